@@ -1,0 +1,1 @@
+"""The transfer mechanism. Nothing here imports Django or the rest of the project."""

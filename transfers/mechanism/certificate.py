@@ -1,0 +1,82 @@
+"""Proves a result feasible and Lorenz dominant, in linear time.
+
+It shares no code with the engine, and works from the roster and ticks rather than the engine's
+arrays, so that one mistake cannot fool both.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import networkx as nx
+
+from .model import Post, PostKey, Row, Teacher, Ticks
+
+
+class CertificateError(Exception):
+    """The result is not feasible, or not Lorenz dominant."""
+
+
+def certify(
+    posts: Sequence[Post], teachers: Sequence[Teacher], ticks: Ticks, chains: bool, rows: Sequence[Row]
+) -> None:
+    before = {(p.school_code, p.subject): p.balance for p in posts if p.balance is not None}
+    if sorted(row.employee_id for row in rows) != sorted(t.employee_id for t in teachers):
+        raise CertificateError("The result does not list every teacher exactly once.")
+    row_of = {row.employee_id: row for row in rows}
+    takers: dict[str, dict[str, int]] = defaultdict(dict)  # subject -> school -> node
+    node = {post: number for number, post in enumerate(before)}
+    for (school, subject), balance in before.items():
+        if chains or balance < 0:
+            takers[subject][school] = node[school, subject]
+
+    after = dict(before)
+    onward: dict[int, set[int | None]] = defaultdict(set)  # where a post's teachers could go
+    for teacher in teachers:
+        row, home = row_of[teacher.employee_id], (teacher.school_code, teacher.subject)
+        if (row.from_school, row.from_subject) != home or (row.outcome == "moved") != bool(row.to_school):
+            raise CertificateError(f"The row of teacher {teacher.employee_id} contradicts the roster or itself.")
+        options: set[int | None] = set()
+        if before.get(home, -1) >= (0 if chains else 1):
+            schools = set(ticks.get(teacher.employee_id, ())) - {teacher.school_code}
+            for subject in {teacher.subject, *teacher.qualified}:
+                options.update(map(takers[subject].get, schools))
+        place = home
+        if row.to_school:
+            place = (row.to_school, row.to_subject)
+            if node.get(place, -1) not in options:
+                raise CertificateError(f"Teacher {teacher.employee_id} goes to a post that is not her option.")
+            after[home] -= 1
+            after[place] += 1
+        if options:
+            onward[node[place]].update(options, [node[home]])
+
+    for post, balance in before.items():
+        if not min(balance, 0) <= after[post] <= max(balance, 0):
+            raise CertificateError(f"The balance of {_name(post)} goes from {balance} to {after[post]}.")
+    _check_no_improving_path(before, after, onward)
+
+
+def _check_no_improving_path(
+    before: dict[PostKey, int], after: dict[PostKey, int], onward: dict[int, set[int | None]]
+) -> None:
+    """No spare teacher can reach a shortage, and no arrival can reach one deeper by 2 or more."""
+    posts, root = list(before), -1
+    short = sorted((n for n, post in enumerate(posts) if after[post] < 0), key=lambda n: after[posts[n]])
+    backwards = nx.DiGraph()
+    backwards.add_node(root)
+    backwards.add_edges_from((root, n) for n in short)
+    backwards.add_edges_from((to, n) for n, tos in onward.items() for to in tos if to is not None)
+
+    # The walk takes the worst shortage first, so each post is found from the worst it can reach.
+    for parent, found in nx.dfs_edges(backwards, root):
+        post = posts[found]
+        if parent == root:
+            worst = post
+        if after[post] > 0:
+            raise CertificateError(f"A spare teacher at {_name(post)} could still ease {_name(worst)}.")
+        if after[post] > before[post] and after[post] - after[worst] >= 2:
+            raise CertificateError(f"A teacher sent to {_name(post)} is needed more at {_name(worst)}.")
+
+
+def _name(post: PostKey) -> str:
+    return " ".join(post).strip()

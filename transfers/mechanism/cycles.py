@@ -1,0 +1,174 @@
+"""The compiled search behind the tie-break: a residual graph of unit arcs, and its cycles."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from .model import Flags, Ints
+
+Int32s = NDArray[np.int32]
+FORWARD, BACKWARD = 0, 1
+LOCKED = -1
+STRIDE = 16  # arcs that one end of a search scans before the other has its turn
+
+
+class Graph(NamedTuple):
+    """Arc a has the ends 2a and 2a + 1, each kept in a slot of its node.
+
+    A node's slots run from bounds[node, 0] to bounds[node, 2], with outgoing arcs before
+    bounds[node, 1] and incoming ones from there on. Turning or locking an arc swaps slots.
+    """
+
+    bounds: Int32s
+    node_of: Int32s  # per end
+    slot_of: Int32s  # per end, or LOCKED
+    end_in: Int32s  # per slot
+    neighbour: Int32s  # per slot: the node at the other end
+
+
+class Search(NamedTuple):
+    """Scratch space for a search from both ends. Each array has a row per direction."""
+
+    seen: Int32s  # per node: the last search that reached it
+    via: Int32s  # per node: the slot through which it was reached
+    queue: Int32s
+    length: Int32s
+    position: Int32s
+    cursor: Int32s
+
+
+def grant_wishes(tail: Ints, head: Ints, used: Flags, wishes: int, nodes: int) -> Flags:
+    """Of all flows that differ from `used` by cycles, the one that is first in dictionary order.
+
+    It uses arc 0 if any of them does, then arc 1 if that is still possible, and so on for the
+    first `wishes` arcs.
+    """
+    node_of = np.column_stack([tail, head]).astype(np.int32).ravel()
+    incoming = np.column_stack([used, ~used]).ravel()
+    counts = np.bincount(2 * node_of + incoming, minlength=2 * nodes)
+    edges = np.append(0, np.cumsum(counts)).astype(np.int32)
+    bounds = np.column_stack([edges[:-1:2], edges[1::2], edges[2::2]])
+    graph = Graph(bounds, node_of, *(np.empty_like(node_of) for _ in range(3)))
+    search = Search(*np.zeros((3, 2, nodes), np.int32), *np.zeros((3, 2), np.int32))
+    used = used.copy()
+    _fill_slots(graph, incoming, edges)
+    _grant_in_order(graph, search, used, wishes)
+    return used
+
+
+@njit(cache=True, nogil=True)
+def _fill_slots(graph: Graph, incoming: Flags, next_free: Int32s) -> None:
+    for end in range(len(incoming)):
+        group = 2 * graph.node_of[end] + incoming[end]
+        slot = next_free[group]
+        next_free[group] += 1
+        graph.slot_of[end] = slot
+        graph.end_in[slot] = end
+        graph.neighbour[slot] = graph.node_of[end ^ 1]
+
+
+@njit(cache=True, nogil=True)
+def _grant_in_order(graph: Graph, search: Search, used: Flags, wishes: int) -> None:
+    for arc in range(wishes):
+        if graph.slot_of[2 * arc] != LOCKED and not used[arc]:
+            _push_cycle(graph, search, used, arc)
+        if graph.slot_of[2 * arc] != LOCKED:
+            _lock(graph, arc)
+
+
+@njit(cache=True, nogil=True)
+def _push_cycle(graph: Graph, search: Search, used: Flags, arc: int) -> None:
+    """Turn round a cycle through `arc`, if there is one."""
+    bounds, neighbour = graph.bounds, graph.neighbour
+    seen, via, queue, length, position, cursor = search
+    stamp = arc + 1
+    for side in (FORWARD, BACKWARD):
+        start = graph.node_of[2 * arc + 1 - side]
+        seen[side, start] = stamp
+        queue[side, 0] = start
+        length[side], position[side], cursor[side] = 1, 0, bounds[start, side]
+
+    side = FORWARD
+    while True:
+        side = 1 - side
+        budget = STRIDE
+        while budget > 0:
+            last = bounds[queue[side, position[side]], side + 1]
+            stop = min(last, cursor[side] + budget)
+            for slot in range(cursor[side], stop):
+                node = neighbour[slot]
+                if seen[side, node] != stamp:
+                    seen[side, node] = stamp
+                    via[side, node] = slot
+                    if seen[1 - side, node] == stamp:
+                        _turn_cycle(graph, search, used, arc, node)
+                        return
+                    queue[side, length[side]] = node
+                    length[side] += 1
+            budget -= stop - cursor[side] + 1
+            cursor[side] = stop
+            if stop == last:
+                position[side] += 1
+                if position[side] == length[side]:
+                    _cut_off(graph, search, side, stamp)
+                    return
+                cursor[side] = bounds[queue[side, position[side]], side]
+
+
+@njit(cache=True, nogil=True)
+def _turn_cycle(graph: Graph, search: Search, used: Flags, arc: int, meeting: int) -> None:
+    # Turning moves slots, so the whole cycle is read first.
+    cycle = [arc]
+    for side in (FORWARD, BACKWARD):
+        node = meeting
+        while node != search.queue[side, 0]:
+            end = graph.end_in[search.via[side, node]]
+            cycle.append(end // 2)
+            node = graph.node_of[end]
+    for step in cycle:
+        used[step] = not used[step]
+        _turn_end(graph, 2 * step)
+        _turn_end(graph, 2 * step + 1)
+
+
+@njit(cache=True, nogil=True)
+def _cut_off(graph: Graph, search: Search, side: int, stamp: int) -> None:
+    """The end that ran dry found a closed set, and no cycle will ever cross its border.
+
+    Locking the border now is what keeps the total cost of failed searches low.
+    """
+    other = 1 - side
+    for node in search.queue[side, : search.length[side]]:
+        for slot in range(graph.bounds[node, other + 1] - 1, graph.bounds[node, other] - 1, -1):
+            if search.seen[side, graph.neighbour[slot]] != stamp:
+                _lock(graph, graph.end_in[slot] // 2)
+
+
+@njit(cache=True, nogil=True)
+def _lock(graph: Graph, arc: int) -> None:
+    for end in (2 * arc, 2 * arc + 1):
+        node = graph.node_of[end]
+        if graph.slot_of[end] < graph.bounds[node, 1]:
+            _turn_end(graph, end)
+        graph.bounds[node, 2] -= 1
+        _swap(graph, graph.slot_of[end], graph.bounds[node, 2])
+        graph.slot_of[end] = LOCKED
+
+
+@njit(cache=True, nogil=True)
+def _turn_end(graph: Graph, end: int) -> None:
+    node, slot = graph.node_of[end], graph.slot_of[end]
+    border = graph.bounds[node, 1]
+    outgoing = slot < border
+    _swap(graph, slot, border - 1 if outgoing else border)
+    graph.bounds[node, 1] += -1 if outgoing else 1
+
+
+@njit(cache=True, nogil=True)
+def _swap(graph: Graph, a: int, b: int) -> None:
+    graph.end_in[a], graph.end_in[b] = graph.end_in[b], graph.end_in[a]
+    graph.neighbour[a], graph.neighbour[b] = graph.neighbour[b], graph.neighbour[a]
+    graph.slot_of[graph.end_in[a]] = a
+    graph.slot_of[graph.end_in[b]] = b

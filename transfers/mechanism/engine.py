@@ -1,0 +1,71 @@
+"""The one Lorenz-dominant transfer that ▷ puts first, and every teacher's outcome.
+
+All Lorenz-dominant transfers differ from any one of them by cycles within a level. With the
+arcs "she leaves home" listed by priority, and after them the arcs "she takes this option" by
+priority and then by her own order, ▷ is dictionary order on the arcs in use.
+"""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from .cycles import grant_wishes
+from .levels import adjacency, find_optimum
+from .model import Flags, Ints, Outcome, Row
+from .problem import Problem
+
+
+def solve(problem: Problem) -> list[Row]:
+    """A row per teacher, sorted by employee id."""
+    place, could_move = best_transfer(problem)
+    has_options = np.bincount(problem.chooser, minlength=len(place)) > 0
+    outcomes = np.select(
+        [place != problem.home, could_move, has_options, problem.eligible],
+        [Outcome.MOVED, Outcome.OUTRANKED, Outcome.NO_FAIR_MOVE, Outcome.NO_CHOICES],
+        Outcome.NOT_ELIGIBLE,
+    )
+    rows = []
+    for teacher, post, outcome in zip(problem.teachers, place.tolist(), outcomes.tolist(), strict=True):
+        to = problem.posts[post][:2] if outcome == Outcome.MOVED else ("", "")
+        rows.append(Row(teacher.employee_id, teacher.school_code, teacher.subject, *to, outcome))
+    return sorted(rows)
+
+
+def best_transfer(problem: Problem) -> tuple[Ints, Flags]:
+    """Each teacher's final post, and whether any Lorenz-dominant transfer moves her."""
+    place, level = find_optimum(problem)
+    posts, teachers = len(level), len(place)
+    hub, hub_post, hub_used = _hub_arcs(problem, place, level)
+    nodes = posts + teachers + int(hub.max(initial=0)) + 1
+    tail = np.concatenate([problem.home, posts + problem.chooser, hub_post])
+    head = np.concatenate([posts + np.arange(teachers), problem.option, posts + teachers + hub])
+    used = np.concatenate([place != problem.home, place[problem.chooser] == problem.option, hub_used])
+
+    # Arcs never lead up a level, so a cycle, and with it a strong component, keeps to one.
+    residual = adjacency(np.where(used, head, tail), np.where(used, tail, head), nodes)
+    component = connected_components(residual, connection="strong")[1]
+    on_cycle = component[tail] == component[head]
+    could_move = (used | on_cycle)[:teachers]
+
+    wishes = teachers + len(problem.option)
+    used[on_cycle] = grant_wishes(
+        tail[on_cycle], head[on_cycle], used[on_cycle], int(on_cycle[:wishes].sum()), nodes
+    )
+    taken = used[teachers:wishes]
+    place = problem.home.copy()
+    place[problem.chooser[taken]] = problem.option[taken]
+    return place, could_move
+
+
+def _hub_arcs(problem: Problem, place: Ints, level: Ints) -> tuple[Ints, Ints, Flags]:
+    """Unit arcs from posts to a hub per level: one for each teacher a post may have or lack.
+
+    A deficit post of level L may end short by L or by L - 1. A surplus post of level 0 may keep
+    any of its spare teachers. An arc is in use when the post has that teacher.
+    """
+    balance, inflow = problem.balance, problem.net_inflow(place)
+    spare = np.clip(balance, 0, np.bincount(problem.home, minlength=len(balance)))
+    slack = np.where(level == 0, spare, -balance >= level)
+    held = np.where(level == 0, spare + inflow, balance + inflow + level)
+    post = np.repeat(np.arange(len(balance)), slack)
+    nth = np.arange(len(post)) - (np.cumsum(slack) - slack)[post]
+    return np.unique(level[post], return_inverse=True)[1], post, nth < held[post]

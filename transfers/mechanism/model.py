@@ -1,0 +1,57 @@
+"""What the mechanism is given and what it answers."""
+
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Ticks = Mapping[str, Collection[str]]  # employee id -> school codes
+PostKey = tuple[str, str]  # school code, subject
+
+
+class Post(NamedTuple):
+    school_code: str
+    subject: str
+    balance: int | None  # working minus sanctioned; None takes no part
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+class Teacher(NamedTuple):
+    employee_id: str
+    school_code: str
+    subject: str = ""
+    qualified: tuple[str, ...] = ()
+    points: Decimal = Decimal(0)
+
+
+class Outcome(StrEnum):
+    MOVED = "moved"
+    OUTRANKED = "outranked"
+    NO_FAIR_MOVE = "no_fair_move"
+    NO_CHOICES = "no_choices"
+    NOT_ELIGIBLE = "not_eligible"
+
+
+class Row(NamedTuple):
+    """One teacher's line of a result."""
+
+    employee_id: str
+    from_school: str
+    from_subject: str
+    to_school: str
+    to_subject: str
+    outcome: str
+
+
+def may_release(balance: int | None, chains: bool) -> bool:
+    return balance is not None and balance >= (0 if chains else 1)
+
+
+def may_receive(balance: int | None, chains: bool) -> bool:
+    return balance is not None and (chains or balance < 0)

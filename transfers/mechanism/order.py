@@ -1,0 +1,40 @@
+"""The fixed order ▷. It sees the roster and the seed, and never a tick."""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .model import Ints, Post, Teacher
+
+ORDER_VERSION = 1
+EARTH_RADIUS_KM = 6371
+UNKNOWN_DISTANCE = 250_000  # in steps of 100 m: farther than any two places on Earth
+
+
+def lot(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def order_teachers(teachers: Iterable[Teacher], seed: str) -> list[Teacher]:
+    """Highest points first, then by lot."""
+    by_lot = sorted(teachers, key=lambda teacher: lot(f"{seed}:teacher:{teacher.employee_id}"))
+    return sorted(by_lot, key=lambda teacher: teacher.points, reverse=True)
+
+
+def order_posts(posts: Iterable[Post], seed: str) -> list[Post]:
+    """By lot: the last word between posts that are equally far."""
+    return sorted(posts, key=lambda post: lot(f"{seed}:post:{post.school_code}:{post.subject}"))
+
+
+def distance_steps(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> Ints:
+    """Great-circle distances in steps of 100 m, rounded half up. None and NaN are unknown."""
+    a, x, b, y = (np.radians(np.asarray(v, dtype=float)) for v in (lat1, lon1, lat2, lon2))
+    haversine = np.sin((b - a) / 2) ** 2 + np.cos(a) * np.cos(b) * np.sin((y - x) / 2) ** 2
+    km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    return np.nan_to_num(np.floor(km * 10 + 0.5), nan=UNKNOWN_DISTANCE).astype(np.int64)
+
+
+def kilometres(steps: int) -> float | None:
+    return None if steps == UNKNOWN_DISTANCE else steps / 10
