@@ -25,8 +25,8 @@ def solve(problem: Problem) -> list[Row]:
     )
     rows = []
     for teacher, post, outcome in zip(problem.teachers, place.tolist(), outcomes.tolist(), strict=True):
-        to = problem.posts[post][:2] if outcome == Outcome.MOVED else ("", "")
-        rows.append(Row(teacher.employee_id, teacher.school_code, teacher.subject, *to, outcome))
+        school, subject = problem.posts[post][:2] if outcome == Outcome.MOVED else ("", "")
+        rows.append(Row(teacher.employee_id, teacher.school_code, teacher.subject, school, subject, outcome))
     return sorted(rows)
 
 
@@ -47,9 +47,7 @@ def best_transfer(problem: Problem) -> tuple[Ints, Flags]:
     could_move = (used | on_cycle)[:teachers]
 
     wishes = teachers + len(problem.option)
-    used[on_cycle] = grant_wishes(
-        tail[on_cycle], head[on_cycle], used[on_cycle], int(on_cycle[:wishes].sum()), nodes
-    )
+    used[on_cycle] = grant_wishes(tail[on_cycle], head[on_cycle], used[on_cycle], int(on_cycle[:wishes].sum()), nodes)
     taken = used[teachers:wishes]
     place = problem.home.copy()
     place[problem.chooser[taken]] = problem.option[taken]

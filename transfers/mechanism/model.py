@@ -49,8 +49,12 @@ class Row(NamedTuple):
     outcome: str
 
 
+def least_balance_to_leave(chains: bool) -> int:
+    return 0 if chains else 1
+
+
 def may_release(balance: int | None, chains: bool) -> bool:
-    return balance is not None and balance >= (0 if chains else 1)
+    return balance is not None and balance >= least_balance_to_leave(chains)
 
 
 def may_receive(balance: int | None, chains: bool) -> bool:

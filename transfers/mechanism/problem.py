@@ -28,9 +28,7 @@ class Problem:
         return np.bincount(place, minlength=size) - np.bincount(self.home, minlength=size)
 
 
-def build_problem(
-    posts: Iterable[Post], teachers: Iterable[Teacher], ticks: Ticks, seed: str, chains: bool
-) -> Problem:
+def build_problem(posts: Iterable[Post], teachers: Iterable[Teacher], ticks: Ticks, seed: str, chains: bool) -> Problem:
     posts, teachers = order_posts(posts, seed), order_teachers(teachers, seed)
     number = {(post.school_code, post.subject): p for p, post in enumerate(posts)}
     home = _ints(number[teacher.school_code, teacher.subject] for teacher in teachers)
@@ -70,9 +68,7 @@ def _posts_at_ticked_schools(
     return np.repeat(chooser, per_tick), option
 
 
-def _best_first(
-    posts: Sequence[Post], subject: Ints, home: Ints, chooser: Ints, option: Ints
-) -> tuple[Ints, Ints]:
+def _best_first(posts: Sequence[Post], subject: Ints, home: Ints, chooser: Ints, option: Ints) -> tuple[Ints, Ints]:
     """Sort by teacher, distance, own subject first, then lot; a repeated tick counts once."""
     latitude = np.array([post.latitude for post in posts], dtype=float)
     longitude = np.array([post.longitude for post in posts], dtype=float)
