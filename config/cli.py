@@ -1,0 +1,33 @@
+"""The entry point behind `santulan` and manage.py."""
+
+import io
+import os
+import sys
+
+import django
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line, load_command_class
+
+# These start without the site's settings, so they work whatever the environment says of databases.
+STANDALONE = {"solve", "tiers", "roster", "verify", "demo"}
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    try:
+        if sys.argv[1:] and sys.argv[1] in STANDALONE:
+            settings.configure(USE_I18N=False)
+            django.setup()
+            load_command_class("transfers", sys.argv[1]).run_from_argv(sys.argv)
+        else:
+            os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+            django.setup()
+            execute_from_command_line()
+    except ImproperlyConfigured as error:
+        sys.exit(f"Santulan cannot start: {error}")
+    except BrokenPipeError:  # as in `santulan solve … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

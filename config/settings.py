@@ -1,0 +1,209 @@
+"""Every setting that varies comes from the environment: docs/deploy.md lists them."""
+
+import os
+from typing import Any
+from urllib.parse import urlsplit
+
+import dj_database_url
+from django.core.exceptions import ImproperlyConfigured
+
+from .environment import ASSET_DIR, data_dir, generated_secret, one_of, require, whole_number
+
+PRODUCTION = one_of("SANTULAN_ENV", ("local", "production"), "local") == "production"
+DATA_DIR = data_dir()
+SITE_URL = (os.environ.get("SANTULAN_URL") or "http://127.0.0.1:8000").rstrip("/")
+REDIS_URL = os.environ.get("REDIS_URL", "")
+ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname or ""]
+
+if PRODUCTION:
+    require("SANTULAN_SECRET_KEY", "SANTULAN_URL", "DATABASE_URL", "REDIS_URL", "SANTULAN_SMTP_HOST")
+    SECRET_KEY = os.environ["SANTULAN_SECRET_KEY"]
+    if len(SECRET_KEY) < 50:
+        raise ImproperlyConfigured("SANTULAN_SECRET_KEY must be at least 50 random characters.")
+    if not (SITE_URL.startswith("https://") and ALLOWED_HOSTS[0]):
+        raise ImproperlyConfigured("SANTULAN_URL must be https:// followed by the site's host name.")
+else:
+    try:
+        DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+        SECRET_KEY = os.environ.get("SANTULAN_SECRET_KEY") or generated_secret(DATA_DIR)
+    except OSError as error:
+        raise ImproperlyConfigured(f"{DATA_DIR} cannot be written. Set SANTULAN_DATA_DIR.") from error
+    ALLOWED_HOSTS += ["localhost", "127.0.0.1", "[::1]"]
+
+INSTALLED_APPS = [
+    "accounts",
+    "schools",
+    "transfers",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
+    "django_htmx",
+    "django_tables2",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "config.middleware.protective_headers",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "accounts.middleware.staff_need_totp",
+]
+ROOT_URLCONF = "config.urls"
+WSGI_APPLICATION = "config.wsgi.application"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+# Pages
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSET_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "builtins": ["django.templatetags.i18n", "transfers.templatetags.display"],
+        },
+    }
+]
+FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
+DJANGO_TABLES2_TEMPLATE = "parts/table.html"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSET_DIR / "static"]
+if PRODUCTION:
+    STATIC_ROOT = DATA_DIR / "static"
+    STORAGES = {
+        "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+        "staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"},
+    }
+else:
+    WHITENOISE_USE_FINDERS = True
+
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("hi", "हिन्दी")]
+LOCALE_PATHS = [ASSET_DIR / "locale"]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
+TIME_ZONE = "Asia/Kolkata"
+USE_TZ = True
+
+# Database, cache and queue
+DATABASES: dict[str, Any] = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "santulan.sqlite3"}}
+if os.environ.get("DATABASE_URL"):
+    try:
+        DATABASES["default"] = dj_database_url.config(conn_max_age=600, conn_health_checks=True)
+    except ValueError as error:
+        raise ImproperlyConfigured("DATABASE_URL must look like postgres://user:password@host/name.") from error
+if "sqlite" in DATABASES["default"]["ENGINE"]:
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 60,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-64000",
+    }
+else:
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+
+CACHES: dict[str, Any]
+if REDIS_URL:
+    timeouts = {"socket_timeout": 1, "socket_connect_timeout": 1}
+    CACHES = {"default": {"BACKEND": "config.cache.RedisOrLocalCache", "LOCATION": REDIS_URL, "OPTIONS": timeouts}}
+    CELERY_BROKER_URL = REDIS_URL
+else:
+    CACHES = {
+        "default": {
+            "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+            "LOCATION": "cache",
+            "OPTIONS": {"MAX_ENTRIES": 50_000},
+        }
+    }
+    CELERY_BROKER_URL = f"sqla+sqlite:///{DATA_DIR / 'queue.sqlite3'}"
+    CELERY_WORKER_POOL = "solo"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # KB: hand a state-sized job's memory back
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
+CELERY_BEAT_SCHEDULE = {"housekeeping": {"task": "housekeeping", "schedule": 60, "options": {"expires": 55}}}
+JOB_LEASE_SECONDS = whole_number("SANTULAN_JOB_LEASE", 90)
+
+# Mail
+DEFAULT_FROM_EMAIL = os.environ.get("SANTULAN_FROM_EMAIL") or f"Santulan <santulan@{ALLOWED_HOSTS[0]}>"
+if EMAIL_HOST := os.environ.get("SANTULAN_SMTP_HOST", ""):
+    security = one_of("SANTULAN_SMTP_SECURITY", ("starttls", "tls", "none"), "starttls")
+    EMAIL_USE_TLS, EMAIL_USE_SSL = security == "starttls", security == "tls"
+    EMAIL_PORT = whole_number("SANTULAN_SMTP_PORT", {"starttls": 587, "tls": 465, "none": 25}[security])
+    EMAIL_HOST_USER = os.environ.get("SANTULAN_SMTP_USER", "")
+    EMAIL_HOST_PASSWORD = os.environ.get("SANTULAN_SMTP_PASSWORD", "")
+    EMAIL_TIMEOUT = 15
+else:
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = DATA_DIR / "mail"
+
+# Signing in
+AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("MinimumLength", "CommonPassword", "NumericPassword", "UserAttributeSimilarity")
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "start"
+SESSION_COOKIE_AGE = 12 * 3600
+ACCOUNT_ADAPTER = "accounts.adapter.AccountAdapter"
+ACCOUNT_FORMS = {"login": "accounts.forms.SignInForm"}
+ACCOUNT_LOGIN_METHODS = {"username", "email"}
+ACCOUNT_SIGNUP_FIELDS = ["username*", "email", "password1*"]
+ACCOUNT_PRESERVE_USERNAME_CASING = False  # an exact, indexed look-up
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+ACCOUNT_LOGIN_BY_CODE_ENABLED = True
+ACCOUNT_LOGIN_BY_CODE_TIMEOUT = 600
+ACCOUNT_SESSION_REMEMBER = True
+# Tight per account, and loose per address: a whole block office may share one.
+ACCOUNT_RATE_LIMITS = {
+    "login": "1200/m/ip",
+    "login_failed": "600/m/ip,5/5m/key,30/d/key",
+    "request_login_code": "600/m/ip,3/5m/key,20/d/key",
+    "activate": "600/m/ip,10/10m/key",
+}
+ALLAUTH_TRUSTED_PROXY_COUNT = whole_number("SANTULAN_PROXY_COUNT", int(PRODUCTION))
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_TOTP_ISSUER = "Santulan"
+MFA_TOTP_TOLERANCE = 1
+STAFF_NEED_TOTP = PRODUCTION
+
+# Transport
+CSRF_FAILURE_VIEW = "transfers.views.unsaved.csrf_failure"
+CSRF_TRUSTED_ORIGINS = [SITE_URL]
+CSRF_COOKIE_HTTPONLY = True
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = PRODUCTION
+if PRODUCTION:
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+if ALLAUTH_TRUSTED_PROXY_COUNT:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"()": "config.logs.DiscreetFormatter", "fmt": "%(asctime)s %(levelname)s %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "transfers": {"level": "INFO"}},
+}
