@@ -1,0 +1,19 @@
+"""Reads the two roster files together."""
+
+from functools import partial
+
+from schools.records import Records
+
+from .posts import read_posts
+from .report import Report
+from .source import Source
+from .table import read_table
+from .teachers import read_teachers
+
+
+def read_roster(schools: Source, teachers: Source | None, report: Report, head_teacher: bool = True) -> Records:
+    """The records are whole only if the report has no errors."""
+    records = read_table(schools, report, partial(read_posts, head_teacher=head_teacher))
+    if teachers:
+        read_table(teachers, report, partial(read_teachers, records=records if records and records.posts else None))
+    return records or Records()

@@ -1,0 +1,137 @@
+"""Single cells: text, codes and numbers, however they were typed."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from functools import cached_property
+
+CODE_LENGTH = 40
+NOTHING = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "null", "none"}
+ZERO = {"nil", "शून्य", "निरंक"}
+INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u2060\ufeff]")
+GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{2,3}})*{0}\d{{3}}"  # 1,234,567 and 12,34,567
+GROUPED_DIGITS = re.compile(GROUPED.format("[, ]"))
+PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
+EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+class BadValue(ValueError):
+    pass
+
+
+class Numeric(str):
+    """A workbook's number: its point is certainly a decimal point."""
+
+
+def text(cell: str) -> str:
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", INVISIBLE.sub("", cell))
+    return " ".join(cell.split())
+
+
+def latin_digits(value: str) -> str:
+    return value if value.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), value)
+
+
+def quoted(value: str) -> str:
+    return f'"{value[:60]}…"' if len(value) > 60 else f'"{value}"'
+
+
+def subject(cell: str) -> str:
+    return _not_a_formula(unicodedata.normalize("NFC", "" if is_blank(cell) else text(cell).casefold()))
+
+
+def is_blank(cell: str) -> bool:
+    return text(cell).casefold() in NOTHING
+
+
+def code(cell: str) -> str:
+    """An employee id or school code, without what spreadsheets add to it."""
+    value = latin_digits(text(cell)).upper()
+    if not value.isalnum():
+        value = re.sub(r"""^'|^="(.*)"$""", r"\1", value)
+        if re.fullmatch(r"\d([.,]\d+E\+?|E\+)\d+", value):
+            raise BadValue(
+                f"{quoted(value)} is a code that the spreadsheet shortened, and its digits are lost. In the original "
+                'workbook, format the column as Text or as "Number" with no decimals, and save it again.'
+            )
+        value = re.sub(r"^([\d, ]+)\.0+$|^(\d+),00?$", r"\1\2", value)
+        if GROUPED_DIGITS.fullmatch(value):
+            value = re.sub("[, ]", "", value)
+        value = "" if is_blank(value) else _not_a_formula(value)
+    if len(value) > CODE_LENGTH:
+        raise BadValue(f"{quoted(value)} is too long for a code: the limit is {CODE_LENGTH} characters.")
+    return value
+
+
+def with_udise_zero(value: str) -> str:
+    return "0" + value if len(value) == 10 and value.isdecimal() else value
+
+
+def school_code(cell: str) -> str:
+    return with_udise_zero(code(cell))
+
+
+def _not_a_formula(value: str) -> str:
+    if value.startswith(("=", "+", "-", "@", "#")):
+        raise BadValue(f"{quoted(value)} begins with {value[0]}, as a spreadsheet's formulas and errors do.")
+    return value
+
+
+def number(cell: str, decimal_mark: Callable[[str], str]) -> Decimal | None:
+    """`decimal_mark` is asked only about values such as 1,234 that could be read either way."""
+    value = latin_digits(unicodedata.normalize("NFKC", text(cell))).replace("−", "-").removeprefix("'")
+    if is_blank(value):
+        return None
+    if value.casefold() in ZERO:
+        return Decimal(0)
+    if not isinstance(cell, Numeric):
+        mark = decimal_mark(value) if EITHER_WAY.fullmatch(value) else evident_decimal_mark(value)
+        whole, point, fraction = value.partition(mark)
+        if re.fullmatch("[+-]?" + GROUPED.format("[., ']"), whole):
+            whole = re.sub("[., ']", "", whole)
+        value = whole + (point and ".") + fraction
+    if len(value) > 40 or not PLAIN_NUMBER.fullmatch(value):
+        raise BadValue(f"{quoted(text(cell))} is not a number.")
+    return Decimal(value)
+
+
+def evident_decimal_mark(value: str) -> str:
+    """The last point or comma, unless it is repeated and so groups thousands."""
+    last = "," if value.rfind(",") > value.rfind(".") else "."
+    return last if value.count(last) <= 1 else {",": ".", ".": ","}[last]
+
+
+def plain(amount: Decimal) -> str:
+    """12.50 as 12.5 and 1E+2 as 100, with no rounding."""
+    digits = f"{amount:f}" if amount else "0"
+    return digits.rstrip("0").rstrip(".") if "." in digits else digits
+
+
+def column_letter(index: int) -> str:
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def column_number(letters: str) -> int:
+    """A is 1."""
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+class Codes:
+    """Known codes, which may have lost their leading zeros in one file or the other."""
+
+    def __init__(self, known: Collection[str]) -> None:
+        self.known = known
+
+    @cached_property
+    def _by_digits(self) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for known in filter(str.isdecimal, self.known):
+            groups.setdefault(known.lstrip("0"), []).append(known)
+        return groups
+
+    def fitting(self, value: str) -> list[str]:
+        if value in self.known:
+            return [value]
+        return self._by_digits.get(value.lstrip("0"), []) if value.isdecimal() else []

@@ -1,0 +1,55 @@
+"""A roster as read from files, before anything is stored."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+
+@dataclass(slots=True)
+class SchoolRecord:
+    row: int
+    code: str
+    name: str = ""
+    district: str = ""
+    block: str = ""
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+@dataclass(slots=True)
+class PostRecord:
+    row: int
+    school: SchoolRecord
+    subject: str
+    working: int | None = None
+    sanctioned: int | None = None
+    balance: int | None = None  # None takes no part
+    primary_pupils: int | None = None
+    upper_pupils: int | None = None
+    by_norm: bool = False
+
+
+@dataclass(slots=True)
+class TeacherRecord:
+    row: int
+    employee_id: str
+    name: str
+    school_code: str
+    subject: str
+    qualified: tuple[str, ...]
+    email: str
+    mobile: str
+    points: Decimal
+    email_is_shared: bool = False
+
+
+@dataclass
+class Records:
+    schools: dict[str, SchoolRecord] = field(default_factory=dict)
+    posts: dict[tuple[str, str], PostRecord] = field(default_factory=dict)
+    teachers: dict[str, TeacherRecord] = field(default_factory=dict)
+
+    def mark_shared_emails(self) -> None:
+        holders = Counter(teacher.email for teacher in self.teachers.values())
+        for teacher in self.teachers.values():
+            teacher.email_is_shared = bool(teacher.email) and holders[teacher.email] > 1

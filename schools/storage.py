@@ -1,0 +1,73 @@
+"""Between records and the database."""
+
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from operator import attrgetter
+
+from config.bulk import insert_rows
+
+from .models import Post, Roster, School, Teacher, split_subjects
+from .reading.values import plain
+from .records import PostRecord, Records, SchoolRecord, TeacherRecord
+
+SCHOOL_FIELDS = ("code", "name", "district", "block", "latitude", "longitude")
+POST_FIELDS = ("subject", "working", "sanctioned", "balance", "primary_pupils", "upper_pupils", "by_norm")
+
+
+def store_posts(records: Records, head_teacher: bool) -> Roster:
+    roster = Roster.objects.create(
+        districts=sorted({school.district for school in records.schools.values()}),
+        has_subjects=any(subject for _, subject in records.posts),
+        head_teacher=head_teacher,
+    )
+    insert_rows(School, SCHOOL_FIELDS, map(attrgetter(*SCHOOL_FIELDS), records.schools.values()), roster_id=roster.pk)
+    school_ids = dict(roster.schools.values_list("code", "pk"))
+    values: Callable[[PostRecord], tuple[object, ...]] = attrgetter(*POST_FIELDS)
+    rows = ((school_ids[post.school.code], *values(post)) for post in records.posts.values())
+    insert_rows(Post, ("school_id", *POST_FIELDS), rows, roster_id=roster.pk)
+    return roster
+
+
+def store_teachers(roster: Roster, records: Records, user_ids: Mapping[str, int]) -> None:
+    post_ids = {(code, subject): pk for code, subject, pk in roster.posts.values_list("school__code", "subject", "pk")}
+    fields = ("post_id", "user_id", "employee_id", "name", "qualified", "email", "mobile", "points")
+    rows = (
+        (post_ids[t.school_code, t.subject], user_ids[t.employee_id], t.employee_id, t.name)
+        + (";".join(t.qualified), t.email, t.mobile, plain(t.points))
+        for t in records.teachers.values()
+    )
+    insert_rows(Teacher, fields, rows, roster_id=roster.pk)
+
+
+def load_records(roster: Roster) -> Records:
+    records = Records()
+    for values in roster.schools.values_list(*SCHOOL_FIELDS):
+        records.schools[values[0]] = SchoolRecord(0, *values)
+    for code, *values in roster.posts.values_list("school__code", *POST_FIELDS):
+        records.posts[code, values[0]] = PostRecord(0, records.schools[code], *values)
+    fields = ("employee_id", "name", "post__school__code", "post__subject", "qualified", "email", "mobile", "points")
+    for who, name, code, subject, qualified, email, mobile, points in roster.teachers.values_list(*fields):
+        records.teachers[who] = TeacherRecord(
+            0, who, name, code, subject, split_subjects(qualified), email, mobile, Decimal(points)
+        )
+    records.mark_shared_emails()
+    return records
+
+
+def delete_roster(roster: Roster) -> None:
+    roster.teachers.all().delete()
+    roster.posts.all().delete()
+    roster.schools.all().delete()
+    roster.delete()
+
+
+def count_head_teachers(roster: Roster, head_teacher: bool) -> None:
+    """Work out the RTE norms again, with or without the head teacher."""
+    changed = []
+    for post in roster.posts.filter(by_norm=True):
+        if (sanctioned := post.norm(head_teacher).total) != post.sanctioned:
+            post.sanctioned, post.balance = sanctioned, (post.working or 0) - sanctioned
+            changed.append(post)
+    Post.objects.bulk_update(changed, ["sanctioned", "balance"], batch_size=500)
+    roster.head_teacher = head_teacher
+    roster.save()
