@@ -1,0 +1,55 @@
+"""One-time codes, for teachers without email and for new staff."""
+
+import hashlib
+import secrets
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from django.db import transaction
+from django.utils import timezone
+
+from .models import Activation, User
+
+ALPHABET = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"  # nothing that is misread on paper
+VALID_FOR = timedelta(days=30)
+
+
+class Slip(NamedTuple):
+    code: str
+    expires_at: datetime
+
+
+def issue_codes(user_ids: Sequence[int]) -> list[Slip]:
+    """Any earlier code of these users stops working."""
+    expires_at = timezone.now() + VALID_FOR
+    codes = ["-".join("".join(secrets.choice(ALPHABET) for _ in range(4)) for _ in range(3)) for _ in user_ids]
+    Activation.objects.bulk_create(
+        [
+            Activation(user_id=user_id, code_hash=_hash(user_id, code), expires_at=expires_at)
+            for user_id, code in zip(user_ids, codes, strict=True)
+        ],
+        update_conflicts=True,
+        unique_fields=["user"],
+        update_fields=["code_hash", "expires_at"],
+        batch_size=2000,
+    )
+    return [Slip(code, expires_at) for code in codes]
+
+
+@transaction.atomic
+def activate(username: str, code: str, password: str) -> bool:
+    """Set the password if the code is right, and use the code up."""
+    user = User.objects.filter(username=username.lower(), is_active=True).first()
+    user_id = user.pk if user else 0  # the same work either way, so that time tells nothing
+    used, _ = Activation.objects.filter(
+        user_id=user_id, code_hash=_hash(user_id, code), expires_at__gt=timezone.now()
+    ).delete()
+    if user and used:
+        user.set_password(password)
+        user.save(update_fields=["password"])
+    return bool(used)
+
+
+def _hash(user_id: int, code: str) -> str:
+    return hashlib.sha256(f"{user_id}:{''.join(filter(str.isalnum, code)).upper()}".encode()).hexdigest()

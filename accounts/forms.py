@@ -1,0 +1,84 @@
+from typing import Any
+
+from allauth.account.forms import LoginForm
+from django import forms
+from django.contrib.auth.password_validation import validate_password
+from django.utils.translation import gettext_lazy as _
+
+from .models import User
+
+AS_TYPED = {"autocapitalize": "none", "spellcheck": "false"}
+
+
+class SignInForm(LoginForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["login"].label = _("Employee id or email")
+        self.fields["login"].widget = forms.TextInput({"autocomplete": "username", **AS_TYPED})
+        self.fields["password"].label = _("Password")
+        self.fields["password"].help_text = ""
+        self.fields["password"].widget.attrs.pop("placeholder", None)
+
+
+class NewPasswordForm(forms.Form):
+    password = forms.CharField(
+        label=_("New password"),
+        help_text=_("At least 8 characters, and not only digits."),
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+    )
+    again = forms.CharField(
+        label=_("New password, once more"), strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
+    )
+
+    def holder(self) -> User:
+        raise NotImplementedError
+
+    def clean_password(self) -> str:
+        validate_password(self.cleaned_data["password"], self.holder())
+        return self.cleaned_data["password"]
+
+    def clean_again(self) -> str:
+        if self.cleaned_data["again"] != self.data.get("password"):
+            raise forms.ValidationError(_("The two passwords are not the same."))
+        return self.cleaned_data["again"]
+
+
+class ActivationForm(NewPasswordForm):
+    login = forms.CharField(
+        label=_("Employee id"),
+        help_text=_("Office staff: your email."),
+        widget=forms.TextInput({"autocomplete": "username", **AS_TYPED}),
+    )
+    code = forms.CharField(
+        label=_("Code on your slip"), widget=forms.TextInput({"autocomplete": "one-time-code", **AS_TYPED})
+    )
+    field_order = ["login", "code"]
+
+    def holder(self) -> User:
+        # Not the real account, or the password's errors would show that one exists.
+        return User(username=self.cleaned_data.get("login", ""))
+
+
+class ChangePasswordForm(NewPasswordForm):
+    current = forms.CharField(
+        label=_("Present password"),
+        help_text=_("Forgotten it? Sign out, sign in with an emailed code, and come back here."),
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
+    )
+    field_order = ["current"]
+
+    def __init__(self, data: Any, user: User, ask_current: bool) -> None:
+        super().__init__(data)
+        self.user = user
+        if not ask_current:
+            del self.fields["current"]
+
+    def holder(self) -> User:
+        return self.user
+
+    def clean_current(self) -> str:
+        if not self.user.check_password(self.cleaned_data["current"]):
+            raise forms.ValidationError(_("That password is not right."))
+        return self.cleaned_data["current"]

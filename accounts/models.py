@@ -1,0 +1,53 @@
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Role(models.TextChoices):
+    ADMINISTRATOR = "administrator", "Administrator"
+    OFFICER = "officer", "District officer"
+    AUDITOR = "auditor", "Auditor"
+    TEACHER = "teacher", "Teacher"
+
+
+class User(AbstractBaseUser):
+    username = models.CharField(
+        _("username"), max_length=254, unique=True
+    )  # lower case: employee id, or email for staff
+    email = models.EmailField(blank=True, db_index=True)  # lower case
+    name = models.CharField(max_length=200, blank=True)
+    role = models.CharField(max_length=20, choices=Role, default=Role.TEACHER)
+    districts = models.JSONField(default=list, blank=True)  # an officer's
+    language = models.CharField(max_length=10, blank=True)
+    is_active = models.BooleanField(default=True)
+
+    objects = BaseUserManager()
+    USERNAME_FIELD = "username"
+    EMAIL_FIELD = "email"
+
+    class Meta:
+        constraints = [
+            # An emailed code must lead to exactly one account.
+            models.UniqueConstraint(fields=["email"], condition=~models.Q(email=""), name="one_account_per_email"),
+        ]
+
+    @property
+    def in_office(self) -> bool:
+        return self.role != Role.TEACHER
+
+    @property
+    def is_administrator(self) -> bool:
+        return self.role == Role.ADMINISTRATOR
+
+    @property
+    def may_act(self) -> bool:
+        """Auditors only read."""
+        return self.role in (Role.ADMINISTRATOR, Role.OFFICER)
+
+
+class Activation(models.Model):
+    """A one-time code with which its holder chooses a password. Only its hash is kept."""
+
+    user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="activation")
+    code_hash = models.CharField(max_length=64)
+    expires_at = models.DateTimeField()

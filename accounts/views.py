@@ -1,0 +1,79 @@
+import time
+from typing import cast
+
+from allauth.account.authentication import get_authentication_records
+from allauth.core import ratelimit
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth.decorators import login_required
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import redirect, render
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext as _
+
+from .activation import activate
+from .forms import ActivationForm, ChangePasswordForm
+from .models import User
+
+CODE_PROVES_IDENTITY_SECONDS = 15 * 60
+
+
+def signed_in(request: HttpRequest) -> User:
+    """For views that have already required a sign-in."""
+    return cast(User, request.user)
+
+
+def activate_account(request: HttpRequest) -> HttpResponse:
+    form = ActivationForm(request.POST or None)
+    if form.is_valid():
+        login, code, password = (form.cleaned_data[name] for name in ("login", "code", "password"))
+        if not ratelimit.consume(request, action="activate", key=login.lower()):
+            form.add_error(None, _("Too many tries. Wait a while and try again."))
+        elif activate(login, code, password):
+            messages.success(request, _("Your password is set. Now sign in with it."))
+            return redirect("account_login")
+        else:
+            form.add_error(
+                None,
+                _("That id and code do not match, or the code is used or too old. Your office can give a new one."),
+            )
+    return render(request, "account/activate.html", {"form": form})
+
+
+@login_required
+def change_password(request: HttpRequest) -> HttpResponse:
+    if refusal := ratelimit.consume_or_429(request, action="change_password"):
+        return refusal
+    user = signed_in(request)
+    just_used_a_code = any(
+        record["method"] == "code" and time.time() - record["at"] < CODE_PROVES_IDENTITY_SECONDS
+        for record in get_authentication_records(request)
+    )
+    form = ChangePasswordForm(request.POST or None, user, user.has_usable_password() and not just_used_a_code)
+    if form.is_valid():
+        user.set_password(form.cleaned_data["password"])
+        user.save(update_fields=["password"])
+        update_session_auth_hash(request, user)
+        messages.success(request, _("Your password is changed."))
+        return redirect("start")
+    return render(request, "account/password.html", {"form": form})
+
+
+def switch_language(request: HttpRequest, code: str) -> HttpResponse:
+    """A link rather than a form, so that public pages need no cookie until someone switches."""
+    if code not in dict(settings.LANGUAGES):
+        raise Http404
+    back = request.GET.get("next", "")
+    is_ours = back.startswith("/") and back.isprintable() and url_has_allowed_host_and_scheme(back, None)
+    response = HttpResponseRedirect(back if is_ours else "/")
+    response.set_cookie(
+        settings.LANGUAGE_COOKIE_NAME,
+        code,
+        max_age=settings.LANGUAGE_COOKIE_AGE,
+        secure=settings.LANGUAGE_COOKIE_SECURE,
+        httponly=True,
+        samesite="Lax",
+    )
+    User.objects.filter(pk=request.user.pk or 0).update(language=code)
+    return response
