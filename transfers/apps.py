@@ -1,0 +1,18 @@
+from typing import Any
+
+from django.apps import AppConfig
+from django.contrib.auth.signals import user_logged_in
+
+
+class TransfersConfig(AppConfig):
+    name = "transfers"
+
+    def ready(self) -> None:
+        user_logged_in.connect(_record_staff_sign_in)
+
+
+def _record_staff_sign_in(user: Any, **_: Any) -> None:
+    from .domain import audit  # models are not loaded when this module is
+
+    if user.in_office:
+        audit.record(user, "signed in")

@@ -1,0 +1,46 @@
+"""Ending a round: by closing it, which is final, or by cancelling it."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from transfers.models import Job, Mail, Round, Run
+
+from . import audit, jobs
+from .audit import Actor
+from .guards import Refused, given_reason, lock_round
+from .outbox import queue_mail
+
+
+def close_round(actor: Actor, round: Round, queue: bool = True) -> Run:
+    """Closing a closed round changes nothing. The close is kept even if the queue is out of reach."""
+    with transaction.atomic():
+        round = lock_round(round, Round.State.OPEN, Round.State.CLOSED, Round.State.PUBLISHED)
+        if round.state != Round.State.OPEN:
+            return round.run
+        round.state, round.closed_at = Round.State.CLOSED, timezone.now()
+        round.save(update_fields=["state", "closed_at"])
+        run = Run.objects.create(round=round)
+        audit.record(actor, "round closed", round)
+    if queue:
+        jobs.dispatch(run)
+    return Run.objects.get(pk=run.pk)
+
+
+def retry_run(actor: Actor, round: Round, queue: bool = True) -> None:
+    with transaction.atomic():
+        round = lock_round(round, Round.State.CLOSED)
+        if not Run.objects.filter(round=round, state=Job.State.FAILED).update(**jobs.FRESH_START):
+            raise Refused("The job has not failed, so there is nothing to retry.")
+        audit.record(actor, "job retried", round)
+    if queue:
+        jobs.dispatch(round.run)
+
+
+@transaction.atomic
+def cancel_round(actor: Actor, round: Round, reason: str) -> None:
+    round = lock_round(round, Round.State.OPEN, Round.State.CLOSED)
+    round.state, round.cancelled_at, round.cancel_reason = Round.State.CANCELLED, timezone.now(), given_reason(reason)
+    round.save(update_fields=["state", "cancelled_at", "cancel_reason"])
+    Run.objects.filter(round=round).update(state=Job.State.FAILED, error="The round was cancelled.")
+    queue_mail(round, Mail.Kind.CANCELLED, round.stored_roster.teachers.all())
+    audit.record(actor, "round cancelled", round, reason)

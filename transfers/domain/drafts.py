@@ -1,0 +1,68 @@
+"""Making and changing a round before it opens."""
+
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+
+from schools.storage import count_head_teachers, delete_roster
+from transfers.models import Round
+
+from . import audit
+from .audit import Actor
+from .guards import Refused, lock_round
+
+SETTINGS = ("slug", "title", "chains", "head_teacher", "show_names", "time_zone", "seed", "closes_at")
+
+
+@transaction.atomic
+def create_draft(actor: Actor, **settings: Any) -> Round:
+    round = Round(**settings)
+    _save(round)
+    audit.record(actor, "round created", round, _describe(round))
+    return round
+
+
+@transaction.atomic
+def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
+    round = lock_round(round, Round.State.DRAFT)
+    for name, value in settings.items():
+        setattr(round, name, value)
+    _save(round)
+    if round.roster and round.roster.head_teacher != round.head_teacher:
+        count_head_teachers(round.roster, round.head_teacher)
+    audit.record(actor, "settings changed", round, _describe(round))
+    return round
+
+
+@transaction.atomic
+def discard_draft(actor: Actor, round: Round) -> None:
+    round = lock_round(round, Round.State.DRAFT)
+    audit.record(actor, "draft discarded", round)
+    roster = round.roster
+    round.delete()
+    if roster:
+        delete_roster(roster)
+
+
+def check_deadline(closes_at: datetime | None) -> None:
+    if closes_at is not None and closes_at <= timezone.now():
+        raise Refused("The deadline must be in the future.")
+
+
+def _save(round: Round) -> None:
+    check_deadline(round.closes_at)
+    try:
+        round.clean_fields(exclude=[field.name for field in Round._meta.fields if field.name not in SETTINGS])
+        with transaction.atomic():
+            round.save()
+    except ValidationError as error:
+        raise Refused(" ".join(f"{name}: {' '.join(faults)}" for name, faults in error.message_dict.items())) from error
+    except IntegrityError as error:
+        raise Refused(f'There is already a round called "{round.slug}".') from error
+
+
+def _describe(round: Round) -> str:
+    return ", ".join(f"{name}: {getattr(round, name)}" for name in SETTINGS[1:])

@@ -1,0 +1,115 @@
+"""A teacher's outcome in her own numbers. Tests check each sentence against enumeration, by its key."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from django.utils.translation import gettext_lazy as _
+
+from schools.models import Post, Teacher
+from transfers.mechanism.model import Outcome, may_receive, may_release
+from transfers.models import Assignment, PostResult, Round
+
+from .candidates import Candidate
+
+SENTENCES = {
+    "moved": _("You are transferred to a school that you ticked."),
+    "nearest": _(
+        "No nearer school that you ticked could be given to you without making the list less fair, changing who "
+        "moves, or changing the school of a teacher ahead of you in the order."
+    ),
+    "outranked": _(
+        "An equally fair list could have moved you, but only by keeping back a teacher who is ahead of you in the "
+        "order."
+    ),
+    "no_fair_move": _(
+        "No fairest list moves you. Any list that sends you to a school you ticked would fill fewer vacancies, leave "
+        "the worst-off schools with more vacancies, or take some school past its limit."
+    ),
+    "no_answer": _("You saved no choices, so there was no school to send you to."),
+    "no_ticks": _("Your last saved list was empty, so there was no school to send you to."),
+    "no_options": _("None of the schools you ticked had a place in your subjects when the round closed."),
+    "withdrawn": _("The office withdrew you from this round, so no choices of yours were counted."),
+    "no_part": _("Your post took no part in this round, because the office had no sanctioned figure or pupils for it."),
+    "at_norm": _("Your school had exactly the teachers it should have for your post, so nobody could leave it."),
+    "short": _("Your school was short of teachers for your post, so nobody could leave it."),
+    "all_released": _("For your post, your school released as many teachers as it could spare."),
+    "needs_replacement": _(
+        "For your post, your school had no teacher to spare, so one could leave only if another came."
+    ),
+    "all_filled": _("Every vacancy in your subjects at the schools you ticked was filled by other teachers."),
+}
+FATES = {
+    "yours": _("You go here"),
+    "filled": _("All vacancies filled"),
+    "still_short": _("Still short"),
+    "no_vacancy": _("Had no vacancy"),
+}
+
+
+class Explanation(NamedTuple):
+    outcome: str
+    to_post: Post | None
+    keys: list[str]
+    home: PostResult
+    could_release: int | None  # with nobody coming in their place; None if the post may release nobody
+
+    @property
+    def sentences(self) -> list[str]:
+        return [str(SENTENCES[key]) for key in self.keys]
+
+
+class Fate(NamedTuple):
+    """What became of one of her options."""
+
+    school: Candidate
+    post: PostResult
+    key: str
+
+    @property
+    def words(self) -> str:
+        return str(FATES[self.key])
+
+
+def explain(round: Round, teacher: Teacher) -> Explanation:
+    assignment = Assignment.objects.select_related("to_post__school").get(teacher=teacher)
+    home = PostResult.objects.get(pk=teacher.post_id)
+    outcome, entry = assignment.outcome, teacher.entry
+    if outcome == Outcome.MOVED:
+        keys = ["moved", "nearest"]
+    elif outcome == Outcome.NOT_ELIGIBLE:
+        keys = ["no_part" if home.before is None else "at_norm" if home.before == 0 else "short"]
+    elif outcome == Outcome.NO_CHOICES and entry.withdrawn_by_office:
+        keys = ["withdrawn"]
+    elif outcome == Outcome.NO_CHOICES:
+        keys = ["no_answer" if entry.latest is None else "no_options" if entry.latest.ticks else "no_ticks"]
+    else:
+        keys = [outcome]
+        if home.after == 0:
+            keys.append("all_released" if home.before else "needs_replacement")
+        elif not round.chains:
+            # Her school could still spare her, so any vacancy left at a school she ticked would be hers.
+            keys.append("all_filled")
+    return Explanation(
+        outcome, assignment.to_post, keys, home, home.before if may_release(home.before, round.chains) else None
+    )
+
+
+def fates(round: Round, teacher: Teacher, explanation: Explanation, schools: Sequence[Candidate]) -> list[Fate]:
+    """For one page of the schools that she ticked."""
+    posts = round.post_results.filter(code__in=[school.code for school in schools], subject__in=teacher.subjects)
+    by_code: dict[str, list[PostResult]] = {}
+    for post in posts.order_by("subject"):
+        by_code.setdefault(post.code, []).append(post)
+    found = []
+    for school in schools:
+        posts_here = by_code.get(school.code, [])
+        # A post that never was her option is shown only if the school has no other to speak of.
+        for post in [post for post in posts_here if may_receive(post.before, round.chains)] or posts_here[:1]:
+            if explanation.to_post and explanation.to_post.pk == post.pk:
+                key = "yours"
+            elif (post.before or 0) >= 0:
+                key = "no_vacancy"
+            else:
+                key = "still_short" if post.after else "filled"
+            found.append(Fate(school, post, key))
+    return found

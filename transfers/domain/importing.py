@@ -1,0 +1,73 @@
+"""Putting a roster into a draft, with its teachers' accounts."""
+
+from typing import Any
+
+from django.db import transaction
+
+from accounts.enrolment import Enrolment, Person, enrol, plan_enrolment
+from schools.reading.advice import advise
+from schools.reading.report import ERROR, WARNING, Report
+from schools.reading.roster import read_roster
+from schools.reading.source import Source
+from schools.records import Records
+from schools.storage import delete_roster, store_posts, store_teachers
+from transfers.models import Mail, Round
+
+from . import audit
+from .audit import Actor
+from .drafts import create_draft
+from .guards import ACCOUNTS_LOCK, Refused, hold_lock, lock_round
+from .outbox import queue_mail
+
+
+def check_roster(schools: Source, teachers: Source, head_teacher: bool) -> tuple[Records, Report]:
+    """Everything that an import would find, with nothing stored."""
+    report = Report()
+    records = read_roster(schools, teachers, report, head_teacher)
+    advise(records, report)
+    plan = _plan(records)
+    for level, kind, ids, cause in (
+        (ERROR, "Id of a staff account", plan.staff_clashes, "is the sign-in name of a member of staff."),
+        (WARNING, "Email in use", plan.emails_taken, "has another account's email, which she cannot sign in with."),
+        (
+            WARNING,
+            "Leading zeros differ",
+            plan.zeros_differ,
+            "keeps the account whose id differs only in leading zeros.",
+        ),
+    ):
+        for employee_id in ids:
+            report.add(level, kind, teachers.name, f"{employee_id} {cause}", records.teachers[employee_id].row)
+    return records, report
+
+
+def _plan(records: Records) -> Enrolment:
+    return plan_enrolment(
+        [Person(t.employee_id, t.name, t.email, t.email_is_shared) for t in records.teachers.values()]
+    )
+
+
+@transaction.atomic
+def import_roster(actor: Actor, round: Round, records: Records) -> Round:
+    """Replaces the draft's roster, all or nothing. `records` must have been read with `round`'s settings."""
+    read_with_head, round = round.head_teacher, lock_round(round, Round.State.DRAFT)
+    if read_with_head != round.head_teacher:
+        raise Refused("The round's settings changed while the files were read. Try again.")
+    hold_lock(ACCOUNTS_LOCK)
+    plan = _plan(records)
+    if plan.staff_clashes:
+        raise Refused(f"{plan.staff_clashes[0]} is the sign-in name of a member of staff.")
+    previous, round.roster = round.roster, store_posts(records, round.head_teacher)
+    store_teachers(round.roster, records, enrol(plan))
+    round.save(update_fields=["roster"])
+    if previous:
+        delete_roster(previous)
+    queue_mail(round, Mail.Kind.INVITATION, round.roster.teachers.all())
+    detail = f"{len(records.posts)} posts, {len(records.teachers)} teachers, {len(plan.changed)} accounts updated"
+    audit.record(actor, "roster imported", round, detail)
+    return round
+
+
+@transaction.atomic
+def create_with_roster(actor: Actor, records: Records, **settings: Any) -> Round:
+    return import_roster(actor, create_draft(actor, **settings), records)

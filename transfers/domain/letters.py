@@ -1,0 +1,61 @@
+"""Writing the emails, in the teacher's language, or in every language if she has not chosen one."""
+
+from typing import Any
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.db.models import QuerySet
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import translation
+
+from schools.models import Teacher
+from transfers.models import Amendment, Mail, Objection, Round, Submission
+
+from .candidates import candidates_for
+from .explaining import explain
+from .outbox import yet_to_answer
+
+SCHOOLS_LISTED = 200
+
+
+def write_letter(mail: Mail) -> EmailMessage | None:
+    """None if the mail has been overtaken by events."""
+    round, user = mail.round, mail.user
+    listed = Teacher.objects.filter(roster_id=round.roster_id or 0, user=user)
+    teacher = listed.select_related("post__school").first()
+    if teacher is None or not user.email or _is_stale(mail, listed):
+        return None
+    subjects, bodies = [], []
+    for language in [user.language] if user.language else [code for code, _ in settings.LANGUAGES]:
+        with translation.override(language):
+            context = {"round": round, "teacher": teacher, "link": settings.SITE_URL + reverse("me", args=[round.slug])}
+            text = render_to_string(f"mail/{mail.kind}.txt", context | _particulars(mail, teacher))
+        subject, _, body = text.strip().partition("\n")
+        subjects.append(subject)
+        bodies.append(body.strip())
+    subject = " ".join(f"{' / '.join(subjects)}: {round.title}".split())
+    return EmailMessage(subject, "\n\n— — —\n\n".join(bodies) + "\n", to=[user.email])
+
+
+def _is_stale(mail: Mail, listed: QuerySet[Teacher]) -> bool:
+    round = mail.round
+    if mail.kind == Mail.Kind.INVITATION:
+        return round.state not in (Round.State.DRAFT, Round.State.OPEN)
+    if mail.kind == Mail.Kind.REMINDER and not yet_to_answer(round, listed).exists():
+        return True
+    return mail.kind in (Mail.Kind.OPENED, Mail.Kind.REMINDER) and not round.is_taking_ticks
+
+
+def _particulars(mail: Mail, teacher: Teacher) -> dict[str, Any]:
+    if mail.kind == Mail.Kind.RECEIPT:
+        submission = Submission.objects.get(pk=mail.about)
+        schools = candidates_for(mail.round, teacher, only=submission.schools)
+        return {"submission": submission, "count": len(schools), "schools": schools[:SCHOOLS_LISTED]}
+    if mail.kind == Mail.Kind.AMENDMENT:
+        return {"amendment": Amendment.objects.get(pk=mail.about)}
+    if mail.kind == Mail.Kind.OBJECTION:
+        return {"objection": Objection.objects.get(pk=mail.about)}
+    if mail.kind == Mail.Kind.RESULT:
+        return {"explanation": explain(mail.round, teacher)}
+    return {}

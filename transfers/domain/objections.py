@@ -1,0 +1,65 @@
+"""A teacher's objection to her record, before the roster freezes."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from accounts.models import User
+from schools.models import Teacher
+from schools.reading.values import plain
+from transfers.models import Mail, Objection, Round
+
+from . import audit
+from .guards import Refused, given_reason, lock_round
+from .outbox import queue_mail
+from .reach import posts_in_reach
+
+
+class Correction(NamedTuple):
+    school_code: str
+    subject: str
+    qualified: tuple[str, ...]
+    points: Decimal
+
+
+@transaction.atomic
+def raise_objection(round: Round, teacher: Teacher, text: str) -> None:
+    round = lock_round(round, Round.State.DRAFT)
+    if round.objections.filter(user=teacher.user, state=Objection.State.WAITING).exists():
+        raise Refused(_("You already have an objection waiting for the office."))
+    round.objections.create(user=teacher.user, text=text)
+    audit.record(teacher.user, "objection raised", round)
+
+
+@transaction.atomic
+def decide_objection(
+    actor: User, objection: Objection, accept: bool, reason: str, correction: Correction | None
+) -> None:
+    round = lock_round(objection.round, Round.State.DRAFT)
+    state = Objection.State.ACCEPTED if accept else Objection.State.REJECTED
+    waiting = round.objections.filter(pk=objection.pk, state=Objection.State.WAITING)
+    if not waiting.update(state=state, reason=given_reason(reason)):
+        raise Refused("This objection has been decided already.")
+    listed = round.stored_roster.teachers.filter(user=objection.user)
+    detail = f"{objection.user.username.upper()}: {reason}"
+    if accept and correction and (teacher := listed.first()):
+        detail += _correct(actor, round, teacher, correction)
+    queue_mail(round, Mail.Kind.OBJECTION, listed, objection.pk)
+    audit.record(actor, f"objection {state}", round, detail)
+
+
+def _correct(actor: User, round: Round, teacher: Teacher, correction: Correction) -> str:
+    post = posts_in_reach(actor, round).filter(school__code=correction.school_code, subject=correction.subject).first()
+    if post is None:
+        raise Refused(f"There is no post {correction.school_code} {correction.subject}".strip() + " in your districts.")
+    before = _facts(teacher)
+    teacher.post, teacher.points = post, plain(correction.points)
+    teacher.qualified = ";".join(sorted(set(correction.qualified)))
+    teacher.save()
+    return "" if _facts(teacher) == before else f" (record changed from {before} to {_facts(teacher)})"
+
+
+def _facts(teacher: Teacher) -> str:
+    return f"[{teacher.post.school.code} {';'.join(teacher.subjects)} {teacher.points} points]"

@@ -1,0 +1,101 @@
+"""Opening a round: the roster, the seed and with them ▷ are frozen."""
+
+import json
+import secrets
+import zlib
+from datetime import datetime
+
+from django.db import transaction
+from django.utils import timezone
+
+from config.bulk import insert_rows
+from schools.models import split_subjects
+from transfers.mechanism.model import least_balance_to_leave
+from transfers.mechanism.order import ORDER_VERSION, order_teachers
+from transfers.models import Entry, Job, Mail, Objection, Round, Snapshot
+from transfers.proof import hashes
+from transfers.proof.hashes import Document
+from transfers.proof.inputs import frozen_teachers
+
+from . import audit
+from .audit import Actor
+from .drafts import check_deadline
+from .guards import Refused, lock_round
+from .outbox import queue_mail
+
+
+def blockers(round: Round) -> list[str]:
+    found = []
+    if round.roster_id is None:
+        found.append("No roster has been imported.")
+    if round.uploads.filter(confirmed_by__isnull=False, state__in=[Job.State.WAITING, Job.State.RUNNING]).exists():
+        found.append("An import is still running.")
+    if waiting := round.objections.filter(state=Objection.State.WAITING).count():
+        found.append(f"Objections waiting for a decision: {waiting}.")
+    if round.closes_at and round.closes_at <= timezone.now():
+        found.append("The deadline has passed. Set a later one.")
+    return found
+
+
+@transaction.atomic
+def open_round(actor: Actor, round: Round) -> Round:
+    round = lock_round(round, Round.State.DRAFT)
+    if found := blockers(round):
+        raise Refused(" ".join(found))
+    # Drawn only now, so that nobody can have tried it out on the roster.
+    round.seed = round.seed or secrets.token_hex(16)
+    frozen = _freeze(round)
+    Snapshot.objects.create(round=round, data=zlib.compress(hashes.canonical(frozen), 1))
+    round.fingerprint = round.amended_fingerprint = hashes.fingerprint(frozen)
+    round.state, round.opened_at = Round.State.OPEN, timezone.now()
+    round.save()
+
+    teachers = round.stored_roster.teachers.all()
+    pks = dict(teachers.values_list("employee_id", "pk"))
+    queue = order_teachers(frozen_teachers(frozen), round.seed)
+    rows = sorted((pks[teacher.employee_id], rank) for rank, teacher in enumerate(queue, 1))
+    insert_rows(Entry, ["teacher_id", "rank"], rows, round_id=round.pk)
+    round.uploads.all().delete()
+    queue_mail(round, Mail.Kind.OPENED, teachers.filter(post__balance__gte=least_balance_to_leave(round.chains)))
+    audit.record(actor, "round opened", round, f"fingerprint {round.fingerprint}")
+    return round
+
+
+def _freeze(round: Round) -> Document:
+    """No names or contacts. Decimals are text, so that any language can reproduce the fingerprint."""
+    roster = round.stored_roster
+    posts = roster.posts.values_list(
+        "school__code", "subject", "working", "sanctioned", "balance", "school__latitude", "school__longitude"
+    )
+    teachers = roster.teachers.values_list("employee_id", "post__school__code", "post__subject", "qualified", "points")
+    return {
+        "slug": round.slug,
+        "order_version": ORDER_VERSION,
+        "seed": round.seed,
+        "chains": round.chains,
+        "posts": [
+            {"school_code": code, "subject": subject, "working": working, "sanctioned": sanctioned, "balance": balance}
+            | {"latitude": None if lat is None else repr(lat), "longitude": None if lon is None else repr(lon)}
+            for code, subject, working, sanctioned, balance, lat, lon in sorted(posts)
+        ],
+        "teachers": [
+            {"employee_id": who, "school_code": code, "subject": subject, "points": points}
+            | {"qualified": split_subjects(qualified)}
+            for who, code, subject, qualified, points in sorted(teachers)
+        ],
+    }
+
+
+def frozen_roster(round: Round) -> Document:
+    return json.loads(zlib.decompress(Snapshot.objects.get(round=round).data))
+
+
+@transaction.atomic
+def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
+    round = lock_round(round, Round.State.OPEN)
+    check_deadline(closes_at)
+    if round.closes_at and closes_at <= round.closes_at:
+        raise Refused("A deadline can only be moved later.")
+    round.closes_at = closes_at
+    round.save(update_fields=["closes_at"])
+    audit.record(actor, "deadline extended", round, f"to {closes_at.astimezone(round.zone):%Y-%m-%d %H:%M %Z}")

@@ -1,0 +1,135 @@
+"""Writing a checked result, in one transaction."""
+
+import secrets
+from collections import Counter
+from typing import NamedTuple
+
+from django.db import transaction
+from django.utils import timezone
+
+from config.bulk import insert_rows
+from transfers.mechanism.model import PostKey, Row
+from transfers.mechanism.order import distance_steps, kilometres
+from transfers.mechanism.paper import Tier
+from transfers.mechanism.problem import Problem
+from transfers.models import Assignment, Move, PostResult, Round, Summary
+from transfers.proof import hashes
+
+from . import audit
+from .figures import Journey, Standing, summarise
+from .guards import lock_round
+from .jobs import Lease
+from .privacy import masked_id
+from .search import search_text
+
+POST_FIELDS = (
+    "post_id",
+    "code",
+    "name",
+    "district",
+    "block",
+    "subject",
+    "before",
+    "after",
+    "arrived",
+    "left",
+    "unticked",
+    "tier",
+)
+MOVE_FIELDS = ("teacher_id", "serial", "token", "name", "masked_id", "km", "search")
+END_FIELDS = tuple(f"{end}_{name}" for end in ("from", "to") for name in ("code", "name", "district", "subject"))
+
+
+class Result(NamedTuple):
+    problem: Problem
+    rows: list[Row]
+    tiers: list[Tier] | None  # None where the round is too large for a second opinion
+    receipts: list[str]
+
+
+def publish(round: Round, result: Result, lease: Lease) -> None:
+    posts = _standings(round, result)
+    teachers = {
+        who: (pk, name) for who, pk, name in round.stored_roster.teachers.values_list("employee_id", "pk", "name")
+    }
+    movers = [row for row in result.rows if row.to_school]
+    journeys = _journeys(movers, posts)
+    moves = [
+        _move(serial, row.employee_id, *teachers[row.employee_id], journey, round.show_names)
+        for serial, (row, journey) in enumerate(zip(movers, journeys, strict=True), 1)
+    ]
+    assignments = [
+        (teachers[row.employee_id][0], row.outcome, posts[row.to_school, row.to_subject].pk if row.to_school else None)
+        for row in result.rows
+    ]
+    post_rows = [
+        (*post[: len(POST_FIELDS)], search_text(post.code, post.name, post.district, post.block, post.subject))
+        for post in posts.values()
+    ]
+    summaries = summarise(list(posts.values()), journeys, result.tiers)
+    result_hash, receipts_hash = hashes.result_hash(result.rows), hashes.receipts_hash(result.receipts)
+
+    with transaction.atomic():
+        round = lock_round(round, Round.State.CLOSED)
+        lease.finish()
+        insert_rows(Assignment, ["teacher_id", "outcome", "to_post_id"], assignments)
+        insert_rows(Move, MOVE_FIELDS + END_FIELDS, moves, round_id=round.pk)
+        insert_rows(PostResult, (*POST_FIELDS, "search"), post_rows, round_id=round.pk)
+        Summary.objects.bulk_create(
+            Summary(round=round, number=n, **area._asdict()) for n, area in enumerate(summaries)
+        )
+        round.state, round.published_at = Round.State.PUBLISHED, timezone.now()
+        round.result_hash, round.receipts_hash = result_hash, receipts_hash
+        round.save()
+        audit.record(audit.WORKER, "result published", round, f"{len(moves)} moves, result hash {result_hash}")
+
+
+def _standings(round: Round, result: Result) -> dict[PostKey, Standing]:
+    keys = [post[:2] for post in result.problem.posts]
+    balance = {post[:2]: post.balance for post in result.problem.posts}
+    ticked = {keys[post] for post in set(result.problem.option.tolist())}
+    tier_of = {keys[post]: number for number, tier in enumerate(result.tiers or [], 1) for post in tier.posts}
+    arrived = Counter((row.to_school, row.to_subject) for row in result.rows if row.to_school)
+    left = Counter((row.from_school, row.from_subject) for row in result.rows if row.to_school)
+    school_fields = (f"school__{name}" for name in ("code", "name", "district", "block", "latitude", "longitude"))
+    standings = {}
+    for pk, subject, code, name, district, block, *place in round.stored_roster.posts.values_list(
+        "pk", "subject", *school_fields
+    ):
+        key = code, subject
+        before = balance[key]
+        after = None if before is None else before + arrived[key] - left[key]
+        unticked = (after or 0) < 0 and key not in ticked
+        standings[key] = Standing(
+            pk,
+            code,
+            name or code,
+            district,
+            block,
+            subject,
+            before,
+            after,
+            arrived[key],
+            left[key],
+            unticked,
+            tier_of.get(key),
+            *place,
+        )
+    return standings
+
+
+def _journeys(movers: list[Row], posts: dict[PostKey, Standing]) -> list[Journey]:
+    starts = [posts[row.from_school, row.from_subject] for row in movers]
+    ends = [posts[row.to_school, row.to_subject] for row in movers]
+    places = ([getattr(post, axis) for post in side] for side in (starts, ends) for axis in ("latitude", "longitude"))
+    return list(map(Journey, starts, ends, map(kilometres, distance_steps(*places).tolist())))
+
+
+def _move(serial: int, who: str, pk: int, name: str, journey: Journey, show_name: bool) -> tuple[object, ...]:
+    # Where the name column only repeats the id, showing it would give the whole id away.
+    name = name if show_name and who not in name.upper().split() else ""
+    ends = [
+        text for post in (journey.start, journey.end) for text in (post.code, post.name, post.district, post.subject)
+    ]
+    masked = masked_id(who)
+    return pk, serial, secrets.token_urlsafe(16), name, masked, journey.km, search_text(name, masked, *ends), *ends

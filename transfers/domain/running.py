@@ -1,0 +1,79 @@
+"""The job that follows a close: solve, check, and only then publish."""
+
+import logging
+import sys
+from collections import Counter
+
+from transfers.mechanism.certificate import CertificateError, certify
+from transfers.mechanism.engine import solve
+from transfers.mechanism.model import PostKey, Row
+from transfers.mechanism.order import ORDER_VERSION
+from transfers.mechanism.paper import Game, Tier
+from transfers.mechanism.problem import Problem, build_problem
+from transfers.models import Round, Run
+from transfers.proof import hashes
+from transfers.proof.inputs import amended_inputs
+
+from . import jobs
+from .bundle import counted_submissions
+from .guards import Refused
+from .opening import frozen_roster
+from .publishing import Result, publish
+
+SECOND_OPINION_TICKS = 60_000
+logger = logging.getLogger(__name__)
+
+
+def run_round(pk: int) -> None:
+    jobs.perform(Run, pk, _run)
+
+
+def _run(run: Run, lease: jobs.Lease) -> None:
+    round = run.round
+    lease.stage("Reading the ticks", 5)
+    frozen = frozen_roster(round)
+    if hashes.fingerprint(frozen) != round.fingerprint:
+        raise Refused("The stored roster no longer matches the fingerprint. Restore it from a backup.")
+    if frozen["order_version"] != ORDER_VERSION:
+        raise Refused(
+            f"The round opened under version {frozen['order_version']} of the order, which this worker lacks."
+        )
+    ticks, receipts = _ticks_and_receipts(round)
+    inputs = amended_inputs(frozen, [amendment.content for amendment in round.amendments.all()], ticks)
+
+    lease.stage("Finding the fairest transfer", 20)
+    problem = build_problem(*inputs)
+    rows = solve(problem)
+
+    lease.stage("Checking the certificate", 55)
+    try:
+        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows)
+    except CertificateError as error:
+        raise Refused("The result failed its certificate, so nothing was published.") from error
+
+    tiers = None
+    if sum(map(len, ticks.values())) <= SECOND_OPINION_TICKS:
+        lease.stage("Taking a second opinion", 65)
+        tiers = _second_opinion(problem, rows)
+
+    lease.stage("Publishing", 80)
+    publish(round, Result(problem, rows, tiers, receipts), lease)
+    logger.info("Round %s is published", round.slug)
+
+
+def _ticks_and_receipts(round: Round) -> tuple[dict[str, list[str]], list[str]]:
+    ticks, receipts = {}, []
+    for who, lines, receipt in counted_submissions(round, "ticks", "receipt"):
+        ticks[who] = list(map(sys.intern, lines.splitlines()))  # millions of ticks share a few codes
+        receipts.append(receipt)
+    return ticks, receipts
+
+
+def _second_opinion(problem: Problem, rows: list[Row]) -> list[Tier]:
+    game = Game(problem)
+    tiers = game.tiers()
+    arrivals: Counter[PostKey] = Counter((row.to_school, row.to_subject) for row in rows)
+    left = [deficit - arrivals[problem.posts[post][:2]] for post, deficit in game.deficit.items()]
+    if sorted(left) != sorted(game.round(tiers).values()):
+        raise Refused("The paper's procedure leaves other deficits than the engine does, so nothing was published.")
+    return tiers

@@ -1,0 +1,168 @@
+"""Saving ticks. A save that returns has been committed before the deadline and before any close."""
+
+import secrets
+from collections.abc import Collection, Iterable, Mapping
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import OuterRef, Subquery
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts.models import User
+from config.bulk import insert_rows
+from schools.models import Teacher, split_subjects
+from transfers.mechanism.model import may_release
+from transfers.models import Entry, Mail, Round, Submission
+from transfers.proof import hashes
+from transfers.proof.hashes import Document
+
+from . import audit
+from .audit import Actor
+from .candidates import catalogue_of, option_schools
+from .guards import Refused, lock_round
+from .outbox import queue_mail
+
+
+class Saved(NamedTuple):
+    submission: Submission
+    is_new: bool
+    ignored: set[str]  # schools that give her no option
+
+
+def why_she_cannot_tick(round: Round, teacher: Teacher, withdrawn_by_office: bool = False) -> str:
+    """Empty if she is eligible."""
+    balance = teacher.post.balance
+    if withdrawn_by_office:
+        return _("The office has withdrawn you from this round. Its reason is listed on the round’s page.")
+    if may_release(balance, round.chains):
+        return ""
+    if balance is None:
+        return _("Your post takes no part in this round, because the office has no sanctioned figure or pupils for it.")
+    if balance == 0:
+        return _("Your school has exactly the teachers it should have for your post, so nobody can leave it.")
+    return _("Your school is short of teachers for your post, so nobody can leave it.")
+
+
+def submission_document(
+    employee_id: str, number: int, ticks: str, on_paper: bool, saved_at: datetime, salt: str
+) -> Document:
+    """What a receipt is the hash of."""
+    return {
+        "employee_id": employee_id,
+        "number": number,
+        "schools": ticks.splitlines(),
+        "on_paper": on_paper,
+        "saved_at": hashes.timestamp(saved_at),
+        "salt": salt,
+    }
+
+
+def _sealed(
+    round: Round, who: str, number: int, schools: Iterable[str], on_paper: bool, now: datetime
+) -> tuple[str, str, str]:
+    """Ticks as stored, salt and receipt."""
+    ticks, salt = "\n".join(sorted(schools)), secrets.token_hex(16)
+    return ticks, salt, hashes.receipt(round.fingerprint, submission_document(who, number, ticks, on_paper, now, salt))
+
+
+def _while_open(round: Round, shared: bool) -> tuple[Round, datetime]:
+    round, now = lock_round(round, shared=shared), timezone.now()
+    if not round.takes_ticks_at(now):
+        if round.state == Round.State.DRAFT:
+            raise Refused(_("This round has not opened yet."))
+        raise Refused(_("This round no longer takes choices, so nothing was changed."))
+    return round, now
+
+
+@transaction.atomic
+def change_ticks(
+    round: Round,
+    teacher: Teacher,
+    add: Collection[str] = (),
+    remove: Collection[str] = (),
+    *,
+    start_afresh: bool = False,
+    on_paper: bool = False,
+) -> Saved:
+    """Applies changes rather than a whole list, so an old tab or a repeated request undoes nothing."""
+    amended_before = round.amended_fingerprint
+    round, now = _while_open(round, shared=True)
+    if round.amended_fingerprint != amended_before:
+        teacher.post.refresh_from_db()
+    # No join here: after waiting for the lock PostgreSQL would pair the new row with the old submission.
+    entry = Entry.objects.select_for_update().get(pk=teacher.pk)
+    if reason := why_she_cannot_tick(round, teacher, entry.withdrawn_by_office):
+        raise Refused(reason)
+
+    catalogue, latest = catalogue_of(round), entry.latest
+    is_option = option_schools(catalogue, teacher.post.school.code, teacher.subjects)
+    valid = {code for code in add if code in catalogue.index and is_option[catalogue.index[code]]}
+    before = set(latest.schools) if latest else set()
+    schools = valid if start_afresh else (before - set(remove)) | valid
+    # A paper form always gets its own receipt, or the officer could test guesses at her list.
+    if latest and schools == before and not on_paper:
+        return Saved(latest, False, set(add) - valid)
+
+    number = latest.number + 1 if latest else 1
+    ticks, salt, receipt = _sealed(round, teacher.employee_id, number, schools, on_paper, now)
+    entry.latest = entry.submissions.create(
+        number=number, ticks=ticks, on_paper=on_paper, saved_at=now, salt=salt, receipt=receipt
+    )
+    entry.save(update_fields=["latest"])
+    return Saved(entry.latest, True, set(add) - valid)
+
+
+@transaction.atomic
+def record_paper_form(actor: User, round: Round, teacher: Teacher, codes: Collection[str]) -> Saved:
+    if unknown := [code for code in codes if code not in catalogue_of(round).index]:
+        raise Refused(f"The roster has no school {', '.join(unknown[:20])}.")
+    saved = change_ticks(round, teacher, codes, start_afresh=True, on_paper=True)
+    email_receipt(round, saved.submission)
+    audit.record(actor, "paper form recorded", round, f"{teacher.employee_id}, receipt {saved.submission.receipt}")
+    return saved
+
+
+def email_receipt(round: Round, submission: Submission) -> None:
+    queue_mail(round, Mail.Kind.RECEIPT, Teacher.objects.filter(pk=submission.entry_id), submission.pk)
+
+
+class Recorded(NamedTuple):
+    forms: int
+    replaced: int
+    ignored: dict[str, set[str]]  # employee id -> schools that give her no option
+
+
+@transaction.atomic
+def record_paper_forms(actor: Actor, round: Round, forms: Mapping[str, Collection[str]]) -> Recorded:
+    """A whole file at once. Each teacher's form takes the place of her earlier choices."""
+    round, now = _while_open(round, shared=False)
+    catalogue = catalogue_of(round)
+    fields = ("teacher__employee_id", "pk", "latest__number", "withdrawn_by_office", "teacher__qualified")
+    post_fields = (f"teacher__post__{name}" for name in ("school__code", "subject", "balance"))
+    rows, replaced, ignored = [], 0, {}
+    for who, pk, last, withdrawn, qualified, home, subject, balance in round.entries.values_list(*fields, *post_fields):
+        if who not in forms:
+            continue
+        valid = set()
+        if may_release(balance, round.chains) and not withdrawn:
+            is_option = option_schools(catalogue, home, {subject, *split_subjects(qualified)})
+            valid = {code for code in forms[who] if is_option[catalogue.index[code]]}
+            number = (last or 0) + 1
+            rows.append((pk, number, *_sealed(round, who, number, valid, True, now)))
+            replaced += last is not None
+        if len(valid) < len(forms[who]):
+            ignored[who] = set(forms[who]) - valid
+    insert_rows(Submission, ["entry_id", "number", "ticks", "salt", "receipt"], rows, on_paper=True, saved_at=now)
+    newest = Submission.objects.filter(entry=OuterRef("pk")).order_by("-number").values("pk")[:1]
+    round.entries.update(latest=Subquery(newest))
+    audit.record(actor, "paper forms recorded", round, f"{len(rows)} teachers, {replaced} of whom had answered before")
+    return Recorded(len(rows), replaced, ignored)
+
+
+def known_ids_and_codes(round: Round) -> tuple[set[str], Collection[str]]:
+    """What a file of paper forms may name."""
+    with transaction.atomic():
+        round, _now = _while_open(round, shared=True)
+    return set(round.stored_roster.teachers.values_list("employee_id", flat=True)), catalogue_of(round).index

@@ -1,0 +1,35 @@
+"""The next round, started from where a published one left everybody."""
+
+from typing import Any
+
+from django.db import transaction
+
+from schools.storage import load_records
+from transfers.models import Round
+
+from . import audit
+from .audit import Actor
+from .bundle import result_rows
+from .drafts import change_draft
+from .importing import create_with_roster
+
+
+@transaction.atomic
+def start_next_round(actor: Actor, previous: Round, **settings: Any) -> Round:
+    moves = [row for row in result_rows(previous) if row.to_school]
+    records = load_records(previous.stored_roster)
+    for row in moves:
+        for key, change in (((row.from_school, row.from_subject), -1), ((row.to_school, row.to_subject), 1)):
+            post = records.posts[key]
+            post.balance = (post.balance or 0) + change
+            post.working = None if post.working is None else post.working + change
+        teacher = records.teachers[row.employee_id]
+        if row.to_subject != row.from_subject:  # she stays qualified for what she taught
+            teacher.qualified = tuple(sorted({*teacher.qualified, row.from_subject} - {""}))
+        teacher.school_code, teacher.subject = row.to_school, row.to_subject
+    # The counts carry the old round's reading of the head teacher, until change_draft applies the new one.
+    round = create_with_roster(actor, records, **settings | {"head_teacher": previous.head_teacher})
+    audit.record(actor, "roster carried over", round, f"from {previous.slug}, with {len(moves)} moves applied")
+    if settings.get("head_teacher", previous.head_teacher) != previous.head_teacher:
+        round = change_draft(actor, round, head_teacher=settings["head_teacher"])
+    return round

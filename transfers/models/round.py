@@ -1,0 +1,104 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from schools.models import Post, Roster, Teacher
+
+
+class Round(models.Model):
+    class State(models.TextChoices):
+        DRAFT = "draft", _("Being prepared")
+        OPEN = "open", _("Open")
+        CLOSED = "closed", _("Closed")
+        PUBLISHED = "published", _("Published")
+        CANCELLED = "cancelled", _("Cancelled")
+
+    slug = models.SlugField(max_length=60, unique=True)
+    title = models.CharField(max_length=150)
+    state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
+    roster = models.OneToOneField(Roster, models.PROTECT, null=True, related_name="round")
+    chains = models.BooleanField(default=False)
+    head_teacher = models.BooleanField(default=True)
+    show_names = models.BooleanField(default=True)
+    time_zone = models.CharField(max_length=60, default="Asia/Kolkata")
+    seed = models.CharField(max_length=200, blank=True)  # drawn at opening if blank
+    closes_at = models.DateTimeField(null=True, blank=True)  # None: open until the office closes it
+
+    created_at = models.DateTimeField(auto_now_add=True)
+    opened_at = models.DateTimeField(null=True)
+    closed_at = models.DateTimeField(null=True)
+    published_at = models.DateTimeField(null=True)
+    cancelled_at = models.DateTimeField(null=True)
+    cancel_reason = models.TextField(blank=True)
+
+    fingerprint = models.CharField(max_length=64, blank=True)
+    amended_fingerprint = models.CharField(max_length=64, blank=True)  # the end of the chain of amendments
+    receipts_hash = models.CharField(max_length=64, blank=True)
+    result_hash = models.CharField(max_length=64, blank=True)
+
+    reminded_for = models.DateTimeField(null=True)  # the deadline of which reminders were last queued
+    results_queued = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-created_at"]
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    @property
+    def stored_roster(self) -> Roster:
+        """For rounds that must have one: any that has opened."""
+        if self.roster is None:
+            raise Roster.DoesNotExist
+        return self.roster
+
+    @property
+    def is_taking_ticks(self) -> bool:
+        return self.takes_ticks_at(timezone.now())
+
+    def takes_ticks_at(self, moment: datetime) -> bool:
+        return self.state == self.State.OPEN and (self.closes_at is None or moment < self.closes_at)
+
+
+class Snapshot(models.Model):
+    """The roster and seed as they were at opening. The job and the audit bundle both start from this."""
+
+    round = models.OneToOneField(Round, models.PROTECT, primary_key=True)
+    data = models.BinaryField()  # compressed JSON
+
+
+class Amendment(models.Model):
+    round = models.ForeignKey(Round, models.PROTECT, related_name="amendments")
+    number = models.PositiveIntegerField()
+    teacher = models.ForeignKey(Teacher, models.DO_NOTHING, null=True, related_name="+")  # withdrawn
+    post = models.ForeignKey(Post, models.DO_NOTHING, null=True, related_name="+")  # corrected
+    content = models.JSONField()  # exactly what is hashed
+    hash = models.CharField(max_length=64)
+    made_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [models.UniqueConstraint(fields=["round", "number"], name="amendments_form_one_chain")]
+
+
+class Objection(models.Model):
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Waiting for the office")
+        ACCEPTED = "accepted", _("Accepted")
+        REJECTED = "rejected", _("Rejected")
+
+    round = models.ForeignKey(Round, models.CASCADE, related_name="objections")
+    # By account, since a draft's teacher rows are replaced by each import.
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    text = models.TextField()
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    reason = models.TextField(blank=True)
+    raised_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["raised_at"]

@@ -1,0 +1,1 @@
+"""What an auditor recomputes: hashes, the frozen roster and the bundle. No Django here."""

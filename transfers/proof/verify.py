@@ -1,0 +1,113 @@
+"""Checks an audit bundle from first to last, and names the first thing that differs."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from transfers.mechanism.certificate import CertificateError, certify
+from transfers.mechanism.engine import solve
+from transfers.mechanism.model import Row
+from transfers.mechanism.order import ORDER_VERSION
+from transfers.mechanism.problem import build_problem
+
+from . import hashes
+from .hashes import Document
+from .inputs import WITHDRAWAL, amended_inputs
+
+
+class Mismatch(Exception):
+    """The bundle is not what it claims to be."""
+
+
+def verify_bundle(data: bytes, passed: Callable[[str], None]) -> dict[str, str]:
+    """Returns the recomputed hashes, which prove something only when they equal the public page's."""
+    try:
+        bundle = json.loads(data)
+    except json.JSONDecodeError as error:
+        raise Mismatch(f"Not JSON: line {error.lineno}, column {error.colno}: {error.msg}.") from error
+    except (ValueError, RecursionError) as error:
+        raise Mismatch("Not JSON text.") from error
+    if not isinstance(bundle, dict) or bundle.get("format") != hashes.BUNDLE_FORMAT:
+        raise Mismatch("Not a Santulan audit bundle.")
+    for key, known in (("version", hashes.BUNDLE_VERSION), ("order_version", ORDER_VERSION)):
+        if bundle.get(key) != known:
+            raise Mismatch(f"The bundle's {key} is {bundle.get(key)!r}, and this Santulan reads {known}.")
+    try:
+        return _verify(bundle, passed)
+    except KeyError as error:
+        raise Mismatch(f"The bundle lacks {error}, or names it without listing it.") from error
+    except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise Mismatch(f"The bundle has a value of the wrong kind: {error}.") from error
+
+
+def _verify(bundle: Document, passed: Callable[[str], None]) -> dict[str, str]:
+    found: dict[str, str] = {}
+
+    def compare(name: str, value: str, complaint: str) -> None:
+        found[name] = value
+        if bundle["hashes"][name] != value:
+            raise Mismatch(complaint)
+
+    chain = hashes.fingerprint(bundle)
+    compare("fingerprint", chain, "The fingerprint differs: the roster, seed or rules are not those frozen at opening.")
+    _once_each((f"{p['school_code']} {p['subject']}" for p in bundle["posts"]), "Post")
+    _once_each((t["employee_id"] for t in bundle["teachers"]), "Teacher")
+    passed(f"Roster and seed match the fingerprint ({len(bundle['teachers']):,} teachers).")
+
+    for number, amendment in enumerate(bundle["amendments"], 1):
+        chain = hashes.amendment_hash(chain, amendment)
+        if amendment["hash"] != chain:
+            raise Mismatch(f"Amendment {number} does not chain on to what came before it.")
+    compare("amended_fingerprint", chain, "The amended fingerprint differs: an amendment is missing or added.")
+    passed(f"Amendments chain on to it ({len(bundle['amendments']):,}).")
+
+    _check_submissions(bundle, found["fingerprint"])
+    receipts = hashes.receipts_hash(submission["receipt"] for submission in bundle["submissions"])
+    compare(
+        "receipts", receipts, "The hash of the counted receipts differs: a submission is missing, added or replaced."
+    )
+    passed(f"Submissions match their receipts ({len(bundle['submissions']):,}).")
+
+    rows = [Row(**row) for row in bundle["result"]]
+    _check_result(bundle, rows, passed)
+    compare("result", hashes.result_hash(rows), "The hash of the result differs.")
+    return found
+
+
+def _once_each(names: Iterable[str], noun: str) -> None:
+    for name, times in Counter(names).most_common(1):
+        if times > 1:
+            raise Mismatch(f"{noun} {name.strip()} appears {times} times.")
+
+
+def _check_submissions(bundle: Document, fingerprint: str) -> None:
+    withdrawn = {a["employee_id"] for a in bundle["amendments"] if a["kind"] == WITHDRAWAL}
+    in_the_round = {teacher["employee_id"] for teacher in bundle["teachers"]} - withdrawn
+    for submission in bundle["submissions"]:
+        who = submission["employee_id"]
+        if hashes.receipt(fingerprint, submission) != submission["receipt"]:
+            raise Mismatch(f"The submission of teacher {who} does not match its receipt.")
+        if who not in in_the_round:
+            raise Mismatch(f"A submission is counted for {who}, who is not in the round.")
+    _once_each((submission["employee_id"] for submission in bundle["submissions"]), "The submission of")
+
+
+def _check_result(bundle: Document, rows: list[Row], passed: Callable[[str], None]) -> None:
+    ticks = {submission["employee_id"]: submission["schools"] for submission in bundle["submissions"]}
+    inputs = amended_inputs(bundle, bundle["amendments"], ticks)
+    try:
+        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows)
+    except CertificateError as error:
+        raise Mismatch(f"The result fails the certificate. {error}") from error
+    passed("The result is feasible and Lorenz dominant.")
+    for stated, computed in zip(sorted(rows), solve(build_problem(*inputs)), strict=True):
+        if stated != computed:
+            raise Mismatch(
+                f"The result is not the one that the fixed order puts first. For teacher {stated.employee_id} the "
+                f"bundle says {_describe(stated)}, and the mechanism says {_describe(computed)}."
+            )
+    passed("Running the mechanism again gives the same result, row for row.")
+
+
+def _describe(row: Row) -> str:
+    return f"moved to {row.to_school} {row.to_subject}".strip() if row.to_school else row.outcome
