@@ -1,0 +1,1 @@
+"""An invented district, and a site that serves it on loopback."""

@@ -1,0 +1,113 @@
+"""What the commands share: file options, and turning faults into messages."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+
+from schools.reading import limits
+from schools.reading.headings import FIELDS
+from schools.reading.layout import unused_columns
+from schools.reading.preferences import read_preferences
+from schools.reading.report import ERROR, Report, Unreadable
+from schools.reading.roster import read_roster
+from schools.reading.source import Source
+from schools.writing import problems_file
+from transfers.domain.offline import inputs_from, useless_ticks, warn_of_ignored
+from transfers.proof.inputs import Inputs
+
+Options = dict[str, Any]
+WARNINGS_SHOWN_PER_KIND = 10
+
+
+def add_file_options(parser: ArgumentParser, *roles: str, optional: str = "") -> None:
+    for role in roles:
+        parser.add_argument(f"--{role}", required=role != optional, type=Path, metavar="FILE")
+    for flag, form, purpose in (
+        (
+            "--column",
+            "FILE.FIELD=HEADING",
+            f'as in {roles[0]}.school_code="Cluster Code"; a letter will do, or nothing for none',
+        ),
+        ("--sheet", "FILE=NAME", f"as in {roles[0]}=Sheet2"),
+        ("--encoding", "FILE=NAME", f"as in {roles[0]}=cp1251"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=form, help=purpose)
+    parser.add_argument(
+        "--problems", type=Path, metavar="FILE", help="also write every error and warning to this CSV file"
+    )
+    if "schools" in roles:
+        parser.add_argument("--no-head-teacher", action="store_true", help="leave the head teacher out of RTE norms")
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise CommandError(f"{path}: {error.strerror}.") from error
+
+
+def sources(options: Options) -> dict[str, Source]:
+    found = {}
+    for role in FIELDS:
+        if path := options.get(role):
+            try:
+                limits.check_size(role, path.stat().st_size if path.is_file() else 0)
+            except Unreadable as fault:
+                raise CommandError(f"{path}: {fault}") from fault
+            found[role] = Source(role, str(path), read_file(path))
+    for flag in ("column", "sheet", "encoding"):
+        for answer in options[flag]:
+            target, equals, value = answer.partition("=")
+            role, _, field = target.partition(".")
+            if role not in found or not equals:
+                raise CommandError(f"--{flag} {answer}: it must begin with {' or '.join(found)}, and hold an = sign.")
+            if flag != "column":
+                setattr(found[role], flag, value)
+            elif field in FIELDS[role]:
+                found[role].columns[field] = value
+            else:
+                raise CommandError(f"--column {answer}: the fields of {role} are {', '.join(FIELDS[role])}.")
+    return found
+
+
+class FileCommand(BaseCommand):
+    requires_system_checks = []
+
+    def note(self, message: str) -> None:
+        self.stderr.write(message, style_func=str)
+
+    def show_problems(self, report: Report, options: Options, every_warning: bool = False) -> None:
+        """Stops the command if there is an error."""
+        if options["problems"]:
+            try:
+                options["problems"].write_bytes(problems_file(report))
+            except OSError as error:
+                raise CommandError(f"{options['problems']}: {error.strerror}.") from error
+        for layout in report.layouts:
+            if unused := unused_columns(layout):
+                self.note(f"note: {layout.file}: columns not used: {', '.join(unused)}")
+        for group in reversed(report.by_kind()):
+            shown = group if every_warning or group[0].level == ERROR else group[:WARNINGS_SHOWN_PER_KIND]
+            self.note("\n".join(f"{problem.level}: {problem}" for problem in shown))
+            if len(shown) < len(group):
+                self.note(f"warning: and {len(group) - len(shown):,} more like these; --problems FILE lists them all")
+        for layout in report.layouts:
+            for field in layout.questions:
+                flag = f"--sheet {layout.role}=NAME" if field == "sheet" else f"--column {layout.role}.{field}=HEADING"
+                self.note(f"To answer, add {flag}")
+        if report.error_count:
+            raise CommandError(f"Errors found: {report.error_count:,}. Nothing was changed.")
+
+    def read_inputs(self, options: Options, seed: str) -> Inputs:
+        files, report = sources(options), Report()
+        records = read_roster(files["schools"], files["teachers"], report, not options["no_head_teacher"])
+        preferences = {}
+        if records.teachers and records.schools:
+            preferences = read_preferences(files["preferences"], report, records.teachers, records.schools)
+        inputs = inputs_from(records, preferences, seed, options["chains"])
+        if not report.error_count:
+            warn_of_ignored(report, files["preferences"].name, preferences, useless_ticks(inputs))
+        self.show_problems(report, options)
+        return inputs

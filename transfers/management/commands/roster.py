@@ -1,0 +1,36 @@
+from argparse import ArgumentParser
+from decimal import Decimal
+from typing import Any
+
+from schools.preview import totals
+from schools.reading.advice import advise
+from schools.reading.report import Report
+from schools.reading.roster import read_roster
+from schools.reading.values import plain
+from schools.writing import csv_text
+from transfers.management.base import FileCommand, add_file_options, sources
+
+
+class Command(FileCommand):
+    help = "Check roster files and print what was understood. Stores nothing, and needs no database."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_file_options(parser, "schools", "teachers", optional="teachers")
+
+    def handle(self, **options: Any) -> None:
+        files, report = sources(options), Report()
+        records = read_roster(files["schools"], files.get("teachers"), report, not options["no_head_teacher"])
+        advise(records, report)
+        self.show_problems(report, options, every_warning=True)
+        self.note(
+            "{schools:,} schools and {teachers:,} teachers. Surplus: {surplus:,} at {surplus_posts:,} posts. "
+            "Deficit: {deficit:,} at {deficit_posts:,} posts.".format(**totals(records))
+        )
+        posts = [(*key, post.school.name, post.balance) for key, post in sorted(records.posts.items())]
+        self.stdout.write(csv_text(["school_code", "subject", "school_name", "balance"], posts))
+        if "teachers" in files:
+            teachers = [
+                (who, t.name, t.school_code, t.subject, Decimal(plain(t.points)))
+                for who, t in sorted(records.teachers.items())
+            ]
+            self.stdout.write("\n" + csv_text(["employee_id", "name", "school_code", "subject", "points"], teachers))

@@ -1,0 +1,132 @@
+import time
+from argparse import ArgumentParser
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from django.core.management import CommandError
+
+from schools.reading.preferences import read_preferences
+from schools.reading.report import Report
+from schools.writing import csv_text
+from transfers.domain import bundle, closing, importing, opening, submitting
+from transfers.domain.audit import COMMAND_LINE, record
+from transfers.domain.offline import warn_of_ignored
+from transfers.management.base import Options, add_file_options, sources
+from transfers.management.site import SiteCommand
+from transfers.mechanism.model import Row
+from transfers.models import Job, Round, Run
+
+
+class Command(SiteCommand):
+    help = "Take a round from its roster to its result."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        steps = parser.add_subparsers(dest="step", required=True)
+
+        def step(name: str, purpose: str) -> ArgumentParser:
+            added = steps.add_parser(name, help=purpose, description=purpose)
+            added.add_argument("slug")
+            return added
+
+        create = step("create", "make a draft round, with its teachers' accounts")
+        add_file_options(create, "schools", "teachers")
+        create.add_argument("--title")
+        create.add_argument("--seed", default="", help="drawn at opening if not given")
+        create.add_argument("--chains", action="store_true", help="let a teacher fill a place that another leaves")
+        create.add_argument("--closes", metavar="TIME", help="as 2027-05-31T17:00; a date alone means 23:59")
+        create.add_argument("--time-zone", default="Asia/Kolkata")
+        create.add_argument("--hide-names", action="store_true", help="keep teachers' names off the public pages")
+        step("open", "freeze the roster and the order, and take ticks")
+        add_file_options(step("submit", "record choices handed in on paper"), "preferences")
+        close = step("close", "close for good, and queue the job; or retry a job that failed")
+        close.add_argument("--wait", action="store_true", help="return once the result is published or the job fails")
+        close.add_argument("--inline", action="store_true", help="run the job in this process")
+        export = step("export", "print the published result")
+        export.add_argument("--bundle", action="store_true", help="print the audit bundle instead")
+
+    def handle(self, **options: Any) -> None:
+        self.require_tables()
+        if options["step"] == "create":
+            self.create(options)
+        elif round := Round.objects.filter(slug=options["slug"]).first():
+            getattr(self, options["step"])(round, options)
+        else:
+            raise CommandError(f'There is no round called "{options["slug"]}".')
+
+    def create(self, options: Options) -> None:
+        if options["time_zone"] not in available_timezones():
+            raise CommandError(f"--time-zone {options['time_zone']}: give a name such as Asia/Kolkata.")
+        closes_at = _deadline(options["closes"], options["time_zone"]) if options["closes"] else None
+        files, head_teacher = sources(options), not options["no_head_teacher"]
+        records, report = importing.check_roster(files["schools"], files["teachers"], head_teacher)
+        self.show_problems(report, options)
+        importing.create_with_roster(
+            COMMAND_LINE,
+            records,
+            title=options["title"] or options["slug"],
+            closes_at=closes_at,
+            head_teacher=head_teacher,
+            show_names=not options["hide_names"],
+            **{name: options[name] for name in ("slug", "seed", "chains", "time_zone")},
+        )
+        self.note(
+            f"Draft {options['slug']} has {len(records.schools):,} schools and {len(records.teachers):,} teachers."
+        )
+
+    def open(self, round: Round, options: Options) -> None:
+        round = opening.open_round(COMMAND_LINE, round)
+        self.note(f"Round {round.slug} is open. Its fingerprint:")
+        self.stdout.write(round.fingerprint)
+
+    def submit(self, round: Round, options: Options) -> None:
+        source, report = sources(options)["preferences"], Report()
+        forms = read_preferences(source, report, *submitting.known_ids_and_codes(round))
+        if report.error_count:
+            self.show_problems(report, options)
+        recorded = submitting.record_paper_forms(COMMAND_LINE, round, forms)
+        warn_of_ignored(report, source.name, forms, recorded.ignored)
+        self.show_problems(report, options)
+        self.note(f"Forms recorded: {recorded.forms:,}, of which {recorded.replaced:,} replace earlier choices.")
+
+    def close(self, round: Round, options: Options) -> None:
+        queue = not options["inline"]
+        run = closing.close_round(COMMAND_LINE, round, queue)
+        if round.state == Round.State.CLOSED and run.state == Job.State.FAILED:
+            closing.retry_run(COMMAND_LINE, round, queue)
+            run.refresh_from_db()
+        self.note(f"Round {round.slug} is closed.")
+        if queue and run.state == Job.State.WAITING and run.queued_at is None:
+            self.note("The queue cannot be reached. The job will run when it is back.")
+        if options["wait"] or options["inline"]:
+            self.follow(run, options["inline"])
+
+    def follow(self, run: Run, inline: bool) -> None:
+        shown = ""
+        while run.is_pending:
+            if inline:
+                from transfers.tasks import run_round  # loads the engine, which no other step needs
+
+                run_round(run.pk)
+            elif (stage := run.stage or "Waiting for a worker") != shown:
+                self.note(shown := stage)
+            time.sleep(0.1)
+            run.refresh_from_db()
+        if run.state == Job.State.FAILED:
+            raise CommandError(f"The job failed: {run.error}")
+        self.note("The result is published.")
+
+    def export(self, round: Round, options: Options) -> None:
+        if options["bundle"]:
+            self.stdout.write(bundle.audit_bundle(round).decode())
+        else:
+            self.stdout.write(csv_text(Row._fields, bundle.result_rows(round)))
+        record(COMMAND_LINE, "bundle exported" if options["bundle"] else "result exported", round)
+
+
+def _deadline(given: str, time_zone: str) -> datetime:
+    try:
+        moment = datetime.fromisoformat(given if len(given) > len("2027-05-31") else f"{given}T23:59")
+    except ValueError as error:
+        raise CommandError(f"--closes {given}: write the time as 2027-05-31T17:00.") from error
+    return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(time_zone))

@@ -1,0 +1,24 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from schools.writing import csv_text
+from transfers.management.base import FileCommand, add_file_options
+from transfers.mechanism.certificate import certify
+from transfers.mechanism.engine import solve
+from transfers.mechanism.model import Row
+from transfers.mechanism.problem import build_problem
+
+
+class Command(FileCommand):
+    help = "Print the result for three files. Needs no database."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_file_options(parser, "schools", "teachers", "preferences")
+        parser.add_argument("--seed", required=True)
+        parser.add_argument("--chains", action="store_true", help="let a teacher fill a place that another leaves")
+
+    def handle(self, **options: Any) -> None:
+        inputs = self.read_inputs(options, options["seed"])
+        rows = solve(build_problem(*inputs))
+        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows)
+        self.stdout.write(csv_text(Row._fields, rows))

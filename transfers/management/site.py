@@ -1,0 +1,29 @@
+"""For commands that work on the site's database."""
+
+from typing import Any
+
+from django.core.management import CommandError, call_command
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from transfers.domain.guards import Refused
+
+from .base import FileCommand
+
+
+class SiteCommand(FileCommand):
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute(*args, **options)
+        except Refused as refusal:
+            raise CommandError(str(refusal)) from refusal
+        except OperationalError as error:
+            raise CommandError(f"The database cannot be used: {error}") from error
+
+    def require_tables(self) -> None:
+        """An empty database is set up unasked. One that holds data is upgraded only on purpose."""
+        executor = MigrationExecutor(connection)
+        if not executor.loader.applied_migrations:
+            call_command("migrate", verbosity=0)
+        elif executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            raise CommandError("The database is from an earlier version. Take a backup, then run the migrate command.")
