@@ -1,0 +1,64 @@
+// Only conveniences live here: the choices page works without this file.
+(function () {
+  "use strict";
+  var leaving = false;
+
+  function form() { return document.getElementById("chooser"); }
+
+  function changes() {
+    var found = { count: 0, net: 0 };
+    form().querySelectorAll("input[name=tick]").forEach(function (box) {
+      if (box.checked !== box.defaultChecked) {
+        found.count += 1;
+        found.net += box.checked ? 1 : -1;
+      }
+    });
+    return found;
+  }
+
+  function refresh() {
+    var found = changes();
+    var count = document.getElementById("count");
+    count.textContent = Number(form().dataset.saved) + found.net;
+    count.parentNode.hidden = false;
+    form().dataset.state = found.count ? "unsaved" : "saved";
+  }
+
+  document.addEventListener("change", function (event) {
+    if (event.target.name === "tick") refresh();
+  });
+
+  // The second half of a double tap would take the tick away again.
+  var lastTapped = null;
+  document.addEventListener("click", function (event) {
+    var row = event.target.closest(".school");
+    if (row && row === lastTapped && event.detail === 2) event.preventDefault();
+    lastTapped = row;
+  });
+
+  document.addEventListener("htmx:beforeRequest", function () { form().dataset.state = "saving"; });
+
+  document.addEventListener("htmx:beforeOnLoad", function (event) {
+    leaving = Boolean(event.detail.xhr.getResponseHeader("HX-Redirect"));
+  });
+
+  // A Wi-Fi sign-in page also answers 200, and must not take the form's place.
+  document.addEventListener("htmx:beforeSwap", function (event) {
+    if (!event.detail.xhr.getResponseHeader("HX-Replace-Url")) {
+      event.detail.shouldSwap = false;
+      event.detail.isError = true;
+    }
+  });
+
+  ["htmx:sendError", "htmx:timeout", "htmx:responseError"].forEach(function (name) {
+    document.addEventListener(name, function () { form().dataset.state = "failed"; });
+  });
+
+  document.addEventListener("submit", function () { leaving = !window.htmx; });
+
+  window.addEventListener("beforeunload", function (event) {
+    if (!leaving && changes().count) event.preventDefault();
+  });
+
+  window.addEventListener("pageshow", refresh);
+})();

@@ -1,0 +1,62 @@
+"""The public tables. Their rows come from models that hold nothing private."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from .models import Move, PostResult, Round
+from .templatetags.display import standing
+
+NUMBER = {"cell": {"class": "number"}}
+
+
+class RoundTable(tables.Table):
+    """Every ordering ends in a unique column, so that paging neither repeats nor skips a row."""
+
+    def __init__(self, data: Any, round: Round, **options: Any) -> None:
+        super().__init__(data, **options)
+        self.round = round
+
+    def school(self, code: str, name: str, *details: str) -> str:
+        link = reverse("school", args=[self.round.slug, code])
+        return format_html(
+            '<a href="{}">{}</a><small>{}</small>', link, name, " · ".join(filter(None, [code, *details]))
+        )
+
+
+class MovesTable(RoundTable):
+    teacher = tables.Column(_("Teacher"), accessor="masked_id", order_by=("name", "serial"))
+    start = tables.Column(_("From"), accessor="from_name", order_by=("from_name", "serial"))
+    end = tables.Column(_("To"), accessor="to_name", order_by=("to_name", "serial"))
+    km = tables.Column(_("km"), attrs=NUMBER, order_by=("km", "serial"), default="–")
+
+    def render_teacher(self, record: Move) -> str:
+        return format_html("{}<small>{}</small>", record.name, record.masked_id)
+
+    def render_start(self, record: Move) -> str:
+        return self.school(record.from_code, record.from_name, record.from_district, record.from_subject)
+
+    def render_end(self, record: Move) -> str:
+        return self.school(record.to_code, record.to_name, record.to_district, record.to_subject)
+
+
+class PostsTable(RoundTable):
+    name = tables.Column(_("School"), order_by=("name", "pk"))
+    before = tables.Column(_("Before"), empty_values=(), order_by=("before", "pk"))
+    after = tables.Column(_("After"), empty_values=(), order_by=("after", "pk"))
+    arrived = tables.Column(_("Came"), attrs=NUMBER, order_by=("arrived", "pk"))
+    left = tables.Column(_("Left"), attrs=NUMBER, order_by=("left", "pk"))
+
+    def render_name(self, record: PostResult) -> str:
+        return self.school(record.code, record.name, record.block, record.district, record.subject)
+
+    def render_before(self, value: int | None) -> str:
+        return standing(value)
+
+    def render_after(self, record: PostResult) -> str:
+        if record.unticked:
+            return format_html('{} <span class="tag warn">{}</span>', standing(record.after), _("Nobody ticked it"))
+        return standing(record.after)

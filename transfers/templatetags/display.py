@@ -1,0 +1,51 @@
+"""How figures, times and codes are shown. Built in to every template."""
+
+import re
+from datetime import datetime
+
+from django import template
+from django.templatetags.static import static
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+from transfers.domain.bundle import RECEIPT_CODE_LENGTH
+from transfers.domain.privacy import masked_id
+from transfers.models import Round
+
+register = template.Library()
+register.filter("masked", masked_id)
+register.simple_tag(static, name="static")
+
+
+@register.filter
+def when(moment: datetime | None, round: Round) -> str:
+    """In the round's own time zone, and saying so."""
+    if moment is None:
+        return ""
+    local = moment.astimezone(round.zone)
+    return f"{date_format(local, 'j F Y, H:i')} {local.tzname()}"
+
+
+@register.filter
+def n(count: int | None) -> str:
+    """Grouped in lakhs and crores: 12,34,567."""
+    return "–" if count is None else re.sub(r"(?<=\d)(?=(\d\d)*\d{3}$)", ",", str(count))
+
+
+@register.filter
+def km(distance: float | None) -> str:
+    return _("Distance not known") if distance is None else _("%s km") % f"{distance:.1f}"
+
+
+@register.filter
+def standing(balance: int | None) -> str:
+    if balance is None:
+        return _("Takes no part")
+    if balance == 0:
+        return _("At the norm")
+    return (_("%s spare") if balance > 0 else _("%s short")) % n(abs(balance))
+
+
+@register.filter
+def receipt_code(receipt: str) -> str:
+    return "-".join(re.findall("....", receipt[:RECEIPT_CODE_LENGTH].upper()))

@@ -1,0 +1,30 @@
+from functools import partial
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from accounts.views import signed_in
+from transfers.domain import amending, reach
+from transfers.models import Round
+from transfers.views.access import ADMINISTRATORS, for_staff
+
+from .acting import act, posted
+from .forms import CorrectionForm, ReasonForm
+from .people import teacher_in_reach
+
+DONE = "The amendment is made, and listed on the public page."
+
+
+@for_staff(ADMINISTRATORS)
+def withdraw_teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
+    teacher = teacher_in_reach(request, round, pk)
+    action = partial(amending.withdraw_teacher, signed_in(request), round, teacher)
+    return act(request, "withdraw", ReasonForm(posted(request)), action, DONE, round=round, teacher=teacher)
+
+
+@for_staff(ADMINISTRATORS)
+def correct_post(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
+    post = get_object_or_404(reach.posts_in_reach(signed_in(request), round), pk=pk)
+    form = CorrectionForm(posted(request), initial={"working": post.working, "sanctioned": post.sanctioned})
+    action = partial(amending.correct_post, signed_in(request), round, post)
+    return act(request, "correct", form, action, DONE, round=round, post=post)

@@ -1,0 +1,195 @@
+import re
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from django import forms
+from django.core.files.uploadedfile import UploadedFile
+from django.utils import timezone
+
+from accounts.models import Role
+from schools.reading import limits, values
+from schools.reading.report import Unreadable
+from schools.reading.source import Source
+from schools.reading.table import LARGEST_COUNT
+
+SHOWN_IN_PUBLIC = "Shown on the public page, so leave out anything personal."
+
+
+def lines(rows: int) -> forms.Textarea:
+    return forms.Textarea({"rows": rows})
+
+
+def as_in_files(parse: Callable[[str], str], value: str) -> str:
+    """A typed code or subject, in the form that the roster reader gives it."""
+    try:
+        return parse(value)
+    except values.BadValue as fault:
+        raise forms.ValidationError(str(fault)) from fault
+
+
+class DeadlineField(forms.DateTimeField):
+    widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+
+
+class DeadlineForm(forms.Form):
+    closes_at = DeadlineField(label="New deadline")
+
+
+class RoundForm(forms.Form):
+    title = forms.CharField(label="Name of the round", max_length=150, help_text="For example: Hisar transfers, 2027")
+    slug = forms.SlugField(
+        label="Short name",
+        max_length=60,
+        help_text="For the web address: letters, digits and hyphens, as in hisar-2027",
+    )
+    closes_at = DeadlineField(label="Deadline for ticks", help_text="In the time zone below. It can be extended later.")
+    time_zone = forms.ChoiceField(
+        choices=lambda: [(name, name) for name in sorted(available_timezones())], initial="Asia/Kolkata"
+    )
+    chains = forms.BooleanField(
+        label="Allow chains",
+        required=False,
+        help_text="A teacher may fill a place that another leaves, and schools at the norm take part too.",
+    )
+    head_teacher = forms.BooleanField(
+        label="Count the head teacher in RTE norms",
+        required=False,
+        initial=True,
+        help_text="Matters only where sanctioned posts are worked out from enrolment.",
+    )
+    show_names = forms.BooleanField(
+        label="Show the names of teachers who move on public pages", required=False, initial=True
+    )
+    seed = forms.CharField(
+        max_length=200,
+        required=False,
+        help_text="It settles ties by lot. Leave it empty to have one drawn at opening, or enter one drawn in public.",
+    )
+
+    def full_clean(self) -> None:
+        zone = self.data.get("time_zone")
+        with timezone.override(zone if zone in available_timezones() else None):
+            super().full_clean()
+
+
+class FilesForm(forms.Form):
+    schools = forms.FileField(label="Schools file", help_text="A row for each school, or for each school and subject.")
+    teachers = forms.FileField(label="Teachers file", help_text="A row for each teacher. It may be the same workbook.")
+
+    def clean_schools(self) -> Source:
+        return self._source("schools")
+
+    def clean_teachers(self) -> Source:
+        return self._source("teachers")
+
+    def _source(self, role: str) -> Source:
+        file: UploadedFile = self.cleaned_data[role]
+        try:
+            limits.check_size(role, file.size or 0)
+        except Unreadable as fault:
+            raise forms.ValidationError(str(fault)) from fault
+        return Source(role, values.text(file.name or role), file.read())
+
+
+class NewRoundForm(RoundForm, FilesForm):
+    field_order = ["title", "slug", "schools", "teachers"]
+
+
+class CloseForm(forms.Form):
+    understood = forms.BooleanField(label="I understand that closing is final")
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=500, widget=lines(3), help_text=SHOWN_IN_PUBLIC)
+
+
+class CorrectionForm(ReasonForm):
+    working = forms.IntegerField(label="Teachers working", min_value=0, max_value=LARGEST_COUNT)
+    sanctioned = forms.IntegerField(label="Sanctioned posts", min_value=0, max_value=LARGEST_COUNT)
+    field_order = ["working", "sanctioned"]
+
+
+class PaperForm(forms.Form):
+    codes = forms.CharField(
+        label="School codes on her form",
+        required=False,
+        widget=lines(8),
+        help_text="One to a line, or with commas between. Leave it empty if her form withdraws her.",
+    )
+
+    def clean_codes(self) -> list[str]:
+        codes = (
+            as_in_files(values.school_code, code)
+            for code in re.split(r"[,;\r\n]+|(?<=\d{10})\s+", self.cleaned_data["codes"])
+        )
+        return list(filter(None, codes))
+
+
+class SlipsForm(forms.Form):
+    district = forms.ChoiceField(required=False)
+    again = forms.BooleanField(
+        label="Also replace slips that are not used yet", required=False, help_text="The earlier ones stop working."
+    )
+
+    def __init__(self, data: Any, districts: list[str]) -> None:
+        super().__init__(data)
+        choices = [("", "All"), *((name, name) for name in districts if name)]
+        self.fields["district"] = forms.ChoiceField(choices=choices, required=False)
+
+
+class DecisionForm(forms.Form):
+    accept = forms.TypedChoiceField(
+        label="Decision",
+        choices=[("yes", "Accept, and set her record as below"), ("no", "Reject, and leave her record as it is")],
+        coerce=lambda answer: answer == "yes",
+        widget=forms.RadioSelect,
+    )
+    reason = forms.CharField(max_length=1000, widget=lines(3), help_text="She will see this.")
+    school_code = forms.CharField(max_length=40)
+    subject = forms.CharField(max_length=80, required=False)
+    qualified = forms.CharField(
+        label="Qualified subjects", max_length=1000, required=False, help_text="With ; between them."
+    )
+    points = forms.DecimalField(max_digits=30)
+
+    def clean_school_code(self) -> str:
+        return as_in_files(values.school_code, self.cleaned_data["school_code"])
+
+    def clean_subject(self) -> str:
+        return as_in_files(values.subject, self.cleaned_data["subject"])
+
+    def clean_qualified(self) -> tuple[str, ...]:
+        return tuple(
+            filter(None, (as_in_files(values.subject, part) for part in self.cleaned_data["qualified"].split(";")))
+        )
+
+
+class StaffForm(forms.Form):
+    name = forms.CharField(max_length=200)
+    role = forms.ChoiceField(
+        choices=[choice for choice in Role.choices if choice[0] != Role.TEACHER], widget=forms.RadioSelect
+    )
+    districts = forms.CharField(
+        required=False,
+        widget=lines(3),
+        help_text="For a district officer: one to a line, spelt as in the schools file.",
+    )
+
+    def clean_districts(self) -> list[str]:
+        return list(filter(None, map(values.text, self.cleaned_data["districts"].splitlines())))
+
+
+class NewStaffForm(StaffForm):
+    email = forms.EmailField(max_length=254)
+    field_order = ["name", "email"]
+
+
+class ChangeStaffForm(StaffForm):
+    is_active = forms.BooleanField(label="May sign in", required=False)
+
+
+def local_time(moment: datetime | None, zone: ZoneInfo) -> datetime | None:
+    """A deadline as its round's clock shows it, for a form's first value."""
+    return moment and moment.astimezone(zone).replace(tzinfo=None)

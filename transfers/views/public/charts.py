@@ -1,0 +1,47 @@
+"""Geometry for the charts, which the templates draw as SVG."""
+
+from typing import Any
+
+from transfers.models import Summary
+
+BAR_LEFT, BAR_ROOM, BAR_HEIGHT, GROUP_GAP = 56, 236, 16, 12
+PLOT_LEFT, PLOT_TOP, PLOT_WIDTH, PLOT_HEIGHT = 56, 12, 280, 180
+
+
+def area_charts(summary: Summary) -> dict[str, Any]:
+    figures = summary.figures
+    return {
+        "summary": summary,
+        "figures": figures,
+        "deficit_chart": _bars(figures["deficits"], ["before", "after"]),
+        "distance_chart": _bars(figures["distances"]["bands"], ["after"]),
+        "curves": _curves(figures["curve"]),
+    }
+
+
+def _bars(rows: list[list[Any]], series: list[str]) -> dict[str, Any]:
+    longest = max([1, *(value for row in rows for value in row[1:])])
+    group_height = BAR_HEIGHT * len(series) + GROUP_GAP
+    labels, bars = [], []
+    for group, (label, *values) in enumerate(rows):
+        top = group * group_height
+        labels.append({"text": label, "y": top + BAR_HEIGHT * len(series) // 2 + 4})
+        for nth, (name, value) in enumerate(zip(series, values, strict=True)):
+            width, y = round(value / longest * BAR_ROOM), top + nth * BAR_HEIGHT
+            bars.append({"series": name, "value": value, "y": y, "width": width, "end": BAR_LEFT + width + 5})
+    return {"height": len(rows) * group_height, "left": BAR_LEFT, "labels": labels, "bars": bars}
+
+
+def _curves(points: list[list[int]]) -> dict[str, Any]:
+    posts, total = points[-1][:2]
+    if not posts:
+        return {}
+
+    def line(column: int) -> str:
+        return " ".join(
+            f"{PLOT_LEFT + row[0] / posts * PLOT_WIDTH:.1f},{PLOT_TOP + (1 - row[column] / total) * PLOT_HEIGHT:.1f}"
+            for row in points
+        )
+
+    step = max(len(points) // 10, 1)
+    return {"before": line(1), "after": line(2), "posts": posts, "total": total, "rows": points[:0:-step][::-1]}

@@ -1,0 +1,58 @@
+"""Pages for everyone, other than the result's tables."""
+
+import re
+
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from accounts.views import signed_in
+from schools.reading.values import latin_digits
+from transfers.domain.bundle import RECEIPT_CODE_LENGTH, receipt_standing
+from transfers.models import Move, Round
+from transfers.views.access import public_round, published
+from transfers.views.responses import query
+
+from .charts import area_charts
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    hers = list(Round.objects.filter(roster__teachers__user=request.user.pk)) if request.user.is_authenticated else []
+    return render(request, "public/home.html", {"hers": hers, "rounds": Round.objects.filter(opened_at__isnull=False)})
+
+
+@login_required
+def start(request: HttpRequest) -> HttpResponse:
+    """Where signing in leads."""
+    user = signed_in(request)
+    if user.in_office:
+        return redirect("office")
+    slugs = list(Round.objects.filter(roster__teachers__user=user).values_list("slug", flat=True)[:2])
+    return redirect("me", slugs[0]) if len(slugs) == 1 else redirect("home")
+
+
+def how_it_works(request: HttpRequest) -> HttpResponse:
+    return render(request, "public/how_it_works.html")
+
+
+def round_page(request: HttpRequest, slug: str) -> HttpResponse:
+    round = public_round(slug)
+    context = {"round": round, "amendments": round.amendments.select_related("post__school", "teacher")}
+    if round.state != Round.State.PUBLISHED:
+        return render(request, "public/round.html", context)
+    summary = round.summaries.defer("drawing").get(number=0)
+    return render(request, "public/published.html", context | area_charts(summary))
+
+
+@published
+def receipt_lookup(request: HttpRequest, round: Round) -> HttpResponse:
+    typed = query(request, "code")
+    # The letters O, I and L are never in a receipt, and are easily typed for 0 and 1.
+    code = re.sub("[^0-9a-z]", "", latin_digits(typed).lower()).translate(str.maketrans("oil", "011"))
+    standing = typed and ("short" if len(code) < RECEIPT_CODE_LENGTH else receipt_standing(round, code))
+    return render(request, "public/receipt_lookup.html", {"round": round, "typed": typed, "standing": standing})
+
+
+def order_check(request: HttpRequest, token: str) -> HttpResponse:
+    move = Move.objects.filter(token=token).select_related("round").first()
+    return render(request, "public/order.html", {"move": move}, status=200 if move else 404)

@@ -1,0 +1,98 @@
+"""The published result, for everyone."""
+
+from django.core.cache import cache
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.cache import patch_cache_control
+
+from transfers import downloads
+from transfers.models import PostResult, Round
+from transfers.tables import MovesTable, PostsTable
+from transfers.views.access import published, require
+from transfers.views.responses import attachment, paged, query, searched, spreadsheet
+
+from .charts import area_charts
+
+DAY = 24 * 3600
+
+
+def _listing(request: HttpRequest, round: Round, page: str, table: MovesTable | PostsTable) -> HttpResponse:
+    districts = [name for name in round.stored_roster.districts if name]
+    return render(
+        request, f"public/{page}.html", {"round": round, "table": paged(request, table), "districts": districts}
+    )
+
+
+def _posts(request: HttpRequest, round: Round) -> QuerySet[PostResult]:
+    posts = searched(request, round.post_results.defer("search"))
+    if district := query(request, "district"):
+        posts = posts.filter(district=district)
+    return posts
+
+
+@published
+def moves(request: HttpRequest, round: Round) -> HttpResponse:
+    rows = searched(request, round.moves.defer("search").order_by("serial"))
+    if district := query(request, "district"):
+        rows = rows.filter(Q(from_district=district) | Q(to_district=district))
+    return _listing(request, round, "moves", MovesTable(rows, round))
+
+
+@published
+def schools(request: HttpRequest, round: Round) -> HttpResponse:
+    posts = _posts(request, round)
+    if (tier := query(request, "group")).isdecimal():
+        posts = posts.filter(tier=int(tier))
+    return _listing(request, round, "schools", PostsTable(posts.order_by("code", "subject"), round))
+
+
+@published
+def shortages(request: HttpRequest, round: Round) -> HttpResponse:
+    posts = _posts(request, round).filter(after__lt=0)
+    if query(request, "unticked"):
+        posts = posts.filter(unticked=True)
+    table = PostsTable(posts.order_by("after", "code", "subject"), round, exclude=["arrived", "left"])
+    return _listing(request, round, "shortages", table)
+
+
+@published
+def school(request: HttpRequest, round: Round, code: str) -> HttpResponse:
+    require(code.isprintable())
+    posts = list(round.post_results.filter(code=code).select_related("post").order_by("subject"))
+    require(posts)
+    rows = round.moves.filter(Q(from_code=code) | Q(to_code=code)).order_by("serial")
+    context = {"round": round, "school": posts[0], "posts": posts, "table": paged(request, MovesTable(rows, round))}
+    return render(request, "public/school.html", context)
+
+
+@published
+def district(request: HttpRequest, round: Round, number: int) -> HttpResponse:
+    require(number)
+    summary = get_object_or_404(round.summaries.defer("drawing"), number=number)
+    return render(request, "public/district.html", {"round": round, **area_charts(summary)})
+
+
+@published
+def bottlenecks(request: HttpRequest, round: Round) -> HttpResponse:
+    tiers = round.summaries.defer("drawing").get(number=0).figures["tiers"]
+    return render(request, "public/bottlenecks.html", {"round": round, "tiers": tiers})
+
+
+@published
+def move_map(request: HttpRequest, round: Round, number: int) -> HttpResponse:
+    drawing = get_object_or_404(round.summaries.only("round", "drawing"), number=number).drawing
+    require(drawing)
+    response = render(request, "public/map.svg", drawing, content_type="image/svg+xml")
+    patch_cache_control(response, public=True, max_age=DAY)
+    return response
+
+
+@published
+def download(request: HttpRequest, round: Round, name: str, format: str) -> HttpResponse:
+    require(name in downloads.PUBLIC and format in ("csv", "xlsx"))
+    key = f"download:{round.fingerprint}:{round.stored_roster.created_at.timestamp()}:{name}.{format}"
+    if (content := cache.get(key)) is None:
+        content = spreadsheet(downloads.PUBLIC[name](round), format)
+        cache.set(key, content, DAY)
+    return attachment(content, f"{round.slug}-{name}.{format}")

@@ -1,0 +1,61 @@
+"""Small things that many views need."""
+
+from typing import Any
+
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.utils.http import content_disposition_header
+from django_tables2 import Table
+
+from schools.reading.values import text
+from schools.writing import csv_file, xlsx_file
+from transfers.domain.search import search_terms
+from transfers.downloads import Sheet
+
+CONTENT_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "json": "application/json",
+    "pdf": "application/pdf",
+}
+ROWS_PER_PAGE = 30
+
+
+def query(request: HttpRequest, name: str) -> str:
+    """A search or filter, without characters that a database would refuse."""
+    return text(request.GET.get(name, "")[:200])
+
+
+def attachment(content: bytes, filename: str) -> HttpResponse:
+    response = HttpResponse(content, CONTENT_TYPES[filename.rpartition(".")[2]])
+    response["Content-Disposition"] = content_disposition_header(True, filename) or ""
+    return response
+
+
+def spreadsheet(sheet: Sheet, format: str, **options: Any) -> bytes:
+    if format not in ("csv", "xlsx"):
+        raise Http404
+    return csv_file(*sheet) if format == "csv" else xlsx_file(*sheet, **options)
+
+
+def searched(request: HttpRequest, rows: QuerySet[Any]) -> QuerySet[Any]:
+    """For models with a `search` column."""
+    for term in search_terms(query(request, "q")):
+        rows = rows.filter(search__contains=term)
+    return rows
+
+
+def page_of(items: Any, number: str | None, size: int = ROWS_PER_PAGE) -> Page:
+    return Paginator(items, size).get_page(number)
+
+
+def paged(request: HttpRequest, table: Table) -> Table:
+    """Sorted and paged as the address asks. Unlike it lets nobody ask for a state on one page."""
+    table.request = request
+    sort = query(request, "sort")
+    if sort.removeprefix("-") in table.columns:
+        table.order_by = sort
+    table.paginate(per_page=ROWS_PER_PAGE)
+    table.page = table.paginator.get_page(query(request, "page"))
+    return table

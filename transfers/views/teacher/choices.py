@@ -1,0 +1,140 @@
+"""The page on which a teacher ticks schools. Every button on it saves first."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django_htmx.http import replace_url
+
+from schools.models import Teacher
+from transfers.domain.amending import amendments_touching
+from transfers.domain.candidates import Filters, candidates_for
+from transfers.domain.guards import Refused
+from transfers.domain.submitting import change_ticks, why_she_cannot_tick
+from transfers.models import Round, Submission
+from transfers.views import unsaved
+from transfers.views.access import for_teacher
+from transfers.views.responses import page_of
+from transfers.views.unsaved import Change
+
+SCHOOLS_PER_PAGE = 25
+DISTANCES_KM = (5, 10, 20, 30, 50, 100)
+MOST_BLOCKS_OFFERED = 80
+LIST_SETTINGS = (*Filters._fields, "sort")
+
+
+def choices(request: HttpRequest, slug: str, mine: bool = False) -> HttpResponse:
+    if request.method == "POST" and not request.user.is_authenticated:
+        return unsaved.keep_for_later(request)
+    return _choices(request, slug, mine=mine)
+
+
+@for_teacher
+def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -> HttpResponse:
+    entry = teacher.entry if round.opened_at else None
+    latest = entry.latest if entry else None
+    barred = why_she_cannot_tick(round, teacher, bool(entry and entry.withdrawn_by_office))
+    if request.method != "POST":
+        if barred or not round.is_taking_ticks:
+            return render(request, "teacher/cannot_choose.html", {"round": round, "barred": barred, "latest": latest})
+        return render(request, "teacher/choices.html", _page(request, round, teacher, latest, request.GET, mine))
+
+    change = Change.posted(request)
+    try:
+        latest = _save(request, round, teacher, change) or latest
+    except Refused as refusal:
+        messages.error(request, f"{_('Not saved.')} {refusal}")
+        return unsaved.go_to(request, reverse("me", args=[round.slug]))
+    if change.button == "receipt" and latest:
+        return unsaved.go_to(request, reverse("receipt", args=[round.slug, latest.number]))
+
+    mine = change.button == "mine" or (mine and change.button != "everything")
+    settings = _next_settings(request, change.button)
+    address = _address(round, settings, mine)
+    if "HX-Request" not in request.headers:
+        return redirect(address + ("#list" if change.button.startswith(("page", "filter")) else ""))
+    if barred or not round.is_taking_ticks:
+        return unsaved.go_to(request, address)
+    context = _page(request, round, teacher, latest, settings, mine) | {"pressed": change.button.partition(":")[0]}
+    return replace_url(render(request, "teacher/chooser.html", context), address)
+
+
+def _save(request: HttpRequest, round: Round, teacher: Teacher, change: Change) -> Submission | None:
+    if change.teacher != str(teacher.pk):
+        raise Refused(_("That page was opened by someone else. Choose your own schools here."))
+    kept = unsaved.kept_change(request, teacher.pk) if change.button in ("keep", "discard") else None
+    changes = [kept, change] if kept and change.button == "keep" else [change]
+    if kept:
+        del request.session[unsaved.SESSION_KEY]
+    if not any(changes) and change.button != "save":
+        return None
+
+    add: set[str] = set()
+    remove: set[str] = set()
+    for one in changes:
+        add, remove = (add - set(one.remove)) | set(one.add), remove | set(one.remove)
+        if one.is_bulk:
+            matching = set(candidates_for(round, teacher).matching(_filters(QueryDict(one.filters))).codes())
+            add, remove = (add | matching, remove) if one.button == "all" else (add - matching, remove | matching)
+    saved = change_ticks(round, teacher, add, remove)
+    if saved.ignored:
+        messages.warning(request, _("A school you ticked no longer has a place for you, and was left out."))
+    return saved.submission
+
+
+def _next_settings(request: HttpRequest, button: str) -> dict[str, str]:
+    if button in ("clear", "mine", "everything"):
+        return {}
+    if button == "filter":
+        return {name: request.POST.get(name, "")[:200] for name in LIST_SETTINGS}
+    settings = {name: request.GET.get(name, "") for name in (*LIST_SETTINGS, "page")}
+    return settings | ({"page": button.removeprefix("page:")} if button.startswith("page:") else {})
+
+
+def _address(round: Round, settings: Any, mine: bool) -> str:
+    given = urlencode({name: settings[name] for name in (*LIST_SETTINGS, "page") if settings.get(name)})
+    return reverse("my-choices" if mine else "choices", args=[round.slug]) + (given and f"?{given}")
+
+
+def _filters(settings: Any) -> Filters:
+    within = settings.get("within", "")
+    q, district, block = (settings.get(name, "") for name in ("q", "district", "block"))
+    return Filters(q, district, block, int(within) if within.isdecimal() and len(within) < 6 else None)
+
+
+def _page(
+    request: HttpRequest, round: Round, teacher: Teacher, latest: Submission | None, settings: Any, mine: bool
+) -> dict[str, Any]:
+    ticked = set(latest.schools) if latest else set()
+    filters = Filters() if mine else _filters(settings)
+    everything = candidates_for(round, teacher, only=ticked if mine else None)
+    in_district = everything.matching(Filters(district=filters.district))
+    shown = in_district.matching(filters)
+    if settings.get("sort") == "name":
+        shown = shown.by_name()
+    blocks = in_district.blocks()
+    kept = unsaved.kept_change(request, teacher.pk)
+    return {
+        "round": round,
+        "teacher": teacher,
+        "latest": latest,
+        "ticked": ticked,
+        "mine": mine,
+        "address": _address(round, settings, mine),
+        "page": page_of(shown, settings.get("page"), SCHOOLS_PER_PAGE),
+        "has_options": bool(everything.is_option.any()),
+        "filters": filters,
+        "is_filtered": any(filters),
+        "sort": settings.get("sort"),
+        "districts": everything.districts(),
+        "blocks": blocks if len(blocks) <= MOST_BLOCKS_OFFERED else [],
+        "distances": DISTANCES_KM,
+        "amendments": amendments_touching(round, teacher, ticked),
+        "kept": kept,
+        "kept_add": kept and candidates_for(round, teacher, only=kept.add)[:SCHOOLS_PER_PAGE],
+        "kept_remove": kept and candidates_for(round, teacher, only=kept.remove)[:SCHOOLS_PER_PAGE],
+    }

@@ -1,0 +1,51 @@
+"""Her receipts, and withdrawing."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from accounts.views import signed_in
+from schools.models import Teacher
+from transfers.domain.candidates import candidates_for
+from transfers.domain.guards import Refused
+from transfers.domain.submitting import change_ticks, email_receipt
+from transfers.models import Round, Submission
+from transfers.views.access import for_teacher
+from transfers.views.responses import page_of
+
+SCHOOLS_PER_RECEIPT_PAGE = 500
+
+
+@for_teacher
+def receipts(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
+    saves = Submission.objects.filter(entry_id=teacher.pk).order_by("-number")
+    page = page_of(saves, request.GET.get("page"))
+    return render(request, "teacher/receipts.html", {"round": round, "teacher": teacher, "page": page})
+
+
+@for_teacher
+def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -> HttpResponse:
+    submission = get_object_or_404(Submission, entry_id=teacher.pk, number=number)
+    if request.method == "POST" and (email := signed_in(request).email):
+        email_receipt(round, submission)
+        messages.success(request, _("This receipt is on its way to %s. Each receipt is sent only once.") % email)
+        return redirect("receipt", round.slug, number)
+    schools = candidates_for(round, teacher, only=submission.schools)
+    page = page_of(schools, request.GET.get("page"), SCHOOLS_PER_RECEIPT_PAGE)
+    return render(
+        request, "teacher/receipt.html", {"round": round, "teacher": teacher, "submission": submission, "page": page}
+    )
+
+
+@for_teacher
+def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
+    if request.method != "POST":
+        return render(request, "teacher/withdraw.html", {"round": round})
+    try:
+        saved = change_ticks(round, teacher, start_afresh=True)
+    except Refused as refusal:
+        messages.error(request, f"{_('Not saved.')} {refusal}")
+        return redirect("me", round.slug)
+    messages.success(request, _("You have withdrawn, and will stay at your school."))
+    return redirect("receipt", round.slug, saved.submission.number)

@@ -1,0 +1,73 @@
+"""A teacher's own page in a round: her record, what to do next, and at the end her result."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+
+from schools.models import Teacher
+from transfers.domain.amending import amendments_touching
+from transfers.domain.candidates import candidates_for
+from transfers.domain.explaining import explain, fates
+from transfers.domain.guards import Refused
+from transfers.domain.objections import raise_objection
+from transfers.domain.submitting import why_she_cannot_tick
+from transfers.models import Round
+from transfers.orders import orders_pdf
+from transfers.views.access import for_teacher
+from transfers.views.responses import attachment, page_of
+
+
+class ObjectionForm(forms.Form):
+    text = forms.CharField(
+        label=_("What is wrong, and what should it be?"), max_length=2000, widget=forms.Textarea({"rows": 5})
+    )
+
+
+@for_teacher
+def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
+    entry = teacher.entry if round.opened_at else None
+    latest = entry.latest if entry else None
+    ticked = latest.schools if latest else []
+    context: dict[str, Any] = {
+        "round": round,
+        "teacher": teacher,
+        "entry": entry,
+        "latest": latest,
+        "ticked": ticked,
+        "everyone": round.entries.count,
+        "barred": why_she_cannot_tick(round, teacher, bool(entry and entry.withdrawn_by_office)),
+        "objections": round.objections.filter(user=teacher.user_id),
+        "amendments": amendments_touching(round, teacher, set(ticked)),
+    }
+    if round.state != Round.State.PUBLISHED:
+        return render(request, "teacher/me.html", context)
+    explanation = explain(round, teacher)
+    page = page_of(candidates_for(round, teacher, only=ticked), request.GET.get("page"))
+    context |= {"explanation": explanation, "page": page, "fates": fates(round, teacher, explanation, list(page))}
+    return render(request, "teacher/result.html", context)
+
+
+@for_teacher
+def objection(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
+    form = ObjectionForm(request.POST or None)
+    if form.is_valid():
+        try:
+            raise_objection(round, teacher, form.cleaned_data["text"])
+        except Refused as refusal:
+            form.add_error(None, str(refusal))
+        else:
+            messages.success(
+                request, _("Your objection has gone to the office. The round cannot open until it is answered.")
+            )
+            return redirect("me", round.slug)
+    return render(request, "teacher/objection.html", {"round": round, "teacher": teacher, "form": form})
+
+
+@for_teacher
+def order(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
+    move = get_object_or_404(round.moves, teacher=teacher)
+    return attachment(orders_pdf(round, [move]), f"transfer-order-{round.slug}-{move.serial}.pdf")

@@ -1,0 +1,68 @@
+"""Changes to a teacher's ticks, and keeping them when her sign-in has lapsed."""
+
+from dataclasses import asdict, dataclass
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render, resolve_url
+from django.utils.translation import gettext as _
+from django_htmx.http import HttpResponseClientRedirect
+
+SESSION_KEY = "unsaved ticks"
+
+
+@dataclass
+class Change:
+    """What one press of a button on the choices page asks for."""
+
+    teacher: str  # whose page it was: phones are shared
+    add: list[str]
+    remove: list[str]
+    button: str
+    filters: str  # the query string of the list she was looking at
+
+    @classmethod
+    def posted(cls, request: HttpRequest) -> "Change":
+        ticked, was = ({code[:40] for code in request.POST.getlist(name)[:100]} for name in ("tick", "was"))
+        teacher, button = (request.POST.get(name, "")[:20] for name in ("teacher", "do"))
+        return cls(teacher, sorted(ticked - was), sorted(was - ticked), button, request.GET.urlencode()[:2000])
+
+    @property
+    def is_bulk(self) -> bool:
+        return self.button in ("all", "none")
+
+    def __bool__(self) -> bool:
+        return bool(self.add or self.remove or self.is_bulk)
+
+
+def go_to(request: HttpRequest, address: str) -> HttpResponse:
+    """A redirect that loads a whole page, under htmx too."""
+    return HttpResponseClientRedirect(address) if "HX-Request" in request.headers else redirect(address)
+
+
+def keep_for_later(request: HttpRequest) -> HttpResponse:
+    """Nothing is saved here. She is shown the change again, once she is signed in, and confirms it."""
+    if change := Change.posted(request):
+        request.session[SESSION_KEY] = asdict(change)
+        messages.error(
+            request, _("Your last changes are not saved yet, because you were signed out. We have kept them for you.")
+        )
+    here = request.get_full_path()
+    if request.user.is_authenticated:
+        return go_to(request, here)
+    return go_to(request, f"{resolve_url(settings.LOGIN_URL)}?{urlencode({'next': here})}")
+
+
+def kept_change(request: HttpRequest, teacher_pk: int) -> Change | None:
+    kept = request.session.get(SESSION_KEY)
+    return Change(**kept) if kept and kept["teacher"] == str(teacher_pk) else None
+
+
+def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
+    # Signing in again in another tab outdates this tab's token. Another site's form brings no cookie.
+    page = request.resolver_match and request.resolver_match.url_name
+    if page in ("choices", "my-choices") and settings.CSRF_COOKIE_NAME in request.COOKIES:
+        return keep_for_later(request)
+    return render(request, "403_csrf.html", status=403)
