@@ -48,7 +48,7 @@ def change_password(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
     just_used_a_code = any(
         record["method"] == "code" and time.time() - record["at"] < CODE_PROVES_IDENTITY_SECONDS
-        for record in get_authentication_records(request)
+        for record in get_authentication_records(request, user)
     )
     form = ChangePasswordForm(request.POST or None, user, user.has_usable_password() and not just_used_a_code)
     if form.is_valid():

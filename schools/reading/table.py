@@ -16,6 +16,7 @@ from .values import BadValue, Codes, quoted, text
 
 T = TypeVar("T")
 LARGEST_COUNT = 1_000_000
+PLACE = ("latitude", "longitude")
 TOTAL = re.compile(r"(.* )?((grand|sub)?-?totals?|कुल|योग|महायोग|कुलयोग)([ :.(].*)?", re.IGNORECASE)
 
 
@@ -54,7 +55,23 @@ class Table:
             )
             self.error("Shifted row", cause)
             return False
+        if len(cells) < self.width and self._may_have_lost_a_cell():
+            cause = (
+                f"This row has {len(cells)} cells where the others have {self.width}, so its counts may have shifted "
+                "left. Put the missing cell back, or end the row with a separator for each empty cell."
+            )
+            self.error("Shifted row", cause)
+            return False
         return True
+
+    def _may_have_lost_a_cell(self) -> bool:
+        """Some programs leave empty cells off a row's end. That is doubtful only where a count would be the one gone."""
+        return self._rows_are_full and any(self.columns.get(field) == len(self.cells) for field in COUNTS)
+
+    @cached_property
+    def _rows_are_full(self) -> bool:
+        rows = [cells for _, cells in islice(self.raw_rows(), 500) if any(cells)]
+        return 10 * sum(len(cells) >= self.width for cells in rows) >= 7 * len(rows)
 
     @cached_property
     def _key_heading(self) -> str:
@@ -195,13 +212,14 @@ class Table:
 
     @cached_property
     def _evident_marks(self) -> set[str]:
-        indexes = [n for field, n in self.columns.items() if field in (*COUNTS, "points", "latitude", "longitude")]
+        never_thousands, any_decimals = r"([.,])(\d{1,2}|\d{4,})$", r"([.,])\d+$"
+        patterns = dict.fromkeys([*COUNTS, "points"], never_thousands) | dict.fromkeys(PLACE, any_decimals)
         return {
             found[1]
             for _, cells in self.raw_rows()
-            for n in indexes
-            if n < len(cells) and not isinstance(cells[n], values.Numeric)
-            if (found := re.search(r"([.,])(\d{1,2}|\d{4,})\s*$", cells[n]))
+            for field, n in self.columns.items()
+            if field in patterns and n < len(cells) and not isinstance(cells[n], values.Numeric)
+            if (found := re.search(patterns[field], text(cells[n])))
         }
 
     def finish(self) -> None:

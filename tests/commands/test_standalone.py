@@ -1,0 +1,101 @@
+"""solve, tiers and roster, run as a user would."""
+
+import subprocess
+
+import pytest
+
+from tests.support import sample
+from tests.support.services import sample_data
+from tests.support.site import Site
+
+ROUNDS = [
+    "belagavi",
+    "block-subjects",
+    "district-subjects-chains",
+    "outside-the-rounding-network",
+    "paper-chains",
+    "paper-example-1",
+    "paper-example-2",
+]
+
+
+@pytest.fixture
+def site(tmp_path):
+    return Site(tmp_path / "data", DATABASE_URL="not even a URL")
+
+
+@pytest.mark.parametrize("name", ROUNDS)
+def test_solve_gives_the_expected_result(site, name):
+    folder = sample_data(f"rounds/{name}")
+    chains = ["--chains"] * name.endswith("chains")
+    assert (
+        site.manage("solve", *sample.flags(folder), "--seed", "2026", *chains) == (folder / "expected.csv").read_text()
+    )
+
+
+def test_solve_warns_of_a_useless_tick_and_stores_nothing(site, tmp_path):
+    sample.write_files(
+        tmp_path, preferences=sample.PREFERENCES + f"{sample.ASHA},{sample.EVEN}\n{sample.ASHA},{sample.HILL}\n"
+    )
+    done = site.run("solve", *sample.flags(tmp_path), "--seed", "1")
+    assert done.stdout == sample.RESULT
+    assert done.stderr.count("warning") == 1
+    assert f"preferences.csv, row 7: School {sample.EVEN} gives teacher {sample.ASHA} no option" in done.stderr
+    assert list(site.folder.iterdir()) == []
+
+
+def test_bad_input_names_file_row_and_cause(site, tmp_path):
+    sample.write_files(tmp_path, preferences=sample.PREFERENCES + "NOBODY,06000000003\n")
+    done = site.run("solve", *sample.flags(tmp_path), "--seed", "1")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert 'preferences.csv, row 7, column A (employee_id): There is no teacher "NOBODY"' in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--schools", "missing.csv"], "missing.csv: No such file"),
+        (["--column", "schools.height=A"], "the fields of schools are school_code"),
+        (["--sheet", "Sheet2"], "must begin with schools"),
+        (["--encoding", "schools=klingon"], "not the name of an encoding"),
+    ],
+)
+def test_bad_options(site, tmp_path, arguments, message):
+    done = site.run("roster", *sample.flags(sample.write_files(tmp_path), "schools"), *arguments)
+    assert done.returncode == 1 and message in done.stderr and "Traceback" not in done.stderr
+
+
+def test_tiers(site, tmp_path):
+    sample.write_files(tmp_path, preferences=sample.PREFERENCES + f"{sample.FARIDA},{sample.FAR}\n")
+    assert site.manage("tiers", *sample.flags(tmp_path)).splitlines() == [
+        "school_code,subject,deficit,fractional,rounded",
+        f"{sample.HILL},,3,1,1",
+        f"{sample.RIVER},,1,1,1",
+        f"{sample.LAKE},,1,1,1",
+        f"{sample.FAR},,2,1,1",
+    ]
+
+
+def test_tiers_prints_fractions(site):
+    lines = site.manage("tiers", *sample.flags(sample_data("rounds/paper-example-2"))).splitlines()
+    assert [line.split(",")[3] for line in lines[1:]] == ["22/5"] * 5 + ["4"] * 2
+
+
+def test_roster_prints_utf8_whatever_the_locale(site, tmp_path):
+    schools = "UDISE Code,School Name,Subject,Posts,Working\n6000000002,=1+1,Maths,4,2\n6000000001,राजकीय,HINDI,1,3\n"
+    sample.write_files(
+        tmp_path, schools=schools, teachers="Emp ID,Name,UDISE,Subject,Points\ne1,आशा,6000000001,Hindi,-2.50\n"
+    )
+    command = site.command(
+        "roster", *sample.flags(tmp_path, "schools", "teachers"), "--column", "schools.sanctioned=Posts"
+    )
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert subprocess.check_output(command, env=site.environment | ascii_only).decode().splitlines() == [
+        "school_code,subject,school_name,balance",
+        "06000000001,hindi,राजकीय,2",
+        "06000000002,maths,'=1+1,-2",
+        "",
+        "employee_id,name,school_code,subject,points",
+        "E1,आशा,06000000001,hindi,-2.5",
+    ]

@@ -1,0 +1,32 @@
+import os
+
+import pytest
+
+from .support.services import Postgres, Redis, need_postgres, need_redis
+
+
+@pytest.fixture(scope="session")
+def shared_postgres():
+    need_postgres()
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def redis():
+    need_redis()
+    with Redis() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(request):
+    if os.environ.get("SANTULAN_TEST_POSTGRES"):
+        from django.conf import settings
+
+        settings.DATABASES["default"]["PORT"] = request.getfixturevalue("shared_postgres").port
+
+
+def pytest_terminal_summary(terminalreporter):
+    for report in terminalreporter.stats.get("skipped", []):
+        terminalreporter.write_line(f"SKIPPED {report.nodeid}: {report.longrepr[2].removeprefix('Skipped: ')}")

@@ -1,0 +1,115 @@
+"""Every sentence of a result page is checked against enumeration of the definition."""
+
+from itertools import accumulate
+
+import pytest
+
+from schools.records import PostRecord, Records, SchoolRecord, TeacherRecord
+from tests.mechanism.definition import MODELS, distance, home, random_case
+from tests.support.sample import ASHA, HILL, MEENA, RIVER
+from transfers.domain import amending, importing, opening, submitting
+from transfers.domain.candidates import candidates_for
+from transfers.domain.explaining import FATES, SENTENCES, explain, fates
+
+from .conftest import answer, as_user, publish, teacher
+
+
+def stored(case, slug):
+    records = Records()
+    for post in case.posts:
+        school = SchoolRecord(0, post.school_code, latitude=post.latitude, longitude=post.longitude)
+        records.posts[post[:2]] = PostRecord(
+            0, records.schools.setdefault(school.code, school), post.subject, balance=post.balance
+        )
+    for t in case.teachers:
+        records.teachers[t.employee_id] = TeacherRecord(
+            0, t.employee_id, "", *home(t), tuple(filter(None, t.qualified)), "", "", t.points
+        )
+    draft = importing.create_with_roster("test", records, slug=slug, title=slug, seed=case.seed, chains=case.chains)
+    round = opening.open_round("test", draft)
+    submitting.record_paper_forms("test", round, {who: codes for who, codes in case.ticks.items() if codes})
+    return publish(round)
+
+
+def claims(case, n, listed):
+    """For teacher number n, whether each sentence is true."""
+    dominant, her = case.dominant(), case.queue[n]
+    chosen, options = case.first(dominant), case.options(her)
+    before, after = case.balance.get(home(her)), case.after(chosen)
+
+    def far(post):
+        return distance(case.post[home(her)], case.post[post])
+
+    def keeps_back_someone_ahead(other):
+        return any(chosen[m] and not other[m] for m in range(n))
+
+    def is_less_fair(other):
+        return any(
+            a > b for a, b in zip(accumulate(case.deficits(other)), accumulate(case.deficits(chosen)), strict=True)
+        )
+
+    same_until_her = [o for o in dominant if o[:n] == chosen[:n] and list(map(bool, o)) == list(map(bool, chosen))]
+    moving_her = [other for other in dominant if other[n]]
+    return {
+        "moved": lambda: chosen[n][0] in listed,
+        "nearest": lambda: all(far(other[n]) >= far(chosen[n]) for other in same_until_her),
+        "outranked": lambda: not chosen[n] and moving_her and all(map(keeps_back_someone_ahead, moving_her)),
+        "no_fair_move": lambda: options and all(is_less_fair(other) for other in case.transfers() if other[n]),
+        "no_answer": lambda: not case.ticks[her.employee_id],
+        "no_ticks": lambda: not listed and not options,
+        "no_part": lambda: before is None,
+        "at_norm": lambda: before == 0 and not case.chains,
+        "short": lambda: before < 0,
+        "all_released": lambda: before > 0 and after[home(her)] == 0,
+        "needs_replacement": lambda: before == 0 and case.chains,
+        "all_filled": lambda: not chosen[n] and all(case.balance[post] < 0 and after[post] == 0 for post in options),
+    }
+
+
+def test_every_sentence_is_true_of_her_case():
+    seen = set()
+    for number, (chains, subjects) in enumerate(MODELS * 20):
+        case = random_case(number, chains, subjects, teachers=5)
+        round, chosen = stored(case, f"r{number}"), case.first(case.dominant())
+        after = case.after(chosen)
+        for n, her in enumerate(case.queue):
+            row = teacher(round, her.employee_id)
+            listed = row.entry.latest.schools if row.entry.latest else []
+            explanation, truth = explain(round, row), claims(case, n, listed)
+            assert all(truth[key]() for key in explanation.keys), (case, her, explanation.keys)
+            assert row.entry.rank == n + 1
+            assert explanation.could_release == (case.balance[home(her)] if case.eligible(her) else None)
+            assert explanation.home.left == sum(
+                bool(to) and home(t) == home(her) for t, to in zip(case.queue, chosen, strict=True)
+            )
+            assert explanation.home.arrived == chosen.count(home(her))
+
+            found = fates(round, row, explanation, candidates_for(round, row, only=listed)[:])
+            assert {(fate.post.code, fate.post.subject) for fate in found} == set(case.options(her))
+            for fate in found:
+                post = fate.post.code, fate.post.subject
+                assert (fate.post.before, fate.post.after) == (case.balance[post], after[post])
+                assert {
+                    "yours": chosen[n] == post,
+                    "filled": case.balance[post] < 0 == after[post],
+                    "still_short": after[post] < 0,
+                    "no_vacancy": case.balance[post] >= 0,
+                }[fate.key]
+            seen |= {*explanation.keys, *(fate.key for fate in found)}
+    assert seen == {*SENTENCES, *FATES} - {"withdrawn", "no_options"}  # those two need an amendment
+
+
+@pytest.mark.parametrize("who", [ASHA, MEENA])
+def test_outcomes_that_follow_an_amendment(round, who):
+    answer(round)
+    amending.withdraw_teacher("test", round, teacher(round, ASHA), "Retired")
+    amending.correct_post("test", round, round.roster.posts.get(school__code=RIVER), 3, 3, "Miscounted")
+    publish(round)
+    page = as_user(who).get("/rounds/r/me/").text
+    assert str(SENTENCES["withdrawn" if who == ASHA else "no_options"]) in page and "You stay at Town School" in page
+
+
+def test_her_page_has_her_own_numbers(published):
+    page = " ".join(as_user(ASHA).get("/rounds/r/me/").text.split())
+    assert "You move to Hill School" in page and HILL in page and "1 of 6" in page
+    assert "Teachers it could release</dt><dd>2<" in page and "Teachers it released</dt><dd>2<" in page

@@ -1,0 +1,238 @@
+import re
+from datetime import timedelta
+
+import pytest
+from django.db import IntegrityError, connection, transaction
+from django.test import Client
+from django.utils import timezone
+
+from accounts.models import User
+from schools.models import Roster
+from tests.support import sample
+from tests.support.sample import ASHA, FAR, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER, TOWN
+from transfers.domain import amending, closing, opening, submitting
+from transfers.domain.guards import Refused
+from transfers.models import AuditEntry, Objection, Round
+
+from .conftest import answer, as_user, deliver, make_draft, make_open, publish, saved, set_deadline, staff, teacher
+from .test_uploads import SETTINGS, words
+
+OFFICE = "/office/rounds/r/"
+
+
+def test_an_objection_blocks_opening_until_it_is_decided(draft, mailoutbox):
+    deliver(mailoutbox)
+    ravi, admin = as_user(RAVI), as_user("administrator")
+    assert "73.875" in ravi.get("/rounds/r/me/").text
+    ravi.post("/rounds/r/me/objection/", {"text": "I have 99 points"})
+    assert "already have an objection" in ravi.post("/rounds/r/me/objection/", {"text": "Again"}).text
+    assert "Objections waiting for a decision: 1" in admin.post(OFFICE + "open/").text
+
+    decide, record = f"{OFFICE}objections/{Objection.objects.get().pk}/", {"school_code": TOWN[1:], "points": "99.0"}
+    assert "Reason: This field is required" in as_user("officer").post(decide, record | {"accept": "yes"}).text
+    as_user("officer").post(decide, record | {"accept": "yes", "reason": "Service book agrees"})
+    assert "decided already" in admin.post(decide, record | {"accept": "no", "reason": "No"}).text
+    [(to, message)] = deliver(mailoutbox)
+    assert to == "ravi" and "Service book agrees" in message.body
+
+    admin.post(OFFICE + "open/")
+    assert "Your place in the order 1 of 6" in words(ravi.get("/rounds/r/me/"))
+    assert "cannot be done now" in ravi.post("/rounds/r/me/objection/", {"text": "Late"}).text
+
+
+def test_a_rejected_objection_changes_nothing(draft):
+    as_user(RAVI).post("/rounds/r/me/objection/", {"text": "More points"})
+    decision = {"accept": "no", "reason": "No proof", "school_code": TOWN, "points": "99"}
+    as_user("administrator").post(f"{OFFICE}objections/{Objection.objects.get().pk}/", decision)
+    assert teacher(draft, RAVI).points == "73.875" and "No proof" in as_user(RAVI).get("/rounds/r/me/").text
+
+
+def test_the_fingerprint_covers_what_the_order_rests_on_and_not_row_order():
+    def fingerprint(**change):
+        with transaction.atomic():
+            value = make_open(**change).fingerprint
+            transaction.set_rollback(True)
+        return value
+
+    head, *rows = sample.TEACHERS.splitlines(keepends=True)
+    assert fingerprint(teachers=head + "".join(reversed(rows)).replace("Asha", "Usha")) == fingerprint()
+    changes = [
+        {},
+        {"seed": "1"},
+        {"seed": ""},
+        {"seed": ""},
+        {"chains": True},
+        {"teachers": sample.TEACHERS.replace("91.", "92.")},
+    ]
+    changes += [{"schools": sample.SCHOOLS.replace(old, new)} for old, new in (("29.05", "29.06"), ("4,6,", "4,7,"))]
+    assert len({fingerprint(**change) for change in changes}) == len(changes)
+
+
+def test_answers_so_far_and_who_has_not_answered(round):
+    answer(round, {ASHA: [HILL], FARIDA: [LAKE]})
+    admin = as_user("administrator")
+    page = words(admin.get(OFFICE))
+    assert "2 of 4 eligible" in page and "North 3 1 2" in page and "South 1 1 0" in page
+    assert re.findall(r"EMP\d+", admin.get(OFFICE + "teachers/?waiting=1&format=csv").text) == [MEENA, RAVI]
+    assert "1 of 3 eligible" in as_user("officer").get(OFFICE).text
+
+
+def test_the_deadline_stops_ticks_but_only_an_administrator_starts_the_run(round):
+    set_deadline(round, minutes=-1)
+    admin = as_user("administrator")
+    assert "Next: close the round" in admin.get(OFFICE).text and not hasattr(round, "run")
+    opening.extend_deadline("test", round, timezone.now() + timedelta(days=2))
+    answer(round)
+    with pytest.raises(Refused, match="only be moved later"):
+        opening.extend_deadline("test", round, timezone.now() + timedelta(days=1))
+    assert "This field is required" in admin.post(OFFICE + "close/").text
+    assert "Waiting for a worker" in admin.post(OFFICE + "close/", {"understood": "on"}, follow=True).text
+
+
+def test_a_paper_form_is_marked_and_she_sees_it(round, mailoutbox):
+    deliver(mailoutbox)
+    answer(round, {ASHA: [LAKE]})
+    officer, address = as_user("officer"), f"{OFFICE}teachers/{teacher(round, ASHA).pk}/paper/"
+    assert "no school 06000000099" in officer.post(address, {"codes": f"{HILL}, 06000000099"}).text
+    assert "Write this receipt" in officer.post(address, {"codes": f"{HILL[1:]} {FAR}\r\n"}, follow=True).text
+    assert saved(round, ASHA) == [HILL, FAR] and "from your paper form" in as_user(ASHA).get("/rounds/r/choices/").text
+    assert "from your paper form" in dict(deliver(mailoutbox))["asha"].body
+    assert not AuditEntry.objects.filter(detail__contains=HILL).exists()
+
+
+def test_a_file_of_paper_forms_replaces_only_those_it_names(round):
+    answer(round)
+    recorded = submitting.record_paper_forms("test", round, {ASHA: [FAR, TOWN], sample.HEMA: [FAR]})
+    assert recorded == (1, 1, {ASHA: {TOWN}, sample.HEMA: {FAR}})
+    assert (saved(round, ASHA), saved(round, MEENA), saved(round, sample.HEMA)) == ([FAR], [RIVER], None)
+
+
+def test_amendments_are_public_chained_and_told_to_those_they_touch(round, mailoutbox):
+    answer(round)
+    deliver(mailoutbox)
+    admin, river = as_user("administrator"), round.roster.posts.get(school__code=RIVER)
+    ranks = list(round.entries.order_by("pk").values_list("rank"))
+    admin.post(f"{OFFICE}posts/{river.pk}/correct/", {"working": 0, "sanctioned": 9, "reason": "New wing"})
+    assert {to for to, message in deliver(mailoutbox) if "New wing" in message.body} == {"asha", "meena"}
+    admin.post(f"{OFFICE}teachers/{teacher(round, ASHA).pk}/withdraw/", {"reason": "Retired"})
+    assert [to for to, message in deliver(mailoutbox) if "Retired" in message.body] == ["asha"]
+    assert "has withdrawn you" in as_user(ASHA).get("/rounds/r/choices/").text
+    assert (
+        "New wing" in as_user(MEENA).get("/rounds/r/me/").text
+        and "New wing" not in as_user(RAVI).get("/rounds/r/me/").text
+    )
+
+    after = publish(round)
+    page = Client().get("/rounds/r/").text
+    assert "New wing" in page and "Teacher •••001 was withdrawn" in page and ASHA not in page
+    assert after.fingerprint == round.fingerprint != after.amended_fingerprint and after.amended_fingerprint in page
+    assert list(round.entries.order_by("pk").values_list("rank")) == ranks
+    assert sorted(after.moves.values_list("name", "to_code")) == [
+        ("Farida Khan", LAKE),
+        ("Meena Rao", RIVER),
+        ("Ravi Kumar", HILL),
+    ]
+
+
+@pytest.mark.parametrize("state", ["closed", "published", "cancelled"])
+def test_there_is_no_way_back(round, state):
+    answer(round)
+    {
+        "closed": lambda: closing.close_round("test", round, queue=False),
+        "published": lambda: publish(round),
+        "cancelled": lambda: closing.cancel_round("test", round, "Stay order"),
+    }[state]()
+    for act in (
+        lambda: opening.open_round("test", round),
+        lambda: opening.extend_deadline("test", round, timezone.now() + timedelta(days=99)),
+        lambda: amending.withdraw_teacher("test", round, teacher(round, ASHA), "Why"),
+        lambda: amending.correct_post("test", round, round.roster.posts.first(), 1, 1, "Why"),
+        lambda: closing.retry_run("test", round),
+        lambda: submitting.record_paper_forms("test", round, {ASHA: [FAR]}),
+        *([lambda: closing.cancel_round("test", round, "Why")] if state != "closed" else []),
+    ):
+        with pytest.raises(Refused):
+            act()
+    for page in ("settings/", "discard/"):
+        assert "cannot be done now" in as_user("administrator").post(OFFICE + page, SETTINGS | {"seed": "other"}).text
+    assert Round.objects.values_list("state", "seed").get() == (state, "2026")
+
+
+def test_cancelling_is_public(round):
+    as_user("administrator").post(OFFICE + "cancel/", {"reason": "Stay order <i>"})
+    assert "Stay order &lt;i&gt;" in Client().get("/rounds/r/").text
+
+
+def test_discarding_a_draft_keeps_accounts_and_the_log(draft):
+    as_user("administrator").post(OFFICE + "discard/")
+    assert (Round.objects.count(), Roster.objects.count(), User.objects.count()) == (0, 0, 7)
+    assert AuditEntry.objects.filter(round_slug="r").count() == 3
+
+
+@pytest.mark.parametrize(
+    "table", ["auditentry", "snapshot", "amendment", "submission", "assignment", "move", "postresult", "summary"]
+)
+def test_the_database_refuses_to_rewrite_the_record(round, table):
+    amending.withdraw_teacher("test", answer(round), teacher(round, ASHA), "Retired")
+    publish(round)
+    column = connection.introspection.get_table_description(connection.cursor(), f"transfers_{table}")[0].name
+    for sql in (f"UPDATE transfers_{table} SET {column} = {column}", f"DELETE FROM transfers_{table}"):
+        with pytest.raises(IntegrityError, match="append-only"), transaction.atomic():
+            connection.cursor().execute(sql)
+
+
+def test_the_log_filters_and_exports(draft):
+    as_user("administrator").post(OFFICE + "open/")
+    auditor = as_user("auditor")
+    lines = auditor.get(
+        "/office/log/", {"who": "ADMIN", "round": "r", "since": "2020-01-01", "format": "csv"}
+    ).text.splitlines()
+    assert len(lines) == 2 and "administrator@office.example.org,round opened,r,fingerprint" in lines[1]
+    assert "round opened</td>" not in auditor.get("/office/log/", {"action": "round created"}).text
+    assert "nothing to list" in auditor.get("/office/log/", {"until": "2020-01-01"}).text
+
+
+def test_managing_staff(draft):
+    admin = as_user("administrator")
+    new = {"name": "Nita", "email": "Nita@office.example.org", "role": "officer"}
+    assert "at least one district" in admin.post("/office/staff/add/", new).text
+    assert (
+        "already uses" in admin.post("/office/staff/add/", new | {"email": "asha@example.org", "role": "auditor"}).text
+    )
+    code = re.search(r'class="code">([\w-]+)<', admin.post("/office/staff/add/", new | {"districts": "South\n"}).text)[
+        1
+    ]
+    nita, secret = Client(), sample.PASSWORD
+    nita.post("/accounts/activate/", {"login": new["email"], "code": code, "password": secret, "again": secret})
+    nita.post("/accounts/login/", {"login": new["email"], "password": secret})
+    assert re.findall(r"EMP\d+", nita.get(OFFICE + "teachers/").text) == [FARIDA]
+
+    admin.post(f"/office/staff/{User.objects.get(name='Nita').pk}/", {"name": "Nita", "role": "auditor"})
+    assert nita.get("/office/").status_code == 302
+    last = admin.post(
+        f"/office/staff/{staff('administrator').pk}/", {"name": "A", "role": "auditor", "is_active": "on"}
+    )
+    assert "always be an administrator" in last.text and staff("administrator").is_administrator
+    assert admin.get(f"/office/staff/{teacher(draft, ASHA).user_id}/").status_code == 404
+
+
+def test_resetting_staff_ends_their_sessions():
+    auditor = as_user("auditor")
+    assert "One-time code" in as_user("administrator").post(f"/office/staff/{staff('auditor').pk}/reset/").text
+    assert auditor.get("/office/").status_code == 302
+
+
+def test_the_next_round_starts_with_the_moves_applied(published):
+    as_user("administrator").post(OFFICE + "next/", SETTINGS | {"slug": "next"})
+    draft = Round.objects.get(slug="next", state="draft", seed="")
+    counts = dict(draft.roster.posts.values_list("school__code", "working"))
+    assert (counts[TOWN], counts[HILL], teacher(draft, ASHA).post.school.code) == (4, 4, HILL)
+    assert draft.roster.posts.get(school__code=HILL).balance == -1 and teacher(published, ASHA).post.school.code == TOWN
+
+
+def test_a_teacher_who_changed_subject_stays_qualified_for_the_old_one():
+    schools = "school_code,subject,sanctioned,working\nS1,hindi,1,2\nD1,art,2,1\n"
+    draft = make_draft(schools=schools, teachers="employee_id,school_code,subject,qualified\nT1,S1,hindi,art\n")
+    publish(answer(opening.open_round("test", draft), {"T1": ["D1"]}))
+    as_user("administrator").post(OFFICE + "next/", SETTINGS | {"slug": "next"})
+    assert teacher(Round.objects.get(slug="next"), "T1").subjects == ["art", "hindi"]

@@ -1,0 +1,137 @@
+import io
+import re
+
+import openpyxl
+import pypdf
+import pytest
+from django.test import Client
+
+from tests.support import sample
+from tests.support.sample import ASHA, FAR, HILL, MEENA, RIVER
+from transfers import orders
+from transfers.domain.privacy import masked_id
+from transfers.templatetags.display import n
+
+from .conftest import answer, as_user, make_open, publish
+from .test_uploads import words
+
+
+def public(path, **query):
+    return Client().get(f"/rounds/r/{path}", query)
+
+
+def test_the_summary(published):
+    page = words(public(""))
+    for figure in (
+        "Vacancies filled 3 of 7; 4 remain",
+        "Worst shortage 2 was 3",
+        "norm 4 of 7; was 3",
+        "half of them 14.8 km",
+    ):
+        assert figure in page
+    assert "Short by Before After 1 2 2 2 1 1 3 1 0" in page
+    assert "Worst-off posts Before After 1 3 2 2 5 3 3 6 4 4 7 4" in page
+    assert "Vacancies filled 1 of 3; 2 remain" in words(public("districts/2/"))
+    assert public("map/0.svg").text.count("L") == 2
+
+
+def test_moves_can_be_searched_and_sorted(published):
+    def names(**query):
+        return re.findall(r"<td>(\w+) \w+<small>•", public("results/", **query).text)
+
+    assert names() == names(sort="points", page="99") == ["Asha", "Ravi", "Farida"]
+    assert (names(sort="km"), names(sort="-teacher")) == (["Farida", "Asha", "Ravi"], ["Ravi", "Farida", "Asha"])
+    assert (names(q="HILL ravi"), names(district="South"), names(q="•004")) == (["Ravi"], ["Farida"], ["Farida"])
+    assert names(q=ASHA) == names(q="%") == names(q="' OR 1=1 --\0") == []
+
+
+def test_schools_and_the_hiring_list(published):
+    assert f"Hill School {HILL} · Hills · North 3 short 1 short 2 0" in words(public("schools/"))
+    assert "Asha Devi" in public(f"schools/{HILL}/").text
+    short = words(public("shortages/")).partition("Rows: 3")[2]
+    assert re.findall(r"\d{11}", short) == [FAR, HILL, RIVER] and short.count("Nobody ticked it") == 1
+    assert re.findall(r"schools/(\d+)", public("shortages/", unticked="1").text) == [FAR]
+
+
+def test_bottlenecks(published):
+    assert "Group 1 Posts: 1 2 Short by 2: 1 Group 2 Posts: 2 1 Short by 1: 2 Group 3" in words(public("bottlenecks/"))
+    assert re.findall(r"schools/(\d+)", public("schools/", group="2").text) == [HILL, RIVER]
+
+
+def test_a_round_can_keep_names_off():
+    round = publish(answer(make_open(show_names=False)))
+    token = round.moves.first().token
+    for page in (
+        public("results/"),
+        public(f"schools/{HILL}/"),
+        public("download/moves.csv"),
+        Client().get(f"/orders/{token}/"),
+    ):
+        assert "•••001" in page.text and "Asha" not in page.text
+    assert "nothing to list" in public("results/", q="asha").text
+
+
+def test_a_bare_round_in_which_nobody_moves():
+    publish(make_open(schools="school_code,sanctioned,working\nA/1,1,2\n", teachers="employee_id,school_code\n7,A/1\n"))
+    assert "Vacancies filled 0 of 0" in words(public("")) and "1 spare" in public("schools/A/1/").text
+    assert "no orders" in as_user("auditor").get("/office/rounds/r/orders.pdf", follow=True).text
+
+
+def test_masks_and_number_grouping():
+    assert [masked_id(who) for who in ("7", "T1", "12345", "EMP70001")] == ["•••", "•••1", "•••45", "•••001"]
+    assert [n(count) for count in (999, 1000, 1234567)] == ["999", "1,000", "12,34,567"]
+
+
+@pytest.fixture
+def awkward():
+    schools = sample.SCHOOLS.replace("Hill School", "पहाड़ी <script>विद्यालय").replace("Lake School", "<r><t>x</t></r>")
+    return publish(
+        answer(
+            make_open(schools=schools, teachers=sample.TEACHERS.replace("Asha Devi", "=1+1").replace("Ravi K", "@K"))
+        )
+    )
+
+
+def test_users_text_stays_text_in_pages(awkward):
+    for page in (
+        public("results/"),
+        public(f"schools/{HILL}/"),
+        as_user(ASHA).get("/rounds/r/me/"),
+        as_user("auditor").get("/office/rounds/r/posts/"),
+    ):
+        assert "&lt;script&gt;विद्यालय" in page.text and "<script>विद्यालय" not in page.text
+
+
+@pytest.mark.parametrize("path", ["/rounds/r/download/moves", "/office/rounds/r/result"])
+def test_exports_open_properly_in_excel(awkward, path):
+    auditor = as_user("auditor")
+    text = auditor.get(f"{path}.csv").content.decode()
+    assert text.startswith("\ufeff") and ",'=1+1," in text and ",'@Kumar," in text and "पहाड़ी" in text
+    sheet = openpyxl.load_workbook(io.BytesIO(auditor.get(f"{path}.xlsx").content)).active
+    kinds = {str(cell.value).strip(): cell.data_type for row in sheet.rows for cell in row}
+    assert [kinds[value] for value in ("=1+1", HILL, "पहाड़ी <script>विद्यालय", "<r><t>x</t></r>")] == ["s"] * 4
+
+
+def pages_of(response):
+    return [page.extract_text() for page in pypdf.PdfReader(io.BytesIO(response.content)).pages]
+
+
+def test_her_order_leads_to_a_page_that_confirms_it(published):
+    [page] = pages_of(as_user(ASHA).get("/rounds/r/me/order.pdf"))
+    assert ASHA in page and HILL in page
+    check = words(Client().get(re.search(r"/orders/[\w-]+/", page)[0]))
+    assert "is genuine" in check and "r/1" in check and "To Hill School" in check and ASHA not in check
+    assert (
+        Client().get("/orders/forged/").status_code == as_user(MEENA).get("/rounds/r/me/order.pdf").status_code == 404
+    )
+
+
+def test_a_districts_orders_come_as_one_pdf(published):
+    pages = pages_of(as_user("officer").get("/office/rounds/r/orders.pdf?district=North"))
+    assert [re.search(r"EMP\d+", page)[0] for page in pages] == [ASHA, sample.RAVI]
+
+
+def test_devanagari_is_shaped():
+    orders._register_font()
+    [(conjunct, _)], [(_, _), (syllable, _)] = orders._shaped("क्ष")[0], orders._shaped("(कि")[0]
+    assert len(conjunct) == 1 and syllable[1] == "क"  # three letters join, and the vowel sign goes in front

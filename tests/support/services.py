@@ -1,0 +1,153 @@
+"""Real servers on loopback, started for the tests and stopped by their process ids."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+import uuid
+from email import message_from_bytes, policy
+from glob import glob
+from pathlib import Path
+
+import psycopg
+import pytest
+from aiosmtpd.controller import Controller
+
+ROOT = Path(__file__).resolve().parents[2]
+POSTGRES_PATH = os.pathsep.join([os.environ["PATH"], *sorted(glob("/usr/lib/postgresql/*/bin"), reverse=True)])
+
+
+def need(what, *programs, path=None):
+    for program in programs:
+        if found := shutil.which(program, path=path):
+            return found
+    if os.environ.get("CI"):
+        pytest.fail(f"CI must have {what}")
+    pytest.skip(f"needs {what}")
+
+
+def need_postgres():
+    return need("PostgreSQL", "initdb", path=POSTGRES_PATH)
+
+
+def need_redis():
+    return need("Redis", "redis-server")
+
+
+def need_chromium():
+    return need("Chromium", "chromium", "chromium-browser", "google-chrome")
+
+
+def sample_data(name):
+    """Sample rounds and real school lists, which are not ours to distribute."""
+    path = Path(os.environ.get("SANTULAN_TEST_DATA") or ROOT.parent / "shared") / name
+    if not path.exists():
+        pytest.skip(f"needs the outside sample data ({name}); see SANTULAN_TEST_DATA")
+    return path
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def wait_for(condition, seconds=90, every=0.05):
+    give_up = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < give_up, f"still waiting after {seconds} seconds"
+        time.sleep(every)
+    return value
+
+
+class Postgres:
+    def __init__(self, durable=False):
+        self.bin = Path(shutil.which("initdb", path=POSTGRES_PATH)).resolve().parent
+        self.folder, self.port, self.durable = Path(tempfile.mkdtemp(prefix="santulan-pg-")), free_port(), durable
+
+    def __enter__(self):
+        if os.geteuid() == 0:
+            shutil.chown(self.folder, "nobody")
+        self._run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C.UTF-8", "--no-sync")
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        if (self.folder / "data" / "postmaster.pid").exists():
+            self.stop()
+        shutil.rmtree(self.folder)
+
+    def _run(self, program, *arguments):
+        user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root
+        command = [self.bin / program, "-D", self.folder / "data", *arguments]
+        subprocess.run(command, user=user, cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        options = f"-p {self.port} -h 127.0.0.1 -k {self.folder} {'' if self.durable else '-F'}"
+        self._run("pg_ctl", "-w", "-l", self.folder / "log", "-o", options, "start")
+
+    def stop(self):
+        """As a crash would."""
+        self._run("pg_ctl", "-w", "-m", "immediate", "stop")
+
+    def new_database(self):
+        server, name = f"postgres://postgres@127.0.0.1:{self.port}", f"site_{uuid.uuid4().hex}"
+        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"{server}/{name}"
+
+
+class Redis:
+    def __init__(self):
+        self.port = free_port()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def start(self):
+        command = ["redis-server", "--port", str(self.port), "--bind", "127.0.0.1", "--save", ""]
+        self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=tempfile.gettempdir())
+        wait_for(lambda: is_listening(self.port))
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class MailServer:
+    """Has a port at once, and listens on it only inside `with`."""
+
+    def __init__(self):
+        self.port, self.messages = free_port(), []
+
+    def __enter__(self):
+        self.controller = Controller(self, hostname="127.0.0.1", port=self.port)
+        self.controller.start()
+        return self
+
+    def __exit__(self, *_):
+        self.controller.stop()
+
+    async def handle_DATA(self, server, session, envelope):
+        self.messages.append(message_from_bytes(envelope.content, policy=policy.default))
+        return "250 OK"
+
+    @property
+    def environment(self):
+        return {
+            "SANTULAN_SMTP_HOST": "127.0.0.1",
+            "SANTULAN_SMTP_PORT": str(self.port),
+            "SANTULAN_SMTP_SECURITY": "none",
+        }
