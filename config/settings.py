@@ -15,19 +15,19 @@ SITE_URL = (os.environ.get("SANTULAN_URL") or "http://127.0.0.1:8000").rstrip("/
 REDIS_URL = os.environ.get("REDIS_URL", "")
 ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname or ""]
 
+try:
+    DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+    SECRET_KEY = os.environ.get("SANTULAN_SECRET_KEY") or ("" if PRODUCTION else generated_secret(DATA_DIR))
+except OSError as error:
+    raise ImproperlyConfigured(f"{DATA_DIR} cannot be written. Set SANTULAN_DATA_DIR.") from error
+
 if PRODUCTION:
     require("SANTULAN_SECRET_KEY", "SANTULAN_URL", "DATABASE_URL", "REDIS_URL", "SANTULAN_SMTP_HOST")
-    SECRET_KEY = os.environ["SANTULAN_SECRET_KEY"]
     if len(SECRET_KEY) < 50:
         raise ImproperlyConfigured("SANTULAN_SECRET_KEY must be at least 50 random characters.")
     if not (SITE_URL.startswith("https://") and ALLOWED_HOSTS[0]):
         raise ImproperlyConfigured("SANTULAN_URL must be https:// followed by the site's host name.")
 else:
-    try:
-        DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
-        SECRET_KEY = os.environ.get("SANTULAN_SECRET_KEY") or generated_secret(DATA_DIR)
-    except OSError as error:
-        raise ImproperlyConfigured(f"{DATA_DIR} cannot be written. Set SANTULAN_DATA_DIR.") from error
     ALLOWED_HOSTS += ["localhost", "127.0.0.1", "[::1]"]
 
 INSTALLED_APPS = [
@@ -122,6 +122,8 @@ if REDIS_URL:
     timeouts = {"socket_timeout": 1, "socket_connect_timeout": 1}
     CACHES = {"default": {"BACKEND": "config.cache.RedisOrLocalCache", "LOCATION": REDIS_URL, "OPTIONS": timeouts}}
     CELERY_BROKER_URL = REDIS_URL
+    # The database sees to redelivery. Kombu's own would crash a worker that loses Redis while holding a message.
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"ack_emulation": False}
 else:
     CACHES = {
         "default": {

@@ -72,6 +72,7 @@ urlpatterns = [
     path("how-it-works/", pages.how_it_works, name="how-it-works"),
     path("orders/<slug:token>/", pages.order_check, name="order-check"),
     path("healthz", health.healthz, name="healthz"),
-    path("rounds/<slug:slug>/", include([*public, *teacher])),
+    path("rounds/<slug:slug>/", include(public)),
+    path("rounds/<slug:slug>/", include(teacher)),
     path("office/", include(office)),
 ]

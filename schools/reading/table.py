@@ -65,7 +65,7 @@ class Table:
         return True
 
     def _may_have_lost_a_cell(self) -> bool:
-        """Some programs leave empty cells off a row's end. That is doubtful only where a count would be the one gone."""
+        """Some programs leave empty cells off a row's end. That is doubtful only where a count is gone."""
         return self._rows_are_full and any(self.columns.get(field) == len(self.cells) for field in COUNTS)
 
     @cached_property

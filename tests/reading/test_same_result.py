@@ -148,7 +148,7 @@ def test_a_file_of_surpluses_and_deficits(text):
 @pytest.mark.parametrize(
     "text",
     [
-        "Emp ID,Name,UDISE Code,Choice 1,Choice 2\nE1,A,06000000001,{0},{1}\nE2,B,06000000001,,{1}\nE3,C,06000000001,,\n",
+        "Emp ID,Name,UDISE Code,Choice 1,Choice 2\nE1,A,HOME,{0},{1}\nE2,B,HOME,,{1}\nE3,C,HOME,,\n",
         "Emp ID,1st Preference,2nd Preference\nE1,{0},{1}\nE2,{1}\nE3,-\n",
         "कर्मचारी कोड,विकल्प १\nE1,{0},{1}\nE2,{1}\nE3\n",
         'Employee ID,Schools\nE1,"{0}, {1}"\nE2,{1}\nE3,\n',

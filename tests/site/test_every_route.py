@@ -20,7 +20,8 @@ from .conftest import answer, as_user, make_draft, publish, staff, teacher
 
 STATES = ["draft", "open", "closed", "published", "cancelled"]
 ROLES = ["anonymous", MEENA, "officer", "auditor", "administrator"]
-ADMINISTRATOR_ONLY = "new settings discard open extend close retry cancel next upload preview columns problems correct withdraw staff-add staff-change staff-reset"
+ADMINISTRATOR_ONLY = """new settings discard open extend close retry cancel next upload preview columns problems
+correct withdraw staff-add staff-change staff-reset"""
 REFUSED = {
     "officer": {*ADMINISTRATOR_ONLY.split(), "staff", "log", "bundle"},
     "auditor": {*ADMINISTRATOR_ONLY.split(), "paper", "slip", "slips", "decide"},
@@ -159,7 +160,8 @@ def test_before_publication_nobody_elses_page_depends_on_her_ticks(state):
             pages = [(name, text_of(client.get(address))) for client in clients for name, address in everything]
             transaction.set_rollback(True)
         # Salted hashes, tokens, times and keys differ from run to run. School codes and counts must not.
-        noise = r'[0-9a-f]{32,}|(?:[0-9A-F]{4}-){4}\w{4}|value="\w{64}"|\d\d:\d\d(:\d\d)?|(?<=s/)\d{1,6}/|(?<=staff/)\d+|name="teacher" value="\d+"|(?m:^\d+,)'
+        noise = r'[0-9a-f]{32,}|(?:[0-9A-F]{4}-){4}\w{4}|value="\w{64}"|\d\d:\d\d(:\d\d)?'
+        noise += r'|(?<=s/)\d{1,6}/|(?<=staff/)\d+|name="teacher" value="\d+"|(?m:^\d+,)'
         return [(name, re.sub(noise, "", text)) for name, text in pages]
 
     assert all_pages([HILL, sample.RIVER]) == all_pages([FAR])

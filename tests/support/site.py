@@ -98,10 +98,12 @@ class Site:
 
     def open_round(self, files=None, submit=True):
         files = files or sample.write_files(self.folder)
-        self.manage("round", "create", "r", *sample.flags(files, "schools", "teachers"), "--seed", "2026")
-        self.manage("round", "open", "r")
-        if submit:
-            self.manage("round", "submit", "r", *sample.flags(files, "preferences"))
+        steps = [
+            ["create", "r", *sample.flags(files, "schools", "teachers"), "--seed", "2026"],
+            ["open", "r"],
+            *[["submit", "r", *sample.flags(files, "preferences")]] * submit,
+        ]
+        self.shell(f"from django.core.management import call_command as c\nfor step in {steps!r}: c('round', *step)")
 
     def add_administrators(self, *emails):
         """Also gives every account the sample password."""
@@ -118,7 +120,8 @@ class Site:
         return json.loads(
             self.shell(
                 "import json; from django.test import Client\n"
-                "def key(name): c = Client(); c.force_login(User.objects.get(username=name)); return c.session.session_key\n"
+                "def key(name):\n"
+                "    c = Client(); c.force_login(User.objects.get(username=name)); return c.session.session_key\n"
                 f"print(json.dumps([key(name) for name in open({str(self.folder / 'usernames')!r}).read().split()]))"
             )
         )

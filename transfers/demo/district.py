@@ -23,7 +23,7 @@ FAMILY = "Sharma Yadav Malik Saini Verma Khan Singh Bishnoi Chauhan Dahiya Jangr
 
 def invent_district(rng: random.Random) -> Records:
     records = Records()
-    villages = rng.sample([stem + ending for stem in STEMS.split() for ending in ENDINGS], 130)
+    villages = rng.sample([stem + ending for stem in STEMS.split() for ending in ENDINGS], 120)
     for number, village in enumerate(villages):
         block, centre = list(BLOCKS.items())[number % len(BLOCKS)]
         north, east = (offset + rng.gauss(0, 0.06) for offset in centre)

@@ -65,4 +65,6 @@ def _save(round: Round) -> None:
 
 
 def _describe(round: Round) -> str:
-    return ", ".join(f"{name}: {getattr(round, name)}" for name in SETTINGS[1:])
+    shown = {name: getattr(round, name) for name in SETTINGS[1:]}
+    shown["closes_at"] = round.closes_at and f"{round.closes_at.astimezone(round.zone):%Y-%m-%d %H:%M}"
+    return ", ".join(f"{name.replace('_', ' ')}: {value}" for name, value in shown.items() if value not in (None, ""))

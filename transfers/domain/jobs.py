@@ -115,8 +115,10 @@ def dispatch(job: Run | Upload) -> bool:
 def resend_unfinished() -> None:
     """The queue may lose a message and a worker may die. A message too many does no harm."""
     not_just_sent = Q(queued_at=None) | Q(queued_at__lt=timezone.now() - lease_time() / 3)
-    for job in [*Run.objects.filter(_claimable(), not_just_sent), *Upload.objects.filter(_claimable(), not_just_sent)]:
-        dispatch(job)
+    for run in Run.objects.filter(_claimable(), not_just_sent):
+        dispatch(run)
+    for upload in Upload.objects.filter(_claimable(), not_just_sent):
+        dispatch(upload)
 
 
 def record_pulse(worker: str) -> None:

@@ -17,6 +17,10 @@ class SiteCommand(FileCommand):
             return super().execute(*args, **options)
         except Refused as refusal:
             raise CommandError(str(refusal)) from refusal
+        except OSError as error:
+            if error.filename is None:
+                raise
+            raise CommandError(f"{error.filename}: {error.strerror}.") from error
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from error
 

@@ -34,6 +34,7 @@ class Command(FileCommand):
             "DJANGO_SETTINGS_MODULE": "config.settings",
             "SANTULAN_DATA_DIR": str(folder),
             "SANTULAN_URL": f"http://{LOOPBACK}:{port}",
+            "SANTULAN_BIND": f"{LOOPBACK}:{port}",
         }
         children: list[subprocess.Popen[str]] = []
 
@@ -53,12 +54,10 @@ class Command(FileCommand):
             servers = [
                 start(
                     "gunicorn",
-                    "config.wsgi",
-                    f"--bind={LOOPBACK}:{port}",
-                    "--threads=8",
-                    "--log-level=warning",
+                    "--config=python:config.gunicorn",
+                    "--workers=1",
                     "--graceful-timeout=2",
-                    "--no-control-socket",
+                    "--log-level=error",
                 ),
                 start("celery", "--quiet", "-A", "config", "worker"),
                 start("celery", "--quiet", "-A", "config", "beat"),

@@ -1,0 +1,134 @@
+"""deploy/ as it stands: the Procfile under honcho, behind nginx with TLS."""
+
+import json
+import re
+import secrets
+import ssl
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value, yield_hotp_counters_from_time
+
+from tests.support import sample
+from tests.support.services import ROOT, MailServer, free_port, is_listening, need, wait_for
+from tests.support.site import Site, Visitor
+
+NOWHERE = {
+    "SANTULAN_ENV": "production",
+    "SANTULAN_URL": "https://localhost",
+    "SANTULAN_SECRET_KEY": secrets.token_urlsafe(50),
+    "DATABASE_URL": "postgres://127.0.0.1:1/none",
+    "REDIS_URL": "redis://127.0.0.1:1",
+    "SANTULAN_SMTP_HOST": "127.0.0.1",
+}
+
+
+def test_the_deployment_checks_are_clean(tmp_path):
+    assert "no issues" in Site(tmp_path, **NOWHERE).manage("check", "--deploy", "--fail-level", "WARNING")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *((name, "") for name in list(NOWHERE)[1:]),
+        ("SANTULAN_SECRET_KEY", "short"),
+        ("SANTULAN_URL", "localhost"),
+        ("SANTULAN_ENV", "prod"),
+    ],
+)
+def test_it_will_not_start_half_configured(tmp_path, name, value):
+    site = Site(tmp_path, **NOWHERE | {name: value})
+    command = [sys.executable, "-m", "gunicorn", "-c", "python:config.gunicorn", f"--bind=127.0.0.1:{site.port}"]
+    done = subprocess.run(command, env=site.environment, cwd=ROOT, capture_output=True, text=True, timeout=60)
+    assert done.returncode != 0 and name in done.stderr
+
+
+def start_nginx(site, tls_port):
+    nginx, folder = need("nginx", "nginx", "/usr/sbin/nginx"), site.folder
+    certificate = ["-nodes", "-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", "key.pem"]
+    command = [
+        need("OpenSSL", "openssl"),
+        "req",
+        "-x509",
+        "-newkey",
+        "rsa:2048",
+        *certificate,
+        "-out",
+        "certificate.pem",
+    ]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    servers = (ROOT / "deploy/nginx.conf").read_text()
+    for shipped, here in {
+        "listen 80;": f"listen 127.0.0.1:{free_port()};",
+        "listen 443": f"listen 127.0.0.1:{tls_port}",
+        "127.0.0.1:8000": f"127.0.0.1:{site.port}",
+        "/etc/santulan": str(folder),
+        "/var/log/nginx": str(folder),
+    }.items():
+        servers = servers.replace(shipped, here)
+    scratch = "".join(
+        f"{use}_temp_path {folder}/{use};" for use in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    (folder / "nginx.conf").write_text(
+        f"daemon off; pid {folder}/nginx.pid; events {{}} http {{ {scratch}\n{servers} }}"
+    )
+    site.start(nginx, "-e", "stderr", "-c", folder / "nginx.conf")
+    wait_for(lambda: is_listening(tls_port))
+    return ssl.create_default_context(cafile=folder / "certificate.pem")
+
+
+@pytest.fixture
+def production(on_services):
+    site, port = on_services, free_port()
+    site.url = f"https://127.0.0.1:{port}"
+    with MailServer() as site.mail:
+        site.environment |= site.mail.environment | {
+            name: NOWHERE[name] for name in ("SANTULAN_ENV", "SANTULAN_SECRET_KEY")
+        }
+        site.environment |= {"SANTULAN_URL": site.url, "SANTULAN_BIND": f"127.0.0.1:{site.port}"}
+        site.environment["PATH"] = f"{Path(sys.executable).parent}:{site.environment['PATH']}"
+        site.tls = start_nginx(site, port)
+        site.manage("migrate")
+        site.manage("collectstatic", "--no-input")
+        honcho = site.start("honcho", "-e", "/dev/null", "-f", "deploy/Procfile", "start")
+        try:
+            wait_for(lambda: Visitor(site.url, tls=site.tls).request("/healthz").status == 200)
+            yield site
+        finally:
+            honcho.terminate()  # it stops its own children
+            honcho.wait(30)
+
+
+def test_a_round_in_production(production):
+    site, secret = production, sample.PASSWORD
+    site.open_round()
+    admin, asha = Visitor(site.url, tls=site.tls), Visitor(site.url, tls=site.tls)
+    assert json.loads(admin.request("/healthz").text) == {"database": "ok", "broker": "ok", "worker": "ok"}
+    stylesheet = re.search(r"/static/site\.\w+\.css", admin.request("/").text)[0]
+    assert "max-age=31536000" in admin.headers["Strict-Transport-Security"]
+    assert "immutable" in admin.request(stylesheet).headers["Cache-Control"]
+
+    asha.post("/accounts/login/code/", email="asha@example.org")
+    assert "Secure" in asha.request("/accounts/login/code/confirm/").headers["Set-Cookie"]
+    letter = wait_for(lambda: [message for message in site.mail.messages if "sign-in code" in message["Subject"]])[0]
+    emailed = letter.get_content().split()[7]
+    assert asha.post("/accounts/login/code/confirm/", code=emailed).path == "/rounds/r/me/" and asha.tick(sample.RIVER)
+    asha.request(f"/rounds/r/choices/?q={sample.HILL}")
+
+    slip = site.manage("create_admin", "admin@example.org").strip()
+    admin.post("/accounts/activate/", login="admin@example.org", code=slip, password=secret, again=secret)
+    assert admin.sign_in("admin@example.org").path.startswith("/accounts/reauthenticate/")
+    assert (
+        admin.post("/office/rounds/r/close/", understood="on").path.startswith("/accounts/") and site.state() == "open"
+    )
+    key = re.search(r'value="([A-Z2-7]{32})"', admin.post(admin.path, password=secret).text)[1]
+    admin.post(admin.path, code=format_hotp_value(hotp_value(key, list(yield_hotp_counters_from_time())[1])))
+    admin.post("/office/rounds/r/close/", understood="on")
+    wait_for(lambda: "Asha Devi" in Visitor(site.url, tls=site.tls).request("/rounds/r/results/").text)
+    wait_for(lambda: sum("Your result" in message["Subject"] for message in site.mail.messages) == 5)
+
+    logs = site.log() + (site.folder / "santulan.log").read_text()
+    assert "/rounds/r/choices/" in logs and "Round r is published" in logs
+    assert not any(private in logs for private in (sample.HILL, sample.RIVER, emailed, slip, secret))

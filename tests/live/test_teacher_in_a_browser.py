@@ -1,0 +1,132 @@
+"""At 360 px: by touch, by keyboard alone, and with JavaScript off."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import sample
+from tests.support.sample import ASHA, HILL, LAKE
+
+from .browsing import assert_accessible, chromium, phone, sign_in, tab_to
+
+MORE_SCHOOLS = "".join(f"X{n},Plain School {n},South,Plains,2,1,{27 - n / 100},76\n" for n in range(30))
+expect.set_options(timeout=15_000)
+
+
+@pytest.fixture
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def site(browser, embedded):
+    embedded.open_round(sample.write_files(embedded.folder, schools=sample.SCHOOLS + MORE_SCHOOLS), submit=False)
+    embedded.add_administrators("admin@example.org")
+    embedded.start_web()
+    return embedded
+
+
+def stored(site):
+    return site.value("SELECT ticks FROM transfers_submission ORDER BY id DESC").split()
+
+
+@pytest.mark.parametrize("javascript", [True, False])
+@pytest.mark.parametrize("keyboard", [True, False])
+def test_from_sign_in_to_transfer_order(browser, site, javascript, keyboard):
+    page = phone(browser, site, java_script_enabled=javascript)
+
+    def use(role, name, key="Enter"):
+        target = (page.get_by_text(name) if role == "summary" else page.get_by_role(role, name=name)).first
+        expect(target).to_be_visible()
+        if keyboard:
+            tab_to(page, target)
+            page.keyboard.press(key)
+        else:
+            target.click()
+
+    def sees(words):
+        expect(page.get_by_text(words).first).to_be_visible()
+
+    def enter(label, text):
+        tab_to(page, page.get_by_label(label, exact=True))
+        page.keyboard.type(text)
+
+    page.goto("/rounds/r/")
+    use("link", "Choose schools")
+    sees("No password, or forgotten it?")
+    enter("Employee id or email", ASHA)
+    enter("Password", sample.PASSWORD)
+    use("button", "Sign in")
+    sees("Leaving out a school you would accept")
+
+    use("checkbox", "Lake School", "Space")
+    sees("Changes not saved yet")
+    use("button", "Next")
+    sees("Page 2 of 2")
+    sees("1 school saved")
+    use("summary", "Filter by distance")
+    enter("Distance", "Within 20")
+    use("button", "Show schools")
+    use("button", "Tick all 2")
+    sees("3 schools saved")
+    use("button", "See only your choices")
+    sees("Add more schools")
+    use("checkbox", "River School", "Space")
+    use("button", "Save")
+    sees("2 schools saved")
+    assert stored(site) == [HILL, LAKE]
+    use("button", "See your receipt")
+    sees("Receipt 3")
+
+    site.manage("round", "close", "r", "--inline")
+    use("link", "Your receipts")
+    sees("Only your latest list counts")
+    page.goto("/rounds/r/me/")
+    sees("You move to Hill School")
+    use("link", "हिन्दी")
+    sees("आपका नया विद्यालय: Hill School")
+    with page.expect_download() as download:
+        use("link", "स्थानांतरण आदेश")
+    assert download.value.path().read_bytes().startswith(b"%PDF") and page.complaints == []
+
+
+def test_a_bad_signal_a_double_tap_and_a_lapsed_sign_in_lose_nothing(browser, site):
+    page = sign_in(phone(browser, site), ASHA)
+    page.goto("/rounds/r/choices/")
+    hill, lake, save = (
+        page.get_by_role("checkbox", name="Hill School"),
+        page.get_by_text("Lake School"),
+        page.locator("#save"),
+    )
+    hill.dblclick()
+    lake.dblclick()
+    expect(page.locator("#status")).to_contain_text("Ticked: 2")
+    assert_accessible(page)
+
+    page.context.set_offline(True)
+    save.click()
+    expect(page.get_by_text("Not saved. Check your signal")).to_be_visible()
+    page.context.set_offline(False)
+    page.route("**/choices/", lambda route: route.fulfill(body="Sign in to this Wi-Fi"), times=1)
+    with page.expect_response("**/choices/"):
+        save.click()
+    expect(page.get_by_text("Not saved. Check your signal")).to_be_visible()
+    expect(hill).to_be_checked()
+    assert_accessible(page)
+
+    with page.expect_event("dialog") as warning:
+        page.evaluate("setTimeout(() => location.assign('/'))")
+    assert warning.value.type == "beforeunload"
+    warning.value.dismiss()
+
+    page.context.clear_cookies(name="sessionid")
+    save.click()
+    expect(page.get_by_text("We have kept them for you")).to_be_visible()
+    page.fill("#id_login", ASHA)
+    page.fill("#id_password", sample.PASSWORD)
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Tick: Hill School")).to_be_visible()
+    assert_accessible(page)
+    page.get_by_role("button", name="Save these changes").click()
+    expect(page.get_by_text("2 schools saved")).to_be_visible()
+    assert stored(site) == [HILL, LAKE]

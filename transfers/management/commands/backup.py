@@ -1,0 +1,17 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from transfers.domain.backups import back_up
+from transfers.management.site import SiteCommand
+
+
+class Command(SiteCommand):
+    help = "Write the whole database to a new file. Safe while the site is running."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path)
+
+    def handle(self, **options: Any) -> None:
+        back_up(options["file"])
+        self.note(f"Written to {options['file']}. It holds ticks and contact details: keep it private.")

@@ -1,0 +1,17 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from transfers.domain.backups import restore
+from transfers.management.site import SiteCommand
+
+
+class Command(SiteCommand):
+    help = "Fill an empty database from a backup."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path)
+
+    def handle(self, **options: Any) -> None:
+        restore(options["file"])
+        self.note("Restored. If the backup is from an earlier version, run the migrate command now.")
