@@ -5,6 +5,8 @@ arcs "she leaves home" listed by priority, and after them the arcs "she takes th
 priority and then by her own order, ▷ is dictionary order on the arcs in use.
 """
 
+from operator import attrgetter
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -18,16 +20,20 @@ def solve(problem: Problem) -> list[Row]:
     """A row per teacher, sorted by employee id."""
     place, could_move = best_transfer(problem)
     has_options = np.bincount(problem.chooser, minlength=len(place)) > 0
-    outcomes = np.select(
-        [place != problem.home, could_move, has_options, problem.eligible],
-        [Outcome.MOVED, Outcome.OUTRANKED, Outcome.NO_FAIR_MOVE, Outcome.NO_CHOICES],
-        Outcome.NOT_ELIGIBLE,
-    )
+    tests = {
+        Outcome.MOVED: place != problem.home,
+        Outcome.OUTRANKED: could_move,
+        Outcome.NO_FAIR_MOVE: has_options,
+        Outcome.NO_CHOICES: problem.eligible,
+        Outcome.NOT_ELIGIBLE: np.ones_like(has_options),
+    }
+    first_that_holds = np.array(list(tests.values())).argmax(axis=0)
+    outcomes = np.array([outcome.value for outcome in tests], dtype=object)[first_that_holds]
     rows = []
     for teacher, post, outcome in zip(problem.teachers, place.tolist(), outcomes.tolist(), strict=True):
         school, subject = problem.posts[post][:2] if outcome == Outcome.MOVED else ("", "")
         rows.append(Row(teacher.employee_id, teacher.school_code, teacher.subject, school, subject, outcome))
-    return sorted(rows)
+    return sorted(rows, key=attrgetter("employee_id"))
 
 
 def best_transfer(problem: Problem) -> tuple[Ints, Flags]:
@@ -36,8 +42,8 @@ def best_transfer(problem: Problem) -> tuple[Ints, Flags]:
     posts, teachers = len(level), len(place)
     hub, hub_post, hub_used = _hub_arcs(problem, place, level)
     nodes = posts + teachers + int(hub.max(initial=0)) + 1
-    tail = np.concatenate([problem.home, posts + problem.chooser, hub_post])
-    head = np.concatenate([posts + np.arange(teachers), problem.option, posts + teachers + hub])
+    tail = np.concatenate([problem.home, posts + problem.seat[problem.chooser], hub_post])
+    head = np.concatenate([posts + problem.seat, problem.option, posts + teachers + hub])
     used = np.concatenate([place != problem.home, place[problem.chooser] == problem.option, hub_used])
 
     # Arcs never lead up a level, so a cycle, and with it a strong component, keeps to one.

@@ -1,7 +1,7 @@
 """The fixed order ▷. It sees the roster and the seed, and never a tick."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,9 +23,10 @@ def order_teachers(teachers: Iterable[Teacher], seed: str) -> list[Teacher]:
     return sorted(by_lot, key=lambda teacher: teacher.points, reverse=True)
 
 
-def order_posts(posts: Iterable[Post], seed: str) -> list[Post]:
-    """By lot: the last word between posts that are equally far."""
-    return sorted(posts, key=lambda post: lot(f"{seed}:post:{post.school_code}:{post.subject}"))
+def posts_by_lot(posts: Sequence[Post], seed: str) -> list[int]:
+    """Their indexes. The lot has the last word between posts that are equally far."""
+    lots = [lot(f"{seed}:post:{post.school_code}:{post.subject}") for post in posts]
+    return sorted(range(len(posts)), key=lots.__getitem__)
 
 
 def distance_steps(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> Ints:

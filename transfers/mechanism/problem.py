@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from .model import Flags, Ints, Post, Teacher, Ticks, may_receive, may_release
-from .order import UNKNOWN_DISTANCE, distance_steps, order_posts, order_teachers
+from .order import UNKNOWN_DISTANCE, distance_steps, order_teachers, posts_by_lot
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Problem:
     chooser: Ints  # per option: whose it is
     option: Ints  # per option: its post
 
+    @cached_property
+    def seat(self) -> Ints:
+        """A second number for each teacher, by home post, for use as her node in a network."""
+        return np.argsort(np.argsort(self.home, kind="stable"))
+
     def net_inflow(self, place: Ints) -> Ints:
         """Arrivals minus departures at each post, when each teacher is at `place`."""
         size = len(self.balance)
@@ -29,7 +35,7 @@ class Problem:
 
 
 def build_problem(posts: Iterable[Post], teachers: Iterable[Teacher], ticks: Ticks, seed: str, chains: bool) -> Problem:
-    posts, teachers = order_posts(posts, seed), order_teachers(teachers, seed)
+    posts, teachers = sorted(posts, key=_place_on_map), order_teachers(teachers, seed)
     number = {(post.school_code, post.subject): p for p, post in enumerate(posts)}
     home = _ints(number[teacher.school_code, teacher.subject] for teacher in teachers)
     eligible = np.array([may_release(post.balance, chains) for post in posts], dtype=bool)[home]
@@ -44,9 +50,14 @@ def build_problem(posts: Iterable[Post], teachers: Iterable[Teacher], ticks: Tic
         if name in subjects
     )
     keep = eligible[chooser] & np.isin(chooser * len(subjects) + subject[option], qualifications)
-    chooser, option = _best_first(posts, subject, home, chooser[keep], option[keep])
+    chooser, option = _best_first(posts, seed, subject, home, chooser[keep], option[keep])
     balance = _ints(post.balance or 0 for post in posts)
     return Problem(posts, teachers, balance, home, eligible, chooser, option)
+
+
+def _place_on_map(post: Post) -> tuple[float, float, str, str]:
+    """Neighbours get near numbers, which halves the time that searches spend waiting for memory."""
+    return (post.latitude or 0) // 0.25, post.longitude or 0, post.school_code, post.subject
 
 
 def _posts_at_ticked_schools(
@@ -68,7 +79,7 @@ def _posts_at_ticked_schools(
     return np.repeat(chooser, per_tick), option
 
 
-def _best_first(posts: Sequence[Post], subject: Ints, home: Ints, chooser: Ints, option: Ints) -> tuple[Ints, Ints]:
+def _best_first(posts: Sequence[Post], seed: str, subject: Ints, home: Ints, chooser: Ints, option: Ints) -> tuple[Ints, Ints]:
     """Sort by teacher, distance, own subject first, then lot; a repeated tick counts once."""
     latitude = np.array([post.latitude for post in posts], dtype=float)
     longitude = np.array([post.longitude for post in posts], dtype=float)
@@ -77,9 +88,10 @@ def _best_first(posts: Sequence[Post], subject: Ints, home: Ints, chooser: Ints,
     # One packed key sorts many times faster than four; numpy refuses a shape that overflows it.
     shape = (max(len(home), 1), UNKNOWN_DISTANCE + 1, 2, max(len(posts), 1))
     other_subject = subject[origin] != subject[option]
-    keys = np.sort(np.ravel_multi_index((chooser, steps, other_subject, option), shape))
+    by_lot = _ints(posts_by_lot(posts, seed))
+    keys = np.sort(np.ravel_multi_index((chooser, steps, other_subject, np.argsort(by_lot)[option]), shape))
     keys = keys[np.diff(keys, prepend=-1) != 0]
-    return keys // (shape[1] * shape[2] * shape[3]), keys % shape[3]
+    return keys // (shape[1] * shape[2] * shape[3]), by_lot[keys % shape[3]]
 
 
 def _ints(values: Iterable[int]) -> Ints:
