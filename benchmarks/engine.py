@@ -19,10 +19,10 @@ from transfers.mechanism.problem import build_problem
 from transfers.proof.inputs import Inputs
 
 from .measuring import Cost, apart, command_cost, table, timed
-from .rounds import geographic, write_files
+from .rounds import geographic, write_round
 
 ROLES = ("schools", "teachers", "preferences")
-REPEATS = 1
+REPEATS = 3
 NETWORKX_TEACHERS = 10_000
 
 
@@ -69,26 +69,40 @@ def read_with_csv(folder: Path) -> None:
             list(csv.reader(file))
 
 
-def _write(folder: Path, *size: Any) -> Path:
-    return write_files(geographic(*size), folder)
-
-
 def main(scratch: Path) -> None:
-    sizes = {"10,000 teachers": (3000, 10_000), "state": (15_000, 100_000), "state with chains": (15_000, 100_000, True)}
-    folders = [apart(_write, scratch / name, *size) for name, size in sizes.items()] + list(map(Path, sys.argv[1:]))
+    sizes = {
+        "10,000 teachers": (3000, 10_000),
+        "state": (15_000, 100_000),
+        "state with chains": (15_000, 100_000, True),
+    }
+    folders = [apart(write_round, scratch / name, *size) for name, size in sizes.items()] + list(
+        map(Path, sys.argv[1:])
+    )
     costs = {}
     with table("round", "ours", "OR-Tools", "ours / OR-Tools", "networkx / ours", "one max-flow") as row:
         for folder in folders:
             cost = costs[folder.name] = compare(folder, REPEATS)
             we, they, simplex = cost["ours"].seconds, cost["OR-Tools"].seconds, cost.get("networkx")
             against_simplex = f"{simplex.seconds / we:.0f} ({simplex.seconds:.0f} s)" if simplex else ""
-            row(folder.name, cost["ours"], f"{they:.2f} s", f"{we / they:.2f}", against_simplex, f"{cost['max-flow'].seconds:.2f} s")
+            row(
+                folder.name,
+                cost["ours"],
+                f"{they:.2f} s",
+                f"{we / they:.2f}",
+                against_simplex,
+                f"{cost['max-flow'].seconds:.2f} s",
+            )
 
     with table("files", "`solve`", "`csv` + OR-Tools", "ratio") as row:
         for folder in (folder for folder in folders if folder.name.endswith("state")):
             files = [f"--{role}={folder / role}.csv" for role in ROLES]
-            whole = sorted(command_cost([sys.executable, "manage.py", "solve", *files, "--seed=2026"]) for _ in range(REPEATS))[REPEATS // 2]
-            reading, they = apart(timed, partial(read_with_csv, folder))[1].seconds, costs[folder.name]["OR-Tools"].seconds
+            whole = sorted(
+                command_cost([sys.executable, "manage.py", "solve", *files, "--seed=2026"]) for _ in range(REPEATS)
+            )[REPEATS // 2]
+            reading, they = (
+                apart(timed, partial(read_with_csv, folder))[1].seconds,
+                costs[folder.name]["OR-Tools"].seconds,
+            )
             row(folder.name, whole, f"{reading:.2f} + {they:.2f} s", f"{whole.seconds / (reading + they):.2f}")
 
 

@@ -41,7 +41,9 @@ def geographic(schools: int, teachers: int, chains: bool = False, deepest: int |
     return Inputs(posts, staff, ticks, "2026", chains)
 
 
-def write_files(inputs: Inputs, folder: Path) -> Path:
+def write_round(folder: Path, schools: int, teachers: int, chains: bool = False) -> Path:
+    inputs = geographic(schools, teachers, chains)
+
     def district(post: Post) -> str:
         return f"District {int((post.latitude or 0) / 0.43)}-{int((post.longitude or 0) / 0.43)}"
 

@@ -77,7 +77,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["django.templatetags.i18n", "transfers.templatetags.display"],
+            "builtins": ["django.templatetags.i18n", "transfers.templatetags.display", "transfers.templatetags.lists"],
         },
     }
 ]
@@ -115,7 +115,9 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-64000",
     }
 else:
-    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+    # Planning a teacher's query takes longer than running it, so statements are prepared.
+    defaults = {"connect_timeout": 5, "server_side_binding": True, "prepare_threshold": 3}
+    DATABASES["default"]["OPTIONS"] = defaults | DATABASES["default"].get("OPTIONS", {})
 
 CACHES: dict[str, Any]
 if REDIS_URL:
@@ -134,6 +136,9 @@ else:
     }
     CELERY_BROKER_URL = f"sqla+sqlite:///{DATA_DIR / 'queue.sqlite3'}"
     CELERY_WORKER_POOL = "solo"
+for name, entries in (("pages", 2000), ("orderings", 200)):  # of published results, in each process
+    in_memory = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": entries}}
+    CACHES[name] = in_memory | {"LOCATION": name}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # KB: hand a state-sized job's memory back

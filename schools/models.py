@@ -12,7 +12,7 @@ from .norms import Norm, rte_norm
 
 class Roster(models.Model):
     districts = models.JSONField(default=list)
-    has_subjects = models.BooleanField(default=False)
+    teacher_count = models.PositiveIntegerField(default=0)
     head_teacher = models.BooleanField(default=True)  # whether its RTE norms count one
     created_at = models.DateTimeField(auto_now_add=True)
 

@@ -17,7 +17,7 @@ POST_FIELDS = ("subject", "working", "sanctioned", "balance", "primary_pupils", 
 def store_posts(records: Records, head_teacher: bool) -> Roster:
     roster = Roster.objects.create(
         districts=sorted({school.district for school in records.schools.values()}),
-        has_subjects=any(subject for _, subject in records.posts),
+        teacher_count=len(records.teachers),
         head_teacher=head_teacher,
     )
     insert_rows(School, SCHOOL_FIELDS, map(attrgetter(*SCHOOL_FIELDS), records.schools.values()), roster_id=roster.pk)

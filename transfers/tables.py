@@ -1,15 +1,25 @@
 """The public tables. Their rows come from models that hold nothing private."""
 
+from functools import cached_property
+from hashlib import sha256
 from typing import Any
+from urllib.parse import quote
 
 import django_tables2 as tables
+import numpy as np
+from django.core.cache import caches
+from django.db import connection
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
+from django_tables2.data import TableQuerysetData
 
+from .mechanism.model import Ints
 from .models import Move, PostResult, Round
 from .templatetags.display import standing
 
+WORTH_KEEPING = 1000
 NUMBER = {"cell": {"class": "number"}}
 
 
@@ -20,14 +30,46 @@ class RoundTable(tables.Table):
         super().__init__(data, **options)
         self.round = round
 
+
+class PublishedRows(TableQuerysetData):
+    """Published rows never change, so a long list is sorted once, and a page is then fetched by key."""
+
+    def __init__(self, rows: QuerySet[Any], round: Round) -> None:
+        super().__init__(rows)
+        self.version = round.published_at
+
+    @cached_property
+    def keys(self) -> Ints:
+        sql, parameters = self.data.values_list("pk").query.sql_with_params()
+        name = sha256(f"{self.version} {sql} {parameters}".encode()).hexdigest()
+        if (keys := caches["orderings"].get(name)) is None:
+            with connection.cursor() as cursor:
+                cursor.execute(sql, parameters)
+                keys = np.array([key for (key,) in cursor.fetchall()], dtype=np.int64)
+            if len(keys) >= WORTH_KEEPING:  # or one-off searches would crowd out the long lists
+                caches["orderings"].set(name, keys, None)
+        return keys
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __getitem__(self, part: slice) -> list[Any]:
+        keys = self.keys[part].tolist()
+        rows = self.data.model.objects.defer("search").in_bulk(keys)
+        return [rows[key] for key in keys]
+
+
+class PublicTable(RoundTable):
+    def __init__(self, rows: QuerySet[Any], round: Round, **options: Any) -> None:
+        super().__init__(PublishedRows(rows, round), round, **options)
+        self.schools_address = reverse("schools", args=[round.slug])
+
     def school(self, code: str, name: str, *details: str) -> str:
-        link = reverse("school", args=[self.round.slug, code])
-        return format_html(
-            '<a href="{}">{}</a><small>{}</small>', link, name, " · ".join(filter(None, [code, *details]))
-        )
+        link, small = f"{self.schools_address}{quote(code)}/", " · ".join(filter(None, [code, *details]))
+        return format_html('<a href="{}">{}</a><small>{}</small>', link, name, small)
 
 
-class MovesTable(RoundTable):
+class MovesTable(PublicTable):
     teacher = tables.Column(_("Teacher"), accessor="masked_id", order_by=("name", "serial"))
     start = tables.Column(_("From"), accessor="from_name", order_by=("from_name", "serial"))
     end = tables.Column(_("To"), accessor="to_name", order_by=("to_name", "serial"))
@@ -43,7 +85,7 @@ class MovesTable(RoundTable):
         return self.school(record.to_code, record.to_name, record.to_district, record.to_subject)
 
 
-class PostsTable(RoundTable):
+class PostsTable(PublicTable):
     name = tables.Column(_("School"), order_by=("name", "pk"))
     before = tables.Column(_("Before"), empty_values=(), order_by=("before", "pk"))
     after = tables.Column(_("After"), empty_values=(), order_by=("after", "pk"))

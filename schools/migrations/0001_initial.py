@@ -18,7 +18,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("districts", models.JSONField(default=list)),
-                ("has_subjects", models.BooleanField(default=False)),
+                ("teacher_count", models.PositiveIntegerField(default=0)),
                 ("head_teacher", models.BooleanField(default=True)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
             ],

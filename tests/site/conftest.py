@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import pytest
 from django.contrib.auth.hashers import make_password
+from django.core.cache import caches
 from django.test import Client
 from django.utils import timezone, translation
 
@@ -16,6 +17,7 @@ from transfers.models import Round
 def _database_and_english(db):
     yield
     translation.activate("en")
+    caches["pages"].clear()
 
 
 def make_draft(slug="r", schools=sample.SCHOOLS, teachers=sample.TEACHERS, **settings):

@@ -182,7 +182,7 @@ def test_8000_schools_all_ticked(django_assert_num_queries):
     )
     round = make_open(schools=schools, teachers="employee_id,school_code\nT1,HOME\n")
     client = as_user("T1")
-    page = press(client, press(client, client.get(PAGE), "all"), "page:320", untick=["C0003"])
+    page = press(client, press(client, client.get(PAGE), "all"), "page:400", untick=["C0003"])
     assert listed(page)[-1] == "C7999" and len(saved(round, "T1")) == 7999 and "7,999 schools saved" in page.text
     for address in (PAGE, PAGE + "mine/?page=200"):
         with django_assert_num_queries(3):

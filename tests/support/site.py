@@ -38,7 +38,7 @@ class Site:
     def __exit__(self, *_):
         for process in self.processes:
             self.kill(process)
-        print(self.log())
+        print(self.log(), file=sys.stderr)
 
     def log(self):
         return (self.folder / "log").read_text() if self.processes else ""

@@ -80,12 +80,16 @@ def _touched_by_correction(round: Round, post: Post) -> QuerySet[Teacher]:
     )
 
 
-def amendments_touching(round: Round, teacher: Teacher, ticked: set[str]) -> list[Amendment]:
+def amendments_of(round: Round) -> list[Amendment]:
     if round.amended_fingerprint == round.fingerprint:
         return []
+    return list(round.amendments.select_related("post__school", "teacher"))
+
+
+def amendments_touching(round: Round, teacher: Teacher, ticked: set[str]) -> list[Amendment]:
     return [
         amendment
-        for amendment in round.amendments.select_related("post__school", "teacher")
+        for amendment in amendments_of(round)
         if amendment.teacher_id == teacher.pk
         or amendment.post_id == teacher.post_id
         or amendment.content.get("school_code") in ticked

@@ -42,7 +42,7 @@ class Catalogue:
         rows = sorted(School.objects.filter(roster_id=roster_id).values_list(*fields), key=lambda row: row[1])
         self.schools = [(code, name or code, district, block) for _, code, name, district, block, _, _ in rows]
         self.index = {row[1]: n for n, row in enumerate(rows)}
-        self.search = [search_text(row[1], row[2]) for row in rows]
+        self.search = np.array([search_text(row[1], row[2]).encode() for row in rows])
         self.district_names, self.district = np.unique([row[3] for row in rows], return_inverse=True)
         self.block_names, self.block = np.unique([row[4] for row in rows], return_inverse=True)
         self.latitude, self.longitude = np.array([row[5:] for row in rows], dtype=float).T
@@ -98,6 +98,8 @@ class Candidates:
         return _names(self.catalogue.block_names, self.catalogue.block[self.schools])
 
     def matching(self, filters: Filters) -> "Candidates":
+        if not any(filters):
+            return self
         catalogue, keep = self.catalogue, np.ones(len(self), dtype=bool)
         if filters.district:
             keep &= (catalogue.district_names == filters.district)[catalogue.district[self.schools]]
@@ -106,12 +108,17 @@ class Candidates:
         if filters.within:
             keep &= self.steps <= filters.within * 10
         for term in search_terms(filters.q):
-            keep[keep] = [term in catalogue.search[n] for n in self.schools[keep].tolist()]
+            keep &= _containing(catalogue, term)[self.schools]
         return replace(self, schools=self.schools[keep], steps=self.steps[keep])
 
     def by_name(self) -> "Candidates":
         order = np.argsort([self.catalogue.schools[n][1].casefold() for n in self.schools.tolist()], kind="stable")
         return replace(self, schools=self.schools[order], steps=self.steps[order])
+
+
+@lru_cache(maxsize=100)
+def _containing(catalogue: Catalogue, term: str) -> Flags:
+    return np.strings.find(catalogue.search, term.encode()) >= 0
 
 
 def _names(names: NDArray[np.str_], numbers: Ints) -> list[str]:
@@ -129,15 +136,21 @@ def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[
 
 def candidates_for(round: Round, teacher: Teacher, only: Collection[str] | None = None) -> Candidates:
     """Her options, or else just the schools in `only`, whether or not they still are options."""
-    catalogue, school = catalogue_of(round), teacher.post.school
-    is_option = option_schools(catalogue, school.code, teacher.subjects)
+    catalogue, code = catalogue_of(round), teacher.post.school.code
     if only is None:
-        schools = np.flatnonzero(is_option)
-    else:
-        schools = np.array([catalogue.index[code] for code in only if code in catalogue.index], dtype=np.int64)
-    here = catalogue.index[school.code]
-    steps = distance_steps(
-        catalogue.latitude[here], catalogue.longitude[here], catalogue.latitude[schools], catalogue.longitude[schools]
-    )
-    order = np.argsort(steps * len(is_option) + schools)
-    return Candidates(catalogue, teacher.subjects, is_option, schools[order], steps[order])
+        return _options_from(catalogue, code, tuple(teacher.subjects))
+    schools = np.array([catalogue.index[code] for code in only if code in catalogue.index], dtype=np.int64)
+    return _nearest_first(catalogue, code, teacher.subjects, schools)
+
+
+@lru_cache(maxsize=200)
+def _options_from(catalogue: Catalogue, code: str, subjects: tuple[str, ...]) -> Candidates:
+    """Kept for a while, as she pages and filters through the same list."""
+    return _nearest_first(catalogue, code, list(subjects), np.flatnonzero(option_schools(catalogue, code, subjects)))
+
+
+def _nearest_first(catalogue: Catalogue, code: str, subjects: list[str], schools: Ints) -> Candidates:
+    here, latitude, longitude = catalogue.index[code], catalogue.latitude, catalogue.longitude
+    steps = distance_steps(latitude[here], longitude[here], latitude[schools], longitude[schools])
+    steps, schools = np.divmod(np.sort(steps * len(latitude) + schools), len(latitude))
+    return Candidates(catalogue, subjects, option_schools(catalogue, code, subjects), schools, steps)

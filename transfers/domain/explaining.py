@@ -71,7 +71,7 @@ class Fate(NamedTuple):
 
 
 def explain(round: Round, teacher: Teacher) -> Explanation:
-    assignment = Assignment.objects.select_related("to_post__school").get(teacher=teacher)
+    assignment = Assignment.objects.select_related("to_post__school").get(pk=teacher.pk)
     home = PostResult.objects.get(pk=teacher.post_id)
     outcome, entry = assignment.outcome, teacher.entry
     if outcome == Outcome.MOVED:

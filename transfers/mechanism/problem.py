@@ -79,7 +79,9 @@ def _posts_at_ticked_schools(
     return np.repeat(chooser, per_tick), option
 
 
-def _best_first(posts: Sequence[Post], seed: str, subject: Ints, home: Ints, chooser: Ints, option: Ints) -> tuple[Ints, Ints]:
+def _best_first(
+    posts: Sequence[Post], seed: str, subject: Ints, home: Ints, chooser: Ints, option: Ints
+) -> tuple[Ints, Ints]:
     """Sort by teacher, distance, own subject first, then lot; a repeated tick counts once."""
     latitude = np.array([post.latitude for post in posts], dtype=float)
     longitude = np.array([post.longitude for post in posts], dtype=float)

@@ -23,7 +23,7 @@ ALL_STAFF = (Role.ADMINISTRATOR, Role.OFFICER, Role.AUDITOR)
 
 
 def public_round(slug: str) -> Round:
-    return get_object_or_404(Round, slug=slug, opened_at__isnull=False)
+    return get_object_or_404(Round.objects.select_related("roster"), slug=slug, opened_at__isnull=False)
 
 
 def published(view: View) -> View:

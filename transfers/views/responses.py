@@ -19,7 +19,7 @@ CONTENT_TYPES = {
     "json": "application/json",
     "pdf": "application/pdf",
 }
-ROWS_PER_PAGE = 30
+ROWS_PER_PAGE = 20
 
 
 def query(request: HttpRequest, name: str) -> str:
@@ -56,6 +56,6 @@ def paged(request: HttpRequest, table: Table) -> Table:
     sort = query(request, "sort")
     if sort.removeprefix("-") in table.columns:
         table.order_by = sort
-    table.paginate(per_page=ROWS_PER_PAGE)
-    table.page = table.paginator.get_page(query(request, "page"))
+    table.page = page_of(table.rows, query(request, "page"))
+    table.paginator = table.page.paginator
     return table

@@ -8,11 +8,13 @@ from django.shortcuts import redirect, render
 
 from accounts.views import signed_in
 from schools.reading.values import latin_digits
+from transfers.domain.amending import amendments_of
 from transfers.domain.bundle import RECEIPT_CODE_LENGTH, receipt_standing
 from transfers.models import Move, Round
 from transfers.views.access import public_round, published
 from transfers.views.responses import query
 
+from .caching import remembered_once_published
 from .charts import area_charts
 
 
@@ -35,9 +37,10 @@ def how_it_works(request: HttpRequest) -> HttpResponse:
     return render(request, "public/how_it_works.html")
 
 
+@remembered_once_published
 def round_page(request: HttpRequest, slug: str) -> HttpResponse:
     round = public_round(slug)
-    context = {"round": round, "amendments": round.amendments.select_related("post__school", "teacher")}
+    context = {"round": round, "amendments": amendments_of(round)}
     if round.state != Round.State.PUBLISHED:
         return render(request, "public/round.html", context)
     summary = round.summaries.defer("drawing").get(number=0)

@@ -12,6 +12,7 @@ from transfers.tables import MovesTable, PostsTable
 from transfers.views.access import published, require
 from transfers.views.responses import attachment, paged, query, searched, spreadsheet
 
+from .caching import remembered_once_published
 from .charts import area_charts
 
 DAY = 24 * 3600
@@ -19,26 +20,27 @@ DAY = 24 * 3600
 
 def _listing(request: HttpRequest, round: Round, page: str, table: MovesTable | PostsTable) -> HttpResponse:
     districts = [name for name in round.stored_roster.districts if name]
-    return render(
-        request, f"public/{page}.html", {"round": round, "table": paged(request, table), "districts": districts}
-    )
+    context = {"round": round, "table": paged(request, table), "districts": districts}
+    return render(request, f"public/{page}.html", context)
 
 
 def _posts(request: HttpRequest, round: Round) -> QuerySet[PostResult]:
-    posts = searched(request, round.post_results.defer("search"))
+    posts = searched(request, round.post_results.all())
     if district := query(request, "district"):
         posts = posts.filter(district=district)
     return posts
 
 
+@remembered_once_published
 @published
 def moves(request: HttpRequest, round: Round) -> HttpResponse:
-    rows = searched(request, round.moves.defer("search").order_by("serial"))
+    rows = searched(request, round.moves.order_by("serial"))
     if district := query(request, "district"):
         rows = rows.filter(Q(from_district=district) | Q(to_district=district))
     return _listing(request, round, "moves", MovesTable(rows, round))
 
 
+@remembered_once_published
 @published
 def schools(request: HttpRequest, round: Round) -> HttpResponse:
     posts = _posts(request, round)
@@ -47,6 +49,7 @@ def schools(request: HttpRequest, round: Round) -> HttpResponse:
     return _listing(request, round, "schools", PostsTable(posts.order_by("code", "subject"), round))
 
 
+@remembered_once_published
 @published
 def shortages(request: HttpRequest, round: Round) -> HttpResponse:
     posts = _posts(request, round).filter(after__lt=0)
@@ -66,6 +69,7 @@ def school(request: HttpRequest, round: Round, code: str) -> HttpResponse:
     return render(request, "public/school.html", context)
 
 
+@remembered_once_published
 @published
 def district(request: HttpRequest, round: Round, number: int) -> HttpResponse:
     require(number)
@@ -73,6 +77,7 @@ def district(request: HttpRequest, round: Round, number: int) -> HttpResponse:
     return render(request, "public/district.html", {"round": round, **area_charts(summary)})
 
 
+@remembered_once_published
 @published
 def bottlenecks(request: HttpRequest, round: Round) -> HttpResponse:
     tiers = round.summaries.defer("drawing").get(number=0).figures["tiers"]

@@ -21,7 +21,7 @@ from transfers.views.access import for_teacher
 from transfers.views.responses import page_of
 from transfers.views.unsaved import Change
 
-SCHOOLS_PER_PAGE = 25
+SCHOOLS_PER_PAGE = 20
 DISTANCES_KM = (5, 10, 20, 30, 50, 100)
 MOST_BLOCKS_OFFERED = 80
 LIST_SETTINGS = (*Filters._fields, "sort")

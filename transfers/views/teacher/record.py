@@ -38,7 +38,6 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "entry": entry,
         "latest": latest,
         "ticked": ticked,
-        "everyone": round.entries.count,
         "barred": why_she_cannot_tick(round, teacher, bool(entry and entry.withdrawn_by_office)),
         "objections": round.objections.filter(user=teacher.user_id),
         "amendments": amendments_touching(round, teacher, set(ticked)),

@@ -1,0 +1,49 @@
+"""The two long lists of the busiest page. Built here, they cost a fifth of what a template loop does."""
+
+from collections.abc import Collection, Iterable
+
+from django import template
+from django.utils.html import format_html, format_html_join
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from transfers.domain.candidates import Candidate
+
+from .display import km, n
+
+register = template.Library()
+SCHOOL = (
+    '<label class="school"><input type="checkbox" id="tick-{}" name="tick" value="{}"{}>'
+    '<span><span class="far">{}</span>{} <small>{}</small> <small>{} {}</small></span></label>{}'
+)
+
+
+@register.simple_tag
+def options(names: Iterable[str], chosen: str) -> str:
+    rows = ((name, " selected" * (name == chosen), name) for name in names)
+    return format_html_join("", '<option value="{}"{}>{}</option>', rows)
+
+
+@register.simple_tag
+def school_boxes(schools: Iterable[Candidate], ticked: Collection[str], districts: Collection[str]) -> str:
+    """A box that is ticked also sends "was", from which the server tells what she changed."""
+    tags = format_html(
+        '<span class="tag good kept">{}</span><span class="tag warn changed">{}</span>', _("Saved"), _("Not saved yet")
+    )
+    rows = []
+    for number, school in enumerate(schools, 1):
+        is_ticked = school.code in ticked
+        place = " · ".join(filter(None, [school.block, len(districts) > 1 and school.district, school.code]))
+        was = format_html('<input type="hidden" name="was" value="{}">', school.code) if is_ticked else ""
+        box = (number, school.code, " checked" * is_ticked)
+        rows.append((*box, km(school.km), school.name, place, _vacancies(school), tags, was))
+    return format_html_join("\n", SCHOOL, rows)
+
+
+def _vacancies(school: Candidate) -> str:
+    if not school.is_option:
+        return _("No longer has a place for you")
+    if not school.vacancies:
+        return _("No vacancy, unless a teacher leaves")
+    counts = (f"{capfirst(subject)} {n(count)}".strip() for subject, count in school.vacancies)
+    return f"{_('Vacancies:')} {', '.join(counts)}"
