@@ -18,7 +18,7 @@ from tests.support.site import Site, Visitor
 from .measuring import apart, command_cost, table, timed
 from .rounds import write_round
 
-USERS, OFFERED_PER_SECOND, SECONDS, RAMP_SECONDS = 110, 110, 45, 5
+OFFERED_PER_SECOND, SECONDS, RAMP_SECONDS = (70, 105), 30, 5
 SIGNED_IN = 1500
 
 
@@ -40,25 +40,17 @@ def page_costs(site: Site, session: str, pages: dict[str, str]) -> None:
 
 
 def load(site: Site, kind: str) -> None:
+    """Each visitor makes one request a second, or fewer if answers take longer."""
     locust = [sys.executable, "-m", "locust", "-f", ROOT / "benchmarks/visitors.py", kind, "--headless", "-H", site.url]
-    options = [
-        "-u",
-        USERS,
-        "-r",
-        USERS / RAMP_SECONDS,
-        "-t",
-        SECONDS + RAMP_SECONDS,
-        "--reset-stats",
-        "--stop-timeout=10",
-    ]
+    locust += ["-t", SECONDS + RAMP_SECONDS, "--reset-stats", "--stop-timeout=10", f"--csv={site.folder / kind}"]
     environment = site.environment | {"PLAN": str(site.folder / "plan.json")}
-    subprocess.run([*map(str, locust + options), f"--csv={site.folder / kind}"], env=environment, capture_output=True)
-    with (
-        open(site.folder / f"{kind}_stats.csv") as stats,
-        table(kind, "a second", "median ms", "p95 ms", "errors") as row,
-    ):
-        for line in csv.DictReader(stats):
-            row(line["Name"], f"{float(line['Requests/s']):.0f}", line["50%"], line["95%"], line["Failure Count"])
+    with table(kind, "served a second", "median ms", "p95 ms", "errors") as row:
+        for users in OFFERED_PER_SECOND:
+            command = [*locust, "-u", users, "-r", users / RAMP_SECONDS]
+            subprocess.run(list(map(str, command)), env=environment, capture_output=True)
+            *_, total = csv.DictReader((site.folder / f"{kind}_stats.csv").read_text().splitlines())
+            served = f"{float(total['Requests/s']):.0f}"
+            row(f"{users} offered", served, total["50%"], total["95%"], total["Failure Count"])
 
 
 def check_confirmed_saves(site: Site) -> None:
@@ -81,7 +73,6 @@ def prepare(site: Site, files: Path) -> str:
     plan = {
         "teachers": [(pk, session) for (pk, _), session in zip(people, sessions, strict=True)],
         "schools": [code for (code,) in site.rows("SELECT code FROM schools_school")],
-        "each_per_second": OFFERED_PER_SECOND / USERS,
         "confirmed": str(site.folder / "confirmed"),
     }
     (site.folder / "plan.json").write_text(json.dumps(plan))

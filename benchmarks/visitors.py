@@ -5,25 +5,27 @@ import json
 import os
 import random
 import re
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from locust import FastHttpUser, constant_throughput, task
 
 PLAN = json.loads(Path(os.environ["PLAN"]).read_text())
-TEACHERS = itertools.cycle(PLAN["teachers"])
+TEACHERS = itertools.cycle(random.sample(PLAN["teachers"], len(PLAN["teachers"])))
 CHOICES, TOKEN = "/rounds/r/choices/", "t" * 32
 
 
 class Visitor(FastHttpUser):
     abstract = True
-    wait_time = constant_throughput(PLAN["each_per_second"])
+    wait_time = constant_throughput(1)
 
     def visit(self) -> Iterator[None]:
         """Yields after each request."""
         raise NotImplementedError
 
     def on_start(self) -> None:
+        time.sleep(random.random())  # locust starts visitors in batches, which would then arrive in step
         self.steps = itertools.chain.from_iterable(self.visit() for _ in itertools.count())
 
     @task

@@ -65,7 +65,7 @@ def _choose_sheet(source: Source, sheets: list[Sheet]) -> Sheet | None:
 def _find_header(source: Source, sheet: Sheet) -> tuple[int, list[str], list[list[str]]]:
     """The number of the header's last row, its headings, and the rows just below."""
     rows = [[text(cell) for cell in row] for row in islice(sheet.rows(), HEADER_SEARCH_ROWS)]
-    named = {squash(heading) for heading in source.columns.values() if len(heading) > 2}
+    named = {squash(heading) for heading in source.columns.values() if len(heading) > 2 and heading[0] != "#"}
 
     def score(cells: list[str]) -> int:
         return len(recognised(source.role, cells) | (named and named & set(map(squash, cells))))

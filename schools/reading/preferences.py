@@ -50,6 +50,8 @@ def _read(table: Table, teachers: Codes, schools: Codes) -> Preferences:
             ticks.update((code, row) for code in codes if code)
             if len(codes) == 1 and codes[0]:
                 code_of[cell] = codes[0]
+        if all(values.is_blank(cells[index]) for _, index in places if index < len(cells)):
+            table.warn("No school", "This row names no school. Unless another does, she has chosen none.", fields[0])
     return preferences
 
 

@@ -92,7 +92,10 @@ class Table:
 
     def _is_furniture(self) -> bool:
         key = text(self._cell(self.key))
-        if key.isalnum() and not key.isalpha() and len(key) > 2:
+        # A total in the serial-number column may have a count where the code would be.
+        in_margin = self.cells and 0 not in self.columns.values() and TOTAL.fullmatch(text(self.cells[0]))
+        is_total = bool(in_margin) and (not key or (key.isdecimal() and len(key) < 7))
+        if key.isalnum() and not key.isalpha() and len(key) > 2 and not is_total:
             return False
         filled = [cell for cell in map(text, self.cells) if cell]
         whole = squash("".join(filled))
@@ -101,7 +104,7 @@ class Table:
         numbering = [str(n) for n in range(1, len(filled) + 1)]
         if self.row == self.layout.header_row + 1 and len(filled) > 3 and list(map(squash, filled)) == numbering:
             return True
-        if TOTAL.fullmatch(key) or (not key and any(map(TOTAL.fullmatch, filled[:3]))):
+        if is_total or TOTAL.fullmatch(key) or (not key and any(map(TOTAL.fullmatch, filled[:3]))):
             self.warn("Row left out", "This is a totals row, and was left out.")
             return True
         if len(filled) == 1 and text(self.cells[0]) and re.search("[ :]", filled[0]):

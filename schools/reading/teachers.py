@@ -30,7 +30,7 @@ def read_teachers(table: Table, records: Records | None) -> None:
             table.parsed("qualified", lambda cell: _qualified(cell, subjects), ()),
             _email(table),
             values.latin_digits(table.text("mobile", 60)).removesuffix(".0"),
-            table.number("points") or Decimal(0),
+            _points(table),
         )
         if records and code:
             teacher.school_code = table.match(code, schools, "school", "school_code") or ""
@@ -50,6 +50,13 @@ def _qualified(cell: str, known: set[str]) -> tuple[str, ...]:
     for part in filter(None, map(values.subject, re.split(r"[;\n]", cell))):
         found |= {part} if part in known else set(map(values.subject, re.split("[,/|]", part)))
     return tuple(sorted(found - {""}))
+
+
+def _points(table: Table) -> Decimal:
+    points = table.number("points")
+    if points is None and "points" in table.columns and values.is_blank(table.text("points")):
+        table.warn("No points", "The points are empty, and count as 0.", "points")
+    return points or Decimal(0)
 
 
 def _email(table: Table) -> str:

@@ -25,9 +25,8 @@ def is_workbook(data: bytes) -> bool:
 def open_workbook(source: Source) -> list[Sheet]:
     """Hidden sheets are left out, unless one is asked for by name."""
     try:
-        if source.data.startswith(ZIP):
-            _check_archive(source.data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        data = _checked_archive(source.data) if source.data.startswith(ZIP) else source.data
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, OSError) as error:
         raise Unreadable(DAMAGED) from error
 
@@ -61,7 +60,7 @@ def _text(cell: object) -> str:
     return str(cell)
 
 
-def _check_archive(data: bytes) -> None:
+def _checked_archive(data: bytes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         if size > limits.UNPACKED_SIZE:
@@ -69,9 +68,23 @@ def _check_archive(data: bytes) -> None:
                 f"The workbook unpacks to {size // limits.MB:,} MB. The limit is "
                 f"{limits.UNPACKED_SIZE // limits.MB:,} MB: save the one sheet you need as CSV."
             )
+        sheets = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
+        for name in sheets:
+            _check_extent(archive, name)
+        return _with_errors_as_text(archive, sheets) or data
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile, sheets: list[str]) -> bytes:
+    """calamine reads a failed formula's #N/A as an empty cell, which would pass for "no points"."""
+    faulty = [name for name in sheets if b' t="e"' in archive.read(name)]
+    if not faulty:
+        return b""
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as copy:
         for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                _check_extent(archive, name)
+            content = archive.read(name)
+            copy.writestr(name, re.sub(rb'(<c [^>]*)t="e"', rb'\1t="str"', content) if name in faulty else content)
+    return out.getvalue()
 
 
 def _check_extent(archive: zipfile.ZipFile, name: str) -> None:

@@ -59,11 +59,12 @@ def test_installed_from_a_wheel_and_from_git(tmp_path):
 
     def works():
         assert run(santulan, "solve", *sample.flags(sample.write_files(tmp_path)), "--seed", "1") == sample.RESULT
-        with demo([santulan], tmp_path) as (url, _):
+        with demo([santulan], tmp_path) as (url, printed):
             visitor = Visitor(url)
             assert "भरे गए रिक्त पद" in visitor.request("/accounts/language/hi/?next=/rounds/summer/").text
             assert "--saffron" in visitor.request("/static/site.css").text
-            assert visitor.sign_in("T1001", "santulan-demo").request("/rounds/winter/choices/").status == 200
+            visitor.sign_in(re.search(r"T\d+", printed)[0], "santulan-demo")
+            assert "विद्यालय चुनें" in visitor.request("/rounds/winter/choices/").text
 
     run(sys.executable, "-m", "venv", "venv")
     pip, santulan = tmp_path / "venv/bin/pip", tmp_path / "venv/bin/santulan"

@@ -200,3 +200,14 @@ def test_real_messy_lists_are_not_misread():
     assert "row 248: This row runs past the last heading" in found
     records, report = read(sample_data("data/messy/west_bengal.csv").read_bytes())
     assert not records.posts and "The school code is empty in all 300 rows" in "\n".join(errors(report))
+
+
+def test_a_failed_formula_is_not_taken_for_an_empty_cell():
+    teachers = xlsx(List=rows_of(sample.TEACHERS.replace("91.375", "#N/A").replace("82.625", "")))
+    report = read(sample.SCHOOLS, teachers)[1]
+    assert errors(report) == ['teachers.csv, row 2, column F (points): "#N/A" is not a number.']
+    assert [row for kind, row in warnings(report) if kind == "No points"] == [3]
+
+
+def test_a_row_of_preferences_with_no_school_earns_a_warning():
+    assert warnings(ticks("employee_id,school_code\nT1,A1\nT2,\n", ["T1", "T2"], ["A1"])[1]) == [("No school", 3)]

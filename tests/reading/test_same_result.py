@@ -48,7 +48,7 @@ HABITS = {
     "header repeated": lambda rows: [*rows[:3], [heading.upper() for heading in rows[0]], *rows[3:]],
     "totals": lambda rows: [*rows[:3], ["कुल योग", "", "", "", "9"], *rows[3:], ["", "Grand Total", "", "", "26"]],
     "serial numbers": serial_numbers,
-    "serial numbers and totals": lambda rows: [*serial_numbers(rows), ["Total", "", "", "", "", "26"]],
+    "serial numbers and totals": lambda rows: [*serial_numbers(rows), ["Total", "120", "", "", "", "26"]],
     "numbered columns": lambda rows: [rows[0], [f"({n + 1})" for n in range(len(rows[0]))], *rows[1:]],
     "signature": lambda rows: [*rows, [], ["Prepared by the Block Education Officer"]],
     "empty margin": lambda rows: [[], *(["", "", *row, ""] for row in rows)],

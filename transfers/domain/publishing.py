@@ -132,4 +132,4 @@ def _move(serial: int, who: str, pk: int, name: str, journey: Journey, show_name
         text for post in (journey.start, journey.end) for text in (post.code, post.name, post.district, post.subject)
     ]
     masked = masked_id(who)
-    return pk, serial, secrets.token_urlsafe(16), name, masked, journey.km, search_text(name, masked, *ends), *ends
+    return pk, serial, secrets.token_hex(11), name, masked, journey.km, search_text(name, masked, *ends), *ends

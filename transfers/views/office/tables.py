@@ -9,7 +9,7 @@ from django.utils.text import Truncator
 
 from schools.models import Post, School, Teacher
 from transfers.models import AuditEntry
-from transfers.tables import NUMBER, RoundTable
+from transfers.tables import RoundTable
 from transfers.templatetags.display import standing, when
 
 
@@ -20,7 +20,7 @@ def _school(school: School, subject: str) -> str:
 
 class PostsTable(RoundTable):
     post = tables.Column("School", accessor="school", order_by=("school__name", "pk"))
-    working = tables.Column(attrs=NUMBER, order_by=("working", "pk"))
+    working = tables.Column(order_by=("working", "pk"))
     sanctioned = tables.Column(order_by=("sanctioned", "pk"))
     balance = tables.Column(empty_values=(), order_by=("balance", "pk"))
     correct = tables.Column("Amend", accessor="pk", orderable=False)
@@ -50,7 +50,7 @@ class PostsTable(RoundTable):
 
 
 class TeachersTable(RoundTable):
-    teacher = tables.Column(accessor="employee_id", order_by=("employee_id",))
+    teacher = tables.Column("Teacher", accessor="employee_id", order_by=("employee_id",))
     post = tables.Column("School", order_by=("post__school__name", "pk"))
     contact = tables.Column(empty_values=(), orderable=False)
     answered = tables.Column("Last answered", empty_values=(), order_by=("answered", "pk"))
