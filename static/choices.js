@@ -21,11 +21,23 @@
     var count = document.getElementById("count");
     count.textContent = Number(form().dataset.saved) + found.net;
     count.parentNode.hidden = false;
-    form().dataset.state = found.count ? "unsaved" : "saved";
+    form().dataset.state = found.count ? "unsaved" : form().dataset.doubt ? "failed" : "saved";
+  }
+
+  // A save whose answer was lost may still have gone through. Undoing one of its changes must then be sent too.
+  function insist(box) {
+    var was = form().querySelector('[name=was][value="' + CSS.escape(box.value) + '"]');
+    if (was) was.remove();
+    box.defaultChecked = !box.checked;
+    if (box.defaultChecked) {
+      form().append(Object.assign(document.createElement("input"), { type: "hidden", name: "was", value: box.value }));
+    }
   }
 
   document.addEventListener("change", function (event) {
-    if (event.target.name === "tick") refresh();
+    if (event.target.name !== "tick") return;
+    if (form().dataset.doubt) insist(event.target);
+    refresh();
   });
 
   // The second half of a double tap would take the tick away again.
@@ -51,7 +63,7 @@
   });
 
   ["htmx:sendError", "htmx:timeout", "htmx:responseError"].forEach(function (name) {
-    document.addEventListener(name, function () { form().dataset.state = "failed"; });
+    document.addEventListener(name, function () { form().dataset.state = form().dataset.doubt = "failed"; });
   });
 
   document.addEventListener("submit", function () { leaving = !window.htmx; });

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from .views import health
 from .views.office import amendments, exports, log, objections, people, rounds, staff, uploads
@@ -55,7 +55,7 @@ office_round = [
     path("orders.pdf", exports.orders, name="office-orders"),
     path("bundle.json", exports.bundle, name="office-bundle"),
 ]
-office = [
+office: list[URLPattern | URLResolver] = [
     path("", rounds.all_rounds, name="office"),
     path("new/", rounds.new_round, name="office-new"),
     path("templates/<slug:name>.<slug:format>", uploads.blank_file, name="office-template"),

@@ -76,10 +76,13 @@ def settle_an_objection(admin, asha):
     sees(admin, "The decision is recorded")
 
 
-def help_a_teacher_without_email(admin):
-    admin.goto("/office/rounds/r/slips/")
+def print_slips(admin):
+    press(admin, "Print their activation slips", "link")
     press(admin, "Make the slips")
     sees(admin, "Print this page now")
+
+
+def record_a_paper_form(admin):
     admin.goto(f"/office/rounds/r/teachers/?q={FARIDA}")
     press(admin, "Farida Khan", "link")
     press(admin, "Record her paper form", "link")
@@ -98,6 +101,7 @@ def test_a_round_from_upload_to_verified_bundle(embedded, tmp_path):
         upload_the_roster(admin, tmp_path)
         site.start_worker()
         import_it(admin)
+        print_slips(admin)
         site.add_administrators()
         visit(admin, "/office/rounds/r/", "settings/", "upload/", "discard/", "posts/", "teachers/", "slips/", "open/")
 
@@ -123,7 +127,7 @@ def test_a_round_from_upload_to_verified_bundle(embedded, tmp_path):
             "accounts/password/",
             "accounts/logout/",
         )
-        help_a_teacher_without_email(admin)
+        record_a_paper_form(admin)
         visit(
             admin,
             "/office/rounds/r/",

@@ -130,3 +130,18 @@ def test_a_bad_signal_a_double_tap_and_a_lapsed_sign_in_lose_nothing(browser, si
     page.get_by_role("button", name="Save these changes").click()
     expect(page.get_by_text("2 schools saved")).to_be_visible()
     assert stored(site) == [HILL, LAKE]
+
+
+def test_she_can_undo_a_save_whose_answer_was_lost(browser, site):
+    page = sign_in(phone(browser, site), ASHA)
+    page.goto("/rounds/r/choices/")
+    page.route("**/choices/", lambda route: (route.fetch(), route.abort()), times=1)
+    for name in ("Hill School", "Lake School"):
+        page.get_by_role("checkbox", name=name).check()
+    page.click("#save")
+    expect(page.get_by_text("Not saved. Check your signal")).to_be_visible()
+    assert stored(site) == [HILL, LAKE]
+    page.get_by_role("checkbox", name="Hill School").uncheck()
+    page.click("#save")
+    expect(page.get_by_text("1 school saved")).to_be_visible()
+    assert stored(site) == [LAKE]

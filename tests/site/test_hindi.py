@@ -37,7 +37,7 @@ def test_the_catalogue_has_every_message_of_the_code(tmp_path):
         site.command("makemessages", "-l", "hi", "--symlinks"), env=site.environment, cwd=tmp_path, check=True
     )
     fresh = polib.pofile(str(tmp_path / "locale/hi/LC_MESSAGES/django.po"))
-    assert entries(fresh).keys() == entries(polib.pofile(str(CATALOGUE))).keys()
+    assert entries(fresh).keys() ^ entries(polib.pofile(str(CATALOGUE))).keys() == set()
 
 
 def english_in(response):

@@ -43,7 +43,7 @@ def confirm(admin):
 
 
 def words(response):
-    return " ".join(re.sub("<.*?>", " ", response.text).split())
+    return " ".join(re.sub("<[^>]*>", " ", response.text).split())
 
 
 def test_nothing_is_stored_until_the_preview_is_confirmed(admin):

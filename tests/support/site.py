@@ -106,12 +106,12 @@ class Site:
         self.shell(f"from django.core.management import call_command as c\nfor step in {steps!r}: c('round', *step)")
 
     def add_administrators(self, *emails):
-        """Also gives every account the sample password."""
+        """Also gives every account without one the sample password."""
         self.shell(
             "from django.contrib.auth.hashers import make_password\n"
             "from transfers.domain.staffing import add_staff\n"
             f"for email in {emails!r}: add_staff('test', email, '', 'administrator')\n"
-            f"User.objects.update(password=make_password({sample.PASSWORD!r}))"
+            f"User.objects.filter(password__startswith='!').update(password=make_password({sample.PASSWORD!r}))"
         )
 
     def sessions(self, usernames):

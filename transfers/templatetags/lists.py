@@ -33,7 +33,7 @@ def school_boxes(schools: Iterable[Candidate], ticked: Collection[str], district
     rows = []
     for number, school in enumerate(schools, 1):
         is_ticked = school.code in ticked
-        place = " · ".join(filter(None, [school.block, len(districts) > 1 and school.district, school.code]))
+        place = " · ".join(filter(None, [school.block, school.district * (len(districts) > 1), school.code]))
         was = format_html('<input type="hidden" name="was" value="{}">', school.code) if is_ticked else ""
         box = (number, school.code, " checked" * is_ticked)
         rows.append((*box, km(school.km), school.name, place, _vacancies(school), tags, was))
@@ -46,4 +46,4 @@ def _vacancies(school: Candidate) -> str:
     if not school.vacancies:
         return _("No vacancy, unless a teacher leaves")
     counts = (f"{capfirst(subject)} {n(count)}".strip() for subject, count in school.vacancies)
-    return f"{_('Vacancies:')} {', '.join(counts)}"
+    return _("Vacancies:") + " " + ", ".join(counts)

@@ -47,7 +47,7 @@ def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -
     try:
         latest = _save(request, round, teacher, change) or latest
     except Refused as refusal:
-        messages.error(request, f"{_('Not saved.')} {refusal}")
+        messages.error(request, _("Not saved.") + f" {refusal}")
         return unsaved.go_to(request, reverse("me", args=[round.slug]))
     if change.button == "receipt" and latest:
         return unsaved.go_to(request, reverse("receipt", args=[round.slug, latest.number]))

@@ -45,7 +45,7 @@ def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpRespon
     try:
         saved = change_ticks(round, teacher, start_afresh=True)
     except Refused as refusal:
-        messages.error(request, f"{_('Not saved.')} {refusal}")
+        messages.error(request, _("Not saved.") + f" {refusal}")
         return redirect("me", round.slug)
     messages.success(request, _("You have withdrawn, and will stay at your school."))
     return redirect("receipt", round.slug, saved.submission.number)
