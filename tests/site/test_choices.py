@@ -87,6 +87,12 @@ def test_filtering_saves_and_drops_nothing(round):
     assert listed(press(client, page, "mine")) == saved(round, ASHA) == [FAR]
 
 
+def test_another_district_lets_go_of_the_block(round):
+    client = as_user(ASHA)
+    page = client.get(PAGE + "?district=North&block=Hills")
+    assert listed(press(client, page, "filter", district="South", block="Hills")) == [LAKE, FAR]
+
+
 def test_a_second_tab_or_a_double_tap_undoes_nothing(round):
     client = as_user(ASHA)
     first, second = client.get(PAGE), client.get(PAGE)

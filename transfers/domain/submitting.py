@@ -27,12 +27,22 @@ from .outbox import queue_mail
 
 class Saved(NamedTuple):
     submission: Submission
-    is_new: bool
     ignored: set[str]  # schools that give her no option
 
 
-def why_she_cannot_tick(round: Round, teacher: Teacher, withdrawn_by_office: bool = False) -> str:
-    """Empty if she is eligible."""
+class Position(NamedTuple):
+    entry: Entry | None  # None until the round opens
+    latest: Submission | None
+    barred: str  # why she cannot tick; empty if she can
+
+
+def position_of(round: Round, teacher: Teacher) -> Position:
+    entry = teacher.entry if round.opened_at else None
+    barred = _why_she_cannot_tick(round, teacher, bool(entry and entry.withdrawn_by_office))
+    return Position(entry, entry.latest if entry else None, barred)
+
+
+def _why_she_cannot_tick(round: Round, teacher: Teacher, withdrawn_by_office: bool) -> str:
     balance = teacher.post.balance
     if withdrawn_by_office:
         return _("The office has withdrawn you from this round. Its reason is listed on the round’s page.")
@@ -93,7 +103,7 @@ def change_ticks(
         teacher.post.refresh_from_db()
     # No join here: after waiting for the lock PostgreSQL would pair the new row with the old submission.
     entry = Entry.objects.select_for_update().get(pk=teacher.pk)
-    if reason := why_she_cannot_tick(round, teacher, entry.withdrawn_by_office):
+    if reason := _why_she_cannot_tick(round, teacher, entry.withdrawn_by_office):
         raise Refused(reason)
 
     catalogue, latest = catalogue_of(round), entry.latest
@@ -103,7 +113,7 @@ def change_ticks(
     schools = valid if start_afresh else (before - set(remove)) | valid
     # A paper form always gets its own receipt, or the officer could test guesses at her list.
     if latest and schools == before and not on_paper:
-        return Saved(latest, False, set(add) - valid)
+        return Saved(latest, set(add) - valid)
 
     number = latest.number + 1 if latest else 1
     ticks, salt, receipt = _sealed(round, teacher.employee_id, number, schools, on_paper, now)
@@ -111,7 +121,7 @@ def change_ticks(
         number=number, ticks=ticks, on_paper=on_paper, saved_at=now, salt=salt, receipt=receipt
     )
     entry.save(update_fields=["latest"])
-    return Saved(entry.latest, True, set(add) - valid)
+    return Saved(entry.latest, set(add) - valid)
 
 
 @transaction.atomic

@@ -45,10 +45,8 @@ def for_teacher(view: View) -> View:
     @login_required
     @wraps(view)
     def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponse:
-        listed = Teacher.objects.filter(roster__round__slug=slug, user=signed_in(request))
-        for teacher in listed.select_related("roster__round", "post__school", "entry__latest").defer(
-            "roster__districts"
-        ):
+        in_one_query = Teacher.objects.select_related("roster__round", "post__school", "entry__latest")
+        for teacher in in_one_query.filter(roster__round__slug=slug, user=signed_in(request)):
             return view(request, teacher.roster.round, teacher, **kwargs)
         return render(request, "teacher/not_listed.html", {"round": public_round(slug)}, status=403)
 

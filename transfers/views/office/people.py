@@ -16,7 +16,7 @@ from accounts.views import signed_in
 from schools.models import Teacher
 from transfers.domain import audit, reach, staffing
 from transfers.domain.outbox import yet_to_answer
-from transfers.domain.submitting import record_paper_form, why_she_cannot_tick
+from transfers.domain.submitting import position_of, record_paper_form
 from transfers.models import Round, Submission
 from transfers.templatetags.display import receipt_code
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
@@ -80,8 +80,7 @@ def _last_answer(teacher: Teacher) -> Any:
 @for_staff(ALL_STAFF)
 def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     teacher = teacher_in_reach(request, round, pk)
-    entry = teacher.entry if round.opened_at else None
-    barred = why_she_cannot_tick(round, teacher, bool(entry and entry.withdrawn_by_office))
+    entry, _ticks, barred = position_of(round, teacher)
     context = {"round": round, "teacher": teacher, "entry": entry, "barred": barred, "answer": _last_answer(teacher)}
     return render(request, "office/teacher.html", context)
 

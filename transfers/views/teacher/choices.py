@@ -14,7 +14,7 @@ from schools.models import Teacher
 from transfers.domain.amending import amendments_touching
 from transfers.domain.candidates import Filters, candidates_for
 from transfers.domain.guards import Refused
-from transfers.domain.submitting import change_ticks, why_she_cannot_tick
+from transfers.domain.submitting import change_ticks, position_of
 from transfers.models import Round, Submission
 from transfers.views import unsaved
 from transfers.views.access import for_teacher
@@ -35,9 +35,7 @@ def choices(request: HttpRequest, slug: str, mine: bool = False) -> HttpResponse
 
 @for_teacher
 def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -> HttpResponse:
-    entry = teacher.entry if round.opened_at else None
-    latest = entry.latest if entry else None
-    barred = why_she_cannot_tick(round, teacher, bool(entry and entry.withdrawn_by_office))
+    _entry, latest, barred = position_of(round, teacher)
     if request.method != "POST":
         if barred or not round.is_taking_ticks:
             return render(request, "teacher/cannot_choose.html", {"round": round, "barred": barred, "latest": latest})
@@ -90,7 +88,9 @@ def _next_settings(request: HttpRequest, button: str) -> dict[str, str]:
     if button in ("clear", "mine", "everything"):
         return {}
     if button == "filter":
-        return {name: request.POST.get(name, "")[:200] for name in LIST_SETTINGS}
+        asked = {name: request.POST.get(name, "")[:200] for name in LIST_SETTINGS}
+        block_is_left_over = asked["district"] not in ("", request.GET.get("district"))
+        return asked | ({"block": ""} if block_is_left_over and asked["block"] == request.GET.get("block") else {})
     settings = {name: request.GET.get(name, "") for name in (*LIST_SETTINGS, "page")}
     return settings | ({"page": button.removeprefix("page:")} if button.startswith("page:") else {})
 

@@ -14,7 +14,7 @@ from transfers.domain.candidates import candidates_for
 from transfers.domain.explaining import explain, fates
 from transfers.domain.guards import Refused
 from transfers.domain.objections import raise_objection
-from transfers.domain.submitting import why_she_cannot_tick
+from transfers.domain.submitting import position_of
 from transfers.models import Round
 from transfers.orders import orders_pdf
 from transfers.views.access import for_teacher
@@ -29,8 +29,7 @@ class ObjectionForm(forms.Form):
 
 @for_teacher
 def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
-    entry = teacher.entry if round.opened_at else None
-    latest = entry.latest if entry else None
+    entry, latest, barred = position_of(round, teacher)
     ticked = latest.schools if latest else []
     context: dict[str, Any] = {
         "round": round,
@@ -38,7 +37,7 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "entry": entry,
         "latest": latest,
         "ticked": ticked,
-        "barred": why_she_cannot_tick(round, teacher, bool(entry and entry.withdrawn_by_office)),
+        "barred": barred,
         "objections": round.objections.filter(user=teacher.user_id),
         "amendments": amendments_touching(round, teacher, set(ticked)),
     }
