@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from locust import FastHttpUser, constant_throughput, task
+from locust import FastHttpUser, task
 
 PLAN = json.loads(Path(os.environ["PLAN"]).read_text())
 TEACHERS = itertools.cycle(random.sample(PLAN["teachers"], len(PLAN["teachers"])))
@@ -18,14 +18,18 @@ CHOICES, TOKEN = "/rounds/r/choices/", "t" * 32
 
 class Visitor(FastHttpUser):
     abstract = True
-    wait_time = constant_throughput(1)
+
+    def wait_time(self) -> float:
+        """Once a second, each at her own moment. Locust's own pacing has a whole batch arrive at once."""
+        return (self.moment - time.time()) % 1
 
     def visit(self) -> Iterator[None]:
         """Yields after each request."""
         raise NotImplementedError
 
     def on_start(self) -> None:
-        time.sleep(random.random())  # locust starts visitors in batches, which would then arrive in step
+        self.moment = random.random()
+        time.sleep(self.wait_time())
         self.steps = itertools.chain.from_iterable(self.visit() for _ in itertools.count())
 
     @task
