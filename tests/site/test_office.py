@@ -236,3 +236,14 @@ def test_a_teacher_who_changed_subject_stays_qualified_for_the_old_one():
     publish(answer(opening.open_round("test", draft), {"T1": ["D1"]}))
     as_user("administrator").post(OFFICE + "next/", SETTINGS | {"slug": "next"})
     assert teacher(Round.objects.get(slug="next"), "T1").subjects == ["art", "hindi"]
+
+
+@pytest.mark.parametrize(
+    ("page", "table"), [(OFFICE + "teachers/", "schools_teacher"), (OFFICE + "posts/", "schools_post")]
+)
+def test_a_list_loads_only_the_rows_of_its_page(round, page, table, django_assert_max_num_queries):
+    admin = as_user("administrator")
+    with django_assert_max_num_queries(6) as captured:
+        admin.get(page)
+    reads = [query["sql"] for query in captured if f'FROM "{table}"' in query["sql"]]
+    assert reads and all("COUNT(" in sql or " LIMIT " in sql for sql in reads)

@@ -56,6 +56,7 @@ def paged(request: HttpRequest, table: Table) -> Table:
     sort = query(request, "sort")
     if sort.removeprefix("-") in table.columns:
         table.order_by = sort
-    table.page = page_of(table.rows, query(request, "page"))
-    table.paginator = table.page.paginator
+    # In this order: a table that has no paginator yet loads every row to count them.
+    table.paginator = Paginator(table.rows, ROWS_PER_PAGE)
+    table.page = table.paginator.get_page(query(request, "page"))
     return table
