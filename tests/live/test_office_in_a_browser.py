@@ -91,6 +91,31 @@ def record_a_paper_form(admin):
     sees(admin, "Write this receipt")
 
 
+def see_the_side_roads(admin, public):
+    public.goto("/accounts/login/code/")
+    public.get_by_label("Email").fill("nobody@example.org")
+    press(public, "Send the code")
+    sees(public, "a code is on its way")
+    visit(admin, "/", "rounds/r/choices/", "office/rounds/r/retry/", "office/staff/add/")
+    admin.get_by_label("Name").fill("Nita")
+    admin.get_by_label("Email").fill("nita@example.org")
+    admin.get_by_label("Auditor").check()
+    press(admin, "Add")
+    sees(admin, "it is not shown again")
+
+    admin.goto("/office/rounds/r/next/")
+    for label, value in (("Name of the round", "Next"), ("Short name", "next"), ("Deadline for", "2041-05-31T17:00")):
+        admin.get_by_label(label).fill(value)
+    press(admin, "Create the draft")
+    press(admin, "Open the round", "link")
+    press(admin, "Freeze and open")
+    press(admin, "Cancel the round", "link")
+    admin.get_by_label("Reason").fill("Stay order")
+    press(admin, "Cancel the round for good")
+    sees(admin, "Nothing more to do")
+    visit(public, "/rounds/next/", "")
+
+
 def test_a_round_from_upload_to_verified_bundle(embedded, tmp_path):
     site = embedded
     site.manage("migrate")
@@ -179,4 +204,5 @@ def test_a_round_from_upload_to_verified_bundle(embedded, tmp_path):
         printed = re.findall("[0-9a-f]{64}", Site(tmp_path / "auditor").manage("verify", download.value.path()))
         public.goto("/rounds/r/")
         assert len(set(printed)) == 4 and all(found in public.content() for found in printed)
+        see_the_side_roads(admin, public)
     wait_for(lambda: any("You move to Hill School" in path.read_text() for path in (site.folder / "mail").iterdir()))
