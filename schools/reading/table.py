@@ -69,8 +69,12 @@ class Table:
         return self._rows_are_full and any(self.columns.get(field) == len(self.cells) for field in COUNTS)
 
     @cached_property
+    def _first_rows(self) -> list[list[str]]:
+        return [cells for _, cells in islice(self.raw_rows(), 500) if any(cells)]
+
+    @cached_property
     def _rows_are_full(self) -> bool:
-        rows = [cells for _, cells in islice(self.raw_rows(), 500) if any(cells)]
+        rows = self._first_rows
         return 10 * sum(len(cells) >= self.width for cells in rows) >= 7 * len(rows)
 
     @cached_property
@@ -80,7 +84,7 @@ class Table:
     @cached_property
     def _last_column(self) -> int:
         """A column with no heading still belongs to the table if most rows fill it."""
-        rows = [cells for _, cells in islice(self.raw_rows(), 500) if any(cells)]
+        rows = self._first_rows
         width = self.width
         while width < len(self.layout.headings) and 2 * sum(any(r[width : width + 1]) for r in rows) > len(rows):
             width += 1

@@ -14,7 +14,7 @@ from transfers.models import Amendment, Mail, Objection, Round, Submission
 
 from .candidates import candidates_for
 from .explaining import explain
-from .outbox import yet_to_answer
+from .turnout import yet_to_answer
 
 SCHOOLS_LISTED = 200
 

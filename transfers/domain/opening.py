@@ -10,7 +10,6 @@ from django.utils import timezone
 
 from config.bulk import insert_rows
 from schools.models import split_subjects
-from transfers.mechanism.model import least_balance_to_leave
 from transfers.mechanism.order import ORDER_VERSION, order_teachers
 from transfers.models import Entry, Job, Mail, Objection, Round, Snapshot
 from transfers.proof import hashes
@@ -22,6 +21,7 @@ from .audit import Actor
 from .drafts import check_deadline
 from .guards import Refused, lock_round
 from .outbox import queue_mail
+from .turnout import may_answer
 
 
 def blockers(round: Round) -> list[str]:
@@ -56,7 +56,7 @@ def open_round(actor: Actor, round: Round) -> Round:
     rows = sorted((pks[teacher.employee_id], rank) for rank, teacher in enumerate(queue, 1))
     insert_rows(Entry, ["teacher_id", "rank"], rows, round_id=round.pk)
     round.uploads.all().delete()
-    queue_mail(round, Mail.Kind.OPENED, teachers.filter(post__balance__gte=least_balance_to_leave(round.chains)))
+    queue_mail(round, Mail.Kind.OPENED, may_answer(round, teachers))
     audit.record(actor, "round opened", round, f"fingerprint {round.fingerprint}")
     return round
 

@@ -8,8 +8,9 @@ from django.utils import timezone
 
 from config.bulk import insert_rows
 from schools.models import Teacher
-from transfers.mechanism.model import least_balance_to_leave
 from transfers.models import Mail, Round
+
+from .turnout import yet_to_answer
 
 REMIND_BEFORE = timedelta(hours=48)
 
@@ -23,12 +24,6 @@ def queue_mail(round: Round, kind: str, teachers: QuerySet[Teacher], about: int 
         had = set(round.mails.filter(kind=kind, about=about).values_list("user", flat=True))
         rows = ((user,) for user in users if user not in had)
         insert_rows(Mail, ["user_id"], rows, round_id=round.pk, kind=kind, about=about)
-
-
-def yet_to_answer(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
-    return teachers.filter(
-        post__balance__gte=least_balance_to_leave(round.chains), entry__withdrawn_by_office=False, entry__latest=None
-    )
 
 
 def queue_reminders() -> None:

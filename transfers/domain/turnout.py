@@ -1,4 +1,4 @@
-"""Counts for the office. They read no ticks."""
+"""Who may answer, and who has. Nothing here reads a tick."""
 
 from typing import Any
 
@@ -9,10 +9,16 @@ from transfers.mechanism.model import least_balance_to_leave
 from transfers.models import Round
 
 
+def may_answer(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
+    return teachers.filter(post__balance__gte=least_balance_to_leave(round.chains), entry__withdrawn_by_office=False)
+
+
+def yet_to_answer(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
+    return may_answer(round, teachers).filter(entry__latest=None)
+
+
 def turnout_by_district(round: Round, teachers: QuerySet[Teacher]) -> list[dict[str, Any]]:
-    eligible = teachers.filter(
-        post__balance__gte=least_balance_to_leave(round.chains), entry__withdrawn_by_office=False
-    )
+    eligible = may_answer(round, teachers)
     counts = eligible.values_list("post__school__district").annotate(all=Count("pk"), answered=Count("entry__latest"))
     return [
         {"district": district, "eligible": everyone, "answered": answered, "waiting": everyone - answered}

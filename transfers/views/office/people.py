@@ -15,8 +15,8 @@ from django.urls import reverse
 from accounts.views import signed_in
 from schools.models import Teacher
 from transfers.domain import audit, reach, staffing
-from transfers.domain.outbox import yet_to_answer
 from transfers.domain.submitting import position_of, record_paper_form
+from transfers.domain.turnout import yet_to_answer
 from transfers.models import Round, Submission
 from transfers.templatetags.display import receipt_code
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
