@@ -8,8 +8,6 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cache
 
-import networkx as nx
-
 from .model import NO_TERMS, Post, PostKey, Row, Teacher, Terms, Ticks
 
 
@@ -46,21 +44,22 @@ def certify(
         row, home = row_of[teacher.employee_id], (teacher.school_code, teacher.subject)
         if (row.from_school, row.from_subject) != home or (row.outcome == "moved") != bool(row.to_school):
             raise CertificateError(f"The row of teacher {teacher.employee_id} contradicts the roster or itself.")
-        options: set[int | None] = set()
-        if before.get(home, -1) >= (0 if chains else 1) and teacher.employee_id not in terms.barred:
-            schools = set(ticks.get(teacher.employee_id, ())) - {teacher.school_code}
+        schools = ticks.get(teacher.employee_id, ())
+        if teacher.school_code in schools:
+            schools = set(schools) - {teacher.school_code}
+        open_to_her: dict[str, dict[str, int]] = {}  # by subject
+        if schools and before.get(home, -1) >= (0 if chains else 1) and teacher.employee_id not in terms.barred:
             cadre, closed = terms.cadre.get(home), terms.closed_to.get(teacher.employee_id, 0)
-            for subject in {teacher.subject, *teacher.qualified}:
-                options.update(map(takers(subject, cadre, closed).get, schools))
+            open_to_her = {subject: takers(subject, cadre, closed) for subject in (teacher.subject, *teacher.qualified)}
         place = home
         if row.to_school:
             place = (row.to_school, row.to_subject)
-            if node.get(place, -1) not in options:
+            if row.to_school not in schools or row.to_school not in open_to_her.get(row.to_subject, ()):
                 raise CertificateError(f"Teacher {teacher.employee_id} goes to a post that is not her option.")
             after[home] -= 1
             after[place] += 1
-        if options:
-            onward[node[place]].update(options, [node[home]])
+        for nodes in open_to_her.values():
+            onward[node[place]].update(map(nodes.get, schools), [node[home]])
 
     for post, balance in before.items():
         if not min(balance, 0) <= after[post] <= max(balance, 0):
@@ -72,22 +71,22 @@ def _check_no_improving_path(
     before: dict[PostKey, int], after: dict[PostKey, int], onward: dict[int, set[int | None]]
 ) -> None:
     """No spare teacher can reach a shortage, and no arrival can reach one deeper by 2 or more."""
-    posts, root = list(before), -1
-    short = sorted((n for n, post in enumerate(posts) if after[post] < 0), key=lambda n: after[posts[n]])
-    backwards = nx.DiGraph()
-    backwards.add_node(root)
-    backwards.add_edges_from((root, n) for n in short)
-    backwards.add_edges_from((to, n) for n, tos in onward.items() for to in tos if to is not None)
-
-    # The walk takes the worst shortage first, so each post is found from the worst it can reach.
-    for parent, found in nx.dfs_edges(backwards, root):
-        post = posts[found]
-        if parent == root:
-            worst = post
-        if after[post] > 0:
-            raise CertificateError(f"A spare teacher at {_name(post)} could still ease {_name(worst)}.")
-        if after[post] > before[post] and after[post] - after[worst] >= 2:
-            raise CertificateError(f"A teacher sent to {_name(post)} is needed more at {_name(worst)}.")
+    posts = list(before)
+    givers = [n for n, post in enumerate(posts) if after[post] > min(before[post], 0)]
+    seen: set[int | None] = {None}
+    # The best-off giver goes first, so each post is found from the best-off that can reach it.
+    for start in sorted(givers, key=lambda n: -after[posts[n]]):
+        giver, waiting = posts[start], {start} - seen
+        seen.add(start)
+        while waiting:
+            post = posts[found := waiting.pop()]
+            if after[post] < 0 < after[giver]:
+                raise CertificateError(f"A spare teacher at {_name(giver)} could still ease {_name(post)}.")
+            if after[giver] - after[post] >= 2 and after[post] < 0:
+                raise CertificateError(f"A teacher sent to {_name(giver)} is needed more at {_name(post)}.")
+            new = onward[found] - seen
+            seen |= new
+            waiting.update(n for n in new if n is not None)
 
 
 def _name(post: PostKey) -> str:
