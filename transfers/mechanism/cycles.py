@@ -3,12 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .compiling import compiled
-from .model import Flags, Ints
+from .model import Flags, Int32s, Ints
 
-Int32s = NDArray[np.int32]
 FORWARD, BACKWARD = 0, 1
 LOCKED = -1
 # Arcs that each end of a search scans before the other has its turn. Forward arcs lead mostly to posts, which are

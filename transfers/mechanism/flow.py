@@ -3,8 +3,7 @@
 import numpy as np
 
 from .compiling import compiled
-from .cycles import Int32s
-from .model import Flags, Ints
+from .model import Flags, Int32s, Ints
 
 UNREACHED = -1
 

@@ -14,14 +14,14 @@ by less if it has received nobody, and surplus is left only at level 0.
 import numpy as np
 from scipy.sparse import csr_array
 
-from .cycles import Int32s
-from .flow import meet_demand
-from .model import Ints
+from .model import Int32s, Ints
 from .problem import Problem
 
 
 def find_optimum(problem: Problem) -> tuple[Ints, Ints]:
     """Where each teacher stands in some Lorenz-dominant transfer, and each post's level."""
+    from .flow import meet_demand  # here, so that pages and commands that solve nothing do not load numba
+
     deficit = np.maximum(-problem.balance, 0)
     place = np.sort(problem.home).astype(np.int32)  # by seat
     first, candidate = _candidates(problem)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
+Int32s = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 Ticks = Mapping[str, Collection[str]]  # employee id -> school codes
 Ranks = Mapping[str, Mapping[str, int]]  # employee id -> school code -> rank, lowest first; the unranked are left out
