@@ -4,8 +4,10 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.core import context as current
+from django.conf import settings
 from django.core.mail import EmailMessage
 from django.http import HttpRequest, HttpResponse
+from django.utils.module_loading import import_string
 from django.utils.translation import gettext_lazy as _
 
 from .language import keep_language, language_for
@@ -52,6 +54,9 @@ class AccountAdapter(DefaultAccountAdapter):
             return take_try(request, "login_failed", typed)
         except TooManyTries:
             raise self.validation_error("too_many_login_attempts") from None
+
+    def get_login_redirect_url(self, request: HttpRequest) -> str:
+        return import_string(settings.FIRST_PAGE_OF_USER)(request.user)
 
     def post_login(self, request: HttpRequest, user: User, **kwargs: Any) -> HttpResponse:
         response = super().post_login(request, user, **kwargs)

@@ -1,8 +1,12 @@
 """Which account a typed text means."""
 
 from collections.abc import Collection
+from functools import lru_cache, reduce
+from operator import or_
 
 from django.db.models import Q
+
+from config.prepared import Prepared
 
 from . import spelling
 from .models import User
@@ -22,11 +26,16 @@ def find_account(typed: str, by: Collection[str] = ("username", "email", "mobile
     ]
     readings = [(field, spellings - {""}) for field, spellings in closest_first if field in by]
     # One indexed query whatever is found, so that time tells nothing.
-    any_reading = Q(pk__in=[])
-    for field, spellings in readings:
-        any_reading |= Q(**{f"{field}__in": spellings})
-    found = list(User.objects.filter(any_reading))
+    asked = [(field, one) for field, spellings in readings for one in sorted(spellings)]
+    found = _with_any(tuple(field for field, _ in asked))(*(one for _, one in asked)) if asked else []
     for field, spellings in readings:
         if fitting := [user for user in found if getattr(user, field) in spellings]:
             return fitting[0] if len(fitting) == 1 else None
     return None
+
+
+@lru_cache(maxsize=64)
+def _with_any(fields: tuple[str, ...]) -> Prepared[User]:
+    return Prepared(
+        lambda *values: User.objects.filter(reduce(or_, map(Q, zip(fields, values, strict=True)))), len(fields)
+    )

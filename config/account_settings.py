@@ -1,7 +1,9 @@
 """The settings for signing in that are the same on every site."""
 
 AUTH_USER_MODEL = "accounts.User"
-AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+# A session names its backend, and those from the first release name allauth's.
+AUTHENTICATION_BACKENDS = ["accounts.sessions.Backend", "allauth.account.auth_backends.AuthenticationBackend"]
+SESSION_ENGINE = "accounts.sessions"
 PASSWORD_HASHERS = ["accounts.passwords.Argon2Hasher", "django.contrib.auth.hashers.PBKDF2PasswordHasher"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
@@ -9,6 +11,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "start"
+FIRST_PAGE_OF_USER = "transfers.views.public.pages.first_page"  # spares a weak signal the detour by "start"
 SESSION_COOKIE_AGE = 12 * 3600
 ACCOUNT_ADAPTER = "accounts.adapter.AccountAdapter"
 ACCOUNT_FORMS = {

@@ -94,7 +94,10 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["django.templatetags.i18n", "transfers.templatetags.display", "transfers.templatetags.lists"],
+            "builtins": [
+                "django.templatetags.i18n",
+                *(f"transfers.templatetags.{name}" for name in ("addresses", "display", "lists")),
+            ],
         },
     }
 ]
@@ -158,8 +161,8 @@ else:
     }
     CELERY_BROKER_URL = f"sqla+sqlite:///{DATA_DIR / 'queue.sqlite3'}"
     CELERY_WORKER_POOL = "solo"
-for name, entries in (("pages", 2000), ("orderings", 200)):  # of published results, in each process
-    in_memory = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": entries}}
+for name in ("pages", "template_fragments"):  # published pages and the parts that all pages share, in each process
+    in_memory = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 2000}}
     CACHES[name] = in_memory | {"LOCATION": name}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1

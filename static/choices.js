@@ -4,6 +4,7 @@
   var leaving = false;
 
   function form() { return document.getElementById("chooser"); }
+  function listing() { return document.getElementById("listing"); }
 
   function changes() {
     var found = { count: 0, net: 0 };
@@ -20,7 +21,7 @@
   function refresh() {
     var found = changes();
     var count = document.getElementById("count");
-    count.textContent = Number(form().dataset.saved) + found.net;
+    count.textContent = Number(listing().dataset.saved) + found.net;
     count.parentNode.hidden = false;
     form().dataset.state = found.count ? "unsaved" : form().dataset.doubt ? "failed" : "saved";
   }
@@ -31,7 +32,8 @@
     if (was) was.remove();
     box.defaultChecked = !box.checked;
     if (box.defaultChecked) {
-      form().append(Object.assign(document.createElement("input"), { type: "hidden", name: "was", value: box.value }));
+      var hidden = { type: "hidden", name: "was", value: box.value };
+      listing().append(Object.assign(document.createElement("input"), hidden));
     }
   }
 
@@ -71,6 +73,13 @@
       event.detail.shouldSwap = false;
       event.detail.isError = true;
     }
+  });
+
+  // An answer may hold only the list, and then the form around it stays.
+  document.addEventListener("htmx:afterSwap", function () {
+    delete form().dataset.doubt;
+    form().action = location.href;
+    refresh();
   });
 
   ["htmx:sendError", "htmx:timeout", "htmx:responseError"].forEach(function (name) {

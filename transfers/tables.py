@@ -4,11 +4,14 @@ from typing import Any
 from urllib.parse import quote
 
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
+from django.db.models.lookups import In
 from django.urls import reverse
-from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from config.prepared import Prepared
+
+from .markup import filled
 from .mechanism.model import Ints
 from .models import Move, PostResult, Round
 from .search.rows import KeyedRows
@@ -28,20 +31,25 @@ class RoundTable(tables.Table):
 
 class PublishedRows(KeyedRows):
     def __init__(self, rows: QuerySet[Any], round: Round, found: Ints | None = None) -> None:
-        super().__init__(rows, found, round.published_at)
-
-    def _fetch(self, keys: list[int]) -> dict[int, Any]:
-        return self.data.model.objects.defer("search").in_bulk(keys)
+        super().__init__(rows, found)
 
 
 class PublicTable(RoundTable):
+    """Sorts its rows. A Listing shows them."""
+
+    by_keys: Prepared[Any]
+
     def __init__(self, rows: QuerySet[Any], round: Round, found: Ints | None = None, **options: Any) -> None:
         super().__init__(PublishedRows(rows, round, found), round, **options)
         self.schools_address = reverse("schools", args=[round.slug])
 
     def school(self, code: str, name: str, *details: str) -> str:
         link, small = f"{self.schools_address}{quote(code)}/", " · ".join(filter(None, [code, *details]))
-        return format_html('<a href="{}">{}</a><small>{}</small>', link, name, small)
+        return filled('<a href="{}">{}</a><small>{}</small>', link, name, small)
+
+    def cells(self, record: Any) -> dict[str, object]:
+        """By column."""
+        raise NotImplementedError
 
 
 class MovesTable(PublicTable):
@@ -49,9 +57,14 @@ class MovesTable(PublicTable):
     start = tables.Column(_("From"), accessor="from_name", order_by=("from_name", "serial"))
     end = tables.Column(_("To"), accessor="to_name", order_by=("to_name", "serial"))
     km = tables.Column(_("km"), attrs=NUMBER, order_by=("km", "serial"), default="–")
+    by_keys = Prepared(lambda *keys: Move.objects.defer("search").filter(In(F("pk"), keys)), rest=20)
+
+    def cells(self, record: Move) -> dict[str, object]:
+        ends = {"start": self.render_start(record), "end": self.render_end(record)}
+        return {"teacher": self.render_teacher(record), **ends, "km": "–" if record.km is None else record.km}
 
     def render_teacher(self, record: Move) -> str:
-        return format_html("{}<small>{}</small>", record.name, record.masked_id)
+        return filled("{}<small>{}</small>", record.name, record.masked_id)
 
     def render_start(self, record: Move) -> str:
         return self.school(record.from_code, record.from_name, record.from_district, record.from_subject)
@@ -66,6 +79,11 @@ class PostsTable(PublicTable):
     after = tables.Column(_("After"), empty_values=(), order_by=("after", "pk"))
     arrived = tables.Column(_("Came"), attrs=NUMBER, order_by=("arrived", "pk"))
     left = tables.Column(_("Left"), attrs=NUMBER, order_by=("left", "pk"))
+    by_keys = Prepared(lambda *keys: PostResult.objects.defer("search").filter(In(F("pk"), keys)), rest=20)
+
+    def cells(self, record: PostResult) -> dict[str, object]:
+        balances = {"before": self.render_before(record.before), "after": self.render_after(record)}
+        return {"name": self.render_name(record), **balances, "arrived": record.arrived, "left": record.left}
 
     def render_name(self, record: PostResult) -> str:
         return self.school(record.code, record.name, record.block, record.district, record.subject)
@@ -75,5 +93,5 @@ class PostsTable(PublicTable):
 
     def render_after(self, record: PostResult) -> str:
         if record.unticked:
-            return format_html('{} <span class="tag warn">{}</span>', standing(record.after), _("Nobody ticked it"))
+            return filled('{} <span class="tag warn">{}</span>', standing(record.after), _("Nobody ticked it"))
         return standing(record.after)

@@ -3,7 +3,6 @@
 import json
 import re
 import secrets
-import ssl
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +11,8 @@ import pytest
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value, yield_hotp_counters_from_time
 
 from tests.support import sample
-from tests.support.services import ROOT, MailServer, free_port, is_listening, make_certificate, need, wait_for
+from tests.support.proxy import go_into_production
+from tests.support.services import ROOT, MailServer, wait_for
 from tests.support.site import Site, Visitor
 
 NOWHERE = {
@@ -45,41 +45,12 @@ def test_it_will_not_start_half_configured(tmp_path, name, value):
     assert done.returncode != 0 and name in done.stderr
 
 
-def start_nginx(site, tls_port):
-    nginx, folder = need("nginx", "nginx", "/usr/sbin/nginx"), site.folder
-    make_certificate(folder)
-    servers = (ROOT / "deploy/nginx.conf").read_text()
-    for shipped, here in {
-        "listen 80;": f"listen 127.0.0.1:{free_port()};",
-        "listen 443": f"listen 127.0.0.1:{tls_port}",
-        "127.0.0.1:8000": f"127.0.0.1:{site.port}",
-        "/etc/santulan": str(folder),
-        "/var/log/nginx": str(folder),
-    }.items():
-        servers = servers.replace(shipped, here)
-    scratch = "".join(
-        f"{use}_temp_path {folder}/{use};" for use in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    (folder / "nginx.conf").write_text(
-        f"daemon off; pid {folder}/nginx.pid; events {{}} http {{ {scratch}\n{servers} }}"
-    )
-    site.start(nginx, "-e", "stderr", "-c", folder / "nginx.conf")
-    wait_for(lambda: is_listening(tls_port))
-    return ssl.create_default_context(cafile=folder / "certificate.pem")
-
-
 @pytest.fixture
 def production(on_services):
-    site, port = on_services, free_port()
-    site.url = f"https://127.0.0.1:{port}"
+    site = on_services
     with MailServer() as site.mail:
-        site.environment |= site.mail.environment | {
-            name: NOWHERE[name] for name in ("SANTULAN_ENV", "SANTULAN_SECRET_KEY")
-        }
-        site.environment |= {"SANTULAN_URL": site.url, "SANTULAN_BIND": f"127.0.0.1:{site.port}"}
         site.environment["PATH"] = f"{Path(sys.executable).parent}:{site.environment['PATH']}"
-        site.tls = start_nginx(site, port)
-        site.manage("collectstatic", "--no-input")
+        go_into_production(site, site.mail)
         honcho = site.start("honcho", "-e", "/dev/null", "-f", "deploy/Procfile", "start")
         try:
             wait_for(lambda: Visitor(site.url, tls=site.tls).request("/healthz").status == 200)

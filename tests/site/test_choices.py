@@ -7,9 +7,10 @@ from django.test import Client
 
 from tests.support.sample import ASHA, EVEN, FAR, GOPAL, HEMA, HILL, LAKE, MARKET, MEENA, PASSWORD, RIVER, TOWN
 from transfers.domain import amending, closing
+from transfers.domain.submitting import record_paper_form
 from transfers.models import Submission
 
-from .conftest import answer, as_user, give_passwords, make_open, saved, set_deadline, teacher
+from .conftest import answer, as_user, give_passwords, make_open, saved, set_deadline, staff, teacher
 
 PAGE = "/rounds/r/choices/"
 
@@ -176,6 +177,41 @@ def test_htmx_gets_the_form_alone_in_one_trip(round):
     response = as_user(ASHA).post(PAGE, data, headers={"HX-Request": "true"})
     assert response.text.startswith("<form") and response["HX-Replace-Url"] == PAGE + "?q=lake"
     assert listed(response) == [LAKE] and "1 school saved" in response.text
+
+
+def mark_on(page):
+    return re.search(r'name="heading" value="(\w*)"', page.text)[1]
+
+
+def test_htmx_gets_only_the_list_while_the_rest_is_unchanged(round):
+    asha = as_user(ASHA)
+    data = {"teacher": teacher(round, ASHA).pk, "heading": mark_on(asha.get(PAGE)), "tick": HILL, "do": "filter"}
+    response = asha.post(PAGE, data | {"q": "hill"}, headers={"HX-Request": "true"})
+    assert response["HX-Retarget"] == "#listing" and response["HX-Replace-Url"] == PAGE + "?q=hill"
+    assert "<form" not in response.text and listed(response) == [HILL] and "1 school saved" in response.text
+    assert saved(round, ASHA) == [HILL]
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "fields"),
+    [
+        (lambda round: set_deadline(round, days=3), {}),
+        (lambda round: amending.withdraw_teacher("test", round, teacher(round, MEENA), "Retired"), {}),
+        (lambda round: record_paper_form(staff("officer"), round, teacher(round, ASHA), [HILL]), {}),
+        (None, {"do": "clear"}),
+        (None, {"do": "mine"}),
+        (None, {"do": "filter", "district": "South"}),
+        (None, {"tick": TOWN}),  # which is no option, and brings a message
+    ],
+)
+def test_htmx_gets_the_whole_form_when_more_than_the_list_has_changed(round, meanwhile, fields):
+    asha = as_user(ASHA)
+    data = {"teacher": teacher(round, ASHA).pk, "heading": mark_on(asha.get(PAGE)), "do": "save"}
+    if meanwhile:
+        meanwhile(round)
+    response = asha.post(PAGE, data | fields, headers={"HX-Request": "true"})
+    assert response.text.startswith("<form") and "HX-Retarget" not in response
+    assert mark_on(response) != data["heading"] or fields == {"do": "clear"}
 
 
 def test_8000_schools_all_ticked(django_assert_num_queries):

@@ -112,6 +112,10 @@ def client_for(role):
     return Client() if role == "anonymous" else as_user(role)
 
 
+KEPT_FOR_ANYONE = {"round", "moves", "schools", "school", "district", "shortages", "bottlenecks", "progress"}
+KEPT_FOR_ANYONE |= {"map", "download"}
+
+
 @pytest.mark.parametrize("state", STATES)
 def test_who_may_see_what(state):
     round = round_in(state, sample.TICKS[ASHA])
@@ -124,7 +128,8 @@ def test_who_may_see_what(state):
             text, where = text_of(response), (role, address)
             assert response.status_code in (200, 302, 403, 404) or name == "healthz", where
             assert "default-src 'none'" in response["Content-Security-Policy"], where
-            assert "no-store" in response["Cache-Control"] or name == "map", where
+            is_shared = name == "map" or (role, state, response.status_code) == ("anonymous", "published", 200)
+            assert "no-store" in response["Cache-Control"] or (is_shared and name in KEPT_FOR_ANYONE), where
 
             if name.startswith("office") and role == "anonymous":
                 assert response.url.startswith("/accounts/login/"), where

@@ -69,14 +69,27 @@ def test_teachers_are_found_in_a_round_published_with_no_index(query, name):
 
 def test_the_public_cannot_search_by_what_is_hidden():
     publish(answer(make_open(schools=SCHOOLS, teachers=TEACHERS, show_names=False), {"E7001": ["SA"]}))
-    counts = [len(Client().get("/rounds/r/results/", {"q": q}).context["table"].rows) for q in ("Asha", "7001", "01")]
+    counts = [Client().get("/rounds/r/results/", {"q": q}).text.count("<tr><td>") for q in ("Asha", "7001", "01")]
     assert counts == [0, 0, 1]
 
 
 def test_the_index_finds_what_a_plain_scan_does():
     draw = random.Random(1)
-    rows = [[f"w{draw.randrange(3000)}" for _ in range(3)] for _ in range(2000)]
+    rows = [[f"{stem}{draw.randrange(3000)}" for stem in ("w", "school", "गाव")] for _ in range(2500)]
     index = WordIndex.from_bytes(WordIndex.build((n * 2, " ".join(row)) for n, row in enumerate(rows)).to_bytes())
-    for query in ["w1", "12", "w12 w3", "w2999", "7 8 9", "zz"]:
+    for query in [
+        "w1",
+        "12",
+        "w12 l3",
+        "w2999",
+        "7 8 9",
+        "zz",
+        "school",
+        "hool12",
+        "xschool1",
+        "ाव7",
+        *rows[0],
+        *rows[-1],
+    ] * 2:
         wanted = [n * 2 for n, row in enumerate(rows) if all(any(t in w for w in row) for t in query.split())]
         assert index.find(query).tolist() == wanted

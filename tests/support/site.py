@@ -24,8 +24,9 @@ def clean_environment():
 
 
 class Site:
-    def __init__(self, folder, **environment):
+    def __init__(self, folder, root=ROOT, **environment):
         folder.mkdir(exist_ok=True)
+        self.root = root
         self.folder, self.port, self.processes = folder, free_port(), []
         self.url = f"http://127.0.0.1:{self.port}"
         self.environment = (
@@ -44,7 +45,7 @@ class Site:
         return (self.folder / "log").read_text() if self.processes else ""
 
     def command(self, *arguments):
-        return [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
+        return [sys.executable, str(self.root / "manage.py"), *map(str, arguments)]
 
     def run(self, *arguments):
         return subprocess.run(
@@ -62,7 +63,12 @@ class Site:
     def start(self, *command, **environment):
         with open(self.folder / "log", "a") as log:
             process = subprocess.Popen(
-                command, env=self.environment | environment, cwd=ROOT, stdout=log, stderr=log, start_new_session=True
+                command,
+                env=self.environment | environment,
+                cwd=self.root,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
             )
         self.processes.append(process)
         return process
@@ -75,8 +81,9 @@ class Site:
 
     def start_web(self, workers=1):
         options = ["-c", "python:config.gunicorn", f"--bind=127.0.0.1:{self.port}", f"--workers={workers}"]
-        self.start(sys.executable, "-m", "gunicorn", *options)
+        web = self.start(sys.executable, "-m", "gunicorn", *options)
         wait_for(lambda: is_listening(self.port))
+        return web
 
     def start_worker(self, **environment):
         return self.start(sys.executable, "-m", "celery", "-A", "config", "worker", "--concurrency=2", **environment)
@@ -149,7 +156,7 @@ class Visitor:
             self.status, self.headers, self.text, self.path = (
                 answer.status,
                 answer.headers,
-                answer.read().decode(),
+                answer.read().decode(errors="replace"),
                 path,
             )
         self.cookies |= dict(line.split(";")[0].split("=", 1) for line in self.headers.get_all("Set-Cookie", []))

@@ -93,7 +93,7 @@ class Catalogue:
 
     def schools_with(self, posts: Flags) -> Flags:
         has_one = np.zeros(len(self.schools), dtype=bool)
-        has_one[self.school_of[posts]] = True
+        has_one[self.school_of.compress(posts)] = True
         return has_one
 
     @cached_property
@@ -141,9 +141,17 @@ class Candidates:
         return [self.catalogue.schools[n][0] for n in self.schools.tolist()]
 
     def districts(self) -> list[str]:
+        return self._districts
+
+    @cached_property
+    def _districts(self) -> list[str]:
         return _names(self.catalogue.district_names, self.catalogue.district[self.schools])
 
     def blocks(self) -> list[str]:
+        return self._blocks
+
+    @cached_property
+    def _blocks(self) -> list[str]:
         return _names(self.catalogue.block_names, self.catalogue.block[self.schools])
 
     def matching(self, filters: Filters) -> "Candidates":
@@ -157,7 +165,9 @@ class Candidates:
         if filters.within:
             keep &= self.steps <= filters.within * 10
         if (found := catalogue.search.find(filters.q) if filters.q else None) is not None:
-            keep &= np.isin(self.schools, found, kind="table")
+            is_found = np.zeros(len(catalogue.schools), dtype=bool)
+            is_found[found] = True
+            keep &= is_found[self.schools]
         return replace(self, schools=self.schools[keep], steps=self.steps[keep])
 
     def by_name(self) -> "Candidates":
@@ -190,9 +200,15 @@ def options_from(catalogue: Catalogue, place: Place) -> Candidates:
     return _nearest_first(catalogue, place)
 
 
-def _nearest_first(catalogue: Catalogue, place: Place, schools: Ints | None = None) -> Candidates:
+@lru_cache(maxsize=200)
+def _open_to(catalogue: Catalogue, place: Place) -> tuple[Flags, Flags]:
+    """Posts and schools."""
     open_posts = catalogue.options.open_to(*place)
-    is_option = catalogue.schools_with(open_posts)
+    return open_posts, catalogue.schools_with(open_posts)
+
+
+def _nearest_first(catalogue: Catalogue, place: Place, schools: Ints | None = None) -> Candidates:
+    open_posts, is_option = _open_to(catalogue, place)
     schools = np.flatnonzero(is_option) if schools is None else schools
     here, latitude, longitude = catalogue.school_of[place.home], catalogue.latitude, catalogue.longitude
     steps = distance_steps(latitude[here], longitude[here], latitude[schools], longitude[schools])

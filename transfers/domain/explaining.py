@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
+from config.prepared import Prepared
 from schools.models import Post, Teacher
 from transfers.mechanism.model import Outcome, may_receive, may_release
-from transfers.models import Assignment, PostResult, Round
+from transfers.models import PostResult, Round
 
 from .candidates import Candidate, candidates_for
 
@@ -81,8 +82,7 @@ class Fate(NamedTuple):
 
 
 def explain(round: Round, teacher: Teacher) -> Explanation:
-    assignment = Assignment.objects.select_related("to_post__school").get(pk=teacher.pk)
-    home = PostResult.objects.get(pk=teacher.post_id)
+    assignment, home = teacher.assignment, teacher.post.result
     outcome, entry = assignment.outcome, teacher.entry
     if outcome == Outcome.MOVED:
         keys = ["moved", "best_possible" if round.favourites else "nearest"]
@@ -106,12 +106,22 @@ def explain(round: Round, teacher: Teacher) -> Explanation:
     )
 
 
+def results_at(round: Round, codes: Sequence[str]) -> list[PostResult]:
+    """Every post of these schools, each school's by subject."""
+    return _results_at.among(codes, round.pk)
+
+
+_results_at = Prepared(
+    lambda round, *codes: PostResult.objects.filter(round=round, code__in=codes).order_by("subject"), rest=20
+)
+
+
 def fates(round: Round, teacher: Teacher, explanation: Explanation, schools: Sequence[Candidate]) -> list[Fate]:
     """For one page of the schools that she ticked."""
-    posts = round.post_results.filter(code__in=[school.code for school in schools], subject__in=teacher.subjects)
     by_code: dict[str, list[PostResult]] = {}
-    for post in posts.order_by("subject"):
-        by_code.setdefault(post.code, []).append(post)
+    for post in results_at(round, [school.code for school in schools]):
+        if post.subject in teacher.subjects:
+            by_code.setdefault(post.code, []).append(post)
     found, hers = [], candidates_for(round, teacher, only=())
     for school in schools:
         posts_here = by_code.get(school.code, [])

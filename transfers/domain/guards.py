@@ -3,9 +3,11 @@
 from django.db import connection
 from django.utils.translation import gettext as _
 
+from config.prepared import Prepared
 from transfers.models import Round
 
 ACCOUNTS_LOCK = 0  # rounds' keys start at 1
+_round = Prepared(lambda pk: Round.objects.filter(pk=pk).order_by())
 
 
 class Refused(Exception):
@@ -25,7 +27,7 @@ def hold_lock(key: int, shared: bool = False) -> None:
 def lock_round(round: Round, *states: str, shared: bool = False) -> Round:
     """The round as it now is, which must be in one of `states` if any are given."""
     hold_lock(round.pk, shared)
-    fresh = Round.objects.filter(pk=round.pk).first()
+    fresh = _round.first(round.pk)
     if fresh is None:
         raise Refused("This draft has been discarded.")
     if states and fresh.state not in states:

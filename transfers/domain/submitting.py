@@ -6,13 +6,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import OuterRef, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import User
 from config.bulk import insert_rows
+from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.favourites.ordering import Reordering, mark_of, order_of, ranks_among, ranks_of, reordered, saved_order
 from transfers.mechanism.model import Ranks, may_release
@@ -31,6 +32,9 @@ from .offline import useless_ticks
 from .opening import frozen_roster
 from .outbox import queue_mail
 from .turnout import may_answer
+
+# No join here: after waiting for the lock PostgreSQL would pair the new row with the old submission.
+_locked_entry = Prepared(lambda pk: Entry.objects.select_for_update().filter(pk=pk))
 
 
 class Saved(NamedTuple):
@@ -127,8 +131,9 @@ def change_ticks(
     round, now = _while_open(round, shared=True)
     if round.amended_fingerprint != amended_before:
         teacher.post.refresh_from_db()
-    # No join here: after waiting for the lock PostgreSQL would pair the new row with the old submission.
-    entry = Entry.objects.select_for_update().get(pk=teacher.pk)
+    (entry,) = _locked_entry(teacher.pk)
+    if Teacher.entry.is_cached(teacher) and teacher.entry.latest_id == entry.latest_id:
+        entry.latest = teacher.entry.latest  # a submission never changes, so need not be read again
     if reason := _why_she_cannot_tick(round, teacher, entry):
         raise Refused(reason)
 
@@ -146,11 +151,13 @@ def change_ticks(
 
     number = latest.number + 1 if latest else 1
     ticks, salt, receipt = _sealed(round, teacher.employee_id, number, schools, on_paper, now, ranks)
-    entry.latest = entry.submissions.create(
-        number=number, ticks=ticks, ranks=ranks, on_paper=on_paper, saved_at=now, salt=salt, receipt=receipt
-    )
-    entry.save(update_fields=["latest"])
-    return Saved(entry.latest, set(add) - valid, order_refused)
+    saved = Submission(entry=entry, number=number, ticks=ticks, ranks=ranks, on_paper=on_paper, saved_at=now)
+    saved.salt, saved.receipt = salt, receipt
+    saved.save()
+    with connection.cursor() as cursor:  # the ORM would take three times as long
+        cursor.execute("UPDATE transfers_entry SET latest_id = %s WHERE teacher_id = %s", [saved.pk, entry.pk])
+    entry.latest = saved
+    return Saved(saved, set(add) - valid, order_refused)
 
 
 def _new_ranks(

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from schools.models import Teacher
 from transfers.domain.candidates import Candidate
+from transfers.domain.explaining import results_at
 from transfers.models import Assignment, PostResult, Round
 
 from .ordering import HerOrder
@@ -42,10 +43,12 @@ def down_to_hers(teacher: Teacher, order: HerOrder) -> list[int]:
 def ranked_fates(round: Round, teacher: Teacher, order: HerOrder, options: Sequence[int]) -> list[Fate]:
     """For one page of `down_to_hers`."""
     assignment, keys = teacher.assignment, [order.schools.catalogue.posts[post][:2] for post in options]
-    results = {(post.code, post.subject): post for post in round.post_results.filter(code__in=[key[0] for key in keys])}
-    arrivals = Assignment.objects.filter(to_post__in=[post.pk for post in results.values()])
-    last_to_come = dict(arrivals.values_list("to_post").annotate(Max("teacher__entry__rank")))
+    results = {(post.code, post.subject): post for post in results_at(round, [key[0] for key in keys])}
     was_possible, found = set(assignment.passed_over or ()), []
+    last_to_come: dict[int, int] = {}
+    if was_possible:
+        arrivals = Assignment.objects.filter(to_post__in=[post.pk for post in results.values()])
+        last_to_come = dict(arrivals.values_list("to_post").annotate(Max("teacher__entry__rank")))
     for code, subject in keys:
         post, number = results[code, subject], order.number[code]
         if post.pk == assignment.to_post_id:

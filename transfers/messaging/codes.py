@@ -1,18 +1,18 @@
 """Sign-in codes. They enter the outbox like any message, but the web process tries each at once."""
 
 import logging
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
-from typing import Any
+from contextlib import closing
+from typing import Any, TypeVar
 
 from django.conf import settings
 from django.core.cache import cache
-from django.db import connection
+from django.db import close_old_connections, connection
 from django.utils import timezone, translation
 
 from accounts.models import User
+from config.prepared import Prepared
 from transfers.domain.delivery import CARRIERS
 from transfers.models import Mail
 from transfers.models.mail import EMAIL, SMS
@@ -24,7 +24,9 @@ from .writing import write
 
 logger = logging.getLogger(__name__)
 _couriers = ThreadPoolExecutor(8)
-_one_connection = threading.Lock()  # of the database's few
+_clerk = ThreadPoolExecutor(1)  # writes for them all, on one of the database's few connections, which it keeps
+_holder = Prepared(lambda email: User.objects.filter(email=email))
+T = TypeVar("T")
 
 
 def send_code(user: User, code: str, by_sms: bool, **_: Any) -> None:
@@ -44,27 +46,22 @@ def _run_out_key() -> str:
     return f"sms-codes-run-out:{timezone.localdate()}:{settings.SMS['CODES_PER_DAY']}"
 
 
-@contextmanager
-def _database() -> Iterator[None]:
-    with _one_connection:
-        try:
-            yield
-        finally:
-            if not connection.in_atomic_block:
-                connection.close()
+def _in_database(work: Callable[[], T]) -> T:
+    def on_a_live_connection() -> T:
+        close_old_connections()
+        return work()
+
+    return work() if connection.in_atomic_block else _clerk.submit(on_a_live_connection).result()
 
 
 def _send(user: User, secret: str, by_sms: bool) -> None:
     try:
-        with _database():
-            mail = _entered(user if user.pk else User.objects.get(email=user.email), secret, by_sms)
-        if mail:
+        if mail := _in_database(lambda: _entered(user if user.pk else _holder(user.email)[0], secret, by_sms)):
             with closing(CARRIERS[mail.channel]()) as carrier:
                 reply = carrier.send(write(mail))
-            with _database():
-                settling.settle(mail, mail.address, reply)
-                if reply.verdict != Verdict.SENT and mail.channel == SMS and user.email:
-                    _entered(user, secret, False, Mail.State.WAITING)  # the same code, for a worker to email
+            _in_database(lambda: settling.settle(mail, mail.address, reply))
+            if reply.verdict != Verdict.SENT and mail.channel == SMS and user.email:
+                _in_database(lambda: _entered(user, secret, False, Mail.State.WAITING))  # for a worker to email
     except Exception:
         logger.exception("A sign-in code could not be sent")
 

@@ -1,11 +1,10 @@
-"""For each word, the rows that have it. A search then reads the words, which are far fewer than the rows."""
+"""For each word, the rows that have it; and for each four letters, the places where words have them."""
 
 import io
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
-from itertools import chain, islice
+from functools import cached_property, reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,9 @@ from transfers.mechanism.model import Flags, Ints
 
 from .matching import search_terms, words_of
 
-FEW_WORDS = 200
+GRAM = 4  # bytes
+MANY_ROWS = 2000
+COMMON_TERMS_KEPT = 64
 
 
 class WordIndex:
@@ -23,6 +24,7 @@ class WordIndex:
         """Word `w`, the `w`th line of `words`, is in the rows `rows[starts[w] : starts[w + 1]]`."""
         self.keys, self.words, self.starts, self.rows = keys, words, starts, rows
         self._word_ends = np.flatnonzero(np.frombuffer(words, np.uint8) == ord("\n"))
+        self._common: dict[str, Flags] = {}
 
     @classmethod
     def build(cls, records: Iterable[Sequence[Any]]) -> "WordIndex":
@@ -50,26 +52,43 @@ class WordIndex:
         """The keys of the rows that match, or None where the query asks for nothing."""
         if not (terms := search_terms(query)):
             return None
-        return self.keys[np.logical_and.reduce([self.having(term) for term in terms])]
+        return self.keys[np.flatnonzero(reduce(np.logical_and, map(self.having, terms)))]
 
     def having(self, term: str) -> Flags:
-        found = np.zeros(len(self.keys), bool)
-        places = [match.start() for match in islice(re.finditer(re.escape(term.encode()), self.words), FEW_WORDS)]
-        if len(places) < FEW_WORDS:
-            for word in np.searchsorted(self._word_ends, places).tolist():
-                found[self.rows[self.starts[word] : self.starts[word + 1]]] = True
-        else:
-            found[self.rows[np.repeat(self._words_with(term.encode()), np.diff(self.starts))]] = True
+        if (found := self._common.get(term)) is None:
+            letters = term.encode()
+            found = self._rows_of(self._words_with(letters, self._likely_places(letters)))
+            if np.count_nonzero(found) >= MANY_ROWS:
+                if len(self._common) >= COMMON_TERMS_KEPT:
+                    self._common = {}
+                self._common[term] = found
         return found
 
-    def _words_with(self, term: bytes) -> Flags:
-        places = np.flatnonzero(self._letters[: len(self._letters) - len(term) + 1] == term[0])
-        for offset, letter in enumerate(term[1:], 1):
-            places = places[self._letters[places + offset] == letter]
-        has_it = np.zeros(len(self._word_ends), bool)
-        has_it[np.searchsorted(self._word_ends, places)] = True
-        return has_it
+    def _rows_of(self, words: Ints) -> Flags:
+        found, counts = np.zeros(len(self.keys), bool), self.starts[words + 1] - self.starts[words]
+        shifts = np.repeat(self.starts[words] - (np.cumsum(counts) - counts), counts)
+        found[self.rows[shifts + np.arange(len(shifts))]] = True
+        return found
+
+    def _likely_places(self, letters: bytes) -> Ints:
+        """Where the term would begin, for each place that has its rarest four letters."""
+        parts = [letters[at : at + GRAM] for at in range(max(len(letters) - GRAM, 0) + 1)]
+        # UTF-8 has no byte 255, so it is above whatever may follow a short term.
+        bounds = [int.from_bytes(part.ljust(GRAM, pad) + pad * 4) for part in parts for pad in (b"\0", b"\xff")]
+        spans = np.searchsorted(self._grams, np.array(bounds, np.uint64)).reshape(-1, 2)
+        rarest = int(np.argmin(spans[:, 1] - spans[:, 0]))
+        return self._grams[slice(*spans[rarest])].astype(np.uint32).astype(np.int64) - rarest
+
+    def _words_with(self, letters: bytes, places: Ints) -> Ints:
+        if len(letters) > GRAM:
+            text = np.frombuffer(self.words, np.uint8)
+            places = places[(places >= 0) & (places <= len(text) - len(letters))]
+            for offset, letter in enumerate(letters):
+                places = places[text[places + offset] == letter]
+        return np.searchsorted(self._word_ends, np.sort(places))  # a word may come twice, which does no harm
 
     @cached_property
-    def _letters(self) -> NDArray[np.uint8]:
-        return np.frombuffer(self.words, np.uint8)
+    def _grams(self) -> NDArray[np.uint64]:
+        """For every place in `words`, the four bytes that begin there and then the place, as one number. Sorted."""
+        overlapping = np.ndarray(len(self.words), ">u4", self.words + bytes(GRAM), strides=(1,))
+        return np.sort(overlapping.astype(np.uint64) << np.uint64(32) | np.arange(len(self.words), dtype=np.uint64))

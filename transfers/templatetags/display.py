@@ -4,7 +4,6 @@ import re
 from datetime import date, datetime
 
 from django import template
-from django.templatetags.static import static
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -28,7 +27,6 @@ ORDER_STATES = {
 }
 register = template.Library()
 register.filter("masked", masked_id)
-register.simple_tag(static, name="static")
 
 
 @register.simple_tag

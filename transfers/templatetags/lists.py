@@ -3,16 +3,18 @@
 from collections.abc import Collection, Iterable
 
 from django import template
-from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from transfers.domain.candidates import Candidate
 from transfers.favourites.ordering import HerOrder
+from transfers.markup import filled
 
 from .display import km, n
 
 register = template.Library()
+OPTION = '<option value="{0}"{1}>{0}</option>'
 SCHOOL = (
     '<label class="school"><input type="checkbox" id="tick-{}" name="tick" value="{}"{}>'
     '<span><span class="far">{}</span>{} <small>{}</small> <small>{} {}</small></span></label>{}'
@@ -21,8 +23,7 @@ SCHOOL = (
 
 @register.simple_tag
 def options(names: Iterable[str], chosen: str) -> str:
-    rows = ((name, " selected" * (name == chosen), name) for name in names)
-    return format_html_join("", '<option value="{}"{}>{}</option>', rows)
+    return SafeString("".join(filled(OPTION, name, " selected" * (name == chosen)) for name in names))
 
 
 @register.simple_tag
@@ -30,17 +31,18 @@ def school_boxes(
     schools: Iterable[Candidate], ticked: Collection[str], districts: Collection[str], first: int = 1
 ) -> str:
     """A box that is ticked also sends "was", from which the server tells what she changed."""
-    tags = format_html(
+    tags = filled(
         '<span class="tag good kept">{}</span><span class="tag warn changed">{}</span>', _("Saved"), _("Not saved yet")
     )
-    rows = []
+    rows, in_km, vacancies = [], _("%s km"), _("Vacancies:")
     for number, school in enumerate(schools, first):
         is_ticked = school.code in ticked
         place = " · ".join(filter(None, [school.block, school.district * (len(districts) > 1), school.code]))
-        was = format_html('<input type="hidden" name="was" value="{}">', school.code) if is_ticked else ""
+        was = filled('<input type="hidden" name="was" value="{}">', school.code) if is_ticked else ""
         box = (number, school.code, " checked" * is_ticked)
-        rows.append((*box, km(school.km), school.name, place, _vacancies(school), tags, was))
-    return format_html_join("\n", SCHOOL, rows)
+        far = km(None) if school.km is None else in_km % f"{school.km:.1f}"
+        rows.append(filled(SCHOOL, *box, far, school.name, place, _vacancies(school, vacancies), tags, was))
+    return SafeString("\n".join(rows))
 
 
 @register.inclusion_tag("teacher/ranked_school.html", takes_context=True)
@@ -58,10 +60,10 @@ def ranked_school(context: template.Context, school: Candidate, row: int) -> dic
     }
 
 
-def _vacancies(school: Candidate) -> str:
+def _vacancies(school: Candidate, heading: str) -> str:
     if not school.is_option:
         return _("No longer has a place for you")
     if not school.vacancies:
         return _("No vacancy, unless a teacher leaves")
-    counts = (f"{capfirst(subject)} {n(count)}".strip() for subject, count in school.vacancies)
-    return _("Vacancies:") + " " + ", ".join(counts)
+    counts = (f"{subject and capfirst(subject)} {n(count)}".strip() for subject, count in school.vacancies)
+    return f"{heading} {', '.join(counts)}"

@@ -6,12 +6,14 @@ from typing import Any
 
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import translation
 
 from accounts.models import Role
 from accounts.views import signed_in
+from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.models import Round
 from transfers.models.round import stored_slug
@@ -23,8 +25,30 @@ OVERSEERS = (Role.ADMINISTRATOR, Role.AUDITOR)
 ALL_STAFF = (Role.ADMINISTRATOR, Role.OFFICER, Role.AUDITOR)
 
 
+@Prepared
+def _opened_round(slug: str) -> QuerySet[Round]:
+    return Round.objects.select_related("roster").filter(slug=slug, opened_at__isnull=False).order_by()
+
+
+def her_record(slug: str, user_id: int) -> QuerySet[Teacher]:
+    with_related = Teacher.objects.select_related("roster__round", "post__school", "entry__latest")
+    return with_related.filter(roster__round__slug=slug, user=user_id)
+
+
+_her_record = Prepared(her_record)
+
+
 def public_round(slug: str) -> Round:
-    return get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug), opened_at__isnull=False)
+    if round := _opened_round.first(stored_slug(slug)):
+        return round
+    raise Http404
+
+
+def round_of(request: HttpRequest, slug: str) -> Round:
+    """The public round, read once for a request."""
+    if "round" not in vars(request):
+        vars(request)["round"] = public_round(slug)
+    return vars(request)["round"]
 
 
 def published(view: View) -> View:
@@ -32,7 +56,7 @@ def published(view: View) -> View:
 
     @wraps(view)
     def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponse:
-        round = public_round(slug)
+        round = round_of(request, slug)
         if round.state != Round.State.PUBLISHED:
             return render(request, "public/not_published.html", {"round": round}, status=404)
         return view(request, round, **kwargs)
@@ -40,14 +64,13 @@ def published(view: View) -> View:
     return guarded
 
 
-def for_teacher(view: View) -> View:
+def for_teacher(view: View, records: Prepared[Teacher] = _her_record) -> View:
     """Passes the round, and the signed-in teacher's record in it."""
 
     @login_required
     @wraps(view)
     def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponse:
-        in_one_query = Teacher.objects.select_related("roster__round", "post__school", "entry__latest")
-        for teacher in in_one_query.filter(roster__round__slug=stored_slug(slug), user=signed_in(request)):
+        if teacher := records.first(stored_slug(slug), signed_in(request).pk):
             return view(request, teacher.roster.round, teacher, **kwargs)
         return render(request, "teacher/not_listed.html", {"round": public_round(slug)}, status=403)
 

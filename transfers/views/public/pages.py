@@ -5,14 +5,17 @@ import re
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 
+from accounts.models import User
 from accounts.views import signed_in
+from config.prepared import Prepared
 from schools.reading.values import latin_digits
 from transfers.domain.amending import amendments_of
 from transfers.domain.bundle import RECEIPT_CODE_LENGTH, receipt_standing
 from transfers.joining.stored import standing_of
 from transfers.models import Move, Round
-from transfers.views.access import public_round, published
+from transfers.views.access import published, round_of
 from transfers.views.responses import query
 
 from .caching import remembered_once_published
@@ -26,12 +29,18 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def start(request: HttpRequest) -> HttpResponse:
+    return redirect(first_page(signed_in(request)))
+
+
+_her_rounds = Prepared(lambda user: Round.objects.filter(roster__teachers__user=user).only("slug").order_by()[:2])
+
+
+def first_page(user: User) -> str:
     """Where signing in leads."""
-    user = signed_in(request)
     if user.in_office:
-        return redirect("office")
-    slugs = list(Round.objects.filter(roster__teachers__user=user).values_list("slug", flat=True)[:2])
-    return redirect("me", slugs[0]) if len(slugs) == 1 else redirect("home")
+        return reverse("office")
+    rounds = _her_rounds(user.pk)
+    return reverse("me", args=[rounds[0].slug]) if len(rounds) == 1 else reverse("home")
 
 
 def how_it_works(request: HttpRequest) -> HttpResponse:
@@ -40,7 +49,7 @@ def how_it_works(request: HttpRequest) -> HttpResponse:
 
 @remembered_once_published
 def round_page(request: HttpRequest, slug: str) -> HttpResponse:
-    round = public_round(slug)
+    round = round_of(request, slug)
     context = {"round": round, "amendments": amendments_of(round)}
     if round.state != Round.State.PUBLISHED:
         return render(request, "public/round.html", context)

@@ -6,73 +6,67 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.cache import patch_cache_control
 
+from config.prepared import Prepared
 from transfers import downloads
 from transfers.joining.progress import progress_of
-from transfers.models import PostResult, Round
+from transfers.mechanism.options import ints
+from transfers.models import Move, PostResult, Round
 from transfers.search.matching import name_order
-from transfers.tables import MovesTable, PostsTable
 from transfers.views.access import published, require
-from transfers.views.responses import attachment, found, paged, query, spreadsheet
+from transfers.views.responses import attachment, found, query, spreadsheet
 
-from .caching import remembered_once_published
+from .caching import remembered_once_published, shared_briefly
 from .charts import area_charts, result_map
+from .listings import Maker, Narrowing, moves_table, page_of_list, schools_table, shortages_table
 
 DAY = 24 * 3600
 
 
-def _listing(request: HttpRequest, round: Round, page: str, table: MovesTable | PostsTable) -> HttpResponse:
+def _listing(request: HttpRequest, round: Round, page: str, make: Maker, only: Narrowing) -> HttpResponse:
+    table = page_of_list(request, make, round, only, found(request, round, "moves" if page == "moves" else "results"))
     districts = sorted(filter(None, round.stored_roster.districts), key=name_order)
-    context = {"round": round, "table": paged(request, table), "districts": districts}
-    return render(request, f"public/{page}.html", context)
-
-
-def _posts(request: HttpRequest, round: Round) -> QuerySet[PostResult]:
-    posts = round.post_results.all()
-    if district := query(request, "district"):
-        posts = posts.filter(district=district)
-    if block := query(request, "block"):
-        posts = posts.filter(block=block)
-    return posts
+    return render(request, f"public/{page}.html", {"round": round, "table": table, "districts": districts})
 
 
 @remembered_once_published
 @published
 def moves(request: HttpRequest, round: Round) -> HttpResponse:
-    rows = round.moves.order_by("serial")
-    if district := query(request, "district"):
-        rows = rows.filter(Q(from_district=district) | Q(to_district=district))
-    return _listing(request, round, "moves", MovesTable(rows, round, found(request, round, "moves")))
+    return _listing(request, round, "moves", moves_table, Narrowing(query(request, "district")))
 
 
 @remembered_once_published
 @published
 def schools(request: HttpRequest, round: Round) -> HttpResponse:
-    posts = _posts(request, round)
-    if (tier := query(request, "group")).isdecimal():
-        posts = posts.filter(tier=int(tier))
-    table = PostsTable(posts.order_by("code", "subject"), round, found(request, round, "results"))
-    return _listing(request, round, "schools", table)
+    tier = int(group) if (group := query(request, "group")).isdecimal() else None
+    only = Narrowing(query(request, "district"), query(request, "block"), tier)
+    return _listing(request, round, "schools", schools_table, only)
 
 
 @remembered_once_published
 @published
 def shortages(request: HttpRequest, round: Round) -> HttpResponse:
-    posts = _posts(request, round).filter(after__lt=0)
-    if query(request, "unticked"):
-        posts = posts.filter(unticked=True)
-    worst_first = posts.order_by("after", "code", "subject")
-    table = PostsTable(worst_first, round, found(request, round, "results"), exclude=["arrived", "left"])
-    return _listing(request, round, "shortages", table)
+    only = Narrowing(query(request, "district"), query(request, "block"), unticked=bool(query(request, "unticked")))
+    return _listing(request, round, "shortages", shortages_table, only)
 
 
+@Prepared
+def _posts_at(round: int, code: str) -> QuerySet[PostResult]:
+    return PostResult.objects.filter(round=round, code=code).select_related("post").order_by("subject")
+
+
+@Prepared
+def _moves_at(round: int, code: str) -> QuerySet[Move]:
+    return Move.objects.filter(Q(round=round, from_code=code) | Q(round=round, to_code=code)).defer("search")
+
+
+@shared_briefly
 @published
 def school(request: HttpRequest, round: Round, code: str) -> HttpResponse:
     require(code.isprintable())
-    posts = list(round.post_results.filter(code=code).select_related("post").order_by("subject"))
-    require(posts)
-    rows = round.moves.filter(Q(from_code=code) | Q(to_code=code)).order_by("serial")
-    context = {"round": round, "school": posts[0], "posts": posts, "table": paged(request, MovesTable(rows, round))}
-    return render(request, "public/school.html", context)
+    require(posts := _posts_at(round.pk, code))
+    theirs = _moves_at(round.pk, code) if any(post.arrived or post.left for post in posts) else []
+    table = page_of_list(request, moves_table, round, Narrowing(), ints(move.pk for move in theirs), theirs)
+    return render(request, "public/school.html", {"round": round, "school": posts[0], "posts": posts, "table": table})
 
 
 @remembered_once_published
@@ -90,6 +84,7 @@ def bottlenecks(request: HttpRequest, round: Round) -> HttpResponse:
     return render(request, "public/bottlenecks.html", {"round": round, "tiers": tiers})
 
 
+@shared_briefly
 @published
 def progress(request: HttpRequest, round: Round) -> HttpResponse:
     return render(
@@ -107,6 +102,7 @@ def move_map(request: HttpRequest, round: Round, number: int) -> HttpResponse:
     return response
 
 
+@shared_briefly
 @published
 def download(request: HttpRequest, round: Round, name: str, format: str) -> HttpResponse:
     require(name in downloads.PUBLIC and format in ("csv", "xlsx"))

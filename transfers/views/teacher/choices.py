@@ -1,5 +1,6 @@
 """The page on which a teacher ticks schools. Every button on it saves first."""
 
+from hashlib import sha256
 from typing import Any
 from urllib.parse import urlencode
 
@@ -7,8 +8,9 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
-from django_htmx.http import replace_url
+from django_htmx.http import replace_url, retarget
 
 from schools.models import Teacher
 from transfers.domain.amending import amendments_touching
@@ -67,6 +69,9 @@ def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -
         "pressed": change.button.partition(":")[0],
         "moved": moved,
     }
+    mark = context["heading_mark"]
+    if mark and mark == request.POST.get("heading") and change.button != "clear":
+        return replace_url(retarget(render(request, "teacher/listing.html", context), "#listing"), address)
     return replace_url(render(request, "teacher/chooser.html", context), address)
 
 
@@ -146,7 +151,8 @@ def _page(
     if settings.get("sort") == "name" and not order:
         shown = shown.by_name()
     blocks = in_district.blocks()
-    kept = unsaved.kept_change(request, teacher.pk)
+    kept, amendments = unsaved.kept_change(request, teacher.pk), amendments_touching(round, teacher, ticked)
+    is_quiet = not (mine or kept or amendments or messages.get_messages(request))
     return {
         "round": round,
         "teacher": teacher,
@@ -164,9 +170,17 @@ def _page(
         "districts": everything.districts(),
         "blocks": blocks if len(blocks) <= MOST_BLOCKS_OFFERED else [],
         "distances": DISTANCES_KM,
-        "amendments": amendments_touching(round, teacher, ticked),
+        "amendments": amendments,
+        "heading_mark": _heading_mark(round, latest, filters) if is_quiet else "",
         "kept": kept,
         "kept_moves": kept and candidates_for(round, teacher, only=kept.numbers)[:SCHOOLS_PER_PAGE],
         "kept_add": kept and candidates_for(round, teacher, only=kept.add)[:SCHOOLS_PER_PAGE],
         "kept_remove": kept and candidates_for(round, teacher, only=kept.remove)[:SCHOOLS_PER_PAGE],
     }
+
+
+def _heading_mark(round: Round, latest: Submission | None, filters: Filters) -> str:
+    """Of all that the form shows above the list. While it stays the same, the list alone is sent."""
+    of_hers = bool(latest and latest.on_paper), bool(round.favourites and latest and latest.ticks)
+    shown = get_language(), round.closes_at, round.amended_fingerprint, filters.district, of_hers
+    return sha256(repr(shown).encode()).hexdigest()[:32]

@@ -9,7 +9,7 @@ from accounts.views import signed_in
 from schools.models import Teacher
 from transfers.domain.guards import Refused
 from transfers.domain.outbox import goes_by_sms
-from transfers.domain.submitting import change_ticks, email_receipt
+from transfers.domain.submitting import change_ticks, email_receipt, position_of
 from transfers.favourites.ordering import as_saved
 from transfers.models import Mail, Round, Submission
 from transfers.views.access import for_teacher
@@ -27,7 +27,9 @@ def receipts(request: HttpRequest, round: Round, teacher: Teacher) -> HttpRespon
 
 @for_teacher
 def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -> HttpResponse:
-    submission = get_object_or_404(Submission, entry_id=teacher.pk, number=number)
+    submission = position_of(round, teacher).latest
+    if submission is None or submission.number != number:
+        submission = get_object_or_404(Submission, entry_id=teacher.pk, number=number)
     user = signed_in(request)
     addresses = ", ".join(filter(None, [user.email, user.mobile * goes_by_sms(round, Mail.Kind.RECEIPT)]))
     if request.method == "POST" and addresses:

@@ -1,13 +1,16 @@
 """A teacher's own page in a round: her record, what to do next, and at the end her result."""
 
+from functools import partial
 from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 
+from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.domain.amending import amendments_touching
 from transfers.domain.candidates import candidates_for
@@ -18,7 +21,7 @@ from transfers.domain.submitting import position_of
 from transfers.favourites.fates import down_to_hers, ranked_fates
 from transfers.favourites.ordering import saved_order
 from transfers.joining.neighbours import ring_of
-from transfers.joining.stored import standing_of
+from transfers.joining.stored import standing_from, standing_of
 from transfers.joining.teachers import (
     last_day_for_grievances,
     may_report,
@@ -27,11 +30,11 @@ from transfers.joining.teachers import (
     takes_grievances,
 )
 from transfers.messaging.acts import acts_to_show
-from transfers.models import Move, Round
+from transfers.models import Move, Objection, OfficeAct, Round
 from transfers.orders import orders_pdf
 from transfers.rules.correcting import fact_named
 from transfers.views import unsaved
-from transfers.views.access import for_teacher
+from transfers.views.access import for_teacher, her_record
 from transfers.views.responses import DateField, attachment, page_of
 
 PARTNERS_NAMED = 10
@@ -47,7 +50,22 @@ class ObjectionForm(forms.Form):
     )
 
 
-@for_teacher
+@Prepared
+def _all_about_her(slug: str, user_id: int) -> QuerySet[Teacher]:
+    """One query, which also says whether those for the rare parts of her page are needed."""
+    her = OuterRef("user")
+    return (
+        her_record(slug, user_id)
+        .select_related("post__result", "assignment__to_post__school", "move__status")
+        .annotate(
+            has_acts=Exists(OfficeAct.objects.filter(user=her)),
+            has_objections=Exists(Objection.objects.filter(user=her)),
+            has_other_orders=Exists(Move.objects.filter(teacher__user=her).exclude(pk=OuterRef("pk"))),
+        )
+    )
+
+
+@partial(for_teacher, records=_all_about_her)
 def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     entry, latest, barred = position_of(round, teacher)
     ticked = latest.schools if latest else []
@@ -58,8 +76,8 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "latest": latest,
         "ticked": ticked,
         "barred": barred,
-        "acts": acts_to_show(round, teacher.user_id),
-        "objections": round.objections.filter(user=teacher.user_id),
+        "acts": vars(teacher)["has_acts"] and acts_to_show(round, teacher.user_id),
+        "objections": round.objections.filter(user=teacher.user_id) if vars(teacher)["has_objections"] else (),
         "amendments": amendments_touching(round, teacher, set(ticked)),
     }
     if round.state != Round.State.PUBLISHED:
@@ -80,12 +98,12 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
 
 
 def _about_her_order(round: Round, move: Move) -> dict[str, Any]:
-    order = standing_of(round, move)
+    order = standing_from(round, move.status) if round.orders_followed else standing_of(round, move)
     return {
         "move": move,
         "order": order,
         "may_report": may_report(order),
-        "partners": ring_of(round, order.status).exclude(pk=move.pk)[:PARTNERS_NAMED],
+        "partners": order.status.group and ring_of(round, order.status).exclude(pk=move.pk)[:PARTNERS_NAMED],
         "history": move.events.select_related("cause") if round.last_entry else (),
     }
 

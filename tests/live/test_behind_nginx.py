@@ -1,0 +1,99 @@
+"""What nginx keeps and what it must not, with deploy/nginx.conf in front of two web processes."""
+
+import threading
+from contextlib import closing
+
+import pytest
+
+from tests.support import sample
+from tests.support.proxy import go_into_production
+from tests.support.services import MailServer, wait_for
+from tests.support.site import Visitor
+
+ME, CHOICES, MOVES = "/rounds/r/me/", "/rounds/r/choices/", "/rounds/r/results/"
+
+
+@pytest.fixture
+def site(on_services):
+    go_into_production(on_services, MailServer())
+    on_services.open_round()
+    on_services.web = on_services.start_web(workers=2)
+    return on_services
+
+
+def visitor(site, session=None):
+    return Visitor(site.url, session, site.tls)
+
+
+def test_saves_amendments_and_sign_outs_wait_for_no_cache(site):
+    (session,) = site.sessions([sample.ASHA])
+    asha, stranger = visitor(site, session), visitor(site)
+    assert asha.tick(sample.RIVER)
+
+    # While the database cannot commit her save, she must hear nothing.
+    with closing(site.connect()) as database:
+        database.execute(
+            "CREATE FUNCTION wait() RETURNS trigger LANGUAGE plpgsql AS "
+            "'BEGIN PERFORM pg_advisory_xact_lock(-1); RETURN NULL; END';"
+            "CREATE CONSTRAINT TRIGGER at_commit AFTER INSERT ON transfers_submission "
+            "DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION wait()"
+        )
+        database.commit()
+        database.execute("SELECT pg_advisory_xact_lock(-1)")
+        before = site.value("SELECT count(*) FROM transfers_submission")
+        unticking = {"teacher": asha.teacher, "was": sample.RIVER, "do": "save"}
+        saving = threading.Thread(target=asha.post, args=[CHOICES], kwargs=unticking)
+        saving.start()
+        wait_for(lambda: site.value("SELECT count(*) FROM pg_locks WHERE NOT granted AND locktype = 'advisory'"))
+        saving.join(0.5)
+        assert saving.is_alive() and site.value("SELECT count(*) FROM transfers_submission") == before
+    saving.join()
+    assert asha.status == 200 and site.value("SELECT count(*) FROM transfers_submission") == before + 1
+
+    pages = [(asha, ME), (asha, CHOICES), (stranger, "/rounds/r/")] * 4  # enough to reach both processes
+    assert not any("A court said so" in who.request(path).text for who, path in pages)
+    site.shell(
+        "from transfers.domain.amending import withdraw_teacher\n"
+        f"asha = Teacher.objects.get(employee_id='{sample.ASHA}')\n"
+        "withdraw_teacher('test', Round.objects.get(), asha, 'A court said so')"
+    )
+    for who, path in pages:
+        assert ("withdrawn you" if path == CHOICES else "A court said so") in who.request(path).text
+
+    asha.post("/accounts/logout/")
+    for _ in range(8):
+        assert visitor(site, session).request(ME).path.startswith("/accounts/login/")
+
+
+def test_only_published_pages_are_kept_and_only_for_strangers(site):
+    (session,) = site.sessions([sample.ASHA])
+    asha, stranger, in_hindi = visitor(site, session), visitor(site), visitor(site)
+    in_hindi.cookies["django_language"] = "hi"
+    assert stranger.request(MOVES).status == 404
+    site.shell(
+        "from transfers.domain import closing, running\n"
+        "running.run_round(closing.close_round('test', Round.objects.get(), queue=False).pk)"
+    )
+    order = f"/orders/{site.value('SELECT token FROM transfers_move')}/"
+    public = [f"/rounds/r/{page}" for page in ("", "results/", "schools/", f"schools/{sample.RIVER}/", "progress/")]
+    private = [ME, f"{ME}order.pdf", f"{ME}receipts/1/", f"{MOVES}?q=asha", "/rounds/r/receipts/?code=1", order]
+    for path in private + public:
+        assert asha.request(path).status == 200 and "no-store" in asha.headers["Cache-Control"], path
+    in_two_minds = visitor(site)
+    in_two_minds.cookies["django_language"] = "hi; django_language=en"
+    assert '<html lang="en">' in in_two_minds.request(MOVES).text
+    for path in public:
+        assert "Sign out" not in stranger.request(path).text
+        assert stranger.headers["Cache-Control"] == "public, max-age=30" and "Cookie" in stranger.headers["Vary"]
+        assert "Sign out" in asha.request(path).text
+    for path in private:
+        stranger.request(path)
+    assert '<html lang="hi">' in in_hindi.request(MOVES).text
+    assert '<html lang="hi">' in stranger.request(MOVES, **{"Accept-Language": "hi"}).text
+
+    # With the site gone, whatever still answers comes from nginx.
+    site.kill(site.web)
+    assert [stranger.request(path).status for path in public] == [200] * len(public)
+    assert '<html lang="en">' in stranger.text
+    assert {stranger.request(path).status for path in private} == {502}
+    assert {asha.request(path).status for path in private + public} == {502}

@@ -1,0 +1,70 @@
+from datetime import timedelta
+
+import pytest
+from django.contrib.auth import BACKEND_SESSION_KEY
+from django.contrib.sessions.backends.db import SessionStore
+from django.contrib.sessions.models import Session
+from django.test import Client
+from django.utils import timezone
+
+from accounts.models import User
+from config.prepared import Prepared
+from schools.models import Teacher
+from tests.support.sample import ASHA
+
+from .conftest import as_user
+
+ME = "/rounds/r/me/"
+RELATED = ("roster__round", "entry__latest", "move__status", "assignment__to_post")
+
+
+def fields_of(made):
+    """Down through every related object that came with it."""
+    own = {name: value for name, value in vars(made).items() if name != "_state"}
+    related = {name: other and (type(other), other.pk) for name, other in made._state.fields_cache.items()}
+    return own, related
+
+
+def test_it_gives_what_the_orm_gives(published):
+    def rows(*ids):
+        return Teacher.objects.select_related(*RELATED).filter(employee_id__in=ids).order_by("employee_id")
+
+    ids = sorted(Teacher.objects.values_list("employee_id", flat=True))
+    found = Prepared(rows, rest=3).among([*ids, "' OR 1=1 --"])
+    assert len(found) == len(ids) > 3
+    for ours, theirs in zip(found, rows(*ids), strict=True):
+        for part in (lambda t: t, lambda t: t.roster, lambda t: t.roster.round, lambda t: t.entry):
+            assert fields_of(part(ours)) == fields_of(part(theirs))
+
+
+def test_every_call_reads_the_database(round):
+    find, user = Prepared(lambda pk: User.objects.filter(pk=pk)), User.objects.first()
+    assert find.first(user.pk).name == user.name
+    User.objects.update(name="Another")
+    assert find.first(user.pk).name == "Another"
+    assert find(10**30) == []
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        lambda: Session.objects.update(expire_date=timezone.now() - timedelta(seconds=1)),
+        lambda: Session.objects.all().delete(),
+        lambda: User.objects.update(is_active=False),
+        lambda: User.objects.update(password="another"),
+    ],
+)
+def test_a_sign_in_ends_at_once(round, end):
+    asha = as_user(ASHA)
+    assert asha.get(ME).status_code == 200
+    end()
+    assert asha.get(ME).status_code == 302
+
+
+def test_a_session_of_the_first_release_stays_signed_in(round):
+    older, browser = SessionStore(), Client()
+    older.update(dict(as_user(ASHA).session.items()))
+    older[BACKEND_SESSION_KEY] = "allauth.account.auth_backends.AuthenticationBackend"
+    older.save()
+    browser.cookies["sessionid"] = older.session_key
+    assert browser.get(ME).status_code == 200
