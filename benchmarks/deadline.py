@@ -1,117 +1,87 @@
-"""python -m benchmarks.deadline [TEACHERS]: a state's deadline day, on PostgreSQL and Redis, all on loopback."""
+"""python -m benchmarks.deadline [TEACHERS]: a state's deadline day, beside the first release. All on loopback."""
 
-import csv
-import json
-import os
-import subprocess
+import random
 import sys
 import tempfile
-import time
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import quantiles
+from typing import Any
 
-from tests.support.sample import flags
-from tests.support.services import ROOT, Postgres, Redis, wait_for
-from tests.support.site import Site, Visitor
+from tests.support.services import Postgres
 
-from .measuring import apart, command_cost, table, timed
+from .measuring import apart, table, timed
+from .released import RELEASE, unpack_release
 from .rounds import write_round
+from .serving import SAMPLES, deployed, execute, page_costs, some_teachers
+from .visitors import CHOICES, Browser, Inboxes, Visit, crowd
 
-OFFERED_PER_SECOND, SECONDS, RAMP_SECONDS = (70, 105), 30, 5
-SIGNED_IN = 1500
-
-
-def page_costs(site: Site, session: str, pages: dict[str, str]) -> None:
-    visitor = Visitor(site.url, session)
-
-    def milliseconds(path: str) -> float:
-        times = [timed(lambda: visitor.request(path))[1].seconds for _ in range(31)]
-        if visitor.status != 200:
-            raise SystemExit(f"{path} answered {visitor.status}")
-        return 1000 * median(times)
-
-    bare = milliseconds("/bare/")
-    with table("page", "ms", "times a bare view", "KB") as row:
-        row("bare view", f"{bare:.1f}", 1, 0)
-        for name, path in pages.items():
-            cost = milliseconds(path)
-            row(name, f"{cost:.1f}", f"{cost / bare:.0f}", len(visitor.text.encode()) // 1000)
+AT_ONCE, TURNS, SECONDS, SLOWEST_P95 = (4, 8, 16), 4, 8, 0.5
 
 
-def load(site: Site, kind: str) -> None:
-    """Each visitor makes one request a second, or fewer if answers take longer."""
-    locust = [sys.executable, "-m", "locust", "-f", ROOT / "benchmarks/visitors.py", kind, "--headless", "-H", site.url]
-    locust += ["-t", SECONDS + RAMP_SECONDS, "--reset-stats", "--stop-timeout=10", f"--csv={site.folder / kind}"]
-    environment = site.environment | {"PLAN": str(site.folder / "plan.json")}
-    with table(kind, "served a second", "median ms", "p95 ms", "errors") as row:
-        for users in OFFERED_PER_SECOND:
-            command = [*locust, "-u", users, "-r", users / RAMP_SECONDS]
-            subprocess.run(list(map(str, command)), env=environment, capture_output=True)
-            *_, total = csv.DictReader((site.folder / f"{kind}_stats.csv").read_text().splitlines())
-            served = f"{float(total['Requests/s']):.0f}"
-            row(f"{users} offered", served, total["50%"], total["95%"], total["Failure Count"])
+def lost_saves(site: Any, visits: list[Visit]) -> int:
+    stored = dict(
+        site.rows(
+            "SELECT employee_id, ticks FROM schools_teacher t JOIN transfers_entry e ON e.teacher_id = t.id "
+            "JOIN transfers_submission s ON s.id = e.latest_id"
+        )
+    )
+    return sum(not set(visit.confirmed) <= set(stored[visit.who].split()) for visit in visits)
 
 
-def check_confirmed_saves(site: Site) -> None:
-    sql = "SELECT e.teacher_id, s.ticks FROM transfers_entry e JOIN transfers_submission s ON s.id = e.latest_id"
-    stored = dict(site.rows(sql))
-    saves = [line.split() for line in (site.folder / "confirmed").read_text().splitlines()]
-    lost = sum(not set(codes) <= set(stored[int(pk)].split()) for pk, *codes in saves)
-    print(f"Confirmed saves: {len(saves):,}. Missing afterwards: {lost}.\n")
+def best_rates(sites: dict[str, Any], inboxes: Inboxes, people: Iterator[str]) -> dict[str, float]:
+    """The sites take short turns, so that the machine's drift falls on both."""
+    best = dict.fromkeys(sites, 0.0)
+    for site in sites.values():
+        crowd(site, inboxes, people, 4, 5)  # each process loads the round's schools
+    with table("code", "teachers at once", "visits a minute", "p95 ms", "visits with a lost save") as row:
+        for at_once in AT_ONCE:
+            turns = [
+                (name, *timed(partial(crowd, site, inboxes, people, at_once, SECONDS)))
+                for name, site in [*sites.items()] * TURNS
+            ]
+            for name, site in sites.items():
+                visits = [visit for whose, made, _ in turns if whose == name for visit in made]
+                rate = 60 * len(visits) / sum(cost.seconds for whose, _, cost in turns if whose == name)
+                p95 = quantiles([seconds for visit in visits for seconds in visit.seconds], n=20)[-1]
+                row(name, at_once, f"{rate:.0f}", f"{1000 * p95:.0f}", lost_saves(site, visits))
+                if p95 < SLOWEST_P95:
+                    best[name] = max(best[name], rate)
+    return best
 
 
-def prepare(site: Site, files: Path) -> str:
-    """An open round whose earlier mail has long gone out. Returns one teacher's session."""
-    site.open_round(files)
-    with closing(site.connect()) as connection:
-        connection.autocommit = True
-        connection.execute("UPDATE transfers_mail SET due_at = NULL")
-        connection.execute("VACUUM ANALYZE")
-    people = site.rows(f"SELECT id, employee_id FROM schools_teacher ORDER BY md5(employee_id) LIMIT {SIGNED_IN}")
-    sessions = site.sessions([who for _, who in people])
-    plan = {
-        "teachers": [(pk, session) for (pk, _), session in zip(people, sessions, strict=True)],
-        "schools": [code for (code,) in site.rows("SELECT code FROM schools_school")],
-        "confirmed": str(site.folder / "confirmed"),
-    }
-    (site.folder / "plan.json").write_text(json.dumps(plan))
-    return sessions[0]
-
-
-def close_and_publish(site: Site, files: Path) -> None:
-    solving = command_cost(site.command("solve", *flags(files), "--seed=2026"), site.environment)
-    worker = site.start_worker()
-    os.setpriority(os.PRIO_PGRP, worker.pid, 10)  # as the Procfile does
-    wait_for(lambda: Visitor(site.url).request("/healthz").status == 200)
-    time.sleep(5)
-    site.manage("round", "close", "r", "--wait")
-    seconds = site.value("SELECT published_at - closed_at FROM transfers_round").total_seconds()
-    with table("close to published", "`solve`", "ratio") as row:
-        row(f"{seconds:.1f} s", f"{solving.seconds:.1f} s", f"{seconds / solving.seconds:.2f}")
+def pressing(site: Any, sessions: list[str], press: Callable[[Browser], object], number: int) -> Browser:
+    browser = Browser(site, sessions[number])
+    browser.open(CHOICES)
+    press(browser)
+    browser.connection.close()
+    return browser
 
 
 def main(scratch: Path, teachers: int) -> None:
     files = apart(write_round, scratch / "files", teachers * 15 // 100, teachers)
-    with Postgres(durable=True) as postgres, Redis() as redis:
-        services = {"DATABASE_URL": postgres.new_database(), "REDIS_URL": redis.url}
-        with Site(scratch / "site", DJANGO_SETTINGS_MODULE="benchmarks.settings", **services) as site:
-            session = prepare(site, files)
-            site.start_web(workers=2)
-            choices = "/rounds/r/choices/"
-            page_costs(
-                site,
-                session,
-                {"choices": choices, "filtered": choices + "?q=school+1&within=50", "her page": "/rounds/r/me/"},
-            )
-            load(site, "Teacher")
-            check_confirmed_saves(site)
-            close_and_publish(site, files)
-            load(site, "Reader")  # while the worker sends every teacher her result
-            site.kill(site.processes[-1])
-            pages = {"summary": "", "moves": "results/", "search": "results/?q=teacher+77", "sort": "results/?sort=-km"}
-            pages |= {"schools": "schools/", "still short": "shortages/", "map": "map/0.svg", "her result": "me/"}
-            page_costs(site, session, {name: f"/rounds/r/{path}" for name, path in pages.items()})
+    with Postgres(durable=True) as postgres, Inboxes() as inboxes:
+        database = postgres.new_database()
+        with deployed(scratch / "old", database, inboxes, unpack_release(scratch / "release")) as old:
+            old.open_round(files)
+            execute(old, "UPDATE transfers_mail SET due_at = NULL")  # invitations went out long ago
+            with deployed(scratch / "new", postgres.new_database(database.rpartition("/")[2]), inboxes) as new:
+                for site in (old, new):
+                    site.add_administrators()  # gives everyone a password, as this code would store it
+                    execute(site)
+                    site.start_web(workers=2)
+                people = iter(some_teachers(new))
+                best = best_rates({RELEASE: old, "now": new}, inboxes, people)
+                with table("visits a minute, p95 under 500 ms", "now", "ratio") as row:
+                    was, now = best.values()
+                    row(f"{was:.0f}", f"{now:.0f}", f"{now / was:.1f}" if was else "")
+                sessions = new.sessions([next(people) for _ in range(SAMPLES)])
+                presses = {
+                    "a filtered list": lambda browser: browser.press("filter", q=f"school {random.randrange(100)}"),
+                    "a save": lambda browser: browser.press("save", more=2),
+                }
+                page_costs(new, {name: partial(pressing, new, sessions, press) for name, press in presses.items()})
 
 
 if __name__ == "__main__":

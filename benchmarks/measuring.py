@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 
 class Cost(NamedTuple):
@@ -30,9 +30,11 @@ def timed(work: Callable[[], Any]) -> tuple[Any, Cost]:
     return result, Cost(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
-def command_cost(command: list[str], environment: dict[str, str] | None = None) -> Cost:
+def command_cost(
+    command: list[str], environment: dict[str, str] | None = None, output: IO[bytes] | None = None
+) -> Cost:
     started = time.perf_counter()
-    process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(command, env=environment, stdout=output or subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"Failed: {' '.join(command)}")
