@@ -3,6 +3,9 @@ import os
 import pytest
 
 from .support.services import Postgres, Redis, need_postgres, need_redis
+from .support.site import Site
+
+Site.forks = True
 
 
 @pytest.fixture(scope="session")

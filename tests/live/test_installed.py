@@ -75,11 +75,18 @@ def test_installed_from_a_wheel_and_from_git(tmp_path):
             visitor.sign_in(re.search(r"T\d+", printed)[0], "santulan-demo")
             assert "विद्यालय चुनें" in visitor.request("/rounds/winter/choices/").text
 
+    def installed():
+        (record,) = tmp_path.glob("venv/lib/*/site-packages/santulan-*.dist-info/RECORD")
+        return {line for line in record.read_text().splitlines() if "sha256=" in line and ".dist-info/" not in line}
+
     run(sys.executable, "-m", "venv", "venv")
     pip, santulan = tmp_path / "venv/bin/pip", tmp_path / "venv/bin/santulan"
     run(pip, "wheel", "--quiet", "--no-deps", ROOT)
     run(pip, "install", "--quiet", "--no-compile", "-c", ROOT / "requirements.txt", *tmp_path.glob("*.whl"))
     works()
+    from_the_wheel = installed()
+    assert len(from_the_wheel) > 100
     run(pip, "uninstall", "--quiet", "--yes", "santulan")
-    run(pip, "install", "--quiet", f"git+{ROOT.as_uri()}")
-    works()
+    run(pip, "install", "--quiet", "--no-compile", f"git+{ROOT.as_uri()}")
+    if installed() != from_the_wheel:  # the very same bytes need no second trial
+        works()

@@ -14,7 +14,7 @@ from urllib.parse import urlencode
 
 import psycopg
 
-from . import sample
+from . import forking, sample
 from .services import POSTGRES_PATH, ROOT, free_port, is_listening, wait_for
 
 
@@ -24,6 +24,8 @@ def clean_environment():
 
 
 class Site:
+    forks = False  # the tests turn it on; benchmarks want true start-ups
+
     def __init__(self, folder, root=ROOT, **environment):
         folder.mkdir(exist_ok=True)
         self.root = root
@@ -48,6 +50,8 @@ class Site:
         return [sys.executable, str(self.root / "manage.py"), *map(str, arguments)]
 
     def run(self, *arguments):
+        if self.forks:
+            return forking.run(self.command(*arguments), self.environment, timeout=900)
         return subprocess.run(
             self.command(*arguments), env=self.environment, capture_output=True, text=True, timeout=900
         )
@@ -73,20 +77,28 @@ class Site:
         self.processes.append(process)
         return process
 
+    def start_python(self, *arguments, **environment):
+        if environment or not self.forks:  # a library may read those as it loads
+            return self.start(sys.executable, *arguments, **environment)
+        (log := self.folder / "log").touch()
+        self.processes.append(forking.Forked([sys.executable, *arguments], self.environment, self.root, log, log))
+        return self.processes[-1]
+
     def kill(self, process):
-        with suppress(ProcessLookupError):
-            if process.returncode is None:
+        if process.returncode is None:
+            with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
+            process.kill()  # in case it had no group yet
         process.wait()
 
     def start_web(self, workers=1):
         options = ["-c", "python:config.gunicorn", f"--bind=127.0.0.1:{self.port}", f"--workers={workers}"]
-        web = self.start(sys.executable, "-m", "gunicorn", *options)
+        web = self.start_python("-m", "gunicorn", *options)
         wait_for(lambda: is_listening(self.port))
         return web
 
     def start_worker(self, **environment):
-        return self.start(sys.executable, "-m", "celery", "-A", "config", "worker", "--concurrency=2", **environment)
+        return self.start_python("-m", "celery", "-A", "config", "worker", "--concurrency=2", **environment)
 
     def connect(self):
         if url := self.environment.get("DATABASE_URL"):

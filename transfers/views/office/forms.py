@@ -1,6 +1,7 @@
 import re
 from collections.abc import Callable
 from datetime import datetime
+from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -31,6 +32,12 @@ def as_in_files(parse: Callable[[str], str], value: str) -> str:
         raise forms.ValidationError(str(fault)) from fault
 
 
+@cache
+def _time_zones() -> dict[str, str]:
+    """Listing them opens hundreds of files."""
+    return {name: name for name in sorted(available_timezones())}
+
+
 class DeadlineForm(QuestionsFarDeadlines):
     always_asks = True
     closes_at = DeadlineField(label="New deadline")
@@ -47,9 +54,7 @@ class RoundForm(QuestionsFarDeadlines):
         help_text="For the web address: letters, digits and hyphens, as in hisar-2027",
     )
     closes_at = DeadlineField(label="Deadline for ticks", help_text="In the time zone below. It can be moved later on.")
-    time_zone = forms.ChoiceField(
-        choices=lambda: [(name, name) for name in sorted(available_timezones())], initial="Asia/Kolkata"
-    )
+    time_zone = forms.ChoiceField(choices=_time_zones, initial="Asia/Kolkata")
     chains = forms.BooleanField(
         label="Allow chains",
         required=False,
@@ -82,7 +87,7 @@ class RoundForm(QuestionsFarDeadlines):
 
     def full_clean(self) -> None:
         zone = self.data.get("time_zone")
-        with timezone.override(zone if zone in available_timezones() else None):
+        with timezone.override(zone if zone in _time_zones() else None):
             super().full_clean()
 
 
