@@ -45,7 +45,8 @@ def need_redis():
 
 
 def need_chromium():
-    return need("Chromium", "chromium", "chromium-browser", "google-chrome")
+    """The headless shell needs half the processor time of the whole browser."""
+    return need("Chromium", "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 def sample_data(name):
@@ -106,7 +107,9 @@ class Postgres:
         subprocess.run(command, user=user, cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
 
     def start(self):
-        options = f"-p {self.port} -h 127.0.0.1 -k {self.folder} {'' if self.durable else '-F'}"
+        # Tests roll back, so autovacuum would find every table empty, and the planner would then scan them whole.
+        for_tests = "" if self.durable else "-F -c autovacuum=off"
+        options = f"-p {self.port} -h 127.0.0.1 -k {self.folder} {for_tests}"
         self._run("pg_ctl", "-w", "-l", self.folder / "log", "-o", options, "start")
 
     def stop(self):
