@@ -69,6 +69,17 @@ def read_with_csv(folder: Path) -> None:
             list(csv.reader(file))
 
 
+def compare_commands(folder: Path) -> None:
+    """In turns, so that the machine's drift falls on both."""
+    files = [f"--{role}={folder / role}.csv" for role in ROLES]
+    with table("`solve`", "`csv` + OR-Tools", "ratio") as row:
+        for _ in range(REPEATS):
+            whole = command_cost([sys.executable, "manage.py", "solve", *files, "--seed=2026"])
+            reading = apart(timed, partial(read_with_csv, folder))[1].seconds
+            they = apart(measure, "OR-Tools", folder)[1].seconds
+            row(whole, f"{reading:.2f} + {they:.2f} s", f"{whole.seconds / (reading + they):.2f}")
+
+
 def main(scratch: Path) -> None:
     sizes = {
         "10,000 teachers": (3000, 10_000),
@@ -80,10 +91,9 @@ def main(scratch: Path) -> None:
     folders = [apart(write_round, scratch / name, *size) for name, size in sizes.items()] + list(
         map(Path, sys.argv[1:])
     )
-    costs = {}
     with table("round", "ours", "OR-Tools", "ours / OR-Tools", "networkx / ours", "one max-flow") as row:
         for folder in folders:
-            cost = costs[folder.name] = compare(folder, REPEATS)
+            cost = compare(folder, REPEATS)
             we, they, simplex = cost["ours"].seconds, cost["OR-Tools"].seconds, cost.get("networkx")
             against_simplex = f"{simplex.seconds / we:.0f} ({simplex.seconds:.0f} s)" if simplex else ""
             row(
@@ -95,17 +105,7 @@ def main(scratch: Path) -> None:
                 f"{cost['max-flow'].seconds:.2f} s",
             )
 
-    with table("files", "`solve`", "`csv` + OR-Tools", "ratio") as row:
-        for folder in (folder for folder in folders if folder.name.endswith("state")):
-            files = [f"--{role}={folder / role}.csv" for role in ROLES]
-            whole = sorted(
-                command_cost([sys.executable, "manage.py", "solve", *files, "--seed=2026"]) for _ in range(REPEATS)
-            )[REPEATS // 2]
-            reading, they = (
-                apart(timed, partial(read_with_csv, folder))[1].seconds,
-                costs[folder.name]["OR-Tools"].seconds,
-            )
-            row(folder.name, whole, f"{reading:.2f} + {they:.2f} s", f"{whole.seconds / (reading + they):.2f}")
+    compare_commands(scratch / "state")
 
 
 if __name__ == "__main__":
