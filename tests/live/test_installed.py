@@ -35,7 +35,10 @@ def test_the_demo_runs_a_round_and_keeps_its_data(tmp_path):
     program = [sys.executable, ROOT / "manage.py"]
     with demo(program, tmp_path) as (url, printed):
         password = re.search(r"password (\S+)", printed)[1]
-        for login in re.findall(r"^  (T\d+)", printed, re.M):
+        chooser = Visitor(url).sign_in(re.search(r"T\d+", printed)[0], password)
+        assert "Nothing saved yet" in chooser.request("/rounds/winter/choices/").text
+        assert len(decided := re.findall(r"^  (D\d+)", printed, re.M)) >= 3
+        for login in decided:
             assert "Your result" in Visitor(url).sign_in(login, password).request("/rounds/summer/me/").text
         mover, barred = (
             Visitor(url).sign_in(login, password).request("/rounds/madhuban/me/").text
@@ -53,6 +56,7 @@ def test_the_demo_runs_a_round_and_keeps_its_data(tmp_path):
         assert eligible / 2 < answered < eligible
         admin.post("/office/rounds/winter/close/", understood="on")
         wait_for(lambda: admin.request("/rounds/winter/results/").status == 200)
+        assert 'class="note error"' not in admin.request("/office/rounds/winter/").text
     with demo(program, tmp_path) as (url, _):
         assert Visitor(url).request("/rounds/winter/results/").status == 200
     assert [path.name for path in (tmp_path / "data").iterdir()] == ["demo"]

@@ -33,6 +33,14 @@ class District(NamedTuple):
 
 
 SUNDARPUR = District("Sundarpur", TOWN, BLOCKS, "0699", "T", 120)
+DEVGARH = District(
+    "Devgarh",
+    (28.5, 76.3),
+    {"Devgarh Town": (0, 0), "Bamla": (-0.2, 0.12), "Loharwas": (0.12, -0.22)},
+    "0697",
+    "D",
+    60,
+)
 MADHUBAN = District(
     "Madhuban",
     (29.75, 76.4),

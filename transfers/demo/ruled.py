@@ -1,4 +1,4 @@
-"""A second district, whose round has rules, favourites and chains, and orders under way."""
+"""A district whose round has rules, favourites and chains, and orders under way."""
 
 import random
 from datetime import date, timedelta

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.contrib.auth.hashers import make_password
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from accounts.models import Role, User
@@ -16,7 +17,7 @@ from transfers.planning import studies
 
 from . import ruled
 from .answers import invent_answers
-from .district import invent_district
+from .district import DEVGARH, MADHUBAN, SUNDARPUR, District, invent_district
 
 ACTOR = "demo"
 PASSWORD = "santulan-demo"
@@ -32,26 +33,36 @@ def seed_once() -> None:
 def _seed(rng: random.Random) -> None:
     password = make_password(PASSWORD)
     for name, role in STAFF:
-        staffing.add_staff(ACTOR, f"{name}@example.org", f"Demo {name}", role, ["Sundarpur", "Madhuban"])
+        staffing.add_staff(
+            ACTOR, f"{name}@example.org", f"Demo {name}", role, [SUNDARPUR.name, DEVGARH.name, MADHUBAN.name]
+        )
     User.objects.update(password=password)
     with_rules = ruled.seed_ruled_round(ACTOR, random.Random(11))  # made first, as lists show the newest first
 
-    records = invent_district(rng)
-    rounds, plan = [], None
-    for slug, title in (("summer", "Sundarpur summer transfers"), ("winter", "Sundarpur winter transfers")):
-        deadline = timezone.localtime().replace(hour=17, minute=0, second=0, microsecond=0) + timedelta(days=30)
-        draft = importing.create_with_roster(ACTOR, records, slug=slug, title=title, seed=slug, closes_at=deadline)
-        plan = plan or studies.ask_for_plans(ACTOR, list(map(Decimal, (5, 10, 25))), 30, draft, queue=False)
-        studies.make_plans(plan.pk)
-        rounds.append(opening.open_round(ACTOR, draft))
-    published, still_open = rounds
-
-    invent_answers(rng, published)
+    # Each round has a district of its own, or closing the open one would give teachers two orders.
+    summer = random.Random(3)
+    published = opening.open_round(ACTOR, _plain_draft(summer, DEVGARH, "summer"))
+    invent_answers(summer, published)
     running.run_round(closing.close_round(ACTOR, published, queue=False).pk)
-    shown = [teacher.user_id for teacher in _one_of_each_outcome(published)]
-    invent_answers(rng, still_open, left_out={shown[0]})
-    shown += [teacher.user_id for teacher, _ in _under_rules(with_rules)]
-    User.objects.filter(pk__in=shown).update(password=password)
+
+    draft = _plain_draft(rng, SUNDARPUR, "winter")
+    studies.make_plans(studies.ask_for_plans(ACTOR, list(map(Decimal, (5, 10, 25))), 30, draft, queue=False).pk)
+    still_open = opening.open_round(ACTOR, draft)
+    chooser = _who_may_choose(still_open).exclude(email="")[0]
+    invent_answers(rng, still_open, left_out={chooser.user_id})
+
+    shown = [chooser, *_one_of_each_outcome(published), *(teacher for teacher, _ in _under_rules(with_rules))]
+    User.objects.filter(pk__in=[teacher.user_id for teacher in shown]).update(password=password)
+
+
+def _plain_draft(rng: random.Random, district: District, slug: str) -> Round:
+    deadline = timezone.localtime().replace(hour=17, minute=0, second=0, microsecond=0) + timedelta(days=30)
+    records, title = invent_district(rng, district), f"{district.name} {slug} transfers"
+    return importing.create_with_roster(ACTOR, records, slug=slug, title=title, seed=slug, closes_at=deadline)
+
+
+def _who_may_choose(round: Round) -> QuerySet[Teacher]:
+    return round.stored_roster.teachers.filter(post__balance__gt=0).order_by("-points", "pk")
 
 
 def _one_of_each_outcome(round: Round) -> list[Teacher]:
@@ -74,7 +85,9 @@ def _under_rules(round: Round) -> list[tuple[Teacher, str]]:
 
 def sign_ins() -> list[tuple[str, str]]:
     """Each demo account, and what it is good for."""
-    found = [(f"{name}@example.org", role.label) for name, role in STAFF]
+    choosers = _who_may_choose(Round.objects.get(slug="winter")).exclude(user__password__startswith="!")
+    found = [(t.employee_id, f"{t.name}; start here, and tick schools in the winter round") for t in choosers[:1]]
+    found += [(f"{name}@example.org", role.label) for name, role in STAFF]
     for teacher in _one_of_each_outcome(Round.objects.get(slug="summer")):
         found.append(
             (teacher.employee_id, f"{teacher.name}; summer result: {teacher.assignment.outcome.replace('_', ' ')}")

@@ -17,7 +17,7 @@ LOOPBACK = "127.0.0.1"
 
 
 class Command(FileCommand):
-    help = "Serve two invented districts on loopback, with a worker. Ctrl-C stops it, and its data is kept."
+    help = "Serve three invented districts on loopback, with a worker. Ctrl-C stops it, and its data is kept."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000)
