@@ -20,3 +20,7 @@ def rte_norm(primary_pupils: int, upper_pupils: int, head_teacher: bool = True) 
     primary = next((n for most, n in SMALL_PRIMARY_SCHOOLS if primary_pupils <= most), -(-primary_pupils // 40))
     upper = max(3, -(-upper_pupils // 35)) if upper_pupils else 0
     return Norm(primary, upper, int(head_teacher and (primary_pupils > 150 or upper_pupils > 100)))
+
+
+def all_pupils(primary: int | None, upper: int | None) -> int | None:
+    return None if primary is None and upper is None else (primary or 0) + (upper or 0)

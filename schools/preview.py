@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from .reading.headings import FIELDS
+from schools.reading.words.headings import FIELDS
+
 from .reading.report import Layout
 from .reading.values import column_letter, plain
 from .records import PostRecord, Records, TeacherRecord
@@ -22,6 +23,8 @@ def letters(layout: Layout, key: str) -> str:
     """A figure's columns as a person would give them: D, L+M or D:M."""
     indexes = layout.sums.get(key, [])
     names = [column_letter(index) for index in indexes]
+    if taken_away := layout.subtracted.get(key):
+        return "".join(f"{'-' if n in taken_away else '+'}{column_letter(n)}" for n in indexes)[1:]
     is_run = len(indexes) > 2 and indexes == list(range(indexes[0], indexes[-1] + 1))
     return "-" * (key in layout.negated) + (f"{names[0]}:{names[-1]}" if is_run else "+".join(names))
 
@@ -33,7 +36,9 @@ def understood(layout: Layout) -> list[tuple[str, str]]:
         field, _, subject = key.partition(".")
         name = FIELDS[layout.role].get(field, field.capitalize()) + f", {subject}" * bool(subject)
         headings = [layout.headings[n] for n in layout.sums.get(key, [index])]
-        shown = " + ".join(headings if len(headings) < 4 else [headings[0], "…", headings[-1]])
+        shown = (", " if key in layout.subtracted else " + ").join(
+            headings if len(headings) < 4 else [headings[0], "…", headings[-1]]
+        )
         checked = ", checked against its parts" * (key in layout.checks)
         found.append((name, f"{letters(layout, key) or column_letter(index)}: {shown}{checked}"))
     return found + [("For the rules", layout.label(index)) for index in layout.facts.values()]

@@ -71,6 +71,11 @@ class Records:
     teachers: dict[str, TeacherRecord] = field(default_factory=dict)
     subject_is_from_title: bool = False  # so that a teachers file for the same one subject need not name it
     rules: str = ""  # the text of the rules file, if there is one
+    left_out: set[str] = field(default_factory=set)  # the schools of the file that take no part
+
+    def short_with_no_count(self) -> list[str]:
+        """The codes of the posts that are known only by their deficits."""
+        return [key[0] for key, post in self.posts.items() if post.working is None and (post.balance or 0) < 0]
 
     def mark_shared_emails(self) -> None:
         holders = Counter(teacher.email for teacher in self.teachers.values())

@@ -9,6 +9,7 @@ import xlsxwriter
 
 from .reading.report import Report
 
+Sheet = tuple[Sequence[str], Iterable[Sequence[object]]]  # headings and rows
 Rows = Iterable[Sequence[object]]
 XLSX_ROWS_PER_SHEET = 1_048_575
 LONGEST_SHEET_NAME = 31

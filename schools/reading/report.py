@@ -1,6 +1,7 @@
 """What the reader understood, what it must ask, and everything it found wrong."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -49,6 +50,16 @@ class Example(NamedTuple):
     reading: str
 
 
+class Tally(NamedTuple):
+    """One of the few values of a column."""
+
+    column: int
+    value: str
+    rows: int
+    takes_part: bool
+    is_a_sign: bool  # such as Private or Retired
+
+
 @dataclass
 class Layout:
     """How the rows under one header were taken. A file has one for each different header in it."""
@@ -80,10 +91,15 @@ class Layout:
     rank_doubt: str = ""  # to be asked only where the order of her schools counts
     facts: dict[str, int] = field(default_factory=dict)  # the columns of Source.facts
     facts_lacking: dict[str, str] = field(default_factory=dict)  # the rest: "no column", or "2 columns headed"
+    fact_names: dict[str, str] = field(default_factory=dict)  # as the rules spell them
+    strays: dict[str, dict[str, list[str]]] = field(default_factory=dict)  # fact -> doubtful value -> what it may mean
+    subtracted: dict[str, list[int]] = field(default_factory=dict)  # of the columns in `sums`
+    above_8: list[tuple[int, str]] = field(default_factory=list)  # columns that may show higher classes, and how
+    tallies: list[Tally] = field(default_factory=list)
 
     def label(self, *indexes: int) -> str:
         """Columns by letter and heading."""
-        if len(indexes) > 4:
+        if len(indexes) > 4 and indexes[-1] - indexes[0] == len(indexes) - 1:
             return f"{self.label(indexes[0])} to {self.label(indexes[-1])}"
         headings = [self.headings[index][:60] if index < len(self.headings) else "" for index in indexes]
         return " and ".join(column_letter(n) + f" ({h})" * bool(h) for n, h in zip(indexes, headings, strict=True))
@@ -107,11 +123,19 @@ class Report:
         self.problems.append(Problem(level, kind, file, row, column, cause))
         self.error_count += level == ERROR
 
-    def ask(self, layout: Layout, field: str, cause: str, row: int | None = None) -> None:
-        if field not in layout.questions:
-            layout.questions.append(field)
-            layout.causes[field] = cause
+    def ask(self, layout: Layout, field: str, cause: str, row: int | None = None, adds: bool = False) -> None:
+        """A field is asked about once, unless this `adds` to the question."""
+        if adds or field not in layout.questions:
+            layout.questions += [field] * (field not in layout.questions)
+            layout.causes[field] = f"{layout.causes.get(field, '')} {cause}".lstrip()
             self.add(ERROR, QUESTION, layout.file, cause, row or layout.header_place or None)
+
+    def withdraw_questions(self, role: str) -> None:
+        """Where a file must be mended first, no answer would help."""
+        for layout in (layout for layout in self.layouts if layout.role == role and layout.questions):
+            asked = " ".join(layout.causes.values())
+            self.problems = [p for p in self.problems if p.kind != QUESTION or p.cause not in asked]
+            self.error_count, layout.questions = sum(p.level == ERROR for p in self.problems), []
 
     @property
     def has_questions(self) -> bool:
@@ -125,6 +149,9 @@ class Report:
     def row_name(self, row: int) -> str:
         sheet, row = divmod(row, SHEET_STEP)
         return f"row {row} of sheet {quoted(self.sheets[sheet - 1])}" if sheet else f"row {row}"
+
+    def rows_named(self, rows: Sequence[int]) -> str:
+        return ", ".join(map(self.row_name, rows[:10])) + f" and {len(rows) - 10:,} more" * (len(rows) > 10)
 
     def by_kind(self) -> list[list[Problem]]:
         """Errors first."""

@@ -1,10 +1,10 @@
 """A file to read, with any answers a person has given about it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-Answers = dict[str, str]  # field -> heading, letter, "#3", "L+M", "D:M", or "" for none
+Answers = dict[str, str]  # field -> heading, letter, "#3", "L+M", "D:M", "F-G", or "" for none
 
 
 @dataclass
@@ -18,6 +18,7 @@ class Source:
     more_sheets: list[str] = field(default_factory=list)  # read after `sheet`, as parts of the same table
     remembered: Mapping[str, Answers] = field(default_factory=dict)  # earlier answers, by Layout.signature
     facts: tuple[str, ...] = ()  # further columns to keep, by their headings without case, spaces or punctuation
+    beside: "Source | None" = None  # a second file about the same schools, to be joined by their codes
 
 
 class Merge(NamedTuple):
@@ -36,3 +37,4 @@ class Sheet(NamedTuple):
     separator: str = ""
     merges: Callable[[], Sequence[Merge]] = tuple
     hidden: bool = False
+    hidden_rows: Collection[int] = ()  # counted from 0

@@ -147,6 +147,7 @@ def number(cell: str, decimal_mark: Callable[[str], str]) -> Decimal | None:
     if value == UNCOMPUTED:
         refuse_failed_formula(value)
     if not isinstance(cell, Numeric):
+        value = re.sub(r"^\(\s*([-+])\s*\)\s*|^(.*?)\s*\(\s*([-+])\s*\)$", r"\1\3\2", value)  # (-) 2 and 2 (-)
         mark = decimal_mark(value) if EITHER_WAY.fullmatch(value) else evident_decimal_mark(value)
         whole, point, fraction = value.partition(mark)
         if re.fullmatch("[+-]?" + GROUPED.format("[., ']"), whole):

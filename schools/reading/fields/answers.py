@@ -1,18 +1,28 @@
-"""What a person says about a file's columns: a heading, a letter, `#3`, `L+M`, `D:M`, or nothing for none."""
+"""What a person says about a file's columns: a heading, a letter, `#3`, `L+M`, `D:M`, `F-G`, or nothing for none."""
 
 import re
 from collections.abc import Sequence
 
-from .headings import FIELDS, FIGURES, GAPS
-from .source import Answers, Source
-from .values import BadValue, column_number, quoted, squash, subject
+from schools.reading.source import Answers, Source
+from schools.reading.values import BadValue, column_number, quoted, squash, subject, text
+from schools.reading.words.headings import FIELDS, FIGURES, GAPS
 
-FILL_DOWN, TOTALS = "fill_down", "totals"
+FILL_DOWN, TOTALS, HIDDEN, SUBTOTALS = "fill_down", "totals", "hidden", "subtotals"
+ABOVE_8, SWAPPED, REPEATS = "above_8", "swapped", "repeats"
 # Answers about rows, each with what it may be.
 ROW_ANSWERS = {
     FILL_DOWN: {"yes": "An empty cell repeats the one above", "no": "An empty cell is empty"},
     TOTALS: {"ignore": "The rows are right, whatever the totals say"},
+    HIDDEN: {"skip": "Leave the hidden rows out", "read": "The hidden rows take part"},
+    SUBTOTALS: {"skip": "They are subtotals: leave them out", "read": "They are schools"},
+    ABOVE_8: {"skip": "Leave those schools out", "read": "The teachers counted are all for classes 1-8"},
+    SWAPPED: {"yes": "Day and month were swapped: put them back", "no": "The dates are right as they stand"},
+    REPEATS: {"last": "Her lowest row counts", "first": "Her top row counts", "all": "All her rows count"},
 }
+FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS}  # they say nothing of the next with these headings
+# Answers about one column, as "except:status". That for a FACT is a column, and the others have a line for each value.
+ONLY, EXCEPT, KEEP, MEANS, FACT = "only", "except", "keep", "means", "fact"
+FILTERS, EMPTY_CELL = (ONLY, EXCEPT, KEEP), "(empty)"
 PER_SUBJECT = {"working", "sanctioned", *GAPS}
 
 
@@ -40,6 +50,16 @@ def add_answer(source: Source, given: str, reference: str) -> None:
         source.columns[key] = f"{earlier}+{reference}"
 
 
+def add_about_column(source: Source, kind: str, given: str, value: str) -> None:
+    """`given` is `[TABLE.]COLUMN`."""
+    table, column = re.split(r"(?<=^\d)\.", given) if re.match(r"[1-9]\.", given) else ("1", given)
+    if not squash(column) or (kind == MEANS and ":" not in value):
+        raise BadValue(f"write it as {source.role}.COLUMN={'VALUE:MEANING' if kind == MEANS else 'VALUE'}.")
+    key = f"{table}." * (table != "1") + f"{kind}:{'#' * column.startswith('#')}{squash(column)}"
+    value = text(value) or EMPTY_CELL * (kind in FILTERS)
+    source.columns[key] = f"{source.columns[key]}\n{value}" if key in source.columns and kind != FACT else value
+
+
 def base_field(key: str) -> str:
     return re.sub(r"^\d+\.", "", key).partition(".")[0]
 
@@ -56,28 +76,42 @@ def answers_for(source: Source, number: int, headings: Sequence[str]) -> Answers
         if table.isdecimal():
             if int(table) == number:
                 own[rest] = reference
-        elif number == 1 or key in ROW_ANSWERS or (len(reference) > 2 and _by_heading(reference, headings)):
+            continue
+        kind, _, column = key.partition(":")
+        named = column if kind in FILTERS else reference
+        if number == 1 or kind in (*ROW_ANSWERS, MEANS) or (len(named) > 2 and _by_heading(named, headings)):
             own.setdefault(key, reference)
     return own
 
 
 def resolve(reference: str, headings: Sequence[str]) -> list[int]:
-    """The columns meant. A heading that itself holds + or : is tried whole first."""
+    return list(signed_columns(reference, headings))
+
+
+def signed_columns(reference: str, headings: Sequence[str]) -> dict[int, int]:
+    """The columns meant, with -1 for each that is taken away. A heading that holds +, - or : is tried whole first."""
     if len(whole := _by_heading(reference, headings, exactly=True)) == 1:
-        return whole
-    indexes: list[int] = []
+        return {whole[0]: 1}
+    found: list[tuple[int, int]] = []
     for term in reference.split("+"):
-        first, is_range, last = term.partition(":")
-        ends = [_one(end.strip(), headings) for end in ([first, last] if is_range else [term])]
-        if None in ends:
+        if not (these := _difference(term, headings)):
             if len(whole := _by_heading(reference, headings)) == 1:
-                return whole
+                return {whole[0]: 1}
             raise BadValue(f"There is no single column {quoted(term.strip())}. Give its letter.")
-        found = [end for end in ends if end is not None]
-        indexes += range(min(found), max(found) + 1)
-    if len(set(indexes)) < len(indexes):
+        found += these
+    if len(dict(found)) < len(found):
         raise BadValue(f"{quoted(reference)} counts a column twice.")
-    return indexes
+    return dict(found)
+
+
+def _difference(term: str, headings: Sequence[str], sign: int = 1) -> list[tuple[int, int]]:
+    """Empty unless every part of it is a column, or a run of them."""
+    for at in [len(term), *(dash.start() for dash in re.finditer("[-−–]", term))][:20]:
+        ends = [_one(end.strip(), headings) for end in term[:at].split(":", 1)]
+        if None not in ends and (at == len(term) or (rest := _difference(term[at + 1 :], headings, -1))):
+            found = [end for end in ends if end is not None]
+            return [(n, sign) for n in range(min(found), max(found) + 1)] + (rest if at < len(term) else [])
+    return []
 
 
 def _by_heading(reference: str, headings: Sequence[str], exactly: bool = False) -> list[int]:

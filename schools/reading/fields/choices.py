@@ -4,12 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 
+from schools.reading.values import ZERO
+from schools.reading.words.headings import NUMBERED_CHOICE
+from schools.reading.words.meaning import CHOICE
+from schools.reading.words.vocabulary import NUMBER, tags_of
+
 from .columns import Column
-from .headings import NUMBERED_CHOICE
-from .meaning import CHOICE
 from .survey import Survey
-from .values import ZERO
-from .vocabulary import NUMBER, tags_of
 
 IsSchool = Callable[[str], bool]
 NO = re.compile(r"no|n|false|0|नहीं|नही|नाही|✗|✘|not willing|unwilling", re.IGNORECASE)
@@ -22,17 +23,28 @@ def find_choices(survey: Survey, is_school: IsSchool) -> None:
         _find_schools(survey, is_school)
     if survey.has(NUMBERED_CHOICE):
         survey.layout.columns.pop("rank", None)  # beside Choice 1 and 2, it is her own place in a merit list
-    elif not survey.has("rank") and not survey.is_answered("rank"):
+    elif not survey.is_answered("rank"):
         _find_rank(survey)
 
 
 def _find_rank(survey: Survey) -> None:
-    """Under "Preference" or "विकल्प क्रमांक", 1, 2, 3 are ranks."""
-    numbers = [column for column in survey.unused() if _holds_ranks(column) and "serial" not in column.meaning.tags]
+    """Under "Preference" or "विकल्प क्रमांक", 1, 2, 3 are ranks. A plain Rank beside them is her place in a merit list."""
+    at = survey.layout.columns.get("rank")
+    if at is not None and CHOICE in survey.columns[at].meaning.tags:
+        return
+    numbers = [column for column in survey.unused() if _holds_ranks(column)]
+    numbers = [column for column in numbers if "serial" not in column.meaning.tags or column.filled.count("1") > 1]
     if len(named := [column for column in numbers if CHOICE in column.meaning.tags]) == 1:
         survey.take("rank", named)
+    elif at is not None and not named and _varies_for_a_teacher(survey, survey.columns[at]):
+        return
     elif these := named or [column for column in numbers if len(set(column.filled)) > 1 and "1" in column.filled]:
         survey.layout.rank_doubt = f"{survey.label(these)} may give her order of schools. Say so, or that none does."
+
+
+def _varies_for_a_teacher(survey: Survey, column: Column) -> bool:
+    ids = survey.columns[survey.layout.columns.get("employee_id", 0)].cells
+    return len(set(zip(ids, column.cells, strict=True))) > len(set(ids)) or len(set(ids)) == len(ids)
 
 
 def _find_schools(survey: Survey, is_school: IsSchool) -> None:

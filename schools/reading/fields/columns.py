@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
-from .classes import PRIMARY, UPPER
-from .meaning import PUPILS, QUANTITIES, STAFF, Meaning, Path, meaning_of
-from .values import is_blank, is_failed_formula, number_or_none, text
-from .vocabulary import NUMBER, SUBJECT_NAME, UNKNOWN, known_subject, tags_of, words
+from schools.reading.values import is_blank, is_failed_formula, number_or_none, text
+from schools.reading.words.classes import PRIMARY, UPPER
+from schools.reading.words.meaning import PUPILS, QUANTITIES, STAFF, Meaning, Path, meaning_of
+from schools.reading.words.vocabulary import NUMBER, SUBJECT_NAME, UNKNOWN, known_subject, tags_of, words
 
 MALE, FEMALE = ("gender", "male"), ("gender", "female")
 NOT_LANGUAGES = {"mathematics", "science", "social science", "physics", "chemistry", "biology", "physical education"}
+A_DATE = re.compile(r"'?\d{1,4}\s*[-/.\s]\s*(\d{1,2}|[^\d\s./,-]{2,10})\s*[-/.,\s]\s*\d{2,4}\b|4\d{4}$")
 WOMEN_TEACHERS = re.compile("शिक्षिका|अध्यापिका|shikshika|শিক্ষিকা|ಶಿಕ್ಷಕಿ|શિક્ષિકા", re.IGNORECASE)
 
 
@@ -40,6 +41,10 @@ class Column:
         """True of an empty column too: its numbers may come later."""
         counted = sum(number is not None for number in self.numbers) + sum(map(is_failed_formula, self.filled))
         return 2 * counted >= len(self.filled)
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        return 2 * sum(bool(A_DATE.match(cell)) for cell in self.filled) > len(self.filled)
 
     @property
     def is_idle(self) -> bool:

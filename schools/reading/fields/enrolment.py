@@ -1,13 +1,14 @@
 """Finds the pupils of classes 1-5 and 6-8. They matter only where sanctioned posts come from the norm."""
 
+from decimal import Decimal
 from statistics import median
 
 from schools.norms import rte_norm
+from schools.reading.words.classes import BANDS, PRIMARY, UPPER
+from schools.reading.words.headings import FIELDS, GAPS
+from schools.reading.words.meaning import NEEDED, PUPILS
 
-from .classes import BANDS, PRIMARY, UPPER
 from .columns import Column, added, agreement, is_sum_of_the_rest
-from .headings import FIELDS, GAPS
-from .meaning import NEEDED, PUPILS
 from .staffing import checks_of
 from .sums import ways_to_add, ways_to_cover
 from .survey import Survey
@@ -105,7 +106,10 @@ def _is_like_staff(survey: Survey, column: Column) -> bool:
 
 def _is_like_posts(survey: Survey, column: Column) -> bool:
     """The norm gives every school at least two."""
-    return _is_like_staff(survey, column) and (max(filter(None, column.numbers)) > 1 or "posts" in column.meaning.tags)
+    is_enough = max(filter(None, column.numbers), default=0) > 1 and 10 * column.numbers.count(Decimal(0)) <= len(
+        column.filled
+    )
+    return _is_like_staff(survey, column) and (is_enough or "posts" in column.meaning.tags)
 
 
 def _is_the_norm(survey: Survey, column: Column) -> bool:

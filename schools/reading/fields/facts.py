@@ -2,9 +2,11 @@
 
 from collections.abc import Collection
 
+from schools.reading.values import BadValue, squash
+
+from .answers import FACT, resolve
 from .columns import Column
 from .survey import Survey
-from .values import squash
 
 
 def find_facts(survey: Survey, keys: Collection[str]) -> dict[str, Column]:
@@ -12,6 +14,12 @@ def find_facts(survey: Survey, keys: Collection[str]) -> dict[str, Column]:
     for key in keys:
         whole = [column for column in survey.columns if squash(column.heading) == key]
         these = whole or [column for column in survey.columns if column.path and squash(column.path[-1]) == key]
+        if reference := survey.layout.answers.get(f"{FACT}:{key}"):
+            try:
+                these = [survey.columns[index] for index in resolve(reference, survey.layout.headings)]
+            except BadValue as fault:
+                survey.report.ask(survey.layout, f"{FACT}:{key}", str(fault))
+                continue
         if these and all(column.cells == these[0].cells for column in these):
             found[key] = these[0]
         else:

@@ -4,13 +4,14 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 
+from schools.reading.values import BadValue, code_and_name, squash
+from schools.reading.words.headings import FIELDS, FIGURES, ROSTER_ROLES
+from schools.reading.words.meaning import PLACE_IN_ONE
+from schools.reading.words.vocabulary import tags_of
+
 from .columns import Column
-from .headings import FIELDS, FIGURES, ROSTER_ROLES
-from .meaning import PLACE_IN_ONE
 from .places import degrees, degrees_pair
 from .survey import Survey
-from .values import BadValue, code_and_name, squash
-from .vocabulary import tags_of
 
 DECISIVE = {"school_code", "employee_id", "subject", "qualified", "latitude", "longitude", *FIELDS["orders"]}
 QUALIFICATION = re.compile(r"(?i)qualif|degree|graduat|remark")

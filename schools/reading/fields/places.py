@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from . import values
-from .values import BadValue, quoted
+from schools.reading import values
+from schools.reading.values import BadValue, quoted
 
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 SEXAGESIMAL = re.compile(

@@ -2,17 +2,18 @@
 
 import re
 
+from schools.reading.report import WARNING, Check
+from schools.reading.words.vocabulary import NUMBER, UNKNOWN
+
 from .columns import Column, agreement, is_sum_of_the_rest
-from .report import WARNING, Check
 from .sums import likeliest
 from .survey import Survey
-from .vocabulary import NUMBER, UNKNOWN
 
 OF_SOMETHING_ELSE = re.compile(r"(?i)\b(previous|last|old|c?tet|[bdm]\W*(el\W*)?ed|exam\w*|graduation|degree)\b|%")
 TAKEN_AWAY = re.compile(r"deduct|negative|minus|penal|less\b|\(-\)|कटौती|ऋणात्मक|max|अधिकतम|पूर्णांक", re.IGNORECASE)
 
 
-def find_points(survey: Survey) -> None:
+def find_points(survey: Survey, has_rules: bool = False) -> None:
     columns = survey.meaning("points")
     if survey.is_answered("points"):
         return
@@ -33,9 +34,16 @@ def find_points(survey: Survey) -> None:
         _take_plain(survey, wholes[0], parts)
     elif parts:
         _take_parts(survey, parts)
+    elif not has_rules and (ranks := [c for c in survey.meaning("") if c.is_numeric and _is_a_place_in_a_list(c)]):
+        cause = f"No column is headed Points. {survey.label(ranks)} may order the teachers. Give its letter: after a "
+        survey.doubt("points", cause + "minus, as -A, where the lowest goes first. Or say that none does.", ranks)
     else:
         _account_for_no_points(survey)
     _account_for_a_later_total(survey)
+
+
+def _is_a_place_in_a_list(column: Column) -> bool:
+    return re.search(r"(?i)seniority|merit|\brank|वरिष्ठता|वरीयता|ज्?य?ेष्ठता", column.heading) is not None
 
 
 def _account_for_a_later_total(survey: Survey) -> None:

@@ -3,14 +3,16 @@
 import re
 from collections import defaultdict
 
+from schools.reading.report import Check
+from schools.reading.values import column_letter
+from schools.reading.words.headings import FIELDS, GAPS
+from schools.reading.words.meaning import NEEDED, meaning_of, names_a_subject
+from schools.reading.words.vocabulary import SUBJECT_NAME, known_subject, tags_of
+
 from .answers import PER_SUBJECT
 from .columns import Column, added, agreement, is_sum_of_the_rest
-from .headings import FIELDS, GAPS
-from .meaning import NEEDED, meaning_of, names_a_subject
-from .report import Check
 from .sums import Way, likeliest, ways_to_add
 from .survey import Survey
-from .vocabulary import SUBJECT_NAME, known_subject, tags_of
 
 IN_ORDER = ("working", "sanctioned", "surplus", "deficit", "surplus_or_deficit")
 
@@ -20,6 +22,7 @@ def find_staffing(survey: Survey) -> None:
     if not _find_subjects_across(survey, staff):
         for field in IN_ORDER:
             _find_figure(survey, field, [column for column in staff if column.meaning.field == field])
+        _doubt_available_posts(survey)
         for field in ("working", "sanctioned"):
             _account_for_other_staff(survey, field)
         _take_norm_as_sanctioned(survey)
@@ -86,10 +89,20 @@ def _siblings(column: Column, columns: list[Column]) -> list[Column]:
     return [other for other in columns if other.index < column.index] if column.meaning.tags == {"total"} else []
 
 
+def _doubt_available_posts(survey: Survey) -> None:
+    """They are filled in one office's list and vacant in another's. Existing posts may be the sanctioned ones."""
+    either = r"(?i)availab|उपलब्ध" + "|existing" * (not survey.has("sanctioned"))
+    for column in survey.columns_of("working") if not survey.is_answered("working") else ():
+        is_of_posts = "posts" in column.meaning.tags and "teacher" not in column.meaning.tags
+        if is_of_posts and re.search(either, column.heading) and not gap_confirms_counts(survey):
+            cause = f"{survey.label([column])} could be the posts that are filled, vacant or sanctioned. Say which "
+            survey.ask("working", cause + "columns give the teachers working. C-D takes D away from C.")
+
+
 def _account_for_other_staff(survey: Survey, field: str) -> None:
     """Guest teachers beside "Teachers" may or may not be counted in it. Only a total, or the stated gap, tells."""
     taken = survey.columns_of(field)
-    if not taken or survey.is_answered(field) or taken[0].heading == field or _gap_confirms_counts(survey):
+    if not taken or survey.is_answered(field) or taken[0].heading == field or gap_confirms_counts(survey):
         return
     if all(column.meaning.is_total for column in taken):
         return
@@ -114,7 +127,7 @@ def _may_be_further_staff(column: Column, taken: list[Column]) -> bool:
     return bool(meaning.tags & {"contract", "head"}) or (meaning.field in meaning.tags and bool(meaning.label))
 
 
-def _gap_confirms_counts(survey: Survey) -> bool:
+def gap_confirms_counts(survey: Survey) -> bool:
     working, sanctioned, deficit = (survey.columns_of(field) for field in ("working", "sanctioned", "deficit"))
     if not (working and sanctioned and deficit) or deficit[0].is_idle:
         return False
@@ -126,7 +139,8 @@ def _take_norm_as_sanctioned(survey: Survey) -> None:
     """Posts "required as per norms", where the file has nothing else to hold the teachers against."""
     stated = [column for column in survey.meaning(NEEDED) if "norm" in column.meaning.tags and column.meaning.is_whole]
     has_other = survey.has("sanctioned") or survey.is_answered("sanctioned") or survey.meaning("pupils")
-    if len(stated) == 1 and not has_other and not survey.has(*GAPS):
+    has_both_gaps = survey.has("surplus_or_deficit") or (survey.has("surplus") and survey.has("deficit"))
+    if len(stated) == 1 and not has_other and not (has_both_gaps if survey.has("working") else survey.has(*GAPS)):
         survey.take("sanctioned", stated)
     elif survey.has("surplus") and not survey.has("working", "deficit") and not survey.is_answered("deficit"):
         _find_figure(survey, "deficit", survey.meaning(NEEDED))  # "Excess" and "Need"
@@ -176,7 +190,9 @@ def _find_subjects_across(survey: Survey, staff: list[Column]) -> bool:
         if not named and len(unnamed) < 2:
             return False
         these = survey.label(sorted((c for label in sufficient for c in groups[label]), key=lambda c: c.index))
-        cause = f"{these} go by {', '.join(sufficient)}. If each is a subject with its own posts, give its columns. "
+        cause = f"{these} go by {', '.join(sufficient)}. If each is a subject with its own posts, give its columns, "
+        first = groups[sufficient[0]][0]
+        cause += f"as in {first.meaning.field}.{sufficient[0]}={column_letter(first.index)}. "
         for field in ("working", "sanctioned"):
             survey.ask(field, cause + f'If not, give those that make up "{FIELDS["schools"][field]}".')
         return True

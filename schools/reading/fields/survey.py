@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from schools.reading.report import Check, Doubt, Layout, Report
+from schools.reading.words.headings import FIGURES
+from schools.reading.words.vocabulary import SUBJECT_NAME
+
 from .answers import base_field
 from .columns import Column
-from .headings import FIGURES
-from .report import Check, Doubt, Layout, Report
-from .vocabulary import SUBJECT_NAME
 
 
 class Survey:
@@ -31,8 +32,14 @@ class Survey:
         return key in self.layout.answers
 
     def unused(self) -> list[Column]:
-        used = self.layout.used()
+        """A difference does not use its columns up: the teachers working may be Sanctioned less Vacant."""
+        layout = self.layout
+        lent = {n for key in layout.subtracted for n in layout.sums[key] if self._is_another_figure(n, key)}
+        used = layout.used() - lent | {n for key, ns in layout.sums.items() if key not in layout.subtracted for n in ns}
         return [column for column in self.columns if column.index not in used]
+
+    def _is_another_figure(self, index: int, key: str) -> bool:
+        return self.columns[index].meaning.field in FIGURES - {base_field(key)}
 
     def meaning(self, *fields: str) -> list[Column]:
         return [column for column in self.unused() if column.meaning.field in fields]

@@ -1,9 +1,9 @@
 """Tells a file's format from its content, never its name, and gives its sheets."""
 
 from .. import limits
-from ..delimited import open_delimited
 from ..report import Report, Unreadable
 from ..source import Sheet, Source
+from .delimited import open_delimited
 from .markup import NOT_A_TABLE, markup_sheets
 from .merges import without_covered_values
 from .workbooks import is_workbook, workbook_sheets

@@ -1,5 +1,6 @@
 """A workbook's typed values as text."""
 
+import re
 from datetime import datetime
 from typing import Any
 
@@ -28,6 +29,16 @@ def number_text(stored: str) -> str:
         return NUMBERS[float(stored)]
     except ValueError:
         return stored
+
+
+def is_percent_format(code: str) -> bool:
+    """A sign in quotes is only shown, and does not make 0.4 into 40."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", code)
+
+
+def percent_text(cell: str) -> str:
+    """A number that is formatted as a percentage, as the sheet shows it."""
+    return f"{NUMBERS[float(cell) * 100]}%" if isinstance(cell, Numeric) else cell
 
 
 def date_text(stored: str) -> str:

@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from . import limits
-from .headings import recognised
-from .report import WARNING, Report, Unreadable
-from .source import Sheet, Source
+from schools.reading import limits
+from schools.reading.report import WARNING, Report, Unreadable
+from schools.reading.source import Sheet, Source
+from schools.reading.words.headings import recognised
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 MARKS = [

@@ -19,7 +19,8 @@ class Grid:
         self._runs: list[tuple[int, int, list[str]]] = []  # first row, how many times, cells
         self._merges: list[tuple[Merge, int]] = []  # and how many times its row is repeated
         self._cells: list[str] = []
-        self.row, self.repeats = 0, 1  # of the row being built
+        self.row, self.repeats, self.is_hidden = 0, 1, False  # of the row being built
+        self._hidden_rows: set[int] = set()
 
     def put(self, column: int, values: list[str], times: int = 1) -> None:
         end = column + len(values) * times
@@ -39,6 +40,7 @@ class Grid:
         if self._cells:
             self._runs.append((self.row, self.repeats, self._cells))
             self.held += len(self._cells)
+            self._hidden_rows.update(range(self.row, self.row + self.repeats * self.is_hidden))
             self._cells = []
         self.row, self.repeats = self.row + self.repeats, 1
 
@@ -56,7 +58,7 @@ class Grid:
         self._runs, self._merges, self._cells = [], [], []
 
     def sheet(self, name: str, hidden: bool) -> Sheet:
-        return Sheet(name, "workbook", self._rows, merges=cache(self._clipped_merges), hidden=hidden)
+        return Sheet(name, "workbook", self._rows, "", cache(self._clipped_merges), hidden, self._hidden_rows)
 
     def _clipped_merges(self) -> list[Merge]:
         if self.fault:

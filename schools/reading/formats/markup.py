@@ -5,11 +5,11 @@ import io
 import re
 from dataclasses import replace
 
-from ..delimited import MARKS, _encoding, _unmarked_utf16
 from ..report import Report, Unreadable
 from ..source import Sheet, Source
 from . import ods, spreadsheet_ml
 from .damage import refusing_damage
+from .delimited import MARKS, _encoding, _unmarked_utf16
 from .html_sheet import html_sheet
 
 GLIMPSE = 1 << 16

@@ -7,7 +7,7 @@ from .. import limits
 from ..report import Unreadable
 from ..source import Sheet
 from ..values import UNCOMPUTED
-from .cells import date_text, number_text
+from .cells import date_text, number_text, percent_text
 from .damage import DAMAGED
 from .grid import Grid
 from .ods_shorthand import shortened, values_in
@@ -70,7 +70,7 @@ class _Reader:
 
     def _start_outside_cell(self, name: str, attributes: Attributes) -> None:
         if name == ROW:
-            self.column = 0
+            self.column, self.grid.is_hidden = 0, attributes.get(TABLE + "visibility") in ("collapse", "filter")
             self.grid.repeats = count(attributes.get(TABLE + "number-rows-repeated", "1"))
         elif name == TABLE + "table":
             self.grid = Grid(self.grid.role, self.grid.cells_before + self.grid.held)
@@ -126,7 +126,8 @@ def _value(cell: Attributes, shown: str | None) -> str:
     if cell.get(CALC_KIND) == "error" or (FORMULA in cell and shown and ERROR.fullmatch(shown)):
         return "#" + (shown or "ERROR!").removeprefix("#")
     if cell.get(NUMBER):
-        return number_text(cell[NUMBER])
+        number = number_text(cell[NUMBER])
+        return percent_text(number) if cell.get(KIND) == "percentage" else number
     if cell.get(DATE):
         return date_text(cell[DATE])
     if cell.get(BOOLEAN):

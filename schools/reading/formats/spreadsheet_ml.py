@@ -4,7 +4,7 @@ from typing import IO
 
 from ..source import Sheet
 from ..values import UNCOMPUTED
-from .cells import date_text, number_text
+from .cells import date_text, is_percent_format, number_text, percent_text
 from .grid import Grid
 from .xml_events import Attributes, chunks_of, count, stream
 
@@ -30,6 +30,7 @@ class _Reader:
         self.kind: str | None = None  # None until the cell has data
         self.in_comment = self.in_text = False
         self.pieces: list[str] = []
+        self.style, self.percent_styles = "", set[str]()
 
     def start(self, name: str, attributes: Attributes) -> None:
         name, attributes = _local(name), {_local(key): value for key, value in attributes.items()}
@@ -39,9 +40,13 @@ class _Reader:
         elif name == "Data" and not self.in_comment:
             self.kind, self.in_text = attributes.get("Type", "String"), True
         elif name == "Row":
-            self.column = 0
+            self.column, self.grid.is_hidden = 0, attributes.get("Hidden") == "1"
             self.grid.row = max(self.grid.row, count(attributes.get("Index", "1")) - 1)
             self.grid.repeats = count(attributes.get("Span", "0"), least=0) + 1
+        elif name == "Style":
+            self.style = attributes.get("ID", "")
+        elif name == "NumberFormat" and is_percent_format(attributes.get("Format", "").replace("Percent", "%")):
+            self.percent_styles.add(self.style)
         elif name == "Comment":
             self.in_comment = True
         elif name == "Worksheet":
@@ -80,7 +85,8 @@ class _Reader:
         if not stored:
             return UNCOMPUTED if self.cell.get("Formula") and self.kind != "String" else ""
         if self.kind == "Number":
-            return number_text(stored)
+            number = number_text(stored)
+            return percent_text(number) if self.cell.get("StyleID") in self.percent_styles else number
         if self.kind == "Boolean":
             return str(stored == "1")
         return date_text(stored) if self.kind == "DateTime" else stored

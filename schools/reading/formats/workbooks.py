@@ -3,13 +3,15 @@
 import io
 import zipfile
 
+from schools.reading.formats.excel.book import Book
+from schools.reading.formats.excel.package import Package
+
 from .. import limits
 from ..report import Unreadable
 from ..source import Sheet, Source
-from . import ods, xls, xlsb, xlsx
-from .book import Book
+from . import ods
 from .damage import refusing_damage
-from .package import Package
+from .excel import xls, xlsb, xlsx
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -28,9 +30,7 @@ def workbook_sheets(source: Source) -> list[Sheet]:
                 with archive.open("content.xml") as content:
                     return ods.read(source.role, content)
             package = Package(archive)
-            if package.workbook.endswith(".bin"):
-                return Book(source.role, source.data, xlsb.survey(package)).sheets()
-            surveys = xlsx.prepare(package)
+            surveys = xlsb.survey(package) if package.workbook.endswith(".bin") else xlsx.prepare(package)
             return Book(source.role, package.repacked() or source.data, surveys).sheets()
 
 

@@ -6,9 +6,8 @@ from statistics import median
 
 import numpy as np
 
+from schools.reading.report import WARNING, Layout, Report
 from schools.records import Records, SchoolRecord
-
-from .report import WARNING, Layout, Report
 
 Warn = Callable[[str, str, int | None, str], None]
 KM_PER_DEGREE = 111.2

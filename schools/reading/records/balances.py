@@ -3,14 +3,13 @@
 from collections import Counter, defaultdict
 
 from schools.norms import rte_norm
+from schools.reading import values
+from schools.reading.fields.enrolment import ALL_PUPILS
+from schools.reading.report import Layout
+from schools.reading.rows.table import Table
+from schools.reading.words.classes import BANDS
+from schools.reading.words.headings import GAPS
 from schools.records import PostRecord
-
-from . import values
-from .classes import BANDS
-from .enrolment import ALL_PUPILS
-from .headings import GAPS
-from .report import Layout
-from .table import Table
 
 
 class Balances:
@@ -178,7 +177,7 @@ class Balances:
                 f"No column gives the {field}, or the counts to work it out from. Say which does, or that none does. "
                 "For one column in which a minus is a surplus, give it as the surplus or deficit after a minus: -C."
             )
-        if is_missing and field not in layout.answers:
+        if is_missing and layout.answers.keys().isdisjoint({field, *fields} & GAPS):
             self.table.report.ask(layout, field, cause)
 
 

@@ -1,15 +1,17 @@
 """The schools file: a row per post, or a row per school with its subjects across."""
 
+from schools.reading import values
+from schools.reading.fields.answers import FILL_DOWN
+from schools.reading.fields.places import degrees, degrees_pair
+from schools.reading.rows.table import Table
+from schools.reading.values import quoted
+from schools.reading.words.meaning import PLACE_IN_ONE
 from schools.records import PostRecord, Records, SchoolRecord
 
-from . import values
-from .answers import FILL_DOWN
 from .balances import Balances
-from .meaning import PLACE_IN_ONE
-from .places import degrees, degrees_pair
+from .school_names import code_in
 from .subjects import unify_spellings
-from .table import Table
-from .values import quoted
+from .subtotals import leave_out_subtotals
 
 Place = tuple[float | None, float | None]
 NOWHERE: Place = (None, None)
@@ -42,8 +44,11 @@ def read_posts(table: Table, head_teacher: bool) -> Records:
             if known is not school:
                 _merge(table, known, school)
     if not records.posts and table.report.error_count == errors_before and not table.has_questions:
-        table.error("No rows", "There are no schools below the headings.", row=table.layout.header_place)
+        cause = "Every row was left out." if table.left_out else "There are no schools below the headings."
+        table.error("No rows", cause, row=table.layout.header_place)
     balances.finish()
+    leave_out_subtotals(table, records)
+    records.left_out = set(map(code_in, table.left_out)) - {"", *records.schools}
     if table.report.error_count == errors_before and not table.has_questions:
         table.check_totals()
     _check_subjects(table, records)

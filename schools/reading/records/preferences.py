@@ -4,12 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from . import values
+from schools.reading import values
+from schools.reading.fields.answers import REPEATS
+from schools.reading.report import Report
+from schools.reading.rows.table import Table, read_table
+from schools.reading.source import Source
+from schools.reading.values import Codes
+
 from .ranks import Rank, Ranks, from_one, rank_in
-from .report import Report
-from .source import Source
-from .table import Table, read_table
-from .values import Codes
+from .school_names import name_key
 
 Preferences = dict[str, dict[str, int]]  # employee id -> school code -> the row that ticks it
 
@@ -32,12 +35,18 @@ def read_forms(
     school_codes: Collection[str],
     own_schools: Mapping[str, str] | None = None,
     favourites: bool = False,
+    names: Mapping[str, str] | None = None,
 ) -> tuple[Preferences, Ranks | None]:
-    """`own_schools` gives each teacher's present school, by which a roster is told from a file of ticks."""
-    schools = Codes(school_codes)
+    """`own_schools` gives each teacher's present school, by which a roster is told from a file of ticks.
+
+    With the schools' `names`, one may be given by a name that no other has.
+    """
+    schools, named = Codes(school_codes), defaultdict[str, list[str]](list)
+    for code, name in (names or {}).items():
+        named[name_key(name)] += [code] * bool(name)
 
     def read(table: Table) -> tuple[Preferences, Ranks | None]:
-        errors_before, forms = report.error_count, _Forms(table, Codes(employee_ids), schools, favourites)
+        errors_before, forms = report.error_count, _Forms(table, Codes(employee_ids), schools, favourites, named)
         forms.read()
         if report.error_count > errors_before or table.has_questions:
             return forms.ticks, None
@@ -49,13 +58,18 @@ def read_forms(
 
     def is_school(cell: str) -> bool:
         words = re.findall(r"[^\s,;|()']+", values.latin_digits(cell).upper()) + re.findall(r"\d{10,}", cell)
-        return any(schools.fitting(values.with_udise_zero(word)) for word in words)
+        return any(schools.fitting(values.with_udise_zero(word)) for word in words) or bool(named.get(name_key(cell)))
 
     return read_table(source, report, read, is_school) or ({}, None)
 
 
 class _Forms:
-    def __init__(self, table: Table, teachers: Codes, schools: Codes, favourites: bool) -> None:
+    def __init__(
+        self, table: Table, teachers: Codes, schools: Codes, favourites: bool, named: Mapping[str, list[str]]
+    ) -> None:
+        self.named = named
+        self.forms: dict[str, tuple[int, list[str]]] = {}  # where each teacher has one row: hers, and its schools
+        self.is_of_forms = False
         self.table, self.teachers, self.schools, self.favourites = table, teachers, schools, favourites
         self.ticks: Preferences = {}
         self.ranks: dict[str, dict[str, Rank]] = defaultdict(dict)
@@ -84,8 +98,9 @@ class _Forms:
                 if self.favourites and layout.rank_doubt:
                     table.ask("rank", layout.rank_doubt, layout.header_place)
                 table.open_ended = code_at == table.width - 1
-                plain_width = table.width if len(fields) == 1 and not layout.questions else -1
-                checks_whole_row = table.width > 2 + (rank_at is not None)
+                self.is_of_forms = len(fields) > 1 or _is_a_forms_export(table, code_at)
+                plain_width = table.width if len(fields) == 1 and not (layout.questions or self.is_of_forms) else -1
+            checks_whole_row = table.width > 2 + (rank_at is not None) or table.is_sifted
             if is_data and not table.looks_merged_from_above(*fields):
                 self._read_row(fields)
 
@@ -93,6 +108,8 @@ class _Forms:
         table, cells = self.table, self.table.cells
         given = table.code("employee_id")
         teacher = table.match(given, self.teachers, "teacher", "employee_id") if given else None
+        if teacher and self.is_of_forms and not self._counts(teacher, fields):
+            return
         ticks = self.ticks.setdefault(teacher, {}) if teacher else {}
         if teacher and not table.repeats_cells:
             self.teacher_of[table.cell("employee_id")] = teacher
@@ -101,7 +118,7 @@ class _Forms:
         is_numbered, of_row = len(fields) > 1, self._rank_of_row()
         for number, (field, index) in enumerate(places, 1):
             cell = cells[index] if index < len(cells) else ""
-            codes = [self.code_of[cell]] if cell in self.code_of else _schools_in(table, cell, self.schools, field)
+            codes = [self.code_of[cell]] if cell in self.code_of else self._schools_in(cell, field)
             if len(codes) == 1 and codes[0]:
                 self.code_of[cell] = codes[0]
             for code in filter(None, codes):
@@ -111,6 +128,33 @@ class _Forms:
                     self._rank(teacher, code, rank)
         if all(values.is_blank(cells[index]) for _, index in places if index < len(cells)):
             table.warn("No school", "This row names no school. Unless another does, she has chosen none.", fields[0])
+
+    def _counts(self, teacher: str, fields: list[str]) -> bool:
+        """A second form may replace her first, or be the rest of it."""
+        table, form = self.table, list(map(self.table.cell, fields))
+        row, earlier = self.forms.setdefault(teacher, (table.row, form))
+        answer = table.layout.answers.get(REPEATS)
+        if row == table.row or answer == "all" or (form == earlier and answer != "last"):
+            return True
+        cause = f"Teacher {teacher} is also in {table.report.row_name(row)}, with other schools."
+        if not answer:
+            table.ask(REPEATS, f"{cause} Where a teacher has sent the form again, which row counts?")
+            return False
+        table.warn("Form sent again", f"{cause} Only her {answer} row counts.", "employee_id")
+        if answer == "last":
+            self.ticks[teacher], self.ranks[teacher] = {}, {}
+        return answer == "last"
+
+    def _schools_in(self, cell: str, field: str) -> list[str | None]:
+        codes = [] if self.schools.fitting(values.text(cell).upper()) else self.named.get(name_key(cell), [])
+        if len(codes) == 1:
+            return [codes[0]]
+        is_a_name = " " in values.text(cell) and not re.search(r"[\d,;|]", cell)
+        if codes or (is_a_name and not any(map(self.schools.fitting, cell.upper().split()))):
+            cause = f"{len(codes) or 'No'} schools are called {values.quoted(values.text(cell))}. Give its code."
+            self.table.error("Unknown school", cause, field)
+            return [None]
+        return _schools_in(self.table, cell, self.schools, field)
 
     def _rank_of_row(self) -> Rank | None:
         cell = self.table.cell("rank")
@@ -128,11 +172,18 @@ class _Forms:
             self.table.warn("School ranked twice", cause, "rank", self.ticks[teacher][code])
 
 
+def _is_a_forms_export(table: Table, schools_at: int) -> bool:
+    """It says when each row was sent, and some cell lists several schools."""
+    is_timed = any(re.search(r"(?i)time\W*stamp|submi(tted|ssion)|completion", h) for h in table.layout.headings)
+    cells = ("".join(cells[schools_at : schools_at + 1]) for cells in table.every_row())
+    return is_timed and any(re.search(r"\d.*[,;|\n].*\d", cell, re.DOTALL) for cell in cells)
+
+
 def _check_ticks(table: Table, preferences: Preferences, own_schools: Mapping[str, str]) -> None:
     if not any(preferences.values()):
-        table.warn("No ticks", "This file has no ticks at all, so it can move nobody. Is it the right file?", row=0)
+        table.warn("No ticks", "This file has no ticks at all. Is it the right file?", row=0)
     elif all(ticks.keys() <= {own_schools.get(who)} for who, ticks in preferences.items()):
-        cause = "Every tick in this file names the teacher's own school, so it can move nobody."
+        cause = "Every tick in this file names the teacher's own school, so it chooses no other."
         if table.layout.is_clean or "school_code" in table.layout.answers:
             table.warn("Own schools only", f"{cause} Is it the right file?", row=0)
         else:

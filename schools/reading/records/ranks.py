@@ -3,10 +3,10 @@
 import re
 from decimal import Decimal
 
-from . import values
-from .table import Table
-from .values import BadValue, quoted
-from .vocabulary import NUMBER, words
+from schools.reading import values
+from schools.reading.rows.table import Table
+from schools.reading.values import BadValue, quoted
+from schools.reading.words.vocabulary import NUMBER, words
 
 Rank = Decimal | int
 Ranks = dict[str, dict[str, int]]  # employee id -> school code -> rank, from 1; the unranked are left out

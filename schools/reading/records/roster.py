@@ -2,12 +2,12 @@
 
 from functools import partial
 
+from schools.reading.report import Report
+from schools.reading.rows.table import read_table
+from schools.reading.source import Source
 from schools.records import Records
 
 from .posts import read_posts
-from .report import Report
-from .source import Source
-from .table import read_table
 from .teachers import read_teachers
 
 

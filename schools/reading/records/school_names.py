@@ -5,11 +5,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 
+from schools.reading import values
+from schools.reading.rows.row import Row
+from schools.reading.values import Codes, quoted, squash
 from schools.records import SchoolRecord
-
-from . import values
-from .row import Row
-from .values import Codes, quoted, squash
 
 
 class SchoolFinder:
@@ -20,7 +19,7 @@ class SchoolFinder:
     def _by_name(self) -> dict[str, list[SchoolRecord]]:
         named = defaultdict(list)
         for school in self.schools.values():
-            named[_name_key(school.name)].append(school)
+            named[name_key(school.name)].append(school)
         return named
 
     def find(self) -> str:
@@ -30,7 +29,7 @@ class SchoolFinder:
         if cell in self.schools:
             return cell
         if not cell.isdecimal() and not self.codes.fitting(values.text(cell).upper()):
-            if (key := _name_key(cell)) and key in self._by_name:
+            if (key := name_key(cell)) and key in self._by_name:
                 return self._only(values.text(cell), self._by_name[key])
             if " " in values.text(cell) and not values.code_and_name(cell)[1] and not key.replace(" ", "").isdecimal():
                 cause = f"No school in the roster is called {quoted(values.text(cell))}. Give its code."
@@ -51,6 +50,14 @@ class SchoolFinder:
         return ""
 
 
-def _name_key(name: str) -> str:
+def name_key(name: str) -> str:
     """Without case, dots or spaces, but "No. 1/2" is not "No. 12"."""
     return squash(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
+
+
+def code_in(cell: str) -> str:
+    """For a row that is not read, and whose faults are of no account."""
+    try:
+        return values.school_code(values.code_and_name(cell)[0])
+    except values.BadValue:
+        return ""

@@ -3,11 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection
 
+from schools.reading.rows.row import Row
+from schools.reading.values import quoted, squash
+from schools.reading.words.vocabulary import known_subject
 from schools.records import Records
-
-from .row import Row
-from .values import quoted, squash
-from .vocabulary import known_subject
 
 
 def _sameness(subject: str) -> str:

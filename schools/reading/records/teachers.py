@@ -7,13 +7,13 @@ from functools import partial
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
+from schools.reading import values
+from schools.reading.rows.table import Table
+from schools.reading.values import quoted
 from schools.records import Records, TeacherRecord
 
-from . import values
-from .school_names import SchoolFinder
+from .school_names import SchoolFinder, code_in
 from .subjects import Spellings
-from .table import Table
-from .values import quoted
 
 EXAMPLES = 2
 
@@ -27,6 +27,9 @@ def read_teachers(table: Table, records: Records | None) -> None:
     qualified = partial(_qualified, known=subjects, spellings=spellings)
     errors_before = table.report.error_count
     for row in table.data_rows():
+        if records and records.left_out and (code := code_in(table.cell("school_code"))) in records.left_out:
+            table.warn("Teacher left out", f"School {code} was left out, and so is she.", "school_code")
+            continue
         teacher = TeacherRecord(
             row,
             table.code("employee_id"),
@@ -79,9 +82,11 @@ def _qualified(cell: str, known: set[str], spellings: Spellings) -> tuple[str, .
 
 def _points(table: Table) -> Decimal:
     points = table.number("points")
-    if points is None and "points" in table.columns and all(map(values.is_blank, table.cells_of("points"))):
+    if points is None and "points" in table.layout.negated:
+        table.error("No points", "This is empty, which would put her first.", "points")
+    elif points is None and "points" in table.columns and all(map(values.is_blank, table.cells_of("points"))):
         table.warn("No points", "The points are empty, and count as 0.", "points")
-    return points or Decimal(0)
+    return (points or Decimal(0)) * (-1 if points and "points" in table.layout.negated else 1)
 
 
 def _email(table: Table) -> str:

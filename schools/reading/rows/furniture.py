@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from . import values
-from .header import says_total
+from schools.reading import values
+from schools.reading.structure.header import says_total
+from schools.reading.structure.sections import own_cells, stated_in, subject_in
+from schools.reading.values import Copied, text
+from schools.reading.words.vocabulary import known_subject, tags_of
+
 from .row import Row
-from .sections import own_cells, stated_in, subject_in
-from .values import Copied, text
-from .vocabulary import known_subject, tags_of
 
 SIGNED = re.compile(r"sign|prepared|checked|verified|officer|हस्ताक्षर|स्वाक्षरी|अधिकारी", re.IGNORECASE)
 

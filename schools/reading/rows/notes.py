@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from .headings import GAPS, ROSTER_ROLES
+from schools.reading.structure.sections import gaps_named, own_cells, school_in, stated_in, subject_in, subject_named
+from schools.reading.values import quoted, squash
+from schools.reading.words.headings import GAPS, ROSTER_ROLES
+
 from .parts import Parts
 from .row import Row
-from .sections import gaps_named, own_cells, stated_in, subject_in, subject_named
-from .values import quoted, squash
 
 
 class Note(NamedTuple):
@@ -63,6 +64,9 @@ class Notes:
         return self.table.layout.answers.get("subject") != "" and not self.table.layout.subjects
 
     def _use(self, note: Note) -> bool:
+        if self.table.layout.role == "teachers" and (school := school_in(note.cells)):
+            self.table.section["school_code"] = school
+            return True
         stated = stated_in(note.cells)
         is_labelled = stated.pop("subject", None) is not None
         if self.table.layout.role == "schools":

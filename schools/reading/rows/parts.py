@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from .choices import IsSchool
-from .formats import open_sheets
-from .grid import Grid
-from .header import Header
-from .headings import KEYS, ROSTER_ROLES
-from .layout import fill_layout, looks_like_a_code
-from .report import Layout, Report
-from .sections import own_cells, subject_in, subject_named
-from .sheets import choose_sheets
-from .source import Sheet, Source
-from .values import quoted, squash
+from schools.reading.fields.choices import IsSchool
+from schools.reading.fields.layout import fill_layout, looks_like_a_code
+from schools.reading.formats import open_sheets
+from schools.reading.report import Layout, Report, Unreadable
+from schools.reading.source import Sheet, Source
+from schools.reading.structure.grid import Grid
+from schools.reading.structure.header import Header
+from schools.reading.structure.joined import Joined, joined_by_code
+from schools.reading.structure.sections import own_cells, school_in, subject_in, subject_named
+from schools.reading.structure.sheets import choose_sheets
+from schools.reading.values import quoted, squash
+from schools.reading.words.headings import KEYS, ROSTER_ROLES
 
 
 @dataclass
@@ -41,6 +42,7 @@ class Parts:
 
     def layout_of(self, grid: Grid, header: Header, end: int, below: Sequence[list[str]]) -> Layout:
         """`end` is the number of the header's last row, and `below` are the rows after it."""
+        header = grid.widened(header) if isinstance(grid, Joined) else header
         if header.key not in self.by_header:
             layout = self.layouts[0]
             if self.by_header:
@@ -49,7 +51,8 @@ class Parts:
                 self.report.layouts.append(layout)
             layout.format, layout.sheet = grid.sheet.format, grid.sheet.name
             layout.header_row, layout.header_place = end, self.offsets[self.grids.index(grid)] + end
-            fill_layout(layout, self.source, header, grid.sample(below, end), self.report, self.is_school)
+            by_school = layout.role == "teachers" and any(map(school_in, [*grid.opening[:end], *below[:3]]))
+            fill_layout(layout, self.source, header, grid.sample(below, end), self.report, self.is_school, by_school)
             self.by_header[header.key] = layout
         return self.by_header[header.key]
 
@@ -74,6 +77,14 @@ def one_part(sheet: Sheet, layout: Layout, report: Report) -> Parts:
     return Parts(source, report, looks_like_a_code, [grid], [layout], by_header={grid.header.key: layout})
 
 
+def _grids_of(source: Source | None, report: Report) -> list[Grid]:
+    try:
+        grids = [Grid(source, sheet) for sheet in open_sheets(source, report) if not sheet.hidden] if source else []
+        return [grid for grid in grids if not grid.is_empty]
+    except Unreadable as fault:
+        raise Unreadable(f"The file beside it, {source and source.name}, cannot be read. {fault}") from fault
+
+
 def open_parts(source: Source, report: Report, is_school: IsSchool) -> Parts | None:
     layout = Layout(source.role, source.name)
     report.layouts.append(layout)
@@ -88,6 +99,8 @@ def open_parts(source: Source, report: Report, is_school: IsSchool) -> Parts | N
         report.ask(layout, "sheet", f"Which sheet holds the {source.role}? The workbook has {names}.{grids}")
         return None
     layout.sheets_read = [grid.sheet.name for grid in grids if grid.sheet.name]
+    if source.role == "schools":
+        grids = joined_by_code(grids, _grids_of(source.beside, report), layout, report)
     parts = Parts(source, report, is_school, grids, [layout])
     if len(grids) > 1:
         parts.offsets = [report.enter_sheet(grid.sheet.name) for grid in grids]

@@ -6,18 +6,21 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar
 
-from . import values
-from .answers import base_field
-from .headings import COUNTS, FIELDS
-from .report import ERROR, WARNING, Example, Layout, Report
-from .source import Sheet
+from schools.reading import values
+from schools.reading.fields.answers import base_field
+from schools.reading.report import ERROR, WARNING, Example, Layout, Report
+from schools.reading.source import Sheet
+from schools.reading.values import BadValue, Codes, Copied, plain, quoted, text
+from schools.reading.words.headings import COUNTS, FIELDS
+from schools.reading.words.vocabulary import tags_of
+
 from .totals import Totals
-from .values import BadValue, Codes, Copied, plain, quoted, text
-from .vocabulary import tags_of
 
 T = TypeVar("T")
 LARGEST_COUNT = 1_000_000
 PLACE = ("latitude", "longitude")
+_ID, _NAME = r"(?P<id>\S*\d[A-Za-z]?)", r"(?P<name>[^\W\d_]\D+?)"
+ID_AND_NAME = [re.compile(r"[-–—:/_,\s]+".join(parts)) for parts in ((_ID, _NAME), (_NAME, _ID))]
 SHOWN_CELLS, SHOWN_PARTS = 24, 10
 
 
@@ -37,7 +40,9 @@ class Row:
 
     def cell(self, field: str) -> str:
         index = self.columns.get(field)
-        return self.cells[index] if index is not None and index < len(self.cells) else ""
+        if index is None:
+            return self.section.get(field, "") if field == "school_code" else ""
+        return self.cells[index] if index < len(self.cells) else ""
 
     def facts(self) -> dict[str, str]:
         cells = self.cells
@@ -111,8 +116,14 @@ class Row:
         """Ids come in too many forms to be taken apart, unless the heading says that the name is there."""
         cell = self.cell(field)
         code, name = values.code_and_name(cell)
-        if name and field == "employee_id":
+        if field == "employee_id" and not cell.isalnum():
             tags = tags_of(self.layout.headings[self.columns[field]])
+            if (
+                not name
+                and "name" in tags
+                and (found := next(filter(None, (f.fullmatch(text(cell)) for f in ID_AND_NAME)), None))
+            ):
+                return found["id"], found["name"]
             return (code, name) if "name" in tags or tags == {"teacher"} or "(" in cell else (cell, "")
         return (cell, "") if self.layout.is_clean and not re.fullmatch(r"\d{10,11}", code) else (code, name)
 
@@ -160,6 +171,13 @@ class Row:
 
     def _sum(self, field: str, indexes: Sequence[int]) -> Decimal | None:
         cells = self._at(indexes)
+        if taken_away := self.layout.subtracted.get(field):
+            signed = [(-1 if n in taken_away else 1, self._number_at(n, field)) for n in indexes]
+            return (
+                sum((sign * (part or Decimal(0)) for sign, part in signed), Decimal(0))
+                if signed[0][1] is not None
+                else None
+            )
         if "".join(cells).isdecimal() and max(map(len, cells)) < 10:
             return Decimal(sum(map(int, filter(None, cells))))
         parts = [part for index in indexes if (part := self._number_at(index, field)) is not None]
@@ -192,7 +210,12 @@ class Row:
         """A figure that nothing rests on: None where it cannot be read."""
         cells = self._at(indexes or self.layout.sums.get(field, ()))
         parts = [values.number_or_none(cell) for cell in cells if cell.isdecimal() or not values.is_blank(cell)]
-        return None if not parts or None in parts else sum(filter(None, parts), Decimal(0))
+        if not parts or None in parts:
+            return None
+        taken_away = (
+            not indexes and field in self.layout.subtracted and self.quietly(field, self.layout.subtracted[field])
+        )
+        return sum(filter(None, parts), Decimal(0)) - 2 * (taken_away or 0)
 
     def count(self, field: str, signed: bool = False) -> int | None:
         amount = self.number(field)
@@ -250,6 +273,9 @@ class Row:
     def working_of(self, field: str, amount: object) -> str:
         """As in "2 + 3 = 5"."""
         cells = [text(cell) or "0" for cell in self.cells_of(field)]
+        if taken_away := self.layout.subtracted.get(field):
+            signs = ("−" if n in taken_away else "+" for n in self.layout.sums[field])
+            return f"{' '.join(f'{sign} {cell}' for sign, cell in zip(signs, cells, strict=True))[2:]} = {amount}"
         if len(cells) > SHOWN_PARTS:
             cells[SHOWN_PARTS - 2 : -1] = ["…"]
         return f"{' + '.join(cells)} = {amount}" if len(cells) > 1 else str(amount)

@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
-from .report import Layout
-from .values import quoted, text
+from schools.reading.report import Layout
+from schools.reading.values import quoted, text
 
 
 class Shape:

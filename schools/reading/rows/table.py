@@ -5,24 +5,26 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice, tee
 from typing import TypeVar
 
-from . import values
-from .answers import FILL_DOWN, TOTALS, base_field
-from .choices import IsSchool
+from schools.reading import values
+from schools.reading.fields.answers import FILL_DOWN, TOTALS, base_field
+from schools.reading.fields.choices import IsSchool
+from schools.reading.fields.layout import looks_like_a_code
+from schools.reading.report import ERROR, Layout, Report, Unreadable
+from schools.reading.source import Sheet, Source
+from schools.reading.structure.grid import SAMPLE_ROWS, Grid
+from schools.reading.structure.header import TALLEST, is_numbering, may_be_headings
+from schools.reading.structure.joined import Joined
+from schools.reading.structure.sections import own_cells
+from schools.reading.values import Copied, plain, quoted, squash, text
+from schools.reading.words.headings import FIELDS, KEYS
+
 from .furniture import amounts_in, is_a_schools_total, is_note, is_totals_row
-from .grid import SAMPLE_ROWS, Grid
-from .header import TALLEST, TOTAL, is_numbering, may_be_headings
-from .headings import FIELDS, KEYS
-from .layout import looks_like_a_code
 from .notes import Notes
 from .parts import Parts, one_part, open_parts
-from .report import ERROR, Layout, Report, Unreadable
-from .row import LARGEST_COUNT, PLACE, Row
-from .sections import own_cells
+from .row import Row
 from .shape import Shape
-from .source import Sheet, Source
-from .values import Copied, plain, quoted, squash, text
+from .sieve import Sieve
 
-__all__ = ["LARGEST_COUNT", "PLACE", "TOTAL", "Table", "read_table"]
 T = TypeVar("T")
 Rows = Iterator[tuple[int, list[str]]]
 DITTO = {'"', "''", "”", "〃", ",,", "-do-", "-Do-", "-DO-", "--do--", "do", "Do", "ditto", "Ditto", "तदैव", "-तदैव-"}
@@ -44,6 +46,8 @@ class Table(Row):
         self._had_a_code = False
         self._header_rows: set[str] = set()
         self._titles: set[str] = set()
+        self._sieves: dict[int, Sieve] = {}
+        self.left_out: list[str] = []  # the codes of the rows that take no part
         self._enter(layout, [])
 
     def every_row(self) -> Iterator[list[str]]:
@@ -83,7 +87,11 @@ class Table(Row):
         self._fills_down = layout.answers.get(FILL_DOWN) == "yes"
         self._totals_by_school = layout.role == "schools" and "subject" in self.columns
         self.repeats_cells = self._fills_down  # whether a row can be read only after the one above it
-        self.has_merges = self._grid.has_tall_merges
+        self.has_merges, self._hidden = self._grid.has_tall_merges, self._grid.sheet.hidden_rows
+        self._sieve = self._sieves.get(layout.number) or self._sieves.setdefault(
+            layout.number, Sieve(layout, self.report)
+        )
+        self.is_sifted = bool(self._hidden or self._sieve.counts or layout.above_8)
         self.totals.mark_break()
 
     def _refuse_data_above_header(self, row: int, cells: list[str], below: list[list[str]]) -> None:
@@ -93,6 +101,12 @@ class Table(Row):
                 self.error(
                     "Row above the headings", "This looks like a row of data. Move it below the headings.", row=row
                 )
+
+    def _add(self, level: str, kind: str, cause: str, field: str | int, row: int | None) -> None:
+        at = field if isinstance(field, int) else self.columns.get(field, 0)
+        if row is None and isinstance(self._grid, Joined) and (place := self._grid.origin(self.cells, at)):
+            return self.report.add(level, kind, place[0], cause, *place[1:])
+        super()._add(level, kind, cause, field, row)
 
     def _ahead(self, count: int) -> list[list[str]]:
         return [cells for _, cells in islice(tee(self._rows)[1], count)]
@@ -109,10 +123,13 @@ class Table(Row):
             return False
         if self._fills_down or not DITTO.isdisjoint(cells):
             self._repeat_from_above()
+        self._had_a_code, self._previous = bool(self._previous), self.cells
+        if self.is_sifted and not self._sieve.keeps(self, row - self._offset - 1 in self._hidden):
+            self.left_out.append(self.cell(self.key))
+            return False
         for doubt in self._watched:
             if any(map(values.number_or_none, self._at(doubt.columns))):
                 self.ask(doubt.field, doubt.cause)
-        self._had_a_code, self._previous = bool(self._previous), self.cells
         return not self.layout.questions
 
     def _repeat_from_above(self) -> None:
@@ -206,11 +223,13 @@ class Table(Row):
 
     def finish(self) -> None:
         self.notes.finish()
+        for sieve in self._sieves.values():
+            sieve.finish()
         self.warn_of_restored_zeros()
 
     def check_totals(self) -> None:
-        """Only once every row has been read without fault."""
-        for total, read, rows_seem_missing in self.totals.mismatches():
+        """Only once every row has been read without fault. A total may or may not count the rows left out."""
+        for total, read, rows_seem_missing in self.totals.mismatches() if not self.left_out else ():
             self.layout, self.columns = total.layout, total.layout.columns
             labels = FIELDS[self.layout.role]
             cause = " ".join(
@@ -239,6 +258,7 @@ def read_table(
         table.finish()
         return None if table.has_questions else result
     except Unreadable as fault:
+        report.withdraw_questions(source.role)
         report.add(ERROR, "File cannot be read", source.name, str(fault), fault.row)
         return None
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from .report import Layout
+from schools.reading.report import Layout
 
 Amounts = Mapping[str, Decimal]
 

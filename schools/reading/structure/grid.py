@@ -5,17 +5,19 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
+from schools.reading.source import Merge, Sheet, Source
+from schools.reading.values import Copied, squash, text
+
 from .header import HEADER_SEARCH_ROWS, TALLEST, Header, HeaderSearch, may_be_headings, says_total
-from .source import Merge, Sheet, Source
-from .values import Copied, squash, text
 
 SAMPLE_ROWS = 300
 
 
 class Grid:
     def __init__(self, source: Source, sheet: Sheet) -> None:
-        self.role, self.sheet = source.role, sheet
-        self.named = {squash(heading) for heading in source.columns.values() if len(heading) > 2 and heading[0] != "#"}
+        self.role, self.sheet, self.source = source.role, sheet, source
+        given = [answer for key, answer in source.columns.items() if ":" not in key]
+        self.named = {squash(heading) for heading in given if len(heading) > 2 and heading[0] != "#"}
 
     @cached_property
     def _merges(self) -> dict[int, list[Merge]]:

@@ -4,12 +4,12 @@ import re
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
-from .classes import undated
-from .headings import KEYS, NUMBERED_CHOICE
-from .meaning import EMPTY, QUANTITIES, Path, meaning_of
-from .source import Merge
-from .values import Copied, is_blank, number_or_none, squash, text
-from .vocabulary import NUMBER, UNKNOWN, tags_of
+from schools.reading.source import Merge
+from schools.reading.values import Copied, is_blank, number_or_none, squash, text
+from schools.reading.words.classes import undated
+from schools.reading.words.headings import KEYS, NUMBERED_CHOICE
+from schools.reading.words.meaning import EMPTY, QUANTITIES, Path, meaning_of
+from schools.reading.words.vocabulary import NUMBER, UNKNOWN, tags_of
 
 HEADER_SEARCH_ROWS = 60
 TALLEST = 8

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from .meaning import EMPTY, STAFF, meaning_of
-from .values import Copied, text
-from .vocabulary import NUMBER, SUBJECT_NAME, UNKNOWN, known_subject, tags_of, words
+from schools.reading.values import Copied, text
+from schools.reading.words.meaning import EMPTY, STAFF, meaning_of
+from schools.reading.words.vocabulary import NUMBER, SUBJECT_NAME, UNKNOWN, known_subject, tags_of, words
 
 SECTION_FIELDS = ("subject", "district", "block")
 BREAK = re.compile(r"\s*[:：]+\s*[-–]?\s*|\s*[|,;]\s*|\s+[-–—]\s*|[-–—]\s+")
@@ -39,6 +39,13 @@ def stated_in(cells: Sequence[str]) -> dict[str, str]:
         elif field:
             stated[field], field = piece, ""
     return stated
+
+
+def school_in(cells: Sequence[str]) -> str:
+    """As in "School: GPS Amba (08990100101)", above its teachers."""
+    label, _, value = " ".join(own_cells(cells)[:3]).partition(":")
+    is_one = len(own_cells(cells)) < 3 and meaning_of("schools", (label,)).field in ("school_name", "school_code")
+    return value.strip(" -") if is_one else ""
 
 
 def subject_in(cells: Sequence[str]) -> str:

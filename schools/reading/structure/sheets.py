@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations, islice
 
+from schools.reading.report import Layout, Unreadable
+from schools.reading.source import Sheet, Source
+from schools.reading.values import code_and_name, quoted, squash, text
+from schools.reading.words.headings import FIELDS, GAPS, KEYS, NUMBERED_CHOICE
+from schools.reading.words.meaning import CHOICE, meaning_of
+from schools.reading.words.vocabulary import UNKNOWN, tags_of
+
 from .grid import Grid
-from .headings import FIELDS, GAPS, KEYS, NUMBERED_CHOICE
-from .meaning import CHOICE, meaning_of
-from .report import Layout, Unreadable
+from .joined import gives_only_needs, lacks_needs
 from .sections import subject_in, subject_named
-from .source import Sheet, Source
-from .values import code_and_name, quoted, squash, text
-from .vocabulary import UNKNOWN, tags_of
 
 STALE = re.compile(
     r"(?i)\b(old|closed|merged|backup|copy|previous|retired|deleted|rough|sample|example)\b|(पुरान[ाीे]|बंद)(?!\S)"
@@ -135,7 +137,12 @@ def choose_sheets(source: Source, sheets: list[Sheet], layout: Layout) -> list[G
 
 def _among_several(source: Source, filled: list[Candidate]) -> list[Candidate] | str:
     other_roles = set(FIELDS) - {source.role}
-    filled = [c for c in filled if squash(c.name) not in other_roles] or filled
+    is_schools = source.role == "schools"  # then a sheet called Teachers may hold their counts
+    filled = [
+        c
+        for c in filled
+        if squash(c.name) not in other_roles or (is_schools and c.fits("schools") and not c.fits("teachers"))
+    ] or filled
     fitting = [candidate for candidate in filled if candidate.fits(source.role)]
     if not fitting:
         # Sheets that are all headed alike are one table, whose headings can then be asked about.
@@ -154,6 +161,8 @@ def _among_several(source: Source, filled: list[Candidate]) -> list[Candidate] |
         if candidate in fitting or (last and candidate.continues(last)):
             chosen.append(candidate)
         last = candidate if candidate in fitting else last if candidate in chosen else None
+    if is_schools and all(lacks_needs(candidate.grid) for candidate in chosen):
+        chosen += [candidate for candidate in filled if gives_only_needs(candidate.grid) and not candidate.is_stale]
     for candidate in filled:
         if candidate not in chosen and (cause := _why_it_may_matter(candidate, fitting, other_roles)):
             return f" Sheet {quoted(candidate.name)} {cause}."

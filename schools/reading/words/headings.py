@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 
+from schools.reading.values import squash
+
 from .classes import BANDS, classes_in
-from .values import squash
 from .vocabulary import words
 
 FIELDS = {

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from .values import latin_digits, squash, text
+from schools.reading.values import latin_digits, squash, text
 
 UNKNOWN, NUMBER, SUBJECT_NAME = "unknown", "number", "subject_name"
 LONGEST_PHRASE = 5
@@ -30,7 +30,7 @@ class Word(NamedTuple):
 
 
 def _load(name: str) -> dict[str, Any]:
-    return tomllib.loads((files(__package__) / "words" / f"{name}.toml").read_text("utf-8"))
+    return tomllib.loads((files(__package__) / f"{name}.toml").read_text("utf-8"))
 
 
 @cache

@@ -6,11 +6,12 @@ from functools import cache, partial
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from .. import limits
-from ..source import Merge, Sheet
-from .cells import row_text
-from .damage import refusing_damage
-from .merges import clipped
+from schools.reading import limits
+from schools.reading.formats.cells import percent_text, row_text
+from schools.reading.formats.damage import refusing_damage
+from schools.reading.formats.merges import clipped
+from schools.reading.source import Merge, Sheet
+
 from .survey import Survey
 
 
@@ -29,6 +30,7 @@ class Book:
                 partial(self._rows, sheet.name),
                 merges=cache(partial(self._merges, sheet.name)),
                 hidden=sheet.visible != SheetVisibleEnum.Visible,
+                hidden_rows=self.surveys[sheet.name].hidden_rows,
             )
             for sheet in self.book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
@@ -55,7 +57,8 @@ class Book:
     def _rows(self, name: str) -> Iterator[list[str]]:
         rows, survey = _text_rows(self._load(name)), self.surveys[name]
         with refusing_damage():
-            yield from _restored(rows, survey) if survey.height else rows
+            rows = _restored(rows, survey) if survey.height else rows
+            yield from _with_percents(rows, survey) if survey.percents else rows
 
 
 def _text_rows(sheet: CalamineSheet) -> Iterator[list[str]]:
@@ -63,6 +66,13 @@ def _text_rows(sheet: CalamineSheet) -> Iterator[list[str]]:
         margin = [""] * sheet.start[1]  # calamine keeps empty leading rows but not columns
         for row in sheet.iter_rows():
             yield margin + row_text(row)
+
+
+def _with_percents(rows: Iterator[list[str]], survey: Survey) -> Iterator[list[str]]:
+    for number, cells in enumerate(rows):
+        for column in survey.percents.get(number, ()):
+            cells[column : column + 1] = map(percent_text, cells[column : column + 1])
+        yield cells
 
 
 def _restored(rows: Iterator[list[str]], survey: Survey) -> Iterator[list[str]]:

@@ -15,7 +15,9 @@ class Package:
         usual = "xl/workbook.bin" if "xl/workbook.bin" in self._members else "xl/workbook.xml"
         self.workbook = main[0] if main else usual
         # By relationship id, since a sheet may lie at any path.
-        self.sheets = {key: path for key, (_, path) in self._relationships(self.workbook).items()}
+        parts = self._relationships(self.workbook)
+        self.sheets = {key: path for key, (_, path) in parts.items()}
+        self.styles = next((self.read(p) for kind, p in parts.values() if kind == "styles" and p in self._members), b"")
 
     def read(self, path: str) -> bytes:
         return self.archive.read(self._members[path])

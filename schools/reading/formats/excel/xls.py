@@ -4,17 +4,19 @@ import io
 import struct
 from collections.abc import Iterator
 
-from .. import limits
-from ..report import Unreadable
-from ..values import UNCOMPUTED
+from schools.reading import limits
+from schools.reading.formats.damage import DAMAGED, refusing_damage
+from schools.reading.report import Unreadable
+from schools.reading.values import UNCOMPUTED
+
 from .compound import workbook_sectors
-from .damage import DAMAGED, refusing_damage
-from .survey import Survey, error_text
+from .survey import Survey, error_text, percent_styles
 
 BEGIN, END, PASSWORD, SHEET, CALCULATED_BY, DIMENSIONS, UNUSED = 0x809, 0x0A, 0x2F, 0x85, 0x1C1, 0x200, 0
 FORMULA, FORMULA_TEXT, BOOLEAN_OR_ERROR, NUMBERS = 0x06, 0x207, 0x205, 0xBD
 NUMBER, SHORT_NUMBER, TEXT, RICH_TEXT, SHARED_TEXT = 0x203, 0x27E, 0x204, 0xD6, 0xFD
 CELLS = {FORMULA, BOOLEAN_OR_ERROR, NUMBERS, NUMBER, SHORT_NUMBER, TEXT, RICH_TEXT, SHARED_TEXT}
+ROW, STYLE, FORMAT, NO_HEIGHT = 0x208, 0xE0, 0x41E, 0x20
 TEXT_RESULT, ERROR_RESULT, EMPTY_RESULT = 0, 2, 3
 CALCULATE_ON_OPENING = 0b11
 PAIR, SHORT = struct.Struct("<HH"), struct.Struct("<H")
@@ -37,11 +39,13 @@ def _prepare_sheets(stream: bytearray) -> list[Survey]:
     if PASSWORD in kinds:
         raise Unreadable(DAMAGED)
     sheets = [struct.unpack_from("<IB", stream, start) for kind, start, _ in records if kind == SHEET]
+    custom = dict(_format_at(stream[start : start + size]) for kind, start, size in records if kind == FORMAT)
+    percents = percent_styles([PAIR.unpack_from(stream, at)[1] for kind, at, _ in records if kind == STYLE], custom)
     surveys, cells = {}, 0
     for offset, _ in sorted(sheets, key=lambda sheet: sheet[1]):  # hidden ones have the last claim on the limit
         try:
             with refusing_damage():
-                sheet = _prepare_sheet(stream, offset, CALCULATED_BY in kinds)
+                sheet = _prepare_sheet(stream, offset, CALCULATED_BY in kinds, percents)
             size = len(sheet.kept_rows or ()) * sheet.width
             limits.check_all_sheets(cells + size)
             surveys[offset], cells = sheet, cells + size
@@ -51,13 +55,21 @@ def _prepare_sheets(stream: bytearray) -> list[Survey]:
     return [surveys[offset] for offset, _ in sheets]
 
 
-def _prepare_sheet(stream: bytearray, offset: int, was_calculated: bool) -> Survey:
+def _format_at(record: bytearray) -> tuple[int, str]:
+    """Only its signs are needed, so its letters may be one byte wide or two."""
+    return SHORT.unpack_from(record)[0], record[5:].replace(b"\0", b"").decode("latin-1")
+
+
+def _prepare_sheet(stream: bytearray, offset: int, was_calculated: bool, percents: set[int]) -> Survey:
     sheet, formulas = Survey(), _Formulas()
     rows: dict[int, list[int]] = {}  # where each row's cells are in the stream
     for kind, start, size in _records(stream, offset):
         if kind in CELLS:
             row, column = PAIR.unpack_from(stream, start)
             rows.setdefault(row, []).append(start)
+            for n in range(size // 6 - 1 if kind == NUMBERS else 1) if percents else ():
+                if SHORT.unpack_from(stream, start + 4 + 6 * n)[0] in percents:
+                    sheet.percents.setdefault(row, []).append(column + n)
             if kind == NUMBERS:
                 column += size // 6 - 2
             elif kind == FORMULA:
@@ -66,6 +78,8 @@ def _prepare_sheet(stream: bytearray, offset: int, was_calculated: bool) -> Surv
                 sheet.mark(row, column, error_text(stream[start + 6]))
             if column >= sheet.width:
                 sheet.width = column + 1
+        elif kind == ROW and size > 12 and stream[start + 12] & NO_HEIGHT:
+            sheet.hidden_rows.add(SHORT.unpack_from(stream, start)[0])
         elif kind == FORMULA_TEXT:
             formulas.take_text()
         elif kind == DIMENSIONS:

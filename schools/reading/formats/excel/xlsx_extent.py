@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from .. import limits
-from ..values import column_letter, column_number
+from schools.reading import limits
+from schools.reading.values import column_letter, column_number
+
 from .survey import Survey
 
 ROW = re.compile(rb"<row(?=[\s>/])([^>]*)>")
@@ -25,6 +26,19 @@ def within_limit(xml: bytes) -> tuple[bytes, Survey]:
     height, width = max(rows for rows, _ in reaches), max(columns for _, columns in reaches)
     limits.check_extent(height, width)
     return (xml, Survey()) if height * width <= affordable else _closed_up(xml)
+
+
+def note_formats(xml: bytes, survey: Survey, percent_styles: set[int]) -> None:
+    """The hidden rows and the percentages, of which calamine says nothing."""
+    if re.search(rb"""hidden=["'][1t]""", xml):
+        for row, start, end in _rows(xml):
+            if re.search(rb"""\shidden=["'][1t]""", xml[xml.rfind(b"<", 0, start) : start]) and start < end:
+                survey.hidden_rows.add(row - 1)
+    styled = re.compile(rb"""\ss=["'](%s)["']""" % b"|".join(b"%d" % style for style in percent_styles))
+    for row, start, end in _rows(xml) if percent_styles else ():
+        for number, column, cell in _filled_cells(xml, row, start, end) if styled.search(xml, start, end) else ():
+            if styled.search(cell[1]):
+                survey.percents.setdefault(number - 1, []).append(column - 1)
 
 
 def _is_plainly_within(xml: bytes, cells: int) -> bool:

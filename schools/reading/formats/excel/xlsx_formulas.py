@@ -2,7 +2,7 @@
 
 import re
 
-from ..values import UNCOMPUTED
+from schools.reading.values import UNCOMPUTED
 
 FORMULA = rb"<f(?=[\s>/])[^>]*+(?:(?<=/)>|>[^<]*+</f>)"
 MAY_LACK_VALUE = re.compile(rb"<f(?=[\s>/])(?![^>]*+(?:(?<=/)>|>[^<]*+</f>)<v>[^<\s])")

@@ -1,0 +1,1 @@
+"""From columns to fields, with a question wherever that would be a guess."""

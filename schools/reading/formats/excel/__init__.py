@@ -1,0 +1,1 @@
+"""XLSX, XLSB and XLS, made safe for calamine and then read through it."""

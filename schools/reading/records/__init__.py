@@ -1,0 +1,1 @@
+"""From rows to posts, teachers and ticks."""

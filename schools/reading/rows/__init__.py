@@ -1,0 +1,1 @@
+"""Walking a table's rows, and telling data from totals and notes."""

@@ -1,0 +1,1 @@
+"""Which sheets hold the table, and where its headers and sections are."""

@@ -1,0 +1,1 @@
+"""What a heading says, in any language."""
