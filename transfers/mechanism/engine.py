@@ -1,9 +1,10 @@
-"""The one Lorenz-dominant transfer that ▷ puts first, and every teacher's outcome.
+"""The one fairest transfer that ▷ puts first, and every teacher's outcome.
 
-All Lorenz-dominant transfers differ from any one of them by cycles within a level. With the
+All fairest transfers differ from any one of them by cycles within a level. With the
 arcs "she leaves home" listed by priority, and after them the arcs "she takes this option" by
 priority and then by her own order, ▷ is dictionary order on the arcs in use. With favourites
-it is dictionary order on the arcs "she takes this option" alone.
+it is dictionary order on the arcs "she takes this option" alone. For a named teacher, staying is one of
+those: it is her arc "she leaves home" turned round, and takes that arc's place.
 """
 
 from operator import attrgetter
@@ -20,8 +21,8 @@ from .problem import Problem
 
 class Solution(NamedTuple):
     place: Ints  # per teacher: her final post
-    could_move: Flags  # per teacher: whether any Lorenz-dominant transfer moves her
-    could_take: Flags  # per option: whether any Lorenz-dominant transfer uses it
+    could_move: Flags  # per teacher: whether any fairest transfer gives her an option that she prefers to staying
+    could_take: Flags  # per option: whether any fairest transfer uses it
 
 
 def solve(problem: Problem) -> list[Row]:
@@ -31,11 +32,13 @@ def solve(problem: Problem) -> list[Row]:
 
 def rows_of(problem: Problem, solution: Solution) -> list[Row]:
     place, could_move, _ = solution
-    has_options = np.bincount(problem.chooser, minlength=len(place)) > 0
+    has_options = _has_any(problem, problem.is_wanted)
     tests = {
-        Outcome.MOVED: place != problem.home,
+        Outcome.MOVED: _has_any(problem, problem.is_wanted & (place[problem.chooser] == problem.option)),
+        Outcome.REDEPLOYED: place != problem.home,
         Outcome.OUTRANKED: could_move,
         Outcome.NO_FAIR_MOVE: has_options,
+        Outcome.SPARED: problem.is_named,
         Outcome.NO_CHOICES: problem.eligible,
         Outcome.NOT_ELIGIBLE: np.ones_like(has_options),
     }
@@ -43,14 +46,13 @@ def rows_of(problem: Problem, solution: Solution) -> list[Row]:
     outcomes = np.array([outcome.value for outcome in tests], dtype=object)[first_that_holds]
     rows = []
     for teacher, post, outcome in zip(problem.teachers, place.tolist(), outcomes.tolist(), strict=True):
-        school, subject = problem.posts[post][:2] if outcome == Outcome.MOVED else ("", "")
+        school, subject = problem.posts[post][:2] if outcome in (Outcome.MOVED, Outcome.REDEPLOYED) else ("", "")
         rows.append(Row(teacher.employee_id, teacher.school_code, teacher.subject, school, subject, outcome))
     return sorted(rows, key=attrgetter("employee_id"))
 
 
-def best_transfer(problem: Problem) -> tuple[Ints, Flags]:
-    """Each teacher's final post, and whether any Lorenz-dominant transfer moves her."""
-    return solution_of(problem)[:2]
+def _has_any(problem: Problem, options: Flags) -> Flags:
+    return np.bincount(problem.chooser[options], minlength=len(problem.home)) > 0
 
 
 def solution_of(problem: Problem) -> Solution:
@@ -58,37 +60,39 @@ def solution_of(problem: Problem) -> Solution:
     posts, teachers = len(level), len(place)
     hub, hub_post, hub_used = _hub_arcs(problem, place, level)
     nodes = posts + teachers + int(hub.max(initial=0)) + 1
-    tail = np.concatenate([problem.home, posts + problem.seat[problem.chooser], hub_post])
-    head = np.concatenate([posts + problem.seat, problem.option, posts + teachers + hub])
-    used = np.concatenate([place != problem.home, place[problem.chooser] == problem.option, hub_used])
+    free = np.flatnonzero(~problem.is_named)
+    tail = np.concatenate([problem.home[free], posts + problem.seat[problem.chooser], hub_post])
+    head = np.concatenate([posts + problem.seat[free], problem.option, posts + teachers + hub])
+    used = np.concatenate([(place != problem.home)[free], place[problem.chooser] == problem.option, hub_used])
 
     # Arcs never lead up a level, so a cycle, and with it a strong component, keeps to one.
     residual = adjacency(np.where(used, head, tail), np.where(used, tail, head), nodes)
     component = connected_components(residual, connection="strong")[1]
     on_cycle = component[tail] == component[head]
-    possible, options = used | on_cycle, slice(teachers, teachers + len(problem.option))
+    possible, options = used | on_cycle, slice(len(free), len(free) + len(problem.option))
 
     arcs, wishes = np.flatnonzero(on_cycle), int(on_cycle[: options.stop].sum())
     if problem.favourites:
-        departures = int(on_cycle[:teachers].sum())
+        departures = int(on_cycle[: options.start].sum())
         arcs, wishes = np.roll(arcs, -departures), wishes - departures
     used[arcs] = grant_wishes(tail[arcs], head[arcs], used[arcs], wishes, nodes)
     taken = used[options]
     place = problem.home.copy()
     place[problem.chooser[taken]] = problem.option[taken]
-    return Solution(place, possible[:teachers], possible[options])
+    return Solution(place, _has_any(problem, possible[options] & problem.is_wanted), possible[options])
 
 
 def _hub_arcs(problem: Problem, place: Ints, level: Ints) -> tuple[Ints, Ints, Flags]:
     """Unit arcs from posts to a hub per level: one for each teacher a post may have or lack.
 
-    A deficit post of level L may end short by L or by L - 1. A surplus post of level 0 may keep
-    any of its spare teachers. An arc is in use when the post has that teacher.
+    A deficit post of level L may fill its vacancy of degree L or not. A surplus post of level 0 may
+    keep any of its spare teachers. An arc is in use when the post has that teacher.
     """
     balance, inflow = problem.balance, problem.net_inflow(place)
     spare = np.clip(balance, 0, np.bincount(problem.home, minlength=len(balance)))
-    slack = np.where(level == 0, spare, -balance >= level)
-    held = np.where(level == 0, spare + inflow, balance + inflow + level)
+    surely_filled = problem.degrees.above(level)
+    slack = np.where(level == 0, spare, problem.degrees.above(level - 1) - surely_filled)
+    held = np.where(level == 0, spare + inflow, inflow - surely_filled)
     post = np.repeat(np.arange(len(balance)), slack)
     nth = np.arange(len(post)) - (np.cumsum(slack) - slack)[post]
     return np.unique(level[post], return_inverse=True)[1], post, nth < held[post]

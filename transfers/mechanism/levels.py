@@ -1,14 +1,14 @@
-"""Finds one Lorenz-dominant transfer, with the levels that describe all the others.
+"""Finds one fairest transfer, with the levels that describe all the others.
 
 Picture every teacher as standing at a post, at first her own. An arc leads from a post to each
 teacher standing there, and from a teacher to each other post she could stand at. A unit of flow
 along a path passes one teacher's worth of staff from its first post to its last.
 
-Each post has a range of levels, halved by every pass. A pass asks whether all shortages in a
-range can be brought down to its midpoint. Posts that still reach an unmet demand afterwards take
-the upper half and the others the lower. No arc leads upwards, so the ranges never interact again
-and one maximum flow serves all of them. At the end a post of level L is short by L or L - 1, or
-by less if it has received nobody, and surplus is left only at level 0.
+Each post has a range of levels, halved by every pass. A pass asks whether, within a range,
+all vacancies more pressing than its midpoint can be filled. Posts that still reach an unmet demand
+afterwards take the upper half and the others the lower. No arc leads upwards, so the ranges never
+interact again and one maximum flow serves all of them. At the end a post of level L has filled its
+vacancies of a degree above L and none below, and surplus is left only at level 0.
 """
 
 import numpy as np
@@ -19,18 +19,18 @@ from .problem import Problem
 
 
 def find_optimum(problem: Problem) -> tuple[Ints, Ints]:
-    """Where each teacher stands in some Lorenz-dominant transfer, and each post's level."""
+    """Where each teacher stands in some fairest transfer, and each post's level."""
     from .flow import meet_demand  # here, so that pages and commands that solve nothing do not load numba
 
-    deficit = np.maximum(-problem.balance, 0)
+    degrees, surplus = problem.degrees, np.maximum(problem.balance, 0)
     place = np.sort(problem.home).astype(np.int32)  # by seat
     first, candidate = _candidates(problem)
-    low = np.zeros_like(deficit)
-    high = np.full_like(deficit, deficit.max(initial=0))
+    low = np.zeros_like(surplus)
+    high = np.full_like(surplus, degrees.most_pressing.max(initial=0))
 
     while (undecided := low < high).any():
         middle = (low + high) // 2
-        wanted_inflow = -np.minimum(deficit, middle) - problem.balance
+        wanted_inflow = degrees.above(middle) - surplus
         demand = np.where(undecided, wanted_inflow - problem.net_inflow(place.astype(np.int64)), 0)
         upper = meet_demand(place, first, candidate, demand, low)
         low = np.where(upper, middle + 1, low)

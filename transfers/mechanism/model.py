@@ -1,6 +1,6 @@
 """What the mechanism is given and what it answers."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
@@ -40,9 +40,21 @@ class Terms:
     precedence: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)  # by teacher, in place of her points
     barred: Collection[str] = frozenset()
     cadre: Mapping[PostKey, Hashable] = field(default_factory=dict)  # a move stays within one
-    # A bit for each rule that closes posts. A post is closed to a teacher if they have a bit in common.
+    # A bit for each condition that closes posts, set where its tests of her, or of the post, hold. The first bits are
+    # those of the lines' `when`. For most lines, a post is closed to a teacher if they have that bit in common.
     closed_to: Mapping[str, int] = field(default_factory=dict)
     closing: Mapping[PostKey, int] = field(default_factory=dict)
+    # The lines of [[urgent]] that apply to a post, in order: each one's number, and its `up_to` if it has one.
+    urgent: Mapping[PostKey, tuple[tuple[int, int | None], ...]] = field(default_factory=dict)
+    working: Mapping[PostKey, int | None] = field(default_factory=dict)  # from which `up_to` counts on
+    unless: Mapping[int, int] = field(default_factory=dict)  # the other lines, each with the bits that exempt her
+    compared: Sequence[int] = ()  # bits that also need a text of hers to be the post's, and not empty
+    her_texts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # one for each of those
+    its_texts: Mapping[PostKey, tuple[str, ...]] = field(default_factory=dict)
+    redeploys: bool = False
+    pick: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)  # of those who can be named, the lowest first
+    named: Collection[str] = frozenset()  # as `naming.with_named` sets it
+    reach: int | None = None  # how far they can be sent, in steps of 100 m
 
 
 NO_TERMS = Terms()
@@ -54,6 +66,8 @@ class Outcome(StrEnum):
     NO_FAIR_MOVE = "no_fair_move"
     NO_CHOICES = "no_choices"
     NOT_ELIGIBLE = "not_eligible"
+    REDEPLOYED = "redeployed"
+    SPARED = "spared"
 
 
 class Row(NamedTuple):

@@ -10,6 +10,8 @@ from .model import NO_TERMS, Ints, Post, Teacher, Terms
 
 ORDER_VERSION = 1  # of a plain round
 RULED_ORDER_VERSION = 2  # of a round with rules or favourites
+WIDER_ORDER_VERSION = 3  # of one whose rules use a key that version 2 lacks
+ORDER_VERSIONS = (ORDER_VERSION, RULED_ORDER_VERSION, WIDER_ORDER_VERSION)
 EARTH_RADIUS_KM = 6371
 UNKNOWN_DISTANCE = 250_000  # in steps of 100 m: farther than any two places on Earth
 

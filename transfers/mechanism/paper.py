@@ -33,8 +33,8 @@ class Game:
         # Source -> surplus post -> teacher -> option. Each question adds its own arcs to the sink.
         self.network = nx.DiGraph()
         self.network.add_nodes_from([SOURCE, SINK, *self.deficit])
-        homes = problem.home.tolist()
-        for teacher, post in zip(problem.chooser.tolist(), problem.option.tolist(), strict=True):
+        homes, moves = problem.home.tolist(), ~problem.is_staying
+        for teacher, post in zip(problem.chooser[moves].tolist(), problem.option[moves].tolist(), strict=True):
             home, node = homes[teacher], len(balances) + teacher
             self.network.add_edge(SOURCE, home, capacity=balances[home])
             self.network.add_edge(home, node, capacity=1)

@@ -8,13 +8,18 @@ from itertools import chain
 import numpy as np
 
 from .model import NO_TERMS, Flags, Ints, Post, Ranks, Teacher, Terms, Ticks
+from .naming import posts_in_reach
 from .options import Options, ints, numbered
 from .order import UNKNOWN_DISTANCE, distance_steps, order_teachers, posts_by_lot
+from .urgency import Degrees, vacancies_by_class
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Teachers are numbered by priority, and options are listed by teacher, best first."""
+    """Teachers are numbered by priority, and options are listed by teacher, best first.
+
+    A named teacher has her own post among her options, at the place where she puts staying.
+    """
 
     posts: Sequence[Post]
     teachers: Sequence[Teacher]
@@ -24,6 +29,27 @@ class Problem:
     chooser: Ints  # per option: whose it is
     option: Ints  # per option: its post
     favourites: bool = False
+    by_class: Ints | None = None  # as `vacancies_by_class` gives them
+
+    @cached_property
+    def degrees(self) -> Degrees:
+        return Degrees(self.balance, self.by_class)
+
+    @cached_property
+    def is_staying(self) -> Flags:
+        """Per option."""
+        return self.option == self.home[self.chooser]
+
+    @cached_property
+    def is_named(self) -> Flags:
+        return np.bincount(self.chooser[self.is_staying], minlength=len(self.home)) > 0
+
+    @cached_property
+    def is_wanted(self) -> Flags:
+        """Per option: whether it comes before staying."""
+        staying = np.full(len(self.home), len(self.option))
+        staying[self.is_named] = np.flatnonzero(self.is_staying)
+        return np.arange(len(self.option)) < staying[self.chooser]
 
     @cached_property
     def seat(self) -> Ints:
@@ -50,11 +76,31 @@ def build_problem(
     options = Options(posts, chains, terms)
     choosers = options.choosers(teachers)
     chooser, option, _ = options.of_ticks(teachers, choosers, ticks)
+    if terms.redeploys:
+        if chains:
+            raise ValueError("a round that redeploys has no chains")
+        ranks = _with_staying(teachers, ticks, ranks or {}, terms)
+        named = ints(n for n, teacher in enumerate(teachers) if teacher.employee_id in terms.named)
+        reached = posts_in_reach(posts, teachers, options, choosers)
+        more = ((np.repeat(group, len(near)), np.tile(near, len(group))) for group, near in reached)
+        chooser, option = map(np.concatenate, zip((chooser, option), (named, choosers.home[named]), *more, strict=True))
     chooser, option = _best_first(posts, seed, choosers.home, chooser, option)
     if ranks:
         option = option[_by_rank(options, teachers, ranks, chooser, option)]
     balance = ints(post.balance or 0 for post in posts)
-    return Problem(posts, teachers, balance, choosers.home, choosers.eligible, chooser, option, ranks is not None)
+    home, eligible, by_class = choosers.home, choosers.eligible, vacancies_by_class(posts, balance, terms)
+    return Problem(posts, teachers, balance, home, eligible, chooser, option, ranks is not None, by_class)
+
+
+def _with_staying(teachers: Sequence[Teacher], ticks: Ticks, ranks: Ranks, terms: Terms) -> Ranks:
+    """Ranks all of a named teacher's ticks, and her own school, so that what she did not tick comes last."""
+    whole = dict(ranks)
+    for who, own, *_ in (teacher for teacher in teachers if teacher.employee_id in terms.named):
+        hers, ticked = ranks.get(who, {}), ticks.get(who, ())
+        last = max(hers.values(), default=0) + 1
+        staying = 2 * hers.get(own, last if own in ticked else last + 1)  # first within its rank
+        whole[who] = {code: 2 * hers.get(code, last) + 1 for code in ticked} | {own: staying}
+    return whole
 
 
 def _place_on_map(post: Post) -> tuple[float, float, str, str]:

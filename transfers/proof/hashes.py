@@ -7,11 +7,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from transfers.mechanism.model import Row
-from transfers.mechanism.order import RULED_ORDER_VERSION
+from transfers.mechanism.order import ORDER_VERSION
 
 Document = dict[str, Any]
 BUNDLE_FORMAT = "santulan-bundle"
-BUNDLE_VERSION = 1  # of a plain round. A bundle has the version of its round's order.
 FROZEN_KEYS = ("slug", "order_version", "seed", "chains", "posts", "teachers")
 RULED_KEYS = (*FROZEN_KEYS, "rules", "favourites")
 
@@ -29,7 +28,7 @@ def timestamp(moment: datetime) -> str:
 
 
 def fingerprint(frozen: Document) -> str:
-    keys = RULED_KEYS if frozen["order_version"] == RULED_ORDER_VERSION else FROZEN_KEYS
+    keys = FROZEN_KEYS if frozen["order_version"] == ORDER_VERSION else RULED_KEYS
     return _digest("roster", {key: frozen[key] for key in keys})
 
 

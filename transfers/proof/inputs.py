@@ -1,11 +1,13 @@
 """From a frozen roster, its amendments and the ticks to what the mechanism is given."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from transfers.mechanism.model import NO_TERMS, Post, Ranks, Teacher, Terms, Ticks
-from transfers.mechanism.order import RULED_ORDER_VERSION
+from transfers.mechanism.model import NO_TERMS, Post, PostKey, Ranks, Teacher, Terms, Ticks
+from transfers.mechanism.naming import with_named
+from transfers.mechanism.order import ORDER_VERSION
 from transfers.rules.model import Rules
 from transfers.rules.parsing import parse_rules
 from transfers.rules.terms import terms_of
@@ -50,28 +52,39 @@ def frozen_teachers(frozen: Document) -> list[Teacher]:
 
 
 def frozen_rules(frozen: Document) -> Rules | None:
-    return parse_rules(frozen["rules"]) if frozen["order_version"] == RULED_ORDER_VERSION and frozen["rules"] else None
+    return parse_rules(frozen["rules"]) if frozen["order_version"] != ORDER_VERSION and frozen["rules"] else None
 
 
-def frozen_terms(frozen: Document, teachers: list[Teacher]) -> Terms:
+def staff_at_posts(frozen: Document, amendments: Iterable[Document] = ()) -> dict[PostKey, int | None]:
+    counts = [*frozen["posts"], *(amendment for amendment in amendments if amendment["kind"] == CORRECTION)]
+    return {(post["school_code"], post["subject"]): post["working"] for post in counts}
+
+
+def frozen_terms(frozen: Document, teachers: list[Teacher], amendments: Sequence[Document] = ()) -> Terms:
     """`teachers` are the frozen ones, in their order."""
     if (rules := frozen_rules(frozen)) is None:
         return NO_TERMS
     posts = {(p["school_code"], p["subject"]): p["facts"] for p in frozen["posts"]}
-    return terms_of(rules, posts, zip(teachers, (t["facts"] for t in frozen["teachers"]), strict=True))
+    with_facts = zip(teachers, (t["facts"] for t in frozen["teachers"]), strict=True)
+    terms = terms_of(rules, posts, with_facts, staff_at_posts(frozen, amendments))
+    if not terms.redeploys:
+        return terms
+    at_opening = (Post(p["school_code"], p["subject"], p["balance"]) for p in frozen["posts"])
+    named = with_named(terms, at_opening, teachers, frozen["seed"]).named
+    return replace(terms, named=set(named) - {a["employee_id"] for a in amendments if a["kind"] == WITHDRAWAL})
 
 
 def amended_inputs(
     frozen: Document, amendments: Iterable[Document], ticks: Ticks, ranks: Ranks | None = None
 ) -> AnyInputs:
-    """An amendment can touch a balance or drop a teacher's ticks, and nothing that ▷ rests on."""
+    """An amendment can touch a post's counts or drop a teacher's ticks, and nothing that ▷ rests on."""
     posts = {
         (p["school_code"], p["subject"]): Post(
             p["school_code"], p["subject"], p["balance"], _degrees(p["latitude"]), _degrees(p["longitude"])
         )
         for p in frozen["posts"]
     }
-    counted = dict(ticks)
+    counted, amendments = dict(ticks), list(amendments)
     for amendment in amendments:
         if amendment["kind"] == WITHDRAWAL:
             counted.pop(amendment["employee_id"], None)
@@ -81,9 +94,10 @@ def amended_inputs(
         else:
             raise ValueError(f"unknown kind of amendment {amendment['kind']!r}")
     plain = Inputs(list(posts.values()), frozen_teachers(frozen), counted, frozen["seed"], frozen["chains"])
-    if frozen["order_version"] != RULED_ORDER_VERSION:
+    if frozen["order_version"] == ORDER_VERSION:
         return plain
-    return RuledInputs(*plain, frozen_terms(frozen, plain.teachers), (ranks or {}) if frozen["favourites"] else None)
+    terms = frozen_terms(frozen, plain.teachers, amendments)
+    return RuledInputs(*plain, terms, (ranks or {}) if frozen["favourites"] else None)
 
 
 def _degrees(value: str | None) -> float | None:

@@ -5,22 +5,28 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from transfers.mechanism.certificate import CertificateError, certify
-from transfers.mechanism.engine import solve
+from transfers.mechanism.engine import rows_of, solution_of
+from transfers.mechanism.measures import beside_merit
 from transfers.mechanism.model import Row
-from transfers.mechanism.order import ORDER_VERSION, RULED_ORDER_VERSION
+from transfers.mechanism.order import ORDER_VERSIONS, WIDER_ORDER_VERSION
 from transfers.mechanism.problem import build_problem
 
 from . import hashes
 from .hashes import Document
-from .inputs import WITHDRAWAL, amended_inputs
+from .inputs import WITHDRAWAL, amended_inputs, frozen_rules, staff_at_posts
+
+Compared = Callable[[dict[str, list[int | None]]], None]
 
 
 class Mismatch(Exception):
     """The bundle is not what it claims to be."""
 
 
-def verify_bundle(data: bytes, passed: Callable[[str], None]) -> dict[str, str]:
-    """Returns the recomputed hashes, which prove something only when they equal the public page's."""
+def verify_bundle(data: bytes, passed: Callable[[str], None], compared: Compared | None = None) -> dict[str, str]:
+    """Returns the recomputed hashes, which prove something only when they equal the public page's.
+
+    `compared` is given the result's figures, beside those of choosing one by one.
+    """
     try:
         bundle = json.loads(data)
     except json.JSONDecodeError as error:
@@ -30,19 +36,19 @@ def verify_bundle(data: bytes, passed: Callable[[str], None]) -> dict[str, str]:
     if not isinstance(bundle, dict) or bundle.get("format") != hashes.BUNDLE_FORMAT:
         raise Mismatch("Not a Santulan audit bundle.")
     for key in ("version", "order_version"):
-        if bundle.get(key) not in (ORDER_VERSION, RULED_ORDER_VERSION):
-            raise Mismatch(f"The bundle's {key} is {bundle.get(key)!r}, and this Santulan reads 1 and 2.")
+        if bundle.get(key) not in ORDER_VERSIONS:
+            raise Mismatch(f"The bundle's {key} is {bundle.get(key)!r}, and this Santulan reads 1, 2 and 3.")
     if bundle["version"] != bundle["order_version"]:
         raise Mismatch(f"The bundle's version is {bundle['version']}, but its order_version is not.")
     try:
-        return _verify(bundle, passed)
+        return _verify(bundle, passed, compared)
     except KeyError as error:
         raise Mismatch(f"The bundle lacks {error}, or names it without listing it.") from error
     except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise Mismatch(f"The bundle has a value of the wrong kind: {error}.") from error
 
 
-def _verify(bundle: Document, passed: Callable[[str], None]) -> dict[str, str]:
+def _verify(bundle: Document, passed: Callable[[str], None], compared: Compared | None) -> dict[str, str]:
     found: dict[str, str] = {}
 
     def compare(name: str, value: str, complaint: str) -> None:
@@ -52,6 +58,8 @@ def _verify(bundle: Document, passed: Callable[[str], None]) -> dict[str, str]:
 
     chain = hashes.fingerprint(bundle)
     compare("fingerprint", chain, "The fingerprint differs: the roster, seed or rules are not those frozen at opening.")
+    if bool((rules := frozen_rules(bundle)) and rules.is_wider) != (bundle["version"] == WIDER_ORDER_VERSION):
+        raise Mismatch(f"The bundle's rules are not those of version {bundle['version']}.")
     _once_each((f"{p['school_code']} {p['subject']}" for p in bundle["posts"]), "Post")
     _once_each((t["employee_id"] for t in bundle["teachers"]), "Teacher")
     passed(f"Roster and seed match the fingerprint ({len(bundle['teachers']):,} teachers).")
@@ -71,7 +79,7 @@ def _verify(bundle: Document, passed: Callable[[str], None]) -> dict[str, str]:
     passed(f"Submissions match their receipts ({len(bundle['submissions']):,}).")
 
     rows = [Row(**row) for row in bundle["result"]]
-    _check_result(bundle, rows, passed)
+    _check_result(bundle, rows, passed, compared)
     compare("result", hashes.result_hash(rows), "The hash of the result differs.")
     return found
 
@@ -94,7 +102,7 @@ def _check_submissions(bundle: Document, fingerprint: str) -> None:
     _once_each((submission["employee_id"] for submission in bundle["submissions"]), "The submission of")
 
 
-def _check_result(bundle: Document, rows: list[Row], passed: Callable[[str], None]) -> None:
+def _check_result(bundle: Document, rows: list[Row], passed: Callable[[str], None], compared: Compared | None) -> None:
     ticks = {submission["employee_id"]: submission["schools"] for submission in bundle["submissions"]}
     ranks = {submission["employee_id"]: submission.get("ranks", {}) for submission in bundle["submissions"]}
     inputs = amended_inputs(bundle, bundle["amendments"], ticks, ranks)
@@ -102,15 +110,19 @@ def _check_result(bundle: Document, rows: list[Row], passed: Callable[[str], Non
         certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.terms)
     except CertificateError as error:
         raise Mismatch(f"The result fails the certificate. {error}") from error
-    passed("The result is feasible and Lorenz dominant.")
-    for stated, computed in zip(sorted(rows), solve(build_problem(*inputs)), strict=True):
+    fairest = "fairest, urgent vacancies first" if inputs.terms.urgent else "Lorenz dominant"
+    passed(f"The result is feasible and {fairest}.")
+    solution = solution_of(problem := build_problem(*inputs))
+    for stated, computed in zip(sorted(rows), rows_of(problem, solution), strict=True):
         if stated != computed:
             raise Mismatch(
                 f"The result is not the one that the fixed order puts first. For teacher {stated.employee_id} the "
                 f"bundle says {_describe(stated)}, and the mechanism says {_describe(computed)}."
             )
     passed("Running the mechanism again gives the same result, row for row.")
+    if compared:
+        compared(beside_merit(problem, solution.place, staff_at_posts(bundle, bundle["amendments"])))
 
 
 def _describe(row: Row) -> str:
-    return f"moved to {row.to_school} {row.to_subject}".strip() if row.to_school else row.outcome
+    return f"{row.outcome} to {row.to_school} {row.to_subject}".strip() if row.to_school else row.outcome

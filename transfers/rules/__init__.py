@@ -1,1 +1,1 @@
-"""A department's own rules. What `solve` and `verify` need of them is free of Django."""
+"""A department's rules file, and what it makes of a teacher and a post. No Django."""

@@ -7,7 +7,7 @@ from schools.reading import values
 
 YES_NO = {"yes": "y|true|हाँ|हां|हा|होय|जी हाँ|haan|✓|✔", "no": "n|false|नहीं|नही|नाही|nahi|nahin|✗"}
 # Only in a column that the rules compare with one of the full words: elsewhere M may be Middle, and 1 a category.
-SHORT_FORMS = [{"yes": "1", "no": "0|nil"}, {"female": "f|woman|महिला|स्त्री", "male": "m|man|पुरुष|पुरूष"}]
+SHORT_FORMS = [{"yes": "1|√|☑|✅", "no": "0|nil|x|×|✘"}, {"female": "f|woman|महिला|स्त्री", "male": "m|man|पुरुष|पुरूष"}]
 _YES_NO = {spelling: word for word, spellings in YES_NO.items() for spelling in spellings.split("|")}
 
 

@@ -1,10 +1,12 @@
 """Dates as offices type them, and the time between two."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import date, timedelta
 
+from schools.reading.fields.answers import SWAPPED
+from schools.reading.report import WARNING, Layout, Report
 from schools.reading.values import BadValue, latin_digits, quoted, refuse_failed_formula, text
 
 MONTHS = (
@@ -20,13 +22,14 @@ NAMED = [
     for form in (rf"{_DAY}(?:{_GAP})?{_NAME}(?:{_GAP})?{_YEAR}{_TIME}", rf"{_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}")
 ]
 USUAL = re.compile(r"([0-3]\d)[/.-]([01]\d)[/.-]((?:19[5-9]|20\d)\d)", re.ASCII)  # most cells, and quick to read
+HALF_DAY = re.compile(r"(?i)(?<=\d)[\s,-]*\(?\s*([FA]\s*[./]?\s*N|fore\s*noon|after\s*noon|पूर्वाह्न|अपराह्न)[.\s)]*$")
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
 def _tidy(cell: str) -> str:
     if USUAL.fullmatch(cell):
         return cell
-    return latin_digits(text(cell)).removeprefix("'").rstrip(".")
+    return HALF_DAY.sub("", latin_digits(text(cell))).removeprefix("'").rstrip(".")
 
 
 def parse_date(cell: str, latest_year: int) -> date:
@@ -73,15 +76,44 @@ def fault_of_order(cells: Collection[str]) -> tuple[str, str] | None:
     if month_first:
         cause = f"This column can only be month first, as {quoted(month_first[0])} shows. Write every date day first."
         return month_first[0], cause
-    # A spreadsheet set to American dates turns 05/06 into 6 May, and leaves 25/06 as text.
-    converted = [cell for cell in cells if typed and YEAR_FIRST.fullmatch(_tidy(cell))]
-    days = [int(found["day"]) for cell in converted if (found := YEAR_FIRST.fullmatch(_tidy(cell)))]
-    if len(days) > 3 and max(days) <= 12 and len(day_first) == len(typed):
-        return converted[0], (
-            "This column mixes two orders. The spreadsheet made dates only of those with a day up to 12, so it has "
-            "taken them month first. Export the column again as text."
-        )
     return None
+
+
+def corrections_for(
+    columns: Mapping[str, Collection[str]], layout: Layout, report: Report
+) -> dict[str, dict[str, str]]:
+    """A spreadsheet set to American dates turns 05/06 into 6 May, and leaves 25/06 as text.
+
+    Asks at any sign of that. Once it is confirmed, gives for each column what to read in place of such cells.
+    """
+    back = {name: its for name, cells in columns.items() if (its := _swapped_back(cells))}
+    signs = [name for name in back if _shows_a_swap(columns[name], back[name])]
+    if not signs or (answer := layout.answers.get(SWAPPED)) == "no":
+        return {}
+    held, meant = next(iter(back[signs[0]].items()))
+    cause = f"Under {' and '.join(back)}, every cell that the spreadsheet holds as a date has a day up to 12, so "
+    if not answer:
+        report.ask(layout, SWAPPED, f"{cause}it may have taken them month first. Should {held[:10]} be {meant}?")
+        return {}
+    report.add(WARNING, "Day and month put back", layout.file, f"{cause}{held[:10]} was read as {meant}, and so on.")
+    return back
+
+
+def _swapped_back(cells: Collection[str]) -> dict[str, str]:
+    back = {}
+    for cell in cells:
+        if found := YEAR_FIRST.fullmatch(cell):
+            if int(found["day"]) > 12:
+                return {}
+            if int(found["day"]) != int(found["month"]):
+                back[cell] = f"{found['year']}-{found['day']}-{found['month']}"
+    return back
+
+
+def _shows_a_swap(cells: Collection[str], back: Mapping[str, str]) -> bool:
+    days = [int(found["day"]) for cell in cells if (found := DAY_FIRST.fullmatch(cell))]
+    are_all_in_january = len(back) > 3 and all(day.endswith("-01") for day in back.values())  # each a month's first
+    return are_all_in_january or (bool(days) and (max if len(back) > 5 else min)(days) > 12)
 
 
 def completed(unit: str, since: date, until: date) -> int:

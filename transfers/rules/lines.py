@@ -2,10 +2,16 @@
 
 import re
 
+BEFORE_A_COMMENT = r"""^((?:[^#"']|"[^"]*"|'[^']*')*)(#.*)"""
+
+
+def comments_in(text: str) -> list[str]:
+    return [found[2] for line in text.split("\n") if (found := re.match(BEFORE_A_COMMENT, line))]
+
 
 class Lines:
     def __init__(self, text: str) -> None:
-        self.lines = [re.sub(r"""^((?:[^#"']|"[^"]*"|'[^']*')*)#.*""", r"\1", line) for line in text.split("\n")]
+        self.lines = [re.sub(BEFORE_A_COMMENT, r"\1", line) for line in text.split("\n")]
 
     def find(self, part: str = "", number: int = 0, *keys: str) -> int:
         """Of the `number`th [[part]], counted from 0, and then of each of `keys` in turn."""

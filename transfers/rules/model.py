@@ -1,11 +1,11 @@
 """A rules file, once it has been read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 Facts = Mapping[
     str, str
@@ -29,7 +29,7 @@ class Column(NamedTuple):
 
 
 class Test(NamedTuple):
-    """Of kind TEXT it has `texts`. A NUMBER, or a DATE's completed years, has bounds."""
+    """Of kind TEXT it has `texts`, or an `other` column. A NUMBER, or a DATE's completed years, has bounds."""
 
     column: Column
     kind: str
@@ -38,6 +38,12 @@ class Test(NamedTuple):
     below: Fraction | None = None
     line: int = 0
     as_written: tuple[str, ...] = ()
+    other: Column | None = None  # which must hold the same text
+    is_ahead: bool = False  # the years are those left until the date
+
+    @property
+    def sides(self) -> set[str]:
+        return {self.column.side, (self.other or self.column).side}
 
 
 Condition = tuple[Test, ...]
@@ -46,6 +52,15 @@ Condition = tuple[Test, ...]
 class Named(NamedTuple):
     name: str
     when: Condition
+    unless: tuple[Condition, ...] = ()
+
+
+class Urgent(NamedTuple):
+    name: str
+    when: Condition
+    up_to: int | None = None
+    line: int = 0
+    unless: tuple[Condition, ...] = ()
 
 
 class PointsLine(NamedTuple):
@@ -58,6 +73,8 @@ class PointsLine(NamedTuple):
     most: Fraction | None = None
     group: str = ""
     line: int = 0
+    unless: tuple[Condition, ...] = ()
+    times: Column | None = None
 
 
 class Tie(NamedTuple):
@@ -67,12 +84,25 @@ class Tie(NamedTuple):
     line: int = 0
 
 
+class Redeploy(NamedTuple):
+    when: Condition = ()
+    unless: tuple[Condition, ...] = ()
+    pick: tuple[Tie, ...] = ()
+    within: Fraction | None = None  # km
+    line: int = 0
+    name: str = "Can be named as surplus"
+
+
+Line = Named | PointsLine | Urgent | Redeploy
+
+
 class Use(NamedTuple):
     """One place in which the rules read a column."""
 
     column: Column
     kind: str
     line: int
+    is_ahead: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,17 +116,38 @@ class Rules:
     first: tuple[Named, ...] = ()
     barred: tuple[Named, ...] = ()
     closed: tuple[Named, ...] = ()
+    urgent: tuple[Urgent, ...] = ()
+    redeploy: Redeploy | None = None
+
+    @property
+    def is_wider(self) -> bool:
+        """Whether it uses a key that version 2 of the order lacks."""
+        return (
+            bool(self.urgent or self.redeploy)
+            or any(line.unless for line in self.lines)
+            or any(line.times for line in self.points)
+            or any(test.other or test.is_ahead for test in self.tests())
+        )
+
+    @property
+    def lines(self) -> list[Line]:
+        return [*self.points, *self.first, *self.barred, *self.closed, *self.urgent, *filter(None, [self.redeploy])]
+
+    @property
+    def orderings(self) -> list[Tie]:
+        return [*self.ties, *(self.redeploy.pick if self.redeploy else ())]
 
     def tests(self) -> Iterator[Test]:
-        for part in (self.points, self.first, self.barred, self.closed, self.ties):
-            for rule in part:
-                yield from rule.when
+        yield from (test for line in self.lines for when in (line.when, *line.unless) for test in when)
+        yield from (test for tie in self.orderings for test in tie.when)
 
     def uses(self) -> Iterator[Use]:
         yield from self.same
-        yield from (Use(test.column, test.kind, test.line) for test in self.tests())
+        yield from (Use(test.column, test.kind, test.line, test.is_ahead) for test in self.tests())
+        yield from (Use(test.other, TEXT, test.line) for test in self.tests() if test.other)
         yield from (Use(line.since, DATE, line.line) for line in self.points if line.since)
-        yield from (Use(tie.column, ORDERED, tie.line) for tie in self.ties if tie.column)
+        yield from (Use(line.times, NUMBER, line.line) for line in self.points if line.times)
+        yield from (Use(tie.column, ORDERED, tie.line) for tie in self.orderings if tie.column)
 
     @cached_property
     def columns(self) -> dict[str, dict[str, Use]]:
@@ -108,3 +159,10 @@ class Rules:
             if strictness(use.kind) > strictness(known.kind):
                 found[use.column.role][use.column.key] = use
         return found
+
+
+def lines_of(rules: Rules, part: str) -> Sequence[Any]:
+    """As `editing.entries` numbers them."""
+    if part == "redeploy":
+        return [rules.redeploy] if rules.redeploy else []
+    return getattr(rules.redeploy if part == "pick" else rules, part, ())

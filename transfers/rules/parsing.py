@@ -9,6 +9,7 @@ from decimal import Decimal
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import lru_cache, partial
+from math import inf
 from typing import Any, TypeVar
 
 from schools.reading.report import ERROR, WARNING, Report
@@ -16,14 +17,32 @@ from schools.reading.values import quoted, squash, text
 
 from .cells import comparable
 from .lines import Lines
-from .model import DATE, HERS, NUMBER, SCHOOL, TEXT, TO, Column, Condition, Named, PointsLine, Rules, Test, Tie, Use
+from .model import (
+    DATE,
+    HERS,
+    NUMBER,
+    SCHOOL,
+    TEXT,
+    TO,
+    Column,
+    Condition,
+    Named,
+    PointsLine,
+    Redeploy,
+    Rules,
+    Test,
+    Tie,
+    Urgent,
+    Use,
+)
 
 T = TypeVar("T")
 Locate = Callable[..., int]
 LARGEST_FILE = 200_000
-PARTS = ("as_of", "same", "ties", "caps", "points", "first", "barred", "closed")
-POINTS_KEYS = ("name", "when", "each", "per", "since", "most", "group")
+PARTS = ("as_of", "same", "ties", "caps", "points", "first", "barred", "closed", "urgent", "redeploy")
+POINTS_KEYS = ("name", "when", "unless", "each", "per", "since", "times", "most", "group")
 BOUNDS = {NUMBER: ("at_least", "below"), DATE: ("years_at_least", "years_below")}
+YEARS_LEFT = ("years_left_at_least", "years_left_below")
 UNITS = ("day", "month", "year")
 KIND = "Mistake in the rules"
 
@@ -110,6 +129,8 @@ class _Parser:
             each("first", self._named),
             each("barred", self._named),
             each("closed", partial(self._named, sides=(HERS, SCHOOL, TO))),
+            each("urgent", self._urgent),
+            self.attempt(lambda: self._redeploy(document.get("redeploy"), partial(lines.find, "redeploy", 0))),
         )
         if not self.mistakes:
             self._check_whole(rules, lines)
@@ -134,15 +155,50 @@ class _Parser:
         return text(name)
 
     def _named(self, entry: Any, locate: Locate, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Named:
-        name = self._entry(entry, ("name", "when"), locate)
-        if not entry.get("when"):
+        name = self._entry(entry, ("name", "when", "unless"), locate)
+        if not entry.get("when") and not entry.get("unless"):
             raise Mistake(f"{quoted(name)} needs a when, or it would hold for everyone.", locate())
-        return Named(name, self._condition(entry["when"], partial(locate, "when"), sides))
+        return Named(name, self._when(entry, locate, sides), self._unless(entry, locate, sides))
+
+    def _urgent(self, entry: Any, locate: Locate) -> Urgent:
+        name, up_to = self._entry(entry, ("name", "when", "unless", "up_to"), locate), entry.get("up_to")
+        if up_to is not None and (type(up_to) is not int or not 0 < up_to < 10**6):
+            raise Mistake("up_to must be a whole number of teachers, from 1, with no quotes.", locate("up_to"))
+        if up_to is None and not entry.get("when") and not entry.get("unless"):
+            raise Mistake(f"{quoted(name)} needs up_to or a when, or every vacancy would be urgent.", locate())
+        return Urgent(
+            name, self._when(entry, locate, (TO,)), up_to, locate("up_to"), self._unless(entry, locate, (TO,))
+        )
+
+    def _redeploy(self, entry: Any, locate: Locate) -> Redeploy | None:
+        if entry is None:
+            return None
+        if not isinstance(entry, dict):
+            raise Mistake("redeploy must be written [redeploy], once, with single brackets.", locate())
+        self._refuse_unknown(entry, ("when", "unless", "pick", "within"), locate)
+        if not isinstance(pick := entry.get("pick", []), list):
+            raise Mistake('pick must be a list, as pick = ["joined_school"].', locate("pick"))
+        within = _amount(entry["within"], "within", locate("within")) if "within" in entry else None
+        if within is not None and within <= 0:
+            raise Mistake("within must be more than 0 km. Leave it out for any distance.", locate("within"))
+        ties = tuple(self._tie(one, partial(locate, "pick")) for one in pick)
+        return Redeploy(self._when(entry, locate), self._unless(entry, locate), ties, within, locate())
+
+    def _when(self, entry: Any, locate: Locate, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Condition:
+        return self._condition(entry.get("when", {}), partial(locate, "when"), sides)
+
+    def _unless(self, entry: Any, locate: Locate, sides: tuple[str, ...] = (HERS, SCHOOL)) -> tuple[Condition, ...]:
+        listed = given if isinstance(given := entry.get("unless", []), list) else [given]
+        if not all(isinstance(one, dict) and one for one in listed):
+            raise Mistake('unless must be a condition, as { illness = "yes" }, or a list of them.', locate("unless"))
+        return tuple(self._condition(one, partial(locate, "unless"), sides) for one in listed)
 
     def _points(self, entry: Any, locate: Locate) -> PointsLine:
         name = self._entry(entry, POINTS_KEYS, locate)
         if "each" not in entry:
             raise Mistake(f"{quoted(name)} needs each, the points that it gives.", locate())
+        if "times" in entry and ("per" in entry or "since" in entry):
+            raise Mistake(f"{quoted(name)} can have times, or per and since, but not both.", locate("times"))
         if ("per" in entry) != ("since" in entry):
             raise Mistake(f"{quoted(name)} needs both per and since, or neither.", locate())
         if entry.get("per", "day") not in UNITS:
@@ -151,14 +207,16 @@ class _Parser:
             raise Mistake("group must be a name in quotes.", locate("group"))
         return PointsLine(
             name,
-            self._condition(entry.get("when", {}), partial(locate, "when")),
+            self._when(entry, locate),
             _amount(entry["each"], "each", locate("each")),
             f"{entry['each']:f}" if isinstance(entry["each"], Decimal) else str(entry["each"]).strip(),
             entry.get("per", ""),
-            _column(entry["since"], locate("since")) if "since" in entry else None,
+            column_named(entry["since"], locate("since")) if "since" in entry else None,
             _amount(entry["most"], "most", locate("most")) if "most" in entry else None,
             group,
-            locate("since"),
+            locate("times" if "times" in entry else "since"),
+            self._unless(entry, locate),
+            column_named(entry["times"], locate("times")) if "times" in entry else None,
         )
 
     def _tie(self, entry: Any, locate: Locate) -> Tie:
@@ -166,23 +224,27 @@ class _Parser:
             return Tie(when=self._condition(entry, locate))
         line = locate(entry) if isinstance(entry, str) else locate()
         is_reversed = isinstance(entry, str) and entry.startswith("-")
-        return Tie(_column(entry[1:] if is_reversed else entry, line), is_reversed, line=line)
+        return Tie(column_named(entry[1:] if is_reversed else entry, line), is_reversed, line=line)
 
     def _condition(self, when: Any, locate: Locate, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Condition:
         if not isinstance(when, dict):
             raise Mistake('when must be a table, as when = { gender = "female" }.', locate())
-        tests = (self.attempt(partial(self._test, *pair, locate(pair[0]), sides)) for pair in _flattened(when))
+        tests = (self.attempt(partial(self._test, *pair, locate(pair[0]), sides)) for pair in flattened(when))
         return tuple(filter(None, tests))
 
     def _test(self, name: str, wanted: Any, line: int, sides: tuple[str, ...]) -> Test:
-        column = _column(name, line, sides)
+        column = column_named(name, line, sides)
+        if isinstance(wanted, dict) and any(key.startswith("same") for key in wanted):
+            self._refuse_unknown(wanted, ["same_as"], lambda _: line)
+            return Test(column, TEXT, line=line, other=column_named(wanted.get("same_as", name), line, sides))
         if isinstance(wanted, dict) and wanted:
             kind = DATE if any(key.startswith("year") for key in wanted) else NUMBER
-            self._refuse_unknown(wanted, BOUNDS[kind], lambda _: line)
-            least, below = (_amount(wanted[key], key, line) if key in wanted else None for key in BOUNDS[kind])
+            bounds = YEARS_LEFT if kind == DATE and any("left" in key for key in wanted) else BOUNDS[kind]
+            self._refuse_unknown(wanted, bounds, lambda _: line)
+            least, below = (_amount(wanted[key], key, line) if key in wanted else None for key in bounds)
             if least is not None and below is not None and least >= below:
                 raise Mistake(f"Nothing is at least {least} and also below {below}.", line)
-            return Test(column, kind, (), least, below, line)
+            return Test(column, kind, (), least, below, line, is_ahead=bounds == YEARS_LEFT)
         texts = wanted if isinstance(wanted, list) else [wanted]
         if not texts or not all(isinstance(one, str) and text(one) for one in texts):
             cause = f'{name} must be a text in quotes, as "yes"; a list of them; or a range, as {{ at_least = 40 }}.'
@@ -199,6 +261,11 @@ class _Parser:
             if use.kind == NUMBER and rules.columns[use.column.role][use.column.key].kind == DATE:
                 cause = f"{use.column.name} is a number here and a date elsewhere. Is it years_at_least or years_below?"
                 self.mistakes.append(Mistake(cause, use.line))
+        for n, line in enumerate(rules.urgent):
+            reaches = [one.up_to or inf for one in rules.urgent[:n] if not (one.when or one.unless)]
+            if max(reaches, default=0) >= (line.up_to or inf):
+                cause = f"{quoted(line.name)} can never apply, as a line above it takes all its vacancies."
+                self.doubts.append(Mistake(cause, lines.find("urgent", n)))
         groups = {line.group: n for n, line in enumerate(rules.points) if line.group}
         uncapped, idle = groups.keys() - rules.caps.keys(), rules.caps.keys() - groups.keys()
         found = self.mistakes if uncapped and idle else self.doubts  # both at once is a misspelling
@@ -225,26 +292,29 @@ def _load(text: str) -> dict[str, Any]:
         raise Mistake(f"This cannot be read: {cause}. {hint}", line) from None
 
 
-def _flattened(when: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def flattened(when: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     """To TOML, to.type without quotes is a table in a table."""
     for name, wanted in when.items():
         is_a_side = name in (SCHOOL, TO) and isinstance(wanted, dict) and wanted
         yield from ((f"{name}.{key}", one) for key, one in wanted.items()) if is_a_side else [(name, wanted)]
 
 
-def _column(written: Any, line: int, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Column:
+def column_named(written: Any, line: int, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Column:
     if not isinstance(written, str) or not squash(written):
         raise Mistake("A column's name goes here, in quotes.", line)
     side, _, name = written.partition(".")
     side, name = (side.strip().lower(), name) if side.strip().lower() in (SCHOOL, TO) and name else (HERS, written)
+    if side not in sides and side == TO:
+        cause = "speaks of the school she goes to, which only [[closed]] and [[urgent]] can."
+        raise Mistake(f"{quoted(written)} {cause}", line)
     if side not in sides:
-        raise Mistake(f"{quoted(written)} speaks of the school she goes to, which only [[closed]] can.", line)
+        raise Mistake(f'[[urgent]] speaks only of the school that is short. Write "to.{text(name)}".', line)
     return Column(side, squash(name), text(name))
 
 
 def _same(entry: Any, locate: Locate) -> Use:
     line = locate(entry) if isinstance(entry, str) else locate()
-    return Use(_column(entry, line)._replace(side=SCHOOL), TEXT, line)
+    return Use(column_named(entry, line)._replace(side=SCHOOL), TEXT, line)
 
 
 def _as_of(given: Any, line: int) -> date | None:
