@@ -14,6 +14,7 @@ from .language import keep_language, language_for
 from .limits import TooManyTries, Try, take_try
 from .models import User
 from .passwords import is_her_password
+from .security import Kind, record_refusal
 from .signals import code_requested
 
 logger = logging.getLogger(__name__)
@@ -86,6 +87,7 @@ def _is_right(attempt: Try, password: str) -> bool:
     if is_her_password(attempt.user, password):
         attempt.give_back()
         return True
+    record_refusal(current.request, Kind.FAILED, attempt.user, "password")
     return False
 
 

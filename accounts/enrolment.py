@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from django.contrib.auth.hashers import make_password
 
-from config.bulk import insert_rows
+from config.bulk import in_batches, insert_rows
 
 from .models import Role, User
 
@@ -117,10 +117,8 @@ def _usernames(people: Sequence[Person], existing: dict[str, Account]) -> dict[s
 
 def enrol(plan: Enrolment) -> dict[str, int]:
     """Create and update the accounts, and give each employee id's. Passwords are never touched."""
-    for start in range(0, len(plan.changed), 500):
-        User.objects.filter(pk__in=[account.pk for account in plan.changed[start : start + 500]]).update(
-            email="", mobile=""
-        )
+    for keys in in_batches([account.pk for account in plan.changed if account.pk]):
+        User.objects.filter(pk__in=keys).update(email="", mobile="")
     User.objects.bulk_create(
         [User(**account._asdict()) for account in plan.changed],
         update_conflicts=True,

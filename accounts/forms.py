@@ -34,23 +34,22 @@ class RequestCodeForm(RequestLoginCodeForm):
     """One box, under allauth's name for it, takes an email, an employee id or a mobile number."""
 
     email = forms.CharField(label=_("Employee id, mobile number or email"), max_length=254)
+    _user = None  # allauth is told of no account until the code is right
+    by: tuple[str, ...] = ()  # what the text may be, once it is known to be fit to look up
+    holder: User | None = None  # to whom a code is to go
 
     def clean_email(self) -> str:
-        typed = self.cleaned_data["email"]
-        is_email = "@" in plain(typed) or not plain(typed)
+        self.typed = self.cleaned_data["email"]
+        is_email = "@" in plain(self.typed) or not plain(self.typed)
         if is_email:
-            TypedEmailField().clean(typed)
+            TypedEmailField().clean(self.typed)
+        self.by = ("email",) if is_email else ("username", "mobile")
         try:
-            by = ["email"] if is_email else ["username", "mobile"]
-            user = take_try(context.request, "request_login_code", typed, by).user
+            user = take_try(context.request, "request_login_code", self.typed, self.by).user
         except TooManyTries:
             raise get_adapter().validation_error("too_many_login_attempts") from None
-        self._user = user if user and user.is_active else None
-        if is_email:
-            return self._user.email if self._user else plain(typed)
-        # allauth is given what she typed, and never her number, so that no page can show it.
-        self.cleaned_data["phone"] = plain(typed)
-        return ""
+        self.holder = user if user and user.is_active else None
+        return plain(self.typed)
 
 
 class PlainCode(forms.Form):
@@ -62,7 +61,9 @@ class PlainCode(forms.Form):
 
 
 class ConfirmCodeForm(PlainCode, ConfirmLoginCodeForm):
-    pass
+    def clean_code(self) -> str:
+        """The view judges it, against the account's code and not the session's."""
+        return plain_code(self.cleaned_data["code"])
 
 
 class NewPasswordForm(forms.Form):

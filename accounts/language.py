@@ -5,6 +5,8 @@ import time
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
+from department.current import department
+
 from .models import User
 
 # Phones are shared, so it matters who chose. This holds ACCOUNTS, or the time of a choice made while signed out.
@@ -20,7 +22,7 @@ def language_for(request: HttpRequest, user: User | None) -> str:
     saved = user.language if user else ""
     is_fresh = origin.isdecimal() and time.time() - float(origin) < JUST_CHOSEN_SECONDS
     in_order = (in_browser, saved) if is_fresh else (saved, in_browser)
-    return next((code for code in in_order if code in dict(settings.LANGUAGES)), "")
+    return next((code for code in in_order if code in department().languages), "")
 
 
 def keep_language(response: HttpResponse, user: User | None, code: str) -> None:

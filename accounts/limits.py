@@ -10,7 +10,10 @@ from django.http import HttpRequest
 from .finding import find_account
 from .models import User
 from .phones import mobile_number
+from .security import Kind, record_refusal
 from .spelling import plain_id
+
+TRIED = {"login_failed": "password", "request_login_code": "asking for a code", "activate": "slip"}
 
 
 class TooManyTries(Exception):
@@ -35,13 +38,21 @@ def take_try(
     To say that an email is out of tries after guesses at an id would show that both belong to one account.
     """
     rates = app_settings.RATE_LIMITS.get(action) or ""
-    text = f"typed:{mobile_number(typed) or plain_id(typed)}"
-    if not (for_text := _count(request, action, rates, text)):
-        raise TooManyTries
+    text = text_key(typed)
     user = find_account(typed, by)
+    if not (for_text := _count(request, action, rates, text)):
+        record_refusal(request, Kind.LOCKED_OUT, user, TRIED.get(action, action))
+        raise TooManyTries
     rates_by_key = ",".join(rate for rate in rates.split(",") if rate.strip().endswith("/key"))
     for_account = _count(request, action, rates_by_key, f"account:{user.pk if user else text}")
-    return Try(user, [for_text, for_account]) if for_account else Try(None, [for_text])
+    if for_account:
+        return Try(user, [for_text, for_account])
+    record_refusal(request, Kind.LOCKED_OUT, user, TRIED.get(action, action))
+    return Try(None, [for_text])
+
+
+def text_key(typed: str) -> str:
+    return f"typed:{mobile_number(typed) or plain_id(typed)}"
 
 
 def _count(request: HttpRequest, action: str, rates: str, key: str) -> ratelimit.RateLimitUsage | None:

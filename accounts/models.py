@@ -1,5 +1,6 @@
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 
@@ -23,6 +24,7 @@ class User(AbstractBaseUser):
     role = models.CharField(max_length=20, choices=Role, default=Role.TEACHER)
     districts = models.JSONField(default=list, blank=True)  # an officer's
     language = models.CharField(max_length=10, blank=True)
+    home_school = models.CharField(max_length=40, blank=True)  # its code: her lists measure distance from it
     is_active = models.BooleanField(default=True)
 
     objects = BaseUserManager()
@@ -56,3 +58,34 @@ class Activation(models.Model):
     user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="activation")
     code_hash = models.CharField(max_length=64)
     expires_at = models.DateTimeField()
+
+
+class SignInCode(models.Model):
+    """A code that is awaited, and the tries at it. accounts.codes says what the keys stand for."""
+
+    key = models.CharField(max_length=64, primary_key=True)
+    user = models.ForeignKey(User, models.CASCADE, null=True, related_name="+", db_index=False)
+    digits = models.CharField(max_length=6)
+    tries = models.PositiveSmallIntegerField(default=0)
+    expires_at = models.DateTimeField()
+
+
+class SecurityEvent(models.Model):
+    """A line of the security log."""
+
+    class Kind(models.TextChoices):
+        SIGNED_IN = "signed in", _("Signed in")
+        FAILED = "failed", _("A wrong password or code")
+        LOCKED_OUT = "locked out", _("Refused after too many tries")
+        OPENED = "opened", "Opened personal records"
+        DOWNLOADED = "downloaded", "Downloaded personal records"
+
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    kind = models.CharField(max_length=10, choices=Kind)
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="security_events")
+    address = models.CharField(max_length=45, blank=True)
+    detail = models.CharField(max_length=300, blank=True)
+    times = models.PositiveBigIntegerField(default=1)  # within an hour from `at`
+
+    class Meta:
+        indexes = [models.Index(fields=["kind", "at"])]

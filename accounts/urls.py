@@ -14,6 +14,7 @@ urlpatterns = [
     path("reauthenticate/", allauth.reauthenticate, name="account_reauthenticate"),
     path("activate/", views.activate_account, name="activate"),
     path("password/", views.change_password, name="account_change_password"),
+    path("sign-ins/", views.sign_ins, name="sign-ins"),
     path("language/<slug:code>/", views.switch_language, name="language"),
     path("2fa/authenticate/", steps.ConfirmAuthenticator.as_view(), name="mfa_authenticate"),
     path("2fa/", include("allauth.mfa.urls")),

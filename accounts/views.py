@@ -4,7 +4,6 @@ from typing import cast
 from allauth.account.authentication import get_authentication_records
 from allauth.account.utils import passthrough_next_redirect_url
 from allauth.core import ratelimit
-from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.decorators import login_required
@@ -14,11 +13,14 @@ from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 
+from department.current import department
+
 from .activation import activate_user
 from .forms import ActivationForm, ChangePasswordForm
 from .language import keep_language
 from .limits import TooManyTries, take_try
 from .models import User
+from .security import Kind, record_refusal
 
 CODE_PROVES_IDENTITY_SECONDS = 15 * 60
 
@@ -40,6 +42,7 @@ def activate_account(request: HttpRequest) -> HttpResponse:
             if activate_user(attempt.user, code, password):
                 messages.success(request, _("Your password is set. Now sign in with it."))
                 return redirect(passthrough_next_redirect_url(request, reverse("account_login"), "next"))
+            record_refusal(request, Kind.FAILED, attempt.user, "slip")
             form.add_error(
                 None,
                 _("That id and code do not match, or the code is used or too old. Your office can give a new one."),
@@ -66,9 +69,18 @@ def change_password(request: HttpRequest) -> HttpResponse:
     return render(request, "account/password.html", {"form": form})
 
 
+@login_required
+def sign_ins(request: HttpRequest) -> HttpResponse:
+    """Wrong tries are counted apart, so that no number of them can push a stranger's sign-in off the page."""
+    hers = signed_in(request).security_events.order_by("-pk")
+    refused = hers.filter(kind__in=[Kind.FAILED, Kind.LOCKED_OUT])[:10]
+    events = sorted([*hers.filter(kind=Kind.SIGNED_IN)[:20], *refused], key=lambda event: -event.pk)
+    return render(request, "account/sign_ins.html", {"events": events})
+
+
 def switch_language(request: HttpRequest, code: str) -> HttpResponse:
     """A link rather than a form, so that public pages need no cookie until someone switches."""
-    if code not in dict(settings.LANGUAGES):
+    if code not in department().languages:
         raise Http404
     back = request.GET.get("next", "")
     is_ours = back.startswith("/") and back.isprintable() and url_has_allowed_host_and_scheme(back, None)

@@ -1,11 +1,18 @@
-"""Inserting a state's worth of rows, which takes the ORM ten times as long."""
+"""A state's worth of rows: too slow to insert through the ORM, and too many to name in one query."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 from django.db import connection, models, transaction
 
 ANALYZE_FROM_ROWS = 2000
+AT_ONCE = 500  # PostgreSQL takes 65,535 values in a query, and some builds of SQLite 999
+T = TypeVar("T")
+
+
+def in_batches(keys: Sequence[T]) -> Iterator[Sequence[T]]:
+    """For any `__in` or `in_bulk` whose list grows with the data. Django splits neither on PostgreSQL."""
+    return (keys[start : start + AT_ONCE] for start in range(0, len(keys), AT_ONCE))
 
 
 def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]], **same: Any) -> None:

@@ -6,6 +6,9 @@ import secrets
 import tempfile
 from collections.abc import Collection
 from contextlib import suppress
+from email.errors import HeaderParseError
+from email.headerregistry import Address
+from email.utils import unquote
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -52,6 +55,18 @@ def whole_number(name: str, default: int) -> int:
     if not value.isdecimal():
         raise ImproperlyConfigured(f"{name} must be a whole number, not {value!r}.")
     return int(value)
+
+
+def mail_address(name: str) -> str:
+    """With the name before it quoted, as a comma or a bracket there needs."""
+    if not (given := os.environ.get(name, "").strip()):
+        return ""
+    parts = re.fullmatch(r"([^<>]*)<([^<>]+)>", given)
+    words, address = (part.strip() for part in (parts.groups() if parts else ("", given)))
+    try:
+        return str(Address(unquote(words), addr_spec=address))
+    except (ValueError, HeaderParseError, IndexError):
+        raise ImproperlyConfigured(f"{name} must be one address, as in Transfers <transfers@example.org>.") from None
 
 
 def service_url(name: str) -> str:

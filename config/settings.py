@@ -15,6 +15,7 @@ from .environment import (
     data_dir,
     forget_closed_home,
     generated_secret,
+    mail_address,
     one_of,
     redis_url,
     require,
@@ -49,6 +50,7 @@ else:
 
 INSTALLED_APPS = [
     "accounts",
+    "department",
     "schools",
     "transfers",
     "django.contrib.auth",
@@ -68,7 +70,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "config.middleware.protective_headers",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.locale.LocaleMiddleware",
+    "department.middleware.OfferedLanguages",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -86,17 +88,24 @@ TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "DIRS": [ASSET_DIR / "templates"],
-        "APP_DIRS": True,
         "OPTIONS": {
+            "loaders": [
+                (
+                    "django.template.loaders.cached.Loader",
+                    ["config.templating.Loader", "django.template.loaders.app_directories.Loader"],
+                )
+            ],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.template.context_processors.i18n",
+                "department.current.in_templates",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
             "builtins": [
                 "django.templatetags.i18n",
-                *(f"transfers.templatetags.{name}" for name in ("addresses", "display", "lists")),
+                "django.templatetags.static",
+                *(f"transfers.templatetags.{name}" for name in ("display", "lists")),
             ],
         },
     }
@@ -115,7 +124,16 @@ else:
     WHITENOISE_USE_FINDERS = True
 
 LANGUAGE_CODE = "en"
-LANGUAGES = [("en", "English"), ("hi", "हिन्दी")]
+LANGUAGES = [  # all that are shipped: a site offers English and up to two more
+    ("en", "English"),
+    ("hi", "हिन्दी"),
+    ("bn", "বাংলা"),
+    ("kn", "ಕನ್ನಡ"),
+    ("mr", "मराठी"),
+    ("ta", "தமிழ்"),
+    ("te", "తెలుగు"),
+]
+DEPARTMENT_REFRESH_SECONDS = 2  # how long a process may go on with a name or a translation that has changed
 LOCALE_PATHS = [ASSET_DIR / "locale"]
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 TIME_ZONE = "Asia/Kolkata"
@@ -173,7 +191,7 @@ CELERY_BEAT_SCHEDULE = {"housekeeping": {"task": "housekeeping", "schedule": 60,
 JOB_LEASE_SECONDS = whole_number("SANTULAN_JOB_LEASE", 90)
 
 # Mail
-DEFAULT_FROM_EMAIL = os.environ.get("SANTULAN_FROM_EMAIL") or f"Santulan <santulan@{ALLOWED_HOSTS[0]}>"
+DEFAULT_FROM_EMAIL = mail_address("SANTULAN_FROM_EMAIL") or f"Santulan <santulan@{ALLOWED_HOSTS[0]}>"
 if EMAIL_HOST := os.environ.get("SANTULAN_SMTP_HOST", ""):
     security = one_of("SANTULAN_SMTP_SECURITY", ("starttls", "tls", "none"), "starttls")
     EMAIL_USE_TLS, EMAIL_USE_SSL = security == "starttls", security == "tls"

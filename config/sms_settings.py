@@ -17,7 +17,7 @@ def sms_settings(production: bool, languages: list[str]) -> dict[str, Any]:
     gateway = one_of("SANTULAN_SMS_GATEWAY", ("none", "files", *NEEDS), "none" if production else "files")
     require(*(f"SANTULAN_SMS_{name}" for name in NEEDS.get(gateway, ())), by="the SMS gateway")
     given = {name: os.environ.get(f"SANTULAN_SMS_{name}", "") for name in (*NEEDS["mobile-seva"], "ENTITY_ID")}
-    if gateway in NEEDS and not (re.match("https?://", given["URL"]) and urlsplit(given["URL"]).hostname):
+    if gateway in NEEDS and not _is_an_address(given["URL"]):
         raise ImproperlyConfigured("SANTULAN_SMS_URL must be the gateway's whole address, from http:// or https:// on.")
     ids = {}
     for entry in filter(None, re.split(r"[,\s]+", os.environ.get("SANTULAN_SMS_TEMPLATES", ""))):
@@ -33,3 +33,10 @@ def sms_settings(production: bool, languages: list[str]) -> dict[str, Any]:
         "CODES_PER_DAY": whole_number("SANTULAN_SMS_CODES_PER_DAY", 50_000),
         "TIMEOUT": 60,
     }
+
+
+def _is_an_address(url: str) -> bool:
+    try:
+        return bool(re.fullmatch("https?://[!-~]+", url) and urlsplit(url).hostname and urlsplit(url).port != 0)
+    except ValueError:
+        return False

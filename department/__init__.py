@@ -1,0 +1,1 @@
+"""Whose site this is: the department's name, contacts, pages and languages."""
