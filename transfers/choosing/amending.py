@@ -8,15 +8,14 @@ from django.db.models.functions import Concat
 from django.utils import timezone
 
 from schools.models import Post, Teacher
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, given_reason, lock_round
+from transfers.common.outbox import queue_mail
 from transfers.models import Amendment, Mail, Round
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
 from transfers.proof.inputs import CORRECTION, WITHDRAWAL
-
-from . import audit
-from .audit import Actor
-from .guards import Refused, given_reason, lock_round
-from .outbox import queue_mail
 
 
 @transaction.atomic
@@ -24,6 +23,7 @@ def withdraw_teacher(actor: Actor, round: Round, teacher: Teacher, reason: str) 
     round = lock_round(round, Round.State.OPEN)
     if not round.entries.filter(teacher=teacher, withdrawn_by_office=False).update(withdrawn_by_office=True):
         raise Refused("She has been withdrawn already.")
+    round.namings.filter(user=teacher.user_id).delete()
     amendment = _append(round, {"kind": WITHDRAWAL, "employee_id": teacher.employee_id}, reason, teacher=teacher)
     queue_mail(round, Mail.Kind.AMENDMENT, Teacher.objects.filter(pk=teacher.pk), amendment.pk)
     audit.record(actor, "teacher withdrawn", round, f"{teacher.employee_id}: {reason}")

@@ -5,21 +5,24 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property, lru_cache
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from schools.models import Post, Roster, School, Teacher
+from transfers.common.search.index import WordIndex
+from transfers.common.search.matching import name_order
 from transfers.mechanism import model
 from transfers.mechanism.model import NO_TERMS, Flags, Ints
 from transfers.mechanism.options import Options, ints
 from transfers.mechanism.order import distance_steps, kilometres
+from transfers.mechanism.urgency import ORDINARY, classes_at
 from transfers.models import Round
-from transfers.rules.stored import rules_of, working_of
+from transfers.preparing.rules.sentences import urgent_name
+from transfers.preparing.rules.stored import rules_of, working_of
 from transfers.rules.terms import terms_of_posts
-from transfers.search.index import WordIndex
-from transfers.search.matching import name_order
+from transfers.rules.working import assessor_of
 
 
 class Filters(NamedTuple):
@@ -37,6 +40,7 @@ class Candidate(NamedTuple):
     km: float | None
     vacancies: list[tuple[str, int]]  # in each of her subjects that has any
     is_option: bool
+    urgent: tuple[str, ...] = ()  # the lines that make one of those vacancies urgent
 
 
 class Place(NamedTuple):
@@ -45,6 +49,7 @@ class Place(NamedTuple):
     home: int  # her post's number in the catalogue
     subjects: tuple[str, ...]
     closed: int = 0  # as in Terms.closed_to
+    texts: tuple[str, ...] = ()  # and Terms.her_texts
 
 
 class Catalogue:
@@ -65,8 +70,10 @@ class Catalogue:
         self.school_of = ints(self.index[post.school_code] for post in self.posts)
         self.chains, terms = chains, NO_TERMS
         if self.rules:
-            facts = Post.objects.filter(roster_id=roster_id).values_list("school", "subject", "facts")
-            terms = terms_of_posts(self.rules, {(code_of[pk], subject): held for pk, subject, held in facts})
+            facts = Post.objects.filter(roster_id=roster_id).values_list("school", "subject", "facts", "working")
+            held = {(code_of[pk], subject): its for pk, subject, its, _ in facts}
+            working = {(code_of[pk], subject): count for pk, subject, _, count in facts}
+            terms = terms_of_posts(self.rules, held, working)
         self.options = Options(self.posts, chains, terms)
 
     @cached_property
@@ -85,11 +92,21 @@ class Catalogue:
     def receivers(self) -> dict[str, Ints]:
         return {subject: ints(schools) for subject, schools in self.vacancies.items()}
 
+    def urgent_names(self, code: str, vacancies: list[tuple[str, int]]) -> tuple[str, ...]:
+        """Each post goes by its first vacancy."""
+        if not self.rules or not self.rules.urgent:
+            return ()
+        lines = {min(classes_at(self.options.terms, (code, subject), count)) for subject, count in vacancies}
+        return tuple(urgent_name(self.rules.urgent[n]) for n in sorted(lines - {ORDINARY}))
+
     def place_of(self, teacher: Teacher) -> Place:
         closed = working_of(teacher, self.rules).closed if self.rules else 0
-        return Place(
-            self.options.number[teacher.post.school.code, teacher.post.subject], tuple(teacher.subjects), closed
-        )
+        texts = assessor_of(self.rules).her_texts(teacher.facts, teacher.post.facts) if self.rules else ()
+        home = self.options.number[teacher.post.school.code, teacher.post.subject]
+        return Place(home, tuple(teacher.subjects), closed, texts)
+
+    def on_the_map(self, code: str) -> int | None:
+        return None if (n := self.index.get(code)) is None or np.isnan(self.latitude[n]) else n
 
     def schools_with(self, posts: Flags) -> Flags:
         has_one = np.zeros(len(self.schools), dtype=bool)
@@ -98,7 +115,7 @@ class Catalogue:
 
     @cached_property
     def search(self) -> WordIndex:
-        return WordIndex.build((n, *school) for n, school in enumerate(self.schools))
+        return WordIndex.build(((n, *school) for n, school in enumerate(self.schools)), codes=[0])
 
 
 @lru_cache(maxsize=4)
@@ -132,7 +149,8 @@ class Candidates:
         code, name, district, block = self.catalogue.schools[school]
         counts = ((subject, self.catalogue.vacancies.get(subject, {}).get(school, 0)) for subject in self.subjects)
         vacancies = [(subject, count) for subject, count in counts if count and self.is_open(code, subject)]
-        return Candidate(code, name, district, block, kilometres(steps), vacancies, bool(self.is_option[school]))
+        is_option, urgent = bool(self.is_option[school]), self.catalogue.urgent_names(code, vacancies)
+        return Candidate(code, name, district, block, kilometres(steps), vacancies, is_option, urgent)
 
     def is_open(self, code: str, subject: str) -> bool:
         return self.open_posts is None or bool(self.open_posts[self.catalogue.options.number[code, subject]])
@@ -170,6 +188,11 @@ class Candidates:
             keep &= is_found[self.schools]
         return replace(self, schools=self.schools[keep], steps=self.steps[keep])
 
+    def measured_from(self, code: str) -> "Candidates":
+        """Nearest first from that school. As it stands, if the round has no such school on the map."""
+        here = self.catalogue.on_the_map(code)
+        return self if here is None else replace(self, **_by_distance(self.catalogue, here, self.schools))
+
     def by_name(self) -> "Candidates":
         order = np.argsort([name_order(self.catalogue.schools[n][1]) for n in self.schools.tolist()], kind="stable")
         return replace(self, schools=self.schools[order], steps=self.steps[order])
@@ -177,12 +200,6 @@ class Candidates:
 
 def _names(names: NDArray[np.str_], numbers: Ints) -> list[str]:
     return sorted(filter(None, names[np.bincount(numbers, minlength=len(names)) > 0].tolist()), key=name_order)
-
-
-def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[str], closed: int = 0) -> Flags:
-    """For a teacher at any post of that school."""
-    home = int(np.argmax(catalogue.school_of == catalogue.index[school_code]))
-    return options_from(catalogue, Place(home, tuple(subjects), closed)).is_option.copy()
 
 
 def candidates_for(round: Round, teacher: Teacher, only: Collection[str] | None = None) -> Candidates:
@@ -210,7 +227,12 @@ def _open_to(catalogue: Catalogue, place: Place) -> tuple[Flags, Flags]:
 def _nearest_first(catalogue: Catalogue, place: Place, schools: Ints | None = None) -> Candidates:
     open_posts, is_option = _open_to(catalogue, place)
     schools = np.flatnonzero(is_option) if schools is None else schools
-    here, latitude, longitude = catalogue.school_of[place.home], catalogue.latitude, catalogue.longitude
+    nearest = _by_distance(catalogue, catalogue.school_of[place.home], schools)
+    return Candidates(catalogue, list(place.subjects), is_option, open_posts=open_posts, **nearest)
+
+
+def _by_distance(catalogue: Catalogue, here: int, schools: Ints) -> dict[str, Any]:
+    latitude, longitude = catalogue.latitude, catalogue.longitude
     steps = distance_steps(latitude[here], longitude[here], latitude[schools], longitude[schools])
     steps, schools = np.divmod(np.sort(steps * len(latitude) + schools), len(latitude))
-    return Candidates(catalogue, list(place.subjects), is_option, schools, steps, open_posts)
+    return {"steps": steps, "schools": schools}

@@ -6,12 +6,12 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from schools.models import Teacher
-from transfers.domain.candidates import Candidate, Catalogue, Place, candidates_for, catalogue_of
 from transfers.mechanism.model import Flags
 from transfers.models import Round
+from transfers.preparing.rules.sentences import bare_name
+from transfers.rules.model import Rules
 
-from .model import Rules
-from .sentences import bare_name
+from .candidates import Candidate, Catalogue, Place, candidates_for, catalogue_of
 
 NAMED = 10
 
@@ -44,7 +44,5 @@ def _reasons(catalogue: Catalogue, rules: Rules, place: Place) -> list[tuple[str
     for n, use in enumerate(rules.same):
         differs = np.array([cadre[n] != cadres[options.cadre[place.home]][n] for cadre in cadres])
         reasons.append((_("Its %s is not that of your school") % bare_name(use.column), differs[options.cadre]))
-    for n, named in enumerate(rules.closed):
-        applies = np.array([bool((closing & place.closed) >> n & 1) for _subject, closing in options.kinds])
-        reasons.append((named.name, applies[options.kind]))
-    return reasons
+    her = options.one_chooser(*place)
+    return reasons + [(line.name, options.is_closed_by(n, her, 0, slice(None))) for n, line in enumerate(rules.closed)]

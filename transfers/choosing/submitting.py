@@ -15,23 +15,34 @@ from accounts.models import User
 from config.bulk import insert_rows
 from config.prepared import Prepared
 from schools.models import Teacher
-from transfers.favourites.ordering import Reordering, mark_of, order_of, ranks_among, ranks_of, reordered, saved_order
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, lock_round
+from transfers.common.outbox import queue_mail
+from transfers.common.turnout import may_answer
 from transfers.mechanism.model import Ranks, may_release
-from transfers.messaging.acts import accounts_before, record_acts
 from transfers.models import Entry, Mail, OfficeAct, Round, Submission
+from transfers.people.acts import accounts_before, record_acts
+from transfers.preparing.naming import naming_of
+from transfers.preparing.offline import useless_ticks
+from transfers.preparing.opening import frozen_roster
+from transfers.preparing.rules.stored import rules_of, working_of
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
 from transfers.proof.inputs import amended_inputs
-from transfers.rules.stored import rules_of, working_of
 
-from . import audit
-from .audit import Actor
 from .candidates import candidates_for, catalogue_of
-from .guards import Refused, lock_round
-from .offline import useless_ticks
-from .opening import frozen_roster
-from .outbox import queue_mail
-from .turnout import may_answer
+from .ordering import (
+    UNRANKED,
+    Reordering,
+    mark_of,
+    order_of,
+    ranks_among,
+    ranks_of,
+    reordered,
+    saved_order,
+    with_closed_ones,
+)
 
 # No join here: after waiting for the lock PostgreSQL would pair the new row with the old submission.
 _locked_entry = Prepared(lambda pk: Entry.objects.select_for_update().filter(pk=pk))
@@ -164,15 +175,17 @@ def _new_ranks(
     round: Round, teacher: Teacher, latest: Submission | None, schools: set[str], reordering: Reordering | None
 ) -> tuple[dict[str, int], bool]:
     """And whether a reordering was refused. One that has been carried out already is no fault."""
-    kept = ranks_among(latest.ranks or {}, schools) if latest else {}
+    own = teacher.post.school.code  # only a named teacher can have ranked it
+    kept = ranks_among(latest.ranks or {}, schools | {own}) if latest else {}
     if reordering is None:
         return kept, False
     order = order_of(round, teacher, list(schools), kept)
     if (wanted := reordered(order, reordering.numbers)) == order.favourites:
         return kept, False
-    if reordering.seen != saved_order(round, teacher, latest).mark:
+    means_the_same_in_any_order = reordering.numbers in ({own: 1}, {own: UNRANKED})
+    if not means_the_same_in_any_order and reordering.seen != saved_order(round, teacher, latest).mark:
         return kept, True
-    return ranks_of(wanted), False
+    return ranks_of(with_closed_ones(wanted, order, kept)), False
 
 
 @transaction.atomic
@@ -183,6 +196,9 @@ def record_paper_form(
     if unknown := [code for code in codes if code not in catalogue_of(round).index]:
         raise Refused(f"The roster has no school {', '.join(unknown[:20])}.")
     options = set(candidates_for(round, teacher).codes())
+    if (own := teacher.post.school.code) in codes and naming_of(teacher):
+        options.add(own)
+        favourites, codes = [*favourites, own], [code for code in codes if code != own]
     in_order = Reordering(ranks_of([code for code in favourites if code in options]), mark_of([]))
     saved = change_ticks(round, teacher, codes, start_afresh=True, on_paper=True, reordering=in_order)
     email_receipt(round, saved.submission)
@@ -210,6 +226,7 @@ def record_paper_forms(
     round, now = _while_open(round, shared=False)
     inputs = amended_inputs(frozen_roster(round), [amendment.content for amendment in round.amendments.all()], forms)
     ignored, rows, replaced = useless_ticks(inputs), [], []
+    own_school = {t.employee_id: t.school_code for t in inputs.teachers if t.employee_id in inputs.terms.named}
     entries = may_answer(round, round.stored_roster.teachers.all())
     may = {row[0]: row[1:] for row in entries.values_list("employee_id", "pk", "user", "entry__latest__number")}
     for who, codes in forms.items():
@@ -217,6 +234,9 @@ def record_paper_forms(
             pk, user, last = may[who]
             number, valid = (last or 0) + 1, set(codes) - ignored.get(who, set())
             hers = ranks_among((ranks or {}).get(who, {}), valid) if round.favourites else None
+            if hers is not None and (own := own_school.get(who, "")) in valid:  # staying is a rank, and never a tick
+                valid.remove(own)
+                hers.setdefault(own, max(hers.values(), default=0) + 1)
             sealed = _sealed(round, who, number, valid, True, now, hers)
             rows.append((pk, number, *sealed, None if hers is None else json.dumps(hers)))
             replaced += [user] * (last is not None)

@@ -8,7 +8,7 @@ from datetime import timedelta
 from typing import Any, TypeVar
 
 from django.conf import settings
-from django.db import Error, InterfaceError, OperationalError, connection
+from django.db import Error, OperationalError, connection
 from django.db.models import F, Q
 from django.utils import timezone
 
@@ -28,6 +28,9 @@ FRESH_START = {
     "attempts_left": 5,
     "queued_at": None,
 }
+# SQLSTATEs of a lost connection, a deadlock, too many connections, a lock and a shutdown; and SQLite's for a lock.
+PASSING = ("08", "40", "53300", "55P03", "57P", "SQLITE_BUSY", "SQLITE_LOCKED")
+NEVER_FINISHED = "No try got to the end. The worker stopped, as when short of memory, or it lost the database."
 
 
 def lease_time() -> timedelta:
@@ -77,9 +80,7 @@ def perform(model: type[J], pk: int, work: Callable[[J, Lease], None]) -> None:
         return
     unclaimed = model.objects.filter(_claimable(), pk=pk, attempt=job.attempt)
     if job.attempts_left == 0:
-        unclaimed.update(
-            state=Job.State.FAILED, error="The worker stopped each time it tried. It may be short of memory."
-        )
+        unclaimed.update(state=Job.State.FAILED, error=NEVER_FINISHED)
         return
     job.attempt += 1
     if not unclaimed.update(
@@ -93,16 +94,32 @@ def perform(model: type[J], pk: int, work: Callable[[J, Lease], None]) -> None:
         work(job, lease)
     except Superseded:
         logger.info("%s %d was taken over or cancelled", job.task, pk)
-    except (OperationalError, InterfaceError):
-        logger.exception("%s %d lost the database, and will run again when its lease ends", job.task, pk)
-        connection.close()
     except Exception as error:
+        if _will_pass(error):
+            logger.exception("%s %d lost the database, and will run again when its lease ends", job.task, pk)
+            connection.close()
+            return
         logger.exception("%s %d failed", job.task, pk)
-        cause = str(error) if isinstance(error, Refused) else f"{type(error).__name__}. The worker's log has the place."
         with suppress(Superseded):
-            lease.write(state=Job.State.FAILED, error=cause)
+            lease.write(state=Job.State.FAILED, error=_cause_of(error))
     finally:
         stop.set()
+
+
+def _will_pass(error: Exception) -> bool:
+    """The class does not tell: a query that is too large is an OperationalError, just as a lost connection is."""
+    if not isinstance(error, Error):
+        return False
+    code = getattr(error.__cause__, "sqlstate", None) or getattr(error.__cause__, "sqlite_errorname", "")
+    return code.startswith(PASSING) or connection.connection is None or not connection.is_usable()
+
+
+def _cause_of(error: Exception) -> str:
+    if isinstance(error, Refused):
+        return str(error)
+    if isinstance(error, OperationalError):  # of limits and resources; other errors may quote a row
+        return "The database refused the work: " + str(error).partition("\n")[0][:300]
+    return f"{type(error).__name__}. The worker's log has the place."
 
 
 def dispatch(job: AnyJob) -> bool:

@@ -1,14 +1,15 @@
 """Noting which messages are owed. Sending is apart from this, so no mail server can hold anything up."""
 
+from collections.abc import Container
 from datetime import timedelta
 
+from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from config.bulk import insert_rows
 from schools.models import Teacher
-from transfers.messaging.gateways import sms_is_on
 from transfers.models import Mail, Round
 from transfers.models.mail import EMAIL, SMS
 
@@ -19,17 +20,47 @@ SMS_KINDS = [kind for kind in Mail.Kind.values if kind not in (Mail.Kind.CODE, M
 RECEIPT_TEXTS_A_DAY = 5  # she can ask for these herself
 
 
-def queue_mail(round: Round, kind: str, teachers: QuerySet[Teacher], about: int = 0, by_sms: bool = True) -> None:
-    """For each of these teachers, on each channel on which she is not owed, and has not had, this very message."""
+def queue_mail(
+    round: Round,
+    kind: str,
+    teachers: QuerySet[Teacher],
+    about: int = 0,
+    by_sms: bool = True,
+    among: Container[int] | None = None,
+) -> None:
+    """For each of these teachers, on each channel on which she is not owed, and has not had, this very message.
+
+    `among` narrows them to these accounts, which may be more than a query can name.
+    """
     fields = {EMAIL: "user__email"} | ({SMS: "user__mobile"} if by_sms and goes_by_sms(round, kind) else {})
     for channel, field in fields.items():
         users = list(teachers.exclude(**{field: ""}).values_list("user", flat=True))
+        users = users if among is None else [user for user in users if user in among]
         same = {"kind": kind, "about": about, "channel": channel}
         if len(users) != 1:
             had = set(round.mails.filter(**same).values_list("user", flat=True))
             insert_rows(Mail, ["user_id"], ((user,) for user in users if user not in had), round_id=round.pk, **same)
         elif not _has_had_enough(users[0], kind, channel):  # her own double tap may race this one
             Mail.objects.get_or_create(round=round, user_id=users[0], **same, defaults={"is_bulk": False})
+
+
+def sms_kinds_of(round: Round) -> list[str]:
+    return [kind for kind in SMS_KINDS if kind != Mail.Kind.NAMED or round.redeploy]
+
+
+def sms_is_on() -> bool:
+    return settings.SMS["GATEWAY"] != "none"
+
+
+def sms_reaches_phones() -> bool:
+    return settings.SMS["GATEWAY"] not in ("none", "files")
+
+
+def unreachable(teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
+    """No message, and so no code, can get to them."""
+    no_email = teachers.filter(Q(user__email="") | Q(user__email=F("user__refused_email")))
+    no_mobile = Q(user__mobile="") | Q(user__mobile=F("user__refused_mobile"))
+    return no_email.filter(no_mobile) if sms_reaches_phones() else no_email
 
 
 def goes_by_sms(round: Round, kind: str) -> bool:

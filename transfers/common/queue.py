@@ -16,6 +16,13 @@ def _connection() -> Connection:
     return app.connection_for_write(connect_timeout=1.5, transport_options=options)
 
 
+def create_local_queue() -> None:
+    """Kombu makes its SQLite tables at first use, and a worker that is beaten to it by another process dies."""
+    if not settings.REDIS_URL:
+        with _connection() as connection:
+            connection.default_channel.queue_declare(app.conf.task_default_queue)
+
+
 def send(task: str, *args: int, expires: int | None = None) -> bool:
     """False if the queue cannot be reached. Callers have stored the work, so it is sent again later."""
     try:

@@ -4,8 +4,8 @@ from django.db.models import QuerySet
 
 from accounts.models import Role, User
 from schools.models import Post, Teacher
+from transfers.common.search.matching import name_order
 from transfers.models import Objection, Round
-from transfers.search.matching import name_order
 
 
 def districts_in_reach(user: User, round: Round) -> list[str]:

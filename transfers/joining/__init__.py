@@ -1,1 +1,3 @@
-"""Following each order until the teacher has joined. `ledger`, `together`, `lapses` and `steps` are free of Django."""
+"""Orders after publication, their papers, and the next round. `ledger`, `steps`, `together`, `lapses` and `timing` hold
+the rules, with no Django.
+"""

@@ -7,11 +7,15 @@ from hashlib import sha256
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from transfers.domain import jobs
+from department.current import department
+from transfers.common import jobs
+from transfers.common.guards import Refused
 from transfers.joining.holds import DETAILS
 from transfers.joining.ledger import LAPSED
+from transfers.joining.stored import follow_orders
 from transfers.models import Job, Move, Printing, Round
-from transfers.orders import orders_pdf
+
+from .papers import changeable_words, orders_pdf
 
 IN_REQUEST = 40
 PER_PART = 2500  # a file that a browser and a printer can still take
@@ -27,10 +31,24 @@ def parts_of(round: Round, district: str) -> range:
     return range(1, -(-orders_of(round, district).count() // PER_PART) + 1)
 
 
+def _moves_in(round: Round, district: str, part: int) -> list[Move]:
+    follow_orders(round)
+    return list(orders_of(round, district)[(part - 1) * PER_PART : part * PER_PART])
+
+
+def _version(round: Round, moves: list[Move]) -> str:
+    """Of these pages alone, or a state's entries would outdate every PDF before it was ready."""
+    said = [getattr(round, name) for name in DETAILS] + [(move.pk, changeable_words(round, move)) for move in moves]
+    return sha256(repr([said, department().revision]).encode()).hexdigest()
+
+
+def is_outdated(job: Printing) -> bool:
+    return job.version != _version(job.round, _moves_in(job.round, job.district, job.part))
+
+
 def ask_for_printing(round: Round, district: str, part: int) -> Printing:
     """An earlier one serves, unless something that the pages say has changed."""
-    said = (round.last_entry, round.held_at, *(getattr(round, name) for name in DETAILS))
-    version = sha256(repr(said).encode()).hexdigest()
+    version = _version(round, _moves_in(round, district, part))
     job, is_new = Printing.objects.get_or_create(round=round, district=district, part=part, version=version)
     if is_new or Printing.objects.filter(pk=job.pk, state=Job.State.FAILED).update(**jobs.FRESH_START):
         jobs.dispatch(job)
@@ -42,7 +60,9 @@ def print_orders(pk: int) -> None:
 
 
 def _print(job: Printing, lease: jobs.Lease) -> None:
-    moves = list(orders_of(job.round, job.district)[(job.part - 1) * PER_PART : job.part * PER_PART])
+    moves = _moves_in(job.round, job.district, job.part)
+    if job.version != _version(job.round, moves):
+        raise Refused("The orders have changed since this was asked for.")
 
     def with_progress() -> Iterator[Move]:
         for done, move in enumerate(moves):

@@ -6,11 +6,10 @@ from datetime import date
 
 from schools.reading.report import ERROR, Report
 from schools.records import Records
-from transfers.domain.guards import Refused
-
-from .facts import BIRTH, add_own_facts, settle_facts
-from .model import DATE, Column, Rules
-from .parsing import parse_rules
+from transfers.common.guards import Refused
+from transfers.rules.facts import BIRTH, add_own_facts, settle_facts
+from transfers.rules.model import DATE, ORDERED, Column, Rules
+from transfers.rules.parsing import parse_rules
 
 AT_THIS_SCHOOL = re.compile("join|^doj|present|current|posting|station|stay|कार्यग्रहण|पदस्थापन")
 IN_SERVICE = re.compile("first|service|appoint|cadre|dep(ar)?t|नियुक्ति|सेवा")
@@ -18,13 +17,19 @@ IN_SERVICE = re.compile("first|service|appoint|cadre|dep(ar)?t|नियुक�
 
 def dates_that_may_restart(rules: Rules) -> list[Column]:
     uses = rules.columns["teachers"].values()
-    return [use.column for use in uses if use.kind == DATE and not BIRTH.search(use.column.key)]
+    dated = (
+        use.column for use in uses if use.kind == DATE or (use.kind == ORDERED and _is_of_her_stay(use.column.key))
+    )
+    return [column for column in dated if not BIRTH.search(column.key)]
+
+
+def _is_of_her_stay(key: str) -> bool:
+    return bool(AT_THIS_SCHOOL.search(key) and not IN_SERVICE.search(key))
 
 
 def dates_that_restart(rules: Rules) -> list[str]:
     """By their names: the keys of the columns that say when she came to her school."""
-    keys = (column.key for column in dates_that_may_restart(rules))
-    return [key for key in keys if AT_THIS_SCHOOL.search(key) and not IN_SERVICE.search(key)]
+    return [column.key for column in dates_that_may_restart(rules) if _is_of_her_stay(column.key)]
 
 
 def a_year_on(rules: Rules) -> date | None:
@@ -39,7 +44,8 @@ def carry_over(
     """`records` have everybody at her new post already, and `joined` says when each who moved came there."""
     rules = parse_rules(records.rules)
     for key in dates_that_restart(rules) if restarted is None else restarted:
-        for who, day in joined.items():
+        held = next((teacher.facts[key] for teacher in records.teachers.values() if key in teacher.facts), "0-")
+        for who, day in joined.items() if "-" in held[1:] else ():  # a column that only sorts may hold numbers
             records.teachers[who].facts[key] = day.isoformat()
     if rules.as_of and (as_of := as_of or a_year_on(rules)):
         if as_of < rules.as_of:
@@ -47,6 +53,6 @@ def carry_over(
         records.rules = re.sub(r"""(?m)^(\s*["']?as_of["']?\s*=\s*)[\d-]{10}""", rf"\g<1>{as_of}", rules.text, count=1)
     rules, report = parse_rules(records.rules), Report()
     add_own_facts(rules, records)
-    settle_facts(rules, records, {"rules": ""}, report)
+    settle_facts(rules, records, {"rules": ""}, report, is_carried=True)
     for problem in (problem for problem in report.problems if problem.level == ERROR):
         raise Refused(f"Counted to {as_of}, a record cannot be right. {problem.cause}")

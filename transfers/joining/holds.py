@@ -1,21 +1,22 @@
 """What an administrator does to all of a round's orders: their wording, a stay, or an annulment."""
 
+from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
-from transfers.domain import audit
-from transfers.domain.audit import Actor
-from transfers.domain.guards import Refused, given_reason, lock_round
-from transfers.domain.outbox import queue_mail
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, given_reason, lock_round
+from transfers.common.outbox import queue_mail
+from transfers.common.printing.fonts import unprintable
 from transfers.models import Mail, Round
-from transfers.printing.fonts import unprintable
 
 from .ledger import JOINED
-from .stored import follow_orders
+from .stored import follow_orders, restate_orders
 
-DETAILS = ("issuing_office", "reference", "signatory", "join_days", "grievance_days")
+DETAILS = ("issuing_office", "reference", "signatory", "join_days", "grievance_days", "moving_day")
 
 
 @transaction.atomic
@@ -41,9 +42,25 @@ def set_order_details(actor: Actor, round: Round, **details: Any) -> None:
     round = lock_round(round)
     if letters := unprintable(" ".join(map(str, details.values()))):
         raise Refused(f"An order cannot print {letters}.")
+    if is_new_day := (moving_day := details.get("moving_day", round.moving_day)) != round.moving_day:
+        _check_moving_day(round, moving_day)
+        if round.published_at:
+            follow_orders(round)
     for name in DETAILS:
         setattr(round, name, details.get(name, getattr(round, name)))
     round.save(update_fields=DETAILS)
+    if is_new_day and round.published_at:
+        restate_orders(round)
     audit.record(
         actor, "order details set", round, ", ".join(f"{n.replace('_', ' ')}: {getattr(round, n)}" for n in DETAILS)
     )
+
+
+def _check_moving_day(round: Round, day: date | None) -> None:
+    """It may have passed, as the office's entries lag behind what happens."""
+    if day and not round.chains:
+        raise Refused("This round has no chains, so nobody waits for a replacement.")
+    if day and day < round.day_of(round.published_at):
+        raise Refused("The moving day cannot be before the orders are issued.")
+    if day and day > round.day_of() + timedelta(days=366):
+        raise Refused("The moving day is more than a year away. Check its year.")

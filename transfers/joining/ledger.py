@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
 ISSUED, WAITING, RELIEVED, JOINED, STAYED, LAPSED = "issued", "waiting", "relieved", "joined", "stayed", "lapsed"
-UNDO = "undo"
+UNDO, SET_ASIDE = "undo", "set aside"  # the second is of her own report of joining, and changes no state
 OPEN = (ISSUED, WAITING, RELIEVED, STAYED)
 
 
@@ -19,6 +19,7 @@ class Step(NamedTuple):
     place: str = ""  # where it was asked for, as a file's row
     cause: int | None = None  # the order whose lapse took this one along
     in_a_ring: bool = False  # relieved together with those who wait only for one another
+    is_dated: bool | None = None  # whether its row in a sheet gives the day; None if it is from no sheet
 
 
 @dataclass(slots=True, eq=False)
@@ -32,6 +33,9 @@ class Order:
 
     def day_of(self, state: str) -> date | None:
         return next((entry.day for entry in reversed(self.entries) if entry.state == state), None)
+
+    def as_on(self, day: date) -> "Order":
+        return replace(self, entries=[entry for entry in self.entries if entry.day <= day]) if self.entries else self
 
     @property
     def state(self) -> str:
@@ -53,8 +57,15 @@ class Order:
 
 
 class Ledger:
-    def __init__(self, orders: Iterable[Order], before: Mapping[int, int]) -> None:
-        """`before` has each post's balance when the round closed."""
+    def __init__(
+        self,
+        orders: Iterable[Order],
+        before: Mapping[int, int],
+        moving_day: date | None = None,
+        working: Mapping[int, int] | None = None,
+    ) -> None:
+        """`before` has each post's balance when the round closed, and `working` its teachers."""
+        self.moving_day, self.working = moving_day, working or {}
         self.orders = {order.key: order for order in sorted(orders, key=lambda order: order.rank)}
         self.before = before
         self.leavers: dict[int, list[Order]] = defaultdict(list)
@@ -67,16 +78,20 @@ class Ledger:
         entries = self.orders[step.order].entries
         if step.state == UNDO:
             entries.pop()
-        else:
+        elif step.state != SET_ASIDE:
             entries.append(step)
 
-    def waiting_at(self, post: int) -> list[Order]:
-        """First in ▷ first. A leaver who is stayed holds nobody up."""
-        leavers, spare = self.leavers[post], max(self.before[post], 0)
+    def waiting_at(self, post: int, day: date | None = None, as_it_was: bool = False) -> list[Order]:
+        """First in ▷ first. A leaver who is stayed holds nobody up. `as_it_was` leaves out entries after `day`."""
+        leavers, arrivals, spare = self.leavers[post], self.arrivals[post], max(self.before[post], 0)
+        if day and self.moving_day and day >= self.moving_day:  # only a post's last teacher waits
+            spare = max(spare, self.working.get(post, 0) - 1)
         if len(leavers) <= spare:
             return []
+        if day and as_it_was:
+            leavers, arrivals = ([order.as_on(day) for order in side] for side in (leavers, arrivals))
         # A ring brings its own replacement, and so takes no place from a leaver who was free to go.
-        came = sum(order.state == JOINED or order.left_in_a_ring for order in self.arrivals[post])
+        came = sum(order.state == JOINED or order.left_in_a_ring for order in arrivals)
         free = spare + came - sum(order.has_left for order in leavers)
         return [order for order in leavers if order.state == ISSUED][max(free, 0) :]
 

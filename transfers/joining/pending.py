@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from accounts.models import User
-from transfers.domain.guards import Refused, lock_round
+from transfers.common.guards import Refused, lock_round
 from transfers.models import PendingSteps, Round
 
 from .ledger import Step
@@ -20,12 +20,15 @@ KEPT_FOR = timedelta(days=2)
 def keep(
     user: User, round: Round, steps: Sequence[Step], in_any_order: bool = False, notes: Sequence[str] = ()
 ) -> PendingSteps:
-    rows = [[step.order, step.state, step.day.isoformat(), step.reason, step.place] for step in steps]
+    rows = [[step.order, step.state, step.day.isoformat(), step.reason, step.place, step.is_dated] for step in steps]
     return PendingSteps.objects.create(round=round, user=user, steps=rows, in_any_order=in_any_order, notes=list(notes))
 
 
 def steps_of(pending: PendingSteps) -> list[Step]:
-    return [Step(order, state, date.fromisoformat(day), *rest) for order, state, day, *rest in pending.steps]
+    return [
+        Step(order, state, date.fromisoformat(day), reason, place, is_dated=next(iter(rest), None))
+        for order, state, day, reason, place, *rest in pending.steps
+    ]
 
 
 @transaction.atomic

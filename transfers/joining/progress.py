@@ -1,17 +1,18 @@
 """How far a round's orders have been carried out. It holds counts only, so the public may see it."""
 
 from collections import Counter, defaultdict
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from django.core.cache import cache
 from django.db.models import Count, Q, QuerySet
 
+from transfers.common.search.matching import name_order
 from transfers.models import Move, Round
-from transfers.search.matching import name_order
 
-from .ledger import ISSUED, JOINED, LAPSED, OPEN, RELIEVED, STAYED, WAITING
-from .stored import follow_orders, state_under_hold
+from .ledger import ISSUED, JOINED, LAPSED, OPEN, RELIEVED, STAYED, WAITING, Ledger, Order
+from .stored import follow_orders, load_ledger, state_under_hold, teachers_at_posts
+from .timing import turns_needed
 
 COUNTED = ("orders", ISSUED, WAITING, RELIEVED, JOINED, STAYED, LAPSED, "overdue", "filled", "planned")
 KEPT_SECONDS = 24 * 3600
@@ -25,11 +26,23 @@ def overdue(round: Round, moves: QuerySet[Move]) -> QuerySet[Move]:
 
 def progress_of(round: Round) -> dict[str, Any]:
     """`districts` count each order where it leads to, and `whole` adds them up."""
-    version = (round.published_at, round.last_entry, round.held_at, round.join_days, round.day_of())
+    version = (round.published_at, round.last_entry, round.held_at, round.join_days, round.moving_day, round.day_of())
     key = f"progress:{round.pk}:{'/'.join(map(str, version)).replace(' ', '')}"
     if (progress := cache.get(key)) is None:
         cache.set(key, progress := _counted(round), KEPT_SECONDS)
     return progress
+
+
+def turns_of(round: Round) -> list[int]:
+    """Of relieving and joining, that the orders need as they were published: without a moving day, and with one."""
+    key = f"turns:{round.result_hash}:{round.fingerprint}"
+    if (turns := cache.get(key)) is None:
+        ledger, working, turns = load_ledger(round), teachers_at_posts(round), []
+        for moving_day in (None, date.min):
+            as_published = (Order(o.key, o.label, o.rank, o.start, o.end) for o in ledger.orders.values())
+            turns.append(turns_needed(Ledger(as_published, ledger.before, moving_day, working), date.min))
+        cache.set(key, turns, 30 * KEPT_SECONDS)
+    return turns
 
 
 def _counted(round: Round) -> dict[str, Any]:

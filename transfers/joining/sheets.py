@@ -1,17 +1,18 @@
 """An office's spreadsheet of relievings and joinings: a row for each entry, or a register with a column for each."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from datetime import date
 from typing import NamedTuple
 
 from schools.reading import values
 from schools.reading.report import Report
+from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
-from schools.reading.table import Table, read_table
 from schools.reading.values import BadValue, Codes, quoted, squash
 from transfers.models import Round
-from transfers.rules.dates import fault_of_order, parse_date
+from transfers.rules.dates import corrections_for, fault_of_order, parse_date
 
+from .doubts import Destinations, warn_of_remarks
 from .ledger import ISSUED, JOINED, LAPSED, RELIEVED, STAYED, UNDO, WAITING, Step
 
 SPELLINGS = {
@@ -33,23 +34,36 @@ class Sheet(NamedTuple):
     is_a_register: bool  # then its rows are in no order of time
 
 
-def read_steps(source: Source, report: Report, round: Round) -> Sheet:
-    order_of = dict(round.moves.values_list("teacher__employee_id", "pk"))
+def read_steps(source: Source, report: Report, round: Round, in_reach: Container[str] | None = None) -> Sheet:
+    """`in_reach` are the ids of whom its reader may learn anything, if not everyone."""
+    today, order_of = round.day_of(), dict(round.moves.values_list("teacher__employee_id", "pk"))
     listed = Codes(set(round.stored_roster.teachers.values_list("employee_id", flat=True)))
 
     def read(table: Table) -> Sheet:
         steps, is_a_register, dates = [], False, {field: dict[str, int]() for field in DATES}
+        destinations, layout, meant = Destinations(table, round), None, dict[int, dict[str, str]]()
         for row in table.data_rows():
+            if table.layout is not layout:
+                layout, meant = table.layout, _swapped_dates(table)
+            table.cells = [meant[n].get(cell, cell) if n in meant else cell for n, cell in enumerate(table.cells)]
             is_a_register |= not table.columns.keys().isdisjoint(COLUMNS.values())
             for field in DATES:
                 dates[field].setdefault(table.cell(field), row)
-            given, found = table.code("employee_id"), list(_entries(table, round.day_of()))
+            given, found = table.code("employee_id"), list(_entries(table, today))
             who = table.match(given, listed, "teacher", "employee_id") if given else None
-            if who and found and who not in order_of:
+            if who and found and in_reach is not None and who not in in_reach:
+                table.error("Another district", f"Teacher {who} is in none of your districts.", "employee_id")
+            elif who and found and who not in order_of:
                 table.error("No order", f"Teacher {who} has no transfer order in this round.", "employee_id")
             elif who:
+                warn_of_remarks(table, [state for state, _, _ in found])
+                if found:
+                    destinations.check(who)
                 place = f"{source.name}, {report.row_name(row)}, "
-                steps += [Step(order_of[who], *entry, place) for entry in found]
+                steps += [
+                    Step(order_of[who], state, day or today, reason, place, is_dated=day is not None)
+                    for state, day, reason in found
+                ]
         for field, cells in dates.items():
             if fault := fault_of_order(cells):
                 table.error("Order of day and month", fault[1], field, cells[fault[0]])
@@ -58,7 +72,14 @@ def read_steps(source: Source, report: Report, round: Round) -> Sheet:
     return read_table(source, report, read) or Sheet([], False)
 
 
-def _entries(table: Table, today: date) -> Iterator[tuple[str, date, str]]:
+def _swapped_dates(table: Table) -> dict[int, dict[str, str]]:
+    at = {table.layout.label(n): n for field in DATES if (n := table.columns.get(field)) is not None}
+    rows = list(table.every_row())
+    cells = {label: dict.fromkeys(cell for row in rows for cell in row[n : n + 1]) for label, n in at.items()}
+    return {at[label]: back for label, back in corrections_for(cells, table.layout, table.report).items()}
+
+
+def _entries(table: Table, today: date) -> Iterator[tuple[str, date | None, str]]:
     def day_in(cell: str) -> date | None:
         return None if values.is_blank(cell) else parse_date(cell, today.year + 1)
 
@@ -77,7 +98,7 @@ def _entries(table: Table, today: date) -> Iterator[tuple[str, date, str]]:
     elif not state and day:
         table.error("State missing", "This row has a date, but does not say what happened.", "state")
     elif state and state not in (WAITING, *in_columns) and not (is_a_register and state == ISSUED and day is None):
-        yield state, day or today, reason
+        yield state, day, reason
 
 
 def _state(cell: str) -> str:

@@ -65,8 +65,8 @@ def carry_out(
 ) -> Outcome:
     """Changes `ledger`, which is of no further use if there is a fault.
 
-    `refusal` says why this person may not enter a state, or take it back. Steps `in_any_order` go by their dates,
-    and one that has to wait for another of the same day is tried again.
+    `refusal` says why this person may not enter a state, or take it back; for no state, touch the order at all.
+    Steps `in_any_order` go by their dates, and one that has to wait for another of the same day is tried again.
     """
     batch = _Batch(ledger, calendar, refusal)
     batch.run(sorted(steps, key=lambda step: step.day) if in_any_order else steps, in_any_order)
@@ -108,6 +108,8 @@ class _Batch:
         self.outcome.entries.append(step)
 
     def _take(self, order: Order, step: Step) -> None:
+        if refusal := self.refusal(order, "", False):  # first, as any other answer would say how her order stands
+            raise Impossible(refusal)
         if self._is_a_repeat(order, step):
             return self.outcome.repeats.append(step)
         if step.state in NEEDS_A_REASON and not step.reason.strip():
@@ -115,7 +117,7 @@ class _Batch:
         if step.state == UNDO:
             return self._take_back(order, step)
         self._check(order, step)
-        if step.state == RELIEVED and (rings := Rings(self.ledger)).is_waiting(order):
+        if step.state == RELIEVED and (rings := Rings(self.ledger, step.day)).is_waiting(order):
             self._relieve_the_others(order, rings.ring_of(order))
             step = step._replace(in_a_ring=True)
         self._enter(step)
@@ -127,11 +129,12 @@ class _Batch:
         """An office's register grows, and is uploaded again."""
         if (step.state == LAPSED and order.key in self.taken_along) or step.state == ISSUED == order.state:
             return True
-        # A stay may be lifted and made again within a day, but then for another reason.
-        may_recur = step.state in (STAYED, ISSUED) and order.state in FOLLOWS[step.state]
-        return any(
-            entry[1:3] == step[1:3] and (not may_recur or entry.reason == step.reason) for entry in order.entries
-        ) and not (may_recur and step.state == ISSUED and step.day >= order.entries[-1].day)
+        same_day = [entry for entry in order.entries if entry[1:3] == step[1:3]]
+        if same_day and step.state in (STAYED, ISSUED) and order.state in FOLLOWS[step.state]:
+            # A stay may be lifted and made again within a day: by a further row of a sheet, or for another reason.
+            is_another = step.state == ISSUED or step.is_dated is not None or step.reason != same_day[-1].reason
+            return not is_another or step.day < order.entries[-1].day
+        return bool(same_day)
 
     def _check(self, order: Order, step: Step) -> None:
         if refusal := self.refusal(order, step.state, False):

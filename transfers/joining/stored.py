@@ -1,20 +1,24 @@
 """Between a ledger and the database."""
 
-from collections.abc import Collection
+import time
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from django.db import transaction
+from django.db.models import Count
 
-from config.bulk import insert_rows
-from transfers.domain.guards import lock_round
-from transfers.models import Move, OrderStatus, Round
+from config.bulk import AT_ONCE, in_batches, insert_rows
+from transfers.common.guards import lock_round
+from transfers.common.outbox import queue_mail
+from transfers.models import Mail, Move, OrderStatus, Round
 
 from .ledger import ISSUED, JOINED, LAPSED, RELIEVED, STAYED, WAITING, Ledger, Order, Step
+from .timing import free_since
 from .together import Rings
 
-FEW = 500  # keys that any database takes in one query
-WORKED_OUT = ("state", "group", "relieved_on", "joined_on")
+FEW = AT_ONCE
+WORKED_OUT = ("state", "group", "relieved_on", "joined_on", "goes_on_moving_day")
 
 
 class Standing(NamedTuple):
@@ -37,20 +41,28 @@ def load_ledger(round: Round, about: Collection[int] | None = None) -> Ledger:
     for key, label, rank, start, end, *balances in moves.values_list(*fields):
         orders.append(Order(key, label, rank, start, end))
         before[start], before[end] = balances
-    ledger = Ledger(orders, before)
+    ledger = Ledger(orders, before, round.moving_day, teachers_at_posts(round) if round.moving_day else None)
     for event in events.values_list("move", "state", "day", "reason", "cause", "in_a_ring"):
         ledger.enter(Step(*event[:4], "", *event[4:]))
     return ledger
 
 
-def _worked_out(ledger: Ledger) -> dict[int, tuple[Any, ...]]:
-    rings, found = Rings(ledger), dict[int, tuple[Any, ...]]()
+def teachers_at_posts(round: Round) -> dict[int, int]:
+    """Where the schools file gave only a surplus or deficit, only those who are listed are known to be there."""
+    listed = dict(round.stored_roster.teachers.values_list("post").annotate(Count("pk")))
+    posts = round.stored_roster.posts.values_list("pk", "working")
+    return {post: listed.get(post, 0) if working is None else working for post, working in posts}
+
+
+def _worked_out(ledger: Ledger, today: date) -> dict[int, tuple[Any, ...]]:
+    rings, on_moving_day, found = Rings(ledger, today), Rings(ledger, ledger.moving_day), dict[int, tuple[Any, ...]]()
     for key, order in ledger.orders.items():
         if not rings.is_waiting(order):
-            found[key] = order.state, None, order.day_of(RELIEVED), order.day_of(JOINED)
+            found[key] = order.state, None, order.day_of(RELIEVED), order.day_of(JOINED), False
         elif key not in found:  # a ring is named after its first teacher in ▷
-            ring = rings.ring_of(order)
-            found.update((one.key, (WAITING, key if ring else None, None, None)) for one in ring or [order])
+            for one in (ring := rings.ring_of(order)) or [order]:
+                goes = ledger.moving_day is not None and not on_moving_day.is_waiting(one)
+                found[one.key] = WAITING, key if ring else None, None, None, goes
     return found
 
 
@@ -58,37 +70,79 @@ def _is_free(state: str, group: int | None) -> bool:
     return state in (ISSUED, RELIEVED, JOINED) or group is not None
 
 
+def is_followed(round: Round) -> bool:
+    """Whether the stored statuses are today's."""
+    return round.orders_followed and round.moving_day_came == round.is_past_moving_day
+
+
 def follow_orders(round: Round) -> None:
-    """Gives each move its status. A round that was published without them gets them when they are first needed."""
-    if round.orders_followed:
+    """Gives each move its status, if the round was published without them, and lets them go on the moving day."""
+    if is_followed(round):
         return
     with transaction.atomic():
-        if not lock_round(round, Round.State.PUBLISHED).orders_followed:
-            day = round.day_of(round.published_at).isoformat()
-            if round.chains:
-                states = ((key, row[0], row[1]) for key, row in _worked_out(load_ledger(round)).items())
-            else:
-                states = ((key, ISSUED, None) for key in round.moves.values_list("pk", flat=True))
-            rows = ((key, state, group, day if _is_free(state, group) else None) for key, state, group in states)
-            insert_rows(OrderStatus, ["move_id", "state", "group", "free_since"], rows, round_id=round.pk)
-            Round.objects.filter(pk=round.pk).update(orders_followed=True)
-    round.orders_followed = True
+        fresh = lock_round(round, Round.State.PUBLISHED)
+        if not fresh.orders_followed:
+            _give_statuses(fresh)
+        elif not is_followed(fresh):
+            restate_orders(fresh)
+    round.orders_followed, round.moving_day, round.moving_day_came = True, fresh.moving_day, fresh.is_past_moving_day
 
 
-def store_statuses(round: Round, ledger: Ledger, batch: int) -> None:
-    """Rewrites those that have changed, marked with `batch`."""
-    now, statuses = _worked_out(ledger), round.order_statuses.all()
+def follow_moving_days() -> None:
+    """So that teachers are told on the day, though nobody opens a page."""
+    for round in Round.objects.filter(state=Round.State.PUBLISHED, moving_day__isnull=False, moving_day_came=False):
+        follow_orders(round)
+
+
+def _give_statuses(round: Round) -> None:
+    day = round.day_of(round.published_at).isoformat()
+    if round.chains:
+        states = _worked_out(load_ledger(round), round.day_of())
+    else:
+        states = dict.fromkeys(round.moves.values_list("pk", flat=True), (ISSUED, None, None, None, False))
+    rows = ((key, *row, day if _is_free(*row[:2]) else None) for key, row in states.items())
+    insert_rows(OrderStatus, ["move_id", *WORKED_OUT, "free_since"], rows, round_id=round.pk)
+    Round.objects.filter(pk=round.pk).update(orders_followed=True, moving_day_came=round.is_past_moving_day)
+
+
+def restate_orders(round: Round) -> None:
+    """For a locked round whose moving day has been changed, or has come."""
+    ledger, batch = load_ledger(round), time.time_ns() // 1000  # far above the key of any entry
+    store_statuses(round, ledger, batch, ledger.orders)
+    round.order_statuses.filter(goes_on_moving_day=True).update(changed_by=batch)
+    Round.objects.filter(pk=round.pk).update(moving_day_came=round.is_past_moving_day)
+    if not round.hold:
+        tell_of_changes(round, batch)
+
+
+def tell_of_changes(round: Round, batch: int) -> None:
+    queue_mail(round, Mail.Kind.ORDER, round.stored_roster.teachers.filter(move__status__changed_by=batch), batch)
+
+
+def store_statuses(round: Round, ledger: Ledger, batch: int, touched: Iterable[int] = ()) -> None:
+    """Rewrites those that have changed, marked with `batch`. At the posts of `touched` orders, days may have too."""
+    now, statuses = _worked_out(ledger, round.day_of()), round.order_statuses.all()
     if len(now) <= FEW:
         statuses = statuses.filter(pk__in=now)
-    changed = []
-    for key, free_since, reported_on, *was in statuses.values_list("pk", "free_since", "reported_on", *WORKED_OUT):
-        if tuple(was) != now[key]:
-            state, group, *days = now[key]
-            free_since = (free_since or round.day_of()) if _is_free(state, group) else None
-            dates = (*days, free_since, None if state in (JOINED, LAPSED) else reported_on)
-            changed.append((key, state, group, *(day and day.isoformat() for day in dates)))
-    for start in range(0, len(changed), FEW):
-        OrderStatus.objects.filter(pk__in=[row[0] for row in changed[start : start + FEW]]).delete()
+    stored = {key: row for key, *row in statuses.values_list("pk", *WORKED_OUT, "free_since", "reported_on")}
+    posts = {post for key in touched for post in (ledger.orders[key].start, ledger.orders[key].end)}
+    in_question = [
+        order
+        for key, order in ledger.orders.items()
+        if tuple(stored[key][:-2]) != now[key] or (order.start in posts and order.state != JOINED)
+    ]
+    free = [order for order in in_question if _is_free(*now[order.key][:2])]
+    days = free_since(ledger, free, round.day_of(round.published_at), round.day_of())
+    liftings = [round.day_of(at) for at in round.holds.filter(hold="").values_list("made_at", flat=True)]
+    changed: list[tuple[Any, ...]] = []
+    for order in in_question:
+        afresh = [day for day in liftings if day <= (order.day_of(JOINED) or day)]
+        since = max([days[order.key], *afresh]) if order.key in days else None
+        row = [*now[order.key], since, None if order.state in (JOINED, LAPSED) else stored[order.key][-1]]
+        if row != stored[order.key]:
+            changed.append((order.key, *(value.isoformat() if isinstance(value, date) else value for value in row)))
+    for keys in in_batches([row[0] for row in changed]):
+        OrderStatus.objects.filter(pk__in=keys).delete()
     fields = ["move_id", *WORKED_OUT, "free_since", "reported_on"]
     insert_rows(OrderStatus, fields, changed, round_id=round.pk, changed_by=batch)
 

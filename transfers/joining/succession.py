@@ -7,20 +7,26 @@ from typing import Any
 from django.db import transaction
 
 from schools.storage import load_records
+from transfers.common import audit
+from transfers.common.audit import Actor
 from transfers.joining.whereabouts import whereabouts
 from transfers.models import Round
-from transfers.rules.carrying import carry_over
+from transfers.preparing import emptiest
+from transfers.preparing.drafts import change_draft
+from transfers.preparing.importing import create_with_roster
+from transfers.results.bundle import result_rows
 
-from . import audit
-from .audit import Actor
-from .bundle import result_rows
-from .drafts import change_draft
-from .importing import create_with_roster
+from .carrying import carry_over
 
 
 @transaction.atomic
 def start_next_round(
-    actor: Actor, previous: Round, as_of: date | None = None, restarted: Collection[str] | None = None, **settings: Any
+    actor: Actor,
+    previous: Round,
+    as_of: date | None = None,
+    restarted: Collection[str] | None = None,
+    emptiest_first: bool | None = None,
+    **settings: Any,
 ) -> Round:
     """Under rules, `as_of` is the new day to count to, and `restarted` the dates that begin afresh with a move."""
     rows, (moved, basis) = result_rows(previous), whereabouts(previous)
@@ -43,4 +49,7 @@ def start_next_round(
     audit.record(actor, "roster carried over", round, f"from {previous.slug}, with {len(moves)} moves applied. {basis}")
     if settings.get("head_teacher", previous.head_teacher) != previous.head_teacher:
         round = change_draft(actor, round, head_teacher=settings["head_teacher"])
+    if emptiest_first is not None:
+        emptiest.tick(actor, round, emptiest_first)
+        round.refresh_from_db()
     return round

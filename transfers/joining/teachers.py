@@ -6,8 +6,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from schools.models import Teacher
-from transfers.domain import audit
-from transfers.domain.guards import Refused, lock_round
+from transfers.common import audit
+from transfers.common.guards import Refused, lock_round
 from transfers.models import Move, Objection, OrderStatus, Round
 
 from .ledger import ISSUED, RELIEVED, WAITING

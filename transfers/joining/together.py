@@ -1,6 +1,7 @@
 """Teachers who wait only for one another, and so are relieved together."""
 
 from collections import deque
+from datetime import date
 
 from .ledger import Ledger, Order
 
@@ -9,8 +10,8 @@ class Rings:
     """Follows each post's first waiting leaver to her new post, until the walk meets itself or a post where nobody
     waits. A ring is taken out, and the walk goes on. It holds only until the ledger next changes."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, ledger: Ledger, day: date | None = None, as_it_was: bool = False) -> None:
+        self.ledger, self._when = ledger, (day, as_it_was)
         self._queues: dict[int, deque[Order]] = {}
         self._dead_ends: set[int] = set()
         self._ring_of: dict[int, list[Order]] = {}
@@ -18,7 +19,7 @@ class Rings:
 
     def _queue(self, post: int) -> deque[Order]:
         if post not in self._queues:
-            self._queues[post] = deque(self.ledger.waiting_at(post))
+            self._queues[post] = deque(self.ledger.waiting_at(post, *self._when))
             self._waiting.update(order.key for order in self._queues[post])
         return self._queues[post]
 
@@ -31,6 +32,10 @@ class Rings:
         while self.is_waiting(order) and order.key not in self._ring_of and order.start not in self._dead_ends:
             self._walk_from(order.start)
         return self._ring_of.get(order.key, [])
+
+    def is_free(self, order: Order) -> bool:
+        """To go alone, or with her ring."""
+        return not self.is_waiting(order) or bool(self.ring_of(order))
 
     def _walk_from(self, post: int) -> None:
         path = {post: None}  # a stack that can be searched

@@ -1,41 +1,49 @@
-"""Sign-in codes. They enter the outbox like any message, but the web process tries each at once."""
+"""Sign-in codes. Each is in the outbox before the page answers, and the web process then tries it at once."""
 
 import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import timedelta
+from functools import partial
 from typing import Any, TypeVar
 
 from django.conf import settings
 from django.core.cache import cache
-from django.db import close_old_connections, connection
+from django.db import close_old_connections, connection, transaction
 from django.utils import timezone, translation
 
 from accounts.models import User
-from config.prepared import Prepared
-from transfers.domain.delivery import CARRIERS
+from transfers.common.outbox import sms_is_on
 from transfers.models import Mail
 from transfers.models.mail import EMAIL, SMS
 
 from . import settling
-from .gateways import sms_is_on
-from .replies import Verdict
-from .writing import write
+from .delivery import CARRIERS, note_reply, prepared
 
+EMAIL_AFTER = timedelta(seconds=20)  # if no operator has taken the text by then
 logger = logging.getLogger(__name__)
-_couriers = ThreadPoolExecutor(8)
+_couriers = {channel: ThreadPoolExecutor(8) for channel in CARRIERS}  # apart, so that neither waits for the other
 _clerk = ThreadPoolExecutor(1)  # writes for them all, on one of the database's few connections, which it keeps
-_holder = Prepared(lambda email: User.objects.filter(email=email))
 T = TypeVar("T")
 
 
-def send_code(user: User, code: str, by_sms: bool, **_: Any) -> None:
-    """Aside from the request, so that neither a delay nor an error shows that the account exists."""
+def send_code(user: User | None, code: str, by_sms: bool, **_: Any) -> None:
+    """For nobody, a stand-in's code is entered and deleted, so that the wait does not show who has an account."""
     secret = f"{translation.get_language() or settings.LANGUAGE_CODE} {code}"
-    if connection.in_atomic_block:  # another thread would not see what this transaction has written
-        _send(user, secret, by_sms)
-    else:
-        _couriers.submit(_send, user, secret, by_sms)
+    if user and not user.pk:
+        user = User.objects.filter(email=user.email).first()
+    with transaction.atomic():
+        first = _entered(user or User(pk=0, email="-", mobile="-"), secret, by_sms)
+        Mail.objects.filter(user=0).delete()
+    if user and first:
+        _hand_to_courier(first)
+
+
+def drop_codes(user: User) -> None:
+    """Hers has stopped working."""
+    waiting = Mail.objects.filter(user=user, kind=Mail.Kind.CODE, state=Mail.State.WAITING)
+    waiting.update(state=Mail.State.DROPPED, due_at=None, secret="")
 
 
 def sms_codes_have_run_out() -> bool:
@@ -46,6 +54,13 @@ def _run_out_key() -> str:
     return f"sms-codes-run-out:{timezone.localdate()}:{settings.SMS['CODES_PER_DAY']}"
 
 
+def _hand_to_courier(mail: Mail) -> None:
+    if connection.in_atomic_block:  # another thread would not see what this transaction has written
+        _send(mail.pk)
+    else:
+        _couriers[mail.channel].submit(_send, mail.pk)
+
+
 def _in_database(work: Callable[[], T]) -> T:
     def on_a_live_connection() -> T:
         close_old_connections()
@@ -54,34 +69,33 @@ def _in_database(work: Callable[[], T]) -> T:
     return work() if connection.in_atomic_block else _clerk.submit(on_a_live_connection).result()
 
 
-def _send(user: User, secret: str, by_sms: bool) -> None:
+def _send(pk: int) -> None:
+    """A worker may have got there first."""
     try:
-        if mail := _in_database(lambda: _entered(user if user.pk else _holder(user.email)[0], secret, by_sms)):
+        mail = _in_database(Mail.objects.filter(pk=pk, state=Mail.State.WAITING).select_related("user").first)
+        if mail and (message := _in_database(partial(prepared, mail))):
             with closing(CARRIERS[mail.channel]()) as carrier:
-                reply = carrier.send(write(mail))
-            _in_database(lambda: settling.settle(mail, mail.address, reply))
-            if reply.verdict != Verdict.SENT and mail.channel == SMS and user.email:
-                _in_database(lambda: _entered(user, secret, False, Mail.State.WAITING))  # for a worker to email
+                reply = carrier.send(message)
+            _in_database(lambda: note_reply(mail, reply))
+            if by_email := _in_database(settling.stand_by_for(mail).first):
+                _hand_to_courier(by_email)
     except Exception:
         logger.exception("A sign-in code could not be sent")
 
 
-def _entered(user: User, secret: str, by_sms: bool, state: str = Mail.State.SENDING) -> Mail | None:
-    """By email where an SMS is not to be had."""
-    now = timezone.now()
-    common = {"user": user, "kind": Mail.Kind.CODE, "is_bulk": False, "tried_at": now}
-    by_sms = by_sms and sms_is_on() and bool(user.mobile)
-    if by_sms and not _within_ceiling():
-        error = "The site's daily limit of codes by SMS was reached."
-        Mail.objects.create(
-            **common, channel=SMS, address=user.mobile, state=Mail.State.FAILED, due_at=None, error=error
-        )
-        by_sms = False
-    channel, address = (SMS, user.mobile) if by_sms else (EMAIL, user.email)
-    if not address:
-        return None
-    due_at = now if state == Mail.State.WAITING else None
-    return Mail.objects.create(**common, channel=channel, address=address, secret=secret, state=state, due_at=due_at)
+def _entered(user: User, secret: str, by_sms: bool) -> Mail | None:
+    """The message to try first. Behind a text an email stands by, and it goes alone where no text is to be had."""
+    enter = partial(Mail.objects.create, user=user, kind=Mail.Kind.CODE, is_bulk=False)
+    text = None
+    if by_sms and sms_is_on() and user.mobile:
+        if _within_ceiling():
+            text = enter(channel=SMS, address=user.mobile, secret=secret)
+        else:
+            error = "The site's daily limit of codes by SMS was reached."
+            enter(channel=SMS, address=user.mobile, state=Mail.State.FAILED, due_at=None, error=error)
+    behind = {"about": text.pk, "due_at": timezone.now() + EMAIL_AFTER} if text else {}
+    email = enter(channel=EMAIL, address=user.email, secret=secret, **behind) if user.email else None
+    return text or email
 
 
 def _within_ceiling() -> bool:

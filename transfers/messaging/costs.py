@@ -25,6 +25,8 @@ def _audience(round: Round, kind: str) -> QuerySet[Teacher]:
     teachers = Teacher.objects.filter(roster_id=round.roster_id or 0).exclude(user__mobile="")
     if kind == Mail.Kind.INVITATION:
         return teachers.exclude(user__in=round.mails.filter(kind=kind, channel=SMS).values("user"))
+    if kind == Mail.Kind.NAMED:
+        return teachers.filter(user__in=round.namings.values("user"))
     if kind in (Mail.Kind.ORDER, Mail.Kind.HOLD) and round.published_at:
         return teachers.filter(move__isnull=False)
     if kind in (*TO_THOSE_WHO_MAY_MOVE, Mail.Kind.ORDER, Mail.Kind.HOLD):
@@ -38,7 +40,9 @@ def _dearest(round: Round, kind: str) -> dict[str, tuple[str, ...]]:
         schools = list(round.stored_roster.schools.values_list("name", "code"))
         letter = "x" if SEVEN_BIT.issuperset("".join(name + code for name, code in schools)) else "क"
         name, code = (letter * max(len(school[n] or school[1]) for school in schools) for n in (0, 1))
-        return {"moves": (name, code), "stays": (round.title,)}
+        return {"redeployed" if round.redeploy else "moves": (name, code), "stays": (round.title,)}
+    if kind == Mail.Kind.NAMED:
+        return dict.fromkeys(("named", "by_lot"), (round.title,))
     if kind == Mail.Kind.INVITATION:
         longest = round.stored_roster.teachers.aggregate(longest=Max(Length("employee_id")))["longest"]
         return {kind: (round.title, "0" * longest)}

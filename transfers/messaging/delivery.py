@@ -1,15 +1,17 @@
 """Sending what the outbox holds."""
 
 import logging
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Any
 
-from django.db import Error
+from django.db import Error, connection
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from transfers.common import queue
 from transfers.messaging import settling
 from transfers.messaging.gateways import Texter
 from transfers.messaging.replies import Reply, Verdict
@@ -18,14 +20,16 @@ from transfers.messaging.writing import Message, address_of, write
 from transfers.models import Channel, Mail
 from transfers.models.mail import EMAIL, SMS
 
-from . import queue
-
-TURN_SECONDS = 5  # then the worker is free for a round that has closed
+TURN_SECONDS = 5  # then the outbox is read again, for any that should go first
 BATCH = 500
 MOST_FAILURES = 10  # to write a message
 SETBACKS_IN_A_ROW = 20  # then the fault is likelier the server's than the addresses'
+BLOCKS_IN_A_ROW = 3
+STOPPING = (Verdict.TROUBLE, Verdict.UNKNOWN, Verdict.QUEUED)
 CARRIERS: dict[str, Any] = {SMS: Texter, EMAIL: Postman}
 logger = logging.getLogger(__name__)
+_senders: dict[str, threading.Thread] = {}
+_stopping = threading.Event()
 
 
 def _due(channel: str) -> QuerySet[Mail]:
@@ -48,13 +52,48 @@ def deliver_mail() -> bool:
     return any([_take_turn(channel) for channel in CARRIERS])  # noqa: C419 (each must have its turn)
 
 
+def start_sending() -> None:
+    """A thread for each channel, so that a silent server holds up neither the other channel nor the worker's jobs."""
+    for channel in CARRIERS:
+        if channel not in _senders or not _senders[channel].is_alive():
+            _senders[channel] = threading.Thread(target=_send_all, args=[channel], daemon=True)
+            _senders[channel].start()
+
+
+def stop_sending() -> None:
+    """For a process that is about to end. A message that it is handing over would be left in doubt."""
+    _stopping.set()
+    for sender in _senders.values():
+        sender.join(2 * TURN_SECONDS)
+
+
+def _send_all(channel: str) -> None:
+    try:
+        while not _stopping.is_set() and _take_turn(channel):
+            pass
+    except Exception:
+        logger.exception("Sending by %s failed, and will start again", channel)
+    finally:
+        connection.close()
+
+
+def note_reply(mail: Mail, reply: Reply) -> None:
+    """For a message that was sent by itself."""
+    settling.settle(mail, address_of(mail), reply)
+    if reply.verdict == Verdict.SENT:
+        settling.note_success(mail.channel)
+    elif reply.verdict not in (Verdict.REFUSED, Verdict.UNFIT):
+        settling.note_trouble(mail.channel, settling.without_secret(mail, reply.words), pause=False)
+
+
 def _take_turn(channel: str) -> bool:
     batch = list(_due(channel).select_related("round", "user").order_by("is_bulk", "due_at")[:BATCH])
     stop_at, setbacks, has_sent = time.monotonic() + TURN_SECONDS, 0, False
     with closing(CARRIERS[channel]()) as carrier, ThreadPoolExecutor(carrier.at_once) as pool:
         for start in range(0, len(batch), carrier.at_once):
-            ready = [(mail, one) for mail in batch[start : start + carrier.at_once] if (one := _prepared(mail))]
-            replies = list(pool.map(carrier.send, [message for _, message in ready]))
+            ready = [(mail, one) for mail in batch[start : start + carrier.at_once] if (one := prepared(mail))]
+            answers = zip(ready, pool.map(carrier.send, [message for _, message in ready]), strict=True)
+            replies = [Reply(verdict, settling.without_secret(mail, words)) for (mail, _), (verdict, words) in answers]
             for (mail, _), reply in zip(ready, replies, strict=True):
                 settling.settle(mail, address_of(mail), reply)
                 setbacks = 0 if reply.verdict == Verdict.SENT else setbacks + (reply.verdict != Verdict.UNFIT)
@@ -63,15 +102,18 @@ def _take_turn(channel: str) -> bool:
                 has_sent = not setbacks and (has_sent or reply.verdict == Verdict.SENT)
             if _must_pause(channel, replies, setbacks):
                 return False
-            if time.monotonic() > stop_at:
+            if time.monotonic() > stop_at or _stopping.is_set():
                 return True
     return len(batch) == BATCH
 
 
 def _must_pause(channel: str, replies: list[Reply], setbacks: int) -> bool:
     for verdict, words in replies:
-        pause = verdict in (Verdict.TROUBLE, Verdict.UNKNOWN) or setbacks >= SETBACKS_IN_A_ROW
-        if verdict not in (Verdict.SENT, Verdict.UNFIT) and (pause or (verdict == Verdict.LATER and setbacks)):
+        pause = verdict in STOPPING or setbacks >= (
+            BLOCKS_IN_A_ROW if verdict == Verdict.BLOCKED else SETBACKS_IN_A_ROW
+        )
+        may_be_everyones = verdict in (Verdict.LATER, Verdict.BLOCKED) and setbacks
+        if verdict not in (Verdict.SENT, Verdict.UNFIT) and (pause or may_be_everyones):
             settling.note_trouble(channel, words, pause)
             if pause:  # another machine's words may quote an address
                 cause = words if "cannot be reached" in words else "The office's Messages page says why."
@@ -80,7 +122,7 @@ def _must_pause(channel: str, replies: list[Reply], setbacks: int) -> bool:
     return False
 
 
-def _prepared(mail: Mail) -> Message | None:
+def prepared(mail: Mail) -> Message | None:
     """Written first and claimed last, so that a worker which dies leaves as little as possible in doubt."""
     try:
         message = write(mail) if address_of(mail) else None

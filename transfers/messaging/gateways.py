@@ -12,12 +12,13 @@ from django.conf import settings
 from django.utils import timezone
 
 from .replies import Reply, Verdict, said
-from .texts import Text
+from .texts import ExpiringText, Text
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 TRY_LATER = (429, 503)
 # No manual was found. These are the words and codes of complaints about the account, and not about one message.
 SEVA_ACCOUNT = re.compile(r"(?i)^\W*(error\W*)?40[13]\b|credential|credit|balance|whitelist|hash")
+OF_THE_NUMBER = re.compile(r"(?i)number|mobile|receiver|recipient")
 
 
 def _ask(fields: dict[str, str], post: bool, read: Callable[[int, str], Reply]) -> Reply:
@@ -45,8 +46,12 @@ def _by_status(status: int, body: str) -> Reply:
     elif status in (401, 404) or status // 100 == 3:  # the address or the account is wrong
         verdict = Verdict.TROUBLE
     else:
-        verdict = Verdict.REFUSED if status // 100 == 4 else Verdict.UNKNOWN
+        verdict = _refusal(body) if status // 100 == 4 else Verdict.UNKNOWN
     return Reply(verdict, said(status, body))
+
+
+def _refusal(body: str) -> Verdict:
+    return Verdict.REFUSED if OF_THE_NUMBER.search(body) and "sender" not in body.lower() else Verdict.BLOCKED
 
 
 def _template_id(text: Text) -> str:
@@ -60,7 +65,7 @@ def _unregistered(text: Text) -> Reply:
 def kannel(text: Text) -> Reply:
     def read(status: int, body: str) -> Reply:
         if status == 202:
-            return Reply(Verdict.SENT)
+            return Reply(Verdict.QUEUED, said(status, body)) if body.startswith("3:") else Reply(Verdict.SENT)
         return (
             Reply(Verdict.TROUBLE, said(status, body)) if "Authorization failed" in body else _by_status(status, body)
         )
@@ -70,6 +75,8 @@ def kannel(text: Text) -> Reply:
         return _unregistered(text)
     fields = {"username": sms["USER"], "password": sms["PASSWORD"], "from": sms["SENDER"], "to": text.to}
     fields |= {"text": text.words, "charset": "UTF-8", "coding": "2" if text.is_unicode else "0"}
+    if isinstance(text, ExpiringText):
+        fields["validity"] = str(text.minutes)
     ids = {"entity_id": sms["ENTITY_ID"], "template_id": _template_id(text)}
     if tags := urlencode({name: value for name, value in ids.items() if value}):
         fields["meta-data"] = f"?smpp?{tags}"
@@ -84,7 +91,8 @@ def mobile_seva(text: Text) -> Reply:
             return Reply(Verdict.SENT)
         if SEVA_ACCOUNT.search(body):
             return Reply(Verdict.TROUBLE, body)
-        return Reply(Verdict.REFUSED, body) if status == 200 and body else _by_status(status, body)
+        is_an_error = status == 200 and re.match(r"(?i)\W*(error|4\d\d)", body)
+        return Reply(_refusal(body), body) if is_an_error else _by_status(status, body)
 
     sms = settings.SMS
     if not _template_id(text):
@@ -121,14 +129,6 @@ GATEWAYS: dict[str, Callable[[Text], Reply]] = {
     "kannel": kannel,
     "mobile-seva": mobile_seva,
 }
-
-
-def sms_is_on() -> bool:
-    return settings.SMS["GATEWAY"] != "none"
-
-
-def sms_reaches_phones() -> bool:
-    return settings.SMS["GATEWAY"] not in ("none", "files")
 
 
 class Texter:

@@ -6,30 +6,31 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Count, F, Q, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
 from accounts.models import Role, User
-from schools.models import Teacher
-from transfers.domain import audit
-from transfers.domain.audit import Actor
-from transfers.domain.guards import Refused, lock_round
-from transfers.domain.outbox import SMS_KINDS, queue_mail
-from transfers.domain.reach import teachers_in_reach
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, lock_round
+from transfers.common.outbox import SMS_KINDS, queue_mail
+from transfers.common.reach import teachers_in_reach
 from transfers.models import Channel, Mail, Round
 from transfers.models.mail import EMAIL, SMS
+from transfers.preparing.naming import tell_the_named
 
-from .gateways import sms_reaches_phones
+from .writing import code_life
 
 UNDELIVERED = (Mail.State.FAILED, Mail.State.UNKNOWN)
 COLUMNS = {
     "waiting": "waiting",
     "sending": "waiting",
     "sent": "sent",
+    "queued": "queued",
     "failed": "undelivered",
     "unknown": "undelivered",
 }
-STUCK_AFTER = timedelta(minutes=15)
+STUCK_AFTER, CODE_STUCK_AFTER = timedelta(minutes=15), timedelta(minutes=1)
 
 
 def _messages(user: User, round: Round) -> QuerySet[Mail]:
@@ -58,13 +59,6 @@ def tally(messages: QuerySet[Mail]) -> list[dict[str, Any]]:
     ]
 
 
-def unreachable(teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
-    """No message, and so no code, can get to them."""
-    no_email = teachers.filter(Q(user__email="") | Q(user__email=F("user__refused_email")))
-    no_mobile = Q(user__mobile="") | Q(user__mobile=F("user__refused_mobile"))
-    return no_email.filter(no_mobile) if sms_reaches_phones() else no_email
-
-
 @transaction.atomic
 def send_again(actor: User, round: Round, keys: Collection[int] | None = None) -> None:
     """Those given, or else all that surely failed. One that may have gone is sent again only by name."""
@@ -85,6 +79,8 @@ def choose_sms_kinds(actor: Actor, round: Round, kinds: Collection[str]) -> None
     round.save(update_fields=["sms_kinds"])
     unwanted = round.mails.filter(channel=SMS, state=Mail.State.WAITING).exclude(kind__in=round.sms_kinds)
     unwanted.update(state=Mail.State.DROPPED, due_at=None)
+    if round.state in (Round.State.DRAFT, Round.State.OPEN):
+        tell_the_named(round)
     audit.record(actor, "SMS kinds chosen", round, ", ".join(round.sms_kinds) or "none")
 
 
@@ -94,14 +90,24 @@ def invite(actor: Actor, round: Round) -> None:
     round = lock_round(round, Round.State.DRAFT, Round.State.OPEN)
     if round.roster is None:
         raise Refused("Import the roster first.")
+    if round.invitations_held and not round.opened_at:  # their time to object begins now
+        round.namings.update(named_at=timezone.now())
     round.invitations_held = False
     round.save(update_fields=["invitations_held"])
     queue_mail(round, Mail.Kind.INVITATION, round.roster.teachers.all())
+    tell_the_named(round)
     audit.record(actor, "teachers invited", round)
 
 
 def is_stuck() -> bool:
-    """Messages are waiting, and for a quarter of an hour their channel has only complained, or done nothing."""
+    """Messages are waiting, and for a quarter of an hour their channel has only complained, or done nothing.
+
+    A code does not live so long. It is enough that one has had no answer for a minute.
+    """
+    lately = (timezone.now() - code_life(), timezone.now() - CODE_STUCK_AFTER)
+    unanswered = Q(state=Mail.State.SENDING) | Q(state=Mail.State.WAITING, failures=0)
+    if Mail.objects.filter(unanswered, kind=Mail.Kind.CODE, queued_at__range=lately).exists():
+        return True
     long_ago, channels = timezone.now() - STUCK_AFTER, Channel.objects.in_bulk()
     for name in (EMAIL, SMS):
         channel, waiting = channels.get(name) or Channel(), Mail.objects.filter(channel=name, due_at__isnull=False)

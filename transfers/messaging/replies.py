@@ -11,6 +11,8 @@ class Verdict(Enum):
     REFUSED = auto()  # for good, by the other end
     UNFIT = auto()  # for good, before it left here
     UNKNOWN = auto()  # it may have gone, so it must not be tried again unasked
+    BLOCKED = auto()  # refused, but not for its address: most likely the sender's trouble
+    QUEUED = auto()  # kept by a gateway that has no link to an operator just now
 
 
 class Reply(NamedTuple):

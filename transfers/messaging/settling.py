@@ -3,23 +3,25 @@
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from accounts.models import User
 from transfers.models import Channel, Mail
-from transfers.models.mail import EMAIL
+from transfers.models.mail import EMAIL, SMS
 
 from .replies import Reply, Verdict
 from .writing import code_life
 
 LONGEST_WAIT = timedelta(hours=1)
 MOST_DEFERRALS = 130  # over five days: RFC 5321, 4.5.4.1
+MOST_BLOCKS = 3  # while other messages get through
 CODE_RETRY = timedelta(seconds=20)
 SHORTEST_PAUSE, LONGEST_PAUSE = timedelta(seconds=2), timedelta(minutes=5)
 ENDS = {
     Verdict.SENT: Mail.State.SENT,
+    Verdict.QUEUED: Mail.State.QUEUED,
     Verdict.REFUSED: Mail.State.FAILED,
     Verdict.UNFIT: Mail.State.FAILED,
     Verdict.UNKNOWN: Mail.State.UNKNOWN,
@@ -38,19 +40,38 @@ def end(mail: Mail, state: str, address: str = "", error: str = "") -> None:
 
 
 def settle(mail: Mail, address: str, reply: Reply, most_failures: int = MOST_DEFERRALS) -> None:
-    verdict, words = reply
-    if mail.secret:  # a gateway may quote the text back
-        words = words.replace(mail.secret.split()[-1], "…")
+    verdict, words = reply.verdict, without_secret(mail, reply.words)
+    failures = mail.failures + (verdict == Verdict.LATER or (verdict == Verdict.BLOCKED and _others_went_since(mail)))
     if verdict in ENDS:
         end(mail, ENDS[verdict], address, words)
         _note_address(mail, address, verdict)
-    elif verdict == Verdict.LATER and mail.failures + 1 >= most_failures:
-        end(mail, Mail.State.FAILED, address, f"Given up after {most_failures} tries. {words}")
+    elif failures > mail.failures and failures >= (most_failures if verdict == Verdict.LATER else MOST_BLOCKS):
+        end(mail, Mail.State.FAILED, address, f"Given up after {failures} tries. {words}")
     else:
-        failures = mail.failures + (verdict == Verdict.LATER)
-        wait = min(timedelta(minutes=2 ** min(failures, 9)), LONGEST_WAIT) * (verdict == Verdict.LATER)
+        wait = min(timedelta(minutes=2 ** min(failures, 9)), LONGEST_WAIT) * (verdict != Verdict.TROUBLE)
         due_at = timezone.now() + (min(wait, CODE_RETRY) if mail.kind == Mail.Kind.CODE else wait)
         Mail.objects.filter(pk=mail.pk).update(state=Mail.State.WAITING, due_at=due_at, failures=failures, error=words)
+    if verdict == Verdict.SENT:
+        stand_by_for(mail).delete()
+    else:
+        stand_by_for(mail).update(due_at=timezone.now())
+
+
+def without_secret(mail: Mail, words: str) -> str:
+    """A gateway may quote the text back."""
+    return words.replace(mail.secret.split()[-1], "…") if mail.secret else words
+
+
+def stand_by_for(mail: Mail) -> QuerySet[Mail]:
+    """The email that takes the place of a code by SMS."""
+    if (mail.kind, mail.channel) != (Mail.Kind.CODE, SMS):
+        return Mail.objects.none()
+    return Mail.objects.filter(user=mail.user_id, kind=mail.kind, about=mail.pk, state=Mail.State.WAITING)
+
+
+def _others_went_since(mail: Mail) -> bool:
+    """Since its last try. Only that shows a block to be the message's own."""
+    return bool(mail.tried_at) and Channel.objects.filter(pk=mail.channel, last_sent_at__gt=mail.tried_at).exists()
 
 
 def _note_address(mail: Mail, address: str, verdict: Verdict) -> None:
@@ -71,9 +92,8 @@ def note_trouble(channel: str, words: str, pause: bool) -> None:
     """The pause grows with the trouble's age."""
     now, (row, _) = timezone.now(), Channel.objects.get_or_create(name=channel)
     paused_until = now + min(max((now - (row.trouble_since or now)) / 4, SHORTEST_PAUSE), LONGEST_PAUSE)
-    Channel.objects.filter(pk=channel).update(
-        trouble=words, trouble_since=Coalesce(F("trouble_since"), now), paused_until=paused_until if pause else None
-    )
+    noted = {"trouble": words, "trouble_since": Coalesce(F("trouble_since"), now)}
+    Channel.objects.filter(pk=channel).update(**noted, **({"paused_until": paused_until} if pause else {}))
 
 
 def settle_the_abandoned() -> None:

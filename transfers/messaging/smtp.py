@@ -12,6 +12,12 @@ from django.core.mail.message import sanitize_address
 from .replies import Reply, Verdict, said
 
 CLOSING, NOT_SIGNED_IN, TOO_MANY_RECIPIENTS = 421, 530, 552
+ENHANCED_CODE = re.compile(r"\b[45]\.\d{1,3}\.\d{1,3}\b")
+OF_RECIPIENT = re.compile(r"5\.(1\.(?![78]$)|2\.)\d+$")  # RFC 3463: the address or the mailbox, but not the sender's
+NO_SUCH_RECIPIENT = re.compile(  # from servers that give no such code
+    r"(?i)(unknown|no such|invalid) (user|recipient|mailbox)|(user|recipient|mailbox) (unknown|not found|unavailable)"
+    r"|does not exist|unroute?able address"
+)
 
 
 class Postman:
@@ -48,6 +54,8 @@ class Postman:
             return Reply(Verdict.TROUBLE, said(error.smtp_code, error.smtp_error))
         except OSError as error:
             return Reply(Verdict.TROUBLE, f"The mail server cannot be reached ({type(error).__name__}).")
+        except ValueError as error:  # as for a password that is not ASCII
+            return Reply(Verdict.TROUBLE, f"The mail settings cannot be used ({type(error).__name__}).")
 
     def _through_backend(self, letter: EmailMessage) -> Reply:
         try:
@@ -72,7 +80,7 @@ def _hand_over(server: SMTP, letter: EmailMessage) -> Reply:
     if code != 250:  # it does not know the recipient yet
         return Reply(Verdict.TROUBLE, said(code, words))
     code, words = server.rcpt(recipient)
-    if code in (250, 251):
+    if is_taken := code in (250, 251):
         code, words = server.docmd("DATA")
     elif code == TOO_MANY_RECIPIENTS:  # 4.5.3.1.10: old servers say so when they mean 452
         return _declined(server, Verdict.LATER, code, words)
@@ -92,7 +100,18 @@ def _hand_over(server: SMTP, letter: EmailMessage) -> Reply:
             return Reply(Verdict.UNKNOWN, "The mail server took the message, but gave no answer.")
     if code in (CLOSING, NOT_SIGNED_IN) or code // 100 not in (4, 5):
         return Reply(Verdict.TROUBLE, said(code, words))
-    return _declined(server, Verdict.LATER if code < 500 else Verdict.REFUSED, code, words)
+    for_good = Verdict.REFUSED if _blames_the_address(said(words), is_taken) else Verdict.BLOCKED
+    return _declined(server, Verdict.LATER if code < 500 else for_good, code, words)
+
+
+def _blames_the_address(answer: str, was_taken: bool) -> bool:
+    """Postfix holds a refusal of the sender until the recipient is named, so the step alone does not tell."""
+    answer = re.sub(r"\S*@\S*", "", answer)
+    if "sender" in answer.lower():
+        return False
+    if code := ENHANCED_CODE.match(answer):
+        return code[0] == "5.1.1" if was_taken else bool(OF_RECIPIENT.match(code[0]))
+    return bool(NO_SUCH_RECIPIENT.search(answer))
 
 
 def _declined(server: SMTP, verdict: Verdict, code: int, words: bytes) -> Reply:

@@ -5,17 +5,20 @@ from datetime import timedelta
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.template.loader import render_to_string
-from django.utils import translation
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from department.current import department
 from schools.models import Teacher
-from transfers.domain import letters
+from transfers.common.formats import receipt_code, state_name
 from transfers.joining.stored import standing_of
+from transfers.mechanism.model import Outcome
 from transfers.models import Mail, Move, OfficeAct, Round, RoundHold, Submission
 from transfers.models.mail import EMAIL
-from transfers.templatetags.display import receipt_code, state_name
+from transfers.preparing.naming import naming_of
 
-from .texts import Text, language_of, link, text_for
+from . import letters
+from .texts import ExpiringText, Text, language_of, link, text_for
 
 Message = EmailMessage | Text
 
@@ -46,13 +49,18 @@ def write(mail: Mail) -> Message | None:
     return _text(mail, teacher.roster.round, teacher) if teacher else None
 
 
-def _code(mail: Mail) -> Message:
+def _code(mail: Mail) -> Message | None:
+    if mail.queued_at + code_life() < timezone.now():
+        return None
     language, code = mail.secret.split()
     if mail.channel != EMAIL:
-        return text_for(mail.address, "code", language_of("code", language), code)
+        text = ExpiringText(*text_for(mail.address, "code", language_of("code", language), code))
+        text.minutes = max(round((mail.queued_at + code_life() - timezone.now()) / timedelta(minutes=1)), 1)
+        return text
+    context = {"code": code, "department": department()}
     with translation.override(language):
         subject, body = (
-            render_to_string(f"account/email/login_code_{part}.txt", {"code": code}) for part in ("subject", "message")
+            render_to_string(f"account/email/login_code_{part}.txt", context) for part in ("subject", "message")
         )
     return EmailMessage(subject.strip(), body.strip(), to=[mail.address])
 
@@ -60,6 +68,10 @@ def _code(mail: Mail) -> Message:
 def _text(mail: Mail, round: Round, teacher: Teacher) -> Text:
     move = Move.objects.filter(pk=teacher.pk).first() if round.published_at else None
     name = mail.kind if mail.kind != Mail.Kind.RESULT else "moves" if move else "stays"
+    if name == "moves" and teacher.assignment.outcome == Outcome.REDEPLOYED:
+        name = "redeployed"
+    elif name == Mail.Kind.NAMED:
+        name = "not_named" if not (naming := naming_of(teacher)) else "by_lot" if naming.by_lot else "named"
     with translation.override(language := language_of(name, mail.user.language)):
         return text_for(mail.user.mobile, name, language, *_values(mail, round, teacher, move))
 

@@ -1,7 +1,8 @@
 from .audit import AuditEntry
 from .jobs import Job, Pulse, Run, Upload, UploadFile
-from .joining import OrderEvent, OrderStatus, PendingSteps, Printing, RoundHold
+from .joining import OrderEvent, OrderStatus, PendingSteps, Printing, RoundHold, SheetRow
 from .mail import Channel, Mail, OfficeAct
+from .naming import Naming
 from .plans import Study
 from .result import Assignment, Move, PostResult, Summary
 from .round import Amendment, DeadlineChange, Objection, Round, Snapshot
@@ -18,6 +19,7 @@ __all__ = [
     "Job",
     "Mail",
     "Move",
+    "Naming",
     "Objection",
     "OfficeAct",
     "OrderEvent",
@@ -30,6 +32,7 @@ __all__ = [
     "RoundHold",
     "Run",
     "SearchIndex",
+    "SheetRow",
     "Snapshot",
     "Study",
     "Submission",

@@ -51,17 +51,21 @@ class Upload(Job):
 
     @property
     def is_imported(self) -> bool:
-        return self.confirmed_by_id is not None and self.state == self.State.DONE
+        """Files that a command imported were never previewed."""
+        return self.state == self.State.DONE and (self.confirmed_by_id is not None or self.preview is None)
 
 
 class UploadFile(models.Model):
-    """Kept in the database, since web and worker machines share no disk."""
+    """Kept in the database, since web and worker machines share no disk. Those of the roster stay until opening."""
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
     role = models.CharField(max_length=20)
     name = models.CharField(max_length=255)
     data = models.BinaryField()  # compressed
     answers = models.JSONField(default=dict)  # sheet, encoding and columns, as Source takes them
+    imported_as = models.CharField(max_length=64, blank=True)  # a digest of the roster that it gave, once imported
+    columns = models.JSONField(null=True)  # what each holds, once the forms for rules have asked
+    corrections = models.JSONField(default=dict)  # the facts that objections have changed, by employee id or school
 
 
 class Pulse(models.Model):

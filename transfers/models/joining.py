@@ -14,7 +14,7 @@ class OrderEvent(models.Model):
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="order_events")
     move = models.ForeignKey(Move, models.DO_NOTHING, related_name="events")
-    state = models.CharField(max_length=10)  # or "undo", which takes back the last entry that still stands
+    state = models.CharField(max_length=10)  # or "set aside", or "undo" of the last entry that still stands
     day = models.DateField()
     reason = models.TextField(blank=True)  # never public
     cause = models.ForeignKey(Move, models.DO_NOTHING, null=True, related_name="+", db_index=False)  # took it along
@@ -33,6 +33,7 @@ class OrderStatus(models.Model):
     round = models.ForeignKey(Round, models.PROTECT, related_name="order_statuses", db_index=False)
     state = models.CharField(max_length=10)
     group = models.BigIntegerField(null=True)  # shared by those who are relieved together
+    goes_on_moving_day = models.BooleanField(default=False)  # she waits, but only until then
     relieved_on = models.DateField(null=True)
     joined_on = models.DateField(null=True)
     free_since = models.DateField(null=True)  # her days for joining count from here; None while she is held up
@@ -44,6 +45,14 @@ class OrderStatus(models.Model):
             models.Index(fields=["round", "state"]),
             models.Index(fields=["group"], condition=models.Q(group__isnull=False), name="order_group"),
         ]
+
+
+class SheetRow(models.Model):
+    """A row of a spreadsheet that has been recorded."""
+
+    round = models.ForeignKey(Round, models.PROTECT, related_name="sheet_rows")
+    mark = models.CharField(max_length=32)
+    at = models.DateTimeField()  # as on the entries that its sheet made
 
 
 class RoundHold(models.Model):

@@ -13,6 +13,7 @@ class Mail(models.Model):
     class Kind(models.TextChoices):
         INVITATION = "invitation", "Invitation"
         OBJECTION = "objection", "Answer to an objection or grievance"
+        NAMED = "named", "Naming as surplus"
         OPENED = "opened", "Opening"
         REMINDER = "reminder", "Reminder"
         NEW_DEADLINE = "new_deadline", "Earlier deadline"
@@ -29,6 +30,7 @@ class Mail(models.Model):
         WAITING = "waiting"
         SENDING = "sending"
         SENT = "sent"
+        QUEUED = "queued"  # in the gateway, which sends it when its link is back
         FAILED = "failed"
         UNKNOWN = "unknown"  # handed over, with no answer: only a person may send it again
         DROPPED = "dropped"  # overtaken by events
@@ -36,7 +38,7 @@ class Mail(models.Model):
     round = models.ForeignKey(Round, models.CASCADE, null=True, related_name="mails", db_index=False)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", db_index=False)
     kind = models.CharField(max_length=12, choices=Kind)
-    about = models.BigIntegerField(default=0)  # which receipt, amendment, objection, deadline, entry, hold or act
+    about = models.BigIntegerField(default=0)  # which receipt, amendment, objection, deadline, entry, hold, act or text
     channel = models.CharField(max_length=5, default=EMAIL)
     address = models.CharField(max_length=254, blank=True)  # her present one, if it is empty when its turn comes
     secret = models.CharField(max_length=40, blank=True)  # a code's language and digits, until it has gone

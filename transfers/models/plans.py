@@ -14,6 +14,7 @@ class Study(Job):
     hires = models.PositiveIntegerField(default=0)
     head_teacher = models.BooleanField(default=True)
     file = models.BinaryField(default=b"")  # compressed, and kept only until it has been read
+    beside = models.BinaryField(default=b"")  # likewise, a file of pupils to join to it
     answers = models.JSONField(default=dict)  # as Source takes them
     rules = models.TextField(blank=True)
     reading = models.JSONField(default=dict)  # the reader's layouts and problems

@@ -12,6 +12,7 @@ class Assignment(models.Model):
     outcome = models.CharField(max_length=15)
     to_post = models.ForeignKey(Post, models.DO_NOTHING, null=True, related_name="+")
     # With favourites: the posts above her result that some other fairest transfer would have given her.
+    # For a redeployed teacher, her own may be among them.
     passed_over = models.JSONField(null=True)
 
 
@@ -31,7 +32,7 @@ class Move(models.Model):
     to_district = models.CharField(max_length=200)
     to_subject = models.CharField(max_length=200)
     km = models.FloatField(null=True)
-    search = models.TextField()
+    search = models.TextField()  # here and in PostResult, only for programs written against a release
 
     class Meta:
         indexes = [models.Index(fields=["round", name]) for name in ("serial", "from_code", "to_code")]

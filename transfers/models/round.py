@@ -7,6 +7,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from schools.models import Post, Roster, Teacher
+from transfers.rules.model import Redeploy, Rules
+from transfers.rules.parsing import parse_rules
 
 
 class Round(models.Model):
@@ -53,12 +55,16 @@ class Round(models.Model):
     join_days = models.PositiveSmallIntegerField(null=True, default=15)
     grievance_days = models.PositiveSmallIntegerField(null=True, default=15)
 
+    moving_day = models.DateField(null=True)  # from then only a post's last teacher waits for her replacement
+    moving_day_came = models.BooleanField(default=False)  # whether the orders' statuses know that it has
+
     hold = models.CharField(max_length=10, choices=Hold, blank=True)  # on the whole published round
     held_at = models.DateTimeField(null=True)  # when `hold` last changed
     orders_followed = models.BooleanField(default=False)  # whether each move has its OrderStatus
     last_entry = models.BigIntegerField(default=0)  # the newest OrderEvent
     flagged_posts = models.JSONField(default=list)  # pairs of a post and the balance that it is heading for
 
+    list_is_public = models.BooleanField(default=False)  # a draft's counts. An open round's always are.
     invitations_held = models.BooleanField(default=False)  # importing invites nobody, until the office says so
     sms_kinds = models.JSONField(default=list)  # the kinds of Mail that go by SMS too
     reminded_for = models.DateTimeField(null=True)  # the deadline of which reminders were last queued
@@ -83,10 +89,31 @@ class Round(models.Model):
         return self.roster
 
     @property
+    def rules(self) -> Rules | None:
+        return parse_rules(self.roster.rules) if self.roster and self.roster.rules else None
+
+    @property
+    def redeploy(self) -> Redeploy | None:
+        return rules.redeploy if (rules := self.rules) else None
+
+    @property
     def earlier_deadline(self) -> "DeadlineChange | None":
         """The latest change, if it brought the deadline forward."""
         latest = self.deadline_changes.last() if self.deadline_brought_forward else None
         return latest if latest and latest.is_earlier else None
+
+    @property
+    def has_public_list(self) -> bool:
+        return self.roster_id is not None and (self.list_is_public or self.opened_at is not None)
+
+    @property
+    def takes_objections_to_counts(self) -> bool:
+        return self.state in (self.State.DRAFT, self.State.OPEN)
+
+    @property
+    def is_past_moving_day(self) -> bool:
+        """The day itself counts."""
+        return self.moving_day is not None and self.moving_day <= self.day_of()
 
     @property
     def is_taking_ticks(self) -> bool:
@@ -153,5 +180,11 @@ class Objection(models.Model):
     reason = models.TextField(blank=True)
     raised_at = models.DateTimeField(auto_now_add=True)
 
+    COUNTS = "counts:"  # as a `fact`, with a subject after it: the counts of that post at her school
+
     class Meta:
         ordering = ["raised_at"]
+
+    @property
+    def is_about_counts(self) -> bool:
+        return self.fact.startswith(self.COUNTS)

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from django.db import connection
 
-from transfers import postgres_tools
+from transfers.common.guards import Refused
+from transfers.common.queue import create_local_queue
 
-from .guards import Refused
+from . import postgres_tools
 
 MARKS = {"sqlite": b"SQLite format 3", "postgresql": b"PGDMP"}
 
@@ -40,6 +41,7 @@ def restore(path: Path) -> None:
             raise Refused(f"{path} is not a backup of a {connection.display_name} database.")
     if connection.introspection.table_names():
         raise Refused("The database is not empty. Restore into a new one, so that nothing can be lost.")
+    create_local_queue()
     if connection.vendor == "postgresql":
         postgres_tools.load(path.resolve())
         with connection.cursor() as cursor:

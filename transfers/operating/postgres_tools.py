@@ -14,7 +14,7 @@ from typing import IO
 from django.db import connection
 from psycopg import pq
 
-from transfers.domain.guards import Refused
+from transfers.common.guards import Refused
 
 OFF_THE_PATH = ("/usr/lib/postgresql/*/bin", "/usr/pgsql-*/bin")  # where Debian and Red Hat keep each version
 # What belongs to the old server, and may be missing or forbidden on the new one.

@@ -9,14 +9,14 @@ from django.utils import timezone
 
 from accounts.enrolment import Account
 from accounts.models import User
+from config.bulk import AT_ONCE, in_batches
 from schools.models import Teacher
-from transfers.domain.audit import Actor
+from transfers.common.audit import Actor
+from transfers.common.outbox import sms_is_on
 from transfers.models import Mail, OfficeAct, Round
 from transfers.models.mail import EMAIL, SMS
 
-from .gateways import sms_is_on
-
-CHUNK = 500
+CHUNK = AT_ONCE
 
 
 class Before(NamedTuple):
@@ -63,7 +63,7 @@ def record_acts(actor: Actor, round: Round, kind: str, accounts: Iterable[Before
 
 
 def accounts_before(keys: list[int]) -> list[Before]:
-    return [Before.of(user) for user in User.objects.in_bulk(keys).values()]
+    return [Before.of(user) for batch in in_batches(keys) for user in User.objects.filter(pk__in=batch)]
 
 
 def record_readdressing(actor: Actor, round: Round, accounts: list[Account]) -> None:

@@ -10,13 +10,13 @@ from accounts.models import Role, User
 from accounts.phones import first_mobile
 from schools.models import Teacher
 from schools.records import Records
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock
+from transfers.common.search.matching import search_text
+from transfers.models import Mail, Objection, OfficeAct, Round
 
-from .domain import audit
-from .domain.audit import Actor
-from .domain.guards import ACCOUNTS_LOCK, Refused, hold_lock
-from .messaging.acts import Before, record_acts
-from .models import Mail, Objection, OfficeAct, Round
-from .search.matching import search_text
+from .acts import Before, record_acts
 
 
 class NewId(NamedTuple):

@@ -13,13 +13,13 @@ from django.utils import timezone
 from accounts.activation import Slip, issue_codes
 from accounts.models import Role, User
 from schools.models import Teacher
-from transfers.messaging.acts import Before, record_acts
-from transfers.messaging.overview import unreachable
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock
+from transfers.common.outbox import unreachable
 from transfers.models import OfficeAct, Round
 
-from . import audit
-from .audit import Actor
-from .guards import ACCOUNTS_LOCK, Refused, hold_lock
+from .acts import Before, record_acts
 
 SLIPS_AT_ONCE = 2000
 

@@ -1,23 +1,32 @@
-"""Where new teachers go: one by one, to the post that is then worst short."""
+"""Where new teachers go: one by one, to the most pressing vacancy that is left."""
 
 import heapq
 import math
 from collections import Counter
 from collections.abc import Mapping
 
-from transfers.mechanism.model import PostKey
+from transfers.mechanism.model import NO_TERMS, PostKey, Terms
+from transfers.mechanism.urgency import next_vacancy
 
 
-def place_hires(vacancies: Mapping[PostKey, int], staff: Mapping[str, int | None], hires: int) -> Counter[PostKey]:
+def place_hires(
+    vacancies: Mapping[PostKey, int],
+    staff: Mapping[str, int | None],
+    hires: int,
+    terms: Terms = NO_TERMS,
+    change: Mapping[PostKey, int] | None = None,
+) -> Counter[PostKey]:
     """Among equals, the school with the fewest teachers, then by code and subject.
 
     A school whose `staff` is not known comes after those whose staff is. Nobody is placed beyond the last vacancy.
+    `change` is what transfers have done to the teachers working that `terms` give.
     """
     placed, at_school = Counter[PostKey](), Counter[str]()
 
-    def claim(post: PostKey) -> tuple[int, float, PostKey]:
-        teachers = staff.get(post[0])
-        return placed[post] - vacancies[post], math.inf if teachers is None else teachers + at_school[post[0]], post
+    def claim(post: PostKey) -> tuple[tuple[int, int], float, PostKey]:
+        teachers, arrived = staff.get(post[0]), placed[post] + (change.get(post, 0) if change else 0)
+        pressing = next_vacancy(terms, post, vacancies[post] - placed[post], arrived)
+        return pressing, math.inf if teachers is None else teachers + at_school[post[0]], post
 
     queue = sorted(claim(post) for post, short in vacancies.items() if short > 0)
     while queue and hires:

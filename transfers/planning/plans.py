@@ -2,11 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from schools.norms import all_pupils
 from schools.records import PostRecord, Records, SchoolRecord
-from transfers.mechanism.model import Post, PostKey
+from transfers.mechanism.measures import BADLY_SHORT as BADLY_SHORT
+from transfers.mechanism.measures import Measures, Staffing, measures_of
+from transfers.mechanism.model import NO_TERMS, Post, PostKey, Terms
+from transfers.rules.editing import with_emptiest_first, without_urgent
 from transfers.rules.parsing import parse_rules
 from transfers.rules.terms import terms_of_posts
 
@@ -15,7 +20,6 @@ from .proving import certify_plan
 from .reach import Terrain, fairest_within
 
 FARTHEST_KM = Decimal(20_100)  # the other side of the Earth
-BADLY_SHORT = 3
 HEADINGS = ("school_code", "subject", "before", "transfers", "hires", "after")
 
 
@@ -33,9 +37,18 @@ class Plan(NamedTuple):
 def terrain_of(records: Records, within_km: Decimal) -> Terrain:
     listed = sorted((key, post) for key, post in records.posts.items() if post.balance)
     posts = [Post(*key, post.balance, post.school.latitude, post.school.longitude) for key, post in listed]
-    facts = {key: post.facts for key, post in listed}
-    cadre = terms_of_posts(parse_rules(records.rules), facts).cadre if records.rules else {}
-    return Terrain(posts, cadre, int(min(within_km, FARTHEST_KM) * 10))
+    terms = terms_at(records.rules, dict(listed))
+    return Terrain(posts, terms.cadre, int(min(within_km, FARTHEST_KM) * 10), terms)
+
+
+def terms_at(rules: str, posts: Mapping[PostKey, PostRecord]) -> Terms:
+    if not rules:
+        return NO_TERMS
+    facts, working = (
+        {key: post.facts for key, post in posts.items()},
+        {key: post.working for key, post in posts.items()},
+    )
+    return terms_of_posts(parse_rules(rules), facts, working)
 
 
 def make_plan(records: Records, within_km: Decimal, hires: int = 0) -> Plan:
@@ -44,11 +57,22 @@ def make_plan(records: Records, within_km: Decimal, hires: int = 0) -> Plan:
     certify_plan(terrain, home, place)
     transfers = Counter(terrain.posts[post][:2] for post in place[place != home].tolist())
     transfers.subtract(terrain.posts[post][:2] for post in home[place != home].tolist())
-    return Plan(transfers, hires_after(records.posts, transfers, hires))
+    return Plan(transfers, hires_after(records.posts, transfers, hires, terrain.terms))
 
 
-def hires_after(posts: Mapping[PostKey, PostRecord], change: Mapping[PostKey, int], hires: int) -> Counter[PostKey]:
-    return place_hires(vacancies_after(posts, change), staff_after(posts, change), hires) if hires else Counter()
+def under_the_other_rule(records: Records) -> Records | None:
+    """Without their urgent lines, or else with the emptiest schools first. None if the staff is not known."""
+    if parse_rules(records.rules).urgent:
+        return replace(records, rules=without_urgent(records.rules))
+    return None if records.short_with_no_count() else replace(records, rules=with_emptiest_first(records.rules))
+
+
+def hires_after(
+    posts: Mapping[PostKey, PostRecord], change: Mapping[PostKey, int], hires: int, terms: Terms = NO_TERMS
+) -> Counter[PostKey]:
+    if not hires:
+        return Counter()
+    return place_hires(vacancies_after(posts, change), staff_after(posts, change), hires, terms, change)
 
 
 def vacancies_after(posts: Mapping[PostKey, PostRecord], change: Mapping[PostKey, int]) -> dict[PostKey, int]:
@@ -76,20 +100,29 @@ def hires_needed(vacancies: Iterable[int], worst: int) -> int:
     return sum(short - worst for short in vacancies if short > worst)
 
 
+def measures_after(posts: Mapping[PostKey, PostRecord], change: Mapping[PostKey, int]) -> Measures:
+    return measures_of(
+        Staffing(key[0], p.balance, p.working, all_pupils(p.primary_pupils, p.upper_pupils)).after(change.get(key, 0))
+        for key, p in posts.items()
+    )
+
+
 def figures_after(records: Records, change: Mapping[PostKey, int]) -> dict[str, Any]:
-    vacancies, staff = vacancies_after(records.posts, change), staff_after(records.posts, change)
+    vacancies = vacancies_after(records.posts, change)
     taking_part = {code for (code, _), post in records.posts.items() if post.balance is not None}
-    sizes, shorts = Counter(staff[code] for code in taking_part), list(vacancies.values())
-    is_known = sizes[None] < len(taking_part)
     return {
-        "vacancies": sum(shorts),
-        "worst": max(shorts, default=0),
-        "badly_short": sum(short >= BADLY_SHORT for short in shorts),
+        **measures_after(records.posts, change),
         "at_norm": len(taking_part) - len({code for code, _ in vacancies}),
-        "no_teacher": sizes[0] if is_known else None,
-        "one_teacher": sizes[1] if is_known else None,
-        **{f"within_{worst}": hires_needed(shorts, worst) for worst in (2, 1, 0)},
+        **{f"within_{worst}": hires_needed(vacancies.values(), worst) for worst in (2, 1, 0)},
     }
+
+
+def both_rules(records: Records, within_km: Decimal, plan: Plan) -> list[Measures]:
+    """After transfers by the worst shortage first, and then with urgent vacancies first. `plan` is one of them."""
+    if (other := under_the_other_rule(records)) is None:
+        return []
+    both = [measures_after(records.posts, one.transfers) for one in (plan, make_plan(other, within_km))]
+    return both[::-1] if parse_rules(records.rules).urgent else both
 
 
 def unplaced_schools(records: Records) -> list[SchoolRecord]:

@@ -6,12 +6,13 @@ import numpy as np
 
 from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.model import Ints, Outcome, Row, Teacher, Terms
+from transfers.mechanism.urgency import next_vacancy
 
 from .reach import Terrain
 
 
 def certify_plan(terrain: Terrain, home: Ints, place: Ints) -> None:
-    """Each teacher ticks the school that she goes to, and the one that leads to the worst shortage she could ease.
+    """Each teacher ticks the school that she goes to, and the one on the way to the most pressing vacancy in reach.
 
     No other option could tell the certificate more. These are found here afresh, without the engine's levels.
     """
@@ -25,11 +26,12 @@ def certify_plan(terrain: Terrain, home: Ints, place: Ints) -> None:
         ticks[str(n)] = [posts[post].school_code for post in (end, towards_worst.get(start, end))]
         to = (*posts[end][:2], Outcome.MOVED) if start != end else ("", "", Outcome.NO_FAIR_MOVE)
         rows.append(Row(str(n), *posts[start][:2], *to))
-    certify(posts, teachers, ticks, False, rows, Terms(cadre=terrain.cadre))
+    terms = terrain.terms
+    certify(posts, teachers, ticks, False, rows, Terms(cadre=terrain.cadre, urgent=terms.urgent, working=terms.working))
 
 
 def _towards_the_worst(terrain: Terrain, home: Ints, place: Ints) -> dict[int, int]:
-    """Walks back from the worst shortage, then the next: to each origin in reach, then to where its teachers are."""
+    """Walks back from each vacancy, most pressing first: to each origin in reach, then to where its teachers are."""
     size = len(terrain.balance)
     after = terrain.balance + np.bincount(place, minlength=size) - np.bincount(home, minlength=size)
     standing = defaultdict(set)
@@ -37,7 +39,11 @@ def _towards_the_worst(terrain: Terrain, home: Ints, place: Ints) -> dict[int, i
         standing[start].update([end] * (start != end))
     unreached = {group: (origins, terrain.points[origins, :3]) for group, origins in _by_group(terrain, home).items()}
     least_dot, towards, seen = 1 - terrain.chord**2 / 2 - 1e-12, {}, set()
-    stack = [post for post in np.argsort(-after, kind="stable").tolist() if after[post] < 0]
+
+    def pressing(post: int) -> tuple[int, int]:
+        return next_vacancy(terrain.terms, terrain.posts[post][:2], -after[post], after[post] - terrain.balance[post])
+
+    stack = sorted(np.flatnonzero(after < 0).tolist(), key=pressing, reverse=True)
     while stack:
         if (post := stack.pop()) in seen or (group := int(terrain.group[post])) not in unreached:
             continue

@@ -2,7 +2,7 @@
 
 A radius that takes in a state gives a hundred million options, too many to list. Then the engine starts with none.
 Its levels then show which teachers have a post in reach that needs them more than where they stand; a few such options
-are added, and it runs again. When no teacher has one, the levels prove the transfer dominant among all options.
+are added, and it runs again. When no teacher has one, the levels prove the transfer fairest among all options.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from transfers.mechanism.levels import find_optimum
-from transfers.mechanism.model import Flags, Ints, Post, PostKey
+from transfers.mechanism.model import NO_TERMS, Flags, Ints, Post, PostKey, Terms
 from transfers.mechanism.options import ints, numbered
 from transfers.mechanism.order import EARTH_RADIUS_KM, distance_steps
 from transfers.mechanism.problem import Problem
+from transfers.mechanism.urgency import Degrees, vacancies_by_class
 
 MOST_LISTED = 3_000_000
 TRIES = 8  # new options for a teacher in each pass, from among her nearest and again from anywhere
@@ -32,6 +33,7 @@ class Terrain:
     posts: Sequence[Post]
     cadre: Mapping[PostKey, Hashable]
     most_steps: int  # of 100 m
+    terms: Terms = NO_TERMS  # for what is urgent
 
     @cached_property
     def degrees(self) -> NDArray[np.float64]:
@@ -72,13 +74,15 @@ def fairest_within(terrain: Terrain, most_listed: int = MOST_LISTED) -> tuple[In
     # One more than could ever go is enough to stand for the rest.
     home = np.repeat(np.arange(len(balance)), np.clip(balance, 0, vacancies[terrain.group] + 1))
 
+    everyone, by_class = np.ones(len(home), bool), vacancies_by_class(terrain.posts, balance, terrain.terms)
+
     def optimum(chooser: Ints, option: Ints) -> tuple[Ints, Ints]:
-        return find_optimum(Problem(terrain.posts, (), balance, home, np.ones(len(home), bool), chooser, option))
+        return find_optimum(Problem(terrain.posts, (), balance, home, everyone, chooser, option, by_class=by_class))
 
     if (listed := _every_option(terrain, home, most_listed)) is not None:
         return home, optimum(*listed)[0]
     chooser, option = np.zeros((2, 0), np.int64)
-    place, level, nearest = home, np.maximum(-balance, 0), NEAREST_AT_FIRST
+    place, level, nearest = home, Degrees(balance, by_class).most_pressing, NEAREST_AT_FIRST
     while len((added := _needier_options(terrain, home, level[place], level, nearest, rng))[0]):
         chooser, option = np.append(chooser, added[0]), np.append(option, added[1])
         place, level = optimum(chooser, option)

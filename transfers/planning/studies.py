@@ -8,20 +8,25 @@ from decimal import Decimal
 from typing import Any
 
 from schools.preview import totals
-from schools.reading.report import ERROR, Report
+from schools.reading.records.advice import advise
+from schools.reading.report import Report
 from schools.reading.source import Source
 from schools.records import Records
 from schools.remembering import remember_answers, with_earlier_answers
 from schools.storage import load_records
-from transfers.domain import audit, jobs
-from transfers.domain.audit import Actor
-from transfers.domain.guards import Refused
+from transfers.common import audit, jobs
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused
 from transfers.models import Job, Round, Study
-from transfers.rules.roster import read_cadres
+from transfers.preparing.emptiest import ticked_file
+from transfers.preparing.rules.roster import read_cadres
+from transfers.rules.editing import with_emptiest_first
+from transfers.rules.facts import fault_of_up_to
+from transfers.rules.parsing import parse_rules
 
-from .plans import Plan, figures_after, hires_needed, make_plan, unplaced_schools, vacancies_after
+from .plans import Plan, both_rules, figures_after, hires_needed, make_plan, unplaced_schools, vacancies_after
 
-PROBLEMS_KEPT, CURVE_POINTS = 50, 60
+PROBLEMS_KEPT, CURVE_POINTS = 20, 60
 
 
 def ask_for_plans(
@@ -33,13 +38,17 @@ def ask_for_plans(
     rules: str = "",
     head_teacher: bool = True,
     queue: bool = True,
+    emptiest_first: bool = False,
 ) -> Study:
     """From the schools of `round`, with its rules, or else from a file."""
     asked = {"distances": [f"{km.normalize():f}" for km in sorted(set(distances))], "hires": hires}
     if round and not schools and round.roster:
-        study = Study.objects.create(title=round.title, round=round, **asked)
+        ticked = with_emptiest_first("") if emptiest_first else ""  # to be added to the draft's own rules
+        study = Study.objects.create(title=round.title, round=round, rules=ticked, **asked)
     elif schools and not round:
         file = zlib.compress(schools.data, 1)
+        rules = ticked_file(Source("rules", "", rules.encode())).data.decode() if emptiest_first else rules
+        asked["beside"] = zlib.compress(schools.beside.data, 1) if schools.beside else b""
         study = Study.objects.create(title=schools.name, file=file, rules=rules, head_teacher=head_teacher, **asked)
     else:
         raise Refused("Choose a draft that has a roster, or give a schools file, but not both.")
@@ -61,13 +70,22 @@ def make_plans(pk: int) -> None:
 
 def _schools_of(study: Study, lease: jobs.Lease) -> Records:
     if study.round:
-        return load_records(study.round.stored_roster)
+        records = load_records(study.round.stored_roster)
+        if study.rules:
+            records.rules = with_emptiest_first(records.rules)
+            if cause := fault_of_up_to(parse_rules(records.rules), records.short_with_no_count()):
+                raise Refused(cause)
+        return records
     schools = with_earlier_answers(Source("schools", study.title, zlib.decompress(study.file), **study.answers))
+    schools.beside = Source("schools", "The pupils file", zlib.decompress(study.beside)) if study.beside else None
     records = read_cadres(
         schools, Source("rules", "The rules", study.rules.encode()), report := Report(), study.head_teacher
     )
-    problems = sorted(report.problems, key=lambda problem: problem.level != ERROR)[:PROBLEMS_KEPT]
-    lease.write(reading={"layouts": list(map(asdict, report.layouts)), "problems": list(map(str, problems))})
+    advise(records, report)
+    problems = [str(problem) for group in report.by_kind() for problem in group[:PROBLEMS_KEPT]]
+    if more := len(report.problems) - len(problems):
+        problems.append(f"And {more:,} more like these.")
+    lease.write(reading={"layouts": list(map(asdict, report.layouts)), "problems": problems})
     if report.error_count:
         raise Refused(f"Errors in the file: {report.error_count:,}.")
     remember_answers(report.layouts)
@@ -76,19 +94,22 @@ def _schools_of(study: Study, lease: jobs.Lease) -> Records:
 
 def _make(study: Study, lease: jobs.Lease) -> None:
     lease.stage("Reading the schools", 5)
-    records, plans = _schools_of(study, lease), []
+    records, plans, compared = _schools_of(study, lease), [], []
     for done, km in enumerate(study.distances):
         lease.stage(f"Planning within {km} km", 20 + 70 * done // len(study.distances))
         plans.append(make_plan(records, Decimal(km), study.hires))
+        compared.append(both_rules(records, Decimal(km), plans[-1]))
     figures = {
         "totals": totals(records),
         "now": _figures(records, {}),
         "transfers": [_figures(records, plan.transfers) for plan in plans],
         "hires": [figures_after(records, plan.change) | {"hired": plan.hires.total()} for plan in plans],
+        "urgent": [line.name for line in parse_rules(records.rules).urgent],
+        "both_rules": compared,
         "unplaced": [[school.code, school.name, school.district] for school in unplaced_schools(records)],
     }
     posts = zlib.compress(json.dumps(_posts(records, plans)).encode(), 1)
-    lease.finish(figures=figures, posts=posts, file=b"")
+    lease.finish(figures=figures, posts=posts, file=b"", beside=b"")
 
 
 def _figures(records: Records, change: Mapping[Any, int]) -> dict[str, Any]:

@@ -8,23 +8,20 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from schools.writing import Rows, workbook
-from transfers.maps.shortages import Spot, shortage_map
+from transfers.common.search.matching import name_order
+from transfers.mechanism.measures import LABELS
 from transfers.models import Study
-from transfers.search.matching import name_order
+from transfers.results.maps.shortages import Spot, shortage_map
 
 SUPPOSES = (
     "This supposes that every spare teacher would go to any short post in her subject within the distance. In a real "
     "round fewer will be willing, so it is the most that such transfers could do.",
-    "It helps the worst-off posts first. That can bring fewer schools fully to the norm than helping the nearly full.",
+    "It fills the most pressing vacancies first. That can bring fewer schools fully to the norm than the reverse.",
     "Other plans are just as fair, and differ in which of two like posts gets the teacher.",
 )
 MEASURES = {
-    "vacancies": "Vacancies left",
-    "worst": "Worst shortage",
-    "badly_short": "Posts short by 3 or more",
+    **{name: label for name, label in LABELS.items() if name != "filled"},
     "at_norm": "Schools at or above the norm",
-    "no_teacher": "Schools with no teacher",
-    "one_teacher": "Schools with one teacher",
     "within_2": "Hires to bring every post within 2",
     "within_1": "Hires to bring every post within 1",
     "within_0": "Hires to fill every post",
@@ -81,7 +78,38 @@ def side_by_side(study: Study, stage: str) -> list[tuple[str, list[int | None]]]
     filled = [figures["now"]["vacancies"] - column["vacancies"] for column in columns]
     return [
         ("Vacancies filled", filled),
-        *((label, [column[key] for column in columns]) for key, label in MEASURES.items()),
+        *((label, [column[key] for column in columns]) for key, label in MEASURES.items() if _has(figures, key)),
+    ]
+
+
+def _has(figures: dict[str, Any], key: str) -> bool:
+    return figures["now"].get(key) is not None
+
+
+def rule_names(study: Study) -> list[str]:
+    own = (study.figures or {}).get("urgent")
+    return ["Worst shortage first", "Urgent vacancies first" if own else "Emptiest schools first"]
+
+
+def rule_by_rule(study: Study, which: int) -> list[tuple[str, list[int]]]:
+    """Today, and after the transfers of each rule. Empty where the two were not compared."""
+    figures = study.figures or {}
+    if "both_rules" not in figures or not (both := figures["both_rules"][which]):
+        return []
+    return [
+        (label, [one[key] for one in (figures["now"], *both)]) for key, label in LABELS.items() if _has(figures, key)
+    ]
+
+
+def given_up(study: Study, which: int) -> list[tuple[str, list[str]]]:
+    """For each rule, the figures in which it does worse than the other."""
+    rows = [
+        ("a larger worst shortage" if label == LABELS["worst"] else f"more {label.lower()}", values[1:])
+        for label, values in rule_by_rule(study, which)
+    ]
+    return [
+        (name, [f"{label}: {both[n]:,} against {both[1 - n]:,}" for label, both in rows if both[n] > both[1 - n]])
+        for n, name in enumerate(rule_names(study))
     ]
 
 
@@ -131,6 +159,8 @@ def _sheets(study: Study) -> Iterator[tuple[str, Sequence[str], Rows]]:
     place = ["school_code", "school_name", "district", "block"]
     for which, km in enumerate(study.distances):
         posts = posts_of(study, which)
+        if compared := [(label, *values) for label, values in rule_by_rule(study, which)]:
+            yield f"Both rules, {km} km", ["name of the measure", "today", *rule_names(study)], compared
         yield f"Districts, {km} km", ["district", "subject", *SUMS], by_district_and_subject(posts)
         rows = (
             (p.code, p.name, p.district, p.block, p.subject, p.before, p.transfers, p.hires, p.after)

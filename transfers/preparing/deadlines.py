@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 from django.db import transaction
 from django.utils import timezone
 
-from .domain import audit
-from .domain.audit import Actor
-from .domain.guards import Refused, given_reason, lock_round
-from .domain.outbox import queue_mail
-from .domain.turnout import may_answer
-from .models import Mail, Round
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, given_reason, lock_round
+from transfers.common.outbox import queue_mail
+from transfers.common.turnout import may_answer
+from transfers.models import Mail, Round
 
 NOTICE = timedelta(days=7)
 FAR_OFF = timedelta(days=366)

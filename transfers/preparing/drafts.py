@@ -1,17 +1,21 @@
 """Making and changing a round before it opens."""
 
+from itertools import count
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
+from django.utils.text import slugify
 
 from schools.storage import count_head_teachers, delete_roster
-from transfers.deadlines import check_deadline
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, lock_round
 from transfers.models import Round
+from transfers.rules.facts import fault_of_chains
 
-from . import audit
-from .audit import Actor
-from .guards import Refused, lock_round
+from .deadlines import check_deadline
+from .naming import name_the_surplus
 
 SETTINGS = (
     "slug",
@@ -30,7 +34,7 @@ SETTINGS = (
 @transaction.atomic
 def create_draft(actor: Actor, **settings: Any) -> Round:
     round = Round(**settings)
-    round.slug = round.slug.lower()
+    round.slug = round.slug.lower() or _free_slug(round.title)
     if taken := Round.objects.filter(slug__iexact=round.slug).first():
         raise Refused(f'There is already a round called "{taken.slug}".')
     _save(round)
@@ -43,9 +47,12 @@ def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
     round = lock_round(round, Round.State.DRAFT)
     for name, value in settings.items():
         setattr(round, name, value)
+    if cause := fault_of_chains(round.rules, round.chains):
+        raise Refused(cause)
     _save(round)
     if round.roster and round.roster.head_teacher != round.head_teacher:
         count_head_teachers(round.roster, round.head_teacher)
+    name_the_surplus(round)
     audit.record(actor, "settings changed", round, _describe(round))
     return round
 
@@ -58,6 +65,12 @@ def discard_draft(actor: Actor, round: Round) -> None:
     round.delete()
     if roster:
         delete_roster(roster)
+
+
+def _free_slug(title: str) -> str:
+    stem = slugify(title)[:50].strip("-_") or "round"
+    names = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
+    return next(name for name in names if not Round.objects.filter(slug__iexact=name).exists())
 
 
 def _save(round: Round) -> None:

@@ -9,22 +9,25 @@ from accounts.enrolment import Enrolment, Person, enrol, plan_enrolment
 from accounts.models import Role, User
 from accounts.phones import first_mobile
 from schools.models import Teacher
-from schools.reading.advice import advise
+from schools.reading.records.advice import advise
 from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.source import Source
 from schools.reading.values import is_blank
 from schools.records import Records
 from schools.storage import delete_roster, store_posts, store_teachers
-from transfers.messaging.acts import record_readdressing
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock, lock_round
+from transfers.common.outbox import queue_mail
+from transfers.common.printing.fonts import warn_of_unprintable
 from transfers.models import Mail, Round
-from transfers.printing.fonts import warn_of_unprintable
-from transfers.rules.roster import read_ruled_roster
+from transfers.people.acts import record_readdressing
+from transfers.preparing.rules.roster import read_ruled_roster
+from transfers.rules.facts import fault_of_chains
+from transfers.rules.parsing import parse_rules
 
-from . import audit
-from .audit import Actor
 from .drafts import create_draft
-from .guards import ACCOUNTS_LOCK, Refused, hold_lock, lock_round
-from .outbox import queue_mail
+from .naming import name_the_surplus
 
 
 def check_roster(
@@ -73,6 +76,8 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
     read_with_head, round = round.head_teacher, lock_round(round, Round.State.DRAFT)
     if read_with_head != round.head_teacher:
         raise Refused("The round's settings changed while the files were read. Try again.")
+    if cause := fault_of_chains(parse_rules(records.rules), round.chains):
+        raise Refused(cause)
     hold_lock(ACCOUNTS_LOCK)
     plan = _plan(records, round.roster_id)
     if plan.staff_clashes:
@@ -85,6 +90,7 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
         delete_roster(previous)
     if not round.invitations_held:  # texts cost money, so they wait until someone has seen how many
         queue_mail(round, Mail.Kind.INVITATION, round.roster.teachers.all(), by_sms=False)
+    name_the_surplus(round)
     detail = f"{len(records.posts)} posts, {len(records.teachers)} teachers, {len(plan.changed)} accounts updated"
     if records.rules:
         detail += f", rules with SHA-256 {sha256(records.rules.encode()).hexdigest()[:16]}…"

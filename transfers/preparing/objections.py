@@ -7,15 +7,16 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from accounts.models import User
-from schools.models import Teacher
+from schools.models import Post, Teacher
 from schools.reading.values import plain
+from transfers.common import audit
+from transfers.common.guards import Refused, given_reason, lock_round
+from transfers.common.outbox import queue_mail
+from transfers.common.reach import posts_in_reach
 from transfers.models import Mail, Objection, Round
-from transfers.rules.correcting import correct_fact, follow_post
-
-from . import audit
-from .guards import Refused, given_reason, lock_round
-from .outbox import queue_mail
-from .reach import posts_in_reach
+from transfers.preparing.counts import Counts, correct_counts
+from transfers.preparing.naming import name_the_surplus
+from transfers.preparing.rules.correcting import correct_fact, follow_post
 
 
 class Correction(NamedTuple):
@@ -27,8 +28,8 @@ class Correction(NamedTuple):
 
 @transaction.atomic
 def raise_objection(round: Round, teacher: Teacher, text: str, fact: str = "") -> None:
-    """`fact` names the one fact under the rules that it is about, if any."""
-    round = lock_round(round, Round.State.DRAFT)
+    """`fact` names one fact under the rules, or else a post's counts, which can be amended even after opening."""
+    round = lock_round(round, Round.State.DRAFT, *[Round.State.OPEN] * fact.startswith(Objection.COUNTS))
     if round.objections.filter(user=teacher.user, fact=fact, state=Objection.State.WAITING).exists():
         raise Refused(_("You already have an objection waiting for the office."))
     round.objections.create(user=teacher.user, text=text, fact=fact)
@@ -43,9 +44,11 @@ def decide_objection(
     reason: str,
     correction: Correction | None,
     value: str | None = None,
+    counts: Counts | None = None,
 ) -> None:
-    """`value` is the right one, for an objection to a single fact."""
-    round = lock_round(objection.round, Round.State.PUBLISHED if objection.is_grievance else Round.State.DRAFT)
+    """`value` is the right one, for an objection to a single fact, and `counts` for one to a post's in a draft."""
+    states = [Round.State.PUBLISHED if objection.is_grievance else Round.State.DRAFT]
+    round = lock_round(objection.round, *([] if objection.is_about_counts and not counts else states))
     if objection.is_grievance:  # it changes no record and no result
         correction, value = None, None
     state = Objection.State.ACCEPTED if accept else Objection.State.REJECTED
@@ -56,13 +59,24 @@ def decide_objection(
     # Such a reason may well quote a birth date or an illness, and the log is for ever.
     is_private = objection.is_grievance or round.stored_roster.rules
     detail = objection.user.username.upper() + (f": {reason}" * (not is_private))
+    schools = set(listed.values_list("post__school", flat=True))
     if accept and value is not None and (teacher := listed.first()):
         correct_fact(teacher, objection.fact, value)
         detail += f" (one fact corrected, by objection {objection.pk})"
     if accept and correction and (teacher := listed.first()):
         detail += _correct(actor, round, teacher, correction)
+    if accept and counts and (teacher := listed.first()) and (post := post_named(teacher, objection.fact)):
+        detail += correct_counts(post, counts)
+    if accept and round.state == Round.State.DRAFT:
+        name_the_surplus(round, schools.union(listed.values_list("post__school", flat=True)))
     queue_mail(round, Mail.Kind.OBJECTION, listed, objection.pk)
     audit.record(actor, f"{'grievance' if objection.is_grievance else 'objection'} {state}", round, detail)
+
+
+def post_named(teacher: Teacher, fact: str) -> Post | None:
+    """The one at her own school to whose counts she objects."""
+    subject = fact.removeprefix(Objection.COUNTS)
+    return teacher.post.school.posts.filter(subject=subject).first() if subject != fact else None
 
 
 def _correct(actor: User, round: Round, teacher: Teacher, correction: Correction) -> str:

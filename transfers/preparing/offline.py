@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
-from schools.reading.preferences import Preferences
+from schools.reading.records.preferences import Preferences
 from schools.reading.report import WARNING, Report
 from schools.records import Records
 from transfers.mechanism.model import NO_TERMS, Post, Ranks, Teacher
+from transfers.mechanism.naming import with_named
 from transfers.mechanism.options import Options
 from transfers.proof.inputs import AnyInputs, Inputs, RuledInputs
 from transfers.rules.parsing import parse_rules
@@ -25,7 +26,9 @@ def inputs_from(
         return plain if ranks is None else RuledInputs(*plain, NO_TERMS, ranks)
     of_posts = {key: post.facts for key, post in records.posts.items()}
     of_teachers = zip(teachers, (teacher.facts for teacher in records.teachers.values()), strict=True)
-    return RuledInputs(*plain, terms_of(parse_rules(records.rules), of_posts, of_teachers), ranks)
+    staff = {key: post.working for key, post in records.posts.items()}
+    terms = with_named(terms_of(parse_rules(records.rules), of_posts, of_teachers, staff), posts, teachers, seed)
+    return RuledInputs(*plain, terms, (ranks or {}) if terms.redeploys else ranks)
 
 
 def useless_ticks(inputs: AnyInputs) -> dict[str, set[str]]:

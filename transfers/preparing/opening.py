@@ -3,26 +3,26 @@
 import json
 import secrets
 import zlib
-from datetime import datetime
 
 from django.db import transaction
 from django.utils import timezone
 
 from config.bulk import insert_rows
 from schools.models import split_subjects
-from transfers.deadlines import check_deadline, move_deadline
-from transfers.mechanism.order import ORDER_VERSION, RULED_ORDER_VERSION, order_teachers
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, lock_round
+from transfers.common.outbox import queue_mail
+from transfers.common.turnout import may_answer
+from transfers.mechanism.naming import fault_of_size
+from transfers.mechanism.order import ORDER_VERSION, RULED_ORDER_VERSION, WIDER_ORDER_VERSION, order_teachers
 from transfers.models import Entry, Job, Mail, Objection, Round, Snapshot
-from transfers.overlap import overlaps_of
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
-from transfers.proof.inputs import frozen_teachers, frozen_terms
+from transfers.proof.inputs import amended_inputs
 
-from . import audit
-from .audit import Actor
-from .guards import Refused, lock_round
-from .outbox import queue_mail
-from .turnout import may_answer
+from .naming import name_the_surplus
+from .overlap import overlaps_of
 
 
 def blockers(round: Round) -> list[str]:
@@ -47,7 +47,11 @@ def open_round(actor: Actor, round: Round) -> Round:
         audit.record(actor, "opened despite an overlap", round, str(overlap))
     # Drawn only now, so that nobody can have tried it out on the roster.
     round.seed = round.seed or secrets.token_hex(16)
+    round.favourites |= round.redeploy is not None
     frozen = _freeze(round)
+    inputs = amended_inputs(frozen, [], {})
+    if cause := fault_of_size(inputs.posts, inputs.teachers, inputs.terms):
+        raise Refused(cause)
     Snapshot.objects.create(round=round, data=zlib.compress(hashes.canonical(frozen), 1))
     round.fingerprint = round.amended_fingerprint = hashes.fingerprint(frozen)
     round.state, round.opened_at = Round.State.OPEN, timezone.now()
@@ -55,12 +59,12 @@ def open_round(actor: Actor, round: Round) -> Round:
 
     teachers = round.stored_roster.teachers.all()
     pks = dict(teachers.values_list("employee_id", "pk"))
-    listed = frozen_teachers(frozen)
-    terms = frozen_terms(frozen, listed)
+    listed, terms = inputs.teachers, inputs.terms
     queue = (teacher.employee_id for teacher in order_teachers(listed, round.seed, terms))
     rows = sorted((pks[who], rank, who in terms.barred) for rank, who in enumerate(queue, 1))
     insert_rows(Entry, ["teacher_id", "rank", "barred"], rows, round_id=round.pk)
     round.uploads.all().delete()
+    name_the_surplus(round)  # for the last time, now that the lot is drawn
     queue_mail(round, Mail.Kind.OPENED, may_answer(round, teachers))
     audit.record(actor, "round opened", round, f"fingerprint {round.fingerprint}")
     return round
@@ -89,10 +93,10 @@ def _freeze(round: Round) -> Document:
             for who, code, subject, qualified, points in sorted(teachers)
         ],
     }
-    return _as_version_2(frozen, round) if roster.rules or round.favourites else frozen
+    return _with_rules(frozen, round) if roster.rules or round.favourites else frozen
 
 
-def _as_version_2(frozen: Document, round: Round) -> Document:
+def _with_rules(frozen: Document, round: Round) -> Document:
     roster = round.stored_roster
     of_posts = {
         (code, subject): facts for code, subject, facts in roster.posts.values_list("school__code", "subject", "facts")
@@ -102,17 +106,9 @@ def _as_version_2(frozen: Document, round: Round) -> Document:
         post["facts"] = of_posts[post["school_code"], post["subject"]]
     for teacher in frozen["teachers"]:
         teacher["facts"] = of_teachers[teacher["employee_id"]]
-    return frozen | {"order_version": RULED_ORDER_VERSION, "rules": roster.rules, "favourites": round.favourites}
+    version = WIDER_ORDER_VERSION if round.rules and round.rules.is_wider else RULED_ORDER_VERSION
+    return frozen | {"order_version": version, "rules": roster.rules, "favourites": round.favourites}
 
 
 def frozen_roster(round: Round) -> Document:
     return json.loads(zlib.decompress(Snapshot.objects.get(round=round).data))
-
-
-@transaction.atomic
-def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
-    round = lock_round(round, Round.State.OPEN)
-    check_deadline(closes_at)
-    if round.closes_at and closes_at <= round.closes_at:
-        raise Refused("A deadline can only be moved later.")
-    move_deadline(actor, round, closes_at)

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 from django.db.models import F, Q, QuerySet
 
 from schools.models import Teacher
-
-from .models import Move, Round
+from transfers.models import Move, Round
 
 EXAMPLES = 5
 

@@ -8,42 +8,50 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from accounts.models import User
 from schools import preview
-from schools.reading.layout import unused_columns
+from schools.reading.fields.layout import unused_columns
 from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
 from schools.records import Records
-from schools.remembering import remember_answers, with_earlier_answers
+from schools.remembering import remember_answers
 from schools.storage import load_records
 from schools.writing import problems_file
-from transfers.contacts import give_new_id, likely_new_ids
+from transfers.common import jobs
+from transfers.common.guards import Refused, lock_round
 from transfers.models import Job, Round, Upload, UploadFile
-from transfers.rules.parsing import KIND, Mistake, decode_rules
-from transfers.rules.preview import rules_preview
-from transfers.rules.roster import change_rules
-from transfers.rules.stored import rules_of
+from transfers.people.contacts import give_new_id, likely_new_ids
+from transfers.preparing.rules.preview import rules_preview
+from transfers.rules.facts import fault_of_chains
+from transfers.rules.parsing import KIND, Mistake, decode_rules, parse_rules
 
-from . import jobs
-from .guards import Refused, lock_round
-from .importing import check_roster, import_roster
+from .importing import import_roster
+from .kept import BESIDE, as_stored, read_files
 
 IN_REQUEST_BYTES = 300_000  # anything larger goes to a worker
 BYTES_PER_TEACHER = 60
 SHOWN_PER_KIND = 20
 NEW_IDS_OFFERED = 500
+CHANGED_SINCE = "The rules have changed since that page was shown, so nothing was done. Here they are now."
 KEPT_FOR = timedelta(days=2)
 
 
-def receive_files(round: Round, *sources: Source) -> Upload:
-    """A schools and a teachers file, a rules file, or all three. What is not given stays as it was."""
+def receive_files(round: Round, *sources: Source, replacing: str | None = None) -> Upload:
+    """A schools and a teachers file, a rules file, or all three. What is not given stays as it was.
+
+    `replacing` are the rules from which these were made, and which nobody else must have changed since.
+    """
     with transaction.atomic():
         round = lock_round(round, Round.State.DRAFT)
+        if replacing not in (None, latest_rules(round)):
+            raise Refused(CHANGED_SINCE)
         files = {file.role: file for file in UploadFile.objects.filter(upload__round=round)}
-        for source in sources:
-            files[source.role] = UploadFile(role=source.role, name=source.name, data=zlib.compress(source.data, 1))
+        if any(source.role == "schools" for source in sources):
+            files.pop(BESIDE, None)
+        files |= as_stored(sources)
         if "schools" not in files and round.roster is None:
             raise Refused("This draft has no roster yet. Give the schools and teachers files too.")
         if "schools" not in files:
@@ -53,7 +61,8 @@ def receive_files(round: Round, *sources: Source) -> Upload:
         round.uploads.all().delete()
         upload = round.uploads.create(size=size)
         for file in files.values():
-            upload.files.create(role=file.role, name=file.name, data=file.data, answers=file.answers)
+            file.pk, file.upload = None, upload
+            file.save()
     _start(upload)
     return upload
 
@@ -71,7 +80,7 @@ def answer_questions(upload: Upload, answers: Mapping[str, Mapping[str, Any]]) -
     with transaction.atomic():
         _restart(upload, confirmed_by=None, preview=None)
         for role, given in answers.items():
-            upload.files.filter(role=role).update(answers=given)
+            upload.files.filter(role=role).update(answers=given, columns=None)
     _start(upload)
 
 
@@ -111,34 +120,27 @@ def process_upload(pk: int) -> None:
 def _process(upload: Upload, lease: jobs.Lease) -> None:
     lease.stage("Reading the files", 10)
     round = upload.round
-    sources = {f.role: Source(f.role, f.name, zlib.decompress(f.data), **f.answers) for f in upload.files.all()}
-    records, report = _read(round, sources)
+    records, report, digest = read_files(round)
+    if cause := fault_of_chains(parse_rules(records.rules), round.chains):
+        report.add(ERROR, KIND, "The rules", cause)
     if upload.confirmed_by and not report.error_count:
         lease.stage(f"Storing {len(records.schools):,} schools and {len(records.teachers):,} teachers", 50)
         with transaction.atomic():
             lock_round(round, Round.State.DRAFT)
-            if "schools" not in sources:  # an objection may have been accepted since the roster was loaded
-                records = _read(round, sources)[0]
+            if not digest:  # an objection may have been accepted since the roster was loaded
+                records = read_files(round).records
             for username, employee_id in (upload.preview or {}).get("same_people", []):
                 give_new_id(upload.confirmed_by, round, username, employee_id)
             import_roster(upload.confirmed_by, round, records)
             remember_answers(report.layouts)
             lease.finish()
-            upload.files.all().delete()
+            upload.files.filter(role="rules").delete()
+            if digest:
+                upload.files.update(imported_as=digest, corrections={})
     else:
         lease.stage("Preparing the preview", 70)
-        problems = zlib.compress(problems_file(report))
-        lease.finish(confirmed_by=None, preview=_preview(round, records, report), problems=problems)
-
-
-def _read(round: Round, sources: Mapping[str, Source]) -> tuple[Records, Report]:
-    rules = sources.get("rules") or Source("rules", "The rules", round.roster.rules.encode() if round.roster else b"")
-    if "schools" in sources:
-        schools, teachers = (with_earlier_answers(sources[role]) for role in ("schools", "teachers"))
-        return check_roster(schools, teachers, round.head_teacher, round.roster_id, rules)
-    records, report = load_records(round.stored_roster), Report()
-    change_rules(records, rules_of(round.roster), rules, report)
-    return records, report
+        problems, shown = zlib.compress(problems_file(report)), _preview(round, records, report)
+        lease.finish(confirmed_by=None, preview=shown | {"is_of_rules": not digest}, problems=problems)
 
 
 def _preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
@@ -161,4 +163,6 @@ def _preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
 
 
 def forget_old_uploads() -> None:
-    Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).delete()
+    """Roster files that nobody confirmed. Rules in hand, and files that were imported, stay with their draft."""
+    wanted = UploadFile.objects.filter(Q(role="rules") | ~Q(imported_as=""))
+    Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).exclude(pk__in=wanted.values("upload")).delete()

@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
+from transfers.choosing.submitting import submission_document
+from transfers.common.formats import RECEIPT_CODE_LENGTH
+from transfers.common.guards import Refused
 from transfers.mechanism.model import Row
 from transfers.models import Assignment, Round, Submission
+from transfers.preparing.opening import frozen_roster
 from transfers.proof import hashes
-
-from .guards import Refused
-from .opening import frozen_roster
-from .submitting import submission_document
-
-RECEIPT_CODE_LENGTH = 20
 
 
 def counted_submissions(round: Round, *fields: str) -> Iterable[Any]:

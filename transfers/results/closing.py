@@ -3,12 +3,11 @@
 from django.db import transaction
 from django.utils import timezone
 
+from transfers.common import audit, jobs
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, given_reason, lock_round
+from transfers.common.outbox import queue_mail
 from transfers.models import Job, Mail, Round, Run
-
-from . import audit, jobs
-from .audit import Actor
-from .guards import Refused, given_reason, lock_round
-from .outbox import queue_mail
 
 
 def close_round(actor: Actor, round: Round, queue: bool = True) -> Run:

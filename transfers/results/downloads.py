@@ -1,14 +1,11 @@
 """A published result as spreadsheet rows."""
 
-from collections.abc import Iterable, Sequence
-
 from django.db.models import QuerySet
 
 from schools.models import Teacher
+from schools.writing import Sheet
+from transfers.models import Round
 
-from .models import Round
-
-Sheet = tuple[Sequence[str], Iterable[Sequence[object]]]
 ENDS = [f"{end}_{part}" for end in ("from", "to") for part in ("code", "name", "district", "subject")]
 
 

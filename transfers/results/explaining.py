@@ -7,10 +7,10 @@ from django.utils.translation import gettext_lazy as _
 
 from config.prepared import Prepared
 from schools.models import Post, Teacher
+from transfers.choosing.candidates import Candidate, candidates_for
 from transfers.mechanism.model import Outcome, may_receive, may_release
 from transfers.models import PostResult, Round
-
-from .candidates import Candidate, candidates_for
+from transfers.preparing.naming import naming_of
 
 SENTENCES = {
     "moved": _("You are transferred to a school that you ticked."),
@@ -34,6 +34,24 @@ SENTENCES = {
         "No fairest list moves you. Any list that sends you to a school you ticked would fill fewer vacancies, leave "
         "the worst-off schools with more vacancies, or take some school past its limit."
     ),
+    "needed_elsewhere": _(
+        "No fairest list moves you. This round fills its urgent vacancies first, and then eases the worst shortages. "
+        "Any list that sends you to a school you ticked would leave a more pressing vacancy empty, fill fewer, or take "
+        "some school past its limit."
+    ),
+    "redeployed": _("You were named as surplus, and are redeployed."),
+    "none_keeps_you": _("No fairest list of transfers keeps you at your school."),
+    "keeping_costs_another": _(
+        "An equally fair list could have kept you at your school, but only by giving a teacher ahead of you in the "
+        "order something lower on her own list."
+    ),
+    "spared": _("You were named as surplus, but you are not moved."),
+    "named_outranked": _(
+        "An equally fair list could have sent you to a school that you put above staying, but only by giving a teacher "
+        "ahead of you in the order something lower on her own list."
+    ),
+    "named_no_fair_move": _("No fairest list sends you to a school that you put above staying."),
+    "none_in_reach": _("No vacancy to which you could have been sent was left empty."),
     "no_answer": _("You saved no choices, so there was no school to send you to."),
     "no_ticks": _("Your last saved list was empty, so there was no school to send you to."),
     "no_options": _("None of the schools you ticked had a place open to you when the round closed."),
@@ -86,6 +104,11 @@ def explain(round: Round, teacher: Teacher) -> Explanation:
     outcome, entry = assignment.outcome, teacher.entry
     if outcome == Outcome.MOVED:
         keys = ["moved", "best_possible" if round.favourites else "nearest"]
+    elif outcome == Outcome.REDEPLOYED:
+        could_stay = teacher.post_id in (assignment.passed_over or ())
+        keys = ["redeployed", "keeping_costs_another" if could_stay else "none_keeps_you", "best_possible"]
+    elif naming_of(teacher):
+        keys = ["spared", *([f"named_{outcome}"] * (outcome != Outcome.SPARED)), _why_spared(home)]
     elif entry.barred:
         keys = ["barred"]
     elif outcome == Outcome.NOT_ELIGIBLE:
@@ -95,7 +118,10 @@ def explain(round: Round, teacher: Teacher) -> Explanation:
     elif outcome == Outcome.NO_CHOICES:
         keys = ["no_answer" if entry.latest is None else "no_options" if entry.latest.ticks else "no_ticks"]
     else:
-        keys = ["outranked_by_choice" if round.favourites and outcome == Outcome.OUTRANKED else outcome]
+        if outcome == Outcome.OUTRANKED:
+            keys = ["outranked_by_choice" if round.favourites else outcome]
+        else:
+            keys = ["needed_elsewhere" if round.rules and round.rules.urgent else outcome]
         if home.after == 0:
             keys.append("all_released" if home.before else "needs_replacement")
         elif not round.chains:
@@ -104,6 +130,12 @@ def explain(round: Round, teacher: Teacher) -> Explanation:
     return Explanation(
         outcome, assignment.to_post, keys, home, home.before if may_release(home.before, round.chains) else None
     )
+
+
+def _why_spared(home: PostResult) -> str:
+    if (home.before or 0) <= 0:  # by an amendment
+        return "short" if home.before else "at_norm"
+    return "none_in_reach" if home.after else "all_released"
 
 
 def results_at(round: Round, codes: Sequence[str]) -> list[PostResult]:

@@ -7,14 +7,15 @@ from django.db.models import Max
 from django.utils.translation import gettext_lazy as _
 
 from schools.models import Teacher
-from transfers.domain.candidates import Candidate
-from transfers.domain.explaining import results_at
+from transfers.choosing.candidates import Candidate
+from transfers.choosing.ordering import HerOrder
 from transfers.models import Assignment, PostResult, Round
 
-from .ordering import HerOrder
+from .explaining import results_at
 
 FATES = {
     "yours": _("You go here"),
+    "you_stay": _("You stay here"),
     "not_fair": _("Not possible in any fairest list"),
     "filled_ahead": _("Filled by teachers ahead of you in the order"),
     "costs_another": _("Possible only if a teacher ahead of you got a lower choice, or stayed"),
@@ -33,10 +34,11 @@ class Fate(NamedTuple):
 
 
 def down_to_hers(teacher: Teacher, order: HerOrder) -> list[int]:
-    """Her options as far as the one that she got, or all of them if she stays."""
+    """Her options as far as the one that she got, or as far as staying."""
     posts, to = order.posts.tolist(), teacher.assignment.to_post
-    if to is None:
+    if to is None and not order.staying:
         return posts
+    to = to or teacher.post
     return posts[: posts.index(order.schools.catalogue.options.number[to.school.code, to.subject]) + 1]
 
 
@@ -53,6 +55,8 @@ def ranked_fates(round: Round, teacher: Teacher, order: HerOrder, options: Seque
         post, number = results[code, subject], order.number[code]
         if post.pk == assignment.to_post_id:
             key = "yours"
+        elif post.pk == teacher.post_id and not assignment.to_post_id:
+            key = "you_stay"
         elif post.pk not in was_possible:
             key = "not_fair"
         elif (post.after or 0) >= 0 and 0 < last_to_come.get(post.pk, 0) < teacher.entry.rank:

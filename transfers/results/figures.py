@@ -6,8 +6,9 @@ from itertools import accumulate
 from statistics import median
 from typing import Any, NamedTuple
 
-from transfers.maps.shortages import Spot, shortage_map
+from transfers.mechanism.measures import Staffing, measures_of
 from transfers.mechanism.paper import Tier
+from transfers.results.maps.shortages import Spot, shortage_map
 
 DEFICIT_BANDS = ((1, 1), (2, 2), (3, 3), (4, 4), (5, 6), (7, 10), (11, None))
 DISTANCE_BANDS_KM = (5, 10, 20, 50, 100)
@@ -32,6 +33,8 @@ class Standing(NamedTuple):
     tier: int | None
     latitude: float | None
     longitude: float | None
+    working: int | None = None  # before
+    pupils: int | None = None
 
 
 class Journey(NamedTuple):
@@ -75,12 +78,14 @@ def _area(district: str, posts: list[Standing], journeys: list[Journey]) -> Area
     after = sorted((-(post.after or 0) for post in short), reverse=True)
     schools = len({post.code for post in taking_part})
     still_short = [post for post in short if post.after]
+    staffing = [Staffing(post.code, post.before, post.working, post.pupils) for post in posts]
+    was, now = measures_of(staffing), measures_of(map(Staffing.after, staffing, (p.arrived - p.left for p in posts)))
     figures = {
+        **{name: [was[name], now[name]] for name in ("vacancies", "worst")},
+        "measures": [was, now],
         "moves": len(journeys),
         "filled": sum(before) - sum(after),
         "schools": schools,
-        "vacancies": [sum(before), sum(after)],
-        "worst": [max(before, default=0), max(after, default=0)],
         "at_norm": [schools - len({post.code for post in group}) for group in (short, still_short)],
         "unticked": sum(post.unticked for post in still_short),
         "deficits": _deficit_bands(before, after),

@@ -8,26 +8,28 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.utils import timezone
 
-from config.bulk import insert_rows
-from transfers.favourites.figures import choices_got, passed_over, shares_by_area
-from transfers.joining.stored import follow_orders
+from config.bulk import AT_ONCE, insert_rows
+from schools.norms import all_pupils
+from transfers.common import audit
+from transfers.common.guards import lock_round
+from transfers.common.jobs import Lease
+from transfers.common.privacy import masked_id
+from transfers.common.search.matching import search_text
+from transfers.common.search.stored import PUBLISHED, index_of
 from transfers.mechanism.engine import Solution
-from transfers.mechanism.model import PostKey, Row
+from transfers.mechanism.measures import beside_merit
+from transfers.mechanism.model import Outcome, PostKey, Row
 from transfers.mechanism.options import ints
 from transfers.mechanism.order import distance_steps, kilometres
 from transfers.mechanism.paper import Tier
 from transfers.mechanism.problem import Problem
 from transfers.models import Assignment, Move, PostResult, Round, Summary
-from transfers.overlap import doubled_orders
+from transfers.preparing.overlap import doubled_orders
 from transfers.proof import hashes
-from transfers.search.stored import PUBLISHED, index_of
 
-from . import audit
+from .favourites import choices_got, passed_over, shares_by_area
 from .figures import Journey, Standing, summarise
-from .guards import lock_round
-from .jobs import Lease
-from .privacy import masked_id
-from .search import search_text
+from .signals import published
 
 POST_FIELDS = (
     "post_id",
@@ -78,6 +80,12 @@ def publish(round: Round, result: Result, lease: Lease) -> None:
     summaries = summarise(list(posts.values()), journeys, result.tiers)
     for area in summaries if shares else ():
         area.figures["choices"] = shares.get(area.district)
+    if result.solution:
+        staff = {key: post.working for key, post in posts.items()}
+        summaries[0].figures["by_merit"] = beside_merit(result.problem, result.solution.place, staff)
+    redeployed = sum(row.outcome == Outcome.REDEPLOYED for row in movers)
+    if 0 < redeployed < len(movers):  # all or none would say it of each, as might a district's figure
+        summaries[0].figures["redeployed"] = [len(movers) - redeployed, redeployed]
     result_hash, receipts_hash = hashes.result_hash(result.rows), hashes.receipts_hash(result.receipts)
 
     with transaction.atomic():
@@ -87,7 +95,7 @@ def publish(round: Round, result: Result, lease: Lease) -> None:
         insert_rows(Move, MOVE_FIELDS + END_FIELDS, moves, round_id=round.pk)
         insert_rows(PostResult, (*POST_FIELDS, "search"), post_rows, round_id=round.pk)
         Summary.objects.bulk_create(
-            Summary(round=round, number=n, **area._asdict()) for n, area in enumerate(summaries)
+            (Summary(round=round, number=n, **area._asdict()) for n, area in enumerate(summaries)), batch_size=AT_ONCE
         )
         round.state, round.published_at = Round.State.PUBLISHED, timezone.now()
         round.result_hash, round.receipts_hash = result_hash, receipts_hash
@@ -96,7 +104,7 @@ def publish(round: Round, result: Result, lease: Lease) -> None:
         if doubled := doubled_orders(round, round.stored_roster.teachers.all()):
             detail = " ".join(f"{move.teacher.employee_id} ({other.round.slug})" for move, other in doubled)
             audit.record(audit.WORKER, "teachers with two orders", round, detail)
-        follow_orders(round)
+        published.send(Round, round=round)
         for kind in PUBLISHED:  # or the first search would wait for it
             index_of(round, kind)
 
@@ -107,9 +115,11 @@ def _about_favourites(result: Result, posts: dict[PostKey, Standing]) -> tuple[d
     if not problem.favourites or solution is None:
         return {}, {}
     missed = passed_over(problem, solution, ints(posts[post[:2]].pk for post in problem.posts))
+    passed = {who: json.dumps(keys) for who, keys in missed.items()}
+    if problem.is_named.any():  # shares of first choices would hint at who was redeployed
+        return passed, {}
     district_of = {row.employee_id: posts[row.from_school, row.from_subject].district for row in result.rows}
-    shares = shares_by_area(choices_got(problem, solution), district_of)
-    return {who: json.dumps(keys) for who, keys in missed.items()}, shares
+    return passed, shares_by_area(choices_got(problem, solution), district_of)
 
 
 def _standings(round: Round, result: Result) -> dict[PostKey, Standing]:
@@ -121,9 +131,9 @@ def _standings(round: Round, result: Result) -> dict[PostKey, Standing]:
     left = Counter((row.from_school, row.from_subject) for row in result.rows if row.to_school)
     school_fields = (f"school__{name}" for name in ("code", "name", "district", "block", "latitude", "longitude"))
     standings = {}
-    for pk, subject, code, name, district, block, *place in round.stored_roster.posts.values_list(
-        "pk", "subject", *school_fields
-    ):
+    fields = ("pk", "subject", "working", "primary_pupils", "upper_pupils", *school_fields)
+    rows = round.stored_roster.posts.values_list(*fields)
+    for pk, subject, working, primary, upper, code, name, district, block, latitude, longitude in rows:
         key = code, subject
         before = balance[key]
         after = None if before is None else before + arrived[key] - left[key]
@@ -141,7 +151,10 @@ def _standings(round: Round, result: Result) -> dict[PostKey, Standing]:
             left[key],
             unticked,
             tier_of.get(key),
-            *place,
+            latitude,
+            longitude,
+            working,
+            all_pupils(primary, upper),
         )
     return standings
 

@@ -4,20 +4,21 @@ import logging
 import sys
 from collections import Counter
 
+from transfers.common import jobs
+from transfers.common.guards import Refused
 from transfers.mechanism.certificate import CertificateError, certify
+from transfers.mechanism.cheapest import leaves_the_least
 from transfers.mechanism.engine import rows_of, solution_of
 from transfers.mechanism.model import PostKey, Row
-from transfers.mechanism.order import ORDER_VERSION, RULED_ORDER_VERSION
+from transfers.mechanism.order import ORDER_VERSIONS
 from transfers.mechanism.paper import Game, Tier
 from transfers.mechanism.problem import Problem, build_problem
 from transfers.models import Round, Run
+from transfers.preparing.opening import frozen_roster
 from transfers.proof import hashes
 from transfers.proof.inputs import amended_inputs
 
-from . import jobs
 from .bundle import counted_submissions
-from .guards import Refused
-from .opening import frozen_roster
 from .publishing import Result, publish
 
 SECOND_OPINION_TICKS = 60_000
@@ -34,7 +35,7 @@ def _run(run: Run, lease: jobs.Lease) -> None:
     frozen = frozen_roster(round)
     if hashes.fingerprint(frozen) != round.fingerprint:
         raise Refused("The stored roster no longer matches the fingerprint. Restore it from a backup.")
-    if frozen["order_version"] not in (ORDER_VERSION, RULED_ORDER_VERSION):
+    if frozen["order_version"] not in ORDER_VERSIONS:
         raise Refused(
             f"The round opened under version {frozen['order_version']} of the order, which this worker lacks."
         )
@@ -54,9 +55,12 @@ def _run(run: Run, lease: jobs.Lease) -> None:
         raise Refused("The result failed its certificate, so nothing was published.") from error
 
     tiers = None
-    if sum(map(len, ticks.values())) <= SECOND_OPINION_TICKS:
+    if (len(problem.option) if inputs.terms.named else sum(map(len, ticks.values()))) <= SECOND_OPINION_TICKS:
         lease.stage("Taking a second opinion", 65)
-        tiers = _second_opinion(problem, rows)
+        if problem.by_class is None:
+            tiers = _second_opinion(problem, rows)
+        elif not leaves_the_least(problem, problem.net_inflow(solution.place)):
+            raise Refused("A min-cost flow leaves other vacancies than the engine does, so nothing was published.")
 
     lease.stage("Publishing", 80)
     publish(round, Result(problem, rows, tiers, receipts, solution), lease)

@@ -15,6 +15,7 @@ from reportlab.pdfbase.pdfdoc import PDFDictionary
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
+from .direction import as_seen, runs_leftwards
 from .fonts import JOINERS, LATIN, face_of, font_file, letters_of, script_of
 
 SPACE, LEADING, EM = 0.27, 1.5, 1000
@@ -62,6 +63,7 @@ def _run(text: str, script: str) -> Run:
     buffer = hb.Buffer()
     buffer.add_str(text)
     buffer.guess_segment_properties()
+    buffer.direction = "rtl" if runs_leftwards(text) else "ltr"  # Urdu's digits run from the left
     hb.shape(_font(script), buffer)
     glyphs, at = [], 0
     for glyph, place in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True):
@@ -83,15 +85,14 @@ class Typesetter:
         ):
             size *= 0.9
         for line in wrapped:
-            self._write_line(line, x, y, size)
+            self._write_line(as_seen(" ".join("".join(run.text for run in word) for word in line), text), x, y, size)
             y -= size * LEADING
         return y
 
-    def _write_line(self, words: list[tuple[Run, ...]], x: float, y: float, size: float) -> None:
+    def _write_line(self, pieces: list[str], x: float, y: float, size: float) -> None:
         placed = []
-        for is_reversed, these in groupby(words, key=lambda word: any(run.script == RIGHT_TO_LEFT for run in word)):
-            step = -1 if is_reversed else 1
-            for run in (run for word in list(these)[::step] for run in (*word[::step], Run(" ", LATIN, (), SPACE))):
+        for piece in [*pieces, " "]:
+            for run in [Run(" ", LATIN, (), SPACE)] if piece == " " else shape(piece):
                 placed.append((run, x))
                 x += run.width * size
         # All the letters first: some readers end a line of text at any drawing.
@@ -106,7 +107,7 @@ class Typesetter:
             writer.textOut(run.text)
             return self.canvas.drawText(writer)
         # Readers take right-to-left text to be stored as it is seen, and turn it round.
-        letters = run.text[::-1] if run.script == RIGHT_TO_LEFT else run.text
+        letters = run.text[::-1] if run.script == RIGHT_TO_LEFT and runs_leftwards(run.text) else run.text
         writer.setTextRenderMode(INVISIBLE)
         writer.setHorizScale(100 * run.width / (pdfmetrics.stringWidth(letters, font_name(run.script), 1) or 1))
         writer.textOut(letters)
@@ -129,6 +130,11 @@ class Typesetter:
             _font(script).draw_glyph_with_pen(glyph, pen := _Pen())
             self.canvas.addLiteral(" ".join([*pen.path, "f"] if pen.path else []))
             self.canvas.endForm(Resources=PDFDictionary())  # or readers would load every font for each of them
+
+
+def width_of(text: str) -> float:
+    """On one line, at a size of 1."""
+    return sum(_width(shape(word)) + SPACE for word in text.split())
 
 
 def _width(word: tuple[Run, ...]) -> float:

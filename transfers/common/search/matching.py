@@ -37,7 +37,7 @@ def search_text(*parts: str) -> str:
 
 
 def search_terms(query: str) -> list[str]:
-    """A row matches if each of these is part of one of its words."""
+    """A row matches if it has each of these, as WordIndex.having means it."""
     return list(words_of(query[:200])[:MOST_TERMS])
 
 

@@ -6,11 +6,12 @@ from decimal import Decimal
 from schools.models import Post, Teacher
 from schools.reading.report import ERROR, Report
 from schools.records import PostRecord, Records, SchoolRecord, TeacherRecord
-from transfers.domain.guards import Refused
+from transfers.common.guards import Refused
+from transfers.models import UploadFile
+from transfers.rules.cells import comparable
+from transfers.rules.facts import AHEAD, settle_facts
+from transfers.rules.model import HERS, Rules
 
-from .cells import comparable
-from .facts import settle_facts
-from .model import HERS
 from .stored import Fact, facts_of, rules_of
 
 
@@ -27,15 +28,10 @@ def correct_fact(teacher: Teacher, name: str, typed: str) -> None:
     post = PostRecord(0, SchoolRecord(0, school.code), teacher.post.subject, facts=dict(teacher.post.facts))
     her = TeacherRecord(0, teacher.employee_id, "", "", "", (), "", "", Decimal(0), facts=dict(teacher.facts))
     changed = her.facts if is_hers else post.facts
+    faults_before = _faults(rules, post, her)
     changed[key] = typed
-
-    report = Report()
-    records = Records(posts={(school.code, post.subject): post}, teachers={her.employee_id: her})
-    settle_facts(rules, records, {"rules": ""}, report)
-    for problem in report.problems:
-        is_doubtful = problem.kind == "Value that meets no condition" and problem.column == fact.column.name
-        if problem.level == ERROR or is_doubtful:
-            raise Refused(problem.cause)
+    for fault in (fault for fault in _faults(rules, post, her) if fault not in faults_before):
+        raise Refused(fault)
     if key in changed and fact.value and _is_date(changed[key]) != _is_date(fact.value):
         raise Refused("The other rows of this column hold another kind of value.")
 
@@ -43,6 +39,20 @@ def correct_fact(teacher: Teacher, name: str, typed: str) -> None:
     for row in rows:
         row.facts = {k: v for k, v in row.facts.items() if k != key} | {k: v for k, v in changed.items() if k == key}
         row.save(update_fields=["facts"])
+
+    # The roster holds only the columns in use, so this would be lost if its rule were taken out and put back.
+    whose = teacher.employee_id if is_hers else school.code
+    for file in UploadFile.objects.filter(upload__round__roster=teacher.roster_id, role=fact.column.role).defer("data"):
+        file.corrections.setdefault(whose, {})[key] = changed.get(key, "")
+        file.save(update_fields=["corrections"])
+
+
+def _faults(rules: Rules, post: PostRecord, her: TeacherRecord) -> list[str]:
+    """Also puts their facts into the rules' form."""
+    records, report = Records(posts={(post.school.code, post.subject): post}, teachers={her.employee_id: her}), Report()
+    settle_facts(rules, records, {"rules": ""}, report)
+    refused = (p for p in report.problems if p.level == ERROR or p.kind == "Value that meets no condition")
+    return [problem.cause for problem in refused if problem.kind != AHEAD]
 
 
 def follow_post(teacher: Teacher) -> None:

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from schools.records import Records, TeacherRecord
-from transfers.domain.offline import inputs_from
 from transfers.mechanism.model import Teacher
 from transfers.mechanism.options import Options
-
-from .model import Named, PointsLine, Rules
-from .working import Working, assessor_of
+from transfers.mechanism.urgency import ORDINARY, classes_at
+from transfers.preparing.offline import inputs_from
+from transfers.rules.model import Line, Rules
+from transfers.rules.working import Working, assessor_of
 
 
 class Effect(NamedTuple):
-    touched: Counter[Named | PointsLine]  # teachers, for each line of the rules
+    touched: Counter[Line]  # for each line of the rules: teachers, or the vacancies that it makes urgent
     schools_closed: list[int]  # for each [[closed]]
     capped: Counter[str]
     barred: list[tuple[TeacherRecord, Working]]
@@ -32,7 +32,7 @@ def workings(rules: Rules, records: Records) -> Iterator[tuple[TeacherRecord, Wo
 
 
 def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
-    touched, capped, barred, example = Counter[Named | PointsLine](), Counter[str](), [], None
+    touched, capped, barred, example = Counter[Line](), Counter[str](), [], None
     by_identity = Counter[int]()  # hashing a whole line for every teacher would be slow
     for teacher, working in workings(rules, records):
         closed = [named for n, named in enumerate(rules.closed) if working.closed >> n & 1]
@@ -41,11 +41,15 @@ def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
         barred += [(teacher, working)] * bool(working.barred)
         if example is None or len(working.earned) > len(example[1].earned):
             example = teacher, working
-    lines: list[Named | PointsLine] = [*rules.points, *rules.first, *rules.barred, *rules.closed]
-    for line in lines:
+    for line in rules.lines:
         touched[line] = max(touched[line], by_identity[id(line)])
 
     inputs = inputs_from(records, {}, "", chains)
+    for post in inputs.posts if rules.urgent else ():
+        classes = classes_at(inputs.terms, post[:2], -(post.balance or 0))
+        touched.update({rules.urgent[n]: count for n, count in classes.items() if n != ORDINARY})
+    if rules.redeploy:
+        touched[rules.redeploy] = len(inputs.terms.named)
     closing = inputs.terms.closing.items()
     schools_closed = [len({code for (code, _), bits in closing if bits >> n & 1}) for n in range(len(rules.closed))]
     ruled, plain = Options(inputs.posts, chains, inputs.terms), Options(inputs.posts, chains)

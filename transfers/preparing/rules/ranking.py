@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from operator import itemgetter
 from typing import Any
 
 from django.db.models import QuerySet
 
 from schools.models import Teacher
 from schools.reading.values import plain
-from transfers.domain.privacy import masked_id
-from transfers.downloads import Sheet
+from schools.writing import Sheet
+from transfers.common.privacy import masked_id
 from transfers.models import Round
+from transfers.rules.model import Rules
+from transfers.rules.working import Working, assessor_of
 
-from .model import Rules
 from .sentences import working_in_words
-from .working import Working, assessor_of
 
 COLUMNS = ("employee_id", "name", "post__school__code", "post__school__name", "post__school__district", "post__subject")
 HEADINGS = ("name", "school_code", "school_name", "district", "subject", "points")
@@ -58,3 +59,25 @@ def _in_order(round: Round, rules: Rules) -> Iterator[tuple[Any, ...]]:
     for number, (working, rank, rest) in enumerate(found, 1):
         place, previous = place if working.precedence == previous else number, working.precedence
         yield rank or place, working, *rest
+
+
+def surplus_list(round: Round, rules: Rules, teachers: QuerySet[Teacher], for_notice_board: bool = False) -> Sheet:
+    """Those named, post by post. The office's copy has the facts by which they were picked."""
+    namings = {naming.user_id: naming for naming in round.namings.all()}
+    picked = [tie.column for tie in rules.redeploy.pick if tie.column and not tie.column.side] if rules.redeploy else []
+    picked = [] if for_notice_board else picked
+    named = teachers.filter(user__in=round.namings.values("user"))
+    rows = [
+        (masked_id(who) if for_notice_board else who, *listed, naming.spare, naming.place)
+        + ("the lot decides" if naming.by_lot else "yes", *(facts.get(column.key) for column in picked))
+        for user, facts, who, *listed in named.values_list("user", "facts", *COLUMNS)
+        if (naming := namings.get(user))
+    ]
+    headings = [
+        "id_ending" if for_notice_board else "employee_id",
+        *HEADINGS[:-1],
+        "to_spare",
+        "place_at_post",
+        "named",
+    ]
+    return [*headings, *(column.name for column in picked)], sorted(rows, key=itemgetter(4, 2, 5, 7))

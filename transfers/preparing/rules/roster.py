@@ -1,17 +1,19 @@
 """Reads the roster files together with the columns that a rules file uses."""
 
-import json
+import re
 from dataclasses import replace
 
+from schools.reading.fields.answers import FACT
+from schools.reading.records.roster import read_roster
 from schools.reading.report import ERROR, WARNING, Report
-from schools.reading.roster import read_roster
 from schools.reading.source import Source
 from schools.reading.values import quoted
 from schools.records import OWN_FACTS, Records
+from transfers.rules.facts import add_own_facts, fault_of_up_to, settle_facts
+from transfers.rules.model import Rules
+from transfers.rules.parsing import KIND, at_line, read_rules
 
-from .facts import add_own_facts, settle_facts
-from .model import Rules
-from .parsing import KIND, at_line, read_rules
+from .surplus import warn_of_naming
 
 
 def read_ruled_roster(
@@ -21,11 +23,10 @@ def read_ruled_roster(
 
 
 def read_cadres(schools: Source, rules_file: Source | None, report: Report, head_teacher: bool = True) -> Records:
-    """For a plan, to which only `same` applies: the file need not have the columns of the other rules."""
+    """For a plan, to which only `same` and [[urgent]] apply: the file need not have the other rules' columns."""
     rules = rules_in(rules_file, report)
     if rules:
-        text = f"same = {json.dumps([use.column.name for use in rules.same], ensure_ascii=False)}"
-        rules = Rules(text, same=rules.same)
+        rules = Rules(rules.text, rules.as_of, rules.same, urgent=rules.urgent)
     return _read(schools, None, rules_file, rules, report, head_teacher)
 
 
@@ -41,12 +42,21 @@ def _read(
         return read_roster(schools, teachers, report, head_teacher)
     records = read_roster(_with_facts(schools, rules), teachers and _with_facts(teachers, rules), report, head_teacher)
     errors_before = report.error_count
+    for source in filter(None, (schools, teachers)):
+        for kind, _, key in (re.sub(r"^\d+\.", "", key).partition(":") for key in source.columns):
+            if kind == FACT and key not in rules.columns[source.role]:
+                cause = f"{quoted(key)} is neither a field of the {source.role} file nor a column that the rules use."
+                report.add(ERROR, "Answer that cannot be used", source.name, cause)
     for layout in report.layouts:
+        uses = rules.columns[layout.role]
+        layout.fact_names = {key: uses[key].column.name for key in (*layout.facts, *layout.facts_lacking)}
         for key, fault in layout.facts_lacking.items():
-            use = rules.columns[layout.role][key]
+            use = uses[key]
             headings = ", ".join(quoted(heading) for heading in layout.headings[:40] if heading)
             cause = f"{layout.file} has {fault} {quoted(use.column.name)}. Its headings are {headings}."
             report.add(ERROR, KIND, at_line(rules_file.name, use.line), cause)
+            layout.questions.append(f"{FACT}:{key}")
+            layout.causes[f"{FACT}:{key}"] = "The rules use it. Say which column it is."
     if report.error_count == errors_before:
         names = {source.role: source.name for source in (schools, teachers, rules_file) if source}
         _put_under(rules, records, names, report)
@@ -84,6 +94,10 @@ def _put_under(rules: Rules, records: Records, names: dict[str, str], report: Re
         cause = f"The {use.column.role} file gives no {quoted(use.column.name)}."
         return report.add(ERROR, KIND, at_line(names["rules"], use.line), cause)
     settle_facts(rules, records, names, report)
+    if cause := fault_of_up_to(rules, records.short_with_no_count()):
+        report.add(ERROR, KIND, at_line(names["rules"], next(one.line for one in rules.urgent if one.up_to)), cause)
+    if rules.redeploy and records.teachers and not report.error_count:
+        warn_of_naming(records, report, names)
     if rules.points and any(teacher.points for teacher in records.teachers.values()):
         cause = "The teachers file has points of its own, and the rules' points are added to them."
         report.add(WARNING, "Points from both", names.get("teachers", "teachers"), cause)

@@ -8,11 +8,11 @@ from django.utils.text import capfirst
 from schools.models import Roster, Teacher
 from schools.reading.values import plain
 from schools.records import OWN_FACTS
+from transfers.rules.model import HERS, SCHOOL, Column, Facts, Rules
+from transfers.rules.parsing import parse_rules
+from transfers.rules.working import Working, assessor_of
 
-from .model import HERS, SCHOOL, Column, Rules
-from .parsing import parse_rules
-from .sentences import Sentence, column_name, value_in_words, working_in_words
-from .working import Working, assessor_of
+from .sentences import Sentence, bare_name, column_name, value_in_words, working_in_words
 
 
 class Fact(NamedTuple):
@@ -27,6 +27,10 @@ class Fact(NamedTuple):
     @property
     def label(self) -> str:
         return capfirst(column_name(self.column)) or ""
+
+    @property
+    def bare_label(self) -> str:
+        return capfirst(bare_name(self.column)) or ""
 
     @property
     def shown(self) -> str:
@@ -52,11 +56,14 @@ def working_of(teacher: Teacher, rules: Rules) -> Working:
 
 
 def facts_of(teacher: Teacher) -> list[Fact]:
+    return facts_among(rules_of(teacher.roster), teacher.facts, teacher.post.facts)
+
+
+def facts_among(rules: Rules | None, hers: Facts, post: Facts) -> list[Fact]:
     """Hers and her school's, apart from the school, subject and district that her record shows anyway."""
-    rules = rules_of(teacher.roster)
     return [
         Fact(use.column._replace(side=side), held.get(key, ""))
-        for role, side, held in (("teachers", HERS, teacher.facts), ("schools", SCHOOL, teacher.post.facts))
+        for role, side, held in (("teachers", HERS, hers), ("schools", SCHOOL, post))
         for key, use in (rules.columns[role].items() if rules else ())
         if key not in OWN_FACTS[role]
     ]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transfers.search.matching import name_order
+from transfers.common.search.matching import name_order
 
 from . import shapes
 from .labels import placed

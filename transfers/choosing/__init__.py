@@ -1,0 +1,1 @@
+"""An open round: her candidates, her saves and favourites, and amendments."""

@@ -1,1 +1,0 @@
-"""What people do. Views, commands and tasks call these functions and hold no rule of their own."""

@@ -1,0 +1,1 @@
+"""From files to an open round: drafts, uploads, objections, deadlines and the freeze."""

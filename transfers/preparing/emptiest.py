@@ -1,0 +1,47 @@
+"""The tick box that staffs the emptiest schools first. All it does is write two lines into a draft's rules."""
+
+from contextlib import suppress
+
+from django.db import transaction
+
+from schools.reading.source import Source
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, lock_round
+from transfers.models import Round, UploadFile
+from transfers.rules.editing import puts_emptiest_first, with_emptiest_first
+from transfers.rules.facts import fault_of_up_to
+from transfers.rules.parsing import Mistake, decode_rules, parse_rules
+
+from . import uploads
+
+
+def is_ticked(round: Round) -> bool:
+    with suppress(Mistake):
+        return puts_emptiest_first(uploads.latest_rules(round))
+    return False
+
+
+def ticked_file(rules: Source | None, is_wanted: bool = True) -> Source:
+    try:
+        text = with_emptiest_first(decode_rules(rules.data) if rules else "", is_wanted)
+    except Mistake as mistake:
+        raise Refused(f"Mend the rules first, so that these lines can be written into them. {mistake}") from mistake
+    return Source("rules", rules.name if rules else "The rules", text.encode())
+
+
+def tick(actor: Actor, round: Round, is_wanted: bool) -> None:
+    """In the rules in force, and in any that wait to be confirmed."""
+    if is_wanted == is_ticked(round):
+        return
+    waiting = ticked_file(Source("rules", "The rules", uploads.latest_rules(round).encode()), is_wanted)
+    with transaction.atomic():
+        if roster := lock_round(round, Round.State.DRAFT).roster:
+            roster.rules = with_emptiest_first(roster.rules, is_wanted)
+            unknown = roster.posts.filter(working=None, balance__lt=0).values_list("school__code", flat=True)
+            if cause := fault_of_up_to(parse_rules(roster.rules), list(unknown)):
+                raise Refused(cause)
+            roster.save(update_fields=["rules"])
+            audit.record(actor, "rules changed", round, f"emptiest schools first: {is_wanted}")
+    if not roster or UploadFile.objects.filter(upload__round=round, imported_as="").exists():
+        uploads.receive_files(round, waiting)
