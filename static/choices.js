@@ -2,9 +2,12 @@
 (function () {
   "use strict";
   var leaving = false;
+  var picked = false;
 
   function form() { return document.getElementById("chooser"); }
   function listing() { return document.getElementById("listing"); }
+
+  function follow() { document.getElementById("follow").click(); }
 
   function changes() {
     var found = { count: 0, net: 0 };
@@ -38,6 +41,10 @@
   }
 
   document.addEventListener("change", function (event) {
+    if (event.target.matches("select") && window.htmx) {
+      picked = true;
+      follow();
+    }
     if (event.target.name !== "tick") return;
     if (form().dataset.doubt) insist(event.target);
     refresh();
@@ -80,6 +87,11 @@
     delete form().dataset.doubt;
     form().action = location.href;
     refresh();
+    // What she picked while that answer was on its way has not been asked for yet.
+    var listed = new URLSearchParams(location.search);
+    var isAhead = function (select) { return select.value !== (listed.get(select.name) || ""); };
+    if (picked && Array.from(form().querySelectorAll("select")).some(isAhead)) setTimeout(follow);
+    picked = false;
   });
 
   ["htmx:sendError", "htmx:timeout", "htmx:responseError"].forEach(function (name) {

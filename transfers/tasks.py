@@ -7,12 +7,16 @@ from celery import signals
 from django.contrib.sessions.backends.db import SessionStore
 from django.db import connection
 
+from accounts.codes import forget_old_codes
+from accounts.security import forget_old_events
 from config.celery import app
 
-from .domain import delivery, jobs, outbox, running, uploads
-from .joining import pending
+from .common import jobs, outbox
+from .joining import batches, pending, stored
+from .messaging import delivery
 from .planning import studies
-from .printing import batches
+from .preparing import uploads
+from .results import running
 
 logger = logging.getLogger(__name__)
 
@@ -40,17 +44,25 @@ def make_plans(pk: int) -> None:
 
 @app.task(name="deliver_mail")
 def deliver_mail() -> None:
-    if delivery.deliver_mail():
-        delivery.wake_if_due()
+    delivery.start_sending()
+
+
+@signals.worker_process_shutdown.connect
+@signals.worker_shutdown.connect
+def finish_sending(**_: object) -> None:
+    delivery.stop_sending()
 
 
 @app.task(name="housekeeping")
 def housekeeping() -> None:
     outbox.queue_reminders()
     outbox.queue_results()
+    stored.follow_moving_days()
     uploads.forget_old_uploads()
     pending.forget_old_steps()
     batches.forget_old_printings()
+    forget_old_codes()
+    forget_old_events()
     SessionStore.clear_expired()
 
 

@@ -16,14 +16,20 @@ from .views.office import (
     staff,
     uploads,
 )
-from .views.public import pages, results
+from .views.office.lines import pages as line_pages
+from .views.office.site import pages as site_pages
+from .views.office.site import security
+from .views.public import about, counts, pages, results
 from .views.public import rules as public_rules
 from .views.teacher import choices, receipts, record
+from .views.teacher import schools as teacher_schools
 
 public = [
     path("", pages.round_page, name="round"),
     path("rules/", public_rules.in_sentences, name="rules"),
     path("rules.toml", public_rules.as_file, name="rules-file"),
+    path("counts/", counts.counts, name="counts"),
+    path("counts.<slug:format>", counts.as_file, name="counts-file"),
     path("results/", results.moves, name="moves"),
     path("schools/", results.schools, name="schools"),
     path("schools/<path:code>/", results.school, name="school"),
@@ -44,12 +50,15 @@ teacher = [
     path("me/receipts/<int:number>/", receipts.receipt, name="receipt"),
     path("me/withdraw/", receipts.withdraw, name="withdraw"),
     path("choices/", choices.choices, name="choices"),
+    path("choices/home/", teacher_schools.home, name="my-home"),
+    path("choices/schools/<path:code>/", teacher_schools.school, name="my-school"),
     path("choices/mine/", choices.choices, {"mine": True}, name="my-choices"),
 ]
 office_round = [
     path("", rounds.overview, name="office-round"),
     path("settings/", rounds.change_settings, name="office-settings"),
     path("discard/", rounds.discard, name="office-discard"),
+    path("list/", rounds.provisional_list, name="office-list"),
     path("open/", rounds.open_round, name="office-open"),
     path("extend/", rounds.extend, name="office-extend"),
     path("close/", rounds.close, name="office-close"),
@@ -59,6 +68,10 @@ office_round = [
     path("upload/", uploads.upload_files, name="office-upload"),
     path("rules/", rules.edit, name="office-rules"),
     path("order-of-teachers.<slug:format>", rules.order, name="office-order-of-teachers"),
+    path("rules/lines/", line_pages.all_lines, name="office-lines"),
+    path("rules/lines/<slug:part>/<int:number>/", line_pages.line, name="office-line"),
+    path("rules/examples/<slug:name>/", line_pages.example, name="office-example"),
+    path("surplus.<slug:format>", rules.surplus, name="office-surplus"),
     path("preview/", uploads.preview, name="office-preview"),
     path("preview/columns/", uploads.columns, name="office-columns"),
     path("preview/problems.csv", uploads.problems, name="office-problems"),
@@ -104,12 +117,19 @@ office: list[URLPattern | URLResolver] = [
     path("plans/<int:pk>/", plans.plan, name="office-plan"),
     path("plans/<int:pk>/columns/", plans.columns, name="office-plan-columns"),
     path("plans/<int:pk>/delete/", plans.delete, name="office-plan-delete"),
+    path("site/", site_pages.this_site, name="office-site"),
+    path("site/pages/<slug:name>/", site_pages.page, name="office-site-page"),
+    path("site/translations/<slug:code>/", site_pages.translation, name="office-translation"),
+    path("security/", security.security_log, name="office-security"),
     path("log/", log.log, name="office-log"),
     path("rounds/<slug:slug>/", include(office_round)),
 ]
 urlpatterns = [
     path("", pages.home, name="home"),
     path("start/", pages.start, name="start"),
+    path("about/<slug:name>/", about.page, name="about"),
+    path("site-map/", about.site_map, name="site-map"),
+    path("emblem.png", about.emblem, name="emblem"),
     path("how-it-works/", pages.how_it_works, name="how-it-works"),
     path("orders/<slug:token>/", pages.order_check, name="order-check"),
     path("healthz", health.healthz, name="healthz"),

@@ -3,9 +3,9 @@
 import random
 from collections.abc import Collection
 
-from transfers.domain import submitting
-from transfers.domain.candidates import candidates_for
-from transfers.favourites.ordering import Reordering, mark_of
+from transfers.choosing import submitting
+from transfers.choosing.candidates import candidates_for
+from transfers.choosing.ordering import Reordering, mark_of
 from transfers.models import Round
 
 

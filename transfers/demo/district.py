@@ -49,6 +49,14 @@ MADHUBAN = District(
     "M",
     60,
 )
+RATANGARH = District(
+    "Ratangarh",
+    (28.1, 74.6),
+    {"Ratangarh Town": (0, 0), "Bidasar": (0.2, 0.12), "Parihara": (-0.12, -0.2)},
+    "0696",
+    "R",
+    48,
+)
 
 
 def invent_district(rng: random.Random, district: District = SUNDARPUR) -> Records:

@@ -8,10 +8,11 @@ from django.utils import timezone
 from schools.reading.source import Source
 from schools.records import Records
 from schools.writing import csv_text
-from transfers.domain import closing, importing, opening, running
 from transfers.joining.ledger import ISSUED, JOINED, RELIEVED, STAYED, Step
 from transfers.joining.recording import record_steps
 from transfers.models import Round
+from transfers.preparing import importing, opening
+from transfers.results import closing, running
 
 from .answers import invent_answers
 from .district import MADHUBAN, WOMENS_NAMES, invent_district
@@ -43,16 +44,7 @@ when = {{ joined_school = {{ years_below = 2 }} }}
 
 def seed_ruled_round(actor: str, rng: random.Random) -> Round:
     today, district = timezone.localdate(), invent_district(rng, MADHUBAN)
-    schools, teachers, rules = (
-        Source(role, role, text.encode())
-        for role, text in (
-            ("schools", _schools_file(district)),
-            ("teachers", _teachers_file(rng, district, today)),
-            ("rules", RULES.format(as_of=today)),
-        )
-    )
-    records, report = importing.check_roster(schools, teachers, True, rules=rules)
-    assert not report.error_count, report.problems
+    records = read_as_files(district, _teachers_file(rng, district, today), RULES.format(as_of=today))
     title = "Madhuban transfers, with rules and favourites"
     draft = importing.create_with_roster(
         actor, records, slug=SLUG, title=title, seed=SLUG, chains=True, favourites=True
@@ -63,6 +55,14 @@ def seed_ruled_round(actor: str, rng: random.Random) -> Round:
     round.refresh_from_db()
     _start_orders(actor, rng, round)
     return round
+
+
+def read_as_files(district: Records, teachers: str, rules: str) -> Records:
+    texts = {"schools": _schools_file(district), "teachers": teachers, "rules": rules}
+    files = [Source(role, role, text.encode()) for role, text in texts.items()]
+    records, report = importing.check_roster(files[0], files[1], True, rules=files[2])
+    assert not report.error_count, report.problems
+    return records
 
 
 def _schools_file(district: Records) -> str:

@@ -11,13 +11,15 @@ from django.utils import timezone
 
 from accounts.models import Role, User
 from schools.models import Teacher
-from transfers.domain import closing, importing, opening, running, staffing
 from transfers.models import Round
+from transfers.people import staffing
 from transfers.planning import studies
+from transfers.preparing import importing, opening
+from transfers.results import closing, running
 
-from . import ruled
+from . import redeploying, ruled
 from .answers import invent_answers
-from .district import DEVGARH, MADHUBAN, SUNDARPUR, District, invent_district
+from .district import DEVGARH, MADHUBAN, RATANGARH, SUNDARPUR, District, invent_district
 
 ACTOR = "demo"
 PASSWORD = "santulan-demo"
@@ -33,10 +35,10 @@ def seed_once() -> None:
 def _seed(rng: random.Random) -> None:
     password = make_password(PASSWORD)
     for name, role in STAFF:
-        staffing.add_staff(
-            ACTOR, f"{name}@example.org", f"Demo {name}", role, [SUNDARPUR.name, DEVGARH.name, MADHUBAN.name]
-        )
+        districts = [district.name for district in (SUNDARPUR, DEVGARH, MADHUBAN, RATANGARH)]
+        staffing.add_staff(ACTOR, f"{name}@example.org", f"Demo {name}", role, districts)
     User.objects.update(password=password)
+    named = redeploying.named_teacher(redeploying.seed_redeploying_round(ACTOR, random.Random(5)))
     with_rules = ruled.seed_ruled_round(ACTOR, random.Random(11))  # made first, as lists show the newest first
 
     # Each round has a district of its own, or closing the open one would give teachers two orders.
@@ -51,7 +53,7 @@ def _seed(rng: random.Random) -> None:
     chooser = _who_may_choose(still_open).exclude(email="")[0]
     invent_answers(rng, still_open, left_out={chooser.user_id})
 
-    shown = [chooser, *_one_of_each_outcome(published), *(teacher for teacher, _ in _under_rules(with_rules))]
+    shown = [chooser, named, *_one_of_each_outcome(published), *(teacher for teacher, _ in _under_rules(with_rules))]
     User.objects.filter(pk__in=[teacher.user_id for teacher in shown]).update(password=password)
 
 
@@ -94,4 +96,7 @@ def sign_ins() -> list[tuple[str, str]]:
         )
     for round in Round.objects.filter(slug=ruled.SLUG):  # a demo kept from the first release has none
         found += [(t.employee_id, f"{t.name}; Madhuban: {purpose}") for t, purpose in _under_rules(round)]
+    for round in Round.objects.filter(slug=redeploying.SLUG):
+        named = redeploying.named_teacher(round)
+        found.append((named.employee_id, f"{named.name}; Ratangarh: named as surplus"))
     return found

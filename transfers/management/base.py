@@ -1,5 +1,6 @@
 """What the commands share: file options, and turning faults into messages."""
 
+import re
 import shlex
 from argparse import Action, ArgumentParser, Namespace
 from pathlib import Path
@@ -8,17 +9,31 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 
 from schools.reading import limits
-from schools.reading.answers import ROW_ANSWERS, add_answer, base_field, takes_several
-from schools.reading.headings import FIELDS
-from schools.reading.layout import unused_columns
-from schools.reading.preferences import Preferences, read_forms
+from schools.reading.fields.answers import (
+    ABOVE_8,
+    EXCEPT,
+    FACT,
+    FILTERS,
+    MEANS,
+    ROW_ANSWERS,
+    add_about_column,
+    add_answer,
+    base_field,
+    takes_several,
+)
+from schools.reading.fields.layout import unused_columns
+from schools.reading.records.preferences import Preferences, read_forms
 from schools.reading.report import ERROR, Layout, Report, Unreadable
 from schools.reading.source import Source
-from schools.reading.values import BadValue
+from schools.reading.values import BadValue, column_letter
+from schools.reading.words.headings import FIELDS, ROSTER_ROLES
 from schools.writing import problems_file
-from transfers.domain.offline import inputs_from, useless_ticks, warn_of_ignored
+from transfers.mechanism.naming import fault_of_size
+from transfers.preparing.offline import inputs_from, useless_ticks, warn_of_ignored
+from transfers.preparing.rules.roster import read_ruled_roster
 from transfers.proof.inputs import AnyInputs
-from transfers.rules.roster import read_ruled_roster
+from transfers.rules.facts import fault_of_chains
+from transfers.rules.parsing import parse_rules
 
 Options = dict[str, Any]
 WARNINGS_SHOWN_PER_KIND = 10
@@ -29,6 +44,9 @@ class OneFile(Action):
 
     def __call__(self, parser: ArgumentParser, namespace: Namespace, value: Any, option: str | None = None) -> None:
         if getattr(namespace, self.dest) not in (None, value):
+            if self.dest == "schools" and not getattr(namespace, "beside", None):
+                namespace.beside = value
+                return
             namespace.given_twice = self.dest
         setattr(namespace, self.dest, value)
 
@@ -41,8 +59,12 @@ def add_file_options(parser: ArgumentParser, *roles: str, optional: str = "", fl
         (
             "--column",
             "FILE.FIELD=HEADING",
-            f'as in {roles[0]}.school_code="Cluster Code"; a letter will do, L+M or D:M for a sum, or nothing for none',
+            f'as in {roles[0]}.school_code="Cluster Code"; or a letter; L+M, D:M or F-G; or nothing for none',
         ),
+        ("--only", "FILE.COLUMN=VALUE", "read only the rows that have this value; repeat it for several"),
+        ("--except", "FILE.COLUMN=VALUE", f"leave out the rows that have it, as in {roles[0]}.Status=Closed"),
+        ("--keep", "FILE.COLUMN=VALUE", "read the rows that have it, though it is a sign such as Private"),
+        ("--means", "FILE.COLUMN=VALUE:MEANING", "in a column of the rules, as in teachers.gender=Women:female"),
         ("--sheet", "FILE=NAME", f"as in {roles[0]}=Sheet2; repeat it to read several"),
         ("--encoding", "FILE=NAME", f"as in {roles[0]}=cp1251"),
     ):
@@ -71,19 +93,23 @@ def sources(options: Options) -> dict[str, Source]:
             except Unreadable as fault:
                 raise CommandError(f"{path}: {fault}") from fault
             found[role] = Source(role, str(path), read_file(path))
+    if path := options.get("beside"):
+        found["schools"].beside = Source("schools", str(path), read_file(path))
     if twice := options.get("given_twice"):
         advice = (
             "them in one file" if twice == "rules" else "the tables in one file, one below the other or a sheet each"
         )
-        raise CommandError(f"--{twice} is given twice. Put {advice}.")
-    for flag in ("column", "sheet", "encoding"):
-        for answer in options[flag]:
+        raise CommandError(f"--{twice} is given {'three times' if twice == 'schools' else 'twice'}. Put {advice}.")
+    for flag in ("column", "sheet", "encoding", *FILTERS, MEANS):
+        for answer in options.get(flag, ()):
             target, equals, value = answer.partition("=")
             role, _, key = target.partition(".")
             if role not in found or not equals:
                 raise CommandError(f"--{flag} {answer}: it must begin with {' or '.join(found)}, and hold an = sign.")
+            is_a_field = re.sub(r"^\d+\.", "", key).partition(".")[0] in (*FIELDS[role], *ROW_ANSWERS)
+            is_a_fact = flag == "column" and not is_a_field and role in ROSTER_ROLES and options.get("rules")
             try:
-                _add(found[role], flag, key, value)
+                _add(found[role], FACT if is_a_fact else flag, key, value)
             except BadValue as fault:
                 raise CommandError(f"--{flag} {answer}: {fault}") from fault
     return found
@@ -100,6 +126,8 @@ def rules_file(options: Options) -> Source | None:
 def _add(source: Source, flag: str, key: str, value: str) -> None:
     if flag == "column":
         add_answer(source, key, value)
+    elif flag in (*FILTERS, MEANS, FACT):
+        add_about_column(source, flag, key, value)
     elif flag == "sheet" and source.sheet:
         source.more_sheets.append(value)
     elif getattr(source, flag) not in ("", value):
@@ -111,10 +139,20 @@ def _add(source: Source, flag: str, key: str, value: str) -> None:
 def _flag_to_answer(layout: Layout, key: str) -> str:
     if key == "sheet":
         return f"--sheet {layout.role}=NAME, once for each sheet to read"
-    target = shlex.quote(".".join([layout.role, *[str(layout.number)] * (layout.number > 1), key]))
+    kind, _, about = key.partition(":")
+    name = column_letter(int(about[1:]) - 1) if kind == EXCEPT else layout.fact_names.get(about, about)
+    table = [layout.role, *[str(layout.number)] * (layout.number > 1)]
+    target = shlex.quote(".".join([*table, name if kind in (EXCEPT, MEANS, FACT) else key]))
+    if kind == EXCEPT:
+        return f"--except {target}=VALUE for each value to leave out, or --keep {target}=VALUE"
+    if kind == MEANS:
+        return f"--means {target}=VALUE:MEANING for each; VALUE:VALUE lets it stand"
+    if kind == FACT:
+        return f"--column {target}=HEADING"
     if key in ROW_ANSWERS:
-        return f"--column {target}={' or ='.join(ROW_ANSWERS[key])}"
-    sums = ", or letters as L+M or D:M" * takes_several(layout.role, base_field(key))
+        otherwise = f", or --column {'.'.join(table)}.working=LETTERS, as F or F-G" * (key == ABOVE_8)
+        return f"--column {target}={' or ='.join(ROW_ANSWERS[key])}{otherwise}"
+    sums = ", or letters as L+M, D:M or F-G" * takes_several(layout.role, base_field(key))
     return f"--column {target}=HEADING{sums}, or nothing after the = for none"
 
 
@@ -151,15 +189,26 @@ class FileCommand(BaseCommand):
         files, report, head_teacher = sources(options), Report(), not options["no_head_teacher"]
         records = read_ruled_roster(files["schools"], files["teachers"], rules_file(options), report, head_teacher)
         preferences: Preferences = {}
-        ranks, favourites = None, options.get("favourites", False)
+        rules = parse_rules(records.rules)
+        if cause := fault_of_chains(rules, options["chains"]):
+            raise CommandError(cause)
+        ranks, favourites = None, options.get("favourites", False) or rules.redeploy is not None
         if records.teachers and records.schools:
             own = {who: teacher.school_code for who, teacher in records.teachers.items()}
             preferences, ranks = read_forms(
-                files["preferences"], report, records.teachers, records.schools, own, favourites
+                files["preferences"],
+                report,
+                records.teachers,
+                records.schools,
+                own,
+                favourites,
+                {code: school.name for code, school in records.schools.items()},
             )
         if report.error_count:
             self.show_problems(report, options)
         inputs = inputs_from(records, preferences, seed, options["chains"], ranks)
+        if cause := fault_of_size(inputs.posts, inputs.teachers, inputs.terms):
+            raise CommandError(cause)
         warn_of_ignored(report, files["preferences"].name, preferences, useless_ticks(inputs))
         self.show_problems(report, options)
         return inputs

@@ -6,7 +6,7 @@ from django.core.management import CommandError, call_command
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
-from transfers.domain.guards import Refused
+from transfers.common.guards import Refused
 
 from .base import FileCommand
 

@@ -1,5 +1,6 @@
 """Who may open which page."""
 
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -11,6 +12,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import translation
 
+from accounts import security
 from accounts.models import Role
 from accounts.views import signed_in
 from config.prepared import Prepared
@@ -23,6 +25,12 @@ ADMINISTRATORS = (Role.ADMINISTRATOR,)
 ACTING_STAFF = (Role.ADMINISTRATOR, Role.OFFICER)
 OVERSEERS = (Role.ADMINISTRATOR, Role.AUDITOR)
 ALL_STAFF = (Role.ADMINISTRATOR, Role.OFFICER, Role.AUDITOR)
+# The office's pages that name nobody. Any other goes into the security log, so that a new one is not missed.
+IMPERSONAL = {
+    *("", "round", "new", "settings", "discard", "list", "extend", "close", "retry", "cancel", "next", "upload"),
+    *("rules", "posts", "correct", "sms", "invite", "hold", "order-details", "postings", "template", "example"),
+    *("plans", "plan", "plan-new", "plan-columns", "plan-delete", "site", "site-page", "translation"),
+}
 
 
 @Prepared
@@ -89,11 +97,23 @@ def for_staff(roles: tuple[str, ...]) -> Callable[[View], View]:
             if slug:
                 kwargs["round"] = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug))
             translation.activate("en")
-            return view(request, **kwargs)
+            response = view(request, **kwargs)
+            _log_personal_records(request, response, kwargs.get("pk"))
+            return response
 
         return guarded
 
     return decorate
+
+
+def _log_personal_records(request: HttpRequest, response: HttpResponse, pk: int | None) -> None:
+    page = (request.resolver_match and request.resolver_match.url_name or "").removeprefix("office").lstrip("-")
+    if response.status_code != 200 or page in IMPERSONAL:
+        return
+    is_of_one = pk and re.search(rf"/(teachers|orders)/{pk}/", request.path)
+    who = Teacher.objects.filter(pk=pk or 0).values_list("employee_id", flat=True) if is_of_one else ()
+    kind = security.Kind.DOWNLOADED if response.has_header("Content-Disposition") else security.Kind.OPENED
+    security.record(request, kind, signed_in(request), " ".join([*who, request.get_full_path()]))
 
 
 def require(condition: object) -> None:

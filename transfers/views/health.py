@@ -1,7 +1,7 @@
 from django.db import Error
 from django.http import HttpRequest, JsonResponse
 
-from transfers.domain import jobs, queue
+from transfers.common import jobs, queue
 from transfers.messaging.overview import is_stuck
 
 

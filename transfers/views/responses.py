@@ -5,20 +5,17 @@ from typing import Any
 
 from django import forms
 from django.core.paginator import Page, Paginator
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django_tables2 import Table
 
 from schools.reading.values import BadValue, text
-from schools.writing import csv_file, xlsx_file
-from transfers.domain.search import search_terms
-from transfers.downloads import Sheet
+from schools.writing import Sheet, csv_file, xlsx_file
+from transfers.common.search.stored import index_of
 from transfers.mechanism.model import Ints
 from transfers.models import Round
 from transfers.rules.dates import parse_date
-from transfers.search.stored import index_of
 
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
@@ -64,13 +61,6 @@ def spreadsheet(sheet: Sheet, format: str, **options: Any) -> bytes:
 def found(request: HttpRequest, round: Round, kind: str) -> Ints | None:
     """The keys of the rows of a list that match the search, or None where there is no search."""
     return index_of(round, kind).find(words) if round.roster_id and (words := query(request, "q")) else None
-
-
-def searched(request: HttpRequest, rows: QuerySet[Any]) -> QuerySet[Any]:
-    """For models with a `search` column."""
-    for term in search_terms(query(request, "q")):
-        rows = rows.filter(search__contains=term)
-    return rows
 
 
 def page_of(items: Any, number: str | None, size: int = ROWS_PER_PAGE) -> Page:

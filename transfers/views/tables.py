@@ -7,17 +7,15 @@ import django_tables2 as tables
 from django.db.models import F, QuerySet
 from django.db.models.lookups import In
 from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from config.prepared import Prepared
+from transfers.common.formats import standing
+from transfers.common.search.rows import KeyedRows
+from transfers.mechanism.model import Ints
+from transfers.models import Move, PostResult, Round
 
-from .markup import filled
-from .mechanism.model import Ints
-from .models import Move, PostResult, Round
-from .search.rows import KeyedRows
-from .templatetags.display import standing
-
-WORTH_KEEPING = 1000
 NUMBER = {"cell": {"class": "number"}}
 
 
@@ -45,7 +43,7 @@ class PublicTable(RoundTable):
 
     def school(self, code: str, name: str, *details: str) -> str:
         link, small = f"{self.schools_address}{quote(code)}/", " · ".join(filter(None, [code, *details]))
-        return filled('<a href="{}">{}</a><small>{}</small>', link, name, small)
+        return format_html('<a href="{}">{}</a><small>{}</small>', link, name, small)
 
     def cells(self, record: Any) -> dict[str, object]:
         """By column."""
@@ -64,7 +62,7 @@ class MovesTable(PublicTable):
         return {"teacher": self.render_teacher(record), **ends, "km": "–" if record.km is None else record.km}
 
     def render_teacher(self, record: Move) -> str:
-        return filled("{}<small>{}</small>", record.name, record.masked_id)
+        return format_html("{}<small>{}</small>", record.name, record.masked_id)
 
     def render_start(self, record: Move) -> str:
         return self.school(record.from_code, record.from_name, record.from_district, record.from_subject)
@@ -93,5 +91,5 @@ class PostsTable(PublicTable):
 
     def render_after(self, record: PostResult) -> str:
         if record.unticked:
-            return filled('{} <span class="tag warn">{}</span>', standing(record.after), _("Nobody ticked it"))
+            return format_html('{} <span class="tag warn">{}</span>', standing(record.after), _("Nobody ticked it"))
         return standing(record.after)

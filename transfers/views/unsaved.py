@@ -12,9 +12,11 @@ from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRedirect
 
 from schools.reading.values import latin_digits, text
+from transfers.choosing.candidates import Filters
 
 SESSION_KEY = "unsaved ticks"
 OBJECTION_SESSION_KEY = "unsent objection"
+CONTROLS = (*Filters._fields, "sort")
 LONGEST_KEPT = 10_000  # more than may be sent, so that she is the one who shortens it
 
 
@@ -29,13 +31,18 @@ class Change:
     filters: str  # the query string of the list she was looking at
     numbers: dict[str, int] = field(default_factory=dict)  # as in Reordering
     seen: str = ""
+    controls: dict[str, str] = field(default_factory=dict)  # the search and filters, as she had set them
+    origin: str = ""  # the school from which that list measured distance, if not her own
 
     @classmethod
     def posted(cls, request: HttpRequest) -> "Change":
         ticked, was = ({code[:40] for code in request.POST.getlist(name)[:100]} for name in ("tick", "was"))
         teacher, button = (request.POST.get(name, "")[:20] for name in ("teacher", "do"))
         filters, seen = request.GET.urlencode()[:2000], request.POST.get("seen", "")[:20]
-        return cls(teacher, sorted(ticked - was), sorted(was - ticked), button, filters, _numbers(request), seen)
+        add, remove = sorted(ticked - was), sorted(was - ticked)
+        controls = {name: request.POST.get(name, "")[:200] for name in CONTROLS if name in request.POST}
+        origin = request.POST.get("from", "")[:40]
+        return cls(teacher, add, remove, button, filters, _numbers(request), seen, controls, origin)
 
     @property
     def is_bulk(self) -> bool:

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from transfers.domain.backups import back_up
 from transfers.management.site import SiteCommand
+from transfers.operating.backups import back_up
 
 
 class Command(SiteCommand):

@@ -6,9 +6,9 @@ from django.core.management import CommandError
 from django.urls import reverse
 
 from accounts.models import Role, User
-from transfers.domain.audit import COMMAND_LINE
-from transfers.domain.staffing import add_staff, reset_staff
+from transfers.common.audit import COMMAND_LINE
 from transfers.management.site import SiteCommand
+from transfers.people.staffing import add_staff, reset_staff
 
 
 class Command(SiteCommand):

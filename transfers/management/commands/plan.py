@@ -4,11 +4,22 @@ from typing import Any
 
 from schools.preview import totals
 from schools.reading import values
+from schools.reading.records.advice import advise
 from schools.reading.report import WARNING, Report
 from schools.writing import csv_text
 from transfers.management.base import FileCommand, add_file_options, rules_file, sources
-from transfers.planning.plans import HEADINGS, figures_after, make_plan, rows_of, unplaced_schools
-from transfers.rules.roster import read_cadres
+from transfers.mechanism.measures import LABELS
+from transfers.planning.plans import (
+    HEADINGS,
+    both_rules,
+    figures_after,
+    make_plan,
+    measures_after,
+    rows_of,
+    unplaced_schools,
+)
+from transfers.preparing.rules.roster import read_cadres
+from transfers.rules.parsing import parse_rules
 
 
 def kilometres(typed: str) -> Decimal:
@@ -34,6 +45,7 @@ class Command(FileCommand):
     def handle(self, **options: Any) -> None:
         schools, report = sources(options)["schools"], Report()
         records = read_cadres(schools, rules_file(options), report, not options["no_head_teacher"])
+        advise(records, report)
         for school in (unplaced := unplaced_schools(records)):
             cause = (
                 f"{school.name or 'School'} ({school.code}) has no coordinates, so no transfer starts or ends there."
@@ -64,5 +76,15 @@ class Command(FileCommand):
         if unplaced:
             self.note(
                 f"Schools with a surplus or deficit but no coordinates, which only hires can help: {len(unplaced):,}."
+            )
+        if both := both_rules(records, Decimal(options["within"]), plan):
+            self.note(f"{'After transfers alone':<26}{'today':>10}{'worst first':>14}{'urgent first':>14}")
+            for name, today in measures_after(records.posts, {}).items():
+                if today is not None:
+                    self.note(f"{LABELS[name]:<26}{today:>10,}{both[0][name]:>14,}{both[1][name]:>14,}")
+            self.note(
+                "This plan puts the rules' urgent vacancies first."
+                if parse_rules(records.rules).urgent
+                else "This plan puts the worst shortage first. The last column is with the emptiest schools first."
             )
         self.note("This supposes that every spare teacher would go anywhere within that distance.")

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from transfers.domain.backups import restore
 from transfers.management.site import SiteCommand
+from transfers.operating.backups import restore
 
 
 class Command(SiteCommand):

@@ -1,17 +1,19 @@
 from argparse import ArgumentParser
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 from schools.preview import totals
-from schools.reading.advice import advise
+from schools.reading.records.advice import advise
 from schools.reading.report import Report
 from schools.reading.values import plain
 from schools.writing import csv_text
+from transfers.common.printing.fonts import warn_of_unprintable
 from transfers.management.base import FileCommand, add_file_options, rules_file, sources
-from transfers.printing.fonts import warn_of_unprintable
-from transfers.rules.effect import workings
+from transfers.preparing.rules.effect import workings
+from transfers.preparing.rules.roster import read_ruled_roster
+from transfers.preparing.rules.values import values_of_columns
 from transfers.rules.parsing import parse_rules
-from transfers.rules.roster import read_ruled_roster
 
 
 class Command(FileCommand):
@@ -30,6 +32,11 @@ class Command(FileCommand):
         for layout in report.layouts:
             for example in layout.examples:
                 self.note(f"{layout.file}, {example.row}: {example.reading}")
+            for column, tallies in groupby(layout.tallies, lambda tally: tally.column):
+                held = ", ".join(f"{one.value} ({one.rows:,}{', left out' * (not one.takes_part)})" for one in tallies)
+                self.note(f"{layout.file}, column {layout.label(column)}: {held}")
+        for name, values in values_of_columns(parse_rules(records.rules), records) if records.rules else ():
+            self.note(f"{name}: " + ", ".join(f"{v} ({rows:,}: {lines or 'no line'})" for v, rows, lines in values))
         self.note(
             "{schools:,} schools and {teachers:,} teachers. Surplus: {surplus:,} at {surplus_posts:,} posts. "
             "Deficit: {deficit:,} at {deficit_posts:,} posts.".format(**totals(records))

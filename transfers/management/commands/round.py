@@ -1,21 +1,21 @@
 import time
 from argparse import ArgumentParser
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from django.core.management import CommandError
 
-from schools.reading.preferences import read_forms
+from schools.reading.records.preferences import read_forms
 from schools.reading.report import Report
-from schools.remembering import remember_answers, with_earlier_answers
+from schools.remembering import had_rows_left_out, remember_answers, with_earlier_answers
 from schools.writing import csv_text
-from transfers.deadlines import doubt_about, move_deadline
-from transfers.domain import bundle, closing, importing, opening, submitting
-from transfers.domain.audit import COMMAND_LINE, record
-from transfers.domain.offline import warn_of_ignored
-from transfers.domain.outbox import SMS_KINDS, goes_by_sms
+from transfers.choosing import submitting
+from transfers.common.audit import COMMAND_LINE, record
+from transfers.common.outbox import goes_by_sms, sms_kinds_of
+from transfers.joining.holds import set_order_details
 from transfers.joining.recording import flagged_posts, record_steps, summary_of
+from transfers.joining.repeats import overtaken_rows
 from transfers.joining.sheets import read_steps
 from transfers.joining.stored import states_by_id
 from transfers.management.base import Options, add_file_options, rules_file, sources
@@ -25,7 +25,13 @@ from transfers.messaging.costs import sms_cost
 from transfers.messaging.overview import choose_sms_kinds, invite
 from transfers.models import Job, Round, Run
 from transfers.models.round import stored_slug
-from transfers.overlap import overlaps_of
+from transfers.preparing import importing, opening
+from transfers.preparing.deadlines import doubt_about, move_deadline
+from transfers.preparing.kept import keep_files
+from transfers.preparing.naming import readiness_of
+from transfers.preparing.offline import warn_of_ignored
+from transfers.preparing.overlap import overlaps_of
+from transfers.results import bundle, closing
 
 
 class Command(SiteCommand):
@@ -62,6 +68,11 @@ class Command(SiteCommand):
         close.add_argument("--inline", action="store_true", help="run the job in this process")
         orders = step("orders", "print each order's state, after recording a file's entries if one is given")
         add_file_options(orders, "orders", optional="orders", flag="record")
+        orders.add_argument("--again", action="store_true", help="also take rows that were recorded once and undone")
+        moving_day = step(
+            "moving-day", "name the day from which nobody waits for her replacement, in a round with chains"
+        )
+        moving_day.add_argument("day", metavar="DAY", help="as 2027-06-15, or none")
         export = step("export", "print the published result")
         export.add_argument("--bundle", action="store_true", help="print the audit bundle instead")
 
@@ -70,7 +81,7 @@ class Command(SiteCommand):
         if options["step"] == "create":
             self.create(options)
         elif round := Round.objects.filter(slug=stored_slug(options["slug"])).first():
-            getattr(self, options["step"])(round, options)
+            getattr(self, options["step"].replace("-", "_"))(round, options)
         else:
             raise CommandError(f'There is no round called "{options["slug"]}".')
 
@@ -80,7 +91,8 @@ class Command(SiteCommand):
         closes_at = _deadline(options["closes"], options["time_zone"]) if options["closes"] else None
         files, rules, head_teacher = sources(options), rules_file(options), not options["no_head_teacher"]
         records, report = importing.check_roster(files["schools"], files["teachers"], head_teacher, rules=rules)
-        if report.has_questions:  # only then, so that a command which works alone always reads the same
+        # Only then, so that a command which works alone always reads the same columns.
+        if report.has_questions or had_rows_left_out(report.layouts):
             schools, teachers = map(with_earlier_answers, files.values())
             records, report = importing.check_roster(schools, teachers, head_teacher, rules=rules)
         self.show_problems(report, options)
@@ -95,6 +107,7 @@ class Command(SiteCommand):
             **{name: options[name] for name in ("slug", "seed", "chains", "favourites", "time_zone")},
         )
         remember_answers(report.layouts)
+        keep_files(round, records, files["schools"], files["teachers"])
         self.note(f"Draft {round.slug} has {len(records.schools):,} schools and {len(records.teachers):,} teachers.")
         self.warn_of(doubt_about(closes_at, round.zone))
 
@@ -110,7 +123,9 @@ class Command(SiteCommand):
         if options["kinds"] is not None:
             choose_sms_kinds(COMMAND_LINE, round, options["kinds"].replace(",", " ").split())
             round.refresh_from_db()
-        rows = [(kind, "yes" if goes_by_sms(round, kind) else "no", *sms_cost(round, kind)) for kind in SMS_KINDS]
+        rows = [
+            (kind, "yes" if goes_by_sms(round, kind) else "no", *sms_cost(round, kind)) for kind in sms_kinds_of(round)
+        ]
         self.stdout.write(csv_text(["kind", "by_sms", "most_texts", "most_segments"], rows))
 
     def deadline(self, round: Round, options: Options) -> None:
@@ -119,16 +134,19 @@ class Command(SiteCommand):
         self.warn_of(doubt_about(closes_at, round.zone))
 
     def open(self, round: Round, options: Options) -> None:
-        overlaps = overlaps_of(round)
+        overlaps, readiness = overlaps_of(round), readiness_of(round)
         round = opening.open_round(COMMAND_LINE, round)
         self.warn_of(*overlaps, doubt_about(round.closes_at, round.zone))
+        if readiness:
+            self.note(str(readiness))
         self.note(f"Round {round.slug} is open. Its fingerprint:")
         self.stdout.write(round.fingerprint)
 
     def submit(self, round: Round, options: Options) -> None:
         source, report = sources(options)["preferences"], Report()
         known = submitting.known_ids_and_codes(round)
-        forms, ranks = read_forms(source, report, *known, submitting.own_schools(round), round.favourites)
+        names = dict(round.stored_roster.schools.values_list("code", "name"))
+        forms, ranks = read_forms(source, report, *known, submitting.own_schools(round), round.favourites, names)
         if report.error_count:
             self.show_problems(report, options)
         recorded = submitting.record_paper_forms(COMMAND_LINE, round, forms, ranks)
@@ -168,10 +186,20 @@ class Command(SiteCommand):
         if source := sources(options).get("orders"):
             sheet = read_steps(source, report := Report(), round)
             self.show_problems(report, options)
-            self.note(f"Recorded: {summary_of(record_steps(COMMAND_LINE, round, *sheet))}.")
+            outcome = record_steps(COMMAND_LINE, round, *sheet, again=options.get("again", False))
+            self.warn_of(*(f"{row} To record it, add --again." for row in overtaken_rows(round, sheet.steps, outcome)))
+            self.note(f"Recorded: {summary_of(outcome)}.")
             round.refresh_from_db()
         self.warn_of(round.hold and f"The whole round is {round.hold}.", *flagged_posts(round))
         self.stdout.write(csv_text(["employee_id", "state"], states_by_id(round)))
+
+    def moving_day(self, round: Round, options: Options) -> None:
+        try:
+            day = None if options["day"].lower() == "none" else date.fromisoformat(options["day"])
+        except ValueError as error:
+            raise CommandError(f"DAY {options['day']}: write it as 2027-06-15, or none.") from error
+        set_order_details(COMMAND_LINE, round, moving_day=day)
+        self.note(f"The moving day is {day}." if day else "There is no moving day.")
 
     def export(self, round: Round, options: Options) -> None:
         self.warn_of(round.hold and f"The whole round is {round.hold}.")

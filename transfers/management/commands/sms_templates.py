@@ -2,6 +2,7 @@ from typing import Any
 
 from django.conf import settings
 
+from department.current import department
 from schools.writing import csv_text
 from transfers.management.base import FileCommand
 from transfers.messaging.texts import TEXTS, for_registering, link
@@ -12,7 +13,7 @@ class Command(FileCommand):
 
     def handle(self, **options: Any) -> None:
         ids = settings.SMS["TEMPLATES"]
-        texts = {f"{name}.{code}": for_registering(name, code) for name in TEXTS for code in TEXTS[name]}
+        texts = {f"{name}.{code}": for_registering(name, code) for name in TEXTS for code in department().languages}
         self.stdout.write(
             csv_text(["name", "id", "text"], ((name, ids.get(name, ""), text) for name, text in texts.items()))
         )

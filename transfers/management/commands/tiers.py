@@ -1,6 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.core.management import CommandError
+
 from schools.writing import csv_text
 from transfers.management.base import FileCommand, add_file_options
 from transfers.mechanism.paper import Game
@@ -17,6 +19,10 @@ class Command(FileCommand):
 
     def handle(self, **options: Any) -> None:
         problem = build_problem(*self.read_inputs(options, seed=""))
+        if problem.by_class is not None:
+            raise CommandError(
+                "The paper's tiers go by the number of vacancies alone, and do not apply with [[urgent]]."
+            )
         game = Game(problem)
         tiers = game.tiers()
         rounded = game.round(tiers)

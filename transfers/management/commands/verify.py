@@ -7,6 +7,7 @@ from django.core.management import CommandError
 
 from schools.writing import csv_file
 from transfers.management.base import FileCommand, read_file
+from transfers.mechanism.measures import LABELS
 from transfers.proof.places import places
 from transfers.proof.verify import Mismatch, verify_bundle
 
@@ -21,14 +22,18 @@ class Command(FileCommand):
         )
 
     def handle(self, **options: Any) -> None:
-        data = read_file(options["bundle"])
+        data, figures = read_file(options["bundle"]), dict[str, list[int | None]]()
         try:
-            hashes = verify_bundle(data, lambda step: self.note(f"ok: {step}"))
+            hashes = verify_bundle(data, lambda step: self.note(f"ok: {step}"), figures.update)
         except Mismatch as fault:
             raise CommandError(f"{options['bundle']}: {fault}") from fault
         self.stdout.write("Verified. These four must also equal the hashes on the round's public page:")
         for name, value in hashes.items():
             self.stdout.write(f"{name.replace('_', ' '):<20} {value}")
+        self.stdout.write(f"{'On the same ticks':<26} {'this result':>12} {'one by one':>12}")
+        for name, (ours, theirs) in figures.items():
+            if ours is not None:
+                self.stdout.write(f"{LABELS[name]:<26} {ours:>12,} {theirs:>12,}")
         if path := options["places"]:
             try:
                 path.write_bytes(

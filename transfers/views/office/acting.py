@@ -8,7 +8,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from transfers.domain.guards import Refused
+from transfers.common.guards import Refused
 
 
 def posted(request: HttpRequest) -> Any:

@@ -4,7 +4,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from accounts.views import signed_in
-from transfers.domain import amending, reach
+from transfers.choosing import amending
+from transfers.common import reach
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
 

@@ -1,20 +1,41 @@
 """The form on which a clerk says which column is which."""
 
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 from django import forms
 
 from schools.preview import letters, stored_layout
-from schools.reading.answers import ROW_ANSWERS, answer_key, takes_several
-from schools.reading.headings import FIELDS
-from schools.reading.report import Layout
+from schools.reading.fields.answers import (
+    EXCEPT,
+    FACT,
+    FILL_DOWN,
+    FILTERS,
+    KEEP,
+    MEANS,
+    ONLY,
+    ROW_ANSWERS,
+    answer_key,
+    takes_several,
+)
+from schools.reading.report import Layout, Tally
 from schools.reading.values import BadValue, column_letter
+from schools.reading.words.headings import FIELDS
 
 UNANSWERED = "?"
 ENCODINGS = [("", "Detect it"), *((f"cp{n}", f"Windows code page {n}") for n in range(1250, 1259))]
 SUBJECT_FIGURES = {"working": "Working", "sanctioned": "Sanctioned", "surplus": "Surplus", "deficit": "Deficit"}
 SPARE_SUBJECT_ROWS = 4
+ROW_LABELS = {
+    "fill_down": "Empty cells",
+    "totals": "Totals rows",
+    "hidden": "Hidden rows",
+    "subtotals": "Rows that add others up",
+    "above_8": "Schools with classes above 8",
+    "swapped": "Day and month",
+    "repeats": "A teacher in two rows",
+}
 
 
 @dataclass
@@ -25,6 +46,8 @@ class Section:
     whole_file: list[forms.BoundField] = field(default_factory=list)
     columns: dict[str, list[forms.BoundField]] = field(default_factory=dict)  # a list to choose from, and a sum
     subjects: list[dict[str, forms.BoundField]] = field(default_factory=list)
+    values: dict[int, forms.BoundField] = field(default_factory=dict)  # by column, those whose rows take part
+    meanings: dict[tuple[str, str], forms.BoundField] = field(default_factory=dict)  # by fact and doubtful value
 
     @property
     def lettered(self) -> list[str]:
@@ -40,11 +63,16 @@ class Section:
 
     @property
     def questions_first(self) -> list[list[forms.BoundField]]:
-        return sorted([*([one] for one in self.whole_file), *self.columns.values()], key=lambda f: not f[0].help_text)
+        alone = [*self.whole_file, *self.meanings.values(), *(one for one in self.values.values() if one.help_text)]
+        return sorted([*([one] for one in alone), *self.columns.values()], key=lambda f: not f[0].help_text)
 
     @property
     def prefix(self) -> str:
         return f"{self.layout.number}." * (self.layout.number > 1)
+
+
+def tallies_by_column(layout: Layout) -> dict[int, list[Tally]]:
+    return {n: list(its) for n, its in groupby((Tally(*one) for one in layout.tallies), lambda one: one.column)}
 
 
 def _why(layout: Layout, key: str) -> str:
@@ -64,6 +92,7 @@ class ColumnsForm(forms.Form):
                 self._ask_about_file(section, earlier[layout.role].get("encoding", ""))
             if layout.headings:
                 self._ask_about_columns(section)
+                self._ask_about_values(section)
             if layout.headings and layout.role == "schools":
                 self._ask_about_subjects(section)
 
@@ -110,10 +139,37 @@ class ColumnsForm(forms.Form):
             if takes_several(layout.role, key):
                 box = forms.CharField(label="or the sum of", initial="", max_length=500)
                 section.columns[key].append(self._add(section, f"{key}+", box))
-        for key, label in (("fill_down", "Empty cells"), ("totals", "Totals rows")):
-            if key == "fill_down" or key in layout.questions or key in layout.answers:
+        for fact, name in layout.fact_names.items():
+            found, key = f"#{layout.facts[fact] + 1}" if fact in layout.facts else "", f"{FACT}:{fact}"
+            section.columns[key] = [self._choice(section, key, f"For the rules: {name}", section.column_choices, found)]
+        for key, label in ROW_LABELS.items():
+            if key == FILL_DOWN or key in layout.questions or key in layout.answers:
                 choices = [("", "As the file has them"), *ROW_ANSWERS[key].items()]
                 section.columns[key] = [self._choice(section, key, label, choices, layout.answers.get(key, ""))]
+
+    def _ask_about_values(self, section: Section) -> None:
+        layout = section.layout
+        for column, tallies in tallies_by_column(layout).items():
+            boxes = [(one.value, f"{one.value} ({one.rows:,})") for one in tallies]
+            key = f"{EXCEPT}:#{column + 1}"
+            why = _why(layout, key) and "Needs your answer. Untick the rows that should not take part."
+            ticked = forms.Field(
+                label=layout.label(column),
+                widget=forms.CheckboxSelectMultiple(choices=boxes),
+                initial=[one.value for one in tallies if one.takes_part and not (one.is_a_sign and why)],
+                help_text=why and f"{why} Those that look doubtful are unticked already.",
+            )
+            section.values[column] = self._add(section, key, ticked)
+        for fact, strays in layout.strays.items():
+            for n, (value, likely) in enumerate(strays.items()):
+                choices = [(UNANSWERED, "Choose…"), *((one, one) for one in likely), (value, "Just what it says")]
+                meaning = forms.CharField(
+                    label=f"Under {layout.fact_names.get(fact, fact)}, “{value}” means",
+                    widget=forms.Select(choices=choices),
+                    initial=UNANSWERED,
+                    help_text="Needs your answer. As it stands it meets no line of the rules.",
+                )
+                section.meanings[fact, value] = self._add(section, f"{MEANS}:{fact}:{n}", meaning)
 
     def _ask_about_subjects(self, section: Section) -> None:
         layout = section.layout
@@ -146,6 +202,7 @@ class ColumnsForm(forms.Form):
             # Other sheets have other columns.
             if layout.role not in has_other_sheets:
                 given = layout.answers | self._column_answers(section) | self._subject_answers(section)
+                given |= self._value_answers(section)
                 of_file["columns"] |= {section.prefix + key: reference for key, reference in given.items()}
         return {"answers": answers}
 
@@ -155,6 +212,25 @@ class ColumnsForm(forms.Form):
             given = next(filter(None, map(self._given, boxes)), self._given(choice))
             if given not in (UNANSWERED, choice.initial):
                 answers[key] = given
+        return answers
+
+    def _value_answers(self, section: Section) -> dict[str, str]:
+        layout, answers = section.layout, dict[str, str]()
+        # A browser sends nothing for boxes that are all unticked, so the page says that it showed them.
+        for column, tallies in tallies_by_column(layout).items() if "shows_values" in self.data else ():
+            boxes = section.values[column]
+            ticked = set(self.cleaned_data[boxes.name] or ())
+            if boxes.help_text or ticked != set(boxes.initial):
+                lists = {
+                    ONLY: [],
+                    EXCEPT: [one.value for one in tallies if one.value not in ticked],
+                    KEEP: [one.value for one in tallies if one.value in ticked and one.is_a_sign],
+                }
+                answers |= {f"{kind}:#{column + 1}": "\n".join(lists[kind]) for kind in FILTERS}
+        for (fact, value), asked in section.meanings.items():
+            if (meaning := self._given(asked)) != UNANSWERED:
+                key = f"{MEANS}:{fact}"
+                answers[key] = f"{answers.get(key) or layout.answers.get(key, '')}\n{value}:{meaning}".strip()
         return answers
 
     def _subject_answers(self, section: Section) -> dict[str, str]:

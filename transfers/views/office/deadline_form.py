@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from django import forms
 from django.utils import timezone
 
-from transfers.deadlines import doubt_about
+from transfers.preparing.deadlines import doubt_about
 
 FAR_OFF = "far_off"
 
@@ -24,6 +24,7 @@ class QuestionsFarDeadlines(forms.Form):
     doubt = ""
 
     def clean(self) -> dict[str, Any]:
+        super().clean()
         answer = self.cleaned_data.pop(FAR_OFF, "")
         closes_at, zone = self.cleaned_data.get("closes_at"), ZoneInfo(timezone.get_current_timezone_name())
         present = self.initial.get("closes_at")

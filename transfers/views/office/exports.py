@@ -3,15 +3,16 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 
 from accounts.views import signed_in
-from transfers import downloads
-from transfers.domain import audit, jobs, reach
-from transfers.domain.bundle import audit_bundle
+from transfers.common import audit, jobs, reach
+from transfers.joining import batches
+from transfers.joining.papers import orders_pdf
 from transfers.joining.stored import follow_orders
 from transfers.models import Job, Round
-from transfers.orders import orders_pdf
-from transfers.printing import batches
+from transfers.results import downloads
+from transfers.results.bundle import audit_bundle
 from transfers.views.access import ALL_STAFF, OVERSEERS, for_staff, require
 from transfers.views.responses import attachment, query, spreadsheet
 
@@ -51,8 +52,12 @@ def _orders_file(request: HttpRequest, round: Round, district: str, content: byt
 
 @for_staff(ALL_STAFF)
 def printing(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    hers = round.printings.filter(district__in=reach.districts_in_reach(signed_in(request), round))
-    job = get_object_or_404(hers.defer("data"), pk=pk)
+    job = get_object_or_404(round.printings.defer("data"), pk=pk)
+    require(job.district in reach.districts_in_reach(signed_in(request), round))
+    if not job.is_pending and batches.is_outdated(job):
+        messages.warning(request, "Some of these orders have changed since, so they are printed afresh.")
+        asked = {"district": job.district, "part": job.part}
+        return redirect(reverse("office-orders", args=[round.slug], query=asked))
     if job.state == Job.State.DONE and query(request, "file"):
         return _orders_file(request, round, job.district, bytes(job.data), job.part)
     context = {"round": round, "job": job, "parts": batches.parts_of(round, job.district)}

@@ -1,5 +1,6 @@
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from typing import Any
@@ -12,10 +13,10 @@ from django.utils import timezone
 from accounts.models import Role
 from schools.reading import limits, values
 from schools.reading.report import Unreadable
+from schools.reading.rows.row import LARGEST_COUNT
 from schools.reading.source import Source
-from schools.reading.table import LARGEST_COUNT
 
-from .deadline_form import DeadlineField, QuestionsFarDeadlines
+from .deadline_form import FAR_OFF, DeadlineField, QuestionsFarDeadlines
 
 SHOWN_IN_PUBLIC = "Shown on the public page, so leave out anything personal."
 
@@ -38,6 +39,15 @@ def _time_zones() -> dict[str, str]:
     return {name: name for name in sorted(available_timezones())}
 
 
+def emptiest_first_box() -> forms.BooleanField:
+    return forms.BooleanField(
+        label="Staff schools with no teacher, then those with one, first",
+        required=False,
+        help_text="As many vacancies are filled, but larger schools can be left shorter. A plan shows both. "
+        "It writes two lines into the rules. With subjects, it counts the teachers of each subject.",
+    )
+
+
 class DeadlineForm(QuestionsFarDeadlines):
     always_asks = True
     closes_at = DeadlineField(label="New deadline")
@@ -53,12 +63,17 @@ class RoundForm(QuestionsFarDeadlines):
         max_length=60,
         help_text="For the web address: letters, digits and hyphens, as in hisar-2027",
     )
-    closes_at = DeadlineField(label="Deadline for ticks", help_text="In the time zone below. It can be moved later on.")
+    closes_at = DeadlineField(
+        label="Deadline for ticks", help_text="In the round's time zone. It can be moved later on."
+    )
     time_zone = forms.ChoiceField(choices=_time_zones, initial="Asia/Kolkata")
+    emptiest_first = emptiest_first_box()
     chains = forms.BooleanField(
         label="Allow chains",
         required=False,
-        help_text="A teacher may fill a place that another leaves, and schools at the norm take part too.",
+        help_text="A teacher may fill a place that another leaves, and schools at the norm take part too. "
+        "This can take many times as many moves to fill the same vacancies, and each waits for her replacement, "
+        "perhaps for months, unless you name a moving day.",
     )
     favourites = forms.BooleanField(
         label="Let teachers put their schools in order",
@@ -99,9 +114,24 @@ class FilesForm(forms.Form):
         required=False,
         help_text="The department's own points, bars and cadres. You can also write them once the draft is made.",
     )
+    pupils = forms.FileField(
+        label="Pupils file, if any",
+        required=False,
+        help_text="Only where the schools file lacks the pupils, as in DISE. The two are joined by school code.",
+    )
 
     def clean_schools(self) -> Source | None:
         return self._source("schools")
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        if (pupils := self.cleaned_data.pop("pupils", None)) and (schools := self.cleaned_data.get("schools")):
+            schools.beside = pupils
+        return self.cleaned_data
+
+    def clean_pupils(self) -> Source | None:
+        source = self._source("pupils")
+        return source and replace(source, role="schools")
 
     def clean_teachers(self) -> Source | None:
         return self._source("teachers")
@@ -114,14 +144,36 @@ class FilesForm(forms.Form):
         if file is None:
             return None
         try:
-            limits.check_size("schools" if role == "rules" else role, file.size or 0)
+            limits.check_size("teachers" if role == "teachers" else "schools", file.size or 0)
         except Unreadable as fault:
             raise forms.ValidationError(str(fault)) from fault
         return Source(role, values.text(file.name or role), file.read())
 
 
 class NewRoundForm(RoundForm, FilesForm):
-    field_order = ["title", "slug", "schools", "teachers", "rules"]
+    """A first-time clerk sees only the name, the files and the deadline."""
+
+    LEADING = ("title", "schools", "teachers", "closes_at", "far_day")
+    OPTIONS = {
+        "Who goes where": ("emptiest_first", "favourites", "chains", "rules", "seed"),
+        "Counting posts": ("pupils", "head_teacher"),
+        "Address, time and privacy": ("slug", "time_zone", "show_names", "invitations_held"),
+    }
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["slug"].required = False
+        self.fields["slug"].help_text += ". Left empty, it is made from the name."
+        self.fields["closes_at"].help_text = "In Indian time, unless you change that below. It can be moved later on."
+
+    def leading(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.LEADING if name in self.fields]
+
+    def options(self) -> list[tuple[str, list[forms.BoundField]]]:
+        return [(heading, [self[name] for name in names]) for heading, names in self.OPTIONS.items()]
+
+    def has_news_in_options(self) -> bool:
+        return self.is_bound and bool({*self.errors, *self.changed_data} - {*self.LEADING, FAR_OFF})
 
 
 class OverlapForm(forms.Form):
@@ -148,6 +200,10 @@ class ContactsForm(forms.Form):
 
     def clean_mobile(self) -> str:
         return values.latin_digits(values.text(self.cleaned_data["mobile"]))
+
+
+class ListForm(forms.Form):
+    is_public = forms.BooleanField(required=False, widget=forms.HiddenInput)  # so that a second press changes nothing
 
 
 class CloseForm(forms.Form):
@@ -199,6 +255,19 @@ class RankedPaperForm(PaperForm):
         return self._codes("favourites")
 
 
+class NamedPaperForm(RankedPaperForm):
+    would_stay = forms.BooleanField(
+        label="She would rather stay, but if she must go, then these",
+        required=False,
+        help_text="Otherwise staying comes after her schools, or wherever her own school's code is in her order.",
+    )
+    field_order = ["would_stay", "favourites"]
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["codes"].help_text = "They follow, nearest first. She is named, so an empty form does not keep her."
+
+
 class SlipsForm(forms.Form):
     district = forms.ChoiceField(required=False)
     again = forms.BooleanField(
@@ -241,6 +310,17 @@ class DecisionForm(forms.Form):
         return tuple(
             filter(None, (as_in_files(values.subject, part) for part in self.cleaned_data["qualified"].split(";")))
         )
+
+
+def _count(label: str, help_text: str = "") -> forms.IntegerField:
+    return forms.IntegerField(label=label, min_value=0, max_value=LARGEST_COUNT, required=False, help_text=help_text)
+
+
+class CountsForm(forms.Form):
+    working = _count("Teachers working")
+    sanctioned = _count("Sanctioned posts", "Leave it empty to have them from the pupils, by the RTE norm.")
+    primary_pupils = _count("Pupils in classes 1-5")
+    upper_pupils = _count("Pupils in classes 6-8")
 
 
 class StaffForm(forms.Form):

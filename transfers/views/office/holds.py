@@ -16,6 +16,8 @@ from .order_forms import DetailsForm, HoldForm
 @for_staff(ADMINISTRATORS)
 def details(request: HttpRequest, round: Round) -> HttpResponse:
     form = DetailsForm(posted(request), initial={name: getattr(round, name) for name in DETAILS})
+    if not round.chains:
+        del form.fields["moving_day"]
     action = partial(set_order_details, signed_in(request), round)
     return act(request, "order_details", form, action, "Orders printed from now on will say this.", round=round)
 

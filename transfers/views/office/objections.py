@@ -5,15 +5,17 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in
-from transfers.domain import reach
-from transfers.domain.objections import Correction, decide_objection
+from transfers.common import reach
+from transfers.common.guards import Refused
 from transfers.models import Round
-from transfers.rules.correcting import fact_named
+from transfers.preparing.counts import Counts
+from transfers.preparing.objections import Correction, decide_objection, post_named
+from transfers.preparing.rules.correcting import fact_named
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import page_of
 
 from .acting import act, posted
-from .forms import DecisionForm
+from .forms import CountsForm, DecisionForm
 
 
 @for_staff(ALL_STAFF)
@@ -35,7 +37,15 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         form.fields["value"] = forms.CharField(
             label=fact.label, initial=fact.value, required=False, max_length=200, help_text=hint
         )
-    if objection.is_grievance:
+    post = post_named(teacher, objection.fact) if teacher else None
+    is_corrected_here = post is not None and round.state == Round.State.DRAFT
+    if post and is_corrected_here:
+        form.fields |= CountsForm().fields
+        form.initial = {name: getattr(post, name) for name in Counts._fields} | (
+            {"sanctioned": None} if post.by_norm else {}
+        )
+        form.fields["accept"].widget.choices = [("yes", "Accept, and set the counts as below"), ("no", "Reject")]
+    elif objection.is_grievance or objection.is_about_counts:
         form.fields["accept"].widget.choices = [("yes", "Accept"), ("no", "Reject")]
     if teacher and not objection.fact and not objection.is_grievance:
         place = {"school_code": teacher.post.school.code, "subject": teacher.post.subject}
@@ -45,9 +55,22 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
             del form.fields[name]
 
     def decide_it(accept: bool, reason: str, value: str | None = None, **record: Any) -> HttpResponse:
-        decide_objection(user, objection, accept, reason, Correction(**record) if record else None, value)
+        if is_corrected_here:
+            if accept and record["working"] is None:
+                raise Refused("Give the teachers working.")
+            decide_objection(user, objection, accept, reason, None, counts=Counts(**record))
+        else:
+            decide_objection(user, objection, accept, reason, Correction(**record) if record else None, value)
         return redirect("office-objections", round.slug)
 
     return act(
-        request, "decide", form, decide_it, "The decision is recorded.", round=round, objection=objection, fact=fact
+        request,
+        "decide",
+        form,
+        decide_it,
+        "The decision is recorded.",
+        round=round,
+        objection=objection,
+        fact=fact,
+        post=post,
     )

@@ -4,20 +4,25 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
 from schools.reading import limits, values
-from schools.reading.report import Unreadable
+from schools.reading.fields.answers import ROW_ANSWERS, add_answer
+from schools.reading.report import Layout, Unreadable
 from schools.reading.source import Source
-from transfers.joining.ledger import ISSUED, JOINED, LAPSED, RELIEVED, STAYED, UNDO
+from schools.reading.words.headings import FIELDS
+from transfers.joining.ledger import ISSUED, JOINED, LAPSED, RELIEVED, SET_ASIDE, STAYED, UNDO
 from transfers.models import Round
 from transfers.views.responses import DateField
 
+from .columns_form import ROW_LABELS, UNANSWERED, Section
 from .forms import ReasonForm, lines
 
+ANSWER = "answer."
 TOGETHER, AS_REPORTED = "together", "as reported"
 ENTRIES = {
     RELIEVED: "Relieved",
     TOGETHER: "Relieved, with all who go together with her",
     JOINED: "Joined",
     AS_REPORTED: "Joined, on the day that she reported",
+    SET_ASIDE: "She has not joined: set her report aside",
     STAYED: "Stayed, by a court or the office",
     ISSUED: "Stay lifted",
     LAPSED: "Lapsed: it will not be carried out",
@@ -31,7 +36,7 @@ class EntryForm(forms.Form):
         max_length=1000,
         required=False,
         widget=lines(2),
-        help_text="Needed for a stay, a lapse or taking back. She sees it. The public does not.",
+        help_text="Needed for a stay, a lapse, taking back or setting aside. She sees it. The public does not.",
     )
 
     def __init__(self, data: Any, offered: list[str], **options: Any) -> None:
@@ -42,7 +47,19 @@ class EntryForm(forms.Form):
 
 
 class SheetForm(forms.Form):
+    """It keeps no file, so the answers to the reader's questions come with the file again."""
+
     file = forms.FileField(label="Spreadsheet")
+
+    def ask(self, layouts: list[Layout]) -> None:
+        for layout in layouts:
+            columns = [("", "No column"), *Section(layout).column_choices]
+            for key in (*layout.questions, *(key for key in layout.answers if key not in layout.questions)):
+                if label := ROW_LABELS.get(key) or FIELDS["orders"].get(key):
+                    choices = [(UNANSWERED, "Choose…"), *(ROW_ANSWERS[key].items() if key in ROW_ANSWERS else columns)]
+                    self.fields[f"{ANSWER}{layout.number}.{key}"] = forms.CharField(
+                        label=label, required=False, widget=forms.Select(choices=choices)
+                    )
 
     def clean_file(self) -> Source:
         file: UploadedFile = self.cleaned_data["file"]
@@ -50,7 +67,13 @@ class SheetForm(forms.Form):
             limits.check_size("orders", file.size or 0)
         except Unreadable as fault:
             raise forms.ValidationError(str(fault)) from fault
-        return Source("orders", values.text(file.name or "orders"), file.read())
+        source = Source("orders", values.text(file.name or "orders"), file.read())
+        for name in (name for name in self.data if name.startswith(ANSWER) and self.data[name] != UNANSWERED):
+            try:
+                add_answer(source, name.removeprefix(ANSWER), self.data[name])
+            except values.BadValue as fault:
+                raise forms.ValidationError(str(fault)) from fault
+        return source
 
 
 class SeenForm(forms.Form):
@@ -74,6 +97,11 @@ class DetailsForm(forms.Form):
         max_value=365,
         required=False,
         help_text="From the result. Empty for none.",
+    )
+    moving_day = DateField(
+        required=False,
+        help_text="From then nobody waits for her replacement, unless her post would be left with no teacher. "
+        "Teachers who wait are told.",
     )
 
 

@@ -11,26 +11,28 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in
-from schools.reading.layout import unused_columns
+from schools.reading.fields.layout import unused_columns
 from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
-from transfers.domain import audit, reach
-from transfers.domain.guards import Refused
+from transfers.common import audit, reach
+from transfers.common.guards import Refused
+from transfers.common.search.rows import KeyedRows
 from transfers.joining import pending, recording
-from transfers.joining.ledger import ISSUED, JOINED, LAPSED, RELIEVED, STAYED, UNDO, WAITING, Step
+from transfers.joining.ledger import ISSUED, JOINED, LAPSED, RELIEVED, SET_ASIDE, STAYED, UNDO, WAITING, Step
 from transfers.joining.neighbours import neighbours_of, ring_of
 from transfers.joining.progress import overdue
+from transfers.joining.repeats import overtaken_rows
 from transfers.joining.sheets import read_steps
 from transfers.joining.steps import FOLLOWS
 from transfers.joining.stored import follow_orders, standing_from, state_under_hold
 from transfers.models import Move, PendingSteps, Round
-from transfers.search.rows import KeyedRows
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require
 from transfers.views.responses import attachment, found, page_of, query, spreadsheet
 
 from .acting import act, posted
 from .order_forms import AS_REPORTED, ENTRIES, TOGETHER, EntryForm, SeenForm, SheetForm
 
+NOTES_PER_KIND = 200
 PER_PAGE = 50
 SHOWN = {
     ISSUED: ("Can go now", Q(status__state=ISSUED)),
@@ -79,7 +81,11 @@ def _enter(request: HttpRequest, round: Round, moves: Sequence[Move], **entry: A
         if faults := recording.try_steps(user, round, steps)[1].faults:
             raise recording.Refusals(faults)
         return redirect("office-confirm-entries", round.slug, pending.keep(user, round, steps).pk)
-    messages.success(request, f"Recorded: {recording.summary_of(recording.record_steps(user, round, steps))}.")
+    if entry["state"] == SET_ASIDE:
+        outcome = recording.set_aside_reports(user, round, moves, entry["reason"])
+    else:
+        outcome = recording.record_steps(user, round, steps)
+    messages.success(request, f"Recorded: {recording.summary_of(outcome)}.")
     return redirect(request.get_full_path())
 
 
@@ -136,7 +142,8 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     move = get_object_or_404(_in_reach(request, round), pk=pk)
     status, history = move.status, list(move.events.select_related("cause"))
     state = ISSUED if status.state == WAITING else status.state
-    offered = [entry for entry, after in FOLLOWS.items() if state in after] + [UNDO] * bool(history)
+    offered = [entry for entry, after in FOLLOWS.items() if state in after]
+    offered += [SET_ASIDE] * bool(status.reported_on) + [UNDO] * any(entry.state != SET_ASIDE for entry in history)
     if status.state == WAITING:
         offered = [TOGETHER] * (status.group is not None) + [entry for entry in offered if entry != RELIEVED]
     day = status.reported_on if state == RELIEVED and status.reported_on else round.day_of()
@@ -158,14 +165,19 @@ def upload(request: HttpRequest, round: Round) -> HttpResponse:
     require(round.state == Round.State.PUBLISHED)
 
     def read(file: Source) -> HttpResponse:
-        sheet = read_steps(file, report := Report(), round)
+        sheet = read_steps(file, report := Report(), round, recording.ids_in_reach(signed_in(request), round))
         if report.error_count:
-            raise recording.Refusals([str(problem) for problem in report.problems if problem.level == ERROR])
+            form.ask(report.layouts)
+            again = ["Answer below, and choose the file again."] * report.has_questions
+            raise recording.Refusals(again + [str(problem) for problem in report.problems if problem.level == ERROR])
         unused = [f"Columns not used: {', '.join(its)}" for layout in report.layouts if (its := unused_columns(layout))]
-        notes = [*unused, *map(str, report.problems[: recording.FAULTS_SAID])]
+        notes = [*unused, *(str(problem) for group in report.by_kind() for problem in group[:NOTES_PER_KIND])]
+        if more := len(report.problems) + len(unused) - len(notes):
+            notes.append(f"And {more:,} more warnings like these.")
         return redirect("office-confirm-entries", round.slug, pending.keep(signed_in(request), round, *sheet, notes).pk)
 
-    return act(request, "upload_entries", SheetForm(posted(request), request.FILES or None), read, round=round)
+    form = SheetForm(posted(request), request.FILES or None)
+    return act(request, "upload_entries", form, read, round=round)
 
 
 @for_staff(ACTING_STAFF)
@@ -184,7 +196,8 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
             messages.success(request, f"Recorded: {recording.summary_of(outcome)}.")
             return redirect("office-order-list", round.slug)
 
-    ledger, outcome = recording.try_steps(user, round, pending.steps_of(kept), kept.in_any_order)
+    ledger, outcome = recording.try_steps(user, round, steps := pending.steps_of(kept), kept.in_any_order)
+    overtaken = overtaken_rows(round, steps, outcome)
     # Those that follow from a lapse come first: they are what she has not asked for.
     page = page_of(sorted(outcome.entries, key=lambda step: step.cause is None), query(request, "page"), 2 * PER_PAGE)
     moves = round.moves.in_bulk([step.order for step in page])
@@ -197,6 +210,8 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         "along": sum(step.cause is not None for step in outcome.entries),
         "flagged": recording.flagged_posts(round, flagged),
         "notes": kept.notes,
+        "overtaken": overtaken[: recording.FAULTS_SAID],
+        "overtaken_count": len(overtaken),
         "seen": recording.mark_of(ledger, outcome),
         "page": page,
         "rows": [(moves[step.order], step, ledger.orders[step.order]) for step in page],

@@ -10,14 +10,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from accounts.views import signed_in
-from transfers.domain import audit, reach
-from transfers.domain.outbox import SMS_KINDS
+from transfers.common import audit, reach
+from transfers.common.formats import n, when
+from transfers.common.outbox import sms_is_on, sms_kinds_of, sms_reaches_phones, unreachable
 from transfers.messaging import overview
-from transfers.messaging.acts import acts_before_counted_ticks
 from transfers.messaging.costs import sms_cost
-from transfers.messaging.gateways import sms_is_on, sms_reaches_phones
 from transfers.models import Channel, Mail, OfficeAct, Round
-from transfers.templatetags.display import n, when
+from transfers.people.acts import acts_before_counted_ticks
 from transfers.views.access import ACTING_STAFF, ADMINISTRATORS, ALL_STAFF, OVERSEERS, for_staff
 from transfers.views.responses import attachment, page_of, query, spreadsheet
 
@@ -35,9 +34,10 @@ def outbox(request: HttpRequest, round: Round) -> HttpResponse:
         "round": round,
         "tally": overview.tally(visible),
         "page": page_of(held_up, query(request, "page"), PER_PAGE),
+        "undelivered": overview.UNDELIVERED,
         "troubles": Channel.objects.exclude(trouble=""),
         "is_stuck": overview.is_stuck(),
-        "unreachable": overview.unreachable(reach.teachers_in_reach(user, round)).count(),
+        "unreachable": unreachable(reach.teachers_in_reach(user, round)).count(),
         "sms_is_on": sms_is_on(),
         "sms_reaches_phones": sms_reaches_phones(),
         "sms_kinds": [Mail.Kind(kind).label for kind in round.sms_kinds],
@@ -57,7 +57,7 @@ def send_again(request: HttpRequest, round: Round) -> HttpResponse:
 class KindsForm(forms.Form):
     def __init__(self, data: Any, round: Round) -> None:
         super().__init__(data, initial={"kinds": round.sms_kinds})
-        costs = {kind: sms_cost(round, kind) for kind in SMS_KINDS}
+        costs = {kind: sms_cost(round, kind) for kind in sms_kinds_of(round)}
         choices = [
             (kind, f"{Mail.Kind(kind).label}: at most {n(cost.messages)} texts, {n(cost.segments)} segments")
             for kind, cost in costs.items()

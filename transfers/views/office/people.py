@@ -16,20 +16,22 @@ from django.urls import reverse
 
 from accounts.views import signed_in
 from schools.models import Teacher
-from transfers.contacts import correct_contacts
-from transfers.domain import audit, reach, staffing
-from transfers.domain.guards import Refused
-from transfers.domain.submitting import position_of, record_paper_form
-from transfers.domain.turnout import yet_to_answer
-from transfers.messaging.overview import unreachable
+from transfers.choosing.submitting import position_of, record_paper_form
+from transfers.common import audit, reach
+from transfers.common.formats import receipt_code
+from transfers.common.guards import Refused
+from transfers.common.outbox import unreachable
+from transfers.common.search.rows import KeyedRows
+from transfers.common.turnout import yet_to_answer
 from transfers.models import Round, Submission
-from transfers.search.rows import KeyedRows
-from transfers.templatetags.display import receipt_code
+from transfers.people import staffing
+from transfers.people.contacts import correct_contacts
+from transfers.preparing.naming import is_named, naming_of
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, found, paged, query, spreadsheet
 
 from .acting import act, posted
-from .forms import ContactsForm, PaperForm, RankedPaperForm, SlipsForm
+from .forms import ContactsForm, NamedPaperForm, PaperForm, RankedPaperForm, SlipsForm
 from .tables import PostsTable, TeachersTable
 
 RELOAD_SECONDS = 30 * 24 * 3600  # as long as a slip lasts
@@ -67,12 +69,18 @@ def teachers(request: HttpRequest, round: Round) -> HttpResponse:
     rows = unreachable(rows) if query(request, "unreachable") else rows
     matching = found(request, round, "teachers")
     rows = (yet_to_answer(round, rows) if query(request, "waiting") else rows).order_by("employee_id")
+    if round.redeploy:
+        rows = rows.annotate(named=is_named(round))
+        rows = rows.order_by("-named", "employee_id") if query(request, "waiting") else rows
     if format := query(request, "format"):
         fields = ["employee_id", "name", "post__school__code", "post__school__name", "post__school__district", "mobile"]
         headings = ["employee_id", "name", "school_code", "school_name", "district", "mobile", "email"]
+        extra = ["named"] * bool(round.redeploy)
         keys = None if matching is None else set(matching.tolist())
-        listed = (row for pk, *row in rows.values_list("pk", *fields, "user__email") if keys is None or pk in keys)
-        content = spreadsheet((headings, listed), format)
+        listed = (
+            row for pk, *row in rows.values_list("pk", *fields, "user__email", *extra) if keys is None or pk in keys
+        )
+        content = spreadsheet(([*headings, *extra], listed), format)
         audit.record(signed_in(request), "teachers exported", round)
         return attachment(content, f"{round.slug}-teachers.{format}")
     rows = rows.select_related("post__school", "user").annotate(answered=F("entry__latest__saved_at"))
@@ -89,21 +97,24 @@ def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     teacher = teacher_in_reach(request, round, pk)
     entry, _ticks, barred = position_of(round, teacher)
     context = {"round": round, "teacher": teacher, "entry": entry, "barred": barred, "answer": _last_answer(teacher)}
-    return render(request, "office/teacher.html", context)
+    return render(request, "office/teacher.html", context | {"naming": naming_of(teacher)})
 
 
 @for_staff(ACTING_STAFF)
 def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     teacher = teacher_in_reach(request, round, pk)
 
-    def record(codes: list[str], favourites: Sequence[str] = ()) -> HttpResponse:
+    def record(codes: list[str], favourites: Sequence[str] = (), would_stay: bool = False) -> HttpResponse:
+        favourites = [teacher.post.school.code] * would_stay + list(favourites)
         saved = record_paper_form(signed_in(request), round, teacher, codes, favourites)
         messages.success(request, f"Recorded. Write this receipt on her copy: {receipt_code(saved.submission.receipt)}")
         if saved.ignored:
             messages.warning(request, f"Left out, as they give her no option: {', '.join(sorted(saved.ignored)[:50])}")
         return redirect("office-teacher", round.slug, pk)
 
-    form = (RankedPaperForm if round.favourites else PaperForm)(posted(request))
+    form = (NamedPaperForm if naming_of(teacher) else RankedPaperForm if round.favourites else PaperForm)(
+        posted(request)
+    )
     return act(request, "paper", form, record, round=round, teacher=teacher, answer=_last_answer(teacher))
 
 

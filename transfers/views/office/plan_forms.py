@@ -9,7 +9,7 @@ from transfers.models import Round
 from transfers.planning.plans import FARTHEST_KM
 from transfers.rules.parsing import Mistake, decode_rules
 
-from .forms import FilesForm
+from .forms import FilesForm, emptiest_first_box
 
 MOST_DISTANCES, MOST_HIRES = 4, 1_000_000
 
@@ -25,10 +25,11 @@ class PlanForm(FilesForm):
         max_length=100,
         help_text=f"Up to {MOST_DISTANCES} distances, in a straight line, to set side by side.",
     )
+    emptiest_first = emptiest_first_box()
     hires = forms.IntegerField(
         label="New teachers to place afterwards", min_value=0, max_value=MOST_HIRES, required=False
     )
-    field_order = ["round", "schools", "rules", "head_teacher"]
+    field_order = ["round", "schools", "pupils", "rules", "head_teacher"]
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -36,7 +37,7 @@ class PlanForm(FilesForm):
         drafts = Round.objects.filter(state=Round.State.DRAFT).exclude(roster=None).values_list("slug", "title")
         self.fields["round"].choices = [("", "None: use a file"), *drafts]  # type: ignore[attr-defined]
         self.fields["schools"].label, self.fields["schools"].required = "Or a schools file", False
-        self.fields["rules"].help_text = "With a schools file. Only its cadres (same) apply."
+        self.fields["rules"].help_text = "With a schools file. Only its cadres (same) and urgent vacancies apply."
 
     def clean_round(self) -> Round | None:
         return Round.objects.filter(slug=self.cleaned_data["round"]).first()
@@ -51,7 +52,7 @@ class PlanForm(FilesForm):
         return [min(Decimal(km), FARTHEST_KM) for km in typed]
 
     def clean(self) -> dict[str, Any]:
-        given = self.cleaned_data
+        given = super().clean()
         if given.get("rules") and given.get("round"):
             self.add_error("rules", "A draft's own rules are used. Change them on its page.")
         try:

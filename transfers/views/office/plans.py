@@ -8,11 +8,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in
-from transfers.domain import audit, jobs, reach
-from transfers.maps.pages import for_a_page
+from transfers.common import audit, jobs, reach
 from transfers.models import Job, Round, Study
 from transfers.planning import studies, tables
 from transfers.planning.postings import Posting, place_new_teachers
+from transfers.results.maps.pages import for_a_page
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require
 from transfers.views.responses import attachment, page_of, query, spreadsheet
 
@@ -25,7 +25,7 @@ LISTED = 50
 
 
 def _study(pk: int, **only: Any) -> Study:
-    return get_object_or_404(Study.objects.defer("file", "posts"), pk=pk, **only)
+    return get_object_or_404(Study.objects.defer("file", "beside", "posts"), pk=pk, **only)
 
 
 @for_staff(ALL_STAFF)
@@ -61,6 +61,9 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
         "after_hires": study.hires and tables.side_by_side(study, "hires"),
         "curve": hiring_curve(study),
         "km": km,
+        "rule_names": tables.rule_names(study),
+        "both_rules": tables.rule_by_rule(study, which),
+        "given_up": tables.given_up(study, which),
         "place": ", ".join(filter(None, [block, district])),
         "map": for_a_page(
             drawing, lambda name: f"?{urlencode({'km': km, 'district': district, drawing['by']: name})}#where"

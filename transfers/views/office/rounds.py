@@ -10,23 +10,27 @@ from django.utils import timezone
 
 from accounts.views import signed_in
 from schools.reading.source import Source
-from transfers.deadlines import doubt_about, move_deadline
-from transfers.domain import closing, drafts, jobs, opening, reach, uploads
-from transfers.domain.staffing import needing_slips
-from transfers.domain.succession import start_next_round
-from transfers.domain.turnout import roster_totals, turnout_by_district
-from transfers.joining.progress import progress_of
+from transfers.common import jobs, reach
+from transfers.common.turnout import roster_totals, turnout_by_district, yet_to_answer
+from transfers.joining.progress import progress_of, turns_of
 from transfers.joining.recording import flagged_posts, moves_in_reach
+from transfers.joining.succession import start_next_round
 from transfers.joining.whereabouts import whereabouts
 from transfers.messaging.overview import UNDELIVERED, is_stuck, visible_messages
 from transfers.models import Mail, Objection, Round, Run
-from transfers.overlap import doubled_orders, overfilled_posts, overlaps_of
-from transfers.rules.stored import rules_of
+from transfers.people.staffing import needing_slips
+from transfers.preparing import drafts, emptiest, opening, uploads
+from transfers.preparing.counts import largest_gaps, show_list
+from transfers.preparing.deadlines import doubt_about, move_deadline
+from transfers.preparing.naming import is_named, readiness_of
+from transfers.preparing.overlap import doubled_orders, overfilled_posts, overlaps_of
+from transfers.preparing.rules.stored import rules_of
+from transfers.results import closing
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import page_of, query
 
 from .acting import act, posted
-from .forms import CloseForm, DeadlineForm, NewRoundForm, OverlapForm, ReasonForm, RoundForm, local_time
+from .forms import CloseForm, DeadlineForm, ListForm, NewRoundForm, OverlapForm, ReasonForm, RoundForm, local_time
 from .rules import ask_about_carrying
 
 
@@ -43,24 +47,28 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
     if round.state == Round.State.DRAFT:
         context |= {
             "blockers": opening.blockers(round),
+            "readiness": readiness_of(round),
             "upload": round.uploads.defer("preview", "problems").first(),
-            "objections": reach.objections_in_reach(user, round).filter(state=Objection.State.WAITING).count(),
             "totals": roster_totals(reach.posts_in_reach(user, round), teachers),
+            "gaps": largest_gaps(reach.posts_in_reach(user, round)),
         }
     elif round.state == Round.State.OPEN:
         turnout = turnout_by_district(round, teachers)
         context |= {"turnout": turnout, **{key: sum(row[key] for row in turnout) for key in ("answered", "eligible")}}
+        context["named_waiting"] = round.redeploy and yet_to_answer(round, teachers).filter(is_named(round)).count()
     elif round.state == Round.State.CLOSED:
         context |= {"job": Run.objects.get(round=round), "worker_is_alive": jobs.worker_is_alive()}
     elif round.state == Round.State.PUBLISHED:
         context |= {"doubled": len(doubled_orders(round, teachers)), "overfilled": overfilled_posts(round)}
         context |= {
             "progress": progress_of(round),
+            "turns": round.chains and turns_of(round),
             "flagged": flagged_posts(round),
             "reported": moves_in_reach(user, round).filter(status__reported_on__isnull=False).count(),
             "grievances": reach.objections_in_reach(user, round).filter(state=Objection.State.WAITING).count(),
         }
     if round.state in (Round.State.DRAFT, Round.State.OPEN):
+        context["objections"] = reach.objections_in_reach(user, round).filter(state=Objection.State.WAITING).count()
         context["need_slips"] = needing_slips(teachers).count()
     context["undelivered"] = (
         visible_messages(user, round).filter(state__in=UNDELIVERED).exclude(kind=Mail.Kind.CODE).count()
@@ -72,6 +80,7 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 def new_round(request: HttpRequest) -> HttpResponse:
     def create(schools: Source, teachers: Source, rules: Source | None, **settings: Any) -> HttpResponse:
+        rules = emptiest.ticked_file(rules) if settings.pop("emptiest_first") else rules
         round = drafts.create_draft(signed_in(request), **settings)
         uploads.receive_files(round, *filter(None, (schools, teachers, rules)))
         return redirect("office-preview", round.slug)
@@ -81,7 +90,8 @@ def new_round(request: HttpRequest) -> HttpResponse:
 
 def _present_settings(round: Round) -> dict[str, Any]:
     return {name: getattr(round, name) for name in drafts.SETTINGS} | {
-        "closes_at": local_time(round.closes_at, round.zone)
+        "closes_at": local_time(round.closes_at, round.zone),
+        "emptiest_first": emptiest.is_ticked(round),
     }
 
 
@@ -89,14 +99,12 @@ def _present_settings(round: Round) -> dict[str, Any]:
 def change_settings(request: HttpRequest, round: Round) -> HttpResponse:
     form = RoundForm(posted(request), initial=_present_settings(round))
     del form.fields["slug"], form.fields["invitations_held"]  # invitations carry the one, and have a page for the other
-    return act(
-        request,
-        "settings",
-        form,
-        partial(drafts.change_draft, signed_in(request), round),
-        "Settings saved.",
-        round=round,
-    )
+
+    def save(emptiest_first: bool, **settings: Any) -> None:
+        emptiest.tick(signed_in(request), round, emptiest_first)
+        drafts.change_draft(signed_in(request), round, **settings)
+
+    return act(request, "settings", form, save, "Settings saved.", round=round)
 
 
 @for_staff(ADMINISTRATORS)
@@ -109,6 +117,13 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
+def provisional_list(request: HttpRequest, round: Round) -> HttpResponse:
+    form = ListForm(posted(request), initial={"is_public": not round.list_is_public})
+    done = "The list is public." if form.is_valid() and form.cleaned_data["is_public"] else "The list is taken down."
+    return act(request, "list", form, partial(show_list, signed_in(request), round), done, round=round)
+
+
+@for_staff(ADMINISTRATORS)
 def open_round(request: HttpRequest, round: Round) -> HttpResponse:
     overlaps = overlaps_of(round) if round.state == Round.State.DRAFT else []
     form = OverlapForm(posted(request), [overlap.other.slug for overlap in overlaps])
@@ -117,7 +132,18 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         opening.open_round(signed_in(request), round)
 
     doubt = doubt_about(round.closes_at, round.zone)
-    return act(request, "open", form, open_it, "The round is open.", round=round, overlaps=overlaps, doubt=doubt)
+    return act(
+        request,
+        "open",
+        form,
+        open_it,
+        "The round is open.",
+        round=round,
+        overlaps=overlaps,
+        doubt=doubt,
+        readiness=readiness_of(round),
+        gaps=largest_gaps(reach.posts_in_reach(signed_in(request), round)),
+    )
 
 
 @for_staff(ALL_STAFF)
@@ -162,7 +188,7 @@ def next_round(request: HttpRequest, round: Round) -> HttpResponse:
     carried = {
         name: getattr(round, name) for name in ("chains", "favourites", "head_teacher", "show_names", "time_zone")
     }
-    form = RoundForm(posted(request), initial=carried)
+    form = RoundForm(posted(request), initial=carried | {"emptiest_first": emptiest.is_ticked(round)})
     if rules := rules_of(round.roster):
         ask_about_carrying(form, rules)
     basis = whereabouts(round).words if round.state == Round.State.PUBLISHED else ""

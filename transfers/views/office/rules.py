@@ -8,14 +8,16 @@ from django.shortcuts import redirect
 
 from accounts.views import signed_in
 from schools.reading.source import Source
-from transfers.domain import audit, reach, uploads
+from transfers.common import audit, reach
+from transfers.joining import carrying
 from transfers.models import Round
-from transfers.rules import carrying
+from transfers.preparing import uploads
+from transfers.preparing.kept import has_files
+from transfers.preparing.rules.preview import EXAMPLES, example_rules
+from transfers.preparing.rules.ranking import order_of_teachers, surplus_list
+from transfers.preparing.rules.stored import rules_of
 from transfers.rules.model import Rules
 from transfers.rules.parsing import LARGEST_FILE, Mistake, decode_rules, mistakes_in
-from transfers.rules.preview import EXAMPLES, example_rules
-from transfers.rules.ranking import order_of_teachers
-from transfers.rules.stored import rules_of
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import DateField, attachment, query, spreadsheet
 
@@ -87,7 +89,7 @@ def edit(request: HttpRequest, round: Round) -> HttpResponse:
     example = query(request, "example")
     text = example_rules(example) if example in EXAMPLES else uploads.latest_rules(round)
     form = RulesForm(posted(request), request.FILES or None, initial={"text": text})
-    return act(request, "rules", form, check, round=round, examples=EXAMPLES)
+    return act(request, "rules", form, check, round=round, examples=EXAMPLES, has_files=has_files(round))
 
 
 @for_staff(ALL_STAFF)
@@ -101,3 +103,13 @@ def order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
     )
     audit.record(user, "order of teachers exported", round)
     return attachment(content, f"{round.slug}-order-of-teachers{'-notice' * for_notice_board}.{format}")
+
+
+@for_staff(ALL_STAFF)
+def surplus(request: HttpRequest, round: Round, format: str) -> HttpResponse:
+    user, rules, for_notice_board = signed_in(request), round.rules, bool(query(request, "public"))
+    if rules is None or rules.redeploy is None:
+        raise Http404
+    content = spreadsheet(surplus_list(round, rules, reach.teachers_in_reach(user, round), for_notice_board), format)
+    audit.record(user, "surplus list exported", round)
+    return attachment(content, f"{round.slug}-surplus{'-notice' * for_notice_board}.{format}")

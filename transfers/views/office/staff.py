@@ -10,7 +10,7 @@ from django.urls import reverse
 from accounts.activation import Slip
 from accounts.models import Role, User
 from accounts.views import signed_in
-from transfers.domain import staffing
+from transfers.people import staffing
 from transfers.views.access import ADMINISTRATORS, OVERSEERS, for_staff
 
 from .acting import act, posted

@@ -8,9 +8,9 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from schools.models import Post, School, Teacher
+from transfers.common.formats import standing, when
 from transfers.models import AuditEntry
-from transfers.tables import RoundTable
-from transfers.templatetags.display import standing, when
+from transfers.views.tables import RoundTable
 
 
 def _school(school: School, subject: str) -> str:
@@ -57,7 +57,8 @@ class TeachersTable(RoundTable):
 
     def render_teacher(self, record: Teacher) -> str:
         link = reverse("office-teacher", args=[self.round.slug, record.pk])
-        return format_html('<a href="{}">{}</a><small>{}</small>', link, record.label, record.employee_id)
+        about = record.employee_id + " · named as surplus" * getattr(record, "named", False)
+        return format_html('<a href="{}">{}</a><small>{}</small>', link, record.label, about)
 
     def render_post(self, value: Post) -> str:
         return _school(value.school, value.subject)

@@ -9,18 +9,18 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in
 from schools.preview import stored_layout, understood
-from schools.reading.headings import FIELDS, GAPS
+from schools.reading.report import Layout
 from schools.reading.source import Source
-from transfers.domain import jobs, uploads
+from schools.reading.words.headings import FIELDS, GAPS
+from transfers.common import jobs
 from transfers.models import Job, Round
+from transfers.preparing import uploads
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require
 from transfers.views.responses import attachment, spreadsheet
 
 from .acting import act, posted
-from .columns_form import ENCODINGS, UNANSWERED, ColumnsForm
+from .columns_form import ColumnsForm, tallies_by_column
 from .forms import FilesForm
-
-__all__ = ["ENCODINGS", "UNANSWERED", "ColumnsForm"]
 
 
 @for_staff(ADMINISTRATORS)
@@ -46,7 +46,7 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         uploads.confirm_upload(signed_in(request), round, shown, same_people)
         return redirect("office-preview", round.slug)
 
-    layouts = [layout | {"read": understood(stored_layout(layout))} for layout in upload.preview["layouts"]]
+    layouts = [layout | _in_words(stored_layout(layout)) for layout in upload.preview["layouts"]]
     form = ConfirmForm(posted(request), initial={"shown": upload.pk})
     form.fields["same_people"].widget.choices = [
         (username, f"{name}: {username.upper()} is now {employee_id} ({why})")
@@ -64,6 +64,11 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         layouts=layouts,
         asks=asks,
     )
+
+
+def _in_words(layout: Layout) -> dict[str, Any]:
+    held = [(layout.label(column), tallies) for column, tallies in tallies_by_column(layout).items()]
+    return {"read": understood(layout), "held": held}
 
 
 class ConfirmForm(forms.Form):

@@ -9,6 +9,7 @@ from django.core.cache import caches
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import get_language
 
+from department.current import department
 from transfers.views.access import View, round_of
 
 KEPT_SECONDS = 3600
@@ -48,6 +49,7 @@ def remembered_once_published(view: View) -> View:
             return view(request, slug, **kwargs)
         round, pages = round_of(request, slug), caches["pages"]
         version = f"{get_language()} {request.get_full_path()} {round.published_at} {round.held_at}"
+        version += department().revision
         if (content := pages.get(key := sha256(version.encode()).hexdigest())) is not None:
             return HttpResponse(content)
         response = view(request, slug, **kwargs)

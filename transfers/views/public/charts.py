@@ -4,16 +4,24 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
-from transfers.maps.pages import drawing_of, for_a_page
 from transfers.models import Summary
+from transfers.results.maps.pages import drawing_of, for_a_page
 
 BAR_LEFT, BAR_ROOM, BAR_HEIGHT, GROUP_GAP = 56, 236, 16, 12
 PLOT_LEFT, PLOT_TOP, PLOT_WIDTH, PLOT_HEIGHT = 56, 12, 280, 180
+COMPARED = {
+    "filled": _("Vacancies filled"),
+    "worst": _("Worst shortage"),
+    "badly_short": _("Posts short by 3 or more"),
+    "no_teacher": _("Schools with no teacher"),
+    "one_teacher": _("Schools with one teacher"),
+}
 
 
 def area_charts(summary: Summary) -> dict[str, Any]:
-    figures = summary.figures
+    figures, compared = summary.figures, summary.figures.get("by_merit")
     return {
         "summary": summary,
         "figures": figures,
@@ -21,6 +29,7 @@ def area_charts(summary: Summary) -> dict[str, Any]:
         "deficit_chart": _bars(figures["deficits"], ["before", "after"]),
         "distance_chart": _bars(figures["distances"]["bands"], ["after"]),
         "curves": _curves(figures["curve"]),
+        "by_merit": [(COMPARED[name], compared[name]) for name in COMPARED if compared and None not in compared[name]],
     }
 
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from transfers.markup import filled
 from transfers.mechanism.model import Ints
 from transfers.models import PostResult, Round
-from transfers.tables import MovesTable, PostsTable, PublicTable
 from transfers.views.responses import ROWS_PER_PAGE, query
+from transfers.views.tables import MovesTable, PostsTable, PublicTable
 
 HEADING = '<th scope="col" class="{}"{}><a href="?{}sort={}" rel="nofollow">{}</a></th>'
 _sorting = threading.Lock()  # or on result day every thread would sort the same list at once
@@ -69,7 +69,9 @@ class Listing:
         for column in table.columns:
             kind, alias = column.column.attrs.get("cell", {}).get("class", ""), column.order_by_alias
             way = "descending" if alias.is_descending else "ascending"
-            self.headings.append((kind, filled(' aria-sort="{}"' * column.is_ordered, way), alias.next, column.header))
+            self.headings.append(
+                (kind, format_html(' aria-sort="{}"' * column.is_ordered, way), alias.next, column.header)
+            )
             self.cells[column.name] = '<td class="number">{}</td>' if kind else "<td>{}</td>"
 
     def shown(self, request: HttpRequest, found: Ints | None, records: Sequence[Any]) -> Shown:
@@ -78,7 +80,7 @@ class Listing:
         keys = list(map(int, page.object_list))
         cells = {record.pk: self.table.cells(record) for record in records or self.table.by_keys.among(keys)}
         row = f"<tr>{''.join(self.cells.values())}</tr>"
-        rows = "\n".join(filled(row, *map(cells[key].get, self.cells)) for key in keys)
+        rows = "\n".join(format_html(row, *map(cells[key].get, self.cells)) for key in keys)
         return Shown(page, paginator, self._headings(request), SafeString(rows))
 
     def _headings(self, request: HttpRequest) -> str:
@@ -86,7 +88,7 @@ class Listing:
         for name in ("sort", "page"):
             others.pop(name, None)
         kept = f"{others.urlencode()}&" if others else ""
-        return SafeString("".join(filled(HEADING, kind, way, kept, *rest) for kind, way, *rest in self.headings))
+        return SafeString("".join(format_html(HEADING, kind, way, kept, *rest) for kind, way, *rest in self.headings))
 
 
 @lru_cache(maxsize=128)

@@ -3,6 +3,7 @@
 import re
 
 from django.contrib.auth.decorators import login_required
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -11,10 +12,12 @@ from accounts.models import User
 from accounts.views import signed_in
 from config.prepared import Prepared
 from schools.reading.values import latin_digits
-from transfers.domain.amending import amendments_of
-from transfers.domain.bundle import RECEIPT_CODE_LENGTH, receipt_standing
+from transfers.choosing.amending import amendments_of
+from transfers.common.formats import RECEIPT_CODE_LENGTH
+from transfers.joining.papers import notice_in_words
 from transfers.joining.stored import standing_of
 from transfers.models import Move, Round
+from transfers.results.bundle import receipt_standing
 from transfers.views.access import published, round_of
 from transfers.views.responses import query
 
@@ -24,7 +27,9 @@ from .charts import area_charts
 
 def home(request: HttpRequest) -> HttpResponse:
     hers = list(Round.objects.filter(roster__teachers__user=request.user.pk)) if request.user.is_authenticated else []
-    return render(request, "public/home.html", {"hers": hers, "rounds": Round.objects.filter(opened_at__isnull=False)})
+    public = Round.objects.filter(Q(opened_at__isnull=False) | Q(list_is_public=True))
+    provisional, rounds = ([one for one in public if (one.opened_at is None) == is_draft] for is_draft in (True, False))
+    return render(request, "public/home.html", {"hers": hers, "provisional": provisional, "rounds": rounds})
 
 
 @login_required
@@ -68,5 +73,8 @@ def receipt_lookup(request: HttpRequest, round: Round) -> HttpResponse:
 
 def order_check(request: HttpRequest, token: str) -> HttpResponse:
     move = Move.objects.filter(token=token).select_related("round").first()
-    context = {"move": move, "round": move.round, "order": standing_of(move.round, move)} if move else {}
-    return render(request, "public/order.html", context, status=200 if move else 404)
+    if move is None:
+        return render(request, "public/order.html", status=404)
+    round, order = move.round, standing_of(move.round, move)
+    context = {"move": move, "round": round, "order": order, "notice": notice_in_words(round, order)}
+    return render(request, "public/order.html", context)

@@ -7,11 +7,11 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.cache import patch_cache_control
 
 from config.prepared import Prepared
-from transfers import downloads
+from transfers.common.search.matching import name_order
 from transfers.joining.progress import progress_of
 from transfers.mechanism.options import ints
 from transfers.models import Move, PostResult, Round
-from transfers.search.matching import name_order
+from transfers.results import downloads
 from transfers.views.access import published, require
 from transfers.views.responses import attachment, found, query, spreadsheet
 

@@ -5,9 +5,9 @@ from django.shortcuts import get_object_or_404, render
 
 from transfers.models import Round
 from transfers.models.round import stored_slug
+from transfers.preparing.rules.sentences import rules_in_words
+from transfers.preparing.rules.stored import rules_of
 from transfers.rules.model import Rules
-from transfers.rules.sentences import rules_in_words
-from transfers.rules.stored import rules_of
 from transfers.views.responses import attachment
 
 

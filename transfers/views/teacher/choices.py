@@ -1,5 +1,6 @@
 """The page on which a teacher ticks schools. Every button on it saves first."""
 
+from collections.abc import Sequence
 from hashlib import sha256
 from typing import Any
 from urllib.parse import urlencode
@@ -12,23 +13,27 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from django_htmx.http import replace_url, retarget
 
+from accounts.views import signed_in
 from schools.models import Teacher
-from transfers.domain.amending import amendments_touching
-from transfers.domain.candidates import Filters, candidates_for
-from transfers.domain.guards import Refused
-from transfers.domain.submitting import change_ticks, position_of
-from transfers.favourites.ordering import UNRANKED, Reordering, saved_order
+from transfers.choosing.amending import amendments_touching
+from transfers.choosing.candidates import Filters, candidates_for
+from transfers.choosing.closures import closures_for
+from transfers.choosing.homes import home_of
+from transfers.choosing.ordering import UNRANKED, Reordering, saved_order
+from transfers.choosing.submitting import change_ticks, position_of
+from transfers.common.guards import Refused
 from transfers.models import Round, Submission
-from transfers.rules.closures import closures_for
 from transfers.views import unsaved
 from transfers.views.access import for_teacher
 from transfers.views.responses import page_of
 from transfers.views.unsaved import Change
 
+from .surplus import about_naming
+
 SCHOOLS_PER_PAGE = 20
 DISTANCES_KM = (5, 10, 20, 30, 50, 100)
 MOST_BLOCKS_OFFERED = 80
-LIST_SETTINGS = (*Filters._fields, "sort")
+LIST_SETTINGS = unsaved.CONTROLS
 
 
 def choices(request: HttpRequest, slug: str, mine: bool = False) -> HttpResponse:
@@ -51,11 +56,13 @@ def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -
     except Refused as refusal:
         messages.error(request, _("Not saved.") + f" {refusal}")
         return unsaved.go_to(request, reverse("me", args=[round.slug]))
+    if elsewhere := _page_asked_for(request, round, change, mine):
+        return unsaved.go_to(request, elsewhere)
     if change.button == "receipt" and latest:
         return unsaved.go_to(request, reverse("receipt", args=[round.slug, latest.number]))
 
     mine = change.button == "mine" or (mine and change.button != "everything")
-    settings = _next_settings(request, change.button)
+    settings = _next_settings(change)
     moved = _follow_moved(round, teacher, latest, change, settings) if mine and round.favourites else {}
     address = _address(round, settings, mine)
     if "HX-Request" not in request.headers:
@@ -75,6 +82,17 @@ def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -
     return replace_url(render(request, "teacher/chooser.html", context), address)
 
 
+def _page_asked_for(request: HttpRequest, round: Round, change: Change, mine: bool) -> str:
+    """A school's page, or that for naming her home. Each leads back to the list as she left it."""
+    if code := request.POST.get("school", "")[:40]:
+        page = reverse("my-school", args=[round.slug, code])
+    elif change.button == "home":
+        page = reverse("my-home", args=[round.slug])
+    else:
+        return ""
+    return f"{page}?{urlencode({'back': _address(round, _next_settings(change), mine)})}"
+
+
 def _save(request: HttpRequest, round: Round, teacher: Teacher, change: Change) -> Submission | None:
     if change.teacher != str(teacher.pk):
         raise Refused(_("That page was opened by someone else. Choose your own schools here."))
@@ -92,7 +110,9 @@ def _save(request: HttpRequest, round: Round, teacher: Teacher, change: Change) 
     for one in changes:
         add, remove = (add - set(one.remove)) | set(one.add), remove | set(one.remove)
         if one.is_bulk:
-            matching = set(candidates_for(round, teacher).matching(_filters(QueryDict(one.filters))).codes())
+            # She may have set a filter since the list was made. Then only what fits both is meant.
+            listed = candidates_for(round, teacher).measured_from(one.origin).matching(_filters(QueryDict(one.filters)))
+            matching = set(listed.matching(_filters(_next_settings(one))).codes())
             add, remove = (add | matching, remove) if one.button == "all" else (add - matching, remove | matching)
     reordering = next((Reordering(one.numbers, one.seen) for one in reversed(changes) if one.numbers), None)
     saved = change_ticks(round, teacher, add, remove, reordering=reordering)
@@ -114,18 +134,24 @@ def _follow_moved(
         return {}
     if not settings.get("q") and change.numbers[code] != UNRANKED:
         settings["page"] = str((number - 1) // SCHOOLS_PER_PAGE + 1)
-    return {"code": code, "number": number, "name": candidates_for(round, teacher, only=[code])[:1][0].name}
+    is_staying = code == teacher.post.school.code
+    name = _("Stay at my school") if is_staying else candidates_for(round, teacher, only=[code])[:1][0].name
+    return {"code": code, "number": number, "name": name}
 
 
-def _next_settings(request: HttpRequest, button: str) -> dict[str, str]:
-    if button in ("clear", "mine", "everything"):
+def _next_settings(change: Change) -> dict[str, str]:
+    """Whichever button she presses, the list follows the controls."""
+    if change.button in ("clear", "mine", "everything"):
         return {}
-    if button == "filter":
-        asked = {name: request.POST.get(name, "")[:200] for name in LIST_SETTINGS}
-        block_is_left_over = asked["district"] not in ("", request.GET.get("district"))
-        return asked | ({"block": ""} if block_is_left_over and asked["block"] == request.GET.get("block") else {})
-    settings = {name: request.GET.get(name, "") for name in (*LIST_SETTINGS, "page")}
-    return settings | ({"page": button.removeprefix("page:")} if button.startswith("page:") else {})
+    address = QueryDict(change.filters)
+    were = {name: address.get(name, "") for name in LIST_SETTINGS}
+    asked = were | change.controls
+    if asked["district"] not in ("", were["district"]) and asked["block"] == were["block"]:
+        asked["block"] = ""  # left over from another district
+    if change.button == "filter" or asked != were:
+        return asked
+    is_paging = change.button.startswith("page:")
+    return asked | {"page": change.button.removeprefix("page:") if is_paging else address.get("page", "")}
 
 
 def _address(round: Round, settings: Any, mine: bool) -> str:
@@ -146,11 +172,13 @@ def _page(
     order = saved_order(round, teacher, latest) if mine and round.favourites else None
     filters = Filters(settings.get("q", "") if order else "") if mine else _filters(settings)
     everything = order.schools if order else candidates_for(round, teacher, only=ticked if mine else None)
+    home = None if mine else home_of(round, teacher, signed_in(request))
+    everything = everything.measured_from(home.code) if home else everything
     in_district = everything.matching(Filters(district=filters.district))
     shown = in_district.matching(filters)
     if settings.get("sort") == "name" and not order:
         shown = shown.by_name()
-    blocks = in_district.blocks()
+    blocks = in_district.blocks() if len(in_district.blocks()) <= MOST_BLOCKS_OFFERED else []
     kept, amendments = unsaved.kept_change(request, teacher.pk), amendments_touching(round, teacher, ticked)
     is_quiet = not (mine or kept or amendments or messages.get_messages(request))
     return {
@@ -160,6 +188,9 @@ def _page(
         "ticked": ticked,
         "mine": mine,
         "order": order,
+        "home": home,
+        **about_naming(teacher),
+        "staying_rank": latest and latest.ranks and latest.ranks.get(teacher.post.school.code),
         "address": _address(round, settings, mine),
         "page": page_of(shown, settings.get("page"), SCHOOLS_PER_PAGE),
         "has_options": bool(everything.is_option.any()),
@@ -167,9 +198,9 @@ def _page(
         "filters": filters,
         "is_filtered": any(filters),
         "sort": settings.get("sort"),
-        "districts": everything.districts(),
-        "blocks": blocks if len(blocks) <= MOST_BLOCKS_OFFERED else [],
-        "distances": DISTANCES_KM,
+        "districts": _with(filters.district, everything.districts()),
+        "blocks": _with(filters.block, blocks),
+        "distances": sorted(_with(filters.within, DISTANCES_KM)),
         "amendments": amendments,
         "heading_mark": _heading_mark(round, latest, filters) if is_quiet else "",
         "kept": kept,
@@ -177,6 +208,11 @@ def _page(
         "kept_add": kept and candidates_for(round, teacher, only=kept.add)[:SCHOOLS_PER_PAGE],
         "kept_remove": kept and candidates_for(round, teacher, only=kept.remove)[:SCHOOLS_PER_PAGE],
     }
+
+
+def _with(chosen: Any, offered: Sequence[Any]) -> Sequence[Any]:
+    """An address may ask for what is not offered, and the control must still show it."""
+    return [*offered, chosen] if chosen and chosen not in offered else offered
 
 
 def _heading_mark(round: Round, latest: Submission | None, filters: Filters) -> str:

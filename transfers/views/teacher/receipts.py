@@ -7,11 +7,12 @@ from django.utils.translation import gettext as _
 
 from accounts.views import signed_in
 from schools.models import Teacher
-from transfers.domain.guards import Refused
-from transfers.domain.outbox import goes_by_sms
-from transfers.domain.submitting import change_ticks, email_receipt, position_of
-from transfers.favourites.ordering import as_saved
+from transfers.choosing.ordering import as_saved
+from transfers.choosing.submitting import change_ticks, email_receipt, position_of
+from transfers.common.guards import Refused
+from transfers.common.outbox import goes_by_sms
 from transfers.models import Mail, Round, Submission
+from transfers.preparing.naming import naming_of
 from transfers.views.access import for_teacher
 from transfers.views.responses import page_of
 
@@ -38,21 +39,21 @@ def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -
         return redirect("receipt", round.slug, number)
     schools = as_saved(round, teacher, submission)
     page = page_of(schools, request.GET.get("page"), SCHOOLS_PER_RECEIPT_PAGE)
-    return render(
-        request,
-        "teacher/receipt.html",
-        {"round": round, "teacher": teacher, "submission": submission, "page": page, "addresses": addresses},
-    )
+    context = {"round": round, "teacher": teacher, "submission": submission, "page": page, "addresses": addresses}
+    return render(request, "teacher/receipt.html", context | {"naming": naming_of(teacher)})
 
 
 @for_teacher
 def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     if request.method != "POST":
-        return render(request, "teacher/withdraw.html", {"round": round})
+        return render(request, "teacher/withdraw.html", {"round": round, "naming": naming_of(teacher)})
     try:
         saved = change_ticks(round, teacher, start_afresh=True)
     except Refused as refusal:
         messages.error(request, _("Not saved.") + f" {refusal}")
         return redirect("me", round.slug)
-    messages.success(request, _("You have withdrawn, and will stay at your school."))
+    if naming_of(teacher):
+        messages.warning(request, _("Your ticks are removed. You are named as surplus, so you may still be moved."))
+    else:
+        messages.success(request, _("You have withdrawn, and will stay at your school."))
     return redirect("receipt", round.slug, saved.submission.number)

@@ -12,16 +12,15 @@ from django.utils.translation import gettext_lazy as _
 
 from config.prepared import Prepared
 from schools.models import Teacher
-from transfers.domain.amending import amendments_touching
-from transfers.domain.candidates import candidates_for
-from transfers.domain.explaining import explain, fates
-from transfers.domain.guards import Refused
-from transfers.domain.objections import raise_objection
-from transfers.domain.submitting import position_of
-from transfers.favourites.fates import down_to_hers, ranked_fates
-from transfers.favourites.ordering import saved_order
+from transfers.choosing.amending import amendments_touching
+from transfers.choosing.candidates import candidates_for
+from transfers.choosing.ordering import saved_order
+from transfers.choosing.submitting import position_of
+from transfers.common.guards import Refused
+from transfers.joining.ledger import LAPSED, STAYED
 from transfers.joining.neighbours import ring_of
-from transfers.joining.stored import standing_from, standing_of
+from transfers.joining.papers import orders_pdf
+from transfers.joining.stored import is_followed, standing_from, standing_of
 from transfers.joining.teachers import (
     last_day_for_grievances,
     may_report,
@@ -29,13 +28,18 @@ from transfers.joining.teachers import (
     report_joining,
     takes_grievances,
 )
-from transfers.messaging.acts import acts_to_show
+from transfers.mechanism.model import Outcome
 from transfers.models import Move, Objection, OfficeAct, Round
-from transfers.orders import orders_pdf
-from transfers.rules.correcting import fact_named
+from transfers.people.acts import acts_to_show
+from transfers.preparing.objections import post_named, raise_objection
+from transfers.preparing.rules.correcting import fact_named
+from transfers.results.explaining import explain, fates
+from transfers.results.fates import down_to_hers, ranked_fates
 from transfers.views import unsaved
 from transfers.views.access import for_teacher, her_record
 from transfers.views.responses import DateField, attachment, page_of
+
+from .surplus import about_naming
 
 PARTNERS_NAMED = 10
 
@@ -76,6 +80,7 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "latest": latest,
         "ticked": ticked,
         "barred": barred,
+        **about_naming(teacher),
         "acts": vars(teacher)["has_acts"] and acts_to_show(round, teacher.user_id),
         "objections": round.objections.filter(user=teacher.user_id) if vars(teacher)["has_objections"] else (),
         "amendments": amendments_touching(round, teacher, set(ticked)),
@@ -86,6 +91,10 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     context["grievances_until"] = takes_grievances(round) and last_day_for_grievances(round)
     if explanation.to_post:
         context |= _about_her_order(round, teacher.move)
+        context["is_good_news"] = explanation.outcome == Outcome.MOVED and context["order"].state not in (
+            LAPSED,
+            STAYED,
+        )
     if round.favourites:
         order = saved_order(round, teacher, None if entry and entry.withdrawn_by_office else latest)
         page = page_of(down_to_hers(teacher, order), request.GET.get("page"))
@@ -98,7 +107,7 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
 
 
 def _about_her_order(round: Round, move: Move) -> dict[str, Any]:
-    order = standing_from(round, move.status) if round.orders_followed else standing_of(round, move)
+    order = standing_from(round, move.status) if is_followed(round) else standing_of(round, move)
     return {
         "move": move,
         "order": order,
@@ -132,23 +141,27 @@ def objection(request: HttpRequest, slug: str) -> HttpResponse:
 def _objection(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     kept = unsaved.kept_objection(request)
     form = ObjectionForm(request.POST) if request.POST else ObjectionForm(initial={"text": kept})
-    fact = fact_named(teacher, request.GET.get("fact", ""))
+    named = request.GET.get("fact", "").replace("\0", "")
+    fact, post = fact_named(teacher, named), post_named(teacher, named) if round.takes_objections_to_counts else None
     if form.is_valid():
         try:
             if round.published_at:
                 raise_grievance(round, teacher, form.cleaned_data["text"])
             else:
-                raise_objection(round, teacher, form.cleaned_data["text"], fact.name if fact else "")
+                raise_objection(round, teacher, form.cleaned_data["text"], named if fact or post else "")
         except Refused as refusal:
             form.add_error(None, str(refusal))
         else:
             if kept:
                 del request.session[unsaved.OBJECTION_SESSION_KEY]
             sent = _("Your objection has gone to the office. The round cannot open until it is answered.")
+            sent = _("Your objection has gone to the office.") if round.opened_at else sent
             messages.success(request, _("Your grievance has gone to the office.") if round.published_at else sent)
             return redirect("me", round.slug)
     page = "grievance" if round.published_at else "objection"
-    return render(request, f"teacher/{page}.html", {"round": round, "teacher": teacher, "form": form, "fact": fact})
+    return render(
+        request, f"teacher/{page}.html", {"round": round, "teacher": teacher, "form": form, "fact": fact, "post": post}
+    )
 
 
 @for_teacher

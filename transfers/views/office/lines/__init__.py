@@ -1,0 +1,1 @@
+"""Building a draft's rules from forms, a line at a time."""

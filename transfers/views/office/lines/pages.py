@@ -1,0 +1,139 @@
+"""The list of a draft's lines, the page for one, and starting from an example."""
+
+from collections.abc import Callable
+from difflib import get_close_matches
+from functools import partial, wraps
+from itertools import zip_longest
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from transfers.common.guards import Refused
+from transfers.models import Round
+from transfers.preparing import building, uploads
+from transfers.preparing.columns import columns_of
+from transfers.preparing.kept import has_files
+from transfers.preparing.rules.preview import EXAMPLES, example_rules
+from transfers.preparing.rules.sentences import line_in_words
+from transfers.rules import editing
+from transfers.rules.model import lines_of
+from transfers.rules.parsing import mistakes_in, parse_rules
+from transfers.rules.renaming import with_columns_renamed
+from transfers.views.access import ADMINISTRATORS, View, for_staff, require
+from transfers.views.office.acting import act, posted
+from transfers.views.responses import query
+
+from .line_form import KINDS, LineForm, as_of_field
+
+LACKING = "-"
+
+
+def _with_rules_in_hand(view: View) -> View:
+    @for_staff(ADMINISTRATORS)
+    @wraps(view)
+    def guarded(request: HttpRequest, round: Round, **kwargs: Any) -> HttpResponse:
+        if round.state != Round.State.DRAFT or not (round.roster or has_files(round)):
+            messages.error(request, "Rules are built on a draft that has its schools and teachers.")
+            return redirect("office-round", round.slug)
+        if mistakes_in(text := uploads.latest_rules(round)):
+            messages.error(request, "The rules file has a mistake. Mend it here, and then the forms can read it.")
+            return redirect("office-rules", round.slug)
+        if request.method == "POST" and request.POST.get("seen") != building.mark_of(text):
+            messages.error(request, uploads.CHANGED_SINCE)
+            return redirect("office-lines", round.slug)
+        return view(request, round, text, **kwargs)
+
+    return guarded
+
+
+class AsOfForm(forms.Form):
+    as_of = as_of_field()
+
+
+@_with_rules_in_hand
+def all_lines(request: HttpRequest, round: Round, text: str) -> HttpResponse:
+    rules = parse_rules(text)
+    if (part := query(request, "add")) in KINDS:
+        return redirect("office-line", round.slug, part, 1 if part == "redeploy" else len(lines_of(rules, part)) + 1)
+    standing, search, found = building.standing_of(round, rules), query(request, "teacher"), []
+    try:
+        if request.method == "POST":
+            building.edit_rules(round, request.POST["seen"], _edit_asked_for(request, text))
+            return redirect("office-lines", round.slug)
+        found = building.look_up(round, search) if search else []
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+    parts = [
+        (part, label, list(zip_longest(map(partial(line_in_words, part), lines), standing.touches.get(part, []))))
+        for part, label in KINDS.items()
+        if (lines := lines_of(rules, part))
+    ]
+    context = {
+        "round": round,
+        "rules": rules,
+        "parts": parts,
+        "kinds": {part: label for part, label in KINDS.items() if part != "pick" or rules.redeploy},
+        "seen": building.mark_of(text),
+        "upload": standing.upload,
+        "dating": AsOfForm(initial={"as_of": rules.as_of}),
+        "examples": EXAMPLES,
+        "has_files": has_files(round),
+        "search": search,
+        "found": found,
+    }
+    return render(request, "office/lines/all.html", context)
+
+
+def _edit_asked_for(request: HttpRequest, text: str) -> Callable[[str], str]:
+    if request.POST.get("do") == "date":
+        if not (form := AsOfForm(request.POST)).is_valid():
+            raise Refused(" ".join(map(str, form.errors["as_of"])))
+        day = form.cleaned_data["as_of"]
+        return partial(editing.changed, change=lambda it: it.update(as_of=day) if day else it.pop("as_of", None))
+    edits: dict[str, Callable[[str], str]] = {}
+    for part in KINDS:
+        for n in range(len(lines_of(parse_rules(text), part))):
+            edits[f"remove:{part}:{n + 1}"] = partial(editing.without_entry, part=part, number=n)
+            if n:
+                raised = partial(editing.with_entry_raised, part=part, number=n)
+                edits |= {f"up:{part}:{n + 1}": raised, f"down:{part}:{n}": raised}
+    return edits.get(request.POST.get("do", ""), str)
+
+
+@_with_rules_in_hand
+def line(request: HttpRequest, round: Round, text: str, part: str, number: int) -> HttpResponse:
+    rules = parse_rules(text)
+    require(part in KINDS and number > 0 and (rules.redeploy or part != "pick") and (number == 1 or part != "redeploy"))
+    form = LineForm(posted(request), text, part, number - 1, columns_of(round), building.mark_of(text))
+
+    def save(seen: str, **_: Any) -> HttpResponse:
+        building.edit_rules(round, seen, form.written_into)
+        return redirect("office-lines", round.slug)
+
+    return act(request, "lines/line", form, save, round=round, kind=KINDS[part], has_files=has_files(round))
+
+
+@_with_rules_in_hand
+def example(request: HttpRequest, round: Round, text: str, name: str) -> HttpResponse:
+    require(name in EXAMPLES)
+    form, columns, given = forms.Form(posted(request)), columns_of(round), example_rules(name)
+    form.fields["seen"] = forms.CharField(widget=forms.HiddenInput, initial=building.mark_of(text))
+    for role, uses in parse_rules(given).columns.items():
+        names = [(held.name, held.name) for held in columns[role].values()]
+        for key, use in uses.items():
+            likely = get_close_matches(key, columns[role], 1, 0.8)
+            form.fields[f"{role}.{key}"] = forms.ChoiceField(
+                label=f"“{use.column.label}”, in your {role} file",
+                choices=[("", "Choose"), *names, (LACKING, "There is none: leave out what needs it")],
+                initial=columns[role][likely[0]].name if likely else "",
+            )
+
+    def start(seen: str, **chosen: str) -> HttpResponse:
+        names = {key.partition(".")[::2]: name * (name != LACKING) for key, name in chosen.items()}
+        building.edit_rules(round, seen, lambda _: with_columns_renamed(given, names))
+        return redirect("office-lines", round.slug)
+
+    return act(request, "lines/example", form, start, round=round, title=EXAMPLES[name], replaces=bool(text))
