@@ -1,4 +1,4 @@
-"""`url` and `static`, remembered. A page has a dozen of them, and the same ones for everybody."""
+"""`url` and `static`, remembered. Pages use Django's own."""
 
 from functools import lru_cache
 

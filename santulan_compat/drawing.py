@@ -1,4 +1,4 @@
-"""Moves as SVG paths, for programs that draw their own map. The pages use `transfers.maps`."""
+"""Moves as SVG paths, for programs that draw their own map. The pages use `transfers.results.maps`."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,8 +1,14 @@
-"""HTML for long lists, at a third of the cost of Django's format_html."""
+"""HTML built in Python. Templates and format_html do this now."""
 
 from html import escape
 
 from django.utils.safestring import SafeString
+
+OPTION = '<option value="{0}"{1}>{0}</option>'
+SCHOOL = (
+    '<label class="school"><input type="checkbox" id="tick-{}" name="tick" value="{}"{}>'
+    '<span><span class="far">{}</span>{} <small>{}</small> <small>{} {}</small></span></label>{}'
+)
 
 
 def filled(pattern: str, *values: object) -> SafeString:

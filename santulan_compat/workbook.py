@@ -1,8 +1,8 @@
 """The sheets of a workbook that a person sees."""
 
-from .formats.damage import DAMAGED
-from .formats.workbooks import OLE, ZIP, is_workbook, workbook_sheets
-from .source import Sheet, Source
+from schools.reading.formats.damage import DAMAGED
+from schools.reading.formats.workbooks import OLE, ZIP, is_workbook, workbook_sheets
+from schools.reading.source import Sheet, Source
 
 __all__ = ["DAMAGED", "OLE", "ZIP", "is_workbook", "open_workbook"]
 

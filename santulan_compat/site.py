@@ -1,0 +1,41 @@
+"""Retired names that need the site's database."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from transfers.choosing.candidates import Catalogue, Place, options_from
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, lock_round
+from transfers.common.search.matching import search_terms
+from transfers.mechanism.model import Flags
+from transfers.models import Round
+from transfers.preparing.deadlines import check_deadline, move_deadline
+from transfers.views.responses import query
+
+
+@transaction.atomic
+def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
+    round = lock_round(round, Round.State.OPEN)
+    check_deadline(closes_at)
+    if round.closes_at and closes_at <= round.closes_at:
+        raise Refused("A deadline can only be moved later.")
+    move_deadline(actor, round, closes_at)
+
+
+def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[str], closed: int = 0) -> Flags:
+    """For a teacher at any post of that school."""
+    home = int(np.argmax(catalogue.school_of == catalogue.index[school_code]))
+    return options_from(catalogue, Place(home, tuple(subjects), closed)).is_option.copy()
+
+
+def searched(request: HttpRequest, rows: QuerySet[Any]) -> QuerySet[Any]:
+    """For models with a `search` column."""
+    for term in search_terms(query(request, "q")):
+        rows = rows.filter(search__contains=term)
+    return rows
