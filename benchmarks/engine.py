@@ -9,13 +9,13 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from schools.reading.preferences import read_forms
+from schools.reading.records.preferences import read_forms
+from schools.reading.records.roster import read_roster
 from schools.reading.report import Report
-from schools.reading.roster import read_roster
 from schools.reading.source import Source
-from transfers.domain.offline import inputs_from
 from transfers.mechanism.engine import solve
 from transfers.mechanism.problem import build_problem
+from transfers.preparing.offline import inputs_from
 from transfers.proof.inputs import AnyInputs
 
 from .measuring import Cost, apart, command_cost, table, timed

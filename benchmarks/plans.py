@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
+from schools.reading.records.roster import read_roster
 from schools.reading.report import Report
-from schools.reading.roster import read_roster
 from schools.reading.source import Source
 from transfers.mechanism.problem import Problem
 from transfers.planning.plans import terrain_of

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from tests.support.services import ROOT
 
-RELEASE = "3bc48a0"
+RELEASE, LAST_RELEASE = "3bc48a0", "0d76839"
 
 
-def unpack_release(folder: Path) -> Path:
+def unpack_release(folder: Path, release: str = RELEASE) -> Path:
     folder.mkdir()
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
+    archive = subprocess.run(["git", "archive", release], cwd=ROOT, check=True, capture_output=True).stdout
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return folder

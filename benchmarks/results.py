@@ -13,25 +13,13 @@ from tests.support.services import MailServer, Postgres
 
 from .measuring import apart, table
 from .rounds import write_round
-from .serving import SAMPLES, deployed, execute, page_costs, some_teachers
-from .visitors import Browser
+from .serving import deployed, execute
 
 CONNECTIONS, SECONDS, ADDRESSES = 64, 30, 200_000
-SEARCHED_MOVES = (100_000, 600_000)
 PUBLISH = """
-from transfers.domain import closing, running
+from transfers.results import closing, running
 running.run_round(closing.close_round("benchmark", Round.objects.get(), queue=False).pk)
 """
-# Copies of the real moves, each under a name of its own. No teacher stands behind them, so keys go unchecked.
-MORE_MOVES = """
-SET session_replication_role = replica;
-INSERT INTO transfers_move (teacher_id, round_id, serial, token, name, masked_id, km, search, {ends})
-SELECT 1000000 + n, round_id, n, n::text, 'Teacher ' || n, masked_id, km, '', {ends}
-FROM generate_series((SELECT count(*) + 1 FROM transfers_move), {moves}) n
-JOIN transfers_move ON serial = n % {real} + 1;
-DELETE FROM transfers_searchindex
-"""
-ENDS = ", ".join(f"{end}_{name}" for end in ("from", "to") for name in ("code", "name", "district", "subject"))
 
 
 def a_search(teachers: int) -> str:
@@ -75,19 +63,6 @@ def readers(site: Any) -> None:
             row(name, f"{float(rate):,.0f}", f"{float(p95):.0f}", int(errors))
 
 
-def her_result(site: Any, sessions: list[str], number: int) -> Browser:
-    browser = Browser(site, sessions[number])
-    browser.open("/bare/")  # connects
-    browser.open("/rounds/r/me/")
-    browser.connection.close()
-    return browser
-
-
-def searching(browser: Browser, moves: int, _: int) -> Browser:
-    browser.open(f"/rounds/r/{a_search(moves)}")
-    return browser
-
-
 def main(scratch: Path, teachers: int) -> None:
     files = apart(write_round, scratch / "files", teachers * 15 // 100, teachers)
     with Postgres(durable=True) as postgres, deployed(scratch / "site", postgres.new_database(), MailServer()) as site:
@@ -95,15 +70,6 @@ def main(scratch: Path, teachers: int) -> None:
         site.shell(PUBLISH)
         execute(site)
         readers(site)
-        moved = "id IN (SELECT teacher_id FROM transfers_move)"
-        people = {"her result, if she moves": moved, "if she stays": f"NOT {moved}"}
-        sessions = {name: site.sessions(some_teachers(site, who)[:SAMPLES]) for name, who in people.items()}
-        page_costs(site, {name: partial(her_result, site, keys) for name, keys in sessions.items()})
-        real = site.value("SELECT count(*) FROM transfers_move")
-        for moves in SEARCHED_MOVES:
-            execute(site, MORE_MOVES.format(ends=ENDS, moves=moves, real=real))
-            start_cold(site)
-            page_costs(site, {f"a search of {moves:,} moves": partial(searching, Browser(site), moves)})
 
 
 if __name__ == "__main__":

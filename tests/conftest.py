@@ -30,10 +30,16 @@ def django_db_modify_db_settings(request):
         settings.DATABASES["default"]["PORT"] = request.getfixturevalue("shared_postgres").port
 
 
+def pytest_itemcollected(item):
+    if item.path.parent.name == "live" or {"shared_postgres", "redis"} & set(item.fixturenames):
+        item.add_marker("live")
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """The longest go first, or the run ends with one worker busy and the others idle."""
-    items.sort(key=lambda item: item.path.name not in ("test_installed.py", "test_office_in_a_browser.py"))
+    longest = ("test_at_size.py", "test_installed.py", "test_office_in_a_browser.py")
+    items.sort(key=lambda item: item.path.name not in longest)
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -17,3 +17,4 @@ from config.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True
+DEPARTMENT_REFRESH_SECONDS = 3600  # so that no count of queries rests on the clock

@@ -2,7 +2,7 @@ import pytest
 
 from tests.reading.helpers import rows_of
 from tests.support import ruled_sample, sample
-from tests.support.services import sample_data
+from tests.support.services import ROOT, sample_data
 from tests.support.site import Site
 
 
@@ -28,6 +28,13 @@ def test_karnataka(site, within, hires, figures):
         for row in rows_of(site.manage("plan", "--schools", schools, "--within", within, "--hires", hires))[1:]
     ]
     assert (sum(left), max(left), sum(short >= 3 for short in left)) == figures
+
+
+def test_karnataka_under_both_rules(site):
+    schools, rules = sample_data("data/karnataka_schools.csv"), ROOT / "examples/emptiest-first.toml"
+    said = " ".join(site.run("plan", "--schools", schools, "--within", 20, "--rules", rules).stderr.split())
+    assert "within 20 km: 7,756" in said and "Worst shortage 14 8 10 Posts short by 3 or more 2,839 1,191 1,616" in said
+    assert "Schools with no teacher 283 87 1 " in said and "Schools with one teacher 2,870 2,753 175 " in said
 
 
 def test_cadres_hires_and_a_school_with_no_coordinates(site, tmp_path):

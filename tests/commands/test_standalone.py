@@ -45,10 +45,17 @@ def test_solve_on_the_papers_examples(site, name, places):
     assert [line.split(",")[3] for line in solved.splitlines()[1:]] == places
 
 
-@pytest.mark.parametrize("name", ["block-rules", "block-favourites", "district-rules-favourites-chains"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"v2/{name}" for name in ("block-rules", "block-favourites", "district-rules-favourites-chains")),
+        *(f"v3/block-{name}" for name in ("urgent", "redeploy", "wider-conditions")),
+        *(f"v3/district-{name}" for name in ("urgent-favourites-chains", "redeploy-urgent")),
+    ],
+)
 def test_solve_with_rules_and_favourites(site, name):
-    folder = sample_data(f"rounds-v2/{name}")
-    flags = ["--rules", folder / "rules.toml"] * ("rules" in name)
+    folder = sample_data(f"rounds-{name}")
+    flags = ["--rules", folder / "rules.toml"] * (folder / "rules.toml").exists()
     flags += [f"--{option}" for option in ("favourites", "chains") if option in name]
     solved = site.manage("solve", *sample.flags(folder), "--seed", "2026", *flags)
     assert solved == (folder / "expected.csv").read_text()
@@ -92,7 +99,7 @@ def test_bad_input_names_file_row_and_cause(site, tmp_path):
         (["--column", "schools.height=A"], "the fields of schools are school_code"),
         (["--sheet", "Sheet2"], "must begin with schools"),
         (["--encoding", "schools=klingon"], "not the name of an encoding"),
-        (["--schools", __file__], "--schools is given twice"),
+        (["--schools", __file__], "A second schools file is given"),
         (["--column", "schools.school_code=A", "--column", "schools.school_code=B"], "school_code was already given"),
         (["--encoding", "schools=utf-8", "--encoding", "schools=cp1252"], "was already given"),
     ],

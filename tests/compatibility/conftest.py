@@ -3,13 +3,15 @@ from pathlib import Path
 
 import pytest
 
-RELEASE = Path(__file__).parent / "release"
+RELEASES = Path(__file__).parent / "releases"
+FIRST, SECOND = "3bc48a0", "0d76839"
 
 
 @pytest.fixture
 def released_backup(tmp_path):
-    def unpack(name):
-        (path := tmp_path / f"{name}.backup").write_bytes(gzip.decompress((RELEASE / f"{path.name}.gz").read_bytes()))
+    def unpack(name, release=FIRST):
+        path = tmp_path / f"{name}.backup"
+        path.write_bytes(gzip.decompress((RELEASES / release / f"{path.name}.gz").read_bytes()))
         return path
 
     return unpack

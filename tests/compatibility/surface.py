@@ -64,7 +64,7 @@ def arguments(value):
     """As in `a, b=, *, c=, **`: names in order, with an = on those that may be left out."""
     if not (inspect.isroutine(inspect.unwrap(value)) or inspect.isclass(value)):
         return None
-    if not (getattr(value, "__module__", None) or "").startswith(PACKAGES):
+    if not (getattr(value, "__module__", None) or "").startswith((*PACKAGES, "santulan_compat")):
         return None
     try:
         parameters = inspect.signature(value).parameters.values()

@@ -30,7 +30,7 @@ def with_newer_tools_alone(site, *arguments):
     return site.run(
         "shell",
         "-c",
-        "from transfers import postgres_tools; postgres_tools.OFF_THE_PATH = ()\n"
+        "from transfers.operating import postgres_tools; postgres_tools.OFF_THE_PATH = ()\n"
         f"from django.core.management import call_command; call_command(*{list(map(str, arguments))!r})",
     )
 

@@ -1,7 +1,6 @@
-"""A program written against the release keeps working."""
+"""A program written against any release keeps working."""
 
 import json
-from pathlib import Path
 
 import pytest
 from django.urls import resolve, reverse
@@ -9,18 +8,26 @@ from django.urls import resolve, reverse
 from config.celery import app
 
 from . import surface
-
-RELEASED = json.loads((Path(__file__).parent / "release/surface.json").read_text())
-
-
-def test_every_public_name_is_where_it_was():
-    assert [name for name in RELEASED["names"] if surface.look_up(name) is surface.ABSENT] == []
+from .conftest import RELEASES
 
 
-def test_everything_accepts_the_arguments_that_it_did():
+def released_by(release):
+    return json.loads((RELEASES / release / "surface.json").read_text())
+
+
+@pytest.fixture(params=sorted(path.parent.name for path in RELEASES.glob("*/surface.json")))
+def released(request):
+    return released_by(request.param)
+
+
+def test_every_public_name_is_where_it_was(released):
+    assert [name for name in released["names"] if surface.look_up(name) is surface.ABSENT] == []
+
+
+def test_everything_accepts_the_arguments_that_it_did(released):
     changed = [
         f"{name}({was}) is now ({surface.arguments(value)})"
-        for name, was in RELEASED["names"].items()
+        for name, was in released["names"].items()
         if was is not None
         and (value := surface.look_up(name)) is not surface.ABSENT
         and not surface.accepts(value, was)
@@ -28,24 +35,24 @@ def test_everything_accepts_the_arguments_that_it_did():
     assert changed == []
 
 
-def test_every_route_keeps_its_name_and_address():
-    for name, route in RELEASED["routes"].items():
+def test_every_route_keeps_its_name_and_address(released):
+    for name, route in released["routes"].items():
         assert reverse(name, kwargs=route["values"]) == route["address"]
         assert resolve(route["address"]).url_name == name
 
 
-def test_every_command_keeps_its_flags_and_demands_no_more():
+def test_every_command_keeps_its_flags_and_demands_no_more(released):
     now = surface.flags()
-    for command, released in RELEASED["flags"].items():
-        for flag, was in released.items():
+    for command, had in released["flags"].items():
+        for flag, was in had.items():
             assert now[command].get(flag) in (was, was.replace("required", "optional")), (command, flag)
-        assert not [flag for flag, use in now[command].items() if "required" in use and flag not in released], command
+        assert not [flag for flag, use in now[command].items() if "required" in use and flag not in had], command
 
 
-def test_messages_left_in_the_queue_find_their_tasks():
+def test_messages_left_in_the_queue_find_their_tasks(released):
     now = surface.tasks()
     assert [
-        n for n, was in RELEASED["tasks"].items() if n not in now or not surface.accepts(app.tasks[n].run, was)
+        n for n, was in released["tasks"].items() if n not in now or not surface.accepts(app.tasks[n].run, was)
     ] == []
 
 

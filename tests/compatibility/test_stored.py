@@ -1,18 +1,30 @@
-"""What the release stored opens whole. The steps are in `upgrading`."""
+"""What each release stored opens whole. The steps are in `upgrading` and `upgrading_second`."""
+
+import json
 
 import pytest
 
 from tests.support.site import Site
+from transfers.proof.verify import verify_bundle
 
-from .conftest import RELEASE
+from .conftest import FIRST, RELEASES, SECOND
 
 
-@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
-def test_the_releases_database_migrates_and_carries_on(database, released_backup, tmp_path, request):
+@pytest.mark.parametrize("database", ["sqlite", pytest.param("postgresql", marks=pytest.mark.live)])
+@pytest.mark.parametrize(("release", "steps", "rounds"), [(FIRST, "upgrading", 3), (SECOND, "upgrading_second", 4)])
+def test_a_releases_database_migrates_and_carries_on(
+    release, steps, rounds, database, released_backup, tmp_path, request
+):
     site = Site(tmp_path / "site")
     if database == "postgresql":
         site.environment["DATABASE_URL"] = request.getfixturevalue("shared_postgres").new_database()
-    site.manage("restore", released_backup(database))
-    bundle = str(RELEASE / f"{database}.bundle.json")
-    site.shell(f"import pathlib, tests.compatibility.upgrading as it; it.carry_on(pathlib.Path({bundle!r}))")
-    assert site.rows("SELECT state FROM transfers_round") == [("published",)] * 3
+    site.manage("restore", released_backup(database, release))
+    bundle = str(RELEASES / release / f"{database}.bundle.json")
+    site.shell(f"import pathlib, tests.compatibility.{steps} as it; it.carry_on(pathlib.Path({bundle!r}))")
+    assert site.rows("SELECT state FROM transfers_round") == [("published",)] * rounds
+
+
+@pytest.mark.parametrize(("release", "version"), [(FIRST, 1), (SECOND, 2)])
+def test_a_releases_bundle_verifies(release, version):
+    bundle = json.loads(data := (RELEASES / release / "sqlite.bundle.json").read_bytes())
+    assert bundle["version"] == version and verify_bundle(data, print) == bundle["hashes"]

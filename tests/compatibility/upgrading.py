@@ -1,4 +1,4 @@
-"""What an office does after upgrading. Runs in the shell of a site restored from the release's backup."""
+"""What an office does after upgrading from the first release. Runs in the shell of a site restored from its backup."""
 
 import csv
 import io
@@ -15,11 +15,15 @@ from django.urls import reverse
 
 from accounts.models import User
 from tests.support import sample
-from transfers.domain import delivery, objections, outbox, submitting
+from transfers.choosing import submitting
+from transfers.common import outbox
+from transfers.messaging import delivery
 from transfers.models import Mail, Round
+from transfers.preparing import objections
 
 from . import triggers
-from .test_programs import RELEASED
+from .conftest import FIRST
+from .test_programs import released_by
 
 DERIVED = {"search"}  # columns that a migration may work out afresh
 NUMBERS = {"published": 1, "open": 2, "draft": 3}
@@ -41,7 +45,7 @@ def rows(table, columns):
         return Counter(map(repr, cursor.fetchall()))
 
 
-def migrate_and_lose_nothing():
+def migrate_and_lose_nothing(guarded_tables=8):
     with connection.cursor() as cursor:
         columns = {
             table: [
@@ -51,7 +55,7 @@ def migrate_and_lose_nothing():
         }
     before = {table: rows(table, names) for table, names in columns.items()}
     ever_guarded = triggers.guarded()
-    assert len({table for table, _ in ever_guarded}) == 8
+    assert len({table for table, _ in ever_guarded}) == guarded_tables
 
     def after_each_migration(**_):
         ever_guarded.update(triggers.guarded())
@@ -88,7 +92,7 @@ def every_page_opens():
             "name": "moves",
             "format": "csv",
         }
-        for name, route in RELEASED["routes"].items():
+        for name, route in released_by(FIRST)["routes"].items():
             if "slug" in route["values"]:
                 known["pk"] = asha.post_id if name == "office-correct" else asha.pk
                 address = reverse(name, kwargs={key: known[key] for key in route["values"]})

@@ -29,7 +29,7 @@ def sign_in(page, login):
     page.goto("/accounts/login/")
     page.fill("#id_login", login)
     page.fill("#id_password", sample.PASSWORD)
-    page.locator("main button").click()
+    page.locator("#id_password").press("Enter")
     page.wait_for_url(lambda url: "/login/" not in url)
     return page
 

@@ -25,7 +25,8 @@ def migrated_database(tmp_path_factory, shared_postgres):
 @pytest.fixture
 def embedded(tmp_path, migrated_file):
     with Site(tmp_path / "site", **LEASE) as site:
-        shutil.copy(migrated_file, site.folder)
+        for file in migrated_file.parent.glob("*.sqlite3"):  # the queue too
+            shutil.copy(file, site.folder)
         yield site
 
 

@@ -5,6 +5,7 @@ from contextlib import closing
 
 import pytest
 
+from tests.compatibility.surface import routes
 from tests.support import sample
 from tests.support.proxy import go_into_production
 from tests.support.services import MailServer, wait_for
@@ -53,7 +54,7 @@ def test_saves_amendments_and_sign_outs_wait_for_no_cache(site):
     pages = [(asha, ME), (asha, CHOICES), (stranger, "/rounds/r/")] * 4  # enough to reach both processes
     assert not any("A court said so" in who.request(path).text for who, path in pages)
     site.shell(
-        "from transfers.domain.amending import withdraw_teacher\n"
+        "from transfers.choosing.amending import withdraw_teacher\n"
         f"asha = Teacher.objects.get(employee_id='{sample.ASHA}')\n"
         "withdraw_teacher('test', Round.objects.get(), asha, 'A court said so')"
     )
@@ -71,7 +72,7 @@ def test_only_published_pages_are_kept_and_only_for_strangers(site):
     in_hindi.cookies["django_language"] = "hi"
     assert stranger.request(MOVES).status == 404
     site.shell(
-        "from transfers.domain import closing, running\n"
+        "from transfers.results import closing, running\n"
         "running.run_round(closing.close_round('test', Round.objects.get(), queue=False).pk)"
     )
     order = f"/orders/{site.value('SELECT token FROM transfers_move')}/"
@@ -97,3 +98,25 @@ def test_only_published_pages_are_kept_and_only_for_strangers(site):
     assert '<html lang="en">' in stranger.text
     assert {stranger.request(path).status for path in private} == {502}
     assert {asha.request(path).status for path in private + public} == {502}
+
+
+def test_every_page_that_takes_a_file_takes_a_large_one(site):
+    site.manage("round", "create", "draft", *sample.flags(site.folder, "schools", "teachers"))
+    site.manage("round", "close", "r", "--inline")
+    site.add_administrators("admin@example.org")
+    site.shell(
+        "from allauth.mfa.totp.internal import auth\n"
+        "auth.TOTP.activate(User.objects.get(role='administrator'), auth.generate_totp_secret())"
+    )
+    admin = visitor(site, *site.sessions(["admin@example.org"]))
+    pages = {route["address"].replace("Old_name-1", slug) for _, route in routes() for slug in ("r", "draft")}
+    with_files = [page for page in pages if 'type="file"' in admin.request(page).text and admin.path == page]
+    assert {"new", "upload", "rules"} <= {page.split("/")[-2] for page in with_files} and len(with_files) >= 5
+    part = '--x\r\nContent-Disposition: form-data; name="{}"{}\r\n\r\n{}\r\n'
+    body = part.format("csrfmiddlewaretoken", "", admin.cookies["csrftoken"])
+    body += part.format("large", '; filename="large.csv"', "a,b\n" * 500_000) + "--x--\r\n"
+    for page in with_files:
+        admin.request(page, body.encode(), **{"Content-Type": "multipart/form-data; boundary=x"})
+        assert admin.status == 200, page
+    admin.request(with_files[0], b"", **{"Content-Length": str(10**9)})
+    assert admin.status == 413 and "Nothing was changed" in admin.text

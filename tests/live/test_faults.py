@@ -98,7 +98,7 @@ def test_two_administrators_close_at_once_and_the_task_comes_twice(site):
     administrators = [Visitor(site.url).sign_in(login) for login in (ADMIN, DEPUTY)]
     with ThreadPoolExecutor() as pool:
         assert all("No worker is running" in page.text for page in pool.map(close_as, administrators))
-    site.shell("from transfers.domain import queue; assert queue.send('run_round', Run.objects.get().pk)")
+    site.shell("from transfers.common import queue; assert queue.send('run_round', Run.objects.get().pk)")
     site.start_worker()
     assert_one_whole_result(site)
     assert site.value("SELECT attempt FROM transfers_run") == 1

@@ -49,6 +49,6 @@ def test_she_ranks_saves_and_reads_her_result(embedded, javascript):
         site.manage("round", "close", "r", "--inline")
         page.goto("/rounds/r/me/")
         expect(page.get_by_text("This is number 2 on your list.")).to_be_visible()
-        expect(page.locator("tbody tr")).to_contain_text(["Not possible in any fairest list", "You go here"])
+        expect(page.locator(".fates li")).to_contain_text(["Not possible in any fairest list", "You go here"])
         if javascript:
             assert_accessible(page)

@@ -3,9 +3,11 @@
 import os
 import runpy
 import shutil
+import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import psycopg
 import pytest
@@ -19,15 +21,21 @@ from tests.support.site import Site, Visitor, clean_environment
 PASSWORD = "Haryana#2027"
 ASK_REDIS = """
 from django.core.cache import cache
-from transfers.domain import queue
+from transfers.common import queue
 cache.set("a", 1)
 print(queue.is_reachable(), not cache.away_until)
 """
 
 
+def test_migrating_makes_the_local_queue_so_that_no_two_processes_race_to(tmp_path):
+    Site(tmp_path).manage("migrate")
+    with closing(sqlite3.connect(tmp_path / "queue.sqlite3")) as queue:
+        assert queue.execute("SELECT name FROM kombu_queue").fetchall() == [("celery",)]
+
+
 def test_a_worker_needs_no_writable_home_or_install(embedded, tmp_path):
     install = tmp_path / "install"
-    for part in ("accounts", "config", "schools", "transfers"):
+    for part in ("accounts", "config", "department", "santulan_compat", "schools", "transfers", "locale", "templates"):
         shutil.copytree(ROOT / part, install / part, ignore=shutil.ignore_patterns("__pycache__"))
     # A file where a folder is wanted stops even root, as permissions would not.
     (blocked := install / "transfers/mechanism/__pycache__").touch()

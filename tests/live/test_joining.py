@@ -64,7 +64,7 @@ def test_one_teacher_joins_and_another_loses_her_order(embedded):
 RACE = """
 import threading
 from django.db import connection
-from transfers.domain.guards import Refused
+from transfers.common.guards import Refused
 from transfers.joining import recording, stored
 from transfers.joining.ledger import Step
 
@@ -102,7 +102,7 @@ def test_two_officers_at_once_on_one_chain(site):
 
 def test_a_worker_prints_a_large_pdf(embedded):
     site = embedded
-    site.shell("from tests.site.test_order_papers import moving; moving(['Asha'] * 45)")
+    site.shell("from tests.site.joining.test_order_papers import moving; moving(['Asha'] * 45)")
     site.add_administrators(ADMIN)
     site.start_web()
     admin = Visitor(site.url).sign_in(ADMIN).request("/office/rounds/r/orders.pdf?district=North")

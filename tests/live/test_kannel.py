@@ -3,15 +3,16 @@
 import re
 import socket
 import struct
+from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
 from tests.support import sample
 from tests.support.kannel import Kannel
-from tests.support.services import wait_for
+from tests.support.services import free_port, wait_for
 from transfers.messaging.gateways import kannel
 from transfers.messaging.replies import Verdict
-from transfers.messaging.texts import text_for
+from transfers.messaging.texts import ExpiringText, text_for
 
 from .browsing import assert_accessible, chromium, phone
 
@@ -26,9 +27,9 @@ def test_a_teacher_with_only_a_mobile_signs_in_and_gets_her_result_in_hindi(on_s
         page = phone(browser, site)
         page.goto("/accounts/login/")
         page.get_by_role("link", name="हिन्दी").click()
-        page.get_by_role("link", name="कोड मँगाएँ").click()
+        page.wait_for_selector("html[lang=hi]")
         page.locator("#id_email").fill("+91 90000 70004")
-        page.locator("main button").click()
+        page.locator("main button").first.click()
         assert_accessible(page)
         page.get_by_label("छह अंकों का कोड").fill(re.search(r"\d{6}", wait_for(lambda: gateway.received(number))[0])[0])
         page.locator("main button.primary").click()
@@ -46,7 +47,7 @@ def test_a_teacher_with_only_a_mobile_signs_in_and_gets_her_result_in_hindi(on_s
         )
         wait_for(lambda: gateway.received(number)[-1].endswith("-संतुलन") and gateway.received("9000070001"))
     assert gateway.received(number)[1:] == [
-        f"परिणाम: आपका नया विद्यालय Lake School ({sample.LAKE})। आदेश: {site.url}/start/ -संतुलन"
+        f"परिणाम: आपका नया विद्यालय Lake School, कोड {sample.LAKE}। आदेश: {site.url}/start/ -संतुलन"
     ]
     assert gateway.received("9000070001")[0].startswith("Your result in r: you stay") and number not in site.log()
 
@@ -73,9 +74,9 @@ smsc-password = p
 system-type = none"""
 
 
-def answer_until_a_text(operator):
+def answer_until_a_text(line):
     """SMPP 3.4: each request is answered under its own number, with the top bit of its command set."""
-    with operator.accept()[0] as line, line.makefile("rb") as stream:
+    with line.makefile("rb") as stream:
         line.settimeout(30)
         while True:
             length, command, _, sequence = struct.unpack(">4I", stream.read(16))
@@ -86,17 +87,24 @@ def answer_until_a_text(operator):
 
 
 def test_what_kannel_answers_and_what_the_operator_gets(tmp_path, settings):
-    with (
-        socket.create_server(("127.0.0.1", 0)) as operator,
-        Kannel(tmp_path, SMPP.format(operator.getsockname()[1])) as gateway,
-    ):
-        operator.settimeout(30)
-        settings.SMS = settings.SMS | gateway.sms | {"ENTITY_ID": "1101", "TEMPLATES": {"code.hi": "110777"}}
-        assert kannel(text := text_for("+919000070004", "code", "hi", "123456")).verdict == Verdict.SENT
-        submitted = answer_until_a_text(operator)
-        assert text.words.encode("utf-16-be") in submitted
-        assert b"\x14\x00\x00\x041101" in submitted and b"\x14\x01\x00\x06110777" in submitted
+    port = free_port()
+    gateway = Kannel(tmp_path, SMPP.format(port))
+    settings.SMS = settings.SMS | gateway.sms | {"ENTITY_ID": "1101", "TEMPLATES": {"code.hi": "110777"}}
+    text = ExpiringText(*text_for("+919000070004", "code", "hi", "123456"))
+    text.minutes = 7
+    with gateway:  # with the operator's link down
+        assert kannel(text) == (Verdict.QUEUED, "202 3: Queued for later delivery")
+        ends = [datetime.now(UTC) + timedelta(minutes=7, seconds=-ago) for ago in range(30)]
 
-        assert kannel(text._replace(to="+919999999999")).verdict == Verdict.REFUSED
-        settings.SMS["PASSWORD"] = "wrong"
-        assert kannel(text).verdict == Verdict.TROUBLE
+    with socket.create_server(("127.0.0.1", port)) as operator, gateway:  # restarted, with its store file
+        operator.settimeout(30)
+        with operator.accept()[0] as line:
+            submitted = answer_until_a_text(line)
+            assert text.words.encode("utf-16-be") in submitted
+            assert b"\x14\x00\x00\x041101" in submitted and b"\x14\x01\x00\x06110777" in submitted
+            assert any(f"{end:%y%m%d%H%M%S}".encode() in submitted for end in ends)
+
+            assert kannel(text).verdict == Verdict.SENT
+            assert kannel(text._replace(to="+919999999999")).verdict == Verdict.REFUSED
+            settings.SMS["PASSWORD"] = "wrong"
+            assert kannel(text).verdict == Verdict.TROUBLE

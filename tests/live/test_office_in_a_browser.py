@@ -41,6 +41,7 @@ def upload_the_roster(admin, folder):
     press(admin, "Check the files")
     sees(admin, "There is a problem")
     admin.get_by_label("Name of the round").fill("Spring round")
+    admin.get_by_text("More options").click()
     admin.get_by_label("Short name").fill("r")
     admin.get_by_label("Deadline for ticks").fill(NEXT_MONTH)
     for role in ("schools", "teachers"):
@@ -50,7 +51,7 @@ def upload_the_roster(admin, folder):
 
 
 def import_it(admin):
-    sees(admin, "1 error to mend first")
+    sees(admin, "2 errors to mend first")
     press(admin, "Say which column is which", "link")
     sees(admin, "Needs your answer")
     admin.get_by_label("Teachers working").select_option(label="F: On rolls (as in 6)")

@@ -50,6 +50,7 @@ def test_a_sheet_for_each_block(embedded, tmp_path):
     with chromium() as browser:
         admin = sign_in(phone(browser, site), ADMIN)
         press(admin, "New round", "link")
+        admin.get_by_text("More options").click()
         for label, value in (("Name of the round", "R"), ("Short name", "r"), ("Deadline for", NEXT_MONTH)):
             admin.get_by_label(label).fill(value)
         admin.locator("#id_seed").evaluate("seed => seed.value = '2026'")

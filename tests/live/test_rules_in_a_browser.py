@@ -13,6 +13,7 @@ def test_rules_typed_into_the_browser_give_the_expected_result(embedded):
     with chromium() as browser:
         admin = sign_in(phone(browser, site), ADMIN)
         press(admin, "New round", "link")
+        admin.get_by_text("More options").click()
         for label, value in (("Name of the round", "R"), ("Short name", "r"), ("Deadline for", NEXT_MONTH)):
             admin.get_by_label(label).fill(value)
         admin.locator("#id_seed").fill("2026")
@@ -20,6 +21,7 @@ def test_rules_typed_into_the_browser_give_the_expected_result(embedded):
             admin.get_by_label(f"{role} file").set_input_files(folder / f"{role}.csv")
         press(admin, "Check the files")
         press(admin, "The department’s rules", "link")
+        press(admin, "Type or upload the rules", "link")
         assert_accessible(admin)
         admin.get_by_label("The rules", exact=True).fill((folder / "rules.toml").read_text())
         press(admin, "Check the rules")

@@ -1,5 +1,7 @@
 """At 360 px: by touch, by keyboard alone, and with JavaScript off."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -53,18 +55,18 @@ def test_from_sign_in_to_transfer_order(browser, site, javascript, keyboard):
 
     page.goto("/rounds/r/")
     use("link", "Choose schools")
-    sees("No password, or forgotten it?")
+    sees("Or with a password")
     enter("Employee id or email", ASHA)
     enter("Password", sample.PASSWORD)
     use("button", "Sign in")
-    sees("Leaving out a school you would accept")
+    sees("A tick can send you there")
 
     use("checkbox", "Lake School", "Space")
     sees("Changes not saved yet")
     use("button", "Next")
     sees("Page 2 of 2")
     sees("1 school saved")
-    use("summary", "Filter by distance")
+    use("summary", "Filter and sort")
     enter("Distance", "Within 20")
     use("button", "Show schools")
     use("button", "Tick all 2")
@@ -145,3 +147,19 @@ def test_she_can_undo_a_save_whose_answer_was_lost(browser, site):
     page.click("#save")
     expect(page.get_by_text("1 school saved")).to_be_visible()
     assert stored(site) == [LAKE]
+
+
+@pytest.mark.parametrize("javascript", [True, False])
+def test_a_filter_that_she_has_picked_is_the_list(browser, site, javascript):
+    page = sign_in(phone(browser, site, java_script_enabled=javascript), ASHA)
+    page.goto("/rounds/r/choices/")
+    page.get_by_role("checkbox", name="Lake School").check()
+    page.get_by_text("Filter and sort").click()
+    page.select_option("#within", "20")
+    page.select_option("#sort", "name")  # while the first answer is on its way
+    if not javascript:
+        page.click("#save")
+    expect(page.locator(".school")).to_have_text([re.compile("Hill School"), re.compile("River School")])
+    page.get_by_role("button", name="Tick all 2", exact=True).click()
+    expect(page.get_by_text("3 schools saved")).to_be_visible()
+    assert stored(site) == [HILL, sample.RIVER, LAKE]

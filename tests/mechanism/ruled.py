@@ -2,11 +2,12 @@
 
 import json
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from fractions import Fraction
 from math import floor
 
+from transfers.mechanism.naming import with_named
 from transfers.mechanism.problem import build_problem
 from transfers.rules.parsing import parse_rules
 from transfers.rules.terms import terms_of
@@ -36,6 +37,10 @@ def months(since):
     return count
 
 
+def years_left(until):
+    return sum(str(AS_OF.replace(year=AS_OF.year + n)) <= until for n in range(1, 60))
+
+
 def toml(value):
     if isinstance(value, dict):
         return "{ " + ", ".join(f'"{key}" = {toml(one)}' for key, one in value.items()) + " }"
@@ -46,6 +51,7 @@ def toml(value):
 class RuledCase(Case):
     rules: dict = field(default_factory=dict)
     facts: dict = field(default_factory=dict)  # by employee id and by post
+    working: dict = field(default_factory=dict)
 
     def __post_init__(self):
         super().__post_init__()
@@ -57,34 +63,46 @@ class RuledCase(Case):
 
     def terms(self):
         hers = [(teacher, self.facts[teacher.employee_id]) for teacher in self.teachers]
-        return terms_of(parse_rules(self.text), {key: self.facts[key] for key in self.post}, hers)
+        terms = terms_of(parse_rules(self.text), {key: self.facts[key] for key in self.post}, hers, self.working)
+        return with_named(terms, self.posts, self.teachers, self.seed)
 
     def problem(self):
         return build_problem(self.posts, self.teachers, self.ticks, self.seed, self.chains, self.terms(), self.ranks)
 
     def cell(self, name, teacher, to=None):
         side, _, column = name.rpartition(".")
-        return self.facts[{"": teacher.employee_id, "school": home(teacher), "to": to}[side]].get(column)
+        return self.facts[to if side == "to" else home(teacher) if side else teacher.employee_id].get(column)
 
     def holds(self, when, teacher, to=None):
         for name, wanted in when.items():
             if (value := self.cell(name, teacher, to)) is None:
                 return False
-            if isinstance(wanted, dict):
-                amount = months(value) // 12 if name == "came" else float(value)
+            if isinstance(wanted, dict) and "same_as" in wanted:
+                if value != self.cell(wanted["same_as"], teacher, to):
+                    return False
+            elif isinstance(wanted, dict):
+                amount = (
+                    months(value) // 12 if name == "came" else years_left(value) if name == "goes" else float(value)
+                )
                 if not all(amount >= n if key.endswith("least") else amount < n for key, n in wanted.items()):
                     return False
             elif value not in (wanted if isinstance(wanted, list) else [wanted]):
                 return False
         return True
 
+    def applies(self, line, teacher, to=None):
+        unless = line.get("unless", [])
+        exemptions = [self.holds(when, teacher, to) for when in (unless if isinstance(unless, list) else [unless])]
+        return self.holds(line.get("when", {}), teacher, to) and not any(exemptions)
+
     def points(self, teacher):
         groups = {"": Fraction(teacher.points), "special": 0}
         for line in self.rules["points"]:
             since = self.cell("came", teacher)
-            if not self.holds(line["when"], teacher) or ("per" in line and not since):
+            times = self.cell(line["times"], teacher) if "times" in line else "1"
+            if not self.applies(line, teacher) or ("per" in line and not since) or times is None:
                 continue
-            units = 1
+            units = Fraction(times)
             if "per" in line:
                 days = max((AS_OF - date.fromisoformat(since)).days, 0)
                 units = {"day": days, "month": months(since), "year": months(since) // 12}[line["per"]]
@@ -94,9 +112,13 @@ class RuledCase(Case):
         return groups[""] + min(groups["special"], self.rules["caps"]["special"])
 
     def precedence(self, teacher):
-        classes = [self.holds(line["when"], teacher) for line in self.rules["first"]] + [True]
-        key = [classes.index(True), -self.points(teacher)]
-        for tie in self.rules["ties"]:
+        classes = [self.applies(line, teacher) for line in self.rules["first"]] + [True]
+        key = classes.index(True), -self.points(teacher), *self.sorted_by(self.rules["ties"], teacher)
+        return *key, lot(f"{self.seed}:teacher:{teacher.employee_id}")
+
+    def sorted_by(self, ties, teacher):
+        key = []
+        for tie in ties:
             if isinstance(tie, dict):
                 key.append(0 if self.holds(tie, teacher) else 1)
             elif (value := self.cell(tie.lstrip("-"), teacher)) is None:
@@ -104,10 +126,10 @@ class RuledCase(Case):
             else:
                 amount = date.fromisoformat(value).toordinal() if "came" in tie else float(value)
                 key.append(-amount if tie[0] == "-" else amount)
-        return *key, lot(f"{self.seed}:teacher:{teacher.employee_id}")
+        return key
 
     def is_barred(self, teacher):
-        return any(self.holds(line["when"], teacher) for line in self.rules["barred"])
+        return any(self.applies(line, teacher) for line in self.rules["barred"])
 
     def eligible(self, teacher):
         return super().eligible(teacher) and not self.is_barred(teacher)
@@ -117,7 +139,7 @@ class RuledCase(Case):
             to
             for to in super().options(teacher)
             if all(self.facts[to][column] == self.facts[home(teacher)][column] for column in self.rules["same"])
-            if not any(self.holds(line["when"], teacher, to) for line in self.rules["closed"])
+            if not any(self.applies(line, teacher, to) for line in self.rules["closed"])
         ]
 
 
@@ -153,3 +175,29 @@ def random_ruled_case(number, chains, subjects, **sizes):
         for key in keys
     }
     return RuledCase(case.posts, case.teachers, case.ticks, case.seed, chains, rules=rules, facts=facts)
+
+
+def random_wider_case(number, chains, subjects, **sizes):
+    """With unless, same_as, years left and times."""
+    case, rng = random_ruled_case(number, chains, subjects, **sizes), random.Random(f"wider {number}")
+    hers = [*TESTS, ("goes", {"years_left_below": 2}), ("goes", {"years_left_at_least": 1})]
+    hers += [("home", {"same_as": "school.block"})]
+    of_both = [("to.block", {"same_as": "home"}), ("school.block", {"same_as": "to.block"}), ("to.type", "girls")]
+    of_both += [("to.block", {"same_as": "to.cadre"})]
+
+    def condition(tests):
+        return dict(rng.sample(tests, rng.choice([1, 1, 2])))
+
+    case.rules["closed"] = [{"name": "Closed", "when": condition(of_both)} for _ in range(rng.randint(0, 2))]
+    case.rules["points"].append({"name": "Times", "times": "ill", "each": "-1/3", "most": -1})
+    for part in ("points", "first", "barred", "closed"):
+        for line in (line for line in case.rules[part] if rng.random() < 0.7):
+            tests = hers + of_both * 3 if part == "closed" else hers
+            line["unless"] = rng.choice([condition(tests), [condition(tests), condition(tests)]])
+            if part != "barred" and rng.random() < 0.2:
+                line.pop("when", None)
+    for key, facts in case.facts.items():
+        more = {"home": "abc", "goes": ["2020-01-01", "2028-02-27", "2028-02-28", "2029-02-27", "2029-02-28"]}
+        more = more if key in case.ticks else {"block": "abd"}
+        facts |= {name: rng.choice(values) for name, values in more.items() if rng.random() < 0.85}
+    return replace(case)

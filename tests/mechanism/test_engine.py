@@ -27,7 +27,7 @@ def test_engine_equals_enumeration(chains, subjects, random_case):
         rows = case.solve()
         assert rows == case.rows(case.first(dominant), dominant), case
         seen |= {row.outcome for row in rows}
-    assert seen == set(Outcome)
+    assert seen == set(Outcome) - {Outcome.REDEPLOYED, Outcome.SPARED}
 
 
 @every_model

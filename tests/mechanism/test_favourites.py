@@ -3,8 +3,8 @@ from itertools import combinations, permutations
 
 import pytest
 
-from transfers.favourites.figures import choices_got, shares_by_area
 from transfers.mechanism.engine import solution_of
+from transfers.results.favourites import choices_got, shares_by_area
 
 from .definition import MODELS, random_case, with_ranks
 from .ruled import random_ruled_case

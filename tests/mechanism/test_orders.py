@@ -8,6 +8,7 @@ import pytest
 
 from transfers.joining.ledger import Ledger, Order, Step
 from transfers.joining.steps import Calendar, carry_out
+from transfers.joining.timing import turns_needed
 from transfers.joining.together import Rings
 
 from .definition import home, random_case
@@ -82,11 +83,13 @@ def test_random_entries_leave_no_post_outside_unflagged_and_lapse_nothing_needle
 
 def test_left_alone_every_round_is_carried_out_to_the_end():
     for number in range(100):
-        ledger = random_ledger(number)
+        ledger, turns = random_ledger(number), 0
         while left := [order for order in ledger.orders.values() if order.state != "joined"]:
             rings = Rings(ledger)
             going = [order.key for order in left if not rings.is_waiting(order) or rings.ring_of(order)]
             assert going and not enter(ledger, "relieved", *going).faults and not enter(ledger, "joined", *going).faults
+            turns += 1
+        assert turns_needed(random_ledger(number), DAY) == turns
 
 
 def waiting(ledger):
@@ -130,3 +133,4 @@ def test_a_chain_and_a_ring_10000_long():
     ring = ledger_of(dict.fromkeys(range(length), 0), *((n, (n + 1) % length) for n in range(length)))
     assert "only together with" in enter(ring, "relieved", 0).faults[0]
     assert len(enter(ring, "relieved", *range(length)).entries) == length
+    assert not enter(chain, "undo", 0).faults and turns_needed(chain, DAY) == length

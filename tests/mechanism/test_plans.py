@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -9,12 +10,14 @@ import pytest
 
 from schools.records import PostRecord, Records, SchoolRecord
 from transfers.mechanism.certificate import CertificateError
-from transfers.mechanism.model import Post, Teacher
+from transfers.mechanism.model import Post, Teacher, Terms
 from transfers.planning import reach
 from transfers.planning.plans import make_plan, rows_of, terrain_of
 from transfers.planning.proving import certify_plan
+from transfers.rules.editing import with_emptiest_first
 
 from .definition import Case, distance
+from .urgent import UrgentCase
 
 
 def random_schools(number, schools=6, spread=0.25, spare=2):
@@ -114,3 +117,29 @@ def test_the_distance_is_rounded_to_100_metres(km, filled):
         ("B", "", 1, filled, 0, 1 - filled),
         ("C", "", 9, 0, 1, 8),
     ]
+
+
+def test_urgent_plans_equal_enumeration_hires_included(monkeypatch):
+    monkeypatch.setattr(reach, "NEAREST_AT_FIRST", 1)
+    lines, differed = [{"name": "None", "up_to": 1}, {"name": "One", "up_to": 2}], 0
+    for number in (n for n in range(200) if n % 3):
+        records, km, hires = random_schools(number, 5), Decimal([14, 999][number % 4 // 2]), number % 7
+        plain, working = as_a_round(records, km), {key: post.working for key, post in records.posts.items()}
+        rules = {"points": [], "first": [], "barred": [], "closed": [], "same": [], "ties": [], "caps": {"special": 0}}
+        case = UrgentCase(plain.posts, plain.teachers, plain.ticks, rules=rules | {"urgent": lines}, working=working)
+        records.rules = with_emptiest_first("")
+        plan, terrain = make_plan(records, km, hires), terrain_of(records, km)
+        fairest = {tuple(case.after(transfer).values()): transfer for transfer in case.dominant()}
+        chosen = fairest[tuple(balance + plan.transfers[key] for key, balance in case.balance.items())]
+        hired = [
+            case.pressing(key, working[key] + plan.transfers[key] + n + 1)
+            for key, count in plan.hires.items()
+            for n in range(count)
+        ]
+        assert sorted(hired, reverse=True) == sorted(case.left(chosen), reverse=True)[:hires]
+        certify_plan(terrain, *reach.fairest_within(terrain, most_listed=0))
+        if not set(case.dominant()) & set(Case.dominant(case)):
+            differed += 1
+            with pytest.raises(CertificateError):
+                certify_plan(terrain, *reach.fairest_within(replace(terrain, terms=Terms())))
+    assert differed > 5

@@ -7,22 +7,39 @@ from transfers.mechanism.options import Options
 from transfers.mechanism.paper import Game
 
 from .definition import MODELS, Case
-from .ruled import random_ruled_case
+from .ruled import random_ruled_case, random_wider_case
 
 every_model = pytest.mark.parametrize(("chains", "subjects"), MODELS)
+pytestmark = pytest.mark.parametrize("make", [random_ruled_case, random_wider_case])
 
 
-def test_the_order_is_the_definitions():
+@every_model
+def test_engine_equals_enumeration(chains, subjects, make):
+    for number in range(60):
+        case = make(number, chains, subjects)
+        assert case.solve() == case.rows(case.first(case.dominant()), case.dominant()), case
+
+
+def test_more_conditions_than_a_machine_word_has_bits(make):
+    for number in range(20):
+        case = make(number, True, False)
+        never = {"name": "Never", "when": {"gender": "x"}, "unless": [{"gender": "male"}, {"to.type": "girls"}]}
+        rows = case.solve()
+        case.rules["closed"] = [never] * 40 + case.rules["closed"]
+        assert case.solve() == rows
+
+
+def test_the_order_is_the_definitions(make):
     for number in range(200):
-        case = random_ruled_case(number, False, False, teachers=25)
+        case = make(number, False, False, teachers=25)
         assert list(case.problem().teachers) == case.queue, case.text
 
 
 @every_model
-def test_the_certificate_passes_exactly_the_dominant_transfers(chains, subjects):
+def test_the_certificate_passes_exactly_the_dominant_transfers(chains, subjects, make):
     forbidden = 0
     for number in range(60):
-        case = random_ruled_case(number, chains, subjects, teachers=4)
+        case = make(number, chains, subjects, teachers=4)
         plain = Case(case.posts, case.teachers, case.ticks, case.seed, chains)
         dominant, allowed, terms = case.dominant(), case.transfers(), case.terms()
         for rows in map(plain.rows, plain.transfers()):
@@ -37,9 +54,9 @@ def test_the_certificate_passes_exactly_the_dominant_transfers(chains, subjects)
 
 
 @every_model
-def test_the_paper_and_the_warnings_follow_the_rules(chains, subjects):
+def test_the_paper_and_the_warnings_follow_the_rules(chains, subjects, make):
     for number in range(40):
-        case = random_ruled_case(number, chains, subjects)
+        case = make(number, chains, subjects)
         game = Game(case.problem())
         assert sorted(game.round(game.tiers()).values(), reverse=True) == case.deficits(case.dominant()[0])
         useless = Options(case.posts, chains, case.terms()).useless(case.teachers, case.ticks)

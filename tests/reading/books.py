@@ -104,6 +104,10 @@ def _html_cell(value, down, across):
     return f"<td{spans}>" + escape(str(value)).replace("\n", "<br>") + "</td>"
 
 
+def part_of(archive, name):
+    return zipfile.ZipFile(io.BytesIO(archive)).read(name)
+
+
 def with_parts(archive, parts):
     """A copy of a zip file. `parts` gives a member's new content, or a function from its old content."""
     out = io.BytesIO()

@@ -7,10 +7,10 @@ from odf import opendocument
 from odf import table as odf_table
 from odf import text as odf_text
 
-from schools.reading.advice import advise
-from schools.reading.preferences import read_preferences
+from schools.reading.records.advice import advise
+from schools.reading.records.preferences import read_preferences
+from schools.reading.records.roster import read_roster
 from schools.reading.report import Report
-from schools.reading.roster import read_roster
 from schools.reading.source import Source
 
 

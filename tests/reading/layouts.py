@@ -16,6 +16,10 @@ SANCTIONED = ["Sanctioned", "Sanctioned Posts", "No of Sanctioned Post", "स्
 SPLITS = [("Male", "Female"), ("M", "F"), ("Regular", "Contract"), ("पुरुष", "महिला"), ("HM", "Asst.")]
 SUBJECTS = ["Maths", "Hindi", "Science", "English", "Social Science"]
 UNRELATED = ["Classrooms", "Pin Code", "Year of Establishment", "Girls Toilets", "Distance (km)", "Computers", "Age"]
+MORE_POSTS = ["Additional Posts", "Posts Created 2026", "Extra Sanctioned Posts", "SSA Posts"]
+ABOVE_8 = ["Class 9", "Enrolment IX-X", "Secondary Students", "कक्षा 10"]
+LESS_POINTS = ["Deduction", "Penalty Points", "Minus Points", "कटौती"]
+NO_PART = [("Management", "Govt", "Private Unaided"), ("Status", "Open", "Closed"), ("Remarks", "", "Merged")]
 UNKNOWN = ["Zorp", "Kalam 7", "Bharti", "Tadad", "Qx", "Jumla Asami"]
 
 
@@ -83,6 +87,13 @@ class Office:
             place = self.pick(len(self.columns), 0) if self.columns[0][0] != ("S. No.",) else len(self.columns)
             self.columns.insert(place, ((heading,), lambda record: self.random.randint(0, 9)))
 
+    def decoy(self, share, headings, cell):
+        """A column that changes the truth. Says whether one was added."""
+        if is_added := self.sometimes(share):
+            self.plain = False
+            self.add(self.pick(*headings), cell)
+        return is_added
+
     def disguise(self, share):
         """Puts an unknown word in the place of a heading, everywhere it stands."""
         if self.sometimes(share):
@@ -139,7 +150,11 @@ def random_schools(random, disguised):
     kind = office.pick("counts", "counts", "pupils", "gaps", "subject column", "subjects across", "subject sections")
     subjects = random.sample(SUBJECTS, random.randint(2, 3)) if "subject" in kind else [""]
     schools = [
-        {"code": f"0899{n * 7919 % 1000:03}{n:04}", "name": f"GPS Gaon {chr(65 + n)}", "block": ["East", "West"][n % 2]}
+        {
+            "code": f"0899{n * 7919 % 1000:03}{n + 1:04}",
+            "name": f"GPS Gaon {chr(65 + n)}",
+            "block": ["East", "West"][n % 2],
+        }
         for n in range(random.randint(4, 9))
     ]
     truth, posts = {}, []
@@ -164,6 +179,17 @@ def random_schools(random, disguised):
     _add_counts(office, kind, subjects)
     office.extras()
     office.disguise(disguised)
+    if kind == "counts" and office.decoy(disguised / 2, MORE_POSTS, lambda record: int(record["code"][-1]) % 3):
+        truth = {(code, subject): gap - int(code[-1]) % 3 for (code, subject), gap in truth.items()}
+    if kind == "pupils" and office.decoy(
+        disguised / 2, ABOVE_8, lambda record: 40 * (record["code"] == schools[1]["code"])
+    ):
+        del truth[schools[1]["code"], ""]
+    heading, usual, odd = office.pick(*NO_PART)
+    if office.decoy(disguised / 4, [heading], lambda record: odd if record["code"] == schools[2]["code"] else usual):
+        truth = {key: gap for key, gap in truth.items() if key[0] != schools[2]["code"]}
+    elif office.sometimes():
+        office.add("Location", lambda record: office.pick("Rural", "Urban"))
 
     if kind == "subjects across":
         truth = {(code, office.renamed.get(subject, subject).lower()): gap for (code, subject), gap in truth.items()}
@@ -235,6 +261,10 @@ def random_teachers(random, disguised, schools):
         office.add(total.get(style, ("Points", "Total")), lambda record: sum(record["points"]))
     office.extras()
     office.disguise(disguised)
+    less = 2 * office.decoy(disguised / 3, LESS_POINTS, lambda record: 2)
+    serving = teachers[
+        office.decoy(disguised / 4, ["Status"], lambda r: "Retired" if r is teachers[0] else "Working") :
+    ]
     halves = {"East": teachers[:2], "West": teachers[2:]} if office.sometimes() else {"List": teachers}
     data = office.save({name: office.sheet([(None, group)], "") for name, group in halves.items()})
-    return data, {t["id"]: (t["school"], Decimal(str(sum(t["points"])))) for t in teachers}, office.plain
+    return data, {t["id"]: (t["school"], Decimal(str(sum(t["points"]) - less))) for t in serving}, office.plain

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from schools.reading import workbook
+from santulan_compat import workbook
 from schools.reading.formats import open_sheets
 from schools.reading.report import Report, Unreadable
 from schools.reading.source import Source
@@ -110,7 +110,7 @@ def test_ods_repeats_spaces_and_comments():
         '</t:table-cell><t:table-cell o:value-type="date" o:date-value="2020-01-05"/>'
         "</t:table-row></t:table-header-rows>"
     )
-    assert content(data) == ([["a  b", "", "0.5", "0.5", "2020-01-05"]] * 2, [(0, 0, 0, 1), (1, 0, 1, 1)])
+    assert content(data) == ([["a  b", "", "50%", "50%", "2020-01-05"]] * 2, [(0, 0, 0, 1), (1, 0, 1, 1)])
 
 
 EXCEL_2003 = """<?xml version="1.0"?><?mso-application progid="Excel.Sheet"?>

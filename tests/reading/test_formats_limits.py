@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from schools.reading import limits
-from schools.reading.formats.xlsx_extent import _up_to
+from schools.reading.formats.excel.xlsx_extent import _up_to
 from schools.reading.report import Unreadable
 from schools.reading.values import column_letter
 
@@ -71,6 +71,8 @@ CASES = {
         "merged ranges cover more than 60,000,000 cells",
     ),
     "xlsb": (books.xlsb({(0, 0): 1, (1048575, 16383): 1}), FAR),
+    "xlsb with a stray cell at its foot": (books.xlsb({(0, 0): 1, (1048575, 56): 1}), "1048576 rows"),
+    "xlsb with a stray cell far to the right": (books.xlsb({(0, 0): 1, (3600, 16383): 1}), "3601 rows"),
     "xlsb all merged": (books.xlsb({(0, 0): 1, (0, 1): 1}, [(0, 0, 1048575, 16383)]), "1 rows [(0, 0, 0, 1)]"),
     "xls in its last cell": (books.raw_xls(xls_number(0, 0), xls_number(65535, 255)), "65536 rows"),
     "xls beyond its last cell": (books.raw_xls(xls_number(0, 0), xls_number(65535, 16383)), "XFD and row 65,536"),
@@ -117,6 +119,12 @@ def test_under_a_memory_cap(case):
     done = subprocess.run([sys.executable, "-c", READER], input=data, capture_output=True, cwd=root, timeout=60)
     assert (done.returncode, done.stderr) == (0, b"")
     assert expected in done.stdout.decode()
+
+
+def test_an_xlsb_that_is_closed_up_keeps_each_value_in_its_place():
+    cells = {(2, 1): "code", (2, 3): b"\x2a", (4, 1): 7, (4, 5): "last", (2500, 900): "stray"}
+    found = {(r, c): text for r, row in enumerate(rows(books.xlsb(cells))) for c, text in enumerate(row) if text}
+    assert found == cells | {(2, 3): "#N/A", (4, 1): "7"}
 
 
 @pytest.mark.parametrize("write", [books.xlsx, books.xls, books.ods])

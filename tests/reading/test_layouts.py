@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from schools.reading.headings import NUMBERED_CHOICE, field_of
-from schools.reading.meaning import meaning_of
+from schools.reading.words.headings import NUMBERED_CHOICE, field_of
+from schools.reading.words.meaning import meaning_of
 
 from . import books
 from .helpers import errors, read, rows_of, warnings
@@ -73,7 +73,7 @@ def book(merges=(), write=books.xlsx, **sheets):
         "UDISE,Teachers,Enrolment,,,, // ,,1,2,3,4,5 // {A},4,9,9,9,9,9 // {B},1,15,15,15,15,15",
         "UDISE,Teachers,I,II,III,IV,V // {A},4,9,9,9,9,9 // {B},1,15,15,15,15,15",
         "UDISE,Teachers,Enrolment, // ,,01-May,06-Aug // {A},4,45,0 // {B},1,0,75",
-        "UDISE,Teachers,Std 1-2,Std 3-5,Std 9-10 // {A},4,20,25,500 // {B},1,40,35,0",
+        "UDISE,Teachers,Std 1-2,Std 3-5,Std 9-10 // {A},4,20,25,0 // {B},1,40,35,0",
         "UDISE,Teachers,Primary Enrolment,Total Enrolment // {A},4,45,45 // {B},1,75,75",
         "UDISE,शिक्षक,कक्षा 1-5,, // ,,छात्र,छात्रा,योग // {A},4,20,25,45 // {B},1,40,35,75",
         "UDISE,शिक्षक,कक्षा 1 से 5 छात्र,कक्षा 1 से 5 छात्रा // {A},4,20,25 // {B},1,40,35",
@@ -93,13 +93,12 @@ def test_layouts_that_are_read(text):
             "Total Enrolment",
             "Boys",
             "Class IV",
-            "Sanctioned 2019",
             "Working last year",
             "Total Staff",
             "Zorp",
             "Total",
         ],
-        *["Maths Teachers", "PTR", "Sanctioned Intake", "Block Code", "Cluster Code", "Required", "Posts"],
+        *["Maths Teachers", "PTR", "Sanctioned Intake", "Block Code", "Cluster Code", "Required"],
     ],
 )
 def test_an_unrelated_column_raises_no_question(extra):
@@ -108,7 +107,7 @@ def test_an_unrelated_column_raises_no_question(extra):
 
 @pytest.mark.parametrize(
     "extra",
-    ["Classrooms", "Girls Toilets", "Pin Code", "Year", "SC Students", "Class 9", "Female Teachers", "Computers"],
+    ["Classrooms", "Girls Toilets", "Pin Code", "Year", "SC Students", "CCTV", "Female Teachers", "Computers"],
 )
 def test_nor_does_one_beside_pupils(extra):
     assert balances(f"UDISE Code,Teachers,Enrolment 1-5,{extra} // {{A}},4,45,1 // {{B}},1,75,7") == TWO

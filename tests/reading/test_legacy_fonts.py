@@ -1,6 +1,6 @@
 import pytest
 
-from schools.reading.legacy_fonts import looks_like_kruti_dev
+from schools.reading.words.legacy_fonts import looks_like_kruti_dev
 
 
 @pytest.mark.parametrize(

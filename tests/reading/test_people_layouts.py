@@ -2,7 +2,7 @@
 
 import pytest
 
-from schools.reading.preferences import read_preferences
+from schools.reading.records.preferences import read_preferences
 from schools.reading.report import Report
 
 from .helpers import errors, read, source, ticks, warnings
@@ -61,7 +61,6 @@ def test_points_that_are_asked_about(headings, cells):
         "Age",
         "Years of Service",
         "Basic Pay",
-        "Seniority No",
         "Experience",
         "Aadhaar",
         "Gender",

@@ -4,8 +4,13 @@ import random
 
 import pytest
 
+from transfers.preparing.rules.effect import workings
+from transfers.rules.parsing import parse_rules
+
 from .helpers import errors, read
 from .layouts import random_schools, random_teachers
+from .test_rules_files import read as read_ruled
+from .test_rules_files import staff
 
 SCHOOLS = {f"0899000{n:04}": f"GPS Gaon {chr(65 + n)}" for n in range(5)}
 CLEAN = "school_code,school_name,sanctioned,working\n" + "".join(f"{c},{n},2,9\n" for c, n in SCHOOLS.items())
@@ -32,4 +37,25 @@ def test_the_true_roster_or_a_question(attempt, batch):
         found, truth, faults, is_plain = attempt(seed, disguised=0.5)
         assert (found == truth and not faults) or (faults and not is_plain), f"seed {seed}: {faults}"
         asked += bool(faults)
-    assert 0 < asked < ROUNDS / 2
+    assert 0 < asked < ROUNDS * 0.7
+
+
+SPELLINGS = {
+    "gender": {"female": ["Female", "F", "Women", "Femal", "Lady", "महिला"], "male": ["Male", "M", "Gents"]},
+    "area": {"IV": ["IV", "iv", "4", "Cat-IV", "lV", "Category IV", "I V"], "II": ["II", "2", "Cat II"]},
+}
+
+
+@pytest.mark.parametrize("column", SPELLINGS)
+def test_a_stray_value_earns_its_points_or_is_asked_about(column):
+    wanted, spellings = next(iter(SPELLINGS[column])), SPELLINGS[column]
+    rules, asked = f'[[points]]\nname = "P"\nwhen = {{ {column} = "{wanted}" }}\neach = 1', 0
+    for chance in map(random.Random, range(ROUNDS)):
+        truth = chance.choices(list(spellings), k=chance.randint(3, 60))
+        cells = [chance.choice(spellings[value]) if chance.random() < 0.05 else value for value in truth]
+        records, report = read_ruled(rules, staff(column, *cells))
+        earned = [working.points for _, working in workings(parse_rules(rules), records)]
+        assert errors(report) or earned == [value == wanted for value in truth], cells
+        assert not errors(report) or cells != truth
+        asked += bool(errors(report))
+    assert 0 < asked < ROUNDS

@@ -1,6 +1,6 @@
 import pytest
 
-from schools.reading.preferences import read_forms
+from schools.reading.records.preferences import read_forms
 from schools.reading.report import Report
 
 from .helpers import errors, rows_of, source, warnings, xlsx

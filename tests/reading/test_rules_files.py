@@ -9,10 +9,10 @@ import pytest
 
 from schools.reading.report import Report
 from tests.support import ruled_sample
-from transfers.rules.effect import effect_of, workings
+from transfers.preparing.rules.effect import effect_of, workings
+from transfers.preparing.rules.preview import example_rules
+from transfers.preparing.rules.roster import read_ruled_roster
 from transfers.rules.parsing import parse_rules
-from transfers.rules.preview import example_rules
-from transfers.rules.roster import read_ruled_roster
 
 from .helpers import errors, source
 
@@ -75,11 +75,10 @@ def test_dates_that_cannot_be_right(rows, said):
 
 def test_yes_and_no_and_what_is_neither():
     rules = '[[points]]\nname = "Spouse"\nwhen = { spouse = "yes" }\neach = 10'
-    teachers = staff("SPOUSE", "Y", "N", "हाँ", "नहीं", " Yes ", "", "1", "Yse")
-    assert points(rules, teachers) == [10, 0, 10, 0, 10, 0, 10, 0]
-    assert [(p.row, p.cause) for p in read(rules, teachers)[1].problems] == [
-        (9, 'T7: "yse" is not yes or no, so it meets no condition.')
-    ]
+    teachers = staff("SPOUSE", "Y", "N", "हाँ", "नहीं", " Yes ", "", "1", "√", "Yes (Bank)", "NA")
+    assert points(rules, teachers) == [10, 0, 10, 0, 10, 0, 10, 10, 10, 0]
+    [asked] = errors(read(rules, teachers + "T99,A,Yse\n")[1])
+    assert asked.startswith('teachers.csv, row 12: Under spouse, "yse" (1 of 11 rows)')
 
 
 @pytest.mark.parametrize(
@@ -149,7 +148,7 @@ def test_the_andhra_pradesh_example():
 
 def test_only_the_columns_that_the_rules_use_are_kept():
     records, report = read(ruled_sample.RULES, ruled_sample.TEACHERS, ruled_sample.SCHOOLS)
-    assert report.problems == []
+    assert [p.cause for p in report.problems] == ["disability is empty in 5 of 6 rows, which meet no condition on it."]
     assert next(iter(records.teachers.values())).facts == {
         "gender": "female",
         "dateofbirth": "1984-03-17",
@@ -163,3 +162,57 @@ def test_who_is_left_with_no_option():
     records, _ = read(ruled_sample.RULES, ruled_sample.TEACHERS, schools)
     effect = effect_of(parse_rules(records.rules), records, chains=False)
     assert (effect.may_leave, effect.left_with_no_option, effect.schools_closed) == (3, ["EMP70003"], [4])
+
+
+REMOTE = '[[points]]\nname = "Remote"\nwhen = { area = ["III", "IV", "hill area"] }\neach = 5'
+
+
+@pytest.mark.parametrize(
+    "stray", ["4", "Cat-IV", "lV", "Category 3", "IV.", "1V", "Hil area", "Hill Area (new)", "Zzz"]
+)
+def test_a_stray_value_is_a_question(stray):
+    usual = ["I", "II", "III", "IV"] * 10
+    assert errors(read(REMOTE, staff("Area", *usual, "V", "NA"))[1]) == []
+    assert "Say what it means" in errors(read(REMOTE, staff("Area", *usual, stray))[1])[0]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "other"), [("aided", "Unaided"), ("female", "Male"), ("zone a", "Zone B"), ("urban", "Semi-urban")]
+)
+def test_an_opposite_is_no_stray(wanted, other):
+    rules = f'[[points]]\nname = "P"\nwhen = {{ kind = "{wanted}" }}\neach = 1'
+    assert points(rules, staff("Kind", wanted, other, wanted)) == [1, 0, 1]
+
+
+def test_a_cadre_spelt_two_ways_is_a_question():
+    schools = SCHOOLS + "C,0,2,I,Govt.\n"
+    assert (
+        '"govt." (1 of 3 rows) may mean "govt"' in errors(read('same = ["management"]', staff("x", 1), schools)[1])[0]
+    )
+
+
+BY_SERVICE = 'as_of = 2027-05-31\nties = ["first_appointment", "date_of_joining"]'
+
+
+def test_joining_before_her_first_appointment_is_refused():
+    teachers = staff("First Appointment,Date of Joining", "13/07/2010,13/07/2010 FN", "13/07/2010,14/07/2009")
+    [fault] = errors(read(BY_SERVICE, teachers)[1])
+    assert "row 3" in fault and "before her first appointment" in fault
+
+
+def test_a_second_date_of_joining_is_a_question():
+    teachers = "Emp ID,UDISE,First Appointment,Date of Joining,Joining Date (Present School)\n"
+    [fault] = errors(read(BY_SERVICE, teachers + "T1,A,13/07/2010,13/07/2010,14/06/2020\n")[1])
+    assert "E (Joining Date (Present School)) may be what the rules mean" in fault
+
+
+def test_firsts_of_the_month_that_all_fell_in_january_are_a_question():
+    born = ["1980-01-07", "1975-01-06", "1990-01-03", "1985-01-12"]
+    assert "Should 1980-01-07 be 1980-07-01?" in errors(read(BY_BIRTH, staff("Date of Birth", *born))[1])[0]
+
+
+def test_an_underscore_is_no_word_that_two_headings_share():
+    teachers = "EMPLOYEE_ID,SCHOOL_CODE,DATE_OF_BIRTH,JOINED_SCHOOL\nT1,A,17/03/1984,31/03/2024\n"
+    files = source("schools", "school_code,working,sanctioned\nA,2,1\n"), source("teachers", teachers)
+    records = read_ruled_roster(*files, source("rules", 'ties = ["joined_school"]'), report := Report())
+    assert not report.error_count and records.teachers["T1"].facts == {"joinedschool": "2024-03-31"}

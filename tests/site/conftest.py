@@ -7,14 +7,21 @@ from django.test import Client
 from django.utils import timezone, translation
 
 from accounts.models import User
+from department.current import look_again
 from tests.reading.helpers import source
 from tests.support import sample
-from transfers.domain import closing, delivery, importing, opening, outbox, running, staffing, submitting
+from transfers.choosing import submitting
+from transfers.common import outbox
+from transfers.messaging import delivery
 from transfers.models import Round
+from transfers.people import staffing
+from transfers.preparing import importing, opening
+from transfers.results import closing, running
 
 
 @pytest.fixture(autouse=True)
 def _database_and_english(db):
+    look_again()
     yield
     translation.activate("en")
     caches["pages"].clear()

@@ -11,21 +11,24 @@ from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
+from department.pages import TITLES
 from tests.reading.helpers import source
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, MEENA
-from transfers.domain import amending, closing, objections, opening, uploads
+from transfers.choosing import amending
 from transfers.models import AuditEntry, Move, Objection
+from transfers.preparing import objections, opening, uploads
+from transfers.results import closing
 
 from .conftest import answer, as_user, make_draft, publish, staff, teacher
 
 STATES = ["draft", "open", "closed", "published", "cancelled"]
 ROLES = ["anonymous", MEENA, "officer", "auditor", "administrator"]
 ADMINISTRATOR_ONLY = """new settings discard open extend close retry cancel next upload preview columns problems
-rules hold order-details sms invite
+site site-page translation rules lines line example list hold order-details sms invite
 plan-new plan-columns plan-delete correct withdraw staff-add staff-change staff-reset"""
 REFUSED = {
-    "officer": {*ADMINISTRATOR_ONLY.split(), "staff", "log", "bundle", "acts"},
+    "officer": {*ADMINISTRATOR_ONLY.split(), "staff", "log", "security", "bundle", "acts"},
     "auditor": {
         *ADMINISTRATOR_ONLY.split(),
         "paper",
@@ -76,10 +79,13 @@ def addresses(round):
         keys = [t.post_id if name == "office-correct" else t.pk for t in people]
         values = {
             "slug": ["r"],
-            "code": ["en" if name == "language" else HILL],
+            "code": [{"language": "en", "office-translation": "hi"}.get(name, HILL)],
             "number": [1],
+            "part": ["points"],
             "format": ["csv", "xlsx"],
-            "name": ["schools", "teachers" if name == "office-template" else "moves", "shortages"],
+            "name": list(TITLES)
+            if name in ("about", "office-site-page")
+            else ["schools", "teachers" if name == "office-template" else "moves", "shortages"],
             "token": [Move.objects.order_by("serial").values_list("token", flat=True).first() or "none"],
             "pk": [Objection.objects.get().pk]
             if name == "office-decide"

@@ -1,47 +1,77 @@
 import re
 import subprocess
+from itertools import product
 
 import polib
 import pytest
+from django.conf import settings
+from django.core.management import call_command
 from django.test import Client
 
+from department.catalogues import PLACEHOLDER, fault_in, shipped
+from department.current import changing
+from tests.site.preparing.test_uploads import words
 from tests.support import sample
 from tests.support.sample import ASHA, MEENA
 from tests.support.services import ROOT, need, wait_for
 from tests.support.site import Site
+from transfers.messaging.texts import TEXTS, for_registering, language_of, text_for
 
-from .conftest import as_user
+from .conftest import as_user, deliver
 from .test_every_route import STATES, addresses, round_in
-from .test_uploads import words
 
-CATALOGUE = ROOT / "locale/hi/LC_MESSAGES/django.po"
+CODES = [code for code, _ in settings.LANGUAGES[1:]]
+every_language = pytest.mark.parametrize("code", CODES)
+
+
+def catalogue(code):
+    return ROOT / f"locale/{code}/LC_MESSAGES/django.po"
+
+
+def offer(*codes):
+    with changing() as row:
+        row.other_languages = list(codes)
 
 
 def entries(catalogue):
     return {entry.msgid: entry.msgstr or entry.msgstr_plural for entry in catalogue}
 
 
-def test_the_catalogue_is_whole_and_compiled():
-    source = polib.pofile(str(CATALOGUE))
-    assert all(entry.translated() for entry in source)
-    assert entries(source) == entries(polib.mofile(str(CATALOGUE.with_suffix(".mo"))))
+@every_language
+def test_the_catalogue_is_whole_and_compiled(code):
+    source = polib.pofile(str(catalogue(code)))
+    assert all(entry.translated() for entry in source) and "Model-translated" in source.header
+    assert entries(source) == entries(polib.mofile(str(catalogue(code).with_suffix(".mo"))))
+    assert entries(source).keys() == entries(polib.pofile(str(catalogue("hi")))).keys()
+    assert "nplurals=2" in source.metadata["Plural-Forms"]
+    assert all(entry.msgstr_plural.keys() == {0, 1} for entry in source if entry.msgid_plural)
+    assert [english for english, its in shipped(code).items() for one in its if fault_in(english, one.text)] == []
+
+
+@every_language
+def test_sms_texts_keep_their_blanks_and_stay_short(code):
+    for name, texts in TEXTS.items():
+        assert PLACEHOLDER.findall(texts[code]) == PLACEHOLDER.findall(texts["en"]), name
+        assert not re.search(r"#}\W*{#", for_registering(name, code)), name
+        longest = text_for("", name, code, *["123456"] if name == "code" else ["x" * 30] * 2)
+        assert longest.segments <= (1 if name == "code" else 3), name
 
 
 def test_the_catalogue_has_every_message_of_the_code(tmp_path):
     need("gettext", "xgettext")
     (tmp_path / "locale").mkdir()
-    for folder in ("accounts", "config", "transfers", "templates"):
+    for folder in ("accounts", "config", "department", "transfers", "templates"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     site = Site(tmp_path / "data")
     subprocess.run(
         site.command("makemessages", "-l", "hi", "--symlinks"), env=site.environment, cwd=tmp_path, check=True
     )
     fresh = polib.pofile(str(tmp_path / "locale/hi/LC_MESSAGES/django.po"))
-    assert entries(fresh).keys() ^ entries(polib.pofile(str(CATALOGUE))).keys() == set()
+    assert entries(fresh).keys() ^ entries(polib.pofile(str(catalogue("hi")))).keys() == set()
 
 
 def english_in(response):
-    allowed = sample.SCHOOLS + sample.TEACHERS + "Spring round English IST Retired Stay order Excel CSV PDF"
+    allowed = sample.SCHOOLS + sample.TEACHERS + "Spring round English IST Retired Stay order Excel CSV PDF WCAG SMS"
     text = words(response).replace("&middot;", "")
     return {
         word
@@ -50,31 +80,50 @@ def english_in(response):
     }
 
 
-@pytest.mark.parametrize("state", STATES)
-def test_no_english_is_left_on_a_teachers_or_public_page(state):
+@pytest.mark.parametrize(("state", "code"), [*product(STATES, ["hi"]), *product(["open", "published"], CODES[1:])])
+def test_no_english_is_left_on_a_teachers_or_public_page(state, code):
+    offer(code)
     everything = list(addresses(round_in(state, sample.TICKS[ASHA])))
-    for client in (Client(), as_user(ASHA), as_user(MEENA)):
-        client.get("/accounts/language/hi/")
+    for client in (Client(), as_user(ASHA), as_user(MEENA)) if code == "hi" else [as_user(ASHA)]:
+        client.get(f"/accounts/language/{code}/")
         for name, address in everything:
             if name != "language" and (response := client.get(address, follow=True))["Content-Type"].startswith(
                 "text/html"
             ):
-                assert '<html lang="hi">' in response.text and "/accounts/language/en/" in response.text, address
+                assert f'<html lang="{code}">' in response.text and "/accounts/language/en/" in response.text, address
                 assert english_in(response) == set(), address
 
 
-def test_errors_and_the_sign_in_code_are_in_hindi(draft, mailoutbox):
-    client = Client(headers={"Accept-Language": "hi-IN"})
+@every_language
+def test_errors_and_the_sign_in_code_are_translated(draft, mailoutbox, code):
+    offer(code)
+    client = Client(headers={"Accept-Language": f"{code}-IN"})
     for path, data in [
         ("login/", {"login": "", "password": ""}),
         ("login/", {"login": "x", "password": "y"}),
         ("activate/", {"login": "123", "code": "1", "password": "123", "again": "1"}),
+        ("login/code/", {"email": "1" * 300}),
+        ("login/code/", {"email": "1\0"}),
         ("login/code/", {"email": "1"}),
         ("login/code/", {"email": "asha@example.org"}),
         *[("login/code/confirm/", {"code": "1"})] * 3,
     ]:
         assert english_in(client.post(f"/accounts/{path}", data, follow=True)) == set(), path
-    assert wait_for(lambda: mailoutbox, 5)[0].subject == "आपका साइन इन कोड"
+    assert wait_for(lambda: mailoutbox, 5)[0].subject == shipped(code)["Your sign-in code"][0].text
+
+
+def test_only_the_languages_that_a_site_offers_are_used(draft, mailoutbox, capsys):
+    assert Client().get("/accounts/language/ta/").status_code == 404
+    assert '<html lang="hi">' in Client(headers={"Accept-Language": "ta, hi;q=0.5"}).get("/").text
+    (asha := as_user(ASHA)).get("/accounts/language/hi/")
+    offer("ta", "kn")
+    page = asha.get("/").text
+    assert '<html lang="en">' in page and re.findall("/accounts/language/(..)/", page) == ["ta", "kn"]
+    subject = dict(deliver(mailoutbox))["asha"].subject
+    assert all(shipped(code)["Check your record"][0].text in subject for code in ("ta", "kn"))
+    assert language_of("code", "hi") == "en" and language_of("code", "kn") == "kn"
+    call_command("sms_templates")
+    assert set(re.findall(r"(?m)^code\.(..),", capsys.readouterr().out)) == {"en", "ta", "kn"}
 
 
 @pytest.mark.parametrize(

@@ -7,15 +7,18 @@ from django.test import Client
 from django.utils import timezone
 
 from accounts.models import User
+from santulan_compat.site import extend_deadline
 from schools.models import Roster
+from tests.site.preparing.test_uploads import SETTINGS, words
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER, TOWN
-from transfers.domain import amending, closing, opening, submitting
-from transfers.domain.guards import Refused
+from transfers.choosing import amending, submitting
+from transfers.common.guards import Refused
 from transfers.models import AuditEntry, Objection, Round
+from transfers.preparing import opening
+from transfers.results import closing
 
 from .conftest import answer, as_user, deliver, make_draft, make_open, publish, saved, set_deadline, staff, teacher
-from .test_uploads import SETTINGS, words
 
 OFFICE = "/office/rounds/r/"
 
@@ -81,10 +84,10 @@ def test_the_deadline_stops_ticks_but_only_an_administrator_starts_the_run(round
     set_deadline(round, minutes=-1)
     admin = as_user("administrator")
     assert "Next: close the round" in admin.get(OFFICE).text and not hasattr(round, "run")
-    opening.extend_deadline("test", round, timezone.now() + timedelta(days=2))
+    extend_deadline("test", round, timezone.now() + timedelta(days=2))
     answer(round)
     with pytest.raises(Refused, match="only be moved later"):
-        opening.extend_deadline("test", round, timezone.now() + timedelta(days=1))
+        extend_deadline("test", round, timezone.now() + timedelta(days=1))
     assert "This field is required" in admin.post(OFFICE + "close/").text
     assert "Waiting for a worker" in admin.post(OFFICE + "close/", {"understood": "on"}, follow=True).text
 
@@ -144,7 +147,7 @@ def test_there_is_no_way_back(round, state):
     }[state]()
     for act in (
         lambda: opening.open_round("test", round),
-        lambda: opening.extend_deadline("test", round, timezone.now() + timedelta(days=99)),
+        lambda: extend_deadline("test", round, timezone.now() + timedelta(days=99)),
         lambda: amending.withdraw_teacher("test", round, teacher(round, ASHA), "Why"),
         lambda: amending.correct_post("test", round, round.roster.posts.first(), 1, 1, "Why"),
         lambda: closing.retry_run("test", round),
@@ -243,7 +246,7 @@ def test_a_teacher_who_changed_subject_stays_qualified_for_the_old_one():
 )
 def test_a_list_loads_only_the_rows_of_its_page(round, page, table, django_assert_max_num_queries):
     admin = as_user("administrator")
-    with django_assert_max_num_queries(6) as captured:
+    with django_assert_max_num_queries(7) as captured:  # one is the security log's
         admin.get(page)
     reads = [query["sql"] for query in captured if f'FROM "{table}"' in query["sql"]]
     assert reads and all("COUNT(" in sql or " LIMIT " in sql for sql in reads)

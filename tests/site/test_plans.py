@@ -10,18 +10,18 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from tests.reading.helpers import rows_of
+from tests.site.results.test_published import words
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, RIVER
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
 from transfers.joining.recording import record_steps
-from transfers.maps.pages import drawing_of
-from transfers.maps.shortages import Spot, shortage_map
 from transfers.models import Study
 from transfers.planning import studies
+from transfers.results.maps.pages import drawing_of
+from transfers.results.maps.shortages import Spot, shortage_map
 
 from .conftest import as_user, teacher
-from .test_published import words
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import re
 import pytest
 from django.test import Client
 
+from transfers.common.search import stored
+from transfers.common.search.index import WordIndex
 from transfers.models import SearchIndex
-from transfers.search import stored
-from transfers.search.index import WordIndex
 
 from .conftest import answer, as_user, make_open, publish
 
@@ -73,23 +73,40 @@ def test_the_public_cannot_search_by_what_is_hidden():
     assert counts == [0, 0, 1]
 
 
+WARDS = "school_code,school_name,working,sanctioned\nHOME,Home,9,1\nKA-12-7,Ganj No.02A,0,1\n" + "".join(
+    f"29240{31 - n:03}{n + 100},Ward {n},0,1\n" for n in range(1, 31)
+)
+
+
+@pytest.mark.parametrize(
+    ("query", "count"),
+    [("Ward 2", 1), ("ward 29", 1), ("Ward 31", 0), ("2", 2), ("Ganj 2", 1), ("29240029102", 1), ("9102", 1)]
+    + [("102", 1), ("2924002", 10), ("40029", 0), ("29240 029 102", 1), ("ka-12-7", 1), ("ward 29240", 30)],
+)
+def test_a_short_number_is_whole_and_a_code_is_found_by_its_ends(query, count):
+    round = make_open(schools=WARDS, teachers=TEACHERS)
+    assert as_user("E7001").get("/rounds/r/choices/", {"q": query}).context["page"].paginator.count == count
+    assert as_user("auditor").get("/office/rounds/r/posts/", {"q": query}).context["table"].paginator.count == count
+    publish(round)
+    assert Client().get("/rounds/r/schools/", {"q": query}).context["table"].paginator.count == count
+
+
 def test_the_index_finds_what_a_plain_scan_does():
     draw = random.Random(1)
-    rows = [[f"{stem}{draw.randrange(3000)}" for stem in ("w", "school", "गाव")] for _ in range(2500)]
-    index = WordIndex.from_bytes(WordIndex.build((n * 2, " ".join(row)) for n, row in enumerate(rows)).to_bytes())
-    for query in [
-        "w1",
-        "12",
-        "w12 l3",
-        "w2999",
-        "7 8 9",
-        "zz",
-        "school",
-        "hool12",
-        "xschool1",
-        "ाव7",
-        *rows[0],
-        *rows[-1],
-    ] * 2:
-        wanted = [n * 2 for n, row in enumerate(rows) if all(any(t in w for w in row) for t in query.split())]
-        assert index.find(query).tolist() == wanted
+    rows = [[f"{stem}{draw.randrange(3000)}" for stem in ("29", "w", "school", "गाव")] for _ in range(2500)]
+    built = WordIndex.build(((n * 2, code, " ".join(words)) for n, (code, *words) in enumerate(rows)), codes=[0])
+    index = WordIndex.from_bytes(built.to_bytes())
+
+    def fits(code, term):
+        return len(term) > 1 and (code.startswith(term) or code.endswith(term))
+
+    def has(term, code, *words):
+        if term.isdigit() and len(term) < 4:
+            return term in re.findall(r"\d+", " ".join(words))
+        return fits(code, term) or any(term in word for word in words)
+
+    queries = "w1|12|7|w12 l3|w2999|7 8 9|zz|school|hool12|xschool1|ाव7|2912|912|w 291"
+    for query in [*queries.split("|"), *rows[0], *rows[-1]] * 2:
+        terms = query.split()
+        wanted = [n for n, row in enumerate(rows) if all(has(t, *row) for t in terms) or fits(row[0], "".join(terms))]
+        assert index.find(query).tolist() == [n * 2 for n in wanted], query

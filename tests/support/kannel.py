@@ -13,6 +13,8 @@ admin-interface = 127.0.0.1
 admin-password = unused
 smsbox-port = {boxes}
 smsbox-interface = 127.0.0.1
+store-type = file
+store-location = "{store}"
 
 {centre}
 
@@ -49,14 +51,18 @@ class Kannel:
 
     def __enter__(self):
         boxes, phones, path = free_port(), free_port(), self.folder / "kannel.conf"
+        store = self.folder / "kannel.store"
         centre = self.centre or f"group = smsc\nsmsc = fake\nport = {phones}\nour-host = 127.0.0.1"
-        path.write_text(CONFIGURATION.format(admin=free_port(), boxes=boxes, centre=centre, port=self.port))
+        path.write_text(
+            CONFIGURATION.format(admin=free_port(), boxes=boxes, centre=centre, port=self.port, store=store)
+        )
         try:
             self._start("bearerbox", path)
             wait_for(lambda: "Start-up done" in (self.folder / "bearerbox.log").read_text())
             self._start("smsbox", path)
             if not self.centre:
                 self._start("fakesmsc", "-H", "127.0.0.1", "-r", phones, "-m", 0, "1 2 text unused")
+                wait_for(lambda: "Fakesmsc client connected" in (self.folder / "bearerbox.log").read_text())
             wait_for(
                 lambda: is_listening(self.port) and "Connected to bearerbox" in (self.folder / "smsbox.log").read_text()
             )

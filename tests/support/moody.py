@@ -51,7 +51,7 @@ class Gateway(BaseHTTPRequestHandler):
 
 
 class MoodyGateway(ThreadingHTTPServer):
-    request_queue_size = 32
+    request_queue_size, block_on_close = 32, False
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Gateway)

@@ -24,14 +24,14 @@ def go_into_production(site, mail):
 
 
 def start_nginx(site):
-    """With an empty cache."""
+    """With an empty cache, and in front of any `other_ports` too."""
     nginx, folder = need("nginx", "nginx", "/usr/sbin/nginx"), site.folder
     scratch = Path(tempfile.mkdtemp(dir=folder))
     servers = (site.root / "deploy/nginx.conf").read_text()
     for shipped, here in {
         "listen 80;": f"listen 127.0.0.1:{free_port()};",
         "listen 443": f"listen 127.0.0.1:{site.tls_port}",
-        "127.0.0.1:8000": f"127.0.0.1:{site.port}",
+        "server 127.0.0.1:8000;": "".join(f"server 127.0.0.1:{p};" for p in (site.port, *site.other_ports)),
         "/etc/santulan": str(folder),
         "/var/log/nginx": str(folder),
         "/var/lib/nginx": str(scratch),

@@ -24,6 +24,7 @@ def clean_environment():
 
 
 class Site:
+    other_ports = ()  # of more web machines
     forks = False  # the tests turn it on; benchmarks want true start-ups
 
     def __init__(self, folder, root=ROOT, **environment):
@@ -128,7 +129,7 @@ class Site:
         """Also gives every account without one the sample password."""
         self.shell(
             "from django.contrib.auth.hashers import make_password\n"
-            "from transfers.domain.staffing import add_staff\n"
+            "from transfers.people.staffing import add_staff\n"
             f"for email in {emails!r}: add_staff('test', email, '', 'administrator')\n"
             f"User.objects.filter(password__startswith='!').update(password=make_password({sample.PASSWORD!r}))"
         )
@@ -154,12 +155,16 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 class Visitor:
     def __init__(self, url, session=None, tls=None):
         self.url, self.cookies = url, {"sessionid": session} if session else {}
+        self.origin = url
         handlers = _NoRedirects, urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=tls)
         self.opener = urllib.request.build_opener(*handlers)
 
     def request(self, path, data=None, **headers):
         """Follows redirects. The last answer's status, headers, text and path stay on the visitor."""
-        headers |= {"Cookie": "; ".join(f"{name}={value}" for name, value in self.cookies.items()), "Origin": self.url}
+        headers |= {
+            "Cookie": "; ".join(f"{name}={value}" for name, value in self.cookies.items()),
+            "Origin": self.origin,
+        }
         try:
             answer = self.opener.open(urllib.request.Request(self.url + path, data, headers), timeout=60)
         except urllib.error.HTTPError as error:

@@ -4,11 +4,10 @@ import re
 
 from django.test import Client
 
+from tests.site.conftest import give_passwords, make_draft
 from tests.support import sample
 from tests.support.sample import PASSWORD
 from tests.support.services import wait_for
-
-from .conftest import give_passwords, make_draft
 
 NEW = {"password": "monsoon by bicycle", "again": "monsoon by bicycle"}
 CONFIRM = "/accounts/login/code/confirm/"

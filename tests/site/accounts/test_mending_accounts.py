@@ -7,12 +7,11 @@ from django.test import Client
 
 from accounts.activation import activate
 from accounts.models import User
+from tests.site.conftest import as_user, give_passwords, make_draft, make_open, teacher
+from tests.site.preparing.test_uploads import PREVIEW, files, words
 from tests.support import sample
 from tests.support.sample import ASHA, FARIDA
 from transfers.models import AuditEntry, Round, Upload
-
-from .conftest import as_user, give_passwords, make_draft, make_open, teacher
-from .test_uploads import PREVIEW, files, words
 
 SCHOOLS = "school_code,working,sanctioned\nA1,2,1\n"
 WRONG = "employee_id,name,school_code,email\nE1O1,Kamla Rani,A1,kamla@example.org\n"

@@ -10,10 +10,10 @@ from django.test import Client
 
 from accounts.activation import issue_codes
 from accounts.models import User
+from tests.site.conftest import as_user, give_passwords, make_draft, staff
 from tests.support.sample import ASHA, MEENA, PASSWORD
 from transfers.models import Objection
 
-from .conftest import as_user, give_passwords, make_draft, staff
 from .signing import CONFIRM, NEW, ask_for_code, is_in, sign_in, without_tokens
 
 GOAL = "/rounds/r/me/receipts/?a=1&b=2"

@@ -8,10 +8,10 @@ from django.test import Client
 
 from accounts.activation import issue_codes
 from accounts.models import User
+from tests.site.conftest import give_passwords, staff
 from tests.support.sample import ASHA, MEENA, PASSWORD
 from tests.support.services import wait_for
 
-from .conftest import give_passwords, staff
 from .signing import IN_DEVANAGARI, NEW, is_in, sign_in, with_ids, without_tokens
 
 HOSTS = ["localhost", "localhost:1", "LOCALHOST", "localhost.", "127.0.0.1:80"]

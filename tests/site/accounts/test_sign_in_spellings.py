@@ -8,9 +8,9 @@ from django.test.utils import CaptureQueriesContext
 
 from accounts import activation
 from accounts.models import User
+from tests.site.conftest import give_passwords, staff
 from tests.support.sample import ASHA, MEENA
 
-from .conftest import give_passwords, staff
 from .signing import CONFIRM, IN_DEVANAGARI, NEW, ask_for_code, is_in, sign_in, with_ids, without_tokens
 
 IDS = [

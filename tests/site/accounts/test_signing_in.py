@@ -13,13 +13,13 @@ from django.test import Client
 from django.utils import timezone
 
 from accounts.models import Activation, User
+from tests.reading.helpers import errors, source
+from tests.site.conftest import as_user, deliver, give_passwords, make_draft, staff, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FARIDA, MEENA, PASSWORD, RAVI
 from tests.support.services import wait_for
-from transfers.domain import importing
+from transfers.preparing import importing
 
-from ..reading.helpers import errors, source
-from .conftest import as_user, deliver, give_passwords, make_draft, staff, teacher
 from .signing import NEW, is_in, sign_in
 
 

@@ -5,12 +5,12 @@ import pytest
 from django.conf import settings
 from django.test import Client
 
+from tests.site.conftest import answer, as_user, give_passwords, make_open, saved, set_deadline, staff, teacher
 from tests.support.sample import ASHA, EVEN, FAR, GOPAL, HEMA, HILL, LAKE, MARKET, MEENA, PASSWORD, RIVER, TOWN
-from transfers.domain import amending, closing
-from transfers.domain.submitting import record_paper_form
+from transfers.choosing import amending
+from transfers.choosing.submitting import record_paper_form
 from transfers.models import Submission
-
-from .conftest import answer, as_user, give_passwords, make_open, saved, set_deadline, staff, teacher
+from transfers.results import closing
 
 PAGE = "/rounds/r/choices/"
 
@@ -232,3 +232,18 @@ def test_8000_schools_all_ticked(django_assert_num_queries):
         assets = (client.get(link).getvalue() for link in set(re.findall(rf'"({settings.STATIC_URL}.*?)"', page.text)))
         assert 60_000 < len(page.content) + sum(map(len, assets)) < 150_000
     assert "C0499" in client.get("/rounds/r/me/receipts/1/").text
+
+
+@pytest.mark.parametrize("button", ["save", "all", "page:2", "follow"])
+def test_whichever_button_she_presses_the_list_follows_the_controls(round, button):
+    client = as_user(ASHA)
+    page = press(client, press(client, client.get(PAGE), tick=[FAR]), button, within="20")
+    assert listed(page) == [RIVER, HILL] and 'value="20" selected' in page.text
+    assert saved(round, ASHA) == [HILL, RIVER] * (button == "all") + [FAR]
+    assert listed(press(client, page, "all", within="")) == [RIVER, HILL, LAKE, FAR]
+    assert saved(round, ASHA) == [HILL, RIVER, FAR]  # and not Lake School, which she had not been shown
+
+
+def test_the_controls_show_what_an_address_asks_for(round):
+    page = as_user(ASHA).get(f"{PAGE}?within=7&district=West&block=Ganj").text
+    assert re.findall(r'value="(\w+)" selected', page) == ["7", "West", "Ganj"]

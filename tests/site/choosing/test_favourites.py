@@ -7,13 +7,12 @@ import pytest
 from django.core.management import call_command
 from django.test import Client
 
+from tests.site.conftest import answer, as_user, deliver, make_open, publish, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, LAKE, MEENA, RIVER
-from transfers.domain import amending
-from transfers.domain.bundle import audit_bundle
+from transfers.choosing import amending
 from transfers.proof.verify import Mismatch, verify_bundle
-
-from .conftest import answer, as_user, deliver, make_open, publish, teacher
+from transfers.results.bundle import audit_bundle
 
 MINE = "/rounds/r/choices/mine/"
 NEAREST_FIRST = [RIVER, HILL, LAKE, FAR]
@@ -117,7 +116,9 @@ def test_her_result_and_the_bundle(round, mailoutbox):
     round = publish(round)
     page = " ".join(as_user(ASHA).get("/rounds/r/me/").text.split())
     assert "You move to Far School" in page and "This is number 2 on your list." in page
-    assert re.search("1. Lake School.*Not possible in any fairest list.*2. Far School.*You go here", page)
+    assert re.search(
+        "1. <strong>Lake School.*Not possible in any fairest list.*2. <strong>Far School.*You go here", page
+    )
     assert "number 2 on your list" in dict(deliver(mailoutbox))["asha"].body
     assert "first choice" not in Client().get("/rounds/r/").text  # two movers
 
@@ -142,3 +143,12 @@ def test_a_plain_round_takes_no_ranks_and_states_its_condition():
     client.post(MINE, {"teacher": teacher(round, ASHA).pk, "do": f"rank:1:{FAR}"})
     assert (teacher(round, ASHA).entry.latest.ranks, "Move to" in client.get(MINE).text) == (None, False)
     assert "If you are equally content with all of them, honest" in client.get("/rounds/r/choices/").text
+
+
+def test_a_favourite_that_is_closed_for_a_while_keeps_its_place(round):
+    Tab(round).press("save", {FAR: 1, HILL: 2, LAKE: 3})
+    hill = round.roster.posts.get(school__code=HILL)
+    amending.correct_post("test", round, hill, 5, 5, "Recount")
+    assert Tab(round).press(f"rank:1:{LAKE}").favourites == [LAKE, FAR]
+    amending.correct_post("test", round, hill, 2, 5, "The recount was wrong")
+    assert Tab(round).favourites == [LAKE, HILL, FAR]

@@ -10,15 +10,14 @@ from django.db import DatabaseError, transaction
 from django.test import Client
 
 from tests.reading.helpers import rows_of, xlsx
+from tests.site.conftest import as_user, deliver, teacher
+from tests.site.results.test_published import words
 from tests.support.chained_sample import published_days_ago
-from transfers.domain.bundle import audit_bundle
-from transfers.domain.succession import start_next_round
 from transfers.joining.stored import states_by_id
+from transfers.joining.succession import start_next_round
 from transfers.models import AuditEntry, OrderEvent, OrderStatus, Round
-from transfers.overlap import overlaps_of
-
-from .conftest import as_user, deliver, teacher
-from .test_published import words
+from transfers.preparing.overlap import overlaps_of
+from transfers.results.bundle import audit_bundle
 
 OFFICE = "/office/rounds/r/"
 AT_FIRST = dict.fromkeys(["BINA1", "CHARU1", "PIA1", "QASIM1"], "waiting") | {"ANU1": "issued", "ELA1": "issued"}
@@ -203,8 +202,7 @@ def test_her_page_and_her_report(round, record):
     assert states()["ANU1"] == "relieved" and "say that they have joined: 1" in admin.get(OFFICE).text
     tick(admin, "as reported", "ANU1")
     assert f"recorded that you joined on {day(2).day} " in anu.get("/rounds/r/me/").text
-    # Her replacement's days count from now, and not from the result.
-    assert f"{day(-15).day} {day(-15):%B %Y}" in as_user("BINA1").get("/rounds/r/me/").text
+    assert f"{day(2 - 15).day} {day(2 - 15):%B %Y}" in as_user("BINA1").get("/rounds/r/me/").text
 
 
 def test_a_grievance_changes_no_result_and_has_its_days(round, mailoutbox):

@@ -8,16 +8,19 @@ import pypdf
 import pytest
 
 from tests.reading.helpers import source
+from tests.site.conftest import answer, as_user, make_open, publish
+from tests.site.results.test_published import pages_of
 from tests.support.chained_sample import published_days_ago
 from tests.support.services import need
-from transfers.domain.importing import check_roster
+from transfers.common.printing.direction import as_seen
+from transfers.common.printing.typesetting import shape
+from transfers.joining import batches
+from transfers.joining.holds import set_hold
+from transfers.joining.ledger import Step
+from transfers.joining.papers import orders_pdf
+from transfers.joining.recording import record_steps
 from transfers.models import Printing
-from transfers.orders import orders_pdf
-from transfers.printing import batches
-from transfers.printing.typesetting import shape
-
-from .conftest import answer, as_user, make_open, publish
-from .test_published import pages_of
+from transfers.preparing.importing import check_roster
 
 NAMES = """श्रीमती कृष्णा|শ্রীমতী কৃষ্ণা|ਸ੍ਰੀਮਤੀ ਕ੍ਰਿਸ਼ਨਾ|શ્રીમતી કૃષ્ણા|ଶ୍ରୀମତୀ କୃଷ୍ଣା|திருமதி கோமதி|శ్రీమతి కృష్ణ|ಶ್ರೀಮತಿ ಕೃಷ್ಣಾ
 ശ്രീമതി കൃഷ്ണ|Ṛṣi Kṛṣṇa|عبداللہ""".replace("\n", "|").split("|")
@@ -46,6 +49,25 @@ def test_letters_join_and_change_places():
     [conjunct], [_, syllable], [alone] = shape("क्ष"), shape("(कि"), shape("क")
     assert len(conjunct.glyphs) == 1 and syllable.glyphs[1][0] == alone.glyphs[0][0]
     assert shape("கொ")[0].glyphs[1][0] == shape("க")[0].glyphs[0][0]
+
+
+@pytest.mark.parametrize(
+    ("line", "from_the_left"),
+    [
+        ("اسکول ۱۲", ["۱۲", "اسکول"]),
+        ("اسکول نمبر 12 گنج", ["گنج", "12", "نمبر", "اسکول"]),
+        ("اسکول (گنج) (0601), Hisar", ["Hisar", ",(0601)", "(", "گنج", ")", "اسکول"]),
+        ("Govt اسکول (گنج)", ["Govt", "(", "گنج", ")", "اسکول"]),
+        ("مُحمّد۲ [(a)]", ["[(a)]", "۲", "مُحمّد"]),
+        ("कृष्णा (A<B)", ["कृष्णा", "(A<B)"]),
+    ],
+)
+def test_urdu_runs_from_the_right_and_numbers_from_the_left(line, from_the_left):
+    assert [piece for piece in as_seen(line, line) if piece != " "] == from_the_left
+
+
+def test_urdu_digits_keep_their_order():
+    assert [glyph for glyph, *_ in shape("۱۲")[0].glyphs] == [shape(digit)[0].glyphs[0][0] for digit in "۱۲"]
 
 
 def test_the_import_warns_of_a_name_that_cannot_print():
@@ -80,3 +102,22 @@ def test_a_large_pdf_is_left_to_a_worker(monkeypatch):
     assert "The PDF is ready" in officer.get(waiting).text
     pages = pages_of(officer.get(f"{waiting}?file=1"))
     assert len(pages) == 2 and "T44" in pages[-1] and "Estt/9" in pages[-1]
+
+
+@pytest.mark.parametrize(
+    ("change", "pages", "notice"),
+    [("lapsed", 44, ""), ("stayed", 45, "is stayed"), ("annulled", 45, "annulled"), ("relieved", 45, "")],
+)
+def test_a_pdf_that_was_ready_is_not_served_once_its_orders_have_changed(change, pages, notice):
+    round, officer = moving([f"Teacher {n}" for n in range(45)]), as_user("officer")
+    ready = officer.get("/office/rounds/r/orders.pdf?district=North").url
+    batches.print_orders(Printing.objects.get().pk)
+    if change == "annulled":
+        set_hold("test", round, change, "Quashed")
+    else:
+        record_steps("test", round, [Step(round.moves.get(serial=1).pk, change, round.day_of(), "Writ")])
+    if change != "relieved":  # which its page does not show
+        assert "printed afresh" in officer.get(f"{ready}?file=1", follow=True).text
+        batches.print_orders(Printing.objects.latest("pk").pk)
+    printed = pages_of(officer.get(f"{ready}?file=1", follow=True))
+    assert len(printed) == pages and notice in printed[0]

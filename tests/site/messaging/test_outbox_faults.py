@@ -5,24 +5,26 @@ from collections import Counter
 from datetime import timedelta
 
 import pytest
+from django.core.exceptions import ImproperlyConfigured
 from django.db.models import F
 from django.test import Client
 from django.utils import timezone
 
+from accounts.models import User
+from config.environment import mail_address
+from tests.site.conftest import as_user, make_draft
+from tests.site.results.test_published import words
 from tests.support import sample
 from tests.support.moody import MoodyGateway, MoodyMailServer
 from tests.support.sample import ASHA, FARIDA
 from tests.support.services import free_port
-from transfers.domain.delivery import deliver_mail
-from transfers.domain.staffing import needing_slips
 from transfers.messaging import overview
+from transfers.messaging.delivery import deliver_mail
 from transfers.messaging.gateways import mobile_seva
 from transfers.messaging.replies import Verdict
 from transfers.messaging.texts import text_for
 from transfers.models import Channel, Mail
-
-from .conftest import as_user, make_draft
-from .test_published import words
+from transfers.people.staffing import needing_slips
 
 PAGE = "/office/rounds/r/messages/"
 
@@ -125,14 +127,79 @@ def test_a_limit_on_each_connection_costs_only_a_new_one(server):
     assert not Channel.objects.exclude(trouble="").exists()
 
 
-def test_a_server_that_refuses_everything_is_soon_left_alone(server):
-    make_draft(
-        teachers="employee_id,school_code,email\n"
-        + "".join(f"T{n},{sample.TOWN},t{n}@example.org\n" for n in range(45))
-    )
-    server.at_data = "554 5.7.1 Sender not verified"
-    assert not deliver_mail() and not deliver_mail()
-    assert states() == {"failed": 20, "waiting": 25}
+SENDERS_TROUBLES = [
+    "554 5.7.1 <t@example.org>: Relay access denied",
+    "550 5.4.5 Daily limit",
+    "550 5.1.8 <santulan@example.org>: Domain not found",
+    "550 5.1.0 Sender rejected",
+    "550 relay not permitted",
+]
+
+
+@pytest.mark.parametrize(
+    ("stage", "answer"),
+    [*(("at_rcpt", answer) for answer in SENDERS_TROUBLES), ("at_data", "554 5.2.0 SendAsDenied")],
+)
+def test_the_senders_trouble_makes_everything_wait_and_blames_nobody(server, draft, stage, answer):
+    setattr(server, stage, dict.fromkeys(User.objects.values_list("email", flat=True), answer))
+    server.at_data = answer * (stage == "at_data")
+    assert not deliver_mail() and not deliver_mail() and len(server.tried) == 3
+    hours_pass(8)
+    assert states() == {"waiting": 5} and outbox_health() == "stuck" and slips_for(draft) == [FARIDA]
+    server.at_rcpt, server.at_data = {}, None
+    hours_pass(1)
+    assert states() == {"sent": 5} and len(server.messages) == 5
+
+
+@pytest.mark.parametrize(
+    ("answer", "slips"),
+    [
+        ("550 5.7.1 Access denied", [FARIDA]),
+        ("550 No such user here", [ASHA, FARIDA]),
+        ("550 5.2.1 Off", [ASHA, FARIDA]),
+    ],
+)
+def test_a_refusal_of_one_address_holds_nobody_else_up(server, draft, answer, slips):
+    server.at_rcpt = {"asha@example.org": answer}
+    for _ in range(4):
+        hours_pass(1)
+        assert states()["sent"] == 4
+        Channel.objects.update(last_sent_at=timezone.now())  # as other mail goes
+    assert states() == {"sent": 4, "failed": 1} and slips_for(draft) == slips
+
+
+def test_an_officer_is_not_shown_the_answer_about_another_districts_teacher(server):
+    make_draft(teachers=f"employee_id,school_code,email\nT1,{sample.MARKET},south@example.org\n")
+    server.at_rcpt = {"south@example.org": "450 4.1.1 <south@example.org>: Try later"}
+    deliver_mail()
+    officers, auditors = (as_user(role).get(PAGE).text for role in ("officer", "auditor"))
+    assert "Nothing has gone by email" in officers and "south@" not in officers and "answer: 450 4.1.1" in auditors
+
+
+@pytest.mark.parametrize(
+    ("given", "name"),
+    [
+        ("Director, School Education <d@example.org>", "Director, School Education"),
+        ('"Director, SE" <d@example.org>', "Director, SE"),
+        ("निदेशक, (हिसार) <d@example.org>", "निदेशक, (हिसार)"),
+        ("d@example.org", ""),
+    ],
+)
+def test_the_senders_name_may_hold_anything(server, draft, settings, monkeypatch, given, name):
+    monkeypatch.setenv("FROM", given)
+    settings.DEFAULT_FROM_EMAIL = mail_address("FROM")
+    deliver_mail()
+    [sender] = server.messages[0]["From"].addresses
+    assert states() == {"sent": 5} and (sender.display_name, sender.addr_spec) == (name, "d@example.org")
+
+
+@pytest.mark.parametrize(
+    "given", ["Director", "a@example.org, b@example.org", "Director <>", "A\nB <d@example.org>", "d@"]
+)
+def test_a_sender_that_is_no_address_is_refused_at_the_start(monkeypatch, given):
+    monkeypatch.setenv("FROM", given)
+    with pytest.raises(ImproperlyConfigured, match="FROM must be one address"):
+        mail_address("FROM")
 
 
 def test_a_message_whose_worker_died_is_shown_and_not_repeated(server, draft):
@@ -160,6 +227,8 @@ def texted_round():
         ("down", "waiting"),
         ((503, "Temporal failure, try again later."), "waiting"),
         ((403, "Authorization failed for sendsms"), "waiting"),
+        ((403, "Not routable. Do not try again."), "waiting"),
+        ((202, "3: Queued for later delivery"), "queued"),
         ((400, "Number(s) has/have been denied by white- and/or black-lists."), "failed"),
         ((504, "Gateway timeout"), "unknown"),
         ("slow", "unknown"),
@@ -186,6 +255,20 @@ def test_a_gateway_is_treated_alike(gateway, settings, mailoutbox, fault, meanwh
     assert sorted(request["to"] for request in gateway.requests) == [f"+91900007000{n}" for n in range(1, 7)]
 
 
+@pytest.mark.parametrize(
+    ("answer", "emails"), [((202, "0: Accepted for delivery"), 0), ((202, "3: Queued for later delivery"), 1)]
+)
+def test_a_code_has_a_validity_and_goes_by_email_unless_an_operator_took_it(gateway, draft, mailoutbox, answer, emails):
+    gateway.answer = answer
+    Mail.objects.all().delete()
+    Client().post("/accounts/login/code/", {"email": ASHA})
+    hours_pass(1)
+    [request] = gateway.requests
+    assert (
+        request["validity"] == "10" and [request["text"][:6] in email.body for email in mailoutbox] == [True] * emails
+    )
+
+
 def test_mobile_seva_as_its_clients_speak_to_it(gateway, settings):
     settings.SMS |= {"SENDER": "SNTULN", "KEY": "k", "TEMPLATES": {"code.hi": "11", "stays.en": "22"}}
     gateway.answer = (500, "402,MsgID = 1234msdgsms")
@@ -207,6 +290,7 @@ def test_mobile_seva_as_its_clients_speak_to_it(gateway, settings):
     for answer, verdict in [
         ((200, "401 Credentials Error"), Verdict.TROUBLE),
         ((200, "406 Invalid numbers"), Verdict.REFUSED),
+        ((200, "ERROR 412 Template does not match"), Verdict.BLOCKED),
         ((200, ""), Verdict.UNKNOWN),
         ((503, "Busy"), Verdict.LATER),
     ]:

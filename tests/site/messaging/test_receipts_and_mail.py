@@ -8,13 +8,15 @@ from django.core.mail.backends.locmem import EmailBackend
 from django.test import Client
 from django.utils import timezone
 
+from santulan_compat.site import extend_deadline
+from tests.site.conftest import answer, as_user, deliver, make_draft, make_open, publish, saved, set_deadline, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER
-from transfers.domain import amending, closing, opening
+from transfers.choosing import amending
+from transfers.common.formats import receipt_code
 from transfers.models import Mail, Round
-from transfers.templatetags.display import receipt_code
-
-from .conftest import answer, as_user, deliver, make_draft, make_open, publish, saved, set_deadline, teacher
+from transfers.preparing import opening
+from transfers.results import closing
 
 
 def test_a_receipt_is_the_documented_hash_and_is_salted(round):
@@ -89,7 +91,7 @@ def test_only_those_who_have_not_answered_are_reminded_once_for_each_deadline(ro
     assert {to for to, message in deliver(mailoutbox) if "Reminder" in message.subject} == {"meena", "ravi"}
     assert deliver(mailoutbox) == []
     answer(round, {RAVI: [HILL]})
-    opening.extend_deadline("test", round, round.closes_at + timedelta(hours=5))
+    extend_deadline("test", round, round.closes_at + timedelta(hours=5))
     assert [to for to, _ in deliver(mailoutbox)] == ["meena"]
 
 

@@ -13,21 +13,23 @@ from django.test import Client
 from accounts.models import User
 from accounts.phones import first_mobile
 from tests.reading.helpers import rows_of, source
+from tests.site.accounts.signing import CONFIRM, is_in, without_tokens
+from tests.site.conftest import answer, as_user, deliver, give_passwords, make_draft, make_open, publish, teacher
+from tests.site.results.test_published import words
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, MEENA, RAVI, TOWN
-from transfers.domain import amending, closing, delivery, importing, opening, outbox, submitting
+from transfers.choosing import amending, submitting
+from transfers.common import outbox
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
 from transfers.joining.recording import record_steps
-from transfers.messaging import gateways, overview
+from transfers.messaging import delivery, gateways, overview
 from transfers.messaging.costs import sms_cost
 from transfers.messaging.replies import Reply, Verdict
 from transfers.messaging.texts import TEXTS, Text, for_registering
 from transfers.models import Mail
-
-from .conftest import answer, as_user, deliver, give_passwords, make_draft, make_open, publish, teacher
-from .signing import CONFIRM, is_in, without_tokens
-from .test_published import words
+from transfers.preparing import importing, opening
+from transfers.results import closing
 
 OFFICE = "/office/rounds/r/"
 
@@ -184,7 +186,7 @@ def test_every_text_fits_its_registered_template_and_its_estimate(texts, mailout
     for text in texts:
         name = text.template.partition(".")[0]
         assert re.fullmatch(
-            ".{1,30}".join(map(re.escape, for_registering(name, language).split("{#var#}"))), text.words
+            ".{1,30}".join(map(re.escape, re.split("{#.*?#}", for_registering(name, language)))), text.words
         )
         if cost := most.get({"moves": "result", "stays": "result"}.get(name, name)):
             assert text.segments <= cost.segments / cost.messages
@@ -201,7 +203,9 @@ def test_the_templates_are_printed_for_registering(settings):
     settings.SMS = settings.SMS | {"TEMPLATES": {"code.hi": "1107"}}
     call_command("sms_templates", stdout=(out := io.StringIO()))
     rows = {name: rest for name, *rest in rows_of(out.getvalue())[1:]}
-    assert len(rows) == 2 * len(TEXTS) and rows["code.hi"][0] == "1107" and "{#var#}" in rows["code.hi"][1]
+    assert len(rows) == 2 * len(TEXTS) and rows["code.hi"][0] == "1107" and "{#numeric#}" in rows["code.hi"][1]
+    assert {tag for _, text in rows.values() for tag in re.findall("{#(.*?)#}", text)} == {"numeric", "alphanumeric"}
+    assert [name for name, (_, text) in rows.items() if re.search(r"#}\W*{#", text)] == []
     assert TEXTS.keys() >= {*outbox.SMS_KINDS} - {"result"}
 
 

@@ -6,11 +6,11 @@ from django.core.management import CommandError, call_command
 from django.test import Client
 from django.utils import timezone
 
+from tests.site.conftest import as_user, deliver, make_draft, make_open
 from tests.support.sample import ASHA
-from transfers.domain.guards import Refused
+from transfers.common.guards import Refused
 from transfers.models import Round
 
-from .conftest import as_user, deliver, make_draft, make_open
 from .test_uploads import SETTINGS, files, words
 
 EXTEND = "/office/rounds/r/extend/"

@@ -5,14 +5,14 @@ import io
 from django.core.management import call_command
 from django.test import Client
 
+from tests.site.conftest import answer, as_user, deliver, make_draft, make_open, publish, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FARIDA, HILL, RIVER
-from transfers.domain import opening
-from transfers.domain.succession import start_next_round
+from transfers.joining.succession import start_next_round
 from transfers.models import AuditEntry, Round
-from transfers.overlap import doubled_orders, overlaps_of
+from transfers.preparing import opening
+from transfers.preparing.overlap import doubled_orders, overlaps_of
 
-from .conftest import answer, as_user, deliver, make_draft, make_open, publish, teacher
 from .test_uploads import words
 
 OPEN = "/office/rounds/second/open/"

@@ -12,17 +12,17 @@ from django.test import Client
 from django.utils import timezone
 
 from tests.reading.helpers import source
+from tests.site.conftest import answer, as_user, deliver, make_draft, publish, saved, teacher
+from tests.site.test_every_route import addresses, text_of
 from tests.support import sample
 from tests.support.ruled_sample import RULES, SCHOOLS, TEACHERS
 from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER
-from transfers.domain import amending, importing, opening, submitting
-from transfers.domain.bundle import audit_bundle, result_rows
-from transfers.domain.guards import Refused
+from transfers.choosing import amending, submitting
+from transfers.common.guards import Refused
 from transfers.models import AuditEntry, Objection, Round
+from transfers.preparing import importing, opening
 from transfers.proof.verify import Mismatch, verify_bundle
-
-from .conftest import answer, as_user, deliver, make_draft, publish, saved, teacher
-from .test_every_route import addresses, text_of
+from transfers.results.bundle import audit_bundle, result_rows
 
 OFFICE = "/office/rounds/r/"
 TICKS = {ASHA: [HILL, RIVER, LAKE], MEENA: [HILL], RAVI: [HILL, RIVER]}

@@ -8,12 +8,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from accounts.models import User
 from schools.models import Post, Roster, School, Teacher
 from tests.reading.helpers import read, rows_of, xlsx
+from tests.site.conftest import as_user, make_draft, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, HILL
-from transfers.domain import importing, uploads
 from transfers.models import Round, Upload, UploadFile
-
-from .conftest import as_user, make_draft, teacher
+from transfers.preparing import importing, uploads
 
 PREVIEW = "/office/rounds/r/preview/"
 SETTINGS = {
@@ -51,7 +50,7 @@ def test_nothing_is_stored_until_the_preview_is_confirmed(admin):
     assert "Total surplus 3 Total deficit 7" in page and "Teachers working F: working" in page
     assert not School.objects.exists() and User.objects.count() == 1
     assert "Next: open the round" in confirm(admin).text
-    assert (Teacher.objects.count(), User.objects.count(), UploadFile.objects.count()) == (6, 7, 0)
+    assert (Teacher.objects.count(), User.objects.count(), UploadFile.objects.count()) == (6, 7, 2)
     assert "Next: open the round" in confirm(admin).text and Roster.objects.count() == 1
 
 

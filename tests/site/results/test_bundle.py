@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pytest
 
+from tests.site.conftest import answer, as_user, publish, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, MEENA, RAVI
-from transfers.domain import amending, bundle
+from transfers.choosing import amending
 from transfers.mechanism.model import Row
 from transfers.proof import hashes
 from transfers.proof.verify import Mismatch, verify_bundle
-
-from .conftest import answer, as_user, publish, teacher
+from transfers.results import bundle
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def test_a_bundle_verifies_with_the_public_hashes_and_holds_no_names(genuine, ro
 
 
 def test_a_stored_bundle_of_version_1_still_verifies():
-    stored = (Path(__file__).parent / "bundle_v1.json").read_bytes()
+    stored = (Path(__file__).parents[1] / "bundle_v1.json").read_bytes()
     assert verify_bundle(stored, lambda step: None) == json.loads(stored)["hashes"]
 
 

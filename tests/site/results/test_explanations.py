@@ -6,18 +6,24 @@ import pytest
 
 from schools.records import PostRecord, Records, SchoolRecord, TeacherRecord
 from tests.mechanism.definition import MODELS, Case, distance, home, random_case, with_ranks
-from tests.mechanism.ruled import random_ruled_case
+from tests.mechanism.redeploying import random_redeploying_case
+from tests.mechanism.ruled import random_ruled_case, random_wider_case
+from tests.mechanism.urgent import random_urgent_case
+from tests.site.conftest import answer, as_user, publish, teacher
 from tests.support.sample import ASHA, HILL, MEENA, RIVER
-from transfers.domain import amending, importing, opening, submitting
-from transfers.domain.candidates import candidates_for
-from transfers.domain.explaining import FATES, SENTENCES, explain, fates
-from transfers.favourites.fates import FATES as RANKED_FATES
-from transfers.favourites.fates import down_to_hers, ranked_fates
-from transfers.favourites.ordering import saved_order
-
-from .conftest import answer, as_user, publish, teacher
+from transfers.choosing import amending, submitting
+from transfers.choosing.candidates import candidates_for
+from transfers.choosing.ordering import saved_order
+from transfers.preparing import importing, opening
+from transfers.preparing.naming import naming_of
+from transfers.results.bundle import result_rows
+from transfers.results.explaining import FATES, SENTENCES, explain, fates
+from transfers.results.fates import FATES as RANKED_FATES
+from transfers.results.fates import down_to_hers, ranked_fates
 
 WITH_FAVOURITES = {"best_possible", "outranked_by_choice"}
+OF_THE_NAMED = {"redeployed", "none_keeps_you", "keeping_costs_another", "spared", "none_in_reach"}
+OF_THE_NAMED |= {"named_outranked", "named_no_fair_move"}
 
 
 def stored(case, slug):
@@ -28,6 +34,7 @@ def stored(case, slug):
             0,
             records.schools.setdefault(school.code, school),
             post.subject,
+            getattr(case, "working", {}).get(post[:2]),
             balance=post.balance,
             facts=facts.get(post[:2], {}),
         )
@@ -57,6 +64,9 @@ def claims(case, n, listed):
     chosen, options = case.first(dominant), case.options(her)
     before, after = case.balance.get(home(her)), case.after(chosen)
 
+    def her_list(teacher):
+        return case.her_list(teacher) if hasattr(case, "named") else [*case.options(teacher), None]
+
     def far(post):
         return distance(case.post[home(her)], case.post[post])
 
@@ -71,10 +81,11 @@ def claims(case, n, listed):
     same_until_her = [o for o in dominant if o[:n] == chosen[:n] and list(map(bool, o)) == list(map(bool, chosen))]
 
     def costs_someone_ahead(other):
-        liking = [[*case.options(ahead), None].index for ahead in case.queue[:n]]
+        liking = [her_list(ahead).index for ahead in case.queue[:n]]
         return any(place(other[m]) > place(chosen[m]) for m, place in enumerate(liking))
 
-    above = options[: [*options, None].index(chosen[n])]
+    above, wanted = (her_list(her)[: her_list(her).index(end)] for end in (chosen[n], None))
+    keeping_her, granting = [o for o in dominant if not o[n]], [o for o in dominant if o[n] in wanted]
     moving_her = [other for other in dominant if other[n]]
     return {
         "moved": lambda: chosen[n][0] in listed,
@@ -83,6 +94,14 @@ def claims(case, n, listed):
         "best_possible": lambda: all(costs_someone_ahead(other) for other in dominant if other[n] in above),
         "outranked_by_choice": lambda: not chosen[n] and moving_her and all(map(costs_someone_ahead, moving_her)),
         "no_fair_move": lambda: options and all(is_less_fair(other) for other in case.transfers() if other[n]),
+        "needed_elsewhere": lambda: options and all(other not in dominant for other in case.transfers() if other[n]),
+        "redeployed": lambda: her in case.named and chosen[n] and chosen[n] not in wanted,
+        "none_keeps_you": lambda: not keeping_her,
+        "keeping_costs_another": lambda: keeping_her and all(map(costs_someone_ahead, keeping_her)),
+        "spared": lambda: her in case.named and not chosen[n],
+        "named_outranked": lambda: granting and all(map(costs_someone_ahead, granting)),
+        "named_no_fair_move": lambda: wanted and not granting,
+        "none_in_reach": lambda: all(after[post] == 0 for post in options),
         "no_answer": lambda: not case.ticks[her.employee_id],
         "no_ticks": lambda: not listed and not options,
         "barred": lambda: case.is_barred(her),
@@ -94,18 +113,20 @@ def claims(case, n, listed):
         "all_filled": lambda: not chosen[n] and all(case.balance[post] < 0 and after[post] == 0 for post in options),
         # Of one post on her list.
         "yours": lambda post: chosen[n] == post,
-        "not_fair": lambda post: all(other[n] != post for other in dominant),
+        "you_stay": lambda post: not chosen[n] and post == home(her),
+        "not_fair": lambda post: all((other[n] or home(her)) != post for other in dominant),
         "filled_ahead": lambda post: after[post] >= 0 and post in chosen[:n] and post not in chosen[n:],
         "costs_another": lambda post: (
-            (sending := [o for o in dominant if o[n] == post]) and all(map(costs_someone_ahead, sending))
+            (sending := [o for o in dominant if (o[n] or home(her)) == post]) and all(map(costs_someone_ahead, sending))
         ),
     }
 
 
 def test_every_sentence_is_true_of_her_case():
     seen = set()
-    for number, (chains, subjects) in enumerate(MODELS * 30):
-        case = (random_case if number < 60 else random_ruled_case)(number, chains, subjects, teachers=5)
+    for number, (chains, subjects) in enumerate(MODELS * 40):
+        make = random_case if number < 60 else random_ruled_case if number < 120 else random_urgent_case
+        case = (random_wider_case if number in range(90, 120) else make)(number, chains, subjects, teachers=5)
         round, chosen = stored(case, f"r{number}"), case.first(case.dominant())
         after = case.after(chosen)
         for n, her in enumerate(case.queue):
@@ -135,13 +156,19 @@ def test_every_sentence_is_true_of_her_case():
                     "no_vacancy": case.balance[post] >= 0,
                 }[fate.key]
             seen |= {*explanation.keys, *(fate.key for fate in found)}
-    assert seen == {*SENTENCES, *FATES} - {"withdrawn", "no_options", *WITH_FAVOURITES}  # two need an amendment
+    assert seen == {*SENTENCES, *FATES} - {
+        "withdrawn",
+        "no_options",
+        *WITH_FAVOURITES,
+        *OF_THE_NAMED,
+    }  # two need an amendment
 
 
 def test_every_sentence_is_true_with_favourites():
     seen = set()
     for number, (chains, subjects) in enumerate(MODELS * 15):
-        case = with_ranks((random_case if number % 5 else random_ruled_case)(number, chains, subjects, deepest=2))
+        make = {0: random_ruled_case, 1: random_urgent_case}.get(number % 5, random_case)
+        case = with_ranks(make(number, chains, subjects, deepest=2))
         round, chosen = stored(case, f"r{number}"), case.first(case.dominant())
         for n, her in enumerate(case.queue):
             row = teacher(round, her.employee_id)
@@ -155,7 +182,30 @@ def test_every_sentence_is_true_with_favourites():
             assert posts == case.options(her)[: [*case.options(her), None].index(chosen[n]) + 1]
             assert all(truth[fate.key](post) for fate, post in zip(found, posts, strict=True)), (case, her, found)
             seen |= {*keys, *(fate.key for fate in found)}
-    assert seen >= {*WITH_FAVOURITES, *RANKED_FATES}
+    assert seen >= {*WITH_FAVOURITES, *RANKED_FATES} - {"you_stay"}
+
+
+def test_every_sentence_is_true_where_the_surplus_is_redeployed():
+    seen = set()
+    for number in range(110):
+        case = random_redeploying_case(number, number % 3 == 0)
+        round, chosen = stored(case, f"r{number}"), case.first(case.dominant())
+        assert result_rows(round) == case.rows(chosen, case.dominant())
+        for n, her in enumerate(case.queue):
+            row = teacher(round, her.employee_id)
+            assert bool(naming_of(row)) == (her in case.named)
+            order = saved_order(round, row, row.entry.latest)
+            keys, truth = explain(round, row).keys, claims(case, n, row.entry.latest and row.entry.latest.schools)
+            assert all(truth[key]() for key in keys), (case, her, keys)
+            listed = [post or home(her) for post in case.her_list(her) if post or her in case.named]
+            assert [order.schools.catalogue.posts[post][:2] for post in order.posts] == listed
+
+            found = ranked_fates(round, row, order, down_to_hers(row, order))
+            posts = [(fate.post.code, fate.post.subject) for fate in found]
+            assert posts == listed[: case.her_list(her).index(chosen[n]) + 1]
+            assert all(truth[fate.key](post) for fate, post in zip(found, posts, strict=True)), (case, her, found)
+            seen |= {*keys, *(fate.key for fate in found)}
+    assert seen >= {*OF_THE_NAMED, *RANKED_FATES}
 
 
 @pytest.mark.parametrize("who", [ASHA, MEENA])

@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -5,12 +6,11 @@ from django.test import Client
 from django.utils import timezone
 
 from schools.writing import csv_text
+from tests.site.conftest import answer, as_user
 from tests.support import sample
-from transfers.domain import bundle, closing, publishing, running
 from transfers.mechanism.model import Row
 from transfers.models import Assignment, AuditEntry, Move, Round, Run
-
-from .conftest import answer, as_user
+from transfers.results import bundle, closing, publishing, running
 
 
 @pytest.fixture
@@ -92,6 +92,17 @@ def test_a_job_that_keeps_killing_its_worker_gives_up(run):
     Run.objects.update(state="running", attempts_left=0, alive_at=timezone.now() - timedelta(minutes=2))
     running.run_round(run.pk)
     assert Run.objects.get().state == "failed"
+
+
+def too_many_values(*_):
+    list(Round.objects.filter(pk__in=range(1, 300_000)))
+
+
+def test_an_error_that_will_not_pass_is_named_and_not_tried_again(run, monkeypatch):
+    monkeypatch.setattr(running, "frozen_roster", too_many_values)
+    running.run_round(run.pk)
+    run.refresh_from_db()
+    assert run.state == "failed" and re.search("database refused.*(number of parameters|too many SQL var)", run.error)
 
 
 def test_a_round_too_large_for_a_second_opinion_says_so(run, monkeypatch):

@@ -6,13 +6,12 @@ import pypdf
 import pytest
 from django.test import Client
 
+from tests.site.conftest import answer, as_user, make_open, publish
+from tests.site.preparing.test_uploads import words
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, MEENA, RIVER
-from transfers.domain.privacy import masked_id
-from transfers.templatetags.display import n
-
-from .conftest import answer, as_user, make_open, publish
-from .test_uploads import words
+from transfers.common.formats import n
+from transfers.common.privacy import masked_id
 
 
 def public(path, **query):

@@ -1,7 +1,7 @@
 """Makes the files beside it with the release, commit 3bc48a0. They are never remade with later code.
 
     mkdir RELEASE && git archive 3bc48a0 | tar -x -C RELEASE
-    .venv/bin/python tests/compatibility/release/make.py RELEASE NEWER_BIN
+    .venv/bin/python tests/compatibility/releases/3bc48a0/make.py RELEASE NEWER_BIN
 
 The server is PostgreSQL 15, and NEWER_BIN is a folder with pg_dump 18.
 """
@@ -111,7 +111,7 @@ def main(release, newer_bin):
         for name in ("sqlite", "postgresql", "pg_dump_18"):
             (HERE / f"{name}.backup.gz").write_bytes(gzip.compress((folder / name).read_bytes(), mtime=0))
         describe = f"print(json.dumps(it['describe'](pathlib.Path({str(release)!r})), indent=1))"
-        (HERE / "surface.json").write_text(call(embedded, HERE.parent / "surface.py", describe))
+        (HERE / "surface.json").write_text(call(embedded, HERE.parents[1] / "surface.py", describe))
 
 
 if __name__ == "__main__":
