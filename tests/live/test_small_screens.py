@@ -1,6 +1,9 @@
 """Every teacher's page on the narrowest phones, and with text twice as large."""
 
+from base64 import b64encode
+
 from tests.support import sample
+from transfers.common.printing.fonts import LATIN, font_file
 
 from .browsing import assert_accessible, chromium, phone, sign_in
 
@@ -63,3 +66,27 @@ def test_her_first_screen_has_schools_on_it_and_their_pages_keep_her_ticks(embed
         page.get_by_text("1 school saved").wait_for()
         assert page.get_by_label("Lake School").is_checked()
         assert_accessible(page)
+
+
+def use_a_phones_fonts(page, *scripts):
+    """The machine's own may be wider, or lack the script."""
+    load = """async ([name, data]) => {
+        const bytes = Uint8Array.from(atob(data), letter => letter.charCodeAt(0));
+        document.fonts.add(await new FontFace(name, bytes, {weight: "100 900"}).load());
+    }"""
+    for script in scripts:
+        page.evaluate(load, [f"Phone{script}", b64encode(font_file(script).read_bytes()).decode()])
+    page.evaluate("names => document.body.style.fontFamily = names", ", ".join(f"Phone{one}" for one in scripts))
+
+
+def test_a_named_teacher_who_reads_tamil_has_a_school_on_her_first_screen(embedded):
+    site = embedded
+    site.shell(ROUND)
+    site.add_administrators()
+    site.start_web()
+    with chromium() as browser:
+        page = sign_in(phone(browser, site), sample.RAVI)
+        page.goto("/accounts/language/ta/?next=/rounds/r/choices/")
+        use_a_phones_fonts(page, LATIN, "Tamil")
+        box = page.get_by_label("River School").bounding_box()
+        assert box["y"] + box["height"] <= page.locator(".bar").bounding_box()["y"] <= 640
