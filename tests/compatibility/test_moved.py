@@ -37,7 +37,7 @@ print(transfers.domain.search.search_text("G. M. S."), offline.inputs_from.__mod
 def test_the_project_uses_no_old_path():
     by_import = (r"from {} import \(?[\w\s,]*?\b{}".format(*old.rsplit(".", 1)) for old in MODULES)
     an_old_one = re.compile(rf"\b({'|'.join(map(re.escape, [*MODULES, *PACKAGES]))}|{'|'.join(by_import)})\b")
-    folders = ("accounts", "benchmarks", "config", "docs", "schools", "transfers", "tests")
+    folders = ("accounts", "benchmarks", "config", "department", "docs", "schools", "transfers", "tests")
     files = [path for folder in folders for end in ("py", "md") for path in (ROOT / folder).rglob(f"*.{end}")]
     ours = [path for path in files if "releases" not in path.parts and path.name != "test_moved.py"]
     assert {path.name: found[0] for path in ours if (found := an_old_one.search(path.read_text()))} == {}

@@ -29,6 +29,15 @@ def sees(page, words):
     assert_accessible(page)
 
 
+def begin_round_r(admin):
+    """Fills in all but its files, with the sample rounds' seed."""
+    press(admin, "New round", "link")
+    admin.get_by_text("More options").click()
+    for label, value in (("Name of the round", "R"), ("Short name", "r"), ("Deadline for", NEXT_MONTH)):
+        admin.get_by_label(label).fill(value)
+    admin.locator("#id_seed").fill("2026")
+
+
 def visit(page, prefix, *paths):
     for path in paths:
         assert page.goto(prefix + path).status in (200, 403, 404)

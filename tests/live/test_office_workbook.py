@@ -7,7 +7,7 @@ from tests.reading import books
 from tests.support.services import sample_data
 
 from .browsing import chromium, phone, sign_in
-from .test_office_in_a_browser import ADMIN, NEXT_MONTH, press, sees
+from .test_office_in_a_browser import ADMIN, begin_round_r, press, sees
 
 CLASSES = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII"]
 HEADER = [
@@ -49,11 +49,7 @@ def test_a_sheet_for_each_block(embedded, tmp_path):
     site.start_worker()
     with chromium() as browser:
         admin = sign_in(phone(browser, site), ADMIN)
-        press(admin, "New round", "link")
-        admin.get_by_text("More options").click()
-        for label, value in (("Name of the round", "R"), ("Short name", "r"), ("Deadline for", NEXT_MONTH)):
-            admin.get_by_label(label).fill(value)
-        admin.locator("#id_seed").evaluate("seed => seed.value = '2026'")
+        begin_round_r(admin)
         admin.get_by_label("schools file").set_input_files(tmp_path / "schools.xlsx")
         admin.get_by_label("teachers file").set_input_files(folder / "teachers.csv")
         press(admin, "Check the files")

@@ -8,7 +8,7 @@ from tests.support.ruled_sample import TEACHERS
 from tests.support.services import sample_data, wait_for
 
 from .browsing import assert_accessible, chromium, phone, sign_in
-from .test_office_in_a_browser import ADMIN, NEXT_MONTH, press, sees
+from .test_office_in_a_browser import ADMIN, begin_round_r, press, sees
 
 
 @pytest.mark.parametrize("javascript", [True, False])
@@ -51,11 +51,7 @@ def test_a_sample_round_from_upload_to_verify(on_services, tmp_path):
     site.start_worker()
     with chromium() as browser:
         admin = sign_in(phone(browser, site), ADMIN)
-        press(admin, "New round", "link")
-        admin.get_by_text("More options").click()
-        for label, value in (("Name of the round", "R"), ("Short name", "r"), ("Deadline for", NEXT_MONTH)):
-            admin.get_by_label(label).fill(value)
-        admin.locator("#id_seed").fill("2026")
+        begin_round_r(admin)
         for role, name in (("schools", "schools.csv"), ("teachers", "teachers.csv"), ("rules", "rules.toml")):
             admin.locator(f"#id_{role}").set_input_files(folder / name)
         press(admin, "Check the files")

@@ -6,7 +6,7 @@ from tests.support import sample
 from tests.support.services import sample_data
 
 from .browsing import chromium, phone, sign_in
-from .test_office_in_a_browser import ADMIN, NEXT_MONTH, press
+from .test_office_in_a_browser import ADMIN, begin_round_r, press
 
 HERS, SCHOOL, TO = "The teacher: ", "Her present school: ", "The new school: "
 NAME, SINCE, AS_OF = "Name, as teachers will see it", "For the time since", "Count ages and service to"
@@ -87,11 +87,7 @@ def test_rules_entered_by_form_give_the_expected_result(embedded, name, lines):
     site.start_web()
     with chromium() as browser:
         admin = sign_in(phone(browser, site, java_script_enabled=False), ADMIN)
-        press(admin, "New round", "link")
-        admin.get_by_text("More options").click()
-        for label, value in (("Name of the round", "R"), ("Short name", "r"), ("Deadline for", NEXT_MONTH)):
-            admin.get_by_label(label).fill(value)
-        admin.locator("#id_seed").fill("2026")
+        begin_round_r(admin)
         for role in ("schools", "teachers"):
             admin.locator(f"#id_{role}").set_input_files(folder / f"{role}.csv")
         press(admin, "Check the files")

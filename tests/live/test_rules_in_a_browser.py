@@ -3,7 +3,7 @@
 from tests.support.services import sample_data
 
 from .browsing import assert_accessible, chromium, phone, sign_in
-from .test_office_in_a_browser import ADMIN, NEXT_MONTH, press, sees
+from .test_office_in_a_browser import ADMIN, begin_round_r, press, sees
 
 
 def test_rules_typed_into_the_browser_give_the_expected_result(embedded):
@@ -12,11 +12,7 @@ def test_rules_typed_into_the_browser_give_the_expected_result(embedded):
     site.start_web()
     with chromium() as browser:
         admin = sign_in(phone(browser, site), ADMIN)
-        press(admin, "New round", "link")
-        admin.get_by_text("More options").click()
-        for label, value in (("Name of the round", "R"), ("Short name", "r"), ("Deadline for", NEXT_MONTH)):
-            admin.get_by_label(label).fill(value)
-        admin.locator("#id_seed").fill("2026")
+        begin_round_r(admin)
         for role in ("schools", "teachers"):
             admin.get_by_label(f"{role} file").set_input_files(folder / f"{role}.csv")
         press(admin, "Check the files")
