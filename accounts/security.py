@@ -12,6 +12,7 @@ from department.current import department
 from .models import SecurityEvent, User
 
 Kind = SecurityEvent.Kind
+REFUSALS = (Kind.FAILED, Kind.LOCKED_OUT)
 MOST_REFUSALS_A_DAY = 20_000
 TOO_MANY = "beyond the day's limit of lines"
 
@@ -26,7 +27,7 @@ def record_refusal(request: HttpRequest, kind: str, user: User | None, detail: s
     It always takes three queries, or the wait could show whether an account exists.
     """
     now = timezone.now()
-    refusals = SecurityEvent.objects.filter(kind__in=[Kind.FAILED, Kind.LOCKED_OUT], at__gt=now - timedelta(days=1))
+    refusals = SecurityEvent.objects.filter(kind__in=REFUSALS, at__gt=now - timedelta(days=1))
     line = {"kind": kind, "user": user, "address": get_client_ip(request) or "", "detail": detail}
     if refusals.count() >= MOST_REFUSALS_A_DAY:
         line |= {"user": None, "address": "", "detail": TOO_MANY}

@@ -20,7 +20,7 @@ from .forms import ActivationForm, ChangePasswordForm
 from .language import keep_language
 from .limits import TooManyTries, take_try
 from .models import User
-from .security import Kind, record_refusal
+from .security import REFUSALS, Kind, record_refusal
 
 CODE_PROVES_IDENTITY_SECONDS = 15 * 60
 
@@ -73,7 +73,7 @@ def change_password(request: HttpRequest) -> HttpResponse:
 def sign_ins(request: HttpRequest) -> HttpResponse:
     """Wrong tries are counted apart, so that no number of them can push a stranger's sign-in off the page."""
     hers = signed_in(request).security_events.order_by("-pk")
-    refused = hers.filter(kind__in=[Kind.FAILED, Kind.LOCKED_OUT])[:10]
+    refused = hers.filter(kind__in=REFUSALS)[:10]
     events = sorted([*hers.filter(kind=Kind.SIGNED_IN)[:20], *refused], key=lambda event: -event.pk)
     return render(request, "account/sign_ins.html", {"events": events})
 

@@ -7,6 +7,7 @@ from django.utils.translation import get_language_info
 from schools.reading.formats import open_sheets
 from schools.reading.report import Report, Unreadable
 from schools.reading.source import Source
+from schools.reading.values import cell_at
 from schools.writing import Sheet
 
 from .catalogues import fault_in, shipped
@@ -63,7 +64,7 @@ def _rows(source: Source, name: str) -> list[tuple[int, str, str]]:
         for top, cells in enumerate(rows[:20]):
             if "english" in (headings := [cell.casefold() for cell in cells]) and name.casefold() in headings:
                 columns = headings.index("english"), headings.index(name.casefold())
-                pairs = [tuple("".join(row[n : n + 1]) for n in columns) for row in rows]
+                pairs = [tuple(cell_at(row, n) for n in columns) for row in rows]
                 listed = enumerate(pairs[top + 1 :], top + 2)
                 return [(number, pair[0], pair[1]) for number, pair in listed if any(pair) and pair != pairs[top]]
     raise BadSheet(f"{source.name} has no columns headed English and {name}. Is it the sheet of another language?")

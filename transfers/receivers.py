@@ -33,7 +33,7 @@ def drop_codes(user: User, **_: Any) -> None:
 
 
 @receiver(user_logged_in)
-def record_staff_sign_in(user: User, request: HttpRequest | None = None, **_: Any) -> None:
+def record_sign_in(user: User, request: HttpRequest | None = None, **_: Any) -> None:
     security.record(request or HttpRequest(), security.Kind.SIGNED_IN, user)
     if user.in_office:
         audit.record(user, "signed in")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from decimal import Decimal
 from functools import cached_property
 
@@ -42,6 +42,11 @@ def text(cell: str) -> str:
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFC", INVISIBLE.sub("", cell))
     return " ".join(cell.split())
+
+
+def cell_at(cells: Sequence[str], index: int) -> str:
+    """A row may end before its header does."""
+    return cells[index] if index < len(cells) else ""
 
 
 def latin_digits(value: str) -> str:

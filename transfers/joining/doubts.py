@@ -60,7 +60,7 @@ class Destinations:
             about = [n for n, heading in enumerate(layout.headings) if _names_a_school(heading)]
             self._columns[layout.number] = [n for n in about if n not in layout.used()]
         for n in self._columns[layout.number]:
-            cell, is_where_to = values.text("".join(table.cells[n : n + 1])), WHERE_TO.search(layout.headings[n])
+            cell, is_where_to = values.text(values.cell_at(table.cells, n)), WHERE_TO.search(layout.headings[n])
             hers = self._ends[who][: 2 if is_where_to else 4]
             if values.is_blank(cell) or cell in hers or (code := code_in(cell)) in hers:
                 continue

@@ -1,6 +1,5 @@
 """What the commands share: file options, and turning faults into messages."""
 
-import re
 import shlex
 from argparse import Action, ArgumentParser, Namespace
 from pathlib import Path
@@ -106,7 +105,7 @@ def sources(options: Options) -> dict[str, Source]:
             role, _, key = target.partition(".")
             if role not in found or not equals:
                 raise CommandError(f"--{flag} {answer}: it must begin with {' or '.join(found)}, and hold an = sign.")
-            is_a_field = re.sub(r"^\d+\.", "", key).partition(".")[0] in (*FIELDS[role], *ROW_ANSWERS)
+            is_a_field = base_field(key) in (*FIELDS[role], *ROW_ANSWERS)
             is_a_fact = flag == "column" and not is_a_field and role in ROSTER_ROLES and options.get("rules")
             try:
                 _add(found[role], FACT if is_a_fact else flag, key, value)

@@ -123,6 +123,11 @@ class Round(models.Model):
         return self.state == self.State.OPEN and (self.closes_at is None or moment < self.closes_at)
 
 
+def public_rounds() -> "models.QuerySet[Round]":
+    """Those that have opened, and drafts whose provisional list is published."""
+    return Round.objects.filter(models.Q(opened_at__isnull=False) | models.Q(list_is_public=True))
+
+
 def stored_slug(typed: str) -> str:
     """New slugs are lower case, but an older round may have capitals."""
     return typed if typed.islower() or Round.objects.filter(slug=typed).exists() else typed.lower()

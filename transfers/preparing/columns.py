@@ -6,10 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from schools.reading.fields.answers import mapped_by_hand
 from schools.reading.report import Layout, Report
 from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
-from schools.reading.values import BadValue, is_dash, squash, text
+from schools.reading.values import BadValue, cell_at, is_dash, squash, text
 from schools.records import OWN_FACTS
 from schools.storage import load_records
 from transfers.models import Round, UploadFile
@@ -17,7 +18,7 @@ from transfers.rules.cells import comparable, plain_number, short_forms
 from transfers.rules.dates import parse_date
 from transfers.rules.model import DATE, NUMBER, TEXT
 
-from .kept import BESIDE, mapped_by_hand, sources_of
+from .kept import BESIDE, sources_of
 
 MOST_VALUES = 200
 NO_FACTS = ("employee_id", "name", "email", "mobile", "latitude", "longitude")
@@ -58,7 +59,7 @@ def _of_a_file(source: Source) -> dict[str, Held]:
             if table.layout is not layout:
                 layout, names = table.layout, _names(table.layout)
             for index, name in names:
-                cells[name]["".join(table.cells[index : index + 1])] += 1
+                cells[name][cell_at(table.cells, index)] += 1
 
     read_table(replace(source, facts=tuple(mapped_by_hand(source).values())), Report(), count)
     return {squash(name): _held(name, counts) for name, counts in cells.items()}

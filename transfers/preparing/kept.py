@@ -1,13 +1,12 @@
 """A draft's files, kept until it opens so that its rules can come to use any of their columns."""
 
-import re
 import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from hashlib import sha256
 from typing import NamedTuple
 
-from schools.reading.fields.answers import FACT
+from schools.reading.fields.answers import mapped_by_hand
 from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
 from schools.records import Records
@@ -84,11 +83,6 @@ def read_files(round: Round) -> Read:
     for problem in (problem for problem in again.problems if problem.level == ERROR):
         report.add(ERROR, problem.kind, problem.file, problem.cause)
     return Read(records, report, "")
-
-
-def mapped_by_hand(source: Source) -> dict[str, str]:
-    """Each answer that says which column a name in the rules means, with that name's key."""
-    return {answer: found[1] for answer in source.columns if (found := re.fullmatch(rf"(?:\d+\.)?{FACT}:(.*)", answer))}
 
 
 def _without_idle_answers(source: Source, rules: Source) -> Source:

@@ -209,7 +209,7 @@ class _Parser:
             name,
             self._when(entry, locate),
             _amount(entry["each"], "each", locate("each")),
-            f"{entry['each']:f}" if isinstance(entry["each"], Decimal) else str(entry["each"]).strip(),
+            as_typed(entry["each"]),
             entry.get("per", ""),
             column_named(entry["since"], locate("since")) if "since" in entry else None,
             _amount(entry["most"], "most", locate("most")) if "most" in entry else None,
@@ -290,6 +290,10 @@ def _load(text: str) -> dict[str, Any]:
             hint = "Write the date as 2027-05-31."
         cause = str(error)[: found.start() if found else 100]
         raise Mistake(f"This cannot be read: {cause}. {hint}", line) from None
+
+
+def as_typed(amount: Any) -> str:
+    return "" if amount is None else f"{amount:f}" if isinstance(amount, Decimal) else str(amount).strip()
 
 
 def flattened(when: dict[str, Any]) -> Iterator[tuple[str, Any]]:

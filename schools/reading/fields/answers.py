@@ -60,6 +60,11 @@ def add_about_column(source: Source, kind: str, given: str, value: str) -> None:
     source.columns[key] = f"{source.columns[key]}\n{value}" if key in source.columns and kind != FACT else value
 
 
+def mapped_by_hand(source: Source) -> dict[str, str]:
+    """Each answer that says which column a name in the rules means, with that name's key."""
+    return {answer: found[1] for answer in source.columns if (found := re.fullmatch(rf"(?:\d+\.)?{FACT}:(.*)", answer))}
+
+
 def base_field(key: str) -> str:
     return re.sub(r"^\d+\.", "", key).partition(".")[0]
 

@@ -175,7 +175,7 @@ class _Forms:
 def _is_a_forms_export(table: Table, schools_at: int) -> bool:
     """It says when each row was sent, and some cell lists several schools."""
     is_timed = any(re.search(r"(?i)time\W*stamp|submi(tted|ssion)|completion", h) for h in table.layout.headings)
-    cells = ("".join(cells[schools_at : schools_at + 1]) for cells in table.every_row())
+    cells = (values.cell_at(cells, schools_at) for cells in table.every_row())
     return is_timed and any(re.search(r"\d.*[,;|\n].*\d", cell, re.DOTALL) for cell in cells)
 
 

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from schools.reading.fields.answers import ABOVE_8, EMPTY_CELL, EXCEPT, FILTERS, HIDDEN, KEEP, ONLY
 from schools.reading.fields.secondary import TOTAL, shows_secondary
 from schools.reading.report import WARNING, Layout, Report, Tally
-from schools.reading.values import is_blank, number_or_none, quoted, text
+from schools.reading.values import cell_at, is_blank, number_or_none, quoted, text
 from schools.reading.words.classes import BANDS
 
 from .row import Row
@@ -60,7 +60,7 @@ class Sieve:
 
     def keeps(self, row: Row, is_hidden: bool) -> bool:
         cells = row.cells
-        is_kept = not self.filters or all(self._passes(n, "".join(cells[n : n + 1])) for n in self.filters)
+        is_kept = not self.filters or all(self._passes(n, cell_at(cells, n)) for n in self.filters)
         if is_kept and is_hidden:
             is_kept = self._meet(HIDDEN, row)
         if is_kept and self.layout.above_8 and self._has_higher_classes(row):

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import islice
 
 from schools.reading.report import WARNING, Layout, Report, Unreadable
-from schools.reading.values import BadValue, code_and_name, column_letter, quoted, school_code
+from schools.reading.values import BadValue, cell_at, code_and_name, column_letter, quoted, school_code
 from schools.reading.words.headings import GAPS
 from schools.reading.words.meaning import PUPILS, QUANTITIES, meaning_of
 
@@ -69,7 +69,7 @@ class Joined(Grid):
         for cells in super().rows():
             if code := self.main.code_in(cells):
                 theirs = {part: part.rows.get(code, [(0, [])])[0][1] for part in dict(self.added)}
-                added = ["".join(theirs[part][n : n + 1]) for part, n in self.added]
+                added = [cell_at(theirs[part], n) for part, n in self.added]
                 # Cells beyond a header stay beyond it, so that a row which has shifted is still noticed.
                 beyond = [cell for part, its in theirs.items() for cell in its[len(part.paths) :]]
                 cells = [*cells[:width], *[""] * (width - len(cells)), *added, *cells[width:], *beyond]

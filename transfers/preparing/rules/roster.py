@@ -1,9 +1,8 @@
 """Reads the roster files together with the columns that a rules file uses."""
 
-import re
 from dataclasses import replace
 
-from schools.reading.fields.answers import FACT
+from schools.reading.fields.answers import FACT, mapped_by_hand
 from schools.reading.records.roster import read_roster
 from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.source import Source
@@ -43,8 +42,8 @@ def _read(
     records = read_roster(_with_facts(schools, rules), teachers and _with_facts(teachers, rules), report, head_teacher)
     errors_before = report.error_count
     for source in filter(None, (schools, teachers)):
-        for kind, _, key in (re.sub(r"^\d+\.", "", key).partition(":") for key in source.columns):
-            if kind == FACT and key not in rules.columns[source.role]:
+        for key in mapped_by_hand(source).values():
+            if key not in rules.columns[source.role]:
                 cause = f"{quoted(key)} is neither a field of the {source.role} file nor a column that the rules use."
                 report.add(ERROR, "Answer that cannot be used", source.name, cause)
     for layout in report.layouts:

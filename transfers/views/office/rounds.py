@@ -24,7 +24,6 @@ from transfers.preparing.counts import largest_gaps, show_list
 from transfers.preparing.deadlines import doubt_about, move_deadline
 from transfers.preparing.naming import is_named, readiness_of
 from transfers.preparing.overlap import doubled_orders, overfilled_posts, overlaps_of
-from transfers.preparing.rules.stored import rules_of
 from transfers.results import closing
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import page_of, query
@@ -189,7 +188,7 @@ def next_round(request: HttpRequest, round: Round) -> HttpResponse:
         name: getattr(round, name) for name in ("chains", "favourites", "head_teacher", "show_names", "time_zone")
     }
     form = RoundForm(posted(request), initial=carried | {"emptiest_first": emptiest.is_ticked(round)})
-    if rules := rules_of(round.roster):
+    if rules := round.rules:
         ask_about_carrying(form, rules)
     basis = whereabouts(round).words if round.state == Round.State.PUBLISHED else ""
     return act(request, "next", form, start, f"The new draft is ready. {basis}", round=round, basis=basis)

@@ -15,7 +15,6 @@ from transfers.preparing import uploads
 from transfers.preparing.kept import has_files
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
 from transfers.preparing.rules.ranking import order_of_teachers, surplus_list
-from transfers.preparing.rules.stored import rules_of
 from transfers.rules.model import Rules
 from transfers.rules.parsing import LARGEST_FILE, Mistake, decode_rules, mistakes_in
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
@@ -94,7 +93,7 @@ def edit(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
-    user, rules = signed_in(request), rules_of(round.roster)
+    user, rules = signed_in(request), round.rules
     if rules is None:
         raise Http404
     for_notice_board = bool(query(request, "public"))

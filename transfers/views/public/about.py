@@ -1,13 +1,12 @@
 """What the site says of itself."""
 
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import get_language
 
 from department import pages
 from department.current import department, look_again
-from transfers.models import Round
+from transfers.models.round import public_rounds
 from transfers.views.access import require
 from transfers.views.responses import query
 
@@ -20,7 +19,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
 
 
 def site_map(request: HttpRequest) -> HttpResponse:
-    rounds = Round.objects.filter(Q(opened_at__isnull=False) | Q(list_is_public=True)).select_related("roster")
+    rounds = public_rounds().select_related("roster")
     days = (round.day_of(round.published_at or round.opened_at or round.created_at) for round in rounds)
     context = {"rounds": rounds, "titles": pages.TITLES, "changed_on": max([pages.OURS_CHANGED_ON, *days])}
     return render(request, "site/map.html", context)

@@ -3,7 +3,6 @@
 import re
 
 from django.contrib.auth.decorators import login_required
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -17,6 +16,7 @@ from transfers.common.formats import RECEIPT_CODE_LENGTH
 from transfers.joining.papers import notice_in_words
 from transfers.joining.stored import standing_of
 from transfers.models import Move, Round
+from transfers.models.round import public_rounds
 from transfers.results.bundle import receipt_standing
 from transfers.views.access import published, round_of
 from transfers.views.responses import query
@@ -27,7 +27,7 @@ from .charts import area_charts
 
 def home(request: HttpRequest) -> HttpResponse:
     hers = list(Round.objects.filter(roster__teachers__user=request.user.pk)) if request.user.is_authenticated else []
-    public = Round.objects.filter(Q(opened_at__isnull=False) | Q(list_is_public=True))
+    public = public_rounds()
     provisional, rounds = ([one for one in public if (one.opened_at is None) == is_draft] for is_draft in (True, False))
     return render(request, "public/home.html", {"hers": hers, "provisional": provisional, "rounds": rounds})
 

@@ -6,14 +6,13 @@ from django.shortcuts import get_object_or_404, render
 from transfers.models import Round
 from transfers.models.round import stored_slug
 from transfers.preparing.rules.sentences import rules_in_words
-from transfers.preparing.rules.stored import rules_of
 from transfers.rules.model import Rules
 from transfers.views.responses import attachment
 
 
 def _readable(request: HttpRequest, slug: str) -> tuple[Round, Rules]:
     round, user = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug)), request.user
-    if (rules := rules_of(round.roster)) and (
+    if (rules := round.rules) and (
         round.opened_at
         or (user.is_authenticated and (user.in_office or round.stored_roster.teachers.filter(user=user).exists()))
     ):

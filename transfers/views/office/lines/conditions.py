@@ -13,7 +13,7 @@ from schools.reading.values import latin_digits, text
 from transfers.preparing.columns import Columns, Held
 from transfers.rules.cells import comparable
 from transfers.rules.model import DATE, HERS, NUMBER, SCHOOL, TEXT, TO
-from transfers.rules.parsing import BOUNDS, YEARS_LEFT, Mistake, column_named, flattened
+from transfers.rules.parsing import BOUNDS, YEARS_LEFT, Mistake, as_typed, column_named, flattened
 
 SIDES = {HERS: "The teacher", SCHOOL: "Her present school", TO: "The new school"}
 MEASURES = {"number": BOUNDS[NUMBER], "since": BOUNDS[DATE], "left": YEARS_LEFT}
@@ -47,10 +47,6 @@ class Picker:
             names[column_named(present, 0, tuple(SIDES))[:2]] = present
         choices = [("", "None"), *((name, self.about(name)[0]) for name in names.values())]
         return forms.ChoiceField(label=label, choices=choices, required=options.pop("required", False), **options)
-
-
-def as_typed(amount: Any) -> str:
-    return "" if amount is None else f"{amount:f}" if isinstance(amount, Decimal) else str(amount).strip()
 
 
 def as_amount(typed: str) -> int | Decimal | str:

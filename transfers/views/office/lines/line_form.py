@@ -7,10 +7,10 @@ from django import forms
 from transfers.preparing.columns import Columns
 from transfers.rules import editing
 from transfers.rules.model import DATE, HERS, NUMBER, SCHOOL, TO
-from transfers.rules.parsing import column_named
+from transfers.rules.parsing import as_typed, column_named
 from transfers.views.responses import DateField
 
-from .conditions import ConditionForm, Picker, as_amount, as_typed, tests_in
+from .conditions import ConditionForm, Picker, as_amount, tests_in
 
 KINDS = {
     "points": "Points",
