@@ -92,6 +92,12 @@ NAMES = {
     "transfers.proof.hashes": {_OFFLINE: "BUNDLE_VERSION"},
     "transfers.templatetags.display": {"transfers.common.formats": "ORDER_STATES"},
     "transfers.templatetags.lists": {"santulan_compat.markup": "OPTION SCHOOL"},
+    "transfers.views.office.forms": {
+        "transfers.views.office.contact_forms": "ContactsForm SlipsForm",
+        "transfers.views.office.objection_forms": "CountsForm DecisionForm",
+        "transfers.views.office.paper_forms": "NamedPaperForm PaperForm RankedPaperForm",
+        "transfers.views.office.staff_forms": "ChangeStaffForm NewStaffForm StaffForm",
+    },
     "transfers.views.office.uploads": {"transfers.views.office.columns_form": "ENCODINGS UNANSWERED"},
     "transfers.views.responses": {_SITE: "searched"},
     "transfers.views.tables": {_OFFLINE: "WORTH_KEEPING"},

@@ -1,4 +1,3 @@
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
@@ -10,7 +9,6 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
 
-from accounts.models import Role
 from schools.reading import limits, values
 from schools.reading.report import Unreadable
 from schools.reading.rows.row import LARGEST_COUNT
@@ -190,18 +188,6 @@ class OverlapForm(forms.Form):
             )
 
 
-class ContactsForm(forms.Form):
-    email = forms.EmailField(max_length=254, required=False, help_text="Her sign-in codes go here.")
-    mobile = forms.CharField(max_length=60, required=False, help_text="And here, where the site sends SMS.")
-    take_email = forms.BooleanField(label="If another teacher's account has either, take it away", required=False)
-    reason = forms.CharField(
-        max_length=500, widget=lines(2), help_text="For the audit log. She is told, at her old contacts."
-    )
-
-    def clean_mobile(self) -> str:
-        return values.latin_digits(values.text(self.cleaned_data["mobile"]))
-
-
 class ListForm(forms.Form):
     is_public = forms.BooleanField(required=False, widget=forms.HiddenInput)  # so that a second press changes nothing
 
@@ -218,133 +204,6 @@ class CorrectionForm(ReasonForm):
     working = forms.IntegerField(label="Teachers working", min_value=0, max_value=LARGEST_COUNT)
     sanctioned = forms.IntegerField(label="Sanctioned posts", min_value=0, max_value=LARGEST_COUNT)
     field_order = ["working", "sanctioned"]
-
-
-class PaperForm(forms.Form):
-    codes = forms.CharField(
-        label="School codes on her form",
-        required=False,
-        widget=lines(8),
-        help_text="One to a line, or with commas between. Leave it empty if her form withdraws her.",
-    )
-
-    def clean_codes(self) -> list[str]:
-        return self._codes("codes")
-
-    def _codes(self, name: str) -> list[str]:
-        typed = re.split(r"[,;\r\n]+|(?<=\d{10})\s+", self.cleaned_data[name])
-        return list(filter(None, (as_in_files(values.school_code, code) for code in typed)))
-
-
-class RankedPaperForm(PaperForm):
-    favourites = forms.CharField(
-        label="Codes of the schools that she has put in order",
-        required=False,
-        widget=lines(8),
-        help_text="Her first choice first. One to a line, or with commas between.",
-    )
-    codes = forms.CharField(
-        label="Codes of her other schools",
-        required=False,
-        widget=lines(4),
-        help_text="They follow, nearest first. Leave both boxes empty if her form withdraws her.",
-    )
-    field_order = ["favourites"]
-
-    def clean_favourites(self) -> list[str]:
-        return self._codes("favourites")
-
-
-class NamedPaperForm(RankedPaperForm):
-    would_stay = forms.BooleanField(
-        label="She would rather stay, but if she must go, then these",
-        required=False,
-        help_text="Otherwise staying comes after her schools, or wherever her own school's code is in her order.",
-    )
-    field_order = ["would_stay", "favourites"]
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.fields["codes"].help_text = "They follow, nearest first. She is named, so an empty form does not keep her."
-
-
-class SlipsForm(forms.Form):
-    district = forms.ChoiceField(required=False)
-    again = forms.BooleanField(
-        label="Also replace slips that are not used yet", required=False, help_text="The earlier ones stop working."
-    )
-    everyone = forms.BooleanField(
-        label="Also for those who could ask for a code",
-        required=False,
-        help_text="For the day when codes do not arrive. Each of them is told that a slip was made, by SMS too.",
-    )
-
-    def __init__(self, data: Any, districts: list[str]) -> None:
-        super().__init__(data)
-        choices = [("", "All"), *((name, name) for name in districts if name)]
-        self.fields["district"] = forms.ChoiceField(choices=choices, required=False)
-
-
-class DecisionForm(forms.Form):
-    accept = forms.TypedChoiceField(
-        label="Decision",
-        choices=[("yes", "Accept, and set her record as below"), ("no", "Reject, and leave her record as it is")],
-        coerce=lambda answer: answer == "yes",
-        widget=forms.RadioSelect,
-    )
-    reason = forms.CharField(max_length=1000, widget=lines(3), help_text="She will see this.")
-    school_code = forms.CharField(max_length=40)
-    subject = forms.CharField(max_length=80, required=False)
-    qualified = forms.CharField(
-        label="Qualified subjects", max_length=1000, required=False, help_text="With ; between them."
-    )
-    points = forms.DecimalField(max_digits=30)
-
-    def clean_school_code(self) -> str:
-        return as_in_files(values.school_code, self.cleaned_data["school_code"])
-
-    def clean_subject(self) -> str:
-        return as_in_files(values.subject, self.cleaned_data["subject"])
-
-    def clean_qualified(self) -> tuple[str, ...]:
-        return tuple(
-            filter(None, (as_in_files(values.subject, part) for part in self.cleaned_data["qualified"].split(";")))
-        )
-
-
-def _count(label: str, help_text: str = "") -> forms.IntegerField:
-    return forms.IntegerField(label=label, min_value=0, max_value=LARGEST_COUNT, required=False, help_text=help_text)
-
-
-class CountsForm(forms.Form):
-    working = _count("Teachers working")
-    sanctioned = _count("Sanctioned posts", "Leave it empty to have them from the pupils, by the RTE norm.")
-    primary_pupils = _count("Pupils in classes 1-5")
-    upper_pupils = _count("Pupils in classes 6-8")
-
-
-class StaffForm(forms.Form):
-    name = forms.CharField(max_length=200)
-    role = forms.ChoiceField(
-        choices=[choice for choice in Role.choices if choice[0] != Role.TEACHER], widget=forms.RadioSelect
-    )
-    districts = forms.CharField(
-        required=False,
-        widget=lines(3),
-        help_text="For a district officer: one to a line, spelt as in the schools file.",
-    )
-
-    def clean_districts(self) -> list[str]:
-        return list(filter(None, map(values.text, self.cleaned_data["districts"].splitlines())))
-
-
-class NewStaffForm(StaffForm):
-    email = forms.EmailField(max_length=254)
-    field_order = ["name", "email"]
-
-
-class ChangeStaffForm(StaffForm):
-    is_active = forms.BooleanField(label="May sign in", required=False)
 
 
 def local_time(moment: datetime | None, zone: ZoneInfo) -> datetime | None:

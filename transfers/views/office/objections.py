@@ -15,7 +15,7 @@ from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import page_of
 
 from .acting import act, posted
-from .forms import CountsForm, DecisionForm
+from .objection_forms import CountsForm, DecisionForm
 
 
 @for_staff(ALL_STAFF)

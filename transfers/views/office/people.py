@@ -31,7 +31,8 @@ from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, found, paged, query, spreadsheet
 
 from .acting import act, posted
-from .forms import ContactsForm, NamedPaperForm, PaperForm, RankedPaperForm, SlipsForm
+from .contact_forms import ContactsForm, SlipsForm
+from .paper_forms import NamedPaperForm, PaperForm, RankedPaperForm
 from .tables import PostsTable, TeachersTable
 
 RELOAD_SECONDS = 30 * 24 * 3600  # as long as a slip lasts

@@ -14,7 +14,7 @@ from transfers.people import staffing
 from transfers.views.access import ADMINISTRATORS, OVERSEERS, for_staff
 
 from .acting import act, posted
-from .forms import ChangeStaffForm, NewStaffForm
+from .staff_forms import ChangeStaffForm, NewStaffForm
 
 
 def _staff() -> QuerySet[User]:

@@ -1,0 +1,38 @@
+"""The forms that change how a teacher is reached and how she signs in."""
+
+from typing import Any
+
+from django import forms
+
+from schools.reading import values
+
+from .forms import lines
+
+
+class ContactsForm(forms.Form):
+    email = forms.EmailField(max_length=254, required=False, help_text="Her sign-in codes go here.")
+    mobile = forms.CharField(max_length=60, required=False, help_text="And here, where the site sends SMS.")
+    take_email = forms.BooleanField(label="If another teacher's account has either, take it away", required=False)
+    reason = forms.CharField(
+        max_length=500, widget=lines(2), help_text="For the audit log. She is told, at her old contacts."
+    )
+
+    def clean_mobile(self) -> str:
+        return values.latin_digits(values.text(self.cleaned_data["mobile"]))
+
+
+class SlipsForm(forms.Form):
+    district = forms.ChoiceField(required=False)
+    again = forms.BooleanField(
+        label="Also replace slips that are not used yet", required=False, help_text="The earlier ones stop working."
+    )
+    everyone = forms.BooleanField(
+        label="Also for those who could ask for a code",
+        required=False,
+        help_text="For the day when codes do not arrive. Each of them is told that a slip was made, by SMS too.",
+    )
+
+    def __init__(self, data: Any, districts: list[str]) -> None:
+        super().__init__(data)
+        choices = [("", "All"), *((name, name) for name in districts if name)]
+        self.fields["district"] = forms.ChoiceField(choices=choices, required=False)
