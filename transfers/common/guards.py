@@ -7,6 +7,7 @@ from config.prepared import Prepared
 from transfers.models import Round
 
 ACCOUNTS_LOCK = 0  # rounds' keys start at 1
+SITE_LOCK = -1  # for the office's edits that belong to no round
 _round = Prepared(lambda pk: Round.objects.filter(pk=pk).order_by())
 
 

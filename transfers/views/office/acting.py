@@ -1,14 +1,45 @@
 """The office's one-task pages: a few words, a form, and one button."""
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 
-from transfers.common.guards import Refused
+from transfers.common.guards import SITE_LOCK, Refused, hold_lock
+from transfers.models import Round
+from transfers.views.access import View
+
+from .edit_form import EditForm
+
+
+def one_save_at_a_time(view: View) -> View:
+    """Run a post in one transaction, with its round locked and read again. It goes under `for_staff`.
+
+    Nothing can then change between the view's reading of the stored values and its saving. A post that does not end
+    in a redirect was refused, so all that it did is undone.
+    """
+
+    @wraps(view)
+    def locked(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        if request.method != "POST":
+            return view(request, **arguments)
+        with transaction.atomic():
+            if round := arguments.get("round"):
+                hold_lock(round.pk)
+                arguments["round"] = get_object_or_404(Round.objects.select_related("roster"), pk=round.pk)
+            else:
+                hold_lock(SITE_LOCK)
+            response = view(request, **arguments)
+            if not response.has_header("Location"):
+                transaction.set_rollback(True)
+        return response
+
+    return locked
 
 
 def posted(request: HttpRequest) -> Any:
@@ -25,7 +56,11 @@ def act(
     **context: Any,
 ) -> HttpResponse:
     """Call `action` with the form's values. Unless it returns a response, say `done` on the round's page."""
-    if form.is_valid():
+    is_valid = form.is_valid()
+    if isinstance(form, EditForm) and form.labels_of_kept_changes:
+        labels = "; ".join(form.labels_of_kept_changes)
+        messages.warning(request, f"These were changed while your page was open, and keep their new values: {labels}.")
+    if is_valid:
         try:
             result = action(**form.cleaned_data)
         except Refused as refusal:

@@ -5,10 +5,11 @@ from django import forms
 from schools.reading import values
 from schools.reading.rows.row import LARGEST_COUNT
 
+from .edit_form import EditForm
 from .forms import as_in_files, lines
 
 
-class DecisionForm(forms.Form):
+class DecisionForm(EditForm):
     accept = forms.TypedChoiceField(
         label="Decision",
         choices=[("yes", "Accept, and set her record as below"), ("no", "Reject, and leave her record as it is")],

@@ -14,7 +14,7 @@ from transfers.preparing.rules.correcting import fact_named
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import page_of
 
-from .acting import act, posted
+from .acting import act, one_save_at_a_time, posted
 from .objection_forms import CountsForm, DecisionForm
 
 
@@ -26,11 +26,15 @@ def objections(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_staff(ACTING_STAFF)
+@one_save_at_a_time
 def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     user = signed_in(request)
     objection = get_object_or_404(reach.objections_in_reach(user, round), pk=pk)
     teacher = reach.teachers_in_reach(user, round).filter(user=objection.user).first()
     form = DecisionForm(posted(request))
+    form.depends_on["The round’s state"] = round.get_state_display()
+    if objection.fact:  # the boxes may be about her school, and must not be saved to another
+        form.depends_on["Her school"] = teacher.post.school.code if teacher else ""
     fact = fact_named(teacher, objection.fact) if teacher else None
     if fact:
         hint = "Empty for none. It changes for the whole school." if fact.column.side else "Empty for none."
