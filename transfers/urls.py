@@ -73,6 +73,7 @@ office_round = [
     path("rules/examples/<slug:name>/", line_pages.example, name="office-example"),
     path("surplus.<slug:format>", rules.surplus, name="office-surplus"),
     path("preview/", uploads.preview, name="office-preview"),
+    path("preview/discard/", uploads.discard, name="office-discard-upload"),
     path("preview/columns/", uploads.columns, name="office-columns"),
     path("preview/problems.csv", uploads.problems, name="office-problems"),
     path("posts/", people.posts, name="office-posts"),

@@ -17,7 +17,7 @@ from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, MEENA
 from transfers.choosing import amending
 from transfers.models import AuditEntry, Move, Objection
-from transfers.preparing import objections, opening, uploads
+from transfers.preparing import discarding, objections, opening, uploads
 from transfers.results import closing
 
 from .conftest import answer, as_user, make_draft, publish, staff, teacher
@@ -26,7 +26,7 @@ STATES = ["draft", "open", "closed", "published", "cancelled"]
 ROLES = ["anonymous", MEENA, "officer", "auditor", "administrator"]
 ADMINISTRATOR_ONLY = """new settings discard open extend close retry cancel next upload preview columns problems
 site site-page translation rules lines line example list hold order-details sms invite
-plan-new plan-columns plan-delete correct withdraw staff-add staff-change staff-reset"""
+discard-upload plan-new plan-columns plan-delete correct withdraw staff-add staff-change staff-reset"""
 REFUSED = {
     "officer": {*ADMINISTRATOR_ONLY.split(), "staff", "log", "security", "bundle", "acts"},
     "auditor": {
@@ -60,6 +60,7 @@ def round_in(state, ashas_ticks):
     objections.raise_objection(round, teacher(round, FARIDA), "Farida objects")
     uploads.receive_files(round, source("schools", sample.SCHOOLS), source("teachers", sample.TEACHERS))
     if state != "draft":
+        discarding.discard_upload("test", round)
         objections.decide_objection(staff("administrator"), Objection.objects.get(), False, "No proof", None)
         round = answer(opening.open_round("test", round), sample.TICKS | {ASHA: ashas_ticks})
         amending.withdraw_teacher("test", round, teacher(round, sample.HEMA), "Retired")

@@ -54,6 +54,10 @@ class Upload(Job):
         """Files that a command imported were never previewed."""
         return self.state == self.State.DONE and (self.confirmed_by_id is not None or self.preview is None)
 
+    @property
+    def is_being_imported(self) -> bool:
+        return self.is_pending and self.confirmed_by_id is not None
+
 
 class UploadFile(models.Model):
     """Kept in the database, since web and worker machines share no disk. Those of the roster stay until opening."""
@@ -63,6 +67,7 @@ class UploadFile(models.Model):
     name = models.CharField(max_length=255)
     data = models.BinaryField()  # compressed
     answers = models.JSONField(default=dict)  # sheet, encoding and columns, as Source takes them
+    confirmed_answers = models.JSONField(null=True)  # to go back to, while changed answers wait to be confirmed
     imported_as = models.CharField(max_length=64, blank=True)  # a digest of the roster that it gave, once imported
     columns = models.JSONField(null=True)  # what each holds, once the forms for rules have asked
     corrections = models.JSONField(default=dict)  # the facts that objections have changed, by employee id or school

@@ -39,6 +39,7 @@ class Round(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     opened_at = models.DateTimeField(null=True)
     closed_at = models.DateTimeField(null=True)
+    close_reason = models.TextField(blank=True)  # public. The page asks for it when the deadline has not come.
     published_at = models.DateTimeField(null=True)
     cancelled_at = models.DateTimeField(null=True)
     cancel_reason = models.TextField(blank=True)
@@ -101,6 +102,10 @@ class Round(models.Model):
         """The latest change, if it brought the deadline forward."""
         latest = self.deadline_changes.last() if self.deadline_brought_forward else None
         return latest if latest and latest.is_earlier else None
+
+    @property
+    def was_closed_early(self) -> bool:
+        return self.closed_at is not None and self.closes_at is not None and self.closed_at < self.closes_at
 
     @property
     def has_public_list(self) -> bool:

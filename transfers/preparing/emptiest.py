@@ -8,7 +8,7 @@ from schools.reading.source import Source
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
-from transfers.models import Round, UploadFile
+from transfers.models import Round, Upload, UploadFile
 from transfers.rules.editing import puts_emptiest_first, with_emptiest_first
 from transfers.rules.facts import fault_of_up_to
 from transfers.rules.parsing import Mistake, decode_rules, parse_rules
@@ -31,17 +31,25 @@ def ticked_file(rules: Source | None, is_wanted: bool = True) -> Source:
 
 
 def tick(actor: Actor, round: Round, is_wanted: bool) -> None:
-    """In the rules in force, and in any that wait to be confirmed."""
+    """Write or remove the two lines, in the rules in force and in any that wait to be confirmed."""
+    if upload := write_tick(actor, round, is_wanted):
+        uploads.start_work(upload)
+
+
+@transaction.atomic
+def write_tick(actor: Actor, round: Round, is_wanted: bool) -> Upload | None:
+    """Store what `tick` changes. Return the upload that must be checked again, if one was waiting."""
+    round = lock_round(round, Round.State.DRAFT)
     if is_wanted == is_ticked(round):
-        return
+        return None
     waiting = ticked_file(Source("rules", "The rules", uploads.latest_rules(round).encode()), is_wanted)
-    with transaction.atomic():
-        if roster := lock_round(round, Round.State.DRAFT).roster:
-            roster.rules = with_emptiest_first(roster.rules, is_wanted)
-            unknown = roster.posts.filter(working=None, balance__lt=0).values_list("school__code", flat=True)
-            if cause := fault_of_up_to(parse_rules(roster.rules), list(unknown)):
-                raise Refused(cause)
-            roster.save(update_fields=["rules"])
-            audit.record(actor, "rules changed", round, f"emptiest schools first: {is_wanted}")
+    if roster := round.roster:
+        roster.rules = with_emptiest_first(roster.rules, is_wanted)
+        unknown = roster.posts.filter(working=None, balance__lt=0).values_list("school__code", flat=True)
+        if cause := fault_of_up_to(parse_rules(roster.rules), list(unknown)):
+            raise Refused(cause)
+        roster.save(update_fields=["rules"])
+        audit.record(actor, "rules changed", round, f"emptiest schools first: {is_wanted}")
     if not roster or UploadFile.objects.filter(upload__round=round, imported_as="").exists():
-        uploads.receive_files(round, waiting)
+        return uploads.store_files(round, waiting)
+    return None

@@ -16,21 +16,24 @@ from transfers.common.outbox import queue_mail
 from transfers.common.turnout import may_answer
 from transfers.mechanism.naming import fault_of_size
 from transfers.mechanism.order import ORDER_VERSION, RULED_ORDER_VERSION, WIDER_ORDER_VERSION, order_teachers
-from transfers.models import Entry, Job, Mail, Objection, Round, Snapshot
+from transfers.models import Entry, Mail, Objection, Round, Snapshot
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
 from transfers.proof.inputs import amended_inputs
 
+from .discarding import unimported_upload
 from .naming import name_the_surplus
 from .overlap import overlaps_of
+
+UNCONFIRMED_UPLOAD = "Files or rules are waiting to be confirmed, and are not in force. Confirm them or discard them."
 
 
 def blockers(round: Round) -> list[str]:
     found = []
     if round.roster_id is None:
         found.append("No roster has been imported.")
-    if round.uploads.filter(confirmed_by__isnull=False, state__in=[Job.State.WAITING, Job.State.RUNNING]).exists():
-        found.append("An import is still running.")
+    if upload := unimported_upload(round):
+        found.append("An import is still running." if upload.is_being_imported else UNCONFIRMED_UPLOAD)
     if waiting := round.objections.filter(state=Objection.State.WAITING).count():
         found.append(f"Objections waiting for a decision: {waiting}.")
     if round.closes_at and round.closes_at <= timezone.now():

@@ -8,7 +8,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils import timezone
 
 from accounts.models import User
@@ -44,6 +44,13 @@ def receive_files(round: Round, *sources: Source, replacing: str | None = None) 
 
     `replacing` are the rules from which these were made, and which nobody else must have changed since.
     """
+    upload = store_files(round, *sources, replacing=replacing)
+    start_work(upload)
+    return upload
+
+
+def store_files(round: Round, *sources: Source, replacing: str | None = None) -> Upload:
+    """Store what `receive_files` takes, without reading it yet. Call `start_work` once that is committed."""
     with transaction.atomic():
         round = lock_round(round, Round.State.DRAFT)
         if replacing not in (None, latest_rules(round)):
@@ -63,7 +70,6 @@ def receive_files(round: Round, *sources: Source, replacing: str | None = None) 
         for file in files.values():
             file.pk, file.upload = None, upload
             file.save()
-    _start(upload)
     return upload
 
 
@@ -79,9 +85,12 @@ def answer_questions(upload: Upload, answers: Mapping[str, Mapping[str, Any]]) -
     """Check the same files again, with a sheet, encoding and columns for each."""
     with transaction.atomic():
         _restart(upload, confirmed_by=None, preview=None)
+        upload.files.exclude(imported_as="").filter(confirmed_answers__isnull=True).update(
+            confirmed_answers=F("answers")
+        )
         for role, given in answers.items():
             upload.files.filter(role=role).update(answers=given, columns=None)
-    _start(upload)
+    start_work(upload)
 
 
 def confirm_upload(actor: User, round: Round, pk: int, same_people: Collection[str] = ()) -> None:
@@ -96,7 +105,7 @@ def confirm_upload(actor: User, round: Round, pk: int, same_people: Collection[s
             raise Refused("These files cannot be imported until their errors are mended.")
         chosen = [offer[:2] for offer in upload.preview.get("new_ids", []) if offer[0] in same_people]
         _restart(upload, confirmed_by=actor, preview=upload.preview | {"same_people": chosen})
-    _start(upload)
+    start_work(upload)
 
 
 def _restart(upload: Upload, **fields: Any) -> None:
@@ -106,7 +115,8 @@ def _restart(upload: Upload, **fields: Any) -> None:
         raise Refused("These files are being worked on, or have been imported already.")
 
 
-def _start(upload: Upload) -> None:
+def start_work(upload: Upload) -> None:
+    """Check or import a small upload here, and hand a large one to a worker."""
     if upload.size <= IN_REQUEST_BYTES:
         process_upload(upload.pk)
     else:
@@ -135,6 +145,7 @@ def _process(upload: Upload, lease: jobs.Lease) -> None:
             remember_answers(report.layouts)
             lease.finish()
             upload.files.filter(role="rules").delete()
+            upload.files.update(confirmed_answers=None)
             if digest:
                 upload.files.update(imported_as=digest, corrections={})
     else:

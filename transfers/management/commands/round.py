@@ -25,7 +25,7 @@ from transfers.messaging.costs import sms_cost
 from transfers.messaging.overview import choose_sms_kinds, invite
 from transfers.models import Job, Round, Run
 from transfers.models.round import stored_slug
-from transfers.preparing import importing, opening
+from transfers.preparing import discarding, importing, opening
 from transfers.preparing.deadlines import doubt_about, move_deadline
 from transfers.preparing.kept import keep_files
 from transfers.preparing.naming import readiness_of
@@ -58,6 +58,7 @@ class Command(SiteCommand):
         step("invite", "invite the teachers who have not been invited")
         sms = step("sms", "print what each kind of message would take by SMS, and choose which go that way")
         sms.add_argument("--kinds", metavar="A,B", help="as invitation,result; empty for none")
+        step("discard-upload", "delete files or rules that were uploaded in the office and never confirmed")
         step("open", "freeze the roster and the order, and take ticks")
         deadline = step("deadline", "move an open round's deadline, in public")
         deadline.add_argument("time", metavar="TIME", help="as for --closes")
@@ -132,6 +133,10 @@ class Command(SiteCommand):
         closes_at = _deadline(options["time"], round.time_zone, "TIME")
         move_deadline(COMMAND_LINE, round, closes_at, options["reason"])
         self.warn_of(doubt_about(closes_at, round.zone))
+
+    def discard_upload(self, round: Round, options: Options) -> None:
+        discarding.discard_upload(COMMAND_LINE, round)
+        self.note("The upload is discarded.")
 
     def open(self, round: Round, options: Options) -> None:
         overlaps, readiness = overlaps_of(round), readiness_of(round)

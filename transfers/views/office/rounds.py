@@ -19,7 +19,7 @@ from transfers.joining.whereabouts import whereabouts
 from transfers.messaging.overview import UNDELIVERED, is_stuck, visible_messages
 from transfers.models import Mail, Objection, Round, Run
 from transfers.people.staffing import needing_slips
-from transfers.preparing import drafts, emptiest, opening, uploads
+from transfers.preparing import draft_settings, drafts, emptiest, opening
 from transfers.preparing.counts import largest_gaps, show_list
 from transfers.preparing.deadlines import doubt_about, move_deadline
 from transfers.preparing.naming import is_named, readiness_of
@@ -80,8 +80,8 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
 def new_round(request: HttpRequest) -> HttpResponse:
     def create(schools: Source, teachers: Source, rules: Source | None, **settings: Any) -> HttpResponse:
         rules = emptiest.ticked_file(rules) if settings.pop("emptiest_first") else rules
-        round = drafts.create_draft(signed_in(request), **settings)
-        uploads.receive_files(round, *filter(None, (schools, teachers, rules)))
+        sources = [source for source in (schools, teachers, rules) if source]
+        round = draft_settings.create_with_files(signed_in(request), sources, **settings)
         return redirect("office-preview", round.slug)
 
     return act(request, "new", NewRoundForm(posted(request), request.FILES or None), create)
@@ -99,10 +99,7 @@ def change_settings(request: HttpRequest, round: Round) -> HttpResponse:
     form = RoundForm(posted(request), initial=_present_settings(round))
     del form.fields["slug"], form.fields["invitations_held"]  # invitations carry the one, and have a page for the other
 
-    def save(emptiest_first: bool, **settings: Any) -> None:
-        emptiest.tick(signed_in(request), round, emptiest_first)
-        drafts.change_draft(signed_in(request), round, **settings)
-
+    save = partial(draft_settings.change_settings, signed_in(request), round)
     return act(request, "settings", form, save, "Settings saved.", round=round)
 
 
@@ -138,6 +135,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         open_it,
         "The round is open.",
         round=round,
+        blockers=opening.blockers(round),
         overlaps=overlaps,
         doubt=doubt,
         readiness=readiness_of(round),

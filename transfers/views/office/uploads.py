@@ -4,6 +4,7 @@ import zlib
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -13,8 +14,9 @@ from schools.reading.report import Layout
 from schools.reading.source import Source
 from schools.reading.words.headings import FIELDS, GAPS
 from transfers.common import jobs
+from transfers.common.guards import Refused
 from transfers.models import Job, Round
-from transfers.preparing import uploads
+from transfers.preparing import discarding, uploads
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require
 from transfers.views.responses import attachment, spreadsheet
 
@@ -36,6 +38,9 @@ def upload_files(request: HttpRequest, round: Round) -> HttpResponse:
 def preview(request: HttpRequest, round: Round) -> HttpResponse:
     upload = round.uploads.defer("problems").first()
     if upload is None or upload.is_imported:
+        was_confirmed = upload is not None and upload.confirmed_by_id is not None
+        if request.method == "POST" and not was_confirmed:
+            messages.error(request, "Nothing was imported. That upload is no longer waiting to be confirmed.")
         return redirect("office-round", round.slug)
     if upload.is_pending or (upload.state == Job.State.FAILED and not upload.preview):
         return render(
@@ -79,6 +84,31 @@ class ConfirmForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
         help_text="Tick those whose id was wrong before. Each keeps her password, her email and her earlier rounds.",
     )
+
+
+class DiscardForm(forms.Form):
+    shown = forms.IntegerField(widget=forms.HiddenInput)  # so that nobody discards files she has not seen
+
+
+@for_staff(ADMINISTRATORS)
+def discard(request: HttpRequest, round: Round) -> HttpResponse:
+    upload = discarding.unimported_upload(round)
+    if upload is None:
+        messages.warning(request, discarding.NOTHING_WAITS)
+        return redirect("office-round", round.slug)
+
+    def discard_it(shown: int) -> HttpResponse | None:
+        try:
+            discarding.discard_upload(signed_in(request), round, shown)
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return redirect("office-round", round.slug)
+        messages.success(request, "The upload is discarded.")
+        return None
+
+    form = DiscardForm(posted(request), initial={"shown": upload.pk})
+    names = discarding.names_of_waiting_files(upload)
+    return act(request, "discard_upload", form, discard_it, round=round, upload=upload, names=names)
 
 
 @for_staff(ADMINISTRATORS)

@@ -1,0 +1,53 @@
+"""Discarding files or rules that were uploaded to a draft and never confirmed."""
+
+from django.db import transaction
+
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, lock_round
+from transfers.models import Job, Round, Upload, UploadFile
+
+NOTHING_WAITS = "No files or rules are waiting to be confirmed, so there is nothing to discard."
+
+
+def unimported_upload(round: Round) -> Upload | None:
+    """Return the draft's upload, unless all that it holds is in force already."""
+    upload = round.uploads.defer("problems").first()
+    return None if upload is None or upload.is_imported else upload
+
+
+@transaction.atomic
+def discard_upload(actor: Actor, round: Round, shown: int | None = None) -> None:
+    """Delete what waits to be confirmed, and leave the roster and the rules in force as they are.
+
+    `shown` is the key of the upload that the page showed, so that a newer one is never discarded unseen.
+    """
+    round = lock_round(round, Round.State.DRAFT)
+    upload = unimported_upload(round)
+    if upload is None:
+        raise Refused(NOTHING_WAITS)
+    if shown not in (None, upload.pk):
+        raise Refused("Other files or rules were uploaded after you opened this page. Check them before you discard.")
+    if upload.is_being_imported:
+        raise Refused("This upload has been confirmed and is being imported, so it cannot be discarded.")
+    names = names_of_waiting_files(upload)
+    _keep_imported_files(upload)
+    upload.delete()
+    audit.record(actor, "upload discarded", round, ", ".join(names))
+
+
+def names_of_waiting_files(upload: Upload) -> list[str]:
+    return list(upload.files.filter(imported_as="").order_by("pk").values_list("name", flat=True))
+
+
+def _keep_imported_files(upload: Upload) -> None:
+    """Move the files that gave the present roster to an upload of their own, since later rules may need a column."""
+    imported = list(upload.files.exclude(imported_as="").defer("data"))
+    if not {"schools", "teachers"} <= {file.role for file in imported}:
+        return
+    kept = upload.round.uploads.create(size=0, state=Job.State.DONE)
+    for file in imported:
+        file.upload = kept
+        if file.confirmed_answers is not None:
+            file.answers, file.confirmed_answers, file.columns = file.confirmed_answers, None, None
+    UploadFile.objects.bulk_update(imported, ["upload", "answers", "confirmed_answers", "columns"])
