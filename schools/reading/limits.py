@@ -14,12 +14,30 @@ class Limit(NamedTuple):
 
 
 ROSTER = Limit(300 * MB, 3_000_000)
-LIMITS = {"schools": ROSTER, "teachers": ROSTER, "orders": ROSTER, "preferences": Limit(1000 * MB, 40_000_000)}
+SMALL_FILE = "small file"  # the role of a file that is read whole, such as the translation sheet
+LIMITS = {
+    "schools": ROSTER,
+    "teachers": ROSTER,
+    "preferences": Limit(1000 * MB, 40_000_000),
+    # A web process reads these two while the clerk waits, so their limits are lower.
+    "orders": Limit(100 * MB, 3_000_000),
+    SMALL_FILE: Limit(5 * MB, 20_000),
+}
+WORKBOOK_CELLS = {"orders": 20_000_000, SMALL_FILE: 500_000}  # in all the sheets together
 UNPACKED_SIZE = 1500 * MB
 SHEET_CELLS = 60_000_000
 SHEET_COLUMNS = 16_384  # as wide as Excel and LibreOffice go
 CELL_LENGTH = 2_000_000
 REPEATED_MERGES = 500_000
+
+
+def largest_unpacked(role: str) -> int:
+    return min(UNPACKED_SIZE, 5 * LIMITS[role].size)
+
+
+def register_rows(teachers: int) -> int:
+    """Return how many filled rows a sheet of a round's register may have: a few for each teacher, and some to spare."""
+    return 5_000 + 5 * teachers
 
 
 def check_size(role: str, size: int) -> None:
@@ -43,6 +61,11 @@ def check_extent(rows: int, columns: int) -> None:
             f"A sheet has values as far as column {columns:,}. The limit is {SHEET_COLUMNS:,} columns: delete the "
             "stray ones and save it again."
         )
+
+
+def check_row_width(row: int, columns: int) -> None:
+    if columns > SHEET_COLUMNS:
+        raise Unreadable(f"This row has {columns:,} columns. The limit is {SHEET_COLUMNS:,} columns.", row)
 
 
 def check_all_sheets(cells: int) -> None:

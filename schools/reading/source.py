@@ -19,6 +19,7 @@ class Source:
     remembered: Mapping[str, Answers] = field(default_factory=dict)  # earlier answers, by Layout.signature
     facts: tuple[str, ...] = ()  # further columns to keep, by their headings without case, spaces or punctuation
     beside: "Source | None" = None  # a second file about the same schools, to be joined by their codes
+    most_rows: int | None = None  # filled rows in a sheet, where the caller knows that it needs fewer than the limit
 
 
 class Merge(NamedTuple):

@@ -91,7 +91,7 @@ CASES = {
         "1 rows [(0, 0, 0, 1)]",
     ),
     "ods repeating merges": (
-        books.raw_ods(ods_row(1_000_000, *[(1, 't:number-columns-spanned="2"'), ONE] * 20)),
+        books.raw_ods(ods_row(19_000, *[(1, 't:number-columns-spanned="2"'), ONE] * 30)),
         "repeats its merged ranges",
     ),
     "excel 2003": (EXCEL_2003.replace('"3"', '"1048576"').replace('"4"', '"16384"').encode(), FAR),

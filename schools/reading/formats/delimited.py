@@ -39,11 +39,19 @@ def open_delimited(source: Source, report: Report) -> Sheet:
 
     def fit(separator: str) -> tuple[int, int]:
         rows = list(islice(split(separator), 50))
-        return max((len(recognised(source.role, row)) for row in rows), default=0), sum(map(len, rows))
+        headings = (len(recognised(source.role, row)) for row in rows if source.role != limits.SMALL_FILE)
+        return max(headings, default=0), sum(map(len, rows))
+
+    def checked_rows() -> Iterator[list[str]]:
+        for number, cells in enumerate(split(separator), 1):
+            limits.check_row_width(number, len(cells))
+            yield cells
 
     separator = max(SEPARATORS, key=fit)
     description = f"{encoding.removesuffix('-sig').upper()} text with {SEPARATORS[separator]}"
-    return Sheet("", description, lambda: split(separator), separator)
+    if source.role == "preferences":  # one row may hold every school that a teacher ticked
+        return Sheet("", description, lambda: split(separator), separator)
+    return Sheet("", description, checked_rows, separator)
 
 
 def _encoding(source: Source, report: Report) -> str:

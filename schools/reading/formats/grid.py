@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from .. import limits
+from ..allowance import Allowance
 from ..report import Unreadable
 from ..source import Merge, Sheet
 from .merges import clipped
@@ -12,7 +13,8 @@ from .merges import clipped
 class Grid:
     """`cells_before` are those of the workbook's earlier sheets, which share the limit."""
 
-    def __init__(self, role: str, cells_before: int = 0) -> None:
+    def __init__(self, role: str, cells_before: int = 0, allowance: Allowance | None = None) -> None:
+        self.allowance = allowance or Allowance(role)
         self.role, self.cells_before = role, cells_before
         self.height = self.width = self.held = 0
         self.fault: Unreadable | None = None
@@ -21,6 +23,9 @@ class Grid:
         self._cells: list[str] = []
         self.row, self.repeats, self.is_hidden = 0, 1, False  # of the row being built
         self._hidden_rows: set[int] = set()
+
+    def next_sheet(self) -> "Grid":
+        return Grid(self.role, self.cells_before + self.held, self.allowance)
 
     def put(self, column: int, values: list[str], times: int = 1) -> None:
         end = column + len(values) * times
@@ -38,11 +43,25 @@ class Grid:
 
     def end_row(self) -> None:
         if self._cells:
+            self._take_from_allowance()
+        if self._cells:  # a refusal empties them
             self._runs.append((self.row, self.repeats, self._cells))
             self.held += len(self._cells)
             self._hidden_rows.update(range(self.row, self.row + self.repeats * self.is_hidden))
             self._cells = []
         self.row, self.repeats = self.row + self.repeats, 1
+
+    def _take_from_allowance(self) -> None:
+        last_start, last_repeats, _ = self._runs[-1] if self._runs else (0, 0, [])
+        try:
+            self.allowance.take(
+                rows=self.repeats,
+                cells=self.repeats * len(self._cells),
+                text=self.repeats * sum(map(len, self._cells)),
+                height=self.row + self.repeats - (last_start + last_repeats),
+            )
+        except Unreadable as fault:
+            self.refuse(fault)
 
     def _grow(self, width: int) -> None:
         self.height, self.width = max(self.height, self.row + self.repeats), max(self.width, width)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from .. import limits
+from ..allowance import Allowance
 from ..report import WARNING, Report
 from ..source import Merge, Sheet, Source
 from .html_tables import Cell, Page, Table
@@ -23,7 +24,7 @@ def html_sheet(source: Source, text: str, report: Report) -> Sheet | None:
     if page.is_one_page_of_many:
         cause = "The table has links to further pages, whose rows are not in the file. Export all the pages at once."
         report.add(WARNING, "One page of many", source.name, cause)
-    layout = _Layout(source.role)
+    layout = _Layout(source.role, Allowance(source.role, len(source.data)))
     for rows in _unfolded(page.content):
         layout.add(rows)
     return Sheet("", "web page", layout.rows, merges=cache(layout.merges))
@@ -93,8 +94,8 @@ def _text(content: str | list[str | Table]) -> str:
 class _Layout:
     """A row is as long as its own cells and spans, so that one which lacks a cell can be noticed."""
 
-    def __init__(self, role: str) -> None:
-        self.role = role
+    def __init__(self, role: str, allowance: Allowance) -> None:
+        self.role, self.allowance = role, allowance
         self.height = self.width = self._spanned = 0
         self._rows: list[tuple[list[str], int]] = []  # up to the last filled cell, and the whole length
         self._merges: list[Merge] = []
@@ -124,6 +125,7 @@ class _Layout:
                 self._spanned += (merge.bottom - number) * cell.across
                 limits.check_merged(self._spanned)
             column += cell.across
+        self.allowance.take(cells=len(cells))
         self._rows.append((cells, max(column, in_the_way[0].right + 1) if in_the_way else column))
         return tall
 

@@ -5,6 +5,7 @@ import io
 import re
 from dataclasses import replace
 
+from ..allowance import Allowance
 from ..report import Report, Unreadable
 from ..source import Sheet, Source
 from . import ods, spreadsheet_ml
@@ -34,8 +35,9 @@ def markup_sheets(source: Source, report: Report) -> list[Sheet] | None:
     text = source.data.decode(encoding).lstrip("\ufeff \t\r\n")
     is_excel_xml = spreadsheet_ml.NAMESPACE in start and re.search(r"<(\w+:)?Workbook\s", start)
     if is_excel_xml or re.search(r"<office:document\s", start):
+        read = spreadsheet_ml.read if is_excel_xml else ods.read
         with refusing_damage():
-            return (spreadsheet_ml if is_excel_xml else ods).read(source.role, io.BytesIO(text.encode()), "utf-8")
+            return read(source.role, io.BytesIO(text.encode()), "utf-8", Allowance(source.role, len(source.data)))
     if re.search("<frameset", text, re.IGNORECASE) and re.search("Excel Workbook Frameset|<x:WorksheetSource", text):
         raise Unreadable(
             "This file holds no table. Excel saved it as a web page, and put the sheets in a folder beside it whose "

@@ -4,6 +4,7 @@ import re
 from typing import IO
 
 from .. import limits
+from ..allowance import Allowance
 from ..report import Unreadable
 from ..source import Sheet
 from ..values import UNCOMPUTED
@@ -27,8 +28,8 @@ SPACES = {TEXT + "s": " ", TEXT + "tab": "\t", TEXT + "line-break": "\n"}
 ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
 
 
-def read(role: str, content: IO[bytes], encoding: str | None = None) -> list[Sheet]:
-    reader = _Reader(role)
+def read(role: str, content: IO[bytes], encoding: str | None = None, allowance: Allowance | None = None) -> list[Sheet]:
+    reader = _Reader(role, allowance)
     stream(shortened(chunks_of(content)), reader, encoding)
     if not reader.is_spreadsheet:
         raise Unreadable(DAMAGED)
@@ -36,10 +37,10 @@ def read(role: str, content: IO[bytes], encoding: str | None = None) -> list[She
 
 
 class _Reader:
-    def __init__(self, role: str) -> None:
+    def __init__(self, role: str, allowance: Allowance | None) -> None:
         self.sheets: list[Sheet] = []
         self.is_spreadsheet = False
-        self.grid = Grid(role)
+        self.grid = Grid(role, allowance=allowance)
         self.column = 0
         self.cell: Attributes | None = None
         self.shown: str | None = None  # None until the cell has a paragraph
@@ -73,7 +74,7 @@ class _Reader:
             self.column, self.grid.is_hidden = 0, attributes.get(TABLE + "visibility") in ("collapse", "filter")
             self.grid.repeats = count(attributes.get(TABLE + "number-rows-repeated", "1"))
         elif name == TABLE + "table":
-            self.grid = Grid(self.grid.role, self.grid.cells_before + self.grid.held)
+            self.grid = self.grid.next_sheet()
             hidden = attributes.get(TABLE + "style-name") in self.hidden_styles
             self.sheets.append(self.grid.sheet(attributes.get(TABLE + "name", f"Sheet{len(self.sheets) + 1}"), hidden))
         elif name in (TABLE + "shapes", TABLE + "dde-links", TABLE + "tracked-changes"):

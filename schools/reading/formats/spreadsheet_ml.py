@@ -2,6 +2,7 @@
 
 from typing import IO
 
+from ..allowance import Allowance
 from ..source import Sheet
 from ..values import UNCOMPUTED
 from .cells import date_text, is_percent_format, number_text, percent_text
@@ -11,8 +12,8 @@ from .xml_events import Attributes, chunks_of, count, stream
 NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 
 
-def read(role: str, content: IO[bytes], encoding: str) -> list[Sheet]:
-    reader = _Reader(role)
+def read(role: str, content: IO[bytes], encoding: str, allowance: Allowance | None = None) -> list[Sheet]:
+    reader = _Reader(role, allowance)
     stream(chunks_of(content), reader, encoding)
     return reader.sheets
 
@@ -22,9 +23,9 @@ def _local(name: str) -> str:
 
 
 class _Reader:
-    def __init__(self, role: str) -> None:
+    def __init__(self, role: str, allowance: Allowance | None) -> None:
         self.sheets: list[Sheet] = []
-        self.grid = Grid(role)
+        self.grid = Grid(role, allowance=allowance)
         self.column = 0
         self.cell: Attributes = {}
         self.kind: str | None = None  # None until the cell has data
@@ -50,7 +51,7 @@ class _Reader:
         elif name == "Comment":
             self.in_comment = True
         elif name == "Worksheet":
-            self.grid = Grid(self.grid.role, self.grid.cells_before + self.grid.held)
+            self.grid = self.grid.next_sheet()
             self.sheets.append(self.grid.sheet(attributes.get("Name", f"Sheet{len(self.sheets) + 1}"), hidden=False))
         elif name == "Visible":
             self.pieces, self.in_text = [], True

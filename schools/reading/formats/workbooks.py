@@ -6,8 +6,7 @@ import zipfile
 from schools.reading.formats.excel.book import Book
 from schools.reading.formats.excel.package import Package
 
-from .. import limits
-from ..report import Unreadable
+from ..allowance import Allowance
 from ..source import Sheet, Source
 from . import ods
 from .damage import refusing_damage
@@ -21,23 +20,16 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_sheets(source: Source) -> list[Sheet]:
+    allowance = Allowance(source.role, len(source.data))
     with refusing_damage():
         if not source.data.startswith(ZIP):
-            return Book(source.role, *xls.prepare(source.data)).sheets()
+            return Book(source.role, *xls.prepare(source.data, allowance)).sheets()
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            _check_unpacked_size(archive)
+            allowance.check_unpacked_size(sum(member.file_size for member in archive.infolist()))
             if "content.xml" in archive.namelist():
                 with archive.open("content.xml") as content:
-                    return ods.read(source.role, content)
+                    return ods.read(source.role, content, allowance=allowance)
             package = Package(archive)
-            surveys = xlsb.survey(package) if package.workbook.endswith(".bin") else xlsx.prepare(package)
+            survey = xlsb.survey if package.workbook.endswith(".bin") else xlsx.prepare
+            surveys = survey(package, allowance)
             return Book(source.role, package.repacked() or source.data, surveys).sheets()
-
-
-def _check_unpacked_size(archive: zipfile.ZipFile) -> None:
-    size = sum(member.file_size for member in archive.infolist())
-    if size > limits.UNPACKED_SIZE:
-        raise Unreadable(
-            f"The workbook unpacks to {size // limits.MB:,} MB. The limit is "
-            f"{limits.UNPACKED_SIZE // limits.MB:,} MB: save the one sheet you need as CSV."
-        )

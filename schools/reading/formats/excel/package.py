@@ -18,9 +18,19 @@ class Package:
         parts = self._relationships(self.workbook)
         self.sheets = {key: path for key, (_, path) in parts.items()}
         self.styles = next((self.read(p) for kind, p in parts.values() if kind == "styles" and p in self._members), b"")
+        # calamine looks for them at this path, whatever the relationships say.
+        beside_workbook = posixpath.join(posixpath.dirname(self.workbook), "sharedstrings")
+        self._string_tables = {beside_workbook, "xl/sharedstrings"}
+
+    def shared_strings(self, extension: str) -> bytes:
+        paths = sorted(f"{path}.{extension}" for path in self._string_tables)
+        return next((self.read(path) for path in paths if path in self._members), b"")
 
     def read(self, path: str) -> bytes:
         return self.archive.read(self._members[path])
+
+    def size_of(self, path: str) -> int:
+        return self.archive.getinfo(self._members[path]).file_size
 
     def replace(self, path: str, content: bytes) -> None:
         self.replaced[self._members[path]] = content

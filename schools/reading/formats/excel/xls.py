@@ -5,11 +5,13 @@ import struct
 from collections.abc import Iterator
 
 from schools.reading import limits
+from schools.reading.allowance import Allowance
 from schools.reading.formats.damage import DAMAGED, refusing_damage
 from schools.reading.report import Unreadable
 from schools.reading.values import UNCOMPUTED
 
 from .compound import workbook_sectors
+from .shared_strings import SHORT_STRING, length_of, lengths_in_xls
 from .survey import Survey, error_text, percent_styles
 
 BEGIN, END, PASSWORD, SHEET, CALCULATED_BY, DIMENSIONS, UNUSED = 0x809, 0x0A, 0x2F, 0x85, 0x1C1, 0x200, 0
@@ -17,23 +19,24 @@ FORMULA, FORMULA_TEXT, BOOLEAN_OR_ERROR, NUMBERS = 0x06, 0x207, 0x205, 0xBD
 NUMBER, SHORT_NUMBER, TEXT, RICH_TEXT, SHARED_TEXT = 0x203, 0x27E, 0x204, 0xD6, 0xFD
 CELLS = {FORMULA, BOOLEAN_OR_ERROR, NUMBERS, NUMBER, SHORT_NUMBER, TEXT, RICH_TEXT, SHARED_TEXT}
 ROW, STYLE, FORMAT, NO_HEIGHT = 0x208, 0xE0, 0x41E, 0x20
+SHARED_STRINGS, CONTINUE, STRING_CELL = 0xFC, 0x3C, 0xFD
 TEXT_RESULT, ERROR_RESULT, EMPTY_RESULT = 0, 2, 3
 CALCULATE_ON_OPENING = 0b11
 PAIR, SHORT = struct.Struct("<HH"), struct.Struct("<H")
 
 
-def prepare(data: bytes) -> tuple[bytes, list[Survey]]:
+def prepare(data: bytes, allowance: Allowance | None = None) -> tuple[bytes, list[Survey]]:
     """The file to give to calamine, and a survey for each sheet in order."""
     sectors = workbook_sectors(data)
     stream = bytearray().join(data[sector] for sector in sectors)
-    surveys = _prepare_sheets(stream)
+    surveys = _prepare_sheets(stream, allowance or Allowance())
     file, prepared = bytearray(data), io.BytesIO(stream)
     for sector in sectors:
         file[sector] = prepared.read(sector.stop - sector.start)
     return bytes(file), surveys
 
 
-def _prepare_sheets(stream: bytearray) -> list[Survey]:
+def _prepare_sheets(stream: bytearray, allowance: Allowance) -> list[Survey]:
     records = list(_records(stream, 0))
     kinds = {kind for kind, _, _ in records}
     if PASSWORD in kinds:
@@ -41,18 +44,39 @@ def _prepare_sheets(stream: bytearray) -> list[Survey]:
     sheets = [struct.unpack_from("<IB", stream, start) for kind, start, _ in records if kind == SHEET]
     custom = dict(_format_at(stream[start : start + size]) for kind, start, size in records if kind == FORMAT)
     percents = percent_styles([PAIR.unpack_from(stream, at)[1] for kind, at, _ in records if kind == STYLE], custom)
+    string_lengths = lengths_in_xls(_shared_string_records(stream, records))
     surveys, cells = {}, 0
     for offset, _ in sorted(sheets, key=lambda sheet: sheet[1]):  # hidden ones have the last claim on the limit
         try:
             with refusing_damage():
                 sheet = _prepare_sheet(stream, offset, CALCULATED_BY in kinds, percents)
+                copied_text = _copied_text(stream, offset, string_lengths)
             size = len(sheet.kept_rows or ()) * sheet.width
             limits.check_all_sheets(cells + size)
+            allowance.take(cells=size, text=copied_text, height=sheet.height)
             surveys[offset], cells = sheet, cells + size
         except Unreadable as fault:
             surveys[offset] = Survey(fault)
             SHORT.pack_into(stream, offset, END)  # calamine then finds it empty
     return [surveys[offset] for offset, _ in sheets]
+
+
+def _shared_string_records(stream: bytearray, records: list[tuple[int, int, int]]) -> list[bytes]:
+    found: list[bytes] = []
+    for kind, start, size in records:
+        if kind == SHARED_STRINGS or (found and kind == CONTINUE):
+            found.append(bytes(stream[start : start + size]))
+        elif found:
+            break
+    return found
+
+
+def _copied_text(stream: bytearray, offset: int, string_lengths: list[int]) -> int:
+    """Return how many characters the sheet's cells copy from the shared strings."""
+    if max(string_lengths, default=0) <= SHORT_STRING:
+        return 0
+    cells = (start for kind, start, _ in _records(stream, offset) if kind == STRING_CELL)
+    return sum(length_of(struct.unpack_from("<I", stream, start + 6)[0], string_lengths) for start in cells)
 
 
 def _format_at(record: bytearray) -> tuple[int, str]:

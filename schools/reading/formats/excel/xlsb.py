@@ -4,32 +4,38 @@ import struct
 from collections.abc import Iterator
 
 from schools.reading import limits
+from schools.reading.allowance import Allowance
 from schools.reading.formats.damage import refusing_damage
 from schools.reading.report import Unreadable
 from schools.reading.source import Merge
 
 from .package import Package
+from .shared_strings import length_of
 from .survey import Survey, error_text, percent_styles
 from .xlsx_extent import SMALL_SHEET
 
 ROW, SHEET, MERGE = 0, 156, 176
 FORMAT, STYLE, CELL_STYLES, NO_HEIGHT = 44, 47, 617, 0x10
+SHARED_STRING, STRING_CELL = 19, 7
 VALUES = range(2, 12)
 ERRORS = (3, 11)  # typed in, and from a formula
 ABSENT = 0xFFFFFFFF
 WORD = struct.Struct("<I")
 
 
-def survey(package: Package) -> list[Survey]:
+def survey(package: Package, allowance: Allowance | None = None) -> list[Survey]:
     """One for each sheet in order. The parts that had to be closed up are replaced in the package."""
     workbook = package.read(package.workbook)
     surveys, percents = [], _percent_styles(package.styles)
+    allowance = allowance or Allowance()
+    strings = package.shared_strings("bin")
+    lengths = [WORD.unpack_from(strings, start + 1)[0] for kind, start in _records(strings) if kind == SHARED_STRING]
     for kind, start in _records(workbook):
         if kind == SHEET and (length := WORD.unpack_from(workbook, start + 8)[0]) != ABSENT:
             key = workbook[start + 12 : start + 12 + 2 * length].decode("utf-16-le")
             try:
                 with refusing_damage():
-                    surveys.append(_survey_sheet(package, package.sheets[key], percents))
+                    surveys.append(_survey_sheet(package, package.sheets[key], percents, lengths, allowance))
             except Unreadable as fault:
                 surveys.append(Survey(fault))
     return surveys
@@ -48,7 +54,11 @@ def _percent_styles(data: bytes) -> set[int]:
     return percent_styles(used, custom)
 
 
-def _survey_sheet(package: Package, path: str, percents: set[int]) -> Survey:
+def _survey_sheet(
+    package: Package, path: str, percents: set[int], string_lengths: list[int], allowance: Allowance
+) -> Survey:
+    allowance.take(text=package.size_of(path))
+    copied_text = 0
     data, sheet, row = package.read(path), Survey(), -1
     rows, columns = set(), set()  # that have a value
     for kind, start in _records(data):
@@ -58,6 +68,8 @@ def _survey_sheet(package: Package, path: str, percents: set[int]) -> Survey:
             columns.add(column)
             if percents and WORD.unpack_from(data, start + 4)[0] & 0xFFFFFF in percents:
                 sheet.percents.setdefault(row, []).append(column)
+            if kind == STRING_CELL:
+                copied_text += length_of(WORD.unpack_from(data, start + 8)[0], string_lengths)
             if kind in ERRORS:
                 sheet.mark(row, column, error_text(data[start + 8]))
         elif kind == ROW:
@@ -68,6 +80,7 @@ def _survey_sheet(package: Package, path: str, percents: set[int]) -> Survey:
             sheet.merges.append(Merge(top, left, bottom, right))
     sheet.height, sheet.width = max(rows, default=-1) + 1, max(columns, default=-1) + 1
     limits.check_extent(max(sheet.height, 1), sheet.width)
+    allowance.take(rows=len(rows), cells=len(rows) * len(columns), text=copied_text, height=sheet.height)
     if sheet.height * sheet.width > max(len(data) // 4, SMALL_SHEET):
         sheet.kept_rows, sheet.kept_columns = rows, sorted(columns)
         package.replace(path, _closed_up(data, sorted(rows), sheet.kept_columns))

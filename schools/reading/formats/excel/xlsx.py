@@ -3,9 +3,11 @@
 import re
 from xml.etree import ElementTree
 
+from schools.reading.allowance import Allowance
 from schools.reading.formats.damage import DAMAGED, refusing_damage
 from schools.reading.report import Unreadable
 
+from . import shared_strings
 from .package import Package
 from .survey import Survey, percent_styles
 from .xlsx_extent import note_formats, within_limit
@@ -14,29 +16,37 @@ from .xlsx_formulas import with_faults_as_text
 MOST_PREFIXES = 8
 
 
-def prepare(package: Package) -> list[Survey]:
+def prepare(package: Package, allowance: Allowance | None = None) -> list[Survey]:
     """A survey for each sheet in order. The parts that had to be mended are replaced in the package."""
     workbook = ElementTree.fromstring(package.read(package.workbook).lstrip())
     calculation = workbook.find("{*}calcPr")
     asks_to_be_calculated = calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
     surveys, percents = [], _percent_styles(package.styles)
+    allowance = allowance or Allowance()
+    string_lengths = shared_strings.lengths_in_xlsx(package.shared_strings("xml"))
     for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
         key = next((value for name, value in sheet.items() if name.endswith("}id")), "")
         try:
             with refusing_damage():
-                surveys.append(_prepare_sheet(package, package.sheets[key], asks_to_be_calculated, percents))
+                path = package.sheets[key]
+                allowance.take(text=package.size_of(path))
+                plain = _without_prefixes(package.read(path))
+                allowance.take(
+                    rows=_filled_rows(plain), text=shared_strings.copied_by_xlsx_sheet(plain, string_lengths)
+                )
+                mended, survey = within_limit(with_faults_as_text(plain, asks_to_be_calculated), allowance)
+                note_formats(plain, survey, percents)
+            if mended is not plain:
+                package.replace(path, mended)
+            surveys.append(survey)
         except Unreadable as fault:
             surveys.append(Survey(fault))
     return surveys
 
 
-def _prepare_sheet(package: Package, path: str, asks_to_be_calculated: bool, percents: set[int]) -> Survey:
-    plain = _without_prefixes(package.read(path))
-    mended, survey = within_limit(with_faults_as_text(plain, asks_to_be_calculated))
-    note_formats(plain, survey, percents)
-    if mended is not plain:
-        package.replace(path, mended)
-    return survey
+def _filled_rows(xml: bytes) -> int:
+    """Return at least the number of rows that hold a value, without walking through them."""
+    return min(xml.count(b"</row"), xml.count(b"</c"))
 
 
 def _percent_styles(xml: bytes) -> set[int]:

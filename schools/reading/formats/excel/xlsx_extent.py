@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from schools.reading import limits
+from schools.reading.allowance import Allowance
 from schools.reading.values import column_letter, column_number
 
 from .survey import Survey
@@ -17,15 +18,22 @@ LONGEST_REFERENCE = 12
 SMALL_SHEET = 2_000_000  # cells
 
 
-def within_limit(xml: bytes) -> tuple[bytes, Survey]:
+def within_limit(xml: bytes, allowance: Allowance | None = None) -> tuple[bytes, Survey]:
     """A sheet that is mostly emptiness, as one stray cell makes it, is closed up so that it costs little memory."""
-    affordable = min(max(len(xml) // 4, SMALL_SHEET), limits.SHEET_CELLS)
+    allowance = allowance or Allowance()
+    affordable = min(max(len(xml) // 4, SMALL_SHEET), limits.SHEET_CELLS, allowance.most_cells)
     if _is_plainly_within(xml, affordable):
+        allowance.take(height=_last_row(xml))
         return xml, Survey()
     reaches = [_reach(xml, *row) for row in _rows(xml)]
     height, width = max(rows for rows, _ in reaches), max(columns for _, columns in reaches)
     limits.check_extent(height, width)
-    return (xml, Survey()) if height * width <= affordable else _closed_up(xml)
+    allowance.take(height=height)
+    if height * width <= affordable:
+        return xml, Survey()
+    closed_up, survey = _closed_up(xml)
+    allowance.take(cells=len(survey.kept_rows or ()) * len(survey.kept_columns or ()))
+    return closed_up, survey
 
 
 def note_formats(xml: bytes, survey: Survey, percent_styles: set[int]) -> None:
@@ -41,12 +49,17 @@ def note_formats(xml: bytes, survey: Survey, percent_styles: set[int]) -> None:
                 survey.percents.setdefault(number - 1, []).append(column - 1)
 
 
-def _is_plainly_within(xml: bytes, cells: int) -> bool:
-    """One search for any cell outside a rectangle of that size which reaches down to the last value."""
+def _last_row(xml: bytes) -> int:
+    """Return the row that the sheet's last value says it is in, or 0 if it does not say."""
     last_value = max(xml.rfind(b"</v>"), xml.rfind(b"</is>"), 0)
     last_cell = CELL.match(xml, max(xml.rfind(b"<c ", 0, last_value), 0))
     last = last_cell and REFERENCE.search(last_cell[1])
-    rows = int(last[2]) if last else 0
+    return int(last[2]) if last else 0
+
+
+def _is_plainly_within(xml: bytes, cells: int) -> bool:
+    """One search for any cell outside a rectangle of that size which reaches down to the last value."""
+    rows = _last_row(xml)
     if not 0 < rows <= cells:
         return False
     columns = min(cells // rows, limits.SHEET_COLUMNS)
