@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+import ssl
 import tempfile
 from collections.abc import Collection
 from contextlib import suppress
@@ -67,6 +68,20 @@ def mail_address(name: str) -> str:
         return str(Address(unquote(words), addr_spec=address))
     except (ValueError, HeaderParseError, IndexError):
         raise ImproperlyConfigured(f"{name} must be one address, as in Transfers <transfers@example.org>.") from None
+
+
+def authority_file(name: str) -> str:
+    """Return the path of a private certificate authority's PEM file, or "" if the variable is not set."""
+    path = os.environ.get(name, "")
+    if path:
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
+        except OSError as error:
+            raise ImproperlyConfigured(
+                f"{name} must be the path of a PEM file that holds the authority's certificate. "
+                f"{path} cannot be read as one ({type(error).__name__})."
+            ) from None
+    return path
 
 
 def service_url(name: str) -> str:

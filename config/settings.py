@@ -12,6 +12,7 @@ from .account_settings import *  # noqa: F403
 from .dotenv import mend_environment
 from .environment import (
     ASSET_DIR,
+    authority_file,
     data_dir,
     forget_closed_home,
     generated_secret,
@@ -203,6 +204,7 @@ else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
 EMAIL_FINAL_TIMEOUT = 600  # for the answer to a whole message: RFC 5321, 4.5.3.2.6
+EMAIL_CA_FILE = authority_file("SANTULAN_SMTP_CA_FILE")
 SMS = sms_settings(PRODUCTION, [code for code, _ in LANGUAGES])
 
 # Signing in

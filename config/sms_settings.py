@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
-from .environment import one_of, require, whole_number
+from .environment import authority_file, one_of, require, whole_number
 
 NEEDS = {"kannel": ("URL", "USER", "PASSWORD", "SENDER"), "mobile-seva": ("URL", "USER", "PASSWORD", "SENDER", "KEY")}
 
@@ -32,6 +32,7 @@ def sms_settings(production: bool, languages: list[str]) -> dict[str, Any]:
         "LANGUAGE": one_of("SANTULAN_SMS_LANGUAGE", languages, "en"),
         "CODES_PER_DAY": whole_number("SANTULAN_SMS_CODES_PER_DAY", 50_000),
         "TIMEOUT": 60,
+        "CA_FILE": authority_file("SANTULAN_SMS_CA_FILE"),
     }
 
 
