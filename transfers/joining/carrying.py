@@ -7,29 +7,54 @@ from datetime import date
 from schools.reading.report import ERROR, Report
 from schools.records import Records
 from transfers.common.guards import Refused
-from transfers.rules.facts import BIRTH, add_own_facts, settle_facts
+from transfers.rules.facts import BIRTH, TO_COME, add_own_facts, settle_facts
 from transfers.rules.model import DATE, ORDERED, Column, Rules
 from transfers.rules.parsing import parse_rules
 
-AT_THIS_SCHOOL = re.compile("join|^doj|present|current|posting|station|stay|कार्यग्रहण|पदस्थापन")
-IN_SERVICE = re.compile("first|service|appoint|cadre|dep(ar)?t|नियुक्ति|सेवा")
+# These are matched against a column's key, which has no case, spaces or punctuation.
+AT_THIS_SCHOOL = re.compile("join|^doj|present|current|posting|station|stay|since|कार्यग्रहण|पदस्थापन")
+NAMES_A_SCHOOL = re.compile("school|institution|posting|station|stay|विद्यालय|शाला|स्कूल|पदस्थापन")
+IN_SERVICE = re.compile("first|initial|service|appoint|cadre|dep(ar)?t|^doa$|नियुक्ति|सेवा|प्रथम")
+AT_ANOTHER_SCHOOL = re.compile("previous|last|former|पूर्व|पिछल")
+ONLY_JOINING = re.compile("(dateof)?join(ing|ed)?(date|on)?|doj|कार्यग्रहण(की)?(तिथि|दिनांक)?")
 
 
 def dates_that_may_restart(rules: Rules) -> list[Column]:
-    uses = rules.columns["teachers"].values()
-    dated = (
-        use.column for use in uses if use.kind == DATE or (use.kind == ORDERED and _is_of_her_stay(use.column.key))
-    )
-    return [column for column in dated if not BIRTH.search(column.key)]
-
-
-def _is_of_her_stay(key: str) -> bool:
-    return bool(AT_THIS_SCHOOL.search(key) and not IN_SERVICE.search(key))
+    """Return the teachers' dates that the rules use, apart from the date of birth."""
+    columns = []
+    for key, use in rules.columns["teachers"].items():
+        # A column that only sorts may hold numbers, so its heading must suggest a date of joining.
+        is_a_date = use.kind == DATE or (use.kind == ORDERED and AT_THIS_SCHOOL.search(key))
+        if is_a_date and not BIRTH.search(key):
+            columns.append(use.column)
+    return columns
 
 
 def dates_that_restart(rules: Rules) -> list[str]:
-    """By their names: the keys of the columns that say when she came to her school."""
-    return [column.key for column in dates_that_may_restart(rules) if _is_of_her_stay(column.key)]
+    """Return the keys of the columns whose headings say that they hold the day she came to her present school."""
+    return [column.key for column in dates_that_may_restart(rules) if _says_present_school(column.key)]
+
+
+def dates_to_ask_about(rules: Rules) -> list[Column]:
+    """Return the columns whose headings do not settle whether they start afresh with a move."""
+    has_present_school = bool(dates_that_restart(rules))
+    unsettled = []
+    for column in dates_that_may_restart(rules):
+        # Beside a date of joining her present school, a plain "Date of Joining" is that of joining the service.
+        is_the_other_joining = has_present_school and ONLY_JOINING.fullmatch(column.key)
+        if not (_says_present_school(column.key) or _says_whole_career(column.key) or is_the_other_joining):
+            unsettled.append(column)
+    return unsettled
+
+
+def _says_present_school(key: str) -> bool:
+    if IN_SERVICE.search(key) or AT_ANOTHER_SCHOOL.search(key):
+        return False
+    return bool(AT_THIS_SCHOOL.search(key) and NAMES_A_SCHOOL.search(key))
+
+
+def _says_whole_career(key: str) -> bool:
+    return bool((IN_SERVICE.search(key) or TO_COME.search(key)) and not NAMES_A_SCHOOL.search(key))
 
 
 def a_year_on(rules: Rules) -> date | None:

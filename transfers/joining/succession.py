@@ -1,6 +1,6 @@
 """The next round, started from where a published one left everybody."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Any
 
@@ -14,6 +14,7 @@ from transfers.models import Round
 from transfers.preparing import emptiest
 from transfers.preparing.drafts import change_draft
 from transfers.preparing.importing import create_with_roster
+from transfers.preparing.withdrawn import leave_out_withdrawn
 from transfers.results.bundle import result_rows
 
 from .carrying import carry_over
@@ -26,12 +27,18 @@ def start_next_round(
     as_of: date | None = None,
     restarted: Collection[str] | None = None,
     emptiest_first: bool | None = None,
+    withdrawn: Mapping[str, str] | None = None,
     **settings: Any,
 ) -> Round:
-    """Under rules, `as_of` is the new day to count to, and `restarted` the dates that begin afresh with a move."""
+    """Create a draft with everybody where she now is.
+
+    Under rules, `as_of` is the new day to count to, and `restarted` the dates that begin afresh with a move.
+    `withdrawn` gives a `Decision` for the employee id of each teacher whom the office withdrew. The rest are kept.
+    """
     rows, (moved, basis) = result_rows(previous), whereabouts(previous)
     moves = [row for row in rows if row.employee_id in moved]
     records = load_records(previous.stored_roster)
+    left_out = leave_out_withdrawn(previous, records, withdrawn or {})
     for row in moves:
         for key, change in (((row.from_school, row.from_subject), -1), ((row.to_school, row.to_subject), 1)):
             post = records.posts[key]
@@ -47,6 +54,8 @@ def start_next_round(
     round = create_with_roster(actor, records, **settings | {"head_teacher": previous.head_teacher})
     Round.objects.filter(pk=round.pk).update(issuing_office=previous.issuing_office, signatory=previous.signatory)
     audit.record(actor, "roster carried over", round, f"from {previous.slug}, with {len(moves)} moves applied. {basis}")
+    if left_out:
+        audit.record(actor, "withdrawn teachers left out", round, ", ".join(left_out))
     if settings.get("head_teacher", previous.head_teacher) != previous.head_teacher:
         round = change_draft(actor, round, head_teacher=settings["head_teacher"])
     if emptiest_first is not None:

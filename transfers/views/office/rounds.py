@@ -30,7 +30,7 @@ from transfers.views.responses import page_of, query
 
 from .acting import act, posted
 from .forms import CloseForm, DeadlineForm, ListForm, NewRoundForm, OverlapForm, ReasonForm, RoundForm, local_time
-from .rules import ask_about_carrying
+from .next_round_form import NextRoundForm
 
 
 @for_staff(ALL_STAFF)
@@ -182,11 +182,6 @@ def next_round(request: HttpRequest, round: Round) -> HttpResponse:
     def start(**settings: Any) -> HttpResponse:
         return redirect("office-round", start_next_round(signed_in(request), round, **settings).slug)
 
-    carried = {
-        name: getattr(round, name) for name in ("chains", "favourites", "head_teacher", "show_names", "time_zone")
-    }
-    form = RoundForm(posted(request), initial=carried | {"emptiest_first": emptiest.is_ticked(round)})
-    if rules := round.rules:
-        ask_about_carrying(form, rules)
+    form = NextRoundForm(posted(request), round)
     basis = whereabouts(round).words if round.state == Round.State.PUBLISHED else ""
     return act(request, "next", form, start, f"The new draft is ready. {basis}", round=round, basis=basis)

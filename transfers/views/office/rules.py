@@ -9,16 +9,14 @@ from django.shortcuts import redirect
 from accounts.views import signed_in
 from schools.reading.source import Source
 from transfers.common import audit, reach
-from transfers.joining import carrying
 from transfers.models import Round
 from transfers.preparing import uploads
 from transfers.preparing.kept import has_files
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
 from transfers.preparing.rules.ranking import order_of_teachers, surplus_list
-from transfers.rules.model import Rules
 from transfers.rules.parsing import LARGEST_FILE, Mistake, decode_rules, mistakes_in
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
-from transfers.views.responses import DateField, attachment, query, spreadsheet
+from transfers.views.responses import attachment, query, spreadsheet
 
 from .acting import act, posted
 from .forms import FilesForm
@@ -59,24 +57,6 @@ class RulesForm(FilesForm):
             place = f"Line {fault.line} ({lines[fault.line].strip()[:80]}): " if fault.line else ""
             self.add_error("text", f"{place}{fault}")
         return {"sources": [source, *filter(None, (given["schools"], given["teachers"]))]}
-
-
-def ask_about_carrying(form: forms.Form, rules: Rules) -> None:
-    if rules.as_of:
-        form.fields["as_of"] = DateField(
-            label="Count ages and service to",
-            initial=carrying.a_year_on(rules),
-            help_text=f"The last round counted to {rules.as_of.day} {rules.as_of:%B %Y}.",
-        )
-    if columns := carrying.dates_that_may_restart(rules):
-        form.fields["restarted"] = forms.MultipleChoiceField(
-            label="Dates that start afresh for a teacher who moved",
-            choices=[(column.key, column.name) for column in columns],
-            initial=carrying.dates_that_restart(rules),
-            required=False,
-            widget=forms.CheckboxSelectMultiple,
-            help_text="They are set to the day on which she joined, or, where nothing was recorded, of the result.",
-        )
 
 
 @for_staff(ADMINISTRATORS)

@@ -1,0 +1,109 @@
+"""The form that starts the next round, with its questions about dates and about withdrawn teachers."""
+
+from typing import Any
+
+from django import forms
+
+from transfers.joining import carrying
+from transfers.models import Amendment, Round
+from transfers.preparing import emptiest
+from transfers.preparing.withdrawn import Decision, withdrawals_in
+from transfers.rules.model import Column, Rules
+from transfers.views.responses import DateField
+
+from .forms import RoundForm
+
+CARRIED_SETTINGS = ("chains", "favourites", "head_teacher", "show_names", "time_zone")
+DATE_PREFIX, WITHDRAWN_PREFIX = "date:", "withdrawn:"
+RESTART, KEEP = "restart", "keep"
+
+
+class NextRoundForm(RoundForm):
+    """Gives the arguments of `start_next_round`."""
+
+    # A program that posts without this field has not been shown the questions, so it need not answer them.
+    was_asked = forms.CharField(required=False, initial="yes", widget=forms.HiddenInput)
+
+    def __init__(self, data: Any, previous: Round) -> None:
+        initial = {name: getattr(previous, name) for name in CARRIED_SETTINGS}
+        super().__init__(data, initial=initial | {"emptiest_first": emptiest.is_ticked(previous)})
+        if rules := previous.rules:
+            ask_about_carrying(self, rules)
+            self._ask_about_dates(carrying.dates_to_ask_about(rules))
+        corrected_posts = set(previous.amendments.values_list("post", flat=True))
+        for withdrawal in withdrawals_in(previous):
+            self._ask_about_withdrawal(withdrawal, corrected_posts)
+
+    def _ask(self, name: str, label: str, choices: list[tuple[str, Any]], help_text: str) -> None:
+        self.fields[name] = forms.ChoiceField(
+            label=label,
+            choices=choices,
+            help_text=help_text,
+            required=not self.is_bound or "was_asked" in self.data,
+            widget=forms.RadioSelect,
+            error_messages={"required": "Choose one of these answers."},
+        )
+
+    def _ask_about_dates(self, columns: list[Column]) -> None:
+        if not columns:
+            return
+        # Only the boxes go, so that a program can still name these columns in `restarted`.
+        boxes = self.fields["restarted"].widget
+        asked = {column.key for column in columns}
+        boxes.choices = [(key, name) for key, name in boxes.choices if key not in asked]
+        if not boxes.choices:
+            self.fields["restarted"].widget = forms.MultipleHiddenInput()
+        answers = [
+            (RESTART, "The day she joined her present school. Start it afresh if she moved."),
+            (KEEP, "Another day, such as the day she joined the service. Keep it as it is."),
+        ]
+        for column in columns:
+            help_text = "The heading does not say. If it starts afresh, she loses the years that are counted from it."
+            self._ask(DATE_PREFIX + column.key, f"Which day is “{column.label}”?", answers, help_text)
+
+    def _ask_about_withdrawal(self, withdrawal: Amendment, corrected_posts: set[int | None]) -> None:
+        teacher = withdrawal.teacher
+        assert teacher is not None
+        post = teacher.post
+        place = f"{post.school.label} {post.subject}".strip()
+        sentences = [f"The reason was “{withdrawal.content['reason']}”."]
+        if post.working is not None:
+            sentences.append(f"Her post at {place} had {post.working} working when the round closed.")
+        if post.pk in corrected_posts:
+            sentences.append("Her post’s counts were corrected during the round.")
+        else:
+            sentences.append("Her post’s counts were not corrected during the round.")
+        label = f"{teacher.name} ({teacher.employee_id}) was withdrawn. Is she in the next round?".strip()
+        self._ask(WITHDRAWN_PREFIX + teacher.employee_id, label, Decision.choices, " ".join(sentences))
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        self.cleaned_data.pop("was_asked", None)
+        for key, answer in self._take_answers(DATE_PREFIX).items():
+            if answer == RESTART:
+                self.cleaned_data.setdefault("restarted", []).append(key)
+        self.cleaned_data["withdrawn"] = self._take_answers(WITHDRAWN_PREFIX)
+        return self.cleaned_data
+
+    def _take_answers(self, prefix: str) -> dict[str, str]:
+        names = [name for name in self.cleaned_data if name.startswith(prefix)]
+        answers = {name.removeprefix(prefix): self.cleaned_data.pop(name) for name in names}
+        return {key: answer for key, answer in answers.items() if answer}
+
+
+def ask_about_carrying(form: forms.Form, rules: Rules) -> None:
+    if rules.as_of:
+        form.fields["as_of"] = DateField(
+            label="Count ages and service to",
+            initial=carrying.a_year_on(rules),
+            help_text=f"The last round counted to {rules.as_of.day} {rules.as_of:%B %Y}.",
+        )
+    if columns := carrying.dates_that_may_restart(rules):
+        form.fields["restarted"] = forms.MultipleChoiceField(
+            label="Dates that start afresh for a teacher who moved",
+            choices=[(column.key, column.name) for column in columns],
+            initial=carrying.dates_that_restart(rules),
+            required=False,
+            widget=forms.CheckboxSelectMultiple,
+            help_text="They are set to the day on which she joined, or, where nothing was recorded, of the result.",
+        )
