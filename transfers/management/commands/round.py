@@ -31,6 +31,7 @@ from transfers.preparing.kept import keep_files
 from transfers.preparing.naming import readiness_of
 from transfers.preparing.offline import warn_of_ignored
 from transfers.preparing.overlap import overlaps_of
+from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.results import bundle, closing
 
 
@@ -140,8 +141,9 @@ class Command(SiteCommand):
 
     def open(self, round: Round, options: Options) -> None:
         overlaps, readiness = overlaps_of(round), readiness_of(round)
+        reach_warning = warning_for_rules_in_force(round)
         round = opening.open_round(COMMAND_LINE, round)
-        self.warn_of(*overlaps, doubt_about(round.closes_at, round.zone))
+        self.warn_of(*overlaps, reach_warning, doubt_about(round.closes_at, round.zone))
         if readiness:
             self.note(str(readiness))
         self.note(f"Round {round.slug} is open. Its fingerprint:")

@@ -6,12 +6,14 @@ from typing import Any
 from django.utils import translation
 
 from schools.records import Records
+from transfers.preparing.offline import inputs_from
 from transfers.rules.editing import TABLES
 from transfers.rules.model import Rules, Tie, lines_of
 from transfers.rules.parsing import parse_rules
 from transfers.rules.working import assessor_of
 
 from .effect import Effect, effect_of
+from .out_of_reach import reach_warning
 from .sentences import Part, Sentence, rules_in_words
 from .stored import in_words
 from .values import values_of_columns
@@ -49,6 +51,8 @@ def rules_preview(records: Records, chains: bool) -> dict[str, Any]:
         "stranded_count": len(effect.left_with_no_option),
         "stranded": [[t.employee_id, t.name, f"at {t.school_code}"] for t in stranded],
     }
+    if rules.redeploy:
+        preview["reach_warning"] = reach_warning(inputs_from(records, {}, "", chains))
     if effect.example:
         teacher, assessment = effect.example[0], in_words(effect.example[1], [])
         lines = [{"name": line.name, "words": line.words} for line in assessment.lines]

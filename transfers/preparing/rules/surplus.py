@@ -7,6 +7,8 @@ from schools.records import Records
 from transfers.mechanism.naming import fault_of_size
 from transfers.preparing.offline import inputs_from
 
+from .out_of_reach import reach_warning
+
 
 def warn_of_naming(records: Records, report: Report, names: dict[str, str]) -> None:
     """`names` are those of the files."""
@@ -21,5 +23,7 @@ def warn_of_naming(records: Records, report: Report, names: dict[str, str]) -> N
         if named[key] < surplus:
             cause = f"{name} has {surplus} to spare, but only {named[key]} can be named."
             report.add(WARNING, "Too few can be named", file, cause, post.row or None)
+    if cause := reach_warning(inputs):
+        report.add(WARNING, "No school in reach", names["rules"], cause)
     if cause := fault_of_size(inputs.posts, inputs.teachers, inputs.terms):
         report.add(WARNING, "Too large to open", names["rules"], cause)

@@ -24,6 +24,7 @@ from transfers.preparing.counts import largest_gaps, show_list
 from transfers.preparing.deadlines import doubt_about, move_deadline
 from transfers.preparing.naming import is_named, readiness_of
 from transfers.preparing.overlap import doubled_orders, overfilled_posts, overlaps_of
+from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.results import closing
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import page_of, query
@@ -137,6 +138,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         round=round,
         blockers=opening.blockers(round),
         overlaps=overlaps,
+        reach_warning=warning_for_rules_in_force(round),
         doubt=doubt,
         readiness=readiness_of(round),
         gaps=largest_gaps(reach.posts_in_reach(signed_in(request), round)),

@@ -13,7 +13,7 @@ from django.shortcuts import redirect, render
 
 from transfers.common.guards import Refused
 from transfers.models import Round
-from transfers.preparing import building, uploads
+from transfers.preparing import building, reach_warnings, uploads
 from transfers.preparing.columns import columns_of
 from transfers.preparing.kept import has_files
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
@@ -83,6 +83,7 @@ def all_lines(request: HttpRequest, round: Round, text: str) -> HttpResponse:
         "has_files": has_files(round),
         "search": search,
         "found": found,
+        "reach_warning": reach_warnings.warning_for_latest_rules(round),
     }
     return render(request, "office/lines/all.html", context)
 
@@ -113,7 +114,11 @@ def line(request: HttpRequest, round: Round, text: str, part: str, number: int) 
         building.edit_rules(round, seen, form.written_into)
         return redirect("office-lines", round.slug)
 
-    return act(request, "lines/line", form, save, round=round, kind=KINDS[part], has_files=has_files(round))
+    context: dict[str, Any] = {"round": round, "kind": KINDS[part], "has_files": has_files(round)}
+    if part == "redeploy":
+        warning = reach_warnings.warning_for_latest_rules(round)
+        context["reach_warning"] = warning or reach_warnings.warning_before_a_distance_is_set(round)
+    return act(request, "lines/line", form, save, **context)
 
 
 @_with_rules_in_hand
