@@ -14,6 +14,7 @@ from django.utils import timezone
 from transfers.common import queue
 from transfers.messaging import settling
 from transfers.messaging.gateways import Texter
+from transfers.messaging.outages import OutageWatch
 from transfers.messaging.replies import Reply, Verdict
 from transfers.messaging.smtp import Postman
 from transfers.messaging.writing import Message, address_of, write
@@ -23,9 +24,6 @@ from transfers.models.mail import EMAIL, SMS
 TURN_SECONDS = 5  # then the outbox is read again, for any that should go first
 BATCH = 500
 MOST_FAILURES = 10  # to write a message
-SETBACKS_IN_A_ROW = 20  # then the fault is likelier the server's than the addresses'
-BLOCKS_IN_A_ROW = 3
-STOPPING = (Verdict.TROUBLE, Verdict.UNKNOWN, Verdict.QUEUED)
 CARRIERS: dict[str, Any] = {SMS: Texter, EMAIL: Postman}
 logger = logging.getLogger(__name__)
 _senders: dict[str, threading.Thread] = {}
@@ -80,46 +78,35 @@ def _send_all(channel: str) -> None:
 def note_reply(mail: Mail, reply: Reply) -> None:
     """For a message that was sent by itself."""
     settling.settle(mail, address_of(mail), reply)
-    if reply.verdict == Verdict.SENT:
-        settling.note_success(mail.channel)
-    elif reply.verdict not in (Verdict.REFUSED, Verdict.UNFIT):
-        settling.note_trouble(mail.channel, settling.without_secret(mail, reply.words), pause=False)
+    OutageWatch(mail.channel).note(mail, Reply(reply.verdict, settling.without_secret(mail, reply.words)))
 
 
 def _take_turn(channel: str) -> bool:
     batch = list(_due(channel).select_related("round", "user").order_by("is_bulk", "due_at")[:BATCH])
-    stop_at, setbacks, has_sent = time.monotonic() + TURN_SECONDS, 0, False
+    stop_at, watch = time.monotonic() + TURN_SECONDS, OutageWatch(channel)
     with closing(CARRIERS[channel]()) as carrier, ThreadPoolExecutor(carrier.at_once) as pool:
         for start in range(0, len(batch), carrier.at_once):
             ready = [(mail, one) for mail in batch[start : start + carrier.at_once] if (one := prepared(mail))]
             answers = zip(ready, pool.map(carrier.send, [message for _, message in ready]), strict=True)
             replies = [Reply(verdict, settling.without_secret(mail, words)) for (mail, _), (verdict, words) in answers]
+            causes_to_pause = []
             for (mail, _), reply in zip(ready, replies, strict=True):
                 settling.settle(mail, address_of(mail), reply)
-                setbacks = 0 if reply.verdict == Verdict.SENT else setbacks + (reply.verdict != Verdict.UNFIT)
-                if reply.verdict == Verdict.SENT and not has_sent:
-                    settling.note_success(channel)
-                has_sent = not setbacks and (has_sent or reply.verdict == Verdict.SENT)
-            if _must_pause(channel, replies, setbacks):
+                if watch.note(mail, reply):
+                    causes_to_pause.append(reply.words)
+            if causes_to_pause:
+                _pause(channel, causes_to_pause[0])
                 return False
             if time.monotonic() > stop_at or _stopping.is_set():
                 return True
     return len(batch) == BATCH
 
 
-def _must_pause(channel: str, replies: list[Reply], setbacks: int) -> bool:
-    for verdict, words in replies:
-        pause = verdict in STOPPING or setbacks >= (
-            BLOCKS_IN_A_ROW if verdict == Verdict.BLOCKED else SETBACKS_IN_A_ROW
-        )
-        may_be_everyones = verdict in (Verdict.LATER, Verdict.BLOCKED) and setbacks
-        if verdict not in (Verdict.SENT, Verdict.UNFIT) and (pause or may_be_everyones):
-            settling.note_trouble(channel, words, pause)
-            if pause:  # another machine's words may quote an address
-                cause = words if "cannot be reached" in words else "The office's Messages page says why."
-                logger.warning("Sending by %s is paused. %s", channel, cause)
-                return True
-    return False
+def _pause(channel: str, words: str) -> None:
+    settling.note_trouble(channel, words, pause=True)
+    # Only our own words are logged, because another machine's may quote an address.
+    cause = words if "cannot be reached" in words else "The office's Messages page says why."
+    logger.warning("Sending by %s is paused. %s", channel, cause)
 
 
 def prepared(mail: Mail) -> Message | None:

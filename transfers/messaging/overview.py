@@ -105,7 +105,9 @@ def is_stuck() -> bool:
     A code does not live so long. It is enough that one has had no answer for a minute.
     """
     lately = (timezone.now() - code_life(), timezone.now() - CODE_STUCK_AFTER)
-    unanswered = Q(state=Mail.State.SENDING) | Q(state=Mail.State.WAITING, failures=0)
+    # A code that was turned away while its channel works is that one teacher's trouble.
+    in_outage = Q(channel__in=Channel.objects.filter(trouble_since__isnull=False).values("name"))
+    unanswered = Q(state=Mail.State.SENDING) | Q(Q(error="") | in_outage, state=Mail.State.WAITING, failures=0)
     if Mail.objects.filter(unanswered, kind=Mail.Kind.CODE, queued_at__range=lately).exists():
         return True
     long_ago, channels = timezone.now() - STUCK_AFTER, Channel.objects.in_bulk()

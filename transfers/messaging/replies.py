@@ -13,6 +13,12 @@ class Verdict(Enum):
     UNKNOWN = auto()  # it may have gone, so it must not be tried again unasked
     BLOCKED = auto()  # refused, but not for its address: most likely the sender's trouble
     QUEUED = auto()  # kept by a gateway that has no link to an operator just now
+    RECIPIENT_LATER = auto()  # this recipient can take nothing just now, as when her mailbox is full
+
+
+ABOUT_THE_RECIPIENT = (Verdict.REFUSED, Verdict.RECIPIENT_LATER)
+CAUSE_UNCLEAR = (Verdict.LATER, Verdict.BLOCKED)  # it may be this one message's trouble, or everyone's
+DEFERRALS = (Verdict.LATER, Verdict.RECIPIENT_LATER)
 
 
 class Reply(NamedTuple):

@@ -11,7 +11,7 @@ from accounts.models import User
 from transfers.models import Channel, Mail
 from transfers.models.mail import EMAIL, SMS
 
-from .replies import Reply, Verdict
+from .replies import ABOUT_THE_RECIPIENT, CAUSE_UNCLEAR, DEFERRALS, Reply, Verdict
 from .writing import code_life
 
 LONGEST_WAIT = timedelta(hours=1)
@@ -41,16 +41,25 @@ def end(mail: Mail, state: str, address: str = "", error: str = "") -> None:
 
 def settle(mail: Mail, address: str, reply: Reply, most_failures: int = MOST_DEFERRALS) -> None:
     verdict, words = reply.verdict, without_secret(mail, reply.words)
-    failures = mail.failures + (verdict == Verdict.LATER or (verdict == Verdict.BLOCKED and _others_went_since(mail)))
+    others_went = verdict in CAUSE_UNCLEAR and _others_went_since(mail)
+    failures = mail.failures + (verdict in DEFERRALS or (verdict == Verdict.BLOCKED and others_went))
     if verdict in ENDS:
         end(mail, ENDS[verdict], address, words)
         _note_address(mail, address, verdict)
-    elif failures > mail.failures and failures >= (most_failures if verdict == Verdict.LATER else MOST_BLOCKS):
+    elif failures > mail.failures and failures >= (most_failures if verdict in DEFERRALS else MOST_BLOCKS):
         end(mail, Mail.State.FAILED, address, f"Given up after {failures} tries. {words}")
     else:
         wait = min(timedelta(minutes=2 ** min(failures, 9)), LONGEST_WAIT) * (verdict != Verdict.TROUBLE)
         due_at = timezone.now() + (min(wait, CODE_RETRY) if mail.kind == Mail.Kind.CODE else wait)
-        Mail.objects.filter(pk=mail.pk).update(state=Mail.State.WAITING, due_at=due_at, failures=failures, error=words)
+        was_its_own = verdict in CAUSE_UNCLEAR and mail.trouble_is_its_own
+        Mail.objects.filter(pk=mail.pk).update(
+            state=Mail.State.WAITING,
+            due_at=due_at,
+            failures=failures,
+            address=address or mail.address,
+            error=words,
+            trouble_is_its_own=verdict in ABOUT_THE_RECIPIENT or others_went or was_its_own,
+        )
     if verdict == Verdict.SENT:
         stand_by_for(mail).delete()
     else:

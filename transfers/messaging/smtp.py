@@ -3,17 +3,25 @@
 import re
 from contextlib import suppress
 from smtplib import SMTP, SMTPException, SMTPResponseException
+from ssl import SSLCertVerificationError
 
 from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends import smtp
 from django.core.mail.message import sanitize_address
 
+from .certificates import explain_refusal
 from .replies import Reply, Verdict, said
 
 CLOSING, NOT_SIGNED_IN, TOO_MANY_RECIPIENTS = 421, 530, 552
-ENHANCED_CODE = re.compile(r"\b[45]\.\d{1,3}\.\d{1,3}\b")
-OF_RECIPIENT = re.compile(r"5\.(1\.(?![78]$)|2\.)\d+$")  # RFC 3463: the address or the mailbox, but not the sender's
+ENHANCED_CODE = re.compile(r"#?[45]\.(\d{1,3}\.\d{1,3})\b")  # Cisco's gateways put a # before it
+OF_RECIPIENT = re.compile(r"(1\.(?![78]$)|2\.)\d+$")  # RFC 3463: the address or the mailbox, but not the sender's
+# Microsoft 365 and Outlook.com refuse an unknown address with these. Other servers use them for the sender's faults.
+ALSO_OF_RECIPIENT = ("5.4.1", "5.5.0")
+OF_SENDER = re.compile(
+    r"(?i)\b(relay|helo|ehlo|client|authenticat|spam|blocked|b(lock|lack) ?list|service unavailable|syntax|sequence)"
+)
+FULL_MAILBOX = re.compile(r"(?i)mailbox (is )?full|(mailbox|recipient) (is )?over quota")
 NO_SUCH_RECIPIENT = re.compile(  # from servers that give no such code
     r"(?i)(unknown|no such|invalid) (user|recipient|mailbox)|(user|recipient|mailbox) (unknown|not found|unavailable)"
     r"|does not exist|unroute?able address"
@@ -52,6 +60,8 @@ class Postman:
             return self._through_backend(letter)
         except SMTPResponseException as error:
             return Reply(Verdict.TROUBLE, said(error.smtp_code, error.smtp_error))
+        except SSLCertVerificationError as error:
+            return Reply(Verdict.TROUBLE, explain_refusal(error, "mail server", "SANTULAN_SMTP_CA_FILE"))
         except OSError as error:
             return Reply(Verdict.TROUBLE, f"The mail server cannot be reached ({type(error).__name__}).")
         except ValueError as error:  # as for a password that is not ASCII
@@ -82,8 +92,6 @@ def _hand_over(server: SMTP, letter: EmailMessage) -> Reply:
     code, words = server.rcpt(recipient)
     if is_taken := code in (250, 251):
         code, words = server.docmd("DATA")
-    elif code == TOO_MANY_RECIPIENTS:  # 4.5.3.1.10: old servers say so when they mean 452
-        return _declined(server, Verdict.LATER, code, words)
     if code == 354:
         assert server.sock
         server.send(re.sub(rb"(?m)^\.", b"..", body.removesuffix(b"\r\n")))
@@ -100,8 +108,16 @@ def _hand_over(server: SMTP, letter: EmailMessage) -> Reply:
             return Reply(Verdict.UNKNOWN, "The mail server took the message, but gave no answer.")
     if code in (CLOSING, NOT_SIGNED_IN) or code // 100 not in (4, 5):
         return Reply(Verdict.TROUBLE, said(code, words))
-    for_good = Verdict.REFUSED if _blames_the_address(said(words), is_taken) else Verdict.BLOCKED
-    return _declined(server, Verdict.LATER if code < 500 else for_good, code, words)
+    return _declined(server, _verdict_of_refusal(code, said(words), is_taken), code, words)
+
+
+def _verdict_of_refusal(code: int, answer: str, was_taken: bool) -> Verdict:
+    """Judge a 4xx or 5xx reply. `was_taken` says that the server had already accepted the recipient."""
+    means_452 = code == TOO_MANY_RECIPIENTS and not was_taken  # 4.5.3.1.10: old servers say 552 for it
+    is_temporary = code < 500 or means_452
+    if _blames_the_address(answer, was_taken):
+        return Verdict.RECIPIENT_LATER if is_temporary else Verdict.REFUSED
+    return Verdict.LATER if is_temporary else Verdict.BLOCKED
 
 
 def _blames_the_address(answer: str, was_taken: bool) -> bool:
@@ -109,9 +125,15 @@ def _blames_the_address(answer: str, was_taken: bool) -> bool:
     answer = re.sub(r"\S*@\S*", "", answer)
     if "sender" in answer.lower():
         return False
-    if code := ENHANCED_CODE.match(answer):
-        return code[0] == "5.1.1" if was_taken else bool(OF_RECIPIENT.match(code[0]))
-    return bool(NO_SUCH_RECIPIENT.search(answer))
+    code = ENHANCED_CODE.match(answer)
+    if not code:
+        is_full = not was_taken and FULL_MAILBOX.search(answer)
+        return bool(is_full or NO_SUCH_RECIPIENT.search(answer))
+    if was_taken:
+        return code[1] == "1.1"
+    if code[0].removeprefix("#") in ALSO_OF_RECIPIENT:
+        return not OF_SENDER.search(answer)
+    return bool(OF_RECIPIENT.match(code[1]))
 
 
 def _declined(server: SMTP, verdict: Verdict, code: int, words: bytes) -> Reply:

@@ -40,7 +40,7 @@ class Mail(models.Model):
     kind = models.CharField(max_length=12, choices=Kind)
     about = models.BigIntegerField(default=0)  # which receipt, amendment, objection, deadline, entry, hold, act or text
     channel = models.CharField(max_length=5, default=EMAIL)
-    address = models.CharField(max_length=254, blank=True)  # her present one, if it is empty when its turn comes
+    address = models.CharField(max_length=254, blank=True)  # where it was last tried; fixed for a code or a notice
     secret = models.CharField(max_length=40, blank=True)  # a code's language and digits, until it has gone
     is_bulk = models.BooleanField(default=True)  # the rest go first
     state = models.CharField(max_length=8, choices=State, default=State.WAITING)
@@ -49,6 +49,8 @@ class Mail(models.Model):
     tried_at = models.DateTimeField(null=True)
     failures = models.PositiveSmallIntegerField(default=0)
     error = models.CharField(max_length=300, blank=True)
+    # The answer was about its recipient, or other messages went while it was turned away. So it shows no outage.
+    trouble_is_its_own = models.BooleanField(default=False)
 
     class Meta:
         constraints = [

@@ -15,7 +15,6 @@ from config.environment import mail_address
 from tests.site.conftest import as_user, make_draft
 from tests.site.results.test_published import words
 from tests.support import sample
-from tests.support.moody import MoodyGateway, MoodyMailServer
 from tests.support.sample import ASHA, FARIDA
 from tests.support.services import free_port
 from transfers.messaging import overview
@@ -27,21 +26,6 @@ from transfers.models import Channel, Mail
 from transfers.people.staffing import needing_slips
 
 PAGE = "/office/rounds/r/messages/"
-
-
-@pytest.fixture
-def server(settings):
-    with MoodyMailServer() as server:
-        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT, settings.EMAIL_TIMEOUT = "127.0.0.1", server.port, 5
-        yield server
-
-
-@pytest.fixture
-def gateway(settings):
-    with MoodyGateway() as gateway:
-        settings.SMS = settings.SMS | {"GATEWAY": "kannel", "URL": gateway.url, "USER": "u", "PASSWORD": "p"}
-        yield gateway
 
 
 def states(channel="email"):
@@ -170,10 +154,10 @@ def test_a_refusal_of_one_address_holds_nobody_else_up(server, draft, answer, sl
 
 def test_an_officer_is_not_shown_the_answer_about_another_districts_teacher(server):
     make_draft(teachers=f"employee_id,school_code,email\nT1,{sample.MARKET},south@example.org\n")
-    server.at_rcpt = {"south@example.org": "450 4.1.1 <south@example.org>: Try later"}
+    server.at_rcpt = {"south@example.org": "421 4.1.1 <south@example.org>: Try later"}
     deliver_mail()
     officers, auditors = (as_user(role).get(PAGE).text for role in ("officer", "auditor"))
-    assert "Nothing has gone by email" in officers and "south@" not in officers and "answer: 450 4.1.1" in auditors
+    assert "Nothing has gone by email" in officers and "south@" not in officers and "answer: 421 4.1.1" in auditors
 
 
 @pytest.mark.parametrize(
