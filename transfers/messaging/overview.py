@@ -60,13 +60,29 @@ def tally(messages: QuerySet[Mail]) -> list[dict[str, Any]]:
 
 
 @transaction.atomic
-def send_again(actor: User, round: Round, keys: Collection[int] | None = None) -> None:
-    """Those given, or else all that surely failed. One that may have gone is sent again only by name."""
-    lost = _messages(actor, round).exclude(kind=Mail.Kind.CODE)
-    lost = lost.filter(state=Mail.State.FAILED) if keys is None else lost.filter(state__in=UNDELIVERED, pk__in=keys)
-    lost.update(state=Mail.State.WAITING, due_at=timezone.now(), failures=0, error="")
-    Channel.objects.update(paused_until=None)
-    audit.record(actor, "messages sent again", round, "all that failed" if keys is None else f"{len(keys)} chosen")
+def send_again(actor: User, round: Round, keys: Collection[int] | None = None) -> int:
+    """Queue failed and deferred messages to go at once: those with the given keys, or else all of them.
+
+    A message that may have gone is sent again only by its key. Returns how many of the queued messages the actor may
+    see, since a count of the others could show who chose a school. If nothing is queued, nothing is logged.
+    """
+    is_deferred = Q(state=Mail.State.WAITING) & ~Q(error="")
+    if keys is None:
+        is_wanted = Q(state=Mail.State.FAILED) | is_deferred
+    else:
+        is_wanted = (Q(state__in=UNDELIVERED) | is_deferred) & Q(pk__in=keys)
+
+    def queue(messages: QuerySet[Mail]) -> int:
+        wanted = messages.filter(is_wanted).exclude(kind=Mail.Kind.CODE)
+        return wanted.update(state=Mail.State.WAITING, due_at=timezone.now(), failures=0, error="")
+
+    visible = queue(visible_messages(actor, round))
+    hidden = queue(_messages(actor, round)) if keys is None else 0
+    if visible or hidden:
+        Channel.objects.update(paused_until=None)
+        detail = "all that failed or were held up" if keys is None else f"{visible} chosen"
+        audit.record(actor, "messages sent again", round, detail)
+    return visible
 
 
 @transaction.atomic

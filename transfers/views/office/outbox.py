@@ -34,7 +34,7 @@ def outbox(request: HttpRequest, round: Round) -> HttpResponse:
         "round": round,
         "tally": overview.tally(visible),
         "page": page_of(held_up, query(request, "page"), PER_PAGE),
-        "undelivered": overview.UNDELIVERED,
+        "may_be_sent_again": (*overview.UNDELIVERED, Mail.State.WAITING),
         "troubles": Channel.objects.exclude(trouble=""),
         "is_stuck": overview.is_stuck(),
         "unreachable": unreachable(reach.teachers_in_reach(user, round)).count(),
@@ -48,10 +48,27 @@ def outbox(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ACTING_STAFF)
 def send_again(request: HttpRequest, round: Round) -> HttpResponse:
     keys = [int(key) for key in request.POST.getlist("message")[:PER_PAGE] if key.isdecimal() and len(key) < 18]
-    if keys or request.POST.get("do") == "all":
-        overview.send_again(signed_in(request), round, None if request.POST.get("do") == "all" else keys)
-        messages.success(request, "They are waiting to be sent again.")
+    wants_all = request.POST.get("do") == "all"
+    if not (keys or wants_all):
+        messages.warning(request, "You ticked no message, so nothing was sent again. Tick the messages to send.")
+    elif queued := overview.send_again(signed_in(request), round, None if wants_all else keys):
+        messages.success(request, _say_what_was_queued(queued, ticked=len(set(keys)) if not wants_all else 0))
+    elif wants_all:
+        messages.warning(
+            request,
+            "No message on this page was queued. A message that may have gone is sent again only if you tick it. "
+            "A sign-in code is never sent again: the teacher asks for a new one.",
+        )
+    else:
+        messages.warning(request, "Nothing was queued. The messages that you ticked have gone, or are already queued.")
     return redirect("office-messages", round.slug)
+
+
+def _say_what_was_queued(queued: int, ticked: int) -> str:
+    words = "1 message is queued to go again." if queued == 1 else f"{n(queued)} messages are queued to go again."
+    if ticked > queued:
+        words += f" You ticked {n(ticked)}. The rest have gone, or were already queued."
+    return words
 
 
 class KindsForm(forms.Form):
