@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from schools.models import Teacher
-from transfers.models import Move, Round
+from transfers.models import Move, OrderEvent, Round
 
 EXAMPLES = 5
 
@@ -27,6 +27,18 @@ class Overlap(NamedTuple):
         return f"{name} is not finished, and shares {shared} with this round."
 
 
+class UnmadeMoves(Overlap):
+    """Teachers whom a roster lists at their new schools, although `other`'s orders no longer take them there."""
+
+    def __str__(self) -> str:
+        return (
+            f'This roster lists {_counted(self.teachers, "teacher")} at the school to which "{self.other.title}" '
+            f"({self.other.slug}) transferred them. But each of those transfer orders has lapsed, was annulled, is on "
+            "hold, or had its relieving taken back. If they are still at their old schools, discard this draft and "
+            "start the next round again, or upload corrected files."
+        )
+
+
 def _counted(names: list[str], noun: str) -> str:
     examples = ", ".join(names[:EXAMPLES]) + ", …" * (len(names) > EXAMPLES)
     return f"{len(names):,} {noun}{'s' * (len(names) > 1)} ({examples})" if names else ""
@@ -42,7 +54,7 @@ def overlaps_of(round: Round) -> list[Overlap]:
         shared = sorted(teachers.filter(user__in=theirs).values_list("employee_id", flat=True))
         posts = sorted(" ".join(key).strip() for key in _posts(round) & _posts(other))
         found += [Overlap(other, shared, posts)] * bool(shared or posts)
-    return found + _listed_at_their_old_schools(teachers.all())
+    return found + _listed_at_their_old_schools(teachers.all()) + _listed_where_they_did_not_go(teachers.all())
 
 
 def _posts(round: Round) -> set[tuple[str, str]]:
@@ -57,6 +69,34 @@ def _listed_at_their_old_schools(teachers: QuerySet[Teacher]) -> list[Overlap]:
         if user in latest and latest[user][1] == code:
             by_round[latest[user][0]].append(who)
     return [Overlap(other, sorted(by_round[other.pk]), []) for other in Round.objects.filter(pk__in=by_round)]
+
+
+def _listed_where_they_did_not_go(teachers: QuerySet[Teacher]) -> list[Overlap]:
+    """Find those listed at the new school of an order that is not being carried out, and that no later one follows."""
+    later_orders = live_orders().filter(
+        teacher__user=OuterRef("teacher__user"), round__published_at__gt=OuterRef("round__published_at")
+    )
+    moves = _orders_not_carried_out().filter(~Exists(later_orders), teacher__user__in=teachers.values("user"))
+    destinations = moves.order_by("round__published_at").values_list("teacher__user", "to_code", "round")
+    round_by_destination = {(user, code): round_key for user, code, round_key in destinations}
+    if not round_by_destination:
+        return []
+    ids_by_round = defaultdict(list)
+    for user, code, who in teachers.values_list("user", "post__school__code", "employee_id"):
+        if round_key := round_by_destination.get((user, code)):
+            ids_by_round[round_key].append(who)
+    others = Round.objects.filter(pk__in=ids_by_round)
+    return [UnmadeMoves(other, sorted(ids_by_round[other.pk]), []) for other in others]
+
+
+def _orders_not_carried_out() -> QuerySet[Move]:
+    """Return the orders that lapsed or were annulled, and those that were stopped before she left her old school."""
+    is_annulled = Q(round__hold=Round.Hold.ANNULLED) & ~Q(status__state="joined")
+    has_not_left = Q(status__relieved_on=None, status__joined_on=None)
+    is_on_hold = Q(round__hold=Round.Hold.STAYED) | Q(status__state="stayed")
+    was_once_relieved = Exists(OrderEvent.objects.filter(move=OuterRef("pk"), state__in=["relieved", "joined"]))
+    was_stopped = has_not_left & (is_on_hold | was_once_relieved)
+    return Move.objects.filter(Q(status__state="lapsed") | is_annulled | was_stopped)
 
 
 def live_orders() -> QuerySet[Move]:

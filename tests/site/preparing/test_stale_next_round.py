@@ -1,0 +1,73 @@
+"""Opening warns when a transfer order fell through after the next round's draft was made."""
+
+import pytest
+
+from tests.site.conftest import answer, as_user, publish, teacher
+from tests.site.preparing.test_uploads import words
+from tests.support.sample import ASHA, FARIDA, RAVI
+from transfers.joining.holds import set_hold
+from transfers.joining.ledger import Step
+from transfers.joining.recording import record_steps
+from transfers.joining.succession import start_next_round
+from transfers.models import Round
+from transfers.preparing import opening
+from transfers.preparing.overlap import overlaps_of
+
+
+def record(round, who, *states):
+    for state in states:
+        record_steps("test", round, [Step(teacher(round, who).pk, state, round.day_of(), "Writ 7")])
+    round.refresh_from_db()
+
+
+def next_draft(round, slug="next"):
+    return start_next_round("test", Round.objects.get(pk=round.pk), slug=slug, title="Next")
+
+
+def warned_of(draft):
+    return [overlap.teachers for overlap in overlaps_of(draft) if "has lapsed" in str(overlap)]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "is_warned"),
+    [
+        ([], ["lapsed"], True),
+        ([], ["stayed"], True),
+        (["relieved"], ["undo"], True),
+        ([], ["lapsed", "undo"], False),
+        ([], ["relieved", "joined"], False),
+        (["relieved"], ["stayed"], False),
+        (["lapsed"], [], False),
+    ],
+)
+def test_what_happens_to_her_order_after_the_draft_is_made(published, before, after, is_warned):
+    record(published, FARIDA, *before)
+    draft = next_draft(published)
+    record(published, FARIDA, *after)
+    assert warned_of(draft) == ([[FARIDA]] if is_warned else [])
+    assert warned_of(next_draft(published, "afresh")) == []
+
+
+@pytest.mark.parametrize("hold", ["stayed", "annulled"])
+def test_a_hold_on_the_whole_round(published, hold):
+    draft = next_draft(published)
+    set_hold("test", published, hold, "Writ 7")
+    assert warned_of(draft) == [[ASHA, RAVI, FARIDA]]
+
+
+def test_the_page_asks_before_it_opens(published):
+    next_draft(published)
+    record(published, FARIDA, "lapsed")
+    admin = as_user("administrator")
+    assert f"lists 1 teacher ({FARIDA}) at the school" in words(admin.post("/office/rounds/next/open/"))
+    assert Round.objects.get(slug="next").state == "draft"
+    admin.post("/office/rounds/next/open/", {"despite": "r"})
+    assert Round.objects.get(slug="next").state == "open"
+
+
+def test_a_later_order_to_the_same_school_settles_it(published):
+    record(published, FARIDA, "lapsed")
+    school = teacher(published, FARIDA).move.to_code
+    second = publish(answer(opening.open_round("test", next_draft(published)), {FARIDA: [school]}))
+    third = next_draft(second, "third")
+    assert teacher(third, FARIDA).post.school.code == school and warned_of(third) == []
