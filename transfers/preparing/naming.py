@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet
+from django.db.models.lookups import GreaterThan
 from django.utils import timezone
 
 from config.bulk import AT_ONCE
@@ -105,8 +106,13 @@ def naming_of(teacher: Teacher) -> Naming | None:
 
 
 def is_named(round: Round) -> Exists:
-    """For a query of teachers."""
-    return Exists(round.namings.filter(user=OuterRef("user")))
+    """Test, in a query of teachers, whether she is identified as surplus and her post still has a surplus.
+
+    Her `Naming` outlasts a correction that takes the surplus away, because the names are frozen at opening: if
+    another correction brings the surplus back, she can be redeployed again.
+    """
+    post_has_surplus = GreaterThan(OuterRef("post__balance"), 0)
+    return Exists(round.namings.filter(post_has_surplus, user=OuterRef("user")))
 
 
 def readiness_of(round: Round) -> Readiness | None:

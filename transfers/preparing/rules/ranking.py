@@ -12,6 +12,7 @@ from schools.reading.values import plain
 from schools.writing import Sheet
 from transfers.common.privacy import masked_id
 from transfers.models import Round
+from transfers.preparing.naming import is_named
 from transfers.rules.model import Rules
 from transfers.rules.working import Working, assessor_of
 
@@ -66,11 +67,11 @@ def surplus_list(round: Round, rules: Rules, teachers: QuerySet[Teacher], for_no
     namings = {naming.user_id: naming for naming in round.namings.all()}
     picked = [tie.column for tie in rules.redeploy.pick if tie.column and not tie.column.side] if rules.redeploy else []
     picked = [] if for_notice_board else picked
-    named = teachers.filter(user__in=round.namings.values("user"))
+    named = teachers.filter(is_named(round))
     rows = [
-        (masked_id(who) if for_notice_board else who, *listed, naming.spare, naming.place)
+        (masked_id(who) if for_notice_board else who, *listed, surplus, naming.place)
         + ("the lot decides" if naming.by_lot else "yes", *(facts.get(column.key) for column in picked))
-        for user, facts, who, *listed in named.values_list("user", "facts", *COLUMNS)
+        for user, facts, surplus, who, *listed in named.values_list("user", "facts", "post__balance", *COLUMNS)
         if (naming := namings.get(user))
     ]
     headings = [
