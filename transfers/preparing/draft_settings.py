@@ -7,7 +7,7 @@ from django.db import transaction
 
 from schools.reading.source import Source
 from transfers.common.audit import Actor
-from transfers.models import Round
+from transfers.models import Job, Round
 
 from . import drafts, emptiest, uploads
 
@@ -21,10 +21,17 @@ def create_with_files(actor: Actor, sources: Sequence[Source], **settings: Any) 
     return round
 
 
+@transaction.atomic
 def change_settings(actor: Actor, round: Round, emptiest_first: bool, **settings: Any) -> None:
-    """Change a draft's settings, and the rules that "emptiest first" writes. If either is refused, neither changes."""
-    with transaction.atomic():
-        round = drafts.change_draft(actor, round, **settings)
-        upload = emptiest.write_tick(actor, round, emptiest_first)
-    if upload:
+    """Change a draft's settings, and the rules that "emptiest first" writes. If either is refused, neither changes.
+
+    Call `check_rewritten_rules` once this is committed.
+    """
+    round = drafts.change_draft(actor, round, **settings)
+    emptiest.write_tick(actor, round, emptiest_first)
+
+
+def check_rewritten_rules(round: Round) -> None:
+    """Start checking the upload that `change_settings` stored, if it had to rewrite rules that were waiting."""
+    for upload in round.uploads.filter(state=Job.State.WAITING, queued_at=None, confirmed_by=None):
         uploads.start_work(upload)

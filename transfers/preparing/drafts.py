@@ -60,7 +60,8 @@ def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
 @transaction.atomic
 def discard_draft(actor: Actor, round: Round) -> None:
     round = lock_round(round, Round.State.DRAFT)
-    audit.record(actor, "draft discarded", round)
+    plan_count = round.studies.count()
+    audit.record(actor, "draft discarded", round, f"plans deleted with it: {plan_count}" if plan_count else "")
     roster = round.roster
     round.delete()
     if roster:

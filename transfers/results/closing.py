@@ -10,19 +10,29 @@ from transfers.common.outbox import queue_mail
 from transfers.models import Job, Mail, Round, Run
 
 
-def close_round(actor: Actor, round: Round, queue: bool = True) -> Run:
-    """Closing a closed round changes nothing. The close is kept even if the queue is out of reach."""
+def close_round(actor: Actor, round: Round, queue: bool = True, reason: str = "") -> Run:
+    """Close the round for good, and queue its job. The reason is public.
+
+    Closing a closed round changes nothing. The close is kept even if the queue is out of reach.
+    """
     with transaction.atomic():
         round = lock_round(round, Round.State.OPEN, Round.State.CLOSED, Round.State.PUBLISHED)
         if round.state != Round.State.OPEN:
             return round.run
         round.state, round.closed_at = Round.State.CLOSED, timezone.now()
-        round.save(update_fields=["state", "closed_at"])
+        round.close_reason = reason.strip()
+        round.save(update_fields=["state", "closed_at", "close_reason"])
         run = Run.objects.create(round=round)
-        audit.record(actor, "round closed", round)
+        audit.record(actor, "round closed", round, _describe_close(round))
     if queue:
         jobs.dispatch(run)
     return Run.objects.get(pk=run.pk)
+
+
+def _describe_close(round: Round) -> str:
+    if round.was_closed_early:
+        return f"before the deadline: {round.close_reason or 'no reason was given'}"
+    return round.close_reason
 
 
 def retry_run(actor: Actor, round: Round, queue: bool = True) -> None:

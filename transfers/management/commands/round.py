@@ -66,6 +66,7 @@ class Command(SiteCommand):
         deadline.add_argument("--reason", default="", help="needed to bring it forward")
         add_file_options(step("submit", "record choices handed in on paper"), "preferences")
         close = step("close", "close for good, and queue the job; or retry a job that failed")
+        close.add_argument("--reason", default="", help="why it closes before its deadline; shown in public")
         close.add_argument("--wait", action="store_true", help="return once the result is published or the job fails")
         close.add_argument("--inline", action="store_true", help="run the job in this process")
         orders = step("orders", "print each order's state, after recording a file's entries if one is given")
@@ -163,7 +164,12 @@ class Command(SiteCommand):
 
     def close(self, round: Round, options: Options) -> None:
         queue = not options["inline"]
-        run = closing.close_round(COMMAND_LINE, round, queue)
+        reason = options.get("reason", "").strip()
+        run = closing.close_round(COMMAND_LINE, round, queue, reason)
+        if round.closes_at and round.is_taking_ticks and not reason:
+            self.warn_of("The deadline had not come. The public page says that no reason was given for closing early.")
+        if reason and round.state != Round.State.OPEN:
+            self.warn_of("The round was closed already, so this reason is not recorded.")
         if round.state == Round.State.CLOSED and run.state == Job.State.FAILED:
             closing.retry_run(COMMAND_LINE, round, queue)
             run.refresh_from_db()

@@ -9,7 +9,7 @@ from transfers.common import reach
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
 
-from .acting import act, posted
+from .acting import act, one_save_at_a_time, posted
 from .forms import CorrectionForm, ReasonForm
 from .people import teacher_in_reach
 
@@ -24,6 +24,7 @@ def withdraw_teacher(request: HttpRequest, round: Round, pk: int) -> HttpRespons
 
 
 @for_staff(ADMINISTRATORS)
+@one_save_at_a_time
 def correct_post(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     post = get_object_or_404(reach.posts_in_reach(signed_in(request), round), pk=pk)
     form = CorrectionForm(posted(request), initial={"working": post.working, "sanctioned": post.sanctioned})

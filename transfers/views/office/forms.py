@@ -15,6 +15,7 @@ from schools.reading.rows.row import LARGEST_COUNT
 from schools.reading.source import Source
 
 from .deadline_form import FAR_OFF, DeadlineField, QuestionsFarDeadlines
+from .edit_form import EditForm
 
 SHOWN_IN_PUBLIC = "Shown on the public page, so leave out anything personal."
 
@@ -46,7 +47,7 @@ def emptiest_first_box() -> forms.BooleanField:
     )
 
 
-class DeadlineForm(QuestionsFarDeadlines):
+class DeadlineForm(EditForm, QuestionsFarDeadlines):
     always_asks = True
     closes_at = DeadlineField(label="New deadline")
     reason = forms.CharField(
@@ -102,6 +103,11 @@ class RoundForm(QuestionsFarDeadlines):
         zone = self.data.get("time_zone")
         with timezone.override(zone if zone in _time_zones() else None):
             super().full_clean()
+
+
+class SettingsForm(EditForm, RoundForm):
+    slug = None  # type: ignore[assignment]  # invitations carry it, so it cannot change
+    invitations_held = None  # type: ignore[assignment]  # inviting has a page of its own
 
 
 class FilesForm(forms.Form):
@@ -181,7 +187,7 @@ class OverlapForm(forms.Form):
         super().__init__(data)
         if others:
             self.fields["despite"] = forms.MultipleChoiceField(
-                label="Another round has some of the same teachers or posts",
+                label="Another round affects some of these teachers or posts",
                 choices=[(" ".join(others), "Open this round all the same")],
                 widget=forms.CheckboxSelectMultiple,
                 error_messages=dict.fromkeys(["required", "invalid_choice"], "Read the warning, and confirm."),
@@ -192,15 +198,27 @@ class ListForm(forms.Form):
     is_public = forms.BooleanField(required=False, widget=forms.HiddenInput)  # so that a second press changes nothing
 
 
-class CloseForm(forms.Form):
+class CloseForm(EditForm):
     understood = forms.BooleanField(label="I understand that closing is final")
+
+    def ask_for_reason(self) -> None:
+        # A browser posts the box even when it is empty. A program that was written before it posts none.
+        self.fields["reason"] = forms.CharField(
+            label="Why are you closing before the deadline?",
+            max_length=500,
+            required=not self.is_bound or "reason" in self.data,
+            widget=lines(3),
+            help_text=SHOWN_IN_PUBLIC,
+            error_messages={"required": "Give a reason for closing before the deadline."},
+        )
+        self.order_fields(["reason"])
 
 
 class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=500, widget=lines(3), help_text=SHOWN_IN_PUBLIC)
 
 
-class CorrectionForm(ReasonForm):
+class CorrectionForm(EditForm, ReasonForm):
     working = forms.IntegerField(label="Teachers working", min_value=0, max_value=LARGEST_COUNT)
     sanctioned = forms.IntegerField(label="Sanctioned posts", min_value=0, max_value=LARGEST_COUNT)
     field_order = ["working", "sanctioned"]

@@ -29,8 +29,9 @@ from transfers.results import closing
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import page_of, query
 
-from .acting import act, posted
-from .forms import CloseForm, DeadlineForm, ListForm, NewRoundForm, OverlapForm, ReasonForm, RoundForm, local_time
+from .acting import act, one_save_at_a_time, posted
+from .edit_form import EditForm
+from .forms import CloseForm, DeadlineForm, ListForm, NewRoundForm, OverlapForm, ReasonForm, SettingsForm, local_time
 from .next_round_form import NextRoundForm
 
 
@@ -97,20 +98,31 @@ def _present_settings(round: Round) -> dict[str, Any]:
 
 @for_staff(ADMINISTRATORS)
 def change_settings(request: HttpRequest, round: Round) -> HttpResponse:
-    form = RoundForm(posted(request), initial=_present_settings(round))
-    del form.fields["slug"], form.fields["invitations_held"]  # invitations carry the one, and have a page for the other
+    response = _settings_page(request, round=round)
+    if request.method == "POST":  # only now, since a worker cannot see the upload until the save is committed
+        draft_settings.check_rewritten_rules(round)
+    return response
 
+
+@one_save_at_a_time
+def _settings_page(request: HttpRequest, round: Round) -> HttpResponse:
+    form = SettingsForm(posted(request), initial=_present_settings(round))
     save = partial(draft_settings.change_settings, signed_in(request), round)
     return act(request, "settings", form, save, "Settings saved.", round=round)
 
 
 @for_staff(ADMINISTRATORS)
+@one_save_at_a_time
 def discard(request: HttpRequest, round: Round) -> HttpResponse:
     def discard_it() -> HttpResponse:
         drafts.discard_draft(signed_in(request), round)
         return redirect("office")
 
-    return act(request, "discard", forms.Form(posted(request)), discard_it, "The draft is discarded.", round=round)
+    plans = list(round.studies.only("round", "title", "distances", "hires", "created_at"))
+    form = EditForm(posted(request))
+    form.depends_on = {"The list of this draft’s plans": ", ".join(f"plan {plan.pk}" for plan in plans)}
+    done = f"The draft is discarded. Plans deleted with it: {len(plans):,}." if plans else "The draft is discarded."
+    return act(request, "discard", form, discard_it, done, round=round, plans=plans)
 
 
 @for_staff(ADMINISTRATORS)
@@ -152,6 +164,7 @@ def two_orders(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
+@one_save_at_a_time
 def extend(request: HttpRequest, round: Round) -> HttpResponse:
     form = DeadlineForm(posted(request), initial={"closes_at": local_time(round.closes_at, round.zone)})
     action = partial(move_deadline, signed_in(request), round)
@@ -161,10 +174,15 @@ def extend(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ADMINISTRATORS)
 def close(request: HttpRequest, round: Round) -> HttpResponse:
-    def close_it(understood: bool) -> None:
-        closing.close_round(signed_in(request), round)
+    def close_it(understood: bool, reason: str = "") -> None:
+        closing.close_round(signed_in(request), round, reason=reason)
 
-    return act(request, "close", CloseForm(posted(request)), close_it, "The round is closed.", round=round)
+    form = CloseForm(posted(request))
+    deadline = local_time(round.closes_at, round.zone)
+    form.depends_on = {"The deadline": f"{deadline:%d %B %Y, %H:%M}" if deadline else ""}
+    if round.closes_at and round.is_taking_ticks:
+        form.ask_for_reason()
+    return act(request, "close", form, close_it, "The round is closed.", round=round)
 
 
 @for_staff(ADMINISTRATORS)

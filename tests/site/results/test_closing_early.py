@@ -1,0 +1,61 @@
+"""Closing a round before its deadline needs a reason, which is public."""
+
+import io
+
+import pytest
+from django.core.management import call_command
+from django.test import Client
+
+from tests.site.conftest import as_user, make_open, set_deadline
+from tests.site.tabs import Tab
+from transfers.models import AuditEntry, Round
+from transfers.results import running
+
+CLOSE = "/office/rounds/r/close/"
+EARLY = "before its deadline"
+
+
+def public_page():
+    return Client().get("/rounds/r/").text
+
+
+def test_the_page_asks_for_a_reason_and_the_public_reads_it(round):
+    tab, second_tab = Tab(as_user("administrator"), CLOSE), Tab(as_user("administrator"), CLOSE)
+    assert "Give a reason for closing" in tab.save(understood="on", reason="  ").text
+    assert Round.objects.get().state == "open"
+    tab.save(reason="Election <b>code</b>")
+    second_tab.save(understood="on", reason="Another reason")
+    when_closed = public_page()
+    running.run_round(Round.objects.get().run.pk)
+    assert Round.objects.get().state == "published"
+    for page in (when_closed, public_page()):
+        assert EARLY in page and "Election &lt;b&gt;code&lt;/b&gt;" in page
+    assert AuditEntry.objects.get(action="round closed").detail == "before the deadline: Election <b>code</b>"
+
+
+@pytest.mark.parametrize("has_deadline", [True, False])
+def test_no_reason_is_asked_for_when_no_time_is_cut_short(has_deadline):
+    round = make_open(closes_at=None)
+    if has_deadline:
+        set_deadline(round, hours=-1)
+    tab = Tab(as_user("administrator"), CLOSE)
+    assert "reason" not in tab.fields
+    tab.save(understood="on")
+    assert Round.objects.get().state == "closed" and EARLY not in public_page()
+
+
+def test_a_page_from_before_an_extension_does_not_close_the_round(round):
+    set_deadline(round, hours=-1)
+    tab = Tab(as_user("administrator"), CLOSE)
+    set_deadline(round, days=3)
+    assert "The deadline changed" in tab.save(understood="on").text
+    assert Round.objects.get().state == "open" and "reason" in tab.fields
+
+
+@pytest.mark.parametrize(
+    ("flags", "shown"), [([], "No reason was given"), (["--reason", "All answered"], "All answered")]
+)
+def test_the_command_closes_with_or_without_a_reason(round, flags, shown):
+    call_command("round", "close", "r", "--inline", *flags, stderr=(printed := io.StringIO()))
+    assert shown in public_page()
+    assert ("warning: The deadline had not come" in printed.getvalue()) == (not flags)
