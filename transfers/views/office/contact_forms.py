@@ -6,10 +6,11 @@ from django import forms
 
 from schools.reading import values
 
+from .edit_form import EditForm
 from .forms import lines
 
 
-class ContactsForm(forms.Form):
+class ContactsForm(EditForm):
     email = forms.EmailField(max_length=254, required=False, help_text="Her sign-in codes go here.")
     mobile = forms.CharField(max_length=60, required=False, help_text="And here, where the site sends SMS.")
     take_email = forms.BooleanField(label="If another teacher's account has either, take it away", required=False)

@@ -30,7 +30,7 @@ from transfers.preparing.naming import is_named, naming_of
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, found, paged, query, spreadsheet
 
-from .acting import act, posted
+from .acting import act, one_save_at_a_time, posted
 from .contact_forms import ContactsForm, SlipsForm
 from .paper_forms import NamedPaperForm, PaperForm, RankedPaperForm
 from .tables import PostsTable, TeachersTable
@@ -120,6 +120,7 @@ def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
 
 @for_staff(ACTING_STAFF)
+@one_save_at_a_time
 def contacts(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     user, teacher = signed_in(request), teacher_in_reach(request, round, pk)
     form = ContactsForm(posted(request), initial={"email": teacher.user.email, "mobile": teacher.mobile})

@@ -1,0 +1,14 @@
+"""A teacher's contacts, corrected from two tabs."""
+
+from tests.site.conftest import as_user, teacher
+from tests.site.tabs import Tab
+from tests.support.sample import ASHA
+
+
+def test_a_new_email_from_an_older_tab_keeps_the_mobile_that_was_corrected(draft):
+    address = f"/office/rounds/r/teachers/{teacher(draft, ASHA).pk}/contacts/"
+    older, newer = Tab(as_user("officer"), address), Tab(as_user("administrator"), address)
+    newer.save(mobile="9111111111", reason="She has a new number.")
+    older.save(email="asha.devi@example.org", reason="It was mistyped.")
+    asha = teacher(draft, ASHA).user
+    assert (asha.email, asha.mobile) == ("asha.devi@example.org", "+919111111111")
