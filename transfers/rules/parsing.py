@@ -39,6 +39,11 @@ from .model import (
 T = TypeVar("T")
 Locate = Callable[..., int]
 LARGEST_FILE = 200_000
+MOST_KEYS = 5_000
+MOST_KEY_PARTS = 32
+KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+# A key starts a line, or follows the bracket of a table's header, or the brace or a comma of an inline table.
+LONG_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:[ \t]*+{KEY_PART}[ \t]*+\.){{{MOST_KEY_PARTS}}}")
 PARTS = ("as_of", "same", "ties", "caps", "points", "first", "barred", "closed", "urgent", "redeploy")
 POINTS_KEYS = ("name", "when", "unless", "each", "per", "since", "times", "most", "group")
 BOUNDS = {NUMBER: ("at_least", "below"), DATE: ("years_at_least", "years_below")}
@@ -87,7 +92,7 @@ def at_line(name: str, line: int) -> str:
 @lru_cache(maxsize=16)
 def parse_rules(text: str) -> Rules:
     """For rules that have been accepted before."""
-    parser = _Parser()
+    parser = _Parser(is_new=False)
     rules = parser.parse(text)
     if parser.mistakes:
         raise parser.mistakes[0]
@@ -95,7 +100,8 @@ def parse_rules(text: str) -> Rules:
 
 
 class _Parser:
-    def __init__(self) -> None:
+    def __init__(self, is_new: bool = True) -> None:
+        self.is_new = is_new  # rules that were accepted before must go on being read, however many they are
         self.mistakes: list[Mistake] = []
         self.doubts: list[Mistake] = []
 
@@ -108,6 +114,8 @@ class _Parser:
 
     def parse(self, text: str) -> Rules:
         document, lines = _load(text), Lines(text)
+        if self.is_new and (keys := _count_keys(document)) > MOST_KEYS:
+            raise Mistake(f"The rules have {keys:,} keys and entries. The limit is {MOST_KEYS:,}.")
         self._refuse_unknown(document, PARTS, lambda key: lines.find(key))
 
         def each(part: str, read: Callable[[Any, Locate], T]) -> tuple[T, ...]:
@@ -276,7 +284,29 @@ class _Parser:
         found += [Mistake(f"No line is in the capped group {quoted(group)}.", lines.find("caps")) for group in idle]
 
 
+def _refuse_long_keys(text: str) -> None:
+    """Refuse a key of very many dotted parts, since tomllib's memory grows with the square of their number."""
+    if found := LONG_KEY.search(text):
+        cause = f"A key here has too many parts joined by dots. The limit is {MOST_KEY_PARTS} parts."
+        raise Mistake(cause, text.count("\n", 0, found.end()) + 1)
+
+
+def _count_keys(document: dict[str, Any]) -> int:
+    """Count the keys and the entries of lists. The texts that a condition lists, such as school codes, are free."""
+    count = 0
+    tables = [document]
+    while tables:
+        for key, value in tables.pop().items():
+            entries = value if isinstance(value, list) else [value]
+            inner_tables = [entry for entry in entries if isinstance(entry, dict)]
+            is_a_list_of_rules = key in (*PARTS, "pick")
+            count += max(1, len(entries if is_a_list_of_rules else inner_tables))
+            tables += inner_tables
+    return count
+
+
 def _load(text: str) -> dict[str, Any]:
+    _refuse_long_keys(text)
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError, ArithmeticError) as error:
