@@ -200,6 +200,7 @@ if EMAIL_HOST := os.environ.get("SANTULAN_SMTP_HOST", ""):
     EMAIL_HOST_USER = os.environ.get("SANTULAN_SMTP_USER", "")
     EMAIL_HOST_PASSWORD = os.environ.get("SANTULAN_SMTP_PASSWORD", "")
     EMAIL_TIMEOUT = 60
+    EMAIL_BACKEND = "transfers.messaging.certificates.EmailBackend"
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
