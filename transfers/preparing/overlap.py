@@ -18,6 +18,10 @@ class Overlap(NamedTuple):
     teachers: list[str]
     posts: list[str]
 
+    @property
+    def risks_two_orders(self) -> bool:
+        return True
+
     def __str__(self) -> str:
         name = f'"{self.other.title}" ({self.other.slug})'
         if self.other.state == Round.State.PUBLISHED:
@@ -30,12 +34,16 @@ class Overlap(NamedTuple):
 class UnmadeMoves(Overlap):
     """Teachers whom a roster lists at their new schools, although `other`'s orders no longer take them there."""
 
+    @property
+    def risks_two_orders(self) -> bool:
+        return False
+
     def __str__(self) -> str:
         return (
-            f'This roster lists {_counted(self.teachers, "teacher")} at the school to which "{self.other.title}" '
-            f"({self.other.slug}) transferred them. But each of those transfer orders has lapsed, was annulled, is on "
-            "hold, or had its relieving taken back. If they are still at their old schools, discard this draft and "
-            "start the next round again, or upload corrected files."
+            f"This roster lists {_counted(self.teachers, 'teacher')} at the new school of a transfer order from "
+            f'"{self.other.title}" ({self.other.slug}). But the order has lapsed, was annulled, is on hold, or had its '
+            "relieving taken back. If she is still at her old school, discard this draft and start the next round "
+            "again, or upload corrected files."
         )
 
 

@@ -59,7 +59,7 @@ def test_the_page_asks_before_it_opens(published):
     next_draft(published)
     record(published, FARIDA, "lapsed")
     admin = as_user("administrator")
-    assert f"lists 1 teacher ({FARIDA}) at the school" in words(admin.post("/office/rounds/next/open/"))
+    assert f"lists 1 teacher ({FARIDA}) at the new school" in words(admin.post("/office/rounds/next/open/"))
     assert Round.objects.get(slug="next").state == "draft"
     admin.post("/office/rounds/next/open/", {"despite": "r"})
     assert Round.objects.get(slug="next").state == "open"

@@ -204,7 +204,7 @@ class CloseForm(EditForm):
     def ask_for_reason(self) -> None:
         # A browser posts the box even when it is empty. A program that was written before it posts none.
         self.fields["reason"] = forms.CharField(
-            label="Why are you closing before the deadline?",
+            label="Reason for closing early",
             max_length=500,
             required=not self.is_bound or "reason" in self.data,
             widget=lines(3),

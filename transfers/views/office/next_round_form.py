@@ -61,7 +61,7 @@ class NextRoundForm(RoundForm):
             help_text = "The heading does not say. If it starts afresh, she loses the years that are counted from it."
             self._ask(DATE_PREFIX + column.key, f"Which day is “{column.label}”?", answers, help_text)
 
-    def _ask_about_withdrawal(self, withdrawal: Amendment, corrected_posts: set[int | None]) -> None:
+    def _ask_about_withdrawal(self, withdrawal: Amendment, corrected_posts: set[int]) -> None:
         teacher = withdrawal.teacher
         assert teacher is not None
         post = teacher.post

@@ -150,6 +150,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         round=round,
         blockers=opening.blockers(round),
         overlaps=overlaps,
+        risks_two_orders=any(overlap.risks_two_orders for overlap in overlaps),
         reach_warning=warning_for_rules_in_force(round),
         doubt=doubt,
         readiness=readiness_of(round),
