@@ -11,12 +11,13 @@ from django.test import Client
 
 from tests.reading.helpers import rows_of
 from tests.site.results.test_published import words
+from tests.site.tabs import Tab
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, RIVER
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
 from transfers.joining.recording import record_steps
-from transfers.models import Study
+from transfers.models import AuditEntry, Study
 from transfers.planning import studies
 from transfers.results.maps.pages import drawing_of
 from transfers.results.maps.shortages import Spot, shortage_map
@@ -46,6 +47,36 @@ def test_a_plan_for_a_draft(draft, admin):
         io.BytesIO(as_user("officer").get(f"{response.wsgi_request.path}?format=xlsx").content)
     )
     assert list(book["Districts, 20 km"].values)[1:] == [("North", None, 2, 4, 2, 1, 1), ("South", None, 1, 3, 1, 1, 1)]
+
+
+@pytest.mark.parametrize(
+    ("emptiest_first", "rule"),
+    [("", "fills the worst shortage first"), ("on", "fills urgent vacancies first: Schools with no teacher; then")],
+)
+def test_a_plan_says_its_rule_and_how_many_hires_were_not_placed(draft, admin, emptiest_first, rule):
+    asked = {"round": "r", "distances": "20", "hires": 500, "emptiest_first": emptiest_first}
+    page = admin.post("/office/plans/new/", asked, follow=True)
+    book = openpyxl.load_workbook(io.BytesIO(admin.get(f"{page.wsgi_request.path}?format=xlsx").content))
+    not_placed = "New teachers not placed, after transfers within 20 km: 496 of 500."
+    assert not_placed in words(page)
+    for text in (words(admin.get("/office/plans/")), str(list(book["Summary"].values))):
+        assert rule in text and not_placed in text
+
+
+def test_deleting_a_plan_is_logged(draft, admin):
+    page = admin.post("/office/plans/new/", {"round": "r", "distances": "20"}, follow=True)
+    admin.post(f"{page.wsgi_request.path}delete/")
+    entry = AuditEntry.objects.get(action="plan deleted")
+    assert (entry.round_slug, entry.detail) == ("r", "Spring round, within 20 km") and not Study.objects.exists()
+
+
+def test_answers_from_an_older_tab_do_not_replace_a_finished_plan(admin):
+    file = SimpleUploadedFile("s.csv", f"UDISE Code,Kaam,Anya,Sanctioned\n{HILL},0,1,2\n".encode())
+    asked = admin.post("/office/plans/new/", {"schools": file, "distances": "5"}, follow=True)
+    first, second = (Tab(admin, f"{asked.wsgi_request.path}columns/") for _ in range(2))
+    first.save(**{"schools.working": "#2"})
+    page = words(second.save(**{"schools.working": "#3"}))
+    assert "Your answers were not saved" in page and "and 2 vacancies" in page
 
 
 def test_a_plan_from_a_file_that_needs_an_answer(admin):

@@ -7,6 +7,8 @@ from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
+from django.db import transaction
+
 from schools.preview import totals
 from schools.reading.records.advice import advise
 from schools.reading.report import Report
@@ -52,7 +54,7 @@ def ask_for_plans(
         study = Study.objects.create(title=schools.name, file=file, rules=rules, head_teacher=head_teacher, **asked)
     else:
         raise Refused("Choose a draft that has a roster, or give a schools file, but not both.")
-    audit.record(actor, "plan asked for", round, f"{study.title}, within {', '.join(study.distances)} km")
+    audit.record(actor, "plan asked for", round, _in_the_log(study))
     if queue:
         jobs.dispatch(study)
     return study
@@ -62,6 +64,17 @@ def answer_questions(study: Study, answers: Mapping[str, Any]) -> None:
     if not Study.objects.filter(pk=study.pk, state=Job.State.FAILED).update(**jobs.FRESH_START, answers=answers):
         raise Refused("This plan is being worked on, or is finished.")
     jobs.dispatch(study)
+
+
+@transaction.atomic
+def delete_plan(actor: Actor, study: Study) -> None:
+    deleted, _ = Study.objects.filter(pk=study.pk).delete()
+    if deleted:
+        audit.record(actor, "plan deleted", study.round, _in_the_log(study))
+
+
+def _in_the_log(study: Study) -> str:
+    return f"{study.title}, within {', '.join(study.distances)} km"
 
 
 def make_plans(pk: int) -> None:

@@ -91,6 +91,27 @@ def rule_names(study: Study) -> list[str]:
     return ["Worst shortage first", "Urgent vacancies first" if own else "Emptiest schools first"]
 
 
+def rule_followed(study: Study) -> str:
+    """Say which vacancies the plan fills first."""
+    urgent = (study.figures or {}).get("urgent")
+    if urgent:
+        return f"This plan fills urgent vacancies first: {'; then '.join(urgent)}."
+    return "This plan fills the worst shortage first."
+
+
+def hires_not_placed(study: Study) -> list[str]:
+    """Say, for each distance, how many of the new teachers had no vacancy left to go to."""
+    sentences = []
+    for km, after_hires in zip(study.distances, (study.figures or {})["hires"], strict=True):
+        placed = after_hires["hired"]
+        if placed < study.hires:
+            sentences.append(
+                f"New teachers not placed, after transfers within {km} km: {study.hires - placed:,} of "
+                f"{study.hires:,}. No vacancy was left for them."
+            )
+    return sentences
+
+
 def rule_by_rule(study: Study, which: int) -> list[tuple[str, list[int]]]:
     """Today, and after the transfers of each rule. Empty where the two were not compared."""
     figures = study.figures or {}
@@ -149,7 +170,11 @@ def _sheets(study: Study) -> Iterator[tuple[str, Sequence[str], Rows]]:
     if study.hires:
         summary += [(), (f"With {study.hires:,} new teachers too",)]
         summary += [(label, *values) for label, values in side_by_side(study, "hires")]
-    yield "Summary", ["name of the measure", *columns], [*summary, (), *((words,) for words in SUPPOSES)]
+        placed = [after_hires["hired"] for after_hires in figures["hires"]]
+        summary.append(("New teachers placed", None, *placed))
+        summary.append(("New teachers not placed", None, *(study.hires - count for count in placed)))
+    notes = [rule_followed(study), *hires_not_placed(study), *SUPPOSES]
+    yield "Summary", ["name of the measure", *columns], [*summary, (), *((words,) for words in notes)]
     curves = zip(columns, [figures["now"], *figures["transfers"]], strict=True)
     yield (
         "Hiring curve",

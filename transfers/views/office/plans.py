@@ -4,6 +4,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -30,8 +31,13 @@ def _study(pk: int, **only: Any) -> Study:
 
 @for_staff(ALL_STAFF)
 def all_plans(request: HttpRequest) -> HttpResponse:
-    listed = Study.objects.only("title", "distances", "hires", "state", "created_at")
-    return render(request, "office/plans.html", {"page": page_of(listed, query(request, "page"))})
+    listed = Study.objects.only("title", "distances", "hires", "state", "created_at", "figures")
+    page = page_of(listed, query(request, "page"))
+    rows = [
+        (study, [tables.rule_followed(study), *tables.hires_not_placed(study)] if study.figures else [])
+        for study in page
+    ]
+    return render(request, "office/plans.html", {"page": page, "rows": rows})
 
 
 @for_staff(ADMINISTRATORS)
@@ -59,6 +65,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
         "supposes": tables.SUPPOSES,
         "after_transfers": tables.side_by_side(study, "transfers"),
         "after_hires": study.hires and tables.side_by_side(study, "hires"),
+        "hires_not_placed": tables.hires_not_placed(study),
         "curve": hiring_curve(study),
         "km": km,
         "rule_names": tables.rule_names(study),
@@ -78,8 +85,11 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
 
 @for_staff(ADMINISTRATORS)
 def columns(request: HttpRequest, pk: int) -> HttpResponse:
-    study = _study(pk, state=Job.State.FAILED)
-    require(study.reading)
+    study = _study(pk)
+    if request.method == "POST" and study.state != Job.State.FAILED:
+        messages.warning(request, "Your answers were not saved, because these questions were answered on another page.")
+        return redirect("office-plan", pk)
+    require(study.state == Job.State.FAILED and study.reading)
 
     def answer(answers: dict[str, Any]) -> HttpResponse:
         studies.answer_questions(study, answers["schools"])
@@ -95,7 +105,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     study = _study(pk)
 
     def delete_it() -> HttpResponse:
-        study.delete()
+        studies.delete_plan(signed_in(request), study)
         return redirect("office-plans")
 
     return act(request, "delete_plan", forms.Form(posted(request)), delete_it, "The plan is deleted.", study=study)
@@ -118,4 +128,6 @@ def postings(request: HttpRequest, round: Round) -> HttpResponse:
             audit.record(user, "posting list exported", round, " ".join(filter(None, [str(hires), district, subject])))
             return attachment(content, f"{round.slug}-postings.{format}")
     page = page_of(found.rows if found else [], query(request, "page"), LISTED)
-    return render(request, "office/postings.html", {"round": round, "form": form, "found": found, "page": page})
+    not_placed = form.cleaned_data["hires"] - found.hired if found else 0
+    context = {"round": round, "form": form, "found": found, "page": page, "not_placed": not_placed}
+    return render(request, "office/postings.html", context)
