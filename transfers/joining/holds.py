@@ -1,6 +1,7 @@
 """What an administrator does to all of a round's orders: their wording, a stay, or an annulment."""
 
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import Any
 
 from django.db import transaction
@@ -14,7 +15,8 @@ from transfers.common.printing.fonts import unprintable
 from transfers.models import Mail, Round
 
 from .ledger import JOINED
-from .stored import follow_orders, restate_orders
+from .steps import Stay
+from .stored import follow_orders, restate_orders, tell_of_changes_since
 
 DETAILS = ("issuing_office", "reference", "signatory", "join_days", "grievance_days", "moving_day")
 
@@ -29,12 +31,24 @@ def set_hold(actor: Actor, round: Round, hold: str, reason: str) -> None:
         raise Refused("This round is stayed already." if hold else "This round is not stayed.")
     follow_orders(round)
     entry = round.holds.create(hold=hold, reason=given_reason(reason))
+    stayed_at = round.held_at
     round.hold, round.held_at = hold, timezone.now()
     round.save(update_fields=["hold", "held_at"])
     if not hold:
         round.order_statuses.exclude(free_since=None).exclude(state=JOINED).update(free_since=round.day_of())
     queue_mail(round, Mail.Kind.HOLD, round.stored_roster.teachers.filter(move__isnull=False), entry.pk)
+    if not hold and stayed_at:
+        tell_of_changes_since(round, stayed_at)
     audit.record(actor, f"round {hold}" if hold else "stay lifted", round, reason)
+
+
+def past_stays(round: Round) -> list[Stay]:
+    """Return the stays of the whole round that have ended, in a lifting or in its annulment."""
+    return [
+        Stay(round.day_of(hold.made_at), round.day_of(following.made_at))
+        for hold, following in pairwise(round.holds.all())
+        if hold.hold == Round.Hold.STAYED
+    ]
 
 
 @transaction.atomic

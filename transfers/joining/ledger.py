@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 ISSUED, WAITING, RELIEVED, JOINED, STAYED, LAPSED = "issued", "waiting", "relieved", "joined", "stayed", "lapsed"
@@ -56,6 +57,19 @@ class Order:
         return self.is_live and any(entry.in_a_ring for entry in self.entries)
 
 
+def stay_around(entries: Iterable[Step], day: date) -> tuple[date, date] | None:
+    """Return the first and last day of an order's own stay, since lifted, that has this day inside it."""
+    for stay, lifting in pairwise(entries):
+        if stay.state == STAYED and stay.day < day < lifting.day:
+            return stay.day, lifting.day
+    return None
+
+
+def _replacements(arrivals: Iterable[Order]) -> int:
+    # A ring brings its own replacement, and so takes no place from a leaver who was free to go.
+    return sum(order.state == JOINED or order.left_in_a_ring for order in arrivals)
+
+
 class Ledger:
     def __init__(
         self,
@@ -83,17 +97,31 @@ class Ledger:
 
     def waiting_at(self, post: int, day: date | None = None, as_it_was: bool = False) -> list[Order]:
         """First in ▷ first. A leaver who is stayed holds nobody up. `as_it_was` leaves out entries after `day`."""
-        leavers, arrivals, spare = self.leavers[post], self.arrivals[post], max(self.before[post], 0)
-        if day and self.moving_day and day >= self.moving_day:  # only a post's last teacher waits
-            spare = max(spare, self.working.get(post, 0) - 1)
+        leavers, arrivals, spare = self.leavers[post], self.arrivals[post], self._free_to_leave(post, day)
         if len(leavers) <= spare:
             return []
         if day and as_it_was:
             leavers, arrivals = ([order.as_on(day) for order in side] for side in (leavers, arrivals))
-        # A ring brings its own replacement, and so takes no place from a leaver who was free to go.
-        came = sum(order.state == JOINED or order.left_in_a_ring for order in arrivals)
-        free = spare + came - sum(order.has_left for order in leavers)
+        free = spare + _replacements(arrivals) - sum(order.has_left for order in leavers)
         return [order for order in leavers if order.state == ISSUED][max(free, 0) :]
+
+    def left_without_replacement(self, post: int) -> list[Order]:
+        """Return the teachers who have been relieved from this post, although the entries would have them wait."""
+        relieved = [order for order in self.leavers[post] if order.has_left]
+        relieved.sort(key=lambda order: order.day_of(RELIEVED) or date.min)
+        replacements = _replacements(self.arrivals[post])
+        return [
+            order
+            for count, order in enumerate(relieved, 1)
+            if count > self._free_to_leave(post, order.day_of(RELIEVED)) + replacements
+        ]
+
+    def _free_to_leave(self, post: int, day: date | None) -> int:
+        """Return how many teachers may leave the post on that day with no replacement."""
+        surplus = max(self.before[post], 0)
+        if day and self.moving_day and day >= self.moving_day:  # only a post's last teacher waits
+            return max(surplus, self.working.get(post, 0) - 1)
+        return surplus
 
     def heading_for(self, post: int) -> int:
         """Its balance once every order that has not lapsed is carried out."""

@@ -19,6 +19,7 @@ from transfers.common.privacy import masked_id
 from transfers.common.reach import districts_in_reach, teachers_in_reach
 from transfers.models import Move, OrderEvent, Round
 
+from .holds import past_stays
 from .ledger import JOINED, LAPSED, RELIEVED, SET_ASIDE, Ledger, Order, Step
 from .repeats import recorded_before, remember_rows
 from .steps import Calendar, Outcome, carry_out
@@ -74,7 +75,8 @@ def try_steps(
     """What would follow, with nothing stored. `again` takes a sheet's rows though they were recorded before."""
     held = (round.hold, round.day_of(round.held_at)) if round.hold else None
     asked, refusal = {step.order for step in steps}, _refusal_for(actor, round)
-    ledger, calendar = load_ledger(round, asked), Calendar(round.day_of(round.published_at), round.day_of(), held)
+    ledger = load_ledger(round, asked)
+    calendar = Calendar(round.day_of(round.published_at), round.day_of(), held, past_stays(round))
     out_of_reach = {key for key, order in ledger.orders.items() if refusal(order, "", False)}
     for key in out_of_reach - asked:  # a refusal may name them
         ledger.orders[key].label = masked_id(ledger.orders[key].label)
@@ -88,7 +90,7 @@ def try_steps(
 
 def mark_of(ledger: Ledger, outcome: Outcome) -> str:
     follows = [(*entry[:3], ledger.orders[entry.order].state) for entry in outcome.entries]
-    return sha256(repr(follows).encode()).hexdigest()
+    return sha256(repr([*follows, *outcome.taken_back, *outcome.warnings]).encode()).hexdigest()
 
 
 @transaction.atomic
@@ -146,8 +148,9 @@ def _store(actor: Actor, round: Round, outcome: Outcome, now: datetime) -> None:
 def summary_of(outcome: Outcome) -> str:
     words = {"issued": "stay lifted", "undo": "taken back"}
     counts = Counter(words.get(s.state, s.state) + " with another" * (s.cause is not None) for s in outcome.entries)
-    counts.update({"recorded before": len(outcome.repeats)} if outcome.repeats else {})
-    return ", ".join(f"{count:,} {state}" for state, count in counts.items()) or "nothing"
+    counts["recorded before"] = len(outcome.repeats) - outcome.never_stayed
+    counts["left as issued, with no stay to lift"] = outcome.never_stayed
+    return ", ".join(f"{count:,} {state}" for state, count in counts.items() if count) or "nothing"
 
 
 def flagged_posts(round: Round, balances: Mapping[int, int] | None = None) -> list[str]:

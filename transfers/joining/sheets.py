@@ -1,10 +1,11 @@
 """An office's spreadsheet of relievings and joinings: a row for each entry, or a register with a column for each."""
 
 from collections.abc import Container, Iterator
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from schools.reading import values
+from schools.reading import limits, values
 from schools.reading.report import Report
 from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
@@ -69,6 +70,7 @@ def read_steps(source: Source, report: Report, round: Round, in_reach: Container
                 table.error("Order of day and month", fault[1], field, cells[fault[0]])
         return Sheet(steps, is_a_register)
 
+    source = replace(source, most_rows=limits.register_rows(len(listed.known)))
     return read_table(source, report, read) or Sheet([], False)
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from .lapses import taken_along
-from .ledger import ISSUED, JOINED, LAPSED, RELIEVED, STAYED, UNDO, Ledger, Order, Step
+from .ledger import ISSUED, JOINED, LAPSED, RELIEVED, STAYED, UNDO, Ledger, Order, Step, stay_around
 from .together import Rings
 
 NAMED = 8
@@ -25,6 +25,10 @@ STANDS = {
     STAYED: "Her order has been stayed since {day}. Lift the stay first.",
     LAPSED: "Her order lapsed on {day}, which is final.",
 }
+NO_STAY_TO_LIFT = "Her order is not stayed, so there is no stay to lift."
+ONLY_THE_ROUND_IS_STAYED = (
+    "Her order has no stay of its own. The whole round is stayed, and an administrator lifts that on the round's page."
+)
 
 
 class Impossible(Exception):
@@ -35,16 +39,30 @@ class StillWaiting(Impossible):
     pass
 
 
+class Stay(NamedTuple):
+    """A stay of the whole round that is over."""
+
+    start: date
+    end: date  # the day on which it was lifted, or the round was annulled
+
+    def covers(self, day: date) -> bool:
+        return self.start <= day < self.end
+
+
 class Calendar(NamedTuple):
     published: date
     today: date
     held: tuple[str, date] | None = None  # "stayed" or "annulled", of the whole round, and since when
+    past_stays: Sequence[Stay] = ()
 
 
 class Outcome(NamedTuple):
     entries: list[Step]  # with the lapses that follow from them
     repeats: list[Step]  # made before, and so left out
     faults: list[str]
+    taken_back: Sequence[Step] = ()  # the earlier entries that each "undo" among `entries` removes, in order
+    warnings: Sequence[str] = ()
+    never_stayed: int = 0  # how many of the repeats are a sheet's "issued" for an order that has had no stay
 
 
 def shown(day: date) -> str:
@@ -70,7 +88,17 @@ def carry_out(
     """
     batch = _Batch(ledger, calendar, refusal)
     batch.run(sorted(steps, key=lambda step: step.day) if in_any_order else steps, in_any_order)
-    return batch.outcome
+    return batch.outcome._replace(
+        taken_back=batch.taken_back, warnings=batch.warnings(), never_stayed=batch.never_stayed
+    )
+
+
+def _is_a_second_click(order: Order, step: Step) -> bool:
+    """Tell whether a stay or lifting that is entered by hand says just what the order's last entry says."""
+    if not order.entries:
+        return False
+    last = order.entries[-1]
+    return (last.state, last.day, last.reason) == (step.state, step.day, step.reason)
 
 
 class _Batch:
@@ -79,6 +107,19 @@ class _Batch:
         self.outcome = Outcome([], [], [])
         self.to_come: dict[int, deque[Step]] = defaultdict(deque)
         self.taken_along: set[int] = set()
+        self.taken_back: list[Step] = []
+        self.never_stayed = 0
+        self.lost_replacement: dict[Order, Order] = {}  # a relieved teacher, and the one whose entry had let her go
+
+    def warnings(self) -> list[str]:
+        """Name each teacher who is left relieved on the strength of an entry that has been taken back."""
+        return [
+            f"{leaver.label} was relieved on {shown(leaver.day_of(RELIEVED) or self.calendar.today)} because "
+            f"{replacement.label} was taking her place. Without that entry, her old post is short of a teacher. "
+            "Her own order does not change. If she has not really left, take back her entries too."
+            for leaver, replacement in self.lost_replacement.items()
+            if leaver in self.ledger.left_without_replacement(leaver.start)
+        ]
 
     def run(self, steps: Sequence[Step], may_defer: bool) -> None:
         for step in steps:
@@ -104,6 +145,8 @@ class _Batch:
         self.to_come[order.key].popleft()
 
     def _enter(self, step: Step) -> None:
+        if step.state == UNDO:
+            self.taken_back.append(self.ledger.orders[step.order].entries[-1])
         self.ledger.enter(step)
         self.outcome.entries.append(step)
 
@@ -111,6 +154,8 @@ class _Batch:
         if refusal := self.refusal(order, "", False):  # first, as any other answer would say how her order stands
             raise Impossible(refusal)
         if self._is_a_repeat(order, step):
+            if step.state == ISSUED and order.day_of(STAYED) is None:
+                self.never_stayed += 1
             return self.outcome.repeats.append(step)
         if step.state in NEEDS_A_REASON and not step.reason.strip():
             raise Impossible("Give a reason.")
@@ -126,25 +171,30 @@ class _Batch:
             self.taken_along.add(other.key)
 
     def _is_a_repeat(self, order: Order, step: Step) -> bool:
-        """An office's register grows, and is uploaded again."""
-        if (step.state == LAPSED and order.key in self.taken_along) or step.state == ISSUED == order.state:
+        """Tell whether the step is recorded already, as when a register has grown and is uploaded again."""
+        if step.state == LAPSED and order.key in self.taken_along:
+            return True
+        if step.is_dated is None and step.state in (STAYED, ISSUED):
+            return _is_a_second_click(order, step)
+        if step.state == ISSUED == order.state:
             return True
         same_day = [entry for entry in order.entries if entry[1:3] == step[1:3]]
         if same_day and step.state in (STAYED, ISSUED) and order.state in FOLLOWS[step.state]:
-            # A stay may be lifted and made again within a day: by a further row of a sheet, or for another reason.
-            is_another = step.state == ISSUED or step.is_dated is not None or step.reason != same_day[-1].reason
-            return not is_another or step.day < order.entries[-1].day
+            # A further row of a sheet may lift a stay and make it again within a day.
+            return step.day < order.entries[-1].day
         return bool(same_day)
 
     def _check(self, order: Order, step: Step) -> None:
         if refusal := self.refusal(order, step.state, False):
             raise Impossible(refusal)
+        if step.state == ISSUED and order.state in (ISSUED, RELIEVED):
+            raise Impossible(ONLY_THE_ROUND_IS_STAYED if self._is_round_stayed() else NO_STAY_TO_LIFT)
         if order.state not in FOLLOWS[step.state]:
             stands = STANDS[order.state].format(day=shown(order.day_of(order.state) or step.day))
             if order.state == step.state != LAPSED:
                 stands = f"{stands.partition('.')[0]}. If that is wrong, take the entry back first."
             raise Impossible(stands)
-        published, today, held = self.calendar
+        published, today, held, past_stays = self.calendar
         if step.day > today:
             raise Impossible(f"{shown(step.day)} is in the future.")
         if step.day < published:
@@ -155,9 +205,17 @@ class _Batch:
             raise Impossible(f"{shown(step.day)} is before she was {order.state}, on {shown(day)}.")
         if step.state != ISSUED and held and step.day >= held[1]:
             raise Impossible(f"The whole round has been {held[0]} since {shown(held[1])}.")
-        for stay, lifting in zip(order.entries, order.entries[1:], strict=False):
-            if step.state != ISSUED and stay.state == STAYED and stay.day < step.day < lifting.day:
-                raise Impossible(f"Her order was stayed from {shown(stay.day)} to {shown(lifting.day)}.")
+        for past in past_stays:
+            if step.state != ISSUED and past.covers(step.day):
+                raise Impossible(
+                    f"The whole round was stayed from {shown(past.start)} to {shown(past.end)}, "
+                    f"so nobody could be relieved or join on {shown(step.day)}."
+                )
+        if step.state != ISSUED and (stay := stay_around(order.entries, step.day)):
+            raise Impossible(f"Her order was stayed from {shown(stay[0])} to {shown(stay[1])}.")
+
+    def _is_round_stayed(self) -> bool:
+        return self.calendar.held is not None and self.calendar.held[0] == STAYED
 
     def _relieve_the_others(self, order: Order, ring: list[Order]) -> None:
         if not ring:
@@ -185,7 +243,12 @@ class _Batch:
             raise Impossible(f"Her order lapsed with that of {ledger.orders[last.cause].label}. Take back that lapse.")
         step = step._replace(day=self.calendar.today)
         if last.state != LAPSED:
-            return self._enter(step)
+            unreplaced_before = ledger.left_without_replacement(order.end)
+            self._enter(step)
+            for leaver in ledger.left_without_replacement(order.end):
+                if leaver not in unreplaced_before:
+                    self.lost_replacement[leaver] = order
+            return
         along = [other for other in ledger.orders.values() if other.entries and other.entries[-1].cause == order.key]
         posts = {post for one in (order, *along) for post in (one.start, one.end)}
         before = {post: abs(ledger.excess(post, ledger.heading_for(post))) for post in posts}

@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Collection, Iterable
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import Count
+from django.db.models import Count, Q
 
 from config.bulk import AT_ONCE, in_batches, insert_rows
 from transfers.common.guards import lock_round
@@ -45,6 +45,14 @@ def load_ledger(round: Round, about: Collection[int] | None = None) -> Ledger:
     for event in events.values_list("move", "state", "day", "reason", "cause", "in_a_ring"):
         ledger.enter(Step(*event[:4], "", *event[4:]))
     return ledger
+
+
+def standing_entries(move: Move) -> list[Step]:
+    """Return one order's entries that have not been taken back, without loading the round's other orders."""
+    ledger = Ledger([Order(move.pk, label="", rank=0, start=0, end=0)], before={})
+    for event in move.events.values_list("move", "state", "day", "reason"):
+        ledger.enter(Step(*event))
+    return ledger.orders[move.pk].entries
 
 
 def teachers_at_posts(round: Round) -> dict[int, int]:
@@ -107,12 +115,27 @@ def _give_statuses(round: Round) -> None:
 
 def restate_orders(round: Round) -> None:
     """For a locked round whose moving day has been changed, or has come."""
-    ledger, batch = load_ledger(round), time.time_ns() // 1000  # far above the key of any entry
+    ledger, batch = load_ledger(round), _new_batch()
     store_statuses(round, ledger, batch, ledger.orders)
     round.order_statuses.filter(goes_on_moving_day=True).update(changed_by=batch)
     Round.objects.filter(pk=round.pk).update(moving_day_came=round.is_past_moving_day)
-    if not round.hold:
+    if not round.hold:  # or else they are told when the stay is lifted
         tell_of_changes(round, batch)
+
+
+def _new_batch() -> int:
+    """Number a change that no entry made by the time in microseconds, which is far above the key of any entry."""
+    return time.time_ns() // 1000
+
+
+def tell_of_changes_since(round: Round, stayed_at: datetime) -> None:
+    """Tell each teacher whose next step changed during the round's stay, when all she could be told was to wait."""
+    by_an_entry = Q(changed_by__in=round.order_events.filter(at__gte=stayed_at).values("pk"))
+    by_the_moving_day = Q(changed_by__gte=int(stayed_at.timestamp() * 1_000_000))
+    changed = round.order_statuses.filter(by_an_entry | by_the_moving_day, state__in=(ISSUED, WAITING, RELIEVED))
+    batch = _new_batch()
+    changed.update(changed_by=batch)
+    tell_of_changes(round, batch)
 
 
 def tell_of_changes(round: Round, batch: int) -> None:
@@ -151,6 +174,21 @@ def state_under_hold(round: Round, state: str) -> str:
     if not round.hold or state in (JOINED, LAPSED):
         return state
     return STAYED if round.hold == Round.Hold.STAYED else LAPSED
+
+
+def stored_states_shown_as(round: Round, shown: str) -> list[str]:
+    """Return the stored states that read as `shown`, given any stay or annulment of the whole round."""
+    states = (ISSUED, WAITING, RELIEVED, JOINED, STAYED, LAPSED)
+    return [state for state in states if state_under_hold(round, state) == shown]
+
+
+def states_in_ledger(round: Round, ledger: Ledger, keys: Iterable[int]) -> dict[int, str]:
+    """Return the state that each of these orders would show if the ledger were stored."""
+    rings, states = Rings(ledger, round.day_of()), {}
+    for key in keys:
+        order = ledger.orders[key]
+        states[key] = state_under_hold(round, WAITING if rings.is_waiting(order) else order.state)
+    return states
 
 
 def standing_from(round: Round, status: OrderStatus) -> Standing:

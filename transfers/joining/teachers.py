@@ -10,8 +10,9 @@ from transfers.common import audit
 from transfers.common.guards import Refused, lock_round
 from transfers.models import Move, Objection, OrderStatus, Round
 
-from .ledger import ISSUED, RELIEVED, WAITING
-from .stored import Standing, standing_of
+from .holds import past_stays
+from .ledger import ISSUED, RELIEVED, WAITING, stay_around
+from .stored import Standing, standing_entries, standing_of
 
 
 def may_report(standing: Standing) -> bool:
@@ -28,8 +29,16 @@ def report_joining(round: Round, move: Move, day: date) -> None:
         raise Refused(_("That day has not come yet."))
     if day < (standing.status.relieved_on or round.day_of(round.published_at)):
         raise Refused(_("That day is before your order was issued, or before you were relieved."))
+    if _was_stayed_on(round, move, day):
+        raise Refused(_("Your order was on hold on that day. If you did join then, tell your district office."))
     if OrderStatus.objects.filter(pk=move.pk).exclude(reported_on=day).update(reported_on=day):
         audit.record(move.teacher.user, "joining reported", round, day.isoformat())
+
+
+def _was_stayed_on(round: Round, move: Move, day: date) -> bool:
+    if any(stay.covers(day) for stay in past_stays(round)):
+        return True
+    return stay_around(standing_entries(move), day) is not None
 
 
 def last_day_for_grievances(round: Round) -> date | None:

@@ -9,11 +9,12 @@ from transfers.joining.holds import DETAILS, set_hold, set_order_details
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
 
-from .acting import act, posted
+from .acting import act, one_save_at_a_time, posted
 from .order_forms import DetailsForm, HoldForm
 
 
 @for_staff(ADMINISTRATORS)
+@one_save_at_a_time
 def details(request: HttpRequest, round: Round) -> HttpResponse:
     form = DetailsForm(posted(request), initial={name: getattr(round, name) for name in DETAILS})
     if not round.chains:
@@ -23,6 +24,7 @@ def details(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
+@one_save_at_a_time
 def hold(request: HttpRequest, round: Round) -> HttpResponse:
     action = partial(set_hold, signed_in(request), round)
     done = "It is done, and shown on the public pages."

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
@@ -8,11 +9,14 @@ from schools.reading.fields.answers import ROW_ANSWERS, add_answer
 from schools.reading.report import Layout, Unreadable
 from schools.reading.source import Source
 from schools.reading.words.headings import FIELDS
+from transfers.common.formats import state_name, when
 from transfers.joining.ledger import ISSUED, JOINED, LAPSED, RELIEVED, SET_ASIDE, STAYED, UNDO
-from transfers.models import Round
+from transfers.joining.steps import shown
+from transfers.models import OrderEvent, Round
 from transfers.views.responses import DateField
 
 from .columns_form import ROW_LABELS, UNANSWERED, Section
+from .edit_form import EditForm
 from .forms import ReasonForm, lines
 
 ANSWER = "answer."
@@ -44,6 +48,19 @@ class EntryForm(forms.Form):
         choices = [(state, ENTRIES[state]) for state in offered]
         self.fields["state"] = forms.ChoiceField(label="What happened", choices=choices, widget=forms.RadioSelect)
         self.order_fields(["state"])
+
+
+class OneOrderForm(EditForm, EntryForm):
+    """An entry on an order's own page. It is refused if someone has made another since the page was opened."""
+
+    def __init__(self, data: Any, offered: list[str], history: Sequence[OrderEvent], **options: Any) -> None:
+        super().__init__(data, offered, **options)
+        self.fields["state"].error_messages["invalid_choice"] = "This cannot be recorded as her order stands now."
+        self.stored = {"day": None}  # the box only suggests a day, and the suggestion may change
+        if history:
+            last = history[-1]
+            what = "Stay lifted" if last.state == ISSUED else state_name(last.state)
+            self.depends_on = {"The order’s last entry": f"{len(history)}. {what}, {shown(last.day)}"}
 
 
 class SheetForm(forms.Form):
@@ -80,7 +97,7 @@ class SeenForm(forms.Form):
     seen = forms.CharField(widget=forms.HiddenInput)
 
 
-class DetailsForm(forms.Form):
+class DetailsForm(EditForm):
     issuing_office = forms.CharField(max_length=200, required=False, help_text="As on its letterhead.")
     reference = forms.CharField(max_length=100, required=False, help_text="The file or memo number.")
     signatory = forms.CharField(max_length=200, required=False, help_text="Name and designation.")
@@ -105,13 +122,26 @@ class DetailsForm(forms.Form):
     )
 
 
-class HoldForm(ReasonForm):
+def _hold_in_words(round: Round) -> str:
+    """Describe the round's last hold. Its number tells a second stay from the first."""
+    holds = list(round.holds.all())
+    if not holds:
+        return "not stayed"
+    last = holds[-1]
+    stays = sum(hold.hold == Round.Hold.STAYED for hold in holds)
+    what = {"": f"stay {stays} lifted", "stayed": f"stay {stays} recorded", "annulled": "annulled"}[last.hold]
+    return f"{what} on {when(last.made_at, round)}: {last.reason}"
+
+
+class HoldForm(EditForm, ReasonForm):
     def __init__(self, data: Any, round: Round) -> None:
         super().__init__(data)
         first = ("lifted", "Lift the stay") if round.hold else ("stayed", "Stay it: no order is carried out for now")
         choices = [first, ("annulled", "Annul it: no order is ever carried out. This is final.")]
         self.fields["hold"] = forms.ChoiceField(label="The whole round", choices=choices, widget=forms.RadioSelect)
+        self.fields["hold"].error_messages["invalid_choice"] = "This cannot be done as the round stands now."
         self.order_fields(["hold"])
+        self.depends_on = {"The round": _hold_in_words(round)}
 
     def clean_hold(self) -> str:
         return self.cleaned_data["hold"].replace("lifted", "")

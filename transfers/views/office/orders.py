@@ -1,5 +1,6 @@
 """A published round's orders: the list, one order, and entries about them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -23,28 +24,36 @@ from transfers.joining.neighbours import neighbours_of, ring_of
 from transfers.joining.progress import overdue
 from transfers.joining.repeats import overtaken_rows
 from transfers.joining.sheets import read_steps
-from transfers.joining.steps import FOLLOWS
-from transfers.joining.stored import follow_orders, standing_from, state_under_hold
+from transfers.joining.steps import FOLLOWS, Outcome
+from transfers.joining.stored import (
+    follow_orders,
+    standing_from,
+    state_under_hold,
+    states_in_ledger,
+    stored_states_shown_as,
+)
 from transfers.models import Move, PendingSteps, Round
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require
 from transfers.views.responses import attachment, found, page_of, query, spreadsheet
 
-from .acting import act, posted
-from .order_forms import AS_REPORTED, ENTRIES, TOGETHER, EntryForm, SeenForm, SheetForm
+from .acting import act, one_save_at_a_time, posted
+from .order_forms import AS_REPORTED, ENTRIES, TOGETHER, EntryForm, OneOrderForm, SeenForm, SheetForm
 
 NOTES_PER_KIND = 200
 PER_PAGE = 50
+# Each tab's label, and what it asks of an order besides its state.
 SHOWN = {
-    ISSUED: ("Can go now", Q(status__state=ISSUED)),
+    ISSUED: ("Can go now", Q()),
     TOGETHER: ("Go together", Q(status__group__isnull=False)),
-    WAITING: ("Waiting for a replacement", Q(status__state=WAITING, status__group=None)),
-    RELIEVED: ("Relieved", Q(status__state=RELIEVED)),
+    WAITING: ("Waiting for a replacement", Q(status__group=None)),
+    RELIEVED: ("Relieved", Q()),
     "reported": ("Say that they have joined", Q(status__reported_on__isnull=False)),
     "overdue": ("Overdue", Q()),
-    JOINED: ("Joined", Q(status__state=JOINED)),
-    STAYED: ("Stayed", Q(status__state=STAYED)),
-    LAPSED: ("Lapsed", Q(status__state=LAPSED)),
+    JOINED: ("Joined", Q()),
+    STAYED: ("Stayed", Q()),
+    LAPSED: ("Lapsed", Q()),
 }
+STATE_OF_TAB = {TOGETHER: WAITING} | {state: state for state in (ISSUED, WAITING, RELIEVED, JOINED, STAYED, LAPSED)}
 
 
 def _in_reach(request: HttpRequest, round: Round) -> QuerySet[Move]:
@@ -57,6 +66,8 @@ def _filtered(request: HttpRequest, round: Round) -> QuerySet[Move]:
     moves, show = _in_reach(request, round), query(request, "show")
     if district := query(request, "district"):
         moves = moves.filter(Q(from_district=district) | Q(to_district=district))
+    if show in STATE_OF_TAB:
+        moves = moves.filter(status__state__in=stored_states_shown_as(round, STATE_OF_TAB[show]))
     moves = overdue(round, moves) if show == "overdue" else moves.filter(SHOWN[show][1]) if show in SHOWN else moves
     return moves.order_by(*["status__group"] * (show == TOGETHER), "from_code", "serial")
 
@@ -87,6 +98,13 @@ def _enter(request: HttpRequest, round: Round, moves: Sequence[Move], **entry: A
         outcome = recording.record_steps(user, round, steps)
     messages.success(request, f"Recorded: {recording.summary_of(outcome)}.")
     return redirect(request.get_full_path())
+
+
+def _warnings_of(outcome: Outcome) -> list[str]:
+    warnings = list(outcome.warnings[: recording.FAULTS_SAID])
+    if more := len(outcome.warnings) - len(warnings):
+        warnings.append(f"The same is true of {more:,} more teachers.")
+    return warnings
 
 
 def _refuse_auditors_entries(request: HttpRequest) -> None:
@@ -136,6 +154,7 @@ def _register(request: HttpRequest, round: Round, rows: KeyedRows, format: str) 
 
 
 @for_staff(ALL_STAFF)
+@one_save_at_a_time
 def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     _refuse_auditors_entries(request)
     require(pk < 2**63)  # Django checks the range of a plain key, but not of one that is also a relation
@@ -150,7 +169,7 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     return act(
         request,
         "order",
-        EntryForm(posted(request), offered, initial={"day": day}),
+        OneOrderForm(posted(request), offered, history, initial={"day": day}),
         lambda **entry: _enter(request, round, [move], **entry),
         round=round,
         move=move,
@@ -194,6 +213,8 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
             messages.error(request, str(refusal).partition("\n")[0])
         else:
             messages.success(request, f"Recorded: {recording.summary_of(outcome)}.")
+            for warning in _warnings_of(outcome):
+                messages.warning(request, warning)
             return redirect("office-order-list", round.slug)
 
     ledger, outcome = recording.try_steps(user, round, steps := pending.steps_of(kept), kept.in_any_order)
@@ -201,6 +222,10 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     # Those that follow from a lapse come first: they are what she has not asked for.
     page = page_of(sorted(outcome.entries, key=lambda step: step.cause is None), query(request, "page"), 2 * PER_PAGE)
     moves = round.moves.in_bulk([step.order for step in page])
+    states = states_in_ledger(round, ledger, moves)
+    taken_back = defaultdict(list)
+    for entry in outcome.taken_back:
+        taken_back[entry.order].append(entry)
     already = dict(round.flagged_posts)
     flagged = {post: balance for post, balance in ledger.flagged().items() if already.get(post) != balance}
     context = {
@@ -209,11 +234,14 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         "summary": recording.summary_of(outcome),
         "along": sum(step.cause is not None for step in outcome.entries),
         "flagged": recording.flagged_posts(round, flagged),
-        "notes": kept.notes,
+        "notes": [*_warnings_of(outcome), *kept.notes],
         "overtaken": overtaken[: recording.FAULTS_SAID],
         "overtaken_count": len(overtaken),
         "seen": recording.mark_of(ledger, outcome),
         "page": page,
-        "rows": [(moves[step.order], step, ledger.orders[step.order]) for step in page],
+        "rows": [
+            (moves[step.order], step, ledger.orders[step.order].label, states[step.order], taken_back[step.order])
+            for step in page
+        ],
     }
     return render(request, "office/confirm_entries.html", context)
