@@ -19,8 +19,8 @@ from transfers.mechanism.options import Options, ints
 from transfers.mechanism.order import distance_steps, kilometres
 from transfers.mechanism.urgency import ORDINARY, classes_at
 from transfers.models import Round
-from transfers.preparing.rules.sentences import urgent_name
 from transfers.preparing.rules.stored import rules_of, working_of
+from transfers.preparing.rules.urgent_names import urgent_tag
 from transfers.rules.terms import terms_of_posts
 from transfers.rules.working import assessor_of
 
@@ -96,8 +96,9 @@ class Catalogue:
         """Each post goes by its first vacancy."""
         if not self.rules or not self.rules.urgent:
             return ()
-        lines = {min(classes_at(self.options.terms, (code, subject), count)) for subject, count in vacancies}
-        return tuple(urgent_name(self.rules.urgent[n]) for n in sorted(lines - {ORDINARY}))
+        terms = self.options.terms
+        posts = sorted((min(classes_at(terms, (code, subject), count)), subject) for subject, count in vacancies)
+        return tuple(urgent_tag(self.rules.urgent[rule], subject) for rule, subject in posts if rule != ORDINARY)
 
     def place_of(self, teacher: Teacher) -> Place:
         closed = working_of(teacher, self.rules).closed if self.rules else 0

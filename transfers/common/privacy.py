@@ -1,4 +1,107 @@
+"""Keeps whole employee ids out of what the public reads."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+HIDDEN = "•••"
+LONG_ID = 7  # characters; ordinary words and dates do not spell an id of this length by chance
+SHORTEST_NUMBER = 5  # digits; a shorter number is more likely a count or a year than another teacher's id
+LONG_NUMBER = re.compile(rf"\d(?:[ ,./-]?\d){{{SHORTEST_NUMBER - 1},}}")
+LONGEST_NAME = 200
+
+
 def masked_id(employee_id: str) -> str:
     """Enough for a teacher to find her own row: at most three characters, and never over half."""
     shown = min(3, len(employee_id) // 2)
-    return "•••" + employee_id[len(employee_id) - shown :]
+    return HIDDEN + employee_id[len(employee_id) - shown :]
+
+
+class IdHider:
+    """Hides a roster's employee ids in typed text, whatever their case, punctuation or script of digits."""
+
+    def __init__(self, employee_ids: Iterable[str]) -> None:
+        self._ids = {spelling for employee_id in employee_ids for spelling in _spellings(employee_id)}
+        self._lengths = {len(spelling) for spelling in self._ids}
+        self._all_have_a_digit = all(map(_has_a_digit, self._ids))
+
+    def hide_in_text(self, text: str, own_id: str = "") -> str:
+        """Replace each id with dots. `own_id` is that of the teacher whom the text is about, if there is one."""
+        if self._all_have_a_digit and not _has_a_digit(text):
+            return text
+        pieces: list[str] = []
+        shown_from = 0
+        for start, end in sorted(self._places_of_ids(_folded(text), _spellings(own_id))):
+            if start > shown_from or not pieces:
+                pieces += [text[shown_from:start], HIDDEN]
+            shown_from = max(shown_from, end)
+        return "".join(pieces) + text[shown_from:]
+
+    def public_name(self, name: str, own_id: str) -> str:
+        """Return a teacher's name as the public may see it, which is empty if it held nothing but an id.
+
+        Any long number goes too, as it may be a phone number or an id from another list.
+        """
+        shown = LONG_NUMBER.sub(HIDDEN, self.hide_in_text(name, own_id))
+        if shown != name and not any(character.isalpha() for character in shown):
+            return ""
+        return shown[:LONGEST_NAME]
+
+    def _places_of_ids(self, folded: str, own_spellings: set[str]) -> Iterator[tuple[int, int]]:
+        positions = [position for position, character in enumerate(folded) if character != " "]
+        unspaced = folded.replace(" ", "")
+        for length in self._lengths:
+            for first in range(len(unspaced) - length + 1):
+                candidate = unspaced[first : first + length]
+                if candidate in self._ids:
+                    start, end = positions[first], positions[first + length - 1] + 1
+                    if _is_meant_as_an_id(folded, start, end, is_own=candidate in own_spellings):
+                        yield start, end
+
+
+def _is_meant_as_an_id(folded: str, start: int, end: int, is_own: bool) -> bool:
+    """Tell a short id from the same characters inside a word, a date or a longer number."""
+    typed = folded[start:end]
+    spelling = typed.replace(" ", "")
+    if len(spelling) >= LONG_ID:
+        return True
+    before = folded[start - 1 : start].strip()
+    after = folded[end : end + 1].strip()
+    is_in_one_piece = typed == spelling
+    if not _has_a_digit(spelling):
+        return not before and not after
+    if spelling.isdecimal():
+        is_whole_number = not before.isdecimal() and not after.isdecimal()
+        return is_whole_number and (is_own or (is_in_one_piece and len(spelling) >= SHORTEST_NUMBER))
+    return is_own or (not after.isdecimal() and (is_in_one_piece or not before))
+
+
+def _spellings(employee_id: str) -> set[str]:
+    """Return the id without punctuation, and the shorter forms that give it away just as well."""
+    whole = _folded(employee_id).replace(" ", "")
+    spellings = {whole}
+    if whole.isdecimal():
+        spellings.add(whole.lstrip("0"))
+    digits = re.sub(r"\D", "", whole)
+    if len(digits) >= LONG_ID:
+        spellings.add(digits)
+    return spellings - {""}
+
+
+def _folded(text: str) -> str:
+    """Return text of the same length, with capitals, Latin digits, and a space for anything but a letter or digit."""
+    if text.isascii():
+        return re.sub("[^0-9A-Z]", " ", text.upper())
+    return "".join(map(_folded_character, text))
+
+
+def _folded_character(character: str) -> str:
+    if character.isdigit():
+        return str(unicodedata.digit(character))
+    if unicodedata.category(character)[0] in "LM":
+        return unicodedata.normalize("NFKC", character).upper()[0]
+    return " "
+
+
+def _has_a_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))

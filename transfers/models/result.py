@@ -50,7 +50,7 @@ class PostResult(models.Model):
     after = models.IntegerField(null=True)
     arrived = models.PositiveIntegerField()
     left = models.PositiveIntegerField()
-    unticked = models.BooleanField()  # still short, and an option for nobody
+    unticked = models.BooleanField()  # still short, and nobody who could go there ticked it
     tier = models.PositiveIntegerField(null=True)
     search = models.TextField()
 

@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 
 from schools.models import Teacher
 from schools.writing import Sheet
-from transfers.models import Round
+from transfers.models import Amendment, Round
 
 ENDS = [f"{end}_{part}" for end in ("from", "to") for part in ("code", "name", "district", "subject")]
 
@@ -24,7 +24,17 @@ def shortages(round: Round) -> Sheet:
     short = round.post_results.filter(after__lt=0).order_by("after", "code", "subject")
     rows = short.values_list("code", "name", "district", "block", "subject", "after", "unticked")
     headings = ["school_code", "school_name", "district", "block", "subject", "vacancies", "nobody_ticked"]
-    return headings, ((*school, -(after or 0), "yes" if unticked else "no") for *school, after, unticked in rows)
+    # Whether anybody ticked a school would tell whether its new teacher was redeployed.
+    withheld = set(round.moves.values_list("to_code", flat=True)) if round.redeploy else set()
+
+    def nobody_ticked(code: str, unticked: bool) -> str:
+        if code in withheld:
+            return ""
+        return "yes" if unticked else "no"
+
+    return headings, (
+        (code, *school, -(after or 0), nobody_ticked(code, unticked)) for code, *school, after, unticked in rows
+    )
 
 
 PUBLIC = {"moves": moves, "schools": schools, "shortages": shortages}
@@ -43,7 +53,11 @@ def outcomes(teachers: QuerySet[Teacher]) -> Sheet:
         **{name: f"move__{name}" for name in ENDS[4:]},
         "order_number": "move__serial",
     }
-    return list(columns), teachers.order_by("employee_id").values_list(*columns.values())
+    withdrawals = Amendment.objects.filter(teacher__in=teachers).values_list("teacher", "content")
+    reasons = {teacher: content["reason"] for teacher, content in withdrawals}
+    listed = teachers.order_by("employee_id").values_list("pk", *columns.values())
+    rows = ((*cells, "yes" if teacher in reasons else "", reasons.get(teacher, "")) for teacher, *cells in listed)
+    return [*columns, "withdrawn_by_office", "reason_for_withdrawal"], rows
 
 
 def marked(round: Round, sheet: Sheet) -> Sheet:

@@ -13,12 +13,12 @@ from schools.norms import all_pupils
 from transfers.common import audit
 from transfers.common.guards import lock_round
 from transfers.common.jobs import Lease
-from transfers.common.privacy import masked_id
+from transfers.common.privacy import IdHider, masked_id
 from transfers.common.search.matching import search_text
 from transfers.common.search.stored import PUBLISHED, index_of
 from transfers.mechanism.engine import Solution
 from transfers.mechanism.measures import beside_merit
-from transfers.mechanism.model import Outcome, PostKey, Row
+from transfers.mechanism.model import NO_TERMS, PostKey, Row, Terms
 from transfers.mechanism.options import ints
 from transfers.mechanism.order import distance_steps, kilometres
 from transfers.mechanism.paper import Tier
@@ -30,6 +30,7 @@ from transfers.proof import hashes
 from .favourites import choices_got, passed_over, shares_by_area
 from .figures import Journey, Standing, summarise
 from .signals import published
+from .urgent import urgent_vacancies
 
 POST_FIELDS = (
     "post_id",
@@ -55,6 +56,8 @@ class Result(NamedTuple):
     tiers: list[Tier] | None  # None where the round is too large for a second opinion
     receipts: list[str]
     solution: Solution | None = None
+    terms: Terms = NO_TERMS
+    ticked: set[PostKey] | None = None  # the posts that a tick made an option; None if ticks gave all the options
 
 
 def publish(round: Round, result: Result, lease: Lease) -> None:
@@ -64,10 +67,11 @@ def publish(round: Round, result: Result, lease: Lease) -> None:
     }
     movers = [row for row in result.rows if row.to_school]
     journeys = _journeys(movers, posts)
-    moves = [
-        _move(serial, row.employee_id, *teachers[row.employee_id], journey, round.show_names)
-        for serial, (row, journey) in enumerate(zip(movers, journeys, strict=True), 1)
-    ]
+    hider, moves = IdHider(teachers), []
+    for serial, (row, journey) in enumerate(zip(movers, journeys, strict=True), 1):
+        pk, name = teachers[row.employee_id]
+        public_name = hider.public_name(name, row.employee_id) if round.show_names else ""
+        moves.append(_move(serial, row.employee_id, pk, public_name, journey))
     missed, shares = _about_favourites(result, posts)
     assignments = [
         (teachers[who][0], outcome, posts[school, subject].pk if school else None, missed.get(who))
@@ -83,9 +87,9 @@ def publish(round: Round, result: Result, lease: Lease) -> None:
     if result.solution:
         staff = {key: post.working for key, post in posts.items()}
         summaries[0].figures["by_merit"] = beside_merit(result.problem, result.solution.place, staff)
-    redeployed = sum(row.outcome == Outcome.REDEPLOYED for row in movers)
-    if 0 < redeployed < len(movers):  # all or none would say it of each, as might a district's figure
-        summaries[0].figures["redeployed"] = [len(movers) - redeployed, redeployed]
+    if result.terms.urgent:
+        summaries[0].figures["urgent"] = urgent_vacancies(posts.values(), result.terms)
+        summaries[0].figures["has_subjects"] = any(post.subject for post in posts.values())
     result_hash, receipts_hash = hashes.result_hash(result.rows), hashes.receipts_hash(result.receipts)
 
     with transaction.atomic():
@@ -122,10 +126,22 @@ def _about_favourites(result: Result, posts: dict[PostKey, Standing]) -> tuple[d
     return passed, shares_by_area(choices_got(problem, solution), district_of)
 
 
+def _posts_never_marked_as_unticked(result: Result) -> set[PostKey]:
+    """Return the posts that someone ticked and, where teachers are redeployed, those of a school that gets a teacher.
+
+    To say that nobody ticked such a school would tell the public that its new teacher was redeployed.
+    """
+    keys = [post[:2] for post in result.problem.posts]
+    if result.ticked is None:
+        return {keys[post] for post in set(result.problem.option.tolist())}
+    receiving_schools = {row.to_school for row in result.rows}
+    return result.ticked | {key for key in keys if key[0] in receiving_schools}
+
+
 def _standings(round: Round, result: Result) -> dict[PostKey, Standing]:
     keys = [post[:2] for post in result.problem.posts]
     balance = {post[:2]: post.balance for post in result.problem.posts}
-    ticked = {keys[post] for post in set(result.problem.option.tolist())}
+    never_marked = _posts_never_marked_as_unticked(result)
     tier_of = {keys[post]: number for number, tier in enumerate(result.tiers or [], 1) for post in tier.posts}
     arrived = Counter((row.to_school, row.to_subject) for row in result.rows if row.to_school)
     left = Counter((row.from_school, row.from_subject) for row in result.rows if row.to_school)
@@ -137,7 +153,7 @@ def _standings(round: Round, result: Result) -> dict[PostKey, Standing]:
         key = code, subject
         before = balance[key]
         after = None if before is None else before + arrived[key] - left[key]
-        unticked = (after or 0) < 0 and key not in ticked
+        unticked = (after or 0) < 0 and key not in never_marked
         standings[key] = Standing(
             pk,
             code,
@@ -166,9 +182,7 @@ def _journeys(movers: list[Row], posts: dict[PostKey, Standing]) -> list[Journey
     return list(map(Journey, starts, ends, map(kilometres, distance_steps(*places).tolist())))
 
 
-def _move(serial: int, who: str, pk: int, name: str, journey: Journey, show_name: bool) -> tuple[object, ...]:
-    # Where the name column only repeats the id, showing it would give the whole id away.
-    name = name if show_name and who not in name.upper().split() else ""
+def _move(serial: int, who: str, pk: int, name: str, journey: Journey) -> tuple[object, ...]:
     ends = [
         text for post in (journey.start, journey.end) for text in (post.code, post.name, post.district, post.subject)
     ]

@@ -10,13 +10,14 @@ from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.cheapest import leaves_the_least
 from transfers.mechanism.engine import rows_of, solution_of
 from transfers.mechanism.model import PostKey, Row
+from transfers.mechanism.options import Options
 from transfers.mechanism.order import ORDER_VERSIONS
 from transfers.mechanism.paper import Game, Tier
 from transfers.mechanism.problem import Problem, build_problem
 from transfers.models import Round, Run
 from transfers.preparing.opening import frozen_roster
 from transfers.proof import hashes
-from transfers.proof.inputs import amended_inputs
+from transfers.proof.inputs import Inputs, amended_inputs
 
 from .bundle import counted_submissions
 from .publishing import Result, publish
@@ -63,7 +64,8 @@ def _run(run: Run, lease: jobs.Lease) -> None:
             raise Refused("A min-cost flow leaves other vacancies than the engine does, so nothing was published.")
 
     lease.stage("Publishing", 80)
-    publish(round, Result(problem, rows, tiers, receipts, solution), lease)
+    ticked = _ticked_posts(inputs) if inputs.terms.redeploys else None
+    publish(round, Result(problem, rows, tiers, receipts, solution, inputs.terms, ticked), lease)
     logger.info("Round %s is published", round.slug)
 
 
@@ -73,6 +75,13 @@ def _ticks_and_receipts(round: Round) -> tuple[dict[str, list[str]], list[str]]:
         ticks[who] = list(map(sys.intern, lines.splitlines()))  # millions of ticks share a few codes
         receipts.append(receipt)
     return ticks, receipts
+
+
+def _ticked_posts(inputs: Inputs) -> set[PostKey]:
+    """Return the posts that a tick made an option, leaving out those to which a surplus teacher could only be sent."""
+    options = Options(inputs.posts, inputs.chains, inputs.terms)
+    _, posts, _ = options.of_ticks(inputs.teachers, options.choosers(inputs.teachers), inputs.ticks)
+    return {inputs.posts[post][:2] for post in set(posts.tolist())}
 
 
 def _second_opinion(problem: Problem, rows: list[Row]) -> list[Tier]:

@@ -247,7 +247,9 @@ def test_a_volunteer_spares_a_colleague_and_everything_knows(mailoutbox):
     assert as_user("officer").get(f"{OFFICE}orders/").text.count(">Redeployed<") == 1
     assert "spared" in as_user("officer").get(f"{OFFICE}result.csv").text
 
-    assert "Moved by choice 1 Redeployed 2" in words(Client().get("/rounds/r/"))
+    summary = words(Client().get("/rounds/r/"))
+    assert "Moved by choice" not in summary and "Redeployed" not in summary
+    assert not any("redeployed" in figures for figures in round.summaries.values_list("figures", flat=True))
     checks = (f"/orders/{move.token}/" for move in round.moves.all())
     pages = ("results/", "download/moves.csv", "districts/1/", f"schools/{HILL}/", "progress/")
     for address in (*checks, *(f"/rounds/r/{page}" for page in pages)):

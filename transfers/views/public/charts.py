@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from transfers.models import Summary
+from transfers.preparing.rules.urgent_names import urgent_heading
 from transfers.results.maps.pages import drawing_of, for_a_page
 
 BAR_LEFT, BAR_ROOM, BAR_HEIGHT, GROUP_GAP = 56, 236, 16, 12
@@ -29,8 +30,18 @@ def area_charts(summary: Summary) -> dict[str, Any]:
         "deficit_chart": _bars(figures["deficits"], ["before", "after"]),
         "distance_chart": _bars(figures["distances"]["bands"], ["after"]),
         "curves": _curves(figures["curve"]),
+        "urgent_vacancies": _urgent_vacancies(summary),
         "by_merit": [(COMPARED[name], compared[name]) for name in COMPARED if compared and None not in compared[name]],
     }
+
+
+def _urgent_vacancies(summary: Summary) -> list[tuple[str, int, int]]:
+    """Return each urgent rule's name, with its vacancies before and after."""
+    counts = summary.figures.get("urgent")
+    if not counts or (rules := summary.round.rules) is None:
+        return []
+    has_subjects = summary.figures["has_subjects"]
+    return [(urgent_heading(rules.urgent[rule], has_subjects), before, after) for rule, before, after in counts]
 
 
 def result_map(summary: Summary) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from .charts import area_charts, result_map
 from .listings import Maker, Narrowing, moves_table, page_of_list, schools_table, shortages_table
 
 DAY = 24 * 3600
+DOWNLOADS_VERSION = 2  # raise it when a published list changes, so that no cached copy is served
 
 
 def _listing(request: HttpRequest, round: Round, page: str, make: Maker, only: Narrowing) -> HttpResponse:
@@ -107,7 +108,7 @@ def move_map(request: HttpRequest, round: Round, number: int) -> HttpResponse:
 def download(request: HttpRequest, round: Round, name: str, format: str) -> HttpResponse:
     require(name in downloads.PUBLIC and format in ("csv", "xlsx"))
     key = f"download:{round.fingerprint}:{round.stored_roster.created_at.timestamp()}:{round.hold}:{name}.{format}"
-    if (content := cache.get(key)) is None:
+    if (content := cache.get(key, version=DOWNLOADS_VERSION)) is None:
         content = spreadsheet(downloads.marked(round, downloads.PUBLIC[name](round)), format)
-        cache.set(key, content, DAY)
+        cache.set(key, content, DAY, version=DOWNLOADS_VERSION)
     return attachment(content, f"{round.slug}-{name}.{format}")

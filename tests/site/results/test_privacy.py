@@ -1,0 +1,121 @@
+"""No public page or download holds a whole employee id, or says who was redeployed."""
+
+from importlib import import_module
+
+import pytest
+from django.apps import apps
+from django.db import DatabaseError, connection, transaction
+from django.test import Client
+
+from tests.reading.helpers import rows_of
+from tests.site.conftest import answer, as_user, deliver, make_open, publish, teacher
+from tests.site.preparing.test_redeployment import make as make_redeploying
+from tests.site.results.test_published import words
+from tests.support import sample
+from tests.support.sample import ASHA, FAR, FARIDA, GOPAL, HILL, MEENA, RAVI
+from transfers.choosing import amending
+from transfers.common.privacy import IdHider
+from transfers.common.search import stored as search
+from transfers.joining.holds import set_hold
+from transfers.models import AuditEntry, Move, PostResult, SearchIndex
+from transfers.preparing import opening
+from transfers.results import closing
+
+IDS = ["E10234567", "E10234568", "KA/77/031", "00451", "12", "T7", "RAM"]
+migration = import_module("transfers.migrations.0017_private_ids_and_redeployment")
+
+
+@pytest.mark.parametrize(
+    ("own_id", "name", "shown"),
+    [
+        ("E10234567", "Asha Devi (E10234567)", "Asha Devi (•••)"),
+        ("E10234567", "e10234567-Asha Devi", "•••-Asha Devi"),
+        ("E10234567", "AshaE10234567Devi", "Asha•••Devi"),
+        ("E10234567", "आशा देवी E१०२३४५६७", "आशा देवी •••"),
+        ("E10234567", "Asha Ｅ１０２３４５６７", "Asha •••"),
+        ("E10234567", "Asha E-1023 4567", "Asha •••"),
+        ("E10234567", "Asha 10234567", "Asha •••"),
+        ("E10234567", "Asha w/o Ravi (E10234568)", "Asha w/o Ravi (•••)"),
+        ("E10234567", "Asha 98765 43210", "Asha •••"),
+        ("E10234567", "(E10234567)", ""),
+        ("E10234567", "Asha Devi 2", "Asha Devi 2"),
+        ("E10234567", "Ramesh Sitaram", "Ramesh Sitaram"),
+        ("KA/77/031", "Asha ka-77-031", "Asha •••"),
+        ("00451", "Asha (451)", "Asha (•••)"),
+        ("12", "Asha/12", "Asha/•••"),
+        ("T7", "Ashat7", "Asha•••"),
+        ("RAM", "Asha Devi, ram", "Asha Devi, •••"),
+    ],
+)
+def test_an_id_is_hidden_wherever_in_a_name_it_is_typed(own_id, name, shown):
+    assert IdHider(IDS).public_name(name, own_id) == shown
+
+
+def test_a_reason_keeps_its_dates_counts_and_case_numbers():
+    reason = "Writ 7 of 2026, heard on 12-06-2026, concerns 12 teachers and 451 pupils."
+    assert IdHider(IDS).hide_in_text(f"{reason} One is t7.") == f"{reason} One is •••."
+
+
+def everything_public(round):
+    pages = ["", "results/", f"schools/{HILL}/", "districts/1/", "progress/", "download/moves.csv"]
+    addresses = [f"/rounds/r/{page}" for page in pages] + [f"/orders/{move.token}/" for move in round.moves.all()]
+    responses = [Client().get(address) for address in addresses]
+    assert {response.status_code for response in responses} == {200}
+    return " ".join(response.text for response in responses)
+
+
+def is_found(query):
+    return "Asha" in words(Client().get("/rounds/r/results/", {"q": query})).partition("Rows")[2]
+
+
+def test_no_public_page_holds_an_id_from_a_name_or_a_reason(mailoutbox):
+    teachers = sample.TEACHERS.replace("Asha Devi", f"Asha Devi ({ASHA})").replace("Ravi Kumar", f"Ravi/{RAVI.lower()}")
+    round = answer(make_open(teachers=teachers))
+    amending.withdraw_teacher("test", round, teacher(round, GOPAL), f"{GOPAL} has retired <b>")
+    round = publish(round)
+    set_hold("test", round, "stayed", f"On the petition of {MEENA} & others")
+    public = everything_public(round)
+    assert "EMP7000" not in public.upper()
+    assert "Asha Devi (•••)" in public and "••• has retired &lt;b&gt;" in public and "petition of •••" in public
+    assert is_found("Asha") and not is_found(ASHA)
+    assert any("petition of ••• & others" in message.body for _, message in deliver(mailoutbox))
+
+
+def test_the_reason_for_cancelling_holds_no_id(round):
+    closing.cancel_round("test", round, f"{ASHA} was listed twice")
+    assert "Reason: ••• was listed twice" in words(Client().get("/rounds/r/"))
+
+
+def test_a_round_that_was_published_earlier_is_corrected():
+    round = publish(opening.open_round("test", make_redeploying()))
+    editor = connection.schema_editor()
+    migration.allow_updates(editor)
+    name = f"Farida Khan ({FARIDA})"
+    Move.objects.filter(teacher__employee_id=FARIDA).update(name=name, search=name.lower())
+    SearchIndex.objects.all().delete()
+    search._index.cache_clear()
+    assert search.index_of(round, "moves").find(FARIDA).size == 1
+    PostResult.objects.update(unticked=False)
+    summary = round.summaries.get(number=0)
+    summary.figures["redeployed"] = [1, 2]
+    summary.save()
+
+    migration.correct_published_rounds(apps, editor)
+    search._index.cache_clear()
+
+    assert FARIDA not in everything_public(round) + str(list(Move.objects.values())).upper()
+    assert search.index_of(round, "moves").find(FARIDA).size == 0
+    assert "redeployed" not in round.summaries.get(number=0).figures
+    marked = set(round.post_results.filter(unticked=True).values_list("code", flat=True))
+    assert FAR in marked and HILL not in marked
+    assert "names in which an id was hidden: 1" in AuditEntry.objects.get(action="public lists corrected").detail
+    with pytest.raises(DatabaseError, match="append-only"), transaction.atomic():
+        Move.objects.update(name="")
+
+
+def test_the_offices_list_of_outcomes_says_who_was_withdrawn(round):
+    amending.withdraw_teacher("test", round, teacher(round, MEENA), "Died")
+    publish(round)
+    headings, *rows = rows_of(as_user("officer").get("/office/rounds/r/result.csv").text)
+    assert list(headings[-2:]) == ["withdrawn_by_office", "reason_for_withdrawal"]
+    assert {row[0]: tuple(row[-2:]) for row in rows if any(row[-2:])} == {MEENA: ("yes", "Died")}

@@ -1,0 +1,49 @@
+"""The marks on a school that is short of teachers: "Nobody ticked it", and "Urgent"."""
+
+from django.test import Client
+
+from tests.reading.helpers import rows_of, source
+from tests.site.conftest import answer, as_user, publish
+from tests.site.results.test_published import words
+from transfers.preparing import importing, opening
+from transfers.rules.editing import with_emptiest_first
+
+
+def open_with_rules(schools, teachers, rules):
+    files = source("schools", schools), source("teachers", teachers)
+    records, report = importing.check_roster(*files, True, rules=source("rules", rules))
+    assert report.error_count == 0, report.problems
+    return opening.open_round("test", importing.create_with_roster("test", records, slug="r", title="R", seed="1"))
+
+
+def nobody_ticked(ticks):
+    """Publish a round whose one surplus teacher can be sent anywhere, and goes to the worst shortage."""
+    schools = "school_code,working,sanctioned\nHOME,3,2\nWORST,1,5\nSECOND,1,2\nTHIRD,1,2\n"
+    round = open_with_rules(schools, "employee_id,school_code\nT1,HOME\n", "[redeploy]\n")
+    assert publish(answer(round, ticks)).moves.get().to_code == "WORST"
+    return {row[0]: row[-1] for row in rows_of(Client().get("/rounds/r/download/shortages.csv").text)[1:]}
+
+
+def test_a_surplus_teachers_reach_is_no_tick():
+    assert nobody_ticked({"T1": ["SECOND"]}) == {"WORST": "", "SECOND": "no", "THIRD": "yes"}
+
+
+def test_the_mark_does_not_tell_that_a_schools_new_teacher_was_redeployed():
+    assert nobody_ticked({}) == {"WORST": "", "SECOND": "yes", "THIRD": "yes"}
+    assert "Nobody ticked it" not in words(Client().get("/rounds/r/schools/WORST/"))
+
+
+def test_a_school_that_she_ticked_is_published_in_the_same_way():
+    assert nobody_ticked({"T1": ["WORST"]})["WORST"] == ""
+
+
+def test_the_urgent_tag_and_the_summary_both_count_by_subject():
+    schools = "school_code,subject,working,sanctioned\nHOME,science,3,2\nHILL,science,0,3\nHILL,maths,4,4\n"
+    teachers = "employee_id,school_code,subject\nT1,HOME,science\n"
+    round = open_with_rules(schools, teachers, with_emptiest_first(""))
+    choices = words(as_user("T1").get("/rounds/r/choices/"))
+    publish(answer(round, {"T1": ["HILL"]}))
+    summary = words(Client().get("/rounds/r/"))
+    assert "Schools with no teacher 0" in summary
+    assert "No teacher for the subject 1 0 Only one teacher for the subject 1 1" in summary
+    assert "Urgent: No teacher for Science" in choices and "Schools with no teacher" not in choices
