@@ -53,10 +53,12 @@ class Gateway(BaseHTTPRequestHandler):
 class MoodyGateway(ThreadingHTTPServer):
     request_queue_size, block_on_close = 32, False
 
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), Gateway)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.requests, self.delay, self.answer = [], 0, (202, "0: Accepted for delivery")
-        self.url = f"http://127.0.0.1:{self.server_port}/send"
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}/send"
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
 
     def handle_error(self, *_):

@@ -26,7 +26,7 @@ def tls_context(authority_file: str) -> ssl.SSLContext:
 
 def explain_refusal(error: ssl.SSLCertVerificationError, server: str, variable: str) -> str:
     """Say why the certificate of `server` was refused, and what to do. `variable` names its authority's file."""
-    cause = f"The {server} cannot be reached: its certificate was refused ({error.verify_message.rstrip('.')[:90]})."
+    cause = f"The {server} cannot be reached: its certificate was refused ({error.verify_message.rstrip('.')[:80]})."
     remedy = f"If a private authority issued it, set {variable} to that authority's certificate file."
     if error.verify_code in STRICT_CHECKS_ONLY:
         return f"{cause} Python 3.13 and later check more strictly. {remedy}"

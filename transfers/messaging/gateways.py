@@ -6,11 +6,13 @@ import secrets
 from collections.abc import Callable
 from contextlib import closing
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
-from urllib.parse import urlencode, urlsplit
+from ssl import SSLCertVerificationError
+from urllib.parse import SplitResult, urlencode, urlsplit
 
 from django.conf import settings
 from django.utils import timezone
 
+from .certificates import explain_refusal, tls_context
 from .replies import Reply, Verdict, said
 from .texts import ExpiringText, Text
 
@@ -21,15 +23,27 @@ SEVA_ACCOUNT = re.compile(r"(?i)^\W*(error\W*)?40[13]\b|credential|credit|balanc
 OF_THE_NUMBER = re.compile(r"(?i)number|mobile|receiver|recipient")
 
 
+def _connect(address: SplitResult) -> HTTPConnection:
+    host, timeout = address.hostname or "", settings.SMS["TIMEOUT"]
+    if address.scheme == "https":
+        context = tls_context(settings.SMS.get("CA_FILE", ""))
+        connection: HTTPConnection = HTTPSConnection(host, address.port, timeout=timeout, context=context)
+    else:
+        connection = HTTPConnection(host, address.port, timeout=timeout)
+    connection.connect()
+    return connection
+
+
 def _ask(fields: dict[str, str], post: bool, read: Callable[[int, str], Reply]) -> Reply:
     address, form = urlsplit(settings.SMS["URL"]), urlencode(fields)
     query = "&".join(filter(None, [address.query, "" if post else form]))
-    kind = HTTPSConnection if address.scheme == "https" else HTTPConnection
-    with closing(kind(address.hostname, address.port, timeout=settings.SMS["TIMEOUT"])) as connection:
-        try:
-            connection.connect()
-        except OSError as error:
-            return Reply(Verdict.TROUBLE, f"The SMS gateway cannot be reached ({type(error).__name__}).")
+    try:
+        connection = _connect(address)
+    except SSLCertVerificationError as error:
+        return Reply(Verdict.TROUBLE, explain_refusal(error, "SMS gateway", "SANTULAN_SMS_CA_FILE"))
+    except OSError as error:
+        return Reply(Verdict.TROUBLE, f"The SMS gateway cannot be reached ({type(error).__name__}).")
+    with closing(connection):
         try:
             path = (address.path or "/") + f"?{query}" * bool(query)
             connection.request("POST" if post else "GET", path, form if post else None, FORM if post else {})

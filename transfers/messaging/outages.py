@@ -8,6 +8,7 @@ from . import settling
 from .replies import ABOUT_THE_RECIPIENT, CAUSE_UNCLEAR, Reply, Verdict
 
 RECIPIENTS_FOR_AN_OUTAGE = 3
+BLOCKS_IN_A_ROW = 3  # then sending pauses, since a server may punish a sender who goes on
 SETBACKS_IN_A_ROW = 20  # then the fault is likelier the server's than the addresses'
 STOPPING = (Verdict.TROUBLE, Verdict.UNKNOWN, Verdict.QUEUED)
 
@@ -60,9 +61,7 @@ class OutageWatch:
 
     def _should_pause(self, verdict: Verdict) -> bool:
         return (
-            verdict in STOPPING
-            or len(self._blocked) >= RECIPIENTS_FOR_AN_OUTAGE
-            or len(self._turned_away) >= SETBACKS_IN_A_ROW
+            verdict in STOPPING or len(self._blocked) >= BLOCKS_IN_A_ROW or len(self._turned_away) >= SETBACKS_IN_A_ROW
         )
 
     def _waiting_on_the_channel(self) -> QuerySet[Mail]:
