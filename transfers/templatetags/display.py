@@ -3,6 +3,7 @@
 from django import template
 from django.utils.html import format_html
 
+from department.links import with_links
 from schools.models import Teacher
 from transfers.choosing.candidates import Candidate
 from transfers.common.formats import day, km, n, receipt_code, standing, state_name, when
@@ -14,7 +15,7 @@ from transfers.preparing.rules.stored import Assessment, assessment_of, facts_of
 
 register = template.Library()
 register.filter("masked", masked_id)
-for one in (day, km, n, receipt_code, standing, state_name, when):
+for one in (day, km, n, receipt_code, standing, state_name, when, with_links):
     register.filter(one)
 
 
