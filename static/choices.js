@@ -3,6 +3,8 @@
   "use strict";
   var leaving = false;
   var picked = false;
+  var unanswered = []; // the fields of each press that got no answer, and that the form itself does not remember
+  var pressed = []; // the fields of the latest press
 
   function form() { return document.getElementById("chooser"); }
   function listing() { return document.getElementById("listing"); }
@@ -18,6 +20,9 @@
       }
     });
     form().querySelectorAll(".moves input").forEach(function (box) { if (box.value) found.count += 1; });
+    var answer = form().querySelector("[name=remain]:checked");
+    if (answer && answer.value !== form().elements.remain_was.value) found.count += 1;
+    found.count += unanswered.length;
     return found;
   }
 
@@ -38,6 +43,9 @@
       var hidden = { type: "hidden", name: "was", value: box.value };
       listing().append(Object.assign(document.createElement("input"), hidden));
     }
+    // This tap comes after the unanswered presses, so they no longer say anything of this box.
+    var isOfAnotherBox = function (field) { return !/^(tick|was)$/.test(field[0]) || field[1] !== box.value; };
+    unanswered = unanswered.map(function (fields) { return fields.filter(isOfAnotherBox); });
   }
 
   document.addEventListener("change", function (event) {
@@ -45,9 +53,27 @@
       picked = true;
       follow();
     }
-    if (event.target.name !== "tick") return;
-    if (form().dataset.doubt) insist(event.target);
-    refresh();
+    if (form().dataset.doubt && event.target.name === "tick") insist(event.target);
+    if (form().dataset.doubt && event.target.name === "remain") form().elements.remain_was.value = "";
+    if (event.target.name === "tick" || event.target.name === "remain") refresh();
+  });
+
+  // A ticked box is still ticked after a failed save, but "Tick all" or "Up" would be forgotten.
+  // So such a press is sent again with the next one, whichever button that is.
+  function rememberUnanswered() {
+    var button = buttonOf(pressed);
+    if (!/^(all|none|keep|discard|rank:.*)$/.test(button)) return;
+    unanswered = unanswered.filter(function (fields) { return buttonOf(fields) !== button; });
+    unanswered.push(pressed);
+  }
+
+  function buttonOf(fields) { return new URLSearchParams(fields).get("do"); }
+
+  document.addEventListener("htmx:configRequest", function (event) {
+    var sending = event.detail.formData;
+    // She can still change a typed number or her answer, so only the form speaks for those.
+    pressed = Array.from(sending).filter(function (field) { return !/^(number:|remain|csrf)/.test(field[0]); });
+    unanswered.forEach(function (fields) { sending.append("unanswered", new URLSearchParams(fields).toString()); });
   });
 
   document.addEventListener("input", function (event) { if (event.target.closest(".moves")) refresh(); });
@@ -85,6 +111,7 @@
   // An answer may hold only the list, and then the form around it stays.
   document.addEventListener("htmx:afterSwap", function () {
     delete form().dataset.doubt;
+    unanswered = [];
     form().action = location.href;
     refresh();
     // What she picked while that answer was on its way has not been asked for yet.
@@ -95,7 +122,10 @@
   });
 
   ["htmx:sendError", "htmx:timeout", "htmx:responseError"].forEach(function (name) {
-    document.addEventListener(name, function () { form().dataset.state = form().dataset.doubt = "failed"; });
+    document.addEventListener(name, function () {
+      form().dataset.state = form().dataset.doubt = "failed";
+      rememberUnanswered();
+    });
   });
 
   document.addEventListener("submit", function () { leaving = !window.htmx; });

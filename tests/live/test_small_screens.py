@@ -79,14 +79,15 @@ def use_a_phones_fonts(page, *scripts):
     page.evaluate("names => document.body.style.fontFamily = names", ", ".join(f"Phone{one}" for one in scripts))
 
 
-def test_a_named_teacher_who_reads_tamil_has_a_school_on_her_first_screen(embedded):
+def test_in_tamil_her_first_screen_has_a_school_or_if_she_is_surplus_the_whole_question(embedded):
     site = embedded
     site.shell(ROUND)
     site.add_administrators()
     site.start_web()
     with chromium() as browser:
-        page = sign_in(phone(browser, site), sample.RAVI)
-        page.goto("/accounts/language/ta/?next=/rounds/r/choices/")
-        use_a_phones_fonts(page, LATIN, "Tamil")
-        box = page.get_by_label("River School").bounding_box()
-        assert box["y"] + box["height"] <= page.locator(".bar").bounding_box()["y"] <= 640
+        for who, first_thing_to_do in ((sample.ASHA, "[name=tick]"), (sample.RAVI, "#remain")):
+            page = sign_in(phone(browser, site), who)
+            page.goto("/accounts/language/ta/?next=/rounds/r/choices/")
+            use_a_phones_fonts(page, LATIN, "Tamil")
+            box = page.locator(first_thing_to_do).first.bounding_box()
+            assert box["y"] + box["height"] <= page.locator(".bar").bounding_box()["y"] <= 640

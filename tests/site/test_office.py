@@ -40,7 +40,7 @@ def test_an_objection_blocks_opening_until_it_is_decided(draft, mailoutbox):
 
     admin.post(OFFICE + "open/")
     assert "Your place in the order 1 of 6" in words(ravi.get("/rounds/r/me/"))
-    assert "cannot be done now" in ravi.post("/rounds/r/me/objection/", {"text": "Late"}).text
+    assert "time for objections is over" in ravi.post("/rounds/r/me/objection/", {"text": "Late"}).text
 
 
 def test_a_rejected_objection_changes_nothing(draft):

@@ -12,13 +12,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import User
-from config.bulk import insert_rows
+from config.bulk import in_batches, insert_rows
 from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
-from transfers.common.outbox import queue_mail
+from transfers.common.outbox import queue_mail, queue_receipts
 from transfers.common.turnout import may_answer
 from transfers.mechanism.model import Ranks, may_release
 from transfers.models import Entry, Mail, OfficeAct, Round, Submission
@@ -43,6 +43,9 @@ from .ordering import (
     saved_order,
     with_closed_ones,
 )
+from .remaining import ranks_with_answer
+
+MOST_LISTED = 50  # in a refusal
 
 # No join here: after waiting for the lock PostgreSQL would pair the new row with the old submission.
 _locked_entry = Prepared(lambda pk: Entry.objects.select_for_update().filter(pk=pk))
@@ -136,8 +139,13 @@ def change_ticks(
     start_afresh: bool = False,
     on_paper: bool = False,
     reordering: Reordering | None = None,
+    would_remain: bool | None = None,
 ) -> Saved:
-    """Applies changes rather than a whole list, so an old tab or a repeated request undoes nothing."""
+    """Applies changes rather than a whole list, so an old tab or a repeated request undoes nothing.
+
+    `would_remain` is a surplus teacher's new answer to "Would you rather remain at your school?". Without one, only
+    a paper form takes away the rank that she gave her own school.
+    """
     amended_before = round.amended_fingerprint
     round, now = _while_open(round, shared=True)
     if round.amended_fingerprint != amended_before:
@@ -156,6 +164,12 @@ def change_ticks(
     ranks, order_refused = None, False
     if round.favourites:
         ranks, order_refused = _new_ranks(round, teacher, None if start_afresh else latest, schools, reordering)
+        own_school = teacher.post.school.code
+        has_ranked_remaining = latest is not None and own_school in (latest.ranks or {})
+        if would_remain is None and start_afresh and has_ranked_remaining and not on_paper:
+            would_remain = True
+        if would_remain is not None and naming_of(teacher):
+            ranks = ranks_with_answer(ranks, own_school, would_remain)
     # A paper form always gets its own receipt, or the officer could test guesses at her list.
     if latest and schools == before and ranks == latest.ranks and not on_paper:
         return Saved(latest, set(add) - valid, order_refused)
@@ -201,11 +215,22 @@ def record_paper_form(
         favourites, codes = [*favourites, own], [code for code in codes if code != own]
     in_order = Reordering(ranks_of([code for code in favourites if code in options]), mark_of([]))
     saved = change_ticks(round, teacher, codes, start_afresh=True, on_paper=True, reordering=in_order)
+    if saved.ignored and not saved.submission.schools:  # raising takes the save back
+        raise Refused(
+            f"Nothing was recorded, because she cannot be transferred to any school on this form: "
+            f"{_first_few(saved.ignored)}. Check the codes against her form. "
+            "If she really chooses no school, record the form with no codes."
+        )
     email_receipt(round, saved.submission)
     if saved.submission.number > 1:
         record_acts(actor, round, OfficeAct.Kind.TICKS, accounts_before([teacher.user_id]), saved.submission.saved_at)
     audit.record(actor, "paper form recorded", round, f"{teacher.employee_id}, receipt {saved.submission.receipt}")
     return saved
+
+
+def _first_few(names: Collection[str]) -> str:
+    listed = ", ".join(sorted(names)[:MOST_LISTED])
+    return listed if len(names) <= MOST_LISTED else f"{listed} and {len(names) - MOST_LISTED:,} more"
 
 
 def email_receipt(round: Round, submission: Submission) -> None:
@@ -229,6 +254,7 @@ def record_paper_forms(
     own_school = {t.employee_id: t.school_code for t in inputs.teachers if t.employee_id in inputs.terms.named}
     entries = may_answer(round, round.stored_roster.teachers.all())
     may = {row[0]: row[1:] for row in entries.values_list("employee_id", "pk", "user", "entry__latest__number")}
+    unusable = []
     for who, codes in forms.items():
         if who in may:
             pk, user, last = may[who]
@@ -237,20 +263,38 @@ def record_paper_forms(
             if hers is not None and (own := own_school.get(who, "")) in valid:  # staying is a rank, and never a tick
                 valid.remove(own)
                 hers.setdefault(own, max(hers.values(), default=0) + 1)
+            if ignored.get(who) and not valid:
+                unusable.append(pk)
             sealed = _sealed(round, who, number, valid, True, now, hers)
             rows.append((pk, number, *sealed, None if hers is None else json.dumps(hers)))
             replaced += [user] * (last is not None)
         elif codes:
             ignored[who] = set(codes)
+    _refuse_to_wipe_choices(unusable)
     insert_rows(
         Submission, ["entry_id", "number", "ticks", "salt", "receipt", "ranks"], rows, on_paper=True, saved_at=now
     )
     newest = Submission.objects.filter(entry=OuterRef("pk")).order_by("-number").values("pk")[:1]
     round.entries.update(latest=Subquery(newest))
+    queue_receipts(round, {row[0] for row in rows})
     record_acts(actor, round, OfficeAct.Kind.TICKS, accounts_before(replaced), now)
     detail = f"{len(rows)} teachers, {len(replaced)} of whom had answered before"
     audit.record(actor, "paper forms recorded", round, detail)
     return Recorded(len(rows), len(replaced), ignored)
+
+
+def _refuse_to_wipe_choices(teacher_pks: Sequence[int]) -> None:
+    """Refuse the file if any of these teachers, whose forms name only unusable schools, has saved a choice."""
+    with_choices = Entry.objects.filter(latest__isnull=False).exclude(latest__ticks="")
+    employee_ids: list[str] = []
+    for batch in in_batches(teacher_pks):
+        employee_ids += with_choices.filter(pk__in=batch).values_list("teacher__employee_id", flat=True)
+    if employee_ids:
+        raise Refused(
+            f"Nothing was recorded. These teachers would lose the choices that they have saved, because they cannot "
+            f"be transferred to any school that the file gives them: {_first_few(employee_ids)}. "
+            "Correct their school codes, or take their rows out. To withdraw a teacher, give her a row with no school."
+        )
 
 
 def known_ids_and_codes(round: Round) -> tuple[set[str], Collection[str]]:

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 
 from config.bulk import insert_rows
@@ -42,6 +42,24 @@ def queue_mail(
             insert_rows(Mail, ["user_id"], ((user,) for user in users if user not in had), round_id=round.pk, **same)
         elif not _has_had_enough(users[0], kind, channel):  # her own double tap may race this one
             Mail.objects.get_or_create(round=round, user_id=users[0], **same, defaults={"is_bulk": False})
+
+
+def queue_receipts(round: Round, teacher_pks: Container[int]) -> None:
+    """Queue for each of these teachers the receipt of the save just made for her, in a few queries for them all."""
+    kind = Mail.Kind.RECEIPT
+    answered = round.entries.exclude(latest=None)
+    fields = {EMAIL: "teacher__user__email"} | ({SMS: "teacher__user__mobile"} if goes_by_sms(round, kind) else {})
+    for channel, field in fields.items():
+        had_enough = _had_enough_receipt_texts() if channel == SMS else set()
+        reachable = answered.exclude(**{field: ""}).values_list("pk", "teacher__user", "latest")
+        rows = [(user, save) for pk, user, save in reachable if pk in teacher_pks and user not in had_enough]
+        insert_rows(Mail, ["user_id", "about"], rows, round_id=round.pk, kind=kind, channel=channel)
+
+
+def _had_enough_receipt_texts() -> set[int]:
+    recent = Mail.objects.filter(kind=Mail.Kind.RECEIPT, channel=SMS, queued_at__gt=timezone.now() - timedelta(days=1))
+    counts = recent.values("user").annotate(texts=Count("pk"))
+    return set(counts.filter(texts__gte=RECEIPT_TEXTS_A_DAY).values_list("user", flat=True))
 
 
 def sms_kinds_of(round: Round) -> list[str]:

@@ -19,21 +19,23 @@ from transfers.choosing.amending import amendments_touching
 from transfers.choosing.candidates import Filters, candidates_for
 from transfers.choosing.closures import closures_for
 from transfers.choosing.homes import home_of
-from transfers.choosing.ordering import UNRANKED, Reordering, saved_order
-from transfers.choosing.submitting import change_ticks, position_of
+from transfers.choosing.ordering import UNRANKED, saved_order
+from transfers.choosing.remaining import RemainAnswer, remain_answer
+from transfers.choosing.submitting import position_of
 from transfers.common.guards import Refused
 from transfers.models import Round, Submission
 from transfers.views import unsaved
 from transfers.views.access import for_teacher
-from transfers.views.responses import page_of
 from transfers.views.unsaved import Change
 
+from .paging import SCHOOLS_PER_PAGE, page_of_schools, turned_page
+from .saving import IN_THE_BAR, filters_from, save
 from .surplus import about_naming
 
-SCHOOLS_PER_PAGE = 20
 DISTANCES_KM = (5, 10, 20, 30, 50, 100)
 MOST_BLOCKS_OFFERED = 80
 LIST_SETTINGS = unsaved.CONTROLS
+PAGE_SETTINGS = ("page", "first")
 
 
 def choices(request: HttpRequest, slug: str, mine: bool = False) -> HttpResponse:
@@ -52,7 +54,7 @@ def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -
 
     change = Change.posted(request)
     try:
-        latest = _save(request, round, teacher, change) or latest
+        latest = save(request, round, teacher, change) or latest
     except Refused as refusal:
         messages.error(request, _("Not saved.") + f" {refusal}")
         return unsaved.go_to(request, reverse("me", args=[round.slug]))
@@ -62,7 +64,7 @@ def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -
         return unsaved.go_to(request, reverse("receipt", args=[round.slug, latest.number]))
 
     mine = change.button == "mine" or (mine and change.button != "everything")
-    settings = _next_settings(change)
+    settings = _next_settings(change, mine)
     moved = _follow_moved(round, teacher, latest, change, settings) if mine and round.favourites else {}
     address = _address(round, settings, mine)
     if "HX-Request" not in request.headers:
@@ -77,7 +79,7 @@ def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -
         "moved": moved,
     }
     mark = context["heading_mark"]
-    if mark and mark == request.POST.get("heading") and change.button != "clear":
+    if mark and mark == request.POST.get("heading") and change.button != "clear" and not change.remain:
         return replace_url(retarget(render(request, "teacher/listing.html", context), "#listing"), address)
     return replace_url(render(request, "teacher/chooser.html", context), address)
 
@@ -90,37 +92,7 @@ def _page_asked_for(request: HttpRequest, round: Round, change: Change, mine: bo
         page = reverse("my-home", args=[round.slug])
     else:
         return ""
-    return f"{page}?{urlencode({'back': _address(round, _next_settings(change), mine)})}"
-
-
-def _save(request: HttpRequest, round: Round, teacher: Teacher, change: Change) -> Submission | None:
-    if change.teacher != str(teacher.pk):
-        raise Refused(_("That page was opened by someone else. Choose your own schools here."))
-    if not all(map(unsaved.is_a_number, unsaved.typed_numbers(request).values())):
-        messages.error(request, _("A school was not moved, because what you typed beside it is not a number."))
-    kept = unsaved.kept_change(request, teacher.pk) if change.button in ("keep", "discard") else None
-    changes = [kept, change] if kept and change.button == "keep" else [change]
-    if kept:
-        del request.session[unsaved.SESSION_KEY]
-    if not any(changes) and change.button != "save":
-        return None
-
-    add: set[str] = set()
-    remove: set[str] = set()
-    for one in changes:
-        add, remove = (add - set(one.remove)) | set(one.add), remove | set(one.remove)
-        if one.is_bulk:
-            # She may have set a filter since the list was made. Then only what fits both is meant.
-            listed = candidates_for(round, teacher).measured_from(one.origin).matching(_filters(QueryDict(one.filters)))
-            matching = set(listed.matching(_filters(_next_settings(one))).codes())
-            add, remove = (add | matching, remove) if one.button == "all" else (add - matching, remove | matching)
-    reordering = next((Reordering(one.numbers, one.seen) for one in reversed(changes) if one.numbers), None)
-    saved = change_ticks(round, teacher, add, remove, reordering=reordering)
-    if saved.order_refused:
-        messages.error(request, _("Nothing was moved, because your order had changed since that page. Here it is now."))
-    if saved.ignored:
-        messages.warning(request, _("A school you ticked no longer has a place for you, and was left out."))
-    return saved.submission
+    return f"{page}?{urlencode({'back': _address(round, _next_settings(change, mine), mine)})}"
 
 
 def _follow_moved(
@@ -134,35 +106,31 @@ def _follow_moved(
         return {}
     if not settings.get("q") and change.numbers[code] != UNRANKED:
         settings["page"] = str((number - 1) // SCHOOLS_PER_PAGE + 1)
+        settings["first"] = ""
     is_staying = code == teacher.post.school.code
     name = _("Stay at my school") if is_staying else candidates_for(round, teacher, only=[code])[:1][0].name
     return {"code": code, "number": number, "name": name}
 
 
-def _next_settings(change: Change) -> dict[str, str]:
+def _next_settings(change: Change, mine: bool) -> dict[str, str]:
     """Whichever button she presses, the list follows the controls."""
     if change.button in ("clear", "mine", "everything"):
         return {}
     address = QueryDict(change.filters)
     were = {name: address.get(name, "") for name in LIST_SETTINGS}
-    asked = were | change.controls
-    if asked["district"] not in ("", were["district"]) and asked["block"] == were["block"]:
-        asked["block"] = ""  # left over from another district
+    asked = change.list_settings
     if change.button == "filter" or asked != were:
         return asked
-    is_paging = change.button.startswith("page:")
-    return asked | {"page": change.button.removeprefix("page:") if is_paging else address.get("page", "")}
+    if not change.button.startswith("page:"):
+        return asked | {name: address.get(name, "") for name in PAGE_SETTINGS}
+    if mine:
+        return asked | turned_page(change, address)
+    return asked | {"page": change.button.removeprefix("page:")}
 
 
 def _address(round: Round, settings: Any, mine: bool) -> str:
-    given = urlencode({name: settings[name] for name in (*LIST_SETTINGS, "page") if settings.get(name)})
+    given = urlencode({name: settings[name] for name in (*LIST_SETTINGS, *PAGE_SETTINGS) if settings.get(name)})
     return reverse("my-choices" if mine else "choices", args=[round.slug]) + (given and f"?{given}")
-
-
-def _filters(settings: Any) -> Filters:
-    within = settings.get("within", "")
-    q, district, block = (settings.get(name, "") for name in ("q", "district", "block"))
-    return Filters(q, district, block, int(within) if within.isdecimal() and len(within) < 6 else None)
 
 
 def _page(
@@ -170,7 +138,7 @@ def _page(
 ) -> dict[str, Any]:
     ticked = set(latest.schools) if latest else set()
     order = saved_order(round, teacher, latest) if mine and round.favourites else None
-    filters = Filters(settings.get("q", "") if order else "") if mine else _filters(settings)
+    filters = Filters(settings.get("q", "") if order else "") if mine else filters_from(settings)
     everything = order.schools if order else candidates_for(round, teacher, only=ticked if mine else None)
     home = None if mine else home_of(round, teacher, signed_in(request))
     everything = everything.measured_from(home.code) if home else everything
@@ -180,7 +148,14 @@ def _page(
         shown = shown.by_name()
     blocks = in_district.blocks() if len(in_district.blocks()) <= MOST_BLOCKS_OFFERED else []
     kept, amendments = unsaved.kept_change(request, teacher.pk), amendments_touching(round, teacher, ticked)
-    is_quiet = not (mine or kept or amendments or messages.get_messages(request))
+    if kept:
+        unsaved.note_as_shown(request, kept)
+    notes = list(messages.get_messages(request))
+    bar_notes = [note for note in notes if note.extra_tags == IN_THE_BAR]
+    top_notes = [note for note in notes if note.extra_tags != IN_THE_BAR]
+    is_quiet = not (mine or kept or amendments or notes)
+    naming = about_naming(teacher)
+    answer = remain_answer(teacher, latest) if naming["naming"] else None
     return {
         "round": round,
         "teacher": teacher,
@@ -189,10 +164,13 @@ def _page(
         "mine": mine,
         "order": order,
         "home": home,
-        **about_naming(teacher),
-        "staying_rank": latest and latest.ranks and latest.ranks.get(teacher.post.school.code),
+        **naming,
+        "remain_answer": answer,
+        "top_notes": top_notes,
+        "bar_notes": bar_notes,
+        "is_refused": any(note.level == messages.ERROR for note in bar_notes),
         "address": _address(round, settings, mine),
-        "page": page_of(shown, settings.get("page"), SCHOOLS_PER_PAGE),
+        "page": page_of_schools(shown, settings),
         "has_options": bool(everything.is_option.any()),
         "closures": None if mine else closures_for(round, teacher, filters.q),
         "filters": filters,
@@ -202,12 +180,23 @@ def _page(
         "blocks": _with(filters.block, blocks),
         "distances": sorted(_with(filters.within, DISTANCES_KM)),
         "amendments": amendments,
-        "heading_mark": _heading_mark(round, latest, filters) if is_quiet else "",
-        "kept": kept,
-        "kept_moves": kept and candidates_for(round, teacher, only=kept.numbers)[:SCHOOLS_PER_PAGE],
-        "kept_add": kept and candidates_for(round, teacher, only=kept.add)[:SCHOOLS_PER_PAGE],
-        "kept_remove": kept and candidates_for(round, teacher, only=kept.remove)[:SCHOOLS_PER_PAGE],
+        "heading_mark": _heading_mark(round, latest, filters, answer) if is_quiet else "",
+        "kept": _describe_kept(round, teacher, kept) if kept else None,
     }
+
+
+def _describe_kept(round: Round, teacher: Teacher, kept: Change) -> list[dict[str, Any]]:
+    """Return what each press that was kept asked for, with its schools by name."""
+    return [
+        {
+            "add": candidates_for(round, teacher, only=step.add)[:SCHOOLS_PER_PAGE],
+            "remove": candidates_for(round, teacher, only=step.remove)[:SCHOOLS_PER_PAGE],
+            "moves": candidates_for(round, teacher, only=step.numbers)[:SCHOOLS_PER_PAGE],
+            "button": step.button,
+            "remain": step.remain,
+        }
+        for step in kept.steps
+    ]
 
 
 def _with(chosen: Any, offered: Sequence[Any]) -> Sequence[Any]:
@@ -215,8 +204,8 @@ def _with(chosen: Any, offered: Sequence[Any]) -> Sequence[Any]:
     return [*offered, chosen] if chosen and chosen not in offered else offered
 
 
-def _heading_mark(round: Round, latest: Submission | None, filters: Filters) -> str:
+def _heading_mark(round: Round, latest: Submission | None, filters: Filters, answer: RemainAnswer | None) -> str:
     """Of all that the form shows above the list. While it stays the same, the list alone is sent."""
     of_hers = bool(latest and latest.on_paper), bool(round.favourites and latest and latest.ticks)
-    shown = get_language(), round.closes_at, round.amended_fingerprint, filters.district, of_hers
+    shown = get_language(), round.closes_at, round.amended_fingerprint, filters.district, of_hers, answer
     return sha256(repr(shown).encode()).hexdigest()[:32]

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from accounts.views import signed_in
 from schools.models import Teacher
 from transfers.choosing.ordering import as_saved
+from transfers.choosing.remaining import remain_answer
 from transfers.choosing.submitting import change_ticks, email_receipt, position_of
 from transfers.common.guards import Refused
 from transfers.common.outbox import goes_by_sms
@@ -46,7 +47,12 @@ def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -
 @for_teacher
 def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     if request.method != "POST":
-        return render(request, "teacher/withdraw.html", {"round": round, "naming": naming_of(teacher)})
+        _entry, latest, barred = position_of(round, teacher)
+        context = {"round": round, "barred": barred, "latest": latest}
+        if barred or not round.is_taking_ticks:
+            return render(request, "teacher/cannot_choose.html", context)
+        about_remaining = {"naming": naming_of(teacher), "remain_answer": remain_answer(teacher, latest)}
+        return render(request, "teacher/withdraw.html", context | about_remaining)
     try:
         saved = change_ticks(round, teacher, start_afresh=True)
     except Refused as refusal:

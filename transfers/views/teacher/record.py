@@ -15,6 +15,7 @@ from schools.models import Teacher
 from transfers.choosing.amending import amendments_touching
 from transfers.choosing.candidates import candidates_for
 from transfers.choosing.ordering import saved_order
+from transfers.choosing.remaining import remain_answer
 from transfers.choosing.submitting import position_of
 from transfers.common.guards import Refused
 from transfers.joining.ledger import LAPSED, STAYED
@@ -81,6 +82,7 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "ticked": ticked,
         "barred": barred,
         **about_naming(teacher),
+        "remain_answer": remain_answer(teacher, latest),
         "acts": vars(teacher)["has_acts"] and acts_to_show(round, teacher.user_id),
         "objections": round.objections.filter(user=teacher.user_id) if vars(teacher)["has_objections"] else (),
         "amendments": amendments_touching(round, teacher, set(ticked)),
@@ -120,6 +122,9 @@ def _about_her_order(round: Round, move: Move) -> dict[str, Any]:
 @for_teacher
 def joined(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     move = get_object_or_404(round.moves, teacher=teacher)
+    if request.method != "POST" and not may_report(standing_of(round, move)):
+        messages.error(request, _("Joining cannot be reported for this order now."))
+        return redirect("me", round.slug)
     form = JoinedForm(request.POST or None, initial={"day": round.day_of()})
     if form.is_valid():
         try:
@@ -143,6 +148,10 @@ def _objection(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResp
     form = ObjectionForm(request.POST) if request.POST else ObjectionForm(initial={"text": kept})
     named = request.GET.get("fact", "").replace("\0", "")
     fact, post = fact_named(teacher, named), post_named(teacher, named) if round.takes_objections_to_counts else None
+    is_in_time = takes_grievances(round) if round.published_at else round.state == Round.State.DRAFT or bool(post)
+    if not is_in_time:
+        context = {"round": round, "teacher": teacher, "unsent_text": request.POST.get("text", kept)}
+        return render(request, "teacher/too_late_to_object.html", context)
     if form.is_valid():
         try:
             if round.published_at:
