@@ -1,22 +1,36 @@
 """The forms in which the office enters the choices that a teacher gave on paper."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
+from django.utils import translation
 
 from schools.reading import values
+from transfers.common.formats import when
+from transfers.models import Round
 
+from .edit_form import EditForm
 from .forms import as_in_files, lines
 
 
-class PaperForm(forms.Form):
+class PaperForm(EditForm):
     codes = forms.CharField(
         label="School codes on her form",
         required=False,
         widget=lines(8),
         help_text="One to a line, or with commas between. Leave it empty if her form withdraws her.",
     )
+
+    def depend_on_last_answer(self, round: Round, answer: Mapping[str, Any] | None) -> None:
+        """Refuse the form if she has saved again since its page was opened. The clerk is never shown her choices."""
+        description = "not answered"
+        if answer:
+            source = "from a paper form" if answer["on_paper"] else "saved online"
+            with translation.override("en"):  # the words are compared, so another tab's language must not alter them
+                description = f"receipt {answer['number']}, {source} on {when(answer['saved_at'], round)}"
+        self.depends_on = {"Her last answer": description}
 
     def clean_codes(self) -> list[str]:
         return self._codes("codes")
@@ -47,9 +61,9 @@ class RankedPaperForm(PaperForm):
 
 class NamedPaperForm(RankedPaperForm):
     would_stay = forms.BooleanField(
-        label="She would rather stay, but if she must go, then these",
+        label="She would rather remain at her school, and move only if she must go",
         required=False,
-        help_text="Otherwise staying comes after her schools, or wherever her own school's code is in her order.",
+        help_text="If this is not ticked, remaining comes after her choices, or wherever she ranked her own school.",
     )
     field_order = ["would_stay", "favourites"]
 

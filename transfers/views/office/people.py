@@ -90,7 +90,8 @@ def teachers(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 def _last_answer(teacher: Teacher) -> Any:
-    return Submission.objects.filter(entry_id=teacher.pk).order_by("-number").values("saved_at", "on_paper").first()
+    newest_first = Submission.objects.filter(entry_id=teacher.pk).order_by("-number")
+    return newest_first.values("number", "saved_at", "on_paper").first()
 
 
 @for_staff(ALL_STAFF)
@@ -102,6 +103,7 @@ def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
 
 @for_staff(ACTING_STAFF)
+@one_save_at_a_time
 def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     teacher = teacher_in_reach(request, round, pk)
 
@@ -116,7 +118,9 @@ def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     form = (NamedPaperForm if naming_of(teacher) else RankedPaperForm if round.favourites else PaperForm)(
         posted(request)
     )
-    return act(request, "paper", form, record, round=round, teacher=teacher, answer=_last_answer(teacher))
+    answer = _last_answer(teacher)
+    form.depend_on_last_answer(round, answer)
+    return act(request, "paper", form, record, round=round, teacher=teacher, answer=answer)
 
 
 @for_staff(ACTING_STAFF)
