@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from allauth.mfa.models import Authenticator
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -37,6 +39,20 @@ def issue_codes(user_ids: Sequence[int]) -> list[Slip]:
         batch_size=2000,
     )
     return [Slip(code, expires_at) for code in codes]
+
+
+def must_use_password(user: User) -> bool:
+    """Say whether she is a new or reset member of staff, who has not yet set her password and authenticator.
+
+    Until she has, only the administrator's one-time code, and then her password, may open her account. A reset usually
+    follows a lost phone, and that phone holds her email.
+    """
+    if not user.in_office:
+        return False
+    if not user.has_usable_password():
+        return True
+    authenticator = Authenticator.objects.filter(user=user, type=Authenticator.Type.TOTP)
+    return settings.STAFF_NEED_TOTP and not authenticator.exists()
 
 
 def activate(username: str, code: str, password: str) -> bool:

@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext_lazy as _
 
+from .known_browsers import remember_browser
 from .language import keep_language, language_for
 from .limits import TooManyTries, Try, take_try
 from .models import User
@@ -59,8 +60,14 @@ class AccountAdapter(DefaultAccountAdapter):
     def get_login_redirect_url(self, request: HttpRequest) -> str:
         return import_string(settings.FIRST_PAGE_OF_USER)(request.user)
 
+    def pre_login(self, request: HttpRequest, user: User, **kwargs: Any) -> HttpResponse | None:
+        if not user.is_active:
+            record_refusal(request, Kind.SWITCHED_OFF, user, "the password was right")
+        return super().pre_login(request, user, **kwargs)
+
     def post_login(self, request: HttpRequest, user: User, **kwargs: Any) -> HttpResponse:
         response = super().post_login(request, user, **kwargs)
+        remember_browser(request, response, user)
         if code := language_for(request, user):
             keep_language(response, user, code)
         return response

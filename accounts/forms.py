@@ -7,6 +7,7 @@ from django import forms
 from django.contrib.auth.password_validation import validate_password
 from django.utils.translation import gettext_lazy as _
 
+from .codes import may_sign_in_by_code
 from .limits import TooManyTries, take_try
 from .models import User
 from .spelling import plain, plain_code
@@ -48,7 +49,7 @@ class RequestCodeForm(RequestLoginCodeForm):
             user = take_try(context.request, "request_login_code", self.typed, self.by).user
         except TooManyTries:
             raise get_adapter().validation_error("too_many_login_attempts") from None
-        self.holder = user if user and user.is_active else None
+        self.holder = user if user and may_sign_in_by_code(user) else None
         return plain(self.typed)
 
 

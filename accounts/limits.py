@@ -8,6 +8,7 @@ from allauth.core.internal import ratelimit  # the public module cannot give a t
 from django.http import HttpRequest
 
 from .finding import find_account
+from .known_browsers import is_known_browser
 from .models import User
 from .phones import mobile_number
 from .security import Kind, record_refusal
@@ -36,10 +37,16 @@ def take_try(
     """Counts against the text and against its account, and refuses openly only for the text.
 
     To say that an email is out of tries after guesses at an id would show that both belong to one account.
+    Browsers on which she has signed in before are counted apart, so that a stranger cannot use up their tries.
     """
     rates = app_settings.RATE_LIMITS.get(action) or ""
     text = text_key(typed)
     user = find_account(typed, by)
+    if user and not _is_signed_in(request) and is_known_browser(request, user):
+        if for_her_browsers := _count(request, action, rates, f"known browsers:{user.pk}"):
+            return Try(user, [for_her_browsers])
+        record_refusal(request, Kind.LOCKED_OUT, user, TRIED.get(action, action))
+        raise TooManyTries
     if not (for_text := _count(request, action, rates, text)):
         record_refusal(request, Kind.LOCKED_OUT, user, TRIED.get(action, action))
         raise TooManyTries
@@ -49,6 +56,11 @@ def take_try(
         return Try(user, [for_text, for_account])
     record_refusal(request, Kind.LOCKED_OUT, user, TRIED.get(action, action))
     return Try(None, [for_text])
+
+
+def _is_signed_in(request: HttpRequest) -> bool:
+    """A page that asks for her password again guards against whoever holds her phone, so it gives no extra tries."""
+    return hasattr(request, "user") and request.user.is_authenticated
 
 
 def text_key(typed: str) -> str:

@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.utils import timezone
@@ -26,6 +28,7 @@ class User(AbstractBaseUser):
     language = models.CharField(max_length=10, blank=True)
     home_school = models.CharField(max_length=40, blank=True)  # its code: her lists measure distance from it
     is_active = models.BooleanField(default=True)
+    times_signed_out = models.PositiveIntegerField(default=0, db_default=0)  # by the office, from every browser
 
     objects = BaseUserManager()
     USERNAME_FIELD = "username"
@@ -37,6 +40,16 @@ class User(AbstractBaseUser):
             models.UniqueConstraint(fields=["email"], condition=~models.Q(email=""), name="one_account_per_email"),
             models.UniqueConstraint(fields=["mobile"], condition=~models.Q(mobile=""), name="one_account_per_mobile"),
         ]
+
+    def get_session_auth_hash(self) -> str:
+        """Return what a session must hold to be hers. It changes with her password, and with `times_signed_out`."""
+        return self._with_sign_outs(super().get_session_auth_hash())
+
+    def get_session_auth_fallback_hash(self) -> Iterator[str]:
+        return map(self._with_sign_outs, super().get_session_auth_fallback_hash())
+
+    def _with_sign_outs(self, password_hash: str) -> str:
+        return f"{password_hash}:{self.times_signed_out}" if self.times_signed_out else password_hash
 
     @property
     def in_office(self) -> bool:
@@ -77,11 +90,15 @@ class SecurityEvent(models.Model):
         SIGNED_IN = "signed in", _("Signed in")
         FAILED = "failed", _("A wrong password or code")
         LOCKED_OUT = "locked out", _("Refused after too many tries")
+        SWITCHED_OFF = "switched off", "Refused because the account is switched off"
+        PASSWORD_SET = "password set", _("A new password was set")
+        AUTHENTICATOR = "authenticator", "Authenticator changed"
+        ACCOUNT_CHANGED = "account changed", "Account changed"
         OPENED = "opened", "Opened personal records"
         DOWNLOADED = "downloaded", "Downloaded personal records"
 
     at = models.DateTimeField(default=timezone.now, db_index=True)
-    kind = models.CharField(max_length=10, choices=Kind)
+    kind = models.CharField(max_length=20, choices=Kind)
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="security_events")
     address = models.CharField(max_length=45, blank=True)
     detail = models.CharField(max_length=300, blank=True)

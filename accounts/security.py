@@ -1,24 +1,39 @@
 """The security log. Nothing that was typed goes into it, since a password is often typed into the wrong box."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 
+from allauth.core import context as current
 from allauth.core.internal.httpkit import get_client_ip  # the address by which the limits count
 from django.db.models import F
 from django.http import HttpRequest
 from django.utils import timezone
 
+from config.bulk import AT_ONCE
 from department.current import department
 
 from .models import SecurityEvent, User
 
 Kind = SecurityEvent.Kind
-REFUSALS = (Kind.FAILED, Kind.LOCKED_OUT)
+REFUSALS = (Kind.FAILED, Kind.LOCKED_OUT, Kind.SWITCHED_OFF)
 MOST_REFUSALS_A_DAY = 20_000
 TOO_MANY = "beyond the day's limit of lines"
 
 
 def record(request: HttpRequest, kind: str, user: User, detail: str = "") -> None:
     SecurityEvent.objects.create(kind=kind, user=user, address=get_client_ip(request) or "", detail=detail[:300])
+
+
+def record_change(kind: str, user_ids: Iterable[int], detail: str) -> None:
+    """Log a change to these accounts. It has no address if it was made by a command on the server, or by a worker."""
+    address = get_client_ip(current.request) if current.request else ""
+    events = (SecurityEvent(kind=kind, user_id=pk, address=address or "", detail=detail[:300]) for pk in user_ids)
+    SecurityEvent.objects.bulk_create(events, batch_size=AT_ONCE)
+
+
+def record_new_password(user: User) -> None:
+    detail = "on the site" if current.request else "by a command on the server"
+    record_change(Kind.PASSWORD_SET, [user.pk], detail)
 
 
 def record_refusal(request: HttpRequest, kind: str, user: User | None, detail: str) -> None:

@@ -1,5 +1,6 @@
 """allauth's steps of signing in, made to say when one has lapsed and to remember where she was going."""
 
+import secrets
 from typing import Any
 from urllib.parse import urlencode
 
@@ -29,6 +30,7 @@ from .spelling import plain
 STEPS = ("account_login", "account_request_login_code", "account_confirm_login_code")
 EMAIL_SESSION_KEY = "email of the last code"
 KEYS_SESSION_KEY = "keys of the awaited code"
+BROWSER_SESSION_KEY = "browser that asks for codes"
 
 
 class Step(View):
@@ -70,7 +72,8 @@ class RequestCode(FirstStep, allauth.RequestLoginCodeView):
         return {"email": self.request.session.pop(EMAIL_SESSION_KEY, "")}
 
     def form_valid(self, form: Any) -> HttpResponse:
-        code = codes.code_for(form.typed, form.holder)
+        browser = self.request.session.setdefault(BROWSER_SESSION_KEY, secrets.token_hex(16))
+        code = codes.code_for(form.typed, form.holder, browser)
         with translation.override(language_for(self.request, form.holder) or translation.get_language()):
             code_requested.send(User, user=form.holder, code=code, by_sms="mobile" in form.by)
         self._await_code(form)
@@ -93,12 +96,14 @@ class ConfirmCode(Step, allauth.ConfirmLoginCodeView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         keys = codes.Keys(*self.request.session.get(KEYS_SESSION_KEY, ("", "")))
+        browser = self.request.session.get(BROWSER_SESSION_KEY, "")
         try:
-            self._process._user = codes.redeem(keys, form.cleaned_data["code"])
+            self._process._user = codes.redeem(keys, form.cleaned_data["code"], browser)
         except (TooManyTries, codes.CodeIsGone) as end:
             self.was_wrong = isinstance(end, TooManyTries)
             kind = Kind.LOCKED_OUT if self.was_wrong else Kind.FAILED
             record_refusal(self.request, kind, codes.holder_of(keys), "code")
+            codes.end_code_if_no_tries_are_left(keys)
             self._process.abort()
             return redirect("account_request_login_code")
         if self._process.user:

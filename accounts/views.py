@@ -5,7 +5,7 @@ from allauth.account.authentication import get_authentication_records
 from allauth.account.utils import passthrough_next_redirect_url
 from allauth.core import ratelimit
 from django.contrib import messages
-from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth import logout, update_session_auth_hash
 from django.contrib.auth.decorators import login_required
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
@@ -55,6 +55,9 @@ def change_password(request: HttpRequest) -> HttpResponse:
     if refusal := ratelimit.consume_or_429(request, action="change_password"):
         return refusal
     user = signed_in(request)
+    if user.in_office and not user.has_usable_password():  # only the administrator's code may set her first one
+        logout(request)
+        return redirect("activate")
     just_used_a_code = any(
         record["method"] == "code" and time.time() - record["at"] < CODE_PROVES_IDENTITY_SECONDS
         for record in get_authentication_records(request, user)
@@ -74,7 +77,8 @@ def sign_ins(request: HttpRequest) -> HttpResponse:
     """Wrong tries are counted apart, so that no number of them can push a stranger's sign-in off the page."""
     hers = signed_in(request).security_events.order_by("-pk")
     refused = hers.filter(kind__in=REFUSALS)[:10]
-    events = sorted([*hers.filter(kind=Kind.SIGNED_IN)[:20], *refused], key=lambda event: -event.pk)
+    accepted = hers.filter(kind__in=(Kind.SIGNED_IN, Kind.PASSWORD_SET))[:20]
+    events = sorted([*accepted, *refused], key=lambda event: -event.pk)
     return render(request, "account/sign_ins.html", {"events": events})
 
 

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from allauth.mfa import signals as mfa_signals
+from allauth.mfa.models import Authenticator
 from django.apps import AppConfig
 from django.contrib.auth.signals import user_logged_in
-from django.db.models.signals import post_migrate
-from django.dispatch import receiver
+from django.db.models.signals import post_migrate, post_save
+from django.dispatch import Signal, receiver
 from django.http import HttpRequest
 
 from accounts import security
@@ -17,6 +19,12 @@ from .joining.stored import follow_orders
 from .messaging import codes
 from .models import Round
 from .results.signals import published
+
+AUTHENTICATOR_CHANGES = {
+    mfa_signals.authenticator_added: "added",
+    mfa_signals.authenticator_removed: "removed",
+    mfa_signals.authenticator_reset: "made again",
+}
 
 code_requested.connect(codes.send_code)
 
@@ -37,6 +45,20 @@ def record_sign_in(user: User, request: HttpRequest | None = None, **_: Any) -> 
     security.record(request or HttpRequest(), security.Kind.SIGNED_IN, user)
     if user.in_office:
         audit.record(user, "signed in")
+
+
+@receiver(post_save, sender=User)
+def record_new_password(instance: User, **_: Any) -> None:
+    """Log a new password by whatever route it was set, Django's own changepassword command included."""
+    # Django holds a new password here until it is saved. It does not when it only renews an old password's hash.
+    if instance._password is not None:
+        security.record_new_password(instance)
+
+
+@receiver(list(AUTHENTICATOR_CHANGES))
+def record_authenticator(signal: Signal, user: User, authenticator: Authenticator, **_: Any) -> None:
+    what = "recovery codes" if authenticator.type == Authenticator.Type.RECOVERY_CODES else "authenticator app"
+    security.record_change(security.Kind.AUTHENTICATOR, [user.pk], f"{what} {AUTHENTICATOR_CHANGES[signal]}")
 
 
 @receiver(published)

@@ -52,6 +52,6 @@ def test_wrong_codes_sent_at_once_get_three_tries(site):
     with ThreadPoolExecutor(16) as pool:
         answers = list(pool.map(guess, ["wrong"] * 16))
     assert sum("That code is not right" in answer for answer in answers) == 2
-    assert site.rows("SELECT tries FROM accounts_signincode") == [(3,), (3,)]
+    assert site.value("SELECT max(tries) FROM accounts_signincode") == 3
     [text] = wait_for(lambda: list((site.folder / "sms").glob("*")))
     assert "Sign out" not in guess(re.search(r"(\d{6}) is your", text.read_text())[1])

@@ -6,6 +6,10 @@ COMMAND_LINE = "command line"
 WORKER = "worker"
 
 
+def name_of(actor: Actor) -> str:
+    return actor if isinstance(actor, str) else actor.username
+
+
 def record(actor: Actor, action: str, round: Round | None = None, detail: str = "") -> None:
-    name = actor if isinstance(actor, str) else actor.username
+    name = name_of(actor)
     AuditEntry.objects.create(actor=name, action=action, round_slug=round.slug if round else "", detail=detail)

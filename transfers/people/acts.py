@@ -7,16 +7,18 @@ from typing import NamedTuple
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
+from accounts import security
 from accounts.enrolment import Account
 from accounts.models import User
 from config.bulk import AT_ONCE, in_batches
 from schools.models import Teacher
-from transfers.common.audit import Actor
+from transfers.common.audit import Actor, name_of
 from transfers.common.outbox import sms_is_on
 from transfers.models import Mail, OfficeAct, Round
 from transfers.models.mail import EMAIL, SMS
 
 CHUNK = AT_ONCE
+ACCOUNT_CHANGES: dict[str, str] = {OfficeAct.Kind.CONTACTS: "contacts changed", OfficeAct.Kind.SLIP: "slip issued"}
 
 
 class Before(NamedTuple):
@@ -34,7 +36,7 @@ class Before(NamedTuple):
 
 def record_acts(actor: Actor, round: Round, kind: str, accounts: Iterable[Before], at: datetime | None = None) -> None:
     """The notices belong to no round, so that discarding a draft cannot stop them."""
-    name, at, accounts = actor if isinstance(actor, str) else actor.username, at or timezone.now(), list(accounts)
+    name, at, accounts = name_of(actor), at or timezone.now(), list(accounts)
     acts = OfficeAct.objects.bulk_create(
         (
             OfficeAct(
@@ -60,6 +62,8 @@ def record_acts(actor: Actor, round: Round, kind: str, accounts: Iterable[Before
         ),
         batch_size=CHUNK,
     )
+    if change := ACCOUNT_CHANGES.get(kind):
+        security.record_change(security.Kind.ACCOUNT_CHANGED, (was.pk for was in accounts), f"{change} by {name}")
 
 
 def accounts_before(keys: list[int]) -> list[Before]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
 from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX, make_password
 from django.core.exceptions import ValidationError
@@ -10,6 +11,7 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
+from accounts import security
 from accounts.activation import Slip, issue_codes
 from accounts.models import Role, User
 from schools.models import Teacher
@@ -17,6 +19,7 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock
 from transfers.common.outbox import unreachable
+from transfers.common.search.matching import name_order
 from transfers.models import OfficeAct, Round
 
 from .acts import Before, record_acts
@@ -26,41 +29,87 @@ SLIPS_AT_ONCE = 2000
 
 @transaction.atomic
 def add_staff(actor: Actor, email: str, name: str, role: str, districts: Sequence[str] = ()) -> tuple[User, Slip]:
-    email = email.strip().lower()
-    try:
-        validate_email(email)
-    except ValidationError as error:
-        raise Refused(f'"{email}" is not an email address.') from error
     hold_lock(ACCOUNTS_LOCK)
-    if User.objects.filter(Q(email=email) | Q(username=email)).exists():
-        raise Refused(
-            f"An account already uses {email}. A teacher who also works in the office needs a second address."
-        )
+    email = _free_email(email)
     user = User(username=email, email=email, name=name, password=make_password(None))
     _set_role(user, role, districts)
-    audit.record(actor, "staff added", detail=_describe(user))
+    _record(actor, "staff added", user, _describe(user))
     return user, issue_codes([user.pk])[0]
 
 
 @transaction.atomic
-def change_staff(actor: Actor, user: User, name: str, role: str, districts: Sequence[str], is_active: bool) -> None:
+def change_staff(
+    actor: Actor, user: User, name: str, role: str, districts: Sequence[str], is_active: bool, email: str = ""
+) -> None:
+    """Save a member's details. Switching her off, or changing her email, ends all her sessions for good."""
     hold_lock(ACCOUNTS_LOCK)
-    user = User.objects.exclude(role=Role.TEACHER).get(pk=user.pk)
+    user = User.objects.exclude(role=Role.TEACHER).select_for_update().get(pk=user.pk)
+    old_email = user.email
+    has_new_email = email.strip().lower() not in ("", old_email)
+    if has_new_email:
+        user.username = user.email = _free_email(email)
+        EmailAddress.objects.filter(user=user).delete()  # or allauth would still find her by the old one
+    if has_new_email or not is_active:
+        user.times_signed_out += 1
     user.name, user.is_active = name, is_active
     _set_role(user, role, districts)
     if not User.objects.filter(role=Role.ADMINISTRATOR, is_active=True).exists():
         raise Refused("There must always be an administrator.")
-    audit.record(actor, "staff changed", detail=_describe(user))
+    detail = _describe(user)
+    if has_new_email:
+        detail += f" (her email was {old_email})"
+    _record(actor, "staff changed", user, detail)
 
 
 @transaction.atomic
 def reset_staff(actor: Actor, user: User) -> Slip:
-    """For a lost password or phone. It also ends her sessions."""
+    """Clear her password and authenticator, end her sessions, and return the only code that opens her account."""
     user.set_unusable_password()
-    user.save(update_fields=["password"])
+    user.times_signed_out = F("times_signed_out") + 1
+    user.save(update_fields=["password", "times_signed_out"])
+    user.refresh_from_db(fields=["times_signed_out"])
     Authenticator.objects.filter(user=user).delete()
-    audit.record(actor, "staff sign-in reset", detail=user.email)
+    _record(actor, "staff sign-in reset", user, user.email)
     return issue_codes([user.pk])[0]
+
+
+def known_districts() -> list[str]:
+    """Return the districts of every round and draft, each once however its capitals were typed."""
+    by_spelling = {}
+    for districts in Round.objects.filter(roster__isnull=False).values_list("roster__districts", flat=True):
+        by_spelling |= {name.casefold(): name for name in districts if name}
+    return sorted(by_spelling.values(), key=name_order)
+
+
+def unknown_districts(districts: Sequence[str], known: Sequence[str]) -> list[str]:
+    """Return those of an officer's districts in which she would see nobody."""
+    spellings = {name.casefold() for name in known}
+    return [name for name in districts if name.casefold() not in spellings]
+
+
+def _free_email(typed: str) -> str:
+    """Return the address as it is stored, or refuse one that is malformed or that an account already uses."""
+    email = typed.strip().lower()
+    try:
+        validate_email(email)
+    except ValidationError as error:
+        raise Refused(f'"{email}" is not an email address.') from error
+    holder = User.objects.filter(Q(email=email) | Q(username=email)).first()
+    if holder and holder.in_office:
+        raise Refused(
+            f"An account already uses {email}, and it belongs to a member of staff. "
+            "If you have just added her, the one-time code that you were shown still works."
+        )
+    if holder:
+        raise Refused(
+            f"An account already uses {email}. A teacher who also works in the office needs a second address."
+        )
+    return email
+
+
+def _record(actor: Actor, action: str, user: User, detail: str) -> None:
+    audit.record(actor, action, detail=detail)
+    security.record_change(security.Kind.ACCOUNT_CHANGED, [user.pk], f"{action} by {audit.name_of(actor)}: {detail}")
 
 
 def _set_role(user: User, role: str, districts: Sequence[str]) -> None:

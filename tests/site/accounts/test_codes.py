@@ -1,17 +1,21 @@
-"""An account has one sign-in code at a time, with three tries."""
+"""An account has one sign-in code at a time, and each browser that asks for it has three tries."""
 
+import random
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from django.db.models import F
 from django.test import Client
 
+from accounts import codes
 from accounts.models import SignInCode, User
+from tests.site.conftest import give_passwords
 from tests.site.messaging.test_sms import ask, texts  # noqa: F401
-from tests.support.sample import ASHA
+from tests.support.sample import ASHA, MEENA
 from transfers.models import Mail
 
-from .signing import CONFIRM, is_in, without_tokens
+from .signing import CONFIRM, is_in, sign_in, without_tokens
 
 pytestmark = pytest.mark.usefixtures("draft")
 
@@ -60,10 +64,82 @@ def test_a_refused_request_changes_nothing(sent, last, starts_again):
     assert len(sent()) == 3 and enter(client, sent()[0])
 
 
-def test_three_wrong_tries_from_anywhere_end_it(sent):
-    clients = [ask(typed) for typed in (ASHA, "9000070001")]
-    assert not any(enter(clients[n % 2], "wrong") for n in range(3)) and not enter(clients[1], sent()[0])
-    assert enter(ask(ASHA), sent()[-1])
+def guess_wrongly(client, times=3):
+    assert not any(enter(client, "wrong") for _ in range(times))
+
+
+def ask_in(client, typed=ASHA):
+    client.page = client.post("/accounts/login/code/", {"email": typed}, follow=True)
+    return client
+
+
+def test_three_wrong_tries_end_a_code_that_nobody_else_asked_for(sent):
+    client = ask(ASHA)
+    SignInCode.objects.exclude(digits="").update(digits="first")
+    guess_wrongly(client)
+    assert "Too many tries. Ask for a new code." in client.page.text
+    assert not enter(ask_in(client), "first") and enter(client, sent()[-1])
+
+
+@pytest.mark.parametrize("she_asks_first", [True, False])
+def test_a_strangers_wrong_guesses_do_not_use_up_her_tries(sent, she_asks_first):
+    hers = ask(ASHA) if she_asks_first else None
+    for _ in range(12 if she_asks_first else 2):
+        guess_wrongly(ask(ASHA))
+    hers = hers or ask(ASHA)
+    guess_wrongly(hers, times=2)
+    assert enter(hers, sent()[-1])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_way_of_asking_gives_more_than_three_guesses_for_each_code_that_is_sent(sent, monkeypatch, seed):
+    compared = []
+
+    def compare_digest(digits, guess):
+        compared.append(digits)
+        return False
+
+    monkeypatch.setattr(codes, "secrets", SimpleNamespace(randbelow=lambda _: 7, compare_digest=compare_digest))
+    draw, browsers = random.Random(seed), [Client() for _ in range(4)]
+    for _ in range(14):
+        browser = ask_in(draw.choice(browsers), draw.choice([ASHA, "9000070001"]))
+        guess_wrongly(browser, times=draw.randrange(4))
+    assert len(sent()) == 3
+    assert 3 <= len(compared) <= 9
+
+
+def test_a_browser_whose_request_was_refused_may_use_the_tries_that_she_did_not(sent):
+    first = Client()
+    for _ in range(3):
+        ask_in(first)
+    second = ask_in(Client())
+    assert "Too many tries" in second.page.text
+    assert enter(second, sent()[0])
+
+
+def test_a_stranger_who_uses_up_the_limits_does_not_lock_her_out_of_her_own_phone(sent):
+    give_passwords()
+    phone = sign_in(ASHA)
+    phone.post("/accounts/logout/")
+    for _ in range(6):
+        guess_wrongly(ask(ASHA))
+        sign_in(ASHA, "a wrong guess")
+    assert not is_in(sign_in(ASHA))
+
+    assert is_in(sign_in(ASHA, client=phone))
+    phone.post("/accounts/logout/")
+    assert enter(ask_in(phone), sent()[-1])
+
+
+def test_her_own_phone_has_limits_too_and_helps_with_no_other_account():
+    give_passwords()
+    phone = sign_in(ASHA)
+    phone.post("/accounts/logout/")
+    for _ in range(5):
+        sign_in(ASHA, "a wrong guess", client=phone)
+        sign_in(MEENA, "a wrong guess")
+    assert not is_in(sign_in(ASHA, client=phone))
+    assert not is_in(sign_in(MEENA, client=phone))
 
 
 def test_tries_do_not_show_that_two_names_are_one_account(sent):

@@ -52,7 +52,7 @@ def test_staff_who_open_or_download_personal_records(published):
     admin, office, pk = as_user("administrator"), "/office/rounds/r/", teacher(published, ASHA).pk
     for page in ("", "posts/", "teachers/", f"teachers/{pk}/", "teachers/0/", "bundle.json", "result.csv"):
         admin.get(office + page)
-    assert [(kind, detail) for kind, _, detail, _ in events()[1:]] == [
+    assert [(kind, detail) for kind, _, detail, _ in events()[2:]] == [
         ("opened", f"{office}teachers/"),
         ("opened", f"{ASHA} {office}teachers/{pk}/"),
         ("downloaded", f"{office}bundle.json"),
