@@ -21,7 +21,7 @@ from typing import Any
 
 from django import forms
 from django.core import signing
-from django.http import QueryDict
+from django.utils.datastructures import MultiValueDict
 from django.utils.text import Truncator
 
 BoxValue = str | bool | list[str]  # what a browser posts for one box
@@ -33,6 +33,14 @@ UNREADABLE_PAGE = "This page is too old to be compared with what is stored now. 
 
 def _signer() -> signing.Signer:
     return signing.Signer(salt=PAGE_SHOWED)
+
+
+def what_page_depended_on(data: Mapping[str, Any]) -> dict[str, str]:
+    """Return `depends_on` as it was when the posted page was shown, or nothing if the post does not say."""
+    try:
+        return dict(_signer().unsign_object(data.get(PAGE_SHOWED, ""))["depends_on"])
+    except signing.BadSignature:
+        return {}
 
 
 class _PageShowedBoundField(forms.BoundField):
@@ -57,7 +65,8 @@ class EditForm(forms.Form):
     changed, the save is refused. Set `stored` for a box that starts with something other than its stored value.
     """
 
-    page_showed = _PageShowedField(required=False)
+    page_showed = _PageShowedField(required=False, initial="")
+    out_of_date_message = ""  # in place of the list of what changed in `depends_on`
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -65,8 +74,16 @@ class EditForm(forms.Form):
         self.stored: dict[str, Any] = {}
         self.labels_of_kept_changes: list[str] = []
 
+    @property
+    def is_from_a_page(self) -> bool:
+        return bool(self.data.get(PAGE_SHOWED))
+
+    def checks_depends_on(self) -> bool:
+        """Say whether this save would act on what `depends_on` describes. Override it where only some saves do."""
+        return True
+
     def signed_stored_values(self) -> str:
-        values = {"boxes": self._stored_boxes(), "depends_on": self.depends_on}
+        values = {"boxes": self.stored_boxes(), "depends_on": self.depends_on}
         return _signer().sign_object(values, compress=True)
 
     def full_clean(self) -> None:
@@ -79,7 +96,8 @@ class EditForm(forms.Form):
         for name, message in errors:
             self.add_error(name, message)
 
-    def _stored_boxes(self) -> dict[str, BoxValue]:
+    def stored_boxes(self) -> dict[str, BoxValue]:
+        """Return the stored value of each box that is compared."""
         boxes = {}
         for name, field in self.fields.items():
             if not field.widget.is_hidden and not isinstance(field, forms.FileField):
@@ -89,18 +107,18 @@ class EditForm(forms.Form):
 
     def _compare_with_page(self) -> list[tuple[str | None, str]]:
         """Put others' changes into the boxes that she left alone. Return the errors, each with its box's name."""
-        signed = self.data.get(PAGE_SHOWED)
-        if not signed:
+        if not self.is_from_a_page:
             return []
         try:
-            page = _signer().unsign_object(signed)
+            page = _signer().unsign_object(self.data[PAGE_SHOWED])
         except signing.BadSignature:  # the site's secret key has been changed
             return [(None, UNREADABLE_PAGE)]
 
-        errors: list[tuple[str | None, str]] = []
-        for message in _changes_in(page["depends_on"], self.depends_on):
-            errors.append((None, message))
-        for name, stored in self._stored_boxes().items():
+        changes = _changes_in(page["depends_on"], self.depends_on) if self.checks_depends_on() else []
+        if changes and self.out_of_date_message:
+            changes = [self.out_of_date_message]
+        errors: list[tuple[str | None, str]] = [(None, message) for message in changes]
+        for name, stored in self.stored_boxes().items():
             field = self.fields[name]
             typed = _as_posted(field, self[name].data)
             # A box that the page did not have counts as one that she left empty.
@@ -108,14 +126,17 @@ class EditForm(forms.Form):
             if _are_same(field, stored, showed) or _are_same(field, stored, typed):
                 continue
             if _are_same(field, typed, showed):
-                self._put_in_box(name, stored)
+                self.put_in_box(name, stored)
                 self.labels_of_kept_changes.append(str(self[name].label))
             else:
                 errors += [(name, message) for message in _describe_conflict(field, showed, stored)]
         return errors
 
-    def _put_in_box(self, name: str, value: BoxValue) -> None:
-        assert isinstance(self.data, QueryDict)
+    def put_in_box(self, name: str, value: BoxValue) -> None:
+        """Change the post, as if she had entered this value."""
+        if not isinstance(self.data, MultiValueDict):  # a program may bind a form to a plain dictionary
+            self.data = {**self.data, name: value}
+            return
         data = self.data.copy()
         if isinstance(value, bool):
             data.setlist(name, ["on"] if value else [])
@@ -151,11 +172,15 @@ def _changes_in(showed: Mapping[str, str], stored: Mapping[str, str]) -> list[st
     changes = []
     for label in {**showed, **stored}:
         before, after = showed.get(label, ""), stored.get(label, "")
-        if before != after:
+        if before == after:
+            continue
+        if "\n" in before + after:
+            changes += [f"{label} changed while this page was open.", *_changed_lines(before, after)]
+        else:
             changes.append(f"{label} changed from {_quoted(before)} to {_quoted(after)} while this page was open.")
-    if changes:
-        changes.append("Nothing was saved. Check this page, which is now up to date, and try again.")
-    return changes
+    if not changes:
+        return []
+    return [*changes[: MOST_LINES_LISTED + 2], "Nothing was saved. Check this page, and then try again."]
 
 
 def _describe_conflict(field: forms.Field, showed: BoxValue, stored: BoxValue) -> list[str]:

@@ -1,7 +1,11 @@
+"""The pages on which an administrator adds, changes and resets the office's staff."""
+
 from typing import Any
 
-from django import forms
 from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth import logout, update_session_auth_hash
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -13,8 +17,8 @@ from accounts.views import signed_in
 from transfers.people import staffing
 from transfers.views.access import ADMINISTRATORS, OVERSEERS, for_staff
 
-from .acting import act, posted
-from .staff_forms import ChangeStaffForm, NewStaffForm
+from .acting import act, one_save_at_a_time, posted
+from .staff_forms import ChangeStaffForm, NewStaffForm, ResetForm
 
 
 def _staff() -> QuerySet[User]:
@@ -28,41 +32,65 @@ def _show_code(request: HttpRequest, member: User, slip: Slip) -> HttpResponse:
 
 @for_staff(OVERSEERS)
 def all_staff(request: HttpRequest) -> HttpResponse:
-    return render(request, "office/staff.html", {"staff": _staff()})
+    known = staffing.known_districts()
+    staff = [(member, staffing.unknown_districts(member.districts, known)) for member in _staff()]
+    return render(request, "office/staff.html", {"staff": staff})
 
 
 @for_staff(ADMINISTRATORS)
 def add(request: HttpRequest) -> HttpResponse:
-    def add_her(**details: Any) -> HttpResponse:
-        return _show_code(request, *staffing.add_staff(signed_in(request), **details))
+    form = NewStaffForm(posted(request))
 
-    return act(request, "staff_add", NewStaffForm(posted(request)), add_her)
+    def add_her(**details: Any) -> HttpResponse:
+        member, slip = staffing.add_staff(signed_in(request), **details)
+        messages.warning(request, form.warning_about_districts)  # an empty message is not shown
+        return _show_code(request, member, slip)
+
+    return act(request, "staff_add", form, add_her)
 
 
 @for_staff(ADMINISTRATORS)
+@one_save_at_a_time
 def change(request: HttpRequest, pk: int) -> HttpResponse:
     member = get_object_or_404(_staff(), pk=pk)
+    form = ChangeStaffForm(posted(request))
+    form.show(member)
 
     def change_her(**details: Any) -> HttpResponse:
         staffing.change_staff(signed_in(request), member, **details)
+        messages.warning(request, form.warning_about_districts)
+        if member == signed_in(request):
+            return _after_changing_herself(request)
+        messages.success(request, "Saved.")
         return redirect("office-staff")
 
-    present = {
-        "name": member.name,
-        "role": member.role,
-        "districts": "\n".join(member.districts),
-        "is_active": member.is_active,
-    }
-    return act(
-        request, "staff_change", ChangeStaffForm(posted(request), initial=present), change_her, "Saved.", member=member
-    )
+    return act(request, "staff_change", form, change_her, member=member)
+
+
+def _after_changing_herself(request: HttpRequest) -> HttpResponse:
+    """Send her to a page that she may still open, and say what has changed for her."""
+    user = signed_in(request)
+    user.refresh_from_db()
+    if not user.is_active:
+        logout(request)
+        messages.success(request, "You have switched off your own account. An administrator can switch it on again.")
+        return redirect("account_login")
+    update_session_auth_hash(request, user)  # a new email ends her other sessions, but not this one
+    if user.is_administrator:
+        messages.success(request, "Saved.")
+        return redirect("office-staff")
+    role = user.get_role_display().lower()
+    messages.success(request, f"Saved. Your role is now {role}, so you can no longer change staff.")
+    return redirect("office")
 
 
 @for_staff(ADMINISTRATORS)
+@transaction.atomic
 def reset(request: HttpRequest, pk: int) -> HttpResponse:
-    member = get_object_or_404(_staff(), pk=pk)
+    # The lock makes the two posts of a double click take turns.
+    member = get_object_or_404(_staff().select_for_update(), pk=pk)
 
     def reset_her() -> HttpResponse:
         return _show_code(request, member, staffing.reset_staff(signed_in(request), member))
 
-    return act(request, "staff_reset", forms.Form(posted(request)), reset_her, member=member)
+    return act(request, "staff_reset", ResetForm(posted(request), member), reset_her, member=member)
