@@ -17,7 +17,7 @@ from accounts.models import Role
 from accounts.views import signed_in
 from config.prepared import Prepared
 from schools.models import Teacher
-from transfers.models import Round
+from transfers.models import Objection, Round
 from transfers.models.round import stored_slug
 
 View = Callable[..., HttpResponse]
@@ -110,10 +110,18 @@ def _log_personal_records(request: HttpRequest, response: HttpResponse, pk: int 
     page = (request.resolver_match and request.resolver_match.url_name or "").removeprefix("office").lstrip("-")
     if response.status_code != 200 or page in IMPERSONAL:
         return
-    is_of_one = pk and re.search(rf"/(teachers|orders)/{pk}/", request.path)
-    who = Teacher.objects.filter(pk=pk or 0).values_list("employee_id", flat=True) if is_of_one else ()
+    who = _teacher_shown(request.path, pk) if pk else []
     kind = security.Kind.DOWNLOADED if response.has_header("Content-Disposition") else security.Kind.OPENED
     security.record(request, kind, signed_in(request), " ".join([*who, request.get_full_path()]))
+
+
+def _teacher_shown(path: str, pk: int) -> list[str]:
+    """Return the employee id of the one teacher whose record the page shows, or an empty list."""
+    if re.search(rf"/(teachers|orders)/{pk}/", path):
+        return list(Teacher.objects.filter(pk=pk).values_list("employee_id", flat=True))
+    if f"/objections/{pk}/" in path:
+        return [name.upper() for name in Objection.objects.filter(pk=pk).values_list("user__username", flat=True)]
+    return []
 
 
 def require(condition: object) -> None:

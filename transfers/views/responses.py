@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.core.paginator import Page, Paginator
+from django.db.models import Max, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
@@ -65,6 +66,21 @@ def found(request: HttpRequest, round: Round, kind: str) -> Ints | None:
 
 def page_of(items: Any, number: str | None, size: int = ROWS_PER_PAGE) -> Page:
     return Paginator(items, size).get_page(number)
+
+
+def lines_up_to_first_page(request: HttpRequest, lines: QuerySet[Any]) -> QuerySet[Any]:
+    """Leave out the lines that a log has gained since its first page was shown, as they would push rows along.
+
+    The number of the newest line is added to the request's query, from which the links to other pages are made.
+    """
+    newest = query(request, "newest")
+    is_later_page = query(request, "page") and newest.isascii() and newest.isdecimal()
+    if not is_later_page:
+        newest = str(lines.model.objects.aggregate(newest=Max("pk"))["newest"] or 0)
+        with_newest = request.GET.copy()
+        with_newest["newest"] = newest
+        request.GET = with_newest  # type: ignore[assignment]
+    return lines.filter(pk__lte=int(newest))
 
 
 def paged(request: HttpRequest, table: Table) -> Table:

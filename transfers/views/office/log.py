@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from transfers.models import AuditEntry
 from transfers.views.access import OVERSEERS, for_staff
-from transfers.views.responses import attachment, paged, query, spreadsheet
+from transfers.views.responses import attachment, lines_up_to_first_page, paged, query, spreadsheet
 
 from .tables import LogTable
 
@@ -46,4 +46,5 @@ def log(request: HttpRequest) -> HttpResponse:
             rows: Any = ((pk, timezone.localtime(at).isoformat(timespec="seconds"), *rest) for pk, at, *rest in values)
             content = spreadsheet((["number", "when", "who", "action", "round", "detail"], rows), format)
             return attachment(content, f"audit-log.{format}")
-    return render(request, "office/log.html", {"form": form, "table": paged(request, LogTable(entries))})
+    table = LogTable(lines_up_to_first_page(request, entries))
+    return render(request, "office/log.html", {"form": form, "table": paged(request, table)})

@@ -1,19 +1,23 @@
 """Searching and exporting the security log."""
 
+from typing import Any
+
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
+from accounts.finding import find_account
 from accounts.models import SecurityEvent
+from schools.models import Teacher
 from transfers.views.access import OVERSEERS, for_staff
-from transfers.views.responses import DateField, attachment, paged, query, spreadsheet
+from transfers.views.responses import DateField, attachment, lines_up_to_first_page, paged, query, spreadsheet
 
 MOST_EXPORTED = 500_000
 LOOKUPS = {
-    "account": "user__username__iexact",
     "kind": "kind",
     "address": "address__startswith",
     "detail": "detail__icontains",
@@ -40,11 +44,30 @@ class Events(tables.Table):
     detail = tables.Column()
 
 
+def _events_matching(search: dict[str, Any]) -> QuerySet[SecurityEvent]:
+    filters = {lookup: search[name] for name, lookup in LOOKUPS.items() if search[name]}
+    events = SecurityEvent.objects.filter(**filters)
+    return events.filter(_concerns(search["account"])) if search["account"] else events
+
+
+def _concerns(typed: str) -> Q:
+    """Match the lines of this account, and those in which staff opened her records."""
+    employee_ids = {typed}
+    condition = Q(user__username__iexact=typed)
+    if account := find_account(typed, by=("username", "email")):
+        condition |= Q(user=account)
+        # A round that was opened before her id was corrected still has the old one.
+        employee_ids.update(Teacher.objects.filter(user=account).values_list("employee_id", flat=True))
+    for employee_id in employee_ids:
+        condition |= Q(detail__istartswith=f"{employee_id} /")
+    return condition
+
+
 @for_staff(OVERSEERS)
 def security_log(request: HttpRequest) -> HttpResponse:
     form, events = Search(request.GET), SecurityEvent.objects.none()
     if form.is_valid():
-        events = SecurityEvent.objects.filter(**{LOOKUPS[k]: value for k, value in form.cleaned_data.items() if value})
+        events = _events_matching(form.cleaned_data)
         if (format := query(request, "format")) and events.count() > MOST_EXPORTED:
             messages.error(request, f"That is over {MOST_EXPORTED:,} lines. Download a shorter period at a time.")
         elif format:
@@ -52,5 +75,6 @@ def security_log(request: HttpRequest) -> HttpResponse:
             rows = ((timezone.localtime(at).isoformat(timespec="seconds"), *rest) for at, *rest in values)
             content = spreadsheet((["when", "event", "account", "address", "times", "detail"], rows), format)
             return attachment(content, f"security-log.{format}")
+    events = lines_up_to_first_page(request, events)
     table = Events(events.select_related("user").order_by("-pk"), orderable=False)
     return render(request, "office/log.html", {"form": form, "table": paged(request, table), "title": "Security log"})
