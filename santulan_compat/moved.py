@@ -100,6 +100,11 @@ NAMES = {
         "transfers.views.office.staff_forms": "ChangeStaffForm NewStaffForm StaffForm",
     },
     "transfers.views.office.rules": {"transfers.views.office.next_round_form": "ask_about_carrying"},
+    "transfers.views.office.site.pages": {
+        "transfers.views.office.site.site_form": "OneLineField",
+        "transfers.views.office.site.translations": "SheetForm translation",
+        _SITE: "LARGEST_SHEET",
+    },
     "transfers.views.office.uploads": {"transfers.views.office.columns_form": "ENCODINGS UNANSWERED"},
     "transfers.views.responses": {_SITE: "searched"},
     "transfers.views.tables": {_OFFLINE: "WORTH_KEEPING"},

@@ -18,6 +18,8 @@ from transfers.models import Round
 from transfers.preparing.deadlines import check_deadline, move_deadline
 from transfers.views.responses import query
 
+LARGEST_SHEET = 5_000_000
+
 
 @transaction.atomic
 def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
