@@ -10,6 +10,7 @@ from schools.storage import load_records
 from transfers.common.guards import Refused
 from transfers.common.search.index import WordIndex
 from transfers.models import Round, Upload
+from transfers.rules import editing
 from transfers.rules.model import Rules
 from transfers.rules.parsing import LARGEST_FILE, mistakes_in, parse_rules
 from transfers.rules.working import assessor_of
@@ -44,6 +45,25 @@ def edit_rules(round: Round, seen: str, edit: Callable[[str], str]) -> None:
         raise Refused("\n".join(map(str, mistakes)))
     if text != before:
         uploads.receive_files(round, Source("rules", "The rules", text.encode()), replacing=before)
+
+
+def new_number_of_line(old_text: str, new_text: str, part: str, number: int) -> int:
+    """Return the number, counted from 1, that a line of the old rules has in the new ones.
+
+    A line that is being added, or that has been removed, gets the number after the last.
+    """
+    if part == "redeploy":  # there is only ever one
+        return 1
+    old_lines = editing.entries(editing.plain_values(old_text), part)
+    new_lines = editing.entries(editing.plain_values(new_text), part)
+    if 0 < number <= len(old_lines):
+        line = old_lines[number - 1]
+        if line in new_lines:
+            return new_lines.index(line) + 1
+        was_changed_in_place = len(new_lines) == len(old_lines) and new_lines[number - 1] not in old_lines
+        if was_changed_in_place:
+            return number
+    return len(new_lines) + 1
 
 
 def standing_of(round: Round, rules: Rules) -> Standing:

@@ -36,6 +36,10 @@ BYTES_PER_TEACHER = 60
 SHOWN_PER_KIND = 20
 NEW_IDS_OFFERED = 500
 CHANGED_SINCE = "The rules have changed since that page was shown, so nothing was done. Here they are now."
+BEING_IMPORTED = (
+    "An import was confirmed, and has not finished yet. Nothing was changed. "
+    "Wait until the round's page shows that it has finished, and then try again."
+)
 KEPT_FOR = timedelta(days=2)
 
 
@@ -53,6 +57,8 @@ def store_files(round: Round, *sources: Source, replacing: str | None = None) ->
     """Store what `receive_files` takes, without reading it yet. Call `start_work` once that is committed."""
     with transaction.atomic():
         round = lock_round(round, Round.State.DRAFT)
+        if any(upload.is_being_imported for upload in round.uploads.defer("preview", "problems")):
+            raise Refused(BEING_IMPORTED)
         if replacing not in (None, latest_rules(round)):
             raise Refused(CHANGED_SINCE)
         files = {file.role: file for file in UploadFile.objects.filter(upload__round=round)}
@@ -93,14 +99,21 @@ def answer_questions(upload: Upload, answers: Mapping[str, Mapping[str, Any]]) -
     start_work(upload)
 
 
-def confirm_upload(actor: User, round: Round, pk: int, same_people: Collection[str] = ()) -> None:
-    """`same_people` are the usernames, of those that the preview offered, whose holders have a new id."""
+def confirm_upload(
+    actor: User, round: Round, pk: int, same_people: Collection[str] = (), previewed: dict[str, Any] | None = None
+) -> None:
+    """Import an upload that has been checked. If `previewed` is given, it must still be the upload's preview.
+
+    `same_people` are the usernames, of those that the preview offered, whose holders have a new id.
+    """
     with transaction.atomic():
         upload = lock_round(round, Round.State.DRAFT).uploads.filter(pk=pk).first()
         if upload is None:
             raise Refused("Other files have been uploaded since. Reload this page and check them first.")
         if upload.confirmed_by and upload.state != Job.State.FAILED:
             return
+        if previewed not in (None, upload.preview):
+            raise Refused("These files have just been checked again. Reload this page and check them first.")
         if not upload.preview or upload.preview["errors"]:
             raise Refused("These files cannot be imported until their errors are mended.")
         chosen = [offer[:2] for offer in upload.preview.get("new_ids", []) if offer[0] in same_people]
@@ -176,4 +189,6 @@ def _preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
 def forget_old_uploads() -> None:
     """Roster files that nobody confirmed. Rules in hand, and files that were imported, stay with their draft."""
     wanted = UploadFile.objects.filter(Q(role="rules") | ~Q(imported_as=""))
-    Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).exclude(pk__in=wanted.values("upload")).delete()
+    old = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR)
+    being_imported = Q(confirmed_by__isnull=False, state__in=[Job.State.WAITING, Job.State.RUNNING])
+    old.exclude(being_imported).exclude(pk__in=wanted.values("upload")).delete()

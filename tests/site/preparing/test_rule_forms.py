@@ -131,7 +131,7 @@ every_file = pytest.mark.parametrize("text", list(files_of_every_shape()), ids=l
 
 @every_file
 def test_any_file_keeps_its_meaning_through_the_forms(admin, monkeypatch, text):
-    monkeypatch.setattr(uploads, "_start", lambda upload: None)
+    monkeypatch.setattr(uploads, "start_work", lambda upload: None)
     uploads.receive_files(Round.objects.get(), source("rules", text))
     before, filled = lines_in(text), []
     for part, number in [(kind, n) for kind in KINDS for n in range(1, len(before[kind]) + 1)]:
@@ -190,7 +190,8 @@ def test_a_line_from_her_own_columns_and_values(admin):
     assert "needs as_of" in send(admin, page, **{"test1-below": "2"}).text
     listed = send(admin, page, as_of="2027-05-31", **{"test1-below": "2"})
     assert "Woman &lt;b&gt;" in listed.text and "less than 2 full years ago. 3 teachers" in words(listed)
-    assert "have changed since" in send(admin, page, as_of="2027-05-31", **{"test1-below": "2"}).text  # a double tap
+    after_a_double_tap = send(admin, page, as_of="2027-05-31", **{"test1-below": "2"})
+    assert "changed while this page was open" in after_a_double_tap.text
     assert len(parse_rules(in_hand()).points) == 1 and Round.objects.get().roster.rules == ""
     for search in ("asha", ASHA.lower()):
         assert "Total points 5" in (working := words(admin.get(LINES, {"teacher": search}))) and "Meena" not in working

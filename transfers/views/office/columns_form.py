@@ -23,6 +23,8 @@ from schools.reading.report import Layout, Tally
 from schools.reading.values import BadValue, column_letter
 from schools.reading.words.headings import FIELDS
 
+from .edit_form import EditForm
+
 UNANSWERED = "?"
 ENCODINGS = [("", "Detect it"), *((f"cp{n}", f"Windows code page {n}") for n in range(1250, 1259))]
 SUBJECT_FIGURES = {"working": "Working", "sanctioned": "Sanctioned", "surplus": "Surplus", "deficit": "Deficit"}
@@ -79,7 +81,7 @@ def _why(layout: Layout, key: str) -> str:
     return f"Needs your answer. {layout.causes.get(key, '')}" if key in layout.questions else ""
 
 
-class ColumnsForm(forms.Form):
+class ColumnsForm(EditForm):
     """The reader's own findings are filled in. Only what is changed, or was asked, becomes an answer."""
 
     def __init__(self, data: Any, layouts: list[dict[str, Any]], earlier: dict[str, dict[str, Any]]) -> None:
@@ -88,6 +90,8 @@ class ColumnsForm(forms.Form):
         self.sections = [Section(stored_layout(layout)) for layout in layouts]
         for section in self.sections:
             layout = section.layout
+            # Her answers go by the columns' places, which mean something else in another file or sheet.
+            self.depends_on[f"The headings of table {layout.number} in {layout.file}"] = ", ".join(layout.headings)
             if layout.number == 1:
                 self._ask_about_file(section, earlier[layout.role].get("encoding", ""))
             if layout.headings:

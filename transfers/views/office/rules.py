@@ -3,10 +3,12 @@
 from typing import Any
 
 from django import forms
+from django.core.files.uploadedfile import UploadedFile
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from accounts.views import signed_in
+from schools.reading import values
 from schools.reading.source import Source
 from transfers.common import audit, reach
 from transfers.models import Round
@@ -19,10 +21,11 @@ from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, query, spreadsheet
 
 from .acting import act, posted
+from .edit_form import EditForm
 from .forms import FilesForm
 
 
-class RulesForm(FilesForm):
+class RulesForm(FilesForm, EditForm):
     text = forms.CharField(
         label="The rules",
         required=False,
@@ -38,6 +41,22 @@ class RulesForm(FilesForm):
         self.fields["rules"].label, self.fields["rules"].help_text = "Or upload a rules file", ""
         for role in ("schools", "teachers"):
             self.fields[role].required, self.fields[role].help_text = False, ""
+        self.name_of_rules = "The rules"
+        if file := self.files.get("rules"):
+            self._move_file_into_box(file)
+
+    def _move_file_into_box(self, file: UploadedFile) -> None:
+        """Treat an uploaded file as if she had typed it, so that it is checked, and kept, as her typing is."""
+        try:
+            text = decode_rules(file.read(LARGEST_FILE + 1))
+        except Mistake:  # `clean` reports it at the file's own box
+            file.seek(0)
+            return
+        if text:
+            self.put_in_box("text", text)
+            self.name_of_rules = values.text(file.name or "") or self.name_of_rules
+            self.files = self.files.copy()
+            del self.files["rules"]
 
     def clean(self) -> dict[str, Any]:
         given = self.cleaned_data
@@ -45,12 +64,11 @@ class RulesForm(FilesForm):
             return given
         if bool(given["schools"]) != bool(given["teachers"]):
             raise forms.ValidationError("Give both the schools file and the teachers file, or neither.")
-        source = given["rules"] or Source("rules", "The rules", given["text"].encode())
+        source = given["rules"] or Source("rules", self.name_of_rules, given["text"].encode())
         try:
             text = decode_rules(source.data)
         except Mistake as mistake:
             raise forms.ValidationError({"rules": str(mistake)}) from mistake
-        self.data = {"text": text}  # so that an uploaded file can be mended in the box
         lines = ["", *text.split("\n")]
         for fault in mistakes_in(text):
             # A box has no line numbers, so the line itself is shown.
@@ -61,13 +79,16 @@ class RulesForm(FilesForm):
 
 @for_staff(ADMINISTRATORS)
 def edit(request: HttpRequest, round: Round) -> HttpResponse:
+    stored = uploads.latest_rules(round)
+
     def check(sources: list[Source]) -> HttpResponse:
-        uploads.receive_files(round, *sources)
+        uploads.receive_files(round, *sources, replacing=stored)
         return redirect("office-preview", round.slug)
 
     example = query(request, "example")
-    text = example_rules(example) if example in EXAMPLES else uploads.latest_rules(round)
+    text = example_rules(example) if example in EXAMPLES else stored
     form = RulesForm(posted(request), request.FILES or None, initial={"text": text})
+    form.stored["text"] = stored
     return act(request, "rules", form, check, round=round, examples=EXAMPLES, has_files=has_files(round))
 
 

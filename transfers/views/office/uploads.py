@@ -22,6 +22,7 @@ from transfers.views.responses import attachment, spreadsheet
 
 from .acting import act, posted
 from .columns_form import ColumnsForm, tallies_by_column
+from .confirm_form import ConfirmForm
 from .forms import FilesForm
 
 
@@ -43,20 +44,19 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
             messages.error(request, "Nothing was imported. That upload is no longer waiting to be confirmed.")
         return redirect("office-round", round.slug)
     if upload.is_pending or (upload.state == Job.State.FAILED and not upload.preview):
+        if request.method == "POST" and not upload.is_being_imported:
+            messages.error(request, "Nothing was imported. The files or your answers have changed since that page.")
         return render(
             request, "office/uploading.html", {"round": round, "job": upload, "worker_is_alive": jobs.worker_is_alive()}
         )
 
     def confirm(shown: int, same_people: list[str]) -> HttpResponse:
-        uploads.confirm_upload(signed_in(request), round, shown, same_people)
+        uploads.confirm_upload(signed_in(request), round, shown, same_people, upload.preview)
         return redirect("office-preview", round.slug)
 
     layouts = [layout | _in_words(stored_layout(layout)) for layout in upload.preview["layouts"]]
     form = ConfirmForm(posted(request), initial={"shown": upload.pk})
-    form.fields["same_people"].widget.choices = [
-        (username, f"{name}: {username.upper()} is now {employee_id} ({why})")
-        for username, employee_id, name, why in upload.preview.get("new_ids", [])
-    ]
+    form.show(upload)
     asks = any(layout["questions"] for layout in layouts)
     return act(
         request,
@@ -74,16 +74,6 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
 def _in_words(layout: Layout) -> dict[str, Any]:
     held = [(layout.label(column), tallies) for column, tallies in tallies_by_column(layout).items()]
     return {"read": understood(layout), "held": held}
-
-
-class ConfirmForm(forms.Form):
-    shown = forms.IntegerField(widget=forms.HiddenInput)  # so that nobody confirms files she has not seen
-    same_people = forms.Field(
-        label="Same person, new id?",
-        required=False,
-        widget=forms.CheckboxSelectMultiple,
-        help_text="Tick those whose id was wrong before. Each keeps her password, her email and her earlier rounds.",
-    )
 
 
 class DiscardForm(forms.Form):
@@ -113,7 +103,11 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ADMINISTRATORS)
 def columns(request: HttpRequest, round: Round) -> HttpResponse:
-    upload = get_object_or_404(round.uploads.defer("problems"), preview__isnull=False, confirmed_by=None)
+    unconfirmed = round.uploads.defer("problems").filter(preview__isnull=False, confirmed_by=None)
+    if request.method == "POST" and not unconfirmed.exists():
+        messages.error(request, "Your answers were not saved. Those files are no longer waiting for answers.")
+        return redirect("office-preview", round.slug)
+    upload = get_object_or_404(unconfirmed)
 
     def answer(answers: dict[str, Any]) -> HttpResponse:
         uploads.answer_questions(upload, answers)

@@ -8,10 +8,12 @@ from transfers.preparing.columns import Columns
 from transfers.rules import editing
 from transfers.rules.model import DATE, HERS, NUMBER, SCHOOL, TO
 from transfers.rules.parsing import as_typed, column_named
+from transfers.views.office.edit_form import BoxValue, EditForm
 from transfers.views.responses import DateField
 
 from .conditions import ConditionForm, Picker, as_amount, tests_in
 
+THE_RULES = "The rules"
 KINDS = {
     "points": "Points",
     "first": "Goes first",
@@ -38,17 +40,19 @@ def as_of_field(**options: Any) -> DateField:
     return DateField(label="Count ages and service to", required=False, **options)
 
 
-class LineForm(forms.Form):
+class LineForm(EditForm):
     """Each test has a form of its own. Adding or dropping one shows the page again, with all that was typed."""
 
     seen = forms.CharField(widget=forms.HiddenInput)
+    place = forms.IntegerField(widget=forms.HiddenInput, required=False)  # the line's number, which others can change
 
     def __init__(self, data: Any, text: str, part: str, number: int, columns: Columns, seen: str) -> None:
         values = editing.plain_values(text)
         self.part, self.number, self.caps = part, number, values.get("caps", {})
         self.picker = Picker(columns, SIDES.get(part, (HERS, SCHOOL)))
         self.entry: Any = next(iter(editing.entries(values, part)[number:]), {})
-        super().__init__(data, initial=self._initial() | {"seen": seen})
+        super().__init__(data, initial=self._initial() | {"seen": seen, "place": number + 1})
+        self.depends_on[THE_RULES] = text
         self._add_fields()
         if "as_of" not in values and part != "same":
             self.fields["as_of"] = as_of_field(help_text="Needed only if this line counts years, months or days.")
@@ -59,6 +63,10 @@ class LineForm(forms.Form):
             if "do" in data:
                 self._show_again(data["do"])
         self._add_picker()
+
+    def stored_boxes(self) -> dict[str, BoxValue]:
+        """Compare no single box: a line's boxes only make sense together, so the rules are compared as a whole."""
+        return {}
 
     def _conditions(self, entry: Any) -> list[dict[str, Any]]:
         if self.part not in editing.TABLES:

@@ -8,7 +8,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 
 from transfers.common.guards import Refused
@@ -24,9 +24,10 @@ from transfers.rules.parsing import mistakes_in, parse_rules
 from transfers.rules.renaming import with_columns_renamed
 from transfers.views.access import ADMINISTRATORS, View, for_staff, require
 from transfers.views.office.acting import act, posted
+from transfers.views.office.edit_form import what_page_depended_on
 from transfers.views.responses import query
 
-from .line_form import KINDS, LineForm, as_of_field
+from .line_form import KINDS, THE_RULES, LineForm, as_of_field
 
 LACKING = "-"
 
@@ -41,7 +42,9 @@ def _with_rules_in_hand(view: View) -> View:
         if mistakes_in(text := uploads.latest_rules(round)):
             messages.error(request, "The rules file has a mistake. Mend it here, and then the forms can read it.")
             return redirect("office-rules", round.slug)
-        if request.method == "POST" and request.POST.get("seen") != building.mark_of(text):
+        is_out_of_date = request.method == "POST" and request.POST.get("seen") != building.mark_of(text)
+        # A line's form says what changed, and keeps her typing. The other pages have only buttons and lists.
+        if is_out_of_date and THE_RULES not in what_page_depended_on(request.POST):
             messages.error(request, uploads.CHANGED_SINCE)
             return redirect("office-lines", round.slug)
         return view(request, round, text, **kwargs)
@@ -106,9 +109,13 @@ def _edit_asked_for(request: HttpRequest, text: str) -> Callable[[str], str]:
 
 @_with_rules_in_hand
 def line(request: HttpRequest, round: Round, text: str, part: str, number: int) -> HttpResponse:
+    require(part in KINDS)
+    data = posted(request)
+    if data is not None:
+        data, number = _brought_up_to_date(data, text, part, number)
     rules = parse_rules(text)
-    require(part in KINDS and number > 0 and (rules.redeploy or part != "pick") and (number == 1 or part != "redeploy"))
-    form = LineForm(posted(request), text, part, number - 1, columns_of(round), building.mark_of(text))
+    require(number > 0 and (rules.redeploy or part != "pick") and (number == 1 or part != "redeploy"))
+    form = LineForm(data, text, part, number - 1, columns_of(round), building.mark_of(text))
 
     def save(seen: str, **_: Any) -> HttpResponse:
         building.edit_rules(round, seen, form.written_into)
@@ -119,6 +126,24 @@ def line(request: HttpRequest, round: Round, text: str, part: str, number: int) 
         warning = reach_warnings.warning_for_latest_rules(round)
         context["reach_warning"] = warning or reach_warnings.warning_before_a_distance_is_set(round)
     return act(request, "lines/line", form, save, **context)
+
+
+def _brought_up_to_date(posted_data: QueryDict, text: str, part: str, number: int) -> tuple[QueryDict, int]:
+    """Return a line's post and its number, both made to fit the rules as they are now.
+
+    If the rules have changed, the form is still refused once. Her next save then goes to the right line.
+    """
+    place = posted_data.get("place", "")
+    if place.isascii() and place.isdecimal():
+        number = int(place[:6])
+    rules_on_page = what_page_depended_on(posted_data).get(THE_RULES, text)
+    if rules_on_page == text:
+        return posted_data, number
+    number = building.new_number_of_line(rules_on_page, text, part, number)
+    data = posted_data.copy()
+    data["seen"], data["place"] = building.mark_of(text), str(number)
+    data.pop("do", None)  # adding or dropping a test would show the page again, without the refusal
+    return data, number
 
 
 @_with_rules_in_hand
