@@ -18,7 +18,7 @@ from .views.office import (
 )
 from .views.office.lines import pages as line_pages
 from .views.office.site import pages as site_pages
-from .views.office.site import security
+from .views.office.site import security, translations
 from .views.public import about, counts, pages, results
 from .views.public import rules as public_rules
 from .views.teacher import choices, receipts, record
@@ -120,7 +120,7 @@ office: list[URLPattern | URLResolver] = [
     path("plans/<int:pk>/delete/", plans.delete, name="office-plan-delete"),
     path("site/", site_pages.this_site, name="office-site"),
     path("site/pages/<slug:name>/", site_pages.page, name="office-site-page"),
-    path("site/translations/<slug:code>/", site_pages.translation, name="office-translation"),
+    path("site/translations/<slug:code>/", translations.translation, name="office-translation"),
     path("security/", security.security_log, name="office-security"),
     path("log/", log.log, name="office-log"),
     path("rounds/<slug:slug>/", include(office_round)),
