@@ -17,7 +17,7 @@ from transfers.mechanism.problem import Problem, build_problem
 from transfers.models import Round, Run
 from transfers.preparing.opening import frozen_roster
 from transfers.proof import hashes
-from transfers.proof.inputs import Inputs, amended_inputs
+from transfers.proof.inputs import Inputs, RuledInputs, amended_inputs
 
 from .bundle import counted_submissions
 from .publishing import Result, publish
@@ -77,7 +77,7 @@ def _ticks_and_receipts(round: Round) -> tuple[dict[str, list[str]], list[str]]:
     return ticks, receipts
 
 
-def _ticked_posts(inputs: Inputs) -> set[PostKey]:
+def _ticked_posts(inputs: Inputs | RuledInputs) -> set[PostKey]:
     """Return the posts that a tick made an option, leaving out those to which a surplus teacher could only be sent."""
     options = Options(inputs.posts, inputs.chains, inputs.terms)
     _, posts, _ = options.of_ticks(inputs.teachers, options.choosers(inputs.teachers), inputs.ticks)

@@ -23,6 +23,11 @@ def test_taking_back_a_joining_names_the_teacher_who_was_relieved_because_of_it(
     assert WARNING in words(confirm(preview.client, preview))
 
 
+def test_the_command_gives_the_same_warning(record, capsys):
+    record("ANU1 relieved 4", "ANU1 joined 3", "BINA1 relieved 2", "ANU1 undo 0")
+    assert WARNING in capsys.readouterr().err
+
+
 def test_nobody_is_named_whom_the_moving_day_let_go(round, record):
     record("ANU1 relieved 4", "ANU1 joined 3", "BINA1 relieved 2")
     set_order_details("test", round, moving_day=day(2))

@@ -1,5 +1,6 @@
 """No public page or download holds a whole employee id, or says who was redeployed."""
 
+from datetime import timedelta
 from importlib import import_module
 
 import pytest
@@ -18,7 +19,7 @@ from transfers.common.privacy import IdHider
 from transfers.common.search import stored as search
 from transfers.joining.holds import set_hold
 from transfers.models import AuditEntry, Move, PostResult, SearchIndex
-from transfers.preparing import opening
+from transfers.preparing import deadlines, opening
 from transfers.results import closing
 
 IDS = ["E10234567", "E10234568", "KA/77/031", "00451", "12", "T7", "RAM"]
@@ -84,6 +85,22 @@ def test_no_public_page_holds_an_id_from_a_name_or_a_reason(mailoutbox):
 def test_the_reason_for_cancelling_holds_no_id(round):
     closing.cancel_round("test", round, f"{ASHA} was listed twice")
     assert "Reason: ••• was listed twice" in words(Client().get("/rounds/r/"))
+
+
+def test_the_reasons_for_a_new_deadline_and_an_early_close_hold_no_id(round):
+    deadlines.move_deadline("test", round, round.closes_at + timedelta(days=1), reason=f"{ASHA} asked for time")
+    closing.close_round("test", round, queue=False, reason=f"{RAVI} answered last")
+    page = words(Client().get("/rounds/r/"))
+    assert "••• asked for time" in page and "••• answered last" in page and "EMP7000" not in page
+
+
+@pytest.mark.parametrize("name", ["order-of-teachers", "surplus"])
+def test_a_list_for_a_notice_board_holds_no_id(name):
+    make_redeploying().roster.teachers.filter(employee_id=RAVI).update(name=f"Ravi Kumar {RAVI}")
+    admin, address = as_user("administrator"), f"/office/rounds/r/{name}.csv"
+    for_the_board = admin.get(address, {"public": "1"}).text
+    assert "Ravi Kumar •••" in for_the_board and "EMP7000" not in for_the_board
+    assert f"Ravi Kumar {RAVI}" in admin.get(address).text
 
 
 def test_a_round_that_was_published_earlier_is_corrected():

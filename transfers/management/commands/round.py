@@ -201,6 +201,7 @@ class Command(SiteCommand):
             self.show_problems(report, options)
             outcome = record_steps(COMMAND_LINE, round, *sheet, again=options.get("again", False))
             self.warn_of(*(f"{row} To record it, add --again." for row in overtaken_rows(round, sheet.steps, outcome)))
+            self.warn_of(*outcome.warnings)
             self.note(f"Recorded: {summary_of(outcome)}.")
             round.refresh_from_db()
         self.warn_of(round.hold and f"The whole round is {round.hold}.", *flagged_posts(round))

@@ -11,6 +11,7 @@ from schools.models import Teacher
 from schools.reading.values import plain
 from schools.writing import Sheet
 from transfers.common.privacy import masked_id
+from transfers.common.public_text import id_hider_of
 from transfers.models import Round
 from transfers.preparing.naming import is_named
 from transfers.rules.model import Rules
@@ -32,7 +33,7 @@ def order_of_teachers(round: Round, rules: Rules, teachers: QuerySet[Teacher], f
             if pk not in shown:
                 continue
             if for_notice_board:
-                yield place, masked_id(who), *listed, Decimal(plain(working.points))
+                yield place, *_for_the_public(round, who, *listed), Decimal(plain(working.points))
             else:
                 first, barred = working.first and working.first.name, "; ".join(one.name for one in working.barred)
                 lines = "; ".join(f"{line.name}: {line.words}" for line in working_in_words(working))
@@ -43,6 +44,11 @@ def order_of_teachers(round: Round, rules: Rules, teachers: QuerySet[Teacher], f
         return [place, "id_ending", *HEADINGS], rows()
     columns = (use.column.name for use in rules.columns["teachers"].values())
     return [place, "employee_id", *HEADINGS, "class", "barred", "working", *columns], rows()
+
+
+def _for_the_public(round: Round, employee_id: str, name: str, *post: str) -> tuple[str, ...]:
+    """Return a teacher's `COLUMNS` with no whole employee id in them."""
+    return masked_id(employee_id), id_hider_of(round).public_name(name, employee_id), *post
 
 
 def _in_order(round: Round, rules: Rules) -> Iterator[tuple[Any, ...]]:
@@ -69,9 +75,10 @@ def surplus_list(round: Round, rules: Rules, teachers: QuerySet[Teacher], for_no
     picked = [] if for_notice_board else picked
     named = teachers.filter(is_named(round))
     rows = [
-        (masked_id(who) if for_notice_board else who, *listed, surplus, naming.place)
+        (_for_the_public(round, *listed) if for_notice_board else tuple(listed))
+        + (surplus, naming.place)
         + ("the lot decides" if naming.by_lot else "yes", *(facts.get(column.key) for column in picked))
-        for user, facts, surplus, who, *listed in named.values_list("user", "facts", "post__balance", *COLUMNS)
+        for user, facts, surplus, *listed in named.values_list("user", "facts", "post__balance", *COLUMNS)
         if (naming := namings.get(user))
     ]
     headings = [
