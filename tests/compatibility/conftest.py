@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 RELEASES = Path(__file__).parent / "releases"
-FIRST, SECOND = "3bc48a0", "0d76839"
+FIRST, SECOND, THIRD = "3bc48a0", "0d76839", "8d9e836"
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from importlib import import_module
 from django.core.management import get_commands, load_command_class
 from django.urls import URLResolver, get_resolver, reverse
 
-PACKAGES = ("accounts", "config", "schools", "transfers")
+PACKAGES = ("accounts", "config", "department", "schools", "transfers")
 ABSENT = object()
 
 

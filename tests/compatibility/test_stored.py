@@ -1,4 +1,4 @@
-"""What each release stored opens whole. The steps are in `upgrading` and `upgrading_second`."""
+"""What each release stored opens whole. The steps are in `upgrading`, `upgrading_second` and `upgrading_third`."""
 
 import json
 
@@ -7,11 +7,14 @@ import pytest
 from tests.support.site import Site
 from transfers.proof.verify import verify_bundle
 
-from .conftest import FIRST, RELEASES, SECOND
+from .conftest import FIRST, RELEASES, SECOND, THIRD
 
 
 @pytest.mark.parametrize("database", ["sqlite", pytest.param("postgresql", marks=pytest.mark.live)])
-@pytest.mark.parametrize(("release", "steps", "rounds"), [(FIRST, "upgrading", 3), (SECOND, "upgrading_second", 4)])
+@pytest.mark.parametrize(
+    ("release", "steps", "rounds"),
+    [(FIRST, "upgrading", 3), (SECOND, "upgrading_second", 4), (THIRD, "upgrading_third", 3)],
+)
 def test_a_releases_database_migrates_and_carries_on(
     release, steps, rounds, database, released_backup, tmp_path, request
 ):
@@ -24,7 +27,7 @@ def test_a_releases_database_migrates_and_carries_on(
     assert site.rows("SELECT state FROM transfers_round") == [("published",)] * rounds
 
 
-@pytest.mark.parametrize(("release", "version"), [(FIRST, 1), (SECOND, 2)])
+@pytest.mark.parametrize(("release", "version"), [(FIRST, 1), (SECOND, 2), (THIRD, 3)])
 def test_a_releases_bundle_verifies(release, version):
     bundle = json.loads(data := (RELEASES / release / "sqlite.bundle.json").read_bytes())
     assert bundle["version"] == version and verify_bundle(data, print) == bundle["hashes"]
