@@ -2,7 +2,9 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.engine import rows_of, solution_of
@@ -12,23 +14,43 @@ from transfers.mechanism.order import ORDER_VERSIONS, WIDER_ORDER_VERSION
 from transfers.mechanism.problem import build_problem
 
 from . import hashes
+from .bundle_keys import unknown_keys
 from .hashes import Document
 from .inputs import WITHDRAWAL, amended_inputs, frozen_rules, staff_at_posts
 
 Compared = Callable[[dict[str, list[int | None]]], None]
+LARGEST_BUNDLE = 1_000_000_000  # bytes
 
 
 class Mismatch(Exception):
     """The bundle is not what it claims to be."""
 
 
+def check_bundle_size(size: int) -> None:
+    if size > LARGEST_BUNDLE:
+        raise Mismatch(f"The file is too large for an audit bundle. The limit is {LARGEST_BUNDLE // 10**6:,} MB.")
+
+
+@contextmanager
+def refusing_what_exceeds_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise Mismatch(
+            "The bundle is too large for the memory that this computer allows, so it was not checked. "
+            "If it is a real round's bundle, check it on a computer with more memory."
+        ) from None
+
+
+@refusing_what_exceeds_memory()
 def verify_bundle(data: bytes, passed: Callable[[str], None], compared: Compared | None = None) -> dict[str, str]:
     """Returns the recomputed hashes, which prove something only when they equal the public page's.
 
     `compared` is given the result's figures, beside those of choosing one by one.
     """
+    check_bundle_size(len(data))
     try:
-        bundle = json.loads(data)
+        bundle = json.loads(data, object_pairs_hook=_without_repeated_keys)
     except json.JSONDecodeError as error:
         raise Mismatch(f"Not JSON: line {error.lineno}, column {error.colno}: {error.msg}.") from error
     except (ValueError, RecursionError) as error:
@@ -36,16 +58,33 @@ def verify_bundle(data: bytes, passed: Callable[[str], None], compared: Compared
     if not isinstance(bundle, dict) or bundle.get("format") != hashes.BUNDLE_FORMAT:
         raise Mismatch("Not a Santulan audit bundle.")
     for key in ("version", "order_version"):
-        if bundle.get(key) not in ORDER_VERSIONS:
+        if type(bundle.get(key)) is not int or bundle[key] not in ORDER_VERSIONS:
             raise Mismatch(f"The bundle's {key} is {bundle.get(key)!r}, and this Santulan reads 1, 2 and 3.")
     if bundle["version"] != bundle["order_version"]:
         raise Mismatch(f"The bundle's version is {bundle['version']}, but its order_version is not.")
     try:
+        _refuse_unknown_keys(bundle)
         return _verify(bundle, passed, compared)
     except KeyError as error:
         raise Mismatch(f"The bundle lacks {error}, or names it without listing it.") from error
     except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise Mismatch(f"The bundle has a value of the wrong kind: {error}.") from error
+
+
+def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> Document:
+    """Build a JSON object. Of two equal keys Python would check the last, while a reader may believe the first."""
+    document = dict(pairs)
+    if len(document) < len(pairs):
+        _once_each((json.dumps(key) for key, _ in pairs), "In one object, the key")
+    return document
+
+
+def _refuse_unknown_keys(bundle: Document) -> None:
+    if unknown := next(unknown_keys(bundle), None):
+        raise Mismatch(
+            f"{unknown.place} has the key {json.dumps(unknown.key[:80])}, "
+            f"which does not belong there in version {bundle['version']}."
+        )
 
 
 def _verify(bundle: Document, passed: Callable[[str], None], compared: Compared | None) -> dict[str, str]:

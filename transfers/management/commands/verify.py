@@ -1,3 +1,4 @@
+import io
 import json
 from argparse import ArgumentParser
 from pathlib import Path
@@ -6,10 +7,25 @@ from typing import Any
 from django.core.management import CommandError
 
 from schools.writing import csv_file
-from transfers.management.base import FileCommand, read_file
+from transfers.management.base import FileCommand
 from transfers.mechanism.measures import LABELS
 from transfers.proof.places import places
-from transfers.proof.verify import Mismatch, verify_bundle
+from transfers.proof.verify import Mismatch, check_bundle_size, refusing_what_exceeds_memory, verify_bundle
+
+
+@refusing_what_exceeds_memory()
+def _read_bundle(path: Path) -> bytes:
+    """Read the file in pieces, because a pipe does not say how large it is."""
+    content = io.BytesIO()
+    try:
+        check_bundle_size(path.stat().st_size)
+        with path.open("rb") as file:
+            while piece := file.read(1 << 24):
+                content.write(piece)
+                check_bundle_size(content.tell())
+    except OSError as error:
+        raise CommandError(f"{path}: {error.strerror}.") from error
+    return content.getvalue()
 
 
 class Command(FileCommand):
@@ -22,8 +38,9 @@ class Command(FileCommand):
         )
 
     def handle(self, **options: Any) -> None:
-        data, figures = read_file(options["bundle"]), dict[str, list[int | None]]()
+        figures = dict[str, list[int | None]]()
         try:
+            data = _read_bundle(options["bundle"])
             hashes = verify_bundle(data, lambda step: self.note(f"ok: {step}"), figures.update)
         except Mismatch as fault:
             raise CommandError(f"{options['bundle']}: {fault}") from fault
