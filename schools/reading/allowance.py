@@ -12,6 +12,7 @@ from .report import Unreadable
 FREE_ROWS, ROWS_PER_BYTE = 20_000, 1
 FREE_CELLS, CELLS_PER_BYTE = 2_000_000, 100
 FREE_TEXT, TEXT_PER_BYTE = 20 * limits.MB, 250
+FREE_TOP_CELLS, TOP_CELLS_PER_BYTE = 20_000, 1
 FREE_HEIGHT = 2_200_000  # enough for two sheets that each have a stray cell in Excel's last row
 ADVICE = "Delete the rows, columns and sheets that you do not need, or save the one sheet you need as CSV."
 
@@ -36,6 +37,11 @@ class Allowance:
                 f"The workbook unpacks to {size // limits.MB:,} MB. The limit is {most // limits.MB:,} MB "
                 f"for this file. {ADVICE}"
             )
+
+    def check_top_cells(self, cells: int) -> None:
+        most = FREE_TOP_CELLS + TOP_CELLS_PER_BYTE * self.file_size
+        if cells > most:
+            raise self._refusal(f"{most:,} filled cells in the top rows of its sheets")
 
     def take(self, rows: int = 0, cells: int = 0, text: int = 0, height: int = 0) -> None:
         """Count more filled rows, cells, bytes of text, or rows in all, or raise Unreadable and count nothing."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
+from schools.reading.allowance import Allowance
 from schools.reading.source import Merge, Sheet, Source
 from schools.reading.values import Copied, squash, text
 
@@ -21,8 +22,11 @@ class Grid:
 
     @cached_property
     def _merges(self) -> dict[int, list[Merge]]:
+        merges = self.sheet.merges()
+        # A merged cell is copied into each of its rows, which makes them filled rows.
+        Allowance(self.role, len(self.source.data) or None).take(rows=_rows_in_tall_merges(merges))
         by_top = defaultdict(list)
-        for merge in self.sheet.merges():
+        for merge in merges:
             by_top[merge.top].append(merge)
         return dict(by_top)
 
@@ -81,3 +85,20 @@ class Grid:
             if len(own) > 1 and not any(map(says_total, own[:3])):
                 kept.append(cells)
         return kept
+
+
+def _rows_in_tall_merges(merges: Sequence[Merge]) -> int:
+    rows = counted_to = 0
+    for merge in sorted(merges):
+        if merge.bottom > merge.top and merge.bottom >= counted_to:
+            rows += merge.bottom + 1 - max(merge.top, counted_to)
+            counted_to = merge.bottom + 1
+    return rows
+
+
+def check_heading_search(source: Source, grids: Sequence[Grid]) -> None:
+    """Refuse sheets whose top rows hold too many cells to search for headings, which is slow for each cell."""
+    if source.role == "preferences":  # a grid of teachers by schools is rightly that wide
+        return
+    top_rows = (cells for grid in grids for cells in grid.opening[:HEADER_SEARCH_ROWS])
+    Allowance(source.role, len(source.data)).check_top_cells(sum(sum(map(bool, cells)) for cells in top_rows))

@@ -12,7 +12,7 @@ from schools.reading.words.headings import FIELDS, GAPS, KEYS, NUMBERED_CHOICE
 from schools.reading.words.meaning import CHOICE, meaning_of
 from schools.reading.words.vocabulary import UNKNOWN, tags_of
 
-from .grid import Grid
+from .grid import Grid, check_heading_search
 from .joined import gives_only_needs, lacks_needs
 from .sections import subject_in, subject_named
 
@@ -119,12 +119,14 @@ def choose_sheets(source: Source, sheets: list[Sheet], layout: Layout) -> list[G
         if missing := [name for name in names if name not in by_name]:
             return f" None is called {quoted(missing[0])}."
         grids = [Grid(source, by_name[name]) for name in names]
+        check_heading_search(source, grids)
         if all(grid.is_empty for grid in grids):
             raise Unreadable("The sheet is empty.")
         return [grid for grid in grids if not grid.is_empty]
     filled = [c for sheet in sheets if not sheet.hidden and not (c := Candidate(source, sheet)).grid.is_empty]
     if not filled:
         raise Unreadable("The file is empty.")
+    check_heading_search(source, [candidate.grid for candidate in filled])
     chosen = filled if len(filled) == 1 else _among_several(source, filled)
     if isinstance(chosen, str):
         return chosen

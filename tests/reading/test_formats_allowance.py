@@ -1,0 +1,54 @@
+"""What a file may hold for its size. live/test_upload_limits.py tries swollen files under a cap on memory."""
+
+import random
+
+import pytest
+
+from schools.reading.formats import open_sheets
+from schools.reading.formats.excel import xls
+from schools.reading.formats.excel.compound import workbook_sectors
+from schools.reading.formats.excel.shared_strings import lengths_in_xls
+from schools.reading.formats.small_file import read_small_file
+from schools.reading.report import Report, Unreadable
+
+from . import books
+from .helpers import source
+
+
+def rows_read(data, **options):
+    return list(open_sheets(source("orders", data, **options), Report())[0].rows())
+
+
+def test_a_long_list_of_different_rows_is_read_though_it_packs_well():
+    zeros = '<t:table-cell t:number-columns-repeated="40" o:value="0"/>'
+    row = '<t:table-row><t:table-cell o:value="{}"/>' + zeros + "</t:table-row>"
+    assert len(rows_read(books.raw_ods("".join(map(row.format, range(100_000)))))) == 100_000
+
+
+def test_a_swollen_sheet_does_not_use_up_the_allowance_of_the_next():
+    row = '<t:table-row t:number-rows-repeated="{}"><t:table-cell o:value="1"/></t:table-row>'
+    swollen, sound = open_sheets(source("orders", books.raw_ods(row.format(900_000), row.format(2))), Report())
+    assert list(sound.rows()) == [["1"], ["1"]]
+    with pytest.raises(Unreadable, match="filled rows, which is the limit for a file of [12] KB"):
+        list(swollen.rows())
+
+
+def test_a_callers_own_limit_counts_only_filled_rows():
+    assert len(rows_read("a\n\n\nb\n\nc\n", most_rows=3)) == 6
+    with pytest.raises(Unreadable, match="more than 2 filled rows, which is the limit for this round"):
+        rows_read("a\n\n\nb\n\nc\n", most_rows=2)
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_small_file_is_read_whole(separator):
+    text = f"Title\nEnglish{separator}Hindi\nSave{separator}सहेजें\n"
+    assert read_small_file(source("schools", text)) == [[["Title"], ["English", "Hindi"], ["Save", "सहेजें"]]]
+
+
+def test_the_shared_strings_of_an_xls_are_measured_across_its_records():
+    chance = random.Random(1)
+    texts = [chance.choice("aक") * chance.randrange(1, 9000) + str(n) for n in range(60)]
+    data = books.xls({"List": ([[text] for text in texts], [])})
+    stream = bytearray().join(data[sector] for sector in workbook_sectors(data))
+    records = xls._shared_string_records(stream, list(xls._records(stream, 0)))
+    assert len(records) > 10 and lengths_in_xls(records) == list(map(len, texts))
