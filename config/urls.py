@@ -4,3 +4,4 @@ urlpatterns = [
     path("accounts/", include("accounts.urls")),
     path("", include("transfers.urls")),
 ]
+handler400 = "transfers.views.bad_request.bad_request"

@@ -120,3 +120,5 @@ def test_every_page_that_takes_a_file_takes_a_large_one(site):
         assert admin.status == 200, page
     admin.request(with_files[0], b"", **{"Content-Length": str(10**9)})
     assert admin.status == 413 and "Nothing was changed" in admin.text
+    admin.request("/accounts/login/", b"", **{"Content-Length": str(2 * 10**6)})
+    assert admin.status == 413 and "the limit is 1 MB" in admin.text
