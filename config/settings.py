@@ -187,7 +187,9 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # KB: hand a state-sized job's memory back
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
+# The default scheduler keeps a file, and stops working when a full disk spoils it. This one needs none.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")  # only if beat is told to use the default one
 CELERY_BEAT_SCHEDULE = {"housekeeping": {"task": "housekeeping", "schedule": 60, "options": {"expires": 55}}}
 JOB_LEASE_SECONDS = whole_number("SANTULAN_JOB_LEASE", 90)
 

@@ -11,7 +11,7 @@ from accounts.codes import forget_old_codes
 from accounts.security import forget_old_events
 from config.celery import app
 
-from .common import jobs, outbox
+from .common import jobs, outbox, queue, scheduled_work
 from .joining import batches, pending, stored
 from .messaging import delivery
 from .planning import studies
@@ -64,6 +64,13 @@ def housekeeping() -> None:
     forget_old_codes()
     forget_old_events()
     SessionStore.clear_expired()
+    scheduled_work.record_run()  # last, so that a step which keeps failing is noticed too
+
+
+@signals.beat_init.connect
+def catch_up(**_: object) -> None:
+    """Do the scheduled work as soon as beat starts, and not a minute later."""
+    queue.send("housekeeping", expires=55)
 
 
 @signals.worker_ready.connect
@@ -76,6 +83,7 @@ def _pulse() -> None:
     while True:
         try:
             jobs.record_pulse(socket.gethostname())
+            scheduled_work.start_watching()
             jobs.resend_unfinished()
             delivery.wake_if_due()
         except Exception:

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from transfers.models import Job, Printing, Pulse, Run, Study, Upload
 
-from . import queue
+from . import queue, scheduled_work
 from .guards import Refused
 
 J = TypeVar("J", Run, Upload, Printing, Study)
@@ -143,4 +143,5 @@ def record_pulse(worker: str) -> None:
 
 
 def worker_is_alive() -> bool:
-    return Pulse.objects.filter(seen_at__gte=timezone.now() - lease_time()).exists()
+    workers = Pulse.objects.exclude(worker=scheduled_work.PULSE_NAME)
+    return workers.filter(seen_at__gte=timezone.now() - lease_time()).exists()
