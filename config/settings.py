@@ -156,8 +156,9 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-64000",
     }
 else:
-    # Planning a teacher's query takes longer than running it, so statements are prepared.
-    defaults = {"connect_timeout": 5, "server_side_binding": True, "prepare_threshold": 3}
+    # Such a cursor outlives its transaction, and behind a pooler the next transaction may get another session.
+    DATABASES["default"]["DISABLE_SERVER_SIDE_CURSORS"] = True
+    defaults = {"connect_timeout": 5, "server_side_binding": True}  # for config.pooling to prepare statements
     DATABASES["default"]["OPTIONS"] = defaults | DATABASES["default"].get("OPTIONS", {})
 
 CACHES: dict[str, Any]

@@ -1,6 +1,9 @@
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
+
+from config.pooling import prepare_statements_unless_pooled
 
 
 class TransfersConfig(AppConfig):
@@ -8,3 +11,4 @@ class TransfersConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("transfers.receivers")  # it needs the models, which are loaded only now
+        connection_created.connect(prepare_statements_unless_pooled)

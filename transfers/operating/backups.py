@@ -7,6 +7,7 @@ from pathlib import Path
 
 from django.db import connection
 
+from config.pooling import shares_sessions
 from transfers.common.guards import Refused
 from transfers.common.queue import create_local_queue
 
@@ -15,12 +16,22 @@ from . import postgres_tools
 MARKS = {"sqlite": b"SQLite format 3", "postgresql": b"PGDMP"}
 
 
+def _refuse_shared_sessions() -> None:
+    """pg_dump and psql empty their session's search path, which would break the site's next request in that session."""
+    if connection.vendor == "postgresql" and shares_sessions(connection):
+        raise Refused(
+            "DATABASE_URL leads to a pooler in transaction mode, which PostgreSQL's tools cannot use safely. "
+            "For this command, set DATABASE_URL to the address of PostgreSQL itself."
+        )
+
+
 def back_up(path: Path) -> None:
     """Safe while the site runs. The file appears only once it is whole, and only its owner can read it."""
     if path.exists():
         raise Refused(f"{path} exists already. A backup never replaces a file.")
     if not connection.introspection.table_names():
         raise Refused("The database is empty. Check DATABASE_URL and SANTULAN_DATA_DIR.")
+    _refuse_shared_sessions()
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / "backup"
         if connection.vendor == "sqlite":
@@ -41,6 +52,7 @@ def restore(path: Path) -> None:
             raise Refused(f"{path} is not a backup of a {connection.display_name} database.")
     if connection.introspection.table_names():
         raise Refused("The database is not empty. Restore into a new one, so that nothing can be lost.")
+    _refuse_shared_sessions()
     create_local_queue()
     if connection.vendor == "postgresql":
         postgres_tools.load(path.resolve())
