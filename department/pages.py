@@ -16,7 +16,7 @@ TITLES = {
     "accessibility": _("Accessibility"),
     "terms": _("Terms of use"),
 }
-OURS_CHANGED_ON = date(2026, 12, 24)  # of the templates in site/
+OURS_CHANGED_ON = date(2026, 12, 25)  # of the templates in site/
 
 
 def own_text(row: Department, page: str, language: str) -> tuple[str, str]:
