@@ -51,7 +51,7 @@ def record_sign_in(user: User, request: HttpRequest | None = None, **_: Any) -> 
 def record_new_password(instance: User, **_: Any) -> None:
     """Log a new password by whatever route it was set, Django's own changepassword command included."""
     # Django holds a new password here until it is saved. It does not when it only renews an old password's hash.
-    if instance._password is not None:
+    if instance._password is not None:  # type: ignore[attr-defined]
         security.record_new_password(instance)
 
 

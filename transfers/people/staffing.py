@@ -75,7 +75,7 @@ def reset_staff(actor: Actor, user: User) -> Slip:
 
 def known_districts() -> list[str]:
     """Return the districts of every round and draft, each once however its capitals were typed."""
-    by_spelling = {}
+    by_spelling: dict[str, str] = {}
     for districts in Round.objects.filter(roster__isnull=False).values_list("roster__districts", flat=True):
         by_spelling |= {name.casefold(): name for name in districts if name}
     return sorted(by_spelling.values(), key=name_order)

@@ -79,4 +79,4 @@ def _ask_for_files_again(form: forms.BaseForm) -> None:
     """Name each optional file that a refused form has lost, or her next try would go through without it."""
     for name, file in form.files.items():
         if name in form.fields and not form.fields[name].required and name not in form.errors:
-            form.add_error(name, f"Choose “{file.name}” again. A browser forgets the file when a page comes back.")
+            form.add_error(name, f"Choose “{file}” again. A browser forgets the file when a page comes back.")

@@ -41,7 +41,7 @@ class StaffForm(EditForm):
             del self.fields["ticked_districts"]
 
     def clean_districts(self) -> list[str]:
-        districts = []
+        districts: list[str] = []
         for line in map(values.text, self.cleaned_data["districts"].splitlines()):
             is_one_known_district = not unknown_districts([line], self.known)  # its name may have a comma in it
             districts += [line] if is_one_known_district else map(values.text, re.split("[,;،]", line))
