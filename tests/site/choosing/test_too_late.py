@@ -23,7 +23,7 @@ def test_once_the_round_is_open_she_is_told_whom_to_ask():
     opening.open_round("test", draft)
     for address in (OBJECTION, f"{OBJECTION}?fact=joined_school", "/rounds/r/me/"):
         page = ravi.get(address).text
-        assert "time for objections is over" in page and "ask your district education office" in page
+        assert "time for objections is over" in page and "ask your district office" in page
         assert "<textarea" not in page
     late = ravi.post(OBJECTION, {"text": "I joined in <2019>"}).text
     assert "was not sent" in late and "I joined in &lt;2019&gt;" in late and not Objection.objects.exists()
