@@ -77,3 +77,13 @@ def test_an_older_page_does_not_undo_a_correction(typed, expected):
     assert "while your page was open" in words(older.save(**typed, reason="New order"))
     post.refresh_from_db()
     assert (post.working, post.sanctioned) == expected
+
+
+def test_an_older_page_does_not_switch_off_texts_that_were_switched_on_since(settings):
+    settings.SMS = settings.SMS | {"GATEWAY": "files"}
+    make_draft(sms_kinds=["result"])
+    older, newer = two_tabs("messages/sms/")
+    newer.save(kinds=["result", "invitation"])
+    assert "while your page was open" in older.save(kinds=["result", "reminder"]).text
+    assert set(Round.objects.get().sms_kinds) == {"result", "invitation"}
+    assert set(older.fields["kinds"]) == {"result", "reminder"}

@@ -6,6 +6,7 @@ from html import unescape
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
+from django.urls import reverse
 from django.utils import timezone
 
 from tests.reading.helpers import source
@@ -161,3 +162,17 @@ def test_an_import_that_waits_for_the_worker_is_not_deleted(admin, monkeypatch):
 def test_a_refused_form_asks_again_for_an_optional_file(admin):
     page = Tab(admin, f"{OFFICE}upload/").save(rules=SimpleUploadedFile("order-12.toml", rule("A").encode()))
     assert "Choose “order-12.toml” again." in words(page)
+
+
+@pytest.mark.parametrize(
+    ("newer_rules", "told"),
+    [("as_of = 2026-05-31\n" + rule("last"), "service to 31 May 2026"), (rule("last"), "The rules have no day")],
+)
+def test_a_day_from_an_older_list_of_rules_is_refused_and_stays_in_its_box(admin, newer_rules, told):
+    set_rules("as_of = 2026-03-31\n" + rule("last"))
+    tab = Tab(admin, reverse("office-lines", args=["r"]))
+    set_rules(newer_rules)
+    assert told in words(tab.save(do="date", as_of="2026-04-30"))
+    assert uploads.latest_rules(the_round()) == newer_rules
+    tab.save(do="date")
+    assert str(parse_rules(uploads.latest_rules(the_round())).as_of) == "2026-04-30"

@@ -20,7 +20,8 @@ from transfers.people.acts import acts_before_counted_ticks
 from transfers.views.access import ACTING_STAFF, ADMINISTRATORS, ALL_STAFF, OVERSEERS, for_staff
 from transfers.views.responses import attachment, page_of, query, spreadsheet
 
-from .acting import act, posted
+from .acting import act, one_save_at_a_time, posted
+from .edit_form import EditForm
 
 PER_PAGE = 50
 
@@ -71,7 +72,7 @@ def _say_what_was_queued(queued: int, ticked: int) -> str:
     return words
 
 
-class KindsForm(forms.Form):
+class KindsForm(EditForm):
     def __init__(self, data: Any, round: Round) -> None:
         super().__init__(data, initial={"kinds": round.sms_kinds})
         costs = {kind: sms_cost(round, kind) for kind in sms_kinds_of(round)}
@@ -85,6 +86,7 @@ class KindsForm(forms.Form):
 
 
 @for_staff(ADMINISTRATORS)
+@one_save_at_a_time
 def sms_kinds(request: HttpRequest, round: Round) -> HttpResponse:
     def choose(kinds: list[str]) -> HttpResponse:
         overview.choose_sms_kinds(signed_in(request), round, kinds)

@@ -10,7 +10,9 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
+from django.urls import reverse
 
+from transfers.common.formats import day
 from transfers.common.guards import Refused
 from transfers.models import Round
 from transfers.preparing import building, reach_warnings, uploads
@@ -45,11 +47,22 @@ def _with_rules_in_hand(view: View) -> View:
         is_out_of_date = request.method == "POST" and request.POST.get("seen") != building.mark_of(text)
         # A line's form says what changed, and keeps her typing. The other pages have only buttons and lists.
         if is_out_of_date and THE_RULES not in what_page_depended_on(request.POST):
-            messages.error(request, uploads.CHANGED_SINCE)
-            return redirect("office-lines", round.slug)
+            return _back_to_the_newer_rules(request, round, text)
         return view(request, round, text, **kwargs)
 
     return guarded
+
+
+def _back_to_the_newer_rules(request: HttpRequest, round: Round, text: str) -> HttpResponse:
+    """Refuse a post from an older list of the rules. A date that she typed there goes back into its box."""
+    messages.error(request, uploads.CHANGED_SINCE)
+    typed_date = request.POST.get("as_of", "")
+    if not typed_date:
+        return redirect("office-lines", round.slug)
+    stored_date = parse_rules(text).as_of
+    stored = f"The rules count ages and service to {day(stored_date)}." if stored_date else "The rules have no day."
+    messages.warning(request, f"{stored} The day that you typed is still in its box, and has not been saved.")
+    return redirect(reverse("office-lines", args=[round.slug], query={"as_of": typed_date}))
 
 
 class AsOfForm(forms.Form):
@@ -81,7 +94,7 @@ def all_lines(request: HttpRequest, round: Round, text: str) -> HttpResponse:
         "kinds": {part: label for part, label in KINDS.items() if part != "pick" or rules.redeploy},
         "seen": building.mark_of(text),
         "upload": standing.upload,
-        "dating": AsOfForm(initial={"as_of": rules.as_of}),
+        "dating": AsOfForm(initial={"as_of": query(request, "as_of") or rules.as_of}),
         "examples": EXAMPLES,
         "has_files": has_files(round),
         "search": search,
