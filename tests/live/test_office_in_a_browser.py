@@ -183,8 +183,10 @@ def test_a_round_from_upload_to_verified_bundle(embedded, tmp_path):
 
         press(admin, "Close the round", "link")
         sees(admin, "Closing is final.")
+        admin.get_by_label("Reason for closing early").fill("Everyone has answered")
         admin.get_by_label("I understand").check()
         press(admin, "Close and publish")
+        admin.wait_for_url("**/office/rounds/r/")
         sees(admin, "The result is published")
 
         public.goto("/rounds/r/results/?q=asha")

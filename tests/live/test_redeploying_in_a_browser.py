@@ -64,6 +64,7 @@ def test_a_sample_round_from_upload_to_verify(on_services, tmp_path):
         sees(admin, "Named as surplus, and have not answered")
         site.manage("round", "submit", "r", *sample.flags(folder, "preferences"))
         press(admin, "Close the round", "link")
+        admin.get_by_label("Reason for closing early").fill("Everyone has answered")
         admin.get_by_role("checkbox").check()
         admin.locator("main form button").click()
         wait_for(lambda: site.state() == "published")

@@ -7,10 +7,12 @@ from urllib.parse import quote
 
 import pypdf
 import pytest
+from django.contrib.auth.hashers import make_password
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
+from accounts.models import User
 from department.pages import TITLES
 from tests.reading.helpers import source
 from tests.support import sample
@@ -116,7 +118,12 @@ def text_of(response):
 
 
 def client_for(role):
-    return Client() if role == "anonymous" else as_user(role)
+    if role == "anonymous":
+        return Client()
+    if role.islower() and not staff(role).has_usable_password():
+        # A member of staff who has no password yet is signed out by the page that changes it.
+        User.objects.filter(pk=staff(role).pk).update(password=make_password(sample.PASSWORD))
+    return as_user(role)
 
 
 KEPT_FOR_ANYONE = {"round", "moves", "schools", "school", "district", "shortages", "bottlenecks", "progress"}

@@ -83,7 +83,7 @@ def test_what_is_refused(given, cause):
 
 def test_pages_have_dates_and_can_be_replaced(monkeypatch):
     for address in (*(f"/about/{name}/" for name in pages.TITLES), "/site-map/"):
-        assert "Last changed on 24 December 2026" in Client().get(address).text
+        assert "Last changed on 25 December 2026" in Client().get(address).text
     monkeypatch.setattr(timezone, "localdate", lambda: date(2027, 2, 3))
     own()
     assert "after 400 days" in (page := words(Client().get("/about/privacy/"))) and "3 February 2027" in page

@@ -56,14 +56,15 @@ def test_renewing_an_old_hash_is_not_a_new_password(draft, settings):
     assert not lines("password set")
 
 
-def test_enrolling_and_removing_an_authenticator():
+def test_enrolling_and_removing_an_authenticator(django_capture_on_commit_callbacks):
     staff("officer")
     give_passwords()
     client = sign_in(OFFICER)
     client.post("/accounts/reauthenticate/", {"password": PASSWORD})
     secret = client.get("/accounts/2fa/totp/activate/").context["form"].secret
     code = totp.format_hotp_value(totp.hotp_value(secret, int(time.time()) // 30))
-    client.post("/accounts/2fa/totp/activate/", {"code": code})
+    with django_capture_on_commit_callbacks(execute=True):  # allauth announces it only once it is committed
+        client.post("/accounts/2fa/totp/activate/", {"code": code})
     client.post("/accounts/2fa/totp/deactivate/")
     details = [detail for _, _, detail in lines("authenticator")]
     assert details[:3] == ["authenticator app added", "recovery codes added", "authenticator app removed"]

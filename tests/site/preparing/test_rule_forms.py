@@ -149,7 +149,8 @@ def test_any_file_keeps_its_meaning_through_the_forms(admin, monkeypatch, text):
     uploads.receive_files(Round.objects.get(), source("rules", ""))
     for part, data in filled:
         page = admin.get(LINES, {"add": part}, follow=True)
-        again = {name: value for name, value in data.items() if name != "seen" and not name.startswith("add_")}
+        not_typed = ("seen", "place", "page_showed", "add_")
+        again = {name: value for name, value in data.items() if not name.startswith(not_typed)}
         assert send(admin, page, as_of=rules.as_of or "", **again).wsgi_request.path == LINES
     assert lines_in(in_hand()) == lines_in(text)
     assert parse_rules(in_hand()).caps == {line.group: rules.caps[line.group] for line in rules.points if line.group}

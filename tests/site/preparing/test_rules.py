@@ -131,9 +131,11 @@ def test_the_result_and_its_bundle(ruled, tmp_path):
     ]
     assert [teacher(round, who).entry.rank for who in (RAVI, ASHA, FARIDA)] == [1, 2, 3]
     assert json.loads(data)["version"] == 2 and b"99991111" not in data
-    for old, new in ((b"1984-03-17", b"1974-03-17"), (b"each = 10", b"each = 11"), (b'version":2', b'version":1')):
+    for old, new in ((b"1984-03-17", b"1974-03-17"), (b"each = 10", b"each = 11")):
         with pytest.raises(Mismatch, match="fingerprint differs"):
             verify_bundle(data.replace(old, new), print)
+    with pytest.raises(Mismatch, match="does not belong there in version 1"):
+        verify_bundle(data.replace(b'version":2', b'version":1'), print)
 
 
 def test_an_objection_to_one_fact(ruled):
