@@ -122,7 +122,7 @@ def client_for(role):
         return Client()
     if role.islower() and not staff(role).has_usable_password():
         # A member of staff who has no password yet is signed out by the page that changes it.
-        User.objects.filter(pk=staff(role).pk).update(password=make_password(sample.PASSWORD))
+        User.objects.filter(pk=staff(role).pk).update(password=make_password(sample.PASSWORD, salt="alike"))
     return as_user(role)
 
 
