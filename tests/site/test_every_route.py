@@ -193,7 +193,7 @@ def test_before_publication_nobody_elses_page_depends_on_her_ticks(state):
         # Salted hashes, tokens, times and keys differ from run to run. School codes and counts must not.
         noise = r'[0-9a-f]{32,}|(?:[0-9A-F]{4}-){4}\w{4}|value="\w{64}"|\d\d:\d\d(:\d\d)?'
         noise += r'|(?<=s/)\d{1,6}/|(?<=staff/)\d+|name="(teacher|writer)" value="\d+"|(?m:^\d+,)'
-        noise += r"|(?<=/printing/)\d+|(?<=/confirm/)\d+"
+        noise += r"|(?<=/printing/)\d+|(?<=/confirm/)\d+|(?<=newest=)\d+"
         return [(name, re.sub(noise, "", text)) for name, text in pages]
 
     assert all_pages([HILL, sample.RIVER]) == all_pages([FAR])
