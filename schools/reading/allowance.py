@@ -11,8 +11,9 @@ from .report import Unreadable
 # Any file may hold the first amount, and the second for each of its bytes.
 FREE_ROWS, ROWS_PER_BYTE = 20_000, 1
 FREE_CELLS, CELLS_PER_BYTE = 2_000_000, 100
-FREE_TEXT, TEXT_PER_BYTE = 20 * limits.MB, 250
+FREE_TEXT, TEXT_PER_BYTE = 2 * limits.MB, 250
 FREE_TOP_CELLS, TOP_CELLS_PER_BYTE = 20_000, 1
+FREE_HEADING_CHECKS, HEADING_CHECKS_PER_BYTE = 200_000, 3
 FREE_HEIGHT = 2_200_000  # enough for two sheets that each have a stray cell in Excel's last row
 ADVICE = "Delete the rows, columns and sheets that you do not need, or save the one sheet you need as CSV."
 
@@ -28,7 +29,8 @@ class Allowance:
         cells_for_size = FREE_CELLS + CELLS_PER_BYTE * self.file_size
         self.most_cells = min(cells_for_size, limits.WORKBOOK_CELLS.get(role, cells_for_size))
         self.most_text = FREE_TEXT + TEXT_PER_BYTE * self.file_size
-        self._rows = self._height = self._cells = self._text = 0
+        self.most_heading_checks = FREE_HEADING_CHECKS + HEADING_CHECKS_PER_BYTE * self.file_size
+        self._rows = self._height = self._cells = self._text = self._heading_checks = 0
 
     def check_unpacked_size(self, size: int) -> None:
         most = min(self.most_text, limits.largest_unpacked(self.role))
@@ -58,8 +60,19 @@ class Allowance:
         self._text += text
         self._height += height
 
+    def take_heading_checks(self, checks: int) -> None:
+        """Count more checks of whether a cell is a heading, or raise Unreadable if there have been too many."""
+        self._heading_checks += checks
+        if self._heading_checks > self.most_heading_checks:
+            raise Unreadable(
+                "Too many rows look like headings, and not like data. The search for the table stopped after "
+                f"{self.most_heading_checks:,} checks, {self._for_its_size()}. Check that it is the right file. "
+                f"{ADVICE}"
+            )
+
     def _refusal(self, limit: str) -> Unreadable:
+        return Unreadable(f"The file holds more than {limit}, {self._for_its_size()}. {ADVICE}")
+
+    def _for_its_size(self) -> str:
         kilobytes = max(1, round(self.file_size / 1000))
-        return Unreadable(
-            f"The file holds more than {limit}, which is the limit for a file of {kilobytes:,} KB. {ADVICE}"
-        )
+        return f"which is the limit for a file of {kilobytes:,} KB"

@@ -18,7 +18,8 @@ GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{2,3}})*{0}\d{{3}}"  # 1,234,567 and 12,34,56
 GROUPED_DIGITS = re.compile(GROUPED.format("[, ]"))
 PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-UDISE_AMONG_WORDS = re.compile(r"[(\[]?\s*(?i:(?:u-?dise|code)\W*)*(?<![\d.])(\d{10,11})(?!\d|\.\d)\s*[)\]]?")
+# The words before the code are counted, or a cell full of them would take time that grows with its length squared.
+UDISE_AMONG_WORDS = re.compile(r"[(\[]?\s*(?i:(?:u-?dise|code)\W*){0,4}(?<![\d.])(\d{10,11})(?!\d|\.\d)\s*[)\]]?")
 _CODE = r"(?P<code>(?=[A-Za-z]*\d)[A-Za-z0-9]+)"
 CODE_WITH_NAME = [
     re.compile(rf"(?P<name>[^\W\d_].*?)\s*[(\[]\s*{_CODE}\s*[)\]]"),

@@ -12,11 +12,41 @@ from schools.reading.formats.small_file import read_small_file
 from schools.reading.report import Report, Unreadable
 
 from . import books
-from .helpers import source
+from .helpers import errors, read, source
 
 
 def rows_read(data, **options):
     return list(open_sheets(source("orders", data, **options), Report())[0].rows())
+
+
+def ods_row(*texts, times=1):
+    cells = "".join(f'<t:table-cell o:string-value="{text}"/>' for text in texts)
+    return f'<t:table-row t:number-rows-repeated="{times}">{cells}</t:table-row>'
+
+
+@pytest.mark.parametrize(
+    "rows, sheets",
+    [
+        (ods_row(*["teacher name"] * 7, times=5000), 1),
+        (ods_row("teacher", "xx", "yy", "zz", "qq", times=19_000), 1),
+        (ods_row(*["शिक्षक " * 4000] * 7, times=12), 1),
+        (ods_row(*["name of the school"] * 7, times=59), 45),
+    ],
+    ids=["many rows", "one heading in each row", "long cells", "many sheets"],
+)
+def test_the_search_for_headings_stops_at_its_limit(rows, sheets):
+    headings = ods_row("school_code", "working", "sanctioned")
+    _, report = read(books.raw_ods(*[headings + rows] * sheets))
+    assert "Too many rows look like headings" in errors(report)[-1]
+    assert "checks, which is the limit for a file of" in errors(report)[-1]
+
+
+def test_a_list_that_repeats_its_headings_above_each_school_is_read():
+    headings = ods_row("School code", "Teachers", "") + ods_row("", "Working", "Sanctioned")
+    schools = (headings + ods_row(f"S{number}", "3", "4") for number in range(3000))
+    records, report = read(books.raw_ods("".join(schools)))
+    assert not errors(report)
+    assert [post.balance for post in records.posts.values()] == [-1] * 3000
 
 
 def test_a_long_list_of_different_rows_is_read_though_it_packs_well():

@@ -10,7 +10,7 @@ from schools.reading.fields.layout import fill_layout, looks_like_a_code
 from schools.reading.formats import open_sheets
 from schools.reading.report import Layout, Report, Unreadable
 from schools.reading.source import Sheet, Source
-from schools.reading.structure.grid import Grid, check_heading_search
+from schools.reading.structure.grid import Grid, allowance_of, check_heading_search
 from schools.reading.structure.header import Header
 from schools.reading.structure.joined import Joined, joined_by_code
 from schools.reading.structure.sections import own_cells, school_in, subject_in, subject_named
@@ -78,13 +78,15 @@ def one_part(sheet: Sheet, layout: Layout, report: Report) -> Parts:
 
 
 def _grids_of(source: Source | None, report: Report) -> list[Grid]:
+    if source is None:
+        return []
+    allowance = allowance_of(source)
     try:
-        grids = [Grid(source, sheet) for sheet in open_sheets(source, report) if not sheet.hidden] if source else []
-        if source:
-            check_heading_search(source, grids)
+        grids = [Grid(source, sheet, allowance) for sheet in open_sheets(source, report) if not sheet.hidden]
+        check_heading_search(source, grids)
         return [grid for grid in grids if not grid.is_empty]
     except Unreadable as fault:
-        raise Unreadable(f"The file beside it, {source and source.name}, cannot be read. {fault}") from fault
+        raise Unreadable(f"The file beside it, {source.name}, cannot be read. {fault}") from fault
 
 
 def open_parts(source: Source, report: Report, is_school: IsSchool) -> Parts | None:

@@ -14,9 +14,16 @@ from .header import HEADER_SEARCH_ROWS, TALLEST, Header, HeaderSearch, may_be_he
 SAMPLE_ROWS = 300
 
 
+def allowance_of(source: Source) -> Allowance:
+    """Return a fresh allowance for the file. A source that only names a role gets that of the largest file."""
+    return Allowance(source.role, len(source.data) or None)
+
+
 class Grid:
-    def __init__(self, source: Source, sheet: Sheet) -> None:
+    def __init__(self, source: Source, sheet: Sheet, allowance: Allowance | None = None) -> None:
+        """Give the sheets of one file the same `allowance`, so that they share the limit on searching for headings."""
         self.role, self.sheet, self.source = source.role, sheet, source
+        self.allowance = allowance or allowance_of(source)
         given = [answer for key, answer in source.columns.items() if ":" not in key]
         self.named = {squash(heading) for heading in given if len(heading) > 2 and heading[0] != "#"}
 
@@ -24,7 +31,7 @@ class Grid:
     def _merges(self) -> dict[int, list[Merge]]:
         merges = self.sheet.merges()
         # A merged cell is copied into each of its rows, which makes them filled rows.
-        Allowance(self.role, len(self.source.data) or None).take(rows=_rows_in_tall_merges(merges))
+        allowance_of(self.source).take(rows=_rows_in_tall_merges(merges))
         by_top = defaultdict(list)
         for merge in merges:
             by_top[merge.top].append(merge)
@@ -65,7 +72,7 @@ class Grid:
             for n in range(start, start + len(rows))
             for merge in self._merges.get(n, ())
         ]
-        return HeaderSearch(self.role, rows, merges, self.named)
+        return HeaderSearch(self.role, rows, merges, self.named, self.allowance)
 
     @cached_property
     def header(self) -> Header:
@@ -101,4 +108,4 @@ def check_heading_search(source: Source, grids: Sequence[Grid]) -> None:
     if source.role == "preferences":  # a grid of teachers by schools is rightly that wide
         return
     top_rows = (cells for grid in grids for cells in grid.opening[:HEADER_SEARCH_ROWS])
-    Allowance(source.role, len(source.data)).check_top_cells(sum(sum(map(bool, cells)) for cells in top_rows))
+    allowance_of(source).check_top_cells(sum(sum(map(bool, cells)) for cells in top_rows))

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Container, Sequence
+from functools import cache
 from typing import NamedTuple
 
+from schools.reading.allowance import Allowance
 from schools.reading.source import Merge
 from schools.reading.values import Copied, is_blank, number_or_none, squash, text
 from schools.reading.words.classes import undated
@@ -13,6 +15,7 @@ from schools.reading.words.vocabulary import NUMBER, UNKNOWN, tags_of
 
 HEADER_SEARCH_ROWS = 60
 TALLEST = 8
+CHARACTERS_IN_A_CHECK = 10  # so many characters, or empty cells, take about as long to check as one short cell
 INITIALS = {"s": "Sanctioned", "w": "Working", "v": "Vacant"}
 TOTAL = re.compile(r"(.* )?((grand|sub)?-?totals?|कुल|योग|महायोग|कुलयोग)([ :.(].*)?", re.IGNORECASE)
 
@@ -45,6 +48,8 @@ def says_total(cell: str) -> bool:
 def is_numbering(cells: Sequence[str]) -> bool:
     """The row of column numbers that government forms put under the headings: 1, 2, 3, 4 = 2 - 3."""
     filled = [re.split(r"(?<=\w)\s*[=(]", cell)[0] for cell in map(text, cells) if cell]
+    if filled and squash(filled[0]) not in ("1", "a"):  # most rows end here, which spares the work below
+        return False
     labels = [squash(cell) for cell in filled]
     numbers, letters = [str(n + 1) for n in range(len(labels))], [chr(ord("a") + n) for n in range(len(labels))]
     return labels in (numbers, letters) and (len(labels) > 3 or all(cell.startswith("(") for cell in filled))
@@ -60,8 +65,17 @@ def may_be_headings(filled: Sequence[str]) -> bool:
 class HeaderSearch:
     """Looks at a run of a sheet's rows. `merges` count from the first of them."""
 
-    def __init__(self, role: str, rows: Sequence[Sequence[str]], merges: Sequence[Merge], named: set[str]) -> None:
+    def __init__(
+        self,
+        role: str,
+        rows: Sequence[Sequence[str]],
+        merges: Sequence[Merge],
+        named: set[str],
+        allowance: Allowance | None = None,
+    ) -> None:
         self.role, self.named = role, named  # headings that a person's answers name
+        self.allowance = allowance or Allowance(role)
+        self._number_in = cache(number_or_none)  # the search comes back to each cell many times
         self.rows = [["" if isinstance(cell, Copied) else undated(text(cell)) for cell in row] for row in rows]
         self.merges = [merge for merge in merges if 0 <= merge.top < len(rows)]
 
@@ -110,9 +124,17 @@ class HeaderSearch:
     def _cell(self, row: int, column: int) -> str:
         return self.rows[row][column] if column < len(self.rows[row]) else ""
 
+    def _cells_to_check(self, n: int) -> dict[int, str]:
+        """Return the filled cells of row `n` by column, and charge the work of checking them to the allowance."""
+        row = self.rows[n]
+        filled = {column: cell for column, cell in enumerate(row) if cell}
+        length = len(row) + sum(map(len, row))
+        self.allowance.take_heading_checks(len(filled) + length // CHARACTERS_IN_A_CHECK)
+        return filled
+
     def _continues(self, top: int, n: int) -> bool:
         """Whether row `n` holds headings under those of the rows from `top`."""
-        filled = {column: cell for column, cell in enumerate(self.rows[n]) if cell}
+        filled = self._cells_to_check(n)
         if not filled:
             return any(merge.top < n < merge.bottom for merge in self.merges if merge.top >= top)
         if not self._is_wordy(n) or self._is_numbering(top, n):
@@ -128,7 +150,7 @@ class HeaderSearch:
             if field == KEYS[self.role] and again != field and not tags_of(cell) <= {"code", "count"}:
                 return False
         tags = [tags_of(cell) for cell in filled.values()]
-        numbers = [int(value) for value in map(number_or_none, filled.values()) if value is not None]
+        numbers = [int(value) for value in map(self._number_in, filled.values()) if value is not None]
         if numbers:
             return self._are_numbered_parts(above, filled, numbers)
         if len(filled) == 1:
@@ -152,7 +174,7 @@ class HeaderSearch:
 
     def _groups(self, n: int, end: int) -> bool:
         """Whether row `n` names groups of the columns below it, and is no title."""
-        filled = {column: cell for column, cell in enumerate(self.rows[n]) if cell}
+        filled = self._cells_to_check(n)
         if not filled or not self._is_wordy(n) or any(":" in cell or says_total(cell) for cell in filled.values()):
             return bool(filled) and self._is_merged_down(n)
         if self._is_merged_down(n):
@@ -161,7 +183,7 @@ class HeaderSearch:
         fields = [meaning_of(self.role, path).field for path in below]
         first = next((column for column, path in enumerate(below) if path), 0)
         key = fields.index(KEYS[self.role]) if KEYS[self.role] in fields else first
-        if any(number_or_none(cell) is not None and "dated" not in tags_of(cell) for cell in filled.values()):
+        if any(self._number_in(cell) is not None and "dated" not in tags_of(cell) for cell in filled.values()):
             return False
         if len(filled) == 1:
             column, cell = next(iter(filled.items()))

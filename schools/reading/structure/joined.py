@@ -47,7 +47,7 @@ class Part:
 
 class Joined(Grid):
     def __init__(self, main: Part, others: list[Part]) -> None:
-        super().__init__(main.grid.source, main.grid.sheet)
+        super().__init__(main.grid.source, main.grid.sheet, main.grid.allowance)
         self.main = main
         # What names the school is taken from the first table that gives it.
         self.added: list[tuple[Part, int]] = []

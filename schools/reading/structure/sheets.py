@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations, islice
 
+from schools.reading.allowance import Allowance
 from schools.reading.report import Layout, Unreadable
 from schools.reading.source import Sheet, Source
 from schools.reading.values import code_and_name, quoted, squash, text
@@ -12,7 +13,7 @@ from schools.reading.words.headings import FIELDS, GAPS, KEYS, NUMBERED_CHOICE
 from schools.reading.words.meaning import CHOICE, meaning_of
 from schools.reading.words.vocabulary import UNKNOWN, tags_of
 
-from .grid import Grid, check_heading_search
+from .grid import Grid, allowance_of, check_heading_search
 from .joined import gives_only_needs, lacks_needs
 from .sections import subject_in, subject_named
 
@@ -22,8 +23,8 @@ STALE = re.compile(
 
 
 class Candidate:
-    def __init__(self, source: Source, sheet: Sheet) -> None:
-        self.source, self.grid, self.name = source, Grid(source, sheet), sheet.name
+    def __init__(self, source: Source, sheet: Sheet, allowance: Allowance | None = None) -> None:
+        self.source, self.grid, self.name = source, Grid(source, sheet, allowance), sheet.name
 
     @property
     def is_stale(self) -> bool:
@@ -33,7 +34,9 @@ class Candidate:
         return rest != self.name and not is_a_place
 
     def fits(self, role: str) -> bool:
-        grid = self.grid if role == self.source.role else Grid(Source(role, "", b""), self.grid.sheet)
+        grid = self.grid
+        if role != self.source.role:
+            grid = Grid(Source(role, "", b""), grid.sheet, grid.allowance)
         if role == "schools":
             has_counts = any(
                 meaning_of(role, path).field in {"working", *GAPS} and self._has_numbers(grid, n)
@@ -113,17 +116,19 @@ def _shape(code: str) -> str:
 
 def choose_sheets(source: Source, sheets: list[Sheet], layout: Layout) -> list[Grid] | str:
     """The sheets to read in order, or else what to add to the question of which they are."""
+    allowance = allowance_of(source)
     if source.sheet and sheets and sheets[0].name:
         by_name = {sheet.name.casefold(): sheet for sheet in sheets}
         names = dict.fromkeys(name.casefold() for name in (source.sheet, *source.more_sheets))
         if missing := [name for name in names if name not in by_name]:
             return f" None is called {quoted(missing[0])}."
-        grids = [Grid(source, by_name[name]) for name in names]
+        grids = [Grid(source, by_name[name], allowance) for name in names]
         check_heading_search(source, grids)
         if all(grid.is_empty for grid in grids):
             raise Unreadable("The sheet is empty.")
         return [grid for grid in grids if not grid.is_empty]
-    filled = [c for sheet in sheets if not sheet.hidden and not (c := Candidate(source, sheet)).grid.is_empty]
+    visible = [Candidate(source, sheet, allowance) for sheet in sheets if not sheet.hidden]
+    filled = [candidate for candidate in visible if not candidate.grid.is_empty]
     if not filled:
         raise Unreadable("The file is empty.")
     check_heading_search(source, [candidate.grid for candidate in filled])
