@@ -191,7 +191,7 @@ def test_an_older_tab_does_not_bring_back_a_member_who_was_switched_off(admin):
     page_of(admin, "officer").save(is_active=[])
     page = older.save(ticked_districts=["North", "South"])
     assert (staff("officer").is_active, staff("officer").districts) == (False, ["North", "South"])
-    assert "keep their new values: May sign in." in words(page)
+    assert "they are kept. “May sign in” is now not ticked." in words(page)
 
 
 def test_two_changes_of_her_role_are_not_both_saved(admin):

@@ -43,7 +43,7 @@ def test_the_second_decision_keeps_the_counts_that_the_first_corrected(amba, tab
     first.save(**ACCEPT, sanctioned=4, primary_pupils=120)
     page = words(second.save(**ACCEPT, working=4))
     assert counts(amba) == (4, 4, 120)
-    assert "keep their new values: Sanctioned posts; Pupils in classes 1-5." in page
+    assert "they are kept. “Sanctioned posts” is now “4”. “Pupils in classes 1-5” is now “120”." in page
     assert states() == ["accepted", "accepted"]
 
 

@@ -34,7 +34,7 @@ def test_older_settings_keep_the_newer_ones():
     make_draft()
     older, newer = two_tabs("settings/")
     newer.save(emptiest_first="on", show_names=[], closes_at=in_days(20), time_zone="Asia/Dubai")
-    assert "keep their new values" in older.save(title="Autumn").text
+    assert "“Time zone” is now “Asia/Dubai”." in older.save(title="Autumn").text
     round = Round.objects.get()
     assert (round.title, round.show_names, emptiest.is_ticked(round)) == ("Autumn", False, True)
     assert (round.time_zone, stored_deadline()) == ("Asia/Dubai", in_days(20))

@@ -53,6 +53,15 @@ def test_saving_the_log_days_keeps_the_newer_helpline(admin):
     assert (stored().helpline, stored().log_days, bytes(stored().emblem)) == ("1800 222", 200, redrawn(picture("red")))
 
 
+def test_she_is_told_of_a_box_that_was_emptied_and_of_a_long_text_that_changed(admin):
+    Tab(admin, SITE).save(helpline="1800 111")
+    older, older_help = Tab(admin, SITE), Tab(admin, f"{SITE}pages/help/")
+    Tab(admin, SITE).save(helpline="")
+    Tab(admin, f"{SITE}pages/help/").save(en="Ring us.\r\nOr write to us.")
+    assert "they are kept. “Helpline” is now empty." in words(older.save(log_days=200))
+    assert "they are kept. “English” has a newer text." in words(older_help.save(hi="मदद"))
+
+
 def test_a_language_that_an_older_page_lacked_keeps_its_name_and_text(admin):
     older, older_help = Tab(admin, SITE), Tab(admin, f"{SITE}pages/help/")
     Tab(admin, SITE).save(other_languages=["hi", "mr"])

@@ -57,9 +57,9 @@ def act(
 ) -> HttpResponse:
     """Call `action` with the form's values. Unless it returns a response, say `done` on the round's page."""
     is_valid = form.is_valid()
-    if isinstance(form, EditForm) and form.labels_of_kept_changes:
-        labels = "; ".join(form.labels_of_kept_changes)
-        messages.warning(request, f"These were changed while your page was open, and keep their new values: {labels}.")
+    if isinstance(form, EditForm) and form.kept_changes:
+        opening = "Changes were saved elsewhere while your page was open, and they are kept."
+        messages.warning(request, " ".join([opening, *form.kept_changes]))
     if is_valid:
         try:
             result = action(**form.cleaned_data)

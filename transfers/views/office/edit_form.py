@@ -72,7 +72,7 @@ class EditForm(forms.Form):
         super().__init__(*args, **options)
         self.depends_on: dict[str, str] = {}
         self.stored: dict[str, Any] = {}
-        self.labels_of_kept_changes: list[str] = []
+        self.kept_changes: list[str] = []  # a sentence for each box that only someone else changed
 
     @property
     def is_from_a_page(self) -> bool:
@@ -127,7 +127,7 @@ class EditForm(forms.Form):
                 continue
             if _are_same(field, typed, showed):
                 self.put_in_box(name, stored)
-                self.labels_of_kept_changes.append(str(self[name].label))
+                self.kept_changes.append(_describe_kept_change(self[name], stored))
             else:
                 errors += [(name, message) for message in _describe_conflict(field, showed, stored)]
         return errors
@@ -181,6 +181,14 @@ def _changes_in(showed: Mapping[str, str], stored: Mapping[str, str]) -> list[st
     if not changes:
         return []
     return [*changes[: MOST_LINES_LISTED + 2], "Nothing was saved. Check this page, and then try again."]
+
+
+def _describe_kept_change(box: forms.BoundField, stored: BoxValue) -> str:
+    if not stored and not isinstance(stored, bool):
+        return f"“{box.label}” is now empty."
+    if "\n" in str(stored):
+        return f"“{box.label}” has a newer text."
+    return f"“{box.label}” is now {_in_words(box.field, stored)}."
 
 
 def _describe_conflict(field: forms.Field, showed: BoxValue, stored: BoxValue) -> list[str]:
