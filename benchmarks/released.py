@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tests.support.services import ROOT
 
-RELEASE, LAST_RELEASE = "3bc48a0", "0d76839"
+RELEASE, LAST_RELEASE = "3bc48a0", "8d9e836"
 
 
 def unpack_release(folder: Path, release: str = RELEASE) -> Path:
