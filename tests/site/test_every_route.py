@@ -8,6 +8,7 @@ from urllib.parse import quote
 import pypdf
 import pytest
 from django.contrib.auth.hashers import make_password
+from django.core import signing
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
@@ -21,6 +22,7 @@ from transfers.choosing import amending
 from transfers.models import AuditEntry, Move, Objection
 from transfers.preparing import discarding, objections, opening, uploads
 from transfers.results import closing
+from transfers.views.office.edit_form import PAGE_SHOWED
 
 from .conftest import answer, as_user, make_draft, publish, staff, teacher
 
@@ -114,7 +116,12 @@ def text_of(response):
         return " ".join(page.extract_text() for page in pypdf.PdfReader(io.BytesIO(response.content)).pages)
     if response.content.startswith(b"PK"):
         return zipfile.ZipFile(io.BytesIO(response.content)).read("xl/worksheets/sheet1.xml").decode()
-    return response.text
+    return re.sub(f'(?<=name="{PAGE_SHOWED}" value=")[^"]+', readable, response.text)
+
+
+def readable(signed):
+    """What a form carries about its page is signed but not secret, so it counts as text on the page."""
+    return str(signing.Signer(salt=PAGE_SHOWED).unsign_object(signed[0]))
 
 
 def client_for(role):
