@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from django import forms
-from django.utils import translation
 
 from schools.reading import values
 from transfers.common.formats import when
@@ -28,8 +27,7 @@ class PaperForm(EditForm):
         description = "not answered"
         if answer:
             source = "from a paper form" if answer["on_paper"] else "saved online"
-            with translation.override("en"):  # the words are compared, so another tab's language must not alter them
-                description = f"receipt {answer['number']}, {source} on {when(answer['saved_at'], round)}"
+            description = f"receipt {answer['number']}, {source} on {when(answer['saved_at'], round)}"
         self.depends_on = {"Her last answer": description}
 
     def clean_codes(self) -> list[str]:
