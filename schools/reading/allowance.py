@@ -7,6 +7,7 @@ before its cells are spelled out, while a state's real files, which are large, a
 
 from . import limits
 from .report import Unreadable
+from .source import Source
 
 # Any file may hold the first amount, and the second for each of its bytes.
 FREE_ROWS, ROWS_PER_BYTE = 20_000, 1
@@ -76,3 +77,8 @@ class Allowance:
     def _for_its_size(self) -> str:
         kilobytes = max(1, round(self.file_size / 1000))
         return f"which is the limit for a file of {kilobytes:,} KB"
+
+
+def allowance_of(source: Source) -> Allowance:
+    """Return a fresh allowance for the file. A source that only names a role gets that of the largest file."""
+    return Allowance(source.role, len(source.data) or None)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from .. import limits
-from ..allowance import Allowance
+from ..allowance import Allowance, allowance_of
 from ..report import WARNING, Report
 from ..source import Merge, Sheet, Source
 from .html_tables import Cell, Page, Table
@@ -24,7 +24,7 @@ def html_sheet(source: Source, text: str, report: Report) -> Sheet | None:
     if page.is_one_page_of_many:
         cause = "The table has links to further pages, whose rows are not in the file. Export all the pages at once."
         report.add(WARNING, "One page of many", source.name, cause)
-    layout = _Layout(source.role, Allowance(source.role, len(source.data)))
+    layout = _Layout(source.role, allowance_of(source))
     for rows in _unfolded(page.content):
         layout.add(rows)
     return Sheet("", "web page", layout.rows, merges=cache(layout.merges))

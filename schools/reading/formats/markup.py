@@ -5,7 +5,7 @@ import io
 import re
 from dataclasses import replace
 
-from ..allowance import Allowance
+from ..allowance import allowance_of
 from ..report import Report, Unreadable
 from ..source import Sheet, Source
 from . import ods, spreadsheet_ml
@@ -37,7 +37,7 @@ def markup_sheets(source: Source, report: Report) -> list[Sheet] | None:
     if is_excel_xml or re.search(r"<office:document\s", start):
         read = spreadsheet_ml.read if is_excel_xml else ods.read
         with refusing_damage():
-            return read(source.role, io.BytesIO(text.encode()), "utf-8", Allowance(source.role, len(source.data)))
+            return read(source.role, io.BytesIO(text.encode()), "utf-8", allowance_of(source))
     if re.search("<frameset", text, re.IGNORECASE) and re.search("Excel Workbook Frameset|<x:WorksheetSource", text):
         raise Unreadable(
             "This file holds no table. Excel saved it as a web page, and put the sheets in a folder beside it whose "

@@ -6,7 +6,7 @@ import zipfile
 from schools.reading.formats.excel.book import Book
 from schools.reading.formats.excel.package import Package
 
-from ..allowance import Allowance
+from ..allowance import allowance_of
 from ..source import Sheet, Source
 from . import ods
 from .damage import refusing_damage
@@ -20,7 +20,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_sheets(source: Source) -> list[Sheet]:
-    allowance = Allowance(source.role, len(source.data))
+    allowance = allowance_of(source)
     with refusing_damage():
         if not source.data.startswith(ZIP):
             return Book(source.role, *xls.prepare(source.data, allowance)).sheets()

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from schools.reading.allowance import allowance_of
 from schools.reading.fields.choices import IsSchool
 from schools.reading.fields.layout import fill_layout, looks_like_a_code
 from schools.reading.formats import open_sheets
 from schools.reading.report import Layout, Report, Unreadable
 from schools.reading.source import Sheet, Source
-from schools.reading.structure.grid import Grid, allowance_of, check_heading_search
+from schools.reading.structure.grid import Grid, check_heading_search
 from schools.reading.structure.header import Header
 from schools.reading.structure.joined import Joined, joined_by_code
 from schools.reading.structure.sections import own_cells, school_in, subject_in, subject_named

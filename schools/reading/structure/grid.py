@@ -5,18 +5,13 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
-from schools.reading.allowance import Allowance
+from schools.reading.allowance import Allowance, allowance_of
 from schools.reading.source import Merge, Sheet, Source
 from schools.reading.values import Copied, squash, text
 
 from .header import HEADER_SEARCH_ROWS, TALLEST, Header, HeaderSearch, may_be_headings, says_total
 
 SAMPLE_ROWS = 300
-
-
-def allowance_of(source: Source) -> Allowance:
-    """Return a fresh allowance for the file. A source that only names a role gets that of the largest file."""
-    return Allowance(source.role, len(source.data) or None)
 
 
 class Grid:

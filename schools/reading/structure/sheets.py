@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations, islice
 
-from schools.reading.allowance import Allowance
+from schools.reading.allowance import Allowance, allowance_of
 from schools.reading.report import Layout, Unreadable
 from schools.reading.source import Sheet, Source
 from schools.reading.values import code_and_name, quoted, squash, text
@@ -13,7 +13,7 @@ from schools.reading.words.headings import FIELDS, GAPS, KEYS, NUMBERED_CHOICE
 from schools.reading.words.meaning import CHOICE, meaning_of
 from schools.reading.words.vocabulary import UNKNOWN, tags_of
 
-from .grid import Grid, allowance_of, check_heading_search
+from .grid import Grid, check_heading_search
 from .joined import gives_only_needs, lacks_needs
 from .sections import subject_in, subject_named
 
