@@ -1,0 +1,3 @@
+from santulan_compat.finder import install
+
+install()

@@ -1,43 +1,70 @@
-"""Answers an import of an old name with the very object that has the new one, by the tables in `moved`."""
+"""The import hook that gives a released program today's object when it asks for one by an old name.
+
+The tables in `moved` say what each old name has become. Each of Santulan's packages calls `install` as it is imported.
+"""
 
 import sys
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
-from .moved import MODULES, NAMES, PACKAGES
+from .aliases import add_old_attributes, add_old_keywords, log_old_name
+from .moved import ATTRIBUTES, KEYWORDS, MODULES, NAMES, PACKAGES
 
 
 class Finder(MetaPathFinder, Loader):
+    """Finds the modules that have moved, and those of today that have old names to answer to."""
+
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        """Say how to load a module that the tables mention. Return None for any other, so that Python finds it."""
         if name in MODULES or name in PACKAGES:
-            return ModuleSpec(name, self, is_package=name in PACKAGES)
-        if name in NAMES and (spec := PathFinder.find_spec(name, path)) and spec.origin:
-            spec.loader = _WithLostNames(name, spec.origin)
-            return spec
-        return None
+            is_package = name in PACKAGES or any(old.startswith(f"{name}.") for old in MODULES)
+            return ModuleSpec(name, self, is_package=is_package)
+
+        has_old_names = name in NAMES or name in ATTRIBUTES or name in KEYWORDS
+        if not has_old_names:
+            return None
+        spec = PathFinder.find_spec(name, path)
+        if spec and spec.origin:
+            spec.loader = _LoaderWithOldNames(name, spec.origin)
+        return spec
 
     def exec_module(self, module: ModuleType) -> None:
-        if module.__name__ in MODULES:  # an import gives whatever it then finds in sys.modules
-            sys.modules[module.__name__] = import_module(MODULES[module.__name__])
+        """Put today's module in the place of an old one. An old package that is now empty stays as an empty module."""
+        old_name = module.__name__
+        if old_name in MODULES:
+            log_old_name(old_name, MODULES[old_name])
+            # An import returns whatever it finds in sys.modules after this call.
+            sys.modules[old_name] = import_module(MODULES[old_name])
 
 
-class _WithLostNames(SourceFileLoader):
+class _LoaderWithOldNames(SourceFileLoader):
+    """Loads one of today's modules as usual, and adds its old names, attributes and keyword arguments to it."""
+
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = partial(_lost_name, module.__name__)
+        vars(module)["__getattr__"] = partial(_look_up_old_name, module.__name__)
         super().exec_module(module)
 
+        for class_name, new_names in ATTRIBUTES.get(module.__name__, {}).items():
+            add_old_attributes(reduce(getattr, class_name.split("."), module), new_names)  # type: ignore[arg-type]
+        for dotted_name, new_names in KEYWORDS.get(module.__name__, {}).items():
+            *class_names, function_name = dotted_name.split(".")
+            add_old_keywords(reduce(getattr, class_names, module), function_name, new_names)
 
-def _lost_name(module: str, name: str) -> object:
-    for home, names in NAMES[module].items():
-        if name in names.split():
-            return getattr(import_module(home), name)
-    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+def _look_up_old_name(module_name: str, name: str) -> object:
+    """Return what a name that a module no longer has is today. Python calls this as the module's `__getattr__`."""
+    new_place = NAMES.get(module_name, {}).get(name)
+    if new_place is None:
+        raise AttributeError(f"module {module_name!r} has no attribute {name!r}")
+    log_old_name(f"{module_name}.{name}", f"{new_place.module}.{new_place.name}")
+    return getattr(import_module(new_place.module), new_place.name)
 
 
 def install() -> None:
+    """Put the finder ahead of Python's own, unless it is there already."""
     if not any(isinstance(finder, Finder) for finder in sys.meta_path):
         sys.meta_path.insert(0, Finder())

@@ -1,111 +1,66 @@
-"""Where each released module and name is now."""
+"""The tables that say what each released module, name, attribute and keyword argument is called today.
 
-# The package that modules were in -> the one that they are in -> their names
-_MOVED = {
-    "schools.reading": {
-        "schools.reading.words": "classes headings legacy_fonts meaning vocabulary",
-        "schools.reading.formats": "delimited",
-        "schools.reading.structure": "grid header sections sheets",
-        "schools.reading.fields": (
-            "answers choices columns enrolment facts layout naming places points staffing sums survey"
-        ),
-        "schools.reading.rows": "furniture notes parts row shape table totals",
-        "schools.reading.records": "advice balances posts preferences ranks roster school_names subjects teachers",
-        "santulan_compat": "workbook",
-    },
-    "schools.reading.formats": {
-        "schools.reading.formats.excel": "book compound package survey xls xlsb xlsx xlsx_extent xlsx_formulas",
-    },
-    "transfers.templatetags": {"santulan_compat": "addresses"},
-    "transfers": {
-        "santulan_compat": "markup",
-        "transfers.people": "contacts",
-        "transfers.preparing": "deadlines overlap",
-        "transfers.results": "downloads",
-        "transfers.operating": "postgres_tools",
-        "transfers.views": "tables",
-    },
-    "transfers.domain": {
-        "transfers.common": "audit guards jobs outbox privacy queue reach turnout",
-        "transfers.people": "staffing",
-        "transfers.preparing": "drafts importing objections offline opening uploads",
-        "transfers.choosing": "amending candidates submitting",
-        "transfers.results": "bundle closing explaining figures publishing running",
-        "transfers.joining": "succession",
-        "transfers.messaging": "delivery letters",
-        "transfers.operating": "backups",
-        "santulan_compat": "drawing",
-    },
-    "transfers.favourites": {
-        "transfers.choosing": "ordering",
-        "transfers.results": "fates",
-    },
-    "transfers.maps": {
-        "transfers.results.maps": "labels pages shapes shortages",
-    },
-    "transfers.messaging": {
-        "transfers.people": "acts",
-    },
-    "transfers.printing": {
-        "transfers.common.printing": "fonts typesetting",
-        "transfers.joining": "batches",
-    },
-    "transfers.rules": {
-        "transfers.preparing.rules": "correcting effect preview ranking roster sentences stored",
-        "transfers.choosing": "closures",
-        "transfers.joining": "carrying",
-    },
-    "transfers.search": {
-        "transfers.common.search": "index matching rows stored",
-    },
-}
-_RENAMED = {
-    "transfers.favourites.figures": "transfers.results.favourites",
-    "transfers.orders": "transfers.joining.papers",
-    "transfers.domain.search": "transfers.common.search.matching",
-}
-MODULES = _RENAMED | {
-    f"{old}.{name}": f"{new}.{name}"
-    for old, homes in _MOVED.items()
-    for new, names in homes.items()
-    for name in names.split()
-}
+They are read from the TOML files in `renamed/`. Each file can have four kinds of section, and in each of them an old
+name stands on the left. A section's heading uses today's names.
+
+    [modules]
+    "transfers.preparing.kept" = "transfers.preparing.kept_files"
+
+    [names."transfers.preparing.kept_files"]
+    Read = "RosterReading"                          # renamed, in the same module
+    BESIDE = "schools.reading.source:PUPILS_FILE"   # moved to another module
+
+    [attributes."schools.reading.report:Layout"]
+    doubts = "questions"
+
+    [keywords."schools.reading.report:Layout"]      # a function, a Class.method, or a class for its constructor
+    doubts = "questions"
+"""
+
+import tomllib
+from pathlib import Path
+from typing import NamedTuple
+
+
+class NewPlace(NamedTuple):
+    module: str
+    name: str
+
+
+NewNames = dict[str, str]  # old name -> new name
+
 PACKAGES = {f"transfers.{name}" for name in ("domain", "favourites", "maps", "printing", "search")}  # now empty
+MODULES: NewNames = {}
+NAMES: dict[str, dict[str, NewPlace]] = {}  # module -> a name that it has lost -> where that is now
+ATTRIBUTES: dict[str, dict[str, NewNames]] = {}  # module -> class -> its renamed attributes
+KEYWORDS: dict[str, dict[str, NewNames]] = {}  # module -> function, method or class -> its renamed arguments
 
-# A module of today -> where names that it had are now -> those names
-_OFFLINE, _SITE = "santulan_compat.offline", "santulan_compat.site"
-NAMES = {
-    "schools.reading.fields.layout": {
-        _OFFLINE: "find_layout",
-        "schools.reading.structure.header": "HEADER_SEARCH_ROWS",
-    },
-    "schools.reading.rows.table": {
-        "schools.reading.rows.row": "LARGEST_COUNT PLACE",
-        "schools.reading.structure.header": "TOTAL",
-    },
-    "transfers.choosing.candidates": {_SITE: "option_schools"},
-    "transfers.joining.papers": {_OFFLINE: "FONT"},
-    "transfers.mechanism.engine": {_OFFLINE: "best_transfer"},
-    "transfers.messaging.gateways": {"transfers.common.outbox": "sms_is_on sms_reaches_phones"},
-    "transfers.messaging.overview": {"transfers.common.outbox": "unreachable"},
-    "transfers.preparing.opening": {_SITE: "extend_deadline"},
-    "transfers.messaging.delivery": {"transfers.messaging.outages": "SETBACKS_IN_A_ROW STOPPING BLOCKS_IN_A_ROW"},
-    "transfers.proof.hashes": {_OFFLINE: "BUNDLE_VERSION"},
-    "transfers.templatetags.display": {"transfers.common.formats": "ORDER_STATES"},
-    "transfers.templatetags.lists": {"santulan_compat.markup": "OPTION SCHOOL"},
-    "transfers.views.office.forms": {
-        "transfers.views.office.contact_forms": "ContactsForm SlipsForm",
-        "transfers.views.office.objection_forms": "CountsForm DecisionForm",
-        "transfers.views.office.paper_forms": "NamedPaperForm PaperForm RankedPaperForm",
-        "transfers.views.office.staff_forms": "ChangeStaffForm NewStaffForm StaffForm",
-    },
-    "transfers.views.office.rules": {"transfers.views.office.next_round_form": "ask_about_carrying"},
-    "transfers.views.office.site.pages": {
-        "transfers.views.office.site.site_form": "OneLineField",
-        "transfers.views.office.site.translations": "SheetForm translation",
-        _SITE: "LARGEST_SHEET",
-    },
-    "transfers.views.office.uploads": {"transfers.views.office.columns_form": "ENCODINGS UNANSWERED"},
-    "transfers.views.responses": {_SITE: "searched"},
-    "transfers.views.tables": {_OFFLINE: "WORTH_KEEPING"},
-}
+
+def _todays_module(module: str) -> str:
+    """Follow a module through every move that it has made."""
+    while module in MODULES:
+        module = MODULES[module]
+    return module
+
+
+def _read_tables() -> None:
+    """Fill the four tables from the files in `renamed/`."""
+    paths = sorted(Path(__file__).with_name("renamed").glob("*.toml"))
+    files = [tomllib.loads(path.read_text(encoding="utf-8")) for path in paths]
+    for file in files:
+        MODULES.update(file.get("modules", {}))
+    MODULES.update({old_module: _todays_module(old_module) for old_module in MODULES})
+
+    for file in files:
+        for module, lost_names in file.get("names", {}).items():
+            for old_name, new_place in lost_names.items():
+                other_module, _, new_name = new_place.rpartition(":")
+                place = NewPlace(_todays_module(other_module or module), new_name)
+                NAMES.setdefault(_todays_module(module), {})[old_name] = place
+        for section, table in (("attributes", ATTRIBUTES), ("keywords", KEYWORDS)):
+            for heading, new_names in file.get(section, {}).items():
+                module, _, owner = heading.partition(":")
+                table.setdefault(module, {})[owner] = new_names
+
+
+_read_tables()

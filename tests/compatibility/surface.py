@@ -83,7 +83,7 @@ def arguments(value):
 
 def accepts(value, released):
     """Whether every call that fitted the released arguments still fits, with each value in its old place."""
-    words = released.split(", ") if released else []
+    words = [_under_todays_name(value, word) for word in released.split(", ") if word]
     named = [word for word in words if "*" not in word]
     by_place = [word.rstrip("=") for word in words[: next((n for n, w in enumerate(words) if "*" in w), len(words))]]
     try:
@@ -96,6 +96,17 @@ def accepts(value, released):
     now = (arguments(value) or "").split(", ")
     in_place = all(given == name or isinstance(given, tuple) for name, given in placed.items())
     return in_place and all(word in now for word in words if word in ("*args", "**"))
+
+
+def _under_todays_name(value, word):
+    """Return a released argument such as `terms=` under its new name, if the function still accepts the old one."""
+    functions = (value.__init__, value.__new__) if inspect.isclass(value) else (value,)
+    name = word.rstrip("=")
+    for function in functions:
+        new_name = getattr(function, "renamed_keywords", {}).get(name)
+        if new_name:
+            return word.replace(name, new_name)
+    return word
 
 
 def routes(patterns=None, inherited=()):

@@ -14,10 +14,10 @@ def test_old_and_new_are_one_object():
         package, _, name = old.rpartition(".")
         assert import_module(old) is import_module(new) is getattr(import_module(package), name)
         assert import_module(old).__spec__.name == new
-    for module, homes in NAMES.items():
-        for home, names in homes.items():
-            for name in names.split():
-                assert getattr(import_module(module), name) is getattr(import_module(home), name)
+    for module, lost_names in NAMES.items():
+        for old_name, place in lost_names.items():
+            assert old_name not in vars(import_module(module))
+            assert getattr(import_module(module), old_name) is getattr(import_module(place.module), place.name)
         assert not hasattr(import_module(module), "never_there")
 
 
