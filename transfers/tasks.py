@@ -82,11 +82,11 @@ def _pulse() -> None:
     """A thread and not a task, so that it goes on while the worker is busy or the queue is down."""
     while True:
         try:
-            jobs.record_pulse(socket.gethostname())
+            jobs.record_heartbeat(socket.gethostname())
             scheduled_work.start_watching()
             jobs.resend_unfinished()
             delivery.wake_if_due()
         except Exception:
             logger.exception("The worker's pulse failed")
         connection.close()
-        time.sleep(jobs.pulse_seconds())
+        time.sleep(jobs.heartbeat_seconds())

@@ -12,7 +12,7 @@ from transfers.models import Pulse
 def health_after(minutes):
     """Ask /healthz that much later, with a worker that is still alive."""
     Pulse.objects.update(seen_at=F("seen_at") - timedelta(minutes=minutes))
-    jobs.record_pulse("a-host")
+    jobs.record_heartbeat("a-host")
     scheduled_work.start_watching()
     answer = Client().get("/healthz")
     return answer.status_code, answer.json().get("schedule")

@@ -6,7 +6,7 @@ import re
 import pytest
 from django.test import Client
 
-from transfers.common.search import stored
+from transfers.common.search import round_indexes
 from transfers.common.search.index import WordIndex
 from transfers.models import SearchIndex
 
@@ -57,7 +57,7 @@ def test_schools_are_found_and_sorted_alike():
 def test_teachers_are_found_in_a_round_published_with_no_index(query, name):
     publish(answer(make_open(schools=SCHOOLS, teachers=TEACHERS), {"E7001": ["SA"], "E8002": ["SB"]}))
     SearchIndex.objects.all().delete()
-    stored._index.cache_clear()
+    round_indexes._index.cache_clear()
     office = as_user("auditor")
     pages = [
         Client().get("/rounds/r/results/", {"q": query}),

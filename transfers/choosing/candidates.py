@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from schools.models import Post, Roster, School, Teacher
 from transfers.common.search.index import WordIndex
-from transfers.common.search.matching import name_order
+from transfers.common.search.matching import name_sort_key
 from transfers.mechanism import model
 from transfers.mechanism.model import NO_TERMS, Flags, Ints
 from transfers.mechanism.options import Options, ints
@@ -195,12 +195,12 @@ class Candidates:
         return self if here is None else replace(self, **_by_distance(self.catalogue, here, self.schools))
 
     def by_name(self) -> "Candidates":
-        order = np.argsort([name_order(self.catalogue.schools[n][1]) for n in self.schools.tolist()], kind="stable")
+        order = np.argsort([name_sort_key(self.catalogue.schools[n][1]) for n in self.schools.tolist()], kind="stable")
         return replace(self, schools=self.schools[order], steps=self.steps[order])
 
 
 def _names(names: NDArray[np.str_], numbers: Ints) -> list[str]:
-    return sorted(filter(None, names[np.bincount(numbers, minlength=len(names)) > 0].tolist()), key=name_order)
+    return sorted(filter(None, names[np.bincount(numbers, minlength=len(names)) > 0].tolist()), key=name_sort_key)
 
 
 def candidates_for(round: Round, teacher: Teacher, only: Collection[str] | None = None) -> Candidates:

@@ -1,1 +1,7 @@
-"""What every step uses: locks and refusals, the audit log, jobs, adding to the outbox, search, formats and fonts."""
+"""What every step of a round uses.
+
+Read `guards` first: nearly every action on a round starts with its lock, and may end in its `Refused`. `audit` logs
+the action. `jobs` and `queue` run slow work in a worker, and `scheduled_work` notices when the scheduler has stopped.
+`outbox` notes the messages that are owed. `jurisdiction` limits staff to their districts, and `privacy` and
+`public_text` keep employee ids from the public. `turnout`, `formats`, `search` and `printing` serve pages and papers.
+"""

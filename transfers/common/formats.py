@@ -1,4 +1,7 @@
-"""How figures, times and codes are written, on pages and in messages."""
+"""How figures, times and codes are written, on pages and in messages.
+
+Templates use each of these functions as a filter, which is why `n` and `km` have such short names.
+"""
 
 import re
 from datetime import date, datetime
@@ -10,6 +13,9 @@ from django.utils.translation import gettext_lazy
 from transfers.models import Round
 
 RECEIPT_CODE_LENGTH = 20
+# Where a comma goes in an Indian number: before the last three digits, and before each pair of digits ahead of those.
+PLACE_OF_A_COMMA = re.compile(r"(?<=\d)(?=(\d\d)*\d{3}$)")
+# The states of a transfer order, and the two further kinds of order entry.
 ORDER_STATES = {
     "issued": gettext_lazy("Issued"),
     "waiting": gettext_lazy("Waiting"),
@@ -23,7 +29,7 @@ ORDER_STATES = {
 
 
 def when(moment: datetime | None, round: Round) -> str:
-    """In the round's own time zone, and saying so."""
+    """Write a moment in the round's own time zone, as "5 June 2026, 17:00 IST"."""
     if moment is None:
         return ""
     local = moment.astimezone(round.zone)
@@ -31,29 +37,41 @@ def when(moment: datetime | None, round: Round) -> str:
 
 
 def day(value: date | None) -> str:
+    """Write a date as "5 June 2026"."""
     return date_format(value, "j F Y") if value else ""
 
 
 def state_name(state: str) -> str:
+    """Translate the stored state of a transfer order, or of an order entry, into words for the reader."""
     return str(ORDER_STATES.get(state, state))
 
 
 def n(count: int | None) -> str:
-    """Grouped in lakhs and crores: 12,34,567."""
-    return "–" if count is None else re.sub(r"(?<=\d)(?=(\d\d)*\d{3}$)", ",", str(count))
+    """Write a number grouped in lakhs and crores, as "12,34,567", or a dash if it is not known."""
+    if count is None:
+        return "–"
+    return PLACE_OF_A_COMMA.sub(",", str(count))
 
 
 def km(distance: float | None) -> str:
-    return _("Distance not known") if distance is None else _("%s km") % f"{distance:.1f}"
+    """Write a distance in kilometres, to one decimal place."""
+    if distance is None:
+        return _("Distance not known")
+    return _("%s km") % f"{distance:.1f}"
 
 
 def standing(balance: int | None) -> str:
+    """Say whether a post has a surplus, has vacancies or is fully staffed. A post with no balance takes no part."""
     if balance is None:
         return _("Takes no part")
     if balance == 0:
         return _("At the norm")
-    return (_("%s spare") if balance > 0 else _("%s short")) % n(abs(balance))
+    if balance > 0:
+        return _("%s spare") % n(balance)
+    return _("%s short") % n(-balance)
 
 
 def receipt_code(receipt: str) -> str:
-    return "-".join(re.findall("....", receipt[:RECEIPT_CODE_LENGTH].upper()))
+    """Write the start of a receipt's hash in groups of four, as "3FA9-01BC-…", for a teacher to copy down."""
+    code = receipt[:RECEIPT_CODE_LENGTH].upper()
+    return "-".join(re.findall("....", code))

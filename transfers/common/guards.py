@@ -1,4 +1,4 @@
-"""Refusals, and the lock that orders everything done to a round."""
+"""The lock that makes actions on a round take turns, and the exception with which a step refuses an action."""
 
 from django.db import connection
 from django.utils.translation import gettext as _
@@ -6,29 +6,39 @@ from django.utils.translation import gettext as _
 from config.prepared import Prepared
 from transfers.models import Round
 
-ACCOUNTS_LOCK = 0  # rounds' keys start at 1
+# A round's lock has the round's primary key as its number. Those start at 1, which leaves these two free.
+ACCOUNTS_LOCK = 0  # for changes to accounts
 SITE_LOCK = -1  # for the office's edits that belong to no round
-_round = Prepared(lambda pk: Round.objects.filter(pk=pk).order_by())
+
+_round_by_key = Prepared(lambda pk: Round.objects.filter(pk=pk).order_by())
 
 
 class Refused(Exception):
-    """An act that the rules do not allow, with the reason in words for whoever tried it."""
+    """An action that is not allowed. Its message gives the reason, in words for whoever tried it."""
 
 
 def hold_lock(key: int, shared: bool = False) -> None:
-    """Until the transaction ends. On SQLite every transaction already excludes all others.
+    """Wait for the lock with this number, and hold it until the transaction ends.
 
-    Unlike a row's share lock, an advisory lock queues fairly, so saves cannot starve a close.
+    Many transactions can hold a `shared` lock at once, as teachers' saves do. Any other holder has it alone.
+
+    Unlike a row's share lock, an advisory lock queues fairly, so saves cannot starve a close. SQLite needs no lock,
+    since there every transaction already excludes all others.
     """
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute(f"SELECT pg_advisory_xact_lock{'_shared' if shared else ''}(%s)", [key])
+    if connection.vendor != "postgresql":
+        return
+    function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {function}(%s)", [key])
 
 
 def lock_round(round: Round, *states: str, shared: bool = False) -> Round:
-    """The round as it now is, which must be in one of `states` if any are given."""
+    """Take the round's lock, and return the round freshly read from the database.
+
+    Raises Refused if the round has been deleted, or if `states` are given and it is in none of them.
+    """
     hold_lock(round.pk, shared)
-    fresh = _round.first(round.pk)
+    fresh = _round_by_key.first(round.pk)
     if fresh is None:
         raise Refused("This draft has been discarded.")
     if states and fresh.state not in states:
@@ -37,6 +47,7 @@ def lock_round(round: Round, *states: str, shared: bool = False) -> Round:
 
 
 def given_reason(reason: str) -> str:
+    """Return a typed reason without the spaces around it, and refuse an empty one."""
     if not reason.strip():
         raise Refused("Give a reason.")
     return reason.strip()

@@ -1,4 +1,8 @@
-"""Noting which messages are owed. Sending is apart from this, so no mail server can hold anything up."""
+"""Adds the emails and SMS texts that teachers are owed to the outbox.
+
+Every step of a round calls this, usually inside its own transaction. `transfers.messaging` sends the messages later, so
+no mail server can hold a step up.
+"""
 
 from collections.abc import Container
 from datetime import timedelta
@@ -16,8 +20,9 @@ from transfers.models.mail import EMAIL, SMS
 from .turnout import yet_to_answer
 
 REMIND_BEFORE = timedelta(hours=48)
-SMS_KINDS = [kind for kind in Mail.Kind.values if kind not in (Mail.Kind.CODE, Mail.Kind.ACT)]  # those always go
-RECEIPT_TEXTS_A_DAY = 5  # she can ask for these herself
+# The kinds of message that the office can choose to send by SMS too. Sign-in codes and account notices always go.
+SMS_KINDS = [kind for kind in Mail.Kind.values if kind not in (Mail.Kind.CODE, Mail.Kind.ACT)]
+RECEIPT_TEXTS_A_DAY = 5  # a limit for each teacher, because she can ask for receipts herself
 
 
 def queue_mail(
@@ -28,87 +33,130 @@ def queue_mail(
     by_sms: bool = True,
     among: Container[int] | None = None,
 ) -> None:
-    """For each of these teachers, on each channel on which she is not owed, and has not had, this very message.
+    """Queue one message for each of these teachers, by email, and by SMS too if the round sends this kind that way.
 
-    `among` narrows them to these accounts, which may be more than a query can name.
+    `about` is the number of the receipt, amendment or other thing that the message is about. A teacher who already has
+    the same message on a channel, waiting or sent, does not get it again. With `by_sms` false, only emails are queued.
+
+    `among` narrows the teachers to those with these user keys, which may be more than a query can name.
     """
-    fields = {EMAIL: "user__email"} | ({SMS: "user__mobile"} if by_sms and goes_by_sms(round, kind) else {})
-    for channel, field in fields.items():
-        users = list(teachers.exclude(**{field: ""}).values_list("user", flat=True))
-        users = users if among is None else [user for user in users if user in among]
-        same = {"kind": kind, "about": about, "channel": channel}
+    for channel, address_field in _address_fields(round, kind, by_sms).items():
+        with_an_address = teachers.exclude(**{address_field: ""})
+        users = list(with_an_address.values_list("user", flat=True))
+        if among is not None:
+            users = [user for user in users if user in among]
+
+        message = {"kind": kind, "about": about, "channel": channel}
         if len(users) != 1:
-            had = set(round.mails.filter(**same).values_list("user", flat=True))
-            insert_rows(Mail, ["user_id"], ((user,) for user in users if user not in had), round_id=round.pk, **same)
-        elif not _has_had_enough(users[0], kind, channel):  # her own double tap may race this one
-            Mail.objects.get_or_create(round=round, user_id=users[0], **same, defaults={"is_bulk": False})
+            already_queued = set(round.mails.filter(**message).values_list("user", flat=True))
+            rows = ((user,) for user in users if user not in already_queued)
+            insert_rows(Mail, ["user_id"], rows, round_id=round.pk, **message)
+        elif not _is_over_daily_limit(users[0], kind, channel):
+            # A message to one teacher goes ahead of bulk mail. Her own double tap may race this one, hence the get.
+            Mail.objects.get_or_create(round=round, user_id=users[0], **message, defaults={"is_bulk": False})
 
 
 def queue_receipts(round: Round, teacher_pks: Container[int]) -> None:
     """Queue for each of these teachers the receipt of the save just made for her, in a few queries for them all."""
     kind = Mail.Kind.RECEIPT
     answered = round.entries.exclude(latest=None)
-    fields = {EMAIL: "teacher__user__email"} | ({SMS: "teacher__user__mobile"} if goes_by_sms(round, kind) else {})
-    for channel, field in fields.items():
-        had_enough = _had_enough_receipt_texts() if channel == SMS else set()
-        reachable = answered.exclude(**{field: ""}).values_list("pk", "teacher__user", "latest")
-        rows = [(user, save) for pk, user, save in reachable if pk in teacher_pks and user not in had_enough]
+    for channel, address_field in _address_fields(round, kind).items():
+        over_limit = _users_over_daily_limit() if channel == SMS else set()
+        with_an_address = answered.exclude(**{f"teacher__{address_field}": ""})
+        rows = [
+            (user, submission)
+            for teacher, user, submission in with_an_address.values_list("pk", "teacher__user", "latest")
+            if teacher in teacher_pks and user not in over_limit
+        ]
         insert_rows(Mail, ["user_id", "about"], rows, round_id=round.pk, kind=kind, channel=channel)
 
 
-def _had_enough_receipt_texts() -> set[int]:
-    recent = Mail.objects.filter(kind=Mail.Kind.RECEIPT, channel=SMS, queued_at__gt=timezone.now() - timedelta(days=1))
-    counts = recent.values("user").annotate(texts=Count("pk"))
+def _address_fields(round: Round, kind: str, by_sms: bool = True) -> dict[str, str]:
+    """Return each channel on which this kind of message goes, with the path from a teacher to her address on it."""
+    fields = {EMAIL: "user__email"}
+    if by_sms and goes_by_sms(round, kind):
+        fields[SMS] = "user__mobile"
+    return fields
+
+
+def _receipt_texts_of_the_last_day() -> QuerySet[Mail]:
+    a_day_ago = timezone.now() - timedelta(days=1)
+    return Mail.objects.filter(kind=Mail.Kind.RECEIPT, channel=SMS, queued_at__gt=a_day_ago)
+
+
+def _users_over_daily_limit() -> set[int]:
+    """Return the keys of the users who may get no more receipts by SMS for now."""
+    counts = _receipt_texts_of_the_last_day().values("user").annotate(texts=Count("pk"))
     return set(counts.filter(texts__gte=RECEIPT_TEXTS_A_DAY).values_list("user", flat=True))
 
 
+def _is_over_daily_limit(user: int, kind: str, channel: str) -> bool:
+    """Return whether this message is a receipt by SMS, for a user who may get no more of those for now."""
+    if kind != Mail.Kind.RECEIPT or channel != SMS:
+        return False
+    return _receipt_texts_of_the_last_day().filter(user=user).count() >= RECEIPT_TEXTS_A_DAY
+
+
 def sms_kinds_of(round: Round) -> list[str]:
+    """Return the kinds of message that the office can choose to send by SMS in this round.
+
+    Only a round that redeploys has the message that tells a teacher that she is identified as surplus.
+    """
     return [kind for kind in SMS_KINDS if kind != Mail.Kind.NAMED or round.redeploy]
 
 
 def sms_is_on() -> bool:
+    """Return whether the site has an SMS gateway, even one that only writes texts to files."""
     return settings.SMS["GATEWAY"] != "none"
 
 
 def sms_reaches_phones() -> bool:
+    """Return whether the site's SMS gateway is a real one."""
     return settings.SMS["GATEWAY"] not in ("none", "files")
 
 
 def unreachable(teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
-    """No message, and so no code, can get to them."""
-    no_email = teachers.filter(Q(user__email="") | Q(user__email=F("user__refused_email")))
+    """Narrow the teachers to those who can get no message, and so no sign-in code.
+
+    An address is of no use if it is missing, or if the mail server or gateway has refused it.
+    """
+    no_email = Q(user__email="") | Q(user__email=F("user__refused_email"))
     no_mobile = Q(user__mobile="") | Q(user__mobile=F("user__refused_mobile"))
-    return no_email.filter(no_mobile) if sms_reaches_phones() else no_email
+    without_email = teachers.filter(no_email)
+    return without_email.filter(no_mobile) if sms_reaches_phones() else without_email
 
 
 def goes_by_sms(round: Round, kind: str) -> bool:
+    """Return whether this round sends this kind of message by SMS as well as by email."""
     return kind in round.sms_kinds and sms_is_on()
 
 
-def _has_had_enough(user: int, kind: str, channel: str) -> bool:
-    recent = Mail.objects.filter(
-        user=user, kind=kind, channel=channel, queued_at__gt=timezone.now() - timedelta(days=1)
-    )
-    return (kind, channel) == (Mail.Kind.RECEIPT, SMS) and recent.count() >= RECEIPT_TEXTS_A_DAY
-
-
 def queue_reminders() -> None:
-    """Two days before each deadline, or half way through a shorter round."""
+    """Remind the teachers who have not answered, once for each deadline of each open round.
+
+    The reminder goes two days before the deadline, or half way through a round of under four days.
+    """
     now = timezone.now()
     for round in Round.objects.filter(state=Round.State.OPEN, closes_at__gt=now):
         deadline = round.closes_at
-        if not (deadline and round.opened_at) or round.reminded_for == deadline:
+        if not deadline or not round.opened_at or round.reminded_for == deadline:
             continue
-        if deadline - now > min(REMIND_BEFORE, (deadline - round.opened_at) / 2):
+        half_the_round = (deadline - round.opened_at) / 2
+        if deadline - now > min(REMIND_BEFORE, half_the_round):
             continue
+
         with transaction.atomic():
-            if Round.objects.filter(pk=round.pk, reminded_for=round.reminded_for).update(reminded_for=deadline):
+            # Only the first process to get here changes the row, so only one of them queues the reminders.
+            unchanged_round = Round.objects.filter(pk=round.pk, reminded_for=round.reminded_for)
+            if unchanged_round.update(reminded_for=deadline):
                 waiting = yet_to_answer(round, round.stored_roster.teachers.all())
-                queue_mail(round, Mail.Kind.REMINDER, waiting, int(deadline.timestamp()))
+                queue_mail(round, Mail.Kind.REMINDER, waiting, about=int(deadline.timestamp()))
 
 
 def queue_results() -> None:
+    """Queue every teacher's result, once for each published round."""
     for round in Round.objects.filter(state=Round.State.PUBLISHED, results_queued=False):
         with transaction.atomic():
+            # As with reminders, only the process that changes the row queues the messages.
             if Round.objects.filter(pk=round.pk, results_queued=False).update(results_queued=True):
                 queue_mail(round, Mail.Kind.RESULT, round.stored_roster.teachers.all())

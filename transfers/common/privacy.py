@@ -1,4 +1,7 @@
-"""Keeps whole employee ids out of what the public reads."""
+"""Keeps whole employee ids out of what the public reads.
+
+An id is also a teacher's sign-in name. Publication passes names through this, and public pages pass typed reasons.
+"""
 
 import re
 import unicodedata
@@ -7,12 +10,16 @@ from collections.abc import Iterable, Iterator
 HIDDEN = "•••"
 LONG_ID = 7  # characters; ordinary words and dates do not spell an id of this length by chance
 SHORTEST_NUMBER = 5  # digits; a shorter number is more likely a count or a year than another teacher's id
+# Five digits or more, even if they are written in groups, as in 98450-12345.
 LONG_NUMBER = re.compile(rf"\d(?:[ ,./-]?\d){{{SHORTEST_NUMBER - 1},}}")
 LONGEST_NAME = 200
 
 
 def masked_id(employee_id: str) -> str:
-    """Enough for a teacher to find her own row: at most three characters, and never over half."""
+    """Hide all but the end of an employee id, as in "•••567".
+
+    That is enough for a teacher to find her own row: at most three characters, and never over half of the id.
+    """
     shown = min(3, len(employee_id) // 2)
     return HIDDEN + employee_id[len(employee_id) - shown :]
 
@@ -32,6 +39,7 @@ class IdHider:
         pieces: list[str] = []
         shown_from = 0
         for start, end in sorted(self._places_of_ids(_folded(text), _spellings(own_id))):
+            # Ids that touch or overlap share one set of dots.
             if start > shown_from or not pieces:
                 pieces += [text[shown_from:start], HIDDEN]
             shown_from = max(shown_from, end)
@@ -48,19 +56,24 @@ class IdHider:
         return shown[:LONGEST_NAME]
 
     def _places_of_ids(self, folded: str, own_spellings: set[str]) -> Iterator[tuple[int, int]]:
+        """Yield the start and end of each id in a folded text, even one that is typed with spaces in it."""
         positions = [position for position, character in enumerate(folded) if character != " "]
         unspaced = folded.replace(" ", "")
         for length in self._lengths:
             for first in range(len(unspaced) - length + 1):
                 candidate = unspaced[first : first + length]
                 if candidate in self._ids:
-                    start, end = positions[first], positions[first + length - 1] + 1
+                    start = positions[first]
+                    end = positions[first + length - 1] + 1
                     if _is_meant_as_an_id(folded, start, end, is_own=candidate in own_spellings):
                         yield start, end
 
 
 def _is_meant_as_an_id(folded: str, start: int, end: int, is_own: bool) -> bool:
-    """Tell a short id from the same characters inside a word, a date or a longer number."""
+    """Tell a real id at `folded[start:end]` from the same characters inside a word, a date or a longer number.
+
+    `is_own` says that it is the id of the teacher whom the text is about, which makes a chance match less likely.
+    """
     typed = folded[start:end]
     spelling = typed.replace(" ", "")
     if len(spelling) >= LONG_ID:
@@ -69,11 +82,17 @@ def _is_meant_as_an_id(folded: str, start: int, end: int, is_own: bool) -> bool:
     after = folded[end : end + 1].strip()
     is_in_one_piece = typed == spelling
     if not _has_a_digit(spelling):
+        # An id of letters alone must be a whole word.
         return not before and not after
     if spelling.isdecimal():
         is_whole_number = not before.isdecimal() and not after.isdecimal()
-        return is_whole_number and (is_own or (is_in_one_piece and len(spelling) >= SHORTEST_NUMBER))
-    return is_own or (not after.isdecimal() and (is_in_one_piece or not before))
+        is_unlike_a_count = is_in_one_piece and len(spelling) >= SHORTEST_NUMBER
+        return is_whole_number and (is_own or is_unlike_a_count)
+
+    # The id has letters and digits, as T12 does. It is not meant in "T123", or in "at 12".
+    if is_own:
+        return True
+    return not after.isdecimal() and (is_in_one_piece or not before)
 
 
 def _spellings(employee_id: str) -> set[str]:
@@ -98,7 +117,8 @@ def _folded(text: str) -> str:
 def _folded_character(character: str) -> str:
     if character.isdigit():
         return str(unicodedata.digit(character))
-    if unicodedata.category(character)[0] in "LM":
+    is_letter_or_vowel_sign = unicodedata.category(character).startswith(("L", "M"))
+    if is_letter_or_vowel_sign:
         return unicodedata.normalize("NFKC", character).upper()[0]
     return " "
 

@@ -1,4 +1,4 @@
-"""Typed text of a stored round, made fit for the public."""
+"""Hides a round's employee ids in the reasons that staff type, before a public page shows them."""
 
 from datetime import datetime
 from functools import lru_cache
@@ -10,18 +10,25 @@ from .privacy import IdHider
 
 
 def id_hider_of(round: Round) -> IdHider:
+    """Return the hider that knows the employee ids of this round's roster."""
     roster = round.stored_roster
     return _id_hider(roster.pk, roster.created_at)
 
 
 @lru_cache(maxsize=4)
 def _id_hider(roster_id: int, created_at: datetime) -> IdHider:
-    """Keep the hider, since a roster's ids never change. `created_at` tells apart rosters that reuse a key."""
+    """Build a roster's hider and cache it, since a roster's ids never change.
+
+    `created_at` is only part of the cache's key. It tells apart two rosters that were given the same primary key.
+    """
     return IdHider(Teacher.objects.filter(roster_id=roster_id).values_list("employee_id", flat=True))
 
 
 def public_reason(round: Round, reason: str, own_id: str = "") -> str:
-    """Hide the employee ids in a reason. The stored reason stays whole, since it may be hashed or append-only."""
+    """Return a reason with its employee ids hidden. `own_id` is the id of the teacher whom it is about, if any.
+
+    The stored reason is left whole, since it may be hashed or append-only.
+    """
     if not reason or round.roster_id is None:
         return reason
     return id_hider_of(round).hide_in_text(reason, own_id)

@@ -1,4 +1,4 @@
-"""Handing work to Celery without ever waiting long for it."""
+"""Hands work to Celery's queue without ever waiting long for it, so that a page answers even if Redis is down."""
 
 import logging
 
@@ -8,23 +8,35 @@ from kombu import Connection
 from config.celery import app
 
 logger = logging.getLogger(__name__)
+TIMEOUT_SECONDS = 1.5
 
 
 def _connection() -> Connection:
-    # Celery's own pooled connection would hang for most of a minute on a frozen Redis.
-    options = {"socket_timeout": 1.5, "socket_connect_timeout": 1.5, "max_retries": 0} if settings.REDIS_URL else {}
-    return app.connection_for_write(connect_timeout=1.5, transport_options=options)
+    """Make a connection to the queue that gives up quickly.
+
+    Celery's own pooled connection would hang for most of a minute on a frozen Redis.
+    """
+    options = {}
+    if settings.REDIS_URL:
+        options = {"socket_timeout": TIMEOUT_SECONDS, "socket_connect_timeout": TIMEOUT_SECONDS, "max_retries": 0}
+    return app.connection_for_write(connect_timeout=TIMEOUT_SECONDS, transport_options=options)
 
 
 def create_local_queue() -> None:
-    """Kombu makes its SQLite tables at first use, and a worker that is beaten to it by another process dies."""
+    """Create the SQLite tables that hold the queue on a site without Redis.
+
+    Kombu, Celery's messaging library, would make them at first use, and a worker that lost that race would die.
+    """
     if not settings.REDIS_URL:
         with _connection() as connection:
             connection.default_channel.queue_declare(app.conf.task_default_queue)
 
 
 def send(task: str, *args: int, expires: int | None = None) -> bool:
-    """False if the queue cannot be reached. Callers have stored the work, so it is sent again later."""
+    """Ask a worker to run the task with this name, and return False if the queue cannot be reached.
+
+    Callers have stored the work, so it is sent again later. The queue drops the message after `expires` seconds.
+    """
     try:
         with _connection() as connection:
             app.send_task(task, args, connection=connection, retry=False, expires=expires, ignore_result=True)
@@ -35,6 +47,7 @@ def send(task: str, *args: int, expires: int | None = None) -> bool:
 
 
 def is_reachable() -> bool:
+    """Return whether the queue accepts a connection."""
     try:
         with _connection() as connection:
             connection.ensure_connection(max_retries=0)

@@ -1,4 +1,7 @@
-"""Whether the work that beat schedules, such as reminders and clean-ups, is being done."""
+"""Notices when scheduled work, such as reminders and clean-ups, has stopped being done.
+
+Celery's scheduler, beat, starts that work. Each run leaves a heartbeat, which the health check and the office read.
+"""
 
 from datetime import timedelta
 
@@ -6,19 +9,22 @@ from django.utils import timezone
 
 from transfers.models import Pulse
 
-# It runs every minute, but long jobs can keep every worker busy for a few.
+# The work runs every minute, but long jobs can keep every worker busy for a few.
 LONGEST_GAP = timedelta(minutes=5)
-PULSE_NAME = "(scheduled work)"  # its row among those of the workers, none of whose hosts can have this name
+# Its heartbeat is stored among those of the workers, under a name that no worker's host can have.
+HEARTBEAT_NAME = "(scheduled work)"
 
 
 def start_watching() -> None:
     """Start the clock on a new site, so that work which never runs at all is noticed too."""
-    Pulse.objects.get_or_create(worker=PULSE_NAME, defaults={"seen_at": timezone.now()})
+    Pulse.objects.get_or_create(worker=HEARTBEAT_NAME, defaults={"seen_at": timezone.now()})
 
 
 def record_run() -> None:
-    Pulse.objects.update_or_create(worker=PULSE_NAME, defaults={"seen_at": timezone.now()})
+    """Note that the scheduled work has just been done."""
+    Pulse.objects.update_or_create(worker=HEARTBEAT_NAME, defaults={"seen_at": timezone.now()})
 
 
 def has_stopped() -> bool:
-    return Pulse.objects.filter(worker=PULSE_NAME, seen_at__lt=timezone.now() - LONGEST_GAP).exists()
+    """Return whether the scheduled work was last done too long ago."""
+    return Pulse.objects.filter(worker=HEARTBEAT_NAME, seen_at__lt=timezone.now() - LONGEST_GAP).exists()

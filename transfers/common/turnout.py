@@ -1,4 +1,7 @@
-"""Who may answer, and who has. Nothing here reads a tick."""
+"""Counts who may give choices in an open round, and who has done so, for reminders and the office's pages.
+
+Nothing here reads which schools a teacher ticked.
+"""
 
 from typing import Any
 
@@ -10,15 +13,18 @@ from transfers.models import Round
 
 
 def may_answer(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
+    """Narrow the teachers to those whose post may let a teacher go, and who are neither withdrawn nor barred."""
     at_a_post_that_releases = teachers.filter(post__balance__gte=least_balance_to_leave(round.chains))
     return at_a_post_that_releases.filter(entry__withdrawn_by_office=False, entry__barred=False)
 
 
 def yet_to_answer(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
+    """Narrow the teachers to those who may answer, and have never saved any choices."""
     return may_answer(round, teachers).filter(entry__latest=None)
 
 
 def turnout_by_district(round: Round, teachers: QuerySet[Teacher]) -> list[dict[str, Any]]:
+    """Count, for each district, the teachers who may answer, those who have, and those who have not."""
     eligible = may_answer(round, teachers)
     counts = eligible.values_list("post__school__district").annotate(all=Count("pk"), answered=Count("entry__latest"))
     return [
@@ -28,6 +34,7 @@ def turnout_by_district(round: Round, teachers: QuerySet[Teacher]) -> list[dict[
 
 
 def roster_totals(posts: QuerySet[Post], teachers: QuerySet[Teacher]) -> dict[str, int]:
+    """Count these teachers, and the schools, surplus teachers and vacancies of these posts."""
     return {"teachers": teachers.count()} | posts.aggregate(
         schools=Count("school", distinct=True),
         surplus=Sum("balance", filter=Q(balance__gt=0), default=0),

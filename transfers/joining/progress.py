@@ -7,7 +7,7 @@ from typing import Any
 from django.core.cache import cache
 from django.db.models import Count, Q, QuerySet
 
-from transfers.common.search.matching import name_order
+from transfers.common.search.matching import name_sort_key
 from transfers.models import Move, Round
 
 from .ledger import ISSUED, JOINED, LAPSED, OPEN, RELIEVED, STAYED, WAITING, Ledger, Order
@@ -59,7 +59,9 @@ def _counted(round: Round) -> dict[str, Any]:
     for district, code, subject, before, after in gaining:
         really = came[code, subject] - went[code, subject]
         counts[district].update(planned=after - before, filled=min(max(really, 0), -before))
-    rows = [{"district": name} | {key: counts[name][key] for key in COUNTED} for name in sorted(counts, key=name_order)]
+    rows = [
+        {"district": name} | {key: counts[name][key] for key in COUNTED} for name in sorted(counts, key=name_sort_key)
+    ]
     return {"districts": rows, "whole": {key: sum(these[key] for these in counts.values()) for key in COUNTED}}
 
 

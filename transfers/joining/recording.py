@@ -15,8 +15,8 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.formats import standing
 from transfers.common.guards import Refused, given_reason, lock_round
+from transfers.common.jurisdiction import districts_in_jurisdiction, teachers_in_jurisdiction
 from transfers.common.privacy import masked_id
-from transfers.common.reach import districts_in_reach, teachers_in_reach
 from transfers.models import Move, OrderEvent, Round
 
 from .holds import past_stays
@@ -38,14 +38,14 @@ class Refusals(Refused):
 def moves_in_reach(user: User, round: Round) -> QuerySet[Move]:
     if user.role != Role.OFFICER:
         return round.moves.all() if user.in_office else round.moves.none()
-    districts = districts_in_reach(user, round)
+    districts = districts_in_jurisdiction(user, round)
     return round.moves.filter(Q(from_district__in=districts) | Q(to_district__in=districts))
 
 
 def _refusal_for(actor: Actor, round: Round) -> Callable[[Order, str, bool], str]:
     if isinstance(actor, str) or actor.is_administrator:
         return lambda *_: ""
-    districts = districts_in_reach(actor, round) if actor.may_act else []
+    districts = districts_in_jurisdiction(actor, round) if actor.may_act else []
     leaving, coming = (
         set(round.moves.filter(**{f"{end}_district__in": districts}).values_list("pk", flat=True))
         for end in ("from", "to")
@@ -66,7 +66,7 @@ def _refusal_for(actor: Actor, round: Round) -> Callable[[Order, str, bool], str
 def ids_in_reach(user: User, round: Round) -> set[str]:
     """Of her districts' teachers, and of those who are sent there."""
     coming = moves_in_reach(user, round).values_list("teacher__employee_id", flat=True)
-    return {*teachers_in_reach(user, round).values_list("employee_id", flat=True), *coming}
+    return {*teachers_in_jurisdiction(user, round).values_list("employee_id", flat=True), *coming}
 
 
 def try_steps(

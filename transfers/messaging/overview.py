@@ -13,8 +13,8 @@ from accounts.models import Role, User
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
+from transfers.common.jurisdiction import teachers_in_jurisdiction
 from transfers.common.outbox import SMS_KINDS, queue_mail
-from transfers.common.reach import teachers_in_reach
 from transfers.models import Channel, Mail, Round
 from transfers.models.mail import EMAIL, SMS
 from transfers.preparing.naming import tell_the_named
@@ -35,7 +35,7 @@ STUCK_AFTER, CODE_STUCK_AFTER = timedelta(minutes=15), timedelta(minutes=1)
 
 def _messages(user: User, round: Round) -> QuerySet[Mail]:
     """The round's own, and codes and notices to its teachers."""
-    theirs = Q(user__in=teachers_in_reach(user, round).values("user"))
+    theirs = Q(user__in=teachers_in_jurisdiction(user, round).values("user"))
     of_round = Q(round=round) & theirs if user.role == Role.OFFICER else Q(round=round)
     return Mail.objects.filter(of_round | Q(theirs, round=None, queued_at__gte=round.created_at))
 

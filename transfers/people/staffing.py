@@ -19,7 +19,7 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock
 from transfers.common.outbox import unreachable
-from transfers.common.search.matching import name_order
+from transfers.common.search.matching import name_sort_key
 from transfers.models import OfficeAct, Round
 
 from .acts import Before, record_acts
@@ -78,7 +78,7 @@ def known_districts() -> list[str]:
     by_spelling: dict[str, str] = {}
     for districts in Round.objects.filter(roster__isnull=False).values_list("roster__districts", flat=True):
         by_spelling |= {name.casefold(): name for name in districts if name}
-    return sorted(by_spelling.values(), key=name_order)
+    return sorted(by_spelling.values(), key=name_sort_key)
 
 
 def unknown_districts(districts: Sequence[str], known: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from schools.writing import Rows, workbook
-from transfers.common.search.matching import name_order
+from transfers.common.search.matching import name_sort_key
 from transfers.mechanism.measures import LABELS
 from transfers.models import Study
 from transfers.results.maps.shortages import Spot, shortage_map
@@ -138,7 +138,7 @@ def by_district_and_subject(posts: Sequence[PlannedPost]) -> list[tuple[Any, ...
     sums: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for post in (post for post in posts if post.balance):
         sums[post.district, post.subject].update({name: getattr(post, name) for name in SUMS})
-    in_order = sorted(sums, key=lambda key: (name_order(key[0]), key[1]))
+    in_order = sorted(sums, key=lambda key: (name_sort_key(key[0]), key[1]))
     return [(*key, *(sums[key][name] for name in SUMS)) for key in in_order]
 
 

@@ -11,8 +11,8 @@ from schools.models import Post, Teacher
 from schools.reading.values import plain
 from transfers.common import audit
 from transfers.common.guards import Refused, given_reason, lock_round
+from transfers.common.jurisdiction import posts_in_jurisdiction
 from transfers.common.outbox import queue_mail
-from transfers.common.reach import posts_in_reach
 from transfers.models import Mail, Objection, Round
 from transfers.preparing.counts import Counts, correct_counts
 from transfers.preparing.naming import name_the_surplus
@@ -80,7 +80,11 @@ def post_named(teacher: Teacher, fact: str) -> Post | None:
 
 
 def _correct(actor: User, round: Round, teacher: Teacher, correction: Correction) -> str:
-    post = posts_in_reach(actor, round).filter(school__code=correction.school_code, subject=correction.subject).first()
+    post = (
+        posts_in_jurisdiction(actor, round)
+        .filter(school__code=correction.school_code, subject=correction.subject)
+        .first()
+    )
     if post is None:
         raise Refused(f"There is no post {correction.school_code} {correction.subject}".strip() + " in your districts.")
     before = _facts(teacher)

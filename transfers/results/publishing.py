@@ -15,7 +15,7 @@ from transfers.common.guards import lock_round
 from transfers.common.jobs import Lease
 from transfers.common.privacy import IdHider, masked_id
 from transfers.common.search.matching import search_text
-from transfers.common.search.stored import PUBLISHED, index_of
+from transfers.common.search.round_indexes import PUBLISHED, index_of
 from transfers.mechanism.engine import Solution
 from transfers.mechanism.measures import beside_merit
 from transfers.mechanism.model import NO_TERMS, PostKey, Row, Terms

@@ -13,7 +13,7 @@ from django_tables2 import Table
 
 from schools.reading.values import BadValue, text
 from schools.writing import Sheet, csv_file, xlsx_file
-from transfers.common.search.stored import index_of
+from transfers.common.search.round_indexes import index_of
 from transfers.mechanism.model import Ints
 from transfers.models import Round
 from transfers.rules.dates import parse_date

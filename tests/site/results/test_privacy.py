@@ -16,7 +16,7 @@ from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, GOPAL, HILL, MEENA, RAVI
 from transfers.choosing import amending
 from transfers.common.privacy import IdHider
-from transfers.common.search import stored as search
+from transfers.common.search import round_indexes as search
 from transfers.joining.holds import set_hold
 from transfers.models import AuditEntry, Move, PostResult, SearchIndex
 from transfers.preparing import deadlines, opening

@@ -1,4 +1,8 @@
-"""Urdu among other text: the order in which a line is seen, by Unicode's bidirectional algorithm."""
+"""Arranges a line that mixes Urdu with other text, so that the typesetter can draw it from left to right.
+
+Urdu is stored in the sequence in which it is read, but runs from right to left. Unicode's bidirectional algorithm says
+where each part of such a line appears on the page.
+"""
 
 import re
 import unicodedata
@@ -10,8 +14,12 @@ from bidi.mirror import MIRRORED
 from .fonts import JOINERS
 
 ARABIC_SCRIPT = re.compile("[\u0600-\u08ff\ufb50-\ufdff\ufe70-\ufefc]")
-BRACKETS = re.escape("".join(MIRRORED))
-TAG = "\u034f"  # an invisible mark, which goes the way of the letter before it
+BRACKETS = re.escape("".join(MIRRORED))  # the characters that face the other way in right-to-left text
+TAG = "\u034f"  # an invisible character, which takes the direction of the letter before it
+TAGGED_BRACKET = re.compile(f"{TAG}(?P<reversed>[{BRACKETS}])|(?P<unchanged>[{BRACKETS}]){TAG}")
+# Unicode's bidirectional classes for an Arabic letter, and for a sign that sits on a letter.
+ARABIC_LETTER = "AL"
+NONSPACING_SIGN = "NSM"
 # The algorithm takes the parts of 29-01-0345 or 1800 11 22 for separate numbers, and sets them from the right.
 NUMBER = re.compile(
     r"""
@@ -28,11 +36,16 @@ INDEX_DIGITS = 6  # fixed, so that two indexes which come out side by side can b
 
 
 def runs_leftwards(text: str) -> bool:
-    return any(unicodedata.bidirectional(letter) == "AL" for letter in text)
+    """Return whether the text has a letter that is written from right to left."""
+    return any(unicodedata.bidirectional(letter) == ARABIC_LETTER for letter in text)
 
 
 def as_seen(line: str, paragraph: str) -> list[str]:
-    """The line's spaces and pieces from left to right, each with its letters in the order in which they are read."""
+    """Split a line into spaces and pieces of words, listed from left to right as they appear on the page.
+
+    Each piece keeps its letters in reading sequence, as shaping needs them. `paragraph` is the whole text that the line
+    was wrapped from, which decides the line's main direction.
+    """
     if not ARABIC_SCRIPT.search(line):
         return re.split("( )", line)
     # Each number is swapped for its index while the line is reordered, so that it moves as one piece.
@@ -48,17 +61,27 @@ def as_seen(line: str, paragraph: str) -> list[str]:
 
 
 def _reorder(line: str, paragraph: str) -> str:
-    # The library reorders but does not mirror. A bracket whose tag has come out before it has been turned round.
-    tagged = "".join(letter + TAG * (letter in MIRRORED) for letter in line.replace(TAG, ""))
-    seen = str(get_display(tagged, base_dir="LR"[get_base_level(paragraph)]))
-    pairs = f"{TAG}([{BRACKETS}])|([{BRACKETS}]){TAG}"
-    return re.sub(pairs, lambda pair: pair[2] or MIRRORED[pair[1]], seen)
+    """Return the line's characters from left to right as they appear, with brackets facing the right way."""
+    # The library reorders but does not mirror. So each bracket is given a tag, and a bracket whose tag comes out
+    # before it was in a stretch that has been reversed.
+    tagged = "".join(letter + TAG if letter in MIRRORED else letter for letter in line.replace(TAG, ""))
+    main_direction = "R" if get_base_level(paragraph) else "L"
+    seen = str(get_display(tagged, base_dir=main_direction))
+    return TAGGED_BRACKET.sub(lambda bracket: bracket["unchanged"] or MIRRORED[bracket["reversed"]], seen)
 
 
 def _pieces(word: str) -> list[str]:
-    def is_turned(letter: str) -> bool:
+    """Split a reordered word where its direction changes, and put each Urdu piece back into reading sequence."""
+
+    def was_reversed(letter: str) -> bool:
         if letter in JOINERS:
             return runs_leftwards(word)
-        return bool(ARABIC_SCRIPT.match(letter)) and unicodedata.bidirectional(letter) in ("AL", "NSM")
+        if not ARABIC_SCRIPT.match(letter):
+            return False
+        return unicodedata.bidirectional(letter) in (ARABIC_LETTER, NONSPACING_SIGN)
 
-    return ["".join(letters)[:: -1 if turned else 1] for turned, letters in groupby(word, is_turned)]
+    pieces = []
+    for is_urdu, letters in groupby(word, was_reversed):
+        piece = "".join(letters)
+        pieces.append(piece[::-1] if is_urdu else piece)
+    return pieces

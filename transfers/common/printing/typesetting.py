@@ -1,12 +1,14 @@
-"""Text that is shaped rightly, and can still be searched and copied.
+"""Writes text on a PDF page so that Indian scripts are shaped rightly, and can still be searched and copied.
 
-Shaping joins and reorders letters, so its glyphs no longer spell the word. A shaped run is therefore drawn as outlines,
-with its plain letters laid invisibly over them, as in a scanned page that has been read.
+Shaping turns letters into glyphs, the shapes that a font draws. It joins and reorders them, so the glyphs no longer
+spell the word. Shaped text is therefore drawn as outlines, with its plain letters laid invisibly over them, as in a
+scanned page whose text has been recognised.
 """
 
 import unicodedata
 from functools import cache, lru_cache
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import uharfbuzz as hb
@@ -18,28 +20,38 @@ from reportlab.pdfgen.canvas import Canvas
 from .direction import as_seen, runs_leftwards
 from .fonts import JOINERS, LATIN, face_of, font_file, letters_of, script_of
 
-SPACE, LEADING, EM = 0.27, 1.5, 1000
-RIGHT_TO_LEFT = "Arabic"
-INVISIBLE = 3
+SPACE = 0.27  # the width of a space, as a share of the font size
+LEADING = 1.5  # the distance between lines, likewise
+EM = 1000  # glyphs are measured in units of which this many make the font size
+RIGHT_TO_LEFT = "Arabic"  # the script in which Urdu is written
+INVISIBLE = 3  # PDF's rendering mode for text that is not drawn
+DANDAS = "।॥"  # the full stops that several Indian scripts share
 
 
 class Run(NamedTuple):
-    """Part of a word, in one font. Lengths are for a size of 1."""
+    """Part of a word, in one font."""
 
     text: str
     script: str
-    glyphs: tuple[tuple[int, int, int], ...]  # each with its x and y; none where the letters can be set as they are
-    width: float
+    # Each glyph's number in the font, with its x and y. Empty for plain Latin letters, which need no shaping.
+    glyphs: tuple[tuple[int, int, int], ...]
+    width: float  # at a font size of 1
+
+
+Word = tuple[Run, ...]
+Point = tuple[float, float]
 
 
 @cache
 def font_name(script: str) -> str:
+    """Register a script's font with ReportLab, the PDF library, and return the name that it has there."""
     pdfmetrics.registerFont(TTFont(f"NotoSans{script}", font_file(script)))
     return f"NotoSans{script}"
 
 
 @cache
 def _font(script: str) -> hb.Font:
+    """Return a script's font at regular weight, for HarfBuzz to shape with."""
     font = hb.Font(face_of(script))
     font.scale = EM, EM
     font.set_variations({"wght": 400})
@@ -47,125 +59,177 @@ def _font(script: str) -> hb.Font:
 
 
 @lru_cache(maxsize=20_000)
-def shape(word: str) -> tuple[Run, ...]:
+def shape(word: str) -> Word:
+    """Split a word wherever its font changes, and shape each part."""
     scripts: list[str] = []
     for letter in word:
-        is_attached = letter in JOINERS or unicodedata.category(letter)[0] == "M" or letter in "।॥"
-        stays = scripts and is_attached and (letter in JOINERS or letter in letters_of(scripts[-1]))
-        scripts.append(scripts[-1] if stays else script_of(letter) or LATIN)
-    parts = groupby(zip(scripts, word, strict=True), key=lambda pair: pair[0])
-    return tuple(_run("".join(letter for _, letter in pairs), script) for script, pairs in parts)
+        if scripts and _belongs_with_letter_before(letter, scripts[-1]):
+            scripts.append(scripts[-1])
+        else:
+            scripts.append(script_of(letter) or LATIN)
+
+    runs = []
+    for script, pairs in groupby(zip(scripts, word, strict=True), key=itemgetter(0)):
+        text = "".join(letter for _, letter in pairs)
+        runs.append(_shape_run(text, script))
+    return tuple(runs)
 
 
-def _run(text: str, script: str) -> Run:
-    if script == LATIN and all(c in letters_of(LATIN) and unicodedata.category(c)[0] not in "MC" for c in text):
-        return Run(text, script, (), pdfmetrics.stringWidth(text, font_name(script), 1))
+def _belongs_with_letter_before(letter: str, script_before: str) -> bool:
+    """Return whether this is a joiner, or a vowel sign or danda that the font of the letter before it has."""
+    if letter in JOINERS:
+        return True
+    is_attached = unicodedata.category(letter).startswith("M") or letter in DANDAS
+    return is_attached and letter in letters_of(script_before)
+
+
+def _needs_no_shaping(letter: str) -> bool:
+    """Return whether the Latin font has this letter, and it is neither an accent nor a control character."""
+    return letter in letters_of(LATIN) and not unicodedata.category(letter).startswith(("M", "C"))
+
+
+def _shape_run(text: str, script: str) -> Run:
+    """Work out the glyphs and the width of a text that is all in one font."""
+    if script == LATIN and all(map(_needs_no_shaping, text)):
+        return Run(text, script, glyphs=(), width=pdfmetrics.stringWidth(text, font_name(script), 1))
+
     buffer = hb.Buffer()
     buffer.add_str(text)
     buffer.guess_segment_properties()
     buffer.direction = "rtl" if runs_leftwards(text) else "ltr"  # Urdu's digits run from the left
     hb.shape(_font(script), buffer)
-    glyphs, at = [], 0
-    for glyph, place in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True):
-        glyphs.append((glyph.codepoint, at + place.x_offset, place.y_offset))
-        at += place.x_advance
-    return Run(text, script, tuple(glyphs), at / EM)
+
+    glyphs = []
+    x = 0
+    for glyph, position in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True):
+        glyphs.append((glyph.codepoint, x + position.x_offset, position.y_offset))
+        x += position.x_advance
+    return Run(text, script, tuple(glyphs), width=x / EM)
 
 
 class Typesetter:
+    """Writes text on the pages of one PDF. Call `finish` after the last page."""
+
     def __init__(self, canvas: Canvas) -> None:
         self.canvas = canvas
-        self._used: set[tuple[str, int]] = set()
+        self._glyphs_used: set[tuple[str, int]] = set()  # each one's script, and its number in that font
 
     def write(self, text: str, x: float, y: float, size: float, right: float, lines: int = 1) -> float:
-        """Wrap it, and shrink it until it fits. Returns the height of the next line."""
+        """Write text between `x` and `right`, starting at the height `y`, and return the height for the next line.
+
+        The text is wrapped, and its font size is reduced until it fits on at most `lines` lines.
+        """
         words = [shape(word) for word in text.split()]
-        while len(wrapped := _wrapped(words, (right - x) / size)) > lines or any(
-            _width(word) * size > right - x for word in words
-        ):
+        room = right - x
+        while True:
+            wrapped = _wrap(words, room / size)
+            if len(wrapped) <= lines and all(_width(word) * size <= room for word in words):
+                break
             size *= 0.9
+
         for line in wrapped:
-            self._write_line(as_seen(" ".join("".join(run.text for run in word) for word in line), text), x, y, size)
+            line_text = " ".join(map(_text_of, line))
+            self._write_line(as_seen(line_text, text), x, y, size)
             y -= size * LEADING
         return y
 
     def _write_line(self, pieces: list[str], x: float, y: float, size: float) -> None:
+        """Write a line's spaces and pieces of words, from left to right."""
         placed = []
         for piece in [*pieces, " "]:
-            for run in [Run(" ", LATIN, (), SPACE)] if piece == " " else shape(piece):
+            runs = (Run(" ", LATIN, glyphs=(), width=SPACE),) if piece == " " else shape(piece)
+            for run in runs:
                 placed.append((run, x))
                 x += run.width * size
-        # All the letters first: some readers end a line of text at any drawing.
-        for draw in (self._set_letters, self._draw_outlines):
-            for run, left in placed:
-                draw(run, left, y, size)
+
+        # All the letters go first, because some PDF readers end a line of text at any drawing.
+        for run, left in placed:
+            self._set_letters(run, left, y, size)
+        for run, left in placed:
+            self._draw_outlines(run, left, y, size)
 
     def _set_letters(self, run: Run, x: float, y: float, size: float) -> None:
+        """Add a run's letters as text: visibly if it needs no shaping, and otherwise only for searching and copying."""
         writer = self.canvas.beginText(x, y)
         writer.setFont(font_name(run.script), size)
         if not run.glyphs:
             writer.textOut(run.text)
-            return self.canvas.drawText(writer)
-        # Readers take right-to-left text to be stored as it is seen, and turn it round.
-        letters = run.text[::-1] if run.script == RIGHT_TO_LEFT and runs_leftwards(run.text) else run.text
+            self.canvas.drawText(writer)
+            return
+
+        letters = run.text
+        if run.script == RIGHT_TO_LEFT and runs_leftwards(run.text):
+            # PDF readers take right-to-left text to be stored as it is seen, and turn it round.
+            letters = letters[::-1]
+        # The invisible letters are stretched to cover the outlines, so that a selection falls in the right place.
+        unshaped_width = pdfmetrics.stringWidth(letters, font_name(run.script), 1) or 1
         writer.setTextRenderMode(INVISIBLE)
-        writer.setHorizScale(100 * run.width / (pdfmetrics.stringWidth(letters, font_name(run.script), 1) or 1))
+        writer.setHorizScale(100 * run.width / unshaped_width)
         writer.textOut(letters)
+        # ActualText tells a PDF reader exactly which characters to copy.
         self.canvas.addLiteral(f"q /Span <</ActualText <FEFF{letters.encode('utf-16-be').hex()}>>> BDC")
         self.canvas.drawText(writer)
         self.canvas.addLiteral("EMC Q")
 
     def _draw_outlines(self, run: Run, x: float, y: float, size: float) -> None:
+        """Draw each glyph of a run, by referring to the outline that `finish` will store."""
         scale = size / EM
         for glyph, left, up in run.glyphs:
-            self._used.add((run.script, glyph))
+            self._glyphs_used.add((run.script, glyph))
+            # In PDF, q saves the drawing state, cm scales and moves the origin, and Q restores the state.
             self.canvas.addLiteral(f"q {scale:.5f} 0 0 {scale:.5f} {x + left * scale:.2f} {y + up * scale:.2f} cm")
             self.canvas.doForm(f"{run.script}{glyph}")
             self.canvas.addLiteral("Q")
 
     def finish(self) -> None:
-        """Stores each outline once. Call it after the last page."""
-        for script, glyph in sorted(self._used):
+        """Store the outline of each glyph that the pages use, once, as a reusable drawing that PDF calls a form."""
+        for script, glyph in sorted(self._glyphs_used):
             self.canvas.beginForm(f"{script}{glyph}", -3 * EM, -3 * EM, 5 * EM, 3 * EM)
-            _font(script).draw_glyph_with_pen(glyph, pen := _Pen())
-            self.canvas.addLiteral(" ".join([*pen.path, "f"] if pen.path else []))
-            self.canvas.endForm(Resources=PDFDictionary())  # or readers would load every font for each of them
+            pen = _Pen()
+            _font(script).draw_glyph_with_pen(glyph, pen)
+            filled_path = [*pen.path, "f"] if pen.path else []
+            self.canvas.addLiteral(" ".join(filled_path))
+            # Without empty resources, PDF readers would load every font for each outline.
+            self.canvas.endForm(Resources=PDFDictionary())
 
 
 def width_of(text: str) -> float:
-    """On one line, at a size of 1."""
+    """Return the width of a text on one line, at a font size of 1."""
     return sum(_width(shape(word)) + SPACE for word in text.split())
 
 
-def _width(word: tuple[Run, ...]) -> float:
+def _width(word: Word) -> float:
     return sum(run.width for run in word)
 
 
-def _wrapped(words: list[tuple[Run, ...]], room: float) -> list[list[tuple[Run, ...]]]:
-    lines: list[list[tuple[Run, ...]]] = [[]]
-    at = 0.0
+def _text_of(word: Word) -> str:
+    return "".join(run.text for run in word)
+
+
+def _wrap(words: list[Word], room: float) -> list[list[Word]]:
+    """Break words into lines no wider than `room`. A word that is wider than that gets a line to itself."""
+    lines: list[list[Word]] = [[]]
+    width_so_far = 0.0
     for word in words:
-        if at and at + _width(word) > room:
+        if width_so_far and width_so_far + _width(word) > room:
             lines.append([])
-            at = 0
+            width_so_far = 0
         lines[-1].append(word)
-        at += _width(word) + SPACE
+        width_so_far += _width(word) + SPACE
     return lines
 
 
-Point = tuple[float, float]
-
-
 class _Pen:
-    """Takes an outline from HarfBuzz, and writes it as a PDF path, which has only cubic curves."""
+    """Takes a glyph's outline from HarfBuzz, which calls the methods below, and writes it as a PDF path."""
 
     def __init__(self) -> None:
         self.path: list[str] = []
-        self._at: Point = (0, 0)
+        self._position: Point = (0, 0)
 
     def _add(self, operator: str, *points: Point) -> None:
-        self.path += [*(f"{x:.0f} {y:.0f}" for x, y in points), operator]
-        self._at = points[-1]
+        self.path.extend(f"{x:.0f} {y:.0f}" for x, y in points)
+        self.path.append(operator)
+        self._position = points[-1]
 
     def moveTo(self, to: Point) -> None:
         self._add("m", to)
@@ -177,7 +241,14 @@ class _Pen:
         self._add("c", *points)
 
     def qCurveTo(self, control: Point, to: Point) -> None:
-        self._add("c", *(((x + 2 * control[0]) / 3, (y + 2 * control[1]) / 3) for x, y in (self._at, to)), to)
+        """Add a quadratic curve as the cubic one of the same shape, since PDF has only cubic curves."""
+        self._add("c", _two_thirds_towards(self._position, control), _two_thirds_towards(to, control), to)
 
     def closePath(self) -> None:
         self.path.append("h")
+
+
+def _two_thirds_towards(start: Point, end: Point) -> Point:
+    start_x, start_y = start
+    end_x, end_y = end
+    return (start_x + 2 * end_x) / 3, (start_y + 2 * end_y) / 3

@@ -1,4 +1,14 @@
-"""For each word, the rows that have it; and for each four letters, the places where words have them."""
+"""An index that finds a list's rows by any part of a name, or by either end of a code, among 100,000 rows.
+
+The index has three parts:
+
+1. All the different words, as one block of bytes with a word on each line.
+2. For each word, the rows that have it.
+3. Every place in the block, sorted by the four bytes that start there. Such a group of bytes is called a gram.
+
+To search for "mpur", look it up among the grams. That gives places in the block, the places give words such as
+"rampur", and the words give rows. The work is done on whole numpy arrays, because loops in Python would be too slow.
+"""
 
 import io
 import re
@@ -16,41 +26,61 @@ from transfers.mechanism.model import Flags, Ints
 from .matching import search_terms, words_of
 
 GRAM = 4  # bytes
-MANY_ROWS = 2000
+MANY_ROWS = 2000  # the rows for a term that matches this many, such as "school", are cached
 COMMON_TERMS_KEPT = 64
-SHORT_NUMBER = re.compile("(?<![0-9])[0-9]{1,3}(?![0-9])")
-NUMBER, CODE = "\x01", "\x02"  # these begin the words of each kind, and no typed term holds them
+SHORT_NUMBER = re.compile("(?<![0-9])[0-9]{1,3}(?![0-9])")  # as in "Ward 12"
+# In the index, a short number from a name begins with NUMBER, and a code with CODE. No typed term can hold either.
+NUMBER = "\x01"
+CODE = "\x02"
 
 
 @lru_cache(maxsize=50_000)
 def _words_of_name(name: str) -> tuple[str, ...]:
-    numbers = SHORT_NUMBER.findall(" ".join(words_of(name)))
-    return (*words_of(name), *(NUMBER + form for number in numbers for form in (number, str(int(number)))))
+    """Return the words to index for a name: its own words, and each short number with and without leading zeros."""
+    words = list(words_of(name))
+    for number in SHORT_NUMBER.findall(" ".join(words)):
+        words.append(NUMBER + number)
+        words.append(NUMBER + str(int(number)))
+    return tuple(words)
 
 
-def _word_of_code(code: str) -> tuple[str]:
+def _words_of_code(code: str) -> tuple[str, ...]:
+    """Return the one word to index for a school code or employee id, without its punctuation."""
     return (CODE + "".join(words_of(code)),)
 
 
 class WordIndex:
+    """The index of one list. Rows and words are both known by their numbers, counted from 0."""
+
     def __init__(self, keys: Ints, words: bytes, starts: Ints, rows: NDArray[np.int32]) -> None:
-        """Word `w`, the `w`th line of `words`, is in the rows `rows[starts[w] : starts[w + 1]]`."""
-        self.keys, self.words, self.starts, self.rows = keys, words, starts, rows
+        self.keys = keys  # each row's primary key
+        self.words = words  # word number w is line w
+        # The rows that have word number w are rows[starts[w] : starts[w + 1]].
+        self.starts = starts
+        self.rows = rows
         self._word_ends = np.flatnonzero(np.frombuffer(words, np.uint8) == ord("\n"))
-        self._common: dict[str, Flags] = {}
+        self._rows_by_common_term: dict[str, Flags] = {}
 
     @classmethod
     def build(cls, records: Iterable[Sequence[Any]], codes: Collection[int] = ()) -> "WordIndex":
-        """Each record is a key, and then its texts: names, but for those whose places from 0 are in `codes`."""
-        keys, having = [], defaultdict(list)
+        """Index records that each hold a primary key and then some texts.
+
+        `codes` are the positions, from 0, of the texts that are codes. The other texts are names.
+        """
+        keys = []
+        rows_by_word = defaultdict(list)
         for row, (key, *texts) in enumerate(records):
             keys.append(key)
-            parts = ((_word_of_code if n in codes else _words_of_name)(text) for n, text in enumerate(texts))
-            for word in set(chain.from_iterable(parts)):
-                having[word].append(row)
-        starts = np.cumsum([0, *map(len, having.values())])
-        rows = np.fromiter(chain.from_iterable(having.values()), np.int32, starts[-1])
-        return cls(np.array(keys, np.int64), "".join(f"{word}\n" for word in having).encode(), starts, rows)
+            words: set[str] = set()
+            for position, text in enumerate(texts):
+                words.update(_words_of_code(text) if position in codes else _words_of_name(text))
+            for word in words:
+                rows_by_word[word].append(row)
+
+        block = "".join(f"{word}\n" for word in rows_by_word).encode()
+        starts = np.cumsum([0, *map(len, rows_by_word.values())])
+        rows = np.fromiter(chain.from_iterable(rows_by_word.values()), np.int32, count=starts[-1])
+        return cls(np.array(keys, np.int64), block, starts, rows)
 
     def to_bytes(self) -> bytes:
         out = io.BytesIO()
@@ -63,68 +93,99 @@ class WordIndex:
             return cls(stored["keys"], stored["words"].tobytes(), stored["starts"], stored["rows"])
 
     def find(self, query: str) -> Ints | None:
-        """The keys of the rows that match, or None where the query asks for nothing."""
-        if not (terms := search_terms(query)):
+        """Return the primary keys of the rows that match every term of a query, or None if it has no terms."""
+        terms = search_terms(query)
+        if not terms:
             return None
-        found = reduce(np.logical_and, map(self.having, terms))
-        # Alone, or as a code typed in pieces, even a short number may be a code's.
+        is_found = reduce(np.logical_and, map(self.having, terms))
+        # The terms may be one code typed in pieces, and a short number on its own may be the end of a code.
         if len(terms) > 1 or SHORT_NUMBER.fullmatch(terms[0]):
-            found = found | self._rows_of(self._codes_like("".join(terms)))
-        return self.keys[np.flatnonzero(found)]
+            is_found = is_found | self._rows_with(self._codes_starting_or_ending_with("".join(terms)))
+        return self.keys[np.flatnonzero(is_found)]
 
     def having(self, term: str) -> Flags:
-        """A short number is a whole number in a name. Any other term is part of a name, or an end of a code."""
-        if (found := self._common.get(term)) is None:
-            if SHORT_NUMBER.fullmatch(term):
-                found = self._rows_of(self._holding(f"{NUMBER}{term}\n"))
-            else:
-                words = self._holding(term)
-                found = self._rows_of(np.concatenate([words[~self._is_code[words]], self._codes_like(term)]))
-            if np.count_nonzero(found) >= MANY_ROWS:
-                if len(self._common) >= COMMON_TERMS_KEPT:
-                    self._common = {}
-                self._common[term] = found
-        return found
+        """Return, for each row, whether it matches one term.
 
-    def _codes_like(self, term: str) -> Ints:
-        """Those that begin or end so. One digit would be the end of too many, and must be the whole."""
+        A short number must be a whole number in a name. Any other term can be part of a name, or either end of a code.
+        """
+        cached = self._rows_by_common_term.get(term)
+        if cached is not None:
+            return cached
+
+        if SHORT_NUMBER.fullmatch(term):
+            words = self._words_containing(f"{NUMBER}{term}\n")
+        else:
+            containing = self._words_containing(term)
+            in_names = containing[~self._is_code[containing]]
+            words = np.concatenate([in_names, self._codes_starting_or_ending_with(term)])
+        is_found = self._rows_with(words)
+
+        if np.count_nonzero(is_found) >= MANY_ROWS:
+            if len(self._rows_by_common_term) >= COMMON_TERMS_KEPT:
+                self._rows_by_common_term = {}
+            self._rows_by_common_term[term] = is_found
+        return is_found
+
+    def _codes_starting_or_ending_with(self, term: str) -> Ints:
+        """Return the word numbers of the codes that start or end with a term."""
         if len(term) == 1 and term.isdigit():
-            return self._holding(f"{CODE}{term}\n")
-        ending = self._holding(f"{term}\n")
-        return np.concatenate([self._holding(CODE + term), ending[self._is_code[ending]]])
+            # One digit would be the end of too many codes, so it must be the whole code.
+            return self._words_containing(f"{CODE}{term}\n")
+        ending = self._words_containing(f"{term}\n")
+        starting = self._words_containing(CODE + term)
+        return np.concatenate([starting, ending[self._is_code[ending]]])
 
-    def _holding(self, text: str) -> Ints:
-        return self._words_with(letters := text.encode(), self._likely_places(letters))
+    def _words_containing(self, text: str) -> Ints:
+        """Return the numbers of the words that contain a text. A word may come twice, which does no harm."""
+        letters = text.encode()
+        places = self._likely_places(letters)
+        if len(letters) > GRAM:
+            # Only one gram of the text is known to be there, so check every byte.
+            block = np.frombuffer(self.words, np.uint8)
+            places = places[(places >= 0) & (places <= len(block) - len(letters))]
+            for offset, letter in enumerate(letters):
+                places = places[block[places + offset] == letter]
+        return np.searchsorted(self._word_ends, np.sort(places))
 
     @cached_property
     def _is_code(self) -> Flags:
-        return np.frombuffer(self.words, np.uint8)[np.r_[0, self._word_ends + 1][:-1]] == ord(CODE)
+        """Return, for each word, whether it is a code."""
+        word_starts = np.r_[0, self._word_ends + 1][:-1]
+        first_bytes = np.frombuffer(self.words, np.uint8)[word_starts]
+        return first_bytes == ord(CODE)
 
-    def _rows_of(self, words: Ints) -> Flags:
-        found, counts = np.zeros(len(self.keys), bool), self.starts[words + 1] - self.starts[words]
-        shifts = np.repeat(self.starts[words] - (np.cumsum(counts) - counts), counts)
-        found[self.rows[shifts + np.arange(len(shifts))]] = True
-        return found
+    def _rows_with(self, words: Ints) -> Flags:
+        """Return, for each row, whether it has any of the words with these numbers."""
+        # List every position in self.rows from starts[w] up to starts[w + 1], for each word w, without a loop.
+        counts = self.starts[words + 1] - self.starts[words]
+        listed_before = np.cumsum(counts) - counts
+        shifts = np.repeat(self.starts[words] - listed_before, counts)
+        positions = shifts + np.arange(len(shifts))
+
+        is_found = np.zeros(len(self.keys), bool)
+        is_found[self.rows[positions]] = True
+        return is_found
 
     def _likely_places(self, letters: bytes) -> Ints:
-        """Where the term would begin, for each place that has its rarest four letters."""
-        parts = [letters[at : at + GRAM] for at in range(max(len(letters) - GRAM, 0) + 1)]
-        # UTF-8 has no byte 255, so it is above whatever may follow a short term.
-        bounds = [int.from_bytes(part.ljust(GRAM, pad) + pad * 4) for part in parts for pad in (b"\0", b"\xff")]
+        """Return the places in the block where a text may start, judging only by the rarest of its grams."""
+        bounds = []
+        for offset in range(max(len(letters) - GRAM, 0) + 1):
+            gram = letters[offset : offset + GRAM]
+            # Pad to eight bytes, to get the lowest and the highest number that this gram can have in `_grams`.
+            # UTF-8 has no byte 255, so that is above whatever may follow a short text.
+            bounds.append(int.from_bytes(gram.ljust(GRAM + 4, b"\0")))
+            bounds.append(int.from_bytes(gram.ljust(GRAM + 4, b"\xff")))
         spans = np.searchsorted(self._grams, np.array(bounds, np.uint64)).reshape(-1, 2)
-        rarest = int(np.argmin(spans[:, 1] - spans[:, 0]))
-        return self._grams[slice(*spans[rarest])].astype(np.uint32).astype(np.int64) - rarest
 
-    def _words_with(self, letters: bytes, places: Ints) -> Ints:
-        if len(letters) > GRAM:
-            text = np.frombuffer(self.words, np.uint8)
-            places = places[(places >= 0) & (places <= len(text) - len(letters))]
-            for offset, letter in enumerate(letters):
-                places = places[text[places + offset] == letter]
-        return np.searchsorted(self._word_ends, np.sort(places))  # a word may come twice, which does no harm
+        offset_of_rarest = int(np.argmin(spans[:, 1] - spans[:, 0]))
+        start, end = spans[offset_of_rarest]
+        places_of_rarest = self._grams[start:end].astype(np.uint32)  # the lower four bytes
+        return places_of_rarest.astype(np.int64) - offset_of_rarest
 
     @cached_property
     def _grams(self) -> NDArray[np.uint64]:
-        """For every place in `words`, the four bytes that begin there and then the place, as one number. Sorted."""
-        overlapping = np.ndarray(len(self.words), ">u4", self.words + bytes(GRAM), strides=(1,))
-        return np.sort(overlapping.astype(np.uint64) << np.uint64(32) | np.arange(len(self.words), dtype=np.uint64))
+        """Return a sorted number for each place in the block: its gram in the upper four bytes, and then the place."""
+        # A stride of one byte makes the four-byte numbers overlap, so that one starts at every place.
+        grams = np.ndarray(len(self.words), ">u4", self.words + bytes(GRAM), strides=(1,))
+        places = np.arange(len(self.words), dtype=np.uint64)
+        return np.sort(grams.astype(np.uint64) << np.uint64(32) | places)

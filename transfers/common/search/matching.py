@@ -1,4 +1,4 @@
-"""What counts as the same word, and the order of names."""
+"""Says what counts as the same word in a search, and how names are sorted. Every list and search box uses it."""
 
 import re
 import unicodedata
@@ -6,24 +6,40 @@ from functools import lru_cache
 
 from schools.reading.values import VARIANT_LETTERS, latin_digits
 
-MOST_TERMS = 8
-INDIC_ABBREVIATION = re.compile(r"(?<=[\u0900-\u0963])[०0]")  # रा०प्रा०वि०
+MOST_TERMS = 8  # a term is one word of what was typed into a search box
+LONGEST_QUERY = 200
+LONGEST_INITIAL = 5  # characters; one Devanagari syllable can take several
+
+# The zero that Hindi uses as a full stop after an abbreviation, as in रा०प्रा०वि०.
+INDIC_ABBREVIATION = re.compile(r"(?<=[\u0900-\u0963])[०0]")
+# What people often leave out: apostrophes, accents, the dot under an Indian letter, and invisible characters.
 UNWRITTEN = re.compile(r"['’‘`´\u0300-\u036f\u093c\u09bc\u0a3c\u0abc\u0b3c\xad\u200b-\u200f\u2060\ufeff]")
+# The other ways of writing a nasal sound, which all count as the dot above: हिन्दी is हिंदी.
 NASAL = re.compile(r"ँ|[ङञणनम]्(?=[क-घच-झट-ढत-धप-भ])")
+# Spaces and punctuation.
 BETWEEN_WORDS = re.compile(r"[\x00-\x20\"&(),\-./:;\[\]_|·\u2000-\u206f।॥॰]+")
+# One Latin letter, or one Devanagari syllable.
 INITIAL = re.compile(r"[a-z]|(?:[क-ह]्)*[अ-ह][\u0900-\u0903\u093e-\u094c]*")
 
 
 @lru_cache(maxsize=50_000)
 def words_of(text: str) -> tuple[str, ...]:
-    """Without case, punctuation or optional marks. Initials run together, so that G. M. S. is GMS."""
+    """Split a text into words, without case, punctuation or optional signs.
+
+    Initials run together, so "G. M. S. Rampur" gives "gms" and "rampur".
+    """
     if not text.isascii():
         text = unicodedata.normalize("NFKD", text.replace("´", "")).translate(VARIANT_LETTERS)
-        text = latin_digits(NASAL.sub("ं", INDIC_ABBREVIATION.sub(" ", UNWRITTEN.sub("", text))))
+        text = UNWRITTEN.sub("", text)
+        text = INDIC_ABBREVIATION.sub(" ", text)
+        text = NASAL.sub("ं", text)
+        text = latin_digits(text)
+    text = text.casefold().replace("'", "").replace("`", "")
+
     words: list[str] = []
     after_an_initial = False
-    for word in BETWEEN_WORDS.sub(" ", text.casefold().replace("'", "").replace("`", "")).split():
-        is_initial = len(word) < 6 and INITIAL.fullmatch(word) is not None
+    for word in BETWEEN_WORDS.sub(" ", text).split():
+        is_initial = len(word) <= LONGEST_INITIAL and INITIAL.fullmatch(word) is not None
         if is_initial and after_an_initial:
             words[-1] += word
         else:
@@ -33,15 +49,17 @@ def words_of(text: str) -> tuple[str, ...]:
 
 
 def search_text(*parts: str) -> str:
+    """Join the words of several texts into one text, in the form in which searches compare them."""
     return " ".join(word for part in parts for word in words_of(part))
 
 
 def search_terms(query: str) -> list[str]:
-    """A row matches if it has each of these, as WordIndex.having means it."""
-    return list(words_of(query[:200])[:MOST_TERMS])
+    """Split what was typed into a search box into terms. A row must match every term to be found."""
+    return list(words_of(query[:LONGEST_QUERY])[:MOST_TERMS])
 
 
 @lru_cache(maxsize=50_000)
-def name_order(name: str) -> str:
-    """A key by which case does not count, and Ward 2 comes before Ward 10."""
-    return re.sub(r"\d+", lambda digits: digits[0].lstrip("0").zfill(20), " ".join(words_of(name)))
+def name_sort_key(name: str) -> str:
+    """Return a key for sorting names, by which case does not count and Ward 2 comes before Ward 10."""
+    words = " ".join(words_of(name))
+    return re.sub(r"\d+", lambda digits: digits[0].lstrip("0").zfill(20), words)

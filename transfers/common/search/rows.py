@@ -1,4 +1,8 @@
-"""A table's rows, narrowed by a search and sorted by name in ways that the databases do not share."""
+"""Gives a table its rows, narrowed by a search and sorted by name.
+
+SQLite and PostgreSQL do not sort names alike. So the primary keys are sorted here, and the rows of one page are then
+fetched by key.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -9,36 +13,46 @@ from django_tables2.data import TableQuerysetData
 
 from transfers.mechanism.model import Int32s, Ints
 
-from .matching import name_order
+from .matching import name_sort_key
+
+NOT_IN_THE_LIST = -1
 
 
-class Ordering:
-    """The keys of a query's rows, in order."""
+class SortedKeys:
+    """The primary keys of a query's rows, sorted as the table shows them."""
 
     def __init__(self, keys_and_names: QuerySet[Any, Any], by_name: str) -> None:
+        """Sort by the name that follows each key, or keep the query's own sequence if `by_name` is empty.
+
+        `by_name` is the name's field as `order_by` takes it, so a leading minus sorts from Z to A.
+        """
         rows = list(keys_and_names)
         if by_name:
-            rows.sort(key=lambda row: name_order(row[1]), reverse=by_name.startswith("-"))
+            rows.sort(key=lambda key_and_name: name_sort_key(key_and_name[1]), reverse=by_name.startswith("-"))
         self.keys = np.array([row[0] for row in rows], dtype=np.int64)
 
     @cached_property
-    def _places(self) -> tuple[int, Int32s]:
-        """By key, counted from just below the lowest. A key that is not here, as those at both ends, has -1."""
-        below = int(self.keys.min()) - 1
-        places = np.full(int(self.keys.max()) - below + 2, -1, np.int32)
-        places[self.keys - below] = np.arange(len(self.keys))
-        return below, places
+    def _offset_and_positions(self) -> tuple[int, Int32s]:
+        """Return a look-up table in which `positions[key - offset]` is the key's position in the sorted list.
+
+        The table has a spare slot at each end, on which any key that is too low or too high can be made to fall.
+        """
+        offset = int(self.keys.min()) - 1
+        positions = np.full(int(self.keys.max()) - offset + 2, NOT_IN_THE_LIST, np.int32)
+        positions[self.keys - offset] = np.arange(len(self.keys))
+        return offset, positions
 
     def among(self, found: Ints | None) -> Ints:
+        """Return the sorted keys that a search found, or all of them if there was no search."""
         if found is None or not len(self.keys):
             return self.keys
-        below, places = self._places
-        theirs = places.take(found - below, mode="clip")
-        return self.keys[np.sort(theirs[theirs >= 0])]
+        offset, positions = self._offset_and_positions
+        positions_found = positions.take(found - offset, mode="clip")
+        return self.keys[np.sort(positions_found[positions_found != NOT_IN_THE_LIST])]
 
 
 class KeyedRows(TableQuerysetData):
-    """The keys are sorted, and a page is then fetched by key."""
+    """A query's rows for django-tables2. `found` holds the keys that a search found, or None if there was no search."""
 
     def __init__(self, rows: QuerySet[Any], found: Ints | None = None) -> None:
         super().__init__(rows)
@@ -46,27 +60,33 @@ class KeyedRows(TableQuerysetData):
 
     @property
     def _by_name(self) -> str:
+        """Return the field that the query is sorted by if that is a name, and otherwise an empty string."""
         first = next(iter(self.data.query.order_by), "")
         return first if first.endswith("name") else ""
 
     @property
-    def _is_plain(self) -> bool:
+    def _database_can_page_it(self) -> bool:
         return self.found is None and not self._by_name
 
     @cached_property
-    def ordering_of_keys(self) -> Ordering:
-        fields = filter(None, ["pk", self._by_name.lstrip("-")])
-        return Ordering(self.data.values_list(*fields), self._by_name)
+    def ordering_of_keys(self) -> SortedKeys:
+        """Return the sorted keys of all the rows, whatever the search found."""
+        fields = ["pk"]
+        if self._by_name:
+            fields.append(self._by_name.lstrip("-"))
+        return SortedKeys(self.data.values_list(*fields), self._by_name)
 
     @cached_property
     def keys(self) -> Ints:
+        """Return the sorted keys of the rows that the table shows."""
         return self.ordering_of_keys.among(self.found)
 
     def __len__(self) -> int:
-        return self.data.count() if self._is_plain else len(self.keys)
+        return self.data.count() if self._database_can_page_it else len(self.keys)
 
     def __getitem__(self, part: slice) -> Any:
-        if self._is_plain:
+        """Fetch the rows of one page."""
+        if self._database_can_page_it:
             return self.data[part]
         keys = self.keys[part].tolist()
         rows = self.data.order_by().in_bulk(keys)

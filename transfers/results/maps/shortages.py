@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transfers.common.search.matching import name_order
+from transfers.common.search.matching import name_sort_key
 
 from . import shapes
 from .labels import placed
@@ -41,7 +41,7 @@ def areas_of(spots: Sequence[Spot]) -> tuple[str, list[dict[str, Any]]]:
             "vacancies": [sum(spot.before for spot in members[name]), sum(spot.after for spot in members[name])],
             "worst": [max(spot.before for spot in members[name]), max(spot.after for spot in members[name])],
         }
-        for name in sorted(members, key=name_order)
+        for name in sorted(members, key=name_sort_key)
     ]
 
 

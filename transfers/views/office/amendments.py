@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 
 from accounts.views import signed_in
 from transfers.choosing import amending
-from transfers.common import reach
+from transfers.common import jurisdiction
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
 
@@ -26,7 +26,7 @@ def withdraw_teacher(request: HttpRequest, round: Round, pk: int) -> HttpRespons
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def correct_post(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    post = get_object_or_404(reach.posts_in_reach(signed_in(request), round), pk=pk)
+    post = get_object_or_404(jurisdiction.posts_in_jurisdiction(signed_in(request), round), pk=pk)
     form = CorrectionForm(posted(request), initial={"working": post.working, "sanctioned": post.sanctioned})
     action = partial(amending.correct_post, signed_in(request), round, post)
     return act(request, "correct", form, action, DONE, round=round, post=post)

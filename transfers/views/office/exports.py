@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from accounts.views import signed_in
-from transfers.common import audit, jobs, reach
+from transfers.common import audit, jobs, jurisdiction
 from transfers.joining import batches
 from transfers.joining.papers import orders_pdf
 from transfers.joining.stored import follow_orders
@@ -21,7 +21,8 @@ from transfers.views.responses import attachment, query, spreadsheet
 def result(request: HttpRequest, round: Round, format: str) -> HttpResponse:
     require(round.state == Round.State.PUBLISHED)
     content = spreadsheet(
-        downloads.marked(round, downloads.outcomes(reach.teachers_in_reach(signed_in(request), round))), format
+        downloads.marked(round, downloads.outcomes(jurisdiction.teachers_in_jurisdiction(signed_in(request), round))),
+        format,
     )
     audit.record(signed_in(request), "result exported", round)
     return attachment(content, f"{round.slug}-result.{format}")
@@ -30,7 +31,10 @@ def result(request: HttpRequest, round: Round, format: str) -> HttpResponse:
 @for_staff(ALL_STAFF)
 def orders(request: HttpRequest, round: Round) -> HttpResponse:
     district = query(request, "district")
-    require(round.state == Round.State.PUBLISHED and district in reach.districts_in_reach(signed_in(request), round))
+    require(
+        round.state == Round.State.PUBLISHED
+        and district in jurisdiction.districts_in_jurisdiction(signed_in(request), round)
+    )
     follow_orders(round)
     moves = batches.orders_of(round, district)
     if not (count := moves.count()):
@@ -53,7 +57,7 @@ def _orders_file(request: HttpRequest, round: Round, district: str, content: byt
 @for_staff(ALL_STAFF)
 def printing(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     job = get_object_or_404(round.printings.defer("data"), pk=pk)
-    require(job.district in reach.districts_in_reach(signed_in(request), round))
+    require(job.district in jurisdiction.districts_in_jurisdiction(signed_in(request), round))
     if not job.is_pending and batches.is_outdated(job):
         messages.warning(request, "Some of these orders have changed since, so they are printed afresh.")
         asked = {"district": job.district, "part": job.part}

@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in
-from transfers.common import reach
+from transfers.common import jurisdiction
 from transfers.common.guards import Refused
 from transfers.models import Round
 from transfers.preparing.counts import Counts
@@ -20,7 +20,11 @@ from .objection_forms import CountsForm, DecisionForm
 
 @for_staff(ALL_STAFF)
 def objections(request: HttpRequest, round: Round) -> HttpResponse:
-    waiting_first = reach.objections_in_reach(signed_in(request), round).select_related("user").order_by("-state", "pk")
+    waiting_first = (
+        jurisdiction.objections_in_jurisdiction(signed_in(request), round)
+        .select_related("user")
+        .order_by("-state", "pk")
+    )
     page = page_of(waiting_first, request.GET.get("page"))
     return render(request, "office/objections.html", {"round": round, "page": page})
 
@@ -29,8 +33,8 @@ def objections(request: HttpRequest, round: Round) -> HttpResponse:
 @one_save_at_a_time
 def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     user = signed_in(request)
-    objection = get_object_or_404(reach.objections_in_reach(user, round), pk=pk)
-    teacher = reach.teachers_in_reach(user, round).filter(user=objection.user).first()
+    objection = get_object_or_404(jurisdiction.objections_in_jurisdiction(user, round), pk=pk)
+    teacher = jurisdiction.teachers_in_jurisdiction(user, round).filter(user=objection.user).first()
     form = DecisionForm(posted(request))
     form.depends_on["The round’s state"] = round.get_state_display()
     if objection.fact:  # the boxes may be about her school, and must not be saved to another

@@ -15,7 +15,7 @@ from accounts.views import signed_in
 from schools.reading.fields.layout import unused_columns
 from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
-from transfers.common import audit, reach
+from transfers.common import audit, jurisdiction
 from transfers.common.guards import Refused
 from transfers.common.search.rows import KeyedRows
 from transfers.joining import pending, recording
@@ -131,7 +131,7 @@ def orders(request: HttpRequest, round: Round) -> HttpResponse:
         rows=[(move, standing_from(round, move.status)) for move in page],
         ticked=ticked,
         shown={key: label for key, (label, _) in SHOWN.items() if round.chains or key not in (TOGETHER, WAITING)},
-        districts=list(filter(None, reach.districts_in_reach(signed_in(request), round))),
+        districts=list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in(request), round))),
         flagged=recording.flagged_posts(round),
     )
 

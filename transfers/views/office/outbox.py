@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from accounts.views import signed_in
-from transfers.common import audit, reach
+from transfers.common import audit, jurisdiction
 from transfers.common.formats import n, when
 from transfers.common.outbox import sms_is_on, sms_kinds_of, sms_reaches_phones, unreachable
 from transfers.messaging import overview
@@ -38,7 +38,7 @@ def outbox(request: HttpRequest, round: Round) -> HttpResponse:
         "may_be_sent_again": (*overview.UNDELIVERED, Mail.State.WAITING),
         "troubles": Channel.objects.exclude(trouble=""),
         "is_stuck": overview.is_stuck(),
-        "unreachable": unreachable(reach.teachers_in_reach(user, round)).count(),
+        "unreachable": unreachable(jurisdiction.teachers_in_jurisdiction(user, round)).count(),
         "sms_is_on": sms_is_on(),
         "sms_reaches_phones": sms_reaches_phones(),
         "sms_kinds": [Mail.Kind(kind).label for kind in round.sms_kinds],
@@ -99,7 +99,10 @@ def sms_kinds(request: HttpRequest, round: Round) -> HttpResponse:
 def invite(request: HttpRequest, round: Round) -> HttpResponse:
     invited = round.mails.filter(kind=Mail.Kind.INVITATION, channel="email").values("user")
     emails = (
-        reach.teachers_in_reach(signed_in(request), round).exclude(user__email="").exclude(user__in=invited).count()
+        jurisdiction.teachers_in_jurisdiction(signed_in(request), round)
+        .exclude(user__email="")
+        .exclude(user__in=invited)
+        .count()
     )
     action = partial(overview.invite, signed_in(request), round)
     done = "The invitations are on their way."

@@ -17,7 +17,7 @@ from django.urls import reverse
 from accounts.views import signed_in
 from schools.models import Teacher
 from transfers.choosing.submitting import position_of, record_paper_form
-from transfers.common import audit, reach
+from transfers.common import audit, jurisdiction
 from transfers.common.formats import receipt_code
 from transfers.common.guards import Refused
 from transfers.common.outbox import unreachable
@@ -43,7 +43,7 @@ def _in_district(request: HttpRequest, rows: QuerySet[Any], school: str) -> Quer
 
 
 def _listing(request: HttpRequest, round: Round, page: str, table: PostsTable | TeachersTable) -> HttpResponse:
-    districts = list(filter(None, reach.districts_in_reach(signed_in(request), round)))
+    districts = list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in(request), round)))
     return render(
         request, f"office/{page}.html", {"round": round, "table": paged(request, table), "districts": districts}
     )
@@ -51,14 +51,18 @@ def _listing(request: HttpRequest, round: Round, page: str, table: PostsTable | 
 
 def teacher_in_reach(request: HttpRequest, round: Round, pk: int) -> Teacher:
     return get_object_or_404(
-        reach.teachers_in_reach(signed_in(request), round).select_related("post__school", "user"), pk=pk
+        jurisdiction.teachers_in_jurisdiction(signed_in(request), round).select_related("post__school", "user"), pk=pk
     )
 
 
 @for_staff(ALL_STAFF)
 def posts(request: HttpRequest, round: Round) -> HttpResponse:
     user = signed_in(request)
-    posts = _in_district(request, reach.posts_in_reach(user, round), "school").select_related("school").order_by("pk")
+    posts = (
+        _in_district(request, jurisdiction.posts_in_jurisdiction(user, round), "school")
+        .select_related("school")
+        .order_by("pk")
+    )
     rows = KeyedRows(posts, found(request, round, "posts"))
     may_correct = user.is_administrator and round.state == Round.State.OPEN
     return _listing(request, round, "posts", PostsTable(rows, round, exclude=[] if may_correct else ["correct"]))
@@ -66,7 +70,7 @@ def posts(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def teachers(request: HttpRequest, round: Round) -> HttpResponse:
-    rows = _in_district(request, reach.teachers_in_reach(signed_in(request), round), "post__school")
+    rows = _in_district(request, jurisdiction.teachers_in_jurisdiction(signed_in(request), round), "post__school")
     rows = unreachable(rows) if query(request, "unreachable") else rows
     matching = found(request, round, "teachers")
     rows = (yet_to_answer(round, rows) if query(request, "waiting") else rows).order_by("employee_id")
@@ -161,12 +165,12 @@ def one_slip(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 @for_staff(ACTING_STAFF)
 def slips(request: HttpRequest, round: Round) -> HttpResponse:
     user = signed_in(request)
-    in_reach = reach.teachers_in_reach(user, round)
+    in_reach = jurisdiction.teachers_in_jurisdiction(user, round)
 
     def issue(district: str, again: bool, everyone: bool) -> HttpResponse:
         chosen = in_reach.filter(post__school__district=district) if district else in_reach
         return _printed_slips(request, round, staffing.needing_slips(chosen, again, everyone))
 
-    form = SlipsForm(posted(request), reach.districts_in_reach(user, round))
+    form = SlipsForm(posted(request), jurisdiction.districts_in_jurisdiction(user, round))
     count = staffing.needing_slips(in_reach).count()
     return act(request, "slips", form, issue, round=round, count=count, at_once=staffing.SLIPS_AT_ONCE)

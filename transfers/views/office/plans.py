@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in
-from transfers.common import audit, jobs, reach
+from transfers.common import audit, jobs, jurisdiction
 from transfers.models import Job, Round, Study
 from transfers.planning import studies, tables
 from transfers.planning.postings import Posting, place_new_teachers
@@ -115,9 +115,9 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
 def postings(request: HttpRequest, round: Round) -> HttpResponse:
     require(round.state == Round.State.PUBLISHED)
     user, found = signed_in(request), None
-    posts = reach.posts_in_reach(user, round)
+    posts = jurisdiction.posts_in_jurisdiction(user, round)
     subjects = sorted(posts.values_list("subject", flat=True).distinct())
-    form = PostingForm(request.GET or None, reach.districts_in_reach(user, round), subjects)
+    form = PostingForm(request.GET or None, jurisdiction.districts_in_jurisdiction(user, round), subjects)
     if form.is_valid():
         hires, district, subject = (form.cleaned_data[name] for name in ("hires", "district", "subject"))
         found = place_new_teachers(

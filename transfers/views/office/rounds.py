@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from accounts.views import signed_in
 from schools.reading.source import Source
-from transfers.common import jobs, reach
+from transfers.common import jobs, jurisdiction
 from transfers.common.turnout import roster_totals, turnout_by_district, yet_to_answer
 from transfers.joining.progress import progress_of, turns_of
 from transfers.joining.recording import flagged_posts, moves_in_reach
@@ -43,15 +43,15 @@ def all_rounds(request: HttpRequest) -> HttpResponse:
 @for_staff(ALL_STAFF)
 def overview(request: HttpRequest, round: Round) -> HttpResponse:
     user = signed_in(request)
-    teachers = reach.teachers_in_reach(user, round)
-    context: dict[str, Any] = {"round": round, "districts": reach.districts_in_reach(user, round)}
+    teachers = jurisdiction.teachers_in_jurisdiction(user, round)
+    context: dict[str, Any] = {"round": round, "districts": jurisdiction.districts_in_jurisdiction(user, round)}
     if round.state == Round.State.DRAFT:
         context |= {
             "blockers": opening.blockers(round),
             "readiness": readiness_of(round),
             "upload": round.uploads.defer("preview", "problems").first(),
-            "totals": roster_totals(reach.posts_in_reach(user, round), teachers),
-            "gaps": largest_gaps(reach.posts_in_reach(user, round)),
+            "totals": roster_totals(jurisdiction.posts_in_jurisdiction(user, round), teachers),
+            "gaps": largest_gaps(jurisdiction.posts_in_jurisdiction(user, round)),
         }
     elif round.state == Round.State.OPEN:
         turnout = turnout_by_district(round, teachers)
@@ -66,10 +66,14 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
             "turns": round.chains and turns_of(round),
             "flagged": flagged_posts(round),
             "reported": moves_in_reach(user, round).filter(status__reported_on__isnull=False).count(),
-            "grievances": reach.objections_in_reach(user, round).filter(state=Objection.State.WAITING).count(),
+            "grievances": jurisdiction.objections_in_jurisdiction(user, round)
+            .filter(state=Objection.State.WAITING)
+            .count(),
         }
     if round.state in (Round.State.DRAFT, Round.State.OPEN):
-        context["objections"] = reach.objections_in_reach(user, round).filter(state=Objection.State.WAITING).count()
+        context["objections"] = (
+            jurisdiction.objections_in_jurisdiction(user, round).filter(state=Objection.State.WAITING).count()
+        )
         context["need_slips"] = needing_slips(teachers).count()
     context["undelivered"] = (
         visible_messages(user, round).filter(state__in=UNDELIVERED).exclude(kind=Mail.Kind.CODE).count()
@@ -154,13 +158,13 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         reach_warning=warning_for_rules_in_force(round),
         doubt=doubt,
         readiness=readiness_of(round),
-        gaps=largest_gaps(reach.posts_in_reach(signed_in(request), round)),
+        gaps=largest_gaps(jurisdiction.posts_in_jurisdiction(signed_in(request), round)),
     )
 
 
 @for_staff(ALL_STAFF)
 def two_orders(request: HttpRequest, round: Round) -> HttpResponse:
-    pairs = doubled_orders(round, reach.teachers_in_reach(signed_in(request), round))
+    pairs = doubled_orders(round, jurisdiction.teachers_in_jurisdiction(signed_in(request), round))
     return render(request, "office/two_orders.html", {"round": round, "page": page_of(pairs, query(request, "page"))})
 
 

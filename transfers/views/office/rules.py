@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from accounts.views import signed_in
 from schools.reading import values
 from schools.reading.source import Source
-from transfers.common import audit, reach
+from transfers.common import audit, jurisdiction
 from transfers.models import Round
 from transfers.preparing import uploads
 from transfers.preparing.kept import has_files
@@ -99,7 +99,7 @@ def order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
         raise Http404
     for_notice_board = bool(query(request, "public"))
     content = spreadsheet(
-        order_of_teachers(round, rules, reach.teachers_in_reach(user, round), for_notice_board), format
+        order_of_teachers(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board), format
     )
     audit.record(user, "order of teachers exported", round)
     return attachment(content, f"{round.slug}-order-of-teachers{'-notice' * for_notice_board}.{format}")
@@ -110,6 +110,8 @@ def surplus(request: HttpRequest, round: Round, format: str) -> HttpResponse:
     user, rules, for_notice_board = signed_in(request), round.rules, bool(query(request, "public"))
     if rules is None or rules.redeploy is None:
         raise Http404
-    content = spreadsheet(surplus_list(round, rules, reach.teachers_in_reach(user, round), for_notice_board), format)
+    content = spreadsheet(
+        surplus_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board), format
+    )
     audit.record(user, "surplus list exported", round)
     return attachment(content, f"{round.slug}-surplus{'-notice' * for_notice_board}.{format}")

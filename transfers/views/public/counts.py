@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from schools.models import Teacher
-from transfers.common.search.matching import name_order
+from transfers.common.search.matching import name_sort_key
 from transfers.common.search.rows import KeyedRows
 from transfers.models import Round
 from transfers.models.round import stored_slug
@@ -27,7 +27,7 @@ def counts(request: HttpRequest, slug: str) -> HttpResponse:
     context = {
         "round": round,
         "hers": list(posts.filter(school__in=her_school)) if request.user.is_authenticated else [],
-        "districts": sorted(filter(None, round.stored_roster.districts), key=name_order),
+        "districts": sorted(filter(None, round.stored_roster.districts), key=name_sort_key),
         "page": page_of(KeyedRows(listed, found(request, round, "posts")), query(request, "page")),
     }
     return render(request, "public/counts.html", context)

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.cache import patch_cache_control
 
 from config.prepared import Prepared
-from transfers.common.search.matching import name_order
+from transfers.common.search.matching import name_sort_key
 from transfers.joining.progress import progress_of
 from transfers.mechanism.options import ints
 from transfers.models import Move, PostResult, Round
@@ -25,7 +25,7 @@ DOWNLOADS_VERSION = 2  # raise it when a published list changes, so that no cach
 
 def _listing(request: HttpRequest, round: Round, page: str, make: Maker, only: Narrowing) -> HttpResponse:
     table = page_of_list(request, make, round, only, found(request, round, "moves" if page == "moves" else "results"))
-    districts = sorted(filter(None, round.stored_roster.districts), key=name_order)
+    districts = sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
     return render(request, f"public/{page}.html", {"round": round, "table": table, "districts": districts})
 
 

@@ -1,0 +1,77 @@
+"""Keeps a search index for each of a round's lists, in the database and in each process's memory.
+
+An index is made when it is first searched, so rounds published by an earlier release have them too.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from django.db.models import F, QuerySet
+
+from transfers.models import Round, SearchIndex
+
+from .index import WordIndex
+
+VERSION = 2  # raise it when the words of an index change
+PUBLISHED = ("moves", "results")  # the kinds of list that publication writes, and that never change
+
+
+class _SearchedList(NamedTuple):
+    rows: QuerySet[Any]
+    code_fields: list[Any]
+    name_fields: list[str]
+
+
+def _list_to_index(round: Round, kind: str) -> _SearchedList:
+    """Return the rows of one kind of list, and the fields by which a row can be found."""
+    if kind == "moves":
+        at_both_ends = ["from_name", "from_district", "from_subject", "to_name", "to_district", "to_subject"]
+        # The end of an id counts both as a code and as a name, so that "Asha 123" finds her.
+        return _SearchedList(
+            rows=round.moves.all(),
+            code_fields=[F("masked_id"), "from_code", "to_code"],
+            name_fields=["name", "masked_id", *at_both_ends],
+        )
+    if kind == "results":
+        return _SearchedList(round.post_results.all(), ["code"], ["subject", *_school_name_fields()])
+    if kind == "posts":
+        posts = round.stored_roster.posts.all()
+        return _SearchedList(posts, ["school__code"], ["subject", *_school_name_fields("school__")])
+    return _SearchedList(
+        rows=round.stored_roster.teachers.all(),
+        code_fields=["employee_id", "post__school__code"],
+        name_fields=["name", "post__subject", *_school_name_fields("post__school__")],
+    )
+
+
+def _school_name_fields(path_to_school: str = "") -> list[str]:
+    return [path_to_school + field for field in ("name", "block", "district")]
+
+
+def index_of(round: Round, kind: str) -> WordIndex:
+    """Return an up-to-date index of one of the round's lists.
+
+    `kind` is "moves", "results" or "posts", which the public sees, or "teachers", which only the office does.
+    """
+    # Only in a draft can a record change, and then only through a new roster or an accepted objection.
+    is_final = kind in PUBLISHED or round.opened_at is not None
+    revision = "True" if is_final else str(round.objections.filter(state="accepted").count())
+    return _load_or_build(round, kind, f"{VERSION} {round.stored_roster.created_at.timestamp()} {revision}")
+
+
+@lru_cache(maxsize=8)
+def _load_or_build(round: Round, kind: str, version: str) -> WordIndex:
+    """Load the stored index if it has this version. Otherwise build one, and store it in place of the old one."""
+    stored = SearchIndex.objects.filter(round=round, kind=kind, version=version).first()
+    if stored:
+        return WordIndex.from_bytes(bytes(stored.data))
+
+    rows, code_fields, name_fields = _list_to_index(round, kind)
+    records = rows.values_list("pk", *code_fields, *name_fields).iterator(chunk_size=10_000)
+    index = WordIndex.build(records, codes=range(len(code_fields)))
+
+    new_row = SearchIndex(round=round, kind=kind, version=version, data=index.to_bytes())
+    SearchIndex.objects.bulk_create(
+        [new_row], update_conflicts=True, unique_fields=["round", "kind"], update_fields=["version", "data"]
+    )
+    return index
