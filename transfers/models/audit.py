@@ -1,15 +1,17 @@
+"""The table of the audit log, to which every step of a round writes through `common.audit`."""
+
 from django.db import models
 from django.utils import timezone
 
 
 class AuditEntry(models.Model):
-    """Who did what and when. Triggers in the database refuse to change or delete a row."""
+    """A record of who did what, and when. Triggers in the database refuse to change or delete a row."""
 
     at = models.DateTimeField(default=timezone.now)
     actor = models.CharField(max_length=254)
     action = models.CharField(max_length=40)
     round_slug = models.CharField(max_length=60, blank=True)
-    detail = models.TextField(blank=True)  # never ticks or codes
+    detail = models.TextField(blank=True)  # It never holds a teacher's choices or a sign-in code.
 
     class Meta:
         ordering = ["-pk"]

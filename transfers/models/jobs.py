@@ -1,3 +1,5 @@
+"""The tables of background jobs, and of the uploaded files on which some of them work. `common.jobs` runs the jobs."""
+
 from typing import ClassVar
 
 from django.conf import settings
@@ -7,7 +9,7 @@ from .round import Round
 
 
 class Job(models.Model):
-    """Work for Celery. This row, not the queue, says how it stands."""
+    """A piece of work for a Celery worker. This row, and not the queue, says how far it has got."""
 
     class State(models.TextChoices):
         WAITING = "waiting"
@@ -15,14 +17,14 @@ class Job(models.Model):
         FAILED = "failed"
         DONE = "done"
 
-    task: ClassVar[str]
+    task: ClassVar[str]  # the name of the Celery task that does this kind of job
     state = models.CharField(max_length=10, choices=State, default=State.WAITING)
-    stage = models.CharField(max_length=60, blank=True)
+    stage = models.CharField(max_length=60, blank=True)  # what the job is doing now, for the progress page
     percent = models.PositiveSmallIntegerField(default=0)
-    attempt = models.PositiveIntegerField(default=0)  # only the latest attempt may write
+    attempt = models.PositiveIntegerField(default=0)  # Only the attempt with this number may write.
     attempts_left = models.PositiveSmallIntegerField(default=5)
-    queued_at = models.DateTimeField(null=True)  # None: the queue has not taken it
-    alive_at = models.DateTimeField(null=True)
+    queued_at = models.DateTimeField(null=True)  # None until the queue has taken the message
+    alive_at = models.DateTimeField(null=True)  # when the worker last renewed its lease
     error = models.TextField(blank=True)
 
     class Meta:
@@ -34,25 +36,29 @@ class Job(models.Model):
 
 
 class Run(Job):
+    """The job that solves a closed round and publishes its result."""
+
     task = "run_round"
     round = models.OneToOneField(Round, models.PROTECT, related_name="run")
 
 
 class Upload(Job):
-    """Roster files on their way in: checked first, and imported once someone confirms."""
+    """The job that reads uploaded roster files. It runs once to preview them, and again to import them."""
 
     task = "process_upload"
     round = models.ForeignKey(Round, models.CASCADE, related_name="uploads")
     confirmed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
-    preview = models.JSONField(null=True)
-    problems = models.BinaryField(default=b"")  # compressed CSV
-    size = models.BigIntegerField()
+    preview = models.JSONField(null=True)  # what the clerk sees before she confirms the import
+    problems = models.BinaryField(default=b"")  # the reader's errors, warnings and questions, as compressed CSV
+    size = models.BigIntegerField()  # of all its files, in bytes
     created_at = models.DateTimeField(auto_now_add=True)
 
     @property
     def is_imported(self) -> bool:
-        """Files that a command imported were never previewed."""
-        return self.state == self.State.DONE and (self.confirmed_by_id is not None or self.preview is None)
+        """Return whether the files have been imported, and not merely previewed."""
+        was_confirmed = self.confirmed_by_id is not None
+        came_from_a_command = self.preview is None  # A command imports without a preview or a confirmation.
+        return self.state == self.State.DONE and (was_confirmed or came_from_a_command)
 
     @property
     def is_being_imported(self) -> bool:
@@ -60,21 +66,25 @@ class Upload(Job):
 
 
 class UploadFile(models.Model):
-    """Kept in the database, since web and worker machines share no disk. Those of the roster stay until opening."""
+    """One uploaded file, with the clerk's answers about how to read it.
+
+    It is kept in the database, since web and worker machines share no disk. The files that gave a draft its roster are
+    kept until the round opens, so that new rules can use any of their columns.
+    """
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
-    role = models.CharField(max_length=20)
+    role = models.CharField(max_length=20)  # what the file holds, such as "schools" or "teachers"
     name = models.CharField(max_length=255)
     data = models.BinaryField()  # compressed
-    answers = models.JSONField(default=dict)  # sheet, encoding and columns, as Source takes them
+    answers = models.JSONField(default=dict)  # the sheet, encoding and columns, as the reader's Source takes them
     confirmed_answers = models.JSONField(null=True)  # to go back to, while changed answers wait to be confirmed
     imported_as = models.CharField(max_length=64, blank=True)  # a digest of the roster that it gave, once imported
-    columns = models.JSONField(null=True)  # what each holds, once the forms for rules have asked
-    corrections = models.JSONField(default=dict)  # the facts that objections have changed, by employee id or school
+    columns = models.JSONField(null=True)  # what each column holds, worked out when the rule builder first asks
+    corrections = models.JSONField(default=dict)  # rule values that objections changed, by employee id or school
 
 
 class Pulse(models.Model):
-    """When a worker machine last showed that it is alive."""
+    """The latest heartbeat of one worker machine, or of the scheduler."""
 
     worker = models.CharField(max_length=255, primary_key=True)
     seen_at = models.DateTimeField()

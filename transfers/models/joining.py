@@ -1,4 +1,4 @@
-"""What becomes of the orders. The published result itself never changes."""
+"""The tables that follow the transfer orders after publication. The published result itself never changes."""
 
 from django.conf import settings
 from django.db import models
@@ -10,15 +10,18 @@ from .round import Round
 
 
 class OrderEvent(models.Model):
-    """One entry about one order. Triggers in the database refuse to change or delete a row."""
+    """An order entry: one event of one transfer order. Triggers in the database refuse to change or delete a row."""
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="order_events")
     move = models.ForeignKey(Move, models.DO_NOTHING, related_name="events")
-    state = models.CharField(max_length=10)  # or "set aside", or "undo" of the last entry that still stands
+    # The order's new state, such as "relieved". It can also be "set aside", or "undo" to take back the last entry.
+    state = models.CharField(max_length=10)
     day = models.DateField()
     reason = models.TextField(blank=True)  # never public
-    cause = models.ForeignKey(Move, models.DO_NOTHING, null=True, related_name="+", db_index=False)  # took it along
-    in_a_ring = models.BooleanField(default=False)  # relieved together with those who wait only for one another
+    # The other order whose lapse made this one lapse too. It is None on an entry that the office made itself.
+    cause = models.ForeignKey(Move, models.DO_NOTHING, null=True, related_name="+", db_index=False)
+    # Whether the teacher was relieved as part of a ring: a group of teachers who wait only for one another.
+    in_a_ring = models.BooleanField(default=False)
     actor = models.CharField(max_length=254)
     at = models.DateTimeField(default=timezone.now)
 
@@ -27,18 +30,21 @@ class OrderEvent(models.Model):
 
 
 class OrderStatus(models.Model):
-    """Worked out from the entries, and kept so that a page need not load a state's orders."""
+    """How one transfer order stands now.
+
+    It is worked out from the order entries, and stored so that a page need not load all the orders of a state.
+    """
 
     move = models.OneToOneField(Move, models.DO_NOTHING, primary_key=True, related_name="status")
     round = models.ForeignKey(Round, models.PROTECT, related_name="order_statuses", db_index=False)
     state = models.CharField(max_length=10)
-    group = models.BigIntegerField(null=True)  # shared by those who are relieved together
-    goes_on_moving_day = models.BooleanField(default=False)  # she waits, but only until then
+    group = models.BigIntegerField(null=True)  # a number shared by the teachers who must be relieved together
+    goes_on_moving_day = models.BooleanField(default=False)  # The teacher waits, but only until the moving day.
     relieved_on = models.DateField(null=True)
     joined_on = models.DateField(null=True)
-    free_since = models.DateField(null=True)  # her days for joining count from here; None while she is held up
-    reported_on = models.DateField(null=True)  # the day on which she says that she joined
-    changed_by = models.BigIntegerField(default=0)  # the last entry of the batch that last changed it
+    free_since = models.DateField(null=True)  # when her days for joining began; None while she is held up
+    reported_on = models.DateField(null=True)  # the day on which the teacher says that she joined
+    changed_by = models.BigIntegerField(default=0)  # the key of the last entry in the batch that last changed this row
 
     class Meta:
         indexes = [
@@ -48,18 +54,18 @@ class OrderStatus(models.Model):
 
 
 class SheetRow(models.Model):
-    """A row of a spreadsheet that has been recorded."""
+    """A note that one spreadsheet row of order entries has been recorded, so that it is not recorded twice."""
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="sheet_rows")
-    mark = models.CharField(max_length=32)
-    at = models.DateTimeField()  # as on the entries that its sheet made
+    mark = models.CharField(max_length=32)  # a digest of what the row says
+    at = models.DateTimeField()  # the same moment as on the entries that its spreadsheet made
 
 
 class RoundHold(models.Model):
-    """A whole published round stayed, let go on, or annulled. Append-only, and public."""
+    """A public record that a whole round was put on hold, resumed or annulled. Rows are only ever added."""
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="holds")
-    hold = models.CharField(max_length=10, blank=True)  # as Round.hold
+    hold = models.CharField(max_length=10, blank=True)  # the new value of Round.hold, blank when resumed
     reason = models.TextField()
     made_at = models.DateTimeField(default=timezone.now)
 
@@ -68,25 +74,25 @@ class RoundHold(models.Model):
 
 
 class PendingSteps(models.Model):
-    """Entries that an officer is looking over, and has not confirmed."""
+    """Order entries that an officer is previewing, and has not yet confirmed."""
 
     round = models.ForeignKey(Round, models.CASCADE, related_name="+")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     steps = models.JSONField()
-    in_any_order = models.BooleanField(default=False)
+    in_any_order = models.BooleanField(default=False)  # True for a register, whose rows are taken by their dates
     notes = models.JSONField(default=list)  # the reader's warnings
     created_at = models.DateTimeField(auto_now_add=True)
 
 
 class Printing(Job):
-    """A PDF of many orders, made by a worker."""
+    """The job that makes one PDF of many transfer orders."""
 
     task = "print_orders"
     round = models.ForeignKey(Round, models.CASCADE, related_name="printings")
     district = models.CharField(max_length=200, blank=True)
-    part = models.PositiveIntegerField(default=1)
-    version = models.CharField(max_length=64)  # of all that the pages say
-    data = models.BinaryField(default=b"")
+    part = models.PositiveIntegerField(default=1)  # A long list of orders is printed in several parts.
+    version = models.CharField(max_length=64)  # a digest that changes whenever the pages would
+    data = models.BinaryField(default=b"")  # the PDF
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:

@@ -1,16 +1,25 @@
+"""The tables of the outbox, and the record of the office's actions on teachers' accounts.
+
+Each step of a round adds messages through `common.outbox`, and `transfers.messaging` sends them.
+"""
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
 from .round import Round
 
-EMAIL, SMS = "email", "sms"
+# The two channels by which a message can go.
+EMAIL = "email"
+SMS = "sms"
 
 
 class Mail(models.Model):
-    """An email or SMS that is owed. It is written only when it is sent."""
+    """An email or SMS text in the outbox. Its wording is not stored, but composed at the moment of sending."""
 
     class Kind(models.TextChoices):
+        """What a message tells its recipient."""
+
         INVITATION = "invitation", "Invitation"
         OBJECTION = "objection", "Answer to an objection or grievance"
         NAMED = "named", "Naming as surplus"
@@ -30,26 +39,29 @@ class Mail(models.Model):
         WAITING = "waiting"
         SENDING = "sending"
         SENT = "sent"
-        QUEUED = "queued"  # in the gateway, which sends it when its link is back
+        QUEUED = "queued"  # The SMS gateway has it, and will send it when its own link is back.
         FAILED = "failed"
-        UNKNOWN = "unknown"  # handed over, with no answer: only a person may send it again
-        DROPPED = "dropped"  # overtaken by events
+        UNKNOWN = "unknown"  # It was handed over, but no answer came. Only a person may send it again.
+        DROPPED = "dropped"  # It became outdated before it was sent.
 
     round = models.ForeignKey(Round, models.CASCADE, null=True, related_name="mails", db_index=False)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", db_index=False)
     kind = models.CharField(max_length=12, choices=Kind)
-    about = models.BigIntegerField(default=0)  # which receipt, amendment, objection, deadline, entry, hold, act or text
+    # A number that says what the message is about. By its kind, that is a receipt, an amendment, an objection, a
+    # deadline, an order entry, a hold, an action of the office or a text.
+    about = models.BigIntegerField(default=0)
     channel = models.CharField(max_length=5, default=EMAIL)
     address = models.CharField(max_length=254, blank=True)  # where it was last tried; fixed for a code or a notice
-    secret = models.CharField(max_length=40, blank=True)  # a code's language and digits, until it has gone
-    is_bulk = models.BooleanField(default=True)  # the rest go first
+    secret = models.CharField(max_length=40, blank=True)  # a sign-in code's language and digits, until it is sent
+    is_bulk = models.BooleanField(default=True)  # Messages that are not bulk, such as codes, go first.
     state = models.CharField(max_length=8, choices=State, default=State.WAITING)
     queued_at = models.DateTimeField(default=timezone.now)
     due_at = models.DateTimeField(null=True, default=timezone.now)  # None unless it is waiting
     tried_at = models.DateTimeField(null=True)
     failures = models.PositiveSmallIntegerField(default=0)
     error = models.CharField(max_length=300, blank=True)
-    # The answer was about its recipient, or other messages went while it was turned away. So it shows no outage.
+    # Whether this message's failure is no sign of an outage: the refusal was about its recipient, or other messages
+    # were sent while it was being refused.
     trouble_is_its_own = models.BooleanField(default=False)
 
     class Meta:
@@ -67,17 +79,17 @@ class Mail(models.Model):
 
 
 class Channel(models.Model):
-    """How the mail server or the SMS gateway is faring."""
+    """The health of the mail server or of the SMS gateway."""
 
     name = models.CharField(max_length=5, primary_key=True)
     last_sent_at = models.DateTimeField(null=True)
-    trouble = models.CharField(max_length=300, blank=True)  # its last complaint, if nothing has gone since
+    trouble = models.CharField(max_length=300, blank=True)  # its last error, if nothing has been sent since
     trouble_since = models.DateTimeField(null=True)
     paused_until = models.DateTimeField(null=True)
 
 
 class OfficeAct(models.Model):
-    """Something by which the office could have chosen in a teacher's name. Append-only."""
+    """An action by which the office could have made choices in a teacher's name. Rows are only ever added."""
 
     class Kind(models.TextChoices):
         SLIP = "slip", "Issued a slip"
@@ -88,7 +100,7 @@ class OfficeAct(models.Model):
     kind = models.CharField(max_length=8, choices=Kind)
     actor = models.CharField(max_length=254)
     round_slug = models.CharField(max_length=60)
-    had_signed_in = models.BooleanField()
+    had_signed_in = models.BooleanField()  # whether the teacher had ever signed in before this action
     at = models.DateTimeField(default=timezone.now)
 
     class Meta:

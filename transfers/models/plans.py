@@ -1,3 +1,5 @@
+"""The table of plan sets, which `transfers.planning` works out from a schools file alone, outside any open round."""
+
 from django.db import models
 
 from .jobs import Job
@@ -5,21 +7,21 @@ from .round import Round
 
 
 class Study(Job):
-    """Plans for several distances, from a draft's schools or from a schools file."""
+    """A plan set: the job that makes plans for several distances, from a draft's schools or from a schools file."""
 
     task = "make_plans"
     title = models.CharField(max_length=255)
     round = models.ForeignKey(Round, models.CASCADE, null=True, related_name="studies")
-    distances = models.JSONField()  # km, as text
-    hires = models.PositiveIntegerField(default=0)
-    head_teacher = models.BooleanField(default=True)
-    file = models.BinaryField(default=b"")  # compressed, and kept only until it has been read
-    beside = models.BinaryField(default=b"")  # likewise, a file of pupils to join to it
-    answers = models.JSONField(default=dict)  # as Source takes them
+    distances = models.JSONField()  # a list of kilometres, each as text
+    hires = models.PositiveIntegerField(default=0)  # how many new teachers to place after the transfers
+    head_teacher = models.BooleanField(default=True)  # as Round.head_teacher
+    file = models.BinaryField(default=b"")  # the schools file, compressed, and kept only until it has been read
+    beside = models.BinaryField(default=b"")  # a file of pupils to join to the schools file, kept likewise
+    answers = models.JSONField(default=dict)  # the clerk's answers about the file, as the reader's Source takes them
     rules = models.TextField(blank=True)
-    reading = models.JSONField(default=dict)  # the reader's layouts and problems
-    figures = models.JSONField(null=True)
-    posts = models.BinaryField(default=b"")  # compressed JSON
+    reading = models.JSONField(default=dict)  # the reader's layouts, errors, warnings and questions
+    figures = models.JSONField(null=True)  # the totals of each plan, once the job is done
+    posts = models.BinaryField(default=b"")  # what each plan does to each post, as compressed JSON
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:

@@ -1,4 +1,7 @@
-"""What publication writes. Move, PostResult and Summary hold only what the public may see."""
+"""The tables that publication writes, once, from a round's result.
+
+Move, PostResult and Summary hold only what the public may see, so that a public page cannot leak anything else.
+"""
 
 from django.db import models
 
@@ -8,21 +11,25 @@ from .round import Round
 
 
 class Assignment(models.Model):
+    """One teacher's outcome, whether or not she moves. It is private."""
+
     teacher = models.OneToOneField(Teacher, models.DO_NOTHING, primary_key=True, related_name="assignment")
     outcome = models.CharField(max_length=15)
     to_post = models.ForeignKey(Post, models.DO_NOTHING, null=True, related_name="+")
-    # With favourites: the posts above her result that some other fairest transfer would have given her.
-    # For a redeployed teacher, her own may be among them.
+    # In a round with ranked choices: the posts that she ranked above her result, and that some other fairest transfer
+    # would have given her. For a redeployed teacher, her own post may be among them.
     passed_over = models.JSONField(null=True)
 
 
 class Move(models.Model):
+    """One line of the published list: a teacher who is transferred. It also stands for her transfer order."""
+
     teacher = models.OneToOneField(Teacher, models.DO_NOTHING, primary_key=True, related_name="move")
     round = models.ForeignKey(Round, models.PROTECT, related_name="moves", db_index=False)
-    serial = models.PositiveIntegerField()  # her order's number
-    token = models.CharField(max_length=22, unique=True)  # in her order's QR code
+    serial = models.PositiveIntegerField()  # the number of her transfer order
+    token = models.CharField(max_length=22, unique=True)  # the secret in the QR code of her transfer order
     name = models.CharField(max_length=200, blank=True)  # blank where the round keeps names private
-    masked_id = models.CharField(max_length=40)
+    masked_id = models.CharField(max_length=40)  # her employee id, partly hidden
     from_code = models.CharField(max_length=40)
     from_name = models.CharField(max_length=200)
     from_district = models.CharField(max_length=200)
@@ -32,13 +39,15 @@ class Move(models.Model):
     to_district = models.CharField(max_length=200)
     to_subject = models.CharField(max_length=200)
     km = models.FloatField(null=True)
-    search = models.TextField()  # here and in PostResult, only for programs written against a release
+    search = models.TextField()  # Only programs written for an earlier release search this column.
 
     class Meta:
         indexes = [models.Index(fields=["round", name]) for name in ("serial", "from_code", "to_code")]
 
 
 class PostResult(models.Model):
+    """What the published result does to one post."""
+
     post = models.OneToOneField(Post, models.DO_NOTHING, primary_key=True, related_name="result")
     round = models.ForeignKey(Round, models.PROTECT, related_name="post_results", db_index=False)
     code = models.CharField(max_length=40)
@@ -46,13 +55,14 @@ class PostResult(models.Model):
     district = models.CharField(max_length=200)
     block = models.CharField(max_length=200)
     subject = models.CharField(max_length=200)
-    before = models.IntegerField(null=True)  # balances
-    after = models.IntegerField(null=True)
-    arrived = models.PositiveIntegerField()
-    left = models.PositiveIntegerField()
-    unticked = models.BooleanField()  # still short, and nobody who could go there ticked it
+    before = models.IntegerField(null=True)  # its balance before the transfers
+    after = models.IntegerField(null=True)  # its balance after them
+    arrived = models.PositiveIntegerField()  # how many teachers come
+    left = models.PositiveIntegerField()  # how many teachers go
+    unticked = models.BooleanField()  # whether it still has a vacancy, and nobody who could go there ticked it
+    # Its group on the Bottlenecks page. The posts of one tier compete for the same teachers.
     tier = models.PositiveIntegerField(null=True)
-    search = models.TextField()
+    search = models.TextField()  # as Move.search
 
     class Meta:
         indexes = [models.Index(fields=["round", "code", "subject"]), models.Index(fields=["round", "after", "code"])]
@@ -65,7 +75,7 @@ class Summary(models.Model):
     number = models.PositiveIntegerField()
     district = models.CharField(max_length=200, blank=True)
     figures = models.JSONField()
-    drawing = models.JSONField()  # the map, kept apart as few views need it
+    drawing = models.JSONField()  # the map, which is kept apart from the figures as few views need it
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["round", "number"], name="one_summary_per_area")]

@@ -1,3 +1,8 @@
+"""The tables of a round itself: its settings and state, its frozen roster, amendments, deadlines and objections.
+
+Every step of a round reads `Round`. The steps change it under `common.guards.lock_round`.
+"""
+
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -12,6 +17,8 @@ from transfers.rules.parsing import parse_rules
 
 
 class Round(models.Model):
+    """One exercise of transfers. It goes from draft to open to closed to published, or is cancelled, and never back."""
+
     class State(models.TextChoices):
         DRAFT = "draft", _("Being prepared")
         OPEN = "open", _("Open")
@@ -27,29 +34,31 @@ class Round(models.Model):
     title = models.CharField(max_length=150)
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
     roster = models.OneToOneField(Roster, models.PROTECT, null=True, related_name="round")
-    chains = models.BooleanField(default=False)
-    favourites = models.BooleanField(default=False)  # whether a teacher may put her schools in order
-    head_teacher = models.BooleanField(default=True)
-    show_names = models.BooleanField(default=True)
+    chains = models.BooleanField(default=False)  # whether teachers at fully staffed schools may apply
+    favourites = models.BooleanField(default=False)  # whether a teacher may rank her choices
+    head_teacher = models.BooleanField(default=True)  # whether the norm counts a head teacher's post
+    show_names = models.BooleanField(default=True)  # whether the published list gives teachers' names
     time_zone = models.CharField(max_length=60, default="Asia/Kolkata")
     seed = models.CharField(max_length=200, blank=True)  # drawn at opening if blank
-    closes_at = models.DateTimeField(null=True, blank=True)  # None: open until the office closes it
-    deadline_brought_forward = models.BooleanField(default=False)  # spares every page a query
+    closes_at = models.DateTimeField(null=True, blank=True)  # None if it is open until the office closes it
+    deadline_brought_forward = models.BooleanField(default=False)  # It spares most pages a query of DeadlineChange.
 
     created_at = models.DateTimeField(auto_now_add=True)
     opened_at = models.DateTimeField(null=True)
     closed_at = models.DateTimeField(null=True)
-    close_reason = models.TextField(blank=True)  # public. The page asks for it when the deadline has not come.
+    close_reason = models.TextField(blank=True)  # the public reason for closing before the deadline
     published_at = models.DateTimeField(null=True)
     cancelled_at = models.DateTimeField(null=True)
     cancel_reason = models.TextField(blank=True)
 
+    # The published hashes, with which an auditor checks the round.
     fingerprint = models.CharField(max_length=64, blank=True)
     amended_fingerprint = models.CharField(max_length=64, blank=True)  # the end of the chain of amendments
     receipts_hash = models.CharField(max_length=64, blank=True)
     result_hash = models.CharField(max_length=64, blank=True)
 
-    # What the orders say. No days means no limit for joining, and no grievances.
+    # What the transfer orders say. Without `join_days` there is no limit for joining, and without `grievance_days` no
+    # grievances are taken.
     issuing_office = models.CharField(max_length=200, blank=True)
     reference = models.CharField(max_length=100, blank=True)
     signatory = models.CharField(max_length=200, blank=True)
@@ -57,19 +66,20 @@ class Round(models.Model):
     grievance_days = models.PositiveSmallIntegerField(null=True, default=15)
 
     moving_day = models.DateField(null=True)  # from then only a post's last teacher waits for her replacement
-    moving_day_came = models.BooleanField(default=False)  # whether the orders' statuses know that it has
+    moving_day_came = models.BooleanField(default=False)  # whether each OrderStatus has been updated for that day
 
     hold = models.CharField(max_length=10, choices=Hold, blank=True)  # on the whole published round
     held_at = models.DateTimeField(null=True)  # when `hold` last changed
     orders_followed = models.BooleanField(default=False)  # whether each move has its OrderStatus
-    last_entry = models.BigIntegerField(default=0)  # the newest OrderEvent
-    flagged_posts = models.JSONField(default=list)  # pairs of a post and the balance that it is heading for
+    last_entry = models.BigIntegerField(default=0)  # the key of the newest OrderEvent
+    # The posts that lapsed orders will leave worse off, each as a pair of its key and the balance that it will have.
+    flagged_posts = models.JSONField(default=list)
 
-    list_is_public = models.BooleanField(default=False)  # a draft's counts. An open round's always are.
-    invitations_held = models.BooleanField(default=False)  # importing invites nobody, until the office says so
+    list_is_public = models.BooleanField(default=False)  # whether a draft's counts are public, as an open round's are
+    invitations_held = models.BooleanField(default=False)  # While it is True, importing a roster invites nobody.
     sms_kinds = models.JSONField(default=list)  # the kinds of Mail that go by SMS too
-    reminded_for = models.DateTimeField(null=True)  # the deadline of which reminders were last queued
-    results_queued = models.BooleanField(default=False)
+    reminded_for = models.DateTimeField(null=True)  # the deadline about which reminders were last queued
+    results_queued = models.BooleanField(default=False)  # whether the messages about the result are in the outbox
 
     class Meta:
         ordering = ["-created_at"]
@@ -79,77 +89,98 @@ class Round(models.Model):
         return ZoneInfo(self.time_zone)
 
     def day_of(self, moment: datetime | None = None) -> date:
-        """By the round's own clock. Today, if no moment is given."""
+        """Return the date of a moment in the round's time zone, or today's date there if no moment is given."""
         return timezone.localdate(moment, self.zone)
 
     @property
     def stored_roster(self) -> Roster:
-        """For rounds that must have one: any that has opened."""
+        """Return the roster, and raise if there is none. Every round that has opened has one."""
         if self.roster is None:
             raise Roster.DoesNotExist
         return self.roster
 
     @property
     def rules(self) -> Rules | None:
-        return parse_rules(self.roster.rules) if self.roster and self.roster.rules else None
+        """Return the department's rules for this round, or None if it has none."""
+        if self.roster and self.roster.rules:
+            return parse_rules(self.roster.rules)
+        return None
 
     @property
     def redeploy(self) -> Redeploy | None:
-        return rules.redeploy if (rules := self.rules) else None
+        """Return the rules for redeploying surplus teachers, or None if every move in this round is voluntary."""
+        rules = self.rules
+        return rules.redeploy if rules else None
 
     @property
     def earlier_deadline(self) -> "DeadlineChange | None":
-        """The latest change, if it brought the deadline forward."""
-        latest = self.deadline_changes.last() if self.deadline_brought_forward else None
+        """Return the latest change of the deadline if it brought the deadline forward, and otherwise None."""
+        if not self.deadline_brought_forward:
+            return None
+        latest = self.deadline_changes.last()
         return latest if latest and latest.is_earlier else None
 
     @property
     def was_closed_early(self) -> bool:
-        return self.closed_at is not None and self.closes_at is not None and self.closed_at < self.closes_at
+        """Return whether the office closed the round before its deadline."""
+        if self.closed_at is None or self.closes_at is None:
+            return False
+        return self.closed_at < self.closes_at
 
     @property
     def has_public_list(self) -> bool:
+        """Return whether the public may see the list of surpluses and vacancies."""
         return self.roster_id is not None and (self.list_is_public or self.opened_at is not None)
 
     @property
     def takes_objections_to_counts(self) -> bool:
+        """Return whether a teacher can still object to her school's numbers of teachers."""
         return self.state in (self.State.DRAFT, self.State.OPEN)
 
     @property
     def is_past_moving_day(self) -> bool:
-        """The day itself counts."""
+        """Return whether the round has a moving day, and that day is today or earlier."""
         return self.moving_day is not None and self.moving_day <= self.day_of()
 
     @property
     def is_taking_ticks(self) -> bool:
+        """Return whether a teacher can save her choices now."""
         return self.takes_ticks_at(timezone.now())
 
     def takes_ticks_at(self, moment: datetime) -> bool:
+        """Return whether the round is open, and this moment is before its deadline."""
         return self.state == self.State.OPEN and (self.closes_at is None or moment < self.closes_at)
 
 
 def public_rounds() -> "models.QuerySet[Round]":
-    """Those that have opened, and drafts whose provisional list is published."""
+    """Return the rounds that the public may see: those that have opened, and drafts whose counts are published."""
     return Round.objects.filter(models.Q(opened_at__isnull=False) | models.Q(list_is_public=True))
 
 
 def stored_slug(typed: str) -> str:
-    """New slugs are lower case, but an older round may have capitals."""
-    return typed if typed.islower() or Round.objects.filter(slug=typed).exists() else typed.lower()
+    """Return the slug to look up for one that a user typed.
+
+    New slugs are stored in lower case. An older round may have capitals, so an exact match is left as it is.
+    """
+    if typed.islower() or Round.objects.filter(slug=typed).exists():
+        return typed
+    return typed.lower()
 
 
 class Snapshot(models.Model):
-    """The roster and seed as they were at opening. The job and the audit bundle both start from this."""
+    """The frozen roster, with the rules and seed as they were at opening. The job and the bundle start from it."""
 
     round = models.OneToOneField(Round, models.PROTECT, primary_key=True)
     data = models.BinaryField()  # compressed JSON
 
 
 class Amendment(models.Model):
+    """A public change to an open round. Its hash covers the one before it, so that the amendments form a chain."""
+
     round = models.ForeignKey(Round, models.PROTECT, related_name="amendments")
     number = models.PositiveIntegerField()
-    teacher = models.ForeignKey(Teacher, models.DO_NOTHING, null=True, related_name="+")  # withdrawn
-    post = models.ForeignKey(Post, models.DO_NOTHING, null=True, related_name="+")  # corrected
+    teacher = models.ForeignKey(Teacher, models.DO_NOTHING, null=True, related_name="+")  # if she is withdrawn
+    post = models.ForeignKey(Post, models.DO_NOTHING, null=True, related_name="+")  # if its counts are corrected
     content = models.JSONField()  # exactly what is hashed
     hash = models.CharField(max_length=64)
     made_at = models.DateTimeField()
@@ -160,6 +191,8 @@ class Amendment(models.Model):
 
 
 class DeadlineChange(models.Model):
+    """A public record that an open round's deadline was moved from `before` to `after`."""
+
     round = models.ForeignKey(Round, models.PROTECT, related_name="deadline_changes")
     before = models.DateTimeField(null=True)
     after = models.DateTimeField()
@@ -175,22 +208,25 @@ class DeadlineChange(models.Model):
 
 
 class Objection(models.Model):
+    """A teacher's objection to her record or her school's counts, or her grievance about the published result."""
+
     class State(models.TextChoices):
         WAITING = "waiting", _("Waiting for the office")
         ACCEPTED = "accepted", _("Accepted")
         REJECTED = "rejected", _("Rejected")
 
     round = models.ForeignKey(Round, models.CASCADE, related_name="objections")
-    # By account, since a draft's teacher rows are replaced by each import.
+    # It points to her account, since each import replaces a draft's rows of teachers.
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     text = models.TextField()
-    is_grievance = models.BooleanField(default=False)  # about the published result, which it cannot change
-    fact = models.TextField(blank=True)  # the one fact that it is about, as rules.stored names it
+    is_grievance = models.BooleanField(default=False)  # A grievance cannot change the published result.
+    fact = models.TextField(blank=True)  # the rule column whose value she disputes, if there is one
     state = models.CharField(max_length=10, choices=State, default=State.WAITING)
-    reason = models.TextField(blank=True)
+    reason = models.TextField(blank=True)  # the office's answer
     raised_at = models.DateTimeField(auto_now_add=True)
 
-    COUNTS = "counts:"  # as a `fact`, with a subject after it: the counts of that post at her school
+    # In an objection to the counts of a post at her school, `fact` holds this prefix and then the post's subject.
+    COUNTS = "counts:"
 
     class Meta:
         ordering = ["raised_at"]

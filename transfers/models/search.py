@@ -1,14 +1,16 @@
+"""The table that stores the search indexes of a round's long lists. `common.search` builds and reads them."""
+
 from django.db import models
 
 from .round import Round
 
 
 class SearchIndex(models.Model):
-    """Worked out from a list's own rows. If it is deleted, the next search makes it again."""
+    """The search index of one list. It is built from the list's rows, and the next search rebuilds a deleted one."""
 
     round = models.ForeignKey(Round, models.CASCADE, related_name="+", db_index=False)
-    kind = models.CharField(max_length=10)
-    version = models.CharField(max_length=60)
+    kind = models.CharField(max_length=10)  # which of the round's lists it indexes
+    version = models.CharField(max_length=60)  # It changes when the list does, so that a stale index is not used.
     data = models.BinaryField()
 
     class Meta:
