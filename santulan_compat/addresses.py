@@ -1,4 +1,7 @@
-"""`url` and `static`, remembered. Pages use Django's own."""
+"""The template tags `url` and `static`, in versions that remember their answers.
+
+They were released, and so are kept. Santulan's own pages use Django's tags.
+"""
 
 from functools import lru_cache
 
@@ -15,10 +18,13 @@ register.simple_tag(lru_cache(static), name="static")
 
 @lru_cache(maxsize=1000, typed=True)
 def _address(prefix: str, name: str, *arguments: object) -> str:
+    """Return a route's address, escaped for HTML. The site's `prefix` is passed only to be part of the cache's key."""
     return escape(reverse(name, args=arguments))
 
 
 class _Address(template.Node):
+    """A `url` tag in a parsed template, which takes its address from the cache."""
+
     child_nodelists = ()
 
     def __init__(self, parsed: defaulttags.URLNode) -> None:
@@ -30,5 +36,6 @@ class _Address(template.Node):
 
 @register.tag
 def url(parser: Parser, token: Token) -> template.Node:
+    """Parse a `url` tag. One with keyword arguments or with `as` is left to Django, and is not cached."""
     parsed = defaulttags.url(parser, token)
     return parsed if parsed.asvar or parsed.kwargs else _Address(parsed)

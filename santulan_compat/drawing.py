@@ -1,4 +1,7 @@
-"""Moves as SVG paths, for programs that draw their own map. The pages use `transfers.results.maps`."""
+"""Draws a round's moves as SVG paths, for released programs that make their own map.
+
+Santulan's own pages use `transfers.results.maps`.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,57 +9,79 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-SIDE, MARGIN = 600, 30
-MOST_MARKS = 2500
+SIDE = 600  # the map's longer side, in pixels
+MARGIN = 30
+MOST_MARKS = 2500  # the most dots or lines of one kind that a map draws
 KM_PER_DEGREE = 111.2
+SCALE_BARS_KM = (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500)
 Places = Sequence[Sequence[float | None]]
 
 
 def draw_map(schools: Places, moves: Places, still_short: Places) -> dict[str, Any]:
-    """Places are (latitude, longitude), and a move is two of them. Empty if there is nothing to draw."""
-    points = _known(schools, 2)
+    """Return the map's size, its SVG paths and its scale bar, or an empty dict if there is nothing to draw.
+
+    A school is given as (latitude, longitude), and a move as those four numbers for its two ends.
+    """
+    points = _complete_rows(schools, 2)
     if len(points) < 2:
         return {}
-    # A few wrong coordinates must not shrink everything else to a dot.
-    low, high = np.percentile(points, [2, 98], axis=0)
-    near = points[((points >= low - (high - low) / 2) & (points <= high + (high - low) / 2)).all(axis=1)]
-    low, high = near.min(axis=0), near.max(axis=0)
+    low, high = _corners(points)
+    # A degree of longitude is shorter than one of latitude, by the cosine of the latitude.
     squeeze = np.array([1, np.cos(np.radians((low[0] + high[0]) / 2))])
-    scale = SIDE / max(((high - low) * squeeze).max(), 0.01)
+    extent = (high - low) * squeeze
+    pixels_per_degree = SIDE / max(extent.max(), 0.01)
 
-    def marks(places: Places, width: int) -> list[list[int]]:
-        pairs = _known(places, width).reshape(-1, 2)
-        x = (pairs[:, 1] - low[1]) * squeeze[1] * scale + MARGIN
-        y = (high[0] - pairs[:, 0]) * scale + MARGIN
-        return _thinned(np.column_stack([x, y]).reshape(-1, width))
+    def in_pixels(places: Places, numbers_in_a_row: int) -> list[list[int]]:
+        """Turn each latitude and longitude into x and y on the map, and drop rows that would crowd it."""
+        pairs = _complete_rows(places, numbers_in_a_row).reshape(-1, 2)
+        x = (pairs[:, 1] - low[1]) * squeeze[1] * pixels_per_degree + MARGIN
+        y = (high[0] - pairs[:, 0]) * pixels_per_degree + MARGIN
+        return _thinned(np.column_stack([x, y]).reshape(-1, numbers_in_a_row))
 
-    lines = marks(moves, 4)
-    height, width = ((high - low) * squeeze * scale + 2 * MARGIN).round().astype(int).tolist()
-    bar_km = max(km for km in (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500) if km / KM_PER_DEGREE * scale <= SIDE / 4)
+    lines = in_pixels(moves, 4)
+    height, width = (extent * pixels_per_degree + 2 * MARGIN).round().astype(int).tolist()
+    bar_km = max(km for km in SCALE_BARS_KM if km / KM_PER_DEGREE * pixels_per_degree <= SIDE / 4)
     return {
         "width": max(width, SIDE // 2),
         "height": height + MARGIN,
-        "schools": _dots(marks(schools, 2)),
-        "short": _dots(marks(still_short, 2)),
-        "moves": "".join(f"M{a} {b}L{c} {d}" for a, b, c, d in lines),
-        "arrivals": _dots([line[2:] for line in lines]),
+        "schools": _path_of_dots(in_pixels(schools, 2)),
+        "short": _path_of_dots(in_pixels(still_short, 2)),
+        "moves": "".join(f"M{from_x} {from_y}L{to_x} {to_y}" for from_x, from_y, to_x, to_y in lines),
+        "arrivals": _path_of_dots([[to_x, to_y] for _, _, to_x, to_y in lines]),
         "bar_km": bar_km,
-        "bar": round(bar_km / KM_PER_DEGREE * float(scale)),
+        "bar": round(bar_km / KM_PER_DEGREE * float(pixels_per_degree)),
     }
 
 
-def _known(places: Places, width: int) -> NDArray[np.float64]:
-    array = np.array(places, dtype=float).reshape(-1, width)
+def _corners(points: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the south-west and north-east corners of the box around the points, leaving out any that lie far off.
+
+    A few wrong coordinates must not shrink everything else to a dot.
+    """
+    low, high = np.percentile(points, [2, 98], axis=0)
+    slack = (high - low) / 2
+    is_near = ((points >= low - slack) & (points <= high + slack)).all(axis=1)
+    near = points[is_near]
+    return near.min(axis=0), near.max(axis=0)
+
+
+def _complete_rows(places: Places, numbers_in_a_row: int) -> NDArray[np.float64]:
+    """Return the places as an array, without those that lack a coordinate."""
+    array = np.array(places, dtype=float).reshape(-1, numbers_in_a_row)
     return array[~np.isnan(array).any(axis=1)]
 
 
 def _thinned(pixels: NDArray[np.float64]) -> list[list[int]]:
-    """One mark for each cell of a grid, coarse enough that a state's map stays small."""
-    cell = 1.0
-    while len(first := np.unique((pixels // cell).astype(int), axis=0, return_index=True)[1]) > MOST_MARKS:
-        cell *= 2
-    return pixels[first].round().astype(int).tolist()
+    """Keep one row for each cell of a grid, which is made coarser until a state's map is small enough."""
+    cell_size = 1.0
+    while True:
+        cells = (pixels // cell_size).astype(int)
+        _, first_in_each_cell = np.unique(cells, axis=0, return_index=True)
+        if len(first_in_each_cell) <= MOST_MARKS:
+            return pixels[first_in_each_cell].round().astype(int).tolist()
+        cell_size *= 2
 
 
-def _dots(points: list[list[int]]) -> str:
+def _path_of_dots(points: list[list[int]]) -> str:
+    """Return an SVG path with a line of no length at each point, which a round line cap shows as a dot."""
     return "".join(f"M{x} {y}h0" for x, y in points)

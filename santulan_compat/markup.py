@@ -1,4 +1,4 @@
-"""HTML built in Python. Templates and format_html do this now."""
+"""Released helpers that build HTML in Python. Santulan's own pages use templates and `format_html`."""
 
 from html import escape
 
@@ -12,5 +12,6 @@ SCHOOL = (
 
 
 def filled(pattern: str, *values: object) -> SafeString:
-    """Every value is escaped, unless it is markup itself."""
-    return SafeString(pattern.format(*[v if isinstance(v, SafeString) else escape(str(v)) for v in values]))
+    """Put the values into the pattern's braces. Each is escaped, unless it is marked as safe HTML already."""
+    escaped = [value if isinstance(value, SafeString) else escape(str(value)) for value in values]
+    return SafeString(pattern.format(*escaped))

@@ -1,4 +1,4 @@
-"""Retired names that need the site's database."""
+"""Released functions and constants that Santulan no longer uses, and that need the site's database."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -23,6 +23,7 @@ LARGEST_SHEET = 5_000_000
 
 @transaction.atomic
 def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
+    """Move an open round's deadline later, and refuse to move it earlier."""
     round = lock_round(round, Round.State.OPEN)
     check_deadline(closes_at)
     if round.closes_at and closes_at <= round.closes_at:
@@ -31,13 +32,16 @@ def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
 
 
 def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[str], closed: int = 0) -> Flags:
-    """For a teacher at any post of that school."""
+    """Return a flag for each school of the catalogue: whether a teacher of this school and these subjects may go there.
+
+    `closed` has a bit set for each rule that closes posts to her.
+    """
     home = int(np.argmax(catalogue.school_of == catalogue.index[school_code]))
     return options_from(catalogue, Place(home, tuple(subjects), closed)).is_option.copy()
 
 
 def searched(request: HttpRequest, rows: QuerySet[Any]) -> QuerySet[Any]:
-    """For models with a `search` column."""
+    """Keep the rows whose `search` column holds every word of the request's search."""
     for term in search_terms(query(request, "q")):
         rows = rows.filter(search__contains=term)
     return rows

@@ -1,4 +1,4 @@
-"""The sheets of a workbook that a person sees."""
+"""The released way to open a workbook. The reader itself uses `schools.reading.formats.workbooks`."""
 
 from schools.reading.formats.damage import DAMAGED
 from schools.reading.formats.workbooks import OLE, ZIP, is_workbook, workbook_sheets
@@ -8,5 +8,5 @@ __all__ = ["DAMAGED", "OLE", "ZIP", "is_workbook", "open_workbook"]
 
 
 def open_workbook(source: Source) -> list[Sheet]:
-    """Hidden sheets are left out, unless one is asked for by name."""
+    """Return the workbook's visible sheets, and a hidden one only if the source asks for it by name."""
     return [sheet for sheet in workbook_sheets(source) if not sheet.hidden or sheet.name == source.sheet]
