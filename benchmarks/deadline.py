@@ -1,6 +1,6 @@
-"""python -m benchmarks.deadline [TEACHERS [FOLDER…]]: a state's deadline day, beside the releases. All on loopback.
+"""python -m benchmarks.deadline [TEACHERS [FOLDER…]]: a state's deadline day, side by side with the releases.
 
-Each folder is another copy of the project, to weigh a change.
+Each folder is another copy of the project, to weigh a change. Everything runs on loopback.
 """
 
 import random
@@ -12,73 +12,95 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from statistics import quantiles
-from typing import Any
 
 from tests.support.sample import PASSWORD
 from tests.support.services import ROOT, Postgres
+from tests.support.site import Site
 
-from .measuring import apart, table, timed
-from .released import LAST_RELEASE, RELEASE, unpack_release
+from .measuring import in_own_process, table, timed
+from .released import FIRST_RELEASE, LAST_RELEASE, unpack_release
 from .rounds import write_round
-from .serving import deployed, execute, some_teachers
-from .visitors import Inboxes, Visit, crowd
+from .serving import deployed, execute_and_vacuum, shuffled_employee_ids
+from .visitors import Inboxes, Visit, send_crowd
 
-AT_ONCE, TURNS, SECONDS = 8, 24, 4
-GIVE_PASSWORDS = f"User.objects.update(password=hashed({PASSWORD!r}))"
+VISITORS_AT_ONCE = 8
+TURNS = 24  # how often each site is visited
+SECONDS_PER_TURN = 4
+GIVE_PASSWORDS = f"""
+from django.contrib.auth.hashers import make_password
+User.objects.update(password=make_password({PASSWORD!r}))
+"""
 
 
-def lost_saves(site: Any, visits: list[Visit]) -> int:
-    stored = dict(
+def count_visits_with_a_lost_save(site: Site, visits: list[Visit]) -> int:
+    """Count the visits in which the site confirmed a tick that the teacher's latest submission does not hold."""
+    stored_ticks = dict(
         site.rows(
             "SELECT employee_id, ticks FROM schools_teacher t JOIN transfers_entry e ON e.teacher_id = t.id "
             "JOIN transfers_submission s ON s.id = e.latest_id"
         )
     )
-    return sum(not set(visit.confirmed) <= set(stored[visit.who].split()) for visit in visits)
+    lost = 0
+    for visit in visits:
+        stored = set(stored_ticks[visit.employee_id].split())
+        if not stored.issuperset(visit.confirmed_ticks):
+            lost += 1
+    return lost
 
 
-def take_turns(sites: dict[str, Any], inboxes: Inboxes, people: Iterator[str]) -> None:
-    """The turns are short and shuffled, so that the machine's drift falls on every site."""
-    visits, seconds = defaultdict(list), defaultdict(float)
+def take_turns(sites: dict[str, Site], inboxes: Inboxes, employee_ids: Iterator[str]) -> None:
+    """Send crowds to each site in turn, and print how many visits a minute each one served.
+
+    The turns are short and shuffled, so that the machine's drift falls on every site.
+    """
     for site in sites.values():
-        crowd(site, inboxes, people, 4, 5)  # each process loads the round's schools
+        send_crowd(site, inboxes, employee_ids, at_once=4, seconds=5)  # Each process loads the round's schools.
+
+    visits = defaultdict(list)
+    seconds = defaultdict(float)
     for _ in range(TURNS):
         for name in random.sample(list(sites), len(sites)):
-            made, cost = timed(partial(crowd, sites[name], inboxes, people, AT_ONCE, SECONDS))
-            visits[name] += made
-            seconds[name] += cost.seconds
+            turn = timed(partial(send_crowd, sites[name], inboxes, employee_ids, VISITORS_AT_ONCE, SECONDS_PER_TURN))
+            visits[name] += turn.result
+            seconds[name] += turn.cost.seconds
+
     rates = {name: 60 * len(visits[name]) / seconds[name] for name in sites}
     with table("code", "visits a minute", "beside this code", "p95 ms", "visits with a lost save") as row:
         for name, rate in rates.items():
-            p95 = quantiles([wait for visit in visits[name] for wait in visit.seconds], n=20)[-1]
-            row(
-                name,
-                f"{rate:.0f}",
-                f"{rate / rates['now']:.2f}",
-                f"{1000 * p95:.0f}",
-                lost_saves(sites[name], visits[name]),
-            )
+            waits = [wait for visit in visits[name] for wait in visit.waits]
+            p95 = quantiles(waits, n=20)[-1]
+            lost = count_visits_with_a_lost_save(sites[name], visits[name])
+            row(name, f"{rate:.0f}", f"{rate / rates['now']:.2f}", f"{1000 * p95:.0f}", lost)
 
 
-def main(scratch: Path, teachers: int, others: list[Path]) -> None:
-    files = apart(write_round, scratch / "files", teachers * 15 // 100, teachers)
-    roots = {release: unpack_release(scratch / release, release) for release in (RELEASE, LAST_RELEASE)}
-    roots |= {"now": ROOT} | {folder.name: folder.resolve() for folder in others}
+def main(scratch: Path, teachers: int, other_copies: list[Path]) -> None:
+    """Open one round under the first release, give each later copy of the code a copy of it, and measure them all."""
+    files = in_own_process(write_round, scratch / "files", teachers * 15 // 100, teachers)
+    roots = {release: unpack_release(scratch / release, release) for release in (FIRST_RELEASE, LAST_RELEASE)}
+    roots["now"] = ROOT
+    for folder in other_copies:
+        roots[folder.name] = folder.resolve()
+
     with Postgres(durable=True) as postgres, Inboxes() as inboxes, ExitStack() as running:
-        sites, database = {}, postgres.new_database()
+        sites = {}
+        database = postgres.new_database()
         for name, root in roots.items():
-            site = sites[name] = running.enter_context(deployed(scratch / f"site-{name}", database, inboxes, root))
-            if name == RELEASE:
+            site = running.enter_context(deployed(scratch / f"site-{name}", database, inboxes, root))
+            sites[name] = site
+            if name == FIRST_RELEASE:
                 site.open_round(files)
-                execute(site, "UPDATE transfers_mail SET due_at = NULL")  # invitations went out long ago
-            database = postgres.new_database(database.rpartition("/")[2])  # a copy, for the next to migrate
+                # On a real deadline day, the invitations went out long ago.
+                execute_and_vacuum(site, "UPDATE transfers_mail SET due_at = NULL")
+            database_name = database.rpartition("/")[2]
+            database = postgres.new_database(database_name)  # a copy, for the next site to migrate
         for site in sites.values():
-            site.shell(f"from django.contrib.auth.hashers import make_password as hashed; {GIVE_PASSWORDS}")
-            execute(site)
+            site.shell(GIVE_PASSWORDS)
+            execute_and_vacuum(site)
             site.start_web(workers=2)
-        take_turns(sites, inboxes, iter(some_teachers(sites["now"])))
+        take_turns(sites, inboxes, iter(shuffled_employee_ids(sites["now"])))
 
 
 if __name__ == "__main__":
+    teacher_count = int(sys.argv[1]) if sys.argv[1:] else 100_000
     with tempfile.TemporaryDirectory() as name:
-        main(Path(name), int(sys.argv[1]) if sys.argv[1:] else 100_000, [*map(Path, sys.argv[2:])])
+        main(Path(name), teacher_count, [Path(folder) for folder in sys.argv[2:]])

@@ -1,13 +1,14 @@
-"""python -m benchmarks.engine [FOLDER ...]: the engine beside its peers. A folder holds a round's three files."""
+"""python -m benchmarks.engine [FOLDER ...]: the engine side by side with other solvers, and then `solve` as a whole.
+
+Each folder holds a round's three files, and adds a row to the table.
+"""
 
 import csv
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import partial
 from pathlib import Path
-from statistics import median
-from typing import Any
 
 from schools.reading.records.preferences import read_forms
 from schools.reading.records.roster import read_roster
@@ -18,91 +19,128 @@ from transfers.mechanism.problem import build_problem
 from transfers.preparing.offline import inputs_from
 from transfers.proof.inputs import AnyInputs
 
-from .measuring import Cost, apart, command_cost, table, timed
-from .rounds import geographic, write_round
+from .measuring import Cost, Timed, command_cost, in_own_process, median_cost, table, timed
+from .rounds import invent_round, write_round
 
 ROLES = ("schools", "teachers", "preferences")
 REPEATS = 3
-NETWORKX_TEACHERS = 10_000
+NETWORKX_TEACHERS = 10_000  # networkx is too slow for a larger round.
+STATE = {"schools": 15_000, "teachers": 100_000}
+ROUNDS = {
+    "10,000 teachers": {"schools": 3000, "teachers": 10_000},
+    "state": STATE,
+    "state with chains": STATE | {"chains": True},
+    "state with favourites": STATE | {"favourites": True},
+    "state with favourites and chains": STATE | {"chains": True, "favourites": True},
+}
+
+
+def sources_in(folder: Path) -> list[Source]:
+    """Return the folder's schools, teachers and preferences files, in that sequence."""
+    return [Source(role, role, (folder / f"{role}.csv").read_bytes()) for role in ROLES]
 
 
 def load(folder: Path) -> AnyInputs:
-    schools, teachers, ticks = (Source(role, role, (folder / f"{role}.csv").read_bytes()) for role in ROLES)
+    """Read the round in this folder. The folder's name says whether the round has favourites or chains."""
+    schools, teachers, preferences = sources_in(folder)
+    has_favourites = "favourites" in folder.name
+    has_chains = folder.name.endswith("chains")
     records = read_roster(schools, teachers, Report())
-    forms, ranks = read_forms(ticks, Report(), records.teachers, records.schools, None, "favourites" in folder.name)
-    return inputs_from(records, forms, "2026", folder.name.endswith("chains"), ranks)
+    ticks, ranks = read_forms(preferences, Report(), records.teachers, records.schools, None, has_favourites)
+    return inputs_from(records, ticks, "2026", has_chains, ranks)
 
 
-def ours(inputs: AnyInputs) -> tuple[list[int], Cost]:
-    """From lists of codes to outcomes, so it includes working out the order, which the peers are spared."""
-    solve(build_problem(*geographic(40, 60)))  # loads the compiled search
+def load_compiled_search() -> None:
+    """Solve a tiny round, so that loading the engine's compiled code is not part of a later timing."""
+    solve(build_problem(*invent_round(40, 60)))
+
+
+def time_our_engine(inputs: AnyInputs) -> Timed:
+    """Solve the round, and return the sorted shortages that are left, with the cost.
+
+    The time runs from lists of codes to outcomes. So it includes making the priority list, which the peers are spared.
+    """
+    load_compiled_search()
     rows, cost = timed(lambda: solve(build_problem(*inputs)))
-    arrivals = Counter(row[3:5] for row in rows)
-    return sorted(-(post.balance or 0) - arrivals[post[:2]] for post in inputs.posts if (post.balance or 0) < 0), cost
+    arrivals = Counter((row.to_school, row.to_subject) for row in rows)
+    shortages_left = []
+    for post in inputs.posts:
+        shortage = -(post.balance or 0)
+        if shortage > 0:
+            shortages_left.append(shortage - arrivals[post.school_code, post.subject])
+    return Timed(sorted(shortages_left), cost)
 
 
-def measure(solver: str, folder: Path) -> tuple[Any, Cost]:
+def time_solver(solver: str, folder: Path) -> Timed:
+    """Solve the folder's round with "ours" or with one of the peers, and return its answer with the cost."""
     if solver == "ours":
-        return ours(load(folder))
-    from .peers import PEERS, Network
+        return time_our_engine(load(folder))
+    from .peers import PEERS, Network  # OR-Tools would add to our own engine's memory.
 
     network = Network(build_problem(*load(folder)))
     return timed(lambda: PEERS[solver](network))
 
 
-def compare(folder: Path, repeats: int) -> dict[str, Cost]:
-    with open(folder / "teachers.csv") as teachers:
-        is_small = sum(1 for _ in teachers) <= NETWORKX_TEACHERS + 1
-    runs: dict[str, list[Cost]] = {}
+def compare_solvers(folder: Path, repeats: int) -> dict[str, Cost]:
+    """Return each solver's median cost on this round. Stop the benchmark unless they leave the same shortages."""
+    with open(folder / "teachers.csv") as file:
+        teacher_count = sum(1 for _ in file) - 1
+    solvers = ["ours", "OR-Tools", "max-flow"] * repeats
+    if teacher_count <= NETWORKX_TEACHERS:
+        solvers.append("networkx")
+
+    costs = defaultdict(list)
     answers = {}
-    for solver in ["ours", "OR-Tools", "max-flow"] * repeats + ["networkx"] * is_small:
-        answers[solver], cost = apart(measure, solver, folder)
-        runs.setdefault(solver, []).append(cost)
-    if any(answers[peer] != answers["ours"] for peer in answers if peer != "max-flow"):
+    for solver in solvers:
+        answers[solver], cost = in_own_process(time_solver, solver, folder)
+        costs[solver].append(cost)
+    del answers["max-flow"]  # It gives only the number of moves.
+    if any(answer != answers["ours"] for answer in answers.values()):
         raise SystemExit(f"The solvers leave different deficits on {folder}")
-    return {solver: Cost(*map(median, zip(*costs, strict=True))) for solver, costs in runs.items()}
+    return {solver: median_cost(runs) for solver, runs in costs.items()}
 
 
 def read_with_csv(folder: Path) -> None:
+    """Read the round's files as plainly as Python can, as a floor for the time that reading takes."""
     for role in ROLES:
         with open(folder / f"{role}.csv", newline="") as file:
             list(csv.reader(file))
 
 
 def compare_commands(folder: Path) -> None:
-    """In turns, so that the machine's drift falls on both."""
+    """Print the time of the whole `solve` command, next to that of bare reading plus OR-Tools.
+
+    They take turns, so that the machine's drift falls on both.
+    """
     files = [f"--{role}={folder / role}.csv" for role in ROLES]
     with table("`solve`", "`csv` + OR-Tools", "ratio") as row:
         for _ in range(REPEATS):
             whole = command_cost([sys.executable, "manage.py", "solve", *files, "--seed=2026"])
-            reading = apart(timed, partial(read_with_csv, folder))[1].seconds
-            they = apart(measure, "OR-Tools", folder)[1].seconds
-            row(whole, f"{reading:.2f} + {they:.2f} s", f"{whole.seconds / (reading + they):.2f}")
+            reading = in_own_process(timed, partial(read_with_csv, folder)).cost.seconds
+            solving = in_own_process(time_solver, "OR-Tools", folder).cost.seconds
+            row(whole, f"{reading:.2f} + {solving:.2f} s", f"{whole.seconds / (reading + solving):.2f}")
 
 
 def main(scratch: Path) -> None:
-    sizes = {
-        "10,000 teachers": (3000, 10_000),
-        "state": (15_000, 100_000),
-        "state with chains": (15_000, 100_000, True),
-        "state with favourites": (15_000, 100_000, False, True),
-        "state with favourites and chains": (15_000, 100_000, True, True),
-    }
-    folders = [apart(write_round, scratch / name, *size) for name, size in sizes.items()] + list(
-        map(Path, sys.argv[1:])
-    )
+    """Print a row for each invented round and each folder on the command line, and then time `solve` on the state."""
+    folders = [in_own_process(partial(write_round, scratch / name, **size)) for name, size in ROUNDS.items()]
+    folders += [Path(argument) for argument in sys.argv[1:]]
     with table("round", "ours", "OR-Tools", "ours / OR-Tools", "networkx / ours", "one max-flow") as row:
         for folder in folders:
-            cost = compare(folder, REPEATS)
-            we, they, simplex = cost["ours"].seconds, cost["OR-Tools"].seconds, cost.get("networkx")
-            against_simplex = f"{simplex.seconds / we:.0f} ({simplex.seconds:.0f} s)" if simplex else ""
+            costs = compare_solvers(folder, REPEATS)
+            ours = costs["ours"].seconds
+            or_tools = costs["OR-Tools"].seconds
+            against_networkx = ""
+            if "networkx" in costs:
+                networkx = costs["networkx"].seconds
+                against_networkx = f"{networkx / ours:.0f} ({networkx:.0f} s)"
             row(
                 folder.name,
-                cost["ours"],
-                f"{they:.2f} s",
-                f"{we / they:.2f}",
-                against_simplex,
-                f"{cost['max-flow'].seconds:.2f} s",
+                costs["ours"],
+                f"{or_tools:.2f} s",
+                f"{ours / or_tools:.2f}",
+                against_networkx,
+                f"{costs['max-flow'].seconds:.2f} s",
             )
 
     compare_commands(scratch / "state")

@@ -8,12 +8,13 @@ from tests.support.sample import flags
 from tests.support.services import Postgres
 from tests.support.site import Site
 
-from .measuring import apart, command_cost, table
+from .measuring import command_cost, in_own_process, table
 from .rounds import write_round
 
 
 def main(scratch: Path, teachers: int) -> None:
-    files = apart(write_round, scratch / "files", teachers * 15 // 100, teachers)
+    """Run each step of a round once, as a command, and print its cost. Then print the sizes of what it stored."""
+    files = in_own_process(write_round, scratch / "files", teachers * 15 // 100, teachers)
     bundle = scratch / "bundle.json"
     steps = {
         "import": ["round", "create", "r", *flags(files, "schools", "teachers")],
@@ -32,8 +33,9 @@ def main(scratch: Path, teachers: int) -> None:
             row("verify", command_cost(site.command("verify", bundle), site.environment))
         with table("teachers", "moves", "database", "bundle") as row:
             moves = site.value("SELECT count(*) FROM transfers_move")
-            sizes = site.value("SELECT pg_database_size(current_database())"), bundle.stat().st_size
-            row(f"{teachers:,}", f"{moves:,}", *(f"{size / 2**20:,.0f} MB" for size in sizes))
+            database_mb = site.value("SELECT pg_database_size(current_database())") / 2**20
+            bundle_mb = bundle.stat().st_size / 2**20
+            row(f"{teachers:,}", f"{moves:,}", f"{database_mb:,.0f} MB", f"{bundle_mb:,.0f} MB")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""python -m benchmarks.orders: what following a long chain costs, beside publishing it."""
+"""python -m benchmarks.orders: what it costs to print and to lapse a long chain of transfer orders."""
 
 import sys
 import tempfile
@@ -10,7 +10,7 @@ from tests.support.site import Site
 
 from .measuring import command_cost, table
 
-LENGTH = 10_000
+LENGTH = 10_000  # teachers in the chain
 PRINT = """
 from transfers.joining.papers import orders_pdf
 round = Round.objects.get()
@@ -19,6 +19,7 @@ orders_pdf(round, round.moves.select_related("teacher", "status")[:2500])
 
 
 def write_chain(folder: Path) -> Path:
+    """Write a round in which each teacher moves to the next one's school, and a file that lapses the first order."""
     working = [3, *[2] * (LENGTH - 1), 1]
     schools = "".join(f"S{n},राजकीय विद्यालय {n},2,{count}\n" for n, count in enumerate(working))
     return sample.write_files(
@@ -31,6 +32,7 @@ def write_chain(folder: Path) -> Path:
 
 
 def main(scratch: Path) -> None:
+    """Publish the chain on each database, print a part of its orders, and lapse its head, which takes all along."""
     folder = write_chain(scratch)
     with Postgres(durable=True) as postgres, table("database", "publish", "2,500 as PDF", "lapse the head") as row:
         for name, database in (("SQLite", {}), ("PostgreSQL", {"DATABASE_URL": postgres.new_database()})):

@@ -1,9 +1,11 @@
-"""python -m benchmarks.plans [SCHOOLS_FILE]: a plan beside OR-Tools on the same network."""
+"""python -m benchmarks.plans [SCHOOLS_FILE]: a plan side by side with OR-Tools on the same network."""
 
 import sys
 import tempfile
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -16,20 +18,33 @@ from transfers.planning.plans import terrain_of
 from transfers.planning.proving import certify_plan
 from transfers.planning.reach import Terrain, fairest_within
 
-from .measuring import Cost, apart, command_cost, table, timed
+from .measuring import Cost, command_cost, in_own_process, table, timed
 from .peers import Network, or_tools
 from .rounds import write_round
 
 REPEATS = 3
-DISTANCES_KM, LISTED_UP_TO_KM = (10, 20, 2000), 20
+DISTANCES_KM = (10, 20, 2000)
+LISTED_UP_TO_KM = 20  # Beyond this distance there are too many arcs to list for OR-Tools.
 
 
-def by_post(terrain: Terrain) -> Network:
-    """With one node for all the spare teachers of a post, which is the smallest network there is."""
-    origins, short = np.flatnonzero(terrain.balance > 0), np.flatnonzero(terrain.balance < 0)
+class Comparison(NamedTuple):
+    """The costs of one plan."""
+
+    ours: Cost
+    certificate: Cost
+    or_tools: Cost | None
+
+
+def network_of_posts(terrain: Terrain) -> Network:
+    """Return the plan as a network with one node for each post and none for teachers, the smallest that there is."""
+    origins = np.flatnonzero(terrain.balance > 0)
+    short = np.flatnonzero(terrain.balance < 0)
     near = KDTree(terrain.points[short]).query_ball_point(terrain.points[origins], terrain.chord)
-    start, end = np.repeat(origins, list(map(len, near))), short[np.concatenate(near).astype(int)]
-    start, end = start[keep := terrain.in_reach(start, end)], end[keep]
+    start = np.repeat(origins, list(map(len, near)))
+    end = short[np.concatenate(near).astype(int)]
+    is_in_reach = terrain.in_reach(start, end)
+    start = start[is_in_reach]
+    end = end[is_in_reach]
     nobody = np.zeros(0, np.int64)
     network = Network(Problem(terrain.posts, (), terrain.balance, nobody, nobody > 0, nobody, nobody))
     arcs = (start, end, terrain.balance[start], np.zeros_like(start))
@@ -38,29 +53,34 @@ def by_post(terrain: Terrain) -> Network:
     return network
 
 
-def compare(path: Path, km: int) -> tuple[Cost, Cost, Cost | None]:
+def compare(path: Path, km: int) -> Comparison:
+    """Return the best costs of a plan within this distance. Stop unless both solvers leave the same shortages."""
     records = read_roster(Source("schools", path.name, path.read_bytes()), None, Report())
     terrains = [terrain_of(records, Decimal(km)) for _ in range(REPEATS)]
-    runs = [timed(lambda terrain=terrain: fairest_within(terrain)) for terrain in terrains]
-    terrain, (home, place), ours = terrains[0], runs[0][0], min(cost for _, cost in runs)
-    proof = timed(lambda: certify_plan(terrain, home, place))[1]
+    runs = [timed(partial(fairest_within, terrain)) for terrain in terrains]
+    ours = min(run.cost for run in runs)
+    terrain = terrains[0]
+    home, place = runs[0].result
+    certificate = timed(lambda: certify_plan(terrain, home, place)).cost
     if km > LISTED_UP_TO_KM:
-        return ours, proof, None
-    network = by_post(terrain)
+        return Comparison(ours, certificate, None)
+    network = network_of_posts(terrain)
     theirs = [timed(lambda: or_tools(network)) for _ in range(REPEATS)]
-    left = -(terrain.balance + np.bincount(place, minlength=len(terrain.balance)))[terrain.balance < 0]
-    if sorted(left.tolist()) != theirs[0][0]:
+    arrivals = np.bincount(place, minlength=len(terrain.balance))
+    shortages_left = -(terrain.balance + arrivals)[terrain.balance < 0]
+    if sorted(shortages_left.tolist()) != theirs[0].result:
         sys.exit("The solvers leave different deficits.")
-    return ours, proof, min(cost for _, cost in theirs)
+    return Comparison(ours, certificate, min(run.cost for run in theirs))
 
 
 def main(path: Path) -> None:
+    """Print a row for each distance, for the schools file at this path."""
     with table("within", "ours", "OR-Tools", "ratio", "certificate", "whole `plan`") as row:
         for km in DISTANCES_KM:
-            ours, proof, theirs = apart(compare, path, km)
+            ours, certificate, theirs = in_own_process(compare, path, km)
             whole = command_cost([sys.executable, "manage.py", "plan", f"--schools={path}", f"--within={km}"])
             against = (f"{theirs.seconds:.2f} s", f"{ours.seconds / theirs.seconds:.2f}") if theirs else ("", "")
-            row(f"{km:,} km", f"{ours.seconds:.2f} s", *against, f"{proof.seconds:.2f} s", whole)
+            row(f"{km:,} km", f"{ours.seconds:.2f} s", *against, f"{certificate.seconds:.2f} s", whole)
 
 
 if __name__ == "__main__":

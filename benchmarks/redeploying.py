@@ -1,8 +1,7 @@
-"""python -m benchmarks.redeploying FOLDER: everyone spare is named, and can be sent anywhere in her district."""
+"""python -m benchmarks.redeploying FOLDER: a round in which every surplus teacher can be sent across her district."""
 
 import sys
 from pathlib import Path
-from statistics import median
 
 from schools.reading.records.preferences import read_forms
 from schools.reading.report import Report
@@ -14,42 +13,62 @@ from transfers.preparing.offline import inputs_from
 from transfers.preparing.rules.roster import read_ruled_roster
 from transfers.proof.inputs import AnyInputs
 
-from .engine import REPEATS, ROLES, ours
-from .measuring import Cost, apart, table, timed
+from .engine import REPEATS, sources_in, time_our_engine
+from .measuring import Timed, in_own_process, median_cost, table, timed
 
 RULES = Source("rules", "rules", b'same = ["district"]\n[redeploy]')
 
 
 def load(folder: Path) -> AnyInputs:
-    schools, teachers, ticks = (Source(role, role, (folder / f"{role}.csv").read_bytes()) for role in ROLES)
+    """Read the round in this folder, under rules that redeploy teachers within their districts."""
+    schools, teachers, preferences = sources_in(folder)
     records = read_ruled_roster(schools, teachers, RULES, Report())
-    return inputs_from(records, read_forms(ticks, Report(), records.teachers, records.schools)[0], "2026", False)
+    ticks, _ = read_forms(preferences, Report(), records.teachers, records.schools)
+    return inputs_from(records, ticks, "2026", False)
 
 
-def by_us(folder: Path) -> tuple[list[int], Cost]:
-    return ours(load(folder))
+def time_ours(folder: Path) -> Timed:
+    return time_our_engine(load(folder))
 
 
-def by_or_tools(folder: Path) -> tuple[list[int], Cost]:
-    from .peers import Network, or_tools
+def time_or_tools(folder: Path) -> Timed:
+    from .peers import Network, or_tools  # OR-Tools would add to our own engine's memory.
 
     network = Network(build_problem(*load(folder)))
     return timed(lambda: or_tools(network))
 
 
-def sizes_and_certificate(folder: Path) -> tuple[int, int, float]:
+def describe(folder: Path) -> dict[str, str]:
+    """Return the table's cells for the round's size and for the time that its certificate takes."""
     inputs = load(folder)
-    rows = solve(problem := build_problem(*inputs))
-    cost = timed(lambda: certify(inputs.posts, inputs.teachers, inputs.ticks, False, rows, inputs.terms))[1]
-    return len(inputs.terms.named), len(problem.option), cost.seconds
+    problem = build_problem(*inputs)
+    rows = solve(problem)
+    certifying = timed(lambda: certify(inputs.posts, inputs.teachers, inputs.ticks, False, rows, inputs.terms))
+    return {
+        "identified": f"{len(inputs.terms.named):,}",
+        "options": f"{len(problem.option):,}",
+        "certificate": f"{certifying.cost.seconds:.1f} s",
+    }
+
+
+def main(folder: Path) -> None:
+    """Time both solvers by turns, and stop unless they leave the same shortages."""
+    our_costs = []
+    their_costs = []
+    for _ in range(REPEATS):
+        our_run = in_own_process(time_ours, folder)
+        their_run = in_own_process(time_or_tools, folder)
+        if our_run.result != their_run.result:
+            raise SystemExit("The solvers leave different deficits")
+        our_costs.append(our_run.cost)
+        their_costs.append(their_run.cost)
+    ours = median_cost(our_costs)
+    theirs = median_cost(their_costs)
+    ratio = f"{ours.seconds / theirs.seconds:.2f}"
+    cells = in_own_process(describe, folder)
+    with table("identified", "options", "ours", "OR-Tools", "ratio", "certificate") as row:
+        row(cells["identified"], cells["options"], ours, theirs, ratio, cells["certificate"])
 
 
 if __name__ == "__main__":
-    folder = Path(sys.argv[1])
-    runs = [[apart(solver, folder) for solver in (by_us, by_or_tools)] for _ in range(REPEATS)]
-    if any(we[0] != they[0] for we, they in runs):
-        raise SystemExit("The solvers leave different deficits")
-    we, they = (Cost(*map(median, zip(*(run[n][1] for run in runs), strict=True))) for n in (0, 1))
-    named, options, proving = apart(sizes_and_certificate, folder)
-    with table("named", "options", "ours", "OR-Tools", "ratio", "certificate") as row:
-        row(f"{named:,}", f"{options:,}", we, they, f"{we.seconds / they.seconds:.2f}", f"{proving:.1f} s")
+    main(Path(sys.argv[1]))

@@ -11,11 +11,13 @@ from typing import Any
 from tests.support.proxy import start_nginx
 from tests.support.services import MailServer, Postgres
 
-from .measuring import apart, table
+from .measuring import in_own_process, table
 from .rounds import write_round
-from .serving import deployed, execute
+from .serving import deployed, execute_and_vacuum
 
-CONNECTIONS, SECONDS, ADDRESSES = 64, 30, 200_000
+CONNECTIONS = 64
+SECONDS = 30
+ADDRESSES = 200_000
 PUBLISH = """
 from transfers.results import closing, running
 running.run_round(closing.close_round("benchmark", Round.objects.get(), queue=False).pk)
@@ -27,7 +29,7 @@ def a_search(teachers: int) -> str:
 
 
 def addresses(site: Any, with_searches: bool) -> str:
-    """Equal shares of each kind of page, with every school and district, and every page of each list."""
+    """Return addresses to read, one to a line: equal shares of each kind of page, drawn from all that exist."""
     schools = [code for (code,) in site.rows("SELECT code FROM schools_school")]
     districts = site.value("SELECT max(number) FROM transfers_summary")
     pages = site.value("SELECT count(*) / 20 FROM transfers_move")
@@ -40,22 +42,26 @@ def addresses(site: Any, with_searches: bool) -> str:
         lambda: f"schools/{random.choice(schools)}/",
         lambda: f"districts/{random.randint(1, districts)}/",
         lambda: f"shortages/?page={random.randint(1, short)}",
-        *[partial(a_search, teachers)] * with_searches,
     ]
+    if with_searches:
+        kinds.append(partial(a_search, teachers))
     return "".join(f"/rounds/r/{random.choice(kinds)()}\n" for _ in range(ADDRESSES))
 
 
 def start_cold(site: Any) -> None:
+    """Restart the site's nginx and gunicorn, so that their caches are empty."""
     for process in site.processes:
         site.kill(process)
     start_nginx(site)
     site.start_web(workers=2)
 
 
-def readers(site: Any) -> None:
+def measure_readers(site: Any) -> None:
+    """Print how many pages a second the site serves to the public, without searches and then with them."""
     with table("signed out, from a cold start", "pages a second", "p95 ms", "errors") as row:
         for name, with_searches in (("published pages", False), ("and one search in seven", True)):
-            (listed := site.folder / "addresses").write_text(addresses(site, with_searches))
+            listed = site.folder / "addresses"
+            listed.write_text(addresses(site, with_searches))
             start_cold(site)
             wrk = ["wrk", "-t1", f"-c{CONNECTIONS}", f"-d{SECONDS}", "--timeout=20"]
             wrk += ["-s", str(Path(__file__).with_name("readers.lua")), site.url, "--", str(listed)]
@@ -64,12 +70,13 @@ def readers(site: Any) -> None:
 
 
 def main(scratch: Path, teachers: int) -> None:
-    files = apart(write_round, scratch / "files", teachers * 15 // 100, teachers)
+    """Publish an invented round on a deployed site, and then measure it."""
+    files = in_own_process(write_round, scratch / "files", teachers * 15 // 100, teachers)
     with Postgres(durable=True) as postgres, deployed(scratch / "site", postgres.new_database(), MailServer()) as site:
         site.open_round(files)
         site.shell(PUBLISH)
-        execute(site)
-        readers(site)
+        execute_and_vacuum(site)
+        measure_readers(site)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,10 @@
-"""Invented rounds on a map: spare teachers near towns, shortages far from them, and ticks nearby."""
+"""Invents the rounds that the benchmarks use: surplus teachers near towns, shortages far from them, and ticks nearby.
+
+The same sizes always give the same round.
+"""
 
 import csv
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
 
@@ -11,63 +15,103 @@ from transfers.mechanism.model import Post, Teacher
 from transfers.proof.inputs import Inputs
 
 SCHOOLS_PER_SQUARE_DEGREE = 3700
-MEAN_TICKS, NEIGHBOURS = 20, 80
+SCHOOLS_PER_TOWN = 300
+SHARE_WITH_A_SURPLUS = 0.45
+SHARE_FULLY_STAFFED_WITH_CHAINS = 0.1
+SHARE_WHO_TICK_NOTHING = 0.03
+MEAN_TICKS = 20
+NEIGHBOURS = 80  # A teacher chooses among this many of the schools that are nearest to her own.
+SOUTH_WEST_CORNER = (22, 75)  # latitude and longitude
+DISTRICT_SIDE_DEGREES = 0.43
+WORKING = 90  # teachers at every school in the files
 
 
-def geographic(schools: int, teachers: int, chains: bool = False, deepest: int | None = None) -> Inputs:
+def invent_round(schools: int, teachers: int, chains: bool = False, deepest: int | None = None) -> Inputs:
+    """Return a round with these numbers of schools and teachers. `deepest` caps any one school's shortage."""
     rng = np.random.default_rng(schools)
-    place = rng.uniform(0, (schools / SCHOOLS_PER_SQUARE_DEGREE) ** 0.5, (schools, 2))
-    to_town = KDTree(rng.choice(place, max(2, schools // 300), replace=False)).query(place)[0]
-    remoteness = to_town / to_town.mean()
-    has_spare = (remoteness + rng.normal(0, 0.6, schools)).argsort().argsort() < 0.45 * schools
-    size = rng.geometric(0.29, schools)
-    balance = np.where(has_spare, size, -np.minimum(size, deepest or size.max()))
-    balance *= rng.random(schools) > 0.1 * chains
+    side_degrees = (schools / SCHOOLS_PER_SQUARE_DEGREE) ** 0.5
+    position = rng.uniform(0, side_degrees, (schools, 2))
+    towns = rng.choice(position, max(2, schools // SCHOOLS_PER_TOWN), replace=False)
+    distance_to_town, _ = KDTree(towns).query(position)
+    remoteness = distance_to_town / distance_to_town.mean()
+
+    # The least remote schools, give or take some luck, have the surpluses.
+    rank_by_remoteness = (remoteness + rng.normal(0, 0.6, schools)).argsort().argsort()
+    has_surplus = rank_by_remoteness < SHARE_WITH_A_SURPLUS * schools
+    imbalance = rng.geometric(0.29, schools)
+    balance = np.where(has_surplus, imbalance, -np.minimum(imbalance, deepest or imbalance.max()))
+    # This is drawn even without chains, so that the later draws are the same either way.
+    is_fully_staffed = rng.random(schools) <= SHARE_FULLY_STAFFED_WITH_CHAINS
+    if chains:
+        balance[is_fully_staffed] = 0
     weight = np.where(balance >= 0, balance + 3, 0)
-    home = rng.choice(schools, teachers, p=weight / weight.sum())
+    home_schools = rng.choice(schools, teachers, p=weight / weight.sum())
 
     open_to_ticks = np.flatnonzero((balance < 0) | chains)
-    near = open_to_ticks[KDTree(place[open_to_ticks]).query(place, min(NEIGHBOURS, len(open_to_ticks)))[1]]
-    counts = rng.geometric(1 / MEAN_TICKS, teachers) * (rng.random(teachers) > 0.03)
-    codes = [f"09{n:09d}" for n in range(schools)]
-    staff, ticks = [], {}
-    for number, (school, count) in enumerate(zip(home.tolist(), counts.tolist(), strict=True)):
-        pool = near[school]
-        liked = pool[np.argsort(remoteness[pool] - rng.gumbel(size=len(pool)))[:count]]
-        staff.append(Teacher(f"E{number:06d}", codes[school], points=Decimal(int(rng.integers(81)))))
-        ticks[staff[-1].employee_id] = [codes[n] for n in liked.tolist() if n != school]
-    places = (place + (22, 75)).round(5).tolist()
-    posts = [Post(code, "", b, *at) for code, b, at in zip(codes, balance.tolist(), places, strict=True)]
-    return Inputs(posts, staff, ticks, "2026", chains)
+    _, nearest = KDTree(position[open_to_ticks]).query(position, min(NEIGHBOURS, len(open_to_ticks)))
+    neighbours = open_to_ticks[nearest]
+    tick_counts = rng.geometric(1 / MEAN_TICKS, teachers)
+    tick_counts[rng.random(teachers) <= SHARE_WHO_TICK_NOTHING] = 0
+
+    codes = [f"09{number:09d}" for number in range(schools)]
+    roster = []
+    ticks = {}
+    for number, (home, tick_count) in enumerate(zip(home_schools.tolist(), tick_counts.tolist(), strict=True)):
+        nearby = neighbours[home]
+        dislike = remoteness[nearby] - rng.gumbel(size=len(nearby))
+        liked = nearby[np.argsort(dislike)[:tick_count]]
+        teacher = Teacher(f"E{number:06d}", codes[home], points=Decimal(int(rng.integers(81))))
+        roster.append(teacher)
+        ticks[teacher.employee_id] = [codes[school] for school in liked.tolist() if school != home]
+
+    coordinates = (position + SOUTH_WEST_CORNER).round(5).tolist()
+    posts = [
+        Post(code, "", school_balance, latitude, longitude)
+        for code, school_balance, (latitude, longitude) in zip(codes, balance.tolist(), coordinates, strict=True)
+    ]
+    return Inputs(posts, roster, ticks, "2026", chains)
 
 
 def write_round(folder: Path, schools: int, teachers: int, chains: bool = False, favourites: bool = False) -> Path:
-    inputs = geographic(schools, teachers, chains)
-
-    def district(post: Post) -> str:
-        return f"District {int((post.latitude or 0) / 0.43)}-{int((post.longitude or 0) / 0.43)}"
-
-    tables = {
-        "schools": (
-            "school_code school_name district sanctioned working latitude longitude",
-            (
-                (p.school_code, f"Government School {n}", district(p), 90 - (p.balance or 0), 90, *p[3:])
-                for n, p in enumerate(inputs.posts)
-            ),
-        ),
-        "teachers": (
-            "employee_id name school_code email points",
-            ((t[0], f"Teacher {n}", t[1], f"{t[0]}@example.org", t.points) for n, t in enumerate(inputs.teachers)),
-        ),
-        "preferences": ("employee_id school_code", ((who, c) for who, codes in inputs.ticks.items() for c in codes)),
-    }
-    if favourites:  # every tick is ranked, and most teachers like the same schools near towns
-        ranked = ((who, code, rank) for who, codes in inputs.ticks.items() for rank, code in enumerate(codes, 1))
-        tables["preferences"] = ("employee_id school_code rank", ranked)
+    """Invent a round, write its schools, teachers and preferences files into the folder, and return the folder."""
+    inputs = invent_round(schools, teachers, chains)
     folder.mkdir(parents=True, exist_ok=True)
-    for name, (headings, rows) in tables.items():
-        with open(folder / f"{name}.csv", "w", newline="") as file:
-            out = csv.writer(file)
-            out.writerow(headings.split())
-            out.writerows(rows)
+
+    school_headings = "school_code school_name district sanctioned working latitude longitude"
+    school_rows = (_school_row(number, post) for number, post in enumerate(inputs.posts))
+    _write_csv(folder / "schools.csv", school_headings, school_rows)
+
+    teacher_rows = (_teacher_row(number, teacher) for number, teacher in enumerate(inputs.teachers))
+    _write_csv(folder / "teachers.csv", "employee_id name school_code email points", teacher_rows)
+
+    # Where ticks are ranked, most teachers like the same schools near towns best.
+    ranked_ticks = (
+        (employee_id, code, rank) for employee_id, codes in inputs.ticks.items() for rank, code in enumerate(codes, 1)
+    )
+    if favourites:
+        _write_csv(folder / "preferences.csv", "employee_id school_code rank", ranked_ticks)
+    else:
+        plain_ticks = ((employee_id, code) for employee_id, code, _ in ranked_ticks)
+        _write_csv(folder / "preferences.csv", "employee_id school_code", plain_ticks)
     return folder
+
+
+def _school_row(number: int, post: Post) -> list[object]:
+    """Return one row of the schools file. The districts are squares on the map."""
+    north = int((post.latitude or 0) / DISTRICT_SIDE_DEGREES)
+    east = int((post.longitude or 0) / DISTRICT_SIDE_DEGREES)
+    name = f"Government School {number}"
+    sanctioned = WORKING - (post.balance or 0)
+    return [post.school_code, name, f"District {north}-{east}", sanctioned, WORKING, post.latitude, post.longitude]
+
+
+def _teacher_row(number: int, teacher: Teacher) -> list[object]:
+    email = f"{teacher.employee_id}@example.org"
+    return [teacher.employee_id, f"Teacher {number}", teacher.school_code, email, teacher.points]
+
+
+def _write_csv(path: Path, headings: str, rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(headings.split())
+        writer.writerows(rows)

@@ -11,7 +11,7 @@ from pathlib import Path
 from tests.support.sample import flags
 from tests.support.site import Site
 
-from .measuring import Cost, apart, command_cost, table
+from .measuring import Cost, command_cost, in_own_process, table
 from .rounds import write_round
 
 RULES = Path(__file__).with_name("rules.toml")
@@ -19,6 +19,7 @@ REPEATS = 3
 
 
 def add_columns(path: Path, headings: str, cells: Callable[[], list[object]]) -> None:
+    """Add these headings to a CSV file. `cells` is called for each row, and gives its new cells."""
     with path.open(newline="") as file:
         header, *rows = csv.reader(file)
     with path.open("w", newline="") as file:
@@ -26,6 +27,7 @@ def add_columns(path: Path, headings: str, cells: Callable[[], list[object]]) ->
 
 
 def write_ruled_round(folder: Path) -> Path:
+    """Write a state's files, with the columns that the rules read, and return their folder."""
     rng = random.Random(1)
 
     def service_record() -> list[object]:
@@ -46,6 +48,7 @@ def write_ruled_round(folder: Path) -> Path:
 
 
 def import_and_publish(scratch: Path, folder: Path, *rules: object) -> tuple[Cost, Cost]:
+    """Take a round from its files to publication, and return the costs of the import and of closing it."""
     site = Site(scratch / "site")
     site.manage("migrate")
     create = site.command("round", "create", "r", *flags(folder, "schools", "teachers"), *rules)
@@ -58,11 +61,17 @@ def import_and_publish(scratch: Path, folder: Path, *rules: object) -> tuple[Cos
 
 
 def main(scratch: Path) -> None:
-    folder = apart(write_ruled_round, scratch / "state")
-    runs = [[import_and_publish(scratch, folder, *rules) for rules in ([], ["--rules", RULES])] for _ in range(REPEATS)]
+    """Print the best of three runs, which take turns without rules and with them."""
+    folder = in_own_process(write_ruled_round, scratch / "state")
+    plain_runs = []
+    ruled_runs = []
+    for _ in range(REPEATS):
+        plain_runs.append(import_and_publish(scratch, folder))
+        ruled_runs.append(import_and_publish(scratch, folder, "--rules", RULES))
     with table("step", "without rules", "with", "ratio") as row:
         for step, name in enumerate(("import", "close to published")):
-            plain, ruled = (min(run[kind][step] for run in runs) for kind in (0, 1))
+            plain = min(run[step] for run in plain_runs)
+            ruled = min(run[step] for run in ruled_runs)
             row(name, plain, ruled, f"{ruled.seconds / plain.seconds:.2f}")
 
 

@@ -1,10 +1,9 @@
-"""What the deadline and result benchmarks share: a site in production on loopback."""
+"""Sets up the site that the deadline and result benchmarks visit: a production deployment on loopback."""
 
 import io
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, redirect_stderr
 from pathlib import Path
-from typing import Any
 
 from tests.support.proxy import go_into_production
 from tests.support.services import ROOT, MailServer, Redis
@@ -12,11 +11,12 @@ from tests.support.site import Site
 
 
 @contextmanager
-def deployed(folder: Path, database: str, mail: MailServer, root: Path = ROOT) -> Iterator[Any]:
+def deployed(folder: Path, database: str, mail: MailServer, root: Path = ROOT) -> Iterator[Site]:
+    """Deploy the copy of the project at `root` behind nginx, with a Redis of its own, and stop it all afterwards."""
     settings = {"SANTULAN_PROXY_COUNT": "2"}
     with (
         Redis() as redis,
-        redirect_stderr(io.StringIO()),  # a site prints its log as it stops
+        redirect_stderr(io.StringIO()),  # A site prints its log as it stops.
         Site(folder, root, DATABASE_URL=database, REDIS_URL=redis.url, **settings) as site,
     ):
         site.manage("migrate")
@@ -24,13 +24,15 @@ def deployed(folder: Path, database: str, mail: MailServer, root: Path = ROOT) -
         yield site
 
 
-def execute(site: Any, *statements: str) -> None:
+def execute_and_vacuum(site: Site, *statements: str) -> None:
+    """Run the SQL statements, and then bring PostgreSQL's statistics up to date, as they would be on a real day."""
     with closing(site.connect()) as connection:
         connection.autocommit = True
         for statement in (*statements, "VACUUM ANALYZE"):
             connection.execute(statement)
 
 
-def some_teachers(site: Any, condition: str = "true") -> list[str]:
-    chosen = f"SELECT employee_id FROM schools_teacher WHERE {condition} ORDER BY md5(employee_id)"
-    return [who for (who,) in site.rows(chosen)]
+def shuffled_employee_ids(site: Site) -> list[str]:
+    """Return every teacher's employee id, in a sequence that is mixed but the same on each run."""
+    rows = site.rows("SELECT employee_id FROM schools_teacher ORDER BY md5(employee_id)")
+    return [employee_id for (employee_id,) in rows]

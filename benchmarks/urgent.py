@@ -9,22 +9,30 @@ from transfers.rules.editing import with_emptiest_first
 from transfers.rules.parsing import parse_rules
 from transfers.rules.terms import terms_of_posts
 
-from .measuring import Cost, apart, table, timed
-from .rounds import geographic
+from .engine import load_compiled_search
+from .measuring import Cost, in_own_process, table, timed
+from .rounds import invent_round
 
 RUNS = 5
 
 
 def measure(is_urgent: bool) -> Cost:
-    solve(build_problem(*geographic(40, 60)))  # loads the compiled search
-    inputs, rng = geographic(15_000, 100_000), random.Random(0)
-    working = {post[:2]: rng.randrange(8) for post in inputs.posts}
+    """Return the cost of solving a state whose posts have 0 to 7 teachers, with or without urgent vacancies."""
+    load_compiled_search()
+    inputs = invent_round(15_000, 100_000)
+    rng = random.Random(0)
+    working = {(post.school_code, post.subject): rng.randrange(8) for post in inputs.posts}
     terms = terms_of_posts(parse_rules(with_emptiest_first("")), {key: {} for key in working}, working)
-    return timed(lambda: solve(build_problem(*inputs[:5], terms if is_urgent else NO_TERMS)))[1]
+    return timed(lambda: solve(build_problem(*inputs[:5], terms if is_urgent else NO_TERMS))).cost
 
 
 if __name__ == "__main__":
-    runs = [[apart(measure, is_urgent) for is_urgent in (False, True)] for _ in range(RUNS)]
-    plain, urgent = map(min, zip(*runs, strict=True))
+    plain_runs = []
+    urgent_runs = []
+    for _ in range(RUNS):
+        plain_runs.append(in_own_process(measure, False))
+        urgent_runs.append(in_own_process(measure, True))
+    plain = min(plain_runs)
+    urgent = min(urgent_runs)
     with table("without", "with", "ratio") as row:
         row(plain, urgent, f"{urgent.seconds / plain.seconds:.2f}")
