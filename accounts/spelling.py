@@ -16,7 +16,7 @@ LONGEST = 500
 def plain(typed: str) -> str:
     """Lower case, with Latin digits and hyphens, and nothing invisible."""
     visible = "".join(c for c in typed[:LONGEST] if unicodedata.category(c) != "Cf")
-    folded = values.latin_digits(values.text(unicodedata.normalize("NFKC", visible)))
+    folded = values.latin_digits(values.clean_text(unicodedata.normalize("NFKC", visible)))
     return ANY_DASH.sub("-", folded).lower().removeprefix("mailto:")
 
 
@@ -31,7 +31,7 @@ def plain_id(typed: str) -> str:
 def as_imported(typed: str) -> str:
     """The username that the importer would make of it."""
     with suppress(values.BadValue):
-        typed = values.code(typed[:LONGEST]) or typed
+        typed = values.parse_code(typed[:LONGEST]) or typed
     return typed.lower()
 
 

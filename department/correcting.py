@@ -10,7 +10,7 @@ from schools.reading.formats.small_file import read_small_file
 from schools.reading.report import Unreadable
 from schools.reading.source import Source
 from schools.reading.values import cell_at
-from schools.writing import Sheet
+from schools.spreadsheet_writer import Sheet
 
 from .catalogues import fault_in, shipped
 from .current import changing

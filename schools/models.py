@@ -1,7 +1,7 @@
-"""A stored roster. Each round has its own, so a later import cannot alter an earlier result.
+"""The tables of a stored roster. Each round has its own roster, so a later import cannot alter an earlier result.
 
-Rows are deleted in bulk by storage.delete_roster, hence DO_NOTHING: the database still refuses
-to orphan a row.
+`storage` fills these tables. It also deletes their rows in bulk, which is why the foreign keys have DO_NOTHING. The
+database still refuses to orphan a row.
 """
 
 from django.conf import settings
@@ -11,14 +11,18 @@ from .norms import Norm, rte_norm
 
 
 class Roster(models.Model):
-    districts = models.JSONField(default=list)
+    """One import's list of schools, posts and teachers."""
+
+    districts = models.JSONField(default=list)  # the names of its schools' districts, sorted
     teacher_count = models.PositiveIntegerField(default=0)
-    head_teacher = models.BooleanField(default=True)  # whether its RTE norms count one
-    rules = models.TextField(blank=True)  # the rules file, if there is one
+    head_teacher = models.BooleanField(default=True)  # whether the RTE norms count a head teacher in large schools
+    rules = models.TextField(blank=True)  # the text of the rules file, if there is one
     created_at = models.DateTimeField(auto_now_add=True)
 
 
 class School(models.Model):
+    """One school in one roster."""
+
     roster = models.ForeignKey(Roster, models.DO_NOTHING, related_name="schools", db_index=False)
     code = models.CharField(max_length=40)
     name = models.CharField(max_length=200, blank=True)
@@ -32,59 +36,67 @@ class School(models.Model):
 
     @property
     def label(self) -> str:
+        """Return the school's name, or its code if it has no name."""
         return self.name or self.code
 
 
 class Post(models.Model):
+    """One subject at one school, or the whole school in a roster without subjects."""
+
     roster = models.ForeignKey(Roster, models.DO_NOTHING, related_name="posts")
     school = models.ForeignKey(School, models.DO_NOTHING, related_name="posts", db_index=False)
     subject = models.CharField(max_length=200, blank=True)
     working = models.IntegerField(null=True)  # unknown where the file gives only surplus and deficit
     sanctioned = models.IntegerField(null=True)
-    balance = models.IntegerField(null=True)  # None takes no part
-    primary_pupils = models.IntegerField(null=True)
-    upper_pupils = models.IntegerField(null=True)
-    by_norm = models.BooleanField(default=False)
-    facts = models.JSONField(default=dict)  # only the columns that the rules use
+    balance = models.IntegerField(null=True)  # None if it is unknown, and then the post takes no part in the round
+    primary_pupils = models.IntegerField(null=True)  # in classes 1-5
+    upper_pupils = models.IntegerField(null=True)  # in classes 6-8
+    by_norm = models.BooleanField(default=False)  # whether `sanctioned` was worked out from the pupils
+    facts = models.JSONField(default=dict)  # the post's rule values, by rule column
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["school", "subject"], name="one_post_per_subject")]
 
     def norm(self, head_teacher: bool) -> Norm:
+        """Return the teachers that the RTE Act sets for this post's pupils, with or without a head teacher."""
         return rte_norm(self.primary_pupils or 0, self.upper_pupils or 0, head_teacher)
 
 
 class Teacher(models.Model):
+    """One teacher in one roster. The teacher's account, `user`, is shared between rosters."""
+
     roster = models.ForeignKey(Roster, models.DO_NOTHING, related_name="teachers", db_index=False)
     post = models.ForeignKey(Post, models.DO_NOTHING, related_name="teachers")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     employee_id = models.CharField(max_length=40)
     name = models.CharField(max_length=200, blank=True)
-    qualified = models.TextField(blank=True)  # subjects, with ; between
-    email = models.EmailField(blank=True)  # as the roster gives it; the account's is the one in use
+    qualified = models.TextField(blank=True)  # the subjects that the teacher can teach, with ; between them
+    email = models.EmailField(blank=True)  # as the roster gives it; messages go to the account's email
     mobile = models.CharField(max_length=60, blank=True)
-    points = models.CharField(max_length=150, default="0")  # text, as SQLite would round a decimal
-    facts = models.JSONField(default=dict)  # only the columns that the rules use; never public
+    points = models.CharField(max_length=150, default="0")  # kept as text, since SQLite would round a decimal
+    facts = models.JSONField(default=dict)  # the teacher's rule values, by rule column; never public
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["roster", "employee_id"], name="one_teacher_per_id")]
 
     @property
     def label(self) -> str:
+        """Return the teacher's name, or the employee id if there is no name."""
         return self.name or self.employee_id
 
     @property
     def subjects(self) -> list[str]:
-        """The one she teaches, then the others that she is qualified for."""
+        """Return the subject that the teacher teaches now, followed by the others for which she is qualified."""
         return list(dict.fromkeys([self.post.subject, *split_subjects(self.qualified)]))
 
 
 def split_subjects(qualified: str) -> tuple[str, ...]:
+    """Split a stored list of subjects, such as "maths;science"."""
     return tuple(qualified.split(";")) if qualified else ()
 
 
 class ColumnAnswers(models.Model):
-    """What the office said of the columns under one header."""
+    """The office's answers to the reader's questions about one header, kept for later files with the same header."""
 
-    signature = models.CharField(max_length=64, primary_key=True)
-    answers = models.JSONField()
+    signature = models.CharField(max_length=64, primary_key=True)  # a digest of the header: see Layout.signature
+    answers = models.JSONField()  # such as {"working": "D"}: see schools.reading.source.Answers

@@ -1,50 +1,81 @@
-"""What a clerk checks before an import: what was understood, the totals, and what would change."""
+"""What a clerk checks before confirming an import: which columns were read, the totals, and what would change.
+
+The job that checks an upload stores the totals, the changes and each file's layout as JSON. The office's pages then
+put the stored layouts into words with the first three functions here.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from schools.reading.words.headings import FIELDS
 
 from .reading.report import Layout
-from .reading.values import column_letter, plain
+from .reading.values import column_letter, plain_decimal
 from .records import PostRecord, Records, TeacherRecord
 
-K = TypeVar("K")
-R = TypeVar("R")
-EXAMPLES = 15
+Key = TypeVar("Key")
+Record = TypeVar("Record")
+EXAMPLES = 15  # how many records are listed of those added, of those removed and of those changed
 
 
-def stored_layout(stored: Mapping[str, Any]) -> Layout:
+class FieldDescription(NamedTuple):
+    """One row of the table that tells the clerk where each field was read from."""
+
+    field_name: str  # such as "Teachers working, maths"
+    columns: str  # such as "L+M: Male + Female"
+
+
+def layout_from_stored(stored: Mapping[str, Any]) -> Layout:
+    """Rebuild a layout from its stored JSON, ignoring any key that is not one of a layout's attributes."""
     return Layout(**{field.name: stored[field.name] for field in fields(Layout) if field.name in stored})
 
 
-def letters(layout: Layout, key: str) -> str:
-    """A figure's columns as a person would give them: D, L+M or D:M."""
+def column_expression(layout: Layout, key: str) -> str:
+    """Return the columns of a numeric field as a clerk would type them, such as D, L+M, D:M or F-G.
+
+    `key` is a key of `layout.sums`. For any other field, the result is empty.
+    """
     indexes = layout.sums.get(key, [])
-    names = [column_letter(index) for index in indexes]
-    if taken_away := layout.subtracted.get(key):
-        return "".join(f"{'-' if n in taken_away else '+'}{column_letter(n)}" for n in indexes)[1:]
-    is_run = len(indexes) > 2 and indexes == list(range(indexes[0], indexes[-1] + 1))
-    return "-" * (key in layout.negated) + (f"{names[0]}:{names[-1]}" if is_run else "+".join(names))
+    subtracted = layout.subtracted.get(key)
+    if subtracted:
+        signed_letters = [("-" if index in subtracted else "+") + column_letter(index) for index in indexes]
+        return "".join(signed_letters)[1:]  # the first column needs no sign
+
+    letters = [column_letter(index) for index in indexes]
+    is_unbroken_range = len(indexes) > 2 and indexes == list(range(indexes[0], indexes[-1] + 1))
+    expression = f"{letters[0]}:{letters[-1]}" if is_unbroken_range else "+".join(letters)
+    return f"-{expression}" if key in layout.negated else expression
 
 
-def understood(layout: Layout) -> list[tuple[str, str]]:
-    """Each field's name, with where it is read from."""
-    found = []
-    for key, index in layout.columns.items():
+def describe_fields(layout: Layout) -> list[FieldDescription]:
+    """Say which columns each field is read from, and then which columns are kept for the rules."""
+    descriptions = []
+    for key, first_column in layout.columns.items():
         field, _, subject = key.partition(".")
-        name = FIELDS[layout.role].get(field, field.capitalize()) + f", {subject}" * bool(subject)
-        headings = [layout.headings[n] for n in layout.sums.get(key, [index])]
-        shown = (", " if key in layout.subtracted else " + ").join(
-            headings if len(headings) < 4 else [headings[0], "…", headings[-1]]
-        )
-        checked = ", checked against its parts" * (key in layout.checks)
-        found.append((name, f"{letters(layout, key) or column_letter(index)}: {shown}{checked}"))
-    return found + [("For the rules", layout.label(index)) for index in layout.facts.values()]
+        field_name = FIELDS[layout.role].get(field, field.capitalize())
+        if subject:
+            field_name += f", {subject}"
+
+        headings = [layout.headings[index] for index in layout.sums.get(key, [first_column])]
+        if len(headings) >= 4:
+            headings = [headings[0], "…", headings[-1]]
+        separator = ", " if key in layout.subtracted else " + "
+        letters = column_expression(layout, key) or column_letter(first_column)
+        columns = f"{letters}: {separator.join(headings)}"
+        if key in layout.checks:
+            columns += ", checked against its parts"
+        descriptions.append(FieldDescription(field_name, columns))
+
+    descriptions += [FieldDescription("For the rules", layout.label(index)) for index in layout.facts.values()]
+    return descriptions
 
 
-def totals(records: Records) -> dict[str, int]:
+def roster_totals(records: Records) -> dict[str, int]:
+    """Count the roster's schools, posts, teachers, surplus teachers and vacancies.
+
+    "no_part" counts the posts that take no part in the round, because their balance is unknown.
+    """
     balances = [post.balance for post in records.posts.values() if post.balance is not None]
     return {
         "schools": len(records.schools),
@@ -59,14 +90,21 @@ def totals(records: Records) -> dict[str, int]:
     }
 
 
-def changes(old: Records, new: Records) -> list[dict[str, Any]]:
+def roster_changes(old: Records, new: Records) -> list[dict[str, Any]]:
+    """Compare the stored roster with the new one. Return one summary for the posts and one for the teachers."""
     return [
-        {"what": "Posts", **_compare(old.posts, new.posts, lambda key: " ".join(key).strip(), _post_facts)},
-        {"what": "Teachers", **_compare(old.teachers, new.teachers, str, _teacher_facts)},
+        {"what": "Posts", **_compare(old.posts, new.posts, _post_name, _post_details)},
+        {"what": "Teachers", **_compare(old.teachers, new.teachers, str, _teacher_details)},
     ]
 
 
-def _post_facts(post: PostRecord) -> dict[str, object]:
+def _post_name(code_and_subject: tuple[str, str]) -> str:
+    """Name a post by its school's code and its subject, if it has one."""
+    return " ".join(code_and_subject).strip()
+
+
+def _post_details(post: PostRecord) -> dict[str, object]:
+    """Return the details of a post that are compared, under the names that the clerk sees."""
     school = post.school
     return {
         "working": post.working,
@@ -77,39 +115,58 @@ def _post_facts(post: PostRecord) -> dict[str, object]:
         "block": school.block,
         "latitude": school.latitude,
         "longitude": school.longitude,
-    } | _named_apart(post.facts)
+    } | _with_quoted_names(post.facts)
 
 
-def _teacher_facts(teacher: TeacherRecord) -> dict[str, object]:
+def _teacher_details(teacher: TeacherRecord) -> dict[str, object]:
+    """Return the details of a teacher that are compared, under the names that the clerk sees."""
     return {
         "name": teacher.name,
         "school": teacher.school_code,
         "subject": teacher.subject,
         "qualified": ";".join(teacher.qualified),
-        "points": plain(teacher.points),
+        "points": plain_decimal(teacher.points),
         "email": teacher.email,
         "mobile": teacher.mobile,
-    } | _named_apart(teacher.facts)
+    } | _with_quoted_names(teacher.facts)
 
 
-def _named_apart(facts: Mapping[str, str]) -> dict[str, object]:
-    return {f"“{key}”": value for key, value in facts.items()}
+def _with_quoted_names(rule_values: Mapping[str, str]) -> dict[str, object]:
+    """Put each rule column's name in quotation marks, so that it cannot clash with a detail such as "name"."""
+    return {f"“{column}”": value for column, value in rule_values.items()}
 
 
 def _compare(
-    old: Mapping[K, R], new: Mapping[K, R], name: Callable[[K], str], facts: Callable[[R], dict[str, object]]
+    old: Mapping[Key, Record],
+    new: Mapping[Key, Record],
+    name_of: Callable[[Key], str],
+    details_of: Callable[[Record], dict[str, object]],
 ) -> dict[str, Any]:
-    added = [f"{name(key)}: added" for key in new if key not in old]
-    removed = [f"{name(key)}: removed" for key in old if key not in new]
+    """Count the records that were added, removed and changed, and describe the first few of each."""
+    added = [f"{name_of(key)}: added" for key in new if key not in old]
+    removed = [f"{name_of(key)}: removed" for key in old if key not in new]
     changed = []
     for key, record in new.items():
-        if key in old and (before := facts(old[key])) != (after := facts(record)):
-            pairs = ((k, before.get(k), after.get(k)) for k in after | before)
-            differences = (f"{k} {_shown(was)} → {_shown(now)}" for k, was, now in pairs if was != now)
-            changed.append(f"{name(key)}: {', '.join(differences)}")
+        if key in old:
+            before = details_of(old[key])
+            after = details_of(record)
+            if before != after:
+                changed.append(f"{name_of(key)}: {_describe_differences(before, after)}")
     examples = changed[:EXAMPLES] + removed[:EXAMPLES] + added[:EXAMPLES]
     return {"added": len(added), "removed": len(removed), "changed": len(changed), "examples": examples}
 
 
-def _shown(value: object) -> object:
+def _describe_differences(before: dict[str, object], after: dict[str, object]) -> str:
+    """List the details that differ, as in "working 3 → 4, block (empty) → East"."""
+    differences = []
+    for detail in after | before:
+        old_value = before.get(detail)
+        new_value = after.get(detail)
+        if old_value != new_value:
+            differences.append(f"{detail} {_or_empty(old_value)} → {_or_empty(new_value)}")
+    return ", ".join(differences)
+
+
+def _or_empty(value: object) -> object:
+    """Return the value, or the word "(empty)" in place of a missing one."""
     return "(empty)" if value in (None, "") else value

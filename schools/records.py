@@ -1,10 +1,15 @@
-"""A roster as read from files, before anything is stored."""
+"""A roster as plain objects, which need no database.
+
+The reader makes these records from the office's files, and `storage` copies them to and from the database. Each
+record's `row` is the row of the file that it came from, for use in messages. It is 0 in a record from the database.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-OWN_FACTS = {
+# For each file, the columns that rules can always use, since the reader reads them anyway under whatever heading.
+BUILT_IN_RULE_COLUMNS = {
     "schools": ("schoolcode", "subject", "schoolname", "district", "block"),
     "teachers": ("schoolcode", "subject"),
 }
@@ -12,6 +17,8 @@ OWN_FACTS = {
 
 @dataclass(slots=True)
 class SchoolRecord:
+    """One school. All of its posts share this record."""
+
     row: int
     code: str
     name: str = ""
@@ -23,61 +30,70 @@ class SchoolRecord:
 
 @dataclass(slots=True)
 class PostRecord:
+    """One subject at one school. The subject is empty in a roster without subjects."""
+
     row: int
     school: SchoolRecord
     subject: str
     working: int | None = None
     sanctioned: int | None = None
-    balance: int | None = None  # None takes no part
-    primary_pupils: int | None = None
-    upper_pupils: int | None = None
-    by_norm: bool = False
-    facts: dict[str, str] = field(default_factory=dict)  # the further columns that a rules file uses
+    balance: int | None = None  # None if it is unknown, and then the post takes no part in the round
+    primary_pupils: int | None = None  # in classes 1-5
+    upper_pupils: int | None = None  # in classes 6-8
+    by_norm: bool = False  # whether `sanctioned` was worked out from the pupils
+    facts: dict[str, str] = field(default_factory=dict)  # the post's rule values, by rule column
 
-    def own_facts(self) -> dict[str, str]:
-        """Those that are read anyway, under whatever heading."""
+    def built_in_rule_values(self) -> dict[str, str]:
+        """Return this post's value for each of the BUILT_IN_RULE_COLUMNS."""
         school = self.school
-        return dict(
-            zip(
-                OWN_FACTS["schools"],
-                (school.code, self.subject, school.name, school.district, school.block),
-                strict=True,
-            )
-        )
+        values = (school.code, self.subject, school.name, school.district, school.block)
+        return dict(zip(BUILT_IN_RULE_COLUMNS["schools"], values, strict=True))
 
 
 @dataclass(slots=True)
 class TeacherRecord:
+    """One teacher. `school_code` and `subject` together name the post where the teacher works now."""
+
     row: int
     employee_id: str
     name: str
     school_code: str
     subject: str
-    qualified: tuple[str, ...]
+    qualified: tuple[str, ...]  # the subjects that the teacher can teach
     email: str
     mobile: str
     points: Decimal
-    email_is_shared: bool = False
-    facts: dict[str, str] = field(default_factory=dict)
+    email_is_shared: bool = False  # whether another teacher of the roster has the same email
+    facts: dict[str, str] = field(default_factory=dict)  # the teacher's rule values, by rule column
 
-    def own_facts(self) -> dict[str, str]:
-        return dict(zip(OWN_FACTS["teachers"], (self.school_code, self.subject), strict=True))
+    def built_in_rule_values(self) -> dict[str, str]:
+        """Return this teacher's value for each of the BUILT_IN_RULE_COLUMNS."""
+        return dict(zip(BUILT_IN_RULE_COLUMNS["teachers"], (self.school_code, self.subject), strict=True))
 
 
 @dataclass
 class Records:
-    schools: dict[str, SchoolRecord] = field(default_factory=dict)
-    posts: dict[tuple[str, str], PostRecord] = field(default_factory=dict)
-    teachers: dict[str, TeacherRecord] = field(default_factory=dict)
-    subject_is_from_title: bool = False  # so that a teachers file for the same one subject need not name it
+    """One whole roster."""
+
+    schools: dict[str, SchoolRecord] = field(default_factory=dict)  # by school code
+    posts: dict[tuple[str, str], PostRecord] = field(default_factory=dict)  # by school code and subject
+    teachers: dict[str, TeacherRecord] = field(default_factory=dict)  # by employee id
+    # True if the schools file has no subject column, so that any subject came from a title. A teachers file for that
+    # one subject then need not name it.
+    subject_is_from_title: bool = False
     rules: str = ""  # the text of the rules file, if there is one
-    left_out: set[str] = field(default_factory=set)  # the schools of the file that take no part
+    left_out: set[str] = field(default_factory=set)  # the codes of schools whose rows the clerk chose to leave out
 
-    def short_with_no_count(self) -> list[str]:
-        """The codes of the posts that are known only by their deficits."""
-        return [key[0] for key, post in self.posts.items() if post.working is None and (post.balance or 0) < 0]
+    def shortages_without_headcount(self) -> list[str]:
+        """Return the school code of each post that has a shortage, but for which the number working is unknown."""
+        return [
+            school_code
+            for (school_code, _), post in self.posts.items()
+            if post.working is None and (post.balance or 0) < 0
+        ]
 
-    def mark_shared_emails(self) -> None:
-        holders = Counter(teacher.email for teacher in self.teachers.values())
+    def flag_shared_emails(self) -> None:
+        """Set `email_is_shared` on every teacher."""
+        teachers_per_email = Counter(teacher.email for teacher in self.teachers.values())
         for teacher in self.teachers.values():
-            teacher.email_is_shared = bool(teacher.email) and holders[teacher.email] > 1
+            teacher.email_is_shared = bool(teacher.email) and teachers_per_email[teacher.email] > 1

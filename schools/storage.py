@@ -1,4 +1,8 @@
-"""Between records and the database."""
+"""Copies a roster between its records and the database.
+
+An import calls `store_posts`, creates the teachers' accounts, and then calls `store_teachers`. A roster can have
+600,000 teachers, so rows are written and read as plain tuples, without model instances.
+"""
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -9,80 +13,110 @@ from operator import attrgetter
 from config.bulk import insert_rows
 
 from .models import Post, Roster, School, Teacher, split_subjects
-from .reading.values import plain
+from .reading.values import plain_decimal
 from .records import PostRecord, Records, SchoolRecord, TeacherRecord
 
+# The fields that a record and its model share. They are in the sequence in which the record's constructor takes them.
 SCHOOL_FIELDS = ("code", "name", "district", "block", "latitude", "longitude")
 POST_FIELDS = ("subject", "working", "sanctioned", "balance", "primary_pupils", "upper_pupils", "by_norm")
+NO_ROW = 0  # the `row` of a record that did not come from a file
 
 
 def store_posts(records: Records, head_teacher: bool) -> Roster:
+    """Create a roster with the records' schools and posts, but no teachers yet.
+
+    `head_teacher` says whether the RTE norms in the records count a head teacher.
+    """
     roster = Roster.objects.create(
         districts=sorted({school.district for school in records.schools.values()}),
         teacher_count=len(records.teachers),
         head_teacher=head_teacher,
         rules=records.rules,
     )
-    insert_rows(School, SCHOOL_FIELDS, map(attrgetter(*SCHOOL_FIELDS), records.schools.values()), roster_id=roster.pk)
+    school_rows = map(attrgetter(*SCHOOL_FIELDS), records.schools.values())
+    insert_rows(School, SCHOOL_FIELDS, school_rows, roster_id=roster.pk)
+
     school_ids = dict(roster.schools.values_list("code", "pk"))
-    values: Callable[[PostRecord], tuple[object, ...]] = attrgetter(*POST_FIELDS)
-    rows = ((school_ids[post.school.code], *values(post), _json(post.facts)) for post in records.posts.values())
-    insert_rows(Post, ("school_id", *POST_FIELDS, "facts"), rows, roster_id=roster.pk)
+    values_of: Callable[[PostRecord], tuple[object, ...]] = attrgetter(*POST_FIELDS)
+    post_rows = (
+        (school_ids[post.school.code], *values_of(post), _json_object(post.facts)) for post in records.posts.values()
+    )
+    insert_rows(Post, ("school_id", *POST_FIELDS, "facts"), post_rows, roster_id=roster.pk)
     return roster
 
 
 def store_teachers(roster: Roster, records: Records, user_ids: Mapping[str, int]) -> None:
+    """Add the records' teachers to a roster whose posts are stored. `user_ids` gives each employee id's account."""
     post_ids = {(code, subject): pk for code, subject, pk in roster.posts.values_list("school__code", "subject", "pk")}
     fields = ("post_id", "user_id", "employee_id", "name", "qualified", "email", "mobile", "points", "facts")
     rows = (
-        (post_ids[t.school_code, t.subject], user_ids[t.employee_id], t.employee_id, t.name)
-        + (";".join(t.qualified), t.email, t.mobile, plain(t.points), _json(t.facts))
-        for t in records.teachers.values()
+        (
+            post_ids[teacher.school_code, teacher.subject],
+            user_ids[teacher.employee_id],
+            teacher.employee_id,
+            teacher.name,
+            ";".join(teacher.qualified),
+            teacher.email,
+            teacher.mobile,
+            plain_decimal(teacher.points),
+            _json_object(teacher.facts),
+        )
+        for teacher in records.teachers.values()
     )
     insert_rows(Teacher, fields, rows, roster_id=roster.pk)
 
 
-def _json(facts: Mapping[str, str]) -> str:
-    """Teachers share most of their facts, so this takes half the time of json.dumps."""
-    return f"{{{','.join(map(_member, facts.items()))}}}"
+def _json_object(rule_values: Mapping[str, str]) -> str:
+    """Encode a record's rule values as a JSON object.
+
+    Teachers share most of their values, so caching each member makes this take half the time of json.dumps.
+    """
+    members = ",".join(map(_json_member, rule_values.items()))
+    return f"{{{members}}}"
 
 
 @lru_cache(maxsize=100_000)
-def _member(fact: tuple[str, str]) -> str:
-    return ":".join(map(encode_basestring, fact))
+def _json_member(column_and_value: tuple[str, str]) -> str:
+    """Encode one key and its value as they stand inside a JSON object."""
+    return ":".join(map(encode_basestring, column_and_value))
 
 
 def load_records(roster: Roster) -> Records:
+    """Read a stored roster back into records."""
     records = Records(rules=roster.rules)
-    for values in roster.schools.values_list(*SCHOOL_FIELDS):
-        records.schools[values[0]] = SchoolRecord(0, *values)
-    for code, *values in roster.posts.values_list("school__code", *POST_FIELDS, "facts"):
-        records.posts[code, values[0]] = PostRecord(0, records.schools[code], *values)
+    for code, *other_values in roster.schools.values_list(*SCHOOL_FIELDS):
+        records.schools[code] = SchoolRecord(NO_ROW, code, *other_values)
+    for code, subject, *other_values in roster.posts.values_list("school__code", *POST_FIELDS, "facts"):
+        records.posts[code, subject] = PostRecord(NO_ROW, records.schools[code], subject, *other_values)
+
     fields = ("employee_id", "name", "post__school__code", "post__subject", "qualified", "email", "mobile", "points")
-    for who, name, code, subject, qualified, email, mobile, points, facts in roster.teachers.values_list(
-        *fields, "facts"
-    ):
-        records.teachers[who] = TeacherRecord(
-            0, who, name, code, subject, split_subjects(qualified), email, mobile, Decimal(points), facts=facts
+    teacher_rows = roster.teachers.values_list(*fields, "facts")
+    for employee_id, name, code, subject, qualified, email, mobile, points, rule_values in teacher_rows:
+        subjects = split_subjects(qualified)
+        records.teachers[employee_id] = TeacherRecord(
+            NO_ROW, employee_id, name, code, subject, subjects, email, mobile, Decimal(points), facts=rule_values
         )
-    records.mark_shared_emails()
+    records.flag_shared_emails()
     return records
 
 
 def delete_roster(roster: Roster) -> None:
+    """Delete a roster with its teachers, posts and schools. The teachers' accounts are kept."""
     roster.teachers.all().delete()
     roster.posts.all().delete()
     roster.schools.all().delete()
     roster.delete()
 
 
-def count_head_teachers(roster: Roster, head_teacher: bool) -> None:
-    """Work out the RTE norms again, with or without the head teacher."""
-    changed = []
+def recompute_norms(roster: Roster, head_teacher: bool) -> None:
+    """Work out the roster's RTE norms again, with or without a head teacher, and store the new balances."""
+    changed_posts = []
     for post in roster.posts.filter(by_norm=True):
-        if (sanctioned := post.norm(head_teacher).total) != post.sanctioned:
-            post.sanctioned, post.balance = sanctioned, (post.working or 0) - sanctioned
-            changed.append(post)
-    Post.objects.bulk_update(changed, ["sanctioned", "balance"], batch_size=500)
+        sanctioned = post.norm(head_teacher).total
+        if sanctioned != post.sanctioned:
+            post.sanctioned = sanctioned
+            post.balance = (post.working or 0) - sanctioned
+            changed_posts.append(post)
+    Post.objects.bulk_update(changed_posts, ["sanctioned", "balance"], batch_size=500)
     roster.head_teacher = head_teacher
     roster.save()

@@ -3,26 +3,38 @@
 A workbook can repeat a row, a cell or a text a million times in a few bytes. The rows of a real list differ from each
 other, so each of them takes room in the file. A file that holds far more than its size explains is therefore refused
 before its cells are spelled out, while a state's real files, which are large, are read.
+
+The formats charge each sheet to the file's `Allowance` as they open it, and the search for headings charges its work.
+The fixed bounds, which do not depend on a file's size, are in `limits`.
 """
 
 from . import limits
 from .report import Unreadable
 from .source import Source
 
-# Any file may hold the first amount, and the second for each of its bytes.
-FREE_ROWS, ROWS_PER_BYTE = 20_000, 1
-FREE_CELLS, CELLS_PER_BYTE = 2_000_000, 100
-FREE_TEXT, TEXT_PER_BYTE = 2 * limits.MB, 250
-FREE_TOP_CELLS, TOP_CELLS_PER_BYTE = 20_000, 1
-FREE_HEADING_CHECKS, HEADING_CHECKS_PER_BYTE = 200_000, 3
-FREE_HEIGHT = 2_200_000  # enough for two sheets that each have a stray cell in Excel's last row
+# Any file may hold the FREE amount of each thing, and the PER_BYTE amount more for each of its bytes.
+FREE_ROWS = 20_000  # filled rows
+ROWS_PER_BYTE = 1
+FREE_HEIGHT = 2_200_000  # rows with the empty ones: enough for two sheets that each have a cell in Excel's last row
+FREE_CELLS = 2_000_000
+CELLS_PER_BYTE = 100
+FREE_TEXT = 2 * limits.MB
+TEXT_PER_BYTE = 250
+FREE_TOP_CELLS = 20_000  # filled cells in the rows that are searched for a header
+TOP_CELLS_PER_BYTE = 1
+FREE_HEADING_CHECKS = 200_000  # a check is the work of deciding whether one short cell is a heading
+HEADING_CHECKS_PER_BYTE = 3
 ADVICE = "Delete the rows, columns and sheets that you do not need, or save the one sheet you need as CSV."
 
 
 class Allowance:
-    """What the sheets of one file may still take. Without `file_size`, it is that of the largest file for the role."""
+    """One file's budget of rows, cells, text and work, which all of its sheets share."""
 
     def __init__(self, role: str = "preferences", file_size: int | None = None) -> None:
+        """Set the budget for a file of this size, or by default for the largest file that the role permits.
+
+        `role` says what the file holds, as in `Source`. The default is the role with the highest limits.
+        """
         self.role = role
         self.file_size = limits.LIMITS[role].size if file_size is None else file_size
         self.most_rows = FREE_ROWS + ROWS_PER_BYTE * self.file_size
@@ -31,9 +43,11 @@ class Allowance:
         self.most_cells = min(cells_for_size, limits.WORKBOOK_CELLS.get(role, cells_for_size))
         self.most_text = FREE_TEXT + TEXT_PER_BYTE * self.file_size
         self.most_heading_checks = FREE_HEADING_CHECKS + HEADING_CHECKS_PER_BYTE * self.file_size
+        # These count how much has been taken so far.
         self._rows = self._height = self._cells = self._text = self._heading_checks = 0
 
     def check_unpacked_size(self, size: int) -> None:
+        """Raise Unreadable if a zipped workbook may not unpack to this many bytes."""
         most = min(self.most_text, limits.largest_unpacked(self.role))
         if size > most:
             raise Unreadable(
@@ -42,12 +56,16 @@ class Allowance:
             )
 
     def check_top_cells(self, cells: int) -> None:
+        """Raise Unreadable if this is too many filled cells for the rows that are searched for a header."""
         most = FREE_TOP_CELLS + TOP_CELLS_PER_BYTE * self.file_size
         if cells > most:
             raise self._refusal(f"{most:,} filled cells in the top rows of its sheets")
 
     def take(self, rows: int = 0, cells: int = 0, text: int = 0, height: int = 0) -> None:
-        """Count more filled rows, cells, bytes of text, or rows in all, or raise Unreadable and count nothing."""
+        """Charge these amounts to the budget. If any of them does not fit, raise Unreadable and charge nothing.
+
+        `rows` counts filled rows, `height` counts rows whether filled or not, and `text` is in bytes or characters.
+        """
         if self._rows + rows > self.most_rows:
             raise self._refusal(f"{self.most_rows:,} filled rows")
         if self._cells + cells > self.most_cells:
@@ -72,13 +90,15 @@ class Allowance:
             )
 
     def _refusal(self, limit: str) -> Unreadable:
+        """Return the error for a file that holds more than `limit`, which is a phrase such as "20,000 cells"."""
         return Unreadable(f"The file holds more than {limit}, {self._for_its_size()}. {ADVICE}")
 
     def _for_its_size(self) -> str:
+        """Return the clause that tells the clerk that a limit depends on the file's size."""
         kilobytes = max(1, round(self.file_size / 1000))
         return f"which is the limit for a file of {kilobytes:,} KB"
 
 
-def allowance_of(source: Source) -> Allowance:
-    """Return a fresh allowance for the file. A source that only names a role gets that of the largest file."""
+def fresh_allowance(source: Source) -> Allowance:
+    """Return an unused allowance for the file. A source without data gets that of the largest file for its role."""
     return Allowance(source.role, len(source.data) or None)

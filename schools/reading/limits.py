@@ -1,4 +1,8 @@
-"""Bounds on what is read. They lie well above a state of 150,000 schools and 600,000 teachers."""
+"""The fixed bounds on what the reader takes. They lie well above a state of 150,000 schools and 600,000 teachers.
+
+Each `check_` function raises Unreadable, with advice for the clerk, if its bound is passed. A file's `role` says what
+it holds, such as "schools". The bounds that grow with a file's size are in `allowance`.
+"""
 
 from typing import NamedTuple
 
@@ -9,8 +13,10 @@ MB = 1_000_000
 
 
 class Limit(NamedTuple):
-    size: int
-    rows: int
+    """The most that a file of one role may have."""
+
+    size: int  # in bytes
+    rows: int  # in one sheet
 
 
 ROSTER = Limit(300 * MB, 3_000_000)
@@ -23,15 +29,16 @@ LIMITS = {
     "orders": Limit(100 * MB, 3_000_000),
     SMALL_FILE: Limit(5 * MB, 20_000),
 }
-WORKBOOK_CELLS = {"orders": 20_000_000, SMALL_FILE: 500_000}  # in all the sheets together
-UNPACKED_SIZE = 1500 * MB
-SHEET_CELLS = 60_000_000
+WORKBOOK_CELLS = {"orders": 20_000_000, SMALL_FILE: 500_000}  # by role: the most cells in all the sheets together
+UNPACKED_SIZE = 1500 * MB  # the most bytes to which any zipped workbook may unpack
+SHEET_CELLS = 60_000_000  # the most cells in the rectangle from A1 to a sheet's furthest value
 SHEET_COLUMNS = 16_384  # as wide as Excel and LibreOffice go
-CELL_LENGTH = 2_000_000
-REPEATED_MERGES = 500_000
+CELL_LENGTH = 2_000_000  # the most characters in one cell
+REPEATED_MERGES = 500_000  # the most merged ranges that a sheet may make by repeating rows
 
 
 def largest_unpacked(role: str) -> int:
+    """Return the most bytes to which a zipped workbook of this role may unpack."""
     return min(UNPACKED_SIZE, 5 * LIMITS[role].size)
 
 
@@ -41,16 +48,19 @@ def register_rows(teachers: int) -> int:
 
 
 def check_size(role: str, size: int) -> None:
+    """Refuse a file that has too many bytes for its role."""
     if size > LIMITS[role].size:
         raise Unreadable(f"The file is {size // MB:,} MB. The limit is {LIMITS[role].size // MB:,} MB.")
 
 
 def check_rows(role: str, rows: int) -> None:
+    """Refuse a sheet that has too many rows for its file's role."""
     if rows > LIMITS[role].rows:
         raise Unreadable(f"The file has {rows:,} rows. The limit is {LIMITS[role].rows:,}.")
 
 
 def check_extent(rows: int, columns: int) -> None:
+    """Refuse a sheet whose values reach too far down and to the right."""
     if rows * columns > SHEET_CELLS:
         raise Unreadable(
             f"A sheet has values as far as column {column_letter(columns - 1)} and row {rows:,}. The limit is "
@@ -64,12 +74,13 @@ def check_extent(rows: int, columns: int) -> None:
 
 
 def check_row_width(row: int, columns: int) -> None:
+    """Refuse a row that has too many columns. `row` is its number, for the message."""
     if columns > SHEET_COLUMNS:
         raise Unreadable(f"This row has {columns:,} columns. The limit is {SHEET_COLUMNS:,} columns.", row)
 
 
 def check_all_sheets(cells: int) -> None:
-    """For the formats whose sheets are all held in memory at once."""
+    """Refuse sheets that have too many cells together, in a format whose sheets are all in memory at once."""
     if cells > SHEET_CELLS:
         raise Unreadable(
             f"The sheets together have more than {SHEET_CELLS:,} cells, which is the limit. Save the ones you need "
@@ -78,6 +89,7 @@ def check_all_sheets(cells: int) -> None:
 
 
 def check_merged(cells: int) -> None:
+    """Refuse a sheet whose merged ranges cover too many cells."""
     if cells > SHEET_CELLS:
         raise Unreadable(
             f"A sheet's merged ranges cover more than {SHEET_CELLS:,} cells, which is the limit. Unmerge the largest "
@@ -86,7 +98,10 @@ def check_merged(cells: int) -> None:
 
 
 def check_repeated_merges(merges: int) -> None:
-    """In ODS a few bytes can repeat a row, with its merges, a million times."""
+    """Refuse a sheet that repeats its merged ranges too often.
+
+    In ODS a few bytes can repeat a row, with its merges, a million times.
+    """
     if merges > REPEATED_MERGES:
         raise Unreadable(
             f"A sheet repeats its merged ranges {merges:,} times. The limit is {REPEATED_MERGES:,}: unmerge them and "
@@ -94,5 +109,6 @@ def check_repeated_merges(merges: int) -> None:
         )
 
 
-def long_cell(row: int) -> Unreadable:
+def long_cell_error(row: int) -> Unreadable:
+    """Return the error for a cell in this row that is longer than CELL_LENGTH."""
     return Unreadable(f"A cell here has more than {CELL_LENGTH:,} characters, which is the limit.", row)

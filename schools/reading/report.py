@@ -1,4 +1,11 @@
-"""What the reader understood, what it must ask, and everything it found wrong."""
+"""The report of one reading: how each file's columns were understood, and every error, warning and question.
+
+The caller makes one `Report`, and every layer of the reader adds to it. An upload's preview stores each `Layout` and
+`Problem` as JSON under the names of their attributes, so those names cannot change.
+
+Columns are counted from 0, and rows from 1. When one table runs over several sheets, a row's number also says which
+sheet the row is in: row 7 of the second sheet is 2 * SHEET_STEP + 7. `Report` turns such numbers back into words.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,104 +14,126 @@ from typing import NamedTuple
 
 from .values import column_letter, quoted
 
-ERROR, WARNING = "error", "warning"
-QUESTION = "Needs your answer"
-# Where a table runs over several sheets, a row's number also says which: this many for each sheet.
-SHEET_STEP = 100_000_000
+# The levels of a problem.
+ERROR = "error"
+WARNING = "warning"
+QUESTION = "Needs your answer"  # a question is reported as an error of this kind
+SHEET_STEP = 100_000_000  # more than the rows of any sheet
+MOST_ROWS_LISTED = 10  # in one message
+LONGEST_HEADING_SHOWN = 60
 
 
 class Problem(NamedTuple):
-    level: str
-    kind: str  # a short heading that like problems share
+    """One error or warning, with its place in a file."""
+
+    level: str  # ERROR or WARNING
+    kind: str  # a short heading that similar problems share
     file: str
     row: int | None
     column: str
-    cause: str
+    cause: str  # the message for the clerk
 
     def __str__(self) -> str:
-        place = [self.file, self.row and f"row {self.row}", self.column and f"column {self.column}"]
-        return f"{', '.join(part for part in place if part)}: {self.cause}"
+        place = [self.file] if self.file else []
+        if self.row:
+            place.append(f"row {self.row}")
+        if self.column:
+            place.append(f"column {self.column}")
+        return f"{', '.join(place)}: {self.cause}"
 
 
-class Check(NamedTuple):
-    """Other columns that should add up to a figure."""
+class SumCheck(NamedTuple):
+    """Other columns that should add up to a numeric field, as Male and Female should add up to the teachers working."""
 
     columns: list[int]
-    is_strict: bool = True
+    is_strict: bool = True  # whether every mismatch is an error; otherwise it may be only a warning
 
 
-class Doubt(NamedTuple):
-    """A question that is asked only if it comes to matter."""
+class PendingQuestion(NamedTuple):
+    """A question about a field that is asked only if a row turns up for which the answer matters."""
 
     field: str
-    cause: str
-    columns: tuple[int, ...] = ()  # it matters once one of these holds a count
-    about_norm: bool = False  # it matters once a school has no sanctioned figure
+    cause: str  # the text of the question
+    columns: tuple[int, ...] = ()  # the answer matters once one of these holds a number other than zero
+    about_norm: bool = False  # if true, the answer matters only for a school whose number sanctioned is not given
 
 
-class Example(NamedTuple):
-    """One of the office's rows, beside what was made of it."""
+class ExampleRow(NamedTuple):
+    """One row of the office's file and what the reader made of it, for the clerk to check."""
 
-    row: str
-    cells: list[tuple[str, str]]  # heading and value
-    reading: str
+    row: str  # such as "row 5"
+    cells: list[tuple[str, str]]  # each cell's heading and value
+    reading: str  # what was read, in words
 
 
-class Tally(NamedTuple):
-    """One of the few values of a column."""
+class ValueCount(NamedTuple):
+    """One value of a column such as Management or Status, by which the clerk can choose the rows that take part."""
 
     column: int
     value: str
-    rows: int
-    takes_part: bool
-    is_a_sign: bool  # such as Private or Retired
+    rows: int  # how many rows have the value
+    takes_part: bool  # whether the clerk's filters let those rows through
+    suggests_leaving_out: bool  # true of a value such as Private or Retired
 
 
 @dataclass
 class Layout:
-    """How the rows under one header were taken. A file has one for each different header in it."""
+    """How the rows under one header were understood. A file has one layout for each different header in it.
 
-    role: str
-    file: str
-    format: str = ""
-    sheets: list[str] = field(default_factory=list)
-    sheet: str = ""
-    header_row: int = 0
-    headings: list[str] = field(default_factory=list)
-    samples: list[str] = field(default_factory=list)
-    columns: dict[str, int] = field(default_factory=dict)  # for a sum, its first column
-    questions: list[str] = field(default_factory=list)  # fields, or "sheet", that a person must settle
-    causes: dict[str, str] = field(default_factory=dict)  # why each is asked
-    number: int = 1
-    signature: str = ""  # the same for any file with these headings
+    The dictionaries about fields are keyed by a field's name, such as "working". Where each subject has its own
+    columns, the key includes the subject, as in "working.maths".
+    """
+
+    role: str  # what the file holds, such as "schools"
+    file: str  # the file's name
+    format: str = ""  # in words, such as "workbook"
+    sheets: list[str] = field(default_factory=list)  # the names of the sheets from which the clerk can choose
+    sheet: str = ""  # the name of the sheet that has this header
+    header_row: int = 0  # the number of the header's last row within that sheet
+    headings: list[str] = field(default_factory=list)  # one for each column
+    samples: list[str] = field(default_factory=list)  # each column's first value
+    columns: dict[str, int] = field(default_factory=dict)  # each field's column; for a sum, its first column
+    questions: list[str] = field(default_factory=list)  # what the clerk must answer about: fields, "sheet" and so on
+    causes: dict[str, str] = field(default_factory=dict)  # the text of each of those questions
+    number: int = 1  # its place among the file's layouts
+    signature: str = ""  # a digest that is the same for any file with this role and these headings
     sheets_read: list[str] = field(default_factory=list)
-    sums: dict[str, list[int]] = field(default_factory=dict)  # "working", or "working.maths" for one subject
-    checks: dict[str, list[Check]] = field(default_factory=dict)
-    negated: list[str] = field(default_factory=list)
-    subjects: list[str] = field(default_factory=list)  # those that lie across the columns
-    answers: dict[str, str] = field(default_factory=dict)
-    is_clean: bool = False  # its headings are the fields' own names, so that other columns are of no account
-    doubts: list[Doubt] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    examples: list[Example] = field(default_factory=list)
-    header_place: int = 0  # `header_row`, with its sheet
-    rank_doubt: str = ""  # to be asked only where the order of her schools counts
-    facts: dict[str, int] = field(default_factory=dict)  # the columns of Source.facts
-    facts_lacking: dict[str, str] = field(default_factory=dict)  # the rest: "no column", or "2 columns headed"
-    fact_names: dict[str, str] = field(default_factory=dict)  # as the rules spell them
-    strays: dict[str, dict[str, list[str]]] = field(default_factory=dict)  # fact -> doubtful value -> what it may mean
-    subtracted: dict[str, list[int]] = field(default_factory=dict)  # of the columns in `sums`
-    above_8: list[tuple[int, str]] = field(default_factory=list)  # columns that may show higher classes, and how
-    tallies: list[Tally] = field(default_factory=list)
+    sums: dict[str, list[int]] = field(default_factory=dict)  # the columns that are added to give each numeric field
+    checks: dict[str, list[SumCheck]] = field(default_factory=dict)
+    negated: list[str] = field(default_factory=list)  # the fields whose sign must be reversed
+    subjects: list[str] = field(default_factory=list)  # the subjects that have columns of their own
+    answers: dict[str, str] = field(default_factory=dict)  # the clerk's answers that apply, given now or remembered
+    is_clean: bool = False  # whether the headings are the fields' own names, so that other columns can be ignored
+    doubts: list[PendingQuestion] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # remarks for the clerk, such as which sheets were not read
+    examples: list[ExampleRow] = field(default_factory=list)
+    header_place: int = 0  # `header_row` as a number that also says which sheet it is in
+    rank_doubt: str = ""  # a question about the column of ranks, to be asked only if teachers may rank their choices
+    facts: dict[str, int] = field(default_factory=dict)  # the column that was found for each rule column
+    # Why each of the other rule columns was not found: "no column", or "2 columns headed".
+    facts_lacking: dict[str, str] = field(default_factory=dict)
+    fact_names: dict[str, str] = field(default_factory=dict)  # each rule column's name as the rules file spells it
+    # For each rule column, the values that look misspelt, each with what it may mean.
+    strays: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    subtracted: dict[str, list[int]] = field(default_factory=dict)  # the columns in `sums` that are taken away
+    # The columns that may show that a school has classes above 8, each with the way in which it would show that.
+    above_8: list[tuple[int, str]] = field(default_factory=list)
+    tallies: list[ValueCount] = field(default_factory=list)
 
     def label(self, *indexes: int) -> str:
-        """Columns by letter and heading."""
-        if len(indexes) > 4 and indexes[-1] - indexes[0] == len(indexes) - 1:
-            return f"{self.label(indexes[0])} to {self.label(indexes[-1])}"
-        headings = [self.headings[index][:60] if index < len(self.headings) else "" for index in indexes]
-        return " and ".join(column_letter(n) + f" ({h})" * bool(h) for n, h in zip(indexes, headings, strict=True))
+        """Name columns for a message, as in "C (Male) and D (Female)". A long range is named by its two ends."""
+        is_long_range = len(indexes) > 4 and indexes[-1] - indexes[0] == len(indexes) - 1
+        if is_long_range:
+            return f"{self._label_one(indexes[0])} to {self._label_one(indexes[-1])}"
+        return " and ".join(map(self._label_one, indexes))
 
-    def used(self) -> set[int]:
+    def _label_one(self, index: int) -> str:
+        """Return a column's letter, followed by its heading if it has one."""
+        heading = self.headings[index][:LONGEST_HEADING_SHOWN] if index < len(self.headings) else ""
+        return f"{column_letter(index)} ({heading})" if heading else column_letter(index)
+
+    def used_columns(self) -> set[int]:
+        """Return every column that is read, whether for a field, to check a sum, or for the rules."""
         checked = (index for checks in self.checks.values() for check in checks for index in check.columns)
         added = (index for parts in self.sums.values() for index in parts)
         return {*self.columns.values(), *added, *checked, *self.facts.values()}
@@ -112,49 +141,74 @@ class Layout:
 
 @dataclass
 class Report:
+    """The layouts, errors, warnings and questions from reading one or more files."""
+
     problems: list[Problem] = field(default_factory=list)
     layouts: list[Layout] = field(default_factory=list)
-    error_count: int = 0
-    sheets: list[str] = field(default_factory=list)
+    error_count: int = 0  # questions count as errors
+    sheets: list[str] = field(default_factory=list)  # the names of the sheets to which row numbers can refer
 
     def add(self, level: str, kind: str, file: str, cause: str, row: int | None = None, column: str = "") -> None:
+        """Record an error or a warning. If the row's number includes a sheet, name that sheet after the file."""
         if row and row >= SHEET_STEP:
-            file, row = f"{file}, sheet {quoted(self.sheets[row // SHEET_STEP - 1])}", row % SHEET_STEP or None
+            sheet_number, row_in_sheet = divmod(row, SHEET_STEP)
+            file = f"{file}, sheet {quoted(self.sheets[sheet_number - 1])}"
+            row = row_in_sheet or None
         self.problems.append(Problem(level, kind, file, row, column, cause))
-        self.error_count += level == ERROR
+        if level == ERROR:
+            self.error_count += 1
 
     def ask(self, layout: Layout, field: str, cause: str, row: int | None = None, adds: bool = False) -> None:
-        """A field is asked about once, unless this `adds` to the question."""
-        if adds or field not in layout.questions:
-            layout.questions += [field] * (field not in layout.questions)
-            layout.causes[field] = f"{layout.causes.get(field, '')} {cause}".lstrip()
-            self.add(ERROR, QUESTION, layout.file, cause, row or layout.header_place or None)
+        """Record a question about a field of this layout. `cause` is the text of the question.
+
+        A second question about the same field is dropped, unless `adds` is true: then its text is added to the first.
+        """
+        if field not in layout.questions:
+            layout.questions.append(field)
+        elif not adds:
+            return
+        layout.causes[field] = f"{layout.causes.get(field, '')} {cause}".lstrip()
+        self.add(ERROR, QUESTION, layout.file, cause, row or layout.header_place or None)
 
     def withdraw_questions(self, role: str) -> None:
-        """Where a file must be mended first, no answer would help."""
-        for layout in (layout for layout in self.layouts if layout.role == role and layout.questions):
-            asked = " ".join(layout.causes.values())
-            self.problems = [p for p in self.problems if p.kind != QUESTION or p.cause not in asked]
-            self.error_count, layout.questions = sum(p.level == ERROR for p in self.problems), []
+        """Remove the questions about the file with this role. It must be corrected first, so no answer would help."""
+        for layout in self.layouts:
+            if layout.role == role and layout.questions:
+                question_texts = " ".join(layout.causes.values())
+                self.problems = [
+                    problem
+                    for problem in self.problems
+                    if problem.kind != QUESTION or problem.cause not in question_texts
+                ]
+                self.error_count = sum(problem.level == ERROR for problem in self.problems)
+                layout.questions = []
 
     @property
     def has_questions(self) -> bool:
+        """Return whether the clerk has anything to answer about any file."""
         return any(layout.questions for layout in self.layouts)
 
-    def enter_sheet(self, name: str) -> int:
-        """What to add to the numbers of this sheet's rows."""
+    def register_sheet(self, name: str) -> int:
+        """Note the name of one of a table's several sheets, and return what to add to the numbers of its rows."""
         self.sheets.append(name)
         return len(self.sheets) * SHEET_STEP
 
     def row_name(self, row: int) -> str:
-        sheet, row = divmod(row, SHEET_STEP)
-        return f"row {row} of sheet {quoted(self.sheets[sheet - 1])}" if sheet else f"row {row}"
+        """Name a row for a message, with its sheet if the number includes one."""
+        sheet_number, row_in_sheet = divmod(row, SHEET_STEP)
+        if sheet_number:
+            return f"row {row_in_sheet} of sheet {quoted(self.sheets[sheet_number - 1])}"
+        return f"row {row_in_sheet}"
 
-    def rows_named(self, rows: Sequence[int]) -> str:
-        return ", ".join(map(self.row_name, rows[:10])) + f" and {len(rows) - 10:,} more" * (len(rows) > 10)
+    def row_names(self, rows: Sequence[int]) -> str:
+        """Name the first few of these rows for a message, and say how many more there are."""
+        names = ", ".join(map(self.row_name, rows[:MOST_ROWS_LISTED]))
+        if len(rows) > MOST_ROWS_LISTED:
+            names += f" and {len(rows) - MOST_ROWS_LISTED:,} more"
+        return names
 
     def by_kind(self) -> list[list[Problem]]:
-        """Errors first."""
+        """Group the problems by their level and kind, with the groups of errors before those of warnings."""
         groups = defaultdict(list)
         for problem in self.problems:
             groups[problem.level, problem.kind].append(problem)
@@ -162,7 +216,7 @@ class Report:
 
 
 class Unreadable(Exception):
-    """A fault that stops the reading of a whole file."""
+    """An error that stops the reading of a whole file. Its message is for the clerk, and `row` is its place."""
 
     def __init__(self, cause: str, row: int | None = None) -> None:
         super().__init__(cause)

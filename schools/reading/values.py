@@ -1,26 +1,51 @@
-"""Single cells: text, codes and numbers, however they were typed."""
+"""Parses single cells into text, codes and numbers, however a clerk typed them or a spreadsheet changed them.
+
+Every format gives its cells as strings, and the rest of the reader passes them to these functions. Most of them run
+for each cell of a file, so they try the common case first. A cell that cannot be used raises BadValue.
+"""
 
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
-CODE_LENGTH = 40
+CODE_LENGTH = 40  # the most characters in a school code or an employee id
+LONGEST_NUMBER = 40
+LONGEST_QUOTATION = 60
 UNCOMPUTED = "#FORMULA!"  # stands for a formula whose value the workbook does not hold
-NOTHING = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "null", "none"}
-ZERO = {"nil", "zero", "शून्य", "निरंक"}
+
+# What clerks write for "no value", and for the number 0.
+BLANK_WORDS = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "null", "none"}
+ZERO_WORDS = {"nil", "zero", "शून्य", "निरंक"}
 # Malayalam's chillus are also typed as a consonant and a virama, and Urdu's letters as their Arabic twins.
 VARIANT_LETTERS = str.maketrans({"ൻ": "ന്", "ർ": "ര്", "ൽ": "ല്", "ൾ": "ള്", "ൺ": "ണ്", "ي": "ی", "ك": "ک"})
+# One to five dashes or underscores of any kind, and nothing else.
 DASH = re.compile(r"\s*'?[-‐‑‒–—―−_]{1,5}\s*")
+# A terminal's colour codes, control characters, soft hyphens and characters of no width.
 INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u2060\ufeff]")
-GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{2,3}})*{0}\d{{3}}"  # 1,234,567 and 12,34,567
-GROUPED_DIGITS = re.compile(GROUPED.format("[, ]"))
+# A spreadsheet's own errors, such as #N/A, #DIV/0! and LibreOffice's Err:502.
+FORMULA_ERROR = re.compile(r"#(N/A|[A-Z/0_]+[!?])|Err:\d+")
+
+# Digits in groups, as in 1,234,567 and 12,34,567. The pattern for the separator goes in place of {0}.
+GROUPED_TEMPLATE = r"[1-9]\d{{0,2}}(?:{0}\d{{2,3}})*{0}\d{{3}}"
+GROUPED_DIGITS = re.compile(GROUPED_TEMPLATE.format("[, ]"))  # in a code
+GROUPED_WHOLE_NUMBER = re.compile("[+-]?" + GROUPED_TEMPLATE.format("[., ']"))
 PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
-EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-# The words before the code are counted, or a cell full of them would take time that grows with its length squared.
+AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be over a thousand, or just over one
+SIGN_IN_BRACKETS = re.compile(r"^\(\s*([-+])\s*\)\s*|^(.*?)\s*\(\s*([-+])\s*\)$")  # (-) 2 and 2 (-)
+
+# What spreadsheets do to a code such as 0123.
+TEXT_PROTECTION = re.compile(r"""^'|^="(.*)"$""")  # '0123 and ="0123"
+SCIENTIFIC_NOTATION = re.compile(r"\d([.,]\d+E\+?|E\+)\d+")  # 2.9E+10
+ZERO_DECIMALS = re.compile(r"^([\d, ]+)\.0+$|^(\d+),00?$")  # 123.00 and 123,00
+
+# A UDISE code within a longer text, with any brackets around it and any label such as "UDISE code:" before it. The
+# label's words are limited to four, or a cell full of them would take time that grows with its length squared.
 UDISE_AMONG_WORDS = re.compile(r"[(\[]?\s*(?i:(?:u-?dise|code)\W*){0,4}(?<![\d.])(\d{10,11})(?!\d|\.\d)\s*[)\]]?")
-_CODE = r"(?P<code>(?=[A-Za-z]*\d)[A-Za-z0-9]+)"
+_CODE = r"(?P<code>(?=[A-Za-z]*\d)[A-Za-z0-9]+)"  # letters and digits, with at least one digit
+# Any other code with a name: "GPS Amba (A1)" and "A1 - GPS Amba".
 CODE_WITH_NAME = [
     re.compile(rf"(?P<name>[^\W\d_].*?)\s*[(\[]\s*{_CODE}\s*[)\]]"),
     re.compile(rf"{_CODE}\s+[-–—:]\s+(?P<name>[^\W\d_].*)"),
@@ -28,61 +53,88 @@ CODE_WITH_NAME = [
 
 
 class BadValue(ValueError):
-    pass
+    """A cell or an answer cannot be used. The message tells the clerk why."""
 
 
-class Numeric(str):
-    """A workbook's number: its point is certainly a decimal point."""
+class WorkbookNumber(str):
+    """The text of a cell that a workbook stores as a number, so that its point is certainly a decimal point."""
 
 
-class Copied(str):
-    """The value of a merged cell, in one of the rows below its first."""
+class CopiedFromMerge(str):
+    """The value of a merged cell, which the reader has copied into one of the merged rows below the first."""
 
 
-def text(cell: str) -> str:
+class CodeAndName(NamedTuple):
+    """The two parts of a cell that may hold both a code and a name."""
+
+    code: str
+    name: str  # empty if the cell holds only a code
+
+
+def clean_text(cell: str) -> str:
+    """Return a cell's text in Unicode's composed form, without invisible characters, and with single spaces."""
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFC", INVISIBLE.sub("", cell))
     return " ".join(cell.split())
 
 
 def cell_at(cells: Sequence[str], index: int) -> str:
-    """A row may end before its header does."""
+    """Return a row's cell in this column, or "" if the row ends before the column."""
     return cells[index] if index < len(cells) else ""
 
 
 def latin_digits(value: str) -> str:
+    """Replace the digits of other scripts, such as १२३, with 123."""
     return value if value.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), value)
 
 
-def squash(heading: str) -> str:
-    """Letters and digits alone, with Hindi's optional dots made uniform."""
-    folded = latin_digits(unicodedata.normalize("NFKD", text(heading))).casefold().replace("ँ", "ं").replace("़", "")
-    folded = folded if folded.isascii() else folded.translate(VARIANT_LETTERS)
-    return "".join(c for c in folded if unicodedata.category(c)[0] in "LMN")
+def comparison_key(heading: str) -> str:
+    """Reduce a text to its lower-case letters and digits, so that "School Code" and "school_code" compare equal.
+
+    Letters that can be typed in two ways are made uniform too, as are Hindi's optional dots.
+    """
+    folded = latin_digits(unicodedata.normalize("NFKD", clean_text(heading))).casefold()
+    if not folded.isascii():
+        folded = folded.replace("\N{DEVANAGARI SIGN CANDRABINDU}", "\N{DEVANAGARI SIGN ANUSVARA}")
+        folded = folded.replace("\N{DEVANAGARI SIGN NUKTA}", "")
+        folded = folded.translate(VARIANT_LETTERS)
+    # These are Unicode's categories of letters, marks (such as vowel signs) and numbers.
+    return "".join(character for character in folded if unicodedata.category(character)[0] in "LMN")
 
 
 def quoted(value: str) -> str:
-    return f'"{value[:60]}…"' if len(value) > 60 else f'"{value}"'
+    """Put a value in quotation marks for a message, and cut it short if it is long."""
+    return f'"{value[:LONGEST_QUOTATION]}…"' if len(value) > LONGEST_QUOTATION else f'"{value}"'
 
 
-def subject(cell: str) -> str:
-    return _not_a_formula(unicodedata.normalize("NFC", "" if is_blank(cell) else text(cell).casefold()))
+def parse_subject(cell: str) -> str:
+    """Return a subject's name in lower case, or "" for a blank cell. Raise BadValue if it looks like a formula."""
+    if is_blank(cell):
+        return ""
+    subject = unicodedata.normalize("NFC", clean_text(cell).casefold())
+    _refuse_formula(subject)
+    return subject
 
 
 def is_blank(cell: str) -> bool:
-    value = text(cell)
-    return len(value) < 7 and (value.casefold() in NOTHING or is_dash(value))
+    """Return whether a cell is empty, or holds only a dash or a word such as "N/A"."""
+    value = clean_text(cell)
+    # No blank is longer than six characters, so most cells are spared the other two tests.
+    return len(value) < 7 and (value.casefold() in BLANK_WORDS or is_dash(value))
 
 
 def is_dash(cell: str) -> bool:
+    """Return whether a cell holds only a dash, or a short run of dashes."""
     return DASH.fullmatch(cell) is not None
 
 
 def is_failed_formula(cell: str) -> bool:
-    return cell.startswith(("#", "Err:")) and re.fullmatch(r"#(N/A|[A-Z/0_]+[!?])|Err:\d+", cell) is not None
+    """Return whether a cell holds a spreadsheet's error, such as #N/A, or is UNCOMPUTED."""
+    return cell.startswith(("#", "Err:")) and FORMULA_ERROR.fullmatch(cell) is not None
 
 
 def refuse_failed_formula(cell: str) -> None:
+    """Raise BadValue if a cell holds a formula that failed, or one that was never worked out."""
     if cell == UNCOMPUTED:
         raise BadValue(
             "This is a formula whose value the workbook does not hold. Open the file in a spreadsheet program, "
@@ -92,123 +144,160 @@ def refuse_failed_formula(cell: str) -> None:
         raise BadValue(f"{quoted(cell)} is a formula that failed. Mend it, or type the value.")
 
 
-def code(cell: str) -> str:
-    """An employee id or school code, without what spreadsheets add to it."""
-    value = latin_digits(text(cell)).upper()
-    if not value.isalnum():
-        value = re.sub(r"""^'|^="(.*)"$""", r"\1", value)
-        if re.fullmatch(r"\d([.,]\d+E\+?|E\+)\d+", value):
-            raise BadValue(
-                f"{quoted(value)} is a code that the spreadsheet shortened, and its digits are lost. In the original "
-                'workbook, format the column as Text or as "Number" with no decimals, and save it again.'
-            )
-        value = re.sub(r"^([\d, ]+)\.0+$|^(\d+),00?$", r"\1\2", value)
-        if GROUPED_DIGITS.fullmatch(value):
-            value = re.sub("[, ]", "", value)
-        value = "" if is_blank(value) else _not_a_formula(value)
-    if len(value) > CODE_LENGTH:
-        raise BadValue(f"{quoted(value)} is too long for a code: the limit is {CODE_LENGTH} characters.")
-    return value
+def parse_code(cell: str) -> str:
+    """Return an employee id or a school code in capitals, or "" for a blank cell. Raise BadValue if it is unusable."""
+    code = latin_digits(clean_text(cell)).upper()
+    if not code.isalnum():
+        code = _without_spreadsheet_formatting(code)
+    if len(code) > CODE_LENGTH:
+        raise BadValue(f"{quoted(code)} is too long for a code: the limit is {CODE_LENGTH} characters.")
+    return code
 
 
-def code_and_name(cell: str) -> tuple[str, str]:
-    """Parts "08990100101-GPS Amba" or "GPS Amba (A1)". A cell that is not of that form is all code."""
-    value = latin_digits(text(cell))
-    if len(pieces := UDISE_AMONG_WORDS.split(value)) == 3:
+def _without_spreadsheet_formatting(code: str) -> str:
+    """Strip the quotes, decimals and separators that spreadsheets add to a code. Raise BadValue if digits are lost."""
+    code = TEXT_PROTECTION.sub(r"\1", code)
+    if SCIENTIFIC_NOTATION.fullmatch(code):
+        raise BadValue(
+            f"{quoted(code)} is a code that the spreadsheet shortened, and its digits are lost. In the original "
+            'workbook, format the column as Text or as "Number" with no decimals, and save it again.'
+        )
+    code = ZERO_DECIMALS.sub(r"\1\2", code)
+    if GROUPED_DIGITS.fullmatch(code):
+        code = re.sub("[, ]", "", code)
+    if is_blank(code):
+        return ""
+    _refuse_formula(code)
+    return code
+
+
+def split_code_and_name(cell: str) -> CodeAndName:
+    """Split a cell such as "08990100101-GPS Amba" or "GPS Amba (A1)". Any other cell is returned whole as the code."""
+    value = latin_digits(clean_text(cell))
+    pieces = UDISE_AMONG_WORDS.split(value)
+    has_one_udise_code = len(pieces) == 3
+    if has_one_udise_code:
         before, code, after = (piece.strip(" -–—:_/|,") for piece in pieces)
         name = f"{before} {after}".strip()
         # The capitals of "SCH-1234567890" are part of the code.
         is_a_prefix = not after and before.isupper() and " " not in value and "(" not in value
-        if sum(map(str.isalpha, name)) > 1 and not is_a_prefix:
-            return code, name.strip("()") if name.startswith("(") else name
-    for form in CODE_WITH_NAME:
-        if (found := form.fullmatch(value)) and not re.search(r"\d{7}", found["name"]):
-            return found["code"], found["name"].strip()
-    return cell, ""
+        letters_in_name = sum(map(str.isalpha, name))
+        if letters_in_name > 1 and not is_a_prefix:
+            return CodeAndName(code, name.strip("()") if name.startswith("(") else name)
+
+    for pattern in CODE_WITH_NAME:
+        match = pattern.fullmatch(value)
+        # Seven digits together in the supposed name are more likely another code.
+        if match and not re.search(r"\d{7}", match["name"]):
+            return CodeAndName(match["code"], match["name"].strip())
+    return CodeAndName(cell, "")
 
 
 def with_udise_zero(value: str) -> str:
+    """Put back the leading zero that a spreadsheet drops from an eleven-digit UDISE code."""
     return "0" + value if len(value) == 10 and value.isdecimal() else value
 
 
-def school_code(cell: str) -> str:
-    return with_udise_zero(code(cell))
+def parse_school_code(cell: str) -> str:
+    """Parse a code as `parse_code` does, and put back a UDISE code's leading zero."""
+    return with_udise_zero(parse_code(cell))
 
 
-def _not_a_formula(value: str) -> str:
+def _refuse_formula(value: str) -> None:
+    """Raise BadValue if a code or a subject, in upper or lower case, looks like a formula or a formula's error."""
     if value.startswith(("=", "+", "-", "@", "#", "ERR:", "err:")):
         refuse_failed_formula(value.upper().replace("ERR:", "Err:"))
     if value.startswith(("=", "+", "-", "@", "#")):
         raise BadValue(f"{quoted(value)} begins with {value[0]}, as a spreadsheet's formulas and errors do.")
-    return value
 
 
-def number(cell: str, decimal_mark: Callable[[str], str]) -> Decimal | None:
-    """`decimal_mark` is asked only about values such as 1,234 that could be read either way."""
-    value = latin_digits(unicodedata.normalize("NFKC", text(cell))).replace("−", "-").removeprefix("'")
+def parse_number(cell: str, decimal_mark: Callable[[str], str]) -> Decimal | None:
+    """Return the number in a cell, or None for a blank cell. Raise BadValue if it holds anything else.
+
+    `decimal_mark` is called only for a value such as 1,234 that could be read in two ways. It returns "." or ",".
+    """
+    value = latin_digits(unicodedata.normalize("NFKC", clean_text(cell)))
+    value = value.replace("\N{MINUS SIGN}", "-").removeprefix("'")
     if is_blank(value):
         return None
-    if value.casefold() in ZERO:
+    if value.casefold() in ZERO_WORDS:
         return Decimal(0)
     if value == UNCOMPUTED:
         refuse_failed_formula(value)
-    if not isinstance(cell, Numeric):
-        value = re.sub(r"^\(\s*([-+])\s*\)\s*|^(.*?)\s*\(\s*([-+])\s*\)$", r"\1\3\2", value)  # (-) 2 and 2 (-)
-        mark = decimal_mark(value) if EITHER_WAY.fullmatch(value) else evident_decimal_mark(value)
-        whole, point, fraction = value.partition(mark)
-        if re.fullmatch("[+-]?" + GROUPED.format("[., ']"), whole):
-            whole = re.sub("[., ']", "", whole)
-        value = whole + (point and ".") + fraction
-    if len(value) > 40 or not PLAIN_NUMBER.fullmatch(value):
-        raise BadValue(f"{quoted(text(cell))} is not a number.")
+    if not isinstance(cell, WorkbookNumber):
+        value = _in_standard_notation(value, decimal_mark)
+    if len(value) > LONGEST_NUMBER or not PLAIN_NUMBER.fullmatch(value):
+        raise BadValue(f"{quoted(clean_text(cell))} is not a number.")
     return Decimal(value)
 
 
+def _in_standard_notation(typed: str, decimal_mark: Callable[[str], str]) -> str:
+    """Rewrite a typed number with its sign first, no groups and a decimal point: "1.234,5 (-)" becomes "-1234.5"."""
+    value = SIGN_IN_BRACKETS.sub(r"\1\3\2", typed)
+    decimal_separator = decimal_mark(value) if AMBIGUOUS_NUMBER.fullmatch(value) else evident_decimal_mark(value)
+    whole, has_decimals, fraction = value.partition(decimal_separator)
+    if GROUPED_WHOLE_NUMBER.fullmatch(whole):
+        whole = re.sub("[., ']", "", whole)
+    return f"{whole}.{fraction}" if has_decimals else whole
+
+
 def number_or_none(cell: str) -> Decimal | None:
-    """For looking a column over, where a bad value is no fault yet."""
+    """Return the number in a cell, or None if it has none.
+
+    This is for guessing what a column or a row holds, when a bad value is not yet an error.
+    """
     if len(cell) < 10 and cell.isdecimal():
         return Decimal(cell)
     try:
-        return number(cell, lambda _: ".") if cell else None
+        return parse_number(cell, lambda _: ".") if cell else None
     except BadValue:
         return None
 
 
 def evident_decimal_mark(value: str) -> str:
-    """The last point or comma, unless it is repeated and so groups thousands."""
-    last = "," if value.rfind(",") > value.rfind(".") else "."
-    return last if value.count(last) <= 1 else {",": ".", ".": ","}[last]
+    """Return "." or ",": whichever comes last in a number, unless that one is repeated and so groups thousands."""
+    last_separator = "," if value.rfind(",") > value.rfind(".") else "."
+    if value.count(last_separator) <= 1:
+        return last_separator
+    return "." if last_separator == "," else ","
 
 
-def plain(amount: Decimal) -> str:
-    """12.50 as 12.5 and 1E+2 as 100, with no rounding."""
+def plain_decimal(amount: Decimal) -> str:
+    """Write a number without an exponent, trailing zeros or rounding: 12.50 as 12.5, and 1E+2 as 100."""
     digits = f"{amount:f}" if amount else "0"
     return digits.rstrip("0").rstrip(".") if "." in digits else digits
 
 
 def column_letter(index: int) -> str:
-    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    """Return a spreadsheet's name for the column with this index: A for 0, Z for 25, AA for 26."""
+    earlier_letters = column_letter(index // 26 - 1) if index >= 26 else ""
+    return earlier_letters + chr(ord("A") + index % 26)
 
 
 def column_number(letters: str) -> int:
-    """A is 1."""
-    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+    """Return the number of the column with this name in capitals, counted from 1: 1 for A, and 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number
 
 
-class Codes:
-    """Known codes, which may have lost their leading zeros in one file or the other."""
+class KnownCodes:
+    """A set of school codes or employee ids, in which a code can be found even if either side lost leading zeros."""
 
     def __init__(self, known: Collection[str]) -> None:
         self.known = known
 
     @cached_property
-    def _by_digits(self) -> dict[str, list[str]]:
+    def _by_significant_digits(self) -> dict[str, list[str]]:
+        """Group the numeric codes by what is left of them without leading zeros."""
         groups: dict[str, list[str]] = {}
-        for known in filter(str.isdecimal, self.known):
-            groups.setdefault(known.lstrip("0"), []).append(known)
+        for code in filter(str.isdecimal, self.known):
+            groups.setdefault(code.lstrip("0"), []).append(code)
         return groups
 
-    def fitting(self, value: str) -> list[str]:
+    def matching(self, value: str) -> list[str]:
+        """Return the code itself if it is known, or else the known codes that differ from it only in leading zeros."""
         if value in self.known:
             return [value]
-        return self._by_digits.get(value.lstrip("0"), []) if value.isdecimal() else []
+        return self._by_significant_digits.get(value.lstrip("0"), []) if value.isdecimal() else []

@@ -8,7 +8,7 @@ from santulan_compat import workbook
 from schools.reading.formats import open_sheets
 from schools.reading.report import Report, Unreadable
 from schools.reading.source import Source
-from schools.reading.values import Numeric
+from schools.reading.values import WorkbookNumber
 
 from . import books
 
@@ -52,7 +52,11 @@ def test_merges_count_from_the_corner_and_stop_at_the_last_value(write):
 @pytest.mark.parametrize("write", WORKBOOKS)
 def test_numbers_are_told_from_text(write):
     found = rows(write({"List": ([[1.234, "1.234", 29010100101]], [])}))[0]
-    assert [(cell, type(cell)) for cell in found] == [("1.234", Numeric), ("1.234", str), ("29010100101", Numeric)]
+    assert [(cell, type(cell)) for cell in found] == [
+        ("1.234", WorkbookNumber),
+        ("1.234", str),
+        ("29010100101", WorkbookNumber),
+    ]
 
 
 @pytest.mark.parametrize("write", WORKBOOKS)

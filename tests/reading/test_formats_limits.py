@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from schools.reading import limits
-from schools.reading.formats.excel.xlsx_extent import _up_to
+from schools.reading.formats.excel.xlsx_extent import _pattern_up_to
 from schools.reading.report import Unreadable
 from schools.reading.values import column_letter
 
@@ -155,5 +155,5 @@ def test_a_cell_of_ods_has_a_longest_length(monkeypatch):
 @pytest.mark.parametrize("last", [1, 9, 10, 26, 27, 100, 702, 703, 1099])
 @pytest.mark.parametrize(("spell", "ends"), [(str, "09"), (lambda n: column_letter(n - 1), "AZ")])
 def test_the_pattern_for_rows_and_columns_within_the_limit(last, spell, ends):
-    pattern = re.compile(_up_to(spell(last), *ends))
+    pattern = re.compile(_pattern_up_to(spell(last), *ends))
     assert [n for n in range(1, 2000) if pattern.fullmatch(spell(n))] == list(range(1, last + 1))

@@ -5,7 +5,7 @@ import io
 import openpyxl
 import pytest
 
-from schools import writing
+from schools import spreadsheet_writer
 
 from .conftest import as_user
 
@@ -35,20 +35,20 @@ def test_the_translation_sheet_and_the_logs_show_all_their_text(published, addre
 
 
 def test_every_sheet_fits_its_own_text_wherever_that_comes(monkeypatch):
-    monkeypatch.setattr(writing, "XLSX_ROWS_PER_SHEET", 3)
+    monkeypatch.setattr(spreadsheet_writer, "XLSX_ROWS_PER_SHEET", 3)
     rows = [(1, "a"), (2, "b"), (3, "word " * 8), (4, "word " * 80)]
-    first, second = sheets_of(writing.xlsx_file(["number", "detail"], rows))
+    first, second = sheets_of(spreadsheet_writer.xlsx_file(["number", "detail"], rows))
     assert cut_off(first) == cut_off(second) == []
     assert width_of(first, 1) < 15 and width_of(first, 2) < width_of(second, 2) < 70
 
 
 def test_a_row_is_tall_enough_for_its_lines():
     rows = [["one\ntwo", "a"], ["b", "c"], ["d", "word " * 40], ["e", "word " * 4000]]
-    [sheet] = sheets_of(writing.xlsx_file(["first", "second"], rows))
+    [sheet] = sheets_of(spreadsheet_writer.xlsx_file(["first", "second"], rows))
     assert sheet["A2"].alignment.wrap_text
     assert [sheet.row_dimensions[row].height for row in (2, 3, 4, 5)] == [33, None, 66, 408]
 
 
 def test_a_text_column_stays_text_whether_or_not_it_wraps():
-    [sheet] = sheets_of(writing.xlsx_file(["code"], [["01"], ["0" * 80]], text_columns=["code"]))
+    [sheet] = sheets_of(spreadsheet_writer.xlsx_file(["code"], [["01"], ["0" * 80]], text_columns=["code"]))
     assert [cell.number_format for cell in (sheet["A2"], sheet["A3"], sheet.column_dimensions["A"])] == ["@"] * 3

@@ -7,7 +7,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from schools.models import Teacher
-from schools.writing import csv_text
+from schools.spreadsheet_writer import csv_text
 from transfers.models import Round
 from transfers.preparing import importing, opening
 from transfers.preparing.naming import is_named

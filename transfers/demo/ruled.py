@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from schools.reading.source import Source
 from schools.records import Records
-from schools.writing import csv_text
+from schools.spreadsheet_writer import csv_text
 from transfers.joining.ledger import ISSUED, JOINED, RELIEVED, STAYED, Step
 from transfers.joining.recording import record_steps
 from transfers.models import Round

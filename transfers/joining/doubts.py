@@ -23,9 +23,7 @@ def warn_of_remarks(table: Table, states: Collection[str]) -> None:
     if {STAYED, LAPSED, ISSUED, UNDO}.isdisjoint(states) and (
         found := next(filter(HOLDS_UP.search, _prose(table)), "")
     ):
-        cause = (
-            f"{values.quoted(values.text(found))} may mean that her order is stayed or has lapsed, but no such entry "
-        )
+        cause = f"{values.quoted(values.clean_text(found))} may mean that her order is stayed or has lapsed, but no such entry "
         table.warn("Remark not recorded", cause + "is made. To make one, write stayed or lapsed under State.")
 
 
@@ -58,9 +56,9 @@ class Destinations:
         table, layout = self.table, self.table.layout
         if layout.number not in self._columns:
             about = [n for n, heading in enumerate(layout.headings) if _names_a_school(heading)]
-            self._columns[layout.number] = [n for n in about if n not in layout.used()]
+            self._columns[layout.number] = [n for n in about if n not in layout.used_columns()]
         for n in self._columns[layout.number]:
-            cell, is_where_to = values.text(values.cell_at(table.cells, n)), WHERE_TO.search(layout.headings[n])
+            cell, is_where_to = values.clean_text(values.cell_at(table.cells, n)), WHERE_TO.search(layout.headings[n])
             hers = self._ends[who][: 2 if is_where_to else 4]
             if values.is_blank(cell) or cell in hers or (code := code_in(cell)) in hers:
                 continue

@@ -9,7 +9,7 @@ from schools.reading import limits, values
 from schools.reading.report import Report
 from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
-from schools.reading.values import BadValue, Codes, quoted, squash
+from schools.reading.values import BadValue, KnownCodes, comparison_key, quoted
 from transfers.models import Round
 from transfers.rules.dates import corrections_for, fault_of_order, parse_date
 
@@ -25,7 +25,7 @@ SPELLINGS = {
     UNDO: "undo|take back",
     WAITING: "waiting|pending|not relieved|लंबित",
 }
-STATES = {squash(word): state for state, words in SPELLINGS.items() for word in words.split("|")}
+STATES = {comparison_key(word): state for state, words in SPELLINGS.items() for word in words.split("|")}
 COLUMNS = {RELIEVED: "relieved_on", JOINED: "joined_on"}
 DATES = ("date", *COLUMNS.values())
 
@@ -38,7 +38,7 @@ class Sheet(NamedTuple):
 def read_steps(source: Source, report: Report, round: Round, in_reach: Container[str] | None = None) -> Sheet:
     """`in_reach` are the ids of whom its reader may learn anything, if not everyone."""
     today, order_of = round.day_of(), dict(round.moves.values_list("teacher__employee_id", "pk"))
-    listed = Codes(set(round.stored_roster.teachers.values_list("employee_id", flat=True)))
+    listed = KnownCodes(set(round.stored_roster.teachers.values_list("employee_id", flat=True)))
 
     def read(table: Table) -> Sheet:
         steps, is_a_register, dates = [], False, {field: dict[str, int]() for field in DATES}
@@ -104,7 +104,7 @@ def _entries(table: Table, today: date) -> Iterator[tuple[str, date | None, str]
 
 
 def _state(cell: str) -> str:
-    if not values.is_blank(cell) and squash(cell) not in STATES:
+    if not values.is_blank(cell) and comparison_key(cell) not in STATES:
         cause = "is no state. Write relieved, joined, stayed, issued (to lift a stay), lapsed or undo."
-        raise BadValue(f"{quoted(values.text(cell))} {cause}")
-    return STATES.get(squash(cell), "")
+        raise BadValue(f"{quoted(values.clean_text(cell))} {cause}")
+    return STATES.get(comparison_key(cell), "")

@@ -26,7 +26,7 @@ from schools.reading.report import ERROR, Layout, Report, Unreadable
 from schools.reading.source import Source
 from schools.reading.values import BadValue, column_letter
 from schools.reading.words.headings import FIELDS, ROSTER_ROLES
-from schools.writing import problems_file
+from schools.spreadsheet_writer import problems_file
 from transfers.mechanism.naming import fault_of_size
 from transfers.preparing.offline import inputs_from, useless_ticks, warn_of_ignored
 from transfers.preparing.rules.roster import read_ruled_roster
@@ -93,7 +93,7 @@ def sources(options: Options) -> dict[str, Source]:
                 raise CommandError(f"{path}: {fault}") from fault
             found[role] = Source(role, str(path), read_file(path))
     if path := options.get("beside"):
-        found["schools"].beside = Source("schools", str(path), read_file(path))
+        found["schools"].second_file = Source("schools", str(path), read_file(path))
     if twice := options.get("given_twice"):
         advice = (
             "them in one file" if twice == "rules" else "the tables in one file, one below the other or a sheet each"

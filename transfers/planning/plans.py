@@ -64,7 +64,7 @@ def under_the_other_rule(records: Records) -> Records | None:
     """Without their urgent lines, or else with the emptiest schools first. None if the staff is not known."""
     if parse_rules(records.rules).urgent:
         return replace(records, rules=without_urgent(records.rules))
-    return None if records.short_with_no_count() else replace(records, rules=with_emptiest_first(records.rules))
+    return None if records.shortages_without_headcount() else replace(records, rules=with_emptiest_first(records.rules))
 
 
 def hires_after(

@@ -9,12 +9,12 @@ from typing import Any
 
 from django.db import transaction
 
-from schools.preview import totals
+from schools.preview import roster_totals
 from schools.reading.records.advice import advise
 from schools.reading.report import Report
 from schools.reading.source import Source
 from schools.records import Records
-from schools.remembering import remember_answers, with_earlier_answers
+from schools.remembered_answers import remember_answers, with_earlier_answers
 from schools.storage import load_records
 from transfers.common import audit, jobs
 from transfers.common.audit import Actor
@@ -50,7 +50,7 @@ def ask_for_plans(
     elif schools and not round:
         file = zlib.compress(schools.data, 1)
         rules = ticked_file(Source("rules", "", rules.encode())).data.decode() if emptiest_first else rules
-        asked["beside"] = zlib.compress(schools.beside.data, 1) if schools.beside else b""
+        asked["beside"] = zlib.compress(schools.second_file.data, 1) if schools.second_file else b""
         study = Study.objects.create(title=schools.name, file=file, rules=rules, head_teacher=head_teacher, **asked)
     else:
         raise Refused("Choose a draft that has a roster, or give a schools file, but not both.")
@@ -86,11 +86,11 @@ def _schools_of(study: Study, lease: jobs.Lease) -> Records:
         records = load_records(study.round.stored_roster)
         if study.rules:
             records.rules = with_emptiest_first(records.rules)
-            if cause := fault_of_up_to(parse_rules(records.rules), records.short_with_no_count()):
+            if cause := fault_of_up_to(parse_rules(records.rules), records.shortages_without_headcount()):
                 raise Refused(cause)
         return records
     schools = with_earlier_answers(Source("schools", study.title, zlib.decompress(study.file), **study.answers))
-    schools.beside = Source("schools", "The pupils file", zlib.decompress(study.beside)) if study.beside else None
+    schools.second_file = Source("schools", "The pupils file", zlib.decompress(study.beside)) if study.beside else None
     records = read_cadres(
         schools, Source("rules", "The rules", study.rules.encode()), report := Report(), study.head_teacher
     )
@@ -113,7 +113,7 @@ def _make(study: Study, lease: jobs.Lease) -> None:
         plans.append(make_plan(records, Decimal(km), study.hires))
         compared.append(both_rules(records, Decimal(km), plans[-1]))
     figures = {
-        "totals": totals(records),
+        "totals": roster_totals(records),
         "now": _figures(records, {}),
         "transfers": [_figures(records, plan.transfers) for plan in plans],
         "hires": [figures_after(records, plan.change) | {"hired": plan.hires.total()} for plan in plans],

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from schools.writing import Rows, workbook
+from schools.spreadsheet_writer import Rows, workbook
 from transfers.common.search.matching import name_sort_key
 from transfers.mechanism.measures import LABELS
 from transfers.models import Study

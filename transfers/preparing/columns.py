@@ -10,8 +10,8 @@ from schools.reading.fields.answers import mapped_by_hand
 from schools.reading.report import Layout, Report
 from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
-from schools.reading.values import BadValue, cell_at, is_dash, squash, text
-from schools.records import OWN_FACTS
+from schools.reading.values import BadValue, cell_at, clean_text, comparison_key, is_dash
+from schools.records import BUILT_IN_RULE_COLUMNS
 from schools.storage import load_records
 from transfers.models import Round, UploadFile
 from transfers.rules.cells import comparable, plain_number, short_forms
@@ -47,7 +47,7 @@ def columns_of(round: Round) -> Columns:
         for role, source in sources_of(fetched.values()).items():
             known[role] = list(_of_a_file(source).items())
             files.filter(pk=fetched[role].pk).update(columns=known[role])
-    return {role: {key: Held(*held) for key, held in known[role] or ()} for role in OWN_FACTS}
+    return {role: {key: Held(*held) for key, held in known[role] or ()} for role in BUILT_IN_RULE_COLUMNS}
 
 
 def _of_a_file(source: Source) -> dict[str, Held]:
@@ -61,26 +61,30 @@ def _of_a_file(source: Source) -> dict[str, Held]:
             for index, name in names:
                 cells[name][cell_at(table.cells, index)] += 1
 
-    read_table(replace(source, facts=tuple(mapped_by_hand(source).values())), Report(), count)
-    return {squash(name): _held(name, counts) for name, counts in cells.items()}
+    read_table(replace(source, rule_columns=tuple(mapped_by_hand(source).values())), Report(), count)
+    return {comparison_key(name): _held(name, counts) for name, counts in cells.items()}
 
 
 def _names(layout: Layout) -> list[tuple[int, str]]:
     """A district or a subject goes by that name, under whatever heading it was found."""
-    names = {n: text(heading.replace(".", " ")).lstrip("-") for n, heading in enumerate(layout.headings)}
+    names = {n: clean_text(heading.replace(".", " ")).lstrip("-") for n, heading in enumerate(layout.headings)}
     for field, index in layout.columns.items():
-        if field in NO_FACTS or squash(field) in OWN_FACTS[layout.role]:
+        if field in NO_FACTS or comparison_key(field) in BUILT_IN_RULE_COLUMNS[layout.role]:
             names[index] = "" if field in NO_FACTS else field
     by_key = {key: (index, key) for key, index in layout.facts.items()}
-    return list(({squash(name): (index, name) for index, name in names.items() if squash(name)} | by_key).values())
+    return list(
+        (
+            {comparison_key(name): (index, name) for index, name in names.items() if comparison_key(name)} | by_key
+        ).values()
+    )
 
 
 def _of_the_roster(round: Round) -> Columns:
     records, found = load_records(round.stored_roster), {}
     for role, listed in (("schools", records.posts), ("teachers", records.teachers)):
-        names = {key: key.replace("school", "school_") for key in OWN_FACTS[role]}
+        names = {key: key.replace("school", "school_") for key in BUILT_IN_RULE_COLUMNS[role]}
         names |= {key: use.column.name for key, use in round.rules.columns[role].items()} if round.rules else {}
-        rows = [record.facts | record.own_facts() for record in listed.values()]
+        rows = [record.facts | record.built_in_rule_values() for record in listed.values()]
         held = {key: _held(name, Counter(row.get(key, "") for row in rows)) for key, name in names.items()}
         found[role] = {key: one for key, one in held.items() if one.distinct}
     return found
@@ -91,8 +95,10 @@ def _held(name: str, cells: Counter[str]) -> Held:
     counts, spelling = Counter[str](), dict[str, str]()
     for cell, count in cells.most_common():
         if not is_dash(cell) and (value := forms.get(same := comparable(cell), same)):
-            counts[spelling.setdefault(value, text(cell) if text(cell).casefold() == value else value)] += count
-    kind, span = (TEXT, "") if squash(name) in OWN_FACTS["schools"] else _kind(counts)
+            counts[spelling.setdefault(value, clean_text(cell) if clean_text(cell).casefold() == value else value)] += (
+                count
+            )
+    kind, span = (TEXT, "") if comparison_key(name) in BUILT_IN_RULE_COLUMNS["schools"] else _kind(counts)
     return Held(name, kind, sorted(counts.most_common(MOST_VALUES)), len(counts), cells.total() - counts.total(), span)
 
 

@@ -8,7 +8,7 @@ from django.db.models import Max, QuerySet, Sum
 
 from schools.models import Post
 from schools.norms import all_pupils
-from schools.writing import csv_file, xlsx_file
+from schools.spreadsheet_writer import csv_file, xlsx_file
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.utils.text import slugify
 
-from schools.storage import count_head_teachers, delete_roster
+from schools.storage import delete_roster, recompute_norms
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
@@ -51,7 +51,7 @@ def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
         raise Refused(cause)
     _save(round)
     if round.roster and round.roster.head_teacher != round.head_teacher:
-        count_head_teachers(round.roster, round.head_teacher)
+        recompute_norms(round.roster, round.head_teacher)
     name_the_surplus(round)
     audit.record(actor, "settings changed", round, _describe(round))
     return round

@@ -10,7 +10,7 @@ from schools.reading.fields.answers import mapped_by_hand
 from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
 from schools.records import Records
-from schools.remembering import with_earlier_answers
+from schools.remembered_answers import with_earlier_answers
 from schools.storage import load_records
 from transfers.models import Job, Round, UploadFile
 from transfers.rules.parsing import parse_rules
@@ -30,7 +30,7 @@ class Read(NamedTuple):
 
 def as_stored(sources: Iterable[Source]) -> dict[str, UploadFile]:
     by_role = {source.role: source for source in sources}
-    if "schools" in by_role and (beside := by_role["schools"].beside):
+    if "schools" in by_role and (beside := by_role["schools"].second_file):
         by_role[BESIDE] = beside
     return {
         role: UploadFile(
@@ -46,7 +46,7 @@ def as_stored(sources: Iterable[Source]) -> dict[str, UploadFile]:
 def sources_of(files: Iterable[UploadFile]) -> dict[str, Source]:
     sources = {f.role: Source(f.role, f.name, zlib.decompress(f.data), **f.answers) for f in files}
     if beside := sources.pop(BESIDE, None):
-        sources["schools"].beside = replace(beside, role="schools")
+        sources["schools"].second_file = replace(beside, role="schools")
     return {role: with_earlier_answers(source) for role, source in sources.items()}
 
 

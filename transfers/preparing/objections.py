@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import User
 from schools.models import Post, Teacher
-from schools.reading.values import plain
+from schools.reading.values import plain_decimal
 from transfers.common import audit
 from transfers.common.guards import Refused, given_reason, lock_round
 from transfers.common.jurisdiction import posts_in_jurisdiction
@@ -88,7 +88,7 @@ def _correct(actor: User, round: Round, teacher: Teacher, correction: Correction
     if post is None:
         raise Refused(f"There is no post {correction.school_code} {correction.subject}".strip() + " in your districts.")
     before = _facts(teacher)
-    teacher.post, teacher.points = post, plain(correction.points)
+    teacher.post, teacher.points = post, plain_decimal(correction.points)
     teacher.qualified = ";".join(sorted(set(correction.qualified)))
     follow_post(teacher)
     teacher.save()

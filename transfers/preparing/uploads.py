@@ -17,9 +17,9 @@ from schools.reading.fields.layout import unused_columns
 from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
 from schools.records import Records
-from schools.remembering import remember_answers
+from schools.remembered_answers import remember_answers
+from schools.spreadsheet_writer import problems_file
 from schools.storage import load_records
-from schools.writing import problems_file
 from transfers.common import jobs
 from transfers.common.guards import Refused, lock_round
 from transfers.models import Job, Round, Upload, UploadFile
@@ -173,8 +173,8 @@ def _preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
         "errors": report.error_count,
         "warnings": len(report.problems) - report.error_count,
         "layouts": [asdict(layout) | {"unused": unused_columns(layout)} for layout in report.layouts],
-        "totals": preview.totals(records),
-        "changes": preview.changes(load_records(round.stored_roster), records) if comparable else [],
+        "totals": preview.roster_totals(records),
+        "changes": preview.roster_changes(load_records(round.stored_roster), records) if comparable else [],
         "new_ids": [] if report.error_count else likely_new_ids(round, records)[:NEW_IDS_OFFERED],
         "rules": rules_preview(records, round.chains) if records.rules and not report.error_count else None,
         "drops_rules": comparable and bool(round.stored_roster.rules) and not records.rules,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from schools.reading.values import plain
+from schools.reading.values import plain_decimal
 from transfers.mechanism.order import order_teachers
 from transfers.rules.working import assessor_of
 
@@ -23,4 +23,4 @@ def places(frozen: Document) -> Iterator[tuple[int, str, str, Decimal, str]]:
             working = assessor_of(rules).assess(of_teachers[who], of_posts[code, subject], points)
             first, points = working.first.name if working.first else "", working.points
             barred = "; ".join(named.name for named in working.barred)
-        yield place, who, first, Decimal(plain(points)), barred
+        yield place, who, first, Decimal(plain_decimal(points)), barred

@@ -3,7 +3,7 @@
 from django.db.models import QuerySet
 
 from schools.models import Teacher
-from schools.writing import Sheet
+from schools.spreadsheet_writer import Sheet
 from transfers.models import Amendment, Round
 
 ENDS = [f"{end}_{part}" for end in ("from", "to") for part in ("code", "name", "district", "subject")]

@@ -12,7 +12,7 @@ _YES_NO = {spelling: word for word, spellings in YES_NO.items() for spelling in 
 
 
 def comparable(cell: str) -> str:
-    value = unicodedata.normalize("NFC", values.text(cell).casefold())
+    value = unicodedata.normalize("NFC", values.clean_text(cell).casefold())
     return _YES_NO.get(value, value)
 
 
@@ -32,6 +32,6 @@ def plain_number(cell: str) -> str:
     """Empty for no number. "No" under Disability is none, and 40% is 40."""
     if comparable(cell) == "no":
         return ""
-    bare = cell if isinstance(cell, values.Numeric) else re.sub(r"(?<=\d)\s*%\s*$", "", cell)
-    amount = values.number(bare, lambda _: ".")
-    return "" if amount is None else values.plain(amount)
+    bare = cell if isinstance(cell, values.WorkbookNumber) else re.sub(r"(?<=\d)\s*%\s*$", "", cell)
+    amount = values.parse_number(bare, lambda _: ".")
+    return "" if amount is None else values.plain_decimal(amount)

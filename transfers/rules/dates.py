@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from schools.reading.fields.answers import SWAPPED
 from schools.reading.report import WARNING, Layout, Report
-from schools.reading.values import BadValue, latin_digits, quoted, refuse_failed_formula, text
+from schools.reading.values import BadValue, clean_text, latin_digits, quoted, refuse_failed_formula
 
 MONTHS = (
     "january जनवरी|february फरवरी फ़रवरी|march मार्च|april अप्रैल|may मई|june जून|july जुलाई|august अगस्त|"
@@ -29,7 +29,7 @@ SPREADSHEET_EPOCH = date(1899, 12, 30)
 def _tidy(cell: str) -> str:
     if USUAL.fullmatch(cell):
         return cell
-    return HALF_DAY.sub("", latin_digits(text(cell))).removeprefix("'").rstrip(".")
+    return HALF_DAY.sub("", latin_digits(clean_text(cell))).removeprefix("'").rstrip(".")
 
 
 def parse_date(cell: str, latest_year: int) -> date:

@@ -12,7 +12,7 @@ from schools.reading import values
 from schools.reading.fields.answers import MEANS
 from schools.reading.report import ERROR, WARNING, Layout, Report
 from schools.reading.values import BadValue, quoted
-from schools.records import OWN_FACTS, PostRecord, Records, TeacherRecord
+from schools.records import BUILT_IN_RULE_COLUMNS, PostRecord, Records, TeacherRecord
 
 from .cells import comparable, plain_number, short_forms
 from .dates import completed, corrections_for, fault_of_order, parse_date
@@ -35,9 +35,9 @@ def add_own_facts(rules: Rules, records: Records) -> list[Use]:
     """A district or subject comes from the record, wherever the reader found it. Returns those that no row has."""
     lacking = []
     for role, listed in (("schools", records.posts), ("teachers", records.teachers)):
-        for key in rules.columns[role].keys() & OWN_FACTS[role]:
+        for key in rules.columns[role].keys() & BUILT_IN_RULE_COLUMNS[role]:
             for record in listed.values():
-                record.facts[key] = record.own_facts()[key]
+                record.facts[key] = record.built_in_rule_values()[key]
             if listed and not any(record.facts[key] for record in listed.values()):
                 lacking.append(rules.columns[role][key])
     return lacking
@@ -108,12 +108,12 @@ class FactsOfFile:
         uses = self.rules.columns[layouts[0].role]
         for key, layout in ((key, layout) for key in uses for layout in layouts):
             heading = layout.headings[layout.facts[key]] if key in layout.facts else ""
-            for name in (values.squash(heading), key):
+            for name in (values.comparison_key(heading), key):
                 pairs = (line.rpartition(":") for line in layout.answers.get(f"{MEANS}:{name}", "").splitlines())
                 self.meant.setdefault(key, {}).update({comparable(cell): comparable(to) for cell, _, to in pairs})
         dated = {use.column.name: self._cells(key) for key, use in uses.items() if use.kind in (DATE, ORDERED)}
         for name, back in corrections_for(dated, layouts[0], report).items():
-            self.meant[values.squash(name)] = back
+            self.meant[values.comparison_key(name)] = back
 
     def _cells(self, key: str) -> Counter[str]:
         if key not in self._counted:
@@ -218,7 +218,7 @@ class FactsOfFile:
             cause = f"{name} is empty in {empty:,} of {len(self.records):,} rows, which meet no condition on it."
             report.add(WARNING, "Empty cells", file, cause)
         wanted, meant = sorted(self._wanted(use)), self.meant.get(key, {})
-        may_be_rare = key not in OWN_FACTS[use.column.role] and bool(wanted or use in self.rules.same)
+        may_be_rare = key not in BUILT_IN_RULE_COLUMNS[use.column.role] and bool(wanted or use in self.rules.same)
         strays = strays_among(counts, wanted, may_be_rare) if use.kind == TEXT else {}
         strays = {value: near for value, near in strays.items() if meant.get(value) != value}
         for record in self.records if strays else ():

@@ -13,7 +13,8 @@ from math import inf
 from typing import Any, TypeVar
 
 from schools.reading.report import ERROR, WARNING, Report
-from schools.reading.values import quoted, squash, text
+from schools.reading.values import clean_text as text
+from schools.reading.values import comparison_key, quoted
 
 from .cells import comparable
 from .lines import Lines
@@ -334,7 +335,7 @@ def flattened(when: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def column_named(written: Any, line: int, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Column:
-    if not isinstance(written, str) or not squash(written):
+    if not isinstance(written, str) or not comparison_key(written):
         raise Mistake("A column's name goes here, in quotes.", line)
     side, _, name = written.partition(".")
     side, name = (side.strip().lower(), name) if side.strip().lower() in (SCHOOL, TO) and name else (HERS, written)
@@ -343,7 +344,7 @@ def column_named(written: Any, line: int, sides: tuple[str, ...] = (HERS, SCHOOL
         raise Mistake(f"{quoted(written)} {cause}", line)
     if side not in sides:
         raise Mistake(f'[[urgent]] speaks only of the school that is short. Write "to.{text(name)}".', line)
-    return Column(side, squash(name), text(name))
+    return Column(side, comparison_key(name), text(name))
 
 
 def _same(entry: Any, locate: Locate) -> Use:

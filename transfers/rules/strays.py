@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from difflib import SequenceMatcher
 
-from schools.reading.values import is_blank, quoted, squash
+from schools.reading.values import comparison_key, is_blank, quoted
 from schools.reading.words.vocabulary import ROMAN
 
 from .model import Rules
@@ -32,7 +32,12 @@ def strays_among(held: Counter[str], wanted: Collection[str], may_be_rare: bool 
             found[value] = near
         elif may_be_rare and (twin := next((v for v in others[:50] if _bare(v) == _bare(value)), value)) != value:
             found[min(twin, value, key=held.__getitem__)] = max(value, twin, key=held.__getitem__)
-        elif has_few_kinds and held[value] <= few and squash(value) not in USUAL and not _is_in_series(value, common):
+        elif (
+            has_few_kinds
+            and held[value] <= few
+            and comparison_key(value) not in USUAL
+            and not _is_in_series(value, common)
+        ):
             found[value] = ""
     return found
 
@@ -49,14 +54,14 @@ def never_the_same(rules: Rules, held: Mapping[str, Mapping[str, Counter[str]]])
 
 def _bare(value: str) -> str:
     """Cat-IV, lV and 4 are all 4."""
-    bare = squash(IDLE.sub("", value)) or squash(value)
+    bare = comparison_key(IDLE.sub("", value)) or comparison_key(value)
     return str(
         ROMAN.get(bare if bare.isdecimal() else bare.replace("l", "i").replace("1", "i"), bare.lstrip("0").rstrip("s"))
     )
 
 
 def _is_near(value: str, wanted: str) -> bool:
-    one, other = sorted((squash(value), squash(wanted)), key=len)
+    one, other = sorted((comparison_key(value), comparison_key(wanted)), key=len)
     is_opposite = other.endswith(one) and OPPOSITE.fullmatch(other.removesuffix(one))
     endings = [text.split()[-1] for text in (value, wanted)]
     if is_opposite or any(len(ending) < 2 or _bare(ending).isdecimal() for ending in endings):  # Zone A, Block 2

@@ -11,8 +11,8 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django_tables2 import Table
 
-from schools.reading.values import BadValue, text
-from schools.writing import Sheet, csv_file, xlsx_file
+from schools.reading.values import BadValue, clean_text
+from schools.spreadsheet_writer import Sheet, csv_file, xlsx_file
 from transfers.common.search.round_indexes import index_of
 from transfers.mechanism.model import Ints
 from transfers.models import Round
@@ -44,7 +44,7 @@ class DateField(forms.DateField):
 
 def query(request: HttpRequest, name: str) -> str:
     """A search or filter, without characters that a database would refuse."""
-    return text(request.GET.get(name, "")[:200])
+    return clean_text(request.GET.get(name, "")[:200])
 
 
 def attachment(content: bytes, filename: str) -> HttpResponse:

@@ -13,7 +13,7 @@ from django.shortcuts import redirect, render, resolve_url
 from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRedirect
 
-from schools.reading.values import latin_digits, text
+from schools.reading.values import clean_text, latin_digits
 from transfers.choosing.candidates import Filters
 from transfers.choosing.remaining import RemainAnswer
 
@@ -113,7 +113,7 @@ def typed_numbers(request: HttpRequest) -> dict[str, str]:
 
 
 def _typed_in(fields: QueryDict) -> dict[str, str]:
-    boxes = ((name, latin_digits(text(fields.get(name, "")))) for name in fields if name.startswith("number:"))
+    boxes = ((name, latin_digits(clean_text(fields.get(name, "")))) for name in fields if name.startswith("number:"))
     return {name.removeprefix("number:")[:40]: typed.rstrip(".") for name, typed in boxes if typed}
 
 

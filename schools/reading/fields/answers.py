@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from schools.reading.source import Answers, Source
-from schools.reading.values import BadValue, column_number, quoted, squash, subject, text
-from schools.reading.words.headings import FIELDS, FIGURES, GAPS
+from schools.reading.values import BadValue, clean_text, column_number, comparison_key, parse_subject, quoted
+from schools.reading.words.headings import BALANCE_FIELDS, FIELDS, NUMERIC_FIELDS
 
 FILL_DOWN, TOTALS, HIDDEN, SUBTOTALS = "fill_down", "totals", "hidden", "subtotals"
 ABOVE_8, SWAPPED, REPEATS = "above_8", "swapped", "repeats"
@@ -23,7 +23,7 @@ FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS}  # they say nothing
 # Answers about one column, as "except:status". That for a FACT is a column, and the others have a line for each value.
 ONLY, EXCEPT, KEEP, MEANS, FACT = "only", "except", "keep", "means", "fact"
 FILTERS, EMPTY_CELL = (ONLY, EXCEPT, KEEP), "(empty)"
-PER_SUBJECT = {"working", "sanctioned", *GAPS}
+PER_SUBJECT = {"working", "sanctioned", *BALANCE_FIELDS}
 
 
 def answer_key(role: str, given: str) -> str:
@@ -34,7 +34,7 @@ def answer_key(role: str, given: str) -> str:
     table, field, name = found.groups()
     if name and field not in PER_SUBJECT:
         raise BadValue(f"only {', '.join(sorted(PER_SUBJECT))} can be given for one subject.")
-    return ".".join(filter(None, [table if table != "1" else "", field, name and subject(name)]))
+    return ".".join(filter(None, [table if table != "1" else "", field, name and parse_subject(name)]))
 
 
 def add_answer(source: Source, given: str, reference: str) -> None:
@@ -53,10 +53,10 @@ def add_answer(source: Source, given: str, reference: str) -> None:
 def add_about_column(source: Source, kind: str, given: str, value: str) -> None:
     """`given` is `[TABLE.]COLUMN`."""
     table, column = re.split(r"(?<=^\d)\.", given) if re.match(r"[1-9]\.", given) else ("1", given)
-    if not squash(column) or (kind == MEANS and ":" not in value):
+    if not comparison_key(column) or (kind == MEANS and ":" not in value):
         raise BadValue(f"write it as {source.role}.COLUMN={'VALUE:MEANING' if kind == MEANS else 'VALUE'}.")
-    key = f"{table}." * (table != "1") + f"{kind}:{'#' * column.startswith('#')}{squash(column)}"
-    value = text(value) or EMPTY_CELL * (kind in FILTERS)
+    key = f"{table}." * (table != "1") + f"{kind}:{'#' * column.startswith('#')}{comparison_key(column)}"
+    value = clean_text(value) or EMPTY_CELL * (kind in FILTERS)
     source.columns[key] = f"{source.columns[key]}\n{value}" if key in source.columns and kind != FACT else value
 
 
@@ -70,7 +70,7 @@ def base_field(key: str) -> str:
 
 
 def takes_several(role: str, field: str) -> bool:
-    return field in FIGURES or (role, field) == ("preferences", "school_code")
+    return field in NUMERIC_FIELDS or (role, field) == ("preferences", "school_code")
 
 
 def answers_for(source: Source, number: int, headings: Sequence[str]) -> Answers:
@@ -121,7 +121,7 @@ def _difference(term: str, headings: Sequence[str], sign: int = 1) -> list[tuple
 
 def _by_heading(reference: str, headings: Sequence[str], exactly: bool = False) -> list[int]:
     """By its whole path, or else by the last part of it."""
-    fold = str.casefold if exactly else squash
+    fold = str.casefold if exactly else comparison_key
     wanted = fold(reference)
     whole = [n for n, heading in enumerate(headings) if wanted and fold(heading) == wanted]
     return whole or [n for n, heading in enumerate(headings) if wanted and fold(heading.split(" / ")[-1]) == wanted]

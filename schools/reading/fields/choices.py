@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 
-from schools.reading.values import ZERO
+from schools.reading.values import ZERO_WORDS
 from schools.reading.words.headings import NUMBERED_CHOICE
 from schools.reading.words.meaning import CHOICE
 from schools.reading.words.vocabulary import NUMBER, tags_of
@@ -49,7 +49,7 @@ def _varies_for_a_teacher(survey: Survey, column: Column) -> bool:
 
 def _find_schools(survey: Survey, is_school: IsSchool) -> None:
     def holds_schools(column: Column) -> bool:
-        cells = [cell for cell in column.filled[:200] if cell.casefold() not in ZERO]
+        cells = [cell for cell in column.filled[:200] if cell.casefold() not in ZERO_WORDS]
         return 2 * sum(map(is_school, cells)) > len(cells)
 
     plain = [column for column in survey.meaning("school_code") if "present" not in column.meaning.tags]

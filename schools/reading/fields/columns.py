@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
-from schools.reading.values import is_blank, is_failed_formula, number_or_none, text
+from schools.reading.values import clean_text, is_blank, is_failed_formula, number_or_none
 from schools.reading.words.classes import PRIMARY, UPPER
-from schools.reading.words.meaning import PUPILS, QUANTITIES, STAFF, Meaning, Path, meaning_of
-from schools.reading.words.vocabulary import NUMBER, SUBJECT_NAME, UNKNOWN, known_subject, tags_of, words
+from schools.reading.words.count_headings import STAFF_QUANTITIES
+from schools.reading.words.meaning import PUPILS, QUANTITIES, HeadingPath, Meaning, meaning_of
+from schools.reading.words.vocabulary import NUMBER, SUBJECT_NAME, UNKNOWN, known_subject, split_words, tags_of
 
 MALE, FEMALE = ("gender", "male"), ("gender", "female")
 NOT_LANGUAGES = {"mathematics", "science", "social science", "physics", "chemistry", "biology", "physical education"}
@@ -20,7 +21,7 @@ WOMEN_TEACHERS = re.compile("शिक्षिका|अध्यापिक�
 @dataclass
 class Column:
     index: int
-    path: Path
+    path: HeadingPath
     meaning: Meaning
     cells: list[str]  # of the first rows of data
 
@@ -30,7 +31,7 @@ class Column:
 
     @cached_property
     def filled(self) -> list[str]:
-        return [text(cell) for cell in self.cells if cell and not is_blank(cell)]
+        return [clean_text(cell) for cell in self.cells if cell and not is_blank(cell)]
 
     @cached_property
     def numbers(self) -> list[Decimal | None]:
@@ -67,7 +68,7 @@ class Column:
     @property
     def holds_only_languages(self) -> bool:
         """As a school's medium does."""
-        return not {known_subject(word.text) for value in self.filled for word in words(value)} & NOT_LANGUAGES
+        return not {known_subject(word.text) for value in self.filled for word in split_words(value)} & NOT_LANGUAGES
 
     @cached_property
     def could_be_counts(self) -> bool:
@@ -104,7 +105,7 @@ def is_sum_of_the_rest(column: Column, group: Sequence[Column]) -> bool:
     return len(rest) > 1 and (agreement([column], rest) or 0) > 0.8
 
 
-def describe_columns(role: str, paths: Sequence[Path], rows: Sequence[Sequence[str]]) -> list[Column]:
+def describe_columns(role: str, paths: Sequence[HeadingPath], rows: Sequence[Sequence[str]]) -> list[Column]:
     columns = [
         Column(n, path, meaning_of(role, path), [row[n] if n < len(row) else "" for row in rows])
         for n, path in enumerate(paths)
@@ -182,7 +183,7 @@ def _attach_bare_genders(columns: list[Column]) -> None:
 
 def _drop_shared_qualifiers(columns: list[Column]) -> None:
     """What is said of every count alike tells none from another: "Primary Wing" over Sanctioned and Working."""
-    staff = [column for column in columns if column.meaning.field in STAFF]
+    staff = [column for column in columns if column.meaning.field in STAFF_QUANTITIES]
     grouped = [column for column in staff if len(column.path) > 1]
     for parent in {column.path[0] for column in grouped}:
         members = [column for column in grouped if column.path[0] == parent]
@@ -191,7 +192,7 @@ def _drop_shared_qualifiers(columns: list[Column]) -> None:
         is_alone = not any(column.meaning.field in fields for column in staff if column not in members)
         above = meaning_of("schools", (parent,))
         is_of_a_part = SUBJECT_NAME in above.tags or (above.facets and len(members) < len(staff))
-        if is_alone and not is_of_a_part and fields <= STAFF and above.field in ("", "working"):
+        if is_alone and not is_of_a_part and fields <= STAFF_QUANTITIES and above.field in ("", "working"):
             for column, meaning in zip(members, rest, strict=True):
                 if meaning.field == column.meaning.field:
                     column.meaning = meaning

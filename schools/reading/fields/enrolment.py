@@ -5,8 +5,9 @@ from statistics import median
 
 from schools.norms import rte_norm
 from schools.reading.words.classes import BANDS, PRIMARY, UPPER
-from schools.reading.words.headings import FIELDS, GAPS
-from schools.reading.words.meaning import NEEDED, PUPILS
+from schools.reading.words.count_headings import NEEDED
+from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
+from schools.reading.words.meaning import PUPILS
 
 from .columns import Column, added, agreement, is_sum_of_the_rest
 from .staffing import checks_of
@@ -63,7 +64,7 @@ def _account_for_missing_band(survey: Survey, field: str, found: list[str]) -> N
         suspects += [column for column in survey.unknown_counts() if found and not _is_like_staff(survey, column)]
         suspects += [column for column in survey.unknown_counts() if column.meaning.classes & BANDS[field]]
     suspects = [column for column in suspects if not (known and agreement(known, [column]) == 1)]
-    if suspects and (found or not survey.has(*GAPS)):
+    if suspects and (found or not survey.has(*BALANCE_FIELDS)):
         suspects = sorted({column.index: column for column in suspects}.values(), key=lambda column: column.index)
         name = FIELDS["schools"][field].lower()
         cause = f"{survey.label(suspects)} may hold pupils, but no columns add up to exactly the {name}. "

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from schools.reading.values import BadValue, squash
+from schools.reading.values import BadValue, comparison_key
 
 from .answers import FACT, resolve
 from .columns import Column
@@ -12,8 +12,8 @@ from .survey import Survey
 def find_facts(survey: Survey, keys: Collection[str]) -> dict[str, Column]:
     found = {}
     for key in keys:
-        whole = [column for column in survey.columns if squash(column.heading) == key]
-        these = whole or [column for column in survey.columns if column.path and squash(column.path[-1]) == key]
+        whole = [column for column in survey.columns if comparison_key(column.heading) == key]
+        these = whole or [column for column in survey.columns if column.path and comparison_key(column.path[-1]) == key]
         if reference := survey.layout.answers.get(f"{FACT}:{key}"):
             try:
                 these = [survey.columns[index] for index in resolve(reference, survey.layout.headings)]

@@ -9,7 +9,14 @@ from schools.reading.report import WARNING, Layout, Report, Unreadable
 from schools.reading.source import Answers, Source
 from schools.reading.structure.header import Header
 from schools.reading.values import BadValue, quoted
-from schools.reading.words.headings import FIELDS, FIGURES, GAPS, KEYS, NEEDS, NUMBERED_CHOICE
+from schools.reading.words.headings import (
+    BALANCE_FIELDS,
+    FIELDS,
+    KEY_FIELDS,
+    NEED_FIELDS,
+    NUMBERED_CHOICE,
+    NUMERIC_FIELDS,
+)
 from schools.reading.words.legacy_fonts import KRUTI_DEV_ADVICE, looks_like_kruti_dev
 from schools.reading.words.meaning import meaning_of
 
@@ -46,12 +53,12 @@ def fill_layout(
     layout.samples = ["".join(column.filled[:1])[:40] for column in survey.columns]
     layout.signature = hashlib.sha256("\n".join([source.role, *header.key]).encode()).hexdigest()
     own_names = set(layout.headings) & set(FIELDS[source.role])
-    layout.is_clean = KEYS[source.role] in own_names and bool(
-        own_names & {"working", "school_code"} - {KEYS[source.role]}
+    layout.is_clean = KEY_FIELDS[source.role] in own_names and bool(
+        own_names & {"working", "school_code"} - {KEY_FIELDS[source.role]}
     )
     _refuse_two_lists(survey)
     _take_answers(survey, source)
-    facts = find_facts(survey, source.facts)
+    facts = find_facts(survey, source.rule_columns)
     layout.facts = {key: column.index for key, column in facts.items() if is_only_a_fact(column)}
     find_names(survey)
     if source.role == "schools":
@@ -59,7 +66,7 @@ def fill_layout(
         find_enrolment(survey)
         find_signs_of_secondary(survey)
     elif source.role == "teachers":
-        find_points(survey, has_rules=bool(source.facts))
+        find_points(survey, has_rules=bool(source.rule_columns))
     elif source.role == "preferences":
         find_choices(survey, is_school)
     else:
@@ -112,7 +119,7 @@ def _take_answer(survey: Survey, key: str, reference: str) -> None:
     signs = signed_columns(reference[is_negated:], layout.headings)
     if len(signs) > 1 and not takes_several(layout.role, base_field(key)):
         raise BadValue(f'"{FIELDS[layout.role][base_field(key)]}" takes one column, not {quoted(reference)}.')
-    if (taken_away := [n for n, sign in signs.items() if sign < 0]) and base_field(key) not in FIGURES:
+    if (taken_away := [n for n, sign in signs.items() if sign < 0]) and base_field(key) not in NUMERIC_FIELDS:
         raise BadValue(f"{quoted(reference)} takes one column from another. For a run of columns, write D:M.")
     twice = set() if taken_away else signs.keys() - {column.index for column in survey.unused()}
     if twice and {key, *(k for k, n in layout.columns.items() if n in twice)} != {"school_code", "school_name"}:
@@ -131,7 +138,7 @@ def _refuse_two_lists(survey: Survey) -> None:
     """No choice of columns could read both."""
     role = survey.layout.role
     fields = [meaning_of(role, column.path[-1:]).field for column in survey.columns]
-    codes = [column for column, field in zip(survey.columns, fields, strict=True) if field == KEYS[role]]
+    codes = [column for column, field in zip(survey.columns, fields, strict=True) if field == KEY_FIELDS[role]]
     for left, right in pairwise(codes):
         are_alike = left.path[-1].startswith(right.path[-1].removesuffix(".1")) and right.index > left.index + 1
         if are_alike and right.filled and set(left.filled).isdisjoint(right.filled) and any(fields[right.index + 1 :]):
@@ -142,7 +149,7 @@ def _refuse_two_lists(survey: Survey) -> None:
 def _ask_for_the_missing(survey: Survey, has_school_sections: bool) -> None:
     layout = survey.layout
     if layout.role == "schools":
-        required = ["school_code"] if survey.has(*GAPS) else ["school_code", "working"]
+        required = ["school_code"] if survey.has(*BALANCE_FIELDS) else ["school_code", "working"]
     elif layout.role == "orders":
         required = ["employee_id"] if survey.has("relieved_on", "joined_on") else ["employee_id", "state"]
     else:
@@ -154,12 +161,16 @@ def _ask_for_the_missing(survey: Survey, has_school_sections: bool) -> None:
     if layout.role != "schools":
         return
     # With no other column to ask about, such schools just take no part.
-    if not survey.has(*GAPS, *NEEDS) and unused_columns(layout):
+    if not survey.has(*BALANCE_FIELDS, *NEED_FIELDS) and unused_columns(layout):
         survey.ask(
             "sanctioned", "No column gives sanctioned posts, pupils in classes 1-5 and 6-8, or surplus and deficit."
         )
     missing = [field for field in ("surplus", "deficit") if not survey.has(field)]
-    if len(missing) == 1 and not (survey.has("working") and survey.has(*NEEDS)) and (others := survey.unknown_counts()):
+    if (
+        len(missing) == 1
+        and not (survey.has("working") and survey.has(*NEED_FIELDS))
+        and (others := survey.unknown_counts())
+    ):
         survey.doubt(
             missing[0], f"{survey.label(others)} may give the {missing[0]}. Say so, or that none does.", others
         )
@@ -169,7 +180,11 @@ def _hint(layout: Layout, field: str) -> str:
     if looks_like_kruti_dev(layout.headings):
         return KRUTI_DEV_ADVICE
     for index, sample in enumerate(layout.samples):
-        if field == "school_code" and re.fullmatch(r"\d{11}", sample) and index not in layout.used() | _present(layout):
+        if (
+            field == "school_code"
+            and re.fullmatch(r"\d{11}", sample)
+            and index not in layout.used_columns() | _present(layout)
+        ):
             return (
                 f"Column {column_label(layout, index)} holds what look like UDISE codes, so the headings may "
                 "be wrong: check each one against the values below it."
@@ -194,5 +209,5 @@ def column_label(layout: Layout, index: int) -> str:
 
 
 def unused_columns(layout: Layout) -> list[str]:
-    used = layout.used()
+    used = layout.used_columns()
     return [layout.label(n) for n, heading in enumerate(layout.headings) if heading and n not in used]

@@ -4,9 +4,10 @@ import re
 
 from schools.reading.report import WARNING
 from schools.reading.words.classes import BANDS
-from schools.reading.words.headings import FIELDS, FIGURES, GAPS
-from schools.reading.words.meaning import NEEDED, PUPILS, names_a_subject
-from schools.reading.words.vocabulary import words
+from schools.reading.words.count_headings import NEEDED
+from schools.reading.words.headings import BALANCE_FIELDS, FIELDS, NUMERIC_FIELDS
+from schools.reading.words.meaning import PUPILS, names_a_subject
+from schools.reading.words.vocabulary import split_words
 
 from .answers import ABOVE_8, FACT, base_field
 from .columns import Column, added, agreement
@@ -25,7 +26,7 @@ COMMON_WORD = re.compile(r"(?i)date|dt|of|in|at|the|no|school|teachers?|years?|m
 
 def account_for_leftovers(survey: Survey) -> None:
     layout = survey.layout
-    for field in (field for field in FIELDS[layout.role] if field in FIGURES):
+    for field in (field for field in FIELDS[layout.role] if field in NUMERIC_FIELDS):
         if survey.is_answered(field) and field not in layout.questions:
             continue
         alike = [column for column in _free(survey) if _figure_of(layout.role, column) == field]
@@ -72,9 +73,9 @@ def _figure_of(role: str, column: Column) -> str:
 def _suspects(survey: Survey, field: str, alike: list[Column]) -> list[Column]:
     layout = survey.layout
     taken = survey.columns_of(field) or [c for name in layout.subjects for c in survey.columns_of(f"{field}.{name}")]
-    if field == "sanctioned" and not taken and survey.has(*BANDS) and not survey.has(*GAPS):
+    if field == "sanctioned" and not taken and survey.has(*BANDS) and not survey.has(*BALANCE_FIELDS):
         return [column for column in alike if not column.is_beside and column.meaning.field != NEEDED]
-    is_needless = field in GAPS and survey.has("working") and survey.has("sanctioned")
+    is_needless = field in BALANCE_FIELDS and survey.has("working") and survey.has("sanctioned")
     is_asked = any(base_field(key) == field and key != field for key in (*layout.questions, *layout.answers))
     if not taken or is_needless or is_asked or (field == "working" and gap_confirms_counts(survey)):
         return []
@@ -138,5 +139,5 @@ def _list_the_rest(survey: Survey, field: str, candidates: list[Column]) -> None
 
 
 def _own_words(column: Column) -> set[str]:
-    found = (part for word in words(column.heading) for part in word.text.casefold().split())
+    found = (part for word in split_words(column.heading) for part in word.text.casefold().split())
     return {part[:4] for part in found if not COMMON_WORD.fullmatch(part)}

@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 
-from schools.reading.values import BadValue, code_and_name, squash
-from schools.reading.words.headings import FIELDS, FIGURES, ROSTER_ROLES
-from schools.reading.words.meaning import PLACE_IN_ONE
+from schools.reading.values import BadValue, comparison_key, split_code_and_name
+from schools.reading.words.headings import FIELDS, NUMERIC_FIELDS, ROSTER_ROLES
+from schools.reading.words.meaning import COORDINATES
 from schools.reading.words.vocabulary import tags_of
 
 from .columns import Column
@@ -29,7 +29,7 @@ def find_names(survey: Survey) -> None:
     for field, label in FIELDS[role].items():
         is_a_choice = (role, field) == ("preferences", "school_code")
         is_settled = survey.is_answered(field) or field in survey.layout.columns
-        if field in candidates and field not in FIGURES and not is_settled and not is_a_choice:
+        if field in candidates and field not in NUMERIC_FIELDS and not is_settled and not is_a_choice:
             these = _likeliest(field, candidates[field])
             if len(these) == 1:
                 survey.take(field, these)
@@ -57,7 +57,7 @@ def _find_code_among_names(survey: Survey, code: str, name: str) -> None:
     if survey.has(code) or survey.is_answered(code):
         return
     for column in survey.columns:
-        coded = [bool(code_and_name(cell)[1] or re.fullmatch(r"\d{10,11}", cell)) for cell in column.filled]
+        coded = [bool(split_code_and_name(cell)[1] or re.fullmatch(r"\d{10,11}", cell)) for cell in column.filled]
         if column.meaning.field == name and 2 * sum(coded) > len(coded):
             if survey.layout.columns.get(name) == column.index:
                 del survey.layout.columns[name]
@@ -84,7 +84,7 @@ def _holds_udise_codes(column: Column) -> bool:
 
 def _find_degrees_and_minutes(survey: Survey) -> None:
     """In columns of their own, as DISE's LATDEG, LATMIN and LATSEC."""
-    headings = [squash(column.heading) for column in survey.columns] + ["", ""]
+    headings = [comparison_key(column.heading) for column in survey.columns] + ["", ""]
     for field, name in IN_PARTS.items():
         for column in survey.unused() if not survey.is_answered(field) else ():
             whole, minutes, seconds = headings[column.index : column.index + 3]
@@ -101,9 +101,9 @@ def _account_for_places(survey: Survey) -> None:
     """Distances decide which of her schools a teacher gets."""
     missing = [field for field in INDIA if not survey.has(field) and not survey.is_answered(field)]
     if len(missing) == 2:
-        for column in survey.meaning(PLACE_IN_ONE):
+        for column in survey.meaning(COORDINATES):
             if 2 * sum(degrees_pair(cell) is not None for cell in column.filled) > len(column.filled):
-                return survey.take(PLACE_IN_ONE, [column])
+                return survey.take(COORDINATES, [column])
     alike = {field: [c for c in survey.unused() if _holds_degrees(c, *INDIA[field])] for field in missing}
     for field in missing:
         other = survey.layout.columns.get("latitude" if field == "longitude" else "longitude")

@@ -16,7 +16,9 @@ SEXAGESIMAL = re.compile(
 def degrees(cell: str) -> float | None:
     if re.fullmatch(r"[0-9]{1,3}\.[0-9]+", cell):
         return float(cell)
-    value = values.latin_digits(unicodedata.normalize("NFKC", values.text(cell).replace("º", "°").replace("˚", "°")))
+    value = values.latin_digits(
+        unicodedata.normalize("NFKC", values.clean_text(cell).replace("º", "°").replace("˚", "°"))
+    )
     value = re.sub(r"^(\d\d)\.(\d\d)\.(\d\d)\b", r"\1:\2:\3", value)
     if found := SEXAGESIMAL.fullmatch(value):
         whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in found.group(2, 3, 4))
@@ -24,13 +26,13 @@ def degrees(cell: str) -> float | None:
             raise BadValue(f"{quoted(value)} is not degrees, minutes and seconds: minutes stop at 59.")
         sign = -1 if (found[1] or found[5]) in ("S", "W", "-") else 1
         return sign * round(whole + minutes / 60 + seconds / 3600, 7)
-    amount = values.number(re.sub(r"^[NE]\s*(?=\d)|\s*°?\s*[NE]?$", "", value), values.evident_decimal_mark)
+    amount = values.parse_number(re.sub(r"^[NE]\s*(?=\d)|\s*°?\s*[NE]?$", "", value), values.evident_decimal_mark)
     return None if amount is None else float(amount)
 
 
 def degrees_pair(cell: str) -> tuple[float, float] | None:
     """Latitude and longitude from one cell, or None if it does not hold two."""
-    value = values.text(cell).strip("()")
+    value = values.clean_text(cell).strip("()")
     for gap in (r"\s*[;/]\s*|,\s+", ",", r"(?<=N)\s*", r"\s+"):
         if len(halves := re.split(gap, value)) == 2:
             try:

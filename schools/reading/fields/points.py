@@ -2,7 +2,7 @@
 
 import re
 
-from schools.reading.report import WARNING, Check
+from schools.reading.report import WARNING, SumCheck
 from schools.reading.words.vocabulary import NUMBER, UNKNOWN
 
 from .columns import Column, agreement, is_sum_of_the_rest
@@ -61,7 +61,7 @@ def _take_total(survey: Survey, total: Column, parts: list[Column]) -> None:
         cause = f"{survey.label(parts)} mostly do not add up to {survey.layout.label(total.index)}."
         return survey.ask("points", f"{cause} Say which columns give the points.")
     is_strict = len(total.path) > 1 or not total.meaning.is_usual
-    checks = [Check([column.index for column in parts], is_strict and (share or 1) >= 0.5 and share != 0)]
+    checks = [SumCheck([column.index for column in parts], is_strict and (share or 1) >= 0.5 and share != 0)]
     survey.take("points", [total], checks if len(parts) > 1 else [])
 
 
@@ -69,7 +69,7 @@ def _take_plain(survey: Survey, whole: Column, parts: list[Column]) -> None:
     """Bonus points beside "Points" may or may not be counted in them."""
     others = [column for column in parts if _is_a_part(column)]
     if others and (agreement([whole], others) or 0) >= 0.5:
-        return survey.take("points", [whole], [Check([column.index for column in others], is_strict=False)])
+        return survey.take("points", [whole], [SumCheck([column.index for column in others], is_strict=False)])
     survey.take("points", [whole])
     if others:
         cause = f"{survey.label(others)} may give points that {survey.layout.label(whole.index)} leaves out."

@@ -3,10 +3,10 @@
 import re
 from functools import lru_cache
 
-from schools.reading.values import number_or_none, text
+from schools.reading.values import clean_text, number_or_none
 from schools.reading.words.classes import BANDS
 from schools.reading.words.meaning import PUPILS
-from schools.reading.words.vocabulary import NUMBER, UNKNOWN, words
+from schools.reading.words.vocabulary import NUMBER, UNKNOWN, split_words
 
 from .columns import Column
 from .survey import Survey
@@ -49,9 +49,11 @@ def _how_it_shows(column: Column) -> str:
 @lru_cache(maxsize=10_000)
 def shows_secondary(how: str, cell: str) -> bool:
     if how == COUNT:
-        return bool(number_or_none(cell)) or text(cell).casefold() in ("yes", "y", "true")
+        return bool(number_or_none(cell)) or clean_text(cell).casefold() in ("yes", "y", "true")
     if how == DISE_KIND:
         return number_or_none(cell) in DISE_SECONDARY
     is_a_span = how == HIGHEST or re.search(r"(?i)\b(\d+|[ivx]+)\s*(-|–|to|से)\s*(\d+|[ivx]+)\b", cell)
     is_named = HIGH_SCHOOL.search(cell) is not None
-    return is_named or bool(is_a_span and any(word.tag == NUMBER and 8 < word.number <= 12 for word in words(cell)))
+    return is_named or bool(
+        is_a_span and any(word.tag == NUMBER and 8 < word.number <= 12 for word in split_words(cell))
+    )

@@ -3,10 +3,11 @@
 import re
 from collections import defaultdict
 
-from schools.reading.report import Check
+from schools.reading.report import SumCheck
 from schools.reading.values import column_letter
-from schools.reading.words.headings import FIELDS, GAPS
-from schools.reading.words.meaning import NEEDED, meaning_of, names_a_subject
+from schools.reading.words.count_headings import NEEDED
+from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
+from schools.reading.words.meaning import meaning_of, names_a_subject
 from schools.reading.words.vocabulary import SUBJECT_NAME, known_subject, tags_of
 
 from .answers import PER_SUBJECT
@@ -38,11 +39,11 @@ def _find_figure(survey: Survey, key: str, columns: list[Column]) -> None:
     if len(exact := [column for column in columns if column.heading == field]) == 1:
         return survey.take(key, exact)
     ways = _without_weaker_wholes(field, ways_to_add([c for c in columns if not c.meaning.label]), columns)
-    is_needed = field not in GAPS or not (survey.has("working") and survey.has("sanctioned"))
+    is_needed = field not in BALANCE_FIELDS or not (survey.has("working") and survey.has("sanctioned"))
     if len(wholes := [way[0] for way in ways if len(way) == 1]) > 1 or not ways:
         if wholes and is_needed:
             survey.ask(key, f'{survey.label(wholes)} could each be "{name}". Which is it?')
-        elif is_needed and (field == "working" and not survey.has(*GAPS) or field != "working"):
+        elif is_needed and (field == "working" and not survey.has(*BALANCE_FIELDS) or field != "working"):
             cause = f'{survey.label(columns)} may be only part of "{name}". Say which columns add up to it.'
             survey.doubt(key, cause, columns if field != "working" else ())
         return
@@ -53,7 +54,7 @@ def _find_figure(survey: Survey, key: str, columns: list[Column]) -> None:
     survey.take(key, best, checks_of(survey, key, best, others if is_needed else []))
 
 
-def checks_of(survey: Survey, key: str, best: Way, others: list[Way], about_norm: bool = False) -> list[Check]:
+def checks_of(survey: Survey, key: str, best: Way, others: list[Way], about_norm: bool = False) -> list[SumCheck]:
     """A total of its own heading may count more than the parts shown. A group's total is exactly its parts."""
     stands_alone = len(best) == 1 and best[0].meaning.is_usual and len(best[0].path) == 1
     checks = []
@@ -63,7 +64,7 @@ def checks_of(survey: Survey, key: str, best: Way, others: list[Way], about_norm
             (part or 0) <= (whole or part or 0) for whole, part in zip(added(best), added(way), strict=True)
         )
         if share is None or share >= 0.5 or (stands_alone and falls_short):
-            checks.append(Check([column.index for column in way], is_strict=not stands_alone))
+            checks.append(SumCheck([column.index for column in way], is_strict=not stands_alone))
         else:
             cause = f"{survey.label(way)} should add up to {survey.layout.label(*(c.index for c in best))}"
             survey.doubt(key, f"{cause}, but mostly do not. Say which columns to use.", about_norm=about_norm)
@@ -140,7 +141,11 @@ def _take_norm_as_sanctioned(survey: Survey) -> None:
     stated = [column for column in survey.meaning(NEEDED) if "norm" in column.meaning.tags and column.meaning.is_whole]
     has_other = survey.has("sanctioned") or survey.is_answered("sanctioned") or survey.meaning("pupils")
     has_both_gaps = survey.has("surplus_or_deficit") or (survey.has("surplus") and survey.has("deficit"))
-    if len(stated) == 1 and not has_other and not (has_both_gaps if survey.has("working") else survey.has(*GAPS)):
+    if (
+        len(stated) == 1
+        and not has_other
+        and not (has_both_gaps if survey.has("working") else survey.has(*BALANCE_FIELDS))
+    ):
         survey.take("sanctioned", stated)
     elif survey.has("surplus") and not survey.has("working", "deficit") and not survey.is_answered("deficit"):
         _find_figure(survey, "deficit", survey.meaning(NEEDED))  # "Excess" and "Need"
@@ -181,7 +186,7 @@ def _find_subjects_across(survey: Survey, staff: list[Column]) -> bool:
     groups = _by_label(staff, answered)
     fields = {label: {column.meaning.field for column in group} for label, group in groups.items()}
     counted = [label for label in groups if fields[label] >= {"working", "sanctioned"}]
-    sufficient = [label for label in groups if label in counted or fields[label] & GAPS]
+    sufficient = [label for label in groups if label in counted or fields[label] & BALANCE_FIELDS]
     wholes = [column for column in staff if column.meaning.is_whole]
     has_whole_counts = any(column.meaning.field == "working" for column in wholes)
     named = [label for label in sufficient if names_a_subject(groups[label][0].meaning)]
@@ -249,7 +254,7 @@ def _find_one_subject(survey: Survey, subject: str, group: list[Column]) -> None
                 key, f"{survey.label(others)} may be part of this figure. Say which columns make it up.", others
             )
     found = {key.partition(".")[0] for key in (*survey.layout.sums, *survey.layout.questions) if key.endswith(subject)}
-    for field in {"working", "sanctioned"} - found if found and not found & GAPS else ():
+    for field in {"working", "sanctioned"} - found if found and not found & BALANCE_FIELDS else ():
         survey.ask(f"{field}.{subject}", f'No column gives "{FIELDS["schools"][field]}" for {subject}.')
 
 

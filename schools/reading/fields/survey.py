@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from schools.reading.report import Check, Doubt, Layout, Report
-from schools.reading.words.headings import FIGURES
+from schools.reading.report import Layout, PendingQuestion, Report, SumCheck
+from schools.reading.words.headings import NUMERIC_FIELDS
 from schools.reading.words.vocabulary import SUBJECT_NAME
 
 from .answers import base_field
@@ -14,9 +14,9 @@ class Survey:
     def __init__(self, layout: Layout, columns: list[Column], report: Report) -> None:
         self.layout, self.columns, self.report = layout, columns, report
 
-    def take(self, key: str, columns: Sequence[Column], checks: Sequence[Check] = ()) -> None:
+    def take(self, key: str, columns: Sequence[Column], checks: Sequence[SumCheck] = ()) -> None:
         self.layout.columns[key] = columns[0].index
-        if base_field(key) in FIGURES:
+        if base_field(key) in NUMERIC_FIELDS:
             self.layout.sums[key] = [column.index for column in columns]
         if checks:
             self.layout.checks[key] = list(checks)
@@ -35,11 +35,13 @@ class Survey:
         """A difference does not use its columns up: the teachers working may be Sanctioned less Vacant."""
         layout = self.layout
         lent = {n for key in layout.subtracted for n in layout.sums[key] if self._is_another_figure(n, key)}
-        used = layout.used() - lent | {n for key, ns in layout.sums.items() if key not in layout.subtracted for n in ns}
+        used = layout.used_columns() - lent | {
+            n for key, ns in layout.sums.items() if key not in layout.subtracted for n in ns
+        }
         return [column for column in self.columns if column.index not in used]
 
     def _is_another_figure(self, index: int, key: str) -> bool:
-        return self.columns[index].meaning.field in FIGURES - {base_field(key)}
+        return self.columns[index].meaning.field in NUMERIC_FIELDS - {base_field(key)}
 
     def meaning(self, *fields: str) -> list[Column]:
         return [column for column in self.unused() if column.meaning.field in fields]
@@ -69,4 +71,4 @@ class Survey:
         if not about_norm and not waits_for:
             self.ask(key, cause)
         elif not self.is_answered(key):
-            self.layout.doubts.append(Doubt(key, cause, waits_for, about_norm))
+            self.layout.doubts.append(PendingQuestion(key, cause, waits_for, about_norm))

@@ -1,4 +1,14 @@
-"""Tells a file's format from its content, never its name, and gives its sheets."""
+"""The reader's first step, which opens a file of any format as sheets of rows of text.
+
+The format is told from the file's content, never from its name. `open_sheets` is the way in, and it leads to:
+
+- `workbooks`, for XLSX, XLSB and XLS (in `excel/`), and for ODS (in `ods`, sped up by `ods_shorthand`);
+- `markup`, for web pages (`html_tables`, then `html_sheet`) and XML workbooks (`spreadsheet_ml`, `ods`);
+- `delimited`, for CSV and its like.
+
+They share `cell_text`, `damage`, `merges`, `sheet_builder`, `text_encoding` and `xml_events`. `small_file` is a second
+way in, for short files that are not rosters.
+"""
 
 from collections.abc import Iterator
 
@@ -10,9 +20,14 @@ from .markup import NOT_A_TABLE, markup_sheets
 from .merges import without_covered_values
 from .workbooks import is_workbook, workbook_sheets
 
+PDF_AND_PICTURE_SIGNATURES = (b"%PDF", b"\x89PNG", b"\xff\xd8")  # how PDF, PNG and JPEG files begin
+
 
 def open_sheets(source: Source, report: Report) -> list[Sheet]:
-    """Hidden sheets come too. A fault in one sheet is raised only when that sheet is read."""
+    """Return the file's sheets, including the hidden ones, or raise Unreadable.
+
+    An error in one sheet is raised only when that sheet is read, so that a sheet which nobody needs does no harm.
+    """
     limits.check_size(source.role, len(source.data))
     sheets = _sheets_by_format(source, report)
     if source.most_rows is None:
@@ -21,11 +36,14 @@ def open_sheets(source: Source, report: Report) -> list[Sheet]:
 
 
 def _with_row_limit(sheet: Sheet, most_rows: int) -> Sheet:
+    """Return the same sheet, made to raise Unreadable once more than `most_rows` filled rows have been read."""
+
     def rows() -> Iterator[list[str]]:
-        filled = 0
+        filled_rows = 0
         for cells in sheet.rows():
-            filled += any(cells)
-            if filled > most_rows:
+            if any(cells):
+                filled_rows += 1
+            if filled_rows > most_rows:
                 raise Unreadable(
                     f"The file has more than {most_rows:,} filled rows, which is the limit for this round. "
                     "Check that it is the right file, or split it into smaller ones."
@@ -36,8 +54,9 @@ def _with_row_limit(sheet: Sheet, most_rows: int) -> Sheet:
 
 
 def _sheets_by_format(source: Source, report: Report) -> list[Sheet]:
+    """Open the file as a workbook or a web page if it is one, and otherwise as CSV."""
     start = source.data.lstrip()[:4]
-    if start.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8")):
+    if start.startswith(PDF_AND_PICTURE_SIGNATURES):
         raise Unreadable(NOT_A_TABLE)
     sheets = workbook_sheets(source) if is_workbook(source.data) else markup_sheets(source, report)
     if sheets is not None:

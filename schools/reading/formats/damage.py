@@ -1,4 +1,7 @@
-"""One message for the many ways in which the libraries fail on a broken workbook."""
+"""One message for the many ways in which parsing fails on a broken workbook.
+
+Code that unpacks or parses a workbook runs inside `refusing_damage`, so it need not check each offset and index itself.
+"""
 
 import struct
 import zipfile
@@ -18,10 +21,13 @@ BROKEN_CONTENT = (CalamineError, ParseError, struct.error, LookupError, ValueErr
 
 @contextmanager
 def refusing_damage() -> Iterator[None]:
+    """Turn any exception that a damaged workbook can cause into Unreadable, with the DAMAGED message."""
     try:
         yield
     except BaseException as error:
-        # A panic in calamine is a BaseException of a class that cannot be imported.
-        if isinstance(error, BROKEN_ARCHIVE + BROKEN_CONTENT) or type(error).__name__ == "PanicException":
+        # A panic in calamine, the Rust library that reads Excel's formats, is a BaseException whose class cannot be
+        # imported.
+        is_panic = type(error).__name__ == "PanicException"
+        if is_panic or isinstance(error, BROKEN_ARCHIVE + BROKEN_CONTENT):
             raise Unreadable(DAMAGED) from error
         raise

@@ -1,86 +1,69 @@
-"""Text files: which encoding, which separator."""
+"""Opens a CSV file, or one with semicolons, tabs or pipes between its cells, as a single sheet.
 
-import codecs
+This is the format that is assumed when a file is not a workbook or a web page.
+"""
+
 import csv
 import io
-import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 from schools.reading import limits
-from schools.reading.report import WARNING, Report, Unreadable
+from schools.reading.report import Report, Unreadable
 from schools.reading.source import Sheet, Source
-from schools.reading.words.headings import recognised
+from schools.reading.words.headings import recognised_fields
 
-SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
-MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-RESAVE = 'Save it from the spreadsheet as "CSV UTF-8" or XLSX, or name its encoding.'
+from .text_encoding import detect_encoding
+
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}  # each with its name for the clerk
+ROWS_TO_TRY = 50  # each separator is tried on this many rows
 
 csv.field_size_limit(limits.CELL_LENGTH)
 
 
+class _SeparatorScore(NamedTuple):
+    """How well a separator splits the top of a file. The greatest score wins."""
+
+    known_headings: int  # the most fields that are recognised in any one row
+    cells: int  # breaks a tie
+
+
 def open_delimited(source: Source, report: Report) -> Sheet:
-    limits.check_rows(source.role, max(source.data.count(b"\n"), source.data.count(b"\r")))
-    encoding = _encoding(source, report)
-
-    def split(separator: str) -> Iterator[list[str]]:
-        text = io.TextIOWrapper(io.BytesIO(source.data), encoding=encoding, newline="")
-        reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-        try:
-            yield from reader
-        except csv.Error as error:
-            raise Unreadable(f"A quotation mark above here is never closed ({error}).", reader.line_num) from error
-
-    def fit(separator: str) -> tuple[int, int]:
-        rows = list(islice(split(separator), 50))
-        headings = (len(recognised(source.role, row)) for row in rows if source.role != limits.SMALL_FILE)
-        return max(headings, default=0), sum(map(len, rows))
-
-    def checked_rows() -> Iterator[list[str]]:
-        for number, cells in enumerate(split(separator), 1):
-            limits.check_row_width(number, len(cells))
-            yield cells
-
-    separator = max(SEPARATORS, key=fit)
+    """Detect the file's encoding and separator, and return its one sheet."""
+    line_count = max(source.data.count(b"\n"), source.data.count(b"\r"))
+    limits.check_rows(source.role, line_count)
+    encoding = detect_encoding(source, report)
+    separator = max(SEPARATORS, key=partial(_score_separator, source, encoding))
     description = f"{encoding.removesuffix('-sig').upper()} text with {SEPARATORS[separator]}"
-    if source.role == "preferences":  # one row may hold every school that a teacher ticked
-        return Sheet("", description, lambda: split(separator), separator)
-    return Sheet("", description, checked_rows, separator)
+
+    # In the file of choices, one row may hold every school that a teacher ticked, so its width has no limit.
+    read_rows = _split_rows if source.role == "preferences" else _rows_within_width_limit
+    return Sheet("", description, partial(read_rows, source, encoding, separator), separator)
 
 
-def _encoding(source: Source, report: Report) -> str:
-    data = source.data
-    marked = next((name for mark, name in MARKS if data.startswith(mark)), "")
-    named = marked or source.encoding or _unmarked_utf16(data)
-    encoding = named or "utf-8"
+def _score_separator(source: Source, encoding: str, separator: str) -> _SeparatorScore:
+    """Split the first rows with this separator, and count the headings and the cells that come out."""
+    rows = list(islice(_split_rows(source, encoding, separator), ROWS_TO_TRY))
+    known_headings = 0
+    if source.role != limits.SMALL_FILE:  # a small file has no fields to recognise
+        known_headings = max((len(recognised_fields(source.role, row)) for row in rows), default=0)
+    return _SeparatorScore(known_headings, cells=sum(map(len, rows)))
+
+
+def _split_rows(source: Source, encoding: str, separator: str) -> Iterator[list[str]]:
+    """Yield the cells of each row, decoding the file as they are needed."""
+    text = io.TextIOWrapper(io.BytesIO(source.data), encoding=encoding, newline="")
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
     try:
-        data.decode(encoding)
-    except LookupError:
-        raise Unreadable(f'"{encoding}" is not the name of an encoding. Try utf-8 or cp1252.') from None
-    except UnicodeDecodeError as error:
-        line = len((data[: error.start].decode(encoding, "replace") + ".").splitlines())
-        if named or not _looks_western(data):
-            raise Unreadable(f"The text here is not valid in the encoding {encoding}. {RESAVE}", line) from None
-        cause = f"The file is not UTF-8, and was read in the Windows code page 1252. If names look wrong: {RESAVE}"
-        report.add(WARNING, "Windows encoding", source.name, cause, line)
-        return "cp1252"
-    return encoding
+        yield from reader
+    except csv.Error as error:
+        raise Unreadable(f"A quotation mark above here is never closed ({error}).", reader.line_num) from error
 
 
-def _unmarked_utf16(data: bytes) -> str:
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) <= len(data[:400]) // 16 or min(even, odd) * 4 > max(even, odd):
-        return ""
-    return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _looks_western(data: bytes) -> bool:
-    """Not damaged UTF-8, and not another script, whose letters would come in runs of high bytes."""
-    not_cp1252 = rb"[\x00-\x08\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|[\xc2\xc3\xe0\xe2][\x80-\xbf]"
-    return re.search(not_cp1252, data) is None
+def _rows_within_width_limit(source: Source, encoding: str, separator: str) -> Iterator[list[str]]:
+    """Yield the cells of each row, and raise Unreadable at a row that has too many."""
+    for row_number, cells in enumerate(_split_rows(source, encoding, separator), 1):
+        limits.check_row_width(row_number, len(cells))
+        yield cells

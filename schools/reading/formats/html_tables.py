@@ -1,212 +1,285 @@
-"""A web page as its tables and the text between them, forgiving unclosed tags as a browser does."""
+"""Parses a web page into its tables and the lines of text between them, forgiving unclosed tags as a browser does.
+
+`Page(text).content` is the result: a list of strings and `Table`s, from the top of the page down. A table has groups
+of rows, a row is a list of `Cell`s, and a cell may hold further tables. `html_sheet` turns that into a sheet.
+"""
 
 import re
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
+from typing import NamedTuple
 
 from ..report import Unreadable
-from .cells import number_text
+from .cell_text import number_text
 
-HIDDEN = re.compile(r"display\s*:\s*none", re.IGNORECASE)
-UNSEEN = {"script", "style", "title", "xml", "template", "noscript", "comment"}
+INVISIBLE_TAGS = {"script", "style", "title", "xml", "template", "noscript", "comment"}  # their content is not shown
 LINE_BREAKS = {"br", "p", "div", "li", "center", "hr", "caption", "h1", "h2", "h3", "h4", "h5", "h6"}
-GROUPS = {"thead": 0, "tbody": 1, "tfoot": 2}  # in the order shown, wherever they are written
-WIDEST_SPAN, TALLEST_SPAN = 1000, 65534  # browsers go no further
-SHOWN_NUMBER = re.compile(r"-?[\d,]*\.?\d+(E[+-]\d+)?|#+")
-DEEPEST_TABLE = 100
+GROUP_POSITIONS = {"thead": 0, "tbody": 1, "tfoot": 2}  # a browser shows them so, wherever they are written
+# Browsers go no further than these with colspan and rowspan.
+WIDEST_SPAN = 1000
+TALLEST_SPAN = 65534
+DEEPEST_TABLE = 100  # the most tables that can be nested in each other
+
+HIDDEN_STYLE = re.compile(r"display\s*:\s*none", re.IGNORECASE)
+SHOWN_NUMBER = re.compile(r"-?[\d,]*\.?\d+(E[+-]\d+)?|#+")  # Excel shows #### for a number that is too wide
+ROW_OR_CELL_TAG = re.compile(r"<t[dhr][\s>]", re.IGNORECASE)
+END_OF_PAGE = re.compile("</(body|html)", re.IGNORECASE)
+LINK_TO_ANOTHER_PAGE = re.compile(r"__doPostBack.*Page\$")  # as ASP.NET writes it below a long table
+LEADING_DIGITS = re.compile(r"\s*\+?([0-9]{1,18})")
 
 Attributes = dict[str, str | None]
 
 
 @dataclass(slots=True)
 class Cell:
+    """One td or th element."""
+
     content: "str | list[str | Table]"  # a list only if it holds tables
-    down: int = 1
-    across: int = 1
+    down: int = 1  # its rowspan
+    across: int = 1  # its colspan
+
+
+class RowGroup(NamedTuple):
+    """A table's head, its foot, or one of its bodies."""
+
+    position: int  # from GROUP_POSITIONS
+    rows: list[list[Cell]]
 
 
 @dataclass
 class Table:
-    groups: list[tuple[int, list[list[Cell]]]] = field(default_factory=list)  # each with its place in GROUPS
+    """One table element."""
+
+    groups: list[RowGroup] = field(default_factory=list)
 
 
 @dataclass
 class _OpenTable:
-    around: list[str | Table]  # what it stands in
+    """A table whose end the parser has not reached yet."""
+
+    parent_pieces: list[str | Table]  # the content of the page or cell in which the table stands
     table: Table = field(default_factory=Table)
-    stray: list[str | Table] = field(default_factory=list)  # its caption, and all else that is in no cell
-    group: list[list[Cell]] | None = None
+    pieces_outside_cells: list[str | Table] = field(default_factory=list)  # such as its caption
+    # Each of these is None unless such an element is open.
+    group_rows: list[list[Cell]] | None = None
     row: list[Cell] | None = None
-    cell: Attributes | None = None
+    cell_attributes: Attributes | None = None
 
 
 class Page(HTMLParser):
+    """One parsed web page. HTMLParser calls the `handle_` methods for each tag and text that it meets."""
+
     def __init__(self, text: str) -> None:
+        """Parse the page, and set `content`, `is_unfinished` and `is_one_page_of_many`. This can raise Unreadable."""
         super().__init__()
         self.is_one_page_of_many = False
-        self._open: list[_OpenTable] = []
-        self._pieces: list[str | Table] = []  # of the cell being read, or else of what is around it
-        self._unseen = self._set_apart = ""
-        self._choice: str | None = None  # of the drop-down list being read
-        self._in_chosen_option = False
-        # close() would take quadratic time over what is left unparsed, and would make text of the rows in it.
+        self._open_tables: list[_OpenTable] = []  # the innermost is last
+        self._pieces: list[str | Table] = []  # where content goes now: to the open cell, or else to what is around it
+        self._invisible_tag = ""  # the open tag whose content is being skipped
+        self._spaced_tag = ""  # the open tag whose content gets a space on each side
+        self._dropdown_text: str | None = None  # what the open select element shows; None outside one
+        self._in_shown_option = False
+
+        # The extra tag makes the parser give up the page's last text. Calling close() instead would take quadratic
+        # time over what is left unparsed, and would make text of the rows in it.
         self.feed(text + "<br>")
-        if re.search(r"<t[dhr][\s>]", self.rawdata, re.IGNORECASE):
+        unparsed = self.rawdata
+        if ROW_OR_CELL_TAG.search(unparsed):
             raise Unreadable(
                 f"A comment, script or quotation mark on line {self.getpos()[0]:,} of this web page is never closed, "
                 "and takes in the rows below. Export it again, or save it from Excel as XLSX."
             )
-        self.is_unfinished = bool(self._open) and not re.search("</(body|html)", text[-200:], re.IGNORECASE)
-        while self._open:
+        self.is_unfinished = bool(self._open_tables) and not END_OF_PAGE.search(text[-200:])
+        while self._open_tables:
             self._end_table()
-        self.content = _tidied(self._pieces)
+        self.content = _join_into_lines(self._pieces)
 
     def parse_marked_section(self, i: int, report: int = 1) -> int:
-        """Excel's <![if ...]> and the like are comments to a browser. The standard library fails on some."""
+        """Skip Excel's <![if ...]> and the like as comments, as a browser does. The standard library fails on some."""
         return self.parse_bogus_comment(i)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if self._unseen and (tag != "table" or self._unseen in ("template", "noscript")):
+        """Open a table, group, row or cell, or note what another tag adds to the text."""
+        # A table ends an invisible tag that was never closed, unless that tag can properly hold a table.
+        if self._invisible_tag and (tag != "table" or self._invisible_tag in ("template", "noscript")):
             return
-        self._unseen = tag if tag in UNSEEN else ""
-        # A footnote's mark or a hidden sort key must not run into the number beside it.
-        if tag == "sup" or (tag == "span" and any(name == "style" and HIDDEN.search(v or "") for name, v in attrs)):
+        self._invisible_tag = tag if tag in INVISIBLE_TAGS else ""
+
+        # A footnote's number or a hidden sort key must not run into the number next to it.
+        if tag == "sup" or (tag == "span" and _has_hidden_style(attrs)):
             self._pieces.append(" ")
-            self._set_apart = tag
+            self._spaced_tag = tag
+
         if tag == "table":
             self._start_table()
         elif tag in LINE_BREAKS:
             self._pieces.append("\n")
-        elif not self._open:
+        elif not self._open_tables:
             self._start_control(tag, dict(attrs))
         elif tag in ("td", "th"):
-            self._start_cell(self._open[-1], dict(attrs))
+            self._start_cell(self._open_tables[-1], dict(attrs))
         elif tag == "tr":
-            self._start_row(self._open[-1])
-        elif tag in GROUPS:
-            self._start_group(self._open[-1], tag)
+            self._start_row(self._open_tables[-1])
+        elif tag in GROUP_POSITIONS:
+            self._start_group(self._open_tables[-1], tag)
         else:
             self._start_control(tag, dict(attrs))
 
     def handle_startendtag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if tag not in UNSEEN:
+        """Treat a tag such as <td/> as a start tag, but do not let one such as <script/> hide what follows."""
+        if tag not in INVISIBLE_TAGS:
             self.handle_starttag(tag, attrs)
 
     def handle_endtag(self, tag: str) -> None:
-        if self._unseen:
-            self._unseen = "" if tag == self._unseen else self._unseen
+        """Close the element that this tag ends, together with any cell or row that is still open inside it."""
+        if self._invisible_tag:
+            if tag == self._invisible_tag:
+                self._invisible_tag = ""
         elif tag in LINE_BREAKS:
             self._pieces.append("\n")
-        elif tag == self._set_apart:
+        elif tag == self._spaced_tag:
             self._pieces.append(" ")
-            self._set_apart = ""
+            self._spaced_tag = ""
         elif tag == "select":
-            self._end_list()
-        elif tag == "table" and self._open:
+            self._end_dropdown()
+        elif tag == "table" and self._open_tables:
             self._end_table()
-        elif self._open and (tag in ("td", "th", "tr") or tag in GROUPS):
-            table = self._open[-1]
+        elif self._open_tables and (tag in ("td", "th", "tr") or tag in GROUP_POSITIONS):
+            table = self._open_tables[-1]
             self._end_cell(table)
             if tag not in ("td", "th"):
                 table.row = None
-            if tag in GROUPS:
-                table.group = None
+            if tag in GROUP_POSITIONS:
+                table.group_rows = None
 
     def handle_data(self, data: str) -> None:
-        if self._choice is not None:
-            self._choice += data if self._in_chosen_option else ""
-        elif not self._unseen:
+        """Keep the text between tags, if a browser would show it."""
+        if self._dropdown_text is not None:
+            if self._in_shown_option:
+                self._dropdown_text += data
+        elif not self._invisible_tag:
             self._pieces.append(data.replace("\n", " "))
 
     def _start_control(self, tag: str, attributes: Attributes) -> None:
-        """A grid that can be edited shows its values in form fields."""
+        """Keep the value that a form control shows, or notice a link to further pages. Ignore any other tag.
+
+        A table that can be edited in the portal has its values in such controls.
+        """
         if tag == "select":
-            self._choice, self._in_chosen_option = "", False
-        elif tag == "option" and self._choice is not None:
-            self._in_chosen_option = "selected" in attributes or not (self._choice or self._in_chosen_option)
-            self._choice = "" if self._in_chosen_option else self._choice
+            self._dropdown_text = ""
+            self._in_shown_option = False
+        elif tag == "option" and self._dropdown_text is not None:
+            # A drop-down list shows its first option, unless a later one is selected.
+            is_first_option = not self._dropdown_text and not self._in_shown_option
+            self._in_shown_option = is_first_option or "selected" in attributes
+            if self._in_shown_option:
+                self._dropdown_text = ""
         elif tag == "input":
             kind = (attributes.get("type") or "text").lower()
             if kind in ("text", "number"):
                 self._pieces.append(attributes.get("value") or "")
             elif kind in ("checkbox", "radio") and "checked" in attributes:
                 self._pieces.append("✓")
-        elif tag == "a" and re.search(r"__doPostBack.*Page\$", attributes.get("href") or ""):
+        elif tag == "a" and LINK_TO_ANOTHER_PAGE.search(attributes.get("href") or ""):
             self.is_one_page_of_many = True
 
-    def _end_list(self) -> None:
-        if self._choice is not None:
-            self._pieces.append(self._choice.replace("\n", " "))
-            self._choice = None
+    def _end_dropdown(self) -> None:
+        """Close the open drop-down list, if there is one, and keep the text of the option that it shows."""
+        if self._dropdown_text is not None:
+            self._pieces.append(self._dropdown_text.replace("\n", " "))
+            self._dropdown_text = None
 
     def _start_table(self) -> None:
-        if self._open and (self._open[-1].cell is None or len(self._open) >= DEEPEST_TABLE):
-            self._end_table()
-        self._open.append(_OpenTable(self._pieces))
-        self._pieces = self._open[-1].stray
+        """Open a table. It ends the current table, unless it is in one of that table's cells and not too deep."""
+        if self._open_tables:
+            is_in_a_cell = self._open_tables[-1].cell_attributes is not None
+            if not is_in_a_cell or len(self._open_tables) >= DEEPEST_TABLE:
+                self._end_table()
+        table = _OpenTable(self._pieces)
+        self._open_tables.append(table)
+        self._pieces = table.pieces_outside_cells
 
     def _end_table(self) -> None:
-        table = self._open.pop()
-        self._end_cell(table)
-        table.table.groups.sort(key=lambda group: group[0])
-        self._pieces = table.around
-        self._pieces += ["\n", *table.stray, table.table]
+        """Close the innermost table and add it to its parent, below any of its content that was outside the cells."""
+        closing = self._open_tables.pop()
+        self._end_cell(closing)
+        closing.table.groups.sort(key=lambda group: group.position)
+        self._pieces = closing.parent_pieces
+        self._pieces += ["\n", *closing.pieces_outside_cells, closing.table]
 
     def _start_group(self, table: _OpenTable, tag: str) -> list[list[Cell]]:
+        """Open a thead, tbody or tfoot, and return its empty list of rows."""
         self._end_cell(table)
-        # Only the first head and foot are moved. A later one belongs to the rows beside it.
-        is_first = tag != "tbody" and all(place != GROUPS[tag] for place, _ in table.table.groups)
-        table.row, table.group = None, []
-        table.table.groups.append((GROUPS[tag if is_first else "tbody"], table.group))
-        return table.group
+        position = GROUP_POSITIONS[tag]
+        # Only the first head and the first foot are moved. A later one stays among the rows where it was written.
+        if tag != "tbody" and any(group.position == position for group in table.table.groups):
+            position = GROUP_POSITIONS["tbody"]
+        table.row = None
+        table.group_rows = []
+        table.table.groups.append(RowGroup(position, table.group_rows))
+        return table.group_rows
 
     def _start_row(self, table: _OpenTable) -> None:
+        """Open a row, and a body for it if no group is open."""
         self._end_cell(table)
-        group = self._start_group(table, "tbody") if table.group is None else table.group
+        group_rows = self._start_group(table, "tbody") if table.group_rows is None else table.group_rows
         table.row = []
-        group.append(table.row)
+        group_rows.append(table.row)
 
     def _start_cell(self, table: _OpenTable, attributes: Attributes) -> None:
+        """Open a cell, and a row for it if none is open."""
         self._end_cell(table)
         if table.row is None:
             self._start_row(table)
-        table.cell, self._pieces = attributes, []
+        table.cell_attributes = attributes
+        self._pieces = []
 
     def _end_cell(self, table: _OpenTable) -> None:
-        self._end_list()
-        if table.cell is not None and table.row is not None:
-            table.row.append(_cell(table.cell, _tidied(self._pieces)))
-            table.cell, self._pieces = None, table.stray
+        """Close the table's open cell, if it has one, and add the cell to its row."""
+        self._end_dropdown()
+        if table.cell_attributes is not None and table.row is not None:
+            table.row.append(_make_cell(table.cell_attributes, _join_into_lines(self._pieces)))
+            table.cell_attributes = None
+            self._pieces = table.pieces_outside_cells
 
 
-def _cell(attributes: Attributes, content: list[str | Table]) -> Cell:
+def _has_hidden_style(attributes: list[tuple[str, str | None]]) -> bool:
+    """Return whether a tag has the style "display: none"."""
+    return any(name == "style" and HIDDEN_STYLE.search(value or "") for name, value in attributes)
+
+
+def _make_cell(attributes: Attributes, content: list[str | Table]) -> Cell:
+    """Make a cell from its tag's attributes and its lines and tables."""
     lines = [piece for piece in content if isinstance(piece, str)]
-    cell = Cell("\n".join(lines) if len(lines) == len(content) else content)
+    is_only_text = len(lines) == len(content)
+    cell = Cell("\n".join(lines) if is_only_text else content)
     if attributes:
-        cell.down = _span(attributes.get("rowspan"), TALLEST_SPAN) or TALLEST_SPAN  # 0 is "to the end"
-        cell.across = _span(attributes.get("colspan"), WIDEST_SPAN) or 1
-        # Excel and LibreOffice keep the whole number where they show 2.9E+10 or a rounded one.
-        exact = attributes.get("x:num") or attributes.get("sdval")
-        if exact and isinstance(cell.content, str) and SHOWN_NUMBER.fullmatch(cell.content):
-            cell.content = number_text(exact)
+        cell.down = _parse_span(attributes.get("rowspan"), TALLEST_SPAN) or TALLEST_SPAN  # 0 means "to the end"
+        cell.across = _parse_span(attributes.get("colspan"), WIDEST_SPAN) or 1
+        # Where they show 2.9E+10 or a rounded number, Excel and LibreOffice keep the exact one in these attributes.
+        exact_number = attributes.get("x:num") or attributes.get("sdval")
+        if exact_number and isinstance(cell.content, str) and SHOWN_NUMBER.fullmatch(cell.content):
+            cell.content = number_text(exact_number)
     return cell
 
 
-def _span(stated: str | None, most: int) -> int:
-    digits = re.match(r"\s*\+?([0-9]{1,18})", stated) if stated else None
+def _parse_span(attribute: str | None, most: int) -> int:
+    """Return the value of a rowspan or colspan, up to `most`. It is 1 if the attribute is missing or has no number."""
+    digits = LEADING_DIGITS.match(attribute) if attribute else None
     return min(int(digits[1]), most) if digits else 1
 
 
-def _tidied(pieces: list[str | Table]) -> list[str | Table]:
-    """Tables, and lines of text as they are shown."""
+def _join_into_lines(pieces: list[str | Table]) -> list[str | Table]:
+    """Join the scraps of text between tables into the lines that a browser would show, and drop the empty lines."""
     content: list[str | Table] = []
-    run: list[str] = []
-    for piece in [*pieces, None]:
+    scraps: list[str] = []
+    for piece in [*pieces, None]:  # The None ends the last run of text.
         if isinstance(piece, str):
-            run.append(piece)
+            scraps.append(piece)
             continue
-        content += filter(None, [" ".join(line.split()) for line in "".join(run).split("\n")])
-        run = []
-        if piece:
+        lines = [" ".join(line.split()) for line in "".join(scraps).split("\n")]
+        content += filter(None, lines)
+        scraps = []
+        if piece is not None:
             content.append(piece)
     return content

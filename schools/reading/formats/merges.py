@@ -1,4 +1,4 @@
-"""Merged ranges, made alike for every format."""
+"""Tidies a sheet's merged ranges, so that the rest of the reader finds them alike in every format."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,40 +6,53 @@ from .. import limits
 from ..source import Merge, Sheet
 
 
-def clipped(ranges: Iterable[tuple[int, int, int, int]], height: int, width: int) -> list[Merge]:
-    """In reading order, cut to the cells in use. What is left with one cell or none is no merge."""
-    merges, cells = [], 0
+def clip_merges(ranges: Iterable[tuple[int, int, int, int]], height: int, width: int) -> list[Merge]:
+    """Cut each range (top, left, bottom, right) down to the sheet's size, and return them sorted from the top left.
+
+    Duplicates are dropped, and so is a range that is left with one cell or none.
+    """
+    merges = []
+    cells_covered = 0
     for top, left, bottom, right in sorted(dict.fromkeys(ranges)):
-        bottom = bottom if bottom < height else height - 1
-        right = right if right < width else width - 1
-        if top <= bottom and left <= right and (top < bottom or left < right):
+        if bottom >= height:
+            bottom = height - 1
+        if right >= width:
+            right = width - 1
+        is_in_sheet = top <= bottom and left <= right
+        if is_in_sheet and (top < bottom or left < right):
             merges.append(Merge(top, left, bottom, right))
-            cells += (bottom + 1 - top) * (right + 1 - left)
-    limits.check_merged(cells)  # they may overlap, so the sheet's own limit does not bound them
+            cells_covered += (bottom + 1 - top) * (right + 1 - left)
+    # Ranges may overlap, so the limit on the sheet's size does not bound them.
+    limits.check_merged(cells_covered)
     return merges
 
 
 def without_covered_values(sheet: Sheet) -> Sheet:
-    """A spreadsheet may keep what a merge hides. Nobody sees it, so it is not read."""
+    """Return the same sheet, with every merged cell empty except the first of its range.
+
+    A spreadsheet may keep the values that a merge covers. Nobody sees them, so they are not read.
+    """
 
     def rows() -> Iterator[list[str]]:
         merges = sheet.merges()
-        return _blanked(sheet.rows(), iter(merges)) if merges else sheet.rows()
+        return _blank_covered_cells(sheet.rows(), iter(merges)) if merges else sheet.rows()
 
     return sheet._replace(rows=rows)
 
 
-def _blanked(rows: Iterator[list[str]], merges: Iterator[Merge]) -> Iterator[list[str]]:
-    coming = next(merges, None)
-    present: list[Merge] = []
-    for number, cells in enumerate(rows):
-        while coming and coming.top == number:
-            present.append(coming)
-            coming = next(merges, None)
-        if present:
-            for top, left, _, right in present:
-                covered = slice(left + (top == number), right + 1)
-                if any(hidden := cells[covered]):
-                    cells[covered] = [""] * len(hidden)
-            present = [merge for merge in present if merge.bottom > number]
+def _blank_covered_cells(rows: Iterator[list[str]], merges: Iterator[Merge]) -> Iterator[list[str]]:
+    """Yield the rows with their covered cells emptied. The merges must be sorted by their top rows."""
+    next_merge = next(merges, None)
+    open_merges: list[Merge] = []  # those that include the current row
+    for row_index, cells in enumerate(rows):
+        while next_merge and next_merge.top == row_index:
+            open_merges.append(next_merge)
+            next_merge = next(merges, None)
+        if open_merges:
+            for top, left, _, right in open_merges:
+                first_covered = left + 1 if row_index == top else left
+                covered_values = cells[first_covered : right + 1]
+                if any(covered_values):
+                    cells[first_covered : right + 1] = [""] * len(covered_values)
+            open_merges = [merge for merge in open_merges if merge.bottom > row_index]
         yield cells

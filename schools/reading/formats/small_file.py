@@ -1,4 +1,4 @@
-"""Reads a short file whole, for a caller that looks for its own headings."""
+"""Reads a short file whole, for a caller that looks for its own headings, as the import of translations does."""
 
 from dataclasses import replace
 
@@ -17,14 +17,16 @@ def read_small_file(source: Source) -> list[list[list[str]]]:
         for cells in sheet.rows():
             row_count += 1
             cell_count += len(cells)
-            _check_so_far(row_count, cell_count)
+            _check_limits(row_count, cell_count)
             rows.append(cells)
         sheets.append(rows)
     return sheets
 
 
-def _check_so_far(rows: int, cells: int) -> None:
-    most_rows, most_cells = limits.LIMITS[limits.SMALL_FILE].rows, limits.WORKBOOK_CELLS[limits.SMALL_FILE]
+def _check_limits(rows: int, cells: int) -> None:
+    """Raise Unreadable if the rows or cells that have been read so far are too many for a small file."""
+    most_rows = limits.LIMITS[limits.SMALL_FILE].rows
+    most_cells = limits.WORKBOOK_CELLS[limits.SMALL_FILE]
     if rows > most_rows or cells > most_cells:
         raise Unreadable(
             f"The file is too large. The limit is {most_rows:,} rows and {most_cells:,} cells, counting the empty "

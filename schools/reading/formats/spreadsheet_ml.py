@@ -1,93 +1,132 @@
-"""Excel 2003's XML Spreadsheet, which portals also send as .xls."""
+"""Reads Excel 2003's "XML Spreadsheet" format (SpreadsheetML), which portals also send as .xls.
+
+Empty rows and cells are left out, and the next one then gives its place, counted from 1, in an Index:
+
+    <Worksheet ss:Name="Schools"><Table>
+      <Row ss:Index="3"><Cell ss:MergeAcross="1"><Data ss:Type="Number">12</Data></Cell></Row>
+"""
 
 from typing import IO
 
 from ..allowance import Allowance
 from ..source import Sheet
 from ..values import UNCOMPUTED
-from .cells import date_text, is_percent_format, number_text, percent_text
-from .grid import Grid
-from .xml_events import Attributes, chunks_of, count, stream
+from .cell_text import date_text, is_percent_format, number_text, percent_text
+from .sheet_builder import SheetBuilder
+from .xml_events import Attributes, chunks_of, parse_count, parse_xml
 
 NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 
 
 def read(role: str, content: IO[bytes], encoding: str, allowance: Allowance | None = None) -> list[Sheet]:
-    reader = _Reader(role, allowance)
-    stream(chunks_of(content), reader, encoding)
+    """Return the sheets of a workbook, given its XML."""
+    reader = _SpreadsheetReader(role, allowance)
+    parse_xml(chunks_of(content), reader, encoding)
     return reader.sheets
 
 
-def _local(name: str) -> str:
+def _without_namespace(name: str) -> str:
+    """Return an element's or attribute's own name, without the namespace that the parser puts before it."""
     return name.rpartition(" ")[2]
 
 
-class _Reader:
+def _stated_index(attributes: Attributes) -> int:
+    """Return the place that a row or cell gives for itself, counted from 0. It is 0 if none is given."""
+    return parse_count(attributes.get("Index", "1")) - 1
+
+
+def _span(attributes: Attributes, name: str) -> int:
+    """Return how many rows or columns an element covers, from an attribute that counts those after the first."""
+    return parse_count(attributes.get(name, "0"), least=0) + 1
+
+
+class _SpreadsheetReader:
+    """Receives the tags and texts of one workbook from the XML parser, and builds its sheets."""
+
     def __init__(self, role: str, allowance: Allowance | None) -> None:
         self.sheets: list[Sheet] = []
-        self.grid = Grid(role, allowance=allowance)
+        self.builder = SheetBuilder(role, allowance=allowance)
         self.column = 0
-        self.cell: Attributes = {}
-        self.kind: str | None = None  # None until the cell has data
-        self.in_comment = self.in_text = False
-        self.pieces: list[str] = []
-        self.style, self.percent_styles = "", set[str]()
+        self.cell: Attributes = {}  # the attributes of the cell that was opened last
+        self.data_type: str | None = None  # such as "Number"; None until the cell has a Data element
+        self.in_comment = False  # a comment has a Data element too, which is not the cell's value
+        self.is_collecting_text = False
+        self.collected_text: list[str] = []
+        self.style_id = ""  # of the style that was opened last
+        self.percent_styles: set[str] = set()
 
     def start(self, name: str, attributes: Attributes) -> None:
-        name, attributes = _local(name), {_local(key): value for key, value in attributes.items()}
+        """Handle a start tag."""
+        name = _without_namespace(name)
+        attributes = {_without_namespace(key): value for key, value in attributes.items()}
         if name == "Cell":
-            self.cell, self.kind, self.pieces = attributes, None, []
-            self.column = max(self.column, count(attributes.get("Index", "1")) - 1)
+            self.cell = attributes
+            self.data_type = None
+            self.collected_text = []
+            self.column = max(self.column, _stated_index(attributes))
         elif name == "Data" and not self.in_comment:
-            self.kind, self.in_text = attributes.get("Type", "String"), True
+            self.data_type = attributes.get("Type", "String")
+            self.is_collecting_text = True
         elif name == "Row":
-            self.column, self.grid.is_hidden = 0, attributes.get("Hidden") == "1"
-            self.grid.row = max(self.grid.row, count(attributes.get("Index", "1")) - 1)
-            self.grid.repeats = count(attributes.get("Span", "0"), least=0) + 1
+            self.column = 0
+            self.builder.is_hidden = attributes.get("Hidden") == "1"
+            self.builder.row = max(self.builder.row, _stated_index(attributes))
+            self.builder.repeats = _span(attributes, "Span")
         elif name == "Style":
-            self.style = attributes.get("ID", "")
-        elif name == "NumberFormat" and is_percent_format(attributes.get("Format", "").replace("Percent", "%")):
-            self.percent_styles.add(self.style)
+            self.style_id = attributes.get("ID", "")
+        elif name == "NumberFormat":
+            format_code = attributes.get("Format", "").replace("Percent", "%")  # a built-in format is given by name
+            if is_percent_format(format_code):
+                self.percent_styles.add(self.style_id)
         elif name == "Comment":
             self.in_comment = True
         elif name == "Worksheet":
-            self.grid = self.grid.next_sheet()
-            self.sheets.append(self.grid.sheet(attributes.get("Name", f"Sheet{len(self.sheets) + 1}"), hidden=False))
-        elif name == "Visible":
-            self.pieces, self.in_text = [], True
+            self.builder = self.builder.next_sheet()
+            sheet_name = attributes.get("Name", f"Sheet{len(self.sheets) + 1}")
+            self.sheets.append(self.builder.sheet(sheet_name, hidden=False))
+        elif name == "Visible":  # Its text says whether the current sheet is hidden.
+            self.collected_text = []
+            self.is_collecting_text = True
 
     def text(self, text: str) -> None:
-        if self.in_text:
-            self.pieces.append(text)
+        """Collect the text of a Data or Visible element."""
+        if self.is_collecting_text:
+            self.collected_text.append(text)
 
     def end(self, name: str) -> None:
-        name = _local(name)
+        """Handle an end tag."""
+        name = _without_namespace(name)
         if name == "Cell":
             self._end_cell()
         elif name == "Data":
-            self.in_text = False
+            self.is_collecting_text = False
         elif name == "Row":
-            self.grid.end_row()
+            self.builder.end_row()
         elif name == "Comment":
             self.in_comment = False
         elif name == "Visible":
-            self.in_text = False
-            if self.sheets and "Hidden" in "".join(self.pieces):
+            self.is_collecting_text = False
+            if self.sheets and "Hidden" in "".join(self.collected_text):
                 self.sheets[-1] = self.sheets[-1]._replace(hidden=True)
 
     def _end_cell(self) -> None:
-        down, across = (count(self.cell.get(key, "0"), least=0) + 1 for key in ("MergeDown", "MergeAcross"))
-        if value := self._value("".join(self.pieces)):
-            self.grid.put(self.column, [value])
-        self.grid.merge(self.column, down, across)
+        """Store the cell's value and merge, and move on to the column after the cell."""
+        down = _span(self.cell, "MergeDown")
+        across = _span(self.cell, "MergeAcross")
+        value = self._cell_value("".join(self.collected_text))
+        if value:
+            self.builder.put(self.column, [value])
+        self.builder.merge(self.column, down, across)
         self.column += across
 
-    def _value(self, stored: str) -> str:
+    def _cell_value(self, stored: str) -> str:
+        """Return the current cell's value as text, given the content of its Data element."""
         if not stored:
-            return UNCOMPUTED if self.cell.get("Formula") and self.kind != "String" else ""
-        if self.kind == "Number":
+            # A formula without a value was never worked out, unless its result is an empty text.
+            return UNCOMPUTED if self.cell.get("Formula") and self.data_type != "String" else ""
+        if self.data_type == "Number":
             number = number_text(stored)
             return percent_text(number) if self.cell.get("StyleID") in self.percent_styles else number
-        if self.kind == "Boolean":
+        if self.data_type == "Boolean":
             return str(stored == "1")
-        return date_text(stored) if self.kind == "DateTime" else stored
+        return date_text(stored) if self.data_type == "DateTime" else stored

@@ -1,4 +1,7 @@
-"""Streams an XML document to a reader, without building its tree."""
+"""Parses an XML document a chunk at a time, so that a large workbook's tree is never in memory.
+
+`ods` and `spreadsheet_ml` each supply an `XmlReader`, which is told of every tag and text.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import IO, Protocol
@@ -8,25 +11,37 @@ from ..report import Unreadable
 from .damage import DAMAGED
 
 Attributes = dict[str, str]
-LARGEST_COUNT = 10**12
+CHUNK_BYTES = 1 << 20
+LARGEST_COUNT = 10**12  # beyond every limit, but small enough for the arithmetic that checks the limits
 
 
-class Reader(Protocol):
-    """A name is its namespace, a space and its local part."""
+class XmlReader(Protocol):
+    """What receives a document's tags and texts. Each name is a namespace, a space, and the local name."""
 
-    def start(self, name: str, attributes: Attributes) -> None: ...
-    def end(self, name: str) -> None: ...
-    def text(self, text: str) -> None: ...
+    def start(self, name: str, attributes: Attributes) -> None:
+        """Handle a start tag."""
+
+    def end(self, name: str) -> None:
+        """Handle an end tag."""
+
+    def text(self, text: str) -> None:
+        """Handle the text between tags, which may arrive in several pieces."""
 
 
 def chunks_of(file: IO[bytes]) -> Iterator[bytes]:
-    return iter(lambda: file.read(1 << 20), b"")
+    """Yield a file's content a megabyte at a time."""
+    return iter(lambda: file.read(CHUNK_BYTES), b"")
 
 
-def stream(chunks: Iterable[bytes], reader: Reader, encoding: str | None = None) -> None:
+def parse_xml(chunks: Iterable[bytes], reader: XmlReader, encoding: str | None = None) -> None:
+    """Pass a document's tags and texts to the reader, or raise Unreadable if its XML is broken.
+
+    `encoding`, if given, overrides the one that the document declares.
+    """
     parser = expat.ParserCreate(encoding, namespace_separator=" ")
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
+    parser.StartElementHandler = reader.start
+    parser.EndElementHandler = reader.end
     parser.CharacterDataHandler = reader.text
     parser.EntityDeclHandler = _refuse_entity
     try:
@@ -38,9 +53,10 @@ def stream(chunks: Iterable[bytes], reader: Reader, encoding: str | None = None)
 
 
 def _refuse_entity(*declaration: object) -> None:
-    """No spreadsheet declares one, and they can expand without bound."""
+    """Refuse a document that declares an XML entity. No spreadsheet does, and entities can expand without bound."""
     raise Unreadable(DAMAGED)
 
 
-def count(stored: str, least: int = 1) -> int:
+def parse_count(stored: str, least: int = 1) -> int:
+    """Return the integer in an attribute, such as a number of repeats, held between `least` and LARGEST_COUNT."""
     return min(max(int(stored), least), LARGEST_COUNT)

@@ -8,7 +8,7 @@ from schools.reading.fields.enrolment import ALL_PUPILS
 from schools.reading.report import Layout
 from schools.reading.rows.table import Table
 from schools.reading.words.classes import BANDS
-from schools.reading.words.headings import GAPS
+from schools.reading.words.headings import BALANCE_FIELDS
 from schools.records import PostRecord
 
 
@@ -24,7 +24,9 @@ class Balances:
 
     def is_empty(self, of: str) -> bool:
         """A school need not have a post in every subject."""
-        cells = [cell for field in ("working", "sanctioned", *GAPS) for cell in self.table.cells_of(field + of)]
+        cells = [
+            cell for field in ("working", "sanctioned", *BALANCE_FIELDS) for cell in self.table.cells_of(field + of)
+        ]
         return all(map(values.is_blank, cells))
 
     def read(self, post: PostRecord, of: str = "") -> None:
@@ -95,7 +97,7 @@ class Balances:
             # Some offices write a vacancy with a minus, and some a surplus as a vacancy below nought.
             if abs(stated) != abs(computed) if is_signed or stated < 0 else stated != max(computed, 0):
                 name, made = field.replace("_", " "), computed if is_signed else max(computed, 0)
-                cause = f"The {name} is given as {values.plain(stated)}, but the counts make it {made}, which is used."
+                cause = f"The {name} is given as {values.plain_decimal(stated)}, but the counts make it {made}, which is used."
                 table.warn("Counts disagree", cause, field + of)
                 self._disagreeing[table.layout.number].append(table.row)
                 return
@@ -103,7 +105,9 @@ class Balances:
     def _check(self, post: PostRecord, of: str) -> None:
         table = self.table
         if merged := [
-            field for field in ("working", "sanctioned", *GAPS) if table.has_merges and table.is_copied(field + of)
+            field
+            for field in ("working", "sanctioned", *BALANCE_FIELDS)
+            if table.has_merges and table.is_copied(field + of)
         ]:
             cause = "This count is merged across several posts. Give each its own."
             table.error("Merged count", cause, merged[0] + of)
@@ -150,7 +154,7 @@ class Balances:
 
     def _question_the_counts(self, layout: Layout) -> None:
         rows = self._disagreeing[layout.number]
-        is_settled = layout.is_clean or layout.answers.keys() & {"working", "sanctioned", *GAPS}
+        is_settled = layout.is_clean or layout.answers.keys() & {"working", "sanctioned", *BALANCE_FIELDS}
         if len(rows) > 1 and 3 * len(rows) > self._compared[layout.number] and not is_settled:
             cause = (
                 f"In {len(rows):,} of {self._compared[layout.number]:,} rows the counts do not give the surplus or "
@@ -177,7 +181,7 @@ class Balances:
                 f"No column gives the {field}, or the counts to work it out from. Say which does, or that none does. "
                 "For one column in which a minus is a surplus, give it as the surplus or deficit after a minus: -C."
             )
-        if is_missing and layout.answers.keys().isdisjoint({field, *fields} & GAPS):
+        if is_missing and layout.answers.keys().isdisjoint({field, *fields} & BALANCE_FIELDS):
             self.table.report.ask(layout, field, cause)
 
 

@@ -5,7 +5,7 @@ from schools.reading.fields.answers import FILL_DOWN
 from schools.reading.fields.places import degrees, degrees_pair
 from schools.reading.rows.table import Table
 from schools.reading.values import quoted
-from schools.reading.words.meaning import PLACE_IN_ONE
+from schools.reading.words.meaning import COORDINATES
 from schools.records import PostRecord, Records, SchoolRecord
 
 from .balances import Balances
@@ -70,9 +70,9 @@ def _subjects(table: Table, balances: Balances) -> list[tuple[str, str]]:
 
 
 def _coordinates(table: Table) -> Place:
-    fields = (PLACE_IN_ONE,) if PLACE_IN_ONE in table.columns else ("latitude", "longitude")
+    fields = (COORDINATES,) if COORDINATES in table.columns else ("latitude", "longitude")
     if len(fields) == 1:
-        latitude, longitude = table.parsed(PLACE_IN_ONE, _both_degrees, NOWHERE)
+        latitude, longitude = table.parsed(COORDINATES, _both_degrees, NOWHERE)
     else:
         latitude, longitude = (_degrees(table, field) for field in fields)
     if latitude is None and longitude is None:
@@ -97,7 +97,7 @@ def _both_degrees(cell: str) -> Place:
     if values.is_blank(cell):
         return None, None
     if (pair := degrees_pair(cell)) is None:
-        raise values.BadValue(f"{quoted(values.text(cell))} is not a latitude and a longitude.")
+        raise values.BadValue(f"{quoted(values.clean_text(cell))} is not a latitude and a longitude.")
     return pair
 
 

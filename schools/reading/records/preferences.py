@@ -9,7 +9,7 @@ from schools.reading.fields.answers import REPEATS
 from schools.reading.report import Report
 from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
-from schools.reading.values import Codes
+from schools.reading.values import KnownCodes
 
 from .ranks import Rank, Ranks, from_one, rank_in
 from .school_names import name_key
@@ -41,12 +41,12 @@ def read_forms(
 
     With the schools' `names`, one may be given by a name that no other has.
     """
-    schools, named = Codes(school_codes), defaultdict[str, list[str]](list)
+    schools, named = KnownCodes(school_codes), defaultdict[str, list[str]](list)
     for code, name in (names or {}).items():
         named[name_key(name)] += [code] * bool(name)
 
     def read(table: Table) -> tuple[Preferences, Ranks | None]:
-        errors_before, forms = report.error_count, _Forms(table, Codes(employee_ids), schools, favourites, named)
+        errors_before, forms = report.error_count, _Forms(table, KnownCodes(employee_ids), schools, favourites, named)
         forms.read()
         if report.error_count > errors_before or table.has_questions:
             return forms.ticks, None
@@ -58,14 +58,14 @@ def read_forms(
 
     def is_school(cell: str) -> bool:
         words = re.findall(r"[^\s,;|()']+", values.latin_digits(cell).upper()) + re.findall(r"\d{10,}", cell)
-        return any(schools.fitting(values.with_udise_zero(word)) for word in words) or bool(named.get(name_key(cell)))
+        return any(schools.matching(values.with_udise_zero(word)) for word in words) or bool(named.get(name_key(cell)))
 
     return read_table(source, report, read, is_school) or ({}, None)
 
 
 class _Forms:
     def __init__(
-        self, table: Table, teachers: Codes, schools: Codes, favourites: bool, named: Mapping[str, list[str]]
+        self, table: Table, teachers: KnownCodes, schools: KnownCodes, favourites: bool, named: Mapping[str, list[str]]
     ) -> None:
         self.named = named
         self.forms: dict[str, tuple[int, list[str]]] = {}  # where each teacher has one row: hers, and its schools
@@ -146,12 +146,12 @@ class _Forms:
         return answer == "last"
 
     def _schools_in(self, cell: str, field: str) -> list[str | None]:
-        codes = [] if self.schools.fitting(values.text(cell).upper()) else self.named.get(name_key(cell), [])
+        codes = [] if self.schools.matching(values.clean_text(cell).upper()) else self.named.get(name_key(cell), [])
         if len(codes) == 1:
             return [codes[0]]
-        is_a_name = " " in values.text(cell) and not re.search(r"[\d,;|]", cell)
-        if codes or (is_a_name and not any(map(self.schools.fitting, cell.upper().split()))):
-            cause = f"{len(codes) or 'No'} schools are called {values.quoted(values.text(cell))}. Give its code."
+        is_a_name = " " in values.clean_text(cell) and not re.search(r"[\d,;|]", cell)
+        if codes or (is_a_name and not any(map(self.schools.matching, cell.upper().split()))):
+            cause = f"{len(codes) or 'No'} schools are called {values.quoted(values.clean_text(cell))}. Give its code."
             self.table.error("Unknown school", cause, field)
             return [None]
         return _schools_in(self.table, cell, self.schools, field)
@@ -190,20 +190,22 @@ def _check_ticks(table: Table, preferences: Preferences, own_schools: Mapping[st
             table.ask("school_code", f"{cause} Which column holds the schools chosen?", table.layout.header_place)
 
 
-def _schools_in(table: Table, cell: str, schools: Codes, field: str) -> list[str | None]:
+def _schools_in(table: Table, cell: str, schools: KnownCodes, field: str) -> list[str | None]:
     """The known school for each code in the cell, or None where there is none."""
-    if values.text(cell).casefold() in values.ZERO:
+    if values.clean_text(cell).casefold() in values.ZERO_WORDS:
         return []
     try:
-        is_one_code = bool(schools.fitting(values.school_code(cell)))
+        is_one_code = bool(schools.matching(values.parse_school_code(cell)))
     except values.BadValue:
         is_one_code = False
     is_one_code |= bool(re.fullmatch(r"\s*\d,\d+[eE]\+\d+\s*", cell))
     found: list[str | None] = []
     for part in [cell] if is_one_code else _codes_among_words(cell, schools):
         try:
-            pieces = [part] if schools.fitting(values.school_code(part)) or values.is_blank(part) else part.split("/")
-            codes = [table.restore_zero(values.code(piece)) for piece in pieces]
+            pieces = (
+                [part] if schools.matching(values.parse_school_code(part)) or values.is_blank(part) else part.split("/")
+            )
+            codes = [table.restore_zero(values.parse_code(piece)) for piece in pieces]
         except values.BadValue as fault:
             table.error("Value that cannot be used", str(fault), field)
             found.append(None)
@@ -212,15 +214,15 @@ def _schools_in(table: Table, cell: str, schools: Codes, field: str) -> list[str
     return found
 
 
-def _codes_among_words(cell: str, schools: Codes) -> list[str]:
+def _codes_among_words(cell: str, schools: KnownCodes) -> list[str]:
     """Without the names that may stand beside the codes."""
     parts: list[str] = []
     for piece in re.split(r"[;|\n]", cell):
         words = re.split(r"[,\s]+", piece)
         long_codes = re.findall(r"(?<![\d.])\d{7,}", piece)
-        has_names = long_codes and re.search(r"[^\W\d_]{3}", piece) and not any(map(schools.fitting, _lettered(words)))
-        named = [values.code_and_name(one) for one in piece.split(",")]
-        is_each_named = all(name and schools.fitting(code.upper()) for code, name in named)
+        has_names = long_codes and re.search(r"[^\W\d_]{3}", piece) and not any(map(schools.matching, _lettered(words)))
+        named = [values.split_code_and_name(one) for one in piece.split(",")]
+        is_each_named = all(name and schools.matching(code.upper()) for code, name in named)
         parts += long_codes if has_names else [code for code, _ in named] if is_each_named else words
     return parts
 

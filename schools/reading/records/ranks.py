@@ -6,7 +6,7 @@ from decimal import Decimal
 from schools.reading import values
 from schools.reading.rows.table import Table
 from schools.reading.values import BadValue, quoted
-from schools.reading.words.vocabulary import NUMBER, words
+from schools.reading.words.vocabulary import NUMBER, split_words
 
 Rank = Decimal | int
 Ranks = dict[str, dict[str, int]]  # employee id -> school code -> rank, from 1; the unranked are left out
@@ -18,10 +18,10 @@ def rank_in(cell: str) -> Rank | None:
         return None
     if (amount := values.number_or_none(cell)) is not None:
         return int(amount) if amount == int(amount) else amount
-    found = words(values.text(cell)) if not re.search(r"\d\D+\d", cell) else ()
+    found = split_words(values.clean_text(cell)) if not re.search(r"\d\D+\d", cell) else ()
     if len(found) == 1 and found[0].tag == NUMBER:
         return found[0].number
-    raise BadValue(f"{quoted(values.text(cell))} is not a rank. Write 1 for her first choice, or leave it empty.")
+    raise BadValue(f"{quoted(values.clean_text(cell))} is not a rank. Write 1 for her first choice, or leave it empty.")
 
 
 def from_one(table: Table, given: dict[str, dict[str, Rank]], rows: dict[str, dict[str, int]]) -> Ranks:

@@ -7,13 +7,13 @@ from functools import cached_property
 
 from schools.reading import values
 from schools.reading.rows.row import Row
-from schools.reading.values import Codes, quoted, squash
+from schools.reading.values import KnownCodes, comparison_key, quoted
 from schools.records import SchoolRecord
 
 
 class SchoolFinder:
     def __init__(self, table: Row, schools: Mapping[str, SchoolRecord]) -> None:
-        self.table, self.schools, self.codes = table, schools, Codes(schools)
+        self.table, self.schools, self.codes = table, schools, KnownCodes(schools)
 
     @cached_property
     def _by_name(self) -> dict[str, list[SchoolRecord]]:
@@ -28,11 +28,15 @@ class SchoolFinder:
         cell = table.cell("school_code")
         if cell in self.schools:
             return cell
-        if not cell.isdecimal() and not self.codes.fitting(values.text(cell).upper()):
+        if not cell.isdecimal() and not self.codes.matching(values.clean_text(cell).upper()):
             if (key := name_key(cell)) and key in self._by_name:
-                return self._only(values.text(cell), self._by_name[key])
-            if " " in values.text(cell) and not values.code_and_name(cell)[1] and not key.replace(" ", "").isdecimal():
-                cause = f"No school in the roster is called {quoted(values.text(cell))}. Give its code."
+                return self._only(values.clean_text(cell), self._by_name[key])
+            if (
+                " " in values.clean_text(cell)
+                and not values.split_code_and_name(cell)[1]
+                and not key.replace(" ", "").isdecimal()
+            ):
+                cause = f"No school in the roster is called {quoted(values.clean_text(cell))}. Give its code."
                 table.error("Unknown school", cause, "school_code")
                 return ""
         code = table.code("school_code")
@@ -40,8 +44,8 @@ class SchoolFinder:
 
     def _only(self, name: str, schools: list[SchoolRecord]) -> str:
         for field in ("district", "block"):
-            if place := squash(self.table.text(field)):
-                schools = [school for school in schools if squash(getattr(school, field)) in ("", place)]
+            if place := comparison_key(self.table.text(field)):
+                schools = [school for school in schools if comparison_key(getattr(school, field)) in ("", place)]
         if len(schools) == 1:
             return schools[0].code
         codes = ", ".join(school.code for school in schools[:5])
@@ -52,12 +56,12 @@ class SchoolFinder:
 
 def name_key(name: str) -> str:
     """Without case, dots or spaces, but "No. 1/2" is not "No. 12"."""
-    return squash(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
+    return comparison_key(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
 
 
 def code_in(cell: str) -> str:
     """For a row that is not read, and whose faults are of no account."""
     try:
-        return values.school_code(values.code_and_name(cell)[0])
+        return values.parse_school_code(values.split_code_and_name(cell)[0])
     except values.BadValue:
         return ""

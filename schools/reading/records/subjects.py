@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 
 from schools.reading.rows.row import Row
-from schools.reading.values import quoted, squash
+from schools.reading.values import comparison_key, quoted
 from schools.reading.words.vocabulary import known_subject
 from schools.records import Records
 
 
 def _sameness(subject: str) -> str:
-    return known_subject(subject) or squash(subject) or subject
+    return known_subject(subject) or comparison_key(subject) or subject
 
 
 def unify_spellings(table: Row, records: Records) -> None:

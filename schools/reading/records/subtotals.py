@@ -17,7 +17,7 @@ def leave_out_subtotals(table: Table, records: Records) -> None:
         by_subject[post.subject].append(post)
     found = [post for posts in by_subject.values() for post in _sums_in(posts) or _sums_in(posts[::-1])]
     layout, rows = table.parts.layouts[0], sorted({post.row for post in found})
-    cause = f"Rows whose figures are the sum of the rows next to them: {table.report.rows_named(rows)}."
+    cause = f"Rows whose figures are the sum of the rows next to them: {table.report.row_names(rows)}."
     if found and not (answer := layout.answers.get(SUBTOTALS)):
         table.report.ask(layout, SUBTOTALS, f"{cause} Are they subtotals, or schools?", rows[0])
     elif found and answer == "skip":

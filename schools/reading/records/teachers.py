@@ -55,12 +55,16 @@ def read_teachers(table: Table, records: Records | None) -> None:
         table.error("No rows", "There are no teachers below the headings.", row=table.layout.header_place)
     _question_parts_without_points(table)
     if records:
-        records.mark_shared_emails()
+        records.flag_shared_emails()
 
 
 def _reading(table: Table, records: Records, teacher: TeacherRecord) -> str:
     school = records.schools[teacher.school_code]
-    points = f"{table.working_of('points', values.plain(teacher.points))} points" if "points" in table.columns else ""
+    points = (
+        f"{table.working_of('points', values.plain_decimal(teacher.points))} points"
+        if "points" in table.columns
+        else ""
+    )
     facts = [f"at {school.name or school.code}", teacher.subject, points or "no points"]
     return f"{teacher.name or teacher.employee_id}: {', '.join(filter(None, facts))}"
 
@@ -75,8 +79,8 @@ def _question_parts_without_points(table: Table) -> None:
 
 def _qualified(cell: str, known: set[str], spellings: Spellings) -> tuple[str, ...]:
     found = set()
-    for part in filter(None, map(values.subject, re.split(r"[;\n]", cell))):
-        found |= {part} if part in known else set(map(values.subject, re.split("[,/|]", part)))
+    for part in filter(None, map(values.parse_subject, re.split(r"[;\n]", cell))):
+        found |= {part} if part in known else set(map(values.parse_subject, re.split("[,/|]", part)))
     return tuple(sorted({spellings.of(subject, "qualified") for subject in found - {""}}))
 
 

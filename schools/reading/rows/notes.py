@@ -2,9 +2,16 @@
 
 from typing import NamedTuple
 
-from schools.reading.structure.sections import gaps_named, own_cells, school_in, stated_in, subject_in, subject_named
-from schools.reading.values import quoted, squash
-from schools.reading.words.headings import GAPS, ROSTER_ROLES
+from schools.reading.structure.sections import (
+    balance_fields_in,
+    known_subject_in,
+    labelled_values_in,
+    own_cells,
+    school_in,
+    subject_in,
+)
+from schools.reading.values import comparison_key, quoted
+from schools.reading.words.headings import BALANCE_FIELDS, ROSTER_ROLES
 
 from .parts import Parts
 from .row import Row
@@ -42,7 +49,7 @@ class Notes:
         table, notes, self.pending = self.table, self.pending, []
         if table.layout.role in ROSTER_ROLES:
             if notes[0].row == 0 and self.parts.has_a_sheet_for_each_subject and self._wants_subjects():
-                self._set_subject(subject_named(self._sheet_name))
+                self._set_subject(known_subject_in(self._sheet_name))
             unused = [note for note in notes if note.row and not self._use(note)]
             if self.gave_subjects and len(unused) == len(notes):
                 self._doubt_unknown_section(unused[-1])
@@ -52,7 +59,7 @@ class Notes:
         self._leave_out(notes)
 
     def finish(self) -> None:
-        self._leave_out([note for note in self.pending if not stated_in(note.cells)])
+        self._leave_out([note for note in self.pending if not labelled_values_in(note.cells)])
         self.pending = []
 
     def _leave_out(self, notes: list[Note]) -> None:
@@ -67,14 +74,14 @@ class Notes:
         if self.table.layout.role == "teachers" and (school := school_in(note.cells)):
             self.table.section["school_code"] = school
             return True
-        stated = stated_in(note.cells)
+        stated = labelled_values_in(note.cells)
         is_labelled = stated.pop("subject", None) is not None
         if self.table.layout.role == "schools":
             self.table.section |= {field: value for field, value in stated.items() if len(value) < 60}
         subject = subject_in(note.cells) if self._wants_subjects() else ""
         if subject and note.is_title and "subject" in self.table.columns:
             subject = ""
-        is_known = bool(subject_named(subject))
+        is_known = bool(known_subject_in(subject))
         is_plain = is_labelled and is_known if note.is_title else is_labelled or is_known
         is_taken = bool(subject) and len(subject) < 80
         if is_taken := is_taken and (is_plain or self.parts.subjects_in_notes > 1):
@@ -87,19 +94,23 @@ class Notes:
 
     def _doubt_unknown_section(self, note: Note) -> None:
         """Its rows must not slip into the subject before it."""
-        if not note.is_title and len(" ".join(own_cells(note.cells)).split()) < 5 and "page" not in squash(note.words):
+        if (
+            not note.is_title
+            and len(" ".join(own_cells(note.cells)).split()) < 5
+            and "page" not in comparison_key(note.words)
+        ):
             cause = f'{note.words} stands where other rows name a subject. Write it as "Subject: …", or delete it.'
             self.table.error("Unknown section", cause, row=note.row)
 
     def _check_side(self, notes: list[Note]) -> None:
         """A title may be all that tells a list of surpluses from a list of deficits."""
         table, fields = self.table, {key.partition(".")[0] for key in self.table.layout.sums}
-        if "working" in fields and fields - GAPS - {"working"}:
+        if "working" in fields and fields - BALANCE_FIELDS - {"working"}:
             return
         sheet = [Note(table.row, [self._sheet_name], True)] * (notes[0].row == 0)
-        named = [(note, sides) for note in sheet + notes if len(sides := gaps_named(note.cells)) == 1]
+        named = [(note, sides) for note in sheet + notes if len(sides := balance_fields_in(note.cells)) == 1]
         for note, (side,) in named[-1:]:
-            if fields.isdisjoint(GAPS):
+            if fields.isdisjoint(BALANCE_FIELDS):
                 cause = f"{note.words} suggests that these are not the teachers working, but the {side}. Say which."
                 table.ask("working", cause, note.row)
             elif side not in fields and "surplus_or_deficit" not in fields and not table.layout.answers:

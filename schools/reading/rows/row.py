@@ -8,10 +8,11 @@ from typing import TypeVar
 
 from schools.reading import values
 from schools.reading.fields.answers import base_field
-from schools.reading.report import ERROR, WARNING, Example, Layout, Report
+from schools.reading.report import ERROR, WARNING, ExampleRow, Layout, Report
 from schools.reading.source import Sheet
-from schools.reading.values import BadValue, Codes, Copied, plain, quoted, text
-from schools.reading.words.headings import COUNTS, FIELDS
+from schools.reading.values import BadValue, CopiedFromMerge, KnownCodes, plain_decimal, quoted
+from schools.reading.values import clean_text as text
+from schools.reading.words.headings import COUNT_FIELDS, FIELDS
 from schools.reading.words.vocabulary import tags_of
 
 from .totals import Totals
@@ -99,14 +100,14 @@ class Row:
         if "subject" not in self.columns and not self.section:
             return ""
         self.text("subject", 80)
-        return self.parsed("subject", values.subject, "")
+        return self.parsed("subject", values.parse_subject, "")
 
     def code(self, field: str) -> str:
         """A code that the row must have."""
         cell = self.cell(field)
         is_plain = cell.isalnum() and len(cell) < 14
         value = self.parsed(
-            field, values.code if is_plain else lambda _: values.code(self._code_and_name(field)[0]), None
+            field, values.parse_code if is_plain else lambda _: values.parse_code(self._code_and_name(field)[0]), None
         )
         if value == "":
             self.error("Missing code", f"The {FIELDS[self.layout.role][field].lower()} is empty.", field)
@@ -115,7 +116,7 @@ class Row:
     def _code_and_name(self, field: str) -> tuple[str, str]:
         """Ids come in too many forms to be taken apart, unless the heading says that the name is there."""
         cell = self.cell(field)
-        code, name = values.code_and_name(cell)
+        code, name = values.split_code_and_name(cell)
         if field == "employee_id" and not cell.isalnum():
             tags = tags_of(self.layout.headings[self.columns[field]])
             if (
@@ -139,8 +140,8 @@ class Row:
             self._restored_rows.append(self.row)
         return restored
 
-    def match(self, value: str, codes: Codes, noun: str, field: str) -> str | None:
-        fitting = codes.fitting(value)
+    def match(self, value: str, codes: KnownCodes, noun: str, field: str) -> str | None:
+        fitting = codes.matching(value)
         if not fitting:
             self.error(f"Unknown {noun}", f"There is no {noun} {quoted(value)} in the roster.", field)
         elif len(fitting) > 1:
@@ -164,7 +165,7 @@ class Row:
         if not cell or (len(cell) < 10 and cell.isdecimal()):
             return Decimal(cell) if cell else None
         try:
-            return values.number(cell, lambda value: self._decimal_mark(value, field))
+            return values.parse_number(cell, lambda value: self._decimal_mark(value, field))
         except BadValue as fault:
             self._add(ERROR, "Value that cannot be used", str(fault), index, None)
             return None
@@ -196,9 +197,7 @@ class Row:
         for parts, is_strict in checks if total is not None else ():
             of_parts = self.quietly(field, parts)
             if total is not None and of_parts is not None and abs(total - of_parts) >= Decimal("0.011"):
-                cause = (
-                    f"This is {plain(total)}, but its parts in {self.layout.label(*parts)} add up to {plain(of_parts)}."
-                )
+                cause = f"This is {plain_decimal(total)}, but its parts in {self.layout.label(*parts)} add up to {plain_decimal(of_parts)}."
                 if is_strict or (of_parts > total and field != "points"):
                     self.error("Total and parts disagree", cause, field)
                 else:
@@ -231,7 +230,9 @@ class Row:
             self.totals.read[field] += amount
             return int(-amount if field in self.layout.negated else amount)
         cells = self.cells_of(field)
-        self.error("Impossible count", f"{quoted(text(cells[0]) if len(cells) == 1 else plain(amount))} {cause}", field)
+        self.error(
+            "Impossible count", f"{quoted(text(cells[0]) if len(cells) == 1 else plain_decimal(amount))} {cause}", field
+        )
         return None
 
     def is_dashed(self, field: str) -> bool:
@@ -239,7 +240,7 @@ class Row:
 
     def is_copied(self, field: str) -> bool:
         """Whether a count is that of a merged cell which began in a row above."""
-        return any(isinstance(cell, Copied) and values.number_or_none(cell) for cell in self.cells_of(field))
+        return any(isinstance(cell, CopiedFromMerge) and values.number_or_none(cell) for cell in self.cells_of(field))
 
     def _decimal_mark(self, value: str, field: str) -> str:
         """Whether 1,234 is over a thousand or about one: the rest of the file usually tells."""
@@ -260,13 +261,15 @@ class Row:
     def _evident_marks(self) -> set[str]:
         never_thousands, any_decimals = r"^[-+\d.,' ]*([.,])(\d{1,2}|\d{4,})$", r"^[-+\d]*([.,])\d+$"
         patterns = {n: never_thousands for indexes in self.layout.sums.values() for n in indexes}
-        patterns |= {self.columns[field]: never_thousands for field in (*COUNTS, "points") if field in self.columns}
+        patterns |= {
+            self.columns[field]: never_thousands for field in (*COUNT_FIELDS, "points") if field in self.columns
+        }
         patterns |= {self.columns[field]: any_decimals for field in PLACE if field in self.columns}
         return {
             found[1]
             for cells in self.every_row()
             for n, pattern in patterns.items()
-            if n < len(cells) and not isinstance(cells[n], values.Numeric)
+            if n < len(cells) and not isinstance(cells[n], values.WorkbookNumber)
             if (found := re.search(pattern, text(cells[n])))
         }
 
@@ -282,8 +285,8 @@ class Row:
 
     def keep_as_example(self, reading: str) -> None:
         layout = self.layout
-        cells = [(layout.headings[n], text(self._at([n])[0])[:60]) for n in sorted(layout.used())[:SHOWN_CELLS]]
-        layout.examples.append(Example(self.report.row_name(self.row), cells, reading))
+        cells = [(layout.headings[n], text(self._at([n])[0])[:60]) for n in sorted(layout.used_columns())[:SHOWN_CELLS]]
+        layout.examples.append(ExampleRow(self.report.row_name(self.row), cells, reading))
 
     def warn_of_restored_zeros(self) -> None:
         if rows := self._restored_rows:

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from schools.reading.report import Layout
-from schools.reading.values import quoted, text
+from schools.reading.values import clean_text, quoted
 
 
 class Shape:
@@ -11,15 +11,15 @@ class Shape:
         self.layout, self.separator = layout, separator
         self.first_rows = [cells for cells in first_rows if any(cells)]
         headed = (n + 1 for n, heading in enumerate(layout.headings) if heading)
-        self.width = max([0, *headed, *(n + 1 for n in layout.used())])
+        self.width = max([0, *headed, *(n + 1 for n in layout.used_columns())])
 
     def fault_in(self, cells: list[str], is_open_ended: bool) -> tuple[str, str] | None:
         """Its kind and cause. In an open-ended row, cells beyond the last heading are data."""
         if self.separator and self._swallows_rows(cells):
             return "Unclosed quotation mark", 'A quotation mark (") opens here and takes in the rows below.'
-        if len(cells) > self.width and not is_open_ended and any(map(text, cells[self._last_column :])):
+        if len(cells) > self.width and not is_open_ended and any(map(clean_text, cells[self._last_column :])):
             return "Shifted row", (
-                f"This row runs past the last heading, to {quoted(text(next(filter(text, reversed(cells)))))}: its "
+                f"This row runs past the last heading, to {quoted(clean_text(next(filter(clean_text, reversed(cells)))))}: its "
                 "cells have shifted right, often through a stray comma. If the column is meant, give it a heading."
             )
         if len(cells) < self.width and self._may_have_lost_a_cell(cells):

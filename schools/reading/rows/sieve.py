@@ -6,8 +6,8 @@ from itertools import zip_longest
 
 from schools.reading.fields.answers import ABOVE_8, EMPTY_CELL, EXCEPT, FILTERS, HIDDEN, KEEP, ONLY
 from schools.reading.fields.secondary import TOTAL, shows_secondary
-from schools.reading.report import WARNING, Layout, Report, Tally
-from schools.reading.values import cell_at, is_blank, number_or_none, quoted, text
+from schools.reading.report import WARNING, Layout, Report, ValueCount
+from schools.reading.values import cell_at, clean_text, is_blank, number_or_none, quoted
 from schools.reading.words.classes import BANDS
 
 from .row import Row
@@ -51,7 +51,7 @@ class Sieve:
         for key, values in layout.answers.items():
             if (parts := key.partition(":#"))[0] in FILTERS and values:
                 self.filters[int(parts[2]) - 1][parts[0]] = set(values.casefold().split("\n"))
-        unused = {n for n, heading in enumerate(layout.headings) if heading} - layout.used()
+        unused = {n for n, heading in enumerate(layout.headings) if heading} - layout.used_columns()
         counted = sorted({*self.filters, *(unused if layout.role in SIGNS else ())})
         self.counts = {n: (Counter[str](), Counter[str]()) for n in counted}  # in the rows left out, and in those kept
         self.batches: tuple[list[list[str]], list[list[str]]] = ([], [])
@@ -76,7 +76,7 @@ class Sieve:
         return self.layout.answers.get(key) != "skip"
 
     def _passes(self, column: int, cell: str) -> bool:
-        said, value = self.filters.get(column, {}), (text(cell) or EMPTY_CELL).casefold()
+        said, value = self.filters.get(column, {}), (clean_text(cell) or EMPTY_CELL).casefold()
         return value in said.get(ONLY, {value}) and value not in said.get(EXCEPT, ())
 
     def _has_higher_classes(self, row: Row) -> bool:
@@ -106,11 +106,11 @@ class Sieve:
     def finish(self) -> None:
         self._count()
         for column, (left_out, kept) in self.counts.items():
-            self._tally(column, left_out + kept, {text(cell).casefold() for cell in kept})
+            self._tally(column, left_out + kept, {clean_text(cell).casefold() for cell in kept})
         if rows := self.met[HIDDEN]:
-            self._raise(HIDDEN, f"Rows hidden in the workbook: {self.report.rows_named(rows)}.", "Do they take part?")
+            self._raise(HIDDEN, f"Rows hidden in the workbook: {self.report.row_names(rows)}.", "Do they take part?")
         if rows := self.met[ABOVE_8]:
-            by, these = self.layout.label(*sorted(self.showing)), self.report.rows_named(rows)
+            by, these = self.layout.label(*sorted(self.showing)), self.report.row_names(rows)
             cause = f"Schools with classes above 8, by {by}: {these}. The norm is for classes 1-8, so the teachers of "
             cause += "higher classes would count as spare."
             question = 'Say which columns give "Teachers working" for classes 1-8 alone, or leave those schools out.'
@@ -120,14 +120,14 @@ class Sieve:
         layout, said, rows = self.layout, self.filters.get(column, {}), Counter[str]()
         spellings: dict[str, str] = {}
         for cell, count in cells.items():
-            value = text(cell) or EMPTY_CELL
+            value = clean_text(cell) or EMPTY_CELL
             rows[spellings.setdefault(value.casefold(), value)] += count
         signs = [value for value in rows if len(rows) > 1 and is_a_sign(layout.role, layout.headings[column], value)]
         are_few = 1 < len(rows) <= FEW and len(rows) < rows.total()
         shown = [
             value for value, _ in rows.most_common() if are_few or value in signs or not self._passes(column, value)
         ]
-        layout.tallies += [Tally(column, v, rows[v], self._passes(column, v), v in signs) for v in shown[:200]]
+        layout.tallies += [ValueCount(column, v, rows[v], self._passes(column, v), v in signs) for v in shown[:200]]
 
         def listed(values: list[str]) -> str:
             these = ", ".join(f"{quoted(value)} ({rows[value]:,})" for value in values[:FEW])

@@ -12,11 +12,11 @@ from schools.reading.fields.layout import looks_like_a_code
 from schools.reading.report import ERROR, Layout, Report, Unreadable
 from schools.reading.source import Sheet, Source
 from schools.reading.structure.grid import SAMPLE_ROWS, Grid
-from schools.reading.structure.header import TALLEST, is_numbering, may_be_headings
-from schools.reading.structure.joined import Joined
+from schools.reading.structure.header import MOST_HEADER_ROWS, is_column_numbering, may_be_headings
+from schools.reading.structure.joined_tables import JoinedGrid
 from schools.reading.structure.sections import own_cells
-from schools.reading.values import Copied, plain, quoted, squash, text
-from schools.reading.words.headings import FIELDS, KEYS
+from schools.reading.values import CopiedFromMerge, clean_text, comparison_key, plain_decimal, quoted
+from schools.reading.words.headings import FIELDS, KEY_FIELDS
 
 from .furniture import amounts_in, is_a_schools_total, is_note, is_totals_row
 from .notes import Notes
@@ -37,7 +37,7 @@ class Table(Row):
     def __init__(self, sheet: Sheet, layout: Layout, report: Report, parts: Parts | None = None) -> None:
         super().__init__(sheet, layout, report)
         self.parts = parts or one_part(sheet, layout, report)
-        self.key = KEYS[layout.role]
+        self.key = KEY_FIELDS[layout.role]
         self.open_ended = False  # whether cells beyond the last heading are data
         self.notes = Notes(self, self.parts)
         self._grid, self._offset = self.parts.grids[0], self.parts.offsets[0]
@@ -67,12 +67,12 @@ class Table(Row):
             layout, top = self.parts.first_layout_of(grid), grid.header.top
             end = layout.header_row if grid is self.parts.grids[0] else grid.header.end
             self.notes.begin_sheet(grid.sheet.name)
-        self._enter(layout, grid.opening[end:])
-        self._titles |= {squash("".join(own_cells(cells))) for cells in grid.opening[:top]}
-        self._header_rows |= {squash("".join(own_cells(cells))) for cells in grid.opening[top:end]}
-        for row, cells in enumerate(grid.opening[:top], offset + 1):
+        self._enter(layout, grid.top_rows[end:])
+        self._titles |= {comparison_key("".join(own_cells(cells))) for cells in grid.top_rows[:top]}
+        self._header_rows |= {comparison_key("".join(own_cells(cells))) for cells in grid.top_rows[top:end]}
+        for row, cells in enumerate(grid.top_rows[:top], offset + 1):
             self.notes.meet(row, cells, is_title=True)
-            self._refuse_data_above_header(row, cells, grid.opening[end:])
+            self._refuse_data_above_header(row, cells, grid.top_rows[end:])
         self._rows = tee(islice(enumerate(grid.rows(), offset + 1), end, None), 1)[0]
         return chain([(offset + end, [])], self._rows)
 
@@ -96,15 +96,15 @@ class Table(Row):
 
     def _refuse_data_above_header(self, row: int, cells: list[str], below: list[list[str]]) -> None:
         if (at := self._key_at) is not None and at < len(cells) and len(own_cells(cells)) > 1:
-            codes = {re.sub(r"\d", "9", text(other[at])) for other in below[:5] if at < len(other)}
-            if re.search(r"\d", cells[at]) and re.sub(r"\d", "9", text(cells[at])) in codes:
+            codes = {re.sub(r"\d", "9", clean_text(other[at])) for other in below[:5] if at < len(other)}
+            if re.search(r"\d", cells[at]) and re.sub(r"\d", "9", clean_text(cells[at])) in codes:
                 self.error(
                     "Row above the headings", "This looks like a row of data. Move it below the headings.", row=row
                 )
 
     def _add(self, level: str, kind: str, cause: str, field: str | int, row: int | None) -> None:
         at = field if isinstance(field, int) else self.columns.get(field, 0)
-        if row is None and isinstance(self._grid, Joined) and (place := self._grid.origin(self.cells, at)):
+        if row is None and isinstance(self._grid, JoinedGrid) and (place := self._grid.origin(self.cells, at)):
             return self.report.add(level, kind, place[0], cause, *place[1:])
         super()._add(level, kind, cause, field, row)
 
@@ -137,13 +137,13 @@ class Table(Row):
         blanks = {self.columns.get(field) for field in FILLED_DOWN} if self._fills_down else set()
         self.cells = self.cells + [""] * (self.width - len(self.cells))
         for n, (cell, above) in enumerate(zip(self.cells, self._previous, strict=False)):
-            if cell in DITTO or (n in blanks and not text(cell)):
+            if cell in DITTO or (n in blanks and not clean_text(cell)):
                 self.cells[n] = above
 
     def _is_furniture(self) -> bool:
         cells, at = self.cells, self._key_at
         cell = cells[at] if at is not None and at < len(cells) else ""
-        is_copied = type(cell) is Copied
+        is_copied = type(cell) is CopiedFromMerge
         if cell.isalnum() and not cell.isalpha() and not is_copied and (len(cell) > 6 or not cell.isdecimal()):
             if not self._totals_by_school:
                 return False
@@ -151,16 +151,16 @@ class Table(Row):
                 self.totals.mark_break()
             return is_a_schools_total(self) and self._leave_out_totals()
         filled = own_cells(cells)
-        if not filled or (is_copied and not own_cells(self._at(self.layout.used()))):
+        if not filled or (is_copied and not own_cells(self._at(self.layout.used_columns()))):
             return True
-        key = text(cell)
+        key = clean_text(cell)
         if is_totals_row(self, cell, self._key_above) and (key or not self._takes_a_header(peek=True)):
             return self._leave_out_totals()
         if re.search(r"\d", key) and not is_copied and (len(filled) > 1 or not re.search("[ :]", key)):
-            return self._takes_a_header() if " " in key else is_numbering(cells) and not self._previous
-        whole = squash("".join(filled))
+            return self._takes_a_header() if " " in key else is_column_numbering(cells) and not self._previous
+        whole = comparison_key("".join(filled))
         # A page's header may be repeated only in part.
-        if self._takes_a_header() or not whole or is_numbering(cells) or whole in self._header_rows:
+        if self._takes_a_header() or not whole or is_column_numbering(cells) or whole in self._header_rows:
             return True
         if (is_title := whole in self._titles) or is_note(self, cell, at):
             self.totals.mark_break()
@@ -190,9 +190,11 @@ class Table(Row):
         """If a header begins in this row, goes past it and on with its layout."""
         start = self.row - self._offset - 1
         filled = own_cells(self.cells)
-        if not may_be_headings(filled) and squash("".join(filled)) not in self._header_rows:
+        if not may_be_headings(filled) and comparison_key("".join(filled)) not in self._header_rows:
             return False
-        header = self._grid.search([self.cells, *self._ahead(2 * TALLEST)], start).at_top(self.parts.by_header)
+        header = self._grid.header_search([self.cells, *self._ahead(2 * MOST_HEADER_ROWS)], start).header_at_top(
+            self.parts.by_header
+        )
         if header and not peek:
             for _ in islice(self._rows, header.end - 1):
                 pass
@@ -233,8 +235,8 @@ class Table(Row):
             self.layout, self.columns = total.layout, total.layout.columns
             labels = FIELDS[self.layout.role]
             cause = " ".join(
-                f'The total of "{labels.get(base_field(key), "Pupils")}" is given as {plain(total.amounts[key])}, '
-                f"but the rows add up to {plain(amount)}."
+                f'The total of "{labels.get(base_field(key), "Pupils")}" is given as {plain_decimal(total.amounts[key])}, '
+                f"but the rows add up to {plain_decimal(amount)}."
                 for key, amount in islice(read.items(), 3)
             )
             if rows_seem_missing and TOTALS not in self.layout.answers:
@@ -270,7 +272,7 @@ def _has_codes(table: Table) -> bool:
         for cells in islice(table.sheet.rows(), table.layout.header_row, None):
             if index < len(cells) and not values.is_blank(cells[index]):
                 return True
-            rows += any(map(text, cells))
+            rows += any(map(clean_text, cells))
     if rows:
         noun = FIELDS[table.layout.role][table.key].lower()
         cause = f"The {noun} is empty in all {rows:,} rows. Names cannot stand in for codes: export the list with them."

@@ -1,32 +1,45 @@
-"""A sheet's rows with merged cells filled in downwards, and the first header among them."""
+"""A sheet as the later steps of the reader see it: with merged cells filled in downwards, and its first header found.
+
+An office often merges a district's name down all the rows of that district. A `Grid` copies the value into each of
+those rows as a CopiedFromMerge, so that every row is complete, and a copy can still be told from a typed value.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
-from schools.reading.allowance import Allowance, allowance_of
+from schools.reading.allowance import Allowance, fresh_allowance
 from schools.reading.source import Merge, Sheet, Source
-from schools.reading.values import Copied, squash, text
+from schools.reading.values import CopiedFromMerge, clean_text, comparison_key
 
-from .header import HEADER_SEARCH_ROWS, TALLEST, Header, HeaderSearch, may_be_headings, says_total
+from .header import HEADER_SEARCH_ROWS, MOST_HEADER_ROWS, Header, is_total_label, may_be_headings
+from .header_search import HeaderSearch
+from .sections import own_cells
 
-SAMPLE_ROWS = 300
+SAMPLE_ROWS = 300  # how many rows below a header are examined to see what its columns hold
 
 
 class Grid:
+    """One sheet of a file, with what has been worked out about it. Rows are counted from 0."""
+
     def __init__(self, source: Source, sheet: Sheet, allowance: Allowance | None = None) -> None:
         """Give the sheets of one file the same `allowance`, so that they share the limit on searching for headings."""
-        self.role, self.sheet, self.source = source.role, sheet, source
-        self.allowance = allowance or allowance_of(source)
-        given = [answer for key, answer in source.columns.items() if ":" not in key]
-        self.named = {squash(heading) for heading in given if len(heading) > 2 and heading[0] != "#"}
+        self.role = source.role
+        self.sheet = sheet
+        self.source = source
+        self.allowance = allowance or fresh_allowance(source)
+        # The headings that the clerk's answers name help to find the header. An answer whose key has a colon is about
+        # rows or rule columns, and one such as "D" or "#3" names no heading.
+        answers = [answer for key, answer in source.columns.items() if ":" not in key]
+        self.answered_headings = {comparison_key(answer) for answer in answers if len(answer) > 2 and answer[0] != "#"}
 
     @cached_property
-    def _merges(self) -> dict[int, list[Merge]]:
+    def _merges_by_top(self) -> dict[int, list[Merge]]:
+        """Group the sheet's merges by their top rows. Raise Unreadable if they would fill too many rows."""
         merges = self.sheet.merges()
         # A merged cell is copied into each of its rows, which makes them filled rows.
-        allowance_of(self.source).take(rows=_rows_in_tall_merges(merges))
+        fresh_allowance(self.source).take(rows=_count_rows_in_tall_merges(merges))
         by_top = defaultdict(list)
         for merge in merges:
             by_top[merge.top].append(merge)
@@ -34,73 +47,89 @@ class Grid:
 
     @cached_property
     def has_tall_merges(self) -> bool:
-        return any(merge.bottom > merge.top for merges in self._merges.values() for merge in merges)
+        """Return whether any merge covers more than one row."""
+        return any(merge.bottom > merge.top for merges in self._merges_by_top.values() for merge in merges)
 
     def rows(self) -> Iterator[list[str]]:
+        """Yield every row from the first, with merged cells filled in downwards."""
         return self._filled_down() if self.has_tall_merges else self.sheet.rows()
 
     def _filled_down(self) -> Iterator[list[str]]:
-        under_way: list[tuple[Merge, Copied]] = []
-        for n, cells in enumerate(self.sheet.rows()):
-            if under_way:
-                cells = cells + [""] * (max(merge.left for merge, _ in under_way) + 1 - len(cells))
-                for merge, value in under_way:
+        """Yield the rows, with each merge's value copied into the first cell of each of its lower rows."""
+        open_merges: list[tuple[Merge, CopiedFromMerge]] = []  # those that reach down into the current row
+        for row_index, cells in enumerate(self.sheet.rows()):
+            if open_merges:
+                width_needed = max(merge.left for merge, _ in open_merges) + 1
+                cells = cells + [""] * (width_needed - len(cells))
+                for merge, value in open_merges:
                     cells[merge.left] = value
-                under_way = [(merge, value) for merge, value in under_way if merge.bottom > n]
-            for merge in self._merges.get(n, ()):
-                if merge.bottom > n and merge.left < len(cells) and cells[merge.left]:
-                    under_way.append((merge, Copied(cells[merge.left])))
+                open_merges = [(merge, value) for merge, value in open_merges if merge.bottom > row_index]
+            for merge in self._merges_by_top.get(row_index, ()):
+                if merge.bottom > row_index and merge.left < len(cells) and cells[merge.left]:
+                    open_merges.append((merge, CopiedFromMerge(cells[merge.left])))
             yield cells
 
     @cached_property
-    def opening(self) -> list[list[str]]:
+    def top_rows(self) -> list[list[str]]:
+        """Return enough of the first rows to hold the header and a sample of the data below it."""
         return list(islice(self.rows(), HEADER_SEARCH_ROWS + SAMPLE_ROWS))
 
     @property
     def is_empty(self) -> bool:
-        return not any(text(cell) for row in self.opening[:HEADER_SEARCH_ROWS] for cell in row)
+        """Return whether the rows in which a header could be have no text at all."""
+        return not any(clean_text(cell) for row in self.top_rows[:HEADER_SEARCH_ROWS] for cell in row)
 
-    def search(self, rows: Sequence[Sequence[str]], start: int = 0) -> HeaderSearch:
-        """`rows` begin at row `start` of the sheet, counted from 0."""
+    def header_search(self, rows: Sequence[Sequence[str]], start: int = 0) -> HeaderSearch:
+        """Set up a search for a header in these consecutive rows, the first of which is row `start` of the sheet."""
         merges = [
             merge._replace(top=merge.top - start, bottom=merge.bottom - start)
-            for n in range(start, start + len(rows))
-            for merge in self._merges.get(n, ())
+            for row_index in range(start, start + len(rows))
+            for merge in self._merges_by_top.get(row_index, ())
         ]
-        return HeaderSearch(self.role, rows, merges, self.named, self.allowance)
+        return HeaderSearch(self.role, rows, merges, self.answered_headings, self.allowance)
 
     @cached_property
     def header(self) -> Header:
-        return self.search(self.opening[:HEADER_SEARCH_ROWS]).first()
+        """Return the sheet's first header, or the rows that are most like one."""
+        return self.header_search(self.top_rows[:HEADER_SEARCH_ROWS]).first_header()
 
     @cached_property
     def fields(self) -> set[str]:
-        return self.search([]).fields(self.header.paths)
+        """Return the fields that the first header names, and those of its headings that the clerk's answers name."""
+        return self.header_search([]).fields(self.header.paths)
 
-    def sample(self, rows: Sequence[list[str]], start: int) -> list[list[str]]:
-        """Those of `rows` that look like data, as far as the next header."""
-        kept = []
-        for n, cells in enumerate(rows[:SAMPLE_ROWS]):
-            own = [value for cell in cells if cell and not isinstance(cell, Copied) and (value := text(cell))]
-            if may_be_headings(own) and self.search(rows[n : n + 2 * TALLEST], start + n).at_top():
-                break
-            if len(own) > 1 and not any(map(says_total, own[:3])):
-                kept.append(cells)
-        return kept
+    def data_sample(self, rows: Sequence[list[str]], start: int) -> list[list[str]]:
+        """Return the first of these rows that look like data, stopping at the next header.
+
+        Titles and totals are left out. The first of `rows` is row `start` of the sheet.
+        """
+        sample = []
+        for index, cells in enumerate(rows[:SAMPLE_ROWS]):
+            values = own_cells(cells)
+            if may_be_headings(values):
+                search = self.header_search(rows[index : index + 2 * MOST_HEADER_ROWS], start + index)
+                if search.header_at_top():
+                    break
+            if len(values) > 1 and not any(map(is_total_label, values[:3])):
+                sample.append(cells)
+        return sample
 
 
-def _rows_in_tall_merges(merges: Sequence[Merge]) -> int:
-    rows = counted_to = 0
+def _count_rows_in_tall_merges(merges: Sequence[Merge]) -> int:
+    """Count the rows that lie in any merge of more than one row. A row that lies in several is counted once."""
+    rows = 0
+    first_uncounted_row = 0
     for merge in sorted(merges):
-        if merge.bottom > merge.top and merge.bottom >= counted_to:
-            rows += merge.bottom + 1 - max(merge.top, counted_to)
-            counted_to = merge.bottom + 1
+        if merge.bottom > merge.top and merge.bottom >= first_uncounted_row:
+            rows += merge.bottom + 1 - max(merge.top, first_uncounted_row)
+            first_uncounted_row = merge.bottom + 1
     return rows
 
 
 def check_heading_search(source: Source, grids: Sequence[Grid]) -> None:
     """Refuse sheets whose top rows hold too many cells to search for headings, which is slow for each cell."""
-    if source.role == "preferences":  # a grid of teachers by schools is rightly that wide
+    if source.role == "preferences":  # A file of choices may rightly have a column for every school.
         return
-    top_rows = (cells for grid in grids for cells in grid.opening[:HEADER_SEARCH_ROWS])
-    allowance_of(source).check_top_cells(sum(sum(map(bool, cells)) for cells in top_rows))
+    searched_rows = (cells for grid in grids for cells in grid.top_rows[:HEADER_SEARCH_ROWS])
+    filled_cells = sum(sum(map(bool, cells)) for cells in searched_rows)
+    fresh_allowance(source).check_top_cells(filled_cells)

@@ -1,13 +1,21 @@
-"""Which classes a heading speaks of: 3, Std III, I-V, 6 to 8, Upper Primary."""
+"""Works out which school classes a heading speaks of, as in "3", "Std III", "I-V", "6 to 8" and "Upper Primary".
+
+The reader needs this to add up a school's pupils in the two bands for which the RTE Act sets norms: classes 1-5 and
+classes 6-8. Class 0 stands for any year before class 1. The words come from `vocabulary`, each with a tag.
+"""
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from .vocabulary import NUMBER, Word
 
-PRIMARY, UPPER = frozenset(range(1, 6)), frozenset(range(6, 9))
-BANDS = {"enrolment_1_5": PRIMARY, "enrolment_6_8": UPPER}
-STAGES = {
+PRIMARY = frozenset(range(1, 6))
+UPPER = frozenset(range(6, 9))
+HIGHEST_CLASS = 12
+BANDS = {"enrolment_1_5": PRIMARY, "enrolment_6_8": UPPER}  # the two fields for pupils, each with its classes
+# The tags of the words that name a level of schooling, each with its classes.
+SCHOOL_LEVELS = {
     "pre_primary": frozenset({0}),
     "primary": PRIMARY,
     "upper_primary": UPPER,
@@ -21,25 +29,48 @@ TURNED_INTO_A_DATE = {
 }
 
 
-def undated(heading: str) -> str:
-    return next((span for span, date in TURNED_INTO_A_DATE.items() if re.fullmatch(date, heading)), heading)
+def restore_class_range(heading: str) -> str:
+    """Return "1-5" or "6-8" for a heading that a spreadsheet has turned into a date, or else the heading itself."""
+    for class_range, date_pattern in TURNED_INTO_A_DATE.items():
+        if re.fullmatch(date_pattern, heading):
+            return class_range
+    return heading
 
 
 def classes_in(words: Sequence[Word]) -> frozenset[int]:
-    """Numbers count before the name of a stage: "Primary (1-4)" is four classes."""
-    places = [at for at, word in enumerate(words) if word.tag == NUMBER]
-    if not places:
-        return frozenset().union(*(STAGES.get(word.tag, ()) for word in words))
-    numbers = [words[at].number for at in places]
-    if numbers in ([15], [68]) and all(word.tag != "class" for word in words):  # enrolment15
+    """Return the classes that a heading's words speak of, which may be none.
+
+    Numbers override the name of a level, so "Primary (1-4)" is four classes.
+    """
+    number_positions = [position for position, word in enumerate(words) if word.tag == NUMBER]
+    if not number_positions:
+        return frozenset().union(*(SCHOOL_LEVELS.get(word.tag, ()) for word in words))
+
+    numbers = [words[position].number for position in number_positions]
+    tags = {word.tag for word in words}
+    if numbers in ([15], [68]) and "class" not in tags:  # The dash is lost in a heading such as "enrolment15".
         return PRIMARY if numbers == [15] else UPPER
-    found = set(numbers)
-    for left, right in zip(places, places[1:], strict=False):
-        between = {word.tag for word in words[left + 1 : right]}
-        is_pair = len(places) == 2 and not between & {"and", "filler"}
-        if ("to" in between or is_pair) and words[right].number <= 12:
-            found.update(range(words[left].number, words[right].number))
-    if any(word.tag == "pre_primary" for word in words):  # "PP3" is a year before class 1, and "KG to 5" a range
-        is_range = any(word.tag == "to" and word.text != "-" for word in words)
-        return frozenset(range(min(max(found), 12) + 1)) if is_range else STAGES["pre_primary"]
-    return frozenset(found)
+
+    classes = set(numbers) | _classes_in_ranges(words, number_positions)
+    if "pre_primary" not in tags:
+        return frozenset(classes)
+    # "KG to 5" is a range, but "PP3" and "PP-3" are a year before class 1.
+    is_range = any(word.tag == "to" and word.text != "-" for word in words)
+    if is_range:
+        last_class = min(max(classes), HIGHEST_CLASS)
+        return frozenset(range(last_class + 1))
+    return SCHOOL_LEVELS["pre_primary"]
+
+
+def _classes_in_ranges(words: Sequence[Word], number_positions: list[int]) -> set[int]:
+    """Return the classes from each number up to the next, where the two make a range.
+
+    They do so if "to" or a dash joins them, or if they are the only two numbers and no word such as "and" parts them.
+    """
+    classes: set[int] = set()
+    for left, right in pairwise(number_positions):
+        tags_between = {word.tag for word in words[left + 1 : right]}
+        is_bare_pair = len(number_positions) == 2 and not tags_between & {"and", "filler"}
+        if ("to" in tags_between or is_bare_pair) and words[right].number <= HIGHEST_CLASS:
+            classes.update(range(words[left].number, words[right].number))
+    return classes

@@ -1,15 +1,20 @@
-"""The fields of each file, and the usual headings that name one outright. `meaning` reads the rest word by word."""
+"""The fields of each file, and the usual headings by which a field is recognised outright.
+
+A heading is compared as a whole, ignoring case, spaces and punctuation. `meaning` reads any other heading word by word.
+A file's `role` says what it holds: schools, teachers, preferences (teachers' choices) or orders (a register).
+"""
 
 import re
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 
-from schools.reading.values import squash
+from schools.reading.values import comparison_key
 
 from .classes import BANDS, classes_in
-from .vocabulary import words
+from .vocabulary import split_words
 
+# For each role, its fields with the labels that the clerk sees.
 FIELDS = {
     "schools": {
         "school_code": "School code",
@@ -48,14 +53,25 @@ FIELDS = {
     },
 }
 ROSTER_ROLES = ("schools", "teachers")
-COUNTS = ("working", "sanctioned", "enrolment_1_5", "enrolment_6_8", "surplus", "deficit", "surplus_or_deficit")
-GAPS = {"surplus", "deficit", "surplus_or_deficit"}
-NEEDS = {"sanctioned", "enrolment_1_5", "enrolment_6_8"}
-FIGURES = {*COUNTS, "points"}  # the fields that may be sums
-KEYS = {"schools": "school_code", "teachers": "employee_id", "preferences": "employee_id", "orders": "employee_id"}
-NUMBERED_CHOICE = "numbered_choice"
+# The fields that count teachers or pupils.
+COUNT_FIELDS = ("working", "sanctioned", "enrolment_1_5", "enrolment_6_8", "surplus", "deficit", "surplus_or_deficit")
+BALANCE_FIELDS = {"surplus", "deficit", "surplus_or_deficit"}  # these give a post's balance directly
+NEED_FIELDS = {"sanctioned", "enrolment_1_5", "enrolment_6_8"}  # these tell how many teachers a post should have
+NUMERIC_FIELDS = {*COUNT_FIELDS, "points"}  # each of these may be the sum of several columns
+# For each role, the field that says which school or teacher a row is about.
+KEY_FIELDS = {
+    "schools": "school_code",
+    "teachers": "employee_id",
+    "preferences": "employee_id",
+    "orders": "employee_id",
+}
+NUMBERED_CHOICE = "numbered_choice"  # stands in for a field, for a column such as "Option 2"
+LONGEST_USUAL_HEADING = 150
+MOST_CELLS_EXAMINED = 200  # in one row, by `recognised_fields`
 
-# Each word of a pattern is a list of alternatives, and a trailing | makes it optional.
+# The patterns below are not regular expressions. Spaces part a pattern's words, each word is a list of alternatives,
+# and a trailing | makes it optional. So "total| teachers|staff" is "teachers", "staff", "total teachers" and
+# "total staff". The constants that end in _HI are in Hindi.
 _ID = "id|code|no|number|num"
 _ID_HI = "कोड|आईडी|संख्या|क्रमांक|नंबर"
 _SCHOOL_HI = "विद्यालय|स्कूल|शाला|पाठशाला"
@@ -65,11 +81,13 @@ _PUPILS = "enrolment|enrollment|students|pupils|strength|नामांकन|�
 _CHOICE = "choice|preference|pref|option|विकल्प|पसंद|वरीयता"
 
 
-def _pupils(classes: str) -> list[str]:
+def _enrolment_patterns(classes: str) -> list[str]:
+    """Return the patterns for the pupils of one band, given the ways of writing the band, such as "15|1to5"."""
     span = f"in| class|classes|std|कक्षा| {classes}"
     return [f"total|noof| {_PUPILS} {span}", f"{span} {_PUPILS}", f"class|classes|कक्षा {classes}"]
 
 
+# The usual headings of each field, in any file.
 PATTERNS = {
     "state": ["order|new| status", "order|new state", "action|event|स्थिति"],
     "date": ["event|status|action date", "dated|दिनांक|तिथि|तारीख"],
@@ -107,8 +125,8 @@ PATTERNS = {
         "total| noof|numberof| posts|teachers| sanctioned|sanction|approved posts|post|strength|teachers|",
         "कुल| स्वीकृत|सृजित पद|पदों| की| संख्या|",
     ],
-    "enrolment_1_5": _pupils("15|1to5|iv|itov|1से5|primary|प्राथमिक"),
-    "enrolment_6_8": _pupils("68|6to8|viviii|vitoviii|6से8|upperprimary|उच्चप्राथमिक"),
+    "enrolment_1_5": _enrolment_patterns("15|1to5|iv|itov|1से5|primary|प्राथमिक"),
+    "enrolment_6_8": _enrolment_patterns("68|6to8|viviii|vitoviii|6से8|upperprimary|उच्चप्राथमिक"),
     "surplus": ["total|noof| surplus|excess teachers|posts|", "अधिशेष|सरप्लस|अतिशेष|अतिरिक्त शिक्षक|पद|"],
     "deficit": [
         "total|noof| deficit|vacancy|vacancies|vacant|shortage posts|post|teachers|",
@@ -133,6 +151,7 @@ PATTERNS = {
     "mobile": ["mobile|mob|phone|contact no|number|", "मोबाइल|मोबाईल|फोन|दूरभाष नंबर|नं|संख्या|"],
     "points": ["total| merit|seniority|transfer|priority| points|score", "weightage", "कुल| मेरिट|वरीयता| अंक|भारांक|गुणांक"],
 }
+# Further headings, which name a field only in a file of one role.
 EXTRA_PATTERNS = {
     "schools": {"school_name": [f"name|school|नाम|{_SCHOOL_HI}"], "school_code": ["code|कोड"]},
     "teachers": {},
@@ -145,46 +164,70 @@ EXTRA_PATTERNS = {
         ]
     },
 }
+# The comparison key of a heading such as "1st Choice", "Option 2" or "School Code 3".
+NUMBERED_CHOICE_HEADING = re.compile(
+    rf"\d+(st|nd|rd|th)?(school)?({_CHOICE})|(preferred)?(school|udise|{_SCHOOL_HI}|{_CHOICE})+(code|no)?\d+(code)?"
+)
+REMARK_IN_BRACKETS = re.compile(r"\(.*?\)")
 
 
 @lru_cache
-def _spellings(role: str) -> dict[str, str]:
-    return {
-        squash("".join(parts)): field
-        for field, label in FIELDS[role].items()
-        for pattern in [field, label, *PATTERNS[field], *EXTRA_PATTERNS[role].get(field, [])]
-        for parts in product(*(word.split("|") for word in pattern.split()))
-    }
+def _fields_by_spelling(role: str) -> dict[str, str]:
+    """Spell out every pattern of a role's fields. Return the field for each spelling's comparison key."""
+    fields = {}
+    for field, label in FIELDS[role].items():
+        for pattern in [field, label, *PATTERNS[field], *EXTRA_PATTERNS[role].get(field, [])]:
+            alternatives = [word.split("|") for word in pattern.split()]
+            for chosen_words in product(*alternatives):
+                fields[comparison_key("".join(chosen_words))] = field
+    return fields
 
 
-def spelled(role: str, heading: str) -> str | None:
-    """The field for which this, as a whole, is a usual heading."""
-    field = _spellings(role).get(squash(heading)) if len(heading) <= 150 else None
-    # Without its punctuation, "Class IV" is "Class I-V".
-    return None if field in BANDS and classes_in(words(heading)) != BANDS[field] else field
+def _names_other_classes(field: str | None, heading: str) -> bool:
+    """Return whether the field is a band of pupils, but the heading speaks of different classes.
+
+    Without its punctuation, "Class IV" is spelt just like "Class I-V".
+    """
+    return field in BANDS and classes_in(split_words(heading)) != BANDS[field]
+
+
+def field_of_usual_heading(role: str, heading: str) -> str | None:
+    """Return the field for which this whole heading is a usual one, or None."""
+    if len(heading) > LONGEST_USUAL_HEADING:
+        return None
+    field = _fields_by_spelling(role).get(comparison_key(heading))
+    return None if _names_other_classes(field, heading) else field
 
 
 @lru_cache(maxsize=4096)
 def field_of(role: str, heading: str) -> str | None:
-    if not heading or len(heading) > 150:
+    """Return the field that a heading names, or NUMBERED_CHOICE, or None.
+
+    Unlike `field_of_usual_heading`, this also allows a heading in two languages, or one with a remark in brackets.
+    """
+    if not heading or len(heading) > LONGEST_USUAL_HEADING:
         return None
-    spellings = _spellings(role)
-    whole = squash(heading)
-    if whole in spellings:
-        return spelled(role, heading)
-    if role == "preferences" and re.fullmatch(
-        rf"\d+(st|nd|rd|th)?(school)?({_CHOICE})|(preferred)?(school|udise|{_SCHOOL_HI}|{_CHOICE})+(code|no)?\d+(code)?",
-        whole,
-    ):
+    fields = _fields_by_spelling(role)
+    key = comparison_key(heading)
+    if key in fields:
+        return field_of_usual_heading(role, heading)
+    if role == "preferences" and NUMBERED_CHOICE_HEADING.fullmatch(key):
         return NUMBERED_CHOICE
+
     # "School Code / विद्यालय कोड" is known by either half.
-    english, hindi = re.sub("[^a-z0-9]", "", whole), re.sub("[a-z0-9]", "", whole)
-    if hindi and (field := spellings.get(english) or spellings.get(hindi)):
-        return None if field in BANDS and classes_in(words(heading)) != BANDS[field] else field
+    english_half = re.sub("[^a-z0-9]", "", key)
+    hindi_half = re.sub("[a-z0-9]", "", key)
+    if hindi_half:
+        field = fields.get(english_half) or fields.get(hindi_half)
+        if field:
+            return None if _names_other_classes(field, heading) else field
+
     # A remark in brackets may be dropped, except from a count: "Teachers (male)" is not all of them.
-    field = spellings.get(squash(re.sub(r"\(.*?\)", "", heading)))
-    return None if field in COUNTS else field
+    field = fields.get(comparison_key(REMARK_IN_BRACKETS.sub("", heading)))
+    return None if field in COUNT_FIELDS else field
 
 
-def recognised(role: str, cells: Sequence[str]) -> set[str]:
-    return {field for cell in cells[:200] if (field := field_of(role, cell))}
+def recognised_fields(role: str, cells: Sequence[str]) -> set[str]:
+    """Return the fields that a row's cells would name if they were headings."""
+    fields = (field_of(role, cell) for cell in cells[:MOST_CELLS_EXAMINED])
+    return {field for field in fields if field}

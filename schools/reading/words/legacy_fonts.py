@@ -1,4 +1,8 @@
-"""Hindi typed in a font that draws Devanagari over Latin letters, so that विद्यालय is stored as fo|ky;."""
+"""Detects Hindi that was typed in a font which draws Devanagari over Latin letters, such as Kruti Dev.
+
+In such a file, विद्यालय is stored as fo|ky;.
+The reader cannot convert that, but it can tell the clerk why the headings or names look wrong.
+"""
 
 import re
 from collections.abc import Iterable
@@ -8,7 +12,8 @@ KRUTI_DEV_ADVICE = (
     "Convert the sheet to Unicode with a Kruti Dev converter, or retype the headings in Unicode Hindi or in English."
 )
 
-# Words that nothing else spells so: विद्यालय, कार्यरत, शिक्षक, अध्यापक, स्वीकृत, प्राथमिक, कर्मचारी, संख्या, विषय, का नाम.
+# Common words in that font, which nothing else spells so:
+# विद्यालय, कार्यरत, शिक्षक, अध्यापक, स्वीकृत, प्राथमिक, कर्मचारी, संख्या, विषय, का नाम.
 _CERTAIN = re.compile(
     r"""fo\|ky;|dk;Zjr|f['’‘]k\{kd|v/;kid|Loh(?:d`|—|Ñ)r|izkFkfed|deZpkjh|la\[;k|fo["”“]k;|\bdk uke\b"""
 )
@@ -25,14 +30,15 @@ _CLUSTER = re.compile(
 )
 # Addresses, identifiers and other scripts say nothing either way.
 _NO_EVIDENCE = re.compile(r"[@_0-9\u0600-\u0dff]|://|^.{0,2}$")
+FEWEST_TELLING_WORDS = 3
 
 
 def looks_like_kruti_dev(texts: Iterable[str]) -> bool:
-    """Whether a header row's cells, or a sample of a column's names, were typed in such a font."""
+    """Return whether a header's cells, or a sample of a column's names, were typed in Kruti Dev or a font like it."""
     sample = " ".join(texts)
     if _CERTAIN.search(sample):
         return True
     words = {word for word in sample.split() if not _NO_EVIDENCE.search(word)}
-    odd = sum(1 for word in words if _CLUSTER.search(word))
+    words_with_cluster = sum(1 for word in words if _CLUSTER.search(word))
     # A name such as Lokjeet holds a cluster too, but Kruti Dev has them in most words.
-    return odd >= 3 and 2 * odd >= len(words)
+    return words_with_cluster >= FEWEST_TELLING_WORDS and 2 * words_with_cluster >= len(words)

@@ -1,205 +1,192 @@
-"""What a column's heading says, from its whole path down the header rows."""
+"""Works out what a column holds from its heading alone. `fields` later corrects that by its neighbours and values.
+
+A header can have several rows, so a column is known by its path: the labels above it, from the top down. The path
+("Teachers working", "Male") means the field "working", narrowed to the men. A heading that is not a usual one (see
+`headings`) is judged by the tags of its words (see `vocabulary`). `count_headings` does that for counts of teachers and
+pupils, and this module does the rest. A file's `role` says what it holds, such as "schools".
+"""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
-from .classes import BANDS, STAGES, classes_in
-from .headings import FIGURES, NUMBERED_CHOICE, field_of, spelled
-from .vocabulary import NUMBER, SUBJECT_NAME, UNKNOWN, Word, words
+from .classes import BANDS
+from .count_headings import PUPILS, STAFF_QUANTITIES, read_count_heading
+from .headings import NUMBERED_CHOICE, NUMERIC_FIELDS, field_of, field_of_usual_heading
+from .vocabulary import FILLER_TAGS, NUMBER, SUBJECT_NAME, UNKNOWN, Word, split_words, tags_of
 
-Path = tuple[str, ...]
-PUPILS, NEEDED, CHOICE, PLACE_IN_ONE = "pupils", "needed", "choice", "coordinates"
-STAFF = {"working", "sanctioned", NEEDED, "surplus", "deficit", "surplus_or_deficit"}
-QUANTITIES = {*STAFF, PUPILS, "points"}
-EMPTY = {"filler", "to", "and", "joined"}
-GENDERS = {"male": "male", "boys": "male", "b": "male", "female": "female", "girls": "female", "g": "female"}
-AXES = {"regular": "tenure", "contract": "tenure", "head": "rank", "assistant": "rank"}
-# A text field by the words it must have, and those it may have as well.
-_WHERE_SHE_IS = "present working teacher employee"
+HeadingPath = tuple[str, ...]
+# These stand in for fields in a Meaning, as PUPILS and NUMBERED_CHOICE do.
+CHOICE = "choice"  # a school that a teacher chose; it is also the tag of words such as "option"
+COORDINATES = "coordinates"  # latitude and longitude in one cell
+QUANTITIES = {*STAFF_QUANTITIES, PUPILS, "points"}  # everything that is counted or added up
+# A remark in brackets on a total of points, as in "Total points (A+B)" and "Points (out of 100)".
+POINTS_REMARK = re.compile(r"\((?:out of|max\w*)?[\d\s.:+=A-Z]*\)", re.IGNORECASE)
+
+
+class TextFieldPattern(NamedTuple):
+    """One way to recognise a field that is not a quantity. Each list of tags has spaces between them."""
+
+    field: str
+    required_tags: str
+    optional_tags: str  # a heading with any other tag does not match
+
+
+_OF_THE_TEACHERS_SCHOOL = "present working teacher employee"  # as in "Teacher's present school"
+# The first pattern that matches wins.
 TEXT_FIELDS = [
-    ("school_code", "udise", f"school code count name {_WHERE_SHE_IS}"),
-    ("school_code", "school code", f"count name {_WHERE_SHE_IS}"),
-    ("school_name", "school", f"name {_WHERE_SHE_IS}"),
-    ("district", "district", "name school present"),
-    ("block", "block", "name school present"),
-    ("subject", "subject", "name posts teacher"),
-    (PLACE_IN_ONE, "latitude longitude", "place school"),
-    ("latitude", "latitude", "place school"),
-    ("longitude", "longitude", "place school"),
-    (PLACE_IN_ONE, "place", "school"),
+    TextFieldPattern("school_code", "udise", f"school code count name {_OF_THE_TEACHERS_SCHOOL}"),
+    TextFieldPattern("school_code", "school code", f"count name {_OF_THE_TEACHERS_SCHOOL}"),
+    TextFieldPattern("school_name", "school", f"name {_OF_THE_TEACHERS_SCHOOL}"),
+    TextFieldPattern("district", "district", "name school present"),
+    TextFieldPattern("block", "block", "name school present"),
+    TextFieldPattern("subject", "subject", "name posts teacher"),
+    TextFieldPattern(COORDINATES, "latitude longitude", "place school"),
+    TextFieldPattern("latitude", "latitude", "place school"),
+    TextFieldPattern("longitude", "longitude", "place school"),
+    TextFieldPattern(COORDINATES, "place", "school"),
 ]
+# These are tried first, in every file but that of schools. The tag "count" is for words such as "No.".
 PEOPLE_FIELDS = [
-    ("employee_id", "employee code", "teacher count name"),
-    ("employee_id", "employee count", "teacher"),
-    ("employee_id", "teacher code", "count name"),
-    ("name", "name", "teacher employee"),
-    ("email", "email", "code teacher employee"),
-    ("mobile", "mobile", "count code teacher employee"),
+    TextFieldPattern("employee_id", "employee code", "teacher count name"),
+    TextFieldPattern("employee_id", "employee count", "teacher"),
+    TextFieldPattern("employee_id", "teacher code", "count name"),
+    TextFieldPattern("name", "name", "teacher employee"),
+    TextFieldPattern("email", "email", "code teacher employee"),
+    TextFieldPattern("mobile", "mobile", "count code teacher employee"),
 ]
 
 
 @dataclass(frozen=True)
 class Meaning:
-    field: str = ""  # a text field, or a quantity
-    tags: frozenset[str] = frozenset()
-    facets: frozenset[tuple[str, str]] = frozenset()  # which part of the quantity: ("gender", "male")
-    classes: frozenset[int] = frozenset()
-    label: str = ""  # the words that narrow it in some other way: a subject, a cadre, anything unknown
-    is_usual: bool = False  # the heading as a whole is a usual name of the field
+    """What one column's heading says."""
+
+    field: str = ""  # a field or one of the QUANTITIES; empty if the heading names neither
+    tags: frozenset[str] = frozenset()  # of the heading's words, without the fillers
+    facets: frozenset[tuple[str, str]] = frozenset()  # which part of a quantity it is, such as ("gender", "male")
+    classes: frozenset[int] = frozenset()  # the classes that it speaks of; for a numbered choice, the number
+    label: str = ""  # the words that narrow a quantity in some other way: a subject, a cadre, anything unknown
+    is_usual: bool = False  # whether the heading as a whole is a usual name of the field
 
     @property
     def is_whole(self) -> bool:
+        """Return whether the column gives all of its quantity, and not one gender's or one subject's part of it."""
         return not self.facets and not self.label
 
     @property
     def is_total(self) -> bool:
+        """Return whether the heading has a word such as "Total"."""
         return "total" in self.tags
 
 
 @lru_cache(maxsize=16384)
-def meaning_of(role: str, path: Path) -> Meaning:
+def meaning_of(role: str, path: HeadingPath) -> Meaning:
+    """Return what a column with this path of headings holds, in a file of this role."""
     if not path:
         return Meaning()
-    whole = " ".join(path)
-    tags = frozenset(word.tag for label in path for word in words(label)) - EMPTY
-    usual = spelled(role, whole)
-    if role == "preferences" and (choice := _choice(path, tags)):
-        return choice
-    if usual in BANDS:
-        return Meaning(PUPILS, tags, classes=BANDS[usual], is_usual=True)
-    if usual and usual != "points":
-        return Meaning(usual, tags, is_usual=True)
-    figure = _staff_or_pupils(path) if role == "schools" else _points(path) if role == "teachers" else Meaning()
-    if figure.field and UNKNOWN not in figure.tags and (figure.field != "working" or "school" not in tags):
-        return replace(figure, is_usual=bool(usual or field_of(role, whole)))
-    if field := _text_field(role, path, tags):
-        return Meaning(field, tags, is_usual=field_of(role, path[-1]) == field)
-    # A heading in two languages may be known by one of them.
-    if (loose := field_of(role, whole)) in FIGURES and len(path) == 1 and not figure.facets:
-        return Meaning(PUPILS if loose in BANDS else str(loose), tags, classes=figure.classes, is_usual=True)
-    return figure if figure.tags else Meaning(tags=tags)
+    heading = " ".join(path)
+    tags = frozenset(word.tag for word in _words_in(path)) - FILLER_TAGS
+    if role == "preferences":
+        choice = _choice_meaning(path, tags)
+        if choice:
+            return choice
+
+    usual_field = field_of_usual_heading(role, heading)
+    if usual_field in BANDS:
+        return Meaning(PUPILS, tags, classes=BANDS[usual_field], is_usual=True)
+    # Even a usual heading for points, such as "Seniority points", may be only one part of them.
+    if usual_field and usual_field != "points":
+        return Meaning(usual_field, tags, is_usual=True)
+
+    quantity = _quantity_meaning(role, path, tags)
+    may_name_a_school = quantity.field == "working" and "school" in tags  # as "Working school" does
+    if quantity.field and UNKNOWN not in quantity.tags and not may_name_a_school:
+        return replace(quantity, is_usual=bool(usual_field or field_of(role, heading)))
+
+    text_field = _text_field(role, path, tags)
+    if text_field:
+        return Meaning(text_field, tags, is_usual=field_of(role, path[-1]) == text_field)
+
+    # A heading in two languages may be known by one of them, although it has unknown words in the other.
+    field = field_of(role, heading)
+    if field in NUMERIC_FIELDS and len(path) == 1 and not quantity.facets:
+        return Meaning(PUPILS if field in BANDS else str(field), tags, classes=quantity.classes, is_usual=True)
+    return quantity if quantity.tags else Meaning(tags=tags)
 
 
-def _text_field(role: str, path: Path, tags: frozenset[str]) -> str | None:
-    for field, needed, allowed in PEOPLE_FIELDS * (role != "schools") + TEXT_FIELDS:
-        if set(needed.split()) <= tags - {"dated"} <= {*needed.split(), *allowed.split()}:
-            return None if role == "schools" and field == "school_name" and tags & {"teacher", "working"} else field
-    if (whole := field_of(role, " ".join(path))) and whole not in FIGURES:
-        return whole
-    if len(path) == 1:
-        return None
+def _words_in(path: HeadingPath) -> list[Word]:
+    """Return the words of all the labels in a path."""
+    return [word for label in path for word in split_words(label)]
+
+
+def _quantity_meaning(role: str, path: HeadingPath, tags: frozenset[str]) -> Meaning:
+    """Read a heading as a quantity: teachers or pupils in a schools file, or points in a teachers file."""
+    if role == "schools":
+        count = read_count_heading(path)
+        return Meaning(count.quantity, count.tags, count.facets, count.classes, count.label)
+    if role == "teachers" and "points" in tags:
+        return _points_meaning(path, tags)
+    return Meaning()
+
+
+def _points_meaning(path: HeadingPath, tags: frozenset[str]) -> Meaning:
+    """Read a heading that speaks of points. Its label says what they are for, and is empty for all of the points."""
+    general_tags = {"points", "total", "merit", "count", "dated", "teacher", *FILLER_TAGS}
+    remark_words: tuple[Word, ...] = ()
+    if "total" in tags or NUMBER in tags:
+        remark_words = split_words(" ".join(POINTS_REMARK.findall(" ".join(path))))
+    narrowing_words = [word for word in _words_in(path) if word.tag not in general_tags and word not in remark_words]
+    return Meaning("points", tags, label=" ".join(word.text for word in narrowing_words).casefold())
+
+
+def _text_field(role: str, path: HeadingPath, tags: frozenset[str]) -> str | None:
+    """Return the field that a heading names, among those that are not quantities. The result is falsy if none is."""
+    patterns = TEXT_FIELDS if role == "schools" else PEOPLE_FIELDS + TEXT_FIELDS
+    undated_tags = tags - {"dated"}
+    for pattern in patterns:
+        required = set(pattern.required_tags.split())
+        allowed = required | set(pattern.optional_tags.split())
+        if required <= undated_tags <= allowed:
+            # In a schools file, "School teachers" is a count and not a school's name.
+            is_a_count = role == "schools" and pattern.field == "school_name" and tags & {"teacher", "working"}
+            return None if is_a_count else pattern.field
+
+    field = field_of(role, " ".join(path))
+    if field and field not in NUMERIC_FIELDS:
+        return field
+    return _field_of_lowest_label(role, path) if len(path) > 1 else None
+
+
+def _field_of_lowest_label(role: str, path: HeadingPath) -> str | None:
+    """Return the text field that a path's last label names by itself, unless the label above changes its sense."""
+    tags_above = tags_of(path[-2])
+    is_generic = tags_of(path[-1]) - FILLER_TAGS <= {"name", "code", "count"}
     # "Code" under "Cluster" is not the school's, nor "Name" under "Spouse" the teacher's.
-    is_generic = {word.tag for word in words(path[-1])} - EMPTY <= {"name", "code", "count"}
-    above = {word.tag for word in words(path[-2])}
-    if is_generic and not above & {"school", "teacher", "employee"} or above & {"subset", "points_part", CHOICE}:
+    if is_generic and not tags_above & {"school", "teacher", "employee"}:
         return None
-    leaf = meaning_of(role, path[-1:]).field
-    return None if leaf in QUANTITIES or is_generic and "teacher" in above and role == "schools" else leaf
+    if tags_above & {"subset", "points_part", CHOICE}:
+        return None
+    # In a schools file, "Name" under "Head teacher" is not the school's name.
+    if is_generic and "teacher" in tags_above and role == "schools":
+        return None
+    field = meaning_of(role, path[-1:]).field
+    return None if field in QUANTITIES else field
 
 
-def _choice(path: Path, tags: frozenset[str]) -> Meaning | None:
-    about_schools = {"school", "udise", "code", "name", "count", "merit", NUMBER}
-    numbers = frozenset(word.number for label in path for word in words(label) if word.tag == NUMBER)
+def _choice_meaning(path: HeadingPath, tags: frozenset[str]) -> Meaning | None:
+    """Read a heading such as "Option 2" or "Preferred schools" in a file of choices. Return None for any other."""
+    numbers = frozenset(word.number for word in _words_in(path) if word.tag == NUMBER)
     if field_of("preferences", " ".join(path)) == NUMBERED_CHOICE:
         return Meaning(NUMBERED_CHOICE, tags, classes=numbers, is_usual=True)
-    if tags <= {CHOICE, *about_schools} and tags & {CHOICE, "school", "udise"} and len(numbers) == 1:
+    is_only_about_schools = tags <= {CHOICE, "school", "udise", "code", "name", "count", "merit", NUMBER}
+    if not is_only_about_schools:
+        return None
+    if len(numbers) == 1 and tags & {CHOICE, "school", "udise"}:
         return Meaning(NUMBERED_CHOICE, tags, classes=numbers)
-    return Meaning(CHOICE, tags) if CHOICE in tags and tags <= {CHOICE, *about_schools} else None
-
-
-def _points(path: Path) -> Meaning:
-    found = [word for label in path for word in words(label)]
-    tags = frozenset(word.tag for word in found) - EMPTY
-    if "points" not in tags:
-        return Meaning()
-    idle = {"points", "total", "merit", "count", "dated", "teacher", *EMPTY}
-    in_brackets = words(" ".join(re.findall(r"\((?:out of|max\w*)?[\d\s.:+=A-Z]*\)", " ".join(path), re.IGNORECASE)))
-    is_remark = "total" in tags or NUMBER in tags  # "Total points (A+B)", "Points (out of 100)"
-    left = [word for word in found if word.tag not in idle and not (is_remark and word in in_brackets)]
-    return Meaning("points", tags, label=" ".join(word.text for word in left).casefold())
-
-
-def _stated_quantity(tags: set[str]) -> str:
-    stated = tags & STAFF
-    if stated == {"surplus", "deficit"} or stated == {"surplus", NEEDED}:
-        return "surplus_or_deficit"
-    if stated == {"sanctioned", NEEDED} or (stated == {NEEDED} and "norm" in tags):
-        return "sanctioned" if "sanctioned" in stated else NEEDED
-    if len(stated) == 1:
-        return stated.pop()
-    has_pupils = tags & {PUPILS, "pupils_or_boys"}
-    return UNKNOWN if stated or (has_pupils and "teacher" in tags) else PUPILS if has_pupils else ""
-
-
-def _implied_quantity(tags: set[str]) -> str:
-    if tags & {"teacher", "head", "contract"} or ("posts" not in tags and tags & {"regular", "assistant"}):
-        return "sanctioned" if "norm" in tags and "posts" in tags else NEEDED if "norm" in tags else "working"
-    if tags & {"boys", "girls", "class"} or ("strength" in tags and tags & {NUMBER, *STAGES}):
-        return PUPILS
-    return NEEDED if "norm" in tags else ""
-
-
-def _staff_or_pupils(path: Path) -> Meaning:
-    """The lowest row that names a quantity decides. A row above it that names another is a neighbour's."""
-    quantity, levels = "", list[Sequence[Word]]()
-    for label in reversed(path):
-        found = _own_words(label)
-        here = {word.tag for word in found}
-        stated = _stated_quantity(here)
-        if not quantity and stated == PUPILS and any(word.tag == "teacher" for level in levels for word in level):
-            break
-        if quantity and stated not in ("", quantity):
-            if {quantity, stated} <= {"surplus", "deficit"} or len(levels[0]) == 0:
-                return Meaning()
-            break
-        quantity = quantity or stated
-        levels.insert(0, found)
-    found = [word for level in levels for word in level]
-    tags = {word.tag for word in found} - EMPTY
-    quantity = quantity or _implied_quantity(tags)
-    if quantity == "working" and "posts" in tags and "working" not in tags:  # "Teaching posts" may be either
-        quantity = ""
-    if quantity == UNKNOWN:
-        return Meaning(tags=frozenset(tags))
-
-    idle = {*STAFF, PUPILS, "pupils_or_boys", "teacher", "employee", "posts", "count", "total", "dated", "present"}
-    idle |= {"strength", "norm", "school", *EMPTY, *GENDERS, *AXES, "other"}
-    if quantity not in STAFF:
-        idle |= {"class", NUMBER, *STAGES}
-    classes = next(filter(None, map(classes_in, reversed(levels))), frozenset())
-    narrowing = " ".join(word.text for word in found if word.tag not in idle).casefold()
-    return Meaning(quantity, frozenset(tags), _facets(levels), classes, narrowing)
-
-
-def _own_words(label: str) -> Sequence[Word]:
-    """Without a column's number or formula, as in "Vacant (5 = 3 - 4)", and what it is set against."""
-    bare = re.sub(r"\([^()]*=[^()]*\)|\((col\.?\s*)?[\d\s+*]+\)$|\([A-Z]([-+][A-Z])*\)$(?<!\([MFT]\))", "", label)
-    tags = {word.tag for word in words(bare)}
-    if tags & {"surplus", "deficit"}:
-        bare = re.sub(r"\(\s*\w{0,2}\s*[-+−]\s*\w{0,2}\s*\)", "", bare)
-    found = words(bare if tags & STAFF else label)
-    return found[: next((at for at, word in enumerate(found) if word.tag == "against"), len(found))]
-
-
-def _facets(levels: Sequence[Sequence[Word]]) -> frozenset[tuple[str, str]]:
-    """A heading that names both sides, such as "Boys + Girls", is the whole."""
-    facets: dict[str, str] = {}
-    for level in levels:
-        genders = {GENDERS[word.tag] for word in level if word.tag in GENDERS}
-        if genders == {"female"} and any(word.tag == "pupils_or_boys" for word in level):
-            genders = {"female"} if level[-1].tag in GENDERS and len(level) > 3 else set()
-        if len(genders) == 1:
-            facets["gender"] = genders.pop()
-        elif not genders and any(word.tag == "other" for word in level):
-            facets["gender"] = "other"
-        for axis in set(AXES.values()):
-            named = [word for word in level if AXES.get(word.tag) == axis]
-            if len({word.tag for word in named}) == 1:
-                facets[axis] = f"{named[0].tag} {named[0].text.casefold()}"
-    return frozenset(facets.items())
+    return Meaning(CHOICE, tags) if CHOICE in tags else None
 
 
 def names_a_subject(meaning: Meaning) -> bool:
+    """Return whether a heading narrows its quantity to a subject, as "Maths teachers" does but "Science labs" not."""
     return SUBJECT_NAME in meaning.tags and bool(meaning.label) and not meaning.tags & {"beside", "subset"}

@@ -5,7 +5,7 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from schools.writing import csv_text
+from schools.spreadsheet_writer import csv_text
 from tests.site.conftest import answer, as_user
 from tests.support import sample
 from transfers.mechanism.model import Row

@@ -2,11 +2,11 @@ from argparse import ArgumentParser, ArgumentTypeError
 from decimal import Decimal
 from typing import Any
 
-from schools.preview import totals
+from schools.preview import roster_totals
 from schools.reading import values
 from schools.reading.records.advice import advise
 from schools.reading.report import WARNING, Report
-from schools.writing import csv_text
+from schools.spreadsheet_writer import csv_text
 from transfers.management.base import FileCommand, add_file_options, rules_file, sources
 from transfers.mechanism.measures import LABELS
 from transfers.planning.plans import (
@@ -57,7 +57,7 @@ class Command(FileCommand):
         rows, after, hired = rows_of(records, plan), figures_after(records, plan.change), plan.hires.total()
         self.stdout.write(csv_text(HEADINGS, rows))
         self.note(
-            "Surplus: {surplus:,}. Vacancies: {deficit:,}.".format(**totals(records))
+            "Surplus: {surplus:,}. Vacancies: {deficit:,}.".format(**roster_totals(records))
             + f" Filled by transfers within {options['within']} km: {sum(row[3] for row in rows):,}."
             + f" By hires: {hired:,}."
         )

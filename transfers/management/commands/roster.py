@@ -3,11 +3,11 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
-from schools.preview import totals
+from schools.preview import roster_totals
 from schools.reading.records.advice import advise
 from schools.reading.report import Report
-from schools.reading.values import plain
-from schools.writing import csv_text
+from schools.reading.values import plain_decimal
+from schools.spreadsheet_writer import csv_text
 from transfers.common.printing.fonts import warn_of_unprintable
 from transfers.management.base import FileCommand, add_file_options, rules_file, sources
 from transfers.preparing.rules.effect import workings
@@ -39,7 +39,7 @@ class Command(FileCommand):
             self.note(f"{name}: " + ", ".join(f"{v} ({rows:,}: {lines or 'no line'})" for v, rows, lines in values))
         self.note(
             "{schools:,} schools and {teachers:,} teachers. Surplus: {surplus:,} at {surplus_posts:,} posts. "
-            "Deficit: {deficit:,} at {deficit_posts:,} posts.".format(**totals(records))
+            "Deficit: {deficit:,} at {deficit_posts:,} posts.".format(**roster_totals(records))
         )
         posts = [(*key, post.school.name, post.balance) for key, post in sorted(records.posts.items())]
         self.stdout.write(csv_text(["school_code", "subject", "school_name", "balance"], posts))
@@ -47,7 +47,7 @@ class Command(FileCommand):
             ruled = workings(parse_rules(records.rules), records) if records.rules else ()
             points = {teacher.employee_id: working.points for teacher, working in ruled}
             teachers = [
-                (who, t.name, t.school_code, t.subject, Decimal(plain(points.get(who, t.points))))
+                (who, t.name, t.school_code, t.subject, Decimal(plain_decimal(points.get(who, t.points))))
                 for who, t in sorted(records.teachers.items())
             ]
             self.stdout.write("\n" + csv_text(["employee_id", "name", "school_code", "subject", "points"], teachers))

@@ -8,8 +8,8 @@ from django.core.management import CommandError
 
 from schools.reading.records.preferences import read_forms
 from schools.reading.report import Report
-from schools.remembering import had_rows_left_out, remember_answers, with_earlier_answers
-from schools.writing import csv_text
+from schools.remembered_answers import had_rows_left_out, remember_answers, with_earlier_answers
+from schools.spreadsheet_writer import csv_text
 from transfers.choosing import submitting
 from transfers.common.audit import COMMAND_LINE, record
 from transfers.common.outbox import goes_by_sms, sms_kinds_of

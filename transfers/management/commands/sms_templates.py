@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 
 from department.current import department
-from schools.writing import csv_text
+from schools.spreadsheet_writer import csv_text
 from transfers.management.base import FileCommand
 from transfers.messaging.texts import TEXTS, for_registering, link
 

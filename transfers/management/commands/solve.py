@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from schools.writing import csv_text
+from schools.spreadsheet_writer import csv_text
 from transfers.management.base import FileCommand, add_file_options
 from transfers.mechanism.certificate import certify
 from transfers.mechanism.engine import solve

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from schools.writing import csv_text
+from schools.spreadsheet_writer import csv_text
 from transfers.management.base import FileCommand, add_file_options
 from transfers.mechanism.paper import Game
 from transfers.mechanism.problem import build_problem

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from schools.writing import csv_file
+from schools.spreadsheet_writer import csv_file
 from transfers.management.base import FileCommand
 from transfers.mechanism.measures import LABELS
 from transfers.proof.places import places

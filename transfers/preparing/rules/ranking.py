@@ -8,8 +8,8 @@ from typing import Any
 from django.db.models import QuerySet
 
 from schools.models import Teacher
-from schools.reading.values import plain
-from schools.writing import Sheet
+from schools.reading.values import plain_decimal
+from schools.spreadsheet_writer import Sheet
 from transfers.common.privacy import masked_id
 from transfers.common.public_text import id_hider_of
 from transfers.models import Round
@@ -33,11 +33,20 @@ def order_of_teachers(round: Round, rules: Rules, teachers: QuerySet[Teacher], f
             if pk not in shown:
                 continue
             if for_notice_board:
-                yield place, *_for_the_public(round, who, *listed), Decimal(plain(working.points))
+                yield place, *_for_the_public(round, who, *listed), Decimal(plain_decimal(working.points))
             else:
                 first, barred = working.first and working.first.name, "; ".join(one.name for one in working.barred)
                 lines = "; ".join(f"{line.name}: {line.words}" for line in working_in_words(working))
-                yield place, who, *listed, Decimal(plain(working.points)), first, barred, lines, *map(facts.get, keys)
+                yield (
+                    place,
+                    who,
+                    *listed,
+                    Decimal(plain_decimal(working.points)),
+                    first,
+                    barred,
+                    lines,
+                    *map(facts.get, keys),
+                )
 
     place = "place" if round.opened_at else "provisional_place"
     if for_notice_board:

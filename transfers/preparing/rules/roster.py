@@ -7,7 +7,7 @@ from schools.reading.records.roster import read_roster
 from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.source import Source
 from schools.reading.values import quoted
-from schools.records import OWN_FACTS, Records
+from schools.records import BUILT_IN_RULE_COLUMNS, Records
 from transfers.rules.facts import add_own_facts, fault_of_up_to, settle_facts
 from transfers.rules.model import Rules
 from transfers.rules.parsing import KIND, at_line, read_rules
@@ -63,7 +63,10 @@ def _read(
 
 
 def _with_facts(source: Source, rules: Rules) -> Source:
-    return replace(source, facts=tuple(key for key in rules.columns[source.role] if key not in OWN_FACTS[source.role]))
+    return replace(
+        source,
+        rule_columns=tuple(key for key in rules.columns[source.role] if key not in BUILT_IN_RULE_COLUMNS[source.role]),
+    )
 
 
 def rules_in(source: Source | None, report: Report) -> Rules | None:
@@ -78,7 +81,7 @@ def change_rules(records: Records, stored: Rules | None, source: Source, report:
         wanted = rules.columns[role] if rules else {}
         for record in listed.values():
             record.facts = {key: value for key, value in record.facts.items() if key in wanted}
-        had = {*(stored.columns[role] if stored else ()), *OWN_FACTS[role]}
+        had = {*(stored.columns[role] if stored else ()), *BUILT_IN_RULE_COLUMNS[role]}
         for use in (use for key, use in wanted.items() if key not in had):
             cause = f"{quoted(use.column.name)} of the {role} file was not kept, as no rule used it."
             report.add(ERROR, KIND, at_line(source.name, use.line), f"{cause} Give the two files again with the rules.")
@@ -93,7 +96,7 @@ def _put_under(rules: Rules, records: Records, names: dict[str, str], report: Re
         cause = f"The {use.column.role} file gives no {quoted(use.column.name)}."
         return report.add(ERROR, KIND, at_line(names["rules"], use.line), cause)
     settle_facts(rules, records, names, report)
-    if cause := fault_of_up_to(rules, records.short_with_no_count()):
+    if cause := fault_of_up_to(rules, records.shortages_without_headcount()):
         report.add(ERROR, KIND, at_line(names["rules"], next(one.line for one in rules.urgent if one.up_to)), cause)
     if rules.redeploy and records.teachers and not report.error_count:
         warn_of_naming(records, report, names)

@@ -11,7 +11,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
-from schools.reading.values import plain
+from schools.reading.values import plain_decimal
 from transfers.rules.model import (
     DATE,
     NUMBER,
@@ -88,7 +88,7 @@ def value_in_words(value: str) -> str:
 
 def amount_in_words(amount: Fraction) -> str:
     rounded = to_four_places(amount)
-    return plain(rounded) if rounded == amount else str(amount)
+    return plain_decimal(rounded) if rounded == amount else str(amount)
 
 
 def _bounds(test: Test) -> str:
@@ -238,12 +238,14 @@ def _earned(one: Earned) -> str:
 
 def _held(amount: Decimal, held: Decimal) -> str:
     if amount == held:
-        return plain(amount)
-    return _("%(amount)s, held to %(most)s") % {"amount": plain(amount), "most": plain(held)}
+        return plain_decimal(amount)
+    return _("%(amount)s, held to %(most)s") % {"amount": plain_decimal(amount), "most": plain_decimal(held)}
 
 
 def working_in_words(working: Working) -> list[Sentence]:
     """As in "Service", "38 months × 0.041 = 1.558"."""
     lines = [Sentence(one.line.name, _earned(one)) for one in working.earned]
     lines += [Sentence(_("“%s” together") % one.group, _held(one.before_cap, one.points)) for one in working.capped]
-    return lines + [Sentence(_("Points on the office’s list"), plain(working.from_roster))] * bool(working.from_roster)
+    return lines + [Sentence(_("Points on the office’s list"), plain_decimal(working.from_roster))] * bool(
+        working.from_roster
+    )

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from django.utils.text import capfirst
 
 from schools.models import Roster, Teacher
-from schools.reading.values import plain
-from schools.records import OWN_FACTS
+from schools.reading.values import plain_decimal
+from schools.records import BUILT_IN_RULE_COLUMNS
 from transfers.rules.model import HERS, SCHOOL, Column, Facts, Rules
 from transfers.rules.parsing import parse_rules
 from transfers.rules.working import Working, assessor_of
@@ -65,7 +65,7 @@ def facts_among(rules: Rules | None, hers: Facts, post: Facts) -> list[Fact]:
         Fact(use.column._replace(side=side), held.get(key, ""))
         for role, side, held in (("teachers", HERS, hers), ("schools", SCHOOL, post))
         for key, use in (rules.columns[role].items() if rules else ())
-        if key not in OWN_FACTS[role]
+        if key not in BUILT_IN_RULE_COLUMNS[role]
     ]
 
 
@@ -76,4 +76,4 @@ def assessment_of(teacher: Teacher) -> Assessment | None:
 
 def in_words(working: Working, facts: list[Fact]) -> Assessment:
     first, barred = working.first.name if working.first else "", [named.name for named in working.barred]
-    return Assessment(plain(working.points), working_in_words(working), first, barred, facts)
+    return Assessment(plain_decimal(working.points), working_in_words(working), first, barred, facts)

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 
-from schools.preview import letters, stored_layout
+from schools.preview import column_expression, layout_from_stored
 from schools.reading.fields.answers import (
     EXCEPT,
     FACT,
@@ -19,7 +19,7 @@ from schools.reading.fields.answers import (
     answer_key,
     takes_several,
 )
-from schools.reading.report import Layout, Tally
+from schools.reading.report import Layout, ValueCount
 from schools.reading.values import BadValue, column_letter
 from schools.reading.words.headings import FIELDS
 
@@ -73,8 +73,8 @@ class Section:
         return f"{self.layout.number}." * (self.layout.number > 1)
 
 
-def tallies_by_column(layout: Layout) -> dict[int, list[Tally]]:
-    return {n: list(its) for n, its in groupby((Tally(*one) for one in layout.tallies), lambda one: one.column)}
+def tallies_by_column(layout: Layout) -> dict[int, list[ValueCount]]:
+    return {n: list(its) for n, its in groupby((ValueCount(*one) for one in layout.tallies), lambda one: one.column)}
 
 
 def _why(layout: Layout, key: str) -> str:
@@ -87,7 +87,7 @@ class ColumnsForm(EditForm):
     def __init__(self, data: Any, layouts: list[dict[str, Any]], earlier: dict[str, dict[str, Any]]) -> None:
         super().__init__(data)
         self.layouts = layouts
-        self.sections = [Section(stored_layout(layout)) for layout in layouts]
+        self.sections = [Section(layout_from_stored(layout)) for layout in layouts]
         for section in self.sections:
             layout = section.layout
             # Her answers go by the columns' places, which mean something else in another file or sheet.
@@ -137,7 +137,7 @@ class ColumnsForm(EditForm):
             found = f"#{layout.columns[key] + 1}" if key in layout.columns else ""
             choices = columns
             if len(layout.sums.get(key, ())) > 1 or key in layout.negated:
-                found = letters(layout, key)
+                found = column_expression(layout, key)
                 choices = [(found, f"Worked out as {found}"), *columns]
             section.columns[key] = [self._choice(section, key, label, choices, found)]
             if takes_several(layout.role, key):
@@ -160,7 +160,7 @@ class ColumnsForm(EditForm):
             ticked = forms.Field(
                 label=layout.label(column),
                 widget=forms.CheckboxSelectMultiple(choices=boxes),
-                initial=[one.value for one in tallies if one.takes_part and not (one.is_a_sign and why)],
+                initial=[one.value for one in tallies if one.takes_part and not (one.suggests_leaving_out and why)],
                 help_text=why and f"{why} Those that look doubtful are unticked already.",
             )
             section.values[column] = self._add(section, key, ticked)
@@ -181,7 +181,7 @@ class ColumnsForm(EditForm):
         for n, subject in enumerate([*dict.fromkeys([*layout.subjects, *asked]), *[""] * SPARE_SUBJECT_ROWS], 1):
             boxes = {"subject": forms.CharField(label="Subject", initial=subject, max_length=80)}
             for key, label in SUBJECT_FIGURES.items():
-                found = letters(layout, f"{key}.{subject}")
+                found = column_expression(layout, f"{key}.{subject}")
                 boxes[key] = forms.CharField(label=label, initial=found, max_length=200)
             section.subjects.append({key: self._add(section, f"across{n}.{key}", box) for key, box in boxes.items()})
 
@@ -228,7 +228,7 @@ class ColumnsForm(EditForm):
                 lists = {
                     ONLY: [],
                     EXCEPT: [one.value for one in tallies if one.value not in ticked],
-                    KEEP: [one.value for one in tallies if one.value in ticked and one.is_a_sign],
+                    KEEP: [one.value for one in tallies if one.value in ticked and one.suggests_leaving_out],
                 }
                 answers |= {f"{kind}:#{column + 1}": "\n".join(lists[kind]) for kind in FILTERS}
         for (fact, value), asked in section.meanings.items():

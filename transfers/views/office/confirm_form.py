@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from schools.preview import stored_layout, understood
+from schools.preview import describe_fields, layout_from_stored
 from transfers.models import Upload
 
 from .columns_form import tallies_by_column
@@ -38,12 +38,12 @@ class ConfirmForm(EditForm):
 
 def _how_it_was_read(stored: dict[str, Any]) -> dict[str, str]:
     """Describe the sheets, columns, rows and answers by which one table was read, each under a label."""
-    layout = stored_layout(stored)
+    layout = layout_from_stored(stored)
     place = f"In the {layout.role} file {layout.file}"
     if layout.number > 1:
         place += f", table {layout.number}"
     read = {f"{place}, the sheet": ", ".join(layout.sheets_read or [layout.sheet])}
-    for name, columns in understood(layout):
+    for name, columns in describe_fields(layout):
         label = f"{place}, the column for “{name}”"
         read[label] = f"{read[label]}; {columns}" if label in read else columns
     for column, tallies in tallies_by_column(layout).items():

@@ -19,7 +19,7 @@ class ContactsForm(EditForm):
     )
 
     def clean_mobile(self) -> str:
-        return values.latin_digits(values.text(self.cleaned_data["mobile"]))
+        return values.latin_digits(values.clean_text(self.cleaned_data["mobile"]))
 
 
 class SlipsForm(forms.Form):

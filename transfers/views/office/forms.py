@@ -151,7 +151,7 @@ class FilesForm(forms.Form):
             limits.check_size("teachers" if role == "teachers" else "schools", file.size or 0)
         except Unreadable as fault:
             raise forms.ValidationError(str(fault)) from fault
-        return Source(role, values.text(file.name or role), file.read())
+        return Source(role, values.clean_text(file.name or role), file.read())
 
 
 class NewRoundForm(RoundForm, FilesForm):

@@ -25,14 +25,16 @@ class DecisionForm(EditForm):
     points = forms.DecimalField(max_digits=30)
 
     def clean_school_code(self) -> str:
-        return as_in_files(values.school_code, self.cleaned_data["school_code"])
+        return as_in_files(values.parse_school_code, self.cleaned_data["school_code"])
 
     def clean_subject(self) -> str:
-        return as_in_files(values.subject, self.cleaned_data["subject"])
+        return as_in_files(values.parse_subject, self.cleaned_data["subject"])
 
     def clean_qualified(self) -> tuple[str, ...]:
         return tuple(
-            filter(None, (as_in_files(values.subject, part) for part in self.cleaned_data["qualified"].split(";")))
+            filter(
+                None, (as_in_files(values.parse_subject, part) for part in self.cleaned_data["qualified"].split(";"))
+            )
         )
 
 

@@ -84,7 +84,7 @@ class SheetForm(forms.Form):
             limits.check_size("orders", file.size or 0)
         except Unreadable as fault:
             raise forms.ValidationError(str(fault)) from fault
-        source = Source("orders", values.text(file.name or "orders"), file.read())
+        source = Source("orders", values.clean_text(file.name or "orders"), file.read())
         for name in (name for name in self.data if name.startswith(ANSWER) and self.data[name] != UNANSWERED):
             try:
                 add_answer(source, name.removeprefix(ANSWER), self.data[name])

@@ -35,7 +35,7 @@ class PaperForm(EditForm):
 
     def _codes(self, name: str) -> list[str]:
         typed = re.split(r"[,;\r\n]+|(?<=\d{10})\s+", self.cleaned_data[name])
-        return list(filter(None, (as_in_files(values.school_code, code) for code in typed)))
+        return list(filter(None, (as_in_files(values.parse_school_code, code) for code in typed)))
 
 
 class RankedPaperForm(PaperForm):

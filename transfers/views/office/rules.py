@@ -54,7 +54,7 @@ class RulesForm(FilesForm, EditForm):
             return
         if text:
             self.put_in_box("text", text)
-            self.name_of_rules = values.text(file.name or "") or self.name_of_rules
+            self.name_of_rules = values.clean_text(file.name or "") or self.name_of_rules
             self.files = self.files.copy()
             del self.files["rules"]
 

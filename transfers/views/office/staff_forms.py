@@ -42,9 +42,9 @@ class StaffForm(EditForm):
 
     def clean_districts(self) -> list[str]:
         districts: list[str] = []
-        for line in map(values.text, self.cleaned_data["districts"].splitlines()):
+        for line in map(values.clean_text, self.cleaned_data["districts"].splitlines()):
             is_one_known_district = not unknown_districts([line], self.known)  # its name may have a comma in it
-            districts += [line] if is_one_known_district else map(values.text, re.split("[,;،]", line))
+            districts += [line] if is_one_known_district else map(values.clean_text, re.split("[,;،]", line))
         return list(filter(None, districts))
 
     def clean(self) -> dict[str, Any]:

@@ -9,10 +9,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in
-from schools.preview import stored_layout, understood
+from schools.preview import describe_fields, layout_from_stored
 from schools.reading.report import Layout
 from schools.reading.source import Source
-from schools.reading.words.headings import FIELDS, GAPS
+from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
 from transfers.common import jobs
 from transfers.common.guards import Refused
 from transfers.models import Job, Round
@@ -54,7 +54,7 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         uploads.confirm_upload(signed_in(request), round, shown, same_people, upload.preview)
         return redirect("office-preview", round.slug)
 
-    layouts = [layout | _in_words(stored_layout(layout)) for layout in upload.preview["layouts"]]
+    layouts = [layout | _in_words(layout_from_stored(layout)) for layout in upload.preview["layouts"]]
     form = ConfirmForm(posted(request), initial={"shown": upload.pk})
     form.show(upload)
     asks = any(layout["questions"] for layout in layouts)
@@ -73,7 +73,7 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
 
 def _in_words(layout: Layout) -> dict[str, Any]:
     held = [(layout.label(column), tallies) for column, tallies in tallies_by_column(layout).items()]
-    return {"read": understood(layout), "held": held}
+    return {"read": describe_fields(layout), "held": held}
 
 
 class DiscardForm(forms.Form):
@@ -126,6 +126,6 @@ def problems(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ALL_STAFF)
 def blank_file(request: HttpRequest, name: str, format: str) -> HttpResponse:
     require(name in FIELDS)
-    headings = [field for field in FIELDS[name] if field not in GAPS]
+    headings = [field for field in FIELDS[name] if field not in BALANCE_FIELDS]
     content = spreadsheet((headings, []), format, text_columns=["school_code", "employee_id", "mobile"])
     return attachment(content, f"{name}.{format}")

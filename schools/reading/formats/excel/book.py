@@ -1,4 +1,8 @@
-"""The values of XLSX, XLSB and XLS sheets, through calamine."""
+"""Reads the values of an XLSX, XLSB or XLS workbook through the calamine library, once the file has been prepared.
+
+Preparing a sheet may have compacted it, by removing its empty rows and columns. Its `SheetScan` records that, along
+with what calamine does not report. This module combines the two, so that the rows come out as the sheet shows them.
+"""
 
 import io
 from collections.abc import Iterator
@@ -7,22 +11,26 @@ from functools import cache, partial
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from schools.reading import limits
-from schools.reading.formats.cells import percent_text, row_text
+from schools.reading.formats.cell_text import percent_text, row_text
 from schools.reading.formats.damage import refusing_damage
-from schools.reading.formats.merges import clipped
+from schools.reading.formats.merges import clip_merges
 from schools.reading.source import Merge, Sheet
 
-from .survey import Survey
+from .sheet_scan import SheetScan
 
 
 class Book:
-    def __init__(self, role: str, data: bytes, surveys: list[Survey]) -> None:
+    """One prepared workbook that is open in calamine."""
+
+    def __init__(self, role: str, data: bytes, scans: list[SheetScan]) -> None:
+        """Open the prepared file `data`. There must be one scan for each of its sheets, in the workbook's sequence."""
         self.role = role
         self.book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        self.surveys = dict(zip(self.book.sheet_names, surveys, strict=True))
+        self.scans = dict(zip(self.book.sheet_names, scans, strict=True))
         self._loaded: dict[str, CalamineSheet] = {}
 
     def sheets(self) -> list[Sheet]:
+        """Return the worksheets, without chart sheets and the like. Each is loaded only when it is read."""
         return [
             Sheet(
                 sheet.name,
@@ -30,58 +38,79 @@ class Book:
                 partial(self._rows, sheet.name),
                 merges=cache(partial(self._merges, sheet.name)),
                 hidden=sheet.visible != SheetVisibleEnum.Visible,
-                hidden_rows=self.surveys[sheet.name].hidden_rows,
+                hidden_rows=self.scans[sheet.name].hidden_rows,
             )
             for sheet in self.book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
         ]
 
     def _load(self, name: str) -> CalamineSheet:
-        if fault := self.surveys[name].fault:
-            raise fault
+        """Return the sheet from calamine or from the cache. Raise Unreadable if it is damaged or too large."""
+        scan = self.scans[name]
+        if scan.error:
+            raise scan.error
         if name not in self._loaded:
             # Sheets that are each within the limit must not add up to many times as much.
-            if sum(sheet.height * sheet.width for sheet in self._loaded.values()) > limits.SHEET_CELLS // 4:
+            cells_in_memory = sum(sheet.height * sheet.width for sheet in self._loaded.values())
+            if cells_in_memory > limits.SHEET_CELLS // 4:
                 self._loaded.clear()
             with refusing_damage():
                 self._loaded[name] = self.book.get_sheet_by_name(name)
-        limits.check_rows(self.role, self.surveys[name].height or self._loaded[name].total_height)
+        limits.check_rows(self.role, scan.height or self._loaded[name].total_height)
         return self._loaded[name]
 
     def _merges(self, name: str) -> list[Merge]:
-        sheet, survey = self._load(name), self.surveys[name]
+        """Return the sheet's merges, whether calamine or the scan found them."""
+        sheet = self._load(name)
+        scan = self.scans[name]
         last_row, last_column = sheet.end or (-1, -1)
-        ranges = [first + last for first, last in sheet.merged_cell_ranges or []]
-        return clipped([*ranges, *survey.merges], survey.height or last_row + 1, survey.width or last_column + 1)
+        height = scan.height or last_row + 1
+        width = scan.width or last_column + 1
+        ranges = [(*top_left, *bottom_right) for top_left, bottom_right in sheet.merged_cell_ranges or []]
+        return clip_merges([*ranges, *scan.merges], height, width)
 
     def _rows(self, name: str) -> Iterator[list[str]]:
-        rows, survey = _text_rows(self._load(name)), self.surveys[name]
+        """Yield the sheet's rows as text, with everything that the scan recorded put back."""
+        rows = _text_rows(self._load(name))
+        scan = self.scans[name]
         with refusing_damage():
-            rows = _restored(rows, survey) if survey.height else rows
-            yield from _with_percents(rows, survey) if survey.percents else rows
+            if scan.height:
+                rows = _restore_rows(rows, scan)
+            if scan.percent_cells:
+                rows = _show_percentages(rows, scan)
+            yield from rows
 
 
 def _text_rows(sheet: CalamineSheet) -> Iterator[list[str]]:
+    """Yield calamine's rows as text, each starting at column A."""
     if sheet.start is not None:
-        margin = [""] * sheet.start[1]  # calamine keeps empty leading rows but not columns
+        # calamine keeps the empty rows above the first value, but not the empty columns to its left.
+        _, first_column = sheet.start
+        margin = [""] * first_column
         for row in sheet.iter_rows():
             yield margin + row_text(row)
 
 
-def _with_percents(rows: Iterator[list[str]], survey: Survey) -> Iterator[list[str]]:
-    for number, cells in enumerate(rows):
-        for column in survey.percents.get(number, ()):
+def _show_percentages(rows: Iterator[list[str]], scan: SheetScan) -> Iterator[list[str]]:
+    """Yield the rows, with 0.4 turned into 40% in each cell that has a percent format."""
+    for row_index, cells in enumerate(rows):
+        for column in scan.percent_cells.get(row_index, ()):
+            # A slice does nothing if the row ends before this column.
             cells[column : column + 1] = map(percent_text, cells[column : column + 1])
         yield cells
 
 
-def _restored(rows: Iterator[list[str]], survey: Survey) -> Iterator[list[str]]:
-    for number in range(survey.height):
-        cells = next(rows, []) if survey.kept_rows is None or number in survey.kept_rows else []
-        placed = list(survey.marks.get(number, {}).items())
-        if survey.kept_columns is not None:
-            cells, placed = [], [*zip(survey.kept_columns, cells, strict=False), *placed]
-        cells += [""] * (survey.width - len(cells))
-        for column, text in placed:
+def _restore_rows(rows: Iterator[list[str]], scan: SheetScan) -> Iterator[list[str]]:
+    """Yield the rows at the sheet's true size, with its empty rows and columns and its formula errors put back."""
+    for row_index in range(scan.height):
+        calamine_has_row = scan.kept_rows is None or row_index in scan.kept_rows
+        cells = next(rows, []) if calamine_has_row else []
+        texts_by_column = list(scan.formula_errors.get(row_index, {}).items())
+        if scan.kept_columns is not None:
+            # Every value must go back to its own column. The errors come last, so that they overwrite the values.
+            texts_by_column = [*zip(scan.kept_columns, cells, strict=False), *texts_by_column]
+            cells = []
+        cells += [""] * (scan.width - len(cells))
+        for column, text in texts_by_column:
             cells[column] = text
         yield cells

@@ -1,7 +1,7 @@
-"""The lengths of a workbook's shared strings.
+"""Measures a workbook's shared strings, so that their copies can be charged to the file's allowance.
 
-Excel stores a text once, and cells refer to it by its number. calamine gives each cell a copy, so one long text in
-many cells can take gigabytes. With these lengths, that is known before calamine reads the sheet.
+Excel stores a text once, and cells refer to it by its number. The calamine library gives each cell a copy, so one long
+text in many cells can take gigabytes. With the strings' lengths, that is known before calamine reads the sheet.
 """
 
 import re
@@ -9,61 +9,82 @@ import struct
 from collections import Counter
 from itertools import pairwise
 
+SHORT_STRING = 250  # copies of such strings take only a few times the room of their cells, and are not counted
+
+# In XLSX, each string is an <si> element, and a cell refers to one as in <c t="s"><v>12</v></c>.
 END_OF_ITEM = re.compile(rb"</(?:[^\s<>/:]+:)?si\s*>")
 REFERENCE = re.compile(rb"""\st=["']s["'][^<>]*>\s*<v>(\d{1,9})</v>""")
-SHORT_STRING = 250  # copies of such strings take only a few times the room of their cells, and are not counted
-IS_WIDE, HAS_PHONETICS, HAS_RUNS = 0x01, 0x04, 0x08
+
+# In XLS, the table starts with two counts of four bytes. Each string then has a header, its characters, and extras.
+XLS_TABLE_HEADER_BYTES = 8
+XLS_STRING_HEADER = struct.Struct("<HB")  # the number of characters, and the three flags below
+IS_WIDE = 0x01  # each character takes two bytes, not one
+HAS_PHONETICS = 0x04  # the header goes on with the size of a guide to pronunciation, in four bytes
+HAS_RUNS = 0x08  # the header goes on with the number of runs of formatted text, in two bytes
+BYTES_PER_RUN = 4
 
 
 def lengths_in_xlsx(xml: bytes) -> list[int]:
-    """Measure each item with its tags, which errs on the safe side."""
+    """Return the bytes in each shared string of an XLSX. Its tags are counted too, which errs on the safe side."""
     ends = [0, *(end.end() for end in END_OF_ITEM.finditer(xml))]
     return [end - start for start, end in pairwise(ends)]
 
 
 def copied_by_xlsx_sheet(xml: bytes, lengths: list[int]) -> int:
-    """Return the number of bytes that the sheet's cells copy from the shared strings."""
+    """Return at least the bytes that an XLSX sheet's cells copy from the shared strings, or 0 if all are short."""
     longest = max(lengths, default=0)
     if longest <= SHORT_STRING:
         return 0
-    references = xml.count(b'"s"') + xml.count(b"'s'")
-    uses = Counter(REFERENCE.findall(xml))
-    in_other_spelling = references - uses.total()
-    copied = sum(length_of(int(number), lengths) * times for number, times in uses.items())
-    return copied + in_other_spelling * longest
+    most_references = xml.count(b'"s"') + xml.count(b"'s'")
+    uses_by_number = Counter(REFERENCE.findall(xml))
+    copied = sum(length_of(int(number), lengths) * times for number, times in uses_by_number.items())
+    # A reference that is written in a way that REFERENCE does not match is taken to be to the longest string.
+    unmatched_references = most_references - uses_by_number.total()
+    return copied + unmatched_references * longest
 
 
 def length_of(number: int, lengths: list[int]) -> int:
+    """Return the length of the shared string with this number, or 0 if there is no such string."""
     return lengths[number] if number < len(lengths) else 0
 
 
 def lengths_in_xls(records: list[bytes]) -> list[int]:
-    """Return the characters in each string, given the SST record and the CONTINUE records that follow it."""
+    """Return the characters in each shared string of an XLS.
+
+    `records` are the contents of the table's first record (SST) and of the CONTINUE records that follow it. A string
+    may be cut by the end of a record. The next record then starts with a byte that says afresh how wide its characters
+    are.
+    """
     data = b"".join(records)
     later_records = iter(records)
-    record_end = 0
-    place, lengths = 8, []  # the table starts with two counts
-    while place + 3 <= len(data):
-        characters, flags = struct.unpack_from("<HB", data, place)
-        lengths.append(characters)
-        place += 3
-        trailing = 0
+    record_end = 0  # where in `data` the current record ends
+    offset = XLS_TABLE_HEADER_BYTES
+    lengths = []
+    while offset + XLS_STRING_HEADER.size <= len(data):
+        characters_left, flags = XLS_STRING_HEADER.unpack_from(data, offset)
+        lengths.append(characters_left)
+        offset += XLS_STRING_HEADER.size
+
+        extra_bytes = 0  # that follow the characters
         if flags & HAS_RUNS:
-            trailing += 4 * int.from_bytes(data[place : place + 2], "little")
-            place += 2
+            extra_bytes += BYTES_PER_RUN * int.from_bytes(data[offset : offset + 2], "little")
+            offset += 2
         if flags & HAS_PHONETICS:
-            trailing += int.from_bytes(data[place : place + 4], "little")
-            place += 4
-        while characters and place < len(data):
-            while record_end < place:
+            extra_bytes += int.from_bytes(data[offset : offset + 4], "little")
+            offset += 4
+
+        # Skip the characters, one record's share of them at a time.
+        while characters_left and offset < len(data):
+            while record_end < offset:
                 record_end += len(next(later_records))
-            width = 2 if flags & IS_WIDE else 1
-            in_this_record = min(characters, (record_end - place) // width)
-            characters -= in_this_record
-            place += in_this_record * width
-            if characters and record_end < len(data):  # the next record says afresh how wide the characters are
-                flags, place = data[record_end], record_end + 1
-            elif characters:
-                return lengths
-        place += trailing
+            character_bytes = 2 if flags & IS_WIDE else 1
+            in_this_record = min(characters_left, (record_end - offset) // character_bytes)
+            characters_left -= in_this_record
+            offset += in_this_record * character_bytes
+            if characters_left:
+                if record_end >= len(data):  # The table is cut short.
+                    return lengths
+                flags = data[record_end]
+                offset = record_end + 1
+        offset += extra_bytes
     return lengths

@@ -1,8 +1,16 @@
-"""Surveys the sheets of an XLS and makes them safe for calamine, which reads them all as it opens the file."""
+"""Scans the sheets of an XLS, and makes them safe for the calamine library, which reads them all as it opens the file.
+
+The workbook is one stream of records, in the format that Microsoft calls BIFF. Each record is two bytes for its kind,
+two for its size, and then its content. The stream's first section describes the workbook, with its styles and shared
+strings, and says where each sheet's section starts. Every section runs from a BEGIN record to an END record.
+
+Records are changed only in place, so that every offset in the file stays true. `sheet_scan` says why this is needed.
+"""
 
 import io
 import struct
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from schools.reading import limits
 from schools.reading.allowance import Allowance
@@ -12,156 +20,261 @@ from schools.reading.values import UNCOMPUTED
 
 from .compound import workbook_sectors
 from .shared_strings import SHORT_STRING, length_of, lengths_in_xls
-from .survey import Survey, error_text, percent_styles
+from .sheet_scan import SheetScan, error_text, percent_styles
 
-BEGIN, END, PASSWORD, SHEET, CALCULATED_BY, DIMENSIONS, UNUSED = 0x809, 0x0A, 0x2F, 0x85, 0x1C1, 0x200, 0
-FORMULA, FORMULA_TEXT, BOOLEAN_OR_ERROR, NUMBERS = 0x06, 0x207, 0x205, 0xBD
-NUMBER, SHORT_NUMBER, TEXT, RICH_TEXT, SHARED_TEXT = 0x203, 0x27E, 0x204, 0xD6, 0xFD
-CELLS = {FORMULA, BOOLEAN_OR_ERROR, NUMBERS, NUMBER, SHORT_NUMBER, TEXT, RICH_TEXT, SHARED_TEXT}
-ROW, STYLE, FORMAT, NO_HEIGHT = 0x208, 0xE0, 0x41E, 0x20
-SHARED_STRINGS, CONTINUE, STRING_CELL = 0xFC, 0x3C, 0xFD
-TEXT_RESULT, ERROR_RESULT, EMPTY_RESULT = 0, 2, 3
-CALCULATE_ON_OPENING = 0b11
-PAIR, SHORT = struct.Struct("<HH"), struct.Struct("<H")
+# The kinds of record, each with Microsoft's name for it.
+BEGIN = 0x809  # BOF
+END = 0x0A  # EOF
+UNUSED = 0  # no record has this kind, so calamine skips it
+# These are in the workbook's section.
+PASSWORD = 0x2F  # FilePass: the rest of the file is encrypted
+SHEET = 0x85  # BoundSheet8: where a sheet's section starts, and whether the sheet is hidden
+CALCULATED_BY = 0x1C1  # RecalcId: written by a program that has worked out the formulas
+STYLE = 0xE0  # XF: a cell style, which starts with the numbers of its font and its number format
+FORMAT = 0x41E  # Format: a number format that the workbook defines
+SHARED_STRINGS = 0xFC  # SST
+CONTINUE = 0x3C  # Continue: more of the record before it
+# These are in a sheet's section.
+DIMENSIONS = 0x200  # Dimensions: the size that the sheet claims to have
+ROW = 0x208  # Row: a row's height and flags
+FORMULA_TEXT = 0x207  # String: the result of the formula before it, if that result is a text
+# These are cells. Each starts with its row, its column and its style, in two bytes each, and its value follows.
+FORMULA = 0x06  # Formula
+BOOLEAN_OR_ERROR = 0x205  # BoolErr
+NUMBER = 0x203  # Number
+SHORT_NUMBER = 0x27E  # RK
+NUMBER_RUN = 0xBD  # MulRk: neighbouring cells of one row, each with its own style and number
+TEXT = 0x204  # Label
+RICH_TEXT = 0xD6  # RString
+SHARED_TEXT = 0xFD  # LabelSst: its value is the number of a shared string
+CELLS = {FORMULA, BOOLEAN_OR_ERROR, NUMBER_RUN, NUMBER, SHORT_NUMBER, TEXT, RICH_TEXT, SHARED_TEXT}
+
+RECORD_HEADER_BYTES = 4
+# Offsets within a record's content.
+CELL_STYLE_AT = 4
+CELL_VALUE_AT = 6
+IS_ERROR_AT = 7  # in BOOLEAN_OR_ERROR: not zero if the value is an error's code
+FORMULA_FLAGS_AT = 14  # in FORMULA, just after the eight bytes of its result
+ROW_FLAGS_AT = 12  # in ROW
+FORMAT_CODE_AT = 5  # in FORMAT, after its number, its length and a byte of flags
+
+HIDDEN_ROW_FLAG = 0x20
+CALCULATE_ON_OPENING = 0b11  # a formula's flags that ask for it to be worked out afresh
+BYTES_PER_CELL_IN_RUN = 6  # a NUMBER_RUN has this many more for its row, its first column and its last column
+
+# A formula's result is a float, unless its last two bytes are these. Its first byte is then one of the kinds below.
+NOT_A_NUMBER = b"\xff\xff"
+TEXT_RESULT = 0
+ERROR_RESULT = 2  # its third byte is the error's code
+EMPTY_RESULT = 3
+
+UINT16 = struct.Struct("<H")
+TWO_UINT16 = struct.Struct("<HH")
+UINT32 = struct.Struct("<I")
+
+# A record's kind, the offset of its content, and the size of its content. There is one for each cell, and a plain
+# tuple is much quicker to make than a named one.
+Record = tuple[int, int, int]
 
 
-def prepare(data: bytes, allowance: Allowance | None = None) -> tuple[bytes, list[Survey]]:
-    """The file to give to calamine, and a survey for each sheet in order."""
+class PreparedFile(NamedTuple):
+    """An XLS file that is safe to give to calamine."""
+
+    data: bytes
+    scans: list[SheetScan]  # one for each sheet, in the workbook's sequence
+
+
+class _SheetEntry(NamedTuple):
+    """The start of a SHEET record."""
+
+    offset: int  # of the sheet's section in the stream
+    visibility: int  # 0 for a visible sheet, and more for a hidden one
+
+
+def prepare(data: bytes, allowance: Allowance | None = None) -> PreparedFile:
+    """Take the workbook's stream out of the file, prepare its sheets, and write it back into a copy of the file."""
     sectors = workbook_sectors(data)
     stream = bytearray().join(data[sector] for sector in sectors)
-    surveys = _prepare_sheets(stream, allowance or Allowance())
-    file, prepared = bytearray(data), io.BytesIO(stream)
+    scans = _prepare_sheets(stream, allowance or Allowance())
+
+    file = bytearray(data)
+    prepared_stream = io.BytesIO(stream)
     for sector in sectors:
-        file[sector] = prepared.read(sector.stop - sector.start)
-    return bytes(file), surveys
+        file[sector] = prepared_stream.read(sector.stop - sector.start)
+    return PreparedFile(bytes(file), scans)
 
 
-def _prepare_sheets(stream: bytearray, allowance: Allowance) -> list[Survey]:
+def _prepare_sheets(stream: bytearray, allowance: Allowance) -> list[SheetScan]:
+    """Scan and compact each sheet in place. A sheet that is damaged or passes a limit is emptied."""
     records = list(_records(stream, 0))
     kinds = {kind for kind, _, _ in records}
     if PASSWORD in kinds:
         raise Unreadable(DAMAGED)
-    sheets = [struct.unpack_from("<IB", stream, start) for kind, start, _ in records if kind == SHEET]
-    custom = dict(_format_at(stream[start : start + size]) for kind, start, size in records if kind == FORMAT)
-    percents = percent_styles([PAIR.unpack_from(stream, at)[1] for kind, at, _ in records if kind == STYLE], custom)
+    sheets = [_SheetEntry(*struct.unpack_from("<IB", stream, start)) for kind, start, _ in records if kind == SHEET]
+    styles_with_percent = _percent_styles(stream, records)
     string_lengths = lengths_in_xls(_shared_string_records(stream, records))
-    surveys, cells = {}, 0
-    for offset, _ in sorted(sheets, key=lambda sheet: sheet[1]):  # hidden ones have the last claim on the limit
+
+    scans_by_offset = {}
+    cells_so_far = 0
+    # The sheets share the limits, and the hidden ones have the last claim on them.
+    for sheet in sorted(sheets, key=lambda sheet: sheet.visibility):
         try:
             with refusing_damage():
-                sheet = _prepare_sheet(stream, offset, CALCULATED_BY in kinds, percents)
-                copied_text = _copied_text(stream, offset, string_lengths)
-            size = len(sheet.kept_rows or ()) * sheet.width
-            limits.check_all_sheets(cells + size)
-            allowance.take(cells=size, text=copied_text, height=sheet.height)
-            surveys[offset], cells = sheet, cells + size
-        except Unreadable as fault:
-            surveys[offset] = Survey(fault)
-            SHORT.pack_into(stream, offset, END)  # calamine then finds it empty
-    return [surveys[offset] for offset, _ in sheets]
+                scan = _prepare_sheet(stream, sheet.offset, CALCULATED_BY in kinds, styles_with_percent)
+                copied_text = _copied_text(stream, sheet.offset, string_lengths)
+            cells = len(scan.kept_rows or ()) * scan.width
+            limits.check_all_sheets(cells_so_far + cells)
+            allowance.take(cells=cells, text=copied_text, height=scan.height)
+            scans_by_offset[sheet.offset] = scan
+            cells_so_far += cells
+        except Unreadable as error:
+            scans_by_offset[sheet.offset] = SheetScan(error)
+            # With END in place of its first record, calamine finds the sheet empty.
+            UINT16.pack_into(stream, sheet.offset, END)
+    return [scans_by_offset[sheet.offset] for sheet in sheets]
 
 
-def _shared_string_records(stream: bytearray, records: list[tuple[int, int, int]]) -> list[bytes]:
-    found: list[bytes] = []
+def _percent_styles(stream: bytearray, records: list[Record]) -> set[int]:
+    """Return the indexes of the cell styles that show a percentage, given the records of the workbook's section."""
+    formats_used = []
+    custom_formats = {}
     for kind, start, size in records:
-        if kind == SHARED_STRINGS or (found and kind == CONTINUE):
-            found.append(bytes(stream[start : start + size]))
-        elif found:
+        if kind == FORMAT:
+            content = stream[start : start + size]
+            (format_number,) = UINT16.unpack_from(content)
+            # Only the code's signs are needed, so it does not matter whether its letters are one byte wide or two.
+            custom_formats[format_number] = content[FORMAT_CODE_AT:].replace(b"\0", b"").decode("latin-1")
+        elif kind == STYLE:
+            _font, format_number = TWO_UINT16.unpack_from(stream, start)
+            formats_used.append(format_number)
+    return percent_styles(formats_used, custom_formats)
+
+
+def _shared_string_records(stream: bytearray, records: list[Record]) -> list[bytes]:
+    """Return the contents of the SHARED_STRINGS record and of the CONTINUE records that directly follow it."""
+    contents: list[bytes] = []
+    for kind, start, size in records:
+        if kind == SHARED_STRINGS or (contents and kind == CONTINUE):
+            contents.append(bytes(stream[start : start + size]))
+        elif contents:
             break
-    return found
+    return contents
 
 
 def _copied_text(stream: bytearray, offset: int, string_lengths: list[int]) -> int:
-    """Return how many characters the sheet's cells copy from the shared strings."""
+    """Return how many characters the sheet at this offset copies from the shared strings, or 0 if all are short."""
     if max(string_lengths, default=0) <= SHORT_STRING:
         return 0
-    cells = (start for kind, start, _ in _records(stream, offset) if kind == STRING_CELL)
-    return sum(length_of(struct.unpack_from("<I", stream, start + 6)[0], string_lengths) for start in cells)
+    characters = 0
+    for kind, start, _ in _records(stream, offset):
+        if kind == SHARED_TEXT:
+            (string_number,) = UINT32.unpack_from(stream, start + CELL_VALUE_AT)
+            characters += length_of(string_number, string_lengths)
+    return characters
 
 
-def _format_at(record: bytearray) -> tuple[int, str]:
-    """Only its signs are needed, so its letters may be one byte wide or two."""
-    return SHORT.unpack_from(record)[0], record[5:].replace(b"\0", b"").decode("latin-1")
+def _prepare_sheet(stream: bytearray, offset: int, was_calculated: bool, styles_with_percent: set[int]) -> SheetScan:
+    """Scan the sheet at this offset, check its size, and remove its empty rows in place.
 
-
-def _prepare_sheet(stream: bytearray, offset: int, was_calculated: bool, percents: set[int]) -> Survey:
-    sheet, formulas = Survey(), _Formulas()
-    rows: dict[int, list[int]] = {}  # where each row's cells are in the stream
+    `was_calculated` says whether the workbook claims that its formulas have been worked out.
+    """
+    scan = SheetScan()
+    formulas = _FormulaResults()
+    cell_starts_by_row: dict[int, list[int]] = {}
+    # This loop runs for every cell, so the work for an ordinary cell is written out and not put in functions.
     for kind, start, size in _records(stream, offset):
         if kind in CELLS:
-            row, column = PAIR.unpack_from(stream, start)
-            rows.setdefault(row, []).append(start)
-            for n in range(size // 6 - 1 if kind == NUMBERS else 1) if percents else ():
-                if SHORT.unpack_from(stream, start + 4 + 6 * n)[0] in percents:
-                    sheet.percents.setdefault(row, []).append(column + n)
-            if kind == NUMBERS:
-                column += size // 6 - 2
-            elif kind == FORMULA:
-                formulas.take(row, column, bytes(stream[start + 6 : start + 15]))
-            elif kind == BOOLEAN_OR_ERROR and stream[start + 7]:
-                sheet.mark(row, column, error_text(stream[start + 6]))
-            if column >= sheet.width:
-                sheet.width = column + 1
-        elif kind == ROW and size > 12 and stream[start + 12] & NO_HEIGHT:
-            sheet.hidden_rows.add(SHORT.unpack_from(stream, start)[0])
+            row, column = TWO_UINT16.unpack_from(stream, start)
+            cell_starts_by_row.setdefault(row, []).append(start)
+            cell_count = size // BYTES_PER_CELL_IN_RUN - 1 if kind == NUMBER_RUN else 1
+            if styles_with_percent:
+                for cell_index in range(cell_count):
+                    (style,) = UINT16.unpack_from(stream, start + CELL_STYLE_AT + BYTES_PER_CELL_IN_RUN * cell_index)
+                    if style in styles_with_percent:
+                        scan.percent_cells.setdefault(row, []).append(column + cell_index)
+            if kind == FORMULA:
+                formulas.add(row, column, bytes(stream[start + CELL_VALUE_AT : start + FORMULA_FLAGS_AT + 1]))
+            elif kind == BOOLEAN_OR_ERROR and stream[start + IS_ERROR_AT]:
+                scan.add_formula_error(row, column, error_text(stream[start + CELL_VALUE_AT]))
+            if column + cell_count > scan.width:
+                scan.width = column + cell_count
+        elif kind == ROW and size > ROW_FLAGS_AT and stream[start + ROW_FLAGS_AT] & HIDDEN_ROW_FLAG:
+            (row,) = UINT16.unpack_from(stream, start)
+            scan.hidden_rows.add(row)
         elif kind == FORMULA_TEXT:
-            formulas.take_text()
+            formulas.add_text_result()
         elif kind == DIMENSIONS:
-            SHORT.pack_into(stream, start - PAIR.size, UNUSED)  # calamine would reserve all that it claims
-    for (row, column), text in formulas.faults(was_calculated).items():
-        sheet.mark(row, column, text)
-    sheet.height, sheet.kept_rows = max(rows, default=-1) + 1, set(rows)
-    limits.check_extent(sheet.height, sheet.width)
+            # Disable this record, or calamine would reserve all the memory that it claims.
+            UINT16.pack_into(stream, start - RECORD_HEADER_BYTES, UNUSED)
 
-    # With the empty rows closed up, a stray cell at the foot of the sheet costs no memory.
-    for place, row in enumerate(sorted(rows)):
-        if place != row:
-            for start in rows[row]:
-                SHORT.pack_into(stream, start, place)
-    return sheet
+    for (row, column), text in formulas.errors(was_calculated).items():
+        scan.add_formula_error(row, column, text)
+    scan.height = max(cell_starts_by_row, default=-1) + 1
+    scan.kept_rows = set(cell_starts_by_row)
+    limits.check_extent(scan.height, scan.width)
+    _remove_empty_rows(stream, cell_starts_by_row)
+    return scan
 
 
-class _Formulas:
-    """XLS cannot say "no value", so a program that does not calculate stores an empty text or a zero."""
+def _remove_empty_rows(stream: bytearray, cell_starts_by_row: dict[int, list[int]]) -> None:
+    """Renumber the filled rows without gaps, so that a lone cell at the foot of the sheet costs no memory."""
+    for new_row, old_row in enumerate(sorted(cell_starts_by_row)):
+        if new_row != old_row:
+            for start in cell_starts_by_row[old_row]:
+                UINT16.pack_into(stream, start, new_row)
+
+
+class _FormulaResults:
+    """Collects one sheet's formulas, to find those that failed or were never worked out.
+
+    XLS cannot say "no value", so a program that does not calculate stores an empty text or a zero as a placeholder.
+    Such values are believed only if there is some sign that the formulas were worked out.
+    """
 
     def __init__(self) -> None:
-        self.failed: dict[tuple[int, int], str] = {}
-        self.placeholders: list[tuple[int, int]] = []
-        self.has_results = False
-        self.latest = (-1, -1)
+        self.failed: dict[tuple[int, int], str] = {}  # the error's text, by row and column
+        self.possible_placeholders: list[tuple[int, int]] = []
+        self.has_real_results = False
+        self.latest_cell = (-1, -1)
 
-    def take(self, row: int, column: int, result: bytes) -> None:
-        self.latest = row, column
-        kind = result[0] if result[6:8] == b"\xff\xff" else None
+    def add(self, row: int, column: int, result_and_flags: bytes) -> None:
+        """Note a formula, given the eight bytes of its result followed by the first byte of its flags."""
+        self.latest_cell = (row, column)
+        result = result_and_flags[:8]
+        kind = result[0] if result[6:] == NOT_A_NUMBER else None
         if kind == ERROR_RESULT:
-            self.failed[self.latest] = error_text(result[2])
+            self.failed[self.latest_cell] = error_text(result[2])
         elif kind == TEXT_RESULT:
-            self.failed[self.latest] = UNCOMPUTED  # unless its text follows
-        elif kind == EMPTY_RESULT or (not any(result[:8]) and result[8] & CALCULATE_ON_OPENING):
-            self.placeholders.append(self.latest)
+            self.failed[self.latest_cell] = UNCOMPUTED  # until its text arrives in the next record
+        elif kind == EMPTY_RESULT or (not any(result) and result_and_flags[8] & CALCULATE_ON_OPENING):
+            self.possible_placeholders.append(self.latest_cell)
         else:
-            self.has_results = True
+            self.has_real_results = True
 
-    def take_text(self) -> None:
-        self.failed.pop(self.latest, None)
-        self.has_results = True
+    def add_text_result(self) -> None:
+        """Note that the latest formula's text has arrived, which shows that the formula was worked out."""
+        self.failed.pop(self.latest_cell, None)
+        self.has_real_results = True
 
-    def faults(self, was_calculated: bool) -> dict[tuple[int, int], str]:
-        doubtful = [] if was_calculated or self.has_results else self.placeholders
-        return dict.fromkeys(doubtful, UNCOMPUTED) | self.failed
+    def errors(self, was_calculated: bool) -> dict[tuple[int, int], str]:
+        """Return the text for each formula that failed or was never worked out, by row and column."""
+        uncomputed = [] if was_calculated or self.has_real_results else self.possible_placeholders
+        return dict.fromkeys(uncomputed, UNCOMPUTED) | self.failed
 
 
-def _records(stream: bytearray, place: int) -> Iterator[tuple[int, int, int]]:
-    """The kind, start and size of each record of one part, without the charts embedded in it."""
-    first, depth, end = place, 0, len(stream)
-    while place < end:
-        kind, size = PAIR.unpack_from(stream, place)
-        if kind == BEGIN and place > first:
-            depth += 1
+def _records(stream: bytearray, section_start: int) -> Iterator[Record]:
+    """Yield the records of the section that starts at this offset, without those of the charts nested in it."""
+    offset = section_start
+    nesting = 0
+    stream_end = len(stream)
+    while offset < stream_end:
+        kind, size = TWO_UINT16.unpack_from(stream, offset)
+        if kind == BEGIN and offset > section_start:
+            nesting += 1
         elif kind == END:
-            if not depth:
+            if not nesting:
                 return
-            depth -= 1
-        elif not depth:
-            yield kind, place + 4, size
-        place += 4 + size
+            nesting -= 1
+        elif not nesting:
+            yield kind, offset + RECORD_HEADER_BYTES, size
+        offset += RECORD_HEADER_BYTES + size

@@ -1,4 +1,9 @@
-"""Surveys the sheets of an XLSB, whose errors and merged cells calamine does not give, and makes them safe for it."""
+"""Scans the sheets of an XLSB, and makes them safe for the calamine library. `sheet_scan` says why that is needed.
+
+An XLSB is a ZIP archive like an XLSX, but each part is a series of binary records. A record is its kind, its size and
+its content. A sheet has one ROW record for each row, followed by a record for each cell of that row. calamine gives
+neither the errors nor the merged cells of this format, so the scan collects both.
+"""
 
 import struct
 from collections.abc import Iterator
@@ -11,111 +16,176 @@ from schools.reading.source import Merge
 
 from .package import Package
 from .shared_strings import length_of
-from .survey import Survey, error_text, percent_styles
+from .sheet_scan import SheetScan, error_text, percent_styles
 from .xlsx_extent import SMALL_SHEET
 
-ROW, SHEET, MERGE = 0, 156, 176
-FORMAT, STYLE, CELL_STYLES, NO_HEIGHT = 44, 47, 617, 0x10
-SHARED_STRING, STRING_CELL = 19, 7
-VALUES = range(2, 12)
-ERRORS = (3, 11)  # typed in, and from a formula
-ABSENT = 0xFFFFFFFF
-WORD = struct.Struct("<I")
+# The kinds of record, each with Microsoft's name for it.
+SHEET = 156  # BrtBundleSh: one sheet in the workbook's list
+SHARED_STRING = 19  # BrtSSTItem
+FORMAT = 44  # BrtFmt: a number format that the workbook defines
+STYLE = 47  # BrtXF
+CELL_STYLES = 617  # BrtBeginCellXFs: the STYLE records after it are those to which cells refer
+ROW = 0  # BrtRowHdr: it starts with the row's index
+MERGE = 176  # BrtMergeCell
+# These are cells. Each starts with its column and its style, in four bytes each, and its value follows.
+FILLED_CELLS = range(2, 12)  # from BrtCellRk to BrtFmlaError
+STRING_CELL = 7  # BrtCellIsst: its value is the number of a shared string
+ERROR_CELLS = (3, 11)  # BrtCellError, which was typed in, and BrtFmlaError
+
+# Offsets within a record's content.
+SHEET_ID_LENGTH_AT = 8  # in SHEET: the number of characters in the id of the relationship to the sheet's part
+SHEET_ID_AT = 12
+STRING_LENGTH_AT = 1  # in SHARED_STRING
+FORMAT_CODE_AT = 6  # in FORMAT, after its number and its length
+ROW_FLAGS_AT = 11  # in ROW
+CELL_STYLE_AT = 4
+CELL_VALUE_AT = 8
+
+HIDDEN_ROW_FLAG = 0x10
+STYLE_BITS = 0xFFFFFF  # a cell's style takes three bytes, and the fourth holds flags
+NO_TEXT = 0xFFFFFFFF  # the length of a text that is absent
+BYTES_PER_CHARACTER = 2  # texts are UTF-16
+UINT32 = struct.Struct("<I")
+
+# A record's kind and size are each written seven bits to a byte, the lowest bits first.
+VALUE_BITS = 0x7F
+MORE_BYTES_FOLLOW = 0x80
 
 
-def survey(package: Package, allowance: Allowance | None = None) -> list[Survey]:
-    """One for each sheet in order. The parts that had to be closed up are replaced in the package."""
-    workbook = package.read(package.workbook)
-    surveys, percents = [], _percent_styles(package.styles)
+def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetScan]:
+    """Return a scan of each sheet, in the workbook's sequence. Sheets that are compacted are replaced in `package`."""
+    workbook = package.read(package.workbook_path)
+    styles_with_percent = _percent_styles(package.styles)
     allowance = allowance or Allowance()
-    strings = package.shared_strings("bin")
-    lengths = [WORD.unpack_from(strings, start + 1)[0] for kind, start in _records(strings) if kind == SHARED_STRING]
+    string_lengths = _string_lengths(package.shared_strings("bin"))
+    scans = []
+    for part_id in _sheet_part_ids(workbook):
+        try:
+            with refusing_damage():
+                path = package.paths_by_id[part_id]
+                scans.append(_prepare_sheet(package, path, styles_with_percent, string_lengths, allowance))
+        except Unreadable as error:
+            scans.append(SheetScan(error))
+    return scans
+
+
+def _sheet_part_ids(workbook: bytes) -> Iterator[str]:
+    """Yield the id by which the workbook refers to each sheet's part. A sheet that has no part is skipped."""
     for kind, start in _records(workbook):
-        if kind == SHEET and (length := WORD.unpack_from(workbook, start + 8)[0]) != ABSENT:
-            key = workbook[start + 12 : start + 12 + 2 * length].decode("utf-16-le")
-            try:
-                with refusing_damage():
-                    surveys.append(_survey_sheet(package, package.sheets[key], percents, lengths, allowance))
-            except Unreadable as fault:
-                surveys.append(Survey(fault))
-    return surveys
+        if kind == SHEET:
+            (length,) = UINT32.unpack_from(workbook, start + SHEET_ID_LENGTH_AT)
+            if length != NO_TEXT:
+                id_start = start + SHEET_ID_AT
+                yield workbook[id_start : id_start + BYTES_PER_CHARACTER * length].decode("utf-16-le")
 
 
-def _percent_styles(data: bytes) -> set[int]:
-    used, custom = list[int](), {}
-    for kind, start in _records(data):
+def _string_lengths(shared_strings: bytes) -> list[int]:
+    """Return the number of characters in each shared string."""
+    starts = (start for kind, start in _records(shared_strings) if kind == SHARED_STRING)
+    return [UINT32.unpack_from(shared_strings, start + STRING_LENGTH_AT)[0] for start in starts]
+
+
+def _percent_styles(styles: bytes) -> set[int]:
+    """Return the indexes of the cell styles that show a percentage, given the part that holds the styles."""
+    formats_used: list[int] = []
+    custom_formats = {}
+    for kind, start in _records(styles):
         if kind == FORMAT:
-            number, length = struct.unpack_from("<HI", data, start)
-            custom[number] = data[start + 6 : start + 6 + 2 * length].decode("utf-16-le", "replace")
-        elif kind == CELL_STYLES:  # those before it are named styles
-            used = []
+            format_number, length = struct.unpack_from("<HI", styles, start)
+            code_start = start + FORMAT_CODE_AT
+            code = styles[code_start : code_start + BYTES_PER_CHARACTER * length]
+            custom_formats[format_number] = code.decode("utf-16-le", "replace")
+        elif kind == CELL_STYLES:
+            formats_used = []  # The styles so far were named styles, such as "Heading 1".
         elif kind == STYLE:
-            used.append(WORD.unpack_from(data, start)[0] >> 16)
-    return percent_styles(used, custom)
+            _parent_style, format_number = struct.unpack_from("<HH", styles, start)
+            formats_used.append(format_number)
+    return percent_styles(formats_used, custom_formats)
 
 
-def _survey_sheet(
-    package: Package, path: str, percents: set[int], string_lengths: list[int], allowance: Allowance
-) -> Survey:
+def _prepare_sheet(
+    package: Package, path: str, styles_with_percent: set[int], string_lengths: list[int], allowance: Allowance
+) -> SheetScan:
+    """Scan the sheet at this path, charge it to the allowance, and compact it if it is mostly empty."""
     allowance.take(text=package.size_of(path))
-    copied_text = 0
-    data, sheet, row = package.read(path), Survey(), -1
-    rows, columns = set(), set()  # that have a value
+    data = package.read(path)
+    scan = SheetScan()
+    filled_rows = set()
+    filled_columns = set()
+    copied_text = 0  # the characters that cells copy from the shared strings
+    row = -1
     for kind, start in _records(data):
-        if kind in VALUES:
-            (column,) = WORD.unpack_from(data, start)
-            rows.add(row)
-            columns.add(column)
-            if percents and WORD.unpack_from(data, start + 4)[0] & 0xFFFFFF in percents:
-                sheet.percents.setdefault(row, []).append(column)
+        if kind in FILLED_CELLS:
+            (column,) = UINT32.unpack_from(data, start)
+            filled_rows.add(row)
+            filled_columns.add(column)
+            if styles_with_percent:
+                (style_and_flags,) = UINT32.unpack_from(data, start + CELL_STYLE_AT)
+                if style_and_flags & STYLE_BITS in styles_with_percent:
+                    scan.percent_cells.setdefault(row, []).append(column)
             if kind == STRING_CELL:
-                copied_text += length_of(WORD.unpack_from(data, start + 8)[0], string_lengths)
-            if kind in ERRORS:
-                sheet.mark(row, column, error_text(data[start + 8]))
+                (string_number,) = UINT32.unpack_from(data, start + CELL_VALUE_AT)
+                copied_text += length_of(string_number, string_lengths)
+            elif kind in ERROR_CELLS:
+                scan.add_formula_error(row, column, error_text(data[start + CELL_VALUE_AT]))
         elif kind == ROW:
-            (row,) = WORD.unpack_from(data, start)
-            sheet.hidden_rows.update([row] * bool(data[start + 11] & NO_HEIGHT))
+            (row,) = UINT32.unpack_from(data, start)
+            if data[start + ROW_FLAGS_AT] & HIDDEN_ROW_FLAG:
+                scan.hidden_rows.add(row)
         elif kind == MERGE:
             top, bottom, left, right = struct.unpack_from("<4I", data, start)
-            sheet.merges.append(Merge(top, left, bottom, right))
-    sheet.height, sheet.width = max(rows, default=-1) + 1, max(columns, default=-1) + 1
-    limits.check_extent(max(sheet.height, 1), sheet.width)
-    allowance.take(rows=len(rows), cells=len(rows) * len(columns), text=copied_text, height=sheet.height)
-    if sheet.height * sheet.width > max(len(data) // 4, SMALL_SHEET):
-        sheet.kept_rows, sheet.kept_columns = rows, sorted(columns)
-        package.replace(path, _closed_up(data, sorted(rows), sheet.kept_columns))
-    return sheet
+            scan.merges.append(Merge(top, left, bottom, right))
+
+    scan.height = max(filled_rows, default=-1) + 1
+    scan.width = max(filled_columns, default=-1) + 1
+    limits.check_extent(max(scan.height, 1), scan.width)
+    cells = len(filled_rows) * len(filled_columns)
+    allowance.take(rows=len(filled_rows), cells=cells, text=copied_text, height=scan.height)
+
+    # A rectangle with more cells than a quarter of the sheet's bytes must be mostly empty.
+    if scan.height * scan.width > max(len(data) // 4, SMALL_SHEET):
+        scan.kept_rows = filled_rows
+        scan.kept_columns = sorted(filled_columns)
+        package.replace(path, _compact(data, sorted(filled_rows), scan.kept_columns))
+    return scan
 
 
-def _closed_up(data: bytes, rows: list[int], columns: list[int]) -> bytes:
-    """Without its empty rows and columns, a sheet with one stray cell costs little memory."""
-    new_row, new_column = ({old: new for new, old in enumerate(kept)} for kept in (rows, columns))
-    closed = bytearray(data)
+def _compact(data: bytes, filled_rows: list[int], filled_columns: list[int]) -> bytes:
+    """Renumber the sheet's filled rows and columns without gaps, so that one distant cell costs little memory."""
+    new_rows = {old: new for new, old in enumerate(filled_rows)}
+    new_columns = {old: new for new, old in enumerate(filled_columns)}
+    compacted = bytearray(data)
     for kind, start in _records(data):
-        if kind == ROW or kind in VALUES:
-            (old,) = WORD.unpack_from(data, start)
-            WORD.pack_into(closed, start, (new_row if kind == ROW else new_column).get(old, 0))
-    return bytes(closed)
+        if kind == ROW or kind in FILLED_CELLS:
+            new_indexes = new_rows if kind == ROW else new_columns
+            (old_index,) = UINT32.unpack_from(data, start)
+            UINT32.pack_into(compacted, start, new_indexes.get(old_index, 0))  # an empty row can have any index
+    return bytes(compacted)
 
 
 def _records(data: bytes) -> Iterator[tuple[int, int]]:
-    """Each record's kind, and where its content starts. Kind and size are written seven bits to a byte."""
-    place, end = 0, len(data)
-    while place < end:
-        kind = data[place]
-        if kind & 0x80:
-            place += 1
-            kind = kind & 0x7F | (data[place] & 0x7F) << 7
-        size = data[place + 1]
-        place += 2
-        if size & 0x80:
-            size &= 0x7F
+    """Yield each record's kind and the offset of its content. Raise EOFError if a record is cut short.
+
+    The kind takes one or two bytes, and the size takes one to four. This runs for every cell, so both are decoded here.
+    """
+    offset = 0
+    data_end = len(data)
+    while offset < data_end:
+        kind = data[offset]
+        if kind & MORE_BYTES_FOLLOW:
+            offset += 1
+            kind = (kind & VALUE_BITS) | ((data[offset] & VALUE_BITS) << 7)
+        size = data[offset + 1]
+        offset += 2
+        if size & MORE_BYTES_FOLLOW:
+            size &= VALUE_BITS
             for shift in 7, 14, 21:
-                size |= (data[place] & 0x7F) << shift
-                place += 1
-                if not data[place - 1] & 0x80:
+                byte = data[offset]
+                offset += 1
+                size |= (byte & VALUE_BITS) << shift
+                if not byte & MORE_BYTES_FOLLOW:
                     break
-        if place + size > end:
+        if offset + size > data_end:
             raise EOFError
-        yield kind, place
-        place += size
+        yield kind, offset
+        offset += size

@@ -1,4 +1,8 @@
-"""Makes each sheet of an XLSX safe for calamine."""
+"""Scans the sheets of an XLSX, and makes them safe for the calamine library. `sheet_scan` says why that is needed.
+
+A sheet is XML in which each row is a <row> and each cell is a <c>, as in <c r="B7"><v>12</v></c>. Parsing all of it in
+Python would be slow, so this module and its helpers only search the sheet's bytes.
+"""
 
 import re
 from xml.etree import ElementTree
@@ -9,57 +13,72 @@ from schools.reading.report import Unreadable
 
 from . import shared_strings
 from .package import Package
-from .survey import Survey, percent_styles
-from .xlsx_extent import note_formats, within_limit
-from .xlsx_formulas import with_faults_as_text
+from .sheet_scan import SheetScan, percent_styles
+from .xlsx_extent import compact_if_sparse, note_hidden_rows_and_percentages
+from .xlsx_formulas import with_errors_as_text
 
-MOST_PREFIXES = 8
+MOST_PREFIXES = 8  # a sheet whose cells have this many different namespace prefixes is taken to be damaged
+PREFIXED_CELL = re.compile(rb"<([^\s<>/:]+:)c[\s>/]")  # such as <x:c>; its group is the prefix with its colon
+END_OF_PREFIXED_CELL = re.compile(rb":c[\s>/]")  # a much quicker search, which rules out most sheets
 
 
-def prepare(package: Package, allowance: Allowance | None = None) -> list[Survey]:
-    """A survey for each sheet in order. The parts that had to be mended are replaced in the package."""
-    workbook = ElementTree.fromstring(package.read(package.workbook).lstrip())
+def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetScan]:
+    """Return a scan of each sheet, in the workbook's sequence. Sheets that are rewritten are replaced in `package`."""
+    workbook = ElementTree.fromstring(package.read(package.workbook_path).lstrip())
     calculation = workbook.find("{*}calcPr")
     asks_to_be_calculated = calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
-    surveys, percents = [], _percent_styles(package.styles)
+    styles_with_percent = _percent_styles(package.styles)
     allowance = allowance or Allowance()
     string_lengths = shared_strings.lengths_in_xlsx(package.shared_strings("xml"))
+
+    scans = []
     for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
-        key = next((value for name, value in sheet.items() if name.endswith("}id")), "")
+        # The attribute r:id names the sheet's part. Its namespace differs between the versions of the format.
+        part_id = next((value for name, value in sheet.items() if name.endswith("}id")), "")
         try:
             with refusing_damage():
-                path = package.sheets[key]
-                allowance.take(text=package.size_of(path))
-                plain = _without_prefixes(package.read(path))
-                allowance.take(
-                    rows=_filled_rows(plain), text=shared_strings.copied_by_xlsx_sheet(plain, string_lengths)
-                )
-                mended, survey = within_limit(with_faults_as_text(plain, asks_to_be_calculated), allowance)
-                note_formats(plain, survey, percents)
-            if mended is not plain:
-                package.replace(path, mended)
-            surveys.append(survey)
-        except Unreadable as fault:
-            surveys.append(Survey(fault))
-    return surveys
+                path = package.paths_by_id[part_id]
+                xml = _read_sheet(package, path, string_lengths, allowance)
+                safe_xml, scan = compact_if_sparse(with_errors_as_text(xml, asks_to_be_calculated), allowance)
+                note_hidden_rows_and_percentages(xml, scan, styles_with_percent)
+            if safe_xml is not xml:
+                package.replace(path, safe_xml)
+            scans.append(scan)
+        except Unreadable as error:
+            scans.append(SheetScan(error))
+    return scans
 
 
-def _filled_rows(xml: bytes) -> int:
-    """Return at least the number of rows that hold a value, without walking through them."""
+def _read_sheet(package: Package, path: str, string_lengths: list[int], allowance: Allowance) -> bytes:
+    """Return a sheet's XML without namespace prefixes, and charge its size, rows and text to the allowance."""
+    allowance.take(text=package.size_of(path))
+    xml = _without_prefixes(package.read(path))
+    allowance.take(rows=_most_filled_rows(xml), text=shared_strings.copied_by_xlsx_sheet(xml, string_lengths))
+    return xml
+
+
+def _most_filled_rows(xml: bytes) -> int:
+    """Return an upper bound on the number of rows that hold a value, without walking through them."""
     return min(xml.count(b"</row"), xml.count(b"</c"))
 
 
 def _percent_styles(xml: bytes) -> set[int]:
+    """Return the indexes of the cell styles that show a percentage, given the part that holds the styles."""
     styles = ElementTree.fromstring(xml.lstrip() or b"<none/>")
-    custom = {int(one.get("numFmtId", 0)): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/*")}
-    return percent_styles([int(one.get("numFmtId", 0)) for one in styles.iterfind("{*}cellXfs/*")], custom)
+    custom_formats = {
+        int(number_format.get("numFmtId", 0)): number_format.get("formatCode", "")
+        for number_format in styles.iterfind("{*}numFmts/*")
+    }
+    formats_used = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/*")]
+    return percent_styles(formats_used, custom_formats)
 
 
 def _without_prefixes(xml: bytes) -> bytes:
-    """<x:c> as <c>, so that the searches that follow can begin with a fixed text, which is much faster."""
+    """Rewrite <x:c> as <c>, and so on, so that later searches can begin with a fixed text, which is much faster."""
     for _ in range(MOST_PREFIXES):
-        found = re.search(rb":c[\s>/]", xml) and re.search(rb"<([^\s<>/:]+:)c[\s>/]", xml)
-        if not found:
+        prefixed_cell = END_OF_PREFIXED_CELL.search(xml) and PREFIXED_CELL.search(xml)
+        if not prefixed_cell:
             return xml
-        xml = xml.replace(b"<" + found[1], b"<").replace(b"</" + found[1], b"</")
+        prefix = prefixed_cell[1]
+        xml = xml.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</")
     raise Unreadable(DAMAGED)

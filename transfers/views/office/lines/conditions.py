@@ -9,7 +9,7 @@ from typing import Any
 
 from django import forms
 
-from schools.reading.values import latin_digits, text
+from schools.reading.values import clean_text, latin_digits
 from transfers.preparing.columns import Columns, Held
 from transfers.rules.cells import comparable
 from transfers.rules.model import DATE, HERS, NUMBER, SCHOOL, TEXT, TO
@@ -64,7 +64,7 @@ def tests_in(conditions: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
         for column, wanted in flattened(condition):
             test: dict[str, Any] = {"group": group, "column": column}
             if not isinstance(wanted, dict):
-                test["values"] = sorted(map(text, wanted if isinstance(wanted, list) else [wanted]))
+                test["values"] = sorted(map(clean_text, wanted if isinstance(wanted, list) else [wanted]))
             elif "same_as" in wanted:
                 test["same_as"] = wanted["same_as"]
             else:
@@ -125,7 +125,7 @@ class ConditionForm(forms.Form):
         given = self.cleaned_data
         if self.errors:
             return given
-        texts = [*given["values"], *filter(None, map(text, given["more"].splitlines()))]
+        texts = [*given["values"], *filter(None, map(clean_text, given["more"].splitlines()))]
         typed = zip(MEASURES[given["measure"] or "number"], (given["at_least"], given["below"]), strict=True)
         bounds = {key: as_amount(bound) for key, bound in typed if bound}
         same = given["same_as"] and {"same_as": given["same_as"]}

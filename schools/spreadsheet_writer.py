@@ -1,4 +1,8 @@
-"""CSV and XLSX in which nobody's text can run as a formula."""
+"""Writes the CSV and XLSX files that the site and the commands give out.
+
+Their cells hold text that people typed, such as names. A spreadsheet program must never run such a text as a formula,
+so CSV cells are escaped, and XLSX cells are written as strings.
+"""
 
 import csv
 import io
@@ -13,55 +17,70 @@ from .reading.report import Report
 
 Sheet = tuple[Sequence[str], Iterable[Sequence[object]]]  # headings and rows
 Rows = Iterable[Sequence[object]]
-XLSX_ROWS_PER_SHEET = 1_048_575
+XLSX_ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the row of headings
 LONGEST_SHEET_NAME = 31
-FEWEST_LETTERS, ROOM_FOR_A_NAME, MOST_LETTERS = 10, 28, 50  # that a column has room for; longer text is wrapped
-WIDTH_OF_A_LETTER = 1.2  # Excel counts in digits, and capitals and Indian scripts are wider
-LINE_HEIGHT, TALLEST_ROW = 16.5, 408  # in points; Excel allows 409
-AS_TEXT = {"num_format": "@"}
+
+# A column is as wide as its longest text, within these numbers of letters. Longer text is wrapped.
+FEWEST_LETTERS = 10
+ROOM_FOR_A_NAME = 28  # the least for a column with "name" in its heading
+MOST_LETTERS = 50
+WIDTH_OF_A_LETTER = 1.2  # Excel counts widths in digits, and capitals and Indian scripts are wider
+COLUMN_PADDING = 2
+
+LINE_HEIGHT = 16.5  # in points
+TALLEST_ROW = 408  # in points; Excel allows 409
+AS_TEXT = {"num_format": "@"}  # the cell format that stops Excel from turning 0123 into 123
 
 
 def csv_text(headings: Sequence[str], rows: Rows) -> str:
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
+    """Return a table as CSV, with any text that looks like a formula escaped."""
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
     writer.writerow(headings)
-    writer.writerows([_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    return out.getvalue()
+    writer.writerows([_escape_formula(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return output.getvalue()
 
 
-def _inert(cell: str) -> str:
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
+def _escape_formula(cell: str) -> str:
+    """Put an apostrophe before a text that a spreadsheet program could take for a formula."""
+    could_run = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    return f"'{cell}" if could_run else cell
 
 
 def csv_file(headings: Sequence[str], rows: Rows) -> bytes:
-    """With the byte-order mark that Excel needs to read Hindi."""
+    """Return a table as a UTF-8 CSV file, with the byte-order mark that Excel needs to read Hindi."""
     return csv_text(headings, rows).encode("utf-8-sig")
 
 
 def problems_file(report: Report) -> bytes:
+    """Return a CSV file of all the errors and warnings in the reader's report, with the errors first."""
     rows = (problem for group in report.by_kind() for problem in group)
     return csv_file(["level", "kind", "file", "row", "column", "cause"], rows)
 
 
 def xlsx_file(headings: Sequence[str], rows: Rows, text_columns: Sequence[str] = ()) -> bytes:
-    """Cells of `text_columns` keep their leading zeros even when they are typed in later."""
+    """Return one table as an XLSX file. See `workbook` for `text_columns`."""
     return workbook([("", headings, rows)], text_columns)
 
 
 def workbook(sheets: Iterable[tuple[str, Sequence[str], Rows]], text_columns: Sequence[str] = ()) -> bytes:
-    """Each sheet is its name, its headings and its rows. One that is too long goes on in another."""
-    out = io.BytesIO()
+    """Return an XLSX file with these sheets, each given as its name, its headings and its rows.
+
+    Rows that do not fit in one sheet continue in another. `text_columns` are the headings of columns whose cells must
+    keep their leading zeros, even when they are typed in later.
+    """
+    output = io.BytesIO()
     options = {"constant_memory": True, "default_format_properties": {"valign": "top"}}
-    with xlsxwriter.Workbook(out, options) as book:
+    with xlsxwriter.Workbook(output, options) as book:
         for name, headings, rows in sheets:
             sheet = _SheetWriter(book, name, headings, text_columns)
             for row in rows:
-                if sheet.line == XLSX_ROWS_PER_SHEET:
+                if sheet.last_row == XLSX_ROWS_PER_SHEET:
                     sheet.fit_columns()
                     sheet = _SheetWriter(book, "", headings, text_columns)
                 sheet.write_row(row)
             sheet.fit_columns()
-    return out.getvalue()
+    return output.getvalue()
 
 
 class _SheetWriter:
@@ -70,7 +89,8 @@ class _SheetWriter:
     def __init__(
         self, book: xlsxwriter.Workbook, name: str, headings: Sequence[str], text_columns: Sequence[str]
     ) -> None:
-        self.line = 0
+        """Add the sheet to the workbook, and write its headings."""
+        self.last_row = 0  # the index of the row written last; the headings are row 0
         self._book = book
         self._sheet = book.add_worksheet(name[:LONGEST_SHEET_NAME] or None)
         self._text_columns = {column for column, heading in enumerate(headings) if heading in text_columns}
@@ -86,20 +106,22 @@ class _SheetWriter:
                 self._formats[column] = book.add_format(AS_TEXT)
 
     def write_row(self, row: Sequence[object]) -> None:
-        self.line += 1
+        """Write the next row, and make it tall enough for its wrapped text."""
+        self.last_row += 1
         lines = 1
         for column, cell in enumerate(row):
             if isinstance(cell, int | float | Decimal):
-                self._sheet.write_number(self.line, column, cell, self._formats.get(column))
+                self._sheet.write_number(self.last_row, column, cell, self._formats.get(column))
             elif cell:
                 lines = max(lines, self._write_text(column, str(cell)))
-        if lines > 1:  # Excel would make the row taller by itself, but LibreOffice prints one row over the next
-            self._sheet.set_row(self.line, min(lines * LINE_HEIGHT, TALLEST_ROW))
+        if lines > 1:
+            # Excel would make the row taller by itself, but LibreOffice prints one row over the next.
+            self._sheet.set_row(self.last_row, min(lines * LINE_HEIGHT, TALLEST_ROW))
 
     def fit_columns(self) -> None:
         """Set each column's width, and the format of cells that are typed in later. Call it after the last row."""
         for column, letters in self._longest.items():
-            width = min(letters, MOST_LETTERS) * WIDTH_OF_A_LETTER + 2
+            width = min(letters, MOST_LETTERS) * WIDTH_OF_A_LETTER + COLUMN_PADDING
             self._sheet.set_column(column, column, width, self._formats.get(column))
 
     def _write_text(self, column: int, text: str) -> int:
@@ -112,8 +134,9 @@ class _SheetWriter:
             if column not in self._wrapped_columns:
                 self._wrap(column)
         # XlsxWriter takes text wrapped in <r></r> for its own rich-text XML, and would not escape it.
-        text = f" {text}" if text.startswith("<r>") else text
-        self._sheet.write_string(self.line, column, text, self._formats.get(column))
+        if text.startswith("<r>"):
+            text = f" {text}"
+        self._sheet.write_string(self.last_row, column, text, self._formats.get(column))
         return lines
 
     def _wrap(self, column: int) -> None:

@@ -1,0 +1,66 @@
+"""Turns the numbers, dates and percentages that a workbook stores into text, since the reader takes only text.
+
+A number becomes a WorkbookNumber, which is a string that is known to have come from a numeric cell.
+"""
+
+import re
+from datetime import datetime
+from typing import Any
+
+from ..values import WorkbookNumber
+
+LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|\\.')  # text in quotes, or one character after a backslash
+
+
+class _NumberTexts(dict[float, WorkbookNumber]):
+    """A dictionary from numbers to their texts, which formats any number that it does not hold."""
+
+    def __missing__(self, number: float) -> WorkbookNumber:
+        # Fifteen digits are what a spreadsheet shows. More would only add binary noise.
+        return WorkbookNumber(f"{number:.15G}")
+
+
+# Most numbers are small counts, and formatting them would be most of the cost of a row.
+NUMBER_TEXTS = _NumberTexts({float(count): WorkbookNumber(count) for count in range(2000)})
+
+
+def row_text(row: list[Any]) -> list[str]:
+    """Turn a row of values from calamine, the library that reads Excel's formats, into text."""
+    # This runs for every cell of a workbook, so it is one expression that calls no function of ours. Text is kept,
+    # numbers are looked up, and dates and booleans go through str().
+    return [
+        cell if (kind := type(cell)) is str else NUMBER_TEXTS[cell] if kind is float or kind is int else str(cell)
+        for cell in row
+    ]
+
+
+def number_text(stored: str) -> str:
+    """Return the text for a number that an XML or HTML file stores, such as "12" for "12.0".
+
+    A value that is not really a number is returned as it is, to be refused with its row and column if it is used.
+    """
+    try:
+        return NUMBER_TEXTS[float(stored)]
+    except ValueError:
+        return stored
+
+
+def is_percent_format(code: str) -> bool:
+    """Return whether a number format, such as 0.0%, shows 0.4 as 40%.
+
+    A percent sign in quotes does not count, since it is only printed after the number.
+    """
+    return "%" in LITERAL_IN_FORMAT.sub("", code)
+
+
+def percent_text(cell: str) -> str:
+    """Return a cell with a percent format as the sheet shows it: the number 0.4 as "40%", and any text unchanged."""
+    return f"{NUMBER_TEXTS[float(cell) * 100]}%" if isinstance(cell, WorkbookNumber) else cell
+
+
+def date_text(stored: str) -> str:
+    """Return an ISO date as "2027-06-01", with its time unless that is midnight. Return any other value as it is."""
+    try:
+        return str(datetime.fromisoformat(stored)).removesuffix(" 00:00:00")
+    except ValueError:
+        return stored

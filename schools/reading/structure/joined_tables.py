@@ -1,0 +1,207 @@
+"""Joins a table of schools' teachers to a separate table of their pupils, by school code.
+
+The national school database, DISE, exports the two apart, as different sheets or files. `join_by_school_code` makes
+them look like one sheet, in which the pupils' columns follow the teachers' columns. A post's need is how many teachers
+it should have, so the second table may give the number sanctioned in place of the pupils.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from schools.reading.report import WARNING, Layout, Report, Unreadable
+from schools.reading.values import BadValue, cell_at, column_letter, parse_school_code, quoted, split_code_and_name
+from schools.reading.words.count_headings import PUPILS
+from schools.reading.words.headings import BALANCE_FIELDS
+from schools.reading.words.meaning import QUANTITIES, meaning_of
+
+from .grid import Grid
+from .header import Header, is_total_label
+
+NEED_QUANTITIES = {PUPILS, "sanctioned"}
+
+
+class NumberedRow(NamedTuple):
+    """One row of a sheet."""
+
+    number: int  # counted from 1
+    cells: list[str]
+
+
+class CellOrigin(NamedTuple):
+    """Where a joined cell really is, in the words of a message for the clerk."""
+
+    file: str
+    row: int
+    column: str
+
+
+def gives_only_needs(grid: Grid) -> bool:
+    """Return whether a sheet gives schools' codes and needs, but neither their teachers nor their balances."""
+    fields = grid.fields
+    return "school_code" in fields and bool(fields & NEED_QUANTITIES) and not fields & {"working", *BALANCE_FIELDS}
+
+
+def lacks_needs(grid: Grid) -> bool:
+    """Return whether a sheet gives schools' codes and teachers, but neither their needs nor their balances."""
+    return {"school_code", "working"} <= grid.fields and not grid.fields & {*NEED_QUANTITIES, *BALANCE_FIELDS}
+
+
+class TableToJoin:
+    """One of the tables that are joined, held in memory with its rows indexed by school code."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.paths = grid.header.paths[: grid.header.width]  # each column's headings
+        self.fields = [meaning_of("schools", path).field for path in self.paths]  # each column's field, or ""
+        self.name = grid.source.name  # for messages
+        if grid.sheet.name:
+            self.name += f", sheet {quoted(grid.sheet.name)}"
+        self.rows: dict[str, list[NumberedRow]] = {}
+        for number, cells in islice(enumerate(grid.rows(), 1), grid.header.end, None):
+            code = self.code_in(cells)
+            if code:
+                self.rows.setdefault(code, []).append(NumberedRow(number, cells))
+
+    def code_in(self, cells: list[str]) -> str:
+        """Return a row's school code without leading zeros, which either table may have lost.
+
+        Return "" for a row that has none, such as a total or a repeated header.
+        """
+        with suppress(BadValue, IndexError):
+            cell = cells[self.fields.index("school_code")]
+            code = parse_school_code(split_code_and_name(cell).code)
+            has_digits = any(map(str.isdigit, code))
+            is_a_label = not has_digits and (is_total_label(code) or meaning_of("schools", (code,)).field)
+            if not is_a_label and " " not in code:
+                return code.lstrip("0")
+        return ""
+
+    def cells_of_school(self, code: str) -> list[str]:
+        """Return the cells of the first row with this code, or [] if there is no such row."""
+        rows = self.rows.get(code)
+        return rows[0].cells if rows else []
+
+
+class JoinedGrid(Grid):
+    """One sheet of teachers, with the columns of the other tables added on its right."""
+
+    def __init__(self, main: TableToJoin, others: list[TableToJoin]) -> None:
+        super().__init__(main.grid.source, main.grid.sheet, main.grid.allowance)
+        self.main = main
+        self.added_columns: list[tuple[TableToJoin, int]] = []  # each as its table, and its index in that table
+        # A field that describes the school, such as its name, is taken only from the first table that gives it.
+        fields_so_far = set(main.fields)
+        for table in others:
+            already_given = fields_so_far - QUANTITIES - {""}
+            self.added_columns += [
+                (table, column) for column, field in enumerate(table.fields) if field not in already_given
+            ]
+            fields_so_far.update(table.fields)
+
+    @cached_property
+    def header(self) -> Header:
+        """Return the main table's header, followed by the headings of the added columns."""
+        added_paths = [table.paths[column] for table, column in self.added_columns]
+        return self.main.grid.header._replace(paths=self.main.paths + added_paths)
+
+    def with_added_headings(self, header: Header) -> Header:
+        """Add the joined headings to a header further down the sheet, if it repeats the main table's first header."""
+        return header._replace(paths=self.header.paths) if header.key == self.main.grid.header.key else header
+
+    def rows(self) -> Iterator[list[str]]:
+        """Yield the main table's rows, with each school's cells from the other tables added."""
+        width = len(self.main.paths)
+        other_tables = list(dict.fromkeys(table for table, _ in self.added_columns))
+        for cells in super().rows():
+            code = self.main.code_in(cells)
+            if code:
+                other_rows = {table: table.cells_of_school(code) for table in other_tables}
+                padding = [""] * (width - len(cells))
+                added = [cell_at(other_rows[table], column) for table, column in self.added_columns]
+                # Cells beyond a table's header stay beyond the joined header, so that a shifted row is still noticed.
+                overflow = [cell for table, row in other_rows.items() for cell in row[len(table.paths) :]]
+                cells = [*cells[:width], *padding, *added, *cells[width:], *overflow]
+            yield cells
+
+    def origin(self, cells: list[str], column: int) -> CellOrigin | None:
+        """Return where this column of a joined row came from, or None if it did not come from another table."""
+        added_index = column - len(self.main.paths)
+        if not 0 <= added_index < len(self.added_columns):
+            return None
+        table, own_column = self.added_columns[added_index]
+        rows = table.rows.get(self.main.code_in(cells))
+        if not rows:
+            return None
+        heading = " / ".join(table.paths[own_column])
+        return CellOrigin(table.name, rows[0].number, f"{column_letter(own_column)} ({heading})")
+
+
+def join_by_school_code(grids: list[Grid], second_file: list[Grid], layout: Layout, report: Report) -> list[Grid]:
+    """Return the sheets of teachers, each joined to the sheets of pupils. If there is nothing to join, return `grids`.
+
+    `grids` are the sheets that were chosen from the schools file, and `second_file` has the sheets of another file, if
+    one was given. Raise Unreadable if that file cannot be joined.
+    """
+    teacher_grids = [grid for grid in grids + second_file if lacks_needs(grid)]
+    pupil_grids = [grid for grid in grids + second_file if gives_only_needs(grid)]
+    joinable = {*teacher_grids, *pupil_grids}
+    uses_every_chosen_sheet = joinable.issuperset(grids)
+    ignores_second_file = second_file and joinable.isdisjoint(second_file)
+    if not teacher_grids or not pupil_grids or not uses_every_chosen_sheet or ignores_second_file:
+        if second_file:
+            file_name = second_file[0].source.name
+            raise Unreadable(
+                f"A second schools file is given, {file_name}. One must give the teachers and the other "
+                "the pupils, each by school code. Put other tables in one file, one below the other or a sheet each."
+            )
+        return grids
+
+    teacher_tables = [TableToJoin(grid) for grid in teacher_grids]
+    pupil_tables = _combine_continued_tables([TableToJoin(grid) for grid in pupil_grids])
+    for table in pupil_tables:
+        _refuse_repeated_schools(table)
+    _warn_of_unmatched_schools(teacher_tables, pupil_tables, "pupils", report)
+    _warn_of_unmatched_schools(pupil_tables, teacher_tables, "teachers, so it takes no part", report)
+
+    first_added_letter = column_letter(len(teacher_tables[0].paths))
+    sources = " and ".join(table.name for table in pupil_tables)
+    layout.notes.append(f"Columns from {first_added_letter} on were joined by school code, from {sources}.")
+    return [JoinedGrid(table, pupil_tables) for table in teacher_tables]
+
+
+def _combine_continued_tables(tables: list[TableToJoin]) -> list[TableToJoin]:
+    """Make one table of the sheets that have the same header and different schools, such as one for each block."""
+    combined = []
+    first_with_header: dict[tuple[str, ...], TableToJoin] = {}
+    for table in tables:
+        first = first_with_header.setdefault(table.grid.header.key, table)
+        if first is not table and first.rows.keys().isdisjoint(table.rows):
+            first.rows |= table.rows
+        else:
+            combined.append(table)
+    return combined
+
+
+def _refuse_repeated_schools(table: TableToJoin) -> None:
+    """Raise Unreadable if the table has more than one row for a school."""
+    for rows in table.rows.values():
+        if len(rows) > 1:
+            raise Unreadable(
+                f"{table.name} has one school in rows {rows[0].number} and {rows[1].number}. To be joined, it needs "
+                "one row."
+            )
+
+
+def _warn_of_unmatched_schools(
+    tables: list[TableToJoin], other_tables: list[TableToJoin], message_ending: str, report: Report
+) -> None:
+    """Warn of each school in `tables` that is in none of `other_tables`. `message_ending` names those others."""
+    for table in tables:
+        for code, rows in table.rows.items():
+            if not any(code in other.rows for other in other_tables):
+                written_code = rows[0].cells[table.fields.index("school_code")]
+                cause = f"School {written_code} has no row in the table of {message_ending}."
+                report.add(WARNING, "School in only one table", table.name, cause, rows[0].number)
