@@ -11,10 +11,10 @@ from schools.reading import limits
 from schools.reading.fields.answers import (
     ABOVE_8,
     EXCEPT,
-    FACT,
     FILTERS,
     MEANS,
     ROW_ANSWERS,
+    RULE_COLUMN,
     add_about_column,
     add_answer,
     base_field,
@@ -108,7 +108,7 @@ def sources(options: Options) -> dict[str, Source]:
             is_a_field = base_field(key) in (*FIELDS[role], *ROW_ANSWERS)
             is_a_fact = flag == "column" and not is_a_field and role in ROSTER_ROLES and options.get("rules")
             try:
-                _add(found[role], FACT if is_a_fact else flag, key, value)
+                _add(found[role], RULE_COLUMN if is_a_fact else flag, key, value)
             except BadValue as fault:
                 raise CommandError(f"--{flag} {answer}: {fault}") from fault
     return found
@@ -125,7 +125,7 @@ def rules_file(options: Options) -> Source | None:
 def _add(source: Source, flag: str, key: str, value: str) -> None:
     if flag == "column":
         add_answer(source, key, value)
-    elif flag in (*FILTERS, MEANS, FACT):
+    elif flag in (*FILTERS, MEANS, RULE_COLUMN):
         add_about_column(source, flag, key, value)
     elif flag == "sheet" and source.sheet:
         source.more_sheets.append(value)
@@ -141,12 +141,12 @@ def _flag_to_answer(layout: Layout, key: str) -> str:
     kind, _, about = key.partition(":")
     name = column_letter(int(about[1:]) - 1) if kind == EXCEPT else layout.fact_names.get(about, about)
     table = [layout.role, *[str(layout.number)] * (layout.number > 1)]
-    target = shlex.quote(".".join([*table, name if kind in (EXCEPT, MEANS, FACT) else key]))
+    target = shlex.quote(".".join([*table, name if kind in (EXCEPT, MEANS, RULE_COLUMN) else key]))
     if kind == EXCEPT:
         return f"--except {target}=VALUE for each value to leave out, or --keep {target}=VALUE"
     if kind == MEANS:
         return f"--means {target}=VALUE:MEANING for each; VALUE:VALUE lets it stand"
-    if kind == FACT:
+    if kind == RULE_COLUMN:
         return f"--column {target}=HEADING"
     if key in ROW_ANSWERS:
         otherwise = f", or --column {'.'.join(table)}.working=LETTERS, as F or F-G" * (key == ABOVE_8)

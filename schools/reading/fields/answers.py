@@ -1,4 +1,18 @@
-"""What a person says about a file's columns: a heading, a letter, `#3`, `L+M`, `D:M`, `F-G`, or nothing for none."""
+"""The clerk's answers to the reader's questions: how they are written, stored and turned into columns.
+
+The upload page and the command line store answers in `Source.columns`, and `layout.fill_layout` applies them. Each has
+a key and a value, and there are three kinds:
+
+    which columns give a field    working = "L+M"; working.maths = "D" for one subject
+    what to do with some rows     hidden = "skip"
+    something about one column    except:status = "Closed"
+
+A key that begins with a number is for a later table of the file, under another header: "2.working".
+
+A *reference* is a value that names columns. It is a heading, a letter, a position (`#3`), a sum (`L+M`), a run that is
+added up (`D:M`), a difference (`F-G`), or empty to say that no column gives the field. Only a *figure*, which is a
+numeric field, can be a sum. A `role` is the kind of file, such as "schools".
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +21,15 @@ from schools.reading.source import Answers, Source
 from schools.reading.values import BadValue, clean_text, column_number, comparison_key, parse_subject, quoted
 from schools.reading.words.headings import BALANCE_FIELDS, FIELDS, NUMERIC_FIELDS
 
-FILL_DOWN, TOTALS, HIDDEN, SUBTOTALS = "fill_down", "totals", "hidden", "subtotals"
-ABOVE_8, SWAPPED, REPEATS = "above_8", "swapped", "repeats"
-# Answers about rows, each with what it may be.
+# The keys of the answers about rows.
+FILL_DOWN = "fill_down"
+TOTALS = "totals"
+HIDDEN = "hidden"
+SUBTOTALS = "subtotals"
+ABOVE_8 = "above_8"
+SWAPPED = "swapped"
+REPEATS = "repeats"
+# The values that each of them can have, with the words that the clerk sees.
 ROW_ANSWERS = {
     FILL_DOWN: {"yes": "An empty cell repeats the one above", "no": "An empty cell is empty"},
     TOTALS: {"ignore": "The rows are right, whatever the totals say"},
@@ -19,26 +39,48 @@ ROW_ANSWERS = {
     SWAPPED: {"yes": "Day and month were swapped: put them back", "no": "The dates are right as they stand"},
     REPEATS: {"last": "Her lowest row counts", "first": "Her top row counts", "all": "All her rows count"},
 }
-FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS}  # they say nothing of the next with these headings
-# Answers about one column, as "except:status". That for a FACT is a column, and the others have a line for each value.
-ONLY, EXCEPT, KEEP, MEANS, FACT = "only", "except", "keep", "means", "fact"
-FILTERS, EMPTY_CELL = (ONLY, EXCEPT, KEEP), "(empty)"
-PER_SUBJECT = {"working", "sanctioned", *BALANCE_FIELDS}
+# These say nothing of the next file with the same headings, so they are never remembered.
+FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS}
+
+# The kinds of answer about one column. The first four have a line for each value.
+ONLY = "only"  # Only the rows with these values take part.
+EXCEPT = "except"  # The rows with these values are left out.
+KEEP = "keep"  # These values look doubtful, but their rows take part.
+MEANS = "means"  # Each line, such as "Femal:female", says what a value of a rule column stands for.
+RULE_COLUMN = "fact"  # The value is a reference to the column that the rules mean by this name.
+FILTERS = (ONLY, EXCEPT, KEEP)
+EMPTY_CELL = "(empty)"  # how a filter names an empty cell
+PER_SUBJECT = {"working", "sanctioned", *BALANCE_FIELDS}  # the fields that can be answered for one subject
+
+FIELD_KEY = re.compile(r"(?:(?P<table>[1-9]\d{0,3})\.)?(?P<field>[^.]*)(?:\.(?P<subject>.+))?")
+RULE_COLUMN_KEY = re.compile(rf"(?:\d+\.)?{RULE_COLUMN}:(?P<name>.*)")
+TABLE_PREFIX = re.compile(r"^\d+\.")
+COLUMN_POSITION = re.compile(r"#[0-9]{1,5}")
+COLUMN_LETTERS = re.compile("[A-Za-z]{1,2}")
+MINUS = re.compile("[-−–]")
+MOST_DASHES_TRIED = 19  # as minus signs, in one term of a reference
 
 
 def answer_key(role: str, given: str) -> str:
-    """Checks `[TABLE.]FIELD[.SUBJECT]`, and gives its one spelling."""
-    found = re.fullmatch(r"(?:([1-9]\d{0,3})\.)?([^.]*)(?:\.(.+))?", given)
-    if not found or found[2] not in (*FIELDS[role], *ROW_ANSWERS):
+    """Return the one stored spelling of `[TABLE.]FIELD[.SUBJECT]`, or raise BadValue if it is not a valid key.
+
+    "1.working.Maths" becomes "working.maths".
+    """
+    match = FIELD_KEY.fullmatch(given)
+    if not match or match["field"] not in (*FIELDS[role], *ROW_ANSWERS):
         raise BadValue(f"the fields of {role} are {', '.join(FIELDS[role])}.")
-    table, field, name = found.groups()
-    if name and field not in PER_SUBJECT:
+    if match["subject"] and match["field"] not in PER_SUBJECT:
         raise BadValue(f"only {', '.join(sorted(PER_SUBJECT))} can be given for one subject.")
-    return ".".join(filter(None, [table if table != "1" else "", field, name and parse_subject(name)]))
+    table = match["table"] if match["table"] != "1" else ""
+    subject_name = parse_subject(match["subject"]) if match["subject"] else ""
+    return ".".join(filter(None, [table, match["field"], subject_name]))
 
 
 def add_answer(source: Source, given: str, reference: str) -> None:
-    """A second answer for a figure adds to the first. For anything else it is refused."""
+    """Store an answer about a field or about rows, whose key was typed as `given`. Raise BadValue if it is invalid.
+
+    A second answer for a field that takes several columns is added to the first. For anything else it is refused.
+    """
     key = answer_key(source.role, given)
     field = base_field(key)
     if field in ROW_ANSWERS and reference and reference not in ROW_ANSWERS[field]:
@@ -51,89 +93,154 @@ def add_answer(source: Source, given: str, reference: str) -> None:
 
 
 def add_about_column(source: Source, kind: str, given: str, value: str) -> None:
-    """`given` is `[TABLE.]COLUMN`."""
-    table, column = re.split(r"(?<=^\d)\.", given) if re.match(r"[1-9]\.", given) else ("1", given)
+    """Store an answer about one column, such as that rows with the `value` Closed in the column Status are left out.
+
+    `kind` is ONLY, EXCEPT, KEEP, MEANS or RULE_COLUMN, and `given` is `[TABLE.]COLUMN`. A second answer adds a line to
+    the first, except for a RULE_COLUMN, where it replaces the first.
+    """
+    if re.match(r"[1-9]\.", given):
+        table, _, column = given.partition(".")
+    else:
+        table = "1"
+        column = given
     if not comparison_key(column) or (kind == MEANS and ":" not in value):
         raise BadValue(f"write it as {source.role}.COLUMN={'VALUE:MEANING' if kind == MEANS else 'VALUE'}.")
-    key = f"{table}." * (table != "1") + f"{kind}:{'#' * column.startswith('#')}{comparison_key(column)}"
-    value = clean_text(value) or EMPTY_CELL * (kind in FILTERS)
-    source.columns[key] = f"{source.columns[key]}\n{value}" if key in source.columns and kind != FACT else value
+    table_prefix = "" if table == "1" else f"{table}."
+    position_sign = "#" if column.startswith("#") else ""  # which squash would drop
+    key = f"{table_prefix}{kind}:{position_sign}{comparison_key(column)}"
+
+    value = clean_text(value)
+    if not value and kind in FILTERS:
+        value = EMPTY_CELL
+    if key in source.columns and kind != RULE_COLUMN:
+        value = f"{source.columns[key]}\n{value}"
+    source.columns[key] = value
 
 
 def mapped_by_hand(source: Source) -> dict[str, str]:
-    """Each answer that says which column a name in the rules means, with that name's key."""
-    return {answer: found[1] for answer in source.columns if (found := re.fullmatch(rf"(?:\d+\.)?{FACT}:(.*)", answer))}
+    """Return the keys of the answers that point out a rule column, each with the rules' name for that column.
+
+    An example is {"fact:dateofbirth": "dateofbirth"}.
+    """
+    matches = filter(None, map(RULE_COLUMN_KEY.fullmatch, source.columns))
+    return {match.string: match["name"] for match in matches}
 
 
 def base_field(key: str) -> str:
-    return re.sub(r"^\d+\.", "", key).partition(".")[0]
+    """Return a key without its table and its subject: "2.working.maths" gives "working"."""
+    return TABLE_PREFIX.sub("", key).partition(".")[0]
 
 
 def takes_several(role: str, field: str) -> bool:
-    return field in NUMERIC_FIELDS or (role, field) == ("preferences", "school_code")
+    """Return whether the field can have several columns, as a figure and a teacher's chosen schools can."""
+    return field in NUMERIC_FIELDS or (role == "preferences" and field == "school_code")
 
 
 def answers_for(source: Source, number: int, headings: Sequence[str]) -> Answers:
-    """An answer with no table's number is for the first, and for any other that has the heading it names."""
-    own = {}
-    for key, reference in source.columns.items():
-        table, _, rest = key.partition(".")
+    """Return the answers for the file's table with this number and these headings, with no table in their keys.
+
+    An answer without a table's number is for the first table, and for any other that has the heading that it names.
+    If it is about rows, or about what a value means, it is for every table.
+    """
+    answers = {}
+    for key, value in source.columns.items():
+        table, _, key_without_table = key.partition(".")
         if table.isdecimal():
             if int(table) == number:
-                own[rest] = reference
+                answers[key_without_table] = value
             continue
-        kind, _, column = key.partition(":")
-        named = column if kind in FILTERS else reference
-        if number == 1 or kind in (*ROW_ANSWERS, MEANS) or (len(named) > 2 and _by_heading(named, headings)):
-            own.setdefault(key, reference)
-    return own
+        kind, _, filtered_column = key.partition(":")
+        reference = filtered_column if kind in FILTERS else value
+        is_for_every_table = kind in (*ROW_ANSWERS, MEANS)
+        may_be_a_heading = len(reference) > 2  # Anything shorter may be a column's letters.
+        if number == 1 or is_for_every_table or (may_be_a_heading and _columns_headed(reference, headings)):
+            answers.setdefault(key, value)
+    return answers
 
 
 def resolve(reference: str, headings: Sequence[str]) -> list[int]:
+    """Return the indexes of the columns that a reference names. Raise BadValue if it is not a valid one."""
     return list(signed_columns(reference, headings))
 
 
 def signed_columns(reference: str, headings: Sequence[str]) -> dict[int, int]:
-    """The columns meant, with -1 for each that is taken away. A heading that holds +, - or : is tried whole first."""
-    if len(whole := _by_heading(reference, headings, exactly=True)) == 1:
-        return {whole[0]: 1}
-    found: list[tuple[int, int]] = []
+    """Return the index of each column that a reference names, with 1 if it is added and -1 if it is taken away.
+
+    "A+C-D" gives {0: 1, 2: 1, 3: -1}. A heading may itself hold +, - or :, so the reference is first tried as one
+    exact heading. It is tried as a loosely spelt heading last. Raise BadValue if it is not a valid reference.
+    """
+    exact_matches = _columns_headed(reference, headings, exactly=True)
+    if len(exact_matches) == 1:
+        return {exact_matches[0]: 1}
+    signed: list[tuple[int, int]] = []
     for term in reference.split("+"):
-        if not (these := _difference(term, headings)):
-            if len(whole := _by_heading(reference, headings)) == 1:
-                return {whole[0]: 1}
+        columns_of_term = _read_difference(term, headings)
+        if not columns_of_term:
+            loose_matches = _columns_headed(reference, headings)
+            if len(loose_matches) == 1:
+                return {loose_matches[0]: 1}
             raise BadValue(f"There is no single column {quoted(term.strip())}. Give its letter.")
-        found += these
-    if len(dict(found)) < len(found):
+        signed += columns_of_term
+    signs = dict(signed)
+    if len(signs) < len(signed):
         raise BadValue(f"{quoted(reference)} counts a column twice.")
-    return dict(found)
+    return signs
 
 
-def _difference(term: str, headings: Sequence[str], sign: int = 1) -> list[tuple[int, int]]:
-    """Empty unless every part of it is a column, or a run of them."""
-    for at in [len(term), *(dash.start() for dash in re.finditer("[-−–]", term))][:20]:
-        ends = [_one(end.strip(), headings) for end in term[:at].split(":", 1)]
-        if None not in ends and (at == len(term) or (rest := _difference(term[at + 1 :], headings, -1))):
-            found = [end for end in ends if end is not None]
-            return [(n, sign) for n in range(min(found), max(found) + 1)] + (rest if at < len(term) else [])
+def _read_difference(term: str, headings: Sequence[str], sign: int = 1) -> list[tuple[int, int]]:
+    """Return the index and the sign of each column in a term such as "F", "D:M" or "F-G-H", or an empty list.
+
+    `sign` is that of the term's first part. A dash may belong to a heading, as in "Class 1-5", so the term is tried
+    whole first, and then split at each dash in turn.
+    """
+    if whole_run := _read_run(term, headings):
+        return [(index, sign) for index in whole_run]
+    dashes = [match.start() for match in MINUS.finditer(term)]
+    for dash in dashes[:MOST_DASHES_TRIED]:
+        first_run = _read_run(term[:dash], headings)
+        if not first_run:
+            continue
+        if taken_away := _read_difference(term[dash + 1 :], headings, -1):
+            return [(index, sign) for index in first_run] + taken_away
     return []
 
 
-def _by_heading(reference: str, headings: Sequence[str], exactly: bool = False) -> list[int]:
-    """By its whole path, or else by the last part of it."""
-    fold = str.casefold if exactly else comparison_key
-    wanted = fold(reference)
-    whole = [n for n, heading in enumerate(headings) if wanted and fold(heading) == wanted]
-    return whole or [n for n, heading in enumerate(headings) if wanted and fold(heading.split(" / ")[-1]) == wanted]
+def _read_run(reference: str, headings: Sequence[str]) -> range | None:
+    """Return the indexes of one column, or of a run such as "D:M". Return None if an end is not a single column."""
+    ends = []
+    for end in reference.split(":", 1):
+        index = _read_column(end.strip(), headings)
+        if index is None:
+            return None
+        ends.append(index)
+    return range(min(ends), max(ends) + 1)
 
 
-def _one(reference: str, headings: Sequence[str]) -> int | None:
-    if re.fullmatch(r"#[0-9]{1,5}", reference):
+def _read_column(reference: str, headings: Sequence[str]) -> int | None:
+    """Return the index of the one column that a position, a heading or letters name, or None."""
+    is_letters = COLUMN_LETTERS.fullmatch(reference)
+    if COLUMN_POSITION.fullmatch(reference):
         matches = [int(reference[1:]) - 1]
-    elif re.fullmatch("[A-Za-z]{1,2}", reference) and " / " in "".join(headings):  # "M" under a group is a letter here
+    elif is_letters and " / " in "".join(headings):
+        # The header has groups, so "M" is column M, although some group may have an M for Male under it.
         matches = [column_number(reference.upper()) - 1]
     else:
-        matches = _by_heading(reference, headings)
-        if not matches and re.fullmatch("[A-Za-z]{1,2}", reference):
+        matches = _columns_headed(reference, headings)
+        if not matches and is_letters:
             matches = [column_number(reference.upper()) - 1]
     return matches[0] if len(matches) == 1 and 0 <= matches[0] < len(headings) else None
+
+
+def _columns_headed(reference: str, headings: Sequence[str], exactly: bool = False) -> list[int]:
+    """Return the indexes of the columns with this whole heading, or else with this last part of "Working / Male".
+
+    Case is always ignored. Spaces and punctuation are ignored too, unless `exactly` is set.
+    """
+    simplify = str.casefold if exactly else comparison_key
+    wanted = simplify(reference)
+    if not wanted:
+        return []
+    by_whole_heading = [index for index, heading in enumerate(headings) if simplify(heading) == wanted]
+    if by_whole_heading:
+        return by_whole_heading
+    return [index for index, heading in enumerate(headings) if simplify(heading.split(" / ")[-1]) == wanted]

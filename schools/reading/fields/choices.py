@@ -1,4 +1,14 @@
-"""Finds the columns of a preferences file that hold the schools chosen."""
+"""Finds the columns of a preferences file that hold the schools chosen, and their ranks.
+
+The file comes in two forms:
+
+    Employee id | School code | Rank           a row for each choice, or several schools in one cell; Rank is optional
+    Employee id | Choice 1 | Choice 2 | …      a row for each teacher, with *numbered* choices
+
+This is one step of `layout.fill_layout`. Its `builder` holds the columns assigned so far, and the clerk's questions.
+A heading's `meaning.tags` are the kinds of word in it: CHOICE for "Preference" or "Opted", "present" for "Current".
+For a numbered choice, `meaning.classes` holds its number.
+"""
 
 import re
 from collections import defaultdict
@@ -9,124 +19,189 @@ from schools.reading.words.headings import NUMBERED_CHOICE
 from schools.reading.words.meaning import CHOICE
 from schools.reading.words.vocabulary import NUMBER, tags_of
 
-from .columns import Column
-from .survey import Survey
+from .columns import NO_FIELD, Column
+from .layout_builder import LayoutBuilder
 
-IsSchool = Callable[[str], bool]
+IsSchool = Callable[[str], bool]  # says whether a cell names a school
+# Whole cells.
 NO = re.compile(r"no|n|false|0|नहीं|नही|नाही|✗|✘|not willing|unwilling", re.IGNORECASE)
 WITHDRAWN = re.compile(r"withdrawn|cancell?ed|rejected|deleted|निरस्त|रद्द", re.IGNORECASE)
 YES = re.compile(r"yes|y|true|1|हां|हाँ|होय|✓|✔|willing", re.IGNORECASE)
+TRAILING_NUMBER_OR_LETTER = re.compile(r"\W*(\d+|\b[A-Z])\W*$")  # the 1 of "P1", or the A of "Choice A"
+# A heading with one of these tags is of the teacher's own school, her spouse's, or one that was allotted to her.
+TAGS_OF_SCHOOLS_NOT_CHOSEN = {"present", "working", "points_part", "sanctioned"}
+LONGEST_RANK = 8  # in characters, which a school's code exceeds
 
 
-def find_choices(survey: Survey, is_school: IsSchool) -> None:
-    if not survey.is_answered("school_code"):
-        _find_schools(survey, is_school)
-    if survey.has(NUMBERED_CHOICE):
-        survey.layout.columns.pop("rank", None)  # beside Choice 1 and 2, it is her own place in a merit list
-    elif not survey.is_answered("rank"):
-        _find_rank(survey)
+def find_choices(builder: LayoutBuilder, is_school: IsSchool) -> None:
+    """Assign the columns of schools chosen and the column of ranks, and ask where they are unclear."""
+    if not builder.is_answered("school_code"):
+        _find_schools(builder, is_school)
+    if builder.found_or_asked(NUMBERED_CHOICE):
+        # Next to Choice 1 and Choice 2, a "Rank" is the teacher's own place in a merit list.
+        builder.layout.columns.pop("rank", None)
+    elif not builder.is_answered("rank"):
+        _find_rank(builder)
 
 
-def _find_rank(survey: Survey) -> None:
-    """Under "Preference" or "विकल्प क्रमांक", 1, 2, 3 are ranks. A plain Rank beside them is her place in a merit list."""
-    at = survey.layout.columns.get("rank")
-    if at is not None and CHOICE in survey.columns[at].meaning.tags:
-        return
-    numbers = [column for column in survey.unused() if _holds_ranks(column)]
-    numbers = [column for column in numbers if "serial" not in column.meaning.tags or column.filled.count("1") > 1]
-    if len(named := [column for column in numbers if CHOICE in column.meaning.tags]) == 1:
-        survey.take("rank", named)
-    elif at is not None and not named and _varies_for_a_teacher(survey, survey.columns[at]):
-        return
-    elif these := named or [column for column in numbers if len(set(column.filled)) > 1 and "1" in column.filled]:
-        survey.layout.rank_doubt = f"{survey.label(these)} may give her order of schools. Say so, or that none does."
+def assign_numbered_choices(builder: LayoutBuilder, columns: list[Column]) -> None:
+    """Record that these columns hold the first choice, the second choice and so on."""
+    for number, column in enumerate(columns, 1):
+        builder.assign(f"{NUMBERED_CHOICE} {number}", [column])
 
 
-def _varies_for_a_teacher(survey: Survey, column: Column) -> bool:
-    ids = survey.columns[survey.layout.columns.get("employee_id", 0)].cells
-    return len(set(zip(ids, column.cells, strict=True))) > len(set(ids)) or len(set(ids)) == len(ids)
-
-
-def _find_schools(survey: Survey, is_school: IsSchool) -> None:
-    def holds_schools(column: Column) -> bool:
-        cells = [cell for cell in column.filled[:200] if cell.casefold() not in ZERO_WORDS]
-        return 2 * sum(map(is_school, cells)) > len(cells)
-
-    plain = [column for column in survey.meaning("school_code") if "present" not in column.meaning.tags]
-    chosen = [column for column in survey.meaning(CHOICE) if holds_schools(column)]
-    numbered = _one_for_each_number(survey.meaning(NUMBERED_CHOICE), holds_schools)
-    if numbered := numbered or _series(survey, holds_schools):
-        take_choices(survey, numbered)
-        # Beside numbered choices, a plain school code is her present school, unless they begin at 2.
-        if plain and min(numbered[0].meaning.classes, default=1) > 1:
-            return survey.ask("school_code", f"{survey.label(plain)} may be her first choice. Say which columns are.")
-    elif len(these := _unnumbered(survey, plain, chosen, holds_schools)) > 1:
-        return survey.ask("school_code", f"{survey.label(these)} could each be the school chosen. Which is it?")
-    elif these:
-        survey.take("school_code", these)
+def _find_schools(builder: LayoutBuilder, is_school: IsSchool) -> None:
+    """Assign the numbered choices, or else the one column of schools chosen. Then ask about what that leaves out."""
+    code_columns = _without_present_school(builder.unused_columns_for("school_code"))
+    numbered = _numbered_choices(builder, is_school) or _series_of_schools(builder, is_school)
+    if numbered:
+        assign_numbered_choices(builder, numbered)
+        # Next to numbered choices, a plain school code is the teacher's present school, unless they begin at 2.
+        first_number = min(numbered[0].meaning.classes, default=1)
+        if code_columns and first_number > 1:
+            cause = f"{builder.label(code_columns)} may be her first choice. Say which columns are."
+            builder.ask("school_code", cause)
+            return
     else:
-        return
-    if survey.layout.is_clean:
-        return
-    is_no_choice = {"present", "working", "points_part", "sanctioned"}  # her own school, her spouse's, one allotted
-    others = [c for c in survey.meaning("", CHOICE) if holds_schools(c) and not c.meaning.tags & is_no_choice]
-    if others := [column for column in others if not column.could_be_counts]:
-        survey.ask("school_code", f"{survey.label(others)} may hold further choices. Say which columns do.")
-    elif refusals := [column for column in survey.unused() if _says_yes_or_no(column)]:
-        cause = f"{survey.label(refusals)} says no in some rows, but every row counts as a tick. Delete the rows that "
-        survey.ask("school_code", cause + "are not ticks, or name the column of schools to have them all read.")
+        rivals = _unnumbered_choices(builder, code_columns, is_school)
+        if not rivals:
+            return
+        if len(rivals) > 1:
+            builder.ask("school_code", f"{builder.label(rivals)} could each be the school chosen. Which is it?")
+            return
+        builder.assign("school_code", rivals)
+    if not builder.layout.is_clean:  # A file that is headed with the fields' exact names has said what it holds.
+        _ask_about_unused_columns(builder, is_school)
 
 
-def take_choices(survey: Survey, columns: list[Column]) -> None:
-    for n, column in enumerate(columns, 1):
-        survey.take(f"{NUMBERED_CHOICE} {n}", [column])
+def _without_present_school(columns: list[Column]) -> list[Column]:
+    """Return the columns that are not headed like "Present School" or "Current UDISE"."""
+    return [column for column in columns if "present" not in column.meaning.tags]
 
 
-def _series(survey: Survey, holds_schools: Callable[[Column], bool]) -> list[Column]:
-    """Schools under one merged heading, or under P1, P2 or Choice A, Choice B."""
-    by_stem = defaultdict(list)
-    for column in survey.meaning("", CHOICE):
-        if column.path and (holds_schools(column) or not column.filled) and "present" not in column.meaning.tags:
-            by_stem[re.sub(r"\W*(\d+|\b[A-Z])\W*$", "", column.heading)].append(column)
-    series = [these for these in by_stem.values() if len(these) > 1 and holds_schools(these[0])]
-    return series[0] if len(series) == 1 else []
+def _holds_schools(column: Column, is_school: IsSchool) -> bool:
+    """Return whether most of the column's first filled cells name a school. A cell such as "Nil" is not counted."""
+    cells = [cell for cell in column.filled[:200] if cell.casefold() not in ZERO_WORDS]
+    return 2 * sum(map(is_school, cells)) > len(cells)
 
 
-def _one_for_each_number(numbered: list[Column], holds_schools: Callable[[Column], bool]) -> list[Column]:
-    """A choice may have a column for the school's name as well as its code."""
-    by_number = defaultdict(list)
-    for column in numbered:
-        by_number[column.meaning.classes].append(column)
+def _numbered_choices(builder: LayoutBuilder, is_school: IsSchool) -> list[Column]:
+    """Return the columns headed like "Choice 1" or "Second Option", sorted by their numbers.
+
+    In `Choice 1 Code | Choice 1 Name`, only the column that names schools of the roster is kept, or else the code's.
+    """
+    columns_by_number = defaultdict(list)
+    for column in builder.unused_columns_for(NUMBERED_CHOICE):
+        columns_by_number[column.meaning.classes].append(column)
     kept = []
-    for columns in by_number.values():
-        with_codes = [column for column in columns if holds_schools(column)]
-        kept += with_codes or [column for column in columns if "name" not in column.meaning.tags] or columns
+    for columns in columns_by_number.values():
+        holding_schools = [column for column in columns if _holds_schools(column, is_school)]
+        not_names = [column for column in columns if "name" not in column.meaning.tags]
+        kept += holding_schools or not_names or columns
     return sorted(kept, key=lambda column: (min(column.meaning.classes, default=0), column.index))
 
 
-def _unnumbered(
-    survey: Survey, plain: list[Column], chosen: list[Column], holds_schools: Callable[[Column], bool]
-) -> list[Column]:
-    if exact := [column for column in plain if column.heading == "school_code"]:
-        return exact + [column for column in chosen if "school" in column.meaning.tags]
-    if chosen:
-        return chosen
-    # "Preference" over 1, 2, 3 is a rank. Over names, the plain code may be that school's or her own.
-    named = [column for column in survey.meaning(CHOICE) if not _holds_ranks(column)]
-    if plain:
-        return plain + [column for column in named if column.filled and "name" not in column.meaning.tags]
-    return named or [column for column in survey.meaning("school_name") if "present" not in column.meaning.tags]
+def _series_of_schools(builder: LayoutBuilder, is_school: IsSchool) -> list[Column]:
+    """Return the columns of schools that are headed alike, if there is exactly one such series.
+
+    They may stand under one merged heading, or be headed `P1 | P2` or `Choice A | Choice B`. Later ones may be empty.
+    """
+    columns_by_stem = defaultdict(list)
+    for column in _without_present_school(builder.unused_columns_for(NO_FIELD, CHOICE)):
+        if column.path and (_holds_schools(column, is_school) or not column.filled):
+            stem = TRAILING_NUMBER_OR_LETTER.sub("", column.heading)
+            columns_by_stem[stem].append(column)
+    series = [
+        columns for columns in columns_by_stem.values() if len(columns) > 1 and _holds_schools(columns[0], is_school)
+    ]
+    return series[0] if len(series) == 1 else []
+
+
+def _unnumbered_choices(builder: LayoutBuilder, code_columns: list[Column], is_school: IsSchool) -> list[Column]:
+    """Return the columns that could each be the one column of schools chosen.
+
+    `code_columns` are those with a plain heading such as "School Code", which does not speak of choosing.
+    """
+    choice_columns = builder.unused_columns_for(CHOICE)
+    holding_schools = [column for column in choice_columns if _holds_schools(column, is_school)]
+    exactly_named = [column for column in code_columns if column.heading == "school_code"]
+    if exactly_named:
+        return exactly_named + [column for column in holding_schools if "school" in column.meaning.tags]
+    if holding_schools:
+        return holding_schools
+    # "Preference" over 1, 2, 3 is a rank. Over names, the plain code may be that school's or the teacher's own.
+    not_ranks = [column for column in choice_columns if not _holds_ranks(column)]
+    if code_columns:
+        return code_columns + [column for column in not_ranks if column.filled and "name" not in column.meaning.tags]
+    return not_ranks or _without_present_school(builder.unused_columns_for("school_name"))
+
+
+def _ask_about_unused_columns(builder: LayoutBuilder, is_school: IsSchool) -> None:
+    """Ask about unused columns that may hold further choices, or else that say that some rows are not choices."""
+    further_choices = []
+    for column in builder.unused_columns_for(NO_FIELD, CHOICE):
+        is_known_not_chosen = column.meaning.tags & TAGS_OF_SCHOOLS_NOT_CHOSEN
+        if _holds_schools(column, is_school) and not is_known_not_chosen and not column.could_be_counts:
+            further_choices.append(column)
+    if further_choices:
+        builder.ask("school_code", f"{builder.label(further_choices)} may hold further choices. Say which columns do.")
+        return
+    refusals = [column for column in builder.unused_columns() if _refuses_some_rows(column)]
+    if refusals:
+        cause = f"{builder.label(refusals)} says no in some rows, but every row counts as a tick. Delete the rows that "
+        builder.ask("school_code", cause + "are not ticks, or name the column of schools to have them all read.")
+
+
+def _refuses_some_rows(column: Column) -> bool:
+    """Return whether the column has a cell such as "Withdrawn", or is headed like "Willing" and mixes yes with no."""
+    if any(map(WITHDRAWN.fullmatch, column.filled)):
+        return True
+    if not column.meaning.tags & {"willing", CHOICE}:
+        return False
+    replies = set(column.filled)
+    has_yes = any(map(YES.fullmatch, replies))
+    has_no_or_blank = any(map(NO.fullmatch, replies)) or len(column.filled) < len(column.cells)
+    return has_yes and has_no_or_blank and all(NO.fullmatch(reply) or YES.fullmatch(reply) for reply in replies)
+
+
+def _find_rank(builder: LayoutBuilder) -> None:
+    """Assign the column of ranks, or store a question that is asked only in a round where ranks count.
+
+    Under "Preference" or "विकल्प क्रमांक", the values 1, 2, 3 are ranks. A plain "Rank" next to such a column is the
+    teacher's place in a merit list, so it gives way although `text_fields` has already assigned it.
+    """
+    rank_index = builder.layout.columns.get("rank")
+    assigned = None if rank_index is None else builder.columns[rank_index]
+    if assigned and CHOICE in assigned.meaning.tags:
+        return
+    numbers = [column for column in builder.unused_columns() if _holds_ranks(column)]
+    # A serial number can be a rank only if it starts again from 1 for another teacher.
+    numbers = [column for column in numbers if "serial" not in column.meaning.tags or column.filled.count("1") > 1]
+    headed_as_choice = [column for column in numbers if CHOICE in column.meaning.tags]
+    if len(headed_as_choice) == 1:
+        builder.assign("rank", headed_as_choice)
+        return
+    if assigned and not headed_as_choice and _may_vary_for_a_teacher(builder, assigned):
+        return
+    counting_from_one = [column for column in numbers if len(set(column.filled)) > 1 and "1" in column.filled]
+    if suspects := headed_as_choice or counting_from_one:
+        question = f"{builder.label(suspects)} may give her order of schools. Say so, or that none does."
+        builder.layout.rank_doubt = question
 
 
 def _holds_ranks(column: Column) -> bool:
-    return bool(column.filled) and all(len(cell) < 9 and tags_of(cell) == {NUMBER} for cell in column.filled)
+    """Return whether every filled cell is a short number, such as 2, 2nd, II or Second, and there is such a cell."""
+    return bool(column.filled) and all(
+        len(cell) <= LONGEST_RANK and tags_of(cell) == {NUMBER} for cell in column.filled
+    )
 
 
-def _says_yes_or_no(column: Column) -> bool:
-    if any(WITHDRAWN.fullmatch(cell) for cell in column.filled):
-        return True
-    is_about_it = column.meaning.tags & {"willing", CHOICE}
-    answers = set(column.filled)
-    has_no = any(map(NO.fullmatch, answers)) or len(column.filled) < len(column.cells)
-    is_mixed = has_no and any(map(YES.fullmatch, answers))
-    return bool(is_about_it and answers and is_mixed) and all(NO.fullmatch(a) or YES.fullmatch(a) for a in answers)
+def _may_vary_for_a_teacher(builder: LayoutBuilder, column: Column) -> bool:
+    """Return whether some teacher has two values in this column, or no teacher has two rows that could show it.
+
+    A place in a merit list is the same in all of a teacher's rows, and a rank is not.
+    """
+    ids = builder.columns[builder.layout.columns.get("employee_id", 0)].cells
+    teacher_count = len(set(ids))
+    distinct_pairs = set(zip(ids, column.cells, strict=True))
+    return len(distinct_pairs) > teacher_count or teacher_count == len(ids)

@@ -1,4 +1,11 @@
-"""Finds the pupils of classes 1-5 and 6-8. They matter only where sanctioned posts come from the norm."""
+"""Finds the columns of a schools file that give the pupils of classes 1-5 and of classes 6-8.
+
+These two ranges of classes are the *bands*, and `BANDS` maps the field of each to its classes. Pupils matter only
+where sanctioned posts come from the norm, so most questions here wait for such a row (`about_norm=True`).
+
+This is one step of `layout.fill_layout`, after `staffing`. Its `builder` holds the columns assigned so far, and the
+clerk's questions. A *way* is a list of columns that add up to one number (see `sums`).
+"""
 
 from decimal import Decimal
 from statistics import median
@@ -9,111 +16,172 @@ from schools.reading.words.count_headings import NEEDED
 from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
 from schools.reading.words.meaning import PUPILS
 
-from .columns import Column, added, agreement, is_sum_of_the_rest
-from .staffing import checks_of
+from .columns import (
+    NEARLY_ALL_ROWS,
+    Column,
+    always_equal,
+    indexes_of,
+    is_sum_of_the_rest,
+    left_to_right,
+    never_differ,
+    row_sums,
+    share_of_equal_rows,
+)
+from .figures import make_checks
+from .layout_builder import LayoutBuilder
 from .sums import ways_to_add, ways_to_cover
-from .survey import Survey
 
-ALL_PUPILS = "enrolment_1_8"  # read only to check the two parts against
+ALL_PUPILS = "enrolment_1_8"  # the key of a total that is read only to check the two bands against
 
 
-def find_enrolment(survey: Survey) -> None:
-    pupils = [column for column in survey.meaning(PUPILS) if not column.meaning.label]
+def find_enrolment(builder: LayoutBuilder) -> None:
+    """Assign the columns of both bands, and ask about other columns that could change what the norm gives."""
+    # A label narrows a heading in some way that cannot be added up, as in "SC Students".
+    pupils = [column for column in builder.unused_columns_for(PUPILS) if not column.meaning.label]
     for field, classes in BANDS.items():
-        if not survey.is_answered(field):
-            _find_band(survey, field, classes, pupils)
-    if survey.layout.subjects or not survey.has("working"):
+        if not builder.is_answered(field):
+            _find_band(builder, field, classes, pupils)
+    if builder.layout.subjects or not builder.found_or_asked("working"):
+        return  # The norm is only ever compared with a whole school's teachers.
+
+    found_bands = [field for field in BANDS if field in builder.layout.sums]
+    for field in BANDS:
+        if field not in found_bands:
+            _ask_about_missing_band(builder, field, found_bands)
+    if len(found_bands) == 2 and not any(map(builder.is_answered, BANDS)):
+        _check_bands_against_total(builder, pupils)
+    if found_bands and not builder.found_or_asked("sanctioned"):
+        _ask_about_possible_posts(builder)
+
+
+def _find_band(builder: LayoutBuilder, field: str, classes: frozenset[int], pupils: list[Column]) -> None:
+    """Assign to one band the fewest columns of `pupils` that cover exactly its classes, if any do."""
+    exactly_named = [column for column in pupils if column.heading == field]
+    if len(exactly_named) == 1:
+        builder.assign(field, exactly_named)
         return
-    found = [field for field in BANDS if field in survey.layout.sums]
-    for field in (field for field in BANDS if field not in found):
-        _account_for_missing_band(survey, field, found)
-    if len(found) == 2 and not any(map(survey.is_answered, BANDS)):
-        _check_against_total(survey, pupils)
-    if found and not survey.has("sanctioned"):
-        _account_for_other_posts(survey)
-
-
-def _find_band(survey: Survey, field: str, classes: frozenset[int], pupils: list[Column]) -> None:
-    if len(exact := [column for column in pupils if column.heading == field]) == 1:
-        return survey.take(field, exact)
     ways = ways_to_cover(pupils, classes)
     if not ways:
         return
-    survey.take(field, ways[0], checks_of(survey, field, ways[0], ways[1:], about_norm=True))
-    groups = {column.path[:-1] for column in ways[0] if len(column.path) > 1 and column.meaning.facets}
-    others = [
-        column
-        for column in survey.meaning(PUPILS)
-        if column.path[:-1] in groups and column.meaning.classes <= classes and not column.is_beside
-        if not is_sum_of_the_rest(column, [other for other in survey.columns if other.path[:-1] == column.path[:-1]])
-    ]
+    best_way, *other_ways = ways
+    builder.assign(field, best_way, make_checks(builder, field, best_way, other_ways, about_norm=True))
+    _ask_about_further_pupils(builder, field, classes)
+
+
+def _ask_about_further_pupils(builder: LayoutBuilder, field: str, classes: frozenset[int]) -> None:
+    """Ask about unused columns in the groups that a band was added up from, as the last of `Boys | Girls | NIOS`."""
+    assigned = builder.columns_of(field)
+    groups = {column.path[:-1] for column in assigned if len(column.path) > 1 and column.meaning.facets}
+    others = []
+    for column in builder.unused_columns_for(PUPILS):
+        group = column.path[:-1]
+        if group in groups and column.meaning.classes <= classes and not column.is_unrelated:
+            members = [other for other in builder.columns if other.path[:-1] == group]
+            if not is_sum_of_the_rest(column, members):
+                others.append(column)
     if others:
-        cause = f"{survey.label(others)} may count further pupils. Say which columns make up these classes."
-        survey.doubt(field, cause, others, about_norm=True)
+        cause = f"{builder.label(others)} may count further pupils. Say which columns make up these classes."
+        builder.ask_if_it_matters(field, cause, others, about_norm=True)
 
 
-def _account_for_missing_band(survey: Survey, field: str, found: list[str]) -> None:
-    known = [column for other in found for column in survey.columns_of(other)]
-    unused = survey.meaning(PUPILS)
-    suspects = [column for column in unused if column.meaning.classes & BANDS[field] and not _counts_things(column)]
-    # A total of classes 1-8, or of the school, that is no more than the other band leaves nobody for this one.
-    classless = [column for column in unused if not column.meaning.classes and not column.is_beside]
-    wholes = ways_to_add([column for column in classless if not column.meaning.label])
-    if not (known and wholes and agreement(known, wholes[0]) in (1, None)):
-        suspects += classless
-        suspects += [column for column in survey.unknown_counts() if found and not _is_like_staff(survey, column)]
-        suspects += [column for column in survey.unknown_counts() if column.meaning.classes & BANDS[field]]
-    suspects = [column for column in suspects if not (known and agreement(known, [column]) == 1)]
-    if suspects and (found or not survey.has(*BALANCE_FIELDS)):
-        suspects = sorted({column.index: column for column in suspects}.values(), key=lambda column: column.index)
+def _ask_about_missing_band(builder: LayoutBuilder, field: str, found_bands: list[str]) -> None:
+    """Ask about columns that may hold the pupils of a band that has none, such as "Class 6-7" or "Total Students"."""
+    suspects = _may_hold_band(builder, field, found_bands)
+    if suspects and (
+        found_bands or not builder.found_or_asked(*BALANCE_FIELDS)
+    ):  # a stated surplus or deficit needs no pupils
         name = FIELDS["schools"][field].lower()
-        cause = f"{survey.label(suspects)} may hold pupils, but no columns add up to exactly the {name}. "
-        survey.doubt(field, cause + "Say which to use, or that there are none.", suspects, about_norm=True)
+        cause = f"{builder.label(suspects)} may hold pupils, but no columns add up to exactly the {name}. "
+        cause += "Say which to use, or that there are none."
+        builder.ask_if_it_matters(field, cause, suspects, about_norm=True)
+
+
+def _may_hold_band(builder: LayoutBuilder, field: str, found_bands: list[str]) -> list[Column]:
+    """Return the unused columns that may count pupils of the missing band `field`, from left to right."""
+    classes = BANDS[field]
+    other_band = [column for band in found_bands for column in builder.columns_of(band)]
+    unused = builder.unused_columns_for(PUPILS)
+    suspects = [column for column in unused if column.meaning.classes & classes and not _counts_things(column)]
+
+    classless = [column for column in unused if not column.meaning.classes and not column.is_unrelated]
+    school_totals = ways_to_add([column for column in classless if not column.meaning.label])
+    # A total for the school that is no more than the other band leaves nobody for this one.
+    other_band_is_everyone = other_band and school_totals and never_differ(other_band, school_totals[0])
+    if not other_band_is_everyone:
+        suspects += classless
+        for column in builder.unknown_counts():
+            if column.meaning.classes & classes or (found_bands and not _is_staff_sized(builder, column)):
+                suspects.append(column)
+
+    distinct = {column.index: column for column in suspects}
+    return left_to_right([column for column in distinct.values() if not always_equal(other_band, [column])])
 
 
 def _counts_things(column: Column) -> bool:
-    """As "Classrooms for classes 6-8" does."""
-    return column.is_beside and not column.meaning.tags & {PUPILS, "pupils_or_boys"}
+    """Return whether the column names classes but counts something other than pupils, as "Rooms for classes 6-8"."""
+    return column.is_unrelated and not column.meaning.tags & {PUPILS, "pupils_or_boys"}
 
 
-def _check_against_total(survey: Survey, pupils: list[Column]) -> None:
-    totals = ways_to_add([column for column in pupils if column.meaning.classes == PRIMARY | UPPER])
-    parts = [column for field in BANDS for column in survey.columns_of(field)]
-    if totals:
-        pairs = zip(added(totals[0]), added(parts), strict=True)
-        # A plain "Total" may take in classes that have no column.
-        may_be_larger = totals[0][0].path[1:] == () and all((total or 0) >= (sum_ or 0) for total, sum_ in pairs)
-        if may_be_larger and (agreement(totals[0], parts) or 0) < 0.8:
-            return
-        if checks := checks_of(survey, "enrolment_1_5", totals[0], [parts], about_norm=True):
-            survey.layout.sums[ALL_PUPILS] = [column.index for column in totals[0]]
-            survey.layout.checks[ALL_PUPILS] = checks
+def _check_bands_against_total(builder: LayoutBuilder, pupils: list[Column]) -> None:
+    """Have the two bands of each row checked against a total of classes 1-8, if `pupils` hold one."""
+    ways = ways_to_add([column for column in pupils if column.meaning.classes == PRIMARY | UPPER])
+    if not ways:
+        return
+    total = ways[0]
+    bands = [column for field in BANDS for column in builder.columns_of(field)]
+    pairs = zip(row_sums(total), row_sums(bands), strict=True)
+    is_never_smaller = all((stated or 0) >= (sum_of_bands or 0) for stated, sum_of_bands in pairs)
+    is_in_a_group = len(total[0].path) > 1
+    if not is_in_a_group and is_never_smaller and (share_of_equal_rows(total, bands) or 0) < NEARLY_ALL_ROWS:
+        return  # A plain "Total" may take in classes that have no column.
+    checks = make_checks(builder, "enrolment_1_5", total, [bands], about_norm=True)
+    if checks:
+        builder.layout.sums[ALL_PUPILS] = indexes_of(total)
+        builder.layout.checks[ALL_PUPILS] = checks
 
 
-def _account_for_other_posts(survey: Survey) -> None:
-    """The norm stands in for sanctioned posts only if no column gives them."""
-    suspects = [column for column in survey.meaning(NEEDED) if not column.is_beside]
-    suspects += [column for column in survey.unknown_counts() if _is_like_posts(survey, column)]
-    suspects = [column for column in suspects if not survey.layout.is_clean and not _is_the_norm(survey, column)]
+def _ask_about_possible_posts(builder: LayoutBuilder) -> None:
+    """Ask about columns that may be the sanctioned posts, such as "Required" or an unknown column of small numbers.
+
+    The norm stands in for the sanctioned posts only if no column gives them.
+    """
+    if builder.layout.is_clean:  # The file is headed with the fields' exact names, so it has said what it holds.
+        return
+    suspects = [column for column in builder.unused_columns_for(NEEDED) if not column.is_unrelated]
+    suspects += [column for column in builder.unknown_counts() if _looks_like_posts(builder, column)]
+    suspects = [column for column in suspects if not _equals_the_norm(builder, column)]
     if suspects:
-        cause = f"{survey.label(suspects)} may give the sanctioned posts. Say so, or that no column does: they then "
-        survey.doubt("sanctioned", cause + "come from the pupils, by the RTE norm.", suspects)
+        cause = f"{builder.label(suspects)} may give the sanctioned posts. Say so, or that no column does: they then "
+        builder.ask_if_it_matters("sanctioned", cause + "come from the pupils, by the RTE norm.", suspects)
 
 
-def _is_like_staff(survey: Survey, column: Column) -> bool:
-    numbers, working = ([n for n in added(of) if n is not None] for of in ([column], survey.columns_of("working")))
+def _is_staff_sized(builder: LayoutBuilder, column: Column) -> bool:
+    """Return whether the column's typical number is above zero, and at most about three times the teachers working."""
+    numbers = [number for number in row_sums([column]) if number is not None]
+    working = [number for number in row_sums(builder.columns_of("working")) if number is not None]
     return bool(numbers and working) and 0 < median(numbers) <= 3 * median(working) + 3
 
 
-def _is_like_posts(survey: Survey, column: Column) -> bool:
-    """The norm gives every school at least two."""
-    is_enough = max(filter(None, column.numbers), default=0) > 1 and 10 * column.numbers.count(Decimal(0)) <= len(
-        column.filled
-    )
-    return _is_like_staff(survey, column) and (is_enough or "posts" in column.meaning.tags)
+def _looks_like_posts(builder: LayoutBuilder, column: Column) -> bool:
+    """Return whether the column's numbers could be sanctioned posts.
+
+    The norm gives every school at least two. So unless the heading speaks of posts, some number must be above 1, and
+    at most a tenth of them may be zero.
+    """
+    goes_above_one = max(filter(None, column.numbers), default=0) > 1
+    is_seldom_zero = 10 * column.numbers.count(Decimal(0)) <= len(column.filled)
+    return _is_staff_sized(builder, column) and ((goes_above_one and is_seldom_zero) or "posts" in column.meaning.tags)
 
 
-def _is_the_norm(survey: Survey, column: Column) -> bool:
-    bands = [added(survey.columns_of(field)) or [None] * len(column.cells) for field in BANDS]
-    rows = [(stated, int(a or 0), int(b or 0)) for stated, a, b in zip(column.numbers, *bands, strict=True) if a or b]
-    return any(all(stated == rte_norm(a, b, head).total for stated, a, b in rows) for head in (True, False))
+def _equals_the_norm(builder: LayoutBuilder, column: Column) -> bool:
+    """Return whether the column just repeats the norm in every row with pupils, with or without the head teacher."""
+    empty_band = [None] * len(column.cells)
+    bands = [row_sums(builder.columns_of(field)) or empty_band for field in BANDS]
+    rows = []
+    for stated, primary, upper in zip(column.numbers, *bands, strict=True):
+        if primary or upper:
+            rows.append((stated, int(primary or 0), int(upper or 0)))
+    for with_head_teacher in (True, False):
+        if all(stated == rte_norm(primary, upper, with_head_teacher).total for stated, primary, upper in rows):
+            return True
+    return False

@@ -1,4 +1,12 @@
-"""Gives each field its columns, and asks where it would have to guess."""
+"""Fills in the layout of one header: gives each field its columns, and asks the clerk where it would have to guess.
+
+`rows.parts` calls `fill_layout` once for each different header in a file. The clerk's answers are applied first, and
+then each step assigns columns from those that are left, through one shared `LayoutBuilder`.
+
+A `role` is the kind of file: "schools", "teachers", "preferences", or "orders" for a register. `KEYS` gives the code
+that identifies a row in each. `GAPS` are the fields of a stated surplus or deficit. `NEEDS` are those that say how many
+teachers a school should have: its sanctioned posts and its pupils. `answers` explains how answers are written.
+"""
 
 import hashlib
 import re
@@ -21,20 +29,25 @@ from schools.reading.words.legacy_fonts import KRUTI_DEV_ADVICE, looks_like_krut
 from schools.reading.words.meaning import meaning_of
 
 from .answers import FILTERS, MEANS, ROW_ANSWERS, answers_for, base_field, resolve, signed_columns, takes_several
-from .choices import IsSchool, find_choices, take_choices
-from .columns import describe_columns
+from .choices import IsSchool, assign_numbered_choices, find_choices
+from .classes_above_8 import find_signs_of_secondary
+from .column_meanings import describe_columns
+from .columns import indexes_of
 from .enrolment import find_enrolment
-from .facts import find_facts, is_only_a_fact
-from .leftovers import account_for_leftovers
-from .naming import find_names
+from .layout_builder import LayoutBuilder
+from .lookalike_columns import ask_about_lookalike_columns
 from .points import find_points
 from .registers import find_dates
-from .secondary import find_signs_of_secondary
+from .rule_columns import find_rule_columns, is_only_a_rule_column
 from .staffing import find_staffing
-from .survey import Survey
+from .text_fields import UDISE_CODE, find_text_fields
+
+LONGEST_SAMPLE = 40  # the characters of a column's first value that the clerk is shown
+MOST_HEADINGS_LISTED = 30
 
 
 def looks_like_a_code(cell: str) -> bool:
+    """Return whether the cell has ten digits in a row, as a UDISE code has even without its leading zero."""
     return re.search(r"\d{10}", cell) is not None
 
 
@@ -47,167 +60,225 @@ def fill_layout(
     is_school: IsSchool,
     has_school_sections: bool = False,
 ) -> None:
-    """`rows` are the first rows of data under `header`."""
-    survey = Survey(layout, describe_columns(source.role, header.paths, rows), report)
-    layout.headings = [column.heading for column in survey.columns]
-    layout.samples = ["".join(column.filled[:1])[:40] for column in survey.columns]
-    layout.signature = hashlib.sha256("\n".join([source.role, *header.key]).encode()).hexdigest()
-    own_names = set(layout.headings) & set(FIELDS[source.role])
-    layout.is_clean = KEY_FIELDS[source.role] in own_names and bool(
-        own_names & {"working", "school_code"} - {KEY_FIELDS[source.role]}
-    )
-    _refuse_two_lists(survey)
-    _take_answers(survey, source)
-    facts = find_facts(survey, source.rule_columns)
-    layout.facts = {key: column.index for key, column in facts.items() if is_only_a_fact(column)}
-    find_names(survey)
+    """Work out which columns under `header` give which fields. Store that in `layout`, and any questions in `report`.
+
+    `rows` are the first rows of data. `is_school` says whether a cell of a preferences file names a school.
+    `has_school_sections` says that teachers are listed under rows such as "School: GPS Amba", so need no such column.
+    """
+    builder = LayoutBuilder(layout, describe_columns(source.role, header.paths, rows), report)
+    _describe_header(builder, source.role, header)
+    _refuse_lists_side_by_side(builder)
+    _apply_answers(builder, source)
+
+    # A rule column that may also give a field is kept out of the layout for now, so that it still counts as unused.
+    rule_columns = find_rule_columns(builder, source.rule_columns)
+    layout.facts = {key: column.index for key, column in rule_columns.items() if is_only_a_rule_column(column)}
+    find_text_fields(builder)
     if source.role == "schools":
-        find_staffing(survey)
-        find_enrolment(survey)
-        find_signs_of_secondary(survey)
+        find_staffing(builder)
+        find_enrolment(builder)
+        find_signs_of_secondary(builder)
     elif source.role == "teachers":
-        find_points(survey, has_rules=bool(source.rule_columns))
+        find_points(builder, has_rules=bool(source.rule_columns))
     elif source.role == "preferences":
-        find_choices(survey, is_school)
+        find_choices(builder, is_school)
     else:
-        find_dates(survey)
-    layout.facts = {key: column.index for key, column in facts.items()}
-    _ask_for_the_missing(survey, has_school_sections)
-    account_for_leftovers(survey)
-    _warn_of_legacy_font(survey)
+        find_dates(builder)
+    layout.facts = {key: column.index for key, column in rule_columns.items()}
+
+    _ask_for_required_fields(builder, has_school_sections)
+    if layout.role == "schools":
+        _ask_for_rest_of_balance(builder)
+    ask_about_lookalike_columns(builder)
+    _warn_of_legacy_font(builder)
 
 
-def _take_answers(survey: Survey, source: Source) -> None:
-    layout = survey.layout
-    given = _with_columns_found(survey, answers_for(source, layout.number, layout.headings))
-    filtered = {key.partition(":")[2] for key in given if key.partition(":")[0] in FILTERS}
-    remembered = {
-        key: answer
-        for key, answer in source.remembered.get(layout.signature, {}).items()
-        if key.partition(":")[2] not in filtered
-    }
+def _describe_header(builder: LayoutBuilder, role: str, header: Header) -> None:
+    """Store in the layout its headings, a sample value of each column, its signature, and whether it is clean.
+
+    Answers are remembered by the signature. A clean header has the exact names of the role's code and of one more main
+    field, as in `school_code | working` or `employee_id | school_code`.
+    """
+    layout = builder.layout
+    layout.headings = [column.heading for column in builder.columns]
+    layout.samples = [column.filled[0][:LONGEST_SAMPLE] if column.filled else "" for column in builder.columns]
+    layout.signature = hashlib.sha256("\n".join([role, *header.key]).encode()).hexdigest()
+    exact_names = set(layout.headings) & set(FIELDS[role])
+    other_main_fields = {"working", "school_code"} - {KEY_FIELDS[role]}
+    layout.is_clean = KEY_FIELDS[role] in exact_names and bool(exact_names & other_main_fields)
+
+
+def _refuse_lists_side_by_side(builder: LayoutBuilder) -> None:
+    """Raise Unreadable for two lists side by side, as `Code | Surplus | Code | Deficit`. No answer could read both."""
+    role = builder.layout.role
+    fields = [meaning_of(role, column.path[-1:]).field for column in builder.columns]
+    code_columns = [column for column in builder.columns if fields[column.index] == KEY_FIELDS[role]]
+    for left, right in pairwise(code_columns):
+        # Some programs add ".1" to a repeated heading.
+        are_headed_alike = left.path[-1].startswith(right.path[-1].removesuffix(".1"))
+        each_has_more_columns = right.index > left.index + 1 and any(fields[right.index + 1 :])
+        hold_different_codes = right.filled and set(left.filled).isdisjoint(right.filled)
+        if are_headed_alike and each_has_more_columns and hold_different_codes:
+            cause = f"{builder.label([left, right])} begin two lists that stand side by side. Move the second below "
+            raise Unreadable(cause + "the first, with its headings.", builder.layout.header_place)
+
+
+def _apply_answers(builder: LayoutBuilder, source: Source) -> None:
+    """Store the clerk's answers in the layout, and assign the columns that they name. Ask again about a bad one."""
+    layout = builder.layout
+    _gather_answers(layout, source)
+    for key, reference in layout.answers.items():
+        is_about_a_field = key not in ROW_ANSWERS and ":" not in base_field(key)
+        if reference and is_about_a_field:
+            try:
+                _apply_answer(builder, key, reference)
+            except BadValue as error:
+                builder.report.ask(layout, key, str(error))
+
+
+def _gather_answers(layout: Layout, source: Source) -> None:
+    """Set `layout.answers` to those given now, on top of those remembered from a file with the same headings.
+
+    A new filter on a column replaces every remembered filter on it. New meanings of values add to the remembered ones.
+    """
+    given = _with_filters_by_position(answers_for(source, layout.number, layout.headings), layout.headings)
+    filtered_columns = set()
+    for key in given:
+        kind, _, column = key.partition(":")
+        if kind in FILTERS:
+            filtered_columns.add(column)
+    remembered = {}
+    for key, answer in source.remembered.get(layout.signature, {}).items():
+        _, _, column = key.partition(":")
+        if column not in filtered_columns:
+            remembered[key] = answer
+
     layout.answers = {**remembered, **given}
-    for key in (key for key in given.keys() & remembered.keys() if key.startswith(MEANS)):
-        layout.answers[key] = f"{remembered[key]}\n{given[key]}"
+    for key in given.keys() & remembered.keys():
+        if key.startswith(MEANS):
+            layout.answers[key] = f"{remembered[key]}\n{given[key]}"
     if remembered.keys() - given.keys():
         layout.notes.append("The answers given for an earlier file with these headings were used.")
-    for key, reference in layout.answers.items():
-        if reference and key not in ROW_ANSWERS and ":" not in base_field(key):
-            try:
-                _take_answer(survey, key, reference)
-            except BadValue as fault:
-                survey.report.ask(layout, key, str(fault))
 
 
-def _with_columns_found(survey: Survey, given: Answers) -> Answers:
-    """A filter goes by its column's number, however the column was named."""
-    found: Answers = {}
+def _with_filters_by_position(given: Answers, headings: Sequence[str]) -> Answers:
+    """Return the answers with each filter's column named by its position: "except:status" becomes "except:#5"."""
+    answers: Answers = {}
     for key, answer in given.items():
         kind, _, column = key.partition(":")
         if kind in FILTERS:
             try:
-                key = f"{kind}:#{resolve(column, survey.layout.headings)[0] + 1}"
-            except BadValue as fault:
-                raise Unreadable(f"Rows cannot be chosen by that column. {fault}") from fault
-        found[key] = f"{found[key]}\n{answer}" if key in found else answer
-    return found
+                index = resolve(column, headings)[0]
+            except BadValue as error:
+                raise Unreadable(f"Rows cannot be chosen by that column. {error}") from error
+            key = f"{kind}:#{index + 1}"
+        answers[key] = f"{answers[key]}\n{answer}" if key in answers else answer
+    return answers
 
 
-def _take_answer(survey: Survey, key: str, reference: str) -> None:
-    layout = survey.layout
-    is_negated = reference.startswith("-") and base_field(key) in ("surplus_or_deficit", "points")
-    signs = signed_columns(reference[is_negated:], layout.headings)
-    if len(signs) > 1 and not takes_several(layout.role, base_field(key)):
-        raise BadValue(f'"{FIELDS[layout.role][base_field(key)]}" takes one column, not {quoted(reference)}.')
-    if (taken_away := [n for n, sign in signs.items() if sign < 0]) and base_field(key) not in NUMERIC_FIELDS:
+def _apply_answer(builder: LayoutBuilder, key: str, reference: str) -> None:
+    """Assign to a field the columns that a reference such as "L+M", "F-G" or "-A" names, or raise BadValue."""
+    layout = builder.layout
+    field = base_field(key)
+    is_negated = reference.startswith("-") and field in ("surplus_or_deficit", "points")
+    signs = signed_columns(reference[1:] if is_negated else reference, layout.headings)
+    subtracted = [index for index, sign in signs.items() if sign < 0]
+    if len(signs) > 1 and not takes_several(layout.role, field):
+        raise BadValue(f'"{FIELDS[layout.role][field]}" takes one column, not {quoted(reference)}.')
+    if subtracted and field not in NUMERIC_FIELDS:
         raise BadValue(f"{quoted(reference)} takes one column from another. For a run of columns, write D:M.")
-    twice = set() if taken_away else signs.keys() - {column.index for column in survey.unused()}
-    if twice and {key, *(k for k, n in layout.columns.items() if n in twice)} != {"school_code", "school_name"}:
-        raise BadValue(f"Column {layout.label(min(twice))} is chosen for two things.")
-    columns = [survey.columns[index] for index in signs]
+
+    # A difference may share its columns with other figures. Otherwise only a school's code and name may share one,
+    # which is then assigned to the code alone, since the name is taken out of the code's cell.
+    already_used: set[int] = set()
+    if not subtracted:
+        already_used = signs.keys() - indexes_of(builder.unused_columns())
+    keys_sharing = {key} | {other_key for other_key, index in layout.columns.items() if index in already_used}
+    if already_used and keys_sharing != {"school_code", "school_name"}:
+        raise BadValue(f"Column {layout.label(min(already_used))} is chosen for two things.")
+
+    columns = [builder.columns[index] for index in signs]
     if len(columns) > 1 and key == "school_code":
-        take_choices(survey, columns)
-    elif not twice or key == "school_code":
-        layout.columns = {k: n for k, n in layout.columns.items() if n not in twice}
-        survey.take(key, columns)
-    layout.negated += [key] * is_negated
-    layout.subtracted |= {key: taken_away} if taken_away else {}
+        assign_numbered_choices(builder, columns)
+    elif not already_used or key == "school_code":
+        layout.columns = {other_key: index for other_key, index in layout.columns.items() if index not in already_used}
+        builder.assign(key, columns)
+    if is_negated:
+        layout.negated.append(key)
+    if subtracted:
+        layout.subtracted[key] = subtracted
 
 
-def _refuse_two_lists(survey: Survey) -> None:
-    """No choice of columns could read both."""
-    role = survey.layout.role
-    fields = [meaning_of(role, column.path[-1:]).field for column in survey.columns]
-    codes = [column for column, field in zip(survey.columns, fields, strict=True) if field == KEY_FIELDS[role]]
-    for left, right in pairwise(codes):
-        are_alike = left.path[-1].startswith(right.path[-1].removesuffix(".1")) and right.index > left.index + 1
-        if are_alike and right.filled and set(left.filled).isdisjoint(right.filled) and any(fields[right.index + 1 :]):
-            cause = f"{survey.label([left, right])} begin two lists that stand side by side. Move the second below the "
-            raise Unreadable(cause + "first, with its headings.", survey.layout.header_place)
-
-
-def _ask_for_the_missing(survey: Survey, has_school_sections: bool) -> None:
-    layout = survey.layout
+def _ask_for_required_fields(builder: LayoutBuilder, has_school_sections: bool) -> None:
+    """Ask for each field that the file cannot be read without, even if the clerk has said that no column gives it."""
+    layout = builder.layout
     if layout.role == "schools":
-        required = ["school_code"] if survey.has(*BALANCE_FIELDS) else ["school_code", "working"]
+        required = ["school_code"]
+        if not builder.found_or_asked(*BALANCE_FIELDS):
+            required.append("working")
     elif layout.role == "orders":
-        required = ["employee_id"] if survey.has("relieved_on", "joined_on") else ["employee_id", "state"]
+        required = ["employee_id"]
+        if not builder.found_or_asked("relieved_on", "joined_on"):
+            required.append("state")
     else:
-        required = (
-            ["employee_id"] if survey.has(NUMBERED_CHOICE) or has_school_sections else ["employee_id", "school_code"]
-        )
-    for field in (field for field in required if not survey.has(field)):
-        survey.report.ask(layout, field, f'No column is headed "{FIELDS[layout.role][field]}". {_hint(layout, field)}')
-    if layout.role != "schools":
-        return
-    # With no other column to ask about, such schools just take no part.
-    if not survey.has(*BALANCE_FIELDS, *NEED_FIELDS) and unused_columns(layout):
-        survey.ask(
-            "sanctioned", "No column gives sanctioned posts, pupils in classes 1-5 and 6-8, or surplus and deficit."
-        )
-    missing = [field for field in ("surplus", "deficit") if not survey.has(field)]
-    if (
-        len(missing) == 1
-        and not (survey.has("working") and survey.has(*NEED_FIELDS))
-        and (others := survey.unknown_counts())
-    ):
-        survey.doubt(
-            missing[0], f"{survey.label(others)} may give the {missing[0]}. Say so, or that none does.", others
-        )
+        required = ["employee_id"]
+        if not builder.found_or_asked(NUMBERED_CHOICE) and not has_school_sections:
+            required.append("school_code")
+    for field in required:
+        if not builder.found_or_asked(field):
+            cause = f'No column is headed "{FIELDS[layout.role][field]}". {_hint_for_missing(layout, field)}'
+            builder.report.ask(layout, field, cause)
 
 
-def _hint(layout: Layout, field: str) -> str:
+def _hint_for_missing(layout: Layout, field: str) -> str:
+    """Return a sentence that helps the clerk to see why no heading was recognised for this field."""
     if looks_like_kruti_dev(layout.headings):
         return KRUTI_DEV_ADVICE
-    for index, sample in enumerate(layout.samples):
-        if (
-            field == "school_code"
-            and re.fullmatch(r"\d{11}", sample)
-            and index not in layout.used_columns() | _present(layout)
-        ):
-            return (
-                f"Column {column_label(layout, index)} holds what look like UDISE codes, so the headings may "
-                "be wrong: check each one against the values below it."
-            )
-    return f"The headings are {', '.join(quoted(heading) for heading in layout.headings[:30] if heading)}."
+    if field == "school_code":
+        used = layout.used_columns()
+        for index, sample in enumerate(layout.samples):
+            is_present_school = layout.headings[index].casefold().startswith(("present", "current"))
+            if UDISE_CODE.fullmatch(sample) and index not in used and not is_present_school:
+                return (
+                    f"Column {column_label(layout, index)} holds what look like UDISE codes, so the headings may "
+                    "be wrong: check each one against the values below it."
+                )
+    headings = [quoted(heading) for heading in layout.headings[:MOST_HEADINGS_LISTED] if heading]
+    return f"The headings are {', '.join(headings)}."
 
 
-def _present(layout: Layout) -> set[int]:
-    return {n for n, heading in enumerate(layout.headings) if heading.casefold().startswith(("present", "current"))}
+def _ask_for_rest_of_balance(builder: LayoutBuilder) -> None:
+    """Ask if a schools file has nothing to compare its teachers with, or has only one of surplus and deficit."""
+    has = builder.found_or_asked
+    # With no other column to ask about, such schools just take no part.
+    if not has(*BALANCE_FIELDS, *NEED_FIELDS) and unused_columns(builder.layout):
+        cause = "No column gives sanctioned posts, pupils in classes 1-5 and 6-8, or surplus and deficit."
+        builder.ask("sanctioned", cause)
+    missing_sides = [field for field in ("surplus", "deficit") if not has(field)]
+    can_work_out_balance = has("working") and has(*NEED_FIELDS)
+    if len(missing_sides) == 1 and not can_work_out_balance:
+        side = missing_sides[0]
+        if suspects := builder.unknown_counts():
+            cause = f"{builder.label(suspects)} may give the {side}. Say so, or that none does."
+            builder.ask_if_it_matters(side, cause, suspects)
 
 
-def _warn_of_legacy_font(survey: Survey) -> None:
-    layout = survey.layout
+def _warn_of_legacy_font(builder: LayoutBuilder) -> None:
+    """Warn of each column of names that is typed in Kruti Dev, an old font that stores Hindi as Latin letters."""
+    layout = builder.layout
     for field in ("school_name", "name", "subject", "district", "block"):
-        if field in layout.columns and looks_like_kruti_dev(survey.columns[layout.columns[field]].filled[:50]):
-            column = layout.label(layout.columns[field])
-            survey.report.add(WARNING, "Kruti Dev text", layout.file, KRUTI_DEV_ADVICE, layout.header_place, column)
+        index = layout.columns.get(field)
+        if index is not None and looks_like_kruti_dev(builder.columns[index].filled[:50]):
+            column = layout.label(index)
+            builder.report.add(WARNING, "Kruti Dev text", layout.file, KRUTI_DEV_ADVICE, layout.header_place, column)
 
 
 def column_label(layout: Layout, index: int) -> str:
+    """Return a column's letter and heading, as in "C (Working)"."""
     return layout.label(index)
 
 
 def unused_columns(layout: Layout) -> list[str]:
+    """Return the letter and heading of each headed column that the layout does not use."""
     used = layout.used_columns()
-    return [layout.label(n) for n, heading in enumerate(layout.headings) if heading and n not in used]
+    return [layout.label(index) for index, heading in enumerate(layout.headings) if heading and index not in used]

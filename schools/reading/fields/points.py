@@ -1,116 +1,197 @@
-"""Finds the teachers' points: one column, a total, or the sum of its parts."""
+"""Finds the columns of a teachers file that give the points: one column, a total, or the sum of several parts.
+
+A *whole* is headed like "Points" or "Total Marks". A *part* has further words, as in "Service Points", which are in
+its `meaning.label`. A heading's `meaning.tags` are the kinds of word in it, and "points_part" is the tag of words such
+as Service, Spouse and Experience. `is_usual` says that the whole heading is a well-known name for the points.
+
+This is one step of `layout.fill_layout`. Its `builder` holds the columns assigned so far, and the clerk's questions.
+"""
 
 import re
 
 from schools.reading.report import WARNING, SumCheck
 from schools.reading.words.vocabulary import NUMBER, UNKNOWN
 
-from .columns import Column, agreement, is_sum_of_the_rest
+from .columns import (
+    NO_FIELD,
+    Column,
+    indexes_of,
+    is_sum_of_the_rest,
+    left_to_right,
+    mostly_equal,
+    never_differ,
+    share_of_equal_rows,
+)
+from .layout_builder import LayoutBuilder
 from .sums import likeliest
-from .survey import Survey
 
-OF_SOMETHING_ELSE = re.compile(r"(?i)\b(previous|last|old|c?tet|[bdm]\W*(el\W*)?ed|exam\w*|graduation|degree)\b|%")
-TAKEN_AWAY = re.compile(r"deduct|negative|minus|penal|less\b|\(-\)|कटौती|ऋणात्मक|max|अधिकतम|पूर्णांक", re.IGNORECASE)
+# Headings of an earlier round's points, or of the marks of an examination such as the TET or a B.Ed.
+NOT_THIS_ROUNDS_POINTS = re.compile(r"(?i)\b(previous|last|old|c?tet|[bdm]\W*(el\W*)?ed|exam\w*|graduation|degree)\b|%")
+# Headings of points that must not be added: a deduction, or the most that can be had.
+DEDUCTION_OR_MAXIMUM = re.compile(
+    r"deduct|negative|minus|penal|less\b|\(-\)|कटौती|ऋणात्मक|max|अधिकतम|पूर्णांक", re.IGNORECASE
+)
+PLACE_IN_A_LIST = re.compile(r"(?i)seniority|merit|\brank|वरिष्ठता|वरीयता|ज्?य?ेष्ठता")  # as "Seniority No."
+FARTHEST_LATER_TOTAL = 4  # in columns after the points
 
 
-def find_points(survey: Survey, has_rules: bool = False) -> None:
-    columns = survey.meaning("points")
-    if survey.is_answered("points"):
+def find_points(builder: LayoutBuilder, has_rules: bool = False) -> None:
+    """Assign the columns that give the points, or ask which they are.
+
+    `has_rules` says that a rules file reads columns of this file, so that it may well have no points of its own.
+    """
+    if builder.is_answered("points"):
         return
-    if len(exact := [column for column in columns if column.heading == "points"]) == 1:
-        return survey.take("points", exact)
+    columns = builder.unused_columns_for("points")
+    exactly_named = [column for column in columns if column.heading == "points"]
+    if len(exactly_named) == 1:
+        builder.assign("points", exactly_named)
+        return
+
     parts = [column for column in columns if column.meaning.label]
-    wholes = likeliest([column for column in columns if not column.meaning.label])
-    if any(column.meaning.is_usual for column in wholes):  # beside "Points", "Total Marks" are an examination's
-        wholes = [c for c in wholes if c.meaning.is_usual or "marks" not in c.heading.casefold()]
+    wholes = _likeliest_wholes(columns)
     totals = [column for column in wholes if column.meaning.is_total]
     if not wholes and len(parts) > 2:
         totals = [column for column in parts if is_sum_of_the_rest(column, parts)]
+
     if len(totals) == 1:
-        _take_total(survey, totals[0], [column for column in columns if column is not totals[0]])
+        _assign_total(builder, totals[0], [column for column in columns if not column.meaning.is_total])
     elif len(wholes) > 1:
-        survey.ask("points", f'{survey.label(wholes)} could each be "Points". Which is it?')
+        builder.ask("points", f'{builder.label(wholes)} could each be "Points". Which is it?')
     elif wholes:
-        _take_plain(survey, wholes[0], parts)
+        _assign_plain_points(builder, wholes[0], parts)
     elif parts:
-        _take_parts(survey, parts)
-    elif not has_rules and (ranks := [c for c in survey.meaning("") if c.is_numeric and _is_a_place_in_a_list(c)]):
-        cause = f"No column is headed Points. {survey.label(ranks)} may order the teachers. Give its letter: after a "
-        survey.doubt("points", cause + "minus, as -A, where the lowest goes first. Or say that none does.", ranks)
+        _assign_sum_of_parts(builder, parts)
     else:
-        _account_for_no_points(survey)
-    _account_for_a_later_total(survey)
+        _ask_about_missing_points(builder, has_rules)
+    _ask_about_a_later_total(builder)
 
 
-def _is_a_place_in_a_list(column: Column) -> bool:
-    return re.search(r"(?i)seniority|merit|\brank|वरिष्ठता|वरीयता|ज्?य?ेष्ठता", column.heading) is not None
+def _likeliest_wholes(columns: list[Column]) -> list[Column]:
+    """Return the columns that could each be all the points. Next to "Points", "Total Marks" are an examination's."""
+    wholes = likeliest([column for column in columns if not column.meaning.label])
+    if any(column.meaning.is_usual for column in wholes):
+        return [column for column in wholes if column.meaning.is_usual or "marks" not in column.heading.casefold()]
+    return wholes
 
 
-def _account_for_a_later_total(survey: Survey) -> None:
-    """As in Total Points, Deduction, Net."""
-    if taken := survey.columns_of("points"):
-        later = [c for c in survey.unused() if 0 < c.index - taken[-1].index < 5 and c.meaning.tags == {"total"}]
-        if later := [column for column in later if column.is_numeric and agreement([column], taken) not in (1, None)]:
-            survey.ask("points", f'{survey.label([*taken, *later])} could each be "Points". Which is it?')
+def _assign_total(builder: LayoutBuilder, total: Column, columns: list[Column]) -> None:
+    """Assign a total, and have each row checked against its parts, which are the other `columns`.
+
+    If the heading is a bare "Total" and the parts mostly do not add up to it, it may be of something else, so ask.
+    """
+    parts = [column for column in columns if column is not total]
+    if len(parts) < 2:
+        builder.assign("points", [total])
+        return
+    share = share_of_equal_rows([total], parts)
+    mostly_differ = share is not None and share < 0.5
+    if mostly_differ and total.meaning.tags == {"total"}:
+        cause = f"{builder.label(parts)} mostly do not add up to {builder.layout.label(total.index)}."
+        builder.ask("points", f"{cause} Say which columns give the points.")
+        return
+    # "Total Points" by itself may count more than the parts shown, so a row that differs from it is only a warning.
+    has_own_heading = len(total.path) <= 1 and total.meaning.is_usual
+    is_strict = not has_own_heading and not mostly_differ
+    builder.assign("points", [total], [SumCheck(indexes_of(parts), is_strict)])
 
 
-def _take_total(survey: Survey, total: Column, parts: list[Column]) -> None:
-    parts = [column for column in parts if not column.meaning.is_total]
-    share = agreement([total], parts) if len(parts) > 1 else None
-    if share is not None and share < 0.5 and total.meaning.tags == {"total"}:
-        cause = f"{survey.label(parts)} mostly do not add up to {survey.layout.label(total.index)}."
-        return survey.ask("points", f"{cause} Say which columns give the points.")
-    is_strict = len(total.path) > 1 or not total.meaning.is_usual
-    checks = [SumCheck([column.index for column in parts], is_strict and (share or 1) >= 0.5 and share != 0)]
-    survey.take("points", [total], checks if len(parts) > 1 else [])
+def _assign_plain_points(builder: LayoutBuilder, whole: Column, parts: list[Column]) -> None:
+    """Assign a column such as "Points", and ask about other parts unless they mostly add up to it.
 
-
-def _take_plain(survey: Survey, whole: Column, parts: list[Column]) -> None:
-    """Bonus points beside "Points" may or may not be counted in them."""
-    others = [column for column in parts if _is_a_part(column)]
-    if others and (agreement([whole], others) or 0) >= 0.5:
-        return survey.take("points", [whole], [SumCheck([column.index for column in others], is_strict=False)])
-    survey.take("points", [whole])
+    In `Points | Bonus Points`, the bonus may or may not be counted in the points.
+    """
+    others = [column for column in parts if _may_be_of_this_round(column)]
+    if mostly_equal([whole], others):
+        builder.assign("points", [whole], [SumCheck(indexes_of(others), is_strict=False)])
+        return
+    builder.assign("points", [whole])
     if others:
-        cause = f"{survey.label(others)} may give points that {survey.layout.label(whole.index)} leaves out."
-        survey.doubt("points", f"{cause} Say which columns make up the points.", others)
+        cause = f"{builder.label(others)} may give points that {builder.layout.label(whole.index)} leaves out."
+        builder.ask_if_it_matters("points", f"{cause} Say which columns make up the points.", others)
 
 
-def _is_a_part(column: Column) -> bool:
-    """Not the marks of an examination, nor an earlier round's points."""
-    return not OF_SOMETHING_ELSE.search(column.heading)
+def _may_be_of_this_round(column: Column) -> bool:
+    """Return whether the heading is of neither an examination's marks nor an earlier round's points."""
+    return not NOT_THIS_ROUNDS_POINTS.search(column.heading)
 
 
-def _take_parts(survey: Survey, parts: list[Column]) -> None:
-    likely = [column for column in parts if column.meaning.is_usual or _is_a_part(column)]
+def _assign_sum_of_parts(builder: LayoutBuilder, parts: list[Column]) -> None:
+    """Assign parts that have no total, as `Service Points | Station Points`, if they are surely all to be added.
+
+    Otherwise ask. They must be under one group's name or all be of known kinds. None may be a deduction, a total or a
+    rank, and no unknown count may stand among them or next to them.
+    """
+    likely = [column for column in parts if column.meaning.is_usual or _may_be_of_this_round(column)]
     if not likely:
         return
     if len(likely) == 1 and likely[0].meaning.is_usual:
-        return survey.take("points", likely)
-    is_a_group = len({column.path[:-1] for column in parts}) == 1 and len(parts[0].path) > 1
-    are_known = all(_is_a_part(column) and UNKNOWN not in column.meaning.tags for column in parts)
-    uncertain = survey.unknown_counts() + [
-        c for c in survey.meaning("") if c.meaning.tags == {"subset"} and c.is_numeric
-    ]
-    beside = [c for c in uncertain if parts[0].index - 1 <= c.index <= parts[-1].index + 1]
-    is_doubtful = beside or any(TAKEN_AWAY.search(c.heading) or c.meaning.tags & {"total", "rank"} for c in parts)
-    if len(parts) > 1 and (is_a_group or are_known) and not is_doubtful:
-        return survey.take("points", parts)
-    these = sorted(parts + beside, key=lambda column: column.index)
-    survey.doubt(
-        "points", f"{survey.label(these)} may give the points. Say which add up to them, or that none do.", these
+        builder.assign("points", likely)
+        return
+    are_one_group = len({column.path[:-1] for column in parts}) == 1 and len(parts[0].path) > 1
+    are_known_kinds = all(_may_be_of_this_round(column) and UNKNOWN not in column.meaning.tags for column in parts)
+    may_not_be_added = any(
+        DEDUCTION_OR_MAXIMUM.search(column.heading) or column.meaning.tags & {"total", "rank"} for column in parts
     )
+    neighbours = _possible_further_parts(builder, parts)
+    if len(parts) > 1 and (are_one_group or are_known_kinds) and not may_not_be_added and not neighbours:
+        builder.assign("points", parts)
+        return
+    suspects = left_to_right(parts + neighbours)
+    cause = f"{builder.label(suspects)} may give the points. Say which add up to them, or that none do."
+    builder.ask_if_it_matters("points", cause, suspects)
 
 
-def _account_for_no_points(survey: Survey) -> None:
-    vague = {UNKNOWN, NUMBER, "total", "merit", "points_part", "dated", "count"}
-    unknown = [column for column in survey.unknown_counts() if column.meaning.tags <= vague]
-    if len(unknown) == 1 and unknown[0].meaning.tags - {"total"} == {"points_part"}:  # "Experience" is likely years
-        unknown = []
-    unreadable = [column for column in survey.meaning("") if "points" in column.meaning.tags and column.filled]
-    if suspects := unreadable or unknown:
-        cause = f"No column is headed Points. {survey.label(suspects)} may give them. Say so, or that there are none."
-        survey.doubt("points", cause, unknown if not unreadable else ())
-    elif ranks := [column for column in survey.unknown_counts() if column.meaning.tags & {"rank", "points_part"}]:
-        cause = f"{survey.label(ranks)} not taken for points, so every teacher has 0 and ties go by lot."
-        survey.report.add(WARNING, "No points", survey.layout.file, cause, survey.layout.header_place)
+def _possible_further_parts(builder: LayoutBuilder, parts: list[Column]) -> list[Column]:
+    """Return the numeric columns among the parts or next to them that are unknown, or headed like "PH" or "SC"."""
+    unrecognised = builder.unused_columns_for(NO_FIELD)
+    categories = [column for column in unrecognised if column.meaning.tags == {"subset"} and column.is_numeric]
+    neighbourhood = range(parts[0].index - 1, parts[-1].index + 2)
+    return [column for column in builder.unknown_counts() + categories if column.index in neighbourhood]
+
+
+def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
+    """Ask about columns that may stand in for points in a file that has none, or else warn of those passed over."""
+    unrecognised = builder.unused_columns_for(NO_FIELD)
+    places_in_list = [column for column in unrecognised if column.is_numeric and PLACE_IN_A_LIST.search(column.heading)]
+    if places_in_list and not has_rules:
+        cause = (
+            f"No column is headed Points. {builder.label(places_in_list)} may order the teachers. Give its letter: "
+            "after a minus, as -A, where the lowest goes first. Or say that none does."
+        )
+        builder.ask_if_it_matters("points", cause, places_in_list)
+        return
+
+    vague_tags = {UNKNOWN, NUMBER, "total", "merit", "points_part", "dated", "count"}
+    vaguely_headed = [column for column in builder.unknown_counts() if column.meaning.tags <= vague_tags]
+    if len(vaguely_headed) == 1 and vaguely_headed[0].meaning.tags - {"total"} == {"points_part"}:
+        vaguely_headed = []  # A lone "Experience" is likely to be years.
+    # These are headed like points but were not recognised as points, as when they hold text.
+    unreadable = [column for column in unrecognised if "points" in column.meaning.tags and column.filled]
+    if suspects := unreadable or vaguely_headed:
+        cause = f"No column is headed Points. {builder.label(suspects)} may give them. Say so, or that there are none."
+        if unreadable:
+            builder.ask("points", cause)
+        else:
+            builder.ask_if_it_matters("points", cause, vaguely_headed)
+        return
+
+    passed_over = [column for column in builder.unknown_counts() if column.meaning.tags & {"rank", "points_part"}]
+    if passed_over:
+        cause = f"{builder.label(passed_over)} not taken for points, so every teacher has 0 and ties go by lot."
+        builder.report.add(WARNING, "No points", builder.layout.file, cause, builder.layout.header_place)
+
+
+def _ask_about_a_later_total(builder: LayoutBuilder) -> None:
+    """Ask about a bare total that follows the points and differs from them, as in `Total Points | Deduction | Net`."""
+    assigned = builder.columns_of("points")
+    if not assigned:
+        return
+    later_totals = []
+    for column in builder.unused_columns():
+        follows_closely = 0 < column.index - assigned[-1].index <= FARTHEST_LATER_TOTAL
+        is_a_bare_total = column.meaning.tags == {"total"}
+        if follows_closely and is_a_bare_total and column.is_numeric and not never_differ([column], assigned):
+            later_totals.append(column)
+    if later_totals:
+        builder.ask("points", f'{builder.label(assigned + later_totals)} could each be "Points". Which is it?')

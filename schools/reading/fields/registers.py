@@ -1,46 +1,106 @@
-"""Finds a register's dates of relieving and joining, and asks about any other date that may be an entry's."""
+"""Finds the date columns of a register, and asks about any other date that may belong to an order entry.
+
+A register (the role "orders") comes in two forms:
+
+    Employee id | Date of relieving | Date of joining        a column for each kind of entry
+    Employee id | State | Date                               a row for each entry, whose state is "Relieved" or the like
+
+This is one step of `layout.fill_layout`, after `text_fields` has assigned the usual headings. Its `builder` holds the
+columns assigned so far, and the clerk's questions.
+"""
 
 import re
 
 from schools.reading.words.headings import FIELDS
 
-from .survey import Survey
+from .columns import Column
+from .layout_builder import LayoutBuilder
 
-ABOUT = {
+# What the heading of each kind of entry's date contains, with the common misspellings.
+ENTRY_HEADINGS = {
     "relieved_on": re.compile(r"(?i)rel[ie]{2}[vf]|कार्य\s*मुक्|भार\s*मुक्"),
     "joined_on": re.compile(r"(?i)join|(कार्य|पद)\s*(भार)?\s*ग्रहण"),
 }
-ANOTHER_JOINING = re.compile(r"(?i)old|previous|present|current|service|first|पूर्व|वर्तमान|प्रथम")
-NO_ENTRY = re.compile(r"(?i)birth|d\W*o\W*b|appoint|retire|order|due|\bby\b|last|time\W*stamp|updated|जन्म|आदेश|नियुक्ति")
-A_STATE = re.compile(
+EARLIER_JOINING = re.compile(r"(?i)old|previous|present|current|service|first|पूर्व|वर्तमान|प्रथम")  # "Joined service on"
+# Dates that record no entry, such as "Date of birth" and the deadline "To join by".
+NOT_AN_ENTRY = re.compile(
+    r"(?i)birth|d\W*o\W*b|appoint|retire|order|due|\bby\b|last|time\W*stamp|updated|जन्म|आदेश|नियुक्ति"
+)
+ORDER_HEADING = re.compile(r"(?i)order|memo|आदेश")
+STATE_OF_INDIA = re.compile(
     r"(?i).*(pradesh|bengal|nadu|kashmir|khand|garh|island).*|assam|bihar|delhi|goa|gujarat|haryana|karnataka|kerala|"
     r"ladakh|maharashtra|manipur|meghalaya|mizoram|nagaland|odisha|puducherry|punjab|rajasthan|sikkim|telangana|tripura"
 )
 
 
-def find_dates(survey: Survey) -> None:
-    layout = survey.layout
-    for field, about in ABOUT.items():
-        these = [c for c in survey.unused() if about.search(c.heading) and c.holds_dates]
-        these = [c for c in these if not NO_ENTRY.search(c.heading)]
-        is_sure = len(these) == 1 and not (field == "joined_on" and ANOTHER_JOINING.search(these[0].heading))
-        if is_sure and not survey.has(field) and not survey.is_answered(field):
-            survey.take(field, these)
-    state, day = (layout.columns.get(field) if not survey.is_answered(field) else None for field in ("state", "date"))
-    if state is not None and any(map(A_STATE.fullmatch, survey.columns[state].filled)):
-        del layout.columns["state"]
-    if day is not None and layout.headings[day] != "date" and survey.columns[day].filled:
-        is_the_orders = day > 0 and re.search(r"(?i)order|memo|आदेश", layout.headings[day - 1]) and state != day - 1
-        if is_the_orders or (survey.has(*ABOUT) and not all(map(survey.has, ("state", *ABOUT)))):
-            cause = f"Column {layout.label(day)} may be the date of the order. Is it the day of what the row records?"
-            survey.ask("date", f"{cause} Say so, or that no column is.")
+def find_dates(builder: LayoutBuilder) -> None:
+    """Assign the dates of relieving and joining, check the State and Date columns, and ask about unread dates."""
+    _find_entry_dates(builder)
+    state_index = _index_found_by_heading(builder, "state")
+    date_index = _index_found_by_heading(builder, "date")
+    # "State" over Bihar or Kerala is part of an address, and not the state of a transfer order.
+    if state_index is not None and any(map(STATE_OF_INDIA.fullmatch, builder.columns[state_index].filled)):
+        del builder.layout.columns["state"]
+    if date_index is not None:
+        _ask_if_date_is_the_orders(builder, date_index, state_index)
+    _ask_about_unread_dates(builder)
 
-    unread = [column for column in survey.unused() if column.holds_dates and not NO_ENTRY.search(column.heading)]
-    unread = [column for column in unread if not (survey.is_answered("date") and column.meaning.field == "date")]
-    missing = [field for field in ABOUT if not survey.has(field)]
-    named = [field for field, about in ABOUT.items() if any(about.search(column.heading) for column in unread)]
-    for field in (named or missing or ["date"]) if unread else ():
+
+def _unused_dates(builder: LayoutBuilder) -> list[Column]:
+    """Return the unused columns of dates, without those whose headings show that they record no entry."""
+    dates = [column for column in builder.unused_columns() if column.holds_dates]
+    return [column for column in dates if not NOT_AN_ENTRY.search(column.heading)]
+
+
+def _find_entry_dates(builder: LayoutBuilder) -> None:
+    """Assign a column with a freely worded heading, such as "Relieved from school on", if it has no rival."""
+    for field, pattern in ENTRY_HEADINGS.items():
+        matches = [column for column in _unused_dates(builder) if pattern.search(column.heading)]
+        if len(matches) != 1 or builder.found_or_asked(field) or builder.is_answered(field):
+            continue
+        may_be_earlier_joining = field == "joined_on" and EARLIER_JOINING.search(matches[0].heading)
+        if not may_be_earlier_joining:
+            builder.assign(field, matches)
+
+
+def _index_found_by_heading(builder: LayoutBuilder, field: str) -> int | None:
+    """Return the index of the field's column, or None if it has none or the clerk chose it."""
+    return None if builder.is_answered(field) else builder.layout.columns.get(field)
+
+
+def _ask_if_date_is_the_orders(builder: LayoutBuilder, date_index: int, state_index: int | None) -> None:
+    """Ask whether a plain "Date" is the day of the entry, where it may be the day on which the order was issued.
+
+    That is so in `Order No. | Date`. It is also so in a file that has a date of relieving or joining, unless it has
+    both and a State too.
+    """
+    layout = builder.layout
+    if layout.headings[date_index] == "date" or not builder.columns[date_index].filled:
+        return
+    index_before = date_index - 1
+    follows_order_number = (
+        date_index > 0 and index_before != state_index and ORDER_HEADING.search(layout.headings[index_before])
+    )
+    has_an_entry_date = builder.found_or_asked(*ENTRY_HEADINGS)
+    has_every_field = all(map(builder.found_or_asked, ("state", *ENTRY_HEADINGS)))
+    if follows_order_number or (has_an_entry_date and not has_every_field):
         cause = (
-            f'{survey.label(unread)} may be "{FIELDS["orders"][field]}", and would not be read. Say which column is.'
+            f"Column {layout.label(date_index)} may be the date of the order. Is it the day of what the row records?"
         )
-        survey.ask(field, cause)
+        builder.ask("date", f"{cause} Say so, or that no column is.")
+
+
+def _ask_about_unread_dates(builder: LayoutBuilder) -> None:
+    """Ask about the columns of dates that are still unused, so that no relieving or joining is silently dropped."""
+    unread = _unused_dates(builder)
+    if builder.is_answered("date"):
+        unread = [column for column in unread if column.meaning.field != "date"]
+    if not unread:
+        return
+    suggested_fields = [
+        field for field, pattern in ENTRY_HEADINGS.items() if any(pattern.search(column.heading) for column in unread)
+    ]
+    missing_fields = [field for field in ENTRY_HEADINGS if not builder.found_or_asked(field)]
+    for field in suggested_fields or missing_fields or ["date"]:
+        name = FIELDS["orders"][field]
+        builder.ask(field, f'{builder.label(unread)} may be "{name}", and would not be read. Say which column is.')

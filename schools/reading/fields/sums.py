@@ -1,64 +1,101 @@
-"""The ways in which columns add up to one whole figure."""
+"""Lists the ways in which columns add up to one whole number, going by their headings.
+
+Under "Working", the columns `Male | Female | Total` give two ways: [Total] and [Male, Female]. The caller reads the
+first way, and checks each row against the others.
+
+A heading's `facets` say which part of the whole it counts. Each is an axis and a part, as ("gender", "male") or
+("tenure", "contract guest"). A part's first word is its kind, and any further words are the heading's own.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .columns import Column, agreement
+from .columns import Column, indexes_of, left_to_right, never_differ
 
-Way = list[Column]
-# The parts that must all be there. Others of the same kind, such as a third gender, are added where they are.
-COMPLETE = {"gender": {"male", "female"}, "tenure": {"regular", "contract"}, "rank": {"head", "assistant"}}
+Way = list[Column]  # columns that add up to the whole
+Span = frozenset[int]  # the classes that one heading covers, as {1, 2} for "Std 1-2"
+# The kinds of part that must all be there on each axis. Any other, such as a third gender, is added if it is there.
+REQUIRED_PARTS = {"gender": {"male", "female"}, "tenure": {"regular", "contract"}, "rank": {"head", "assistant"}}
 
 
-def ways_to_add(columns: Sequence[Column], settled: frozenset[str] = frozenset()) -> list[Way]:
-    """Shortest first, so that a stated total comes before its parts. `settled` are the axes already divided by."""
-    wholes = [column for column in columns if {axis for axis, _ in column.meaning.facets} <= settled]
+def ways_to_add(columns: Sequence[Column], divided_by: frozenset[str] = frozenset()) -> list[Way]:
+    """Return the ways to make the whole from these columns, shortest first, so that a total comes before its parts.
+
+    `divided_by` serves the recursion. It holds the axes on which all of `columns` are the same part, such as "tenure"
+    while the regular men and the regular women are being added.
+    """
+    wholes = [column for column in columns if {axis for axis, _ in column.meaning.facets} <= divided_by]
     ways = [[column] for column in likeliest(wholes)]
-    for axis in COMPLETE.keys() - settled:
-        by_part = defaultdict(list)
+    for axis in REQUIRED_PARTS.keys() - divided_by:
+        columns_by_part = defaultdict(list)
         for column in columns:
             if part := dict(column.meaning.facets).get(axis):
-                by_part[part].append(column)
-        if {part.split()[0] for part in by_part} >= COMPLETE[axis]:
-            ways += _joined([ways_to_add(group, settled | {axis}) for group in by_part.values()])
-    return _distinct(ways)
+                columns_by_part[part].append(column)
+        kinds_present = {part.split()[0] for part in columns_by_part}
+        if kinds_present >= REQUIRED_PARTS[axis]:
+            ways_of_each_part = [ways_to_add(group, divided_by | {axis}) for group in columns_by_part.values()]
+            ways += _combine_parts(ways_of_each_part)
+    return _distinct_shortest_first(ways)
 
 
 def ways_to_cover(columns: Sequence[Column], classes: frozenset[int]) -> list[Way]:
-    """Pupils of exactly these classes, each counted once."""
-    by_span = defaultdict(list)
+    """Return the ways to count the pupils of exactly these classes, each of them once, shortest first.
+
+    Classes 1-5 may be one column "Primary", or `Std 1-2 | Std 3-5`, or the boys and the girls of each class.
+    """
+    columns_by_span = defaultdict(list)
     for column in columns:
         if column.meaning.classes and column.meaning.classes <= classes:
-            by_span[column.meaning.classes].append(column)
-    spans = {span: ways for span, group in by_span.items() if (ways := ways_to_add(group))}
+            columns_by_span[column.meaning.classes].append(column)
+    ways_by_span = {span: ways_to_add(group) for span, group in columns_by_span.items()}
+    usable_spans = [span for span, ways in ways_by_span.items() if ways]
 
-    def covers(left: frozenset[int]) -> list[list[frozenset[int]]]:
-        if not left:
-            return [[]]
-        return [[span, *rest] for span in spans if min(left) in span and span <= left for rest in covers(left - span)]
+    ways = []
+    for spans in _partitions(classes, usable_spans):
+        ways += _combine_parts([ways_by_span[span] for span in spans])
+    return _distinct_shortest_first(ways)
 
-    return _distinct([way for cover in covers(classes) for way in _joined([spans[span] for span in cover])])
+
+def _partitions(classes: frozenset[int], spans: list[Span]) -> list[list[Span]]:
+    """Return every selection of the spans that holds each of the classes exactly once, and no other class."""
+    if not classes:
+        return [[]]
+    partitions = []
+    for span in spans:
+        if min(classes) in span and span <= classes:
+            partitions += [[span, *rest] for rest in _partitions(classes - span, spans)]
+    return partitions
 
 
 def likeliest(wholes: Sequence[Column]) -> list[Column]:
-    """Of columns that each claim to be the same thing, those that remain in question."""
-    for is_better in (lambda c: "dated" not in c.meaning.tags, lambda c: not c.is_idle):
-        wholes = [column for column in wholes if is_better(column)] or wholes
-    if len(wholes) > 1 and all(agreement(wholes[:1], [other]) in (1, None) for other in wholes[1:]):
+    """Narrow down columns that each claim to be the same whole number, and return those that are still in question.
+
+    "Working 2023-24" gives way to "Working", and a column of zeros gives way to one with counts. If the rest never
+    differ, one of them is enough, and one with a usual heading is preferred.
+    """
+    wholes = [column for column in wholes if "dated" not in column.meaning.tags] or wholes
+    wholes = [column for column in wholes if not column.counts_nothing] or wholes
+    if len(wholes) > 1 and all(never_differ(wholes[:1], [other]) for other in wholes[1:]):
         return [max(wholes, key=lambda column: column.meaning.is_usual)]
     return list(wholes)
 
 
-def _joined(options: list[list[Way]]) -> list[Way]:
-    """One way for each part, put together: the coarsest of them, and the finest."""
-    if not all(options) or any(len(ways) > 1 and len(ways[1]) == 1 for ways in options):
-        return []
-    return [[column for ways in options for column in ways[which]] for which in (0, -1)]
+def _combine_parts(ways_of_each_part: list[list[Way]]) -> list[Way]:
+    """Return two ways to make the whole: from the shortest way of each part, and from the longest way of each.
+
+    Return none if some part has no way, or has two rival columns that each claim to be all of it.
+    """
+    for ways in ways_of_each_part:
+        has_rival_columns = len(ways) > 1 and len(ways[1]) == 1
+        if not ways or has_rival_columns:
+            return []
+    shortest = [column for ways in ways_of_each_part for column in ways[0]]
+    longest = [column for ways in ways_of_each_part for column in ways[-1]]
+    return [shortest, longest]
 
 
-def _distinct(ways: list[Way]) -> list[Way]:
-    by_indexes = {tuple(sorted(column.index for column in way)): way for way in ways}
-    return [
-        sorted(by_indexes[indexes], key=lambda column: column.index)
-        for indexes in sorted(by_indexes, key=lambda indexes: (len(indexes), indexes))
-    ]
+def _distinct_shortest_first(ways: list[Way]) -> list[Way]:
+    """Return each different way once, with its columns from left to right. Of equally long ways, the leftmost leads."""
+    sorted_ways = map(left_to_right, ways)
+    distinct = {tuple(indexes_of(way)): way for way in sorted_ways}
+    return sorted(distinct.values(), key=lambda way: (len(way), indexes_of(way)))

@@ -1,6 +1,19 @@
-"""A post's balance, from its counts, its pupils or its stated surplus and deficit."""
+"""Reads one post's counts from the current row of a schools file, and works out its balance.
+
+The balance comes from the first of these that the row has:
+
+    the teachers working and the sanctioned posts
+    the teachers working and the pupils, from which the norm gives the sanctioned posts
+    a *gap*, which is a surplus or a deficit that the file states outright (`GAPS` are those fields)
+
+A `suffix` picks out the post's columns: it is "" if the row is one post, and ".maths" for one of several subjects
+across the row, whose keys are like "working.maths". `BANDS` are the fields of the pupils in classes 1-5 and 6-8.
+`posts.read_posts` calls `read` for each post, and `finish` after the last row.
+"""
 
 from collections import Counter, defaultdict
+from decimal import Decimal
+from typing import NamedTuple
 
 from schools.norms import rte_norm
 from schools.reading import values
@@ -11,179 +24,251 @@ from schools.reading.words.classes import BANDS
 from schools.reading.words.headings import BALANCE_FIELDS
 from schools.records import PostRecord
 
+STAFFING_FIELDS = ("working", "sanctioned", *BALANCE_FIELDS)
+TOO_MANY_PUPILS = 100_000  # for one school
+
+
+class _GapList(NamedTuple):
+    """A layout whose balances come from stated gaps alone."""
+
+    layout: Layout
+    signs: set[int]  # those of its balances so far: 1, 0 or -1
+
 
 class Balances:
-    """`of` is "" for a row that is one post, and ".maths" for one of the subjects across it."""
+    """The reader of the balances in one schools file, with what it has seen of the file so far."""
 
     def __init__(self, table: Table, head_teacher: bool) -> None:
-        self.table, self.head_teacher = table, head_teacher
-        self._compared: Counter[int] = Counter()  # by the layout's number
-        self._disagreeing: dict[int, list[int]] = defaultdict(list)
-        self._stated: dict[int, tuple[Layout, set[int]]] = {}  # the signs of the balances read from gaps
-        self._shown: set[tuple[int, int]] = set()
+        self.table = table
+        self.head_teacher = head_teacher  # whether the norm counts a head teacher's post
+        # The next three are by the layout's number.
+        self._posts_compared: Counter[int] = Counter()  # those that have both counts, under a header with a gap
+        self._disagreeing_rows: dict[int, list[int]] = defaultdict(list)
+        self._gap_lists: dict[int, _GapList] = {}
+        self._examples_kept: set[tuple[int, int]] = set()  # each is a layout's number and the sign of a balance
 
-    def is_empty(self, of: str) -> bool:
-        """A school need not have a post in every subject."""
-        cells = [
-            cell for field in ("working", "sanctioned", *BALANCE_FIELDS) for cell in self.table.cells_of(field + of)
-        ]
+    def is_empty(self, suffix: str) -> bool:
+        """Return whether all of a subject's cells in the current row are blank, so that the school has no such post."""
+        cells = [cell for field in STAFFING_FIELDS for cell in self.table.cells_of(field + suffix)]
         return all(map(values.is_blank, cells))
 
-    def read(self, post: PostRecord, of: str = "") -> None:
-        table, sums = self.table, self.table.layout.sums
+    def read(self, post: PostRecord, suffix: str = "") -> None:
+        """Fill in the post's counts and balance from the current row, and report what is wrong with them."""
+        table = self.table
+        sums = table.layout.sums
         errors_before = table.report.error_count
-        post.working, post.sanctioned = table.count("working" + of), table.count("sanctioned" + of)
-        has_gaps = "deficit" + of in sums or "surplus" + of in sums or "surplus_or_deficit" + of in sums
-        if post.working is None and table.is_dashed("working" + of):
+        post.working = table.count("working" + suffix)
+        post.sanctioned = table.count("sanctioned" + suffix)
+        has_gaps = "deficit" + suffix in sums or "surplus" + suffix in sums or "surplus_or_deficit" + suffix in sums
+        if post.working is None and table.is_dashed("working" + suffix):
             post.working = 0
-        if not of:
+        if not suffix:
             self._read_pupils(post)
-        # Where there are pupils or a stated gap, a dash may as well mean "not known".
-        if post.sanctioned is None and not has_gaps and table.is_dashed("sanctioned" + of):
-            post.sanctioned = 0 if of or sums.keys().isdisjoint(BANDS) else None
+        if post.sanctioned is None and not has_gaps and table.is_dashed("sanctioned" + suffix):
+            # A dash is zero, except where there are pupils or a stated gap. There it may as well mean "not known".
+            could_use_norm = not suffix and not sums.keys().isdisjoint(BANDS)
+            if not could_use_norm:
+                post.sanctioned = 0
+
         if post.working is not None and post.sanctioned is not None:
             post.balance = post.working - post.sanctioned
             if has_gaps:
-                self._compare_with_stated_gap(post.balance, of)
+                self._compare_with_stated_gap(post.balance, suffix)
         elif has_gaps:
-            post.balance = self._stated_gap(of)
+            post.balance = self._read_stated_gap(suffix)
         if table.report.error_count == errors_before:
-            self._check(post, of)
+            self._check_and_complete(post, suffix)
 
     def _read_pupils(self, post: PostRecord) -> None:
+        """Fill in the post's pupils and, if the row gives no sanctioned posts, take those from the norm."""
         table = self.table
-        if post.sanctioned is None:
-            table.raise_doubts_about_norm()
-            post.primary_pupils, post.upper_pupils = table.count("enrolment_1_5"), table.count("enrolment_6_8")
-            table.number(ALL_PUPILS)
-            pupils = (post.primary_pupils or 0, post.upper_pupils or 0)
-            if post.working is not None and any(pupils):
-                post.sanctioned, post.by_norm = rte_norm(*pupils, self.head_teacher).total, True
-        else:
-            post.primary_pupils, post.upper_pupils = map(self._pupils_for_show, BANDS)
+        if post.sanctioned is not None:
+            post.primary_pupils, post.upper_pupils = map(self._pupils_for_display, BANDS)
+            return
+        table.ask_questions_about_norm()
+        post.primary_pupils = table.count("enrolment_1_5")
+        post.upper_pupils = table.count("enrolment_6_8")
+        table.number(ALL_PUPILS)  # Reading the total checks it against the two bands.
+        if post.working is not None and (post.primary_pupils or post.upper_pupils):
+            post.sanctioned = rte_norm(post.primary_pupils or 0, post.upper_pupils or 0, self.head_teacher).total
+            post.by_norm = True
 
-    def _pupils_for_show(self, band: str) -> int | None:
-        """Beside sanctioned posts, a fault among many columns of pupils is no reason to stop."""
+    def _pupils_for_display(self, band: str) -> int | None:
+        """Return a band's pupils in a row that has sanctioned posts, where no result depends on them.
+
+        A single column is still checked. A bad cell among many columns is no reason to stop, so it gives None.
+        """
         layout = self.table.layout
         if len(layout.sums.get(band, ())) < 2 and band not in layout.checks:
             return self.table.count(band)
-        amount = self.table.quietly(band)
-        return int(amount) if amount is not None and 0 <= amount < 100_000 else None
+        amount = self.table.number_if_readable(band)
+        return int(amount) if amount is not None and 0 <= amount < TOO_MANY_PUPILS else None
 
-    def _stated_gap(self, of: str) -> int | None:
-        table, sums = self.table, self.table.layout.sums
-        surplus, deficit = table.count("surplus" + of), table.count("deficit" + of)
-        if surplus and deficit:
-            table.error("Impossible count", "A post cannot have both a surplus and a deficit.", "deficit" + of)
-        if surplus is None and deficit is None:
-            gap = table.count("surplus_or_deficit" + of, signed=True)
-        else:
-            gap = (surplus or 0) - (deficit or 0)
-        if "working" + of in sums and "sanctioned" + of in sums:
-            return gap
-        # In a list of surpluses and deficits, a school with neither is at the norm.
-        self._stated.setdefault(table.layout.number, (table.layout, set()))[1].add(_sign(gap or 0))
-        return gap or 0
-
-    def _compare_with_stated_gap(self, balance: int, of: str) -> None:
-        """These columns are not needed here, so one row that differs is only a warning."""
+    def _read_stated_gap(self, suffix: str) -> int | None:
+        """Return the balance that the row states as a surplus or a deficit, for a post that lacks one of its counts."""
         table = self.table
-        self._compared[table.layout.number] += 1
+        layout = table.layout
+        surplus = table.count("surplus" + suffix)
+        deficit = table.count("deficit" + suffix)
+        if surplus and deficit:
+            table.error("Impossible count", "A post cannot have both a surplus and a deficit.", "deficit" + suffix)
+        if surplus is None and deficit is None:
+            balance = table.count("surplus_or_deficit" + suffix, signed=True)
+        else:
+            balance = (surplus or 0) - (deficit or 0)
+        if "working" + suffix in layout.sums and "sanctioned" + suffix in layout.sums:
+            return balance
+
+        # In a list of surpluses and deficits, a school with neither is fully staffed.
+        balance = balance or 0
+        if layout.number not in self._gap_lists:
+            self._gap_lists[layout.number] = _GapList(layout, set())
+        self._gap_lists[layout.number].signs.add(_sign(balance))
+        return balance
+
+    def _compare_with_stated_gap(self, balance: int, suffix: str) -> None:
+        """Warn if the row states a surplus or a deficit that differs from the `balance` of its counts.
+
+        The counts are used, so one such row is only a warning. `finish` asks if there are many.
+        """
+        table = self.table
+        self._posts_compared[table.layout.number] += 1
         for field, computed in (("surplus", balance), ("deficit", -balance), ("surplus_or_deficit", balance)):
-            if (stated := table.quietly(field + of)) is None:
+            stated = table.number_if_readable(field + suffix)
+            if stated is None:
                 continue
-            table.totals.read[field + of] += stated
+            table.totals.running_sums[field + suffix] += stated
             is_signed = field == "surplus_or_deficit"
-            # Some offices write a vacancy with a minus, and some a surplus as a vacancy below nought.
-            if abs(stated) != abs(computed) if is_signed or stated < 0 else stated != max(computed, 0):
-                name, made = field.replace("_", " "), computed if is_signed else max(computed, 0)
-                cause = f"The {name} is given as {values.plain_decimal(stated)}, but the counts make it {made}, which is used."
-                table.warn("Counts disagree", cause, field + of)
-                self._disagreeing[table.layout.number].append(table.row)
+            expected = computed if is_signed else max(computed, 0)
+            # Some offices write a vacancy with a minus, and some write a surplus as a vacancy below zero.
+            ignores_sign = is_signed or stated < 0
+            agrees = abs(stated) == abs(computed) if ignores_sign else stated == expected
+            if not agrees:
+                self._warn_of_stated_gap(field, suffix, stated, expected)
                 return
 
-    def _check(self, post: PostRecord, of: str) -> None:
+    def _warn_of_stated_gap(self, field: str, suffix: str, stated: Decimal, expected: int) -> None:
+        """Warn that the current row's stated gap is not what its counts make it, and remember the row."""
         table = self.table
-        if merged := [
-            field
-            for field in ("working", "sanctioned", *BALANCE_FIELDS)
-            if table.has_merges and table.is_copied(field + of)
-        ]:
+        name = field.replace("_", " ")
+        cause = (
+            f"The {name} is given as {values.plain_decimal(stated)}, but the counts make it {expected}, which is used."
+        )
+        table.warn("Counts disagree", cause, field + suffix)
+        self._disagreeing_rows[table.layout.number].append(table.row_number)
+
+    def _check_and_complete(self, post: PostRecord, suffix: str) -> None:
+        """Report a merged, missing or impossible count. If there is none, derive the sanctioned posts from the balance.
+
+        The first good post with a surplus, with a shortage and with neither are kept as examples for the preview.
+        """
+        table = self.table
+        merged_fields = []
+        if table.has_merges:
+            merged_fields = [field for field in STAFFING_FIELDS if table.is_copied(field + suffix)]
+        if merged_fields:
             cause = "This count is merged across several posts. Give each its own."
-            table.error("Merged count", cause, merged[0] + of)
-        elif post.balance is None and post.working is None:
-            cause = "The number of teachers working is empty. Write 0 if there are none."
-            table.error("Missing count", cause, "working" + of)
-        elif post.balance is None and of:
-            table.error(
-                "Missing count", "The sanctioned posts are empty. Write 0 if there are none.", "sanctioned" + of
-            )
+            table.error("Merged count", cause, merged_fields[0] + suffix)
         elif post.balance is None:
-            cause = f"School {post.school.code} has no sanctioned figure and no pupils, so it takes no part."
-            table.warn("No pupils", cause, "sanctioned")
+            self._report_missing_count(post, suffix)
         elif post.working is not None and post.balance > post.working:
             cause = f"A surplus of {post.balance} is more than the teachers working."
-            table.error("Impossible count", cause, "surplus" + of)
+            table.error("Impossible count", cause, "surplus" + suffix)
         else:
-            if (kind := (table.layout.number, _sign(post.balance))) not in self._shown:
-                self._shown.add(kind)
-                table.keep_as_example(self._reading(post, post.balance, of))
+            kind_of_example = (table.layout.number, _sign(post.balance))
+            if kind_of_example not in self._examples_kept:
+                self._examples_kept.add(kind_of_example)
+                table.keep_as_example(self._describe(post, post.balance, suffix))
             if post.working is not None:
                 post.sanctioned = post.working - post.balance
 
-    def _reading(self, post: PostRecord, balance: int, of: str) -> str:
-        table, counts = self.table, []
+    def _report_missing_count(self, post: PostRecord, suffix: str) -> None:
+        """Say why a post has no balance. A whole school without posts or pupils only gets a warning."""
+        table = self.table
+        if post.working is None:
+            cause = "The number of teachers working is empty. Write 0 if there are none."
+            table.error("Missing count", cause, "working" + suffix)
+        elif suffix:
+            cause = "The sanctioned posts are empty. Write 0 if there are none."
+            table.error("Missing count", cause, "sanctioned" + suffix)
+        else:
+            cause = f"School {post.school.code} has no sanctioned figure and no pupils, so it takes no part."
+            table.warn("No pupils", cause, "sanctioned")
+
+    def _describe(self, post: PostRecord, balance: int, suffix: str) -> str:
+        """Return what was made of the row, for the preview: "GPS Amba: 2 + 3 = 5 working, 4 sanctioned: 1 spare"."""
+        table = self.table
+        counts = []
         if post.working is not None:
-            counts.append(f"{table.working_of('working' + of, post.working)} working")
+            counts.append(f"{table.breakdown_of('working' + suffix, post.working)} working")
         if post.by_norm:
-            for band, pupils, classes in zip(
-                BANDS, (post.primary_pupils, post.upper_pupils), ("1-5", "6-8"), strict=True
-            ):
-                counts += [f"{table.working_of(band, pupils)} pupils in classes {classes}"] * bool(pupils)
+            bands = (("enrolment_1_5", "1-5", post.primary_pupils), ("enrolment_6_8", "6-8", post.upper_pupils))
+            for band, classes, pupils in bands:
+                if pupils:
+                    counts.append(f"{table.breakdown_of(band, pupils)} pupils in classes {classes}")
             counts.append(f"{post.sanctioned} posts by the norm")
         elif post.sanctioned is not None:
-            counts.append(f"{table.working_of('sanctioned' + of, post.sanctioned)} sanctioned")
-        outcome = f"{balance} spare" if balance > 0 else f"{-balance} short" if balance else "none spare, none short"
-        whose = ", ".join(filter(None, [post.school.name or post.school.code, post.subject]))
-        return ": ".join(filter(None, [whose, ", ".join(counts), outcome]))
+            counts.append(f"{table.breakdown_of('sanctioned' + suffix, post.sanctioned)} sanctioned")
+
+        if balance > 0:
+            conclusion = f"{balance} spare"
+        elif balance < 0:
+            conclusion = f"{-balance} short"
+        else:
+            conclusion = "none spare, none short"
+        name_of_post = ", ".join(filter(None, [post.school.name or post.school.code, post.subject]))
+        return ": ".join(filter(None, [name_of_post, ", ".join(counts), conclusion]))
 
     def finish(self) -> None:
+        """Ask the questions that only the whole file can raise. Call it after the last row."""
         for layout in self.table.parts.layouts:
-            self._question_the_counts(layout)
-        self._question_a_missing_side()
+            self._ask_if_counts_often_disagree(layout)
+        self._ask_if_one_side_is_missing()
 
-    def _question_the_counts(self, layout: Layout) -> None:
-        rows = self._disagreeing[layout.number]
-        is_settled = layout.is_clean or layout.answers.keys() & {"working", "sanctioned", *BALANCE_FIELDS}
-        if len(rows) > 1 and 3 * len(rows) > self._compared[layout.number] and not is_settled:
+    def _ask_if_counts_often_disagree(self, layout: Layout) -> None:
+        """Ask about the columns if counts contradict the stated gap in over a third of the posts, and at least two."""
+        rows = self._disagreeing_rows[layout.number]
+        compared = self._posts_compared[layout.number]
+        # A clean layout has the fields' exact names, which leave no more doubt than the clerk's answer does.
+        columns_are_certain = layout.is_clean or layout.answers.keys() & STAFFING_FIELDS
+        if len(rows) > 1 and 3 * len(rows) > compared and not columns_are_certain:
             cause = (
-                f"In {len(rows):,} of {self._compared[layout.number]:,} rows the counts do not give the surplus or "
+                f"In {len(rows):,} of {compared:,} rows the counts do not give the surplus or "
                 "deficit that the file states, so a column may have been misread. Say which give the teachers working."
             )
             self.table.report.ask(layout, "working", cause, rows[0])
 
-    def _question_a_missing_side(self) -> None:
-        """A list of vacancies alone would have nobody to move, and is more likely half of a list."""
-        signs = {sign for _, found in self._stated.values() for sign in found}
-        fields = {key.partition(".")[0] for layout, _ in self._stated.values() for key in layout.sums}
-        if not self._stated or len(self._stated) < len(self.table.parts.layouts):
+    def _ask_if_one_side_is_missing(self) -> None:
+        """Ask about a file of stated gaps that has only surpluses or only deficits.
+
+        A list of vacancies alone would have nobody to move, and is more likely to be half of a list.
+        """
+        gap_lists = list(self._gap_lists.values())
+        if not gap_lists or len(gap_lists) < len(self.table.parts.layouts):
             return
-        layout = next(iter(self._stated.values()))[0]
+        fields = {key.partition(".")[0] for gap_list in gap_lists for key in gap_list.layout.sums}
         if "surplus_or_deficit" in fields:
-            field, is_missing = "surplus_or_deficit", signs - {0} == {1}
+            field = "surplus_or_deficit"
+            signs = {sign for gap_list in gap_lists for sign in gap_list.signs}
+            side_is_missing = signs - {0} == {1}
             cause = (
                 "No figure in this column has a minus, so every one would be a surplus. Name the column if it is so."
             )
         else:
             field = "deficit" if "surplus" in fields else "surplus"
-            is_missing = field not in fields
+            side_is_missing = field not in fields
             cause = (
                 f"No column gives the {field}, or the counts to work it out from. Say which does, or that none does. "
                 "For one column in which a minus is a surplus, give it as the surplus or deficit after a minus: -C."
             )
-        if is_missing and layout.answers.keys().isdisjoint({field, *fields} & BALANCE_FIELDS):
+        layout = gap_lists[0].layout
+        gaps_concerned = {field, *fields} & BALANCE_FIELDS
+        if side_is_missing and layout.answers.keys().isdisjoint(gaps_concerned):
             self.table.report.ask(layout, field, cause)
 
 
 def _sign(number: int) -> int:
-    return (number > 0) - (number < 0)
+    """Return 1, 0 or -1, as the number is positive, zero or negative."""
+    if number > 0:
+        return 1
+    return -1 if number < 0 else 0

@@ -1,8 +1,20 @@
-"""The schools file: a row per post, or a row per school with its subjects across."""
+"""Reads the schools file into schools and posts. `roster.read_roster` calls this before it reads the teachers.
+
+The file has a row for each post, or a row for each school with its subjects across the columns:
+
+    Code | Subject | Sanctioned | Working          Code | Maths                | Science
+    A1   | Maths   | 2          | 3                     | Sanctioned | Working | Sanctioned | Working
+    A1   | Science | 1          | 0                A1   | 2          | 3       | 1          | 0
+
+In the second form, the layout's keys end in a *suffix* that names the subject, as "working.maths" does. In the first,
+the suffix is "". The `table` gives the current row's fields, and takes its errors and warnings.
+"""
+
+from itertools import pairwise
 
 from schools.reading import values
 from schools.reading.fields.answers import FILL_DOWN
-from schools.reading.fields.places import degrees, degrees_pair
+from schools.reading.fields.coordinates import degrees, degrees_pair
 from schools.reading.rows.table import Table
 from schools.reading.values import quoted
 from schools.reading.words.meaning import COORDINATES
@@ -13,137 +25,182 @@ from .school_names import code_in
 from .subjects import unify_spellings
 from .subtotals import leave_out_subtotals
 
-Place = tuple[float | None, float | None]
+Place = tuple[float | None, float | None]  # latitude and longitude
 NOWHERE: Place = (None, None)
 
 
 def read_posts(table: Table, head_teacher: bool) -> Records:
-    records, balances = Records(), Balances(table, head_teacher)
-    spellings: dict[str, str] = {}
+    """Return the schools and posts in the file, and report what is wrong with it.
+
+    `head_teacher` says whether the norm counts a head teacher's post.
+    """
+    records = Records()
+    balances = Balances(table, head_teacher)
+    place_spellings: dict[str, str] = {}
     errors_before = table.report.error_count
     for row in table.data_rows():
-        if table.looks_merged_from_above("subject"):
-            continue
-        code, name = table.code("school_code"), table.name("school_name", beside="school_code")
-        # "HISAR" and "Hisar" are one district.
-        district, block = (spellings.setdefault(n.casefold(), n) for n in map(table.text, ("district", "block")))
-        school = SchoolRecord(row, code, name, district, block, *_coordinates(table))
-        known = records.schools.get(code, school)
-        for subject, of in _subjects(table, balances):
-            post = PostRecord(row, known, subject, facts=table.facts())
-            balances.read(post, of)
-            if earlier := records.posts.get((code, subject)):
-                what = f"The {subject} post at school {code}" if subject else f"School {code}"
-                table.error(
-                    "Duplicate post", f"{what} is already in {table.report.row_name(earlier.row)}.", "school_code"
-                )
-                break
-            if code:
-                records.schools[code], records.posts[code, subject] = known, post
-        else:
-            if known is not school:
-                _merge(table, known, school)
+        if not table.looks_merged_from_above("subject"):
+            school = _read_school(table, row, place_spellings)
+            _add_posts_of_row(table, records, balances, school)
+
     if not records.posts and table.report.error_count == errors_before and not table.has_questions:
         cause = "Every row was left out." if table.left_out else "There are no schools below the headings."
         table.error("No rows", cause, row=table.layout.header_place)
     balances.finish()
     leave_out_subtotals(table, records)
+    # A school is left out only if none of its rows was kept.
     records.left_out = set(map(code_in, table.left_out)) - {"", *records.schools}
     if table.report.error_count == errors_before and not table.has_questions:
         table.check_totals()
-    _check_subjects(table, records)
-    _check_districts(table, records)
+    _refuse_norm_by_subject(table, records)
+    _ask_about_missing_subjects(table, records)
+    _warn_of_missing_districts(table, records)
     unify_spellings(table, records)
     records.subject_is_from_title = not any("subject" in layout.columns for layout in table.parts.layouts)
     return records
 
 
-def _subjects(table: Table, balances: Balances) -> list[tuple[str, str]]:
+def _read_school(table: Table, row: int, place_spellings: dict[str, str]) -> SchoolRecord:
+    """Return the school as the current row describes it.
+
+    `place_spellings` keeps the first spelling of each district and block, so that "HISAR" and "Hisar" are one.
+    """
+    code = table.code("school_code")
+    name = table.name("school_name", "school_code")
+    district = table.text("district")
+    district = place_spellings.setdefault(district.casefold(), district)
+    block = table.text("block")
+    block = place_spellings.setdefault(block.casefold(), block)
+    latitude, longitude = _read_coordinates(table)
+    return SchoolRecord(row, code, name, district, block, latitude, longitude)
+
+
+def _add_posts_of_row(table: Table, records: Records, balances: Balances, school_in_row: SchoolRecord) -> None:
+    """Read the current row's posts and add them to `records`, with their school. Stop at a duplicate post."""
+    code = school_in_row.code
+    school = records.schools.get(code, school_in_row)
+    for subject, suffix in _subjects_and_suffixes(table, balances):
+        post = PostRecord(school_in_row.row, school, subject, facts=table.rule_values())
+        balances.read(post, suffix)
+        if earlier := records.posts.get((code, subject)):
+            what = f"The {subject} post at school {code}" if subject else f"School {code}"
+            table.error("Duplicate post", f"{what} is already in {table.report.row_name(earlier.row)}.", "school_code")
+            return
+        if code:
+            records.schools[code] = school
+            records.posts[code, subject] = post
+    if school is not school_in_row:
+        _merge_details(table, school, school_in_row)
+
+
+def _subjects_and_suffixes(table: Table, balances: Balances) -> list[tuple[str, str]]:
+    """Return the subject and the suffix of each post in the current row, skipping subjects with blank cells."""
     if not table.layout.subjects:
         return [(table.subject(), "")]
-    for total in ("working", "sanctioned"):
-        table.count(total)  # which checks it against the subjects
-    found = [(subject, f".{subject}") for subject in table.layout.subjects if not balances.is_empty(f".{subject}")]
-    if not found:
+    for field in ("working", "sanctioned"):
+        table.count(field)  # Reading the school's total checks it against the subjects.
+    pairs = [(subject, f".{subject}") for subject in table.layout.subjects if not balances.is_empty(f".{subject}")]
+    if not pairs:
         table.warn("Row left out", "This school has no figure under any subject, and was left out.")
-    return found
+    return pairs
 
 
-def _coordinates(table: Table) -> Place:
-    fields = (COORDINATES,) if COORDINATES in table.columns else ("latitude", "longitude")
-    if len(fields) == 1:
-        latitude, longitude = table.parsed(COORDINATES, _both_degrees, NOWHERE)
+def _read_coordinates(table: Table) -> Place:
+    """Return the current row's latitude and longitude. Warn and return NOWHERE if one is missing or impossible."""
+    if COORDINATES in table.columns:
+        fields: tuple[str, ...] = (COORDINATES,)
+        latitude, longitude = table.parsed(COORDINATES, _parse_both_coordinates, NOWHERE)
     else:
-        latitude, longitude = (_degrees(table, field) for field in fields)
+        fields = ("latitude", "longitude")
+        latitude = _read_degrees(table, "latitude")
+        longitude = _read_degrees(table, "longitude")
     if latitude is None and longitude is None:
-        return None, None
+        return NOWHERE
     if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 180:
-        given = ", ".join(quoted(table.text(field)) for field in fields)
-        table.warn(
-            "Impossible coordinates", f"{given} is no place on Earth, so the school counts as farthest.", fields[0]
-        )
-        return None, None
+        as_written = ", ".join(quoted(table.text(field)) for field in fields)
+        cause = f"{as_written} is no place on Earth, so the school counts as farthest."
+        table.warn("Impossible coordinates", cause, fields[0])
+        return NOWHERE
     return latitude, longitude
 
 
-def _degrees(table: Table, field: str) -> float | None:
+def _read_degrees(table: Table, field: str) -> float | None:
+    """Return the latitude or the longitude, from one cell or from separate cells of degrees, minutes and seconds."""
     if table.cell(field) and f"{field} minutes" in table.columns:
-        parts = (table.cell(key) or "0" for key in (field, f"{field} minutes", f"{field} seconds"))
+        parts = [table.cell(key) or "0" for key in (field, f"{field} minutes", f"{field} seconds")]
         return table.parsed(field, lambda _: degrees(" ".join(parts)), None)
     return table.parsed(field, degrees, None)
 
 
-def _both_degrees(cell: str) -> Place:
+def _parse_both_coordinates(cell: str) -> Place:
+    """Return the place in a cell such as "26.5, 80.9", or NOWHERE if it is blank. Otherwise raise BadValue."""
     if values.is_blank(cell):
-        return None, None
-    if (pair := degrees_pair(cell)) is None:
+        return NOWHERE
+    place = degrees_pair(cell)
+    if place is None:
         raise values.BadValue(f"{quoted(values.clean_text(cell))} is not a latitude and a longitude.")
-    return pair
+    return place
 
 
-def _merge(table: Table, known: SchoolRecord, other: SchoolRecord) -> None:
-    """A school's rows may leave its details blank, but its place cannot be in doubt: ▷ rests on it."""
-    if other.latitude is not None:
-        if known.latitude is not None and (known.latitude, known.longitude) != (other.latitude, other.longitude):
-            cause = f"School {known.code} has other coordinates in {table.report.row_name(known.row)}."
+def _merge_details(table: Table, school: SchoolRecord, later: SchoolRecord) -> None:
+    """Fill in a school's blank details from a `later` row of the same school, and report those that differ.
+
+    A different name is only a warning. Different coordinates are an error, because distances decide between transfers.
+    """
+    if later.latitude is not None:
+        if school.latitude is not None and (school.latitude, school.longitude) != (later.latitude, later.longitude):
+            cause = f"School {school.code} has other coordinates in {table.report.row_name(school.row)}."
             table.error("Rows disagree", cause, "latitude")
-        known.latitude, known.longitude = other.latitude, other.longitude
+        school.latitude = later.latitude
+        school.longitude = later.longitude
     for attribute, field in (("name", "school_name"), ("district", "district"), ("block", "block")):
-        first, second = getattr(known, attribute), getattr(other, attribute)
-        if first and second and first.casefold() != second.casefold():
-            cause = f"This school has {quoted(first)} in {table.report.row_name(known.row)}, which is used."
+        first_value = getattr(school, attribute)
+        later_value = getattr(later, attribute)
+        if first_value and later_value and first_value.casefold() != later_value.casefold():
+            cause = f"This school has {quoted(first_value)} in {table.report.row_name(school.row)}, which is used."
             table.warn("Rows disagree", cause, field)
-        setattr(known, attribute, first or second)
+        setattr(school, attribute, first_value or later_value)
 
 
-def _check_subjects(table: Table, records: Records) -> None:
-    posts = list(records.posts.values())
-    split_schools = {post.school.code for post in posts if post.row != post.school.row}
+def _refuse_norm_by_subject(table: Table, records: Records) -> None:
+    """Report an error for each subject's post that relies on the norm, at a school that has several rows."""
+    posts = records.posts.values()
+    schools_with_several_rows = {post.school.code for post in posts if post.row != post.school.row}
     for post in posts:
-        if post.by_norm and post.subject and post.school.code in split_schools:
+        if post.by_norm and post.subject and post.school.code in schools_with_several_rows:
             cause = "The RTE norm is for a whole school and cannot be shared out by subject. Give the sanctioned posts."
             table.error("Missing count", cause, "sanctioned", post.row)
 
-    blank = next((post for post in posts if not post.subject), None)
-    named = [n for n, post in enumerate(posts) if post.subject]
-    if not blank or not named:
+
+def _ask_about_missing_subjects(table: Table, records: Records) -> None:
+    """Ask why some posts have no subject while others have one, where a lost column or a lost merge may be the cause.
+
+    A merge is suspected if the first post has a subject, and no two posts in a row have the same one: "Maths" was
+    written once, and merged down over the rows that are now empty.
+    """
+    posts = list(records.posts.values())
+    first_without = next((post for post in posts if not post.subject), None)
+    if not first_without or not any(post.subject for post in posts):
         return
     layouts = table.parts.layouts
-    is_repeated = any(posts[n].subject == posts[n - 1].subject for n in named if n)
-    without = [layout for layout in layouts if "subject" not in layout.columns and not layout.subjects]
-    if without and "subject" not in without[0].answers:
+    layouts_without = [layout for layout in layouts if "subject" not in layout.columns and not layout.subjects]
+    if layouts_without and "subject" not in layouts_without[0].answers:
         cause = "These rows have no subject, but others in the file do. Say which column gives it, or that none does."
-        table.report.ask(without[0], "subject", cause, blank.row)
-    elif named[0] == 0 and not is_repeated and not layouts[0].is_clean and FILL_DOWN not in layouts[0].answers:
+        table.report.ask(layouts_without[0], "subject", cause, first_without.row)
+        return
+    is_ever_repeated = any(post.subject and post.subject == above.subject for above, post in pairwise(posts))
+    looks_merged = posts[0].subject and not is_ever_repeated
+    if looks_merged and not layouts[0].is_clean and FILL_DOWN not in layouts[0].answers:
         cause = "The subject is empty here, as under a merged cell. Does an empty cell repeat the one above?"
-        table.report.ask(layouts[0], FILL_DOWN, cause, blank.row)
+        table.report.ask(layouts[0], FILL_DOWN, cause, first_without.row)
 
 
-def _check_districts(table: Table, records: Records) -> None:
-    blank = [school for school in records.schools.values() if not school.district]
-    if blank and len(blank) < len(records.schools):
+def _warn_of_missing_districts(table: Table, records: Records) -> None:
+    """Warn if some schools have a district and others have none."""
+    without = [school for school in records.schools.values() if not school.district]
+    if without and len(without) < len(records.schools):
         cause = (
-            f"The district is empty for {len(blank):,} of {len(records.schools):,} schools, which no district's "
+            f"The district is empty for {len(without):,} of {len(records.schools):,} schools, which no district's "
             "officer or list will have. Fill it in, or answer that an empty cell repeats the one above."
         )
-        table.warn("District empty", cause, "district", blank[0].row)
+        table.warn("District empty", cause, "district", without[0].row)

@@ -1,8 +1,21 @@
-"""The preferences file: a row per tick, or a row per teacher with her schools across or in one cell."""
+"""Reads the preferences file, in which an office gives the teachers' choices instead of their ticking them on the site.
+
+The file has one of three forms:
+
+    Employee id | School code | Rank            a row for each choice; Rank is optional
+    Employee id | Choice 1 | Choice 2 | …       a row for each teacher, with numbered choices
+    Timestamp | Employee id | Schools           a row for each teacher, with a list in one cell
+
+In the last two, each row is a teacher's *form*, and a second row for her may be meant to replace the first.
+`favourites` is the round option under which ranks count. The `table` gives the current row's fields, and takes its
+errors and warnings.
+"""
 
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from functools import partial
+from typing import NamedTuple
 
 from schools.reading import values
 from schools.reading.fields.answers import REPEATS
@@ -11,10 +24,20 @@ from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
 from schools.reading.values import KnownCodes
 
-from .ranks import Rank, Ranks, from_one, rank_in
-from .school_names import name_key
+from .choice_cells import SchoolLookup
+from .ranks import Rank, Ranks, rank_in, renumber_from_one
 
-Preferences = dict[str, dict[str, int]]  # employee id -> school code -> the row that ticks it
+Preferences = dict[str, dict[str, int]]  # employee id -> school code -> the number of the row that ticks it
+TIME_SENT_HEADING = re.compile(r"(?i)time\W*stamp|submi(tted|ssion)|completion")
+LIST_OF_CODES = re.compile(r"\d.*[,;|\n].*\d", re.DOTALL)
+NO_SHORTCUT = -1  # a width that no row has
+
+
+class ChoicesRead(NamedTuple):
+    """What a preferences file gives."""
+
+    ticks: Preferences
+    ranks: Ranks | None  # None if the round has no ranks, or the file has errors
 
 
 def read_preferences(
@@ -24,8 +47,8 @@ def read_preferences(
     school_codes: Collection[str],
     own_schools: Mapping[str, str] | None = None,
 ) -> Preferences:
-    """For a round without favourites."""
-    return read_forms(source, report, employee_ids, school_codes, own_schools)[0]
+    """Return each teacher's choices, for a round without ranks. `read_forms` explains the arguments."""
+    return read_forms(source, report, employee_ids, school_codes, own_schools).ticks
 
 
 def read_forms(
@@ -36,196 +59,217 @@ def read_forms(
     own_schools: Mapping[str, str] | None = None,
     favourites: bool = False,
     names: Mapping[str, str] | None = None,
-) -> tuple[Preferences, Ranks | None]:
-    """`own_schools` gives each teacher's present school, by which a roster is told from a file of ticks.
+) -> ChoicesRead:
+    """Return each teacher's choices and, with `favourites`, their ranks. They are complete only if there is no error.
 
-    With the schools' `names`, one may be given by a name that no other has.
+    `employee_ids` and `school_codes` are those of the roster. `own_schools` gives each teacher's present school, by
+    which a teachers file that was given by mistake is noticed. `names` gives each school's name by its code, and lets
+    the file name a school by a name that no other has.
     """
-    schools, named = KnownCodes(school_codes), defaultdict[str, list[str]](list)
-    for code, name in (names or {}).items():
-        named[name_key(name)] += [code] * bool(name)
-
-    def read(table: Table) -> tuple[Preferences, Ranks | None]:
-        errors_before, forms = report.error_count, _Forms(table, KnownCodes(employee_ids), schools, favourites, named)
-        forms.read()
-        if report.error_count > errors_before or table.has_questions:
-            return forms.ticks, None
-        _check_ticks(table, forms.ticks, own_schools or {})
-        if forms.is_ranked and not favourites:
-            cause = "This file puts schools in order, but the round has no favourites, so the order is ignored."
-            table.warn("Order ignored", cause, row=0)
-        return forms.ticks, from_one(table, forms.ranks, forms.ticks) if favourites else None
-
-    def is_school(cell: str) -> bool:
-        words = re.findall(r"[^\s,;|()']+", values.latin_digits(cell).upper()) + re.findall(r"\d{10,}", cell)
-        return any(schools.matching(values.with_udise_zero(word)) for word in words) or bool(named.get(name_key(cell)))
-
-    return read_table(source, report, read, is_school) or ({}, None)
+    schools = SchoolLookup(school_codes, names or {})
+    read = partial(
+        _read_choices,
+        teachers=KnownCodes(employee_ids),
+        schools=schools,
+        own_schools=own_schools or {},
+        favourites=favourites,
+    )
+    return read_table(source, report, read, schools.is_school) or ChoicesRead({}, None)
 
 
-class _Forms:
-    def __init__(
-        self, table: Table, teachers: KnownCodes, schools: KnownCodes, favourites: bool, named: Mapping[str, list[str]]
-    ) -> None:
-        self.named = named
-        self.forms: dict[str, tuple[int, list[str]]] = {}  # where each teacher has one row: hers, and its schools
-        self.is_of_forms = False
-        self.table, self.teachers, self.schools, self.favourites = table, teachers, schools, favourites
+def _read_choices(
+    table: Table, teachers: KnownCodes, schools: SchoolLookup, own_schools: Mapping[str, str], favourites: bool
+) -> ChoicesRead:
+    """Read all the rows of the table and, if they have no error, check the file as a whole."""
+    errors_before = table.report.error_count
+    reader = _ChoiceReader(table, teachers, schools, favourites)
+    reader.read_all_rows()
+    if table.report.error_count > errors_before or table.has_questions:
+        return ChoicesRead(reader.ticks, None)
+    _check_for_wrong_file(table, reader.ticks, own_schools)
+    if favourites:
+        return ChoicesRead(reader.ticks, renumber_from_one(table, reader.ranks, reader.ticks))
+    if reader.file_has_ranks:
+        cause = "This file puts schools in order, but the round has no favourites, so the order is ignored."
+        table.warn("Order ignored", cause, row=0)
+    return ChoicesRead(reader.ticks, None)
+
+
+class _ChoiceReader:
+    """The reader of one preferences file, with the choices and ranks that it has collected so far."""
+
+    def __init__(self, table: Table, teachers: KnownCodes, schools: SchoolLookup, favourites: bool) -> None:
+        self.table = table
+        self.teachers = teachers
+        self.schools = schools
+        self.favourites = favourites
         self.ticks: Preferences = {}
-        self.ranks: dict[str, dict[str, Rank]] = defaultdict(dict)
-        self.is_ranked = False
-        # A state has millions of ticks but few distinct cells, so each is examined only once.
-        self.teacher_of: dict[str, str] = {}
-        self.code_of: dict[str, str] = {}
-        self.rank_of: dict[str, Rank | None] = {}
+        self.ranks: dict[str, dict[str, Rank]] = defaultdict(dict)  # employee id -> school code -> rank as given
+        self.file_has_ranks = False
+        self.rows_are_forms = False  # under the current header
+        self.first_forms: dict[
+            str, tuple[int, list[str]]
+        ] = {}  # employee id -> the row's number and its schools' cells
+        # A state has millions of choices but few distinct cells, so each cell is examined only once.
+        self.teacher_by_cell: dict[str, str] = {}
+        self.school_by_cell: dict[str, str] = {}
+        self.rank_by_cell: dict[str, Rank | None] = {}
 
-    def read(self) -> None:
-        table, ticks, teacher_of, code_of, rank_of = self.table, self.ticks, self.teacher_of, self.code_of, self.rank_of
-        layout, fields, id_at, code_at, rank_at, plain_width, checks_whole_row = None, [], 0, 0, None, -1, False
+    def read_all_rows(self) -> None:
+        """Collect the choices of every row.
+
+        This loop is tuned for a file with a row for each choice. If a row has the usual width, and its teacher, school
+        and rank have each been met before, a shortcut records it with a few lookups. Other rows go to `_read_row`.
+        """
+        table = self.table
+        ticks = self.ticks
+        teacher_by_cell = self.teacher_by_cell
+        school_by_cell = self.school_by_cell
+        rank_by_cell = self.rank_by_cell
+        # These describe the current layout, and are set at the first row under it.
+        layout = None
+        school_fields: list[str] = []
+        id_index = school_index = 0
+        rank_index = None
+        shortcut_width = NO_SHORTCUT
+        table_must_see_row = False
+
         for row, cells in table.raw_rows():
-            is_known = len(cells) == plain_width and cells[id_at] in teacher_of and cells[code_at] in code_of
-            if is_known and (rank_at is None or cells[rank_at] in rank_of):
-                if not checks_whole_row or table.take(row, cells):
-                    ticks[teacher_of[cells[id_at]]][code_of[cells[code_at]]] = row
-                    if rank_at is not None and (rank := rank_of[cells[rank_at]]) is not None:
-                        self._rank(teacher_of[cells[id_at]], code_of[cells[code_at]], rank)
+            if (
+                len(cells) == shortcut_width
+                and cells[id_index] in teacher_by_cell
+                and cells[school_index] in school_by_cell
+                and (rank_index is None or cells[rank_index] in rank_by_cell)
+            ):
+                if not table_must_see_row or table.move_to(row, cells):
+                    teacher = teacher_by_cell[cells[id_index]]
+                    school = school_by_cell[cells[school_index]]
+                    ticks[teacher][school] = row
+                    if rank_index is not None and (rank := rank_by_cell[cells[rank_index]]) is not None:
+                        self._record_rank(teacher, school, rank)
                 continue
-            is_data = table.take(row, cells)
+
+            is_data = table.move_to(row, cells)
             if table.layout is not layout:
-                layout, fields = table.layout, [f for f in table.columns if f not in ("employee_id", "name", "rank")]
-                id_at, code_at = table.columns.get("employee_id", 0), table.columns[fields[-1]] if fields else 0
-                rank_at = table.columns.get("rank")
-                if self.favourites and layout.rank_doubt:
-                    table.ask("rank", layout.rank_doubt, layout.header_place)
-                table.open_ended = code_at == table.width - 1
-                self.is_of_forms = len(fields) > 1 or _is_a_forms_export(table, code_at)
-                plain_width = table.width if len(fields) == 1 and not (layout.questions or self.is_of_forms) else -1
-            checks_whole_row = table.width > 2 + (rank_at is not None) or table.is_sifted
-            if is_data and not table.looks_merged_from_above(*fields):
-                self._read_row(fields)
+                layout = table.layout
+                school_fields = [field for field in table.columns if field not in ("employee_id", "name", "rank")]
+                id_index = table.columns.get("employee_id", 0)
+                school_index = table.columns[school_fields[-1]] if school_fields else 0
+                rank_index = table.columns.get("rank")
+                self._begin_layout(school_fields, school_index)
+                has_shortcut = len(school_fields) == 1 and not layout.questions and not self.rows_are_forms
+                shortcut_width = table.width if has_shortcut else NO_SHORTCUT
+            # The shortcut knows nothing of any further cell, nor of rows that are to be left out.
+            columns_known = 2 if rank_index is None else 3
+            table_must_see_row = table.width > columns_known or table.filters_rows
+            if is_data and not table.looks_merged_from_above(*school_fields):
+                self._read_row(school_fields)
 
-    def _read_row(self, fields: list[str]) -> None:
-        table, cells = self.table, self.table.cells
-        given = table.code("employee_id")
-        teacher = table.match(given, self.teachers, "teacher", "employee_id") if given else None
-        if teacher and self.is_of_forms and not self._counts(teacher, fields):
+    def _begin_layout(self, school_fields: list[str], last_school_index: int) -> None:
+        """Prepare for the rows under a new header, and ask its stored question about ranks if ranks count."""
+        table = self.table
+        if self.favourites and table.layout.rank_doubt:
+            table.ask("rank", table.layout.rank_doubt, table.layout.header_place)
+        # If the schools come last, a teacher's further choices may run on beyond the last heading.
+        table.open_ended = last_school_index == table.width - 1
+        self.rows_are_forms = len(school_fields) > 1 or _is_export_of_online_form(table, last_school_index)
+
+    def _read_row(self, school_fields: list[str]) -> None:
+        """Collect the current row's choices from the columns of `school_fields`, and report what is wrong with it."""
+        table = self.table
+        cells = table.cells
+        employee_id = table.code("employee_id")
+        teacher = table.match(employee_id, self.teachers, "teacher", "employee_id") if employee_id else None
+        if teacher and self.rows_are_forms and not self._accept_form(teacher, school_fields):
             return
+        # An unknown teacher's schools are still checked, but are not kept.
         ticks = self.ticks.setdefault(teacher, {}) if teacher else {}
-        if teacher and not table.repeats_cells:
-            self.teacher_of[table.cell("employee_id")] = teacher
-        places = [(field, table.columns[field]) for field in fields]
-        places += [("", index) for index in range(table.width, len(cells)) if table.open_ended]
-        is_numbered, of_row = len(fields) > 1, self._rank_of_row()
-        for number, (field, index) in enumerate(places, 1):
-            cell = cells[index] if index < len(cells) else ""
-            codes = [self.code_of[cell]] if cell in self.code_of else self._schools_in(cell, field)
-            if len(codes) == 1 and codes[0]:
-                self.code_of[cell] = codes[0]
-            for code in filter(None, codes):
-                ticks[code] = table.row
-                self.is_ranked |= is_numbered and number > 1
-                if self.favourites and teacher and (rank := number if is_numbered else of_row) is not None:
-                    self._rank(teacher, code, rank)
-        if all(values.is_blank(cells[index]) for _, index in places if index < len(cells)):
-            table.warn("No school", "This row names no school. Unless another does, she has chosen none.", fields[0])
+        if teacher and not table.repeats_cells:  # Otherwise the shortcut could skip a row that the next one repeats.
+            self.teacher_by_cell[table.cell("employee_id")] = teacher
 
-    def _counts(self, teacher: str, fields: list[str]) -> bool:
-        """A second form may replace her first, or be the rest of it."""
-        table, form = self.table, list(map(self.table.cell, fields))
-        row, earlier = self.forms.setdefault(teacher, (table.row, form))
+        fields_and_indexes = [(field, table.columns[field]) for field in school_fields]
+        if table.open_ended:
+            fields_and_indexes += [("", index) for index in range(table.width, len(cells))]
+        is_numbered = len(school_fields) > 1
+        rank_of_row = self._read_rank()
+        for number, (field, index) in enumerate(fields_and_indexes, 1):
+            cell = cells[index] if index < len(cells) else ""
+            if cell in self.school_by_cell:
+                codes: list[str | None] = [self.school_by_cell[cell]]
+            else:
+                codes = self.schools.schools_in(table, cell, field)
+                if len(codes) == 1 and codes[0]:
+                    self.school_by_cell[cell] = codes[0]
+            rank = number if is_numbered else rank_of_row
+            for code in filter(None, codes):
+                ticks[code] = table.row_number
+                if is_numbered and number > 1:
+                    self.file_has_ranks = True
+                if self.favourites and teacher and rank is not None:
+                    self._record_rank(teacher, code, rank)
+        if all(values.is_blank(cells[index]) for _, index in fields_and_indexes if index < len(cells)):
+            cause = "This row names no school. Unless another does, she has chosen none."
+            table.warn("No school", cause, school_fields[0])
+
+    def _accept_form(self, teacher: str, school_fields: list[str]) -> bool:
+        """Return whether the current row, a form of this teacher's, is to be read. Drop any choices that it replaces.
+
+        A second form may replace her first, or be the rest of it. If it has other schools, the clerk is asked which.
+        """
+        table = self.table
+        form = list(map(table.cell, school_fields))
+        first_row, first_form = self.first_forms.setdefault(teacher, (table.row_number, form))
         answer = table.layout.answers.get(REPEATS)
-        if row == table.row or answer == "all" or (form == earlier and answer != "last"):
+        if first_row == table.row_number or answer == "all" or (form == first_form and answer != "last"):
             return True
-        cause = f"Teacher {teacher} is also in {table.report.row_name(row)}, with other schools."
+        cause = f"Teacher {teacher} is also in {table.report.row_name(first_row)}, with other schools."
         if not answer:
             table.ask(REPEATS, f"{cause} Where a teacher has sent the form again, which row counts?")
             return False
         table.warn("Form sent again", f"{cause} Only her {answer} row counts.", "employee_id")
-        if answer == "last":
-            self.ticks[teacher], self.ranks[teacher] = {}, {}
-        return answer == "last"
+        if answer != "last":
+            return False
+        self.ticks[teacher] = {}
+        self.ranks[teacher] = {}
+        return True
 
-    def _schools_in(self, cell: str, field: str) -> list[str | None]:
-        codes = [] if self.schools.matching(values.clean_text(cell).upper()) else self.named.get(name_key(cell), [])
-        if len(codes) == 1:
-            return [codes[0]]
-        is_a_name = " " in values.clean_text(cell) and not re.search(r"[\d,;|]", cell)
-        if codes or (is_a_name and not any(map(self.schools.matching, cell.upper().split()))):
-            cause = f"{len(codes) or 'No'} schools are called {values.quoted(values.clean_text(cell))}. Give its code."
-            self.table.error("Unknown school", cause, field)
-            return [None]
-        return _schools_in(self.table, cell, self.schools, field)
-
-    def _rank_of_row(self) -> Rank | None:
+    def _read_rank(self) -> Rank | None:
+        """Return the rank in the current row's Rank column, or None if it has none or ranks do not count."""
         cell = self.table.cell("rank")
-        self.is_ranked |= not values.is_blank(cell)
+        is_blank = values.is_blank(cell)
+        if not is_blank:
+            self.file_has_ranks = True
         rank = self.table.parsed("rank", rank_in, None) if self.favourites else None
-        if rank is not None or not self.favourites or values.is_blank(cell):
-            self.rank_of[cell] = rank
+        is_an_error = self.favourites and rank is None and not is_blank
+        if not is_an_error:  # A bad cell is kept from the shortcut, so that it is reported in every row.
+            self.rank_by_cell[cell] = rank
         return rank
 
-    def _rank(self, teacher: str, code: str, rank: Rank) -> None:
-        hers = self.ranks[teacher]
-        if hers.setdefault(code, rank) != rank:
-            hers[code] = min(hers[code], rank)
+    def _record_rank(self, teacher: str, code: str, rank: Rank) -> None:
+        """Record the teacher's rank for a school. If she has given it another, keep the better one and warn."""
+        rank_by_school = self.ranks[teacher]
+        earlier_rank = rank_by_school.setdefault(code, rank)
+        if earlier_rank != rank:
+            rank_by_school[code] = min(earlier_rank, rank)
             cause = f"Teacher {teacher} gives school {code} two ranks. The better one is used."
             self.table.warn("School ranked twice", cause, "rank", self.ticks[teacher][code])
 
 
-def _is_a_forms_export(table: Table, schools_at: int) -> bool:
-    """It says when each row was sent, and some cell lists several schools."""
-    is_timed = any(re.search(r"(?i)time\W*stamp|submi(tted|ssion)|completion", h) for h in table.layout.headings)
-    cells = (values.cell_at(cells, schools_at) for cells in table.every_row())
-    return is_timed and any(re.search(r"\d.*[,;|\n].*\d", cell, re.DOTALL) for cell in cells)
+def _is_export_of_online_form(table: Table, school_index: int) -> bool:
+    """Return whether the file says when each row was sent, and some cell in the column of schools lists several."""
+    if not any(map(TIME_SENT_HEADING.search, table.layout.headings)):
+        return False
+    return any(LIST_OF_CODES.search(values.cell_at(cells, school_index)) for cells in table.every_row())
 
 
-def _check_ticks(table: Table, preferences: Preferences, own_schools: Mapping[str, str]) -> None:
+def _check_for_wrong_file(table: Table, preferences: Preferences, own_schools: Mapping[str, str]) -> None:
+    """Warn or ask if the file has no choices at all, or if every choice is the teacher's own school."""
     if not any(preferences.values()):
         table.warn("No ticks", "This file has no ticks at all. Is it the right file?", row=0)
-    elif all(ticks.keys() <= {own_schools.get(who)} for who, ticks in preferences.items()):
+    elif all(ticks.keys() <= {own_schools.get(teacher)} for teacher, ticks in preferences.items()):
         cause = "Every tick in this file names the teacher's own school, so it chooses no other."
-        if table.layout.is_clean or "school_code" in table.layout.answers:
+        column_is_certain = table.layout.is_clean or "school_code" in table.layout.answers
+        if column_is_certain:
             table.warn("Own schools only", f"{cause} Is it the right file?", row=0)
         else:
             table.ask("school_code", f"{cause} Which column holds the schools chosen?", table.layout.header_place)
-
-
-def _schools_in(table: Table, cell: str, schools: KnownCodes, field: str) -> list[str | None]:
-    """The known school for each code in the cell, or None where there is none."""
-    if values.clean_text(cell).casefold() in values.ZERO_WORDS:
-        return []
-    try:
-        is_one_code = bool(schools.matching(values.parse_school_code(cell)))
-    except values.BadValue:
-        is_one_code = False
-    is_one_code |= bool(re.fullmatch(r"\s*\d,\d+[eE]\+\d+\s*", cell))
-    found: list[str | None] = []
-    for part in [cell] if is_one_code else _codes_among_words(cell, schools):
-        try:
-            pieces = (
-                [part] if schools.matching(values.parse_school_code(part)) or values.is_blank(part) else part.split("/")
-            )
-            codes = [table.restore_zero(values.parse_code(piece)) for piece in pieces]
-        except values.BadValue as fault:
-            table.error("Value that cannot be used", str(fault), field)
-            found.append(None)
-        else:
-            found += [table.match(code, schools, "school", field) for code in codes if code]
-    return found
-
-
-def _codes_among_words(cell: str, schools: KnownCodes) -> list[str]:
-    """Without the names that may stand beside the codes."""
-    parts: list[str] = []
-    for piece in re.split(r"[;|\n]", cell):
-        words = re.split(r"[,\s]+", piece)
-        long_codes = re.findall(r"(?<![\d.])\d{7,}", piece)
-        has_names = long_codes and re.search(r"[^\W\d_]{3}", piece) and not any(map(schools.matching, _lettered(words)))
-        named = [values.split_code_and_name(one) for one in piece.split(",")]
-        is_each_named = all(name and schools.matching(code.upper()) for code, name in named)
-        parts += long_codes if has_names else [code for code, _ in named] if is_each_named else words
-    return parts
-
-
-def _lettered(words: list[str]) -> list[str]:
-    return [word.upper() for word in words if not word.isdecimal()]

@@ -1,4 +1,7 @@
-"""The order in which a preferences file puts each teacher's schools."""
+"""Reads the ranks that a preferences file gives to each teacher's choices, in a round with the option `favourites`.
+
+`preferences` reads each cell with `rank_in`, and calls `renumber_from_one` after the last row.
+"""
 
 import re
 from decimal import Decimal
@@ -8,31 +11,38 @@ from schools.reading.rows.table import Table
 from schools.reading.values import BadValue, quoted
 from schools.reading.words.vocabulary import NUMBER, split_words
 
-Rank = Decimal | int
-Ranks = dict[str, dict[str, int]]  # employee id -> school code -> rank, from 1; the unranked are left out
+Rank = Decimal | int  # as the file gives it, where a lower one is better
+Ranks = dict[str, dict[str, int]]  # employee id -> school code -> rank, from 1. Unranked choices are left out.
+TWO_NUMBERS = re.compile(r"\d\D+\d")
 
 
 def rank_in(cell: str) -> Rank | None:
-    """As 2, 2.0, 2nd, II or Second."""
+    """Return the rank in a cell such as 2, 2.0, 2nd, II or Second, or None if it is blank. Otherwise raise BadValue."""
     if values.is_blank(cell):
         return None
-    if (amount := values.number_or_none(cell)) is not None:
+    amount = values.number_or_none(cell)
+    if amount is not None:
         return int(amount) if amount == int(amount) else amount
-    found = split_words(values.clean_text(cell)) if not re.search(r"\d\D+\d", cell) else ()
-    if len(found) == 1 and found[0].tag == NUMBER:
-        return found[0].number
+    if not TWO_NUMBERS.search(cell):
+        cell_words = split_words(values.clean_text(cell))
+        if len(cell_words) == 1 and cell_words[0].tag == NUMBER:
+            return cell_words[0].number
     raise BadValue(f"{quoted(values.clean_text(cell))} is not a rank. Write 1 for her first choice, or leave it empty.")
 
 
-def from_one(table: Table, given: dict[str, dict[str, Rank]], rows: dict[str, dict[str, int]]) -> Ranks:
-    """Each teacher's ranks as 1, 2, 3, with equal ones kept equal. `rows` say where her ticks are."""
+def renumber_from_one(table: Table, given: dict[str, dict[str, Rank]], rows: dict[str, dict[str, int]]) -> Ranks:
+    """Return each teacher's `given` ranks without gaps, so that 10, 30, 30 become 1, 2, 2.
+
+    Warn of equal ranks, and of a file with none. `rows` holds the row of each teacher's each choice, for the warning.
+    """
     ranks = {}
-    for who, hers in given.items():
-        levels = {rank: n for n, rank in enumerate(sorted(set(hers.values())), 1)}
-        ranks[who] = {code: levels[rank] for code, rank in hers.items()}
-        if len(levels) < len(hers):
-            cause = f"Teacher {who} gives two schools the same rank, so the nearer comes first."
-            table.warn("Equal ranks", cause, "rank", min(rows[who].values()))
+    for employee_id, rank_by_school in given.items():
+        distinct_ranks = sorted(set(rank_by_school.values()))
+        new_ranks = {rank: new_rank for new_rank, rank in enumerate(distinct_ranks, 1)}
+        ranks[employee_id] = {code: new_ranks[rank] for code, rank in rank_by_school.items()}
+        if len(distinct_ranks) < len(rank_by_school):
+            cause = f"Teacher {employee_id} gives two schools the same rank, so the nearer comes first."
+            table.warn("Equal ranks", cause, "rank", min(rows[employee_id].values()))
     if not any(ranks.values()):
         cause = "This file has no ranks, nor Choice 1, Choice 2 and so on. Each teacher's schools go nearest first."
         table.warn("No ranks", cause, row=0)

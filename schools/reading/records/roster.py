@@ -1,4 +1,4 @@
-"""Reads the two roster files together."""
+"""Reads a roster from its two files, the schools and the teachers. Every import of a roster starts here."""
 
 from functools import partial
 
@@ -12,8 +12,13 @@ from .teachers import read_teachers
 
 
 def read_roster(schools: Source, teachers: Source | None, report: Report, head_teacher: bool = True) -> Records:
-    """The records are whole only if the report has no errors."""
+    """Return the schools, posts and teachers in the files. They are complete only if `report` then has no errors.
+
+    `head_teacher` says whether the norm counts a head teacher's post. If the schools file gives no posts, the teachers
+    file is still checked, so that the clerk hears of the errors in both at once.
+    """
     records = read_table(schools, report, partial(read_posts, head_teacher=head_teacher))
     if teachers:
-        read_table(teachers, report, partial(read_teachers, records=records if records and records.posts else None))
+        records_with_posts = records if records and records.posts else None
+        read_table(teachers, report, partial(read_teachers, records=records_with_posts))
     return records or Records()

@@ -1,4 +1,11 @@
-"""Rows that have a code, but are the sum of the rows next to them."""
+"""Finds rows of a schools file that look like schools, but are the sum of the rows next to them.
+
+    08990100101 | GPS Amba       | 3 | 2
+    08990100102 | GPS Bara       | 2 | 4
+    0899010     | Rampur Cluster | 5 | 6
+
+The last row has a code and is not labelled Total, so `rows` took it for data. `posts` calls this after the last row.
+"""
 
 import re
 from collections import defaultdict
@@ -8,51 +15,95 @@ from schools.reading.fields.answers import SUBTOTALS
 from schools.reading.rows.table import Table
 from schools.records import PostRecord, Records
 
-AN_AREA = re.compile(r"(?i)\b(cluster|crc|brc|block|circle|zone|mandal|taluka?|district|complex|total)\b|संकुल|योग")
+AREA_NAME = re.compile(r"(?i)\b(cluster|crc|brc|block|circle|zone|mandal|taluka?|district|complex|total)\b|संकुल|योग")
+UDISE_CODE_LENGTH = 11
+
+Counts = tuple[int, int, int]  # A plain tuple is used for speed, since several are made for every post.
+NO_COUNTS = (0, 0, 0)
 
 
 def leave_out_subtotals(table: Table, records: Records) -> None:
-    by_subject = defaultdict(list)
+    """Ask the clerk about the posts that seem to be subtotals, or remove them from `records` if she has said so."""
+    posts_by_subject = defaultdict(list)
     for post in records.posts.values():
-        by_subject[post.subject].append(post)
-    found = [post for posts in by_subject.values() for post in _sums_in(posts) or _sums_in(posts[::-1])]
-    layout, rows = table.parts.layouts[0], sorted({post.row for post in found})
+        posts_by_subject[post.subject].append(post)
+    subtotals = []
+    for posts in posts_by_subject.values():
+        # A subtotal may stand below its rows or above them.
+        subtotals += _subtotals_below_their_rows(posts) or _subtotals_below_their_rows(posts[::-1])
+    if not subtotals:
+        return
+
+    layout = table.parts.layouts[0]
+    rows = sorted({post.row for post in subtotals})
     cause = f"Rows whose figures are the sum of the rows next to them: {table.report.row_names(rows)}."
-    if found and not (answer := layout.answers.get(SUBTOTALS)):
+    answer = layout.answers.get(SUBTOTALS)
+    if not answer:
         table.report.ask(layout, SUBTOTALS, f"{cause} Are they subtotals, or schools?", rows[0])
-    elif found and answer == "skip":
+    elif answer == "skip":
         table.warn("Rows left out", f"{cause} They are left out.", row=rows[0])
-        for post in found:
+        for post in subtotals:
             table.left_out.append(post.school.code)
             del records.posts[post.school.code, post.subject]
         records.schools = {post.school.code: post.school for post in records.posts.values()}
 
 
-def _figures(post: PostRecord) -> tuple[int, int, int]:
+def _counts_of(post: PostRecord) -> Counts:
+    """Return the numbers that the file gave for a post, which are those that a subtotal adds up, padded with zeros."""
     if post.by_norm:
         return post.working or 0, post.primary_pupils or 0, post.upper_pupils or 0
-    return (post.balance or 0, 0, 0) if post.working is None else (post.working, post.sanctioned or 0, 0)
+    if post.working is None:
+        return post.balance or 0, 0, 0
+    return post.working, post.sanctioned or 0, 0
 
 
-def _sums_in(posts: Sequence[PostRecord]) -> list[PostRecord]:
-    """Small figures add up by chance, so a row that looks like any other must close a run from the last subtotal."""
-    found, run, previous = list[PostRecord](), 0, ""
-    total = (0, 0, 0)
-    passed, starts = {total: 0}, {total}  # each running total, with the rows so far; and those after a subtotal
+def _subtotals_below_their_rows(posts: Sequence[PostRecord]) -> list[PostRecord]:
+    """Return the posts whose counts are the sums of a run of the posts just before them.
+
+    A running total is kept of the other posts. A post sums up a run if the running total, less the post's own counts,
+    is one that was reached before.
+
+    Small numbers often add up by chance, so that alone is not enough. A run that starts at the top or at the last
+    subtotal needs a little more evidence, and any other run needs much more. Nothing is returned unless the file is
+    *sure* to have subtotals: one of them looks like an area or sums three rows, or there are two.
+    """
+    subtotals: list[PostRecord] = []
     is_sure = False
+    total = NO_COUNTS
+    rows_counted = 0
+    rows_counted_at = {total: 0}  # each running total so far -> how many rows had made it
+    totals_at_subtotals = {total}
+    code_above = ""
     for post in posts:
-        own, code = _figures(post), post.school.code
-        before = (total[0] - own[0], total[1] - own[1], total[2] - own[2])
-        if before in passed and any(own) and (rows := run - passed[before]):
-            is_round = rows > 1 and code.endswith("0000")
-            is_odd = len(previous) == 11 and code.isdecimal() and (len(code) != 11 or is_round)
-            is_marked = is_odd or ((rows > 1 or is_sure) and AN_AREA.search(post.school.name) is not None)
-            is_telling = rows > 1 and bool(own[1] or own[2])
-            if (is_marked or is_telling) if before in starts else rows > 2 and (is_odd or (is_sure and is_telling)):
-                is_sure |= is_marked or rows > 2 or bool(found)
-                found.append(post)
-                starts.add(total)
+        counts = _counts_of(post)
+        first, second, third = counts
+        first_total, second_total, third_total = total
+        total_before_run = (first_total - first, second_total - second, third_total - third)
+        run_length = rows_counted - rows_counted_at.get(total_before_run, rows_counted)
+        if run_length and any(counts):
+            has_area_code = _is_code_of_an_area(post.school.code, code_above, run_length)
+            has_area_name = (run_length > 1 or is_sure) and AREA_NAME.search(post.school.name) is not None
+            looks_like_an_area = has_area_code or has_area_name
+            adds_up_in_two_columns = run_length > 1 and bool(second or third)
+            if total_before_run in totals_at_subtotals:
+                is_subtotal = looks_like_an_area or adds_up_in_two_columns
+            else:
+                is_subtotal = run_length > 2 and (has_area_code or (is_sure and adds_up_in_two_columns))
+            if is_subtotal:
+                if looks_like_an_area or run_length > 2 or subtotals:
+                    is_sure = True
+                subtotals.append(post)
+                totals_at_subtotals.add(total)
                 continue
-        total, run, previous = (total[0] + own[0], total[1] + own[1], total[2] + own[2]), run + 1, code
-        passed[total] = run
-    return found if is_sure else []
+        total = (first_total + first, second_total + second, third_total + third)
+        rows_counted += 1
+        rows_counted_at[total] = rows_counted
+        code_above = post.school.code
+    return subtotals if is_sure else []
+
+
+def _is_code_of_an_area(code: str, code_above: str, run_length: int) -> bool:
+    """Return whether a number that follows a UDISE code has another length, or ends in 0000 and sums several rows."""
+    if len(code_above) != UDISE_CODE_LENGTH or not code.isdecimal():
+        return False
+    return len(code) != UDISE_CODE_LENGTH or (run_length > 1 and code.endswith("0000"))

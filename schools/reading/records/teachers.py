@@ -1,4 +1,8 @@
-"""The teachers file."""
+"""Reads the teachers file, which has a row for each teacher, and checks each against the posts of the schools file.
+
+`roster.read_roster` calls this after the schools. The `table` gives the current row's fields, and takes its errors and
+warnings.
+"""
 
 import re
 from decimal import Decimal
@@ -15,99 +19,132 @@ from schools.records import Records, TeacherRecord
 from .school_names import SchoolFinder, code_in
 from .subjects import Spellings
 
-EXAMPLES = 2
+EXAMPLES = 2  # how many teachers under each header the preview shows
+LONGEST_EMAIL = 254
+LONGEST_MOBILE = 60
 
 
 def read_teachers(table: Table, records: Records | None) -> None:
-    """Adds them to `records`. Without records, the file is checked for its own faults only."""
+    """Add the file's teachers to `records`. Without records, only report the errors that the file has by itself."""
     teachers = records.teachers if records else {}
     schools = SchoolFinder(table, records.schools if records else {})
     subjects = {subject for _, subject in records.posts} if records else set()
     spellings = Spellings(table, subjects)
-    qualified = partial(_qualified, known=subjects, spellings=spellings)
+    parse_qualified = partial(_parse_qualified_subjects, known=subjects, spellings=spellings)
     errors_before = table.report.error_count
     for row in table.data_rows():
-        if records and records.left_out and (code := code_in(table.cell("school_code"))) in records.left_out:
-            table.warn("Teacher left out", f"School {code} was left out, and so is she.", "school_code")
-            continue
+        if records and records.left_out:
+            school_code = code_in(table.cell("school_code"))
+            if school_code in records.left_out:
+                table.warn("Teacher left out", f"School {school_code} was left out, and so is she.", "school_code")
+                continue
         teacher = TeacherRecord(
             row,
-            table.code("employee_id"),
-            table.name("name", beside="employee_id"),
-            schools.find() if records else "",
-            spellings.of(table.subject()),
-            table.parsed("qualified", qualified, ()) if table.cell("qualified") else (),
-            _email(table),
-            values.latin_digits(table.text("mobile", 60)).removesuffix(".0"),
-            _points(table),
-            facts=table.facts(),
+            employee_id=table.code("employee_id"),
+            name=table.name("name", "employee_id"),
+            school_code=schools.find() if records else "",
+            subject=spellings.as_in_schools_file(table.subject()),
+            qualified=table.parsed("qualified", parse_qualified, ()) if table.cell("qualified") else (),
+            email=_read_email(table),
+            # A spreadsheet may have stored the mobile as a number, and added ".0".
+            mobile=values.latin_digits(table.text("mobile", LONGEST_MOBILE)).removesuffix(".0"),
+            points=_read_points(table),
+            facts=table.rule_values(),
         )
         if records:
-            _check_subjects(table, records, teacher, subjects)
+            _match_subjects_to_posts(table, records, teacher, subjects)
         if earlier := teachers.get(teacher.employee_id):
             cause = f"Employee id {teacher.employee_id} is already in {table.report.row_name(earlier.row)}."
             table.error("Duplicate id", cause, "employee_id")
         elif teacher.employee_id:
             teachers[teacher.employee_id] = teacher
             if len(table.layout.examples) < EXAMPLES and records and teacher.school_code:
-                table.keep_as_example(_reading(table, records, teacher))
+                table.keep_as_example(_describe(table, records, teacher))
+
     if not teachers and table.report.error_count == errors_before and not table.has_questions:
         table.error("No rows", "There are no teachers below the headings.", row=table.layout.header_place)
-    _question_parts_without_points(table)
+    _ask_about_headers_without_points(table)
     if records:
         records.flag_shared_emails()
 
 
-def _reading(table: Table, records: Records, teacher: TeacherRecord) -> str:
+def _describe(table: Table, records: Records, teacher: TeacherRecord) -> str:
+    """Return what was made of the row, for the preview: "Asha Rao: at GPS Amba, maths, 10 + 2 = 12 points"."""
     school = records.schools[teacher.school_code]
-    points = (
-        f"{table.working_of('points', values.plain_decimal(teacher.points))} points"
-        if "points" in table.columns
-        else ""
-    )
-    facts = [f"at {school.name or school.code}", teacher.subject, points or "no points"]
-    return f"{teacher.name or teacher.employee_id}: {', '.join(filter(None, facts))}"
+    if "points" in table.columns:
+        points = f"{table.breakdown_of('points', values.plain_decimal(teacher.points))} points"
+    else:
+        points = "no points"
+    details = [f"at {school.name or school.code}", teacher.subject, points]
+    return f"{teacher.name or teacher.employee_id}: {', '.join(filter(None, details))}"
 
 
-def _question_parts_without_points(table: Table) -> None:
+def _ask_about_headers_without_points(table: Table) -> None:
+    """Ask about each header that has no column of points, in a file where another header has one."""
     layouts = table.parts.layouts
-    for layout in layouts if any("points" in layout.columns for layout in layouts) else ():
+    if not any("points" in layout.columns for layout in layouts):
+        return
+    for layout in layouts:
         if "points" not in layout.columns and "points" not in layout.answers:
             cause = "These teachers have no points, but others do. Say which column gives them, or that none does."
             table.report.ask(layout, "points", cause)
 
 
-def _qualified(cell: str, known: set[str], spellings: Spellings) -> tuple[str, ...]:
-    found = set()
-    for part in filter(None, map(values.parse_subject, re.split(r"[;\n]", cell))):
-        found |= {part} if part in known else set(map(values.parse_subject, re.split("[,/|]", part)))
-    return tuple(sorted({spellings.of(subject, "qualified") for subject in found - {""}}))
+def _parse_qualified_subjects(cell: str, known: set[str], spellings: Spellings) -> tuple[str, ...]:
+    """Return the subjects in a cell such as "Maths; Science", sorted and spelt as in the schools file.
+
+    A semicolon or a new line always parts two subjects. So does a comma, a slash or a bar, unless it is within the name
+    of a `known` subject, such as "art/craft".
+    """
+    subjects = set()
+    for piece in re.split(r"[;\n]", cell):
+        subject = values.parse_subject(piece)
+        if not subject:
+            continue
+        if subject in known:
+            subjects.add(subject)
+        else:
+            subjects |= set(map(values.parse_subject, re.split("[,/|]", subject)))
+    return tuple(sorted({spellings.as_in_schools_file(subject, "qualified") for subject in subjects - {""}}))
 
 
-def _points(table: Table) -> Decimal:
+def _read_points(table: Table) -> Decimal:
+    """Return the current row's points, or 0 if it has none.
+
+    If the clerk has said that the lowest number goes first, as in a seniority list, the number is negated.
+    """
     points = table.number("points")
-    if points is None and "points" in table.layout.negated:
+    lowest_goes_first = "points" in table.layout.negated
+    if points is None and lowest_goes_first:
         table.error("No points", "This is empty, which would put her first.", "points")
     elif points is None and "points" in table.columns and all(map(values.is_blank, table.cells_of("points"))):
         table.warn("No points", "The points are empty, and count as 0.", "points")
-    return (points or Decimal(0)) * (-1 if points and "points" in table.layout.negated else 1)
+    if not points:
+        return Decimal(0)
+    sign = -1 if lowest_goes_first else 1
+    return points * sign
 
 
-def _email(table: Table) -> str:
-    address = table.text("email", 254).lower().removeprefix("mailto:")
+def _read_email(table: Table) -> str:
+    """Return the current row's email address in lower case. Return "" if it is blank, or with a warning if invalid."""
+    address = table.text("email", LONGEST_EMAIL).lower().removeprefix("mailto:")
     if values.is_blank(address):
         return ""
     try:
         validate_email(address)
     except ValidationError:
-        table.warn(
-            "Email that cannot be used", f"{quoted(address)} is not an email address, and was left out.", "email"
-        )
+        cause = f"{quoted(address)} is not an email address, and was left out."
+        table.warn("Email that cannot be used", cause, "email")
         return ""
     return address
 
 
-def _check_subjects(table: Table, records: Records, teacher: TeacherRecord, subjects: set[str]) -> None:
+def _match_subjects_to_posts(table: Table, records: Records, teacher: TeacherRecord, subjects: set[str]) -> None:
+    """Report a teacher whose school has no post in her subject, and warn of qualified subjects that no school has.
+
+    `subjects` are those of all the posts, or {""} in a roster without subjects. If the schools file names its one
+    subject only in a title, a teacher who has no subject is first given that one.
+    """
     if not teacher.subject and len(subjects) == 1 and records.subject_is_from_title:
         (teacher.subject,) = subjects
     if teacher.school_code and (teacher.school_code, teacher.subject) not in records.posts:

@@ -1,1 +1,15 @@
-"""Walking a table's rows, and telling data from totals and notes."""
+"""Walks through the rows of a file, and tells the rows of data from the headers, titles, totals and notes.
+
+`fields` has worked out which columns give which fields. This package hands each row of data to `records`, which makes
+posts, teachers and choices of them. Read `table.py` first, and then `row.py`.
+
+    table.py               goes through all the rows of a file, and stops at each row of data
+    row.py                 reads the current row's text, codes and numbers, and reports what is wrong with them
+    decimal_separators.py  finds out whether a file writes decimals with a point or a comma
+    parts.py               opens the file's sheets, and keeps a layout for each different header in them
+    row_kinds.py           recognises totals rows and notes
+    notes.py               applies a title such as "Subject: Maths" to the rows below it
+    totals.py              compares the file's totals rows with the rows that were read
+    shape.py               notices a row whose cells have shifted
+    row_filter.py          leaves out the rows that the clerk excludes, and asks about those that may not belong
+"""

@@ -1,4 +1,13 @@
-"""What titles, section rows and sheets' names say of the rows below them."""
+"""Applies what titles, section rows and the names of sheets say of the rows below them.
+
+    Vacancies of Maths teachers      a title, above the header
+    Code | Name | Vacant
+    Block: East                      a section row
+    A1   | Amba | 2                  so this is a Maths post in the block East
+
+Both are *notes*. `table.Table` hands each one over as it meets it. They are applied at the next row of data, by
+putting their values in `table.section`. Below the header, a note that says nothing usable is left out with a warning.
+"""
 
 from typing import NamedTuple
 
@@ -13,106 +22,153 @@ from schools.reading.structure.sections import (
 from schools.reading.values import comparison_key, quoted
 from schools.reading.words.headings import BALANCE_FIELDS, ROSTER_ROLES
 
-from .parts import Parts
+from .parts import TableParts
 from .row import Row
+
+START_OF_SHEET = 0  # the row number of an empty note that stands for the sheet's name
+LONGEST_DISTRICT_OR_BLOCK = 59  # Longer values are prose.
+LONGEST_SUBJECT = 79
+MOST_WORDS_IN_A_SECTION = 4
 
 
 class Note(NamedTuple):
+    """One row that is neither a header, a total nor data."""
+
     row: int
     cells: list[str]
-    is_title: bool  # it stands above a sheet's header, or repeats a row that does
+    is_title: bool  # It stands above a sheet's header, or repeats a row that does.
 
     @property
     def words(self) -> str:
+        """Return the note's text in quotation marks, for a message."""
         return quoted(" ".join(own_cells(self.cells)))
 
 
 class Notes:
-    def __init__(self, table: Row, parts: Parts) -> None:
-        self.table, self.parts = table, parts
-        self.pending: list[Note] = []  # met since the last row of data
-        self.gave_subjects = False
+    """The notes of one file that are waiting for the next row of data."""
+
+    def __init__(self, table: Row, parts: TableParts) -> None:
+        self.table = table
+        self.parts = parts
+        self.pending: list[Note] = []  # those met since the last row of data
+        self.gave_subjects = False  # whether any note so far has given its rows their subject
         self._sheet_name = ""
 
     def begin_sheet(self, name: str) -> None:
+        """Forget what the notes of the last sheet said, and keep the new sheet's name to be applied like a title."""
         self.finish()
         self.table.section.clear()
         self._sheet_name = name
-        self.pending.append(Note(0, [], True))
+        self.pending.append(Note(START_OF_SHEET, [], True))
 
-    def meet(self, row: int, cells: list[str], is_title: bool) -> None:
+    def add(self, row: int, cells: list[str], is_title: bool) -> None:
+        """Keep a note until the next row of data, unless it is empty."""
         if own_cells(cells):
             self.pending.append(Note(row, cells, is_title))
 
     def apply(self) -> None:
-        """Called at the first row of data below the notes, when its layout is known."""
-        table, notes, self.pending = self.table, self.pending, []
-        if table.layout.role in ROSTER_ROLES:
-            if notes[0].row == 0 and self.parts.has_a_sheet_for_each_subject and self._wants_subjects():
-                self._set_subject(known_subject_in(self._sheet_name))
-            unused = [note for note in notes if note.row and not self._use(note)]
-            if self.gave_subjects and len(unused) == len(notes):
-                self._doubt_unknown_section(unused[-1])
-            if table.layout.role == "schools":
-                self._check_side(notes)
-            notes = unused
-        self._leave_out(notes)
+        """Apply the pending notes. Call it at the first row of data below them, when that row's layout is known."""
+        notes = self.pending
+        self.pending = []
+        role = self.table.layout.role
+        if role not in ROSTER_ROLES:
+            self._warn_left_out(notes)
+            return
+
+        if notes[0].row == START_OF_SHEET and self.parts.has_a_sheet_for_each_subject and self._may_give_subjects():
+            self._set_subject(known_subject_in(self._sheet_name))
+        unused = []
+        for note in notes:
+            if note.row != START_OF_SHEET and not self._apply_note(note):
+                unused.append(note)
+        if self.gave_subjects and len(unused) == len(notes):
+            self._refuse_unknown_section(unused[-1])
+        if role == "schools":
+            self._check_title_against_columns(notes)
+        self._warn_left_out(unused)
 
     def finish(self) -> None:
-        self._leave_out([note for note in self.pending if not labelled_values_in(note.cells)])
+        """Drop the notes that no row of data followed. An empty section, such as "Block: West", needs no warning."""
+        self._warn_left_out([note for note in self.pending if not labelled_values_in(note.cells)])
         self.pending = []
 
-    def _leave_out(self, notes: list[Note]) -> None:
+    def _warn_left_out(self, notes: list[Note]) -> None:
+        """Warn that these notes were left out, in case one was meant as data. Titles need no warning."""
         for note in notes:
             if not note.is_title:
                 self.table.warn("Row left out", f"{note.words} was taken for a note, and left out.", row=note.row)
 
-    def _wants_subjects(self) -> bool:
-        return self.table.layout.answers.get("subject") != "" and not self.table.layout.subjects
+    def _may_give_subjects(self) -> bool:
+        """Return whether notes may give subjects: not if the clerk says there are none, or they go across columns."""
+        layout = self.table.layout
+        return layout.answers.get("subject") != "" and not layout.subjects
 
-    def _use(self, note: Note) -> bool:
-        if self.table.layout.role == "teachers" and (school := school_in(note.cells)):
-            self.table.section["school_code"] = school
+    def _apply_note(self, note: Note) -> bool:
+        """Give the rows below the school, district, block or subject that the note names. Return whether it has any."""
+        table = self.table
+        if table.layout.role == "teachers" and (school := school_in(note.cells)):
+            table.section["school_code"] = school
             return True
         stated = labelled_values_in(note.cells)
-        is_labelled = stated.pop("subject", None) is not None
-        if self.table.layout.role == "schools":
-            self.table.section |= {field: value for field, value in stated.items() if len(value) < 60}
-        subject = subject_in(note.cells) if self._wants_subjects() else ""
-        if subject and note.is_title and "subject" in self.table.columns:
-            subject = ""
-        is_known = bool(known_subject_in(subject))
-        is_plain = is_labelled and is_known if note.is_title else is_labelled or is_known
-        is_taken = bool(subject) and len(subject) < 80
-        if is_taken := is_taken and (is_plain or self.parts.subjects_in_notes > 1):
+        places = {field: value for field, value in stated.items() if field != "subject"}
+        if table.layout.role == "schools":
+            table.section |= {field: name for field, name in places.items() if len(name) <= LONGEST_DISTRICT_OR_BLOCK}
+        subject = self._subject_given_by(note, is_labelled="subject" in stated)
+        if subject:
             self._set_subject(subject)
-        return is_taken or bool(stated)
+        return bool(subject or places)
+
+    def _subject_given_by(self, note: Note, is_labelled: bool) -> str:
+        """Return the subject that the note gives to the rows below it, or "". `is_labelled` is for "Subject: …".
+
+        A title may be a letter's subject line, so it must be both labelled and a known subject. For a section row
+        either is enough. Neither is needed where the file's notes name several subjects.
+        """
+        if not self._may_give_subjects() or (note.is_title and "subject" in self.table.columns):
+            return ""
+        subject = subject_in(note.cells)
+        if not subject or len(subject) > LONGEST_SUBJECT:
+            return ""
+        is_known = bool(known_subject_in(subject))
+        is_clear = (is_labelled and is_known) if note.is_title else (is_labelled or is_known)
+        return subject if is_clear or self.parts.subjects_in_notes > 1 else ""
 
     def _set_subject(self, subject: str) -> None:
+        """Give this subject to the rows below."""
         self.table.section["subject"] = subject
         self.gave_subjects = True
 
-    def _doubt_unknown_section(self, note: Note) -> None:
-        """Its rows must not slip into the subject before it."""
-        if (
-            not note.is_title
-            and len(" ".join(own_cells(note.cells)).split()) < 5
-            and "page" not in comparison_key(note.words)
-        ):
+    def _refuse_unknown_section(self, note: Note) -> None:
+        """Report an error for a short note, such as "Pottery", in a file where other notes name the subjects.
+
+        It may be a subject that is not known, and its rows must not slip into the subject before it.
+        """
+        word_count = len(" ".join(own_cells(note.cells)).split())
+        if not note.is_title and word_count <= MOST_WORDS_IN_A_SECTION and "page" not in comparison_key(note.words):
             cause = f'{note.words} stands where other rows name a subject. Write it as "Subject: …", or delete it.'
             self.table.error("Unknown section", cause, row=note.row)
 
-    def _check_side(self, notes: list[Note]) -> None:
-        """A title may be all that tells a list of surpluses from a list of deficits."""
-        table, fields = self.table, {key.partition(".")[0] for key in self.table.layout.sums}
-        if "working" in fields and fields - BALANCE_FIELDS - {"working"}:
+    def _check_title_against_columns(self, notes: list[Note]) -> None:
+        """Check that the columns agree with the last note, or the sheet's name, that speaks of a surplus or a deficit.
+
+        Under "List of surplus teachers", a column "No. of teachers" is probably not the teachers working. And a
+        title may be all that tells a list of vacancies from the list of surpluses above it, whose header it shares.
+        """
+        table = self.table
+        fields = {key.partition(".")[0] for key in table.layout.sums}
+        has_posts_or_pupils = fields - BALANCE_FIELDS - {"working"}
+        if "working" in fields and has_posts_or_pupils:
+            return  # The balance is worked out from the counts, whatever the title says.
+        if notes[0].row == START_OF_SHEET:
+            notes = [Note(table.row_number, [self._sheet_name], True), *notes]
+        one_sided_notes = [note for note in notes if len(balance_fields_in(note.cells)) == 1]
+        if not one_sided_notes:
             return
-        sheet = [Note(table.row, [self._sheet_name], True)] * (notes[0].row == 0)
-        named = [(note, sides) for note in sheet + notes if len(sides := balance_fields_in(note.cells)) == 1]
-        for note, (side,) in named[-1:]:
-            if fields.isdisjoint(BALANCE_FIELDS):
-                cause = f"{note.words} suggests that these are not the teachers working, but the {side}. Say which."
-                table.ask("working", cause, note.row)
-            elif side not in fields and "surplus_or_deficit" not in fields and not table.layout.answers:
-                cause = f"{note.words} speaks of a {side}, but the column is not headed so. Give these rows a header."
-                table.error("Title and heading disagree", cause, row=note.row)
+        note = one_sided_notes[-1]
+        (side,) = balance_fields_in(note.cells)  # "surplus" or "deficit"
+        if fields.isdisjoint(BALANCE_FIELDS):
+            cause = f"{note.words} suggests that these are not the teachers working, but the {side}. Say which."
+            table.ask("working", cause, note.row)
+        elif side not in fields and "surplus_or_deficit" not in fields and not table.layout.answers:
+            cause = f"{note.words} speaks of a {side}, but the column is not headed so. Give these rows a header."
+            table.error("Title and heading disagree", cause, row=note.row)

@@ -1,4 +1,11 @@
-"""The parts of one table: its sheets, and the different headers in them."""
+"""Opens a file as one table, which may run over several sheets and have several different headers.
+
+A workbook may have a sheet for each block. One sheet may have a list of surpluses, and below it a list of vacancies
+with other headings. `TableParts` holds the sheets, and makes a layout for each header as `table.Table` reaches it.
+
+A `Grid` is one sheet with its first header found, and its `opening` is its first few hundred rows. A `role` is the kind
+of file, such as "schools", and `KEYS` gives the field of the code that identifies a row in each.
+"""
 
 import re
 from collections.abc import Sequence
@@ -19,68 +26,133 @@ from schools.reading.structure.sheets import choose_sheets
 from schools.reading.values import comparison_key, quoted
 from schools.reading.words.headings import KEY_FIELDS, ROSTER_ROLES
 
+MOST_CELLS_IN_A_NOTE = 2  # as "Subject:" and "Maths"
+
 
 @dataclass
-class Parts:
+class TableParts:
+    """The sheets of one file that are read, and the layouts of the headers that have been met in them so far."""
+
     source: Source
     report: Report
     is_school: IsSchool
     grids: list[Grid]
-    layouts: list[Layout]
-    offsets: list[int] = field(default_factory=lambda: [0])  # what each sheet adds to its rows' numbers
-    by_header: dict[tuple[str, ...], Layout] = field(default_factory=dict)
+    layouts: list[Layout]  # The first one exists from the start, and is filled in at the first header.
+    # What is added to the row numbers of each sheet, so that a number also tells the sheet.
+    offsets: list[int] = field(default_factory=lambda: [0])
+    by_header: dict[tuple[str, ...], Layout] = field(default_factory=dict)  # by `Header.key`
 
     @property
     def sheets(self) -> list[Sheet]:
+        """Return the sheets that are read."""
         return [grid.sheet for grid in self.grids]
 
     def has_header(self, grid: Grid) -> bool:
-        """A later sheet may just carry on the rows of the one before."""
-        if grid is self.grids[0] or KEY_FIELDS[self.source.role] in grid.fields:
+        """Return whether the sheet has a header of its own, and does not just carry on the rows of the one before.
+
+        The search for a header always picks some row. If that row has a digit in the column of codes, it is data.
+        """
+        code_field = KEY_FIELDS[self.source.role]
+        if grid is self.grids[0] or code_field in grid.fields:
             return True
-        at = self.layouts[0].columns.get(KEY_FIELDS[self.source.role], 0)
-        return not any(re.search(r"\d", label) for path in grid.header.paths[at : at + 1] for label in path)
+        code_index = self.layouts[0].columns.get(code_field, 0)
+        paths = grid.header.paths
+        supposed_heading = paths[code_index] if code_index < len(paths) else ()
+        return not any(re.search(r"\d", cell) for cell in supposed_heading)
 
     def layout_of(self, grid: Grid, header: Header, end: int, below: Sequence[list[str]]) -> Layout:
-        """`end` is the number of the header's last row, and `below` are the rows after it."""
-        header = grid.with_added_headings(header) if isinstance(grid, JoinedGrid) else header
-        if header.key not in self.by_header:
-            layout = self.layouts[0]
-            if self.by_header:
-                layout = Layout(layout.role, layout.file, number=len(self.layouts) + 1)
-                self.layouts.append(layout)
-                self.report.layouts.append(layout)
-            layout.format, layout.sheet = grid.sheet.format, grid.sheet.name
-            layout.header_row, layout.header_place = end, self.offsets[self.grids.index(grid)] + end
-            by_school = layout.role == "teachers" and any(map(school_in, [*grid.top_rows[:end], *below[:3]]))
-            fill_layout(
-                layout, self.source, header, grid.data_sample(below, end), self.report, self.is_school, by_school
-            )
-            self.by_header[header.key] = layout
-        return self.by_header[header.key]
+        """Return the layout of a header in this sheet, and work it out if such a header has not been met before.
+
+        `end` is the number of the header's last row, and `below` are the rows after it.
+        """
+        if isinstance(grid, JoinedGrid):  # Columns from another sheet or file have been added on the right.
+            header = grid.with_added_headings(header)
+        if header.key in self.by_header:
+            return self.by_header[header.key]
+
+        layout = self._next_layout()
+        layout.format = grid.sheet.format
+        layout.sheet = grid.sheet.name
+        layout.header_row = end
+        layout.header_place = self.offsets[self.grids.index(grid)] + end
+        rows_near_header = [*grid.top_rows[:end], *below[:3]]
+        has_school_sections = layout.role == "teachers" and any(map(school_in, rows_near_header))
+        sample = grid.data_sample(below, end)
+        fill_layout(layout, self.source, header, sample, self.report, self.is_school, has_school_sections)
+        self.by_header[header.key] = layout
+        return layout
+
+    def _next_layout(self) -> Layout:
+        """Return an empty layout for a new header: the file's first if that is still empty, or else a further one."""
+        first = self.layouts[0]
+        if not self.by_header:
+            return first
+        layout = Layout(first.role, first.file, number=len(self.layouts) + 1)
+        self.layouts.append(layout)
+        self.report.layouts.append(layout)
+        return layout
 
     def first_layout_of(self, grid: Grid) -> Layout:
+        """Return the layout of the sheet's first header."""
         return self.layout_of(grid, grid.header, grid.header.end, grid.top_rows[grid.header.end :])
 
     @cached_property
     def subjects_in_notes(self) -> int:
-        """How many different subjects the titles and section rows name. One alone may be a letter's subject line."""
-        notes = (cells for grid in self.grids for cells in grid.sheet.rows() if sum(map(bool, cells)) < 3)
-        return len({comparison_key(subject_in(cells)) for cells in notes if own_cells(cells)} - {""})
+        """Count the different subjects that the file's titles and section rows name.
+
+        One alone may be a letter's subject line, but several show that the rows are grouped by subject.
+        """
+        subjects = set()
+        for grid in self.grids:
+            for cells in grid.sheet.rows():
+                if sum(map(bool, cells)) <= MOST_CELLS_IN_A_NOTE and own_cells(cells):
+                    subjects.add(comparison_key(subject_in(cells)))
+        return len(subjects - {""})
 
     @cached_property
     def has_a_sheet_for_each_subject(self) -> bool:
-        is_schools = self.source.role in ROSTER_ROLES
-        return is_schools and len(self.grids) > 1 and any(known_subject_in(sheet.name) for sheet in self.sheets)
+        """Return whether this is a roster file of several sheets, at least one of which is named for a subject."""
+        is_roster = self.source.role in ROSTER_ROLES
+        return is_roster and len(self.grids) > 1 and any(known_subject_in(sheet.name) for sheet in self.sheets)
 
 
-def one_part(sheet: Sheet, layout: Layout, report: Report) -> Parts:
+def one_part(sheet: Sheet, layout: Layout, report: Report) -> TableParts:
+    """Return the parts of a table that is a single sheet, whose layout is already known."""
     source = Source(layout.role, layout.file, b"")
     grid = Grid(source, sheet)
-    return Parts(source, report, looks_like_a_code, [grid], [layout], by_header={grid.header.key: layout})
+    return TableParts(source, report, looks_like_a_code, [grid], [layout], by_header={grid.header.key: layout})
 
 
-def _grids_of(source: Source | None, report: Report) -> list[Grid]:
+def open_parts(source: Source, report: Report, is_school: IsSchool) -> TableParts | None:
+    """Open the file, choose its sheets, and work out the first layout. Return None after asking which sheet to read."""
+    layout = Layout(source.role, source.name)
+    report.layouts.append(layout)
+    sheets = open_sheets(source, report)
+    layout.sheets = _names_to_offer(source, sheets)
+    grids = choose_sheets(source, sheets, layout)
+    if isinstance(grids, str):  # No sheet was chosen, and this is the reason.
+        names = ", ".join(map(quoted, layout.sheets))
+        report.ask(layout, "sheet", f"Which sheet holds the {source.role}? The workbook has {names}.{grids}")
+        return None
+    layout.sheets_read = [grid.sheet.name for grid in grids if grid.sheet.name]
+    if source.role == "schools":
+        # Teachers and pupils may come in separate sheets or files, which are joined by the schools' codes.
+        grids = join_by_school_code(grids, _open_second_file(source.second_file, report), layout, report)
+    parts = TableParts(source, report, is_school, grids, [layout])
+    if len(grids) > 1:
+        parts.offsets = [report.register_sheet(grid.sheet.name) for grid in grids]
+    parts.first_layout_of(grids[0])
+    return parts
+
+
+def _names_to_offer(source: Source, sheets: list[Sheet]) -> list[str]:
+    """Return the names of the sheets that the clerk can choose from. A hidden one is listed only if she named it."""
+    requested = {name.casefold() for name in (source.sheet, *source.more_sheets)}
+    return [sheet.name for sheet in sheets if sheet.name and (not sheet.hidden or sheet.name.casefold() in requested)]
+
+
+def _open_second_file(source: Source | None, report: Report) -> list[Grid]:
+    """Return the visible, filled sheets of a second schools file, such as one of pupils, if one was given."""
     if source is None:
         return []
     allowance = fresh_allowance(source)
@@ -88,28 +160,5 @@ def _grids_of(source: Source | None, report: Report) -> list[Grid]:
         grids = [Grid(source, sheet, allowance) for sheet in open_sheets(source, report) if not sheet.hidden]
         check_heading_search(source, grids)
         return [grid for grid in grids if not grid.is_empty]
-    except Unreadable as fault:
-        raise Unreadable(f"The file beside it, {source.name}, cannot be read. {fault}") from fault
-
-
-def open_parts(source: Source, report: Report, is_school: IsSchool) -> Parts | None:
-    layout = Layout(source.role, source.name)
-    report.layouts.append(layout)
-    sheets = open_sheets(source, report)
-    named = {name.casefold() for name in (source.sheet, *source.more_sheets)}
-    layout.sheets = [
-        sheet.name for sheet in sheets if sheet.name and (not sheet.hidden or sheet.name.casefold() in named)
-    ]
-    grids = choose_sheets(source, sheets, layout)
-    if isinstance(grids, str):
-        names = ", ".join(map(quoted, layout.sheets))
-        report.ask(layout, "sheet", f"Which sheet holds the {source.role}? The workbook has {names}.{grids}")
-        return None
-    layout.sheets_read = [grid.sheet.name for grid in grids if grid.sheet.name]
-    if source.role == "schools":
-        grids = join_by_school_code(grids, _grids_of(source.second_file, report), layout, report)
-    parts = Parts(source, report, is_school, grids, [layout])
-    if len(grids) > 1:
-        parts.offsets = [report.register_sheet(grid.sheet.name) for grid in grids]
-    parts.first_layout_of(grids[0])
-    return parts
+    except Unreadable as error:
+        raise Unreadable(f"The file beside it, {source.name}, cannot be read. {error}") from error

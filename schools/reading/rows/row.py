@@ -1,4 +1,11 @@
-"""The row being read. Its getters report the row's faults as they find them."""
+"""Reads the fields of the current row as text, codes and numbers, and reports whatever is wrong with them.
+
+`table.Table` is the subclass that moves from row to row. Most methods here run for every row of a file, so each tries
+the common, plain cell first.
+
+A `field` is a name such as "school_code" or "working", or "working.maths" for one subject. A *figure* is a numeric
+field, which may be the sum of several columns. In a report, `kind` is a short heading and `cause` is the explanation.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,79 +15,120 @@ from typing import TypeVar
 
 from schools.reading import values
 from schools.reading.fields.answers import base_field
-from schools.reading.report import ERROR, WARNING, ExampleRow, Layout, Report
+from schools.reading.report import ERROR, WARNING, ExampleRow, Layout, Report, SumCheck
 from schools.reading.source import Sheet
 from schools.reading.values import BadValue, CopiedFromMerge, KnownCodes, plain_decimal, quoted
 from schools.reading.values import clean_text as text
-from schools.reading.words.headings import COUNT_FIELDS, FIELDS
+from schools.reading.words.headings import FIELDS
 from schools.reading.words.vocabulary import tags_of
 
+from .decimal_separators import decimal_separators_in
 from .totals import Totals
 
 T = TypeVar("T")
 LARGEST_COUNT = 1_000_000
-PLACE = ("latitude", "longitude")
-_ID, _NAME = r"(?P<id>\S*\d[A-Za-z]?)", r"(?P<name>[^\W\d_]\D+?)"
-ID_AND_NAME = [re.compile(r"[-–—:/_,\s]+".join(parts)) for parts in ((_ID, _NAME), (_NAME, _ID))]
-SHOWN_CELLS, SHOWN_PARTS = 24, 10
+LONGEST_TEXT = 200
+LONGEST_SUBJECT = 80
+LONGEST_PLAIN_CODE = 13  # Letters and digits up to this length cannot be a UDISE code run together with a name.
+LONGEST_PLAIN_NUMBER = 9  # Digits up to this length are converted without any further checks.
+ROUNDING_TOLERANCE = Decimal("0.011")  # A total may differ from its parts by less than this.
+_ID = r"(?P<id>\S*\d[A-Za-z]?)"
+_NAME = r"(?P<name>[^\W\d_]\D+?)"
+_SEPARATOR = r"[-–—:/_,\s]+"
+ID_AND_NAME = [re.compile(_ID + _SEPARATOR + _NAME), re.compile(_NAME + _SEPARATOR + _ID)]  # "E101 - Asha", or reversed
+# How much of a row the preview shows as an example.
+SHOWN_CELLS = 24
+SHOWN_CHARACTERS = 60
+SHOWN_PARTS = 10
 
 
 class Row:
+    """The row of a sheet that is being read. One instance serves for every row in turn."""
+
     def __init__(self, sheet: Sheet, layout: Layout, report: Report) -> None:
-        self.sheet, self.layout, self.report = sheet, layout, report
-        self.columns = layout.columns
-        self.row = 0
+        self.sheet = sheet
+        self.layout = layout
+        self.report = report
+        self.columns = layout.columns  # field -> the index of its column
+        self.row_number = 0
         self.cells: list[str] = []
-        self.section: dict[str, str] = {}  # what the rows above say of this one
+        self.section: dict[str, str] = {}  # the fields that a row above, such as "Block: East", gives to this one
         self.totals = Totals()
-        self._restored_rows: list[int] = []
+        self._rows_with_restored_zero: list[int] = []
 
     def every_row(self) -> Iterator[list[str]]:
-        """The whole file again, for what only the other rows can tell."""
+        """Return all the rows again from the start, for what only the other rows can tell."""
         return self.sheet.rows()
 
+    # Cells as they stand.
+
     def cell(self, field: str) -> str:
+        """Return the field's cell, or "" if it has none. A school's code may come from a section row instead."""
         index = self.columns.get(field)
         if index is None:
             return self.section.get(field, "") if field == "school_code" else ""
         return self.cells[index] if index < len(self.cells) else ""
 
-    def facts(self) -> dict[str, str]:
+    def rule_values(self) -> dict[str, str]:
+        """Return the filled cells of the rule columns, by the rules' keys for those columns."""
         cells = self.cells
-        return {key: cells[n] for key, n in self.layout.facts.items() if n < len(cells) and cells[n]}
+        return {key: cells[index] for key, index in self.layout.facts.items() if index < len(cells) and cells[index]}
 
     def cells_of(self, key: str) -> list[str]:
-        return self._at(self.layout.sums.get(key, ()))
+        """Return the cells that make up a figure."""
+        return self._cells_at(self.layout.sums.get(key, ()))
 
-    def _at(self, indexes: Iterable[int]) -> list[str]:
+    def _cells_at(self, indexes: Iterable[int]) -> list[str]:
+        """Return the cells in these columns, with "" for any that lie beyond the end of the row."""
         return [self.cells[index] if index < len(self.cells) else "" for index in indexes]
 
+    def is_dashed(self, field: str) -> bool:
+        """Return whether any cell of a figure is a dash."""
+        return any(map(values.is_dash, self.cells_of(field)))
+
+    def is_copied(self, field: str) -> bool:
+        """Return whether a figure has a number other than zero from a merged cell that began in a row above."""
+        return any(isinstance(cell, CopiedFromMerge) and values.number_or_none(cell) for cell in self.cells_of(field))
+
+    # Reporting.
+
     def error(self, kind: str, cause: str, field: str = "", row: int | None = None) -> None:
-        self._add(ERROR, kind, cause, field, row)
+        """Report an error in the field's columns. `row` is the current row by default, and 0 for the whole file."""
+        self._report(ERROR, kind, cause, field, row)
 
     def warn(self, kind: str, cause: str, field: str = "", row: int | None = None) -> None:
-        self._add(WARNING, kind, cause, field, row)
+        """Report a warning in the field's columns. `row` is the current row by default, and 0 for the whole file."""
+        self._report(WARNING, kind, cause, field, row)
 
     def ask(self, field: str, cause: str, row: int | None = None) -> None:
+        """Ask the clerk about a field, unless she has answered already."""
         if field not in self.layout.answers:
-            self.report.ask(self.layout, field, cause, row or self.row)
+            self.report.ask(self.layout, field, cause, row or self.row_number)
 
-    def _add(self, level: str, kind: str, cause: str, field: str | int, row: int | None) -> None:
+    def _report(self, level: str, kind: str, cause: str, field: str | int, row: int | None) -> None:
+        """Add an error or a warning to the report. `field` may also be the index of one column."""
         if isinstance(field, int):
             indexes = [field]
+        elif self.layout.sums.get(field):
+            indexes = self.layout.sums[field]
         else:
-            indexes = self.layout.sums.get(field) or ([self.columns[field]] if field in self.columns else [])
-        row = self.row if row is None else row
+            indexes = [self.columns[field]] if field in self.columns else []
+        if row is None:
+            row = self.row_number
         self.report.add(level, kind, self.layout.file, cause, row or None, self.layout.label(*indexes))
 
+    # Text and codes.
+
     def parsed(self, field: str, parse: Callable[[str], T], fallback: T) -> T:
+        """Return what `parse` makes of the field's cell. If it raises BadValue, report that and return `fallback`."""
         try:
             return parse(self.cell(field) or self.section.get(field, ""))
-        except BadValue as fault:
-            self.error("Value that cannot be used", str(fault), field)
+        except BadValue as error:
+            self.error("Value that cannot be used", str(error), field)
             return fallback
 
-    def text(self, field: str, longest: int = 200) -> str:
+    def text(self, field: str, longest: int = LONGEST_TEXT) -> str:
+        """Return the field's text, tidied. Report it if it is too long, has lost its letters or is a failed formula."""
         cell = self.cell(field)
         value = text(cell) if cell else self.section.get(field, "")
         if len(value) > longest:
@@ -88,135 +136,102 @@ class Row:
         if "???" in value:
             cause = f'{quoted(value)} lost its letters when the file was saved. Save it as "CSV UTF-8" or XLSX.'
             self.warn("Letters lost", cause, field)
-        if "#" in value and field != "subject":
+        if "#" in value and field != "subject":  # In a subject it is an error, which `subject` reports.
             try:
                 values.refuse_failed_formula(value)
-            except BadValue as fault:
-                self.warn("Formula with no value", f"{fault} It was left empty.", field)
+            except BadValue as error:
+                self.warn("Formula with no value", f"{error} It was left empty.", field)
                 return ""
         return value
 
     def subject(self) -> str:
+        """Return the row's subject in lower case, from its cell or its section, or "" if it has none."""
         if "subject" not in self.columns and not self.section:
             return ""
-        self.text("subject", 80)
+        self.text("subject", LONGEST_SUBJECT)  # only for what it reports
         return self.parsed("subject", values.parse_subject, "")
 
     def code(self, field: str) -> str:
-        """A code that the row must have."""
+        """Return the school code or employee id that the row must have, or "" after reporting an error."""
         cell = self.cell(field)
-        is_plain = cell.isalnum() and len(cell) < 14
-        value = self.parsed(
-            field, values.parse_code if is_plain else lambda _: values.parse_code(self._code_and_name(field)[0]), None
-        )
-        if value == "":
+        if cell.isalnum() and len(cell) <= LONGEST_PLAIN_CODE:
+            code = self.parsed(field, values.parse_code, None)
+        else:
+            code = self.parsed(field, lambda _: self._code_without_name(field), None)
+        if code == "":
             self.error("Missing code", f"The {FIELDS[self.layout.role][field].lower()} is empty.", field)
-        return self.restore_zero(value or "") if field == "school_code" else value or ""
+        if not code:
+            return ""
+        return self.restore_zero(code) if field == "school_code" else code
 
-    def _code_and_name(self, field: str) -> tuple[str, str]:
-        """Ids come in too many forms to be taken apart, unless the heading says that the name is there."""
+    def _code_without_name(self, field: str) -> str:
+        """Return the tidied code from a cell that may also hold a name. Raise BadValue if it cannot be a code."""
+        code, _ = self._split_code_and_name(field)
+        return values.parse_code(code)
+
+    def _split_code_and_name(self, field: str) -> tuple[str, str]:
+        """Return the code and the name in a cell such as "08990100101-GPS Amba". The name is "" if there is none."""
         cell = self.cell(field)
         code, name = values.split_code_and_name(cell)
         if field == "employee_id" and not cell.isalnum():
-            tags = tags_of(self.layout.headings[self.columns[field]])
-            if (
-                not name
-                and "name" in tags
-                and (found := next(filter(None, (f.fullmatch(text(cell)) for f in ID_AND_NAME)), None))
-            ):
-                return found["id"], found["name"]
-            return (code, name) if "name" in tags or tags == {"teacher"} or "(" in cell else (cell, "")
-        return (cell, "") if self.layout.is_clean and not re.fullmatch(r"\d{10,11}", code) else (code, name)
+            # Ids come in too many forms to be taken apart, unless the heading or a bracket says that a name is there.
+            heading_tags = tags_of(self.layout.headings[self.columns[field]])
+            if not name and "name" in heading_tags:
+                for pattern in ID_AND_NAME:
+                    if match := pattern.fullmatch(text(cell)):
+                        return match["id"], match["name"]
+            may_split = "name" in heading_tags or heading_tags == {"teacher"} or "(" in cell
+        else:
+            # Under the fields' exact names a cell is all code, unless it clearly holds a UDISE code.
+            may_split = not self.layout.is_clean or re.fullmatch(r"\d{10,11}", code) is not None
+        return (code, name) if may_split else (cell, "")
 
-    def name(self, field: str, beside: str) -> str:
-        """From its own column, or else from the cell of the code `beside`."""
+    def name(self, field: str, code_field: str) -> str:
+        """Return a school's or a teacher's name from its own column, or else from the cell that holds the code."""
         if field in self.columns:
             return self.text(field)
-        return "" if self.cell(beside).isdecimal() else self._code_and_name(beside)[1][:200]
+        if self.cell(code_field).isdecimal():
+            return ""
+        _, name = self._split_code_and_name(code_field)
+        return name[:LONGEST_TEXT]
 
     def restore_zero(self, code: str) -> str:
+        """Return a ten-digit school code with the leading zero that a spreadsheet dropped, and any other as it is."""
         restored = values.with_udise_zero(code)
         if restored != code:
-            self._restored_rows.append(self.row)
+            self._rows_with_restored_zero.append(self.row_number)
         return restored
 
+    def warn_of_restored_zeros(self) -> None:
+        """Give one warning for all the codes that `restore_zero` has changed. Call it after the last row."""
+        if rows := self._rows_with_restored_zero:
+            cause = f"The leading zero that spreadsheets drop was put back on {len(rows):,} ten-digit school codes."
+            self.warn("Leading zero restored", cause, "school_code", rows[0])
+
     def match(self, value: str, codes: KnownCodes, noun: str, field: str) -> str | None:
+        """Return the one known code that `value` is, apart from leading zeros, or None after reporting an error.
+
+        `noun` is the word for the messages: "school" or "teacher".
+        """
         fitting = codes.matching(value)
         if not fitting:
             self.error(f"Unknown {noun}", f"There is no {noun} {quoted(value)} in the roster.", field)
-        elif len(fitting) > 1:
+            return None
+        if len(fitting) > 1:
             cause = f"{quoted(value)} has lost its zeros, and could be {' or '.join(sorted(fitting))}."
             self.error(f"Unknown {noun}", cause, field)
-        elif fitting != [value]:
+            return None
+        if fitting[0] != value:
             self.warn("Leading zeros differ", f"{quoted(value)} was taken as {noun} {fitting[0]}.", field)
-        return fitting[0] if len(fitting) == 1 else None
+        return fitting[0]
 
-    def number(self, field: str) -> Decimal | None:
-        """The figure, added up from its columns and checked against its parts. None if all of them are empty."""
-        indexes = self.layout.sums.get(field) or ([self.columns[field]] if field in self.columns else None)
-        if indexes is None:
-            return None
-        if checks := self.layout.checks.get(field):
-            return self._checked(field, indexes, checks)
-        return self._number_at(indexes[0], field) if len(indexes) == 1 else self._sum(field, indexes)
-
-    def _number_at(self, index: int, field: str) -> Decimal | None:
-        cell = self.cells[index] if index < len(self.cells) else ""
-        if not cell or (len(cell) < 10 and cell.isdecimal()):
-            return Decimal(cell) if cell else None
-        try:
-            return values.parse_number(cell, lambda value: self._decimal_mark(value, field))
-        except BadValue as fault:
-            self._add(ERROR, "Value that cannot be used", str(fault), index, None)
-            return None
-
-    def _sum(self, field: str, indexes: Sequence[int]) -> Decimal | None:
-        cells = self._at(indexes)
-        if taken_away := self.layout.subtracted.get(field):
-            signed = [(-1 if n in taken_away else 1, self._number_at(n, field)) for n in indexes]
-            return (
-                sum((sign * (part or Decimal(0)) for sign, part in signed), Decimal(0))
-                if signed[0][1] is not None
-                else None
-            )
-        if "".join(cells).isdecimal() and max(map(len, cells)) < 10:
-            return Decimal(sum(map(int, filter(None, cells))))
-        parts = [part for index in indexes if (part := self._number_at(index, field)) is not None]
-        odd = [part for part in parts if part < 0 or part != int(part)]
-        if odd and base_field(field) not in ("points", "surplus_or_deficit"):
-            return odd[0]  # to be refused as a count, and not hidden in the sum
-        return sum(parts, Decimal(0)) if parts else None
-
-    def _checked(self, field: str, indexes: Sequence[int], checks: Sequence[tuple[list[int], bool]]) -> Decimal | None:
-        is_left_out = all(
-            not cell.isdecimal() and (cell == values.UNCOMPUTED or values.is_blank(cell)) for cell in self._at(indexes)
-        )
-        if is_left_out and (of_parts := self._sum(field, checks[-1][0])) is not None:
-            return of_parts
-        total = self._sum(field, indexes)
-        for parts, is_strict in checks if total is not None else ():
-            of_parts = self.quietly(field, parts)
-            if total is not None and of_parts is not None and abs(total - of_parts) >= Decimal("0.011"):
-                cause = f"This is {plain_decimal(total)}, but its parts in {self.layout.label(*parts)} add up to {plain_decimal(of_parts)}."
-                if is_strict or (of_parts > total and field != "points"):
-                    self.error("Total and parts disagree", cause, field)
-                else:
-                    self.warn("Total and parts disagree", f"{cause} The total is used.", field)
-                break
-        return total
-
-    def quietly(self, field: str, indexes: Sequence[int] = ()) -> Decimal | None:
-        """A figure that nothing rests on: None where it cannot be read."""
-        cells = self._at(indexes or self.layout.sums.get(field, ()))
-        parts = [values.number_or_none(cell) for cell in cells if cell.isdecimal() or not values.is_blank(cell)]
-        if not parts or None in parts:
-            return None
-        taken_away = (
-            not indexes and field in self.layout.subtracted and self.quietly(field, self.layout.subtracted[field])
-        )
-        return sum(filter(None, parts), Decimal(0)) - 2 * (taken_away or 0)
+    # Numbers.
 
     def count(self, field: str, signed: bool = False) -> int | None:
+        """Return a figure that must be a whole number, and add it to the running sums for the file's totals rows.
+
+        Return None if it is empty, or after reporting an error. It may be negative only if `signed` is set.
+        """
         amount = self.number(field)
         if amount is None:
             return None
@@ -227,28 +242,123 @@ class Row:
         elif abs(amount) > LARGEST_COUNT:
             cause = "is too large for a count. Have this row's cells shifted?"
         else:
-            self.totals.read[field] += amount
+            self.totals.running_sums[field] += amount
             return int(-amount if field in self.layout.negated else amount)
         cells = self.cells_of(field)
-        self.error(
-            "Impossible count", f"{quoted(text(cells[0]) if len(cells) == 1 else plain_decimal(amount))} {cause}", field
-        )
+        as_written = text(cells[0]) if len(cells) == 1 else plain_decimal(amount)
+        self.error("Impossible count", f"{quoted(as_written)} {cause}", field)
         return None
 
-    def is_dashed(self, field: str) -> bool:
-        return any(map(values.is_dash, self.cells_of(field)))
+    def number(self, field: str) -> Decimal | None:
+        """Return a figure, added up from its columns and checked against its parts, or None if it has no number."""
+        indexes = self.layout.sums.get(field)
+        if not indexes:
+            if field not in self.columns:
+                return None
+            indexes = [self.columns[field]]
+        if checks := self.layout.checks.get(field):
+            return self._checked_sum(field, indexes, checks)
+        return self._number_at(indexes[0], field) if len(indexes) == 1 else self._sum(field, indexes)
 
-    def is_copied(self, field: str) -> bool:
-        """Whether a count is that of a merged cell which began in a row above."""
-        return any(isinstance(cell, CopiedFromMerge) and values.number_or_none(cell) for cell in self.cells_of(field))
+    def number_if_readable(self, field: str, indexes: Sequence[int] = ()) -> Decimal | None:
+        """Return a figure that no result depends on, or None if it is empty or unreadable. Nothing is reported.
 
-    def _decimal_mark(self, value: str, field: str) -> str:
-        """Whether 1,234 is over a thousand or about one: the rest of the file usually tells."""
+        With `indexes`, return the sum of those columns instead.
+        """
+        cells = self._cells_at(indexes or self.layout.sums.get(field, ()))
+        parts = [values.number_or_none(cell) for cell in cells if cell.isdecimal() or not values.is_blank(cell)]
+        if not parts or None in parts:
+            return None
+        taken_away: Decimal | int = 0
+        if not indexes and field in self.layout.subtracted:
+            taken_away = self.number_if_readable(field, self.layout.subtracted[field]) or 0
+        # The columns that are to be taken away have been added with the rest, so they are taken away twice.
+        return sum(filter(None, parts), Decimal(0)) - 2 * taken_away
+
+    def _number_at(self, index: int, field: str) -> Decimal | None:
+        """Return the number in one column of a figure. Return None if it is blank, or after reporting an error."""
+        cell = self.cells[index] if index < len(self.cells) else ""
+        if not cell:
+            return None
+        if len(cell) <= LONGEST_PLAIN_NUMBER and cell.isdecimal():
+            return Decimal(cell)
+        try:
+            return values.parse_number(cell, lambda value: self._decimal_separator(value, field))
+        except BadValue as error:
+            self._report(ERROR, "Value that cannot be used", str(error), index, None)
+            return None
+
+    def _sum(self, field: str, indexes: Sequence[int]) -> Decimal | None:
+        """Return the sum of these columns of a figure, or None if none of them has a number."""
+        if subtracted := self.layout.subtracted.get(field):
+            return self._difference(field, indexes, subtracted)
+        cells = self._cells_at(indexes)
+        if "".join(cells).isdecimal() and max(map(len, cells)) <= LONGEST_PLAIN_NUMBER:
+            return Decimal(sum(map(int, filter(None, cells))))
+        numbers = [self._number_at(index, field) for index in indexes]
+        parts = [number for number in numbers if number is not None]
+        negative_or_fractional = [part for part in parts if part < 0 or part != int(part)]
+        if negative_or_fractional and base_field(field) not in ("points", "surplus_or_deficit"):
+            return negative_or_fractional[0]  # so that `count` refuses it, and it is not hidden in the sum
+        return sum(parts, Decimal(0)) if parts else None
+
+    def _difference(self, field: str, indexes: Sequence[int], subtracted: Sequence[int]) -> Decimal | None:
+        """Return a figure that the clerk has given as a difference, such as F-G, or None if its first cell is blank."""
+        numbers = [self._number_at(index, field) for index in indexes]
+        if numbers[0] is None:
+            return None
+        result = Decimal(0)
+        for index, number in zip(indexes, numbers, strict=True):
+            sign = -1 if index in subtracted else 1
+            amount = number or Decimal(0)
+            result += sign * amount
+        return result
+
+    def _checked_sum(self, field: str, indexes: Sequence[int], checks: Sequence[SumCheck]) -> Decimal | None:
+        """Return a figure that has checks, which are other columns that should add up to it, and report a mismatch.
+
+        If the figure's own cells are blank, or are formulas with no value, the parts of its last check stand in.
+        """
+        total_is_missing = all(
+            not cell.isdecimal() and (cell == values.UNCOMPUTED or values.is_blank(cell))
+            for cell in self._cells_at(indexes)
+        )
+        if total_is_missing:
+            sum_of_parts = self._sum(field, checks[-1].columns)
+            if sum_of_parts is not None:
+                return sum_of_parts
+        total = self._sum(field, indexes)
+        if total is None:
+            return None
+        for check in checks:
+            sum_of_parts = self.number_if_readable(field, check.columns)
+            if sum_of_parts is not None and abs(total - sum_of_parts) >= ROUNDING_TOLERANCE:
+                self._report_failed_check(field, check, total, sum_of_parts)
+                break
+        return total
+
+    def _report_failed_check(self, field: str, check: SumCheck, total: Decimal, sum_of_parts: Decimal) -> None:
+        """Report a total that differs from its parts: as an error if the check is strict or a count is below them."""
+        parts_label = self.layout.label(*check.columns)
+        cause = (
+            f"This is {plain_decimal(total)}, but its parts in {parts_label} add up to {plain_decimal(sum_of_parts)}."
+        )
+        if check.is_strict or (sum_of_parts > total and field != "points"):
+            self.error("Total and parts disagree", cause, field)
+        else:
+            self.warn("Total and parts disagree", f"{cause} The total is used.", field)
+
+    def _decimal_separator(self, value: str, field: str) -> str:
+        """Return the decimal separator by which to read a value such as 1,234, which is over a thousand or about one.
+
+        The file's other numbers usually tell. Raise BadValue if they do not and either reading is likely.
+        """
+        if len(self._decimal_separators_in_file) == 1:
+            return next(iter(self._decimal_separators_in_file))
         is_count = base_field(field) != "points"
-        if len(self._evident_marks) == 1:
-            return next(iter(self._evident_marks))
-        if self.sheet.separator == ";":  # the sign of a system that writes decimal commas
+        if self.sheet.separator == ";":  # which is the sign of a system that writes decimal commas
             if is_count and not value.endswith("000"):
+                # A count has no fraction, so the separator in it groups thousands, and the other one is decimal.
                 return "," if "." in value else "."
             raise BadValue(
                 f"{quoted(value)} could be thousands or decimals. Drop the separator, or add a fourth decimal."
@@ -258,37 +368,30 @@ class Row:
         return "."
 
     @cached_property
-    def _evident_marks(self) -> set[str]:
-        never_thousands, any_decimals = r"^[-+\d.,' ]*([.,])(\d{1,2}|\d{4,})$", r"^[-+\d]*([.,])\d+$"
-        patterns = {n: never_thousands for indexes in self.layout.sums.values() for n in indexes}
-        patterns |= {
-            self.columns[field]: never_thousands for field in (*COUNT_FIELDS, "points") if field in self.columns
-        }
-        patterns |= {self.columns[field]: any_decimals for field in PLACE if field in self.columns}
-        return {
-            found[1]
-            for cells in self.every_row()
-            for n, pattern in patterns.items()
-            if n < len(cells) and not isinstance(cells[n], values.WorkbookNumber)
-            if (found := re.search(pattern, text(cells[n])))
-        }
+    def _decimal_separators_in_file(self) -> set[str]:
+        """Return the decimal separators that the whole file shows. This reads it again, so it is done only once."""
+        return decimal_separators_in(self.layout, self.every_row())
 
-    def working_of(self, field: str, amount: object) -> str:
-        """As in "2 + 3 = 5"."""
+    # Examples for the preview.
+
+    def breakdown_of(self, field: str, amount: object) -> str:
+        """Return how the row's cells make up this amount of a figure: "2 + 3 = 5", or just "5" for a single cell."""
         cells = [text(cell) or "0" for cell in self.cells_of(field)]
-        if taken_away := self.layout.subtracted.get(field):
-            signs = ("−" if n in taken_away else "+" for n in self.layout.sums[field])
-            return f"{' '.join(f'{sign} {cell}' for sign, cell in zip(signs, cells, strict=True))[2:]} = {amount}"
+        if subtracted := self.layout.subtracted.get(field):
+            further_cells = ""
+            for index, cell in zip(self.layout.sums[field][1:], cells[1:], strict=True):
+                sign = "−" if index in subtracted else "+"
+                further_cells += f" {sign} {cell}"
+            return f"{cells[0]}{further_cells} = {amount}"
         if len(cells) > SHOWN_PARTS:
             cells[SHOWN_PARTS - 2 : -1] = ["…"]
         return f"{' + '.join(cells)} = {amount}" if len(cells) > 1 else str(amount)
 
     def keep_as_example(self, reading: str) -> None:
+        """Store this row's used cells for the preview, with `reading`, a sentence that says what was made of them."""
         layout = self.layout
-        cells = [(layout.headings[n], text(self._at([n])[0])[:60]) for n in sorted(layout.used_columns())[:SHOWN_CELLS]]
-        layout.examples.append(ExampleRow(self.report.row_name(self.row), cells, reading))
-
-    def warn_of_restored_zeros(self) -> None:
-        if rows := self._restored_rows:
-            cause = f"The leading zero that spreadsheets drop was put back on {len(rows):,} ten-digit school codes."
-            self.warn("Leading zero restored", cause, "school_code", rows[0])
+        cells = []
+        for index in sorted(layout.used_columns())[:SHOWN_CELLS]:
+            value = text(values.cell_at(self.cells, index))
+            cells.append((layout.headings[index], value[:SHOWN_CHARACTERS]))
+        layout.examples.append(ExampleRow(self.report.row_name(self.row_number), cells, reading))

@@ -1,53 +1,94 @@
-"""Rows whose cells are not where the header says they are."""
+"""Notices rows whose cells are not where the header says they are. `table.Table` checks each row of data with this.
+
+Under the header `Code,Name,Sanctioned,Working`, each of these rows would be misread:
+
+    A1,GPS Amba, East,4,3     a comma in the name has shifted the counts to the right
+    A2,4,3                    a lost cell has shifted them to the left
+    A3,"GPS Bara,4,3          the quotation mark takes the following rows into this cell
+"""
 
 from functools import cached_property
+from typing import NamedTuple
 
 from schools.reading.report import Layout
-from schools.reading.values import clean_text, quoted
+from schools.reading.values import cell_at, clean_text, quoted
+
+
+class ShapeError(NamedTuple):
+    """What is wrong with the shape of one row."""
+
+    kind: str  # the heading under which the report lists it
+    cause: str  # the explanation for the clerk
 
 
 class Shape:
-    def __init__(self, layout: Layout, separator: str, first_rows: list[list[str]]) -> None:
-        self.layout, self.separator = layout, separator
-        self.first_rows = [cells for cells in first_rows if any(cells)]
-        headed = (n + 1 for n, heading in enumerate(layout.headings) if heading)
-        self.width = max([0, *headed, *(n + 1 for n in layout.used_columns())])
+    """The width that the rows under one header should have."""
 
-    def fault_in(self, cells: list[str], is_open_ended: bool) -> tuple[str, str] | None:
-        """Its kind and cause. In an open-ended row, cells beyond the last heading are data."""
+    def __init__(self, layout: Layout, separator: str, first_rows: list[list[str]]) -> None:
+        """Measure the header. `separator` is that of a text file, or "" for a workbook."""
+        self.layout = layout
+        self.separator = separator
+        self.first_rows = [cells for cells in first_rows if any(cells)]
+        headed = {index for index, heading in enumerate(layout.headings) if heading}
+        self.width = (
+            max(headed | layout.used_columns(), default=-1) + 1
+        )  # as far as the last column that is headed or used
+
+    def error_in(self, cells: list[str], is_open_ended: bool) -> ShapeError | None:
+        """Return what is wrong with the row's shape, or None.
+
+        In an open-ended row, such as a teacher's list of choices, cells beyond the last heading are data.
+        """
         if self.separator and self._swallows_rows(cells):
-            return "Unclosed quotation mark", 'A quotation mark (") opens here and takes in the rows below.'
-        if len(cells) > self.width and not is_open_ended and any(map(clean_text, cells[self._last_column :])):
-            return "Shifted row", (
-                f"This row runs past the last heading, to {quoted(clean_text(next(filter(clean_text, reversed(cells)))))}: its "
+            cause = 'A quotation mark (") opens here and takes in the rows below.'
+            return ShapeError("Unclosed quotation mark", cause)
+        if len(cells) > self.width and not is_open_ended and any(map(clean_text, cells[self._width_in_use :])):
+            last_value = next(filter(None, map(clean_text, reversed(cells))))
+            cause = (
+                f"This row runs past the last heading, to {quoted(last_value)}: its "
                 "cells have shifted right, often through a stray comma. If the column is meant, give it a heading."
             )
+            return ShapeError("Shifted row", cause)
         if len(cells) < self.width and self._may_have_lost_a_cell(cells):
-            return "Shifted row", (
+            cause = (
                 f"This row has {len(cells)} cells where the others have {self.width}, so its counts may have shifted "
                 "left. Put the missing cell back, or end the row with a separator for each empty cell."
             )
+            return ShapeError("Shifted row", cause)
         return None
 
     def _swallows_rows(self, cells: list[str]) -> bool:
-        whole = "".join(cells)
-        return ("\n" in whole or "\r" in whole) and any(
-            line.count(self.separator) >= max(self.width - 1, 1) for cell in cells for line in cell.splitlines()[1:]
-        )
+        """Return whether some cell has a further line with enough separators to be a whole row."""
+        joined = "".join(cells)
+        if "\n" not in joined and "\r" not in joined:
+            return False
+        separators_in_a_row = max(self.width - 1, 1)
+        further_lines = (line for cell in cells for line in cell.splitlines()[1:])
+        return any(line.count(self.separator) >= separators_in_a_row for line in further_lines)
 
     def _may_have_lost_a_cell(self, cells: list[str]) -> bool:
-        """Some programs leave empty cells off a row's end. That is doubtful only where a count is gone."""
-        counts = (indexes for key, indexes in self.layout.sums.items() if key != "points")
-        return self._rows_are_full and any(len(cells) in indexes for indexes in counts)
+        """Return whether a short row ends just before a count, in a file whose rows are mostly of full width.
+
+        Some programs leave the empty cells off the end of every row, and then a short row means nothing.
+        """
+        if not self._rows_are_full:
+            return False
+        first_missing_index = len(cells)
+        return any(first_missing_index in indexes for key, indexes in self.layout.sums.items() if key != "points")
 
     @cached_property
     def _rows_are_full(self) -> bool:
-        return 10 * sum(len(cells) >= self.width for cells in self.first_rows) >= 7 * len(self.first_rows)
+        """Return whether at least seven in ten of the first rows are as wide as the header."""
+        full_rows = sum(len(cells) >= self.width for cells in self.first_rows)
+        return 10 * full_rows >= 7 * len(self.first_rows)
 
     @cached_property
-    def _last_column(self) -> int:
-        """A column with no heading still belongs to the table if most rows fill it."""
-        rows, width = self.first_rows, self.width
-        while width < len(self.layout.headings) and 2 * sum(any(r[width : width + 1]) for r in rows) > len(rows):
+    def _width_in_use(self) -> int:
+        """Return the width together with any further columns that have no heading, but that most rows fill."""
+        width = self.width
+        while width < len(self.layout.headings):
+            rows_filling_it = sum(bool(cell_at(cells, width)) for cells in self.first_rows)
+            if 2 * rows_filling_it <= len(self.first_rows):
+                break
             width += 1
         return width

@@ -1,4 +1,15 @@
-"""A file's data rows, told apart from the headers, titles, totals and notes around them."""
+"""Goes through the rows of a file, and tells the rows of data from the headers, titles, totals and notes around them.
+
+`read_table` is the way in. It calls a function from `records` with a `Table`, which that function uses like this:
+
+    for row_number in table.data_rows():
+        code = table.code("school_code")
+        working = table.count("working")
+
+A row's *code* is what identifies it: the school's code in a schools file, and the employee id in the others. A `Grid`
+is one sheet, and its `opening` is its first few hundred rows. A `Copied` cell belongs to a merged cell that began in a
+row above, and `own_cells` gives a row's filled cells without those. A *clean* layout has the fields' exact names.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -12,269 +23,403 @@ from schools.reading.fields.layout import looks_like_a_code
 from schools.reading.report import ERROR, Layout, Report, Unreadable
 from schools.reading.source import Sheet, Source
 from schools.reading.structure.grid import SAMPLE_ROWS, Grid
-from schools.reading.structure.header import MOST_HEADER_ROWS, is_column_numbering, may_be_headings
+from schools.reading.structure.header import MOST_HEADER_ROWS, Header, is_column_numbering, may_be_headings
 from schools.reading.structure.joined_tables import JoinedGrid
 from schools.reading.structure.sections import own_cells
 from schools.reading.values import CopiedFromMerge, clean_text, comparison_key, plain_decimal, quoted
 from schools.reading.words.headings import FIELDS, KEY_FIELDS
 
-from .furniture import amounts_in, is_a_schools_total, is_note, is_totals_row
 from .notes import Notes
-from .parts import Parts, one_part, open_parts
+from .parts import TableParts, one_part, open_parts
 from .row import Row
+from .row_filter import RowFilter
+from .row_kinds import LONGEST_COUNT_OF_SCHOOLS, SPACE_OR_COLON, amounts_in, is_a_schools_total, is_note, is_totals_row
 from .shape import Shape
-from .sieve import Sieve
 
 T = TypeVar("T")
-Rows = Iterator[tuple[int, list[str]]]
+Rows = Iterator[tuple[int, list[str]]]  # each row's number and its cells
+# Cells that mean "the same as above".
 DITTO = {'"', "''", "”", "〃", ",,", "-do-", "-Do-", "-DO-", "--do--", "do", "Do", "ditto", "Ditto", "तदैव", "-तदैव-"}
+# The fields in which an empty cell repeats the one above, if the clerk says so.
 FILLED_DOWN = ("district", "block", "subject", "school_code", "employee_id")
+SAMPLE_ROWS_OF_KNOWN_HEADER = 20  # Its layout is known, so these only show how wide its rows are.
+MOST_TOTALS_IN_A_MESSAGE = 3
 
 
 class Table(Row):
-    """Goes through every part of a file. `layout` and `columns` are those of the row being read."""
+    """A position in a file, which moves through all its sheets. `layout` and `columns` are those of the current row."""
 
-    def __init__(self, sheet: Sheet, layout: Layout, report: Report, parts: Parts | None = None) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, report: Report, parts: TableParts | None = None) -> None:
         super().__init__(sheet, layout, report)
         self.parts = parts or one_part(sheet, layout, report)
-        self.key = KEY_FIELDS[layout.role]
+        self.code_field = KEY_FIELDS[layout.role]
         self.open_ended = False  # whether cells beyond the last heading are data
         self.notes = Notes(self, self.parts)
-        self._grid, self._offset = self.parts.grids[0], self.parts.offsets[0]
-        self._rows: Rows = iter(())
-        self._previous: list[str] = []
-        self._had_a_code = False
+        self.left_out: list[str] = []  # the codes of the rows that take no part
+        self._grid = self.parts.grids[0]
+        self._offset = self.parts.offsets[0]  # what the current sheet adds to its row numbers
+        self._rows: Rows = iter(())  # those of the current sheet that are still to come
+        self._last_data_row: list[str] = []  # under the current layout
+        self._has_data_row_above = False
+        # The text of the rows in and above each sheet's header, by which they are known if a page repeats them.
         self._header_rows: set[str] = set()
         self._titles: set[str] = set()
-        self._sieves: dict[int, Sieve] = {}
-        self.left_out: list[str] = []  # the codes of the rows that take no part
-        self._enter(layout, [])
+        self._filters: dict[int, RowFilter] = {}  # by the layout's number
+        self._use_layout(layout, [])
+
+    # Moving through the file.
 
     def every_row(self) -> Iterator[list[str]]:
+        """Return all the rows of all the sheets again from the start, for what only the other rows can tell."""
         return chain.from_iterable(sheet.rows() for sheet in self.parts.sheets)
 
-    def raw_rows(self) -> Rows:
-        """Each sheet's rows below its header, after an empty row: the layout may have changed there."""
-        return chain.from_iterable(map(self._rows_of, self.parts.grids, self.parts.offsets))
-
     def data_rows(self) -> Iterator[int]:
-        return (row for row, cells in self.raw_rows() if self.take(row, cells))
+        """Move to each row of data in turn, and yield its number."""
+        return (row for row, cells in self.raw_rows() if self.move_to(row, cells))
 
-    def _rows_of(self, grid: Grid, offset: int) -> Rows:
-        self._grid, self._offset, self.sheet = grid, offset, grid.sheet
-        layout, top, end = self.layout, 0, 0
+    def raw_rows(self) -> Rows:
+        """Return every row below each sheet's header, for a caller that calls `move_to` itself.
+
+        Each sheet begins with an empty row, which gives that caller a chance to notice that the layout has changed.
+        """
+        return chain.from_iterable(map(self._begin_sheet, self.parts.grids, self.parts.offsets))
+
+    def _begin_sheet(self, grid: Grid, offset: int) -> Rows:
+        """Switch to a sheet, deal with its titles and its header, and return the rows below them."""
+        self._grid = grid
+        self._offset = offset
+        self.sheet = grid.sheet
         if self.parts.has_header(grid):
-            layout, top = self.parts.first_layout_of(grid), grid.header.top
-            end = layout.header_row if grid is self.parts.grids[0] else grid.header.end
+            layout = self.parts.first_layout_of(grid)
+            header_top = grid.header.top
+            header_end = layout.header_row if grid is self.parts.grids[0] else grid.header.end
             self.notes.begin_sheet(grid.sheet.name)
-        self._enter(layout, grid.top_rows[end:])
-        self._titles |= {comparison_key("".join(own_cells(cells))) for cells in grid.top_rows[:top]}
-        self._header_rows |= {comparison_key("".join(own_cells(cells))) for cells in grid.top_rows[top:end]}
-        for row, cells in enumerate(grid.top_rows[:top], offset + 1):
-            self.notes.meet(row, cells, is_title=True)
-            self._refuse_data_above_header(row, cells, grid.top_rows[end:])
-        self._rows = tee(islice(enumerate(grid.rows(), offset + 1), end, None), 1)[0]
-        return chain([(offset + end, [])], self._rows)
+        else:
+            layout = self.layout
+            header_top = header_end = 0
+        titles = grid.top_rows[:header_top]
+        first_rows = grid.top_rows[header_end:]
+        self._use_layout(layout, first_rows)
+        self._titles.update(map(_squashed_text, titles))
+        self._header_rows.update(map(_squashed_text, grid.top_rows[header_top:header_end]))
+        for row, cells in enumerate(titles, offset + 1):
+            self.notes.add(row, cells, is_title=True)
+            self._refuse_data_above_header(row, cells, first_rows)
 
-    def _enter(self, layout: Layout, below: list[list[str]]) -> None:
+        rows_below_header = islice(enumerate(grid.rows(), offset + 1), header_end, None)
+        (self._rows,) = tee(rows_below_header, 1)  # A tee can be copied, which lets `_peek` look ahead.
+        return chain([(offset + header_end, [])], self._rows)
+
+    def _peek(self, count: int) -> list[list[str]]:
+        """Return the cells of up to `count` rows after the current one, without moving on."""
+        _, copy = tee(self._rows)
+        return [cells for _, cells in islice(copy, count)]
+
+    def _use_layout(self, layout: Layout, first_rows: list[list[str]]) -> None:
+        """Read the rows that follow with this layout. `first_rows` are a sample of them."""
         if layout is not self.layout:
-            self._previous = []
-        self.layout, self.columns = layout, layout.columns
-        self._shape = Shape(layout, self.sheet.separator, below)
+            self._last_data_row = []
+        self.layout = layout
+        self.columns = layout.columns
+        self._shape = Shape(layout, self.sheet.separator, first_rows)
         self.width = self._shape.width
-        self._key_at = layout.columns.get(self.key)
-        self._watched = [doubt for doubt in layout.doubts if not doubt.about_norm]
+        self._code_index = layout.columns.get(self.code_field)
+        # Each of these is asked at the first row that has a count in one of its columns.
+        self._waiting_questions = [question for question in layout.doubts if not question.about_norm]
         self._fills_down = layout.answers.get(FILL_DOWN) == "yes"
-        self._totals_by_school = layout.role == "schools" and "subject" in self.columns
+        self._may_have_school_totals = layout.role == "schools" and "subject" in self.columns
         self.repeats_cells = self._fills_down  # whether a row can be read only after the one above it
-        self.has_merges, self._hidden = self._grid.has_tall_merges, self._grid.sheet.hidden_rows
-        self._sieve = self._sieves.get(layout.number) or self._sieves.setdefault(
-            layout.number, Sieve(layout, self.report)
-        )
-        self.is_sifted = bool(self._hidden or self._sieve.counts or layout.above_8)
-        self.totals.mark_break()
+        self.has_merges = self._grid.has_tall_merges
+        self._hidden_rows = self._grid.sheet.hidden_rows
+        if layout.number not in self._filters:
+            self._filters[layout.number] = RowFilter(layout, self.report)
+        self._filter = self._filters[layout.number]
+        # This says whether the filter has to see every row.
+        self.filters_rows = bool(self._hidden_rows or self._filter.value_counts or layout.above_8)
+        self.totals.record_break()
 
-    def _refuse_data_above_header(self, row: int, cells: list[str], below: list[list[str]]) -> None:
-        if (at := self._key_at) is not None and at < len(cells) and len(own_cells(cells)) > 1:
-            codes = {re.sub(r"\d", "9", clean_text(other[at])) for other in below[:5] if at < len(other)}
-            if re.search(r"\d", cells[at]) and re.sub(r"\d", "9", clean_text(cells[at])) in codes:
-                self.error(
-                    "Row above the headings", "This looks like a row of data. Move it below the headings.", row=row
-                )
+    def _refuse_data_above_header(self, row: int, cells: list[str], first_rows: list[list[str]]) -> None:
+        """Report an error for a supposed title that has several cells, and a code like those in the `first_rows`."""
+        index = self._code_index
+        if index is None or index >= len(cells) or len(own_cells(cells)) < 2:
+            return
+        forms_of_codes = {_form_of(other[index]) for other in first_rows[:5] if index < len(other)}
+        if re.search(r"\d", cells[index]) and _form_of(cells[index]) in forms_of_codes:
+            cause = "This looks like a row of data. Move it below the headings."
+            self.error("Row above the headings", cause, row=row)
 
-    def _add(self, level: str, kind: str, cause: str, field: str | int, row: int | None) -> None:
-        at = field if isinstance(field, int) else self.columns.get(field, 0)
-        if row is None and isinstance(self._grid, JoinedGrid) and (place := self._grid.origin(self.cells, at)):
-            return self.report.add(level, kind, place[0], cause, *place[1:])
-        super()._add(level, kind, cause, field, row)
+    # The current row.
 
-    def _ahead(self, count: int) -> list[list[str]]:
-        return [cells for _, cells in islice(tee(self._rows)[1], count)]
+    def move_to(self, row: int, cells: list[str]) -> bool:
+        """Make this the current row, and return whether it holds data that can be read.
 
-    def take(self, row: int, cells: list[str]) -> bool:
-        """Make this the current row, and say whether it holds data that can be read."""
-        self.row, self.cells = row, cells
-        if self._is_furniture():
+        No row can be read while its layout has an open question. Any other kind of row is dealt with here.
+        """
+        self.row_number = row
+        self.cells = cells
+        if self._handle_if_not_data():
             return False
         if self.notes.pending:
             self.notes.apply()
-        if fault := self._shape.fault_in(cells, self.open_ended):
-            self.error(*fault)
+        if error := self._shape.error_in(cells, self.open_ended):
+            self.error(error.kind, error.cause)
             return False
         if self._fills_down or not DITTO.isdisjoint(cells):
             self._repeat_from_above()
-        self._had_a_code, self._previous = bool(self._previous), self.cells
-        if self.is_sifted and not self._sieve.keeps(self, row - self._offset - 1 in self._hidden):
-            self.left_out.append(self.cell(self.key))
-            return False
-        for doubt in self._watched:
-            if any(map(values.number_or_none, self._at(doubt.columns))):
-                self.ask(doubt.field, doubt.cause)
+        self._has_data_row_above = bool(self._last_data_row)
+        self._last_data_row = self.cells
+        if self.filters_rows:
+            is_hidden = row - self._offset - 1 in self._hidden_rows  # which are counted from 0 in their sheet
+            if not self._filter.keeps(self, is_hidden):
+                self.left_out.append(self.cell(self.code_field))
+                return False
+        for question in self._waiting_questions:
+            if any(map(values.number_or_none, self._cells_at(question.columns))):
+                self.ask(question.field, question.cause)
         return not self.layout.questions
 
     def _repeat_from_above(self) -> None:
+        """Replace each ditto with the cell above. If the clerk said to fill down, do that for FILLED_DOWN too."""
         self.repeats_cells = True
-        blanks = {self.columns.get(field) for field in FILLED_DOWN} if self._fills_down else set()
+        filled_down = {self.columns.get(field) for field in FILLED_DOWN} if self._fills_down else set()
         self.cells = self.cells + [""] * (self.width - len(self.cells))
-        for n, (cell, above) in enumerate(zip(self.cells, self._previous, strict=False)):
-            if cell in DITTO or (n in blanks and not clean_text(cell)):
-                self.cells[n] = above
+        for index, (cell, above) in enumerate(zip(self.cells, self._last_data_row, strict=False)):
+            if cell in DITTO or (index in filled_down and not clean_text(cell)):
+                self.cells[index] = above
 
-    def _is_furniture(self) -> bool:
-        cells, at = self.cells, self._key_at
-        cell = cells[at] if at is not None and at < len(cells) else ""
-        is_copied = type(cell) is CopiedFromMerge
-        if cell.isalnum() and not cell.isalpha() and not is_copied and (len(cell) > 6 or not cell.isdecimal()):
-            if not self._totals_by_school:
-                return False
-            if cell != self._key_above:
-                self.totals.mark_break()
-            return is_a_schools_total(self) and self._leave_out_totals()
+    def _handle_if_not_data(self) -> bool:
+        """Deal with the current row if it is empty, a total, a header or a note. Return True if it is one of those.
+
+        Nearly every row has a plain code such as 08990100101 or E101, which decides the matter quickly.
+        """
+        cells = self.cells
+        index = self._code_index
+        code_cell = cells[index] if index is not None and index < len(cells) else ""
+        has_own_plain_code = (
+            code_cell.isalnum()
+            and not code_cell.isalpha()
+            and type(code_cell) is not CopiedFromMerge
+            and (len(code_cell) > LONGEST_COUNT_OF_SCHOOLS or not code_cell.isdecimal())
+        )
+        if not has_own_plain_code:
+            return self._handle_row_without_plain_code(code_cell)
+        if self._may_have_school_totals:
+            if code_cell != self._code_above:
+                self.totals.record_break()
+            if is_a_schools_total(self):
+                self._leave_out_totals_row()
+                return True
+        return False
+
+    def _handle_row_without_plain_code(self, code_cell: str) -> bool:
+        """Deal with the current row if it is not data, and return True if so. `code_cell` is where its code goes."""
+        cells = self.cells
         filled = own_cells(cells)
-        if not filled or (is_copied and not own_cells(self._at(self.layout.used_columns()))):
+        code = clean_text(code_cell)
+        code_is_copied = type(code_cell) is CopiedFromMerge
+        if not filled or (code_is_copied and not own_cells(self._cells_at(self.layout.used_columns()))):
             return True
-        key = clean_text(cell)
-        if is_totals_row(self, cell, self._key_above) and (key or not self._takes_a_header(peek=True)):
-            return self._leave_out_totals()
-        if re.search(r"\d", key) and not is_copied and (len(filled) > 1 or not re.search("[ :]", key)):
-            return self._takes_a_header() if " " in key else is_column_numbering(cells) and not self._previous
-        whole = comparison_key("".join(filled))
+
+        # The top row of a header may have no code's heading, and a "Total" over a group of columns.
+        if is_totals_row(self, code_cell, self._code_above) and (code or self._header_here() is None):
+            self._leave_out_totals_row()
+            return True
+
+        # A digit suggests a code, except in a lone cell such as "Page 2".
+        may_be_a_code = re.search(r"\d", code) and not code_is_copied
+        if may_be_a_code and (len(filled) > 1 or not SPACE_OR_COLON.search(code)):
+            if " " in code:  # as in the heading "School code (11 digits)"
+                return self._pass_header()
+            return is_column_numbering(cells) and not self._last_data_row  # the column numbers 1, 2, 3 under a header
+
+        if self._pass_header():
+            return True
+        row_text = comparison_key("".join(filled))
         # A page's header may be repeated only in part.
-        if self._takes_a_header() or not whole or is_column_numbering(cells) or whole in self._header_rows:
+        if not row_text or is_column_numbering(cells) or row_text in self._header_rows:
             return True
-        if (is_title := whole in self._titles) or is_note(self, cell, at):
-            self.totals.mark_break()
-            self.notes.meet(self.row, cells, is_title)
+        is_title = row_text in self._titles
+        if is_title or is_note(self, code_cell, self._code_index):
+            self.totals.record_break()
+            self.notes.add(self.row_number, cells, is_title)
             return True
-        if key and not is_copied and cell not in DITTO and self._is_among_udise_codes():
-            self.error(
-                "Row with no code", f"{quoted(key)} is no school's code. If this row is not a school, delete it."
-            )
+        if code and not code_is_copied and code_cell not in DITTO and self._is_among_udise_codes():
+            cause = f"{quoted(code)} is no school's code. If this row is not a school, delete it."
+            self.error("Row with no code", cause)
             return True
         return False
 
     @property
-    def _key_above(self) -> str:
-        return "".join(self._previous[self._key_at : self._key_at + 1]) if self._key_at is not None else ""
+    def _code_above(self) -> str:
+        """Return the code's cell in the last row of data, or "" if there is none."""
+        if self._code_index is None:
+            return ""
+        return values.cell_at(self._last_data_row, self._code_index)
 
     def _is_among_udise_codes(self) -> bool:
-        is_checked = self.key == "school_code" and not self.layout.is_clean
-        return is_checked and re.fullmatch(r"\d{10,11}", self._key_above) is not None
+        """Return whether this is a schools file that is not clean, and the last row of data had a UDISE code."""
+        if self.code_field != "school_code" or self.layout.is_clean:
+            return False
+        return re.fullmatch(r"\d{10,11}", self._code_above) is not None
 
-    def _leave_out_totals(self) -> bool:
-        self.totals.state(self.row, self.layout, amounts_in(self))
+    def _leave_out_totals_row(self) -> None:
+        """Keep the current row's amounts for `check_totals`, and warn that the row is not read as data."""
+        self.totals.record_totals_row(self.row_number, self.layout, amounts_in(self))
         self.warn("Row left out", "This is a totals row, and was left out.")
-        return True
 
-    def _takes_a_header(self, peek: bool = False) -> bool:
-        """If a header begins in this row, goes past it and on with its layout."""
-        start = self.row - self._offset - 1
+    @property
+    def _rows_above_in_sheet(self) -> int:
+        """Return how many rows of the sheet are above the current one."""
+        return self.row_number - self._offset - 1
+
+    def _header_here(self) -> Header | None:
+        """Return the header that begins in the current row, or None. Its rows are counted from the current one."""
         filled = own_cells(self.cells)
         if not may_be_headings(filled) and comparison_key("".join(filled)) not in self._header_rows:
+            return None
+        rows = [self.cells, *self._peek(2 * MOST_HEADER_ROWS)]
+        return self._grid.header_search(rows, self._rows_above_in_sheet).header_at_top(self.parts.by_header)
+
+    def _pass_header(self) -> bool:
+        """Move past a header that begins in the current row, and switch to its layout. Return whether there was one."""
+        header = self._header_here()
+        if header is None:
             return False
-        header = self._grid.header_search([self.cells, *self._ahead(2 * MOST_HEADER_ROWS)], start).header_at_top(
-            self.parts.by_header
-        )
-        if header and not peek:
-            for _ in islice(self._rows, header.end - 1):
-                pass
-            below = self._ahead(SAMPLE_ROWS if header.key not in self.parts.by_header else 20)
-            self._enter(self.parts.layout_of(self._grid, header, start + header.end, below), below)
-        return header is not None
+        for _ in range(header.end - 1):
+            next(self._rows, None)
+        is_known = header.key in self.parts.by_header
+        first_rows = self._peek(SAMPLE_ROWS_OF_KNOWN_HEADER if is_known else SAMPLE_ROWS)
+        layout = self.parts.layout_of(self._grid, header, self._rows_above_in_sheet + header.end, first_rows)
+        self._use_layout(layout, first_rows)
+        return True
+
+    # Questions and reports.
+
+    def _report(self, level: str, kind: str, cause: str, field: str | int, row: int | None) -> None:
+        """Add an error or a warning to the report. For a cell joined on from another sheet or file, name that one."""
+        if row is None and isinstance(self._grid, JoinedGrid):
+            index = field if isinstance(field, int) else self.columns.get(field, 0)
+            if origin := self._grid.origin(self.cells, index):
+                file, row_there, column = origin
+                self.report.add(level, kind, file, cause, row_there, column)
+                return
+        super()._report(level, kind, cause, field, row)
 
     def looks_merged_from_above(self, *fields: str) -> bool:
-        """Asks about a row that has one of these but no code: a merge is lost when a sheet is saved as CSV."""
-        if self.cell(self.key) or FILL_DOWN in self.layout.answers or self.layout.is_clean or not self._had_a_code:
+        """Ask whether to fill down, if the row has one of these fields but no code or name. Return whether it has.
+
+        A school's code may have been merged down over its subjects. That is lost when the sheet is saved as CSV.
+        """
+        if self.cell(self.code_field) or not self._has_data_row_above:
+            return False
+        if FILL_DOWN in self.layout.answers or self.layout.is_clean:
             return False
         if self.cell("school_name") or self.cell("name") or not any(map(self.cell, fields)):
             return False
-        noun = FIELDS[self.layout.role][self.key].lower()
-        self.ask(
-            FILL_DOWN, f"The {noun} is empty here, as under a merged cell. Does an empty cell repeat the one above?"
-        )
+        noun = FIELDS[self.layout.role][self.code_field].lower()
+        cause = f"The {noun} is empty here, as under a merged cell. Does an empty cell repeat the one above?"
+        self.ask(FILL_DOWN, cause)
         return True
 
-    def raise_doubts_about_norm(self) -> None:
-        for doubt in self.layout.doubts:
-            if doubt.about_norm and (not doubt.columns or any(map(values.number_or_none, self._at(doubt.columns)))):
-                self.ask(doubt.field, doubt.cause)
+    def ask_questions_about_norm(self) -> None:
+        """Ask the questions about pupils that were waiting for a row, like this one, whose posts come from the norm.
+
+        A question that names columns goes on waiting until such a row has a count in one of them.
+        """
+        for question in self.layout.doubts:
+            if not question.about_norm:
+                continue
+            if not question.columns or any(map(values.number_or_none, self._cells_at(question.columns))):
+                self.ask(question.field, question.cause)
 
     @property
     def has_questions(self) -> bool:
+        """Return whether any layout of the file has an open question."""
         return any(layout.questions for layout in self.parts.layouts)
 
     def finish(self) -> None:
+        """Give the warnings and ask the questions that had to wait for the last row."""
         self.notes.finish()
-        for sieve in self._sieves.values():
-            sieve.finish()
+        for row_filter in self._filters.values():
+            row_filter.finish()
         self.warn_of_restored_zeros()
 
     def check_totals(self) -> None:
-        """Only once every row has been read without fault. A total may or may not count the rows left out."""
-        for total, read, rows_seem_missing in self.totals.mismatches() if not self.left_out else ():
-            self.layout, self.columns = total.layout, total.layout.columns
-            labels = FIELDS[self.layout.role]
-            cause = " ".join(
-                f'The total of "{labels.get(base_field(key), "Pupils")}" is given as {plain_decimal(total.amounts[key])}, '
-                f"but the rows add up to {plain_decimal(amount)}."
-                for key, amount in islice(read.items(), 3)
-            )
+        """Compare the totals rows with the rows of data. Ask if rows seem to be missing, and warn of other mismatches.
+
+        Call it only after every row has been read without an error.
+        """
+        if self.left_out:
+            return  # A total may or may not count the rows that were left out.
+        for totals_row, sums_of_rows, rows_seem_missing in self.totals.mismatches():
+            self.layout = totals_row.layout
+            self.columns = totals_row.layout.columns
+            sentences = []
+            for key, amount in islice(sums_of_rows.items(), MOST_TOTALS_IN_A_MESSAGE):
+                name = FIELDS[self.layout.role].get(base_field(key), "Pupils")
+                sentences.append(
+                    f'The total of "{name}" is given as {plain_decimal(totals_row.amounts[key])}, '
+                    f"but the rows add up to {plain_decimal(amount)}."
+                )
+            cause = " ".join(sentences)
             if rows_seem_missing and TOTALS not in self.layout.answers:
-                self.ask(TOTALS, f"{cause} Are rows missing? Put them back, or say that the rows are right.", total.row)
+                question = f"{cause} Are rows missing? Put them back, or say that the rows are right."
+                self.ask(TOTALS, question, totals_row.row)
             else:
-                self.warn("Totals disagree", f"{cause} The rows are used.", next(iter(read)), total.row)
+                first_key = next(iter(sums_of_rows))
+                self.warn("Totals disagree", f"{cause} The rows are used.", first_key, totals_row.row)
+
+
+def _squashed_text(cells: list[str]) -> str:
+    """Return the letters and digits of a row's own cells, by which the same row is known when it comes again."""
+    return comparison_key("".join(own_cells(cells)))
+
+
+def _form_of(code: str) -> str:
+    """Return a code with each digit as a 9, so that E101 and E257 have the same form."""
+    return re.sub(r"\d", "9", clean_text(code))
 
 
 def read_table(
     source: Source, report: Report, read: Callable[[Table], T], is_school: IsSchool = looks_like_a_code
 ) -> T | None:
-    """Apply `read` to the file's table, or report why it has none that can be read."""
+    """Call `read` with the file's table, and return its result.
+
+    Return None if the file cannot be read or has an open question, which `report` then explains. `is_school` says
+    whether a cell names a school, and is used only for a preferences file.
+    """
     try:
         parts = open_parts(source, report, is_school)
         if parts is None:
             return None
         table = Table(parts.sheets[0], parts.layouts[0], report, parts)
-        if not _has_codes(table):
+        if _refuse_if_no_codes(table):
             return None
         result = read(table)
         table.finish()
         return None if table.has_questions else result
-    except Unreadable as fault:
+    except Unreadable as error:
         report.withdraw_questions(source.role)
-        report.add(ERROR, "File cannot be read", source.name, str(fault), fault.row)
+        report.add(ERROR, "File cannot be read", source.name, str(error), error.row)
         return None
 
 
-def _has_codes(table: Table) -> bool:
-    """One message for a column with no codes at all, in place of one for each row."""
-    rows = 0
-    if (index := table.columns.get(table.key)) is not None:
-        for cells in islice(table.sheet.rows(), table.layout.header_row, None):
-            if index < len(cells) and not values.is_blank(cells[index]):
-                return True
-            rows += any(map(clean_text, cells))
-    if rows:
-        noun = FIELDS[table.layout.role][table.key].lower()
-        cause = f"The {noun} is empty in all {rows:,} rows. Names cannot stand in for codes: export the list with them."
-        table.error("Missing code", cause, table.key, table.layout.header_place + 1)
-    return not rows
+def _refuse_if_no_codes(table: Table) -> bool:
+    """Report one error, in place of one for each row, if the first sheet has rows but no codes. Return whether so."""
+    index = table.columns.get(table.code_field)
+    if index is None:
+        return False
+    filled_rows = 0
+    for cells in islice(table.sheet.rows(), table.layout.header_row, None):
+        if index < len(cells) and not values.is_blank(cells[index]):
+            return False
+        if any(map(clean_text, cells)):
+            filled_rows += 1
+    if not filled_rows:
+        return False
+    noun = FIELDS[table.layout.role][table.code_field].lower()
+    cause = (
+        f"The {noun} is empty in all {filled_rows:,} rows. Names cannot stand in for codes: export the list with them."
+    )
+    table.error("Missing code", cause, table.code_field, table.layout.header_place + 1)
+    return True

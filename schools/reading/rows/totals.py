@@ -1,4 +1,18 @@
-"""A file's totals rows, held against the rows that were read."""
+"""Compares a file's totals rows with the rows that were read, to notice rows that are missing or misread.
+
+A totals row does not say which rows it covers: a page, a block or the whole file. So a running sum is kept of each
+numeric field, and its value is recorded at every *break*: a header, a section row or another totals row. A total is
+right if it covers the rows back to any earlier break or, as at the top of a table, on to any later one.
+
+    Block: East      running sum 0, a break
+    School A    3
+    School B    4
+    Total       7    running sum 7, a break; right, since 7 - 7 is the sum at a break
+    School C    5
+    Grand total 12   running sum 12; right, since 12 - 12 is the sum at a break
+
+`row.Row` adds to the running sums, and `table.Table` records the breaks and reports the mismatches.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -7,58 +21,80 @@ from typing import NamedTuple
 
 from schools.reading.report import Layout
 
-Amounts = Mapping[str, Decimal]
+Amounts = Mapping[str, Decimal]  # by a key such as "working" or "working.maths"
 
 
-class Stated(NamedTuple):
+class TotalsRow(NamedTuple):
+    """One totals row of the file."""
+
     row: int
     layout: Layout
-    amounts: Amounts
-    read_so_far: Amounts
-    read_at_last_total: Amounts
+    amounts: Amounts  # what the row states
+    read_so_far: Amounts  # the running sums at this row
+    read_at_last_total: Amounts  # the running sums at the totals row before it
 
 
 class Mismatch(NamedTuple):
-    total: Stated
-    read: Amounts  # for each figure that disagrees, what its rows add up to
-    rows_seem_missing: bool
+    """A totals row that does not agree with the rows of data."""
+
+    totals_row: TotalsRow
+    sums_of_rows: Amounts  # for each key that disagrees, what the rows add up to
+    rows_seem_missing: bool  # It states two or more amounts above zero, and all of them are too high.
 
 
 class Totals:
-    """A total may cover the rows back to any earlier break, or, at the top of a table, on to any later one."""
+    """The running sums of one file, and the totals rows that have been met in it."""
 
     def __init__(self) -> None:
-        self.read: dict[str, Decimal] = defaultdict(Decimal)
-        self._at_breaks: dict[str, set[Decimal]] = defaultdict(lambda: {Decimal(0)})
-        self._stated: list[Stated] = []
+        self.running_sums: dict[str, Decimal] = defaultdict(Decimal)
+        self._sums_at_breaks: dict[str, set[Decimal]] = defaultdict(lambda: {Decimal(0)})
+        self._totals_rows: list[TotalsRow] = []
 
-    def mark_break(self) -> None:
-        for key, amount in self.read.items():
-            self._at_breaks[key].add(amount)
+    def record_break(self) -> None:
+        """Record that the rows which a total covers may begin or end here."""
+        for key, amount in self.running_sums.items():
+            self._sums_at_breaks[key].add(amount)
 
-    def state(self, row: int, layout: Layout, amounts: Amounts) -> None:
-        last = self._stated[-1].read_so_far if self._stated else {}
-        self._stated.append(Stated(row, layout, amounts, dict(self.read), last))
-        self.mark_break()
+    def record_totals_row(self, row: int, layout: Layout, amounts: Amounts) -> None:
+        """Keep a totals row, to be checked once every row has been read."""
+        sums_at_last_total = self._totals_rows[-1].read_so_far if self._totals_rows else {}
+        self._totals_rows.append(TotalsRow(row, layout, amounts, dict(self.running_sums), sums_at_last_total))
+        self.record_break()
 
-    def sums_up(self, amounts: Amounts) -> bool:
-        """Whether an unlabelled row is the sum of those above it."""
-        given = {key: amount for key, amount in amounts.items() if amount and key in self.read}
-        return bool(given) and all(self.read[key] - amount in self._at_breaks[key] for key, amount in given.items())
+    def is_sum_of_rows_above(self, amounts: Amounts) -> bool:
+        """Return whether each of these amounts is the sum of the rows since a break, as in an unlabelled totals row.
+
+        Zeros are ignored, and so are keys that have not been read. At least one amount must be left.
+        """
+        keys = [key for key, amount in amounts.items() if amount and key in self.running_sums]
+        return bool(keys) and all(self.running_sums[key] - amounts[key] in self._sums_at_breaks[key] for key in keys)
 
     def mismatches(self) -> Iterator[Mismatch]:
-        self.mark_break()
-        for total in self._stated:
-            given = {key: amount for key, amount in total.amounts.items() if key in self.read}
-            read = {key: self._covered(total, key) for key in given if not self._agrees(total, key)}
-            if read:
-                short = [key for key in read if given[key] > read[key]]
-                yield Mismatch(total, read, len(short) > 1 and len(short) == sum(map(bool, given.values())))
+        """Yield each totals row that disagrees with the rows of data. Call it after the last row."""
+        self.record_break()
+        for totals_row in self._totals_rows:
+            stated = {key: amount for key, amount in totals_row.amounts.items() if key in self.running_sums}
+            sums = {
+                key: self._sum_of_likely_rows(totals_row, key) for key in stated if not self._agrees(totals_row, key)
+            }
+            if sums:
+                too_high = [key for key in sums if stated[key] > sums[key]]
+                not_zero = [key for key in stated if stated[key]]
+                rows_seem_missing = len(too_high) > 1 and len(too_high) == len(not_zero)
+                yield Mismatch(totals_row, sums, rows_seem_missing)
 
-    def _agrees(self, total: Stated, key: str) -> bool:
-        here, amount = total.read_so_far.get(key, Decimal(0)), total.amounts[key]
-        return not self._at_breaks[key].isdisjoint({here - amount, here + amount})
+    def _agrees(self, totals_row: TotalsRow, key: str) -> bool:
+        """Return whether the stated amount is the sum of the rows between the totals row and some break."""
+        sum_here = totals_row.read_so_far.get(key, Decimal(0))
+        amount = totals_row.amounts[key]
+        sums_at_breaks = self._sums_at_breaks[key]
+        return sum_here - amount in sums_at_breaks or sum_here + amount in sums_at_breaks
 
-    def _covered(self, total: Stated, key: str) -> Decimal:
-        here = total.read_so_far.get(key, Decimal(0))
-        return here - total.read_at_last_total.get(key, 0) or here or self.read[key]
+    def _sum_of_likely_rows(self, totals_row: TotalsRow, key: str) -> Decimal:
+        """Return the sum that a wrong total was probably meant to be, for the message.
+
+        That is the first of these that is not zero: the rows since the last total, all the rows above, the whole file.
+        """
+        all_above = totals_row.read_so_far.get(key, Decimal(0))
+        since_last_total = all_above - totals_row.read_at_last_total.get(key, 0)
+        return since_last_total or all_above or self.running_sums[key]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from schools.reading.fields.answers import FACT, mapped_by_hand
+from schools.reading.fields.answers import RULE_COLUMN, mapped_by_hand
 from schools.reading.records.roster import read_roster
 from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.source import Source
@@ -54,8 +54,8 @@ def _read(
             headings = ", ".join(quoted(heading) for heading in layout.headings[:40] if heading)
             cause = f"{layout.file} has {fault} {quoted(use.column.name)}. Its headings are {headings}."
             report.add(ERROR, KIND, at_line(rules_file.name, use.line), cause)
-            layout.questions.append(f"{FACT}:{key}")
-            layout.causes[f"{FACT}:{key}"] = "The rules use it. Say which column it is."
+            layout.questions.append(f"{RULE_COLUMN}:{key}")
+            layout.causes[f"{RULE_COLUMN}:{key}"] = "The rules use it. Say which column it is."
     if report.error_count == errors_before:
         names = {source.role: source.name for source in (schools, teachers, rules_file) if source}
         _put_under(rules, records, names, report)

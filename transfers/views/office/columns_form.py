@@ -9,13 +9,13 @@ from django import forms
 from schools.preview import column_expression, layout_from_stored
 from schools.reading.fields.answers import (
     EXCEPT,
-    FACT,
     FILL_DOWN,
     FILTERS,
     KEEP,
     MEANS,
     ONLY,
     ROW_ANSWERS,
+    RULE_COLUMN,
     answer_key,
     takes_several,
 )
@@ -144,7 +144,7 @@ class ColumnsForm(EditForm):
                 box = forms.CharField(label="or the sum of", initial="", max_length=500)
                 section.columns[key].append(self._add(section, f"{key}+", box))
         for fact, name in layout.fact_names.items():
-            found, key = f"#{layout.facts[fact] + 1}" if fact in layout.facts else "", f"{FACT}:{fact}"
+            found, key = f"#{layout.facts[fact] + 1}" if fact in layout.facts else "", f"{RULE_COLUMN}:{fact}"
             section.columns[key] = [self._choice(section, key, f"For the rules: {name}", section.column_choices, found)]
         for key, label in ROW_LABELS.items():
             if key == FILL_DOWN or key in layout.questions or key in layout.answers:

@@ -1,0 +1,134 @@
+"""Chooses the columns of one staffing figure, and the other columns that each row is checked against.
+
+A *figure* is a numeric field, such as the teachers working. A *way* is a list of columns that add up to it (see
+`sums`), and a *whole* is a column that claims to be all of it. In `Male | Female | Total`, the whole Total is read,
+and the way Male + Female becomes a check. `staffing` and `subjects_across` call this for each figure of a schools file.
+
+`GAPS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column.
+"""
+
+from schools.reading.report import SumCheck
+from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
+
+from .columns import Column, always_equal, indexes_of, mostly_equal, row_sums, share_of_equal_rows
+from .layout_builder import LayoutBuilder
+from .sums import Way, ways_to_add
+
+# In the sequence in which they are looked for. A gap is needed only if the first two have not been found.
+STAFFING_FIELDS = ("working", "sanctioned", "surplus", "deficit", "surplus_or_deficit")
+
+
+def find_figure(builder: LayoutBuilder, key: str, columns: list[Column]) -> None:
+    """Assign the best of these columns to the figure, or ask if they do not add up to it in one clear way.
+
+    `key` is a field, or a field for one subject: "working" or "working.maths".
+    """
+    field = key.partition(".")[0]
+    if builder.is_answered(key) or not columns:
+        return
+    exactly_named = [column for column in columns if column.heading == field]
+    if len(exactly_named) == 1:
+        builder.assign(key, exactly_named)
+        return
+
+    # A label narrows a heading in some way that cannot be added up, as in "Urdu Teachers".
+    unlabelled = [column for column in columns if not column.meaning.label]
+    ways = _without_weaker_wholes(field, ways_to_add(unlabelled), columns)
+    wholes = _wholes_in(ways)
+    has_both_counts = builder.found_or_asked("working") and builder.found_or_asked("sanctioned")
+    is_needed = field not in BALANCE_FIELDS or not has_both_counts
+    if ways and len(wholes) <= 1:
+        _assign_first_way(builder, key, ways, is_needed)
+    elif is_needed:
+        _ask_which_columns(builder, key, columns, wholes)
+
+
+def _wholes_in(ways: list[Way]) -> list[Column]:
+    """Return the columns that are a way all by themselves."""
+    return [way[0] for way in ways if len(way) == 1]
+
+
+def _assign_first_way(builder: LayoutBuilder, key: str, ways: list[Way], with_checks: bool) -> None:
+    """Assign the first way to the figure. If `with_checks`, have each row checked against the other ways."""
+    field = key.partition(".")[0]
+    best_way, *other_ways = ways
+    if len(best_way) == 1:
+        # In `Male | Female | Para | Total`, the total is to be checked against all three, and not against the genders.
+        siblings = _siblings(best_way[0], builder.unused_columns_for(field))
+        if len(siblings) > 1 and mostly_equal(best_way, siblings):
+            other_ways = [siblings]
+    checks = make_checks(builder, key, best_way, other_ways) if with_checks else []
+    builder.assign(key, best_way, checks)
+
+
+def _ask_which_columns(builder: LayoutBuilder, key: str, columns: list[Column], wholes: list[Column]) -> None:
+    """Ask about a figure that has several rival `wholes`, or else only `columns` that are parts, such as Male alone."""
+    field = key.partition(".")[0]
+    name = FIELDS["schools"][field]
+    if wholes:
+        builder.ask(key, f'{builder.label(wholes)} could each be "{name}". Which is it?')
+        return
+    cause = f'{builder.label(columns)} may be only part of "{name}". Say which columns add up to it.'
+    if field != "working":
+        builder.ask_if_it_matters(key, cause, columns)
+    elif not builder.found_or_asked(*BALANCE_FIELDS):
+        builder.ask(key, cause)
+
+
+def make_checks(
+    builder: LayoutBuilder, key: str, best: Way, others: list[Way], about_norm: bool = False
+) -> list[SumCheck]:
+    """Return a check of the `best` way against each of the `others`. Ask instead about one that mostly disagrees.
+
+    A group's total is exactly its parts, so its check is strict. A total with a heading of its own, such as "Total
+    Teachers", may count more than the parts shown. `about_norm` says that the figure matters only for the norm.
+    """
+    has_own_heading = len(best) == 1 and best[0].meaning.is_usual and len(best[0].path) == 1
+    checks = []
+    for way in others:
+        share = share_of_equal_rows(best, way)
+        if share is None or share >= 0.5 or (has_own_heading and _never_exceeds(way, best)):
+            checks.append(SumCheck(indexes_of(way), is_strict=not has_own_heading))
+        else:
+            cause = f"{builder.label(way)} should add up to {builder.layout.label(*indexes_of(best))}"
+            cause = f"{cause}, but mostly do not. Say which columns to use."
+            builder.ask_if_it_matters(key, cause, about_norm=about_norm)
+    return checks
+
+
+def _never_exceeds(parts: Way, total: Way) -> bool:
+    """Return whether the parts add up to no more than the total, in every row whose total is not empty or zero."""
+    pairs = zip(row_sums(parts), row_sums(total), strict=True)
+    return all((sum_of_parts or 0) <= stated for sum_of_parts, stated in pairs if stated)
+
+
+def _without_weaker_wholes(field: str, ways: list[Way], columns: list[Column]) -> list[Way]:
+    """Return the ways without the rival wholes, if one whole is clearly the best. Otherwise return them all.
+
+    The best is a group's Total that always equals the rest of its group. Failing that, it is the one with a usual
+    heading, provided that its only rivals are headed like "Staff". Those may take in clerks and cooks.
+    """
+    wholes = _wholes_in(ways)
+    best = [column for column in wholes if _is_its_groups_total(column, columns)]
+    if not best:
+        unusual = [column for column in wholes if not column.meaning.is_usual]
+        has_rival = any(field in column.meaning.tags or "staff" not in column.heading.casefold() for column in unusual)
+        if not has_rival:
+            best = [column for column in wholes if column.meaning.is_usual]
+    if len(best) != 1:
+        return ways
+    return [way for way in ways if len(way) > 1 or way == best]
+
+
+def _is_its_groups_total(column: Column, columns: list[Column]) -> bool:
+    """Return whether the column is headed Total under a group's name, and always equals the rest of that group."""
+    return column.meaning.is_total and len(column.path) > 1 and always_equal([column], _siblings(column, columns))
+
+
+def _siblings(column: Column, columns: list[Column]) -> list[Column]:
+    """Return those of `columns` that are under the same group's name. For a plain "Total", return those before it."""
+    if len(column.path) > 1:
+        return [other for other in columns if other.path[:-1] == column.path[:-1] and other is not column]
+    if column.meaning.tags == {"total"}:
+        return [other for other in columns if other.index < column.index]
+    return []

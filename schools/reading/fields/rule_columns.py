@@ -1,0 +1,52 @@
+"""Finds the rule columns: the columns that the rules file names, such as "Date of Birth" or "Disability".
+
+This is an early step of `layout.fill_layout`. Its `builder` holds the file's columns and the clerk's answers. A rule
+column's *key* is its name without case, spaces or punctuation, as `squash` gives it: "dateofbirth".
+"""
+
+from collections.abc import Collection
+
+from schools.reading.values import BadValue, comparison_key
+
+from .answers import RULE_COLUMN, resolve
+from .columns import Column
+from .layout_builder import LayoutBuilder
+
+
+def find_rule_columns(builder: LayoutBuilder, keys: Collection[str]) -> dict[str, Column]:
+    """Return the column for each key that has one. For each other key, record in the layout why it has none.
+
+    The clerk's answer comes before the headings. Several columns count as one if their sampled cells are the same.
+    """
+    layout = builder.layout
+    rule_columns = {}
+    for key in keys:
+        answer_key = f"{RULE_COLUMN}:{key}"
+        if answer := layout.answers.get(answer_key):
+            try:
+                matches = [builder.columns[index] for index in resolve(answer, layout.headings)]
+            except BadValue as error:
+                builder.report.ask(layout, answer_key, str(error))
+                continue
+        else:
+            matches = _columns_headed(builder.columns, key)
+        if matches and all(column.cells == matches[0].cells for column in matches):
+            rule_columns[key] = matches[0]
+        else:
+            layout.facts_lacking[key] = f"{len(matches)} columns headed" if matches else "no column"
+    return rule_columns
+
+
+def _columns_headed(columns: list[Column], key: str) -> list[Column]:
+    """Return the columns whose whole heading is this key, or else those whose lowest row of heading is."""
+    by_whole_heading = [column for column in columns if comparison_key(column.heading) == key]
+    return by_whole_heading or [column for column in columns if column.path and comparison_key(column.path[-1]) == key]
+
+
+def is_only_a_rule_column(column: Column) -> bool:
+    """Return whether a rule column serves the rules alone, so that no later step need use it or ask about it.
+
+    "Disability" and "Spouse Points" do. A count of staff or pupils must still be read as one.
+    """
+    meaning = column.meaning
+    return not meaning.field or (meaning.field == "points" and not meaning.is_usual)

@@ -1,0 +1,194 @@
+"""Finds the staffing columns of a schools file in which each subject has its own group of columns.
+
+    School | Maths                | Science              | Total
+           | Sanctioned | Working | Sanctioned | Working | Sanctioned | Working
+
+Each row then gives several posts, and the layout gets keys such as "working.maths". `staffing` tries this first.
+The `builder` holds the columns assigned so far, and the clerk's questions.
+
+A heading's `meaning.label` holds the words that narrow its field, here "maths". Its `facets` hold the standard parts,
+such as ("gender", "male") or ("rank", "head hm"). A *whole* column has neither. `GAPS` are surplus and deficit.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from schools.reading.values import column_letter
+from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
+from schools.reading.words.meaning import meaning_of, names_a_subject
+from schools.reading.words.vocabulary import SUBJECT_NAME, known_subject, tags_of
+
+from .answers import PER_SUBJECT
+from .columns import Column, is_sum_of_the_rest, left_to_right
+from .figures import STAFFING_FIELDS, find_figure, make_checks
+from .layout_builder import LayoutBuilder
+from .sums import likeliest
+
+Groups = dict[str, list[Column]]  # the name of what may be a subject -> its columns
+
+
+class _SplitLabel(NamedTuple):
+    """The label of a heading such as "Maths / Working / SSA", taken apart."""
+
+    subject: str  # "maths"
+    part: str  # "ssa", or "" if the column is not narrowed any further
+
+
+def find_subjects_across(builder: LayoutBuilder, staff: list[Column]) -> bool:
+    """Assign the `staff` columns by subject, or ask whether they go by subject. Return whether either was done."""
+    layout = builder.layout
+    answered_subjects = [key.partition(".")[2] for key, answer in layout.answers.items() if "." in key and answer]
+    if not answered_subjects and _is_one_post_a_row(builder, staff):
+        return False
+    _recognise_totals(staff)
+    groups = _group_by_subject(staff, answered_subjects)
+    wholes = [column for column in staff if column.meaning.is_whole]
+
+    if not answered_subjects:
+        with_counts = [name for name in groups if _fields_in(groups[name]) >= {"working", "sanctioned"}]
+        with_balance = [name for name in groups if name in with_counts or _fields_in(groups[name]) & BALANCE_FIELDS]
+        has_known_subject = any(names_a_subject(groups[name][0].meaning) for name in with_balance)
+        # `Teachers | Maths Vacant | Science Vacant` could be read for the whole school or by subject.
+        is_certain = has_known_subject and (with_counts or "working" not in _fields_in(wholes))
+        if not is_certain:
+            # Groups such as SGT and BT are no known subjects, but each has its own Sanctioned and Working.
+            labelled = [name for name in with_counts if any(column.meaning.label for column in groups[name])]
+            if not has_known_subject and len(labelled) < 2:
+                return False
+            _ask_whether_groups_are_subjects(builder, groups, with_balance)
+            return True
+
+    _assign_subjects(builder, groups, answered_subjects)
+    _check_subjects_against_totals(builder, wholes)
+    _ask_about_other_posts(builder)
+    return True
+
+
+def _is_one_post_a_row(builder: LayoutBuilder, staff: list[Column]) -> bool:
+    """Return whether an answer, a Subject column or the exact heading "working" shows that each row is one post."""
+    layout = builder.layout
+    is_answered_for_whole_row = any(layout.answers.get(field) for field in PER_SUBJECT)
+    has_exact_heading = any(column.heading == "working" for column in staff)
+    return is_answered_for_whole_row or "subject" in layout.columns or has_exact_heading
+
+
+def _fields_in(columns: list[Column]) -> set[str]:
+    """Return the fields that these columns' headings mean."""
+    return {column.meaning.field for column in columns}
+
+
+def _recognise_totals(staff: list[Column]) -> None:
+    """Turn a column such as "Combined / Working" into a total, if it is the sum of the other columns of its kind."""
+    for column in staff:
+        meaning = column.meaning
+        if not meaning.label or names_a_subject(meaning):
+            continue
+        same_field = [other for other in staff if other.meaning.field == meaning.field]
+        same_kind = [other for other in same_field if other.meaning.facets == meaning.facets]
+        if is_sum_of_the_rest(column, same_kind):
+            column.revise_meaning(label="", tags=meaning.tags | {"total"})
+
+
+def _group_by_subject(staff: list[Column], answered_subjects: list[str]) -> Groups:
+    """Group the columns by the subject in their headings, under the clerk's spelling or else the first one met.
+
+    Next to subjects, the head teacher's columns are a post too, so a rank such as "HM" also names a group.
+    """
+    groups = defaultdict(list)
+    spellings = {known_subject(name) or name: name for name in answered_subjects}
+    for column in staff:
+        rank_facet = dict(column.meaning.facets).get("rank", "")
+        rank_as_written = rank_facet.partition(" ")[2]
+        name = _split_label(column).subject or rank_as_written
+        if name:
+            spelling = spellings.setdefault(known_subject(name) or name, name)
+            groups[spelling].append(column)
+    return groups
+
+
+def _split_label(column: Column) -> _SplitLabel:
+    """Split the column's label into its subject and the rest.
+
+    Words in a header row below the subject's name a part of that subject's count, and not another subject.
+    """
+    label = column.meaning.label
+    subject_depths = [depth for depth, words in enumerate(column.path, 1) if SUBJECT_NAME in tags_of(words)]
+    if subject_depths:
+        subject = meaning_of("schools", column.path[: subject_depths[-1]]).label
+        if subject and label.startswith(subject):
+            return _SplitLabel(subject, label.removeprefix(subject).strip())
+    return _SplitLabel(label, "")
+
+
+def _ask_whether_groups_are_subjects(builder: LayoutBuilder, groups: Groups, names: list[str]) -> None:
+    """Ask whether the groups with these names are separate posts, or parts of the whole school's counts."""
+    columns = left_to_right([column for name in names for column in groups[name]])
+    example = groups[names[0]][0]
+    cause = (
+        f"{builder.label(columns)} go by {', '.join(names)}. If each is a subject with its own posts, give its "
+        f"columns, as in {example.meaning.field}.{names[0]}={column_letter(example.index)}. "
+    )
+    for field in ("working", "sanctioned"):
+        builder.ask(field, cause + f'If not, give those that make up "{FIELDS["schools"][field]}".')
+
+
+def _assign_subjects(builder: LayoutBuilder, groups: Groups, answered_subjects: list[str]) -> None:
+    """Assign the columns of every subject, and list in the layout the subjects that got any."""
+    layout = builder.layout
+    subjects = list(dict.fromkeys([*groups, *answered_subjects]))
+    for subject in subjects:
+        _assign_one_subject(builder, subject, groups.get(subject, []))
+    layout.subjects = [name for name in subjects if any(key.endswith(f".{name}") for key in layout.sums)]
+
+
+def _assign_one_subject(builder: LayoutBuilder, subject: str, group: list[Column]) -> None:
+    """Assign one subject's group of columns to its fields, and ask about what is left over or missing."""
+    for column in group:
+        # Within its own group, the subject or the rank no longer makes a column a mere part.
+        facets = frozenset((axis, part) for axis, part in column.meaning.facets if axis != "rank")
+        column.revise_meaning(label=_split_label(column).part, facets=facets, is_usual=False)
+
+    for field in STAFFING_FIELDS:
+        key = f"{field}.{subject}"
+        columns = [column for column in group if column.meaning.field == field and column in builder.unused_columns()]
+        find_figure(builder, key, columns)
+        if len(builder.columns_of(key)) > 1:
+            left_over = [column for column in columns if column in builder.unused_columns()]
+            if left_over:
+                cause = f"{builder.label(left_over)} may be part of this figure. Say which columns make it up."
+                builder.ask_if_it_matters(key, cause, left_over)
+
+    keys = (*builder.layout.sums, *builder.layout.questions)
+    fields_present = {key.partition(".")[0] for key in keys if key.endswith(subject)}
+    if fields_present and not fields_present & BALANCE_FIELDS:
+        for field in {"working", "sanctioned"} - fields_present:
+            builder.ask(f"{field}.{subject}", f'No column gives "{FIELDS["schools"][field]}" for {subject}.')
+
+
+def _check_subjects_against_totals(builder: LayoutBuilder, wholes: list[Column]) -> None:
+    """Have each row's subjects checked against the school's total, which is among `wholes` if the file has one."""
+    layout = builder.layout
+    for field in ("working", "sanctioned"):
+        totals = likeliest([column for column in wholes if column.meaning.field == field])
+        parts = [column for name in layout.subjects for column in builder.columns_of(f"{field}.{name}")]
+        clerk_chose_columns = any(key == field or "." in key for key in layout.answers)
+        if not parts or clerk_chose_columns:
+            continue
+        if len(totals) > 1:
+            cause = f"{builder.label(totals)} belong to no subject. Give each its subject, or leave them out."
+            builder.ask(field, cause)
+        elif totals:
+            totals[0].revise_meaning(is_usual=False)  # which makes the check strict
+            builder.assign(field, totals, make_checks(builder, field, totals, [parts]))
+
+
+def _ask_about_other_posts(builder: LayoutBuilder) -> None:
+    """Ask about each unused group that stands among the subjects, such as "Library" or "Others"."""
+    for column in builder.unused_columns_for("working", "sanctioned"):
+        meaning = column.meaning
+        if meaning.is_whole or meaning.is_total or len(column.path) < 2:
+            continue
+        group_name = next((words for words in column.path if meaning.field not in tags_of(words)), "").casefold()
+        if group_name and group_name not in builder.layout.subjects and SUBJECT_NAME not in meaning.tags:
+            cause = f"{builder.label([column])} may be a post like the subjects beside it. Give its columns, or none."
+            builder.ask_if_it_matters(f"{meaning.field}.{group_name}", cause, [column])

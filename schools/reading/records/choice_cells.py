@@ -1,0 +1,101 @@
+"""Finds the roster's schools in one cell of a preferences file. `preferences` calls this for each cell that is new.
+
+A cell may hold one code, a list such as "A1, A2; A3" or "A1/A2", codes with names such as "GPS Amba (A1), GPS Bara
+(A2)", a name alone, or "Nil". `Codes.fitting` gives the known codes that a value can be, apart from leading zeros.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+
+from schools.reading import values
+from schools.reading.rows.table import Table
+from schools.reading.values import KnownCodes
+
+from .school_names import name_key
+
+WORD = re.compile(r"[^\s,;|()']+")
+UDISE_DIGITS = re.compile(r"\d{10,}")
+LONG_NUMBER = re.compile(r"(?<![\d.])\d{7,}")
+THREE_LETTERS = re.compile(r"[^\W\d_]{3}")
+DIGIT_OR_SEPARATOR = re.compile(r"[\d,;|]")
+# A code that a spreadsheet has shortened, written with a decimal comma: 8,99E+09. It must not be split at the comma.
+SHORTENED_CODE = re.compile(r"\s*\d,\d+[eE]\+\d+\s*")
+
+
+class SchoolLookup:
+    """The roster's schools, by their codes and, if `names` gives each code's name, by their names."""
+
+    def __init__(self, school_codes: Collection[str], names: Mapping[str, str]) -> None:
+        self._codes = KnownCodes(school_codes)
+        self._codes_by_name: dict[str, list[str]] = defaultdict(list)
+        for code, name in names.items():
+            if name:
+                self._codes_by_name[name_key(name)].append(code)
+
+    def is_school(self, cell: str) -> bool:
+        """Return whether the cell holds a known code anywhere, or is a school's name. Nothing is reported."""
+        words = WORD.findall(values.latin_digits(cell).upper()) + UDISE_DIGITS.findall(cell)
+        has_known_code = any(self._codes.matching(values.with_udise_zero(word)) for word in words)
+        return has_known_code or name_key(cell) in self._codes_by_name
+
+    def schools_in(self, table: Table, cell: str, field: str) -> list[str | None]:
+        """Return the code of each school that a cell of the current row names, with None for each that is unknown.
+
+        Errors are reported in the column of `field`.
+        """
+        value = values.clean_text(cell)
+        is_a_code = self._codes.matching(value.upper())
+        namesakes = [] if is_a_code else self._codes_by_name.get(name_key(cell), [])
+        if len(namesakes) == 1:
+            return [namesakes[0]]
+        looks_like_a_name = " " in value and not DIGIT_OR_SEPARATOR.search(cell)
+        if namesakes or (looks_like_a_name and not any(map(self._codes.matching, cell.upper().split()))):
+            cause = f"{len(namesakes) or 'No'} schools are called {values.quoted(value)}. Give its code."
+            table.error("Unknown school", cause, field)
+            return [None]
+        if value.casefold() in values.ZERO_WORDS:
+            return []
+        parts = [cell] if self._is_one_code(cell) else self._split_into_codes(cell)
+        return [code for part in parts for code in self._match_part(table, part, field)]
+
+    def _is_one_code(self, cell: str) -> bool:
+        """Return whether the whole cell is one code, even if it has commas or spaces, as 8,99,01,00,101 has."""
+        if SHORTENED_CODE.fullmatch(cell):
+            return True
+        try:
+            return bool(self._codes.matching(values.parse_school_code(cell)))
+        except values.BadValue:
+            return False
+
+    def _split_into_codes(self, cell: str) -> list[str]:
+        """Split a list of schools into the parts that should be codes, and drop any names that stand next to them."""
+        parts: list[str] = []
+        for piece in re.split(r"[;|\n]", cell):
+            words = re.split(r"[,\s]+", piece)
+            long_numbers = LONG_NUMBER.findall(piece)
+            if long_numbers and THREE_LETTERS.search(piece) and not self._has_lettered_code(words):
+                parts += long_numbers  # as in "08990100101 GPS Amba No. 2, 08990100102 GPS Bara"
+                continue
+            codes_and_names = [values.split_code_and_name(item) for item in piece.split(",")]
+            if all(name and self._codes.matching(code.upper()) for code, name in codes_and_names):
+                parts += [code for code, _ in codes_and_names]  # as in "GPS Amba (A1), GPS Bara (A2)"
+            else:
+                parts += words
+        return parts
+
+    def _has_lettered_code(self, words: list[str]) -> bool:
+        """Return whether some word that is not all digits is a known code, and so is no part of a name."""
+        return any(self._codes.matching(word.upper()) for word in words if not word.isdecimal())
+
+    def _match_part(self, table: Table, part: str, field: str) -> list[str | None]:
+        """Return the known code for one part of a list, or several for a part such as "A1/A2". None is for an error."""
+        try:
+            # A code may itself have a slash, and so has the blank "N/A".
+            is_whole = self._codes.matching(values.parse_school_code(part)) or values.is_blank(part)
+            pieces = [part] if is_whole else part.split("/")
+            codes = [table.restore_zero(values.parse_code(piece)) for piece in pieces]
+        except values.BadValue as error:
+            table.error("Value that cannot be used", str(error), field)
+            return [None]
+        return [table.match(code, self._codes, "school", field) for code in codes if code]

@@ -1,0 +1,274 @@
+"""Decides which rows of data take part in a round, and asks the clerk about those that may not belong.
+
+A portal's export often has rows that must be left out. There are three ways to notice them:
+
+    a doubtful value   a column that the layout does not use says Private, Closed or Retired
+    a hidden row       the row is hidden in the workbook
+    classes above 8    the norm, which is for classes 1-8, would be applied to a high school
+
+The clerk answers the first with a *filter* on the column: ONLY or EXCEPT these values, or KEEP them after all. She
+answers the others with "skip" or "read". `table.Table` shows each row to a `RowFilter`, which also counts the values of
+the unused columns, so that the preview can offer them to be ticked.
+"""
+
+import re
+from collections import Counter, defaultdict
+from itertools import zip_longest
+from typing import NamedTuple
+
+from schools.reading.fields.answers import ABOVE_8, EMPTY_CELL, EXCEPT, FILTERS, HIDDEN, KEEP, ONLY
+from schools.reading.fields.classes_above_8 import BY_TOTAL, shows_secondary
+from schools.reading.report import WARNING, Layout, Report, ValueCount
+from schools.reading.values import cell_at, clean_text, is_blank, number_or_none, quoted
+from schools.reading.words.classes import BANDS
+
+from .row import Row
+
+FEW_VALUES = 15  # The preview lists every value of a column that has no more than this.
+MOST_VALUES_COUNTED = 3 * FEW_VALUES  # Several spellings may still turn out to be one value.
+MOST_VALUES_SHOWN = 200
+BATCH_SIZE = 500  # Rows are counted in batches, a column at a time, which is much faster than cell by cell.
+# Words that suggest that a row does not belong, for each kind of file.
+DOUBTFUL_WORDS = {
+    "schools": re.compile(
+        r"(?i)\b(private|pvt|(un\W?)?aided|self\W*financ|un\W?recogni|closed|merged|defunct|(non|not)\W*(functional|"
+        r"operational)|inactive|shut|de\W?notified)|निजी|खाजगी|अशासकीय|अनुदानित|बंद|बन्द|मर्ज|विलय"
+    ),
+    "teachers": re.compile(
+        r"(?i)\b(retired|retd|superannuated|vrs|deceased|expired|died|dead|death|resigned|terminated|dismissed|"
+        r"suspended|inactive|left|transferred out)\b|सेवानिवृत्त|मृत|निलंबित|त्यागपत्र"
+    ),
+}
+# A private building says nothing of the school, and a spouse who has died says nothing of the teacher.
+UNRELATED_HEADING = re.compile(
+    r"(?i)build|bldg|toilet|water|electric|wall|kitchen|meal|lab\b|librar|comput|internet|pump|land\b|spouse|father|"
+    r"mother|husband|marital|previous|name|address|village|नाम|भवन"
+)
+# Such a column may say "closed" among any number of other values.
+REMARKS_HEADING = re.compile(r"(?i)remark|status|note|comment|टिप्पणी|स्थिति|अभ्युक्ति|शेरा")
+MANAGEMENT_HEADING = re.compile("(?i)mgm?t|management")
+# The codes for aided, private and unrecognised schools in DISE, the national database of schools.
+NON_GOVERNMENT_CODES = ("4", "5", "8", "97", "98")
+ACTIVE_HEADING = re.compile(r"(?i)(is\W?_?)?(school )?(active|functional|operational|in service)\W*")
+
+
+def is_doubtful_value(role: str, heading: str, value: str) -> bool:
+    """Return whether this value under this heading suggests that its row does not belong in a round.
+
+    Examples are Status: Closed, Management: 5, Retired: Yes and Functional: No. `role` is the kind of file.
+    """
+    if role not in DOUBTFUL_WORDS or UNRELATED_HEADING.search(heading):
+        return False
+    if value in NON_GOVERNMENT_CODES:
+        return role == "schools" and MANAGEMENT_HEADING.search(heading) is not None
+    if value.casefold() in ("yes", "y", "true"):
+        return DOUBTFUL_WORDS[role].search(heading.replace("_", " ")) is not None
+    if value.casefold() in ("no", "n", "false"):
+        return ACTIVE_HEADING.fullmatch(heading) is not None
+    return DOUBTFUL_WORDS[role].search(value) is not None
+
+
+class ValueCounts(NamedTuple):
+    """How often each cell occurs in one column."""
+
+    in_rows_left_out: Counter[str]
+    in_rows_kept: Counter[str]
+
+
+class RowFilter:
+    """The filter for the rows under one header. Its questions wait for the last row, so that they come together."""
+
+    def __init__(self, layout: Layout, report: Report) -> None:
+        self.layout = layout
+        self.report = report
+        self.filters = _filters_in_answers(layout)
+        counted_columns = set(self.filters)
+        if layout.role in DOUBTFUL_WORDS:
+            headed = {index for index, heading in enumerate(layout.headings) if heading}
+            counted_columns |= headed - layout.used_columns()
+        self.value_counts = {index: ValueCounts(Counter(), Counter()) for index in sorted(counted_columns)}
+        # The rows whose values have not been counted yet.
+        self._batch_left_out: list[list[str]] = []
+        self._batch_kept: list[list[str]] = []
+        self._hidden_rows: list[int] = []
+        self._rows_above_8: list[int] = []
+        self._columns_showing_above_8: set[int] = set()
+
+    def keeps(self, row: Row, is_hidden: bool) -> bool:
+        """Return whether the current row takes part, and note what `finish` will need to say of it."""
+        cells = row.cells
+        is_kept = not self.filters or all(self._passes(index, cell_at(cells, index)) for index in self.filters)
+        if is_kept and is_hidden:
+            self._hidden_rows.append(row.row_number)
+            is_kept = self.layout.answers.get(HIDDEN) != "skip"
+        if is_kept and self.layout.above_8 and (showing := self._columns_with_higher_classes(row)):
+            self._rows_above_8.append(row.row_number)
+            self._columns_showing_above_8 |= showing
+            is_kept = self.layout.answers.get(ABOVE_8) != "skip"
+        if self.value_counts:
+            batch = self._batch_kept if is_kept else self._batch_left_out
+            batch.append(cells)
+            if len(batch) == BATCH_SIZE:
+                self._count_batches()
+        return is_kept
+
+    def _passes(self, index: int, cell: str) -> bool:
+        """Return whether the clerk's filters on the column with this index let this cell through."""
+        values_by_kind = self.filters.get(index, {})
+        value = (clean_text(cell) or EMPTY_CELL).casefold()
+        if ONLY in values_by_kind and value not in values_by_kind[ONLY]:
+            return False
+        return value not in values_by_kind.get(EXCEPT, ())
+
+    def _columns_with_higher_classes(self, row: Row) -> set[int]:
+        """Return the columns that show classes above 8 in this row, or none if the norm will not be applied to it."""
+        primary, upper = (row.number_if_readable(band) or 0 for band in BANDS)
+        # While the columns of pupils are still in question, any school may turn out to have some.
+        may_have_pupils = primary or upper or not BANDS.keys().isdisjoint(self.layout.questions)
+        if not may_have_pupils or not all(map(is_blank, row.cells_of("sanctioned"))):
+            return set()
+        showing = set()
+        cells = row.cells
+        for index, how in self.layout.above_8:
+            if index >= len(cells) or not cells[index]:
+                continue
+            if how == BY_TOTAL:
+                # A school without classes 6-8 has no higher ones, so its further pupils are below class 1.
+                if upper and (number_or_none(cells[index]) or 0) > primary + upper:
+                    showing.add(index)
+            elif shows_secondary(how, cells[index]):
+                showing.add(index)
+        return showing
+
+    def _count_batches(self) -> None:
+        """Count the values of the waiting rows, and stop counting any column that has too many different ones."""
+        _count_values(self._batch_left_out, {index: both.in_rows_left_out for index, both in self.value_counts.items()})
+        _count_values(self._batch_kept, {index: both.in_rows_kept for index, both in self.value_counts.items()})
+        self._batch_left_out.clear()
+        self._batch_kept.clear()
+        for index, counts in list(self.value_counts.items()):
+            has_many_values = len(counts.in_rows_kept) > MOST_VALUES_COUNTED
+            if (
+                has_many_values
+                and index not in self.filters
+                and not REMARKS_HEADING.search(self.layout.headings[index])
+            ):
+                del self.value_counts[index]
+
+    def finish(self) -> None:
+        """Store the counts for the preview, say what was left out, and ask about the rows that may not belong."""
+        self._count_batches()
+        for index, counts in self.value_counts.items():
+            self._report_column(index, counts)
+        if self._hidden_rows:
+            cause = f"Rows hidden in the workbook: {self.report.row_names(self._hidden_rows)}."
+            self._report_rows(HIDDEN, cause, "Do they take part?")
+        if self._rows_above_8:
+            columns = self.layout.label(*sorted(self._columns_showing_above_8))
+            rows = self.report.row_names(self._rows_above_8)
+            cause = (
+                f"Schools with classes above 8, by {columns}: {rows}. The norm is for classes 1-8, so the teachers of "
+                "higher classes would count as spare."
+            )
+            question = 'Say which columns give "Teachers working" for classes 1-8 alone, or leave those schools out.'
+            self._report_rows(ABOVE_8, cause, question, only_warns=self.layout.is_clean)
+
+    def _report_column(self, index: int, counts: ValueCounts) -> None:
+        """Store one column's values for the preview, say what its filters did, and ask about its doubtful values."""
+        layout = self.layout
+        row_counts = _merge_spellings(counts.in_rows_left_out + counts.in_rows_kept)
+        doubtful = []
+        if len(row_counts) > 1:  # A value that every row has does not set any row apart.
+            doubtful = [value for value in row_counts if is_doubtful_value(layout.role, layout.headings[index], value)]
+        self._store_tallies(index, row_counts, doubtful)
+        self._warn_of_filters(index, row_counts)
+
+        values_by_kind = self.filters.get(index, {})
+        kept_values = {clean_text(cell).casefold() for cell in counts.in_rows_kept}
+        unconfirmed_values = kept_values - values_by_kind.get(KEEP, set())
+        to_ask_about = [value for value in doubtful if value.casefold() in unconfirmed_values]
+        if to_ask_about and ONLY not in values_by_kind:
+            cause = f"Some rows may not belong in a round, by column {self._listing(index, to_ask_about, row_counts)}"
+            key = f"{EXCEPT}:#{index + 1}"
+            self._ask_or_warn(key, cause, "Say whether they take part.", only_warns=layout.is_clean)
+
+    def _store_tallies(self, index: int, row_counts: Counter[str], doubtful: list[str]) -> None:
+        """Store the values that the preview shows: all if they are few, or else those that are doubtful or left out."""
+        some_value_repeats = len(row_counts) < row_counts.total()
+        shows_all = 1 < len(row_counts) <= FEW_VALUES and some_value_repeats
+        tallies = []
+        for value, rows in row_counts.most_common():
+            takes_part = self._passes(index, value)
+            is_doubtful = value in doubtful
+            if shows_all or is_doubtful or not takes_part:
+                tallies.append(ValueCount(index, value, rows, takes_part, is_doubtful))
+        self.layout.tallies += tallies[:MOST_VALUES_SHOWN]
+
+    def _warn_of_filters(self, index: int, row_counts: Counter[str]) -> None:
+        """Say which values the column's filters left out, and warn of any value in them that no row has."""
+        left_out = [value for value in row_counts if not self._passes(index, value)]
+        if left_out:
+            listing = self._listing(index, left_out, row_counts)
+            self._warn("Rows left out", f"As was asked, rows were left out by column {listing}")
+        values_by_kind = self.filters.get(index, {})
+        filtered_values = values_by_kind.get(ONLY, set()) | values_by_kind.get(EXCEPT, set())
+        values_present = dict.fromkeys(value.casefold() for value in row_counts)
+        for value in filtered_values - values_present.keys():
+            self._warn("Value that no row has", f"No row has {quoted(value)} in column {self.layout.label(index)}.")
+
+    def _listing(self, index: int, values: list[str], row_counts: Counter[str]) -> str:
+        """Return the end of a message that lists values with their counts, as in: E (Status): "Closed" (2)."""
+        items = [f"{quoted(value)} ({row_counts[value]:,})" for value in values[:FEW_VALUES]]
+        if len(values) > FEW_VALUES:
+            items.append("…")
+        return f"{self.layout.label(index)}: {', '.join(items)}."
+
+    def _report_rows(self, key: str, cause: str, question: str, only_warns: bool = False) -> None:
+        """Ask about the hidden rows or those with higher classes, or say that they were left out as the clerk asked."""
+        answer = self.layout.answers.get(key)
+        if answer == "skip":
+            self._warn("Rows left out", f"{cause} They are left out.")
+        elif not answer:
+            self._ask_or_warn(key, cause, question, only_warns)
+
+    def _ask_or_warn(self, key: str, cause: str, question: str, only_warns: bool) -> None:
+        """Ask whether some rows take part. With `only_warns`, as for a file with exact headings, warn that they do."""
+        if only_warns:
+            self._warn("Rows that may not belong", f"{cause} They take part.")
+        else:
+            self.report.ask(self.layout, key, f"{cause} {question}")
+
+    def _warn(self, kind: str, cause: str) -> None:
+        """Report a warning about the whole file."""
+        self.report.add(WARNING, kind, self.layout.file, cause)
+
+
+def _filters_in_answers(layout: Layout) -> dict[int, dict[str, set[str]]]:
+    """Return the values in the clerk's filters, by the column's index and the kind of filter.
+
+    The answer "except:#5" = "Closed" gives {4: {"except": {"closed"}}}.
+    """
+    filters: dict[int, dict[str, set[str]]] = defaultdict(dict)
+    for key, lines in layout.answers.items():
+        kind, _, position = key.partition(":#")
+        if kind in FILTERS and lines:
+            filters[int(position) - 1][kind] = set(lines.casefold().split("\n"))
+    return filters
+
+
+def _count_values(rows: list[list[str]], counters: dict[int, Counter[str]]) -> None:
+    """Add the cells of these rows to the counters, which are by the index of their column."""
+    columns = list(zip_longest(*rows, fillvalue=""))
+    for index, counter in counters.items():
+        counter.update(columns[index] if index < len(columns) else [""] * len(rows))
+
+
+def _merge_spellings(cell_counts: Counter[str]) -> Counter[str]:
+    """Return the counts with cells that differ only in case or spacing added together, under the first spelling."""
+    spellings: dict[str, str] = {}
+    row_counts: Counter[str] = Counter()
+    for cell, count in cell_counts.items():
+        value = clean_text(cell) or EMPTY_CELL
+        first_spelling = spellings.setdefault(value.casefold(), value)
+        row_counts[first_spelling] += count
+    return row_counts
