@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
 from transfers.mechanism.model import Ints
-from transfers.mechanism.problem import Problem
+from transfers.mechanism.problem import TransferProblem
 
 
 class Network:
@@ -23,7 +23,7 @@ class Network:
     The nodes are numbered posts first, then teachers, then the source and the sink. The vacancies' arcs come first.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: TransferProblem) -> None:
         balance = problem.balance
         post_count = len(balance)
         self.source = post_count + len(problem.home)

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from schools.reading.records.roster import read_roster
 from schools.reading.report import Report
 from schools.reading.source import Source
-from transfers.mechanism.problem import Problem
+from transfers.mechanism.problem import TransferProblem
 from transfers.planning.plans import terrain_of
 from transfers.planning.proving import certify_plan
 from transfers.planning.reach import Terrain, fairest_within
@@ -46,7 +46,7 @@ def network_of_posts(terrain: Terrain) -> Network:
     start = start[is_in_reach]
     end = end[is_in_reach]
     nobody = np.zeros(0, np.int64)
-    network = Network(Problem(terrain.posts, (), terrain.balance, nobody, nobody > 0, nobody, nobody))
+    network = Network(TransferProblem(terrain.posts, (), terrain.balance, nobody, nobody > 0, nobody, nobody))
     arcs = (start, end, terrain.balance[start], np.zeros_like(start))
     for name, more in zip(("tail", "head", "capacity", "cost"), arcs, strict=True):
         setattr(network, name, np.append(getattr(network, name), more))

@@ -3,7 +3,7 @@
 import random
 
 from transfers.mechanism.engine import solve
-from transfers.mechanism.model import NO_TERMS
+from transfers.mechanism.model import NO_RULES
 from transfers.mechanism.problem import build_problem
 from transfers.rules.editing import with_emptiest_first
 from transfers.rules.parsing import parse_rules
@@ -23,7 +23,7 @@ def measure(is_urgent: bool) -> Cost:
     rng = random.Random(0)
     working = {(post.school_code, post.subject): rng.randrange(8) for post in inputs.posts}
     terms = terms_of_posts(parse_rules(with_emptiest_first("")), {key: {} for key in working}, working)
-    return timed(lambda: solve(build_problem(*inputs[:5], terms if is_urgent else NO_TERMS))).cost
+    return timed(lambda: solve(build_problem(*inputs[:5], terms if is_urgent else NO_RULES))).cost
 
 
 if __name__ == "__main__":

@@ -7,8 +7,10 @@ an old name.
 import inspect
 import logging
 from collections.abc import Callable, Mapping
-from functools import wraps
+from functools import reduce, wraps
 from typing import Any
+
+from .grouped_fields import accept_flat_fields
 
 logger = logging.getLogger("santulan_compat")
 
@@ -19,22 +21,26 @@ def log_old_name(old_name: str, new_name: str) -> None:
 
 
 class OldAttribute:
-    """A class attribute that passes every read and write on to the attribute's new name."""
+    """A class attribute that passes every read and write on to the attribute's new name.
+
+    The new name may be a dotted path, such as "redeployment.reach", for a field that has moved into a group.
+    """
 
     def __init__(self, old_name: str, new_name: str) -> None:
         self.old_name = old_name
         self.new_name = new_name
+        *self._groups, self._last_name = new_name.split(".")
 
     def __get__(self, instance: object, owner: type) -> Any:
         if instance is None:
             # A field without a default exists only on instances, so the class has nothing to return for it.
             return getattr(owner, self.new_name, self)
         log_old_name(f"{owner.__name__}.{self.old_name}", self.new_name)
-        return getattr(instance, self.new_name)
+        return getattr(reduce(getattr, self._groups, instance), self._last_name)
 
     def __set__(self, instance: object, value: object) -> None:
         log_old_name(f"{type(instance).__name__}.{self.old_name}", self.new_name)
-        setattr(instance, self.new_name, value)
+        setattr(reduce(getattr, self._groups, instance), self._last_name, value)
 
 
 def add_old_attributes(owner: type, new_names: Mapping[str, str]) -> None:
@@ -46,7 +52,9 @@ def add_old_attributes(owner: type, new_names: Mapping[str, str]) -> None:
 def add_old_keywords(owner: object, name: str, new_names: Mapping[str, str]) -> None:
     """Make the function, method or class `name`, of a module or class, also accept its old keyword arguments."""
     target = inspect.getattr_static(owner, name)
-    if inspect.isclass(target):
+    if any("." in new_name for new_name in new_names.values()):
+        accept_flat_fields(target, new_names, log_old_name)
+    elif inspect.isclass(target):
         is_named_tuple = issubclass(target, tuple)
         methods = ("__new__", "_replace") if is_named_tuple else ("__init__",)
         for method in methods:

@@ -6,14 +6,14 @@ from schools.reading.rows.parts import open_parts
 from schools.reading.source import Sheet, Source
 from transfers.mechanism.engine import solution_of
 from transfers.mechanism.model import Flags, Ints
-from transfers.mechanism.problem import Problem
+from transfers.mechanism.problem import TransferProblem
 
 BUNDLE_VERSION = 1  # the format of a plain round's audit bundle
 FONT = "NotoSans"
 WORTH_KEEPING = 1000
 
 
-def best_transfer(problem: Problem) -> tuple[Ints, Flags]:
+def best_transfer(problem: TransferProblem) -> tuple[Ints, Flags]:
     """Return each teacher's final post, and for each teacher whether any fairest transfer moves her."""
     return solution_of(problem)[:2]
 

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from fractions import Fraction
 from math import floor
 
-from transfers.mechanism.naming import with_named
+from transfers.mechanism.identified_teachers import with_identified_teachers
 from transfers.mechanism.problem import build_problem
 from transfers.rules.parsing import parse_rules
 from transfers.rules.terms import terms_of
@@ -64,7 +64,7 @@ class RuledCase(Case):
     def terms(self):
         hers = [(teacher, self.facts[teacher.employee_id]) for teacher in self.teachers]
         terms = terms_of(parse_rules(self.text), {key: self.facts[key] for key in self.post}, hers, self.working)
-        return with_named(terms, self.posts, self.teachers, self.seed)
+        return with_identified_teachers(terms, self.posts, self.teachers, self.seed)
 
     def problem(self):
         return build_problem(self.posts, self.teachers, self.ticks, self.seed, self.chains, self.terms(), self.ranks)

@@ -5,7 +5,7 @@ import errno
 import pytest
 from numba.core import caching, config
 
-from transfers.mechanism.compiling import compiled
+from transfers.mechanism.compiler import compiled
 
 
 def double(number):

@@ -8,7 +8,7 @@ from itertools import combinations
 import pytest
 
 from transfers.mechanism.model import Outcome, Post, Teacher
-from transfers.mechanism.order import UNKNOWN_DISTANCE, distance_steps, order_teachers
+from transfers.mechanism.priority import UNKNOWN_DISTANCE, distance_steps, teachers_by_priority
 
 from .definition import MODELS, Case, random_case
 from .ruled import random_ruled_case
@@ -67,7 +67,7 @@ def test_a_mutual_swap_needs_chains():
 def test_points_are_compared_exactly():
     low = Teacher("A", "S", points=Decimal("0.1"))
     high = Teacher("B", "S", points=Decimal("0.1000000000000000000000000000000001"))
-    assert all(order_teachers([low, high], str(seed)) == [high, low] for seed in range(10))
+    assert all(teachers_by_priority([low, high], str(seed)) == [high, low] for seed in range(10))
 
 
 def test_distances():

@@ -10,7 +10,7 @@ import pytest
 
 from schools.records import PostRecord, Records, SchoolRecord
 from transfers.mechanism.certificate import CertificateError
-from transfers.mechanism.model import Post, Teacher, Terms
+from transfers.mechanism.model import AppliedRules, Post, Teacher
 from transfers.planning import reach
 from transfers.planning.plans import make_plan, rows_of, terrain_of
 from transfers.planning.proving import certify_plan
@@ -141,5 +141,5 @@ def test_urgent_plans_equal_enumeration_hires_included(monkeypatch):
         if not set(case.dominant()) & set(Case.dominant(case)):
             differed += 1
             with pytest.raises(CertificateError):
-                certify_plan(terrain, *reach.fairest_within(replace(terrain, terms=Terms())))
+                certify_plan(terrain, *reach.fairest_within(replace(terrain, terms=AppliedRules())))
     assert differed > 5

@@ -4,7 +4,7 @@ from itertools import product
 
 import pytest
 
-from transfers.mechanism import naming
+from transfers.mechanism import identified_teachers
 from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.merit import one_by_one
 from transfers.mechanism.model import Outcome
@@ -86,5 +86,7 @@ def test_the_limit_counts_the_options_that_need_no_tick(subjects, monkeypatch):
         case = random_redeploying_case(number, subjects)
         count = sum(case.is_near(her, post) for her in case.named for post in case.options(her))
         for limit in range(max(count - 1, 0), count + 1):
-            monkeypatch.setattr(naming, "MOST_OPTIONS", limit)
-            assert bool(naming.fault_of_size(case.posts, case.teachers, case.terms())) == (count > limit)
+            monkeypatch.setattr(identified_teachers, "MOST_OPTIONS", limit)
+            assert bool(identified_teachers.too_many_options_error(case.posts, case.teachers, case.terms())) == (
+                count > limit
+            )

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from transfers.mechanism.certificate import CertificateError, certify
-from transfers.mechanism.cheapest import leaves_the_least
 from transfers.mechanism.merit import one_by_one
+from transfers.mechanism.min_cost_flow import matches_min_cost_flow
 
 from .definition import MODELS, Case, home, random_case, with_ranks
 from .urgent import random_urgent_case
@@ -60,7 +60,7 @@ def test_the_certificate_and_the_second_opinion_pass_exactly_the_fairest(chains,
             if problem.by_class is not None and (transfer in lorenz or transfer == fairest[0]):
                 after = case.after(transfer)
                 inflow = np.array([after.get(post[:2], 0) - (post.balance or 0) for post in problem.posts])
-                assert leaves_the_least(problem, inflow) == (transfer in fairest), case
+                assert matches_min_cost_flow(problem, inflow) == (transfer in fairest), case
     assert only_lorenz > 3
 
 

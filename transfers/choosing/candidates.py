@@ -14,9 +14,9 @@ from schools.models import Post, Roster, School, Teacher
 from transfers.common.search.index import WordIndex
 from transfers.common.search.matching import name_sort_key
 from transfers.mechanism import model
-from transfers.mechanism.model import NO_TERMS, Flags, Ints
+from transfers.mechanism.model import NO_RULES, Flags, Ints
 from transfers.mechanism.options import Options, ints
-from transfers.mechanism.order import distance_steps, kilometres
+from transfers.mechanism.priority import distance_steps, kilometres
 from transfers.mechanism.urgency import ORDINARY, classes_at
 from transfers.models import Round
 from transfers.preparing.rules.stored import rules_of, working_of
@@ -68,7 +68,7 @@ class Catalogue:
         listed = list(Post.objects.filter(roster_id=roster_id).values_list("school", "subject", "balance"))
         self.posts = [model.Post(code_of[pk], subject, balance) for pk, subject, balance in listed]
         self.school_of = ints(self.index[post.school_code] for post in self.posts)
-        self.chains, terms = chains, NO_TERMS
+        self.chains, terms = chains, NO_RULES
         if self.rules:
             facts = Post.objects.filter(roster_id=roster_id).values_list("school", "subject", "facts", "working")
             held = {(code_of[pk], subject): its for pk, subject, its, _ in facts}
@@ -96,14 +96,14 @@ class Catalogue:
         """Each post goes by its first vacancy."""
         if not self.rules or not self.rules.urgent:
             return ()
-        terms = self.options.terms
+        terms = self.options.applied_rules
         posts = sorted((min(classes_at(terms, (code, subject), count)), subject) for subject, count in vacancies)
         return tuple(urgent_tag(self.rules.urgent[rule], subject) for rule, subject in posts if rule != ORDINARY)
 
     def place_of(self, teacher: Teacher) -> Place:
         closed = working_of(teacher, self.rules).closed if self.rules else 0
         texts = assessor_of(self.rules).her_texts(teacher.facts, teacher.post.facts) if self.rules else ()
-        home = self.options.number[teacher.post.school.code, teacher.post.subject]
+        home = self.options.post_numbers[teacher.post.school.code, teacher.post.subject]
         return Place(home, tuple(teacher.subjects), closed, texts)
 
     def on_the_map(self, code: str) -> int | None:
@@ -154,7 +154,7 @@ class Candidates:
         return Candidate(code, name, district, block, kilometres(steps), vacancies, is_option, urgent)
 
     def is_open(self, code: str, subject: str) -> bool:
-        return self.open_posts is None or bool(self.open_posts[self.catalogue.options.number[code, subject]])
+        return self.open_posts is None or bool(self.open_posts[self.catalogue.options.post_numbers[code, subject]])
 
     def codes(self) -> list[str]:
         return [self.catalogue.schools[n][0] for n in self.schools.tolist()]

@@ -40,9 +40,9 @@ def closures_for(round: Round, teacher: Teacher, search: str = "") -> Closures |
 
 def _reasons(catalogue: Catalogue, rules: Rules, place: Place) -> list[tuple[str, Flags]]:
     options, reasons = catalogue.options, []
-    cadres: list[Any] = list(options.cadres)
+    cadres: list[Any] = list(options.cadre_numbers)
     for n, use in enumerate(rules.same):
-        differs = np.array([cadre[n] != cadres[options.cadre[place.home]][n] for cadre in cadres])
-        reasons.append((_("Its %s is not that of your school") % bare_name(use.column), differs[options.cadre]))
+        differs = np.array([cadre[n] != cadres[options.cadre_of_post[place.home]][n] for cadre in cadres])
+        reasons.append((_("Its %s is not that of your school") % bare_name(use.column), differs[options.cadre_of_post]))
     her = options.one_chooser(*place)
     return reasons + [(line.name, options.is_closed_by(n, her, 0, slice(None))) for n, line in enumerate(rules.closed)]

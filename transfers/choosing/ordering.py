@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from schools.models import Teacher
+from transfers.mechanism.identified_teachers import is_in_reach
 from transfers.mechanism.model import Ints
-from transfers.mechanism.naming import is_in_reach
 from transfers.mechanism.options import ints
-from transfers.mechanism.order import posts_by_lot
+from transfers.mechanism.priority import posts_by_lot
 from transfers.models import Round, Submission
 from transfers.preparing.naming import naming_of
 
@@ -62,7 +62,7 @@ def order_of(round: Round, teacher: Teacher, codes: Sequence[str], ranks: Mappin
     )
     if is_named := naming_of(teacher) is not None:
         everywhere = candidates_for(round, teacher)
-        near = is_in_reach(everywhere.steps, catalogue.options.terms)
+        near = is_in_reach(everywhere.steps, catalogue.options.applied_rules)
         rank[everywhere.schools[near]], steps[everywhere.schools[near]] = last + 2, everywhere.steps[near]
         rank[own], steps[own], is_listed = last + 1, 0, is_listed.copy()
         is_listed[catalogue.place_of(teacher).home] = True

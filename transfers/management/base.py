@@ -27,7 +27,7 @@ from schools.reading.source import Source
 from schools.reading.values import BadValue, column_letter
 from schools.reading.words.headings import FIELDS, ROSTER_ROLES
 from schools.spreadsheet_writer import problems_file
-from transfers.mechanism.naming import fault_of_size
+from transfers.mechanism.identified_teachers import too_many_options_error
 from transfers.preparing.offline import inputs_from, useless_ticks, warn_of_ignored
 from transfers.preparing.rules.roster import read_ruled_roster
 from transfers.proof.inputs import AnyInputs
@@ -206,7 +206,7 @@ class FileCommand(BaseCommand):
         if report.error_count:
             self.show_problems(report, options)
         inputs = inputs_from(records, preferences, seed, options["chains"], ranks)
-        if cause := fault_of_size(inputs.posts, inputs.teachers, inputs.terms):
+        if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.terms):
             raise CommandError(cause)
         warn_of_ignored(report, files["preferences"].name, preferences, useless_ticks(inputs))
         self.show_problems(report, options)

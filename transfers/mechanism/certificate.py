@@ -1,7 +1,13 @@
-"""Proves a result feasible and fairest.
+"""The certificate: an independent proof that a result is allowed and is fairest.
 
-It shares no code with the engine, and works from the roster and ticks rather than the engine's
-arrays, so that one mistake cannot fool both.
+It runs before every publication, and in the `solve` and `verify` commands. It shares no code with the engine, and works
+from the roster and ticks rather than the engine's arrays, so that one mistake cannot fool both. That is why options,
+distances and urgency are all worked out again here.
+
+A result is *allowed* if every move is to one of the teacher's options, and every balance ends between zero and where it
+began. It is *fairest* if it has no improving path. A *path* is a series of posts in which each could send a teacher to
+the next, so that the first loses a teacher, the last gains one, and those between are unchanged. It is *improving* if
+the last post needs that teacher more than the first.
 """
 
 from collections import defaultdict
@@ -11,74 +17,117 @@ from math import inf
 
 import numpy as np
 
-from .model import NO_TERMS, Post, PostKey, Row, Teacher, Terms, Ticks
+from .model import NO_RULES, AppliedRules, Post, PostKey, Row, Teacher, Ticks, Urgency
+
+_SubjectAndCadre = tuple[str, Hashable]
+# Posts, by their node numbers. None stands for a tick that gives no option, and is left in because that is faster.
+_Nodes = set[int | None]
 
 
 class CertificateError(Exception):
-    """The result is not feasible, or not fairest."""
+    """The result is not allowed, or is not fairest."""
 
 
 class _Posts:
-    """Those that take part, numbered as nodes, and who may go to which."""
+    """The posts that take part in the round, numbered as nodes, and which of them each teacher may go to."""
 
-    def __init__(self, posts: Sequence[Post], chains: bool, terms: Terms) -> None:
-        self.terms = terms
-        self.before = {(p.school_code, p.subject): p.balance for p in posts if p.balance is not None}
-        self.keys = list(self.before)
-        self.node = {post: number for number, post in enumerate(self.keys)}
-        places = [post[3:] for post in posts if post.balance is not None]
-        self.radians = np.radians(np.array(places, dtype=float).reshape(-1, 2))
-        self.receivers: dict[tuple[str, Hashable], list[PostKey]] = defaultdict(list)
-        for post, balance in self.before.items():
+    def __init__(self, posts: Sequence[Post], chains: bool, applied_rules: AppliedRules) -> None:
+        self._closed_posts = applied_rules.closed_posts
+        self._cadre_of_post = applied_rules.move_limits.cadre_of_post
+        self._reach = applied_rules.redeployment.reach
+        self.balance_before = {post.key: post.balance for post in posts if post.balance is not None}
+        self.keys = list(self.balance_before)  # by node
+        self.node_of = {key: node for node, key in enumerate(self.keys)}
+        coordinates = [(post.latitude, post.longitude) for post in posts if post.balance is not None]
+        self._radians = np.radians(np.array(coordinates, dtype=float).reshape(-1, 2))  # by node
+
+        # The posts that can receive teachers.
+        self._receivers: dict[_SubjectAndCadre, list[PostKey]] = defaultdict(list)
+        for key, balance in self.balance_before.items():
             if chains or balance < 0:
-                self.receivers[post[1], terms.cadre.get(post)].append(post)
-        self.takers = cache(self._takers)
-        self._unvisited: dict[tuple[str, Hashable], np.ndarray] = {}
+                _, subject = key
+                self._receivers[subject, self._cadre_of_post.get(key)].append(key)
+        self._receivers_by_school = cache(self._find_receivers_by_school)
+        # The nodes of the receivers that `newly_in_reach` has yet to return.
+        self._not_yet_reached: dict[_SubjectAndCadre, np.ndarray] = {}
 
-    def _takers(self, subject: str, cadre: Hashable, closed: int) -> dict[str, int]:
-        """School -> node."""
-        closing = self.terms.closing
-        return {p[0]: self.node[p] for p in self.receivers[subject, cadre] if not closing.get(p, 0) & closed}
+    def _find_receivers_by_school(self, subject: str, cadre: Hashable, teacher_bits: int) -> dict[str, int]:
+        """Return, by school code, the nodes of the receivers in this subject and cadre that have none of these bits."""
+        post_bits = self._closed_posts.post_bits
+        return {
+            code: self.node_of[code, subject]
+            for code, _ in self._receivers[subject, cadre]
+            if not post_bits.get((code, subject), 0) & teacher_bits
+        }
 
-    def is_closed(self, who: str, node: int) -> bool:
-        terms, post = self.terms, self.keys[node]
-        met = terms.closed_to.get(who, 0) & terms.closing.get(post, 0)
-        for n, bit in enumerate(terms.compared):
-            if not terms.her_texts[who][n] or terms.her_texts[who][n] != terms.its_texts[post][n]:
-                met &= ~bit
-        closing = met
-        for line, exempting in terms.unless.items():
-            closing &= ~(exempting | bool(met & exempting) << line)
-        return bool(closing)
+    def _is_closed(self, employee_id: str, node: int) -> bool:
+        """Return whether any [[closed]] rule closes this post to this teacher. `ClosedPosts` explains the bits."""
+        closed_posts = self._closed_posts
+        post = self.keys[node]
+        clauses_met = closed_posts.teacher_bits.get(employee_id, 0) & closed_posts.post_bits.get(post, 0)
+        for condition, clause_bit in enumerate(closed_posts.same_text_bits):
+            teacher_text = closed_posts.teacher_texts[employee_id][condition]
+            if not teacher_text or teacher_text != closed_posts.post_texts[post][condition]:
+                clauses_met &= ~clause_bit
 
-    def ticked(self, teacher: Teacher, schools: Iterable[str]) -> list[int | None]:
-        """The posts that these ticks would make her options, with None for those that they would not."""
-        terms, who, found = self.terms, teacher.employee_id, list[int | None]()
-        cadre, closed = terms.cadre.get(teacher[1:3]), 0 if terms.unless else terms.closed_to.get(who, 0)
+        rules_that_close = clauses_met
+        for rule_number, exemption_bits in closed_posts.exemption_bits.items():
+            rules_that_close &= ~exemption_bits  # An `unless` clause closes nothing itself.
+            if clauses_met & exemption_bits:
+                rules_that_close &= ~(1 << rule_number)
+        return bool(rules_that_close)
+
+    def options_at(self, teacher: Teacher, schools: Iterable[str]) -> list[int | None]:
+        """Return the nodes of the options that ticking these schools would give the teacher, among some Nones."""
+        cadre = self._cadre_of_post.get(teacher.post_key)
+        # If some rule has an exemption or compares texts, a shared bit is not enough to close a post.
+        must_check_each_post = bool(self._closed_posts.exemption_bits)
+        teacher_bits = 0 if must_check_each_post else self._closed_posts.teacher_bits.get(teacher.employee_id, 0)
+        nodes: list[int | None] = []
         for subject in {teacher.subject, *teacher.qualified}:
-            found += map(self.takers(subject, cadre, closed).get, schools)
-        return [n for n in found if n is not None and not self.is_closed(who, n)] if terms.unless else found
+            nodes += map(self._receivers_by_school(subject, cadre, teacher_bits).get, schools)
+        if must_check_each_post:
+            return [node for node in nodes if node is not None and not self._is_closed(teacher.employee_id, node)]
+        return nodes
 
-    def near(self, teacher: Teacher, nodes: np.ndarray) -> list[int]:
-        """Those at other schools to which a named teacher can be sent, as far as distance goes."""
-        if self.terms.reach is not None:
-            (north, east), (norths, easts) = self.radians[self.node[teacher[1:3]]], self.radians[nodes].T
-            h = np.sin((norths - north) / 2) ** 2 + np.cos(north) * np.cos(norths) * np.sin((easts - east) / 2) ** 2
-            nodes = nodes[np.floor(2 * 6371 * np.arcsin(np.sqrt(np.minimum(h, 1))) * 10 + 0.5) <= self.terms.reach]
-        return [n for n in nodes.tolist() if self.keys[n][0] != teacher.school_code]
+    def _within_reach(self, teacher: Teacher, nodes: np.ndarray) -> list[int]:
+        """Return those of these nodes that are at other schools, and near enough to send an identified teacher to."""
+        if self._reach is not None:
+            north, east = self._radians[self.node_of[teacher.post_key]]
+            norths, easts = self._radians[nodes].T
+            haversine = (
+                np.sin((norths - north) / 2) ** 2 + np.cos(north) * np.cos(norths) * np.sin((easts - east) / 2) ** 2
+            )
+            earth_radius_km = 6371
+            km = 2 * earth_radius_km * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+            steps_of_100_m = np.floor(km * 10 + 0.5)
+            nodes = nodes[steps_of_100_m <= self._reach]  # An unknown distance is NaN, which fails this test.
+        return [node for node in nodes.tolist() if self.keys[node][0] != teacher.school_code]
+
+    def can_be_sent(self, teacher: Teacher, post: PostKey) -> bool:
+        """Return whether an identified teacher can be sent to this post without having ticked it."""
+        school_code, _ = post
+        node = self.node_of.get(post, -1)
+        return node in self.options_at(teacher, [school_code]) and bool(self._within_reach(teacher, np.array([node])))
 
     def newly_in_reach(self, teacher: Teacher) -> set[int]:
-        """A search needs each post only once, so none is given twice. Millions of options are never listed."""
-        found = set[int]()
+        """Return the nodes to which an identified teacher can be sent, except those that an earlier call returned.
+
+        The search for a path needs each post only once. This way, millions of options never have to be listed.
+        """
+        reached = set[int]()
         for subject in {teacher.subject, *teacher.qualified}:
-            group = subject, self.terms.cadre.get(teacher[1:3])
-            if group not in self._unvisited:
-                self._unvisited[group] = np.array([self.node[post] for post in self.receivers[group]], dtype=int)
-            left = self._unvisited[group]
-            if new := [n for n in self.near(teacher, left) if not self.is_closed(teacher.employee_id, n)]:
-                self._unvisited[group] = left[~np.isin(left, new)]
-                found.update(new)
-        return found
+            group = (subject, self._cadre_of_post.get(teacher.post_key))
+            if group not in self._not_yet_reached:
+                receiver_nodes = [self.node_of[post] for post in self._receivers[group]]
+                self._not_yet_reached[group] = np.array(receiver_nodes, dtype=int)
+            not_yet_reached = self._not_yet_reached[group]
+            nearby = self._within_reach(teacher, not_yet_reached)
+            new_nodes = [node for node in nearby if not self._is_closed(teacher.employee_id, node)]
+            if new_nodes:
+                self._not_yet_reached[group] = not_yet_reached[~np.isin(not_yet_reached, new_nodes)]
+                reached.update(new_nodes)
+        return reached
 
 
 def certify(
@@ -87,74 +136,114 @@ def certify(
     ticks: Ticks,
     chains: bool,
     rows: Sequence[Row],
-    terms: Terms = NO_TERMS,
+    applied_rules: AppliedRules = NO_RULES,
 ) -> None:
-    if sorted(row.employee_id for row in rows) != sorted(t.employee_id for t in teachers):
+    """Raise CertificateError unless the result in `rows` is allowed and is fairest.
+
+    This does not check that it is the fairest transfer that ▷ puts first, nor why a teacher is said to remain.
+    """
+    if sorted(row.employee_id for row in rows) != sorted(teacher.employee_id for teacher in teachers):
         raise CertificateError("The result does not list every teacher exactly once.")
-    row_of, listed = {row.employee_id: row for row in rows}, _Posts(posts, chains, terms)
-    before, after, node = listed.before, dict(listed.before), listed.node
-    onward: dict[int, set[int | None]] = defaultdict(set)  # where a post's teachers could go, by their ticks
-    named_at: dict[int, list[Teacher]] = defaultdict(list)
+    row_of = {row.employee_id: row for row in rows}
+    round_posts = _Posts(posts, chains, applied_rules)
+    node_of = round_posts.node_of
+    balance_before = round_posts.balance_before
+    balance_after = dict(balance_before)
+    least_balance_to_leave = 0 if chains else 1
+    barred = applied_rules.move_limits.barred
+    identified = applied_rules.redeployment.identified
+    # By node, about the teachers who end at that post: where else their ticks let them be, and which are identified.
+    alternatives_at: dict[int, _Nodes] = defaultdict(set)
+    identified_at: dict[int, list[Teacher]] = defaultdict(list)
+
     for teacher in teachers:
-        who, home = teacher.employee_id, (teacher.school_code, teacher.subject)
-        row, is_named = row_of[who], who in terms.named
-        says_moved = row.outcome == "moved" or (is_named and row.outcome == "redeployed")
+        employee_id = teacher.employee_id
+        home = teacher.post_key
+        row = row_of[employee_id]
+        is_identified = employee_id in identified
+        says_moved = row.outcome == "moved" or (is_identified and row.outcome == "redeployed")
         if (row.from_school, row.from_subject) != home or says_moved != bool(row.to_school):
-            raise CertificateError(f"The row of teacher {who} contradicts the roster or itself.")
-        schools = ticks.get(who, ())
+            raise CertificateError(f"The row of teacher {employee_id} contradicts the roster or itself.")
+
+        schools = ticks.get(employee_id, ())
         if teacher.school_code in schools:
             schools = set(schools) - {teacher.school_code}
-        may_leave = before.get(home, -1) >= (0 if chains else 1) and who not in terms.barred
-        options, place = listed.ticked(teacher, schools) if may_leave and schools else [], home
-        if row.to_school:
-            to = node.get(place := (row.to_school, row.to_subject), -1)
-            is_open = is_named and may_leave and to in listed.ticked(teacher, [row.to_school])
-            if to not in options and not (is_open and listed.near(teacher, np.array([to]))):
-                raise CertificateError(f"Teacher {who} goes to a post that is not her option.")
-            after[home] -= 1
-            after[place] += 1
-        if may_leave:
-            onward[node[place]].update(options, [node[home]])
-            named_at[node[place]] += [teacher] * is_named
+        may_leave = balance_before.get(home, -1) >= least_balance_to_leave and employee_id not in barred
+        options = round_posts.options_at(teacher, schools) if may_leave and schools else []
 
+        final_post = home
+        if row.to_school:
+            final_post = (row.to_school, row.to_subject)
+            is_ticked_option = node_of.get(final_post, -1) in options
+            if not (is_ticked_option or (is_identified and may_leave and round_posts.can_be_sent(teacher, final_post))):
+                raise CertificateError(f"Teacher {employee_id} goes to a post that is not her option.")
+            balance_after[home] -= 1
+            balance_after[final_post] += 1
+        if may_leave:
+            alternatives_at[node_of[final_post]].update(options, [node_of[home]])
+            if is_identified:
+                identified_at[node_of[final_post]].append(teacher)
+
+    def next_posts(node: int) -> _Nodes:
+        """Return the posts to which this post could send one of the teachers who end there."""
+        return alternatives_at[node].union(*map(round_posts.newly_in_reach, identified_at[node]))
+
+    _check_balances(balance_before, balance_after)
+    _check_no_improving_path(balance_before, balance_after, next_posts, applied_rules.urgency)
+
+
+def _check_balances(before: dict[PostKey, int], after: dict[PostKey, int]) -> None:
+    """Raise CertificateError unless every post's balance ends between zero and where it began."""
     for post, balance in before.items():
         if not min(balance, 0) <= after[post] <= max(balance, 0):
-            raise CertificateError(f"The balance of {_name(post)} goes from {balance} to {after[post]}.")
-    _check_no_improving_path(before, after, lambda n: onward[n].union(*map(listed.newly_in_reach, named_at[n])), terms)
+            raise CertificateError(f"The balance of {_post_name(post)} goes from {balance} to {after[post]}.")
 
 
 def _check_no_improving_path(
-    before: dict[PostKey, int], after: dict[PostKey, int], onward: Callable[[int], set[int | None]], terms: Terms
+    before: dict[PostKey, int], after: dict[PostKey, int], next_posts: Callable[[int], _Nodes], urgency: Urgency
 ) -> None:
-    """No spare teacher can reach a vacancy, and no arrival one more pressing than the last that her post filled."""
+    """Raise CertificateError if a post could pass a teacher on to a post that needs one more.
 
-    def pressing(post: PostKey, depth: int) -> tuple[float, int]:
-        """Of the post's vacancy at that depth. Greater is more pressing, and a spare teacher's place is least."""
+    A *giver* is a post that still has a surplus, or that has filled a vacancy. No giver may have a path to a vacancy
+    more pressing than the one that giving would leave it with. `before` and `after` are the posts' balances.
+    """
+
+    def need(post: PostKey, depth: int) -> tuple[float, int]:
+        """Return how pressing the post's vacancy is when it is `depth` short. Greater is more pressing."""
         if depth <= 0:
-            return -inf, 0
-        kth = (terms.working.get(post) or 0) - before[post] - depth + 1
-        lines = [line for line, up_to in terms.urgent.get(post, ()) if up_to is None or kth <= up_to]
-        return -min(lines, default=inf), depth
+            return -inf, 0  # There is no vacancy, which is the least need of all.
+        sanctioned = (urgency.working.get(post) or 0) - before[post]
+        headcount_once_filled = sanctioned - depth + 1
+        urgent_rules = [
+            rule_number
+            for rule_number, up_to in urgency.rules_at_post.get(post, ())
+            if up_to is None or headcount_once_filled <= up_to
+        ]
+        return -min(urgent_rules, default=inf), depth
 
     posts = list(before)
     givers = [
-        (pressing(post, 1 - after[post]), n) for n, post in enumerate(posts) if after[post] > min(before[post], 0)
+        (need(post, 1 - after[post]), node) for node, post in enumerate(posts) if after[post] > min(before[post], 0)
     ]
-    seen: set[int | None] = {None}
-    # The giver that would lose least goes first, so each post is found from the cheapest that can reach it.
-    for loss, start in sorted(givers):
-        giver, waiting = posts[start], {start} - seen
-        seen.add(start)
-        while waiting:
-            post = posts[found := waiting.pop()]
+    seen: _Nodes = {None}
+    # The giver that would lose least goes first. So each post is visited once, from the cheapest giver that can reach
+    # it.
+    for givers_loss, giver_node in sorted(givers):
+        giver = posts[giver_node]
+        to_visit = {giver_node} - seen
+        seen.add(giver_node)
+        while to_visit:
+            node = to_visit.pop()
+            post = posts[node]
             if after[post] < 0 < after[giver]:
-                raise CertificateError(f"A spare teacher at {_name(giver)} could still ease {_name(post)}.")
-            if pressing(post, -after[post]) > loss:
-                raise CertificateError(f"A teacher sent to {_name(giver)} is needed more at {_name(post)}.")
-            new = onward(found) - seen
-            seen |= new
-            waiting.update(n for n in new if n is not None)
+                raise CertificateError(f"A spare teacher at {_post_name(giver)} could still ease {_post_name(post)}.")
+            if need(post, -after[post]) > givers_loss:
+                raise CertificateError(f"A teacher sent to {_post_name(giver)} is needed more at {_post_name(post)}.")
+            new_nodes = next_posts(node) - seen
+            seen |= new_nodes
+            to_visit.update(new_node for new_node in new_nodes if new_node is not None)
 
 
-def _name(post: PostKey) -> str:
+def _post_name(post: PostKey) -> str:
+    """Return the post's school code, and its subject if it has one, for an error message."""
     return " ".join(post).strip()

@@ -1,10 +1,54 @@
-"""The one fairest transfer that ▷ puts first, and every teacher's outcome.
+"""The engine: finds the one fairest transfer that ▷ puts first, and gives every teacher her outcome.
 
-All fairest transfers differ from any one of them by cycles within a level. With the
-arcs "she leaves home" listed by priority, and after them the arcs "she takes this option" by
-priority and then by her own order, ▷ is dictionary order on the arcs in use. With favourites
-it is dictionary order on the arcs "she takes this option" alone. For a named teacher, staying is one of
-those: it is her arc "she leaves home" turned round, and takes that arc's place.
+The model is from Mishra, Sarkar, Sen, Sethuraman and Yadav, "Teacher transfers: equalizing deficits across schools".
+A transfer is a whole-number *flow* through a network, from posts with a *surplus*, through their teachers, to posts
+with a *deficit*. Subjects and chains only add arcs. Unless some vacancies are urgent, "fairest" is the paper's *Lorenz
+dominant*: for every k, the k worst deficits left add up to no more than under any other transfer. Many transfers are
+usually fairest. Choosing among them by ▷, which no tick can alter, makes the mechanism *strategy-proof*: a teacher who
+remains could not have reached a school that she accepts by ticking anything else.
+
+`solution_of` takes three steps. Here they are on the paper's first example, with the priority list T3, T1, T2.
+
+    surplus        teacher      options, best first        deficit
+    S1 (+1) -----> T1 --------> D1 D2                      D1 (-1)
+    S2 (+1) --+--> T2 --------> D2 D1                      D2 (-3)
+              +--> T3 --------> D3 D2 D1                   D3 (-2)
+
+Step 1. Find one fairest transfer (`levels.py`). This also gives each post a *level*: the worst deficit that is left
+among the posts to which it could pass a teacher on, itself included.
+
+    moves:   T1 to D2, T3 to D2
+    left:    D1 1, D2 1, D3 2
+    levels:  D1 1, D2 2, D3 2, S1 0, S2 2
+
+S2 has level 2 because T2, who is still there, could go to D2. S1 has nobody left to pass on.
+
+The paper gets here in two stages, which `paper.py` follows to the letter. It treats the deficit posts as players of a
+*convex game*, splits them into *tiers* by the *Megiddo-Dutta-Ray* procedure, and then *rounds* each tier's fractional
+deficit. Its tiers here are D2 and D3 at 3/2, and D1 at 1. A deficit post's level is its tier's deficit, rounded up.
+
+Step 2. Find all the other fairest transfers. Each differs from the first by *cycles* in the *residual graph*, which is
+the network with every arc that is in use turned round. A post of level L may end L short or L - 1 short, so posts of
+one level can trade a teacher at no cost in fairness. An extra node for each level, its *hub*, turns that trade into a
+cycle.
+
+    S2 -> T2 -> D2 -> T3 -> S2        T2 goes to D2 in place of T3.
+    T3 -> D3 -> hub -> D2 -> T3       T3 goes to D3, so that D2 is the post left 2 short.
+
+No cycle passes through D1, so no fairest transfer sends anyone there. (The paper's rounding reaches only some of the
+fairest transfers, which is why the engine cannot use it to apply ▷.)
+
+Step 3. Choose the transfer that ▷ puts first (`cycles.py`). Go down a list of arcs: first who moves, by priority, and
+then where to. Bring each arc into use if some cycle allows it, and then lock it, so that no later cycle can undo it.
+
+    T3 leaves?      She does already. Lock that.
+    T1 leaves?      She does in every fairest transfer.
+    T2 leaves?      No: the first cycle would undo T3's move, which is locked.
+    T3 takes D3?    Yes, by the second cycle.
+
+    result:  T1 moved to D2, T2 outranked, T3 moved to D3
+
+T2 is "outranked" because step 2 found a fairest transfer that moves her, and only the priority list ruled it out.
 """
 
 from operator import attrgetter
@@ -13,86 +57,195 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .cycles import grant_wishes
-from .levels import adjacency, find_optimum
+from .cycles import first_in_dictionary_order
+from .levels import Optimum, adjacency, find_optimum
 from .model import Flags, Ints, Outcome, Row
-from .problem import Problem
+from .problem import TransferProblem
 
 
 class Solution(NamedTuple):
+    """The chosen transfer, and what the other fairest transfers would have allowed."""
+
     place: Ints  # per teacher: her final post
-    could_move: Flags  # per teacher: whether any fairest transfer gives her an option that she prefers to staying
+    could_move: Flags  # per teacher: whether any fairest transfer gives her an option that she prefers to remaining
     could_take: Flags  # per option: whether any fairest transfer uses it
 
 
-def solve(problem: Problem) -> list[Row]:
-    """A row per teacher, sorted by employee id."""
+class Network(NamedTuple):
+    """One fairest transfer, as a flow on arcs that each carry one teacher or none.
+
+    The nodes are the posts, then the teachers by seat, then the hubs. The arcs come in three runs:
+
+    1. post -> teacher, "she leaves home", by priority;
+    2. teacher -> post, "she takes this option", as the problem lists the options;
+    3. post -> hub, "the post has a teacher whom it could do without".
+
+    A teacher who is identified as surplus has no arc in the first run. Remaining is one of her options, and that arc is
+    "she leaves home" turned round.
+    """
+
+    tail: Ints  # per arc: the node where it starts
+    head: Ints  # per arc: the node where it ends
+    in_use: Flags  # per arc: whether the transfer uses it
+    node_count: int
+    departure_arcs: slice  # the first run
+    option_arcs: slice  # the second run
+
+
+class _HubArcs(NamedTuple):
+    """The arcs from posts to hubs. Each array has one entry per arc."""
+
+    post: Ints
+    hub: Ints  # numbered from 0
+    in_use: Flags
+
+
+def solve(problem: TransferProblem) -> list[Row]:
+    """Run the mechanism, and return a row for each teacher, sorted by employee id."""
     return rows_of(problem, solution_of(problem))
 
 
-def rows_of(problem: Problem, solution: Solution) -> list[Row]:
-    place, could_move, _ = solution
-    has_options = _has_any(problem, problem.is_wanted)
-    tests = {
-        Outcome.MOVED: _has_any(problem, problem.is_wanted & (place[problem.chooser] == problem.option)),
-        Outcome.REDEPLOYED: place != problem.home,
-        Outcome.OUTRANKED: could_move,
-        Outcome.NO_FAIR_MOVE: has_options,
-        Outcome.SPARED: problem.is_named,
-        Outcome.NO_CHOICES: problem.eligible,
-        Outcome.NOT_ELIGIBLE: np.ones_like(has_options),
-    }
-    first_that_holds = np.array(list(tests.values())).argmax(axis=0)
-    outcomes = np.array([outcome.value for outcome in tests], dtype=object)[first_that_holds]
+def solution_of(problem: TransferProblem) -> Solution:
+    """Return the fairest transfer that ▷ puts first. The module's docstring works through an example."""
+    # Step 1: find one fairest transfer.
+    optimum = find_optimum(problem)
+
+    # Step 2: find all the others, which differ from it by cycles.
+    network = build_network(problem, optimum)
+    on_cycle = arcs_on_cycles(network)
+
+    # Step 3: choose the one that ▷ puts first.
+    chosen = choose_by_priority(network, on_cycle, problem.favourites)
+
+    could_take = (network.in_use | on_cycle)[network.option_arcs]
+    return Solution(
+        place=_final_posts(problem, chosen[network.option_arcs]),
+        could_move=_teachers_with_any(problem, could_take & problem.is_wanted),
+        could_take=could_take,
+    )
+
+
+def build_network(problem: TransferProblem, optimum: Optimum) -> Network:
+    """Return the network of posts, teachers and hubs, in which the arcs of this fairest transfer are in use."""
+    first_teacher_node = len(optimum.level)
+    first_hub_node = first_teacher_node + len(optimum.place)
+    teacher_node = first_teacher_node + problem.seat
+    hub_arcs = _hub_arcs(problem, optimum)
+
+    not_identified = np.flatnonzero(~problem.is_identified)
+    leaves_home = (optimum.place != problem.home)[not_identified]
+    takes_option = optimum.place[problem.option_teacher] == problem.option_post
+    first_option_arc = len(not_identified)
+    return Network(
+        tail=np.concatenate([problem.home[not_identified], teacher_node[problem.option_teacher], hub_arcs.post]),
+        head=np.concatenate([teacher_node[not_identified], problem.option_post, first_hub_node + hub_arcs.hub]),
+        in_use=np.concatenate([leaves_home, takes_option, hub_arcs.in_use]),
+        node_count=first_hub_node + int(hub_arcs.hub.max(initial=0)) + 1,
+        departure_arcs=slice(0, first_option_arc),
+        option_arcs=slice(first_option_arc, first_option_arc + len(problem.option_post)),
+    )
+
+
+def _hub_arcs(problem: TransferProblem, optimum: Optimum) -> _HubArcs:
+    """Return an arc from a post to its level's hub for each teacher whom the post may have or lack, at equal fairness.
+
+    A deficit post of level L may fill its vacancy of degree L or not (see `urgency.py` for degrees). A surplus post of
+    level 0 may keep any of its surplus teachers. An arc is in use when the post has that teacher.
+    """
+    level = optimum.level
+    post_count = len(problem.balance)
+    inflow = problem.net_inflow(optimum.place)
+    # A post cannot send away more teachers than the roster lists there.
+    movable_surplus = np.clip(problem.balance, 0, np.bincount(problem.home, minlength=post_count))
+    always_filled = problem.degrees.above(level)
+    vacancies_at_level = problem.degrees.above(level - 1) - always_filled
+
+    arcs_per_post = np.where(level == 0, movable_surplus, vacancies_at_level)
+    in_use_per_post = np.where(level == 0, movable_surplus + inflow, inflow - always_filled)
+
+    post = np.repeat(np.arange(post_count), arcs_per_post)
+    first_arc_of_post = np.cumsum(arcs_per_post) - arcs_per_post
+    number_within_post = np.arange(len(post)) - first_arc_of_post[post]
+    _, hub = np.unique(level[post], return_inverse=True)
+    return _HubArcs(post, hub, in_use=number_within_post < in_use_per_post[post])
+
+
+def arcs_on_cycles(network: Network) -> Flags:
+    """Return, per arc, whether it lies on a cycle of the residual graph.
+
+    Those are exactly the arcs that some fairest transfers use and others do not.
+    """
+    residual_graph = adjacency(
+        tail=np.where(network.in_use, network.head, network.tail),
+        head=np.where(network.in_use, network.tail, network.head),
+        nodes=network.node_count,
+    )
+    # An arc is on a cycle if its two ends are in one strong component. Residual arcs never lead up a level, so a cycle
+    # keeps to one level, and cannot make the transfer less fair.
+    _, component = connected_components(residual_graph, connection="strong")
+    return component[network.tail] == component[network.head]
+
+
+def choose_by_priority(network: Network, on_cycle: Flags, favourites: bool) -> Flags:
+    """Return, per arc, whether it is in use in the fairest transfer that ▷ puts first.
+
+    ▷ is dictionary order on the arcs in use: departures first, and then options. If teachers can rank their choices
+    (`favourites`), only the options count, so the first teacher who is placed differently decides.
+    """
+    # An arc that is on no cycle is the same in every fairest transfer, so the search leaves it out.
+    arcs = np.flatnonzero(on_cycle)
+    departure_count = int(on_cycle[network.departure_arcs].sum())
+    option_count = int(on_cycle[network.option_arcs].sum())
+    if favourites:
+        arcs = np.roll(arcs, -departure_count)  # This moves the departures to the end, where they decide nothing.
+        deciding_count = option_count
+    else:
+        deciding_count = departure_count + option_count
+
+    chosen = network.in_use.copy()
+    chosen[arcs] = first_in_dictionary_order(
+        network.tail[arcs], network.head[arcs], network.in_use[arcs], deciding_count, network.node_count
+    )
+    return chosen
+
+
+def _final_posts(problem: TransferProblem, is_taken: Flags) -> Ints:
+    """Return each teacher's post, given which options are taken. A teacher who takes none is at home."""
+    place = problem.home.copy()
+    place[problem.option_teacher[is_taken]] = problem.option_post[is_taken]
+    return place
+
+
+def _teachers_with_any(problem: TransferProblem, is_flagged: Flags) -> Flags:
+    """Return, per teacher, whether any of her options is flagged. `is_flagged` has one entry per option."""
+    return np.bincount(problem.option_teacher[is_flagged], minlength=len(problem.home)) > 0
+
+
+def rows_of(problem: TransferProblem, solution: Solution) -> list[Row]:
+    """Return the result as it is published: a row for each teacher, with her outcome, sorted by employee id."""
+    outcomes = _outcomes(problem, solution)
+    outcomes_with_a_move = (Outcome.MOVED, Outcome.REDEPLOYED)
     rows = []
-    for teacher, post, outcome in zip(problem.teachers, place.tolist(), outcomes.tolist(), strict=True):
-        school, subject = problem.posts[post][:2] if outcome in (Outcome.MOVED, Outcome.REDEPLOYED) else ("", "")
-        rows.append(Row(teacher.employee_id, teacher.school_code, teacher.subject, school, subject, outcome))
+    for teacher, post_number, outcome in zip(problem.teachers, solution.place.tolist(), outcomes, strict=True):
+        to_school = to_subject = ""
+        if outcome in outcomes_with_a_move:
+            to_school, to_subject = problem.posts[post_number].key
+        rows.append(Row(teacher.employee_id, teacher.school_code, teacher.subject, to_school, to_subject, outcome))
     return sorted(rows, key=attrgetter("employee_id"))
 
 
-def _has_any(problem: Problem, options: Flags) -> Flags:
-    return np.bincount(problem.chooser[options], minlength=len(problem.home)) > 0
-
-
-def solution_of(problem: Problem) -> Solution:
-    place, level = find_optimum(problem)
-    posts, teachers = len(level), len(place)
-    hub, hub_post, hub_used = _hub_arcs(problem, place, level)
-    nodes = posts + teachers + int(hub.max(initial=0)) + 1
-    free = np.flatnonzero(~problem.is_named)
-    tail = np.concatenate([problem.home[free], posts + problem.seat[problem.chooser], hub_post])
-    head = np.concatenate([posts + problem.seat[free], problem.option, posts + teachers + hub])
-    used = np.concatenate([(place != problem.home)[free], place[problem.chooser] == problem.option, hub_used])
-
-    # Arcs never lead up a level, so a cycle, and with it a strong component, keeps to one.
-    residual = adjacency(np.where(used, head, tail), np.where(used, tail, head), nodes)
-    component = connected_components(residual, connection="strong")[1]
-    on_cycle = component[tail] == component[head]
-    possible, options = used | on_cycle, slice(len(free), len(free) + len(problem.option))
-
-    arcs, wishes = np.flatnonzero(on_cycle), int(on_cycle[: options.stop].sum())
-    if problem.favourites:
-        departures = int(on_cycle[: options.start].sum())
-        arcs, wishes = np.roll(arcs, -departures), wishes - departures
-    used[arcs] = grant_wishes(tail[arcs], head[arcs], used[arcs], wishes, nodes)
-    taken = used[options]
-    place = problem.home.copy()
-    place[problem.chooser[taken]] = problem.option[taken]
-    return Solution(place, _has_any(problem, possible[options] & problem.is_wanted), possible[options])
-
-
-def _hub_arcs(problem: Problem, place: Ints, level: Ints) -> tuple[Ints, Ints, Flags]:
-    """Unit arcs from posts to a hub per level: one for each teacher a post may have or lack.
-
-    A deficit post of level L may fill its vacancy of degree L or not. A surplus post of level 0 may
-    keep any of its spare teachers. An arc is in use when the post has that teacher.
-    """
-    balance, inflow = problem.balance, problem.net_inflow(place)
-    spare = np.clip(balance, 0, np.bincount(problem.home, minlength=len(balance)))
-    surely_filled = problem.degrees.above(level)
-    slack = np.where(level == 0, spare, problem.degrees.above(level - 1) - surely_filled)
-    held = np.where(level == 0, spare + inflow, inflow - surely_filled)
-    post = np.repeat(np.arange(len(balance)), slack)
-    nth = np.arange(len(post)) - (np.cumsum(slack) - slack)[post]
-    return np.unique(level[post], return_inverse=True)[1], post, nth < held[post]
+def _outcomes(problem: TransferProblem, solution: Solution) -> list[str]:
+    """Return each teacher's outcome, which is the first in the table below that holds for her."""
+    is_taken = solution.place[problem.option_teacher] == problem.option_post
+    holds_by_outcome = {
+        Outcome.MOVED: _teachers_with_any(problem, problem.is_wanted & is_taken),
+        Outcome.REDEPLOYED: solution.place != problem.home,
+        Outcome.OUTRANKED: solution.could_move,
+        Outcome.NO_FAIR_MOVE: _teachers_with_any(problem, problem.is_wanted),
+        Outcome.SPARED: problem.is_identified,
+        Outcome.NO_CHOICES: problem.eligible,
+        Outcome.NOT_ELIGIBLE: np.ones(len(problem.home), dtype=bool),
+    }
+    first_that_holds = np.array(list(holds_by_outcome.values())).argmax(axis=0)
+    words = np.array([outcome.value for outcome in holds_by_outcome], dtype=object)
+    return words[first_that_holds].tolist()

@@ -1,28 +1,41 @@
-"""The compiled maximum flow behind the levels: Dinic's method, with a teacher as one step between two posts."""
+"""The compiled maximum flow that `levels.py` runs once in each pass.
+
+It is Dinic's method, with a teacher as one step between two posts. Each phase measures every post's distance from the
+posts that want teachers, and then moves teachers along shortest paths only. These arrays are passed throughout:
+
+    place       Per teacher, the post where she stands now.
+    candidate   The teachers who could stand at each post. For post p they are candidate[first[p]:first[p + 1]].
+    first       Per post, where its teachers begin in `candidate`. An index into `candidate` is called a slot.
+    demand      Per post, how many more teachers it wants. A post with a negative demand has that many to give.
+    group       Per post, a number. A teacher only moves between posts of the same group.
+    steps       Per post, the fewest moves in which it could pass a teacher on to a post that wants one.
+
+The casts to unsigned integers are for speed: numba tests every signed index for being negative.
+"""
 
 import numpy as np
 
-from .compiling import compiled
+from .compiler import compiled
 from .model import Flags, Int32s, Ints
 
-UNREACHED = -1
+UNREACHED = -1  # in `steps`, for a post that has no path to any demand
 
 
 @compiled
 def meet_demand(place: Int32s, first: Ints, candidate: Int32s, demand: Ints, group: Ints) -> Flags:
-    """Move as many teachers as possible from posts of negative demand to those of positive in the same group.
+    """Meet as much demand as possible, and return, per post, whether it still has a path to an unmet demand.
 
-    The teachers who could stand at post p are candidate[first[p]:first[p + 1]]. Changes `place` and `demand`, and
-    returns the posts that still have a path to an unmet demand.
+    This changes `place` and `demand`.
     """
-    steps, cursor = np.empty(len(demand), np.int32), np.empty(len(demand), np.int64)
-    posts = np.empty(len(demand), np.int32)
-    while _count_steps(place, first, candidate, demand, group, steps, posts):
+    steps = np.empty(len(demand), np.int32)
+    cursor = np.empty(len(demand), np.int64)
+    scratch = np.empty(len(demand), np.int32)  # It serves one helper as its queue, and the other as its path.
+    while _count_steps(place, first, candidate, demand, group, steps, scratch):
         for post in range(len(demand)):
             cursor[post] = first[post]
         for taker in range(len(demand)):
             if demand[taker] > 0:
-                _draw_teachers(place, first, candidate, demand, group, steps, posts, cursor, taker)
+                _draw_teachers(place, first, candidate, demand, group, steps, scratch, cursor, taker)
     return steps != UNREACHED
 
 
@@ -30,21 +43,27 @@ def meet_demand(place: Int32s, first: Ints, candidate: Int32s, demand: Ints, gro
 def _count_steps(
     place: Int32s, first: Ints, candidate: Int32s, demand: Ints, group: Ints, steps: Int32s, queue: Int32s
 ) -> bool:
-    """Each post's distance from the nearest demand. True if some post that can give is reached."""
-    size, at, has_giver = 0, 0, False
+    """Fill in `steps` by breadth-first search, and return whether it reached any post that has a teacher to give."""
+    queue_length = 0
     for post in range(len(demand)):
         steps[post] = UNREACHED
         if demand[post] > 0:
-            steps[post], queue[size] = 0, post
-            size += 1
-    while at < size:
-        post = queue[at]
-        at += 1
+            steps[post] = 0
+            queue[queue_length] = post
+            queue_length += 1
+
+    position = 0
+    has_giver = False
+    while position < queue_length:
+        post = queue[position]
+        position += 1
         for slot in range(first[post], first[post + 1]):
-            origin = np.uint32(place[np.uint32(candidate[np.uint64(slot)])])  # unsigned indexes are not tested
+            # `origin` is the present post of a teacher who could come to `post`.
+            origin = np.uint32(place[np.uint32(candidate[np.uint64(slot)])])
             if steps[origin] == UNREACHED and group[origin] == group[post]:
-                steps[origin], queue[size] = steps[post] + 1, origin
-                size += 1
+                steps[origin] = steps[post] + 1
+                queue[queue_length] = origin
+                queue_length += 1
                 has_giver |= demand[origin] < 0
     return has_giver
 
@@ -61,27 +80,36 @@ def _draw_teachers(
     cursor: Ints,
     taker: int,
 ) -> None:
-    """Along shortest paths, until the taker is content or none is left. No cursor ever goes back."""
-    depth, path[0] = 0, taker
+    """Bring teachers to the post `taker` along shortest paths, until its demand is met or no such path is left.
+
+    This is a depth-first search. `path` holds the posts from the taker back towards a giver, and `cursor` holds the
+    slot that each post is trying. No cursor ever goes back, so a phase gives up on each slot at most once.
+    """
+    depth = 0
+    path[0] = taker
     while depth >= 0 and demand[taker] > 0:
         post = path[depth]
         if demand[post] < 0:
+            # The path has reached a giver. Each post before it takes the teacher at its cursor.
             demand[post] += 1
             demand[taker] -= 1
             for step in range(depth):
                 place[candidate[cursor[path[step]]]] = path[step]
             depth = 0
             continue
-        slot, last = cursor[post], first[post + 1]
-        while slot < last:
+
+        # Look for a teacher who could come to this post, and who stands one step farther from the demand.
+        slot = cursor[post]
+        end_slot = first[post + 1]
+        while slot < end_slot:
             origin = np.uint32(place[np.uint32(candidate[np.uint64(slot)])])
             if steps[origin] == depth + 1 and group[origin] == group[post]:
                 break
             slot += 1
         cursor[post] = slot
-        if slot < last:
+        if slot < end_slot:
             depth += 1
             path[depth] = origin
         else:
-            steps[post] = UNREACHED  # a dead end
+            steps[post] = UNREACHED  # This post is a dead end for the rest of the phase.
             depth -= 1

@@ -1,4 +1,7 @@
-"""The figures by which one transfer is set beside another."""
+"""The figures by which transfers are compared, such as vacancies left and schools with no teacher.
+
+Results pages, plans and the `verify` command show them. They play no part in choosing a transfer.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -6,9 +9,10 @@ from typing import NamedTuple
 
 from .merit import one_by_one
 from .model import Ints, PostKey
-from .problem import Problem
+from .problem import TransferProblem
 
-BADLY_SHORT = 3
+BADLY_SHORT = 3  # a post is badly short if it has at least this many vacancies
+# Each figure's key, as it is stored, and its name for people.
 LABELS = {
     "filled": "Vacancies filled",
     "vacancies": "Vacancies left",
@@ -19,11 +23,11 @@ LABELS = {
     "one_teacher": "Schools with one teacher",
     "one_teacher_pupils": "Pupils with one teacher",
 }
-Measures = dict[str, int | None]
+Measures = dict[str, int | None]  # a key of LABELS -> the figure, or None if the roster lacks the data for it
 
 
 class Staffing(NamedTuple):
-    """A post, at one moment."""
+    """One post's counts, either before or after a transfer. A count that is not known is None."""
 
     school_code: str
     balance: int | None
@@ -31,40 +35,66 @@ class Staffing(NamedTuple):
     pupils: int | None = None  # of the whole school
 
     def after(self, inflow: int) -> "Staffing":
-        balance, working = (None if count is None else count + inflow for count in (self.balance, self.working))
-        return Staffing(self.school_code, balance, working, self.pupils) if inflow else self
+        """Return the counts once the post has gained `inflow` teachers, or lost some if that is negative."""
+        if not inflow:
+            return self
+        balance = None if self.balance is None else self.balance + inflow
+        working = None if self.working is None else self.working + inflow
+        return Staffing(self.school_code, balance, working, self.pupils)
 
 
 def measures_of(posts: Iterable[Staffing]) -> Measures:
-    """A figure is None where no school gives what it rests on."""
-    shorts, staff, pupils, taking_part, unknown = [], Counter[str](), dict[str, int](), set(), set()
-    for code, balance, working, its_pupils in posts:
-        staff[code] += working or 0
+    """Return every figure in LABELS for these posts, except "filled", which needs a before and an after.
+
+    The figures about schools count only schools that take part and have a headcount for every post.
+    """
+    deficits = []
+    teachers_at = Counter[str]()
+    pupils_at: dict[str, int] = {}
+    schools_taking_part = set()
+    schools_lacking_a_headcount = set()
+    for code, balance, working, pupils in posts:
+        teachers_at[code] += working or 0
         if balance is not None:
-            taking_part.add(code)
-            shorts.append(max(-balance, 0))
+            schools_taking_part.add(code)
+            deficits.append(max(-balance, 0))
         if working is None:
-            unknown.add(code)
-        if its_pupils is not None:
-            pupils[code] = max(its_pupils, pupils.get(code, 0))
-    found: Measures = {
-        "vacancies": sum(shorts),
-        "worst": max(shorts, default=0),
-        "badly_short": sum(short >= BADLY_SHORT for short in shorts),
+            schools_lacking_a_headcount.add(code)
+        if pupils is not None:
+            pupils_at[code] = max(pupils, pupils_at.get(code, 0))
+
+    measures: Measures = {
+        "vacancies": sum(deficits),
+        "worst": max(deficits, default=0),
+        "badly_short": sum(deficit >= BADLY_SHORT for deficit in deficits),
     }
-    known = taking_part - unknown
-    for size, name in enumerate(("no_teacher", "one_teacher")):
-        schools = [code for code in known if staff[code] == size]
-        found[name] = len(schools) if known else None
-        found[f"{name}_pupils"] = sum(pupils.get(code, 0) for code in schools) if known and pupils else None
-    return found
+    counted_schools = schools_taking_part - schools_lacking_a_headcount
+    for name, headcount in (("no_teacher", 0), ("one_teacher", 1)):
+        schools = [code for code in counted_schools if teachers_at[code] == headcount]
+        pupil_count = sum(pupils_at.get(code, 0) for code in schools)
+        measures[name] = len(schools) if counted_schools else None
+        measures[f"{name}_pupils"] = pupil_count if counted_schools and pupils_at else None
+    return measures
 
 
-def beside_merit(problem: Problem, place: Ints, working: Mapping[PostKey, int | None]) -> dict[str, list[int | None]]:
-    """Each figure for this transfer, and then for choosing one by one."""
-    posts = [Staffing(post.school_code, post.balance, working.get(post[:2])) for post in problem.posts]
-    inflows = (problem.net_inflow(where).tolist() for where in (problem.home, place, one_by_one(problem)))
-    before, *both = (measures_of(map(Staffing.after, posts, inflow)) for inflow in inflows)
-    filled: list[int | None] = [(before["vacancies"] or 0) - (one["vacancies"] or 0) for one in both]
-    names = ("worst", "badly_short", "no_teacher", "one_teacher")
-    return {"filled": filled} | {name: [one[name] for one in both] for name in names}
+def compare_with_merit(
+    problem: TransferProblem, place: Ints, working: Mapping[PostKey, int | None]
+) -> dict[str, list[int | None]]:
+    """Return, for each main figure, its value under this transfer and then its value if teachers chose one by one.
+
+    `place` is each teacher's post after the transfer, and `working` is each post's headcount before it.
+    """
+    posts = [Staffing(post.school_code, post.balance, working.get(post.key)) for post in problem.posts]
+
+    def measures_with_teachers_at(posts_of_teachers: Ints) -> Measures:
+        inflow = problem.net_inflow(posts_of_teachers).tolist()
+        return measures_of(map(Staffing.after, posts, inflow))
+
+    vacancies_before = measures_with_teachers_at(problem.home)["vacancies"] or 0
+    both_results = [measures_with_teachers_at(place), measures_with_teachers_at(one_by_one(problem))]
+    comparison: dict[str, list[int | None]] = {
+        "filled": [vacancies_before - (measures["vacancies"] or 0) for measures in both_results]
+    }
+    for name in ("worst", "badly_short", "no_teacher", "one_teacher"):
+        comparison[name] = [measures[name] for measures in both_results]
+    return comparison

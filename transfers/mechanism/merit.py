@@ -1,25 +1,36 @@
-"""What choosing one by one, in order of merit, would give on the same ticks. It is only ever a comparison."""
+"""Works out what the same ticks would give if teachers chose one by one, in order of merit (the priority list).
+
+This is only ever a comparison for `measures.py`. It decides no transfer.
+"""
 
 import numpy as np
 
 from .model import Ints
-from .problem import Problem
+from .problem import TransferProblem
 
 
-def one_by_one(problem: Problem) -> Ints:
-    """Each in turn takes her first option that still has a vacancy, while her post has a surplus. Gives her post.
+def one_by_one(problem: TransferProblem) -> Ints:
+    """Return the post at which each teacher would end if they chose one by one.
 
-    Options that come after staying wait for a second pass, so that a volunteer can spare a named colleague.
+    Each teacher in turn takes her best option that still has a vacancy, provided that her post still has a surplus.
+    Options that an identified teacher ranks below remaining wait for a second pass, so that a volunteer can spare her.
     """
-    balance, place = problem.balance.copy(), problem.home.copy()
-    for offered in (problem.is_wanted, ~problem.is_wanted):
-        option = problem.option[offered]
-        bounds = np.searchsorted(problem.chooser[offered], np.arange(len(place) + 1)).tolist()
-        for teacher in np.flatnonzero((place == problem.home) & (np.diff(bounds) > 0)).tolist():
-            if balance[home := place[teacher]] > 0:
-                hers = option[bounds[teacher] : bounds[teacher + 1]]
-                for post in hers[balance[hers] < 0][:1]:
-                    place[teacher] = post
-                    balance[home] -= 1
-                    balance[post] += 1
+    balance = problem.balance.copy()
+    place = problem.home.copy()
+    for is_offered in (problem.is_wanted, ~problem.is_wanted):
+        offered_posts = problem.option_post[is_offered]
+        # The offers to teacher t are offered_posts[starts[t]:starts[t + 1]].
+        starts = np.searchsorted(problem.option_teacher[is_offered], np.arange(len(place) + 1)).tolist()
+        has_offers = np.diff(starts) > 0
+        for teacher in np.flatnonzero((place == problem.home) & has_offers).tolist():
+            home = place[teacher]
+            if balance[home] <= 0:
+                continue
+            offers = offered_posts[starts[teacher] : starts[teacher + 1]]
+            offers_with_a_vacancy = offers[balance[offers] < 0]
+            if len(offers_with_a_vacancy):
+                best_post = offers_with_a_vacancy[0]
+                place[teacher] = best_post
+                balance[home] -= 1
+                balance[best_post] += 1
     return place

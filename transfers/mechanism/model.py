@@ -1,4 +1,4 @@
-"""What the mechanism is given and what it answers."""
+"""What the mechanism is given (posts, teachers, ticks and applied rules) and what it answers (a row per teacher)."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,82 +12,156 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Int32s = NDArray[np.int32]
 Flags = NDArray[np.bool_]
-Ticks = Mapping[str, Collection[str]]  # employee id -> school codes
+Ticks = Mapping[str, Collection[str]]  # employee id -> the codes of the schools that the teacher ticked
 Ranks = Mapping[str, Mapping[str, int]]  # employee id -> school code -> rank, lowest first; the unranked are left out
 PostKey = tuple[str, str]  # school code, subject
+SortKey = tuple[Any, ...]  # the teacher with the lowest key comes first
 
 
 class Post(NamedTuple):
+    """One subject at one school. In a round without subjects it is the whole school, and its subject is empty."""
+
     school_code: str
     subject: str
-    balance: int | None  # working minus sanctioned; None takes no part
+    balance: int | None  # working minus sanctioned; a post with None takes no part in the round
     latitude: float | None = None
     longitude: float | None = None
 
+    @property
+    def key(self) -> PostKey:
+        """Return the pair under which mappings list this post."""
+        return self.school_code, self.subject
+
 
 class Teacher(NamedTuple):
+    """One teacher of the roster."""
+
     employee_id: str
     school_code: str
-    subject: str = ""
-    qualified: tuple[str, ...] = ()
-    points: Decimal = Decimal(0)
+    subject: str = ""  # the subject that the teacher teaches now
+    qualified: tuple[str, ...] = ()  # further subjects that the teacher may be moved into
+    points: Decimal = Decimal(0)  # as the roster gives them, without any points from rules
+
+    @property
+    def post_key(self) -> PostKey:
+        """Return the key of the post that the teacher holds now."""
+        return self.school_code, self.subject
 
 
 @dataclass(frozen=True)
-class Terms:
-    """What a department's rules come to. They rest on the roster alone, and never on a tick."""
+class MoveLimits:
+    """Who may not move at all, and the cadres that no move may leave."""
 
-    precedence: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)  # by teacher, in place of her points
-    barred: Collection[str] = frozenset()
-    cadre: Mapping[PostKey, Hashable] = field(default_factory=dict)  # a move stays within one
-    # A bit for each condition that closes posts, set where its tests of her, or of the post, hold. The first bits are
-    # those of the lines' `when`. For most lines, a post is closed to a teacher if they have that bit in common.
-    closed_to: Mapping[str, int] = field(default_factory=dict)
-    closing: Mapping[PostKey, int] = field(default_factory=dict)
-    # The lines of [[urgent]] that apply to a post, in order: each one's number, and its `up_to` if it has one.
-    urgent: Mapping[PostKey, tuple[tuple[int, int | None], ...]] = field(default_factory=dict)
-    working: Mapping[PostKey, int | None] = field(default_factory=dict)  # from which `up_to` counts on
-    unless: Mapping[int, int] = field(default_factory=dict)  # the other lines, each with the bits that exempt her
-    compared: Sequence[int] = ()  # bits that also need a text of hers to be the post's, and not empty
-    her_texts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # one for each of those
-    its_texts: Mapping[PostKey, tuple[str, ...]] = field(default_factory=dict)
-    redeploys: bool = False
-    pick: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)  # of those who can be named, the lowest first
-    named: Collection[str] = frozenset()  # as `naming.with_named` sets it
-    reach: int | None = None  # how far they can be sent, in steps of 100 m
+    barred: Collection[str] = frozenset()  # employee ids
+    # A move must begin and end at posts that have equal values here. If this is empty, there are no cadres.
+    cadre_of_post: Mapping[PostKey, Hashable] = field(default_factory=dict)
 
 
-NO_TERMS = Terms()
+@dataclass(frozen=True)
+class ClosedPosts:
+    """Which posts the [[closed]] rules close to which teachers, as one bitmask per teacher and one per post.
+
+    A bit stands for one clause, which is a set of conditions that must all hold. Bit n is the `when` clause of rule
+    number n, counted from 0. After those bits comes one for each `unless` clause. Two rules might give three bits:
+
+        bit 0   rule 0  when   = { gender = "male", "to.type" = "girls" }
+        bit 1   rule 1  when   = { "to.block" = { same_as = "home_block" } }
+        bit 2   rule 1  unless = { illness = "yes" }
+
+    A teacher has a bit if she meets the clause's conditions on teachers and their present schools. A post has it if it
+    meets the conditions on the new post, which begin with "to.". A side with no conditions to meet has the bit.
+
+        teacher_bits    a healthy man    0b011        post_bits    a girls' school   0b111
+                        an ill woman     0b110                     any other school  0b110
+        exemption_bits  {1: 0b100}
+        same_text_bits  [0b010]
+
+    A clause holds for a teacher and a post if both have its bit, and any texts that it compares are the same. A rule
+    closes the post if its `when` clause holds and none of its `unless` clauses does. So the man cannot go to a girls'
+    school (bit 0) or to his home block (bit 1), while the woman can go anywhere (bit 2 exempts her from rule 1).
+    """
+
+    teacher_bits: Mapping[str, int] = field(default_factory=dict)  # by employee id; a missing teacher has 0
+    post_bits: Mapping[PostKey, int] = field(default_factory=dict)  # a missing post has 0
+    # A rule's number -> the bits of its `unless` clauses. Every rule for which a shared bit may not be enough is
+    # listed, so one that only compares texts is here with 0. A rule that is not listed needs nothing but a shared bit.
+    exemption_bits: Mapping[int, int] = field(default_factory=dict)
+    # For each `same_as` condition between the teacher and the new post, a mask with just the bit of its clause.
+    same_text_bits: Sequence[int] = ()
+    # The texts that those conditions compare, one for each entry of `same_text_bits`. An empty text matches nothing.
+    teacher_texts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    post_texts: Mapping[PostKey, tuple[str, ...]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Urgency:
+    """What the [[urgent]] rules say about each post. `urgency.py` works out from it how pressing each vacancy is."""
+
+    # The rules that apply to a post, as the file lists them. Each is a pair: the rule's number and its `up_to`.
+    # (0, 2) means that rule 0 makes vacancies urgent until the post has 2 teachers. (0, None) means all its vacancies.
+    rules_at_post: Mapping[PostKey, tuple[tuple[int, int | None], ...]] = field(default_factory=dict)
+    working: Mapping[PostKey, int | None] = field(default_factory=dict)  # the headcounts that `up_to` is compared with
+
+
+@dataclass(frozen=True)
+class Redeployment:
+    """Who can be made to move under the [redeploy] rule, and how far."""
+
+    is_on: bool = False  # whether the rules have [redeploy]
+    # Every teacher who could be identified as surplus, by employee id. At each post, the lowest keys are identified.
+    pick_keys: Mapping[str, SortKey] = field(default_factory=dict)
+    identified: Collection[str] = frozenset()  # employee ids, which `with_identified_teachers` fills in
+    reach: int | None = None  # how far those teachers can be sent, in steps of 100 m; None is any distance
+
+
+@dataclass(frozen=True, kw_only=True)
+class AppliedRules:
+    """What a department's rules come to for one roster. They rest on the roster alone, and never on a tick."""
+
+    # By employee id, the keys that sort the priority list. If this is empty, the list goes by the roster's points.
+    priority_keys: Mapping[str, SortKey] = field(default_factory=dict)
+    move_limits: MoveLimits = field(default_factory=MoveLimits)
+    closed_posts: ClosedPosts = field(default_factory=ClosedPosts)
+    urgency: Urgency = field(default_factory=Urgency)
+    redeployment: Redeployment = field(default_factory=Redeployment)
+
+
+NO_RULES = AppliedRules()
 
 
 class Outcome(StrEnum):
-    MOVED = "moved"
-    OUTRANKED = "outranked"
-    NO_FAIR_MOVE = "no_fair_move"
-    NO_CHOICES = "no_choices"
-    NOT_ELIGIBLE = "not_eligible"
-    REDEPLOYED = "redeployed"
-    SPARED = "spared"
+    """The one word that says whether a teacher moved, and if not, why."""
+
+    MOVED = "moved"  # to a post that the teacher wanted
+    OUTRANKED = "outranked"  # some fairest transfer moves the teacher, but the priority list chose another
+    NO_FAIR_MOVE = "no_fair_move"  # the teacher wanted some options, but no fairest transfer uses any of them
+    NO_CHOICES = "no_choices"  # the teacher may leave, but has no option
+    NOT_ELIGIBLE = "not_eligible"  # the teacher is barred, or nobody may leave her post
+    REDEPLOYED = "redeployed"  # the teacher is identified as surplus, and is moved although she would rather remain
+    SPARED = "spared"  # the teacher is identified as surplus, wanted no option, and remains
 
 
 class Row(NamedTuple):
-    """One teacher's line of a result."""
+    """One teacher's line of a result. The field names are the keys of the audit bundle and the columns of exports."""
 
     employee_id: str
     from_school: str
     from_subject: str
-    to_school: str
+    to_school: str  # empty for a teacher who remains, as is `to_subject`
     to_subject: str
-    outcome: str
+    outcome: str  # the value of an Outcome
 
 
 def least_balance_to_leave(chains: bool) -> int:
+    """Return the lowest balance at which a post's teachers may apply: fully staffed with chains, else a surplus."""
     return 0 if chains else 1
 
 
 def may_release(balance: int | None, chains: bool) -> bool:
+    """Return whether teachers may leave a post that has this balance."""
     return balance is not None and balance >= least_balance_to_leave(chains)
 
 
 def may_receive(balance: int | None, chains: bool) -> bool:
+    """Return whether teachers may go to a post that has this balance. Without chains it needs a vacancy."""
     return balance is not None and (chains or balance < 0)

@@ -1,130 +1,234 @@
-"""Is this post her option? The one definition, for the engine, her list and the warnings."""
+"""Decides which posts are a teacher's options. The engine, the teacher's list of schools and the warnings all ask here.
+
+A post is *open* to a teacher if it can receive teachers, is at another school, is in one of her subjects, is in her
+cadre, and is not closed to her by a rule. An open post is her *option* once she may leave and has ticked its school.
+
+A state has too many pairs of a teacher and a post to examine one by one. So teachers who are alike in subjects and
+under the [[closed]] rules form one *kind*, as do posts, and a small table says which kind may take which.
+`ClosedPosts` in `model.py` explains the bitmasks.
+"""
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from itertools import chain
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from .model import NO_TERMS, Flags, Ints, Post, Teacher, Terms, Ticks, may_receive, may_release
+from .model import NO_RULES, AppliedRules, Flags, Ints, Post, Teacher, Ticks, may_receive, may_release
 
-H = TypeVar("H", bound=Hashable)
+Value = TypeVar("Value", bound=Hashable)
+# What makes a kind of teacher: the subjects, the bits under the [[closed]] rules, and the texts that those compare.
+# It is a plain tuple because one is built for every teacher.
+TeacherKind = tuple[Collection[str], int, Sequence[str]]
+MATCHES_NO_POST = -1  # the number given to a teacher's text that is empty, or that no post has
+
+
+class Numbering(NamedTuple, Generic[Value]):
+    """A list of values, in which each distinct value has been given a number from 0 upwards."""
+
+    number_of: dict[Value, int]  # for each distinct value
+    numbers: Ints  # for each item of the list
 
 
 class Choosers(NamedTuple):
-    """Some teachers. Those of one kind have the same subjects, and the same posts closed to them."""
+    """Some teachers, in the form that `Options` needs to say which posts are open to them."""
 
-    home: Ints
-    eligible: Flags
-    kind: Ints
-    may_take: Flags  # by kind of teacher and kind of post
-    closed: Any = None  # by kind, as are her texts
-    texts: Any = None
+    home: Ints  # per teacher: the number of her present post
+    eligible: Flags  # per teacher: whether she may leave
+    kind: Ints  # per teacher: the number of her kind
+    may_take: Flags  # a row per kind of teacher and a column per kind of post
+    closed: Any = None  # per kind of teacher: its bits under the [[closed]] rules
+    texts: Any = None  # for each `same_as` condition, an array with the number of each kind's text
+
+
+class TickedOptions(NamedTuple):
+    """The options that teachers' ticks give them. Each array has one entry per option."""
+
+    teacher: Ints
+    post: Ints
+    tick: Ints  # which tick gives the option, counting from 0 through all the teachers' ticks in turn
 
 
 class Options:
-    """Posts and teachers are named by their places in the lists given."""
+    """A round's posts, prepared for asking which of them are open to whom.
 
-    def __init__(self, posts: Sequence[Post], chains: bool, terms: Terms = NO_TERMS) -> None:
-        self.terms = terms
-        self.number = {(post.school_code, post.subject): p for p, post in enumerate(posts)}
-        self.schools, self.school = numbered(post.school_code for post in posts)
-        self.cadres, self.cadre = numbered(map(terms.cadre.get, self.number))
-        self.kinds, self.kind = numbered((key[1], terms.closing.get(key, 0)) for key in self.number)
+    Posts and teachers are referred to by number, which is the index in the list that the caller gave.
+    """
+
+    def __init__(self, posts: Sequence[Post], chains: bool, applied_rules: AppliedRules = NO_RULES) -> None:
+        self.applied_rules = applied_rules
+        closed_posts = applied_rules.closed_posts
+        self.post_numbers = {post.key: number for number, post in enumerate(posts)}
+        self.school_numbers, self.school_of_post = numbered(post.school_code for post in posts)
+        cadres = map(applied_rules.move_limits.cadre_of_post.get, self.post_numbers)
+        self.cadre_numbers, self.cadre_of_post = numbered(cadres)
+        # A kind of post is a subject together with the post's bits under the [[closed]] rules.
+        kinds = ((subject, closed_posts.post_bits.get((code, subject), 0)) for code, subject in self.post_numbers)
+        self.post_kind_numbers, self.kind_of_post = numbered(kinds)
+        # Per post: whether teachers may leave it, and whether teachers may go to it.
         self.releases = np.array([may_release(post.balance, chains) for post in posts], dtype=bool)
         self.receives = np.array([may_receive(post.balance, chains) for post in posts], dtype=bool)
-        self._by_table = ~sum(1 << line | exempting for line, exempting in terms.unless.items())
-        self._texts = [numbered(terms.its_texts[key][n] for key in self.number) for n in range(len(terms.compared))]
+
+        # The table of kinds decides every rule that needs only a shared bit. `is_closed_by` decides the others.
+        pairwise_bits = sum((1 << rule) | exemptions for rule, exemptions in closed_posts.exemption_bits.items())
+        self._bits_decided_by_table = ~pairwise_bits
+        # For each `same_as` condition, the posts' texts as numbers, which compare faster.
+        self._post_texts = [
+            numbered(closed_posts.post_texts[key][condition] for key in self.post_numbers)
+            for condition in range(len(closed_posts.same_text_bits))
+        ]
 
     def choosers(self, teachers: Sequence[Teacher]) -> Choosers:
-        closed_to, texts = self.terms.closed_to.get, self.terms.her_texts.get
-        home = ints(self.number[teacher.school_code, teacher.subject] for teacher in teachers)
-        kinds, kind = numbered(
-            ((t.subject, *t.qualified), closed_to(t.employee_id, 0), texts(t.employee_id, ())) for t in teachers
+        """Prepare these teachers for `is_open` and `from_ticks`."""
+        bits_of = self.applied_rules.closed_posts.teacher_bits.get
+        texts_of = self.applied_rules.closed_posts.teacher_texts.get
+        barred = self.applied_rules.move_limits.barred
+        home = ints(self.post_numbers[teacher.school_code, teacher.subject] for teacher in teachers)
+        kinds, kind_of_teacher = numbered(
+            ((teacher.subject, *teacher.qualified), bits_of(teacher.employee_id, 0), texts_of(teacher.employee_id, ()))
+            for teacher in teachers
         )
-        is_free = np.array([teacher.employee_id not in self.terms.barred for teacher in teachers], dtype=bool)
-        return Choosers(home, self.releases[home] & is_free, kind, *self._tables(kinds))
+        is_not_barred = np.array([teacher.employee_id not in barred for teacher in teachers], dtype=bool)
+        return self._with_tables(home, self.releases[home] & is_not_barred, kind_of_teacher, kinds)
 
     def one_chooser(self, home: int, subjects: Collection[str], closed: int = 0, texts: Sequence[str] = ()) -> Choosers:
-        return Choosers(ints([home]), self.releases[[home]], ints([0]), *self._tables([(subjects, closed, texts)]))
+        """Prepare a single teacher, who gets the number 0 and is taken not to be barred.
 
-    def _tables(self, kinds: Collection[tuple[Collection[str], int, Sequence[str]]]) -> tuple[Flags, Any, Any]:
-        may_take = [
-            [subject in subjects and not closing & closed & self._by_table for subject, closing in self.kinds]
-            for subjects, closed, _ in kinds
+        `home` is the number of her post. `closed` and `texts` are her `teacher_bits` and `teacher_texts`, as
+        `ClosedPosts` describes them.
+        """
+        return self._with_tables(ints([home]), self.releases[[home]], ints([0]), [(subjects, closed, texts)])
+
+    def _with_tables(self, home: Ints, eligible: Flags, kind: Ints, kinds: Collection[TeacherKind]) -> Choosers:
+        """Return Choosers made of these three per-teacher arrays and the tables for these kinds of teacher."""
+        rows = [
+            [
+                subject in subjects and not post_bits & teacher_bits & self._bits_decided_by_table
+                for subject, post_bits in self.post_kind_numbers
+            ]
+            for subjects, teacher_bits, _ in kinds
         ]
-        texts = [
-            ints(known.get(hers[n], -1) if hers[n] else -1 for *_, hers in kinds)
-            for n, (known, _) in enumerate(self._texts)
-        ]
-        table = np.array(may_take, dtype=bool).reshape(len(kinds), len(self.kinds))
-        return table, _masks([closed for _, closed, _ in kinds]), texts
+        may_take = np.array(rows, dtype=bool).reshape(len(kinds), len(self.post_kind_numbers))
+
+        text_numbers = []
+        for condition, post_texts in enumerate(self._post_texts):
+            texts = (kind_texts[condition] for _, _, kind_texts in kinds)
+            number_of = post_texts.number_of
+            text_numbers.append(ints(number_of.get(t, MATCHES_NO_POST) if t else MATCHES_NO_POST for t in texts))
+
+        bits_of_kind = _mask_array([teacher_bits for _, teacher_bits, _ in kinds])
+        return Choosers(home, eligible, kind, may_take, bits_of_kind, text_numbers)
 
     def open_to(self, home: int, subjects: Collection[str], closed: int = 0, texts: Sequence[str] = ()) -> Flags:
-        """`is_open`, for one teacher and every post."""
-        return self.is_open(self.one_chooser(home, subjects, closed, texts), 0, slice(None))
+        """Return, for every post, whether it is open to one teacher. The arguments are those of `one_chooser`."""
+        every_post = slice(None)
+        return self.is_open(self.one_chooser(home, subjects, closed, texts), 0, every_post)
 
     def is_open(self, choosers: Choosers, who: Ints | int, post: Ints | slice) -> Flags:
-        """For pairs of a teacher and a post: whether it would be her option, if she may leave and ticks its school."""
+        """Return, for pairs of a teacher and a post, whether the post is open to the teacher.
+
+        `who` holds a teacher's number for each post in `post`, or is one number that goes with all of them.
+        """
         home = choosers.home[who]
-        is_open = self.receives[post] & choosers.may_take.take(choosers.kind[who] * len(self.kinds) + self.kind[post])
-        is_open &= self.school[post] != self.school[home]
-        for line in self.terms.unless:
-            is_open &= ~self.is_closed_by(line, choosers, who, post)
-        return is_open & (self.cadre[post] == self.cadre[home]) if self.terms.cadre else is_open
+        # `take` reads the table as one flat array, which is faster than indexing by row and column.
+        is_open = choosers.may_take.take(choosers.kind[who] * len(self.post_kind_numbers) + self.kind_of_post[post])
+        is_open &= self.receives[post]
+        is_open &= self.school_of_post[post] != self.school_of_post[home]
+        for rule_number in self.applied_rules.closed_posts.exemption_bits:
+            is_open &= ~self.is_closed_by(rule_number, choosers, who, post)
+        if self.applied_rules.move_limits.cadre_of_post:
+            is_open &= self.cadre_of_post[post] == self.cadre_of_post[home]
+        return is_open
 
-    def is_closed_by(self, line: int, choosers: Choosers, who: Ints | int, post: Ints | slice) -> Flags:
-        kind, closing = choosers.kind[who], _masks([closing for _, closing in self.kinds])
-        met = closing[self.kind[post]].astype(np.result_type(closing, choosers.closed)) & choosers.closed[kind]
-        is_met = {bit: (met >> bit & 1).astype(bool) for bit in _bits_of(1 << line | self.terms.unless.get(line, 0))}
-        for bit, hers, (_, its) in zip(self.terms.compared, choosers.texts, self._texts, strict=True):
-            if (bit := bit.bit_length() - 1) in is_met:
-                is_met[bit] &= hers[kind] == its[post]
-        return is_met.pop(line) & ~np.any(list(is_met.values()), axis=0)
+    def is_closed_by(self, rule_number: int, choosers: Choosers, who: Ints | int, post: Ints | slice) -> Flags:
+        """Return, for pairs as in `is_open`, whether this [[closed]] rule closes the post to the teacher."""
+        closed_posts = self.applied_rules.closed_posts
+        teacher_kind = choosers.kind[who]
+        bits_of_post_kind = _mask_array([post_bits for _, post_bits in self.post_kind_numbers])
+        common_type = np.result_type(bits_of_post_kind, choosers.closed)
+        shared_bits = bits_of_post_kind[self.kind_of_post[post]].astype(common_type) & choosers.closed[teacher_kind]
 
-    def of_ticks(self, teachers: Sequence[Teacher], choosers: Choosers, ticks: Ticks) -> tuple[Ints, Ints, Ints]:
-        """Every option: whose it is, its post, and which tick gives it, counting through the teachers in turn."""
-        lists = [ticks.get(teacher.employee_id, ()) for teacher in teachers]
-        chooser = np.repeat(np.arange(len(teachers)), ints(map(len, lists)))
-        ticked = ints(map(self.schools.__getitem__, chain.from_iterable(lists)))
+        # For each of the rule's clauses, by the position of its bit: the pairs for which the clause holds.
+        rule_bits = (1 << rule_number) | closed_posts.exemption_bits.get(rule_number, 0)
+        holds = {bit: ((shared_bits >> bit) & 1).astype(bool) for bit in _positions_of_bits(rule_bits)}
+        comparisons = zip(closed_posts.same_text_bits, choosers.texts, self._post_texts, strict=True)
+        for mask, text_of_kind, post_texts in comparisons:
+            bit = mask.bit_length() - 1
+            if bit in holds:
+                holds[bit] &= text_of_kind[teacher_kind] == post_texts.numbers[post]
 
+        when_holds = holds.pop(rule_number)
+        is_exempt = np.any(list(holds.values()), axis=0)
+        return when_holds & ~is_exempt
+
+    def from_ticks(self, teachers: Sequence[Teacher], choosers: Choosers, ticks: Ticks) -> TickedOptions:
+        """Return every option that the ticks give. `choosers` must have been made from `teachers`.
+
+        A tick names a school, so it gives one option for each of the school's posts that is open to the teacher.
+        """
+        tick_lists = [ticks.get(teacher.employee_id, ()) for teacher in teachers]
+        teacher_of_tick = np.repeat(np.arange(len(teachers)), ints(map(len, tick_lists)))
+        school_of_tick = ints(map(self.school_numbers.__getitem__, chain.from_iterable(tick_lists)))
+
+        # List the posts that can receive teachers, school by school.
         receivers = np.flatnonzero(self.receives)
-        receivers = receivers[np.argsort(self.school[receivers], kind="stable")]
-        per_school = np.bincount(self.school[receivers], minlength=len(self.schools))
-        per_tick = per_school[ticked] * choosers.eligible[chooser]
-        shift = (np.cumsum(per_school) - per_school)[ticked] - (np.cumsum(per_tick) - per_tick)
-        tick = np.repeat(np.arange(len(ticked)), per_tick)
-        who, post = chooser[tick], receivers[shift[tick] + np.arange(len(tick))]
-        keep = self.is_open(choosers, who, post)
-        return who[keep], post[keep], tick[keep]
+        receivers = receivers[np.argsort(self.school_of_post[receivers], kind="stable")]
+        receivers_per_school = np.bincount(self.school_of_post[receivers], minlength=len(self.school_numbers))
+        first_receiver = np.cumsum(receivers_per_school) - receivers_per_school
 
-    def useless(self, teachers: Sequence[Teacher], ticks: Ticks) -> dict[str, set[str]]:
-        """For each teacher who has any, the schools she ticked that give her no option."""
-        lists = [ticks.get(teacher.employee_id, ()) for teacher in teachers]
-        ends = np.cumsum(ints(map(len, lists)))
-        is_useless = np.ones(ends[-1] if len(ends) else 0, dtype=bool)
-        is_useless[self.of_ticks(teachers, self.choosers(teachers), ticks)[2]] = False
-        found = {}
-        for n in np.unique(np.searchsorted(ends, np.flatnonzero(is_useless), side="right")).tolist():
-            hers = is_useless[ends[n] - len(lists[n]) : ends[n]].tolist()
-            codes, (who, own, *_) = {code for code, is_so in zip(lists[n], hers, strict=True) if is_so}, teachers[n]
-            if codes := codes - {own} if who in self.terms.named else codes:  # it says where she puts staying
-                found[who] = codes
-        return found
+        # Pair each tick with each receiver at its school. The ticks of a teacher who may not leave get no pairs.
+        pairs_per_tick = np.where(choosers.eligible[teacher_of_tick], receivers_per_school[school_of_tick], 0)
+        tick = np.repeat(np.arange(len(school_of_tick)), pairs_per_tick)
+        # Adding its tick's shift to a pair's index gives the index of the pair's post in `receivers`.
+        shift = first_receiver[school_of_tick] - (np.cumsum(pairs_per_tick) - pairs_per_tick)
+        post = receivers[shift[tick] + np.arange(len(tick))]
+        teacher = teacher_of_tick[tick]
+
+        is_option = self.is_open(choosers, teacher, post)
+        return TickedOptions(teacher[is_option], post[is_option], tick[is_option])
+
+    def useless_ticks(self, teachers: Sequence[Teacher], ticks: Ticks) -> dict[str, set[str]]:
+        """Return, by employee id, the ticked schools that give the teacher no option. Others are left out."""
+        tick_lists = [ticks.get(teacher.employee_id, ()) for teacher in teachers]
+        # With all the teachers' ticks laid end to end, this is where each teacher's ticks end.
+        ends = np.cumsum(ints(map(len, tick_lists)))
+        tick_count = ends[-1] if len(ends) else 0
+        is_useless = np.ones(tick_count, dtype=bool)
+        is_useless[self.from_ticks(teachers, self.choosers(teachers), ticks).tick] = False
+
+        useless_by_teacher = {}
+        teachers_affected = np.unique(np.searchsorted(ends, np.flatnonzero(is_useless), side="right"))
+        for number in teachers_affected.tolist():
+            teacher = teachers[number]
+            ticked = tick_lists[number]
+            flags = is_useless[ends[number] - len(ticked) : ends[number]].tolist()
+            codes = {code for code, gives_no_option in zip(ticked, flags, strict=True) if gives_no_option}
+            if teacher.employee_id in self.applied_rules.redeployment.identified:
+                # A teacher who is identified as surplus ticks her own school to say where she ranks remaining.
+                codes.discard(teacher.school_code)
+            if codes:
+                useless_by_teacher[teacher.employee_id] = codes
+        return useless_by_teacher
 
 
-def _masks(masks: list[int]) -> Any:
-    return np.array(masks, dtype=np.int64 if max(masks, default=0) < 2**63 else object)
+def _mask_array(masks: list[int]) -> Any:
+    """Return these bitmasks as an array: of 64-bit integers if they fit, and otherwise of Python's own integers."""
+    fits_in_64_bits = max(masks, default=0) < 2**63
+    return np.array(masks, dtype=np.int64 if fits_in_64_bits else object)
 
 
-def _bits_of(mask: int) -> list[int]:
-    return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+def _positions_of_bits(mask: int) -> list[int]:
+    """Return the positions of the bits that are set, such as [0, 2] for 0b101."""
+    return [bit for bit in range(mask.bit_length()) if (mask >> bit) & 1]
 
 
 def ints(values: Iterable[int]) -> Ints:
+    """Return these integers as an array."""
     return np.fromiter(values, dtype=np.int64)
 
 
-def numbered(names: Iterable[H]) -> tuple[dict[H, int], Ints]:
-    numbers: dict[H, int] = {}
-    return numbers, ints(numbers.setdefault(name, len(numbers)) for name in names)
+def numbered(names: Iterable[Value]) -> Numbering[Value]:
+    """Give each distinct value a number as it first appears, so that "a", "b", "a" become 0, 1, 0."""
+    number_of: dict[Value, int] = {}
+    numbers = ints(number_of.setdefault(name, len(number_of)) for name in names)
+    return Numbering(number_of, numbers)

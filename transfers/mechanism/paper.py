@@ -1,7 +1,14 @@
-"""The paper's own two stages, on networkx and in exact arithmetic.
+"""The two-stage procedure of the paper that the mechanism comes from, on networkx and in exact arithmetic.
 
-Mishra, Sarkar, Sen, Sethuraman and Yadav, "Teacher transfers: equalizing deficits across
-schools". It breaks no ties, and serves as a second opinion on the engine.
+The paper is Mishra, Sarkar, Sen, Sethuraman and Yadav, "Teacher transfers: equalizing deficits across schools". Its
+procedure says how short each post is left, and not who moves. It is a second opinion on the engine, and gives the tiers
+that the `tiers` command and the page of bottlenecks show. The short names are the paper's own:
+
+    v(B)   The most teachers that a set B of deficit posts can receive together.
+    w(B)   The least total deficit that B must keep. This is B's *worth* in the paper's convex game.
+    h      A deficit for each post. h* is the fairest h if teachers could be divided.
+
+Stage 1 (`Game.tiers`) finds h*. Stage 2 (`Game.round`) rounds it to whole teachers.
 """
 
 from collections.abc import Collection, Mapping
@@ -12,120 +19,153 @@ from typing import NamedTuple
 import networkx as nx
 from networkx.algorithms.flow import preflow_push
 
-from .problem import Problem
+from .problem import TransferProblem
 
-SOURCE, SINK = -1, -2
+# The two ends of the network. They are negative because posts and teachers take the numbers from 0 upwards.
+SOURCE = -1
+SINK = -2
 
 
 class Tier(NamedTuple):
-    """Deficit posts that compete for the same teachers, and the deficit h* that each keeps."""
+    """Deficit posts that compete for the same teachers, and the deficit h* that each of them keeps."""
 
     posts: frozenset[int]
     fractional: Fraction
 
 
-class Game:
-    """The convex game on deficit posts, which are named by their index in the problem."""
+class _Group(NamedTuple):
+    """Deficit posts that make up one or more whole tiers, and have yet to be split into them."""
 
-    def __init__(self, problem: Problem) -> None:
+    posts: frozenset[int]
+    worth: Fraction  # the total deficit that they keep, once the worse tiers have been served
+    network: nx.DiGraph  # the part of the network that serves them
+
+
+class _Cut(NamedTuple):
+    """A minimum cut, which shows why some posts cannot get all the teachers that they ask for."""
+
+    unmet: Fraction  # how much of what was asked for cannot arrive
+    source_side: set[int]
+    sink_side: set[int]
+
+
+class Game:
+    """The paper's convex game for one round. Its players are the deficit posts, by their indexes in the problem."""
+
+    def __init__(self, problem: TransferProblem) -> None:
         balances = problem.balance.tolist()
         self.deficit = {post: -balance for post, balance in enumerate(balances) if balance < 0}
-        # Source -> surplus post -> teacher -> option. Each question adds its own arcs to the sink.
+        # Arcs run source -> surplus post -> teacher -> option. Each method adds its own arcs to the sink, on a copy.
         self.network = nx.DiGraph()
         self.network.add_nodes_from([SOURCE, SINK, *self.deficit])
-        homes, moves = problem.home.tolist(), ~problem.is_staying
-        for teacher, post in zip(problem.chooser[moves].tolist(), problem.option[moves].tolist(), strict=True):
-            home, node = homes[teacher], len(balances) + teacher
+        homes = problem.home.tolist()
+        is_a_move = ~problem.is_remaining
+        moves = zip(problem.option_teacher[is_a_move].tolist(), problem.option_post[is_a_move].tolist(), strict=True)
+        for teacher, post in moves:
+            home = homes[teacher]
+            teacher_node = len(balances) + teacher
             self.network.add_edge(SOURCE, home, capacity=balances[home])
-            self.network.add_edge(home, node, capacity=1)
-            self.network.add_edge(node, post, capacity=1)
+            self.network.add_edge(home, teacher_node, capacity=1)
+            self.network.add_edge(teacher_node, post, capacity=1)
 
     def v(self, posts: Collection[int]) -> int:
-        """The most teachers that these posts can receive together."""
-        network = _with_sink(self.network, {post: Fraction(self.deficit[post]) for post in posts}, 1)
+        """Return the most teachers that these posts can receive together."""
+        network = _with_arcs_to_sink(self.network, {post: Fraction(self.deficit[post]) for post in posts}, scale=1)
         return int(nx.maximum_flow_value(network, SOURCE, SINK))
 
     def w(self, posts: Collection[int]) -> int:
-        """The least total deficit that these posts must keep."""
+        """Return the least total deficit that these posts must keep."""
         return sum(self.deficit[post] for post in posts) - self.v(posts)
 
     def achievable(self, h: Mapping[int, Fraction | int]) -> bool:
-        """Whether h(B) >= w(B) for every set B. One cut answers for all of them."""
+        """Return whether the posts could be left with the deficits `h`, if teachers could be divided.
+
+        That is so when h(B) >= w(B) for every set B of posts. One minimum cut answers for all the sets.
+        """
         if any(not 0 <= h[post] <= deficit for post, deficit in self.deficit.items()):
             return False
         inflow = {post: Fraction(deficit - h[post]) for post, deficit in self.deficit.items()}
-        return _unmet(self.network, inflow)[0] == 0
+        return _minimum_cut(self.network, inflow).unmet == 0
 
     def tiers(self) -> list[Tier]:
-        """Stage 1, Megiddo-Dutta-Ray: the tiers, worst first.
+        """Return the tiers, worst first. This is stage 1, the procedure of Megiddo, Dutta and Ray.
 
-        A group of posts is one tier unless some subset is worth more than the group's average.
-        A minimum cut finds the subset that exceeds it most. Its tiers come before the others,
-        whose worth is then counted at the margin, by merging that side of the cut into the sink.
+        A group of posts is one tier unless some subset is worth more than the group's average. A minimum cut finds the
+        subset that exceeds it most. That subset's tiers come before the others, whose worth is then counted at the
+        margin, by merging the subset's side of the cut into the sink.
         """
-        everyone = frozenset(self.deficit)
-        pending = [(everyone, Fraction(self.w(everyone)), self.network)] if everyone else []
+        all_posts = frozenset(self.deficit)
+        pending = [_Group(all_posts, Fraction(self.w(all_posts)), self.network)] if all_posts else []
         tiers = []
         while pending:
             posts, worth, network = pending.pop()
             average = worth / len(posts)
-            inflow = {post: max(self.deficit[post] - average, Fraction(0)) for post in posts}
-            excess, supplied, starved = _unmet(network, inflow)
-            if excess == 0:
+            inflow_to_reach_average = {post: max(self.deficit[post] - average, Fraction(0)) for post in posts}
+            cut = _minimum_cut(network, inflow_to_reach_average)
+            if cut.unmet == 0:
                 tiers.append(Tier(posts, average))
                 continue
-            worse = posts & starved
-            their_worth = excess + average * len(worse)
-            pending.append((posts - worse, worth - their_worth, _merge(network, starved, SINK)))
-            pending.append((worse, their_worth, _merge(network, supplied, SOURCE)))
+            worse_posts = posts & cut.sink_side
+            worse_worth = cut.unmet + average * len(worse_posts)
+            # The worse group goes on the stack last, so that its tiers come out first.
+            pending.append(_Group(posts - worse_posts, worth - worse_worth, _merged(network, cut.sink_side, SINK)))
+            pending.append(_Group(worse_posts, worse_worth, _merged(network, cut.source_side, SOURCE)))
         return tiers
 
     def round(self, tiers: list[Tier]) -> dict[int, int]:
-        """Stage 2: whole deficits, each h* rounded up or down, that keep every tier's total.
+        """Return each post's whole deficit: its h* rounded up or down, keeping every tier's total. This is stage 2.
 
-        A post's arc to its tier is bounded by the floor and ceiling of (deficit - h*). As usual
-        with lower bounds, the floor goes straight to the sink and the tier takes the rest.
+        Each tier gets a node. A post's arc to it is bounded by the floor and ceiling of (deficit - h*). As usual with
+        lower bounds, the floor goes straight to the sink and the tier's node takes the rest.
         """
         network = self.network.copy()
         for number, tier in enumerate(tiers):
-            node, rest = SINK - 1 - number, Fraction(0)
+            tier_node = SINK - 1 - number
+            total_above_floors = Fraction(0)
             for post in sorted(tier.posts):
                 inflow = self.deficit[post] - tier.fractional
                 network.add_edge(post, SINK, capacity=floor(inflow))
-                network.add_edge(post, node, capacity=ceil(inflow) - floor(inflow))
-                rest += inflow - floor(inflow)
-            network.add_edge(node, SINK, capacity=int(rest))
-        value, flow = nx.maximum_flow(network, SOURCE, SINK)
-        if value != network.in_degree(SINK, weight="capacity"):
+                network.add_edge(post, tier_node, capacity=ceil(inflow) - floor(inflow))
+                total_above_floors += inflow - floor(inflow)
+            network.add_edge(tier_node, SINK, capacity=int(total_above_floors))
+        flow_value, flow = nx.maximum_flow(network, SOURCE, SINK)
+        if flow_value != network.in_degree(SINK, weight="capacity"):
             raise ValueError("No whole transfer keeps to these tiers.")
         return {post: deficit - sum(flow[post].values()) for post, deficit in self.deficit.items()}
 
 
-def _with_sink(network: nx.DiGraph, inflow: Mapping[int, Fraction], scale: int) -> nx.DiGraph:
+def _with_arcs_to_sink(network: nx.DiGraph, inflow: Mapping[int, Fraction], scale: int) -> nx.DiGraph:
+    """Return a copy of the network with an arc to the sink from each post in `inflow`, of that capacity.
+
+    Every capacity is multiplied by `scale`, which the caller chooses so that they are all whole numbers.
+    """
     scaled = nx.DiGraph()
     scaled.add_nodes_from(network)
     scaled.add_weighted_edges_from(
-        ((a, b, capacity * scale) for a, b, capacity in network.edges(data="capacity")), "capacity"
+        ((tail, head, capacity * scale) for tail, head, capacity in network.edges(data="capacity")), "capacity"
     )
-    scaled.add_weighted_edges_from(((p, SINK, int(x * scale)) for p, x in inflow.items()), "capacity")
+    scaled.add_weighted_edges_from(((post, SINK, int(amount * scale)) for post, amount in inflow.items()), "capacity")
     return scaled
 
 
-def _unmet(network: nx.DiGraph, inflow: Mapping[int, Fraction]) -> tuple[Fraction, set[int], set[int]]:
-    """How much of the wanted inflow cannot arrive, and the two sides of the cut that stops it."""
+def _minimum_cut(network: nx.DiGraph, inflow: Mapping[int, Fraction]) -> _Cut:
+    """Try to send each post its `inflow`, and return how much cannot arrive, with the cut that stops it."""
     scale = lcm(*(amount.denominator for amount in inflow.values()))
-    scaled = _with_sink(network, inflow, scale)
-    value, (supplied, starved) = nx.minimum_cut(scaled, SOURCE, SINK, flow_func=preflow_push)
-    return Fraction(scaled.in_degree(SINK, weight="capacity") - value, scale), supplied, starved
+    scaled = _with_arcs_to_sink(network, inflow, scale)
+    arriving, (source_side, sink_side) = nx.minimum_cut(scaled, SOURCE, SINK, flow_func=preflow_push)
+    asked_for = scaled.in_degree(SINK, weight="capacity")
+    return _Cut(Fraction(asked_for - arriving, scale), source_side, sink_side)
 
 
-def _merge(network: nx.DiGraph, side: set[int], terminal: int) -> nx.DiGraph:
-    """The network with one side of a cut shrunk into its terminal."""
+def _merged(network: nx.DiGraph, side: set[int], terminal: int) -> nx.DiGraph:
+    """Return a copy of the network in which the nodes on one side of a cut are shrunk into SOURCE or SINK."""
     merged = nx.DiGraph()
     merged.add_nodes_from([SOURCE, SINK, *(node for node in network if node not in side)])
-    for a, b, capacity in network.edges(data="capacity"):
-        a, b = (terminal if a in side else a), (terminal if b in side else b)
-        if a != SINK and b != SOURCE and (a, b) != (SOURCE, SINK):
-            earlier = merged.get_edge_data(a, b, {"capacity": 0})["capacity"]
-            merged.add_edge(a, b, capacity=earlier + capacity)
+    for old_tail, old_head, capacity in network.edges(data="capacity"):
+        tail = terminal if old_tail in side else old_tail
+        head = terminal if old_head in side else old_head
+        can_serve_a_post = tail != SINK and head != SOURCE and (tail, head) != (SOURCE, SINK)
+        if can_serve_a_post:
+            capacity_so_far = merged.get_edge_data(tail, head, {"capacity": 0})["capacity"]
+            merged.add_edge(tail, head, capacity=capacity_so_far + capacity)
     return merged

@@ -1,65 +1,88 @@
-"""Turns a roster and ticks into arrays that are already in the order ▷."""
+"""Turns a roster and ticks into the arrays that the engine solves.
+
+All of ▷ is built into the numbering: teacher 0 is first in the priority list, and each teacher's options are listed
+best first. So the engine never sees points, distances, ranks or lots.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from .model import NO_TERMS, Flags, Ints, Post, Ranks, Teacher, Terms, Ticks
-from .naming import posts_in_reach
-from .options import Options, ints, numbered
-from .order import UNKNOWN_DISTANCE, distance_steps, order_teachers, posts_by_lot
+from .identified_teachers import posts_in_reach
+from .model import NO_RULES, AppliedRules, Flags, Ints, Post, Ranks, Teacher, Ticks
+from .options import Choosers, Options, ints, numbered
+from .priority import UNKNOWN_DISTANCE, distance_steps, posts_by_lot, teachers_by_priority
 from .urgency import Degrees, vacancies_by_class
+
+MAP_BAND_DEGREES = 0.25  # posts are numbered from west to east within bands of latitude this wide
 
 
 @dataclass(frozen=True)
-class Problem:
-    """Teachers are numbered by priority, and options are listed by teacher, best first.
+class TransferProblem:
+    """One round, ready to be solved. The arrays refer to posts and teachers by their indexes in the two lists.
 
-    A named teacher has her own post among her options, at the place where she puts staying.
+    The options of all teachers are in one list, teacher by teacher, each teacher's best first. If teacher 0 would go to
+    post 7 or else post 4, and teacher 2 to post 4, then `option_teacher` is [0, 0, 2] and `option_post` is [7, 4, 4].
+
+    A teacher who is identified as surplus has her own post among her options, at the place where she ranks remaining.
     """
 
     posts: Sequence[Post]
-    teachers: Sequence[Teacher]
-    balance: Ints  # per post
-    home: Ints  # per teacher: her post
-    eligible: Flags  # per teacher
-    chooser: Ints  # per option: whose it is
-    option: Ints  # per option: its post
-    favourites: bool = False
-    by_class: Ints | None = None  # as `vacancies_by_class` gives them
+    teachers: Sequence[Teacher]  # the priority list, best first
+    balance: Ints  # per post; 0 for a post that takes no part
+    home: Ints  # per teacher: her present post
+    eligible: Flags  # per teacher: whether she may leave
+    option_teacher: Ints  # per option: whose it is
+    option_post: Ints  # per option: where it leads
+    favourites: bool = False  # whether the round lets teachers rank their choices
+    by_class: Ints | None = None  # the table from `vacancies_by_class`, or None if no vacancy can be urgent
 
     @cached_property
     def degrees(self) -> Degrees:
+        """Return how pressing each post's vacancies are."""
         return Degrees(self.balance, self.by_class)
 
     @cached_property
-    def is_staying(self) -> Flags:
-        """Per option."""
-        return self.option == self.home[self.chooser]
+    def is_remaining(self) -> Flags:
+        """Return, per option, whether it is the teacher's own post."""
+        return self.option_post == self.home[self.option_teacher]
 
     @cached_property
-    def is_named(self) -> Flags:
-        return np.bincount(self.chooser[self.is_staying], minlength=len(self.home)) > 0
+    def is_identified(self) -> Flags:
+        """Return, per teacher, whether she is identified as surplus."""
+        return np.bincount(self.option_teacher[self.is_remaining], minlength=len(self.home)) > 0
 
     @cached_property
     def is_wanted(self) -> Flags:
-        """Per option: whether it comes before staying."""
-        staying = np.full(len(self.home), len(self.option))
-        staying[self.is_named] = np.flatnonzero(self.is_staying)
-        return np.arange(len(self.option)) < staying[self.chooser]
+        """Return, per option, whether its teacher prefers it to remaining. Only an identified teacher may not."""
+        option_count = len(self.option_post)
+        index_of_remaining = np.full(len(self.home), option_count)
+        index_of_remaining[self.is_identified] = np.flatnonzero(self.is_remaining)
+        return np.arange(option_count) < index_of_remaining[self.option_teacher]
 
     @cached_property
     def seat(self) -> Ints:
-        """A second number for each teacher, by home post, for use as her node in a network."""
+        """Return, per teacher, her seat: a second number, which runs through the teachers post by post.
+
+        The engine's networks number teachers by seat, so that colleagues lie close together in memory.
+        """
         return np.argsort(np.argsort(self.home, kind="stable"))
 
     def net_inflow(self, place: Ints) -> Ints:
-        """Arrivals minus departures at each post, when each teacher is at `place`."""
-        size = len(self.balance)
-        return np.bincount(place, minlength=size) - np.bincount(self.home, minlength=size)
+        """Return each post's arrivals minus its departures, if each teacher ends at her entry in `place`."""
+        post_count = len(self.balance)
+        return np.bincount(place, minlength=post_count) - np.bincount(self.home, minlength=post_count)
+
+
+class _OptionList(NamedTuple):
+    """Options as two arrays, with one entry per option."""
+
+    teacher: Ints
+    post: Ints
 
 
 def build_problem(
@@ -68,71 +91,134 @@ def build_problem(
     ticks: Ticks,
     seed: str,
     chains: bool,
-    terms: Terms = NO_TERMS,
+    applied_rules: AppliedRules = NO_RULES,
     ranks: Ranks | None = None,
-) -> Problem:
-    """`ranks` is None for a round without favourites."""
-    posts, teachers = sorted(posts, key=_place_on_map), order_teachers(teachers, seed, terms)
-    options = Options(posts, chains, terms)
+) -> TransferProblem:
+    """Draw up the priority list, find and sort every teacher's options, and return the problem for `engine.solve`.
+
+    `ranks` is None for a round in which teachers cannot rank their choices.
+    """
+    posts = sorted(posts, key=_map_sort_key)
+    teachers = teachers_by_priority(teachers, seed, applied_rules)
+    options = Options(posts, chains, applied_rules)
     choosers = options.choosers(teachers)
-    chooser, option, _ = options.of_ticks(teachers, choosers, ticks)
-    if terms.redeploys:
+
+    option_teacher, option_post, _ = options.from_ticks(teachers, choosers, ticks)
+    if applied_rules.redeployment.is_on:
         if chains:
             raise ValueError("a round that redeploys has no chains")
-        ranks = _with_staying(teachers, ticks, ranks or {}, terms)
-        named = ints(n for n, teacher in enumerate(teachers) if teacher.employee_id in terms.named)
-        reached = posts_in_reach(posts, teachers, options, choosers)
-        more = ((np.repeat(group, len(near)), np.tile(near, len(group))) for group, near in reached)
-        chooser, option = map(np.concatenate, zip((chooser, option), (named, choosers.home[named]), *more, strict=True))
-    chooser, option = _best_first(posts, seed, choosers.home, chooser, option)
+        ranks = _ranks_with_remaining(teachers, ticks, ranks or {}, applied_rules)
+        option_teacher, option_post = _with_unticked_options(
+            _OptionList(option_teacher, option_post), posts, teachers, options, choosers
+        )
+
+    option_teacher, option_post = _sorted_nearest_first(posts, seed, choosers.home, option_teacher, option_post)
     if ranks:
-        option = option[_by_rank(options, teachers, ranks, chooser, option)]
+        option_post = option_post[_indexes_by_rank(options, teachers, ranks, option_teacher, option_post)]
+
     balance = ints(post.balance or 0 for post in posts)
-    home, eligible, by_class = choosers.home, choosers.eligible, vacancies_by_class(posts, balance, terms)
-    return Problem(posts, teachers, balance, home, eligible, chooser, option, ranks is not None, by_class)
+    return TransferProblem(
+        posts=posts,
+        teachers=teachers,
+        balance=balance,
+        home=choosers.home,
+        eligible=choosers.eligible,
+        option_teacher=option_teacher,
+        option_post=option_post,
+        favourites=ranks is not None,
+        by_class=vacancies_by_class(posts, balance, applied_rules),
+    )
 
 
-def _with_staying(teachers: Sequence[Teacher], ticks: Ticks, ranks: Ranks, terms: Terms) -> Ranks:
-    """Ranks all of a named teacher's ticks, and her own school, so that what she did not tick comes last."""
-    whole = dict(ranks)
-    for who, own, *_ in (teacher for teacher in teachers if teacher.employee_id in terms.named):
-        hers, ticked = ranks.get(who, {}), ticks.get(who, ())
-        last = max(hers.values(), default=0) + 1
-        staying = 2 * hers.get(own, last if own in ticked else last + 1)  # first within its rank
-        whole[who] = {code: 2 * hers.get(code, last) + 1 for code in ticked} | {own: staying}
-    return whole
+def _map_sort_key(post: Post) -> tuple[float, float, str, str]:
+    """Return a key that gives neighbouring posts near numbers. That halves the time that searches wait for memory."""
+    band = (post.latitude or 0) // MAP_BAND_DEGREES
+    return band, post.longitude or 0, post.school_code, post.subject
 
 
-def _place_on_map(post: Post) -> tuple[float, float, str, str]:
-    """Neighbours get near numbers, which halves the time that searches spend waiting for memory."""
-    return (post.latitude or 0) // 0.25, post.longitude or 0, post.school_code, post.subject
+def _ranks_with_remaining(
+    teachers: Sequence[Teacher], ticks: Ticks, ranks: Ranks, applied_rules: AppliedRules
+) -> Ranks:
+    """Return the ranks, completed so that every tick of an identified teacher has one, and so has her own school.
+
+    The posts in reach that she did not tick are then the only unranked ones, so they come after remaining.
+    """
+    identified = applied_rules.redeployment.identified
+    completed_ranks = dict(ranks)
+    for teacher in teachers:
+        if teacher.employee_id not in identified:
+            continue
+        given_ranks = ranks.get(teacher.employee_id, {})
+        ticked = ticks.get(teacher.employee_id, ())
+        rank_of_unranked = max(given_ranks.values(), default=0) + 1
+        # Unless the teacher has ticked or ranked her own school, remaining comes after all of her ticks.
+        default_for_remaining = rank_of_unranked if teacher.school_code in ticked else rank_of_unranked + 1
+        # Ticks get odd numbers and remaining an even one, which puts remaining first within its rank.
+        new_ranks = {code: 2 * given_ranks.get(code, rank_of_unranked) + 1 for code in ticked}
+        new_ranks[teacher.school_code] = 2 * given_ranks.get(teacher.school_code, default_for_remaining)
+        completed_ranks[teacher.employee_id] = new_ranks
+    return completed_ranks
 
 
-def _best_first(posts: Sequence[Post], seed: str, home: Ints, chooser: Ints, option: Ints) -> tuple[Ints, Ints]:
-    """Sort by teacher, distance, own subject first, then lot; a repeated tick counts once."""
+def _with_unticked_options(
+    ticked: _OptionList, posts: Sequence[Post], teachers: Sequence[Teacher], options: Options, choosers: Choosers
+) -> _OptionList:
+    """Return the ticked options, followed by each identified teacher's own post and the posts in her reach."""
+    identified_ids = options.applied_rules.redeployment.identified
+    identified = ints(number for number, teacher in enumerate(teachers) if teacher.employee_id in identified_ids)
+    teacher_arrays = [ticked.teacher, identified]
+    post_arrays = [ticked.post, choosers.home[identified]]
+    for group in posts_in_reach(posts, teachers, options, choosers):
+        teacher_arrays.append(np.repeat(group.teachers, len(group.posts)))
+        post_arrays.append(np.tile(group.posts, len(group.teachers)))
+    return _OptionList(np.concatenate(teacher_arrays), np.concatenate(post_arrays))
+
+
+def _sorted_nearest_first(
+    posts: Sequence[Post], seed: str, home: Ints, option_teacher: Ints, option_post: Ints
+) -> _OptionList:
+    """Sort options by teacher, then by distance, then her present subject first, then by lot. Drop repeated ones."""
     latitude = np.array([post.latitude for post in posts], dtype=float)
     longitude = np.array([post.longitude for post in posts], dtype=float)
-    origin = home[chooser]
-    steps = distance_steps(latitude[origin], longitude[origin], latitude[option], longitude[option])
-    # One packed key sorts many times faster than four; numpy refuses a shape that overflows it.
-    shape = (max(len(home), 1), UNKNOWN_DISTANCE + 1, 2, max(len(posts), 1))
-    subject = numbered(post.subject for post in posts)[1]
-    other_subject = subject[origin] != subject[option]
+    origin = home[option_teacher]
+    steps = distance_steps(latitude[origin], longitude[origin], latitude[option_post], longitude[option_post])
+    subject = numbered(post.subject for post in posts).numbers
+    changes_subject = subject[origin] != subject[option_post]
     by_lot = ints(posts_by_lot(posts, seed))
-    keys = np.sort(np.ravel_multi_index((chooser, steps, other_subject, np.argsort(by_lot)[option]), shape))
-    keys = keys[np.diff(keys, prepend=-1) != 0]
-    return keys // (shape[1] * shape[2] * shape[3]), by_lot[keys % shape[3]]
+    place_in_lots = np.argsort(by_lot)
+
+    # The four parts are packed into one integer, which sorts many times faster than four keys. `sizes` says how many
+    # values each part can take, and numpy refuses sizes that would overflow the integer.
+    post_count = max(len(posts), 1)
+    sizes = (max(len(home), 1), UNKNOWN_DISTANCE + 1, 2, post_count)
+    keys = np.sort(np.ravel_multi_index((option_teacher, steps, changes_subject, place_in_lots[option_post]), sizes))
+    differs_from_previous = np.diff(keys, prepend=-1) != 0
+    keys = keys[differs_from_previous]
+    keys_per_teacher = sizes[1] * sizes[2] * sizes[3]
+    return _OptionList(teacher=keys // keys_per_teacher, post=by_lot[keys % post_count])
 
 
-def _by_rank(options: Options, teachers: Sequence[Teacher], ranks: Ranks, chooser: Ints, option: Ints) -> Ints:
-    """The order that puts each teacher's favourites first, and otherwise changes nothing."""
-    lists, schools = [ranks.get(teacher.employee_id, {}) for teacher in teachers], len(options.schools)
-    pairs = np.repeat(np.arange(len(lists)) * schools, ints(map(len, lists)))
-    pairs += ints(map(options.schools.__getitem__, chain.from_iterable(lists)))
-    levels, given = np.unique(ints(chain.from_iterable(hers.values() for hers in lists)), return_inverse=True)
-    order = np.argsort(pairs)
-    pairs, given = np.append(pairs[order], -1), np.append(given[order], 0)
-    wanted = chooser * schools + options.school[option]
-    found = np.searchsorted(pairs[:-1], wanted)
-    rank = np.where(pairs[found] == wanted, given[found], len(levels))
-    return np.argsort(chooser * (len(levels) + 1) + rank, kind="stable")
+def _indexes_by_rank(
+    options: Options, teachers: Sequence[Teacher], ranks: Ranks, option_teacher: Ints, option_post: Ints
+) -> Ints:
+    """Return the indexes that sort each teacher's options by her ranks, unranked last, leaving ties as they stand."""
+    # A pair of a teacher and a school is packed into one integer, so that it can be looked up by binary search.
+    school_count = len(options.school_numbers)
+    rankings = [ranks.get(teacher.employee_id, {}) for teacher in teachers]
+    ranked_pairs = np.repeat(np.arange(len(rankings)) * school_count, ints(map(len, rankings)))
+    ranked_pairs += ints(map(options.school_numbers.__getitem__, chain.from_iterable(rankings)))
+    # Renumber the ranks 0, 1, 2 and so on, since a teacher's own numbers could overflow the packed key at the end.
+    distinct_ranks, rank_of_pair = np.unique(
+        ints(chain.from_iterable(ranking.values() for ranking in rankings)), return_inverse=True
+    )
+    unranked = len(distinct_ranks)
+
+    # A last entry that matches no pair catches the searches that run off the end.
+    sorting = np.argsort(ranked_pairs)
+    ranked_pairs = np.append(ranked_pairs[sorting], -1)
+    rank_of_pair = np.append(rank_of_pair[sorting], 0)
+
+    option_pairs = option_teacher * school_count + options.school_of_post[option_post]
+    position = np.searchsorted(ranked_pairs[:-1], option_pairs)
+    rank_of_option = np.where(ranked_pairs[position] == option_pairs, rank_of_pair[position], unranked)
+    return np.argsort(option_teacher * (unranked + 1) + rank_of_option, kind="stable")

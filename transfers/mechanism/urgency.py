@@ -1,56 +1,97 @@
-"""How pressing a vacancy is: first by its class, which is a line of [[urgent]], and then by its depth."""
+"""Works out how pressing each vacancy is, which is what the engine compares to find the fairest transfer.
+
+A vacancy's *depth* is the shortage that filling it would ease. A post that is 3 short has vacancies of depth 3, 2 and
+1, and fills them in that sequence. A vacancy's *class* is the number of the first [[urgent]] rule that covers it, or
+ORDINARY if none does. The more pressing of two vacancies has the lower class, or else the greater depth.
+
+A vacancy's *degree* is one number that says both. Suppose that rule 0 makes a post's first teacher urgent:
+
+    post   working   short by   its vacancies, as (class, depth)                  their degrees
+    A      0         2          (0, 2)  (ORDINARY, 1)                             5  1
+    B      7         3          (ORDINARY, 3)  (ORDINARY, 2)  (ORDINARY, 1)       3  2  1
+"""
 
 import sys
 from collections.abc import Sequence
 
 import numpy as np
 
-from .model import Ints, Post, PostKey, Terms
+from .model import AppliedRules, Ints, Post, PostKey
 
-ORDINARY = sys.maxsize  # the last class, of vacancies that no line speaks of
-
-
-def classes_at(terms: Terms, post: PostKey, vacancies: int, arrived: int = 0) -> dict[int, int]:
-    """How many of a post's next vacancies are in each class, in the order in which it fills them."""
-    working, counted, found = (terms.working.get(post) or 0) + arrived, 0, {}
-    for line, up_to in (*terms.urgent.get(post, ()), (ORDINARY, None)):
-        if (end := vacancies if up_to is None else min(up_to - working, vacancies)) > counted:
-            found[line], counted = end - counted, end
-    return found
+ORDINARY = sys.maxsize  # the last class, of vacancies that no rule makes urgent
 
 
-def next_vacancy(terms: Terms, post: PostKey, vacancies: int, arrived: int) -> tuple[int, int]:
-    """A key that puts the most pressing first, for a post that has `vacancies` left."""
-    return min(classes_at(terms, post, 1, arrived)) if terms.urgent else ORDINARY, -vacancies
+def classes_at(applied_rules: AppliedRules, post: PostKey, vacancies: int, arrived: int = 0) -> dict[int, int]:
+    """Return how many of a post's next `vacancies` vacancies are in each class, most urgent class first.
+
+    `arrived` is how many teachers the post has gained since its headcount was taken. Empty classes are left out.
+    """
+    urgency = applied_rules.urgency
+    working = (urgency.working.get(post) or 0) + arrived
+    count_by_class = {}
+    counted = 0
+    for vacancy_class, up_to in (*urgency.rules_at_post.get(post, ()), (ORDINARY, None)):
+        covered = vacancies if up_to is None else min(up_to - working, vacancies)
+        if covered > counted:
+            count_by_class[vacancy_class] = covered - counted
+            counted = covered
+    return count_by_class
 
 
-def vacancies_by_class(posts: Sequence[Post], balance: Ints, terms: Terms) -> Ints | None:
-    """A row for each class, the earliest first, and a column for each post. None if nothing can be urgent."""
-    if not terms.urgent:
+def next_vacancy(applied_rules: AppliedRules, post: PostKey, vacancies: int, arrived: int) -> tuple[int, int]:
+    """Return a sort key for the next vacancy that a post would fill. The most pressing vacancy has the lowest key.
+
+    The post has gained `arrived` teachers, and has `vacancies` vacancies left.
+    """
+    if not applied_rules.urgency.rules_at_post:
+        return ORDINARY, -vacancies
+    return min(classes_at(applied_rules, post, 1, arrived)), -vacancies
+
+
+def vacancies_by_class(posts: Sequence[Post], balance: Ints, applied_rules: AppliedRules) -> Ints | None:
+    """Return a table of counts of vacancies, with a row for each class, most urgent first, and a column for each post.
+
+    Return None if no [[urgent]] rule applies to any post.
+    """
+    if not applied_rules.urgency.rules_at_post:
         return None
     rows = {ORDINARY: np.zeros_like(balance)}
-    for n, short in enumerate((-balance).tolist()):
-        for line, count in classes_at(terms, posts[n][:2], short).items() if short > 0 else ():
-            if line not in rows:
-                rows[line] = np.zeros_like(balance)
-            rows[line][n] = count
-    return np.array([rows[line] for line in sorted(rows)])
+    for number, deficit in enumerate((-balance).tolist()):
+        if deficit <= 0:
+            continue
+        for vacancy_class, count in classes_at(applied_rules, posts[number].key, deficit).items():
+            if vacancy_class not in rows:
+                rows[vacancy_class] = np.zeros_like(balance)
+            rows[vacancy_class][number] = count
+    return np.array([rows[vacancy_class] for vacancy_class in sorted(rows)])
 
 
 class Degrees:
-    """Numbers the degrees of pressing from 1 upwards. With one class, a vacancy's degree is its depth."""
+    """The degrees of all the posts' vacancies, from 1 for the least pressing. With one class, a degree is a depth.
+
+    `by_class` is the table from `vacancies_by_class`.
+    """
 
     def __init__(self, balance: Ints, by_class: Ints | None) -> None:
-        self.counts = np.maximum(-balance, 0)[None] if by_class is None else by_class[::-1]
-        deepest = np.cumsum(self.counts, axis=0) * (self.counts > 0)
-        spans = deepest.max(axis=1, initial=0)
-        self.highest = (deepest + (np.cumsum(spans) - spans)[:, None]) * (self.counts > 0)
+        # `counts` and `highest` have a row for each class, least urgent first, and a column for each post.
+        if by_class is None:
+            self.counts = np.maximum(-balance, 0)[np.newaxis]
+        else:
+            self.counts = by_class[::-1]
+        has_vacancies = self.counts > 0
+        greatest_depth = np.where(has_vacancies, np.cumsum(self.counts, axis=0), 0)
+        # Each class takes a range of degrees that begins where the range of the less urgent class ends.
+        range_sizes = greatest_depth.max(axis=1, initial=0)
+        range_starts = np.cumsum(range_sizes) - range_sizes
+        # The degree of the post's most pressing vacancy in the class. Its others there count down from this, one by
+        # one.
+        self.highest = np.where(has_vacancies, greatest_depth + range_starts[:, np.newaxis], 0)
 
     @property
     def most_pressing(self) -> Ints:
-        """For each post, and 0 where it has no vacancy."""
+        """Return the degree of each post's most pressing vacancy, or 0 for a post that has no vacancy."""
         return self.highest.max(axis=0)
 
     def above(self, level: Ints) -> Ints:
-        """For each post, its vacancies of a degree higher than its level."""
+        """Return how many of each post's vacancies have a degree higher than that post's entry in `level`."""
         return np.clip(self.highest - level, 0, self.counts).sum(axis=0)

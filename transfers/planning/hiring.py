@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 
-from transfers.mechanism.model import NO_TERMS, PostKey, Terms
+from transfers.mechanism.model import NO_RULES, AppliedRules, PostKey
 from transfers.mechanism.urgency import next_vacancy
 
 
@@ -13,7 +13,7 @@ def place_hires(
     vacancies: Mapping[PostKey, int],
     staff: Mapping[str, int | None],
     hires: int,
-    terms: Terms = NO_TERMS,
+    terms: AppliedRules = NO_RULES,
     change: Mapping[PostKey, int] | None = None,
 ) -> Counter[PostKey]:
     """Among equals, the school with the fewest teachers, then by code and subject.

@@ -10,7 +10,7 @@ from schools.norms import all_pupils
 from schools.records import PostRecord, Records, SchoolRecord
 from transfers.mechanism.measures import BADLY_SHORT as BADLY_SHORT
 from transfers.mechanism.measures import Measures, Staffing, measures_of
-from transfers.mechanism.model import NO_TERMS, Post, PostKey, Terms
+from transfers.mechanism.model import NO_RULES, AppliedRules, Post, PostKey
 from transfers.rules.editing import with_emptiest_first, without_urgent
 from transfers.rules.parsing import parse_rules
 from transfers.rules.terms import terms_of_posts
@@ -38,12 +38,12 @@ def terrain_of(records: Records, within_km: Decimal) -> Terrain:
     listed = sorted((key, post) for key, post in records.posts.items() if post.balance)
     posts = [Post(*key, post.balance, post.school.latitude, post.school.longitude) for key, post in listed]
     terms = terms_at(records.rules, dict(listed))
-    return Terrain(posts, terms.cadre, int(min(within_km, FARTHEST_KM) * 10), terms)
+    return Terrain(posts, terms.move_limits.cadre_of_post, int(min(within_km, FARTHEST_KM) * 10), terms)
 
 
-def terms_at(rules: str, posts: Mapping[PostKey, PostRecord]) -> Terms:
+def terms_at(rules: str, posts: Mapping[PostKey, PostRecord]) -> AppliedRules:
     if not rules:
-        return NO_TERMS
+        return NO_RULES
     facts, working = (
         {key: post.facts for key, post in posts.items()},
         {key: post.working for key, post in posts.items()},
@@ -68,7 +68,7 @@ def under_the_other_rule(records: Records) -> Records | None:
 
 
 def hires_after(
-    posts: Mapping[PostKey, PostRecord], change: Mapping[PostKey, int], hires: int, terms: Terms = NO_TERMS
+    posts: Mapping[PostKey, PostRecord], change: Mapping[PostKey, int], hires: int, terms: AppliedRules = NO_RULES
 ) -> Counter[PostKey]:
     if not hires:
         return Counter()

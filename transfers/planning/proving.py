@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from transfers.mechanism.certificate import CertificateError, certify
-from transfers.mechanism.model import Ints, Outcome, Row, Teacher, Terms
+from transfers.mechanism.model import AppliedRules, Ints, Outcome, Row, Teacher
 from transfers.mechanism.urgency import next_vacancy
 
 from .reach import Terrain
@@ -27,7 +27,14 @@ def certify_plan(terrain: Terrain, home: Ints, place: Ints) -> None:
         to = (*posts[end][:2], Outcome.MOVED) if start != end else ("", "", Outcome.NO_FAIR_MOVE)
         rows.append(Row(str(n), *posts[start][:2], *to))
     terms = terrain.terms
-    certify(posts, teachers, ticks, False, rows, Terms(cadre=terrain.cadre, urgent=terms.urgent, working=terms.working))
+    certify(
+        posts,
+        teachers,
+        ticks,
+        False,
+        rows,
+        AppliedRules(cadre=terrain.cadre, urgent=terms.urgency.rules_at_post, working=terms.urgency.working),
+    )
 
 
 def _towards_the_worst(terrain: Terrain, home: Ints, place: Ints) -> dict[int, int]:

@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from transfers.mechanism.levels import find_optimum
-from transfers.mechanism.model import NO_TERMS, Flags, Ints, Post, PostKey, Terms
+from transfers.mechanism.model import NO_RULES, AppliedRules, Flags, Ints, Post, PostKey
 from transfers.mechanism.options import ints, numbered
-from transfers.mechanism.order import EARTH_RADIUS_KM, distance_steps
-from transfers.mechanism.problem import Problem
+from transfers.mechanism.priority import EARTH_RADIUS_KM, distance_steps
+from transfers.mechanism.problem import TransferProblem
 from transfers.mechanism.urgency import Degrees, vacancies_by_class
 
 MOST_LISTED = 3_000_000
@@ -33,7 +33,7 @@ class Terrain:
     posts: Sequence[Post]
     cadre: Mapping[PostKey, Hashable]
     most_steps: int  # of 100 m
-    terms: Terms = NO_TERMS  # for what is urgent
+    terms: AppliedRules = NO_RULES  # for what is urgent
 
     @cached_property
     def degrees(self) -> NDArray[np.float64]:
@@ -77,7 +77,9 @@ def fairest_within(terrain: Terrain, most_listed: int = MOST_LISTED) -> tuple[In
     everyone, by_class = np.ones(len(home), bool), vacancies_by_class(terrain.posts, balance, terrain.terms)
 
     def optimum(chooser: Ints, option: Ints) -> tuple[Ints, Ints]:
-        return find_optimum(Problem(terrain.posts, (), balance, home, everyone, chooser, option, by_class=by_class))
+        return find_optimum(
+            TransferProblem(terrain.posts, (), balance, home, everyone, chooser, option, by_class=by_class)
+        )
 
     if (listed := _every_option(terrain, home, most_listed)) is not None:
         return home, optimum(*listed)[0]

@@ -13,7 +13,7 @@ from config.bulk import AT_ONCE
 from schools.models import Post, Teacher
 from transfers.common.outbox import queue_mail
 from transfers.mechanism import model
-from transfers.mechanism.naming import naming_order
+from transfers.mechanism.identified_teachers import surplus_queues
 from transfers.models import Mail, Naming, Round
 from transfers.rules.model import Rules
 from transfers.rules.terms import terms_of
@@ -74,15 +74,22 @@ def _named(round: Round, rules: Rules, teachers: QuerySet[Teacher]) -> Iterator[
     listed = [model.Teacher(who, code, subject, (), Decimal(points)) for who, code, subject, points, *_ in rows]
     user_of = {row[0]: row[5] for row in rows}
     terms = terms_of(rules, {post[:2]: post[3] for post in posts}, zip(listed, (row[4] for row in rows), strict=True))
-    queues = naming_order(listed, round.seed, terms)
+    queues = surplus_queues(listed, round.seed, terms)
     for code, subject, balance, _ in posts:
         queue, surplus = queues.get((code, subject), []), balance or 0
-        keys = [(terms.pick[who], terms.precedence[who]) for who in queue]
+        keys = [(terms.redeployment.pick_keys[who], terms.priority_keys[who]) for who in queue]
         tied = keys[surplus] if not round.seed and len(keys) > surplus and keys[surplus - 1] == keys[surplus] else None
         for n, who in enumerate(queue):
             if n < surplus or keys[n] == tied:
                 place = n if round.seed else keys.index(keys[n])
-                yield user_of[who], place + 1, len(queue), surplus, keys[n] == tied, f"{code} {terms.reach}"
+                yield (
+                    user_of[who],
+                    place + 1,
+                    len(queue),
+                    surplus,
+                    keys[n] == tied,
+                    f"{code} {terms.redeployment.reach}",
+                )
 
 
 def tell_the_named(round: Round) -> None:

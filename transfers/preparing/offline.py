@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from schools.reading.records.preferences import Preferences
 from schools.reading.report import WARNING, Report
 from schools.records import Records
-from transfers.mechanism.model import NO_TERMS, Post, Ranks, Teacher
-from transfers.mechanism.naming import with_named
+from transfers.mechanism.identified_teachers import with_identified_teachers
+from transfers.mechanism.model import NO_RULES, Post, Ranks, Teacher
 from transfers.mechanism.options import Options
 from transfers.proof.inputs import AnyInputs, Inputs, RuledInputs
 from transfers.rules.parsing import parse_rules
@@ -23,17 +23,19 @@ def inputs_from(
     ]
     plain = Inputs(posts, teachers, preferences, seed, chains)
     if not records.rules:
-        return plain if ranks is None else RuledInputs(*plain, NO_TERMS, ranks)
+        return plain if ranks is None else RuledInputs(*plain, NO_RULES, ranks)
     of_posts = {key: post.facts for key, post in records.posts.items()}
     of_teachers = zip(teachers, (teacher.facts for teacher in records.teachers.values()), strict=True)
     staff = {key: post.working for key, post in records.posts.items()}
-    terms = with_named(terms_of(parse_rules(records.rules), of_posts, of_teachers, staff), posts, teachers, seed)
-    return RuledInputs(*plain, terms, (ranks or {}) if terms.redeploys else ranks)
+    terms = with_identified_teachers(
+        terms_of(parse_rules(records.rules), of_posts, of_teachers, staff), posts, teachers, seed
+    )
+    return RuledInputs(*plain, terms, (ranks or {}) if terms.redeployment.is_on else ranks)
 
 
 def useless_ticks(inputs: AnyInputs) -> dict[str, set[str]]:
     """For each teacher, the schools she ticked that give her no option."""
-    return Options(inputs.posts, inputs.chains, inputs.terms).useless(inputs.teachers, inputs.ticks)
+    return Options(inputs.posts, inputs.chains, inputs.terms).useless_ticks(inputs.teachers, inputs.ticks)
 
 
 def warn_of_ignored(report: Report, file: str, preferences: Preferences, ignored: Mapping[str, set[str]]) -> None:

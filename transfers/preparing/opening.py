@@ -14,8 +14,8 @@ from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.common.outbox import queue_mail
 from transfers.common.turnout import may_answer
-from transfers.mechanism.naming import fault_of_size
-from transfers.mechanism.order import ORDER_VERSION, RULED_ORDER_VERSION, WIDER_ORDER_VERSION, order_teachers
+from transfers.mechanism.identified_teachers import too_many_options_error
+from transfers.mechanism.priority import EXTENDED_RULES_VERSION, PLAIN_VERSION, RULES_VERSION, teachers_by_priority
 from transfers.models import Entry, Mail, Objection, Round, Snapshot
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
@@ -53,7 +53,7 @@ def open_round(actor: Actor, round: Round) -> Round:
     round.favourites |= round.redeploy is not None
     frozen = _freeze(round)
     inputs = amended_inputs(frozen, [], {})
-    if cause := fault_of_size(inputs.posts, inputs.teachers, inputs.terms):
+    if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.terms):
         raise Refused(cause)
     Snapshot.objects.create(round=round, data=zlib.compress(hashes.canonical(frozen), 1))
     round.fingerprint = round.amended_fingerprint = hashes.fingerprint(frozen)
@@ -63,8 +63,8 @@ def open_round(actor: Actor, round: Round) -> Round:
     teachers = round.stored_roster.teachers.all()
     pks = dict(teachers.values_list("employee_id", "pk"))
     listed, terms = inputs.teachers, inputs.terms
-    queue = (teacher.employee_id for teacher in order_teachers(listed, round.seed, terms))
-    rows = sorted((pks[who], rank, who in terms.barred) for rank, who in enumerate(queue, 1))
+    queue = (teacher.employee_id for teacher in teachers_by_priority(listed, round.seed, terms))
+    rows = sorted((pks[who], rank, who in terms.move_limits.barred) for rank, who in enumerate(queue, 1))
     insert_rows(Entry, ["teacher_id", "rank", "barred"], rows, round_id=round.pk)
     round.uploads.all().delete()
     name_the_surplus(round)  # for the last time, now that the lot is drawn
@@ -82,7 +82,7 @@ def _freeze(round: Round) -> Document:
     teachers = roster.teachers.values_list("employee_id", "post__school__code", "post__subject", "qualified", "points")
     frozen: Document = {
         "slug": round.slug,
-        "order_version": ORDER_VERSION,
+        "order_version": PLAIN_VERSION,
         "seed": round.seed,
         "chains": round.chains,
         "posts": [
@@ -109,7 +109,7 @@ def _with_rules(frozen: Document, round: Round) -> Document:
         post["facts"] = of_posts[post["school_code"], post["subject"]]
     for teacher in frozen["teachers"]:
         teacher["facts"] = of_teachers[teacher["employee_id"]]
-    version = WIDER_ORDER_VERSION if round.rules and round.rules.is_wider else RULED_ORDER_VERSION
+    version = EXTENDED_RULES_VERSION if round.rules and round.rules.is_wider else RULES_VERSION
     return frozen | {"order_version": version, "rules": roster.rules, "favourites": round.favourites}
 
 

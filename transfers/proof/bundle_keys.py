@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from transfers.mechanism.model import Row
-from transfers.mechanism.order import ORDER_VERSION
+from transfers.mechanism.priority import PLAIN_VERSION
 
 from .hashes import FROZEN_KEYS, RULED_KEYS, Document
 from .inputs import CORRECTION, WITHDRAWAL
@@ -29,7 +29,7 @@ class UnknownKey(NamedTuple):
 
 def unknown_keys(bundle: Document) -> Iterator[UnknownKey]:
     """Yield each key, at any depth, that the bundle's version does not have."""
-    is_plain = bundle["version"] == ORDER_VERSION
+    is_plain = bundle["version"] == PLAIN_VERSION
     facts = set() if is_plain else {"facts"}
     ranks = {"ranks"} if not is_plain and bundle["favourites"] else set()
 

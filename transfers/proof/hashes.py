@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from transfers.mechanism.model import Row
-from transfers.mechanism.order import ORDER_VERSION
+from transfers.mechanism.priority import PLAIN_VERSION
 
 Document = dict[str, Any]
 BUNDLE_FORMAT = "santulan-bundle"
@@ -28,7 +28,7 @@ def timestamp(moment: datetime) -> str:
 
 
 def fingerprint(frozen: Document) -> str:
-    keys = FROZEN_KEYS if frozen["order_version"] == ORDER_VERSION else RULED_KEYS
+    keys = FROZEN_KEYS if frozen["order_version"] == PLAIN_VERSION else RULED_KEYS
     return _digest("roster", {key: frozen[key] for key in keys})
 
 

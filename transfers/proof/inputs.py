@@ -5,9 +5,9 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from transfers.mechanism.model import NO_TERMS, Post, PostKey, Ranks, Teacher, Terms, Ticks
-from transfers.mechanism.naming import with_named
-from transfers.mechanism.order import ORDER_VERSION
+from transfers.mechanism.identified_teachers import with_identified_teachers
+from transfers.mechanism.model import NO_RULES, AppliedRules, Post, PostKey, Ranks, Teacher, Ticks
+from transfers.mechanism.priority import PLAIN_VERSION
 from transfers.rules.model import Rules
 from transfers.rules.parsing import parse_rules
 from transfers.rules.terms import terms_of
@@ -25,8 +25,8 @@ class Inputs(NamedTuple):
     chains: bool
 
     @property
-    def terms(self) -> Terms:
-        return NO_TERMS
+    def terms(self) -> AppliedRules:
+        return NO_RULES
 
 
 class RuledInputs(NamedTuple):
@@ -37,7 +37,7 @@ class RuledInputs(NamedTuple):
     ticks: Ticks
     seed: str
     chains: bool
-    terms: Terms
+    terms: AppliedRules
     ranks: Ranks | None = None  # None without favourites
 
 
@@ -52,7 +52,7 @@ def frozen_teachers(frozen: Document) -> list[Teacher]:
 
 
 def frozen_rules(frozen: Document) -> Rules | None:
-    return parse_rules(frozen["rules"]) if frozen["order_version"] != ORDER_VERSION and frozen["rules"] else None
+    return parse_rules(frozen["rules"]) if frozen["order_version"] != PLAIN_VERSION and frozen["rules"] else None
 
 
 def staff_at_posts(frozen: Document, amendments: Iterable[Document] = ()) -> dict[PostKey, int | None]:
@@ -60,17 +60,17 @@ def staff_at_posts(frozen: Document, amendments: Iterable[Document] = ()) -> dic
     return {(post["school_code"], post["subject"]): post["working"] for post in counts}
 
 
-def frozen_terms(frozen: Document, teachers: list[Teacher], amendments: Sequence[Document] = ()) -> Terms:
+def frozen_terms(frozen: Document, teachers: list[Teacher], amendments: Sequence[Document] = ()) -> AppliedRules:
     """`teachers` are the frozen ones, in their order."""
     if (rules := frozen_rules(frozen)) is None:
-        return NO_TERMS
+        return NO_RULES
     posts = {(p["school_code"], p["subject"]): p["facts"] for p in frozen["posts"]}
     with_facts = zip(teachers, (t["facts"] for t in frozen["teachers"]), strict=True)
     terms = terms_of(rules, posts, with_facts, staff_at_posts(frozen, amendments))
-    if not terms.redeploys:
+    if not terms.redeployment.is_on:
         return terms
     at_opening = (Post(p["school_code"], p["subject"], p["balance"]) for p in frozen["posts"])
-    named = with_named(terms, at_opening, teachers, frozen["seed"]).named
+    named = with_identified_teachers(terms, at_opening, teachers, frozen["seed"]).redeployment.identified
     return replace(terms, named=set(named) - {a["employee_id"] for a in amendments if a["kind"] == WITHDRAWAL})
 
 
@@ -94,7 +94,7 @@ def amended_inputs(
         else:
             raise ValueError(f"unknown kind of amendment {amendment['kind']!r}")
     plain = Inputs(list(posts.values()), frozen_teachers(frozen), counted, frozen["seed"], frozen["chains"])
-    if frozen["order_version"] == ORDER_VERSION:
+    if frozen["order_version"] == PLAIN_VERSION:
         return plain
     terms = frozen_terms(frozen, plain.teachers, amendments)
     return RuledInputs(*plain, terms, (ranks or {}) if frozen["favourites"] else None)

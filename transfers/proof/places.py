@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from schools.reading.values import plain_decimal
-from transfers.mechanism.order import order_teachers
+from transfers.mechanism.priority import teachers_by_priority
 from transfers.rules.working import assessor_of
 
 from .hashes import Document
@@ -16,7 +16,7 @@ def places(frozen: Document) -> Iterator[tuple[int, str, str, Decimal, str]]:
     teachers, rules = frozen_teachers(frozen), frozen_rules(frozen)
     of_posts = {(post["school_code"], post["subject"]): post.get("facts") for post in frozen["posts"]}
     of_teachers = {teacher["employee_id"]: teacher.get("facts") for teacher in frozen["teachers"]}
-    in_order = order_teachers(teachers, frozen["seed"], frozen_terms(frozen, teachers))
+    in_order = teachers_by_priority(teachers, frozen["seed"], frozen_terms(frozen, teachers))
     for place, (who, code, subject, _, points) in enumerate(in_order, 1):
         first, barred = "", ""
         if rules:

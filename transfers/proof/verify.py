@@ -8,9 +8,9 @@ from typing import Any
 
 from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.engine import rows_of, solution_of
-from transfers.mechanism.measures import beside_merit
+from transfers.mechanism.measures import compare_with_merit
 from transfers.mechanism.model import Row
-from transfers.mechanism.order import ORDER_VERSIONS, WIDER_ORDER_VERSION
+from transfers.mechanism.priority import EXTENDED_RULES_VERSION, PRIORITY_VERSIONS
 from transfers.mechanism.problem import build_problem
 
 from . import hashes
@@ -58,7 +58,7 @@ def verify_bundle(data: bytes, passed: Callable[[str], None], compared: Compared
     if not isinstance(bundle, dict) or bundle.get("format") != hashes.BUNDLE_FORMAT:
         raise Mismatch("Not a Santulan audit bundle.")
     for key in ("version", "order_version"):
-        if type(bundle.get(key)) is not int or bundle[key] not in ORDER_VERSIONS:
+        if type(bundle.get(key)) is not int or bundle[key] not in PRIORITY_VERSIONS:
             raise Mismatch(f"The bundle's {key} is {bundle.get(key)!r}, and this Santulan reads 1, 2 and 3.")
     if bundle["version"] != bundle["order_version"]:
         raise Mismatch(f"The bundle's version is {bundle['version']}, but its order_version is not.")
@@ -97,7 +97,7 @@ def _verify(bundle: Document, passed: Callable[[str], None], compared: Compared 
 
     chain = hashes.fingerprint(bundle)
     compare("fingerprint", chain, "The fingerprint differs: the roster, seed or rules are not those frozen at opening.")
-    if bool((rules := frozen_rules(bundle)) and rules.is_wider) != (bundle["version"] == WIDER_ORDER_VERSION):
+    if bool((rules := frozen_rules(bundle)) and rules.is_wider) != (bundle["version"] == EXTENDED_RULES_VERSION):
         raise Mismatch(f"The bundle's rules are not those of version {bundle['version']}.")
     _once_each((f"{p['school_code']} {p['subject']}" for p in bundle["posts"]), "Post")
     _once_each((t["employee_id"] for t in bundle["teachers"]), "Teacher")
@@ -149,7 +149,7 @@ def _check_result(bundle: Document, rows: list[Row], passed: Callable[[str], Non
         certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.terms)
     except CertificateError as error:
         raise Mismatch(f"The result fails the certificate. {error}") from error
-    fairest = "fairest, urgent vacancies first" if inputs.terms.urgent else "Lorenz dominant"
+    fairest = "fairest, urgent vacancies first" if inputs.terms.urgency.rules_at_post else "Lorenz dominant"
     passed(f"The result is feasible and {fairest}.")
     solution = solution_of(problem := build_problem(*inputs))
     for stated, computed in zip(sorted(rows), rows_of(problem, solution), strict=True):
@@ -160,7 +160,7 @@ def _check_result(bundle: Document, rows: list[Row], passed: Callable[[str], Non
             )
     passed("Running the mechanism again gives the same result, row for row.")
     if compared:
-        compared(beside_merit(problem, solution.place, staff_at_posts(bundle, bundle["amendments"])))
+        compared(compare_with_merit(problem, solution.place, staff_at_posts(bundle, bundle["amendments"])))
 
 
 def _describe(row: Row) -> str:

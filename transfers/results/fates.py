@@ -39,7 +39,7 @@ def down_to_hers(teacher: Teacher, order: HerOrder) -> list[int]:
     if to is None and not order.staying:
         return posts
     to = to or teacher.post
-    return posts[: posts.index(order.schools.catalogue.options.number[to.school.code, to.subject]) + 1]
+    return posts[: posts.index(order.schools.catalogue.options.post_numbers[to.school.code, to.subject]) + 1]
 
 
 def ranked_fates(round: Round, teacher: Teacher, order: HerOrder, options: Sequence[int]) -> list[Fate]:

@@ -9,35 +9,35 @@ import numpy as np
 from transfers.mechanism.engine import Solution
 from transfers.mechanism.model import Ints
 from transfers.mechanism.options import numbered
-from transfers.mechanism.problem import Problem
+from transfers.mechanism.problem import TransferProblem
 
 FEWEST_MOVERS = 30
 STEP = 5  # per cent
 
 
-def _taken(problem: Problem, solution: Solution) -> Ints:
-    return np.flatnonzero(solution.place[problem.chooser] == problem.option)
+def _taken(problem: TransferProblem, solution: Solution) -> Ints:
+    return np.flatnonzero(solution.place[problem.option_teacher] == problem.option_post)
 
 
-def passed_over(problem: Problem, solution: Solution, post_keys: Ints) -> dict[str, list[int]]:
+def passed_over(problem: TransferProblem, solution: Solution, post_keys: Ints) -> dict[str, list[int]]:
     """For each teacher, the posts that some fairest transfer gives her and that she likes better than her result."""
-    taken, got = _taken(problem, solution), np.full(len(problem.home), len(problem.option))
-    got[problem.chooser[taken]] = taken
-    above = solution.could_take & (np.arange(len(problem.option)) < got[problem.chooser])
-    posts = post_keys[problem.option[above]].tolist()
-    bounds = np.searchsorted(problem.chooser[above], np.arange(len(problem.home) + 1)).tolist()
+    taken, got = _taken(problem, solution), np.full(len(problem.home), len(problem.option_post))
+    got[problem.option_teacher[taken]] = taken
+    above = solution.could_take & (np.arange(len(problem.option_post)) < got[problem.option_teacher])
+    posts = post_keys[problem.option_post[above]].tolist()
+    bounds = np.searchsorted(problem.option_teacher[above], np.arange(len(problem.home) + 1)).tolist()
     return {teacher.employee_id: posts[bounds[n] : bounds[n + 1]] for n, teacher in enumerate(problem.teachers)}
 
 
-def choices_got(problem: Problem, solution: Solution) -> dict[str, int]:
+def choices_got(problem: TransferProblem, solution: Solution) -> dict[str, int]:
     """For each teacher who moves, the number of her new school in her list. A school goes by its best post."""
     schools, school = numbered(post.school_code for post in problem.posts)
-    pairs = problem.chooser * len(schools) + school[problem.option]
+    pairs = problem.option_teacher * len(schools) + school[problem.option_post]
     _, best, which = np.unique(pairs, return_index=True, return_inverse=True)
     schools_so_far = np.cumsum(np.bincount(best, minlength=len(pairs)))
     taken = _taken(problem, solution)
-    movers = problem.chooser[taken]
-    numbers = schools_so_far[best[which[taken]]] - schools_so_far[np.searchsorted(problem.chooser, movers)] + 1
+    movers = problem.option_teacher[taken]
+    numbers = schools_so_far[best[which[taken]]] - schools_so_far[np.searchsorted(problem.option_teacher, movers)] + 1
     return {problem.teachers[n].employee_id: got for n, got in zip(movers.tolist(), numbers.tolist(), strict=True)}
 
 

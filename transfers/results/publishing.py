@@ -17,12 +17,12 @@ from transfers.common.privacy import IdHider, masked_id
 from transfers.common.search.matching import search_text
 from transfers.common.search.round_indexes import PUBLISHED, index_of
 from transfers.mechanism.engine import Solution
-from transfers.mechanism.measures import beside_merit
-from transfers.mechanism.model import NO_TERMS, PostKey, Row, Terms
+from transfers.mechanism.measures import compare_with_merit
+from transfers.mechanism.model import NO_RULES, AppliedRules, PostKey, Row
 from transfers.mechanism.options import ints
-from transfers.mechanism.order import distance_steps, kilometres
 from transfers.mechanism.paper import Tier
-from transfers.mechanism.problem import Problem
+from transfers.mechanism.priority import distance_steps, kilometres
+from transfers.mechanism.problem import TransferProblem
 from transfers.models import Assignment, Move, PostResult, Round, Summary
 from transfers.preparing.overlap import doubled_orders
 from transfers.proof import hashes
@@ -51,12 +51,12 @@ END_FIELDS = tuple(f"{end}_{name}" for end in ("from", "to") for name in ("code"
 
 
 class Result(NamedTuple):
-    problem: Problem
+    problem: TransferProblem
     rows: list[Row]
     tiers: list[Tier] | None  # None where the round is too large for a second opinion
     receipts: list[str]
     solution: Solution | None = None
-    terms: Terms = NO_TERMS
+    terms: AppliedRules = NO_RULES
     ticked: set[PostKey] | None = None  # the posts that a tick made an option; None if ticks gave all the options
 
 
@@ -86,8 +86,8 @@ def publish(round: Round, result: Result, lease: Lease) -> None:
         area.figures["choices"] = shares.get(area.district)
     if result.solution:
         staff = {key: post.working for key, post in posts.items()}
-        summaries[0].figures["by_merit"] = beside_merit(result.problem, result.solution.place, staff)
-    if result.terms.urgent:
+        summaries[0].figures["by_merit"] = compare_with_merit(result.problem, result.solution.place, staff)
+    if result.terms.urgency.rules_at_post:
         summaries[0].figures["urgent"] = urgent_vacancies(posts.values(), result.terms)
         summaries[0].figures["has_subjects"] = any(post.subject for post in posts.values())
     result_hash, receipts_hash = hashes.result_hash(result.rows), hashes.receipts_hash(result.receipts)
@@ -120,7 +120,7 @@ def _about_favourites(result: Result, posts: dict[PostKey, Standing]) -> tuple[d
         return {}, {}
     missed = passed_over(problem, solution, ints(posts[post[:2]].pk for post in problem.posts))
     passed = {who: json.dumps(keys) for who, keys in missed.items()}
-    if problem.is_named.any():  # shares of first choices would hint at who was redeployed
+    if problem.is_identified.any():  # shares of first choices would hint at who was redeployed
         return passed, {}
     district_of = {row.employee_id: posts[row.from_school, row.from_subject].district for row in result.rows}
     return passed, shares_by_area(choices_got(problem, solution), district_of)
@@ -133,7 +133,7 @@ def _posts_never_marked_as_unticked(result: Result) -> set[PostKey]:
     """
     keys = [post[:2] for post in result.problem.posts]
     if result.ticked is None:
-        return {keys[post] for post in set(result.problem.option.tolist())}
+        return {keys[post] for post in set(result.problem.option_post.tolist())}
     receiving_schools = {row.to_school for row in result.rows}
     return result.ticked | {key for key in keys if key[0] in receiving_schools}
 

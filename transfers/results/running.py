@@ -7,13 +7,13 @@ from collections import Counter
 from transfers.common import jobs
 from transfers.common.guards import Refused
 from transfers.mechanism.certificate import CertificateError, certify
-from transfers.mechanism.cheapest import leaves_the_least
 from transfers.mechanism.engine import rows_of, solution_of
+from transfers.mechanism.min_cost_flow import matches_min_cost_flow
 from transfers.mechanism.model import PostKey, Row
 from transfers.mechanism.options import Options
-from transfers.mechanism.order import ORDER_VERSIONS
 from transfers.mechanism.paper import Game, Tier
-from transfers.mechanism.problem import Problem, build_problem
+from transfers.mechanism.priority import PRIORITY_VERSIONS
+from transfers.mechanism.problem import TransferProblem, build_problem
 from transfers.models import Round, Run
 from transfers.preparing.opening import frozen_roster
 from transfers.proof import hashes
@@ -36,7 +36,7 @@ def _run(run: Run, lease: jobs.Lease) -> None:
     frozen = frozen_roster(round)
     if hashes.fingerprint(frozen) != round.fingerprint:
         raise Refused("The stored roster no longer matches the fingerprint. Restore it from a backup.")
-    if frozen["order_version"] not in ORDER_VERSIONS:
+    if frozen["order_version"] not in PRIORITY_VERSIONS:
         raise Refused(
             f"The round opened under version {frozen['order_version']} of the order, which this worker lacks."
         )
@@ -56,15 +56,17 @@ def _run(run: Run, lease: jobs.Lease) -> None:
         raise Refused("The result failed its certificate, so nothing was published.") from error
 
     tiers = None
-    if (len(problem.option) if inputs.terms.named else sum(map(len, ticks.values()))) <= SECOND_OPINION_TICKS:
+    if (
+        len(problem.option_post) if inputs.terms.redeployment.identified else sum(map(len, ticks.values()))
+    ) <= SECOND_OPINION_TICKS:
         lease.stage("Taking a second opinion", 65)
         if problem.by_class is None:
             tiers = _second_opinion(problem, rows)
-        elif not leaves_the_least(problem, problem.net_inflow(solution.place)):
+        elif not matches_min_cost_flow(problem, problem.net_inflow(solution.place)):
             raise Refused("A min-cost flow leaves other vacancies than the engine does, so nothing was published.")
 
     lease.stage("Publishing", 80)
-    ticked = _ticked_posts(inputs) if inputs.terms.redeploys else None
+    ticked = _ticked_posts(inputs) if inputs.terms.redeployment.is_on else None
     publish(round, Result(problem, rows, tiers, receipts, solution, inputs.terms, ticked), lease)
     logger.info("Round %s is published", round.slug)
 
@@ -80,11 +82,11 @@ def _ticks_and_receipts(round: Round) -> tuple[dict[str, list[str]], list[str]]:
 def _ticked_posts(inputs: Inputs | RuledInputs) -> set[PostKey]:
     """Return the posts that a tick made an option, leaving out those to which a surplus teacher could only be sent."""
     options = Options(inputs.posts, inputs.chains, inputs.terms)
-    _, posts, _ = options.of_ticks(inputs.teachers, options.choosers(inputs.teachers), inputs.ticks)
+    _, posts, _ = options.from_ticks(inputs.teachers, options.choosers(inputs.teachers), inputs.ticks)
     return {inputs.posts[post][:2] for post in set(posts.tolist())}
 
 
-def _second_opinion(problem: Problem, rows: list[Row]) -> list[Tier]:
+def _second_opinion(problem: TransferProblem, rows: list[Row]) -> list[Tier]:
     game = Game(problem)
     tiers = game.tiers()
     arrivals: Counter[PostKey] = Counter((row.to_school, row.to_subject) for row in rows)

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from transfers.mechanism.model import Terms
+from transfers.mechanism.model import AppliedRules
 from transfers.mechanism.urgency import ORDINARY, classes_at
 
 from .figures import Standing
 
 
-def urgent_vacancies(posts: Iterable[Standing], terms: Terms) -> list[list[int]]:
+def urgent_vacancies(posts: Iterable[Standing], terms: AppliedRules) -> list[list[int]]:
     """Return a row for each urgent rule that applies to a vacancy: its number, and its vacancies before and after."""
     before, after = Counter[int](), Counter[int]()
     for post in posts:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from transfers.mechanism.model import PostKey, Teacher, Terms
+from transfers.mechanism.model import AppliedRules, PostKey, Teacher
 
 from .model import Facts, Rules
 from .working import assessor_of
@@ -11,10 +11,10 @@ from .working import assessor_of
 Counts = Mapping[PostKey, int | None]
 
 
-def terms_of_posts(rules: Rules, posts: Mapping[PostKey, Facts], working: Counts | None = None) -> Terms:
+def terms_of_posts(rules: Rules, posts: Mapping[PostKey, Facts], working: Counts | None = None) -> AppliedRules:
     assessor = assessor_of(rules)
     lines, within = assessor.closing_lines, rules.redeploy and rules.redeploy.within
-    return Terms(
+    return AppliedRules(
         cadre={key: assessor.cadre(facts) for key, facts in posts.items()} if rules.same else {},
         closing={key: bits for key, facts in posts.items() if (bits := assessor.closing(facts))},
         urgent={key: its for key, facts in posts.items() if (its := assessor.urgent(facts))} if rules.urgent else {},
@@ -32,7 +32,7 @@ def terms_of(
     posts: Mapping[PostKey, Facts],
     teachers: Iterable[tuple[Teacher, Facts]],
     staff: Counts | None = None,
-) -> Terms:
+) -> AppliedRules:
     """`staff` are the teachers working at each post."""
     assessor, terms = assessor_of(rules), terms_of_posts(rules, posts, staff)
     precedence, barred, closed_to, texts, picks = {}, set(), {}, {}, {}
@@ -41,10 +41,10 @@ def terms_of(
         precedence[who] = working.precedence
         if working.barred:
             barred.add(who)
-        elif terms.redeploys and (pick := assessor.pick(facts, post)) is not None:
+        elif terms.redeployment.is_on and (pick := assessor.pick(facts, post)) is not None:
             picks[who] = pick
         if working.closed:
             closed_to[who] = working.closed
-        if terms.compared:
+        if terms.closed_posts.same_text_bits:
             texts[who] = assessor.her_texts(facts, post)
-    return replace(terms, precedence=precedence, barred=barred, closed_to=closed_to, her_texts=texts, pick=picks)
+    return replace(terms, priority_keys=precedence, barred=barred, closed_to=closed_to, her_texts=texts, pick=picks)

@@ -20,7 +20,7 @@ from tests.support.sample import ASHA, FAR, FARIDA, HILL, LAKE, MEENA, RAVI, RIV
 from tests.support.services import ROOT, sample_data
 from transfers.choosing import amending
 from transfers.mechanism.engine import solution_of
-from transfers.mechanism.measures import beside_merit
+from transfers.mechanism.measures import compare_with_merit
 from transfers.mechanism.problem import build_problem
 from transfers.models import Round
 from transfers.planning import studies
@@ -185,4 +185,4 @@ def test_belagavi_one_by_one():
     records = read_roster(*files[:2], Report())
     ticks = read_forms(files[2], Report(), records.teachers, records.schools, None, False)[0]
     problem = build_problem(*inputs_from(records, ticks, "2026", False))
-    assert beside_merit(problem, solution_of(problem).place, {})["worst"] == [3, 9]
+    assert compare_with_merit(problem, solution_of(problem).place, {})["worst"] == [3, 9]

@@ -18,7 +18,7 @@ from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MARKET, MEENA, RAVI, 
 from transfers.choosing import amending, submitting
 from transfers.common.guards import Refused
 from transfers.joining.succession import start_next_round
-from transfers.mechanism import naming
+from transfers.mechanism import identified_teachers
 from transfers.messaging import overview
 from transfers.messaging.writing import write
 from transfers.models import Mail, Objection
@@ -159,7 +159,7 @@ def test_warnings_and_refusals(monkeypatch, tmp_path):
         make(chains=True)
     with pytest.raises(Refused, match="cannot have chains"):
         drafts.change_draft("test", round := make(), chains=True)
-    monkeypatch.setattr(naming, "MOST_OPTIONS", 4)
+    monkeypatch.setattr(identified_teachers, "MOST_OPTIONS", 4)
     with pytest.raises(Refused, match="5 options.*within.*same"):
         opening.open_round("test", round)
     (tmp_path / "rules.toml").write_text(RULES)

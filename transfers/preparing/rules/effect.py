@@ -49,8 +49,8 @@ def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
         classes = classes_at(inputs.terms, post[:2], -(post.balance or 0))
         touched.update({rules.urgent[n]: count for n, count in classes.items() if n != ORDINARY})
     if rules.redeploy:
-        touched[rules.redeploy] = len(inputs.terms.named)
-    closing = inputs.terms.closing.items()
+        touched[rules.redeploy] = len(inputs.terms.redeployment.identified)
+    closing = inputs.terms.closed_posts.post_bits.items()
     schools_closed = [len({code for (code, _), bits in closing if bits >> n & 1}) for n in range(len(rules.closed))]
     ruled, plain = Options(inputs.posts, chains, inputs.terms), Options(inputs.posts, chains)
     free = [
@@ -68,10 +68,10 @@ def _with_no_option(options: Options, teachers: list[Teacher]) -> set[str]:
     schools: dict[tuple[int, int], set[int]] = {}
     stranded = set()
     for n, (teacher, home) in enumerate(zip(teachers, choosers.home.tolist(), strict=True)):
-        if (alike := (int(choosers.kind[n]), int(options.cadre[home]))) not in schools:
-            first = options.school[receivers[options.is_open(choosers, n, receivers)]][:1]
+        if (alike := (int(choosers.kind[n]), int(options.cadre_of_post[home]))) not in schools:
+            first = options.school_of_post[receivers[options.is_open(choosers, n, receivers)]][:1]
             schools[alike] = set(first.tolist())
         # One school that is open to another of her kind settles it, unless it is her own.
-        if not schools[alike] - {options.school[home]} and not options.is_open(choosers, n, receivers).any():
+        if not schools[alike] - {options.school_of_post[home]} and not options.is_open(choosers, n, receivers).any():
             stranded.add(teacher.employee_id)
     return stranded

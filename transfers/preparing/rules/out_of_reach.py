@@ -1,6 +1,6 @@
 """Warning of teachers who are identified as surplus, but whom the round could send nowhere."""
 
-from transfers.mechanism.naming import posts_in_reach
+from transfers.mechanism.identified_teachers import posts_in_reach
 from transfers.mechanism.options import Options
 from transfers.proof.inputs import AnyInputs
 
@@ -9,7 +9,7 @@ IDS_SHOWN = 5
 
 def teachers_out_of_reach(inputs: AnyInputs) -> list[str]:
     """Return the ids of the surplus teachers who have no vacancy that is both open to them and near enough."""
-    surplus = [teacher for teacher in inputs.teachers if teacher.employee_id in inputs.terms.named]
+    surplus = [teacher for teacher in inputs.teachers if teacher.employee_id in inputs.terms.redeployment.identified]
     if not surplus:
         return []
     options = Options(inputs.posts, False, inputs.terms)
@@ -29,15 +29,15 @@ def reach_warning(inputs: AnyInputs) -> str:
     if len(ids) > IDS_SHOWN:
         examples += ", …"
     return (
-        f"Teachers identified as surplus who have no school in reach: {len(ids):,} of {len(inputs.terms.named):,} "
+        f"Teachers identified as surplus who have no school in reach: {len(ids):,} of {len(inputs.terms.redeployment.identified):,} "
         f"({examples}). The round cannot redeploy them. {_likely_cause(inputs, set(ids))}"
     )
 
 
 def _likely_cause(inputs: AnyInputs, ids: set[str]) -> str:
-    if inputs.terms.reach is None:
+    if inputs.terms.redeployment.reach is None:
         return "No vacancy is open to them under the rules."
-    distance = f"{inputs.terms.reach / 10:g} km"
+    distance = f"{inputs.terms.redeployment.reach / 10:g} km"
     unplaced = [post for post in inputs.posts if post.latitude is None or post.longitude is None]
     their_schools = {teacher.school_code for teacher in inputs.teachers if teacher.employee_id in ids}
     if not any(post.school_code in their_schools or (post.balance or 0) < 0 for post in unplaced):

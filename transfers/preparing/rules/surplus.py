@@ -4,7 +4,7 @@ from collections import Counter
 
 from schools.reading.report import WARNING, Report
 from schools.records import Records
-from transfers.mechanism.naming import fault_of_size
+from transfers.mechanism.identified_teachers import too_many_options_error
 from transfers.preparing.offline import inputs_from
 
 from .out_of_reach import reach_warning
@@ -14,7 +14,9 @@ def warn_of_naming(records: Records, report: Report, names: dict[str, str]) -> N
     """`names` are those of the files."""
     inputs = inputs_from(records, {}, "", False)
     listed = Counter(teacher[1:3] for teacher in inputs.teachers)
-    named = Counter(teacher[1:3] for teacher in inputs.teachers if teacher.employee_id in inputs.terms.named)
+    named = Counter(
+        teacher[1:3] for teacher in inputs.teachers if teacher.employee_id in inputs.terms.redeployment.identified
+    )
     for key, post in records.posts.items():
         name, surplus, file = f"School {' '.join(key).strip()}", post.balance or 0, names.get("schools", "schools")
         if surplus > 0 and listed[key] < (post.working or 0):
@@ -25,5 +27,5 @@ def warn_of_naming(records: Records, report: Report, names: dict[str, str]) -> N
             report.add(WARNING, "Too few can be named", file, cause, post.row or None)
     if cause := reach_warning(inputs):
         report.add(WARNING, "No school in reach", names["rules"], cause)
-    if cause := fault_of_size(inputs.posts, inputs.teachers, inputs.terms):
+    if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.terms):
         report.add(WARNING, "Too large to open", names["rules"], cause)
