@@ -5,9 +5,9 @@ import random
 from transfers.mechanism.engine import solve
 from transfers.mechanism.model import NO_RULES
 from transfers.mechanism.problem import build_problem
+from transfers.rules.applied_rules import apply_rules_to_posts
 from transfers.rules.editing import with_emptiest_first
 from transfers.rules.parsing import parse_rules
-from transfers.rules.terms import terms_of_posts
 
 from .engine import load_compiled_search
 from .measuring import Cost, in_own_process, table, timed
@@ -22,7 +22,7 @@ def measure(is_urgent: bool) -> Cost:
     inputs = invent_round(15_000, 100_000)
     rng = random.Random(0)
     working = {(post.school_code, post.subject): rng.randrange(8) for post in inputs.posts}
-    terms = terms_of_posts(parse_rules(with_emptiest_first("")), {key: {} for key in working}, working)
+    terms = apply_rules_to_posts(parse_rules(with_emptiest_first("")), {key: {} for key in working}, working)
     return timed(lambda: solve(build_problem(*inputs[:5], terms if is_urgent else NO_RULES))).cost
 
 

@@ -9,8 +9,8 @@ from math import floor
 
 from transfers.mechanism.identified_teachers import with_identified_teachers
 from transfers.mechanism.problem import build_problem
+from transfers.rules.applied_rules import apply_rules
 from transfers.rules.parsing import parse_rules
-from transfers.rules.terms import terms_of
 
 from .definition import Case, home, lot, random_case
 
@@ -63,7 +63,7 @@ class RuledCase(Case):
 
     def terms(self):
         hers = [(teacher, self.facts[teacher.employee_id]) for teacher in self.teachers]
-        terms = terms_of(parse_rules(self.text), {key: self.facts[key] for key in self.post}, hers, self.working)
+        terms = apply_rules(parse_rules(self.text), {key: self.facts[key] for key in self.post}, hers, self.working)
         return with_identified_teachers(terms, self.posts, self.teachers, self.seed)
 
     def problem(self):

@@ -21,8 +21,8 @@ from transfers.mechanism.urgency import ORDINARY, classes_at
 from transfers.models import Round
 from transfers.preparing.rules.stored import rules_of, working_of
 from transfers.preparing.rules.urgent_names import urgent_tag
-from transfers.rules.terms import terms_of_posts
-from transfers.rules.working import assessor_of
+from transfers.rules.applied_rules import apply_rules_to_posts
+from transfers.rules.points import assessor_of
 
 
 class Filters(NamedTuple):
@@ -73,7 +73,7 @@ class Catalogue:
             facts = Post.objects.filter(roster_id=roster_id).values_list("school", "subject", "facts", "working")
             held = {(code_of[pk], subject): its for pk, subject, its, _ in facts}
             working = {(code_of[pk], subject): count for pk, subject, _, count in facts}
-            terms = terms_of_posts(self.rules, held, working)
+            terms = apply_rules_to_posts(self.rules, held, working)
         self.options = Options(self.posts, chains, terms)
 
     @cached_property
@@ -102,7 +102,7 @@ class Catalogue:
 
     def place_of(self, teacher: Teacher) -> Place:
         closed = working_of(teacher, self.rules).closed if self.rules else 0
-        texts = assessor_of(self.rules).her_texts(teacher.facts, teacher.post.facts) if self.rules else ()
+        texts = assessor_of(self.rules).teacher_texts(teacher.facts, teacher.post.facts) if self.rules else ()
         home = self.options.post_numbers[teacher.post.school.code, teacher.post.subject]
         return Place(home, tuple(teacher.subjects), closed, texts)
 

@@ -252,7 +252,9 @@ def record_paper_forms(
     inputs = amended_inputs(frozen_roster(round), [amendment.content for amendment in round.amendments.all()], forms)
     ignored, rows, replaced = useless_ticks(inputs), [], []
     own_school = {
-        t.employee_id: t.school_code for t in inputs.teachers if t.employee_id in inputs.terms.redeployment.identified
+        t.employee_id: t.school_code
+        for t in inputs.teachers
+        if t.employee_id in inputs.applied_rules.redeployment.identified
     }
     entries = may_answer(round, round.stored_roster.teachers.all())
     may = {row[0]: row[1:] for row in entries.values_list("employee_id", "pk", "user", "entry__latest__number")}

@@ -7,9 +7,11 @@ from datetime import date
 from schools.reading.report import ERROR, Report
 from schools.records import Records
 from transfers.common.guards import Refused
-from transfers.rules.facts import BIRTH, TO_COME, add_own_facts, settle_facts
-from transfers.rules.model import DATE, ORDERED, Column, Rules
+from transfers.rules.conditions import NUMBER_OR_DATE
+from transfers.rules.date_columns import BIRTH, FUTURE_EVENT
+from transfers.rules.model import DATE, Column, Rules
 from transfers.rules.parsing import parse_rules
+from transfers.rules.rule_values import add_built_in_values, normalise_rule_values
 
 # These are matched against a column's key, which has no case, spaces or punctuation.
 AT_THIS_SCHOOL = re.compile("join|^doj|present|current|posting|station|stay|since|कार्यग्रहण|पदस्थापन")
@@ -24,7 +26,7 @@ def dates_that_may_restart(rules: Rules) -> list[Column]:
     columns = []
     for key, use in rules.columns["teachers"].items():
         # A column that only sorts may hold numbers, so its heading must suggest a date of joining.
-        is_a_date = use.kind == DATE or (use.kind == ORDERED and AT_THIS_SCHOOL.search(key))
+        is_a_date = use.kind == DATE or (use.kind == NUMBER_OR_DATE and AT_THIS_SCHOOL.search(key))
         if is_a_date and not BIRTH.search(key):
             columns.append(use.column)
     return columns
@@ -54,7 +56,7 @@ def _says_present_school(key: str) -> bool:
 
 
 def _says_whole_career(key: str) -> bool:
-    return bool((IN_SERVICE.search(key) or TO_COME.search(key)) and not NAMES_A_SCHOOL.search(key))
+    return bool((IN_SERVICE.search(key) or FUTURE_EVENT.search(key)) and not NAMES_A_SCHOOL.search(key))
 
 
 def a_year_on(rules: Rules) -> date | None:
@@ -77,7 +79,7 @@ def carry_over(
             raise Refused(f"The last round counted to {rules.as_of}. This one cannot count to an earlier day.")
         records.rules = re.sub(r"""(?m)^(\s*["']?as_of["']?\s*=\s*)[\d-]{10}""", rf"\g<1>{as_of}", rules.text, count=1)
     rules, report = parse_rules(records.rules), Report()
-    add_own_facts(rules, records)
-    settle_facts(rules, records, {"rules": ""}, report, is_carried=True)
+    add_built_in_values(rules, records)
+    normalise_rule_values(rules, records, {"rules": ""}, report, is_carried=True)
     for problem in (problem for problem in report.problems if problem.level == ERROR):
         raise Refused(f"Counted to {as_of}, a record cannot be right. {problem.cause}")

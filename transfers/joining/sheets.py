@@ -11,7 +11,7 @@ from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
 from schools.reading.values import BadValue, KnownCodes, comparison_key, quoted
 from transfers.models import Round
-from transfers.rules.dates import corrections_for, fault_of_order, parse_date
+from transfers.rules.dates import month_first_error, parse_date, swapped_date_corrections
 
 from .doubts import Destinations, warn_of_remarks
 from .ledger import ISSUED, JOINED, LAPSED, RELIEVED, STAYED, UNDO, WAITING, Step
@@ -66,7 +66,7 @@ def read_steps(source: Source, report: Report, round: Round, in_reach: Container
                     for state, day, reason in found
                 ]
         for field, cells in dates.items():
-            if fault := fault_of_order(cells):
+            if fault := month_first_error(cells):
                 table.error("Order of day and month", fault[1], field, cells[fault[0]])
         return Sheet(steps, is_a_register)
 
@@ -78,7 +78,7 @@ def _swapped_dates(table: Table) -> dict[int, dict[str, str]]:
     at = {table.layout.label(n): n for field in DATES if (n := table.columns.get(field)) is not None}
     rows = list(table.every_row())
     cells = {label: dict.fromkeys(cell for row in rows for cell in row[n : n + 1]) for label, n in at.items()}
-    return {at[label]: back for label, back in corrections_for(cells, table.layout, table.report).items()}
+    return {at[label]: back for label, back in swapped_date_corrections(cells, table.layout, table.report).items()}
 
 
 def _entries(table: Table, today: date) -> Iterator[tuple[str, date | None, str]]:

@@ -31,8 +31,8 @@ from transfers.mechanism.identified_teachers import too_many_options_error
 from transfers.preparing.offline import inputs_from, useless_ticks, warn_of_ignored
 from transfers.preparing.rules.roster import read_ruled_roster
 from transfers.proof.inputs import AnyInputs
-from transfers.rules.facts import fault_of_chains
 from transfers.rules.parsing import parse_rules
+from transfers.rules.rule_values import redeploy_with_chains_error
 
 Options = dict[str, Any]
 WARNINGS_SHOWN_PER_KIND = 10
@@ -189,7 +189,7 @@ class FileCommand(BaseCommand):
         records = read_ruled_roster(files["schools"], files["teachers"], rules_file(options), report, head_teacher)
         preferences: Preferences = {}
         rules = parse_rules(records.rules)
-        if cause := fault_of_chains(rules, options["chains"]):
+        if cause := redeploy_with_chains_error(rules, options["chains"]):
             raise CommandError(cause)
         ranks, favourites = None, options.get("favourites", False) or rules.redeploy is not None
         if records.teachers and records.schools:
@@ -206,7 +206,7 @@ class FileCommand(BaseCommand):
         if report.error_count:
             self.show_problems(report, options)
         inputs = inputs_from(records, preferences, seed, options["chains"], ranks)
-        if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.terms):
+        if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
             raise CommandError(cause)
         warn_of_ignored(report, files["preferences"].name, preferences, useless_ticks(inputs))
         self.show_problems(report, options)

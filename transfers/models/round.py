@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from schools.models import Post, Roster, Teacher
-from transfers.rules.model import Redeploy, Rules
+from transfers.rules.model import RedeployRule, Rules
 from transfers.rules.parsing import parse_rules
 
 
@@ -107,7 +107,7 @@ class Round(models.Model):
         return None
 
     @property
-    def redeploy(self) -> Redeploy | None:
+    def redeploy(self) -> RedeployRule | None:
         """Return the rules for redeploying surplus teachers, or None if every move in this round is voluntary."""
         rules = self.rules
         return rules.redeploy if rules else None

@@ -11,9 +11,9 @@ from schools.records import PostRecord, Records, SchoolRecord
 from transfers.mechanism.measures import BADLY_SHORT as BADLY_SHORT
 from transfers.mechanism.measures import Measures, Staffing, measures_of
 from transfers.mechanism.model import NO_RULES, AppliedRules, Post, PostKey
+from transfers.rules.applied_rules import apply_rules_to_posts
 from transfers.rules.editing import with_emptiest_first, without_urgent
 from transfers.rules.parsing import parse_rules
-from transfers.rules.terms import terms_of_posts
 
 from .hiring import place_hires
 from .proving import certify_plan
@@ -48,7 +48,7 @@ def terms_at(rules: str, posts: Mapping[PostKey, PostRecord]) -> AppliedRules:
         {key: post.facts for key, post in posts.items()},
         {key: post.working for key, post in posts.items()},
     )
-    return terms_of_posts(parse_rules(rules), facts, working)
+    return apply_rules_to_posts(parse_rules(rules), facts, working)
 
 
 def make_plan(records: Records, within_km: Decimal, hires: int = 0) -> Plan:

@@ -23,8 +23,8 @@ from transfers.models import Job, Round, Study
 from transfers.preparing.emptiest import ticked_file
 from transfers.preparing.rules.roster import read_cadres
 from transfers.rules.editing import with_emptiest_first
-from transfers.rules.facts import fault_of_up_to
 from transfers.rules.parsing import parse_rules
+from transfers.rules.rule_values import missing_headcounts_error
 
 from .plans import Plan, both_rules, figures_after, hires_needed, make_plan, unplaced_schools, vacancies_after
 
@@ -86,7 +86,7 @@ def _schools_of(study: Study, lease: jobs.Lease) -> Records:
         records = load_records(study.round.stored_roster)
         if study.rules:
             records.rules = with_emptiest_first(records.rules)
-            if cause := fault_of_up_to(parse_rules(records.rules), records.shortages_without_headcount()):
+            if cause := missing_headcounts_error(parse_rules(records.rules), records.shortages_without_headcount()):
                 raise Refused(cause)
         return records
     schools = with_earlier_answers(Source("schools", study.title, zlib.decompress(study.file), **study.answers))

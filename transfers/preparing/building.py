@@ -13,7 +13,7 @@ from transfers.models import Round, Upload
 from transfers.rules import editing
 from transfers.rules.model import Rules
 from transfers.rules.parsing import LARGEST_FILE, mistakes_in, parse_rules
-from transfers.rules.working import assessor_of
+from transfers.rules.points import assessor_of
 
 from . import uploads
 from .kept import read_files

@@ -12,7 +12,7 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.models import Round
-from transfers.rules.facts import fault_of_chains
+from transfers.rules.rule_values import redeploy_with_chains_error
 
 from .deadlines import check_deadline
 from .naming import name_the_surplus
@@ -47,7 +47,7 @@ def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
     round = lock_round(round, Round.State.DRAFT)
     for name, value in settings.items():
         setattr(round, name, value)
-    if cause := fault_of_chains(round.rules, round.chains):
+    if cause := redeploy_with_chains_error(round.rules, round.chains):
         raise Refused(cause)
     _save(round)
     if round.roster and round.roster.head_teacher != round.head_teacher:

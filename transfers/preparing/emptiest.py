@@ -10,8 +10,8 @@ from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.models import Round, Upload, UploadFile
 from transfers.rules.editing import puts_emptiest_first, with_emptiest_first
-from transfers.rules.facts import fault_of_up_to
 from transfers.rules.parsing import Mistake, decode_rules, parse_rules
+from transfers.rules.rule_values import missing_headcounts_error
 
 from . import uploads
 
@@ -46,7 +46,7 @@ def write_tick(actor: Actor, round: Round, is_wanted: bool) -> Upload | None:
     if roster := round.roster:
         roster.rules = with_emptiest_first(roster.rules, is_wanted)
         unknown = roster.posts.filter(working=None, balance__lt=0).values_list("school__code", flat=True)
-        if cause := fault_of_up_to(parse_rules(roster.rules), list(unknown)):
+        if cause := missing_headcounts_error(parse_rules(roster.rules), list(unknown)):
             raise Refused(cause)
         roster.save(update_fields=["rules"])
         audit.record(actor, "rules changed", round, f"emptiest schools first: {is_wanted}")

@@ -23,8 +23,8 @@ from transfers.common.printing.fonts import warn_of_unprintable
 from transfers.models import Mail, Round
 from transfers.people.acts import record_readdressing
 from transfers.preparing.rules.roster import read_ruled_roster
-from transfers.rules.facts import fault_of_chains
 from transfers.rules.parsing import parse_rules
+from transfers.rules.rule_values import redeploy_with_chains_error
 
 from .drafts import create_draft
 from .naming import name_the_surplus
@@ -76,7 +76,7 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
     read_with_head, round = round.head_teacher, lock_round(round, Round.State.DRAFT)
     if read_with_head != round.head_teacher:
         raise Refused("The round's settings changed while the files were read. Try again.")
-    if cause := fault_of_chains(parse_rules(records.rules), round.chains):
+    if cause := redeploy_with_chains_error(parse_rules(records.rules), round.chains):
         raise Refused(cause)
     hold_lock(ACCOUNTS_LOCK)
     plan = _plan(records, round.roster_id)

@@ -15,8 +15,8 @@ from transfers.common.outbox import queue_mail
 from transfers.mechanism import model
 from transfers.mechanism.identified_teachers import surplus_queues
 from transfers.models import Mail, Naming, Round
+from transfers.rules.applied_rules import apply_rules
 from transfers.rules.model import Rules
-from transfers.rules.terms import terms_of
 
 from .rules.stored import rules_of
 
@@ -73,7 +73,9 @@ def _named(round: Round, rules: Rules, teachers: QuerySet[Teacher]) -> Iterator[
     rows = list(spare.values_list(*fields))
     listed = [model.Teacher(who, code, subject, (), Decimal(points)) for who, code, subject, points, *_ in rows]
     user_of = {row[0]: row[5] for row in rows}
-    terms = terms_of(rules, {post[:2]: post[3] for post in posts}, zip(listed, (row[4] for row in rows), strict=True))
+    terms = apply_rules(
+        rules, {post[:2]: post[3] for post in posts}, zip(listed, (row[4] for row in rows), strict=True)
+    )
     queues = surplus_queues(listed, round.seed, terms)
     for code, subject, balance, _ in posts:
         queue, surplus = queues.get((code, subject), []), balance or 0

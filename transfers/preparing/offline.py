@@ -9,8 +9,8 @@ from transfers.mechanism.identified_teachers import with_identified_teachers
 from transfers.mechanism.model import NO_RULES, Post, Ranks, Teacher
 from transfers.mechanism.options import Options
 from transfers.proof.inputs import AnyInputs, Inputs, RuledInputs
+from transfers.rules.applied_rules import apply_rules
 from transfers.rules.parsing import parse_rules
-from transfers.rules.terms import terms_of
 
 
 def inputs_from(
@@ -28,14 +28,14 @@ def inputs_from(
     of_teachers = zip(teachers, (teacher.facts for teacher in records.teachers.values()), strict=True)
     staff = {key: post.working for key, post in records.posts.items()}
     terms = with_identified_teachers(
-        terms_of(parse_rules(records.rules), of_posts, of_teachers, staff), posts, teachers, seed
+        apply_rules(parse_rules(records.rules), of_posts, of_teachers, staff), posts, teachers, seed
     )
     return RuledInputs(*plain, terms, (ranks or {}) if terms.redeployment.is_on else ranks)
 
 
 def useless_ticks(inputs: AnyInputs) -> dict[str, set[str]]:
     """For each teacher, the schools she ticked that give her no option."""
-    return Options(inputs.posts, inputs.chains, inputs.terms).useless_ticks(inputs.teachers, inputs.ticks)
+    return Options(inputs.posts, inputs.chains, inputs.applied_rules).useless_ticks(inputs.teachers, inputs.ticks)
 
 
 def warn_of_ignored(report: Report, file: str, preferences: Preferences, ignored: Mapping[str, set[str]]) -> None:

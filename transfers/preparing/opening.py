@@ -53,7 +53,7 @@ def open_round(actor: Actor, round: Round) -> Round:
     round.favourites |= round.redeploy is not None
     frozen = _freeze(round)
     inputs = amended_inputs(frozen, [], {})
-    if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.terms):
+    if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
         raise Refused(cause)
     Snapshot.objects.create(round=round, data=zlib.compress(hashes.canonical(frozen), 1))
     round.fingerprint = round.amended_fingerprint = hashes.fingerprint(frozen)
@@ -62,7 +62,7 @@ def open_round(actor: Actor, round: Round) -> Round:
 
     teachers = round.stored_roster.teachers.all()
     pks = dict(teachers.values_list("employee_id", "pk"))
-    listed, terms = inputs.teachers, inputs.terms
+    listed, terms = inputs.teachers, inputs.applied_rules
     queue = (teacher.employee_id for teacher in teachers_by_priority(listed, round.seed, terms))
     rows = sorted((pks[who], rank, who in terms.move_limits.barred) for rank, who in enumerate(queue, 1))
     insert_rows(Entry, ["teacher_id", "rank", "barred"], rows, round_id=round.pk)
@@ -109,7 +109,7 @@ def _with_rules(frozen: Document, round: Round) -> Document:
         post["facts"] = of_posts[post["school_code"], post["subject"]]
     for teacher in frozen["teachers"]:
         teacher["facts"] = of_teachers[teacher["employee_id"]]
-    version = EXTENDED_RULES_VERSION if round.rules and round.rules.is_wider else RULES_VERSION
+    version = EXTENDED_RULES_VERSION if round.rules and round.rules.needs_version_3 else RULES_VERSION
     return frozen | {"order_version": version, "rules": roster.rules, "favourites": round.favourites}
 
 

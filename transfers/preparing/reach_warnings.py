@@ -24,7 +24,7 @@ def warning_for_rules_in_force(round: Round) -> str:
     records.teachers = {who: teacher for who, teacher in records.teachers.items() if who in ids}
     inputs = inputs_from(records, {}, round.seed, chains=False)
     assert isinstance(inputs, RuledInputs)
-    return reach_warning(inputs._replace(terms=replace(inputs.terms, named=ids)))
+    return reach_warning(inputs._replace(applied_rules=replace(inputs.applied_rules, named=ids)))
 
 
 def warning_for_latest_rules(round: Round) -> str:

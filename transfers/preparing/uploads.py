@@ -25,8 +25,8 @@ from transfers.common.guards import Refused, lock_round
 from transfers.models import Job, Round, Upload, UploadFile
 from transfers.people.contacts import give_new_id, likely_new_ids
 from transfers.preparing.rules.preview import rules_preview
-from transfers.rules.facts import fault_of_chains
-from transfers.rules.parsing import KIND, Mistake, decode_rules, parse_rules
+from transfers.rules.parsing import MISTAKE_HEADING, Mistake, decode_rules, parse_rules
+from transfers.rules.rule_values import redeploy_with_chains_error
 
 from .importing import import_roster
 from .kept import BESIDE, as_stored, read_files
@@ -144,8 +144,8 @@ def _process(upload: Upload, lease: jobs.Lease) -> None:
     lease.stage("Reading the files", 10)
     round = upload.round
     records, report, digest = read_files(round)
-    if cause := fault_of_chains(parse_rules(records.rules), round.chains):
-        report.add(ERROR, KIND, "The rules", cause)
+    if cause := redeploy_with_chains_error(parse_rules(records.rules), round.chains):
+        report.add(ERROR, MISTAKE_HEADING, "The rules", cause)
     if upload.confirmed_by and not report.error_count:
         lease.stage(f"Storing {len(records.schools):,} schools and {len(records.teachers):,} teachers", 50)
         with transaction.atomic():
@@ -178,7 +178,9 @@ def _preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
         "new_ids": [] if report.error_count else likely_new_ids(round, records)[:NEW_IDS_OFFERED],
         "rules": rules_preview(records, round.chains) if records.rules and not report.error_count else None,
         "drops_rules": comparable and bool(round.stored_roster.rules) and not records.rules,
-        "rules_at_fault": any(problem.kind == KIND and problem.level == ERROR for problem in report.problems),
+        "rules_at_fault": any(
+            problem.kind == MISTAKE_HEADING and problem.level == ERROR for problem in report.problems
+        ),
         "groups": [
             {"count": len(group), "first": [problem._asdict() for problem in group[:SHOWN_PER_KIND]]}
             for group in report.by_kind()

@@ -1,4 +1,7 @@
-"""The keys that each version of the bundle has. Any other key would be a claim that `verify` had not checked."""
+"""The keys that each version of the audit bundle has, and the search for any others.
+
+`verify.py` refuses a bundle that has another key, because a reader would take it for a claim that had been checked.
+"""
 
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -9,46 +12,57 @@ from transfers.mechanism.priority import PLAIN_VERSION
 from .hashes import FROZEN_KEYS, RULED_KEYS, Document
 from .inputs import CORRECTION, WITHDRAWAL
 
+# The keys that the bundle has at its top level, in addition to those of the frozen roster.
 BESIDE_THE_ROSTER = {"format", "version", "hashes", "amendments", "submissions", "result"}
+# The keys of "hashes", and of one entry in each of the bundle's lists, as version 1 has them.
 HASHES = {"fingerprint", "amended_fingerprint", "receipts", "result"}
 POST = {"school_code", "subject", "working", "sanctioned", "balance", "latitude", "longitude"}
 TEACHER = {"employee_id", "school_code", "subject", "qualified", "points"}
 SUBMISSION = {"employee_id", "number", "saved_at", "on_paper", "schools", "salt", "receipt"}
 ANY_AMENDMENT = {"number", "at", "reason", "salt", "hash", "kind"}
-AMENDMENTS = {
+AMENDMENTS = {  # by the amendment's kind
     WITHDRAWAL: ANY_AMENDMENT | {"employee_id"},
     CORRECTION: ANY_AMENDMENT | {"school_code", "subject", "working", "sanctioned", "balance_before"},
 }
+# The keys whose values are themselves JSON objects. An object under any other key can only hold unknown keys.
 HOLD_OBJECTS = {"hashes", "facts", "ranks"}
 
 
 class UnknownKey(NamedTuple):
+    """A key that does not belong in a bundle."""
+
     key: str
-    place: str
+    place: str  # where it is, in words that can begin a sentence, such as 'Entry 3 of "posts"'
 
 
 def unknown_keys(bundle: Document) -> Iterator[UnknownKey]:
     """Yield each key, at any depth, that the bundle's version does not have."""
     is_plain = bundle["version"] == PLAIN_VERSION
-    facts = set() if is_plain else {"facts"}
-    ranks = {"ranks"} if not is_plain and bundle["favourites"] else set()
+    roster_keys = FROZEN_KEYS if is_plain else RULED_KEYS
+    rule_value_keys = set() if is_plain else {"facts"}
+    rank_keys = {"ranks"} if not is_plain and bundle["favourites"] else set()
 
-    yield from _unknown_in(bundle, BESIDE_THE_ROSTER.union(FROZEN_KEYS if is_plain else RULED_KEYS), "The bundle")
+    yield from _unknown_in(bundle, BESIDE_THE_ROSTER.union(roster_keys), "The bundle")
     yield from _unknown_in(bundle["hashes"], HASHES, 'The bundle\'s "hashes"')
-    lists = {"posts": POST | facts, "teachers": TEACHER | facts, "submissions": SUBMISSION | ranks}
-    for name, known in lists.items():
-        for number, entry in enumerate(bundle[name], 1):
-            yield from _unknown_in(entry, known, f'Entry {number} of "{name}"')
+    keys_by_list = {
+        "posts": POST | rule_value_keys,
+        "teachers": TEACHER | rule_value_keys,
+        "submissions": SUBMISSION | rank_keys,
+    }
+    for list_name, known_keys in keys_by_list.items():
+        for number, entry in enumerate(bundle[list_name], 1):
+            yield from _unknown_in(entry, known_keys, f'Entry {number} of "{list_name}"')
     for number, amendment in enumerate(bundle["amendments"], 1):
-        known = AMENDMENTS.get(amendment["kind"], ANY_AMENDMENT)
-        yield from _unknown_in(amendment, known, f'Entry {number} of "amendments"')
+        known_keys = AMENDMENTS.get(amendment["kind"], ANY_AMENDMENT)
+        yield from _unknown_in(amendment, known_keys, f'Entry {number} of "amendments"')
     for number, row in enumerate(bundle["result"], 1):
         yield from _unknown_in(row, Row._fields, f'Entry {number} of "result"')
 
 
-def _unknown_in(entry: Document, known: Collection[str], place: str) -> Iterator[UnknownKey]:
+def _unknown_in(entry: Document, known_keys: Collection[str], place: str) -> Iterator[UnknownKey]:
+    """Yield the unknown keys of one JSON object, and the keys of any object that is nested where none belongs."""
     for key, value in entry.items():
-        if key not in known:
+        if key not in known_keys:
             yield UnknownKey(key, place)
         elif isinstance(value, dict) and key not in HOLD_OBJECTS:
-            yield from (UnknownKey(f"{key}.{inner}", place) for inner in value)
+            yield from (UnknownKey(f"{key}.{inner_key}", place) for inner_key in value)

@@ -1,4 +1,10 @@
-"""Every published hash. docs/audit.md states them for other programs, so they cannot change within a version."""
+"""Every hash that a round publishes. The site makes them with these functions, and `verify.py` makes them again.
+
+The *fingerprint* is the hash of the frozen roster. Each amendment's hash takes in the hash before it, beginning with
+the fingerprint, so that they form a chain. A *receipt* is the hash of one submission together with the fingerprint.
+
+docs/audit.md states these hashes for other people's programs, so they cannot change within a version.
+"""
 
 import hashlib
 import json
@@ -9,40 +15,51 @@ from typing import Any
 from transfers.mechanism.model import Row
 from transfers.mechanism.priority import PLAIN_VERSION
 
-Document = dict[str, Any]
-BUNDLE_FORMAT = "santulan-bundle"
+Document = dict[str, Any]  # a JSON object: a frozen roster, an amendment, a submission or a whole audit bundle
+BUNDLE_FORMAT = "santulan-bundle"  # what every audit bundle has under "format"
+# The keys of a frozen roster that the fingerprint covers: in version 1, and in a round with rules or ranked choices.
 FROZEN_KEYS = ("slug", "order_version", "seed", "chains", "posts", "teachers")
 RULED_KEYS = (*FROZEN_KEYS, "rules", "favourites")
 
 
 def canonical(value: object) -> bytes:
+    """Return a value as JSON in the one form that is hashed: UTF-8, with sorted keys and no spaces."""
     return json.dumps(value, sort_keys=True, separators=(",", ":"), ensure_ascii=False).encode()
 
 
-def _digest(*parts: object) -> str:
+def _hash_of(*parts: object) -> str:
+    """Return the SHA-256 of these parts as a JSON array. The first is a label, which keeps kinds of hash apart."""
     return hashlib.sha256(canonical(parts)).hexdigest()
 
 
 def timestamp(moment: datetime) -> str:
+    """Return a moment as hashed documents hold it: in UTC, to the second."""
     return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def fingerprint(frozen: Document) -> str:
+    """Return the hash of a frozen roster. A whole audit bundle may be given, since other keys are ignored."""
     keys = FROZEN_KEYS if frozen["order_version"] == PLAIN_VERSION else RULED_KEYS
-    return _digest("roster", {key: frozen[key] for key in keys})
+    return _hash_of("roster", {key: frozen[key] for key in keys})
 
 
 def amendment_hash(previous: str, amendment: Document) -> str:
-    return _digest("amendment", previous, {key: value for key, value in amendment.items() if key != "hash"})
+    """Return an amendment's hash. `previous` is the hash of the amendment before it, or else the fingerprint."""
+    without_hash = {key: value for key, value in amendment.items() if key != "hash"}
+    return _hash_of("amendment", previous, without_hash)
 
 
 def receipt(round_fingerprint: str, submission: Document) -> str:
-    return _digest("receipt", round_fingerprint, {key: value for key, value in submission.items() if key != "receipt"})
+    """Return a submission's receipt, which is the hash that proves what it held and which round it was for."""
+    without_receipt = {key: value for key, value in submission.items() if key != "receipt"}
+    return _hash_of("receipt", round_fingerprint, without_receipt)
 
 
 def receipts_hash(receipts: Iterable[str]) -> str:
-    return _digest("receipts", sorted(receipts))
+    """Return one hash for the receipts of all the submissions that count, in whatever sequence they are given."""
+    return _hash_of("receipts", sorted(receipts))
 
 
 def result_hash(rows: Iterable[Row]) -> str:
-    return _digest("result", list(rows))
+    """Return the hash of a result, whose rows must be sorted by employee id."""
+    return _hash_of("result", list(rows))

@@ -1,4 +1,8 @@
-"""From a frozen roster, its amendments and the ticks to what the mechanism is given."""
+"""Turns a frozen roster, its amendments and the ticks into what the mechanism is given.
+
+Solving a round and verifying its audit bundle both start here, so the two cannot read a roster differently. `frozen` is
+the frozen roster as JSON, with the keys that docs/audit.md lists. A bundle has those keys too, and can stand in for it.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -8,16 +12,20 @@ from typing import NamedTuple
 from transfers.mechanism.identified_teachers import with_identified_teachers
 from transfers.mechanism.model import NO_RULES, AppliedRules, Post, PostKey, Ranks, Teacher, Ticks
 from transfers.mechanism.priority import PLAIN_VERSION
+from transfers.rules.applied_rules import apply_rules
 from transfers.rules.model import Rules
 from transfers.rules.parsing import parse_rules
-from transfers.rules.terms import terms_of
 
 from .hashes import Document
 
-WITHDRAWAL, CORRECTION = "withdraw_teacher", "correct_post"
+# The two kinds of amendment, as they are stored.
+WITHDRAWAL = "withdraw_teacher"
+CORRECTION = "correct_post"
 
 
 class Inputs(NamedTuple):
+    """The arguments of `build_problem`, for a round with neither rules nor ranked choices."""
+
     posts: list[Post]
     teachers: list[Teacher]
     ticks: Ticks
@@ -25,80 +33,124 @@ class Inputs(NamedTuple):
     chains: bool
 
     @property
-    def terms(self) -> AppliedRules:
+    def applied_rules(self) -> AppliedRules:
+        """Return empty rules, so that callers can treat both types of inputs alike."""
         return NO_RULES
 
 
 class RuledInputs(NamedTuple):
-    """A type of its own, since programs unpack `Inputs` into five."""
+    """The arguments of `build_problem`, for a round with rules or ranked choices.
+
+    It is a type of its own because released programs unpack `Inputs` into exactly five values.
+    """
 
     posts: list[Post]
     teachers: list[Teacher]
     ticks: Ticks
     seed: str
     chains: bool
-    terms: AppliedRules
-    ranks: Ranks | None = None  # None without favourites
+    applied_rules: AppliedRules
+    ranks: Ranks | None = None  # None if the round does not let teachers rank their choices
 
 
 AnyInputs = Inputs | RuledInputs
 
 
 def frozen_teachers(frozen: Document) -> list[Teacher]:
+    """Return the frozen roster's teachers, in the sequence in which it lists them."""
     return [
-        Teacher(t["employee_id"], t["school_code"], t["subject"], tuple(t["qualified"]), Decimal(t["points"]))
-        for t in frozen["teachers"]
+        Teacher(
+            teacher["employee_id"],
+            teacher["school_code"],
+            teacher["subject"],
+            tuple(teacher["qualified"]),
+            Decimal(teacher["points"]),
+        )
+        for teacher in frozen["teachers"]
     ]
 
 
 def frozen_rules(frozen: Document) -> Rules | None:
-    return parse_rules(frozen["rules"]) if frozen["order_version"] != PLAIN_VERSION and frozen["rules"] else None
+    """Return the frozen roster's rules, or None if the round has none."""
+    if frozen["order_version"] == PLAIN_VERSION or not frozen["rules"]:
+        return None
+    return parse_rules(frozen["rules"])
 
 
-def staff_at_posts(frozen: Document, amendments: Iterable[Document] = ()) -> dict[PostKey, int | None]:
-    counts = [*frozen["posts"], *(amendment for amendment in amendments if amendment["kind"] == CORRECTION)]
-    return {(post["school_code"], post["subject"]): post["working"] for post in counts}
+def working_at_posts(frozen: Document, amendments: Iterable[Document] = ()) -> dict[PostKey, int | None]:
+    """Return how many teachers are working at each post, after any corrections among the amendments."""
+    corrections = (amendment for amendment in amendments if amendment["kind"] == CORRECTION)
+    # A correction has the same keys as a post, and the last entry for each post wins.
+    return {(entry["school_code"], entry["subject"]): entry["working"] for entry in [*frozen["posts"], *corrections]}
 
 
-def frozen_terms(frozen: Document, teachers: list[Teacher], amendments: Sequence[Document] = ()) -> AppliedRules:
-    """`teachers` are the frozen ones, in their order."""
-    if (rules := frozen_rules(frozen)) is None:
+def withdrawn_teachers(amendments: Iterable[Document]) -> set[str]:
+    """Return the employee ids of the teachers whom these amendments withdraw."""
+    return {amendment["employee_id"] for amendment in amendments if amendment["kind"] == WITHDRAWAL}
+
+
+def frozen_applied_rules(
+    frozen: Document, teachers: list[Teacher], amendments: Sequence[Document] = ()
+) -> AppliedRules:
+    """Return what the frozen rules come to, including who is identified as surplus.
+
+    `teachers` must be the list that `frozen_teachers` returns.
+    """
+    rules = frozen_rules(frozen)
+    if rules is None:
         return NO_RULES
-    posts = {(p["school_code"], p["subject"]): p["facts"] for p in frozen["posts"]}
-    with_facts = zip(teachers, (t["facts"] for t in frozen["teachers"]), strict=True)
-    terms = terms_of(rules, posts, with_facts, staff_at_posts(frozen, amendments))
-    if not terms.redeployment.is_on:
-        return terms
-    at_opening = (Post(p["school_code"], p["subject"], p["balance"]) for p in frozen["posts"])
-    named = with_identified_teachers(terms, at_opening, teachers, frozen["seed"]).redeployment.identified
-    return replace(terms, named=set(named) - {a["employee_id"] for a in amendments if a["kind"] == WITHDRAWAL})
+    values_of_posts = {(post["school_code"], post["subject"]): post["facts"] for post in frozen["posts"]}
+    teachers_with_values = zip(teachers, (teacher["facts"] for teacher in frozen["teachers"]), strict=True)
+    applied_rules = apply_rules(rules, values_of_posts, teachers_with_values, working_at_posts(frozen, amendments))
+    if not applied_rules.redeployment.is_on:
+        return applied_rules
+
+    # Who is identified is fixed at opening. A withdrawal releases that teacher, and identifies nobody in her place.
+    posts_at_opening = (Post(post["school_code"], post["subject"], post["balance"]) for post in frozen["posts"])
+    at_opening = with_identified_teachers(applied_rules, posts_at_opening, teachers, frozen["seed"]).redeployment
+    still_identified = set(at_opening.identified) - withdrawn_teachers(amendments)
+    return replace(applied_rules, redeployment=replace(at_opening, identified=still_identified))
 
 
 def amended_inputs(
     frozen: Document, amendments: Iterable[Document], ticks: Ticks, ranks: Ranks | None = None
 ) -> AnyInputs:
-    """An amendment can touch a post's counts or drop a teacher's ticks, and nothing that ▷ rests on."""
-    posts = {
-        (p["school_code"], p["subject"]): Post(
-            p["school_code"], p["subject"], p["balance"], _degrees(p["latitude"]), _degrees(p["longitude"])
-        )
-        for p in frozen["posts"]
-    }
-    counted, amendments = dict(ticks), list(amendments)
+    """Return what the mechanism is given for a round, once its amendments have been applied.
+
+    An amendment can change a post's counts or withdraw a teacher, whose ticks are then dropped. It can change nothing
+    that ▷ rests on.
+    """
+    posts = {post.key: post for post in map(_frozen_post, frozen["posts"])}
+    counted_ticks = dict(ticks)
+    amendments = list(amendments)
     for amendment in amendments:
         if amendment["kind"] == WITHDRAWAL:
-            counted.pop(amendment["employee_id"], None)
+            counted_ticks.pop(amendment["employee_id"], None)
         elif amendment["kind"] == CORRECTION:
-            key = amendment["school_code"], amendment["subject"]
+            key = (amendment["school_code"], amendment["subject"])
             posts[key] = posts[key]._replace(balance=amendment["working"] - amendment["sanctioned"])
         else:
             raise ValueError(f"unknown kind of amendment {amendment['kind']!r}")
-    plain = Inputs(list(posts.values()), frozen_teachers(frozen), counted, frozen["seed"], frozen["chains"])
+
+    plain = Inputs(list(posts.values()), frozen_teachers(frozen), counted_ticks, frozen["seed"], frozen["chains"])
     if frozen["order_version"] == PLAIN_VERSION:
         return plain
-    terms = frozen_terms(frozen, plain.teachers, amendments)
-    return RuledInputs(*plain, terms, (ranks or {}) if frozen["favourites"] else None)
+    applied_rules = frozen_applied_rules(frozen, plain.teachers, amendments)
+    counted_ranks = (ranks or {}) if frozen["favourites"] else None
+    return RuledInputs(*plain, applied_rules, counted_ranks)
 
 
-def _degrees(value: str | None) -> float | None:
+def _frozen_post(post: Document) -> Post:
+    """Return one of the frozen roster's posts, as it stood at opening."""
+    return Post(
+        post["school_code"],
+        post["subject"],
+        post["balance"],
+        _coordinate(post["latitude"]),
+        _coordinate(post["longitude"]),
+    )
+
+
+def _coordinate(value: str | None) -> float | None:
+    """Return a latitude or longitude as a number. The frozen roster holds it as text, so that no program rounds it."""
     return None if value is None else float(value)

@@ -1,4 +1,15 @@
-"""Checks an audit bundle from first to last, and names the first thing that differs."""
+"""Checks an audit bundle from first to last, and names the first thing that differs. The `verify` command runs it.
+
+The checks follow the life of a round:
+
+1. The roster, rules and seed give the fingerprint.
+2. Each amendment's hash chains on to the one before.
+3. Each submission gives its receipt.
+4. The result passes the certificate, so it is allowed and fairest.
+5. Running the mechanism again gives the same row for every teacher.
+
+A bundle may come from anyone. So whatever is malformed in it must end as a `Mismatch`, and never as a traceback.
+"""
 
 import json
 from collections import Counter
@@ -16,23 +27,27 @@ from transfers.mechanism.problem import build_problem
 from . import hashes
 from .bundle_keys import unknown_keys
 from .hashes import Document
-from .inputs import WITHDRAWAL, amended_inputs, frozen_rules, staff_at_posts
+from .inputs import amended_inputs, frozen_rules, withdrawn_teachers, working_at_posts
 
-Compared = Callable[[dict[str, list[int | None]]], None]
+OnPassed = Callable[[str], None]  # is given a sentence for the auditor as each check passes
+OnCompared = Callable[[dict[str, list[int | None]]], None]  # is given what `compare_with_merit` returns
 LARGEST_BUNDLE = 1_000_000_000  # bytes
+_LONGEST_KEY_SHOWN = 80  # characters
 
 
 class Mismatch(Exception):
-    """The bundle is not what it claims to be."""
+    """The bundle is not what it claims to be, or could not be checked. The message is for the auditor."""
 
 
 def check_bundle_size(size: int) -> None:
+    """Raise Mismatch if a file of this many bytes is too large to be an audit bundle."""
     if size > LARGEST_BUNDLE:
         raise Mismatch(f"The file is too large for an audit bundle. The limit is {LARGEST_BUNDLE // 10**6:,} MB.")
 
 
 @contextmanager
 def refusing_what_exceeds_memory() -> Iterator[None]:
+    """Turn a MemoryError in the enclosed code into a Mismatch that tells the auditor what to do."""
     try:
         yield
     except MemoryError:
@@ -43,14 +58,34 @@ def refusing_what_exceeds_memory() -> Iterator[None]:
 
 
 @refusing_what_exceeds_memory()
-def verify_bundle(data: bytes, passed: Callable[[str], None], compared: Compared | None = None) -> dict[str, str]:
-    """Returns the recomputed hashes, which prove something only when they equal the public page's.
+def verify_bundle(data: bytes, on_passed: OnPassed, on_compared: OnCompared | None = None) -> dict[str, str]:
+    """Check a bundle's file, and return its four hashes, by name. Raise Mismatch at the first check that fails.
 
-    `compared` is given the result's figures, beside those of choosing one by one.
+    A bundle that is forged from end to end passes too, so the hashes prove something only if they equal those on the
+    round's public page. `on_passed` is given a sentence for each check that passes. `on_compared` is given the result's
+    figures together with those of choosing one by one.
     """
     check_bundle_size(len(data))
+    bundle = _load_bundle(data)
     try:
-        bundle = json.loads(data, object_pairs_hook=_without_repeated_keys)
+        _refuse_unknown_keys(bundle)
+        fingerprint = _check_roster(bundle, on_passed)
+        return {
+            "fingerprint": fingerprint,
+            "amended_fingerprint": _check_amendments(bundle, fingerprint, on_passed),
+            "receipts": _check_submissions(bundle, fingerprint, on_passed),
+            "result": _check_result(bundle, on_passed, on_compared),
+        }
+    except KeyError as error:
+        raise Mismatch(f"The bundle lacks {error}, or names it without listing it.") from error
+    except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise Mismatch(f"The bundle has a value of the wrong kind: {error}.") from error
+
+
+def _load_bundle(data: bytes) -> Document:
+    """Parse the file, and check that it is an audit bundle of a version that this program can read."""
+    try:
+        bundle = json.loads(data, object_pairs_hook=_object_without_repeated_keys)
     except json.JSONDecodeError as error:
         raise Mismatch(f"Not JSON: line {error.lineno}, column {error.colno}: {error.msg}.") from error
     except (ValueError, RecursionError) as error:
@@ -62,106 +97,113 @@ def verify_bundle(data: bytes, passed: Callable[[str], None], compared: Compared
             raise Mismatch(f"The bundle's {key} is {bundle.get(key)!r}, and this Santulan reads 1, 2 and 3.")
     if bundle["version"] != bundle["order_version"]:
         raise Mismatch(f"The bundle's version is {bundle['version']}, but its order_version is not.")
-    try:
-        _refuse_unknown_keys(bundle)
-        return _verify(bundle, passed, compared)
-    except KeyError as error:
-        raise Mismatch(f"The bundle lacks {error}, or names it without listing it.") from error
-    except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
-        raise Mismatch(f"The bundle has a value of the wrong kind: {error}.") from error
+    return bundle
 
 
-def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> Document:
+def _object_without_repeated_keys(pairs: list[tuple[str, Any]]) -> Document:
     """Build a JSON object. Of two equal keys Python would check the last, while a reader may believe the first."""
     document = dict(pairs)
     if len(document) < len(pairs):
-        _once_each((json.dumps(key) for key, _ in pairs), "In one object, the key")
+        _refuse_repeats((json.dumps(key) for key, _ in pairs), "In one object, the key")
     return document
 
 
-def _refuse_unknown_keys(bundle: Document) -> None:
-    if unknown := next(unknown_keys(bundle), None):
-        raise Mismatch(
-            f"{unknown.place} has the key {json.dumps(unknown.key[:80])}, "
-            f"which does not belong there in version {bundle['version']}."
-        )
-
-
-def _verify(bundle: Document, passed: Callable[[str], None], compared: Compared | None) -> dict[str, str]:
-    found: dict[str, str] = {}
-
-    def compare(name: str, value: str, complaint: str) -> None:
-        found[name] = value
-        if bundle["hashes"][name] != value:
-            raise Mismatch(complaint)
-
-    chain = hashes.fingerprint(bundle)
-    compare("fingerprint", chain, "The fingerprint differs: the roster, seed or rules are not those frozen at opening.")
-    if bool((rules := frozen_rules(bundle)) and rules.is_wider) != (bundle["version"] == EXTENDED_RULES_VERSION):
-        raise Mismatch(f"The bundle's rules are not those of version {bundle['version']}.")
-    _once_each((f"{p['school_code']} {p['subject']}" for p in bundle["posts"]), "Post")
-    _once_each((t["employee_id"] for t in bundle["teachers"]), "Teacher")
-    passed(f"Roster and seed match the fingerprint ({len(bundle['teachers']):,} teachers).")
-
-    for number, amendment in enumerate(bundle["amendments"], 1):
-        chain = hashes.amendment_hash(chain, amendment)
-        if amendment["hash"] != chain:
-            raise Mismatch(f"Amendment {number} does not chain on to what came before it.")
-    compare("amended_fingerprint", chain, "The amended fingerprint differs: an amendment is missing or added.")
-    passed(f"Amendments chain on to it ({len(bundle['amendments']):,}).")
-
-    _check_submissions(bundle, found["fingerprint"])
-    receipts = hashes.receipts_hash(submission["receipt"] for submission in bundle["submissions"])
-    compare(
-        "receipts", receipts, "The hash of the counted receipts differs: a submission is missing, added or replaced."
-    )
-    passed(f"Submissions match their receipts ({len(bundle['submissions']):,}).")
-
-    rows = [Row(**row) for row in bundle["result"]]
-    _check_result(bundle, rows, passed, compared)
-    compare("result", hashes.result_hash(rows), "The hash of the result differs.")
-    return found
-
-
-def _once_each(names: Iterable[str], noun: str) -> None:
+def _refuse_repeats(names: Iterable[str], noun: str) -> None:
+    """Raise Mismatch if any name appears more than once. `noun` goes before the name in the message."""
     for name, times in Counter(names).most_common(1):
         if times > 1:
             raise Mismatch(f"{noun} {name.strip()} appears {times} times.")
 
 
-def _check_submissions(bundle: Document, fingerprint: str) -> None:
-    withdrawn = {a["employee_id"] for a in bundle["amendments"] if a["kind"] == WITHDRAWAL}
+def _refuse_unknown_keys(bundle: Document) -> None:
+    """Raise Mismatch if the bundle has any key that its version does not have."""
+    if unknown := next(unknown_keys(bundle), None):
+        raise Mismatch(
+            f"{unknown.place} has the key {json.dumps(unknown.key[:_LONGEST_KEY_SHOWN])}, "
+            f"which does not belong there in version {bundle['version']}."
+        )
+
+
+def _check_roster(bundle: Document, on_passed: OnPassed) -> str:
+    """Check the frozen roster against the bundle's fingerprint, and return the fingerprint."""
+    fingerprint = hashes.fingerprint(bundle)
+    if bundle["hashes"]["fingerprint"] != fingerprint:
+        raise Mismatch("The fingerprint differs: the roster, seed or rules are not those frozen at opening.")
+    rules = frozen_rules(bundle)
+    needs_version_3 = rules is not None and rules.needs_version_3
+    if needs_version_3 != (bundle["version"] == EXTENDED_RULES_VERSION):
+        raise Mismatch(f"The bundle's rules are not those of version {bundle['version']}.")
+    _refuse_repeats((f"{post['school_code']} {post['subject']}" for post in bundle["posts"]), "Post")
+    _refuse_repeats((teacher["employee_id"] for teacher in bundle["teachers"]), "Teacher")
+    on_passed(f"Roster and seed match the fingerprint ({len(bundle['teachers']):,} teachers).")
+    return fingerprint
+
+
+def _check_amendments(bundle: Document, fingerprint: str, on_passed: OnPassed) -> str:
+    """Check the chain of amendments' hashes, and return its last hash, which is the amended fingerprint."""
+    latest_hash = fingerprint
+    for number, amendment in enumerate(bundle["amendments"], 1):
+        latest_hash = hashes.amendment_hash(latest_hash, amendment)
+        if amendment["hash"] != latest_hash:
+            raise Mismatch(f"Amendment {number} does not chain on to what came before it.")
+    if bundle["hashes"]["amended_fingerprint"] != latest_hash:
+        raise Mismatch("The amended fingerprint differs: an amendment is missing or added.")
+    on_passed(f"Amendments chain on to it ({len(bundle['amendments']):,}).")
+    return latest_hash
+
+
+def _check_submissions(bundle: Document, fingerprint: str, on_passed: OnPassed) -> str:
+    """Check that each submission gives its receipt and belongs in the round, and return the hash of the receipts."""
+    withdrawn = withdrawn_teachers(bundle["amendments"])
     in_the_round = {teacher["employee_id"] for teacher in bundle["teachers"]} - withdrawn
-    for submission in bundle["submissions"]:
-        who = submission["employee_id"]
+    submissions = bundle["submissions"]
+    for submission in submissions:
+        employee_id = submission["employee_id"]
         if hashes.receipt(fingerprint, submission) != submission["receipt"]:
-            raise Mismatch(f"The submission of teacher {who} does not match its receipt.")
-        if who not in in_the_round:
-            raise Mismatch(f"A submission is counted for {who}, who is not in the round.")
-    _once_each((submission["employee_id"] for submission in bundle["submissions"]), "The submission of")
+            raise Mismatch(f"The submission of teacher {employee_id} does not match its receipt.")
+        if employee_id not in in_the_round:
+            raise Mismatch(f"A submission is counted for {employee_id}, who is not in the round.")
+    _refuse_repeats((submission["employee_id"] for submission in submissions), "The submission of")
+
+    receipts_hash = hashes.receipts_hash(submission["receipt"] for submission in submissions)
+    if bundle["hashes"]["receipts"] != receipts_hash:
+        raise Mismatch("The hash of the counted receipts differs: a submission is missing, added or replaced.")
+    on_passed(f"Submissions match their receipts ({len(submissions):,}).")
+    return receipts_hash
 
 
-def _check_result(bundle: Document, rows: list[Row], passed: Callable[[str], None], compared: Compared | None) -> None:
+def _check_result(bundle: Document, on_passed: OnPassed, on_compared: OnCompared | None) -> str:
+    """Certify the bundle's result, check that the mechanism gives it again, and return its hash."""
+    rows = [Row(**row) for row in bundle["result"]]
     ticks = {submission["employee_id"]: submission["schools"] for submission in bundle["submissions"]}
     ranks = {submission["employee_id"]: submission.get("ranks", {}) for submission in bundle["submissions"]}
     inputs = amended_inputs(bundle, bundle["amendments"], ticks, ranks)
+
     try:
-        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.terms)
+        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.applied_rules)
     except CertificateError as error:
         raise Mismatch(f"The result fails the certificate. {error}") from error
-    fairest = "fairest, urgent vacancies first" if inputs.terms.urgency.rules_at_post else "Lorenz dominant"
-    passed(f"The result is feasible and {fairest}.")
-    solution = solution_of(problem := build_problem(*inputs))
+    fairest = "fairest, urgent vacancies first" if inputs.applied_rules.urgency.rules_at_post else "Lorenz dominant"
+    on_passed(f"The result is feasible and {fairest}.")
+
+    problem = build_problem(*inputs)
+    solution = solution_of(problem)
     for stated, computed in zip(sorted(rows), rows_of(problem, solution), strict=True):
         if stated != computed:
             raise Mismatch(
                 f"The result is not the one that the fixed order puts first. For teacher {stated.employee_id} the "
                 f"bundle says {_describe(stated)}, and the mechanism says {_describe(computed)}."
             )
-    passed("Running the mechanism again gives the same result, row for row.")
-    if compared:
-        compared(compare_with_merit(problem, solution.place, staff_at_posts(bundle, bundle["amendments"])))
+    on_passed("Running the mechanism again gives the same result, row for row.")
+    if on_compared:
+        on_compared(compare_with_merit(problem, solution.place, working_at_posts(bundle, bundle["amendments"])))
+
+    result_hash = hashes.result_hash(rows)
+    if bundle["hashes"]["result"] != result_hash:
+        raise Mismatch("The hash of the result differs.")
+    return result_hash
 
 
 def _describe(row: Row) -> str:
+    """Return a row's outcome for a message, with the new post if the teacher moves."""
     return f"{row.outcome} to {row.to_school} {row.to_subject}".strip() if row.to_school else row.outcome

@@ -51,13 +51,13 @@ def _run(run: Run, lease: jobs.Lease) -> None:
 
     lease.stage("Checking the certificate", 55)
     try:
-        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.terms)
+        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.applied_rules)
     except CertificateError as error:
         raise Refused("The result failed its certificate, so nothing was published.") from error
 
     tiers = None
     if (
-        len(problem.option_post) if inputs.terms.redeployment.identified else sum(map(len, ticks.values()))
+        len(problem.option_post) if inputs.applied_rules.redeployment.identified else sum(map(len, ticks.values()))
     ) <= SECOND_OPINION_TICKS:
         lease.stage("Taking a second opinion", 65)
         if problem.by_class is None:
@@ -66,8 +66,8 @@ def _run(run: Run, lease: jobs.Lease) -> None:
             raise Refused("A min-cost flow leaves other vacancies than the engine does, so nothing was published.")
 
     lease.stage("Publishing", 80)
-    ticked = _ticked_posts(inputs) if inputs.terms.redeployment.is_on else None
-    publish(round, Result(problem, rows, tiers, receipts, solution, inputs.terms, ticked), lease)
+    ticked = _ticked_posts(inputs) if inputs.applied_rules.redeployment.is_on else None
+    publish(round, Result(problem, rows, tiers, receipts, solution, inputs.applied_rules, ticked), lease)
     logger.info("Round %s is published", round.slug)
 
 
@@ -81,7 +81,7 @@ def _ticks_and_receipts(round: Round) -> tuple[dict[str, list[str]], list[str]]:
 
 def _ticked_posts(inputs: Inputs | RuledInputs) -> set[PostKey]:
     """Return the posts that a tick made an option, leaving out those to which a surplus teacher could only be sent."""
-    options = Options(inputs.posts, inputs.chains, inputs.terms)
+    options = Options(inputs.posts, inputs.chains, inputs.applied_rules)
     _, posts, _ = options.from_ticks(inputs.teachers, options.choosers(inputs.teachers), inputs.ticks)
     return {inputs.posts[post][:2] for post in set(posts.tolist())}
 

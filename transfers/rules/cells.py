@@ -1,37 +1,52 @@
-"""Texts and numbers in the one form in which the rules compare them."""
+"""Puts a cell's text or number into the one form in which the rules compare it.
+
+The texts in the rules file go through `comparable` too, so "Y" in a cell meets a condition that says "Yes".
+"""
 
 import re
 import unicodedata
 
 from schools.reading import values
 
+# The spellings that mean "yes" or "no" in any column, with | between them.
 YES_NO = {"yes": "y|true|हाँ|हां|हा|होय|जी हाँ|haan|✓|✔", "no": "n|false|नहीं|नही|नाही|nahi|nahin|✗"}
-# Only in a column that the rules compare with one of the full words: elsewhere M may be Middle, and 1 a category.
+# Pairs of opposite words, with spellings that count only in a column which the rules compare with one of the pair.
+# In another column, M may mean Middle, and 1 may be a category.
 SHORT_FORMS = [{"yes": "1|√|☑|✅", "no": "0|nil|x|×|✘"}, {"female": "f|woman|महिला|स्त्री", "male": "m|man|पुरुष|पुरूष"}]
-_YES_NO = {spelling: word for word, spellings in YES_NO.items() for spelling in spellings.split("|")}
+_YES_NO_BY_SPELLING = {spelling: word for word, spellings in YES_NO.items() for spelling in spellings.split("|")}
+_FINAL_PERCENT_SIGN = re.compile(r"(?<=\d)\s*%\s*$")
 
 
 def comparable(cell: str) -> str:
+    """Return a cell's text in lower case with tidy spaces, and with any spelling of yes or no as "yes" or "no"."""
     value = unicodedata.normalize("NFC", values.clean_text(cell).casefold())
-    return _YES_NO.get(value, value)
+    return _YES_NO_BY_SPELLING.get(value, value)
 
 
 def short_forms(wanted: set[str]) -> dict[str, str]:
-    """The other spellings of the words in `wanted`, and of their opposites."""
-    return {
-        spelling: word
-        for pair in SHORT_FORMS
-        if wanted & pair.keys()
-        for word, spellings in pair.items()
-        for spelling in spellings.split("|")
-        if spelling not in wanted
-    }
+    """Return the short spellings to accept in a column, each with its full word, such as {"f": "female"}.
+
+    `wanted` holds the texts that the rules compare the column with. A spelling that is itself wanted is left out.
+    """
+    word_by_spelling = {}
+    for pair in SHORT_FORMS:
+        if not wanted & pair.keys():
+            continue
+        for word, spellings in pair.items():
+            for spelling in spellings.split("|"):
+                if spelling not in wanted:
+                    word_by_spelling[spelling] = word
+    return word_by_spelling
 
 
 def plain_number(cell: str) -> str:
-    """Empty for no number. "No" under Disability is none, and 40% is 40."""
+    """Return a cell's number as plain digits, such as "40" for "40%". Raise BadValue if the cell cannot be read.
+
+    Return "" for a blank cell, and for "No", which offices write under headings such as Disability.
+    """
     if comparable(cell) == "no":
         return ""
-    bare = cell if isinstance(cell, values.WorkbookNumber) else re.sub(r"(?<=\d)\s*%\s*$", "", cell)
-    amount = values.parse_number(bare, lambda _: ".")
+    without_percent = cell if isinstance(cell, values.WorkbookNumber) else _FINAL_PERCENT_SIGN.sub("", cell)
+    # The second argument says that the decimal mark is a point, wherever a number could be read either way.
+    amount = values.parse_number(without_percent, lambda _: ".")
     return "" if amount is None else values.plain_decimal(amount)

@@ -1,6 +1,10 @@
-"""Changes to a rules file that keep a person's comments and layout.
+"""Changes a rules file for the office's forms, while keeping the comments and layout that a person gave it.
 
-Each change is made first to the plain values, and a text is accepted only if it reads back as exactly those.
+Each public function takes the file's text and returns the new text. A *part* is a section of the file, such as "points"
+or "ties". An *entry* is one rule of a part as plain TOML values, and its `number` counts from 0 within the part.
+
+Each change is made first to the plain values, and a new text is accepted only if it reads back as exactly those. So a
+clumsy edit of the text can cost some layout, but can never change what the rules mean.
 """
 
 import json
@@ -10,160 +14,239 @@ from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
-from .lines import comments_in
 from .parsing import parse_rules
+from .toml_lines import comments_in
 
-Plain = dict[str, Any]
-TABLES = ("points", "first", "barred", "closed", "urgent", "redeploy")
+PlainValues = dict[str, Any]  # a TOML table, as tomllib reads it
+TABLES = ("points", "first", "barred", "closed", "urgent", "redeploy")  # the parts whose entries each have a [header]
+# The two [[urgent]] rules behind the tick box that staffs schools with no teacher, and then those with one, first.
 EMPTIEST_FIRST = ({"name": "Schools with no teacher", "up_to": 1}, {"name": "Schools with one teacher", "up_to": 2})
+# The keys whose lists or tables are edited item by item, since they may have comments inside.
+_EDITED_IN_PLACE = (*TABLES, "same", "ties", "pick", "caps")
+# Group 1 is the start of a table: any lines of comment just above it, and its header. Group 2 is the table's name.
+_TABLE_START = re.compile(r"""(?m)^((?:[ \t]*#.*\n)*[ \t]*\[\[?[ \t"']*(\w+)[ \t"']*\])""")
+_BARE_KEY = re.compile("[A-Za-z0-9_]+")  # a key that needs no quotes
 
 
-def plain_values(text: str) -> Plain:
+class _Blocks(NamedTuple):
+    """A rules file's text, cut before each table and the comments just above it."""
+
+    texts: list[str]  # the first is whatever comes before any table
+    indexes_of_part: list[int]  # which of the texts are the entries of the part that was asked for
+
+
+def plain_values(text: str) -> PlainValues:
+    """Return a rules file's TOML as dicts and lists, with exact Decimals in place of floats."""
     return tomllib.loads(text, parse_float=Decimal)
 
 
-def entries(values: Plain, part: str) -> list[Any]:
-    """The lines of one part. That of `pick` lies within [redeploy], which is itself a part of one line."""
+def entries(values: PlainValues, part: str) -> list[Any]:
+    """Return the entries of one part. [redeploy] counts as a part with one entry, and its `pick` as another part."""
     if part == "redeploy":
         return [values[part]] if part in values else []
-    return (values.get("redeploy", {}) if part == "pick" else values).get(part, [])
+    holder = values.get("redeploy", {}) if part == "pick" else values
+    return holder.get(part, [])
 
 
 def with_entry(text: str, part: str, number: int, entry: Any) -> str:
-    """In place of the one with that number, counted from 0, or else after the last."""
-    listed = entries(plain_values(text), part)
-    appended = f"{text.rstrip()}\n\n{_table(part, entry)}" if part in TABLES and number >= len(listed) else None
-    return _with_entries(text, part, [*listed[:number], entry, *listed[number + 1 :]], appended)
+    """Put an entry in the place of the one with this number, or after the last if there is no such number."""
+    old_entries = entries(plain_values(text), part)
+    new_entries = [*old_entries[:number], entry, *old_entries[number + 1 :]]
+    is_a_new_table = part in TABLES and number >= len(old_entries)
+    with_table_appended = f"{text.rstrip()}\n\n{_table_text(part, entry)}" if is_a_new_table else None
+    return _with_entries(text, part, new_entries, with_table_appended)
 
 
 def without_entry(text: str, part: str, number: int) -> str:
-    listed, (blocks, places) = entries(plain_values(text), part), _blocks(text, part)
-    cut = "".join(block for n, block in enumerate(blocks) if n not in places[number : number + 1])
-    text = _with_entries(text, part, [*listed[:number], *listed[number + 1 :]], cut)
-    return without_idle_cap(text, listed[number].get("group")) if part == "points" else text
+    """Remove an entry, with the comments just above it. If it was the last of a group, remove the group's cap too."""
+    old_entries = entries(plain_values(text), part)
+    blocks = _split_into_blocks(text, part)
+    removed_indexes = blocks.indexes_of_part[number : number + 1]  # This is empty if the entry has no header.
+    with_block_cut = "".join(block for index, block in enumerate(blocks.texts) if index not in removed_indexes)
+    text = _with_entries(text, part, [*old_entries[:number], *old_entries[number + 1 :]], with_block_cut)
+    if part == "points":
+        return without_unused_cap(text, old_entries[number].get("group"))
+    return text
 
 
 def with_entry_raised(text: str, part: str, number: int) -> str:
-    """It changes places with the one above it."""
-    listed, (blocks, places) = entries(plain_values(text), part), _blocks(text, part)
-    listed[number - 1], listed[number] = listed[number], listed[number - 1]
-    if len(places) == len(listed):
-        above, below = places[number - 1 : number + 1]
+    """Make an entry change places with the one above it."""
+    new_entries = entries(plain_values(text), part)
+    new_entries[number - 1], new_entries[number] = new_entries[number], new_entries[number - 1]
+    blocks, indexes_of_part = _split_into_blocks(text, part)
+    if len(indexes_of_part) == len(new_entries):
+        above, below = indexes_of_part[number - 1 : number + 1]
         blocks[above], blocks[below] = blocks[below], blocks[above]
-    return _with_entries(text, part, listed, "".join(blocks))
+    return _with_entries(text, part, new_entries, "".join(blocks))
 
 
-def without_idle_cap(text: str, group: str | None) -> str:
-    """Once the last line of a group has left it."""
+def without_unused_cap(text: str, group: str | None) -> str:
+    """Remove a group's cap, if no points rule is in that group any longer."""
 
-    def change(values: Plain) -> None:
-        if group in values.get("caps", {}) and all(line.get("group") != group for line in entries(values, "points")):
+    def remove_cap(values: PlainValues) -> None:
+        if group in values.get("caps", {}) and all(entry.get("group") != group for entry in entries(values, "points")):
             del values["caps"][group]
             if not values["caps"]:
                 del values["caps"]
 
-    return changed(text, change)
+    return with_change(text, remove_cap)
 
 
-def _with_entries(text: str, part: str, listed: list[Any], attempt: str | None) -> str:
-    def change(values: Plain) -> None:
+def _with_entries(text: str, part: str, new_entries: list[Any], attempt: str | None) -> str:
+    """Replace all the entries of a part, or remove the part if there are none. `attempt` is as for `with_change`."""
+
+    def replace_entries(values: PlainValues) -> None:
         holder = values["redeploy"] if part == "pick" else values
-        holder[part] = listed[0] if part == "redeploy" and listed else listed
-        if not listed:
-            del holder[part]
+        if not new_entries:
+            holder.pop(part, None)
+        elif part == "redeploy":
+            holder[part] = new_entries[0]
+        else:
+            holder[part] = new_entries
 
-    return changed(text, change, attempt)
+    return with_change(text, replace_entries, attempt)
 
 
-def changed(text: str, change: Callable[[Plain], object], attempt: str | None = None) -> str:
-    """`attempt` is a text that may already say it. tomlkit is tried next, and last the file is written afresh."""
-    before = plain_values(text)
-    change(wanted := deepcopy(before))
-    if wanted == before:
+def with_change(text: str, change: Callable[[PlainValues], object], attempt: str | None = None) -> str:
+    """Return a text that says what the file's plain values say once `change` has altered them in place.
+
+    Three texts are tried, of which the earlier keep more of the layout:
+
+    1. `attempt`, which is the caller's own edit of the text, if it gives one;
+    2. the text as tomlkit edits it;
+    3. a file written afresh, with all the old comments at its top.
+    """
+    old_values = plain_values(text)
+    new_values = deepcopy(old_values)
+    change(new_values)
+    if new_values == old_values:
         return text
+
     attempts = [] if attempt is None else [attempt]
-    with suppress(TOMLKitError, ValueError, TypeError, KeyError):  # it cannot change every form that it can read
-        _bring(document := tomlkit.parse(_trimmed(text)), before, wanted)
+    with suppress(TOMLKitError, ValueError, TypeError, KeyError):  # tomlkit cannot change every form that it can read.
+        document = tomlkit.parse(_trimmed(text))
+        _update_table(document, old_values, new_values)
         attempts.append(document.as_string())
-    for one in attempts:
+    for new_text in attempts:
         with suppress(tomllib.TOMLDecodeError):
-            if plain_values(one) == wanted:
-                return _trimmed(one)
-    top = [*comments_in(text), *(f"{key} = {_toml(value)}" for key, value in wanted.items() if key not in TABLES)]
-    return _trimmed("\n\n".join(["\n".join(top), *(_table(p, one) for p in TABLES for one in entries(wanted, p))]))
+            if plain_values(new_text) == new_values:
+                return _trimmed(new_text)
+    return _written_afresh(new_values, comments_in(text))
+
+
+def _written_afresh(values: PlainValues, comments: list[str]) -> str:
+    """Return a new rules file: the comments, then the keys that belong at the top, and then all the tables."""
+    top_keys = [f"{key} = {_toml_text(value)}" for key, value in values.items() if key not in TABLES]
+    top = "\n".join([*comments, *top_keys])
+    tables = [_table_text(part, entry) for part in TABLES for entry in entries(values, part)]
+    return _trimmed("\n\n".join([top, *tables]))
 
 
 def _trimmed(text: str) -> str:
-    return text.strip() + "\n" * bool(text.strip())
+    """Return the text with no space round it but one final newline, or "" if it is blank."""
+    stripped = text.strip()
+    return stripped + "\n" if stripped else ""
 
 
-def _bring(item: Any, old: Any, new: Any) -> None:
-    """Makes a table or a list of tomlkit's, which now says `old`, say `new`."""
-    if isinstance(new, list):
-        differs = (n for n, (one, other) in enumerate(zip(old, new, strict=False)) if one != other)
-        if len(new) < len(old):
-            del item[next(differs, len(new))]
-        elif len(new) > len(old):
-            item.append(tomlkit.value(_toml(new[-1])))
-        keys: list[Any] = list(differs) if len(new) == len(old) else []
+def _update_table(table: Any, old: PlainValues, new: PlainValues) -> None:
+    """Make one of tomlkit's tables, which now says `old`, say `new`, by touching only the keys that differ."""
+    for key in old.keys() - new.keys():
+        del table[key]
+    for key, new_value in new.items():
+        old_value = old.get(key)
+        if old_value != new_value:
+            _update_item(table, key, old_value, new_value, in_place=key in _EDITED_IN_PLACE)
+
+
+def _update_list(items: Any, old: list[Any], new: list[Any]) -> None:
+    """Make one of tomlkit's lists, which now says `old`, say `new`.
+
+    This can remove one item, append one, or change some. `with_change` rejects the result if more was needed.
+    """
+    differing_indexes = [index for index in range(min(len(old), len(new))) if old[index] != new[index]]
+    if len(new) < len(old):
+        removed_index = differing_indexes[0] if differing_indexes else len(new)
+        del items[removed_index]
+    elif len(new) > len(old):
+        items.append(tomlkit.value(_toml_text(new[-1])))
     else:
-        for key in old.keys() - new.keys():
-            del item[key]
-        keys = [key for key in new if old.get(key) != new[key]]
-    for key in keys:
-        was = old[key] if isinstance(old, list) else old.get(key)
-        is_a_line = isinstance(was, dict) and isinstance(old, list) and "name" in was
-        if type(was) is type(new[key]) and (is_a_line or key in (*TABLES, "same", "ties", "pick", "caps")):
-            _bring(item[key], was, new[key])
-        else:
-            item[key] = tomlkit.value(_toml(new[key]))
+        for index in differing_indexes:
+            is_a_rule = isinstance(old[index], dict) and "name" in old[index]
+            _update_item(items, index, old[index], new[index], in_place=is_a_rule)
 
 
-def _blocks(text: str, part: str) -> tuple[list[str], list[int]]:
-    """The text cut before each [table] with the comments just above it, and which of the pieces are this part's."""
-    pieces = re.split(r"""(?m)^((?:[ \t]*#.*\n)*[ \t]*\[\[?[ \t"']*(\w+)[ \t"']*\])""", text)
-    blocks = [pieces[0], *(head + body for head, body in zip(pieces[1::3], pieces[3::3], strict=True))]
-    places = [n for n, name in enumerate(pieces[2::3], 1) if name == part]
-    return [block.rstrip() + "\n\n" for block in blocks], places
+def _update_item(holder: Any, key: str | int, old: Any, new: Any, in_place: bool) -> None:
+    """Make `holder[key]` say `new`: piece by piece if `in_place` and its type is unchanged, or else by replacing it."""
+    if not in_place or type(old) is not type(new):
+        holder[key] = tomlkit.value(_toml_text(new))
+    elif isinstance(new, list):
+        _update_list(holder[key], old, new)
+    else:
+        _update_table(holder[key], old, new)
 
 
-def _table(part: str, entry: Plain) -> str:
-    lines = (f"{key} = {_toml(value)}" for key, value in entry.items())
-    return "\n".join(["[redeploy]" if part == "redeploy" else f"[[{part}]]", *lines])
+def _split_into_blocks(text: str, part: str) -> _Blocks:
+    """Cut the text before each table, and say which of the blocks belong to this part."""
+    # After the first piece, the pieces come in threes: a table's start, its name, and the rest of it.
+    top, *pieces = _TABLE_START.split(text)
+    blocks = [top]
+    indexes_of_part = []
+    for start, name, rest in zip(pieces[0::3], pieces[1::3], pieces[2::3], strict=True):
+        if name == part:
+            indexes_of_part.append(len(blocks))
+        blocks.append(start + rest)
+    return _Blocks([block.rstrip() + "\n\n" for block in blocks], indexes_of_part)
 
 
-def _toml(value: Any) -> str:
+def _table_text(part: str, entry: PlainValues) -> str:
+    """Write an entry as TOML, with its header and then a line for each key."""
+    header = "[redeploy]" if part == "redeploy" else f"[[{part}]]"
+    lines = [f"{key} = {_toml_text(value)}" for key, value in entry.items()]
+    return "\n".join([header, *lines])
+
+
+def _toml_text(value: Any) -> str:
+    """Write a plain value as TOML, on one line."""
     if isinstance(value, dict):
-        pairs = (f"{k if re.fullmatch('[A-Za-z0-9_]+', k) else _toml(k)} = {_toml(v)}" for k, v in value.items())
+        pairs = []
+        for key, inner_value in value.items():
+            key_text = key if _BARE_KEY.fullmatch(key) else _toml_text(key)
+            pairs.append(f"{key_text} = {_toml_text(inner_value)}")
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
+        return f"[{', '.join(map(_toml_text, value))}]"
     if isinstance(value, str):
+        # A JSON string is a TOML string too, except that TOML needs the character DEL to be escaped.
         return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
     return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
 def puts_emptiest_first(text: str) -> bool:
-    """Whether its first two lines of [[urgent]] are those, under whatever names."""
-    return [line.up_to for line in parse_rules(text).urgent[:2] if not (line.when or line.unless)] == [1, 2]
+    """Return whether the file's first two [[urgent]] rules are those of EMPTIEST_FIRST, under whatever names."""
+    first_two = parse_rules(text).urgent[:2]
+    return [rule.up_to for rule in first_two if not (rule.when or rule.unless)] == [1, 2]
 
 
 def with_emptiest_first(text: str, is_wanted: bool = True) -> str:
+    """Put the rules of EMPTIEST_FIRST above all other [[urgent]] rules, or remove them if they are not wanted."""
     if puts_emptiest_first(text) == is_wanted:
         return text
     if not is_wanted:
-        return without_entry(without_entry(text, "urgent", 1), "urgent", 0)
-    for place, entry in enumerate(EMPTIEST_FIRST):
-        text = with_entry(text, "urgent", last := len(entries(plain_values(text), "urgent")), entry)
-        for number in range(last, place, -1):
+        text = without_entry(text, "urgent", 1)
+        return without_entry(text, "urgent", 0)
+    for final_number, entry in enumerate(EMPTIEST_FIRST):
+        number_at_end = len(entries(plain_values(text), "urgent"))
+        text = with_entry(text, "urgent", number_at_end, entry)
+        for number in range(number_at_end, final_number, -1):
             text = with_entry_raised(text, "urgent", number)
     return text
 
 
 def without_urgent(text: str) -> str:
-    return changed(text, lambda values: values.pop("urgent", None))
+    """Remove all the [[urgent]] rules."""
+    return with_change(text, lambda values: values.pop("urgent", None))

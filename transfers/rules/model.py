@@ -1,4 +1,9 @@
-"""A rules file, once it has been read."""
+"""A rules file as objects, once `parsing.py` has read it.
+
+The file has *parts*, such as [[points]] and `ties`, and each part lists rules. A rule applies if its `when` clause
+holds and none of its `unless` clauses does. A clause is a set of conditions that must all hold (see `conditions.py`).
+A field called `line` is a line number in the rules file, which is kept for error messages.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,162 +12,158 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-Facts = Mapping[
-    str, str
-]  # a column's key -> text in lower case, a plain number or an ISO date. Empty cells are absent.
-HERS, SCHOOL, TO = "", "school", "to"
-TEXT, NUMBER, DATE, ORDERED = "text", "number", "date", "number or date"
+from . import conditions
+from .conditions import DATE, NUMBER, NUMBER_OR_DATE, TEXT, Clause, Column
+
+# Where the rules use one column as several kinds of value, its cells are read as the last of those kinds in this list.
+_KINDS_LOOSEST_FIRST = (TEXT, NUMBER_OR_DATE, NUMBER, DATE)
 
 
-class Column(NamedTuple):
-    side: str
-    key: str  # its name without case, spaces or punctuation
-    name: str  # as the rules spell it
+class SimpleRule(NamedTuple):
+    """A rule of [[first]], [[barred]] or [[closed]], which says nothing but whom it applies to."""
 
-    @property
-    def role(self) -> str:
-        return "teachers" if self.side == HERS else "schools"
-
-    @property
-    def label(self) -> str:
-        return self.name.replace("_", " ")
+    name: str
+    when: Clause
+    unless: tuple[Clause, ...] = ()
 
 
-class Test(NamedTuple):
-    """Of kind TEXT it has `texts`, or an `other` column. A NUMBER, or a DATE's completed years, has bounds."""
+class UrgentRule(NamedTuple):
+    """A rule of [[urgent]], which puts some of a post's vacancies ahead of others."""
 
-    column: Column
-    kind: str
-    texts: tuple[str, ...] = ()
-    at_least: Fraction | None = None
-    below: Fraction | None = None
+    name: str
+    when: Clause
+    up_to: int | None = None  # vacancies are urgent until the post has this many teachers; None means all of them
     line: int = 0
-    as_written: tuple[str, ...] = ()
-    other: Column | None = None  # which must hold the same text
-    is_ahead: bool = False  # the years are those left until the date
-
-    @property
-    def sides(self) -> set[str]:
-        return {self.column.side, (self.other or self.column).side}
+    unless: tuple[Clause, ...] = ()
 
 
-Condition = tuple[Test, ...]
+class PointsRule(NamedTuple):
+    """A rule of [[points]]. It gives `each` once, or for every `per` since a date, or `times` a column's number."""
 
-
-class Named(NamedTuple):
     name: str
-    when: Condition
-    unless: tuple[Condition, ...] = ()
-
-
-class Urgent(NamedTuple):
-    name: str
-    when: Condition
-    up_to: int | None = None
-    line: int = 0
-    unless: tuple[Condition, ...] = ()
-
-
-class PointsLine(NamedTuple):
-    name: str
-    when: Condition
+    when: Clause
     each: Fraction
-    each_as_written: str
-    per: str = ""
+    each_as_written: str  # such as "1/365", for showing to people
+    per: str = ""  # "day", "month" or "year", if the rule has `since`
     since: Column | None = None
-    most: Fraction | None = None
-    group: str = ""
+    most: Fraction | None = None  # the most points that this rule can give
+    group: str = ""  # the rules of one group share a cap in `Rules.caps`
     line: int = 0
-    unless: tuple[Condition, ...] = ()
+    unless: tuple[Clause, ...] = ()
     times: Column | None = None
 
 
-class Tie(NamedTuple):
-    column: Column | None = None
-    is_reversed: bool = False
-    when: Condition = ()
+class TieBreak(NamedTuple):
+    """One entry of `ties` or `pick`, which sorts teachers either by a column or by a clause."""
+
+    column: Column | None = None  # the earliest or lowest value comes first, and empty cells come last
+    is_reversed: bool = False  # whether the latest or highest value comes first instead
+    when: Clause = ()  # if there is no column, the teachers who meet this come first
     line: int = 0
 
 
-class Redeploy(NamedTuple):
-    when: Condition = ()
-    unless: tuple[Condition, ...] = ()
-    pick: tuple[Tie, ...] = ()
-    within: Fraction | None = None  # km
+class RedeployRule(NamedTuple):
+    """The [redeploy] table, which says who can be identified as surplus and how far those teachers can be sent."""
+
+    when: Clause = ()
+    unless: tuple[Clause, ...] = ()
+    pick: tuple[TieBreak, ...] = ()  # sorts a post's teachers, and the first are identified
+    within: Fraction | None = None  # in km; None is any distance
     line: int = 0
     name: str = "Can be named as surplus"
 
 
-Line = Named | PointsLine | Urgent | Redeploy
+Rule = SimpleRule | PointsRule | UrgentRule | RedeployRule
 
 
-class Use(NamedTuple):
+class ColumnUse(NamedTuple):
     """One place in which the rules read a column."""
 
     column: Column
-    kind: str
+    kind: str  # the kind of value that is expected there: TEXT, NUMBER, DATE or NUMBER_OR_DATE
     line: int
-    is_ahead: bool = False
+    counts_years_left: bool = False  # whether it counts the years until a date, rather than since it
 
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    text: str
-    as_of: date | None = None
-    same: tuple[Use, ...] = ()
-    ties: tuple[Tie, ...] = ()
-    caps: Mapping[str, Fraction] = field(default_factory=dict)
-    points: tuple[PointsLine, ...] = ()
-    first: tuple[Named, ...] = ()
-    barred: tuple[Named, ...] = ()
-    closed: tuple[Named, ...] = ()
-    urgent: tuple[Urgent, ...] = ()
-    redeploy: Redeploy | None = None
+    """A whole rules file. Apart from `text`, each field is the part of the file that has the same name."""
+
+    text: str  # the file itself
+    as_of: date | None = None  # the day to which ages and service are counted
+    same: tuple[ColumnUse, ...] = ()  # columns of the schools file that a move cannot change, which define cadres
+    ties: tuple[TieBreak, ...] = ()  # what sorts teachers who have equal points
+    caps: Mapping[str, Fraction] = field(default_factory=dict)  # a group of points rules -> the most that it can give
+    points: tuple[PointsRule, ...] = ()
+    first: tuple[SimpleRule, ...] = ()  # who goes ahead of all points in the priority list
+    barred: tuple[SimpleRule, ...] = ()  # who may not move
+    closed: tuple[SimpleRule, ...] = ()  # who may not go where
+    urgent: tuple[UrgentRule, ...] = ()
+    redeploy: RedeployRule | None = None
 
     @property
-    def is_wider(self) -> bool:
-        """Whether it uses a key that version 2 of the order lacks."""
+    def needs_version_3(self) -> bool:
+        """Return whether the rules use any key that version 2 of ▷ and of the audit bundle lacks."""
         return (
             bool(self.urgent or self.redeploy)
-            or any(line.unless for line in self.lines)
-            or any(line.times for line in self.points)
-            or any(test.other or test.is_ahead for test in self.tests())
+            or any(rule.unless for rule in self.all_rules)
+            or any(rule.times for rule in self.points)
+            or any(condition.other or condition.counts_years_left for condition in self.all_conditions())
         )
 
     @property
-    def lines(self) -> list[Line]:
-        return [*self.points, *self.first, *self.barred, *self.closed, *self.urgent, *filter(None, [self.redeploy])]
+    def all_rules(self) -> list[Rule]:
+        """Return the rules of every part that can have `when` and `unless`."""
+        rules: list[Rule] = [*self.points, *self.first, *self.barred, *self.closed, *self.urgent]
+        if self.redeploy:
+            rules.append(self.redeploy)
+        return rules
 
     @property
-    def orderings(self) -> list[Tie]:
-        return [*self.ties, *(self.redeploy.pick if self.redeploy else ())]
+    def all_tie_breaks(self) -> list[TieBreak]:
+        """Return the entries of `ties`, and then those of `pick`."""
+        pick = self.redeploy.pick if self.redeploy else ()
+        return [*self.ties, *pick]
 
-    def tests(self) -> Iterator[Test]:
-        yield from (test for line in self.lines for when in (line.when, *line.unless) for test in when)
-        yield from (test for tie in self.orderings for test in tie.when)
+    def all_conditions(self) -> Iterator[conditions.Condition]:
+        """Yield every condition in the file."""
+        for rule in self.all_rules:
+            for clause in (rule.when, *rule.unless):
+                yield from clause
+        for tie_break in self.all_tie_breaks:
+            yield from tie_break.when
 
-    def uses(self) -> Iterator[Use]:
+    def column_uses(self) -> Iterator[ColumnUse]:
+        """Yield every place in which the file reads a column."""
         yield from self.same
-        yield from (Use(test.column, test.kind, test.line, test.is_ahead) for test in self.tests())
-        yield from (Use(test.other, TEXT, test.line) for test in self.tests() if test.other)
-        yield from (Use(line.since, DATE, line.line) for line in self.points if line.since)
-        yield from (Use(line.times, NUMBER, line.line) for line in self.points if line.times)
-        yield from (Use(tie.column, ORDERED, tie.line) for tie in self.orderings if tie.column)
+        for condition in self.all_conditions():
+            yield ColumnUse(condition.column, condition.kind, condition.line, condition.counts_years_left)
+        for condition in self.all_conditions():
+            if condition.other:
+                yield ColumnUse(condition.other, TEXT, condition.line)
+        yield from (ColumnUse(rule.since, DATE, rule.line) for rule in self.points if rule.since)
+        yield from (ColumnUse(rule.times, NUMBER, rule.line) for rule in self.points if rule.times)
+        yield from (ColumnUse(tie.column, NUMBER_OR_DATE, tie.line) for tie in self.all_tie_breaks if tie.column)
 
     @cached_property
-    def columns(self) -> dict[str, dict[str, Use]]:
-        """For the teachers file and the schools file, each column by its key, with the kind that it must hold."""
-        found: dict[str, dict[str, Use]] = {"teachers": {}, "schools": {}}
-        strictness = [TEXT, ORDERED, NUMBER, DATE].index
-        for use in self.uses():
-            known = found[use.column.role].setdefault(use.column.key, use)
-            if strictness(use.kind) > strictness(known.kind):
-                found[use.column.role][use.column.key] = use
-        return found
+    def columns(self) -> dict[str, dict[str, ColumnUse]]:
+        """Return the rule columns, by file ("teachers" or "schools") and then by key.
+
+        Each column is given as its strictest use, whose kind is the one that its cells must hold.
+        """
+        by_file: dict[str, dict[str, ColumnUse]] = {"teachers": {}, "schools": {}}
+        strictness = _KINDS_LOOSEST_FIRST.index
+        for use in self.column_uses():
+            by_key = by_file[use.column.role]
+            strictest_so_far = by_key.setdefault(use.column.key, use)
+            if strictness(use.kind) > strictness(strictest_so_far.kind):
+                by_key[use.column.key] = use
+        return by_file
 
 
-def lines_of(rules: Rules, part: str) -> Sequence[Any]:
-    """As `editing.entries` numbers them."""
+def rules_in_part(rules: Rules, part: str) -> Sequence[Any]:
+    """Return the rules of one part, such as "points" or "pick", at the same indexes as `editing.entries` gives them."""
     if part == "redeploy":
         return [rules.redeploy] if rules.redeploy else []
-    return getattr(rules.redeploy if part == "pick" else rules, part, ())
+    holder = rules.redeploy if part == "pick" else rules
+    return getattr(holder, part, ())

@@ -1,66 +1,59 @@
-"""Reads a rules file. It is only ever data: nothing in it is run."""
+"""Reads a rules file into `Rules`, and finds all its mistakes at once. The file is only data: nothing in it is run.
+
+Use `read_rules` or `mistakes_in` for a file that the office has just given, and `parse_rules` for one that is stored.
+
+The file has *parts*, such as [[points]] and `ties`, and each part lists *entries*. A *clause* is a table of conditions,
+as follows `when` or `unless`. An argument called `locate` finds line numbers within the entry that is being read, and
+one called `sides` says whose columns that entry may read (see `conditions.py`).
+"""
 
 import codecs
 import re
-import tomllib
-from collections.abc import Callable, Collection, Iterator
-from datetime import date, datetime
-from decimal import Decimal
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
-from fractions import Fraction
 from functools import lru_cache, partial
 from math import inf
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.values import clean_text as text
-from schools.reading.values import comparison_key, quoted
+from schools.reading.values import quoted
 
 from .cells import comparable
-from .lines import Lines
-from .model import (
-    DATE,
-    HERS,
-    NUMBER,
-    SCHOOL,
-    TEXT,
-    TO,
-    Column,
-    Condition,
-    Named,
-    PointsLine,
-    Redeploy,
-    Rules,
-    Test,
-    Tie,
-    Urgent,
-    Use,
+from .conditions import DATE, NUMBER, SCHOOL, TEACHER, TEXT, TO, Clause, Column, Condition
+from .model import PointsRule, RedeployRule, Rules, SimpleRule, TieBreak, UrgentRule
+from .toml_lines import LineFinder
+from .toml_values import (
+    USUAL_SIDES,
+    Locate,
+    Mistake,
+    as_typed,
+    column_named,
+    flattened,
+    load_toml,
+    read_amount,
+    read_as_of,
+    read_cadre_column,
+    read_caps,
 )
 
 T = TypeVar("T")
-Locate = Callable[..., int]
-LARGEST_FILE = 200_000
+LARGEST_FILE = 200_000  # bytes
 MOST_KEYS = 5_000
-MOST_KEY_PARTS = 32
-KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
-# A key starts a line, or follows the bracket of a table's header, or the brace or a comma of an inline table.
-LONG_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:[ \t]*+{KEY_PART}[ \t]*+\.){{{MOST_KEY_PARTS}}}")
+_LONGEST_NAME = 200  # characters
+_UP_TO_LIMIT = 10**6
 PARTS = ("as_of", "same", "ties", "caps", "points", "first", "barred", "closed", "urgent", "redeploy")
 POINTS_KEYS = ("name", "when", "unless", "each", "per", "since", "times", "most", "group")
+# The keys for a range's lower and upper bound: on a number, on the years since a date, and on the years until one.
 BOUNDS = {NUMBER: ("at_least", "below"), DATE: ("years_at_least", "years_below")}
 YEARS_LEFT = ("years_left_at_least", "years_left_below")
-UNITS = ("day", "month", "year")
-KIND = "Mistake in the rules"
-
-
-class Mistake(ValueError):
-    def __init__(self, cause: str, line: int = 0) -> None:
-        super().__init__(cause)
-        self.line = line
+UNITS = ("day", "month", "year")  # what `per` can be
+MISTAKE_HEADING = "Mistake in the rules"  # the heading under which a report groups these
 
 
 def decode_rules(data: bytes) -> str:
-    """As Notepad or any other editor saves it."""
+    """Return the text of a rules file, as Notepad or any other editor saves it. Raise Mistake if that is impossible."""
     if len(data) > LARGEST_FILE:
         raise Mistake(f"This is too large for a rules file: the limit is {LARGEST_FILE // 1000} KB.")
     encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
@@ -71,139 +64,158 @@ def decode_rules(data: bytes) -> str:
 
 
 def read_rules(name: str, data: bytes, report: Report) -> Rules | None:
-    """None after an error. Every mistake is reported at once, with its line."""
+    """Read the file called `name`, and add every error and warning to the report. Return None if there is an error."""
     parser = _Parser()
     rules = parser.attempt(lambda: parser.parse(decode_rules(data)))
-    for level, found in ((ERROR, parser.mistakes), (WARNING, parser.doubts)):
-        for mistake in sorted(found, key=lambda mistake: mistake.line):
-            report.add(level, KIND, at_line(name, mistake.line), str(mistake))
-    return None if parser.mistakes else rules
+    for level, mistakes in ((ERROR, parser.errors), (WARNING, parser.warnings)):
+        for mistake in sorted(mistakes, key=attrgetter("line")):
+            report.add(level, MISTAKE_HEADING, at_line(name, mistake.line), str(mistake))
+    return None if parser.errors else rules
 
 
 def mistakes_in(text: str) -> list[Mistake]:
+    """Return the errors in a rules file's text, by line. Warnings are left out."""
     parser = _Parser()
     parser.attempt(lambda: parser.parse(text))
-    return sorted(parser.mistakes, key=lambda mistake: mistake.line)
+    return sorted(parser.errors, key=attrgetter("line"))
 
 
 def at_line(name: str, line: int) -> str:
+    """Return a file's name with a line number for a message, or the name alone if the line is 0."""
     return f"{name}, line {line}" if line else name
 
 
 @lru_cache(maxsize=16)
 def parse_rules(text: str) -> Rules:
-    """For rules that have been accepted before."""
+    """Return the rules in a text that has been accepted before. If it has errors after all, raise the first."""
     parser = _Parser(is_new=False)
     rules = parser.parse(text)
-    if parser.mistakes:
-        raise parser.mistakes[0]
+    if parser.errors:
+        raise parser.errors[0]
     return rules
 
 
 class _Parser:
+    """One reading of a rules file, which collects mistakes and carries on, so that the office sees them all at once."""
+
     def __init__(self, is_new: bool = True) -> None:
-        self.is_new = is_new  # rules that were accepted before must go on being read, however many they are
-        self.mistakes: list[Mistake] = []
-        self.doubts: list[Mistake] = []
+        self.is_new = is_new  # Rules that were accepted before must go on being read, however many they are.
+        self.errors: list[Mistake] = []
+        self.warnings: list[Mistake] = []
 
     def attempt(self, read: Callable[[], T]) -> T | None:
+        """Return what `read` returns. If it raises a Mistake, note that as an error and return None."""
         try:
             return read()
         except Mistake as mistake:
-            self.mistakes.append(mistake)
+            self.errors.append(mistake)
             return None
 
     def parse(self, text: str) -> Rules:
-        document, lines = _load(text), Lines(text)
-        if self.is_new and (keys := _count_keys(document)) > MOST_KEYS:
-            raise Mistake(f"The rules have {keys:,} keys and entries. The limit is {MOST_KEYS:,}.")
-        self._refuse_unknown(document, PARTS, lambda key: lines.find(key))
+        """Return all the rules that can be read. Raise Mistake only if the file as a whole cannot be."""
+        document = load_toml(text)
+        lines = LineFinder(text)
+        if self.is_new:
+            key_count = _count_keys(document)
+            if key_count > MOST_KEYS:
+                raise Mistake(f"The rules have {key_count:,} keys and entries. The limit is {MOST_KEYS:,}.")
+        self._note_unknown_keys(document, PARTS, lines.find)
 
-        def each(part: str, read: Callable[[Any, Locate], T]) -> tuple[T, ...]:
+        def read_part(part: str, read_entry: Callable[[Any, Locate], T]) -> tuple[T, ...]:
+            """Read each entry of a part that is a list, and leave out the entries that have errors."""
             entries = document.get(part, [])
             if not isinstance(entries, list):
                 form = f"a list, as {part} = [...]" if part in ("same", "ties") else f"written [[{part}]]"
-                self.mistakes.append(Mistake(f"{part} must be {form}.", lines.find(part)))
+                self.errors.append(Mistake(f"{part} must be {form}.", lines.find(part)))
                 return ()
-            found = (self.attempt(partial(read, one, partial(lines.find, part, n))) for n, one in enumerate(entries))
-            return tuple(one for one in found if one is not None)
+            rules_read = []
+            for number, entry in enumerate(entries):
+                locate = partial(lines.find, part, number)
+                rule = self.attempt(partial(read_entry, entry, locate))
+                if rule is not None:
+                    rules_read.append(rule)
+            return tuple(rules_read)
 
+        locate_in_caps = partial(lines.find, "caps", 0)
+        locate_in_redeploy = partial(lines.find, "redeploy", 0)
         rules = Rules(
-            text,
-            self.attempt(lambda: _as_of(document.get("as_of"), lines.find("as_of"))),
-            each("same", _same),
-            each("ties", self._tie),
-            self.attempt(lambda: _caps(document.get("caps", {}), partial(lines.find, "caps", 0))) or {},
-            each("points", self._points),
-            each("first", self._named),
-            each("barred", self._named),
-            each("closed", partial(self._named, sides=(HERS, SCHOOL, TO))),
-            each("urgent", self._urgent),
-            self.attempt(lambda: self._redeploy(document.get("redeploy"), partial(lines.find, "redeploy", 0))),
+            text=text,
+            as_of=self.attempt(lambda: read_as_of(document.get("as_of"), lines.find("as_of"))),
+            same=read_part("same", read_cadre_column),
+            ties=read_part("ties", self._read_tie_break),
+            caps=self.attempt(lambda: read_caps(document.get("caps", {}), locate_in_caps)) or {},
+            points=read_part("points", self._read_points_rule),
+            first=read_part("first", self._read_simple_rule),
+            barred=read_part("barred", self._read_simple_rule),
+            closed=read_part("closed", partial(self._read_simple_rule, sides=(TEACHER, SCHOOL, TO))),
+            urgent=read_part("urgent", self._read_urgent_rule),
+            redeploy=self.attempt(lambda: self._read_redeploy(document.get("redeploy"), locate_in_redeploy)),
         )
-        if not self.mistakes:
-            self._check_whole(rules, lines)
+        if not self.errors:
+            self._check_rules_together(rules, lines)
         return rules
 
-    def _refuse_unknown(self, table: Collection[str], known: Collection[str], locate: Locate) -> None:
-        for key in (key for key in table if key not in known):
-            hint = f"The keys here are {', '.join(known)}."
-            if key in PARTS:
+    def _note_unknown_keys(self, table: Collection[str], known_keys: Collection[str], locate: Locate) -> None:
+        """Note an error, with a hint, for each key of the table that is not known."""
+        for key in table:
+            if key in known_keys:
+                continue
+            if key in PARTS:  # To TOML, a key that is written below a [[header]] belongs to that table.
                 hint = f"Put {key} at the top of the file, above the first [[...]]."
-            elif close := get_close_matches(key.lower(), known, 1):
-                hint = f"Did you mean {close[0]}?"
-            self.mistakes.append(Mistake(f"{quoted(key)} is not a key of the rules. {hint}", locate(key)))
+            elif close_keys := get_close_matches(key.lower(), known_keys, 1):
+                hint = f"Did you mean {close_keys[0]}?"
+            else:
+                hint = f"The keys here are {', '.join(known_keys)}."
+            self.errors.append(Mistake(f"{quoted(key)} is not a key of the rules. {hint}", locate(key)))
 
-    def _entry(self, entry: Any, keys: Collection[str], locate: Locate) -> str:
-        """Checks its keys, and gives its name."""
+    def _check_keys_and_read_name(self, entry: Any, known_keys: Collection[str], locate: Locate) -> str:
+        """Check that an entry is a table with only the known keys, and return its `name`."""
         if not isinstance(entry, dict):
             raise Mistake("Each entry must be a table, with a name.", locate())
-        self._refuse_unknown(entry, keys, locate)
-        if not isinstance(name := entry.get("name"), str) or not text(name) or len(name) > 200:
+        self._note_unknown_keys(entry, known_keys, locate)
+        name = entry.get("name")
+        if not isinstance(name, str) or not text(name) or len(name) > _LONGEST_NAME:
             raise Mistake('This needs a short name for teachers to see, as name = "Service".', locate())
         return text(name)
 
-    def _named(self, entry: Any, locate: Locate, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Named:
-        name = self._entry(entry, ("name", "when", "unless"), locate)
+    def _read_simple_rule(self, entry: Any, locate: Locate, sides: tuple[str, ...] = USUAL_SIDES) -> SimpleRule:
+        """Read one entry of [[first]], [[barred]] or [[closed]]."""
+        name = self._check_keys_and_read_name(entry, ("name", "when", "unless"), locate)
         if not entry.get("when") and not entry.get("unless"):
             raise Mistake(f"{quoted(name)} needs a when, or it would hold for everyone.", locate())
-        return Named(name, self._when(entry, locate, sides), self._unless(entry, locate, sides))
+        return SimpleRule(name, self._read_when(entry, locate, sides), self._read_unless(entry, locate, sides))
 
-    def _urgent(self, entry: Any, locate: Locate) -> Urgent:
-        name, up_to = self._entry(entry, ("name", "when", "unless", "up_to"), locate), entry.get("up_to")
-        if up_to is not None and (type(up_to) is not int or not 0 < up_to < 10**6):
+    def _read_urgent_rule(self, entry: Any, locate: Locate) -> UrgentRule:
+        """Read one entry of [[urgent]]."""
+        name = self._check_keys_and_read_name(entry, ("name", "when", "unless", "up_to"), locate)
+        up_to = entry.get("up_to")
+        if up_to is not None and (type(up_to) is not int or not 0 < up_to < _UP_TO_LIMIT):
             raise Mistake("up_to must be a whole number of teachers, from 1, with no quotes.", locate("up_to"))
         if up_to is None and not entry.get("when") and not entry.get("unless"):
             raise Mistake(f"{quoted(name)} needs up_to or a when, or every vacancy would be urgent.", locate())
-        return Urgent(
-            name, self._when(entry, locate, (TO,)), up_to, locate("up_to"), self._unless(entry, locate, (TO,))
-        )
+        when = self._read_when(entry, locate, sides=(TO,))
+        unless = self._read_unless(entry, locate, sides=(TO,))
+        return UrgentRule(name, when, up_to, locate("up_to"), unless)
 
-    def _redeploy(self, entry: Any, locate: Locate) -> Redeploy | None:
+    def _read_redeploy(self, entry: Any, locate: Locate) -> RedeployRule | None:
+        """Read the [redeploy] table, which may be absent."""
         if entry is None:
             return None
         if not isinstance(entry, dict):
             raise Mistake("redeploy must be written [redeploy], once, with single brackets.", locate())
-        self._refuse_unknown(entry, ("when", "unless", "pick", "within"), locate)
-        if not isinstance(pick := entry.get("pick", []), list):
+        self._note_unknown_keys(entry, ("when", "unless", "pick", "within"), locate)
+        pick_entries = entry.get("pick", [])
+        if not isinstance(pick_entries, list):
             raise Mistake('pick must be a list, as pick = ["joined_school"].', locate("pick"))
-        within = _amount(entry["within"], "within", locate("within")) if "within" in entry else None
+        within = read_amount(entry["within"], "within", locate("within")) if "within" in entry else None
         if within is not None and within <= 0:
             raise Mistake("within must be more than 0 km. Leave it out for any distance.", locate("within"))
-        ties = tuple(self._tie(one, partial(locate, "pick")) for one in pick)
-        return Redeploy(self._when(entry, locate), self._unless(entry, locate), ties, within, locate())
+        pick = tuple(self._read_tie_break(pick_entry, partial(locate, "pick")) for pick_entry in pick_entries)
+        return RedeployRule(self._read_when(entry, locate), self._read_unless(entry, locate), pick, within, locate())
 
-    def _when(self, entry: Any, locate: Locate, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Condition:
-        return self._condition(entry.get("when", {}), partial(locate, "when"), sides)
-
-    def _unless(self, entry: Any, locate: Locate, sides: tuple[str, ...] = (HERS, SCHOOL)) -> tuple[Condition, ...]:
-        listed = given if isinstance(given := entry.get("unless", []), list) else [given]
-        if not all(isinstance(one, dict) and one for one in listed):
-            raise Mistake('unless must be a condition, as { illness = "yes" }, or a list of them.', locate("unless"))
-        return tuple(self._condition(one, partial(locate, "unless"), sides) for one in listed)
-
-    def _points(self, entry: Any, locate: Locate) -> PointsLine:
-        name = self._entry(entry, POINTS_KEYS, locate)
+    def _read_points_rule(self, entry: Any, locate: Locate) -> PointsRule:
+        """Read one entry of [[points]]."""
+        name = self._check_keys_and_read_name(entry, POINTS_KEYS, locate)
         if "each" not in entry:
             raise Mistake(f"{quoted(name)} needs each, the points that it gives.", locate())
         if "times" in entry and ("per" in entry or "since" in entry):
@@ -212,84 +224,118 @@ class _Parser:
             raise Mistake(f"{quoted(name)} needs both per and since, or neither.", locate())
         if entry.get("per", "day") not in UNITS:
             raise Mistake('per must be "day", "month" or "year".', locate("per"))
-        if not isinstance(group := entry.get("group", ""), str):
+        group = entry.get("group", "")
+        if not isinstance(group, str):
             raise Mistake("group must be a name in quotes.", locate("group"))
-        return PointsLine(
-            name,
-            self._when(entry, locate),
-            _amount(entry["each"], "each", locate("each")),
-            as_typed(entry["each"]),
-            entry.get("per", ""),
-            column_named(entry["since"], locate("since")) if "since" in entry else None,
-            _amount(entry["most"], "most", locate("most")) if "most" in entry else None,
-            group,
-            locate("times" if "times" in entry else "since"),
-            self._unless(entry, locate),
-            column_named(entry["times"], locate("times")) if "times" in entry else None,
+        return PointsRule(
+            name=name,
+            when=self._read_when(entry, locate),
+            each=read_amount(entry["each"], "each", locate("each")),
+            each_as_written=as_typed(entry["each"]),
+            per=entry.get("per", ""),
+            since=column_named(entry["since"], locate("since")) if "since" in entry else None,
+            most=read_amount(entry["most"], "most", locate("most")) if "most" in entry else None,
+            group=group,
+            line=locate("times" if "times" in entry else "since"),
+            unless=self._read_unless(entry, locate),
+            times=column_named(entry["times"], locate("times")) if "times" in entry else None,
         )
 
-    def _tie(self, entry: Any, locate: Locate) -> Tie:
+    def _read_tie_break(self, entry: Any, locate: Locate) -> TieBreak:
+        """Read one entry of `ties` or `pick`: a clause, or a column's name with a minus sign to reverse it."""
         if isinstance(entry, dict) and entry:
-            return Tie(when=self._condition(entry, locate))
+            return TieBreak(when=self._read_clause(entry, locate))
         line = locate(entry) if isinstance(entry, str) else locate()
         is_reversed = isinstance(entry, str) and entry.startswith("-")
-        return Tie(column_named(entry[1:] if is_reversed else entry, line), is_reversed, line=line)
+        return TieBreak(column_named(entry[1:] if is_reversed else entry, line), is_reversed, line=line)
 
-    def _condition(self, when: Any, locate: Locate, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Condition:
-        if not isinstance(when, dict):
+    def _read_when(self, entry: Any, locate: Locate, sides: tuple[str, ...] = USUAL_SIDES) -> Clause:
+        """Read an entry's `when`. If it has none, the clause is empty and always holds."""
+        return self._read_clause(entry.get("when", {}), partial(locate, "when"), sides)
+
+    def _read_unless(self, entry: Any, locate: Locate, sides: tuple[str, ...] = USUAL_SIDES) -> tuple[Clause, ...]:
+        """Read an entry's `unless`, which may be one clause, a list of clauses, or absent."""
+        unless = entry.get("unless", [])
+        tables = unless if isinstance(unless, list) else [unless]
+        if not all(isinstance(table, dict) and table for table in tables):
+            raise Mistake('unless must be a condition, as { illness = "yes" }, or a list of them.', locate("unless"))
+        return tuple(self._read_clause(table, partial(locate, "unless"), sides) for table in tables)
+
+    def _read_clause(self, table: Any, locate: Locate, sides: tuple[str, ...] = USUAL_SIDES) -> Clause:
+        """Read a table of conditions, and leave out the conditions that have errors."""
+        if not isinstance(table, dict):
             raise Mistake('when must be a table, as when = { gender = "female" }.', locate())
-        tests = (self.attempt(partial(self._test, *pair, locate(pair[0]), sides)) for pair in flattened(when))
-        return tuple(filter(None, tests))
+        conditions = []
+        for name, wanted in flattened(table):
+            condition = self.attempt(partial(self._read_condition, name, wanted, locate(name), sides))
+            if condition is not None:
+                conditions.append(condition)
+        return tuple(conditions)
 
-    def _test(self, name: str, wanted: Any, line: int, sides: tuple[str, ...]) -> Test:
+    def _read_condition(self, name: str, wanted: Any, line: int, sides: tuple[str, ...]) -> Condition:
+        """Read the condition `name = wanted`, in which `wanted` is a `same_as`, a range, a text or a list of texts."""
         column = column_named(name, line, sides)
+        # A key is recognised by how it begins, so that a misspelt one gets a hint about the form that was meant.
         if isinstance(wanted, dict) and any(key.startswith("same") for key in wanted):
-            self._refuse_unknown(wanted, ["same_as"], lambda _: line)
-            return Test(column, TEXT, line=line, other=column_named(wanted.get("same_as", name), line, sides))
+            self._note_unknown_keys(wanted, ["same_as"], lambda _: line)
+            return Condition(column, TEXT, line=line, other=column_named(wanted.get("same_as", name), line, sides))
         if isinstance(wanted, dict) and wanted:
-            kind = DATE if any(key.startswith("year") for key in wanted) else NUMBER
-            bounds = YEARS_LEFT if kind == DATE and any("left" in key for key in wanted) else BOUNDS[kind]
-            self._refuse_unknown(wanted, bounds, lambda _: line)
-            least, below = (_amount(wanted[key], key, line) if key in wanted else None for key in bounds)
-            if least is not None and below is not None and least >= below:
-                raise Mistake(f"Nothing is at least {least} and also below {below}.", line)
-            return Test(column, kind, (), least, below, line, is_ahead=bounds == YEARS_LEFT)
+            return self._read_range(column, wanted, line)
+
         texts = wanted if isinstance(wanted, list) else [wanted]
-        if not texts or not all(isinstance(one, str) and text(one) for one in texts):
+        if not texts or not all(isinstance(given, str) and text(given) for given in texts):
             cause = f'{name} must be a text in quotes, as "yes"; a list of them; or a range, as {{ at_least = 40 }}.'
             raise Mistake(cause, line)
-        return Test(
-            column, TEXT, tuple(dict.fromkeys(map(comparable, texts))), line=line, as_written=tuple(map(text, texts))
-        )
+        distinct_texts = tuple(dict.fromkeys(map(comparable, texts)))
+        return Condition(column, TEXT, distinct_texts, line=line, as_written=tuple(map(text, texts)))
 
-    def _check_whole(self, rules: Rules, lines: Lines) -> None:
-        for use in rules.uses():
+    def _read_range(self, column: Column, bounds: dict[str, Any], line: int) -> Condition:
+        """Read a condition such as { at_least = 40 } or { years_below = 2 }."""
+        kind = DATE if any(key.startswith("year") for key in bounds) else NUMBER
+        counts_years_left = kind == DATE and any("left" in key for key in bounds)
+        bound_keys = YEARS_LEFT if counts_years_left else BOUNDS[kind]
+        self._note_unknown_keys(bounds, bound_keys, lambda _: line)
+        at_least, below = (read_amount(bounds[key], key, line) if key in bounds else None for key in bound_keys)
+        if at_least is not None and below is not None and at_least >= below:
+            raise Mistake(f"Nothing is at least {at_least} and also below {below}.", line)
+        return Condition(column, kind, at_least=at_least, below=below, line=line, counts_years_left=counts_years_left)
+
+    def _check_rules_together(self, rules: Rules, lines: LineFinder) -> None:
+        """Note the mistakes that show only when one rule is compared with the rest of the file."""
+        for use in rules.column_uses():
             if use.kind == DATE and rules.as_of is None:
                 cause = "Counting years needs as_of at the top of the file, as as_of = 2027-05-31."
-                return self.mistakes.append(Mistake(cause, use.line))
+                self.errors.append(Mistake(cause, use.line))
+                return
             if use.kind == NUMBER and rules.columns[use.column.role][use.column.key].kind == DATE:
                 cause = f"{use.column.name} is a number here and a date elsewhere. Is it years_at_least or years_below?"
-                self.mistakes.append(Mistake(cause, use.line))
-        for n, line in enumerate(rules.urgent):
-            reaches = [one.up_to or inf for one in rules.urgent[:n] if not (one.when or one.unless)]
-            if max(reaches, default=0) >= (line.up_to or inf):
-                cause = f"{quoted(line.name)} can never apply, as a line above it takes all its vacancies."
-                self.doubts.append(Mistake(cause, lines.find("urgent", n)))
-        groups = {line.group: n for n, line in enumerate(rules.points) if line.group}
-        uncapped, idle = groups.keys() - rules.caps.keys(), rules.caps.keys() - groups.keys()
-        found = self.mistakes if uncapped and idle else self.doubts  # both at once is a misspelling
-        for group in sorted(uncapped):
-            found.append(
-                Mistake(f"The group {quoted(group)} has no cap.", lines.find("points", groups[group], "group"))
-            )
-        found += [Mistake(f"No line is in the capped group {quoted(group)}.", lines.find("caps")) for group in idle]
+                self.errors.append(Mistake(cause, use.line))
+        self._check_urgent_rules_can_apply(rules, lines)
+        self._check_groups_match_caps(rules, lines)
 
+    def _check_urgent_rules_can_apply(self, rules: Rules, lines: LineFinder) -> None:
+        """Warn of each [[urgent]] rule whose vacancies are all taken by an earlier rule that applies to every post."""
+        taken_up_to: float = 0
+        for number, rule in enumerate(rules.urgent):
+            up_to = rule.up_to or inf
+            if taken_up_to >= up_to:
+                cause = f"{quoted(rule.name)} can never apply, as a line above it takes all its vacancies."
+                self.warnings.append(Mistake(cause, lines.find("urgent", number)))
+            if not (rule.when or rule.unless):
+                taken_up_to = max(taken_up_to, up_to)
 
-def _refuse_long_keys(text: str) -> None:
-    """Refuse a key of very many dotted parts, since tomllib's memory grows with the square of their number."""
-    if found := LONG_KEY.search(text):
-        cause = f"A key here has too many parts joined by dots. The limit is {MOST_KEY_PARTS} parts."
-        raise Mistake(cause, text.count("\n", 0, found.end()) + 1)
+    def _check_groups_match_caps(self, rules: Rules, lines: LineFinder) -> None:
+        """Note each group of points rules that has no cap, and each cap that has no rules."""
+        last_rule_of_group = {rule.group: number for number, rule in enumerate(rules.points) if rule.group}
+        uncapped_groups = last_rule_of_group.keys() - rules.caps.keys()
+        unused_caps = rules.caps.keys() - last_rule_of_group.keys()
+        # Either alone may be meant, and is a warning. Both at once show a misspelling, which is an error.
+        mistakes = self.errors if uncapped_groups and unused_caps else self.warnings
+        for group in sorted(uncapped_groups):
+            line = lines.find("points", last_rule_of_group[group], "group")
+            mistakes.append(Mistake(f"The group {quoted(group)} has no cap.", line))
+        for group in unused_caps:
+            mistakes.append(Mistake(f"No line is in the capped group {quoted(group)}.", lines.find("caps")))
 
 
 def _count_keys(document: dict[str, Any]) -> int:
@@ -304,72 +350,3 @@ def _count_keys(document: dict[str, Any]) -> int:
             count += max(1, len(entries if is_a_list_of_rules else inner_tables))
             tables += inner_tables
     return count
-
-
-def _load(text: str) -> dict[str, Any]:
-    _refuse_long_keys(text)
-    try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, RecursionError, ArithmeticError) as error:
-        found = re.search(r" \(at (?:line (\d+).*|end of document)\)", str(error))
-        lines = text.rstrip().split("\n")
-        line = min(int(found[1] or len(lines)), len(lines)) if found else 0
-        hint = "Texts go in straight quotes, and a { } stays on one line."
-        if re.search("[“”‘’]", lines[line - 1]):
-            hint = 'Use straight quotes ("), not the curly ones that Word types.'
-        elif lines[line - 1].lstrip().startswith("as_of"):
-            hint = "Write the date as 2027-05-31."
-        cause = str(error)[: found.start() if found else 100]
-        raise Mistake(f"This cannot be read: {cause}. {hint}", line) from None
-
-
-def as_typed(amount: Any) -> str:
-    return "" if amount is None else f"{amount:f}" if isinstance(amount, Decimal) else str(amount).strip()
-
-
-def flattened(when: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    """To TOML, to.type without quotes is a table in a table."""
-    for name, wanted in when.items():
-        is_a_side = name in (SCHOOL, TO) and isinstance(wanted, dict) and wanted
-        yield from ((f"{name}.{key}", one) for key, one in wanted.items()) if is_a_side else [(name, wanted)]
-
-
-def column_named(written: Any, line: int, sides: tuple[str, ...] = (HERS, SCHOOL)) -> Column:
-    if not isinstance(written, str) or not comparison_key(written):
-        raise Mistake("A column's name goes here, in quotes.", line)
-    side, _, name = written.partition(".")
-    side, name = (side.strip().lower(), name) if side.strip().lower() in (SCHOOL, TO) and name else (HERS, written)
-    if side not in sides and side == TO:
-        cause = "speaks of the school she goes to, which only [[closed]] and [[urgent]] can."
-        raise Mistake(f"{quoted(written)} {cause}", line)
-    if side not in sides:
-        raise Mistake(f'[[urgent]] speaks only of the school that is short. Write "to.{text(name)}".', line)
-    return Column(side, comparison_key(name), text(name))
-
-
-def _same(entry: Any, locate: Locate) -> Use:
-    line = locate(entry) if isinstance(entry, str) else locate()
-    return Use(column_named(entry, line)._replace(side=SCHOOL), TEXT, line)
-
-
-def _as_of(given: Any, line: int) -> date | None:
-    if given is not None and (not isinstance(given, date) or isinstance(given, datetime) or given.year < 1950):
-        raise Mistake("as_of must be a date with no quotes, as 2027-05-31.", line)
-    return given
-
-
-def _caps(given: Any, locate: Locate) -> dict[str, Fraction]:
-    if not isinstance(given, dict):
-        raise Mistake("caps must be a table, as caps = { special = 20 }.", locate())
-    return {group: _amount(most, f"The cap of {quoted(group)}", locate(group)) for group, most in given.items()}
-
-
-def _amount(given: Any, what: str, line: int) -> Fraction:
-    is_number = isinstance(given, int | Decimal) and not isinstance(given, bool)
-    is_short = is_number and Decimal(given).is_finite() and abs(Decimal(given).adjusted()) < 30
-    written = f"{Decimal(given):f}" if is_short else given
-    number = r"[0-9]{1,9}(?:\.[0-9]{1,30})?"
-    found = re.fullmatch(rf"\s*([-+]?{number})\s*(?:/\s*({number})\s*)?", written) if isinstance(written, str) else None
-    if not found or not Fraction(found[2] or 1):
-        raise Mistake(f'{what} must be a number, as 0.5, or a fraction in quotes, as "1/365".', line)
-    return Fraction(found[1]) / Fraction(found[2] or 1)

@@ -21,9 +21,9 @@ from transfers.models import Objection, Round, Upload, UploadFile
 from transfers.preparing import building, drafts, objections, opening, uploads
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
 from transfers.rules import editing
-from transfers.rules.lines import comments_in
-from transfers.rules.model import lines_of
+from transfers.rules.model import rules_in_part
 from transfers.rules.parsing import parse_rules
+from transfers.rules.toml_lines import comments_in
 from transfers.views.office.lines.line_form import KINDS
 
 OFFICE = "/office/rounds/r/"
@@ -116,7 +116,7 @@ def meaning(value):
 
 
 def lines_in(text):
-    return {part: meaning(lines_of(parse_rules(text), part)) for part in KINDS}
+    return {part: meaning(rules_in_part(parse_rules(text), part)) for part in KINDS}
 
 
 def files_of_every_shape():

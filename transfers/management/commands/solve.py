@@ -21,5 +21,5 @@ class Command(FileCommand):
     def handle(self, **options: Any) -> None:
         inputs = self.read_inputs(options, options["seed"])
         rows = solve(build_problem(*inputs))
-        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.terms)
+        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.applied_rules)
         self.stdout.write(csv_text(Row._fields, rows))

@@ -9,7 +9,7 @@ from django.core.management import CommandError
 from schools.spreadsheet_writer import csv_file
 from transfers.management.base import FileCommand
 from transfers.mechanism.measures import LABELS
-from transfers.proof.places import places
+from transfers.proof.priority_list import priority_rows
 from transfers.proof.verify import Mismatch, check_bundle_size, refusing_what_exceeds_memory, verify_bundle
 
 
@@ -54,7 +54,7 @@ class Command(FileCommand):
         if path := options["places"]:
             try:
                 path.write_bytes(
-                    csv_file(["place", "employee_id", "class", "points", "barred"], places(json.loads(data)))
+                    csv_file(["place", "employee_id", "class", "points", "barred"], priority_rows(json.loads(data)))
                 )
             except OSError as error:
                 raise CommandError(f"{path}: {error.strerror}.") from error

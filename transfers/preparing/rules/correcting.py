@@ -9,8 +9,10 @@ from schools.records import PostRecord, Records, SchoolRecord, TeacherRecord
 from transfers.common.guards import Refused
 from transfers.models import UploadFile
 from transfers.rules.cells import comparable
-from transfers.rules.facts import AHEAD, settle_facts
-from transfers.rules.model import HERS, Rules
+from transfers.rules.conditions import TEACHER
+from transfers.rules.file_values import FUTURE_DATES_HEADING
+from transfers.rules.model import Rules
+from transfers.rules.rule_values import normalise_rule_values
 
 from .stored import Fact, facts_of, rules_of
 
@@ -24,7 +26,7 @@ def correct_fact(teacher: Teacher, name: str, typed: str) -> None:
     rules, fact = rules_of(teacher.roster), fact_named(teacher, name)
     if rules is None or fact is None:
         raise Refused("The rules no longer use this fact.")
-    school, key, is_hers = teacher.post.school, fact.column.key, fact.column.side == HERS
+    school, key, is_hers = teacher.post.school, fact.column.key, fact.column.side == TEACHER
     post = PostRecord(0, SchoolRecord(0, school.code), teacher.post.subject, facts=dict(teacher.post.facts))
     her = TeacherRecord(0, teacher.employee_id, "", "", "", (), "", "", Decimal(0), facts=dict(teacher.facts))
     changed = her.facts if is_hers else post.facts
@@ -50,9 +52,9 @@ def correct_fact(teacher: Teacher, name: str, typed: str) -> None:
 def _faults(rules: Rules, post: PostRecord, her: TeacherRecord) -> list[str]:
     """Also puts their facts into the rules' form."""
     records, report = Records(posts={(post.school.code, post.subject): post}, teachers={her.employee_id: her}), Report()
-    settle_facts(rules, records, {"rules": ""}, report)
+    normalise_rule_values(rules, records, {"rules": ""}, report)
     refused = (p for p in report.problems if p.level == ERROR or p.kind == "Value that meets no condition")
-    return [problem.cause for problem in refused if problem.kind != AHEAD]
+    return [problem.cause for problem in refused if problem.kind != FUTURE_DATES_HEADING]
 
 
 def follow_post(teacher: Teacher) -> None:

@@ -11,48 +11,48 @@ from transfers.mechanism.model import Teacher
 from transfers.mechanism.options import Options
 from transfers.mechanism.urgency import ORDINARY, classes_at
 from transfers.preparing.offline import inputs_from
-from transfers.rules.model import Line, Rules
-from transfers.rules.working import Working, assessor_of
+from transfers.rules.model import Rule, Rules
+from transfers.rules.points import PointsBreakdown, assessor_of
 
 
 class Effect(NamedTuple):
-    touched: Counter[Line]  # for each line of the rules: teachers, or the vacancies that it makes urgent
+    touched: Counter[Rule]  # for each line of the rules: teachers, or the vacancies that it makes urgent
     schools_closed: list[int]  # for each [[closed]]
     capped: Counter[str]
-    barred: list[tuple[TeacherRecord, Working]]
+    barred: list[tuple[TeacherRecord, PointsBreakdown]]
     may_leave: int  # not barred, and at a post that may release someone
     left_with_no_option: list[str]  # of those, the ones who would have had an option but for the rules
-    example: tuple[TeacherRecord, Working] | None
+    example: tuple[TeacherRecord, PointsBreakdown] | None
 
 
-def workings(rules: Rules, records: Records) -> Iterator[tuple[TeacherRecord, Working]]:
+def workings(rules: Rules, records: Records) -> Iterator[tuple[TeacherRecord, PointsBreakdown]]:
     assess = assessor_of(rules).assess
     for teacher in records.teachers.values():
         yield teacher, assess(teacher.facts, records.posts[teacher.school_code, teacher.subject].facts, teacher.points)
 
 
 def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
-    touched, capped, barred, example = Counter[Line](), Counter[str](), [], None
+    touched, capped, barred, example = Counter[Rule](), Counter[str](), [], None
     by_identity = Counter[int]()  # hashing a whole line for every teacher would be slow
     for teacher, working in workings(rules, records):
         closed = [named for n, named in enumerate(rules.closed) if working.closed >> n & 1]
-        by_identity.update(map(id, [*(one.line for one in working.earned), working.first, *working.barred, *closed]))
+        by_identity.update(map(id, [*(one.rule for one in working.earned), working.first, *working.barred, *closed]))
         capped.update(one.group for one in working.capped)
         barred += [(teacher, working)] * bool(working.barred)
         if example is None or len(working.earned) > len(example[1].earned):
             example = teacher, working
-    for line in rules.lines:
+    for line in rules.all_rules:
         touched[line] = max(touched[line], by_identity[id(line)])
 
     inputs = inputs_from(records, {}, "", chains)
     for post in inputs.posts if rules.urgent else ():
-        classes = classes_at(inputs.terms, post[:2], -(post.balance or 0))
+        classes = classes_at(inputs.applied_rules, post[:2], -(post.balance or 0))
         touched.update({rules.urgent[n]: count for n, count in classes.items() if n != ORDINARY})
     if rules.redeploy:
-        touched[rules.redeploy] = len(inputs.terms.redeployment.identified)
-    closing = inputs.terms.closed_posts.post_bits.items()
+        touched[rules.redeploy] = len(inputs.applied_rules.redeployment.identified)
+    closing = inputs.applied_rules.closed_posts.post_bits.items()
     schools_closed = [len({code for (code, _), bits in closing if bits >> n & 1}) for n in range(len(rules.closed))]
-    ruled, plain = Options(inputs.posts, chains, inputs.terms), Options(inputs.posts, chains)
+    ruled, plain = Options(inputs.posts, chains, inputs.applied_rules), Options(inputs.posts, chains)
     free = [
         teacher for teacher, may in zip(inputs.teachers, ruled.choosers(inputs.teachers).eligible, strict=True) if may
     ]

@@ -9,10 +9,12 @@ IDS_SHOWN = 5
 
 def teachers_out_of_reach(inputs: AnyInputs) -> list[str]:
     """Return the ids of the surplus teachers who have no vacancy that is both open to them and near enough."""
-    surplus = [teacher for teacher in inputs.teachers if teacher.employee_id in inputs.terms.redeployment.identified]
+    surplus = [
+        teacher for teacher in inputs.teachers if teacher.employee_id in inputs.applied_rules.redeployment.identified
+    ]
     if not surplus:
         return []
-    options = Options(inputs.posts, False, inputs.terms)
+    options = Options(inputs.posts, False, inputs.applied_rules)
     without_a_school = {teacher.employee_id for teacher in surplus}
     for group, posts in posts_in_reach(inputs.posts, surplus, options, options.choosers(surplus)):
         if len(posts):
@@ -29,15 +31,15 @@ def reach_warning(inputs: AnyInputs) -> str:
     if len(ids) > IDS_SHOWN:
         examples += ", …"
     return (
-        f"Teachers identified as surplus who have no school in reach: {len(ids):,} of {len(inputs.terms.redeployment.identified):,} "
+        f"Teachers identified as surplus who have no school in reach: {len(ids):,} of {len(inputs.applied_rules.redeployment.identified):,} "
         f"({examples}). The round cannot redeploy them. {_likely_cause(inputs, set(ids))}"
     )
 
 
 def _likely_cause(inputs: AnyInputs, ids: set[str]) -> str:
-    if inputs.terms.redeployment.reach is None:
+    if inputs.applied_rules.redeployment.reach is None:
         return "No vacancy is open to them under the rules."
-    distance = f"{inputs.terms.redeployment.reach / 10:g} km"
+    distance = f"{inputs.applied_rules.redeployment.reach / 10:g} km"
     unplaced = [post for post in inputs.posts if post.latitude is None or post.longitude is None]
     their_schools = {teacher.school_code for teacher in inputs.teachers if teacher.employee_id in ids}
     if not any(post.school_code in their_schools or (post.balance or 0) < 0 for post in unplaced):

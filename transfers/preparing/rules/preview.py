@@ -8,9 +8,9 @@ from django.utils import translation
 from schools.records import Records
 from transfers.preparing.offline import inputs_from
 from transfers.rules.editing import TABLES
-from transfers.rules.model import Rules, Tie, lines_of
+from transfers.rules.model import Rules, TieBreak, rules_in_part
 from transfers.rules.parsing import parse_rules
-from transfers.rules.working import assessor_of
+from transfers.rules.points import assessor_of
 
 from .effect import Effect, effect_of
 from .out_of_reach import reach_warning
@@ -63,15 +63,15 @@ def rules_preview(records: Records, chains: bool) -> dict[str, Any]:
 def touches_of(rules: Rules, records: Records, effect: Effect) -> dict[str, list[str]]:
     """For each part of the file, how many each of its lines touches."""
 
-    def sorted_by(tie: Tie) -> str:
+    def sorted_by(tie: TieBreak) -> str:
         key = assessor_of(rules).tie_key(tie)
         places = (key(t.facts, records.posts[t.school_code, t.subject].facts) for t in records.teachers.values())
         return _counted(sum(place.is_finite() if tie.column else not place for place in places), "teacher")
 
     cadres = ({post.facts.get(use.column.key) for post in records.posts.values()} for use in rules.same)
-    found = {part: [_touched(line, part, rules, effect) for line in lines_of(rules, part)] for part in TABLES}
+    found = {part: [_touched(line, part, rules, effect) for line in rules_in_part(rules, part)] for part in TABLES}
     found["same"] = [_counted(len(values), "cadre") for values in cadres]
-    return found | {part: list(map(sorted_by, lines_of(rules, part))) for part in ("ties", "pick")}
+    return found | {part: list(map(sorted_by, rules_in_part(rules, part))) for part in ("ties", "pick")}
 
 
 def _touched(line: Any, part: str, rules: Rules, effect: Effect) -> str:
@@ -81,7 +81,7 @@ def _touched(line: Any, part: str, rules: Rules, effect: Effect) -> str:
     if part != "closed":
         return teachers
     number = rules.closed.index(line)
-    depends_on_the_pair = number in assessor_of(rules).closing_lines.unless
+    depends_on_the_pair = number in assessor_of(rules).closed_rule_bits.exemption_bits
     return "At most " * depends_on_the_pair + f"{teachers}, {_counted(effect.schools_closed[number], 'school')}"
 
 

@@ -15,7 +15,7 @@ from transfers.common.public_text import id_hider_of
 from transfers.models import Round
 from transfers.preparing.naming import is_named
 from transfers.rules.model import Rules
-from transfers.rules.working import Working, assessor_of
+from transfers.rules.points import PointsBreakdown, assessor_of
 
 from .sentences import working_in_words
 
@@ -64,7 +64,7 @@ def _in_order(round: Round, rules: Rules) -> Iterator[tuple[Any, ...]]:
     """Until the lot is drawn at opening, teachers whom the rules cannot tell apart share a place."""
     roster, assess = round.stored_roster, assessor_of(rules).assess
     of_posts = dict(roster.posts.values_list("pk", "facts"))
-    found: list[tuple[Working, int | None, Any]] = [
+    found: list[tuple[PointsBreakdown, int | None, Any]] = [
         (assess(facts, of_posts[post], Decimal(points)), rank, (facts, *rest))
         for post, points, rank, facts, *rest in roster.teachers.order_by("employee_id").values_list(
             "post", "points", "entry__rank", "facts", "pk", *COLUMNS

@@ -8,9 +8,9 @@ from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.source import Source
 from schools.reading.values import quoted
 from schools.records import BUILT_IN_RULE_COLUMNS, Records
-from transfers.rules.facts import add_own_facts, fault_of_up_to, settle_facts
 from transfers.rules.model import Rules
-from transfers.rules.parsing import KIND, at_line, read_rules
+from transfers.rules.parsing import MISTAKE_HEADING, at_line, read_rules
+from transfers.rules.rule_values import add_built_in_values, missing_headcounts_error, normalise_rule_values
 
 from .surplus import warn_of_naming
 
@@ -53,7 +53,7 @@ def _read(
             use = uses[key]
             headings = ", ".join(quoted(heading) for heading in layout.headings[:40] if heading)
             cause = f"{layout.file} has {fault} {quoted(use.column.name)}. Its headings are {headings}."
-            report.add(ERROR, KIND, at_line(rules_file.name, use.line), cause)
+            report.add(ERROR, MISTAKE_HEADING, at_line(rules_file.name, use.line), cause)
             layout.questions.append(f"{RULE_COLUMN}:{key}")
             layout.causes[f"{RULE_COLUMN}:{key}"] = "The rules use it. Say which column it is."
     if report.error_count == errors_before:
@@ -84,7 +84,12 @@ def change_rules(records: Records, stored: Rules | None, source: Source, report:
         had = {*(stored.columns[role] if stored else ()), *BUILT_IN_RULE_COLUMNS[role]}
         for use in (use for key, use in wanted.items() if key not in had):
             cause = f"{quoted(use.column.name)} of the {role} file was not kept, as no rule used it."
-            report.add(ERROR, KIND, at_line(source.name, use.line), f"{cause} Give the two files again with the rules.")
+            report.add(
+                ERROR,
+                MISTAKE_HEADING,
+                at_line(source.name, use.line),
+                f"{cause} Give the two files again with the rules.",
+            )
     records.rules = ""
     if rules and not report.error_count:
         _put_under(rules, records, {"rules": source.name}, report)
@@ -92,12 +97,14 @@ def change_rules(records: Records, stored: Rules | None, source: Source, report:
 
 def _put_under(rules: Rules, records: Records, names: dict[str, str], report: Report) -> None:
     records.rules = rules.text
-    for use in add_own_facts(rules, records):
+    for use in add_built_in_values(rules, records):
         cause = f"The {use.column.role} file gives no {quoted(use.column.name)}."
-        return report.add(ERROR, KIND, at_line(names["rules"], use.line), cause)
-    settle_facts(rules, records, names, report)
-    if cause := fault_of_up_to(rules, records.shortages_without_headcount()):
-        report.add(ERROR, KIND, at_line(names["rules"], next(one.line for one in rules.urgent if one.up_to)), cause)
+        return report.add(ERROR, MISTAKE_HEADING, at_line(names["rules"], use.line), cause)
+    normalise_rule_values(rules, records, names, report)
+    if cause := missing_headcounts_error(rules, records.shortages_without_headcount()):
+        report.add(
+            ERROR, MISTAKE_HEADING, at_line(names["rules"], next(one.line for one in rules.urgent if one.up_to)), cause
+        )
     if rules.redeploy and records.teachers and not report.error_count:
         warn_of_naming(records, report, names)
     if rules.points and any(teacher.points for teacher in records.teachers.values()):

@@ -12,23 +12,20 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
 from schools.reading.values import plain_decimal
+from transfers.rules.conditions import SCHOOL, TO, Clause, Condition
 from transfers.rules.model import (
     DATE,
     NUMBER,
-    SCHOOL,
-    TO,
     Column,
-    Condition,
-    Line,
-    PointsLine,
-    Redeploy,
+    PointsRule,
+    RedeployRule,
+    Rule,
     Rules,
-    Test,
-    Tie,
-    Urgent,
-    lines_of,
+    TieBreak,
+    UrgentRule,
+    rules_in_part,
 )
-from transfers.rules.working import Earned, Working, to_four_places
+from transfers.rules.points import Earned, PointsBreakdown, to_four_places
 
 USUAL_COLUMNS = {
     "dateofbirth": gettext_lazy("date of birth"),
@@ -59,7 +56,7 @@ USUAL_NAMES = {
 class Sentence(NamedTuple):
     name: str
     words: str
-    rule: Line | None = None
+    rule: Rule | None = None
 
 
 class Part(NamedTuple):
@@ -91,18 +88,18 @@ def amount_in_words(amount: Fraction) -> str:
     return plain_decimal(rounded) if rounded == amount else str(amount)
 
 
-def _bounds(test: Test) -> str:
+def _bounds(test: Condition) -> str:
     least, below = (None if bound is None else amount_in_words(bound) for bound in (test.at_least, test.below))
     if least and below:
         return _("at least %(least)s and less than %(below)s") % {"least": least, "below": below}
     return _("at least %s") % least if least else _("less than %s") % below
 
 
-def _test(test: Test) -> str:
+def _test(test: Condition) -> str:
     column = column_name(test.column)
     if test.other:
         return _("%(column)s is the same as %(other)s") % {"column": column, "other": column_name(test.other)}
-    if test.is_ahead:
+    if test.counts_years_left:
         return _("%(column)s is %(range)s full years ahead") % {"column": column, "range": _bounds(test)}
     if test.kind == DATE:
         return _("%(column)s is %(range)s full years ago") % {"column": column, "range": _bounds(test)}
@@ -111,16 +108,16 @@ def _test(test: Test) -> str:
     return _("%(column)s is %(value)s") % {"column": column, "value": value}
 
 
-def _only_if(when: Condition) -> str:
+def _only_if(when: Clause) -> str:
     return _("If %s.") % _(", and ").join(map(_test, when)) if when else ""
 
 
-def _conditions(line: Line) -> str:
+def _conditions(line: Rule) -> str:
     exemptions = (_("Not if %s.") % _(", and ").join(map(_test, when)) for when in line.unless)
     return " ".join(filter(None, [_only_if(line.when), *exemptions]))
 
 
-def _points(line: PointsLine) -> str:
+def _points(line: PointsRule) -> str:
     forms = {
         "": _("Points: %(each)s."),
         "day": _("Points: %(each)s for each day since %(since)s."),
@@ -147,24 +144,24 @@ def _cap(rules: Rules, group: str) -> Sentence:
     return Sentence(capfirst(group) or "", words)
 
 
-def _tie(tie: Tie) -> str:
+def _tie(tie: TieBreak) -> str:
     if tie.column is None:
         return _only_if(tie.when) + " " + _("Such teachers go first.")
     form = _("By %s: the latest or highest first.") if tie.is_reversed else _("By %s: the earliest or lowest first.")
     return form % column_name(tie.column)
 
 
-def urgent_name(line: Urgent) -> str:
+def urgent_name(line: UrgentRule) -> str:
     """The tick box's lines are ours, and so can be translated."""
     return str(USUAL_NAMES.get(line.name, line.name))
 
 
-def _urgent(line: Urgent) -> Sentence:
+def _urgent(line: UrgentRule) -> Sentence:
     until = ngettext("Until a post has %d teacher.", "Until a post has %d teachers.", line.up_to or 0)
     return Sentence(urgent_name(line), f"{until % line.up_to if line.up_to else ''} {_conditions(line)}".strip(), line)
 
 
-def who_is_named_first(redeploy: Redeploy) -> str:
+def who_is_named_first(redeploy: RedeployRule) -> str:
     words = []
     for tie in redeploy.pick:
         if tie.column and tie.column.key == "joinedschool" and not tie.is_reversed:
@@ -175,7 +172,7 @@ def who_is_named_first(redeploy: Redeploy) -> str:
     return " ".join([*words, last]) if words else _("The last in the order of teachers is named first.")
 
 
-def how_far(redeploy: Redeploy) -> str:
+def how_far(redeploy: RedeployRule) -> str:
     if redeploy.within is None:
         return _("A named teacher can be sent to any vacancy open to her, however far, even if she ticks nothing.")
     return _(
@@ -184,7 +181,7 @@ def how_far(redeploy: Redeploy) -> str:
     ) % amount_in_words(redeploy.within)
 
 
-def _redeploy(redeploy: Redeploy) -> list[Sentence]:
+def _redeploy(redeploy: RedeployRule) -> list[Sentence]:
     named = _("At each post, as many teachers are named as it has to spare. Any who may move can be named.")
     return [
         Sentence("", f"{named} {_conditions(redeploy)}".strip(), redeploy),
@@ -206,7 +203,7 @@ def line_in_words(part: str, line: Any) -> Sentence:
 
 def rules_in_words(rules: Rules) -> list[Part]:
     def each(part: str) -> list[Sentence]:
-        return [line_in_words(part, line) for line in lines_of(rules, part)]
+        return [line_in_words(part, line) for line in rules_in_part(rules, part)]
 
     caps = [_cap(rules, group) for group in rules.caps if any(line.group == group for line in rules.points)]
     rest = Sentence("", _("All other vacancies. Within each of these groups, the worst shortage is eased first."))
@@ -224,7 +221,7 @@ def rules_in_words(rules: Rules) -> list[Part]:
 
 
 def _earned(one: Earned) -> str:
-    line, count = one.line, one.units
+    line, count = one.rule, one.units
     if line.times:
         return f"{amount_in_words(count)} × {line.each_as_written} = {_held(one.before_limit, one.points)}"
     units = {
@@ -242,9 +239,9 @@ def _held(amount: Decimal, held: Decimal) -> str:
     return _("%(amount)s, held to %(most)s") % {"amount": plain_decimal(amount), "most": plain_decimal(held)}
 
 
-def working_in_words(working: Working) -> list[Sentence]:
+def working_in_words(working: PointsBreakdown) -> list[Sentence]:
     """As in "Service", "38 months × 0.041 = 1.558"."""
-    lines = [Sentence(one.line.name, _earned(one)) for one in working.earned]
+    lines = [Sentence(one.rule.name, _earned(one)) for one in working.earned]
     lines += [Sentence(_("“%s” together") % one.group, _held(one.before_cap, one.points)) for one in working.capped]
     return lines + [Sentence(_("Points on the office’s list"), plain_decimal(working.from_roster))] * bool(
         working.from_roster

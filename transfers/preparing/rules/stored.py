@@ -8,9 +8,10 @@ from django.utils.text import capfirst
 from schools.models import Roster, Teacher
 from schools.reading.values import plain_decimal
 from schools.records import BUILT_IN_RULE_COLUMNS
-from transfers.rules.model import HERS, SCHOOL, Column, Facts, Rules
+from transfers.rules.conditions import SCHOOL, TEACHER, RuleValues
+from transfers.rules.model import Column, Rules
 from transfers.rules.parsing import parse_rules
-from transfers.rules.working import Working, assessor_of
+from transfers.rules.points import PointsBreakdown, assessor_of
 
 from .sentences import Sentence, bare_name, column_name, value_in_words, working_in_words
 
@@ -51,7 +52,7 @@ def rules_of(roster: Roster | None) -> Rules | None:
     return parse_rules(roster.rules) if roster and roster.rules else None
 
 
-def working_of(teacher: Teacher, rules: Rules) -> Working:
+def working_of(teacher: Teacher, rules: Rules) -> PointsBreakdown:
     return assessor_of(rules).assess(teacher.facts, teacher.post.facts, Decimal(teacher.points))
 
 
@@ -59,11 +60,11 @@ def facts_of(teacher: Teacher) -> list[Fact]:
     return facts_among(rules_of(teacher.roster), teacher.facts, teacher.post.facts)
 
 
-def facts_among(rules: Rules | None, hers: Facts, post: Facts) -> list[Fact]:
+def facts_among(rules: Rules | None, hers: RuleValues, post: RuleValues) -> list[Fact]:
     """Hers and her school's, apart from the school, subject and district that her record shows anyway."""
     return [
         Fact(use.column._replace(side=side), held.get(key, ""))
-        for role, side, held in (("teachers", HERS, hers), ("schools", SCHOOL, post))
+        for role, side, held in (("teachers", TEACHER, hers), ("schools", SCHOOL, post))
         for key, use in (rules.columns[role].items() if rules else ())
         if key not in BUILT_IN_RULE_COLUMNS[role]
     ]
@@ -74,6 +75,6 @@ def assessment_of(teacher: Teacher) -> Assessment | None:
     return in_words(working_of(teacher, rules), facts_of(teacher)) if rules else None
 
 
-def in_words(working: Working, facts: list[Fact]) -> Assessment:
+def in_words(working: PointsBreakdown, facts: list[Fact]) -> Assessment:
     first, barred = working.first.name if working.first else "", [named.name for named in working.barred]
     return Assessment(plain_decimal(working.points), working_in_words(working), first, barred, facts)

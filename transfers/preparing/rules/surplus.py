@@ -15,7 +15,9 @@ def warn_of_naming(records: Records, report: Report, names: dict[str, str]) -> N
     inputs = inputs_from(records, {}, "", False)
     listed = Counter(teacher[1:3] for teacher in inputs.teachers)
     named = Counter(
-        teacher[1:3] for teacher in inputs.teachers if teacher.employee_id in inputs.terms.redeployment.identified
+        teacher[1:3]
+        for teacher in inputs.teachers
+        if teacher.employee_id in inputs.applied_rules.redeployment.identified
     )
     for key, post in records.posts.items():
         name, surplus, file = f"School {' '.join(key).strip()}", post.balance or 0, names.get("schools", "schools")
@@ -27,5 +29,5 @@ def warn_of_naming(records: Records, report: Report, names: dict[str, str]) -> N
             report.add(WARNING, "Too few can be named", file, cause, post.row or None)
     if cause := reach_warning(inputs):
         report.add(WARNING, "No school in reach", names["rules"], cause)
-    if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.terms):
+    if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
         report.add(WARNING, "Too large to open", names["rules"], cause)

@@ -7,14 +7,14 @@ lacks a science teacher.
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from transfers.rules.model import Urgent
+from transfers.rules.model import UrgentRule
 
 from .sentences import urgent_name
 
 NO_TEACHER, ONE_TEACHER = "Schools with no teacher", "Schools with one teacher"
 
 
-def urgent_tag(rule: Urgent, subject: str) -> str:
+def urgent_tag(rule: UrgentRule, subject: str) -> str:
     """Return the words that mark one post's vacancy as urgent."""
     if not subject:
         return urgent_name(rule)
@@ -26,7 +26,7 @@ def urgent_tag(rule: Urgent, subject: str) -> str:
     return "{rule} ({subject})".format(**names)
 
 
-def urgent_heading(rule: Urgent, has_subjects: bool) -> str:
+def urgent_heading(rule: UrgentRule, has_subjects: bool) -> str:
     """Return the words that head the count of a rule's vacancies."""
     if has_subjects and rule.name == NO_TEACHER:
         return _("No teacher for the subject")

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from schools.reading.fields.answers import EMPTY_CELL
 from schools.records import Records
-from transfers.rules.model import TEXT, Column, Condition, PointsLine, Rules
-from transfers.rules.working import passes
+from transfers.rules.conditions import Clause
+from transfers.rules.model import TEXT, Column, PointsRule, Rules
+from transfers.rules.points import meets_condition
 
 MOST_TEXTS, MOST_AMOUNTS = 300, 20
 
@@ -47,12 +48,14 @@ def _lines_met(rules: Rules, column: Column, value: str) -> str:
     def is_it(other: Column | None) -> bool:
         return other is not None and (other.role, other.key) == (column.role, column.key)
 
-    def meets(when: Condition) -> list[bool]:
-        return [bool(t.other) or passes(t, value, rules.as_of) for t in when if is_it(t.column) or is_it(t.other)]
+    def meets(when: Clause) -> list[bool]:
+        return [
+            bool(t.other) or meets_condition(t, value, rules.as_of) for t in when if is_it(t.column) or is_it(t.other)
+        ]
 
     names = []
-    for line in rules.lines:
-        is_counted = isinstance(line, PointsLine) and is_it(line.since or line.times)
+    for line in rules.all_rules:
+        is_counted = isinstance(line, PointsRule) and is_it(line.since or line.times)
         names += [line.name] * (any(met) if (met := meets(line.when)) else is_counted)
         names += [f"Exempt from “{line.name}”"] * any(any(meets(when)) for when in line.unless)
     return "; ".join(dict.fromkeys(names))

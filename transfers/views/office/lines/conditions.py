@@ -12,10 +12,11 @@ from django import forms
 from schools.reading.values import clean_text, latin_digits
 from transfers.preparing.columns import Columns, Held
 from transfers.rules.cells import comparable
-from transfers.rules.model import DATE, HERS, NUMBER, SCHOOL, TEXT, TO
+from transfers.rules.conditions import SCHOOL, TEACHER, TO
+from transfers.rules.model import DATE, NUMBER, TEXT
 from transfers.rules.parsing import BOUNDS, YEARS_LEFT, Mistake, as_typed, column_named, flattened
 
-SIDES = {HERS: "The teacher", SCHOOL: "Her present school", TO: "The new school"}
+SIDES = {TEACHER: "The teacher", SCHOOL: "Her present school", TO: "The new school"}
 MEASURES = {"number": BOUNDS[NUMBER], "since": BOUNDS[DATE], "left": YEARS_LEFT}
 FEW_AMOUNTS = 20
 

@@ -6,7 +6,8 @@ from django import forms
 
 from transfers.preparing.columns import Columns
 from transfers.rules import editing
-from transfers.rules.model import DATE, HERS, NUMBER, SCHOOL, TO
+from transfers.rules.conditions import SCHOOL, TEACHER, TO
+from transfers.rules.model import DATE, NUMBER
 from transfers.rules.parsing import as_typed, column_named
 from transfers.views.office.edit_form import BoxValue, EditForm
 from transfers.views.responses import DateField
@@ -25,7 +26,7 @@ KINDS = {
     "redeploy": "Redeploy the surplus",
     "pick": "Who is named first",
 }
-SIDES = {"closed": (HERS, SCHOOL, TO), "urgent": (TO,), "same": (SCHOOL,)}
+SIDES = {"closed": (TEACHER, SCHOOL, TO), "urgent": (TO,), "same": (SCHOOL,)}
 AMOUNTS = {
     "points": {
         "each": ("Points", "As 2.5, or 1/365. A minus takes points away."),
@@ -49,7 +50,7 @@ class LineForm(EditForm):
     def __init__(self, data: Any, text: str, part: str, number: int, columns: Columns, seen: str) -> None:
         values = editing.plain_values(text)
         self.part, self.number, self.caps = part, number, values.get("caps", {})
-        self.picker = Picker(columns, SIDES.get(part, (HERS, SCHOOL)))
+        self.picker = Picker(columns, SIDES.get(part, (TEACHER, SCHOOL)))
         self.entry: Any = next(iter(editing.entries(values, part)[number:]), {})
         super().__init__(data, initial=self._initial() | {"seen": seen, "place": number + 1})
         self.depends_on[THE_RULES] = text
@@ -175,7 +176,7 @@ class LineForm(EditForm):
     def written_into(self, text: str) -> str:
         given = self.cleaned_data
 
-        def set_the_rest(values: editing.Plain) -> None:
+        def set_the_rest(values: editing.PlainValues) -> None:
             if given.get("as_of"):
                 values["as_of"] = given["as_of"]
             caps, group = values.get("caps", {}), given.get("group")
@@ -184,5 +185,5 @@ class LineForm(EditForm):
                 if given["cap"]:
                     values["caps"] = caps | {group: as_amount(given["cap"])}
 
-        text = editing.changed(editing.with_entry(text, self.part, self.number, self._new_entry()), set_the_rest)
-        return editing.without_idle_cap(text, self.entry.get("group")) if self.part == "points" else text
+        text = editing.with_change(editing.with_entry(text, self.part, self.number, self._new_entry()), set_the_rest)
+        return editing.without_unused_cap(text, self.entry.get("group")) if self.part == "points" else text

@@ -21,9 +21,9 @@ from transfers.preparing.kept import has_files
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
 from transfers.preparing.rules.sentences import line_in_words
 from transfers.rules import editing
-from transfers.rules.model import lines_of
+from transfers.rules.column_renames import with_columns_renamed
+from transfers.rules.model import rules_in_part
 from transfers.rules.parsing import mistakes_in, parse_rules
-from transfers.rules.renaming import with_columns_renamed
 from transfers.views.access import ADMINISTRATORS, View, for_staff, require
 from transfers.views.office.acting import act, posted
 from transfers.views.office.edit_form import what_page_depended_on
@@ -73,7 +73,9 @@ class AsOfForm(forms.Form):
 def all_lines(request: HttpRequest, round: Round, text: str) -> HttpResponse:
     rules = parse_rules(text)
     if (part := query(request, "add")) in KINDS:
-        return redirect("office-line", round.slug, part, 1 if part == "redeploy" else len(lines_of(rules, part)) + 1)
+        return redirect(
+            "office-line", round.slug, part, 1 if part == "redeploy" else len(rules_in_part(rules, part)) + 1
+        )
     standing, search, found = building.standing_of(round, rules), query(request, "teacher"), []
     try:
         if request.method == "POST":
@@ -85,7 +87,7 @@ def all_lines(request: HttpRequest, round: Round, text: str) -> HttpResponse:
     parts = [
         (part, label, list(zip_longest(map(partial(line_in_words, part), lines), standing.touches.get(part, []))))
         for part, label in KINDS.items()
-        if (lines := lines_of(rules, part))
+        if (lines := rules_in_part(rules, part))
     ]
     context = {
         "round": round,
@@ -109,10 +111,10 @@ def _edit_asked_for(request: HttpRequest, text: str) -> Callable[[str], str]:
         if not (form := AsOfForm(request.POST)).is_valid():
             raise Refused(" ".join(map(str, form.errors["as_of"])))
         day = form.cleaned_data["as_of"]
-        return partial(editing.changed, change=lambda it: it.update(as_of=day) if day else it.pop("as_of", None))
+        return partial(editing.with_change, change=lambda it: it.update(as_of=day) if day else it.pop("as_of", None))
     edits: dict[str, Callable[[str], str]] = {}
     for part in KINDS:
-        for n in range(len(lines_of(parse_rules(text), part))):
+        for n in range(len(rules_in_part(parse_rules(text), part))):
             edits[f"remove:{part}:{n + 1}"] = partial(editing.without_entry, part=part, number=n)
             if n:
                 raised = partial(editing.with_entry_raised, part=part, number=n)

@@ -1,0 +1,95 @@
+"""Applies the rules to a whole roster, which gives the `AppliedRules` that the mechanism works under.
+
+Only the rules and the roster's rule values go in, and never a tick. Who is identified as surplus also depends on the
+seed, so the mechanism's `with_identified_teachers` adds that afterwards.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from transfers.mechanism.model import AppliedRules, ClosedPosts, MoveLimits, PostKey, Redeployment, Teacher, Urgency
+from transfers.mechanism.priority import STEPS_IN_A_KM
+
+from .conditions import RuleValues
+from .model import Rules
+from .points import assessor_of
+
+Headcounts = Mapping[PostKey, int | None]  # how many teachers are working at each post, where that is known
+
+
+def apply_rules_to_posts(
+    rules: Rules, posts: Mapping[PostKey, RuleValues], working: Headcounts | None = None
+) -> AppliedRules:
+    """Return what the rules come to for these posts, with everything about teachers left empty.
+
+    That is enough for a plan, and for listing one teacher's candidates.
+    """
+    assessor = assessor_of(rules)
+    closed_rule_bits = assessor.closed_rule_bits
+    cadre_of_post = {}
+    post_bits = {}
+    post_texts = {}
+    urgent_rules_at_post = {}
+    for key, post_values in posts.items():
+        if rules.same:
+            cadre_of_post[key] = assessor.cadre(post_values)
+        if bits := assessor.post_bits(post_values):
+            post_bits[key] = bits
+        if closed_rule_bits.text_comparisons:
+            post_texts[key] = assessor.post_texts(post_values)
+        urgent_rules = assessor.urgent_rules(post_values) if rules.urgent else ()
+        if urgent_rules:
+            urgent_rules_at_post[key] = urgent_rules
+
+    within_km = rules.redeploy.within if rules.redeploy else None
+    return AppliedRules(
+        move_limits=MoveLimits(cadre_of_post=cadre_of_post),
+        closed_posts=ClosedPosts(
+            post_bits=post_bits,
+            exemption_bits=closed_rule_bits.exemption_bits,
+            same_text_bits=[comparison.clause_bit for comparison in closed_rule_bits.text_comparisons],
+            post_texts=post_texts,
+        ),
+        urgency=Urgency(rules_at_post=urgent_rules_at_post, working=working or {}),
+        redeployment=Redeployment(
+            is_on=rules.redeploy is not None, reach=int(within_km * STEPS_IN_A_KM) if within_km else None
+        ),
+    )
+
+
+def apply_rules(
+    rules: Rules,
+    posts: Mapping[PostKey, RuleValues],
+    teachers: Iterable[tuple[Teacher, RuleValues]],
+    working: Headcounts | None = None,
+) -> AppliedRules:
+    """Return what the rules come to for these posts and teachers, each of which is given with its rule values."""
+    assessor = assessor_of(rules)
+    for_posts = apply_rules_to_posts(rules, posts, working)
+    priority_keys = {}
+    barred = set()
+    pick_keys = {}
+    teacher_bits = {}
+    teacher_texts = {}
+    for (employee_id, school_code, subject, _, roster_points), teacher_values in teachers:
+        post_values = posts[school_code, subject]
+        breakdown = assessor.assess(teacher_values, post_values, roster_points)
+        priority_keys[employee_id] = breakdown.precedence
+        if breakdown.barred:
+            barred.add(employee_id)
+        elif for_posts.redeployment.is_on:
+            pick_key = assessor.pick_key(teacher_values, post_values)
+            if pick_key is not None:
+                pick_keys[employee_id] = pick_key
+        if breakdown.closed:
+            teacher_bits[employee_id] = breakdown.closed
+        if for_posts.closed_posts.same_text_bits:
+            teacher_texts[employee_id] = assessor.teacher_texts(teacher_values, post_values)
+
+    return AppliedRules(
+        priority_keys=priority_keys,
+        move_limits=replace(for_posts.move_limits, barred=barred),
+        closed_posts=replace(for_posts.closed_posts, teacher_bits=teacher_bits, teacher_texts=teacher_texts),
+        urgency=for_posts.urgency,
+        redeployment=replace(for_posts.redeployment, pick_keys=pick_keys),
+    )

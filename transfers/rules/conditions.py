@@ -1,0 +1,68 @@
+"""The parts from which every rule is built: the columns that it reads, and its conditions on them.
+
+In `when = { gender = "female", "school.category" = ["III", "IV"] }`, each of the two entries is a `Condition` on a
+`Column`. The whole table is a `Clause`, which holds if all of its conditions do.
+"""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+# One teacher's or one post's rule values: a column's key -> a text in lower case, a plain number or an ISO date.
+# An empty cell has no entry.
+RuleValues = Mapping[str, str]
+
+# A column's side says whose row is read. Each value is the prefix that the rules file puts before the column's name.
+TEACHER = ""  # the teacher's own row of the teachers file
+SCHOOL = "school"  # the row of the teacher's present post in the schools file
+TO = "to"  # the row of the new post in the schools file
+
+# The kinds of value that the rules can expect a column to hold.
+TEXT = "text"
+NUMBER = "number"
+DATE = "date"
+NUMBER_OR_DATE = "number or date"  # for a column that is only sorted by, to break ties
+
+
+class Column(NamedTuple):
+    """A column of the teachers file or the schools file, as a rule refers to it."""
+
+    side: str  # TEACHER, SCHOOL or TO
+    key: str  # its name without case, spaces or punctuation, such as "dateofbirth"
+    name: str  # as the rules spell it, such as "date_of_birth"
+
+    @property
+    def role(self) -> str:
+        """Return which file the column is in: "teachers" or "schools"."""
+        return "teachers" if self.side == TEACHER else "schools"
+
+    @property
+    def label(self) -> str:
+        """Return the column's name for showing to people, such as "date of birth"."""
+        return self.name.replace("_", " ")
+
+
+class Condition(NamedTuple):
+    """A rule's check of one column. An empty cell meets no condition.
+
+    A condition of kind TEXT has either `texts` or `other`. One of kind NUMBER has bounds on the number, and one of kind
+    DATE has bounds on the completed years between the date and the rules' `as_of`.
+    """
+
+    column: Column
+    kind: str
+    texts: tuple[str, ...] = ()  # the cell must hold one of these, which are in the form that `comparable` gives
+    at_least: Fraction | None = None
+    below: Fraction | None = None
+    line: int = 0  # the line of the rules file, for error messages
+    as_written: tuple[str, ...] = ()  # the texts as the rules file spells them
+    other: Column | None = None  # for `same_as`: the column that must hold the same text
+    counts_years_left: bool = False  # whether the years are those left until the date, rather than those since it
+
+    @property
+    def sides(self) -> set[str]:
+        """Return the sides whose rows the condition reads. Only `same_as` can make that two."""
+        return {self.column.side, (self.other or self.column).side}
+
+
+Clause = tuple[Condition, ...]  # a `when`, or one entry of an `unless`; an empty clause always holds

@@ -1,0 +1,352 @@
+"""Normalises and checks the rule columns of one file, which is either the schools file or the teachers file.
+
+`rule_values.normalise_rule_values` makes a `FileValues` for each file, and calls its public methods in turn. A *cell*
+is what the office typed, such as "31/5/90". A *value* is its normalised form, such as "1990-05-31". A record keeps
+first the one and then the other in its `facts`, under the column's key.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from schools.reading import values
+from schools.reading.fields.answers import MEANS
+from schools.reading.report import ERROR, WARNING, Layout, Report
+from schools.reading.values import BadValue, quoted
+from schools.records import BUILT_IN_RULE_COLUMNS, PostRecord
+
+from . import date_columns
+from .cells import comparable, plain_number, short_forms
+from .conditions import DATE, NUMBER, NUMBER_OR_DATE, TEXT, Condition
+from .date_columns import BIRTH, FUTURE_EVENT, DateColumn, Record, ReportCell
+from .dates import month_first_error, parse_date, swapped_date_corrections
+from .doubtful_values import doubtful_among, first_few_quoted
+from .model import ColumnUse, Rules
+from .points import meets_condition
+
+# Headings under which the report groups its errors and warnings.
+FUTURE_DATES_HEADING = "Counting since dates to come"
+UNUSED_VALUE_HEADING = "Value that no row has"
+_BAD_VALUE_HEADING = "Value that cannot be used"
+
+_LONGEST_TEXT = 200  # characters
+_YES_OR_NO_WITH_A_NOTE = re.compile(r"(yes|no)\s*\(.*\)")  # such as "yes (certificate attached)"
+_MOST_YEARS_AHEAD = 60  # how far ahead a two-digit year may lie, in a column of dates such as retirement
+_LEAST_PERCENTAGE_BOUND = 10  # a column whose bounds are all at least this is not expected to hold fractions of 1
+_CELLS_SAMPLED = 200  # how many distinct cells decide whether a column holds numbers or dates
+# How many meanings a question about a doubtful value offers, from the rules and from the column itself.
+_MOST_WANTED_OFFERED = 30
+_MOST_COMMON_OFFERED = 12
+
+
+class RuleFinding(NamedTuple):
+    """An error or warning that a line of the rules file does not suit the values in the office's file."""
+
+    level: str  # ERROR or WARNING
+    heading: str
+    line: int
+    cause: str
+
+
+class FileValues:
+    """The rule columns of one file's records. All its mappings are by the column's key."""
+
+    def __init__(self, rules: Rules, records: Sequence[Record], report_cell: ReportCell) -> None:
+        self.rules = rules
+        self.records = records
+        self.report_cell = report_cell
+        self.as_of = rules.as_of or date.today()
+        self.meanings: dict[str, dict[str, str]] = {}  # a cell -> what the clerk has said that it means
+        self._cell_counts: dict[str, Counter[str]] = {}
+
+        # `normalise` fills these in. A column that it could not read at all is in none of them.
+        self.distinct_values: dict[str, set[str]] = {}
+        self.counts: dict[str, Counter[str]] = {}  # how many rows have each value
+        self.date_uses: list[ColumnUse] = []  # the columns that were read as dates
+        self.keys_with_errors: set[str] = set()  # the columns in which some cell could not be read
+
+    def take_answers(self, layouts: list[Layout], report: Report) -> None:
+        """Note what the clerk has said that doubtful cells mean, and ask about dates that look swapped."""
+        uses = self.rules.columns[layouts[0].role]
+        for key in uses:
+            meanings = self.meanings.setdefault(key, {})
+            for layout in layouts:
+                heading = layout.headings[layout.facts[key]] if key in layout.facts else ""
+                # An answer may name the column by the file's heading or by the rules' key. Its lines are
+                # "cell:meaning".
+                for name in (values.comparison_key(heading), key):
+                    for answer_line in layout.answers.get(f"{MEANS}:{name}", "").splitlines():
+                        cell, _, meaning = answer_line.rpartition(":")
+                        meanings[comparable(cell)] = comparable(meaning)
+
+        possible_dates = {
+            use.column.name: self._cells(key) for key, use in uses.items() if use.kind in (DATE, NUMBER_OR_DATE)
+        }
+        for name, corrections in swapped_date_corrections(possible_dates, layouts[0], report).items():
+            self.meanings[values.comparison_key(name)] = corrections
+
+    def _cells(self, key: str) -> Counter[str]:
+        """Return how many rows have each cell of a column, as it stood before it was normalised."""
+        if key not in self._cell_counts:
+            self._cell_counts[key] = Counter([record.facts[key] for record in self.records if key in record.facts])
+        return self._cell_counts[key]
+
+    def normalise(self, use: ColumnUse) -> None:
+        """Replace one column's cells with their values. Remove blank cells, and report and remove unreadable ones."""
+        key = use.column.key
+        cells = self._cells(key)
+        kind = _number_or_date(key, cells) if use.kind == NUMBER_OR_DATE else use.kind
+        month_first = month_first_error(cells) if kind == DATE else None
+        if month_first:
+            example = next(record for record in self.records if record.facts.get(key) == month_first.cell)
+            self.report_cell(ERROR, "Order of day and month", example, use, month_first.cause)
+            return
+
+        value_of_cell = self._read_cells(use, kind)
+        for record in self.records:
+            rule_values = record.facts
+            if key not in rule_values:
+                continue
+            if value := value_of_cell[rule_values[key]]:
+                rule_values[key] = value
+            else:
+                del rule_values[key]
+
+        counts = Counter[str]()
+        for cell, count in cells.items():
+            counts[value_of_cell[cell]] += count
+        del counts[""]
+        self.counts[key] = counts
+        self.distinct_values[key] = set(counts)
+        if kind == DATE:
+            self.date_uses.append(use)
+        if use.kind == NUMBER:
+            self._refuse_lost_percent_signs(use)
+
+    def _read_cells(self, use: ColumnUse, kind: str) -> dict[str, str]:
+        """Return the value of each distinct cell in a column. An unreadable cell gets "", and an error for each row."""
+        key = use.column.key
+        meanings = self.meanings.get(key, {})
+        read = self._cell_reader(use, kind)
+        value_of_cell = {}
+        error_of_cell = {}
+        for cell in self._cells(key):
+            meant = meanings.get(comparable(cell), cell) if meanings else cell
+            try:
+                value_of_cell[cell] = read(meant)
+            except BadValue as error:
+                value_of_cell[cell] = ""
+                error_of_cell[cell] = str(error)
+
+        if error_of_cell:
+            self.keys_with_errors.add(key)
+            for record in self.records:
+                if cause := error_of_cell.get(record.facts.get(key, "")):
+                    self.report_cell(ERROR, _BAD_VALUE_HEADING, record, use, cause)
+        return value_of_cell
+
+    def _cell_reader(self, use: ColumnUse, kind: str) -> Callable[[str], str]:
+        """Return the function that turns a cell of this column into its value, gives "" for a blank, or raises."""
+        if kind == NUMBER:
+            return plain_number
+        if kind == DATE:
+            return self._date_reader(use)
+        return self._text_reader(use)
+
+    def _date_reader(self, use: ColumnUse) -> Callable[[str], str]:
+        """Return a reader of dates, which takes a two-digit year in the century that suits the column."""
+        if self._expects_future(use):
+            latest_year = self.as_of.year + _MOST_YEARS_AHEAD
+        elif BIRTH.search(use.column.key):
+            latest_year = self.as_of.year
+        else:
+            latest_year = self.as_of.year + 1
+        return lambda cell: "" if values.is_blank(cell) else parse_date(cell, latest_year).isoformat()
+
+    def _text_reader(self, use: ColumnUse) -> Callable[[str], str]:
+        """Return a reader of texts, which accepts short forms of the words that the rules compare the column with."""
+        wanted = self._wanted_texts(use)
+        full_words = short_forms(wanted)
+        is_yes_or_no = bool(wanted) and wanted <= {"yes", "no"}
+
+        def read(cell: str) -> str:
+            values.refuse_failed_formula(cell)
+            value = "" if values.is_dash(cell) else comparable(cell)
+            if len(value) > _LONGEST_TEXT:
+                raise BadValue(f"{quoted(value)} is longer than 200 characters.")
+            with_a_note = _YES_OR_NO_WITH_A_NOTE.fullmatch(value) if is_yes_or_no else None
+            return with_a_note[1] if with_a_note else full_words.get(value, value)
+
+        return read
+
+    def _refuse_lost_percent_signs(self, use: ColumnUse) -> None:
+        """Report numbers between 0 and 1 in a column of percentages, since a spreadsheet that shows 40% holds 0.4."""
+        key = use.column.key
+        bounds = []
+        for condition in self._conditions_on(use):
+            bounds += [bound for bound in (condition.at_least, condition.below) if bound]
+        fractions_of_one = {value for value in self.distinct_values[key] if 0 < Fraction(value) < 1}
+        if not fractions_of_one or not bounds or min(bounds) < _LEAST_PERCENTAGE_BOUND:
+            return
+        for record in self.records:
+            if record.facts.get(key) in fractions_of_one:
+                cause = f"{record.facts[key]} looks like a cell formatted as a percentage. Write 40, not 0.4."
+                self.report_cell(ERROR, _BAD_VALUE_HEADING, record, use, cause)
+
+    def _conditions_on(self, use: ColumnUse) -> Iterator[Condition]:
+        """Yield all the rules' conditions on this column."""
+        for condition in self.rules.all_conditions():
+            if condition.column.role == use.column.role and condition.column.key == use.column.key:
+                yield condition
+
+    def _expects_future(self, use: ColumnUse) -> bool:
+        """Return whether the column's name, or a condition on it, shows that its dates are still to come."""
+        if FUTURE_EVENT.search(use.column.key):
+            return True
+        return any(condition.counts_years_left for condition in self._conditions_on(use))
+
+    def _wanted_texts(self, use: ColumnUse) -> set[str]:
+        """Return all the texts that the rules compare this column with."""
+        return {text for condition in self._conditions_on(use) for text in condition.texts}
+
+    def unsuited_rules(self, role: str) -> Iterator[RuleFinding]:
+        """Yield the findings about rules that do not suit this file, whose `role` is "schools" or "teachers"."""
+        yield from self._conditions_never_met(role)
+        yield from self._time_counted_since_the_future(role)
+
+    def _conditions_never_met(self, role: str) -> Iterator[RuleFinding]:
+        """Yield a warning for each text or range in a condition that no row has."""
+        for condition in self.rules.all_conditions():
+            column = condition.column
+            if column.role != role or column.key not in self.distinct_values:
+                continue
+            column_values = self.distinct_values[column.key]
+            shown = first_few_quoted(sorted(column_values)) or "nothing"
+            for text in condition.texts:
+                if text not in column_values:
+                    cause = f"No row has {quoted(text)} under {column.name}. The column holds {shown}."
+                    yield RuleFinding(WARNING, UNUSED_VALUE_HEADING, condition.line, cause)
+            is_a_range = condition.kind != TEXT
+            if is_a_range and not any(meets_condition(condition, value, self.as_of) for value in column_values):
+                cause = f"No row's {column.name} is in this range."
+                yield RuleFinding(WARNING, UNUSED_VALUE_HEADING, condition.line, cause)
+
+    def _time_counted_since_the_future(self, role: str) -> Iterator[RuleFinding]:
+        """Yield an error for each rule that counts the time since a column whose dates are mostly still to come."""
+        for use in self.rules.column_uses():
+            if use.kind != DATE or use.column.role != role or use.counts_years_left:
+                continue
+            days = self.counts.get(use.column.key, Counter())
+            to_come = sum(count for day, count in days.items() if day > self.as_of.isoformat())
+            are_mostly_to_come = 2 * to_come > days.total()
+            # A single such date may be a slip, unless the column's name also points to the future.
+            if are_mostly_to_come and (to_come > 1 or FUTURE_EVENT.search(use.column.key)):
+                cause = (
+                    f"This counts the time since {use.column.name}, but {to_come:,} of its {days.total():,} dates "
+                    f"are after {self.as_of}, and would all count as no time."
+                )
+                yield RuleFinding(ERROR, FUTURE_DATES_HEADING, use.line, cause)
+
+    def check_values(self, use: ColumnUse, layouts: list[Layout], report: Report, file: str) -> None:
+        """Warn of a column's empty cells, and ask the clerk what each of its doubtful texts means.
+
+        `layouts` holds the one layout to which questions are attached, and `file` is the file's name. If there is no
+        layout then nobody can answer, so each row with a doubtful text gets a warning instead.
+        """
+        key = use.column.key
+        name = use.column.name
+        counts = self.counts.get(key)
+        if counts is None:
+            return
+        row_count = len(self.records)
+        empty_count = row_count - counts.total()
+        if empty_count and key not in self.keys_with_errors:
+            cause = f"{name} is empty in {empty_count:,} of {row_count:,} rows, which meet no condition on it."
+            report.add(WARNING, "Empty cells", file, cause)
+
+        wanted = sorted(self._wanted_texts(use))
+        doubtful = self._doubtful_texts(use, wanted)
+        if not doubtful:
+            return
+        for record in self.records:
+            value = record.facts.get(key, "")
+            if value not in doubtful:
+                continue
+            guess = doubtful[value]
+            reason = f"may mean {quoted(guess)}" if guess else "is rare, or not one of the usual answers"
+            if not layouts:
+                self.report_cell(WARNING, "Value that meets no condition", record, use, f"{quoted(value)} {reason}.")
+            for layout in layouts:
+                common = [text for text, _ in counts.most_common(_MOST_COMMON_OFFERED) if text not in doubtful]
+                meanings_offered = list(dict.fromkeys([*wanted[:_MOST_WANTED_OFFERED], *common]))
+                layout.strays.setdefault(key, {})[value] = meanings_offered
+                cause = f"Under {name}, {quoted(value)} ({counts[value]:,} of {row_count:,} rows) {reason}."
+                report.ask(layout, f"{MEANS}:{key}", f"{cause} Say what it means.", record.row, adds=True)
+                del doubtful[value]  # Each text is asked about once, at its first row.
+
+    def _doubtful_texts(self, use: ColumnUse, wanted: list[str]) -> dict[str, str]:
+        """Return what `doubtful_among` finds in a column, except the texts that the clerk has said are right."""
+        if use.kind != TEXT:
+            return {}
+        key = use.column.key
+        is_built_in = (
+            key in BUILT_IN_RULE_COLUMNS[use.column.role]
+        )  # such as the district, of which a rare one is no mistake
+        may_be_rare = not is_built_in and bool(wanted or use in self.rules.same)
+        doubtful = doubtful_among(self.counts[key], wanted, may_be_rare)
+        meanings = self.meanings.get(key, {})
+        return {value: guess for value, guess in doubtful.items() if meanings.get(value) != value}
+
+    def check_ages(self) -> None:
+        """Report the teachers whose dates give an unlikely age, are still to come, or are missing."""
+        date_columns.check_ages(self._date_columns(), self.records, self.as_of, self.report_cell)
+
+    def check_service(self) -> None:
+        """Report the teachers whose dates give too long a service, or a joining before the first appointment."""
+        date_columns.check_service(self._date_columns(), self.records, self.as_of, self.report_cell)
+
+    def _date_columns(self) -> list[DateColumn]:
+        """Describe the columns that were read as dates, for the checks in `date_columns.py`."""
+        return [
+            DateColumn(
+                use,
+                days=self.distinct_values[use.column.key],
+                had_errors=use.column.key in self.keys_with_errors,
+                expects_future=self._expects_future(use),
+            )
+            for use in self.date_uses
+        ]
+
+    def check_schools(self) -> None:
+        """Report the posts that lack a value which defines their cadre, or which their school's other posts have."""
+        cadre_keys = {use.column.key for use in self.rules.same}
+        posts = [record for record in self.records if isinstance(record, PostRecord)]
+        for key, use in self.rules.columns["schools"].items():
+            if key not in self.distinct_values:
+                continue
+            schools_with_a_value = {post.school.code for post in posts if key in post.facts}
+            for post in posts:
+                if key in post.facts:
+                    continue
+                if key in cadre_keys:
+                    cause = "This is empty, but the rules keep each move within one value of it."
+                    self.report_cell(ERROR, "Value missing", post, use, cause)
+                elif post.school.code in schools_with_a_value:
+                    cause = "This is empty here, but not in the school's other rows. It meets no condition."
+                    self.report_cell(WARNING, "Value missing", post, use, cause)
+
+
+def _number_or_date(key: str, cells: Mapping[str, object]) -> str:
+    """Return NUMBER or DATE for a column that only breaks ties, going by most of its cells. A birth is a DATE."""
+    sample = [cell for cell in list(cells)[:_CELLS_SAMPLED] if not values.is_blank(cell)]
+    number_count = 0
+    for cell in sample:
+        with suppress(BadValue):
+            if plain_number(cell) and cell.count(".") < 2:  # With two dots, it is a date such as 1.5.1990.
+                number_count += 1
+    are_mostly_numbers = 2 * number_count > len(sample)
+    return NUMBER if are_mostly_numbers and not BIRTH.search(key) else DATE

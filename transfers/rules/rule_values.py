@@ -1,0 +1,110 @@
+"""Prepares a roster's rule values, and checks that the rules suit the roster and the round.
+
+The reader leaves the raw cells of each rule column in a record's `facts`. An import then calls
+`add_built_in_values` and `normalise_rule_values`, after which `facts` holds rule values in the one form that the rules
+compare, and the report holds whatever cannot be right. `file_values.py` does the work for each file.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from schools.reading.report import WARNING, Report
+from schools.records import BUILT_IN_RULE_COLUMNS, Records, TeacherRecord
+
+from .date_columns import Record
+from .doubtful_values import same_as_warnings
+from .file_values import UNUSED_VALUE_HEADING, FileValues
+from .model import ColumnUse, Rules
+from .parsing import at_line
+
+_MOST_SCHOOLS_SHOWN = 5  # in one message
+
+
+def _records_by_file(records: Records) -> dict[str, Sequence[Record]]:
+    """Return the posts under "schools" and the teachers under "teachers", as `Rules.columns` names the two files."""
+    return {"schools": list(records.posts.values()), "teachers": list(records.teachers.values())}
+
+
+def add_built_in_values(rules: Rules, records: Records) -> list[ColumnUse]:
+    """Copy the fields that records have anyway, such as district and subject, into their rule values.
+
+    The rules can then use those fields, under whatever heading the reader found them. Only fields that the rules use
+    are copied. Return the uses of those that are empty in every row.
+    """
+    empty_columns = []
+    for role, file_records in _records_by_file(records).items():
+        for key in rules.columns[role].keys() & BUILT_IN_RULE_COLUMNS[role]:
+            for record in file_records:
+                record.facts[key] = record.built_in_rule_values()[key]
+            if file_records and not any(record.facts[key] for record in file_records):
+                empty_columns.append(rules.columns[role][key])
+    return empty_columns
+
+
+def missing_headcounts_error(rules: Rules, school_codes: Sequence[str]) -> str:
+    """Return an error for the office if a rule has `up_to` and some short posts have no headcount, or else "".
+
+    `school_codes` are the codes of the short posts for which the schools file gives only the shortage.
+    """
+    if not school_codes or not any(rule.up_to for rule in rules.urgent):
+        return ""
+    shown = ", ".join(school_codes[:_MOST_SCHOOLS_SHOWN])
+    if len(school_codes) > _MOST_SCHOOLS_SHOWN:
+        shown += f" and {len(school_codes) - _MOST_SCHOOLS_SHOWN:,} more"
+    return f"To staff the emptiest schools first (up_to), the schools file must give the teachers working at {shown}."
+
+
+def redeploy_with_chains_error(rules: Rules | None, chains: bool) -> str:
+    """Return an error for the office if a round has both chains and [redeploy], or else ""."""
+    if chains and rules and rules.redeploy:
+        return "A round with [redeploy] cannot have chains. Turn chains off, or take that table out."
+    return ""
+
+
+def normalise_rule_values(
+    rules: Rules, records: Records, names: Mapping[str, str], report: Report, is_carried: bool = False
+) -> None:
+    """Rewrite every record's rule values in their one form, and add errors, warnings and questions to the report.
+
+    It is safe to run this again on values that it has already normalised. `names` maps "schools", "teachers" and
+    "rules" to the names of those files, for messages.
+
+    `is_carried` says that the values were carried over from an earlier round. The office then has no file to correct,
+    so length of service is not checked, and a rule that does not suit the values gets only a warning.
+    """
+    counts_by_file: dict[str, dict[str, Counter[str]]] = {}
+    for role, file_records in _records_by_file(records).items():
+        if not file_records:
+            continue
+        file_name = names.get(role, role)
+        file_values = FileValues(rules, file_records, partial(_report_cell, report, file_name))
+        layouts = [layout for layout in report.layouts if layout.role == role]
+        if layouts:
+            file_values.take_answers(layouts, report)
+        for use in rules.columns[role].values():
+            file_values.normalise(use)
+        counts_by_file[role] = file_values.counts
+
+        for use in rules.columns[role].values():
+            file_values.check_values(use, layouts[:1], report, file_name)
+        for finding in file_values.unsuited_rules(role):
+            level = WARNING if is_carried else finding.level
+            report.add(level, finding.heading, at_line(names["rules"], finding.line), finding.cause)
+        if role == "teachers":
+            file_values.check_ages()
+            if not is_carried:
+                file_values.check_service()
+        else:
+            file_values.check_schools()
+
+    for warning in same_as_warnings(rules, counts_by_file):
+        report.add(WARNING, UNUSED_VALUE_HEADING, at_line(names["rules"], warning.line), warning.cause)
+
+
+def _report_cell(
+    report: Report, file_name: str, level: str, heading: str, record: Record, use: ColumnUse, cause: str
+) -> None:
+    """Add an error or warning about one cell to the report, saying which teacher's or school's it is."""
+    whose = record.employee_id if isinstance(record, TeacherRecord) else f"School {record.school.code}"
+    report.add(level, heading, file_name, f"{whose}: {cause}", record.row or None, use.column.name)
