@@ -1,4 +1,6 @@
 #!/usr/bin/env python
+"""Runs a command from a checkout, as the `santulan` program does on an installed site."""
+
 from config.cli import main
 
 if __name__ == "__main__":

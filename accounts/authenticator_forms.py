@@ -1,18 +1,21 @@
-"""allauth's forms for an authenticator's code, as forgiving of its spelling as the other codes are."""
+"""allauth's forms for the code from an authenticator app, changed to accept spaces and the digits of any script.
+
+The setting MFA_FORMS points here.
+"""
 
 from allauth.mfa.base import forms as base
 from allauth.mfa.totp import forms as totp
 
-from .forms import PlainCode
+from .forms import NormalisedCodeMixin
 
 
-class AuthenticateForm(PlainCode, base.AuthenticateForm):
-    pass
+class AuthenticateForm(NormalisedCodeMixin, base.AuthenticateForm):
+    """The form that takes the code at signing in."""
 
 
-class ReauthenticateForm(PlainCode, base.ReauthenticateForm):
-    pass
+class ReauthenticateForm(NormalisedCodeMixin, base.ReauthenticateForm):
+    """The form that takes the code again before a sensitive change."""
 
 
-class ActivateForm(PlainCode, totp.ActivateTOTPForm):
-    pass
+class ActivateForm(NormalisedCodeMixin, totp.ActivateTOTPForm):
+    """The form that takes the first code when an authenticator app is set up."""

@@ -1,73 +1,102 @@
+"""The forms for signing in, for asking for and entering a sign-in code, and for setting a password.
+
+The setting ACCOUNT_FORMS puts the sign-in forms in the place of allauth's. `views.py` uses the password forms.
+"""
+
 from typing import Any
 
 from allauth.account.adapter import get_adapter
 from allauth.account.forms import ConfirmLoginCodeForm, LoginForm, RequestLoginCodeForm
-from allauth.core import context
 from django import forms
 from django.contrib.auth.password_validation import validate_password
 from django.utils.translation import gettext_lazy as _
 
-from .codes import may_sign_in_by_code
-from .limits import TooManyTries, take_try
+from .allauth_internals import current_request
 from .models import User
-from .spelling import plain, plain_code
+from .rate_limits import TooManyTries, take_try
+from .sign_in_codes import may_sign_in_by_code
+from .typed_text import normalise, normalise_code
 
-AS_TYPED = {"autocapitalize": "none", "spellcheck": "false"}
+# These attributes of an input keep a phone's keyboard from changing what is typed.
+NO_AUTOCORRECT = {"autocapitalize": "none", "spellcheck": "false"}
 
 
 class SignInForm(LoginForm):
+    """allauth's form for signing in with a password, with Santulan's labels."""
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["login"].label = _("Employee id or email")
-        self.fields["login"].widget = forms.TextInput({"autocomplete": "username", **AS_TYPED})
+        self.fields["login"].widget = forms.TextInput({"autocomplete": "username", **NO_AUTOCORRECT})
         self.fields["password"].label = _("Password")
         self.fields["password"].help_text = ""
         self.fields["password"].widget.attrs.pop("placeholder", None)
 
 
 class TypedEmailField(forms.EmailField):
+    """An email field that accepts an address with stray invisible characters, or with the digits of another script."""
+
     def run_validators(self, value: str) -> None:
-        super().run_validators(plain(value) or value)
+        """Check that the normalised text is an email address, and that the text as typed is short and has no NUL."""
+        super().run_validators(normalise(value) or value)
         forms.CharField(max_length=self.max_length).run_validators(value)
 
 
 class RequestCodeForm(RequestLoginCodeForm):
-    """One box, under allauth's name for it, takes an email, an employee id or a mobile number."""
+    """The form that asks for a sign-in code. Its one box takes an employee id, a mobile number or an email.
+
+    The box is called `email` because that is allauth's name for it.
+    """
 
     email = forms.CharField(label=_("Employee id, mobile number or email"), max_length=254)
-    _user = None  # allauth is told of no account until the code is right
-    by: tuple[str, ...] = ()  # what the text may be, once it is known to be fit to look up
-    holder: User | None = None  # to whom a code is to go
+    _user = None  # allauth is told of no account until the code is right.
+    # The fields of `User` in which the text is looked up. It is empty until the text is known to be well formed.
+    lookup_fields: tuple[str, ...] = ()
+    recipient: User | None = None  # The code goes to this user. With None, the page acts the same but sends nothing.
 
     def clean_email(self) -> str:
+        """Count the request against the rate limits, set `typed`, `lookup_fields` and `recipient`, and return the text.
+
+        A text that names no account is not an error, since that would show which accounts exist.
+        """
         self.typed = self.cleaned_data["email"]
-        is_email = "@" in plain(self.typed) or not plain(self.typed)
+        normalised = normalise(self.typed)
+        # A text with nothing visible in it is checked as an email, so that it is refused.
+        is_email = "@" in normalised or not normalised
         if is_email:
             TypedEmailField().clean(self.typed)
-        self.by = ("email",) if is_email else ("username", "mobile")
+        self.lookup_fields = ("email",) if is_email else ("username", "mobile")
         try:
-            user = take_try(context.request, "request_login_code", self.typed, self.by).user
+            user = take_try(current_request(), "request_login_code", self.typed, self.lookup_fields).user
         except TooManyTries:
             raise get_adapter().validation_error("too_many_login_attempts") from None
-        self.holder = user if user and may_sign_in_by_code(user) else None
-        return plain(self.typed)
+        self.recipient = user if user and may_sign_in_by_code(user) else None
+        return normalised
 
 
-class PlainCode(forms.Form):
-    """Goes before one of allauth's forms that check a code."""
+class NormalisedCodeMixin(forms.Form):
+    """A mixin that goes before one of allauth's forms with a `code` field, and makes it accept any spelling."""
 
     def clean_code(self) -> str:
-        self.cleaned_data["code"] = plain_code(self.cleaned_data["code"])
+        """Normalise the typed code, and then let allauth's form check it."""
+        self.cleaned_data["code"] = normalise_code(self.cleaned_data["code"])
         return super().clean_code()  # type: ignore[misc]
 
 
-class ConfirmCodeForm(PlainCode, ConfirmLoginCodeForm):
+class ConfirmCodeForm(NormalisedCodeMixin, ConfirmLoginCodeForm):
+    """The form that takes a sign-in code."""
+
     def clean_code(self) -> str:
-        """The view judges it, against the account's code and not the session's."""
-        return plain_code(self.cleaned_data["code"])
+        """Return the normalised code without checking it.
+
+        allauth would compare it with a code in the session. The view compares it with the account's code instead.
+        """
+        return normalise_code(self.cleaned_data["code"])
 
 
 class NewPasswordForm(forms.Form):
+    """The base of the forms on which a new password is typed twice."""
+
     password = forms.CharField(
         label=_("New password"),
         help_text=_("At least 8 characters, and not only digits."),
@@ -78,36 +107,46 @@ class NewPasswordForm(forms.Form):
         label=_("New password, once more"), strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
     )
 
-    def holder(self) -> User:
+    def password_owner(self) -> User:
+        """Return the user whose name and email the new password must not resemble."""
         raise NotImplementedError
 
     def clean_password(self) -> str:
-        validate_password(self.cleaned_data["password"], self.holder())
+        """Refuse a password that is too weak."""
+        validate_password(self.cleaned_data["password"], self.password_owner())
         return self.cleaned_data["password"]
 
     def clean_again(self) -> str:
+        """Refuse a second copy that differs from the first."""
         if self.cleaned_data["again"] != self.data.get("password"):
             raise forms.ValidationError(_("The two passwords are not the same."))
         return self.cleaned_data["again"]
 
 
 class ActivationForm(NewPasswordForm):
+    """The form on which the holder of a slip sets her password. The view checks the slip's code."""
+
     login = forms.CharField(
         label=_("Employee id"),
         help_text=_("Office staff: your email."),
-        widget=forms.TextInput({"autocomplete": "username", **AS_TYPED}),
+        widget=forms.TextInput({"autocomplete": "username", **NO_AUTOCORRECT}),
     )
     code = forms.CharField(
-        label=_("Code on your slip"), widget=forms.TextInput({"autocomplete": "one-time-code", **AS_TYPED})
+        label=_("Code on your slip"), widget=forms.TextInput({"autocomplete": "one-time-code", **NO_AUTOCORRECT})
     )
     field_order = ["login", "code"]
 
-    def holder(self) -> User:
-        # Not the real account, or the password's errors would show that one exists.
-        return User(username=plain(self.cleaned_data.get("login", "")))
+    def password_owner(self) -> User:
+        """Return an unsaved user with the typed id.
+
+        With the real account, the password's errors would show that it exists.
+        """
+        return User(username=normalise(self.cleaned_data.get("login", "")))
 
 
 class ChangePasswordForm(NewPasswordForm):
+    """The form on which a signed-in user changes her password. `ask_current` says if she must give the present one."""
+
     current = forms.CharField(
         label=_("Present password"),
         help_text=_("Forgotten it? Sign out, sign in with a code, and come back here."),
@@ -122,10 +161,11 @@ class ChangePasswordForm(NewPasswordForm):
         if not ask_current:
             del self.fields["current"]
 
-    def holder(self) -> User:
+    def password_owner(self) -> User:
         return self.user
 
     def clean_current(self) -> str:
+        """Refuse a wrong present password. The try counts against the same limit as one at signing in."""
         if not get_adapter().reauthenticate(self.user, self.cleaned_data["current"]):
             raise forms.ValidationError(_("That password is not right."))
         return self.cleaned_data["current"]

@@ -1,7 +1,7 @@
 """The cookie that says who has signed in on this browser before.
 
-The limits on guessing count such a browser's tries apart, so a stranger who uses up her account's tries does not lock
-her out of her own phone. The cookie signs nobody in.
+`rate_limits.py` counts such a browser's tries apart, so a stranger who uses up a teacher's tries does not lock her out
+of her own phone. The cookie signs nobody in. It is signed, and holds an entry for each account, as in "41.0|7.2".
 """
 
 from datetime import timedelta
@@ -12,22 +12,24 @@ from django.http import HttpRequest, HttpResponse
 from .models import User
 
 COOKIE = "signed_in_before"
-COOKIE_PATH = "/accounts/"  # only the pages for signing in need it, and public pages are cached without it
-LASTS = timedelta(days=365)
-MOST_ACCOUNTS = 5  # phones are shared
+COOKIE_PATH = "/accounts/"  # Only the pages for signing in need it, and public pages are cached without it.
+COOKIE_LIFETIME = timedelta(days=365)
+MOST_ACCOUNTS = 5  # Phones are shared, so the cookie remembers several.
 
 
 def is_known_browser(request: HttpRequest, user: User) -> bool:
+    """Return whether this user has signed in on the request's browser since the office last signed her out."""
     return _entry_for(user) in _entries(request)
 
 
 def remember_browser(request: HttpRequest, response: HttpResponse, user: User) -> None:
+    """Put this user first in the cookie, and drop the oldest entry if there are too many."""
     others = [entry for entry in _entries(request) if entry != _entry_for(user)]
-    entries = [_entry_for(user), *others][:MOST_ACCOUNTS]
+    entries = [_entry_for(user), *others]
     response.set_signed_cookie(
         COOKIE,
-        "|".join(entries),
-        max_age=LASTS,
+        "|".join(entries[:MOST_ACCOUNTS]),
+        max_age=COOKIE_LIFETIME,
         path=COOKIE_PATH,
         secure=settings.SESSION_COOKIE_SECURE,
         httponly=True,
@@ -36,10 +38,14 @@ def remember_browser(request: HttpRequest, response: HttpResponse, user: User) -
 
 
 def _entry_for(user: User) -> str:
-    """Return an entry that a reset makes worthless, since a reset often follows a lost phone."""
+    """Return the user's entry: her primary key, and how often the office has signed her out.
+
+    So a reset by the office, which often follows a lost phone, makes her earlier entries worthless.
+    """
     return f"{user.pk}.{user.times_signed_out}"
 
 
 def _entries(request: HttpRequest) -> list[str]:
-    value = request.get_signed_cookie(COOKIE, default="", max_age=LASTS)
+    """Return the entries in the request's cookie, newest first. A forged or expired cookie has none."""
+    value = request.get_signed_cookie(COOKIE, default="", max_age=COOKIE_LIFETIME)
     return value.split("|") if value else []

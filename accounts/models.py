@@ -1,3 +1,5 @@
+"""The tables of accounts, their slips and sign-in codes, and the security log."""
+
 from collections.abc import Iterator
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
@@ -7,6 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 
 class Role(models.TextChoices):
+    """What a user is. Every role but the teacher's belongs to the office's staff."""
+
     ADMINISTRATOR = "administrator", "Administrator"
     OFFICER = "officer", "District officer"
     AUDITOR = "auditor", "Auditor"
@@ -14,21 +18,25 @@ class Role(models.TextChoices):
 
 
 class User(AbstractBaseUser):
-    username = models.CharField(
-        _("username"), max_length=254, unique=True
-    )  # lower case: employee id, or email for staff
+    """The account of one teacher or one member of staff. A teacher keeps the same account from round to round."""
+
+    # This is a teacher's employee id, or a member of staff's email, in lower case.
+    username = models.CharField(_("username"), max_length=254, unique=True)
     email = models.EmailField(blank=True, db_index=True)  # lower case
     mobile = models.CharField(max_length=16, blank=True, db_index=True)  # as +919876543210
-    # The last message to this address was refused for good. It says nothing of any other that she is given.
+    # The last message to this email, or to this mobile, was refused for good. The address itself is stored, so the
+    # refusal stops counting once the user is given another.
     refused_email = models.EmailField(blank=True)
     refused_mobile = models.CharField(max_length=16, blank=True)
     name = models.CharField(max_length=200, blank=True)
     role = models.CharField(max_length=20, choices=Role, default=Role.TEACHER)
-    districts = models.JSONField(default=list, blank=True)  # an officer's
-    language = models.CharField(max_length=10, blank=True)
-    home_school = models.CharField(max_length=40, blank=True)  # its code: her lists measure distance from it
+    districts = models.JSONField(default=list, blank=True)  # a district officer's jurisdiction
+    language = models.CharField(max_length=10, blank=True)  # a code such as "hi", or "" if the user has chosen none
+    # The code of the school from which a teacher's lists measure distances.
+    home_school = models.CharField(max_length=40, blank=True)
     is_active = models.BooleanField(default=True)
-    times_signed_out = models.PositiveIntegerField(default=0, db_default=0)  # by the office, from every browser
+    # The office adds one to this to sign the user out of every browser.
+    times_signed_out = models.PositiveIntegerField(default=0, db_default=0)
 
     objects = BaseUserManager()
     USERNAME_FIELD = "username"
@@ -36,23 +44,26 @@ class User(AbstractBaseUser):
 
     class Meta:
         constraints = [
-            # A code must lead to exactly one account.
+            # A sign-in code must lead to exactly one account.
             models.UniqueConstraint(fields=["email"], condition=~models.Q(email=""), name="one_account_per_email"),
             models.UniqueConstraint(fields=["mobile"], condition=~models.Q(mobile=""), name="one_account_per_mobile"),
         ]
 
     def get_session_auth_hash(self) -> str:
-        """Return what a session must hold to be hers. It changes with her password, and with `times_signed_out`."""
+        """Return what a session must hold to stay signed in. It changes with the password and `times_signed_out`."""
         return self._with_sign_outs(super().get_session_auth_hash())
 
     def get_session_auth_fallback_hash(self) -> Iterator[str]:
+        """Return the same hash as made with each earlier secret key, so that sessions outlast a change of key."""
         return map(self._with_sign_outs, super().get_session_auth_fallback_hash())
 
     def _with_sign_outs(self, password_hash: str) -> str:
+        """Add `times_signed_out` to the hash. Zero adds nothing, so that sessions older than that field stay valid."""
         return f"{password_hash}:{self.times_signed_out}" if self.times_signed_out else password_hash
 
     @property
     def in_office(self) -> bool:
+        """Return whether the user is a member of staff, and not a teacher."""
         return self.role != Role.TEACHER
 
     @property
@@ -61,12 +72,12 @@ class User(AbstractBaseUser):
 
     @property
     def may_act(self) -> bool:
-        """Auditors only read."""
+        """Return whether the user may change things on the office's pages. An auditor may only read them."""
         return self.role in (Role.ADMINISTRATOR, Role.OFFICER)
 
 
 class Activation(models.Model):
-    """A one-time code with which its holder chooses a password. Only its hash is kept."""
+    """A user's unused slip: a one-time code with which she chooses a password. Only the code's hash is kept."""
 
     user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="activation")
     code_hash = models.CharField(max_length=64)
@@ -74,12 +85,12 @@ class Activation(models.Model):
 
 
 class SignInCode(models.Model):
-    """A code that is awaited, and the tries at it. accounts.codes says what the keys stand for."""
+    """A sign-in code that is awaited, or a count of tries at one. `sign_in_codes.py` explains the kinds of row."""
 
     key = models.CharField(max_length=64, primary_key=True)
     user = models.ForeignKey(User, models.CASCADE, null=True, related_name="+", db_index=False)
     digits = models.CharField(max_length=6)
-    tries = models.PositiveSmallIntegerField(default=0)
+    tries = models.PositiveSmallIntegerField(default=0)  # how many have been used
     expires_at = models.DateTimeField()
 
 
@@ -100,9 +111,9 @@ class SecurityEvent(models.Model):
     at = models.DateTimeField(default=timezone.now, db_index=True)
     kind = models.CharField(max_length=20, choices=Kind)
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="security_events")
-    address = models.CharField(max_length=45, blank=True)
+    address = models.CharField(max_length=45, blank=True)  # the request's IP address
     detail = models.CharField(max_length=300, blank=True)
-    times = models.PositiveBigIntegerField(default=1)  # within an hour from `at`
+    times = models.PositiveBigIntegerField(default=1)  # how often it happened, within an hour from `at`
 
     class Meta:
         indexes = [models.Index(fields=["kind", "at"])]

@@ -1,7 +1,12 @@
+"""The signals by which this package has sign-in codes sent, since it may not import `transfers.messaging`.
+
+`transfers/receivers.py` connects them.
+"""
+
 from django.dispatch import Signal
 
-# With `user`, `code` and `by_sms`. Where nobody is meant, `user` is None: the receiver must then do the same work, so
-# that the request's time and answer show nothing.
+# A sign-in code is to be sent. The arguments are `user`, `code` and `by_sms`. If no account is to get it, `user` is
+# None. The receiver must then do the same work, so that neither the request's time nor its answer shows that.
 code_requested = Signal()
-# With `user`, whose code has been used, or has had its last try.
+# A sign-in code has been used, or has had its last try. The argument is `user`.
 code_ended = Signal()

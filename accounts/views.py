@@ -1,9 +1,10 @@
-import time
+"""The account pages that are Santulan's own: using a slip, changing a password, recent sign-ins and the language.
+
+The pages for signing in are in `sign_in_views.py`.
+"""
+
 from typing import cast
 
-from allauth.account.authentication import get_authentication_records
-from allauth.account.utils import passthrough_next_redirect_url
-from allauth.core import ratelimit
 from django.contrib import messages
 from django.contrib.auth import logout, update_session_auth_hash
 from django.contrib.auth.decorators import login_required
@@ -15,31 +16,35 @@ from django.utils.translation import gettext as _
 
 from department.current import department
 
-from .activation import activate_user
+from .allauth_internals import consume_or_429, passthrough_next_redirect_url, signed_in_by_code_within
 from .forms import ActivationForm, ChangePasswordForm
-from .language import keep_language
-from .limits import TooManyTries, take_try
+from .language import save_language
 from .models import User
-from .security import REFUSALS, Kind, record_refusal
+from .rate_limits import TooManyTries, take_try
+from .security_log import REFUSALS, Kind, record_refusal
+from .slips import activate_user
 
+# For this long after signing in by code, a user can change her password without giving the present one.
 CODE_PROVES_IDENTITY_SECONDS = 15 * 60
+REFUSALS_SHOWN = 10
+SIGN_INS_SHOWN = 20
 
 
-def signed_in(request: HttpRequest) -> User:
-    """For views that have already required a sign-in."""
+def signed_in_user(request: HttpRequest) -> User:
+    """Return `request.user` typed as a `User`, for a view that has already required a sign-in."""
     return cast(User, request.user)
 
 
 def activate_account(request: HttpRequest) -> HttpResponse:
+    """Show the form on which the holder of a slip sets her password, and set it if the slip's code is right."""
     form = ActivationForm(request.POST or None)
     if form.is_valid():
-        login, code, password = (form.cleaned_data[name] for name in ("login", "code", "password"))
         try:
-            attempt = take_try(request, "activate", login)
+            attempt = take_try(request, "activate", form.cleaned_data["login"])
         except TooManyTries:
             form.add_error(None, _("Too many tries. Wait a while and try again."))
         else:
-            if activate_user(attempt.user, code, password):
+            if activate_user(attempt.user, form.cleaned_data["code"], form.cleaned_data["password"]):
                 messages.success(request, _("Your password is set. Now sign in with it."))
                 return redirect(passthrough_next_redirect_url(request, reverse("account_login"), "next"))
             record_refusal(request, Kind.FAILED, attempt.user, "slip")
@@ -52,17 +57,19 @@ def activate_account(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def change_password(request: HttpRequest) -> HttpResponse:
-    if refusal := ratelimit.consume_or_429(request, action="change_password"):
+    """Show the form on which a signed-in user changes her password, and change it.
+
+    She must give her present password, unless she has none or has just signed in by code.
+    """
+    if refusal := consume_or_429(request, action="change_password"):
         return refusal
-    user = signed_in(request)
-    if user.in_office and not user.has_usable_password():  # only the administrator's code may set her first one
+    user = signed_in_user(request)
+    if user.in_office and not user.has_usable_password():  # Only an administrator's slip may set staff's first one.
         logout(request)
         return redirect("activate")
-    just_used_a_code = any(
-        record["method"] == "code" and time.time() - record["at"] < CODE_PROVES_IDENTITY_SECONDS
-        for record in get_authentication_records(request, user)
-    )
-    form = ChangePasswordForm(request.POST or None, user, user.has_usable_password() and not just_used_a_code)
+    just_used_a_code = signed_in_by_code_within(request, user, CODE_PROVES_IDENTITY_SECONDS)
+    ask_current = user.has_usable_password() and not just_used_a_code
+    form = ChangePasswordForm(request.POST or None, user, ask_current)
     if form.is_valid():
         user.set_password(form.cleaned_data["password"])
         user.save(update_fields=["password"])
@@ -74,20 +81,26 @@ def change_password(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def sign_ins(request: HttpRequest) -> HttpResponse:
-    """Wrong tries are counted apart, so that no number of them can push a stranger's sign-in off the page."""
-    hers = signed_in(request).security_events.order_by("-pk")
-    refused = hers.filter(kind__in=REFUSALS)[:10]
-    accepted = hers.filter(kind__in=(Kind.SIGNED_IN, Kind.PASSWORD_SET))[:20]
+    """Show the user her account's latest sign-ins, new passwords and refused tries.
+
+    Refusals have a quota of their own, so that no number of them can push an intruder's sign-in off the page.
+    """
+    newest_first = signed_in_user(request).security_events.order_by("-pk")
+    refused = newest_first.filter(kind__in=REFUSALS)[:REFUSALS_SHOWN]
+    accepted = newest_first.filter(kind__in=(Kind.SIGNED_IN, Kind.PASSWORD_SET))[:SIGN_INS_SHOWN]
     events = sorted([*accepted, *refused], key=lambda event: -event.pk)
     return render(request, "account/sign_ins.html", {"events": events})
 
 
 def switch_language(request: HttpRequest, code: str) -> HttpResponse:
-    """A link rather than a form, so that public pages need no cookie until someone switches."""
+    """Switch to the language with this code, and go back to the page in the `next` parameter.
+
+    It is reached by a link and not by a form, so that public pages need no CSRF cookie.
+    """
     if code not in department().languages:
         raise Http404
     back = request.GET.get("next", "")
-    is_ours = back.startswith("/") and back.isprintable() and url_has_allowed_host_and_scheme(back, None)
-    response = HttpResponseRedirect(back if is_ours else "/")
-    keep_language(response, signed_in(request) if request.user.is_authenticated else None, code)
+    is_on_this_site = back.startswith("/") and back.isprintable() and url_has_allowed_host_and_scheme(back, None)
+    response = HttpResponseRedirect(back if is_on_this_site else "/")
+    save_language(response, signed_in_user(request) if request.user.is_authenticated else None, code)
     return response

@@ -1,9 +1,13 @@
-"""The settings for signing in that are the same on every site."""
+"""The settings for signing in that are the same on every site. `settings.py` imports them all.
+
+Those that begin with ACCOUNT_ or MFA_ belong to django-allauth.
+"""
 
 AUTH_USER_MODEL = "accounts.User"
-# A session names its backend, and those from the first release name allauth's.
+# A session stores the path of its backend, and sessions from the first release store allauth's.
 AUTHENTICATION_BACKENDS = ["accounts.sessions.Backend", "allauth.account.auth_backends.AuthenticationBackend"]
 SESSION_ENGINE = "accounts.sessions"
+# The first hasher makes new hashes. The second only checks those that the first release stored.
 PASSWORD_HASHERS = ["accounts.passwords.Argon2Hasher", "django.contrib.auth.hashers.PBKDF2PasswordHasher"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
@@ -11,7 +15,9 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "start"
-FIRST_PAGE_OF_USER = "transfers.views.public.pages.first_page"  # spares a weak signal the detour by "start"
+# This function gives the page that a user sees after signing in. Going straight there spares a phone with a weak
+# signal the redirect through "start".
+FIRST_PAGE_OF_USER = "transfers.views.public.pages.first_page"
 SESSION_COOKIE_AGE = 12 * 3600
 ACCOUNT_ADAPTER = "accounts.adapter.AccountAdapter"
 ACCOUNT_FORMS = {
@@ -21,16 +27,17 @@ ACCOUNT_FORMS = {
 }
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
 ACCOUNT_SIGNUP_FIELDS = ["username*", "email", "password1*"]
-ACCOUNT_PRESERVE_USERNAME_CASING = False  # an exact, indexed look-up
+ACCOUNT_PRESERVE_USERNAME_CASING = False  # Usernames are lower case, so a look-up is exact and can use the index.
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_LOGIN_BY_CODE_ENABLED = True
-ACCOUNT_LOGIN_BY_CODE_TIMEOUT = 600
-# Phone is not among the sign-up fields: that would add a stage which allows each address three sign-ins a minute.
+ACCOUNT_LOGIN_BY_CODE_TIMEOUT = 600  # seconds
+# Phone is not among the sign-up fields: that would add a step that allows an IP address three sign-ins a minute.
 ACCOUNT_PHONE_VERIFICATION_CODE_FORMAT = {"numeric": True, "length": 6, "dashed": False}
 ACCOUNT_SESSION_REMEMBER = True
-# Tight per account, and loose per address: a whole block office may share one.
+# "600/m/ip,5/5m/key" means 600 a minute from one IP address, and 5 in five minutes for one account. The limits are
+# tight for an account and loose for an IP address, because a whole block office may share one address.
 ACCOUNT_RATE_LIMITS = {
     "login": "1200/m/ip",
     "login_failed": "600/m/ip,5/5m/key,30/d/key",
@@ -44,4 +51,4 @@ MFA_FORMS = {
 }
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_TOTP_ISSUER = "Santulan"
-MFA_TOTP_TOLERANCE = 1
+MFA_TOTP_TOLERANCE = 1  # An authenticator's previous and next codes work too, as a phone's clock may be off.

@@ -1,3 +1,5 @@
+"""The Celery app that workers and the scheduler run. Its tasks are in `transfers/tasks.py`."""
+
 import os
 
 from celery import Celery, signals
@@ -11,4 +13,4 @@ app.autodiscover_tasks(["transfers"])
 
 @signals.setup_logging.connect
 def keep_django_logging(**_: object) -> None:
-    """With a receiver here, Celery leaves the log handlers alone."""
+    """Do nothing. While this signal has any receiver, Celery leaves Django's log handlers alone."""

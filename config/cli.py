@@ -9,25 +9,30 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, load_command_class
 
-# These start without the site's settings, so they work whatever the environment says of databases.
+# These commands start without the site's settings, so they work whatever the environment says of databases.
 STANDALONE = {"solve", "tiers", "roster", "plan", "verify", "demo"}
 
 
 def main() -> None:
+    """Run the management command that the command line names."""
+    # Output is UTF-8 with Unix line ends on every system, whatever the terminal's locale is.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    command = sys.argv[1] if len(sys.argv) > 1 else ""
     try:
-        if sys.argv[1:] and sys.argv[1] in STANDALONE:
+        if command in STANDALONE:
             settings.configure(USE_I18N=False)
             django.setup()
-            load_command_class("transfers", sys.argv[1]).run_from_argv(sys.argv)
+            load_command_class("transfers", command).run_from_argv(sys.argv)
         else:
             os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
             django.setup()
             execute_from_command_line()
     except ImproperlyConfigured as error:
         sys.exit(f"Santulan cannot start: {error}")
-    except BrokenPipeError:  # as in `santulan solve … | head`
+    except BrokenPipeError:
+        # The reader has gone, as in `santulan solve … | head`. Python flushes stdout as it exits, so stdout is pointed
+        # at the null device to avoid a second error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

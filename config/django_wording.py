@@ -1,6 +1,6 @@
-"""Django's own messages that teachers meet, which its own catalogues often lack or misspell.
+"""Lists the messages of Django's that teachers meet, and that Django's translations often lack or misspell.
 
-Nothing imports this file: it is here so that makemessages keeps them in our catalogue.
+Nothing imports this file: it is here so that makemessages keeps these messages in Santulan's own catalogue.
 """
 
 from django.utils.translation import gettext_noop, ngettext_lazy

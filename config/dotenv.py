@@ -1,12 +1,17 @@
-"""Putting back what honcho drops from a password in `.env`: spaces, and everything from a # on."""
+"""Restores the passwords and addresses that honcho damages when it reads `.env`.
+
+honcho starts the site's processes from a Procfile, and passes them the variables in `.env`. From a value without
+quotes it drops spaces, and everything from a # on: `SANTULAN_SMTP_PASSWORD=my pass#1` arrives as `mypass`. The
+settings call `restore_dotenv_values` before they read any variable.
+"""
 
 import os
 import re
 import shlex
 from pathlib import Path
 
-# Not the secret key or the data folder: a running site depends on those as honcho has always read them.
-MENDED = (
+# The secret key and the data folder are left out: a running site depends on those as honcho has always read them.
+RESTORED_VARIABLES = (
     "SANTULAN_SMTP_USER",
     "SANTULAN_SMTP_PASSWORD",
     "SANTULAN_FROM_EMAIL",
@@ -15,27 +20,42 @@ MENDED = (
     "SANTULAN_SMS_PASSWORD",
     "SANTULAN_SMS_KEY",
 )
+ASSIGNMENT = re.compile(r"^[ \t]*(\w+)[ \t]*=(.*)$", re.MULTILINE)  # NAME=value
+SINGLE_QUOTED = re.compile(r"\s*'([^']*)'\s*(#.*)?")  # 'value', perhaps with a comment after it
+COMMENT_START = re.compile(r"\s#")  # A # inside a word is part of the value.
+QUOTE_OR_BACKSLASH = re.compile(r"""['"\\]""")
 
 
-def mend_environment(path: Path = Path(".env")) -> None:
-    """Does nothing unless the environment holds exactly what honcho makes of this file."""
+def restore_dotenv_values(path: Path = Path(".env")) -> None:
+    """Set each of RESTORED_VARIABLES in the environment to the value that the file's author meant.
+
+    Do nothing unless the environment holds exactly what honcho makes of this file. If it holds anything else, the
+    process was started in some other way, and the file may have nothing to do with it.
+    """
     try:
-        written = dict(re.findall(r"^[ \t]*(\w+)[ \t]*=(.*)$", path.read_text(), re.MULTILINE))
-        read = {name: _as_honcho_reads(text) for name, text in written.items()}
+        as_written = dict(ASSIGNMENT.findall(path.read_text()))
+        as_honcho_reads = {name: _read_as_honcho_does(text) for name, text in as_written.items()}
     except (OSError, ValueError):
         return
-    if any(read.values()) and all(os.environ.get(name) == value for name, value in read.items() if value):
-        for name in MENDED:
-            if name in written and os.environ.get(name, "") == read[name]:
-                os.environ[name] = _as_meant(written[name])
+
+    set_by_honcho = {name: value for name, value in as_honcho_reads.items() if value}
+    environment_matches = all(os.environ.get(name) == value for name, value in set_by_honcho.items())
+    if not set_by_honcho or not environment_matches:
+        return
+    for name in RESTORED_VARIABLES:
+        if name in as_written and os.environ.get(name, "") == as_honcho_reads[name]:
+            os.environ[name] = _read_as_meant(as_written[name])
 
 
-def _as_honcho_reads(text: str) -> str:
+def _read_as_honcho_does(text: str) -> str:
+    """Return the value that honcho makes of the text after a line's equals sign."""
     return "".join(shlex.shlex(text, posix=True)).replace(r"\n", "\n").replace(r"\t", "\t")
 
 
-def _as_meant(text: str) -> str:
-    if quoted := re.fullmatch(r"\s*'([^']*)'\s*(#.*)?", text):
+def _read_as_meant(text: str) -> str:
+    """Return the value that the file's author meant by the text after a line's equals sign."""
+    if quoted := SINGLE_QUOTED.fullmatch(text):
         return quoted[1]
-    bare = re.split(r"\s#", text)[0].strip()
-    return _as_honcho_reads(text) if re.search(r"""['"\\]""", bare) else bare  # she has escaped it for honcho
+    without_comment = COMMENT_START.split(text)[0].strip()
+    is_escaped_for_honcho = QUOTE_OR_BACKSLASH.search(without_comment)
+    return _read_as_honcho_does(text) if is_escaped_for_honcho else without_comment

@@ -1,4 +1,8 @@
-"""Where things are, and reading settings from the environment."""
+"""Finds the site's folders, and reads and checks the environment variables from which the settings are made.
+
+A parameter called `name` is the name of a variable. A bad value raises ImproperlyConfigured, with a message that tells
+whoever runs the site what to write.
+"""
 
 import os
 import re
@@ -18,10 +22,15 @@ from django.core.exceptions import ImproperlyConfigured
 PACKAGE_DIR = Path(__file__).resolve().parent
 # A wheel carries templates/, static/ and locale/ inside this package.
 INSTALLED = (PACKAGE_DIR / "templates").is_dir()
-ASSET_DIR = PACKAGE_DIR if INSTALLED else PACKAGE_DIR.parent
+ASSET_DIR = PACKAGE_DIR if INSTALLED else PACKAGE_DIR.parent  # the folder that holds those three
+
+NAME_AND_EMAIL = re.compile(r"([^<>]*)<([^<>]+)>")  # Transfers <transfers@example.org>
+BETWEEN_URLS = re.compile(r"[;,](?=\w+://)")  # REDIS_URL may list several servers.
+CELERY_CERT_OPTION = re.compile(r"(?<=ssl_cert_reqs=)CERT_(\w+)")  # as in ?ssl_cert_reqs=CERT_REQUIRED
 
 
 def data_dir() -> Path:
+    """Return the folder for the files that the site writes, such as a local database and the secret key."""
     default = "~/.local/share/santulan" if INSTALLED else ASSET_DIR / "data"
     try:
         return Path(os.environ.get("SANTULAN_DATA_DIR") or default).expanduser().resolve()
@@ -29,8 +38,12 @@ def data_dir() -> Path:
         raise ImproperlyConfigured("this user has no home folder. Set SANTULAN_DATA_DIR to a full path.") from error
 
 
-def forget_closed_home() -> None:
-    """A service may inherit root's HOME. reportlab and libpq look there, and can bear only its being absent."""
+def replace_unreadable_home() -> None:
+    """Point HOME at a folder that does not exist, if this process is not allowed to look inside the real one.
+
+    A service may inherit root's HOME. reportlab and libpq look for files there. They cope with a folder that is
+    absent, but fail on one that is forbidden.
+    """
     try:
         os.stat(os.path.expanduser("~/.santulan"))
     except FileNotFoundError:
@@ -39,12 +52,14 @@ def forget_closed_home() -> None:
         os.environ["HOME"] = "/nonexistent"
 
 
-def require(*names: str, by: str = "production") -> None:
+def require(*names: str, needed_by: str = "production") -> None:
+    """Raise ImproperlyConfigured unless all these variables are set. `needed_by` is the subject of its message."""
     if missing := [name for name in names if not os.environ.get(name)]:
-        raise ImproperlyConfigured(f"{by} needs {', '.join(missing)} in the environment.")
+        raise ImproperlyConfigured(f"{needed_by} needs {', '.join(missing)} in the environment.")
 
 
 def one_of(name: str, choices: Collection[str], default: str) -> str:
+    """Return the variable's value, which must be among `choices`, or the default if it is unset or empty."""
     value = os.environ.get(name) or default
     if value not in choices:
         raise ImproperlyConfigured(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
@@ -52,6 +67,7 @@ def one_of(name: str, choices: Collection[str], default: str) -> str:
 
 
 def whole_number(name: str, default: int) -> int:
+    """Return the variable's value, which must be a whole number, or the default if it is unset or empty."""
     value = os.environ.get(name) or str(default)
     if not value.isdecimal():
         raise ImproperlyConfigured(f"{name} must be a whole number, not {value!r}.")
@@ -59,13 +75,18 @@ def whole_number(name: str, default: int) -> int:
 
 
 def mail_address(name: str) -> str:
-    """With the name before it quoted, as a comma or a bracket there needs."""
-    if not (given := os.environ.get(name, "").strip()):
+    """Return the variable's email address in a form that is fit for a From header, or "" if it is not set.
+
+    A display name is put in quotes if it needs them, as it does when it holds a comma or a bracket.
+    """
+    value = os.environ.get(name, "").strip()
+    if not value:
         return ""
-    parts = re.fullmatch(r"([^<>]*)<([^<>]+)>", given)
-    words, address = (part.strip() for part in (parts.groups() if parts else ("", given)))
+    match = NAME_AND_EMAIL.fullmatch(value)
+    display_name = match[1].strip() if match else ""
+    address = match[2].strip() if match else value
     try:
-        return str(Address(unquote(words), addr_spec=address))
+        return str(Address(unquote(display_name), addr_spec=address))
     except (ValueError, HeaderParseError, IndexError):
         raise ImproperlyConfigured(f"{name} must be one address, as in Transfers <transfers@example.org>.") from None
 
@@ -85,14 +106,20 @@ def authority_file(name: str) -> str:
 
 
 def service_url(name: str) -> str:
-    """A # can only be part of the password, as these addresses have no fragment."""
-    login, at, place = os.environ.get(name, "").rpartition("@")
-    url = login.replace("#", "%23") + at + place
+    """Return the variable's address of a database or of Redis, with any # in its password escaped.
+
+    These addresses have no fragment, so a # can only be part of the password. Raise ImproperlyConfigured if some other
+    character in the password keeps the address from being parsed.
+    """
+    credentials, at_sign, location = os.environ.get(name, "").rpartition("@")
+    url = credentials.replace("#", "%23") + at_sign + location
+    if not at_sign:
+        return url
     try:
-        for address in re.split(r"[;,](?=\w+://)", url) if at else ():  # Redis may have several
-            _ = urlsplit(address).port
+        for address in BETWEEN_URLS.split(url):
+            _ = urlsplit(address).port  # Reading the port raises ValueError if the address is malformed.
     except ValueError:
-        # Not chained: the cause quotes the password.
+        # The cause is not chained, because it quotes the password.
         raise ImproperlyConfigured(
             f"{name} must look like scheme://user:password@host:port/name. "
             "In a password, write / ? [ ] % as %2F %3F %5B %5D %25."
@@ -101,16 +128,20 @@ def service_url(name: str) -> str:
 
 
 def redis_url() -> str:
-    """Celery's manual writes CERT_REQUIRED, where the cache's client knows only `required`."""
-    return re.sub(r"(?<=ssl_cert_reqs=)CERT_(\w+)", lambda found: found[1].lower(), service_url("REDIS_URL"))
+    """Return REDIS_URL in a form that both Celery and the cache accept, or "" if it is not set.
+
+    Celery's manual writes CERT_REQUIRED, where the cache's client knows only `required`.
+    """
+    return CELERY_CERT_OPTION.sub(lambda match: match[1].lower(), service_url("REDIS_URL"))
 
 
 def generated_secret(folder: Path) -> str:
+    """Return the secret key that is kept in this folder, and make one first if there is none."""
     path = folder / "secret-key"
     if not path.exists():
         # Linking a finished file means that processes starting together agree on one key.
-        with tempfile.NamedTemporaryFile("w", dir=folder) as draft, suppress(FileExistsError):
-            draft.write(secrets.token_urlsafe(50))
-            draft.flush()
-            os.link(draft.name, path)
+        with tempfile.NamedTemporaryFile("w", dir=folder) as new_file, suppress(FileExistsError):
+            new_file.write(secrets.token_urlsafe(50))
+            new_file.flush()
+            os.link(new_file.name, path)
     return path.read_text()

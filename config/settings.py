@@ -1,4 +1,8 @@
-"""Every setting that varies comes from the environment: docs/deploy.md lists them."""
+"""The site's Django settings. Whatever varies between sites comes from the environment: docs/deploy.md has the list.
+
+With no variables set, this is a local site that keeps its SQLite database, queue, emails and texts in the data folder.
+With SANTULAN_ENV=production, the site refuses to start without a database, Redis, a mail server and HTTPS.
+"""
 
 import os
 import ssl
@@ -9,24 +13,24 @@ import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
 from .account_settings import *  # noqa: F403
-from .dotenv import mend_environment
+from .dotenv import restore_dotenv_values
 from .environment import (
     ASSET_DIR,
     authority_file,
     data_dir,
-    forget_closed_home,
     generated_secret,
     mail_address,
     one_of,
     redis_url,
+    replace_unreadable_home,
     require,
     service_url,
     whole_number,
 )
 from .sms_settings import sms_settings
 
-mend_environment()
-forget_closed_home()
+restore_dotenv_values()
+replace_unreadable_home()
 
 PRODUCTION = one_of("SANTULAN_ENV", ("local", "production"), "local") == "production"
 DATA_DIR = data_dir()
@@ -36,7 +40,9 @@ ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname or ""]
 
 try:
     DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
-    SECRET_KEY = os.environ.get("SANTULAN_SECRET_KEY") or ("" if PRODUCTION else generated_secret(DATA_DIR))
+    SECRET_KEY = os.environ.get("SANTULAN_SECRET_KEY", "")
+    if not SECRET_KEY and not PRODUCTION:
+        SECRET_KEY = generated_secret(DATA_DIR)
 except OSError as error:
     raise ImproperlyConfigured(f"{DATA_DIR} cannot be written. Set SANTULAN_DATA_DIR.") from error
 
@@ -99,14 +105,15 @@ TEMPLATES = [
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.template.context_processors.i18n",
-                "department.current.in_templates",
+                "department.current.template_context",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
             "builtins": [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
-                *(f"transfers.templatetags.{name}" for name in ("display", "lists")),
+                "transfers.templatetags.display",
+                "transfers.templatetags.lists",
             ],
         },
     }
@@ -125,7 +132,7 @@ else:
     WHITENOISE_USE_FINDERS = True
 
 LANGUAGE_CODE = "en"
-LANGUAGES = [  # all that are shipped: a site offers English and up to two more
+LANGUAGES = [  # These are all that are shipped. A site offers English and up to two more.
     ("en", "English"),
     ("hi", "हिन्दी"),
     ("bn", "বাংলা"),
@@ -134,7 +141,8 @@ LANGUAGES = [  # all that are shipped: a site offers English and up to two more
     ("ta", "தமிழ்"),
     ("te", "తెలుగు"),
 ]
-DEPARTMENT_REFRESH_SECONDS = 2  # how long a process may go on with a name or a translation that has changed
+# After the office changes the department's details or translations, a process may use the old ones for this long.
+DEPARTMENT_REFRESH_SECONDS = 2
 LOCALE_PATHS = [ASSET_DIR / "locale"]
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 TIME_ZONE = "Asia/Kolkata"
@@ -156,17 +164,19 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-64000",
     }
 else:
-    # Such a cursor outlives its transaction, and behind a pooler the next transaction may get another session.
+    # A server-side cursor outlives its transaction, and behind a pooler the next transaction may get another session.
     DATABASES["default"]["DISABLE_SERVER_SIDE_CURSORS"] = True
-    defaults = {"connect_timeout": 5, "server_side_binding": True}  # for config.pooling to prepare statements
-    DATABASES["default"]["OPTIONS"] = defaults | DATABASES["default"].get("OPTIONS", {})
+    # config.connection_pooler needs server-side binding to prepare statements.
+    default_options = {"connect_timeout": 5, "server_side_binding": True}
+    DATABASES["default"]["OPTIONS"] = default_options | DATABASES["default"].get("OPTIONS", {})
 
 CACHES: dict[str, Any]
 if REDIS_URL:
     timeouts = {"socket_timeout": 1, "socket_connect_timeout": 1}
     CACHES = {"default": {"BACKEND": "config.cache.RedisOrLocalCache", "LOCATION": REDIS_URL, "OPTIONS": timeouts}}
     CELERY_BROKER_URL = REDIS_URL
-    # The database sees to redelivery. Kombu's own would crash a worker that loses Redis while holding a message.
+    # Lost jobs are sent again from the database. The redelivery in Kombu, Celery's messaging library, would crash a
+    # worker that loses Redis while holding a message.
     CELERY_BROKER_TRANSPORT_OPTIONS = {"ack_emulation": False}
     if urlsplit(REDIS_URL).scheme == "rediss":
         # Kombu would otherwise trust any certificate. Options in the address replace these.
@@ -181,25 +191,29 @@ else:
     }
     CELERY_BROKER_URL = f"sqla+sqlite:///{DATA_DIR / 'queue.sqlite3'}"
     CELERY_WORKER_POOL = "solo"
-for name in ("pages", "template_fragments"):  # published pages and the parts that all pages share, in each process
+# Each process keeps the published pages, and the parts that all pages share, in its own memory.
+for name in ("pages", "template_fragments"):
     in_memory = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 2000}}
     CACHES[name] = in_memory | {"LOCATION": name}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # KB: hand a state-sized job's memory back
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # In KB. A larger process is replaced, to free a big job's memory.
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 # The default scheduler keeps a file, and stops working when a full disk spoils it. This one needs none.
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
-CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")  # only if beat is told to use the default one
+CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")  # Only the default scheduler would use this.
 CELERY_BEAT_SCHEDULE = {"housekeeping": {"task": "housekeeping", "schedule": 60, "options": {"expires": 55}}}
 JOB_LEASE_SECONDS = whole_number("SANTULAN_JOB_LEASE", 90)
 
 # Mail
 DEFAULT_FROM_EMAIL = mail_address("SANTULAN_FROM_EMAIL") or f"Santulan <santulan@{ALLOWED_HOSTS[0]}>"
-if EMAIL_HOST := os.environ.get("SANTULAN_SMTP_HOST", ""):
+EMAIL_HOST = os.environ.get("SANTULAN_SMTP_HOST", "")
+if EMAIL_HOST:
     security = one_of("SANTULAN_SMTP_SECURITY", ("starttls", "tls", "none"), "starttls")
-    EMAIL_USE_TLS, EMAIL_USE_SSL = security == "starttls", security == "tls"
-    EMAIL_PORT = whole_number("SANTULAN_SMTP_PORT", {"starttls": 587, "tls": 465, "none": 25}[security])
+    EMAIL_USE_TLS = security == "starttls"
+    EMAIL_USE_SSL = security == "tls"
+    usual_ports = {"starttls": 587, "tls": 465, "none": 25}
+    EMAIL_PORT = whole_number("SANTULAN_SMTP_PORT", usual_ports[security])
     EMAIL_HOST_USER = os.environ.get("SANTULAN_SMTP_USER", "")
     EMAIL_HOST_PASSWORD = os.environ.get("SANTULAN_SMTP_PASSWORD", "")
     EMAIL_TIMEOUT = 60
@@ -207,15 +221,15 @@ if EMAIL_HOST := os.environ.get("SANTULAN_SMTP_HOST", ""):
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
-EMAIL_FINAL_TIMEOUT = 600  # for the answer to a whole message: RFC 5321, 4.5.3.2.6
+EMAIL_FINAL_TIMEOUT = 600  # Seconds to wait for the answer to a whole message, as in RFC 5321, 4.5.3.2.6.
 EMAIL_CA_FILE = authority_file("SANTULAN_SMTP_CA_FILE")
 SMS = sms_settings(PRODUCTION, [code for code, _ in LANGUAGES])
 
 # Signing in
-ALLAUTH_TRUSTED_PROXY_COUNT = whole_number("SANTULAN_PROXY_COUNT", int(PRODUCTION))
-STAFF_NEED_TOTP = PRODUCTION
+ALLAUTH_TRUSTED_PROXY_COUNT = whole_number("SANTULAN_PROXY_COUNT", 1 if PRODUCTION else 0)
+STAFF_NEED_TOTP = PRODUCTION  # Staff must also give a code from an authenticator app.
 
-# Transport
+# HTTPS, cookies and CSRF
 CSRF_FAILURE_VIEW = "transfers.views.unsaved.csrf_failure"
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 CSRF_COOKIE_HTTPONLY = True

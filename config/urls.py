@@ -1,3 +1,5 @@
+"""The root of the site's routes: the pages for signing in, and then all the others."""
+
 from django.urls import include, path
 
 urlpatterns = [

@@ -1,3 +1,5 @@
+"""The WSGI application that gunicorn serves."""
+
 import os
 from importlib import import_module
 
@@ -6,4 +8,5 @@ from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 application = get_wsgi_application()
-import_module(settings.ROOT_URLCONF)  # once, before gunicorn forks, and not in each process's first request
+# Load all the views once, before gunicorn forks, and not in each process's first request.
+import_module(settings.ROOT_URLCONF)

@@ -1,4 +1,8 @@
-"""The department, as each process holds it. A change reaches every process on every machine within seconds."""
+"""Keeps a copy of the site's one `Department` row in each process, since every page needs it.
+
+Read the row with `department()`, and change it inside `with edit_department()`. Each change gives the row a new random
+`revision`. Every few seconds a process compares that with its copy's, so a change soon reaches every machine.
+"""
 
 import secrets
 import threading
@@ -14,38 +18,46 @@ from .catalogues import apply_corrections
 from .models import Department
 
 _lock = threading.Lock()
-_held, _due = Department(), 0.0
+_cached_department = Department()
+_next_check_at = 0.0  # by `time.monotonic()`
 
 
 def department() -> Department:
-    """Never change what this gives."""
-    global _held, _due
-    if time.monotonic() >= _due:
-        with suppress(Error):  # the page that reports a lost database needs it too
+    """Return this process's copy of the department's row. Never change it, because all threads share it.
+
+    Whenever a newer row is loaded, its corrections to the translations are applied too.
+    """
+    global _cached_department, _next_check_at
+    if time.monotonic() >= _next_check_at:
+        with suppress(Error):  # The page that reports a lost database needs the department too.
             revision = Department.objects.values_list("revision", flat=True).first() or ""
-            if revision != _held.revision:
-                fresh = Department.objects.first() or Department()
+            if revision != _cached_department.revision:
+                newer = Department.objects.first() or Department()
                 with _lock:
-                    apply_corrections(fresh.corrections)
-                    _held = fresh
-        _due = time.monotonic() + settings.DEPARTMENT_REFRESH_SECONDS
-    return _held
+                    apply_corrections(newer.corrections)
+                    _cached_department = newer
+        _next_check_at = time.monotonic() + settings.DEPARTMENT_REFRESH_SECONDS
+    return _cached_department
 
 
-def look_again() -> None:
-    global _due
-    _due = 0
+def expire_cached_department() -> None:
+    """Make the next call of `department()` in this process check the database."""
+    global _next_check_at
+    _next_check_at = 0
 
 
 @contextmanager
-def changing() -> Iterator[Department]:
+def edit_department() -> Iterator[Department]:
+    """Lock the department's row and yield it, then save it with a new revision. Create the row if there is none."""
     with transaction.atomic():
         Department.objects.get_or_create(pk=1)
-        yield (row := Department.objects.select_for_update().get(pk=1))
+        row = Department.objects.select_for_update().get(pk=1)
+        yield row
         row.revision = secrets.token_hex(8)
         row.save()
-    look_again()
+    expire_cached_department()
 
 
-def in_templates(request: HttpRequest) -> dict[str, Department]:
+def template_context(request: HttpRequest) -> dict[str, Department]:
+    """Give every template the variable `department`. The settings list this as a context processor."""
     return {"department": department()}

@@ -1,11 +1,11 @@
-"""Turning the web and email addresses in the department's own text into links."""
+"""Turns the web and email addresses in the department's own text into links."""
 
 import re
 
 from django.utils.html import urlize
 from django.utils.safestring import SafeString, mark_safe
 
-# Django's urlize knows only the ASCII marks that can follow an address, and would take these for a part of it.
+# Django's urlize knows only the ASCII punctuation that can follow an address, and would take these for a part of it.
 ENDS_AN_ADDRESS = re.compile(
     r"""(
         [\u0964\u0965]                  # danda and double danda

@@ -10,7 +10,7 @@ from functools import lru_cache
 from json.encoder import encode_basestring
 from operator import attrgetter
 
-from config.bulk import insert_rows
+from config.bulk_queries import insert_rows
 
 from .models import Post, Roster, School, Teacher, split_subjects
 from .reading.values import plain_decimal

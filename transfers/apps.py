@@ -3,7 +3,7 @@ from importlib import import_module
 from django.apps import AppConfig
 from django.db.backends.signals import connection_created
 
-from config.pooling import prepare_statements_unless_pooled
+from config.connection_pooler import prepare_statements_unless_pooled
 
 
 class TransfersConfig(AppConfig):

@@ -7,8 +7,8 @@ from celery import signals
 from django.contrib.sessions.backends.db import SessionStore
 from django.db import connection
 
-from accounts.codes import forget_old_codes
-from accounts.security import forget_old_events
+from accounts.security_log import forget_old_events
+from accounts.sign_in_codes import forget_old_codes
 from config.celery import app
 
 from .common import jobs, outbox, queue, scheduled_work

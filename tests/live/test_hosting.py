@@ -13,7 +13,7 @@ import psycopg
 import pytest
 from honcho.environ import parse
 
-from config.dotenv import mend_environment
+from config.dotenv import restore_dotenv_values
 from tests.support import sample
 from tests.support.services import ROOT, Redis, is_listening, make_certificate, need_redis, wait_for
 from tests.support.site import Site, Visitor, clean_environment
@@ -65,14 +65,14 @@ def test_a_worker_needs_no_writable_home_or_install(embedded, tmp_path):
 def test_a_password_in_the_env_file_arrives_whole(written, meant, tmp_path, monkeypatch):
     (path := tmp_path / ".env").write_text(f"SANTULAN_ENV=local\nSANTULAN_SMTP_PASSWORD={written}\n")
     monkeypatch.setattr(os, "environ", parse(path.read_text()))
-    mend_environment(path)
+    restore_dotenv_values(path)
     assert os.environ["SANTULAN_SMTP_PASSWORD"] == meant
 
 
 def test_an_env_file_that_honcho_did_not_load_is_left_alone(tmp_path, monkeypatch):
     (path := tmp_path / ".env").write_text(f"SANTULAN_ENV=production\nSANTULAN_SMTP_PASSWORD={PASSWORD}\n")
     monkeypatch.setattr(os, "environ", {"SANTULAN_SMTP_PASSWORD": "Haryana"})
-    mend_environment(path)
+    restore_dotenv_values(path)
     assert os.environ == {"SANTULAN_SMTP_PASSWORD": "Haryana"}
 
 

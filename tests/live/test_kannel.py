@@ -12,7 +12,7 @@ from tests.support.kannel import Kannel
 from tests.support.services import free_port, wait_for
 from transfers.messaging.gateways import kannel
 from transfers.messaging.replies import Verdict
-from transfers.messaging.texts import ExpiringText, text_for
+from transfers.messaging.texts import ExpiringText, write_text
 
 from .browsing import assert_accessible, chromium, phone
 
@@ -90,7 +90,7 @@ def test_what_kannel_answers_and_what_the_operator_gets(tmp_path, settings):
     port = free_port()
     gateway = Kannel(tmp_path, SMPP.format(port))
     settings.SMS = settings.SMS | gateway.sms | {"ENTITY_ID": "1101", "TEMPLATES": {"code.hi": "110777"}}
-    text = ExpiringText(*text_for("+919000070004", "code", "hi", "123456"))
+    text = ExpiringText(*write_text("+919000070004", "code", "hi", "123456"))
     text.minutes = 7
     with gateway:  # with the operator's link down
         assert kannel(text) == (Verdict.QUEUED, "202 3: Queued for later delivery")

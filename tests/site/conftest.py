@@ -7,7 +7,7 @@ from django.test import Client
 from django.utils import timezone, translation
 
 from accounts.models import User
-from department.current import look_again
+from department.current import expire_cached_department
 from tests.reading.helpers import source
 from tests.support import sample
 from transfers.choosing import submitting
@@ -21,7 +21,7 @@ from transfers.results import closing, running
 
 @pytest.fixture(autouse=True)
 def _database_and_english(db):
-    look_again()
+    expire_cached_department()
     yield
     translation.activate("en")
     caches["pages"].clear()

@@ -8,7 +8,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
-from department.emblem import redrawn
+from department.emblem import redraw_emblem
 from department.models import Department
 
 from .test_this_site import own
@@ -30,7 +30,7 @@ def mark(mode, ink, background):
 
 
 def colour_at(data, place):
-    return Image.open(io.BytesIO(redrawn(data))).convert("RGB").getpixel(place)
+    return Image.open(io.BytesIO(redraw_emblem(data))).convert("RGB").getpixel(place)
 
 
 def exif_that_turns():

@@ -8,14 +8,14 @@ from django.conf import settings
 from django.core.management import call_command
 from django.test import Client
 
-from department.catalogues import PLACEHOLDER, fault_in, shipped
-from department.current import changing
+from department.catalogues import PLACEHOLDER, shipped_translations, translation_error
+from department.current import edit_department
 from tests.site.preparing.test_uploads import words
 from tests.support import sample
 from tests.support.sample import ASHA, MEENA
 from tests.support.services import ROOT, need, wait_for
 from tests.support.site import Site
-from transfers.messaging.texts import TEXTS, for_registering, language_of, text_for
+from transfers.messaging.texts import TEMPLATES, choose_language, template_for_registration, write_text
 
 from .conftest import as_user, deliver
 from .test_every_route import STATES, addresses, round_in
@@ -29,7 +29,7 @@ def catalogue(code):
 
 
 def offer(*codes):
-    with changing() as row:
+    with edit_department() as row:
         row.other_languages = list(codes)
 
 
@@ -45,15 +45,20 @@ def test_the_catalogue_is_whole_and_compiled(code):
     assert entries(source).keys() == entries(polib.pofile(str(catalogue("hi")))).keys()
     assert "nplurals=2" in source.metadata["Plural-Forms"]
     assert all(entry.msgstr_plural.keys() == {0, 1} for entry in source if entry.msgid_plural)
-    assert [english for english, its in shipped(code).items() for one in its if fault_in(english, one.text)] == []
+    assert [
+        english
+        for english, its in shipped_translations(code).items()
+        for one in its
+        if translation_error(english, one.text)
+    ] == []
 
 
 @every_language
 def test_sms_texts_keep_their_blanks_and_stay_short(code):
-    for name, texts in TEXTS.items():
+    for name, texts in TEMPLATES.items():
         assert PLACEHOLDER.findall(texts[code]) == PLACEHOLDER.findall(texts["en"]), name
-        assert not re.search(r"#}\W*{#", for_registering(name, code)), name
-        longest = text_for("", name, code, *["123456"] if name == "code" else ["x" * 30] * 2)
+        assert not re.search(r"#}\W*{#", template_for_registration(name, code)), name
+        longest = write_text("", name, code, *["123456"] if name == "code" else ["x" * 30] * 2)
         assert longest.segments <= (1 if name == "code" else 3), name
 
 
@@ -109,7 +114,7 @@ def test_errors_and_the_sign_in_code_are_translated(draft, mailoutbox, code):
         *[("login/code/confirm/", {"code": "1"})] * 3,
     ]:
         assert english_in(client.post(f"/accounts/{path}", data, follow=True)) == set(), path
-    assert wait_for(lambda: mailoutbox, 5)[0].subject == shipped(code)["Your sign-in code"][0].text
+    assert wait_for(lambda: mailoutbox, 5)[0].subject == shipped_translations(code)["Your sign-in code"][0].text
 
 
 def test_only_the_languages_that_a_site_offers_are_used(draft, mailoutbox, capsys):
@@ -120,8 +125,8 @@ def test_only_the_languages_that_a_site_offers_are_used(draft, mailoutbox, capsy
     page = asha.get("/").text
     assert '<html lang="en">' in page and re.findall("/accounts/language/(..)/", page) == ["ta", "kn"]
     subject = dict(deliver(mailoutbox))["asha"].subject
-    assert all(shipped(code)["Check your record"][0].text in subject for code in ("ta", "kn"))
-    assert language_of("code", "hi") == "en" and language_of("code", "kn") == "kn"
+    assert all(shipped_translations(code)["Check your record"][0].text in subject for code in ("ta", "kn"))
+    assert choose_language("code", "hi") == "en" and choose_language("code", "kn") == "kn"
     call_command("sms_templates")
     assert set(re.findall(r"(?m)^code\.(..),", capsys.readouterr().out)) == {"en", "ta", "kn"}
 

@@ -4,6 +4,7 @@ import pytest
 from django.contrib.auth import BACKEND_SESSION_KEY
 from django.contrib.sessions.backends.db import SessionStore
 from django.contrib.sessions.models import Session
+from django.db.models import Exists, F, OuterRef
 from django.test import Client
 from django.utils import timezone
 
@@ -30,11 +31,22 @@ def test_it_gives_what_the_orm_gives(published):
         return Teacher.objects.select_related(*RELATED).filter(employee_id__in=ids).order_by("employee_id")
 
     ids = sorted(Teacher.objects.values_list("employee_id", flat=True))
-    found = Prepared(rows, rest=3).among([*ids, "' OR 1=1 --"])
+    found = Prepared(rows, batch_size=3).among([*ids, "' OR 1=1 --"])
     assert len(found) == len(ids) > 3
     for ours, theirs in zip(found, rows(*ids), strict=True):
         for part in (lambda t: t, lambda t: t.roster, lambda t: t.roster.round, lambda t: t.entry):
             assert fields_of(part(ours)) == fields_of(part(theirs))
+
+
+def test_it_gives_the_annotations_that_the_orm_gives(published):
+    def rows(roster_id):
+        has_moved = Exists(Teacher.objects.filter(pk=OuterRef("pk"), move__isnull=False))
+        annotated = Teacher.objects.annotate(has_moved=has_moved, opened_at=F("roster__round__opened_at"))
+        return annotated.select_related("post").filter(roster=roster_id).order_by("pk")
+
+    found = Prepared(rows)(published.roster_id)
+    assert {teacher.has_moved for teacher in found} == {True, False}
+    assert list(map(fields_of, found)) == list(map(fields_of, rows(published.roster_id)))
 
 
 def test_every_call_reads_the_database(round):

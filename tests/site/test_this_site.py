@@ -13,7 +13,7 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from department import pages
-from department.current import changing, department
+from department.current import department, edit_department
 from department.models import Department
 from tests.site.results.test_published import words
 from tests.support import sample
@@ -147,7 +147,7 @@ def test_a_bad_row_changes_nothing(english, hindi, cause):
 
 
 def test_another_languages_sheet_is_refused():
-    with changing() as row:
+    with edit_department() as row:
         row.other_languages = ["hi", "mr"]
     admin = as_user("administrator")
     sheet = SimpleUploadedFile("hi.csv", admin.get(HINDI, {"format": "csv"}).content)

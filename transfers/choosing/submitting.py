@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import User
-from config.bulk import in_batches, insert_rows
+from config.bulk_queries import in_batches, insert_rows
 from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.common import audit

@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 
-from config.bulk import insert_rows
+from config.bulk_queries import insert_rows
 from schools.models import Teacher
 from transfers.models import Mail, Round
 from transfers.models.mail import EMAIL, SMS

@@ -10,7 +10,7 @@ from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
 from accounts.models import Role, User
-from config.bulk import in_batches, insert_rows
+from config.bulk_queries import in_batches, insert_rows
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.formats import standing

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from hashlib import sha256
 
-from config.bulk import insert_rows
+from config.bulk_queries import insert_rows
 from transfers.models import Round, SheetRow
 
 from .ledger import ISSUED, JOINED, RELIEVED, STAYED, UNDO, WAITING, Step

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.db.models import Count, Q
 
-from config.bulk import AT_ONCE, in_batches, insert_rows
+from config.bulk_queries import BATCH_SIZE, in_batches, insert_rows
 from transfers.common.guards import lock_round
 from transfers.common.outbox import queue_mail
 from transfers.models import Mail, Move, OrderStatus, Round
@@ -17,7 +17,7 @@ from .ledger import ISSUED, JOINED, LAPSED, RELIEVED, STAYED, WAITING, Ledger, O
 from .timing import free_since
 from .together import Rings
 
-FEW = AT_ONCE
+FEW = BATCH_SIZE
 WORKED_OUT = ("state", "group", "relieved_on", "joined_on", "goes_on_moving_day")
 
 

@@ -1,4 +1,8 @@
-"""Checking the TLS certificates of the mail server and the SMS gateway, and explaining a refusal."""
+"""Checks the TLS certificates of the mail server and the SMS gateway, and explains a refusal.
+
+A department's own servers often have certificates from a private authority. SANTULAN_SMTP_CA_FILE and
+SANTULAN_SMS_CA_FILE name the file that holds such an authority's certificate.
+"""
 
 import ssl
 from functools import cached_property
@@ -6,9 +10,9 @@ from functools import cached_property
 from django.conf import settings
 from django.core.mail.backends import smtp
 
-# OpenSSL's X509_V_ERR_* numbers, from x509_vfy.h.
-UNKNOWN_AUTHORITY = {2, 18, 19, 20, 21}
-STRICT_CHECKS_ONLY = set(range(78, 95))
+# These are OpenSSL's X509_V_ERR_* numbers, from x509_vfy.h.
+UNKNOWN_AUTHORITY = {2, 18, 19, 20, 21}  # No trusted authority signed the certificate.
+STRICT_CHECKS_ONLY = set(range(78, 95))  # The certificate fails only the strict checks of its form.
 
 
 def tls_context(authority_file: str) -> ssl.SSLContext:
@@ -20,12 +24,15 @@ def tls_context(authority_file: str) -> ssl.SSLContext:
     context = ssl.create_default_context(cafile=authority_file or None)
     if authority_file:
         context.verify_flags &= ~ssl.VERIFY_X509_STRICT
-        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN  # so that an issuing authority works without its root
+        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN  # An issuing authority then works without its root.
     return context
 
 
 def explain_refusal(error: ssl.SSLCertVerificationError, server: str, variable: str) -> str:
-    """Say why the certificate of `server` was refused, and what to do. `variable` names its authority's file."""
+    """Return sentences for the office that say why a certificate was refused, and what to do about it.
+
+    `server` is "mail server" or "SMS gateway". `variable` is the environment variable for that server's authority file.
+    """
     cause = f"The {server} cannot be reached: its certificate was refused ({error.verify_message.rstrip('.')[:80]})."
     remedy = f"If a private authority issued it, set {variable} to that authority's certificate file."
     if error.verify_code in STRICT_CHECKS_ONLY:
@@ -40,4 +47,5 @@ class EmailBackend(smtp.EmailBackend):
 
     @cached_property
     def ssl_context(self) -> ssl.SSLContext:
+        """Return the TLS context with which Django connects to the mail server."""
         return tls_context(settings.EMAIL_CA_FILE)

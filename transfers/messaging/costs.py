@@ -1,4 +1,8 @@
-"""How many texts and segments a kind of message would take, at most."""
+"""Estimates the most that one kind of message would cost by SMS, so that the office sees that before it sends.
+
+An operator charges by the segment, and a long text takes several (see `texts.Text.segments`). A parameter called `kind`
+is a `Mail.Kind`.
+"""
 
 from typing import NamedTuple
 
@@ -10,52 +14,80 @@ from transfers.mechanism.model import least_balance_to_leave
 from transfers.models import Mail, Round
 from transfers.models.mail import SMS
 
-from .texts import SEVEN_BIT, language_of, text_for
-from .writing import deadline_of
+from .contents import format_deadline
+from .texts import SEVEN_BIT, choose_language, write_text
 
+# These kinds go only to the teachers whose posts can let someone leave.
 TO_THOSE_WHO_MAY_MOVE = (Mail.Kind.OPENED, Mail.Kind.REMINDER, Mail.Kind.NEW_DEADLINE, Mail.Kind.RECEIPT)
 
 
 class Cost(NamedTuple):
+    """How many texts would be sent, and how many segments they would take in all."""
+
     messages: int
     segments: int
 
 
-def _audience(round: Round, kind: str) -> QuerySet[Teacher]:
+def sms_cost(round: Round, kind: str) -> Cost:
+    """Return the most that it would take to send this kind of message once to everyone who could get it."""
+    recipients_by_language = dict(_possible_recipients(round, kind).values_list("user__language").annotate(Count("pk")))
+    if not recipients_by_language:
+        return Cost(0, 0)
+    values_by_template = _longest_values_by_template(round, kind)
+    total_segments = 0
+    for language, recipient_count in recipients_by_language.items():
+        longest_texts = [
+            write_text("", template, choose_language(template, language), *values)
+            for template, values in values_by_template.items()
+        ]
+        total_segments += recipient_count * max(text.segments for text in longest_texts)
+    return Cost(sum(recipients_by_language.values()), total_segments)
+
+
+def _possible_recipients(round: Round, kind: str) -> QuerySet[Teacher]:
+    """Return the round's teachers who have a mobile number and could be sent this kind of message."""
     teachers = Teacher.objects.filter(roster_id=round.roster_id or 0).exclude(user__mobile="")
     if kind == Mail.Kind.INVITATION:
-        return teachers.exclude(user__in=round.mails.filter(kind=kind, channel=SMS).values("user"))
+        already_invited = round.mails.filter(kind=kind, channel=SMS).values("user")
+        return teachers.exclude(user__in=already_invited)
     if kind == Mail.Kind.NAMED:
-        return teachers.filter(user__in=round.namings.values("user"))
-    if kind in (Mail.Kind.ORDER, Mail.Kind.HOLD) and round.published_at:
+        identified_as_surplus = round.namings.values("user")
+        return teachers.filter(user__in=identified_as_surplus)
+    is_about_transfer_orders = kind in (Mail.Kind.ORDER, Mail.Kind.HOLD)
+    if is_about_transfer_orders and round.published_at:
         return teachers.filter(move__isnull=False)
-    if kind in (*TO_THOSE_WHO_MAY_MOVE, Mail.Kind.ORDER, Mail.Kind.HOLD):
+    if is_about_transfer_orders or kind in TO_THOSE_WHO_MAY_MOVE:
         return teachers.filter(post__balance__gte=least_balance_to_leave(round.chains))
     return teachers
 
 
-def _dearest(round: Round, kind: str) -> dict[str, tuple[str, ...]]:
-    """The templates that this kind may use, each with its longest values."""
+def _longest_values_by_template(round: Round, kind: str) -> dict[str, tuple[str, ...]]:
+    """Return the SMS templates that this kind may use, each with dummy values as long as its real ones can be."""
     if kind == Mail.Kind.RESULT:
-        schools = list(round.stored_roster.schools.values_list("name", "code"))
-        letter = "x" if SEVEN_BIT.issuperset("".join(name + code for name, code in schools)) else "क"
-        name, code = (letter * max(len(school[n] or school[1]) for school in schools) for n in (0, 1))
-        return {"redeployed" if round.redeploy else "moves": (name, code), "stays": (round.title,)}
+        template_for_a_move = "redeployed" if round.redeploy else "moves"
+        return {template_for_a_move: _longest_school_name_and_code(round), "stays": (round.title,)}
     if kind == Mail.Kind.NAMED:
-        return dict.fromkeys(("named", "by_lot"), (round.title,))
+        return {"named": (round.title,), "by_lot": (round.title,)}
     if kind == Mail.Kind.INVITATION:
-        longest = round.stored_roster.teachers.aggregate(longest=Max(Length("employee_id")))["longest"]
-        return {kind: (round.title, "0" * longest)}
-    others = {"receipt": ("0000", "0" * 24), "order": ("x" * 20,), "hold": (round.title, "x" * 12)}
-    return {kind: others.get(kind, (round.title, deadline_of(round)))}
+        longest_id = round.stored_roster.teachers.aggregate(longest=Max(Length("employee_id")))["longest"]
+        return {kind: (round.title, "0" * longest_id)}
+    if kind == Mail.Kind.RECEIPT:
+        return {kind: ("0000", "0" * 24)}  # the number of schools, and the receipt's code
+    if kind == Mail.Kind.ORDER:
+        return {kind: ("x" * 20,)}  # the name of the transfer order's state
+    if kind == Mail.Kind.HOLD:
+        return {kind: (round.title, "x" * 12)}  # the title, and the name of the hold
+    return {kind: (round.title, format_deadline(round))}
 
 
-def sms_cost(round: Round, kind: str) -> Cost:
-    """Of sending it once to everyone who could get it."""
-    by_language = dict(_audience(round, kind).values_list("user__language").annotate(Count("pk")))
-    texts = _dearest(round, kind) if by_language else {}
-    segments = sum(
-        count * max(text_for("", name, language_of(name, language), *values).segments for name, values in texts.items())
-        for language, count in by_language.items()
-    )
-    return Cost(sum(by_language.values()), segments)
+def _longest_school_name_and_code(round: Round) -> tuple[str, str]:
+    """Return dummies as long as the roster's longest school name and longest school code.
+
+    If any school needs Unicode, so do the dummies, because a Unicode text takes more segments.
+    """
+    schools = list(round.stored_roster.schools.values_list("name", "code"))
+    all_characters = "".join(name + code for name, code in schools)
+    letter = "x" if SEVEN_BIT.issuperset(all_characters) else "क"
+    longest_name = max(len(name or code) for name, code in schools)
+    longest_code = max(len(code) for _, code in schools)
+    return letter * longest_name, letter * longest_code

@@ -1,4 +1,13 @@
-"""Sending what the outbox holds."""
+"""Sends the messages that are due in the outbox. This runs in the Celery worker.
+
+At each of its heartbeats the worker calls `wake_if_due`, which queues a task, and that task calls `start_sending`. A
+thread for each channel (email or SMS) then makes passes over the outbox until nothing is due. A pass lasts a few
+seconds, and does this for each message:
+
+1. Write the message, and claim its row so that nobody else sends it (`write_and_claim`).
+2. Hand it to the channel's sender, which returns a `Reply`.
+3. Record the reply on the message (`send_attempts.py`) and on the channel (`outages.py`).
+"""
 
 import logging
 import threading
@@ -12,25 +21,28 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from transfers.common import queue
-from transfers.messaging import settling
-from transfers.messaging.gateways import Texter
-from transfers.messaging.outages import OutageWatch
-from transfers.messaging.replies import Reply, Verdict
-from transfers.messaging.smtp import Postman
-from transfers.messaging.writing import Message, address_of, write
 from transfers.models import Channel, Mail
 from transfers.models.mail import EMAIL, SMS
 
-TURN_SECONDS = 5  # then the outbox is read again, for any that should go first
-BATCH = 500
-MOST_FAILURES = 10  # to write a message
-CARRIERS: dict[str, Any] = {SMS: Texter, EMAIL: Postman}
+from . import send_attempts
+from .contents import Message, address_of, write_message
+from .gateways import SmsSender
+from .outages import OutageWatch
+from .replies import Reply, Verdict
+from .smtp import EmailSender
+
+PASS_SECONDS = 5  # After this long the outbox is read again, in case it has new messages that should go first.
+MESSAGES_PER_PASS = 500
+MOST_WRITING_FAILURES = 10  # A message is given up once writing it has raised an error this many times.
+# A sender has `send(message)` and `close()`. Its `at_once` says how many messages it can be sending at the same time.
+SENDER_CLASSES: dict[str, Any] = {SMS: SmsSender, EMAIL: EmailSender}
 logger = logging.getLogger(__name__)
-_senders: dict[str, threading.Thread] = {}
+_thread_by_channel: dict[str, threading.Thread] = {}
 _stopping = threading.Event()
 
 
-def _due(channel: str) -> QuerySet[Mail]:
+def _due_messages(channel: str) -> QuerySet[Mail]:
+    """Return the channel's messages whose time has come. While the channel is paused, there are none."""
     now = timezone.now()
     if Channel.objects.filter(pk=channel, paused_until__gt=now).exists():
         return Mail.objects.none()
@@ -38,93 +50,136 @@ def _due(channel: str) -> QuerySet[Mail]:
 
 
 def wake_if_due() -> None:
-    """The message expires, so that a long backlog cannot pile up turns ahead of a closed round."""
-    settling.settle_the_abandoned()
-    if any(_due(channel).exists() for channel in CARRIERS):
-        queue.send("deliver_mail", expires=2 * TURN_SECONDS)
+    """End any abandoned messages, and queue the task that starts sending if any message is due.
+
+    The task expires soon, so that a long backlog cannot pile up copies of it ahead of the job that solves a round.
+    """
+    send_attempts.end_abandoned_messages()
+    if any(_due_messages(channel).exists() for channel in SENDER_CLASSES):
+        queue.send("deliver_mail", expires=2 * PASS_SECONDS)
 
 
 def deliver_mail() -> bool:
-    """Send for a few seconds on each channel, and say whether there may be more to send at once."""
-    settling.settle_the_abandoned()
-    return any([_take_turn(channel) for channel in CARRIERS])  # noqa: C419 (each must have its turn)
+    """Make one pass on each channel in this thread, and return whether there may be more to send at once."""
+    send_attempts.end_abandoned_messages()
+    may_have_more = [_send_one_pass(channel) for channel in SENDER_CLASSES]
+    return any(may_have_more)
 
 
 def start_sending() -> None:
-    """A thread for each channel, so that a silent server holds up neither the other channel nor the worker's jobs."""
-    for channel in CARRIERS:
-        if channel not in _senders or not _senders[channel].is_alive():
-            _senders[channel] = threading.Thread(target=_send_all, args=[channel], daemon=True)
-            _senders[channel].start()
+    """Start a sending thread for each channel that has none running.
+
+    With a thread each, a silent server holds up neither the other channel nor the worker's jobs.
+    """
+    for channel in SENDER_CLASSES:
+        thread = _thread_by_channel.get(channel)
+        if thread is None or not thread.is_alive():
+            thread = threading.Thread(target=_send_until_none_is_due, args=[channel], daemon=True)
+            _thread_by_channel[channel] = thread
+            thread.start()
 
 
 def stop_sending() -> None:
-    """For a process that is about to end. A message that it is handing over would be left in doubt."""
+    """Tell the sending threads to stop, and wait a little for them. Call it when the process is about to end.
+
+    If the process ended while handing a message over, nobody could tell whether that message had gone.
+    """
     _stopping.set()
-    for sender in _senders.values():
-        sender.join(2 * TURN_SECONDS)
+    for thread in _thread_by_channel.values():
+        thread.join(2 * PASS_SECONDS)
 
 
-def _send_all(channel: str) -> None:
+def _send_until_none_is_due(channel: str) -> None:
+    """Make passes on the channel until it has nothing due, or is paused, or the process is stopping."""
     try:
-        while not _stopping.is_set() and _take_turn(channel):
-            pass
+        may_have_more = True
+        while may_have_more and not _stopping.is_set():
+            may_have_more = _send_one_pass(channel)
     except Exception:
         logger.exception("Sending by %s failed, and will start again", channel)
     finally:
         connection.close()
 
 
-def note_reply(mail: Mail, reply: Reply) -> None:
-    """For a message that was sent by itself."""
-    settling.settle(mail, address_of(mail), reply)
-    OutageWatch(mail.channel).note(mail, Reply(reply.verdict, settling.without_secret(mail, reply.words)))
+def record_single_reply(mail: Mail, reply: Reply) -> None:
+    """Record the reply to a message that was sent outside any pass, as a sign-in code is. It never pauses sending."""
+    send_attempts.record_reply(mail, address_of(mail), reply)
+    OutageWatch(mail.channel).note(mail, _reply_without_secret(mail, reply))
 
 
-def _take_turn(channel: str) -> bool:
-    batch = list(_due(channel).select_related("round", "user").order_by("is_bulk", "due_at")[:BATCH])
-    stop_at, watch = time.monotonic() + TURN_SECONDS, OutageWatch(channel)
-    with closing(CARRIERS[channel]()) as carrier, ThreadPoolExecutor(carrier.at_once) as pool:
-        for start in range(0, len(batch), carrier.at_once):
-            ready = [(mail, one) for mail in batch[start : start + carrier.at_once] if (one := prepared(mail))]
-            answers = zip(ready, pool.map(carrier.send, [message for _, message in ready]), strict=True)
-            replies = [Reply(verdict, settling.without_secret(mail, words)) for (mail, _), (verdict, words) in answers]
-            causes_to_pause = []
-            for (mail, _), reply in zip(ready, replies, strict=True):
-                settling.settle(mail, address_of(mail), reply)
-                if watch.note(mail, reply):
-                    causes_to_pause.append(reply.words)
-            if causes_to_pause:
-                _pause(channel, causes_to_pause[0])
+def _reply_without_secret(mail: Mail, reply: Reply) -> Reply:
+    """Return the reply with the message's sign-in code, if it has one, taken out of its words."""
+    return Reply(reply.verdict, send_attempts.without_secret(mail, reply.words))
+
+
+def _send_one_pass(channel: str) -> bool:
+    """Send the channel's due messages for a few seconds, and return whether there may be more to send at once.
+
+    Messages to a single person, such as codes and receipts, go before those that were queued in bulk.
+    """
+    due = _due_messages(channel).select_related("round", "user").order_by("is_bulk", "due_at")
+    mails = list(due[:MESSAGES_PER_PASS])
+    stop_at = time.monotonic() + PASS_SECONDS
+    watch = OutageWatch(channel)
+    with closing(SENDER_CLASSES[channel]()) as sender, ThreadPoolExecutor(sender.at_once) as threads:
+        for start in range(0, len(mails), sender.at_once):
+            group = mails[start : start + sender.at_once]
+            reasons_to_pause = []
+            for mail, reply in _send_together(group, sender, threads):
+                send_attempts.record_reply(mail, address_of(mail), reply)
+                should_pause = watch.note(mail, reply)
+                if should_pause:
+                    reasons_to_pause.append(reply.words)
+            if reasons_to_pause:
+                _pause(channel, reasons_to_pause[0])
                 return False
             if time.monotonic() > stop_at or _stopping.is_set():
                 return True
-    return len(batch) == BATCH
+    return len(mails) == MESSAGES_PER_PASS
 
 
-def _pause(channel: str, words: str) -> None:
-    settling.note_trouble(channel, words, pause=True)
-    # Only our own words are logged, because another machine's may quote an address.
-    cause = words if "cannot be reached" in words else "The office's Messages page says why."
-    logger.warning("Sending by %s is paused. %s", channel, cause)
+def _send_together(mails: list[Mail], sender: Any, threads: ThreadPoolExecutor) -> list[tuple[Mail, Reply]]:
+    """Write, claim and send these messages in parallel, and return each one that was tried with its reply."""
+    claimed = []
+    messages = []
+    for mail in mails:
+        if message := write_and_claim(mail):
+            claimed.append(mail)
+            messages.append(message)
+    replies = threads.map(sender.send, messages)
+    return [(mail, _reply_without_secret(mail, reply)) for mail, reply in zip(claimed, replies, strict=True)]
 
 
-def prepared(mail: Mail) -> Message | None:
-    """Written first and claimed last, so that a worker which dies leaves as little as possible in doubt."""
+def _pause(channel: str, reason: str) -> None:
+    """Pause sending on the channel for a while, and log that."""
+    send_attempts.record_channel_trouble(channel, reason, pause=True)
+    # Only Santulan's own wording is logged, because a server's answer may quote an address.
+    logged_reason = reason if "cannot be reached" in reason else "The office's Messages page says why."
+    logger.warning("Sending by %s is paused. %s", channel, logged_reason)
+
+
+def write_and_claim(mail: Mail) -> Message | None:
+    """Write the message for this row of the outbox, claim the row, and return the message, which must then be sent.
+
+    Return None if someone else has claimed the row. Also return None, and record why on the row, if the message is
+    outdated, has no address or cannot be written.
+
+    The claim comes last, because if a worker dies holding a claim, nobody can tell whether that message went.
+    """
     try:
-        message = write(mail) if address_of(mail) else None
-    except Error:
+        message = write_message(mail) if address_of(mail) else None
+    except Error:  # The database's trouble is not counted against the message.
         raise
     except Exception as error:
         logger.exception("Mail %d could not be written", mail.pk)
-        if settling.claim(mail):
+        if send_attempts.claim(mail):
             reply = Reply(Verdict.LATER, f"It could not be written ({type(error).__name__}).")
-            settling.settle(mail, address_of(mail), reply, MOST_FAILURES)
+            send_attempts.record_reply(mail, address_of(mail), reply, MOST_WRITING_FAILURES)
         return None
-    if not settling.claim(mail):
+    if not send_attempts.claim(mail):
         return None
     if not address_of(mail):
-        settling.end(mail, Mail.State.FAILED, error="She no longer has an address for this.")
+        send_attempts.end_message(mail, Mail.State.FAILED, error="She no longer has an address for this.")
     elif message is None:
-        settling.end(mail, Mail.State.DROPPED)
+        send_attempts.end_message(mail, Mail.State.DROPPED)
     return message

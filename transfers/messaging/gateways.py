@@ -1,4 +1,8 @@
-"""SMS gateways. Each takes a text and gives a reply, and SANTULAN_SMS_GATEWAY chooses one."""
+"""Hands SMS texts to a gateway, which is a service that passes them on to the mobile operators.
+
+Each gateway has a function here that takes a `Text` and returns a `Reply`. SANTULAN_SMS_GATEWAY chooses one from
+GATEWAYS, and `delivery.py` calls it through `SmsSender`. `replies.py` explains the verdicts.
+"""
 
 import hashlib
 import re
@@ -13,106 +17,145 @@ from django.conf import settings
 from django.utils import timezone
 
 from .certificates import explain_refusal, tls_context
-from .replies import Reply, Verdict, said
+from .replies import Reply, Verdict, printable_answer
 from .texts import ExpiringText, Text
 
-FORM = {"Content-Type": "application/x-www-form-urlencoded"}
-TRY_LATER = (429, 503)
-# No manual was found. These are the words and codes of complaints about the account, and not about one message.
-SEVA_ACCOUNT = re.compile(r"(?i)^\W*(error\W*)?40[13]\b|credential|credit|balance|whitelist|hash")
-OF_THE_NUMBER = re.compile(r"(?i)number|mobile|receiver|recipient")
+FORM_HEADERS = {"Content-Type": "application/x-www-form-urlencoded"}
+MOST_ANSWER_BYTES = 2000
+TRY_LATER_STATUSES = (429, 503)  # Too Many Requests, and Service Unavailable
+WRONG_SETTINGS_STATUSES = (401, 404)  # The gateway's account or its URL is wrong.
+BLAMES_THE_NUMBER = re.compile(r"(?i)number|mobile|receiver|recipient")
+# No manual for Mobile Seva was found. These are the words and codes of its complaints about the department's account,
+# as opposed to one message.
+SEVA_ACCOUNT_ERROR = re.compile(r"(?i)^\W*(error\W*)?40[13]\b|credential|credit|balance|whitelist|hash")
+SEVA_ANY_ERROR = re.compile(r"(?i)\W*(error|4\d\d)")  # An error begins like this, although its HTTP status is 200.
 
 
-def _connect(address: SplitResult) -> HTTPConnection:
-    host, timeout = address.hostname or "", settings.SMS["TIMEOUT"]
-    if address.scheme == "https":
+def _connect(url: SplitResult) -> HTTPConnection:
+    """Open a connection to the gateway's host, and check its certificate if the URL is https."""
+    host = url.hostname or ""
+    timeout = settings.SMS["TIMEOUT"]
+    if url.scheme == "https":
         context = tls_context(settings.SMS.get("CA_FILE", ""))
-        connection: HTTPConnection = HTTPSConnection(host, address.port, timeout=timeout, context=context)
+        connection: HTTPConnection = HTTPSConnection(host, url.port, timeout=timeout, context=context)
     else:
-        connection = HTTPConnection(host, address.port, timeout=timeout)
+        connection = HTTPConnection(host, url.port, timeout=timeout)
     connection.connect()
     return connection
 
 
-def _ask(fields: dict[str, str], post: bool, read: Callable[[int, str], Reply]) -> Reply:
-    address, form = urlsplit(settings.SMS["URL"]), urlencode(fields)
-    query = "&".join(filter(None, [address.query, "" if post else form]))
+def _call_gateway(method: str, fields: dict[str, str], read_answer: Callable[[int, str], Reply]) -> Reply:
+    """Send these fields to the gateway by "GET" or "POST", and return what `read_answer` makes of the status and body.
+
+    Connecting is a step of its own. A failure there means that the text has not gone, but after it the text may have.
+    """
+    url = urlsplit(settings.SMS["URL"])
+    form = urlencode(fields)
     try:
-        connection = _connect(address)
+        connection = _connect(url)
     except SSLCertVerificationError as error:
         return Reply(Verdict.TROUBLE, explain_refusal(error, "SMS gateway", "SANTULAN_SMS_CA_FILE"))
     except OSError as error:
         return Reply(Verdict.TROUBLE, f"The SMS gateway cannot be reached ({type(error).__name__}).")
     with closing(connection):
         try:
-            path = (address.path or "/") + f"?{query}" * bool(query)
-            connection.request("POST" if post else "GET", path, form if post else None, FORM if post else {})
-            answer = connection.getresponse()
-            return read(answer.status, said(answer.read(2000)))
+            if method == "POST":
+                connection.request("POST", _path_with_query(url), form, FORM_HEADERS)
+            else:
+                connection.request("GET", _path_with_query(url, form))
+            response = connection.getresponse()
+            return read_answer(response.status, printable_answer(response.read(MOST_ANSWER_BYTES)))
         except (OSError, HTTPException):
             return Reply(Verdict.UNKNOWN, "The SMS gateway took the request, but gave no answer.")
 
 
-def _by_status(status: int, body: str) -> Reply:
-    """For an answer that is not an acceptance."""
-    if status in TRY_LATER:
+def _path_with_query(url: SplitResult, extra_query: str = "") -> str:
+    """Return the path to request, with the URL's own query and then `extra_query`."""
+    path = url.path or "/"
+    query = "&".join(part for part in (url.query, extra_query) if part)
+    return f"{path}?{query}" if query else path
+
+
+def _reply_by_status(status: int, body: str) -> Reply:
+    """Judge by its HTTP status an answer that is not the gateway's way of accepting a text."""
+    is_redirect = 300 <= status < 400
+    if status in TRY_LATER_STATUSES:
         verdict = Verdict.LATER
-    elif status in (401, 404) or status // 100 == 3:  # the address or the account is wrong
+    elif status in WRONG_SETTINGS_STATUSES or is_redirect:
         verdict = Verdict.TROUBLE
+    elif 400 <= status < 500:
+        verdict = _verdict_of_refusal(body)
     else:
-        verdict = _refusal(body) if status // 100 == 4 else Verdict.UNKNOWN
-    return Reply(verdict, said(status, body))
+        verdict = Verdict.UNKNOWN
+    return Reply(verdict, printable_answer(status, body))
 
 
-def _refusal(body: str) -> Verdict:
-    return Verdict.REFUSED if OF_THE_NUMBER.search(body) and "sender" not in body.lower() else Verdict.BLOCKED
+def _verdict_of_refusal(body: str) -> Verdict:
+    """Return REFUSED if the gateway's refusal blames the recipient's number, and BLOCKED if it does not."""
+    blames_recipient = BLAMES_THE_NUMBER.search(body) and "sender" not in body.lower()
+    return Verdict.REFUSED if blames_recipient else Verdict.BLOCKED
 
 
 def _template_id(text: Text) -> str:
+    """Return the id under which the text's template is registered with the operators, or "" if it has none."""
     return settings.SMS["TEMPLATES"].get(text.template, "")
 
 
-def _unregistered(text: Text) -> Reply:
+def _unregistered_reply(text: Text) -> Reply:
+    """Return the reply for a text that cannot be sent because its template has no id."""
     return Reply(Verdict.UNFIT, f"SANTULAN_SMS_TEMPLATES has no id for {text.template}.")
 
 
 def kannel(text: Text) -> Reply:
-    def read(status: int, body: str) -> Reply:
-        if status == 202:
-            return Reply(Verdict.QUEUED, said(status, body)) if body.startswith("3:") else Reply(Verdict.SENT)
-        return (
-            Reply(Verdict.TROUBLE, said(status, body)) if "Authorization failed" in body else _by_status(status, body)
-        )
-
+    """Send the text through Kannel, an open-source gateway. Template ids are needed only if the site has set any."""
     sms = settings.SMS
     if sms["TEMPLATES"] and not _template_id(text):
-        return _unregistered(text)
-    fields = {"username": sms["USER"], "password": sms["PASSWORD"], "from": sms["SENDER"], "to": text.to}
-    fields |= {"text": text.words, "charset": "UTF-8", "coding": "2" if text.is_unicode else "0"}
+        return _unregistered_reply(text)
+    fields = {
+        "username": sms["USER"],
+        "password": sms["PASSWORD"],
+        "from": sms["SENDER"],
+        "to": text.to,
+        "text": text.words,
+        "charset": "UTF-8",
+        "coding": "2" if text.is_unicode else "0",  # UCS-2, or the seven-bit alphabet
+    }
     if isinstance(text, ExpiringText):
         fields["validity"] = str(text.minutes)
-    ids = {"entity_id": sms["ENTITY_ID"], "template_id": _template_id(text)}
-    if tags := urlencode({name: value for name, value in ids.items() if value}):
-        fields["meta-data"] = f"?smpp?{tags}"
-    return _ask(fields, False, read)
+    # Kannel passes the department's and the template's registered ids to the operator as SMPP parameters.
+    registered_ids = {"entity_id": sms["ENTITY_ID"], "template_id": _template_id(text)}
+    smpp_parameters = urlencode({name: value for name, value in registered_ids.items() if value})
+    if smpp_parameters:
+        fields["meta-data"] = f"?smpp?{smpp_parameters}"
+    return _call_gateway("GET", fields, _read_kannel_answer)
+
+
+def _read_kannel_answer(status: int, body: str) -> Reply:
+    """Judge Kannel's answer. It accepts a text with status 202, and a body that begins "3:" if it only queued it."""
+    if status == 202:
+        if body.startswith("3:"):
+            return Reply(Verdict.QUEUED, printable_answer(status, body))
+        return Reply(Verdict.SENT)
+    if "Authorization failed" in body:
+        return Reply(Verdict.TROUBLE, printable_answer(status, body))
+    return _reply_by_status(status, body)
 
 
 def mobile_seva(text: Text) -> Reply:
-    """Written from public client code, and never run against the live service."""
+    """Send the text through Mobile Seva, the Indian government's gateway.
 
-    def read(status: int, body: str) -> Reply:
-        if body.startswith("402,MsgID"):
-            return Reply(Verdict.SENT)
-        if SEVA_ACCOUNT.search(body):
-            return Reply(Verdict.TROUBLE, body)
-        is_an_error = status == 200 and re.match(r"(?i)\W*(error|4\d\d)", body)
-        return Reply(_refusal(body), body) if is_an_error else _by_status(status, body)
-
+    This was written from public client code, and has never been run against the live service.
+    """
     sms = settings.SMS
     if not _template_id(text):
-        return _unregistered(text)
-    content = "".join(f"&#{ord(letter)};" for letter in text.words) if text.is_unicode else text.words
-    kinds = ("singlemsg", "otpmsg") if not text.is_unicode else ("unicodemsg", "unicodeotpmsg")
+        return _unregistered_reply(text)
+    is_sign_in_code = text.template.startswith("code.")
+    if text.is_unicode:
+        content = "".join(f"&#{ord(character)};" for character in text.words)
+        service_type = "unicodeotpmsg" if is_sign_in_code else "unicodemsg"
+    else:
+        content = text.words
+        service_type = "otpmsg" if is_sign_in_code else "singlemsg"
     fields = {
         "username": sms["USER"],
         "password": hashlib.sha1(sms["PASSWORD"].encode()).hexdigest(),
@@ -120,13 +163,25 @@ def mobile_seva(text: Text) -> Reply:
         "content": content,
         "mobileno": text.to.removeprefix("+91"),
         "templateid": _template_id(text),
-        "smsservicetype": kinds[text.template.startswith("code.")],
+        "smsservicetype": service_type,
         "key": hashlib.sha512((sms["USER"] + sms["SENDER"] + content + sms["KEY"]).encode()).hexdigest(),
     }
-    return _ask(fields, True, read)
+    return _call_gateway("POST", fields, _read_mobile_seva_answer)
+
+
+def _read_mobile_seva_answer(status: int, body: str) -> Reply:
+    """Judge Mobile Seva's answer. It accepts a text with a body that begins "402,MsgID"."""
+    if body.startswith("402,MsgID"):
+        return Reply(Verdict.SENT)
+    if SEVA_ACCOUNT_ERROR.search(body):
+        return Reply(Verdict.TROUBLE, body)
+    if status == 200 and SEVA_ANY_ERROR.match(body):
+        return Reply(_verdict_of_refusal(body), body)
+    return _reply_by_status(status, body)
 
 
 def to_a_file(text: Text) -> Reply:
+    """Write the text to a file under sms/ in the data folder, and send nothing. A local site does this by default."""
     folder = settings.DATA_DIR / "sms"
     try:
         folder.mkdir(exist_ok=True)
@@ -145,11 +200,15 @@ GATEWAYS: dict[str, Callable[[Text], Reply]] = {
 }
 
 
-class Texter:
-    at_once = 8
+class SmsSender:
+    """The sender for the SMS channel. It has the same methods as `smtp.EmailSender`."""
+
+    at_once = 8  # This many texts may be on their way at the same time, each from its own thread.
 
     def send(self, text: Text) -> Reply:
-        return GATEWAYS[settings.SMS["GATEWAY"]](text)
+        """Send one text through the gateway that the settings choose."""
+        send_through_gateway = GATEWAYS[settings.SMS["GATEWAY"]]
+        return send_through_gateway(text)
 
     def close(self) -> None:
-        """Each text has a connection of its own."""
+        """Do nothing, since each text has a connection of its own."""

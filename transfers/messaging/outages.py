@@ -1,32 +1,38 @@
-"""Telling an outage of the mail server or gateway from the trouble of a few recipients."""
+"""Tells an outage of the mail server or the SMS gateway from the trouble of a few recipients.
+
+One full mailbox must not stop everyone's email, and a server that is down must not be sent thousands of messages.
+`delivery.py` shows each reply to an `OutageWatch`, which says when the channel should pause. It also records any
+trouble on the `Channel` row, where the office sees it. `replies.py` explains the verdicts.
+"""
 
 from django.db.models import QuerySet
 
 from transfers.models import Channel, Mail
 
-from . import settling
+from . import send_attempts
 from .replies import ABOUT_THE_RECIPIENT, CAUSE_UNCLEAR, Reply, Verdict
 
-RECIPIENTS_FOR_AN_OUTAGE = 3
-BLOCKS_IN_A_ROW = 3  # then sending pauses, since a server may punish a sender who goes on
-SETBACKS_IN_A_ROW = 20  # then the fault is likelier the server's than the addresses'
-STOPPING = (Verdict.TROUBLE, Verdict.UNKNOWN, Verdict.QUEUED)
+# Each of these three counts different recipients, with no success in between.
+RECIPIENTS_FOR_AN_OUTAGE = 3  # When so many are turned away for no clear cause, the office is told of an outage.
+BLOCKS_IN_A_ROW = 3  # When so many are blocked, sending pauses, since a server may punish a sender who goes on.
+SETBACKS_IN_A_ROW = 20  # When so many fail in any way, sending pauses, since the server is the likelier cause.
+VERDICTS_THAT_PAUSE = (Verdict.TROUBLE, Verdict.UNKNOWN, Verdict.QUEUED)  # One reply of these kinds is enough.
 
 
 class OutageWatch:
-    """Follows the replies of one turn of sending, and records on the channel whether it is working."""
+    """Follows the replies of one pass over the outbox, and records on the channel whether it is working."""
 
     def __init__(self, channel: str) -> None:
         self.channel = channel
         self._last_was_sent = False
-        # Accounts, not messages: one teacher may have many messages waiting. Both are emptied by a success.
-        self._turned_away: set[int] = set()
-        self._blocked: set[int] = set()
+        # These hold users and not messages, as one teacher may have many messages waiting. A success empties both.
+        self._turned_away_user_ids: set[int] = set()
+        self._blocked_user_ids: set[int] = set()
 
     def note(self, mail: Mail, reply: Reply) -> bool:
         """Record what a reply shows about the channel, and return whether sending should pause.
 
-        Call it after `settling.settle`, with the message as it was loaded before this try.
+        Call it after `send_attempts.record_reply`, with the message as it was loaded before this try.
         """
         if reply.verdict == Verdict.UNFIT:
             return False
@@ -36,39 +42,48 @@ class OutageWatch:
         self._last_was_sent = False
         self._count_setback(mail, reply.verdict)
         if self._should_pause(reply.verdict):
-            settling.note_trouble(self.channel, reply.words, pause=False)
+            send_attempts.record_channel_trouble(self.channel, reply.words, pause=False)
             return True
         if reply.verdict in ABOUT_THE_RECIPIENT:
             self._end_outage_if_nothing_else_waits()
         elif self._several_recipients_are_turned_away():
-            settling.note_trouble(self.channel, reply.words, pause=False)
+            send_attempts.record_channel_trouble(self.channel, reply.words, pause=False)
         return False
 
     def _note_success(self) -> None:
-        if not self._last_was_sent:  # one write is enough for a run of successes
-            settling.note_success(self.channel)
+        """Record that the channel is working, and start the counts of failures afresh."""
+        if not self._last_was_sent:  # One write is enough for a run of successes.
+            send_attempts.record_channel_success(self.channel)
         self._last_was_sent = True
-        self._turned_away.clear()
-        self._blocked.clear()
+        self._turned_away_user_ids.clear()
+        self._blocked_user_ids.clear()
 
     def _count_setback(self, mail: Mail, verdict: Verdict) -> None:
-        # Full mailboxes and bad addresses come up again together, so a run of them means something only at first.
+        """Count the recipient of a message that did not go towards the limits at which sending pauses."""
+        # Full mailboxes and bad addresses are retried together, so a run of them means something only on a first try.
         is_first_try = mail.tried_at is None
         if verdict in CAUSE_UNCLEAR or is_first_try:
-            self._turned_away.add(mail.user_id)
+            self._turned_away_user_ids.add(mail.user_id)
         if verdict == Verdict.BLOCKED and self._waiting_on_the_channel().filter(pk=mail.pk).exists():
-            self._blocked.add(mail.user_id)
+            self._blocked_user_ids.add(mail.user_id)
 
     def _should_pause(self, verdict: Verdict) -> bool:
+        """Return whether this verdict, or the run of failures that it ends, calls for a pause."""
         return (
-            verdict in STOPPING or len(self._blocked) >= BLOCKS_IN_A_ROW or len(self._turned_away) >= SETBACKS_IN_A_ROW
+            verdict in VERDICTS_THAT_PAUSE
+            or len(self._blocked_user_ids) >= BLOCKS_IN_A_ROW
+            or len(self._turned_away_user_ids) >= SETBACKS_IN_A_ROW
         )
 
     def _waiting_on_the_channel(self) -> QuerySet[Mail]:
+        """Return the channel's waiting messages, except those that are known to be held up by trouble of their own."""
         return Mail.objects.filter(channel=self.channel, due_at__isnull=False, trouble_is_its_own=False)
 
     def _several_recipients_are_turned_away(self) -> bool:
-        """Count since the last success, and across turns, because codes and receipts go one at a time."""
+        """Return whether enough recipients have been turned away since the last success to show an outage.
+
+        This is counted in the database, and so across passes, because codes and receipts go one at a time.
+        """
         turned_away = self._waiting_on_the_channel().exclude(error="")
         last_sent_at = Channel.objects.filter(pk=self.channel).values_list("last_sent_at", flat=True).first()
         if last_sent_at:
@@ -77,7 +92,10 @@ class OutageWatch:
         return len(recipients) == RECIPIENTS_FOR_AN_OUTAGE
 
     def _end_outage_if_nothing_else_waits(self) -> None:
-        """End an earlier outage: a server that speaks of a recipient is up, and no success may come to show it."""
+        """Clear the channel's trouble, unless some message is still waiting because of it.
+
+        A server that answers about a recipient is up, and with nothing left to send no success would come to show it.
+        """
         troubled = Channel.objects.filter(pk=self.channel, trouble_since__isnull=False)
         if troubled.exists() and not self._waiting_on_the_channel().exists():
             troubled.update(trouble="", trouble_since=None)

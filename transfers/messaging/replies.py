@@ -1,32 +1,44 @@
-"""What became of one attempt to send, in terms that a mail server and a gateway share."""
+"""What became of one attempt to send a message, in a form that is the same for email and SMS.
+
+`smtp.py` and `gateways.py` turn a server's answer into a `Reply`. `send_attempts.py` and `outages.py` act on it.
+"""
 
 from enum import Enum, auto
 from typing import NamedTuple
 
+MOST_CHARACTERS_READ = 1000
+MOST_CHARACTERS_KEPT = 250  # This leaves room for a few words more in `Mail.error`.
+
 
 class Verdict(Enum):
-    SENT = auto()
-    LATER = auto()  # not this message just now
-    TROUBLE = auto()  # nothing just now, and through no fault of this message
-    REFUSED = auto()  # for good, by the other end
-    UNFIT = auto()  # for good, before it left here
-    UNKNOWN = auto()  # it may have gone, so it must not be tried again unasked
-    BLOCKED = auto()  # refused, but not for its address: most likely the sender's trouble
-    QUEUED = auto()  # kept by a gateway that has no link to an operator just now
-    RECIPIENT_LATER = auto()  # this recipient can take nothing just now, as when her mailbox is full
+    """The outcome of one attempt to send one message."""
+
+    SENT = auto()  # The server took the message.
+    LATER = auto()  # The server cannot take this message just now.
+    TROUBLE = auto()  # Nothing can be sent just now, through no fault of this message.
+    REFUSED = auto()  # The server refused the recipient's address for good.
+    UNFIT = auto()  # The message can never be sent, and it was not offered to the server.
+    UNKNOWN = auto()  # The message may have gone, so it must not be tried again unless a person asks.
+    BLOCKED = auto()  # The server refused, but not because of the address. Most likely it objects to the sender.
+    QUEUED = auto()  # The gateway has kept the text, because it has no link to an operator just now.
+    RECIPIENT_LATER = auto()  # This recipient can take nothing just now, as when her mailbox is full.
 
 
-ABOUT_THE_RECIPIENT = (Verdict.REFUSED, Verdict.RECIPIENT_LATER)
-CAUSE_UNCLEAR = (Verdict.LATER, Verdict.BLOCKED)  # it may be this one message's trouble, or everyone's
-DEFERRALS = (Verdict.LATER, Verdict.RECIPIENT_LATER)
+ABOUT_THE_RECIPIENT = (Verdict.REFUSED, Verdict.RECIPIENT_LATER)  # These show that the server itself is working.
+CAUSE_UNCLEAR = (Verdict.LATER, Verdict.BLOCKED)  # The trouble may be this one message's, or every message's.
+DEFERRALS = (Verdict.LATER, Verdict.RECIPIENT_LATER)  # The server has asked for another try later.
 
 
 class Reply(NamedTuple):
+    """The verdict on one attempt, with the explanation that the office is shown."""
+
     verdict: Verdict
-    words: str = ""
+    words: str = ""  # These are the server's own words, or Santulan's if the server gave none.
 
 
-def said(*parts: object) -> str:
-    """Another machine's answer, made fit to store and show."""
-    texts = (part.decode(errors="replace") if isinstance(part, bytes) else str(part) for part in parts)
-    return " ".join("".join(c if c.isprintable() else " " for c in " ".join(texts)[:1000]).split())[:250]
+def printable_answer(*parts: object) -> str:
+    """Join the parts of a server's answer, such as its code and its bytes, into one short line of printable text."""
+    texts = [part.decode(errors="replace") if isinstance(part, bytes) else str(part) for part in parts]
+    answer = " ".join(texts)[:MOST_CHARACTERS_READ]
+    printable = "".join(character if character.isprintable() else " " for character in answer)
+    return " ".join(printable.split())[:MOST_CHARACTERS_KEPT]

@@ -1,7 +1,12 @@
-"""The text of every SMS.
+"""Fills in the templates of SMS texts, and counts the segments that a text takes.
 
-Indian operators pass only texts that match a registered template, so these are kept in locale/*/sms.toml, apart from
-the translations that a department can correct.
+Indian operators pass only texts that match a template registered with them. So the templates are kept in
+locale/*/sms.toml, apart from the translations that a department can correct. A template has a name, a `{}` for each of
+up to two values, and perhaps the site's link:
+
+    opened = "{} is open. Choose your schools. Deadline: {}. {link} -Santulan"
+
+A parameter called `name` is a template's name, and `language` is a code such as "hi".
 """
 
 import string
@@ -14,64 +19,95 @@ from django.conf import settings
 
 from department.current import department
 
-# Each variable is registered with its type, and must have words between it and the next.
-VARIABLE, NUMERIC_VARIABLE, LONGEST_VARIABLE = "{#alphanumeric#}", "{#numeric#}", 30
-BEGIN_WITH_A_NUMBER = ("code", "receipt")
+# When a template is registered, each variable is written with its type, and must have words between it and the next.
+VARIABLE = "{#alphanumeric#}"
+NUMERIC_VARIABLE = "{#numeric#}"
+LONGEST_VARIABLE = 30  # An operator allows this many characters in a variable.
+BEGIN_WITH_A_NUMBER = ("code", "receipt")  # The first variable of these templates is numeric.
 
-
-def _read_texts() -> dict[str, dict[str, str]]:
-    files = {code: Path(settings.LOCALE_PATHS[0], code, "sms.toml") for code, _ in settings.LANGUAGES}
-    texts = {code: tomllib.loads(file.read_text("utf-8")) for code, file in files.items()}
-    return {name: {code: its[name] for code, its in texts.items()} for name in texts["en"]}
-
-
-TEXTS = _read_texts()  # by name and language
-# The ASCII of GSM 03.38's alphabet. Anything else makes the whole text UCS-2.
-TWO_SEPTETS = frozenset("^{}\\[]~|")
+# These are the ASCII characters of SMS's seven-bit alphabet, GSM 03.38. Any other makes the whole text UCS-2.
 SEVEN_BIT = frozenset(string.ascii_letters + string.digits + string.punctuation + " ") - {"`"}
+TWO_SEPTETS = frozenset("^{}\\[]~|")  # Each of these takes the room of two characters in that alphabet.
+# A segment holds this many characters when it is the whole text, and this many when it is one of several.
+SEVEN_BIT_CAPACITIES = (160, 153)
+UNICODE_CAPACITIES = (70, 67)
+
+
+def _read_templates() -> dict[str, dict[str, str]]:
+    """Return every template, by its name and then by its language."""
+    by_language = {}
+    for language, _ in settings.LANGUAGES:
+        path = Path(settings.LOCALE_PATHS[0], language, "sms.toml")
+        by_language[language] = tomllib.loads(path.read_text("utf-8"))
+    by_name = {}
+    for name in by_language["en"]:
+        by_name[name] = {language: templates[name] for language, templates in by_language.items()}
+    return by_name
+
+
+TEMPLATES = _read_templates()
 
 
 class Text(NamedTuple):
-    to: str
-    words: str
-    template: str  # as moves.hi
+    """One SMS text that is ready to be sent."""
+
+    to: str  # a mobile number, as +919876543210
+    words: str  # the whole message
+    template: str  # the template's name and language, as "moves.hi"
 
     @property
     def is_unicode(self) -> bool:
+        """Return whether the text has a character outside the seven-bit alphabet, and so must go as UCS-2."""
         return not SEVEN_BIT.issuperset(self.words)
 
     @property
     def segments(self) -> int:
+        """Return the number of segments into which the text is split. An operator charges for each."""
         if self.is_unicode:
-            length, alone, in_a_series = len(self.words.encode("utf-16-be")) // 2, 70, 67
+            length = len(self.words.encode("utf-16-be")) // 2
+            capacity_alone, capacity_in_series = UNICODE_CAPACITIES
         else:
-            length, alone, in_a_series = len(self.words) + sum(c in TWO_SEPTETS for c in self.words), 160, 153
-        return 1 if length <= alone else ceil(length / in_a_series)
+            length = len(self.words) + sum(character in TWO_SEPTETS for character in self.words)
+            capacity_alone, capacity_in_series = SEVEN_BIT_CAPACITIES
+        return 1 if length <= capacity_alone else ceil(length / capacity_in_series)
 
 
 class ExpiringText(Text):
-    """Of no use after so many minutes, so that a gateway or an operator need not keep it."""
+    """A text that is of no use after `minutes`, so that a gateway or an operator need not keep it for longer."""
 
     minutes = 10
 
 
-def link() -> str:
-    """The same in every message, so that it can be registered. It leads each teacher to her own page."""
+def start_link() -> str:
+    """Return the address that leads each teacher to her own page. It is the same for all, so it can be registered."""
     return f"{settings.SITE_URL}/start/"
 
 
-def for_registering(name: str, language: str) -> str:
-    first = NUMERIC_VARIABLE if name in BEGIN_WITH_A_NUMBER else VARIABLE
-    return TEXTS[name][language].format(first, VARIABLE, link=link())
+def template_for_registration(name: str, language: str) -> str:
+    """Return the template as the department must register it with the operators, with its variables' types."""
+    first_variable = NUMERIC_VARIABLE if name in BEGIN_WITH_A_NUMBER else VARIABLE
+    return TEMPLATES[name][language].format(first_variable, VARIABLE, link=start_link())
 
 
-def language_of(name: str, wanted: str) -> str:
-    """Where only some languages are registered, one of those."""
+def choose_language(name: str, wanted: str) -> str:
+    """Return the language in which to send this template to a user whose own language is `wanted`.
+
+    The candidates are her language, the site's language for SMS, and then the others, as far as the site offers them.
+    Take the first in which the template is registered, or simply the first if it is registered in none.
+    """
     offered = department().languages
-    known = [code for code in (wanted, settings.SMS["LANGUAGE"], *offered) if code in offered]
-    return next((code for code in known if f"{name}.{code}" in settings.SMS["TEMPLATES"]), known[0])
+    candidates = [code for code in (wanted, settings.SMS["LANGUAGE"], *offered) if code in offered]
+    registered = (code for code in candidates if f"{name}.{code}" in settings.SMS["TEMPLATES"])
+    return next(registered, candidates[0])
 
 
-def text_for(to: str, name: str, language: str, *values: object) -> Text:
-    cut = (" ".join(str(value).split())[:LONGEST_VARIABLE].strip() or "-" for value in values)
-    return Text(to, TEXTS[name][language].format(*cut, link=link()), f"{name}.{language}")
+def write_text(to: str, name: str, language: str, *values: object) -> Text:
+    """Return a text to the mobile number `to`, with these values in the template. Values too many are ignored."""
+    words = TEMPLATES[name][language].format(*map(_as_variable, values), link=start_link())
+    return Text(to, words, f"{name}.{language}")
+
+
+def _as_variable(value: object) -> str:
+    """Return the value as an operator accepts it in a variable: on one line, not too long, and not empty."""
+    one_line = " ".join(str(value).split())
+    return one_line[:LONGEST_VARIABLE].strip() or "-"

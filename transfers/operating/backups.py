@@ -1,4 +1,8 @@
-"""A whole database to one file and back, with each database's own tool."""
+"""Copies the whole database to one file and back, for the `backup` and `restore` commands.
+
+SQLite is copied by its own backup interface, and PostgreSQL by its own programs. Whatever stops the work raises
+Refused, with a message for whoever ran the command.
+"""
 
 import sqlite3
 import tempfile
@@ -7,17 +11,21 @@ from pathlib import Path
 
 from django.db import connection
 
-from config.pooling import shares_sessions
+from config.connection_pooler import shares_sessions
 from transfers.common.guards import Refused
 from transfers.common.queue import create_local_queue
 
 from . import postgres_tools
 
-MARKS = {"sqlite": b"SQLite format 3", "postgresql": b"PGDMP"}
+# A backup of each kind of database begins with these bytes.
+FILE_SIGNATURES = {"sqlite": b"SQLite format 3", "postgresql": b"PGDMP"}
 
 
 def _refuse_shared_sessions() -> None:
-    """pg_dump and psql empty their session's search path, which would break the site's next request in that session."""
+    """Raise Refused if a connection pooler shares PostgreSQL's sessions between its clients.
+
+    pg_dump and psql empty their session's search path, which would break the site's next request in that session.
+    """
     if connection.vendor == "postgresql" and shares_sessions(connection):
         raise Refused(
             "DATABASE_URL leads to a pooler in transaction mode, which PostgreSQL's tools cannot use safely. "
@@ -26,29 +34,38 @@ def _refuse_shared_sessions() -> None:
 
 
 def back_up(path: Path) -> None:
-    """Safe while the site runs. The file appears only once it is whole, and only its owner can read it."""
+    """Write the whole database to a new file. This is safe while the site runs.
+
+    The file appears only once it is whole, and only its owner can read it.
+    """
     if path.exists():
         raise Refused(f"{path} exists already. A backup never replaces a file.")
     if not connection.introspection.table_names():
         raise Refused("The database is empty. Check DATABASE_URL and SANTULAN_DATA_DIR.")
     _refuse_shared_sessions()
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        draft = Path(folder) / "backup"
+        unfinished_file = Path(folder) / "backup"
         if connection.vendor == "sqlite":
-            with closing(sqlite3.connect(draft)) as copy:
-                connection.connection.backup(copy)
-                copy.execute("PRAGMA journal_mode=DELETE")  # so that the one file is all there is
-                if not _is_sound(copy):
-                    raise Refused("The database is damaged, so a backup of it would not restore.")
+            _back_up_sqlite(unfinished_file)
         else:
-            postgres_tools.dump(draft.resolve())
-        draft.chmod(0o600)
-        draft.rename(path)
+            postgres_tools.dump(unfinished_file.resolve())
+        unfinished_file.chmod(0o600)
+        unfinished_file.rename(path)
+
+
+def _back_up_sqlite(path: Path) -> None:
+    """Copy the SQLite database to this file, and check the copy."""
+    with closing(sqlite3.connect(path)) as copy:
+        connection.connection.backup(copy)
+        copy.execute("PRAGMA journal_mode=DELETE")  # The copy then needs no write-ahead log next to it.
+        if not _is_undamaged(copy):
+            raise Refused("The database is damaged, so a backup of it would not restore.")
 
 
 def restore(path: Path) -> None:
+    """Load a backup into the site's database, which must be empty and of the same kind as the one backed up."""
     with path.open("rb") as file:
-        if not file.read(20).startswith(MARKS[connection.vendor]):
+        if not file.read(20).startswith(FILE_SIGNATURES[connection.vendor]):
             raise Refused(f"{path} is not a backup of a {connection.display_name} database.")
     if connection.introspection.table_names():
         raise Refused("The database is not empty. Restore into a new one, so that nothing can be lost.")
@@ -57,18 +74,24 @@ def restore(path: Path) -> None:
     if connection.vendor == "postgresql":
         postgres_tools.load(path.resolve())
         with connection.cursor() as cursor:
-            cursor.execute("ANALYZE")
-        return
+            cursor.execute("ANALYZE")  # A backup does not hold the query planner's statistics.
+    else:
+        _restore_sqlite(path)
+
+
+def _restore_sqlite(path: Path) -> None:
+    """Check this SQLite backup, and copy it into the site's database."""
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as backup:
-            if not _is_sound(backup):
+            if not _is_undamaged(backup):
                 raise Refused(f"{path} is damaged.")
             backup.backup(connection.connection)
     except sqlite3.DatabaseError as error:
         raise Refused(f"{path} is damaged: {error}.") from error
 
 
-def _is_sound(database: sqlite3.Connection) -> bool:
+def _is_undamaged(database: sqlite3.Connection) -> bool:
+    """Return whether SQLite's quick integrity check finds no damage."""
     try:
         return database.execute("PRAGMA quick_check").fetchone() == ("ok",)
     except sqlite3.DatabaseError:

@@ -7,17 +7,17 @@ from typing import NamedTuple
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
-from accounts import security
-from accounts.enrolment import Account
+from accounts import security_log
 from accounts.models import User
-from config.bulk import AT_ONCE, in_batches
+from accounts.teacher_accounts import Account
+from config.bulk_queries import BATCH_SIZE, in_batches
 from schools.models import Teacher
 from transfers.common.audit import Actor, name_of
 from transfers.common.outbox import sms_is_on
 from transfers.models import Mail, OfficeAct, Round
 from transfers.models.mail import EMAIL, SMS
 
-CHUNK = AT_ONCE
+CHUNK = BATCH_SIZE
 ACCOUNT_CHANGES: dict[str, str] = {OfficeAct.Kind.CONTACTS: "contacts changed", OfficeAct.Kind.SLIP: "slip issued"}
 
 
@@ -63,7 +63,9 @@ def record_acts(actor: Actor, round: Round, kind: str, accounts: Iterable[Before
         batch_size=CHUNK,
     )
     if change := ACCOUNT_CHANGES.get(kind):
-        security.record_change(security.Kind.ACCOUNT_CHANGED, (was.pk for was in accounts), f"{change} by {name}")
+        security_log.record_change(
+            security_log.Kind.ACCOUNT_CHANGED, (was.pk for was in accounts), f"{change} by {name}"
+        )
 
 
 def accounts_before(keys: list[int]) -> list[Before]:

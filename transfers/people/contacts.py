@@ -6,7 +6,7 @@ from typing import NamedTuple
 from allauth.account.models import EmailAddress
 from django.db import transaction
 
-from accounts import security
+from accounts import security_log
 from accounts.models import Role, User
 from accounts.phones import first_mobile
 from schools.models import Teacher
@@ -68,7 +68,7 @@ def give_new_id(actor: Actor, round: Round, username: str, employee_id: str) -> 
         teachers.filter(pk=old.pk).update(username=employee_id.lower())
     audit.record(actor, "employee id corrected", round, f"from {username.upper()} to {employee_id}")
     detail = f"employee id changed from {username.upper()} to {employee_id} by {audit.name_of(actor)}"
-    security.record_change(security.Kind.ACCOUNT_CHANGED, [old.pk], detail)
+    security_log.record_change(security_log.Kind.ACCOUNT_CHANGED, [old.pk], detail)
 
 
 def _fold_into(new: User, old: User) -> None:

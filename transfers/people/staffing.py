@@ -11,9 +11,10 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from accounts import security
-from accounts.activation import Slip, issue_codes
+from accounts import security_log
 from accounts.models import Role, User
+from accounts.slips import Slip
+from accounts.slips import issue_slips as issue_codes
 from schools.models import Teacher
 from transfers.common import audit
 from transfers.common.audit import Actor
@@ -109,7 +110,9 @@ def _free_email(typed: str) -> str:
 
 def _record(actor: Actor, action: str, user: User, detail: str) -> None:
     audit.record(actor, action, detail=detail)
-    security.record_change(security.Kind.ACCOUNT_CHANGED, [user.pk], f"{action} by {audit.name_of(actor)}: {detail}")
+    security_log.record_change(
+        security_log.Kind.ACCOUNT_CHANGED, [user.pk], f"{action} by {audit.name_of(actor)}: {detail}"
+    )
 
 
 def _set_role(user: User, role: str, districts: Sequence[str]) -> None:

@@ -5,9 +5,9 @@ from typing import Any
 
 from django.db import transaction
 
-from accounts.enrolment import Enrolment, Person, enrol, plan_enrolment
 from accounts.models import Role, User
 from accounts.phones import first_mobile
+from accounts.teacher_accounts import AccountChanges, Person, apply_account_changes, plan_account_changes
 from schools.models import Teacher
 from schools.reading.records.advice import advise
 from schools.reading.report import ERROR, WARNING, Report
@@ -58,7 +58,7 @@ def check_roster(
     return records, report
 
 
-def _plan(records: Records, replacing: int | None = None) -> Enrolment:
+def _plan(records: Records, replacing: int | None = None) -> AccountChanges:
     def idle() -> set[str]:
         listed = Teacher.objects.exclude(roster_id=replacing or 0).values("user")
         return set(User.objects.filter(role=Role.TEACHER).exclude(pk__in=listed).values_list("username", flat=True))
@@ -67,7 +67,7 @@ def _plan(records: Records, replacing: int | None = None) -> Enrolment:
         Person(t.employee_id, t.name, t.email, t.email_is_shared, first_mobile(t.mobile))
         for t in records.teachers.values()
     ]
-    return plan_enrolment(people, idle)
+    return plan_account_changes(people, idle)
 
 
 @transaction.atomic
@@ -84,7 +84,7 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
         raise Refused(f"{plan.staff_clashes[0]} is the sign-in name of a member of staff.")
     record_readdressing(actor, round, plan.readdressed)
     previous, round.roster = round.roster, store_posts(records, round.head_teacher)
-    store_teachers(round.roster, records, enrol(plan))
+    store_teachers(round.roster, records, apply_account_changes(plan))
     round.save(update_fields=["roster"])
     if previous:
         delete_roster(previous)

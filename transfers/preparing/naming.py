@@ -9,7 +9,7 @@ from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet
 from django.db.models.lookups import GreaterThan
 from django.utils import timezone
 
-from config.bulk import AT_ONCE
+from config.bulk_queries import BATCH_SIZE
 from schools.models import Post, Teacher
 from transfers.common.outbox import queue_mail
 from transfers.mechanism import model
@@ -59,7 +59,7 @@ def name_the_surplus(round: Round, schools: Collection[int] | None = None) -> No
     stored.delete()
     anew = last + 1, timezone.now()
     values = (dict(zip(FIELDS, (*row, *before.get((row[0], *row[4:]), anew)), strict=True)) for row in found)
-    Naming.objects.bulk_create((Naming(round=round, **fields) for fields in values), batch_size=AT_ONCE)
+    Naming.objects.bulk_create((Naming(round=round, **fields) for fields in values), batch_size=BATCH_SIZE)
     if released := {user for user, *_ in before} - {user for user, *_ in found}:
         told = teachers.filter(user__in=notices.values("user"))
         queue_mail(round, Mail.Kind.NAMED, told, last + 1, among=released)

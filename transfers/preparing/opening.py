@@ -7,7 +7,7 @@ import zlib
 from django.db import transaction
 from django.utils import timezone
 
-from config.bulk import insert_rows
+from config.bulk_queries import insert_rows
 from schools.models import split_subjects
 from transfers.common import audit
 from transfers.common.audit import Actor

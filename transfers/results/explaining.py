@@ -144,7 +144,7 @@ def results_at(round: Round, codes: Sequence[str]) -> list[PostResult]:
 
 
 _results_at = Prepared(
-    lambda round, *codes: PostResult.objects.filter(round=round, code__in=codes).order_by("subject"), rest=20
+    lambda round, *codes: PostResult.objects.filter(round=round, code__in=codes).order_by("subject"), batch_size=20
 )
 
 

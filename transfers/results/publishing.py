@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.utils import timezone
 
-from config.bulk import AT_ONCE, insert_rows
+from config.bulk_queries import BATCH_SIZE, insert_rows
 from schools.norms import all_pupils
 from transfers.common import audit
 from transfers.common.guards import lock_round
@@ -99,7 +99,8 @@ def publish(round: Round, result: Result, lease: Lease) -> None:
         insert_rows(Move, MOVE_FIELDS + END_FIELDS, moves, round_id=round.pk)
         insert_rows(PostResult, (*POST_FIELDS, "search"), post_rows, round_id=round.pk)
         Summary.objects.bulk_create(
-            (Summary(round=round, number=n, **area._asdict()) for n, area in enumerate(summaries)), batch_size=AT_ONCE
+            (Summary(round=round, number=n, **area._asdict()) for n, area in enumerate(summaries)),
+            batch_size=BATCH_SIZE,
         )
         round.state, round.published_at = Round.State.PUBLISHED, timezone.now()
         round.result_hash, round.receipts_hash = result_hash, receipts_hash

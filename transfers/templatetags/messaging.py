@@ -1,13 +1,13 @@
 from django import template
 
 from transfers.common.outbox import goes_by_sms, sms_is_on
-from transfers.messaging import codes
+from transfers.messaging import code_messages
 from transfers.messaging.costs import sms_cost
 from transfers.models import Round
 
 register = template.Library()
 register.simple_tag(sms_is_on, name="sms_is_on")
-register.simple_tag(codes.sms_codes_have_run_out, name="sms_codes_have_run_out")
+register.simple_tag(code_messages.sms_codes_have_run_out, name="sms_codes_have_run_out")
 
 
 @register.inclusion_tag("office/sms_cost.html")

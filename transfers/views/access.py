@@ -12,9 +12,9 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import translation
 
-from accounts import security
+from accounts import security_log
 from accounts.models import Role
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.models import Objection, Round
@@ -78,7 +78,7 @@ def for_teacher(view: View, records: Prepared[Teacher] = _her_record) -> View:
     @login_required
     @wraps(view)
     def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponse:
-        if teacher := records.first(stored_slug(slug), signed_in(request).pk):
+        if teacher := records.first(stored_slug(slug), signed_in_user(request).pk):
             return view(request, teacher.roster.round, teacher, **kwargs)
         return render(request, "teacher/not_listed.html", {"round": public_round(slug)}, status=403)
 
@@ -92,7 +92,7 @@ def for_staff(roles: tuple[str, ...]) -> Callable[[View], View]:
         @login_required
         @wraps(view)
         def guarded(request: HttpRequest, slug: str = "", **kwargs: Any) -> HttpResponse:
-            if signed_in(request).role not in roles:
+            if signed_in_user(request).role not in roles:
                 raise PermissionDenied
             if slug:
                 kwargs["round"] = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug))
@@ -111,8 +111,8 @@ def _log_personal_records(request: HttpRequest, response: HttpResponse, pk: int 
     if response.status_code != 200 or page in IMPERSONAL:
         return
     who = _teacher_shown(request.path, pk) if pk else []
-    kind = security.Kind.DOWNLOADED if response.has_header("Content-Disposition") else security.Kind.OPENED
-    security.record(request, kind, signed_in(request), " ".join([*who, request.get_full_path()]))
+    kind = security_log.Kind.DOWNLOADED if response.has_header("Content-Disposition") else security_log.Kind.OPENED
+    security_log.record_event(request, kind, signed_in_user(request), " ".join([*who, request.get_full_path()]))
 
 
 def _teacher_shown(path: str, pk: int) -> list[str]:

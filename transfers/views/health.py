@@ -2,7 +2,7 @@ from django.db import Error
 from django.http import HttpRequest, JsonResponse
 
 from transfers.common import jobs, queue, scheduled_work
-from transfers.messaging.overview import is_stuck
+from transfers.messaging.office_outbox import is_stuck
 
 
 def healthz(request: HttpRequest) -> JsonResponse:

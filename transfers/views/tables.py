@@ -55,7 +55,7 @@ class MovesTable(PublicTable):
     start = tables.Column(_("From"), accessor="from_name", order_by=("from_name", "serial"))
     end = tables.Column(_("To"), accessor="to_name", order_by=("to_name", "serial"))
     km = tables.Column(_("km"), attrs=NUMBER, order_by=("km", "serial"), default="–")
-    by_keys = Prepared(lambda *keys: Move.objects.defer("search").filter(In(F("pk"), keys)), rest=20)
+    by_keys = Prepared(lambda *keys: Move.objects.defer("search").filter(In(F("pk"), keys)), batch_size=20)
 
     def cells(self, record: Move) -> dict[str, object]:
         ends = {"start": self.render_start(record), "end": self.render_end(record)}
@@ -77,7 +77,7 @@ class PostsTable(PublicTable):
     after = tables.Column(_("After"), empty_values=(), order_by=("after", "pk"))
     arrived = tables.Column(_("Came"), attrs=NUMBER, order_by=("arrived", "pk"))
     left = tables.Column(_("Left"), attrs=NUMBER, order_by=("left", "pk"))
-    by_keys = Prepared(lambda *keys: PostResult.objects.defer("search").filter(In(F("pk"), keys)), rest=20)
+    by_keys = Prepared(lambda *keys: PostResult.objects.defer("search").filter(In(F("pk"), keys)), batch_size=20)
 
     def cells(self, record: PostResult) -> dict[str, object]:
         balances = {"before": self.render_before(record.before), "after": self.render_after(record)}

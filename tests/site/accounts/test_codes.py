@@ -8,7 +8,7 @@ import pytest
 from django.db.models import F
 from django.test import Client
 
-from accounts import codes
+from accounts import sign_in_codes
 from accounts.models import SignInCode, User
 from tests.site.conftest import give_passwords
 from tests.site.messaging.test_sms import ask, texts  # noqa: F401
@@ -99,7 +99,7 @@ def test_no_way_of_asking_gives_more_than_three_guesses_for_each_code_that_is_se
         compared.append(digits)
         return False
 
-    monkeypatch.setattr(codes, "secrets", SimpleNamespace(randbelow=lambda _: 7, compare_digest=compare_digest))
+    monkeypatch.setattr(sign_in_codes, "secrets", SimpleNamespace(randbelow=lambda _: 7, compare_digest=compare_digest))
     draw, browsers = random.Random(seed), [Client() for _ in range(4)]
     for _ in range(14):
         browser = ask_in(draw.choice(browsers), draw.choice([ASHA, "9000070001"]))

@@ -5,8 +5,8 @@ import re
 import pytest
 from django.test import Client
 
-from accounts.activation import activate
 from accounts.models import User
+from accounts.slips import activate
 from tests.site.conftest import as_user, give_passwords, make_draft, make_open, teacher
 from tests.site.preparing.test_uploads import PREVIEW, files, words
 from tests.support import sample

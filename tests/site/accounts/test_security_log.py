@@ -3,9 +3,9 @@ from datetime import timedelta
 from django.test import Client
 from django.utils import timezone
 
-from accounts import security
+from accounts import security_log
 from accounts.models import SecurityEvent, SignInCode
-from department.current import changing
+from department.current import edit_department
 from tests.site.conftest import as_user, give_passwords, teacher
 from tests.site.results.test_published import words
 from tests.support.sample import ASHA, HILL, MEENA, PASSWORD, RIVER
@@ -62,10 +62,10 @@ def test_staff_who_open_or_download_personal_records(published):
 
 
 def test_a_stranger_with_many_addresses_cannot_make_it_grow(draft, monkeypatch):
-    monkeypatch.setattr(security, "MOST_REFUSALS_A_DAY", 10)
+    monkeypatch.setattr(security_log, "MOST_REFUSALS_A_DAY", 10)
     for n in range(40):
         Client(REMOTE_ADDR=f"203.0.113.{n}").post("/accounts/login/", {"login": f"nobody{n}", "password": "guess"})
-    assert len(events()) == 11 and events()[-1] == ("failed", "", security.TOO_MANY, 30)
+    assert len(events()) == 11 and events()[-1] == ("failed", "", security_log.OVER_LIMIT_DETAIL, 30)
     as_user(ASHA)
     assert events()[-1][0] == "signed in"
 
@@ -75,7 +75,7 @@ def test_it_is_kept_for_the_period_that_is_set():
         SecurityEvent.objects.create(kind="failed", at=timezone.now() - timedelta(days=days))
     housekeeping()
     assert len(events()) == 2
-    with changing() as row:
+    with edit_department() as row:
         row.log_days = 180
     housekeeping()
     assert len(events()) == 1

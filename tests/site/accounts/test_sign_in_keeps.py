@@ -8,8 +8,8 @@ import pytest
 from allauth.mfa.totp.internal import auth as totp
 from django.test import Client
 
-from accounts.activation import issue_codes
 from accounts.models import User
+from accounts.slips import issue_slips
 from tests.site.conftest import as_user, give_passwords, make_draft, staff
 from tests.support.sample import ASHA, MEENA, PASSWORD
 from transfers.models import Objection
@@ -88,7 +88,7 @@ def test_starting_again_and_using_a_slip_keep_the_goal(mailoutbox):
     start = html.unescape(re.findall('name="next" value="(.*?)"', client.page.text)[-1])
     page = client.post("/accounts/logout/", {"next": start}, follow=True)
     link = html.unescape(re.search('href="(/accounts/activate/.*?)"', page.text)[1])
-    [slip] = issue_codes([User.objects.get(username=ASHA.lower()).pk])
+    [slip] = issue_slips([User.objects.get(username=ASHA.lower()).pk])
     assert field(client.post(link, {"login": ASHA, "code": slip.code} | NEW, follow=True), "next") == GOAL
 
 

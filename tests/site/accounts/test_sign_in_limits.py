@@ -6,8 +6,8 @@ import pytest
 from allauth.mfa.totp.internal import auth as totp
 from django.test import Client
 
-from accounts.activation import issue_codes
 from accounts.models import User
+from accounts.slips import issue_slips
 from tests.site.conftest import give_passwords, staff
 from tests.support.sample import ASHA, MEENA, PASSWORD
 from tests.support.services import wait_for
@@ -70,7 +70,7 @@ def test_pages_that_ask_for_the_password_again_share_the_count(people, path, fie
 
 
 def test_tries_at_a_slip(people):
-    [slip] = issue_codes([User.objects.get(username=ASHA.lower()).pk])
+    [slip] = issue_slips([User.objects.get(username=ASHA.lower()).pk])
     for name, host in zip(NAMES * 2, HOSTS * 2, strict=True):
         Client().post("/accounts/activate/", {"login": name, "code": "GUESS"} | NEW, headers={"Host": host})
     assert "do not match" in Client().post("/accounts/activate/", {"login": ASHA, "code": slip.code} | NEW).text

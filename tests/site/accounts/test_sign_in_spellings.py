@@ -6,7 +6,7 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
-from accounts import activation
+from accounts import slips
 from accounts.models import User
 from tests.site.conftest import give_passwords, staff
 from tests.support.sample import ASHA, MEENA
@@ -76,14 +76,14 @@ def test_an_id_with_a_password():
 def test_an_id_with_a_slip(typed, meant):
     with_ids("00123", "PB–34", "045", "0045")
     users = list(User.objects.all())
-    for slip in activation.issue_codes([user.pk for user in users]):
+    for slip in slips.issue_slips([user.pk for user in users]):
         Client().post("/accounts/activate/", {"login": typed, "code": slip.code} | NEW)
     assert [user.username for user in User.objects.all() if user.check_password(NEW["password"])] == meant
 
 
 def test_a_slips_code(draft, monkeypatch):
-    monkeypatch.setattr(activation, "ALPHABET", "7")
-    activation.issue_codes([User.objects.get(username=ASHA.lower()).pk])
+    monkeypatch.setattr(slips, "ALPHABET", "7")
+    slips.issue_slips([User.objects.get(username=ASHA.lower()).pk])
     Client().post("/accounts/activate/", {"login": ASHA, "code": "७७७७–７７７７\u200b 7777"} | NEW)
     assert is_in(sign_in(ASHA, NEW["password"]))
 
@@ -121,11 +121,11 @@ def test_an_id_that_is_anothers_email_gets_no_code_of_hers(draft, mailoutbox):
 
 def test_a_switched_off_account_stays_out(draft):
     give_passwords()
-    [slip] = activation.issue_codes([User.objects.get(username=ASHA.lower()).pk])
+    [slip] = slips.issue_slips([User.objects.get(username=ASHA.lower()).pk])
     User.objects.update(is_active=False)
     client = sign_in(ASHA.translate(IN_DEVANAGARI))
     assert not is_in(client) and "switched off" in client.page.text
-    assert not activation.activate(ASHA, slip.code, NEW["password"])
+    assert not slips.activate(ASHA, slip.code, NEW["password"])
 
 
 def test_an_authenticators_code_works_once_in_any_digits(draft):

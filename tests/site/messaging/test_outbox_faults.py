@@ -17,11 +17,11 @@ from tests.site.results.test_published import words
 from tests.support import sample
 from tests.support.sample import ASHA, FARIDA
 from tests.support.services import free_port
-from transfers.messaging import overview
+from transfers.messaging import office_outbox
 from transfers.messaging.delivery import deliver_mail
 from transfers.messaging.gateways import mobile_seva
 from transfers.messaging.replies import Verdict
-from transfers.messaging.texts import text_for
+from transfers.messaging.texts import write_text
 from transfers.models import Channel, Mail
 from transfers.people.staffing import needing_slips
 
@@ -200,8 +200,8 @@ def test_with_no_worker_the_outbox_is_stuck(draft):
 
 def texted_round():
     round = make_draft(invitations_held=True)
-    overview.choose_sms_kinds("test", round, ["invitation"])
-    overview.invite("test", round)
+    office_outbox.choose_sms_kinds("test", round, ["invitation"])
+    office_outbox.invite("test", round)
     return round
 
 
@@ -257,7 +257,7 @@ def test_mobile_seva_as_its_clients_speak_to_it(gateway, settings):
     settings.SMS |= {"SENDER": "SNTULN", "KEY": "k", "TEMPLATES": {"code.hi": "11", "stays.en": "22"}}
     gateway.answer = (500, "402,MsgID = 1234msdgsms")
     for name, language in (("code", "hi"), ("stays", "en")):
-        assert mobile_seva(text_for("+919000070001", name, language, "123456")).verdict == Verdict.SENT
+        assert mobile_seva(write_text("+919000070001", name, language, "123456")).verdict == Verdict.SENT
     code, result = gateway.requests
     assert code["content"].startswith("&#2360;&#2306;") and result["content"].startswith("Your result in 123456")
     assert code == {
@@ -279,5 +279,5 @@ def test_mobile_seva_as_its_clients_speak_to_it(gateway, settings):
         ((503, "Busy"), Verdict.LATER),
     ]:
         gateway.answer = answer
-        assert mobile_seva(text_for("+919000070001", "stays", "en", "R")).verdict == verdict
-    assert "no id for stays.hi" in mobile_seva(text_for("+919000070001", "stays", "hi", "R")).words
+        assert mobile_seva(write_text("+919000070001", "stays", "en", "R")).verdict == verdict
+    assert "no id for stays.hi" in mobile_seva(write_text("+919000070001", "stays", "hi", "R")).words

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 from django.utils import timezone
+from transfers.messaging.office_outbox import choose_sms_kinds
 
 from tests.site.conftest import answer, deliver, make_open, teacher
 from tests.support.chained_sample import published_days_ago
@@ -13,7 +14,6 @@ from transfers.common import outbox
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
 from transfers.joining.recording import record_steps
-from transfers.messaging.overview import choose_sms_kinds
 from transfers.models import Mail
 from transfers.preparing.deadlines import move_deadline
 

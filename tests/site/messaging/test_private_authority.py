@@ -17,10 +17,10 @@ from tests.support.authority import Authority
 from tests.support.moody import MoodyGateway
 from tests.support.services import MailServer
 from transfers.messaging.delivery import deliver_mail
-from transfers.messaging.gateways import Texter
+from transfers.messaging.gateways import SmsSender
 from transfers.messaging.replies import Verdict
-from transfers.messaging.smtp import Postman
-from transfers.messaging.texts import text_for
+from transfers.messaging.smtp import EmailSender
+from transfers.messaging.texts import write_text
 
 from .test_outbox_faults import PAGE, hours_pass, states
 
@@ -69,7 +69,7 @@ def send(request, settings, start_mail_server):
     def send_email(context, file):
         server = start_mail_server(context, request.param)
         settings.EMAIL_CA_FILE = str(file)
-        postman = Postman()
+        postman = EmailSender()
         reply = postman.send(EmailMessage("Subject", "Body", to=["t@example.org"]))
         postman.close()
         assert len(server.messages) == (reply.verdict == Verdict.SENT)
@@ -78,7 +78,7 @@ def send(request, settings, start_mail_server):
     def send_text(context, file):
         with MoodyGateway(context) as gateway:
             settings.SMS = settings.SMS | {"GATEWAY": "kannel", "URL": gateway.url, "CA_FILE": str(file)}
-            reply = Texter().send(text_for("+919000070001", "stays", "en", "Round"))
+            reply = SmsSender().send(write_text("+919000070001", "stays", "en", "Round"))
         assert len(gateway.requests) == (reply.verdict == Verdict.SENT)
         return reply
 

@@ -23,10 +23,10 @@ from transfers.common import outbox
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
 from transfers.joining.recording import record_steps
-from transfers.messaging import delivery, gateways, overview
+from transfers.messaging import delivery, gateways, office_outbox
 from transfers.messaging.costs import sms_cost
 from transfers.messaging.replies import Reply, Verdict
-from transfers.messaging.texts import TEXTS, Text, for_registering
+from transfers.messaging.texts import TEMPLATES, Text, template_for_registration
 from transfers.models import Mail
 from transfers.preparing import importing, opening
 from transfers.results import closing
@@ -134,14 +134,14 @@ def test_past_the_sites_ceiling_a_code_goes_by_email_or_visibly_nowhere(draft, t
 
 def test_a_code_that_is_held_up_jumps_the_queue_or_expires(texts, monkeypatch):
     round, working = make_draft(invitations_held=True), gateways.GATEWAYS["files"]
-    overview.choose_sms_kinds("test", round, ["invitation"])
-    overview.invite("test", round)
+    office_outbox.choose_sms_kinds("test", round, ["invitation"])
+    office_outbox.invite("test", round)
     monkeypatch.setitem(gateways.GATEWAYS, "files", lambda _: Reply(Verdict.TROUBLE, "Down"))
     ask(FARIDA)
     Mail.objects.filter(kind="code").update(queued_at=F("queued_at") - timedelta(minutes=11))
     client = ask(FARIDA)
     monkeypatch.setitem(gateways.GATEWAYS, "files", working)
-    monkeypatch.setattr(gateways.Texter, "at_once", 1)
+    monkeypatch.setattr(gateways.SmsSender, "at_once", 1)
     delivery.deliver_mail()
     assert [text.template for text in texts] == ["code.en"] + ["invitation.en"] * 6
     assert "expired" in Mail.objects.get(state="failed", secret="").error
@@ -168,10 +168,10 @@ def test_every_text_fits_its_registered_template_and_its_estimate(texts, mailout
     schools = sample.SCHOOLS.replace("Hill School", "राजकीय वरिष्ठ माध्यमिक विद्यालय {link} पहाड़ी")
     round = make_draft(schools=schools, title="The general transfer drive of primary teachers, 2027")
     User.objects.update(language=language)
-    overview.choose_sms_kinds("test", round, outbox.SMS_KINDS)
+    office_outbox.choose_sms_kinds("test", round, outbox.SMS_KINDS)
     round.refresh_from_db()
     most = {kind: sms_cost(round, kind) for kind in outbox.SMS_KINDS}
-    overview.invite("test", round)
+    office_outbox.invite("test", round)
     round = answer(opening.open_round("test", round))
     submitting.record_paper_form(User.objects.first(), round, teacher(round, MEENA), [FAR])
     amending.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
@@ -186,7 +186,7 @@ def test_every_text_fits_its_registered_template_and_its_estimate(texts, mailout
     for text in texts:
         name = text.template.partition(".")[0]
         assert re.fullmatch(
-            ".{1,30}".join(map(re.escape, re.split("{#.*?#}", for_registering(name, language)))), text.words
+            ".{1,30}".join(map(re.escape, re.split("{#.*?#}", template_for_registration(name, language)))), text.words
         )
         if cost := most.get({"moves": "result", "stays": "result"}.get(name, name)):
             assert text.segments <= cost.segments / cost.messages
@@ -203,10 +203,10 @@ def test_the_templates_are_printed_for_registering(settings):
     settings.SMS = settings.SMS | {"TEMPLATES": {"code.hi": "1107"}}
     call_command("sms_templates", stdout=(out := io.StringIO()))
     rows = {name: rest for name, *rest in rows_of(out.getvalue())[1:]}
-    assert len(rows) == 2 * len(TEXTS) and rows["code.hi"][0] == "1107" and "{#numeric#}" in rows["code.hi"][1]
+    assert len(rows) == 2 * len(TEMPLATES) and rows["code.hi"][0] == "1107" and "{#numeric#}" in rows["code.hi"][1]
     assert {tag for _, text in rows.values() for tag in re.findall("{#(.*?)#}", text)} == {"numeric", "alphanumeric"}
     assert [name for name, (_, text) in rows.items() if re.search(r"#}\W*{#", text)] == []
-    assert TEXTS.keys() >= {*outbox.SMS_KINDS} - {"result"}
+    assert TEMPLATES.keys() >= {*outbox.SMS_KINDS} - {"result"}
 
 
 def test_turning_a_kind_off_stops_what_has_not_gone(round, texts):

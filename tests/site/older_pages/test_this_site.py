@@ -7,7 +7,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
-from department.emblem import redrawn
+from department.emblem import redraw_emblem
 from department.models import Department
 from tests.site.conftest import as_user
 from tests.site.results.test_published import words
@@ -50,7 +50,11 @@ def test_saving_the_log_days_keeps_the_newer_helpline(admin):
     older = Tab(admin, SITE)
     Tab(admin, SITE).save(helpline="1800 222", emblem=emblem("red"))
     older.save(log_days=200)
-    assert (stored().helpline, stored().log_days, bytes(stored().emblem)) == ("1800 222", 200, redrawn(picture("red")))
+    assert (stored().helpline, stored().log_days, bytes(stored().emblem)) == (
+        "1800 222",
+        200,
+        redraw_emblem(picture("red")),
+    )
 
 
 def test_she_is_told_of_a_box_that_was_emptied_and_of_a_long_text_that_changed(admin):
@@ -91,7 +95,7 @@ def test_a_refused_form_keeps_the_emblem_that_she_chose(admin):
     assert "You chose “red.png”" in words(tab.save(log_days=4))
     assert not Department.objects.exists()
     assert "Saved." in words(tab.save(log_days=200))
-    assert bytes(stored().emblem) == redrawn(picture("red"))
+    assert bytes(stored().emblem) == redraw_emblem(picture("red"))
     assert AuditEntry.objects.get(action="site changed").detail == "emblem, log_days"
 
 
@@ -102,9 +106,9 @@ def test_an_older_page_does_not_replace_a_newer_emblem_unseen(admin, removes_it)
     Tab(admin, SITE).save(emblem=emblem("green"))
     page = older.save(drop_emblem="on") if removes_it else older.save(emblem=emblem("blue"))
     assert "The emblem was changed while your page was open" in words(page)
-    assert bytes(stored().emblem) == redrawn(picture("green"))
+    assert bytes(stored().emblem) == redraw_emblem(picture("green"))
     older.save()
-    assert bytes(stored().emblem) == (b"" if removes_it else redrawn(picture("blue")))
+    assert bytes(stored().emblem) == (b"" if removes_it else redraw_emblem(picture("blue")))
 
 
 @pytest.mark.parametrize("box", ["en", "hi", "helpline"])

@@ -7,6 +7,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
 from django.utils import timezone
+from transfers.messaging.contents import write_message
 
 from tests.reading.helpers import rows_of, source
 from tests.site.conftest import as_user, deliver, publish, set_deadline, staff, teacher
@@ -19,8 +20,7 @@ from transfers.choosing import amending, submitting
 from transfers.common.guards import Refused
 from transfers.joining.succession import start_next_round
 from transfers.mechanism import identified_teachers
-from transfers.messaging import overview
-from transfers.messaging.writing import write
+from transfers.messaging import office_outbox
 from transfers.models import Mail, Objection
 from transfers.preparing import drafts, importing, objections, opening
 from transfers.preparing.naming import readiness_of
@@ -132,13 +132,13 @@ def test_nobody_is_surprised(mailoutbox):
 def test_held_invitations_hold_the_naming_and_a_later_choice_of_sms_sends_it(mailoutbox, settings):
     round = make(invitations_held=True)
     assert told(mailoutbox) == {} and readiness_of(round).not_reached == 3
-    overview.invite("test", round)
+    office_outbox.invite("test", round)
     assert told(mailoutbox).keys() == {"ravi", "meena"}
     settings.SMS = settings.SMS | {"GATEWAY": "files"}
     type(teacher(round, FARIDA).user).objects.filter(username=FARIDA.lower()).update(mobile="9000070004")
     for _ in range(2):
-        overview.choose_sms_kinds("test", round, ["named"])
-    assert "named as surplus" in write(Mail.objects.get(channel="sms")).words
+        office_outbox.choose_sms_kinds("test", round, ["named"])
+    assert "named as surplus" in write_message(Mail.objects.get(channel="sms")).words
 
 
 def test_a_tie_waits_for_the_lot(mailoutbox):

@@ -22,7 +22,7 @@ from transfers.management.base import Options, add_file_options, rules_file, sou
 from transfers.management.site import SiteCommand
 from transfers.mechanism.model import Row
 from transfers.messaging.costs import sms_cost
-from transfers.messaging.overview import choose_sms_kinds, invite
+from transfers.messaging.office_outbox import choose_sms_kinds, invite
 from transfers.models import Job, Round, Run
 from transfers.models.round import stored_slug
 from transfers.preparing import discarding, importing, opening

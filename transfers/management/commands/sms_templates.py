@@ -5,7 +5,7 @@ from django.conf import settings
 from department.current import department
 from schools.spreadsheet_writer import csv_text
 from transfers.management.base import FileCommand
-from transfers.messaging.texts import TEXTS, for_registering, link
+from transfers.messaging.texts import TEMPLATES, start_link, template_for_registration
 
 
 class Command(FileCommand):
@@ -13,10 +13,14 @@ class Command(FileCommand):
 
     def handle(self, **options: Any) -> None:
         ids = settings.SMS["TEMPLATES"]
-        texts = {f"{name}.{code}": for_registering(name, code) for name in TEXTS for code in department().languages}
+        texts = {
+            f"{name}.{code}": template_for_registration(name, code)
+            for name in TEMPLATES
+            for code in department().languages
+        }
         self.stdout.write(
             csv_text(["name", "id", "text"], ((name, ids.get(name, ""), text) for name, text in texts.items()))
         )
-        self.note(f"Register this link too: {link()}")
+        self.note(f"Register this link too: {start_link()}")
         for name in sorted(ids.keys() - texts.keys()):
             self.note(f"warning: SANTULAN_SMS_TEMPLATES names {name}, which is no template.")

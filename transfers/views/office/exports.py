@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from transfers.common import audit, jobs, jurisdiction
 from transfers.joining import batches
 from transfers.joining.papers import orders_pdf
@@ -21,10 +21,12 @@ from transfers.views.responses import attachment, query, spreadsheet
 def result(request: HttpRequest, round: Round, format: str) -> HttpResponse:
     require(round.state == Round.State.PUBLISHED)
     content = spreadsheet(
-        downloads.marked(round, downloads.outcomes(jurisdiction.teachers_in_jurisdiction(signed_in(request), round))),
+        downloads.marked(
+            round, downloads.outcomes(jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
+        ),
         format,
     )
-    audit.record(signed_in(request), "result exported", round)
+    audit.record(signed_in_user(request), "result exported", round)
     return attachment(content, f"{round.slug}-result.{format}")
 
 
@@ -33,7 +35,7 @@ def orders(request: HttpRequest, round: Round) -> HttpResponse:
     district = query(request, "district")
     require(
         round.state == Round.State.PUBLISHED
-        and district in jurisdiction.districts_in_jurisdiction(signed_in(request), round)
+        and district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round)
     )
     follow_orders(round)
     moves = batches.orders_of(round, district)
@@ -50,14 +52,14 @@ def orders(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 def _orders_file(request: HttpRequest, round: Round, district: str, content: bytes, part: int = 1) -> HttpResponse:
-    audit.record(signed_in(request), "orders exported", round, district)
+    audit.record(signed_in_user(request), "orders exported", round, district)
     return attachment(content, f"{round.slug}-orders-{district or 'all'}{f'-{part}' * (part > 1)}.pdf")
 
 
 @for_staff(ALL_STAFF)
 def printing(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     job = get_object_or_404(round.printings.defer("data"), pk=pk)
-    require(job.district in jurisdiction.districts_in_jurisdiction(signed_in(request), round))
+    require(job.district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
     if not job.is_pending and batches.is_outdated(job):
         messages.warning(request, "Some of these orders have changed since, so they are printed afresh.")
         asked = {"district": job.district, "part": job.part}
@@ -71,5 +73,5 @@ def printing(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 @for_staff(OVERSEERS)
 def bundle(request: HttpRequest, round: Round) -> HttpResponse:
     require(round.state == Round.State.PUBLISHED)
-    audit.record(signed_in(request), "bundle exported", round)
+    audit.record(signed_in_user(request), "bundle exported", round)
     return attachment(audit_bundle(round), f"{round.slug}-bundle.json")

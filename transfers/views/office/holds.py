@@ -4,7 +4,7 @@ from functools import partial
 
 from django.http import HttpRequest, HttpResponse
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from transfers.joining.holds import DETAILS, set_hold, set_order_details
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
@@ -19,13 +19,13 @@ def details(request: HttpRequest, round: Round) -> HttpResponse:
     form = DetailsForm(posted(request), initial={name: getattr(round, name) for name in DETAILS})
     if not round.chains:
         del form.fields["moving_day"]
-    action = partial(set_order_details, signed_in(request), round)
+    action = partial(set_order_details, signed_in_user(request), round)
     return act(request, "order_details", form, action, "Orders printed from now on will say this.", round=round)
 
 
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def hold(request: HttpRequest, round: Round) -> HttpResponse:
-    action = partial(set_hold, signed_in(request), round)
+    action = partial(set_hold, signed_in_user(request), round)
     done = "It is done, and shown on the public pages."
     return act(request, "hold", HoldForm(posted(request), round), action, done, round=round)

@@ -4,7 +4,7 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from transfers.common import jurisdiction
 from transfers.common.guards import Refused
 from transfers.models import Round
@@ -21,7 +21,7 @@ from .objection_forms import CountsForm, DecisionForm
 @for_staff(ALL_STAFF)
 def objections(request: HttpRequest, round: Round) -> HttpResponse:
     waiting_first = (
-        jurisdiction.objections_in_jurisdiction(signed_in(request), round)
+        jurisdiction.objections_in_jurisdiction(signed_in_user(request), round)
         .select_related("user")
         .order_by("-state", "pk")
     )
@@ -32,7 +32,7 @@ def objections(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ACTING_STAFF)
 @one_save_at_a_time
 def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    user = signed_in(request)
+    user = signed_in_user(request)
     objection = get_object_or_404(jurisdiction.objections_in_jurisdiction(user, round), pk=pk)
     teacher = jurisdiction.teachers_in_jurisdiction(user, round).filter(user=objection.user).first()
     form = DecisionForm(posted(request))

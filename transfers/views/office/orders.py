@@ -11,7 +11,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from schools.reading.fields.layout import unused_columns
 from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
@@ -59,7 +59,7 @@ STATE_OF_TAB = {TOGETHER: WAITING} | {state: state for state in (ISSUED, WAITING
 def _in_reach(request: HttpRequest, round: Round) -> QuerySet[Move]:
     require(round.state == Round.State.PUBLISHED)
     follow_orders(round)
-    return recording.moves_in_reach(signed_in(request), round).select_related("teacher", "status")
+    return recording.moves_in_reach(signed_in_user(request), round).select_related("teacher", "status")
 
 
 def _filtered(request: HttpRequest, round: Round) -> QuerySet[Move]:
@@ -85,7 +85,7 @@ def _steps(round: Round, moves: Sequence[Move], state: str, day: date, reason: s
 
 def _enter(request: HttpRequest, round: Round, moves: Sequence[Move], **entry: Any) -> HttpResponse:
     """What may touch other orders is shown first."""
-    user, steps = signed_in(request), _steps(round, moves, **entry)
+    user, steps = signed_in_user(request), _steps(round, moves, **entry)
     if not steps:
         raise Refused("Tick the orders that this is about.")
     if entry["state"] in (LAPSED, UNDO, TOGETHER):
@@ -108,7 +108,7 @@ def _warnings_of(outcome: Outcome) -> list[str]:
 
 
 def _refuse_auditors_entries(request: HttpRequest) -> None:
-    if request.method == "POST" and not signed_in(request).may_act:
+    if request.method == "POST" and not signed_in_user(request).may_act:
         raise PermissionDenied
 
 
@@ -131,7 +131,7 @@ def orders(request: HttpRequest, round: Round) -> HttpResponse:
         rows=[(move, standing_from(round, move.status)) for move in page],
         ticked=ticked,
         shown={key: label for key, (label, _) in SHOWN.items() if round.chains or key not in (TOGETHER, WAITING)},
-        districts=list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in(request), round))),
+        districts=list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))),
         flagged=recording.flagged_posts(round),
     )
 
@@ -149,7 +149,7 @@ def _register(request: HttpRequest, round: Round, rows: KeyedRows, format: str) 
     content = spreadsheet(
         (["employee_id", *about, "group", "relieved_on", "joined_on", "standing_today"], listed), format
     )
-    audit.record(signed_in(request), "order states exported", round)
+    audit.record(signed_in_user(request), "order states exported", round)
     return attachment(content, f"{round.slug}-order-states.{format}")
 
 
@@ -184,7 +184,7 @@ def upload(request: HttpRequest, round: Round) -> HttpResponse:
     require(round.state == Round.State.PUBLISHED)
 
     def read(file: Source) -> HttpResponse:
-        sheet = read_steps(file, report := Report(), round, recording.ids_in_reach(signed_in(request), round))
+        sheet = read_steps(file, report := Report(), round, recording.ids_in_reach(signed_in_user(request), round))
         if report.error_count:
             form.ask(report.layouts)
             again = ["Answer below, and choose the file again."] * report.has_questions
@@ -193,7 +193,9 @@ def upload(request: HttpRequest, round: Round) -> HttpResponse:
         notes = [*unused, *(str(problem) for group in report.by_kind() for problem in group[:NOTES_PER_KIND])]
         if more := len(report.problems) + len(unused) - len(notes):
             notes.append(f"And {more:,} more warnings like these.")
-        return redirect("office-confirm-entries", round.slug, pending.keep(signed_in(request), round, *sheet, notes).pk)
+        return redirect(
+            "office-confirm-entries", round.slug, pending.keep(signed_in_user(request), round, *sheet, notes).pk
+        )
 
     form = SheetForm(posted(request), request.FILES or None)
     return act(request, "upload_entries", form, read, round=round)
@@ -201,7 +203,7 @@ def upload(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ACTING_STAFF)
 def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    user = signed_in(request)
+    user = signed_in_user(request)
     if (kept := PendingSteps.objects.filter(round=round, user=user, pk=pk).first()) is None:
         require(round.state == Round.State.PUBLISHED)
         messages.info(request, "Those entries have been recorded already, or were kept too long.")

@@ -9,11 +9,11 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from transfers.common import audit, jurisdiction
 from transfers.common.formats import n, when
 from transfers.common.outbox import sms_is_on, sms_kinds_of, sms_reaches_phones, unreachable
-from transfers.messaging import overview
+from transfers.messaging import office_outbox
 from transfers.messaging.costs import sms_cost
 from transfers.models import Channel, Mail, OfficeAct, Round
 from transfers.people.acts import acts_before_counted_ticks
@@ -28,16 +28,16 @@ PER_PAGE = 50
 
 @for_staff(ALL_STAFF)
 def outbox(request: HttpRequest, round: Round) -> HttpResponse:
-    user = signed_in(request)
-    visible = overview.visible_messages(user, round)
+    user = signed_in_user(request)
+    visible = office_outbox.visible_messages(user, round)
     held_up = visible.exclude(error="").exclude(state=Mail.State.DROPPED).select_related("user").order_by("-pk")
     context = {
         "round": round,
-        "tally": overview.tally(visible),
+        "tally": office_outbox.count_by_kind(visible),
         "page": page_of(held_up, query(request, "page"), PER_PAGE),
-        "may_be_sent_again": (*overview.UNDELIVERED, Mail.State.WAITING),
+        "may_be_sent_again": (*office_outbox.UNDELIVERED, Mail.State.WAITING),
         "troubles": Channel.objects.exclude(trouble=""),
-        "is_stuck": overview.is_stuck(),
+        "is_stuck": office_outbox.is_stuck(),
         "unreachable": unreachable(jurisdiction.teachers_in_jurisdiction(user, round)).count(),
         "sms_is_on": sms_is_on(),
         "sms_reaches_phones": sms_reaches_phones(),
@@ -52,7 +52,7 @@ def send_again(request: HttpRequest, round: Round) -> HttpResponse:
     wants_all = request.POST.get("do") == "all"
     if not (keys or wants_all):
         messages.warning(request, "You ticked no message, so nothing was sent again. Tick the messages to send.")
-    elif queued := overview.send_again(signed_in(request), round, None if wants_all else keys):
+    elif queued := office_outbox.send_again(signed_in_user(request), round, None if wants_all else keys):
         messages.success(request, _say_what_was_queued(queued, ticked=len(set(keys)) if not wants_all else 0))
     elif wants_all:
         messages.warning(
@@ -89,7 +89,7 @@ class KindsForm(EditForm):
 @one_save_at_a_time
 def sms_kinds(request: HttpRequest, round: Round) -> HttpResponse:
     def choose(kinds: list[str]) -> HttpResponse:
-        overview.choose_sms_kinds(signed_in(request), round, kinds)
+        office_outbox.choose_sms_kinds(signed_in_user(request), round, kinds)
         return redirect("office-messages", round.slug)
 
     return act(request, "sms_kinds", KindsForm(posted(request), round), choose, "Saved.", round=round)
@@ -99,12 +99,12 @@ def sms_kinds(request: HttpRequest, round: Round) -> HttpResponse:
 def invite(request: HttpRequest, round: Round) -> HttpResponse:
     invited = round.mails.filter(kind=Mail.Kind.INVITATION, channel="email").values("user")
     emails = (
-        jurisdiction.teachers_in_jurisdiction(signed_in(request), round)
+        jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round)
         .exclude(user__email="")
         .exclude(user__in=invited)
         .count()
     )
-    action = partial(overview.invite, signed_in(request), round)
+    action = partial(office_outbox.invite, signed_in_user(request), round)
     done = "The invitations are on their way."
     return act(request, "invite", forms.Form(posted(request)), action, done, round=round, emails=emails)
 
@@ -129,7 +129,7 @@ def acts(request: HttpRequest, round: Round) -> HttpResponse:
             for actor, who, name, kind, at, had, saved, paper in found.values_list(*fields)
         )
         content = spreadsheet((headings, rows), format)
-        audit.record(signed_in(request), "office acts exported", round)
+        audit.record(signed_in_user(request), "office acts exported", round)
         return attachment(content, f"{round.slug}-office-acts.{format}")
     by_officer = Counter(actor for actor, _ in set(found.values_list("actor", "user")))
     found = found.filter(actor=officer) if (officer := query(request, "who")) else found

@@ -14,7 +14,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from schools.models import Teacher
 from transfers.choosing.submitting import position_of, record_paper_form
 from transfers.common import audit, jurisdiction
@@ -43,7 +43,7 @@ def _in_district(request: HttpRequest, rows: QuerySet[Any], school: str) -> Quer
 
 
 def _listing(request: HttpRequest, round: Round, page: str, table: PostsTable | TeachersTable) -> HttpResponse:
-    districts = list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in(request), round)))
+    districts = list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in_user(request), round)))
     return render(
         request, f"office/{page}.html", {"round": round, "table": paged(request, table), "districts": districts}
     )
@@ -51,13 +51,14 @@ def _listing(request: HttpRequest, round: Round, page: str, table: PostsTable | 
 
 def teacher_in_reach(request: HttpRequest, round: Round, pk: int) -> Teacher:
     return get_object_or_404(
-        jurisdiction.teachers_in_jurisdiction(signed_in(request), round).select_related("post__school", "user"), pk=pk
+        jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round).select_related("post__school", "user"),
+        pk=pk,
     )
 
 
 @for_staff(ALL_STAFF)
 def posts(request: HttpRequest, round: Round) -> HttpResponse:
-    user = signed_in(request)
+    user = signed_in_user(request)
     posts = (
         _in_district(request, jurisdiction.posts_in_jurisdiction(user, round), "school")
         .select_related("school")
@@ -70,7 +71,7 @@ def posts(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def teachers(request: HttpRequest, round: Round) -> HttpResponse:
-    rows = _in_district(request, jurisdiction.teachers_in_jurisdiction(signed_in(request), round), "post__school")
+    rows = _in_district(request, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round), "post__school")
     rows = unreachable(rows) if query(request, "unreachable") else rows
     matching = found(request, round, "teachers")
     rows = (yet_to_answer(round, rows) if query(request, "waiting") else rows).order_by("employee_id")
@@ -86,7 +87,7 @@ def teachers(request: HttpRequest, round: Round) -> HttpResponse:
             row for pk, *row in rows.values_list("pk", *fields, "user__email", *extra) if keys is None or pk in keys
         )
         content = spreadsheet(([*headings, *extra], listed), format)
-        audit.record(signed_in(request), "teachers exported", round)
+        audit.record(signed_in_user(request), "teachers exported", round)
         return attachment(content, f"{round.slug}-teachers.{format}")
     rows = rows.select_related("post__school", "user").annotate(answered=F("entry__latest__saved_at"))
     table = TeachersTable(KeyedRows(rows, matching), round, exclude=[] if round.opened_at else ["answered"])
@@ -113,7 +114,7 @@ def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
     def record(codes: list[str], favourites: Sequence[str] = (), would_stay: bool = False) -> HttpResponse:
         favourites = [teacher.post.school.code] * would_stay + list(favourites)
-        saved = record_paper_form(signed_in(request), round, teacher, codes, favourites)
+        saved = record_paper_form(signed_in_user(request), round, teacher, codes, favourites)
         messages.success(request, f"Recorded. Write this receipt on her copy: {receipt_code(saved.submission.receipt)}")
         if saved.ignored:
             messages.warning(request, f"Left out, as they give her no option: {', '.join(sorted(saved.ignored)[:50])}")
@@ -130,7 +131,7 @@ def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 @for_staff(ACTING_STAFF)
 @one_save_at_a_time
 def contacts(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    user, teacher = signed_in(request), teacher_in_reach(request, round, pk)
+    user, teacher = signed_in_user(request), teacher_in_reach(request, round, pk)
     form = ContactsForm(posted(request), initial={"email": teacher.user.email, "mobile": teacher.mobile})
     if not user.is_administrator:
         del form.fields["take_email"]
@@ -150,7 +151,7 @@ def _printed_slips(request: HttpRequest, round: Round, teachers: QuerySet[Teache
             "These slips were made already, and still work. Their codes cannot be shown twice. If you did not print "
             "them, make them again: the earlier ones then stop working."
         )
-    issued = staffing.issue_slips(signed_in(request), round, teachers)
+    issued = staffing.issue_slips(signed_in_user(request), round, teachers)
     address = settings.SITE_URL + reverse("activate")
     return render(request, "office/printed_slips.html", {"round": round, "slips": issued, "address": address})
 
@@ -164,7 +165,7 @@ def one_slip(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
 @for_staff(ACTING_STAFF)
 def slips(request: HttpRequest, round: Round) -> HttpResponse:
-    user = signed_in(request)
+    user = signed_in_user(request)
     in_reach = jurisdiction.teachers_in_jurisdiction(user, round)
 
     def issue(district: str, again: bool, everyone: bool) -> HttpResponse:

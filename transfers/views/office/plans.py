@@ -8,7 +8,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from transfers.common import audit, jobs, jurisdiction
 from transfers.models import Job, Round, Study
 from transfers.planning import studies, tables
@@ -43,7 +43,7 @@ def all_plans(request: HttpRequest) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 def new_plan(request: HttpRequest) -> HttpResponse:
     def ask(**asked: Any) -> HttpResponse:
-        return redirect("office-plan", studies.ask_for_plans(signed_in(request), **asked).pk)
+        return redirect("office-plan", studies.ask_for_plans(signed_in_user(request), **asked).pk)
 
     form = PlanForm(posted(request), request.FILES or None, initial={"round": query(request, "round")})
     return act(request, "new_plan", form, ask)
@@ -105,7 +105,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     study = _study(pk)
 
     def delete_it() -> HttpResponse:
-        studies.delete_plan(signed_in(request), study)
+        studies.delete_plan(signed_in_user(request), study)
         return redirect("office-plans")
 
     return act(request, "delete_plan", forms.Form(posted(request)), delete_it, "The plan is deleted.", study=study)
@@ -114,7 +114,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
 @for_staff(ALL_STAFF)
 def postings(request: HttpRequest, round: Round) -> HttpResponse:
     require(round.state == Round.State.PUBLISHED)
-    user, found = signed_in(request), None
+    user, found = signed_in_user(request), None
     posts = jurisdiction.posts_in_jurisdiction(user, round)
     subjects = sorted(posts.values_list("subject", flat=True).distinct())
     form = PostingForm(request.GET or None, jurisdiction.districts_in_jurisdiction(user, round), subjects)

@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from schools.reading.source import Source
 from transfers.common import jobs, jurisdiction
 from transfers.common.turnout import roster_totals, turnout_by_district, yet_to_answer
@@ -16,7 +16,7 @@ from transfers.joining.progress import progress_of, turns_of
 from transfers.joining.recording import flagged_posts, moves_in_reach
 from transfers.joining.succession import start_next_round
 from transfers.joining.whereabouts import whereabouts
-from transfers.messaging.overview import UNDELIVERED, is_stuck, visible_messages
+from transfers.messaging.office_outbox import UNDELIVERED, is_stuck, visible_messages
 from transfers.models import Mail, Objection, Round, Run
 from transfers.people.staffing import needing_slips
 from transfers.preparing import draft_settings, drafts, emptiest, opening
@@ -42,7 +42,7 @@ def all_rounds(request: HttpRequest) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def overview(request: HttpRequest, round: Round) -> HttpResponse:
-    user = signed_in(request)
+    user = signed_in_user(request)
     teachers = jurisdiction.teachers_in_jurisdiction(user, round)
     context: dict[str, Any] = {"round": round, "districts": jurisdiction.districts_in_jurisdiction(user, round)}
     if round.state == Round.State.DRAFT:
@@ -87,7 +87,7 @@ def new_round(request: HttpRequest) -> HttpResponse:
     def create(schools: Source, teachers: Source, rules: Source | None, **settings: Any) -> HttpResponse:
         rules = emptiest.ticked_file(rules) if settings.pop("emptiest_first") else rules
         sources = [source for source in (schools, teachers, rules) if source]
-        round = draft_settings.create_with_files(signed_in(request), sources, **settings)
+        round = draft_settings.create_with_files(signed_in_user(request), sources, **settings)
         return redirect("office-preview", round.slug)
 
     return act(request, "new", NewRoundForm(posted(request), request.FILES or None), create)
@@ -111,7 +111,7 @@ def change_settings(request: HttpRequest, round: Round) -> HttpResponse:
 @one_save_at_a_time
 def _settings_page(request: HttpRequest, round: Round) -> HttpResponse:
     form = SettingsForm(posted(request), initial=_present_settings(round))
-    save = partial(draft_settings.change_settings, signed_in(request), round)
+    save = partial(draft_settings.change_settings, signed_in_user(request), round)
     return act(request, "settings", form, save, "Settings saved.", round=round)
 
 
@@ -119,7 +119,7 @@ def _settings_page(request: HttpRequest, round: Round) -> HttpResponse:
 @one_save_at_a_time
 def discard(request: HttpRequest, round: Round) -> HttpResponse:
     def discard_it() -> HttpResponse:
-        drafts.discard_draft(signed_in(request), round)
+        drafts.discard_draft(signed_in_user(request), round)
         return redirect("office")
 
     plans = list(round.studies.only("round", "title", "distances", "hires", "created_at"))
@@ -133,7 +133,7 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 def provisional_list(request: HttpRequest, round: Round) -> HttpResponse:
     form = ListForm(posted(request), initial={"is_public": not round.list_is_public})
     done = "The list is public." if form.is_valid() and form.cleaned_data["is_public"] else "The list is taken down."
-    return act(request, "list", form, partial(show_list, signed_in(request), round), done, round=round)
+    return act(request, "list", form, partial(show_list, signed_in_user(request), round), done, round=round)
 
 
 @for_staff(ADMINISTRATORS)
@@ -142,7 +142,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
     form = OverlapForm(posted(request), [overlap.other.slug for overlap in overlaps])
 
     def open_it(**confirmed: object) -> None:
-        opening.open_round(signed_in(request), round)
+        opening.open_round(signed_in_user(request), round)
 
     doubt = doubt_about(round.closes_at, round.zone)
     return act(
@@ -158,13 +158,13 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         reach_warning=warning_for_rules_in_force(round),
         doubt=doubt,
         readiness=readiness_of(round),
-        gaps=largest_gaps(jurisdiction.posts_in_jurisdiction(signed_in(request), round)),
+        gaps=largest_gaps(jurisdiction.posts_in_jurisdiction(signed_in_user(request), round)),
     )
 
 
 @for_staff(ALL_STAFF)
 def two_orders(request: HttpRequest, round: Round) -> HttpResponse:
-    pairs = doubled_orders(round, jurisdiction.teachers_in_jurisdiction(signed_in(request), round))
+    pairs = doubled_orders(round, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
     return render(request, "office/two_orders.html", {"round": round, "page": page_of(pairs, query(request, "page"))})
 
 
@@ -172,7 +172,7 @@ def two_orders(request: HttpRequest, round: Round) -> HttpResponse:
 @one_save_at_a_time
 def extend(request: HttpRequest, round: Round) -> HttpResponse:
     form = DeadlineForm(posted(request), initial={"closes_at": local_time(round.closes_at, round.zone)})
-    action = partial(move_deadline, signed_in(request), round)
+    action = partial(move_deadline, signed_in_user(request), round)
     with timezone.override(round.zone):
         return act(request, "extend", form, action, "The deadline is changed.", round=round)
 
@@ -180,7 +180,7 @@ def extend(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 def close(request: HttpRequest, round: Round) -> HttpResponse:
     def close_it(understood: bool, reason: str = "") -> None:
-        closing.close_round(signed_in(request), round, reason=reason)
+        closing.close_round(signed_in_user(request), round, reason=reason)
 
     form = CloseForm(posted(request))
     deadline = local_time(round.closes_at, round.zone)
@@ -192,20 +192,20 @@ def close(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ADMINISTRATORS)
 def retry(request: HttpRequest, round: Round) -> HttpResponse:
-    action = partial(closing.retry_run, signed_in(request), round)
+    action = partial(closing.retry_run, signed_in_user(request), round)
     return act(request, "retry", forms.Form(posted(request)), action, round=round)
 
 
 @for_staff(ADMINISTRATORS)
 def cancel(request: HttpRequest, round: Round) -> HttpResponse:
-    action = partial(closing.cancel_round, signed_in(request), round)
+    action = partial(closing.cancel_round, signed_in_user(request), round)
     return act(request, "cancel", ReasonForm(posted(request)), action, "The round is cancelled.", round=round)
 
 
 @for_staff(ADMINISTRATORS)
 def next_round(request: HttpRequest, round: Round) -> HttpResponse:
     def start(**settings: Any) -> HttpResponse:
-        return redirect("office-round", start_next_round(signed_in(request), round, **settings).slug)
+        return redirect("office-round", start_next_round(signed_in_user(request), round, **settings).slug)
 
     form = NextRoundForm(posted(request), round)
     basis = whereabouts(round).words if round.state == Round.State.PUBLISHED else ""

@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from schools.reading import values
 from schools.reading.source import Source
 from transfers.common import audit, jurisdiction
@@ -94,7 +94,7 @@ def edit(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
-    user, rules = signed_in(request), round.rules
+    user, rules = signed_in_user(request), round.rules
     if rules is None:
         raise Http404
     for_notice_board = bool(query(request, "public"))
@@ -107,7 +107,7 @@ def order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def surplus(request: HttpRequest, round: Round, format: str) -> HttpResponse:
-    user, rules, for_notice_board = signed_in(request), round.rules, bool(query(request, "public"))
+    user, rules, for_notice_board = signed_in_user(request), round.rules, bool(query(request, "public"))
     if rules is None or rules.redeploy is None:
         raise Http404
     content = spreadsheet(

@@ -11,9 +11,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from accounts.activation import Slip
 from accounts.models import Role, User
-from accounts.views import signed_in
+from accounts.slips import Slip
+from accounts.views import signed_in_user
 from transfers.people import staffing
 from transfers.views.access import ADMINISTRATORS, OVERSEERS, for_staff
 
@@ -42,7 +42,7 @@ def add(request: HttpRequest) -> HttpResponse:
     form = NewStaffForm(posted(request))
 
     def add_her(**details: Any) -> HttpResponse:
-        member, slip = staffing.add_staff(signed_in(request), **details)
+        member, slip = staffing.add_staff(signed_in_user(request), **details)
         messages.warning(request, form.warning_about_districts)  # an empty message is not shown
         return _show_code(request, member, slip)
 
@@ -57,9 +57,9 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
     form.show(member)
 
     def change_her(**details: Any) -> HttpResponse:
-        staffing.change_staff(signed_in(request), member, **details)
+        staffing.change_staff(signed_in_user(request), member, **details)
         messages.warning(request, form.warning_about_districts)
-        if member == signed_in(request):
+        if member == signed_in_user(request):
             return _after_changing_herself(request)
         messages.success(request, "Saved.")
         return redirect("office-staff")
@@ -69,7 +69,7 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _after_changing_herself(request: HttpRequest) -> HttpResponse:
     """Send her to a page that she may still open, and say what has changed for her."""
-    user = signed_in(request)
+    user = signed_in_user(request)
     user.refresh_from_db()
     if not user.is_active:
         logout(request)
@@ -91,6 +91,6 @@ def reset(request: HttpRequest, pk: int) -> HttpResponse:
     member = get_object_or_404(_staff().select_for_update(), pk=pk)
 
     def reset_her() -> HttpResponse:
-        return _show_code(request, member, staffing.reset_staff(signed_in(request), member))
+        return _show_code(request, member, staffing.reset_staff(signed_in_user(request), member))
 
     return act(request, "staff_reset", ResetForm(posted(request), member), reset_her, member=member)

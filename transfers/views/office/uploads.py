@@ -8,7 +8,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from schools.preview import describe_fields, layout_from_stored
 from schools.reading.report import Layout
 from schools.reading.source import Source
@@ -51,7 +51,7 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         )
 
     def confirm(shown: int, same_people: list[str]) -> HttpResponse:
-        uploads.confirm_upload(signed_in(request), round, shown, same_people, upload.preview)
+        uploads.confirm_upload(signed_in_user(request), round, shown, same_people, upload.preview)
         return redirect("office-preview", round.slug)
 
     layouts = [layout | _in_words(layout_from_stored(layout)) for layout in upload.preview["layouts"]]
@@ -89,7 +89,7 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 
     def discard_it(shown: int) -> HttpResponse | None:
         try:
-            discarding.discard_upload(signed_in(request), round, shown)
+            discarding.discard_upload(signed_in_user(request), round, shown)
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect("office-round", round.slug)

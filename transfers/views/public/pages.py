@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from accounts.models import User
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from config.prepared import Prepared
 from schools.reading.values import latin_digits
 from transfers.choosing.amending import amendments_of
@@ -34,7 +34,7 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def start(request: HttpRequest) -> HttpResponse:
-    return redirect(first_page(signed_in(request)))
+    return redirect(first_page(signed_in_user(request)))
 
 
 _her_rounds = Prepared(lambda user: Round.objects.filter(roster__teachers__user=user).only("slug").order_by()[:2])

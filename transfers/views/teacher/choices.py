@@ -13,7 +13,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from django_htmx.http import replace_url, retarget
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from schools.models import Teacher
 from transfers.choosing.amending import amendments_touching
 from transfers.choosing.candidates import Filters, candidates_for
@@ -140,7 +140,7 @@ def _page(
     order = saved_order(round, teacher, latest) if mine and round.favourites else None
     filters = Filters(settings.get("q", "") if order else "") if mine else filters_from(settings)
     everything = order.schools if order else candidates_for(round, teacher, only=ticked if mine else None)
-    home = None if mine else home_of(round, teacher, signed_in(request))
+    home = None if mine else home_of(round, teacher, signed_in_user(request))
     everything = everything.measured_from(home.code) if home else everything
     in_district = everything.matching(Filters(district=filters.district))
     shown = in_district.matching(filters)

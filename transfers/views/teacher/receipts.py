@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from schools.models import Teacher
 from transfers.choosing.ordering import as_saved
 from transfers.choosing.remaining import remain_answer
@@ -32,7 +32,7 @@ def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -
     submission = position_of(round, teacher).latest
     if submission is None or submission.number != number:
         submission = get_object_or_404(Submission, entry_id=teacher.pk, number=number)
-    user = signed_in(request)
+    user = signed_in_user(request)
     addresses = ", ".join(filter(None, [user.email, user.mobile * goes_by_sms(round, Mail.Kind.RECEIPT)]))
     if request.method == "POST" and addresses:
         email_receipt(round, submission)

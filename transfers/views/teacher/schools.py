@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from schools.models import Teacher
 from schools.norms import all_pupils
 from transfers.choosing.candidates import candidates_for
@@ -27,7 +27,7 @@ def school(request: HttpRequest, round: Round, teacher: Teacher, code: str) -> H
     posts, listed = list(school.posts.order_by("subject")), candidates_for(round, teacher, only=[code])
     pupils = [n for post in posts if (n := all_pupils(post.primary_pupils, post.upper_pupils)) is not None]
     facts = (fact for post in posts for fact in facts_among(round.rules, {}, post.facts) if fact.column.side)
-    home = home_of(round, teacher, signed_in(request))
+    home = home_of(round, teacher, signed_in_user(request))
     context = {
         "round": round,
         "school": school,
@@ -46,12 +46,12 @@ def school(request: HttpRequest, round: Round, teacher: Teacher, code: str) -> H
 def home(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     require(round.opened_at)
     if request.method == "POST":
-        set_home(round, signed_in(request), request.POST.get("code", ""))
+        set_home(round, signed_in_user(request), request.POST.get("code", ""))
         return redirect("choices", round.slug)
     context = {
         "round": round,
         "teacher": teacher,
-        "home": home_of(round, teacher, signed_in(request)),
+        "home": home_of(round, teacher, signed_in_user(request)),
         "search": (search := query(request, "q")),
         "found": (found := homes_matching(round, teacher, search)),
         "has_more": len(found) == MOST_OFFERED,

@@ -6,9 +6,9 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from accounts.views import signed_in
+from accounts.views import signed_in_user
 from department import pages
-from department.current import changing
+from department.current import edit_department
 from department.models import Department
 from transfers.common import audit
 from transfers.views.access import ADMINISTRATORS, for_staff, require
@@ -28,15 +28,15 @@ def this_site(request: HttpRequest) -> HttpResponse:
     form = SiteForm(posted(request), request.FILES or None, stored := _stored())
 
     def save(emblem: bytes, drop_emblem: bool = False, **given: Any) -> HttpResponse:
-        with changing() as row:
+        with edit_department() as row:
             if any(getattr(row, name) != given[name] for name in PLAIN):
-                pages.mark_changed(row, "help", "privacy")
+                pages.record_changed_today(row, "help", "privacy")
             row.names |= {code: given[code] for code in stored.languages}
             row.emblem = emblem or (b"" if drop_emblem else row.emblem)
             for name in (*PLAIN, "other_languages"):
                 setattr(row, name, given[name])
             changed = ["emblem" if name == CHOSEN_EMBLEM else name for name in form.changed_data]
-            audit.record(signed_in(request), "site changed", None, ", ".join(changed))
+            audit.record(signed_in_user(request), "site changed", None, ", ".join(changed))
         return redirect("office-site")
 
     languages = [(code, english_name(code)) for code in stored.other_languages]
@@ -56,7 +56,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
 
     def save(**texts: str) -> HttpResponse:
         pages.replace_page(name, texts)
-        audit.record(signed_in(request), "site page changed", None, name)
+        audit.record(signed_in_user(request), "site page changed", None, name)
         return redirect("office-site")
 
     return act(request, "site/page", form, save, "Saved.", name=name, title=pages.TITLES[name])

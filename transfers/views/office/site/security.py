@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from accounts.finding import find_account
+from accounts.lookup import find_account
 from accounts.models import SecurityEvent
 from schools.models import Teacher
 from transfers.views.access import OVERSEERS, for_staff
@@ -54,7 +54,7 @@ def _concerns(typed: str) -> Q:
     """Match the lines of this account, and those in which staff opened her records."""
     employee_ids = {typed}
     condition = Q(user__username__iexact=typed)
-    if account := find_account(typed, by=("username", "email")):
+    if account := find_account(typed, fields=("username", "email")):
         condition |= Q(user=account)
         # A round that was opened before her id was corrected still has the old one.
         employee_ids.update(Teacher.objects.filter(user=account).values_list("employee_id", flat=True))

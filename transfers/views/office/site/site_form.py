@@ -10,7 +10,7 @@ from django.core import signing
 from django.utils.datastructures import MultiValueDict
 from django.utils.translation import get_language_info
 
-from department.emblem import MOST_BYTES, redrawn
+from department.emblem import MOST_BYTES, redraw_emblem
 from department.models import Department
 from transfers.common.printing.fonts import unprintable
 from transfers.views.office.edit_form import EditForm
@@ -94,7 +94,7 @@ class SiteForm(EditForm):
         if file := self.cleaned_data["emblem"]:
             self.put_in_box(CHOSEN_EMBLEM, "")
             try:
-                name, picture = file.name, redrawn(file.read(MOST_BYTES + 1))
+                name, picture = file.name, redraw_emblem(file.read(MOST_BYTES + 1))
             except ValueError as fault:
                 raise forms.ValidationError(str(fault)) from fault
             carried = signing.dumps([name, base64.b64encode(picture).decode()], salt=CHOSEN_EMBLEM)

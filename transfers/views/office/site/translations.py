@@ -2,15 +2,15 @@
 
 from typing import Any
 
+from department.correction_sheet import Change, SheetResult
 from django import forms
 from django.contrib import messages
 from django.core import signing
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from accounts.views import signed_in
-from department import correcting
-from department.correcting import Change, SheetResult
+from accounts.views import signed_in_user
+from department import correction_sheet
 from department.models import Department
 from schools.reading import limits
 from schools.reading.report import Unreadable
@@ -34,10 +34,10 @@ def translation(request: HttpRequest, code: str) -> HttpResponse:
     row = Department.objects.first() or Department()
     require(code in row.other_languages)
     if format := query(request, "format"):
-        content = spreadsheet(correcting.sheet_of(row, code), format)
+        content = spreadsheet(correction_sheet.sheet_for_download(row, code), format)
         return attachment(content, f"translation-{code}.{format}")
     if "use_ticked_lines" in request.POST:
-        return _report(request, code, correcting.apply_changes(_ticked_changes(request, code), code))
+        return _report(request, code, correction_sheet.apply_changes(_ticked_changes(request, code), code))
 
     form = SheetForm(posted(request), request.FILES or None)
 
@@ -45,8 +45,10 @@ def translation(request: HttpRequest, code: str) -> HttpResponse:
         try:
             limits.check_size(limits.SMALL_FILE, sheet.size)
             # A program cannot be asked which of two corrections should stand, so its own does.
-            result = correcting.apply_sheet(Source("schools", sheet.name, sheet.read()), code, not form.is_from_a_page)
-        except (Unreadable, correcting.BadSheet) as faults:
+            result = correction_sheet.apply_sheet(
+                Source("schools", sheet.name, sheet.read()), code, not form.is_from_a_page
+            )
+        except (Unreadable, correction_sheet.BadSheet) as faults:
             raise Refused(str(faults)) from faults
         return _report(request, code, result)
 
@@ -77,7 +79,7 @@ def _report(request: HttpRequest, code: str, result: SheetResult) -> HttpRespons
     """Log each changed line with its earlier text, and send her to the page that lists them."""
     lines = [f"{change.english}: from “{change.before}” to “{change.after}”" for change in result.changed]
     detail = "\n".join([f"{code}: {len(lines)} lines", *lines])
-    audit.record(signed_in(request), "translation corrected", None, detail)
+    audit.record(signed_in_user(request), "translation corrected", None, detail)
     messages.success(request, f"Lines changed: {len(lines):,}.")
     request.session[_session_key(code)] = result
     return redirect("office-translation", code)

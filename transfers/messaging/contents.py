@@ -1,0 +1,129 @@
+"""Turns a row of the outbox into the email or SMS text that goes out.
+
+`delivery.py` calls `write_message` just before sending, so that a message says how things stand then. This module
+writes sign-in codes and chooses each text's template and values. `emails.py` renders the other emails, and `texts.py`
+fills in the templates of texts. A row's `about` is the primary key of the record that it tells of.
+"""
+
+from datetime import timedelta
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.template.loader import render_to_string
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from department.current import department
+from schools.models import Teacher
+from transfers.common.formats import receipt_code, state_name
+from transfers.joining.stored import standing_of
+from transfers.mechanism.model import Outcome
+from transfers.models import Mail, Move, OfficeAct, Round, RoundHold, Submission
+from transfers.models.mail import EMAIL
+from transfers.preparing.naming import naming_of
+
+from . import emails
+from .texts import ExpiringText, Text, choose_language, start_link, write_text
+
+Message = EmailMessage | Text
+
+
+def address_of(mail: Mail) -> str:
+    """Return the email or mobile number to which this message goes, or "" if the user has none.
+
+    That is the user's present address. But a sign-in code, or a notice of an action on her account, goes to the address
+    that she had when it was queued.
+    """
+    if mail.kind in (Mail.Kind.CODE, Mail.Kind.ACT):
+        return mail.address
+    return mail.user.email if mail.channel == EMAIL else mail.user.mobile
+
+
+def code_lifetime() -> timedelta:
+    """Return for how long a sign-in code works."""
+    return timedelta(seconds=settings.ACCOUNT_LOGIN_BY_CODE_TIMEOUT)
+
+
+def write_message(mail: Mail) -> Message | None:
+    """Return the email or text for this row of the outbox, or None if the message is outdated."""
+    if mail.kind == Mail.Kind.CODE:
+        return _write_sign_in_code(mail)
+    if mail.kind == Mail.Kind.ACT:
+        return _write_account_notice(mail)
+    if mail.channel == EMAIL:
+        return emails.write_round_email(mail)
+    teacher = emails.teacher_to_tell(mail)
+    return _write_round_text(mail, teacher.roster.round, teacher) if teacher else None
+
+
+def _write_sign_in_code(mail: Mail) -> Message | None:
+    """Return the email or text that carries a sign-in code, or None if the code has expired."""
+    expires_at = mail.queued_at + code_lifetime()
+    if expires_at < timezone.now():
+        return None
+    language, code = mail.secret.split()
+    if mail.channel != EMAIL:
+        text = ExpiringText(*write_text(mail.address, "code", choose_language("code", language), code))
+        minutes_left = (expires_at - timezone.now()) / timedelta(minutes=1)
+        text.minutes = max(round(minutes_left), 1)
+        return text
+    context = {"code": code, "department": department()}
+    with translation.override(language):
+        subject = render_to_string("account/email/login_code_subject.txt", context)
+        body = render_to_string("account/email/login_code_message.txt", context)
+    return EmailMessage(subject.strip(), body.strip(), to=[mail.address])
+
+
+def _write_account_notice(mail: Mail) -> Message:
+    """Return the message that tells a teacher of an action by the office on her account or her choices."""
+    action = OfficeAct.objects.get(pk=mail.about)
+    if mail.channel == EMAIL:
+        return emails.render_email(mail.user, mail.address, "act", lambda: {"act": action, "link": start_link()})
+    return write_text(mail.address, action.kind, choose_language(action.kind, mail.user.language))
+
+
+def _write_round_text(mail: Mail, round: Round, teacher: Teacher) -> Text:
+    """Return the SMS text for a message about a round."""
+    move = Move.objects.filter(pk=teacher.pk).first() if round.published_at else None
+    template = _template_name(mail, teacher, move)
+    language = choose_language(template, mail.user.language)
+    with translation.override(language):
+        values = _template_values(mail, round, teacher, move)
+        return write_text(mail.user.mobile, template, language, *values)
+
+
+def _template_name(mail: Mail, teacher: Teacher, move: Move | None) -> str:
+    """Return the name of the template in sms.toml for this message. Most kinds have one, named after the kind."""
+    if mail.kind == Mail.Kind.RESULT:
+        if move is None:
+            return "stays"
+        return "redeployed" if teacher.assignment.outcome == Outcome.REDEPLOYED else "moves"
+    if mail.kind == Mail.Kind.NAMED:  # It says whether the teacher is identified as surplus.
+        identification = naming_of(teacher)
+        if not identification:
+            return "not_named"
+        return "by_lot" if identification.by_lot else "named"
+    return mail.kind
+
+
+def format_deadline(round: Round) -> str:
+    """Return the round's deadline in its own time zone, as "31-03-2027 17:00", or "-" if it has none."""
+    return f"{round.closes_at.astimezone(round.zone):%d-%m-%Y %H:%M}" if round.closes_at else "-"
+
+
+def _template_values(mail: Mail, round: Round, teacher: Teacher, move: Move | None) -> tuple[object, ...]:
+    """Return the values for the variables of this message's SMS template, in the sequence in which they stand."""
+    if mail.kind == Mail.Kind.INVITATION:
+        return round.title, teacher.employee_id
+    if mail.kind == Mail.Kind.RECEIPT:
+        submission = Submission.objects.get(pk=mail.about)
+        return len(submission.schools), receipt_code(submission.receipt)
+    if mail.kind == Mail.Kind.RESULT and move:
+        return move.to_name, move.to_code
+    if mail.kind == Mail.Kind.ORDER and move:
+        return (state_name(standing_of(round, move).state),)
+    if mail.kind == Mail.Kind.HOLD:
+        hold = RoundHold.objects.get(pk=mail.about).hold
+        hold_name = Round.Hold(hold).label if hold else _("Stay lifted")
+        return round.title, hold_name
+    return round.title, format_deadline(round)  # A template with one variable uses only the title.

@@ -1,0 +1,133 @@
+"""Writes the emails about a round, from the templates in templates/mail/.
+
+`contents.py` calls this as each message is about to be sent. A `Mail` is a row of the outbox. Its `kind` names the
+template, and its `about` is the primary key of the submission, amendment or other record that it tells of.
+"""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import translation
+
+from accounts.models import User
+from department.current import department
+from schools.models import Teacher
+from transfers.choosing.ordering import as_saved, saved_order
+from transfers.joining.ledger import SET_ASIDE
+from transfers.joining.stored import standing_of
+from transfers.models import Amendment, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
+from transfers.preparing.naming import naming_of
+from transfers.results.explaining import explain
+
+from .outdated_messages import is_outdated
+
+SCHOOLS_LISTED = 200  # A receipt lists at most this many of the teacher's choices.
+SEVERAL_BLANK_LINES = re.compile(r"\n{3,}")
+BETWEEN_LANGUAGES = "\n\n— — —\n\n"
+
+
+def teacher_to_tell(mail: Mail) -> Teacher | None:
+    """Return the recipient's record in the message's round, or None if she has none or the message is outdated."""
+    if mail.round is None:
+        return None
+    teacher_query = Teacher.objects.filter(roster_id=mail.round.roster_id or 0, user=mail.user)
+    teacher = teacher_query.select_related("post__school", "roster__round").first()
+    if teacher is None or is_outdated(mail, teacher.roster.round, teacher_query):
+        return None
+    return teacher
+
+
+def write_round_email(mail: Mail) -> EmailMessage | None:
+    """Return the email for a message about a round, or None if it is outdated or the teacher has no email."""
+    teacher = teacher_to_tell(mail)
+    if teacher is None or not mail.user.email:
+        return None
+    round = teacher.roster.round
+    common_context = {
+        "round": round,
+        "teacher": teacher,
+        "link": settings.SITE_URL + reverse("me", args=[round.slug]),
+        "naming": naming_of(teacher),  # the record that she is identified as surplus, if she is
+    }
+
+    def make_context() -> dict[str, Any]:
+        return common_context | _context_for_kind(mail, round, teacher)
+
+    return render_email(mail.user, mail.user.email, mail.kind, make_context, round.title)
+
+
+def render_email(
+    user: User, address: str, kind: str, make_context: Callable[[], dict[str, Any]], title: str = ""
+) -> EmailMessage:
+    """Return an email from the template mail/<kind>.txt, whose first line is the subject.
+
+    It is in the user's language. If she has not chosen one that the site offers, it is in all of them, one after
+    another. `make_context` is called once in each language, since its values may be translated. `title` is added to
+    the subject.
+    """
+    offered = department().languages
+    languages = [user.language] if user.language in offered else offered
+    subjects = []
+    bodies = []
+    for language in languages:
+        with translation.override(language):
+            text = render_to_string(f"mail/{kind}.txt", {"user": user, "department": department()} | make_context())
+        subject, _, body = text.strip().partition("\n")
+        subjects.append(subject)
+        bodies.append(SEVERAL_BLANK_LINES.sub("\n\n", body.strip()))
+
+    subject = " / ".join(subjects)
+    if title:
+        subject += f": {title}"
+    one_line_subject = " ".join(subject.split())
+    return EmailMessage(one_line_subject, BETWEEN_LANGUAGES.join(bodies) + "\n", to=[address])
+
+
+def _context_for_kind(mail: Mail, round: Round, teacher: Teacher) -> dict[str, Any]:
+    """Return the template variables that only this kind of message needs."""
+    if mail.kind == Mail.Kind.RECEIPT:
+        submission = Submission.objects.get(pk=mail.about)
+        schools = as_saved(round, teacher, submission)
+        return {"submission": submission, "count": len(submission.schools), "schools": schools[:SCHOOLS_LISTED]}
+    if mail.kind == Mail.Kind.AMENDMENT:
+        return {"amendment": Amendment.objects.get(pk=mail.about)}
+    if mail.kind == Mail.Kind.OBJECTION:
+        return {"objection": Objection.objects.get(pk=mail.about)}
+    if mail.kind == Mail.Kind.RESULT:
+        return _result_context(round, teacher)
+    if mail.kind == Mail.Kind.ORDER:
+        return _transfer_order_context(round, teacher)
+    if mail.kind == Mail.Kind.HOLD:
+        return {"hold": RoundHold.objects.get(pk=mail.about)}
+    if mail.kind == Mail.Kind.NEW_DEADLINE:
+        change = DeadlineChange.objects.get(pk=mail.about)
+        # The deadline may have been put back a little since, so the email gives the present one. This is not saved.
+        change.after = round.closes_at or change.after
+        return {"change": change}
+    return {}
+
+
+def _result_context(round: Round, teacher: Teacher) -> dict[str, Any]:
+    """Return the teacher's outcome. If she moves in a round with ranks, also return the rank of her new school."""
+    explanation = explain(round, teacher)
+    if round.favourites and explanation.to_post:
+        ranking = saved_order(round, teacher, teacher.entry.latest)
+        rank = ranking.number[explanation.to_post.school.code]
+        return {"explanation": explanation, "choice": rank}
+    return {"explanation": explanation}
+
+
+def _transfer_order_context(round: Round, teacher: Teacher) -> dict[str, Any]:
+    """Return how the teacher's transfer order stands now.
+
+    "set_aside" is the order entry by which the office has just rejected her own report of joining, or None.
+    """
+    standing = standing_of(round, teacher.move)
+    last_entry = teacher.move.events.last()
+    report_is_set_aside = last_entry and last_entry.state == SET_ASIDE and not standing.status.reported_on
+    return {"order": standing, "move": teacher.move, "set_aside": last_entry if report_is_set_aside else None}

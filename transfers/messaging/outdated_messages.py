@@ -1,0 +1,97 @@
+"""Decides whether a message that has waited in the outbox is outdated, because later events have made it untrue.
+
+For example, a reminder to choose schools is outdated once the teacher has chosen. `emails.teacher_to_tell` asks at the
+moment of sending, for emails and texts alike, and an outdated message is dropped.
+
+`teacher_query` is always a query that finds the recipient's one record in the round. A message's `about` is the primary
+key of the submission, amendment, change of deadline or hold that it tells of.
+"""
+
+from django.db.models import QuerySet
+
+from schools.models import Teacher
+from transfers.common.turnout import may_answer, yet_to_answer
+from transfers.joining.ledger import LAPSED, STAYED
+from transfers.joining.stored import standing_of
+from transfers.models import Mail, Move, Round, Submission
+from transfers.models.mail import SMS
+
+
+def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:
+    """Return whether this message about the round should no longer be sent."""
+    match mail.kind:
+        case Mail.Kind.INVITATION:
+            return round.state not in (Round.State.DRAFT, Round.State.OPEN)
+        case Mail.Kind.NAMED:  # It says whether the teacher is identified as surplus.
+            round_is_over = round.state in (Round.State.PUBLISHED, Round.State.CANCELLED)
+            return round_is_over or _newer_messages(mail).exists()
+        case Mail.Kind.OPENED:
+            return not _may_still_choose(round, teacher_query)
+        case Mail.Kind.REMINDER:
+            has_yet_to_choose = round.is_taking_ticks and yet_to_answer(round, teacher_query).exists()
+            return not has_yet_to_choose or _newer_messages(mail).exists()
+        case Mail.Kind.NEW_DEADLINE:
+            return _earlier_deadline_is_outdated(mail, round, teacher_query)
+        case Mail.Kind.RECEIPT if mail.channel == SMS:  # An emailed receipt names its save and its time, so stays true.
+            return _sms_receipt_is_outdated(mail, round, teacher_query)
+        case Mail.Kind.AMENDMENT:
+            return _amendment_is_outdated(mail, round)
+        case Mail.Kind.RESULT if round.hold or round.last_entry:  # With neither, no transfer order has changed yet.
+            move = Move.objects.filter(teacher__in=teacher_query).first()
+            return move is not None and standing_of(round, move).state in (STAYED, LAPSED)
+        case Mail.Kind.ORDER:  # Each says how the transfer order stands when it is sent, so the newest is enough.
+            return _newer_messages(mail).exists()
+        case Mail.Kind.HOLD:
+            return _hold_is_outdated(mail, round, teacher_query)
+    return False
+
+
+def _may_still_choose(round: Round, teacher_query: QuerySet[Teacher]) -> bool:
+    """Return whether the round is taking choices, and the teacher is one who may give them."""
+    return round.is_taking_ticks and may_answer(round, teacher_query).exists()
+
+
+def _earlier_deadline_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:
+    """Return whether a warning that the deadline was brought forward is no longer needed.
+
+    The teacher must still hear of a deadline that has since been put back only part of the way.
+    """
+    changes_still_in_force = round.deadline_changes.filter(before__gt=round.closes_at)
+    if not _may_still_choose(round, teacher_query):
+        return True
+    if not changes_still_in_force.filter(pk=mail.about):
+        return True
+    return _newer_messages(mail).filter(about__in=changes_still_in_force.values("pk")).exists()
+
+
+def _sms_receipt_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:
+    """Return whether the choices that this text confirms have become void, or have been replaced by a later save."""
+    if round.state == Round.State.CANCELLED or teacher_query.filter(entry__withdrawn_by_office=True).exists():
+        return True
+    saved_since = Submission.objects.filter(entry__teacher__in=teacher_query, saved_at__gt=mail.queued_at)
+    return saved_since.filter(pk__gt=mail.about).exists()
+
+
+def _amendment_is_outdated(mail: Mail, round: Round) -> bool:
+    """Return whether the round has been cancelled, or the post that the amendment corrected was corrected again."""
+    post_id = round.amendments.get(pk=mail.about).post_id  # This is None if the amendment withdrew a teacher.
+    is_corrected_again = post_id and round.amendments.filter(post=post_id, pk__gt=mail.about).exists()
+    return round.state == Round.State.CANCELLED or bool(is_corrected_again)
+
+
+def _hold_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:
+    """Return whether news of a hold on the whole round, or of its lifting, would mislead or has been superseded.
+
+    It would mislead a teacher whose own transfer order has lapsed, or is still on hold although the round is not.
+    """
+    move = Move.objects.get(teacher__in=teacher_query)
+    own_state = standing_of(round, move).status.state  # This leaves out any hold on the round.
+    would_mislead = own_state == LAPSED or (own_state == STAYED and not round.hold)
+    return would_mislead or round.holds.filter(pk__gt=mail.about).exists()
+
+
+def _newer_messages(mail: Mail) -> QuerySet[Mail]:
+    """Return the newer messages of this kind to the same recipient, about the same round and on the same channel."""
+    return Mail.objects.filter(
+        round=mail.round_id, kind=mail.kind, user=mail.user_id, channel=mail.channel, pk__gt=mail.pk
+    )
