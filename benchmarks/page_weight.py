@@ -44,9 +44,9 @@ def main() -> None:
     """Print each page's size with Django's own template loader, and with ours."""
     django.setup()
     call_command("migrate", verbosity=0)
-    from transfers.demo.seeding import seed_once
+    from transfers.demo.demo_data import fill_empty_database
 
-    seed_once()
+    fill_empty_database()
     with_plain_loader = deepcopy(settings.TEMPLATES)
     with_plain_loader[0]["OPTIONS"]["loaders"] = [
         "django.template.loaders.filesystem.Loader",

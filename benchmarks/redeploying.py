@@ -10,7 +10,7 @@ from transfers.mechanism.certificate import certify
 from transfers.mechanism.engine import solve
 from transfers.mechanism.problem import build_problem
 from transfers.preparing.offline import inputs_from
-from transfers.preparing.rules.roster import read_ruled_roster
+from transfers.preparing.rules.roster import read_roster_with_rules
 from transfers.proof.inputs import AnyInputs
 
 from .engine import REPEATS, sources_in, time_our_engine
@@ -22,7 +22,7 @@ RULES = Source("rules", "rules", b'same = ["district"]\n[redeploy]')
 def load(folder: Path) -> AnyInputs:
     """Read the round in this folder, under rules that redeploy teachers within their districts."""
     schools, teachers, preferences = sources_in(folder)
-    records = read_ruled_roster(schools, teachers, RULES, Report())
+    records = read_roster_with_rules(schools, teachers, RULES, Report())
     ticks, _ = read_forms(preferences, Report(), records.teachers, records.schools)
     return inputs_from(records, ticks, "2026", False)
 

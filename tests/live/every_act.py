@@ -15,7 +15,8 @@ from accounts.models import Activation, User
 from transfers.common import outbox
 from transfers.joining.recording import flagged_posts
 from transfers.models import Mail, OfficeAct, Round
-from transfers.people import staffing
+from transfers.people import staff_accounts
+from transfers.people.slips import SLIPS_AT_ONCE
 from transfers.preparing import uploads
 
 OFFICE = "/office/rounds/r/"
@@ -52,7 +53,7 @@ def run(count):
     schools = file("schools", "school_code,working,sanctioned", lambda n: f"S{n},2,1\nD{n},1,2")
     ticks = file("ticks", "employee_id,school_code", lambda n: f"T{n},D{n}")
     admin = Client(SERVER_NAME="localhost")
-    admin.force_login(staffing.add_staff("test", "admin@example.org", "", "administrator")[0])
+    admin.force_login(staff_accounts.add_staff("test", "admin@example.org", "", "administrator")[0])
     command("create", "r", "--schools", schools, "--teachers", teachers(8), "--chains")
     round = Round.objects.get()
     User.objects.filter(role="teacher").update(last_login=timezone.now())
@@ -65,7 +66,7 @@ def run(count):
         assert OfficeAct.objects.filter(kind="contacts").count() == count, round.uploads.get().error
     with step("slips"):
         assert "Activation" in post("slips/", everyone="on").text
-        assert Activation.objects.count() == 1 + min(count, staffing.SLIPS_AT_ONCE)
+        assert Activation.objects.count() == 1 + min(count, SLIPS_AT_ONCE)
     with step("open, and paper forms twice"):
         command("open", "r")
         for _ in range(2):

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from transfers.preparing.rules.effect import workings
+from transfers.preparing.rules.effect import points_breakdowns
 from transfers.rules.parsing import parse_rules
 
 from .helpers import errors, read
@@ -54,7 +54,7 @@ def test_a_stray_value_earns_its_points_or_is_asked_about(column):
         truth = chance.choices(list(spellings), k=chance.randint(3, 60))
         cells = [chance.choice(spellings[value]) if chance.random() < 0.05 else value for value in truth]
         records, report = read_ruled(rules, staff(column, *cells))
-        earned = [working.points for _, working in workings(parse_rules(rules), records)]
+        earned = [working.points for _, working in points_breakdowns(parse_rules(rules), records)]
         assert errors(report) or earned == [value == wanted for value in truth], cells
         assert not errors(report) or cells != truth
         asked += bool(errors(report))

@@ -9,9 +9,9 @@ import pytest
 
 from schools.reading.report import Report
 from tests.support import ruled_sample
-from transfers.preparing.rules.effect import effect_of, workings
+from transfers.preparing.rules.effect import effect_of, points_breakdowns
 from transfers.preparing.rules.preview import example_rules
-from transfers.preparing.rules.roster import read_ruled_roster
+from transfers.preparing.rules.roster import read_roster_with_rules
 from transfers.rules.parsing import parse_rules
 
 from .helpers import errors, source
@@ -23,7 +23,7 @@ BY_BIRTH = 'as_of = 2027-05-31\n[[points]]\nname = "Age"\nper = "year"\nsince = 
 def read(rules, teachers, schools=SCHOOLS):
     report = Report()
     files = source("schools", schools), source("teachers", teachers), source("rules", rules)
-    return read_ruled_roster(*files, report), report
+    return read_roster_with_rules(*files, report), report
 
 
 def staff(headings, *rows):
@@ -33,7 +33,7 @@ def staff(headings, *rows):
 def points(rules, teachers):
     records, report = read(rules, teachers)
     assert errors(report) == []
-    return [working.points for _, working in workings(parse_rules(rules), records)]
+    return [working.points for _, working in points_breakdowns(parse_rules(rules), records)]
 
 
 def test_dates_as_offices_type_them():
@@ -142,7 +142,7 @@ def test_the_andhra_pradesh_example():
     ]
     teachers = staff("first_appointment,joined_school,date_of_birth,gender", *rows)
     assert points(rules, teachers) == [26, 26, 11]
-    man, woman, newcomer = (working for _, working in workings(parse_rules(rules), read(rules, teachers)[0]))
+    man, woman, newcomer = (working for _, working in points_breakdowns(parse_rules(rules), read(rules, teachers)[0]))
     assert woman.precedence < man.precedence and newcomer.barred and not man.barred
 
 
@@ -214,5 +214,5 @@ def test_firsts_of_the_month_that_all_fell_in_january_are_a_question():
 def test_an_underscore_is_no_word_that_two_headings_share():
     teachers = "EMPLOYEE_ID,SCHOOL_CODE,DATE_OF_BIRTH,JOINED_SCHOOL\nT1,A,17/03/1984,31/03/2024\n"
     files = source("schools", "school_code,working,sanctioned\nA,2,1\n"), source("teachers", teachers)
-    records = read_ruled_roster(*files, source("rules", 'ties = ["joined_school"]'), report := Report())
+    records = read_roster_with_rules(*files, source("rules", 'ties = ["joined_school"]'), report := Report())
     assert not report.error_count and records.teachers["T1"].facts == {"joinedschool": "2024-03-31"}

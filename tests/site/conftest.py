@@ -14,8 +14,8 @@ from transfers.choosing import submitting
 from transfers.common import outbox
 from transfers.messaging import delivery
 from transfers.models import Round
-from transfers.people import staffing
-from transfers.preparing import importing, opening
+from transfers.people import staff_accounts
+from transfers.preparing import opening, roster_import
 from transfers.results import closing, running
 
 
@@ -28,10 +28,10 @@ def _database_and_english(db):
 
 
 def make_draft(slug="r", schools=sample.SCHOOLS, teachers=sample.TEACHERS, **settings):
-    records, report = importing.check_roster(source("schools", schools), source("teachers", teachers), True)
+    records, report = roster_import.check_roster(source("schools", schools), source("teachers", teachers), True)
     assert report.error_count == 0, report.problems
     settings = {"title": "Spring round", "seed": "2026", "closes_at": timezone.now() + timedelta(days=10)} | settings
-    return importing.create_with_roster("test", records, slug=slug, **settings)
+    return roster_import.create_with_roster("test", records, slug=slug, **settings)
 
 
 def make_open(**settings):
@@ -67,7 +67,7 @@ def set_deadline(round, **from_now):
 
 def staff(role, districts=("north",)):
     email = f"{role}@office.example.org"
-    return User.objects.filter(email=email).first() or staffing.add_staff("test", email, role, role, districts)[0]
+    return User.objects.filter(email=email).first() or staff_accounts.add_staff("test", email, role, role, districts)[0]
 
 
 def as_user(who):

@@ -20,7 +20,7 @@ from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, MEENA
 from transfers.choosing import amending
 from transfers.models import AuditEntry, Move, Objection
-from transfers.preparing import discarding, objections, opening, uploads
+from transfers.preparing import objections, opening, unconfirmed_uploads, uploads
 from transfers.results import closing
 from transfers.views.office.edit_form import PAGE_SHOWED
 
@@ -64,7 +64,7 @@ def round_in(state, ashas_ticks):
     objections.raise_objection(round, teacher(round, FARIDA), "Farida objects")
     uploads.receive_files(round, source("schools", sample.SCHOOLS), source("teachers", sample.TEACHERS))
     if state != "draft":
-        discarding.discard_upload("test", round)
+        unconfirmed_uploads.discard_upload("test", round)
         objections.decide_objection(staff("administrator"), Objection.objects.get(), False, "No proof", None)
         round = answer(opening.open_round("test", round), sample.TICKS | {ASHA: ashas_ticks})
         amending.withdraw_teacher("test", round, teacher(round, sample.HEMA), "Retired")

@@ -129,7 +129,7 @@ class Site:
         """Also gives every account without one the sample password."""
         self.shell(
             "from django.contrib.auth.hashers import make_password\n"
-            "from transfers.people.staffing import add_staff\n"
+            "from transfers.people.staff_accounts import add_staff\n"
             f"for email in {emails!r}: add_staff('test', email, '', 'administrator')\n"
             f"User.objects.filter(password__startswith='!').update(password=make_password({sample.PASSWORD!r}))"
         )

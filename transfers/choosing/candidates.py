@@ -19,7 +19,7 @@ from transfers.mechanism.options import Options, ints
 from transfers.mechanism.priority import distance_steps, kilometres
 from transfers.mechanism.urgency import ORDINARY, classes_at
 from transfers.models import Round
-from transfers.preparing.rules.stored import rules_of, working_of
+from transfers.preparing.rules.assessments import breakdown_of, rules_of
 from transfers.preparing.rules.urgent_names import urgent_tag
 from transfers.rules.applied_rules import apply_rules_to_posts
 from transfers.rules.points import assessor_of
@@ -101,7 +101,7 @@ class Catalogue:
         return tuple(urgent_tag(self.rules.urgent[rule], subject) for rule, subject in posts if rule != ORDINARY)
 
     def place_of(self, teacher: Teacher) -> Place:
-        closed = working_of(teacher, self.rules).closed if self.rules else 0
+        closed = breakdown_of(teacher, self.rules).closed if self.rules else 0
         texts = assessor_of(self.rules).teacher_texts(teacher.facts, teacher.post.facts) if self.rules else ()
         home = self.options.post_numbers[teacher.post.school.code, teacher.post.subject]
         return Place(home, tuple(teacher.subjects), closed, texts)

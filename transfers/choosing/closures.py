@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from schools.models import Teacher
 from transfers.mechanism.model import Flags
 from transfers.models import Round
-from transfers.preparing.rules.sentences import bare_name
+from transfers.preparing.rules.sentences import bare_column_name
 from transfers.rules.model import Rules
 
 from .candidates import Candidate, Catalogue, Place, candidates_for, catalogue_of
@@ -43,6 +43,8 @@ def _reasons(catalogue: Catalogue, rules: Rules, place: Place) -> list[tuple[str
     cadres: list[Any] = list(options.cadre_numbers)
     for n, use in enumerate(rules.same):
         differs = np.array([cadre[n] != cadres[options.cadre_of_post[place.home]][n] for cadre in cadres])
-        reasons.append((_("Its %s is not that of your school") % bare_name(use.column), differs[options.cadre_of_post]))
+        reasons.append(
+            (_("Its %s is not that of your school") % bare_column_name(use.column), differs[options.cadre_of_post])
+        )
     her = options.one_chooser(*place)
     return reasons + [(line.name, options.is_closed_by(n, her, 0, slice(None))) for n, line in enumerate(rules.closed)]

@@ -14,7 +14,7 @@ from transfers.mechanism.model import Ints
 from transfers.mechanism.options import ints
 from transfers.mechanism.priority import posts_by_lot
 from transfers.models import Round, Submission
-from transfers.preparing.naming import naming_of
+from transfers.preparing.identified_teachers import identification_of
 
 from .candidates import Candidates, Catalogue, candidates_for
 
@@ -60,7 +60,7 @@ def order_of(round: Round, teacher: Teacher, codes: Sequence[str], ranks: Mappin
         max(ranks.values(), default=0) + 1,
         catalogue.index[teacher.post.school.code],
     )
-    if is_named := naming_of(teacher) is not None:
+    if is_named := identification_of(teacher) is not None:
         everywhere = candidates_for(round, teacher)
         near = is_in_reach(everywhere.steps, catalogue.options.applied_rules)
         rank[everywhere.schools[near]], steps[everywhere.schools[near]] = last + 2, everywhere.steps[near]

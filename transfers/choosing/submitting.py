@@ -22,11 +22,11 @@ from transfers.common.outbox import queue_mail, queue_receipts
 from transfers.common.turnout import may_answer
 from transfers.mechanism.model import Ranks, may_release
 from transfers.models import Entry, Mail, OfficeAct, Round, Submission
-from transfers.people.acts import accounts_before, record_acts
-from transfers.preparing.naming import naming_of
+from transfers.people.office_actions import accounts_before, record_actions
+from transfers.preparing.identified_teachers import identification_of
 from transfers.preparing.offline import useless_ticks
 from transfers.preparing.opening import frozen_roster
-from transfers.preparing.rules.stored import rules_of, working_of
+from transfers.preparing.rules.assessments import breakdown_of, rules_of
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
 from transfers.proof.inputs import amended_inputs
@@ -74,7 +74,7 @@ def _why_she_cannot_tick(round: Round, teacher: Teacher, entry: Entry | None) ->
     if entry and entry.withdrawn_by_office:
         return _("The office has withdrawn you from this round. Its reason is listed on the round’s page.")
     rules = rules_of(teacher.roster) if entry is None or entry.barred else None
-    if rules and (names := "; ".join(named.name for named in working_of(teacher, rules).barred)):
+    if rules and (names := "; ".join(named.name for named in breakdown_of(teacher, rules).barred)):
         return _("The rules of this round do not let you move: %s.") % names
     if may_release(balance, round.chains):
         return ""
@@ -168,7 +168,7 @@ def change_ticks(
         has_ranked_remaining = latest is not None and own_school in (latest.ranks or {})
         if would_remain is None and start_afresh and has_ranked_remaining and not on_paper:
             would_remain = True
-        if would_remain is not None and naming_of(teacher):
+        if would_remain is not None and identification_of(teacher):
             ranks = ranks_with_answer(ranks, own_school, would_remain)
     # A paper form always gets its own receipt, or the officer could test guesses at her list.
     if latest and schools == before and ranks == latest.ranks and not on_paper:
@@ -210,7 +210,7 @@ def record_paper_form(
     if unknown := [code for code in codes if code not in catalogue_of(round).index]:
         raise Refused(f"The roster has no school {', '.join(unknown[:20])}.")
     options = set(candidates_for(round, teacher).codes())
-    if (own := teacher.post.school.code) in codes and naming_of(teacher):
+    if (own := teacher.post.school.code) in codes and identification_of(teacher):
         options.add(own)
         favourites, codes = [*favourites, own], [code for code in codes if code != own]
     in_order = Reordering(ranks_of([code for code in favourites if code in options]), mark_of([]))
@@ -223,7 +223,9 @@ def record_paper_form(
         )
     email_receipt(round, saved.submission)
     if saved.submission.number > 1:
-        record_acts(actor, round, OfficeAct.Kind.TICKS, accounts_before([teacher.user_id]), saved.submission.saved_at)
+        record_actions(
+            actor, round, OfficeAct.Kind.TICKS, accounts_before([teacher.user_id]), saved.submission.saved_at
+        )
     audit.record(actor, "paper form recorded", round, f"{teacher.employee_id}, receipt {saved.submission.receipt}")
     return saved
 
@@ -281,7 +283,7 @@ def record_paper_forms(
     newest = Submission.objects.filter(entry=OuterRef("pk")).order_by("-number").values("pk")[:1]
     round.entries.update(latest=Subquery(newest))
     queue_receipts(round, {row[0] for row in rows})
-    record_acts(actor, round, OfficeAct.Kind.TICKS, accounts_before(replaced), now)
+    record_actions(actor, round, OfficeAct.Kind.TICKS, accounts_before(replaced), now)
     detail = f"{len(rows)} teachers, {len(replaced)} of whom had answered before"
     audit.record(actor, "paper forms recorded", round, detail)
     return Recorded(len(rows), len(replaced), ignored)

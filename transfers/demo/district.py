@@ -1,4 +1,4 @@
-"""Invented schools and teachers: spare staff near the town, shortages far from it."""
+"""Invents a district's schools and teachers for the demo, with surpluses near the town and shortages far from it."""
 
 import math
 import random
@@ -8,81 +8,143 @@ from typing import NamedTuple
 from schools.norms import rte_norm
 from schools.records import PostRecord, Records, SchoolRecord, TeacherRecord
 
-TOWN = (29.15, 75.72)
-BLOCKS: dict[str, tuple[float, float]] = {
+# A village's name is a stem followed by an ending.
+STEMS = "Ram Kishan Bhagwan Daulat Fateh Gopal Hari Jagat Kalyan Lakshman Madho Nand Prem Ratan Shiv Sultan Umed Amar"
+ENDINGS = ("pur", "garh", "wala", "nagar", " Khera", "pura Kalan", "pura Khurd")
+WOMENS_NAMES = ("Anita", "Sunita", "Kavita", "Pooja", "Rekha", "Suman", "Neelam", "Farida", "Gurpreet", "Savita")
+GIVEN_NAMES = " ".join(WOMENS_NAMES) + " Rajesh Suresh Manoj Imran Harpal Deepak"
+FAMILY_NAMES = "Sharma Yadav Malik Saini Verma Khan Singh Bishnoi Chauhan Dahiya Jangra Mehta"
+
+SCATTER_DEGREES = 0.06  # the standard deviation of a school's position around the centre of its block
+# A school's balance is drawn around a mean that is a surplus in the town, and that falls with the distance from it.
+BALANCE_IN_TOWN = 2.8
+BALANCE_LOST_PER_DEGREE = 15
+BALANCE_DEVIATION = 1.3
+FIRST_TEACHER_NUMBER = 1001
+SHARE_WITH_EMAIL = 0.9
+
+
+class District(NamedTuple):
+    """The outline of one invented district, which `invent_district` fills with schools and teachers."""
+
+    name: str
+    town: tuple[float, float]  # the latitude and longitude of its main town
+    blocks: dict[str, tuple[float, float]]  # each block's centre, in degrees north and east of the town
+    code_prefix: str  # how its schools' codes begin
+    id_prefix: str  # how its teachers' employee ids begin
+    school_count: int
+
+
+SUNDARPUR_TOWN = (29.15, 75.72)
+SUNDARPUR_BLOCKS: dict[str, tuple[float, float]] = {
     "Sundarpur Town": (0, 0),
     "Neemkhera": (0.2, 0.1),
     "Ratanwali": (-0.16, 0.2),
     "Dhanora": (-0.1, -0.23),
     "Tibbi Kalan": (0.2, -0.2),
 }
-STEMS = "Ram Kishan Bhagwan Daulat Fateh Gopal Hari Jagat Kalyan Lakshman Madho Nand Prem Ratan Shiv Sultan Umed Amar"
-ENDINGS = ("pur", "garh", "wala", "nagar", " Khera", "pura Kalan", "pura Khurd")
-WOMENS_NAMES = ("Anita", "Sunita", "Kavita", "Pooja", "Rekha", "Suman", "Neelam", "Farida", "Gurpreet", "Savita")
-GIVEN = " ".join(WOMENS_NAMES) + " Rajesh Suresh Manoj Imran Harpal Deepak"
-FAMILY = "Sharma Yadav Malik Saini Verma Khan Singh Bishnoi Chauhan Dahiya Jangra Mehta"
-
-
-class District(NamedTuple):
-    name: str
-    town: tuple[float, float]
-    blocks: dict[str, tuple[float, float]]  # each centre, in degrees from the town
-    code: str  # how its schools' codes begin
-    initial: str  # of its teachers' ids
-    schools: int
-
-
-SUNDARPUR = District("Sundarpur", TOWN, BLOCKS, "0699", "T", 120)
+SUNDARPUR = District(
+    name="Sundarpur",
+    town=SUNDARPUR_TOWN,
+    blocks=SUNDARPUR_BLOCKS,
+    code_prefix="0699",
+    id_prefix="T",
+    school_count=120,
+)
 DEVGARH = District(
-    "Devgarh",
-    (28.5, 76.3),
-    {"Devgarh Town": (0, 0), "Bamla": (-0.2, 0.12), "Loharwas": (0.12, -0.22)},
-    "0697",
-    "D",
-    60,
+    name="Devgarh",
+    town=(28.5, 76.3),
+    blocks={"Devgarh Town": (0, 0), "Bamla": (-0.2, 0.12), "Loharwas": (0.12, -0.22)},
+    code_prefix="0697",
+    id_prefix="D",
+    school_count=60,
 )
 MADHUBAN = District(
-    "Madhuban",
-    (29.75, 76.4),
-    {"Madhuban Town": (0, 0), "Kheri": (0.2, 0.12), "Sirsal": (-0.12, -0.22)},
-    "0698",
-    "M",
-    60,
+    name="Madhuban",
+    town=(29.75, 76.4),
+    blocks={"Madhuban Town": (0, 0), "Kheri": (0.2, 0.12), "Sirsal": (-0.12, -0.22)},
+    code_prefix="0698",
+    id_prefix="M",
+    school_count=60,
 )
 RATANGARH = District(
-    "Ratangarh",
-    (28.1, 74.6),
-    {"Ratangarh Town": (0, 0), "Bidasar": (0.2, 0.12), "Parihara": (-0.12, -0.2)},
-    "0696",
-    "R",
-    48,
+    name="Ratangarh",
+    town=(28.1, 74.6),
+    blocks={"Ratangarh Town": (0, 0), "Bidasar": (0.2, 0.12), "Parihara": (-0.12, -0.2)},
+    code_prefix="0696",
+    id_prefix="R",
+    school_count=48,
 )
 
 
 def invent_district(rng: random.Random, district: District = SUNDARPUR) -> Records:
-    blocks, (latitude, longitude) = list(district.blocks.items()), district.town
+    """Return a random roster for the district, with no subjects and no rules.
+
+    It lists every teacher of a school with a surplus, and one teacher of each other school.
+    """
     records = Records()
-    villages = rng.sample([stem + ending for stem in STEMS.split() for ending in ENDINGS], district.schools)
-    for number, village in enumerate(villages):
-        block, centre = blocks[number % len(blocks)]
-        north, east = (offset + rng.gauss(0, 0.06) for offset in centre)
-        primary, upper = rng.randint(35, 260), rng.choice([0, 0, rng.randint(60, 220)])
-        name = f"Govt {'Middle' if upper else 'Primary'} School {village}"
-        code = f"{district.code}{number % len(blocks) + 1:02d}{number + 1:03d}01"
-        school = SchoolRecord(
-            0, code, name, district.name, block, round(latitude + north, 5), round(longitude + east, 5)
-        )
-        sanctioned = rte_norm(primary, upper).total
-        working = max(1, sanctioned + round(rng.gauss(2.8 - 15 * math.hypot(north, east), 1.3)))
-        records.schools[code] = school
-        records.posts[code, ""] = PostRecord(
-            0, school, "", working, sanctioned, working - sanctioned, primary, upper, True
-        )
-        for _ in range(working if working > sanctioned else 1):
-            who = f"{district.initial}{1001 + len(records.teachers)}"
-            person = f"{rng.choice(GIVEN.split())} {rng.choice(FAMILY.split())}"
-            email = f"{who.lower()}@example.org" if rng.random() < 0.9 else ""
-            records.teachers[who] = TeacherRecord(
-                0, who, person, code, "", (), email, "", Decimal(rng.randint(20, 160)) / 2
-            )
+    possible_villages = [stem + ending for stem in STEMS.split() for ending in ENDINGS]
+    for index, village in enumerate(rng.sample(possible_villages, district.school_count)):
+        post = _invent_school_with_post(rng, district, index, village)
+        school_code = post.school.code
+        records.schools[school_code] = post.school
+        records.posts[school_code, ""] = post
+        assert post.working is not None
+        has_surplus = (post.balance or 0) > 0
+        for _ in range(post.working if has_surplus else 1):
+            employee_id = f"{district.id_prefix}{FIRST_TEACHER_NUMBER + len(records.teachers)}"
+            records.teachers[employee_id] = _invent_teacher(rng, employee_id, school_code)
     return records
+
+
+def _invent_school_with_post(rng: random.Random, district: District, index: int, village: str) -> PostRecord:
+    """Invent the district's school with this index, and return its one post. The blocks get a school each in turn."""
+    block_index = index % len(district.blocks)
+    block = list(district.blocks)[block_index]
+    block_north, block_east = district.blocks[block]
+    north = block_north + rng.gauss(0, SCATTER_DEGREES)
+    east = block_east + rng.gauss(0, SCATTER_DEGREES)
+    primary_pupils = rng.randint(35, 260)
+    upper_pupils = rng.choice([0, 0, rng.randint(60, 220)])  # One school in three has classes 6 to 8.
+    town_latitude, town_longitude = district.town
+    school = SchoolRecord(
+        row=0,
+        code=f"{district.code_prefix}{block_index + 1:02d}{index + 1:03d}01",
+        name=f"Govt {'Middle' if upper_pupils else 'Primary'} School {village}",
+        district=district.name,
+        block=block,
+        latitude=round(town_latitude + north, 5),
+        longitude=round(town_longitude + east, 5),
+    )
+    sanctioned = rte_norm(primary_pupils, upper_pupils).total
+    mean_balance = BALANCE_IN_TOWN - BALANCE_LOST_PER_DEGREE * math.hypot(north, east)
+    working = max(1, sanctioned + round(rng.gauss(mean_balance, BALANCE_DEVIATION)))
+    return PostRecord(
+        row=0,
+        school=school,
+        subject="",
+        working=working,
+        sanctioned=sanctioned,
+        balance=working - sanctioned,
+        primary_pupils=primary_pupils,
+        upper_pupils=upper_pupils,
+        by_norm=True,
+    )
+
+
+def _invent_teacher(rng: random.Random, employee_id: str, school_code: str) -> TeacherRecord:
+    """Return a teacher with a random name, 10 to 80 points, and usually an email."""
+    name = f"{rng.choice(GIVEN_NAMES.split())} {rng.choice(FAMILY_NAMES.split())}"
+    email = f"{employee_id.lower()}@example.org" if rng.random() < SHARE_WITH_EMAIL else ""
+    half_points = rng.randint(20, 160)
+    return TeacherRecord(
+        row=0,
+        employee_id=employee_id,
+        name=name,
+        school_code=school_code,
+        subject="",
+        qualified=(),
+        email=email,
+        mobile="",
+        points=Decimal(half_points) / 2,
+    )

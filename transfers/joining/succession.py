@@ -11,10 +11,10 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.joining.whereabouts import whereabouts
 from transfers.models import Round
-from transfers.preparing import emptiest
+from transfers.preparing import emptiest_first as emptiest
 from transfers.preparing.drafts import change_draft
-from transfers.preparing.importing import create_with_roster
-from transfers.preparing.withdrawn import leave_out_withdrawn
+from transfers.preparing.roster_import import create_with_roster
+from transfers.preparing.withdrawn_teachers import leave_out_withdrawn
 from transfers.results.bundle import result_rows
 
 from .carrying import carry_over
@@ -59,6 +59,6 @@ def start_next_round(
     if settings.get("head_teacher", previous.head_teacher) != previous.head_teacher:
         round = change_draft(actor, round, head_teacher=settings["head_teacher"])
     if emptiest_first is not None:
-        emptiest.tick(actor, round, emptiest_first)
+        emptiest.set_emptiest_first(actor, round, emptiest_first)
         round.refresh_from_db()
     return round

@@ -1,4 +1,4 @@
-"""For commands that work on the site's database."""
+"""The base class of the commands that work on the site's database."""
 
 from typing import Any
 
@@ -12,7 +12,10 @@ from .base import FileCommand
 
 
 class SiteCommand(FileCommand):
+    """A command that uses the database."""
+
     def execute(self, *args: Any, **options: Any) -> Any:
+        """Run the command. A refusal, or trouble with a file or the database, ends in a message and not a traceback."""
         try:
             return super().execute(*args, **options)
         except Refused as refusal:
@@ -25,7 +28,10 @@ class SiteCommand(FileCommand):
             raise CommandError(f"The database cannot be used: {error}") from error
 
     def require_tables(self) -> None:
-        """An empty database is set up unasked. One that holds data is upgraded only on purpose."""
+        """Create the tables if the database is empty, and stop the command if they are from an earlier version.
+
+        A database that holds data is upgraded only on purpose, so that someone can take a backup first.
+        """
         executor = MigrationExecutor(connection)
         if not executor.loader.applied_migrations:
             call_command("migrate", verbosity=0)

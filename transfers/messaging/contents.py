@@ -20,7 +20,7 @@ from transfers.joining.stored import standing_of
 from transfers.mechanism.model import Outcome
 from transfers.models import Mail, Move, OfficeAct, Round, RoundHold, Submission
 from transfers.models.mail import EMAIL
-from transfers.preparing.naming import naming_of
+from transfers.preparing.identified_teachers import identification_of
 
 from . import emails
 from .texts import ExpiringText, Text, choose_language, start_link, write_text
@@ -99,7 +99,7 @@ def _template_name(mail: Mail, teacher: Teacher, move: Move | None) -> str:
             return "stays"
         return "redeployed" if teacher.assignment.outcome == Outcome.REDEPLOYED else "moves"
     if mail.kind == Mail.Kind.NAMED:  # It says whether the teacher is identified as surplus.
-        identification = naming_of(teacher)
+        identification = identification_of(teacher)
         if not identification:
             return "not_named"
         return "by_lot" if identification.by_lot else "named"

@@ -21,7 +21,7 @@ from transfers.choosing.ordering import as_saved, saved_order
 from transfers.joining.ledger import SET_ASIDE
 from transfers.joining.stored import standing_of
 from transfers.models import Amendment, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
-from transfers.preparing.naming import naming_of
+from transfers.preparing.identified_teachers import identification_of
 from transfers.results.explaining import explain
 
 from .outdated_messages import is_outdated
@@ -52,7 +52,7 @@ def write_round_email(mail: Mail) -> EmailMessage | None:
         "round": round,
         "teacher": teacher,
         "link": settings.SITE_URL + reverse("me", args=[round.slug]),
-        "naming": naming_of(teacher),  # the record that she is identified as surplus, if she is
+        "naming": identification_of(teacher),  # the record that she is identified as surplus, if she is
     }
 
     def make_context() -> dict[str, Any]:

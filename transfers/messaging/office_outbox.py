@@ -22,7 +22,7 @@ from transfers.common.jurisdiction import teachers_in_jurisdiction
 from transfers.common.outbox import SMS_KINDS, queue_mail
 from transfers.models import Channel, Mail, Round
 from transfers.models.mail import EMAIL, SMS
-from transfers.preparing.naming import tell_the_named
+from transfers.preparing.identified_teachers import tell_identified_teachers
 
 from .contents import code_lifetime
 
@@ -127,7 +127,7 @@ def choose_sms_kinds(actor: Actor, round: Round, kinds: Collection[str]) -> None
     unwanted = round.mails.filter(channel=SMS, state=Mail.State.WAITING).exclude(kind__in=round.sms_kinds)
     unwanted.update(state=Mail.State.DROPPED, due_at=None)
     if round.state in (Round.State.DRAFT, Round.State.OPEN):
-        tell_the_named(round)
+        tell_identified_teachers(round)
     audit.record(actor, "SMS kinds chosen", round, ", ".join(round.sms_kinds) or "none")
 
 
@@ -146,7 +146,7 @@ def invite(actor: Actor, round: Round) -> None:
     round.invitations_held = False
     round.save(update_fields=["invitations_held"])
     queue_mail(round, Mail.Kind.INVITATION, round.roster.teachers.all())
-    tell_the_named(round)
+    tell_identified_teachers(round)
     audit.record(actor, "teachers invited", round)
 
 

@@ -1,99 +1,32 @@
-"""Mending a teacher's account: her contacts, and an id that was mistyped in an earlier file."""
+"""Corrects a teacher's email and mobile number, from the office's page about her.
 
-from collections import defaultdict
-from typing import NamedTuple
+Contacts are held in two places. Each roster's `Teacher` row has them as the office gave them. Her account has only
+those with which she can sign in, so it lacks a number that she shares with someone else.
+"""
 
 from allauth.account.models import EmailAddress
 from django.db import transaction
 
-from accounts import security_log
-from accounts.models import Role, User
+from accounts.models import User
 from accounts.phones import first_mobile
 from schools.models import Teacher
-from schools.records import Records
 from transfers.common import audit
-from transfers.common.audit import Actor
 from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock
-from transfers.common.search.matching import search_text
-from transfers.models import Mail, Objection, OfficeAct, Round
+from transfers.models import OfficeAct, Round
 
-from .acts import Before, record_acts
-
-
-class NewId(NamedTuple):
-    """A teacher in a new file who may be the holder of an account that the file does not list."""
-
-    username: str
-    employee_id: str
-    name: str
-    why: str
+from .office_actions import AccountBefore, record_actions
 
 
-def likely_new_ids(round: Round, records: Records) -> list[NewId]:
-    listed = {who.lower().lstrip("0") for who in records.teachers}
-    accounts = {row[0]: row for row in User.objects.filter(role=Role.TEACHER).values_list("username", "name", "email")}
-    unlisted = {name: row for name, row in accounts.items() if name.lstrip("0") not in listed}
-    if not unlisted:
-        return []
-    by_email = {email: username for username, _, email in unlisted.values() if email}
-    by_place = defaultdict(list)
-    before = Teacher.objects.filter(roster_id=round.roster_id or 0)
-    for username, name, code in before.values_list("user__username", "name", "post__school__code"):
-        if username in unlisted and name:
-            by_place[search_text(name), code].append(username)
-    found: dict[str, NewId] = {}
-    for who, teacher in records.teachers.items():
-        is_new = by_place and who.lower() not in accounts
-        namesakes = by_place.get((search_text(teacher.name), teacher.school_code), []) if is_new else []
-        if (username := by_email.get(teacher.email, "")) and not teacher.email_is_shared:
-            was = f", under the name {unlisted[username][1]}" * (unlisted[username][1] != teacher.name)
-            found[username] = NewId(username, who, teacher.name, f"the same email{was}")
-        elif len(namesakes) == 1:
-            found.setdefault(namesakes[0], NewId(namesakes[0], who, teacher.name, "the same name and school"))
-    return list(found.values())
-
-
-@transaction.atomic
-def give_new_id(actor: Actor, round: Round, username: str, employee_id: str) -> None:
-    """She keeps her password, her email and her earlier rounds. Their frozen records keep the old id."""
-    hold_lock(ACCOUNTS_LOCK)
-    teachers = User.objects.filter(role=Role.TEACHER)
-    if (old := teachers.filter(username=username).first()) is None:
-        return
-    Mail.objects.filter(round=round, user=old, kind=Mail.Kind.INVITATION).delete()  # it named the old id
-    if new := teachers.filter(username=employee_id.lower()).first():
-        record_acts(actor, round, OfficeAct.Kind.CONTACTS, [Before.of(new)])
-        _fold_into(new, old)
-    else:
-        teachers.filter(pk=old.pk).update(username=employee_id.lower())
-    audit.record(actor, "employee id corrected", round, f"from {username.upper()} to {employee_id}")
-    detail = f"employee id changed from {username.upper()} to {employee_id} by {audit.name_of(actor)}"
-    security_log.record_change(security_log.Kind.ACCOUNT_CHANGED, [old.pk], detail)
-
-
-def _fold_into(new: User, old: User) -> None:
-    email = new.email or old.email
-    _set_email(old, "")
-    _set_email(new, email)
-    mobile = new.mobile or old.mobile
-    _set_mobile(old, "")
-    _set_mobile(new, mobile)
-    if not new.has_usable_password():
-        new.password = old.password
-    new.language = new.language or old.language
-    new.save(update_fields=["password", "language"])
-    Teacher.objects.filter(user=old).exclude(roster__teachers__user=new).update(user=new)
-    Objection.objects.filter(user=old).update(user=new)
-
-
-def _set_email(user: User, email: str) -> None:
+def set_email(user: User, email: str) -> None:
+    """Store the account's new email, which may be empty, and stop the old one from signing it in."""
     if user.email != email:
-        EmailAddress.objects.filter(user=user).delete()  # or allauth would still find her by the old one
+        EmailAddress.objects.filter(user=user).delete()  # Otherwise allauth would still find the user by the old one.
         user.email = email
         user.save(update_fields=["email"])
 
 
-def _set_mobile(user: User, mobile: str) -> None:
+def set_mobile(user: User, mobile: str) -> None:
+    """Store the account's new mobile number, which may be empty."""
     user.mobile = mobile
     user.save(update_fields=["mobile"])
 
@@ -102,32 +35,53 @@ def _set_mobile(user: User, mobile: str) -> None:
 def correct_contacts(
     actor: User, round: Round, teacher: Teacher, email: str, mobile: str, reason: str, take_email: bool = False
 ) -> None:
-    """`take_email` frees the email or number from another teacher's account, which only an administrator may do."""
+    """Give the teacher this email and mobile number, on her account and in every roster, and tell her at the old ones.
+
+    If another teacher's account has the email or the number, `take_email` takes it away from that account. Only an
+    administrator may do that.
+    """
     hold_lock(ACCOUNTS_LOCK)
-    user, email, number = User.objects.get(pk=teacher.user_id), email.strip().lower(), first_mobile(mobile)
-    is_as_listed = mobile == teacher.mobile
-    if mobile and not number and not is_as_listed:
+    user = User.objects.get(pk=teacher.user_id)
+    email = email.strip().lower()
+    account_mobile = first_mobile(mobile)
+    mobile_is_as_listed = mobile == teacher.mobile
+    if mobile and not account_mobile and not mobile_is_as_listed:
         raise Refused("That is not an Indian mobile number.")
-    if is_as_listed and not take_email:  # it may be a shared one, which her account does without
-        number = user.mobile
-    changes = [f"email from {user.email or 'none'} to {email or 'none'}"] * (email != user.email)
-    if not is_as_listed or number != user.mobile:
+    if mobile_is_as_listed and not take_email:  # The listed number may be a shared one, which the account does without.
+        account_mobile = user.mobile
+
+    changes = []
+    if email != user.email:
+        changes.append(f"email from {user.email or 'none'} to {email or 'none'}")
+    if not mobile_is_as_listed or account_mobile != user.mobile:
         changes.append(f"mobile from {teacher.mobile or 'none'} to {mobile or 'none'}")
     if not changes:
         raise Refused("These are the contacts that she already has.")
-    record_acts(actor, round, OfficeAct.Kind.CONTACTS, [Before.of(user)])
-    for what, address, put in (("email", email, _set_email), ("mobile", number, _set_mobile)):
-        if holder := address and User.objects.filter(**{what: address}).exclude(pk=user.pk).first():
-            if holder.in_office or not actor.is_administrator:
-                raise Refused(f"Another account has this {what}. An administrator can free it, if it is a teacher's.")
-            if not take_email:
-                raise Refused(
-                    f"{holder.username.upper()} ({holder.name}) has this {what}. Tick the box to take it away."
-                )
-            record_acts(actor, round, OfficeAct.Kind.CONTACTS, [Before.of(holder)])
-            put(holder, "")
-            Teacher.objects.filter(user=holder).update(**{what: ""})
-            changes.append(f"{what} taken from {holder.username.upper()}")
-        put(user, address)
+
+    record_actions(actor, round, OfficeAct.Kind.CONTACTS, [AccountBefore.from_user(user)])
+    for field, address, set_address in (("email", email, set_email), ("mobile", account_mobile, set_mobile)):
+        holder = _other_account_with(field, address, user)
+        if holder:
+            _check_may_take(actor, holder, field, was_asked_for=take_email)
+            record_actions(actor, round, OfficeAct.Kind.CONTACTS, [AccountBefore.from_user(holder)])
+            set_address(holder, "")
+            Teacher.objects.filter(user=holder).update(**{field: ""})
+            changes.append(f"{field} taken from {holder.username.upper()}")
+        set_address(user, address)
     Teacher.objects.filter(user=user).update(email=email, mobile=mobile)
     audit.record(actor, "contacts corrected", round, f"{teacher.employee_id}: {', '.join(changes)}: {reason}")
+
+
+def _other_account_with(field: str, address: str, user: User) -> User | None:
+    """Return the account, other than `user`, that has this address in `field`, which is "email" or "mobile"."""
+    if not address:
+        return None
+    return User.objects.filter(**{field: address}).exclude(pk=user.pk).first()
+
+
+def _check_may_take(actor: User, holder: User, field: str, was_asked_for: bool) -> None:
+    """Refuse to take an email or number from `holder`, unless she is a teacher and an administrator asked for that."""
+    if holder.in_office or not actor.is_administrator:
+        raise Refused(f"Another account has this {field}. An administrator can free it, if it is a teacher's.")
+    if not was_asked_for:
+        raise Refused(f"{holder.username.upper()} ({holder.name}) has this {field}. Tick the box to take it away.")

@@ -20,8 +20,8 @@ from transfers.common import audit, jobs
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused
 from transfers.models import Job, Round, Study
-from transfers.preparing.emptiest import ticked_file
-from transfers.preparing.rules.roster import read_cadres
+from transfers.preparing.emptiest_first import file_with_emptiest_first
+from transfers.preparing.rules.roster import read_schools_for_plan
 from transfers.rules.editing import with_emptiest_first
 from transfers.rules.parsing import parse_rules
 from transfers.rules.rule_values import missing_headcounts_error
@@ -49,7 +49,7 @@ def ask_for_plans(
         study = Study.objects.create(title=round.title, round=round, rules=ticked, **asked)
     elif schools and not round:
         file = zlib.compress(schools.data, 1)
-        rules = ticked_file(Source("rules", "", rules.encode())).data.decode() if emptiest_first else rules
+        rules = file_with_emptiest_first(Source("rules", "", rules.encode())).data.decode() if emptiest_first else rules
         asked["beside"] = zlib.compress(schools.second_file.data, 1) if schools.second_file else b""
         study = Study.objects.create(title=schools.name, file=file, rules=rules, head_teacher=head_teacher, **asked)
     else:
@@ -91,7 +91,7 @@ def _schools_of(study: Study, lease: jobs.Lease) -> Records:
         return records
     schools = with_earlier_answers(Source("schools", study.title, zlib.decompress(study.file), **study.answers))
     schools.second_file = Source("schools", "The pupils file", zlib.decompress(study.beside)) if study.beside else None
-    records = read_cadres(
+    records = read_schools_for_plan(
         schools, Source("rules", "The rules", study.rules.encode()), report := Report(), study.head_teacher
     )
     advise(records, report)

@@ -1,5 +1,10 @@
-"""Each post's counts, for those who know a school to check: the public list, and the largest gaps."""
+"""Lets people who know a school check its posts' counts: teachers working, teachers sanctioned, and pupils.
 
+The office can publish a draft's counts as a "provisional list", which anyone can download. It can also see the posts
+with the largest surpluses and shortages, and correct a post's counts when it accepts an objection.
+"""
+
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,26 +19,42 @@ from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.models import Objection, Round
 
-LARGEST_SHOWN = 10
-HEADINGS = ["school_code", "school_name", "district", "block", "subject", "enrolment_1_5", "enrolment_6_8"]
-HEADINGS += ["sanctioned", "working", "surplus", "deficit"]
+LARGEST_SHOWN = 10  # how many of the largest surpluses the office sees, and how many of the largest shortages
+HEADINGS = [
+    "school_code",
+    "school_name",
+    "district",
+    "block",
+    "subject",
+    "enrolment_1_5",
+    "enrolment_6_8",
+    "sanctioned",
+    "working",
+    "surplus",
+    "deficit",
+]
 
 
 class Counts(NamedTuple):
+    """The correct counts of one post, as the office types them."""
+
     working: int
-    sanctioned: int | None  # None leaves it to the norm
-    primary_pupils: int | None
-    upper_pupils: int | None
+    sanctioned: int | None  # None means that the norm decides
+    primary_pupils: int | None  # in classes 1 to 5
+    upper_pupils: int | None  # in classes 6 to 8
 
 
 class Gap(NamedTuple):
+    """A post with a large surplus or shortage, and the figures of its whole school by which to judge that."""
+
     post: Post
-    pupils: int | None  # of the whole school, as are the teachers that they are shared among
+    pupils: int | None
     pupils_per_teacher: int | None
 
 
 @transaction.atomic
-def show_list(actor: Actor, round: Round, is_public: bool) -> None:
+def set_list_is_public(actor: Actor, round: Round, is_public: bool) -> None:
+    """Publish the draft's provisional list of counts, or take it down."""
     round = lock_round(round, Round.State.DRAFT)
     if round.roster_id is None:
         raise Refused("No roster has been imported.")
@@ -43,43 +64,65 @@ def show_list(actor: Actor, round: Round, is_public: bool) -> None:
         audit.record(actor, f"provisional list {'published' if is_public else 'taken down'}", round)
 
 
-def list_file(round: Round, format: str) -> bytes:
+def public_list_file(round: Round, format: str) -> bytes:
+    """Return every post's counts as a file: CSV if `format` is "csv", and otherwise Excel."""
     roster = round.stored_roster
-    accepted = round.objections.filter(state=Objection.State.ACCEPTED).count()
-    return _list_file(round, format, (roster.created_at, roster.head_teacher, accepted, round.amended_fingerprint))
+    accepted_objections = round.objections.filter(state=Objection.State.ACCEPTED).count()
+    # One of these changes whenever a count does.
+    version = (roster.created_at, roster.head_teacher, accepted_objections, round.amended_fingerprint)
+    return _cached_list_file(round, format, version)
 
 
 @lru_cache(maxsize=4)
-def _list_file(round: Round, format: str, version: object) -> bytes:
-    """Anyone can ask for it, and a state's takes seconds to write."""
-    of_school = [f"school__{field}" for field in ("code", "name", "district", "block")]
+def _cached_list_file(round: Round, format: str, version: object) -> bytes:
+    """Write the list of counts. `version` serves only as a part of the cache's key.
+
+    The file is cached because anyone can ask for it, and a state's list takes seconds to write.
+    """
+    write_file = csv_file if format == "csv" else xlsx_file
+    return write_file(HEADINGS, _list_rows(round))
+
+
+def _list_rows(round: Round) -> Iterator[tuple[object, ...]]:
+    """Yield one row for each post, with a cell for each of `HEADINGS`."""
+    school_fields = [f"school__{field}" for field in ("code", "name", "district", "block")]
     posts = round.stored_roster.posts.order_by("school__code", "subject")
-    rows = (
-        (*cells, *((None, None) if balance is None else (max(balance, 0), max(-balance, 0))))
-        for balance, *cells in posts.values_list(
-            "balance", *of_school, "subject", "primary_pupils", "upper_pupils", "sanctioned", "working"
-        )
-    )
-    return (csv_file if format == "csv" else xlsx_file)(HEADINGS, rows)
+    for balance, *cells in posts.values_list(
+        "balance", *school_fields, "subject", "primary_pupils", "upper_pupils", "sanctioned", "working"
+    ):
+        surplus = None if balance is None else max(balance, 0)
+        shortage = None if balance is None else max(-balance, 0)
+        yield (*cells, surplus, shortage)
 
 
 def largest_gaps(posts: QuerySet[Post]) -> dict[str, list[Gap]]:
-    """A misread column shows here first, as a school with three pupils to a teacher, or three hundred."""
+    """Return the posts with the largest surpluses, and those with the largest shortages.
+
+    A misread column shows here first, as a school with three pupils to a teacher, or three hundred.
+    """
     posts = posts.select_related("school")
-    ends = {"surpluses": posts.filter(balance__gt=0).order_by("-balance", "pk")}
-    ends["deficits"] = posts.filter(balance__lt=0).order_by("balance", "pk")
-    return {name: list(map(_gap, these[:LARGEST_SHOWN])) for name, these in ends.items()}
+    by_surplus = posts.filter(balance__gt=0).order_by("-balance", "pk")
+    by_shortage = posts.filter(balance__lt=0).order_by("balance", "pk")
+    return {
+        "surpluses": [_gap_at(post) for post in by_surplus[:LARGEST_SHOWN]],
+        "deficits": [_gap_at(post) for post in by_shortage[:LARGEST_SHOWN]],
+    }
 
 
-def _gap(post: Post) -> Gap:
-    school = post.school.posts.aggregate(a=Max("primary_pupils"), b=Max("upper_pupils"), teachers=Sum("working"))
-    pupils = all_pupils(school["a"], school["b"])
-    return Gap(post, pupils, round(pupils / school["teachers"]) if pupils is not None and school["teachers"] else None)
+def _gap_at(post: Post) -> Gap:
+    """Return the post with its school's pupils, and their number for each teacher of any subject."""
+    school = post.school.posts.aggregate(
+        primary=Max("primary_pupils"), upper=Max("upper_pupils"), teachers=Sum("working")
+    )
+    pupils = all_pupils(school["primary"], school["upper"])
+    if pupils is None or not school["teachers"]:
+        return Gap(post, pupils, None)
+    return Gap(post, pupils, round(pupils / school["teachers"]))
 
 
 def correct_counts(post: Post, counts: Counts) -> str:
-    """In a draft. Gives what changed, for the audit log."""
-    before = _in_words(post)
+    """Store new counts for a post of a draft. Return the change in words for the audit log, or "" if there is none."""
+    before = _describe_counts(post)
     post.working, post.sanctioned, post.primary_pupils, post.upper_pupils = counts
     post.by_norm = counts.sanctioned is None
     if post.by_norm and not (counts.primary_pupils or counts.upper_pupils):
@@ -89,9 +132,11 @@ def correct_counts(post: Post, counts: Counts) -> str:
     post.sanctioned = post.norm(post.roster.head_teacher).total if counts.sanctioned is None else counts.sanctioned
     post.balance = counts.working - post.sanctioned
     post.save()
-    return "" if _in_words(post) == before else f" (counts changed from {before} to {_in_words(post)})"
+    after = _describe_counts(post)
+    return "" if after == before else f" (counts changed from {before} to {after})"
 
 
-def _in_words(post: Post) -> str:
+def _describe_counts(post: Post) -> str:
+    """Return a post's counts for the audit log, as in "[06990100101 maths: 3 of 4, 120 + 0 pupils]"."""
     pupils = f"{post.primary_pupils or 0} + {post.upper_pupils or 0} pupils"
     return f"[{post.school.code} {post.subject}".strip() + f": {post.working} of {post.sanctioned}, {pupils}]"

@@ -1,4 +1,8 @@
-"""Saving a draft's settings together with the files or rules that go with them, all or nothing."""
+"""Saves a draft's settings together with the files or rules that go with them, all or nothing.
+
+The office's pages for a new round and for a draft's settings call these. `settings` are fields of `Round`, as listed
+in `drafts.SETTINGS`.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +13,8 @@ from schools.reading.source import Source
 from transfers.common.audit import Actor
 from transfers.models import Job, Round
 
-from . import drafts, emptiest, uploads
+from . import drafts, uploads
+from .emptiest_first import store_emptiest_first
 
 
 def create_with_files(actor: Actor, sources: Sequence[Source], **settings: Any) -> Round:
@@ -23,12 +28,12 @@ def create_with_files(actor: Actor, sources: Sequence[Source], **settings: Any) 
 
 @transaction.atomic
 def change_settings(actor: Actor, round: Round, emptiest_first: bool, **settings: Any) -> None:
-    """Change a draft's settings, and the rules that "emptiest first" writes. If either is refused, neither changes.
+    """Change a draft's settings, and write or remove the rules that staff the emptiest schools first.
 
-    Call `check_rewritten_rules` once this is committed.
+    If either change is refused, neither is made. Call `check_rewritten_rules` once this is committed.
     """
     round = drafts.change_draft(actor, round, **settings)
-    emptiest.write_tick(actor, round, emptiest_first)
+    store_emptiest_first(actor, round, emptiest_first)
 
 
 def check_rewritten_rules(round: Round) -> None:

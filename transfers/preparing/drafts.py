@@ -1,6 +1,9 @@
-"""Making and changing a round before it opens."""
+"""Creates, changes and discards a draft, which is a round that has not opened.
 
-from itertools import count
+Each function raises `Refused`, with words for the office, if it cannot do what was asked. `actor` is whoever the audit
+log should name.
+"""
+
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -15,8 +18,9 @@ from transfers.models import Round
 from transfers.rules.rule_values import redeploy_with_chains_error
 
 from .deadlines import check_deadline
-from .naming import name_the_surplus
+from .identified_teachers import identify_surplus_teachers
 
+# The fields of `Round` that the office chooses for a draft.
 SETTINGS = (
     "slug",
     "title",
@@ -29,64 +33,78 @@ SETTINGS = (
     "closes_at",
     "invitations_held",
 )
+LONGEST_SLUG_STEM = 50  # This leaves room in the slug for a number.
 
 
 @transaction.atomic
 def create_draft(actor: Actor, **settings: Any) -> Round:
+    """Create a draft with these `SETTINGS` and no roster. If no slug is given, one is made from the title."""
     round = Round(**settings)
-    round.slug = round.slug.lower() or _free_slug(round.title)
-    if taken := Round.objects.filter(slug__iexact=round.slug).first():
-        raise Refused(f'There is already a round called "{taken.slug}".')
-    _save(round)
-    audit.record(actor, "round created", round, _describe(round))
+    round.slug = round.slug.lower() or _unused_slug(round.title)
+    if namesake := Round.objects.filter(slug__iexact=round.slug).first():
+        raise Refused(f'There is already a round called "{namesake.slug}".')
+    _validate_and_save(round)
+    audit.record(actor, "round created", round, _describe_settings(round))
     return round
 
 
 @transaction.atomic
 def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
+    """Change some of a draft's `SETTINGS`, bring its norms and surplus teachers up to date, and return it."""
     round = lock_round(round, Round.State.DRAFT)
     for name, value in settings.items():
         setattr(round, name, value)
-    if cause := redeploy_with_chains_error(round.rules, round.chains):
-        raise Refused(cause)
-    _save(round)
+    if error := redeploy_with_chains_error(round.rules, round.chains):
+        raise Refused(error)
+    _validate_and_save(round)
     if round.roster and round.roster.head_teacher != round.head_teacher:
         recompute_norms(round.roster, round.head_teacher)
-    name_the_surplus(round)
-    audit.record(actor, "settings changed", round, _describe(round))
+    identify_surplus_teachers(round)
+    audit.record(actor, "settings changed", round, _describe_settings(round))
     return round
 
 
 @transaction.atomic
 def discard_draft(actor: Actor, round: Round) -> None:
+    """Delete a draft, together with its roster and any plans that were made from it."""
     round = lock_round(round, Round.State.DRAFT)
-    plan_count = round.studies.count()
-    audit.record(actor, "draft discarded", round, f"plans deleted with it: {plan_count}" if plan_count else "")
+    plan_set_count = round.studies.count()
+    audit.record(actor, "draft discarded", round, f"plans deleted with it: {plan_set_count}" if plan_set_count else "")
     roster = round.roster
     round.delete()
     if roster:
         delete_roster(roster)
 
 
-def _free_slug(title: str) -> str:
-    stem = slugify(title)[:50].strip("-_") or "round"
-    names = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
-    return next(name for name in names if not Round.objects.filter(slug__iexact=name).exists())
+def _unused_slug(title: str) -> str:
+    """Make a slug from the title that no round has yet: "summer", or else "summer-2", "summer-3" and so on."""
+    stem = slugify(title)[:LONGEST_SLUG_STEM].strip("-_") or "round"
+    slug = stem
+    number = 1
+    while Round.objects.filter(slug__iexact=slug).exists():
+        number += 1
+        slug = f"{stem}-{number}"
+    return slug
 
 
-def _save(round: Round) -> None:
+def _validate_and_save(round: Round) -> None:
+    """Save the round, or refuse it if a setting is invalid or another round has just taken its slug."""
     check_deadline(round.closes_at)
+    other_fields = [field.name for field in Round._meta.fields if field.name not in SETTINGS]
     try:
-        round.clean_fields(exclude=[field.name for field in Round._meta.fields if field.name not in SETTINGS])
+        round.clean_fields(exclude=other_fields)
         with transaction.atomic():
             round.save()
     except ValidationError as error:
-        raise Refused(" ".join(f"{name}: {' '.join(faults)}" for name, faults in error.message_dict.items())) from error
+        by_field = (f"{name}: {' '.join(messages)}" for name, messages in error.message_dict.items())
+        raise Refused(" ".join(by_field)) from error
     except IntegrityError as error:
         raise Refused(f'There is already a round called "{round.slug}".') from error
 
 
-def _describe(round: Round) -> str:
-    shown = {name: getattr(round, name) for name in SETTINGS[1:]}
-    shown["closes_at"] = round.closes_at and f"{round.closes_at.astimezone(round.zone):%Y-%m-%d %H:%M}"
-    return ", ".join(f"{name.replace('_', ' ')}: {value}" for name, value in shown.items() if value not in (None, ""))
+def _describe_settings(round: Round) -> str:
+    """Return the settings for the audit log, as in "title: Summer, chains: False". Empty ones are left out."""
+    values = {name: getattr(round, name) for name in SETTINGS if name != "slug"}
+    if round.closes_at:
+        values["closes_at"] = f"{round.closes_at.astimezone(round.zone):%Y-%m-%d %H:%M}"
+    return ", ".join(f"{name.replace('_', ' ')}: {value}" for name, value in values.items() if value not in (None, ""))

@@ -1,4 +1,14 @@
-"""A teacher's objection to her record, before the roster freezes."""
+"""Records a teacher's objection, and the office's decision on it.
+
+An objection's `fact` says what it is about:
+
+    ""                the teacher's record in general: her post, subjects or points
+    "dateofbirth"     one of her rule values, or with "school." in front, one of her school's
+    "counts:maths"    the counts of that post at her school
+
+Accepting an objection can correct the roster, but only in a draft. A grievance is stored as an objection too, and is
+decided here, but it changes nothing.
+"""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -15,21 +25,30 @@ from transfers.common.jurisdiction import posts_in_jurisdiction
 from transfers.common.outbox import queue_mail
 from transfers.models import Mail, Objection, Round
 from transfers.preparing.counts import Counts, correct_counts
-from transfers.preparing.naming import name_the_surplus
-from transfers.preparing.rules.correcting import correct_fact, follow_post
+from transfers.preparing.identified_teachers import identify_surplus_teachers
+from transfers.preparing.rules.corrections import copy_post_into_rule_values, correct_rule_value
 
 
 class Correction(NamedTuple):
+    """A teacher's record as it should be."""
+
     school_code: str
     subject: str
-    qualified: tuple[str, ...]
+    qualified: tuple[str, ...]  # the further subjects that she may teach
     points: Decimal
 
 
 @transaction.atomic
 def raise_objection(round: Round, teacher: Teacher, text: str, fact: str = "") -> None:
-    """`fact` names one fact under the rules, or else a post's counts, which can be amended even after opening."""
-    round = lock_round(round, Round.State.DRAFT, *[Round.State.OPEN] * fact.startswith(Objection.COUNTS))
+    """Store a teacher's objection, unless she already has one about the same thing waiting for a decision.
+
+    Objections are taken in a draft. One about a post's counts is also taken in an open round, where the office can
+    still amend them.
+    """
+    allowed_states = [Round.State.DRAFT]
+    if fact.startswith(Objection.COUNTS):
+        allowed_states.append(Round.State.OPEN)
+    round = lock_round(round, *allowed_states)
     if round.objections.filter(user=teacher.user, fact=fact, state=Objection.State.WAITING).exists():
         raise Refused(_("You already have an objection waiting for the office."))
     round.objections.create(user=teacher.user, text=text, fact=fact)
@@ -46,40 +65,65 @@ def decide_objection(
     value: str | None = None,
     counts: Counts | None = None,
 ) -> None:
-    """`value` is the right one, for an objection to a single fact, and `counts` for one to a post's in a draft."""
-    states = [Round.State.PUBLISHED if objection.is_grievance else Round.State.DRAFT]
-    round = lock_round(objection.round, *([] if objection.is_about_counts and not counts else states))
-    if objection.is_grievance:  # it changes no record and no result
-        correction, value = None, None
+    """Accept or reject an objection or a grievance, and tell the teacher.
+
+    If an objection is accepted, the roster is corrected with whichever of these is given: `correction` for the
+    teacher's record, `value` for the one rule value that she objected to, or `counts` for a post of a draft.
+    """
+    round = _lock_round_for_decision(objection, counts)
+    if objection.is_grievance:  # A grievance changes no record and no result.
+        correction = None
+        value = None
     state = Objection.State.ACCEPTED if accept else Objection.State.REJECTED
-    waiting = round.objections.filter(pk=objection.pk, state=Objection.State.WAITING)
-    if not waiting.update(state=state, reason=given_reason(reason)):
+    still_waiting = round.objections.filter(pk=objection.pk, state=Objection.State.WAITING)
+    if not still_waiting.update(state=state, reason=given_reason(reason)):
         raise Refused("This objection has been decided already.")
-    listed = round.stored_roster.teachers.filter(user=objection.user)
-    # Such a reason may well quote a birth date or an illness, and the log is for ever.
-    is_private = objection.is_grievance or round.stored_roster.rules
-    detail = objection.user.username.upper() + (f": {reason}" * (not is_private))
-    schools = set(listed.values_list("post__school", flat=True))
-    if accept and value is not None and (teacher := listed.first()):
-        correct_fact(teacher, objection.fact, value)
-        detail += f" (one fact corrected, by objection {objection.pk})"
-    if accept and correction and (teacher := listed.first()):
-        detail += _correct(actor, round, teacher, correction)
-    if accept and counts and (teacher := listed.first()) and (post := post_named(teacher, objection.fact)):
-        detail += correct_counts(post, counts)
-    if accept and round.state == Round.State.DRAFT:
-        name_the_surplus(round, schools.union(listed.values_list("post__school", flat=True)))
-    queue_mail(round, Mail.Kind.OBJECTION, listed, objection.pk)
+
+    # This query finds nobody if a later import has dropped the teacher from the roster.
+    objector = round.stored_roster.teachers.filter(user=objection.user)
+    # The reason may then well quote a birth date or an illness, and the audit log is kept for ever.
+    reason_is_private = objection.is_grievance or round.stored_roster.rules
+    detail = objection.user.username.upper()
+    if not reason_is_private:
+        detail += f": {reason}"
+
+    school_before = set(objector.values_list("post__school", flat=True))
+    if accept:
+        if value is not None and (teacher := objector.first()):
+            correct_rule_value(teacher, objection.fact, value)
+            detail += f" (one fact corrected, by objection {objection.pk})"
+        if correction and (teacher := objector.first()):
+            detail += _correct_record(actor, round, teacher, correction)
+        if counts and (teacher := objector.first()):
+            post = post_objected_to(teacher, objection.fact)
+            if post:
+                detail += correct_counts(post, counts)
+        if round.state == Round.State.DRAFT:
+            school_after = objector.values_list("post__school", flat=True)
+            identify_surplus_teachers(round, school_before.union(school_after))
+
+    queue_mail(round, Mail.Kind.OBJECTION, objector, objection.pk)
     audit.record(actor, f"{'grievance' if objection.is_grievance else 'objection'} {state}", round, detail)
 
 
-def post_named(teacher: Teacher, fact: str) -> Post | None:
-    """The one at her own school to whose counts she objects."""
+def _lock_round_for_decision(objection: Objection, counts: Counts | None) -> Round:
+    """Lock and return the objection's round, or refuse if its state does not allow this decision."""
+    if objection.is_about_counts and not counts:  # Such a decision changes no post, so any state will do.
+        return lock_round(objection.round)
+    needed_state = Round.State.PUBLISHED if objection.is_grievance else Round.State.DRAFT
+    return lock_round(objection.round, needed_state)
+
+
+def post_objected_to(teacher: Teacher, fact: str) -> Post | None:
+    """Return the post at the teacher's school that a `fact` such as "counts:maths" means, or None if it means none."""
+    if not fact.startswith(Objection.COUNTS):
+        return None
     subject = fact.removeprefix(Objection.COUNTS)
-    return teacher.post.school.posts.filter(subject=subject).first() if subject != fact else None
+    return teacher.post.school.posts.filter(subject=subject).first()
 
 
-def _correct(actor: User, round: Round, teacher: Teacher, correction: Correction) -> str:
+def _correct_record(actor: User, round: Round, teacher: Teacher, correction: Correction) -> str:
+    """Store the teacher's corrected record. Return the change in words for the audit log, or "" if there is none."""
     post = (
         posts_in_jurisdiction(actor, round)
         .filter(school__code=correction.school_code, subject=correction.subject)
@@ -87,13 +131,16 @@ def _correct(actor: User, round: Round, teacher: Teacher, correction: Correction
     )
     if post is None:
         raise Refused(f"There is no post {correction.school_code} {correction.subject}".strip() + " in your districts.")
-    before = _facts(teacher)
-    teacher.post, teacher.points = post, plain_decimal(correction.points)
+    before = _describe_record(teacher)
+    teacher.post = post
+    teacher.points = plain_decimal(correction.points)
     teacher.qualified = ";".join(sorted(set(correction.qualified)))
-    follow_post(teacher)
+    copy_post_into_rule_values(teacher)
     teacher.save()
-    return "" if _facts(teacher) == before else f" (record changed from {before} to {_facts(teacher)})"
+    after = _describe_record(teacher)
+    return "" if after == before else f" (record changed from {before} to {after})"
 
 
-def _facts(teacher: Teacher) -> str:
+def _describe_record(teacher: Teacher) -> str:
+    """Return the teacher's school, subjects and points for the audit log."""
     return f"[{teacher.post.school.code} {';'.join(teacher.subjects)} {teacher.points} points]"

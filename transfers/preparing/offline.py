@@ -1,4 +1,7 @@
-"""Solving from files, with no database."""
+"""Turns a roster and choices that were read from files into the mechanism's inputs, with no database.
+
+The `solve` and `tiers` commands use this, and so does the preview of what a draft's rules would do.
+"""
 
 from collections.abc import Mapping
 
@@ -6,7 +9,7 @@ from schools.reading.records.preferences import Preferences
 from schools.reading.report import WARNING, Report
 from schools.records import Records
 from transfers.mechanism.identified_teachers import with_identified_teachers
-from transfers.mechanism.model import NO_RULES, Post, Ranks, Teacher
+from transfers.mechanism.model import NO_RULES, AppliedRules, Post, Ranks, Teacher
 from transfers.mechanism.options import Options
 from transfers.proof.inputs import AnyInputs, Inputs, RuledInputs
 from transfers.rules.applied_rules import apply_rules
@@ -16,32 +19,55 @@ from transfers.rules.parsing import parse_rules
 def inputs_from(
     records: Records, preferences: Preferences, seed: str, chains: bool, ranks: Ranks | None = None
 ) -> AnyInputs:
-    """`ranks` is None for a round without favourites."""
-    posts = [Post(*key, p.balance, p.school.latitude, p.school.longitude) for key, p in records.posts.items()]
-    teachers = [
-        Teacher(t.employee_id, t.school_code, t.subject, t.qualified, t.points) for t in records.teachers.values()
+    """Return the mechanism's inputs for this roster and these choices, with the roster's rules applied.
+
+    `ranks` is None for a round in which teachers do not rank their choices. With neither rules nor ranks the result
+    is a plain `Inputs`, and otherwise it is a `RuledInputs`.
+    """
+    posts = [
+        Post(school_code, subject, post.balance, post.school.latitude, post.school.longitude)
+        for (school_code, subject), post in records.posts.items()
     ]
-    plain = Inputs(posts, teachers, preferences, seed, chains)
+    teachers = [
+        Teacher(teacher.employee_id, teacher.school_code, teacher.subject, teacher.qualified, teacher.points)
+        for teacher in records.teachers.values()
+    ]
+    plain_inputs = Inputs(posts, teachers, preferences, seed, chains)
     if not records.rules:
-        return plain if ranks is None else RuledInputs(*plain, NO_RULES, ranks)
-    of_posts = {key: post.facts for key, post in records.posts.items()}
-    of_teachers = zip(teachers, (teacher.facts for teacher in records.teachers.values()), strict=True)
-    staff = {key: post.working for key, post in records.posts.items()}
-    terms = with_identified_teachers(
-        apply_rules(parse_rules(records.rules), of_posts, of_teachers, staff), posts, teachers, seed
-    )
-    return RuledInputs(*plain, terms, (ranks or {}) if terms.redeployment.is_on else ranks)
+        return plain_inputs if ranks is None else RuledInputs(*plain_inputs, NO_RULES, ranks)
+    applied_rules = _apply_rules(records, posts, teachers, seed)
+    if applied_rules.redeployment.is_on:  # A round that redeploys teachers always lets them rank.
+        ranks = ranks or {}
+    return RuledInputs(*plain_inputs, applied_rules, ranks)
+
+
+def _apply_rules(records: Records, posts: list[Post], teachers: list[Teacher], seed: str) -> AppliedRules:
+    """Work out what the roster's rules come to, including who is identified as surplus.
+
+    `posts` and `teachers` are those of `records`, in the same sequence.
+    """
+    values_by_post = {key: post.facts for key, post in records.posts.items()}
+    teachers_with_values = zip(teachers, (record.facts for record in records.teachers.values()), strict=True)
+    working_by_post = {key: post.working for key, post in records.posts.items()}
+    applied_rules = apply_rules(parse_rules(records.rules), values_by_post, teachers_with_values, working_by_post)
+    return with_identified_teachers(applied_rules, posts, teachers, seed)
 
 
 def useless_ticks(inputs: AnyInputs) -> dict[str, set[str]]:
-    """For each teacher, the schools she ticked that give her no option."""
+    """Return, by employee id, the codes of the ticked schools that have no post to which that teacher may move."""
     return Options(inputs.posts, inputs.chains, inputs.applied_rules).useless_ticks(inputs.teachers, inputs.ticks)
 
 
 def warn_of_ignored(report: Report, file: str, preferences: Preferences, ignored: Mapping[str, set[str]]) -> None:
-    for row, who, code in sorted(
-        (preferences[who][code], who, code) for who, codes in ignored.items() for code in codes
-    ):
-        report.add(
-            WARNING, "Tick ignored", file, f"School {code} gives teacher {who} no option, so the tick is ignored.", row
-        )
+    """Add a warning to the report for each ignored tick, in the sequence of the file's rows.
+
+    `ignored` is what `useless_ticks` returns, and `file` is the name of the file of choices.
+    """
+    ticks = []
+    for employee_id, school_codes in ignored.items():
+        for school_code in school_codes:
+            row = preferences[employee_id][school_code]
+            ticks.append((row, employee_id, school_code))
+    for row, employee_id, school_code in sorted(ticks):
+        cause = f"School {school_code} gives teacher {employee_id} no option, so the tick is ignored."
+        report.add(WARNING, "Tick ignored", file, cause, row)

@@ -1,4 +1,8 @@
-"""Opening a round: the roster, the seed and with them ▷ are frozen."""
+"""Opens a draft, so that teachers can make their choices.
+
+Opening freezes the roster, the rules and the seed, and with them the priority list. The frozen roster is one JSON
+document. Its hash is published as the round's fingerprint, and the result is later worked out from that document.
+"""
 
 import json
 import secrets
@@ -8,7 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from config.bulk_queries import insert_rows
-from schools.models import split_subjects
+from schools.models import Roster, split_subjects
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
@@ -19,99 +23,149 @@ from transfers.mechanism.priority import EXTENDED_RULES_VERSION, PLAIN_VERSION, 
 from transfers.models import Entry, Mail, Objection, Round, Snapshot
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
-from transfers.proof.inputs import amended_inputs
+from transfers.proof.inputs import AnyInputs, amended_inputs
 
-from .discarding import unimported_upload
-from .naming import name_the_surplus
+from .identified_teachers import identify_surplus_teachers
 from .overlap import overlaps_of
+from .unconfirmed_uploads import unimported_upload
 
 UNCONFIRMED_UPLOAD = "Files or rules are waiting to be confirmed, and are not in force. Confirm them or discard them."
+SEED_BYTES = 16
 
 
 def blockers(round: Round) -> list[str]:
-    found = []
+    """Return one message for each reason why the draft cannot open yet."""
+    reasons = []
     if round.roster_id is None:
-        found.append("No roster has been imported.")
+        reasons.append("No roster has been imported.")
     if upload := unimported_upload(round):
-        found.append("An import is still running." if upload.is_being_imported else UNCONFIRMED_UPLOAD)
-    if waiting := round.objections.filter(state=Objection.State.WAITING).count():
-        found.append(f"Objections waiting for a decision: {waiting}.")
+        reasons.append("An import is still running." if upload.is_being_imported else UNCONFIRMED_UPLOAD)
+    if waiting_count := round.objections.filter(state=Objection.State.WAITING).count():
+        reasons.append(f"Objections waiting for a decision: {waiting_count}.")
     if round.closes_at and round.closes_at <= timezone.now():
-        found.append("The deadline has passed. Set a later one.")
-    return found
+        reasons.append("The deadline has passed. Set a later one.")
+    return reasons
 
 
 @transaction.atomic
 def open_round(actor: Actor, round: Round) -> Round:
+    """Freeze the draft's roster and priority list, open the round, and tell its teachers. Return the open round."""
     round = lock_round(round, Round.State.DRAFT)
-    if found := blockers(round):
-        raise Refused(" ".join(found))
+    if reasons := blockers(round):
+        raise Refused(" ".join(reasons))
     for overlap in overlaps_of(round):
         audit.record(actor, "opened despite an overlap", round, str(overlap))
-    # Drawn only now, so that nobody can have tried it out on the roster.
-    round.seed = round.seed or secrets.token_hex(16)
-    round.favourites |= round.redeploy is not None
+    # The seed is drawn only now, so that nobody can have tried it out on the roster.
+    round.seed = round.seed or secrets.token_hex(SEED_BYTES)
+    if round.redeploy is not None:  # A round that redeploys teachers always lets them rank their choices.
+        round.favourites = True
+
     frozen = _freeze(round)
     inputs = amended_inputs(frozen, [], {})
-    if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
-        raise Refused(cause)
+    if error := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
+        raise Refused(error)
     Snapshot.objects.create(round=round, data=zlib.compress(hashes.canonical(frozen), 1))
-    round.fingerprint = round.amended_fingerprint = hashes.fingerprint(frozen)
-    round.state, round.opened_at = Round.State.OPEN, timezone.now()
+    round.fingerprint = hashes.fingerprint(frozen)
+    round.amended_fingerprint = round.fingerprint
+    round.state = Round.State.OPEN
+    round.opened_at = timezone.now()
     round.save()
 
-    teachers = round.stored_roster.teachers.all()
-    pks = dict(teachers.values_list("employee_id", "pk"))
-    listed, terms = inputs.teachers, inputs.applied_rules
-    queue = (teacher.employee_id for teacher in teachers_by_priority(listed, round.seed, terms))
-    rows = sorted((pks[who], rank, who in terms.move_limits.barred) for rank, who in enumerate(queue, 1))
-    insert_rows(Entry, ["teacher_id", "rank", "barred"], rows, round_id=round.pk)
+    _store_priority_list(round, inputs)
     round.uploads.all().delete()
-    name_the_surplus(round)  # for the last time, now that the lot is drawn
-    queue_mail(round, Mail.Kind.OPENED, may_answer(round, teachers))
+    identify_surplus_teachers(round)  # This is the last time, now that the lot is drawn.
+    queue_mail(round, Mail.Kind.OPENED, may_answer(round, round.stored_roster.teachers.all()))
     audit.record(actor, "round opened", round, f"fingerprint {round.fingerprint}")
     return round
 
 
-def _freeze(round: Round) -> Document:
-    """No names or contacts. Decimals are text, so that any language can reproduce the fingerprint."""
-    roster = round.stored_roster
-    posts = roster.posts.values_list(
-        "school__code", "subject", "working", "sanctioned", "balance", "school__latitude", "school__longitude"
+def _store_priority_list(round: Round, inputs: AnyInputs) -> None:
+    """Give each teacher an `Entry` that holds her number in the priority list, and whether she is barred."""
+    pk_by_employee_id = dict(round.stored_roster.teachers.values_list("employee_id", "pk"))
+    applied_rules = inputs.applied_rules
+    priority_list = teachers_by_priority(inputs.teachers, round.seed, applied_rules)
+    rows = sorted(
+        (
+            pk_by_employee_id[teacher.employee_id],
+            priority_number,
+            teacher.employee_id in applied_rules.move_limits.barred,
+        )
+        for priority_number, teacher in enumerate(priority_list, 1)
     )
-    teachers = roster.teachers.values_list("employee_id", "post__school__code", "post__subject", "qualified", "points")
+    insert_rows(Entry, ["teacher_id", "rank", "barred"], rows, round_id=round.pk)
+
+
+def _freeze(round: Round) -> Document:
+    """Return the frozen roster, which holds no names or contacts.
+
+    Decimal numbers are written as text, so that a program in any language can reproduce the fingerprint.
+    """
+    roster = round.stored_roster
     frozen: Document = {
         "slug": round.slug,
         "order_version": PLAIN_VERSION,
         "seed": round.seed,
         "chains": round.chains,
-        "posts": [
-            {"school_code": code, "subject": subject, "working": working, "sanctioned": sanctioned, "balance": balance}
-            | {"latitude": None if lat is None else repr(lat), "longitude": None if lon is None else repr(lon)}
-            for code, subject, working, sanctioned, balance, lat, lon in sorted(posts)
-        ],
-        "teachers": [
-            {"employee_id": who, "school_code": code, "subject": subject, "points": points}
-            | {"qualified": split_subjects(qualified)}
-            for who, code, subject, qualified, points in sorted(teachers)
-        ],
+        "posts": _frozen_posts(roster),
+        "teachers": _frozen_teachers(roster),
     }
-    return _with_rules(frozen, round) if roster.rules or round.favourites else frozen
+    if roster.rules or round.favourites:
+        _add_rules(frozen, round)
+    return frozen
 
 
-def _with_rules(frozen: Document, round: Round) -> Document:
+def _frozen_posts(roster: Roster) -> list[Document]:
+    """Return each post's counts and coordinates, sorted by school and subject."""
+    rows = roster.posts.values_list(
+        "school__code", "subject", "working", "sanctioned", "balance", "school__latitude", "school__longitude"
+    )
+    return [
+        {
+            "school_code": school_code,
+            "subject": subject,
+            "working": working,
+            "sanctioned": sanctioned,
+            "balance": balance,
+            "latitude": None if latitude is None else repr(latitude),
+            "longitude": None if longitude is None else repr(longitude),
+        }
+        for school_code, subject, working, sanctioned, balance, latitude, longitude in sorted(rows)
+    ]
+
+
+def _frozen_teachers(roster: Roster) -> list[Document]:
+    """Return each teacher's post, points and subjects, sorted by employee id."""
+    rows = roster.teachers.values_list("employee_id", "post__school__code", "post__subject", "qualified", "points")
+    return [
+        {
+            "employee_id": employee_id,
+            "school_code": school_code,
+            "subject": subject,
+            "points": points,
+            "qualified": split_subjects(qualified),
+        }
+        for employee_id, school_code, subject, qualified, points in sorted(rows)
+    ]
+
+
+def _add_rules(frozen: Document, round: Round) -> None:
+    """Add to a frozen roster the rules, every rule value, and whether teachers may rank their choices.
+
+    The version of ▷ becomes the oldest that knows every feature which these rules use.
+    """
     roster = round.stored_roster
-    of_posts = {
-        (code, subject): facts for code, subject, facts in roster.posts.values_list("school__code", "subject", "facts")
-    }
-    of_teachers = dict(roster.teachers.values_list("employee_id", "facts"))
+    post_rows = roster.posts.values_list("school__code", "subject", "facts")
+    values_by_post = {(school_code, subject): rule_values for school_code, subject, rule_values in post_rows}
+    values_by_teacher = dict(roster.teachers.values_list("employee_id", "facts"))
     for post in frozen["posts"]:
-        post["facts"] = of_posts[post["school_code"], post["subject"]]
+        post["facts"] = values_by_post[post["school_code"], post["subject"]]
     for teacher in frozen["teachers"]:
-        teacher["facts"] = of_teachers[teacher["employee_id"]]
-    version = EXTENDED_RULES_VERSION if round.rules and round.rules.needs_version_3 else RULES_VERSION
-    return frozen | {"order_version": version, "rules": roster.rules, "favourites": round.favourites}
+        teacher["facts"] = values_by_teacher[teacher["employee_id"]]
+    frozen["order_version"] = EXTENDED_RULES_VERSION if round.rules and round.rules.needs_version_3 else RULES_VERSION
+    frozen["rules"] = roster.rules
+    frozen["favourites"] = round.favourites
 
 
 def frozen_roster(round: Round) -> Document:
+    """Load the frozen roster that was stored when the round opened."""
     return json.loads(zlib.decompress(Snapshot.objects.get(round=round).data))

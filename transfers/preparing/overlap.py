@@ -1,6 +1,13 @@
-"""Rounds that share teachers or posts, and teachers who end with two orders."""
+"""Finds conflicts between rounds. Each round is solved alone, so two can move one teacher or fill one vacancy.
 
-from collections import Counter, defaultdict
+Before a draft opens, `overlaps_of` warns of what could go wrong. After publication, `rivals_of`, `doubled_orders` and
+`overfilled_posts` find what did.
+
+A `Move` is a transfer order. Two orders of one teacher are "rivals" if they cannot both be carried out, as when both
+take her away from the same school. A teacher is recognised across rounds by her account.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -8,157 +15,234 @@ from typing import Any, NamedTuple
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from schools.models import Teacher
+from transfers.mechanism.model import PostKey
 from transfers.models import Move, OrderEvent, Round
 
-EXAMPLES = 5
+EXAMPLES_SHOWN = 5  # the most teachers or posts that one warning lists
 
 
 class Overlap(NamedTuple):
+    """A conflict between a draft and one other round. Its `str` is the warning for the office."""
+
     other: Round
-    teachers: list[str]
-    posts: list[str]
+    teachers: list[str]  # employee ids
+    posts: list[str]  # each a school's code, with the subject if there is one
 
     @property
     def risks_two_orders(self) -> bool:
+        """Return whether opening the draft could leave a teacher with two transfer orders."""
         return True
 
     def __str__(self) -> str:
-        name = f'"{self.other.title}" ({self.other.slug})'
+        other_name = f'"{self.other.title}" ({self.other.slug})'
+        teachers = _count_with_examples(self.teachers, "teacher")
         if self.other.state == Round.State.PUBLISHED:
-            listed = _counted(self.teachers, "teacher")
-            return f"{name} has ordered away {listed} whom this roster still lists at the old school."
-        shared = " and ".join(filter(None, [_counted(self.teachers, "teacher"), _counted(self.posts, "post")]))
-        return f"{name} is not finished, and shares {shared} with this round."
+            return f"{other_name} has ordered away {teachers} whom this roster still lists at the old school."
+        posts = _count_with_examples(self.posts, "post")
+        shared = " and ".join(filter(None, [teachers, posts]))
+        return f"{other_name} is not finished, and shares {shared} with this round."
 
 
 class UnmadeMoves(Overlap):
-    """Teachers whom a roster lists at their new schools, although `other`'s orders no longer take them there."""
+    """Teachers whom a draft lists at their new schools, although the other round's orders no longer take them there."""
 
     @property
     def risks_two_orders(self) -> bool:
+        """Return False, since the earlier orders are not being carried out."""
         return False
 
     def __str__(self) -> str:
+        teachers = _count_with_examples(self.teachers, "teacher")
         return (
-            f"This roster lists {_counted(self.teachers, 'teacher')} at the new school of a transfer order from "
+            f"This roster lists {teachers} at the new school of a transfer order from "
             f'"{self.other.title}" ({self.other.slug}). But the order has lapsed, was annulled, is on hold, or had its '
             "relieving taken back. If she is still at her old school, discard this draft and start the next round "
             "again, or upload corrected files."
         )
 
 
-def _counted(names: list[str], noun: str) -> str:
-    examples = ", ".join(names[:EXAMPLES]) + ", …" * (len(names) > EXAMPLES)
-    return f"{len(names):,} {noun}{'s' * (len(names) > 1)} ({examples})" if names else ""
+class _Gain(NamedTuple):
+    """How many teachers a post gains by one round's result, and how many vacancies it had before."""
+
+    teachers: int
+    vacancies_before: int
+
+
+def _count_with_examples(names: list[str], noun: str) -> str:
+    """Return words such as "2 teachers (T1, T2)", or "" if there are no names."""
+    if not names:
+        return ""
+    examples = ", ".join(names[:EXAMPLES_SHOWN])
+    if len(names) > EXAMPLES_SHOWN:
+        examples += ", …"
+    plural_ending = "s" if len(names) > 1 else ""
+    return f"{len(names):,} {noun}{plural_ending} ({examples})"
+
+
+def _post_names(post_keys: Iterable[PostKey]) -> list[str]:
+    """Return the posts as sorted texts, each a school's code followed by the subject if there is one."""
+    return sorted(" ".join(key).strip() for key in post_keys)
 
 
 def overlaps_of(round: Round) -> list[Overlap]:
-    """What could give a teacher two orders, or a vacancy two teachers, if `round` were opened."""
+    """Return the conflicts with other rounds that the office should know of before it opens this draft.
+
+    They are rounds in progress that share its teachers or posts, and published rounds whose transfer orders disagree
+    with where it lists a teacher.
+    """
     if round.roster is None:
         return []
-    teachers, found = round.roster.teachers, []
-    for other in Round.objects.filter(state__in=[Round.State.OPEN, Round.State.CLOSED]).exclude(pk=round.pk):
-        theirs = other.stored_roster.teachers.filter(entry__withdrawn_by_office=False).values("user")
-        shared = sorted(teachers.filter(user__in=theirs).values_list("employee_id", flat=True))
-        posts = sorted(" ".join(key).strip() for key in _posts(round) & _posts(other))
-        found += [Overlap(other, shared, posts)] * bool(shared or posts)
-    return found + _listed_at_their_old_schools(teachers.all()) + _listed_where_they_did_not_go(teachers.all())
+    teachers = round.roster.teachers
+    overlaps = []
+    rounds_in_progress = Round.objects.filter(state__in=[Round.State.OPEN, Round.State.CLOSED]).exclude(pk=round.pk)
+    for other in rounds_in_progress:
+        users_in_other = other.stored_roster.teachers.filter(entry__withdrawn_by_office=False).values("user")
+        shared_teachers = sorted(teachers.filter(user__in=users_in_other).values_list("employee_id", flat=True))
+        shared_posts = _post_names(_post_keys(round) & _post_keys(other))
+        if shared_teachers or shared_posts:
+            overlaps.append(Overlap(other, shared_teachers, shared_posts))
+    return overlaps + _listed_at_their_old_schools(teachers.all()) + _listed_where_they_did_not_go(teachers.all())
 
 
-def _posts(round: Round) -> set[tuple[str, str]]:
+def _post_keys(round: Round) -> set[PostKey]:
+    """Return the school code and subject of each of the round's posts."""
     return set(round.stored_roster.posts.values_list("school__code", "subject"))
 
 
 def _listed_at_their_old_schools(teachers: QuerySet[Teacher]) -> list[Overlap]:
-    moves = live_orders().filter(teacher__user__in=teachers.values("user")).order_by("round__published_at")
-    latest = {user: (pk, code) for user, pk, code in moves.values_list("teacher__user", "round", "from_code")}
-    by_round = defaultdict(list)
-    for user, who, code in teachers.values_list("user", "employee_id", "post__school__code") if latest else ():
-        if user in latest and latest[user][1] == code:
-            by_round[latest[user][0]].append(who)
-    return [Overlap(other, sorted(by_round[other.pk]), []) for other in Round.objects.filter(pk__in=by_round)]
+    """Find the teachers who are listed at the very school from which their latest transfer order takes them."""
+    orders = live_orders().filter(teacher__user__in=teachers.values("user")).order_by("round__published_at")
+    departures = orders.values_list("teacher__user", "round", "from_code")
+    latest_departure = {user_id: (round_id, old_school) for user_id, round_id, old_school in departures}
+    if not latest_departure:
+        return []
+    ids_by_round = defaultdict(list)
+    for user_id, employee_id, listed_school in teachers.values_list("user", "employee_id", "post__school__code"):
+        if user_id in latest_departure:
+            round_id, old_school = latest_departure[user_id]
+            if old_school == listed_school:
+                ids_by_round[round_id].append(employee_id)
+    others = Round.objects.filter(pk__in=ids_by_round)
+    return [Overlap(other, sorted(ids_by_round[other.pk]), []) for other in others]
 
 
 def _listed_where_they_did_not_go(teachers: QuerySet[Teacher]) -> list[Overlap]:
-    """Find those listed at the new school of an order that is not being carried out, and that no later one follows."""
+    """Find the teachers who are listed at the new school of a transfer order that is not being carried out.
+
+    An order does not count if the teacher has a live one from a later round.
+    """
     later_orders = live_orders().filter(
         teacher__user=OuterRef("teacher__user"), round__published_at__gt=OuterRef("round__published_at")
     )
-    moves = _orders_not_carried_out().filter(~Exists(later_orders), teacher__user__in=teachers.values("user"))
-    destinations = moves.order_by("round__published_at").values_list("teacher__user", "to_code", "round")
-    round_by_destination = {(user, code): round_key for user, code, round_key in destinations}
+    orders = _orders_not_carried_out().filter(~Exists(later_orders), teacher__user__in=teachers.values("user"))
+    destinations = orders.order_by("round__published_at").values_list("teacher__user", "to_code", "round")
+    round_by_destination = {(user_id, new_school): round_id for user_id, new_school, round_id in destinations}
     if not round_by_destination:
         return []
     ids_by_round = defaultdict(list)
-    for user, code, who in teachers.values_list("user", "post__school__code", "employee_id"):
-        if round_key := round_by_destination.get((user, code)):
-            ids_by_round[round_key].append(who)
+    for user_id, listed_school, employee_id in teachers.values_list("user", "post__school__code", "employee_id"):
+        if round_id := round_by_destination.get((user_id, listed_school)):
+            ids_by_round[round_id].append(employee_id)
     others = Round.objects.filter(pk__in=ids_by_round)
     return [UnmadeMoves(other, sorted(ids_by_round[other.pk]), []) for other in others]
 
 
+def _annulled_before_joining() -> Q:
+    """Return the filter for transfer orders whose round was annulled, and whose teacher has not joined."""
+    return Q(round__hold=Round.Hold.ANNULLED) & ~Q(status__state="joined")
+
+
 def _orders_not_carried_out() -> QuerySet[Move]:
-    """Return the orders that lapsed or were annulled, and those that were stopped before she left her old school."""
-    is_annulled = Q(round__hold=Round.Hold.ANNULLED) & ~Q(status__state="joined")
+    """Return the transfer orders that lapsed or were annulled, and those stopped before the teacher left her school.
+
+    An order is stopped if it is on hold, or if its relieving was recorded and then taken back.
+    """
     has_not_left = Q(status__relieved_on=None, status__joined_on=None)
     is_on_hold = Q(round__hold=Round.Hold.STAYED) | Q(status__state="stayed")
     was_once_relieved = Exists(OrderEvent.objects.filter(move=OuterRef("pk"), state__in=["relieved", "joined"]))
     was_stopped = has_not_left & (is_on_hold | was_once_relieved)
-    return Move.objects.filter(Q(status__state="lapsed") | is_annulled | was_stopped)
+    return Move.objects.filter(Q(status__state="lapsed") | _annulled_before_joining() | was_stopped)
 
 
 def live_orders() -> QuerySet[Move]:
-    """Not lapsed, nor annulled before she had joined."""
-    is_annulled = Q(round__hold=Round.Hold.ANNULLED) & ~Q(status__state="joined")
-    return Move.objects.exclude(status__state="lapsed").exclude(is_annulled)
+    """Return the transfer orders of all rounds, except those that lapsed or were annulled before the teacher joined."""
+    return Move.objects.exclude(status__state="lapsed").exclude(_annulled_before_joining())
 
 
 def rivals_of(move: Move) -> list[Move]:
-    """Her other orders that cannot be carried out as well as this one."""
-    hers = live_orders().filter(teacher__user=Teacher.objects.filter(pk=move.pk).values("user")[:1])
-    pairs = _rival_pairs(hers.select_related("round"))
-    return [other for pair in pairs if move in pair for other in pair if other != move]
+    """Return the same teacher's other transfer orders that cannot be carried out as well as this one."""
+    user = Teacher.objects.filter(pk=move.pk).values("user")[:1]  # An order has the same key as its teacher.
+    teachers_orders = live_orders().filter(teacher__user=user).select_related("round")
+    rivals = []
+    for earlier, later in _rival_pairs(teachers_orders):
+        if earlier == move:
+            rivals.append(later)
+        elif later == move:
+            rivals.append(earlier)
+    return rivals
 
 
 def doubled_orders(round: Round, teachers: QuerySet[Teacher]) -> list[tuple[Move, Move]]:
-    """Each order of these teachers in `round` that has a rival, with that rival."""
-    movers = teachers.filter(move__round=round).values("user")
-    elsewhere = live_orders().filter(teacher__user__in=movers).exclude(round=round).values("teacher__user")
-    by_user = defaultdict(list)
-    for move in live_orders().filter(teacher__user__in=elsewhere).select_related("round", "teacher"):
-        by_user[move.teacher.user_id].append(move)
-    pairs = (pair for moves in by_user.values() for pair in _rival_pairs(moves))
-    ours = [(a, b) if a.round_id == round.pk else (b, a) for a, b in pairs if round.pk in (a.round_id, b.round_id)]
-    return sorted(ours, key=lambda pair: pair[0].serial)
+    """Return each transfer order of these teachers in `round` that has a rival, paired with that rival."""
+    users_moved_here = teachers.filter(move__round=round).values("user")
+    orders_elsewhere = live_orders().filter(teacher__user__in=users_moved_here).exclude(round=round)
+    users_moved_twice = orders_elsewhere.values("teacher__user")
+    orders_by_user = defaultdict(list)
+    for order in live_orders().filter(teacher__user__in=users_moved_twice).select_related("round", "teacher"):
+        orders_by_user[order.teacher.user_id].append(order)
 
-
-def _rival_pairs(moves: Iterable[Move]) -> list[tuple[Move, Move]]:
-    """Two are rivals unless the later one can have taken the earlier into account."""
-    in_turn = sorted(moves, key=lambda move: move.round.published_at or move.round.created_at)
     pairs = []
-    for (n, earlier), (m, later) in combinations(enumerate(in_turn), 2):
-        is_carried_on = any(move.to_code == later.from_code for move in in_turn[n:m])
-        opened, published = later.round.opened_at, earlier.round.published_at
-        ran_together = opened and published and opened < published
-        if not is_carried_on and (earlier.from_code == later.from_code or ran_together):
+    for orders in orders_by_user.values():
+        for earlier, later in _rival_pairs(orders):
+            if earlier.round_id == round.pk:
+                pairs.append((earlier, later))
+            elif later.round_id == round.pk:
+                pairs.append((later, earlier))
+    return sorted(pairs, key=lambda pair: pair[0].serial)
+
+
+def _rival_pairs(orders: Iterable[Move]) -> list[tuple[Move, Move]]:
+    """Return the pairs of one teacher's transfer orders that are rivals, each with the earlier order first.
+
+    Two orders are rivals if they start from the same school, or if the later round opened before the earlier one was
+    published. They are not, if the later order starts where the earlier one, or one in between, took the teacher.
+    """
+    oldest_first = sorted(orders, key=lambda order: order.round.published_at or order.round.created_at)
+    pairs = []
+    for (earlier_index, earlier), (later_index, later) in combinations(enumerate(oldest_first), 2):
+        preceding_orders = oldest_first[earlier_index:later_index]
+        if any(order.to_code == later.from_code for order in preceding_orders):
+            continue
+        later_opened_at = later.round.opened_at
+        earlier_published_at = earlier.round.published_at
+        ran_together = later_opened_at and earlier_published_at and later_opened_at < earlier_published_at
+        if earlier.from_code == later.from_code or ran_together:
             pairs.append((earlier, later))
     return pairs
 
 
 def overfilled_posts(round: Round) -> list[tuple[Round, list[str]]]:
-    """Posts to which this round and one that ran beside it send, together, more teachers than there were places."""
-    beside = Round.objects.filter(published_at__gt=round.opened_at, opened_at__lt=round.published_at)
-    found = []
-    for other in beside.exclude(pk=round.pk):
-        ours, theirs = _gains(round), _gains(other)
-        room = Counter({key: max(ours[key][1], theirs[key][1]) for key in ours.keys() & theirs.keys()})
-        over = sorted(" ".join(key).strip() for key in room if ours[key][0] + theirs[key][0] > room[key])
-        found += [(other, over)] * bool(over)
-    return found
+    """Find the posts to which this round and a simultaneous one together send more teachers than there were vacancies.
+
+    Return each such other round with the names of those posts.
+    """
+    simultaneous_rounds = Round.objects.filter(published_at__gt=round.opened_at, opened_at__lt=round.published_at)
+    overfilled_by_round = []
+    for other in simultaneous_rounds.exclude(pk=round.pk):
+        our_gains = _gains_by_post(round)
+        their_gains = _gains_by_post(other)
+        overfilled = []
+        for key in our_gains.keys() & their_gains.keys():
+            vacancies = max(our_gains[key].vacancies_before, their_gains[key].vacancies_before)
+            if our_gains[key].teachers + their_gains[key].teachers > vacancies:
+                overfilled.append(key)
+        if overfilled:
+            overfilled_by_round.append((other, _post_names(overfilled)))
+    return overfilled_by_round
 
 
-def _gains(round: Round) -> dict[tuple[str, str], tuple[int, int]]:
-    gaining: Iterable[Any] = round.post_results.filter(after__gt=F("before")).values_list(
-        "code", "subject", "before", "after"
-    )
-    return {(code, subject): (after - before, -before) for code, subject, before, after in gaining}
+def _gains_by_post(round: Round) -> dict[PostKey, _Gain]:
+    """Return the gain of each post whose balance the round's result raises."""
+    gaining_posts = round.post_results.filter(after__gt=F("before"))
+    balances: Iterable[Any] = gaining_posts.values_list("code", "subject", "before", "after")
+    return {(code, subject): _Gain(after - before, -before) for code, subject, before, after in balances}

@@ -1,4 +1,8 @@
-"""Warnings about a draft whose surplus teachers have no school in reach."""
+"""Words the warnings that a draft's pages show when its surplus teachers have no school in reach.
+
+Such teachers cannot be redeployed. Each function returns "" if there is nothing to warn of. `rules.out_of_reach` finds
+the teachers.
+"""
 
 from dataclasses import replace
 
@@ -8,27 +12,33 @@ from schools.storage import load_records
 from transfers.models import Round
 from transfers.proof.inputs import RuledInputs
 
-from .discarding import unimported_upload
 from .offline import inputs_from
 from .rules.out_of_reach import reach_warning
+from .unconfirmed_uploads import unimported_upload
 
 
 def warning_for_rules_in_force(round: Round) -> str:
-    """Count among all who have been told that they are surplus, or that the lot may make them so."""
+    """Return the warning under the rules that the draft's roster has now.
+
+    It covers every teacher who is identified as surplus, and every one whom the lot may still identify.
+    """
     if round.state != Round.State.DRAFT or not round.redeploy:
         return ""
     roster = round.stored_roster
-    told = roster.teachers.filter(user__in=round.namings.values("user"))
-    ids = set(told.values_list("employee_id", flat=True))
+    identified = roster.teachers.filter(user__in=round.namings.values("user"))
+    identified_ids = set(identified.values_list("employee_id", flat=True))
     records = load_records(roster)
-    records.teachers = {who: teacher for who, teacher in records.teachers.items() if who in ids}
+    records.teachers = {
+        employee_id: teacher for employee_id, teacher in records.teachers.items() if employee_id in identified_ids
+    }
     inputs = inputs_from(records, {}, round.seed, chains=False)
     assert isinstance(inputs, RuledInputs)
-    return reach_warning(inputs._replace(applied_rules=replace(inputs.applied_rules, named=ids)))
+    with_all_identified = replace(inputs.applied_rules, named=identified_ids)
+    return reach_warning(inputs._replace(applied_rules=with_all_identified))
 
 
 def warning_for_latest_rules(round: Round) -> str:
-    """Warn about the rules that wait to be confirmed, or else about those in force."""
+    """Return the warning under the rules that wait to be confirmed, or else under those in force."""
     upload = unimported_upload(round)
     if upload is None:
         return warning_for_rules_in_force(round)
@@ -40,10 +50,11 @@ def warning_before_a_distance_is_set(round: Round) -> str:
     """Say what a limit on the distance would do, if some of the roster's schools have no coordinates."""
     if round.roster is None:
         return ""
-    unplaced = round.roster.schools.filter(Q(latitude=None) | Q(longitude=None))
-    if not (count := unplaced.count()):
+    without_coordinates = round.roster.schools.filter(Q(latitude=None) | Q(longitude=None))
+    count = without_coordinates.count()
+    if not count:
         return ""
-    surplus_posts = round.roster.posts.filter(school__in=unplaced, balance__gt=0)
+    surplus_posts = round.roster.posts.filter(school__in=without_coordinates, balance__gt=0)
     surplus = surplus_posts.aggregate(total=Sum("balance", default=0))["total"]
     return (
         f"Schools without coordinates: {count:,} of {round.roster.schools.count():,}. If you set a distance, nobody "

@@ -1,4 +1,13 @@
-"""Files from the browser: checked, shown, and imported only when someone confirms."""
+"""Takes a draft's files from the browser, checks them, and imports them only when someone confirms.
+
+An `Upload` is a job, which runs once for each of these steps:
+
+1. `receive_files` stores the files. The job reads them and stores a preview, which the office is shown.
+2. If the reader has questions, `answer_questions` stores the clerk's answers, and the job makes a new preview.
+3. `confirm_upload` records who confirmed. The job reads the files once more, and this time imports them.
+
+A draft has at most one upload. A new one takes over those files of the old one that it does not replace.
+"""
 
 import zlib
 from collections.abc import Collection, Mapping
@@ -23,30 +32,32 @@ from schools.storage import load_records
 from transfers.common import jobs
 from transfers.common.guards import Refused, lock_round
 from transfers.models import Job, Round, Upload, UploadFile
-from transfers.people.contacts import give_new_id, likely_new_ids
+from transfers.people.employee_ids import give_new_id, likely_new_ids
 from transfers.preparing.rules.preview import rules_preview
 from transfers.rules.parsing import MISTAKE_HEADING, Mistake, decode_rules, parse_rules
 from transfers.rules.rule_values import redeploy_with_chains_error
 
-from .importing import import_roster
-from .kept import BESIDE, as_stored, read_files
+from .kept_files import PUPILS_ROLE, RosterReading, as_upload_files, read_kept_files
+from .roster_import import import_roster
 
-IN_REQUEST_BYTES = 300_000  # anything larger goes to a worker
-BYTES_PER_TEACHER = 60
-SHOWN_PER_KIND = 20
-NEW_IDS_OFFERED = 500
+IN_REQUEST_BYTES = 300_000  # An upload up to this size is handled in the request, and a larger one by a worker.
+BYTES_PER_TEACHER = 60  # for estimating the size of a roster whose files were not kept
+SHOWN_PER_KIND = 20  # the most errors or warnings of one kind that a preview lists
+NEW_IDS_OFFERED = 500  # the most teachers about whom a preview asks whether their employee id has changed
+KEPT_FOR = timedelta(days=2)  # how long roster files that nobody confirms are kept
 CHANGED_SINCE = "The rules have changed since that page was shown, so nothing was done. Here they are now."
 BEING_IMPORTED = (
     "An import was confirmed, and has not finished yet. Nothing was changed. "
     "Wait until the round's page shows that it has finished, and then try again."
 )
-KEPT_FOR = timedelta(days=2)
 
 
 def receive_files(round: Round, *sources: Source, replacing: str | None = None) -> Upload:
-    """A schools and a teachers file, a rules file, or all three. What is not given stays as it was.
+    """Store files as the draft's upload, and start checking them.
 
-    `replacing` are the rules from which these were made, and which nobody else must have changed since.
+    Give a schools and a teachers file, a rules file, or all three. A file that is not given stays as it was.
+    If the new rules are an edit of earlier ones, pass the earlier text as `replacing`. The upload is then refused if
+    someone else has changed the rules since.
     """
     upload = store_files(round, *sources, replacing=replacing)
     start_work(upload)
@@ -61,50 +72,58 @@ def store_files(round: Round, *sources: Source, replacing: str | None = None) ->
             raise Refused(BEING_IMPORTED)
         if replacing not in (None, latest_rules(round)):
             raise Refused(CHANGED_SINCE)
+
         files = {file.role: file for file in UploadFile.objects.filter(upload__round=round)}
         if any(source.role == "schools" for source in sources):
-            files.pop(BESIDE, None)
-        files |= as_stored(sources)
-        if "schools" not in files and round.roster is None:
-            raise Refused("This draft has no roster yet. Give the schools and teachers files too.")
-        if "schools" not in files:
-            size = round.stored_roster.teacher_count * BYTES_PER_TEACHER
-        else:
+            files.pop(PUPILS_ROLE, None)  # A second file about the schools goes with the first, which is replaced.
+        files |= as_upload_files(sources)
+        if "schools" in files:
             size = sum(len(zlib.decompress(file.data)) for file in files.values())
+        elif round.roster is None:
+            raise Refused("This draft has no roster yet. Give the schools and teachers files too.")
+        else:
+            size = round.stored_roster.teacher_count * BYTES_PER_TEACHER
+
         round.uploads.all().delete()
         upload = round.uploads.create(size=size)
         for file in files.values():
-            file.pk, file.upload = None, upload
+            file.pk = None  # A file that is taken over lost its row with the old upload, so it needs a new one.
+            file.upload = upload
             file.save()
     return upload
 
 
 def latest_rules(round: Round) -> str:
-    """Those that wait to be confirmed, or else those in force."""
-    if waiting := UploadFile.objects.filter(upload__round=round, role="rules").first():
+    """Return the text of the rules that wait to be confirmed, or else of those in force, or else ""."""
+    if waiting_file := UploadFile.objects.filter(upload__round=round, role="rules").first():
         with suppress(Mistake):
-            return decode_rules(zlib.decompress(waiting.data))
+            return decode_rules(zlib.decompress(waiting_file.data))
     return round.roster.rules if round.roster else ""
 
 
 def answer_questions(upload: Upload, answers: Mapping[str, Mapping[str, Any]]) -> None:
-    """Check the same files again, with a sheet, encoding and columns for each."""
+    """Store the clerk's answers to the reader's questions, and check the same files again.
+
+    `answers` gives the sheet, encoding and columns of each file, by the file's role.
+    """
     with transaction.atomic():
-        _restart(upload, confirmed_by=None, preview=None)
-        upload.files.exclude(imported_as="").filter(confirmed_answers__isnull=True).update(
-            confirmed_answers=F("answers")
-        )
-        for role, given in answers.items():
-            upload.files.filter(role=role).update(answers=given, columns=None)
+        _reset_job(upload, confirmed_by=None, preview=None)
+        # An imported file remembers the answers that it was imported with, in case the new ones are discarded.
+        imported_files = upload.files.exclude(imported_as="")
+        imported_files.filter(confirmed_answers__isnull=True).update(confirmed_answers=F("answers"))
+        for role, answers_for_file in answers.items():
+            upload.files.filter(role=role).update(answers=answers_for_file, columns=None)
     start_work(upload)
 
 
 def confirm_upload(
     actor: User, round: Round, pk: int, same_people: Collection[str] = (), previewed: dict[str, Any] | None = None
 ) -> None:
-    """Import an upload that has been checked. If `previewed` is given, it must still be the upload's preview.
+    """Start importing the upload with this key, which must have been checked and have no errors.
 
-    `same_people` are the usernames, of those that the preview offered, whose holders have a new id.
+    The preview may ask whether some existing accounts belong to teachers who now have a new employee id.
+    `same_people` are the usernames for which the office said yes. If `previewed` is given, it must still be the
+    upload's preview. Confirming a second time does nothing, unless the first import failed.
     """
     with transaction.atomic():
         upload = lock_round(round, Round.State.DRAFT).uploads.filter(pk=pk).first()
@@ -116,20 +135,22 @@ def confirm_upload(
             raise Refused("These files have just been checked again. Reload this page and check them first.")
         if not upload.preview or upload.preview["errors"]:
             raise Refused("These files cannot be imported until their errors are mended.")
-        chosen = [offer[:2] for offer in upload.preview.get("new_ids", []) if offer[0] in same_people]
-        _restart(upload, confirmed_by=actor, preview=upload.preview | {"same_people": chosen})
+        offered_ids = upload.preview.get("new_ids", [])
+        accepted_ids = [[username, employee_id] for username, employee_id, *_ in offered_ids if username in same_people]
+        _reset_job(upload, confirmed_by=actor, preview=upload.preview | {"same_people": accepted_ids})
     start_work(upload)
 
 
-def _restart(upload: Upload, **fields: Any) -> None:
+def _reset_job(upload: Upload, **fields: Any) -> None:
+    """Make the upload's job ready to run again, and store these fields on it. Refuse if it is waiting or running."""
     lock_round(upload.round, Round.State.DRAFT)
-    idle = Upload.objects.filter(pk=upload.pk, state__in=[Job.State.DONE, Job.State.FAILED], files__isnull=False)
-    if not idle.update(**jobs.FRESH_START, **fields):
+    if_finished = Upload.objects.filter(pk=upload.pk, state__in=[Job.State.DONE, Job.State.FAILED], files__isnull=False)
+    if not if_finished.update(**jobs.FRESH_START, **fields):
         raise Refused("These files are being worked on, or have been imported already.")
 
 
 def start_work(upload: Upload) -> None:
-    """Check or import a small upload here, and hand a large one to a worker."""
+    """Check or import a small upload at once, and hand a large one to a worker."""
     if upload.size <= IN_REQUEST_BYTES:
         process_upload(upload.pk)
     else:
@@ -137,47 +158,61 @@ def start_work(upload: Upload) -> None:
 
 
 def process_upload(pk: int) -> None:
-    jobs.perform(Upload, pk, _process)
+    """Run the job of the upload with this key, unless it is finished or another worker has it."""
+    jobs.perform(Upload, pk, _preview_or_import)
 
 
-def _process(upload: Upload, lease: jobs.Lease) -> None:
+def _preview_or_import(upload: Upload, lease: jobs.Lease) -> None:
+    """Read the upload's files. Import them if they are confirmed and have no errors, and otherwise store a preview."""
     lease.stage("Reading the files", 10)
     round = upload.round
-    records, report, digest = read_files(round)
-    if cause := redeploy_with_chains_error(parse_rules(records.rules), round.chains):
-        report.add(ERROR, MISTAKE_HEADING, "The rules", cause)
+    reading = read_kept_files(round)
+    records, report, digest = reading
+    if error := redeploy_with_chains_error(parse_rules(records.rules), round.chains):
+        report.add(ERROR, MISTAKE_HEADING, "The rules", error)
     if upload.confirmed_by and not report.error_count:
         lease.stage(f"Storing {len(records.schools):,} schools and {len(records.teachers):,} teachers", 50)
-        with transaction.atomic():
-            lock_round(round, Round.State.DRAFT)
-            if not digest:  # an objection may have been accepted since the roster was loaded
-                records = read_files(round).records
-            for username, employee_id in (upload.preview or {}).get("same_people", []):
-                give_new_id(upload.confirmed_by, round, username, employee_id)
-            import_roster(upload.confirmed_by, round, records)
-            remember_answers(report.layouts)
-            lease.finish()
-            upload.files.filter(role="rules").delete()
-            upload.files.update(confirmed_answers=None)
-            if digest:
-                upload.files.update(imported_as=digest, corrections={})
+        _import_upload(upload.confirmed_by, upload, reading, lease)
     else:
         lease.stage("Preparing the preview", 70)
-        problems, shown = zlib.compress(problems_file(report)), _preview(round, records, report)
-        lease.finish(confirmed_by=None, preview=shown | {"is_of_rules": not digest}, problems=problems)
+        errors_and_warnings = zlib.compress(problems_file(report))
+        new_preview = _make_preview(round, records, report) | {"is_of_rules": not digest}
+        lease.finish(confirmed_by=None, preview=new_preview, problems=errors_and_warnings)
 
 
-def _preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
-    comparable = round.roster is not None and not report.error_count
+@transaction.atomic
+def _import_upload(actor: User, upload: Upload, reading: RosterReading, lease: jobs.Lease) -> None:
+    """Put what was read into the draft, note on the files that they are imported, and finish the job."""
+    round = upload.round
+    lock_round(round, Round.State.DRAFT)
+    is_new_roster = bool(reading.digest)
+    # If only the rules change, the records came from the stored roster, which an objection may have corrected since.
+    records = reading.records if is_new_roster else read_kept_files(round).records
+    for username, employee_id in (upload.preview or {}).get("same_people", []):
+        give_new_id(actor, round, username, employee_id)
+    import_roster(actor, round, records)
+    remember_answers(reading.report.layouts)
+    lease.finish()
+    upload.files.filter(role="rules").delete()  # The roster holds the rules from now on.
+    upload.files.update(confirmed_answers=None)
+    if is_new_roster:
+        upload.files.update(imported_as=reading.digest, corrections={})
+
+
+def _make_preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
+    """Return all that the office is shown before it confirms, in a form that can be stored as JSON."""
+    has_errors = bool(report.error_count)
+    can_compare_rosters = round.roster is not None and not has_errors
     return {
         "errors": report.error_count,
         "warnings": len(report.problems) - report.error_count,
         "layouts": [asdict(layout) | {"unused": unused_columns(layout)} for layout in report.layouts],
         "totals": preview.roster_totals(records),
-        "changes": preview.roster_changes(load_records(round.stored_roster), records) if comparable else [],
-        "new_ids": [] if report.error_count else likely_new_ids(round, records)[:NEW_IDS_OFFERED],
-        "rules": rules_preview(records, round.chains) if records.rules and not report.error_count else None,
-        "drops_rules": comparable and bool(round.stored_roster.rules) and not records.rules,
+        "changes": preview.roster_changes(load_records(round.stored_roster), records) if can_compare_rosters else [],
+        "new_ids": [] if has_errors else likely_new_ids(round, records)[:NEW_IDS_OFFERED],
+        "rules": rules_preview(records, round.chains) if records.rules and not has_errors else None,
+        "drops_rules": can_compare_rosters and bool(round.stored_roster.rules) and not records.rules,
+        # KIND is the heading under which mistakes in the rules file are reported.
         "rules_at_fault": any(
             problem.kind == MISTAKE_HEADING and problem.level == ERROR for problem in report.problems
         ),
@@ -189,8 +224,11 @@ def _preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
 
 
 def forget_old_uploads() -> None:
-    """Roster files that nobody confirmed. Rules in hand, and files that were imported, stay with their draft."""
-    wanted = UploadFile.objects.filter(Q(role="rules") | ~Q(imported_as=""))
-    old = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR)
+    """Delete the uploads that nobody confirmed within `KEPT_FOR`.
+
+    An upload stays with its draft if it holds rules that wait, or files that were imported.
+    """
+    files_to_keep = UploadFile.objects.filter(Q(role="rules") | ~Q(imported_as=""))
+    old_uploads = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR)
     being_imported = Q(confirmed_by__isnull=False, state__in=[Job.State.WAITING, Job.State.RUNNING])
-    old.exclude(being_imported).exclude(pk__in=wanted.values("upload")).delete()
+    old_uploads.exclude(being_imported).exclude(pk__in=files_to_keep.values("upload")).delete()

@@ -10,7 +10,7 @@ from schools.models import Post, Teacher
 from transfers.choosing.candidates import Candidate, candidates_for
 from transfers.mechanism.model import Outcome, may_receive, may_release
 from transfers.models import PostResult, Round
-from transfers.preparing.naming import naming_of
+from transfers.preparing.identified_teachers import identification_of
 
 SENTENCES = {
     "moved": _("You are transferred to a school that you ticked."),
@@ -107,7 +107,7 @@ def explain(round: Round, teacher: Teacher) -> Explanation:
     elif outcome == Outcome.REDEPLOYED:
         could_stay = teacher.post_id in (assignment.passed_over or ())
         keys = ["redeployed", "keeping_costs_another" if could_stay else "none_keeps_you", "best_possible"]
-    elif naming_of(teacher):
+    elif identification_of(teacher):
         keys = ["spared", *([f"named_{outcome}"] * (outcome != Outcome.SPARED)), _why_spared(home)]
     elif entry.barred:
         keys = ["barred"]

@@ -11,7 +11,7 @@ from transfers.common.privacy import masked_id
 from transfers.models import Move, Objection, Submission
 from transfers.preparing.overlap import rivals_of
 from transfers.preparing.rules import sentences
-from transfers.preparing.rules.stored import Assessment, assessment_of, facts_of
+from transfers.preparing.rules.assessments import Assessment, assessment_of, rule_values_of
 
 register = template.Library()
 register.filter("masked", masked_id)
@@ -31,7 +31,7 @@ def assessment(teacher: Teacher) -> Assessment | None:
 
 @register.filter
 def fact_of(objection: Objection, teacher: Teacher) -> str:
-    return next((fact.label for fact in facts_of(teacher) if fact.name == objection.fact), "")
+    return next((fact.label for fact in rule_values_of(teacher) if fact.name == objection.fact), "")
 
 
 register.filter(sentences.how_far)

@@ -15,7 +15,8 @@ from tests.site.conftest import as_user, give_passwords, staff, teacher
 from tests.support.sample import ASHA, MEENA, PASSWORD
 from transfers.common import audit
 from transfers.models import Objection
-from transfers.people import contacts, staffing
+from transfers.people import contacts, staff_accounts
+from transfers.people.employee_ids import give_new_id
 
 from .signing import NEW, is_in, sign_in
 
@@ -28,16 +29,16 @@ def lines(kind):
 
 
 def test_the_right_password_of_a_member_who_is_switched_off():
-    staffing.add_staff("test", "head@office.example.org", "Head", "administrator")
+    staff_accounts.add_staff("test", "head@office.example.org", "Head", "administrator")
     officer = staff("officer")
     give_passwords()
-    staffing.change_staff("test", officer, "Officer", "officer", ["North"], is_active=False)
+    staff_accounts.change_staff("test", officer, "Officer", "officer", ["North"], is_active=False)
     assert not is_in(sign_in(OFFICER))
     assert lines("switched off") == [(OFFICER, "127.0.0.1", "the password was right")]
 
 
 def test_setting_a_password_by_each_route(monkeypatch):
-    _, slip = staffing.add_staff("test", OFFICER, "Officer", "auditor")
+    _, slip = staff_accounts.add_staff("test", OFFICER, "Officer", "auditor")
     Client().post("/accounts/activate/", {"login": OFFICER, "code": slip.code, **NEW})
     client = sign_in(OFFICER, NEW["password"])
     client.post("/accounts/password/", {"current": NEW["password"], "password": PASSWORD, "again": PASSWORD})
@@ -84,7 +85,7 @@ def test_changes_to_a_teachers_account(draft):
     admin = staff("administrator")
     SecurityEvent.objects.all().delete()
     contacts.correct_contacts(admin, draft, teacher(draft, ASHA), "new@example.org", "", "She asked.")
-    contacts.give_new_id("command line", draft, ASHA.lower(), "EMP1")
+    give_new_id("command line", draft, ASHA.lower(), "EMP1")
     assert [detail for _, _, detail in lines("account changed")] == [
         f"contacts changed by {admin.username}",
         f"employee id changed from {ASHA} to EMP1 by command line",
@@ -99,7 +100,7 @@ def test_a_search_by_employee_id_finds_where_staff_opened_her_records(draft, typ
     for address in [*hers, f"/office/rounds/r/teachers/{teacher(draft, MEENA).pk}/"]:
         assert officer.get(address).status_code == 200
     if typed == "EMP1":
-        contacts.give_new_id("test", draft, ASHA.lower(), typed)
+        give_new_id("test", draft, ASHA.lower(), typed)
     found = as_user("auditor").get("/office/security/", {"account": typed, "kind": "opened"}).context["table"].data
     assert sorted(event.detail for event in found) == sorted(f"{ASHA} {address}" for address in hers)
 

@@ -18,7 +18,7 @@ from tests.site.conftest import as_user, deliver, give_passwords, make_draft, st
 from tests.support import sample
 from tests.support.sample import ASHA, FARIDA, MEENA, PASSWORD, RAVI
 from tests.support.services import wait_for
-from transfers.preparing import importing
+from transfers.preparing import roster_import
 
 from .signing import NEW, is_in, sign_in
 
@@ -190,7 +190,7 @@ def test_a_shared_or_staff_email_signs_nobody_in(mailoutbox):
 
 def test_an_import_never_takes_over_a_staff_account():
     teachers = sample.TEACHERS.replace(ASHA, staff("auditor").email)
-    report = importing.check_roster(source("schools", sample.SCHOOLS), source("teachers", teachers), True)[1]
+    report = roster_import.check_roster(source("schools", sample.SCHOOLS), source("teachers", teachers), True)[1]
     assert errors(report) == [
         "teachers.csv, row 2: AUDITOR@OFFICE.EXAMPLE.ORG is the sign-in name of a member of staff."
     ]

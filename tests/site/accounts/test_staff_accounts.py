@@ -15,7 +15,7 @@ from tests.site.results.test_published import words
 from tests.site.tabs import Tab
 from tests.support.sample import PASSWORD
 from transfers.models import AuditEntry, Mail
-from transfers.people import staffing
+from transfers.people import staff_accounts
 
 from .signing import CONFIRM, NEW, ask_for_code, is_in, sign_in
 
@@ -62,7 +62,7 @@ def test_a_new_or_reset_account_opens_only_with_the_one_time_code(settings, mail
 
     give_passwords()
     totp.TOTP.activate(officer, SECRET)
-    slip = staffing.reset_staff("test", officer)
+    slip = staff_accounts.reset_staff("test", officer)
     assert not opens_by_emailed_code(OFFICER)
     assert not mailoutbox and not Mail.objects.filter(user=officer).exists()
 
@@ -83,7 +83,7 @@ def test_a_code_that_was_emailed_before_a_reset_is_dead_after_it(mailoutbox):
     staff("officer")
     give_passwords()
     code = ask_for_code(lost_phone := Client(), mailoutbox, OFFICER)
-    assert activates(OFFICER, staffing.reset_staff("test", staff("officer")).code)
+    assert activates(OFFICER, staff_accounts.reset_staff("test", staff("officer")).code)
     lost_phone.post(CONFIRM, {"code": code})
     assert not is_in(lost_phone)
 
@@ -180,7 +180,7 @@ def test_the_known_districts_are_offered_and_an_unknown_one_gets_a_warning(admin
     ],
 )
 def test_an_administrator_who_changes_herself_lands_on_a_page_that_she_may_open(admin, change, address, sentence):
-    staffing.add_staff("test", "second@office.example.org", "Second", "administrator")
+    staff_accounts.add_staff("test", "second@office.example.org", "Second", "administrator")
     page = page_of(admin, "administrator").save(**change)
     assert (page.status_code, page.wsgi_request.path) == (200, address)
     assert sentence in words(page)

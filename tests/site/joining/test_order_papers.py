@@ -20,7 +20,7 @@ from transfers.joining.ledger import Step
 from transfers.joining.papers import orders_pdf
 from transfers.joining.recording import record_steps
 from transfers.models import Printing
-from transfers.preparing.importing import check_roster
+from transfers.preparing.roster_import import check_roster
 
 NAMES = """श्रीमती कृष्णा|শ্রীমতী কৃষ্ণা|ਸ੍ਰੀਮਤੀ ਕ੍ਰਿਸ਼ਨਾ|શ્રીમતી કૃષ્ણા|ଶ୍ରୀମତୀ କୃଷ୍ଣା|திருமதி கோமதி|శ్రీమతి కృష్ణ|ಶ್ರೀಮತಿ ಕೃಷ್ಣಾ
 ശ്രീമതി കൃഷ്ണ|Ṛṣi Kṛṣṇa|عبداللہ""".replace("\n", "|").split("|")

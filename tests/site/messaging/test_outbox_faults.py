@@ -23,7 +23,7 @@ from transfers.messaging.gateways import mobile_seva
 from transfers.messaging.replies import Verdict
 from transfers.messaging.texts import write_text
 from transfers.models import Channel, Mail
-from transfers.people.staffing import needing_slips
+from transfers.people.slips import needing_slips
 
 PAGE = "/office/rounds/r/messages/"
 

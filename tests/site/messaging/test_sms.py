@@ -28,7 +28,7 @@ from transfers.messaging.costs import sms_cost
 from transfers.messaging.replies import Reply, Verdict
 from transfers.messaging.texts import TEMPLATES, Text, template_for_registration
 from transfers.models import Mail
-from transfers.preparing import importing, opening
+from transfers.preparing import opening, roster_import
 from transfers.results import closing
 
 OFFICE = "/office/rounds/r/"
@@ -86,7 +86,7 @@ def test_the_files_gateway_writes_a_file(draft, settings, tmp_path):
 def test_a_shared_or_taken_number_signs_nobody_in(draft, texts):
     teachers = f"employee_id,school_code,mobile\nA,{TOWN},9111111111\nB,{TOWN},091111 11111\n"
     teachers += f"C,{TOWN},9000070001\nD,{TOWN},12\n"
-    report = importing.check_roster(source("schools", sample.SCHOOLS), source("teachers", teachers), True)[1]
+    report = roster_import.check_roster(source("schools", sample.SCHOOLS), source("teachers", teachers), True)[1]
     found = [(problem.kind, problem.row) for problem in report.problems if "obile" in problem.kind]
     assert found == [
         ("Shared mobile", 2),

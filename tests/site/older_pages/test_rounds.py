@@ -11,7 +11,7 @@ from tests.site.tabs import Tab
 from tests.support.sample import HILL
 from transfers.common import queue
 from transfers.models import Round, Upload
-from transfers.preparing import emptiest, uploads
+from transfers.preparing import emptiest_first, uploads
 
 OFFICE = "/office/rounds/r/"
 
@@ -36,7 +36,7 @@ def test_older_settings_keep_the_newer_ones():
     newer.save(emptiest_first="on", show_names=[], closes_at=in_days(20), time_zone="Asia/Dubai")
     assert "“Time zone” is now “Asia/Dubai”." in older.save(title="Autumn").text
     round = Round.objects.get()
-    assert (round.title, round.show_names, emptiest.is_ticked(round)) == ("Autumn", False, True)
+    assert (round.title, round.show_names, emptiest_first.has_emptiest_first(round)) == ("Autumn", False, True)
     assert (round.time_zone, stored_deadline()) == ("Asia/Dubai", in_days(20))
 
 

@@ -13,7 +13,7 @@ from tests.support.sample import HEMA, HILL
 from transfers.choosing import amending
 from transfers.joining import carrying
 from transfers.models import AuditEntry, Round
-from transfers.preparing import importing, opening
+from transfers.preparing import opening, roster_import
 from transfers.rules.parsing import parse_rules
 
 NEXT = "/office/rounds/r/next/"
@@ -30,8 +30,8 @@ def rules_counting_from(*headings):
 def round_that_moved_x1(*headings):
     teachers = f"employee_id,school_code,{','.join(headings)}\nX1,S1{',15/07/2001' * len(headings)}\n"
     given = source("schools", SCHOOLS), source("teachers", teachers)
-    records, _ = importing.check_roster(*given, True, rules=source("rules", rules_counting_from(*headings)))
-    round = opening.open_round("test", importing.create_with_roster("test", records, slug="r", title="R"))
+    records, _ = roster_import.check_roster(*given, True, rules=source("rules", rules_counting_from(*headings)))
+    round = opening.open_round("test", roster_import.create_with_roster("test", records, slug="r", title="R"))
     return publish(answer(round, {"X1": ["S2"]}))
 
 

@@ -13,7 +13,7 @@ from tests.site.tabs import Tab
 from tests.support import sample
 from tests.support.ruled_sample import TEACHERS
 from tests.support.sample import FARIDA
-from transfers.preparing import importing, opening
+from transfers.preparing import opening, roster_import
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
 
 NO_COORDINATES = "".join(line.rsplit(",", 2)[0] + "\n" for line in sample.SCHOOLS.splitlines())
@@ -22,9 +22,9 @@ ALL_THREE = "have no school in reach: 3 of 3"
 
 def draft_with(schools, rules, seed="1"):
     given = source("schools", schools), source("teachers", TEACHERS)
-    records, report = importing.check_roster(*given, True, rules=source("rules", rules))
+    records, report = roster_import.check_roster(*given, True, rules=source("rules", rules))
     warnings = [problem.cause for problem in report.problems if problem.kind == "No school in reach"]
-    return importing.create_with_roster("test", records, slug="r", title="R", seed=seed), warnings
+    return roster_import.create_with_roster("test", records, slug="r", title="R", seed=seed), warnings
 
 
 def test_a_distance_without_coordinates_is_pointed_out_at_every_step():

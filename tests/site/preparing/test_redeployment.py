@@ -7,7 +7,6 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
 from django.utils import timezone
-from transfers.messaging.contents import write_message
 
 from tests.reading.helpers import rows_of, source
 from tests.site.conftest import as_user, deliver, publish, set_deadline, staff, teacher
@@ -21,9 +20,10 @@ from transfers.common.guards import Refused
 from transfers.joining.succession import start_next_round
 from transfers.mechanism import identified_teachers
 from transfers.messaging import office_outbox
+from transfers.messaging.contents import write_message
 from transfers.models import Mail, Objection
-from transfers.preparing import drafts, importing, objections, opening
-from transfers.preparing.naming import readiness_of
+from transfers.preparing import drafts, objections, opening, roster_import
+from transfers.preparing.identified_teachers import readiness_of
 from transfers.proof.verify import Mismatch, verify_bundle
 from transfers.results.bundle import audit_bundle, result_rows
 from transfers.rules.parsing import mistakes_in
@@ -36,11 +36,13 @@ WARNING = "may be moved even if you tick nothing"
 
 def read(rules=RULES, teachers=TEACHERS):
     files = source("schools", sample.SCHOOLS), source("teachers", teachers)
-    return importing.check_roster(*files, True, rules=source("rules", rules))
+    return roster_import.check_roster(*files, True, rules=source("rules", rules))
 
 
 def make(rules=RULES, **settings):
-    return importing.create_with_roster("test", read(rules)[0], **{"slug": "r", "title": "R", "seed": "1"} | settings)
+    return roster_import.create_with_roster(
+        "test", read(rules)[0], **{"slug": "r", "title": "R", "seed": "1"} | settings
+    )
 
 
 def named(round):
@@ -94,7 +96,7 @@ def test_an_empty_cell_exempts_nobody_and_a_home_that_matches_nothing_is_warned_
     records, report = read(rules, teachers + f"C,{TOWN},,30/05/29,\n")
     assert not report.error_count and not any("to come" in problem.kind for problem in report.problems)
     assert any('no row has under block: "hils"' in problem.cause for problem in report.problems)
-    round = opening.open_round("test", importing.create_with_roster("test", records, slug="r", title="R"))
+    round = opening.open_round("test", roster_import.create_with_roster("test", records, slug="r", title="R"))
     assert [entry.teacher.employee_id for entry in round.entries.filter(barred=True)] == ["A"]
     page = as_user("B").get("/rounds/r/choices/")
     assert "Hill School" not in page.text and page.context["closures"].reasons == [("Home", 1)]
@@ -111,7 +113,7 @@ def test_nobody_is_surprised(mailoutbox):
     assert "number 2 of the 3" in page and "spare a colleague" in words(as_user(ASHA).get("/rounds/r/me/"))
     assert "surplus" not in as_user(sample.GOPAL).get("/rounds/r/me/").text
 
-    importing.import_roster("test", round, read()[0])
+    roster_import.import_roster("test", round, read()[0])
     assert told(mailoutbox) == {}
     round.refresh_from_db()
     round.namings.update(named_at=timezone.now() - timedelta(days=8))
@@ -123,9 +125,9 @@ def test_nobody_is_surprised(mailoutbox):
     page = words(as_user("administrator").get(f"{OFFICE}open/"))
     assert "Named as surplus 3 Named in the last 7 days 1 Reached by no message 1" in page
 
-    round = importing.import_roster("test", round, read(RULES.replace("20", "60"))[0])
+    round = roster_import.import_roster("test", round, read(RULES.replace("20", "60"))[0])
     assert told(mailoutbox).keys() == {"ravi", "meena", "asha"}
-    importing.import_roster("test", round, read("")[0])
+    roster_import.import_roster("test", round, read("")[0])
     assert set(told(mailoutbox).values()) == {"You are no longer named as surplus"} and not round.namings.exists()
 
 

@@ -18,7 +18,7 @@ from tests.support import sample
 from tests.support.ruled_sample import RULES, SCHOOLS, TEACHERS
 from tests.support.sample import ASHA, MEENA
 from transfers.models import Objection, Round, Upload, UploadFile
-from transfers.preparing import building, drafts, objections, opening, uploads
+from transfers.preparing import drafts, objections, opening, rule_edits, uploads
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
 from transfers.rules import editing
 from transfers.rules.model import rules_in_part
@@ -126,7 +126,9 @@ def files_of_every_shape():
         yield text if number % 3 == 0 else "# Ours\n" + tomlkit.dumps(tomlkit.parse(text).unwrap())
 
 
-every_file = pytest.mark.parametrize("text", list(files_of_every_shape()), ids=lambda text: building.mark_of(text)[:4])
+every_file = pytest.mark.parametrize(
+    "text", list(files_of_every_shape()), ids=lambda text: rule_edits.digest_of_rules(text)[:4]
+)
 
 
 @every_file

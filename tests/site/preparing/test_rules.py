@@ -20,7 +20,7 @@ from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER
 from transfers.choosing import amending, submitting
 from transfers.common.guards import Refused
 from transfers.models import AuditEntry, Objection, Round
-from transfers.preparing import importing, opening
+from transfers.preparing import opening, roster_import
 from transfers.proof.verify import Mismatch, verify_bundle
 from transfers.results.bundle import audit_bundle, result_rows
 
@@ -39,8 +39,8 @@ def file(name, text):
 @pytest.fixture
 def ruled():
     files = source("schools", SCHOOLS), source("teachers", TEACHERS)
-    records, _ = importing.check_roster(*files, True, rules=source("rules", RULES))
-    return importing.create_with_roster("test", records, slug="r", title="Spring round", seed="2026")
+    records, _ = roster_import.check_roster(*files, True, rules=source("rules", RULES))
+    return roster_import.create_with_roster("test", records, slug="r", title="Spring round", seed="2026")
 
 
 def confirm(admin):

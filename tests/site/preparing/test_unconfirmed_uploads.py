@@ -8,7 +8,7 @@ from tests.site.preparing.test_uploads import PREVIEW, SETTINGS, answer, confirm
 from tests.support import sample
 from tests.support.sample import ASHA, HILL
 from transfers.models import AuditEntry, Round, Upload
-from transfers.preparing import kept, uploads
+from transfers.preparing import kept_files, uploads
 
 OFFICE = "/office/rounds/r/"
 DISCARD = PREVIEW + "discard/"
@@ -60,7 +60,7 @@ def test_discarding_rules_keeps_the_files_that_later_rules_need(admin):
     admin.post(OFFICE + "rules/", {"text": BAR})
     discard(admin)
     round = Round.objects.get()
-    assert kept.has_files(round) and uploads.latest_rules(round) == ""
+    assert kept_files.has_files(round) and uploads.latest_rules(round) == ""
     assert AuditEntry.objects.get(action="upload discarded").detail == "The rules"
     assert "nothing to discard" in admin.post(DISCARD, {"shown": 1}, follow=True).text
 
@@ -69,9 +69,9 @@ def test_discarding_takes_back_a_changed_answer_about_a_column(admin):
     admin.post(OFFICE + "rules/", {"text": BAR})
     for _ in range(2):
         answer(admin, {"schools.working": "#5", "schools.sanctioned": "#6"})
-    assert kept.read_files(Round.objects.get()).records.posts[HILL, ""].balance == 3
+    assert kept_files.read_kept_files(Round.objects.get()).records.posts[HILL, ""].balance == 3
     discard(admin)
-    assert kept.read_files(Round.objects.get()).records.posts[HILL, ""].balance == -3
+    assert kept_files.read_kept_files(Round.objects.get()).records.posts[HILL, ""].balance == -3
 
 
 def test_older_pages_neither_discard_nor_confirm_what_they_did_not_show(admin):

@@ -12,7 +12,7 @@ from tests.site.conftest import as_user, make_draft, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, HILL
 from transfers.models import Round, Upload, UploadFile
-from transfers.preparing import importing, uploads
+from transfers.preparing import roster_import, uploads
 
 PREVIEW = "/office/rounds/r/preview/"
 SETTINGS = {
@@ -140,7 +140,7 @@ def test_only_the_files_that_were_shown_can_be_confirmed(admin, draft):
 def test_an_import_that_breaks_half_way_changes_nothing(admin, draft, monkeypatch):
     admin.post("/office/rounds/r/upload/", files(teachers=sample.TEACHERS.replace("EMP", "NEW")))
     with monkeypatch.context() as patch:
-        patch.setattr(importing, "queue_mail", lambda *_: 1 / 0)
+        patch.setattr(roster_import, "queue_mail", lambda *_: 1 / 0)
         assert "The import failed" in confirm(admin).text
     assert Round.objects.get().roster == draft.roster and (Roster.objects.count(), User.objects.count()) == (1, 7)
     confirm(admin)

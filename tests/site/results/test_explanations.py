@@ -14,8 +14,8 @@ from tests.support.sample import ASHA, HILL, MEENA, RIVER
 from transfers.choosing import amending, submitting
 from transfers.choosing.candidates import candidates_for
 from transfers.choosing.ordering import saved_order
-from transfers.preparing import importing, opening
-from transfers.preparing.naming import naming_of
+from transfers.preparing import opening, roster_import
+from transfers.preparing.identified_teachers import identification_of
 from transfers.results.bundle import result_rows
 from transfers.results.explaining import FATES, SENTENCES, explain, fates
 from transfers.results.fates import FATES as RANKED_FATES
@@ -50,7 +50,7 @@ def stored(case, slug):
             t.points,
             facts=facts.get(t.employee_id, {}),
         )
-    draft = importing.create_with_roster(
+    draft = roster_import.create_with_roster(
         "test", records, slug=slug, title=slug, seed=case.seed, chains=case.chains, favourites=case.ranks is not None
     )
     round = opening.open_round("test", draft)
@@ -193,7 +193,7 @@ def test_every_sentence_is_true_where_the_surplus_is_redeployed():
         assert result_rows(round) == case.rows(chosen, case.dominant())
         for n, her in enumerate(case.queue):
             row = teacher(round, her.employee_id)
-            assert bool(naming_of(row)) == (her in case.named)
+            assert bool(identification_of(row)) == (her in case.named)
             order = saved_order(round, row, row.entry.latest)
             keys, truth = explain(round, row).keys, claims(case, n, row.entry.latest and row.entry.latest.schools)
             assert all(truth[key]() for key in keys), (case, her, keys)

@@ -5,15 +5,15 @@ from django.test import Client
 from tests.reading.helpers import rows_of, source
 from tests.site.conftest import answer, as_user, publish
 from tests.site.results.test_published import words
-from transfers.preparing import importing, opening
+from transfers.preparing import opening, roster_import
 from transfers.rules.editing import with_emptiest_first
 
 
 def open_with_rules(schools, teachers, rules):
     files = source("schools", schools), source("teachers", teachers)
-    records, report = importing.check_roster(*files, True, rules=source("rules", rules))
+    records, report = roster_import.check_roster(*files, True, rules=source("rules", rules))
     assert report.error_count == 0, report.problems
-    return opening.open_round("test", importing.create_with_roster("test", records, slug="r", title="R", seed="1"))
+    return opening.open_round("test", roster_import.create_with_roster("test", records, slug="r", title="R", seed="1"))
 
 
 def nobody_ticked(ticks):

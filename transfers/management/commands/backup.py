@@ -1,3 +1,5 @@
+"""The `backup` command, which writes the whole database to a file that `restore` can read."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -7,6 +9,8 @@ from transfers.operating.backups import back_up
 
 
 class Command(SiteCommand):
+    """Backs up the site's database."""
+
     help = "Write the whole database to a new file. Safe while the site is running."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -1,3 +1,5 @@
+"""The `create_admin` command, with which a site gets its first administrator, or one who is locked out gets back in."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -8,10 +10,12 @@ from django.urls import reverse
 from accounts.models import Role, User
 from transfers.common.audit import COMMAND_LINE
 from transfers.management.site import SiteCommand
-from transfers.people.staffing import add_staff, reset_staff
+from transfers.people.staff_accounts import add_staff, reset_staff
 
 
 class Command(SiteCommand):
+    """Adds an administrator, or resets one's sign-in."""
+
     help = "Add an administrator, and print the one-time code with which she sets her password."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -20,11 +24,13 @@ class Command(SiteCommand):
         parser.add_argument("--reset", action="store_true", help="clear an administrator's password and authenticator")
 
     def handle(self, **options: Any) -> None:
+        """Add the administrator, or with --reset clear her sign-in, and print her one-time code."""
         self.require_tables()
         if not options["reset"]:
             user, slip = add_staff(COMMAND_LINE, options["email"], options["name"], Role.ADMINISTRATOR)
-        elif found := User.objects.filter(email=options["email"].lower(), role=Role.ADMINISTRATOR).first():
-            user, slip = found, reset_staff(COMMAND_LINE, found)
+        elif administrator := User.objects.filter(email=options["email"].lower(), role=Role.ADMINISTRATOR).first():
+            user = administrator
+            slip = reset_staff(COMMAND_LINE, administrator)
         else:
             raise CommandError(f"No administrator has the email {options['email']}.")
         self.note(f"Open {settings.SITE_URL}{reverse('activate')} and enter {user.email} with this code:")

@@ -1,3 +1,9 @@
+"""The `plan` command, which makes a plan from a schools file alone, before any teacher has made choices.
+
+It prints a CSV row for each post with a shortage, which says how many of its vacancies transfers and new hires would
+fill. A summary follows on standard error.
+"""
+
 from argparse import ArgumentParser, ArgumentTypeError
 from decimal import Decimal
 from typing import Any
@@ -6,11 +12,14 @@ from schools.preview import roster_totals
 from schools.reading import values
 from schools.reading.records.advice import advise
 from schools.reading.report import WARNING, Report
+from schools.records import Records
 from schools.spreadsheet_writer import csv_text
-from transfers.management.base import FileCommand, add_file_options, rules_file, sources
+from transfers.management.base import FileCommand
+from transfers.management.file_options import add_file_options, rules_file_from, sources_from
 from transfers.mechanism.measures import LABELS
 from transfers.planning.plans import (
     HEADINGS,
+    Plan,
     both_rules,
     figures_after,
     make_plan,
@@ -18,23 +27,29 @@ from transfers.planning.plans import (
     rows_of,
     unplaced_schools,
 )
-from transfers.preparing.rules.roster import read_cadres
+from transfers.preparing.rules.roster import read_schools_for_plan
 from transfers.rules.parsing import parse_rules
 
 
 def kilometres(typed: str) -> Decimal:
-    if (amount := values.number_or_none(typed.lower().removesuffix("km"))) is None or amount < 0:
+    """Parse the value of --within, such as "7.5" or "10km"."""
+    amount = values.number_or_none(typed.lower().removesuffix("km"))
+    if amount is None or amount < 0:
         raise ArgumentTypeError("give the distance in kilometres, as 10 or 7.5")
     return amount
 
 
 def teachers(typed: str) -> int:
-    if not (digits := typed.replace(",", "")).isdecimal():
+    """Parse the value of --hires, which is a number of teachers such as "5,000"."""
+    digits = typed.replace(",", "")
+    if not digits.isdecimal():
         raise ArgumentTypeError("give a whole number of teachers, as 5000")
     return int(digits)
 
 
 class Command(FileCommand):
+    """Makes one plan from a schools file, and prints it."""
+
     help = "Print what transfers within a distance could do, and where new teachers should go. Needs no database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -43,48 +58,63 @@ class Command(FileCommand):
         parser.add_argument("--hires", type=teachers, default=0, metavar="N", help="new teachers to place afterwards")
 
     def handle(self, **options: Any) -> None:
-        schools, report = sources(options)["schools"], Report()
-        records = read_cadres(schools, rules_file(options), report, not options["no_head_teacher"])
+        """Read the schools file, make the plan, and print it with its summary."""
+        schools_file = sources_from(options)["schools"]
+        report = Report()
+        head_teacher = not options["no_head_teacher"]
+        records = read_schools_for_plan(schools_file, rules_file_from(options), report, head_teacher)
         advise(records, report)
-        for school in (unplaced := unplaced_schools(records)):
-            cause = (
-                f"{school.name or 'School'} ({school.code}) has no coordinates, so no transfer starts or ends there."
-            )
-            report.add(WARNING, "No coordinates", schools.name, cause, school.row)
+        without_coordinates = unplaced_schools(records)
+        for school in without_coordinates:
+            name = school.name or "School"
+            cause = f"{name} ({school.code}) has no coordinates, so no transfer starts or ends there."
+            report.add(WARNING, "No coordinates", schools_file.name, cause, school.row)
         self.show_problems(report, options)
 
-        plan = make_plan(records, Decimal(options["within"]), options["hires"])
-        rows, after, hired = rows_of(records, plan), figures_after(records, plan.change), plan.hires.total()
+        within_km = Decimal(options["within"])
+        plan = make_plan(records, within_km, options["hires"])
+        self._print_plan(records, plan, options["within"])
+        unused_hires = options["hires"] - plan.hires.total()
+        if unused_hires > 0:
+            self.note(f"Hires for whom no vacancy is left: {unused_hires:,}.")
+        if without_coordinates:
+            self.note(
+                "Schools with a surplus or deficit but no coordinates, which only hires can help: "
+                f"{len(without_coordinates):,}."
+            )
+        self._note_comparison(records, plan, within_km)
+        self.note("This supposes that every spare teacher would go anywhere within that distance.")
+
+    def _print_plan(self, records: Records, plan: Plan, within_km: Decimal) -> None:
+        """Print the plan's rows, and then how many vacancies it fills and how many it leaves."""
+        rows = rows_of(records, plan)
         self.stdout.write(csv_text(HEADINGS, rows))
+        filled_by_transfers = sum(transfers for _code, _subject, _before, transfers, _hires, _after in rows)
         self.note(
             "Surplus: {surplus:,}. Vacancies: {deficit:,}.".format(**roster_totals(records))
-            + f" Filled by transfers within {options['within']} km: {sum(row[3] for row in rows):,}."
-            + f" By hires: {hired:,}."
+            + f" Filled by transfers within {within_km} km: {filled_by_transfers:,}."
+            + f" By hires: {plan.hires.total():,}."
         )
-        self.note(
-            "Vacancies left: {vacancies:,}. Worst: {worst:,}. Posts short by 3 or more: {badly_short:,}.".format(
-                **after
-            )
-        )
-        self.note(
-            "Further hires to bring every post within 2: {within_2:,}; 1: {within_1:,}; 0: {within_0:,}.".format(
-                **after
-            )
-        )
-        if hired < options["hires"]:
-            self.note(f"Hires for whom no vacancy is left: {options['hires'] - hired:,}.")
-        if unplaced:
-            self.note(
-                f"Schools with a surplus or deficit but no coordinates, which only hires can help: {len(unplaced):,}."
-            )
-        if both := both_rules(records, Decimal(options["within"]), plan):
-            self.note(f"{'After transfers alone':<26}{'today':>10}{'worst first':>14}{'urgent first':>14}")
-            for name, today in measures_after(records.posts, {}).items():
-                if today is not None:
-                    self.note(f"{LABELS[name]:<26}{today:>10,}{both[0][name]:>14,}{both[1][name]:>14,}")
-            self.note(
-                "This plan puts the rules' urgent vacancies first."
-                if parse_rules(records.rules).urgent
-                else "This plan puts the worst shortage first. The last column is with the emptiest schools first."
-            )
-        self.note("This supposes that every spare teacher would go anywhere within that distance.")
+        figures = figures_after(records, plan.change)
+        vacancies_left = "Vacancies left: {vacancies:,}. Worst: {worst:,}. Posts short by 3 or more: {badly_short:,}."
+        hires_needed = "Further hires to bring every post within 2: {within_2:,}; 1: {within_1:,}; 0: {within_0:,}."
+        self.note(vacancies_left.format(**figures))
+        self.note(hires_needed.format(**figures))
+
+    def _note_comparison(self, records: Records, plan: Plan, within_km: Decimal) -> None:
+        """Show a table that compares filling the worst shortages first with filling urgent vacancies first.
+
+        Nothing is shown if the schools file does not allow both.
+        """
+        comparison = both_rules(records, within_km, plan)
+        if not comparison:
+            return
+        worst_first, urgent_first = comparison
+        self.note(f"{'After transfers alone':<26}{'today':>10}{'worst first':>14}{'urgent first':>14}")
+        for name, today in measures_after(records.posts, {}).items():
+            if today is not None:
+                self.note(f"{LABELS[name]:<26}{today:>10,}{worst_first[name]:>14,}{urgent_first[name]:>14,}")
+        if parse_rules(records.rules).urgent:
+            self.note("This plan puts the rules' urgent vacancies first.")
+        else:
+            self.note("This plan puts the worst shortage first. The last column is with the emptiest schools first.")

@@ -1,3 +1,5 @@
+"""The `restore` command, which fills an empty database from a file that `backup` wrote."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -7,6 +9,8 @@ from transfers.operating.backups import restore
 
 
 class Command(SiteCommand):
+    """Restores the site's database."""
+
     help = "Fill an empty database from a backup."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

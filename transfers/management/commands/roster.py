@@ -1,3 +1,5 @@
+"""The `roster` command, with which the office checks how its files are read before it creates a round."""
+
 from argparse import ArgumentParser
 from decimal import Decimal
 from itertools import groupby
@@ -5,49 +7,95 @@ from typing import Any
 
 from schools.preview import roster_totals
 from schools.reading.records.advice import advise
-from schools.reading.report import Report
+from schools.reading.report import Layout, Report, ValueCount
 from schools.reading.values import plain_decimal
+from schools.records import Records
 from schools.spreadsheet_writer import csv_text
 from transfers.common.printing.fonts import warn_of_unprintable
-from transfers.management.base import FileCommand, add_file_options, rules_file, sources
-from transfers.preparing.rules.effect import workings
-from transfers.preparing.rules.roster import read_ruled_roster
-from transfers.preparing.rules.values import values_of_columns
+from transfers.management.base import FileCommand
+from transfers.management.file_options import add_file_options, rules_file_from, sources_from
+from transfers.preparing.rules.effect import points_breakdowns
+from transfers.preparing.rules.roster import read_roster_with_rules
+from transfers.preparing.rules.value_counts import count_rule_values
 from transfers.rules.parsing import parse_rules
 
 
 class Command(FileCommand):
+    """Reads a roster's files, and prints what was understood."""
+
     help = "Check roster files and print what was understood. Stores nothing, and needs no database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_file_options(parser, "schools", "teachers", optional="teachers")
 
     def handle(self, **options: Any) -> None:
-        files, report = sources(options), Report()
-        rules, head_teacher = rules_file(options), not options["no_head_teacher"]
-        records = read_ruled_roster(files["schools"], files.get("teachers"), rules, report, head_teacher)
+        """Read the files, say how they were understood, and print the posts and any teachers as CSV."""
+        files = sources_from(options)
+        report = Report()
+        rules_file = rules_file_from(options)
+        head_teacher = not options["no_head_teacher"]
+        records = read_roster_with_rules(files["schools"], files.get("teachers"), rules_file, report, head_teacher)
         advise(records, report)
         warn_of_unprintable(records, report, str(options["schools"]), str(options["teachers"]))
         self.show_problems(report, options, every_warning=True)
+
         for layout in report.layouts:
-            for example in layout.examples:
-                self.note(f"{layout.file}, {example.row}: {example.reading}")
-            for column, tallies in groupby(layout.tallies, lambda tally: tally.column):
-                held = ", ".join(f"{one.value} ({one.rows:,}{', left out' * (not one.takes_part)})" for one in tallies)
-                self.note(f"{layout.file}, column {layout.label(column)}: {held}")
-        for name, values in values_of_columns(parse_rules(records.rules), records) if records.rules else ():
-            self.note(f"{name}: " + ", ".join(f"{v} ({rows:,}: {lines or 'no line'})" for v, rows, lines in values))
+            self._note_layout(layout)
+        if records.rules:
+            self._note_rule_values(records)
         self.note(
             "{schools:,} schools and {teachers:,} teachers. Surplus: {surplus:,} at {surplus_posts:,} posts. "
             "Deficit: {deficit:,} at {deficit_posts:,} posts.".format(**roster_totals(records))
         )
-        posts = [(*key, post.school.name, post.balance) for key, post in sorted(records.posts.items())]
-        self.stdout.write(csv_text(["school_code", "subject", "school_name", "balance"], posts))
+        self.stdout.write(_posts_csv(records))
         if "teachers" in files:
-            ruled = workings(parse_rules(records.rules), records) if records.rules else ()
-            points = {teacher.employee_id: working.points for teacher, working in ruled}
-            teachers = [
-                (who, t.name, t.school_code, t.subject, Decimal(plain_decimal(points.get(who, t.points))))
-                for who, t in sorted(records.teachers.items())
-            ]
-            self.stdout.write("\n" + csv_text(["employee_id", "name", "school_code", "subject", "points"], teachers))
+            self.stdout.write("\n" + _teachers_csv(records))
+
+    def _note_layout(self, layout: Layout) -> None:
+        """Show how some example rows were read, and count the values of the columns that have only a few."""
+        for example in layout.examples:
+            self.note(f"{layout.file}, {example.row}: {example.reading}")
+        for column, tallies in groupby(layout.tallies, lambda tally: tally.column):
+            counts = ", ".join(map(_tally_in_words, tallies))
+            self.note(f"{layout.file}, column {layout.label(column)}: {counts}")
+
+    def _note_rule_values(self, records: Records) -> None:
+        """Show each rule column's values, each with its number of rows and the rules that it meets."""
+        for title, counts in count_rule_values(parse_rules(records.rules), records):
+            values = (f"{count.value} ({count.rows:,}: {count.rules_met or 'no line'})" for count in counts)
+            self.note(f"{title}: " + ", ".join(values))
+
+
+def _tally_in_words(tally: ValueCount) -> str:
+    """Return a value with its number of rows, as in "Government (120)" or "Private (8, left out)"."""
+    left_out = "" if tally.takes_part else ", left out"
+    return f"{tally.value} ({tally.rows:,}{left_out})"
+
+
+def _posts_csv(records: Records) -> str:
+    """Return each post with its balance, as CSV."""
+    rows = [
+        (school_code, subject, post.school.name, post.balance)
+        for (school_code, subject), post in sorted(records.posts.items())
+    ]
+    return csv_text(["school_code", "subject", "school_name", "balance"], rows)
+
+
+def _teachers_csv(records: Records) -> str:
+    """Return each teacher with her post and her points, including any that the rules give, as CSV."""
+    if records.rules:
+        breakdowns = points_breakdowns(parse_rules(records.rules), records)
+        points_by_id = {teacher.employee_id: breakdown.points for teacher, breakdown in breakdowns}
+    else:
+        points_by_id = {employee_id: teacher.points for employee_id, teacher in records.teachers.items()}
+    rows = [
+        (
+            employee_id,
+            teacher.name,
+            teacher.school_code,
+            teacher.subject,
+            Decimal(plain_decimal(points_by_id[employee_id])),
+        )
+        for employee_id, teacher in sorted(records.teachers.items())
+    ]
+    return csv_text(["employee_id", "name", "school_code", "subject", "points"], rows)

@@ -1,3 +1,9 @@
+"""The `round` command, which takes a round on the site through each of its steps without a browser.
+
+It is used as `santulan round STEP SLUG`, for example `santulan round open summer`. Each step is carried out by the
+method of the same name, which calls the same functions as the office's pages do.
+"""
+
 import time
 from argparse import ArgumentParser
 from datetime import date, datetime
@@ -18,33 +24,39 @@ from transfers.joining.recording import flagged_posts, record_steps, summary_of
 from transfers.joining.repeats import overtaken_rows
 from transfers.joining.sheets import read_steps
 from transfers.joining.stored import states_by_id
-from transfers.management.base import Options, add_file_options, rules_file, sources
+from transfers.management.file_options import CommandOptions, add_file_options, rules_file_from, sources_from
 from transfers.management.site import SiteCommand
 from transfers.mechanism.model import Row
 from transfers.messaging.costs import sms_cost
 from transfers.messaging.office_outbox import choose_sms_kinds, invite
 from transfers.models import Job, Round, Run
 from transfers.models.round import stored_slug
-from transfers.preparing import discarding, importing, opening
-from transfers.preparing.deadlines import doubt_about, move_deadline
-from transfers.preparing.kept import keep_files
-from transfers.preparing.naming import readiness_of
+from transfers.preparing import opening, roster_import, unconfirmed_uploads
+from transfers.preparing.deadlines import far_deadline_warning, move_deadline
+from transfers.preparing.identified_teachers import readiness_of
+from transfers.preparing.kept_files import keep_files
 from transfers.preparing.offline import warn_of_ignored
 from transfers.preparing.overlap import overlaps_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.results import bundle, closing
 
+POLL_SECONDS = 0.1  # the time between looks at a job that the command is waiting for
+
 
 class Command(SiteCommand):
+    """Carries out one step of one round."""
+
     help = "Take a round from its roster to its result."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
+        """Declare each step as a subcommand with its own flags."""
         steps = parser.add_subparsers(dest="step", required=True)
 
         def step(name: str, purpose: str) -> ArgumentParser:
-            added = steps.add_parser(name, help=purpose, description=purpose)
-            added.add_argument("slug")
-            return added
+            """Add a step that takes a round's slug, and return its parser so that flags can be added to it."""
+            step_parser = steps.add_parser(name, help=purpose, description=purpose)
+            step_parser.add_argument("slug")
+            return step_parser
 
         create = step("create", "make a draft round, with its teachers' accounts")
         add_file_options(create, "schools", "teachers")
@@ -80,26 +92,34 @@ class Command(SiteCommand):
         export.add_argument("--bundle", action="store_true", help="print the audit bundle instead")
 
     def handle(self, **options: Any) -> None:
+        """Find the round, and call the method that is named after the step."""
         self.require_tables()
         if options["step"] == "create":
             self.create(options)
-        elif round := Round.objects.filter(slug=stored_slug(options["slug"])).first():
-            getattr(self, options["step"].replace("-", "_"))(round, options)
-        else:
+            return
+        round = Round.objects.filter(slug=stored_slug(options["slug"])).first()
+        if round is None:
             raise CommandError(f'There is no round called "{options["slug"]}".')
+        carry_out_step = getattr(self, options["step"].replace("-", "_"))
+        carry_out_step(round, options)
 
-    def create(self, options: Options) -> None:
+    def create(self, options: CommandOptions) -> None:
+        """Check the roster's files, and create a draft from them unless they have errors."""
         if options["time_zone"] not in available_timezones():
             raise CommandError(f"--time-zone {options['time_zone']}: give a name such as Asia/Kolkata.")
-        closes_at = _deadline(options["closes"], options["time_zone"]) if options["closes"] else None
-        files, rules, head_teacher = sources(options), rules_file(options), not options["no_head_teacher"]
-        records, report = importing.check_roster(files["schools"], files["teachers"], head_teacher, rules=rules)
-        # Only then, so that a command which works alone always reads the same columns.
+        closes_at = _parse_deadline(options["closes"], options["time_zone"]) if options["closes"] else None
+        files = sources_from(options)
+        rules = rules_file_from(options)
+        head_teacher = not options["no_head_teacher"]
+        records, report = roster_import.check_roster(files["schools"], files["teachers"], head_teacher, rules=rules)
+        # The office's answers about earlier files are used only where they are needed, so that a command which works
+        # without them always reads the same columns.
         if report.has_questions or had_rows_left_out(report.layouts):
-            schools, teachers = map(with_earlier_answers, files.values())
-            records, report = importing.check_roster(schools, teachers, head_teacher, rules=rules)
+            schools = with_earlier_answers(files["schools"])
+            teachers = with_earlier_answers(files["teachers"])
+            records, report = roster_import.check_roster(schools, teachers, head_teacher, rules=rules)
         self.show_problems(report, options)
-        round = importing.create_with_roster(
+        round = roster_import.create_with_roster(
             COMMAND_LINE,
             records,
             title=options["title"] or options["slug"],
@@ -112,102 +132,127 @@ class Command(SiteCommand):
         remember_answers(report.layouts)
         keep_files(round, records, files["schools"], files["teachers"])
         self.note(f"Draft {round.slug} has {len(records.schools):,} schools and {len(records.teachers):,} teachers.")
-        self.warn_of(doubt_about(closes_at, round.zone))
+        self.warn_of(far_deadline_warning(closes_at, round.zone))
 
-    def warn_of(self, *doubts: object) -> None:
-        for doubt in filter(None, doubts):
-            self.note(f"warning: {doubt}")
+    def warn_of(self, *warnings: object) -> None:
+        """Print each of these warnings, skipping any that is empty."""
+        for warning in filter(None, warnings):
+            self.note(f"warning: {warning}")
 
-    def invite(self, round: Round, options: Options) -> None:
+    def invite(self, round: Round, options: CommandOptions) -> None:
+        """Queue an invitation to each teacher who has not had one."""
         invite(COMMAND_LINE, round)
         self.note("The invitations are queued.")
 
-    def sms(self, round: Round, options: Options) -> None:
+    def sms(self, round: Round, options: CommandOptions) -> None:
+        """Set which kinds of message go by SMS, if --kinds is given, and print the most that each would take."""
         if options["kinds"] is not None:
             choose_sms_kinds(COMMAND_LINE, round, options["kinds"].replace(",", " ").split())
             round.refresh_from_db()
-        rows = [
-            (kind, "yes" if goes_by_sms(round, kind) else "no", *sms_cost(round, kind)) for kind in sms_kinds_of(round)
-        ]
+        rows = []
+        for kind in sms_kinds_of(round):
+            by_sms = "yes" if goes_by_sms(round, kind) else "no"
+            most_texts, most_segments = sms_cost(round, kind)
+            rows.append((kind, by_sms, most_texts, most_segments))
         self.stdout.write(csv_text(["kind", "by_sms", "most_texts", "most_segments"], rows))
 
-    def deadline(self, round: Round, options: Options) -> None:
-        closes_at = _deadline(options["time"], round.time_zone, "TIME")
+    def deadline(self, round: Round, options: CommandOptions) -> None:
+        """Move the open round's deadline."""
+        closes_at = _parse_deadline(options["time"], round.time_zone, "TIME")
         move_deadline(COMMAND_LINE, round, closes_at, options["reason"])
-        self.warn_of(doubt_about(closes_at, round.zone))
+        self.warn_of(far_deadline_warning(closes_at, round.zone))
 
-    def discard_upload(self, round: Round, options: Options) -> None:
-        discarding.discard_upload(COMMAND_LINE, round)
+    def discard_upload(self, round: Round, options: CommandOptions) -> None:
+        """Discard the files or rules that were uploaded to the draft and never confirmed."""
+        unconfirmed_uploads.discard_upload(COMMAND_LINE, round)
         self.note("The upload is discarded.")
 
-    def open(self, round: Round, options: Options) -> None:
-        overlaps, readiness = overlaps_of(round), readiness_of(round)
+    def open(self, round: Round, options: CommandOptions) -> None:
+        """Open the draft, print the warnings that its page would have shown, and print its fingerprint."""
+        # These describe the draft, so they are worked out before it opens.
+        overlaps = overlaps_of(round)
+        readiness = readiness_of(round)
         reach_warning = warning_for_rules_in_force(round)
         round = opening.open_round(COMMAND_LINE, round)
-        self.warn_of(*overlaps, reach_warning, doubt_about(round.closes_at, round.zone))
+        self.warn_of(*overlaps, reach_warning, far_deadline_warning(round.closes_at, round.zone))
         if readiness:
             self.note(str(readiness))
         self.note(f"Round {round.slug} is open. Its fingerprint:")
         self.stdout.write(round.fingerprint)
 
-    def submit(self, round: Round, options: Options) -> None:
-        source, report = sources(options)["preferences"], Report()
-        known = submitting.known_ids_and_codes(round)
-        names = dict(round.stored_roster.schools.values_list("code", "name"))
-        forms, ranks = read_forms(source, report, *known, submitting.own_schools(round), round.favourites, names)
+    def submit(self, round: Round, options: CommandOptions) -> None:
+        """Record a file of paper forms as those teachers' choices. If the file has an error, record none."""
+        source = sources_from(options)["preferences"]
+        report = Report()
+        employee_ids, school_codes = submitting.known_ids_and_codes(round)
+        school_names = dict(round.stored_roster.schools.values_list("code", "name"))
+        own_schools = submitting.own_schools(round)
+        forms, ranks = read_forms(
+            source, report, employee_ids, school_codes, own_schools, round.favourites, school_names
+        )
         if report.error_count:
-            self.show_problems(report, options)
+            self.show_problems(report, options)  # This stops the command.
         recorded = submitting.record_paper_forms(COMMAND_LINE, round, forms, ranks)
         warn_of_ignored(report, source.name, forms, recorded.ignored)
         self.show_problems(report, options)
         self.note(f"Forms recorded: {recorded.forms:,}, of which {recorded.replaced:,} replace earlier choices.")
 
-    def close(self, round: Round, options: Options) -> None:
-        queue = not options["inline"]
+    def close(self, round: Round, options: CommandOptions) -> None:
+        """Close the round and start the job that solves it, or start that job again if it has failed."""
+        use_queue = not options["inline"]
         reason = options.get("reason", "").strip()
-        run = closing.close_round(COMMAND_LINE, round, queue, reason)
+        run = closing.close_round(COMMAND_LINE, round, use_queue, reason)
+        # `round` still holds the state from before this step.
         if round.closes_at and round.is_taking_ticks and not reason:
             self.warn_of("The deadline had not come. The public page says that no reason was given for closing early.")
         if reason and round.state != Round.State.OPEN:
             self.warn_of("The round was closed already, so this reason is not recorded.")
         if round.state == Round.State.CLOSED and run.state == Job.State.FAILED:
-            closing.retry_run(COMMAND_LINE, round, queue)
+            closing.retry_run(COMMAND_LINE, round, use_queue)
             run.refresh_from_db()
         self.note(f"Round {round.slug} is closed.")
-        if queue and run.state == Job.State.WAITING and run.queued_at is None:
+        if use_queue and run.state == Job.State.WAITING and run.queued_at is None:
             self.note("The queue cannot be reached. The job will run when it is back.")
         if options["wait"] or options["inline"]:
-            self.follow(run, options["inline"])
+            self.wait_for_result(run, options["inline"])
 
-    def follow(self, run: Run, inline: bool) -> None:
-        shown = ""
+    def wait_for_result(self, run: Run, inline: bool) -> None:
+        """Wait for the round's job to end, and print its progress. With `inline`, run the job in this process."""
+        shown_progress = ""
         while run.is_pending:
             if inline:
-                from transfers.tasks import run_round  # loads the engine, which no other step needs
+                from transfers.tasks import run_round  # This loads the engine, which no other step needs.
 
                 run_round(run.pk)
-            elif (stage := run.stage or "Waiting for a worker") != shown:
-                self.note(shown := stage)
-            time.sleep(0.1)
+            else:
+                progress = run.stage or "Waiting for a worker"
+                if progress != shown_progress:
+                    self.note(progress)
+                    shown_progress = progress
+            time.sleep(POLL_SECONDS)
             run.refresh_from_db()
         if run.state == Job.State.FAILED:
             raise CommandError(f"The job failed: {run.error}")
         self.note("The result is published.")
 
-    def orders(self, round: Round, options: Options) -> None:
+    def orders(self, round: Round, options: CommandOptions) -> None:
+        """Record the order entries in the file that --record names, if any, and print each order's state."""
         bundle.require_published(round)
-        if source := sources(options).get("orders"):
-            sheet = read_steps(source, report := Report(), round)
+        if source := sources_from(options).get("orders"):
+            report = Report()
+            sheet = read_steps(source, report, round)
             self.show_problems(report, options)
             outcome = record_steps(COMMAND_LINE, round, *sheet, again=options.get("again", False))
-            self.warn_of(*(f"{row} To record it, add --again." for row in overtaken_rows(round, sheet.steps, outcome)))
+            for skipped_row in overtaken_rows(round, sheet.steps, outcome):
+                self.warn_of(f"{skipped_row} To record it, add --again.")
             self.warn_of(*outcome.warnings)
             self.note(f"Recorded: {summary_of(outcome)}.")
             round.refresh_from_db()
-        self.warn_of(round.hold and f"The whole round is {round.hold}.", *flagged_posts(round))
+        self.warn_of(_hold_warning(round), *flagged_posts(round))
         self.stdout.write(csv_text(["employee_id", "state"], states_by_id(round)))
 
-    def moving_day(self, round: Round, options: Options) -> None:
+    def moving_day(self, round: Round, options: CommandOptions) -> None:
+        """Set the round's moving day, or remove it if the day is given as 'none'."""
         try:
             day = None if options["day"].lower() == "none" else date.fromisoformat(options["day"])
         except ValueError as error:
@@ -215,8 +260,9 @@ class Command(SiteCommand):
         set_order_details(COMMAND_LINE, round, moving_day=day)
         self.note(f"The moving day is {day}." if day else "There is no moving day.")
 
-    def export(self, round: Round, options: Options) -> None:
-        self.warn_of(round.hold and f"The whole round is {round.hold}.")
+    def export(self, round: Round, options: CommandOptions) -> None:
+        """Print the published result as CSV, or with --bundle the audit bundle, and log that this was done."""
+        self.warn_of(_hold_warning(round))
         if options["bundle"]:
             self.stdout.write(bundle.audit_bundle(round).decode())
         else:
@@ -224,9 +270,19 @@ class Command(SiteCommand):
         record(COMMAND_LINE, "bundle exported" if options["bundle"] else "result exported", round)
 
 
-def _deadline(given: str, time_zone: str, flag: str = "--closes") -> datetime:
+def _hold_warning(round: Round) -> str:
+    """Return a warning if the whole round is on hold or annulled, and otherwise an empty string."""
+    return f"The whole round is {round.hold}." if round.hold else ""
+
+
+def _parse_deadline(given: str, time_zone: str, flag: str = "--closes") -> datetime:
+    """Parse a deadline in ISO form. A date alone means 23:59, and a time with no offset is in `time_zone`.
+
+    `flag` is the argument that an error should name.
+    """
+    has_time_of_day = len(given) > len("2027-05-31")
     try:
-        moment = datetime.fromisoformat(given if len(given) > len("2027-05-31") else f"{given}T23:59")
+        moment = datetime.fromisoformat(given if has_time_of_day else f"{given}T23:59")
     except ValueError as error:
         raise CommandError(f"{flag} {given}: write the time as 2027-05-31T17:00.") from error
     return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(time_zone))

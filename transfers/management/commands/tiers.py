@@ -1,15 +1,25 @@
+"""The `tiers` command, which shows the two stages of the research paper's method, as a second opinion on `solve`.
+
+The paper is "Teacher transfers: equalizing deficits across schools". Its first stage groups the posts with a shortage
+into tiers. The posts of a tier compete for the same teachers, and are left with the same shortage, which may be a
+fraction. Its second stage rounds those shortages to whole teachers.
+"""
+
 from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import CommandError
 
 from schools.spreadsheet_writer import csv_text
-from transfers.management.base import FileCommand, add_file_options
+from transfers.management.base import FileCommand
+from transfers.management.file_options import add_file_options
 from transfers.mechanism.paper import Game
 from transfers.mechanism.problem import build_problem
 
 
 class Command(FileCommand):
+    """Prints the shortages that the paper's two stages leave."""
+
     help = "Print each deficit before, after the paper's first stage and after its second. Needs no database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -18,17 +28,19 @@ class Command(FileCommand):
         parser.add_argument("--chains", action="store_true")
 
     def handle(self, **options: Any) -> None:
+        """Print, for each post with a shortage, that shortage now and after each of the two stages."""
         problem = build_problem(*self.read_inputs(options, seed=""))
-        if problem.by_class is not None:
+        has_urgent_vacancies = problem.by_class is not None
+        if has_urgent_vacancies:
             raise CommandError(
                 "The paper's tiers go by the number of vacancies alone, and do not apply with [[urgent]]."
             )
         game = Game(problem)
         tiers = game.tiers()
         rounded = game.round(tiers)
-        rows = [
-            (*problem.posts[post][:2], game.deficit[post], str(tier.fractional), rounded[post])
-            for tier in tiers
-            for post in tier.posts
-        ]
+        rows = []
+        for tier in tiers:
+            for index in tier.posts:
+                post = problem.posts[index]
+                rows.append((post.school_code, post.subject, game.deficit[index], str(tier.fractional), rounded[index]))
         self.stdout.write(csv_text(["school_code", "subject", "deficit", "fractional", "rounded"], sorted(rows)))

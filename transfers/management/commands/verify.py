@@ -1,3 +1,5 @@
+"""The `verify` command, with which an auditor works out a round's result again from its audit bundle."""
+
 import io
 import json
 from argparse import ArgumentParser
@@ -12,15 +14,20 @@ from transfers.mechanism.measures import LABELS
 from transfers.proof.priority_list import priority_rows
 from transfers.proof.verify import Mismatch, check_bundle_size, refusing_what_exceeds_memory, verify_bundle
 
+PIECE_BYTES = 1 << 24  # A bundle is read 16 MiB at a time.
+
 
 @refusing_what_exceeds_memory()
 def _read_bundle(path: Path) -> bytes:
-    """Read the file in pieces, because a pipe does not say how large it is."""
+    """Return the bundle's content, or refuse it as soon as it proves too large.
+
+    It is read in pieces, because a pipe does not say how large it is.
+    """
     content = io.BytesIO()
     try:
         check_bundle_size(path.stat().st_size)
         with path.open("rb") as file:
-            while piece := file.read(1 << 24):
+            while piece := file.read(PIECE_BYTES):
                 content.write(piece)
                 check_bundle_size(content.tell())
     except OSError as error:
@@ -29,6 +36,8 @@ def _read_bundle(path: Path) -> bytes:
 
 
 class Command(FileCommand):
+    """Checks one audit bundle."""
+
     help = "Check that an audit bundle's result is the mechanism's. Needs no database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -38,23 +47,32 @@ class Command(FileCommand):
         )
 
     def handle(self, **options: Any) -> None:
-        figures = dict[str, list[int | None]]()
+        """Verify the bundle, printing each check as it passes, and then print its hashes and its figures."""
+        figures = dict[str, list[int | None]]()  # `verify_bundle` fills this in.
         try:
             data = _read_bundle(options["bundle"])
-            hashes = verify_bundle(data, lambda step: self.note(f"ok: {step}"), figures.update)
-        except Mismatch as fault:
-            raise CommandError(f"{options['bundle']}: {fault}") from fault
+            hashes = verify_bundle(data, lambda check: self.note(f"ok: {check}"), figures.update)
+        except Mismatch as mismatch:
+            raise CommandError(f"{options['bundle']}: {mismatch}") from mismatch
         self.stdout.write("Verified. These four must also equal the hashes on the round's public page:")
         for name, value in hashes.items():
             self.stdout.write(f"{name.replace('_', ' '):<20} {value}")
-        self.stdout.write(f"{'On the same ticks':<26} {'this result':>12} {'one by one':>12}")
-        for name, (ours, theirs) in figures.items():
-            if ours is not None:
-                self.stdout.write(f"{LABELS[name]:<26} {ours:>12,} {theirs:>12,}")
+        self._print_figures(figures)
         if path := options["places"]:
-            try:
-                path.write_bytes(
-                    csv_file(["place", "employee_id", "class", "points", "barred"], priority_rows(json.loads(data)))
-                )
-            except OSError as error:
-                raise CommandError(f"{path}: {error.strerror}.") from error
+            _write_priority_list(path, data)
+
+    def _print_figures(self, figures: dict[str, list[int | None]]) -> None:
+        """Print each figure of the result, next to what it would be if teachers chose one by one in priority."""
+        self.stdout.write(f"{'On the same ticks':<26} {'this result':>12} {'one by one':>12}")
+        for name, (this_result, one_by_one) in figures.items():
+            if this_result is not None:
+                self.stdout.write(f"{LABELS[name]:<26} {this_result:>12,} {one_by_one:>12,}")
+
+
+def _write_priority_list(path: Path, bundle: bytes) -> None:
+    """Write every teacher's place in the bundle's priority list to a CSV file."""
+    try:
+        rows = priority_rows(json.loads(bundle))
+        path.write_bytes(csv_file(["place", "employee_id", "class", "points", "barred"], rows))
+    except OSError as error:
+        raise CommandError(f"{path}: {error.strerror}.") from error

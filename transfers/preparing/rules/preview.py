@@ -1,4 +1,10 @@
-"""The rules in sentences with their effect, in the form in which an upload's preview is kept."""
+"""Builds the preview of a rules file: each rule as a sentence, with how many teachers it would affect.
+
+The office sees it before confirming an upload. It is stored as JSON with the upload, and the template
+`office/rules_effect.html` reads its keys. The example rules files that the office can start from are here too.
+
+A `part` is a section of the rules file, such as "points" or "barred".
+"""
 
 from importlib.resources import files
 from typing import Any
@@ -12,13 +18,14 @@ from transfers.rules.model import Rules, TieBreak, rules_in_part
 from transfers.rules.parsing import parse_rules
 from transfers.rules.points import assessor_of
 
-from .effect import Effect, effect_of
+from .assessments import assessment_in_words
+from .effect import AssessedTeacher, Effect, effect_of
 from .out_of_reach import reach_warning
 from .sentences import Part, Sentence, rules_in_words
-from .stored import in_words
-from .values import values_of_columns
+from .value_counts import count_rule_values
 
-NAMED = 50
+TEACHERS_LISTED = 50  # the most barred teachers that a preview lists, and the most who are left with no option
+# The title of each example rules file, by its name.
 EXAMPLES = {
     "haryana": "After Haryana, 2025",
     "andhra-pradesh": "After Andhra Pradesh, 2025",
@@ -27,73 +34,122 @@ EXAMPLES = {
 
 
 def example_rules(name: str) -> str:
+    """Return the text of one of the `EXAMPLES`."""
     return (files("transfers.rules") / "examples" / f"{name}.toml").read_text(encoding="utf-8")
 
 
 @translation.override("en")
 def rules_preview(records: Records, chains: bool) -> dict[str, Any]:
+    """Return the preview of the roster's rules. It is in English, as the office's pages are."""
     rules = parse_rules(records.rules)
     effect = effect_of(rules, records, chains)
-    parts = [
-        {"heading": part.heading, "sentences": [_with_effect(one, part, rules, effect) for one in part.sentences]}
-        for part in rules_in_words(rules)
-    ]
-    stranded = (records.teachers[who] for who in effect.left_with_no_option[:NAMED])
+    stranded = [records.teachers[employee_id] for employee_id in effect.left_with_no_option[:TEACHERS_LISTED]]
     preview: dict[str, Any] = {
         "as_of": rules.as_of and f"{rules.as_of.day} {rules.as_of:%B %Y}",
-        "parts": parts,
+        "parts": [_part_preview(part, rules, effect) for part in rules_in_words(rules)],
         "text": rules.text,
-        "touches": touches_of(rules, records, effect),
-        "columns": values_of_columns(rules, records),
+        "touches": affected_by_part(rules, records, effect),
+        "columns": count_rule_values(rules, records),
         "may_leave": effect.may_leave,
         "barred_count": len(effect.barred),
-        "barred": [[t.employee_id, t.name, "; ".join(n.name for n in w.barred)] for t, w in effect.barred[:NAMED]],
+        "barred": [_barred_row(assessed) for assessed in effect.barred[:TEACHERS_LISTED]],
         "stranded_count": len(effect.left_with_no_option),
-        "stranded": [[t.employee_id, t.name, f"at {t.school_code}"] for t in stranded],
+        "stranded": [[teacher.employee_id, teacher.name, f"at {teacher.school_code}"] for teacher in stranded],
     }
     if rules.redeploy:
-        preview["reach_warning"] = reach_warning(inputs_from(records, {}, "", chains))
+        preview["reach_warning"] = reach_warning(inputs_from(records, preferences={}, seed="", chains=chains))
     if effect.example:
-        teacher, assessment = effect.example[0], in_words(effect.example[1], [])
-        lines = [{"name": line.name, "words": line.words} for line in assessment.lines]
-        preview["example"] = assessment._asdict() | {"lines": lines, "who": f"{teacher.name} ({teacher.employee_id})"}
+        preview["example"] = _worked_example(effect.example)
     return preview
 
 
-def touches_of(rules: Rules, records: Records, effect: Effect) -> dict[str, list[str]]:
-    """For each part of the file, how many each of its lines touches."""
+def _part_preview(part: Part, rules: Rules, effect: Effect) -> dict[str, Any]:
+    """Return one part's heading and its sentences, each with how many it affects."""
+    sentences = [
+        {
+            "name": sentence.name,
+            "words": sentence.words,
+            "touches": _affected_by_sentence(sentence, part, rules, effect),
+        }
+        for sentence in part.sentences
+    ]
+    return {"heading": part.heading, "sentences": sentences}
 
-    def sorted_by(tie: TieBreak) -> str:
-        key = assessor_of(rules).tie_key(tie)
-        places = (key(t.facts, records.posts[t.school_code, t.subject].facts) for t in records.teachers.values())
-        return _counted(sum(place.is_finite() if tie.column else not place for place in places), "teacher")
 
-    cadres = ({post.facts.get(use.column.key) for post in records.posts.values()} for use in rules.same)
-    found = {part: [_touched(line, part, rules, effect) for line in rules_in_part(rules, part)] for part in TABLES}
-    found["same"] = [_counted(len(values), "cadre") for values in cadres]
-    return found | {part: list(map(sorted_by, rules_in_part(rules, part))) for part in ("ties", "pick")}
+def _barred_row(assessed: AssessedTeacher) -> list[str]:
+    """Return a barred teacher's id, her name, and the names of the rules that bar her."""
+    teacher, breakdown = assessed
+    return [teacher.employee_id, teacher.name, "; ".join(rule.name for rule in breakdown.barred)]
 
 
-def _touched(line: Any, part: str, rules: Rules, effect: Effect) -> str:
+def _worked_example(assessed: AssessedTeacher) -> dict[str, Any]:
+    """Return one teacher's points breakdown, with the keys of an `Assessment` so that one template can show both."""
+    teacher, breakdown = assessed
+    assessment = assessment_in_words(breakdown, [])
+    lines = [{"name": line.name, "words": line.words} for line in assessment.lines]
+    return assessment._asdict() | {"lines": lines, "who": f"{teacher.name} ({teacher.employee_id})"}
+
+
+def affected_by_part(rules: Rules, records: Records, effect: Effect) -> dict[str, list[str]]:
+    """Return, for each part, one text for each of its rules that says how many it affects, such as "12 teachers"."""
+    affected = {}
+    for part in TABLES:
+        affected[part] = [_affected_by_rule(rule, part, rules, effect) for rule in rules_in_part(rules, part)]
+    affected["same"] = [_count_cadres(use.column.key, records) for use in rules.same]
+    for part in ("ties", "pick"):
+        affected[part] = [_affected_by_tie_break(tie, rules, records) for tie in rules_in_part(rules, part)]
+    return affected
+
+
+def _count_cadres(column_key: str, records: Records) -> str:
+    """Say into how many cadres the posts fall, if a move must keep the same value in this column."""
+    values = {post.facts.get(column_key) for post in records.posts.values()}
+    return _count_in_words(len(values), "cadre")
+
+
+def _affected_by_tie_break(tie: TieBreak, rules: Rules, records: Records) -> str:
+    """Say how many teachers have a value in the tie-break's column, or meet its condition if it has no column."""
+    sort_key_of = assessor_of(rules).tie_key(tie)
+    sort_keys = (
+        sort_key_of(teacher.facts, records.posts[teacher.school_code, teacher.subject].facts)
+        for teacher in records.teachers.values()
+    )
+    if tie.column:
+        # An empty cell sorts last, as infinity.
+        count = sum(sort_key.is_finite() for sort_key in sort_keys)
+    else:
+        # A teacher who meets the condition sorts first, as False.
+        count = sum(not sort_key for sort_key in sort_keys)
+    return _count_in_words(count, "teacher")
+
+
+def _affected_by_rule(rule: Any, part: str, rules: Rules, effect: Effect) -> str:
+    """Say how many teachers, vacancies or schools one rule of this part affects."""
     if part == "urgent":
-        return f"Vacancies: {effect.touched[line]:,}"
-    teachers = _counted(effect.touched[line], "teacher") + " named" * (part == "redeploy")
+        return f"Vacancies: {effect.affected[rule]:,}"
+    teachers = _count_in_words(effect.affected[rule], "teacher")
+    if part == "redeploy":
+        return teachers + " named"
     if part != "closed":
         return teachers
-    number = rules.closed.index(line)
+    number = rules.closed.index(rule)
+    teachers_and_schools = f"{teachers}, {_count_in_words(effect.schools_closed[number], 'school')}"
+    # A rule with exemptions, or one that compares a teacher with a school, may not close every such pair.
     depends_on_the_pair = number in assessor_of(rules).closed_rule_bits.exemption_bits
-    return "At most " * depends_on_the_pair + f"{teachers}, {_counted(effect.schools_closed[number], 'school')}"
+    return "At most " + teachers_and_schools if depends_on_the_pair else teachers_and_schools
 
 
-def _with_effect(sentence: Sentence, part: Part, rules: Rules, effect: Effect) -> dict[str, str]:
-    touches = ""
+def _affected_by_sentence(sentence: Sentence, part: Part, rules: Rules, effect: Effect) -> str:
+    """Say how many are affected by the rule or the cap that a sentence states. Return "" for any other sentence."""
     if sentence.rule is not None:
-        touches = _touched(sentence.rule, part.key, rules, effect)
-    elif part.key == "points":
-        over = sum(count for group, count in effect.capped.items() if group.casefold() == sentence.name.casefold())
-        touches = f"{_counted(over, 'teacher')} held to it"
-    return {"name": sentence.name, "words": sentence.words, "touches": touches}
+        return _affected_by_rule(sentence.rule, part.key, rules, effect)
+    if part.key == "points":  # Here a sentence with no rule states the cap on a group, and has that group's name.
+        capped = sum(count for group, count in effect.capped.items() if group.casefold() == sentence.name.casefold())
+        return f"{_count_in_words(capped, 'teacher')} held to it"
+    return ""
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def _count_in_words(count: int, noun: str) -> str:
+    """Return words such as "1 teacher" or "1,200 teachers"."""
+    plural_ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{plural_ending}"

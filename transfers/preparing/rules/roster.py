@@ -1,10 +1,18 @@
-"""Reads the roster files together with the columns that a rules file uses."""
+"""Reads a roster's files together with its rules file, so that each post and teacher gets its rule values.
+
+The reader keeps only the columns that it is asked for. So the rules are parsed first, to learn which columns they use.
+Nothing here needs a database, and all errors and warnings go into the `report` that is passed in.
+
+A file's `role` is "schools", "teachers" or "rules". A column's `key` is its name without case, spaces or punctuation.
+`OWN_FACTS` lists the keys that the reader fills whatever the rules say, such as the district. `head_teacher` is the
+round option that says whether a school's norm includes a head teacher.
+"""
 
 from dataclasses import replace
 
 from schools.reading.fields.answers import RULE_COLUMN, mapped_by_hand
 from schools.reading.records.roster import read_roster
-from schools.reading.report import ERROR, WARNING, Report
+from schools.reading.report import ERROR, WARNING, Layout, Report
 from schools.reading.source import Source
 from schools.reading.values import quoted
 from schools.records import BUILT_IN_RULE_COLUMNS, Records
@@ -12,24 +20,40 @@ from transfers.rules.model import Rules
 from transfers.rules.parsing import MISTAKE_HEADING, at_line, read_rules
 from transfers.rules.rule_values import add_built_in_values, missing_headcounts_error, normalise_rule_values
 
-from .surplus import warn_of_naming
+from .surplus_warnings import warn_about_surplus
+
+HEADINGS_QUOTED = 40  # the most headings that an error about a missing column lists
 
 
-def read_ruled_roster(
+def read_roster_with_rules(
     schools: Source, teachers: Source | None, rules_file: Source | None, report: Report, head_teacher: bool = True
 ) -> Records:
-    return _read(schools, teachers, rules_file, rules_in(rules_file, report), report, head_teacher)
+    """Read the schools and teachers files with the columns that the rules use. The rules file is optional."""
+    rules = read_rules_file(rules_file, report)
+    return _read_files(schools, teachers, rules_file, rules, report, head_teacher)
 
 
-def read_cadres(schools: Source, rules_file: Source | None, report: Report, head_teacher: bool = True) -> Records:
-    """For a plan, to which only `same` and [[urgent]] apply: the file need not have the other rules' columns."""
-    rules = rules_in(rules_file, report)
+def read_schools_for_plan(
+    schools: Source, rules_file: Source | None, report: Report, head_teacher: bool = True
+) -> Records:
+    """Read a schools file for a plan, with only the rules about cadres and urgent vacancies.
+
+    No other rule applies to a plan, so the file need not have the other rules' columns.
+    """
+    rules = read_rules_file(rules_file, report)
     if rules:
         rules = Rules(rules.text, rules.as_of, rules.same, urgent=rules.urgent)
-    return _read(schools, None, rules_file, rules, report, head_teacher)
+    return _read_files(schools, None, rules_file, rules, report, head_teacher)
 
 
-def _read(
+def read_rules_file(source: Source | None, report: Report) -> Rules | None:
+    """Parse a rules file. Return None if there is no file, if it is empty, or if it has mistakes."""
+    if source is None or not source.data.strip():
+        return None
+    return read_rules(source.name, source.data, report)
+
+
+def _read_files(
     schools: Source,
     teachers: Source | None,
     rules_file: Source | None,
@@ -37,76 +61,98 @@ def _read(
     report: Report,
     head_teacher: bool,
 ) -> Records:
+    """Read the roster, and attach `rules` to it if its files have every column that they use."""
     if rules is None or rules_file is None:
         return read_roster(schools, teachers, report, head_teacher)
-    records = read_roster(_with_facts(schools, rules), teachers and _with_facts(teachers, rules), report, head_teacher)
+    schools_to_read = _asking_for_rule_columns(schools, rules)
+    teachers_to_read = _asking_for_rule_columns(teachers, rules) if teachers else None
+    records = read_roster(schools_to_read, teachers_to_read, report, head_teacher)
+
     errors_before = report.error_count
     for source in filter(None, (schools, teachers)):
-        for key in mapped_by_hand(source).values():
-            if key not in rules.columns[source.role]:
-                cause = f"{quoted(key)} is neither a field of the {source.role} file nor a column that the rules use."
-                report.add(ERROR, "Answer that cannot be used", source.name, cause)
+        _report_unused_answers(source, rules, report)
     for layout in report.layouts:
-        uses = rules.columns[layout.role]
-        layout.fact_names = {key: uses[key].column.name for key in (*layout.facts, *layout.facts_lacking)}
-        for key, fault in layout.facts_lacking.items():
-            use = uses[key]
-            headings = ", ".join(quoted(heading) for heading in layout.headings[:40] if heading)
-            cause = f"{layout.file} has {fault} {quoted(use.column.name)}. Its headings are {headings}."
-            report.add(ERROR, MISTAKE_HEADING, at_line(rules_file.name, use.line), cause)
-            layout.questions.append(f"{RULE_COLUMN}:{key}")
-            layout.causes[f"{RULE_COLUMN}:{key}"] = "The rules use it. Say which column it is."
+        _ask_for_missing_columns(layout, rules, rules_file.name, report)
     if report.error_count == errors_before:
-        names = {source.role: source.name for source in (schools, teachers, rules_file) if source}
-        _put_under(rules, records, names, report)
+        file_names = {source.role: source.name for source in (schools, teachers, rules_file) if source}
+        _attach_rules(rules, records, file_names, report)
     return records
 
 
-def _with_facts(source: Source, rules: Rules) -> Source:
-    return replace(
-        source,
-        rule_columns=tuple(key for key in rules.columns[source.role] if key not in BUILT_IN_RULE_COLUMNS[source.role]),
-    )
+def _asking_for_rule_columns(source: Source, rules: Rules) -> Source:
+    """Return a copy of the file that asks the reader to keep the further columns which the rules use."""
+    keys = tuple(key for key in rules.columns[source.role] if key not in BUILT_IN_RULE_COLUMNS[source.role])
+    return replace(source, rule_columns=keys)
 
 
-def rules_in(source: Source | None, report: Report) -> Rules | None:
-    """An empty file is no rules."""
-    return read_rules(source.name, source.data, report) if source and source.data.strip() else None
+def _report_unused_answers(source: Source, rules: Rules, report: Report) -> None:
+    """Add an error for each column that the clerk has matched to a name which the rules do not use."""
+    for key in mapped_by_hand(source).values():
+        if key not in rules.columns[source.role]:
+            cause = f"{quoted(key)} is neither a field of the {source.role} file nor a column that the rules use."
+            report.add(ERROR, "Answer that cannot be used", source.name, cause)
 
 
-def change_rules(records: Records, stored: Rules | None, source: Source, report: Report) -> None:
-    """Puts a stored roster under other rules. It holds only the columns that the earlier ones used."""
-    rules = rules_in(source, report)
-    for role, listed in (("schools", records.posts), ("teachers", records.teachers)):
-        wanted = rules.columns[role] if rules else {}
-        for record in listed.values():
-            record.facts = {key: value for key, value in record.facts.items() if key in wanted}
-        had = {*(stored.columns[role] if stored else ()), *BUILT_IN_RULE_COLUMNS[role]}
-        for use in (use for key, use in wanted.items() if key not in had):
-            cause = f"{quoted(use.column.name)} of the {role} file was not kept, as no rule used it."
-            report.add(
-                ERROR,
-                MISTAKE_HEADING,
-                at_line(source.name, use.line),
-                f"{cause} Give the two files again with the rules.",
-            )
+def _ask_for_missing_columns(layout: Layout, rules: Rules, rules_file_name: str, report: Report) -> None:
+    """Add an error and a question for each rule column that the reader did not find exactly once in this layout.
+
+    The layout is also told how the rules spell each column's name, for the form that asks the questions.
+    """
+    use_by_key = rules.columns[layout.role]  # Each use holds a column, and the line of the rules file that reads it.
+    layout.fact_names = {key: use_by_key[key].column.name for key in (*layout.facts, *layout.facts_lacking)}
+    for key, what_was_found in layout.facts_lacking.items():  # such as "no column" or "2 columns headed"
+        use = use_by_key[key]
+        headings = ", ".join(quoted(heading) for heading in layout.headings[:HEADINGS_QUOTED] if heading)
+        cause = f"{layout.file} has {what_was_found} {quoted(use.column.name)}. Its headings are {headings}."
+        report.add(ERROR, MISTAKE_HEADING, at_line(rules_file_name, use.line), cause)
+        question = f"{RULE_COLUMN}:{key}"
+        layout.questions.append(question)
+        layout.causes[question] = "The rules use it. Say which column it is."
+
+
+def change_rules(records: Records, old_rules: Rules | None, source: Source, report: Report) -> None:
+    """Replace the rules of a roster that has already been read with those in the file `source`, in place.
+
+    The roster holds only the columns that `old_rules` used, so a new rule that needs any other is an error. Values
+    that the new rules do not use are dropped.
+    """
+    rules = read_rules_file(source, report)
+    for role, records_of_role in (("schools", records.posts), ("teachers", records.teachers)):
+        use_by_key = rules.columns[role] if rules else {}
+        for record in records_of_role.values():
+            record.facts = {key: value for key, value in record.facts.items() if key in use_by_key}
+        available_keys = set(BUILT_IN_RULE_COLUMNS[role])
+        if old_rules:
+            available_keys.update(old_rules.columns[role])
+        for key, use in use_by_key.items():
+            if key not in available_keys:
+                cause = f"{quoted(use.column.name)} of the {role} file was not kept, as no rule used it."
+                advice = "Give the two files again with the rules."
+                report.add(ERROR, MISTAKE_HEADING, at_line(source.name, use.line), f"{cause} {advice}")
     records.rules = ""
     if rules and not report.error_count:
-        _put_under(rules, records, {"rules": source.name}, report)
+        _attach_rules(rules, records, {"rules": source.name}, report)
 
 
-def _put_under(rules: Rules, records: Records, names: dict[str, str], report: Report) -> None:
+def _attach_rules(rules: Rules, records: Records, file_names: dict[str, str], report: Report) -> None:
+    """Make these the roster's rules, put its rule values into their stored form, and report what does not fit.
+
+    `file_names` gives each file's name by its role, for the report.
+    """
     records.rules = rules.text
-    for use in add_built_in_values(rules, records):
+    uses_of_empty_columns = add_built_in_values(rules, records)
+    if uses_of_empty_columns:
+        use = uses_of_empty_columns[0]
         cause = f"The {use.column.role} file gives no {quoted(use.column.name)}."
-        return report.add(ERROR, MISTAKE_HEADING, at_line(names["rules"], use.line), cause)
-    normalise_rule_values(rules, records, names, report)
+        report.add(ERROR, MISTAKE_HEADING, at_line(file_names["rules"], use.line), cause)
+        return
+    normalise_rule_values(rules, records, file_names, report)
+    # A rule with `up_to` makes vacancies urgent until a post has that many teachers, so it needs the number working.
     if cause := missing_headcounts_error(rules, records.shortages_without_headcount()):
-        report.add(
-            ERROR, MISTAKE_HEADING, at_line(names["rules"], next(one.line for one in rules.urgent if one.up_to)), cause
-        )
+        line_number = next(rule.line for rule in rules.urgent if rule.up_to)
+        report.add(ERROR, MISTAKE_HEADING, at_line(file_names["rules"], line_number), cause)
     if rules.redeploy and records.teachers and not report.error_count:
-        warn_of_naming(records, report, names)
+        warn_about_surplus(records, report, file_names)
     if rules.points and any(teacher.points for teacher in records.teachers.values()):
         cause = "The teachers file has points of its own, and the rules' points are added to them."
-        report.add(WARNING, "Points from both", names.get("teachers", "teachers"), cause)
+        report.add(WARNING, "Points from both", file_names.get("teachers", "teachers"), cause)

@@ -1,4 +1,16 @@
-"""The rules, and one teacher's working, in the reader's language. The office's own names stay as written."""
+"""Puts the rules, and one teacher's points breakdown, into sentences in the user's language.
+
+For example, this rule becomes "Points: 5. If gender is “female”.", under the name "Woman":
+
+    [[points]]
+    name = "Woman"
+    when = { gender = "female" }
+    each = 5
+
+Names that the office gave its rules and columns stay as it wrote them, apart from the usual ones listed below.
+A `part` is a section of the rules file, such as "points" or "barred". A rule applies if all the conditions in its
+`when` hold, unless all those of one exemption in its `unless` hold too.
+"""
 
 import re
 from datetime import date
@@ -27,6 +39,9 @@ from transfers.rules.model import (
 )
 from transfers.rules.points import Earned, PointsBreakdown, to_four_places
 
+STORED_DATE = re.compile(r"\d{4}-\d\d-\d\d")  # the form in which a rule value holds a date
+ROMAN_NUMERAL = re.compile("[ivx]+")  # as in category "iv"; rule values are stored in lower case
+# The columns (by key), values and rule names that are common enough to have translations.
 USUAL_COLUMNS = {
     "dateofbirth": gettext_lazy("date of birth"),
     "firstappointment": gettext_lazy("date of first appointment"),
@@ -54,89 +69,111 @@ USUAL_NAMES = {
 
 
 class Sentence(NamedTuple):
-    name: str
+    """One item of a list that a page shows, such as one rule or one step of a points breakdown."""
+
+    name: str  # the item's title, which may be empty
     words: str
-    rule: Rule | None = None
+    rule: Rule | None = None  # the rule that it states, where the preview has a count to show with it
 
 
 class Part(NamedTuple):
-    key: str
+    """The sentences of one part of the rules, under their heading."""
+
+    key: str  # such as "points"
     heading: str
     sentences: list[Sentence]
 
 
-def bare_name(column: Column) -> str:
+def bare_column_name(column: Column) -> str:
+    """Return a column's name without saying whose it is, such as "district"."""
     return str(USUAL_COLUMNS.get(column.key, column.label))
 
 
 def column_name(column: Column) -> str:
-    forms = {SCHOOL: _("%s of the present school"), TO: _("%s of the new school")}
-    return forms.get(column.side, "%s") % bare_name(column)
+    """Return a column's name, saying which school is meant if it is a school's: "district of the new school"."""
+    wording_by_side = {SCHOOL: _("%s of the present school"), TO: _("%s of the new school")}
+    return wording_by_side.get(column.side, "%s") % bare_column_name(column)
 
 
 def value_in_words(value: str) -> str:
-    if re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+    """Return a stored rule value as a page shows it: "5 March 1980", "IV" or "Female"."""
+    if STORED_DATE.fullmatch(value):
         try:
             return date_format(date.fromisoformat(value), "j F Y")
         except ValueError:
             return value
-    return value.upper() if re.fullmatch("[ivx]+", value) else capfirst(str(USUAL_VALUES.get(value, value))) or ""
+    if ROMAN_NUMERAL.fullmatch(value):
+        return value.upper()
+    return capfirst(str(USUAL_VALUES.get(value, value))) or ""
 
 
 def amount_in_words(amount: Fraction) -> str:
+    """Write an amount exactly: as a decimal such as "0.25" if four places suffice, or else as a fraction, "1/3"."""
     rounded = to_four_places(amount)
     return plain_decimal(rounded) if rounded == amount else str(amount)
 
 
-def _bounds(test: Condition) -> str:
-    least, below = (None if bound is None else amount_in_words(bound) for bound in (test.at_least, test.below))
+def _range_in_words(condition: Condition) -> str:
+    """Return the range that a condition on a number or a date allows, such as "at least 40"."""
+    least = None if condition.at_least is None else amount_in_words(condition.at_least)
+    below = None if condition.below is None else amount_in_words(condition.below)
     if least and below:
         return _("at least %(least)s and less than %(below)s") % {"least": least, "below": below}
     return _("at least %s") % least if least else _("less than %s") % below
 
 
-def _test(test: Condition) -> str:
-    column = column_name(test.column)
-    if test.other:
-        return _("%(column)s is the same as %(other)s") % {"column": column, "other": column_name(test.other)}
-    if test.counts_years_left:
-        return _("%(column)s is %(range)s full years ahead") % {"column": column, "range": _bounds(test)}
-    if test.kind == DATE:
-        return _("%(column)s is %(range)s full years ago") % {"column": column, "range": _bounds(test)}
-    texts = (f"“{USUAL_VALUES.get(text.casefold(), text)}”" for text in test.as_written)
-    value = _bounds(test) if test.kind == NUMBER else _(" or ").join(texts)
+def _condition_in_words(condition: Condition) -> str:
+    """Return one condition as a clause, such as "disability is at least 40"."""
+    column = column_name(condition.column)
+    if condition.other:
+        return _("%(column)s is the same as %(other)s") % {"column": column, "other": column_name(condition.other)}
+    if condition.counts_years_left:
+        return _("%(column)s is %(range)s full years ahead") % {"column": column, "range": _range_in_words(condition)}
+    if condition.kind == DATE:
+        return _("%(column)s is %(range)s full years ago") % {"column": column, "range": _range_in_words(condition)}
+    if condition.kind == NUMBER:
+        value = _range_in_words(condition)
+    else:
+        quoted_texts = (f"“{USUAL_VALUES.get(text.casefold(), text)}”" for text in condition.as_written)
+        value = _(" or ").join(quoted_texts)
     return _("%(column)s is %(value)s") % {"column": column, "value": value}
 
 
-def _only_if(when: Clause) -> str:
-    return _("If %s.") % _(", and ").join(map(_test, when)) if when else ""
+def _joined_conditions(conditions: Clause) -> str:
+    """Return conditions that must all hold as one clause: "A, and B"."""
+    return _(", and ").join(map(_condition_in_words, conditions))
 
 
-def _conditions(line: Rule) -> str:
-    exemptions = (_("Not if %s.") % _(", and ").join(map(_test, when)) for when in line.unless)
-    return " ".join(filter(None, [_only_if(line.when), *exemptions]))
+def _if_sentence(conditions: Clause) -> str:
+    """Return "If A, and B.", or "" if there are no conditions."""
+    return _("If %s.") % _joined_conditions(conditions) if conditions else ""
 
 
-def _points(line: PointsRule) -> str:
-    forms = {
+def _when_rule_applies(rule: Rule) -> str:
+    """Return a rule's conditions and exemptions, as in "If A. Not if B.", or "" if it always applies."""
+    exemptions = (_("Not if %s.") % _joined_conditions(conditions) for conditions in rule.unless)
+    return " ".join(filter(None, [_if_sentence(rule.when), *exemptions]))
+
+
+def _points_rule_in_words(rule: PointsRule) -> str:
+    """Say how many points a rule gives, to whom, and up to what limit."""
+    wording_by_unit = {
         "": _("Points: %(each)s."),
         "day": _("Points: %(each)s for each day since %(since)s."),
         "month": _("Points: %(each)s for each full month since %(since)s."),
         "year": _("Points: %(each)s for each full year since %(since)s."),
         "times": _("Points: %(each)s multiplied by %(since)s."),
     }
-    counted = line.since or line.times
-    words = [
-        forms["times" if line.times else line.per]
-        % {"each": line.each_as_written, "since": counted and column_name(counted)},
-        _conditions(line),
-        "" if line.most is None else _("At most %s.") % amount_in_words(line.most),
-    ]
-    return " ".join(filter(None, words))
+    wording = wording_by_unit["times" if rule.times else rule.per]
+    counted_column = rule.since or rule.times
+    amount = wording % {"each": rule.each_as_written, "since": column_name(counted_column) if counted_column else None}
+    limit = "" if rule.most is None else _("At most %s.") % amount_in_words(rule.most)
+    return " ".join(filter(None, [amount, _when_rule_applies(rule), limit]))
 
 
-def _cap(rules: Rules, group: str) -> Sentence:
-    names = "; ".join(line.name for line in rules.points if line.group == group)
+def _cap_sentence(rules: Rules, group: str) -> Sentence:
+    """Say how many points the rules of one group can give together."""
+    names = "; ".join(rule.name for rule in rules.points if rule.group == group)
     words = _("These together give at most %(most)s: %(names)s.") % {
         "most": amount_in_words(rules.caps[group]),
         "names": names,
@@ -144,35 +181,49 @@ def _cap(rules: Rules, group: str) -> Sentence:
     return Sentence(capfirst(group) or "", words)
 
 
-def _tie(tie: TieBreak) -> str:
+def _tie_break_in_words(tie: TieBreak) -> str:
+    """Say who goes first under one tie-break, which either sorts by a column or favours those who meet a condition."""
     if tie.column is None:
-        return _only_if(tie.when) + " " + _("Such teachers go first.")
-    form = _("By %s: the latest or highest first.") if tie.is_reversed else _("By %s: the earliest or lowest first.")
-    return form % column_name(tie.column)
+        return _if_sentence(tie.when) + " " + _("Such teachers go first.")
+    wording = _("By %s: the latest or highest first.") if tie.is_reversed else _("By %s: the earliest or lowest first.")
+    return wording % column_name(tie.column)
 
 
-def urgent_name(line: UrgentRule) -> str:
-    """The tick box's lines are ours, and so can be translated."""
-    return str(USUAL_NAMES.get(line.name, line.name))
+def urgent_name(rule: UrgentRule) -> str:
+    """Return the name of a rule about urgent vacancies, translated if it is one that Santulan itself writes."""
+    return str(USUAL_NAMES.get(rule.name, rule.name))
 
 
-def _urgent(line: UrgentRule) -> Sentence:
-    until = ngettext("Until a post has %d teacher.", "Until a post has %d teachers.", line.up_to or 0)
-    return Sentence(urgent_name(line), f"{until % line.up_to if line.up_to else ''} {_conditions(line)}".strip(), line)
+def _urgent_sentence(rule: UrgentRule) -> Sentence:
+    """Say which vacancies a rule makes urgent."""
+    limit = ""
+    if rule.up_to:
+        limit = ngettext("Until a post has %d teacher.", "Until a post has %d teachers.", rule.up_to) % rule.up_to
+    return Sentence(urgent_name(rule), f"{limit} {_when_rule_applies(rule)}".strip(), rule)
 
 
 def who_is_named_first(redeploy: RedeployRule) -> str:
-    words = []
+    """Say which of a post's teachers are the first to be identified as surplus.
+
+    Templates use this as a filter, under the function's own name.
+    """
+    if not redeploy.pick:
+        return _("The last in the order of teachers is named first.")
+    sentences = []
     for tie in redeploy.pick:
         if tie.column and tie.column.key == "joinedschool" and not tie.is_reversed:
-            words.append(_("Those who have been at the school longest are named first."))
+            sentences.append(_("Those who have been at the school longest are named first."))
         else:
-            words.append(_tie(tie))
-    last = _("Among equals, the last in the order of teachers is named first.")
-    return " ".join([*words, last]) if words else _("The last in the order of teachers is named first.")
+            sentences.append(_tie_break_in_words(tie))
+    sentences.append(_("Among equals, the last in the order of teachers is named first."))
+    return " ".join(sentences)
 
 
 def how_far(redeploy: RedeployRule) -> str:
+    """Say how far a teacher who is identified as surplus can be sent.
+
+    Templates use this as a filter, under the function's own name.
+    """
     if redeploy.within is None:
         return _("A named teacher can be sent to any vacancy open to her, however far, even if she ticks nothing.")
     return _(
@@ -181,68 +232,95 @@ def how_far(redeploy: RedeployRule) -> str:
     ) % amount_in_words(redeploy.within)
 
 
-def _redeploy(redeploy: RedeployRule) -> list[Sentence]:
-    named = _("At each post, as many teachers are named as it has to spare. Any who may move can be named.")
+def _who_can_be_identified(redeploy: RedeployRule) -> str:
+    """Say how many teachers are identified as surplus at a post, and which teachers can be."""
+    how_many = _("At each post, as many teachers are named as it has to spare. Any who may move can be named.")
+    return f"{how_many} {_when_rule_applies(redeploy)}".strip()
+
+
+def _redeploy_sentences(redeploy: RedeployRule) -> list[Sentence]:
+    """Say who can be identified as surplus, who is identified first, and how far those teachers can be sent."""
     return [
-        Sentence("", f"{named} {_conditions(redeploy)}".strip(), redeploy),
-        *(Sentence("", words) for words in (who_is_named_first(redeploy), how_far(redeploy))),
+        Sentence("", _who_can_be_identified(redeploy), redeploy),
+        Sentence("", who_is_named_first(redeploy)),
+        Sentence("", how_far(redeploy)),
     ]
 
 
-def line_in_words(part: str, line: Any) -> Sentence:
+def rule_in_words(part: str, rule: Any) -> Sentence:
+    """Return one rule of this part as a sentence. The rule's type depends on the part."""
     if part == "same":
-        return Sentence("", _("The new school must have the same %s.") % bare_name(line.column))
+        return Sentence("", _("The new school must have the same %s.") % bare_column_name(rule.column))
     if part in ("ties", "pick"):
-        return Sentence("", _tie(line))
+        return Sentence("", _tie_break_in_words(rule))
     if part == "redeploy":
-        return Sentence("", f"{_redeploy(line)[0].words} {how_far(line)}", line)
+        return Sentence("", f"{_who_can_be_identified(rule)} {how_far(rule)}", rule)
     if part == "urgent":
-        return _urgent(line)
-    return Sentence(line.name, _points(line) if part == "points" else _conditions(line), line)
+        return _urgent_sentence(rule)
+    if part == "points":
+        return Sentence(rule.name, _points_rule_in_words(rule), rule)
+    return Sentence(rule.name, _when_rule_applies(rule), rule)
 
 
 def rules_in_words(rules: Rules) -> list[Part]:
-    def each(part: str) -> list[Sentence]:
-        return [line_in_words(part, line) for line in rules_in_part(rules, part)]
+    """Return all the rules as sentences under headings. A heading with nothing under it is left out."""
 
-    caps = [_cap(rules, group) for group in rules.caps if any(line.group == group for line in rules.points)]
-    rest = Sentence("", _("All other vacancies. Within each of these groups, the worst shortage is eased first."))
-    urgent = [*each("urgent"), rest] if rules.urgent else []
+    def sentences_of(part: str) -> list[Sentence]:
+        return [rule_in_words(part, rule) for rule in rules_in_part(rules, part)]
+
+    groups_in_use = {rule.group for rule in rules.points}
+    caps = [_cap_sentence(rules, group) for group in rules.caps if group in groups_in_use]
+    not_urgent = Sentence("", _("All other vacancies. Within each of these groups, the worst shortage is eased first."))
+    urgent = [*sentences_of("urgent"), not_urgent] if rules.urgent else []
+    redeploy = _redeploy_sentences(rules.redeploy) if rules.redeploy else []
     parts = [
         Part("urgent", _("The order in which vacancies are filled"), urgent),
-        Part("first", _("Who goes first, before all points"), each("first")),
-        Part("points", _("Points"), each("points") + caps),
-        Part("ties", _("Where points are equal"), [*each("ties"), Sentence("", _("By lot."))]),
-        Part("redeploy", _("Who is named as surplus"), _redeploy(rules.redeploy) if rules.redeploy else []),
-        Part("barred", _("Who may not move"), each("barred")),
-        Part("closed", _("Where a teacher may not go"), each("same") + each("closed")),
+        Part("first", _("Who goes first, before all points"), sentences_of("first")),
+        Part("points", _("Points"), sentences_of("points") + caps),
+        Part("ties", _("Where points are equal"), [*sentences_of("ties"), Sentence("", _("By lot."))]),
+        Part("redeploy", _("Who is named as surplus"), redeploy),
+        Part("barred", _("Who may not move"), sentences_of("barred")),
+        Part("closed", _("Where a teacher may not go"), sentences_of("same") + sentences_of("closed")),
     ]
     return [part for part in parts if part.sentences]
 
 
-def _earned(one: Earned) -> str:
-    line, count = one.rule, one.units
-    if line.times:
-        return f"{amount_in_words(count)} × {line.each_as_written} = {_held(one.before_limit, one.points)}"
-    units = {
+def _earned_in_words(earned: Earned) -> str:
+    """Return the arithmetic by which one rule gave a teacher points, such as "38 months × 0.041 = 1.558"."""
+    rule = earned.rule
+    count = earned.units
+    points = _limited_amount_in_words(earned.before_limit, earned.points)
+    if rule.times:
+        return f"{amount_in_words(count)} × {rule.each_as_written} = {points}"
+    if not rule.per:
+        return points
+    wording_by_unit = {
         "day": ngettext("%d day", "%d days", count),
         "month": ngettext("%d month", "%d months", count),
         "year": ngettext("%d year", "%d years", count),
     }
-    product = f"{units[line.per] % count} × {line.each_as_written} = " if line.per else ""
-    return product + _held(one.before_limit, one.points)
+    return f"{wording_by_unit[rule.per] % count} × {rule.each_as_written} = {points}"
 
 
-def _held(amount: Decimal, held: Decimal) -> str:
-    if amount == held:
-        return plain_decimal(amount)
-    return _("%(amount)s, held to %(most)s") % {"amount": plain_decimal(amount), "most": plain_decimal(held)}
+def _limited_amount_in_words(before_limit: Decimal, after_limit: Decimal) -> str:
+    """Return an amount of points such as "12", or "12, held to 10" if a limit has lowered it."""
+    if before_limit == after_limit:
+        return plain_decimal(before_limit)
+    return _("%(amount)s, held to %(most)s") % {
+        "amount": plain_decimal(before_limit),
+        "most": plain_decimal(after_limit),
+    }
 
 
-def working_in_words(working: PointsBreakdown) -> list[Sentence]:
-    """As in "Service", "38 months × 0.041 = 1.558"."""
-    lines = [Sentence(one.rule.name, _earned(one)) for one in working.earned]
-    lines += [Sentence(_("“%s” together") % one.group, _held(one.before_cap, one.points)) for one in working.capped]
-    return lines + [Sentence(_("Points on the office’s list"), plain_decimal(working.from_roster))] * bool(
-        working.from_roster
-    )
+def breakdown_in_words(breakdown: PointsBreakdown) -> list[Sentence]:
+    """Return the steps of a points breakdown: each rule's points, each cap that was met, and the roster's own points.
+
+    One step might have the name "Service" and the words "38 months × 0.041 = 1.558".
+    """
+    steps = [Sentence(earned.rule.name, _earned_in_words(earned)) for earned in breakdown.earned]
+    for capped in breakdown.capped:
+        points = _limited_amount_in_words(capped.before_cap, capped.points)
+        steps.append(Sentence(_("“%s” together") % capped.group, points))
+    if breakdown.from_roster:
+        steps.append(Sentence(_("Points on the office’s list"), plain_decimal(breakdown.from_roster)))
+    return steps

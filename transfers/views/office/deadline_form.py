@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from django import forms
 from django.utils import timezone
 
-from transfers.preparing.deadlines import doubt_about
+from transfers.preparing.deadlines import far_deadline_warning
 
 FAR_OFF = "far_off"
 
@@ -28,7 +28,7 @@ class QuestionsFarDeadlines(forms.Form):
         answer = self.cleaned_data.pop(FAR_OFF, "")
         closes_at, zone = self.cleaned_data.get("closes_at"), ZoneInfo(timezone.get_current_timezone_name())
         present = self.initial.get("closes_at")
-        self.doubt = doubt_about(closes_at, zone, present and present.replace(tzinfo=zone))
+        self.doubt = far_deadline_warning(closes_at, zone, present and present.replace(tzinfo=zone))
         if closes_at and self.doubt and (answer or self.always_asks):
             day = f"{closes_at:%Y-%m-%d}"
             box = forms.CheckboxSelectMultiple(choices=[(day, f"Yes, {closes_at.day} {closes_at:%B %Y} is right")])

@@ -6,8 +6,8 @@ from django import forms
 
 from transfers.joining import carrying
 from transfers.models import Amendment, Round
-from transfers.preparing import emptiest
-from transfers.preparing.withdrawn import Decision, withdrawals_in
+from transfers.preparing import emptiest_first
+from transfers.preparing.withdrawn_teachers import Decision, withdrawals_in
 from transfers.rules.model import Column, Rules
 from transfers.views.responses import DateField
 
@@ -26,7 +26,7 @@ class NextRoundForm(RoundForm):
 
     def __init__(self, data: Any, previous: Round) -> None:
         initial = {name: getattr(previous, name) for name in CARRIED_SETTINGS}
-        super().__init__(data, initial=initial | {"emptiest_first": emptiest.is_ticked(previous)})
+        super().__init__(data, initial=initial | {"emptiest_first": emptiest_first.has_emptiest_first(previous)})
         if rules := previous.rules:
             ask_about_carrying(self, rules)
             self._ask_about_dates(carrying.dates_to_ask_about(rules))

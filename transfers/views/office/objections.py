@@ -9,8 +9,8 @@ from transfers.common import jurisdiction
 from transfers.common.guards import Refused
 from transfers.models import Round
 from transfers.preparing.counts import Counts
-from transfers.preparing.objections import Correction, decide_objection, post_named
-from transfers.preparing.rules.correcting import fact_named
+from transfers.preparing.objections import Correction, decide_objection, post_objected_to
+from transfers.preparing.rules.corrections import find_rule_value
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import page_of
 
@@ -39,13 +39,13 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     form.depends_on["The round’s state"] = round.get_state_display()
     if objection.fact:  # the boxes may be about her school, and must not be saved to another
         form.depends_on["Her school"] = teacher.post.school.code if teacher else ""
-    fact = fact_named(teacher, objection.fact) if teacher else None
+    fact = find_rule_value(teacher, objection.fact) if teacher else None
     if fact:
         hint = "Empty for none. It changes for the whole school." if fact.column.side else "Empty for none."
         form.fields["value"] = forms.CharField(
             label=fact.label, initial=fact.value, required=False, max_length=200, help_text=hint
         )
-    post = post_named(teacher, objection.fact) if teacher else None
+    post = post_objected_to(teacher, objection.fact) if teacher else None
     is_corrected_here = post is not None and round.state == Round.State.DRAFT
     if post and is_corrected_here:
         form.fields |= CountsForm().fields

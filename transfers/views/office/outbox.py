@@ -16,7 +16,7 @@ from transfers.common.outbox import sms_is_on, sms_kinds_of, sms_reaches_phones,
 from transfers.messaging import office_outbox
 from transfers.messaging.costs import sms_cost
 from transfers.models import Channel, Mail, OfficeAct, Round
-from transfers.people.acts import acts_before_counted_ticks
+from transfers.people.office_actions import actions_before_counted_choices
 from transfers.views.access import ACTING_STAFF, ADMINISTRATORS, ALL_STAFF, OVERSEERS, for_staff
 from transfers.views.responses import attachment, page_of, query, spreadsheet
 
@@ -111,7 +111,7 @@ def invite(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(OVERSEERS)
 def acts(request: HttpRequest, round: Round) -> HttpResponse:
-    found = acts_before_counted_ticks(round)
+    found = actions_before_counted_choices(round)
     if format := query(request, "format"):
         headings = ["officer", "employee_id", "name", "act", "at", "had_signed_in_before", "counted_save", "on_paper"]
         fields = ("actor", "user__username", "user__name", "kind", "at", "had_signed_in", "saved_at", "on_paper")

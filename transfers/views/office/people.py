@@ -24,12 +24,12 @@ from transfers.common.outbox import unreachable
 from transfers.common.search.rows import KeyedRows
 from transfers.common.turnout import yet_to_answer
 from transfers.models import Round, Submission
-from transfers.people import staffing
 from transfers.people.contacts import correct_contacts
-from transfers.preparing.naming import is_named, naming_of
+from transfers.preparing.identified_teachers import identification_of, is_identified
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, found, paged, query, spreadsheet
 
+from ...people.slips import SLIPS_AT_ONCE, issue_slips, needing_slips
 from .acting import act, one_save_at_a_time, posted
 from .contact_forms import ContactsForm, SlipsForm
 from .paper_forms import NamedPaperForm, PaperForm, RankedPaperForm
@@ -76,7 +76,7 @@ def teachers(request: HttpRequest, round: Round) -> HttpResponse:
     matching = found(request, round, "teachers")
     rows = (yet_to_answer(round, rows) if query(request, "waiting") else rows).order_by("employee_id")
     if round.redeploy:
-        rows = rows.annotate(named=is_named(round))
+        rows = rows.annotate(named=is_identified(round))
         rows = rows.order_by("-named", "employee_id") if query(request, "waiting") else rows
     if format := query(request, "format"):
         fields = ["employee_id", "name", "post__school__code", "post__school__name", "post__school__district", "mobile"]
@@ -104,7 +104,7 @@ def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     teacher = teacher_in_reach(request, round, pk)
     entry, _ticks, barred = position_of(round, teacher)
     context = {"round": round, "teacher": teacher, "entry": entry, "barred": barred, "answer": _last_answer(teacher)}
-    return render(request, "office/teacher.html", context | {"naming": naming_of(teacher)})
+    return render(request, "office/teacher.html", context | {"naming": identification_of(teacher)})
 
 
 @for_staff(ACTING_STAFF)
@@ -120,7 +120,7 @@ def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
             messages.warning(request, f"Left out, as they give her no option: {', '.join(sorted(saved.ignored)[:50])}")
         return redirect("office-teacher", round.slug, pk)
 
-    form = (NamedPaperForm if naming_of(teacher) else RankedPaperForm if round.favourites else PaperForm)(
+    form = (NamedPaperForm if identification_of(teacher) else RankedPaperForm if round.favourites else PaperForm)(
         posted(request)
     )
     answer = _last_answer(teacher)
@@ -151,7 +151,7 @@ def _printed_slips(request: HttpRequest, round: Round, teachers: QuerySet[Teache
             "These slips were made already, and still work. Their codes cannot be shown twice. If you did not print "
             "them, make them again: the earlier ones then stop working."
         )
-    issued = staffing.issue_slips(signed_in_user(request), round, teachers)
+    issued = issue_slips(signed_in_user(request), round, teachers)
     address = settings.SITE_URL + reverse("activate")
     return render(request, "office/printed_slips.html", {"round": round, "slips": issued, "address": address})
 
@@ -170,8 +170,8 @@ def slips(request: HttpRequest, round: Round) -> HttpResponse:
 
     def issue(district: str, again: bool, everyone: bool) -> HttpResponse:
         chosen = in_reach.filter(post__school__district=district) if district else in_reach
-        return _printed_slips(request, round, staffing.needing_slips(chosen, again, everyone))
+        return _printed_slips(request, round, needing_slips(chosen, again, everyone))
 
     form = SlipsForm(posted(request), jurisdiction.districts_in_jurisdiction(user, round))
-    count = staffing.needing_slips(in_reach).count()
-    return act(request, "slips", form, issue, round=round, count=count, at_once=staffing.SLIPS_AT_ONCE)
+    count = needing_slips(in_reach).count()
+    return act(request, "slips", form, issue, round=round, count=count, at_once=SLIPS_AT_ONCE)

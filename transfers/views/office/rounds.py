@@ -18,11 +18,11 @@ from transfers.joining.succession import start_next_round
 from transfers.joining.whereabouts import whereabouts
 from transfers.messaging.office_outbox import UNDELIVERED, is_stuck, visible_messages
 from transfers.models import Mail, Objection, Round, Run
-from transfers.people.staffing import needing_slips
-from transfers.preparing import draft_settings, drafts, emptiest, opening
-from transfers.preparing.counts import largest_gaps, show_list
-from transfers.preparing.deadlines import doubt_about, move_deadline
-from transfers.preparing.naming import is_named, readiness_of
+from transfers.people.slips import needing_slips
+from transfers.preparing import draft_settings, drafts, emptiest_first, opening
+from transfers.preparing.counts import largest_gaps, set_list_is_public
+from transfers.preparing.deadlines import far_deadline_warning, move_deadline
+from transfers.preparing.identified_teachers import is_identified, readiness_of
 from transfers.preparing.overlap import doubled_orders, overfilled_posts, overlaps_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.results import closing
@@ -56,7 +56,9 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
     elif round.state == Round.State.OPEN:
         turnout = turnout_by_district(round, teachers)
         context |= {"turnout": turnout, **{key: sum(row[key] for row in turnout) for key in ("answered", "eligible")}}
-        context["named_waiting"] = round.redeploy and yet_to_answer(round, teachers).filter(is_named(round)).count()
+        context["named_waiting"] = (
+            round.redeploy and yet_to_answer(round, teachers).filter(is_identified(round)).count()
+        )
     elif round.state == Round.State.CLOSED:
         context |= {"job": Run.objects.get(round=round), "worker_is_alive": jobs.worker_is_alive()}
     elif round.state == Round.State.PUBLISHED:
@@ -85,7 +87,7 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 def new_round(request: HttpRequest) -> HttpResponse:
     def create(schools: Source, teachers: Source, rules: Source | None, **settings: Any) -> HttpResponse:
-        rules = emptiest.ticked_file(rules) if settings.pop("emptiest_first") else rules
+        rules = emptiest_first.file_with_emptiest_first(rules) if settings.pop("emptiest_first") else rules
         sources = [source for source in (schools, teachers, rules) if source]
         round = draft_settings.create_with_files(signed_in_user(request), sources, **settings)
         return redirect("office-preview", round.slug)
@@ -96,7 +98,7 @@ def new_round(request: HttpRequest) -> HttpResponse:
 def _present_settings(round: Round) -> dict[str, Any]:
     return {name: getattr(round, name) for name in drafts.SETTINGS} | {
         "closes_at": local_time(round.closes_at, round.zone),
-        "emptiest_first": emptiest.is_ticked(round),
+        "emptiest_first": emptiest_first.has_emptiest_first(round),
     }
 
 
@@ -133,7 +135,7 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 def provisional_list(request: HttpRequest, round: Round) -> HttpResponse:
     form = ListForm(posted(request), initial={"is_public": not round.list_is_public})
     done = "The list is public." if form.is_valid() and form.cleaned_data["is_public"] else "The list is taken down."
-    return act(request, "list", form, partial(show_list, signed_in_user(request), round), done, round=round)
+    return act(request, "list", form, partial(set_list_is_public, signed_in_user(request), round), done, round=round)
 
 
 @for_staff(ADMINISTRATORS)
@@ -144,7 +146,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
     def open_it(**confirmed: object) -> None:
         opening.open_round(signed_in_user(request), round)
 
-    doubt = doubt_about(round.closes_at, round.zone)
+    doubt = far_deadline_warning(round.closes_at, round.zone)
     return act(
         request,
         "open",

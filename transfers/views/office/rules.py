@@ -13,9 +13,9 @@ from schools.reading.source import Source
 from transfers.common import audit, jurisdiction
 from transfers.models import Round
 from transfers.preparing import uploads
-from transfers.preparing.kept import has_files
+from transfers.preparing.kept_files import has_files
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
-from transfers.preparing.rules.ranking import order_of_teachers, surplus_list
+from transfers.preparing.rules.teacher_lists import priority_list, surplus_list
 from transfers.rules.parsing import LARGEST_FILE, Mistake, decode_rules, mistakes_in
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, query, spreadsheet
@@ -99,7 +99,7 @@ def order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
         raise Http404
     for_notice_board = bool(query(request, "public"))
     content = spreadsheet(
-        order_of_teachers(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board), format
+        priority_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board), format
     )
     audit.record(user, "order of teachers exported", round)
     return attachment(content, f"{round.slug}-order-of-teachers{'-notice' * for_notice_board}.{format}")

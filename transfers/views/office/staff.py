@@ -14,7 +14,7 @@ from django.urls import reverse
 from accounts.models import Role, User
 from accounts.slips import Slip
 from accounts.views import signed_in_user
-from transfers.people import staffing
+from transfers.people import staff_accounts
 from transfers.views.access import ADMINISTRATORS, OVERSEERS, for_staff
 
 from .acting import act, one_save_at_a_time, posted
@@ -32,8 +32,8 @@ def _show_code(request: HttpRequest, member: User, slip: Slip) -> HttpResponse:
 
 @for_staff(OVERSEERS)
 def all_staff(request: HttpRequest) -> HttpResponse:
-    known = staffing.known_districts()
-    staff = [(member, staffing.unknown_districts(member.districts, known)) for member in _staff()]
+    known = staff_accounts.known_districts()
+    staff = [(member, staff_accounts.unknown_districts(member.districts, known)) for member in _staff()]
     return render(request, "office/staff.html", {"staff": staff})
 
 
@@ -42,7 +42,7 @@ def add(request: HttpRequest) -> HttpResponse:
     form = NewStaffForm(posted(request))
 
     def add_her(**details: Any) -> HttpResponse:
-        member, slip = staffing.add_staff(signed_in_user(request), **details)
+        member, slip = staff_accounts.add_staff(signed_in_user(request), **details)
         messages.warning(request, form.warning_about_districts)  # an empty message is not shown
         return _show_code(request, member, slip)
 
@@ -57,7 +57,7 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
     form.show(member)
 
     def change_her(**details: Any) -> HttpResponse:
-        staffing.change_staff(signed_in_user(request), member, **details)
+        staff_accounts.change_staff(signed_in_user(request), member, **details)
         messages.warning(request, form.warning_about_districts)
         if member == signed_in_user(request):
             return _after_changing_herself(request)
@@ -91,6 +91,6 @@ def reset(request: HttpRequest, pk: int) -> HttpResponse:
     member = get_object_or_404(_staff().select_for_update(), pk=pk)
 
     def reset_her() -> HttpResponse:
-        return _show_code(request, member, staffing.reset_staff(signed_in_user(request), member))
+        return _show_code(request, member, staff_accounts.reset_staff(signed_in_user(request), member))
 
     return act(request, "staff_reset", ResetForm(posted(request), member), reset_her, member=member)

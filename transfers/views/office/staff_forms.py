@@ -8,7 +8,7 @@ from django import forms
 
 from accounts.models import Role, User
 from schools.reading import values
-from transfers.people.staffing import known_districts, unknown_districts
+from transfers.people.staff_accounts import known_districts, unknown_districts
 
 from .edit_form import EditForm
 from .forms import lines

@@ -16,7 +16,7 @@ from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
 from transfers.common import jobs
 from transfers.common.guards import Refused
 from transfers.models import Job, Round
-from transfers.preparing import discarding, uploads
+from transfers.preparing import unconfirmed_uploads, uploads
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require
 from transfers.views.responses import attachment, spreadsheet
 
@@ -82,14 +82,14 @@ class DiscardForm(forms.Form):
 
 @for_staff(ADMINISTRATORS)
 def discard(request: HttpRequest, round: Round) -> HttpResponse:
-    upload = discarding.unimported_upload(round)
+    upload = unconfirmed_uploads.unimported_upload(round)
     if upload is None:
-        messages.warning(request, discarding.NOTHING_WAITS)
+        messages.warning(request, unconfirmed_uploads.NOTHING_WAITS)
         return redirect("office-round", round.slug)
 
     def discard_it(shown: int) -> HttpResponse | None:
         try:
-            discarding.discard_upload(signed_in_user(request), round, shown)
+            unconfirmed_uploads.discard_upload(signed_in_user(request), round, shown)
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect("office-round", round.slug)
@@ -97,7 +97,7 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
         return None
 
     form = DiscardForm(posted(request), initial={"shown": upload.pk})
-    names = discarding.names_of_waiting_files(upload)
+    names = unconfirmed_uploads.names_of_waiting_files(upload)
     return act(request, "discard_upload", form, discard_it, round=round, upload=upload, names=names)
 
 

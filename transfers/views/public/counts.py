@@ -8,7 +8,7 @@ from transfers.common.search.matching import name_sort_key
 from transfers.common.search.rows import KeyedRows
 from transfers.models import Round
 from transfers.models.round import stored_slug
-from transfers.preparing.counts import list_file
+from transfers.preparing.counts import public_list_file
 from transfers.views.access import OVERSEERS, require
 from transfers.views.responses import attachment, found, page_of, query
 
@@ -36,4 +36,4 @@ def counts(request: HttpRequest, slug: str) -> HttpResponse:
 def as_file(request: HttpRequest, slug: str, format: str) -> HttpResponse:
     round = _readable(request, slug)
     require(format in ("csv", "xlsx"))
-    return attachment(list_file(round, format), f"{round.slug}-counts.{format}")
+    return attachment(public_list_file(round, format), f"{round.slug}-counts.{format}")

@@ -13,7 +13,7 @@ from transfers.choosing.submitting import change_ticks, email_receipt, position_
 from transfers.common.guards import Refused
 from transfers.common.outbox import goes_by_sms
 from transfers.models import Mail, Round, Submission
-from transfers.preparing.naming import naming_of
+from transfers.preparing.identified_teachers import identification_of
 from transfers.views.access import for_teacher
 from transfers.views.responses import page_of
 
@@ -41,7 +41,7 @@ def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -
     schools = as_saved(round, teacher, submission)
     page = page_of(schools, request.GET.get("page"), SCHOOLS_PER_RECEIPT_PAGE)
     context = {"round": round, "teacher": teacher, "submission": submission, "page": page, "addresses": addresses}
-    return render(request, "teacher/receipt.html", context | {"naming": naming_of(teacher)})
+    return render(request, "teacher/receipt.html", context | {"naming": identification_of(teacher)})
 
 
 @for_teacher
@@ -51,14 +51,14 @@ def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpRespon
         context = {"round": round, "barred": barred, "latest": latest}
         if barred or not round.is_taking_ticks:
             return render(request, "teacher/cannot_choose.html", context)
-        about_remaining = {"naming": naming_of(teacher), "remain_answer": remain_answer(teacher, latest)}
+        about_remaining = {"naming": identification_of(teacher), "remain_answer": remain_answer(teacher, latest)}
         return render(request, "teacher/withdraw.html", context | about_remaining)
     try:
         saved = change_ticks(round, teacher, start_afresh=True)
     except Refused as refusal:
         messages.error(request, _("Not saved.") + f" {refusal}")
         return redirect("me", round.slug)
-    if naming_of(teacher):
+    if identification_of(teacher):
         messages.warning(request, _("Your ticks are removed. You are named as surplus, so you may still be moved."))
     else:
         messages.success(request, _("You have withdrawn, and will stay at your school."))

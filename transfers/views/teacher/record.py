@@ -31,9 +31,9 @@ from transfers.joining.teachers import (
 )
 from transfers.mechanism.model import Outcome
 from transfers.models import Move, Objection, OfficeAct, Round
-from transfers.people.acts import acts_to_show
-from transfers.preparing.objections import post_named, raise_objection
-from transfers.preparing.rules.correcting import fact_named
+from transfers.people.office_actions import actions_to_show
+from transfers.preparing.objections import post_objected_to, raise_objection
+from transfers.preparing.rules.corrections import find_rule_value
 from transfers.results.explaining import explain, fates
 from transfers.results.fates import down_to_hers, ranked_fates
 from transfers.views import unsaved
@@ -83,7 +83,7 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "barred": barred,
         **about_naming(teacher),
         "remain_answer": remain_answer(teacher, latest),
-        "acts": vars(teacher)["has_acts"] and acts_to_show(round, teacher.user_id),
+        "acts": vars(teacher)["has_acts"] and actions_to_show(round, teacher.user_id),
         "objections": round.objections.filter(user=teacher.user_id) if vars(teacher)["has_objections"] else (),
         "amendments": amendments_touching(round, teacher, set(ticked)),
     }
@@ -147,7 +147,10 @@ def _objection(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResp
     kept = unsaved.kept_objection(request)
     form = ObjectionForm(request.POST) if request.POST else ObjectionForm(initial={"text": kept})
     named = request.GET.get("fact", "").replace("\0", "")
-    fact, post = fact_named(teacher, named), post_named(teacher, named) if round.takes_objections_to_counts else None
+    fact, post = (
+        find_rule_value(teacher, named),
+        post_objected_to(teacher, named) if round.takes_objections_to_counts else None,
+    )
     is_in_time = takes_grievances(round) if round.published_at else round.state == Round.State.DRAFT or bool(post)
     if not is_in_time:
         context = {"round": round, "teacher": teacher, "unsent_text": request.POST.get("text", kept)}

@@ -14,7 +14,7 @@ from transfers.choosing.remaining import RemainAnswer, remain_answer
 from transfers.choosing.submitting import change_ticks
 from transfers.common.guards import Refused
 from transfers.models import Round, Submission
-from transfers.preparing.naming import naming_of
+from transfers.preparing.identified_teachers import identification_of
 from transfers.views import unsaved
 from transfers.views.unsaved import Change
 
@@ -118,7 +118,7 @@ def _report_unanswered_question(request: HttpRequest, teacher: Teacher, submissi
     """Tell a surplus teacher how her first save counts, if she made it without saying whether she would remain."""
     if submission.number > 1 or request.POST.get("remain"):
         return
-    if remain_answer(teacher, submission) == RemainAnswer.NO and naming_of(teacher):
+    if remain_answer(teacher, submission) == RemainAnswer.NO and identification_of(teacher):
         warning = _(
             "You did not say whether you would rather remain at your school, so your answer counts as No. "
             "You can change it above the list."

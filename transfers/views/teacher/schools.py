@@ -10,7 +10,7 @@ from schools.norms import all_pupils
 from transfers.choosing.candidates import candidates_for
 from transfers.choosing.homes import MOST_OFFERED, home_of, homes_matching, set_home
 from transfers.models import Round
-from transfers.preparing.rules.stored import facts_among
+from transfers.preparing.rules.assessments import rule_values_from
 from transfers.views.access import for_teacher, require
 from transfers.views.responses import query
 
@@ -26,7 +26,7 @@ def school(request: HttpRequest, round: Round, teacher: Teacher, code: str) -> H
     school = get_object_or_404(round.stored_roster.schools, code=code)
     posts, listed = list(school.posts.order_by("subject")), candidates_for(round, teacher, only=[code])
     pupils = [n for post in posts if (n := all_pupils(post.primary_pupils, post.upper_pupils)) is not None]
-    facts = (fact for post in posts for fact in facts_among(round.rules, {}, post.facts) if fact.column.side)
+    facts = (fact for post in posts for fact in rule_values_from(round.rules, {}, post.facts) if fact.column.side)
     home = home_of(round, teacher, signed_in_user(request))
     context = {
         "round": round,

@@ -10,7 +10,7 @@ from typing import Any
 from django import forms
 
 from schools.reading.values import clean_text, latin_digits
-from transfers.preparing.columns import Columns, Held
+from transfers.preparing.column_summaries import ColumnSummaries, ColumnSummary
 from transfers.rules.cells import comparable
 from transfers.rules.conditions import SCHOOL, TEACHER, TO
 from transfers.rules.model import DATE, NUMBER, TEXT
@@ -25,10 +25,10 @@ FEW_AMOUNTS = 20
 class Picker:
     """A draft's columns, as far as one kind of line may use them."""
 
-    columns: Columns
+    columns: ColumnSummaries
     sides: Sequence[str]
 
-    def about(self, written: str) -> tuple[str, Held | None]:
+    def about(self, written: str) -> tuple[str, ColumnSummary | None]:
         """Its label, and what it holds."""
         try:
             column = column_named(written, 0, tuple(SIDES))

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from transfers.preparing.columns import Columns
+from transfers.preparing.column_summaries import ColumnSummaries
 from transfers.rules import editing
 from transfers.rules.conditions import SCHOOL, TEACHER, TO
 from transfers.rules.model import DATE, NUMBER
@@ -47,7 +47,7 @@ class LineForm(EditForm):
     seen = forms.CharField(widget=forms.HiddenInput)
     place = forms.IntegerField(widget=forms.HiddenInput, required=False)  # the line's number, which others can change
 
-    def __init__(self, data: Any, text: str, part: str, number: int, columns: Columns, seen: str) -> None:
+    def __init__(self, data: Any, text: str, part: str, number: int, columns: ColumnSummaries, seen: str) -> None:
         values = editing.plain_values(text)
         self.part, self.number, self.caps = part, number, values.get("caps", {})
         self.picker = Picker(columns, SIDES.get(part, (TEACHER, SCHOOL)))

@@ -15,11 +15,11 @@ from django.urls import reverse
 from transfers.common.formats import day
 from transfers.common.guards import Refused
 from transfers.models import Round
-from transfers.preparing import building, reach_warnings, uploads
-from transfers.preparing.columns import columns_of
-from transfers.preparing.kept import has_files
+from transfers.preparing import reach_warnings, rule_edits, uploads
+from transfers.preparing.column_summaries import column_summaries_of
+from transfers.preparing.kept_files import has_files
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
-from transfers.preparing.rules.sentences import line_in_words
+from transfers.preparing.rules.sentences import rule_in_words
 from transfers.rules import editing
 from transfers.rules.column_renames import with_columns_renamed
 from transfers.rules.model import rules_in_part
@@ -44,7 +44,7 @@ def _with_rules_in_hand(view: View) -> View:
         if mistakes_in(text := uploads.latest_rules(round)):
             messages.error(request, "The rules file has a mistake. Mend it here, and then the forms can read it.")
             return redirect("office-rules", round.slug)
-        is_out_of_date = request.method == "POST" and request.POST.get("seen") != building.mark_of(text)
+        is_out_of_date = request.method == "POST" and request.POST.get("seen") != rule_edits.digest_of_rules(text)
         # A line's form says what changed, and keeps her typing. The other pages have only buttons and lists.
         if is_out_of_date and THE_RULES not in what_page_depended_on(request.POST):
             return _back_to_the_newer_rules(request, round, text)
@@ -76,16 +76,16 @@ def all_lines(request: HttpRequest, round: Round, text: str) -> HttpResponse:
         return redirect(
             "office-line", round.slug, part, 1 if part == "redeploy" else len(rules_in_part(rules, part)) + 1
         )
-    standing, search, found = building.standing_of(round, rules), query(request, "teacher"), []
+    standing, search, found = rule_edits.status_of_rules(round, rules), query(request, "teacher"), []
     try:
         if request.method == "POST":
-            building.edit_rules(round, request.POST["seen"], _edit_asked_for(request, text))
+            rule_edits.edit_rules(round, request.POST["seen"], _edit_asked_for(request, text))
             return redirect("office-lines", round.slug)
-        found = building.look_up(round, search) if search else []
+        found = rule_edits.look_up_points(round, search) if search else []
     except Refused as refusal:
         messages.error(request, str(refusal))
     parts = [
-        (part, label, list(zip_longest(map(partial(line_in_words, part), lines), standing.touches.get(part, []))))
+        (part, label, list(zip_longest(map(partial(rule_in_words, part), lines), standing.affected.get(part, []))))
         for part, label in KINDS.items()
         if (lines := rules_in_part(rules, part))
     ]
@@ -94,7 +94,7 @@ def all_lines(request: HttpRequest, round: Round, text: str) -> HttpResponse:
         "rules": rules,
         "parts": parts,
         "kinds": {part: label for part, label in KINDS.items() if part != "pick" or rules.redeploy},
-        "seen": building.mark_of(text),
+        "seen": rule_edits.digest_of_rules(text),
         "upload": standing.upload,
         "dating": AsOfForm(initial={"as_of": query(request, "as_of") or rules.as_of}),
         "examples": EXAMPLES,
@@ -130,10 +130,10 @@ def line(request: HttpRequest, round: Round, text: str, part: str, number: int) 
         data, number = _brought_up_to_date(data, text, part, number)
     rules = parse_rules(text)
     require(number > 0 and (rules.redeploy or part != "pick") and (number == 1 or part != "redeploy"))
-    form = LineForm(data, text, part, number - 1, columns_of(round), building.mark_of(text))
+    form = LineForm(data, text, part, number - 1, column_summaries_of(round), rule_edits.digest_of_rules(text))
 
     def save(seen: str, **_: Any) -> HttpResponse:
-        building.edit_rules(round, seen, form.written_into)
+        rule_edits.edit_rules(round, seen, form.written_into)
         return redirect("office-lines", round.slug)
 
     context: dict[str, Any] = {"round": round, "kind": KINDS[part], "has_files": has_files(round)}
@@ -154,9 +154,9 @@ def _brought_up_to_date(posted_data: QueryDict, text: str, part: str, number: in
     rules_on_page = what_page_depended_on(posted_data).get(THE_RULES, text)
     if rules_on_page == text:
         return posted_data, number
-    number = building.new_number_of_line(rules_on_page, text, part, number)
+    number = rule_edits.new_number_of_rule(rules_on_page, text, part, number)
     data = posted_data.copy()
-    data["seen"], data["place"] = building.mark_of(text), str(number)
+    data["seen"], data["place"] = rule_edits.digest_of_rules(text), str(number)
     data.pop("do", None)  # adding or dropping a test would show the page again, without the refusal
     return data, number
 
@@ -164,8 +164,8 @@ def _brought_up_to_date(posted_data: QueryDict, text: str, part: str, number: in
 @_with_rules_in_hand
 def example(request: HttpRequest, round: Round, text: str, name: str) -> HttpResponse:
     require(name in EXAMPLES)
-    form, columns, given = forms.Form(posted(request)), columns_of(round), example_rules(name)
-    form.fields["seen"] = forms.CharField(widget=forms.HiddenInput, initial=building.mark_of(text))
+    form, columns, given = forms.Form(posted(request)), column_summaries_of(round), example_rules(name)
+    form.fields["seen"] = forms.CharField(widget=forms.HiddenInput, initial=rule_edits.digest_of_rules(text))
     for role, uses in parse_rules(given).columns.items():
         names = [(held.name, held.name) for held in columns[role].values()]
         for key, use in uses.items():
@@ -178,7 +178,7 @@ def example(request: HttpRequest, round: Round, text: str, name: str) -> HttpRes
 
     def start(seen: str, **chosen: str) -> HttpResponse:
         names = {key.partition(".")[::2]: name * (name != LACKING) for key, name in chosen.items()}
-        building.edit_rules(round, seen, lambda _: with_columns_renamed(given, names))
+        rule_edits.edit_rules(round, seen, lambda _: with_columns_renamed(given, names))
         return redirect("office-lines", round.slug)
 
     return act(request, "lines/example", form, start, round=round, title=EXAMPLES[name], replaces=bool(text))

@@ -1,4 +1,9 @@
-"""Discarding files or rules that were uploaded to a draft and never confirmed."""
+"""Finds and discards files or rules that were uploaded to a draft and never confirmed.
+
+A draft cannot open while such an upload waits. A draft has at most one upload, which holds the new files together with
+any earlier ones that they do not replace. A file that has been imported has a digest in `imported_as`, and a file
+that waits has none.
+"""
 
 from django.db import transaction
 
@@ -11,7 +16,7 @@ NOTHING_WAITS = "No files or rules are waiting to be confirmed, so there is noth
 
 
 def unimported_upload(round: Round) -> Upload | None:
-    """Return the draft's upload, unless all that it holds is in force already."""
+    """Return the draft's upload, or None if it has none or all that it holds is in force already."""
     upload = round.uploads.defer("problems").first()
     return None if upload is None or upload.is_imported else upload
 
@@ -30,24 +35,31 @@ def discard_upload(actor: Actor, round: Round, shown: int | None = None) -> None
         raise Refused("Other files or rules were uploaded after you opened this page. Check them before you discard.")
     if upload.is_being_imported:
         raise Refused("This upload has been confirmed and is being imported, so it cannot be discarded.")
-    names = names_of_waiting_files(upload)
+    file_names = names_of_waiting_files(upload)
     _keep_imported_files(upload)
     upload.delete()
-    audit.record(actor, "upload discarded", round, ", ".join(names))
+    audit.record(actor, "upload discarded", round, ", ".join(file_names))
 
 
 def names_of_waiting_files(upload: Upload) -> list[str]:
+    """Return the names of the upload's files that have not been imported."""
     return list(upload.files.filter(imported_as="").order_by("pk").values_list("name", flat=True))
 
 
 def _keep_imported_files(upload: Upload) -> None:
-    """Move the files that gave the present roster to an upload of their own, since later rules may need a column."""
-    imported = list(upload.files.exclude(imported_as="").defer("data"))
-    if not {"schools", "teachers"} <= {file.role for file in imported}:
+    """Move the files that gave the present roster to an upload of their own, since later rules may need a column.
+
+    If the clerk has changed her answers to the reader's questions since the import, the confirmed ones are put back.
+    """
+    imported_files = list(upload.files.exclude(imported_as="").defer("data"))
+    imported_roles = {file.role for file in imported_files}
+    if not imported_roles.issuperset({"schools", "teachers"}):
         return
-    kept = upload.round.uploads.create(size=0, state=Job.State.DONE)
-    for file in imported:
-        file.upload = kept
+    new_upload = upload.round.uploads.create(size=0, state=Job.State.DONE)
+    for file in imported_files:
+        file.upload = new_upload
         if file.confirmed_answers is not None:
-            file.answers, file.confirmed_answers, file.columns = file.confirmed_answers, None, None
-    UploadFile.objects.bulk_update(imported, ["upload", "answers", "confirmed_answers", "columns"])
+            file.answers = file.confirmed_answers
+            file.confirmed_answers = None
+            file.columns = None  # The stored summaries of the columns were made under the discarded answers.
+    UploadFile.objects.bulk_update(imported_files, ["upload", "answers", "confirmed_answers", "columns"])

@@ -1,0 +1,34 @@
+"""Invents teachers' choices for the demo's rounds. Most teachers submit, and each ticks some schools near her own."""
+
+import random
+from collections.abc import Collection
+
+from transfers.choosing import submitting
+from transfers.choosing.candidates import candidates_for
+from transfers.choosing.ordering import Reordering, mark_of
+from transfers.models import Round
+
+SHARE_WHO_SUBMIT = 0.85
+MOST_TICKS = 9
+SCHOOLS_RANKED = 3
+
+
+def invent_choices(rng: random.Random, round: Round, left_out: Collection[int] = ()) -> None:
+    """Save random choices for most teachers who are at a surplus post of this open round and are not barred.
+
+    `left_out` holds the user ids of teachers who must be left without choices.
+    """
+    teachers = round.stored_roster.teachers.filter(post__balance__gt=0, entry__barred=False)
+    for teacher in teachers.select_related("post__school").order_by("pk"):
+        if teacher.user_id in left_out or rng.random() >= SHARE_WHO_SUBMIT:
+            continue
+        nearest_first = candidates_for(round, teacher).codes()
+        considered = nearest_first[: rng.randint(4, 40)]
+        tick_count = rng.randint(1, min(MOST_TICKS, len(considered)))
+        ticked = rng.sample(considered, tick_count)
+        ranking = None
+        if round.favourites:
+            rank_by_school = {code: rank for rank, code in enumerate(ticked[:SCHOOLS_RANKED], 1)}
+            digest_of_no_ranking = mark_of([])  # A new ranking must say which earlier one it replaces.
+            ranking = Reordering(rank_by_school, digest_of_no_ranking)
+        submitting.change_ticks(round, teacher, ticked, reordering=ranking)

@@ -1,0 +1,56 @@
+"""Issues slips to teachers who have no other way to get into their accounts.
+
+Most teachers sign in with a code that is sent by email or SMS. For the rest, the office prints a slip.
+"""
+
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from accounts.slips import Slip
+from accounts.slips import issue_slips as issue_codes
+from schools.models import Teacher
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused
+from transfers.common.outbox import unreachable
+from transfers.models import OfficeAct, Round
+
+from .office_actions import AccountBefore, record_actions
+
+SLIPS_AT_ONCE = 2000  # the most that one request issues
+
+
+def needing_slips(
+    teachers: QuerySet[Teacher], even_with_one: bool = False, even_if_reachable: bool = False
+) -> QuerySet[Teacher]:
+    """Return those of the teachers who have no password, cannot be sent a code, and have no slip that still works.
+
+    `even_with_one` includes teachers whose slip still works. `even_if_reachable` includes those who can be sent a code.
+    """
+    if not even_if_reachable:
+        teachers = unreachable(teachers)
+    without_password = teachers.filter(user__password__startswith=UNUSABLE_PASSWORD_PREFIX)
+    if even_with_one:
+        return without_password
+    return without_password.exclude(user__activation__expires_at__gt=timezone.now())
+
+
+@transaction.atomic
+def issue_slips(actor: Actor, round: Round, teachers: QuerySet[Teacher]) -> list[tuple[Teacher, Slip]]:
+    """Issue a slip to each of these teachers, up to `SLIPS_AT_ONCE`, and return each teacher with her slip.
+
+    Teachers with no slip come first, and then those with the oldest, so a second call goes on where the first stopped.
+    Within that they are sorted by school, so that the printed slips can be bundled.
+    """
+    sorted_teachers = teachers.select_related("post__school", "user").order_by(
+        F("user__activation__expires_at").asc(nulls_first=True), "post__school__code", "employee_id"
+    )
+    batch = list(sorted_teachers[:SLIPS_AT_ONCE])
+    if not batch:
+        raise Refused("Nobody here needs a slip.")
+    audit.record(actor, "slips issued", round, " ".join(teacher.employee_id for teacher in batch))
+    record_actions(actor, round, OfficeAct.Kind.SLIP, (AccountBefore.from_user(teacher.user) for teacher in batch))
+    slips = issue_codes([teacher.user_id for teacher in batch])
+    return list(zip(batch, slips, strict=True))

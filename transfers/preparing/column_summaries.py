@@ -1,0 +1,187 @@
+"""Summarises each column of a draft's schools and teachers files, for the forms that build its rules.
+
+With a summary, a form can offer the office its own columns and the values that really occur in them.
+
+A file's `role` is "schools" or "teachers". A column's `key` is its name without case, spaces or punctuation, so
+"Date of Birth" has the key "dateofbirth". `OWN_FACTS` lists, for each role, the keys that the reader fills whatever
+the rules say, such as the district.
+"""
+
+import re
+from collections import Counter, defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from schools.reading.fields.answers import mapped_by_hand
+from schools.reading.report import Layout, Report
+from schools.reading.rows.table import Table, read_table
+from schools.reading.source import Source
+from schools.reading.values import BadValue, cell_at, clean_text, comparison_key, is_dash
+from schools.records import BUILT_IN_RULE_COLUMNS
+from schools.storage import load_records
+from transfers.models import Round, UploadFile
+from transfers.rules.cells import comparable, plain_number, short_forms
+from transfers.rules.dates import parse_date
+from transfers.rules.model import DATE, NUMBER, TEXT
+
+from .kept_files import PUPILS_ROLE, sources_of
+
+MOST_VALUES = 200  # the most different values that one summary lists
+FIELDS_NOT_OFFERED = ("employee_id", "name", "email", "mobile", "latitude", "longitude")
+GENDER_HEADING = re.compile("gender|sex|लिंग")  # in English or Hindi
+LATEST_TWO_DIGIT_YEAR = 2060  # so the year "60" is read as 2060, and "61" as 1961
+
+
+class ColumnSummary(NamedTuple):
+    """What one column holds. It is stored as a JSON list, so the fields must keep their sequence."""
+
+    name: str  # as the rules should spell it
+    kind: str  # TEXT, NUMBER or DATE, whichever most of its values are
+    values: list[tuple[str, int]]  # the commonest values, each with its number of rows
+    distinct: int  # how many different values it has
+    empty: int  # how many rows have no value
+    span: str  # the range of its numbers or dates, such as "0 to 80"; empty for text
+
+
+ColumnSummaries = dict[str, dict[str, ColumnSummary]]  # role -> column's key -> summary
+
+
+def column_summaries_of(round: Round) -> ColumnSummaries:
+    """Return a summary of each column that the draft's rules could use.
+
+    Summarising reads a whole file, so the summaries are stored with the file for the next time.
+    """
+    files = UploadFile.objects.filter(upload__round=round).exclude(role="rules")
+    stored = dict(files.exclude(role=PUPILS_ROLE).values_list("role", "columns"))
+    if not stored:
+        return _summarise_stored_roster(round)
+    if None in stored.values():
+        file_by_role = {file.role: file for file in files}
+        for role, source in sources_of(file_by_role.values()).items():
+            stored[role] = list(_summarise_file(source).items())
+            files.filter(pk=file_by_role[role].pk).update(columns=stored[role])
+    summaries = {}
+    for role in BUILT_IN_RULE_COLUMNS:
+        summaries[role] = {key: ColumnSummary(*fields) for key, fields in stored[role] or ()}
+    return summaries
+
+
+def _summarise_file(source: Source) -> dict[str, ColumnSummary]:
+    """Read every row of one file, and return the summary of each column by its key."""
+    cells_by_column = defaultdict[str, Counter[str]](Counter)
+
+    def count_cells(table: Table) -> None:
+        """Count the cells of each column. The layout changes wherever the file has a different header."""
+        layout = None
+        columns: list[tuple[int, str]] = []
+        for _ in table.data_rows():
+            if table.layout is not layout:
+                layout = table.layout
+                columns = _columns_to_offer(layout)
+            for index, name in columns:
+                cells_by_column[name][cell_at(table.cells, index)] += 1
+
+    keys_chosen_by_clerk = tuple(mapped_by_hand(source).values())
+    read_table(replace(source, rule_columns=keys_chosen_by_clerk), Report(), count_cells)
+    return {comparison_key(name): _summarise_column(name, cells) for name, cells in cells_by_column.items()}
+
+
+def _columns_to_offer(layout: Layout) -> list[tuple[int, str]]:
+    """Return the index of each column that a rule may use, with the name that the rule must call it by.
+
+    Most columns go by their headings. A field such as the district goes by the field's name, under whatever heading
+    it was found. A column that the clerk has matched to a name in the rules goes by that name's key.
+    """
+    # In the rules, a dot or a leading minus in a column's name has a meaning of its own.
+    names = {index: clean_text(heading.replace(".", " ")).lstrip("-") for index, heading in enumerate(layout.headings)}
+    for field, index in layout.columns.items():
+        if field in FIELDS_NOT_OFFERED:
+            names[index] = ""
+        elif comparison_key(field) in BUILT_IN_RULE_COLUMNS[layout.role]:
+            names[index] = field
+    column_by_key = {comparison_key(name): (index, name) for index, name in names.items() if comparison_key(name)}
+    for key, index in layout.facts.items():
+        column_by_key[key] = (index, key)
+    return list(column_by_key.values())
+
+
+def _summarise_stored_roster(round: Round) -> ColumnSummaries:
+    """Summarise the roster itself, for a draft that has no files. It holds only the columns that are in use."""
+    records = load_records(round.stored_roster)
+    summaries = {}
+    for role, records_of_role in (("schools", records.posts), ("teachers", records.teachers)):
+        # The key "schoolcode" is offered under the name "school_code".
+        name_by_key = {key: key.replace("school", "school_") for key in BUILT_IN_RULE_COLUMNS[role]}
+        if round.rules:
+            name_by_key |= {key: use.column.name for key, use in round.rules.columns[role].items()}
+        rows = [record.facts | record.built_in_rule_values() for record in records_of_role.values()]
+        filled_columns = {}
+        for key, name in name_by_key.items():
+            summary = _summarise_column(name, Counter(row.get(key, "") for row in rows))
+            if summary.distinct:
+                filled_columns[key] = summary
+        summaries[role] = filled_columns
+    return summaries
+
+
+def _summarise_column(name: str, cells: Counter[str]) -> ColumnSummary:
+    """Summarise one column from the number of rows that hold each cell."""
+    rows_by_value = _count_values(name, cells)
+    if (
+        comparison_key(name) in BUILT_IN_RULE_COLUMNS["schools"]
+    ):  # A school's code is text, although it looks like a number.
+        kind = TEXT
+        span = ""
+    else:
+        kind, span = _kind_and_span(rows_by_value)
+    return ColumnSummary(
+        name=name,
+        kind=kind,
+        values=sorted(rows_by_value.most_common(MOST_VALUES)),
+        distinct=len(rows_by_value),
+        empty=cells.total() - rows_by_value.total(),
+        span=span,
+    )
+
+
+def _count_values(column_name: str, cells: Counter[str]) -> Counter[str]:
+    """Count the rows of each value, adding up cells that the rules treat as the same, such as "F" and "Female".
+
+    Empty cells and dashes are left out. A value is spelt as its commonest cell, if that differs from it only in case.
+    """
+    is_gender = GENDER_HEADING.search(column_name.casefold())
+    word_by_short_form = short_forms({"female"}) if is_gender else {}
+    rows_by_value = Counter[str]()
+    spelling_by_value: dict[str, str] = {}
+    for cell, row_count in cells.most_common():
+        if is_dash(cell):
+            continue
+        value = comparable(cell)
+        value = word_by_short_form.get(value, value)
+        if not value:
+            continue
+        as_typed = clean_text(cell)
+        spelling = spelling_by_value.setdefault(value, as_typed if as_typed.casefold() == value else value)
+        rows_by_value[spelling] += row_count
+    return rows_by_value
+
+
+def _kind_and_span(rows_by_value: Counter[str]) -> tuple[str, str]:
+    """Return whether a column's values are mostly dates, numbers or text, and their range in words."""
+    numbers = []
+    days = []
+    for value in rows_by_value:
+        try:
+            if number := plain_number(value):
+                numbers.append((float(number), number))
+        except BadValue:
+            with suppress(BadValue):
+                days.append(parse_date(value, LATEST_TWO_DIGIT_YEAR))
+    if 2 * len(days) > len(rows_by_value):
+        return DATE, f"{min(days):%d/%m/%Y} to {max(days):%d/%m/%Y}"
+    if numbers and 2 * len(numbers) >= len(rows_by_value):
+        _, lowest = min(numbers)
+        _, highest = max(numbers)
+        return NUMBER, f"{lowest} to {highest}"
+    return TEXT, ""

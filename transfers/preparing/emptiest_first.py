@@ -1,0 +1,78 @@
+"""The tick box with which the office has the emptiest schools staffed first.
+
+The box is not stored as a setting. Ticking it writes two rules into the draft's rules file, which make vacancies
+urgent at "Schools with no teacher" and then at "Schools with one teacher". Clearing it removes those two rules.
+"""
+
+from contextlib import suppress
+
+from django.db import transaction
+
+from schools.models import Roster
+from schools.reading.source import Source
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused, lock_round
+from transfers.models import Round, Upload, UploadFile
+from transfers.rules.editing import puts_emptiest_first, with_emptiest_first
+from transfers.rules.parsing import Mistake, decode_rules, parse_rules
+from transfers.rules.rule_values import missing_headcounts_error
+
+from . import uploads
+
+
+def has_emptiest_first(round: Round) -> bool:
+    """Return whether the box is ticked, which it is if the round's latest rules hold the two rules."""
+    with suppress(Mistake):
+        return puts_emptiest_first(uploads.latest_rules(round))
+    return False
+
+
+def file_with_emptiest_first(rules: Source | None, is_wanted: bool = True) -> Source:
+    """Return a copy of a rules file with the two rules written in, or with them removed if they are not wanted.
+
+    If `rules` is None, the copy starts from an empty file.
+    """
+    try:
+        old_text = decode_rules(rules.data) if rules else ""
+        new_text = with_emptiest_first(old_text, is_wanted)
+    except Mistake as mistake:
+        raise Refused(f"Mend the rules first, so that these lines can be written into them. {mistake}") from mistake
+    return Source("rules", rules.name if rules else "The rules", new_text.encode())
+
+
+def set_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> None:
+    """Tick or clear the box, and start checking any upload whose rules had to be rewritten."""
+    if upload := store_emptiest_first(actor, round, is_wanted):
+        uploads.start_work(upload)
+
+
+@transaction.atomic
+def store_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> Upload | None:
+    """Write or remove the two rules, both in the rules in force and in any upload that waits to be confirmed.
+
+    Return the upload that must be checked again, if one was waiting.
+    """
+    round = lock_round(round, Round.State.DRAFT)
+    if is_wanted == has_emptiest_first(round):
+        return None
+    latest_file = Source("rules", "The rules", uploads.latest_rules(round).encode())
+    rewritten_file = file_with_emptiest_first(latest_file, is_wanted)
+    roster = round.roster
+    if roster:
+        _rewrite_rules_in_force(roster, is_wanted)
+        audit.record(actor, "rules changed", round, f"emptiest schools first: {is_wanted}")
+    waiting_files = UploadFile.objects.filter(upload__round=round, imported_as="")
+    if not roster or waiting_files.exists():
+        return uploads.store_files(round, rewritten_file)
+    return None
+
+
+def _rewrite_rules_in_force(roster: Roster, is_wanted: bool) -> None:
+    """Write or remove the two rules in the roster's own rules. Refuse if the roster cannot say which are emptiest."""
+    roster.rules = with_emptiest_first(roster.rules, is_wanted)
+    short_posts_with_no_headcount = roster.posts.filter(working=None, balance__lt=0)
+    school_codes = short_posts_with_no_headcount.values_list("school__code", flat=True)
+    if error := missing_headcounts_error(parse_rules(roster.rules), list(school_codes)):
+        raise Refused(error)
+    roster.save(update_fields=["rules"])

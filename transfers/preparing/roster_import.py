@@ -1,0 +1,136 @@
+"""Checks a roster's files, and puts the roster into a draft together with an account for each teacher.
+
+`check_roster` reads the files and stores nothing. If its report has no errors, `import_roster` stores what it read.
+Both the browser's uploads and the `round create` command go this way.
+
+`head_teacher` is the round option that says whether a school's norm includes a head teacher.
+"""
+
+from hashlib import sha256
+from typing import Any
+
+from django.db import transaction
+
+from accounts.models import Role, User
+from accounts.phones import first_mobile
+from accounts.teacher_accounts import AccountChanges, Person, apply_account_changes, plan_account_changes
+from schools.models import Teacher
+from schools.reading.records.advice import advise
+from schools.reading.report import ERROR, WARNING, Report
+from schools.reading.source import Source
+from schools.reading.values import is_blank
+from schools.records import Records
+from schools.storage import delete_roster, store_posts, store_teachers
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock, lock_round
+from transfers.common.outbox import queue_mail
+from transfers.common.printing.fonts import warn_of_unprintable
+from transfers.models import Mail, Round
+from transfers.people.office_actions import record_contacts_changed_by_import
+from transfers.preparing.rules.roster import read_roster_with_rules
+from transfers.rules.parsing import parse_rules
+from transfers.rules.rule_values import redeploy_with_chains_error
+
+from .drafts import create_draft
+from .identified_teachers import identify_surplus_teachers
+
+
+def check_roster(
+    schools: Source, teachers: Source, head_teacher: bool, replacing: int | None = None, rules: Source | None = None
+) -> tuple[Records, Report]:
+    """Read the files, and return the roster with every error and warning that importing it would meet.
+
+    Nothing is stored. `replacing` is the key of the draft's present roster, if this one is to replace it.
+    """
+    report = Report()
+    records = read_roster_with_rules(schools, teachers, rules, report, head_teacher)
+    advise(records, report)
+    warn_of_unprintable(records, report, schools.name, teachers.name)
+    _report_on_accounts(records, _plan_accounts(records, replacing), report, teachers.name)
+    return records, report
+
+
+def _report_on_accounts(records: Records, plan: AccountChanges, report: Report, teachers_file_name: str) -> None:
+    """Add an error or warning for each teacher whose id, email or mobile number cannot be used as it is given."""
+
+    def report_each(employee_ids: list[str], level: str, kind: str, cause: str) -> None:
+        for employee_id in employee_ids:
+            report.add(level, kind, teachers_file_name, f"{employee_id} {cause}", records.teachers[employee_id].row)
+
+    unusable_mobiles = [
+        employee_id
+        for employee_id, teacher in records.teachers.items()
+        if not is_blank(teacher.mobile) and not first_mobile(teacher.mobile)
+    ]
+    report_each(plan.staff_clashes, ERROR, "Id of a staff account", "is the sign-in name of a member of staff.")
+    report_each(
+        plan.emails_taken, WARNING, "Email in use", "has another account's email, which she cannot sign in with."
+    )
+    report_each(plan.mobiles_shared, WARNING, "Shared mobile", "shares her mobile number, and cannot sign in with it.")
+    report_each(
+        plan.mobiles_taken, WARNING, "Mobile in use", "has another account's number, which she cannot sign in with."
+    )
+    report_each(unusable_mobiles, WARNING, "Mobile that cannot be used", "has a number that is no Indian mobile.")
+    report_each(
+        plan.zeros_differ, WARNING, "Leading zeros differ", "keeps the account whose id differs only in leading zeros."
+    )
+
+
+def _plan_accounts(records: Records, replaced_roster_id: int | None = None) -> AccountChanges:
+    """Work out which teachers' accounts this roster would create or change, without touching any."""
+
+    def usernames_in_no_other_roster() -> set[str]:
+        """Return the accounts that may have to give their email or mobile number up to a teacher of this roster."""
+        listed_users = Teacher.objects.exclude(roster_id=replaced_roster_id or 0).values("user")
+        unlisted_users = User.objects.filter(role=Role.TEACHER).exclude(pk__in=listed_users)
+        return set(unlisted_users.values_list("username", flat=True))
+
+    people = [
+        Person(teacher.employee_id, teacher.name, teacher.email, teacher.email_is_shared, first_mobile(teacher.mobile))
+        for teacher in records.teachers.values()
+    ]
+    return plan_account_changes(people, usernames_in_no_other_roster)
+
+
+@transaction.atomic
+def import_roster(actor: Actor, round: Round, records: Records) -> Round:
+    """Replace the draft's roster, create or update its teachers' accounts, and invite them. Return the draft.
+
+    It is all or nothing. `records` must have been read with the settings of the `round` that is passed in.
+    """
+    head_teacher_when_read = round.head_teacher
+    round = lock_round(round, Round.State.DRAFT)
+    if head_teacher_when_read != round.head_teacher:
+        raise Refused("The round's settings changed while the files were read. Try again.")
+    if error := redeploy_with_chains_error(parse_rules(records.rules), round.chains):
+        raise Refused(error)
+
+    hold_lock(ACCOUNTS_LOCK)
+    plan = _plan_accounts(records, round.roster_id)
+    if plan.staff_clashes:
+        raise Refused(f"{plan.staff_clashes[0]} is the sign-in name of a member of staff.")
+    record_contacts_changed_by_import(actor, round, plan.readdressed)
+
+    previous_roster = round.roster
+    round.roster = store_posts(records, round.head_teacher)
+    store_teachers(round.roster, records, apply_account_changes(plan))
+    round.save(update_fields=["roster"])
+    if previous_roster:
+        delete_roster(previous_roster)
+
+    if not round.invitations_held:
+        # SMS texts cost money, so they wait until someone has seen how many there would be.
+        queue_mail(round, Mail.Kind.INVITATION, round.roster.teachers.all(), by_sms=False)
+    identify_surplus_teachers(round)
+    detail = f"{len(records.posts)} posts, {len(records.teachers)} teachers, {len(plan.changed)} accounts updated"
+    if records.rules:
+        detail += f", rules with SHA-256 {sha256(records.rules.encode()).hexdigest()[:16]}…"
+    audit.record(actor, "roster imported", round, detail)
+    return round
+
+
+@transaction.atomic
+def create_with_roster(actor: Actor, records: Records, **settings: Any) -> Round:
+    """Create a draft with these settings and import the roster into it, all or nothing."""
+    return import_roster(actor, create_draft(actor, **settings), records)

@@ -1,0 +1,132 @@
+"""Changes a draft's rules one at a time, for the office's forms that build them.
+
+A form never changes the rules in force. Each edit makes a whole new rules file, which waits to be confirmed just as an
+uploaded one does. The "latest rules" are those that wait, or else those in force.
+
+A `part` is a section of the rules file, such as "points" or "barred".
+"""
+
+from collections.abc import Callable
+from hashlib import sha256
+from typing import NamedTuple
+
+from schools.reading.source import Source
+from schools.records import Records, TeacherRecord
+from schools.storage import load_records
+from transfers.common.guards import Refused
+from transfers.common.search.index import WordIndex
+from transfers.models import Round, Upload
+from transfers.rules import editing
+from transfers.rules.model import Rules
+from transfers.rules.parsing import LARGEST_FILE, mistakes_in, parse_rules
+from transfers.rules.points import assessor_of
+
+from . import uploads
+from .kept_files import read_kept_files
+from .rules.assessments import Assessment, assessment_in_words, rule_values_from
+from .rules.effect import effect_of
+from .rules.preview import affected_by_part
+
+MOST_LOOKED_UP = 5  # the most teachers whose points one search shows
+
+
+class RulesStatus(NamedTuple):
+    """Whether a draft's latest rules still wait to be confirmed, and how many teachers each of them affects."""
+
+    upload: Upload | None  # the upload that waits to be confirmed, if there is one
+    # For each part, one text for each rule, such as "12 teachers". It is empty while the rules are being checked,
+    # and if they have errors.
+    affected: dict[str, list[str]]
+
+
+def digest_of_rules(text: str) -> str:
+    """Return a short hash of a rules file, which a form sends back to show which rules it was made from."""
+    return sha256(text.encode()).hexdigest()[:16]
+
+
+def edit_rules(round: Round, seen_digest: str, edit: Callable[[str], str]) -> None:
+    """Apply `edit` to the text of the latest rules, and store the result as an upload that waits to be confirmed.
+
+    `seen_digest` is the digest of the rules that the page showed. The edit is refused if they have changed since, so a
+    second press of a button does nothing.
+    """
+    old_text = uploads.latest_rules(round)
+    if digest_of_rules(old_text) != seen_digest:
+        raise Refused(uploads.CHANGED_SINCE)
+    new_text = edit(old_text)
+    if len(new_text.encode()) > LARGEST_FILE:
+        raise Refused(f"The rules would be too long: the limit is {LARGEST_FILE // 1000} KB.")
+    if mistakes := mistakes_in(new_text):
+        raise Refused("\n".join(map(str, mistakes)))
+    if new_text != old_text:
+        uploads.receive_files(round, Source("rules", "The rules", new_text.encode()), replacing=old_text)
+
+
+def new_number_of_rule(old_text: str, new_text: str, part: str, number: int) -> int:
+    """Return the number that a rule of the old file has in the new one, counted from 1 within its part.
+
+    This lets a form find its rule again after someone else has changed the file. A rule that is being added, or that
+    has been removed, gets the number after the last.
+    """
+    if part == "redeploy":  # This part only ever has one rule.
+        return 1
+    old_rules = editing.entries(editing.plain_values(old_text), part)
+    new_rules = editing.entries(editing.plain_values(new_text), part)
+    if 0 < number <= len(old_rules):
+        rule = old_rules[number - 1]
+        if rule in new_rules:
+            return new_rules.index(rule) + 1
+        was_changed_in_place = len(new_rules) == len(old_rules) and new_rules[number - 1] not in old_rules
+        if was_changed_in_place:
+            return number
+    return len(new_rules) + 1
+
+
+def status_of_rules(round: Round, rules: Rules) -> RulesStatus:
+    """Return the status of `rules`, which must be the draft's latest rules."""
+    upload = round.uploads.defer("problems").first()
+    affected = _affected_in_preview(upload, rules)
+    if upload and not upload.is_imported:
+        return RulesStatus(upload, affected)
+    # Rules that came from a command, a tick box or an earlier round were never previewed.
+    if rules.text and not affected:
+        records = load_records(round.stored_roster)
+        affected = affected_by_part(rules, records, effect_of(rules, records, round.chains))
+    return RulesStatus(None, affected)
+
+
+def _affected_in_preview(upload: Upload | None, rules: Rules) -> dict[str, list[str]]:
+    """Return the counts that the upload's preview already holds, or none if it is not a preview of these rules."""
+    if upload is None or not upload.preview:
+        return {}
+    rules_preview = upload.preview.get("rules") or {}
+    if rules_preview.get("text") != rules.text:
+        return {}
+    return rules_preview["touches"]
+
+
+def look_up_points(round: Round, search: str) -> list[tuple[TeacherRecord, Assessment]]:
+    """Find teachers by employee id or name, and return each with what the latest rules would give her."""
+    records, report, _ = read_kept_files(round)
+    if report.error_count:
+        raise Refused("Her points cannot be worked out until the errors are mended.")
+    rules = parse_rules(records.rules)
+    assessed = []
+    for teacher in _teachers_matching(records, search):
+        post_values = records.posts[teacher.school_code, teacher.subject].facts
+        breakdown = assessor_of(rules).assess(teacher.facts, post_values, teacher.points)
+        rule_values = rule_values_from(rules, teacher.facts, post_values)
+        assessed.append((teacher, assessment_in_words(breakdown, rule_values)))
+    return assessed
+
+
+def _teachers_matching(records: Records, search: str) -> list[TeacherRecord]:
+    """Return the teacher whose employee id is exactly `search`, or else the first few whose id or name matches it."""
+    teachers = list(records.teachers.values())
+    searchable = ((position, teacher.employee_id, teacher.name) for position, teacher in enumerate(teachers))
+    positions = WordIndex.build(searchable, codes=[0]).find(search)
+    if exact_match := records.teachers.get(search.upper()):
+        return [exact_match]
+    if positions is None:
+        return []
+    return [teachers[position] for position in positions[:MOST_LOOKED_UP]]
