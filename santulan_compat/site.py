@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from transfers.choosing.candidates import Catalogue, Place, options_from
+from transfers.choosing.candidates import Catalogue, candidates_for_profile
+from transfers.choosing.catalogue import TeacherProfile
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.common.search.matching import search_terms
@@ -37,7 +38,7 @@ def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[
     `closed` has a bit set for each rule that closes posts to her.
     """
     home = int(np.argmax(catalogue.school_of == catalogue.index[school_code]))
-    return options_from(catalogue, Place(home, tuple(subjects), closed)).is_option.copy()
+    return candidates_for_profile(catalogue, TeacherProfile(home, tuple(subjects), closed)).is_option.copy()
 
 
 def searched(request: HttpRequest, rows: QuerySet[Any]) -> QuerySet[Any]:

@@ -15,7 +15,7 @@ from django.urls import reverse
 
 from accounts.models import User
 from tests.support import sample
-from transfers.choosing import submitting
+from transfers.choosing import submissions
 from transfers.common import outbox
 from transfers.messaging import delivery
 from transfers.models import Mail, Round
@@ -151,7 +151,7 @@ def the_draft_carries_on():
     round.refresh_from_db()
     for who, codes in sample.TICKS.items():
         teacher = round.roster.teachers.get(employee_id=own(who, "draft"))
-        submitting.change_ticks(round, teacher, [own(code, "draft") for code in codes])
+        submissions.change_ticks(round, teacher, [own(code, "draft") for code in codes])
     command("round", "close", "draft", "--inline")
     assert result("draft").startswith(own(sample.RESULT, "draft"))
 

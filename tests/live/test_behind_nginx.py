@@ -54,7 +54,7 @@ def test_saves_amendments_and_sign_outs_wait_for_no_cache(site):
     pages = [(asha, ME), (asha, CHOICES), (stranger, "/rounds/r/")] * 4  # enough to reach both processes
     assert not any("A court said so" in who.request(path).text for who, path in pages)
     site.shell(
-        "from transfers.choosing.amending import withdraw_teacher\n"
+        "from transfers.choosing.amendments import withdraw_teacher\n"
         f"asha = Teacher.objects.get(employee_id='{sample.ASHA}')\n"
         "withdraw_teacher('test', Round.objects.get(), asha, 'A court said so')"
     )

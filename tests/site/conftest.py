@@ -10,7 +10,7 @@ from accounts.models import User
 from department.current import expire_cached_department
 from tests.reading.helpers import source
 from tests.support import sample
-from transfers.choosing import submitting
+from transfers.choosing import submissions
 from transfers.common import outbox
 from transfers.messaging import delivery
 from transfers.models import Round
@@ -44,7 +44,7 @@ def teacher(round, employee_id):
 
 def answer(round, ticks=sample.TICKS):
     for who, codes in ticks.items():
-        submitting.change_ticks(round, teacher(round, who), codes)
+        submissions.change_ticks(round, teacher(round, who), codes)
     return round
 
 

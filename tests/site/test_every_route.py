@@ -18,7 +18,7 @@ from department.pages import TITLES
 from tests.reading.helpers import source
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, MEENA
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.models import AuditEntry, Move, Objection
 from transfers.preparing import objections, opening, unconfirmed_uploads, uploads
 from transfers.results import closing
@@ -67,7 +67,7 @@ def round_in(state, ashas_ticks):
         unconfirmed_uploads.discard_upload("test", round)
         objections.decide_objection(staff("administrator"), Objection.objects.get(), False, "No proof", None)
         round = answer(opening.open_round("test", round), sample.TICKS | {ASHA: ashas_ticks})
-        amending.withdraw_teacher("test", round, teacher(round, sample.HEMA), "Retired")
+        amendments.withdraw_teacher("test", round, teacher(round, sample.HEMA), "Retired")
     if state == "published":
         publish(round)
     elif state in ("closed", "cancelled"):

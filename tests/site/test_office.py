@@ -12,7 +12,8 @@ from schools.models import Roster
 from tests.site.preparing.test_uploads import SETTINGS, words
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER, TOWN
-from transfers.choosing import amending, submitting
+from transfers.choosing import amendments
+from transfers.choosing.paper_forms import record_paper_forms
 from transfers.common.guards import Refused
 from transfers.models import AuditEntry, Objection, Round
 from transfers.preparing import opening
@@ -105,7 +106,7 @@ def test_a_paper_form_is_marked_and_she_sees_it(round, mailoutbox):
 
 def test_a_file_of_paper_forms_replaces_only_those_it_names(round):
     answer(round)
-    recorded = submitting.record_paper_forms("test", round, {ASHA: [FAR, TOWN], sample.HEMA: [FAR]})
+    recorded = record_paper_forms("test", round, {ASHA: [FAR, TOWN], sample.HEMA: [FAR]})
     assert recorded == (1, 1, {ASHA: {TOWN}, sample.HEMA: {FAR}})
     assert (saved(round, ASHA), saved(round, MEENA), saved(round, sample.HEMA)) == ([FAR], [RIVER], None)
 
@@ -148,10 +149,10 @@ def test_there_is_no_way_back(round, state):
     for act in (
         lambda: opening.open_round("test", round),
         lambda: extend_deadline("test", round, timezone.now() + timedelta(days=99)),
-        lambda: amending.withdraw_teacher("test", round, teacher(round, ASHA), "Why"),
-        lambda: amending.correct_post("test", round, round.roster.posts.first(), 1, 1, "Why"),
+        lambda: amendments.withdraw_teacher("test", round, teacher(round, ASHA), "Why"),
+        lambda: amendments.correct_post("test", round, round.roster.posts.first(), 1, 1, "Why"),
         lambda: closing.retry_run("test", round),
-        lambda: submitting.record_paper_forms("test", round, {ASHA: [FAR]}),
+        lambda: record_paper_forms("test", round, {ASHA: [FAR]}),
         *([lambda: closing.cancel_round("test", round, "Why")] if state != "closed" else []),
     ):
         with pytest.raises(Refused):
@@ -176,7 +177,7 @@ def test_discarding_a_draft_keeps_accounts_and_the_log(draft):
     "table", ["auditentry", "snapshot", "amendment", "submission", "assignment", "move", "postresult", "summary"]
 )
 def test_the_database_refuses_to_rewrite_the_record(round, table):
-    amending.withdraw_teacher("test", answer(round), teacher(round, ASHA), "Retired")
+    amendments.withdraw_teacher("test", answer(round), teacher(round, ASHA), "Retired")
     publish(round)
     column = connection.introspection.get_table_description(connection.cursor(), f"transfers_{table}")[0].name
     for sql in (f"UPDATE transfers_{table} SET {column} = {column}", f"DELETE FROM transfers_{table}"):

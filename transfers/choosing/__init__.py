@@ -1,1 +1,14 @@
-"""An open round: her candidates, her saves and favourites, and amendments."""
+"""What happens while a round is open: teachers choose schools, and the office enters paper forms and amendments.
+
+Read `candidates.py` and then `submissions.py` first. The pages that call this package are in `transfers.views.teacher`.
+
+    catalogue.py        a round's schools and posts, held in memory
+    candidates.py       the schools that one teacher may tick, nearest first
+    submissions.py      saving a teacher's choices, and making the receipt
+    ranked_choices.py   a teacher's choices as first choice, second choice and so on, and changes to that ranking
+    remain_answers.py   a surplus teacher's answer to "Would you rather remain at your school?"
+    paper_forms.py      choices that the office enters for teachers
+    closed_schools.py   the schools that the rules close to a teacher, and why
+    home_school.py      the school near a teacher's home, from which her list can measure distances
+    amendments.py       correcting a post or withdrawing a teacher after the round has opened
+"""

@@ -3,9 +3,9 @@
 import random
 from collections.abc import Collection
 
-from transfers.choosing import submitting
+from transfers.choosing import submissions
 from transfers.choosing.candidates import candidates_for
-from transfers.choosing.ordering import Reordering, mark_of
+from transfers.choosing.ranked_choices import RankChange, ranking_digest
 from transfers.models import Round
 
 SHARE_WHO_SUBMIT = 0.85
@@ -29,6 +29,6 @@ def invent_choices(rng: random.Random, round: Round, left_out: Collection[int] =
         ranking = None
         if round.favourites:
             rank_by_school = {code: rank for rank, code in enumerate(ticked[:SCHOOLS_RANKED], 1)}
-            digest_of_no_ranking = mark_of([])  # A new ranking must say which earlier one it replaces.
-            ranking = Reordering(rank_by_school, digest_of_no_ranking)
-        submitting.change_ticks(round, teacher, ticked, reordering=ranking)
+            digest_of_no_ranking = ranking_digest([])  # A new ranking must say which earlier one it replaces.
+            ranking = RankChange(rank_by_school, digest_of_no_ranking)
+        submissions.change_ticks(round, teacher, ticked, reordering=ranking)

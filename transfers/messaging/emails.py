@@ -17,7 +17,7 @@ from django.utils import translation
 from accounts.models import User
 from department.current import department
 from schools.models import Teacher
-from transfers.choosing.ordering import as_saved, saved_order
+from transfers.choosing.ranked_choices import saved_ranking, schools_on_receipt
 from transfers.joining.ledger import SET_ASIDE
 from transfers.joining.stored import standing_of
 from transfers.models import Amendment, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
@@ -92,7 +92,7 @@ def _context_for_kind(mail: Mail, round: Round, teacher: Teacher) -> dict[str, A
     """Return the template variables that only this kind of message needs."""
     if mail.kind == Mail.Kind.RECEIPT:
         submission = Submission.objects.get(pk=mail.about)
-        schools = as_saved(round, teacher, submission)
+        schools = schools_on_receipt(round, teacher, submission)
         return {"submission": submission, "count": len(submission.schools), "schools": schools[:SCHOOLS_LISTED]}
     if mail.kind == Mail.Kind.AMENDMENT:
         return {"amendment": Amendment.objects.get(pk=mail.about)}
@@ -116,7 +116,7 @@ def _result_context(round: Round, teacher: Teacher) -> dict[str, Any]:
     """Return the teacher's outcome. If she moves in a round with ranks, also return the rank of her new school."""
     explanation = explain(round, teacher)
     if round.favourites and explanation.to_post:
-        ranking = saved_order(round, teacher, teacher.entry.latest)
+        ranking = saved_ranking(round, teacher, teacher.entry.latest)
         rank = ranking.number[explanation.to_post.school.code]
         return {"explanation": explanation, "choice": rank}
     return {"explanation": explanation}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from transfers.choosing.submitting import submission_document
+from transfers.choosing.submissions import submission_document
 from transfers.common.formats import RECEIPT_CODE_LENGTH
 from transfers.common.guards import Refused
 from transfers.mechanism.model import Row

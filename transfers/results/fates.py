@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from schools.models import Teacher
 from transfers.choosing.candidates import Candidate
-from transfers.choosing.ordering import HerOrder
+from transfers.choosing.ranked_choices import RankedChoices
 from transfers.models import Assignment, PostResult, Round
 
 from .explaining import results_at
@@ -33,16 +33,16 @@ class Fate(NamedTuple):
         return str(FATES[self.key])
 
 
-def down_to_hers(teacher: Teacher, order: HerOrder) -> list[int]:
+def down_to_hers(teacher: Teacher, order: RankedChoices) -> list[int]:
     """Her options as far as the one that she got, or as far as staying."""
     posts, to = order.posts.tolist(), teacher.assignment.to_post
-    if to is None and not order.staying:
+    if to is None and not order.own_school_number:
         return posts
     to = to or teacher.post
     return posts[: posts.index(order.schools.catalogue.options.post_numbers[to.school.code, to.subject]) + 1]
 
 
-def ranked_fates(round: Round, teacher: Teacher, order: HerOrder, options: Sequence[int]) -> list[Fate]:
+def ranked_fates(round: Round, teacher: Teacher, order: RankedChoices, options: Sequence[int]) -> list[Fate]:
     """For one page of `down_to_hers`."""
     assignment, keys = teacher.assignment, [order.schools.catalogue.posts[post][:2] for post in options]
     results = {(post.code, post.subject): post for post in results_at(round, [key[0] for key in keys])}

@@ -7,7 +7,7 @@ from django.template.loader import render_to_string
 from django.utils.html import format_html_join
 
 from transfers.choosing.candidates import Candidate
-from transfers.choosing.ordering import HerOrder
+from transfers.choosing.ranked_choices import RankedChoices
 
 register = template.Library()
 
@@ -28,9 +28,9 @@ def school_boxes(
 
 @register.inclusion_tag("teacher/ranked_school.html", takes_context=True)
 def ranked_school(context: template.Context, school: Candidate, row: int) -> dict[str, object]:
-    order: HerOrder = context["order"]
+    order: RankedChoices = context["order"]
     number, favourites = order.number.get(school.code), len(order.favourites)
-    placed = len(order.number) - order.unticked
+    placed = len(order.number) - order.unticked_count
     return {
         "school": school,
         "box": school_boxes([school], context["ticked"], context["districts"], row),
@@ -38,8 +38,8 @@ def ranked_school(context: template.Context, school: Candidate, row: int) -> dic
         "number": number,
         "is_favourite": number and number <= favourites,
         "last": favourites,
-        "is_staying": number == order.staying,
+        "is_staying": number == order.own_school_number,
         "can_move": number and number <= placed,
-        "is_lowest": number == (placed if number == order.staying else favourites),
+        "is_lowest": number == (placed if number == order.own_school_number else favourites),
         "has_moved": (context.get("moved") or {}).get("code") == school.code,
     }

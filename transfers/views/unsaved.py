@@ -15,7 +15,7 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from schools.reading.values import clean_text, latin_digits
 from transfers.choosing.candidates import Filters
-from transfers.choosing.remaining import RemainAnswer
+from transfers.choosing.remain_answers import RemainAnswer
 
 SESSION_KEY = "unsaved ticks"
 OBJECTION_SESSION_KEY = "unsent objection"

@@ -7,8 +7,8 @@ from django.test import Client
 
 from tests.site.conftest import answer, as_user, give_passwords, make_open, saved, set_deadline, staff, teacher
 from tests.support.sample import ASHA, EVEN, FAR, GOPAL, HEMA, HILL, LAKE, MARKET, MEENA, PASSWORD, RIVER, TOWN
-from transfers.choosing import amending
-from transfers.choosing.submitting import record_paper_form
+from transfers.choosing import amendments
+from transfers.choosing.paper_forms import record_paper_form
 from transfers.models import Submission
 from transfers.results import closing
 
@@ -114,7 +114,7 @@ def test_a_tick_that_is_no_option_is_left_out_and_she_is_told(round):
 
 def test_she_can_untick_a_school_that_an_amendment_filled(round):
     answer(round, {ASHA: [RIVER]})
-    amending.correct_post("test", round, round.roster.posts.get(school__code=RIVER), 3, 3, "Miscounted")
+    amendments.correct_post("test", round, round.roster.posts.get(school__code=RIVER), 3, 3, "Miscounted")
     client = as_user(ASHA)
     assert RIVER not in listed(client.get(PAGE))
     page = client.get(PAGE + "mine/")
@@ -196,7 +196,7 @@ def test_htmx_gets_only_the_list_while_the_rest_is_unchanged(round):
     ("meanwhile", "fields"),
     [
         (lambda round: set_deadline(round, days=3), {}),
-        (lambda round: amending.withdraw_teacher("test", round, teacher(round, MEENA), "Retired"), {}),
+        (lambda round: amendments.withdraw_teacher("test", round, teacher(round, MEENA), "Retired"), {}),
         (lambda round: record_paper_form(staff("officer"), round, teacher(round, ASHA), [HILL]), {}),
         (None, {"do": "clear"}),
         (None, {"do": "mine"}),

@@ -10,7 +10,7 @@ from django.test import Client
 from tests.site.conftest import answer, as_user, deliver, make_open, publish, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, LAKE, MEENA, RIVER
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.proof.verify import Mismatch, verify_bundle
 from transfers.results.bundle import audit_bundle
 
@@ -91,7 +91,7 @@ def test_with_8000_ticked():
 
 def test_a_school_that_has_lost_its_place_goes_last(round):
     Tab(round).press("save", {LAKE: 1, FAR: 2})
-    amending.correct_post("test", round, round.roster.posts.get(school__code=LAKE), 3, 3, "Recount")
+    amendments.correct_post("test", round, round.roster.posts.get(school__code=LAKE), 3, 3, "Recount")
     tab = Tab(round)
     assert (tab.order, tab.favourites) == ([FAR, RIVER, HILL, LAKE], [FAR]) and 'id="choice-4"' not in tab.page
 
@@ -148,7 +148,7 @@ def test_a_plain_round_takes_no_ranks_and_states_its_condition():
 def test_a_favourite_that_is_closed_for_a_while_keeps_its_place(round):
     Tab(round).press("save", {FAR: 1, HILL: 2, LAKE: 3})
     hill = round.roster.posts.get(school__code=HILL)
-    amending.correct_post("test", round, hill, 5, 5, "Recount")
+    amendments.correct_post("test", round, hill, 5, 5, "Recount")
     assert Tab(round).press(f"rank:1:{LAKE}").favourites == [LAKE, FAR]
-    amending.correct_post("test", round, hill, 2, 5, "The recount was wrong")
+    amendments.correct_post("test", round, hill, 2, 5, "The recount was wrong")
     assert Tab(round).favourites == [LAKE, HILL, FAR]

@@ -7,7 +7,7 @@ from tests.site.conftest import answer, as_user, deliver, saved, teacher
 from tests.site.preparing.test_redeployment import make
 from tests.site.tabs import Tab
 from tests.support.sample import ASHA, EVEN, FAR, HILL, LAKE, MEENA, RAVI, RIVER, TOWN
-from transfers.choosing import submitting
+from transfers.choosing.paper_forms import record_paper_forms
 from transfers.common.formats import receipt_code
 from transfers.common.outbox import RECEIPT_TEXTS_A_DAY
 from transfers.models import Mail, OfficeAct, Round
@@ -48,7 +48,7 @@ def test_a_file_that_would_wipe_saved_choices_is_refused_whole(round, tmp_path):
 def test_a_file_sends_each_of_its_teachers_her_own_receipt(round, mailoutbox):
     answer(round, {RAVI: [HILL]})
     deliver(mailoutbox)
-    submitting.record_paper_forms("test", round, {ASHA: [FAR], MEENA: [LAKE]})
+    record_paper_forms("test", round, {ASHA: [FAR], MEENA: [LAKE]})
     letters = dict(deliver(mailoutbox))
     assert letters.keys() == {"asha", "meena"}
     for name, who in (("asha", ASHA), ("meena", MEENA)):
@@ -62,7 +62,7 @@ def test_receipts_by_sms_keep_to_the_daily_limit(round, settings):
     user.mobile = "+919876500001"
     user.save()
     for _ in range(RECEIPT_TEXTS_A_DAY + 1):
-        submitting.record_paper_forms("test", round, {ASHA: [FAR]})
+        record_paper_forms("test", round, {ASHA: [FAR]})
     assert Mail.objects.filter(kind=Mail.Kind.RECEIPT, channel="sms", user=user).count() == RECEIPT_TEXTS_A_DAY
 
 

@@ -6,7 +6,7 @@ from tests.site.conftest import as_user, publish, teacher
 from tests.site.preparing.test_redeployment import her_list, make
 from tests.site.results.test_published import words
 from tests.support.sample import ASHA, HILL, LAKE, RAVI, RIVER, TOWN
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.preparing import opening
 from transfers.proof.verify import verify_bundle
 from transfers.results.bundle import audit_bundle
@@ -78,9 +78,9 @@ def test_yes_comes_before_a_favourite_that_is_closed_for_a_while(round):
     ChoicesTab(RAVI).press("save", tick=[HILL], remain="no")
     ChoicesTab(RAVI, MINE).press(f"rank:1:{HILL}")
     hill = round.roster.posts.get(school__code=HILL)
-    amending.correct_post("test", round, hill, 5, 5, "Recount")
+    amendments.correct_post("test", round, hill, 5, 5, "Recount")
     ChoicesTab(RAVI).press("save", remain="yes")
-    amending.correct_post("test", round, hill, 2, 5, "The recount was wrong")
+    amendments.correct_post("test", round, hill, 2, 5, "The recount was wrong")
     assert her_list(RAVI)[:2] == [TOWN, HILL]
 
 

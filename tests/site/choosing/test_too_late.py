@@ -8,7 +8,7 @@ from django.utils import timezone
 from tests.site.conftest import answer, as_user, set_deadline, teacher
 from tests.site.preparing.test_redeployment import make
 from tests.support.sample import ASHA, HILL, RAVI
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.models import Objection, OrderStatus, Round
 from transfers.preparing import opening
 from transfers.results import closing
@@ -49,7 +49,10 @@ def test_the_grievance_form_goes_when_its_time_is_over(published):
     [
         (lambda round: set_deadline(round, seconds=-1), "Choices can no longer be changed"),
         (lambda round: closing.close_round("test", round, queue=False), "Choices can no longer be changed"),
-        (lambda round: amending.withdraw_teacher("test", round, teacher(round, ASHA), "Retired"), "has withdrawn you"),
+        (
+            lambda round: amendments.withdraw_teacher("test", round, teacher(round, ASHA), "Retired"),
+            "has withdrawn you",
+        ),
     ],
 )
 def test_the_withdraw_page_has_no_button_when_she_cannot_withdraw(round, end, words):

@@ -4,16 +4,16 @@ from datetime import timedelta
 
 import pytest
 from django.utils import timezone
-from transfers.messaging.office_outbox import choose_sms_kinds
 
 from tests.site.conftest import answer, deliver, make_open, teacher
 from tests.support.chained_sample import published_days_ago
 from tests.support.sample import ASHA, FAR, HILL
-from transfers.choosing import amending, submitting
+from transfers.choosing import amendments, submissions
 from transfers.common import outbox
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
 from transfers.joining.recording import record_steps
+from transfers.messaging.office_outbox import choose_sms_kinds
 from transfers.models import Mail
 from transfers.preparing.deadlines import move_deadline
 
@@ -62,7 +62,7 @@ def test_deadlines(mailoutbox, days, told_of):
 
 
 def test_one_who_is_withdrawn_is_not_asked_to_choose(round, told):
-    amending.withdraw_teacher("test", round, teacher(round, ASHA), "Retired")
+    amendments.withdraw_teacher("test", round, teacher(round, ASHA), "Retired")
     assert sorted(told("asha")) == ["A change in the round", "Check your record"]
 
 
@@ -71,9 +71,9 @@ def test_only_the_last_correction_of_a_post_and_the_last_receipt_by_sms(round, t
     round.refresh_from_db()
     for code in (HILL, FAR):
         answer(round, {ASHA: [code]})
-        submitting.email_receipt(round, teacher(round, ASHA).entry.latest)
+        submissions.email_receipt(round, teacher(round, ASHA).entry.latest)
     for working in (3, 4):
-        amending.correct_post("test", round, round.roster.posts.get(school__code=HILL), working, 5, "Recount")
+        amendments.correct_post("test", round, round.roster.posts.get(school__code=HILL), working, 5, "Recount")
     deliver([])
     hers = Mail.objects.filter(user__username=ASHA.lower(), channel="sms").order_by("pk")
     assert list(hers.values_list("kind", "state")) == [

@@ -12,7 +12,7 @@ from santulan_compat.site import extend_deadline
 from tests.site.conftest import answer, as_user, deliver, make_draft, make_open, publish, saved, set_deadline, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.common.formats import receipt_code
 from transfers.models import Mail, Round
 from transfers.preparing import opening
@@ -43,7 +43,7 @@ def test_anyone_can_look_up_a_receipt_after_publication(round):
     answer(round)
     replaced, withdrawn = (teacher(round, who).entry.latest.receipt for who in (ASHA, RAVI))
     answer(round, {ASHA: [LAKE]})
-    amending.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
+    amendments.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
     counted = teacher(round, ASHA).entry.latest.receipt
     assert Client().get(f"/rounds/r/receipts/?code={counted}").status_code == 404
     publish(round)

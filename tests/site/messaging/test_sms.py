@@ -18,7 +18,8 @@ from tests.site.conftest import answer, as_user, deliver, give_passwords, make_d
 from tests.site.results.test_published import words
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, MEENA, RAVI, TOWN
-from transfers.choosing import amending, submitting
+from transfers.choosing import amendments
+from transfers.choosing.paper_forms import record_paper_form
 from transfers.common import outbox
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
@@ -173,8 +174,8 @@ def test_every_text_fits_its_registered_template_and_its_estimate(texts, mailout
     most = {kind: sms_cost(round, kind) for kind in outbox.SMS_KINDS}
     office_outbox.invite("test", round)
     round = answer(opening.open_round("test", round))
-    submitting.record_paper_form(User.objects.first(), round, teacher(round, MEENA), [FAR])
-    amending.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
+    record_paper_form(User.objects.first(), round, teacher(round, MEENA), [FAR])
+    amendments.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
     deliver(mailoutbox)
     round = publish(round)
     deliver(mailoutbox)

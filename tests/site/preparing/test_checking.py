@@ -13,7 +13,7 @@ from schools.models import Post
 from tests.reading.helpers import rows_of
 from tests.site.conftest import as_user, make_draft, teacher
 from tests.site.preparing.test_uploads import PREVIEW, SETTINGS, confirm, files, words
-from transfers.choosing.amending import correct_post
+from transfers.choosing.amendments import correct_post
 from transfers.models import AuditEntry, Objection, Round, Study
 from transfers.planning.studies import make_plans
 from transfers.preparing.opening import open_round

@@ -5,12 +5,12 @@ from tests.site.conftest import as_user, deliver, publish, teacher
 from tests.site.preparing.test_redeployment import OFFICE, make, outcomes
 from tests.site.preparing.test_uploads import words
 from tests.support.sample import FARIDA, LAKE, MEENA, RAVI
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.preparing import opening
 
 
 def correct(round, who, working):
-    amending.correct_post("test", round, teacher(round, who).post, working, 4, "Recounted")
+    amendments.correct_post("test", round, teacher(round, who).post, working, 4, "Recounted")
 
 
 def surplus_list(query=""):

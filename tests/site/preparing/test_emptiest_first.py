@@ -18,7 +18,7 @@ from tests.site.results.test_published import words
 from tests.support import ruled_sample, sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER
 from tests.support.services import ROOT, sample_data
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.mechanism.engine import solution_of
 from transfers.mechanism.measures import compare_with_merit
 from transfers.mechanism.problem import build_problem
@@ -156,7 +156,7 @@ def test_a_whole_round(tmp_path, capsys):
 
 def test_an_amendment_changes_what_is_urgent():
     round = answer(opening.open_round("test", ticked()))
-    amending.correct_post("test", round, round.roster.posts.get(school__code=RIVER), 4, 5, "Miscounted")
+    amendments.correct_post("test", round, round.roster.posts.get(school__code=RIVER), 4, 5, "Miscounted")
     assert "River School" in (page := as_user(ASHA).get("/rounds/r/choices/").text) and "Urgent:" not in page
     assert moves(round := publish(round)) == {ASHA: HILL, RAVI: HILL, FARIDA: LAKE}
     verify_bundle(audit_bundle(round), print)

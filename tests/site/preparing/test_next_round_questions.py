@@ -10,7 +10,7 @@ from tests.site.conftest import answer, as_user, publish, teacher
 from tests.site.preparing.test_uploads import words
 from tests.site.tabs import Tab
 from tests.support.sample import HEMA, HILL
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.joining import carrying
 from transfers.models import AuditEntry, Round
 from transfers.preparing import opening, roster_import
@@ -84,7 +84,7 @@ def test_an_unclear_date_is_asked_about(reply):
     ("decision", "is_listed", "working"), [("keep", True, 4), ("leave-out", False, 4), ("vacate", False, 3)]
 )
 def test_a_withdrawn_teacher_is_asked_about(round, decision, is_listed, working):
-    amending.withdraw_teacher("test", round, teacher(round, HEMA), "Died <b>")
+    amendments.withdraw_teacher("test", round, teacher(round, HEMA), "Died <b>")
     publish(answer(round))
     tab = Tab(as_user("administrator"), NEXT)
     assert f"Hema Nair ({HEMA}) was withdrawn" in words(tab.page) and "“Died &lt;b&gt;”" in tab.page.text

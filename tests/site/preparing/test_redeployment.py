@@ -15,7 +15,7 @@ from tests.site.results.test_published import words
 from tests.support import sample
 from tests.support.ruled_sample import TEACHERS
 from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MARKET, MEENA, RAVI, RIVER, TOWN
-from transfers.choosing import amending, submitting
+from transfers.choosing import amendments, submissions
 from transfers.common.guards import Refused
 from transfers.joining.succession import start_next_round
 from transfers.mechanism import identified_teachers
@@ -233,7 +233,7 @@ def test_those_named_are_reminded_and_listed_first(mailoutbox):
 
 def test_a_volunteer_spares_a_colleague_and_everything_knows(mailoutbox):
     round = opening.open_round("test", make())
-    submitting.change_ticks(round, teacher(round, ASHA), [HILL])
+    submissions.change_ticks(round, teacher(round, ASHA), [HILL])
     press(FARIDA, f"rank:1:{MARKET}", tick=[LAKE])
     deliver(mailoutbox)
     result = outcomes(round := publish(round))
@@ -269,9 +269,9 @@ def test_a_volunteer_spares_a_colleague_and_everything_knows(mailoutbox):
 
 def test_no_amendment_names_anybody_else():
     round = opening.open_round("test", make())
-    amending.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
-    amending.correct_post("test", round, round.roster.posts.get(school__code=TOWN), 9, 4, "Miscounted")
-    amending.correct_post("test", round, round.roster.posts.get(school__code=MARKET), 3, 4, "Miscounted")
+    amendments.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
+    amendments.correct_post("test", round, round.roster.posts.get(school__code=TOWN), 9, 4, "Miscounted")
+    amendments.correct_post("test", round, round.roster.posts.get(school__code=MARKET), 3, 4, "Miscounted")
     result = outcomes(round := publish(round))
     assert [result[who][0] for who in (ASHA, RAVI, MEENA, FARIDA)] == ["no_choices"] * 2 + ["redeployed", "spared"]
     assert "Your school was short" in words(as_user(FARIDA).get("/rounds/r/me/"))

@@ -17,7 +17,8 @@ from tests.site.test_every_route import addresses, text_of
 from tests.support import sample
 from tests.support.ruled_sample import RULES, SCHOOLS, TEACHERS
 from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER
-from transfers.choosing import amending, submitting
+from transfers.choosing import amendments, submissions
+from transfers.choosing.paper_forms import record_paper_forms
 from transfers.common.guards import Refused
 from transfers.models import AuditEntry, Objection, Round
 from transfers.preparing import opening, roster_import
@@ -104,7 +105,7 @@ def test_every_way_of_ticking_follows_the_rules(ruled, mailoutbox):
     assert (saved(round, ASHA), saved(round, RAVI)) == ([HILL, RIVER], [RIVER])
     with pytest.raises(Refused, match="Under two years"):
         answer(round, {FARIDA: [LAKE]})
-    recorded = submitting.record_paper_forms("test", round, TICKS | {FARIDA: [LAKE]})
+    recorded = record_paper_forms("test", round, TICKS | {FARIDA: [LAKE]})
     assert recorded == (3, 3, {ASHA: {LAKE}, RAVI: {HILL}, FARIDA: {LAKE}})
     assert "3 of 3 eligible" in as_user("administrator").get(OFFICE).text
 
@@ -113,8 +114,8 @@ def test_every_way_of_ticking_follows_the_rules(ruled, mailoutbox):
     assert "Its district is not that of your school</dt><dd>2<" in page
 
     # A post that an amendment makes short is still closed to another district.
-    amending.correct_post("test", round, round.roster.posts.get(school__code=sample.MARKET), 1, 4, "Recount")
-    assert submitting.change_ticks(round, teacher(round, ASHA), [sample.MARKET]).ignored == {sample.MARKET}
+    amendments.correct_post("test", round, round.roster.posts.get(school__code=sample.MARKET), 1, 4, "Recount")
+    assert submissions.change_ticks(round, teacher(round, ASHA), [sample.MARKET]).ignored == {sample.MARKET}
 
 
 def test_the_result_and_its_bundle(ruled, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from tests.site.conftest import answer, as_user, publish, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, MEENA, RAVI
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.mechanism.model import Row
 from transfers.proof import hashes
 from transfers.proof.verify import Mismatch, verify_bundle
@@ -17,8 +17,8 @@ from transfers.results import bundle
 @pytest.fixture
 def genuine(round):
     answer(round, sample.TICKS | {MEENA: [HILL]})
-    amending.correct_post("test", round, round.roster.posts.get(school__code=FAR), 1, 4, "Miscounted")
-    amending.withdraw_teacher("test", round, teacher(round, sample.FARIDA), "Retired")
+    amendments.correct_post("test", round, round.roster.posts.get(school__code=FAR), 1, 4, "Miscounted")
+    amendments.withdraw_teacher("test", round, teacher(round, sample.FARIDA), "Retired")
     publish(round)
     return as_user("auditor").get("/office/rounds/r/bundle.json").json()
 

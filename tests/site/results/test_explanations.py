@@ -11,9 +11,10 @@ from tests.mechanism.ruled import random_ruled_case, random_wider_case
 from tests.mechanism.urgent import random_urgent_case
 from tests.site.conftest import answer, as_user, publish, teacher
 from tests.support.sample import ASHA, HILL, MEENA, RIVER
-from transfers.choosing import amending, submitting
+from transfers.choosing import amendments
 from transfers.choosing.candidates import candidates_for
-from transfers.choosing.ordering import saved_order
+from transfers.choosing.paper_forms import record_paper_forms
+from transfers.choosing.ranked_choices import saved_ranking
 from transfers.preparing import opening, roster_import
 from transfers.preparing.identified_teachers import identification_of
 from transfers.results.bundle import result_rows
@@ -54,7 +55,7 @@ def stored(case, slug):
         "test", records, slug=slug, title=slug, seed=case.seed, chains=case.chains, favourites=case.ranks is not None
     )
     round = opening.open_round("test", draft)
-    submitting.record_paper_forms("test", round, {who: codes for who, codes in case.ticks.items() if codes}, case.ranks)
+    record_paper_forms("test", round, {who: codes for who, codes in case.ticks.items() if codes}, case.ranks)
     return publish(round)
 
 
@@ -172,7 +173,7 @@ def test_every_sentence_is_true_with_favourites():
         round, chosen = stored(case, f"r{number}"), case.first(case.dominant())
         for n, her in enumerate(case.queue):
             row = teacher(round, her.employee_id)
-            order = saved_order(round, row, row.entry.latest)
+            order = saved_ranking(round, row, row.entry.latest)
             keys, truth = explain(round, row).keys, claims(case, n, order.schools.codes())
             assert all(truth[key]() for key in keys), (case, her, keys)
             assert [order.schools.catalogue.posts[post][:2] for post in order.posts] == case.options(her)
@@ -194,7 +195,7 @@ def test_every_sentence_is_true_where_the_surplus_is_redeployed():
         for n, her in enumerate(case.queue):
             row = teacher(round, her.employee_id)
             assert bool(identification_of(row)) == (her in case.named)
-            order = saved_order(round, row, row.entry.latest)
+            order = saved_ranking(round, row, row.entry.latest)
             keys, truth = explain(round, row).keys, claims(case, n, row.entry.latest and row.entry.latest.schools)
             assert all(truth[key]() for key in keys), (case, her, keys)
             listed = [post or home(her) for post in case.her_list(her) if post or her in case.named]
@@ -211,8 +212,8 @@ def test_every_sentence_is_true_where_the_surplus_is_redeployed():
 @pytest.mark.parametrize("who", [ASHA, MEENA])
 def test_outcomes_that_follow_an_amendment(round, who):
     answer(round)
-    amending.withdraw_teacher("test", round, teacher(round, ASHA), "Retired")
-    amending.correct_post("test", round, round.roster.posts.get(school__code=RIVER), 3, 3, "Miscounted")
+    amendments.withdraw_teacher("test", round, teacher(round, ASHA), "Retired")
+    amendments.correct_post("test", round, round.roster.posts.get(school__code=RIVER), 3, 3, "Miscounted")
     publish(round)
     page = as_user(who).get("/rounds/r/me/").text
     assert str(SENTENCES["withdrawn" if who == ASHA else "no_options"]) in page and "You stay at Town School" in page

@@ -14,7 +14,7 @@ from tests.site.preparing.test_redeployment import make as make_redeploying
 from tests.site.results.test_published import words
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, GOPAL, HILL, MEENA, RAVI
-from transfers.choosing import amending
+from transfers.choosing import amendments
 from transfers.common.privacy import IdHider
 from transfers.common.search import round_indexes as search
 from transfers.joining.holds import set_hold
@@ -72,7 +72,7 @@ def is_found(query):
 def test_no_public_page_holds_an_id_from_a_name_or_a_reason(mailoutbox):
     teachers = sample.TEACHERS.replace("Asha Devi", f"Asha Devi ({ASHA})").replace("Ravi Kumar", f"Ravi/{RAVI.lower()}")
     round = answer(make_open(teachers=teachers))
-    amending.withdraw_teacher("test", round, teacher(round, GOPAL), f"{GOPAL} has retired <b>")
+    amendments.withdraw_teacher("test", round, teacher(round, GOPAL), f"{GOPAL} has retired <b>")
     round = publish(round)
     set_hold("test", round, "stayed", f"On the petition of {MEENA} & others")
     public = everything_public(round)
@@ -131,7 +131,7 @@ def test_a_round_that_was_published_earlier_is_corrected():
 
 
 def test_the_offices_list_of_outcomes_says_who_was_withdrawn(round):
-    amending.withdraw_teacher("test", round, teacher(round, MEENA), "Died")
+    amendments.withdraw_teacher("test", round, teacher(round, MEENA), "Died")
     publish(round)
     headings, *rows = rows_of(as_user("officer").get("/office/rounds/r/result.csv").text)
     assert list(headings[-2:]) == ["withdrawn_by_office", "reason_for_withdrawal"]

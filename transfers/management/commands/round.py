@@ -16,7 +16,7 @@ from schools.reading.records.preferences import read_forms
 from schools.reading.report import Report
 from schools.remembered_answers import had_rows_left_out, remember_answers, with_earlier_answers
 from schools.spreadsheet_writer import csv_text
-from transfers.choosing import submitting
+from transfers.choosing import submissions
 from transfers.common.audit import COMMAND_LINE, record
 from transfers.common.outbox import goes_by_sms, sms_kinds_of
 from transfers.joining.holds import set_order_details
@@ -39,6 +39,8 @@ from transfers.preparing.offline import warn_of_ignored
 from transfers.preparing.overlap import overlaps_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.results import bundle, closing
+
+from ...choosing.paper_forms import known_ids_and_codes, record_paper_forms
 
 POLL_SECONDS = 0.1  # the time between looks at a job that the command is waiting for
 
@@ -184,15 +186,15 @@ class Command(SiteCommand):
         """Record a file of paper forms as those teachers' choices. If the file has an error, record none."""
         source = sources_from(options)["preferences"]
         report = Report()
-        employee_ids, school_codes = submitting.known_ids_and_codes(round)
+        employee_ids, school_codes = known_ids_and_codes(round)
         school_names = dict(round.stored_roster.schools.values_list("code", "name"))
-        own_schools = submitting.own_schools(round)
+        own_schools = submissions.own_schools(round)
         forms, ranks = read_forms(
             source, report, employee_ids, school_codes, own_schools, round.favourites, school_names
         )
         if report.error_count:
             self.show_problems(report, options)  # This stops the command.
-        recorded = submitting.record_paper_forms(COMMAND_LINE, round, forms, ranks)
+        recorded = record_paper_forms(COMMAND_LINE, round, forms, ranks)
         warn_of_ignored(report, source.name, forms, recorded.ignored)
         self.show_problems(report, options)
         self.note(f"Forms recorded: {recorded.forms:,}, of which {recorded.replaced:,} replace earlier choices.")

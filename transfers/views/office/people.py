@@ -16,7 +16,8 @@ from django.urls import reverse
 
 from accounts.views import signed_in_user
 from schools.models import Teacher
-from transfers.choosing.submitting import position_of, record_paper_form
+from transfers.choosing.paper_forms import record_paper_form
+from transfers.choosing.submissions import participation_of
 from transfers.common import audit, jurisdiction
 from transfers.common.formats import receipt_code
 from transfers.common.guards import Refused
@@ -102,7 +103,7 @@ def _last_answer(teacher: Teacher) -> Any:
 @for_staff(ALL_STAFF)
 def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     teacher = teacher_in_reach(request, round, pk)
-    entry, _ticks, barred = position_of(round, teacher)
+    entry, _ticks, barred = participation_of(round, teacher)
     context = {"round": round, "teacher": teacher, "entry": entry, "barred": barred, "answer": _last_answer(teacher)}
     return render(request, "office/teacher.html", context | {"naming": identification_of(teacher)})
 

@@ -11,7 +11,7 @@ from accounts.models import User
 from accounts.views import signed_in_user
 from config.prepared import Prepared
 from schools.reading.values import latin_digits
-from transfers.choosing.amending import amendments_of
+from transfers.choosing.amendments import amendments_of
 from transfers.common.formats import RECEIPT_CODE_LENGTH
 from transfers.joining.papers import notice_in_words
 from transfers.joining.stored import standing_of

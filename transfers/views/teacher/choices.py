@@ -15,13 +15,13 @@ from django_htmx.http import replace_url, retarget
 
 from accounts.views import signed_in_user
 from schools.models import Teacher
-from transfers.choosing.amending import amendments_touching
+from transfers.choosing.amendments import amendments_affecting
 from transfers.choosing.candidates import Filters, candidates_for
-from transfers.choosing.closures import closures_for
-from transfers.choosing.homes import home_of
-from transfers.choosing.ordering import UNRANKED, saved_order
-from transfers.choosing.remaining import RemainAnswer, remain_answer
-from transfers.choosing.submitting import position_of
+from transfers.choosing.closed_schools import closed_schools_for
+from transfers.choosing.home_school import home_school_of
+from transfers.choosing.ranked_choices import UNRANKED, saved_ranking
+from transfers.choosing.remain_answers import RemainAnswer, remain_answer
+from transfers.choosing.submissions import participation_of
 from transfers.common.guards import Refused
 from transfers.models import Round, Submission
 from transfers.views import unsaved
@@ -46,7 +46,7 @@ def choices(request: HttpRequest, slug: str, mine: bool = False) -> HttpResponse
 
 @for_teacher
 def _choices(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -> HttpResponse:
-    _entry, latest, barred = position_of(round, teacher)
+    _entry, latest, barred = participation_of(round, teacher)
     if request.method != "POST":
         if barred or not round.is_taking_ticks:
             return render(request, "teacher/cannot_choose.html", {"round": round, "barred": barred, "latest": latest})
@@ -102,7 +102,7 @@ def _follow_moved(
     if len(change.numbers) != 1 or not change.button.startswith(("rank", "save", "filter")):
         return {}
     (code,) = change.numbers
-    if (number := saved_order(round, teacher, latest).number.get(code)) is None:
+    if (number := saved_ranking(round, teacher, latest).number.get(code)) is None:
         return {}
     if not settings.get("q") and change.numbers[code] != UNRANKED:
         settings["page"] = str((number - 1) // SCHOOLS_PER_PAGE + 1)
@@ -137,17 +137,17 @@ def _page(
     request: HttpRequest, round: Round, teacher: Teacher, latest: Submission | None, settings: Any, mine: bool
 ) -> dict[str, Any]:
     ticked = set(latest.schools) if latest else set()
-    order = saved_order(round, teacher, latest) if mine and round.favourites else None
+    order = saved_ranking(round, teacher, latest) if mine and round.favourites else None
     filters = Filters(settings.get("q", "") if order else "") if mine else filters_from(settings)
     everything = order.schools if order else candidates_for(round, teacher, only=ticked if mine else None)
-    home = None if mine else home_of(round, teacher, signed_in_user(request))
+    home = None if mine else home_school_of(round, teacher, signed_in_user(request))
     everything = everything.measured_from(home.code) if home else everything
     in_district = everything.matching(Filters(district=filters.district))
     shown = in_district.matching(filters)
     if settings.get("sort") == "name" and not order:
         shown = shown.by_name()
     blocks = in_district.blocks() if len(in_district.blocks()) <= MOST_BLOCKS_OFFERED else []
-    kept, amendments = unsaved.kept_change(request, teacher.pk), amendments_touching(round, teacher, ticked)
+    kept, amendments = unsaved.kept_change(request, teacher.pk), amendments_affecting(round, teacher, ticked)
     if kept:
         unsaved.note_as_shown(request, kept)
     notes = list(messages.get_messages(request))
@@ -172,7 +172,7 @@ def _page(
         "address": _address(round, settings, mine),
         "page": page_of_schools(shown, settings),
         "has_options": bool(everything.is_option.any()),
-        "closures": None if mine else closures_for(round, teacher, filters.q),
+        "closures": None if mine else closed_schools_for(round, teacher, filters.q),
         "filters": filters,
         "is_filtered": any(filters),
         "sort": settings.get("sort"),

@@ -7,9 +7,9 @@ from django.utils.translation import gettext as _
 
 from accounts.views import signed_in_user
 from schools.models import Teacher
-from transfers.choosing.ordering import as_saved
-from transfers.choosing.remaining import remain_answer
-from transfers.choosing.submitting import change_ticks, email_receipt, position_of
+from transfers.choosing.ranked_choices import schools_on_receipt
+from transfers.choosing.remain_answers import remain_answer
+from transfers.choosing.submissions import change_ticks, email_receipt, participation_of
 from transfers.common.guards import Refused
 from transfers.common.outbox import goes_by_sms
 from transfers.models import Mail, Round, Submission
@@ -29,7 +29,7 @@ def receipts(request: HttpRequest, round: Round, teacher: Teacher) -> HttpRespon
 
 @for_teacher
 def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -> HttpResponse:
-    submission = position_of(round, teacher).latest
+    submission = participation_of(round, teacher).latest
     if submission is None or submission.number != number:
         submission = get_object_or_404(Submission, entry_id=teacher.pk, number=number)
     user = signed_in_user(request)
@@ -38,7 +38,7 @@ def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -
         email_receipt(round, submission)
         messages.success(request, _("This receipt is on its way to %s. Each receipt is sent only once.") % addresses)
         return redirect("receipt", round.slug, number)
-    schools = as_saved(round, teacher, submission)
+    schools = schools_on_receipt(round, teacher, submission)
     page = page_of(schools, request.GET.get("page"), SCHOOLS_PER_RECEIPT_PAGE)
     context = {"round": round, "teacher": teacher, "submission": submission, "page": page, "addresses": addresses}
     return render(request, "teacher/receipt.html", context | {"naming": identification_of(teacher)})
@@ -47,7 +47,7 @@ def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -
 @for_teacher
 def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     if request.method != "POST":
-        _entry, latest, barred = position_of(round, teacher)
+        _entry, latest, barred = participation_of(round, teacher)
         context = {"round": round, "barred": barred, "latest": latest}
         if barred or not round.is_taking_ticks:
             return render(request, "teacher/cannot_choose.html", context)

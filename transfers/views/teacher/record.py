@@ -12,11 +12,11 @@ from django.utils.translation import gettext_lazy as _
 
 from config.prepared import Prepared
 from schools.models import Teacher
-from transfers.choosing.amending import amendments_touching
+from transfers.choosing.amendments import amendments_affecting
 from transfers.choosing.candidates import candidates_for
-from transfers.choosing.ordering import saved_order
-from transfers.choosing.remaining import remain_answer
-from transfers.choosing.submitting import position_of
+from transfers.choosing.ranked_choices import saved_ranking
+from transfers.choosing.remain_answers import remain_answer
+from transfers.choosing.submissions import participation_of
 from transfers.common.guards import Refused
 from transfers.joining.ledger import LAPSED, STAYED
 from transfers.joining.neighbours import ring_of
@@ -72,7 +72,7 @@ def _all_about_her(slug: str, user_id: int) -> QuerySet[Teacher]:
 
 @partial(for_teacher, records=_all_about_her)
 def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
-    entry, latest, barred = position_of(round, teacher)
+    entry, latest, barred = participation_of(round, teacher)
     ticked = latest.schools if latest else []
     context: dict[str, Any] = {
         "round": round,
@@ -85,7 +85,7 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "remain_answer": remain_answer(teacher, latest),
         "acts": vars(teacher)["has_acts"] and actions_to_show(round, teacher.user_id),
         "objections": round.objections.filter(user=teacher.user_id) if vars(teacher)["has_objections"] else (),
-        "amendments": amendments_touching(round, teacher, set(ticked)),
+        "amendments": amendments_affecting(round, teacher, set(ticked)),
     }
     if round.state != Round.State.PUBLISHED:
         return render(request, "teacher/me.html", context)
@@ -98,7 +98,7 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
             STAYED,
         )
     if round.favourites:
-        order = saved_order(round, teacher, None if entry and entry.withdrawn_by_office else latest)
+        order = saved_ranking(round, teacher, None if entry and entry.withdrawn_by_office else latest)
         page = page_of(down_to_hers(teacher, order), request.GET.get("page"))
         context["choice"] = explanation.to_post and order.number[explanation.to_post.school.code]
         context["fates"] = ranked_fates(round, teacher, order, list(page))

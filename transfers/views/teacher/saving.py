@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 
 from schools.models import Teacher
 from transfers.choosing.candidates import Filters, candidates_for
-from transfers.choosing.ordering import Reordering
-from transfers.choosing.remaining import RemainAnswer, remain_answer
-from transfers.choosing.submitting import change_ticks
+from transfers.choosing.ranked_choices import RankChange
+from transfers.choosing.remain_answers import RemainAnswer, remain_answer
+from transfers.choosing.submissions import change_ticks
 from transfers.common.guards import Refused
 from transfers.models import Round, Submission
 from transfers.preparing.identified_teachers import identification_of
@@ -42,12 +42,12 @@ def save(request: HttpRequest, round: Round, teacher: Teacher, change: Change) -
         teacher,
         add,
         remove,
-        reordering=Reordering(numbers, moves[-1].seen) if moves else None,
+        reordering=RankChange(numbers, moves[-1].seen) if moves else None,
         would_remain=answer == RemainAnswer.YES if answer else None,
     )
 
     _report_what_is_not_a_number(request, round, teacher)
-    if saved.order_refused:
+    if saved.moves_refused:
         refusal = _("Nothing was moved, because your order had changed since that page. Here it is now.")
         messages.error(request, refusal, IN_THE_BAR)
     elif current_moves != moves:

@@ -8,7 +8,12 @@ from accounts.views import signed_in_user
 from schools.models import Teacher
 from schools.norms import all_pupils
 from transfers.choosing.candidates import candidates_for
-from transfers.choosing.homes import MOST_OFFERED, home_of, homes_matching, set_home
+from transfers.choosing.home_school import (
+    MOST_HOME_SCHOOLS_OFFERED,
+    home_school_of,
+    search_home_schools,
+    set_home_school,
+)
 from transfers.models import Round
 from transfers.preparing.rules.assessments import rule_values_from
 from transfers.views.access import for_teacher, require
@@ -27,7 +32,7 @@ def school(request: HttpRequest, round: Round, teacher: Teacher, code: str) -> H
     posts, listed = list(school.posts.order_by("subject")), candidates_for(round, teacher, only=[code])
     pupils = [n for post in posts if (n := all_pupils(post.primary_pupils, post.upper_pupils)) is not None]
     facts = (fact for post in posts for fact in rule_values_from(round.rules, {}, post.facts) if fact.column.side)
-    home = home_of(round, teacher, signed_in_user(request))
+    home = home_school_of(round, teacher, signed_in_user(request))
     context = {
         "round": round,
         "school": school,
@@ -46,15 +51,15 @@ def school(request: HttpRequest, round: Round, teacher: Teacher, code: str) -> H
 def home(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     require(round.opened_at)
     if request.method == "POST":
-        set_home(round, signed_in_user(request), request.POST.get("code", ""))
+        set_home_school(round, signed_in_user(request), request.POST.get("code", ""))
         return redirect("choices", round.slug)
     context = {
         "round": round,
         "teacher": teacher,
-        "home": home_of(round, teacher, signed_in_user(request)),
+        "home": home_school_of(round, teacher, signed_in_user(request)),
         "search": (search := query(request, "q")),
-        "found": (found := homes_matching(round, teacher, search)),
-        "has_more": len(found) == MOST_OFFERED,
+        "found": (found := search_home_schools(round, teacher, search)),
+        "has_more": len(found) == MOST_HOME_SCHOOLS_OFFERED,
         "back": _back(request, round),
     }
     return render(request, "teacher/home.html", context)

@@ -1,4 +1,8 @@
-"""Mending mistakes found after opening, in public, and without touching ▷."""
+"""Amendments, by which the office corrects a post's counts or withdraws a teacher after a round has opened.
+
+An amendment is public, and changes neither the frozen roster nor the priority list. The amendments form a chain of
+hashes that starts at the round's fingerprint and ends at `Round.amended_fingerprint`, so none can be altered unseen.
+"""
 
 import secrets
 
@@ -17,20 +21,29 @@ from transfers.proof import hashes
 from transfers.proof.hashes import Document
 from transfers.proof.inputs import CORRECTION, WITHDRAWAL
 
+SALT_BYTES = 16
+
 
 @transaction.atomic
 def withdraw_teacher(actor: Actor, round: Round, teacher: Teacher, reason: str) -> None:
+    """Take a teacher out of an open round, and queue a message that tells her so.
+
+    If the teacher was identified as surplus, she no longer is.
+    """
     round = lock_round(round, Round.State.OPEN)
-    if not round.entries.filter(teacher=teacher, withdrawn_by_office=False).update(withdrawn_by_office=True):
+    entries_updated = round.entries.filter(teacher=teacher, withdrawn_by_office=False).update(withdrawn_by_office=True)
+    if not entries_updated:
         raise Refused("She has been withdrawn already.")
     round.namings.filter(user=teacher.user_id).delete()
-    amendment = _append(round, {"kind": WITHDRAWAL, "employee_id": teacher.employee_id}, reason, teacher=teacher)
+    content = {"kind": WITHDRAWAL, "employee_id": teacher.employee_id}
+    amendment = _append_amendment(round, content, reason, teacher=teacher)
     queue_mail(round, Mail.Kind.AMENDMENT, Teacher.objects.filter(pk=teacher.pk), amendment.pk)
     audit.record(actor, "teacher withdrawn", round, f"{teacher.employee_id}: {reason}")
 
 
 @transaction.atomic
 def correct_post(actor: Actor, round: Round, post: Post, working: int, sanctioned: int, reason: str) -> None:
+    """Change a post's numbers working and sanctioned in an open round, and queue messages to the teachers affected."""
     round = lock_round(round, Round.State.OPEN)
     post = round.stored_roster.posts.select_related("school").get(pk=post.pk)
     if min(working, sanctioned) < 0:
@@ -45,25 +58,32 @@ def correct_post(actor: Actor, round: Round, post: Post, working: int, sanctione
         "sanctioned": sanctioned,
         "balance_before": post.balance,
     }
-    post.by_norm &= sanctioned == post.sanctioned
-    post.working, post.sanctioned, post.balance = working, sanctioned, working - sanctioned
+    if sanctioned != post.sanctioned:
+        post.by_norm = False  # The number sanctioned now comes from the office, and not from the norm.
+    post.working = working
+    post.sanctioned = sanctioned
+    post.balance = working - sanctioned
     post.save()
-    amendment = _append(round, content, reason, post=post)
-    queue_mail(round, Mail.Kind.AMENDMENT, _touched_by_correction(round, post), amendment.pk)
-    detail = f"{post.school.code} {post.subject}".strip() + f" to {working} working, {sanctioned} sanctioned: {reason}"
+
+    amendment = _append_amendment(round, content, reason, post=post)
+    queue_mail(round, Mail.Kind.AMENDMENT, _teachers_affected_by_correction(round, post), amendment.pk)
+    post_label = f"{post.school.code} {post.subject}".strip()
+    detail = f"{post_label} to {working} working, {sanctioned} sanctioned: {reason}"
     audit.record(actor, "post corrected", round, detail)
 
 
-def _append(
+def _append_amendment(
     round: Round, content: Document, reason: str, teacher: Teacher | None = None, post: Post | None = None
 ) -> Amendment:
-    now, number = timezone.now(), round.amendments.count() + 1
+    """Store an amendment at the end of the round's chain of hashes, and return it. The caller locks the round."""
+    now = timezone.now()
+    number = round.amendments.count() + 1
     # The salt stops anyone finding a withdrawn teacher's id by trying ids against the public hash.
     content |= {
         "number": number,
         "at": hashes.timestamp(now),
         "reason": given_reason(reason),
-        "salt": secrets.token_hex(16),
+        "salt": secrets.token_hex(SALT_BYTES),
     }
     round.amended_fingerprint = hashes.amendment_hash(round.amended_fingerprint, content)
     round.save(update_fields=["amended_fingerprint"])
@@ -72,21 +92,23 @@ def _append(
     )
 
 
-def _touched_by_correction(round: Round, post: Post) -> QuerySet[Teacher]:
-    """Those who hold the post, and those who have ticked its school."""
-    lines = Concat(Value("\n"), "entry__latest__ticks", Value("\n"), output_field=TextField())
-    return round.stored_roster.teachers.alias(lines=lines).filter(
-        Q(post=post) | Q(lines__contains=f"\n{post.school.code}\n")
-    )
+def _teachers_affected_by_correction(round: Round, post: Post) -> QuerySet[Teacher]:
+    """Return the teachers who work at the post, and those who have ticked its school."""
+    # Choices are stored one code to a line. With a newline added at each end, only a whole code can match.
+    ticked_lines = Concat(Value("\n"), "entry__latest__ticks", Value("\n"), output_field=TextField())
+    has_ticked_school = Q(lines__contains=f"\n{post.school.code}\n")
+    return round.stored_roster.teachers.alias(lines=ticked_lines).filter(Q(post=post) | has_ticked_school)
 
 
 def amendments_of(round: Round) -> list[Amendment]:
+    """Return the round's amendments, oldest first. A round that has none costs no query."""
     if round.amended_fingerprint == round.fingerprint:
         return []
     return list(round.amendments.select_related("post__school", "teacher"))
 
 
-def amendments_touching(round: Round, teacher: Teacher, ticked: set[str]) -> list[Amendment]:
+def amendments_affecting(round: Round, teacher: Teacher, ticked: set[str]) -> list[Amendment]:
+    """Return the amendments to this teacher, to her post, or to a school whose code is in `ticked`."""
     return [
         amendment
         for amendment in amendments_of(round)

@@ -1,0 +1,87 @@
+"""The schools that the department's rules close to a teacher, and why. The page of choices shows this by her list.
+
+Two kinds of rule can close a school. A rule in `Rules.same` keeps every move within a cadre, such as a district. A rule
+in `Rules.closed` forbids some posts to some teachers.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from schools.models import Teacher
+from transfers.mechanism.model import Flags
+from transfers.models import Round
+from transfers.preparing.rules.sentences import bare_column_name
+from transfers.rules.model import Rules
+
+from .candidates import Candidate, candidates_for
+from .catalogue import Catalogue, TeacherProfile, catalogue_of
+
+MOST_SEARCH_RESULTS = 10
+EVERY_POST = slice(None)
+
+
+class ClosedSchools(NamedTuple):
+    """What a teacher is told about the schools that the rules keep off her list."""
+
+    reasons: list[tuple[str, int]]  # each reason in words, with the number of schools that it closes
+    search_results: list[tuple[Candidate, list[str]]]  # the nearest that match her search, each with its reasons
+
+
+def closed_schools_for(round: Round, teacher: Teacher, search: str = "") -> ClosedSchools | None:
+    """Describe the schools that the teacher could tick but for the rules. Return None if no rule can close a school.
+
+    `search` is what the teacher typed in the search box. The closed schools that match it are listed one by one.
+    """
+    catalogue = catalogue_of(round)
+    rules = catalogue.rules
+    if not rules or not (rules.same or rules.closed):
+        return None
+    profile = catalogue.profile_of(teacher)
+    lost_posts = _posts_at_closed_schools(catalogue, profile)
+    schools_by_reason = [
+        (reason, catalogue.schools_with(lost_posts & posts))
+        for reason, posts in _posts_closed_by_each_rule(catalogue, rules, profile)
+    ]
+
+    search_results = []
+    matching_schools = catalogue.search.find(search) if search else None
+    if matching_schools is not None:
+        is_closed = catalogue.schools_with(lost_posts)
+        codes = catalogue.codes_of(matching_schools[is_closed[matching_schools]])
+        for school in candidates_for(round, teacher, only=codes)[:MOST_SEARCH_RESULTS]:
+            index = catalogue.index[school.code]
+            reasons = [reason for reason, schools in schools_by_reason if schools[index]]
+            search_results.append((school, reasons))
+
+    counts = [(reason, int(schools.sum())) for reason, schools in schools_by_reason if schools.any()]
+    return ClosedSchools(counts, search_results)
+
+
+def _posts_at_closed_schools(catalogue: Catalogue, profile: TeacherProfile) -> Flags:
+    """Flag each post that would be the teacher's option without the rules, at a school where she now has no option."""
+    school_has_option = catalogue.schools_with(catalogue.options.open_to(*profile))
+    is_open_without_rules = catalogue.options_without_rules.open_to(profile.home, profile.subjects)
+    return is_open_without_rules & ~school_has_option[catalogue.school_of]
+
+
+def _posts_closed_by_each_rule(catalogue: Catalogue, rules: Rules, profile: TeacherProfile) -> list[tuple[str, Flags]]:
+    """Return a pair for each rule that can close posts: its reason in words, and the posts closed to this teacher."""
+    options = catalogue.options
+    reasons_and_posts = []
+
+    # A cadre is a tuple with one value for each rule in `rules.same`. `options.cadre` gives each post's cadre number.
+    cadres: list[Any] = list(options.cadre_numbers)
+    own_cadre = cadres[options.cadre_of_post[profile.home]]
+    for position, rule in enumerate(rules.same):
+        cadre_differs = np.array([cadre[position] != own_cadre[position] for cadre in cadres])
+        reason = _("Its %s is not that of your school") % bare_column_name(rule.column)
+        reasons_and_posts.append((reason, cadre_differs[options.cadre_of_post]))
+
+    # The mechanism tests a group of teachers at once. This teacher is number 0 in a group of one.
+    group_of_one = options.one_chooser(*profile)
+    for rule_number, closing_rule in enumerate(rules.closed):
+        closed_posts = options.is_closed_by(rule_number, group_of_one, 0, EVERY_POST)
+        reasons_and_posts.append((closing_rule.name, closed_posts))
+    return reasons_and_posts

@@ -1,0 +1,220 @@
+"""A teacher's choices as the mechanism will rank them, and her changes to that ranking.
+
+This applies to rounds with the option `favourites`. A teacher need not rank every school that she ticks. Her list is:
+
+1. the schools that she has ranked, which the page calls her favourites;
+2. the other schools that she has ticked, nearest first;
+3. if she is identified as surplus, her own school, which stands for remaining. She may rank it higher;
+4. if she is identified as surplus, the schools in reach that she has not ticked, nearest first.
+
+Only the first part is stored, as `ranks`, which maps a school's code to its rank: {"B": 1, "A": 2}. A school's *number*
+is its position in the whole list, counted from 1. Arrays hold schools and posts by their indexes in the catalogue.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from hashlib import sha256
+from typing import NamedTuple
+
+import numpy as np
+
+from schools.models import Teacher
+from transfers.mechanism.identified_teachers import is_in_reach
+from transfers.mechanism.model import Flags, Ints
+from transfers.mechanism.options import ints
+from transfers.mechanism.priority import posts_by_lot
+from transfers.models import Round, Submission
+from transfers.preparing.identified_teachers import identification_of
+
+from .candidates import Candidates, candidates_for
+from .catalogue import Catalogue
+
+UNRANKED = 0  # As a school's new number, this takes the school's rank away.
+NOT_LISTED = -1  # This is the rank and the distance of a school that is not on the teacher's list.
+DIGEST_LENGTH = 16
+
+
+class RankedChoices(NamedTuple):
+    """One teacher's whole list, from her first choice to her last."""
+
+    schools: Candidates  # A ticked school that is no longer her option comes last.
+    posts: Ints  # her options, best first, as post indexes
+    number: dict[str, int]  # school code -> its number on the list, for each school that has one of `posts`
+    favourites: list[str]  # the codes of the schools that she has ranked, best first
+    # The last two are 0 unless the teacher is identified as surplus.
+    own_school_number: int = 0
+    unticked_count: int = 0  # how many schools end the list because they are in reach, though she has not ticked them
+
+    @property
+    def movable_codes(self) -> list[str]:
+        """Return the codes of the schools that the teacher can move up or down, which is all but the unticked ones."""
+        return list(self.number)[: len(self.number) - self.unticked_count]
+
+    @property
+    def digest(self) -> str:
+        """Return the digest of the ranked schools, which the page sends back with each request to move a school."""
+        return ranking_digest(self.favourites)
+
+
+class RankChange(NamedTuple):
+    """A teacher's request to move schools on her list. Making the request twice does no more than making it once."""
+
+    numbers: Mapping[str, int]  # school code -> its new number on the list, or UNRANKED
+    seen: str  # the digest of the ranking that the teacher was looking at
+
+
+def ranking_digest(favourites: Sequence[str]) -> str:
+    """Hash the codes of a teacher's ranked schools, so that a save can tell whether her page was out of date."""
+    return sha256("\n".join(favourites).encode()).hexdigest()[:DIGEST_LENGTH]
+
+
+def rank_choices(
+    round: Round, teacher: Teacher, codes: Sequence[str], ranks: Mapping[str, int] | None
+) -> RankedChoices:
+    """Return the teacher's whole list, given the codes of the schools that she has ticked and the ranks she gave."""
+    ranks = ranks or {}
+    ticked = candidates_for(round, teacher, only=codes)
+    catalogue = ticked.catalogue
+    assert ticked.open_posts is not None
+    is_listable = ticked.open_posts
+    own_school = catalogue.index[teacher.post.school.code]
+
+    # The schools without a rank of their own form three groups, and each group shares one rank.
+    ticked_rank = max(ranks.values(), default=0) + 1
+    own_school_rank = ticked_rank + 1
+    unticked_rank = ticked_rank + 2
+
+    # Every school of the catalogue has a rank and a distance. Each assignment below overrides those before it.
+    rank, steps = np.full((2, len(catalogue.schools)), NOT_LISTED)
+    is_identified = identification_of(teacher) is not None
+    if is_identified:
+        candidates = candidates_for(round, teacher)
+        is_near = is_in_reach(candidates.steps, catalogue.options.applied_rules)
+        schools_in_reach = candidates.schools[is_near]
+        rank[schools_in_reach] = unticked_rank
+        steps[schools_in_reach] = candidates.steps[is_near]
+        rank[own_school] = own_school_rank
+        steps[own_school] = 0
+        is_listable = is_listable.copy()  # The original is cached, and shared with other teachers.
+        is_listable[catalogue.profile_of(teacher).home] = True
+    rank[ticked.schools] = ticked_rank
+    steps[ticked.schools] = ticked.steps
+    ranked_schools = ints(catalogue.index[code] for code in ranks)
+    rank[ranked_schools] = ints(ranks.values())
+
+    posts = _sorted_posts(catalogue, round.seed, teacher, is_listable, rank, steps)
+    numbered_schools = list(dict.fromkeys(catalogue.school_of[posts].tolist()))
+    no_longer_options = ticked.schools[~ticked.is_option[ticked.schools]].tolist()
+    all_schools = ints([*numbered_schools, *no_longer_options])
+    schools = replace(ticked, schools=all_schools, steps=steps[all_schools])
+    numbers = {catalogue.schools[school].code: number for number, school in enumerate(numbered_schools, 1)}
+    favourites = [code for code in numbers if code in ranks]
+    if not is_identified:
+        return RankedChoices(schools, posts, numbers, favourites)
+    own_school_number = numbered_schools.index(own_school) + 1
+    unticked_count = int((rank[numbered_schools] == unticked_rank).sum())
+    return RankedChoices(schools, posts, numbers, favourites, own_school_number, unticked_count)
+
+
+def _sorted_posts(
+    catalogue: Catalogue, seed: str, teacher: Teacher, is_listable: Flags, rank: Ints, steps: Ints
+) -> Ints:
+    """Return the indexes of the posts on the teacher's list, best first.
+
+    `is_listable` flags the posts that she may have. `rank` and `steps` give each school's rank and distance. Among
+    equal ranks her own school comes first, then the nearer school, then her present subject, and then the lot decides.
+    """
+    is_school_listed = steps != NOT_LISTED
+    posts = np.flatnonzero(is_listable & is_school_listed[catalogue.school_of])
+    schools = catalogue.school_of[posts]
+    is_other_school = schools != catalogue.index[teacher.post.school.code]
+    is_other_subject = ints(catalogue.posts[post].subject != teacher.post.subject for post in posts.tolist())
+    lots = _lot_of_each_post(catalogue, seed)[posts]
+    # To lexsort, the last key counts most.
+    return posts[np.lexsort((lots, is_other_subject, steps[schools], is_other_school, rank[schools]))]
+
+
+@lru_cache(maxsize=4)
+def _lot_of_each_post(catalogue: Catalogue, seed: str) -> Ints:
+    """Return the position that each post of the catalogue has when all of them are sorted by lot."""
+    return np.argsort(posts_by_lot(catalogue.posts, seed))
+
+
+def saved_ranking(round: Round, teacher: Teacher, submission: Submission | None) -> RankedChoices:
+    """Return the whole list that a submission gives the teacher. None stands for having saved nothing."""
+    if submission is None:
+        return rank_choices(round, teacher, [], None)
+    return rank_choices(round, teacher, submission.schools, submission.ranks)
+
+
+def schools_on_receipt(round: Round, teacher: Teacher, submission: Submission) -> Candidates:
+    """Return a submission's schools as its receipt lists them: the ranked ones, and then the rest nearest first.
+
+    Unlike `saved_ranking`, this ignores whether a school is still an option, so no amendment can change a receipt.
+    """
+    ranks = submission.ranks or {}  # These may include the teacher's own school, which is never ticked.
+    listed = candidates_for(round, teacher, only={*submission.schools, *ranks})
+    if not ranks:
+        return listed
+    own_code = teacher.post.school.code
+    last_rank = len(ranks) + 1
+    # The teacher's own school comes before any other of the same rank.
+    sort_keys = [(ranks.get(code, last_rank), code != own_code) for code in listed.codes()]
+    sequence = ints(sorted(range(len(sort_keys)), key=sort_keys.__getitem__))
+    return replace(listed, schools=listed.schools[sequence], steps=listed.steps[sequence])
+
+
+def favourites_after_moves(ranking: RankedChoices, numbers: Mapping[str, int]) -> list[str]:
+    """Return the codes of the teacher's ranked schools, best first, once each school in `numbers` has its new number.
+
+    A school keeps the number that she gave it, so every school above it becomes ranked too. For example, if nothing is
+    ranked on the list A, B, C, D, then giving D the number 3 returns A, B, D.
+    """
+    movable_codes = ranking.movable_codes
+    can_move = set(movable_codes)
+    # Take out the schools that move, and put each back at its new number. Those that lose their rank are left out.
+    codes = [code for code in movable_codes if code not in numbers]
+    ranked_count = sum(code not in numbers for code in ranking.favourites)
+    moves = [(new_number, ranking.number[code], code) for code, new_number in numbers.items() if code in can_move]
+    next_free_position = 0
+    for new_number, _old_number, code in sorted(moves):
+        if new_number == UNRANKED:
+            continue
+        position = min(max(new_number - 1, next_free_position), len(codes))
+        codes.insert(position, code)
+        ranked_count = max(ranked_count, position) + 1
+        next_free_position = position + 1
+
+    # At the end of the list her own school needs no rank, and without one it is still last when she ticks more.
+    is_everything_ranked = ranked_count == len(codes)
+    if ranking.own_school_number and is_everything_ranked and ranked_count > 1:
+        own_code = movable_codes[ranking.own_school_number - 1]
+        if codes[-1] == own_code:
+            ranked_count -= 1
+    return codes[:ranked_count]
+
+
+def with_closed_favourites(favourites: Sequence[str], ranking: RankedChoices, ranks: Mapping[str, int]) -> list[str]:
+    """Return `favourites` with the schools put back that were ranked in `ranks`, but have dropped out of `ranking`.
+
+    An amendment has closed such a school. It keeps its position, because another amendment may open it again.
+    """
+    codes = list(favourites)
+    previously_ranked = sorted(ranks, key=lambda code: (ranks[code], code))
+    for position, code in enumerate(previously_ranked):
+        if code not in ranking.number:
+            codes.insert(position, code)
+    return codes
+
+
+def ranks_of(favourites: Sequence[str]) -> dict[str, int]:
+    """Give these school codes the ranks 1, 2, 3 and so on. A repeated code keeps its first rank."""
+    return {code: rank for rank, code in enumerate(dict.fromkeys(favourites), 1)}
+
+
+def ranks_among(ranks: Mapping[str, int], schools: set[str]) -> dict[str, int]:
+    """Return the ranks of only these schools, renumbered from 1 without gaps. Equal ranks are still equal."""
+    ranks_in_use = sorted({ranks[code] for code in schools & ranks.keys()})
+    new_rank = {old_rank: position for position, old_rank in enumerate(ranks_in_use, 1)}
+    return {code: new_rank[rank] for code, rank in ranks.items() if code in schools}
