@@ -230,7 +230,7 @@ ALLAUTH_TRUSTED_PROXY_COUNT = whole_number("SANTULAN_PROXY_COUNT", 1 if PRODUCTI
 STAFF_NEED_TOTP = PRODUCTION  # Staff must also give a code from an authenticator app.
 
 # HTTPS, cookies and CSRF
-CSRF_FAILURE_VIEW = "transfers.views.unsaved.csrf_failure"
+CSRF_FAILURE_VIEW = "transfers.views.teacher.kept_forms.csrf_failure"
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 CSRF_COOKIE_HTTPONLY = True
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = PRODUCTION

@@ -17,7 +17,7 @@ from transfers.common.search.matching import search_terms
 from transfers.mechanism.model import Flags
 from transfers.models import Round
 from transfers.preparing.deadlines import check_deadline, move_deadline
-from transfers.views.responses import query
+from transfers.views.responses import query_parameter
 
 LARGEST_SHEET = 5_000_000
 
@@ -43,6 +43,6 @@ def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[
 
 def searched(request: HttpRequest, rows: QuerySet[Any]) -> QuerySet[Any]:
     """Keep the rows whose `search` column holds every word of the request's search."""
-    for term in search_terms(query(request, "q")):
+    for term in search_terms(query_parameter(request, "q")):
         rows = rows.filter(search__contains=term)
     return rows

@@ -1,3 +1,5 @@
+"""Django's configuration of this app, which runs once as each process starts."""
+
 from importlib import import_module
 
 from django.apps import AppConfig
@@ -7,8 +9,11 @@ from config.connection_pooler import prepare_statements_unless_pooled
 
 
 class TransfersConfig(AppConfig):
+    """The app that runs rounds, as Django knows it."""
+
     name = "transfers"
 
     def ready(self) -> None:
-        import_module("transfers.receivers")  # it needs the models, which are loaded only now
+        """Connect the receivers of signals, once Django has loaded every app."""
+        import_module("transfers.receivers")  # It needs the models, which are loaded only now.
         connection_created.connect(prepare_statements_unless_pooled)

@@ -1,3 +1,9 @@
+"""The Celery tasks that a worker runs, and what a worker and the scheduler do as they start and stop.
+
+Each task only calls the package that does the work. A task's name must not change, since messages that are already in
+the queue find their task by it.
+"""
+
 import logging
 import socket
 import threading
@@ -19,42 +25,51 @@ from .preparing import uploads
 from .results import running
 
 logger = logging.getLogger(__name__)
+# Housekeeping is queued every minute, so a message that has waited this long is about to be replaced.
+HOUSEKEEPING_EXPIRY_SECONDS = 55
 
 
 @app.task(name="run_round")
 def run_round(pk: int) -> None:
+    """Solve and publish a closed round, and queue the messages with its result. `pk` is the key of its `Run`."""
     running.run_round(pk)
     outbox.queue_results()
 
 
 @app.task(name="process_upload")
 def process_upload(pk: int) -> None:
+    """Check or import the roster files that the office has uploaded. `pk` is the key of their `Upload`."""
     uploads.process_upload(pk)
 
 
 @app.task(name="print_orders")
 def print_orders(pk: int) -> None:
+    """Make a PDF file of many transfer orders. `pk` is the key of its `Printing`."""
     batches.print_orders(pk)
 
 
 @app.task(name="make_plans")
 def make_plans(pk: int) -> None:
+    """Work out the plans of a plan set. `pk` is the key of its `Study`."""
     studies.make_plans(pk)
 
 
 @app.task(name="deliver_mail")
 def deliver_mail() -> None:
+    """Start the threads that send the outbox's emails and SMS texts, unless they are running already."""
     delivery.start_sending()
 
 
 @signals.worker_process_shutdown.connect
 @signals.worker_shutdown.connect
 def finish_sending(**_: object) -> None:
+    """Let the sending threads finish the messages that they have begun, before the worker's process ends."""
     delivery.stop_sending()
 
 
 @app.task(name="housekeeping")
 def housekeeping() -> None:
+    """Do the scheduled work, once a minute: queue messages that are due, start moving days, and delete old data."""
     outbox.queue_reminders()
     outbox.queue_results()
     stored.follow_moving_days()
@@ -64,22 +79,26 @@ def housekeeping() -> None:
     forget_old_codes()
     forget_old_events()
     SessionStore.clear_expired()
-    scheduled_work.record_run()  # last, so that a step which keeps failing is noticed too
+    scheduled_work.record_run()  # This comes last, so that a step which keeps failing is noticed too.
 
 
 @signals.beat_init.connect
 def catch_up(**_: object) -> None:
-    """Do the scheduled work as soon as beat starts, and not a minute later."""
-    queue.send("housekeeping", expires=55)
+    """Do the scheduled work as soon as the scheduler, Celery beat, starts, and not a minute later."""
+    queue.send("housekeeping", expires=HOUSEKEEPING_EXPIRY_SECONDS)
 
 
 @signals.worker_ready.connect
-def start_pulse(**_: object) -> None:
-    threading.Thread(target=_pulse, daemon=True).start()
+def start_heartbeat(**_: object) -> None:
+    """Start the worker's heartbeat, as soon as the worker is ready."""
+    threading.Thread(target=_heartbeat_loop, daemon=True).start()
 
 
-def _pulse() -> None:
-    """A thread and not a task, so that it goes on while the worker is busy or the queue is down."""
+def _heartbeat_loop() -> None:
+    """At each heartbeat, record that this worker is alive, resend unfinished jobs, and wake the outbox if mail is due.
+
+    This is a thread and not a task, so that it goes on while the worker is busy or the queue is down.
+    """
     while True:
         try:
             jobs.record_heartbeat(socket.gethostname())

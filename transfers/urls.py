@@ -1,3 +1,8 @@
+"""The addresses of the site's pages, other than those for signing in. `config/urls.py` includes them.
+
+Released addresses and route names must keep working, so some of them use older words than the glossary does.
+"""
+
 from django.urls import URLPattern, URLResolver, include, path
 
 from .views import health
@@ -24,6 +29,7 @@ from .views.public import rules as public_rules
 from .views.teacher import choices, receipts, record
 from .views.teacher import schools as teacher_schools
 
+# One round's pages for everyone, under /rounds/<slug>/.
 public = [
     path("", pages.round_page, name="round"),
     path("rules/", public_rules.in_sentences, name="rules"),
@@ -41,6 +47,7 @@ public = [
     path("download/<slug:name>.<slug:format>", results.download, name="download"),
     path("receipts/", pages.receipt_lookup, name="receipt-lookup"),
 ]
+# One round's pages for a signed-in teacher, also under /rounds/<slug>/.
 teacher = [
     path("me/", record.me, name="me"),
     path("me/objection/", record.objection, name="objection"),
@@ -54,6 +61,7 @@ teacher = [
     path("choices/schools/<path:code>/", teacher_schools.school, name="my-school"),
     path("choices/mine/", choices.choices, {"mine": True}, name="my-choices"),
 ]
+# One round's pages for staff, under /office/rounds/<slug>/.
 office_round = [
     path("", rounds.overview, name="office-round"),
     path("settings/", rounds.change_settings, name="office-settings"),
@@ -105,6 +113,7 @@ office_round = [
     path("postings/", plans.postings, name="office-postings"),
     path("bundle.json", exports.bundle, name="office-bundle"),
 ]
+# Every page for staff, under /office/.
 office: list[URLPattern | URLResolver] = [
     path("", rounds.all_rounds, name="office"),
     path("new/", rounds.new_round, name="office-new"),

@@ -1,0 +1,9 @@
+"""The site's own template tags and filters.
+
+The settings build `display` and `lists` in to every template. A template must load the other two by name.
+
+    display.py    filters that format dates, numbers, receipts and rules
+    lists.py      tags that draw the rows and menus of a teacher's list of schools
+    messaging.py  tags that say whether SMS is on, and what sending a message would cost
+    privacy.py    a tag that hides employee ids in public text
+"""

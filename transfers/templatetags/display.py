@@ -1,4 +1,4 @@
-"""Filters that are built in to every template."""
+"""The filters, and one tag, that format values for display. Every template has them without a {% load %}."""
 
 from django import template
 from django.utils.html import format_html
@@ -14,37 +14,51 @@ from transfers.preparing.rules import sentences
 from transfers.preparing.rules.assessments import Assessment, assessment_of, rule_values_of
 
 register = template.Library()
-register.filter("masked", masked_id)
-for one in (day, km, n, receipt_code, standing, state_name, when, with_links):
-    register.filter(one)
+register.filter("masked", masked_id)  # an employee id with most of it hidden
+register.filter("day", day)  # a date, as "31 May 2027"
+register.filter("when", when)  # a moment, in a round's time zone
+register.filter("km", km)  # a distance, as "4.2 km"
+register.filter("n", n)  # a count, as "12,34,567"
+register.filter("receipt_code", receipt_code)  # the start of a receipt, in groups of four
+register.filter("standing", standing)  # a post's balance, as "2 short"
+register.filter("state_name", state_name)  # a transfer order's state in words
+register.filter("with_links", with_links)  # text whose addresses become links
+register.filter("how_far", sentences.how_far)  # a sentence on how far a teacher identified as surplus can be sent
+register.filter("who_is_named_first", sentences.who_is_named_first)  # a sentence on who is identified first
+register.filter("exactly", sentences.amount_in_words)  # a fraction from the rules, without rounding
 
 
 @register.simple_tag
 def rival_orders(move: object) -> list[Move]:
+    """Return the teacher's transfer orders from other rounds that cannot be carried out as well as this one.
+
+    A template may pass something other than a move, for a teacher who has none. The list is then empty.
+    """
     return rivals_of(move) if isinstance(move, Move) else []
 
 
 @register.filter
 def assessment(teacher: Teacher) -> Assessment | None:
+    """Return the teacher's points breakdown and rule values in words, or None if her round has no rules."""
     return assessment_of(teacher)
 
 
-@register.filter
-def fact_of(objection: Objection, teacher: Teacher) -> str:
-    return next((fact.label for fact in rule_values_of(teacher) if fact.name == objection.fact), "")
-
-
-register.filter(sentences.how_far)
-register.filter(sentences.who_is_named_first)
-register.filter("exactly", sentences.amount_in_words)
+@register.filter("fact_of")
+def disputed_column_label(objection: Objection, teacher: Teacher) -> str:
+    """Return the label of the rule column that a teacher's objection is about, or "" if it is about none."""
+    for rule_value in rule_values_of(teacher):
+        if rule_value.name == objection.fact:
+            return rule_value.label
+    return ""
 
 
 @register.filter
 def bold(words: str) -> str:
-    """For a value within a sentence, so that no translation holds markup."""
+    """Return the words in bold. Use it for a value within a sentence, so that no translation holds markup."""
     return format_html("<strong>{}</strong>", words)
 
 
 @register.filter
 def rank_of(submission: Submission, school: Candidate) -> int | None:
+    """Return the rank that the submission gives this school, or None if the school is not ranked."""
     return (submission.ranks or {}).get(school.code)

@@ -1,4 +1,7 @@
-"""The rows of a teacher's list, and the choices of a filter."""
+"""The tags that draw the rows of a teacher's list of schools, and the entries of a filter's menu.
+
+Every template has them without a {% load %}.
+"""
 
 from collections.abc import Collection, Iterable
 
@@ -14,7 +17,8 @@ register = template.Library()
 
 @register.simple_tag
 def options(names: Iterable[str], chosen: str) -> str:
-    rows = ((name, " selected" * (name == chosen)) for name in names)
+    """Return an HTML <option> for each name, with the chosen one selected."""
+    rows = ((name, " selected" if name == chosen else "") for name in names)
     return format_html_join("", '<option value="{0}"{1}>{0}</option>', rows)
 
 
@@ -22,24 +26,39 @@ def options(names: Iterable[str], chosen: str) -> str:
 def school_boxes(
     schools: Iterable[Candidate], ticked: Collection[str], districts: Collection[str], first: int = 1
 ) -> str:
+    """Return the HTML of a row with a tick box for each school. The boxes of the codes in `ticked` are ticked.
+
+    A row names its school's district only if the whole list has several `districts`. The boxes get the HTML ids t1, t2
+    and so on, counting from `first`.
+    """
     rows = [(f"t{number}", school, school.code in ticked) for number, school in enumerate(schools, first)]
     return render_to_string("teacher/school_boxes.html", {"rows": rows, "names_districts": len(districts) > 1})
 
 
 @register.inclusion_tag("teacher/ranked_school.html", takes_context=True)
 def ranked_school(context: template.Context, school: Candidate, row: int) -> dict[str, object]:
-    order: RankedChoices = context["order"]
-    number, favourites = order.number.get(school.code), len(order.favourites)
-    placed = len(order.number) - order.unticked_count
+    """Draw one school of a teacher's ranked list, with its number and the buttons that move it.
+
+    `row` is its position on this page. The schools that she has ranked, her favourites, have the first numbers. On the
+    list of a teacher who is identified as surplus, her own school stands for remaining.
+    """
+    ranking: RankedChoices = context["order"]
+    number = ranking.number.get(school.code)  # None if the school is no longer her option
+    favourite_count = len(ranking.favourites)
+    movable_count = len(ranking.number) - ranking.unticked_count
+    is_own_school = number == ranking.own_school_number
+    # Down takes her own school as far as the last school that can move, and any other as far as the last favourite.
+    lowest_number = movable_count if is_own_school else favourite_count
+    just_moved = context.get("moved")  # the school that her last press moved, if any
     return {
         "school": school,
         "box": school_boxes([school], context["ticked"], context["districts"], row),
         "row": row,
         "number": number,
-        "is_favourite": number and number <= favourites,
-        "last": favourites,
-        "is_staying": number == order.own_school_number,
-        "can_move": number and number <= placed,
-        "is_lowest": number == (placed if number == order.own_school_number else favourites),
-        "has_moved": (context.get("moved") or {}).get("code") == school.code,
+        "is_favourite": number is not None and number <= favourite_count,
+        "last": favourite_count,
+        "is_staying": is_own_school,
+        "can_move": number is not None and number <= movable_count,
+        "is_lowest": number == lowest_number,
+        "has_moved": just_moved is not None and just_moved.code == school.code,
     }

@@ -1,3 +1,5 @@
+"""Template tags about SMS: whether it is on, whether sign-in codes by SMS have run out, and what texts would cost."""
+
 from django import template
 
 from transfers.common.outbox import goes_by_sms, sms_is_on
@@ -12,4 +14,5 @@ register.simple_tag(code_messages.sms_codes_have_run_out, name="sms_codes_have_r
 
 @register.inclusion_tag("office/sms_cost.html")
 def texts_for(round: Round, kind: str) -> dict[str, object]:
+    """Show what it would cost to send this kind of message by SMS to everyone who could get it, if it goes by SMS."""
     return {"round": round, "cost": sms_cost(round, kind) if goes_by_sms(round, kind) else None}

@@ -1,4 +1,7 @@
-"""Who may open which page."""
+"""The decorators that decide who may open a page: `for_published_round`, `for_teacher` and `for_staff`.
+
+A round's addresses hold its slug. Each decorator takes that slug from the route, and passes the view the round itself.
+"""
 
 import re
 from collections.abc import Callable
@@ -21,12 +24,16 @@ from transfers.models import Objection, Round
 from transfers.models.round import stored_slug
 
 View = Callable[..., HttpResponse]
+
+# The groups of roles that `for_staff` is given.
 ADMINISTRATORS = (Role.ADMINISTRATOR,)
-ACTING_STAFF = (Role.ADMINISTRATOR, Role.OFFICER)
-OVERSEERS = (Role.ADMINISTRATOR, Role.AUDITOR)
+ACTING_STAFF = (Role.ADMINISTRATOR, Role.OFFICER)  # those who may change things, and not only read them
+OVERSEERS = (Role.ADMINISTRATOR, Role.AUDITOR)  # those who may read about every district
 ALL_STAFF = (Role.ADMINISTRATOR, Role.OFFICER, Role.AUDITOR)
-# The office's pages that name nobody. Any other goes into the security log, so that a new one is not missed.
-IMPERSONAL = {
+
+# The office's pages that show nobody's personal data, by their route names without "office-". A visit to any other
+# page goes into the security log, so that a new page is not missed.
+PAGES_WITHOUT_PERSONAL_DATA = {
     *("", "round", "new", "settings", "discard", "list", "extend", "close", "retry", "cancel", "next", "upload"),
     *("rules", "posts", "correct", "sms", "invite", "hold", "order-details", "postings", "template", "example"),
     *("plans", "plan", "plan-new", "plan-columns", "plan-delete", "site", "site-page", "translation"),
@@ -35,36 +42,42 @@ IMPERSONAL = {
 
 @Prepared
 def _opened_round(slug: str) -> QuerySet[Round]:
+    """Select the round with this slug, if it has ever opened. `Prepared` turns the query into SQL only once."""
     return Round.objects.select_related("roster").filter(slug=slug, opened_at__isnull=False).order_by()
 
 
-def her_record(slug: str, user_id: int) -> QuerySet[Teacher]:
+def teacher_record_query(slug: str, user_id: int) -> QuerySet[Teacher]:
+    """Select a user's teacher record in the round with this slug, with its round, school and latest submission."""
     with_related = Teacher.objects.select_related("roster__round", "post__school", "entry__latest")
     return with_related.filter(roster__round__slug=slug, user=user_id)
 
 
-_her_record = Prepared(her_record)
+_teacher_record = Prepared(teacher_record_query)
 
 
 def public_round(slug: str) -> Round:
+    """Return the round with this slug. Raise Http404 if there is none, or if it has never opened."""
     if round := _opened_round.first(stored_slug(slug)):
         return round
     raise Http404
 
 
-def round_of(request: HttpRequest, slug: str) -> Round:
-    """The public round, read once for a request."""
+def requested_round(request: HttpRequest, slug: str) -> Round:
+    """Return `public_round(slug)`, and remember it on the request so that the database is asked only once."""
     if "round" not in vars(request):
         vars(request)["round"] = public_round(slug)
     return vars(request)["round"]
 
 
-def published(view: View) -> View:
-    """Before publication every such address gives the same page."""
+def for_published_round(view: View) -> View:
+    """Decorate a public view of a round's result, which is then called as `view(request, round)`.
+
+    Until the round is published, every such address gives the same "not published" page.
+    """
 
     @wraps(view)
     def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponse:
-        round = round_of(request, slug)
+        round = requested_round(request, slug)
         if round.state != Round.State.PUBLISHED:
             return render(request, "public/not_published.html", {"round": round}, status=404)
         return view(request, round, **kwargs)
@@ -72,8 +85,12 @@ def published(view: View) -> View:
     return guarded
 
 
-def for_teacher(view: View, records: Prepared[Teacher] = _her_record) -> View:
-    """Passes the round, and the signed-in teacher's record in it."""
+def for_teacher(view: View, records: Prepared[Teacher] = _teacher_record) -> View:
+    """Decorate a view for a signed-in teacher, which is then called as `view(request, round, teacher)`.
+
+    A user who is not on the round's roster gets a page that says so. `records` is the query that loads the teacher's
+    record from a slug and a user's key. A view can pass one that loads more.
+    """
 
     @login_required
     @wraps(view)
@@ -86,9 +103,15 @@ def for_teacher(view: View, records: Prepared[Teacher] = _her_record) -> View:
 
 
 def for_staff(roles: tuple[str, ...]) -> Callable[[View], View]:
-    """Passes the round, where the address names one. The office's pages are in English."""
+    """Return a decorator that lets only staff with one of these roles open a view.
+
+    If the address names a round, the view is passed it as `round`. The page is in English, like all the office's
+    pages. The visit is logged if the page may show personal data.
+    """
 
     def decorate(view: View) -> View:
+        """Wrap the view in the check of the user's role."""
+
         @login_required
         @wraps(view)
         def guarded(request: HttpRequest, slug: str = "", **kwargs: Any) -> HttpResponse:
@@ -98,7 +121,7 @@ def for_staff(roles: tuple[str, ...]) -> Callable[[View], View]:
                 kwargs["round"] = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug))
             translation.activate("en")
             response = view(request, **kwargs)
-            _log_personal_records(request, response, kwargs.get("pk"))
+            _log_access_to_personal_data(request, response, kwargs.get("pk"))
             return response
 
         return guarded
@@ -106,24 +129,33 @@ def for_staff(roles: tuple[str, ...]) -> Callable[[View], View]:
     return decorate
 
 
-def _log_personal_records(request: HttpRequest, response: HttpResponse, pk: int | None) -> None:
-    page = (request.resolver_match and request.resolver_match.url_name or "").removeprefix("office").lstrip("-")
-    if response.status_code != 200 or page in IMPERSONAL:
+def _log_access_to_personal_data(request: HttpRequest, response: HttpResponse, pk: int | None) -> None:
+    """Write to the security log that a member of staff opened or downloaded a page that may show personal data.
+
+    `pk` is the key in the page's address, if it has one.
+    """
+    route_name = request.resolver_match.url_name if request.resolver_match else ""
+    page = (route_name or "").removeprefix("office").lstrip("-")
+    if response.status_code != 200 or page in PAGES_WITHOUT_PERSONAL_DATA:
         return
-    who = _teacher_shown(request.path, pk) if pk else []
-    kind = security_log.Kind.DOWNLOADED if response.has_header("Content-Disposition") else security_log.Kind.OPENED
-    security_log.record_event(request, kind, signed_in_user(request), " ".join([*who, request.get_full_path()]))
+    employee_ids = _employee_ids_shown(request.path, pk) if pk else []
+    is_download = response.has_header("Content-Disposition")
+    kind = security_log.Kind.DOWNLOADED if is_download else security_log.Kind.OPENED
+    security_log.record_event(
+        request, kind, signed_in_user(request), " ".join([*employee_ids, request.get_full_path()])
+    )
 
 
-def _teacher_shown(path: str, pk: int) -> list[str]:
-    """Return the employee id of the one teacher whose record the page shows, or an empty list."""
-    if re.search(rf"/(teachers|orders)/{pk}/", path):
+def _employee_ids_shown(path: str, pk: int) -> list[str]:
+    """Return a list with the employee id of the one teacher whose record the page shows, or an empty list."""
+    if re.search(rf"/(teachers|orders)/{pk}/", path):  # A transfer order has the same key as its teacher.
         return list(Teacher.objects.filter(pk=pk).values_list("employee_id", flat=True))
-    if f"/objections/{pk}/" in path:
+    if f"/objections/{pk}/" in path:  # A teacher's username is her employee id in lower case.
         return [name.upper() for name in Objection.objects.filter(pk=pk).values_list("user__username", flat=True)]
     return []
 
 
-def require(condition: object) -> None:
+def require_or_404(condition: object) -> None:
+    """Raise Http404 unless the condition is true."""
     if not condition:
         raise Http404

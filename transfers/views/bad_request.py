@@ -1,4 +1,4 @@
-"""The page for a request that Django refuses before any view sees it."""
+"""The page for a request that Django refuses before any view sees it. `config/urls.py` makes it `handler400`."""
 
 from django.conf import settings
 from django.core.exceptions import DisallowedHost, RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
@@ -7,18 +7,21 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views import defaults
 
+BYTES_IN_A_MEGABYTE = 2**20
+
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
-    if isinstance(exception, DisallowedHost):  # the site's pages are not shown under another host's name
+    """Answer 413 and name the limit if the request was too large. Answer 400 to any other bad request."""
+    if isinstance(exception, DisallowedHost):  # The site's pages are not shown under another host's name.
         return defaults.bad_request(request, exception)
-    limit = _limit_passed(exception)
+    limit = _describe_exceeded_limit(exception)
     return render(request, "bad_request.html", {"limit": limit}, status=413 if limit else 400)
 
 
-def _limit_passed(exception: Exception) -> str:
-    """Return a sentence that names the limit which the request passed, or "" if its size was not the trouble."""
+def _describe_exceeded_limit(exception: Exception) -> str:
+    """Return a sentence that names the limit which the request exceeded, or "" if its size was not the trouble."""
     if isinstance(exception, RequestDataTooBig):
-        megabytes = (settings.DATA_UPLOAD_MAX_MEMORY_SIZE or 0) / 2**20
+        megabytes = (settings.DATA_UPLOAD_MAX_MEMORY_SIZE or 0) / BYTES_IN_A_MEGABYTE
         return _("A form can send at most %(size)s MB of text.") % {"size": f"{megabytes:g}"}
     if isinstance(exception, TooManyFieldsSent):
         return _("A form can send at most %(most)s answers.") % {"most": settings.DATA_UPLOAD_MAX_NUMBER_FIELDS}

@@ -1,3 +1,5 @@
+"""The address /healthz, which a monitor polls to learn whether every part of the site is working."""
+
 from django.db import Error
 from django.http import HttpRequest, JsonResponse
 
@@ -6,13 +8,20 @@ from transfers.messaging.office_outbox import is_stuck
 
 
 def healthz(request: HttpRequest) -> JsonResponse:
+    """Report the state of the database, the queue's broker, the worker and the outbox. Answer 503 unless all are ok."""
+    states = {"database": "ok", "broker": "ok", "worker": "ok", "outbox": "ok"}
     try:
-        database, worker, outbox = True, jobs.worker_is_alive(), "stuck" if is_stuck() else "ok"
-        schedule_has_stopped = scheduled_work.has_stopped()
+        if not jobs.worker_is_alive():
+            states["worker"] = "down"
+        if is_stuck():
+            states["outbox"] = "stuck"
+        # The schedule is listed only when it has stopped, because a monitor may compare the whole of a healthy answer.
+        if scheduled_work.has_stopped():
+            states["schedule"] = "stopped"
     except Error:
-        database, worker, outbox, schedule_has_stopped = False, False, "down", False
-    parts = {"database": database, "broker": queue.is_reachable(), "worker": worker}
-    states = {name: "ok" if up else "down" for name, up in parts.items()} | {"outbox": outbox}
-    if schedule_has_stopped:  # named only then, because a monitor may compare the whole of a healthy answer
-        states["schedule"] = "stopped"
-    return JsonResponse(states, status=200 if set(states.values()) == {"ok"} else 503)
+        # The worker and the outbox are known only through the database.
+        states |= {"database": "down", "worker": "down", "outbox": "down"}
+    if not queue.is_reachable():
+        states["broker"] = "down"
+    is_healthy = set(states.values()) == {"ok"}
+    return JsonResponse(states, status=200 if is_healthy else 503)

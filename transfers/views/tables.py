@@ -1,4 +1,8 @@
-"""The public tables. Their rows come from models that hold nothing private."""
+"""The columns and cells of the two tables in a published result: the teachers who move, and the posts.
+
+Their rows come from models that hold nothing private. `public/listings.py` pages them and writes their HTML. The
+office's tables share the base class `RoundTable`.
+"""
 
 from typing import Any
 from urllib.parse import quote
@@ -16,11 +20,15 @@ from transfers.common.search.rows import KeyedRows
 from transfers.mechanism.model import Ints
 from transfers.models import Move, PostResult, Round
 
-NUMBER = {"cell": {"class": "number"}}
+NUMBER_COLUMN = {"cell": {"class": "number"}}  # the HTML attributes of a column of numbers
+KEYS_PER_QUERY = 20  # one page of rows
 
 
 class RoundTable(tables.Table):
-    """Every ordering ends in a unique column, so that paging neither repeats nor skips a row."""
+    """A table that belongs to one round.
+
+    In a subclass, each column's `order_by` must end in a unique field, so that paging neither repeats nor skips a row.
+    """
 
     def __init__(self, data: Any, round: Round, **options: Any) -> None:
         super().__init__(data, **options)
@@ -28,68 +36,95 @@ class RoundTable(tables.Table):
 
 
 class PublishedRows(KeyedRows):
-    def __init__(self, rows: QuerySet[Any], round: Round, found: Ints | None = None) -> None:
-        super().__init__(rows, found)
+    """The rows of a public table, narrowed to the primary keys in `matching_keys` if given. `round` is not used."""
+
+    def __init__(self, rows: QuerySet[Any], round: Round, matching_keys: Ints | None = None) -> None:
+        super().__init__(rows, matching_keys)
 
 
 class PublicTable(RoundTable):
-    """Sorts its rows. A Listing shows them."""
+    """A table of the published result. It sorts its rows and formats their cells, and a `Listing` shows them."""
 
-    by_keys: Prepared[Any]
+    by_keys: Prepared[Any]  # the query that loads the rows with given primary keys
 
-    def __init__(self, rows: QuerySet[Any], round: Round, found: Ints | None = None, **options: Any) -> None:
-        super().__init__(PublishedRows(rows, round, found), round, **options)
+    def __init__(self, rows: QuerySet[Any], round: Round, matching_keys: Ints | None = None, **options: Any) -> None:
+        super().__init__(PublishedRows(rows, round, matching_keys), round, **options)
         self.schools_address = reverse("schools", args=[round.slug])
 
-    def school(self, code: str, name: str, *details: str) -> str:
-        link, small = f"{self.schools_address}{quote(code)}/", " · ".join(filter(None, [code, *details]))
-        return format_html('<a href="{}">{}</a><small>{}</small>', link, name, small)
+    def school_cell(self, code: str, name: str, *details: str) -> str:
+        """Return the HTML of a link to a school's page, with the school's code and the details in small print."""
+        address = f"{self.schools_address}{quote(code)}/"
+        small_print = " · ".join(filter(None, [code, *details]))
+        return format_html('<a href="{}">{}</a><small>{}</small>', address, name, small_print)
 
     def cells(self, record: Any) -> dict[str, object]:
-        """By column."""
+        """Return the content of each cell in this record's row, by the name of its column."""
         raise NotImplementedError
 
 
 class MovesTable(PublicTable):
+    """The public list of moves, with a row for each teacher who is transferred."""
+
     teacher = tables.Column(_("Teacher"), accessor="masked_id", order_by=("name", "serial"))
     start = tables.Column(_("From"), accessor="from_name", order_by=("from_name", "serial"))
     end = tables.Column(_("To"), accessor="to_name", order_by=("to_name", "serial"))
-    km = tables.Column(_("km"), attrs=NUMBER, order_by=("km", "serial"), default="–")
-    by_keys = Prepared(lambda *keys: Move.objects.defer("search").filter(In(F("pk"), keys)), batch_size=20)
+    km = tables.Column(_("km"), attrs=NUMBER_COLUMN, order_by=("km", "serial"), default="–")
+    by_keys = Prepared(lambda *keys: Move.objects.defer("search").filter(In(F("pk"), keys)), batch_size=KEYS_PER_QUERY)
 
     def cells(self, record: Move) -> dict[str, object]:
-        ends = {"start": self.render_start(record), "end": self.render_end(record)}
-        return {"teacher": self.render_teacher(record), **ends, "km": "–" if record.km is None else record.km}
+        """Return the content of each cell in this move's row, by the name of its column."""
+        return {
+            "teacher": self.render_teacher(record),
+            "start": self.render_start(record),
+            "end": self.render_end(record),
+            "km": "–" if record.km is None else record.km,
+        }
 
     def render_teacher(self, record: Move) -> str:
+        """Return the cell with the teacher's name and her partly hidden employee id."""
         return format_html("{}<small>{}</small>", record.name, record.masked_id)
 
     def render_start(self, record: Move) -> str:
-        return self.school(record.from_code, record.from_name, record.from_district, record.from_subject)
+        """Return the cell for the school that the teacher leaves."""
+        return self.school_cell(record.from_code, record.from_name, record.from_district, record.from_subject)
 
     def render_end(self, record: Move) -> str:
-        return self.school(record.to_code, record.to_name, record.to_district, record.to_subject)
+        """Return the cell for the school to which the teacher goes."""
+        return self.school_cell(record.to_code, record.to_name, record.to_district, record.to_subject)
 
 
 class PostsTable(PublicTable):
+    """The public list of posts, with each post's balance before and after the transfer, and how many came and left."""
+
     name = tables.Column(_("School"), order_by=("name", "pk"))
     before = tables.Column(_("Before"), empty_values=(), order_by=("before", "pk"))
     after = tables.Column(_("After"), empty_values=(), order_by=("after", "pk"))
-    arrived = tables.Column(_("Came"), attrs=NUMBER, order_by=("arrived", "pk"))
-    left = tables.Column(_("Left"), attrs=NUMBER, order_by=("left", "pk"))
-    by_keys = Prepared(lambda *keys: PostResult.objects.defer("search").filter(In(F("pk"), keys)), batch_size=20)
+    arrived = tables.Column(_("Came"), attrs=NUMBER_COLUMN, order_by=("arrived", "pk"))
+    left = tables.Column(_("Left"), attrs=NUMBER_COLUMN, order_by=("left", "pk"))
+    by_keys = Prepared(
+        lambda *keys: PostResult.objects.defer("search").filter(In(F("pk"), keys)), batch_size=KEYS_PER_QUERY
+    )
 
     def cells(self, record: PostResult) -> dict[str, object]:
-        balances = {"before": self.render_before(record.before), "after": self.render_after(record)}
-        return {"name": self.render_name(record), **balances, "arrived": record.arrived, "left": record.left}
+        """Return the content of each cell in this post's row, by the name of its column."""
+        return {
+            "name": self.render_name(record),
+            "before": self.render_before(record.before),
+            "after": self.render_after(record),
+            "arrived": record.arrived,
+            "left": record.left,
+        }
 
     def render_name(self, record: PostResult) -> str:
-        return self.school(record.code, record.name, record.block, record.district, record.subject)
+        """Return the cell for the post's school and subject."""
+        return self.school_cell(record.code, record.name, record.block, record.district, record.subject)
 
     def render_before(self, value: int | None) -> str:
+        """Return the post's balance before the transfer in words, such as "2 short"."""
         return standing(value)
 
     def render_after(self, record: PostResult) -> str:
+        """Return the post's balance after the transfer in words, with a tag if it is short and nobody ticked it."""
         if record.unticked:
             return format_html('{} <span class="tag warn">{}</span>', standing(record.after), _("Nobody ticked it"))
         return standing(record.after)

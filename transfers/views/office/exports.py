@@ -13,13 +13,13 @@ from transfers.joining.stored import follow_orders
 from transfers.models import Job, Round
 from transfers.results import downloads
 from transfers.results.bundle import audit_bundle
-from transfers.views.access import ALL_STAFF, OVERSEERS, for_staff, require
-from transfers.views.responses import attachment, query, spreadsheet
+from transfers.views.access import ALL_STAFF, OVERSEERS, for_staff, require_or_404
+from transfers.views.responses import attachment, query_parameter, spreadsheet
 
 
 @for_staff(ALL_STAFF)
 def result(request: HttpRequest, round: Round, format: str) -> HttpResponse:
-    require(round.state == Round.State.PUBLISHED)
+    require_or_404(round.state == Round.State.PUBLISHED)
     content = spreadsheet(
         downloads.marked(
             round, downloads.outcomes(jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
@@ -32,8 +32,8 @@ def result(request: HttpRequest, round: Round, format: str) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def orders(request: HttpRequest, round: Round) -> HttpResponse:
-    district = query(request, "district")
-    require(
+    district = query_parameter(request, "district")
+    require_or_404(
         round.state == Round.State.PUBLISHED
         and district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round)
     )
@@ -44,7 +44,9 @@ def orders(request: HttpRequest, round: Round) -> HttpResponse:
         return redirect("office-round", round.slug)
     if count <= batches.IN_REQUEST:
         return _orders_file(request, round, district, orders_pdf(round, moves))
-    part = {str(number): number for number in batches.parts_of(round, district)}.get(query(request, "part"), 1)
+    part = {str(number): number for number in batches.parts_of(round, district)}.get(
+        query_parameter(request, "part"), 1
+    )
     job = batches.ask_for_printing(round, district, part)
     if job.state == Job.State.DONE and count <= batches.PER_PART:
         return _orders_file(request, round, district, bytes(job.data))
@@ -59,12 +61,12 @@ def _orders_file(request: HttpRequest, round: Round, district: str, content: byt
 @for_staff(ALL_STAFF)
 def printing(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     job = get_object_or_404(round.printings.defer("data"), pk=pk)
-    require(job.district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
+    require_or_404(job.district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
     if not job.is_pending and batches.is_outdated(job):
         messages.warning(request, "Some of these orders have changed since, so they are printed afresh.")
         asked = {"district": job.district, "part": job.part}
         return redirect(reverse("office-orders", args=[round.slug], query=asked))
-    if job.state == Job.State.DONE and query(request, "file"):
+    if job.state == Job.State.DONE and query_parameter(request, "file"):
         return _orders_file(request, round, job.district, bytes(job.data), job.part)
     context = {"round": round, "job": job, "parts": batches.parts_of(round, job.district)}
     return render(request, "office/printing.html", context | {"worker_is_alive": jobs.worker_is_alive()})
@@ -72,6 +74,6 @@ def printing(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
 @for_staff(OVERSEERS)
 def bundle(request: HttpRequest, round: Round) -> HttpResponse:
-    require(round.state == Round.State.PUBLISHED)
+    require_or_404(round.state == Round.State.PUBLISHED)
     audit.record(signed_in_user(request), "bundle exported", round)
     return attachment(audit_bundle(round), f"{round.slug}-bundle.json")

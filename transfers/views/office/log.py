@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from transfers.models import AuditEntry
 from transfers.views.access import OVERSEERS, for_staff
-from transfers.views.responses import attachment, lines_up_to_first_page, paged, query, spreadsheet
+from transfers.views.responses import attachment, query_parameter, sort_and_page, spreadsheet, without_newer_log_lines
 
 from .tables import LogTable
 
@@ -41,10 +41,10 @@ def log(request: HttpRequest) -> HttpResponse:
         entries = AuditEntry.objects.filter(
             **{LOOKUPS[name]: value for name, value in form.cleaned_data.items() if value}
         )
-        if format := query(request, "format"):
+        if format := query_parameter(request, "format"):
             values = entries.order_by("pk").values_list("pk", "at", "actor", "action", "round_slug", "detail")
             rows: Any = ((pk, timezone.localtime(at).isoformat(timespec="seconds"), *rest) for pk, at, *rest in values)
             content = spreadsheet((["number", "when", "who", "action", "round", "detail"], rows), format)
             return attachment(content, f"audit-log.{format}")
-    table = LogTable(lines_up_to_first_page(request, entries))
-    return render(request, "office/log.html", {"form": form, "table": paged(request, table)})
+    table = LogTable(without_newer_log_lines(request, entries))
+    return render(request, "office/log.html", {"form": form, "table": sort_and_page(request, table)})

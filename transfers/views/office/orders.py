@@ -33,8 +33,8 @@ from transfers.joining.stored import (
     stored_states_shown_as,
 )
 from transfers.models import Move, PendingSteps, Round
-from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require
-from transfers.views.responses import attachment, found, page_of, query, spreadsheet
+from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require_or_404
+from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter, spreadsheet
 
 from .acting import act, one_save_at_a_time, posted
 from .order_forms import AS_REPORTED, ENTRIES, TOGETHER, EntryForm, OneOrderForm, SeenForm, SheetForm
@@ -57,14 +57,14 @@ STATE_OF_TAB = {TOGETHER: WAITING} | {state: state for state in (ISSUED, WAITING
 
 
 def _in_reach(request: HttpRequest, round: Round) -> QuerySet[Move]:
-    require(round.state == Round.State.PUBLISHED)
+    require_or_404(round.state == Round.State.PUBLISHED)
     follow_orders(round)
     return recording.moves_in_reach(signed_in_user(request), round).select_related("teacher", "status")
 
 
 def _filtered(request: HttpRequest, round: Round) -> QuerySet[Move]:
-    moves, show = _in_reach(request, round), query(request, "show")
-    if district := query(request, "district"):
+    moves, show = _in_reach(request, round), query_parameter(request, "show")
+    if district := query_parameter(request, "district"):
         moves = moves.filter(Q(from_district=district) | Q(to_district=district))
     if show in STATE_OF_TAB:
         moves = moves.filter(status__state__in=stored_states_shown_as(round, STATE_OF_TAB[show]))
@@ -115,12 +115,12 @@ def _refuse_auditors_entries(request: HttpRequest) -> None:
 @for_staff(ALL_STAFF)
 def orders(request: HttpRequest, round: Round) -> HttpResponse:
     _refuse_auditors_entries(request)
-    rows = KeyedRows(_filtered(request, round), found(request, round, "teachers"))
-    if format := query(request, "format"):
+    rows = KeyedRows(_filtered(request, round), keys_matching_search(request, round, "teachers"))
+    if format := query_parameter(request, "format"):
         return _register(request, round, rows, format)
     ticked = [int(key) for key in request.POST.getlist("order")[: 10 * PER_PAGE] if key.isdecimal() and len(key) < 18]
     offered = [state for state in ENTRIES if round.chains or state != TOGETHER]
-    page = page_of(rows, query(request, "page"), PER_PAGE)
+    page = page_of(rows, query_parameter(request, "page"), PER_PAGE)
     return act(
         request,
         "orders",
@@ -157,7 +157,7 @@ def _register(request: HttpRequest, round: Round, rows: KeyedRows, format: str) 
 @one_save_at_a_time
 def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     _refuse_auditors_entries(request)
-    require(pk < 2**63)  # Django checks the range of a plain key, but not of one that is also a relation
+    require_or_404(pk < 2**63)  # Django checks the range of a plain key, but not of one that is also a relation
     move = get_object_or_404(_in_reach(request, round), pk=pk)
     status, history = move.status, list(move.events.select_related("cause"))
     state = ISSUED if status.state == WAITING else status.state
@@ -181,7 +181,7 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
 @for_staff(ACTING_STAFF)
 def upload(request: HttpRequest, round: Round) -> HttpResponse:
-    require(round.state == Round.State.PUBLISHED)
+    require_or_404(round.state == Round.State.PUBLISHED)
 
     def read(file: Source) -> HttpResponse:
         sheet = read_steps(file, report := Report(), round, recording.ids_in_reach(signed_in_user(request), round))
@@ -205,7 +205,7 @@ def upload(request: HttpRequest, round: Round) -> HttpResponse:
 def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     user = signed_in_user(request)
     if (kept := PendingSteps.objects.filter(round=round, user=user, pk=pk).first()) is None:
-        require(round.state == Round.State.PUBLISHED)
+        require_or_404(round.state == Round.State.PUBLISHED)
         messages.info(request, "Those entries have been recorded already, or were kept too long.")
         return redirect("office-order-list", round.slug)
     if (form := SeenForm(posted(request))).is_valid():
@@ -222,7 +222,9 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     ledger, outcome = recording.try_steps(user, round, steps := pending.steps_of(kept), kept.in_any_order)
     overtaken = overtaken_rows(round, steps, outcome)
     # Those that follow from a lapse come first: they are what she has not asked for.
-    page = page_of(sorted(outcome.entries, key=lambda step: step.cause is None), query(request, "page"), 2 * PER_PAGE)
+    page = page_of(
+        sorted(outcome.entries, key=lambda step: step.cause is None), query_parameter(request, "page"), 2 * PER_PAGE
+    )
     moves = round.moves.in_bulk([step.order for step in page])
     states = states_in_ledger(round, ledger, moves)
     taken_back = defaultdict(list)

@@ -18,7 +18,7 @@ from transfers.messaging.costs import sms_cost
 from transfers.models import Channel, Mail, OfficeAct, Round
 from transfers.people.office_actions import actions_before_counted_choices
 from transfers.views.access import ACTING_STAFF, ADMINISTRATORS, ALL_STAFF, OVERSEERS, for_staff
-from transfers.views.responses import attachment, page_of, query, spreadsheet
+from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
 
 from .acting import act, one_save_at_a_time, posted
 from .edit_form import EditForm
@@ -34,7 +34,7 @@ def outbox(request: HttpRequest, round: Round) -> HttpResponse:
     context = {
         "round": round,
         "tally": office_outbox.count_by_kind(visible),
-        "page": page_of(held_up, query(request, "page"), PER_PAGE),
+        "page": page_of(held_up, query_parameter(request, "page"), PER_PAGE),
         "may_be_sent_again": (*office_outbox.UNDELIVERED, Mail.State.WAITING),
         "troubles": Channel.objects.exclude(trouble=""),
         "is_stuck": office_outbox.is_stuck(),
@@ -112,7 +112,7 @@ def invite(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(OVERSEERS)
 def acts(request: HttpRequest, round: Round) -> HttpResponse:
     found = actions_before_counted_choices(round)
-    if format := query(request, "format"):
+    if format := query_parameter(request, "format"):
         headings = ["officer", "employee_id", "name", "act", "at", "had_signed_in_before", "counted_save", "on_paper"]
         fields = ("actor", "user__username", "user__name", "kind", "at", "had_signed_in", "saved_at", "on_paper")
         rows = (
@@ -132,8 +132,8 @@ def acts(request: HttpRequest, round: Round) -> HttpResponse:
         audit.record(signed_in_user(request), "office acts exported", round)
         return attachment(content, f"{round.slug}-office-acts.{format}")
     by_officer = Counter(actor for actor, _ in set(found.values_list("actor", "user")))
-    found = found.filter(actor=officer) if (officer := query(request, "who")) else found
-    page = page_of(found, query(request, "page"), PER_PAGE)
+    found = found.filter(actor=officer) if (officer := query_parameter(request, "who")) else found
+    page = page_of(found, query_parameter(request, "page"), PER_PAGE)
     return render(request, "office/acts.html", {"round": round, "officers": by_officer.most_common(), "page": page})
 
 

@@ -28,7 +28,7 @@ from transfers.models import Round, Submission
 from transfers.people.contacts import correct_contacts
 from transfers.preparing.identified_teachers import identification_of, is_identified
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
-from transfers.views.responses import attachment, found, paged, query, spreadsheet
+from transfers.views.responses import attachment, keys_matching_search, query_parameter, sort_and_page, spreadsheet
 
 from ...people.slips import SLIPS_AT_ONCE, issue_slips, needing_slips
 from .acting import act, one_save_at_a_time, posted
@@ -40,13 +40,15 @@ RELOAD_SECONDS = 30 * 24 * 3600  # as long as a slip lasts
 
 
 def _in_district(request: HttpRequest, rows: QuerySet[Any], school: str) -> QuerySet[Any]:
-    return rows.filter(**{f"{school}__district": district}) if (district := query(request, "district")) else rows
+    return (
+        rows.filter(**{f"{school}__district": district}) if (district := query_parameter(request, "district")) else rows
+    )
 
 
 def _listing(request: HttpRequest, round: Round, page: str, table: PostsTable | TeachersTable) -> HttpResponse:
     districts = list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in_user(request), round)))
     return render(
-        request, f"office/{page}.html", {"round": round, "table": paged(request, table), "districts": districts}
+        request, f"office/{page}.html", {"round": round, "table": sort_and_page(request, table), "districts": districts}
     )
 
 
@@ -65,7 +67,7 @@ def posts(request: HttpRequest, round: Round) -> HttpResponse:
         .select_related("school")
         .order_by("pk")
     )
-    rows = KeyedRows(posts, found(request, round, "posts"))
+    rows = KeyedRows(posts, keys_matching_search(request, round, "posts"))
     may_correct = user.is_administrator and round.state == Round.State.OPEN
     return _listing(request, round, "posts", PostsTable(rows, round, exclude=[] if may_correct else ["correct"]))
 
@@ -73,13 +75,13 @@ def posts(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ALL_STAFF)
 def teachers(request: HttpRequest, round: Round) -> HttpResponse:
     rows = _in_district(request, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round), "post__school")
-    rows = unreachable(rows) if query(request, "unreachable") else rows
-    matching = found(request, round, "teachers")
-    rows = (yet_to_answer(round, rows) if query(request, "waiting") else rows).order_by("employee_id")
+    rows = unreachable(rows) if query_parameter(request, "unreachable") else rows
+    matching = keys_matching_search(request, round, "teachers")
+    rows = (yet_to_answer(round, rows) if query_parameter(request, "waiting") else rows).order_by("employee_id")
     if round.redeploy:
         rows = rows.annotate(named=is_identified(round))
-        rows = rows.order_by("-named", "employee_id") if query(request, "waiting") else rows
-    if format := query(request, "format"):
+        rows = rows.order_by("-named", "employee_id") if query_parameter(request, "waiting") else rows
+    if format := query_parameter(request, "format"):
         fields = ["employee_id", "name", "post__school__code", "post__school__name", "post__school__district", "mobile"]
         headings = ["employee_id", "name", "school_code", "school_name", "district", "mobile", "email"]
         extra = ["named"] * bool(round.redeploy)

@@ -14,8 +14,8 @@ from transfers.models import Job, Round, Study
 from transfers.planning import studies, tables
 from transfers.planning.postings import Posting, place_new_teachers
 from transfers.results.maps.pages import for_a_page
-from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require
-from transfers.views.responses import attachment, page_of, query, spreadsheet
+from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
+from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
 
 from .acting import act, posted
 from .columns_form import ColumnsForm
@@ -32,7 +32,7 @@ def _study(pk: int, **only: Any) -> Study:
 @for_staff(ALL_STAFF)
 def all_plans(request: HttpRequest) -> HttpResponse:
     listed = Study.objects.only("title", "distances", "hires", "state", "created_at", "figures")
-    page = page_of(listed, query(request, "page"))
+    page = page_of(listed, query_parameter(request, "page"))
     rows = [
         (study, [tables.rule_followed(study), *tables.hires_not_placed(study)] if study.figures else [])
         for study in page
@@ -45,7 +45,7 @@ def new_plan(request: HttpRequest) -> HttpResponse:
     def ask(**asked: Any) -> HttpResponse:
         return redirect("office-plan", studies.ask_for_plans(signed_in_user(request), **asked).pk)
 
-    form = PlanForm(posted(request), request.FILES or None, initial={"round": query(request, "round")})
+    form = PlanForm(posted(request), request.FILES or None, initial={"round": query_parameter(request, "round")})
     return act(request, "new_plan", form, ask)
 
 
@@ -54,10 +54,14 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
     study = _study(pk)
     if study.state != Job.State.DONE:
         return render(request, "office/planning.html", {"job": study, "worker_is_alive": jobs.worker_is_alive()})
-    if query(request, "format") == "xlsx":
+    if query_parameter(request, "format") == "xlsx":
         return attachment(tables.study_workbook(study), f"plan-{study.pk}.xlsx")
-    km = query(request, "km") if query(request, "km") in study.distances else study.distances[-1]
-    which, district, block = study.distances.index(km), query(request, "district"), query(request, "block")
+    km = query_parameter(request, "km") if query_parameter(request, "km") in study.distances else study.distances[-1]
+    which, district, block = (
+        study.distances.index(km),
+        query_parameter(request, "district"),
+        query_parameter(request, "block"),
+    )
     posts = tables.posts_of(study, which, district, block)
     drawing = tables.map_of(posts)
     context = {
@@ -76,7 +80,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
             drawing, lambda name: f"?{urlencode({'km': km, 'district': district, drawing['by']: name})}#where"
         ),
         "sums": tables.by_district_and_subject(posts),
-        "page": page_of(tables.worst_first(posts), query(request, "page")),
+        "page": page_of(tables.worst_first(posts), query_parameter(request, "page")),
         "barely_staffed": tables.barely_staffed(posts),
         "listed": LISTED,
     }
@@ -89,7 +93,7 @@ def columns(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST" and study.state != Job.State.FAILED:
         messages.warning(request, "Your answers were not saved, because these questions were answered on another page.")
         return redirect("office-plan", pk)
-    require(study.state == Job.State.FAILED and study.reading)
+    require_or_404(study.state == Job.State.FAILED and study.reading)
 
     def answer(answers: dict[str, Any]) -> HttpResponse:
         studies.answer_questions(study, answers["schools"])
@@ -113,7 +117,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def postings(request: HttpRequest, round: Round) -> HttpResponse:
-    require(round.state == Round.State.PUBLISHED)
+    require_or_404(round.state == Round.State.PUBLISHED)
     user, found = signed_in_user(request), None
     posts = jurisdiction.posts_in_jurisdiction(user, round)
     subjects = sorted(posts.values_list("subject", flat=True).distinct())
@@ -123,11 +127,11 @@ def postings(request: HttpRequest, round: Round) -> HttpResponse:
         found = place_new_teachers(
             round, posts.filter(school__district=district) if district else posts, hires, subject or None
         )
-        if format := query(request, "format"):
+        if format := query_parameter(request, "format"):
             content = spreadsheet((Posting._fields, found.rows), format)
             audit.record(user, "posting list exported", round, " ".join(filter(None, [str(hires), district, subject])))
             return attachment(content, f"{round.slug}-postings.{format}")
-    page = page_of(found.rows if found else [], query(request, "page"), LISTED)
+    page = page_of(found.rows if found else [], query_parameter(request, "page"), LISTED)
     not_placed = form.cleaned_data["hires"] - found.hired if found else 0
     context = {"round": round, "form": form, "found": found, "page": page, "not_placed": not_placed}
     return render(request, "office/postings.html", context)

@@ -27,7 +27,7 @@ from transfers.preparing.overlap import doubled_orders, overfilled_posts, overla
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.results import closing
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
-from transfers.views.responses import page_of, query
+from transfers.views.responses import page_of, query_parameter
 
 from .acting import act, one_save_at_a_time, posted
 from .edit_form import EditForm
@@ -167,7 +167,9 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ALL_STAFF)
 def two_orders(request: HttpRequest, round: Round) -> HttpResponse:
     pairs = doubled_orders(round, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
-    return render(request, "office/two_orders.html", {"round": round, "page": page_of(pairs, query(request, "page"))})
+    return render(
+        request, "office/two_orders.html", {"round": round, "page": page_of(pairs, query_parameter(request, "page"))}
+    )
 
 
 @for_staff(ADMINISTRATORS)

@@ -18,7 +18,7 @@ from transfers.preparing.rules.preview import EXAMPLES, example_rules
 from transfers.preparing.rules.teacher_lists import priority_list, surplus_list
 from transfers.rules.parsing import LARGEST_FILE, Mistake, decode_rules, mistakes_in
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
-from transfers.views.responses import attachment, query, spreadsheet
+from transfers.views.responses import attachment, query_parameter, spreadsheet
 
 from .acting import act, posted
 from .edit_form import EditForm
@@ -85,7 +85,7 @@ def edit(request: HttpRequest, round: Round) -> HttpResponse:
         uploads.receive_files(round, *sources, replacing=stored)
         return redirect("office-preview", round.slug)
 
-    example = query(request, "example")
+    example = query_parameter(request, "example")
     text = example_rules(example) if example in EXAMPLES else stored
     form = RulesForm(posted(request), request.FILES or None, initial={"text": text})
     form.stored["text"] = stored
@@ -97,7 +97,7 @@ def order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
     user, rules = signed_in_user(request), round.rules
     if rules is None:
         raise Http404
-    for_notice_board = bool(query(request, "public"))
+    for_notice_board = bool(query_parameter(request, "public"))
     content = spreadsheet(
         priority_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board), format
     )
@@ -107,7 +107,7 @@ def order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def surplus(request: HttpRequest, round: Round, format: str) -> HttpResponse:
-    user, rules, for_notice_board = signed_in_user(request), round.rules, bool(query(request, "public"))
+    user, rules, for_notice_board = signed_in_user(request), round.rules, bool(query_parameter(request, "public"))
     if rules is None or rules.redeploy is None:
         raise Http404
     content = spreadsheet(

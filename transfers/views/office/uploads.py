@@ -17,7 +17,7 @@ from transfers.common import jobs
 from transfers.common.guards import Refused
 from transfers.models import Job, Round
 from transfers.preparing import unconfirmed_uploads, uploads
-from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require
+from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, spreadsheet
 
 from .acting import act, posted
@@ -125,7 +125,7 @@ def problems(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def blank_file(request: HttpRequest, name: str, format: str) -> HttpResponse:
-    require(name in FIELDS)
+    require_or_404(name in FIELDS)
     headings = [field for field in FIELDS[name] if field not in BALANCE_FIELDS]
     content = spreadsheet((headings, []), format, text_columns=["school_code", "employee_id", "mobile"])
     return attachment(content, f"{name}.{format}")

@@ -1,6 +1,10 @@
-"""Geometry for the charts, which the templates draw as SVG."""
+"""Works out the charts of a published result, which the templates then draw as SVG.
 
-from typing import Any
+Each chart is made from a `Summary`, which holds the figures of the whole round or of one district. Sizes and positions
+are in the units of the SVG, whose y grows downwards.
+"""
+
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from django.urls import reverse
@@ -10,9 +14,23 @@ from transfers.models import Summary
 from transfers.preparing.rules.urgent_names import urgent_heading
 from transfers.results.maps.pages import drawing_of, for_a_page
 
-BAR_LEFT, BAR_ROOM, BAR_HEIGHT, GROUP_GAP = 56, 236, 16, 12
-PLOT_LEFT, PLOT_TOP, PLOT_WIDTH, PLOT_HEIGHT = 56, 12, 280, 180
-COMPARED = {
+# The bar charts, whose bars run from left to right.
+BAR_LEFT = 56  # where every bar starts
+LONGEST_BAR = 236
+BAR_HEIGHT = 16
+GROUP_GAP = 12  # between one label's bars and the next label's
+LABEL_DROP = 4  # from the middle of a group of bars down to the baseline of its label
+VALUE_GAP = 5  # between the end of a bar and its number
+
+# The area between the axes of the Lorenz curves.
+PLOT_LEFT = 56
+PLOT_TOP = 12
+PLOT_WIDTH = 280
+PLOT_HEIGHT = 180
+CURVE_TABLE_ROWS = 10  # roughly how many of the curves' points are also listed in a table
+
+# The figures by which the result is compared with teachers choosing one by one, with their labels.
+COMPARISON_LABELS = {
     "filled": _("Vacancies filled"),
     "worst": _("Worst shortage"),
     "badly_short": _("Posts short by 3 or more"),
@@ -22,63 +40,113 @@ COMPARED = {
 
 
 def area_charts(summary: Summary) -> dict[str, Any]:
-    figures, compared = summary.figures, summary.figures.get("by_merit")
+    """Return the template context for the figures, map and charts of the whole round or of one district."""
+    figures = summary.figures
     return {
         "summary": summary,
         "figures": figures,
         "map": result_map(summary),
-        "deficit_chart": _bars(figures["deficits"], ["before", "after"]),
-        "distance_chart": _bars(figures["distances"]["bands"], ["after"]),
-        "curves": _curves(figures["curve"]),
+        "deficit_chart": _bar_chart(figures["deficits"], ["before", "after"]),
+        "distance_chart": _bar_chart(figures["distances"]["bands"], ["after"]),
+        "curves": _lorenz_curves(figures["curve"]),
         "urgent_vacancies": _urgent_vacancies(summary),
-        "by_merit": [(COMPARED[name], compared[name]) for name in COMPARED if compared and None not in compared[name]],
+        "by_merit": _comparison_rows(figures.get("by_merit")),
     }
 
 
-def _urgent_vacancies(summary: Summary) -> list[tuple[str, int, int]]:
-    """Return each urgent rule's name, with its vacancies before and after."""
+def _comparison_rows(comparison: dict[str, list[int | None]] | None) -> list[tuple[Any, list[int | None]]]:
+    """Return a label and the values of each figure that compares the result with teachers choosing one by one.
+
+    A figure with an unknown value is left out. Only the whole round's summary has a `comparison`.
+    """
+    if not comparison:
+        return []
+    return [(label, comparison[name]) for name, label in COMPARISON_LABELS.items() if None not in comparison[name]]
+
+
+class UrgentVacancies(NamedTuple):
+    """How many vacancies one rule made urgent, before and after the transfer."""
+
+    heading: str
+    before: int
+    after: int
+
+
+def _urgent_vacancies(summary: Summary) -> list[UrgentVacancies]:
+    """Return a row for each rule that makes vacancies urgent."""
     counts = summary.figures.get("urgent")
-    if not counts or (rules := summary.round.rules) is None:
+    if not counts:
+        return []
+    rules = summary.round.rules
+    if rules is None:
         return []
     has_subjects = summary.figures["has_subjects"]
-    return [(urgent_heading(rules.urgent[rule], has_subjects), before, after) for rule, before, after in counts]
+    return [
+        UrgentVacancies(urgent_heading(rules.urgent[rule_number], has_subjects), before, after)
+        for rule_number, before, after in counts
+    ]
 
 
 def result_map(summary: Summary) -> dict[str, Any]:
-    drawing, slug = drawing_of(summary), summary.round.slug
-    numbers = {district["name"]: district["number"] for district in summary.figures.get("districts", [])}
+    """Return the maps of shortages before and after the transfer, with a link for each district or block on them."""
+    drawing = drawing_of(summary)
+    slug = summary.round.slug
+    district_numbers = {district["name"]: district["number"] for district in summary.figures.get("districts", [])}
 
-    def link(name: str) -> str:
+    def address_of_area(name: str) -> str:
+        """Return the address of a district's page, or of the list of a block's shortages."""
         if drawing["by"] == "district":
-            return reverse("district", args=[slug, numbers[name]])
+            return reverse("district", args=[slug, district_numbers[name]])
         return f"{reverse('shortages', args=[slug])}?{urlencode({'district': summary.district, 'block': name})}"
 
-    return for_a_page(drawing, link)
+    return for_a_page(drawing, address_of_area)
 
 
-def _bars(rows: list[list[Any]], series: list[str]) -> dict[str, Any]:
-    longest = max([1, *(value for row in rows for value in row[1:])])
-    group_height = BAR_HEIGHT * len(series) + GROUP_GAP
-    labels, bars = [], []
-    for group, (label, *values) in enumerate(rows):
-        top = group * group_height
-        labels.append({"text": label, "y": top + BAR_HEIGHT * len(series) // 2 + 4})
-        for nth, (name, value) in enumerate(zip(series, values, strict=True)):
-            width, y = round(value / longest * BAR_ROOM), top + nth * BAR_HEIGHT
-            bars.append({"series": name, "value": value, "y": y, "width": width, "end": BAR_LEFT + width + 5})
+def _bar_chart(rows: list[list[Any]], series: list[str]) -> dict[str, Any]:
+    """Lay out a bar chart that has a group of bars for each row.
+
+    A row is a label and then one value for each name in `series`, such as ["3–4", 12, 5] for ["before", "after"].
+    """
+    all_values = [value for _label, *values in rows for value in values]
+    largest_value = max([1, *all_values])
+    bars_height = BAR_HEIGHT * len(series)
+    group_height = bars_height + GROUP_GAP
+    labels = []
+    bars = []
+    for group_number, (label, *values) in enumerate(rows):
+        top = group_number * group_height
+        labels.append({"text": label, "y": top + bars_height // 2 + LABEL_DROP})
+        for bar_number, (series_name, value) in enumerate(zip(series, values, strict=True)):
+            width = round(value / largest_value * LONGEST_BAR)
+            bar_top = top + bar_number * BAR_HEIGHT
+            value_left = BAR_LEFT + width + VALUE_GAP
+            bars.append({"series": series_name, "value": value, "y": bar_top, "width": width, "end": value_left})
     return {"height": len(rows) * group_height, "left": BAR_LEFT, "labels": labels, "bars": bars}
 
 
-def _curves(points: list[list[int]]) -> dict[str, Any]:
-    posts, total = points[-1][:2]
-    if not posts:
+def _lorenz_curves(points: list[list[int]]) -> dict[str, Any]:
+    """Lay out the curves of vacancies added up from the worst-off post. Return {} if no post was short.
+
+    Each point is [k, before, after]: the vacancies at the k worst-off posts before the transfer, and after it.
+    """
+    post_count, total_before, _total_after = points[-1]
+    if not post_count:
         return {}
 
-    def line(column: int) -> str:
-        return " ".join(
-            f"{PLOT_LEFT + row[0] / posts * PLOT_WIDTH:.1f},{PLOT_TOP + (1 - row[column] / total) * PLOT_HEIGHT:.1f}"
-            for row in points
-        )
+    def svg_point(posts: int, vacancies: int) -> str:
+        """Return the "x,y" at which a curve shows this many vacancies at this many posts."""
+        x = PLOT_LEFT + posts / post_count * PLOT_WIDTH
+        y = PLOT_TOP + (1 - vacancies / total_before) * PLOT_HEIGHT
+        return f"{x:.1f},{y:.1f}"
 
-    step = max(len(points) // 10, 1)
-    return {"before": line(1), "after": line(2), "posts": posts, "total": total, "rows": points[:0:-step][::-1]}
+    # The table's rows are picked backwards, so that they include the last point and leave out the first, which is 0.
+    stride = max(len(points) // CURVE_TABLE_ROWS, 1)
+    table_rows = points[:0:-stride]
+    table_rows.reverse()
+    return {
+        "before": " ".join(svg_point(posts, before) for posts, before, _after in points),
+        "after": " ".join(svg_point(posts, after) for posts, _before, after in points),
+        "posts": post_count,
+        "total": total_before,
+        "rows": table_rows,
+    }

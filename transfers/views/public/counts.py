@@ -1,4 +1,8 @@
-"""Each post's counts, with no person in them. Administrators and auditors can read a draft's before it is public."""
+"""The public list of each post's counts: its pupils, and its numbers working and sanctioned. It names no person.
+
+The list is public once the round opens, or earlier if the office publishes it so that teachers can object.
+Administrators and auditors can read a draft's list before it is public.
+"""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -9,31 +13,41 @@ from transfers.common.search.rows import KeyedRows
 from transfers.models import Round
 from transfers.models.round import stored_slug
 from transfers.preparing.counts import public_list_file
-from transfers.views.access import OVERSEERS, require
-from transfers.views.responses import attachment, found, page_of, query
+from transfers.views.access import OVERSEERS, require_or_404
+from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter
 
 
-def _readable(request: HttpRequest, slug: str) -> Round:
+def _round_with_readable_counts(request: HttpRequest, slug: str) -> Round:
+    """Return the round with this slug. Raise Http404 unless it has a roster whose counts this visitor may read."""
     round = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug), roster__isnull=False)
-    require(round.has_public_list or getattr(request.user, "role", "") in OVERSEERS)
+    require_or_404(round.has_public_list or getattr(request.user, "role", "") in OVERSEERS)
     return round
 
 
 def counts(request: HttpRequest, slug: str) -> HttpResponse:
-    round = _readable(request, slug)
+    """Show a page of the posts' counts, narrowed by any district and search. A teacher also sees her own school's."""
+    round = _round_with_readable_counts(request, slug)
     posts = round.stored_roster.posts.select_related("school").defer("facts").order_by("pk")
-    her_school = Teacher.objects.filter(roster=round.roster, user=request.user.pk or 0).values("post__school")
-    listed = posts.filter(school__district=district) if (district := query(request, "district")) else posts
+    posts_at_own_school = []
+    if request.user.is_authenticated:
+        own_school = Teacher.objects.filter(roster=round.roster, user=request.user.pk).values("post__school")
+        posts_at_own_school = list(posts.filter(school__in=own_school))
+    district = query_parameter(request, "district")
+    if district:
+        posts = posts.filter(school__district=district)
+    districts = sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
+    matching_posts = KeyedRows(posts, keys_matching_search(request, round, "posts"))
     context = {
         "round": round,
-        "hers": list(posts.filter(school__in=her_school)) if request.user.is_authenticated else [],
-        "districts": sorted(filter(None, round.stored_roster.districts), key=name_sort_key),
-        "page": page_of(KeyedRows(listed, found(request, round, "posts")), query(request, "page")),
+        "hers": posts_at_own_school,
+        "districts": districts,
+        "page": page_of(matching_posts, query_parameter(request, "page")),
     }
     return render(request, "public/counts.html", context)
 
 
 def as_file(request: HttpRequest, slug: str, format: str) -> HttpResponse:
-    round = _readable(request, slug)
-    require(format in ("csv", "xlsx"))
+    """Send every post's counts as a CSV or Excel file."""
+    round = _round_with_readable_counts(request, slug)
+    require_or_404(format in ("csv", "xlsx"))
     return attachment(public_list_file(round, format), f"{round.slug}-counts.{format}")

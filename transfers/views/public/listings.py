@@ -1,4 +1,8 @@
-"""The published lists. They never change, so each is sorted once in a process, and a request fetches only its page."""
+"""Sorts and pages the tables of a published result, for the views in `results.py`. Start at `page_of_list`.
+
+A published table never changes. So each is sorted once in a process, and only its rows' primary keys are cached. A
+request then loads just the rows of its page. The HTML of the rows is written here, which is faster than a template.
+"""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -14,94 +18,146 @@ from django.utils.safestring import SafeString
 
 from transfers.mechanism.model import Ints
 from transfers.models import PostResult, Round
-from transfers.views.responses import ROWS_PER_PAGE, query
+from transfers.views.responses import ROWS_PER_PAGE, query_parameter
 from transfers.views.tables import MovesTable, PostsTable, PublicTable
 
-HEADING = '<th scope="col" class="{}"{}><a href="?{}sort={}" rel="nofollow">{}</a></th>'
-_sorting = threading.Lock()  # or on result day every thread would sort the same list at once
+# The blanks are a CSS class, the aria-sort attribute, the address's other parameters, the next sort and the label.
+HEADING_HTML = '<th scope="col" class="{}"{}><a href="?{}sort={}" rel="nofollow">{}</a></th>'
+# Without this lock, every thread would sort the same table at once on result day.
+_sorting_lock = threading.Lock()
 
 
-class Narrowing(NamedTuple):
+class TableFilters(NamedTuple):
+    """Which rows of a table a visitor has asked for. The fields are named as in `PostResult`."""
+
     district: str = ""
     block: str = ""
-    tier: int | None = None
-    unticked: bool = False
+    tier: int | None = None  # one group of posts from the page of bottlenecks
+    unticked: bool = False  # only the posts that are still short and that nobody ticked
 
 
-Maker = Callable[[Round, Narrowing], PublicTable]
+TableMaker = Callable[[Round, TableFilters], PublicTable]  # one of the next three functions
 
 
-def moves_table(round: Round, only: Narrowing) -> PublicTable:
+def moves_table(round: Round, filters: TableFilters) -> PublicTable:
+    """Return the table of the round's moves. Only the district filter applies, and it matches either end of a move."""
     rows = round.moves.order_by("serial")
-    if only.district:
-        rows = rows.filter(Q(from_district=only.district) | Q(to_district=only.district))
+    if filters.district:
+        rows = rows.filter(Q(from_district=filters.district) | Q(to_district=filters.district))
     return MovesTable(rows, round)
 
 
-def schools_table(round: Round, only: Narrowing) -> PublicTable:
-    return PostsTable(_posts(round, only).order_by("code", "subject"), round)
+def schools_table(round: Round, filters: TableFilters) -> PublicTable:
+    """Return the table of the round's posts, sorted by school code."""
+    return PostsTable(_filtered_posts(round, filters).order_by("code", "subject"), round)
 
 
-def shortages_table(round: Round, only: Narrowing) -> PublicTable:
-    worst_first = _posts(round, only).filter(after__lt=0).order_by("after", "code", "subject")
+def shortages_table(round: Round, filters: TableFilters) -> PublicTable:
+    """Return the table of the posts that still have vacancies, with the worst shortage first."""
+    worst_first = _filtered_posts(round, filters).filter(after__lt=0).order_by("after", "code", "subject")
     return PostsTable(worst_first, round, exclude=["arrived", "left"])
 
 
-def _posts(round: Round, only: Narrowing) -> QuerySet[PostResult]:
-    asked = {name: value for name, value in only._asdict().items() if value or (name, value) == ("tier", 0)}
-    return round.post_results.filter(**asked)
+def _filtered_posts(round: Round, filters: TableFilters) -> QuerySet[PostResult]:
+    """Return the results of the posts that pass every filter that is set."""
+    conditions = {name: value for name, value in filters._asdict().items() if value}
+    if filters.tier is not None:  # Unlike an empty text, tier 0 is a filter.
+        conditions["tier"] = filters.tier
+    return round.post_results.filter(**conditions)
 
 
-class Shown(NamedTuple):
-    """What public/table.html needs."""
+class TablePage(NamedTuple):
+    """One page of a table, as the template public/table.html takes it."""
 
     page: Page
     paginator: Paginator
-    headings: str
-    rows: str
+    headings: str  # the HTML of the <th> elements
+    rows: str  # the HTML of the <tr> elements
+
+
+class _Heading(NamedTuple):
+    """The parts of one column's heading that are the same for every request."""
+
+    css_class: str
+    aria_sort: str  # the HTML attribute that says how the table is sorted, if by this column, or else ""
+    next_sort: str  # the value of `sort` that a click on the heading asks for
+    label: str
 
 
 class Listing:
+    """One table in one sort, which is cached and can show any of its pages.
+
+    `sort` is the name of a column, with "-" in front for descending. Anything else leaves the table's own sort.
+    """
+
     def __init__(self, table: PublicTable, sort: str) -> None:
         if sort.removeprefix("-") in table.columns:
             table.order_by = sort
-        self.table, self.ordering, self.headings, self.cells = table, table.data.ordering_of_keys, [], {}
+        self.table = table
+        self.sorted_keys = table.data.ordering_of_keys
+        self.headings: list[_Heading] = []
+        self.cell_html: dict[str, str] = {}  # column name -> the HTML of its cell, with a blank for the content
         for column in table.columns:
-            kind, alias = column.column.attrs.get("cell", {}).get("class", ""), column.order_by_alias
-            way = "descending" if alias.is_descending else "ascending"
-            self.headings.append(
-                (kind, format_html(' aria-sort="{}"' * column.is_ordered, way), alias.next, column.header)
-            )
-            self.cells[column.name] = '<td class="number">{}</td>' if kind else "<td>{}</td>"
+            css_class = column.column.attrs.get("cell", {}).get("class", "")
+            aria_sort = ""
+            if column.is_ordered:
+                direction = "descending" if column.order_by_alias.is_descending else "ascending"
+                aria_sort = format_html(' aria-sort="{}"', direction)
+            self.headings.append(_Heading(css_class, aria_sort, column.order_by_alias.next, column.header))
+            self.cell_html[column.name] = '<td class="number">{}</td>' if css_class else "<td>{}</td>"
 
-    def shown(self, request: HttpRequest, found: Ints | None, records: Sequence[Any]) -> Shown:
-        paginator = Paginator(self.ordering.among(found), ROWS_PER_PAGE)
-        page = paginator.get_page(query(request, "page"))
+    def requested_page(self, request: HttpRequest, matching_keys: Ints | None, records: Sequence[Any]) -> TablePage:
+        """Return the page that the request asks for. `page_of_list` explains `matching_keys` and `records`."""
+        paginator = Paginator(self.sorted_keys.among(matching_keys), ROWS_PER_PAGE)
+        page = paginator.get_page(query_parameter(request, "page"))
         keys = list(map(int, page.object_list))
-        cells = {record.pk: self.table.cells(record) for record in records or self.table.by_keys.among(keys)}
-        row = f"<tr>{''.join(self.cells.values())}</tr>"
-        rows = "\n".join(format_html(row, *map(cells[key].get, self.cells)) for key in keys)
-        return Shown(page, paginator, self._headings(request), SafeString(rows))
+        records = records or self.table.by_keys.among(keys)
+        cells_by_key = {record.pk: self.table.cells(record) for record in records}
 
-    def _headings(self, request: HttpRequest) -> str:
-        others = request.GET.copy()
+        row_html = f"<tr>{''.join(self.cell_html.values())}</tr>"
+        rows = []
+        for key in keys:
+            contents = [cells_by_key[key].get(column_name) for column_name in self.cell_html]
+            rows.append(format_html(row_html, *contents))
+        return TablePage(page, paginator, self._headings_html(request), SafeString("\n".join(rows)))
+
+    def _headings_html(self, request: HttpRequest) -> str:
+        """Return the headings as links that sort the table, keep the request's search and filters, and go to page 1."""
+        other_parameters = request.GET.copy()
         for name in ("sort", "page"):
-            others.pop(name, None)
-        kept = f"{others.urlencode()}&" if others else ""
-        return SafeString("".join(format_html(HEADING, kind, way, kept, *rest) for kind, way, *rest in self.headings))
+            other_parameters.pop(name, None)
+        query_prefix = f"{other_parameters.urlencode()}&" if other_parameters else ""
+        headings = [
+            format_html(HEADING_HTML, css_class, aria_sort, query_prefix, next_sort, label)
+            for css_class, aria_sort, next_sort, label in self.headings
+        ]
+        return SafeString("".join(headings))
 
 
 @lru_cache(maxsize=128)
-def _listing(make: Maker, round: Round, published_at: datetime, only: Narrowing, sort: str) -> Listing:
-    return Listing(make(round, only), sort)
+def _cached_listing(
+    make_table: TableMaker, round: Round, published_at: datetime, filters: TableFilters, sort: str
+) -> Listing:
+    """Make and sort a table, and cache it. `published_at` serves only as part of the cache's key."""
+    return Listing(make_table(round, filters), sort)
 
 
 def page_of_list(
-    request: HttpRequest, make: Maker, round: Round, only: Narrowing, found: Ints | None, records: Sequence[Any] = ()
-) -> Shown:
-    """`records` are the rows that were `found`, where they are at hand."""
-    sort = query(request, "sort")
-    is_a_column = sort.removeprefix("-") in MovesTable.base_columns | PostsTable.base_columns
-    with _sorting:
-        listing = _listing(make, round, round.published_at, only, sort * is_a_column)
-    return listing.shown(request, found, records)
+    request: HttpRequest,
+    make_table: TableMaker,
+    round: Round,
+    filters: TableFilters,
+    matching_keys: Ints | None,
+    records: Sequence[Any] = (),
+) -> TablePage:
+    """Return the page of a published table that the request's parameters `sort` and `page` ask for.
+
+    `matching_keys` narrows the table to the rows with those primary keys, such as the results of a search, and None
+    keeps every row. A caller that has already loaded those rows passes them as `records`, which saves a query.
+    """
+    sort = query_parameter(request, "sort")
+    if sort.removeprefix("-") not in MovesTable.base_columns | PostsTable.base_columns:
+        sort = ""  # Made-up sorts must not fill the cache.
+    with _sorting_lock:
+        listing = _cached_listing(make_table, round, round.published_at, filters, sort)
+    return listing.requested_page(request, matching_keys, records)

@@ -1,4 +1,7 @@
-"""Pages for everyone, other than the result's tables."""
+"""The general public pages: the home page, a round's own page, and the checks of a receipt and of a transfer order.
+
+The tables and downloads of a published result are in `results.py`.
+"""
 
 import re
 
@@ -18,63 +21,92 @@ from transfers.joining.stored import standing_of
 from transfers.models import Move, Round
 from transfers.models.round import public_rounds
 from transfers.results.bundle import receipt_standing
-from transfers.views.access import published, round_of
-from transfers.views.responses import query
+from transfers.views.access import for_published_round, requested_round
+from transfers.views.responses import query_parameter
 
-from .caching import remembered_once_published
+from .caching import cache_once_published
 from .charts import area_charts
+
+# Spaces, hyphens and anything else that may be typed between the letters and digits of a receipt.
+NOT_LETTER_OR_DIGIT = re.compile("[^0-9a-z]")
+# The letters O, I and L are never in a receipt, and are easily typed for 0 and 1.
+LOOKALIKES_TO_DIGITS = str.maketrans("oil", "011")
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    hers = list(Round.objects.filter(roster__teachers__user=request.user.pk)) if request.user.is_authenticated else []
-    public = public_rounds()
-    provisional, rounds = ([one for one in public if (one.opened_at is None) == is_draft] for is_draft in (True, False))
-    return render(request, "public/home.html", {"hers": hers, "provisional": provisional, "rounds": rounds})
+    """List the rounds that have opened, the drafts whose counts are public, and a signed-in teacher's own rounds."""
+    own_rounds = []
+    if request.user.is_authenticated:
+        own_rounds = list(Round.objects.filter(roster__teachers__user=request.user.pk))
+    rounds = list(public_rounds())
+    context = {
+        "hers": own_rounds,
+        "provisional": [round for round in rounds if round.opened_at is None],
+        "rounds": [round for round in rounds if round.opened_at is not None],
+    }
+    return render(request, "public/home.html", context)
 
 
 @login_required
 def start(request: HttpRequest) -> HttpResponse:
+    """Redirect a signed-in user to her first page."""
     return redirect(first_page(signed_in_user(request)))
 
 
-_her_rounds = Prepared(lambda user: Round.objects.filter(roster__teachers__user=user).only("slug").order_by()[:2])
+# Two rounds are enough to tell whether a teacher is in exactly one.
+_two_rounds_of_user = Prepared(
+    lambda user: Round.objects.filter(roster__teachers__user=user).only("slug").order_by()[:2]
+)
 
 
 def first_page(user: User) -> str:
-    """Where signing in leads."""
+    """Return the address to which signing in leads.
+
+    Staff go to the office. A teacher who is in exactly one round goes to her page in it, and others to the home page.
+    """
     if user.in_office:
         return reverse("office")
-    rounds = _her_rounds(user.pk)
+    rounds = _two_rounds_of_user(user.pk)
     return reverse("me", args=[rounds[0].slug]) if len(rounds) == 1 else reverse("home")
 
 
 def how_it_works(request: HttpRequest) -> HttpResponse:
+    """Show the explanation of a round for teachers."""
     return render(request, "public/how_it_works.html")
 
 
-@remembered_once_published
+@cache_once_published
 def round_page(request: HttpRequest, slug: str) -> HttpResponse:
-    round = round_of(request, slug)
+    """Show a round's public page with its amendments, and with the result's figures and charts once it is published."""
+    round = requested_round(request, slug)
     context = {"round": round, "amendments": amendments_of(round)}
     if round.state != Round.State.PUBLISHED:
         return render(request, "public/round.html", context)
-    summary = round.summaries.get(number=0)
-    return render(request, "public/published.html", context | area_charts(summary))
+    whole_round_summary = round.summaries.get(number=0)  # The districts' summaries are numbered from 1.
+    return render(request, "public/published.html", context | area_charts(whole_round_summary))
 
 
-@published
+@for_published_round
 def receipt_lookup(request: HttpRequest, round: Round) -> HttpResponse:
-    typed = query(request, "code")
-    # The letters O, I and L are never in a receipt, and are easily typed for 0 and 1.
-    code = re.sub("[^0-9a-z]", "", latin_digits(typed).lower()).translate(str.maketrans("oil", "011"))
-    standing = typed and ("short" if len(code) < RECEIPT_CODE_LENGTH else receipt_standing(round, code))
-    return render(request, "public/receipt_lookup.html", {"round": round, "typed": typed, "standing": standing})
+    """Tell anyone who types a receipt's code whether that submission was counted in the result."""
+    typed = query_parameter(request, "code")
+    letters_and_digits = NOT_LETTER_OR_DIGIT.sub("", latin_digits(typed).lower())
+    code = letters_and_digits.translate(LOOKALIKES_TO_DIGITS)
+    if not typed:
+        verdict = ""
+    elif len(code) < RECEIPT_CODE_LENGTH:
+        verdict = "short"
+    else:
+        verdict = receipt_standing(round, code)  # "counted", "replaced", "withdrawn" or "unknown"
+    return render(request, "public/receipt_lookup.html", {"round": round, "typed": typed, "standing": verdict})
 
 
 def order_check(request: HttpRequest, token: str) -> HttpResponse:
+    """Show whether a transfer order is genuine, and its present state. `token` is in the address printed on it."""
     move = Move.objects.filter(token=token).select_related("round").first()
     if move is None:
         return render(request, "public/order.html", status=404)
-    round, order = move.round, standing_of(move.round, move)
-    context = {"move": move, "round": round, "order": order, "notice": notice_in_words(round, order)}
+    round = move.round
+    order_state = standing_of(round, move)
+    context = {"move": move, "round": round, "order": order_state, "notice": notice_in_words(round, order_state)}
     return render(request, "public/order.html", context)

@@ -1,4 +1,7 @@
-"""The published result, for everyone."""
+"""The public pages of a published result: its moves, schools, shortages, districts, maps and downloads.
+
+A round has one `Summary` of figures for each district, numbered from 1, and one for the whole round, numbered 0.
+"""
 
 from django.core.cache import cache
 from django.db.models import Q, QuerySet
@@ -12,103 +15,133 @@ from transfers.joining.progress import progress_of
 from transfers.mechanism.options import ints
 from transfers.models import Move, PostResult, Round
 from transfers.results import downloads
-from transfers.views.access import published, require
-from transfers.views.responses import attachment, found, query, spreadsheet
+from transfers.views.access import for_published_round, require_or_404
+from transfers.views.responses import attachment, keys_matching_search, query_parameter, spreadsheet
 
-from .caching import remembered_once_published, shared_briefly
+from .caching import cache_in_nginx_and_browsers, cache_once_published
 from .charts import area_charts, result_map
-from .listings import Maker, Narrowing, moves_table, page_of_list, schools_table, shortages_table
+from .listings import TableFilters, TableMaker, moves_table, page_of_list, schools_table, shortages_table
 
-DAY = 24 * 3600
-DOWNLOADS_VERSION = 2  # raise it when a published list changes, so that no cached copy is served
+SECONDS_IN_A_DAY = 24 * 3600
+DOWNLOADS_VERSION = 2  # Raise this when the content of a download changes, so that no cached copy is served.
+WHOLE_ROUND = 0  # the number of the whole round's summary
 
 
-def _listing(request: HttpRequest, round: Round, page: str, make: Maker, only: Narrowing) -> HttpResponse:
-    table = page_of_list(request, make, round, only, found(request, round, "moves" if page == "moves" else "results"))
+def _table_page(
+    request: HttpRequest, round: Round, page_name: str, make_table: TableMaker, filters: TableFilters
+) -> HttpResponse:
+    """Render the template `page_name` with one page of a table, narrowed by the filters and by the request's search."""
+    search_index = "moves" if page_name == "moves" else "results"
+    table = page_of_list(request, make_table, round, filters, keys_matching_search(request, round, search_index))
     districts = sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
-    return render(request, f"public/{page}.html", {"round": round, "table": table, "districts": districts})
+    return render(request, f"public/{page_name}.html", {"round": round, "table": table, "districts": districts})
 
 
-@remembered_once_published
-@published
+@cache_once_published
+@for_published_round
 def moves(request: HttpRequest, round: Round) -> HttpResponse:
-    return _listing(request, round, "moves", moves_table, Narrowing(query(request, "district")))
+    """List the teachers who are transferred, with their old and new schools."""
+    filters = TableFilters(district=query_parameter(request, "district"))
+    return _table_page(request, round, "moves", moves_table, filters)
 
 
-@remembered_once_published
-@published
+@cache_once_published
+@for_published_round
 def schools(request: HttpRequest, round: Round) -> HttpResponse:
-    tier = int(group) if (group := query(request, "group")).isdecimal() else None
-    only = Narrowing(query(request, "district"), query(request, "block"), tier)
-    return _listing(request, round, "schools", schools_table, only)
+    """List the posts with their balances before and after. `group` picks one group from the page of bottlenecks."""
+    group = query_parameter(request, "group")
+    filters = TableFilters(
+        district=query_parameter(request, "district"),
+        block=query_parameter(request, "block"),
+        tier=int(group) if group.isdecimal() else None,
+    )
+    return _table_page(request, round, "schools", schools_table, filters)
 
 
-@remembered_once_published
-@published
+@cache_once_published
+@for_published_round
 def shortages(request: HttpRequest, round: Round) -> HttpResponse:
-    only = Narrowing(query(request, "district"), query(request, "block"), unticked=bool(query(request, "unticked")))
-    return _listing(request, round, "shortages", shortages_table, only)
+    """List the posts that still have vacancies after the transfer."""
+    filters = TableFilters(
+        district=query_parameter(request, "district"),
+        block=query_parameter(request, "block"),
+        unticked=bool(query_parameter(request, "unticked")),
+    )
+    return _table_page(request, round, "shortages", shortages_table, filters)
 
 
 @Prepared
-def _posts_at(round: int, code: str) -> QuerySet[PostResult]:
-    return PostResult.objects.filter(round=round, code=code).select_related("post").order_by("subject")
+def _posts_at_school(round_pk: int, code: str) -> QuerySet[PostResult]:
+    """Select the results of the posts at the school with this code. `Prepared` makes a call return them as a list."""
+    return PostResult.objects.filter(round=round_pk, code=code).select_related("post").order_by("subject")
 
 
 @Prepared
-def _moves_at(round: int, code: str) -> QuerySet[Move]:
-    return Move.objects.filter(Q(round=round, from_code=code) | Q(round=round, to_code=code)).defer("search")
+def _moves_at_school(round_pk: int, code: str) -> QuerySet[Move]:
+    """Select the moves from and to the school with this code."""
+    return Move.objects.filter(Q(round=round_pk, from_code=code) | Q(round=round_pk, to_code=code)).defer("search")
 
 
-@shared_briefly
-@published
+@cache_in_nginx_and_browsers
+@for_published_round
 def school(request: HttpRequest, round: Round, code: str) -> HttpResponse:
-    require(code.isprintable())
-    require(posts := _posts_at(round.pk, code))
-    theirs = _moves_at(round.pk, code) if any(post.arrived or post.left for post in posts) else []
-    table = page_of_list(request, moves_table, round, Narrowing(), ints(move.pk for move in theirs), theirs)
+    """Show one school's result: each post's balance before and after, and the teachers who come and leave."""
+    require_or_404(code.isprintable())
+    posts = _posts_at_school(round.pk, code)
+    require_or_404(posts)
+    has_moves = any(post.arrived or post.left for post in posts)
+    school_moves = _moves_at_school(round.pk, code) if has_moves else []
+    move_keys = ints(move.pk for move in school_moves)
+    table = page_of_list(request, moves_table, round, TableFilters(), move_keys, school_moves)
     return render(request, "public/school.html", {"round": round, "school": posts[0], "posts": posts, "table": table})
 
 
-@remembered_once_published
-@published
+@cache_once_published
+@for_published_round
 def district(request: HttpRequest, round: Round, number: int) -> HttpResponse:
-    require(number)
+    """Show the figures and charts of the district whose summary has this number."""
+    require_or_404(number != WHOLE_ROUND)
     summary = get_object_or_404(round.summaries, number=number)
     return render(request, "public/district.html", {"round": round, **area_charts(summary)})
 
 
-@remembered_once_published
-@published
+@cache_once_published
+@for_published_round
 def bottlenecks(request: HttpRequest, round: Round) -> HttpResponse:
-    tiers = round.summaries.defer("drawing").get(number=0).figures["tiers"]
+    """Show the groups of posts, called tiers, that depend on the same willing teachers, the hardest to staff first."""
+    tiers = round.summaries.defer("drawing").get(number=WHOLE_ROUND).figures["tiers"]
     return render(request, "public/bottlenecks.html", {"round": round, "tiers": tiers})
 
 
-@shared_briefly
-@published
+@cache_in_nginx_and_browsers
+@for_published_round
 def progress(request: HttpRequest, round: Round) -> HttpResponse:
-    return render(
-        request, "public/progress.html", {"round": round, "progress": round.last_entry and progress_of(round)}
-    )
+    """Show how far the transfer orders have been carried out, once the round has any order entry."""
+    counts = progress_of(round) if round.last_entry else None
+    return render(request, "public/progress.html", {"round": round, "progress": counts})
 
 
-@published
+@for_published_round
 def move_map(request: HttpRequest, round: Round, number: int) -> HttpResponse:
+    """Send the map of the shortages that are left after the transfer as an SVG image. `number` picks the summary."""
     drawing = result_map(get_object_or_404(round.summaries, number=number))
-    require(drawing["panels"])
-    context = {"map": drawing, "panel": drawing["panels"][1]}
-    response = render(request, "public/map.svg", context, content_type="image/svg+xml")
-    patch_cache_control(response, public=True, max_age=DAY)
+    require_or_404(drawing["panels"])
+    _before_panel, after_panel = drawing["panels"]
+    response = render(request, "public/map.svg", {"map": drawing, "panel": after_panel}, content_type="image/svg+xml")
+    patch_cache_control(response, public=True, max_age=SECONDS_IN_A_DAY)
     return response
 
 
-@shared_briefly
-@published
+@cache_in_nginx_and_browsers
+@for_published_round
 def download(request: HttpRequest, round: Round, name: str, format: str) -> HttpResponse:
-    require(name in downloads.PUBLIC and format in ("csv", "xlsx"))
+    """Send the public list with this name as a CSV or Excel file, which is cached for a day."""
+    require_or_404(name in downloads.PUBLIC and format in ("csv", "xlsx"))
     key = f"download:{round.fingerprint}:{round.stored_roster.created_at.timestamp()}:{round.hold}:{name}.{format}"
-    if (content := cache.get(key, version=DOWNLOADS_VERSION)) is None:
-        content = spreadsheet(downloads.marked(round, downloads.PUBLIC[name](round)), format)
-        cache.set(key, content, DAY, version=DOWNLOADS_VERSION)
+    content = cache.get(key, version=DOWNLOADS_VERSION)
+    if content is None:
+        make_sheet = downloads.PUBLIC[name]
+        sheet = downloads.marked(round, make_sheet(round))  # Each row says so if the round is on hold or annulled.
+        content = spreadsheet(sheet, format)
+        cache.set(key, content, SECONDS_IN_A_DAY, version=DOWNLOADS_VERSION)
     return attachment(content, f"{round.slug}-{name}.{format}")

@@ -1,4 +1,6 @@
-"""A round's rules. They are public once it opens, and its teachers can read them before."""
+"""Shows a round's rules. They are public once the round opens, and staff and its own teachers can read them before."""
+
+from typing import NamedTuple
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -10,21 +12,39 @@ from transfers.rules.model import Rules
 from transfers.views.responses import attachment
 
 
-def _readable(request: HttpRequest, slug: str) -> tuple[Round, Rules]:
-    round, user = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug)), request.user
-    if (rules := round.rules) and (
-        round.opened_at
-        or (user.is_authenticated and (user.in_office or round.stored_roster.teachers.filter(user=user).exists()))
-    ):
-        return round, rules
-    raise Http404
+class _RoundAndRules(NamedTuple):
+    """A round that has rules, with those rules."""
+
+    round: Round
+    rules: Rules
+
+
+def _readable_rules(request: HttpRequest, slug: str) -> _RoundAndRules:
+    """Return the round with this slug and its rules. Raise Http404 if it has none that this visitor may read."""
+    round = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug))
+    rules = round.rules
+    if not rules or not _may_read_rules(request, round):
+        raise Http404
+    return _RoundAndRules(round, rules)
+
+
+def _may_read_rules(request: HttpRequest, round: Round) -> bool:
+    """Return whether the round has opened, or the visitor is a member of staff or a teacher on its roster."""
+    if round.opened_at:
+        return True
+    user = request.user
+    if not user.is_authenticated:
+        return False
+    return user.in_office or round.stored_roster.teachers.filter(user=user).exists()
 
 
 def in_sentences(request: HttpRequest, slug: str) -> HttpResponse:
-    round, rules = _readable(request, slug)
+    """Show the round's rules as plain sentences."""
+    round, rules = _readable_rules(request, slug)
     return render(request, "public/rules.html", {"round": round, "as_of": rules.as_of, "parts": rules_in_words(rules)})
 
 
 def as_file(request: HttpRequest, slug: str) -> HttpResponse:
-    round, rules = _readable(request, slug)
+    """Send the round's rules as the TOML file in which they are stored."""
+    round, rules = _readable_rules(request, slug)
     return attachment(rules.text.encode(), f"{round.slug}-rules.toml")

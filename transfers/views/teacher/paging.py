@@ -1,7 +1,8 @@
-"""Turning the pages of "Your choices", a list that changes as she unticks and moves its schools.
+"""Pages a teacher's list of schools. Her list of "Your choices" changes as she unticks and moves its schools.
 
 Suppose she unticks 8 of the 20 schools on page 1 and presses Next. Page 2 must begin at the 13th school of the new
 list, or she never sees eight of them. So the address says that the first page holds only 12: `?page=2&first=12`.
+In this file, `settings` are the values in such an address.
 """
 
 from collections.abc import Mapping
@@ -10,21 +11,26 @@ from typing import Any
 
 from django.core.paginator import Page, Paginator
 
-from transfers.views.unsaved import Change
+from .actions import TurnPage
 
 SCHOOLS_PER_PAGE = 20
+MOST_DIGITS = 6  # in the settings `page` and `first`
 
 
 class ShortFirstPagePaginator(Paginator):
+    """A paginator whose first page may hold fewer schools than the others."""
+
     def __init__(self, schools: Any, first_page_size: int) -> None:
         super().__init__(schools, SCHOOLS_PER_PAGE)
         self.shortfall = SCHOOLS_PER_PAGE - first_page_size
 
     @property
     def num_pages(self) -> int:
+        """Return the number of pages. An empty list has one."""
         return ceil((self.count + self.shortfall) / SCHOOLS_PER_PAGE) or 1
 
     def page(self, number: int | str) -> Page:
+        """Return the page with this number, counted from 1."""
         number = self.validate_number(number)
         end = number * SCHOOLS_PER_PAGE - self.shortfall
         start = max(end - SCHOOLS_PER_PAGE, 0)
@@ -32,35 +38,45 @@ class ShortFirstPagePaginator(Paginator):
 
 
 def page_of_schools(schools: Any, settings: Mapping[str, Any]) -> Page:
+    """Return the page of this list that the settings `page` and `first` ask for."""
     return ShortFirstPagePaginator(schools, _first_page_size(settings)).get_page(settings.get("page"))
 
 
-def turned_page(change: Change, shown: Mapping[str, Any]) -> dict[str, str]:
-    """Return the settings `page` and `first` with which Next or Previous skips no school after this change.
+def settings_after_page_turn(action: TurnPage, shown_settings: Mapping[str, Any]) -> dict[str, str]:
+    """Return the settings `page` and `first` with which Next or Previous skips no school, despite the action's change.
 
-    `shown` holds the settings of the page that she is leaving. Only her request is read, and not the stored list,
-    so a request that is sent twice turns to the same place.
+    `shown_settings` are those of the page that the teacher is leaving. Only her request is read, and not the stored
+    list, so a request that is sent twice turns to the same place.
     """
-    leaving = _whole_number(shown.get("page")) or 1
-    wanted = _whole_number(change.button.removeprefix("page:")) or 1
-    moved = {code for step in change.steps for code in step.numbers}
-    unticked = {code for step in change.steps for code in step.remove}
-    ticked = {code for step in change.steps for code in step.add}
-    start = (wanted - 2) * SCHOOLS_PER_PAGE + _first_page_size(shown)
-    if wanted > leaving:
-        start -= len(moved | unticked)  # each may have left this page, and drawn a later school on to it
+    shown_page = _number_or_zero(shown_settings.get("page")) or 1
+    wanted_page = _number_or_zero(action.page) or 1
+    steps = action.change.steps
+    moved = {code for step in steps for code in step.numbers}
+    unticked = {code for step in steps for code in step.remove}
+    ticked = {code for step in steps for code in step.add}
+
+    # This counts the schools that come before the wanted page: those of the first page, and of the full pages after it.
+    schools_before = _first_page_size(shown_settings) + (wanted_page - 2) * SCHOOLS_PER_PAGE
+    if wanted_page > shown_page:
+        # Each of these may have left the page that was shown, and drawn a later school on to it.
+        schools_before -= len(moved | unticked)
     else:
-        start += len(moved | ticked)  # each may have gone up, and pushed an earlier school on to this page
-    if wanted == 1 or start <= 0:
+        # Each of these may have gone up, and pushed an earlier school on to the page that was shown.
+        schools_before += len(moved | ticked)
+    if wanted_page == 1 or schools_before <= 0:
         return {"page": "1", "first": ""}
-    page = ceil(start / SCHOOLS_PER_PAGE) + 1
-    first_page_size = start % SCHOOLS_PER_PAGE
+    page = ceil(schools_before / SCHOOLS_PER_PAGE) + 1
+    first_page_size = schools_before % SCHOOLS_PER_PAGE  # 0 if the first page is full
     return {"page": str(page), "first": str(first_page_size or "")}
 
 
 def _first_page_size(settings: Mapping[str, Any]) -> int:
-    return min(_whole_number(settings.get("first")) or SCHOOLS_PER_PAGE, SCHOOLS_PER_PAGE)
+    """Return how many schools the first page holds, which is a full page unless the setting `first` says fewer."""
+    return min(_number_or_zero(settings.get("first")) or SCHOOLS_PER_PAGE, SCHOOLS_PER_PAGE)
 
 
-def _whole_number(text: str | None) -> int:
-    return int(text) if text and text.isdecimal() and len(text) < 7 else 0
+def _number_or_zero(text: str | None) -> int:
+    """Return the whole number that a setting holds, or 0 if it is missing, too long or not a number."""
+    if text and text.isdecimal() and len(text) <= MOST_DIGITS:
+        return int(text)
+    return 0

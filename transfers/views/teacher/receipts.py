@@ -1,10 +1,11 @@
-"""Her receipts, and withdrawing."""
+"""The pages on which a teacher reads the receipts for her submissions, and withdraws from an open round."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
+from accounts.models import User
 from accounts.views import signed_in_user
 from schools.models import Teacher
 from transfers.choosing.ranked_choices import schools_on_receipt
@@ -22,30 +23,47 @@ SCHOOLS_PER_RECEIPT_PAGE = 500
 
 @for_teacher
 def receipts(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
-    saves = Submission.objects.filter(entry_id=teacher.pk).order_by("-number")
-    page = page_of(saves, request.GET.get("page"))
+    """List the teacher's submissions, newest first."""
+    submissions = Submission.objects.filter(entry_id=teacher.pk).order_by("-number")
+    page = page_of(submissions, request.GET.get("page"))
     return render(request, "teacher/receipts.html", {"round": round, "teacher": teacher, "page": page})
 
 
 @for_teacher
 def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -> HttpResponse:
+    """Show the receipt for the teacher's submission with this number. A POST sends the receipt to her."""
+    # Her latest submission was loaded with her record, so only an older one needs a query.
     submission = participation_of(round, teacher).latest
     if submission is None or submission.number != number:
         submission = get_object_or_404(Submission, entry_id=teacher.pk, number=number)
-    user = signed_in_user(request)
-    addresses = ", ".join(filter(None, [user.email, user.mobile * goes_by_sms(round, Mail.Kind.RECEIPT)]))
+    addresses = _receipt_addresses(round, signed_in_user(request))
     if request.method == "POST" and addresses:
         email_receipt(round, submission)
         messages.success(request, _("This receipt is on its way to %s. Each receipt is sent only once.") % addresses)
         return redirect("receipt", round.slug, number)
     schools = schools_on_receipt(round, teacher, submission)
-    page = page_of(schools, request.GET.get("page"), SCHOOLS_PER_RECEIPT_PAGE)
-    context = {"round": round, "teacher": teacher, "submission": submission, "page": page, "addresses": addresses}
-    return render(request, "teacher/receipt.html", context | {"naming": identification_of(teacher)})
+    context = {
+        "round": round,
+        "teacher": teacher,
+        "submission": submission,
+        "page": page_of(schools, request.GET.get("page"), SCHOOLS_PER_RECEIPT_PAGE),
+        "addresses": addresses,
+        "naming": identification_of(teacher),  # the record that she is identified as surplus, or None
+    }
+    return render(request, "teacher/receipt.html", context)
+
+
+def _receipt_addresses(round: Round, user: User) -> str:
+    """Return the email and mobile number to which this user's receipts go, joined by a comma, or "" if neither."""
+    addresses = [user.email]
+    if goes_by_sms(round, Mail.Kind.RECEIPT):
+        addresses.append(user.mobile)
+    return ", ".join(filter(None, addresses))
 
 
 @for_teacher
 def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
+    """Ask the teacher whether she wants to withdraw. A POST withdraws her, by saving a submission with no choices."""
     if request.method != "POST":
         _entry, latest, barred = participation_of(round, teacher)
         context = {"round": round, "barred": barred, "latest": latest}
@@ -53,13 +71,15 @@ def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpRespon
             return render(request, "teacher/cannot_choose.html", context)
         about_remaining = {"naming": identification_of(teacher), "remain_answer": remain_answer(teacher, latest)}
         return render(request, "teacher/withdraw.html", context | about_remaining)
+
     try:
-        saved = change_ticks(round, teacher, start_afresh=True)
+        result = change_ticks(round, teacher, start_afresh=True)
     except Refused as refusal:
         messages.error(request, _("Not saved.") + f" {refusal}")
         return redirect("me", round.slug)
-    if identification_of(teacher):
+    is_identified_as_surplus = identification_of(teacher) is not None
+    if is_identified_as_surplus:
         messages.warning(request, _("Your ticks are removed. You are named as surplus, so you may still be moved."))
     else:
         messages.success(request, _("You have withdrawn, and will stay at your school."))
-    return redirect("receipt", round.slug, saved.submission.number)
+    return redirect("receipt", round.slug, result.submission.number)

@@ -1,4 +1,8 @@
-"""A teacher's own page in a round: her record, what to do next, and at the end her result."""
+"""A teacher's own page in a round, and the pages that it leads to.
+
+Until publication the page shows her record and what to do next, and she can object to the record. After publication
+it shows her result. She can then download her transfer order, report that she has joined, or raise a grievance.
+"""
 
 from functools import partial
 from typing import Any
@@ -16,7 +20,7 @@ from transfers.choosing.amendments import amendments_affecting
 from transfers.choosing.candidates import candidates_for
 from transfers.choosing.ranked_choices import saved_ranking
 from transfers.choosing.remain_answers import remain_answer
-from transfers.choosing.submissions import participation_of
+from transfers.choosing.submissions import Participation, participation_of
 from transfers.common.guards import Refused
 from transfers.joining.ledger import LAPSED, STAYED
 from transfers.joining.neighbours import ring_of
@@ -36,91 +40,123 @@ from transfers.preparing.objections import post_objected_to, raise_objection
 from transfers.preparing.rules.corrections import find_rule_value
 from transfers.results.explaining import explain, fates
 from transfers.results.fates import down_to_hers, ranked_fates
-from transfers.views import unsaved
-from transfers.views.access import for_teacher, her_record
+from transfers.views.access import for_teacher, teacher_record_query
 from transfers.views.responses import DateField, attachment, page_of
 
-from .surplus import about_naming
+from . import kept_forms
+from .surplus import surplus_context
 
-PARTNERS_NAMED = 10
+MOST_PARTNERS_LISTED = 10  # Partners are the teachers who must be relieved together with this one.
 
 
 class JoinedForm(forms.Form):
+    """The form on which a teacher reports that she has joined her new school."""
+
     day = DateField(label=_("The day on which you joined"))
 
 
 class ObjectionForm(forms.Form):
+    """The form for an objection, or for a grievance once the result is published."""
+
     text = forms.CharField(
         label=_("What is wrong, and what should it be?"), max_length=2000, widget=forms.Textarea({"rows": 5})
     )
 
 
 @Prepared
-def _all_about_her(slug: str, user_id: int) -> QuerySet[Teacher]:
-    """One query, which also says whether those for the rare parts of her page are needed."""
-    her = OuterRef("user")
+def _record_with_result(slug: str, user_id: int) -> QuerySet[Teacher]:
+    """Select a user's teacher record in a round, with her result and transfer order, in one query.
+
+    The annotations say whether the rare parts of her page have anything to show, so that their queries can be skipped.
+    """
+    user = OuterRef("user")
     return (
-        her_record(slug, user_id)
+        teacher_record_query(slug, user_id)
         .select_related("post__result", "assignment__to_post__school", "move__status")
         .annotate(
-            has_acts=Exists(OfficeAct.objects.filter(user=her)),
-            has_objections=Exists(Objection.objects.filter(user=her)),
-            has_other_orders=Exists(Move.objects.filter(teacher__user=her).exclude(pk=OuterRef("pk"))),
+            has_acts=Exists(OfficeAct.objects.filter(user=user)),
+            has_objections=Exists(Objection.objects.filter(user=user)),
+            has_other_orders=Exists(Move.objects.filter(teacher__user=user).exclude(pk=OuterRef("pk"))),
         )
     )
 
 
-@partial(for_teacher, records=_all_about_her)
+@partial(for_teacher, records=_record_with_result)
 def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
-    entry, latest, barred = participation_of(round, teacher)
+    """Show the teacher's own page: her record until the round is published, and her result after that."""
+    participation = participation_of(round, teacher)
+    latest = participation.latest
     ticked = latest.schools if latest else []
+    annotations = vars(teacher)  # `_record_with_result` added these.
     context: dict[str, Any] = {
         "round": round,
         "teacher": teacher,
-        "entry": entry,
+        "entry": participation.entry,
         "latest": latest,
         "ticked": ticked,
-        "barred": barred,
-        **about_naming(teacher),
+        "barred": participation.barred,
+        **surplus_context(teacher),
         "remain_answer": remain_answer(teacher, latest),
-        "acts": vars(teacher)["has_acts"] and actions_to_show(round, teacher.user_id),
-        "objections": round.objections.filter(user=teacher.user_id) if vars(teacher)["has_objections"] else (),
+        # These are the office's actions on the teacher's account or choices.
+        "acts": annotations["has_acts"] and actions_to_show(round, teacher.user_id),
+        "objections": round.objections.filter(user=teacher.user_id) if annotations["has_objections"] else (),
         "amendments": amendments_affecting(round, teacher, set(ticked)),
     }
     if round.state != Round.State.PUBLISHED:
         return render(request, "teacher/me.html", context)
+    context |= _result_context(round, teacher, participation, ticked, request.GET.get("page"))
+    return render(request, "teacher/result.html", context)
+
+
+def _result_context(
+    round: Round, teacher: Teacher, participation: Participation, ticked: list[str], page_number: str | None
+) -> dict[str, Any]:
+    """Return the template context for a teacher's result: her outcome, her transfer order and her school outcomes.
+
+    `ticked` holds the codes of her choices. Their school outcomes are paged, and templates know them as `fates`.
+    """
     explanation = explain(round, teacher)
-    context["grievances_until"] = takes_grievances(round) and last_day_for_grievances(round)
-    if explanation.to_post:
-        context |= _about_her_order(round, teacher.move)
-        context["is_good_news"] = explanation.outcome == Outcome.MOVED and context["order"].state not in (
-            LAPSED,
-            STAYED,
-        )
+    new_post = explanation.to_post
+    context: dict[str, Any] = {
+        "explanation": explanation,
+        "grievances_until": takes_grievances(round) and last_day_for_grievances(round),
+    }
+    if new_post:
+        context |= _transfer_order_context(round, teacher.move)
+        is_lapsed_or_on_hold = context["order"].state in (LAPSED, STAYED)
+        context["is_good_news"] = explanation.outcome == Outcome.MOVED and not is_lapsed_or_on_hold
+
     if round.favourites:
-        order = saved_ranking(round, teacher, None if entry and entry.withdrawn_by_office else latest)
-        page = page_of(down_to_hers(teacher, order), request.GET.get("page"))
-        context["choice"] = explanation.to_post and order.number[explanation.to_post.school.code]
-        context["fates"] = ranked_fates(round, teacher, order, list(page))
+        was_withdrawn = participation.entry and participation.entry.withdrawn_by_office
+        ranking = saved_ranking(round, teacher, None if was_withdrawn else participation.latest)
+        page = page_of(down_to_hers(teacher, ranking), page_number)
+        context["choice"] = ranking.number[new_post.school.code] if new_post else None  # 1 for her first choice
+        context["fates"] = ranked_fates(round, teacher, ranking, list(page))
     else:
-        page = page_of(candidates_for(round, teacher, only=ticked), request.GET.get("page"))
+        page = page_of(candidates_for(round, teacher, only=ticked), page_number)
         context["fates"] = fates(round, teacher, explanation, list(page))
-    return render(request, "teacher/result.html", context | {"explanation": explanation, "page": page})
+    return context | {"page": page}
 
 
-def _about_her_order(round: Round, move: Move) -> dict[str, Any]:
-    order = standing_from(round, move.status) if is_followed(round) else standing_of(round, move)
+def _transfer_order_context(round: Round, move: Move) -> dict[str, Any]:
+    """Return the template context for a teacher's transfer order: its state, her partners and its order entries."""
+    is_loaded_status_up_to_date = is_followed(round)
+    standing = standing_from(round, move.status) if is_loaded_status_up_to_date else standing_of(round, move)
+    partners = None
+    if standing.status.group:
+        partners = ring_of(round, standing.status).exclude(pk=move.pk)[:MOST_PARTNERS_LISTED]
     return {
         "move": move,
-        "order": order,
-        "may_report": may_report(order),
-        "partners": order.status.group and ring_of(round, order.status).exclude(pk=move.pk)[:PARTNERS_NAMED],
+        "order": standing,
+        "may_report": may_report(standing),
+        "partners": partners,
         "history": move.events.select_related("cause") if round.last_entry else (),
     }
 
 
 @for_teacher
 def joined(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
+    """Let a transferred teacher report the day on which she joined her new school."""
     move = get_object_or_404(round.moves, teacher=teacher)
     if request.method != "POST" and not may_report(standing_of(round, move)):
         messages.error(request, _("Joining cannot be reported for this order now."))
@@ -137,46 +173,69 @@ def joined(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse
 
 
 def objection(request: HttpRequest, slug: str) -> HttpResponse:
-    if request.method == "POST" and (not request.user.is_authenticated or unsaved.is_anothers_objection(request)):
-        return unsaved.keep_objection(request)
-    return _objection(request, slug)
+    """Show or take a teacher's objection or grievance. One posted while its writer is not signed in is kept for her."""
+    if request.method == "POST":
+        is_writer_signed_in = request.user.is_authenticated and not kept_forms.is_another_users_objection(request)
+        if not is_writer_signed_in:
+            return kept_forms.keep_objection(request)
+    return _objection_form(request, slug)
 
 
 @for_teacher
-def _objection(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
-    kept = unsaved.kept_objection(request)
-    form = ObjectionForm(request.POST) if request.POST else ObjectionForm(initial={"text": kept})
-    named = request.GET.get("fact", "").replace("\0", "")
-    fact, post = (
-        find_rule_value(teacher, named),
-        post_objected_to(teacher, named) if round.takes_objections_to_counts else None,
-    )
-    is_in_time = takes_grievances(round) if round.published_at else round.state == Round.State.DRAFT or bool(post)
-    if not is_in_time:
-        context = {"round": round, "teacher": teacher, "unsent_text": request.POST.get("text", kept)}
+def _objection_form(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
+    """Show the form for an objection, or for a grievance after publication, and pass a valid one to the office.
+
+    The address's parameter `fact` may say what the objection is about: a rule value, or the counts of a post at the
+    teacher's school.
+    """
+    kept_text = kept_forms.kept_objection(request)
+    form = ObjectionForm(request.POST) if request.POST else ObjectionForm(initial={"text": kept_text})
+    topic = request.GET.get("fact", "").replace("\0", "")
+    rule_value = find_rule_value(teacher, topic)
+    post = post_objected_to(teacher, topic) if round.takes_objections_to_counts else None
+    if not _is_in_time_to_object(round, is_about_counts=post is not None):
+        context = {"round": round, "teacher": teacher, "unsent_text": request.POST.get("text", kept_text)}
         return render(request, "teacher/too_late_to_object.html", context)
+
     if form.is_valid():
+        known_topic = topic if rule_value or post else ""
         try:
-            if round.published_at:
-                raise_grievance(round, teacher, form.cleaned_data["text"])
-            else:
-                raise_objection(round, teacher, form.cleaned_data["text"], named if fact or post else "")
+            confirmation = _send_to_office(round, teacher, form.cleaned_data["text"], known_topic)
         except Refused as refusal:
             form.add_error(None, str(refusal))
         else:
-            if kept:
-                del request.session[unsaved.OBJECTION_SESSION_KEY]
-            sent = _("Your objection has gone to the office. The round cannot open until it is answered.")
-            sent = _("Your objection has gone to the office.") if round.opened_at else sent
-            messages.success(request, _("Your grievance has gone to the office.") if round.published_at else sent)
+            if kept_text:
+                kept_forms.forget_kept_objection(request)
+            messages.success(request, confirmation)
             return redirect("me", round.slug)
     page = "grievance" if round.published_at else "objection"
     return render(
-        request, f"teacher/{page}.html", {"round": round, "teacher": teacher, "form": form, "fact": fact, "post": post}
+        request,
+        f"teacher/{page}.html",
+        {"round": round, "teacher": teacher, "form": form, "fact": rule_value, "post": post},
     )
+
+
+def _is_in_time_to_object(round: Round, is_about_counts: bool) -> bool:
+    """Return whether the round takes this objection or grievance now. An open round takes only those about counts."""
+    if round.published_at:
+        return takes_grievances(round)
+    return round.state == Round.State.DRAFT or is_about_counts
+
+
+def _send_to_office(round: Round, teacher: Teacher, text: str, topic: str) -> str:
+    """Store the text as an objection, or as a grievance after publication. Return the sentence that confirms it."""
+    if round.published_at:
+        raise_grievance(round, teacher, text)
+        return str(_("Your grievance has gone to the office."))
+    raise_objection(round, teacher, text, topic)
+    if round.opened_at:
+        return str(_("Your objection has gone to the office."))
+    return str(_("Your objection has gone to the office. The round cannot open until it is answered."))
 
 
 @for_teacher
 def order(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
+    """Send the teacher her transfer order as a PDF file."""
     move = get_object_or_404(round.moves, teacher=teacher)
     return attachment(orders_pdf(round, [move]), f"transfer-order-{round.slug}-{move.serial}.pdf")

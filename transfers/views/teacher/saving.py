@@ -1,126 +1,179 @@
-"""Saving what a press on the choices page asks for, and telling her of any part that was not done."""
+"""Saves what a press on the page of choices changed, and tells the teacher of any part that was not done.
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+One save can cover several presses, which are called its *steps*. From the oldest, they are the presses that were kept
+in the session while she was signed out, those that got no answer and were sent again, and the press just made. They are
+merged, and stored as one submission.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from django.contrib import messages
-from django.http import HttpRequest, QueryDict
+from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from schools.models import Teacher
-from transfers.choosing.candidates import Filters, candidates_for
+from transfers.choosing.candidates import candidates_for
 from transfers.choosing.ranked_choices import RankChange
 from transfers.choosing.remain_answers import RemainAnswer, remain_answer
-from transfers.choosing.submissions import change_ticks
+from transfers.choosing.submissions import SaveResult, change_ticks
 from transfers.common.guards import Refused
 from transfers.models import Round, Submission
 from transfers.preparing.identified_teachers import identification_of
-from transfers.views import unsaved
-from transfers.views.unsaved import Change
 
-IN_THE_BAR = "bar"  # the tag of a message that is shown beside Save, which is on her screen wherever she has scrolled
-MOST_SCHOOLS_NAMED = 3
+from .actions import Action, ForgetKeptChanges, Save, SaveKeptChanges, TickAll, UntickAll, action_for
+from .changes import Change, last_remain_answer
+from .kept_forms import forget_kept_change, kept_change
+from .list_settings import filters_from
+
+# A message with this tag is shown in the bar that holds Save, which is on the screen wherever the teacher has scrolled.
+SAVE_BAR_TAG = "bar"
+MOST_SCHOOLS_IN_A_MESSAGE = 3
 
 
-def save(request: HttpRequest, round: Round, teacher: Teacher, change: Change) -> Submission | None:
-    """Save the change, with any earlier ones that are still owed. Return None if there was nothing to save."""
-    if change.teacher != str(teacher.pk):
+def save(request: HttpRequest, round: Round, teacher: Teacher, action: Action) -> Submission | None:
+    """Save the action's change, with any earlier ones that are still unsaved, and return the latest submission.
+
+    Return None if there was nothing to save. Raise Refused if the page was made for another teacher, if the round no
+    longer takes choices, or if this teacher cannot choose.
+    """
+    if action.change.teacher != str(teacher.pk):
         raise Refused(_("That page was opened by someone else. Choose your own schools here."))
-    steps = [*_take_kept_steps(request, teacher, change), *change.steps]
-    if not any(steps) and change.button != "save":
-        _report_what_is_not_a_number(request, round, teacher)
+
+    posted_steps = action.steps
+    steps = [*_take_kept_steps(request, teacher, posted_steps), *posted_steps]
+    changes = [step.change for step in steps]
+    pressed_save = isinstance(steps[-1], Save)
+    if not any(changes) and not pressed_save:
+        _report_mistyped_numbers(request, round, teacher, action.form.mistyped_codes)
         return None
 
-    add, remove = _ticks_to_change(round, teacher, steps)
-    answer = unsaved.last_remain_answer(steps)
-    moves = [step for step in steps if step.numbers]
-    # Numbers mean something only in the order that she was looking at.
-    current_moves = [step for step in moves if step.seen == moves[-1].seen]
-    numbers = {code: number for step in current_moves for code, number in step.numbers.items()}
-    saved = change_ticks(
-        round,
-        teacher,
-        add,
-        remove,
-        reordering=RankChange(numbers, moves[-1].seen) if moves else None,
-        would_remain=answer == RemainAnswer.YES if answer else None,
+    ticks = _merge_ticks(round, teacher, steps)
+    moves = _merge_moves(changes)
+    answer = last_remain_answer(changes)
+    would_remain = (answer == RemainAnswer.YES) if answer else None
+    result = change_ticks(
+        round, teacher, ticks.add, ticks.remove, reordering=moves.rank_change, would_remain=would_remain
     )
 
-    _report_what_is_not_a_number(request, round, teacher)
-    if saved.moves_refused:
-        refusal = _("Nothing was moved, because your order had changed since that page. Here it is now.")
-        messages.error(request, refusal, IN_THE_BAR)
-    elif current_moves != moves:
-        refusal = _("A move that we had kept for you was not made, because your list has changed since.")
-        messages.error(request, refusal, IN_THE_BAR)
-    if saved.ignored:
-        messages.warning(request, _("A school you ticked no longer has a place for you, and was left out."), IN_THE_BAR)
-    if not answer:
-        _report_unanswered_question(request, teacher, saved.submission)
-    return saved.submission
+    _report_mistyped_numbers(request, round, teacher, action.form.mistyped_codes)
+    _report_what_was_left_out(request, result, moves)
+    if not answer and not action.form.has_remain_answer:
+        _report_unanswered_question(request, teacher, result.submission)
+    return result.submission
 
 
-def _take_kept_steps(request: HttpRequest, teacher: Teacher, change: Change) -> list[Change]:
-    """Return the changes kept through a lapsed sign-in if she is saving them. Forget them if she has decided."""
-    kept = unsaved.kept_change(request, teacher.pk)
+def _take_kept_steps(request: HttpRequest, teacher: Teacher, posted_steps: Sequence[Action]) -> list[Action]:
+    """Return the presses that were kept while the teacher was signed out, if she is now asking to save them.
+
+    They are removed from the session once she has decided, whether to save them or to forget them.
+    """
+    kept = kept_change(request, teacher.pk)
     if kept is None:
         return []
-    decisions = [step.button for step in change.steps if step.button in ("keep", "discard")]
-    # Anyone can have a change kept without signing in, so Save takes only one that she has been shown.
-    if not decisions and not (change.button == "save" and kept.was_shown):
+    decisions = [step for step in posted_steps if isinstance(step, SaveKeptChanges | ForgetKeptChanges)]
+    if decisions:
+        wants_them_saved = isinstance(decisions[-1], SaveKeptChanges)
+    elif isinstance(posted_steps[-1], Save) and kept.was_shown:
+        # Anyone can have a change kept without signing in, so Save takes only one that the teacher has been shown.
+        wants_them_saved = True
+    else:
         return []
-    del request.session[unsaved.SESSION_KEY]
-    return [] if decisions and decisions[-1] == "discard" else kept.steps
+    forget_kept_change(request)
+    return [action_for(step) for step in kept.steps] if wants_them_saved else []
 
 
-def _ticks_to_change(round: Round, teacher: Teacher, steps: Sequence[Change]) -> tuple[set[str], set[str]]:
-    """Return the schools to add and those to remove. Where two steps disagree, the later one counts."""
+class _MergedTicks(NamedTuple):
+    """The codes of the schools to tick and to untick. A school that is in both ends up ticked."""
+
+    add: set[str]
+    remove: set[str]
+
+
+def _merge_ticks(round: Round, teacher: Teacher, steps: Sequence[Action]) -> _MergedTicks:
+    """Return what all the steps together tick and untick. Where two steps disagree, the later one counts."""
     add: set[str] = set()
     remove: set[str] = set()
     for step in steps:
-        add = (add - set(step.remove)) | set(step.add)
-        remove |= set(step.remove)
-        if step.button == "all":
-            add |= _schools_listed(round, teacher, step)
-        elif step.button == "none":
-            listed = _schools_listed(round, teacher, step)
-            add -= listed
-            remove |= listed
-    return add, remove
+        add -= set(step.change.remove)
+        add |= set(step.change.add)
+        remove |= set(step.change.remove)
+        match step:
+            case TickAll():
+                add |= _schools_listed(round, teacher, step.change)
+            case UntickAll():
+                listed = _schools_listed(round, teacher, step.change)
+                add -= listed
+                remove |= listed
+    return _MergedTicks(add, remove)
 
 
-def _schools_listed(round: Round, teacher: Teacher, step: Change) -> set[str]:
-    """Return the schools that "Tick all" or "Untick all" meant."""
-    options = candidates_for(round, teacher).measured_from(step.origin)
-    listed = options.matching(filters_from(QueryDict(step.filters)))
-    # She may have set a filter since the list was made. Then only what fits both is meant.
-    return set(listed.matching(filters_from(step.list_settings)).codes())
+def _schools_listed(round: Round, teacher: Teacher, change: Change) -> set[str]:
+    """Return the codes of the schools that the teacher meant by "Tick all" or "Untick all"."""
+    candidates = candidates_for(round, teacher).measured_from(change.origin)
+    listed = candidates.matching(filters_from(change.shown_settings))
+    # She may have set a filter since the list was made. Then only the schools that pass both are meant.
+    return set(listed.matching(filters_from(change.list_settings)).codes())
 
 
-def filters_from(settings: Mapping[str, Any]) -> Filters:
-    within = settings.get("within", "")
-    q, district, block = (settings.get(name, "") for name in ("q", "district", "block"))
-    return Filters(q, district, block, int(within) if within.isdecimal() and len(within) < 6 else None)
+class _MergedMoves(NamedTuple):
+    """The moves on the teacher's ranked list that one save asks for."""
+
+    rank_change: RankChange | None  # None if no step moves a school
+    dropped_older_moves: bool  # whether some moves were left out, because they were made on an older ranking
 
 
-def _report_what_is_not_a_number(request: HttpRequest, round: Round, teacher: Teacher) -> None:
-    codes = [code for code, typed in unsaved.typed_numbers(request).items() if not unsaved.is_a_number(typed)]
+def _merge_moves(changes: Sequence[Change]) -> _MergedMoves:
+    """Merge the moves in these changes. Where two changes move the same school, the later one counts.
+
+    A school's new number means something only in the ranking that the teacher was looking at. So only the moves that
+    were made on the same ranking as the newest move are used.
+    """
+    moves = [change for change in changes if change.numbers]
+    if not moves:
+        return _MergedMoves(None, dropped_older_moves=False)
+    newest_digest = moves[-1].seen
+    usable_moves = [move for move in moves if move.seen == newest_digest]
+    numbers: dict[str, int] = {}
+    for move in usable_moves:
+        numbers |= move.numbers
+    return _MergedMoves(RankChange(numbers, newest_digest), dropped_older_moves=len(usable_moves) < len(moves))
+
+
+def _report_mistyped_numbers(request: HttpRequest, round: Round, teacher: Teacher, codes: Sequence[str]) -> None:
+    """Tell the teacher that the schools with these codes were not moved, because what she typed is not a number."""
     if not codes:
         return
-    names = [school.name for school in candidates_for(round, teacher, only=codes)[:MOST_SCHOOLS_NAMED]]
-    if len(codes) > MOST_SCHOOLS_NAMED:
+    names = [school.name for school in candidates_for(round, teacher, only=codes)[:MOST_SCHOOLS_IN_A_MESSAGE]]
+    if len(codes) > MOST_SCHOOLS_IN_A_MESSAGE:
         names.append("…")
     refusal = _("Not moved: %(schools)s. What you typed in “Move to” is not a number. Type a number, such as 1.")
-    messages.error(request, refusal % {"schools": ", ".join(names)}, IN_THE_BAR)
+    messages.error(request, refusal % {"schools": ", ".join(names)}, SAVE_BAR_TAG)
+
+
+def _report_what_was_left_out(request: HttpRequest, result: SaveResult, moves: _MergedMoves) -> None:
+    """Tell the teacher of any moves that the save did not make, and of any ticks that it did not store."""
+    if result.moves_refused:
+        refusal = _("Nothing was moved, because your order had changed since that page. Here it is now.")
+        messages.error(request, refusal, SAVE_BAR_TAG)
+    elif moves.dropped_older_moves:
+        refusal = _("A move that we had kept for you was not made, because your list has changed since.")
+        messages.error(request, refusal, SAVE_BAR_TAG)
+    if result.ignored:
+        warning = _("A school you ticked no longer has a place for you, and was left out.")
+        messages.warning(request, warning, SAVE_BAR_TAG)
 
 
 def _report_unanswered_question(request: HttpRequest, teacher: Teacher, submission: Submission) -> None:
-    """Tell a surplus teacher how her first save counts, if she made it without saying whether she would remain."""
-    if submission.number > 1 or request.POST.get("remain"):
+    """Tell a teacher who is identified as surplus that her first submission counts as not wanting to remain.
+
+    Call this when she has saved without answering "Would you rather remain at your school?".
+    """
+    if submission.number > 1:
         return
     if remain_answer(teacher, submission) == RemainAnswer.NO and identification_of(teacher):
         warning = _(
             "You did not say whether you would rather remain at your school, so your answer counts as No. "
             "You can change it above the list."
         )
-        messages.warning(request, warning, IN_THE_BAR)
+        messages.warning(request, warning, SAVE_BAR_TAG)

@@ -1,11 +1,16 @@
-"""A school's own page, and naming the one near her home. Neither reads a tick."""
+"""Two pages that a teacher reaches from her list: one school's details, and picking a school near her home.
+
+Neither page reads any teacher's choices.
+"""
+
+from collections.abc import Sequence
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from accounts.views import signed_in_user
-from schools.models import Teacher
+from schools.models import Post, Teacher
 from schools.norms import all_pupils
 from transfers.choosing.candidates import candidates_for
 from transfers.choosing.home_school import (
@@ -16,50 +21,76 @@ from transfers.choosing.home_school import (
 )
 from transfers.models import Round
 from transfers.preparing.rules.assessments import rule_values_from
-from transfers.views.access import for_teacher, require
-from transfers.views.responses import query
+from transfers.views.access import for_teacher, require_or_404
+from transfers.views.responses import query_parameter
 
 
-def _back(request: HttpRequest, round: Round) -> str:
-    her_list, given = reverse("choices", args=[round.slug]), query(request, "back")
-    return given if given.partition("?")[0] in (her_list, reverse("my-choices", args=[round.slug])) else her_list
+def _address_back_to_list(request: HttpRequest, round: Round) -> str:
+    """Return the address in the parameter `back` if it is this round's page of choices, or else that page's own."""
+    all_candidates_path = reverse("choices", args=[round.slug])
+    own_choices_path = reverse("my-choices", args=[round.slug])
+    back = query_parameter(request, "back")
+    back_path = back.partition("?")[0]
+    return back if back_path in (all_candidates_path, own_choices_path) else all_candidates_path
 
 
 @for_teacher
 def school(request: HttpRequest, round: Round, teacher: Teacher, code: str) -> HttpResponse:
-    require(round.opened_at and "\0" not in code)
+    """Show one school to a teacher: its distance, pupils, rule values, and the counts of each post."""
+    require_or_404(round.opened_at and "\0" not in code)  # PostgreSQL refuses a NUL character in a query.
     school = get_object_or_404(round.stored_roster.schools, code=code)
-    posts, listed = list(school.posts.order_by("subject")), candidates_for(round, teacher, only=[code])
-    pupils = [n for post in posts if (n := all_pupils(post.primary_pupils, post.upper_pupils)) is not None]
-    facts = (fact for post in posts for fact in rule_values_from(round.rules, {}, post.facts) if fact.column.side)
-    home = home_school_of(round, teacher, signed_in_user(request))
+    posts = list(school.posts.order_by("subject"))
+    list_of_one = candidates_for(round, teacher, only=[code])
+    home_school = home_school_of(round, teacher, signed_in_user(request))
+    km_from_home = list_of_one.measured_from(home_school.code).first().km if home_school else None
+    posts_with_vacancies = [(post, max(-(post.balance or 0), 0)) for post in posts]
     context = {
         "round": round,
         "school": school,
-        "listed": listed[:1][0],
-        "posts": [(post, max(-(post.balance or 0), 0)) for post in posts],
-        "pupils": max(pupils, default=None),
-        "facts": list(dict.fromkeys((fact.bare_label, fact.shown) for fact in facts if fact.value)),
-        "home": home,
-        "from_home": home and listed.measured_from(home.code)[:1][0].km,
-        "back": _back(request, round),
+        "listed": list_of_one.first(),
+        "posts": posts_with_vacancies,
+        "pupils": _enrolment(posts),
+        "facts": _rule_values_in_words(round, posts),
+        "home": home_school,
+        "from_home": km_from_home,
+        "back": _address_back_to_list(request, round),
     }
     return render(request, "teacher/school.html", context)
 
 
+def _enrolment(posts: Sequence[Post]) -> int | None:
+    """Return a school's number of pupils, which is the largest that any of its posts gives, or None if none does."""
+    counts = [all_pupils(post.primary_pupils, post.upper_pupils) for post in posts]
+    return max((count for count in counts if count is not None), default=None)
+
+
+def _rule_values_in_words(round: Round, posts: Sequence[Post]) -> list[tuple[str, str]]:
+    """Return the label and the value of each rule column that these posts fill, without repeats."""
+    labels_and_values = []
+    for post in posts:
+        for rule_value in rule_values_from(round.rules, {}, post.facts):
+            is_about_school = bool(rule_value.column.side)  # A teacher's own columns have no side.
+            if is_about_school and rule_value.value:
+                labels_and_values.append((rule_value.bare_label, rule_value.shown))
+    return list(dict.fromkeys(labels_and_values))
+
+
 @for_teacher
 def home(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
-    require(round.opened_at)
+    """Let a teacher search for a school near her home, and pick it as the one from which her list measures distance."""
+    require_or_404(round.opened_at)
     if request.method == "POST":
         set_home_school(round, signed_in_user(request), request.POST.get("code", ""))
         return redirect("choices", round.slug)
+    search = query_parameter(request, "q")
+    matching_schools = search_home_schools(round, teacher, search)
     context = {
         "round": round,
         "teacher": teacher,
         "home": home_school_of(round, teacher, signed_in_user(request)),
-        "search": (search := query(request, "q")),
-        "found": (found := search_home_schools(round, teacher, search)),
-        "has_more": len(found) == MOST_HOME_SCHOOLS_OFFERED,
-        "back": _back(request, round),
+        "search": search,
+        "found": matching_schools,
+        "has_more": len(matching_schools) == MOST_HOME_SCHOOLS_OFFERED,
+        "back": _address_back_to_list(request, round),
     }
     return render(request, "teacher/home.html", context)

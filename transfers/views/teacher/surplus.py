@@ -1,4 +1,4 @@
-"""What a teacher's pages say of redeployment."""
+"""What a teacher's pages need to know about who is identified as surplus at her post."""
 
 from typing import Any
 
@@ -6,7 +6,12 @@ from schools.models import Teacher
 from transfers.preparing.identified_teachers import identifications_at_post_of
 
 
-def about_naming(teacher: Teacher) -> dict[str, Any]:
-    namings = identifications_at_post_of(teacher)
-    hers = next((naming for naming in namings if naming.user_id == teacher.user_id), None)
-    return {"naming": hers, "colleague_is_named": bool(namings) and not hers}
+def surplus_context(teacher: Teacher) -> dict[str, Any]:
+    """Return the template context that says whether this teacher, or a colleague, is identified as surplus.
+
+    `naming` is the record that identifies the teacher, or None. `colleague_is_named` is true if she is not identified,
+    but someone else at her post is.
+    """
+    records_at_post = identifications_at_post_of(teacher)
+    own_record = next((record for record in records_at_post if record.user_id == teacher.user_id), None)
+    return {"naming": own_record, "colleague_is_named": bool(records_at_post) and not own_record}

@@ -24,10 +24,10 @@ from transfers.rules import editing
 from transfers.rules.column_renames import with_columns_renamed
 from transfers.rules.model import rules_in_part
 from transfers.rules.parsing import mistakes_in, parse_rules
-from transfers.views.access import ADMINISTRATORS, View, for_staff, require
+from transfers.views.access import ADMINISTRATORS, View, for_staff, require_or_404
 from transfers.views.office.acting import act, posted
 from transfers.views.office.edit_form import what_page_depended_on
-from transfers.views.responses import query
+from transfers.views.responses import query_parameter
 
 from .line_form import KINDS, THE_RULES, LineForm, as_of_field
 
@@ -72,11 +72,11 @@ class AsOfForm(forms.Form):
 @_with_rules_in_hand
 def all_lines(request: HttpRequest, round: Round, text: str) -> HttpResponse:
     rules = parse_rules(text)
-    if (part := query(request, "add")) in KINDS:
+    if (part := query_parameter(request, "add")) in KINDS:
         return redirect(
             "office-line", round.slug, part, 1 if part == "redeploy" else len(rules_in_part(rules, part)) + 1
         )
-    standing, search, found = rule_edits.status_of_rules(round, rules), query(request, "teacher"), []
+    standing, search, found = rule_edits.status_of_rules(round, rules), query_parameter(request, "teacher"), []
     try:
         if request.method == "POST":
             rule_edits.edit_rules(round, request.POST["seen"], _edit_asked_for(request, text))
@@ -96,7 +96,7 @@ def all_lines(request: HttpRequest, round: Round, text: str) -> HttpResponse:
         "kinds": {part: label for part, label in KINDS.items() if part != "pick" or rules.redeploy},
         "seen": rule_edits.digest_of_rules(text),
         "upload": standing.upload,
-        "dating": AsOfForm(initial={"as_of": query(request, "as_of") or rules.as_of}),
+        "dating": AsOfForm(initial={"as_of": query_parameter(request, "as_of") or rules.as_of}),
         "examples": EXAMPLES,
         "has_files": has_files(round),
         "search": search,
@@ -124,12 +124,12 @@ def _edit_asked_for(request: HttpRequest, text: str) -> Callable[[str], str]:
 
 @_with_rules_in_hand
 def line(request: HttpRequest, round: Round, text: str, part: str, number: int) -> HttpResponse:
-    require(part in KINDS)
+    require_or_404(part in KINDS)
     data = posted(request)
     if data is not None:
         data, number = _brought_up_to_date(data, text, part, number)
     rules = parse_rules(text)
-    require(number > 0 and (rules.redeploy or part != "pick") and (number == 1 or part != "redeploy"))
+    require_or_404(number > 0 and (rules.redeploy or part != "pick") and (number == 1 or part != "redeploy"))
     form = LineForm(data, text, part, number - 1, column_summaries_of(round), rule_edits.digest_of_rules(text))
 
     def save(seen: str, **_: Any) -> HttpResponse:
@@ -163,7 +163,7 @@ def _brought_up_to_date(posted_data: QueryDict, text: str, part: str, number: in
 
 @_with_rules_in_hand
 def example(request: HttpRequest, round: Round, text: str, name: str) -> HttpResponse:
-    require(name in EXAMPLES)
+    require_or_404(name in EXAMPLES)
     form, columns, given = forms.Form(posted(request)), column_summaries_of(round), example_rules(name)
     form.fields["seen"] = forms.CharField(widget=forms.HiddenInput, initial=rule_edits.digest_of_rules(text))
     for role, uses in parse_rules(given).columns.items():

@@ -11,7 +11,7 @@ from department import pages
 from department.current import edit_department
 from department.models import Department
 from transfers.common import audit
-from transfers.views.access import ADMINISTRATORS, for_staff, require
+from transfers.views.access import ADMINISTRATORS, for_staff, require_or_404
 from transfers.views.office.acting import act, one_save_at_a_time, posted
 from transfers.views.office.edit_form import EditForm
 
@@ -47,7 +47,7 @@ def this_site(request: HttpRequest) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def page(request: HttpRequest, name: str) -> HttpResponse:
-    require(name in pages.TITLES)
+    require_or_404(name in pages.TITLES)
     row = _stored()
     form = EditForm(posted(request), initial=row.pages.get(name, {}))
     for code in row.languages:

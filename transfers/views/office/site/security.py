@@ -14,7 +14,14 @@ from accounts.lookup import find_account
 from accounts.models import SecurityEvent
 from schools.models import Teacher
 from transfers.views.access import OVERSEERS, for_staff
-from transfers.views.responses import DateField, attachment, lines_up_to_first_page, paged, query, spreadsheet
+from transfers.views.responses import (
+    DateField,
+    attachment,
+    query_parameter,
+    sort_and_page,
+    spreadsheet,
+    without_newer_log_lines,
+)
 
 MOST_EXPORTED = 500_000
 LOOKUPS = {
@@ -68,13 +75,15 @@ def security_log(request: HttpRequest) -> HttpResponse:
     form, events = Search(request.GET), SecurityEvent.objects.none()
     if form.is_valid():
         events = _events_matching(form.cleaned_data)
-        if (format := query(request, "format")) and events.count() > MOST_EXPORTED:
+        if (format := query_parameter(request, "format")) and events.count() > MOST_EXPORTED:
             messages.error(request, f"That is over {MOST_EXPORTED:,} lines. Download a shorter period at a time.")
         elif format:
             values = events.order_by("pk").values_list("at", "kind", "user__username", "address", "times", "detail")
             rows = ((timezone.localtime(at).isoformat(timespec="seconds"), *rest) for at, *rest in values)
             content = spreadsheet((["when", "event", "account", "address", "times", "detail"], rows), format)
             return attachment(content, f"security-log.{format}")
-    events = lines_up_to_first_page(request, events)
+    events = without_newer_log_lines(request, events)
     table = Events(events.select_related("user").order_by("-pk"), orderable=False)
-    return render(request, "office/log.html", {"form": form, "table": paged(request, table), "title": "Security log"})
+    return render(
+        request, "office/log.html", {"form": form, "table": sort_and_page(request, table), "title": "Security log"}
+    )

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from department.correction_sheet import Change, SheetResult
 from django import forms
 from django.contrib import messages
 from django.core import signing
@@ -11,16 +10,17 @@ from django.shortcuts import redirect
 
 from accounts.views import signed_in_user
 from department import correction_sheet
+from department.correction_sheet import Change, SheetResult
 from department.models import Department
 from schools.reading import limits
 from schools.reading.report import Unreadable
 from schools.reading.source import Source
 from transfers.common import audit
 from transfers.common.guards import Refused
-from transfers.views.access import ADMINISTRATORS, for_staff, require
+from transfers.views.access import ADMINISTRATORS, for_staff, require_or_404
 from transfers.views.office.acting import act, posted
 from transfers.views.office.edit_form import EditForm
-from transfers.views.responses import attachment, query, spreadsheet
+from transfers.views.responses import attachment, query_parameter, spreadsheet
 
 from .site_form import english_name
 
@@ -32,8 +32,8 @@ class SheetForm(EditForm):
 @for_staff(ADMINISTRATORS)
 def translation(request: HttpRequest, code: str) -> HttpResponse:
     row = Department.objects.first() or Department()
-    require(code in row.other_languages)
-    if format := query(request, "format"):
+    require_or_404(code in row.other_languages)
+    if format := query_parameter(request, "format"):
         content = spreadsheet(correction_sheet.sheet_for_download(row, code), format)
         return attachment(content, f"translation-{code}.{format}")
     if "use_ticked_lines" in request.POST:

@@ -1,0 +1,62 @@
+"""The settings of the list on the page of choices: its search, filters, sort and page.
+
+The settings are the query string of the page's address, as in `?district=North&within=10&page=2`, so their values are
+strings. `mine` is true on "Your choices", which lists what the teacher has ticked, and false on "Choose schools", which
+lists everything that she may tick.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+from django.http import QueryDict
+from django.urls import reverse
+
+from transfers.choosing.candidates import Filters
+from transfers.models import Round
+
+from .actions import Action, ClearSearch, Search, ShowAllCandidates, ShowOwnChoices, TurnPage
+from .changes import CONTROLS
+from .paging import settings_after_page_turn
+
+PAGE_SETTINGS = ("page", "first")  # the page's number, and the size of a short first page (see `paging.py`)
+MOST_DIGITS_IN_A_DISTANCE = 5
+
+
+def filters_from(settings: Mapping[str, Any]) -> Filters:
+    """Return the filters that these settings ask for. A distance that is not a sensible number is ignored."""
+    within = settings.get("within", "")
+    is_a_distance = within.isdecimal() and len(within) <= MOST_DIGITS_IN_A_DISTANCE
+    return Filters(
+        q=settings.get("q", ""),
+        district=settings.get("district", ""),
+        block=settings.get("block", ""),
+        within=int(within) if is_a_distance else None,
+    )
+
+
+def settings_after(action: Action, mine: bool) -> dict[str, str]:
+    """Return the settings of the list to show after this action.
+
+    Most buttons leave the page where it was. But if the teacher has changed a control, the list follows the controls
+    and starts at its first page.
+    """
+    if isinstance(action, ClearSearch | ShowOwnChoices | ShowAllCandidates):
+        return {}
+    controls = action.change.list_settings
+    if isinstance(action, Search) or controls != action.change.shown_settings:
+        return controls
+
+    shown_address = QueryDict(action.change.filters)
+    if not isinstance(action, TurnPage):
+        return controls | {name: shown_address.get(name, "") for name in PAGE_SETTINGS}
+    if mine:
+        return controls | settings_after_page_turn(action, shown_address)
+    return controls | {"page": action.page}
+
+
+def list_address(round: Round, settings: Mapping[str, Any], mine: bool) -> str:
+    """Return the address of the page of choices with these settings. Empty and unknown settings are left out."""
+    path = reverse("my-choices" if mine else "choices", args=[round.slug])
+    query_string = urlencode({name: settings[name] for name in (*CONTROLS, *PAGE_SETTINGS) if settings.get(name)})
+    return f"{path}?{query_string}" if query_string else path
