@@ -12,7 +12,7 @@ from .measuring import command_cost, table
 
 LENGTH = 10_000  # teachers in the chain
 PRINT = """
-from transfers.joining.papers import orders_pdf
+from transfers.joining.order_pdf import orders_pdf
 round = Round.objects.get()
 orders_pdf(round, round.moves.select_related("teacher", "status")[:2500])
 """

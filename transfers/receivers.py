@@ -19,7 +19,7 @@ from accounts.models import User
 from accounts.signals import code_ended, code_requested
 
 from .common import audit, queue
-from .joining.stored import follow_orders
+from .joining.order_statuses import ensure_statuses
 from .messaging import code_messages
 from .models import Round
 from .results.signals import published
@@ -75,4 +75,4 @@ def record_authenticator(signal: Signal, user: User, authenticator: Authenticato
 @receiver(published)
 def issue_orders(round: Round, **_: Any) -> None:
     """Give each transfer order of a round its first status, in the transaction that publishes the round."""
-    follow_orders(round)
+    ensure_statuses(round)

@@ -18,7 +18,7 @@ from accounts.sign_in_codes import forget_old_codes
 from config.celery import app
 
 from .common import jobs, outbox, queue, scheduled_work
-from .joining import batches, pending, stored
+from .joining import district_pdfs, order_statuses, pending_entries
 from .messaging import delivery
 from .planning import studies
 from .preparing import uploads
@@ -45,7 +45,7 @@ def process_upload(pk: int) -> None:
 @app.task(name="print_orders")
 def print_orders(pk: int) -> None:
     """Make a PDF file of many transfer orders. `pk` is the key of its `Printing`."""
-    batches.print_orders(pk)
+    district_pdfs.print_orders(pk)
 
 
 @app.task(name="make_plans")
@@ -72,10 +72,10 @@ def housekeeping() -> None:
     """Do the scheduled work, once a minute: queue messages that are due, start moving days, and delete old data."""
     outbox.queue_reminders()
     outbox.queue_results()
-    stored.follow_moving_days()
+    order_statuses.apply_due_moving_days()
     uploads.forget_old_uploads()
-    pending.forget_old_steps()
-    batches.forget_old_printings()
+    pending_entries.forget_old_steps()
+    district_pdfs.forget_old_printings()
     forget_old_codes()
     forget_old_events()
     SessionStore.clear_expired()

@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from accounts.models import Activation, User
 from transfers.common import outbox
-from transfers.joining.recording import flagged_posts
+from transfers.joining.office_entries import describe_flagged_posts
 from transfers.models import Mail, OfficeAct, Round
 from transfers.people import staff_accounts
 from transfers.people.slips import SLIPS_AT_ONCE
@@ -97,7 +97,10 @@ def run(count):
         assert f"{2 * count:,} recorded before" in post("orders/upload/", file=given(register)).text
     with step("flagged posts"):
         round.refresh_from_db()
-        assert len(flagged_posts(round, dict.fromkeys(round.roster.posts.values_list("pk", flat=True), 0))) == 2 * count
+        assert (
+            len(describe_flagged_posts(round, dict.fromkeys(round.roster.posts.values_list("pk", flat=True), 0)))
+            == 2 * count
+        )
     with step("the next round"):
         post(
             "next/",

@@ -6,10 +6,10 @@ from datetime import date
 
 import pytest
 
+from transfers.joining.entry_batch import Calendar, apply_steps
 from transfers.joining.ledger import Ledger, Order, Step
-from transfers.joining.steps import Calendar, carry_out
-from transfers.joining.timing import turns_needed
-from transfers.joining.together import Rings
+from transfers.joining.rings import Rings
+from transfers.joining.waiting_times import stages_needed
 
 from .definition import home, random_case
 
@@ -28,7 +28,7 @@ def enter(ledger, state, *keys):
     copy = ledger_of(ledger.before, *((order.start, order.end) for order in ledger.orders.values()))
     for key, order in ledger.orders.items():
         copy.orders[key].entries = list(order.entries)
-    return carry_out(ledger, steps, CALENDAR) if not (tried := carry_out(copy, steps, CALENDAR)).faults else tried
+    return apply_steps(ledger, steps, CALENDAR) if not (tried := apply_steps(copy, steps, CALENDAR)).faults else tried
 
 
 def outside(ledger, live):
@@ -89,7 +89,7 @@ def test_left_alone_every_round_is_carried_out_to_the_end():
             going = [order.key for order in left if not rings.is_waiting(order) or rings.ring_of(order)]
             assert going and not enter(ledger, "relieved", *going).faults and not enter(ledger, "joined", *going).faults
             turns += 1
-        assert turns_needed(random_ledger(number), DAY) == turns
+        assert stages_needed(random_ledger(number), DAY) == turns
 
 
 def waiting(ledger):
@@ -133,4 +133,4 @@ def test_a_chain_and_a_ring_10000_long():
     ring = ledger_of(dict.fromkeys(range(length), 0), *((n, (n + 1) % length) for n in range(length)))
     assert "only together with" in enter(ring, "relieved", 0).faults[0]
     assert len(enter(ring, "relieved", *range(length)).entries) == length
-    assert not enter(chain, "undo", 0).faults and turns_needed(chain, DAY) == length
+    assert not enter(chain, "undo", 0).faults and stages_needed(chain, DAY) == length

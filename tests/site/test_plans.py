@@ -16,7 +16,7 @@ from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, RIVER
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
-from transfers.joining.recording import record_steps
+from transfers.joining.office_entries import record_steps
 from transfers.models import AuditEntry, Study
 from transfers.planning import studies
 from transfers.results.maps.pages import drawing_of

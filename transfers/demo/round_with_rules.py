@@ -11,8 +11,8 @@ from django.utils import timezone
 from schools.reading.source import Source
 from schools.records import Records
 from schools.spreadsheet_writer import csv_text
-from transfers.joining.ledger import ISSUED, JOINED, RELIEVED, STAYED, Step
-from transfers.joining.recording import record_steps
+from transfers.joining.ledger import ISSUED, JOINED, ON_HOLD, RELIEVED, Step
+from transfers.joining.office_entries import record_steps
 from transfers.models import Round
 from transfers.preparing import opening, roster_import
 from transfers.results import closing, running
@@ -119,7 +119,7 @@ def _record_first_order_entries(actor: str, rng: random.Random, round: Round) ->
     ready_orders = list(round.moves.filter(status__state=ISSUED).order_by("pk").values_list("pk", flat=True))
     on_hold, *relieved = rng.sample(ready_orders, len(ready_orders) // 2)
     today = round.day_of()
-    entries = [Step(on_hold, STAYED, today, "An invented court order")]
+    entries = [Step(on_hold, ON_HOLD, today, "An invented court order")]
     entries += [Step(order, RELIEVED, today) for order in relieved]
     entries += [Step(order, JOINED, today) for order in relieved[::2]]
     record_steps(actor, round, entries)

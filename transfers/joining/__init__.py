@@ -1,3 +1,28 @@
-"""Orders after publication, their papers, and the next round. `ledger`, `steps`, `together`, `lapses` and `timing` hold
-the rules, with no Django.
+"""What becomes of the transfer orders after a round is published, and how the next round starts from them.
+
+The published result never changes. The office adds order entries ("relieved on 3 June"), and each order's state is
+worked out from its entries. Read `ledger` first, then `entry_batch` and `office_entries`.
+
+The logic, which needs no Django:
+
+- `ledger`: the orders and their entries in memory, and who must wait for a replacement.
+- `entry_batch`: which entries are allowed, and making them in a ledger.
+- `rings`: teachers who wait only for one another, as in a swap.
+- `lapses`: the other orders that must lapse when one does.
+- `waiting_times`: since when each teacher has been free to go, and how many stages a round needs.
+
+Recording, in the database:
+
+- `office_entries`: previewing and storing the office's entries. `pending_entries` keeps them between the two.
+- `registers`, `register_checks`, `repeated_rows`: entries that come from a spreadsheet.
+- `order_statuses`: loading a ledger, and the stored state of each order that pages read.
+- `holds`, `order_details`: holding or annulling the whole round, and the settings that all its orders share.
+- `teacher_actions`: a teacher's report of joining, and her grievance.
+
+Showing:
+
+- `order_pdf`, `order_wording`, `district_pdfs`: the printed orders.
+- `progress`, `related_orders`: counts by district, and the orders that depend on one order.
+
+The next round: `next_round`, with `whereabouts` and `next_round_rules`.
 """

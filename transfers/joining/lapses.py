@@ -1,63 +1,101 @@
-"""The orders that a lapse takes with it, so that those which remain are still a transfer."""
+"""Works out which other orders must lapse when one does, so that no post ends worse off than it began.
+
+A post's *bounds* are its starting balance and zero. When an order lapses, the post that the teacher was going to may
+fall below its bounds. It then keeps one of its own leavers, whose new post may fall short in turn, and so on. Likewise
+the post at which the teacher remains may rise above its bounds, and then loses one of its arrivals. Each of these two
+knock-on sequences is called a *walk*, and the orders that lapse on it are *taken along*.
+
+`entry_batch` calls `taken_along` for each lapse that the office enters.
+"""
 
 from .ledger import Ledger, Order
 
 
 class _Trial:
+    """One way of choosing the orders to take along. It keeps its own balances, and leaves the ledger unchanged."""
+
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.taken: dict[int, Order] = {}
-        self._balance: dict[int, int] = {}
+        self.lapsing: dict[int, Order] = {}  # the orders taken along so far, by key
+        self._balances: dict[int, int] = {}  # the final balance, in this trial, of each post that it has looked at
 
-    def _excess(self, post: int, change: int = 0) -> int:
-        if post not in self._balance:
-            self._balance[post] = self.ledger.heading_for(post)
-        return self.ledger.excess(post, self._balance[post] + change)
+    def _balance(self, post: int) -> int:
+        """Return the post's final balance in this trial."""
+        if post not in self._balances:
+            self._balances[post] = self.ledger.final_balance(post)
+        return self._balances[post]
 
-    def _shift(self, order: Order, back: int) -> None:
-        for post, change in ((order.start, back), (order.end, -back)):
-            self._excess(post)
-            self._balance[post] += change
+    def _beyond_bounds(self, post: int, change: int = 0) -> int:
+        """Return how far below (negative) or above its bounds the post would end, with `change` more teachers."""
+        return self.ledger.beyond_bounds(post, self._balance(post) + change)
 
-    def _take_last(self, orders: list[Order]) -> Order | None:
-        order = next((o for o in reversed(orders) if o.is_live and not o.has_left and o.key not in self.taken), None)
-        if order:
-            self.taken[order.key] = order
-            self._shift(order, 1)
-        return order
+    def _move_teacher(self, from_post: int, to_post: int) -> None:
+        """Count one teacher at `to_post` instead of at `from_post`."""
+        self._balances[from_post] = self._balance(from_post) - 1
+        self._balances[to_post] = self._balance(to_post) + 1
+
+    def _lapse_last_of(self, orders: list[Order]) -> Order | None:
+        """Take along the order with the worst priority that can still lapse, and return it. Return None if none can.
+
+        The order of a teacher who has already been relieved is never taken along.
+        """
+        for order in reversed(orders):
+            if order.is_live and not order.has_left and order.key not in self.lapsing:
+                self.lapsing[order.key] = order
+                self._move_teacher(order.to_post, order.from_post)
+                return order
+        return None
 
     def keep_leavers(self, post: int) -> None:
-        while self._excess(post) < 0 and (order := self._take_last(self.ledger.leavers[post])):
-            post = order.end
+        """Keep back a leaver if the post falls short, and do the same at each post that this leaves short."""
+        while self._beyond_bounds(post) < 0:
+            order = self._lapse_last_of(self.ledger.leavers[post])
+            if order is None:
+                return
+            post = order.to_post
 
     def lose_arrivals(self, post: int) -> None:
-        while self._excess(post) > 0 and (order := self._take_last(self.ledger.arrivals[post])):
-            post = order.start
+        """Turn away an arrival if the post has too many teachers, and do the same at each post that this overfills."""
+        while self._beyond_bounds(post) > 0:
+            order = self._lapse_last_of(self.ledger.arrivals[post])
+            if order is None:
+                return
+            post = order.from_post
 
-    def outside(self) -> int:
-        """How much further outside their bounds the posts lie than before the walks."""
-        ledger = self.ledger
-        return sum(abs(self._excess(p)) - abs(ledger.excess(p, ledger.heading_for(p))) for p in self._balance)
+    def restore_needless_lapses(self) -> None:
+        """Let each order go ahead after all, if both its posts can now bear it.
 
-    def spare_the_needless(self) -> None:
-        """One walk may make room for an order that the other took."""
-        for order in list(reversed(self.taken.values())):
-            if self._excess(order.start, -1) >= 0 >= self._excess(order.end, 1):
-                del self.taken[order.key]
-                self._shift(order, -1)
+        One walk may have made room for an order that the other walk took along.
+        """
+        for order in list(reversed(self.lapsing.values())):
+            if self._beyond_bounds(order.from_post, -1) >= 0 and self._beyond_bounds(order.to_post, 1) <= 0:
+                del self.lapsing[order.key]
+                self._move_teacher(order.from_post, order.to_post)
+
+    def change_beyond_bounds(self) -> int:
+        """Return how much further outside their bounds the posts lie than before the walks. Lower is better."""
+        change = 0
+        for post in self._balances:
+            before_walks = self.ledger.beyond_bounds(post, self.ledger.final_balance(post))
+            change += abs(self._beyond_bounds(post)) - abs(before_walks)
+        return change
 
 
 def taken_along(ledger: Ledger, lapsed: Order) -> list[Order]:
-    """For an order whose lapse has just been entered.
+    """Return the other orders that must lapse, now that the lapse of `lapsed` has been entered in the ledger.
 
-    Her new post may fall short, and her old one overflow. Where the two walks cross, it matters which goes first, so
-    both ways are tried and the one that flags less, and then costs fewer orders, is taken.
+    Where the two walks cross, it matters which goes first, so both ways are tried. The better way leaves the posts
+    nearer to their bounds or, failing that, takes fewer orders along.
     """
-    short_first, overflow_first = _Trial(ledger), _Trial(ledger)
-    short_first.keep_leavers(lapsed.end)
-    short_first.lose_arrivals(lapsed.start)
-    overflow_first.lose_arrivals(lapsed.start)
-    overflow_first.keep_leavers(lapsed.end)
-    for trial in (short_first, overflow_first):
-        trial.spare_the_needless()
-    return list(min(short_first, overflow_first, key=lambda trial: (trial.outside(), len(trial.taken))).taken.values())
+    shortage_first = _Trial(ledger)
+    shortage_first.keep_leavers(lapsed.to_post)
+    shortage_first.lose_arrivals(lapsed.from_post)
+    shortage_first.restore_needless_lapses()
+
+    overflow_first = _Trial(ledger)
+    overflow_first.lose_arrivals(lapsed.from_post)
+    overflow_first.keep_leavers(lapsed.to_post)
+    overflow_first.restore_needless_lapses()
+
+    best = min(shortage_first, overflow_first, key=lambda trial: (trial.change_beyond_bounds(), len(trial.lapsing)))
+    return list(best.lapsing.values())

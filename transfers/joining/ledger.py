@@ -1,4 +1,15 @@
-"""A round's orders with the entries made about them, and who may go now."""
+"""A round's transfer orders and their entries, in memory, and who must wait for a replacement.
+
+An order normally goes from issued to relieved to joined. Its state is never stored here, but follows from its entries.
+`order_statuses.load_ledger` builds a ledger from the database, and `entry_batch` checks new entries against it.
+
+Suppose a post has one surplus teacher and three leavers. The leaver with the best priority number may go at once. Each
+of the other two waits until one more teacher has joined the post. Teachers who wait only for one another form a *ring*
+(see `rings`), and are relieved together.
+
+A post's *bounds* are its starting balance and zero. A post that began with 2 vacancies must end with 2, 1 or none.
+Posts are known here by their database keys.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -7,133 +18,198 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-ISSUED, WAITING, RELIEVED, JOINED, STAYED, LAPSED = "issued", "waiting", "relieved", "joined", "stayed", "lapsed"
-UNDO, SET_ASIDE = "undo", "set aside"  # the second is of her own report of joining, and changes no state
-OPEN = (ISSUED, WAITING, RELIEVED, STAYED)
+# The states of an order. An entry names the state that it leads to.
+ISSUED = "issued"  # the teacher may be relieved; as an entry, it lifts a hold
+WAITING = "waiting"  # issued, but the teacher must wait for a replacement; this is worked out, and is never an entry
+RELIEVED = "relieved"
+JOINED = "joined"
+ON_HOLD = "stayed"
+LAPSED = "lapsed"
+# The states of an order that may yet be carried out.
+OPEN_STATES = (ISSUED, WAITING, RELIEVED, ON_HOLD)
+
+# Two kinds of entry are not states.
+UNDO = "undo"  # takes back the order's last entry
+SET_ASIDE = "set aside"  # rejects the teacher's own report that she has joined, and changes no state
 
 
 class Step(NamedTuple):
-    order: int
-    state: str
+    """One order entry, whether it is only asked for or already recorded.
+
+    The names of this class and its fields go into `office_entries.preview_digest`.
+    """
+
+    order: int  # the order's key
+    state: str  # the state that the order enters, or UNDO or SET_ASIDE
     day: date
     reason: str = ""
-    place: str = ""  # where it was asked for, as a file's row
-    cause: int | None = None  # the order whose lapse took this one along
-    in_a_ring: bool = False  # relieved together with those who wait only for one another
-    is_dated: bool | None = None  # whether its row in a sheet gives the day; None if it is from no sheet
+    place: str = ""  # where the entry was asked for, such as "june.csv, row 4, ", to begin an error message with
+    cause: int | None = None  # the key of the order whose lapse took this order along
+    in_a_ring: bool = False  # whether the teacher was relieved together with a ring
+    is_dated: bool | None = None  # whether the spreadsheet row gave the day; None if it came from no spreadsheet
 
 
 @dataclass(slots=True, eq=False)
 class Order:
-    key: int
-    label: str
-    rank: int  # her place in ▷
-    start: int  # posts
-    end: int
-    entries: list[Step] = field(default_factory=list)  # those that have not been taken back
+    """One teacher's transfer order, with its entries."""
+
+    key: int  # the primary key of the order's Move
+    label: str  # what messages call the teacher: her employee id, which may be masked
+    priority: int  # the teacher's number in the priority list
+    from_post: int
+    to_post: int
+    entries: list[Step] = field(default_factory=list)  # oldest first, without those that were taken back
 
     def day_of(self, state: str) -> date | None:
+        """Return the day of the order's latest entry of this state, or None if it has no such entry."""
         return next((entry.day for entry in reversed(self.entries) if entry.state == state), None)
 
     def as_on(self, day: date) -> "Order":
-        return replace(self, entries=[entry for entry in self.entries if entry.day <= day]) if self.entries else self
+        """Return the order as it stood at the end of `day`, without any later entries."""
+        if not self.entries:
+            return self
+        return replace(self, entries=[entry for entry in self.entries if entry.day <= day])
 
     @property
     def state(self) -> str:
-        """As recorded. Lifting a stay puts her back where she was."""
-        last = self.entries[-1].state if self.entries else ISSUED
-        return RELIEVED if last == ISSUED and self.has_left else last
+        """Return the state that the entries give, which is never WAITING."""
+        last_state = self.entries[-1].state if self.entries else ISSUED
+        if last_state == ISSUED and self.has_left:
+            # Lifting a hold puts the order back in the state that it had before the hold.
+            return RELIEVED
+        return last_state
 
     @property
     def is_live(self) -> bool:
+        """Return whether the order has not lapsed."""
         return not self.entries or self.entries[-1].state != LAPSED
 
     @property
     def has_left(self) -> bool:
+        """Return whether the teacher has been relieved, under an order that has not lapsed."""
         return bool(self.entries) and self.is_live and self.day_of(RELIEVED) is not None
 
     @property
     def left_in_a_ring(self) -> bool:
+        """Return whether the teacher was relieved together with a ring, under an order that has not lapsed."""
         return self.is_live and any(entry.in_a_ring for entry in self.entries)
 
 
-def stay_around(entries: Iterable[Step], day: date) -> tuple[date, date] | None:
-    """Return the first and last day of an order's own stay, since lifted, that has this day inside it."""
-    for stay, lifting in pairwise(entries):
-        if stay.state == STAYED and stay.day < day < lifting.day:
-            return stay.day, lifting.day
+class HoldDays(NamedTuple):
+    """The days on which one order's own hold began and ended."""
+
+    start: date
+    end: date
+
+
+def hold_around(entries: Iterable[Step], day: date) -> HoldDays | None:
+    """Return the ended hold, among one order's entries, that began before `day` and ended after it, if there is one."""
+    for entry, next_entry in pairwise(entries):
+        if entry.state == ON_HOLD and entry.day < day < next_entry.day:
+            return HoldDays(entry.day, next_entry.day)
     return None
 
 
-def _replacements(arrivals: Iterable[Order]) -> int:
+def _count_replacements(arrivals: Iterable[Order]) -> int:
+    """Count the orders into a post that each let one more of its teachers leave."""
     # A ring brings its own replacement, and so takes no place from a leaver who was free to go.
     return sum(order.state == JOINED or order.left_in_a_ring for order in arrivals)
 
 
 class Ledger:
+    """The transfer orders of one round with their entries, indexed by key and by post."""
+
     def __init__(
         self,
         orders: Iterable[Order],
-        before: Mapping[int, int],
+        starting_balances: Mapping[int, int],
         moving_day: date | None = None,
         working: Mapping[int, int] | None = None,
     ) -> None:
-        """`before` has each post's balance when the round closed, and `working` its teachers."""
-        self.moving_day, self.working = moving_day, working or {}
-        self.orders = {order.key: order for order in sorted(orders, key=lambda order: order.rank)}
-        self.before = before
+        """Index the orders.
+
+        `starting_balances` has each post's balance when the round closed. `working` has each post's number of teachers
+        at that time, and is needed only if there is a moving day.
+        """
+        self.moving_day = moving_day
+        self.working = working or {}
+        self.starting_balances = starting_balances
+        # The orders by key, by the post that they leave, and by the post that they go to. All are in priority sequence.
+        self.orders = {order.key: order for order in sorted(orders, key=lambda order: order.priority)}
         self.leavers: dict[int, list[Order]] = defaultdict(list)
         self.arrivals: dict[int, list[Order]] = defaultdict(list)
         for order in self.orders.values():
-            self.leavers[order.start].append(order)
-            self.arrivals[order.end].append(order)
+            self.leavers[order.from_post].append(order)
+            self.arrivals[order.to_post].append(order)
 
     def enter(self, step: Step) -> None:
+        """Add an entry to its order, or remove the order's last entry for an undo. Nothing is checked."""
         entries = self.orders[step.order].entries
         if step.state == UNDO:
             entries.pop()
         elif step.state != SET_ASIDE:
             entries.append(step)
 
-    def waiting_at(self, post: int, day: date | None = None, as_it_was: bool = False) -> list[Order]:
-        """First in ▷ first. A leaver who is stayed holds nobody up. `as_it_was` leaves out entries after `day`."""
-        leavers, arrivals, spare = self.leavers[post], self.arrivals[post], self._free_to_leave(post, day)
-        if len(leavers) <= spare:
+    def waiting_at(self, post: int, day: date | None = None, ignore_later_entries: bool = False) -> list[Order]:
+        """Return the orders of the teachers who must wait for a replacement at this post, best priority first.
+
+        `day` decides whether the moving day has come. With `ignore_later_entries`, entries after `day` do not count.
+        A leaver whose order is on hold makes nobody else wait.
+        """
+        leavers = self.leavers[post]
+        arrivals = self.arrivals[post]
+        without_replacement = self._may_leave_unreplaced(post, day)
+        if len(leavers) <= without_replacement:
             return []
-        if day and as_it_was:
-            leavers, arrivals = ([order.as_on(day) for order in side] for side in (leavers, arrivals))
-        free = spare + _replacements(arrivals) - sum(order.has_left for order in leavers)
-        return [order for order in leavers if order.state == ISSUED][max(free, 0) :]
+        if day and ignore_later_entries:
+            leavers = [order.as_on(day) for order in leavers]
+            arrivals = [order.as_on(day) for order in arrivals]
+        already_left = sum(order.has_left for order in leavers)
+        may_leave_now = max(without_replacement + _count_replacements(arrivals) - already_left, 0)
+        not_yet_relieved = [order for order in leavers if order.state == ISSUED]
+        return not_yet_relieved[may_leave_now:]
 
     def left_without_replacement(self, post: int) -> list[Order]:
-        """Return the teachers who have been relieved from this post, although the entries would have them wait."""
+        """Return the orders of teachers who have been relieved from this post, although they should still wait.
+
+        This happens when the entry for a replacement's joining is taken back.
+        """
         relieved = [order for order in self.leavers[post] if order.has_left]
         relieved.sort(key=lambda order: order.day_of(RELIEVED) or date.min)
-        replacements = _replacements(self.arrivals[post])
+        replacements = _count_replacements(self.arrivals[post])
         return [
             order
-            for count, order in enumerate(relieved, 1)
-            if count > self._free_to_leave(post, order.day_of(RELIEVED)) + replacements
+            for left_so_far, order in enumerate(relieved, 1)
+            if left_so_far > self._may_leave_unreplaced(post, order.day_of(RELIEVED)) + replacements
         ]
 
-    def _free_to_leave(self, post: int, day: date | None) -> int:
-        """Return how many teachers may leave the post on that day with no replacement."""
-        surplus = max(self.before[post], 0)
-        if day and self.moving_day and day >= self.moving_day:  # only a post's last teacher waits
+    def _may_leave_unreplaced(self, post: int, day: date | None) -> int:
+        """Return how many teachers in all may have left the post by that day with no replacement."""
+        surplus = max(self.starting_balances[post], 0)
+        if day and self.moving_day and day >= self.moving_day:
+            # From the moving day, only a post's last teacher waits.
             return max(surplus, self.working.get(post, 0) - 1)
         return surplus
 
-    def heading_for(self, post: int) -> int:
-        """Its balance once every order that has not lapsed is carried out."""
-        arrivals, leavers = (sum(order.is_live for order in side[post]) for side in (self.arrivals, self.leavers))
-        return self.before[post] + arrivals - leavers
+    def final_balance(self, post: int) -> int:
+        """Return the balance that the post will have once every order that has not lapsed is carried out."""
+        arriving = sum(order.is_live for order in self.arrivals[post])
+        leaving = sum(order.is_live for order in self.leavers[post])
+        return self.starting_balances[post] + arriving - leaving
 
-    def excess(self, post: int, balance: int) -> int:
-        """How far `balance` lies outside the post's bounds: below 0 if it falls short, above if it overflows."""
-        before = self.before[post]
-        return min(balance - min(before, 0), 0) + max(balance - max(before, 0), 0)
+    def beyond_bounds(self, post: int, balance: int) -> int:
+        """Return how far `balance` lies outside the post's bounds, which are its starting balance and zero.
 
-    def flagged(self) -> dict[int, int]:
-        """The posts that are heading outside their bounds, with their balances."""
-        touched = {post for order in self.orders.values() if not order.is_live for post in (order.start, order.end)}
-        return {post: balance for post in sorted(touched) if self.excess(post, balance := self.heading_for(post))}
+        The answer is negative for too few teachers, positive for too many, and zero within the bounds.
+        """
+        starting_balance = self.starting_balances[post]
+        lowest = min(starting_balance, 0)
+        highest = max(starting_balance, 0)
+        return min(balance - lowest, 0) + max(balance - highest, 0)
+
+    def flagged_balances(self) -> dict[int, int]:
+        """Return the final balance of each post that lapses will leave outside its bounds."""
+        lapsed = [order for order in self.orders.values() if not order.is_live]
+        affected_posts = {post for order in lapsed for post in (order.from_post, order.to_post)}
+        balances = {post: self.final_balance(post) for post in sorted(affected_posts)}
+        return {post: balance for post, balance in balances.items() if self.beyond_bounds(post, balance)}

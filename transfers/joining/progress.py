@@ -1,8 +1,8 @@
-"""How far a round's orders have been carried out. It holds counts only, so the public may see it."""
+"""How far a round's transfer orders have been carried out. The figures are counts only, so the public may see them."""
 
 from collections import Counter, defaultdict
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.core.cache import cache
 from django.db.models import Count, Q, QuerySet
@@ -10,60 +10,99 @@ from django.db.models import Count, Q, QuerySet
 from transfers.common.search.matching import name_sort_key
 from transfers.models import Move, Round
 
-from .ledger import ISSUED, JOINED, LAPSED, OPEN, RELIEVED, STAYED, WAITING, Ledger, Order
-from .stored import follow_orders, load_ledger, state_under_hold, teachers_at_posts
-from .timing import turns_needed
+from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, OPEN_STATES, RELIEVED, WAITING, Ledger, Order
+from .order_statuses import ensure_statuses, load_ledger, state_under_hold, working_by_post
+from .waiting_times import stages_needed
 
-COUNTED = ("orders", ISSUED, WAITING, RELIEVED, JOINED, STAYED, LAPSED, "overdue", "filled", "planned")
-KEPT_SECONDS = 24 * 3600
+# The counts for each district. "planned" is the vacancies that the result fills, and "filled" those filled so far.
+COUNT_NAMES = ("orders", ISSUED, WAITING, RELIEVED, JOINED, ON_HOLD, LAPSED, "overdue", "filled", "planned")
+CACHE_SECONDS = 24 * 3600
+STAGES_CACHE_SECONDS = 30 * CACHE_SECONDS  # the stages rest only on the published result, which never changes
+
+
+class StageCounts(NamedTuple):
+    """How many stages of relieving and joining a round's orders need."""
+
+    without_moving_day: int
+    with_moving_day: int
 
 
 def overdue(round: Round, moves: QuerySet[Move]) -> QuerySet[Move]:
-    if round.hold or not (round.join_days and round.last_entry):
+    """Return those of these orders that are still open after their last day for joining.
+
+    None is overdue while the round is on hold or annulled, if it sets no limit, or until the office's first entry.
+    """
+    if round.hold or not round.join_days or not round.last_entry:
         return moves.none()
-    return moves.filter(status__state__in=OPEN, status__free_since__lt=round.day_of() - timedelta(round.join_days))
+    earliest_still_in_time = round.day_of() - timedelta(days=round.join_days)
+    return moves.filter(status__state__in=OPEN_STATES, status__free_since__lt=earliest_still_in_time)
 
 
 def progress_of(round: Round) -> dict[str, Any]:
-    """`districts` count each order where it leads to, and `whole` adds them up."""
+    """Return the round's counts, from the cache if nothing that they rest on has changed.
+
+    Under "districts" is a dict of the COUNT_NAMES for each district, and under "whole" are their totals. An order
+    counts in the district that it leads to.
+    """
     version = (round.published_at, round.last_entry, round.held_at, round.join_days, round.moving_day, round.day_of())
-    key = f"progress:{round.pk}:{'/'.join(map(str, version)).replace(' ', '')}"
-    if (progress := cache.get(key)) is None:
-        cache.set(key, progress := _counted(round), KEPT_SECONDS)
+    version_text = "/".join(map(str, version)).replace(" ", "")
+    cache_key = f"progress:{round.pk}:{version_text}"
+    progress = cache.get(cache_key)
+    if progress is None:
+        progress = _count_progress(round)
+        cache.set(cache_key, progress, CACHE_SECONDS)
     return progress
 
 
-def turns_of(round: Round) -> list[int]:
-    """Of relieving and joining, that the orders need as they were published: without a moving day, and with one."""
-    key = f"turns:{round.result_hash}:{round.fingerprint}"
-    if (turns := cache.get(key)) is None:
-        ledger, working, turns = load_ledger(round), teachers_at_posts(round), []
-        for moving_day in (None, date.min):
-            as_published = (Order(o.key, o.label, o.rank, o.start, o.end) for o in ledger.orders.values())
-            turns.append(turns_needed(Ledger(as_published, ledger.before, moving_day, working), date.min))
-        cache.set(key, turns, 30 * KEPT_SECONDS)
-    return turns
+def stages_of(round: Round) -> StageCounts:
+    """Return how many stages the orders need as they were published, whatever has been recorded since."""
+    cache_key = f"turns:{round.result_hash}:{round.fingerprint}"
+    counts = cache.get(cache_key)
+    if counts is None:
+        ledger = load_ledger(round)
+        working = working_by_post(round)
+        # A moving day of date.min has always come.
+        counts = [_stages_from_scratch(ledger, moving_day, working) for moving_day in (None, date.min)]
+        cache.set(cache_key, counts, STAGES_CACHE_SECONDS)
+    return StageCounts(*counts)
 
 
-def _counted(round: Round) -> dict[str, Any]:
-    follow_orders(round)
+def _stages_from_scratch(ledger: Ledger, moving_day: date | None, working: dict[int, int]) -> int:
+    """Return how many stages a copy of the ledger's orders needs, with no entries and with this moving day."""
+    without_entries = (
+        Order(order.key, order.label, order.priority, order.from_post, order.to_post)
+        for order in ledger.orders.values()
+    )
+    return stages_needed(Ledger(without_entries, ledger.starting_balances, moving_day, working), date.min)
+
+
+def _count_progress(round: Round) -> dict[str, Any]:
+    """Work out from the database what `progress_of` returns."""
+    ensure_statuses(round)
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for district, state, count in round.moves.values_list("to_district", "status__state").annotate(Count("pk")):
         counts[district].update({"orders": count, state_under_hold(round, state): count})
     for district, count in overdue(round, round.moves.all()).values_list("to_district").annotate(Count("pk")):
         counts[district]["overdue"] = count
-    came = _by_post(round.moves.filter(status__state=JOINED), "to")
-    went = _by_post(round.moves.filter(Q(status__relieved_on__isnull=False) & ~Q(status__state=LAPSED)), "from")
-    fields = ("district", "code", "subject", "before", "after")
-    gaining: Any = round.post_results.filter(before__lt=0, arrived__gt=0).values_list(*fields)
-    for district, code, subject, before, after in gaining:
-        really = came[code, subject] - went[code, subject]
-        counts[district].update(planned=after - before, filled=min(max(really, 0), -before))
-    rows = [
-        {"district": name} | {key: counts[name][key] for key in COUNTED} for name in sorted(counts, key=name_sort_key)
+    _add_vacancy_counts(round, counts)
+
+    districts = [
+        {"district": district} | {name: counts[district][name] for name in COUNT_NAMES}
+        for district in sorted(counts, key=name_sort_key)
     ]
-    return {"districts": rows, "whole": {key: sum(these[key] for these in counts.values()) for key in COUNTED}}
+    totals = {name: sum(in_district[name] for in_district in counts.values()) for name in COUNT_NAMES}
+    return {"districts": districts, "whole": totals}
 
 
-def _by_post(moves: QuerySet[Move], end: str) -> Counter[tuple[str, str]]:
-    return Counter(moves.values_list(f"{end}_code", f"{end}_subject"))
+def _add_vacancy_counts(round: Round, counts: dict[str, Counter[str]]) -> None:
+    """Add to each district's counts the vacancies that the result fills, and those that are really filled so far."""
+    have_joined = round.moves.filter(status__state=JOINED)
+    have_left = round.moves.filter(Q(status__relieved_on__isnull=False) & ~Q(status__state=LAPSED))
+    joined_by_post = Counter(have_joined.values_list("to_code", "to_subject"))
+    left_by_post = Counter(have_left.values_list("from_code", "from_subject"))
+    receiving_posts = round.post_results.filter(before__lt=0, arrived__gt=0)
+    rows: Any = receiving_posts.values_list("district", "code", "subject", "before", "after")
+    for district, code, subject, balance_before, balance_after in rows:
+        vacancies = -balance_before
+        gained = max(joined_by_post[code, subject] - left_by_post[code, subject], 0)
+        counts[district].update(planned=balance_after - balance_before, filled=min(gained, vacancies))

@@ -1,37 +1,50 @@
-"""Where a published round has really left everybody."""
+"""Which teachers a published round has really moved, so that the next round can start from there."""
 
 from datetime import date
 from typing import NamedTuple
 
 from transfers.models import Round
 
-from .ledger import JOINED, LAPSED, OPEN
-from .stored import follow_orders, state_under_hold
+from .ledger import JOINED, LAPSED, OPEN_STATES
+from .order_statuses import ensure_statuses, state_under_hold
 
 
 class Whereabouts(NamedTuple):
-    moved: dict[str, date]  # those who count at their new posts, each with the day from which she does
-    words: str  # what that rests on
+    """The teachers who count as being at their new posts. Everyone else counts at her old post."""
+
+    moved: dict[str, date]  # by employee id: the day from which the teacher counts at her new post
+    words: str  # sentences for the office that say what this rests on
 
 
 def whereabouts(round: Round) -> Whereabouts:
+    """Return the teachers who have joined or been relieved, under orders that have not lapsed.
+
+    If the office has recorded nothing, and the round is neither on hold nor annulled, all are taken to have gone.
+    """
     if not round.last_entry and not round.hold:
-        moved = dict.fromkeys(
-            round.moves.values_list("teacher__employee_id", flat=True), round.day_of(round.published_at)
-        )
+        employee_ids = round.moves.values_list("teacher__employee_id", flat=True)
+        moved = dict.fromkeys(employee_ids, round.day_of(round.published_at))
         words = (
             f"No relieving or joining was recorded, so all {len(moved):,} teachers with orders are taken to have gone."
         )
         return Whereabouts(moved, words)
-    follow_orders(round)
-    moved, joined, on_the_way, still_open = {}, 0, 0, 0
-    fields = ("move__teacher__employee_id", "state", "relieved_on", "joined_on")
-    for who, recorded, relieved_on, joined_on in round.order_statuses.values_list(*fields):
-        state = state_under_hold(round, recorded)
-        still_open += state in OPEN
-        if state != LAPSED and (day := joined_on or relieved_on):
-            moved[who] = day
-            joined, on_the_way = joined + (state == JOINED), on_the_way + (state != JOINED)
+
+    ensure_statuses(round)
+    moved = {}
+    joined = on_the_way = still_open = 0
+    rows = round.order_statuses.values_list("move__teacher__employee_id", "state", "relieved_on", "joined_on")
+    for employee_id, stored_state, relieved_on, joined_on in rows:
+        state = state_under_hold(round, stored_state)
+        if state in OPEN_STATES:
+            still_open += 1
+        moved_on = joined_on or relieved_on
+        if state == LAPSED or not moved_on:
+            continue
+        moved[employee_id] = moved_on
+        if state == JOINED:
+            joined += 1
+        else:
+            on_the_way += 1
     words = (
         f"At their new posts: {joined:,} who have joined, and {on_the_way:,} who are relieved and on their way. "
         f"Everyone else is where she was. Orders still open: {still_open:,}."

@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 from department.current import department
 from schools.models import Teacher
 from transfers.common.formats import receipt_code, state_name
-from transfers.joining.stored import standing_of
+from transfers.joining.order_statuses import displayed_status_of
 from transfers.mechanism.model import Outcome
 from transfers.models import Mail, Move, OfficeAct, Round, RoundHold, Submission
 from transfers.models.mail import EMAIL
@@ -121,7 +121,7 @@ def _template_values(mail: Mail, round: Round, teacher: Teacher, move: Move | No
     if mail.kind == Mail.Kind.RESULT and move:
         return move.to_name, move.to_code
     if mail.kind == Mail.Kind.ORDER and move:
-        return (state_name(standing_of(round, move).state),)
+        return (state_name(displayed_status_of(round, move).state),)
     if mail.kind == Mail.Kind.HOLD:
         hold = RoundHold.objects.get(pk=mail.about).hold
         hold_name = Round.Hold(hold).label if hold else _("Stay lifted")

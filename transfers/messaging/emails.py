@@ -19,7 +19,7 @@ from department.current import department
 from schools.models import Teacher
 from transfers.choosing.ranked_choices import saved_ranking, schools_on_receipt
 from transfers.joining.ledger import SET_ASIDE
-from transfers.joining.stored import standing_of
+from transfers.joining.order_statuses import displayed_status_of
 from transfers.models import Amendment, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
 from transfers.preparing.identified_teachers import identification_of
 from transfers.results.explaining import explain
@@ -127,7 +127,7 @@ def _transfer_order_context(round: Round, teacher: Teacher) -> dict[str, Any]:
 
     "set_aside" is the order entry by which the office has just rejected her own report of joining, or None.
     """
-    standing = standing_of(round, teacher.move)
+    standing = displayed_status_of(round, teacher.move)
     last_entry = teacher.move.events.last()
     report_is_set_aside = last_entry and last_entry.state == SET_ASIDE and not standing.status.reported_on
     return {"order": standing, "move": teacher.move, "set_aside": last_entry if report_is_set_aside else None}

@@ -11,8 +11,8 @@ from django.db.models import QuerySet
 
 from schools.models import Teacher
 from transfers.common.turnout import may_answer, yet_to_answer
-from transfers.joining.ledger import LAPSED, STAYED
-from transfers.joining.stored import standing_of
+from transfers.joining.ledger import LAPSED, ON_HOLD
+from transfers.joining.order_statuses import displayed_status_of
 from transfers.models import Mail, Move, Round, Submission
 from transfers.models.mail import SMS
 
@@ -38,7 +38,7 @@ def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> b
             return _amendment_is_outdated(mail, round)
         case Mail.Kind.RESULT if round.hold or round.last_entry:  # With neither, no transfer order has changed yet.
             move = Move.objects.filter(teacher__in=teacher_query).first()
-            return move is not None and standing_of(round, move).state in (STAYED, LAPSED)
+            return move is not None and displayed_status_of(round, move).state in (ON_HOLD, LAPSED)
         case Mail.Kind.ORDER:  # Each says how the transfer order stands when it is sent, so the newest is enough.
             return _newer_messages(mail).exists()
         case Mail.Kind.HOLD:
@@ -85,8 +85,8 @@ def _hold_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]
     It would mislead a teacher whose own transfer order has lapsed, or is still on hold although the round is not.
     """
     move = Move.objects.get(teacher__in=teacher_query)
-    own_state = standing_of(round, move).status.state  # This leaves out any hold on the round.
-    would_mislead = own_state == LAPSED or (own_state == STAYED and not round.hold)
+    own_state = displayed_status_of(round, move).status.state  # This leaves out any hold on the round.
+    would_mislead = own_state == LAPSED or (own_state == ON_HOLD and not round.hold)
     return would_mislead or round.holds.filter(pk__gt=mail.about).exists()
 
 

@@ -13,8 +13,8 @@ from tests.reading.helpers import rows_of, xlsx
 from tests.site.conftest import as_user, deliver, teacher
 from tests.site.results.test_published import words
 from tests.support.chained_sample import published_days_ago
-from transfers.joining.stored import states_by_id
-from transfers.joining.succession import start_next_round
+from transfers.joining.next_round import start_next_round
+from transfers.joining.order_statuses import states_by_id
 from transfers.models import AuditEntry, OrderEvent, OrderStatus, Round
 from transfers.preparing.overlap import overlaps_of
 from transfers.results.bundle import audit_bundle

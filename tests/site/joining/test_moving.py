@@ -11,7 +11,7 @@ from tests.site.conftest import answer, as_user, deliver, make_open, publish, te
 from tests.site.results.test_published import pages_of, words
 from tests.support import chained_sample
 from transfers.joining.holds import set_hold
-from transfers.joining.stored import follow_moving_days, standing_of
+from transfers.joining.order_statuses import apply_due_moving_days, displayed_status_of
 from transfers.models import Round
 
 from .test_joining import AT_FIRST, OFFICE, day, record, round, states, tick  # noqa: F401
@@ -22,7 +22,7 @@ from .test_joining import AT_FIRST, OFFICE, day, record, round, states, tick  # 
 def free_for(who):
     """For how many days her time for joining has run."""
     round = Round.objects.get()
-    last_day = standing_of(round, teacher(round, who).move).last_day
+    last_day = displayed_status_of(round, teacher(round, who).move).last_day
     return last_day and 15 - (last_day - day()).days
 
 
@@ -73,7 +73,7 @@ def test_a_moving_day_after_publication(round, record, mailoutbox, monkeypatch):
 
     later = timezone.now() + timedelta(days=3)
     monkeypatch.setattr(timezone, "now", lambda: later)
-    follow_moving_days()
+    apply_due_moving_days()
     assert states() == dict.fromkeys(AT_FIRST, "issued") and len(deliver(mailoutbox)) == 4
     assert [free_for(who) for who in ("BINA1", "PIA1", "ANU1")] == [1, 8, 8]
     assert "does not wait for a replacement" in Client().get(check).text

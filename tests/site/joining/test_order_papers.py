@@ -14,11 +14,11 @@ from tests.support.chained_sample import published_days_ago
 from tests.support.services import need
 from transfers.common.printing.direction import as_seen
 from transfers.common.printing.typesetting import shape
-from transfers.joining import batches
+from transfers.joining import district_pdfs
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
-from transfers.joining.papers import orders_pdf
-from transfers.joining.recording import record_steps
+from transfers.joining.office_entries import record_steps
+from transfers.joining.order_pdf import orders_pdf
 from transfers.models import Printing
 from transfers.preparing.roster_import import check_roster
 
@@ -92,13 +92,13 @@ def test_a_large_pdf_is_left_to_a_worker(monkeypatch):
     moving([f"Teacher {n}" for n in range(45)])
     officer, address = as_user("officer"), "/office/rounds/r/orders.pdf?district=North"
     assert "Waiting for a worker" in officer.get(address, follow=True).text
-    batches.print_orders(Printing.objects.get().pk)
+    district_pdfs.print_orders(Printing.objects.get().pk)
     assert len(pypdf.PdfReader(io.BytesIO(officer.get(address).content)).pages) == 45
 
-    monkeypatch.setattr(batches, "PER_PART", 43)
+    monkeypatch.setattr(district_pdfs, "PER_PART", 43)
     as_user("administrator").post("/office/rounds/r/orders/details/", {"reference": "Estt/9"})
     waiting = officer.get(f"{address}&part=2").url
-    batches.print_orders(Printing.objects.latest("pk").pk)
+    district_pdfs.print_orders(Printing.objects.latest("pk").pk)
     assert "The PDF is ready" in officer.get(waiting).text
     pages = pages_of(officer.get(f"{waiting}?file=1"))
     assert len(pages) == 2 and "T44" in pages[-1] and "Estt/9" in pages[-1]
@@ -111,13 +111,13 @@ def test_a_large_pdf_is_left_to_a_worker(monkeypatch):
 def test_a_pdf_that_was_ready_is_not_served_once_its_orders_have_changed(change, pages, notice):
     round, officer = moving([f"Teacher {n}" for n in range(45)]), as_user("officer")
     ready = officer.get("/office/rounds/r/orders.pdf?district=North").url
-    batches.print_orders(Printing.objects.get().pk)
+    district_pdfs.print_orders(Printing.objects.get().pk)
     if change == "annulled":
         set_hold("test", round, change, "Quashed")
     else:
         record_steps("test", round, [Step(round.moves.get(serial=1).pk, change, round.day_of(), "Writ")])
     if change != "relieved":  # which its page does not show
         assert "printed afresh" in officer.get(f"{ready}?file=1", follow=True).text
-        batches.print_orders(Printing.objects.latest("pk").pk)
+        district_pdfs.print_orders(Printing.objects.latest("pk").pk)
     printed = pages_of(officer.get(f"{ready}?file=1", follow=True))
     assert len(printed) == pages and notice in printed[0]

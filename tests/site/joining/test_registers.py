@@ -11,7 +11,7 @@ from django.core.management import CommandError, call_command
 from schools.reading.report import Report
 from tests.reading.helpers import source
 from tests.site.conftest import answer, as_user, make_open, publish
-from transfers.joining.sheets import read_steps
+from transfers.joining.registers import read_steps
 from transfers.models import OrderEvent, Round
 
 FOLDER = Path(__file__).parent / "registers"

@@ -9,9 +9,10 @@ from django.utils import timezone
 
 from tests.site.conftest import as_user, deliver, teacher
 from tests.site.results.test_published import words
-from transfers.joining.holds import set_hold, set_order_details
+from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
-from transfers.joining.recording import Refusals, record_steps, summary_of
+from transfers.joining.office_entries import EntriesRefused, record_steps, summary_of
+from transfers.joining.order_details import set_order_details
 from transfers.models import OrderEvent, RoundHold
 
 from .test_joining import AT_FIRST, OFFICE, day, round, tick  # noqa: F401
@@ -56,7 +57,7 @@ def test_a_stay_that_never_was_cannot_be_lifted(round):
     assert "no stay to lift" in words(tick(as_user("administrator"), "issued", "ELA1"))
     assert summary_of(enter(round, "ELA1", "issued", is_dated=False)) == "1 left as issued, with no stay to lift"
     set_hold("test", round, "stayed", "Writ 5")
-    with pytest.raises(Refusals, match="no stay of its own"):
+    with pytest.raises(EntriesRefused, match="no stay of its own"):
         enter(round, "ELA1", "issued")
     assert not OrderEvent.objects.exists()
 
@@ -66,10 +67,10 @@ def test_nothing_can_be_dated_inside_a_past_stay_of_the_round(round, ended_by):
     hold_days_ago(round, "stayed", 3)
     hold_days_ago(round, ended_by, 1)
     for ago in (3, 2):
-        with pytest.raises(Refusals, match="whole round was stayed from"):
+        with pytest.raises(EntriesRefused, match="whole round was stayed from"):
             enter(round, "ELA1", "relieved", ago)
     enter(round, "ELA1", "relieved", 4)
-    with pytest.raises(Refusals, match="whole round was stayed from"):
+    with pytest.raises(EntriesRefused, match="whole round was stayed from"):
         enter(round, "ELA1", "joined", 2)
 
 

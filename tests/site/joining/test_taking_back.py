@@ -2,7 +2,8 @@
 
 from tests.site.conftest import as_user
 from tests.site.results.test_published import words
-from transfers.joining.holds import set_hold, set_order_details
+from transfers.joining.holds import set_hold
+from transfers.joining.order_details import set_order_details
 
 from .test_joining import confirm, day, record, round, states, tick  # noqa: F401
 

@@ -12,7 +12,7 @@ from transfers.choosing import amendments, submissions
 from transfers.common import outbox
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
-from transfers.joining.recording import record_steps
+from transfers.joining.office_entries import record_steps
 from transfers.messaging.office_outbox import choose_sms_kinds
 from transfers.models import Mail
 from transfers.preparing.deadlines import move_deadline

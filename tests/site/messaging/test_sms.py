@@ -23,7 +23,7 @@ from transfers.choosing.paper_forms import record_paper_form
 from transfers.common import outbox
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
-from transfers.joining.recording import record_steps
+from transfers.joining.office_entries import record_steps
 from transfers.messaging import delivery, gateways, office_outbox
 from transfers.messaging.costs import sms_cost
 from transfers.messaging.replies import Reply, Verdict

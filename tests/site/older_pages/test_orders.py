@@ -9,7 +9,7 @@ from tests.site.tabs import Tab
 from tests.support.sample import ASHA
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
-from transfers.joining.recording import record_steps
+from transfers.joining.office_entries import record_steps
 from transfers.models import Round
 
 

@@ -11,7 +11,7 @@ from tests.site.preparing.test_uploads import words
 from tests.site.tabs import Tab
 from tests.support.sample import HEMA, HILL
 from transfers.choosing import amendments
-from transfers.joining import carrying
+from transfers.joining import next_round_rules
 from transfers.models import AuditEntry, Round
 from transfers.preparing import opening, roster_import
 from transfers.rules.parsing import parse_rules
@@ -53,7 +53,7 @@ def next_round():
 )
 def test_what_a_heading_settles(heading, expected):
     rules = parse_rules(rules_counting_from(heading))
-    settled = bool(carrying.dates_that_restart(rules)), bool(carrying.dates_to_ask_about(rules))
+    settled = bool(next_round_rules.dates_that_restart(rules)), bool(next_round_rules.dates_to_ask_about(rules))
     assert settled == (expected == "restart", expected == "ask")
 
 

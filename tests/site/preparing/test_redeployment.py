@@ -17,7 +17,7 @@ from tests.support.ruled_sample import TEACHERS
 from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MARKET, MEENA, RAVI, RIVER, TOWN
 from transfers.choosing import amendments, submissions
 from transfers.common.guards import Refused
-from transfers.joining.succession import start_next_round
+from transfers.joining.next_round import start_next_round
 from transfers.mechanism import identified_teachers
 from transfers.messaging import office_outbox
 from transfers.messaging.contents import write_message

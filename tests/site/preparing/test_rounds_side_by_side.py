@@ -8,7 +8,7 @@ from django.test import Client
 from tests.site.conftest import answer, as_user, deliver, make_draft, make_open, publish, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FARIDA, HILL, RIVER
-from transfers.joining.succession import start_next_round
+from transfers.joining.next_round import start_next_round
 from transfers.models import AuditEntry, Round
 from transfers.preparing import opening
 from transfers.preparing.overlap import doubled_orders, overlaps_of

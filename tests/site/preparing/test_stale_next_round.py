@@ -7,8 +7,8 @@ from tests.site.preparing.test_uploads import words
 from tests.support.sample import ASHA, FARIDA, RAVI
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
-from transfers.joining.recording import record_steps
-from transfers.joining.succession import start_next_round
+from transfers.joining.next_round import start_next_round
+from transfers.joining.office_entries import record_steps
 from transfers.models import Round
 from transfers.preparing import opening
 from transfers.preparing.overlap import overlaps_of

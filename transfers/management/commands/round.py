@@ -19,11 +19,11 @@ from schools.spreadsheet_writer import csv_text
 from transfers.choosing import submissions
 from transfers.common.audit import COMMAND_LINE, record
 from transfers.common.outbox import goes_by_sms, sms_kinds_of
-from transfers.joining.holds import set_order_details
-from transfers.joining.recording import flagged_posts, record_steps, summary_of
-from transfers.joining.repeats import overtaken_rows
-from transfers.joining.sheets import read_steps
-from transfers.joining.stored import states_by_id
+from transfers.joining.office_entries import describe_flagged_posts, record_steps, summary_of
+from transfers.joining.order_details import set_order_details
+from transfers.joining.order_statuses import states_by_id
+from transfers.joining.registers import read_steps
+from transfers.joining.repeated_rows import describe_outdated_rows
 from transfers.management.file_options import CommandOptions, add_file_options, rules_file_from, sources_from
 from transfers.management.site import SiteCommand
 from transfers.mechanism.model import Row
@@ -244,13 +244,13 @@ class Command(SiteCommand):
             report = Report()
             sheet = read_steps(source, report, round)
             self.show_problems(report, options)
-            outcome = record_steps(COMMAND_LINE, round, *sheet, again=options.get("again", False))
-            for skipped_row in overtaken_rows(round, sheet.steps, outcome):
+            outcome = record_steps(COMMAND_LINE, round, *sheet, record_again=options.get("again", False))
+            for skipped_row in describe_outdated_rows(round, sheet.steps, outcome):
                 self.warn_of(f"{skipped_row} To record it, add --again.")
             self.warn_of(*outcome.warnings)
             self.note(f"Recorded: {summary_of(outcome)}.")
             round.refresh_from_db()
-        self.warn_of(_hold_warning(round), *flagged_posts(round))
+        self.warn_of(_hold_warning(round), *describe_flagged_posts(round))
         self.stdout.write(csv_text(["employee_id", "state"], states_by_id(round)))
 
     def moving_day(self, round: Round, options: CommandOptions) -> None:

@@ -7,9 +7,9 @@ from django.urls import reverse
 
 from accounts.views import signed_in_user
 from transfers.common import audit, jobs, jurisdiction
-from transfers.joining import batches
-from transfers.joining.papers import orders_pdf
-from transfers.joining.stored import follow_orders
+from transfers.joining import district_pdfs
+from transfers.joining.order_pdf import orders_pdf
+from transfers.joining.order_statuses import ensure_statuses
 from transfers.models import Job, Round
 from transfers.results import downloads
 from transfers.results.bundle import audit_bundle
@@ -37,18 +37,18 @@ def orders(request: HttpRequest, round: Round) -> HttpResponse:
         round.state == Round.State.PUBLISHED
         and district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round)
     )
-    follow_orders(round)
-    moves = batches.orders_of(round, district)
+    ensure_statuses(round)
+    moves = district_pdfs.orders_of(round, district)
     if not (count := moves.count()):
         messages.warning(request, f"Nobody moves from or to {district or 'these schools'}, so there are no orders.")
         return redirect("office-round", round.slug)
-    if count <= batches.IN_REQUEST:
+    if count <= district_pdfs.MOST_PRINTED_IN_A_REQUEST:
         return _orders_file(request, round, district, orders_pdf(round, moves))
-    part = {str(number): number for number in batches.parts_of(round, district)}.get(
+    part = {str(number): number for number in district_pdfs.parts_of(round, district)}.get(
         query_parameter(request, "part"), 1
     )
-    job = batches.ask_for_printing(round, district, part)
-    if job.state == Job.State.DONE and count <= batches.PER_PART:
+    job = district_pdfs.ask_for_printing(round, district, part)
+    if job.state == Job.State.DONE and count <= district_pdfs.PER_PART:
         return _orders_file(request, round, district, bytes(job.data))
     return redirect("office-printing", round.slug, job.pk)
 
@@ -62,13 +62,13 @@ def _orders_file(request: HttpRequest, round: Round, district: str, content: byt
 def printing(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     job = get_object_or_404(round.printings.defer("data"), pk=pk)
     require_or_404(job.district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
-    if not job.is_pending and batches.is_outdated(job):
+    if not job.is_pending and district_pdfs.is_outdated(job):
         messages.warning(request, "Some of these orders have changed since, so they are printed afresh.")
         asked = {"district": job.district, "part": job.part}
         return redirect(reverse("office-orders", args=[round.slug], query=asked))
     if job.state == Job.State.DONE and query_parameter(request, "file"):
         return _orders_file(request, round, job.district, bytes(job.data), job.part)
-    context = {"round": round, "job": job, "parts": batches.parts_of(round, job.district)}
+    context = {"round": round, "job": job, "parts": district_pdfs.parts_of(round, job.district)}
     return render(request, "office/printing.html", context | {"worker_is_alive": jobs.worker_is_alive()})
 
 

@@ -5,7 +5,8 @@ from functools import partial
 from django.http import HttpRequest, HttpResponse
 
 from accounts.views import signed_in_user
-from transfers.joining.holds import DETAILS, set_hold, set_order_details
+from transfers.joining.holds import set_hold
+from transfers.joining.order_details import ORDER_DETAIL_FIELDS, set_order_details
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
 
@@ -16,7 +17,7 @@ from .order_forms import DetailsForm, HoldForm
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def details(request: HttpRequest, round: Round) -> HttpResponse:
-    form = DetailsForm(posted(request), initial={name: getattr(round, name) for name in DETAILS})
+    form = DetailsForm(posted(request), initial={name: getattr(round, name) for name in ORDER_DETAIL_FIELDS})
     if not round.chains:
         del form.fields["moving_day"]
     action = partial(set_order_details, signed_in_user(request), round)

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from transfers.joining import carrying
+from transfers.joining import next_round_rules
 from transfers.models import Amendment, Round
 from transfers.preparing import emptiest_first
 from transfers.preparing.withdrawn_teachers import Decision, withdrawals_in
@@ -29,7 +29,7 @@ class NextRoundForm(RoundForm):
         super().__init__(data, initial=initial | {"emptiest_first": emptiest_first.has_emptiest_first(previous)})
         if rules := previous.rules:
             ask_about_carrying(self, rules)
-            self._ask_about_dates(carrying.dates_to_ask_about(rules))
+            self._ask_about_dates(next_round_rules.dates_to_ask_about(rules))
         corrected_posts = set(previous.amendments.values_list("post", flat=True))
         for withdrawal in withdrawals_in(previous):
             self._ask_about_withdrawal(withdrawal, corrected_posts)
@@ -95,14 +95,14 @@ def ask_about_carrying(form: forms.Form, rules: Rules) -> None:
     if rules.as_of:
         form.fields["as_of"] = DateField(
             label="Count ages and service to",
-            initial=carrying.a_year_on(rules),
+            initial=next_round_rules.as_of_a_year_later(rules),
             help_text=f"The last round counted to {rules.as_of.day} {rules.as_of:%B %Y}.",
         )
-    if columns := carrying.dates_that_may_restart(rules):
+    if columns := next_round_rules.dates_that_may_restart(rules):
         form.fields["restarted"] = forms.MultipleChoiceField(
             label="Dates that start afresh for a teacher who moved",
             choices=[(column.key, column.name) for column in columns],
-            initial=carrying.dates_that_restart(rules),
+            initial=next_round_rules.dates_that_restart(rules),
             required=False,
             widget=forms.CheckboxSelectMultiple,
             help_text="They are set to the day on which she joined, or, where nothing was recorded, of the result.",

@@ -10,8 +10,8 @@ from schools.reading.report import Layout, Unreadable
 from schools.reading.source import Source
 from schools.reading.words.headings import FIELDS
 from transfers.common.formats import state_name, when
-from transfers.joining.ledger import ISSUED, JOINED, LAPSED, RELIEVED, SET_ASIDE, STAYED, UNDO
-from transfers.joining.steps import shown
+from transfers.joining.entry_batch import format_day
+from transfers.joining.ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, SET_ASIDE, UNDO
 from transfers.models import OrderEvent, Round
 from transfers.views.responses import DateField
 
@@ -27,7 +27,7 @@ ENTRIES = {
     JOINED: "Joined",
     AS_REPORTED: "Joined, on the day that she reported",
     SET_ASIDE: "She has not joined: set her report aside",
-    STAYED: "Stayed, by a court or the office",
+    ON_HOLD: "Stayed, by a court or the office",
     ISSUED: "Stay lifted",
     LAPSED: "Lapsed: it will not be carried out",
     UNDO: "The last entry was wrong: take it back",
@@ -60,7 +60,7 @@ class OneOrderForm(EditForm, EntryForm):
         if history:
             last = history[-1]
             what = "Stay lifted" if last.state == ISSUED else state_name(last.state)
-            self.depends_on = {"The order’s last entry": f"{len(history)}. {what}, {shown(last.day)}"}
+            self.depends_on = {"The order’s last entry": f"{len(history)}. {what}, {format_day(last.day)}"}
 
 
 class SheetForm(forms.Form):

@@ -18,20 +18,20 @@ from schools.reading.source import Source
 from transfers.common import audit, jurisdiction
 from transfers.common.guards import Refused
 from transfers.common.search.rows import KeyedRows
-from transfers.joining import pending, recording
-from transfers.joining.ledger import ISSUED, JOINED, LAPSED, RELIEVED, SET_ASIDE, STAYED, UNDO, WAITING, Step
-from transfers.joining.neighbours import neighbours_of, ring_of
-from transfers.joining.progress import overdue
-from transfers.joining.repeats import overtaken_rows
-from transfers.joining.sheets import read_steps
-from transfers.joining.steps import FOLLOWS, Outcome
-from transfers.joining.stored import (
-    follow_orders,
-    standing_from,
+from transfers.joining import office_entries, pending_entries
+from transfers.joining.entry_batch import ALLOWED_AFTER, BatchResult
+from transfers.joining.ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, SET_ASIDE, UNDO, WAITING, Step
+from transfers.joining.order_statuses import (
+    displayed_status_from,
+    ensure_statuses,
     state_under_hold,
     states_in_ledger,
     stored_states_shown_as,
 )
+from transfers.joining.progress import overdue
+from transfers.joining.registers import read_steps
+from transfers.joining.related_orders import related_orders_of, ring_of
+from transfers.joining.repeated_rows import describe_outdated_rows
 from transfers.models import Move, PendingSteps, Round
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter, spreadsheet
@@ -50,16 +50,16 @@ SHOWN = {
     "reported": ("Say that they have joined", Q(status__reported_on__isnull=False)),
     "overdue": ("Overdue", Q()),
     JOINED: ("Joined", Q()),
-    STAYED: ("Stayed", Q()),
+    ON_HOLD: ("Stayed", Q()),
     LAPSED: ("Lapsed", Q()),
 }
-STATE_OF_TAB = {TOGETHER: WAITING} | {state: state for state in (ISSUED, WAITING, RELIEVED, JOINED, STAYED, LAPSED)}
+STATE_OF_TAB = {TOGETHER: WAITING} | {state: state for state in (ISSUED, WAITING, RELIEVED, JOINED, ON_HOLD, LAPSED)}
 
 
 def _in_reach(request: HttpRequest, round: Round) -> QuerySet[Move]:
     require_or_404(round.state == Round.State.PUBLISHED)
-    follow_orders(round)
-    return recording.moves_in_reach(signed_in_user(request), round).select_related("teacher", "status")
+    ensure_statuses(round)
+    return office_entries.moves_in_jurisdiction(signed_in_user(request), round).select_related("teacher", "status")
 
 
 def _filtered(request: HttpRequest, round: Round) -> QuerySet[Move]:
@@ -89,19 +89,19 @@ def _enter(request: HttpRequest, round: Round, moves: Sequence[Move], **entry: A
     if not steps:
         raise Refused("Tick the orders that this is about.")
     if entry["state"] in (LAPSED, UNDO, TOGETHER):
-        if faults := recording.try_steps(user, round, steps)[1].faults:
-            raise recording.Refusals(faults)
-        return redirect("office-confirm-entries", round.slug, pending.keep(user, round, steps).pk)
+        if faults := office_entries.preview_steps(user, round, steps)[1].errors:
+            raise office_entries.EntriesRefused(faults)
+        return redirect("office-confirm-entries", round.slug, pending_entries.keep_steps(user, round, steps).pk)
     if entry["state"] == SET_ASIDE:
-        outcome = recording.set_aside_reports(user, round, moves, entry["reason"])
+        outcome = office_entries.set_aside_reports(user, round, moves, entry["reason"])
     else:
-        outcome = recording.record_steps(user, round, steps)
-    messages.success(request, f"Recorded: {recording.summary_of(outcome)}.")
+        outcome = office_entries.record_steps(user, round, steps)
+    messages.success(request, f"Recorded: {office_entries.summary_of(outcome)}.")
     return redirect(request.get_full_path())
 
 
-def _warnings_of(outcome: Outcome) -> list[str]:
-    warnings = list(outcome.warnings[: recording.FAULTS_SAID])
+def _warnings_of(outcome: BatchResult) -> list[str]:
+    warnings = list(outcome.warnings[: office_entries.MOST_ERRORS_SHOWN])
     if more := len(outcome.warnings) - len(warnings):
         warnings.append(f"The same is true of {more:,} more teachers.")
     return warnings
@@ -128,11 +128,11 @@ def orders(request: HttpRequest, round: Round) -> HttpResponse:
         lambda **entry: _enter(request, round, list(_in_reach(request, round).filter(pk__in=ticked)), **entry),
         round=round,
         listed=page,
-        rows=[(move, standing_from(round, move.status)) for move in page],
+        rows=[(move, displayed_status_from(round, move.status)) for move in page],
         ticked=ticked,
         shown={key: label for key, (label, _) in SHOWN.items() if round.chains or key not in (TOGETHER, WAITING)},
         districts=list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))),
-        flagged=recording.flagged_posts(round),
+        flagged=office_entries.describe_flagged_posts(round),
     )
 
 
@@ -161,7 +161,7 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     move = get_object_or_404(_in_reach(request, round), pk=pk)
     status, history = move.status, list(move.events.select_related("cause"))
     state = ISSUED if status.state == WAITING else status.state
-    offered = [entry for entry, after in FOLLOWS.items() if state in after]
+    offered = [entry for entry, after in ALLOWED_AFTER.items() if state in after]
     offered += [SET_ASIDE] * bool(status.reported_on) + [UNDO] * any(entry.state != SET_ASIDE for entry in history)
     if status.state == WAITING:
         offered = [TOGETHER] * (status.group is not None) + [entry for entry in offered if entry != RELIEVED]
@@ -173,9 +173,9 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         lambda **entry: _enter(request, round, [move], **entry),
         round=round,
         move=move,
-        order=standing_from(round, status),
+        order=displayed_status_from(round, status),
         history=history,
-        neighbours=neighbours_of(round, move, status),
+        neighbours=related_orders_of(round, move, status),
     )
 
 
@@ -184,17 +184,23 @@ def upload(request: HttpRequest, round: Round) -> HttpResponse:
     require_or_404(round.state == Round.State.PUBLISHED)
 
     def read(file: Source) -> HttpResponse:
-        sheet = read_steps(file, report := Report(), round, recording.ids_in_reach(signed_in_user(request), round))
+        sheet = read_steps(
+            file, report := Report(), round, office_entries.ids_in_jurisdiction(signed_in_user(request), round)
+        )
         if report.error_count:
             form.ask(report.layouts)
             again = ["Answer below, and choose the file again."] * report.has_questions
-            raise recording.Refusals(again + [str(problem) for problem in report.problems if problem.level == ERROR])
+            raise office_entries.EntriesRefused(
+                again + [str(problem) for problem in report.problems if problem.level == ERROR]
+            )
         unused = [f"Columns not used: {', '.join(its)}" for layout in report.layouts if (its := unused_columns(layout))]
         notes = [*unused, *(str(problem) for group in report.by_kind() for problem in group[:NOTES_PER_KIND])]
         if more := len(report.problems) + len(unused) - len(notes):
             notes.append(f"And {more:,} more warnings like these.")
         return redirect(
-            "office-confirm-entries", round.slug, pending.keep(signed_in_user(request), round, *sheet, notes).pk
+            "office-confirm-entries",
+            round.slug,
+            pending_entries.keep_steps(signed_in_user(request), round, *sheet, notes).pk,
         )
 
     form = SheetForm(posted(request), request.FILES or None)
@@ -210,17 +216,19 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         return redirect("office-order-list", round.slug)
     if (form := SeenForm(posted(request))).is_valid():
         try:
-            outcome = pending.confirm(kept, form.cleaned_data["seen"])
+            outcome = pending_entries.confirm(kept, form.cleaned_data["seen"])
         except Refused as refusal:
             messages.error(request, str(refusal).partition("\n")[0])
         else:
-            messages.success(request, f"Recorded: {recording.summary_of(outcome)}.")
+            messages.success(request, f"Recorded: {office_entries.summary_of(outcome)}.")
             for warning in _warnings_of(outcome):
                 messages.warning(request, warning)
             return redirect("office-order-list", round.slug)
 
-    ledger, outcome = recording.try_steps(user, round, steps := pending.steps_of(kept), kept.in_any_order)
-    overtaken = overtaken_rows(round, steps, outcome)
+    ledger, outcome = office_entries.preview_steps(
+        user, round, steps := pending_entries.steps_of(kept), kept.in_any_order
+    )
+    overtaken = describe_outdated_rows(round, steps, outcome)
     # Those that follow from a lapse come first: they are what she has not asked for.
     page = page_of(
         sorted(outcome.entries, key=lambda step: step.cause is None), query_parameter(request, "page"), 2 * PER_PAGE
@@ -231,17 +239,17 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     for entry in outcome.taken_back:
         taken_back[entry.order].append(entry)
     already = dict(round.flagged_posts)
-    flagged = {post: balance for post, balance in ledger.flagged().items() if already.get(post) != balance}
+    flagged = {post: balance for post, balance in ledger.flagged_balances().items() if already.get(post) != balance}
     context = {
         "round": round,
-        "faults": outcome.faults and recording.Refusals(outcome.faults).faults,
-        "summary": recording.summary_of(outcome),
+        "faults": outcome.errors and office_entries.EntriesRefused(outcome.errors).errors,
+        "summary": office_entries.summary_of(outcome),
         "along": sum(step.cause is not None for step in outcome.entries),
-        "flagged": recording.flagged_posts(round, flagged),
+        "flagged": office_entries.describe_flagged_posts(round, flagged),
         "notes": [*_warnings_of(outcome), *kept.notes],
-        "overtaken": overtaken[: recording.FAULTS_SAID],
+        "overtaken": overtaken[: office_entries.MOST_ERRORS_SHOWN],
         "overtaken_count": len(overtaken),
-        "seen": recording.mark_of(ledger, outcome),
+        "seen": office_entries.preview_digest(ledger, outcome),
         "page": page,
         "rows": [
             (moves[step.order], step, ledger.orders[step.order].label, states[step.order], taken_back[step.order])

@@ -12,9 +12,9 @@ from accounts.views import signed_in_user
 from schools.reading.source import Source
 from transfers.common import jobs, jurisdiction
 from transfers.common.turnout import roster_totals, turnout_by_district, yet_to_answer
-from transfers.joining.progress import progress_of, turns_of
-from transfers.joining.recording import flagged_posts, moves_in_reach
-from transfers.joining.succession import start_next_round
+from transfers.joining.next_round import start_next_round
+from transfers.joining.office_entries import describe_flagged_posts, moves_in_jurisdiction
+from transfers.joining.progress import progress_of, stages_of
 from transfers.joining.whereabouts import whereabouts
 from transfers.messaging.office_outbox import UNDELIVERED, is_stuck, visible_messages
 from transfers.models import Mail, Objection, Round, Run
@@ -65,9 +65,9 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
         context |= {"doubled": len(doubled_orders(round, teachers)), "overfilled": overfilled_posts(round)}
         context |= {
             "progress": progress_of(round),
-            "turns": round.chains and turns_of(round),
-            "flagged": flagged_posts(round),
-            "reported": moves_in_reach(user, round).filter(status__reported_on__isnull=False).count(),
+            "turns": round.chains and stages_of(round),
+            "flagged": describe_flagged_posts(round),
+            "reported": moves_in_jurisdiction(user, round).filter(status__reported_on__isnull=False).count(),
             "grievances": jurisdiction.objections_in_jurisdiction(user, round)
             .filter(state=Objection.State.WAITING)
             .count(),

@@ -16,8 +16,8 @@ from config.prepared import Prepared
 from schools.reading.values import latin_digits
 from transfers.choosing.amendments import amendments_of
 from transfers.common.formats import RECEIPT_CODE_LENGTH
-from transfers.joining.papers import notice_in_words
-from transfers.joining.stored import standing_of
+from transfers.joining.order_statuses import displayed_status_of
+from transfers.joining.order_wording import notice_in_words
 from transfers.models import Move, Round
 from transfers.models.round import public_rounds
 from transfers.results.bundle import receipt_standing
@@ -107,6 +107,6 @@ def order_check(request: HttpRequest, token: str) -> HttpResponse:
     if move is None:
         return render(request, "public/order.html", status=404)
     round = move.round
-    order_state = standing_of(round, move)
+    order_state = displayed_status_of(round, move)
     context = {"move": move, "round": round, "order": order_state, "notice": notice_in_words(round, order_state)}
     return render(request, "public/order.html", context)

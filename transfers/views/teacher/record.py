@@ -22,13 +22,13 @@ from transfers.choosing.ranked_choices import saved_ranking
 from transfers.choosing.remain_answers import remain_answer
 from transfers.choosing.submissions import Participation, participation_of
 from transfers.common.guards import Refused
-from transfers.joining.ledger import LAPSED, STAYED
-from transfers.joining.neighbours import ring_of
-from transfers.joining.papers import orders_pdf
-from transfers.joining.stored import is_followed, standing_from, standing_of
-from transfers.joining.teachers import (
+from transfers.joining.ledger import LAPSED, ON_HOLD
+from transfers.joining.order_pdf import orders_pdf
+from transfers.joining.order_statuses import displayed_status_from, displayed_status_of, statuses_are_current
+from transfers.joining.related_orders import ring_of
+from transfers.joining.teacher_actions import (
     last_day_for_grievances,
-    may_report,
+    may_report_joining,
     raise_grievance,
     report_joining,
     takes_grievances,
@@ -123,7 +123,7 @@ def _result_context(
     }
     if new_post:
         context |= _transfer_order_context(round, teacher.move)
-        is_lapsed_or_on_hold = context["order"].state in (LAPSED, STAYED)
+        is_lapsed_or_on_hold = context["order"].state in (LAPSED, ON_HOLD)
         context["is_good_news"] = explanation.outcome == Outcome.MOVED and not is_lapsed_or_on_hold
 
     if round.favourites:
@@ -140,15 +140,17 @@ def _result_context(
 
 def _transfer_order_context(round: Round, move: Move) -> dict[str, Any]:
     """Return the template context for a teacher's transfer order: its state, her partners and its order entries."""
-    is_loaded_status_up_to_date = is_followed(round)
-    standing = standing_from(round, move.status) if is_loaded_status_up_to_date else standing_of(round, move)
+    is_loaded_status_up_to_date = statuses_are_current(round)
+    standing = (
+        displayed_status_from(round, move.status) if is_loaded_status_up_to_date else displayed_status_of(round, move)
+    )
     partners = None
     if standing.status.group:
         partners = ring_of(round, standing.status).exclude(pk=move.pk)[:MOST_PARTNERS_LISTED]
     return {
         "move": move,
         "order": standing,
-        "may_report": may_report(standing),
+        "may_report": may_report_joining(standing),
         "partners": partners,
         "history": move.events.select_related("cause") if round.last_entry else (),
     }
@@ -158,7 +160,7 @@ def _transfer_order_context(round: Round, move: Move) -> dict[str, Any]:
 def joined(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """Let a transferred teacher report the day on which she joined her new school."""
     move = get_object_or_404(round.moves, teacher=teacher)
-    if request.method != "POST" and not may_report(standing_of(round, move)):
+    if request.method != "POST" and not may_report_joining(displayed_status_of(round, move)):
         messages.error(request, _("Joining cannot be reported for this order now."))
         return redirect("me", round.slug)
     form = JoinedForm(request.POST or None, initial={"day": round.day_of()})

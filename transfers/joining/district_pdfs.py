@@ -1,0 +1,109 @@
+"""A district's transfer orders as PDF files, printed by a worker when there are too many to print in a request.
+
+A large district's orders are split into *parts*, numbered from 1, and each part is one file. The office's download page
+calls `ask_for_printing`, which stores a `Printing` job. The worker's task then calls `print_orders`.
+"""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from hashlib import sha256
+from math import ceil
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from department.current import department
+from transfers.common import jobs
+from transfers.common.guards import Refused
+from transfers.models import Job, Move, Printing, Round
+
+from .ledger import LAPSED
+from .order_details import ORDER_DETAIL_FIELDS
+from .order_pdf import orders_pdf
+from .order_statuses import ensure_statuses
+from .order_wording import changeable_words
+
+MOST_PRINTED_IN_A_REQUEST = 40  # more orders than this are left to a worker
+PER_PART = 2500  # orders; this makes a file that a browser and a printer can still take
+KEPT_FOR = timedelta(days=2)
+PAGES_BETWEEN_PROGRESS_REPORTS = 100
+PERCENT_FOR_PAGES = 90  # of the progress bar; the rest is for finishing and storing the file
+
+
+def orders_of(round: Round, district: str) -> QuerySet[Move]:
+    """Return the orders that lead from or to the district and have not lapsed, sorted by the school that is left."""
+    moves = round.moves.filter(Q(from_district=district) | Q(to_district=district)).exclude(status__state=LAPSED)
+    return moves.select_related("teacher", "status").order_by("from_code", "serial")
+
+
+def parts_of(round: Round, district: str) -> range:
+    """Return the numbers of the parts into which the district's orders are split."""
+    part_count = ceil(orders_of(round, district).count() / PER_PART)
+    return range(1, part_count + 1)
+
+
+def _orders_in_part(round: Round, district: str, part: int) -> list[Move]:
+    """Load the orders of one part, with up-to-date statuses."""
+    ensure_statuses(round)
+    start = (part - 1) * PER_PART
+    return list(orders_of(round, district)[start : start + PER_PART])
+
+
+def _digest_of_pages(round: Round, moves: list[Move]) -> str:
+    """Hash everything on these orders' pages that can change. A job stores this as its `version`.
+
+    It covers only these pages. Otherwise entries from all over a state would outdate every PDF before it was ready.
+    """
+    shared_details = [getattr(round, field) for field in ORDER_DETAIL_FIELDS]
+    # A plain tuple keeps the names of a class and its fields out of the stored hash.
+    page_words = [(move.pk, tuple(changeable_words(round, move))) for move in moves]
+    return sha256(repr([shared_details + page_words, department().revision]).encode()).hexdigest()
+
+
+def is_outdated(job: Printing) -> bool:
+    """Return whether any page of the job's PDF would read differently now."""
+    moves = _orders_in_part(job.round, job.district, job.part)
+    return job.version != _digest_of_pages(job.round, moves)
+
+
+def ask_for_printing(round: Round, district: str, part: int) -> Printing:
+    """Return the job that prints this part, and start it if it is new or has failed.
+
+    An earlier job serves, unless something that its pages say has changed.
+    """
+    version = _digest_of_pages(round, _orders_in_part(round, district, part))
+    job, is_new = Printing.objects.get_or_create(round=round, district=district, part=part, version=version)
+    if is_new or _restart_if_failed(job):
+        jobs.dispatch(job)
+    return job
+
+
+def _restart_if_failed(job: Printing) -> bool:
+    """Set the job back to waiting if it has failed, and return whether it had."""
+    return bool(Printing.objects.filter(pk=job.pk, state=Job.State.FAILED).update(**jobs.FRESH_START))
+
+
+def print_orders(pk: int) -> None:
+    """Run the printing job with this key, in a worker."""
+    jobs.perform(Printing, pk, _print_part)
+
+
+def _print_part(job: Printing, lease: jobs.Lease) -> None:
+    """Make the job's PDF and store it on the job. Refuse if the orders have changed since it was asked for."""
+    moves = _orders_in_part(job.round, job.district, job.part)
+    if job.version != _digest_of_pages(job.round, moves):
+        raise Refused("The orders have changed since this was asked for.")
+
+    def moves_with_progress_reports() -> Iterator[Move]:
+        for printed, move in enumerate(moves):
+            if printed % PAGES_BETWEEN_PROGRESS_REPORTS == 0:
+                percent = PERCENT_FOR_PAGES * printed // len(moves)
+                lease.stage(f"Printed {printed:,} of {len(moves):,} orders", percent)
+            yield move
+
+    lease.finish(data=orders_pdf(job.round, moves_with_progress_reports()))
+
+
+def forget_old_printings() -> None:
+    """Delete the jobs, with their PDFs, that are older than KEPT_FOR."""
+    Printing.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).delete()

@@ -1,0 +1,86 @@
+"""Starts the next round as a draft, whose roster is a published round's roster with the moves applied."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+
+from schools.records import PostRecord, Records
+from schools.storage import load_records
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.mechanism.model import Row
+from transfers.models import Round
+from transfers.preparing import emptiest_first as emptiest
+from transfers.preparing.drafts import change_draft
+from transfers.preparing.roster_import import create_with_roster
+from transfers.preparing.withdrawn_teachers import leave_out_withdrawn
+from transfers.results.bundle import result_rows
+
+from .next_round_rules import update_rules_and_values
+from .whereabouts import whereabouts
+
+
+@transaction.atomic
+def start_next_round(
+    actor: Actor,
+    previous: Round,
+    as_of: date | None = None,
+    restarted: Collection[str] | None = None,
+    emptiest_first: bool | None = None,
+    withdrawn: Mapping[str, str] | None = None,
+    **settings: Any,
+) -> Round:
+    """Create and return a draft in which every teacher is at the post where the `previous` round left her.
+
+    - `as_of` is the new day up to which the rules count years.
+    - `restarted` has the keys of the rule columns whose dates begin afresh when a teacher moves.
+    - `emptiest_first` turns the rule "staff the emptiest schools first" on or off. None leaves it as it was.
+    - `withdrawn` maps the employee id of a teacher whom the office withdrew to a `Decision` about keeping her.
+      A withdrawn teacher who is not in it is kept.
+    - `settings` are the new round's own fields, such as its title.
+    """
+    rows = result_rows(previous)
+    moved_on, explanation = whereabouts(previous)
+    moves = [row for row in rows if row.employee_id in moved_on]
+    records = load_records(previous.stored_roster)
+    left_out = leave_out_withdrawn(previous, records, withdrawn or {})
+    for move in moves:
+        _apply_move(records, move)
+    if records.rules:
+        update_rules_and_values(records, moved_on, as_of, restarted)
+
+    # The posts' counts still rest on the old round's `head_teacher` option, so the draft must begin with that option.
+    # If the office chose otherwise, change_draft applies the new option below.
+    round = create_with_roster(actor, records, **settings | {"head_teacher": previous.head_teacher})
+    Round.objects.filter(pk=round.pk).update(issuing_office=previous.issuing_office, signatory=previous.signatory)
+    detail = f"from {previous.slug}, with {len(moves)} moves applied. {explanation}"
+    audit.record(actor, "roster carried over", round, detail)
+    if left_out:
+        audit.record(actor, "withdrawn teachers left out", round, ", ".join(left_out))
+    if settings.get("head_teacher", previous.head_teacher) != previous.head_teacher:
+        round = change_draft(actor, round, head_teacher=settings["head_teacher"])
+    if emptiest_first is not None:
+        emptiest.set_emptiest_first(actor, round, emptiest_first)
+        round.refresh_from_db()
+    return round
+
+
+def _apply_move(records: Records, move: Row) -> None:
+    """Put one teacher at her new post in the records, and correct the counts of both posts."""
+    _add_teachers(records.posts[move.from_school, move.from_subject], -1)
+    _add_teachers(records.posts[move.to_school, move.to_subject], 1)
+    teacher = records.teachers[move.employee_id]
+    if move.to_subject != move.from_subject:
+        # The teacher is still qualified for the subject that she taught.
+        teacher.qualified = tuple(sorted({*teacher.qualified, move.from_subject} - {""}))
+    teacher.school_code = move.to_school
+    teacher.subject = move.to_subject
+
+
+def _add_teachers(post: PostRecord, change: int) -> None:
+    """Add `change` to the post's balance, and to its number working if that is known."""
+    post.balance = (post.balance or 0) + change
+    if post.working is not None:
+        post.working += change

@@ -1,0 +1,340 @@
+"""Loads a ledger from the database, and keeps each order's stored status in step with its entries.
+
+An order is a `Move` row, and its entries are `OrderEvent` rows. Working out one order's state can need the whole
+ledger, so the answer is stored in an `OrderStatus` row, which pages read. A hold on the whole round is not stored in
+those rows. `state_under_hold` applies it when a state is shown.
+
+Each change of statuses has a *batch number*, which is written to `changed_by` on the rows that it changes, so that just
+those teachers can be told. It is the key of the batch's last entry, or a timestamp if no entry caused the change.
+
+A *ring* is a set of teachers who wait only for one another. A teacher is *free* when nothing stops her from going.
+"""
+
+import time
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import Count, Q
+
+from config.bulk_queries import BATCH_SIZE, in_batches, insert_rows
+from transfers.common.guards import lock_round
+from transfers.common.outbox import queue_mail
+from transfers.models import Mail, Move, OrderStatus, Round
+
+from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, WAITING, Ledger, Order, Step
+from .rings import Rings
+from .waiting_times import free_since
+
+MOST_KEYS_IN_A_QUERY = BATCH_SIZE  # for more orders than this, the whole round is read instead
+
+
+class DisplayedStatus(NamedTuple):
+    """An order's status as pages, messages and papers show it today."""
+
+    state: str  # with any hold on the whole round applied
+    status: OrderStatus  # the stored row
+    last_day: date | None  # for joining; None if no limit is running
+    is_overdue: bool
+
+
+class _DerivedStatus(NamedTuple):
+    """The columns of one OrderStatus that follow directly from the ledger. The fields are named as the columns are."""
+
+    state: str
+    group: int | None = None  # for an order in a ring: the key of the ring's order with the best priority
+    relieved_on: date | None = None
+    joined_on: date | None = None
+    goes_on_moving_day: bool = False  # whether the teacher waits now, but the moving day will free her
+
+    @property
+    def is_free(self) -> bool:
+        """Return whether the teacher has gone or may go, alone or with her ring."""
+        return self.state in (ISSUED, RELIEVED, JOINED) or self.group is not None
+
+
+DERIVED_COLUMNS = _DerivedStatus._fields
+
+
+class _StatusRow(NamedTuple):
+    """All the columns of one OrderStatus that are compared to see whether it has changed."""
+
+    derived: tuple[Any, ...]  # the values of DERIVED_COLUMNS
+    free_since: date | None
+    reported_on: date | None  # the day on which the teacher says that she joined
+
+
+def load_ledger(round: Round, needed_keys: Collection[int] | None = None) -> Ledger:
+    """Read the round's orders and their entries from the database.
+
+    If `needed_keys` is given, the ledger may hold only those orders. That is safe only without chains, where no order
+    depends on another.
+    """
+    moves = round.moves.all()
+    events = round.order_events.all()
+    if needed_keys is not None and len(needed_keys) <= MOST_KEYS_IN_A_QUERY and not round.chains:
+        moves = moves.filter(pk__in=needed_keys)
+        events = events.filter(move__in=needed_keys)
+
+    rows = moves.values_list(
+        "pk",
+        "teacher__employee_id",
+        "teacher__entry__rank",
+        "teacher__post",
+        "teacher__assignment__to_post",
+        "teacher__post__balance",
+        "teacher__assignment__to_post__balance",
+    )
+    orders = []
+    starting_balances: dict[int, Any] = {}
+    for key, employee_id, priority, from_post, to_post, from_balance, to_balance in rows:
+        orders.append(Order(key, employee_id, priority, from_post, to_post))
+        starting_balances[from_post] = from_balance
+        starting_balances[to_post] = to_balance
+
+    working = working_by_post(round) if round.moving_day else None
+    ledger = Ledger(orders, starting_balances, round.moving_day, working)
+    entry_rows = events.values_list("move", "state", "day", "reason", "cause", "in_a_ring")
+    for key, state, day, reason, cause, in_a_ring in entry_rows:
+        ledger.enter(Step(key, state, day, reason, cause=cause, in_a_ring=in_a_ring))
+    return ledger
+
+
+def entries_in_force(move: Move) -> list[Step]:
+    """Return one order's entries that have not been taken back, without loading the round's other orders."""
+    order = Order(move.pk, label="", priority=0, from_post=0, to_post=0)
+    ledger = Ledger([order], starting_balances={})
+    for key, state, day, reason in move.events.values_list("move", "state", "day", "reason"):
+        ledger.enter(Step(key, state, day, reason))
+    return order.entries
+
+
+def working_by_post(round: Round) -> dict[int, int]:
+    """Return the number of teachers at each post before the transfers.
+
+    Where the schools file gave only a surplus or shortage, only the teachers in the roster are known to be there.
+    """
+    in_roster = dict(round.stored_roster.teachers.values_list("post").annotate(Count("pk")))
+    posts = round.stored_roster.posts.values_list("pk", "working")
+    return {post: in_roster.get(post, 0) if working is None else working for post, working in posts}
+
+
+def _derive_statuses(ledger: Ledger, today: date) -> dict[int, _DerivedStatus]:
+    """Work out today's status of every order in the ledger, by order key."""
+    rings_today = Rings(ledger, today)
+    rings_on_moving_day = Rings(ledger, ledger.moving_day)
+    statuses: dict[int, _DerivedStatus] = {}
+    for key, order in ledger.orders.items():
+        if not rings_today.is_waiting(order):
+            statuses[key] = _DerivedStatus(order.state, None, order.day_of(RELIEVED), order.day_of(JOINED))
+        elif key not in statuses:
+            # The orders come by priority, so a ring takes its number from its first teacher in the priority list.
+            ring = rings_today.ring_of(order)
+            group = key if ring else None
+            for member in ring or [order]:
+                goes_on_moving_day = ledger.moving_day is not None and not rings_on_moving_day.is_waiting(member)
+                statuses[member.key] = _DerivedStatus(WAITING, group, goes_on_moving_day=goes_on_moving_day)
+    return statuses
+
+
+def statuses_are_current(round: Round) -> bool:
+    """Return whether the round's statuses exist, and already reflect whether the moving day has come."""
+    return round.orders_followed and round.moving_day_came == round.is_past_moving_day
+
+
+def ensure_statuses(round: Round) -> None:
+    """Create the round's statuses if it has none, or update them if the moving day has come since they were stored.
+
+    Call it before reading any OrderStatus. It makes no query when there is nothing to do.
+    """
+    if statuses_are_current(round):
+        return
+    with transaction.atomic():
+        locked_round = lock_round(round, Round.State.PUBLISHED)
+        if not locked_round.orders_followed:
+            _create_statuses(locked_round)
+        elif not statuses_are_current(locked_round):
+            apply_moving_day(locked_round)
+    round.orders_followed = True
+    round.moving_day = locked_round.moving_day
+    round.moving_day_came = locked_round.is_past_moving_day
+
+
+def apply_due_moving_days() -> None:
+    """Update the statuses of every round whose moving day has come.
+
+    The scheduler calls this, so that teachers are told on the day even if nobody opens a page.
+    """
+    for round in Round.objects.filter(state=Round.State.PUBLISHED, moving_day__isnull=False, moving_day_came=False):
+        ensure_statuses(round)
+
+
+def _create_statuses(round: Round) -> None:
+    """Store the first status of each order in a locked round."""
+    published = round.day_of(round.published_at).isoformat()
+    if round.chains:
+        statuses = _derive_statuses(load_ledger(round), round.day_of())
+    else:
+        # Without chains, nobody waits for a replacement.
+        statuses = dict.fromkeys(round.moves.values_list("pk", flat=True), _DerivedStatus(ISSUED))
+    rows = ((key, *status, published if status.is_free else None) for key, status in statuses.items())
+    insert_rows(OrderStatus, ["move_id", *DERIVED_COLUMNS, "free_since"], rows, round_id=round.pk)
+    Round.objects.filter(pk=round.pk).update(orders_followed=True, moving_day_came=round.is_past_moving_day)
+
+
+def apply_moving_day(round: Round) -> None:
+    """Update the statuses of a locked round whose moving day has come or been changed, and tell those affected."""
+    ledger = load_ledger(round)
+    batch = _batch_number_from_clock()
+    store_statuses(round, ledger, batch, ledger.orders)
+    # Those who wait for the moving day must hear of its new date, even if their rows have not changed.
+    round.order_statuses.filter(goes_on_moving_day=True).update(changed_by=batch)
+    Round.objects.filter(pk=round.pk).update(moving_day_came=round.is_past_moving_day)
+    if not round.hold:  # during a hold, the teachers are told only when it is lifted
+        tell_of_changes(round, batch)
+
+
+def _batch_number_from_clock() -> int:
+    """Return a batch number for a change that no entry caused.
+
+    It is the time in microseconds, which is far above the key of any entry.
+    """
+    return time.time_ns() // 1000
+
+
+def tell_of_changes_since(round: Round, held_at: datetime) -> None:
+    """Queue a message to each teacher whose open order changed during the round's hold, which began at `held_at`.
+
+    While the hold lasted, such a teacher could only be told to wait.
+    """
+    by_an_entry = Q(changed_by__in=round.order_events.filter(at__gte=held_at).values("pk"))
+    by_the_moving_day = Q(changed_by__gte=int(held_at.timestamp() * 1_000_000))
+    changed = round.order_statuses.filter(by_an_entry | by_the_moving_day, state__in=(ISSUED, WAITING, RELIEVED))
+    batch = _batch_number_from_clock()
+    changed.update(changed_by=batch)
+    tell_of_changes(round, batch)
+
+
+def tell_of_changes(round: Round, batch: int) -> None:
+    """Queue a message to each teacher whose status was last changed by the batch with this number."""
+    teachers = round.stored_roster.teachers.filter(move__status__changed_by=batch)
+    queue_mail(round, Mail.Kind.ORDER, teachers, batch)
+
+
+def store_statuses(round: Round, ledger: Ledger, batch: int, touched_keys: Iterable[int] = ()) -> None:
+    """Rewrite each stored status that no longer agrees with the ledger, and label it with this batch number.
+
+    `touched_keys` are the orders that have new entries. A teacher who leaves either post of such an order may now be
+    free since another day, even if her state is the same.
+    """
+    derived = _derive_statuses(ledger, round.day_of())
+    stored = _read_stored_rows(round, derived.keys())
+    touched_orders = [ledger.orders[key] for key in touched_keys]
+    touched_posts = {post for order in touched_orders for post in (order.from_post, order.to_post)}
+    may_have_changed = [
+        order
+        for key, order in ledger.orders.items()
+        if stored[key].derived != derived[key] or (order.from_post in touched_posts and order.state != JOINED)
+    ]
+    free_orders = [order for order in may_have_changed if derived[order.key].is_free]
+    first_days = _first_days_for_joining(round, ledger, free_orders)
+
+    changed = {}
+    for order in may_have_changed:
+        # The teacher's own report of joining is dropped once her order is joined or lapsed.
+        reported_on = None if order.state in (JOINED, LAPSED) else stored[order.key].reported_on
+        row = _StatusRow(derived[order.key], first_days.get(order.key), reported_on)
+        if row != stored[order.key]:
+            changed[order.key] = row
+    _replace_stored_rows(round, changed, batch)
+
+
+def _read_stored_rows(round: Round, keys: Collection[int]) -> dict[int, _StatusRow]:
+    """Return the stored statuses of at least these orders, by order key."""
+    statuses = round.order_statuses.all()
+    if len(keys) <= MOST_KEYS_IN_A_QUERY:
+        statuses = statuses.filter(pk__in=keys)
+    rows = statuses.values_list("pk", *DERIVED_COLUMNS, "free_since", "reported_on")
+    return {key: _StatusRow(tuple(derived), since, reported_on) for key, *derived, since, reported_on in rows}
+
+
+def _first_days_for_joining(round: Round, ledger: Ledger, free_orders: Sequence[Order]) -> dict[int, date]:
+    """Return, by order key, the day from which each teacher's days for joining count.
+
+    That is the day on which she became free, unless a hold on the whole round was lifted between then and her joining.
+    """
+    became_free = free_since(ledger, free_orders, round.day_of(round.published_at), round.day_of())
+    lifted_at = round.holds.filter(hold="").values_list("made_at", flat=True)
+    lifting_days = [round.day_of(moment) for moment in lifted_at]
+    first_days = {}
+    for order in free_orders:
+        joined_on = order.day_of(JOINED) or date.max
+        fresh_starts = [day for day in lifting_days if day <= joined_on]
+        first_days[order.key] = max([became_free[order.key], *fresh_starts])
+    return first_days
+
+
+def _replace_stored_rows(round: Round, rows: Mapping[int, _StatusRow], batch: int) -> None:
+    """Delete the stored statuses with these order keys, and insert these rows in their place."""
+    new_rows = []
+    for key, row in rows.items():
+        values = (*row.derived, row.free_since, row.reported_on)
+        new_rows.append((key, *(value.isoformat() if isinstance(value, date) else value for value in values)))
+    for keys in in_batches(list(rows)):
+        OrderStatus.objects.filter(pk__in=keys).delete()
+    columns = ["move_id", *DERIVED_COLUMNS, "free_since", "reported_on"]
+    insert_rows(OrderStatus, columns, new_rows, round_id=round.pk, changed_by=batch)
+
+
+def state_under_hold(round: Round, state: str) -> str:
+    """Return the state to show for an order whose own state is `state`.
+
+    An open order shows as on hold while the whole round is, and as lapsed if the round is annulled.
+    """
+    if not round.hold or state in (JOINED, LAPSED):
+        return state
+    return ON_HOLD if round.hold == Round.Hold.STAYED else LAPSED
+
+
+def stored_states_shown_as(round: Round, shown: str) -> list[str]:
+    """Return the stored states that are displayed as `shown`, given any hold or annulment of the whole round."""
+    states = (ISSUED, WAITING, RELIEVED, JOINED, ON_HOLD, LAPSED)
+    return [state for state in states if state_under_hold(round, state) == shown]
+
+
+def states_in_ledger(round: Round, ledger: Ledger, keys: Iterable[int]) -> dict[int, str]:
+    """Return the state that each of these orders would show if the ledger were stored."""
+    rings = Rings(ledger, round.day_of())
+    states = {}
+    for key in keys:
+        order = ledger.orders[key]
+        own_state = WAITING if rings.is_waiting(order) else order.state
+        states[key] = state_under_hold(round, own_state)
+    return states
+
+
+def displayed_status_from(round: Round, status: OrderStatus) -> DisplayedStatus:
+    """Work out what to show for an order whose stored status the caller has already loaded."""
+    state = state_under_hold(round, status.state)
+    last_day = None
+    if state not in (ON_HOLD, LAPSED) and status.free_since and round.join_days:
+        last_day = status.free_since + timedelta(days=round.join_days)
+    is_overdue = False
+    # An office that has recorded no entry at all has not said that anyone is late.
+    if last_day and state != JOINED and round.last_entry:
+        is_overdue = last_day < round.day_of()
+    return DisplayedStatus(state, status, last_day, is_overdue)
+
+
+def displayed_status_of(round: Round, move: Move) -> DisplayedStatus:
+    """Load an order's up-to-date status from the database, and work out what to show for it."""
+    ensure_statuses(round)
+    return displayed_status_from(round, OrderStatus.objects.get(pk=move.pk))
+
+
+def states_by_id(round: Round) -> list[tuple[str, str]]:
+    """Return the employee id and displayed state of each of the round's orders, sorted by id."""
+    ensure_statuses(round)
+    rows = round.order_statuses.values_list("move__teacher__employee_id", "state")
+    return sorted((employee_id, state_under_hold(round, state)) for employee_id, state in rows)

@@ -1,0 +1,98 @@
+"""The words on a transfer order that change with its state: the last day for joining, and the notice.
+
+The *notice* is the sentence that a head teacher must read before relieving the teacher, such as "This order is stayed".
+`order_pdf` prints these words, and the public page behind an order's QR code shows the notice too.
+"""
+
+from typing import NamedTuple
+
+from django.utils import translation
+from django.utils.formats import date_format
+from django.utils.translation import gettext, gettext_noop
+
+from department.current import department
+from transfers.models import Move, Round
+
+from .entry_batch import format_day
+from .ledger import ISSUED, LAPSED, ON_HOLD, WAITING
+from .order_statuses import DisplayedStatus, displayed_status_from
+
+# The notices, by the keys that `_notice_key` chooses.
+NOTICES = {
+    WAITING: gettext_noop("Not to be relieved until a replacement has joined."),
+    "together": gettext_noop("To be relieved only together with the teachers who exchange places in this transfer."),
+    "alone": gettext_noop("Not to be relieved until a replacement has joined, as the post would have no teacher."),
+    "on the day": gettext_noop("To be relieved on or after the moving day, {day}, unless the office allows it sooner."),
+    "from the day": gettext_noop("From the moving day, {day}, relieving does not wait for a replacement."),
+    ON_HOLD: gettext_noop("This order is stayed. Do not act on it."),
+    LAPSED: gettext_noop("This order has lapsed. Do not act on it."),
+    Round.Hold.ANNULLED: gettext_noop("This round has been annulled."),
+}
+# These stand in place of the last day for joining while the teacher still waits.
+WHEN_REPLACED = gettext_noop("{days} days after a replacement joins")
+WHEN_FREE = gettext_noop("{days} days after relieving is allowed")
+
+
+class ChangeableWords(NamedTuple):
+    """All the words on one order's page that order entries can change."""
+
+    last_day: str  # for joining
+    notices: list[str]  # the notice in each of the department's languages; empty if there is no notice
+
+
+def in_each_language(message: str) -> list[str]:
+    """Translate a message into each of the department's languages."""
+    translations = []
+    for language in department().languages:
+        with translation.override(language):
+            translations.append(gettext(message))
+    return translations
+
+
+def side_by_side(message: str) -> str:
+    """Write a message in all the department's languages on one line, separated by slashes."""
+    distinct_translations = dict.fromkeys(in_each_language(message))  # Hindi and Marathi share some words
+    return " / ".join(distinct_translations)
+
+
+def notice_in_words(round: Round, displayed: DisplayedStatus) -> str:
+    """Return the notice for an order with this status, in the active language, or "" if it needs none."""
+    key = _notice_key(round, displayed)
+    if key not in NOTICES:
+        return ""
+    moving_day = date_format(round.moving_day, "j F Y") if round.moving_day else ""
+    return gettext(NOTICES[key]).format(day=moving_day)
+
+
+def _notice_key(round: Round, displayed: DisplayedStatus) -> str:
+    """Return the key in NOTICES that applies. For an order that needs no notice, it is a state that is not there."""
+    if round.hold == Round.Hold.ANNULLED:
+        return round.hold
+    if displayed.state == WAITING:
+        if displayed.status.goes_on_moving_day:
+            return "on the day"
+        if displayed.status.group:
+            return "together"
+        # A teacher whom even the moving day does not free is the last one at her post.
+        return "alone" if round.moving_day else WAITING
+    if displayed.state == ISSUED and round.is_past_moving_day:
+        return "from the day"
+    return displayed.state
+
+
+def changeable_words(round: Round, move: Move) -> ChangeableWords:
+    """Return what this order's page says today as its last day for joining, and as its notice."""
+    displayed = displayed_status_from(round, move.status)
+    last_day = "–"
+    if displayed.last_day:
+        last_day = format_day(displayed.last_day)
+    elif displayed.state == WAITING and round.join_days:
+        message = WHEN_FREE if displayed.status.goes_on_moving_day else WHEN_REPLACED
+        last_day = side_by_side(message).format(days=round.join_days)
+
+    notices = []
+    if notice_in_words(round, displayed):
+        for language in department().languages:
+            with translation.override(language):
+                notices.append(notice_in_words(round, displayed))
+    return ChangeableWords(last_day, notices)

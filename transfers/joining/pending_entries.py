@@ -1,0 +1,58 @@
+"""Keeps order entries between an officer's asking for them and her confirming them.
+
+An uploaded spreadsheet, a lapse, an undo and the relieving of a group are all previewed before they are recorded.
+Meanwhile their entries (each a `Step`) wait in one `PendingSteps` row.
+"""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from accounts.models import User
+from transfers.common.guards import Refused, lock_round
+from transfers.models import PendingSteps, Round
+
+from .entry_batch import BatchResult
+from .ledger import Step
+from .office_entries import record_steps
+
+KEPT_FOR = timedelta(days=2)
+
+
+def keep_steps(
+    user: User, round: Round, steps: Sequence[Step], is_a_register: bool = False, notes: Sequence[str] = ()
+) -> PendingSteps:
+    """Store these entries until the user confirms them. `notes` are warnings to show with the preview."""
+    rows = [[step.order, step.state, step.day.isoformat(), step.reason, step.place, step.is_dated] for step in steps]
+    return PendingSteps.objects.create(
+        round=round, user=user, steps=rows, in_any_order=is_a_register, notes=list(notes)
+    )
+
+
+def steps_of(pending: PendingSteps) -> list[Step]:
+    """Read back the entries that `keep_steps` stored."""
+    steps = []
+    for order, state, day, reason, place, *rest in pending.steps:
+        is_dated = rest[0] if rest else None  # a row stored by an earlier release lacks this value
+        steps.append(Step(order, state, date.fromisoformat(day), reason, place, is_dated=is_dated))
+    return steps
+
+
+@transaction.atomic
+def confirm(pending: PendingSteps, seen_digest: str) -> BatchResult:
+    """Record the pending entries and delete their row, so that a second click cannot record them twice.
+
+    `seen_digest` is the digest of the preview that the user confirmed.
+    """
+    round = lock_round(pending.round)
+    rows_deleted, _ = PendingSteps.objects.filter(pk=pending.pk).delete()
+    if not rows_deleted:
+        raise Refused("These entries have been recorded already.")
+    return record_steps(pending.user, round, steps_of(pending), pending.in_any_order, seen_digest)
+
+
+def forget_old_steps() -> None:
+    """Delete the pending entries that nobody confirmed in time."""
+    PendingSteps.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).delete()

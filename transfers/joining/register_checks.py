@@ -1,0 +1,138 @@
+"""Checks the columns of a register that make no entries, so that what they say is not passed over in silence.
+
+A remark may say "court stay", or a column may name another school than the transfer order does. `registers` calls these
+checks for each row as it reads. They look at the table's current row, and add errors and warnings to its report.
+"""
+
+import re
+from collections.abc import Collection
+from functools import cached_property
+from typing import NamedTuple
+
+from schools.reading import values
+from schools.reading.records.school_names import code_in, name_key
+from schools.reading.rows.table import Table
+from schools.reading.words.vocabulary import tags_of
+from transfers.models import Round
+
+from .ledger import ISSUED, LAPSED, ON_HOLD, UNDO
+
+# The heading of a column of free text.
+REMARKS_HEADING = re.compile(r"(?i)remark|reason|note|comment|टिप्पणी|कारण|अभ्युक्ति")
+# Words in a remark that suggest that the order is on hold, or will not be carried out.
+HOLD_OR_LAPSE_WORDS = re.compile(
+    r"(?i)\b(stay|court|writ|status quo|abeyance|on hold|cancel|lapse|revok|withdr[ae]w|refus|declin|not join)|"
+    r"स्थग|स्टे\b|न्यायालय|निरस्त|रद्द"
+)
+# A heading that means a school without saying "school", such as "to_code" or "Posted at".
+IMPLIED_SCHOOL_HEADING = re.compile(r"(?i)to_(code|name)|(posted|transferred|joined)\W(to|at)")
+# A heading that mentions a school but holds something else, such as "School type" or "Spouse's school".
+NOT_THE_TEACHERS_SCHOOL = re.compile(r"(?i)date|spouse|type|categ|district|block")
+# Words in the heading of a school column that say that it holds the teacher's new school.
+NEW_SCHOOL_HEADING = re.compile(
+    r"(?i)(?<![a-z])(to|new|join\w*|posted|allotted|destination)(?![a-z])|नवीन|नया|नए|आवंटित"
+)
+UDISE_CODE = re.compile(r"\d{11}")
+
+
+def warn_of_remarks(table: Table, states: Collection[str]) -> None:
+    """Warn if a remark in the current row suggests a hold or a lapse that the row does not record.
+
+    `states` are those of the entries that the row does make.
+    """
+    if not {ON_HOLD, LAPSED, ISSUED, UNDO}.isdisjoint(states):
+        return
+    remark = next(filter(HOLD_OR_LAPSE_WORDS.search, _remarks_in_row(table)), "")
+    if remark:
+        table.warn(
+            "Remark not recorded",
+            f"{values.quoted(values.clean_text(remark))} may mean that her order is stayed or has lapsed, but no such entry "
+            "is made. To make one, write stayed or lapsed under State.",
+        )
+
+
+def _remarks_in_row(table: Table) -> list[str]:
+    """Return the current row's filled cells that stand under headings such as "Remarks"."""
+    headed_cells = zip(table.layout.headings, table.cells, strict=False)
+    return [cell for heading, cell in headed_cells if cell and REMARKS_HEADING.search(heading)]
+
+
+class _OrderSchools(NamedTuple):
+    """The two schools of one transfer order."""
+
+    to_code: str
+    to_name: str
+    from_code: str
+    from_name: str
+
+
+class SchoolColumnCheck:
+    """The check, for one table, that any school named in a teacher's row is the one on her transfer order."""
+
+    def __init__(self, table: Table, round: Round) -> None:
+        self.table = table
+        self.round = round
+        self._columns_by_layout: dict[int, list[int]] = {}  # by the number of a header's layout
+
+    @cached_property
+    def _schools_by_employee_id(self) -> dict[str, _OrderSchools]:
+        rows = self.round.moves.values_list("teacher__employee_id", "to_code", "to_name", "from_code", "from_name")
+        return {employee_id: _OrderSchools(*schools) for employee_id, *schools in rows}
+
+    @cached_property
+    def _known_codes_and_names(self) -> set[str]:
+        """Return the code and the simplified name of every school in the roster."""
+        rows = self.round.stored_roster.schools.values_list("code", "name")
+        return {text for code, name in rows for text in (code, name_key(name))} - {""}
+
+    def _school_columns(self) -> list[int]:
+        """Return the numbers of the current header's columns that hold a school, and that the reader does not use."""
+        layout = self.table.layout
+        if layout.number not in self._columns_by_layout:
+            columns = [column for column, heading in enumerate(layout.headings) if _is_a_school_heading(heading)]
+            self._columns_by_layout[layout.number] = [
+                column for column in columns if column not in layout.used_columns()
+            ]
+        return self._columns_by_layout[layout.number]
+
+    def check(self, employee_id: str) -> None:
+        """Report each cell in the current row that names another school than this teacher's order does."""
+        for column in self._school_columns():
+            self._check_cell(column, employee_id)
+
+    def _check_cell(self, column: int, employee_id: str) -> None:
+        """Report an error if the cell surely names another school, or a warning if it names an unknown new school."""
+        layout = self.table.layout
+        cell = values.clean_text(values.cell_at(self.table.cells, column))
+        order = self._schools_by_employee_id[employee_id]
+        means_new_school = NEW_SCHOOL_HEADING.search(layout.headings[column])
+        accepted = [order.to_code, order.to_name]
+        if not means_new_school:  # a plain "School" may be either the old one or the new one
+            accepted += [order.from_code, order.from_name]
+
+        if values.is_blank(cell) or cell in accepted:
+            return
+        code = code_in(cell)
+        if code in accepted:
+            return
+        name = name_key(cell)
+        if name in map(name_key, accepted):
+            return
+
+        message = (
+            f"{layout.label(column)} says {values.quoted(cell)}, "
+            f"but the order sends {employee_id} to {order.to_name} ({order.to_code})."
+        )
+        if self._known_codes_and_names & {code, name} or UDISE_CODE.fullmatch(code):
+            self.table.error("Another school", message)
+        elif means_new_school:
+            # A name that no school has may only be another spelling of the right one.
+            self.table.warn("School not known", message)
+
+
+def _is_a_school_heading(heading: str) -> bool:
+    """Return whether a column with this heading holds the code or name of the teacher's old or new school."""
+    mentions_a_school = tags_of(heading) & {"school", "udise"}
+    if not (mentions_a_school or IMPLIED_SCHOOL_HEADING.fullmatch(heading)):
+        return False
+    return not NOT_THE_TEACHERS_SCHOOL.search(heading)

@@ -1,0 +1,80 @@
+"""What a teacher can do after publication: report that she has joined, and raise a grievance.
+
+A teacher cannot decline her transfer order. If she could, ticking every school would cost her nothing.
+"""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from schools.models import Teacher
+from transfers.common import audit
+from transfers.common.guards import Refused, lock_round
+from transfers.models import Move, Objection, OrderStatus, Round
+
+from .holds import past_holds
+from .ledger import ISSUED, RELIEVED, WAITING, hold_around
+from .order_statuses import DisplayedStatus, displayed_status_of, entries_in_force
+
+
+def may_report_joining(displayed: DisplayedStatus) -> bool:
+    """Return whether a teacher whose order has this status may report that she has joined.
+
+    She may do so even before her relieving is recorded, because the office's entries can lag.
+    """
+    if displayed.state == WAITING:
+        # A teacher in a group waits only for the others in it, who can all be relieved at once.
+        return displayed.status.group is not None
+    return displayed.state in (ISSUED, RELIEVED)
+
+
+@transaction.atomic
+def report_joining(round: Round, move: Move, day: date) -> None:
+    """Store the teacher's own word that she joined on this day. The office must still confirm it."""
+    round = lock_round(round, Round.State.PUBLISHED)
+    displayed = displayed_status_of(round, move)
+    if not may_report_joining(displayed):
+        raise Refused(_("Joining cannot be reported for this order now."))
+    if day > round.day_of():
+        raise Refused(_("That day has not come yet."))
+    earliest_day = displayed.status.relieved_on or round.day_of(round.published_at)
+    if day < earliest_day:
+        raise Refused(_("That day is before your order was issued, or before you were relieved."))
+    if _was_on_hold(round, move, day):
+        raise Refused(_("Your order was on hold on that day. If you did join then, tell your district office."))
+    is_a_new_report = OrderStatus.objects.filter(pk=move.pk).exclude(reported_on=day).update(reported_on=day)
+    if is_a_new_report:
+        audit.record(move.teacher.user, "joining reported", round, day.isoformat())
+
+
+def _was_on_hold(round: Round, move: Move, day: date) -> bool:
+    """Return whether the day falls inside a past hold, either on the whole round or on this order."""
+    if any(hold.covers(day) for hold in past_holds(round)):
+        return True
+    return hold_around(entries_in_force(move), day) is not None
+
+
+def last_day_for_grievances(round: Round) -> date | None:
+    """Return the last day on which a grievance can be raised, or None if the round is unpublished or allows none."""
+    if not round.grievance_days or round.published_at is None:
+        return None
+    return round.day_of(round.published_at) + timedelta(days=round.grievance_days)
+
+
+def takes_grievances(round: Round) -> bool:
+    """Return whether a grievance can be raised today."""
+    last_day = last_day_for_grievances(round)
+    return last_day is not None and round.day_of() <= last_day
+
+
+@transaction.atomic
+def raise_grievance(round: Round, teacher: Teacher, text: str) -> None:
+    """Store a teacher's grievance for the office to decide. She can have only one waiting at a time."""
+    round = lock_round(round, Round.State.PUBLISHED)
+    if not takes_grievances(round):
+        raise Refused(_("The time for grievances is over. Write to your district office."))
+    if round.objections.filter(user=teacher.user, state=Objection.State.WAITING).exists():
+        raise Refused(_("You already have a grievance waiting for the office."))
+    round.objections.create(user=teacher.user, text=text, is_grievance=True)
+    audit.record(teacher.user, "grievance raised", round)
