@@ -14,9 +14,9 @@ from schools.reading.records.roster import read_roster
 from schools.reading.report import Report
 from schools.reading.source import Source
 from transfers.mechanism.problem import TransferProblem
-from transfers.planning.plans import terrain_of
-from transfers.planning.proving import certify_plan
-from transfers.planning.reach import Terrain, fairest_within
+from transfers.planning.plan_certificate import certify_plan
+from transfers.planning.plan_solver import PlanProblem, fairest_within
+from transfers.planning.plans import plan_problem_of
 
 from .measuring import Cost, command_cost, in_own_process, table, timed
 from .peers import Network, or_tools
@@ -35,7 +35,7 @@ class Comparison(NamedTuple):
     or_tools: Cost | None
 
 
-def network_of_posts(terrain: Terrain) -> Network:
+def network_of_posts(terrain: PlanProblem) -> Network:
     """Return the plan as a network with one node for each post and none for teachers, the smallest that there is."""
     origins = np.flatnonzero(terrain.balance > 0)
     short = np.flatnonzero(terrain.balance < 0)
@@ -56,7 +56,7 @@ def network_of_posts(terrain: Terrain) -> Network:
 def compare(path: Path, km: int) -> Comparison:
     """Return the best costs of a plan within this distance. Stop unless both solvers leave the same shortages."""
     records = read_roster(Source("schools", path.name, path.read_bytes()), None, Report())
-    terrains = [terrain_of(records, Decimal(km)) for _ in range(REPEATS)]
+    terrains = [plan_problem_of(records, Decimal(km)) for _ in range(REPEATS)]
     runs = [timed(partial(fairest_within, terrain)) for terrain in terrains]
     ours = min(run.cost for run in runs)
     terrain = terrains[0]

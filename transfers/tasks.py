@@ -20,9 +20,9 @@ from config.celery import app
 from .common import jobs, outbox, queue, scheduled_work
 from .joining import district_pdfs, order_statuses, pending_entries
 from .messaging import delivery
-from .planning import studies
+from .planning import plan_sets
 from .preparing import uploads
-from .results import running
+from .results import solving_job
 
 logger = logging.getLogger(__name__)
 # Housekeeping is queued every minute, so a message that has waited this long is about to be replaced.
@@ -32,7 +32,7 @@ HOUSEKEEPING_EXPIRY_SECONDS = 55
 @app.task(name="run_round")
 def run_round(pk: int) -> None:
     """Solve and publish a closed round, and queue the messages with its result. `pk` is the key of its `Run`."""
-    running.run_round(pk)
+    solving_job.run_round(pk)
     outbox.queue_results()
 
 
@@ -51,7 +51,7 @@ def print_orders(pk: int) -> None:
 @app.task(name="make_plans")
 def make_plans(pk: int) -> None:
     """Work out the plans of a plan set. `pk` is the key of its `Study`."""
-    studies.make_plans(pk)
+    plan_sets.make_plans(pk)
 
 
 @app.task(name="deliver_mail")

@@ -9,7 +9,7 @@ from accounts.models import User
 from tests.support import sample
 from transfers.messaging import delivery
 from transfers.models import Mail, PendingSteps, Round, Study
-from transfers.planning import studies
+from transfers.planning import plan_sets
 from transfers.preparing import objections
 
 from . import triggers
@@ -61,7 +61,7 @@ def its_rules_and_favourites_carry_on(released_bundle):
 
 def its_draft_and_plans_carry_on():
     waiting, done = Study.objects.all()
-    studies.make_plans(waiting.pk)
+    plan_sets.make_plans(waiting.pk)
     for study in (waiting, done):
         assert "Hires to fill every post" in page(visitor("admin@example.org"), "office-plan", study.pk)
     draft = Round.objects.get(slug="draft")

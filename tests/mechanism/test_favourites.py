@@ -4,7 +4,7 @@ from itertools import combinations, permutations
 import pytest
 
 from transfers.mechanism.engine import solution_of
-from transfers.results.favourites import choices_got, shares_by_area
+from transfers.results.ranked_choices import ranks_obtained, shares_by_area
 
 from .definition import MODELS, random_case, with_ranks
 from .ruled import random_ruled_case
@@ -22,7 +22,7 @@ def test_engine_equals_enumeration_and_leaves_the_same_deficits(chains, subjects
         chosen = case.first(dominant)
         assert rows == case.rows(chosen, dominant), case
         assert case.deficits(chosen) == case.deficits(case.transfer_in(unranked))
-        assert choices_got(case.problem(), solution_of(case.problem())) == {
+        assert ranks_obtained(case.problem(), solution_of(case.problem())) == {
             teacher.employee_id: list(dict.fromkeys(school for school, _ in case.options(teacher))).index(to[0]) + 1
             for teacher, to in zip(case.queue, chosen, strict=True)
             if to

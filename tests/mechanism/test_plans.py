@@ -11,9 +11,9 @@ import pytest
 from schools.records import PostRecord, Records, SchoolRecord
 from transfers.mechanism.certificate import CertificateError
 from transfers.mechanism.model import AppliedRules, Post, Teacher
-from transfers.planning import reach
-from transfers.planning.plans import make_plan, rows_of, terrain_of
-from transfers.planning.proving import certify_plan
+from transfers.planning import plan_solver
+from transfers.planning.plan_certificate import certify_plan
+from transfers.planning.plans import make_plan, plan_problem_of, rows_of
 from transfers.rules.editing import with_emptiest_first
 
 from .definition import Case, distance
@@ -79,12 +79,12 @@ def test_plans_equal_enumeration_hires_included():
 
 
 def test_adding_options_by_need_ends_as_listing_them_all_does(monkeypatch):
-    monkeypatch.setattr(reach, "TRIES", 1)
-    monkeypatch.setattr(reach, "NEAREST_AT_FIRST", 1)
+    monkeypatch.setattr(plan_solver, "TRIES", 1)
+    monkeypatch.setattr(plan_solver, "NEAREST_AT_FIRST", 1)
     for number in range(40):
-        terrain = terrain_of(random_schools(number, 150, 1, spare=7), Decimal([9, 15, 40, 999][number % 4]))
-        by_need = reach.fairest_within(terrain, most_listed=0)
-        assert left(terrain, *by_need) == left(terrain, *reach.fairest_within(terrain))
+        terrain = plan_problem_of(random_schools(number, 150, 1, spare=7), Decimal([9, 15, 40, 999][number % 4]))
+        by_need = plan_solver.fairest_within(terrain, most_listed=0)
+        assert left(terrain, *by_need) == left(terrain, *plan_solver.fairest_within(terrain))
         certify_plan(terrain, *by_need)
 
 
@@ -92,7 +92,7 @@ def test_the_certificate_passes_exactly_the_dominant_plans():
     verdicts = Counter()
     for number in range(0, 160, 2):
         records = random_schools(number)
-        case, terrain = as_a_round(records, 15), terrain_of(records, Decimal(15))
+        case, terrain = as_a_round(records, 15), plan_problem_of(records, Decimal(15))
         index, dominant = {post[:2]: n for n, post in enumerate(terrain.posts)}, case.dominant()
         home = np.array([index[teacher.school_code, teacher.subject] for teacher in case.queue], dtype=np.int64)
         for transfer in case.transfers()[:40]:
@@ -120,7 +120,7 @@ def test_the_distance_is_rounded_to_100_metres(km, filled):
 
 
 def test_urgent_plans_equal_enumeration_hires_included(monkeypatch):
-    monkeypatch.setattr(reach, "NEAREST_AT_FIRST", 1)
+    monkeypatch.setattr(plan_solver, "NEAREST_AT_FIRST", 1)
     lines, differed = [{"name": "None", "up_to": 1}, {"name": "One", "up_to": 2}], 0
     for number in (n for n in range(200) if n % 3):
         records, km, hires = random_schools(number, 5), Decimal([14, 999][number % 4 // 2]), number % 7
@@ -128,7 +128,7 @@ def test_urgent_plans_equal_enumeration_hires_included(monkeypatch):
         rules = {"points": [], "first": [], "barred": [], "closed": [], "same": [], "ties": [], "caps": {"special": 0}}
         case = UrgentCase(plain.posts, plain.teachers, plain.ticks, rules=rules | {"urgent": lines}, working=working)
         records.rules = with_emptiest_first("")
-        plan, terrain = make_plan(records, km, hires), terrain_of(records, km)
+        plan, terrain = make_plan(records, km, hires), plan_problem_of(records, km)
         fairest = {tuple(case.after(transfer).values()): transfer for transfer in case.dominant()}
         chosen = fairest[tuple(balance + plan.transfers[key] for key, balance in case.balance.items())]
         hired = [
@@ -137,9 +137,9 @@ def test_urgent_plans_equal_enumeration_hires_included(monkeypatch):
             for n in range(count)
         ]
         assert sorted(hired, reverse=True) == sorted(case.left(chosen), reverse=True)[:hires]
-        certify_plan(terrain, *reach.fairest_within(terrain, most_listed=0))
+        certify_plan(terrain, *plan_solver.fairest_within(terrain, most_listed=0))
         if not set(case.dominant()) & set(Case.dominant(case)):
             differed += 1
             with pytest.raises(CertificateError):
-                certify_plan(terrain, *reach.fairest_within(replace(terrain, terms=AppliedRules())))
+                certify_plan(terrain, *plan_solver.fairest_within(replace(terrain, terms=AppliedRules())))
     assert differed > 5

@@ -16,7 +16,7 @@ from transfers.messaging import delivery
 from transfers.models import Round
 from transfers.people import staff_accounts
 from transfers.preparing import opening, roster_import
-from transfers.results import closing, running
+from transfers.results import closing, solving_job
 
 
 @pytest.fixture(autouse=True)
@@ -49,7 +49,7 @@ def answer(round, ticks=sample.TICKS):
 
 
 def publish(round):
-    running.run_round(closing.close_round("test", round, queue=False).pk)
+    solving_job.run_round(closing.close_round("test", round, queue=False).pk)
     round = Round.objects.get(pk=round.pk)
     assert round.state == "published", round.run.error
     return round

@@ -18,16 +18,16 @@ from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
 from transfers.joining.office_entries import record_steps
 from transfers.models import AuditEntry, Study
-from transfers.planning import studies
+from transfers.planning import plan_sets
 from transfers.results.maps.pages import drawing_of
-from transfers.results.maps.shortages import Spot, shortage_map
+from transfers.results.maps.shortages import MapPost, shortage_map
 
 from .conftest import as_user, teacher
 
 
 @pytest.fixture
 def admin(monkeypatch):
-    monkeypatch.setattr(studies.jobs, "dispatch", lambda job: studies.make_plans(job.pk))
+    monkeypatch.setattr(plan_sets.jobs, "dispatch", lambda job: plan_sets.make_plans(job.pk))
     return as_user("administrator")
 
 
@@ -104,7 +104,7 @@ def test_what_cannot_be_planned(draft, admin, given, said):
 
 
 def test_a_plan_waits_for_a_worker(draft):
-    study = studies.ask_for_plans("test", [Decimal(5)], round=draft, queue=False)
+    study = plan_sets.ask_for_plans("test", [Decimal(5)], round=draft, queue=False)
     assert "No worker is running" in as_user("auditor").get(f"/office/plans/{study.pk}/").text
 
 
@@ -139,7 +139,7 @@ def test_a_results_map_names_its_areas_and_leads_to_their_lists(published):
 
 def grid_of_blocks():
     return [
-        Spot(f"{x}.{y}", "", "D", f"Block {x // 10}{y // 10}", 20 + y / 50, 76 + x / 50, 3 * (x < 10), x < 10)
+        MapPost(f"{x}.{y}", "", "D", f"Block {x // 10}{y // 10}", 20 + y / 50, 76 + x / 50, 3 * (x < 10), x < 10)
         for x in range(50)
         for y in range(50)
     ]
@@ -153,13 +153,13 @@ def test_every_block_is_named_where_it_lies_and_a_stray_school_changes_nothing()
     )
     assert all(area["label"] and area["path"] for area in areas.values())
     assert len({*areas["00"]["shades"], areas["40"]["shades"][0]}) == 3
-    strayed = shortage_map([*grid_of_blocks(), Spot("X", "", "D", "Block 00", 76.0, 20.0, 0, 0)])
+    strayed = shortage_map([*grid_of_blocks(), MapPost("X", "", "D", "Block 00", 76.0, 20.0, 0, 0)])
     assert (strayed["left_off"], strayed["height"], strayed["panels"]) == (1, drawn["height"], drawn["panels"])
 
 
 @pytest.mark.parametrize("places", [[], [None], [20, 20], [20, 20.00001], [20, 21, None], [-89, 0, 89]])
 def test_too_few_places_or_odd_ones_break_nothing(places):
     drawn = shortage_map(
-        [Spot(str(n), "Name", "", "", at, None if at is None else 76, 2, 1) for n, at in enumerate(places)]
+        [MapPost(str(n), "Name", "", "", at, None if at is None else 76, 2, 1) for n, at in enumerate(places)]
     )
     assert ("panels" in drawn) == (len(set(places) - {None}) > 1)

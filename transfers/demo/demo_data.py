@@ -24,9 +24,9 @@ from accounts.models import Role, User
 from schools.models import Teacher
 from transfers.models import Round
 from transfers.people import staff_accounts
-from transfers.planning import studies
+from transfers.planning import plan_sets
 from transfers.preparing import opening, roster_import
-from transfers.results import closing, running
+from transfers.results import closing, solving_job
 
 from . import redeploying_round, round_with_rules
 from .choices import invent_choices
@@ -78,7 +78,7 @@ def _make_summer_round(rng: random.Random) -> Round:
     round = opening.open_round(ACTOR, _draft_without_rules(rng, DEVGARH, "summer"))
     invent_choices(rng, round)
     run = closing.close_round(ACTOR, round, queue=False)
-    running.run_round(run.pk)
+    solving_job.run_round(run.pk)
     return round
 
 
@@ -86,8 +86,8 @@ def _make_winter_round(rng: random.Random) -> Round:
     """Create a round with no rules, make plans for it, and open it. One teacher's choices are left to the visitor."""
     draft = _draft_without_rules(rng, SUNDARPUR, "winter")
     distances = [Decimal(kilometres) for kilometres in PLAN_DISTANCES_KM]
-    plan_set = studies.ask_for_plans(ACTOR, distances, PLAN_HIRES, draft, queue=False)
-    studies.make_plans(plan_set.pk)
+    plan_set = plan_sets.ask_for_plans(ACTOR, distances, PLAN_HIRES, draft, queue=False)
+    plan_sets.make_plans(plan_set.pk)
     round = opening.open_round(ACTOR, draft)
     invent_choices(rng, round, left_out={_teacher_left_to_choose(round).user_id})
     return round

@@ -15,7 +15,7 @@ from transfers.joining.ledger import ISSUED, JOINED, ON_HOLD, RELIEVED, Step
 from transfers.joining.office_entries import record_steps
 from transfers.models import Round
 from transfers.preparing import opening, roster_import
-from transfers.results import closing, running
+from transfers.results import closing, solving_job
 
 from .choices import invent_choices
 from .district import MADHUBAN, WOMENS_NAMES, invent_district
@@ -59,7 +59,7 @@ def make_round_with_rules(actor: str, rng: random.Random) -> Round:
     round = opening.open_round(actor, draft)
     invent_choices(rng, round)
     run = closing.close_round(actor, round, queue=False)
-    running.run_round(run.pk)
+    solving_job.run_round(run.pk)
     round.refresh_from_db()
     _record_first_order_entries(actor, rng, round)
     return round

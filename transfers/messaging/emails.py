@@ -22,7 +22,7 @@ from transfers.joining.ledger import SET_ASIDE
 from transfers.joining.order_statuses import displayed_status_of
 from transfers.models import Amendment, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
 from transfers.preparing.identified_teachers import identification_of
-from transfers.results.explaining import explain
+from transfers.results.explanations import explain
 
 from .outdated_messages import is_outdated
 

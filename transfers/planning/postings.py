@@ -1,4 +1,7 @@
-"""Placing new teachers in the vacancies that a published round really leaves."""
+"""Places new teachers in the vacancies that a published round really leaves, for the page "Place new teachers".
+
+The answer is a *posting list*: how many new teachers ("hires") to send to each post. It is never stored.
+"""
 
 from collections import Counter
 from typing import NamedTuple
@@ -13,51 +16,81 @@ from transfers.mechanism.model import PostKey
 from transfers.models import Round
 from transfers.preparing.overlap import live_orders
 
-from .hiring import place_hires
-from .plans import Plan, measures_after, staff_after, terms_at, vacancies_after
+from .hires import place_hires
+from .plans import Plan, applied_rules_for_posts, measures_after, teachers_by_school_after, vacancies_after
 
 
 class Posting(NamedTuple):
+    """One post that gets new teachers. The names of the fields are the headings of the download."""
+
     school_code: str
     school_name: str
     district: str
     block: str
     subject: str
-    before: int
+    before: int  # vacancies before the hires
     hires: int
-    after: int
+    after: int  # vacancies after them
 
 
 class Postings(NamedTuple):
+    """A whole posting list, with its figures."""
+
     rows: list[Posting]  # the most pressing first
-    vacancies: int
-    hired: int
-    worst: tuple[int, int]  # before and after
-    measures: tuple[Measures, ...] = ()  # likewise
+    vacancies: int  # in all, before the hires
+    hired: int  # how many of the new teachers were placed
+    worst: tuple[int, int]  # the worst shortage before the hires, and after them
+    measures: tuple[Measures, ...] = ()  # the standard figures before the hires, and after them
 
 
 def place_new_teachers(round: Round, posts: QuerySet[Post], hires: int, subject: str | None = None) -> Postings:
-    """An order that has lapsed or been annulled counts for nothing. One that is still open keeps its place."""
-    change = Counter[PostKey]()
-    for ends in live_orders().filter(round=round).values_list("from_code", "from_subject", "to_code", "to_subject"):
-        change[ends[:2]] -= 1
-        change[ends[2:]] += 1
-    school = [f"school__{name}" for name in ("code", "name", "district", "block")]
-    records = {
-        (row[0], row[4]): PostRecord(0, SchoolRecord(0, *row[:4]), *row[4:])
-        for row in posts.values_list(*school, *POST_FIELDS, "facts")
+    """Share out `hires` new teachers among the vacancies at `posts`, or only among those in `subject` if it is given.
+
+    A vacancy whose transfer order has lapsed or been annulled is open again. One whose order is still open is kept for
+    the teacher who is coming.
+    """
+    by_orders = _change_by_live_orders(round)
+    records = _load_post_records(posts)
+    vacancies = {
+        (code, post_subject): shortage
+        for (code, post_subject), shortage in vacancies_after(records, by_orders).items()
+        if subject is None or post_subject == subject
     }
-    vacancies = {key: short for key, short in vacancies_after(records, change).items() if subject in (None, key[1])}
-    terms = terms_at(round.stored_roster.rules, records)
-    placed, rows = place_hires(vacancies, staff_after(records, change), hires, terms, change), []
+    applied_rules = applied_rules_for_posts(round.stored_roster.rules, records)
+    placed = place_hires(vacancies, teachers_by_school_after(records, by_orders), hires, applied_rules, by_orders)
+
+    rows = []
     for key, count in placed.items():
-        at = records[key].school
+        post = records[key]
+        school = post.school
+        before = vacancies[key]
+        after = before - count
         rows.append(
-            Posting(at.code, at.name, at.district, at.block, key[1], vacancies[key], count, vacancies[key] - count)
+            Posting(school.code, school.name, school.district, school.block, post.subject, before, count, after)
         )
-    worst = (
-        max(vacancies.values(), default=0),
-        max((short - placed[key] for key, short in vacancies.items()), default=0),
-    )
-    measures = tuple(measures_after(records, one) for one in (change, Plan(change, placed).change))
-    return Postings(rows, sum(vacancies.values()), placed.total(), worst, measures)
+    worst_before = max(vacancies.values(), default=0)
+    worst_after = max((shortage - placed[key] for key, shortage in vacancies.items()), default=0)
+    by_orders_and_hires = Plan(by_orders, placed).change
+    measures = (measures_after(records, by_orders), measures_after(records, by_orders_and_hires))
+    return Postings(rows, sum(vacancies.values()), placed.total(), (worst_before, worst_after), measures)
+
+
+def _change_by_live_orders(round: Round) -> Counter[PostKey]:
+    """Return each post's arrivals minus its departures, under the orders that are neither lapsed nor annulled."""
+    change = Counter[PostKey]()
+    orders = live_orders().filter(round=round).values_list("from_code", "from_subject", "to_code", "to_subject")
+    for from_code, from_subject, to_code, to_subject in orders:
+        change[from_code, from_subject] -= 1
+        change[to_code, to_subject] += 1
+    return change
+
+
+def _load_post_records(posts: QuerySet[Post]) -> dict[PostKey, PostRecord]:
+    """Read posts from the database into the records that the functions of `plans` take."""
+    school_fields = [f"school__{name}" for name in ("code", "name", "district", "block")]
+    no_row = 0  # a record's first field is its row in a file
+    records = {}
+    for code, name, district, block, *post_values in posts.values_list(*school_fields, *POST_FIELDS, "facts"):
+        post = PostRecord(no_row, SchoolRecord(no_row, code, name, district, block), *post_values)
+        records[code, post.subject] = post
+    return records

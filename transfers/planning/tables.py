@@ -1,4 +1,16 @@
-"""A finished study as lists, tables and a workbook."""
+"""Turns a finished plan set into the tables, sentences and map of its page, and into a workbook.
+
+Everything is read from the `Study` row (the stored name of a plan set) that `plan_sets` filled in. Its `figures` hold:
+
+- "now": the figures for today, such as the vacancies and the worst shortage;
+- "transfers": for each distance, the same figures after transfers;
+- "hires": for each distance, the figures after transfers and new teachers ("hires");
+- "urgent": the names of the urgent rules that the plans followed, if any;
+- "both_rules": for each distance, the figures under two rules: worst shortage first, and urgent vacancies first;
+- "unplaced": the schools that have no coordinates.
+
+A `distance_index` picks one plan, by its position in the plan set's `distances`.
+"""
 
 import json
 import zlib
@@ -11,25 +23,31 @@ from schools.spreadsheet_writer import Rows, workbook
 from transfers.common.search.matching import name_sort_key
 from transfers.mechanism.measures import LABELS
 from transfers.models import Study
-from transfers.results.maps.shortages import Spot, shortage_map
+from transfers.results.maps.shortages import MapPost, shortage_map
 
-SUPPOSES = (
+# What a reader must bear in mind about any plan.
+CAVEATS = (
     "This supposes that every spare teacher would go to any short post in her subject within the distance. In a real "
     "round fewer will be willing, so it is the most that such transfers could do.",
     "It fills the most pressing vacancies first. That can bring fewer schools fully to the norm than the reverse.",
     "Other plans are just as fair, and differ in which of two like posts gets the teacher.",
 )
-MEASURES = {
+# The label of each stored figure in the table that sets the distances side by side.
+FIGURE_LABELS = {
     **{name: label for name, label in LABELS.items() if name != "filled"},
     "at_norm": "Schools at or above the norm",
     "within_2": "Hires to bring every post within 2",
     "within_1": "Hires to bring every post within 1",
     "within_0": "Hires to fill every post",
 }
-SUMS = ("surplus", "before", "transfers", "hires", "after")
+# The attributes of PlannedPost that are added up by district and subject. They are also headings in the workbook.
+VACANCY_COLUMNS = ("before", "transfers", "hires", "after")
+SUMMED_COLUMNS = ("surplus", *VACANCY_COLUMNS)
 
 
 class PlannedPost(NamedTuple):
+    """One post, with what one plan does to it."""
+
     code: str
     subject: str
     name: str
@@ -37,168 +55,247 @@ class PlannedPost(NamedTuple):
     block: str
     latitude: float | None
     longitude: float | None
-    working: int | None
-    balance: int
-    moved: int  # arrivals less departures
+    working: int | None  # today
+    balance: int  # today
+    moved: int  # arrivals minus departures
     hires: int
 
     @property
     def surplus(self) -> int:
+        """Return the post's surplus today."""
         return max(self.balance, 0)
 
     @property
     def before(self) -> int:
+        """Return the post's vacancies today."""
         return max(-self.balance, 0)
 
     @property
     def transfers(self) -> int:
+        """Return how many of the post's vacancies are filled by transfer."""
         return max(self.moved, 0)
 
     @property
     def after(self) -> int:
+        """Return the vacancies that are left after transfers and hires."""
         return self.before - self.transfers - self.hires
 
 
+class FigureRow(NamedTuple):
+    """One row of a table of figures."""
+
+    label: str
+    values: list[Any]  # today's value, and then one for each distance or each rule
+
+
+class RuleDrawbacks(NamedTuple):
+    """The figures in which one of the two compared rules does worse than the other."""
+
+    rule_name: str
+    drawbacks: list[str]  # such as "a larger worst shortage: 10 against 8"
+
+
+class _Worksheet(NamedTuple):
+    """One sheet of the workbook."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Rows
+
+
 @lru_cache(maxsize=1)
-def _stored(study: Study, made_at: object) -> list[list[Any]]:
-    return json.loads(zlib.decompress(study.posts))
+def _stored_post_rows(plan_set: Study, created_at: object) -> list[list[Any]]:
+    """Unpack the plan set's stored posts, remembering the last answer.
+
+    `created_at` serves only as part of the cache's key, in case a later plan set has the same primary key.
+    """
+    return json.loads(zlib.decompress(plan_set.posts))
 
 
-def posts_of(study: Study, which: int, district: str = "", block: str = "") -> list[PlannedPost]:
-    """`which` counts the study's distances."""
-    rows = _stored(study, study.created_at)
-    posts = (PlannedPost._make((*row[:-1], *row[-1][which])) for row in rows)
+def posts_of(plan_set: Study, distance_index: int, district: str = "", block: str = "") -> list[PlannedPost]:
+    """Return the posts of one plan. If a district or a block is given, return only those in it."""
+    rows = _stored_post_rows(plan_set, plan_set.created_at)
+    # A stored row ends in a list that has a pair of `moved` and `hires` for each distance.
+    posts = (PlannedPost(*values, *in_each_plan[distance_index]) for *values, in_each_plan in rows)
     return [post for post in posts if district in ("", post.district) and block in ("", post.block)]
 
 
-def side_by_side(study: Study, stage: str) -> list[tuple[str, list[int | None]]]:
-    """Today, and then each distance: after "transfers", or after "hires" too."""
-    figures = study.figures or {}
-    columns = [figures["now"], *figures[stage]]
+def side_by_side(plan_set: Study, after: str) -> list[FigureRow]:
+    """Return the table of figures with a column for today and one for each distance.
+
+    `after` is "transfers" for the figures after transfers alone, or "hires" for those after new teachers too.
+    """
+    figures = plan_set.figures or {}
+    columns = [figures["now"], *figures[after]]
     filled = [figures["now"]["vacancies"] - column["vacancies"] for column in columns]
+    return [FigureRow("Vacancies filled", filled), *_figure_rows(FIGURE_LABELS, columns)]
+
+
+def _figure_rows(labels: dict[str, str], columns: list[dict[str, Any]]) -> list[FigureRow]:
+    """Return a row for each labelled figure, with its value in each column. The first column must be today's.
+
+    A figure is left out if it has no value today, as when the schools file gives no pupils.
+    """
+    today = columns[0]
     return [
-        ("Vacancies filled", filled),
-        *((label, [column[key] for column in columns]) for key, label in MEASURES.items() if _has(figures, key)),
+        FigureRow(label, [column[key] for column in columns])
+        for key, label in labels.items()
+        if today.get(key) is not None
     ]
 
 
-def _has(figures: dict[str, Any], key: str) -> bool:
-    return figures["now"].get(key) is not None
+def rule_names(plan_set: Study) -> list[str]:
+    """Return the names of the two rules that are compared, in the sequence of their columns."""
+    urgent_rules = (plan_set.figures or {}).get("urgent")
+    return ["Worst shortage first", "Urgent vacancies first" if urgent_rules else "Emptiest schools first"]
 
 
-def rule_names(study: Study) -> list[str]:
-    own = (study.figures or {}).get("urgent")
-    return ["Worst shortage first", "Urgent vacancies first" if own else "Emptiest schools first"]
-
-
-def rule_followed(study: Study) -> str:
-    """Say which vacancies the plan fills first."""
-    urgent = (study.figures or {}).get("urgent")
-    if urgent:
-        return f"This plan fills urgent vacancies first: {'; then '.join(urgent)}."
+def rule_followed(plan_set: Study) -> str:
+    """Say which vacancies the plans fill first."""
+    urgent_rules = (plan_set.figures or {}).get("urgent")
+    if urgent_rules:
+        return f"This plan fills urgent vacancies first: {'; then '.join(urgent_rules)}."
     return "This plan fills the worst shortage first."
 
 
-def hires_not_placed(study: Study) -> list[str]:
-    """Say, for each distance, how many of the new teachers had no vacancy left to go to."""
+def hires_not_placed(plan_set: Study) -> list[str]:
+    """Return a sentence for each distance at which some of the new teachers had no vacancy left to go to."""
     sentences = []
-    for km, after_hires in zip(study.distances, (study.figures or {})["hires"], strict=True):
+    for km, after_hires in zip(plan_set.distances, (plan_set.figures or {})["hires"], strict=True):
         placed = after_hires["hired"]
-        if placed < study.hires:
+        if placed < plan_set.hires:
             sentences.append(
-                f"New teachers not placed, after transfers within {km} km: {study.hires - placed:,} of "
-                f"{study.hires:,}. No vacancy was left for them."
+                f"New teachers not placed, after transfers within {km} km: {plan_set.hires - placed:,} of "
+                f"{plan_set.hires:,}. No vacancy was left for them."
             )
     return sentences
 
 
-def rule_by_rule(study: Study, which: int) -> list[tuple[str, list[int]]]:
-    """Today, and after the transfers of each rule. Empty where the two were not compared."""
-    figures = study.figures or {}
-    if "both_rules" not in figures or not (both := figures["both_rules"][which]):
+def rule_by_rule(plan_set: Study, distance_index: int) -> list[FigureRow]:
+    """Return the table of figures with a column for today and one for each of the two rules.
+
+    It is empty if the rules were not compared.
+    """
+    figures = plan_set.figures or {}
+    if "both_rules" not in figures:  # the plan set was made by an earlier release
         return []
-    return [
-        (label, [one[key] for one in (figures["now"], *both)]) for key, label in LABELS.items() if _has(figures, key)
-    ]
+    under_each_rule = figures["both_rules"][distance_index]
+    if not under_each_rule:
+        return []
+    return _figure_rows(LABELS, [figures["now"], *under_each_rule])
 
 
-def given_up(study: Study, which: int) -> list[tuple[str, list[str]]]:
-    """For each rule, the figures in which it does worse than the other."""
-    rows = [
-        ("a larger worst shortage" if label == LABELS["worst"] else f"more {label.lower()}", values[1:])
-        for label, values in rule_by_rule(study, which)
-    ]
-    return [
-        (name, [f"{label}: {both[n]:,} against {both[1 - n]:,}" for label, both in rows if both[n] > both[1 - n]])
-        for n, name in enumerate(rule_names(study))
-    ]
+def drawbacks_of_each_rule(plan_set: Study, distance_index: int) -> list[RuleDrawbacks]:
+    """Return, for each of the two rules, the figures in which it does worse than the other. Higher is always worse."""
+    first_name, second_name = rule_names(plan_set)
+    first = RuleDrawbacks(first_name, [])
+    second = RuleDrawbacks(second_name, [])
+    for label, (_today, under_first, under_second) in rule_by_rule(plan_set, distance_index):
+        drawback = "a larger worst shortage" if label == LABELS["worst"] else f"more {label.lower()}"
+        if under_first > under_second:
+            first.drawbacks.append(f"{drawback}: {under_first:,} against {under_second:,}")
+        elif under_second > under_first:
+            second.drawbacks.append(f"{drawback}: {under_second:,} against {under_first:,}")
+    return [first, second]
 
 
 def by_district_and_subject(posts: Sequence[PlannedPost]) -> list[tuple[Any, ...]]:
-    sums: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-    for post in (post for post in posts if post.balance):
-        sums[post.district, post.subject].update({name: getattr(post, name) for name in SUMS})
-    in_order = sorted(sums, key=lambda key: (name_sort_key(key[0]), key[1]))
-    return [(*key, *(sums[key][name] for name in SUMS)) for key in in_order]
+    """Return sorted table rows, each with a district, a subject, and the totals of the SUMMED_COLUMNS."""
+    totals: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+    for post in posts:
+        if post.balance:
+            totals[post.district, post.subject].update({name: getattr(post, name) for name in SUMMED_COLUMNS})
+
+    def sort_key(district_and_subject: tuple[str, str]) -> tuple[Any, str]:
+        district, subject = district_and_subject
+        return name_sort_key(district), subject
+
+    return [(*key, *(totals[key][name] for name in SUMMED_COLUMNS)) for key in sorted(totals, key=sort_key)]
 
 
 def worst_first(posts: Sequence[PlannedPost]) -> list[PlannedPost]:
+    """Return the posts that are short today, starting with those that the plan leaves with the most vacancies."""
     return sorted((post for post in posts if post.before), key=lambda post: (-post.after, -post.before))
 
 
 def map_of(posts: Sequence[PlannedPost]) -> dict[str, Any]:
-    return shortage_map(
-        [Spot(p.code, p.name, p.district, p.block, p.latitude, p.longitude, p.before, p.after) for p in posts]
-    )
+    """Return the drawing of these posts' shortages, before and after the plan."""
+    map_posts = [
+        MapPost(post.code, post.name, post.district, post.block, post.latitude, post.longitude, post.before, post.after)
+        for post in posts
+    ]
+    return shortage_map(map_posts)
 
 
 def barely_staffed(posts: Sequence[PlannedPost]) -> list[tuple[Any, ...]]:
-    """Schools with no teacher or one today, with how many they would have."""
-    schools = defaultdict(list)
+    """Return a table row for each school that is known to have one teacher or none today.
+
+    A row has the school's code, name, district and block, and then its teachers today, after transfers and after hires.
+    """
+    posts_by_school = defaultdict(list)
     for post in posts:
-        schools[post.code, post.name, post.district, post.block].append(post)
-    return [
-        (*school, now, now + sum(post.moved for post in its), now + sum(post.moved + post.hires for post in its))
-        for school, its in schools.items()
-        if all(post.working is not None for post in its) and (now := sum(post.working or 0 for post in its)) <= 1
-    ]
+        posts_by_school[post.code, post.name, post.district, post.block].append(post)
+    rows = []
+    for school, school_posts in posts_by_school.items():
+        if any(post.working is None for post in school_posts):
+            continue
+        today = sum(post.working or 0 for post in school_posts)
+        if today <= 1:
+            after_transfers = today + sum(post.moved for post in school_posts)
+            after_hires = after_transfers + sum(post.hires for post in school_posts)
+            rows.append((*school, today, after_transfers, after_hires))
+    return rows
 
 
-def _sheets(study: Study) -> Iterator[tuple[str, Sequence[str], Rows]]:
-    figures, columns = study.figures or {}, ["today", *(f"within {km} km" for km in study.distances)]
-    summary: list[Sequence[object]] = [(label, *values) for label, values in side_by_side(study, "transfers")]
-    if study.hires:
-        summary += [(), (f"With {study.hires:,} new teachers too",)]
-        summary += [(label, *values) for label, values in side_by_side(study, "hires")]
-        placed = [after_hires["hired"] for after_hires in figures["hires"]]
-        summary.append(("New teachers placed", None, *placed))
-        summary.append(("New teachers not placed", None, *(study.hires - count for count in placed)))
-    notes = [rule_followed(study), *hires_not_placed(study), *SUPPOSES]
-    yield "Summary", ["name of the measure", *columns], [*summary, (), *((words,) for words in notes)]
-    curves = zip(columns, [figures["now"], *figures["transfers"]], strict=True)
-    yield (
-        "Hiring curve",
-        ["plan", "hires", "worst_shortage"],
-        [(name, *point) for name, one in curves for point in one["curve"]],
+def plan_set_workbook(plan_set: Study) -> bytes:
+    """Return all the plan set's tables as an xlsx file."""
+    return workbook(_worksheets(plan_set))
+
+
+def _worksheets(plan_set: Study) -> Iterator[_Worksheet]:
+    """Yield the summary, the hiring curves, the sheets of each distance, and the schools with no coordinates."""
+    figures = plan_set.figures or {}
+    column_names = ["today", *(f"within {km} km" for km in plan_set.distances)]
+    yield _Worksheet("Summary", ["name of the measure", *column_names], _summary_rows(plan_set))
+
+    columns = zip(column_names, [figures["now"], *figures["transfers"]], strict=True)
+    curve_rows = [(name, *point) for name, column in columns for point in column["curve"]]
+    yield _Worksheet("Hiring curve", ["plan", "hires", "worst_shortage"], curve_rows)
+
+    for distance_index in range(len(plan_set.distances)):
+        yield from _worksheets_of_plan(plan_set, distance_index)
+    yield _Worksheet("No coordinates", ["school_code", "school_name", "district"], figures["unplaced"])
+
+
+def _summary_rows(plan_set: Study) -> list[Sequence[object]]:
+    """Return the rows of the first sheet: the figures after transfers, those after any hires, and then the notes."""
+    blank_row = ()
+    rows: list[Sequence[object]] = [(label, *values) for label, values in side_by_side(plan_set, "transfers")]
+    if plan_set.hires:
+        rows += [blank_row, (f"With {plan_set.hires:,} new teachers too",)]
+        rows += [(label, *values) for label, values in side_by_side(plan_set, "hires")]
+        placed = [after_hires["hired"] for after_hires in (plan_set.figures or {})["hires"]]
+        rows.append(("New teachers placed", None, *placed))
+        rows.append(("New teachers not placed", None, *(plan_set.hires - count for count in placed)))
+    notes = [rule_followed(plan_set), *hires_not_placed(plan_set), *CAVEATS]
+    return [*rows, blank_row, *((note,) for note in notes)]
+
+
+def _worksheets_of_plan(plan_set: Study, distance_index: int) -> Iterator[_Worksheet]:
+    """Yield one distance's sheets: the two rules if they were compared, districts, posts, and the emptiest schools."""
+    km = plan_set.distances[distance_index]
+    posts = posts_of(plan_set, distance_index)
+    comparison = [(label, *values) for label, values in rule_by_rule(plan_set, distance_index)]
+    if comparison:
+        yield _Worksheet(f"Both rules, {km} km", ["name of the measure", "today", *rule_names(plan_set)], comparison)
+    yield _Worksheet(f"Districts, {km} km", ["district", "subject", *SUMMED_COLUMNS], by_district_and_subject(posts))
+
+    school_headings = ["school_code", "school_name", "district", "block"]
+    post_rows = (
+        (post.code, post.name, post.district, post.block, post.subject)
+        + (post.before, post.transfers, post.hires, post.after)
+        for post in worst_first(posts)
     )
-    place = ["school_code", "school_name", "district", "block"]
-    for which, km in enumerate(study.distances):
-        posts = posts_of(study, which)
-        if compared := [(label, *values) for label, values in rule_by_rule(study, which)]:
-            yield f"Both rules, {km} km", ["name of the measure", "today", *rule_names(study)], compared
-        yield f"Districts, {km} km", ["district", "subject", *SUMS], by_district_and_subject(posts)
-        rows = (
-            (p.code, p.name, p.district, p.block, p.subject, p.before, p.transfers, p.hires, p.after)
-            for p in worst_first(posts)
-        )
-        yield f"Posts, {km} km", [*place, "subject", *SUMS[1:]], rows
-        yield (
-            f"One teacher or none, {km} km",
-            [*place, "today", "after_transfers", "after_hires"],
-            barely_staffed(posts),
-        )
-    yield "No coordinates", place[:3], figures["unplaced"]
-
-
-def study_workbook(study: Study) -> bytes:
-    return workbook(_sheets(study))
+    yield _Worksheet(f"Posts, {km} km", [*school_headings, "subject", *VACANCY_COLUMNS], post_rows)
+    headings = [*school_headings, "today", "after_transfers", "after_hires"]
+    yield _Worksheet(f"One teacher or none, {km} km", headings, barely_staffed(posts))

@@ -1,1 +1,17 @@
-"""From the close to the published result, with its figures, explanations, maps and bundle."""
+"""From the close of a round to its published result, and all that is shown of that result.
+
+These three run one after another, and are the ones to read first:
+
+- `closing`: closes the round, and queues its job.
+- `solving_job`: finds the fairest transfer, and checks it.
+- `publishing`: stores the result, and sends the signal in `signals`.
+
+Publishing also stores what these work out: `figures` for the round and each district, `maps`, `urgent_counts`, and
+`ranked_choices` for a round in which teachers ranked their schools.
+
+These read a published result:
+
+- `explanations`, `school_outcomes`: why a teacher moved or remained, and what became of each school that she ticked.
+- `downloads`: the result as spreadsheets.
+- `bundle`: the audit bundle, and the look-up of a receipt.
+"""

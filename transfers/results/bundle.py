@@ -1,4 +1,4 @@
-"""A published round's result and audit bundle, and the look-up of a receipt."""
+"""Reads a published round back for checking: its result, its audit bundle, and whether a receipt was counted."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -13,17 +13,22 @@ from transfers.proof import hashes
 
 
 def counted_submissions(round: Round, *fields: str) -> Iterable[Any]:
-    """Each teacher's id, with these fields of her last save."""
+    """Return a tuple for each submission that counts: the teacher's employee id, and then these fields of it.
+
+    A teacher's last submission counts, unless the office has withdrawn her.
+    """
     entries = round.entries.filter(withdrawn_by_office=False, latest__isnull=False)
     return entries.values_list("teacher__employee_id", *(f"latest__{field}" for field in fields))
 
 
 def require_published(round: Round) -> None:
+    """Raise Refused unless the round has been published."""
     if round.state != Round.State.PUBLISHED:
         raise Refused(f'Round "{round.slug}" has no published result: it is {round.state}.')
 
 
 def result_rows(round: Round) -> list[Row]:
+    """Return the published result as the mechanism gave it: one row for each teacher, sorted by employee id."""
     require_published(round)
     rows = Assignment.objects.filter(teacher__roster=round.stored_roster).values_list(
         "teacher__employee_id",
@@ -33,10 +38,12 @@ def result_rows(round: Round) -> list[Row]:
         "to_post__subject",
         "outcome",
     )
+    # For a teacher who remains, the database gives None as the new school and subject, and a Row has "".
     return sorted(Row(*(cell or "" for cell in row)) for row in rows)
 
 
 def public_hashes(round: Round) -> dict[str, str]:
+    """Return the round's four published hashes, under the names that they have in the audit bundle."""
     return {
         "fingerprint": round.fingerprint,
         "amended_fingerprint": round.amended_fingerprint,
@@ -46,6 +53,7 @@ def public_hashes(round: Round) -> dict[str, str]:
 
 
 def audit_bundle(round: Round) -> bytes:
+    """Return the audit bundle as JSON: the frozen roster, amendments, counted submissions, result and hashes."""
     rows = result_rows(round)
     submissions = sorted(
         counted_submissions(round, "number", "ticks", "on_paper", "saved_at", "salt", "ranks", "receipt")
@@ -57,20 +65,23 @@ def audit_bundle(round: Round) -> bytes:
         "hashes": public_hashes(round),
         **frozen,
         "amendments": [amendment.content | {"hash": amendment.hash} for amendment in round.amendments.all()],
-        "submissions": [submission_document(*saved) | {"receipt": receipt} for *saved, receipt in submissions],
+        "submissions": [submission_document(*content) | {"receipt": receipt} for *content, receipt in submissions],
         "result": [row._asdict() for row in rows],
     }
     return hashes.canonical(bundle) + b"\n"
 
 
-def receipt_standing(round: Round, code: str) -> str:
-    """One of counted, replaced, withdrawn and unknown. `code` is a receipt's hash or its start."""
+def receipt_status(round: Round, code: str) -> str:
+    """Return what became of the submission whose receipt is, or begins with, `code`.
+
+    The answer is "counted", "replaced" (by a later submission), "withdrawn" (by the office) or "unknown".
+    """
     require_published(round)
     if len(code) < RECEIPT_CODE_LENGTH:
         return "unknown"
-    found = Submission.objects.filter(entry__round=round, receipt__startswith=code).select_related("entry").first()
-    if found is None:
+    submission = Submission.objects.filter(entry__round=round, receipt__startswith=code).select_related("entry").first()
+    if submission is None:
         return "unknown"
-    if found.entry.withdrawn_by_office:
+    if submission.entry.withdrawn_by_office:
         return "withdrawn"
-    return "counted" if found.entry.latest_id == found.pk else "replaced"
+    return "counted" if submission.entry.latest_id == submission.pk else "replaced"

@@ -1,4 +1,8 @@
-"""Ending a round: by closing it, which is final, or by cancelling it."""
+"""Ends a round, either by closing it, which leads to a result, or by cancelling it. Neither can be undone.
+
+Closing stores a `Run`, which is the job in `solving_job`. Where a function takes `queue`, turning it off means that no
+worker is told, and the caller runs the job itself.
+"""
 
 from django.db import transaction
 from django.utils import timezone
@@ -11,34 +15,38 @@ from transfers.models import Job, Mail, Round, Run
 
 
 def close_round(actor: Actor, round: Round, queue: bool = True, reason: str = "") -> Run:
-    """Close the round for good, and queue its job. The reason is public.
+    """Close the round for good, queue the job that solves it, and return that job. The reason is public.
 
-    Closing a closed round changes nothing. The close is kept even if the queue is out of reach.
+    Closing a closed round changes nothing. The close is kept even if the queue cannot be reached.
     """
     with transaction.atomic():
         round = lock_round(round, Round.State.OPEN, Round.State.CLOSED, Round.State.PUBLISHED)
         if round.state != Round.State.OPEN:
             return round.run
-        round.state, round.closed_at = Round.State.CLOSED, timezone.now()
+        round.state = Round.State.CLOSED
+        round.closed_at = timezone.now()
         round.close_reason = reason.strip()
         round.save(update_fields=["state", "closed_at", "close_reason"])
         run = Run.objects.create(round=round)
         audit.record(actor, "round closed", round, _describe_close(round))
     if queue:
         jobs.dispatch(run)
-    return Run.objects.get(pk=run.pk)
+    return Run.objects.get(pk=run.pk)  # read again, since dispatching changes the row
 
 
 def _describe_close(round: Round) -> str:
+    """Write the reason for the close for the audit log, and say if the round was closed early."""
     if round.was_closed_early:
         return f"before the deadline: {round.close_reason or 'no reason was given'}"
     return round.close_reason
 
 
 def retry_run(actor: Actor, round: Round, queue: bool = True) -> None:
+    """Start a closed round's failed job afresh. Raise Refused if the job has not failed."""
     with transaction.atomic():
         round = lock_round(round, Round.State.CLOSED)
-        if not Run.objects.filter(round=round, state=Job.State.FAILED).update(**jobs.FRESH_START):
+        was_restarted = Run.objects.filter(round=round, state=Job.State.FAILED).update(**jobs.FRESH_START)
+        if not was_restarted:
             raise Refused("The job has not failed, so there is nothing to retry.")
         audit.record(actor, "job retried", round)
     if queue:
@@ -47,8 +55,11 @@ def retry_run(actor: Actor, round: Round, queue: bool = True) -> None:
 
 @transaction.atomic
 def cancel_round(actor: Actor, round: Round, reason: str) -> None:
+    """Cancel an open or closed round, stop its job if it has one, and tell every teacher. The reason is public."""
     round = lock_round(round, Round.State.OPEN, Round.State.CLOSED)
-    round.state, round.cancelled_at, round.cancel_reason = Round.State.CANCELLED, timezone.now(), given_reason(reason)
+    round.cancel_reason = given_reason(reason)
+    round.state = Round.State.CANCELLED
+    round.cancelled_at = timezone.now()
     round.save(update_fields=["state", "cancelled_at", "cancel_reason"])
     Run.objects.filter(round=round).update(state=Job.State.FAILED, error="The round was cancelled.")
     queue_mail(round, Mail.Kind.CANCELLED, round.stored_roster.teachers.all())

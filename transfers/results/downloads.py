@@ -1,4 +1,7 @@
-"""A published result as spreadsheet rows."""
+"""A published result as spreadsheets, for the public's and the office's download pages.
+
+Each function returns a `Sheet`, which is a pair of headings and rows. The view writes it as CSV or xlsx.
+"""
 
 from django.db.models import QuerySet
 
@@ -6,43 +9,62 @@ from schools.models import Teacher
 from schools.spreadsheet_writer import Sheet
 from transfers.models import Amendment, Round
 
-ENDS = [f"{end}_{part}" for end in ("from", "to") for part in ("code", "name", "district", "subject")]
+# The fields of Move that describe the old post and the new post. They serve as headings too.
+FROM_FIELDS = ["from_code", "from_name", "from_district", "from_subject"]
+TO_FIELDS = ["to_code", "to_name", "to_district", "to_subject"]
+FROM_AND_TO_FIELDS = FROM_FIELDS + TO_FIELDS
 
 
 def moves(round: Round) -> Sheet:
-    rows = round.moves.order_by("serial").values_list("serial", "name", "masked_id", *ENDS, "km")
-    return ["order_number", "name", "id_ending", *ENDS, "km"], rows
+    """Return the public list of moves, which shows only the end of each employee id."""
+    rows = round.moves.order_by("serial").values_list("serial", "name", "masked_id", *FROM_AND_TO_FIELDS, "km")
+    return ["order_number", "name", "id_ending", *FROM_AND_TO_FIELDS, "km"], rows
 
 
 def schools(round: Round) -> Sheet:
-    fields = ["code", "name", "district", "block", "subject", "before", "after", "arrived", "left"]
-    headings = ["school_code", "school_name", *fields[2:5], "balance_before", "balance_after", *fields[7:]]
-    return headings, round.post_results.order_by("code", "subject").values_list(*fields)
+    """Return the public list of every post, with its balance before and after."""
+    field_by_heading = {
+        "school_code": "code",
+        "school_name": "name",
+        "district": "district",
+        "block": "block",
+        "subject": "subject",
+        "balance_before": "before",
+        "balance_after": "after",
+        "arrived": "arrived",
+        "left": "left",
+    }
+    rows = round.post_results.order_by("code", "subject").values_list(*field_by_heading.values())
+    return list(field_by_heading), rows
 
 
 def shortages(round: Round) -> Sheet:
-    short = round.post_results.filter(after__lt=0).order_by("after", "code", "subject")
-    rows = short.values_list("code", "name", "district", "block", "subject", "after", "unticked")
+    """Return the public list of the posts that are still short, worst first, saying which of them nobody ticked."""
+    still_short = round.post_results.filter(after__lt=0).order_by("after", "code", "subject")
+    posts = still_short.values_list("code", "name", "district", "block", "subject", "after", "unticked")
     headings = ["school_code", "school_name", "district", "block", "subject", "vacancies", "nobody_ticked"]
     # Whether anybody ticked a school would tell whether its new teacher was redeployed.
-    withheld = set(round.moves.values_list("to_code", flat=True)) if round.redeploy else set()
+    withheld_codes = set(round.moves.values_list("to_code", flat=True)) if round.redeploy else set()
 
-    def nobody_ticked(code: str, unticked: bool) -> str:
-        if code in withheld:
+    def nobody_ticked_cell(code: str, unticked: bool) -> str:
+        if code in withheld_codes:
             return ""
         return "yes" if unticked else "no"
 
-    return headings, (
-        (code, *school, -(after or 0), nobody_ticked(code, unticked)) for code, *school, after, unticked in rows
+    rows = (
+        (code, name, district, block, subject, -(balance or 0), nobody_ticked_cell(code, unticked))
+        for code, name, district, block, subject, balance, unticked in posts
     )
+    return headings, rows
 
 
-PUBLIC = {"moves": moves, "schools": schools, "shortages": shortages}
+# The sheets that anyone may download, by the name in their address.
+PUBLIC_SHEETS = {"moves": moves, "schools": schools, "shortages": shortages}
 
 
 def outcomes(teachers: QuerySet[Teacher]) -> Sheet:
-    """For the office: every teacher, with her whole id."""
-    columns = {
+    """Return the office's list of these teachers' outcomes, with whole employee ids and any withdrawal."""
+    field_by_heading = {
         "employee_id": "employee_id",
         "name": "name",
         "outcome": "assignment__outcome",
@@ -50,17 +72,25 @@ def outcomes(teachers: QuerySet[Teacher]) -> Sheet:
         "from_name": "post__school__name",
         "from_district": "post__school__district",
         "from_subject": "post__subject",
-        **{name: f"move__{name}" for name in ENDS[4:]},
+        **{field: f"move__{field}" for field in TO_FIELDS},
         "order_number": "move__serial",
     }
     withdrawals = Amendment.objects.filter(teacher__in=teachers).values_list("teacher", "content")
-    reasons = {teacher: content["reason"] for teacher, content in withdrawals}
-    listed = teachers.order_by("employee_id").values_list("pk", *columns.values())
-    rows = ((*cells, "yes" if teacher in reasons else "", reasons.get(teacher, "")) for teacher, *cells in listed)
-    return [*columns, "withdrawn_by_office", "reason_for_withdrawal"], rows
+    withdrawal_reasons = {teacher_key: content["reason"] for teacher_key, content in withdrawals}
+
+    def withdrawal_cells(teacher_key: int) -> tuple[str, str]:
+        if teacher_key in withdrawal_reasons:
+            return "yes", withdrawal_reasons[teacher_key]
+        return "", ""
+
+    teacher_rows = teachers.order_by("employee_id").values_list("pk", *field_by_heading.values())
+    rows = ((*cells, *withdrawal_cells(teacher_key)) for teacher_key, *cells in teacher_rows)
+    return [*field_by_heading, "withdrawn_by_office", "reason_for_withdrawal"], rows
 
 
-def marked(round: Round, sheet: Sheet) -> Sheet:
-    """A list from a round that is stayed or annulled says so in every row."""
+def with_hold_column(round: Round, sheet: Sheet) -> Sheet:
+    """Add a column that says "stayed" or "annulled" in every row, if the whole round is on hold or annulled."""
+    if not round.hold:
+        return sheet
     headings, rows = sheet
-    return ([*headings, "whole_round"], ((*row, round.hold) for row in rows)) if round.hold else sheet
+    return [*headings, "whole_round"], ((*row, round.hold) for row in rows)

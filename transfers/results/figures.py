@@ -1,23 +1,35 @@
-"""The published figures, for the whole round and for each district."""
+"""Works out the figures and the map that are published for the whole round, and for each district.
+
+`publishing` calls `summarise` once, and stores each answer as a `Summary` row. The figures are stored as JSON, and the
+public pages read them by key. Where a figure is a pair, it is the value before the transfers and the value after.
+
+A *tier*, or bottleneck, is a set of short posts that compete for the same teachers, and so end with nearly the same
+shortage. Tiers are known only for a round that had the second opinion in `solving_job`.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
 from transfers.mechanism.measures import Staffing, measures_of
 from transfers.mechanism.paper import Tier
-from transfers.results.maps.shortages import Spot, shortage_map
 
+from .maps.shortages import MapPost, shortage_map
+
+# The bars of the chart of shortages. Each has its smallest and largest shortage, and the last has no upper limit.
 DEFICIT_BANDS = ((1, 1), (2, 2), (3, 3), (4, 4), (5, 6), (7, 10), (11, None))
-DISTANCE_BANDS_KM = (5, 10, 20, 50, 100)
-CURVE_POINTS = 40
-FLOWS_LISTED = 15
+DISTANCE_BANDS_KM = (5, 10, 20, 50, 100)  # the upper limits of the bars of distances; one more bar has the rest
+CURVE_POINTS = 40  # how finely the curve of the worst shortages is sampled
+FLOWS_LISTED = 15  # how many of the commonest pairs of "from" and "to" are published
 
 
-class Standing(NamedTuple):
-    """A post before and after."""
+class PostChange(NamedTuple):
+    """One post, before and after the transfers.
+
+    The fields as far as `tier` are stored as a PostResult, and must keep the sequence of `publishing.POST_FIELDS`.
+    """
 
     pk: int
     code: str
@@ -25,41 +37,64 @@ class Standing(NamedTuple):
     district: str
     block: str
     subject: str
-    before: int | None
+    before: int | None  # the balance; None if the post took no part
     after: int | None
     arrived: int
     left: int
-    unticked: bool
-    tier: int | None
+    unticked: bool  # whether the post is shown as still short with nobody having ticked it
+    tier: int | None  # the number of the post's tier, from 1
     latitude: float | None
     longitude: float | None
-    working: int | None = None  # before
-    pupils: int | None = None
+    working: int | None = None  # before the transfers
+    pupils: int | None = None  # of the whole school
+
+    @property
+    def vacancies_before(self) -> int:
+        """Return the post's vacancies before the transfers."""
+        return max(-(self.before or 0), 0)
+
+    @property
+    def vacancies_after(self) -> int:
+        """Return the post's vacancies after the transfers."""
+        return max(-(self.after or 0), 0)
 
 
 class Journey(NamedTuple):
-    start: Standing
-    end: Standing
-    km: float | None
+    """One teacher's move."""
+
+    start: PostChange
+    end: PostChange
+    km: float | None  # None if either school has no coordinates
 
 
-class Area(NamedTuple):
-    district: str
+class AreaSummary(NamedTuple):
+    """All that is published about one district or the whole round. The fields are named as those of Summary are."""
+
+    district: str  # "" for the whole round
     figures: dict[str, Any]
-    drawing: dict[str, Any]
+    drawing: dict[str, Any]  # the map
 
 
-def summarise(posts: list[Standing], journeys: list[Journey], tiers: list[Tier] | None) -> list[Area]:
-    """The whole round first, then its districts by name."""
-    posts_in, journeys_in = defaultdict(list), defaultdict(list)
+def summarise(posts: list[PostChange], journeys: list[Journey], tiers: list[Tier] | None) -> list[AreaSummary]:
+    """Return the summary of the whole round, and then that of each district, sorted by name.
+
+    A move from one district to another counts in both.
+    """
+    posts_by_district = defaultdict(list)
     for post in posts:
-        posts_in[post.district].append(post)
+        posts_by_district[post.district].append(post)
+    journeys_by_district = defaultdict(list)
     for journey in journeys:
         for district in {journey.start.district, journey.end.district}:
-            journeys_in[district].append(journey)
-    whole = _area("", posts, journeys)
-    whole.figures["tiers"] = None if tiers is None else _tiers(posts, tiers)
-    districts = [_area(name, posts_in[name], journeys_in[name]) for name in sorted(posts_in) if name]
+            journeys_by_district[district].append(journey)
+
+    whole = _summarise_area("", posts, journeys)
+    whole.figures["tiers"] = None if tiers is None else _describe_tiers(posts, tiers)
+    districts = [
+        _summarise_area(name, posts_by_district[name], journeys_by_district[name])
+        for name in sorted(posts_by_district)
+        if name
+    ]
     whole.figures["districts"] = [
         {
             "number": number,
@@ -71,93 +106,139 @@ def summarise(posts: list[Standing], journeys: list[Journey], tiers: list[Tier] 
     return [whole, *districts]
 
 
-def _area(district: str, posts: list[Standing], journeys: list[Journey]) -> Area:
+def _summarise_area(district: str, posts: list[PostChange], journeys: list[Journey]) -> AreaSummary:
+    """Work out the figures and the map for the posts and moves of one district, or of the whole round."""
     taking_part = [post for post in posts if post.before is not None]
-    short = [post for post in taking_part if (post.before or 0) < 0]
-    before = sorted((-(post.before or 0) for post in short), reverse=True)
-    after = sorted((-(post.after or 0) for post in short), reverse=True)
-    schools = len({post.code for post in taking_part})
+    short = [post for post in taking_part if post.vacancies_before]
     still_short = [post for post in short if post.after]
+    shortages_before = sorted((-(post.before or 0) for post in short), reverse=True)
+    shortages_after = sorted((-(post.after or 0) for post in short), reverse=True)
+    school_count = _count_schools(taking_part)
+
     staffing = [Staffing(post.code, post.before, post.working, post.pupils) for post in posts]
-    was, now = measures_of(staffing), measures_of(map(Staffing.after, staffing, (p.arrived - p.left for p in posts)))
+    net_arrivals = (post.arrived - post.left for post in posts)
+    measures_before = measures_of(staffing)
+    measures_after = measures_of(map(Staffing.after, staffing, net_arrivals))
+    is_one_district = len({post.district for post in posts}) == 1
+
+    drawing = shortage_map([_as_map_post(post) for post in taking_part])
     figures = {
-        **{name: [was[name], now[name]] for name in ("vacancies", "worst")},
-        "measures": [was, now],
+        "vacancies": [measures_before["vacancies"], measures_after["vacancies"]],
+        "worst": [measures_before["worst"], measures_after["worst"]],
+        "measures": [measures_before, measures_after],
         "moves": len(journeys),
-        "filled": sum(before) - sum(after),
-        "schools": schools,
-        "at_norm": [schools - len({post.code for post in group}) for group in (short, still_short)],
+        "filled": sum(shortages_before) - sum(shortages_after),
+        "schools": school_count,
+        # These are the schools with no vacancy.
+        "at_norm": [school_count - _count_schools(short), school_count - _count_schools(still_short)],
         "unticked": sum(post.unticked for post in still_short),
-        "deficits": _deficit_bands(before, after),
-        "curve": _curve(before, after),
-        "distances": _distances(journeys),
-        "flows": _flows(journeys, by_block=len({post.district for post in posts}) == 1),
+        "deficits": _count_by_shortage_band(shortages_before, shortages_after),
+        "curve": _curve_of_worst_shortages(shortages_before, shortages_after),
+        "distances": _describe_distances(journeys),
+        "flows": _commonest_flows(journeys, by_block=is_one_district),
+        "has_map": "panels" in drawing,
     }
-    spots = [
-        Spot(
-            p.code,
-            p.name,
-            p.district,
-            p.block,
-            p.latitude,
-            p.longitude,
-            max(-(p.before or 0), 0),
-            max(-(p.after or 0), 0),
-        )
-        for p in taking_part
-    ]
-    drawing = shortage_map(spots)
-    return Area(district, figures | {"has_map": "panels" in drawing}, drawing)
+    return AreaSummary(district, figures, drawing)
 
 
-def _deficit_bands(before: Sequence[int], after: Sequence[int]) -> list[list[Any]]:
+def _count_schools(posts: Sequence[PostChange]) -> int:
+    """Return how many different schools these posts are at."""
+    return len({post.code for post in posts})
+
+
+def _as_map_post(post: PostChange) -> MapPost:
+    """Return what the map needs to know about a post."""
+    return MapPost(
+        post.code,
+        post.name,
+        post.district,
+        post.block,
+        post.latitude,
+        post.longitude,
+        post.vacancies_before,
+        post.vacancies_after,
+    )
+
+
+def _count_by_shortage_band(before: Sequence[int], after: Sequence[int]) -> list[list[Any]]:
+    """Return a row for each band of shortage up to the worst: its label, and its number of posts before and after."""
+    worst = max(before, default=0)
     return [
-        [
-            f"{low}+" if high is None else str(low) if low == high else f"{low}–{high}",
-            *(sum(low <= deficit <= (high or deficit) for deficit in side) for side in (before, after)),
-        ]
+        [_band_label(low, high), _count_in_band(before, low, high), _count_in_band(after, low, high)]
         for low, high in DEFICIT_BANDS
-        if low <= max(before, default=0)
+        if low <= worst
     ]
 
 
-def _curve(before: Sequence[int], after: Sequence[int]) -> list[list[int]]:
-    """Rows of k and the sum of the k worst deficits, before and after."""
-    sums = [list(accumulate(side, initial=0)) for side in (before, after)]
-    ks = sorted({len(before) * step // CURVE_POINTS for step in range(CURVE_POINTS + 1)})
-    return [[k, sums[0][k], sums[1][k]] for k in ks]
+def _band_label(low: int, high: int | None) -> str:
+    """Write a band as "3", "5–6" or "11+"."""
+    if high is None:
+        return f"{low}+"
+    return str(low) if low == high else f"{low}–{high}"
 
 
-def _distances(journeys: Sequence[Journey]) -> dict[str, Any]:
+def _count_in_band(shortages: Sequence[int], low: int, high: int | None) -> int:
+    """Count the shortages from `low` to `high` inclusive. A `high` of None sets no limit."""
+    return sum(shortage >= low and (high is None or shortage <= high) for shortage in shortages)
+
+
+def _curve_of_worst_shortages(before: Sequence[int], after: Sequence[int]) -> list[list[int]]:
+    """Return rows that each have a number of posts, and the vacancies at that many worst posts before and after.
+
+    Both lists of shortages must be sorted with the worst first.
+    """
+    totals_before = list(accumulate(before, initial=0))
+    totals_after = list(accumulate(after, initial=0))
+    post_counts = sorted({len(before) * step // CURVE_POINTS for step in range(CURVE_POINTS + 1)})
+    return [[count, totals_before[count], totals_after[count]] for count in post_counts]
+
+
+def _describe_distances(journeys: Sequence[Journey]) -> dict[str, Any]:
+    """Return the median and the longest move in km, how many lengths are unknown, and the moves in each band."""
     known = [journey.km for journey in journeys if journey.km is not None]
-    counts = Counter(sum(km > limit for limit in DISTANCE_BANDS_KM) for km in known)
-    labels = [f"{low}–{high}" for low, high in zip((0, *DISTANCE_BANDS_KM), DISTANCE_BANDS_KM, strict=False)]
+    # A move's band is the number of limits that it exceeds.
+    moves_by_band = Counter(sum(km > limit for limit in DISTANCE_BANDS_KM) for km in known)
+    last_band_used = max(moves_by_band, default=-1)
+    labels = [f"{low}–{high}" for low, high in pairwise((0, *DISTANCE_BANDS_KM))]
     labels.append(f"{DISTANCE_BANDS_KM[-1]}+")
     return {
         "median": round(median(known), 1) if known else None,
         "longest": max(known, default=None),
         "unknown": len(journeys) - len(known),
-        "bands": [[labels[band], counts[band]] for band in range(max(counts, default=-1) + 1)],
+        "bands": [[labels[band], moves_by_band[band]] for band in range(last_band_used + 1)],
     }
 
 
-def _flows(journeys: Sequence[Journey], by_block: bool) -> list[list[Any]]:
-    def place(post: Standing) -> str:
-        return (by_block and post.block) or post.district or post.name
+def _commonest_flows(journeys: Sequence[Journey], by_block: bool) -> list[list[Any]]:
+    """Return rows of from, to and number of moves, for the commonest pairs of districts or of blocks."""
 
-    counts = Counter((place(journey.start), place(journey.end)) for journey in journeys)
-    return [[*ends, count] for ends, count in counts.most_common(FLOWS_LISTED)]
+    def place_of(post: PostChange) -> str:
+        if by_block and post.block:
+            return post.block
+        return post.district or post.name
+
+    counts = Counter((place_of(journey.start), place_of(journey.end)) for journey in journeys)
+    return [[start, end, count] for (start, end), count in counts.most_common(FLOWS_LISTED)]
 
 
-def _tiers(posts: Sequence[Standing], tiers: Sequence[Tier]) -> list[dict[str, Any]]:
-    left = Counter((post.tier, -(post.after or 0)) for post in posts)
+def _describe_tiers(posts: Sequence[PostChange], tiers: Sequence[Tier]) -> list[dict[str, Any]]:
+    """Return the figures of each tier.
+
+    "fractional" and "decimal" are the shortage that each of its posts would keep if teachers could be divided. "whole"
+    has a pair for each shortage that its posts really keep: that shortage, and how many posts have it.
+    """
+    post_counts = Counter((post.tier, -(post.after or 0)) for post in posts)
+
+    def shortages_left_in(number: int) -> list[list[int]]:
+        return sorted([shortage, count] for (tier, shortage), count in post_counts.items() if tier == number)
+
     return [
         {
             "number": number,
             "posts": len(tier.posts),
             "fractional": str(tier.fractional),
             "decimal": round(float(tier.fractional), 2),
-            "whole": sorted([[deficit, count] for (its, deficit), count in left.items() if its == number]),
+            "whole": shortages_left_in(number),
         }
         for number, tier in enumerate(tiers, 1)
     ]

@@ -1,4 +1,9 @@
-"""Writing a checked result, in one transaction."""
+"""Stores a checked result and makes the round public. `solving_job` calls `publish` as its last stage.
+
+Four tables are written: an `Assignment` for every teacher, a `Move` (her transfer order) for each teacher who moves, a
+`PostResult` for every post, and a `Summary` for the whole round and for each district. All the rows are prepared first,
+and then written in one transaction, so the round is locked only briefly and is never half published.
+"""
 
 import json
 import secrets
@@ -27,11 +32,12 @@ from transfers.models import Assignment, Move, PostResult, Round, Summary
 from transfers.preparing.overlap import doubled_orders
 from transfers.proof import hashes
 
-from .favourites import choices_got, passed_over, shares_by_area
-from .figures import Journey, Standing, summarise
+from .figures import AreaSummary, Journey, PostChange, summarise
+from .ranked_choices import passed_over, ranks_obtained, shares_by_area
 from .signals import published
-from .urgent import urgent_vacancies
+from .urgent_counts import urgent_vacancies
 
+# The columns of PostResult that are filled from the first fields of a PostChange, in the same sequence.
 POST_FIELDS = (
     "post_id",
     "code",
@@ -46,116 +52,107 @@ POST_FIELDS = (
     "unticked",
     "tier",
 )
+# The columns of Move: first those about the teacher, and then those about her old and new posts.
 MOVE_FIELDS = ("teacher_id", "serial", "token", "name", "masked_id", "km", "search")
 END_FIELDS = tuple(f"{end}_{name}" for end in ("from", "to") for name in ("code", "name", "district", "subject"))
+ASSIGNMENT_FIELDS = ("teacher_id", "outcome", "to_post_id", "passed_over")
+TOKEN_BYTES = 11  # of the random token in an order's QR code; in hex, these fill Move.token
+
+DatabaseRow = tuple[object, ...]
+PostsByKey = dict[PostKey, PostChange]
 
 
-class Result(NamedTuple):
+class CheckedResult(NamedTuple):
+    """A result that has passed its checks, with all that publishing needs to know about it."""
+
     problem: TransferProblem
-    rows: list[Row]
-    tiers: list[Tier] | None  # None where the round is too large for a second opinion
-    receipts: list[str]
+    rows: list[Row]  # one for each teacher
+    tiers: list[Tier] | None  # the sets of short posts that compete for the same teachers; None if not worked out
+    receipts: list[str]  # of the submissions that counted
     solution: Solution | None = None
-    terms: AppliedRules = NO_RULES
+    applied_rules: AppliedRules = NO_RULES
     ticked: set[PostKey] | None = None  # the posts that a tick made an option; None if ticks gave all the options
 
 
-def publish(round: Round, result: Result, lease: Lease) -> None:
-    posts = _standings(round, result)
-    teachers = {
-        who: (pk, name) for who, pk, name in round.stored_roster.teachers.values_list("employee_id", "pk", "name")
-    }
+class _Teachers(NamedTuple):
+    """The database key and the name of every teacher in the roster, by employee id."""
+
+    keys: dict[str, int]
+    names: dict[str, str]
+
+
+def publish(round: Round, result: CheckedResult, lease: Lease) -> None:
+    """Store the result, mark the round as published and finish the job, all in one transaction."""
+    posts = _post_changes(round, result)
+    teachers = _load_teachers(round)
     movers = [row for row in result.rows if row.to_school]
     journeys = _journeys(movers, posts)
-    hider, moves = IdHider(teachers), []
-    for serial, (row, journey) in enumerate(zip(movers, journeys, strict=True), 1):
-        pk, name = teachers[row.employee_id]
-        public_name = hider.public_name(name, row.employee_id) if round.show_names else ""
-        moves.append(_move(serial, row.employee_id, pk, public_name, journey))
-    missed, shares = _about_favourites(result, posts)
-    assignments = [
-        (teachers[who][0], outcome, posts[school, subject].pk if school else None, missed.get(who))
-        for who, _, _, school, subject, outcome in result.rows
-    ]
-    post_rows = [
-        (*post[: len(POST_FIELDS)], search_text(post.code, post.name, post.district, post.block, post.subject))
-        for post in posts.values()
-    ]
-    summaries = summarise(list(posts.values()), journeys, result.tiers)
-    for area in summaries if shares else ():
-        area.figures["choices"] = shares.get(area.district)
-    if result.solution:
-        staff = {key: post.working for key, post in posts.items()}
-        summaries[0].figures["by_merit"] = compare_with_merit(result.problem, result.solution.place, staff)
-    if result.terms.urgency.rules_at_post:
-        summaries[0].figures["urgent"] = urgent_vacancies(posts.values(), result.terms)
-        summaries[0].figures["has_subjects"] = any(post.subject for post in posts.values())
-    result_hash, receipts_hash = hashes.result_hash(result.rows), hashes.receipts_hash(result.receipts)
+    move_rows = _move_rows(round, movers, journeys, teachers)
+    assignment_rows = _assignment_rows(result, posts, teachers)
+    post_rows = [_post_row(post) for post in posts.values()]
+    summaries = _summaries(result, posts, journeys)
+    result_hash = hashes.result_hash(result.rows)
+    receipts_hash = hashes.receipts_hash(result.receipts)
 
     with transaction.atomic():
         round = lock_round(round, Round.State.CLOSED)
         lease.finish()
-        insert_rows(Assignment, ["teacher_id", "outcome", "to_post_id", "passed_over"], assignments)
-        insert_rows(Move, MOVE_FIELDS + END_FIELDS, moves, round_id=round.pk)
+        insert_rows(Assignment, ASSIGNMENT_FIELDS, assignment_rows)
+        insert_rows(Move, MOVE_FIELDS + END_FIELDS, move_rows, round_id=round.pk)
         insert_rows(PostResult, (*POST_FIELDS, "search"), post_rows, round_id=round.pk)
         Summary.objects.bulk_create(
-            (Summary(round=round, number=n, **area._asdict()) for n, area in enumerate(summaries)),
+            (Summary(round=round, number=number, **area._asdict()) for number, area in enumerate(summaries)),
             batch_size=BATCH_SIZE,
         )
-        round.state, round.published_at = Round.State.PUBLISHED, timezone.now()
-        round.result_hash, round.receipts_hash = result_hash, receipts_hash
+        round.state = Round.State.PUBLISHED
+        round.published_at = timezone.now()
+        round.result_hash = result_hash
+        round.receipts_hash = receipts_hash
         round.save()
-        audit.record(audit.WORKER, "result published", round, f"{len(moves)} moves, result hash {result_hash}")
-        if doubled := doubled_orders(round, round.stored_roster.teachers.all()):
-            detail = " ".join(f"{move.teacher.employee_id} ({other.round.slug})" for move, other in doubled)
-            audit.record(audit.WORKER, "teachers with two orders", round, detail)
+        audit.record(audit.WORKER, "result published", round, f"{len(move_rows)} moves, result hash {result_hash}")
+        _log_teachers_with_two_orders(round)
         published.send(Round, round=round)
-        for kind in PUBLISHED:  # or the first search would wait for it
+        for kind in PUBLISHED:  # the search indexes are built now, or the first search would wait for them
             index_of(round, kind)
 
 
-def _about_favourites(result: Result, posts: dict[PostKey, Standing]) -> tuple[dict[str, str], dict[str, Any]]:
-    """Each teacher's `passed_over` as JSON, and each area's shares."""
-    problem, solution = result.problem, result.solution
-    if not problem.favourites or solution is None:
-        return {}, {}
-    missed = passed_over(problem, solution, ints(posts[post[:2]].pk for post in problem.posts))
-    passed = {who: json.dumps(keys) for who, keys in missed.items()}
-    if problem.is_identified.any():  # shares of first choices would hint at who was redeployed
-        return passed, {}
-    district_of = {row.employee_id: posts[row.from_school, row.from_subject].district for row in result.rows}
-    return passed, shares_by_area(choices_got(problem, solution), district_of)
+def _log_teachers_with_two_orders(round: Round) -> None:
+    """Name in the audit log each teacher who has a live transfer order in another round as well as in this one."""
+    pairs = doubled_orders(round, round.stored_roster.teachers.all())
+    if pairs:
+        detail = " ".join(f"{move.teacher.employee_id} ({other.round.slug})" for move, other in pairs)
+        audit.record(audit.WORKER, "teachers with two orders", round, detail)
 
 
-def _posts_never_marked_as_unticked(result: Result) -> set[PostKey]:
-    """Return the posts that someone ticked and, where teachers are redeployed, those of a school that gets a teacher.
-
-    To say that nobody ticked such a school would tell the public that its new teacher was redeployed.
-    """
-    keys = [post[:2] for post in result.problem.posts]
-    if result.ticked is None:
-        return {keys[post] for post in set(result.problem.option_post.tolist())}
-    receiving_schools = {row.to_school for row in result.rows}
-    return result.ticked | {key for key in keys if key[0] in receiving_schools}
+def _load_teachers(round: Round) -> _Teachers:
+    """Read the key and the name of every teacher in the round's roster."""
+    teachers = _Teachers({}, {})
+    for employee_id, pk, name in round.stored_roster.teachers.values_list("employee_id", "pk", "name"):
+        teachers.keys[employee_id] = pk
+        teachers.names[employee_id] = name
+    return teachers
 
 
-def _standings(round: Round, result: Result) -> dict[PostKey, Standing]:
-    keys = [post[:2] for post in result.problem.posts]
-    balance = {post[:2]: post.balance for post in result.problem.posts}
-    never_marked = _posts_never_marked_as_unticked(result)
-    tier_of = {keys[post]: number for number, tier in enumerate(result.tiers or [], 1) for post in tier.posts}
+def _post_changes(round: Round, result: CheckedResult) -> PostsByKey:
+    """Return every post of the roster, with what the result does to it."""
+    keys = [(post.school_code, post.subject) for post in result.problem.posts]
+    # The problem's balances are those of the frozen roster with its amendments, which the result was found from.
+    balances = {key: post.balance for key, post in zip(keys, result.problem.posts, strict=True)}
+    never_unticked = _posts_never_shown_as_unticked(result, keys)
+    tier_numbers = {keys[post]: number for number, tier in enumerate(result.tiers or [], 1) for post in tier.posts}
     arrived = Counter((row.to_school, row.to_subject) for row in result.rows if row.to_school)
     left = Counter((row.from_school, row.from_subject) for row in result.rows if row.to_school)
+
     school_fields = (f"school__{name}" for name in ("code", "name", "district", "block", "latitude", "longitude"))
-    standings = {}
     fields = ("pk", "subject", "working", "primary_pupils", "upper_pupils", *school_fields)
     rows = round.stored_roster.posts.values_list(*fields)
-    for pk, subject, working, primary, upper, code, name, district, block, latitude, longitude in rows:
+    changes = {}
+    for pk, subject, working, primary_pupils, upper_pupils, code, name, district, block, latitude, longitude in rows:
         key = code, subject
-        before = balance[key]
+        before = balances[key]
         after = None if before is None else before + arrived[key] - left[key]
-        unticked = (after or 0) < 0 and key not in never_marked
-        standings[key] = Standing(
+        unticked = (after or 0) < 0 and key not in never_unticked
+        changes[key] = PostChange(
             pk,
             code,
             name or code,
@@ -167,25 +164,109 @@ def _standings(round: Round, result: Result) -> dict[PostKey, Standing]:
             arrived[key],
             left[key],
             unticked,
-            tier_of.get(key),
+            tier_numbers.get(key),
             latitude,
             longitude,
             working,
-            all_pupils(primary, upper),
+            all_pupils(primary_pupils, upper_pupils),
         )
-    return standings
+    return changes
 
 
-def _journeys(movers: list[Row], posts: dict[PostKey, Standing]) -> list[Journey]:
+def _posts_never_shown_as_unticked(result: CheckedResult, keys: list[PostKey]) -> set[PostKey]:
+    """Return the posts that someone ticked and, where teachers are redeployed, those of a school that gets a teacher.
+
+    To say that nobody ticked such a school would tell the public that its new teacher was redeployed. `keys` has the
+    key of each of the problem's posts.
+    """
+    if result.ticked is None:
+        return {keys[post] for post in set(result.problem.option_post.tolist())}
+    receiving_schools = {row.to_school for row in result.rows}
+    return result.ticked | {(code, subject) for code, subject in keys if code in receiving_schools}
+
+
+def _post_row(post: PostChange) -> DatabaseRow:
+    """Return a post's values for the POST_FIELDS, and then the text by which it can be searched for."""
+    return *post[: len(POST_FIELDS)], search_text(post.code, post.name, post.district, post.block, post.subject)
+
+
+def _journeys(movers: list[Row], posts: PostsByKey) -> list[Journey]:
+    """Return the old post, the new post and the distance between them, for each of these rows of the result."""
     starts = [posts[row.from_school, row.from_subject] for row in movers]
     ends = [posts[row.to_school, row.to_subject] for row in movers]
-    places = ([getattr(post, axis) for post in side] for side in (starts, ends) for axis in ("latitude", "longitude"))
-    return list(map(Journey, starts, ends, map(kilometres, distance_steps(*places).tolist())))
+    coordinates: tuple[Any, ...] = (
+        [post.latitude for post in starts],
+        [post.longitude for post in starts],
+        [post.latitude for post in ends],
+        [post.longitude for post in ends],
+    )
+    distances = map(kilometres, distance_steps(*coordinates).tolist())
+    return list(map(Journey, starts, ends, distances))
 
 
-def _move(serial: int, who: str, pk: int, name: str, journey: Journey) -> tuple[object, ...]:
-    ends = [
-        text for post in (journey.start, journey.end) for text in (post.code, post.name, post.district, post.subject)
-    ]
-    masked = masked_id(who)
-    return pk, serial, secrets.token_hex(11), name, masked, journey.km, search_text(name, masked, *ends), *ends
+def _move_rows(round: Round, movers: list[Row], journeys: list[Journey], teachers: _Teachers) -> list[DatabaseRow]:
+    """Return each mover's values for the MOVE_FIELDS and END_FIELDS. Her order's serial number counts from 1."""
+    id_hider = IdHider(teachers.keys)  # a name is public, so any employee id that was typed into it must be hidden
+    rows: list[DatabaseRow] = []
+    for serial, (mover, (start, end, km)) in enumerate(zip(movers, journeys, strict=True), 1):
+        employee_id = mover.employee_id
+        public_name = id_hider.public_name(teachers.names[employee_id], employee_id) if round.show_names else ""
+        public_id = masked_id(employee_id)
+        about_posts = [text for post in (start, end) for text in (post.code, post.name, post.district, post.subject)]
+        search = search_text(public_name, public_id, *about_posts)
+        token = secrets.token_hex(TOKEN_BYTES)
+        rows.append((teachers.keys[employee_id], serial, token, public_name, public_id, km, search, *about_posts))
+    return rows
+
+
+def _assignment_rows(result: CheckedResult, posts: PostsByKey, teachers: _Teachers) -> list[DatabaseRow]:
+    """Return every teacher's values for the ASSIGNMENT_FIELDS."""
+    passed_over_json = _passed_over_as_json(result, posts)
+    rows: list[DatabaseRow] = []
+    for row in result.rows:
+        new_post_key = posts[row.to_school, row.to_subject].pk if row.to_school else None
+        rows.append((teachers.keys[row.employee_id], row.outcome, new_post_key, passed_over_json.get(row.employee_id)))
+    return rows
+
+
+def _passed_over_as_json(result: CheckedResult, posts: PostsByKey) -> dict[str, str]:
+    """Return, by employee id, a JSON list of the better posts that another fairest transfer would give the teacher.
+
+    The answer is empty for a round in which teachers did not rank their choices.
+    """
+    problem = result.problem
+    if not problem.favourites or result.solution is None:
+        return {}
+    database_keys = ints(posts[post.school_code, post.subject].pk for post in problem.posts)
+    better_posts = passed_over(problem, result.solution, database_keys)
+    return {employee_id: json.dumps(keys) for employee_id, keys in better_posts.items()}
+
+
+def _summaries(result: CheckedResult, posts: PostsByKey, journeys: list[Journey]) -> list[AreaSummary]:
+    """Return the summaries of the whole round and of each district, with the figures that only some rounds have."""
+    summaries = summarise(list(posts.values()), journeys, result.tiers)
+    if shares := _shares_of_top_choices(result, posts):
+        for area in summaries:
+            area.figures["choices"] = shares.get(area.district)
+
+    whole_round = summaries[0].figures
+    if result.solution:
+        # This compares the result with letting teachers choose one by one, down the priority list.
+        working = {key: post.working for key, post in posts.items()}
+        whole_round["by_merit"] = compare_with_merit(result.problem, result.solution.place, working)
+    if result.applied_rules.urgency.rules_at_post:
+        whole_round["urgent"] = urgent_vacancies(posts.values(), result.applied_rules)
+        whole_round["has_subjects"] = any(post.subject for post in posts.values())
+    return summaries
+
+
+def _shares_of_top_choices(result: CheckedResult, posts: PostsByKey) -> dict[str, dict[str, Any]]:
+    """Return each area's shares of movers who got a top choice. The answer is empty if none can be published."""
+    problem = result.problem
+    if not problem.favourites or result.solution is None:
+        return {}
+    has_identified_teachers = problem.is_identified.any()
+    if has_identified_teachers:  # shares of first choices would hint at who was redeployed
+        return {}
+    district_of = {row.employee_id: posts[row.from_school, row.from_subject].district for row in result.rows}
+    return shares_by_area(ranks_obtained(problem, result.solution), district_of)

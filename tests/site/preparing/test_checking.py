@@ -15,7 +15,7 @@ from tests.site.conftest import as_user, make_draft, teacher
 from tests.site.preparing.test_uploads import PREVIEW, SETTINGS, confirm, files, words
 from transfers.choosing.amendments import correct_post
 from transfers.models import AuditEntry, Objection, Round, Study
-from transfers.planning.studies import make_plans
+from transfers.planning.plan_sets import make_plans
 from transfers.preparing.opening import open_round
 
 SCHOOLS = """UDISE,School Name,District,Enrolment 1-5,Teachers,Management,Area

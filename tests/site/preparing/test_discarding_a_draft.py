@@ -3,7 +3,7 @@ from decimal import Decimal
 from tests.site.conftest import as_user
 from tests.site.tabs import Tab
 from transfers.models import AuditEntry, Round, Study
-from transfers.planning.studies import ask_for_plans
+from transfers.planning.plan_sets import ask_for_plans
 
 
 def test_its_plans_are_deleted_only_once_the_page_has_listed_them(draft):

@@ -23,7 +23,7 @@ from transfers.mechanism.engine import solution_of
 from transfers.mechanism.measures import compare_with_merit
 from transfers.mechanism.problem import build_problem
 from transfers.models import Round
-from transfers.planning import studies
+from transfers.planning import plan_sets
 from transfers.preparing import opening
 from transfers.preparing.offline import inputs_from
 from transfers.proof.verify import Mismatch, verify_bundle
@@ -170,7 +170,7 @@ def test_hires_after_a_round_go_to_the_emptiest():
 
 @pytest.mark.parametrize("box", [{}, {"emptiest_first": "on"}])
 def test_a_plan_shows_both_rules(monkeypatch, box):
-    monkeypatch.setattr(studies.jobs, "dispatch", lambda job: studies.make_plans(job.pk))
+    monkeypatch.setattr(plan_sets.jobs, "dispatch", lambda job: plan_sets.make_plans(job.pk))
     make_draft(schools=SCHOOLS.replace(f"{FAR},Far School,South,Desert,4,2", f"{FAR},Far School,South,Desert,4,4"))
     page = words(
         as_user("administrator").post("/office/plans/new/", {"round": "r", "distances": 20} | box, follow=True)

@@ -9,7 +9,7 @@ from django.test import Client
 from tests.site.conftest import as_user, make_open, set_deadline
 from tests.site.tabs import Tab
 from transfers.models import AuditEntry, Round
-from transfers.results import running
+from transfers.results import solving_job
 
 CLOSE = "/office/rounds/r/close/"
 EARLY = "before its deadline"
@@ -26,7 +26,7 @@ def test_the_page_asks_for_a_reason_and_the_public_reads_it(round):
     tab.save(reason="Election <b>code</b>")
     second_tab.save(understood="on", reason="Another reason")
     when_closed = public_page()
-    running.run_round(Round.objects.get().run.pk)
+    solving_job.run_round(Round.objects.get().run.pk)
     assert Round.objects.get().state == "published"
     for page in (when_closed, public_page()):
         assert EARLY in page and "Election &lt;b&gt;code&lt;/b&gt;" in page

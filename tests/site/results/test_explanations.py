@@ -18,9 +18,14 @@ from transfers.choosing.ranked_choices import saved_ranking
 from transfers.preparing import opening, roster_import
 from transfers.preparing.identified_teachers import identification_of
 from transfers.results.bundle import result_rows
-from transfers.results.explaining import FATES, SENTENCES, explain, fates
-from transfers.results.fates import FATES as RANKED_FATES
-from transfers.results.fates import down_to_hers, ranked_fates
+from transfers.results.explanations import SENTENCES, explain
+from transfers.results.school_outcomes import RANKED_SCHOOL_WORDS as RANKED_FATES
+from transfers.results.school_outcomes import (
+    TICKED_SCHOOL_WORDS,
+    options_down_to_result,
+    ranked_school_outcomes,
+    ticked_school_outcomes,
+)
 
 WITH_FAVOURITES = {"best_possible", "outranked_by_choice"}
 OF_THE_NAMED = {"redeployed", "none_keeps_you", "keeping_costs_another", "spared", "none_in_reach"}
@@ -142,7 +147,7 @@ def test_every_sentence_is_true_of_her_case():
             )
             assert explanation.home.arrived == chosen.count(home(her))
 
-            found = fates(round, row, explanation, candidates_for(round, row, only=listed)[:])
+            found = ticked_school_outcomes(round, row, explanation, candidates_for(round, row, only=listed)[:])
             assert {(fate.post.code, fate.post.subject) for fate in found if fate.key != "closed_to_her"} == set(
                 case.options(her)
             )
@@ -157,7 +162,7 @@ def test_every_sentence_is_true_of_her_case():
                     "no_vacancy": case.balance[post] >= 0,
                 }[fate.key]
             seen |= {*explanation.keys, *(fate.key for fate in found)}
-    assert seen == {*SENTENCES, *FATES} - {
+    assert seen == {*SENTENCES, *TICKED_SCHOOL_WORDS} - {
         "withdrawn",
         "no_options",
         *WITH_FAVOURITES,
@@ -178,7 +183,7 @@ def test_every_sentence_is_true_with_favourites():
             assert all(truth[key]() for key in keys), (case, her, keys)
             assert [order.schools.catalogue.posts[post][:2] for post in order.posts] == case.options(her)
 
-            found = ranked_fates(round, row, order, down_to_hers(row, order))
+            found = ranked_school_outcomes(round, row, order, options_down_to_result(row, order))
             posts = [(fate.post.code, fate.post.subject) for fate in found]
             assert posts == case.options(her)[: [*case.options(her), None].index(chosen[n]) + 1]
             assert all(truth[fate.key](post) for fate, post in zip(found, posts, strict=True)), (case, her, found)
@@ -201,7 +206,7 @@ def test_every_sentence_is_true_where_the_surplus_is_redeployed():
             listed = [post or home(her) for post in case.her_list(her) if post or her in case.named]
             assert [order.schools.catalogue.posts[post][:2] for post in order.posts] == listed
 
-            found = ranked_fates(round, row, order, down_to_hers(row, order))
+            found = ranked_school_outcomes(round, row, order, options_down_to_result(row, order))
             posts = [(fate.post.code, fate.post.subject) for fate in found]
             assert posts == listed[: case.her_list(her).index(chosen[n]) + 1]
             assert all(truth[fate.key](post) for fate, post in zip(found, posts, strict=True)), (case, her, found)

@@ -10,7 +10,7 @@ from tests.site.conftest import answer, as_user
 from tests.support import sample
 from transfers.mechanism.model import Row
 from transfers.models import Assignment, AuditEntry, Move, Round, Run
-from transfers.results import bundle, closing, publishing, running
+from transfers.results import bundle, closing, publishing, solving_job
 
 
 @pytest.fixture
@@ -30,8 +30,8 @@ def assert_nothing_published():
 
 def test_closing_twice_and_the_task_twice_give_one_result(run):
     assert closing.close_round("test", run.round).pk == run.pk
-    running.run_round(run.pk)
-    running.run_round(run.pk)
+    solving_job.run_round(run.pk)
+    solving_job.run_round(run.pk)
     assert closing.close_round("test", run.round).attempt == 1
     assert_one_whole_result()
 
@@ -43,8 +43,8 @@ def keep_everyone(problem, _):
 @pytest.mark.parametrize(
     ("patches", "message"),
     [
-        ([(running, "rows_of", keep_everyone)], "failed its certificate"),
-        ([(running, "rows_of", keep_everyone), (running, "certify", lambda *_: None)], "leaves other deficits"),
+        ([(solving_job, "rows_of", keep_everyone)], "failed its certificate"),
+        ([(solving_job, "rows_of", keep_everyone), (solving_job, "certify", lambda *_: None)], "leaves other deficits"),
         ([(publishing.audit, "record", lambda *_: 1 / 0)], "ZeroDivisionError"),
     ],
 )
@@ -52,28 +52,28 @@ def test_a_result_that_fails_is_never_published_and_can_be_retried(run, monkeypa
     with monkeypatch.context() as patch:
         for target in patches:
             patch.setattr(*target)
-        running.run_round(run.pk)
+        solving_job.run_round(run.pk)
     assert_nothing_published()
     admin = as_user("administrator")
     assert message in admin.get("/office/rounds/r/").text
     admin.post("/office/rounds/r/retry/")
-    running.run_round(run.pk)
+    solving_job.run_round(run.pk)
     assert_one_whole_result()
 
 
 def test_the_job_works_from_the_frozen_roster(run):
     run.round.roster.posts.update(balance=0)
-    running.run_round(run.pk)
+    solving_job.run_round(run.pk)
     assert_one_whole_result()
 
 
 def test_a_running_job_is_left_alone_until_its_lease_ends(run):
     Run.objects.update(state="running", attempt=1, alive_at=timezone.now(), stage="Publishing")
-    running.run_round(run.pk)
+    solving_job.run_round(run.pk)
     assert_nothing_published()
     assert "<h2>Publishing</h2>" in as_user("auditor").get("/office/rounds/r/").text
     Run.objects.update(alive_at=timezone.now() - timedelta(minutes=2))
-    running.run_round(run.pk)
+    solving_job.run_round(run.pk)
     assert_one_whole_result()
 
 
@@ -84,13 +84,13 @@ def test_a_running_job_is_left_alone_until_its_lease_ends(run):
 def test_an_attempt_that_is_overtaken_or_cancelled_publishes_nothing(run, monkeypatch, meanwhile):
     summarise = publishing.summarise
     monkeypatch.setattr(publishing, "summarise", lambda *given: (meanwhile(), summarise(*given))[1])
-    running.run_round(run.pk)
+    solving_job.run_round(run.pk)
     assert_nothing_published()
 
 
 def test_a_job_that_keeps_killing_its_worker_gives_up(run):
     Run.objects.update(state="running", attempts_left=0, alive_at=timezone.now() - timedelta(minutes=2))
-    running.run_round(run.pk)
+    solving_job.run_round(run.pk)
     assert Run.objects.get().state == "failed"
 
 
@@ -99,14 +99,14 @@ def too_many_values(*_):
 
 
 def test_an_error_that_will_not_pass_is_named_and_not_tried_again(run, monkeypatch):
-    monkeypatch.setattr(running, "frozen_roster", too_many_values)
-    running.run_round(run.pk)
+    monkeypatch.setattr(solving_job, "frozen_roster", too_many_values)
+    solving_job.run_round(run.pk)
     run.refresh_from_db()
     assert run.state == "failed" and re.search("database refused.*(number of parameters|too many SQL var)", run.error)
 
 
 def test_a_round_too_large_for_a_second_opinion_says_so(run, monkeypatch):
-    assert running.SECOND_OPINION_TICKS >= 50_000
-    monkeypatch.setattr(running, "SECOND_OPINION_TICKS", 4)
-    running.run_round(run.pk)
+    assert solving_job.SECOND_OPINION_TICKS >= 50_000
+    monkeypatch.setattr(solving_job, "SECOND_OPINION_TICKS", 4)
+    solving_job.run_round(run.pk)
     assert "too large" in Client().get("/rounds/r/bottlenecks/").text

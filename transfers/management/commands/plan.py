@@ -20,12 +20,12 @@ from transfers.mechanism.measures import LABELS
 from transfers.planning.plans import (
     HEADINGS,
     Plan,
-    both_rules,
     figures_after,
     make_plan,
     measures_after,
+    measures_under_both_rules,
     rows_of,
-    unplaced_schools,
+    schools_without_coordinates,
 )
 from transfers.preparing.rules.roster import read_schools_for_plan
 from transfers.rules.parsing import parse_rules
@@ -64,7 +64,7 @@ class Command(FileCommand):
         head_teacher = not options["no_head_teacher"]
         records = read_schools_for_plan(schools_file, rules_file_from(options), report, head_teacher)
         advise(records, report)
-        without_coordinates = unplaced_schools(records)
+        without_coordinates = schools_without_coordinates(records)
         for school in without_coordinates:
             name = school.name or "School"
             cause = f"{name} ({school.code}) has no coordinates, so no transfer starts or ends there."
@@ -106,7 +106,7 @@ class Command(FileCommand):
 
         Nothing is shown if the schools file does not allow both.
         """
-        comparison = both_rules(records, within_km, plan)
+        comparison = measures_under_both_rules(records, within_km, plan)
         if not comparison:
             return
         worst_first, urgent_first = comparison

@@ -1,4 +1,8 @@
-"""A map made ready for a page, and the map of a published result."""
+"""Gets a map's drawing for a published result, and readies any drawing for the template that shows it.
+
+A *drawing* is the dict that `shortages.shortage_map` returns, and that module lists its keys. An *area* in it is a
+district or a block. The page shows two *panels* next to each other: the map before the transfers, and after them.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,43 +12,57 @@ from django.utils.translation import gettext as _
 
 from transfers.models import Summary
 
-from .shortages import Spot, shortage_map
+from .shortages import MapPost, shortage_map
 
-KEPT_SECONDS = 30 * 24 * 3600
+CACHE_SECONDS = 30 * 24 * 3600
 
 
 def for_a_page(drawing: dict[str, Any], link: Callable[[str], str]) -> dict[str, Any]:
-    """`link` gives the address of an area's lists."""
+    """Return a copy of the drawing in which each area has a link, and each panel has all that it shows.
+
+    `link` takes an area's name, and returns the address of that area's lists.
+    """
     areas = [area | {"link": link(area["name"]) if area["name"] else ""} for area in drawing["areas"]]
-    # The largest first, so that none covers a town inside it.
-    drawn = sorted((area for area in areas if "path" in area), key=lambda area: -area["size"])
-    panels = [
-        {
-            "title": title,
-            "dots": dots,
-            "shapes": [area | {"shade": area["shades"][side]} for area in drawn],
-            "labels": [
-                one["label"] | {"figure": one["vacancies"][side], "link": one.get("link")}
-                for one in (*areas, *drawing["schools"])
-                if one.get("label")
-            ],
-        }
-        for side, (title, dots) in enumerate(zip((_("Before"), _("After")), drawing.get("panels", ()), strict=False))
-    ]
+    # The largest area is drawn first, so that none covers a town inside it.
+    outlined = sorted((area for area in areas if "path" in area), key=lambda area: -area["size"])
+    titles = (_("Before"), _("After"))
+    panels = []
+    # `side` is 0 for before and 1 for after, as in the drawing's pairs. A drawing with nothing to draw has no panels.
+    for side, dots in enumerate(drawing.get("panels", ())):
+        shapes = [area | {"shade": area["shades"][side]} for area in outlined]
+        labels = [
+            place["label"] | {"figure": place["vacancies"][side], "link": place.get("link")}
+            for place in (*areas, *drawing["schools"])
+            if place.get("label")
+        ]
+        panels.append({"title": titles[side], "dots": dots, "shapes": shapes, "labels": labels})
     return drawing | {"areas": areas, "panels": panels}
 
 
 def drawing_of(summary: Summary) -> dict[str, Any]:
-    """A round that was published with a map of its moves gets this one when it is first asked for."""
+    """Return the drawing for a published round, or for one of its districts.
+
+    An early release stored a map of the moves instead. For such a round, the drawing is made on first use and cached.
+    """
     if "areas" in summary.drawing:
         return summary.drawing
-    key = f"map:{summary.round.result_hash}:{summary.round_id}:{summary.number}"
-    if (drawing := cache.get(key)) is None:
-        posts = summary.round.post_results.exclude(before=None)
-        places = ("post__school__latitude", "post__school__longitude")
-        rows: Any = (posts.filter(district=summary.district) if summary.number else posts).values_list(
-            "code", "name", "district", "block", *places, "before", "after"
-        )
-        drawing = shortage_map([Spot._make((*row[:6], max(-row[6], 0), max(-row[7], 0))) for row in rows])
-        cache.set(key, drawing, KEPT_SECONDS)
+    cache_key = f"map:{summary.round.result_hash}:{summary.round_id}:{summary.number}"
+    drawing = cache.get(cache_key)
+    if drawing is None:
+        drawing = shortage_map(_load_map_posts(summary))
+        cache.set(cache_key, drawing, CACHE_SECONDS)
     return drawing
+
+
+def _load_map_posts(summary: Summary) -> list[MapPost]:
+    """Read the published results of the posts that took part in the summary's district, or in its whole round."""
+    posts = summary.round.post_results.exclude(before=None)
+    if summary.number:  # number 0 is the whole round
+        posts = posts.filter(district=summary.district)
+    rows: Any = posts.values_list(
+        "code", "name", "district", "block", "post__school__latitude", "post__school__longitude", "before", "after"
+    )
+    return [
+        MapPost(code, name, district, block, latitude, longitude, max(-balance_before, 0), max(-balance_after, 0))
+        for code, name, district, block, latitude, longitude, balance_before, balance_after in rows
+    ]

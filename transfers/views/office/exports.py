@@ -21,7 +21,7 @@ from transfers.views.responses import attachment, query_parameter, spreadsheet
 def result(request: HttpRequest, round: Round, format: str) -> HttpResponse:
     require_or_404(round.state == Round.State.PUBLISHED)
     content = spreadsheet(
-        downloads.marked(
+        downloads.with_hold_column(
             round, downloads.outcomes(jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
         ),
         format,

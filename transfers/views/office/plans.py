@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from accounts.views import signed_in_user
 from transfers.common import audit, jobs, jurisdiction
 from transfers.models import Job, Round, Study
-from transfers.planning import studies, tables
+from transfers.planning import plan_sets, tables
 from transfers.planning.postings import Posting, place_new_teachers
 from transfers.results.maps.pages import for_a_page
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
@@ -43,7 +43,7 @@ def all_plans(request: HttpRequest) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 def new_plan(request: HttpRequest) -> HttpResponse:
     def ask(**asked: Any) -> HttpResponse:
-        return redirect("office-plan", studies.ask_for_plans(signed_in_user(request), **asked).pk)
+        return redirect("office-plan", plan_sets.ask_for_plans(signed_in_user(request), **asked).pk)
 
     form = PlanForm(posted(request), request.FILES or None, initial={"round": query_parameter(request, "round")})
     return act(request, "new_plan", form, ask)
@@ -55,7 +55,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
     if study.state != Job.State.DONE:
         return render(request, "office/planning.html", {"job": study, "worker_is_alive": jobs.worker_is_alive()})
     if query_parameter(request, "format") == "xlsx":
-        return attachment(tables.study_workbook(study), f"plan-{study.pk}.xlsx")
+        return attachment(tables.plan_set_workbook(study), f"plan-{study.pk}.xlsx")
     km = query_parameter(request, "km") if query_parameter(request, "km") in study.distances else study.distances[-1]
     which, district, block = (
         study.distances.index(km),
@@ -66,7 +66,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
     drawing = tables.map_of(posts)
     context = {
         "study": study,
-        "supposes": tables.SUPPOSES,
+        "supposes": tables.CAVEATS,
         "after_transfers": tables.side_by_side(study, "transfers"),
         "after_hires": study.hires and tables.side_by_side(study, "hires"),
         "hires_not_placed": tables.hires_not_placed(study),
@@ -74,7 +74,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
         "km": km,
         "rule_names": tables.rule_names(study),
         "both_rules": tables.rule_by_rule(study, which),
-        "given_up": tables.given_up(study, which),
+        "given_up": tables.drawbacks_of_each_rule(study, which),
         "place": ", ".join(filter(None, [block, district])),
         "map": for_a_page(
             drawing, lambda name: f"?{urlencode({'km': km, 'district': district, drawing['by']: name})}#where"
@@ -96,7 +96,7 @@ def columns(request: HttpRequest, pk: int) -> HttpResponse:
     require_or_404(study.state == Job.State.FAILED and study.reading)
 
     def answer(answers: dict[str, Any]) -> HttpResponse:
-        studies.answer_questions(study, answers["schools"])
+        plan_sets.answer_questions(study, answers["schools"])
         return redirect("office-plan", pk)
 
     return act(
@@ -109,7 +109,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     study = _study(pk)
 
     def delete_it() -> HttpResponse:
-        studies.delete_plan(signed_in_user(request), study)
+        plan_sets.delete_plan(signed_in_user(request), study)
         return redirect("office-plans")
 
     return act(request, "delete_plan", forms.Form(posted(request)), delete_it, "The plan is deleted.", study=study)

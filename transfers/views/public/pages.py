@@ -20,7 +20,7 @@ from transfers.joining.order_statuses import displayed_status_of
 from transfers.joining.order_wording import notice_in_words
 from transfers.models import Move, Round
 from transfers.models.round import public_rounds
-from transfers.results.bundle import receipt_standing
+from transfers.results.bundle import receipt_status
 from transfers.views.access import for_published_round, requested_round
 from transfers.views.responses import query_parameter
 
@@ -97,7 +97,7 @@ def receipt_lookup(request: HttpRequest, round: Round) -> HttpResponse:
     elif len(code) < RECEIPT_CODE_LENGTH:
         verdict = "short"
     else:
-        verdict = receipt_standing(round, code)  # "counted", "replaced", "withdrawn" or "unknown"
+        verdict = receipt_status(round, code)  # "counted", "replaced", "withdrawn" or "unknown"
     return render(request, "public/receipt_lookup.html", {"round": round, "typed": typed, "standing": verdict})
 
 

@@ -136,12 +136,14 @@ def move_map(request: HttpRequest, round: Round, number: int) -> HttpResponse:
 @for_published_round
 def download(request: HttpRequest, round: Round, name: str, format: str) -> HttpResponse:
     """Send the public list with this name as a CSV or Excel file, which is cached for a day."""
-    require_or_404(name in downloads.PUBLIC and format in ("csv", "xlsx"))
+    require_or_404(name in downloads.PUBLIC_SHEETS and format in ("csv", "xlsx"))
     key = f"download:{round.fingerprint}:{round.stored_roster.created_at.timestamp()}:{round.hold}:{name}.{format}"
     content = cache.get(key, version=DOWNLOADS_VERSION)
     if content is None:
-        make_sheet = downloads.PUBLIC[name]
-        sheet = downloads.marked(round, make_sheet(round))  # Each row says so if the round is on hold or annulled.
+        make_sheet = downloads.PUBLIC_SHEETS[name]
+        sheet = downloads.with_hold_column(
+            round, make_sheet(round)
+        )  # Each row says so if the round is on hold or annulled.
         content = spreadsheet(sheet, format)
         cache.set(key, content, SECONDS_IN_A_DAY, version=DOWNLOADS_VERSION)
     return attachment(content, f"{round.slug}-{name}.{format}")

@@ -38,8 +38,8 @@ from transfers.models import Move, Objection, OfficeAct, Round
 from transfers.people.office_actions import actions_to_show
 from transfers.preparing.objections import post_objected_to, raise_objection
 from transfers.preparing.rules.corrections import find_rule_value
-from transfers.results.explaining import explain, fates
-from transfers.results.fates import down_to_hers, ranked_fates
+from transfers.results.explanations import explain
+from transfers.results.school_outcomes import options_down_to_result, ranked_school_outcomes, ticked_school_outcomes
 from transfers.views.access import for_teacher, teacher_record_query
 from transfers.views.responses import DateField, attachment, page_of
 
@@ -129,12 +129,12 @@ def _result_context(
     if round.favourites:
         was_withdrawn = participation.entry and participation.entry.withdrawn_by_office
         ranking = saved_ranking(round, teacher, None if was_withdrawn else participation.latest)
-        page = page_of(down_to_hers(teacher, ranking), page_number)
+        page = page_of(options_down_to_result(teacher, ranking), page_number)
         context["choice"] = ranking.number[new_post.school.code] if new_post else None  # 1 for her first choice
-        context["fates"] = ranked_fates(round, teacher, ranking, list(page))
+        context["fates"] = ranked_school_outcomes(round, teacher, ranking, list(page))
     else:
         page = page_of(candidates_for(round, teacher, only=ticked), page_number)
-        context["fates"] = fates(round, teacher, explanation, list(page))
+        context["fates"] = ticked_school_outcomes(round, teacher, explanation, list(page))
     return context | {"page": page}
 
 

@@ -1,0 +1,205 @@
+"""The job that makes a plan set: the plans for several distances, to be shown side by side.
+
+The office's form calls `ask_for_plans`, which stores a `Study` row (the stored name of a plan set). A worker's task
+then calls `make_plans`, which reads the schools, makes each plan, and stores the figures for `tables` to show.
+"Hires" are new teachers, who are placed after each plan's transfers.
+"""
+
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from schools.preview import roster_totals
+from schools.reading.records.advice import advise
+from schools.reading.report import Report
+from schools.reading.source import Source
+from schools.records import Records
+from schools.remembered_answers import remember_answers, with_earlier_answers
+from schools.storage import load_records
+from transfers.common import audit, jobs
+from transfers.common.audit import Actor
+from transfers.common.guards import Refused
+from transfers.mechanism.model import PostKey
+from transfers.models import Job, Round, Study
+from transfers.preparing.emptiest_first import file_with_emptiest_first
+from transfers.preparing.rules.roster import read_schools_for_plan
+from transfers.rules.editing import with_emptiest_first
+from transfers.rules.parsing import parse_rules
+from transfers.rules.rule_values import missing_headcounts_error
+
+from .plans import (
+    Plan,
+    figures_after,
+    hires_needed,
+    make_plan,
+    measures_under_both_rules,
+    schools_without_coordinates,
+    vacancies_after,
+)
+
+MESSAGES_KEPT_PER_KIND = 20  # of the reader's errors and warnings
+CURVE_POINTS = 60  # how finely the hiring curve is sampled
+FASTEST_COMPRESSION = 1  # zlib's level
+
+
+def ask_for_plans(
+    actor: Actor,
+    distances: Sequence[Decimal],
+    hires: int = 0,
+    round: Round | None = None,
+    schools: Source | None = None,
+    rules: str = "",
+    head_teacher: bool = True,
+    queue: bool = True,
+    emptiest_first: bool = False,
+) -> Study:
+    """Store and return a job that will make a plan for each of the `distances`, which are in km.
+
+    Give either a `round`, whose schools and rules are used, or a `schools` file. The text of `rules` and the
+    `head_teacher` option go only with a file. `emptiest_first` adds the rule that staffs the emptiest schools first.
+    With `queue` off, no worker is told, and the caller runs `make_plans` itself.
+    """
+    fields = {"distances": [f"{km.normalize():f}" for km in sorted(set(distances))], "hires": hires}
+    if round and not schools and round.roster:
+        # With a round, the row's rules only signal that "emptiest first" is to be added to the round's own rules.
+        added_rules = with_emptiest_first("") if emptiest_first else ""
+        plan_set = Study.objects.create(title=round.title, round=round, rules=added_rules, **fields)
+    elif schools and not round:
+        if emptiest_first:
+            rules = file_with_emptiest_first(Source("rules", "", rules.encode())).data.decode()
+        pupils = schools.second_file  # an optional second file, which gives each school's enrolment
+        fields["file"] = zlib.compress(schools.data, FASTEST_COMPRESSION)
+        fields["beside"] = zlib.compress(pupils.data, FASTEST_COMPRESSION) if pupils else b""
+        plan_set = Study.objects.create(title=schools.name, rules=rules, head_teacher=head_teacher, **fields)
+    else:
+        raise Refused("Choose a draft that has a roster, or give a schools file, but not both.")
+    audit.record(actor, "plan asked for", round, _describe_for_audit_log(plan_set))
+    if queue:
+        jobs.dispatch(plan_set)
+    return plan_set
+
+
+def answer_questions(plan_set: Study, answers: Mapping[str, Any]) -> None:
+    """Store the office's answers to the reader's questions about the schools file, and run the failed job again."""
+    failed = Study.objects.filter(pk=plan_set.pk, state=Job.State.FAILED)
+    was_restarted = failed.update(**jobs.FRESH_START, answers=answers)
+    if not was_restarted:
+        raise Refused("This plan is being worked on, or is finished.")
+    jobs.dispatch(plan_set)
+
+
+@transaction.atomic
+def delete_plan(actor: Actor, plan_set: Study) -> None:
+    """Delete a plan set, and say so in the audit log unless it was gone already."""
+    deleted, _ = Study.objects.filter(pk=plan_set.pk).delete()
+    if deleted:
+        audit.record(actor, "plan deleted", plan_set.round, _describe_for_audit_log(plan_set))
+
+
+def _describe_for_audit_log(plan_set: Study) -> str:
+    """Write the plan set's title and distances, such as "schools.csv, within 10, 20 km"."""
+    return f"{plan_set.title}, within {', '.join(plan_set.distances)} km"
+
+
+def make_plans(pk: int) -> None:
+    """Run the job of the plan set with this key."""
+    jobs.perform(Study, pk, _make_and_store_plans)
+
+
+def _make_and_store_plans(plan_set: Study, lease: jobs.Lease) -> None:
+    """Make the plan for each distance, store the figures and the posts, and drop the uploaded files."""
+    lease.stage("Reading the schools", 5)
+    if plan_set.round:
+        records = _records_from_round(plan_set.round, add_emptiest_first=bool(plan_set.rules))
+    else:
+        records = _records_from_file(plan_set, lease)
+
+    plans = []
+    comparisons = []
+    for plans_done, km in enumerate(plan_set.distances):
+        percent = 20 + 70 * plans_done // len(plan_set.distances)
+        lease.stage(f"Planning within {km} km", percent)
+        plan = make_plan(records, Decimal(km), plan_set.hires)
+        plans.append(plan)
+        comparisons.append(measures_under_both_rules(records, Decimal(km), plan))
+
+    # "transfers", "hires" and "both_rules" each have one item for each distance.
+    figures = {
+        "totals": roster_totals(records),
+        "now": _figures_with_curve(records, {}),
+        "transfers": [_figures_with_curve(records, plan.transfers) for plan in plans],
+        "hires": [figures_after(records, plan.change) | {"hired": plan.hires.total()} for plan in plans],
+        "urgent": [rule.name for rule in parse_rules(records.rules).urgent],
+        "both_rules": comparisons,
+        "unplaced": [[school.code, school.name, school.district] for school in schools_without_coordinates(records)],
+    }
+    posts = zlib.compress(json.dumps(_post_rows(records, plans)).encode(), FASTEST_COMPRESSION)
+    lease.finish(figures=figures, posts=posts, file=b"", beside=b"")
+
+
+def _records_from_round(round: Round, add_emptiest_first: bool) -> Records:
+    """Load a round's roster and rules. Raise Refused if "emptiest first" is wanted but lacks the numbers working."""
+    records = load_records(round.stored_roster)
+    if add_emptiest_first:
+        records.rules = with_emptiest_first(records.rules)
+        if error := missing_headcounts_error(parse_rules(records.rules), records.shortages_without_headcount()):
+            raise Refused(error)
+    return records
+
+
+def _records_from_file(plan_set: Study, lease: jobs.Lease) -> Records:
+    """Read the uploaded schools file, and store the reader's report on the job. Raise Refused if it has errors."""
+    schools = with_earlier_answers(
+        Source("schools", plan_set.title, zlib.decompress(plan_set.file), **plan_set.answers)
+    )
+    pupils_file = plan_set.beside
+    schools.second_file = Source("schools", "The pupils file", zlib.decompress(pupils_file)) if pupils_file else None
+    rules = Source("rules", "The rules", plan_set.rules.encode())
+    report = Report()
+    records = read_schools_for_plan(schools, rules, report, plan_set.head_teacher)
+    advise(records, report)
+
+    messages = [str(problem) for of_one_kind in report.by_kind() for problem in of_one_kind[:MESSAGES_KEPT_PER_KIND]]
+    if left_out := len(report.problems) - len(messages):
+        messages.append(f"And {left_out:,} more like these.")
+    lease.write(reading={"layouts": list(map(asdict, report.layouts)), "problems": messages})
+    if report.error_count:
+        raise Refused(f"Errors in the file: {report.error_count:,}.")
+    remember_answers(report.layouts)
+    return records
+
+
+def _figures_with_curve(records: Records, change: Mapping[PostKey, int]) -> dict[str, Any]:
+    """Return the figures after each post gains its `change` in teachers, with the hiring curve under "curve".
+
+    Each point of the curve is a number of hires, and the worst shortage that they would leave. It starts at no hires.
+    """
+    shortages = list(vacancies_after(records.posts, change).values())
+    worst = max(shortages, default=0)
+    # Every small shortage has a point. Larger ones are sampled evenly, so that one wild figure cannot swell the curve.
+    small = range(min(worst, CURVE_POINTS) + 1)
+    evenly_spaced = (worst * step // CURVE_POINTS for step in range(CURVE_POINTS + 1))
+    targets = sorted({*small, *evenly_spaced}, reverse=True)
+    curve = [[hires_needed(shortages, target), target] for target in targets]
+    return figures_after(records, change) | {"curve": curve}
+
+
+def _post_rows(records: Records, plans: list[Plan]) -> list[list[Any]]:
+    """Return a row to store for each post that takes part, with its values in the sequence of `tables.PlannedPost`.
+
+    In place of that class's last two fields, a row ends in a list that has a pair of transfers and hires for each plan.
+    """
+    rows = []
+    for key, post in sorted(records.posts.items()):
+        if post.balance is None:
+            continue
+        school = post.school
+        about_school = [school.name, school.district, school.block, school.latitude, school.longitude]
+        in_each_plan = [(plan.transfers[key], plan.hires[key]) for plan in plans]
+        rows.append([*key, *about_school, post.working, post.balance, in_each_plan])
+    return rows

@@ -1,0 +1,139 @@
+"""The job that follows the close of a round: it finds the fairest transfer, checks it, and only then publishes it.
+
+Every result must pass the certificate. A round that is small enough also gets a *second opinion*: a slower method,
+written separately from the mechanism's engine, must leave the same shortages. If either check fails, the job fails and
+nothing is published.
+"""
+
+import logging
+import sys
+from collections import Counter
+from typing import Any, NamedTuple
+
+from transfers.common import jobs
+from transfers.common.guards import Refused
+from transfers.mechanism.certificate import CertificateError, certify
+from transfers.mechanism.engine import Solution, rows_of, solution_of
+from transfers.mechanism.min_cost_flow import matches_min_cost_flow
+from transfers.mechanism.model import PostKey, Row
+from transfers.mechanism.options import Options
+from transfers.mechanism.paper import Game, Tier
+from transfers.mechanism.priority import PRIORITY_VERSIONS
+from transfers.mechanism.problem import TransferProblem, build_problem
+from transfers.models import Round, Run
+from transfers.preparing.opening import frozen_roster
+from transfers.proof import hashes
+from transfers.proof.inputs import Inputs, RuledInputs, amended_inputs
+
+from .bundle import counted_submissions
+from .publishing import CheckedResult, publish
+
+SECOND_OPINION_TICKS = 60_000  # a round with more ticks than this gets no second opinion, which would take too long
+logger = logging.getLogger(__name__)
+
+
+class _CountedChoices(NamedTuple):
+    """What the job needs from the submissions that count."""
+
+    ticks: dict[str, list[str]]  # the school codes that each teacher ticked, by employee id
+    receipts: list[str]
+
+
+def run_round(pk: int) -> None:
+    """Run the job of the `Run` with this key, unless it is finished or another worker has it."""
+    jobs.perform(Run, pk, _solve_and_publish)
+
+
+def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
+    """Read the choices, solve, check and publish, recording the job's progress at each stage."""
+    round = run.round
+    lease.stage("Reading the ticks", 5)
+    frozen = _verified_frozen_roster(round)
+    ticks, receipts = _read_ticks_and_receipts(round)
+    ranks = dict(counted_submissions(round, "ranks")) if frozen.get("favourites") else None
+    amendments = [amendment.content for amendment in round.amendments.all()]
+    inputs = amended_inputs(frozen, amendments, ticks, ranks)
+
+    lease.stage("Finding the fairest transfer", 20)
+    problem = build_problem(*inputs)
+    solution = solution_of(problem)
+    rows = rows_of(problem, solution)
+
+    lease.stage("Checking the certificate", 55)
+    try:
+        certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.applied_rules)
+    except CertificateError as error:
+        raise Refused("The result failed its certificate, so nothing was published.") from error
+
+    # A teacher who is identified as surplus has options that she never ticked, so options are counted instead.
+    has_identified_teachers = bool(inputs.applied_rules.redeployment.identified)
+    size = len(problem.option_post) if has_identified_teachers else sum(map(len, ticks.values()))
+    tiers = None
+    if size <= SECOND_OPINION_TICKS:
+        lease.stage("Taking a second opinion", 65)
+        has_urgent_rules = problem.by_class is not None
+        if has_urgent_rules:
+            _check_against_min_cost_flow(problem, solution)
+        else:
+            tiers = _check_against_research_paper(problem, rows)
+
+    lease.stage("Publishing", 80)
+    ticked_posts = _ticked_posts(inputs) if inputs.applied_rules.redeployment.is_on else None
+    publish(round, CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, ticked_posts), lease)
+    logger.info("Round %s is published", round.slug)
+
+
+def _verified_frozen_roster(round: Round) -> dict[str, Any]:
+    """Return the frozen roster. Raise Refused if it has been altered, or needs a version of ▷ that this code lacks."""
+    frozen = frozen_roster(round)
+    if hashes.fingerprint(frozen) != round.fingerprint:
+        raise Refused("The stored roster no longer matches the fingerprint. Restore it from a backup.")
+    if frozen["order_version"] not in PRIORITY_VERSIONS:
+        raise Refused(
+            f"The round opened under version {frozen['order_version']} of the order, which this worker lacks."
+        )
+    return frozen
+
+
+def _read_ticks_and_receipts(round: Round) -> _CountedChoices:
+    """Read the choices and the receipt of each teacher's last submission."""
+    ticks = {}
+    receipts = []
+    for employee_id, codes_text, receipt in counted_submissions(round, "ticks", "receipt"):
+        # Interning saves memory, since millions of ticks share a few codes.
+        ticks[employee_id] = list(map(sys.intern, codes_text.splitlines()))
+        receipts.append(receipt)
+    return _CountedChoices(ticks, receipts)
+
+
+def _ticked_posts(inputs: Inputs | RuledInputs) -> set[PostKey]:
+    """Return the posts that a tick made an option, leaving out those to which a teacher could only be redeployed."""
+    options = Options(inputs.posts, inputs.chains, inputs.applied_rules)
+    _, post_numbers, _ = options.from_ticks(inputs.teachers, options.choosers(inputs.teachers), inputs.ticks)
+    posts = (inputs.posts[number] for number in set(post_numbers.tolist()))
+    return {(post.school_code, post.subject) for post in posts}
+
+
+def _check_against_min_cost_flow(problem: TransferProblem, solution: Solution) -> None:
+    """Raise Refused unless the result fills vacancies as pressing as those that a min-cost flow fills."""
+    if not matches_min_cost_flow(problem, problem.net_inflow(solution.place)):
+        raise Refused("A min-cost flow leaves other vacancies than the engine does, so nothing was published.")
+
+
+def _check_against_research_paper(problem: TransferProblem, rows: list[Row]) -> list[Tier]:
+    """Raise Refused unless the result leaves the same shortages as the procedure of the paper behind the mechanism.
+
+    Return the tiers that the procedure finds, which are the sets of short posts that compete for the same teachers.
+    """
+    game = Game(problem)
+    tiers = game.tiers()
+    arrivals: Counter[PostKey] = Counter((row.to_school, row.to_subject) for row in rows)
+    shortages_left = []
+    for post_number, shortage in game.deficit.items():
+        post = problem.posts[post_number]
+        shortages_left.append(shortage - arrivals[post.school_code, post.subject])
+    # The procedure first gives each post a fractional shortage, and then rounds these to whole teachers.
+    shortages_by_paper = game.round(tiers).values()
+    if sorted(shortages_left) != sorted(shortages_by_paper):
+        raise Refused("The paper's procedure leaves other deficits than the engine does, so nothing was published.")
+    return tiers
