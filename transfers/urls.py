@@ -8,9 +8,9 @@ from django.urls import URLPattern, URLResolver, include, path
 from .views import health
 from .views.office import (
     amendments,
+    audit_log,
     exports,
     holds,
-    log,
     objections,
     orders,
     outbox,
@@ -21,9 +21,9 @@ from .views.office import (
     staff,
     uploads,
 )
-from .views.office.lines import pages as line_pages
+from .views.office.rule_builder import pages as line_pages
 from .views.office.site import pages as site_pages
-from .views.office.site import security, translations
+from .views.office.site import security_log, translations
 from .views.public import about, counts, pages, results
 from .views.public import rules as public_rules
 from .views.teacher import choices, receipts, record
@@ -68,22 +68,22 @@ office_round = [
     path("discard/", rounds.discard, name="office-discard"),
     path("list/", rounds.provisional_list, name="office-list"),
     path("open/", rounds.open_round, name="office-open"),
-    path("extend/", rounds.extend, name="office-extend"),
+    path("extend/", rounds.change_deadline, name="office-extend"),
     path("close/", rounds.close, name="office-close"),
-    path("retry/", rounds.retry, name="office-retry"),
+    path("retry/", rounds.retry_solving, name="office-retry"),
     path("cancel/", rounds.cancel, name="office-cancel"),
     path("next/", rounds.next_round, name="office-next"),
     path("upload/", uploads.upload_files, name="office-upload"),
     path("rules/", rules.edit, name="office-rules"),
-    path("order-of-teachers.<slug:format>", rules.order, name="office-order-of-teachers"),
-    path("rules/lines/", line_pages.all_lines, name="office-lines"),
-    path("rules/lines/<slug:part>/<int:number>/", line_pages.line, name="office-line"),
-    path("rules/examples/<slug:name>/", line_pages.example, name="office-example"),
-    path("surplus.<slug:format>", rules.surplus, name="office-surplus"),
+    path("order-of-teachers.<slug:format>", rules.download_priority_list, name="office-order-of-teachers"),
+    path("rules/lines/", line_pages.all_rules, name="office-lines"),
+    path("rules/lines/<slug:part>/<int:number>/", line_pages.edit_rule, name="office-line"),
+    path("rules/examples/<slug:name>/", line_pages.start_from_example, name="office-example"),
+    path("surplus.<slug:format>", rules.download_surplus_list, name="office-surplus"),
     path("preview/", uploads.preview, name="office-preview"),
     path("preview/discard/", uploads.discard, name="office-discard-upload"),
     path("preview/columns/", uploads.columns, name="office-columns"),
-    path("preview/problems.csv", uploads.problems, name="office-problems"),
+    path("preview/problems.csv", uploads.download_errors_and_warnings, name="office-problems"),
     path("posts/", people.posts, name="office-posts"),
     path("posts/<int:pk>/correct/", amendments.correct_post, name="office-correct"),
     path("teachers/", people.teachers, name="office-teachers"),
@@ -97,21 +97,21 @@ office_round = [
     path("messages/again/", outbox.send_again, name="office-send-again"),
     path("messages/sms/", outbox.sms_kinds, name="office-sms"),
     path("invite/", outbox.invite, name="office-invite"),
-    path("acts/", outbox.acts, name="office-acts"),
+    path("acts/", outbox.office_actions, name="office-acts"),
     path("slips/", people.slips, name="office-slips"),
     path("objections/", objections.objections, name="office-objections"),
     path("objections/<int:pk>/", objections.decide, name="office-decide"),
-    path("result.<slug:format>", exports.result, name="office-result"),
-    path("orders.pdf", exports.orders, name="office-orders"),
-    path("printing/<int:pk>/", exports.printing, name="office-printing"),
-    path("orders/", orders.orders, name="office-order-list"),
+    path("result.<slug:format>", exports.download_result, name="office-result"),
+    path("orders.pdf", exports.download_orders, name="office-orders"),
+    path("printing/<int:pk>/", exports.printing_progress, name="office-printing"),
+    path("orders/", orders.order_list, name="office-order-list"),
     path("orders/<int:pk>/", orders.order, name="office-order"),
-    path("orders/upload/", orders.upload, name="office-upload-entries"),
+    path("orders/upload/", orders.upload_entries, name="office-upload-entries"),
     path("orders/confirm/<int:pk>/", orders.confirm, name="office-confirm-entries"),
-    path("orders/details/", holds.details, name="office-order-details"),
+    path("orders/details/", holds.order_details, name="office-order-details"),
     path("hold/", holds.hold, name="office-hold"),
     path("postings/", plans.postings, name="office-postings"),
-    path("bundle.json", exports.bundle, name="office-bundle"),
+    path("bundle.json", exports.download_bundle, name="office-bundle"),
 ]
 # Every page for staff, under /office/.
 office: list[URLPattern | URLResolver] = [
@@ -128,10 +128,10 @@ office: list[URLPattern | URLResolver] = [
     path("plans/<int:pk>/columns/", plans.columns, name="office-plan-columns"),
     path("plans/<int:pk>/delete/", plans.delete, name="office-plan-delete"),
     path("site/", site_pages.this_site, name="office-site"),
-    path("site/pages/<slug:name>/", site_pages.page, name="office-site-page"),
+    path("site/pages/<slug:name>/", site_pages.edit_page_text, name="office-site-page"),
     path("site/translations/<slug:code>/", translations.translation, name="office-translation"),
-    path("security/", security.security_log, name="office-security"),
-    path("log/", log.log, name="office-log"),
+    path("security/", security_log.security_log, name="office-security"),
+    path("log/", audit_log.log, name="office-log"),
     path("rounds/<slug:slug>/", include(office_round)),
 ]
 urlpatterns = [

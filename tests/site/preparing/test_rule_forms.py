@@ -24,7 +24,7 @@ from transfers.rules import editing
 from transfers.rules.model import rules_in_part
 from transfers.rules.parsing import parse_rules
 from transfers.rules.toml_lines import comments_in
-from transfers.views.office.lines.line_form import KINDS
+from transfers.views.office.rule_builder.rule_form import PART_LABELS
 
 OFFICE = "/office/rounds/r/"
 LINES = f"{OFFICE}rules/lines/"
@@ -116,7 +116,7 @@ def meaning(value):
 
 
 def lines_in(text):
-    return {part: meaning(rules_in_part(parse_rules(text), part)) for part in KINDS}
+    return {part: meaning(rules_in_part(parse_rules(text), part)) for part in PART_LABELS}
 
 
 def files_of_every_shape():
@@ -136,7 +136,7 @@ def test_any_file_keeps_its_meaning_through_the_forms(admin, monkeypatch, text):
     monkeypatch.setattr(uploads, "start_work", lambda upload: None)
     uploads.receive_files(Round.objects.get(), source("rules", text))
     before, filled = lines_in(text), []
-    for part, number in [(kind, n) for kind in KINDS for n in range(1, len(before[kind]) + 1)]:
+    for part, number in [(kind, n) for kind in PART_LABELS for n in range(1, len(before[kind]) + 1)]:
         page = admin.get(f"{LINES}{part}/{number}/")
         filled.append((part, Fields(page).data))
         page = send(admin, page, do="add") if number == 1 else page  # showing it again loses nothing
@@ -161,7 +161,7 @@ def test_any_file_keeps_its_meaning_through_the_forms(admin, monkeypatch, text):
 @every_file
 def test_moving_and_removing_change_nothing_else(text):
     rng, lines = random.Random(text), lines_in(text)
-    while parts := [part for part in KINDS if lines[part] and (part != "redeploy" or not lines["pick"])]:
+    while parts := [part for part in PART_LABELS if lines[part] and (part != "redeploy" or not lines["pick"])]:
         number = rng.randrange(len(lines[part := rng.choice(parts)]))
         if number and rng.random() < 0.5:
             comments, text = sorted(comments_in(text)), editing.with_entry_raised(text, part, number)

@@ -1,0 +1,23 @@
+"""The pages under /office/, on which staff run a round, and the forms of those pages.
+
+Read `form_pages.py` first, since most pages here are built with it, and then `edit_form.py`.
+
+Each view is guarded by `for_staff`, which also turns the slug in the address into the `round` argument. Staff are
+administrators, district officers and auditors. An officer sees only the districts in her jurisdiction, and an auditor
+changes nothing. A view does little itself: it checks a form, and calls the function that does the work.
+
+The views, in the sequence of a round:
+
+- `plans.py`: what transfers could do, before any round. It also places new teachers after a round.
+- `rounds.py`: a round's own page, and the steps that create, open and close it.
+- `uploads.py`: the roster's files, their preview and their import.
+- `rules.py` and `rule_builder/`: the department's rules, typed as a file or built from forms.
+- `people.py`: the roster's posts and teachers, paper forms and slips.
+- `objections.py` and `amendments.py`: teachers' complaints, and public changes to an open round.
+- `outbox.py`: the messages to teachers.
+- `exports.py`, `orders.py` and `holds.py`: the result and its transfer orders.
+- `staff.py`, `audit_log.py` and `site/`: the pages that belong to no round.
+
+Files whose names end in `_form` or `_forms` hold the forms, and `form_fields.py` holds what those share. `tables.py`
+and `hiring_curve.py` lay out tables and a chart.
+"""

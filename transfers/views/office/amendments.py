@@ -1,3 +1,5 @@
+"""The pages on which an administrator amends an open round. Each amendment is listed publicly, with its reason."""
+
 from functools import partial
 
 from django.http import HttpRequest, HttpResponse
@@ -9,24 +11,27 @@ from transfers.common import jurisdiction
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
 
-from .acting import act, one_save_at_a_time, posted
-from .forms import CorrectionForm, ReasonForm
-from .people import teacher_in_reach
+from .form_pages import handle_form_page, one_save_at_a_time, posted_data
+from .people import teacher_in_jurisdiction_or_404
+from .round_forms import CorrectionForm, ReasonForm
 
-DONE = "The amendment is made, and listed on the public page."
+SUCCESS_MESSAGE = "The amendment is made, and listed on the public page."
 
 
 @for_staff(ADMINISTRATORS)
 def withdraw_teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    teacher = teacher_in_reach(request, round, pk)
+    """Ask an administrator for a reason, and on POST take the teacher with this key out of the open round."""
+    teacher = teacher_in_jurisdiction_or_404(request, round, pk)
+    form = ReasonForm(posted_data(request))
     action = partial(amendments.withdraw_teacher, signed_in_user(request), round, teacher)
-    return act(request, "withdraw", ReasonForm(posted(request)), action, DONE, round=round, teacher=teacher)
+    return handle_form_page(request, "withdraw", form, action, SUCCESS_MESSAGE, round=round, teacher=teacher)
 
 
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def correct_post(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
+    """Show an administrator a post's numbers working and sanctioned, and on POST correct them in the open round."""
     post = get_object_or_404(jurisdiction.posts_in_jurisdiction(signed_in_user(request), round), pk=pk)
-    form = CorrectionForm(posted(request), initial={"working": post.working, "sanctioned": post.sanctioned})
+    form = CorrectionForm(posted_data(request), initial={"working": post.working, "sanctioned": post.sanctioned})
     action = partial(amendments.correct_post, signed_in_user(request), round, post)
-    return act(request, "correct", form, action, DONE, round=round, post=post)
+    return handle_form_page(request, "correct", form, action, SUCCESS_MESSAGE, round=round, post=post)

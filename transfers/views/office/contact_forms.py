@@ -1,4 +1,4 @@
-"""The forms that change how a teacher is reached and how she signs in."""
+"""The forms with which the office corrects a teacher's email and mobile, and prints slips for first passwords."""
 
 from typing import Any
 
@@ -7,22 +7,27 @@ from django import forms
 from schools.reading import values
 
 from .edit_form import EditForm
-from .forms import lines
+from .form_fields import text_area
 
 
 class ContactsForm(EditForm):
+    """One teacher's email and mobile number, with the reason for changing them."""
+
     email = forms.EmailField(max_length=254, required=False, help_text="Her sign-in codes go here.")
     mobile = forms.CharField(max_length=60, required=False, help_text="And here, where the site sends SMS.")
     take_email = forms.BooleanField(label="If another teacher's account has either, take it away", required=False)
     reason = forms.CharField(
-        max_length=500, widget=lines(2), help_text="For the audit log. She is told, at her old contacts."
+        max_length=500, widget=text_area(2), help_text="For the audit log. She is told, at her old contacts."
     )
 
     def clean_mobile(self) -> str:
+        """Return the number as tidy text, with the digits of any script written as 0 to 9."""
         return values.latin_digits(values.clean_text(self.cleaned_data["mobile"]))
 
 
 class SlipsForm(forms.Form):
+    """The choice of which teachers get slips, which are printed one-time codes for setting a first password."""
+
     district = forms.ChoiceField(required=False)
     again = forms.BooleanField(
         label="Also replace slips that are not used yet", required=False, help_text="The earlier ones stop working."
@@ -35,5 +40,5 @@ class SlipsForm(forms.Form):
 
     def __init__(self, data: Any, districts: list[str]) -> None:
         super().__init__(data)
-        choices = [("", "All"), *((name, name) for name in districts if name)]
-        self.fields["district"] = forms.ChoiceField(choices=choices, required=False)
+        district_choices = [(name, name) for name in districts if name]
+        self.fields["district"] = forms.ChoiceField(choices=[("", "All"), *district_choices], required=False)

@@ -1,5 +1,6 @@
-"""A deadline in a form, with the question that a far-off one gets."""
+"""The field for a round's deadline, and the base of the forms that ask whether a far-off deadline is a typing slip."""
 
+from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -8,34 +9,50 @@ from django.utils import timezone
 
 from transfers.preparing.deadlines import far_deadline_warning
 
-FAR_OFF = "far_off"
+FAR_OFF = "far_off"  # the name of the hidden field by which a POST shows that it came from a page
 
 
 class DeadlineField(forms.DateTimeField):
+    """A date and time, entered with the browser's own picker."""
+
     widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
 
 
-class QuestionsFarDeadlines(forms.Form):
-    """The box that confirms a date appears only with the question, and holds for that date alone."""
+class FarDeadlineCheckForm(forms.Form):
+    """The base of a form with a `closes_at` field. It asks the user to confirm a deadline more than a year away.
+
+    The checkbox that confirms the date appears only with the question, and holds for that date alone.
+    """
 
     # A program that posts a draft's settings without this field is warned instead of asked.
     far_off = forms.CharField(required=False, initial="not asked", widget=forms.HiddenInput)
-    always_asks = False
-    doubt = ""
+    always_asks = False  # whether even such a program must confirm the date
+    deadline_warning = ""  # set for a far-off deadline that was not asked about; `handle_form_page` shows it
 
     def clean(self) -> dict[str, Any]:
+        """Ask for a far-off deadline to be confirmed, or set `deadline_warning` if there is nobody to ask."""
         super().clean()
-        answer = self.cleaned_data.pop(FAR_OFF, "")
-        closes_at, zone = self.cleaned_data.get("closes_at"), ZoneInfo(timezone.get_current_timezone_name())
-        present = self.initial.get("closes_at")
-        self.doubt = far_deadline_warning(closes_at, zone, present and present.replace(tzinfo=zone))
-        if closes_at and self.doubt and (answer or self.always_asks):
-            day = f"{closes_at:%Y-%m-%d}"
-            box = forms.CheckboxSelectMultiple(choices=[(day, f"Yes, {closes_at.day} {closes_at:%B %Y} is right")])
-            self.fields["far_day"] = forms.Field(label="Is the deadline right?", required=False, widget=box)
-            names = [name for name in self.fields if name != "far_day"]
-            self.order_fields([*names[: names.index("closes_at") + 1], "far_day"])
-            if self.data.get("far_day") != day:
-                self.add_error("closes_at", f"{self.doubt} Correct it, or confirm it below.")
-            self.doubt = ""
+        is_from_a_page = bool(self.cleaned_data.pop(FAR_OFF, ""))
+        closes_at = self.cleaned_data.get("closes_at")
+        zone = ZoneInfo(timezone.get_current_timezone_name())
+        stored_deadline = self.initial.get("closes_at")
+        if stored_deadline:
+            stored_deadline = stored_deadline.replace(tzinfo=zone)
+
+        self.deadline_warning = far_deadline_warning(closes_at, zone, stored_deadline)
+        must_ask = is_from_a_page or self.always_asks
+        if closes_at and self.deadline_warning and must_ask:
+            self._ask_to_confirm(closes_at)
+            self.deadline_warning = ""
         return self.cleaned_data
+
+    def _ask_to_confirm(self, closes_at: datetime) -> None:
+        """Add a checkbox under the deadline, and refuse the form unless the box was ticked for this very date."""
+        day = f"{closes_at:%Y-%m-%d}"
+        checkbox = forms.CheckboxSelectMultiple(choices=[(day, f"Yes, {closes_at.day} {closes_at:%B %Y} is right")])
+        self.fields["far_day"] = forms.Field(label="Is the deadline right?", required=False, widget=checkbox)
+        other_names = [name for name in self.fields if name != "far_day"]
+        names_up_to_deadline = other_names[: other_names.index("closes_at") + 1]
+        self.order_fields([*names_up_to_deadline, "far_day"])
+        if self.data.get("far_day") != day:
+            self.add_error("closes_at", f"{self.deadline_warning} Correct it, or confirm it below.")

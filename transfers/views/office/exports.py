@@ -1,4 +1,8 @@
-"""What the office takes away from a published round."""
+"""The files that staff download from a published round: the result, the transfer orders and the audit bundle.
+
+Each download is recorded in the audit log. A few transfer orders are made into a PDF during the request. More are left
+to a worker, as a `Printing` job, and a very long list is cut into numbered parts with a job for each.
+"""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -18,62 +22,74 @@ from transfers.views.responses import attachment, query_parameter, spreadsheet
 
 
 @for_staff(ALL_STAFF)
-def result(request: HttpRequest, round: Round, format: str) -> HttpResponse:
+def download_result(request: HttpRequest, round: Round, format: str) -> HttpResponse:
+    """Send any member of staff a spreadsheet with the outcome of each teacher in her jurisdiction."""
     require_or_404(round.state == Round.State.PUBLISHED)
-    content = spreadsheet(
-        downloads.with_hold_column(
-            round, downloads.outcomes(jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
-        ),
-        format,
-    )
-    audit.record(signed_in_user(request), "result exported", round)
+    user = signed_in_user(request)
+    outcomes = downloads.outcomes(jurisdiction.teachers_in_jurisdiction(user, round))
+    sheet = downloads.with_hold_column(round, outcomes)  # if the round is on hold or annulled, every row says so
+    content = spreadsheet(sheet, format)
+    audit.record(user, "result exported", round)
     return attachment(content, f"{round.slug}-result.{format}")
 
 
 @for_staff(ALL_STAFF)
-def orders(request: HttpRequest, round: Round) -> HttpResponse:
+def download_orders(request: HttpRequest, round: Round) -> HttpResponse:
+    """Send any member of staff the PDF of one district's transfer orders, or send her to the job that prints it.
+
+    The query string gives the `district`, which must be in her jurisdiction, and may give the `part`.
+    """
     district = query_parameter(request, "district")
-    require_or_404(
-        round.state == Round.State.PUBLISHED
-        and district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round)
-    )
-    ensure_statuses(round)
+    require_or_404(round.state == Round.State.PUBLISHED)
+    require_or_404(district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
+    ensure_statuses(round)  # brings each order's stored status up to date
     moves = district_pdfs.orders_of(round, district)
-    if not (count := moves.count()):
+    order_count = moves.count()
+    if not order_count:
         messages.warning(request, f"Nobody moves from or to {district or 'these schools'}, so there are no orders.")
         return redirect("office-round", round.slug)
-    if count <= district_pdfs.MOST_PRINTED_IN_A_REQUEST:
-        return _orders_file(request, round, district, orders_pdf(round, moves))
-    part = {str(number): number for number in district_pdfs.parts_of(round, district)}.get(
-        query_parameter(request, "part"), 1
-    )
+    if order_count <= district_pdfs.MOST_PRINTED_IN_A_REQUEST:
+        return _send_orders_pdf(request, round, district, orders_pdf(round, moves))
+
+    parts_by_text = {str(number): number for number in district_pdfs.parts_of(round, district)}
+    part = parts_by_text.get(query_parameter(request, "part"), 1)
     job = district_pdfs.ask_for_printing(round, district, part)
-    if job.state == Job.State.DONE and count <= district_pdfs.PER_PART:
-        return _orders_file(request, round, district, bytes(job.data))
+    has_one_part = order_count <= district_pdfs.PER_PART
+    if job.state == Job.State.DONE and has_one_part:
+        return _send_orders_pdf(request, round, district, bytes(job.data))
     return redirect("office-printing", round.slug, job.pk)
 
 
-def _orders_file(request: HttpRequest, round: Round, district: str, content: bytes, part: int = 1) -> HttpResponse:
+def _send_orders_pdf(request: HttpRequest, round: Round, district: str, content: bytes, part: int = 1) -> HttpResponse:
+    """Record the download in the audit log, and return the PDF as an attachment."""
     audit.record(signed_in_user(request), "orders exported", round, district)
-    return attachment(content, f"{round.slug}-orders-{district or 'all'}{f'-{part}' * (part > 1)}.pdf")
+    part_suffix = f"-{part}" if part > 1 else ""
+    return attachment(content, f"{round.slug}-orders-{district or 'all'}{part_suffix}.pdf")
 
 
 @for_staff(ALL_STAFF)
-def printing(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
+def printing_progress(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
+    """Show any member of staff how far a printing job has got, or send its finished PDF if the query has `file`."""
     job = get_object_or_404(round.printings.defer("data"), pk=pk)
     require_or_404(job.district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
     if not job.is_pending and district_pdfs.is_outdated(job):
         messages.warning(request, "Some of these orders have changed since, so they are printed afresh.")
-        asked = {"district": job.district, "part": job.part}
-        return redirect(reverse("office-orders", args=[round.slug], query=asked))
+        same_orders = {"district": job.district, "part": job.part}
+        return redirect(reverse("office-orders", args=[round.slug], query=same_orders))
     if job.state == Job.State.DONE and query_parameter(request, "file"):
-        return _orders_file(request, round, job.district, bytes(job.data), job.part)
-    context = {"round": round, "job": job, "parts": district_pdfs.parts_of(round, job.district)}
-    return render(request, "office/printing.html", context | {"worker_is_alive": jobs.worker_is_alive()})
+        return _send_orders_pdf(request, round, job.district, bytes(job.data), job.part)
+    context = {
+        "round": round,
+        "job": job,
+        "parts": district_pdfs.parts_of(round, job.district),
+        "worker_is_alive": jobs.worker_is_alive(),
+    }
+    return render(request, "office/printing.html", context)
 
 
 @for_staff(OVERSEERS)
-def bundle(request: HttpRequest, round: Round) -> HttpResponse:
+def download_bundle(request: HttpRequest, round: Round) -> HttpResponse:
+    """Send an administrator or an auditor the audit bundle, from which the result can be worked out again."""
     require_or_404(round.state == Round.State.PUBLISHED)
     audit.record(signed_in_user(request), "bundle exported", round)
     return attachment(audit_bundle(round), f"{round.slug}-bundle.json")

@@ -1,36 +1,64 @@
-"""Geometry for the curve of the worst shortage against the number hired."""
+"""Lays out the chart, on a plan set's page, of how the worst shortage falls as new teachers are hired.
 
-from math import log10
+The chart has one line for no transfers, and one for each distance that was planned. Each line comes from a stored
+"curve": [[0, 3], [2, 2], [9, 1]] says that the worst shortage is 3, and that 2 hires bring it to 2, and 9 to 1.
+"""
+
+from math import ceil, log10
 from typing import Any
 
 from transfers.models import Study
 
-LEFT, TOP, WIDTH, HEIGHT = 40, 10, 290, 190
+# The area inside the axes, in the units of the SVG in templates/office/hiring_curve.html.
+LEFT = 40
+TOP = 10
+WIDTH = 290
+HEIGHT = 190
+HIRES_ON_AXIS = (0, 10, 100, 1_000, 10_000, 100_000, 1_000_000)
+MOST_STEPS_ON_SHORTAGE_AXIS = 5
 
 
-def hiring_curve(study: Study) -> dict[str, Any]:
-    """Hires go by powers of ten, since the first hundred do as much for the worst posts as the next ten thousand."""
-    figures = study.figures or {}
+def hiring_curve(plan_set: Study) -> dict[str, Any]:
+    """Return the chart's lines, the labels of its axes with their positions, and the same figures as a table.
+
+    Hires go by powers of ten, since the first hundred do as much for the worst posts as the next ten thousand.
+    """
+    figures = plan_set.figures or {}
     plans = [figures["now"], *figures["transfers"]]
-    most, worst = max(figures["now"]["vacancies"], 1), max(figures["now"]["worst"], 1)
+    most_hires = max(figures["now"]["vacancies"], 1)
+    worst_shortage = max(figures["now"]["worst"], 1)
 
-    def x(hires: int) -> int:
-        return round(LEFT + WIDTH * log10(1 + hires) / log10(1 + most))
+    def x_of(hires: int) -> int:
+        return round(LEFT + WIDTH * log10(1 + hires) / log10(1 + most_hires))
 
-    def y(short: int) -> int:
-        return round(TOP + HEIGHT * (1 - short / worst))
+    def y_of(shortage: int) -> int:
+        return round(TOP + HEIGHT * (1 - shortage / worst_shortage))
 
-    def steps(curve: list[list[int]]) -> str:
-        return f"M{LEFT} {y(curve[0][1])}" + "".join(f"H{x(hires)}V{y(short)}" for hires, short in curve[1:])
+    def svg_path(curve: list[list[int]]) -> str:
+        """Return the path of a staircase that goes across, and then down, to each point of the curve."""
+        _, first_shortage = curve[0]
+        stairs = [f"H{x_of(hires)}V{y_of(shortage)}" for hires, shortage in curve[1:]]
+        return f"M{LEFT} {y_of(first_shortage)}" + "".join(stairs)
 
-    names = ["No transfers", *(f"Within {km} km" for km in study.distances)]
-    needed = [{short: hires for hires, short in plan["curve"]} for plan in plans]
+    names = ["No transfers", *(f"Within {km} km" for km in plan_set.distances)]
+    shortage_step = ceil(worst_shortage / MOST_STEPS_ON_SHORTAGE_AXIS)
     return {
-        "lines": [{"name": name, "path": steps(plan["curve"])} for name, plan in zip(names, plans, strict=True)],
-        "across": [(x(hires), hires) for hires in (0, *(10**n for n in range(1, 7))) if hires <= most],
-        "up": [(y(short), short) for short in range(0, worst + 1, -(-worst // 5))],
-        "rows": [
-            (short, [0 if short >= plan["worst"] else its.get(short) for plan, its in zip(plans, needed, strict=True)])
-            for short in needed[0]
-        ],
+        "lines": [{"name": name, "path": svg_path(plan["curve"])} for name, plan in zip(names, plans, strict=True)],
+        "x_labels": [(x_of(hires), hires) for hires in HIRES_ON_AXIS if hires <= most_hires],
+        "y_labels": [(y_of(shortage), shortage) for shortage in range(0, worst_shortage + 1, shortage_step)],
+        "rows": _table_rows(plans),
     }
+
+
+def _table_rows(plans: list[dict[str, Any]]) -> list[tuple[int, list[int | None]]]:
+    """Return each shortage on the first plan's curve, with the hires that each plan needs to get down to it."""
+    shortages = dict.fromkeys(shortage for _, shortage in plans[0]["curve"])
+    return [(shortage, [_hires_needed(plan, shortage) for plan in plans]) for shortage in shortages]
+
+
+def _hires_needed(plan: dict[str, Any], target_shortage: int) -> int | None:
+    """Return the hires that bring a plan's worst shortage down to the target, or None if its curve lacks that point."""
+    if target_shortage >= plan["worst"]:
+        return 0
+    hires_by_shortage = {shortage: hires for hires, shortage in plan["curve"]}
+    return hires_by_shortage.get(target_shortage)

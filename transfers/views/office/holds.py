@@ -1,4 +1,4 @@
-"""The wording of a round's orders, and a stay or annulment of them all."""
+"""The pages that affect all of a published round's transfer orders: their details, and a hold or an annulment."""
 
 from functools import partial
 
@@ -10,23 +10,26 @@ from transfers.joining.order_details import ORDER_DETAIL_FIELDS, set_order_detai
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
 
-from .acting import act, one_save_at_a_time, posted
-from .order_forms import DetailsForm, HoldForm
+from .form_pages import handle_form_page, one_save_at_a_time, posted_data
+from .order_forms import HoldForm, OrderDetailsForm
 
 
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
-def details(request: HttpRequest, round: Round) -> HttpResponse:
-    form = DetailsForm(posted(request), initial={name: getattr(round, name) for name in ORDER_DETAIL_FIELDS})
-    if not round.chains:
+def order_details(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show an administrator what all transfer orders say, such as the signatory and time limits. Save it on POST."""
+    form = OrderDetailsForm(posted_data(request), initial={name: getattr(round, name) for name in ORDER_DETAIL_FIELDS})
+    if not round.chains:  # without chains, no teacher waits for a replacement
         del form.fields["moving_day"]
     action = partial(set_order_details, signed_in_user(request), round)
-    return act(request, "order_details", form, action, "Orders printed from now on will say this.", round=round)
+    success_message = "Orders printed from now on will say this."
+    return handle_form_page(request, "order_details", form, action, success_message, round=round)
 
 
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def hold(request: HttpRequest, round: Round) -> HttpResponse:
+    """Ask an administrator whether to put the whole round on hold, lift its hold or annul it. Do that on POST."""
+    form = HoldForm(posted_data(request), round)
     action = partial(set_hold, signed_in_user(request), round)
-    done = "It is done, and shown on the public pages."
-    return act(request, "hold", HoldForm(posted(request), round), action, done, round=round)
+    return handle_form_page(request, "hold", form, action, "It is done, and shown on the public pages.", round=round)

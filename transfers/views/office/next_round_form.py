@@ -1,4 +1,11 @@
-"""The form that starts the next round, with its questions about dates and about withdrawn teachers."""
+"""The form that makes the draft of the next round from a published one.
+
+Besides the usual settings, it asks about two things:
+
+- Dates that the rules count years from. A date such as "joined this school" must start afresh for a teacher who has
+  just moved, but "joined the service" must not. The form asks about each column whose heading does not say which it is.
+- Teachers whom the office withdrew from the last round, who may or may not belong in the next.
+"""
 
 from typing import Any
 
@@ -11,15 +18,19 @@ from transfers.preparing.withdrawn_teachers import Decision, withdrawals_in
 from transfers.rules.model import Column, Rules
 from transfers.views.responses import DateField
 
-from .forms import RoundForm
+from .round_forms import RoundForm
 
+# The settings whose fields start with the previous round's values.
 CARRIED_SETTINGS = ("chains", "favourites", "head_teacher", "show_names", "time_zone")
-DATE_PREFIX, WITHDRAWN_PREFIX = "date:", "withdrawn:"
-RESTART, KEEP = "restart", "keep"
+DATE_PREFIX = "date:"  # a question about a date is named with this and the column's key
+WITHDRAWN_PREFIX = "withdrawn:"  # a question about a withdrawn teacher is named with this and her employee id
+# The two answers about a date.
+RESTART = "restart"
+KEEP = "keep"
 
 
 class NextRoundForm(RoundForm):
-    """Gives the arguments of `start_next_round`."""
+    """The settings of the next round. Its cleaned data are the keyword arguments of `start_next_round`."""
 
     # A program that posts without this field has not been shown the questions, so it need not answer them.
     was_asked = forms.CharField(required=False, initial="yes", widget=forms.HiddenInput)
@@ -28,13 +39,14 @@ class NextRoundForm(RoundForm):
         initial = {name: getattr(previous, name) for name in CARRIED_SETTINGS}
         super().__init__(data, initial=initial | {"emptiest_first": emptiest_first.has_emptiest_first(previous)})
         if rules := previous.rules:
-            ask_about_carrying(self, rules)
-            self._ask_about_dates(next_round_rules.dates_to_ask_about(rules))
-        corrected_posts = set(previous.amendments.values_list("post", flat=True))
+            add_rule_date_fields(self, rules)
+            self._ask_about_unclear_dates(next_round_rules.dates_to_ask_about(rules))
+        corrected_post_keys = set(previous.amendments.values_list("post", flat=True))
         for withdrawal in withdrawals_in(previous):
-            self._ask_about_withdrawal(withdrawal, corrected_posts)
+            self._ask_about_withdrawal(withdrawal, corrected_post_keys)
 
-    def _ask(self, name: str, label: str, choices: list[tuple[str, Any]], help_text: str) -> None:
+    def _add_question(self, name: str, label: str, choices: list[tuple[str, Any]], help_text: str) -> None:
+        """Add a field of radio buttons, which anyone who posts from the page must answer."""
         self.fields[name] = forms.ChoiceField(
             label=label,
             choices=choices,
@@ -44,14 +56,15 @@ class NextRoundForm(RoundForm):
             error_messages={"required": "Choose one of these answers."},
         )
 
-    def _ask_about_dates(self, columns: list[Column]) -> None:
+    def _ask_about_unclear_dates(self, columns: list[Column]) -> None:
+        """Ask which day each of these columns holds, in place of its checkbox in the `restarted` field."""
         if not columns:
             return
-        # Only the boxes go, so that a program can still name these columns in `restarted`.
-        boxes = self.fields["restarted"].widget
-        asked = {column.key for column in columns}
-        boxes.choices = [(key, name) for key, name in boxes.choices if key not in asked]
-        if not boxes.choices:
+        # The checkboxes go from the widget but not from the field, so that a program can still post these columns.
+        checkboxes = self.fields["restarted"].widget
+        unclear_keys = {column.key for column in columns}
+        checkboxes.choices = [(key, name) for key, name in checkboxes.choices if key not in unclear_keys]
+        if not checkboxes.choices:
             self.fields["restarted"].widget = forms.MultipleHiddenInput()
         answers = [
             (RESTART, "The day she joined her present school. Start it afresh if she moved."),
@@ -59,9 +72,10 @@ class NextRoundForm(RoundForm):
         ]
         for column in columns:
             help_text = "The heading does not say. If it starts afresh, she loses the years that are counted from it."
-            self._ask(DATE_PREFIX + column.key, f"Which day is “{column.label}”?", answers, help_text)
+            self._add_question(DATE_PREFIX + column.key, f"Which day is “{column.label}”?", answers, help_text)
 
-    def _ask_about_withdrawal(self, withdrawal: Amendment, corrected_posts: set[int]) -> None:
+    def _ask_about_withdrawal(self, withdrawal: Amendment, corrected_post_keys: set[int]) -> None:
+        """Ask whether a withdrawn teacher is in the next round, and say whether her post's counts were corrected."""
         teacher = withdrawal.teacher
         assert teacher is not None
         post = teacher.post
@@ -69,29 +83,32 @@ class NextRoundForm(RoundForm):
         sentences = [f"The reason was “{withdrawal.content['reason']}”."]
         if post.working is not None:
             sentences.append(f"Her post at {place} had {post.working} working when the round closed.")
-        if post.pk in corrected_posts:
+        if post.pk in corrected_post_keys:
             sentences.append("Her post’s counts were corrected during the round.")
         else:
             sentences.append("Her post’s counts were not corrected during the round.")
         label = f"{teacher.name} ({teacher.employee_id}) was withdrawn. Is she in the next round?".strip()
-        self._ask(WITHDRAWN_PREFIX + teacher.employee_id, label, Decision.choices, " ".join(sentences))
+        self._add_question(WITHDRAWN_PREFIX + teacher.employee_id, label, Decision.choices, " ".join(sentences))
 
     def clean(self) -> dict[str, Any]:
+        """Fold the answers about dates into `restarted`, and those about teachers into `withdrawn`."""
         super().clean()
         self.cleaned_data.pop("was_asked", None)
-        for key, answer in self._take_answers(DATE_PREFIX).items():
+        for key, answer in self._pop_answers(DATE_PREFIX).items():
             if answer == RESTART:
                 self.cleaned_data.setdefault("restarted", []).append(key)
-        self.cleaned_data["withdrawn"] = self._take_answers(WITHDRAWN_PREFIX)
+        self.cleaned_data["withdrawn"] = self._pop_answers(WITHDRAWN_PREFIX)
         return self.cleaned_data
 
-    def _take_answers(self, prefix: str) -> dict[str, str]:
+    def _pop_answers(self, prefix: str) -> dict[str, str]:
+        """Take the fields with this prefix out of the cleaned data. Return their answers, by the rest of the name."""
         names = [name for name in self.cleaned_data if name.startswith(prefix)]
         answers = {name.removeprefix(prefix): self.cleaned_data.pop(name) for name in names}
         return {key: answer for key, answer in answers.items() if answer}
 
 
-def ask_about_carrying(form: forms.Form, rules: Rules) -> None:
+def add_rule_date_fields(form: forms.Form, rules: Rules) -> None:
+    """Add the fields for the new day to which the rules count years, and for the dates that restart with a move."""
     if rules.as_of:
         form.fields["as_of"] = DateField(
             label="Count ages and service to",

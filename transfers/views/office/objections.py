@@ -1,3 +1,13 @@
+"""The pages on which staff read and decide teachers' objections, and their grievances about a published result.
+
+Both are stored as an `Objection`, which is about one of four things:
+
+- The teacher's record: her school, subjects or points. Its `fact` is empty.
+- One rule value, hers or her school's. Its `fact` names the rule column.
+- The counts of a post at her school. Its `fact` is "counts:" and the subject.
+- The published result, if `is_grievance` is set.
+"""
+
 from typing import Any
 
 from django import forms
@@ -5,6 +15,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in_user
+from schools.models import Post, Teacher
 from transfers.common import jurisdiction
 from transfers.common.guards import Refused
 from transfers.models import Round
@@ -14,17 +25,15 @@ from transfers.preparing.rules.corrections import find_rule_value
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import page_of
 
-from .acting import act, one_save_at_a_time, posted
+from .form_pages import handle_form_page, one_save_at_a_time, posted_data
 from .objection_forms import CountsForm, DecisionForm
 
 
 @for_staff(ALL_STAFF)
 def objections(request: HttpRequest, round: Round) -> HttpResponse:
-    waiting_first = (
-        jurisdiction.objections_in_jurisdiction(signed_in_user(request), round)
-        .select_related("user")
-        .order_by("-state", "pk")
-    )
+    """Show any member of staff the objections and grievances in her jurisdiction, with the undecided ones first."""
+    visible = jurisdiction.objections_in_jurisdiction(signed_in_user(request), round).select_related("user")
+    waiting_first = visible.order_by("-state", "pk")  # "waiting" is the last state in the alphabet
     page = page_of(waiting_first, request.GET.get("page"))
     return render(request, "office/objections.html", {"round": round, "page": page})
 
@@ -32,53 +41,70 @@ def objections(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ACTING_STAFF)
 @one_save_at_a_time
 def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
+    """Show an administrator or an officer one objection, and on POST record her decision with any correction."""
     user = signed_in_user(request)
     objection = get_object_or_404(jurisdiction.objections_in_jurisdiction(user, round), pk=pk)
+    # There is no teacher if a later import has dropped her from the roster.
     teacher = jurisdiction.teachers_in_jurisdiction(user, round).filter(user=objection.user).first()
-    form = DecisionForm(posted(request))
+    disputed_value = find_rule_value(teacher, objection.fact) if teacher else None
+    disputed_post = post_objected_to(teacher, objection.fact) if teacher else None
+    # Once the round is open, counts can be corrected only by a public amendment.
+    corrects_counts = disputed_post is not None and round.state == Round.State.DRAFT
+
+    form = DecisionForm(posted_data(request))
     form.depends_on["The round’s state"] = round.get_state_display()
-    if objection.fact:  # the boxes may be about her school, and must not be saved to another
+    if objection.fact:  # the fields may be about the teacher's school, and must not be saved to another
         form.depends_on["Her school"] = teacher.post.school.code if teacher else ""
-    fact = find_rule_value(teacher, objection.fact) if teacher else None
-    if fact:
-        hint = "Empty for none. It changes for the whole school." if fact.column.side else "Empty for none."
+    if disputed_value:
+        is_about_school = bool(disputed_value.column.side)
+        help_text = "Empty for none. It changes for the whole school." if is_about_school else "Empty for none."
         form.fields["value"] = forms.CharField(
-            label=fact.label, initial=fact.value, required=False, max_length=200, help_text=hint
+            label=disputed_value.label,
+            initial=disputed_value.value,
+            required=False,
+            max_length=200,
+            help_text=help_text,
         )
-    post = post_objected_to(teacher, objection.fact) if teacher else None
-    is_corrected_here = post is not None and round.state == Round.State.DRAFT
-    if post and is_corrected_here:
-        form.fields |= CountsForm().fields
-        form.initial = {name: getattr(post, name) for name in Counts._fields} | (
-            {"sanctioned": None} if post.by_norm else {}
-        )
-        form.fields["accept"].widget.choices = [("yes", "Accept, and set the counts as below"), ("no", "Reject")]
+    if disputed_post and corrects_counts:
+        _add_count_fields(form, disputed_post)
     elif objection.is_grievance or objection.is_about_counts:
         form.fields["accept"].widget.choices = [("yes", "Accept"), ("no", "Reject")]
-    if teacher and not objection.fact and not objection.is_grievance:
-        place = {"school_code": teacher.post.school.code, "subject": teacher.post.subject}
-        form.initial = place | {"qualified": teacher.qualified, "points": teacher.points}
-    else:  # it is about one fact or the result, or a later import dropped her
-        for name in Correction._fields:
-            del form.fields[name]
+    is_about_record = not objection.fact and not objection.is_grievance
+    if teacher and is_about_record:
+        form.initial = _record_of(teacher)
+    else:
+        for record_field in Correction._fields:
+            del form.fields[record_field]
 
-    def decide_it(accept: bool, reason: str, value: str | None = None, **record: Any) -> HttpResponse:
-        if is_corrected_here:
-            if accept and record["working"] is None:
+    def record_decision(accept: bool, reason: str, value: str | None = None, **corrected: Any) -> HttpResponse:
+        """Store the decision. `corrected` holds the post's counts, or the teacher's record, or nothing."""
+        if corrects_counts:
+            if accept and corrected["working"] is None:
                 raise Refused("Give the teachers working.")
-            decide_objection(user, objection, accept, reason, None, counts=Counts(**record))
+            decide_objection(user, objection, accept, reason, None, counts=Counts(**corrected))
         else:
-            decide_objection(user, objection, accept, reason, Correction(**record) if record else None, value)
+            correction = Correction(**corrected) if corrected else None
+            decide_objection(user, objection, accept, reason, correction, value)
         return redirect("office-objections", round.slug)
 
-    return act(
-        request,
-        "decide",
-        form,
-        decide_it,
-        "The decision is recorded.",
-        round=round,
-        objection=objection,
-        fact=fact,
-        post=post,
-    )
+    context: dict[str, Any] = {"round": round, "objection": objection, "fact": disputed_value, "post": disputed_post}
+    return handle_form_page(request, "decide", form, record_decision, "The decision is recorded.", **context)
+
+
+def _add_count_fields(form: DecisionForm, post: Post) -> None:
+    """Give the form a field for each of the post's counts, filled in with what is stored."""
+    form.fields |= CountsForm().fields
+    form.initial = {name: getattr(post, name) for name in Counts._fields}
+    if post.by_norm:  # left empty, the number sanctioned still follows from the enrolment
+        form.initial["sanctioned"] = None
+    form.fields["accept"].widget.choices = [("yes", "Accept, and set the counts as below"), ("no", "Reject")]
+
+
+def _record_of(teacher: Teacher) -> dict[str, Any]:
+    """Return the parts of a teacher's record that a decision can correct, as a form's initial values."""
+    return {
+        "school_code": teacher.post.school.code,
+        "subject": teacher.post.subject,
+        "qualified": teacher.qualified,
+        "points": teacher.points,
+    }

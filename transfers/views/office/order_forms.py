@@ -1,3 +1,8 @@
+"""The forms about a published round's transfer orders: entries for them, their details, and a hold on them all.
+
+An entry records one event of an order, such as a relieving. "Stayed" is the stored name for being on hold.
+"""
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,11 +22,14 @@ from transfers.views.responses import DateField
 
 from .columns_form import ROW_LABELS, UNANSWERED, Section
 from .edit_form import EditForm
-from .forms import ReasonForm, lines
+from .form_fields import text_area
+from .round_forms import ReasonForm
 
-ANSWER = "answer."
-TOGETHER, AS_REPORTED = "together", "as reported"
-ENTRIES = {
+ANSWER_PREFIX = "answer."  # begins the name of each field that answers a question about a spreadsheet
+# Two choices that the forms offer besides the ledger's own. They are recorded as RELIEVED and JOINED.
+TOGETHER = "together"
+AS_REPORTED = "as reported"
+ENTRY_LABELS = {
     RELIEVED: "Relieved",
     TOGETHER: "Relieved, with all who go together with her",
     JOINED: "Joined",
@@ -35,69 +43,91 @@ ENTRIES = {
 
 
 class EntryForm(forms.Form):
+    """An entry to be made for one or more transfer orders: what happened, on which day, and why.
+
+    `offered` lists the keys of ENTRY_LABELS from which the user may choose.
+    """
+
     day = DateField(label="On which day")
     reason = forms.CharField(
         max_length=1000,
         required=False,
-        widget=lines(2),
+        widget=text_area(2),
         help_text="Needed for a stay, a lapse, taking back or setting aside. She sees it. The public does not.",
     )
 
     def __init__(self, data: Any, offered: list[str], **options: Any) -> None:
         super().__init__(data, **options)
-        choices = [(state, ENTRIES[state]) for state in offered]
+        choices = [(state, ENTRY_LABELS[state]) for state in offered]
         self.fields["state"] = forms.ChoiceField(label="What happened", choices=choices, widget=forms.RadioSelect)
         self.order_fields(["state"])
 
 
 class OneOrderForm(EditForm, EntryForm):
-    """An entry on an order's own page. It is refused if someone has made another since the page was opened."""
+    """An entry on an order's own page. It is refused if someone has made another since the page was opened.
+
+    `history` is the order's entries so far, oldest first.
+    """
 
     def __init__(self, data: Any, offered: list[str], history: Sequence[OrderEvent], **options: Any) -> None:
         super().__init__(data, offered, **options)
         self.fields["state"].error_messages["invalid_choice"] = "This cannot be recorded as her order stands now."
         self.stored = {"day": None}  # the box only suggests a day, and the suggestion may change
         if history:
-            last = history[-1]
-            what = "Stay lifted" if last.state == ISSUED else state_name(last.state)
-            self.depends_on = {"The order’s last entry": f"{len(history)}. {what}, {format_day(last.day)}"}
+            last_entry = history[-1]
+            event = "Stay lifted" if last_entry.state == ISSUED else state_name(last_entry.state)
+            self.depends_on = {"The order’s last entry": f"{len(history)}. {event}, {format_day(last_entry.day)}"}
 
 
-class SheetForm(forms.Form):
-    """It keeps no file, so the answers to the reader's questions come with the file again."""
+class EntriesFileForm(forms.Form):
+    """A spreadsheet of entries, with the answers to any questions that the reader asked about it.
+
+    The site does not keep the file, so the answers must be posted together with the file again.
+    """
 
     file = forms.FileField(label="Spreadsheet")
 
-    def ask(self, layouts: list[Layout]) -> None:
+    def add_questions(self, layouts: list[Layout]) -> None:
+        """Add a drop-down list for each of the reader's open questions, and then for each that is already answered."""
         for layout in layouts:
-            columns = [("", "No column"), *Section(layout).column_choices]
-            for key in (*layout.questions, *(key for key in layout.answers if key not in layout.questions)):
-                if label := ROW_LABELS.get(key) or FIELDS["orders"].get(key):
-                    choices = [(UNANSWERED, "Choose…"), *(ROW_ANSWERS[key].items() if key in ROW_ANSWERS else columns)]
-                    self.fields[f"{ANSWER}{layout.number}.{key}"] = forms.CharField(
-                        label=label, required=False, widget=forms.Select(choices=choices)
-                    )
+            column_choices = [("", "No column"), *Section(layout).column_choices]
+            answered_keys = [key for key in layout.answers if key not in layout.questions]
+            for key in [*layout.questions, *answered_keys]:
+                label = ROW_LABELS.get(key) or FIELDS["orders"].get(key)
+                if not label:
+                    continue
+                choices = ROW_ANSWERS[key].items() if key in ROW_ANSWERS else column_choices
+                self.fields[f"{ANSWER_PREFIX}{layout.number}.{key}"] = forms.CharField(
+                    label=label, required=False, widget=forms.Select(choices=[(UNANSWERED, "Choose…"), *choices])
+                )
 
     def clean_file(self) -> Source:
+        """Return the file as the reader takes it, with the posted answers attached."""
         file: UploadedFile = self.cleaned_data["file"]
         try:
             limits.check_size("orders", file.size or 0)
-        except Unreadable as fault:
-            raise forms.ValidationError(str(fault)) from fault
+        except Unreadable as error:
+            raise forms.ValidationError(str(error)) from error
         source = Source("orders", values.clean_text(file.name or "orders"), file.read())
-        for name in (name for name in self.data if name.startswith(ANSWER) and self.data[name] != UNANSWERED):
-            try:
-                add_answer(source, name.removeprefix(ANSWER), self.data[name])
-            except values.BadValue as fault:
-                raise forms.ValidationError(str(fault)) from fault
+        # The answers come from the raw data, since their fields are added only after the file has been read.
+        for name in self.data:
+            if name.startswith(ANSWER_PREFIX) and self.data[name] != UNANSWERED:
+                try:
+                    add_answer(source, name.removeprefix(ANSWER_PREFIX), self.data[name])
+                except values.BadValue as error:
+                    raise forms.ValidationError(str(error)) from error
         return source
 
 
-class SeenForm(forms.Form):
-    seen = forms.CharField(widget=forms.HiddenInput)
+class ConfirmEntriesForm(forms.Form):
+    """The confirmation of entries whose effects the user has just been shown."""
+
+    seen = forms.CharField(widget=forms.HiddenInput)  # a digest of what the page said would be recorded
 
 
-class DetailsForm(EditForm):
+class OrderDetailsForm(EditForm):
+    """What all of a round's transfer orders say: who issues them, and the time limits that they set."""
+
     issuing_office = forms.CharField(max_length=200, required=False, help_text="As on its letterhead.")
     reference = forms.CharField(max_length=100, required=False, help_text="The file or memo number.")
     signatory = forms.CharField(max_length=200, required=False, help_text="Name and designation.")
@@ -122,26 +152,35 @@ class DetailsForm(EditForm):
     )
 
 
-def _hold_in_words(round: Round) -> str:
-    """Describe the round's last hold. Its number tells a second stay from the first."""
-    holds = list(round.holds.all())
-    if not holds:
+def _describe_last_hold(round: Round) -> str:
+    """Describe the last time that the round was put on hold, released or annulled.
+
+    The description counts the holds, so that a second one reads differently from the first.
+    """
+    changes = list(round.holds.all())
+    if not changes:
         return "not stayed"
-    last = holds[-1]
-    stays = sum(hold.hold == Round.Hold.STAYED for hold in holds)
-    what = {"": f"stay {stays} lifted", "stayed": f"stay {stays} recorded", "annulled": "annulled"}[last.hold]
-    return f"{what} on {when(last.made_at, round)}: {last.reason}"
+    last_change = changes[-1]
+    hold_count = sum(change.hold == Round.Hold.STAYED for change in changes)
+    wordings = {"": f"stay {hold_count} lifted", "stayed": f"stay {hold_count} recorded", "annulled": "annulled"}
+    return f"{wordings[last_change.hold]} on {when(last_change.made_at, round)}: {last_change.reason}"
 
 
 class HoldForm(EditForm, ReasonForm):
+    """The choice to put a whole round on hold, to lift its hold or to annul it, with the public reason."""
+
     def __init__(self, data: Any, round: Round) -> None:
         super().__init__(data)
-        first = ("lifted", "Lift the stay") if round.hold else ("stayed", "Stay it: no order is carried out for now")
-        choices = [first, ("annulled", "Annul it: no order is ever carried out. This is final.")]
+        if round.hold:
+            hold_or_lift = ("lifted", "Lift the stay")
+        else:
+            hold_or_lift = ("stayed", "Stay it: no order is carried out for now")
+        choices = [hold_or_lift, ("annulled", "Annul it: no order is ever carried out. This is final.")]
         self.fields["hold"] = forms.ChoiceField(label="The whole round", choices=choices, widget=forms.RadioSelect)
         self.fields["hold"].error_messages["invalid_choice"] = "This cannot be done as the round stands now."
         self.order_fields(["hold"])
-        self.depends_on = {"The round": _hold_in_words(round)}
+        self.depends_on = {"The round": _describe_last_hold(round)}
 
     def clean_hold(self) -> str:
+        """Return the round's new `hold`, which is empty if the hold is lifted."""
         return self.cleaned_data["hold"].replace("lifted", "")

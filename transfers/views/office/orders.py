@@ -1,9 +1,18 @@
-"""A published round's orders: the list, one order, and entries about them."""
+"""The pages on which staff follow a published round's transfer orders, and record what has happened to them.
+
+Entries, such as a relieving or a joining, can be made on the list of orders, on one order's page, or by uploading a
+spreadsheet. Those from a spreadsheet, and those that may affect other orders, are first stored as `PendingSteps` and
+shown on the `confirm` page. The rest are recorded at once.
+
+A `Move` is one transfer order, and a `Step` is an entry that has been asked for. A group (or ring) is a set of teachers
+who wait only for one another as replacements, and so must be relieved together.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
@@ -32,123 +41,181 @@ from transfers.joining.progress import overdue
 from transfers.joining.registers import read_steps
 from transfers.joining.related_orders import related_orders_of, ring_of
 from transfers.joining.repeated_rows import describe_outdated_rows
-from transfers.models import Move, PendingSteps, Round
+from transfers.models import Move, OrderEvent, OrderStatus, PendingSteps, Round
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require_or_404
-from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter, spreadsheet
+from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
+from transfers.views.responses import keys_matching_search as found
 
-from .acting import act, one_save_at_a_time, posted
-from .order_forms import AS_REPORTED, ENTRIES, TOGETHER, EntryForm, OneOrderForm, SeenForm, SheetForm
+from .form_pages import handle_form_page, one_save_at_a_time, posted_data, ticked_keys
+from .order_forms import (
+    AS_REPORTED,
+    ENTRY_LABELS,
+    TOGETHER,
+    ConfirmEntriesForm,
+    EntriesFileForm,
+    EntryForm,
+    OneOrderForm,
+)
 
-NOTES_PER_KIND = 200
+NOTES_PER_KIND = 200  # how many of a spreadsheet's warnings of one kind are shown
 PER_PAGE = 50
-# Each tab's label, and what it asks of an order besides its state.
-SHOWN = {
-    ISSUED: ("Can go now", Q()),
-    TOGETHER: ("Go together", Q(status__group__isnull=False)),
-    WAITING: ("Waiting for a replacement", Q(status__group=None)),
-    RELIEVED: ("Relieved", Q()),
-    "reported": ("Say that they have joined", Q(status__reported_on__isnull=False)),
-    "overdue": ("Overdue", Q()),
-    JOINED: ("Joined", Q()),
-    ON_HOLD: ("Stayed", Q()),
-    LAPSED: ("Lapsed", Q()),
+ENTRIES_PER_PAGE = 2 * PER_PAGE  # on the page that confirms entries
+MOST_TICKED = 10 * PER_PAGE
+KEY_LIMIT = 2**63  # the first number that is too large for a database key
+
+
+class Tab(NamedTuple):
+    """One tab above the list of orders."""
+
+    label: str
+    condition: Q  # what it asks of an order, besides any state in STATE_OF_TAB
+
+
+# The tabs, by the value of `?show=`.
+TABS = {
+    ISSUED: Tab("Can go now", Q()),
+    TOGETHER: Tab("Go together", Q(status__group__isnull=False)),
+    WAITING: Tab("Waiting for a replacement", Q(status__group=None)),
+    RELIEVED: Tab("Relieved", Q()),
+    "reported": Tab("Say that they have joined", Q(status__reported_on__isnull=False)),
+    "overdue": Tab("Overdue", Q()),
+    JOINED: Tab("Joined", Q()),
+    ON_HOLD: Tab("Stayed", Q()),
+    LAPSED: Tab("Lapsed", Q()),
 }
 STATE_OF_TAB = {TOGETHER: WAITING} | {state: state for state in (ISSUED, WAITING, RELIEVED, JOINED, ON_HOLD, LAPSED)}
 
 
-def _in_reach(request: HttpRequest, round: Round) -> QuerySet[Move]:
+def _visible_orders(request: HttpRequest, round: Round) -> QuerySet[Move]:
+    """Return the orders into or out of the user's jurisdiction. Raise Http404 unless the round is published."""
     require_or_404(round.state == Round.State.PUBLISHED)
-    ensure_statuses(round)
+    ensure_statuses(round)  # brings each order's stored status up to date
     return office_entries.moves_in_jurisdiction(signed_in_user(request), round).select_related("teacher", "status")
 
 
-def _filtered(request: HttpRequest, round: Round) -> QuerySet[Move]:
-    moves, show = _in_reach(request, round), query_parameter(request, "show")
+def _orders_to_list(request: HttpRequest, round: Round) -> QuerySet[Move]:
+    """Return the visible orders for the district and the tab that the query string asks for, sorted for the list."""
+    moves = _visible_orders(request, round)
     if district := query_parameter(request, "district"):
         moves = moves.filter(Q(from_district=district) | Q(to_district=district))
-    if show in STATE_OF_TAB:
-        moves = moves.filter(status__state__in=stored_states_shown_as(round, STATE_OF_TAB[show]))
-    moves = overdue(round, moves) if show == "overdue" else moves.filter(SHOWN[show][1]) if show in SHOWN else moves
-    return moves.order_by(*["status__group"] * (show == TOGETHER), "from_code", "serial")
+
+    tab = query_parameter(request, "show")
+    if tab in STATE_OF_TAB:
+        moves = moves.filter(status__state__in=stored_states_shown_as(round, STATE_OF_TAB[tab]))
+    if tab == "overdue":
+        moves = overdue(round, moves)
+    elif tab in TABS:
+        moves = moves.filter(TABS[tab].condition)
+
+    if tab == TOGETHER:
+        return moves.order_by("status__group", "from_code", "serial")
+    return moves.order_by("from_code", "serial")
 
 
-def _steps(round: Round, moves: Sequence[Move], state: str, day: date, reason: str) -> list[Step]:
+def _steps_for(round: Round, moves: Sequence[Move], state: str, day: date, reason: str) -> list[Step]:
+    """Turn one filled-in `EntryForm` into a step for each order. `state` is a key of ENTRY_LABELS."""
     if state == TOGETHER:
-        rings = (ring_of(round, move.status).values_list("pk", flat=True) or [move.pk] for move in moves)
-        return [Step(key, RELIEVED, day, reason) for key in dict.fromkeys(key for ring in rings for key in ring)]
-    if state != AS_REPORTED:
-        return [Step(move.pk, state, day, reason) for move in moves]
-    if silent := [move.teacher.employee_id for move in moves if move.status.reported_on is None]:
-        raise Refused(f"Nothing was recorded. These have reported no joining: {', '.join(silent)}.")
-    return [Step(move.pk, JOINED, move.status.reported_on or day, reason) for move in moves]
+        order_keys: list[int] = []
+        for move in moves:
+            group_keys = ring_of(round, move.status).values_list("pk", flat=True)
+            order_keys.extend(group_keys or [move.pk])
+        return [Step(key, RELIEVED, day, reason) for key in dict.fromkeys(order_keys)]
+    if state == AS_REPORTED:
+        not_reported = [move.teacher.employee_id for move in moves if move.status.reported_on is None]
+        if not_reported:
+            raise Refused(f"Nothing was recorded. These have reported no joining: {', '.join(not_reported)}.")
+        return [Step(move.pk, JOINED, move.status.reported_on or day, reason) for move in moves]
+    return [Step(move.pk, state, day, reason) for move in moves]
 
 
-def _enter(request: HttpRequest, round: Round, moves: Sequence[Move], **entry: Any) -> HttpResponse:
-    """What may touch other orders is shown first."""
-    user, steps = signed_in_user(request), _steps(round, moves, **entry)
+def _make_entries(
+    request: HttpRequest, round: Round, moves: Sequence[Move], state: str, day: date, reason: str
+) -> HttpResponse:
+    """Record the same entry for each order. If it may affect other orders, send the user to confirm it first."""
+    user = signed_in_user(request)
+    steps = _steps_for(round, moves, state, day, reason)
     if not steps:
         raise Refused("Tick the orders that this is about.")
-    if entry["state"] in (LAPSED, UNDO, TOGETHER):
-        if faults := office_entries.preview_steps(user, round, steps)[1].errors:
-            raise office_entries.EntriesRefused(faults)
-        return redirect("office-confirm-entries", round.slug, pending_entries.keep_steps(user, round, steps).pk)
-    if entry["state"] == SET_ASIDE:
-        outcome = office_entries.set_aside_reports(user, round, moves, entry["reason"])
+    may_affect_other_orders = state in (LAPSED, UNDO, TOGETHER)
+    if may_affect_other_orders:
+        _, trial_outcome = office_entries.preview_steps(user, round, steps)
+        if trial_outcome.errors:
+            raise office_entries.EntriesRefused(trial_outcome.errors)
+        pending_steps = pending_entries.keep_steps(user, round, steps)
+        return redirect("office-confirm-entries", round.slug, pending_steps.pk)
+
+    if state == SET_ASIDE:
+        outcome = office_entries.set_aside_reports(user, round, moves, reason)
     else:
         outcome = office_entries.record_steps(user, round, steps)
     messages.success(request, f"Recorded: {office_entries.summary_of(outcome)}.")
     return redirect(request.get_full_path())
 
 
-def _warnings_of(outcome: BatchResult) -> list[str]:
+def _first_warnings(outcome: BatchResult) -> list[str]:
+    """Return the first few of an outcome's warnings, with a sentence that counts the rest."""
     warnings = list(outcome.warnings[: office_entries.MOST_ERRORS_SHOWN])
-    if more := len(outcome.warnings) - len(warnings):
-        warnings.append(f"The same is true of {more:,} more teachers.")
+    left_out = len(outcome.warnings) - len(warnings)
+    if left_out:
+        warnings.append(f"The same is true of {left_out:,} more teachers.")
     return warnings
 
 
-def _refuse_auditors_entries(request: HttpRequest) -> None:
+def _forbid_post_by_auditor(request: HttpRequest) -> None:
+    """Raise PermissionDenied if an auditor posts. She may read these pages, but not make entries."""
     if request.method == "POST" and not signed_in_user(request).may_act:
         raise PermissionDenied
 
 
 @for_staff(ALL_STAFF)
-def orders(request: HttpRequest, round: Round) -> HttpResponse:
-    _refuse_auditors_entries(request)
-    rows = KeyedRows(_filtered(request, round), keys_matching_search(request, round, "teachers"))
+def order_list(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show any member of staff the transfer orders in her jurisdiction, or send them as a register in `?format=`.
+
+    A POST, by an administrator or an officer, makes the same entry for every order that is ticked.
+    """
+    _forbid_post_by_auditor(request)
+    rows = KeyedRows(_orders_to_list(request, round), found(request, round, "teachers"))
     if format := query_parameter(request, "format"):
-        return _register(request, round, rows, format)
-    ticked = [int(key) for key in request.POST.getlist("order")[: 10 * PER_PAGE] if key.isdecimal() and len(key) < 18]
-    offered = [state for state in ENTRIES if round.chains or state != TOGETHER]
+        return _download_register(request, round, rows, format)
+
+    ticked = ticked_keys(request, "order", MOST_TICKED)
+
+    def enter_for_ticked_orders(**entry: Any) -> HttpResponse:
+        moves = list(_visible_orders(request, round).filter(pk__in=ticked))
+        return _make_entries(request, round, moves, **entry)
+
+    # Only in a round with chains does anyone wait for a replacement.
+    only_with_chains = () if round.chains else (TOGETHER, WAITING)
+    offered = [state for state in ENTRY_LABELS if state not in only_with_chains]
     page = page_of(rows, query_parameter(request, "page"), PER_PAGE)
-    return act(
+    return handle_form_page(
         request,
         "orders",
-        EntryForm(posted(request), offered, initial={"day": round.day_of()}),
-        lambda **entry: _enter(request, round, list(_in_reach(request, round).filter(pk__in=ticked)), **entry),
+        EntryForm(posted_data(request), offered, initial={"day": round.day_of()}),
+        enter_for_ticked_orders,
         round=round,
         listed=page,
         rows=[(move, displayed_status_from(round, move.status)) for move in page],
         ticked=ticked,
-        shown={key: label for key, (label, _) in SHOWN.items() if round.chains or key not in (TOGETHER, WAITING)},
-        districts=list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))),
+        tabs={key: tab.label for key, tab in TABS.items() if key not in only_with_chains},
+        districts=[name for name in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round) if name],
         flagged=office_entries.describe_flagged_posts(round),
     )
 
 
-def _register(request: HttpRequest, round: Round, rows: KeyedRows, format: str) -> HttpResponse:
-    """It can be filled in and uploaded again."""
-    about = ["name", "from_code", "from_name", "to_code", "to_name", "to_district"]
-    fields = ("teacher__employee_id", "teacher__name", *about[1:], "status__group", "status__relieved_on")
-    keys = set(rows.keys.tolist())
-    listed = (
+def _download_register(request: HttpRequest, round: Round, rows: KeyedRows, format: str) -> HttpResponse:
+    """Return the listed orders as a spreadsheet, in which an office can fill in dates and which it can upload again."""
+    place_fields = ["from_code", "from_name", "to_code", "to_name", "to_district"]
+    headings = ["employee_id", "name", *place_fields, "group", "relieved_on", "joined_on", "standing_today"]
+    fields = ["teacher__employee_id", "teacher__name", *place_fields, "status__group", "status__relieved_on"]
+    keys_matching_search = set(rows.keys.tolist())
+    stored_rows = rows.data.values_list("pk", "status__state", "status__joined_on", *fields)
+    sheet_rows = (
         (*cells, joined_on, state_under_hold(round, state))
-        for key, state, joined_on, *cells in rows.data.values_list("pk", "status__state", "status__joined_on", *fields)
-        if key in keys
+        for key, state, joined_on, *cells in stored_rows
+        if key in keys_matching_search
     )
-    content = spreadsheet(
-        (["employee_id", *about, "group", "relieved_on", "joined_on", "standing_today"], listed), format
-    )
+    content = spreadsheet((headings, sheet_rows), format)
     audit.record(signed_in_user(request), "order states exported", round)
     return attachment(content, f"{round.slug}-order-states.{format}")
 
@@ -156,21 +223,25 @@ def _register(request: HttpRequest, round: Round, rows: KeyedRows, format: str) 
 @for_staff(ALL_STAFF)
 @one_save_at_a_time
 def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    _refuse_auditors_entries(request)
-    require_or_404(pk < 2**63)  # Django checks the range of a plain key, but not of one that is also a relation
-    move = get_object_or_404(_in_reach(request, round), pk=pk)
-    status, history = move.status, list(move.events.select_related("cause"))
-    state = ISSUED if status.state == WAITING else status.state
-    offered = [entry for entry, after in ALLOWED_AFTER.items() if state in after]
-    offered += [SET_ASIDE] * bool(status.reported_on) + [UNDO] * any(entry.state != SET_ASIDE for entry in history)
-    if status.state == WAITING:
-        offered = [TOGETHER] * (status.group is not None) + [entry for entry in offered if entry != RELIEVED]
-    day = status.reported_on if state == RELIEVED and status.reported_on else round.day_of()
-    return act(
+    """Show any member of staff one transfer order, with its entries and the orders that it waits for or holds up.
+
+    A POST, by an administrator or an officer, makes an entry for it.
+    """
+    _forbid_post_by_auditor(request)
+    require_or_404(pk < KEY_LIMIT)  # Django checks the range of a plain key, but not of one that is also a relation
+    move = get_object_or_404(_visible_orders(request, round), pk=pk)
+    status = move.status
+    history = list(move.events.select_related("cause"))
+    has_reported_joining = status.state == RELIEVED and status.reported_on
+    suggested_day = status.reported_on if has_reported_joining else round.day_of()
+    form = OneOrderForm(
+        posted_data(request), _entries_to_offer(status, history), history, initial={"day": suggested_day}
+    )
+    return handle_form_page(
         request,
         "order",
-        OneOrderForm(posted(request), offered, history, initial={"day": day}),
-        lambda **entry: _enter(request, round, [move], **entry),
+        form,
+        partial(_make_entries, request, round, [move]),
         round=round,
         move=move,
         order=displayed_status_from(round, status),
@@ -179,80 +250,120 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     )
 
 
+def _entries_to_offer(status: OrderStatus, history: Sequence[OrderEvent]) -> list[str]:
+    """Return the keys of ENTRY_LABELS that can be recorded next for an order with this status and these entries."""
+    is_waiting = status.state == WAITING
+    state = ISSUED if is_waiting else status.state
+    offered = [entry for entry, earlier_states in ALLOWED_AFTER.items() if state in earlier_states]
+    if status.reported_on:
+        offered.append(SET_ASIDE)
+    if any(entry.state != SET_ASIDE for entry in history):
+        offered.append(UNDO)
+    if is_waiting:  # the teacher cannot be relieved alone
+        offered = [entry for entry in offered if entry != RELIEVED]
+        if status.group is not None:
+            offered.insert(0, TOGETHER)
+    return offered
+
+
 @for_staff(ACTING_STAFF)
-def upload(request: HttpRequest, round: Round) -> HttpResponse:
+def upload_entries(request: HttpRequest, round: Round) -> HttpResponse:
+    """Ask an administrator or an officer for a spreadsheet of entries. On POST, read it and go on to `confirm`."""
     require_or_404(round.state == Round.State.PUBLISHED)
+    user = signed_in_user(request)
+    form = EntriesFileForm(posted_data(request), request.FILES or None)
 
-    def read(file: Source) -> HttpResponse:
-        sheet = read_steps(
-            file, report := Report(), round, office_entries.ids_in_jurisdiction(signed_in_user(request), round)
-        )
+    def read_file(file: Source) -> HttpResponse:
+        """Store the file's rows as pending steps, or refuse the file with the reader's errors and questions."""
+        report = Report()
+        steps, is_a_register = read_steps(file, report, round, office_entries.ids_in_jurisdiction(user, round))
         if report.error_count:
-            form.ask(report.layouts)
-            again = ["Answer below, and choose the file again."] * report.has_questions
-            raise office_entries.EntriesRefused(
-                again + [str(problem) for problem in report.problems if problem.level == ERROR]
-            )
-        unused = [f"Columns not used: {', '.join(its)}" for layout in report.layouts if (its := unused_columns(layout))]
-        notes = [*unused, *(str(problem) for group in report.by_kind() for problem in group[:NOTES_PER_KIND])]
-        if more := len(report.problems) + len(unused) - len(notes):
-            notes.append(f"And {more:,} more warnings like these.")
-        return redirect(
-            "office-confirm-entries",
-            round.slug,
-            pending_entries.keep_steps(signed_in_user(request), round, *sheet, notes).pk,
-        )
+            form.add_questions(report.layouts)
+            errors = [str(problem) for problem in report.problems if problem.level == ERROR]
+            if report.has_questions:
+                errors.insert(0, "Answer below, and choose the file again.")
+            raise office_entries.EntriesRefused(errors)
+        pending_steps = pending_entries.keep_steps(user, round, steps, is_a_register, _notes_about_file(report))
+        return redirect("office-confirm-entries", round.slug, pending_steps.pk)
 
-    form = SheetForm(posted(request), request.FILES or None)
-    return act(request, "upload_entries", form, read, round=round)
+    return handle_form_page(request, "upload_entries", form, read_file, round=round)
+
+
+def _notes_about_file(report: Report) -> list[str]:
+    """Return sentences about the columns that the reader did not use, and then its first warnings of each kind."""
+    notes = []
+    for layout in report.layouts:
+        if unused := unused_columns(layout):
+            notes.append(f"Columns not used: {', '.join(unused)}")
+    warnings = [str(warning) for same_kind in report.by_kind() for warning in same_kind[:NOTES_PER_KIND]]
+    notes += warnings
+    left_out = len(report.problems) - len(warnings)
+    if left_out:
+        notes.append(f"And {left_out:,} more warnings like these.")
+    return notes
 
 
 @for_staff(ACTING_STAFF)
 def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
+    """Show an administrator or an officer all that her pending entries would do, and record them on POST."""
     user = signed_in_user(request)
-    if (kept := PendingSteps.objects.filter(round=round, user=user, pk=pk).first()) is None:
+    pending_steps = PendingSteps.objects.filter(round=round, user=user, pk=pk).first()
+    if pending_steps is None:
         require_or_404(round.state == Round.State.PUBLISHED)
         messages.info(request, "Those entries have been recorded already, or were kept too long.")
         return redirect("office-order-list", round.slug)
-    if (form := SeenForm(posted(request))).is_valid():
+
+    form = ConfirmEntriesForm(posted_data(request))
+    if form.is_valid():
         try:
-            outcome = pending_entries.confirm(kept, form.cleaned_data["seen"])
+            outcome = pending_entries.confirm(pending_steps, form.cleaned_data["seen"])
         except Refused as refusal:
+            # The first line is enough, since the page lists any errors itself.
             messages.error(request, str(refusal).partition("\n")[0])
         else:
             messages.success(request, f"Recorded: {office_entries.summary_of(outcome)}.")
-            for warning in _warnings_of(outcome):
+            for warning in _first_warnings(outcome):
                 messages.warning(request, warning)
             return redirect("office-order-list", round.slug)
+    return _preview_entries(request, round, pending_steps)
 
-    ledger, outcome = office_entries.preview_steps(
-        user, round, steps := pending_entries.steps_of(kept), kept.in_any_order
-    )
-    overtaken = describe_outdated_rows(round, steps, outcome)
-    # Those that follow from a lapse come first: they are what she has not asked for.
-    page = page_of(
-        sorted(outcome.entries, key=lambda step: step.cause is None), query_parameter(request, "page"), 2 * PER_PAGE
-    )
+
+def _preview_entries(request: HttpRequest, round: Round, pending_steps: PendingSteps) -> HttpResponse:
+    """Try the pending steps without storing anything, and return the page that lists what would follow."""
+    steps = pending_entries.steps_of(pending_steps)
+    ledger, outcome = office_entries.preview_steps(signed_in_user(request), round, steps, pending_steps.in_any_order)
+    # These rows of a spreadsheet were recorded before, but their orders have changed since.
+    outdated_rows = describe_outdated_rows(round, steps, outcome)
+
+    # An entry with a `cause` follows from another order's lapse. Those come first, as the user did not ask for them.
+    knock_on_first = sorted(outcome.entries, key=lambda step: step.cause is None)
+    page = page_of(knock_on_first, query_parameter(request, "page"), ENTRIES_PER_PAGE)
     moves = round.moves.in_bulk([step.order for step in page])
-    states = states_in_ledger(round, ledger, moves)
+    states_after = states_in_ledger(round, ledger, moves)
     taken_back = defaultdict(list)
     for entry in outcome.taken_back:
         taken_back[entry.order].append(entry)
-    already = dict(round.flagged_posts)
-    flagged = {post: balance for post, balance in ledger.flagged_balances().items() if already.get(post) != balance}
+
+    # A post is flagged when it will end worse off than it began, and no further lapse can correct that.
+    flagged_before = dict(round.flagged_posts)
+    newly_flagged = {
+        post: balance for post, balance in ledger.flagged_balances().items() if flagged_before.get(post) != balance
+    }
     context = {
         "round": round,
-        "faults": outcome.errors and office_entries.EntriesRefused(outcome.errors).errors,
+        "errors": office_entries.EntriesRefused(outcome.errors).errors if outcome.errors else [],  # the first few
         "summary": office_entries.summary_of(outcome),
-        "along": sum(step.cause is not None for step in outcome.entries),
-        "flagged": office_entries.describe_flagged_posts(round, flagged),
-        "notes": [*_warnings_of(outcome), *kept.notes],
-        "overtaken": overtaken[: office_entries.MOST_ERRORS_SHOWN],
-        "overtaken_count": len(overtaken),
-        "seen": office_entries.preview_digest(ledger, outcome),
+        "knock_on_count": sum(step.cause is not None for step in outcome.entries),
+        "flagged": office_entries.describe_flagged_posts(round, newly_flagged),
+        "notes": [*_first_warnings(outcome), *pending_steps.notes],
+        "outdated_rows": outdated_rows[: office_entries.MOST_ERRORS_SHOWN],
+        "outdated_count": len(outdated_rows),
+        "seen": office_entries.preview_digest(
+            ledger, outcome
+        ),  # a digest, so that only what was shown can be confirmed
         "page": page,
         "rows": [
-            (moves[step.order], step, ledger.orders[step.order].label, states[step.order], taken_back[step.order])
+            (moves[step.order], step, ledger.orders[step.order].label, states_after[step.order], taken_back[step.order])
             for step in page
         ],
     }

@@ -1,4 +1,7 @@
-"""Messages to a round's teachers, and acts on their accounts."""
+"""The pages about the emails and SMS texts that a round sends to its teachers.
+
+There is also the list, for auditors, of teachers whose choices were saved after staff had accessed their accounts.
+"""
 
 from collections import Counter
 from functools import partial
@@ -6,6 +9,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -20,23 +24,24 @@ from transfers.people.office_actions import actions_before_counted_choices
 from transfers.views.access import ACTING_STAFF, ADMINISTRATORS, ALL_STAFF, OVERSEERS, for_staff
 from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
 
-from .acting import act, one_save_at_a_time, posted
 from .edit_form import EditForm
+from .form_pages import handle_form_page, one_save_at_a_time, posted_data, ticked_keys
 
 PER_PAGE = 50
 
 
 @for_staff(ALL_STAFF)
 def outbox(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show any member of staff the counts of the round's messages, and list the messages that have met an error."""
     user = signed_in_user(request)
     visible = office_outbox.visible_messages(user, round)
-    held_up = visible.exclude(error="").exclude(state=Mail.State.DROPPED).select_related("user").order_by("-pk")
+    with_errors = visible.exclude(error="").exclude(state=Mail.State.DROPPED).select_related("user").order_by("-pk")
     context = {
         "round": round,
         "tally": office_outbox.count_by_kind(visible),
-        "page": page_of(held_up, query_parameter(request, "page"), PER_PAGE),
+        "page": page_of(with_errors, query_parameter(request, "page"), PER_PAGE),
         "may_be_sent_again": (*office_outbox.UNDELIVERED, Mail.State.WAITING),
-        "troubles": Channel.objects.exclude(trouble=""),
+        "troubles": Channel.objects.exclude(trouble=""),  # the channels, email or SMS, that are failing as a whole
         "is_stuck": office_outbox.is_stuck(),
         "unreachable": unreachable(jurisdiction.teachers_in_jurisdiction(user, round)).count(),
         "sms_is_on": sms_is_on(),
@@ -48,12 +53,17 @@ def outbox(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ACTING_STAFF)
 def send_again(request: HttpRequest, round: Round) -> HttpResponse:
-    keys = [int(key) for key in request.POST.getlist("message")[:PER_PAGE] if key.isdecimal() and len(key) < 18]
+    """Queue again the messages that an administrator or an officer ticked on the outbox page, or all that failed."""
+    ticked = ticked_keys(request, "message", PER_PAGE)
     wants_all = request.POST.get("do") == "all"
-    if not (keys or wants_all):
+    if not (ticked or wants_all):
         messages.warning(request, "You ticked no message, so nothing was sent again. Tick the messages to send.")
-    elif queued := office_outbox.send_again(signed_in_user(request), round, None if wants_all else keys):
-        messages.success(request, _say_what_was_queued(queued, ticked=len(set(keys)) if not wants_all else 0))
+        return redirect("office-messages", round.slug)
+
+    queued_count = office_outbox.send_again(signed_in_user(request), round, None if wants_all else ticked)
+    if queued_count:
+        ticked_count = 0 if wants_all else len(set(ticked))
+        messages.success(request, _describe_what_was_queued(queued_count, ticked_count))
     elif wants_all:
         messages.warning(
             request,
@@ -65,14 +75,20 @@ def send_again(request: HttpRequest, round: Round) -> HttpResponse:
     return redirect("office-messages", round.slug)
 
 
-def _say_what_was_queued(queued: int, ticked: int) -> str:
-    words = "1 message is queued to go again." if queued == 1 else f"{n(queued)} messages are queued to go again."
-    if ticked > queued:
-        words += f" You ticked {n(ticked)}. The rest have gone, or were already queued."
-    return words
+def _describe_what_was_queued(queued_count: int, ticked_count: int) -> str:
+    """Say how many messages will be sent again, and why that is fewer than were ticked, if it is."""
+    if queued_count == 1:
+        description = "1 message is queued to go again."
+    else:
+        description = f"{n(queued_count)} messages are queued to go again."
+    if ticked_count > queued_count:
+        description += f" You ticked {n(ticked_count)}. The rest have gone, or were already queued."
+    return description
 
 
-class KindsForm(EditForm):
+class SmsKindsForm(EditForm):
+    """The kinds of message that a round sends by SMS as well as by email, each shown with the most it could cost."""
+
     def __init__(self, data: Any, round: Round) -> None:
         super().__init__(data, initial={"kinds": round.sms_kinds})
         costs = {kind: sms_cost(round, kind) for kind in sms_kinds_of(round)}
@@ -88,54 +104,69 @@ class KindsForm(EditForm):
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def sms_kinds(request: HttpRequest, round: Round) -> HttpResponse:
-    def choose(kinds: list[str]) -> HttpResponse:
+    """Ask an administrator which kinds of message should also go by SMS, and save her choice on POST."""
+
+    def save(kinds: list[str]) -> HttpResponse:
         office_outbox.choose_sms_kinds(signed_in_user(request), round, kinds)
         return redirect("office-messages", round.slug)
 
-    return act(request, "sms_kinds", KindsForm(posted(request), round), choose, "Saved.", round=round)
+    form = SmsKindsForm(posted_data(request), round)
+    return handle_form_page(request, "sms_kinds", form, save, "Saved.", round=round)
 
 
 @for_staff(ADMINISTRATORS)
 def invite(request: HttpRequest, round: Round) -> HttpResponse:
-    invited = round.mails.filter(kind=Mail.Kind.INVITATION, channel="email").values("user")
-    emails = (
-        jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round)
-        .exclude(user__email="")
-        .exclude(user__in=invited)
-        .count()
-    )
-    action = partial(office_outbox.invite, signed_in_user(request), round)
-    done = "The invitations are on their way."
-    return act(request, "invite", forms.Form(posted(request)), action, done, round=round, emails=emails)
+    """Show an administrator how many teachers have had no email invitation, and on POST invite all not yet invited."""
+    user = signed_in_user(request)
+    invited_users = round.mails.filter(kind=Mail.Kind.INVITATION, channel="email").values("user")
+    teachers_with_email = jurisdiction.teachers_in_jurisdiction(user, round).exclude(user__email="")
+    email_count = teachers_with_email.exclude(user__in=invited_users).count()
+    form = forms.Form(posted_data(request))
+    action = partial(office_outbox.invite, user, round)
+    success_message = "The invitations are on their way."
+    return handle_form_page(request, "invite", form, action, success_message, round=round, emails=email_count)
 
 
 @for_staff(OVERSEERS)
-def acts(request: HttpRequest, round: Round) -> HttpResponse:
-    found = actions_before_counted_choices(round)
+def office_actions(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show an administrator or an auditor the actions by which staff could have set a teacher's choices.
+
+    These are slips and changes of contacts that came before her last save, and a paper form that is her last save.
+    `?who=` keeps one officer's actions, and `?format=` sends them all as a spreadsheet.
+    """
+    actions = actions_before_counted_choices(round)
     if format := query_parameter(request, "format"):
-        headings = ["officer", "employee_id", "name", "act", "at", "had_signed_in_before", "counted_save", "on_paper"]
-        fields = ("actor", "user__username", "user__name", "kind", "at", "had_signed_in", "saved_at", "on_paper")
-        rows = (
-            (
-                actor,
-                who.upper(),
-                name,
-                OfficeAct.Kind(kind).label,
-                when(at, round),
-                _yes(had),
-                when(saved, round),
-                _yes(paper),
-            )
-            for actor, who, name, kind, at, had, saved, paper in found.values_list(*fields)
+        return _download_office_actions(request, round, actions, format)
+    officer_and_teacher_pairs = set(actions.values_list("actor", "user"))
+    teachers_per_officer = Counter(officer for officer, _ in officer_and_teacher_pairs)
+    if chosen_officer := query_parameter(request, "who"):
+        actions = actions.filter(actor=chosen_officer)
+    page = page_of(actions, query_parameter(request, "page"), PER_PAGE)
+    context = {"round": round, "officers": teachers_per_officer.most_common(), "page": page}
+    return render(request, "office/acts.html", context)
+
+
+def _download_office_actions(request: HttpRequest, round: Round, actions: QuerySet[Any], format: str) -> HttpResponse:
+    """Return a spreadsheet with a row for each action, which also says when the teacher's choices were last saved."""
+    headings = ["officer", "employee_id", "name", "act", "at", "had_signed_in_before", "counted_save", "on_paper"]
+    fields = ("actor", "user__username", "user__name", "kind", "at", "had_signed_in", "saved_at", "on_paper")
+    rows = (
+        (
+            officer,
+            username.upper(),
+            name,
+            OfficeAct.Kind(kind).label,
+            when(acted_at, round),
+            _yes_or_no(had_signed_in),
+            when(saved_at, round),
+            _yes_or_no(on_paper),
         )
-        content = spreadsheet((headings, rows), format)
-        audit.record(signed_in_user(request), "office acts exported", round)
-        return attachment(content, f"{round.slug}-office-acts.{format}")
-    by_officer = Counter(actor for actor, _ in set(found.values_list("actor", "user")))
-    found = found.filter(actor=officer) if (officer := query_parameter(request, "who")) else found
-    page = page_of(found, query_parameter(request, "page"), PER_PAGE)
-    return render(request, "office/acts.html", {"round": round, "officers": by_officer.most_common(), "page": page})
+        for officer, username, name, kind, acted_at, had_signed_in, saved_at, on_paper in actions.values_list(*fields)
+    )
+    content = spreadsheet((headings, rows), format)
+    audit.record(signed_in_user(request), "office acts exported", round)
+    return attachment(content, f"{round.slug}-office-acts.{format}")
 
 
-def _yes(is_so: bool) -> str:
-    return "yes" if is_so else "no"
+def _yes_or_no(is_true: bool) -> str:
+    return "yes" if is_true else "no"

@@ -1,4 +1,7 @@
-"""The forms in which the office enters the choices that a teacher gave on paper."""
+"""The forms in which the office enters the choices that a teacher gave on paper.
+
+`people.paper_form` picks one of the three forms, to suit the round and the teacher.
+"""
 
 import re
 from collections.abc import Mapping
@@ -11,19 +14,28 @@ from transfers.common.formats import when
 from transfers.models import Round
 
 from .edit_form import EditForm
-from .forms import as_in_files, lines
+from .form_fields import parse_like_reader, text_area
+
+# What separates typed codes: commas, semicolons or line ends. A space counts only after ten digits, as at the end of a
+# UDISE code, since a code of another kind may have spaces in it.
+BETWEEN_CODES = re.compile(r"[,;\r\n]+|(?<=\d{10})\s+")
 
 
 class PaperForm(EditForm):
+    """One teacher's choices, in a round where teachers do not rank them."""
+
     codes = forms.CharField(
         label="School codes on her form",
         required=False,
-        widget=lines(8),
+        widget=text_area(8),
         help_text="One to a line, or with commas between. Leave it empty if her form withdraws her.",
     )
 
     def depend_on_last_answer(self, round: Round, answer: Mapping[str, Any] | None) -> None:
-        """Refuse the form if she has saved again since its page was opened. The clerk is never shown her choices."""
+        """Make the form refuse to save if the teacher has a newer submission than the one that its page told of.
+
+        `answer` has the number, time and source of her latest submission. The clerk is never shown her choices.
+        """
         description = "not answered"
         if answer:
             source = "from a paper form" if answer["on_paper"] else "saved online"
@@ -31,33 +43,39 @@ class PaperForm(EditForm):
         self.depends_on = {"Her last answer": description}
 
     def clean_codes(self) -> list[str]:
-        return self._codes("codes")
+        return self._codes_in("codes")
 
-    def _codes(self, name: str) -> list[str]:
-        typed = re.split(r"[,;\r\n]+|(?<=\d{10})\s+", self.cleaned_data[name])
-        return list(filter(None, (as_in_files(values.parse_school_code, code) for code in typed)))
+    def _codes_in(self, field_name: str) -> list[str]:
+        """Return the school codes that were typed in this field, each spelt as the roster spells it."""
+        typed_codes = BETWEEN_CODES.split(self.cleaned_data[field_name])
+        codes = [parse_like_reader(values.parse_school_code, typed) for typed in typed_codes]
+        return [code for code in codes if code]
 
 
 class RankedPaperForm(PaperForm):
+    """One teacher's choices, with those that she has ranked in `favourites` and the rest in `codes`."""
+
     favourites = forms.CharField(
         label="Codes of the schools that she has put in order",
         required=False,
-        widget=lines(8),
+        widget=text_area(8),
         help_text="Her first choice first. One to a line, or with commas between.",
     )
     codes = forms.CharField(
         label="Codes of her other schools",
         required=False,
-        widget=lines(4),
+        widget=text_area(4),
         help_text="They follow, nearest first. Leave both boxes empty if her form withdraws her.",
     )
     field_order = ["favourites"]
 
     def clean_favourites(self) -> list[str]:
-        return self._codes("favourites")
+        return self._codes_in("favourites")
 
 
-class NamedPaperForm(RankedPaperForm):
+class SurplusTeacherPaperForm(RankedPaperForm):
+    """The choices of a teacher who is identified as surplus. She also says whether she would rather remain."""
+
     would_stay = forms.BooleanField(
         label="She would rather remain at her school, and move only if she must go",
         required=False,

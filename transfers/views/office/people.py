@@ -1,4 +1,8 @@
-"""The roster's posts and teachers, paper forms and activation slips."""
+"""The pages that list a roster's posts and teachers, and on which staff do things for one teacher.
+
+Staff can enter a teacher's paper form, correct her contacts, and print a slip: a one-time code with which she sets her
+first password. None of these pages shows her choices. An "answer" here is her latest submission.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -24,6 +28,7 @@ from transfers.common.guards import Refused
 from transfers.common.outbox import unreachable
 from transfers.common.search.rows import KeyedRows
 from transfers.common.turnout import yet_to_answer
+from transfers.mechanism.model import Ints
 from transfers.models import Round, Submission
 from transfers.people.contacts import correct_contacts
 from transfers.preparing.identified_teachers import identification_of, is_identified
@@ -31,129 +36,191 @@ from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, keys_matching_search, query_parameter, sort_and_page, spreadsheet
 
 from ...people.slips import SLIPS_AT_ONCE, issue_slips, needing_slips
-from .acting import act, one_save_at_a_time, posted
 from .contact_forms import ContactsForm, SlipsForm
-from .paper_forms import NamedPaperForm, PaperForm, RankedPaperForm
+from .form_pages import handle_form_page, one_save_at_a_time, posted_data
+from .paper_forms import PaperForm, RankedPaperForm, SurplusTeacherPaperForm
 from .tables import PostsTable, TeachersTable
 
-RELOAD_SECONDS = 30 * 24 * 3600  # as long as a slip lasts
+# For how long a reload of a page of slips is recognised and refused. It is as long as a slip lasts.
+RELOAD_SECONDS = 30 * 24 * 3600
+MOST_IGNORED_CODES_LISTED = 50
 
 
-def _in_district(request: HttpRequest, rows: QuerySet[Any], school: str) -> QuerySet[Any]:
-    return (
-        rows.filter(**{f"{school}__district": district}) if (district := query_parameter(request, "district")) else rows
-    )
+def _filter_by_district(request: HttpRequest, rows: QuerySet[Any], path_to_school: str) -> QuerySet[Any]:
+    """Keep the rows in the query string's district, if it has one. `path_to_school` is a lookup, as "post__school"."""
+    district = query_parameter(request, "district")
+    if not district:
+        return rows
+    return rows.filter(**{f"{path_to_school}__district": district})
 
 
-def _listing(request: HttpRequest, round: Round, page: str, table: PostsTable | TeachersTable) -> HttpResponse:
-    districts = list(filter(None, jurisdiction.districts_in_jurisdiction(signed_in_user(request), round)))
-    return render(
-        request, f"office/{page}.html", {"round": round, "table": sort_and_page(request, table), "districts": districts}
-    )
+def _table_page(request: HttpRequest, round: Round, template: str, table: PostsTable | TeachersTable) -> HttpResponse:
+    """Render one page of a table, with the districts by which the user may filter it."""
+    districts = [name for name in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round) if name]
+    context = {"round": round, "table": sort_and_page(request, table), "districts": districts}
+    return render(request, f"office/{template}.html", context)
 
 
-def teacher_in_reach(request: HttpRequest, round: Round, pk: int) -> Teacher:
-    return get_object_or_404(
-        jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round).select_related("post__school", "user"),
-        pk=pk,
-    )
+def teacher_in_jurisdiction_or_404(request: HttpRequest, round: Round, pk: int) -> Teacher:
+    """Return the round's teacher with this key, if the signed-in member of staff may see her."""
+    visible_teachers = jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round)
+    return get_object_or_404(visible_teachers.select_related("post__school", "user"), pk=pk)
 
 
 @for_staff(ALL_STAFF)
 def posts(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show any member of staff a searchable table of the posts in her jurisdiction."""
     user = signed_in_user(request)
-    posts = (
-        _in_district(request, jurisdiction.posts_in_jurisdiction(user, round), "school")
-        .select_related("school")
-        .order_by("pk")
-    )
-    rows = KeyedRows(posts, keys_matching_search(request, round, "posts"))
+    visible_posts = _filter_by_district(request, jurisdiction.posts_in_jurisdiction(user, round), "school")
+    matching_keys = keys_matching_search(request, round, "posts")
+    rows = KeyedRows(visible_posts.select_related("school").order_by("pk"), matching_keys)
     may_correct = user.is_administrator and round.state == Round.State.OPEN
-    return _listing(request, round, "posts", PostsTable(rows, round, exclude=[] if may_correct else ["correct"]))
+    table = PostsTable(rows, round, exclude=[] if may_correct else ["correct"])
+    return _table_page(request, round, "posts", table)
 
 
 @for_staff(ALL_STAFF)
 def teachers(request: HttpRequest, round: Round) -> HttpResponse:
-    rows = _in_district(request, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round), "post__school")
-    rows = unreachable(rows) if query_parameter(request, "unreachable") else rows
-    matching = keys_matching_search(request, round, "teachers")
-    rows = (yet_to_answer(round, rows) if query_parameter(request, "waiting") else rows).order_by("employee_id")
+    """Show any member of staff a searchable table of the teachers in her jurisdiction, or send it in `?format=`."""
+    rows = _teachers_to_list(request, round)
+    matching_keys = keys_matching_search(request, round, "teachers")
+    if format := query_parameter(request, "format"):
+        return _download_teachers(request, round, rows, matching_keys, format)
+    rows = rows.select_related("post__school", "user").annotate(answered=F("entry__latest__saved_at"))
+    table = TeachersTable(KeyedRows(rows, matching_keys), round, exclude=[] if round.opened_at else ["answered"])
+    return _table_page(request, round, "teachers", table)
+
+
+def _teachers_to_list(request: HttpRequest, round: Round) -> QuerySet[Any]:
+    """Return the teachers whom the user may see, filtered as the query string asks.
+
+    `?unreachable=` keeps those whom no message can reach, and `?waiting=` those who have not answered yet. In a round
+    that redeploys, each row has `named`, which says whether the teacher is identified as surplus.
+    """
+    rows = _filter_by_district(
+        request, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round), "post__school"
+    )
+    if query_parameter(request, "unreachable"):
+        rows = unreachable(rows)
+    only_waiting = bool(query_parameter(request, "waiting"))
+    if only_waiting:
+        rows = yet_to_answer(round, rows)
+    rows = rows.order_by("employee_id")
     if round.redeploy:
         rows = rows.annotate(named=is_identified(round))
-        rows = rows.order_by("-named", "employee_id") if query_parameter(request, "waiting") else rows
-    if format := query_parameter(request, "format"):
-        fields = ["employee_id", "name", "post__school__code", "post__school__name", "post__school__district", "mobile"]
-        headings = ["employee_id", "name", "school_code", "school_name", "district", "mobile", "email"]
-        extra = ["named"] * bool(round.redeploy)
-        keys = None if matching is None else set(matching.tolist())
-        listed = (
-            row for pk, *row in rows.values_list("pk", *fields, "user__email", *extra) if keys is None or pk in keys
-        )
-        content = spreadsheet(([*headings, *extra], listed), format)
-        audit.record(signed_in_user(request), "teachers exported", round)
-        return attachment(content, f"{round.slug}-teachers.{format}")
-    rows = rows.select_related("post__school", "user").annotate(answered=F("entry__latest__saved_at"))
-    table = TeachersTable(KeyedRows(rows, matching), round, exclude=[] if round.opened_at else ["answered"])
-    return _listing(request, round, "teachers", table)
+        if only_waiting:  # identified teachers come first, since they can be moved even if they never answer
+            rows = rows.order_by("-named", "employee_id")
+    return rows
+
+
+def _download_teachers(
+    request: HttpRequest, round: Round, rows: QuerySet[Any], matching_keys: Ints | None, format: str
+) -> HttpResponse:
+    """Return a spreadsheet of the teachers and their contacts. `matching_keys` is None if there was no search."""
+    field_by_heading = {
+        "employee_id": "employee_id",
+        "name": "name",
+        "school_code": "post__school__code",
+        "school_name": "post__school__name",
+        "district": "post__school__district",
+        "mobile": "mobile",
+        "email": "user__email",
+    }
+    if round.redeploy:
+        field_by_heading["named"] = "named"
+    wanted_keys = None if matching_keys is None else set(matching_keys.tolist())
+    stored_rows = rows.values_list("pk", *field_by_heading.values())
+    sheet_rows = (cells for pk, *cells in stored_rows if wanted_keys is None or pk in wanted_keys)
+    content = spreadsheet((list(field_by_heading), sheet_rows), format)
+    audit.record(signed_in_user(request), "teachers exported", round)
+    return attachment(content, f"{round.slug}-teachers.{format}")
 
 
 def _last_answer(teacher: Teacher) -> Any:
+    """Return the number, time and source of a teacher's latest submission, or None. Her choices are not fetched."""
     newest_first = Submission.objects.filter(entry_id=teacher.pk).order_by("-number")
     return newest_first.values("number", "saved_at", "on_paper").first()
 
 
 @for_staff(ALL_STAFF)
 def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    teacher = teacher_in_reach(request, round, pk)
-    entry, _ticks, barred = participation_of(round, teacher)
-    context = {"round": round, "teacher": teacher, "entry": entry, "barred": barred, "answer": _last_answer(teacher)}
-    return render(request, "office/teacher.html", context | {"naming": identification_of(teacher)})
+    """Show any member of staff the record of one teacher in her jurisdiction, and when that teacher last answered."""
+    teacher = teacher_in_jurisdiction_or_404(request, round, pk)
+    entry, _latest_submission, why_barred = participation_of(round, teacher)
+    context = {
+        "round": round,
+        "teacher": teacher,
+        "entry": entry,
+        "barred": why_barred,
+        "answer": _last_answer(teacher),
+        "naming": identification_of(teacher),  # the record that she is identified as surplus, or None
+    }
+    return render(request, "office/teacher.html", context)
 
 
 @for_staff(ACTING_STAFF)
 @one_save_at_a_time
 def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    teacher = teacher_in_reach(request, round, pk)
+    """Ask an administrator or an officer for the codes on a teacher's paper form. On POST, save them as her choices."""
+    teacher = teacher_in_jurisdiction_or_404(request, round, pk)
 
-    def record(codes: list[str], favourites: Sequence[str] = (), would_stay: bool = False) -> HttpResponse:
-        favourites = [teacher.post.school.code] * would_stay + list(favourites)
-        saved = record_paper_form(signed_in_user(request), round, teacher, codes, favourites)
+    def save_choices(codes: list[str], favourites: Sequence[str] = (), would_stay: bool = False) -> HttpResponse:
+        """Save the submission and show its receipt. `favourites` are the ranked codes, and `codes` the others."""
+        ranked_codes = list(favourites)
+        if would_stay:  # a teacher says that she would rather remain by ranking her own school first
+            ranked_codes.insert(0, teacher.post.school.code)
+        saved = record_paper_form(signed_in_user(request), round, teacher, codes, ranked_codes)
         messages.success(request, f"Recorded. Write this receipt on her copy: {receipt_code(saved.submission.receipt)}")
         if saved.ignored:
-            messages.warning(request, f"Left out, as they give her no option: {', '.join(sorted(saved.ignored)[:50])}")
+            ignored_codes = sorted(saved.ignored)[:MOST_IGNORED_CODES_LISTED]
+            messages.warning(request, f"Left out, as they give her no option: {', '.join(ignored_codes)}")
         return redirect("office-teacher", round.slug, pk)
 
-    form = (NamedPaperForm if identification_of(teacher) else RankedPaperForm if round.favourites else PaperForm)(
-        posted(request)
-    )
+    form_class = _paper_form_class(round, teacher)
+    form = form_class(posted_data(request))
     answer = _last_answer(teacher)
     form.depend_on_last_answer(round, answer)
-    return act(request, "paper", form, record, round=round, teacher=teacher, answer=answer)
+    return handle_form_page(request, "paper", form, save_choices, round=round, teacher=teacher, answer=answer)
+
+
+def _paper_form_class(round: Round, teacher: Teacher) -> type[PaperForm]:
+    """Choose the form by whether the teacher is identified as surplus, and whether the round has ranked choices."""
+    if identification_of(teacher):
+        return SurplusTeacherPaperForm
+    if round.favourites:
+        return RankedPaperForm
+    return PaperForm
 
 
 @for_staff(ACTING_STAFF)
 @one_save_at_a_time
 def contacts(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    user, teacher = signed_in_user(request), teacher_in_reach(request, round, pk)
-    form = ContactsForm(posted(request), initial={"email": teacher.user.email, "mobile": teacher.mobile})
+    """Show an administrator or an officer a teacher's email and mobile number, and correct them on POST."""
+    user = signed_in_user(request)
+    teacher = teacher_in_jurisdiction_or_404(request, round, pk)
+    form = ContactsForm(posted_data(request), initial={"email": teacher.user.email, "mobile": teacher.mobile})
     if not user.is_administrator:
         del form.fields["take_email"]
 
-    def correct(**given: Any) -> HttpResponse:
-        correct_contacts(user, round, teacher, **given)
+    def correct(**cleaned: Any) -> HttpResponse:
+        correct_contacts(user, round, teacher, **cleaned)
         return redirect("office-teacher", round.slug, pk)
 
-    return act(request, "contacts", form, correct, "Her contacts are corrected.", round=round, teacher=teacher)
+    success_message = "Her contacts are corrected."
+    return handle_form_page(request, "contacts", form, correct, success_message, round=round, teacher=teacher)
 
 
-def _printed_slips(request: HttpRequest, round: Round, teachers: QuerySet[Teacher]) -> HttpResponse:
+def _issue_and_show_slips(request: HttpRequest, round: Round, teachers: QuerySet[Teacher]) -> HttpResponse:
+    """Make slips for these teachers and return the page to print. Refuse a reload, which would cancel those slips."""
     # Each showing of a form has a token of its own, so the same one again is a reload or a double tap.
     token = request.POST.get("csrfmiddlewaretoken", "")
-    if token and not cache.add(f"slips:{sha256(token.encode()).hexdigest()}", True, RELOAD_SECONDS):
-        raise Refused(
-            "These slips were made already, and still work. Their codes cannot be shown twice. If you did not print "
-            "them, make them again: the earlier ones then stop working."
-        )
+    if token:
+        is_first_use = cache.add(f"slips:{sha256(token.encode()).hexdigest()}", True, RELOAD_SECONDS)
+        if not is_first_use:
+            raise Refused(
+                "These slips were made already, and still work. Their codes cannot be shown twice. If you did not "
+                "print them, make them again: the earlier ones then stop working."
+            )
     issued = issue_slips(signed_in_user(request), round, teachers)
     address = settings.SITE_URL + reverse("activate")
     return render(request, "office/printed_slips.html", {"round": round, "slips": issued, "address": address})
@@ -161,20 +228,22 @@ def _printed_slips(request: HttpRequest, round: Round, teachers: QuerySet[Teache
 
 @for_staff(ACTING_STAFF)
 def one_slip(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    teacher = teacher_in_reach(request, round, pk)
-    action = partial(_printed_slips, request, round, Teacher.objects.filter(pk=teacher.pk))
-    return act(request, "slip", forms.Form(posted(request)), action, round=round, teacher=teacher)
+    """Ask an administrator or an officer to confirm, and on POST make and show a slip for one teacher."""
+    teacher = teacher_in_jurisdiction_or_404(request, round, pk)
+    action = partial(_issue_and_show_slips, request, round, Teacher.objects.filter(pk=teacher.pk))
+    return handle_form_page(request, "slip", forms.Form(posted_data(request)), action, round=round, teacher=teacher)
 
 
 @for_staff(ACTING_STAFF)
 def slips(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show an administrator or an officer how many teachers need slips, and on POST make and show a batch of them."""
     user = signed_in_user(request)
-    in_reach = jurisdiction.teachers_in_jurisdiction(user, round)
+    visible_teachers = jurisdiction.teachers_in_jurisdiction(user, round)
 
     def issue(district: str, again: bool, everyone: bool) -> HttpResponse:
-        chosen = in_reach.filter(post__school__district=district) if district else in_reach
-        return _printed_slips(request, round, needing_slips(chosen, again, everyone))
+        chosen = visible_teachers.filter(post__school__district=district) if district else visible_teachers
+        return _issue_and_show_slips(request, round, needing_slips(chosen, again, everyone))
 
-    form = SlipsForm(posted(request), jurisdiction.districts_in_jurisdiction(user, round))
-    count = needing_slips(in_reach).count()
-    return act(request, "slips", form, issue, round=round, count=count, at_once=SLIPS_AT_ONCE)
+    form = SlipsForm(posted_data(request), jurisdiction.districts_in_jurisdiction(user, round))
+    count = needing_slips(visible_teachers).count()
+    return handle_form_page(request, "slips", form, issue, round=round, count=count, at_once=SLIPS_AT_ONCE)

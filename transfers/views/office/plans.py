@@ -1,4 +1,8 @@
-"""Plans before a round, and the posting of new teachers after one."""
+"""The pages for plans before a round, and for placing new teachers after one.
+
+A plan shows what transfers could do within one distance, from the schools alone. The office asks for a plan set (the
+model `Study`), which has a plan for each of several distances, and a worker makes it. Screens call the set "a plan".
+"""
 
 from typing import Any
 from urllib.parse import urlencode
@@ -11,127 +15,158 @@ from django.shortcuts import get_object_or_404, redirect, render
 from accounts.views import signed_in_user
 from transfers.common import audit, jobs, jurisdiction
 from transfers.models import Job, Round, Study
-from transfers.planning import plan_sets, tables
+from transfers.planning import plan_sets as studies
+from transfers.planning import tables
 from transfers.planning.postings import Posting, place_new_teachers
 from transfers.results.maps.pages import for_a_page
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
 
-from .acting import act, posted
 from .columns_form import ColumnsForm
+from .form_pages import handle_form_page, posted_data
 from .hiring_curve import hiring_curve
 from .plan_forms import PlanForm, PostingForm
 
-LISTED = 50
+ROWS_LISTED = 50  # in a plan's lists of schools, and on one page of postings
 
 
-def _study(pk: int, **only: Any) -> Study:
-    return get_object_or_404(Study.objects.defer("file", "beside", "posts"), pk=pk, **only)
+def _plan_set_or_404(pk: int) -> Study:
+    """Return the plan set with this key, without loading its large binary columns."""
+    return get_object_or_404(Study.objects.defer("file", "beside", "posts"), pk=pk)
 
 
 @for_staff(ALL_STAFF)
 def all_plans(request: HttpRequest) -> HttpResponse:
-    listed = Study.objects.only("title", "distances", "hires", "state", "created_at", "figures")
-    page = page_of(listed, query_parameter(request, "page"))
-    rows = [
-        (study, [tables.rule_followed(study), *tables.hires_not_placed(study)] if study.figures else [])
-        for study in page
-    ]
+    """Show any member of staff the list of plan sets, newest first."""
+    plan_sets = Study.objects.only("title", "distances", "hires", "state", "created_at", "figures")
+    page = page_of(plan_sets, query_parameter(request, "page"))
+    rows = [(plan_set, _notes_about(plan_set)) for plan_set in page]
     return render(request, "office/plans.html", {"page": page, "rows": rows})
+
+
+def _notes_about(plan_set: Study) -> list[str]:
+    """Return sentences on which vacancies a finished plan set fills first, and on any hires that it cannot place."""
+    if not plan_set.figures:
+        return []
+    return [tables.rule_followed(plan_set), *tables.hires_not_placed(plan_set)]
 
 
 @for_staff(ADMINISTRATORS)
 def new_plan(request: HttpRequest) -> HttpResponse:
-    def ask(**asked: Any) -> HttpResponse:
-        return redirect("office-plan", plan_sets.ask_for_plans(signed_in_user(request), **asked).pk)
+    """Ask an administrator for the schools and distances to plan for, and on POST start the job that plans them."""
 
-    form = PlanForm(posted(request), request.FILES or None, initial={"round": query_parameter(request, "round")})
-    return act(request, "new_plan", form, ask)
+    def start_planning(**cleaned: Any) -> HttpResponse:
+        plan_set = studies.ask_for_plans(signed_in_user(request), **cleaned)
+        return redirect("office-plan", plan_set.pk)
+
+    form = PlanForm(posted_data(request), request.FILES or None, initial={"round": query_parameter(request, "round")})
+    return handle_form_page(request, "new_plan", form, start_planning)
 
 
 @for_staff(ALL_STAFF)
 def plan(request: HttpRequest, pk: int) -> HttpResponse:
-    study = _study(pk)
-    if study.state != Job.State.DONE:
-        return render(request, "office/planning.html", {"job": study, "worker_is_alive": jobs.worker_is_alive()})
+    """Show any member of staff a plan set, or the state of its job if that is not done.
+
+    `?km=` picks the distance for the map and the lists, and `?district=` and `?block=` narrow them. `?format=xlsx`
+    sends the whole set as a workbook.
+    """
+    plan_set = _plan_set_or_404(pk)
+    if plan_set.state != Job.State.DONE:
+        return render(request, "office/planning.html", {"job": plan_set, "worker_is_alive": jobs.worker_is_alive()})
     if query_parameter(request, "format") == "xlsx":
-        return attachment(tables.plan_set_workbook(study), f"plan-{study.pk}.xlsx")
-    km = query_parameter(request, "km") if query_parameter(request, "km") in study.distances else study.distances[-1]
-    which, district, block = (
-        study.distances.index(km),
-        query_parameter(request, "district"),
-        query_parameter(request, "block"),
-    )
-    posts = tables.posts_of(study, which, district, block)
+        return attachment(tables.plan_set_workbook(plan_set), f"plan-{plan_set.pk}.xlsx")
+
+    km = query_parameter(request, "km")
+    if km not in plan_set.distances:
+        km = plan_set.distances[-1]
+    distance_index = plan_set.distances.index(km)
+    district = query_parameter(request, "district")
+    block = query_parameter(request, "block")
+    posts = tables.posts_of(plan_set, distance_index, district, block)
     drawing = tables.map_of(posts)
+
+    def link_to_area(name: str) -> str:
+        """Return the link that narrows this page to one of the map's areas."""
+        kind_of_area = drawing["by"]  # "district" or "block"
+        return f"?{urlencode({'km': km, 'district': district, kind_of_area: name})}#where"
+
     context = {
-        "study": study,
-        "supposes": tables.CAVEATS,
-        "after_transfers": tables.side_by_side(study, "transfers"),
-        "after_hires": study.hires and tables.side_by_side(study, "hires"),
-        "hires_not_placed": tables.hires_not_placed(study),
-        "curve": hiring_curve(study),
+        "plan_set": plan_set,
+        "assumptions": tables.CAVEATS,
+        "after_transfers": tables.side_by_side(plan_set, "transfers"),
+        "after_hires": plan_set.hires and tables.side_by_side(plan_set, "hires"),
+        "hires_not_placed": tables.hires_not_placed(plan_set),
+        "curve": hiring_curve(plan_set),
         "km": km,
-        "rule_names": tables.rule_names(study),
-        "both_rules": tables.rule_by_rule(study, which),
-        "given_up": tables.drawbacks_of_each_rule(study, which),
-        "place": ", ".join(filter(None, [block, district])),
-        "map": for_a_page(
-            drawing, lambda name: f"?{urlencode({'km': km, 'district': district, drawing['by']: name})}#where"
-        ),
+        # These three compare filling the worst shortages first with filling urgent or emptiest posts first.
+        "rule_names": tables.rule_names(plan_set),
+        "both_rules": tables.rule_by_rule(plan_set, distance_index),
+        "given_up": tables.drawbacks_of_each_rule(plan_set, distance_index),
+        "place": ", ".join(name for name in (block, district) if name),
+        "map": for_a_page(drawing, link_to_area),
         "sums": tables.by_district_and_subject(posts),
         "page": page_of(tables.worst_first(posts), query_parameter(request, "page")),
         "barely_staffed": tables.barely_staffed(posts),
-        "listed": LISTED,
+        "listed": ROWS_LISTED,
     }
     return render(request, "office/plan.html", context)
 
 
 @for_staff(ADMINISTRATORS)
 def columns(request: HttpRequest, pk: int) -> HttpResponse:
-    study = _study(pk)
-    if request.method == "POST" and study.state != Job.State.FAILED:
+    """Ask an administrator which column is which in a schools file that could not be read. On POST, plan again."""
+    plan_set = _plan_set_or_404(pk)
+    if request.method == "POST" and plan_set.state != Job.State.FAILED:
         messages.warning(request, "Your answers were not saved, because these questions were answered on another page.")
         return redirect("office-plan", pk)
-    require_or_404(study.state == Job.State.FAILED and study.reading)
+    require_or_404(plan_set.state == Job.State.FAILED and plan_set.reading)
 
-    def answer(answers: dict[str, Any]) -> HttpResponse:
-        plan_sets.answer_questions(study, answers["schools"])
+    def save_answers(answers: dict[str, Any]) -> HttpResponse:
+        studies.answer_questions(plan_set, answers["schools"])
         return redirect("office-plan", pk)
 
-    return act(
-        request, "columns", ColumnsForm(posted(request), study.reading["layouts"], {"schools": study.answers}), answer
-    )
+    form = ColumnsForm(posted_data(request), plan_set.reading["layouts"], {"schools": plan_set.answers})
+    return handle_form_page(request, "columns", form, save_answers)
 
 
 @for_staff(ADMINISTRATORS)
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
-    study = _study(pk)
+    """Ask an administrator to confirm, and on POST delete the plan set."""
+    plan_set = _plan_set_or_404(pk)
 
-    def delete_it() -> HttpResponse:
-        plan_sets.delete_plan(signed_in_user(request), study)
+    def delete_plan_set() -> HttpResponse:
+        studies.delete_plan(signed_in_user(request), plan_set)
         return redirect("office-plans")
 
-    return act(request, "delete_plan", forms.Form(posted(request)), delete_it, "The plan is deleted.", study=study)
+    form = forms.Form(posted_data(request))
+    return handle_form_page(request, "delete_plan", form, delete_plan_set, "The plan is deleted.", plan_set=plan_set)
 
 
 @for_staff(ALL_STAFF)
 def postings(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show any member of staff where a number of new teachers should go, among the vacancies that a round has left.
+
+    The form is sent by GET, and the list is not stored. `?format=` sends it as a spreadsheet.
+    """
     require_or_404(round.state == Round.State.PUBLISHED)
-    user, found = signed_in_user(request), None
+    user = signed_in_user(request)
     posts = jurisdiction.posts_in_jurisdiction(user, round)
     subjects = sorted(posts.values_list("subject", flat=True).distinct())
     form = PostingForm(request.GET or None, jurisdiction.districts_in_jurisdiction(user, round), subjects)
+    placement = None
     if form.is_valid():
-        hires, district, subject = (form.cleaned_data[name] for name in ("hires", "district", "subject"))
-        found = place_new_teachers(
-            round, posts.filter(school__district=district) if district else posts, hires, subject or None
-        )
+        hires = form.cleaned_data["hires"]
+        district = form.cleaned_data["district"]
+        subject = form.cleaned_data["subject"]
+        if district:
+            posts = posts.filter(school__district=district)
+        placement = place_new_teachers(round, posts, hires, subject or None)
         if format := query_parameter(request, "format"):
-            content = spreadsheet((Posting._fields, found.rows), format)
-            audit.record(user, "posting list exported", round, " ".join(filter(None, [str(hires), district, subject])))
+            content = spreadsheet((Posting._fields, placement.rows), format)
+            what_was_asked = " ".join(word for word in (str(hires), district, subject) if word)
+            audit.record(user, "posting list exported", round, what_was_asked)
             return attachment(content, f"{round.slug}-postings.{format}")
-    page = page_of(found.rows if found else [], query_parameter(request, "page"), LISTED)
-    not_placed = form.cleaned_data["hires"] - found.hired if found else 0
-    context = {"round": round, "form": form, "found": found, "page": page, "not_placed": not_placed}
+    page = page_of(placement.rows if placement else [], query_parameter(request, "page"), ROWS_LISTED)
+    not_placed = form.cleaned_data["hires"] - placement.hired if placement else 0
+    context = {"round": round, "form": form, "found": placement, "page": page, "not_placed": not_placed}
     return render(request, "office/postings.html", context)

@@ -1,14 +1,21 @@
-"""A round's page in the office, and the steps that move it on."""
+"""A round's own page in the office, and the pages that move the round on.
+
+A round goes from draft to open to closed to published, unless it is cancelled. These views seldom check its state. The
+functions that they call do so under a lock, and raise Refused, which the page then shows as an error.
+"""
 
 from functools import partial
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
+from accounts.models import User
 from accounts.views import signed_in_user
+from schools.models import Teacher
 from schools.reading.source import Source
 from transfers.common import jobs, jurisdiction
 from transfers.common.turnout import roster_totals, turnout_by_district, yet_to_answer
@@ -29,136 +36,184 @@ from transfers.results import closing
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import page_of, query_parameter
 
-from .acting import act, one_save_at_a_time, posted
 from .edit_form import EditForm
-from .forms import CloseForm, DeadlineForm, ListForm, NewRoundForm, OverlapForm, ReasonForm, SettingsForm, local_time
+from .form_fields import local_time
+from .form_pages import handle_form_page, one_save_at_a_time, posted_data
 from .next_round_form import NextRoundForm
+from .round_forms import (
+    CloseForm,
+    DeadlineForm,
+    NewRoundForm,
+    OverlapForm,
+    ProvisionalListForm,
+    ReasonForm,
+    SettingsForm,
+)
 
 
 @for_staff(ALL_STAFF)
 def all_rounds(request: HttpRequest) -> HttpResponse:
+    """Show any member of staff the office's front page, which lists every round."""
     return render(request, "office/rounds.html", {"rounds": Round.objects.all()})
 
 
 @for_staff(ALL_STAFF)
 def overview(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show any member of staff where a round stands, and what needs doing. Each state has a template of its own."""
     user = signed_in_user(request)
     teachers = jurisdiction.teachers_in_jurisdiction(user, round)
     context: dict[str, Any] = {"round": round, "districts": jurisdiction.districts_in_jurisdiction(user, round)}
     if round.state == Round.State.DRAFT:
-        context |= {
-            "blockers": opening.blockers(round),
-            "readiness": readiness_of(round),
-            "upload": round.uploads.defer("preview", "problems").first(),
-            "totals": roster_totals(jurisdiction.posts_in_jurisdiction(user, round), teachers),
-            "gaps": largest_gaps(jurisdiction.posts_in_jurisdiction(user, round)),
-        }
+        context |= _draft_context(user, round, teachers)
     elif round.state == Round.State.OPEN:
-        turnout = turnout_by_district(round, teachers)
-        context |= {"turnout": turnout, **{key: sum(row[key] for row in turnout) for key in ("answered", "eligible")}}
-        context["named_waiting"] = (
-            round.redeploy and yet_to_answer(round, teachers).filter(is_identified(round)).count()
-        )
+        context |= _open_context(round, teachers)
     elif round.state == Round.State.CLOSED:
         context |= {"job": Run.objects.get(round=round), "worker_is_alive": jobs.worker_is_alive()}
     elif round.state == Round.State.PUBLISHED:
-        context |= {"doubled": len(doubled_orders(round, teachers)), "overfilled": overfilled_posts(round)}
-        context |= {
-            "progress": progress_of(round),
-            "turns": round.chains and stages_of(round),
-            "flagged": describe_flagged_posts(round),
-            "reported": moves_in_jurisdiction(user, round).filter(status__reported_on__isnull=False).count(),
-            "grievances": jurisdiction.objections_in_jurisdiction(user, round)
-            .filter(state=Objection.State.WAITING)
-            .count(),
-        }
+        context |= _published_context(user, round, teachers)
     if round.state in (Round.State.DRAFT, Round.State.OPEN):
-        context["objections"] = (
-            jurisdiction.objections_in_jurisdiction(user, round).filter(state=Objection.State.WAITING).count()
-        )
+        context["objections"] = _count_undecided_objections(user, round)
         context["need_slips"] = needing_slips(teachers).count()
-    context["undelivered"] = (
-        visible_messages(user, round).filter(state__in=UNDELIVERED).exclude(kind=Mail.Kind.CODE).count()
-    )
+    undelivered = visible_messages(user, round).filter(state__in=UNDELIVERED).exclude(kind=Mail.Kind.CODE)
+    context["undelivered"] = undelivered.count()
     context["outbox_is_stuck"] = is_stuck()
     return render(request, f"office/round_{round.state}.html", context)
 
 
+def _draft_context(user: User, round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
+    """Return what a draft's page shows: what stops it from opening, its latest upload, and figures to check."""
+    return {
+        "blockers": opening.blockers(round),
+        "readiness": readiness_of(round),  # for redeploying the surplus
+        "upload": round.uploads.defer("preview", "problems").first(),
+        "totals": roster_totals(jurisdiction.posts_in_jurisdiction(user, round), teachers),
+        "gaps": largest_gaps(jurisdiction.posts_in_jurisdiction(user, round)),  # a misread column shows here first
+    }
+
+
+def _open_context(round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
+    """Return what an open round's page shows: how many of these teachers have answered, by district and in all."""
+    turnout = turnout_by_district(round, teachers)
+    identified_yet_to_answer = 0
+    if round.redeploy:
+        identified_yet_to_answer = yet_to_answer(round, teachers).filter(is_identified(round)).count()
+    return {
+        "turnout": turnout,
+        "answered": sum(district["answered"] for district in turnout),
+        "eligible": sum(district["eligible"] for district in turnout),
+        "identified_yet_to_answer": identified_yet_to_answer,
+    }
+
+
+def _published_context(user: User, round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
+    """Return what a published round's page shows: how far its transfer orders have got, and what needs attention."""
+    return {
+        # These two are clashes with other rounds: teachers with two orders, and posts that are sent too many teachers.
+        "two_orders_count": len(doubled_orders(round, teachers)),
+        "overfilled": overfilled_posts(round),
+        "progress": progress_of(round),
+        "stages": stages_of(round) if round.chains else None,  # how many are needed without a moving day, and with one
+        "flagged": describe_flagged_posts(round),  # the posts that will end worse off than they began
+        "reported": moves_in_jurisdiction(user, round).filter(status__reported_on__isnull=False).count(),
+        "grievances": _count_undecided_objections(user, round),
+    }
+
+
+def _count_undecided_objections(user: User, round: Round) -> int:
+    """Count the objections and grievances in the user's jurisdiction that wait for a decision."""
+    return jurisdiction.objections_in_jurisdiction(user, round).filter(state=Objection.State.WAITING).count()
+
+
 @for_staff(ADMINISTRATORS)
 def new_round(request: HttpRequest) -> HttpResponse:
+    """Ask an administrator for a new round's settings and files. On POST, create the draft and go to its preview."""
+
     def create(schools: Source, teachers: Source, rules: Source | None, **settings: Any) -> HttpResponse:
-        rules = emptiest_first.file_with_emptiest_first(rules) if settings.pop("emptiest_first") else rules
+        if settings.pop("emptiest_first"):  # this option is not stored, but written into the rules file
+            rules = emptiest_first.file_with_emptiest_first(rules)
         sources = [source for source in (schools, teachers, rules) if source]
         round = draft_settings.create_with_files(signed_in_user(request), sources, **settings)
         return redirect("office-preview", round.slug)
 
-    return act(request, "new", NewRoundForm(posted(request), request.FILES or None), create)
+    return handle_form_page(request, "new", NewRoundForm(posted_data(request), request.FILES or None), create)
 
 
-def _present_settings(round: Round) -> dict[str, Any]:
-    return {name: getattr(round, name) for name in drafts.SETTINGS} | {
-        "closes_at": local_time(round.closes_at, round.zone),
-        "emptiest_first": emptiest_first.has_emptiest_first(round),
-    }
+def _stored_settings(round: Round) -> dict[str, Any]:
+    """Return a draft's settings, as the initial values of a `SettingsForm`."""
+    settings = {name: getattr(round, name) for name in drafts.SETTINGS}
+    settings["closes_at"] = local_time(round.closes_at, round.zone)
+    settings["emptiest_first"] = emptiest_first.has_emptiest_first(round)
+    return settings
 
 
 @for_staff(ADMINISTRATORS)
 def change_settings(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show an administrator a draft's settings, and save them on POST."""
     response = _settings_page(request, round=round)
-    if request.method == "POST":  # only now, since a worker cannot see the upload until the save is committed
+    if request.method == "POST":
+        # The "emptiest first" option may have rewritten rules that wait to be confirmed, and a worker must check them.
+        # That is asked for only now, since a worker cannot see the upload until the save is committed.
         draft_settings.check_rewritten_rules(round)
     return response
 
 
 @one_save_at_a_time
 def _settings_page(request: HttpRequest, round: Round) -> HttpResponse:
-    form = SettingsForm(posted(request), initial=_present_settings(round))
+    """Show or save the settings form. It is apart from `change_settings` so that its transaction ends first."""
+    form = SettingsForm(posted_data(request), initial=_stored_settings(round))
     save = partial(draft_settings.change_settings, signed_in_user(request), round)
-    return act(request, "settings", form, save, "Settings saved.", round=round)
+    return handle_form_page(request, "settings", form, save, "Settings saved.", round=round)
 
 
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def discard(request: HttpRequest, round: Round) -> HttpResponse:
-    def discard_it() -> HttpResponse:
+    """Ask an administrator to confirm, and on POST delete the draft with its roster and its plans."""
+
+    def discard_draft() -> HttpResponse:
         drafts.discard_draft(signed_in_user(request), round)
         return redirect("office")
 
     plans = list(round.studies.only("round", "title", "distances", "hires", "created_at"))
-    form = EditForm(posted(request))
+    form = EditForm(posted_data(request))
     form.depends_on = {"The list of this draft’s plans": ", ".join(f"plan {plan.pk}" for plan in plans)}
-    done = f"The draft is discarded. Plans deleted with it: {len(plans):,}." if plans else "The draft is discarded."
-    return act(request, "discard", form, discard_it, done, round=round, plans=plans)
+    success_message = "The draft is discarded."
+    if plans:
+        success_message = f"The draft is discarded. Plans deleted with it: {len(plans):,}."
+    return handle_form_page(request, "discard", form, discard_draft, success_message, round=round, plans=plans)
 
 
 @for_staff(ADMINISTRATORS)
 def provisional_list(request: HttpRequest, round: Round) -> HttpResponse:
-    form = ListForm(posted(request), initial={"is_public": not round.list_is_public})
-    done = "The list is public." if form.is_valid() and form.cleaned_data["is_public"] else "The list is taken down."
-    return act(request, "list", form, partial(set_list_is_public, signed_in_user(request), round), done, round=round)
+    """Ask an administrator to confirm, and on POST publish a draft's list of posts and counts, or take it down."""
+    form = ProvisionalListForm(posted_data(request), initial={"is_public": not round.list_is_public})
+    is_being_published = form.is_valid() and form.cleaned_data["is_public"]
+    success_message = "The list is public." if is_being_published else "The list is taken down."
+    action = partial(set_list_is_public, signed_in_user(request), round)
+    return handle_form_page(request, "list", form, action, success_message, round=round)
 
 
 @for_staff(ADMINISTRATORS)
 def open_round(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show an administrator what to check before a draft opens, and on POST open it for teachers' choices."""
     overlaps = overlaps_of(round) if round.state == Round.State.DRAFT else []
-    form = OverlapForm(posted(request), [overlap.other.slug for overlap in overlaps])
+    form = OverlapForm(posted_data(request), [overlap.other.slug for overlap in overlaps])
 
-    def open_it(**confirmed: object) -> None:
+    def open_draft(**_confirmation: object) -> None:
         opening.open_round(signed_in_user(request), round)
 
-    doubt = far_deadline_warning(round.closes_at, round.zone)
-    return act(
+    return handle_form_page(
         request,
         "open",
         form,
-        open_it,
+        open_draft,
         "The round is open.",
         round=round,
         blockers=opening.blockers(round),
         overlaps=overlaps,
         risks_two_orders=any(overlap.risks_two_orders for overlap in overlaps),
         reach_warning=warning_for_rules_in_force(round),
-        doubt=doubt,
+        deadline_warning=far_deadline_warning(round.closes_at, round.zone),
         readiness=readiness_of(round),
         gaps=largest_gaps(jurisdiction.posts_in_jurisdiction(signed_in_user(request), round)),
     )
@@ -166,6 +221,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def two_orders(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show any member of staff the teachers who have a transfer order from this round and one from another."""
     pairs = doubled_orders(round, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
     return render(
         request, "office/two_orders.html", {"round": round, "page": page_of(pairs, query_parameter(request, "page"))}
@@ -174,43 +230,56 @@ def two_orders(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
-def extend(request: HttpRequest, round: Round) -> HttpResponse:
-    form = DeadlineForm(posted(request), initial={"closes_at": local_time(round.closes_at, round.zone)})
+def change_deadline(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show an administrator an open round's deadline, and on POST move it later or earlier."""
+    form = DeadlineForm(posted_data(request), initial={"closes_at": local_time(round.closes_at, round.zone)})
     action = partial(move_deadline, signed_in_user(request), round)
-    with timezone.override(round.zone):
-        return act(request, "extend", form, action, "The deadline is changed.", round=round)
+    with timezone.override(round.zone):  # so that the typed time is read by the round's clocks
+        return handle_form_page(request, "extend", form, action, "The deadline is changed.", round=round)
 
 
 @for_staff(ADMINISTRATORS)
 def close(request: HttpRequest, round: Round) -> HttpResponse:
-    def close_it(understood: bool, reason: str = "") -> None:
+    """Ask an administrator to confirm, and on POST close the round, which starts the job that solves it."""
+
+    def close_round(understood: bool, reason: str = "") -> None:
         closing.close_round(signed_in_user(request), round, reason=reason)
 
-    form = CloseForm(posted(request))
+    form = CloseForm(posted_data(request))
     deadline = local_time(round.closes_at, round.zone)
     form.depends_on = {"The deadline": f"{deadline:%d %B %Y, %H:%M}" if deadline else ""}
-    if round.closes_at and round.is_taking_ticks:
+    is_before_deadline = round.closes_at and round.is_taking_ticks
+    if is_before_deadline:
         form.ask_for_reason()
-    return act(request, "close", form, close_it, "The round is closed.", round=round)
+    return handle_form_page(request, "close", form, close_round, "The round is closed.", round=round)
 
 
 @for_staff(ADMINISTRATORS)
-def retry(request: HttpRequest, round: Round) -> HttpResponse:
+def retry_solving(request: HttpRequest, round: Round) -> HttpResponse:
+    """Ask an administrator to confirm, and on POST run a closed round's failed job again."""
     action = partial(closing.retry_run, signed_in_user(request), round)
-    return act(request, "retry", forms.Form(posted(request)), action, round=round)
+    return handle_form_page(request, "retry", forms.Form(posted_data(request)), action, round=round)
 
 
 @for_staff(ADMINISTRATORS)
 def cancel(request: HttpRequest, round: Round) -> HttpResponse:
+    """Ask an administrator for a reason, and on POST cancel an open or closed round."""
     action = partial(closing.cancel_round, signed_in_user(request), round)
-    return act(request, "cancel", ReasonForm(posted(request)), action, "The round is cancelled.", round=round)
+    return handle_form_page(
+        request, "cancel", ReasonForm(posted_data(request)), action, "The round is cancelled.", round=round
+    )
 
 
 @for_staff(ADMINISTRATORS)
 def next_round(request: HttpRequest, round: Round) -> HttpResponse:
-    def start(**settings: Any) -> HttpResponse:
-        return redirect("office-round", start_next_round(signed_in_user(request), round, **settings).slug)
+    """Ask an administrator for the next round's settings, and on POST make its draft from this round's roster."""
 
-    form = NextRoundForm(posted(request), round)
-    basis = whereabouts(round).words if round.state == Round.State.PUBLISHED else ""
-    return act(request, "next", form, start, f"The new draft is ready. {basis}", round=round, basis=basis)
+    def create_draft(**settings: Any) -> HttpResponse:
+        draft = start_next_round(signed_in_user(request), round, **settings)
+        return redirect("office-round", draft.slug)
+
+    form = NextRoundForm(posted_data(request), round)
+    # This note says how the new roster decides which school each transferred teacher is now at.
+    roster_note = whereabouts(round).words if round.state == Round.State.PUBLISHED else ""
+    success_message = f"The new draft is ready. {roster_note}"
+    return handle_form_page(request, "next", form, create_draft, success_message, round=round, roster_note=roster_note)

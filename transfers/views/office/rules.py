@@ -1,4 +1,8 @@
-"""Editing a draft's rules, and the order of teachers that they give."""
+"""The page on which a draft's rules are typed or uploaded as a file, and the downloads of the lists that they give.
+
+New rules are not in force at once. They become an upload, which is previewed and confirmed in `uploads.py`. The pages
+in `rule_builder/` edit the same text through forms.
+"""
 
 from typing import Any
 
@@ -20,12 +24,16 @@ from transfers.rules.parsing import LARGEST_FILE, Mistake, decode_rules, mistake
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, query_parameter, spreadsheet
 
-from .acting import act, posted
 from .edit_form import EditForm
-from .forms import FilesForm
+from .form_pages import handle_form_page, posted_data
+from .round_forms import FilesForm
+
+LONGEST_QUOTED_LINE = 80  # characters of the rules that an error message quotes
 
 
 class RulesForm(FilesForm, EditForm):
+    """A draft's rules, typed or uploaded, with new schools and teachers files if the user wants to give them too."""
+
     text = forms.CharField(
         label="The rules",
         required=False,
@@ -38,15 +46,17 @@ class RulesForm(FilesForm, EditForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields["rules"].label, self.fields["rules"].help_text = "Or upload a rules file", ""
+        self.fields["rules"].label = "Or upload a rules file"
+        self.fields["rules"].help_text = ""
         for role in ("schools", "teachers"):
-            self.fields[role].required, self.fields[role].help_text = False, ""
-        self.name_of_rules = "The rules"
+            self.fields[role].required = False
+            self.fields[role].help_text = ""
+        self.name_of_rules = "The rules"  # what the preview calls them; an uploaded file gives its own name
         if file := self.files.get("rules"):
             self._move_file_into_box(file)
 
     def _move_file_into_box(self, file: UploadedFile) -> None:
-        """Treat an uploaded file as if she had typed it, so that it is checked, and kept, as her typing is."""
+        """Put an uploaded file's text in the text box, so that it is checked and kept just as typed rules are."""
         try:
             text = decode_rules(file.read(LARGEST_FILE + 1))
         except Mistake:  # `clean` reports it at the file's own box
@@ -59,59 +69,82 @@ class RulesForm(FilesForm, EditForm):
             del self.files["rules"]
 
     def clean(self) -> dict[str, Any]:
-        given = self.cleaned_data
+        """Check the rules for mistakes, and return the files to upload as {"sources": [rules, schools, teachers]}."""
+        cleaned = self.cleaned_data
         if self.errors:
-            return given
-        if bool(given["schools"]) != bool(given["teachers"]):
+            return cleaned
+        roster_files = [source for source in (cleaned["schools"], cleaned["teachers"]) if source]
+        if len(roster_files) == 1:
             raise forms.ValidationError("Give both the schools file and the teachers file, or neither.")
-        source = given["rules"] or Source("rules", self.name_of_rules, given["text"].encode())
+        rules_file = cleaned["rules"] or Source("rules", self.name_of_rules, cleaned["text"].encode())
         try:
-            text = decode_rules(source.data)
+            text = decode_rules(rules_file.data)
         except Mistake as mistake:
             raise forms.ValidationError({"rules": str(mistake)}) from mistake
-        lines = ["", *text.split("\n")]
-        for fault in mistakes_in(text):
-            # A box has no line numbers, so the line itself is shown.
-            place = f"Line {fault.line} ({lines[fault.line].strip()[:80]}): " if fault.line else ""
-            self.add_error("text", f"{place}{fault}")
-        return {"sources": [source, *filter(None, (given["schools"], given["teachers"]))]}
+        self._add_errors_for_mistakes(text)
+        return {"sources": [rules_file, *roster_files]}
+
+    def _add_errors_for_mistakes(self, text: str) -> None:
+        """Add an error for each mistake in the rules. A text box has no line numbers, so each error quotes its line."""
+        lines = text.split("\n")
+        for mistake in mistakes_in(text):
+            place = ""
+            if mistake.line:
+                quoted_line = lines[mistake.line - 1].strip()[:LONGEST_QUOTED_LINE]
+                place = f"Line {mistake.line} ({quoted_line}): "
+            self.add_error("text", f"{place}{mistake}")
 
 
 @for_staff(ADMINISTRATORS)
 def edit(request: HttpRequest, round: Round) -> HttpResponse:
-    stored = uploads.latest_rules(round)
+    """Show an administrator a draft's rules as text, and on POST send the new text on to be previewed.
 
-    def check(sources: list[Source]) -> HttpResponse:
-        uploads.receive_files(round, *sources, replacing=stored)
+    With `?example=`, the box starts with one of the example files instead.
+    """
+    stored_text = uploads.latest_rules(round)
+
+    def upload(sources: list[Source]) -> HttpResponse:
+        uploads.receive_files(round, *sources, replacing=stored_text)
         return redirect("office-preview", round.slug)
 
     example = query_parameter(request, "example")
-    text = example_rules(example) if example in EXAMPLES else stored
-    form = RulesForm(posted(request), request.FILES or None, initial={"text": text})
-    form.stored["text"] = stored
-    return act(request, "rules", form, check, round=round, examples=EXAMPLES, has_files=has_files(round))
+    text = example_rules(example) if example in EXAMPLES else stored_text
+    form = RulesForm(posted_data(request), request.FILES or None, initial={"text": text})
+    form.stored["text"] = stored_text
+    return handle_form_page(request, "rules", form, upload, round=round, examples=EXAMPLES, has_files=has_files(round))
 
 
 @for_staff(ALL_STAFF)
-def order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
-    user, rules = signed_in_user(request), round.rules
+def download_priority_list(request: HttpRequest, round: Round, format: str) -> HttpResponse:
+    """Send any member of staff the priority list that the rules give, for the teachers in her jurisdiction.
+
+    With `?public=`, it is the copy for a notice board, which leaves out private details.
+    """
+    user = signed_in_user(request)
+    rules = round.rules
     if rules is None:
         raise Http404
     for_notice_board = bool(query_parameter(request, "public"))
-    content = spreadsheet(
-        priority_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board), format
-    )
+    sheet = priority_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board)
+    content = spreadsheet(sheet, format)
     audit.record(user, "order of teachers exported", round)
-    return attachment(content, f"{round.slug}-order-of-teachers{'-notice' * for_notice_board}.{format}")
+    suffix = "-notice" if for_notice_board else ""
+    return attachment(content, f"{round.slug}-order-of-teachers{suffix}.{format}")
 
 
 @for_staff(ALL_STAFF)
-def surplus(request: HttpRequest, round: Round, format: str) -> HttpResponse:
-    user, rules, for_notice_board = signed_in_user(request), round.rules, bool(query_parameter(request, "public"))
+def download_surplus_list(request: HttpRequest, round: Round, format: str) -> HttpResponse:
+    """Send any member of staff the list of teachers in her jurisdiction who are identified as surplus.
+
+    With `?public=`, it is the copy for a notice board, which leaves out the rule values by which they were picked.
+    """
+    user = signed_in_user(request)
+    rules = round.rules
     if rules is None or rules.redeploy is None:
         raise Http404
-    content = spreadsheet(
-        surplus_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board), format
-    )
+    for_notice_board = bool(query_parameter(request, "public"))
+    sheet = surplus_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board)
+    content = spreadsheet(sheet, format)
     audit.record(user, "surplus list exported", round)
-    return attachment(content, f"{round.slug}-surplus{'-notice' * for_notice_board}.{format}")
+    suffix = "-notice" if for_notice_board else ""
+    return attachment(content, f"{round.slug}-surplus{suffix}.{format}")

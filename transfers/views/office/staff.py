@@ -1,4 +1,7 @@
-"""The pages on which an administrator adds, changes and resets the office's staff."""
+"""The pages on which an administrator adds, changes and resets the office's staff.
+
+A new or reset member of staff gets a slip: a one-time code, shown only once, with which she sets her password.
+"""
 
 from typing import Any
 
@@ -17,58 +20,65 @@ from accounts.views import signed_in_user
 from transfers.people import staff_accounts
 from transfers.views.access import ADMINISTRATORS, OVERSEERS, for_staff
 
-from .acting import act, one_save_at_a_time, posted
+from .form_pages import handle_form_page, one_save_at_a_time, posted_data
 from .staff_forms import ChangeStaffForm, NewStaffForm, ResetForm
 
 
-def _staff() -> QuerySet[User]:
+def _staff_accounts() -> QuerySet[User]:
+    """Return every account that is not a teacher's."""
     return User.objects.exclude(role=Role.TEACHER).order_by("role", "email")
 
 
-def _show_code(request: HttpRequest, member: User, slip: Slip) -> HttpResponse:
+def _show_slip(request: HttpRequest, member: User, slip: Slip) -> HttpResponse:
+    """Return the page that shows a member of staff's one-time code, and the address at which to enter it."""
     address = settings.SITE_URL + reverse("activate")
     return render(request, "office/staff_code.html", {"member": member, "slip": slip, "address": address})
 
 
 @for_staff(OVERSEERS)
 def all_staff(request: HttpRequest) -> HttpResponse:
-    known = staff_accounts.known_districts()
-    staff = [(member, staff_accounts.unknown_districts(member.districts, known)) for member in _staff()]
+    """Show an administrator or an auditor the list of staff, pointing out any of their districts that no round has."""
+    known_districts = staff_accounts.known_districts()
+    staff = [
+        (member, staff_accounts.unknown_districts(member.districts, known_districts)) for member in _staff_accounts()
+    ]
     return render(request, "office/staff.html", {"staff": staff})
 
 
 @for_staff(ADMINISTRATORS)
 def add(request: HttpRequest) -> HttpResponse:
-    form = NewStaffForm(posted(request))
+    """Ask an administrator for a new member of staff's details. On POST, create the account and show its slip."""
+    form = NewStaffForm(posted_data(request))
 
-    def add_her(**details: Any) -> HttpResponse:
+    def add_member(**details: Any) -> HttpResponse:
         member, slip = staff_accounts.add_staff(signed_in_user(request), **details)
         messages.warning(request, form.warning_about_districts)  # an empty message is not shown
-        return _show_code(request, member, slip)
+        return _show_slip(request, member, slip)
 
-    return act(request, "staff_add", form, add_her)
+    return handle_form_page(request, "staff_add", form, add_member)
 
 
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def change(request: HttpRequest, pk: int) -> HttpResponse:
-    member = get_object_or_404(_staff(), pk=pk)
-    form = ChangeStaffForm(posted(request))
-    form.show(member)
+    """Show an administrator one member of staff's details, role and districts, and save them on POST."""
+    member = get_object_or_404(_staff_accounts(), pk=pk)
+    form = ChangeStaffForm(posted_data(request))
+    form.set_member(member)
 
-    def change_her(**details: Any) -> HttpResponse:
+    def save_member(**details: Any) -> HttpResponse:
         staff_accounts.change_staff(signed_in_user(request), member, **details)
         messages.warning(request, form.warning_about_districts)
         if member == signed_in_user(request):
-            return _after_changing_herself(request)
+            return _after_changing_own_account(request)
         messages.success(request, "Saved.")
         return redirect("office-staff")
 
-    return act(request, "staff_change", form, change_her, member=member)
+    return handle_form_page(request, "staff_change", form, save_member, member=member)
 
 
-def _after_changing_herself(request: HttpRequest) -> HttpResponse:
-    """Send her to a page that she may still open, and say what has changed for her."""
+def _after_changing_own_account(request: HttpRequest) -> HttpResponse:
+    """Send an administrator who has changed her own account to a page that she may still open, and say why."""
     user = signed_in_user(request)
     user.refresh_from_db()
     if not user.is_active:
@@ -87,10 +97,13 @@ def _after_changing_herself(request: HttpRequest) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 @transaction.atomic
 def reset(request: HttpRequest, pk: int) -> HttpResponse:
-    # The lock makes the two posts of a double click take turns.
-    member = get_object_or_404(_staff().select_for_update(), pk=pk)
+    """Ask an administrator to confirm. On POST, clear a member's password and authenticator, and show a new slip."""
+    # The lock makes the two POSTs of a double click take turns.
+    member = get_object_or_404(_staff_accounts().select_for_update(), pk=pk)
 
-    def reset_her() -> HttpResponse:
-        return _show_code(request, member, staff_accounts.reset_staff(signed_in_user(request), member))
+    def reset_member() -> HttpResponse:
+        slip = staff_accounts.reset_staff(signed_in_user(request), member)
+        return _show_slip(request, member, slip)
 
-    return act(request, "staff_reset", ResetForm(posted(request), member), reset_her, member=member)
+    form = ResetForm(posted_data(request), member)
+    return handle_form_page(request, "staff_reset", form, reset_member, member=member)

@@ -11,13 +11,20 @@ from schools.reading import values
 from transfers.people.staff_accounts import known_districts, unknown_districts
 
 from .edit_form import EditForm
-from .forms import lines
+from .form_fields import text_area
+
+BETWEEN_DISTRICTS = re.compile("[,;،]")  # the last is the comma of Urdu
 
 
 class StaffForm(EditForm):
+    """The name, role and districts of a member of staff. The forms that add and change one derive from it.
+
+    Districts that some round has are ticked, and any others are typed. `clean` joins both kinds into `districts`.
+    """
+
     name = forms.CharField(max_length=200)
     role = forms.ChoiceField(
-        choices=[choice for choice in Role.choices if choice[0] != Role.TEACHER], widget=forms.RadioSelect
+        choices=[(role, label) for role, label in Role.choices if role != Role.TEACHER], widget=forms.RadioSelect
     )
     ticked_districts = forms.MultipleChoiceField(
         label="Her districts",
@@ -28,44 +35,55 @@ class StaffForm(EditForm):
     districts = forms.CharField(
         label="Districts that are not in any round yet",
         required=False,
-        widget=lines(2),
+        widget=text_area(2),
         help_text="Only for a district officer. Spell them as in the schools file, with commas between them.",
     )
-    warning_about_districts = ""
+    warning_about_districts = ""  # set by `clean`, for the view to show once the form is saved
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.known = known_districts()
-        self.fields["ticked_districts"].choices = [(name, name) for name in self.known]  # type: ignore[attr-defined]
-        if not self.known:
+        self.known_districts = known_districts()
+        district_choices = [(name, name) for name in self.known_districts]
+        self.fields["ticked_districts"].choices = district_choices  # type: ignore[attr-defined]
+        if not self.known_districts:
             del self.fields["ticked_districts"]
 
     def clean_districts(self) -> list[str]:
+        """Return the names of the districts that were typed."""
         districts: list[str] = []
         for line in map(values.clean_text, self.cleaned_data["districts"].splitlines()):
-            is_one_known_district = not unknown_districts([line], self.known)  # its name may have a comma in it
-            districts += [line] if is_one_known_district else map(values.clean_text, re.split("[,;،]", line))
-        return list(filter(None, districts))
+            is_one_known_district = not unknown_districts([line], self.known_districts)
+            if is_one_known_district:  # its name may have a comma in it
+                districts.append(line)
+            else:
+                districts += map(values.clean_text, BETWEEN_DISTRICTS.split(line))
+        return [name for name in districts if name]
 
     def clean(self) -> dict[str, Any]:
-        given = self.cleaned_data
-        ticked_and_typed = [*given.pop("ticked_districts", []), *given.get("districts", [])]
-        given["districts"] = list({name.casefold(): name for name in ticked_and_typed}.values())
-        unknown = unknown_districts(given["districts"], self.known)
-        if unknown and given.get("role") == Role.OFFICER:
+        """Join the ticked and typed districts without repeats, and set a warning about any that no round has."""
+        cleaned = self.cleaned_data
+        ticked_and_typed = [*cleaned.pop("ticked_districts", []), *cleaned.get("districts", [])]
+        by_lower_case_name = {name.casefold(): name for name in ticked_and_typed}
+        cleaned["districts"] = list(by_lower_case_name.values())
+        unknown = unknown_districts(cleaned["districts"], self.known_districts)
+        if unknown and cleaned.get("role") == Role.OFFICER:
             self.warning_about_districts = (
                 f"No round has these districts: {'; '.join(unknown)}. She will see nobody there until a round has "
                 "them. Check the spelling against the schools file."
             )
-        return given
+        return cleaned
 
 
 class NewStaffForm(StaffForm):
+    """The details of a new member of staff."""
+
     email = forms.EmailField(max_length=254)
     field_order = ["name", "email"]
 
 
 class ChangeStaffForm(StaffForm):
+    """The details of an existing member of staff, and whether she may still sign in."""
+
     email = forms.EmailField(
         max_length=254, required=False, help_text="She signs in with this. If you change it, she is signed out."
     )
@@ -74,21 +92,24 @@ class ChangeStaffForm(StaffForm):
     )
     field_order = ["name", "email"]
 
-    def show(self, member: User) -> None:
-        """Fill the boxes with what is stored about her."""
-        spellings = {name.casefold() for name in member.districts}
+    def set_member(self, member: User) -> None:
+        """Make what is stored about this member of staff the initial values of the fields."""
+        lower_case_districts = {name.casefold() for name in member.districts}
         self.initial = {
             "name": member.name,
             "email": member.email,
             "role": member.role,
-            "ticked_districts": [name for name in self.known if name.casefold() in spellings],
-            "districts": "\n".join(unknown_districts(member.districts, self.known)),
+            "ticked_districts": [name for name in self.known_districts if name.casefold() in lower_case_districts],
+            "districts": "\n".join(unknown_districts(member.districts, self.known_districts)),
             "is_active": member.is_active,
         }
 
 
 class ResetForm(EditForm):
-    """Resets her once for each showing of the page. A reload posts the form again, and must not end her new code."""
+    """The confirmation for resetting a member of staff's password and authenticator.
+
+    It works once for each showing of the page. A reload posts the form again, and must not cancel her new code.
+    """
 
     out_of_date_message = (
         "She was not reset again, because her sign-in has changed since that page was opened. "
@@ -98,4 +119,5 @@ class ResetForm(EditForm):
 
     def __init__(self, data: Any, member: User) -> None:
         super().__init__(data)
+        # A reset changes this hash, so a form that is posted again no longer matches.
         self.depends_on["Her sign-in"] = sha256(member.get_session_auth_hash().encode()).hexdigest()

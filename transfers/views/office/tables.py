@@ -1,4 +1,8 @@
-"""The office's tables. None of them reads a tick."""
+"""The office's tables of posts, of teachers and of the audit log. None of them reads a teacher's choices.
+
+They are made with django-tables2, which calls a method named `render_<column>` to get the content of each cell. Each
+column's sorting ends in a unique field, so that paging neither repeats nor skips a row.
+"""
 
 from datetime import datetime
 
@@ -12,13 +16,18 @@ from transfers.common.formats import standing, when
 from transfers.models import AuditEntry
 from transfers.views.tables import RoundTable
 
+LONGEST_LOG_DETAIL = 400  # characters; the log's download has the whole text
 
-def _school(school: School, subject: str) -> str:
+
+def _school_cell(school: School, subject: str) -> str:
+    """Return the HTML for a school's name, with its code, its place and the subject in small print."""
     details = " · ".join(filter(None, [school.code, school.block, school.district, subject]))
     return format_html("{}<small>{}</small>", school.label, details)
 
 
 class PostsTable(RoundTable):
+    """A roster's posts, each with its counts and its balance."""
+
     post = tables.Column("School", accessor="school", order_by=("school__name", "pk"))
     working = tables.Column(order_by=("working", "pk"))
     sanctioned = tables.Column(order_by=("sanctioned", "pk"))
@@ -26,42 +35,53 @@ class PostsTable(RoundTable):
     correct = tables.Column("Amend", accessor="pk", orderable=False)
 
     def render_post(self, record: Post) -> str:
-        return _school(record.school, record.subject)
+        return _school_cell(record.school, record.subject)
 
     def render_sanctioned(self, record: Post) -> str:
+        """Return the number sanctioned, with how it adds up if it was worked out from the RTE norm."""
         if not record.by_norm:
             return str(record.sanctioned)
         norm = record.norm(self.round.head_teacher)
-        parts = [
-            norm.primary and f"{norm.primary} for {record.primary_pupils} pupils in classes 1–5",
-            norm.upper and f"{norm.upper} for {record.upper_pupils} pupils in classes 6–8",
-            norm.head and "1 head teacher",
-        ]
-        return format_html(
-            "{}<small>RTE norm: {}</small>", record.sanctioned, " + ".join(part for part in parts if part)
-        )
+        parts = []
+        if norm.primary:
+            parts.append(f"{norm.primary} for {record.primary_pupils} pupils in classes 1–5")
+        if norm.upper:
+            parts.append(f"{norm.upper} for {record.upper_pupils} pupils in classes 6–8")
+        if norm.head:
+            parts.append("1 head teacher")
+        return format_html("{}<small>RTE norm: {}</small>", record.sanctioned, " + ".join(parts))
 
     def render_balance(self, value: int | None) -> str:
+        """Return the post's surplus or shortage in words."""
         return standing(value)
 
     def render_correct(self, record: Post) -> str:
+        """Return a link to the page that amends the post."""
         link = reverse("office-correct", args=[self.round.slug, record.pk])
         return format_html('<a href="{}">Correct<span class="unseen"> {}</span></a>', link, record.school.label)
 
 
 class TeachersTable(RoundTable):
+    """A roster's teachers, each with her school, her contacts and the time of her latest submission.
+
+    The view annotates each row with `answered`, and in a round that redeploys with `named` (identified as surplus).
+    """
+
     teacher = tables.Column("Teacher", accessor="employee_id", order_by=("employee_id",))
     post = tables.Column("School", order_by=("post__school__name", "pk"))
     contact = tables.Column(empty_values=(), orderable=False)
     answered = tables.Column("Last answered", empty_values=(), order_by=("answered", "pk"))
 
     def render_teacher(self, record: Teacher) -> str:
+        """Return a link to the teacher's page, with her employee id and whether she is identified as surplus."""
         link = reverse("office-teacher", args=[self.round.slug, record.pk])
-        about = record.employee_id + " · named as surplus" * getattr(record, "named", False)
-        return format_html('<a href="{}">{}</a><small>{}</small>', link, record.label, about)
+        small_print = record.employee_id
+        if getattr(record, "named", False):
+            small_print += " · named as surplus"
+        return format_html('<a href="{}">{}</a><small>{}</small>', link, record.label, small_print)
 
     def render_post(self, value: Post) -> str:
-        return _school(value.school, value.subject)
+        return _school_cell(value.school, value.subject)
 
     def render_contact(self, record: Teacher) -> str:
         return format_html("{}<small>{}</small>", record.user.email or "No email", record.mobile)
@@ -71,6 +91,8 @@ class TeachersTable(RoundTable):
 
 
 class LogTable(tables.Table):
+    """The entries of the audit log."""
+
     at = tables.DateTimeColumn(format="j M Y, H:i:s T", verbose_name="When", order_by=("pk",))
     actor = tables.Column("Who", order_by=("actor", "pk"))
     action = tables.Column("Did", order_by=("action", "pk"))
@@ -78,4 +100,4 @@ class LogTable(tables.Table):
     detail = tables.Column(orderable=False)
 
     def render_detail(self, record: AuditEntry) -> str:
-        return Truncator(record.detail).chars(400)
+        return Truncator(record.detail).chars(LONGEST_LOG_DETAIL)

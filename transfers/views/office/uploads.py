@@ -1,4 +1,12 @@
-"""Uploading a roster: the files, the preview, and the questions about columns."""
+"""The pages that take a draft's files, from uploading them to importing them.
+
+1. `upload_files` stores the files as an `Upload`, and a worker reads them.
+2. `preview` shows what the reader understood, and what an import would change.
+3. `columns` takes the answers to the reader's questions, and the worker reads the files again.
+4. A POST to `preview` confirms the upload, and the worker imports it.
+
+A change to the rules alone is an upload too, and is previewed and confirmed in the same way.
+"""
 
 import zlib
 from typing import Any
@@ -20,45 +28,53 @@ from transfers.preparing import unconfirmed_uploads, uploads
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, spreadsheet
 
-from .acting import act, posted
 from .columns_form import ColumnsForm, tallies_by_column
 from .confirm_form import ConfirmForm
-from .forms import FilesForm
+from .form_pages import handle_form_page, posted_data
+from .round_forms import FilesForm
 
 
 @for_staff(ADMINISTRATORS)
 def upload_files(request: HttpRequest, round: Round) -> HttpResponse:
+    """Ask an administrator for a draft's files. On POST, store them for a worker to read, and go to the preview."""
+
     def receive(schools: Source, teachers: Source, rules: Source | None) -> HttpResponse:
-        uploads.receive_files(round, *filter(None, (schools, teachers, rules)))
+        sources = [source for source in (schools, teachers, rules) if source]
+        uploads.receive_files(round, *sources)
         return redirect("office-preview", round.slug)
 
-    return act(request, "upload", FilesForm(posted(request), request.FILES or None), receive, round=round)
+    form = FilesForm(posted_data(request), request.FILES or None)
+    return handle_form_page(request, "upload", form, receive, round=round)
 
 
 @for_staff(ADMINISTRATORS)
 def preview(request: HttpRequest, round: Round) -> HttpResponse:
+    """Show an administrator what the draft's upload would import, and on POST confirm the import.
+
+    While a worker is reading or importing the files, the page shows that job's progress instead.
+    """
     upload = round.uploads.defer("problems").first()
     if upload is None or upload.is_imported:
         was_confirmed = upload is not None and upload.confirmed_by_id is not None
         if request.method == "POST" and not was_confirmed:
             messages.error(request, "Nothing was imported. That upload is no longer waiting to be confirmed.")
         return redirect("office-round", round.slug)
-    if upload.is_pending or (upload.state == Job.State.FAILED and not upload.preview):
+    failed_without_preview = upload.state == Job.State.FAILED and not upload.preview
+    if upload.is_pending or failed_without_preview:
         if request.method == "POST" and not upload.is_being_imported:
             messages.error(request, "Nothing was imported. The files or your answers have changed since that page.")
-        return render(
-            request, "office/uploading.html", {"round": round, "job": upload, "worker_is_alive": jobs.worker_is_alive()}
-        )
+        context = {"round": round, "job": upload, "worker_is_alive": jobs.worker_is_alive()}
+        return render(request, "office/uploading.html", context)
 
     def confirm(shown: int, same_people: list[str]) -> HttpResponse:
         uploads.confirm_upload(signed_in_user(request), round, shown, same_people, upload.preview)
         return redirect("office-preview", round.slug)
 
-    layouts = [layout | _in_words(layout_from_stored(layout)) for layout in upload.preview["layouts"]]
-    form = ConfirmForm(posted(request), initial={"shown": upload.pk})
-    form.show(upload)
-    asks = any(layout["questions"] for layout in layouts)
-    return act(
+    layouts = [layout | _summary_for_preview(layout_from_stored(layout)) for layout in upload.preview["layouts"]]
+    form = ConfirmForm(posted_data(request), initial={"shown": upload.pk})
+    form.set_upload(upload)
+    has_questions = any(layout["questions"] for layout in layouts)
+    return handle_form_page(
         request,
         "preview",
         form,
@@ -67,65 +83,75 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         upload=upload,
         preview=upload.preview,
         layouts=layouts,
-        asks=asks,
+        has_questions=has_questions,
     )
 
 
-def _in_words(layout: Layout) -> dict[str, Any]:
-    held = [(layout.label(column), tallies) for column, tallies in tallies_by_column(layout).items()]
-    return {"read": describe_fields(layout), "held": held}
+def _summary_for_preview(layout: Layout) -> dict[str, Any]:
+    """Return which columns of a table were read as what, and the values of each column that has only a few."""
+    value_counts = [(layout.label(column), tallies) for column, tallies in tallies_by_column(layout).items()]
+    return {"columns_read": describe_fields(layout), "value_counts": value_counts}
 
 
 class DiscardForm(forms.Form):
-    shown = forms.IntegerField(widget=forms.HiddenInput)  # so that nobody discards files she has not seen
+    """The confirmation for discarding an upload."""
+
+    # The key of the upload that the page showed, so that nobody discards files that she has not seen.
+    shown = forms.IntegerField(widget=forms.HiddenInput)
 
 
 @for_staff(ADMINISTRATORS)
 def discard(request: HttpRequest, round: Round) -> HttpResponse:
+    """Ask an administrator to confirm, and on POST delete the upload that waits. What is in force does not change."""
     upload = unconfirmed_uploads.unimported_upload(round)
     if upload is None:
         messages.warning(request, unconfirmed_uploads.NOTHING_WAITS)
         return redirect("office-round", round.slug)
 
-    def discard_it(shown: int) -> HttpResponse | None:
+    def discard_upload(shown: int) -> HttpResponse | None:
         try:
             unconfirmed_uploads.discard_upload(signed_in_user(request), round, shown)
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect("office-round", round.slug)
         messages.success(request, "The upload is discarded.")
-        return None
+        return None  # `handle_form_page` then goes to the round's page
 
-    form = DiscardForm(posted(request), initial={"shown": upload.pk})
+    form = DiscardForm(posted_data(request), initial={"shown": upload.pk})
     names = unconfirmed_uploads.names_of_waiting_files(upload)
-    return act(request, "discard_upload", form, discard_it, round=round, upload=upload, names=names)
+    return handle_form_page(request, "discard_upload", form, discard_upload, round=round, upload=upload, names=names)
 
 
 @for_staff(ADMINISTRATORS)
 def columns(request: HttpRequest, round: Round) -> HttpResponse:
+    """Ask an administrator which column of the uploaded files is which. On POST, have the files read again."""
     unconfirmed = round.uploads.defer("problems").filter(preview__isnull=False, confirmed_by=None)
     if request.method == "POST" and not unconfirmed.exists():
         messages.error(request, "Your answers were not saved. Those files are no longer waiting for answers.")
         return redirect("office-preview", round.slug)
     upload = get_object_or_404(unconfirmed)
 
-    def answer(answers: dict[str, Any]) -> HttpResponse:
+    def save_answers(answers: dict[str, Any]) -> HttpResponse:
         uploads.answer_questions(upload, answers)
         return redirect("office-preview", round.slug)
 
-    form = ColumnsForm(posted(request), upload.preview["layouts"], dict(upload.files.values_list("role", "answers")))
-    return act(request, "columns", form, answer, round=round)
+    earlier_answers = dict(upload.files.values_list("role", "answers"))
+    form = ColumnsForm(posted_data(request), upload.preview["layouts"], earlier_answers)
+    return handle_form_page(request, "columns", form, save_answers, round=round)
 
 
 @for_staff(ADMINISTRATORS)
-def problems(request: HttpRequest, round: Round) -> HttpResponse:
+def download_errors_and_warnings(request: HttpRequest, round: Round) -> HttpResponse:
+    """Send an administrator a CSV file of everything that the reader found wrong or doubtful in the upload."""
     upload = get_object_or_404(round.uploads, preview__isnull=False)
     return attachment(zlib.decompress(upload.problems), f"{round.slug}-problems.csv")
 
 
 @for_staff(ALL_STAFF)
 def blank_file(request: HttpRequest, name: str, format: str) -> HttpResponse:
+    """Send any member of staff an empty spreadsheet with the right headings for one kind of file, such as "schools"."""
     require_or_404(name in FIELDS)
+    # GAPS are surplus and shortage, which a file needs only if it lacks the numbers working and sanctioned.
     headings = [field for field in FIELDS[name] if field not in BALANCE_FIELDS]
     content = spreadsheet((headings, []), format, text_columns=["school_code", "employee_id", "mobile"])
     return attachment(content, f"{name}.{format}")

@@ -1,4 +1,7 @@
-"""This site: its owner, and its own texts."""
+"""The pages on which an administrator makes the site the department's own: its settings, and its public texts.
+
+Both are stored in the one row of the `Department` model.
+"""
 
 from typing import Any
 
@@ -12,51 +15,65 @@ from department.current import edit_department
 from department.models import Department
 from transfers.common import audit
 from transfers.views.access import ADMINISTRATORS, for_staff, require_or_404
-from transfers.views.office.acting import act, one_save_at_a_time, posted
 from transfers.views.office.edit_form import EditForm
+from transfers.views.office.form_pages import handle_form_page, one_save_at_a_time, posted_data
 
-from .site_form import CHOSEN_EMBLEM, PLAIN, SiteForm, english_name
+from .site_form import CHOSEN_EMBLEM, CONTACT_AND_LOG_FIELDS, SiteForm, english_name
 
 
-def _stored() -> Department:
+def _stored_department() -> Department:
+    """Return the department's row from the database, or an unsaved one with the defaults if there is none yet."""
     return Department.objects.first() or Department()
 
 
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def this_site(request: HttpRequest) -> HttpResponse:
-    form = SiteForm(posted(request), request.FILES or None, stored := _stored())
+    """Show an administrator the department's name, emblem, contacts and languages, and save them on POST."""
+    stored = _stored_department()
+    form = SiteForm(posted_data(request), request.FILES or None, stored)
 
-    def save(emblem: bytes, drop_emblem: bool = False, **given: Any) -> HttpResponse:
-        with edit_department() as row:
-            if any(getattr(row, name) != given[name] for name in PLAIN):
-                pages.record_changed_today(row, "help", "privacy")
-            row.names |= {code: given[code] for code in stored.languages}
-            row.emblem = emblem or (b"" if drop_emblem else row.emblem)
-            for name in (*PLAIN, "other_languages"):
-                setattr(row, name, given[name])
-            changed = ["emblem" if name == CHOSEN_EMBLEM else name for name in form.changed_data]
-            audit.record(signed_in_user(request), "site changed", None, ", ".join(changed))
+    def save(emblem: bytes, drop_emblem: bool = False, **cleaned: Any) -> HttpResponse:
+        """Store the settings, and record in the audit log which of them changed."""
+        with edit_department() as department:
+            if any(getattr(department, name) != cleaned[name] for name in CONTACT_AND_LOG_FIELDS):
+                # These two public pages quote those settings, and show the day on which they last changed.
+                pages.record_changed_today(department, "help", "privacy")
+            department.names |= {language: cleaned[language] for language in stored.languages}
+            if emblem:
+                department.emblem = emblem
+            elif drop_emblem:
+                department.emblem = b""
+            for name in (*CONTACT_AND_LOG_FIELDS, "other_languages"):
+                setattr(department, name, cleaned[name])
+            changed_fields = ["emblem" if name == CHOSEN_EMBLEM else name for name in form.changed_data]
+            audit.record(signed_in_user(request), "site changed", None, ", ".join(changed_fields))
         return redirect("office-site")
 
     languages = [(code, english_name(code)) for code in stored.other_languages]
     context = {"department": stored, "titles": pages.TITLES, "languages": languages}
-    return act(request, "site/this_site", form, save, "Saved.", **context)
+    return handle_form_page(request, "site/this_site", form, save, "Saved.", **context)
 
 
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
-def page(request: HttpRequest, name: str) -> HttpResponse:
+def edit_page_text(request: HttpRequest, name: str) -> HttpResponse:
+    """Show an administrator the department's own text for a public page, such as "help". Save it on POST.
+
+    There is a box for each of the site's languages.
+    """
     require_or_404(name in pages.TITLES)
-    row = _stored()
-    form = EditForm(posted(request), initial=row.pages.get(name, {}))
-    for code in row.languages:
-        box = forms.Textarea({"rows": 14, "lang": code})
-        form.fields[code] = forms.CharField(label=english_name(code), required=False, max_length=30_000, widget=box)
+    department = _stored_department()
+    form = EditForm(posted_data(request), initial=department.pages.get(name, {}))
+    for language in department.languages:
+        box = forms.Textarea({"rows": 14, "lang": language})
+        form.fields[language] = forms.CharField(
+            label=english_name(language), required=False, max_length=30_000, widget=box
+        )
 
     def save(**texts: str) -> HttpResponse:
         pages.replace_page(name, texts)
         audit.record(signed_in_user(request), "site page changed", None, name)
         return redirect("office-site")
 
-    return act(request, "site/page", form, save, "Saved.", name=name, title=pages.TITLES[name])
+    return handle_form_page(request, "site/page", form, save, "Saved.", name=name, title=pages.TITLES[name])

@@ -1,4 +1,9 @@
-"""The page on which a department downloads a translation, and uploads its corrections."""
+"""The page on which a department downloads a translation, and uploads its corrections.
+
+The spreadsheet has a row, or "line", for each English text with its translation. A line that would undo or replace an
+earlier correction is held back, since the spreadsheet may be older than that correction. The page then lists those
+lines, and the administrator ticks the ones to apply.
+"""
 
 from typing import Any
 
@@ -18,56 +23,67 @@ from schools.reading.source import Source
 from transfers.common import audit
 from transfers.common.guards import Refused
 from transfers.views.access import ADMINISTRATORS, for_staff, require_or_404
-from transfers.views.office.acting import act, posted
 from transfers.views.office.edit_form import EditForm
+from transfers.views.office.form_pages import handle_form_page, posted_data
 from transfers.views.responses import attachment, query_parameter, spreadsheet
 
 from .site_form import english_name
 
 
 class SheetForm(EditForm):
+    """A spreadsheet of corrected translations."""
+
     sheet = forms.FileField(label="The corrected sheet")
 
 
 @for_staff(ADMINISTRATORS)
 def translation(request: HttpRequest, code: str) -> HttpResponse:
-    row = Department.objects.first() or Department()
-    require_or_404(code in row.other_languages)
+    """Show an administrator the page for correcting the language with this code, and what her last upload did.
+
+    `?format=` sends the spreadsheet to correct. A POST applies an uploaded one, or the held-back lines that she ticked.
+    """
+    department = Department.objects.first() or Department()
+    require_or_404(code in department.other_languages)
     if format := query_parameter(request, "format"):
-        content = spreadsheet(correction_sheet.sheet_for_download(row, code), format)
+        content = spreadsheet(correction_sheet.sheet_for_download(department, code), format)
         return attachment(content, f"translation-{code}.{format}")
     if "use_ticked_lines" in request.POST:
-        return _report(request, code, correction_sheet.apply_changes(_ticked_changes(request, code), code))
+        result = correction_sheet.apply_changes(_ticked_changes(request, code), code)
+        return _log_and_show_result(request, code, result)
 
-    form = SheetForm(posted(request), request.FILES or None)
+    form = SheetForm(posted_data(request), request.FILES or None)
 
-    def upload(sheet: Any) -> HttpResponse:
+    def apply_uploaded_sheet(sheet: Any) -> HttpResponse:
+        """Store the spreadsheet's corrections, or refuse them all if the file cannot be used."""
         try:
             limits.check_size(limits.SMALL_FILE, sheet.size)
             # A program cannot be asked which of two corrections should stand, so its own does.
-            result = correction_sheet.apply_sheet(
-                Source("schools", sheet.name, sheet.read()), code, not form.is_from_a_page
-            )
-        except (Unreadable, correction_sheet.BadSheet) as faults:
-            raise Refused(str(faults)) from faults
-        return _report(request, code, result)
+            may_replace_corrections = not form.is_from_a_page
+            source = Source("schools", sheet.name, sheet.read())
+            result = correction_sheet.apply_sheet(source, code, may_replace_corrections)
+        except (Unreadable, correction_sheet.BadSheet) as error:
+            raise Refused(str(error)) from error
+        return _log_and_show_result(request, code, result)
 
     changed, held_back = request.session.pop(_session_key(code), ([], []))
     context: dict[str, Any] = {
         "language": english_name(code),
         "code": code,
-        "corrected": len(row.corrections.get(code, ())),
+        "corrected": len(department.corrections.get(code, ())),
         "changed": [Change(*line) for line in changed],
+        # Each held-back line goes with a signed copy of itself, which is the value of its checkbox.
         "held_back": [(Change(*line), signing.dumps(line, salt=code, compress=True)) for line in held_back],
     }
-    return act(request, "site/translation", form, upload, **context)
+    return handle_form_page(request, "site/translation", form, apply_uploaded_sheet, **context)
 
 
 def _session_key(code: str) -> str:
+    """Return the key under which the session carries an upload's result to the next page."""
     return f"what the last sheet did to {code}"
 
 
 def _ticked_changes(request: HttpRequest, code: str) -> list[Change]:
+    """Return the held-back lines that the user ticked, or none if a signature is not valid."""
     try:
         return [Change(*signing.loads(signed, salt=code)) for signed in request.POST.getlist("line")]
     except signing.BadSignature:
@@ -75,8 +91,8 @@ def _ticked_changes(request: HttpRequest, code: str) -> list[Change]:
         return []
 
 
-def _report(request: HttpRequest, code: str, result: SheetResult) -> HttpResponse:
-    """Log each changed line with its earlier text, and send her to the page that lists them."""
+def _log_and_show_result(request: HttpRequest, code: str, result: SheetResult) -> HttpResponse:
+    """Log each changed line with its earlier text, and send the user to the page that lists them."""
     lines = [f"{change.english}: from “{change.before}” to “{change.after}”" for change in result.changed]
     detail = "\n".join([f"{code}: {len(lines)} lines", *lines])
     audit.record(signed_in_user(request), "translation corrected", None, detail)

@@ -1,9 +1,13 @@
-from collections.abc import Callable
+"""The forms that create a round, take its files, and open, amend, close or cancel it.
+
+A form's fields are named after the arguments of the function that its view calls, so they keep the stored names:
+`favourites`, for example, is the round option that lets teachers rank their choices.
+"""
+
 from dataclasses import replace
-from datetime import datetime
 from functools import cache
 from typing import Any
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
@@ -14,48 +18,30 @@ from schools.reading.report import Unreadable
 from schools.reading.rows.row import LARGEST_COUNT
 from schools.reading.source import Source
 
-from .deadline_form import FAR_OFF, DeadlineField, QuestionsFarDeadlines
+from .deadline_form import FAR_OFF, DeadlineField, FarDeadlineCheckForm
 from .edit_form import EditForm
-
-SHOWN_IN_PUBLIC = "Shown on the public page, so leave out anything personal."
-
-
-def lines(rows: int) -> forms.Textarea:
-    return forms.Textarea({"rows": rows})
-
-
-def as_in_files(parse: Callable[[str], str], value: str) -> str:
-    """A typed code or subject, in the form that the roster reader gives it."""
-    try:
-        return parse(value)
-    except values.BadValue as fault:
-        raise forms.ValidationError(str(fault)) from fault
+from .form_fields import SHOWN_IN_PUBLIC, emptiest_first_box, text_area
 
 
 @cache
 def _time_zones() -> dict[str, str]:
-    """Listing them opens hundreds of files."""
+    """Return every time zone as a choice. The result is cached, since listing them opens hundreds of files."""
     return {name: name for name in sorted(available_timezones())}
 
 
-def emptiest_first_box() -> forms.BooleanField:
-    return forms.BooleanField(
-        label="Staff schools with no teacher, then those with one, first",
-        required=False,
-        help_text="As many vacancies are filled, but larger schools can be left shorter. A plan shows both. "
-        "It writes two lines into the rules. With subjects, it counts the teachers of each subject.",
-    )
+class DeadlineForm(EditForm, FarDeadlineCheckForm):
+    """A new deadline for an open round."""
 
-
-class DeadlineForm(EditForm, QuestionsFarDeadlines):
     always_asks = True
     closes_at = DeadlineField(label="New deadline")
     reason = forms.CharField(
-        max_length=500, required=False, widget=lines(2), help_text=f"Needed to bring it forward. {SHOWN_IN_PUBLIC}"
+        max_length=500, required=False, widget=text_area(2), help_text=f"Needed to bring it forward. {SHOWN_IN_PUBLIC}"
     )
 
 
-class RoundForm(QuestionsFarDeadlines):
+class RoundForm(FarDeadlineCheckForm):
+    """A draft's name, deadline and round options. The forms that create and change a draft derive from it."""
+
     title = forms.CharField(label="Name of the round", max_length=150, help_text="For example: Hisar transfers, 2027")
     slug = forms.SlugField(
         label="Short name",
@@ -100,17 +86,22 @@ class RoundForm(QuestionsFarDeadlines):
     )
 
     def full_clean(self) -> None:
+        """Validate the form in the time zone that it posts, so that the deadline is read by that zone's clocks."""
         zone = self.data.get("time_zone")
         with timezone.override(zone if zone in _time_zones() else None):
             super().full_clean()
 
 
 class SettingsForm(EditForm, RoundForm):
+    """The settings of a draft that already exists."""
+
     slug = None  # type: ignore[assignment]  # invitations carry it, so it cannot change
     invitations_held = None  # type: ignore[assignment]  # inviting has a page of its own
 
 
 class FilesForm(forms.Form):
+    """The files of a roster. Each is cleaned into a `Source`, which holds a file's name and bytes for the reader."""
+
     schools = forms.FileField(label="Schools file", help_text="A row for each school, or for each school and subject.")
     teachers = forms.FileField(label="Teachers file", help_text="A row for each teacher. It may be the same workbook.")
     rules = forms.FileField(
@@ -125,40 +116,48 @@ class FilesForm(forms.Form):
     )
 
     def clean_schools(self) -> Source | None:
-        return self._source("schools")
+        return self._source_of("schools")
+
+    def clean_teachers(self) -> Source | None:
+        return self._source_of("teachers")
+
+    def clean_rules(self) -> Source | None:
+        return self._source_of("rules")
+
+    def clean_pupils(self) -> Source | None:
+        """Return the pupils file with the role "schools", since it is read as more columns of the schools file."""
+        source = self._source_of("pupils")
+        return replace(source, role="schools") if source else None
 
     def clean(self) -> dict[str, Any]:
+        """Attach any pupils file to the schools file, and drop it as a value of its own."""
         super().clean()
-        if (pupils := self.cleaned_data.pop("pupils", None)) and (schools := self.cleaned_data.get("schools")):
+        pupils = self.cleaned_data.pop("pupils", None)
+        schools = self.cleaned_data.get("schools")
+        if pupils and schools:
             schools.beside = pupils
         return self.cleaned_data
 
-    def clean_pupils(self) -> Source | None:
-        source = self._source("pupils")
-        return source and replace(source, role="schools")
-
-    def clean_teachers(self) -> Source | None:
-        return self._source("teachers")
-
-    def clean_rules(self) -> Source | None:
-        return self._source("rules")
-
-    def _source(self, role: str) -> Source | None:
+    def _source_of(self, role: str) -> Source | None:
+        """Return the file in the field named `role`, or None if there is none. Refuse a file that is too large."""
         file: UploadedFile | None = self.cleaned_data[role]
         if file is None:
             return None
         try:
             limits.check_size("teachers" if role == "teachers" else "schools", file.size or 0)
-        except Unreadable as fault:
-            raise forms.ValidationError(str(fault)) from fault
+        except Unreadable as error:
+            raise forms.ValidationError(str(error)) from error
         return Source(role, values.clean_text(file.name or role), file.read())
 
 
 class NewRoundForm(RoundForm, FilesForm):
-    """A first-time clerk sees only the name, the files and the deadline."""
+    """The settings and files of a new round.
 
-    LEADING = ("title", "schools", "teachers", "closes_at", "far_day")
-    OPTIONS = {
+    A first-time clerk sees only the name, the files and the deadline. The rest is folded away under "More options".
+    """
+
+    MAIN_FIELDS = ("title", "schools", "teachers", "closes_at", "far_day")
+    OPTION_GROUPS = {
         "Who goes where": ("emptiest_first", "favourites", "chains", "rules", "seed"),
         "Counting posts": ("pupils", "head_teacher"),
         "Address, time and privacy": ("slug", "time_zone", "show_names", "invitations_held"),
@@ -170,44 +169,59 @@ class NewRoundForm(RoundForm, FilesForm):
         self.fields["slug"].help_text += ". Left empty, it is made from the name."
         self.fields["closes_at"].help_text = "In Indian time, unless you change that below. It can be moved later on."
 
-    def leading(self) -> list[forms.BoundField]:
-        return [self[name] for name in self.LEADING if name in self.fields]
+    def main_fields(self) -> list[forms.BoundField]:
+        """Return the fields that are always in view."""
+        return [self[name] for name in self.MAIN_FIELDS if name in self.fields]
 
-    def options(self) -> list[tuple[str, list[forms.BoundField]]]:
-        return [(heading, [self[name] for name in names]) for heading, names in self.OPTIONS.items()]
+    def option_groups(self) -> list[tuple[str, list[forms.BoundField]]]:
+        """Return each heading under "More options", with its fields."""
+        return [(heading, [self[name] for name in names]) for heading, names in self.OPTION_GROUPS.items()]
 
-    def has_news_in_options(self) -> bool:
-        return self.is_bound and bool({*self.errors, *self.changed_data} - {*self.LEADING, FAR_OFF})
+    def should_unfold_options(self) -> bool:
+        """Return whether a field under "More options" was changed or has an error, so that it must be in view."""
+        if not self.is_bound:
+            return False
+        changed_or_wrong = {*self.errors, *self.changed_data}
+        return bool(changed_or_wrong - {*self.MAIN_FIELDS, FAR_OFF})
 
 
 class OverlapForm(forms.Form):
-    """Names the rounds that were shown, so that one opened since is not confirmed unseen."""
+    """The confirmation for opening a round. It has a checkbox if other rounds affect the same teachers or posts.
 
-    def __init__(self, data: Any, others: list[str]) -> None:
+    The checkbox's value lists the rounds that the page showed, so that one opened since is not confirmed unseen.
+    """
+
+    def __init__(self, data: Any, other_slugs: list[str]) -> None:
         super().__init__(data)
-        if others:
+        if other_slugs:
             self.fields["despite"] = forms.MultipleChoiceField(
                 label="Another round affects some of these teachers or posts",
-                choices=[(" ".join(others), "Open this round all the same")],
+                choices=[(" ".join(other_slugs), "Open this round all the same")],
                 widget=forms.CheckboxSelectMultiple,
                 error_messages=dict.fromkeys(["required", "invalid_choice"], "Read the warning, and confirm."),
             )
 
 
-class ListForm(forms.Form):
-    is_public = forms.BooleanField(required=False, widget=forms.HiddenInput)  # so that a second press changes nothing
+class ProvisionalListForm(forms.Form):
+    """The button that publishes a draft's list of posts and their counts, or takes the list down."""
+
+    # The page posts the state that is wanted, and not a toggle, so that a second press changes nothing.
+    is_public = forms.BooleanField(required=False, widget=forms.HiddenInput)
 
 
 class CloseForm(EditForm):
+    """The confirmation for closing a round."""
+
     understood = forms.BooleanField(label="I understand that closing is final")
 
     def ask_for_reason(self) -> None:
-        # A browser posts the box even when it is empty. A program that was written before it posts none.
+        """Add a field, at the top, for the reason why the round is being closed before its deadline."""
+        # A browser posts the field even when it is empty. An older program does not post it, and is let off.
         self.fields["reason"] = forms.CharField(
             label="Reason for closing early",
             max_length=500,
             required=not self.is_bound or "reason" in self.data,
-            widget=lines(3),
+            widget=text_area(3),
             help_text=SHOWN_IN_PUBLIC,
             error_messages={"required": "Give a reason for closing before the deadline."},
         )
@@ -215,15 +229,14 @@ class CloseForm(EditForm):
 
 
 class ReasonForm(forms.Form):
-    reason = forms.CharField(max_length=500, widget=lines(3), help_text=SHOWN_IN_PUBLIC)
+    """The public reason for an action, such as cancelling a round."""
+
+    reason = forms.CharField(max_length=500, widget=text_area(3), help_text=SHOWN_IN_PUBLIC)
 
 
 class CorrectionForm(EditForm, ReasonForm):
+    """The corrected counts of one post in an open round, with the public reason for the amendment."""
+
     working = forms.IntegerField(label="Teachers working", min_value=0, max_value=LARGEST_COUNT)
     sanctioned = forms.IntegerField(label="Sanctioned posts", min_value=0, max_value=LARGEST_COUNT)
     field_order = ["working", "sanctioned"]
-
-
-def local_time(moment: datetime | None, zone: ZoneInfo) -> datetime | None:
-    """A deadline as its round's clock shows it, for a form's first value."""
-    return moment and moment.astimezone(zone).replace(tzinfo=None)

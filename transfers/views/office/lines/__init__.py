@@ -1,1 +1,0 @@
-"""Building a draft's rules from forms, a line at a time."""

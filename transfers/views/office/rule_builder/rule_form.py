@@ -1,0 +1,274 @@
+"""The form for one rule. It fills its fields from the rules file, and writes them back into the file's text.
+
+A rule's `part` is its key in the file, such as "points". Its `entry` is its value there, in one of three shapes:
+
+- In the parts listed in `editing.TABLES`, it is a table: {"name": "Remote", "when": {…}, "unless": […], "each": 2}.
+- In "same", which makes a cadre, it is the name of a school's column: "district".
+- In "ties" and "pick", which sort teachers, it is a column's name, with "-" in front for highest first. It may instead
+  be a group of conditions, and then the teachers who meet them come first.
+
+Conditions and their groups are explained in `condition_form.py`. A "group" of points rules is another thing: those
+rules share one limit, called a cap.
+"""
+
+from typing import Any
+
+from django import forms
+
+from transfers.preparing.column_summaries import ColumnSummaries
+from transfers.rules import editing
+from transfers.rules.conditions import SCHOOL, TEACHER, TO
+from transfers.rules.model import DATE, NUMBER
+from transfers.rules.parsing import as_typed, column_named
+from transfers.views.office.edit_form import BoxValue, EditForm
+from transfers.views.responses import DateField
+
+from .condition_form import ColumnPicker, ConditionForm, initials_for_conditions, parse_amount
+
+THE_RULES = "The rules"  # the label under which the form's `depends_on` holds the whole text of the rules
+PART_LABELS = {
+    "points": "Points",
+    "first": "Goes first",
+    "ties": "Ties",
+    "barred": "May not move",
+    "closed": "May not go there",
+    "same": "Cadre",
+    "urgent": "Urgent vacancies",
+    "redeploy": "Redeploy the surplus",
+    "pick": "Who is named first",
+}
+# Whose columns a rule may use: the teacher's (HERS), her present school's (SCHOOL) or the new school's (TO).
+USUAL_SIDES = (TEACHER, SCHOOL)
+SIDES_BY_PART = {"closed": (TEACHER, SCHOOL, TO), "urgent": (TO,), "same": (SCHOOL,)}
+# For each part, the keys of a rule that hold a number, each with its field's label and help text.
+AMOUNTS = {
+    "points": {
+        "each": ("Points", "As 2.5, or 1/365. A minus takes points away."),
+        "most": ("At most, from this line", ""),
+    },
+    "urgent": {"up_to": ("Until a post has this many teachers", "Leave it empty for all of a post's vacancies.")},
+    "redeploy": {"within": ("How far she can be sent, in km", "Leave it empty for any distance.")},
+}
+WHEN_GROUP = 0  # the number of the group of conditions that is the rule's `when`; the others are exemptions
+MOST_GROUP_DIGITS = 3
+
+
+def as_of_field(**options: Any) -> DateField:
+    """Return the field for the rules' `as_of`, which is the day to which ages and years of service are counted."""
+    return DateField(label="Count ages and service to", required=False, **options)
+
+
+class RuleForm(EditForm):
+    """One rule, new or existing, with a `ConditionForm` for each of its conditions.
+
+    The buttons that add or remove a condition save nothing. They show the page again, with all that was typed.
+    """
+
+    seen = forms.CharField(widget=forms.HiddenInput)  # a digest of the rules that the page showed
+    # The rule's number in its part, from 1. It can differ from the address's once someone else has moved the rule.
+    place = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+    def __init__(self, data: Any, text: str, part: str, index: int, columns: ColumnSummaries, digest: str) -> None:
+        """Build the form for the rule at `index`, from 0, in one part of the rules. Past the end, it is a new rule.
+
+        `text` is the whole rules file, `digest` is its digest, and `columns` are those of the draft's own files.
+        """
+        file_values = editing.plain_values(text)
+        entries = editing.entries(file_values, part)
+        self.part = part
+        self.index = index
+        self.entry: Any = entries[index] if index < len(entries) else {}
+        self.caps = file_values.get("caps", {})  # a group of points rules -> the most that it can give
+        self.picker = ColumnPicker(columns, SIDES_BY_PART.get(part, USUAL_SIDES))
+        super().__init__(data, initial=self._initial_from_entry() | {"seen": digest, "place": index + 1})
+        self.depends_on[THE_RULES] = text
+
+        self._add_fields_for_part()
+        if "as_of" not in file_values and part != "same":
+            self.fields["as_of"] = as_of_field(help_text="Needed only if this line counts years, months or days.")
+        self.conditions = self._unbound_condition_forms(self._condition_initials(self.entry))
+        if self.is_bound:
+            # Each condition's form posts its hidden column, under a name such as "test0-column".
+            prefixes = [name.removesuffix("-column") for name in data if name.endswith("-column")]
+            self.conditions = [ConditionForm(data, {}, prefix, self.picker) for prefix in prefixes]
+            if "do" in data:
+                self._add_or_remove_condition(data["do"])
+        if part != "same":
+            self._add_fields_for_new_condition()
+
+    def stored_boxes(self) -> dict[str, BoxValue]:
+        """Compare no single box: a rule's boxes only make sense together, so the rules are compared as a whole."""
+        return {}
+
+    def _condition_initials(self, entry: Any) -> list[dict[str, Any]]:
+        """Return the initial values of a `ConditionForm` for each condition in an entry of this form's part."""
+        if self.part not in editing.TABLES:
+            return initials_for_conditions([entry] if isinstance(entry, dict) else [])
+        unless = entry.get("unless", [])
+        exemptions = unless if isinstance(unless, list) else [unless]
+        return initials_for_conditions([entry.get("when", {}), *exemptions])
+
+    def _initial_from_entry(self) -> dict[str, Any]:
+        """Return the initial values of the rule's own fields, which are all but its conditions."""
+        if self.part == "same" and self.entry:
+            return {"column": f"{SCHOOL}.{column_named(self.entry, 0).name}"}
+        if isinstance(self.entry, str):
+            direction = "-" if self.entry.startswith("-") else ""
+            return {"column": self.entry.removeprefix("-"), "order": direction}
+        if self.part not in editing.TABLES:
+            return {}
+        amounts = {key: as_typed(self.entry.get(key)) for key in AMOUNTS.get(self.part, ())}
+        name_on_one_line = " ".join(self.entry.get("name", "").split())
+        cap = self.caps.get(self.entry.get("group"))
+        return self.entry | amounts | {"name": name_on_one_line, "cap": as_typed(cap)}
+
+    def _add_column_field(self, name: str, label: str, *kinds: str, **options: Any) -> None:
+        """Add a drop-down list of the draft's columns. If `kinds` are given, such as DATE, only those are offered."""
+        present_column = self.data.get(name) or self.initial.get(name, "")
+        self.fields[name] = self.picker.drop_down(label, present_column, kinds, **options)
+
+    def _add_fields_for_part(self) -> None:
+        """Add the fields that this kind of rule has, apart from its conditions."""
+        if self.part == "same":
+            self._add_column_field("column", "A move must keep the same", required=True)
+        elif self.part not in editing.TABLES:
+            help_text = "Or add a test in its place: those who meet it lead."
+            self._add_column_field("column", "Sort by", NUMBER, DATE, help_text=help_text)
+            directions = [("", "Earliest or lowest first"), ("-", "Latest or highest first")]
+            self.fields["order"] = forms.ChoiceField(choices=directions, required=False)
+        elif self.part != "redeploy":
+            self.fields["name"] = forms.CharField(label="Name, as teachers will see it", max_length=200)
+        for key, (label, help_text) in AMOUNTS.get(self.part, {}).items():
+            self.fields[key] = forms.CharField(label=label, help_text=help_text, required=key == "each", max_length=90)
+        if self.part == "points":
+            self._add_points_fields()
+
+    def _add_points_fields(self) -> None:
+        """Add the fields for what a rule's points are multiplied by, and for its group and that group's cap."""
+        self._add_column_field("since", "For the time since", DATE)
+        units = [("year", "Full year"), ("month", "Full month"), ("day", "Day")]
+        self.fields["per"] = forms.ChoiceField(label="Counted by the", choices=units, required=False)
+        self._add_column_field("times", "Or multiplied by", NUMBER)
+        help_text = f"Lines of one group share a limit. Groups so far: {', '.join(self.caps) or 'none'}."
+        self.fields["group"] = forms.CharField(label="Group, if any", required=False, strip=False, help_text=help_text)
+        self.fields["cap"] = forms.CharField(label="At most, from the whole group", required=False, max_length=90)
+        self.order_fields(["name", "each", "since", "per", "times"])
+
+    def _add_fields_for_new_condition(self) -> None:
+        """Add the drop-down lists in which the user picks a new condition's column, and the group that it joins."""
+        group_choices = [(WHEN_GROUP, "The line applies only if it holds")]
+        if self.part in editing.TABLES:
+            groups_in_use = {int(form["group"].value()) for form in self.conditions if form.has_a_group}
+            exemptions = sorted(groups_in_use - {WHEN_GROUP})
+            group_choices += [(number, f"It is also needed for exemption {number}") for number in exemptions]
+            new_exemption = max(exemptions, default=0) + 1
+            group_choices.append((new_exemption, "It exempts from the line"))
+        self.fields["add_column"] = self.picker.drop_down("Column to test")
+        self.fields["add_group"] = forms.ChoiceField(label="What the test does", choices=group_choices, required=False)
+
+    def _unbound_condition_forms(self, initials: list[dict[str, Any]]) -> list[ConditionForm]:
+        """Return a form for each condition's initial values, with the prefixes "test0", "test1" and so on."""
+        return [ConditionForm(None, initial, f"test{index}", self.picker) for index, initial in enumerate(initials)]
+
+    def _add_or_remove_condition(self, pressed_button: str) -> None:
+        """Obey the button "add" or "drop:<prefix>", and unbind the form so that it is shown again and not saved.
+
+        All that was typed becomes the initial values, so the page loses nothing and shows no errors.
+        """
+        initials: list[dict[str, Any]] = []
+        for form in self.conditions:
+            if form.has_a_group and pressed_button != f"drop:{form.prefix}":
+                typed = {name: form[name].value() or "" for name in form.fields}
+                initials.append(typed | {"group": int(typed["group"])})
+
+        new_column = self.data.get("add_column")
+        if pressed_button == "add" and new_column:
+            posted_group = self.data.get("add_group", "")
+            group = int(posted_group[:MOST_GROUP_DIGITS]) if posted_group.isdecimal() else WHEN_GROUP
+            initials.append({"column": new_column, "group": group, "is_new": True})
+
+        initials.sort(key=lambda initial: initial["group"])
+        self.conditions = self._unbound_condition_forms(initials)
+        self.initial = {name: self.data.get(name, "") for name in self.fields}
+        self.is_bound = False
+        self.data = {}
+
+    def clean(self) -> dict[str, Any]:
+        """Set `when` and `unless` from the conditions' forms, and refuse a rule that is unfinished."""
+        groups = self._condition_groups()
+        if self.cleaned_data.get("add_column"):
+            raise forms.ValidationError("You picked a column to test. Press “Add this test”, or set it back to None.")
+        self.when, *self.unless = groups
+
+        has_sort_column = bool(self.cleaned_data.get("column"))
+        if self.part in ("ties", "pick") and has_sort_column == bool(self.when):
+            raise forms.ValidationError("Give a column to sort by, or a test, but not both.")
+        holds_for_all = not (self.when or self.unless or self.cleaned_data.get("up_to"))
+        if self.part in ("first", "barred", "closed", "urgent") and holds_for_all:
+            raise forms.ValidationError("Add a test, or this line would hold for all.")
+        return self.cleaned_data
+
+    def _condition_groups(self) -> list[dict[str, Any]]:
+        """Validate the conditions, and return their groups as the rules file writes them, with `when` first."""
+        groups: dict[int, dict[str, Any]] = {WHEN_GROUP: {}}
+        for form in self.conditions:
+            if not form.is_valid():
+                raise forms.ValidationError(list(form.non_field_errors()) or f"{form.title}. Check what you typed.")
+            group = groups.setdefault(form.cleaned_data["group"], {})
+            column = form.cleaned_data["column"]
+            if column in group:
+                raise forms.ValidationError(f"{form.title} is tested twice. Put it all into one test.")
+            group[column] = form.cleaned_data["wanted"]
+        return [groups[number] for number in sorted(groups)]
+
+    def _new_entry(self) -> Any:
+        """Return the rule that the valid form describes, in the shape that its part has in the rules file."""
+        cleaned = self.cleaned_data
+        if self.part == "same":
+            if cleaned["column"] == self.initial.get("column"):
+                return self.entry  # an unchanged column keeps its spelling
+            _side, _, column_name = cleaned["column"].partition(".")
+            return column_name
+        if self.part not in editing.TABLES:
+            return self.when or cleaned["order"] + cleaned["column"]
+        return self._new_table_entry()
+
+    def _new_table_entry(self) -> dict[str, Any]:
+        """Return the rule as a table, without the keys that were left empty."""
+        cleaned = self.cleaned_data
+        # The "pick" rules lie inside [redeploy], but have pages of their own, so they are carried over unchanged.
+        entry = {"name": cleaned.get("name"), "when": self.when, "unless": self.unless, "pick": self.entry.get("pick")}
+        entry |= {key: parse_amount(cleaned[key]) for key in AMOUNTS.get(self.part, ())}
+        if self.part == "points":
+            if cleaned["since"]:
+                entry["per"] = cleaned["per"] or "year"
+            entry |= {key: cleaned[key] for key in ("since", "times", "group")}
+        for key in {"when", "unless"} & self.entry.keys():
+            new_conditions = self._condition_initials({key: entry[key]})
+            old_conditions = self._condition_initials({key: self.entry[key]})
+            if new_conditions == old_conditions:  # what the user has not changed keeps its spelling
+                entry[key] = self.entry[key]
+        return {key: value for key, value in entry.items() if value not in (None, "", [], {})}
+
+    def written_into(self, text: str) -> str:
+        """Return the text of the rules with this valid form's rule put in, along with any new `as_of` day or cap."""
+        text = editing.with_entry(text, self.part, self.index, self._new_entry())
+        text = editing.with_change(text, self._set_day_and_cap)
+        if self.part == "points":  # the rule may have been the last in its old group, whose cap must then go
+            text = editing.without_unused_cap(text, self.entry.get("group"))
+        return text
+
+    def _set_day_and_cap(self, file_values: editing.PlainValues) -> None:
+        """Put the form's `as_of` day and its group's cap, which lie outside the rule, into the file's values."""
+        cleaned = self.cleaned_data
+        if cleaned.get("as_of"):
+            file_values["as_of"] = cleaned["as_of"]
+        group = cleaned.get("group")
+        if not group:
+            return
+        caps = file_values.get("caps", {})
+        was_cap_edited = cleaned["cap"] != self.initial["cap"]
+        if was_cap_edited or group not in caps:
+            caps.pop(group, None)
+            if cleaned["cap"]:
+                file_values["caps"] = caps | {group: parse_amount(cleaned["cap"])}
