@@ -12,8 +12,8 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.mechanism.model import Row
 from transfers.models import Round
-from transfers.preparing import emptiest_first as emptiest
 from transfers.preparing.drafts import change_draft
+from transfers.preparing.emptiest_first import set_emptiest_first
 from transfers.preparing.roster_import import create_with_roster
 from transfers.preparing.withdrawn_teachers import leave_out_withdrawn
 from transfers.results.bundle import result_rows
@@ -62,7 +62,7 @@ def start_next_round(
     if settings.get("head_teacher", previous.head_teacher) != previous.head_teacher:
         round = change_draft(actor, round, head_teacher=settings["head_teacher"])
     if emptiest_first is not None:
-        emptiest.set_emptiest_first(actor, round, emptiest_first)
+        set_emptiest_first(actor, round, emptiest_first)
         round.refresh_from_db()
     return round
 

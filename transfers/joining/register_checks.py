@@ -46,8 +46,8 @@ def warn_of_remarks(table: Table, states: Collection[str]) -> None:
     if remark:
         table.warn(
             "Remark not recorded",
-            f"{values.quoted(values.clean_text(remark))} may mean that her order is stayed or has lapsed, but no such entry "
-            "is made. To make one, write stayed or lapsed under State.",
+            f"{values.quoted(values.clean_text(remark))} may mean that her order is stayed or has lapsed, "
+            "but no such entry is made. To make one, write stayed or lapsed under State.",
         )
 
 

@@ -14,15 +14,13 @@ from django.utils import timezone
 from accounts import security_log
 from accounts.models import User
 from accounts.teacher_accounts import Account
-from config.bulk_queries import BATCH_SIZE as AT_ONCE
-from config.bulk_queries import in_batches
+from config.bulk_queries import BATCH_SIZE, in_batches
 from schools.models import Teacher
 from transfers.common.audit import Actor, name_of
 from transfers.common.outbox import sms_is_on
 from transfers.models import Mail, OfficeAct, Round
 from transfers.models.mail import EMAIL, SMS
 
-BATCH_SIZE = AT_ONCE  # the rows in one INSERT; the messages about more actions than this are sent as bulk
 # The kinds of action that also go into the security log, each with its words there.
 ACCOUNT_CHANGES: dict[str, str] = {OfficeAct.Kind.CONTACTS: "contacts changed", OfficeAct.Kind.SLIP: "slip issued"}
 

@@ -8,8 +8,8 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
+import accounts.slips
 from accounts.slips import Slip
-from accounts.slips import issue_slips as issue_codes
 from schools.models import Teacher
 from transfers.common import audit
 from transfers.common.audit import Actor
@@ -52,5 +52,5 @@ def issue_slips(actor: Actor, round: Round, teachers: QuerySet[Teacher]) -> list
         raise Refused("Nobody here needs a slip.")
     audit.record(actor, "slips issued", round, " ".join(teacher.employee_id for teacher in batch))
     record_actions(actor, round, OfficeAct.Kind.SLIP, (AccountBefore.from_user(teacher.user) for teacher in batch))
-    slips = issue_codes([teacher.user_id for teacher in batch])
+    slips = accounts.slips.issue_slips([teacher.user_id for teacher in batch])
     return list(zip(batch, slips, strict=True))

@@ -14,7 +14,7 @@ from collections import defaultdict
 import numpy as np
 
 from transfers.mechanism.certificate import CertificateError, certify
-from transfers.mechanism.model import AppliedRules, Ints, Outcome, Row, Teacher
+from transfers.mechanism.model import AppliedRules, Ints, MoveLimits, Outcome, Row, Teacher
 from transfers.mechanism.urgency import next_vacancy
 
 from .plan_solver import PlanProblem
@@ -43,13 +43,8 @@ def certify_plan(problem: PlanProblem, home: Ints, place: Ints) -> None:
         else:
             rows.append(Row(employee_id, old.school_code, old.subject, new.school_code, new.subject, Outcome.MOVED))
 
-    rules = AppliedRules(
-        cadre=problem.cadre,
-        urgent=problem.applied_rules.urgency.rules_at_post,
-        working=problem.applied_rules.urgency.working,
-    )
-    chains = False
-    certify(posts, teachers, ticks, chains, rows, rules)
+    rules = AppliedRules(move_limits=MoveLimits(cadre_of_post=problem.cadre), urgency=problem.applied_rules.urgency)
+    certify(posts, teachers, ticks, chains=False, rows=rows, applied_rules=rules)
 
 
 def _first_steps_to_worst_vacancy(problem: PlanProblem, home: Ints, place: Ints) -> dict[int, int]:

@@ -33,7 +33,8 @@ def warning_for_rules_in_force(round: Round) -> str:
     }
     inputs = inputs_from(records, {}, round.seed, chains=False)
     assert isinstance(inputs, RuledInputs)
-    with_all_identified = replace(inputs.applied_rules, named=identified_ids)
+    redeployment = replace(inputs.applied_rules.redeployment, identified=identified_ids)
+    with_all_identified = replace(inputs.applied_rules, redeployment=redeployment)
     return reach_warning(inputs._replace(applied_rules=with_all_identified))
 
 

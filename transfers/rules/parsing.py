@@ -17,8 +17,7 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from schools.reading.report import ERROR, WARNING, Report
-from schools.reading.values import clean_text as text
-from schools.reading.values import quoted
+from schools.reading.values import clean_text, quoted
 
 from .cells import comparable
 from .conditions import DATE, NUMBER, SCHOOL, TEACHER, TEXT, TO, Clause, Column, Condition
@@ -174,9 +173,9 @@ class _Parser:
             raise Mistake("Each entry must be a table, with a name.", locate())
         self._note_unknown_keys(entry, known_keys, locate)
         name = entry.get("name")
-        if not isinstance(name, str) or not text(name) or len(name) > _LONGEST_NAME:
+        if not isinstance(name, str) or not clean_text(name) or len(name) > _LONGEST_NAME:
             raise Mistake('This needs a short name for teachers to see, as name = "Service".', locate())
-        return text(name)
+        return clean_text(name)
 
     def _read_simple_rule(self, entry: Any, locate: Locate, sides: tuple[str, ...] = USUAL_SIDES) -> SimpleRule:
         """Read one entry of [[first]], [[barred]] or [[closed]]."""
@@ -283,11 +282,11 @@ class _Parser:
             return self._read_range(column, wanted, line)
 
         texts = wanted if isinstance(wanted, list) else [wanted]
-        if not texts or not all(isinstance(given, str) and text(given) for given in texts):
+        if not texts or not all(isinstance(given, str) and clean_text(given) for given in texts):
             cause = f'{name} must be a text in quotes, as "yes"; a list of them; or a range, as {{ at_least = 40 }}.'
             raise Mistake(cause, line)
         distinct_texts = tuple(dict.fromkeys(map(comparable, texts)))
-        return Condition(column, TEXT, distinct_texts, line=line, as_written=tuple(map(text, texts)))
+        return Condition(column, TEXT, distinct_texts, line=line, as_written=tuple(map(clean_text, texts)))
 
     def _read_range(self, column: Column, bounds: dict[str, Any], line: int) -> Condition:
         """Read a condition such as { at_least = 40 } or { years_below = 2 }."""

@@ -17,8 +17,7 @@ from schools.reading import values
 from schools.reading.fields.answers import base_field
 from schools.reading.report import ERROR, WARNING, ExampleRow, Layout, Report, SumCheck
 from schools.reading.source import Sheet
-from schools.reading.values import BadValue, CopiedFromMerge, KnownCodes, plain_decimal, quoted
-from schools.reading.values import clean_text as text
+from schools.reading.values import BadValue, CopiedFromMerge, KnownCodes, clean_text, plain_decimal, quoted
 from schools.reading.words.headings import FIELDS
 from schools.reading.words.vocabulary import tags_of
 
@@ -130,7 +129,7 @@ class Row:
     def text(self, field: str, longest: int = LONGEST_TEXT) -> str:
         """Return the field's text, tidied. Report it if it is too long, has lost its letters or is a failed formula."""
         cell = self.cell(field)
-        value = text(cell) if cell else self.section.get(field, "")
+        value = clean_text(cell) if cell else self.section.get(field, "")
         if len(value) > longest:
             self.error("Text too long", f"{quoted(value)} is longer than {longest} characters.", field)
         if "???" in value:
@@ -178,7 +177,7 @@ class Row:
             heading_tags = tags_of(self.layout.headings[self.columns[field]])
             if not name and "name" in heading_tags:
                 for pattern in ID_AND_NAME:
-                    if match := pattern.fullmatch(text(cell)):
+                    if match := pattern.fullmatch(clean_text(cell)):
                         return match["id"], match["name"]
             may_split = "name" in heading_tags or heading_tags == {"teacher"} or "(" in cell
         else:
@@ -245,7 +244,7 @@ class Row:
             self.totals.running_sums[field] += amount
             return int(-amount if field in self.layout.negated else amount)
         cells = self.cells_of(field)
-        as_written = text(cells[0]) if len(cells) == 1 else plain_decimal(amount)
+        as_written = clean_text(cells[0]) if len(cells) == 1 else plain_decimal(amount)
         self.error("Impossible count", f"{quoted(as_written)} {cause}", field)
         return None
 
@@ -376,7 +375,7 @@ class Row:
 
     def breakdown_of(self, field: str, amount: object) -> str:
         """Return how the row's cells make up this amount of a figure: "2 + 3 = 5", or just "5" for a single cell."""
-        cells = [text(cell) or "0" for cell in self.cells_of(field)]
+        cells = [clean_text(cell) or "0" for cell in self.cells_of(field)]
         if subtracted := self.layout.subtracted.get(field):
             further_cells = ""
             for index, cell in zip(self.layout.sums[field][1:], cells[1:], strict=True):
@@ -392,6 +391,6 @@ class Row:
         layout = self.layout
         cells = []
         for index in sorted(layout.used_columns())[:SHOWN_CELLS]:
-            value = text(values.cell_at(self.cells, index))
+            value = clean_text(values.cell_at(self.cells, index))
             cells.append((layout.headings[index], value[:SHOWN_CHARACTERS]))
         layout.examples.append(ExampleRow(self.report.row_name(self.row_number), cells, reading))

@@ -16,7 +16,6 @@ from schools.reading.records.preferences import read_forms
 from schools.reading.report import Report
 from schools.remembered_answers import had_rows_left_out, remember_answers, with_earlier_answers
 from schools.spreadsheet_writer import csv_text
-from transfers.choosing import submissions
 from transfers.common.audit import COMMAND_LINE, record
 from transfers.common.outbox import goes_by_sms, sms_kinds_of
 from transfers.joining.office_entries import describe_flagged_posts, record_steps, summary_of
@@ -40,7 +39,7 @@ from transfers.preparing.overlap import overlaps_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.results import bundle, closing
 
-from ...choosing.paper_forms import known_ids_and_codes, record_paper_forms
+from ...choosing.paper_forms import known_ids_and_codes, own_schools, record_paper_forms
 
 POLL_SECONDS = 0.1  # the time between looks at a job that the command is waiting for
 
@@ -188,9 +187,9 @@ class Command(SiteCommand):
         report = Report()
         employee_ids, school_codes = known_ids_and_codes(round)
         school_names = dict(round.stored_roster.schools.values_list("code", "name"))
-        own_schools = submissions.own_schools(round)
+        own_school_codes = own_schools(round)
         forms, ranks = read_forms(
-            source, report, employee_ids, school_codes, own_schools, round.favourites, school_names
+            source, report, employee_ids, school_codes, own_school_codes, round.favourites, school_names
         )
         if report.error_count:
             self.show_problems(report, options)  # This stops the command.

@@ -43,8 +43,7 @@ from transfers.joining.related_orders import related_orders_of, ring_of
 from transfers.joining.repeated_rows import describe_outdated_rows
 from transfers.models import Move, OrderEvent, OrderStatus, PendingSteps, Round
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require_or_404
-from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
-from transfers.views.responses import keys_matching_search as found
+from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter, spreadsheet
 
 from .form_pages import handle_form_page, one_save_at_a_time, posted_data, ticked_keys
 from .order_forms import (
@@ -174,7 +173,7 @@ def order_list(request: HttpRequest, round: Round) -> HttpResponse:
     A POST, by an administrator or an officer, makes the same entry for every order that is ticked.
     """
     _forbid_post_by_auditor(request)
-    rows = KeyedRows(_orders_to_list(request, round), found(request, round, "teachers"))
+    rows = KeyedRows(_orders_to_list(request, round), keys_matching_search(request, round, "teachers"))
     if format := query_parameter(request, "format"):
         return _download_register(request, round, rows, format)
 

@@ -15,8 +15,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from accounts.views import signed_in_user
 from transfers.common import audit, jobs, jurisdiction
 from transfers.models import Job, Round, Study
-from transfers.planning import plan_sets as studies
-from transfers.planning import tables
+from transfers.planning import plan_sets, tables
 from transfers.planning.postings import Posting, place_new_teachers
 from transfers.results.maps.pages import for_a_page
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
@@ -38,8 +37,8 @@ def _plan_set_or_404(pk: int) -> Study:
 @for_staff(ALL_STAFF)
 def all_plans(request: HttpRequest) -> HttpResponse:
     """Show any member of staff the list of plan sets, newest first."""
-    plan_sets = Study.objects.only("title", "distances", "hires", "state", "created_at", "figures")
-    page = page_of(plan_sets, query_parameter(request, "page"))
+    all_plan_sets = Study.objects.only("title", "distances", "hires", "state", "created_at", "figures")
+    page = page_of(all_plan_sets, query_parameter(request, "page"))
     rows = [(plan_set, _notes_about(plan_set)) for plan_set in page]
     return render(request, "office/plans.html", {"page": page, "rows": rows})
 
@@ -56,7 +55,7 @@ def new_plan(request: HttpRequest) -> HttpResponse:
     """Ask an administrator for the schools and distances to plan for, and on POST start the job that plans them."""
 
     def start_planning(**cleaned: Any) -> HttpResponse:
-        plan_set = studies.ask_for_plans(signed_in_user(request), **cleaned)
+        plan_set = plan_sets.ask_for_plans(signed_in_user(request), **cleaned)
         return redirect("office-plan", plan_set.pk)
 
     form = PlanForm(posted_data(request), request.FILES or None, initial={"round": query_parameter(request, "round")})
@@ -122,7 +121,7 @@ def columns(request: HttpRequest, pk: int) -> HttpResponse:
     require_or_404(plan_set.state == Job.State.FAILED and plan_set.reading)
 
     def save_answers(answers: dict[str, Any]) -> HttpResponse:
-        studies.answer_questions(plan_set, answers["schools"])
+        plan_sets.answer_questions(plan_set, answers["schools"])
         return redirect("office-plan", pk)
 
     form = ColumnsForm(posted_data(request), plan_set.reading["layouts"], {"schools": plan_set.answers})
@@ -135,7 +134,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     plan_set = _plan_set_or_404(pk)
 
     def delete_plan_set() -> HttpResponse:
-        studies.delete_plan(signed_in_user(request), plan_set)
+        plan_sets.delete_plan(signed_in_user(request), plan_set)
         return redirect("office-plans")
 
     form = forms.Form(posted_data(request))
