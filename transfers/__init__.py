@@ -13,8 +13,9 @@ They rest on three packages that do not use Django, so that an auditor can run t
     rules/         reads and applies the department's rules
     proof/         makes the hashes, and checks an audit bundle
 
-`models/` holds the tables, and `common/` what every step shares. `people/` looks after accounts, `messaging/` sends
-email and SMS, `planning/` makes plans, `operating/` makes backups, and `demo/` makes up rounds to show.
+`round_options.py` declares the yes-or-no settings of a round. `models/` holds the tables, and `common/` what every step
+shares. `people/` looks after accounts, `messaging/` sends email and SMS, `planning/` makes plans, `operating/` makes
+backups, and `demo/` makes up rounds to show.
 
 Work enters through `urls.py` and `views/`, through the commands in `management/`, and through the worker's `tasks.py`.
 """

@@ -6,10 +6,12 @@ from schools.reading.fields.layout import unused_columns
 from schools.reading.records.preferences import Preferences, read_forms
 from schools.reading.report import ERROR, Report
 from schools.spreadsheet_writer import problems_file
+from transfers.management.option_flags import value_from_flags
 from transfers.mechanism.identified_teachers import too_many_options_error
 from transfers.preparing.offline import inputs_from, useless_ticks, warn_of_ignored
 from transfers.preparing.rules.roster import read_roster_with_rules
 from transfers.proof.inputs import AnyInputs
+from transfers.round_options import CHAINS, HEAD_TEACHER, RANKED_CHOICES
 from transfers.rules.parsing import parse_rules
 from transfers.rules.rule_values import redeploy_with_chains_error
 
@@ -62,18 +64,19 @@ class FileCommand(BaseCommand):
         """
         files = sources_from(options)
         report = Report()
-        head_teacher = not options["no_head_teacher"]
+        head_teacher = value_from_flags(HEAD_TEACHER, options)
         records = read_roster_with_rules(
             files["schools"], files["teachers"], rules_file_from(options), report, head_teacher
         )
         rules = parse_rules(records.rules)
-        if error := redeploy_with_chains_error(rules, options["chains"]):
+        chains = value_from_flags(CHAINS, options)
+        if error := redeploy_with_chains_error(rules, chains):
             raise CommandError(error)
 
         preferences: Preferences = {}
         ranks = None
         if records.teachers and records.schools:
-            is_ranked = options.get("favourites", False) or rules.redeploy is not None
+            is_ranked = value_from_flags(RANKED_CHOICES, options) or rules.redeploy is not None
             own_schools = {employee_id: teacher.school_code for employee_id, teacher in records.teachers.items()}
             school_names = {code: school.name for code, school in records.schools.items()}
             preferences, ranks = read_forms(
@@ -82,7 +85,7 @@ class FileCommand(BaseCommand):
         if report.error_count:
             self.show_problems(report, options)  # This stops the command.
 
-        inputs = inputs_from(records, preferences, seed, options["chains"], ranks)
+        inputs = inputs_from(records, preferences, seed, chains, ranks)
         if error := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
             raise CommandError(error)
         warn_of_ignored(report, files["preferences"].name, preferences, useless_ticks(inputs))

@@ -33,6 +33,8 @@ from schools.reading.report import Layout, Unreadable
 from schools.reading.source import Source
 from schools.reading.values import BadValue, column_letter
 from schools.reading.words.headings import FIELDS, ROSTER_ROLES
+from transfers.management.option_flags import add_option_flags
+from transfers.round_options import HEAD_TEACHER
 
 CommandOptions = dict[str, Any]  # a command's parsed flags, as Django passes them to `handle`
 
@@ -81,7 +83,7 @@ def add_file_options(parser: ArgumentParser, *roles: str, optional: str = "", fl
     )
     if "schools" in roles:
         parser.add_argument("--rules", type=Path, metavar="FILE", action=FileFlag, help="the department's rules file")
-        parser.add_argument("--no-head-teacher", action="store_true", help="leave the head teacher out of RTE norms")
+        add_option_flags(parser, [HEAD_TEACHER])  # This option changes how a schools file is read.
 
 
 def read_file(path: Path) -> bytes:
@@ -151,7 +153,7 @@ def _apply_answer(sources: dict[str, Source], flag: str, answer: str, has_rules:
 
 
 def _store_answer(source: Source, kind: str, key: str, value: str) -> None:
-    """Store one answer on its file. `kind` is the flag's name, or FACT for an answer about a rule column."""
+    """Store one answer on its file. `kind` is the flag's name, or RULE_COLUMN for an answer about a rule column."""
     if kind == "column":
         add_answer(source, key, value)
     elif kind in (*FILTERS, MEANS, RULE_COLUMN):

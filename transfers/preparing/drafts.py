@@ -15,24 +15,14 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.models import Round
+from transfers.round_options import OPTION_NAMES
 from transfers.rules.rule_values import redeploy_with_chains_error
 
 from .deadlines import check_deadline
 from .identified_teachers import identify_surplus_teachers
 
 # The fields of `Round` that the office chooses for a draft.
-SETTINGS = (
-    "slug",
-    "title",
-    "chains",
-    "favourites",
-    "head_teacher",
-    "show_names",
-    "time_zone",
-    "seed",
-    "closes_at",
-    "invitations_held",
-)
+SETTINGS = ("slug", "title", *OPTION_NAMES, "time_zone", "seed", "closes_at", "invitations_held")
 LONGEST_SLUG_STEM = 50  # This leaves room in the slug for a number.
 
 

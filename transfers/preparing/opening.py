@@ -24,6 +24,7 @@ from transfers.models import Entry, Mail, Objection, Round, Snapshot
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
 from transfers.proof.inputs import AnyInputs, amended_inputs
+from transfers.round_options import OPTION_NAMES, oldest_version_for, options_frozen_in
 
 from .identified_teachers import identify_surplus_teachers
 from .overlap import overlaps_of
@@ -101,17 +102,31 @@ def _freeze(round: Round) -> Document:
     Decimal numbers are written as text, so that a program in any language can reproduce the fingerprint.
     """
     roster = round.stored_roster
+    version = _version_to_freeze(round)
     frozen: Document = {
         "slug": round.slug,
-        "order_version": PLAIN_VERSION,
+        "order_version": version,
         "seed": round.seed,
-        "chains": round.chains,
         "posts": _frozen_posts(roster),
         "teachers": _frozen_teachers(roster),
     }
-    if roster.rules or round.favourites:
-        _add_rules(frozen, round)
+    for option in options_frozen_in(version):
+        frozen[option.name] = getattr(round, option.name)
+    if version != PLAIN_VERSION:
+        _add_rules(frozen, roster)
     return frozen
+
+
+def _version_to_freeze(round: Round) -> int:
+    """Return the oldest version of ▷ that knows every feature which the round's rules and options use."""
+    if not round.stored_roster.rules:
+        version_for_rules = PLAIN_VERSION
+    elif round.rules and round.rules.needs_version_3:
+        version_for_rules = EXTENDED_RULES_VERSION
+    else:
+        version_for_rules = RULES_VERSION
+    option_values = {name: getattr(round, name) for name in OPTION_NAMES}
+    return max(version_for_rules, oldest_version_for(option_values))
 
 
 def _frozen_posts(roster: Roster) -> list[Document]:
@@ -148,12 +163,8 @@ def _frozen_teachers(roster: Roster) -> list[Document]:
     ]
 
 
-def _add_rules(frozen: Document, round: Round) -> None:
-    """Add to a frozen roster the rules, every rule value, and whether teachers may rank their choices.
-
-    The version of ▷ becomes the oldest that knows every feature which these rules use.
-    """
-    roster = round.stored_roster
+def _add_rules(frozen: Document, roster: Roster) -> None:
+    """Add to a frozen roster the text of the rules, and the rule values of each post and teacher."""
     post_rows = roster.posts.values_list("school__code", "subject", "facts")
     values_by_post = {(school_code, subject): rule_values for school_code, subject, rule_values in post_rows}
     values_by_teacher = dict(roster.teachers.values_list("employee_id", "facts"))
@@ -161,9 +172,7 @@ def _add_rules(frozen: Document, round: Round) -> None:
         post["facts"] = values_by_post[post["school_code"], post["subject"]]
     for teacher in frozen["teachers"]:
         teacher["facts"] = values_by_teacher[teacher["employee_id"]]
-    frozen["order_version"] = EXTENDED_RULES_VERSION if round.rules and round.rules.needs_version_3 else RULES_VERSION
     frozen["rules"] = roster.rules
-    frozen["favourites"] = round.favourites
 
 
 def frozen_roster(round: Round) -> Document:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from transfers.mechanism.model import Row
 from transfers.mechanism.priority import PLAIN_VERSION
 
-from .hashes import FROZEN_KEYS, RULED_KEYS, Document
+from .hashes import Document, frozen_keys
 from .inputs import CORRECTION, WITHDRAWAL
 
 # The keys that the bundle has at its top level, in addition to those of the frozen roster.
@@ -38,7 +38,7 @@ class UnknownKey(NamedTuple):
 def unknown_keys(bundle: Document) -> Iterator[UnknownKey]:
     """Yield each key, at any depth, that the bundle's version does not have."""
     is_plain = bundle["version"] == PLAIN_VERSION
-    roster_keys = FROZEN_KEYS if is_plain else RULED_KEYS
+    roster_keys = frozen_keys(bundle["version"])
     rule_value_keys = set() if is_plain else {"facts"}
     rank_keys = {"ranks"} if not is_plain and bundle["favourites"] else set()
 

@@ -14,12 +14,19 @@ from typing import Any
 
 from transfers.mechanism.model import Row
 from transfers.mechanism.priority import PLAIN_VERSION
+from transfers.round_options import options_frozen_in
 
 Document = dict[str, Any]  # a JSON object: a frozen roster, an amendment, a submission or a whole audit bundle
 BUNDLE_FORMAT = "santulan-bundle"  # what every audit bundle has under "format"
-# The keys of a frozen roster that the fingerprint covers: in version 1, and in a round with rules or ranked choices.
-FROZEN_KEYS = ("slug", "order_version", "seed", "chains", "posts", "teachers")
-RULED_KEYS = (*FROZEN_KEYS, "rules", "favourites")
+
+
+def frozen_keys(version: int) -> list[str]:
+    """Return the keys that a frozen roster of this version has. The fingerprint covers these, and no others."""
+    keys = ["slug", "order_version", "seed", "posts", "teachers"]
+    if version != PLAIN_VERSION:
+        keys.append("rules")
+    keys.extend(option.name for option in options_frozen_in(version))
+    return keys
 
 
 def canonical(value: object) -> bytes:
@@ -39,7 +46,7 @@ def timestamp(moment: datetime) -> str:
 
 def fingerprint(frozen: Document) -> str:
     """Return the hash of a frozen roster. A whole audit bundle may be given, since other keys are ignored."""
-    keys = FROZEN_KEYS if frozen["order_version"] == PLAIN_VERSION else RULED_KEYS
+    keys = frozen_keys(frozen["order_version"])
     return _hash_of("roster", {key: frozen[key] for key in keys})
 
 

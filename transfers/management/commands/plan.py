@@ -16,6 +16,7 @@ from schools.records import Records
 from schools.spreadsheet_writer import csv_text
 from transfers.management.base import FileCommand
 from transfers.management.file_options import add_file_options, rules_file_from, sources_from
+from transfers.management.option_flags import value_from_flags
 from transfers.mechanism.measures import LABELS
 from transfers.planning.plans import (
     HEADINGS,
@@ -28,6 +29,7 @@ from transfers.planning.plans import (
     schools_without_coordinates,
 )
 from transfers.preparing.rules.roster import read_schools_for_plan
+from transfers.round_options import HEAD_TEACHER
 from transfers.rules.parsing import parse_rules
 
 
@@ -61,7 +63,7 @@ class Command(FileCommand):
         """Read the schools file, make the plan, and print it with its summary."""
         schools_file = sources_from(options)["schools"]
         report = Report()
-        head_teacher = not options["no_head_teacher"]
+        head_teacher = value_from_flags(HEAD_TEACHER, options)
         records = read_schools_for_plan(schools_file, rules_file_from(options), report, head_teacher)
         advise(records, report)
         without_coordinates = schools_without_coordinates(records)

@@ -14,9 +14,11 @@ from schools.spreadsheet_writer import csv_text
 from transfers.common.printing.fonts import warn_of_unprintable
 from transfers.management.base import FileCommand
 from transfers.management.file_options import add_file_options, rules_file_from, sources_from
+from transfers.management.option_flags import value_from_flags
 from transfers.preparing.rules.effect import points_breakdowns
 from transfers.preparing.rules.roster import read_roster_with_rules
 from transfers.preparing.rules.value_counts import count_rule_values
+from transfers.round_options import HEAD_TEACHER
 from transfers.rules.parsing import parse_rules
 
 
@@ -33,7 +35,7 @@ class Command(FileCommand):
         files = sources_from(options)
         report = Report()
         rules_file = rules_file_from(options)
-        head_teacher = not options["no_head_teacher"]
+        head_teacher = value_from_flags(HEAD_TEACHER, options)
         records = read_roster_with_rules(files["schools"], files.get("teachers"), rules_file, report, head_teacher)
         advise(records, report)
         warn_of_unprintable(records, report, str(options["schools"]), str(options["teachers"]))

@@ -24,6 +24,7 @@ from transfers.joining.order_statuses import states_by_id
 from transfers.joining.registers import read_steps
 from transfers.joining.repeated_rows import describe_outdated_rows
 from transfers.management.file_options import CommandOptions, add_file_options, rules_file_from, sources_from
+from transfers.management.option_flags import add_option_flags, value_from_flags
 from transfers.management.site import SiteCommand
 from transfers.mechanism.model import Row
 from transfers.messaging.costs import sms_cost
@@ -38,6 +39,7 @@ from transfers.preparing.offline import warn_of_ignored
 from transfers.preparing.overlap import overlaps_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.results import bundle, closing
+from transfers.round_options import HEAD_TEACHER, ROUND_OPTIONS
 
 from ...choosing.paper_forms import known_ids_and_codes, own_schools, record_paper_forms
 
@@ -63,11 +65,10 @@ class Command(SiteCommand):
         add_file_options(create, "schools", "teachers")
         create.add_argument("--title")
         create.add_argument("--seed", default="", help="drawn at opening if not given")
-        create.add_argument("--chains", action="store_true", help="let a teacher fill a place that another leaves")
-        create.add_argument("--favourites", action="store_true", help="let a teacher put her schools in order")
+        # The flag for HEAD_TEACHER has come with those for the files.
+        add_option_flags(create, [option for option in ROUND_OPTIONS if option is not HEAD_TEACHER])
         create.add_argument("--closes", metavar="TIME", help="as 2027-05-31T17:00; a date alone means 23:59")
         create.add_argument("--time-zone", default="Asia/Kolkata")
-        create.add_argument("--hide-names", action="store_true", help="keep teachers' names off the public pages")
         create.add_argument("--no-invite", action="store_true", help="invite nobody yet")
         step("invite", "invite the teachers who have not been invited")
         sms = step("sms", "print what each kind of message would take by SMS, and choose which go that way")
@@ -111,7 +112,7 @@ class Command(SiteCommand):
         closes_at = _parse_deadline(options["closes"], options["time_zone"]) if options["closes"] else None
         files = sources_from(options)
         rules = rules_file_from(options)
-        head_teacher = not options["no_head_teacher"]
+        head_teacher = value_from_flags(HEAD_TEACHER, options)
         records, report = roster_import.check_roster(files["schools"], files["teachers"], head_teacher, rules=rules)
         # The office's answers about earlier files are used only where they are needed, so that a command which works
         # without them always reads the same columns.
@@ -120,15 +121,17 @@ class Command(SiteCommand):
             teachers = with_earlier_answers(files["teachers"])
             records, report = roster_import.check_roster(schools, teachers, head_teacher, rules=rules)
         self.show_problems(report, options)
+        option_values = {option.name: value_from_flags(option, options) for option in ROUND_OPTIONS}
         round = roster_import.create_with_roster(
             COMMAND_LINE,
             records,
+            slug=options["slug"],
             title=options["title"] or options["slug"],
+            seed=options["seed"],
             closes_at=closes_at,
-            head_teacher=head_teacher,
+            time_zone=options["time_zone"],
             invitations_held=options["no_invite"],
-            show_names=not options["hide_names"],
-            **{name: options[name] for name in ("slug", "seed", "chains", "favourites", "time_zone")},
+            **option_values,
         )
         remember_answers(report.layouts)
         keep_files(round, records, files["schools"], files["teachers"])

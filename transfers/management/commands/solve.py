@@ -6,10 +6,12 @@ from typing import Any
 from schools.spreadsheet_writer import csv_text
 from transfers.management.base import FileCommand
 from transfers.management.file_options import add_file_options
+from transfers.management.option_flags import add_option_flags
 from transfers.mechanism.certificate import certify
 from transfers.mechanism.engine import solve
 from transfers.mechanism.model import Row
 from transfers.mechanism.problem import build_problem
+from transfers.round_options import MECHANISM_OPTIONS
 
 
 class Command(FileCommand):
@@ -20,8 +22,7 @@ class Command(FileCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_file_options(parser, "schools", "teachers", "preferences")
         parser.add_argument("--seed", required=True)
-        parser.add_argument("--favourites", action="store_true", help="honour the order of each teacher's schools")
-        parser.add_argument("--chains", action="store_true", help="let a teacher fill a place that another leaves")
+        add_option_flags(parser, MECHANISM_OPTIONS)
 
     def handle(self, **options: Any) -> None:
         """Find the fairest transfer, check it with the certificate, and print one CSV row for each teacher."""

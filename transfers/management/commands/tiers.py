@@ -13,8 +13,10 @@ from django.core.management import CommandError
 from schools.spreadsheet_writer import csv_text
 from transfers.management.base import FileCommand
 from transfers.management.file_options import add_file_options
+from transfers.management.option_flags import add_option_flags
 from transfers.mechanism.paper import Game
 from transfers.mechanism.problem import build_problem
+from transfers.round_options import MECHANISM_OPTIONS
 
 
 class Command(FileCommand):
@@ -24,8 +26,7 @@ class Command(FileCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_file_options(parser, "schools", "teachers", "preferences")
-        parser.add_argument("--favourites", action="store_true", help="honour the order of each teacher's schools")
-        parser.add_argument("--chains", action="store_true")
+        add_option_flags(parser, MECHANISM_OPTIONS)
 
     def handle(self, **options: Any) -> None:
         """Print, for each post with a shortage, that shortage now and after each of the two stages."""

@@ -15,13 +15,14 @@ from transfers.joining import next_round_rules
 from transfers.models import Amendment, Round
 from transfers.preparing import emptiest_first
 from transfers.preparing.withdrawn_teachers import Decision, withdrawals_in
+from transfers.round_options import OPTION_NAMES
 from transfers.rules.model import Column, Rules
 from transfers.views.responses import DateField
 
 from .round_forms import RoundForm
 
 # The settings whose fields start with the previous round's values.
-CARRIED_SETTINGS = ("chains", "favourites", "head_teacher", "show_names", "time_zone")
+CARRIED_SETTINGS = (*OPTION_NAMES, "time_zone")
 DATE_PREFIX = "date:"  # a question about a date is named with this and the column's key
 WITHDRAWN_PREFIX = "withdrawn:"  # a question about a withdrawn teacher is named with this and her employee id
 # The two answers about a date.

@@ -17,6 +17,7 @@ from schools.reading import limits, values
 from schools.reading.report import Unreadable
 from schools.reading.rows.row import LARGEST_COUNT
 from schools.reading.source import Source
+from transfers.round_options import OPTION_NAMES, ROUND_OPTIONS
 
 from .deadline_form import FAR_OFF, DeadlineField, FarDeadlineCheckForm
 from .edit_form import EditForm
@@ -53,27 +54,7 @@ class RoundForm(FarDeadlineCheckForm):
     )
     time_zone = forms.ChoiceField(choices=_time_zones, initial="Asia/Kolkata")
     emptiest_first = emptiest_first_box()
-    chains = forms.BooleanField(
-        label="Allow chains",
-        required=False,
-        help_text="A teacher may fill a place that another leaves, and schools at the norm take part too. "
-        "This can take many times as many moves to fill the same vacancies, and each waits for her replacement, "
-        "perhaps for months, unless you name a moving day.",
-    )
-    favourites = forms.BooleanField(
-        label="Let teachers put their schools in order",
-        required=False,
-        help_text="More of them get a school that they like. The shortages left are the same.",
-    )
-    head_teacher = forms.BooleanField(
-        label="Count the head teacher in RTE norms",
-        required=False,
-        initial=True,
-        help_text="Matters only where sanctioned posts are worked out from enrolment.",
-    )
-    show_names = forms.BooleanField(
-        label="Show the names of teachers who move on public pages", required=False, initial=True
-    )
+    # The checkboxes of the round options go here. `__init__` adds them.
     invitations_held = forms.BooleanField(
         label="Do not invite teachers yet",
         required=False,
@@ -84,6 +65,20 @@ class RoundForm(FarDeadlineCheckForm):
         required=False,
         help_text="It settles ties by lot. Leave it empty to have one drawn at opening, or enter one drawn in public.",
     )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self._add_round_options()
+
+    def _add_round_options(self) -> None:
+        """Add a checkbox for each round option, below the checkbox `emptiest_first`."""
+        declared_names = list(self.fields)
+        names_above = declared_names[: declared_names.index("emptiest_first") + 1]
+        for option in ROUND_OPTIONS:
+            self.fields[option.name] = forms.BooleanField(
+                label=option.label, help_text=option.help_text, initial=option.default, required=False
+            )
+        self.order_fields([*names_above, *OPTION_NAMES])
 
     def full_clean(self) -> None:
         """Validate the form in the time zone that it posts, so that the deadline is read by that zone's clocks."""
@@ -135,7 +130,7 @@ class FilesForm(forms.Form):
         pupils = self.cleaned_data.pop("pupils", None)
         schools = self.cleaned_data.get("schools")
         if pupils and schools:
-            schools.beside = pupils
+            schools.second_file = pupils
         return self.cleaned_data
 
     def _source_of(self, role: str) -> Source | None:
@@ -174,8 +169,15 @@ class NewRoundForm(RoundForm, FilesForm):
         return [self[name] for name in self.MAIN_FIELDS if name in self.fields]
 
     def option_groups(self) -> list[tuple[str, list[forms.BoundField]]]:
-        """Return each heading under "More options", with its fields."""
-        return [(heading, [self[name] for name in names]) for heading, names in self.OPTION_GROUPS.items()]
+        """Return each heading under "More options", with its fields.
+
+        A round option that `OPTION_GROUPS` does not place goes at the end of the first group.
+        """
+        groups = [(heading, [self[name] for name in names]) for heading, names in self.OPTION_GROUPS.items()]
+        placed_names = {name for names in self.OPTION_GROUPS.values() for name in names}
+        _, first_group = groups[0]
+        first_group.extend(self[name] for name in OPTION_NAMES if name not in placed_names)
+        return groups
 
     def should_unfold_options(self) -> bool:
         """Return whether a field under "More options" was changed or has an error, so that it must be in view."""

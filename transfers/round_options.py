@@ -1,0 +1,91 @@
+"""Declares the round options, which are the yes-or-no settings that the office chooses for a draft.
+
+Everything that lists the options reads this declaration:
+
+    the commands      take a flag for each                       management/option_flags.py
+    the forms         have a checkbox for each                   views/office/round_forms.py
+    a draft           stores each, and logs it                   preparing/drafts.py
+    the next round    starts with the same values                views/office/next_round_form.py
+    opening           freezes those that change the result       preparing/opening.py
+    the audit bundle  holds those, and its fingerprint too       proof/hashes.py
+
+This file does not use Django, because an auditor's `verify` reads it. So each option also needs a `BooleanField` of
+the same name and default on `Round`.
+"""
+
+from dataclasses import dataclass
+
+from transfers.mechanism.priority import PLAIN_VERSION, RULES_VERSION
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoundOption:
+    """One yes-or-no setting of a round, with the words by which the form and the commands offer it."""
+
+    name: str  # its name as a field of Round, as a field of the form, and as a key of the frozen roster
+    default: bool
+    label: str  # the words beside its checkbox
+    help_text: str = ""  # the words under its checkbox
+    flag: str  # the command-line flag that gives it the value which is not its default
+    flag_help: str
+    # The first version of the frozen roster that holds it. This is None for an option that the mechanism never sees.
+    # A new option needs a new version, since adding a key to a released one would change published fingerprints.
+    frozen_since: int | None = None
+
+
+CHAINS = RoundOption(
+    name="chains",
+    default=False,
+    label="Allow chains",
+    help_text="A teacher may fill a place that another leaves, and schools at the norm take part too. "
+    "This can take many times as many moves to fill the same vacancies, and each waits for her replacement, "
+    "perhaps for months, unless you name a moving day.",
+    flag="--chains",
+    flag_help="let a teacher fill a place that another leaves",
+    frozen_since=PLAIN_VERSION,
+)
+RANKED_CHOICES = RoundOption(
+    name="favourites",
+    default=False,
+    label="Let teachers put their schools in order",
+    help_text="More of them get a school that they like. The shortages left are the same.",
+    flag="--favourites",
+    flag_help="let a teacher put her schools in order",
+    frozen_since=RULES_VERSION,
+)
+HEAD_TEACHER = RoundOption(
+    name="head_teacher",
+    default=True,
+    label="Count the head teacher in RTE norms",
+    help_text="Matters only where sanctioned posts are worked out from enrolment.",
+    flag="--no-head-teacher",
+    flag_help="leave the head teacher out of RTE norms",
+)
+SHOW_NAMES = RoundOption(
+    name="show_names",
+    default=True,
+    label="Show the names of teachers who move on public pages",
+    flag="--hide-names",
+    flag_help="keep teachers' names off the public pages",
+)
+
+ROUND_OPTIONS = (CHAINS, RANKED_CHOICES, HEAD_TEACHER, SHOW_NAMES)
+OPTION_NAMES = tuple(option.name for option in ROUND_OPTIONS)
+MECHANISM_OPTIONS = tuple(option for option in ROUND_OPTIONS if option.frozen_since is not None)
+
+
+def options_frozen_in(version: int) -> list[RoundOption]:
+    """Return the options that a frozen roster of this version holds."""
+    return [option for option in ROUND_OPTIONS if option.frozen_since is not None and option.frozen_since <= version]
+
+
+def oldest_version_for(values: dict[str, bool]) -> int:
+    """Return the oldest version of the frozen roster that can hold these values, which are given by option name.
+
+    An option at its default needs no version, because a frozen roster without its key means just that.
+    """
+    version = PLAIN_VERSION
+    for option in ROUND_OPTIONS:
+        if option.frozen_since is not None and values[option.name] != option.default:
+            version = max(version, option.frozen_since)
+    return version
