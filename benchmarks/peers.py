@@ -34,13 +34,13 @@ class Network:
         depth = np.cumsum(self.deficit)[self.vacancy] - np.arange(len(self.vacancy))
         surplus_posts = np.flatnonzero(balance > 0)
         self.supply = int(balance[surplus_posts].sum())
-        applicants = np.unique(problem.chooser)
+        applicants = np.unique(problem.option_teacher)
         # Each kind of arc is given as its tails, heads, capacities and costs.
         parts = [
             (self.vacancy, self.sink, 1, -depth),
             (self.source, surplus_posts, balance[surplus_posts], 0),
             (problem.home[applicants], post_count + applicants, 1, 0),
-            (post_count + problem.chooser, problem.option, 1, 0),
+            (post_count + problem.option_teacher, problem.option_post, 1, 0),
         ]
         self.tail, self.head, self.capacity, self.cost = np.hstack([np.broadcast_arrays(*part) for part in parts])
 

@@ -45,8 +45,8 @@ def describe(folder: Path) -> dict[str, str]:
     rows = solve(problem)
     certifying = timed(lambda: certify(inputs.posts, inputs.teachers, inputs.ticks, False, rows, inputs.terms))
     return {
-        "identified": f"{len(inputs.terms.named):,}",
-        "options": f"{len(problem.option):,}",
+        "identified": f"{len(inputs.applied_rules.redeployment.identified):,}",
+        "options": f"{len(problem.option_post):,}",
         "certificate": f"{certifying.cost.seconds:.1f} s",
     }
 

@@ -3,8 +3,8 @@
 With a summary, a form can offer the office its own columns and the values that really occur in them.
 
 A file's `role` is "schools" or "teachers". A column's `key` is its name without case, spaces or punctuation, so
-"Date of Birth" has the key "dateofbirth". `OWN_FACTS` lists, for each role, the keys that the reader fills whatever
-the rules say, such as the district.
+"Date of Birth" has the key "dateofbirth". `BUILT_IN_RULE_COLUMNS` lists, for each role, the keys that the reader fills
+whatever the rules say, such as the district.
 """
 
 import re

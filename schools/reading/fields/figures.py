@@ -4,7 +4,7 @@ A *figure* is a numeric field, such as the teachers working. A *way* is a list o
 `sums`), and a *whole* is a column that claims to be all of it. In `Male | Female | Total`, the whole Total is read,
 and the way Male + Female becomes a check. `staffing` and `subjects_across` call this for each figure of a schools file.
 
-`GAPS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column.
+`BALANCE_FIELDS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column.
 """
 
 from schools.reading.report import SumCheck

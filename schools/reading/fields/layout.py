@@ -3,9 +3,10 @@
 `rows.parts` calls `fill_layout` once for each different header in a file. The clerk's answers are applied first, and
 then each step assigns columns from those that are left, through one shared `LayoutBuilder`.
 
-A `role` is the kind of file: "schools", "teachers", "preferences", or "orders" for a register. `KEYS` gives the code
-that identifies a row in each. `GAPS` are the fields of a stated surplus or deficit. `NEEDS` are those that say how many
-teachers a school should have: its sanctioned posts and its pupils. `answers` explains how answers are written.
+A `role` is the kind of file: "schools", "teachers", "preferences", or "orders" for a register. `KEY_FIELDS` gives the
+code that identifies a row in each. `BALANCE_FIELDS` are the fields of a stated surplus or deficit. `NEED_FIELDS` are
+those that say how many teachers a school should have: its sanctioned posts and its pupils. `answers` explains how
+answers are written.
 """
 
 import hashlib

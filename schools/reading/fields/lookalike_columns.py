@@ -4,8 +4,8 @@ A *figure* is a numeric field. In `Sanctioned | Additional Posts | Working`, the
 the first. In `Date of Joining | Date of Joining Present School`, the rules may mean either.
 
 This is a last step of `layout.fill_layout`, when the `builder` has assigned all that it can. A heading's `meaning.tags`
-are the kinds of word in it, and its `facets` and `label` narrow it to a part. `GAPS` are the fields of a stated surplus
-or deficit, and `BANDS` those of the pupils in classes 1-5 and 6-8.
+are the kinds of word in it, and its `facets` and `label` narrow it to a part. `BALANCE_FIELDS` are the fields of a
+stated surplus or deficit, and `BANDS` those of the pupils in classes 1-5 and 6-8.
 """
 
 import re

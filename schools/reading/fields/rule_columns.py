@@ -1,7 +1,7 @@
 """Finds the rule columns: the columns that the rules file names, such as "Date of Birth" or "Disability".
 
 This is an early step of `layout.fill_layout`. Its `builder` holds the file's columns and the clerk's answers. A rule
-column's *key* is its name without case, spaces or punctuation, as `squash` gives it: "dateofbirth".
+column's *key* is its name without case, spaces or punctuation, as `comparison_key` gives it: "dateofbirth".
 """
 
 from collections.abc import Collection

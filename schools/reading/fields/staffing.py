@@ -2,8 +2,8 @@
 
 This is one step of `layout.fill_layout`. Its `builder` holds the columns assigned so far, and the clerk's questions.
 
-`GAPS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column. `NEEDED` is
-the meaning of a heading such as "Required", which may give either the sanctioned posts or the deficit.
+`BALANCE_FIELDS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column.
+`NEEDED` is the meaning of a heading such as "Required", which may give either the sanctioned posts or the deficit.
 """
 
 import re

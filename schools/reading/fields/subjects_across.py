@@ -7,7 +7,8 @@ Each row then gives several posts, and the layout gets keys such as "working.mat
 The `builder` holds the columns assigned so far, and the clerk's questions.
 
 A heading's `meaning.label` holds the words that narrow its field, here "maths". Its `facets` hold the standard parts,
-such as ("gender", "male") or ("rank", "head hm"). A *whole* column has neither. `GAPS` are surplus and deficit.
+such as ("gender", "male") or ("rank", "head hm"). A *whole* column has neither. `BALANCE_FIELDS` are surplus and
+deficit.
 """
 
 from collections import defaultdict

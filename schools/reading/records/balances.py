@@ -4,7 +4,7 @@ The balance comes from the first of these that the row has:
 
     the teachers working and the sanctioned posts
     the teachers working and the pupils, from which the norm gives the sanctioned posts
-    a *gap*, which is a surplus or a deficit that the file states outright (`GAPS` are those fields)
+    a *gap*, which is a surplus or a deficit that the file states outright (`BALANCE_FIELDS` are those fields)
 
 A `suffix` picks out the post's columns: it is "" if the row is one post, and ".maths" for one of several subjects
 across the row, whose keys are like "working.maths". `BANDS` are the fields of the pupils in classes 1-5 and 6-8.

@@ -1,7 +1,8 @@
 """Finds the roster's schools in one cell of a preferences file. `preferences` calls this for each cell that is new.
 
 A cell may hold one code, a list such as "A1, A2; A3" or "A1/A2", codes with names such as "GPS Amba (A1), GPS Bara
-(A2)", a name alone, or "Nil". `Codes.fitting` gives the known codes that a value can be, apart from leading zeros.
+(A2)", a name alone, or "Nil". `KnownCodes.matching` gives the known codes that a value can be, apart from leading
+zeros.
 """
 
 import re

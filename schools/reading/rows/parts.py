@@ -3,8 +3,8 @@
 A workbook may have a sheet for each block. One sheet may have a list of surpluses, and below it a list of vacancies
 with other headings. `TableParts` holds the sheets, and makes a layout for each header as `table.Table` reaches it.
 
-A `Grid` is one sheet with its first header found, and its `opening` is its first few hundred rows. A `role` is the kind
-of file, such as "schools", and `KEYS` gives the field of the code that identifies a row in each.
+A `Grid` is one sheet with its first header found, and its `top_rows` are its first few hundred rows. A `role` is the
+kind of file, such as "schools", and `KEY_FIELDS` gives the field of the code that identifies a row in each.
 """
 
 import re

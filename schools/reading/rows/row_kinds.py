@@ -3,8 +3,8 @@
 `table.Table` asks about each row that does not have a plain code. A row's *code* is what identifies it: the school's
 code in a schools file, and the employee id in the others.
 
-A `Copied` cell belongs to a merged cell that began in a row above. `own_cells` gives the text of a row's filled cells
-without those.
+A `CopiedFromMerge` cell belongs to a merged cell that began in a row above. `own_cells` gives the text of a row's
+filled cells without those.
 """
 
 import re

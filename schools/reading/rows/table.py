@@ -7,8 +7,9 @@
         working = table.count("working")
 
 A row's *code* is what identifies it: the school's code in a schools file, and the employee id in the others. A `Grid`
-is one sheet, and its `opening` is its first few hundred rows. A `Copied` cell belongs to a merged cell that began in a
-row above, and `own_cells` gives a row's filled cells without those. A *clean* layout has the fields' exact names.
+is one sheet, and its `top_rows` are its first few hundred rows. A `CopiedFromMerge` cell belongs to a merged cell that
+began in a row above, and `own_cells` gives a row's filled cells without those. A *clean* layout has the fields' exact
+names.
 """
 
 import re

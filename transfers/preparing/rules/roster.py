@@ -4,8 +4,8 @@ The reader keeps only the columns that it is asked for. So the rules are parsed 
 Nothing here needs a database, and all errors and warnings go into the `report` that is passed in.
 
 A file's `role` is "schools", "teachers" or "rules". A column's `key` is its name without case, spaces or punctuation.
-`OWN_FACTS` lists the keys that the reader fills whatever the rules say, such as the district. `head_teacher` is the
-round option that says whether a school's norm includes a head teacher.
+`BUILT_IN_RULE_COLUMNS` lists the keys that the reader fills whatever the rules say, such as the district.
+`head_teacher` is the round option that says whether a school's norm includes a head teacher.
 """
 
 from dataclasses import replace

@@ -8,8 +8,8 @@ each layout, and turns what is posted into answers, with which the reader then r
 "schools" is the file's role. "#5" is its fifth column, and "L+M" is the sum of two columns. The keys under "columns"
 are described in `schools.reading.fields.answers`. A key about a later table begins with its number, as "2.working".
 
-The reader calls a rule column a "fact". A `Tally` is one value of a column that has only a few, such as "Private" under
-"Management", with its number of rows. The clerk can leave the rows with such a value out of the roster.
+The reader calls a rule column a "fact". A `ValueCount` is one value of a column that has only a few, such as "Private"
+under "Management", with its number of rows. The clerk can leave the rows with such a value out of the roster.
 """
 
 from dataclasses import dataclass, field
