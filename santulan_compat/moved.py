@@ -4,7 +4,7 @@ They are read from the TOML files in `renamed/`. Each file can have four kinds o
 name stands on the left. A section's heading uses today's names.
 
     [modules]
-    "transfers.preparing.kept_files" = "transfers.preparing.kept_files"
+    "transfers.preparing.kept" = "transfers.preparing.kept_files"
 
     [names."transfers.preparing.kept_files"]
     Read = "RosterReading"                          # renamed, in the same module
