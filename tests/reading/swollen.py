@@ -1,4 +1,4 @@
-"""Small files that stand for a great deal, each with some words of its refusal as a roster file."""
+"""These helpers make small files that would swell to a great many rows, cells or characters if they were read."""
 
 import re
 from functools import cache
@@ -12,15 +12,18 @@ LONG_TEXT = "word " * 6000
 
 
 def _ods_row(times, *texts, across=1):
+    """Return the XML of a row that is repeated `times`, in which each text is repeated `across`."""
     cells = "".join(f'<t:table-cell t:number-columns-repeated="{across}" o:string-value="{text}"/>' for text in texts)
     return f'<t:table-row t:number-rows-repeated="{times}">{cells}</t:table-row>'
 
 
 def _ods(rows, sheets=1):
+    """Write an ODS in which each sheet has the headings and then the XML of these rows."""
     return books.raw_ods(*[_ods_row(1, *HEADINGS) + rows] * sheets)
 
 
 def _xlsx(rows, after=""):
+    """Write an XLSX that has the headings and then the XML of these rows."""
     headings = "".join(f'<c t="inlineStr"><is><t>{heading}</t></is></c>' for heading in HEADINGS)
     return books.raw_xlsx(f"<row>{headings}</row>{rows}", after=after)
 
@@ -55,6 +58,7 @@ def _excel_2003_repeating_a_row():
 
 @cache
 def swollen_files():
+    """Return {file name: (content, words)}, with words that its refusal must have when it is given as a roster."""
     empty_rows = '<t:table-row t:number-rows-repeated="1000000"/>'
     far_row = '<row r="2"><c r="A2"><v>1</v></c></row><row r="1000000"><c r="B1000000"><v>1</v></c></row>'
     tall_merge = '<mergeCells><mergeCell ref="A2:A1000000"/></mergeCells>'

@@ -1,4 +1,7 @@
-"""What a file may hold for its size. live/test_upload_limits.py tries swollen files under a cap on memory."""
+"""These tests check a file's allowance, which is how much the file may hold for its size.
+
+live/test_upload_limits.py tries files that exceed it on a running site, under a cap on memory.
+"""
 
 import random
 
@@ -15,11 +18,14 @@ from . import books
 from .helpers import errors, read, source
 
 
-def rows_read(data, **options):
-    return list(open_sheets(source("orders", data, **options), Report())[0].rows())
+def register_rows(data, **options):
+    """Open a file as a register, and return the rows of its first sheet."""
+    sheets = open_sheets(source("orders", data, **options), Report())
+    return list(sheets[0].rows())
 
 
 def ods_row(*texts, times=1):
+    """Return the XML of a row of texts that is repeated `times`."""
     cells = "".join(f'<t:table-cell o:string-value="{text}"/>' for text in texts)
     return f'<t:table-row t:number-rows-repeated="{times}">{cells}</t:table-row>'
 
@@ -49,24 +55,25 @@ def test_a_list_that_repeats_its_headings_above_each_school_is_read():
     assert [post.balance for post in records.posts.values()] == [-1] * 3000
 
 
-def test_a_long_list_of_different_rows_is_read_though_it_packs_well():
+def test_a_long_list_of_different_rows_is_read_though_it_compresses_well():
     zeros = '<t:table-cell t:number-columns-repeated="40" o:value="0"/>'
-    row = '<t:table-row><t:table-cell o:value="{}"/>' + zeros + "</t:table-row>"
-    assert len(rows_read(books.raw_ods("".join(map(row.format, range(100_000)))))) == 100_000
+    rows = "".join(f'<t:table-row><t:table-cell o:value="{number}"/>{zeros}</t:table-row>' for number in range(100_000))
+    assert len(register_rows(books.raw_ods(rows))) == 100_000
 
 
-def test_a_swollen_sheet_does_not_use_up_the_allowance_of_the_next():
+def test_an_oversized_sheet_does_not_use_up_the_allowance_of_the_next():
     row = '<t:table-row t:number-rows-repeated="{}"><t:table-cell o:value="1"/></t:table-row>'
-    swollen, sound = open_sheets(source("orders", books.raw_ods(row.format(900_000), row.format(2))), Report())
-    assert list(sound.rows()) == [["1"], ["1"]]
+    data = books.raw_ods(row.format(900_000), row.format(2))
+    oversized, small = open_sheets(source("orders", data), Report())
+    assert list(small.rows()) == [["1"], ["1"]]
     with pytest.raises(Unreadable, match="filled rows, which is the limit for a file of [12] KB"):
-        list(swollen.rows())
+        list(oversized.rows())
 
 
 def test_a_callers_own_limit_counts_only_filled_rows():
-    assert len(rows_read("a\n\n\nb\n\nc\n", most_rows=3)) == 6
+    assert len(register_rows("a\n\n\nb\n\nc\n", most_rows=3)) == 6
     with pytest.raises(Unreadable, match="more than 2 filled rows, which is the limit for this round"):
-        rows_read("a\n\n\nb\n\nc\n", most_rows=2)
+        register_rows("a\n\n\nb\n\nc\n", most_rows=2)
 
 
 @pytest.mark.parametrize("separator", ",;\t")
@@ -81,4 +88,6 @@ def test_the_shared_strings_of_an_xls_are_measured_across_its_records():
     data = books.xls({"List": ([[text] for text in texts], [])})
     stream = bytearray().join(data[sector] for sector in workbook_sectors(data))
     records = xls._shared_string_records(stream, list(xls._records(stream, 0)))
-    assert len(records) > 10 and lengths_in_xls(records) == list(map(len, texts))
+
+    assert len(records) > 10
+    assert lengths_in_xls(records) == list(map(len, texts))

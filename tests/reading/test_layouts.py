@@ -1,4 +1,7 @@
-"""Each kind of layout, with the balances that it must give or the question that it must raise."""
+"""These tests give the reader each layout of a schools file, and check the balances or the question that it gives.
+
+Most files are written on one line, in the shorthand that `table` explains.
+"""
 
 import tomllib
 from pathlib import Path
@@ -9,30 +12,38 @@ from schools.reading.words.headings import NUMBERED_CHOICE, field_of
 from schools.reading.words.meaning import meaning_of
 
 from . import books
-from .helpers import errors, read, rows_of, warnings
+from .helpers import errors, questions, read, rows_of, warnings
 
-A, B, C = "08990100101", "08990100102", "08990200201"
-TWO = {A: 2, B: -2}
+A = "08990100101"
+B = "08990100102"
+C = "08990200201"
+
+# Most of the files must give one of these two sets of balances.
+BY_SCHOOL = {A: 2, B: -2}
 BY_SUBJECT = {f"{A} maths": 2, f"{A} hindi": -1}
 
 
-def filled(text):
+def table(text):
+    """Turn shorthand into CSV text: " // " starts a new row, and {A}, {B} and {C} stand for the school codes."""
     return text.replace(" // ", "\n").format(A=A, B=B, C=C) + "\n"
 
 
 def balances(data, **answers):
-    records, report = read(filled(data) if isinstance(data, str) else data, **answers)
+    """Read shorthand or bytes that must have no errors, and return each post's balance by "code" or "code subject"."""
+    records, report = read(table(data) if isinstance(data, str) else data, **answers)
     assert errors(report) == []
-    return {" ".join(key).strip(): post.balance for key, post in records.posts.items()}
+    return {f"{code} {subject}".strip(): post.balance for (code, subject), post in records.posts.items()}
 
 
-def questions(data):
-    report = read(filled(data) if isinstance(data, str) else data)[1]
-    return [key for layout in report.layouts for key in layout.questions]
+def asked_about(data):
+    """Read shorthand or bytes, and return what the reader asks about."""
+    _, report = read(table(data) if isinstance(data, str) else data)
+    return questions(report)
 
 
 def book(merges=(), write=books.xlsx, **sheets):
-    return write({name: (rows_of(filled(text)), merges) for name, text in sheets.items()})
+    """Write a workbook with a sheet for each keyword, whose value is the sheet in shorthand."""
+    return write({name: (rows_of(table(text)), merges) for name, text in sheets.items()})
 
 
 @pytest.mark.parametrize(
@@ -81,40 +92,48 @@ def book(merges=(), write=books.xlsx, **sheets):
         "{A},4,5,5,0,5,5,5,5,5,5,5,5,90 // {B},1,6,6,1,6,6,6,6,6,6,6,6,0",
     ],
 )
-def test_layouts_that_are_read(text):
-    assert balances(text) == TWO
+def test_a_clear_layout_gives_the_right_balances_without_a_question(text):
+    assert balances(text) == BY_SCHOOL
 
 
 @pytest.mark.parametrize(
     "extra",
     [
-        *["Classrooms", "Working Days", "Vacant Rooms", "Non Teaching Staff", "Female Teachers", "Trained Teachers"],
-        *[
-            "Total Enrolment",
-            "Boys",
-            "Class IV",
-            "Working last year",
-            "Total Staff",
-            "Zorp",
-            "Total",
-        ],
-        *["Maths Teachers", "PTR", "Sanctioned Intake", "Block Code", "Cluster Code", "Required"],
+        "Classrooms",
+        "Working Days",
+        "Vacant Rooms",
+        "Non Teaching Staff",
+        "Female Teachers",
+        "Trained Teachers",
+        "Total Enrolment",
+        "Boys",
+        "Class IV",
+        "Working last year",
+        "Total Staff",
+        "Zorp",
+        "Total",
+        "Maths Teachers",
+        "PTR",
+        "Sanctioned Intake",
+        "Block Code",
+        "Cluster Code",
+        "Required",
     ],
 )
 def test_an_unrelated_column_raises_no_question(extra):
-    assert balances(f"UDISE Code,Sanctioned,Working,{extra} // {{A}},3,5,1 // {{B}},4,2,7") == TWO
+    assert balances(f"UDISE Code,Sanctioned,Working,{extra} // {{A}},3,5,1 // {{B}},4,2,7") == BY_SCHOOL
 
 
 @pytest.mark.parametrize(
     "extra",
     ["Classrooms", "Girls Toilets", "Pin Code", "Year", "SC Students", "CCTV", "Female Teachers", "Computers"],
 )
-def test_nor_does_one_beside_pupils(extra):
-    assert balances(f"UDISE Code,Teachers,Enrolment 1-5,{extra} // {{A}},4,45,1 // {{B}},1,75,7") == TWO
+def test_an_unrelated_column_next_to_enrolment_raises_no_question(extra):
+    assert balances(f"UDISE Code,Teachers,Enrolment 1-5,{extra} // {{A}},4,45,1 // {{B}},1,75,7") == BY_SCHOOL
 
 
 @pytest.mark.parametrize(
-    ("text", "asked"),
+    ("text", "question"),
     [
         ("UDISE,Vacancy // {A},1 // {B},2", "surplus"),
         ("UDISE,Working,Surplus // {A},3,1 // {B},2,0", "deficit"),
@@ -153,14 +172,17 @@ def test_nor_does_one_beside_pupils(extra):
         ("UDISE,Sanctioned,Working,X,Y // {A},3,5,75.1234,26.5123 // {B},4,2,75.2234,26.6123", "latitude"),
     ],
 )
-def test_layouts_that_raise_a_question(text, asked):
-    assert asked in questions(text)
+def test_an_unclear_layout_raises_the_right_question(text, question):
+    assert question in asked_about(text)
 
 
-def test_a_column_that_is_empty_at_first_is_still_watched():
-    rows = "".join(f"0899{n:07},3,5,{int(n == 900)}\n" for n in range(1000))
-    assert errors(read("UDISE,Sanctioned,Working,Guest Teachers\n" + rows)[1])[0].startswith("schools.csv, row 902: ")
-    assert errors(read("UDISE,Sanctioned,Working,Guest Teachers\n" + rows.replace(",1\n", ",0\n"))[1]) == []
+def test_a_column_of_zeros_is_asked_about_if_a_number_turns_up_far_down():
+    header = "UDISE,Sanctioned,Working,Guest Teachers\n"
+    rows = "".join(f"0899{n:07},3,5,{1 if n == 900 else 0}\n" for n in range(1000))
+    assert errors(read(header + rows).report)[0].startswith("schools.csv, row 902: ")
+
+    only_zeros = rows.replace(",1\n", ",0\n")
+    assert errors(read(header + only_zeros).report) == []
 
 
 @pytest.mark.parametrize(
@@ -180,7 +202,7 @@ def test_a_column_that_is_empty_at_first_is_still_watched():
         "S.No,UDISE,Sanctioned,Working // Subject:,Maths,, // 1,{A},1,3 // Subject,Hindi,, // 1,{A},2,1",
     ],
 )
-def test_a_post_for_each_subject(text):
+def test_a_layout_with_subjects_gives_a_post_for_each_subject(text):
     assert balances(text) == BY_SUBJECT
 
 
@@ -206,101 +228,133 @@ def test_a_post_for_each_subject(text):
         ("UDISE,Maths,,Hindi, // ,Sanctioned,Working,Sanctioned,Working // {A},1,3,,1", "sanctioned posts are empty"),
     ],
 )
-def test_faults_in_a_structure(text, cause):
-    assert cause in "\n".join(errors(read(filled(text))[1]))
+def test_a_row_that_does_not_fit_its_layout_is_an_error(text, cause):
+    assert cause in "\n".join(errors(read(table(text)).report))
 
 
 def test_a_totals_row_that_differs_in_one_column_is_a_warning():
-    text = "UDISE,Sanctioned,Working // {A},3,5 // Total,3,5 // {B},4,2 // Total,4,2 // Grand Total,7,%d"
-    assert ("Totals disagree", 6) in warnings(read(filled(text % 8))[1])
-    assert "Totals disagree" not in dict(warnings(read(filled(text % 7))[1]))
+    all_but_the_last_cell = "UDISE,Sanctioned,Working // {A},3,5 // Total,3,5 // {B},4,2 // Total,4,2 // Grand Total,7,"
+    _, report = read(table(all_but_the_last_cell + "8"))
+    assert ("Totals disagree", 6) in warnings(report)
+
+    _, report = read(table(all_but_the_last_cell + "7"))
+    assert "Totals disagree" not in [kind for kind, _ in warnings(report)]
 
 
-def test_yoga_is_a_subject_unless_it_is_the_sum():
+def test_yoga_is_a_subject_unless_its_row_is_the_sum_of_the_others():
+    """The Hindi word योग means both yoga and total."""
     text = "UDISE,विषय,Sanctioned,Working // {A},गणित,1,3 // {A},योग,2,1 // {B},गणित,1,3 // {B},कला,1,1 // {B},योग,2,4"
     assert balances(text) == {f"{A} गणित": 2, f"{A} योग": -1, f"{B} गणित": 2, f"{B} कला": 0}
 
 
 @pytest.mark.parametrize("cell", ["5<sup>1</sup>", '<span style="display: none">1</span>5'])
-def test_a_mark_in_a_web_page_does_not_join_the_number(cell):
+def test_a_superscript_or_hidden_digit_in_a_web_page_does_not_join_the_number(cell):
     page = f"<table><tr><th>UDISE<th>Sanctioned<th>Working<tr><td>{A}<td>3<td>{cell}</table>"
-    assert "is not a number" in errors(read(page)[1])[0]
+    assert "is not a number" in errors(read(page).report)[0]
 
 
-def test_degrees_and_minutes_in_columns_of_their_own():
-    school = read(filled("UDISE,Surplus,Deficit,LATDEG,LATMIN,LONDEG,LONMIN // {A},1,,26,30,75,45"))[0].schools[A]
+def test_degrees_and_minutes_in_columns_of_their_own_give_coordinates():
+    school = read(table("UDISE,Surplus,Deficit,LATDEG,LATMIN,LONDEG,LONMIN // {A},1,,26,30,75,45")).records.schools[A]
     assert (school.latitude, school.longitude) == (26.5, 75.75)
 
 
-def test_sections_give_district_and_block():
+def test_section_titles_give_the_district_and_block():
     text = "District: Hisar  Block: East // UDISE,Sanctioned,Working // {A},3,5 // Block - West // {B},4,2"
-    schools = read(filled(text))[0].schools.values()
+    schools = read(table(text)).records.schools.values()
     assert [(school.district, school.block) for school in schools] == [("Hisar", "East"), ("Hisar", "West")]
 
 
-def test_some_districts_blank():
-    text = filled("District,UDISE,Sanctioned,Working // Hisar,{A},3,5 // ,{B},4,2")
-    assert ("District empty", 3) in warnings(read(text)[1])
-    assert read(text, columns={"fill_down": "yes"})[0].schools[B].district == "Hisar"
+def test_an_empty_district_is_a_warning_and_can_be_filled_from_the_row_above():
+    text = table("District,UDISE,Sanctioned,Working // Hisar,{A},3,5 // ,{B},4,2")
+    assert ("District empty", 3) in warnings(read(text).report)
+    assert read(text, columns={"fill_down": "yes"}).records.schools[B].district == "Hisar"
 
 
 @pytest.mark.parametrize("write", [books.xlsx, books.xls, books.ods, books.html])
-def test_cells_merged_down(write):
+def test_cells_merged_down_serve_each_row_but_two_posts_cannot_share_a_count(write):
     text = "Block,UDISE,Subject,Sanctioned,Working // East,{A},Maths,1,3 // ,,Hindi,2,1 // ,,Total,3,4"
-    assert balances(book([(1, 0, 3, 0), (1, 1, 3, 1)], write, List=text)) == BY_SUBJECT
-    merged_count = book([(1, 0, 3, 0), (1, 1, 3, 1), (1, 3, 2, 3)], write, List=text)
-    assert "row 3, column D (Sanctioned): This count is merged" in errors(read(merged_count)[1])[0]
-    listed = "UDISE,Sanctioned,Working,Staff member // {A},3,5,Asha // ,,,Bina // {B},4,2,Chand"
-    assert balances(book([(1, n, 2, n) for n in range(3)], write, List=listed)) == TWO
+    block_and_code = [(1, 0, 3, 0), (1, 1, 3, 1)]
+    assert balances(book(block_and_code, write, List=text)) == BY_SUBJECT
+
+    sanctioned = (1, 3, 2, 3)
+    _, report = read(book([*block_and_code, sanctioned], write, List=text))
+    assert "row 3, column D (Sanctioned): This count is merged" in errors(report)[0]
+
+    # A school that has a row for each teacher is still one post, so its counts may be merged.
+    staff_list = "UDISE,Sanctioned,Working,Staff member // {A},3,5,Asha // ,,,Bina // {B},4,2,Chand"
+    code_and_counts = [(1, column, 2, column) for column in range(3)]
+    assert balances(book(code_and_counts, write, List=staff_list)) == BY_SCHOOL
 
 
-HEAD = "UDISE,Sanctioned,Working // "
+HEADER = "UDISE,Sanctioned,Working // "
 
 
-def test_sheets_that_are_parts_of_one_table():
-    assert balances(book(Summary="Block,Sanctioned,Working // East,3,5", E=HEAD + "{A},3,5", W=HEAD + "{B},4,2")) == TWO
-    assert balances(book(Surplus="UDISE,Surplus // {A},2", Deficit="UDISE,Name,Vacant // {B},b,2")) == TWO
-    assert balances(book(Maths=HEAD + "{A},1,3", Hindi=HEAD + "{A},2,1")) == BY_SUBJECT
-    assert balances(book(**{"1. Maths": HEAD + "{A},1,3", "Hindi Vacancy": HEAD + "{A},2,1"})) == BY_SUBJECT
-    assert balances(book(**{"Old Town": HEAD + "{A},3,5", "Page 2": "Continued // {B},4,2"})) == TWO
-    assert balances(book(Old=HEAD + "{A},1,1", Schools=HEAD + "{A},3,5 // {B},4,2")) == TWO
+def test_sheets_that_are_parts_of_one_table_are_read_together():
+    by_block = book(Summary="Block,Sanctioned,Working // East,3,5", E=HEADER + "{A},3,5", W=HEADER + "{B},4,2")
+    assert balances(by_block) == BY_SCHOOL
+
+    surplus_and_shortage = book(Surplus="UDISE,Surplus // {A},2", Deficit="UDISE,Name,Vacant // {B},b,2")
+    assert balances(surplus_and_shortage) == BY_SCHOOL
+
+    by_subject = book(Maths=HEADER + "{A},1,3", Hindi=HEADER + "{A},2,1")
+    assert balances(by_subject) == BY_SUBJECT
+
+    subjects_in_longer_names = book(**{"1. Maths": HEADER + "{A},1,3", "Hindi Vacancy": HEADER + "{A},2,1"})
+    assert balances(subjects_in_longer_names) == BY_SUBJECT
+
+    continued_without_a_header = book(**{"Old Town": HEADER + "{A},3,5", "Page 2": "Continued // {B},4,2"})
+    assert balances(continued_without_a_header) == BY_SCHOOL
+
+    with_an_old_copy = book(Old=HEADER + "{A},1,1", Schools=HEADER + "{A},3,5 // {B},4,2")
+    assert balances(with_an_old_copy) == BY_SCHOOL
 
 
-def test_sheets_that_are_asked_about():
-    unknown = book(East=HEAD + "{A},3,5", West="Kod,Pad,Jan // {B},4,2")
-    assert 'Sheet "West" has codes that the others lack' in errors(read(unknown)[1])[0]
-    assert questions(book(East=HEAD + "{A},3,5", Closed=HEAD + "{B},4,2")) == ["sheet"]
-    assert questions(book(Maths=HEAD + "{A},3,5", Zorp=HEAD + "{B},4,2")) == ["subject"]
-    assert questions(book(East=HEAD + "{A},3,5", West="School Name,Sanctioned,Working // Bela,4,2")) == ["sheet"]
-    assert questions(book(A="UDISE,Working,Class 1-5 // {A},5,100", B="UDISE,Sanctioned // {A},3")) == ["sheet"]
-    second = {"2.school_code": "A", "2.sanctioned": "B", "2.working": "C"}
-    assert balances(unknown, sheet="East", more_sheets=["West"], columns=second) == TWO
+def test_a_sheet_with_unknown_headings_is_asked_about_and_read_once_answered():
+    data = book(East=HEADER + "{A},3,5", West="Kod,Pad,Jan // {B},4,2")
+    assert 'Sheet "West" has codes that the others lack' in errors(read(data).report)[0]
+
+    second_layout = {"2.school_code": "A", "2.sanctioned": "B", "2.working": "C"}
+    assert balances(data, sheet="East", more_sheets=["West"], columns=second_layout) == BY_SCHOOL
 
 
-def test_a_fault_names_its_sheet():
-    assert errors(read(book(E=HEAD + "{A},3,5 // {C},1,1 // {B},1,1", W=HEAD + "A7,1,1 // A8,1,1 // {A},4,2"))[1]) == [
+def test_sheets_that_may_not_be_parts_of_one_table_are_asked_about():
+    closed_schools = book(East=HEADER + "{A},3,5", Closed=HEADER + "{B},4,2")
+    assert asked_about(closed_schools) == ["sheet"]
+
+    unknown_subject = book(Maths=HEADER + "{A},3,5", Zorp=HEADER + "{B},4,2")
+    assert asked_about(unknown_subject) == ["subject"]
+
+    names_without_codes = book(East=HEADER + "{A},3,5", West="School Name,Sanctioned,Working // Bela,4,2")
+    assert asked_about(names_without_codes) == ["sheet"]
+
+    one_school_in_both = book(A="UDISE,Working,Class 1-5 // {A},5,100", B="UDISE,Sanctioned // {A},3")
+    assert asked_about(one_school_in_both) == ["sheet"]
+
+
+def test_an_error_names_its_sheet():
+    data = book(E=HEADER + "{A},3,5 // {C},1,1 // {B},1,1", W=HEADER + "A7,1,1 // A8,1,1 // {A},4,2")
+    assert errors(read(data).report) == [
         f'schools.csv, sheet "W", row 4, column A (UDISE): School {A} is already in row 2 of sheet "E".'
     ]
 
 
-def test_answers_can_say_any_layout():
+def test_answers_can_describe_any_layout_but_cannot_count_a_column_twice():
     text = "Kod,P,Q,R,S,T // {A},1,1,2,2,1"
     across = {"sanctioned.maths": "B", "working.maths": "C+D", "sanctioned.hindi": "E", "working.hindi": "F"}
     assert balances(text, columns={"school_code": "A", **across}) == BY_SUBJECT
     assert balances(text, columns={"school_code": "Kod", "sanctioned": "P", "working": "C:F"}) == {A: 5}
-    assert balances("UDISE,Vacancy // {A},-2 // {B},2", columns={"surplus_or_deficit": "-B"}) == TWO
-    twice = read(filled(text), columns={"school_code": "A", "sanctioned": "B", "working": "C:E+D"})[1]
-    assert "counts a column twice" in errors(twice)[0]
+    assert balances("UDISE,Vacancy // {A},-2 // {B},2", columns={"surplus_or_deficit": "-B"}) == BY_SCHOOL
+
+    _, report = read(table(text), columns={"school_code": "A", "sanctioned": "B", "working": "C:E+D"})
+    assert "counts a column twice" in errors(report)[0]
 
 
-def test_the_working_is_shown():
-    report = read(filled("UDISE,Name,Sanctioned,Male Teachers,Female Teachers // {A},Amba,3,2,3"))[1]
-    ((row, cells, reading),) = report.layouts[0].examples
-    assert (row, cells[-1], reading) == (
-        "row 2",
-        ("Female Teachers", "3"),
-        "Amba: 2 + 3 = 5 working, 3 sanctioned: 2 spare",
-    )
+def test_an_example_row_shows_how_its_balance_was_worked_out():
+    _, report = read(table("UDISE,Name,Sanctioned,Male Teachers,Female Teachers // {A},Amba,3,2,3"))
+    [example] = report.layouts[0].examples
+    assert example.row == "row 2"
+    assert example.cells[-1] == ("Female Teachers", "3")
+    assert example.reading == "Amba: 2 + 3 = 5 working, 3 sanctioned: 2 spare"
 
 
 @pytest.mark.parametrize(
@@ -313,33 +367,50 @@ def test_the_working_is_shown():
         "26d 30m 0s N,75.75 E",
     ],
 )
-def test_degrees_and_minutes(place):
+def test_coordinates_in_degrees_and_minutes_are_read_from_two_columns_or_one(place):
     cells = ",".join(f'"{half}"' for half in place.split(","))
-    for text in (f"UDISE,Surplus,Deficit,Lat,Long // {A},1,,{cells}", f'UDISE,Surplus,Deficit,GPS // {A},1,,"{place}"'):
-        school = read(filled(text))[0].schools[A]
+    two_columns = f"UDISE,Surplus,Deficit,Lat,Long // {A},1,,{cells}"
+    one_column = f'UDISE,Surplus,Deficit,GPS // {A},1,,"{place}"'
+    for text in (two_columns, one_column):
+        school = read(table(text)).records.schools[A]
         assert (school.latitude, school.longitude) == (26.5, 75.75)
 
 
-def test_class_iv_is_not_classes_one_to_five():
-    assert (field_of("schools", "Class IV"), field_of("schools", "Class I-V")) == (None, "enrolment_1_5")
+def test_class_iv_is_not_taken_for_classes_one_to_five():
+    assert field_of("schools", "Class IV") is None
+    assert field_of("schools", "Class I-V") == "enrolment_1_5"
 
 
 LANGUAGES = tomllib.loads((Path(__file__).parent / "headings_in_languages.toml").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
-def test_headings_in_indian_languages(language):
-    said = LANGUAGES[language]
-    for n in range(max(map(len, said.values()))):
-        h = {field: options[n % len(options)] for field, options in said.items()}
-        names = ["school_code", "school_name", "district", "block", "subject", "sanctioned", "working"]
-        text = ",".join(h[name] for name in names) + " // {A},a,D,E,x,3,5 // " + h["totals_row"] + ",,,,,3,5"
-        people = f"{h['employee_id']},{h['name']},{h['school_code']},{h['subject']},{h['points']}\nT1,Asha,{A},x,7\n"
-        records, report = read(filled(text), people)
-        assert errors(report) == [], h
-        post, teacher = records.posts[A, "x"], records.teachers["T1"]
-        assert (post.balance, post.school.name, post.school.district, post.school.block) == (2, "a", "D", "E"), h
-        assert (teacher.name, teacher.points) == ("Asha", 7), h
-        assert balances(f"UDISE,{h['surplus']},{h['deficit']} // {{A}},2,0 // {{B}},0,2") == TWO
-        assert balances(f"UDISE,Working,{h['enrol_primary']},{h['enrol_upper']} // {{A}},4,45,0 // {{B}},1,0,75") == TWO
-        assert meaning_of("preferences", (h["choice_1"],)).field == NUMBERED_CHOICE, h
+def test_headings_in_indian_languages_give_their_fields(language):
+    spellings = LANGUAGES[language]
+    # Each pass takes the next spelling of every field, until all have been tried.
+    for index in range(max(map(len, spellings.values()))):
+        headings = {field: options[index % len(options)] for field, options in spellings.items()}
+
+        school_fields = ["school_code", "school_name", "district", "block", "subject", "sanctioned", "working"]
+        schools_header = ",".join(headings[field] for field in school_fields)
+        schools = f"{schools_header}\n{A},a,D,E,x,3,5\n{headings['totals_row']},,,,,3,5\n"
+        teacher_fields = ["employee_id", "name", "school_code", "subject", "points"]
+        teachers_header = ",".join(headings[field] for field in teacher_fields)
+        teachers = f"{teachers_header}\nT1,Asha,{A},x,7\n"
+        records, report = read(schools, teachers)
+        assert errors(report) == [], headings
+
+        post = records.posts[A, "x"]
+        assert post.balance == 2, headings
+        assert post.school.name == "a", headings
+        assert post.school.district == "D", headings
+        assert post.school.block == "E", headings
+        teacher = records.teachers["T1"]
+        assert teacher.name == "Asha", headings
+        assert teacher.points == 7, headings
+
+        # The remaining headings belong to other kinds of file.
+        assert balances(f"UDISE,{headings['surplus']},{headings['deficit']} // {{A}},2,0 // {{B}},0,2") == BY_SCHOOL
+        enrolment = f"{headings['enrol_primary']},{headings['enrol_upper']}"
+        assert balances(f"UDISE,Working,{enrolment} // {{A}},4,45,0 // {{B}},1,0,75") == BY_SCHOOL
+        assert meaning_of("preferences", (headings["choice_1"],)).field == NUMBERED_CHOICE, headings

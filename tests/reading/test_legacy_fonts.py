@@ -1,3 +1,5 @@
+"""These tests check that the reader recognises Hindi typed in Kruti Dev, a font that stores it as Latin letters."""
+
 import pytest
 
 from schools.reading.words.legacy_fonts import looks_like_kruti_dev
@@ -15,7 +17,7 @@ from schools.reading.words.legacy_fonts import looks_like_kruti_dev
         ["jkeiqj", "lhrkiqj", "Hkjriqj", "dksVk", "vtesj"],
     ],
 )
-def test_kruti_dev_is_recognised(texts):
+def test_text_in_kruti_dev_is_recognised(texts):
     assert looks_like_kruti_dev(iter(texts))
 
 
@@ -34,5 +36,5 @@ def test_kruti_dev_is_recognised(texts):
         ["विद्यालय का नाम", "कार्यरत", "ಶಾಲೆಯ ಹೆಸರು"],
     ],
 )
-def test_other_text_is_not(texts):
+def test_other_text_is_not_taken_for_kruti_dev(texts):
     assert not looks_like_kruti_dev(texts)

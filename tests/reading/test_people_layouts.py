@@ -1,20 +1,22 @@
-"""The teachers file and the preferences file in offices' layouts."""
+"""These tests read the teachers file and the file of choices in the layouts that offices use.
+
+The files are written in the shorthand that `test_layouts.table` explains.
+"""
 
 import pytest
 
 from schools.reading.records.preferences import read_preferences
 from schools.reading.report import Report
 
-from .helpers import errors, read, source, ticks, warnings
-from .test_layouts import A, B, C, book, filled
+from .helpers import errors, read, read_choices, source, warnings
+from .test_layouts import A, B, C, book, table
 
-SCHOOLS = filled(
-    "UDISE,Name,Block,Sanctioned,Working // {A},GPS Amba,E,3,5 // {B},GPS Bela,E,4,2 // {C},GPS Bela,W,2,2"
-)
+SCHOOLS = table("UDISE,Name,Block,Sanctioned,Working // {A},GPS Amba,E,3,5 // {B},GPS Bela,E,4,2 // {C},GPS Bela,W,2,2")
 
 
-def teacher(text, schools=SCHOOLS):
-    records, report = read(schools, filled(text))
+def read_teacher(text, schools=SCHOOLS):
+    """Read a teachers file that must have no errors, and return teacher T1."""
+    records, report = read(schools, table(text))
     assert errors(report) == []
     return records.teachers["T1"]
 
@@ -33,8 +35,8 @@ def teacher(text, schools=SCHOOLS):
         ("Points,,\n,,Service,Zorp,Distance", "10,6,5"),
     ],
 )
-def test_points(headings, cells):
-    assert teacher(f"Emp ID,UDISE,{headings} // T1,{{A}},{cells}").points == 21
+def test_points_come_from_their_total_or_from_the_sum_of_their_parts(headings, cells):
+    assert read_teacher(f"Emp ID,UDISE,{headings} // T1,{{A}},{cells}").points == 21
 
 
 @pytest.mark.parametrize(
@@ -51,8 +53,10 @@ def test_points(headings, cells):
         ("Points Earned So Far", "21"),
     ],
 )
-def test_points_that_are_asked_about(headings, cells):
-    assert read(SCHOOLS, filled(f"Emp ID,UDISE,{headings} // T1,{{A}},{cells}"))[1].layouts[1].questions == ["points"]
+def test_columns_that_leave_the_points_unclear_are_asked_about(headings, cells):
+    _, report = read(SCHOOLS, table(f"Emp ID,UDISE,{headings} // T1,{{A}},{cells}"))
+    teachers_layout = report.layouts[1]
+    assert teachers_layout.questions == ["points"]
 
 
 @pytest.mark.parametrize(
@@ -69,7 +73,7 @@ def test_points_that_are_asked_about(headings, cells):
     ],
 )
 def test_a_file_without_points_is_not_asked_about_other_numbers(extra):
-    assert teacher(f"Emp ID,UDISE,{extra} // T1,{{A}},12").points == 0
+    assert read_teacher(f"Emp ID,UDISE,{extra} // T1,{{A}},12").points == 0
 
 
 @pytest.mark.parametrize(
@@ -82,8 +86,8 @@ def test_a_file_without_points_is_not_asked_about_other_numbers(extra):
         ("School Name,UDISE Code", f"GPS Amba,{B}", B),
     ],
 )
-def test_her_school(headings, cells, code):
-    assert teacher(f"Emp ID,{headings} // T1,{cells}").school_code == code
+def test_a_teachers_school_is_found_by_its_code_or_its_name(headings, cells, code):
+    assert read_teacher(f"Emp ID,{headings} // T1,{cells}").school_code == code
 
 
 @pytest.mark.parametrize(
@@ -94,24 +98,26 @@ def test_her_school(headings, cells, code):
         ("GPS Zorp,E", 'No school in the roster is called "GPS Zorp"'),
     ],
 )
-def test_a_name_that_settles_nothing(cells, cause):
-    assert cause in errors(read(SCHOOLS, f"Emp ID,School,Block\nT1,{cells}\n")[1])[0]
+def test_a_school_name_that_fits_no_school_or_several_is_an_error(cells, cause):
+    assert cause in errors(read(SCHOOLS, f"Emp ID,School,Block\nT1,{cells}\n").report)[0]
 
 
-def test_subjects_take_the_spelling_of_the_schools_file():
-    schools = filled("UDISE,Subject,Surplus,Deficit // {A},Mathematics,1, // {B},Soc. Science,,1")
-    found = teacher("Emp ID,UDISE,Subject,Qualified // T1,{A},गणित,Social Science", schools)
-    assert (found.subject, found.qualified) == ("mathematics", ("soc. science",))
+def test_a_teachers_subjects_take_the_spelling_of_the_schools_file():
+    schools = table("UDISE,Subject,Surplus,Deficit // {A},Mathematics,1, // {B},Soc. Science,,1")
+    teacher = read_teacher("Emp ID,UDISE,Subject,Qualified // T1,{A},गणित,Social Science", schools)
+    assert teacher.subject == "mathematics"
+    assert teacher.qualified == ("soc. science",)
 
 
 def test_two_spellings_at_one_school_stay_two_subjects():
-    records, report = read(filled("UDISE,Subject,Surplus,Deficit // {A},Maths,1, // {A},Mathematics,,1"))
-    assert len(records.posts) == 2 and ("Subjects look alike", 3) in warnings(report)
+    records, report = read(table("UDISE,Subject,Surplus,Deficit // {A},Maths,1, // {A},Mathematics,,1"))
+    assert len(records.posts) == 2
+    assert ("Subjects look alike", 3) in warnings(report)
 
 
-def test_a_title_that_names_the_one_subject_is_not_needed_in_the_teachers_file():
-    schools = filled("Subject: Maths // UDISE,Sanctioned,Working // {A},1,3")
-    assert teacher("Emp ID,UDISE // T1,{A}", schools).subject == "maths"
+def test_the_teachers_file_needs_no_subject_if_the_schools_file_has_only_one():
+    schools = table("Subject: Maths // UDISE,Sanctioned,Working // {A},1,3")
+    assert read_teacher("Emp ID,UDISE // T1,{A}", schools).subject == "maths"
 
 
 CHOSEN = {"T1": [B, C], "T2": [C]}
@@ -132,18 +138,19 @@ CHOSEN = {"T1": [B, C], "T2": [C]}
         "Emp ID,Choice 1 // T1,{B} // T2,{C} // Choice 1,Emp ID // {C},T1",
     ],
 )
-def test_preferences(text):
-    found, report = ticks(filled(text), CHOSEN, [A, B, C])
-    assert (found, errors(report)) == (CHOSEN, [])
+def test_a_clear_layout_of_choices_is_read_without_a_question(text):
+    choices, report = read_choices(table(text), CHOSEN, [A, B, C])
+    assert errors(report) == []
+    assert choices == CHOSEN
 
 
-def test_an_id_merged_down_over_her_choices():
+def test_an_employee_id_merged_down_serves_each_of_the_teachers_choices():
     data = book([(1, 0, 2, 0)], List="Emp ID,Opted School // T1,{B} // ,{C} // T2,{C}")
-    assert ticks(data, CHOSEN, [A, B, C])[0] == CHOSEN
+    assert read_choices(data, CHOSEN, [A, B, C]).choices == CHOSEN
 
 
 @pytest.mark.parametrize(
-    ("text", "asked"),
+    ("text", "question"),
     [
         ("Emp ID,Choice 1,Zorp // T1,{B},{C}", "school_code"),
         ("Emp ID,Present School Code,Zorp // T1,{A},{C}", "school_code"),
@@ -154,9 +161,10 @@ def test_an_id_merged_down_over_her_choices():
         ("Emp ID,Choice // T1,{B} // ,{C}", "fill_down"),
     ],
 )
-def test_preferences_that_are_asked_about(text, asked):
-    found, report = ticks(filled(text), CHOSEN, [A, B, C])
-    assert (found, report.layouts[0].questions) == ({}, [asked])
+def test_an_unclear_layout_of_choices_raises_a_question_and_gives_no_choices(text, question):
+    choices, report = read_choices(table(text), CHOSEN, [A, B, C])
+    assert choices == {}
+    assert report.layouts[0].questions == [question]
 
 
 @pytest.mark.parametrize(
@@ -168,8 +176,10 @@ def test_preferences_that_are_asked_about(text, asked):
         ("Emp ID,Choice 1 // T1,", "warning", "has no ticks at all"),
     ],
 )
-def test_a_file_that_can_move_nobody_is_named(text, level, cause):
+def test_a_file_of_choices_that_can_move_nobody_is_reported(text, level, cause):
     report = Report()
-    read_preferences(source("preferences", filled(text)), report, CHOSEN, [A, B, C], {"T1": A, "T2": A})
-    assert (report.problems[-1].level, report.problems[-1].file) == (level, "preferences.csv")
-    assert cause in report.problems[-1].cause
+    read_preferences(source("preferences", table(text)), report, CHOSEN, [A, B, C], own_schools={"T1": A, "T2": A})
+    problem = report.problems[-1]
+    assert problem.level == level
+    assert problem.file == "preferences.csv"
+    assert cause in problem.cause

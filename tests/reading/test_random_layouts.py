@@ -1,4 +1,4 @@
-"""Whatever the layout, the reader gives the true roster or asks, and never anything else."""
+"""These tests check that, whatever the layout, the reader either gives the true roster or asks a question."""
 
 import random
 
@@ -9,37 +9,46 @@ from transfers.rules.parsing import parse_rules
 
 from .helpers import errors, read
 from .layouts import random_schools, random_teachers
-from .test_rules_files import read as read_ruled
-from .test_rules_files import staff
+from .test_rules_files import read_with_rules, teachers_file
 
 SCHOOLS = {f"0899000{n:04}": f"GPS Gaon {chr(65 + n)}" for n in range(5)}
-CLEAN = "school_code,school_name,sanctioned,working\n" + "".join(f"{c},{n},2,9\n" for c, n in SCHOOLS.items())
-ROUNDS = 60
+SCHOOLS_FILE = "school_code,school_name,sanctioned,working\n" + "".join(
+    f"{code},{name},2,9\n" for code, name in SCHOOLS.items()
+)
+SEEDS = 60  # how many random files one test reads
 
 
-def schools_read(seed, disguised):
-    data, truth, is_plain = random_schools(random.Random(seed), disguised)
-    records, report = read(data)
-    return {key: post.balance for key, post in records.posts.items()}, truth, errors(report), is_plain
+def read_random_schools(seed, trap_chance):
+    """Return a random schools file, the balances that the reader found in it, and its errors."""
+    file = random_schools(random.Random(seed), trap_chance)
+    records, report = read(file.data)
+    balances = {key: post.balance for key, post in records.posts.items()}
+    return file, balances, errors(report)
 
 
-def teachers_read(seed, disguised):
-    data, truth, is_plain = random_teachers(random.Random(seed), disguised, SCHOOLS)
-    records, report = read(CLEAN, data)
-    return {who: (t.school_code, t.points) for who, t in records.teachers.items()}, truth, errors(report), is_plain
+def read_random_teachers(seed, trap_chance):
+    """Return a random teachers file, the schools and points that the reader found in it, and its errors."""
+    file = random_teachers(random.Random(seed), trap_chance, SCHOOLS)
+    records, report = read(SCHOOLS_FILE, file.data)
+    found = {employee_id: (teacher.school_code, teacher.points) for employee_id, teacher in records.teachers.items()}
+    return file, found, errors(report)
 
 
 @pytest.mark.parametrize("batch", range(4))
-@pytest.mark.parametrize("attempt", [schools_read, teachers_read])
-def test_the_true_roster_or_a_question(attempt, batch):
-    asked = 0
-    for seed in range(batch * ROUNDS, (batch + 1) * ROUNDS):
-        found, truth, faults, is_plain = attempt(seed, disguised=0.5)
-        assert (found == truth and not faults) or (faults and not is_plain), f"seed {seed}: {faults}"
-        asked += bool(faults)
-    assert 0 < asked < ROUNDS * 0.7
+@pytest.mark.parametrize("read_random_file", [read_random_schools, read_random_teachers])
+def test_a_random_layout_gives_the_true_roster_or_a_question(read_random_file, batch):
+    files_asked_about = 0
+    for seed in range(batch * SEEDS, (batch + 1) * SEEDS):
+        file, found, messages = read_random_file(seed, trap_chance=0.5)
+        if messages:
+            assert not file.is_plain, f"seed {seed}: {messages}"
+            files_asked_about += 1
+        else:
+            assert found == file.truth, f"seed {seed}"
+    assert 0 < files_asked_about < SEEDS * 0.7
 
 
+# For each rule column, these are the ways to spell each of its values. The first value is the one that earns a point.
 SPELLINGS = {
     "gender": {"female": ["Female", "F", "Women", "Femal", "Lady", "महिला"], "male": ["Male", "M", "Gents"]},
     "area": {"IV": ["IV", "iv", "4", "Cat-IV", "lV", "Category IV", "I V"], "II": ["II", "2", "Cat II"]},
@@ -47,15 +56,21 @@ SPELLINGS = {
 
 
 @pytest.mark.parametrize("column", SPELLINGS)
-def test_a_stray_value_earns_its_points_or_is_asked_about(column):
-    wanted, spellings = next(iter(SPELLINGS[column])), SPELLINGS[column]
-    rules, asked = f'[[points]]\nname = "P"\nwhen = {{ {column} = "{wanted}" }}\neach = 1', 0
-    for chance in map(random.Random, range(ROUNDS)):
+def test_a_misspelt_rule_value_earns_its_points_or_is_asked_about(column):
+    spellings = SPELLINGS[column]
+    rewarded = next(iter(spellings))
+    rules = f'[[points]]\nname = "P"\nwhen = {{ {column} = "{rewarded}" }}\neach = 1'
+
+    files_asked_about = 0
+    for seed in range(SEEDS):
+        chance = random.Random(seed)
         truth = chance.choices(list(spellings), k=chance.randint(3, 60))
         cells = [chance.choice(spellings[value]) if chance.random() < 0.05 else value for value in truth]
-        records, report = read_ruled(rules, staff(column, *cells))
-        earned = [working.points for _, working in points_breakdowns(parse_rules(rules), records)]
-        assert errors(report) or earned == [value == wanted for value in truth], cells
-        assert not errors(report) or cells != truth
-        asked += bool(errors(report))
-    assert 0 < asked < ROUNDS
+        records, report = read_with_rules(rules, teachers_file(column, *cells))
+        earned = [breakdown.points for _, breakdown in points_breakdowns(parse_rules(rules), records)]
+        if errors(report):
+            assert cells != truth, "The reader asked about a file with no misspelling."
+            files_asked_about += 1
+        else:
+            assert earned == [1 if value == rewarded else 0 for value in truth], cells
+    assert 0 < files_asked_about < SEEDS
