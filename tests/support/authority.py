@@ -1,4 +1,4 @@
-"""A private certificate authority of the kind that `openssl req -x509` makes, which strict checking refuses."""
+"""Makes a private certificate authority like one from `openssl req -x509`, which strict checking refuses."""
 
 import ssl
 from datetime import UTC, datetime, timedelta
@@ -11,19 +11,20 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 
 
 class Authority:
-    """Its own certificate, in `file`, lacks the key usage extension."""
+    """An authority that signs servers' certificates. Its own, in `file`, lacks the key usage extension."""
 
     def __init__(self, folder, name="Office CA"):
-        self.folder, self.name, self.key = folder, name, ec.generate_private_key(ec.SECP256R1())
+        self.folder = folder
+        self.name = name
+        self.key = ec.generate_private_key(ec.SECP256R1())
         self.file = folder / f"{name}.pem"
         self.file.write_bytes(self._sign(name, self.key, x509.BasicConstraints(ca=True, path_length=None), days=9))
 
     def server_context(self, address="127.0.0.1", days=9):
-        """Return the TLS context of a server whose certificate is for `address`, and ends in `days`."""
+        """Return the TLS context of a server whose certificate is for `address` and expires in `days` days."""
         key = ec.generate_private_key(ec.SECP256R1())
-        certificate = self._sign(
-            "Server", key, x509.SubjectAlternativeName([x509.IPAddress(ip_address(address))]), days
-        )
+        server_names = x509.SubjectAlternativeName([x509.IPAddress(ip_address(address))])
+        certificate = self._sign("Server", key, server_names, days)
         file = self.folder / "server.pem"
         file.write_bytes(certificate + key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()))
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -31,6 +32,7 @@ class Authority:
         return context
 
     def _sign(self, subject, key, extension, days):
+        """Return a certificate in PEM form for the subject's key, signed by this authority."""
         now = datetime.now(UTC)
         builder = (
             x509.CertificateBuilder()

@@ -1,4 +1,8 @@
-"""A published round with a chain that crosses districts, a swap, and a plain move."""
+"""Makes a published round that has a chain across districts, a swap and a plain move.
+
+In the chain, Anu replaces Bina, who replaces Charu, who fills a vacancy at Dhara School. Pia and Qasim swap schools.
+Ela moves straight to Dhara School, and Sita ticks nothing.
+"""
 
 from datetime import timedelta
 
@@ -23,7 +27,11 @@ TICKS = {"ANU1": "B", "BINA1": "C", "CHARU1": "D", "PIA1": "Q", "QASIM1": "P", "
 
 
 def published_days_ago(days=5):
-    round = publish(answer(make_open(schools=SCHOOLS, teachers=TEACHERS, chains=True), TICKS))
+    """Publish the round, move its dates back by `days` days, and return it."""
+    round = make_open(schools=SCHOOLS, teachers=TEACHERS, chains=True)
+    answer(round, TICKS)
+    round = publish(round)
+
     Round.objects.update(published_at=timezone.now() - timedelta(days=days))
     round.refresh_from_db()
     round.order_statuses.exclude(free_since=None).update(free_since=round.day_of(round.published_at))

@@ -1,4 +1,7 @@
-"""Imported once by the process that forking.py forks from. None of these reads the site's settings as it loads."""
+"""Imports the slow libraries once, in the process from which forking.py forks.
+
+A library can be listed here only if it does not read the site's settings as it loads.
+"""
 
 import gc
 from importlib import import_module
@@ -13,5 +16,5 @@ reportlab.pdfgen.canvas scipy.ndimage scipy.sparse.csgraph scipy.spatial sqlalch
 """
 for name in LIBRARIES.split():
     import_module(name)
-njit(lambda: 0)()  # numba loads half of itself at its first use
+njit(lambda: 0)()  # Numba loads half of itself at its first use.
 gc.freeze()

@@ -1,4 +1,4 @@
-"""A mail server and an SMS gateway on loopback that can be slow, full or rude."""
+"""Provides a mail server and an SMS gateway on loopback, which a test can tell to answer slowly or to refuse."""
 
 import asyncio
 import threading
@@ -10,10 +10,17 @@ from .services import MailServer
 
 
 class MoodyMailServer(MailServer):
+    """A mail server whose replies a test controls by setting its attributes."""
+
     def __init__(self):
         super().__init__()
-        self.at_mail, self.at_rcpt, self.at_data, self.delay, self.per_connection = None, {}, None, 0, None
-        self.tried, self.connections = [], set()
+        self.at_mail = None  # a reply to give to MAIL FROM, instead of accepting the sender
+        self.at_rcpt = {}  # replies to give to RCPT TO, by the recipient's address
+        self.at_data = None  # a reply to give to DATA, instead of keeping the message
+        self.delay = 0  # the seconds to wait before the reply to DATA
+        self.per_connection = None  # the most messages that one connection may send
+        self.tried = []  # every recipient that was offered, whether accepted or not
+        self.connections = set()
 
     async def handle_MAIL(self, server, session, envelope, address, options):
         self.connections.add(session)
@@ -35,6 +42,8 @@ class MoodyMailServer(MailServer):
 
 
 class Gateway(BaseHTTPRequestHandler):
+    """The handler of one request to a `MoodyGateway`. It records the fields, waits, and gives the set answer."""
+
     def do_GET(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
         self.server.requests.append(dict(parse_qsl(body or urlsplit(self.path).query)))
@@ -47,22 +56,28 @@ class Gateway(BaseHTTPRequestHandler):
     do_POST = do_GET
 
     def log_message(self, *_):
-        pass
+        """Keep requests out of the tests' output."""
 
 
 class MoodyGateway(ThreadingHTTPServer):
-    request_queue_size, block_on_close = 32, False
+    """An SMS gateway that serves as soon as it is made. Pass an SSL context as `tls` to serve HTTPS."""
+
+    request_queue_size = 32
+    block_on_close = False
 
     def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), Gateway)
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_side=True)
-        self.requests, self.delay, self.answer = [], 0, (202, "0: Accepted for delivery")
-        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}/send"
+        self.requests = []  # the fields of each request that has come
+        self.delay = 0  # the seconds to wait before answering
+        self.answer = (202, "0: Accepted for delivery")  # the status and the body
+        scheme = "https" if tls else "http"
+        self.url = f"{scheme}://127.0.0.1:{self.server_port}/send"
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
 
     def handle_error(self, *_):
-        """A client that has stopped waiting."""
+        """Ignore the error that comes from answering a client that has stopped waiting."""
 
     def __exit__(self, *_):
         self.shutdown()

@@ -1,4 +1,4 @@
-"""The sample round under rules, worked out by hand."""
+"""Holds a rules file for the sample round, and its schools and teachers with the columns that the rules read."""
 
 from . import sample
 
@@ -37,10 +37,19 @@ when = { joined_school = { years_below = 2 } }
 name = "Girls' schools take women"
 when = { gender = "male", "to.type" = "girls" }
 """
-SCHOOLS = "".join(
-    f"{line},{'Type' if n == 0 else 'Girls' if sample.HILL in line else 'Co-ed'}\n"
-    for n, line in enumerate(sample.SCHOOLS.splitlines())
-)
+
+
+def _with_type_column(schools):
+    """Add a Type column to a schools file, in which Hill School is the only girls' school."""
+    header, *rows = schools.splitlines()
+    lines = [f"{header},Type\n"]
+    for row in rows:
+        school_type = "Girls" if sample.HILL in row else "Co-ed"
+        lines.append(f"{row},{school_type}\n")
+    return "".join(lines)
+
+
+SCHOOLS = _with_type_column(sample.SCHOOLS)
 TEACHERS = f"""employee_id,name,school_code,email,Gender,Date of Birth,Joined School,Disability %,Spouse,Aadhaar
 {sample.ASHA},Asha Devi,{sample.TOWN},asha@example.org,F,17/03/1984,31/03/2024,,Y,999911112222
 {sample.MEENA},Meena Rao,{sample.TOWN},meena@example.org,F,23-Nov-79,01.06.2020,,N,999911113333

@@ -1,4 +1,7 @@
-"""One small round, worked out by hand. Its first three teachers are the example on "How it works"."""
+"""Holds the files of one small round, and its expected result, which was worked out without running Santulan.
+
+Its first three teachers are the example on the page "How it works".
+"""
 
 TOWN, MARKET, HILL, RIVER, LAKE, EVEN, FAR = (f"0600000000{n}" for n in range(1, 8))
 ASHA, MEENA, RAVI, FARIDA, GOPAL, HEMA = (f"EMP7000{n}" for n in range(1, 7))
@@ -34,14 +37,16 @@ RESULT = f"""employee_id,from_school,from_subject,to_school,to_subject,outcome
 
 
 def write_files(folder, **other):
-    for role, text in ({"schools": SCHOOLS, "teachers": TEACHERS, "preferences": PREFERENCES} | other).items():
+    """Write the round's CSV files into the folder, and return the folder. A keyword replaces or adds a file's text."""
+    texts = {"schools": SCHOOLS, "teachers": TEACHERS, "preferences": PREFERENCES} | other
+    for role, text in texts.items():
         (folder / f"{role}.csv").write_text(text, encoding="utf-8")
     return folder
 
 
 def flags(folder, *roles):
-    return [
-        part
-        for role in roles or ("schools", "teachers", "preferences")
-        for part in (f"--{role}", str(folder / f"{role}.csv"))
-    ]
+    """Return the command-line flags that name these files in the folder, or all three files if none is given."""
+    arguments = []
+    for role in roles or ("schools", "teachers", "preferences"):
+        arguments += [f"--{role}", str(folder / f"{role}.csv")]
+    return arguments

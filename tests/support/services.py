@@ -1,4 +1,4 @@
-"""Real servers on loopback, started for the tests and stopped by their process ids."""
+"""Finds the programs that tests need, and runs real servers on loopback. Each is stopped by its process id."""
 
 import os
 import shutil
@@ -20,6 +20,7 @@ POSTGRES_PATH = os.pathsep.join([os.environ["PATH"], *sorted(glob("/usr/lib/post
 
 
 def need(what, *programs, path=None):
+    """Return the path of the first of these programs that is installed. If none is, skip the test, or fail it in CI."""
     for program in programs:
         if found := shutil.which(program, path=path):
             return found
@@ -33,6 +34,7 @@ def need_postgres():
 
 
 def need_newer_postgres_tools():
+    """Return the folder of PostgreSQL 18's client programs."""
     folder = ROOT / ".venv/postgres-18/bin"
     need("pg_dump 18 (bin/install-newer-postgres)", "pg_dump", path=folder)
     return folder
@@ -43,12 +45,15 @@ def need_redis():
 
 
 def need_chromium():
-    """The headless shell needs half the processor time of the whole browser."""
+    """Return Chromium's path. The headless shell comes first, as it needs half the whole browser's processor time."""
     return need("Chromium", "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 def sample_data(name):
-    """Sample rounds and real school lists, which are not ours to distribute."""
+    """Return the path of a sample round or a real school list, or skip the test if it is missing.
+
+    These files are kept outside the repository, because they are not ours to distribute.
+    """
     path = Path(os.environ.get("SANTULAN_TEST_DATA") or ROOT.parent / "shared") / name
     if not path.exists():
         pytest.skip(f"needs the outside sample data ({name}); see SANTULAN_TEST_DATA")
@@ -56,7 +61,7 @@ def sample_data(name):
 
 
 def make_certificate(folder):
-    """Self-signed, and for 127.0.0.1 only. Its key is key.pem, beside it."""
+    """Make a self-signed certificate for 127.0.0.1 only, and return its path. Its key is key.pem in the same folder."""
     request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=tests -addext subjectAltName=IP:127.0.0.1"
     command = [need("OpenSSL", "openssl"), *request.split(), "-keyout", "key.pem", "-out", "certificate.pem"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
@@ -75,6 +80,7 @@ def is_listening(port):
 
 
 def wait_for(condition, seconds=90, every=0.1):
+    """Call `condition` until it returns a true value, and return that value. Fail after `seconds`."""
     give_up = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < give_up, f"still waiting after {seconds} seconds"
@@ -83,9 +89,16 @@ def wait_for(condition, seconds=90, every=0.1):
 
 
 class Postgres:
+    """A PostgreSQL server in a temporary folder, which runs inside `with`.
+
+    With `durable`, it syncs to disk and vacuums as a real server does, which benchmarks need.
+    """
+
     def __init__(self, durable=False):
         self.bin = Path(shutil.which("initdb", path=POSTGRES_PATH)).resolve().parent
-        self.folder, self.port, self.durable = Path(tempfile.mkdtemp(prefix="santulan-pg-")), free_port(), durable
+        self.folder = Path(tempfile.mkdtemp(prefix="santulan-pg-"))
+        self.port = free_port()
+        self.durable = durable
 
     def __enter__(self):
         if os.geteuid() == 0:
@@ -100,7 +113,7 @@ class Postgres:
         shutil.rmtree(self.folder)
 
     def _run(self, program, *arguments):
-        user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root
+        user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root.
         command = [self.bin / program, "-D", self.folder / "data", *arguments]
         subprocess.run(command, user=user, cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
 
@@ -112,21 +125,28 @@ class Postgres:
         self._run("pg_ctl", "-w", "-l", self.folder / "log", "-o", options, "start")
 
     def stop(self):
-        """As a crash would."""
+        """Stop the server at once, as a crash would."""
         self._run("pg_ctl", "-w", "-m", "immediate", "stop")
 
     def new_database(self, template="template1"):
-        server, name = f"postgres://postgres@127.0.0.1:{self.port}", f"site_{uuid.uuid4().hex}"
+        """Create a database as a copy of `template`, and return its URL."""
+        server = f"postgres://postgres@127.0.0.1:{self.port}"
+        name = f"site_{uuid.uuid4().hex}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return f"{server}/{name}"
 
 
 class Redis:
+    """A Redis server that saves nothing to disk, and runs inside `with`. With a certificate, it speaks only TLS."""
+
     def __init__(self, certificate=None, password=""):
-        self.port, self.certificate, self.password = free_port(), certificate, password
+        self.port = free_port()
+        self.certificate = certificate
+        self.password = password
+        scheme = "rediss" if certificate else "redis"
         login = f":{password}@" if password else ""
-        self.url = f"{'rediss' if certificate else 'redis'}://{login}127.0.0.1:{self.port}/0"
+        self.url = f"{scheme}://{login}127.0.0.1:{self.port}/0"
 
     def __enter__(self):
         self.start()
@@ -150,10 +170,11 @@ class Redis:
 
 
 class MailServer:
-    """Has a port at once, and listens on it only inside `with`."""
+    """A mail server that keeps its mail in `messages`. It has a port at once, but listens only inside `with`."""
 
     def __init__(self):
-        self.port, self.messages = free_port(), []
+        self.port = free_port()
+        self.messages = []
 
     def __enter__(self):
         self.controller = Controller(self, hostname="127.0.0.1", port=self.port)
@@ -169,6 +190,7 @@ class MailServer:
 
     @property
     def environment(self):
+        """Return the environment variables that make a site send its email here."""
         return {
             "SANTULAN_SMTP_HOST": "127.0.0.1",
             "SANTULAN_SMTP_PORT": str(self.port),
