@@ -1,4 +1,4 @@
-"""A site whose database is behind PgBouncer."""
+"""Tests a site whose database is behind the connection pooler PgBouncer."""
 
 import os
 import subprocess
@@ -15,13 +15,19 @@ from tests.support.services import free_port, is_listening, need, wait_for
 from tests.support.site import Visitor
 
 ADMIN = "admin@office.example.org"
-PREPARED_AFTER = "from django.db import connection as c; c.ensure_connection(); print(c.connection.prepare_threshold)"
+PRINT_PREPARE_THRESHOLD = (
+    "from django.db import connection as c; c.ensure_connection(); print(c.connection.prepare_threshold)"
+)
 
 
 @contextmanager
 def behind_pgbouncer(site, mode, sessions=3, in_turn=True):
-    """With `in_turn`, each transaction gets another session, as on a busy site."""
-    program, port = need("PgBouncer", "pgbouncer", "/usr/sbin/pgbouncer"), free_port()
+    """Start PgBouncer in this pool mode, with `sessions` server sessions open, and point the site at it.
+
+    With `in_turn`, each transaction gets a different session from the last, as on a busy site.
+    """
+    program = need("PgBouncer", "pgbouncer", "/usr/sbin/pgbouncer")
+    port = free_port()
     direct = urlsplit(site.environment["DATABASE_URL"])
     with tempfile.TemporaryDirectory() as folder:
         os.chmod(folder, 0o755)
@@ -31,7 +37,7 @@ def behind_pgbouncer(site, mode, sessions=3, in_turn=True):
             f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n"
             f"pool_mode = {mode}\nserver_round_robin = {int(in_turn)}\n"
         )
-        user = "nobody" if os.geteuid() == 0 else None  # PgBouncer refuses to run as root
+        user = "nobody" if os.geteuid() == 0 else None  # PgBouncer refuses to run as root.
         process = subprocess.Popen([program, "--quiet", settings], user=user, cwd=folder)
         try:
             wait_for(lambda: is_listening(port))
@@ -44,9 +50,11 @@ def behind_pgbouncer(site, mode, sessions=3, in_turn=True):
 
 
 def open_sessions(site, count):
+    """Hold `count` transactions open at once, so that PgBouncer opens that many sessions with PostgreSQL."""
     with ExitStack() as clients:
         for _ in range(count):
-            clients.enter_context(psycopg.connect(site.environment["DATABASE_URL"])).execute("SELECT 1")
+            connection = clients.enter_context(psycopg.connect(site.environment["DATABASE_URL"]))
+            connection.execute("SELECT 1")
 
 
 def test_a_round_is_run_and_searched_in_transaction_mode(on_services):
@@ -63,7 +71,8 @@ def test_a_round_is_run_and_searched_in_transaction_mode(on_services):
         assert site.manage("round", "export", "r") == sample.RESULT
 
         found = Visitor(site.url).request(f"/rounds/r/results/?q={sample.HILL}")
-        assert found.status == 200 and site.value("SELECT count(*) FROM transfers_searchindex WHERE kind = 'moves'")
+        assert found.status == 200
+        assert site.value("SELECT count(*) FROM transfers_searchindex WHERE kind = 'moves'")
         admin = Visitor(site.url).sign_in(ADMIN)
         assert sample.ASHA in admin.request("/office/rounds/r/teachers/?q=asha").text
 
@@ -73,14 +82,15 @@ def test_a_backup_is_refused_in_transaction_mode(on_services, sessions, in_turn)
     site = on_services
     with behind_pgbouncer(site, "transaction", sessions, in_turn):
         backup = site.run("backup", site.folder / "backup")
-        assert backup.returncode and "set DATABASE_URL to the address of PostgreSQL itself" in backup.stderr
+        assert backup.returncode
+        assert "set DATABASE_URL to the address of PostgreSQL itself" in backup.stderr
 
 
 def test_statements_are_prepared_on_a_direct_connection_or_on_request(on_services):
     site = on_services
-    assert site.shell(PREPARED_AFTER) == "3\n"
+    assert site.shell(PRINT_PREPARE_THRESHOLD) == "3\n"
     with behind_pgbouncer(site, "session"):
-        assert site.shell(PREPARED_AFTER) == "None\n"
-        site.manage("backup", site.folder / "backup")  # a session is not shared, so the tools can use it
+        assert site.shell(PRINT_PREPARE_THRESHOLD) == "None\n"
+        site.manage("backup", site.folder / "backup")  # A session is not shared, so PostgreSQL's tools can use it.
         site.environment["DATABASE_URL"] += "?prepare_threshold=5"
-        assert site.shell(PREPARED_AFTER) == "5\n"
+        assert site.shell(PRINT_PREPARE_THRESHOLD) == "5\n"

@@ -1,4 +1,4 @@
-"""The deployment guide's commands for the database, and the systemd units that it installs."""
+"""Tests the deployment guide's commands for the database, and the systemd units that the guide installs."""
 
 import re
 import shlex
@@ -28,6 +28,7 @@ def test_the_guides_database_user_can_run_a_round_and_back_it_up(on_services):
     site.manage("migrate")
     site.open_round()
     site.manage("round", "close", "r", "--inline")
+
     site.manage("backup", site.folder / "backup")
     site.environment["DATABASE_URL"] += "_restored"
     site.manage("restore", site.folder / "backup")
@@ -35,11 +36,12 @@ def test_the_guides_database_user_can_run_a_round_and_back_it_up(on_services):
 
 
 @pytest.mark.parametrize("process", PROCFILE)
-def test_each_unit_is_sound_and_runs_the_procfiles_command(process, tmp_path):
+def test_each_systemd_unit_is_valid_and_runs_the_procfiles_command(process, tmp_path):
     name = f"santulan-{process}.service"
     unit = (ROOT / "deploy/systemd" / name).read_text()
     assert f"ExecStart=/opt/santulan/bin/{PROCFILE[process].removeprefix('nice ')}\n" in unit
 
     (tmp_path / name).write_text(unit.replace("/opt/santulan", sys.prefix))
     checked = subprocess.run([need("systemd", "systemd-analyze"), "verify", tmp_path / name], capture_output=True)
-    assert checked.returncode == 0 and name.encode() not in checked.stderr, checked.stderr
+    assert checked.returncode == 0, checked.stderr
+    assert name.encode() not in checked.stderr, checked.stderr

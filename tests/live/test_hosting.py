@@ -1,4 +1,4 @@
-"""What differs from one host to the next: its folders, its passwords, its certificates and its cores."""
+"""Tests what differs from one host to the next: its folders, its passwords, its certificates and its cores."""
 
 import os
 import runpy
@@ -19,6 +19,7 @@ from tests.support.services import ROOT, Redis, is_listening, make_certificate, 
 from tests.support.site import Site, Visitor, clean_environment
 
 PASSWORD = "Haryana#2027"
+# This script prints whether the queue reached Redis, and then whether the cache did.
 ASK_REDIS = """
 from django.core.cache import cache
 from transfers.common import queue
@@ -27,7 +28,7 @@ print(queue.is_reachable(), not cache.away_until)
 """
 
 
-def test_migrating_makes_the_local_queue_so_that_no_two_processes_race_to(tmp_path):
+def test_migrating_creates_the_local_queue_so_that_processes_do_not_race_to_create_it(tmp_path):
     Site(tmp_path).manage("migrate")
     with closing(sqlite3.connect(tmp_path / "queue.sqlite3")) as queue:
         assert queue.execute("SELECT name FROM kombu_queue").fetchall() == [("celery",)]
@@ -38,8 +39,10 @@ def test_a_worker_needs_no_writable_home_or_install(embedded, tmp_path):
     for part in ("accounts", "config", "department", "santulan_compat", "schools", "transfers", "locale", "templates"):
         shutil.copytree(ROOT / part, install / part, ignore=shutil.ignore_patterns("__pycache__"))
     # A file where a folder is wanted stops even root, as permissions would not.
-    (blocked := install / "transfers/mechanism/__pycache__").touch()
+    blocked = install / "transfers/mechanism/__pycache__"
+    blocked.touch()
     nowhere = {name: str(blocked) for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
+
     embedded.open_round()
     embedded.manage("round", "close", "r")
     # Compiling takes ten seconds, and unoptimised code takes less.
@@ -63,14 +66,16 @@ def test_a_worker_needs_no_writable_home_or_install(embedded, tmp_path):
     ],
 )
 def test_a_password_in_the_env_file_arrives_whole(written, meant, tmp_path, monkeypatch):
-    (path := tmp_path / ".env").write_text(f"SANTULAN_ENV=local\nSANTULAN_SMTP_PASSWORD={written}\n")
+    path = tmp_path / ".env"
+    path.write_text(f"SANTULAN_ENV=local\nSANTULAN_SMTP_PASSWORD={written}\n")
     monkeypatch.setattr(os, "environ", parse(path.read_text()))
     restore_dotenv_values(path)
     assert os.environ["SANTULAN_SMTP_PASSWORD"] == meant
 
 
 def test_an_env_file_that_honcho_did_not_load_is_left_alone(tmp_path, monkeypatch):
-    (path := tmp_path / ".env").write_text(f"SANTULAN_ENV=production\nSANTULAN_SMTP_PASSWORD={PASSWORD}\n")
+    path = tmp_path / ".env"
+    path.write_text(f"SANTULAN_ENV=production\nSANTULAN_SMTP_PASSWORD={PASSWORD}\n")
     monkeypatch.setattr(os, "environ", {"SANTULAN_SMTP_PASSWORD": "Haryana"})
     restore_dotenv_values(path)
     assert os.environ == {"SANTULAN_SMTP_PASSWORD": "Haryana"}
@@ -93,20 +98,17 @@ def test_under_honcho_each_service_gets_its_whole_password(tmp_path):
         }
         (tmp_path / ".env").write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
         code = "from django.conf import settings as s; print(s.EMAIL_HOST_PASSWORD, s.DATABASES['default']['PASSWORD'])"
-        command = [
-            sys.executable,
-            "-m",
-            "honcho",
-            "run",
-            *Site(tmp_path).command("shell", "-v0", "-c", code + ASK_REDIS),
-        ]
+        shell_command = Site(tmp_path).command("shell", "-v0", "-c", code + ASK_REDIS)
+        command = [sys.executable, "-m", "honcho", "run", *shell_command]
         printed = subprocess.check_output(command, env=clean_environment(), cwd=tmp_path, text=True)
     assert printed.split() == [PASSWORD, PASSWORD, "True", "True"]
 
 
-def test_a_password_that_breaks_its_address_is_refused_unquoted(tmp_path):
+def test_a_password_that_breaks_its_url_is_refused_without_being_printed(tmp_path):
     refusal = Site(tmp_path, REDIS_URL="redis://:Haryana/2027@127.0.0.1:1/0").run("check").stderr
-    assert "REDIS_URL" in refusal and "%2F" in refusal and "Haryana" not in refusal
+    assert "REDIS_URL" in refusal
+    assert "%2F" in refusal
+    assert "Haryana" not in refusal
 
 
 def test_the_queue_and_the_cache_check_the_certificate_of_redis(tmp_path):
@@ -114,14 +116,16 @@ def test_the_queue_and_the_cache_check_the_certificate_of_redis(tmp_path):
     certificate = make_certificate(tmp_path)
 
     def reached(url, **environment):
+        """Return whether the queue and the cache reached Redis, as the two words that `ASK_REDIS` prints."""
         return Site(tmp_path / "site", REDIS_URL=url, **environment).shell(ASK_REDIS).split()
 
     with Redis(certificate) as redis:
+        # The certificate is not trusted.
         assert reached(redis.url) == ["False", "False"]
-        assert reached(redis.url.replace("127.0.0.1", "localhost"), SSL_CERT_FILE=str(certificate)) == [
-            "False",
-            "False",
-        ]
+        # It is trusted, but it is not for this host name.
+        by_other_name = redis.url.replace("127.0.0.1", "localhost")
+        assert reached(by_other_name, SSL_CERT_FILE=str(certificate)) == ["False", "False"]
+        # It is trusted, and it is for this address.
         assert reached(f"{redis.url}?ssl_ca_certs={certificate}&ssl_cert_reqs=CERT_REQUIRED") == ["True", "True"]
 
 
@@ -129,10 +133,11 @@ def test_no_number_of_cores_uses_up_the_connections_of_postgres(shared_postgres,
     with psycopg.connect(shared_postgres.new_database()) as connection:
         (allowed,) = connection.execute("SELECT current_setting('max_connections')::int").fetchone()
     monkeypatch.delenv("WEB_CONCURRENCY", raising=False)
-    for cores, expected in {2: (2, 4), 16: (16, 4), 25: (25, 2), 192: (26, 2)}.items():
+    for cores, workers, threads in [(2, 2, 4), (16, 16, 4), (25, 25, 2), (192, 26, 2)]:
         monkeypatch.setattr(os, "sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
         chosen = runpy.run_path(str(ROOT / "config/gunicorn.py"))
-        assert (chosen["workers"], chosen["threads"]) == expected
+        assert chosen["workers"] == workers
+        assert chosen["threads"] == threads
         assert chosen["workers"] * (chosen["threads"] + 1) <= allowed - 20
 
 
@@ -143,5 +148,6 @@ def test_gunicorn_stays_within_its_connections(on_services):
     wait_for(lambda: is_listening(site.port))
     with ThreadPoolExecutor(24) as pool:
         assert set(pool.map(lambda _: Visitor(site.url).request("/").status, range(96))) == {200}
+
     held = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
     assert 2 <= site.value(f"{held} AND backend_type = 'client backend'") <= 6

@@ -1,4 +1,4 @@
-"""The demo, from the checkout and from an installed package."""
+"""Tests the demo, both from the checkout and from an installed package."""
 
 import re
 import signal
@@ -13,7 +13,9 @@ from tests.support.site import Site, Visitor, clean_environment
 
 @contextmanager
 def demo(program, folder):
-    port, output = free_port(), folder / "output"
+    """Start the demo, and yield its URL and what it printed. Afterwards, check that Ctrl-C stops it cleanly."""
+    port = free_port()
+    output = folder / "output"
     # The demo must ignore these, or its accounts could reach a real database.
     elsewhere = {"DATABASE_URL": "postgres://127.0.0.1:1/real", "SANTULAN_ENV": "production"}
     environment = clean_environment() | elsewhere | {"SANTULAN_DATA_DIR": str(folder / "data")}
@@ -28,49 +30,64 @@ def demo(program, folder):
     finally:
         process.send_signal(signal.SIGINT)
         process.wait(30)
-    assert process.returncode == 0 and not is_listening(port)
+    assert process.returncode == 0
+    assert not is_listening(port)
 
 
 def test_the_demo_runs_a_round_and_keeps_its_data(tmp_path):
     program = [sys.executable, ROOT / "manage.py"]
     with demo(program, tmp_path) as (url, printed):
         password = re.search(r"password (\S+)", printed)[1]
-        chooser = Visitor(url).sign_in(re.search(r"T\d+", printed)[0], password)
-        assert "Nothing saved yet" in chooser.request("/rounds/winter/choices/").text
-        assert len(decided := re.findall(r"^  (D\d+)", printed, re.M)) >= 3
-        for login in decided:
+
+        # The demo prints the ids of teachers to try. Those that start with T are in the open round.
+        open_round_login = re.search(r"T\d+", printed)[0]
+        teacher = Visitor(url).sign_in(open_round_login, password)
+        assert "Nothing saved yet" in teacher.request("/rounds/winter/choices/").text
+
+        # Those that start with D are in a published round.
+        published_round_logins = re.findall(r"^  (D\d+)", printed, re.M)
+        assert len(published_round_logins) >= 3
+        for login in published_round_logins:
             assert "Your result" in Visitor(url).sign_in(login, password).request("/rounds/summer/me/").text
-        mover, barred = (
-            Visitor(url).sign_in(login, password).request("/rounds/madhuban/me/").text
-            for login in re.findall(r"^  (M\d+)", printed, re.M)
-        )
-        assert "Service at this school" in mover and "Less than two years at this school" in barred
+
+        # Those that start with M are in a round with rules.
+        mover_login, barred_login = re.findall(r"^  (M\d+)", printed, re.M)
+        mover = Visitor(url).sign_in(mover_login, password)
+        assert "Service at this school" in mover.request("/rounds/madhuban/me/").text
+        barred = Visitor(url).sign_in(barred_login, password)
+        assert "Less than two years at this school" in barred.request("/rounds/madhuban/me/").text
+
         home = Visitor(url).request("/").text
         assert home.index("/winter/") < home.index("/summer/") < home.index("/madhuban/")
         orders = Site(tmp_path / "data/demo").manage("round", "orders", "madhuban")
         assert {"issued", "waiting", "relieved", "joined", "stayed"} <= set(re.findall(r",(\w+)$", orders, re.M))
+
+        # The administrator closes the open round, which most teachers have answered.
         admin = Visitor(url).sign_in("admin@example.org", password)
-        answered, eligible = map(
-            int, re.search(r"(\d+) of (\d+) eligible", admin.request("/office/rounds/winter/").text).groups()
-        )
+        progress = re.search(r"(\d+) of (\d+) eligible", admin.request("/office/rounds/winter/").text)
+        answered, eligible = map(int, progress.groups())
         assert eligible / 2 < answered < eligible
         admin.post("/office/rounds/winter/close/", understood="on")
         wait_for(lambda: admin.request("/rounds/winter/results/").status == 200)
         assert 'class="note error"' not in admin.request("/office/rounds/winter/").text
+
+    # The result is still there after a restart.
     with demo(program, tmp_path) as (url, _):
         assert Visitor(url).request("/rounds/winter/results/").status == 200
     assert [path.name for path in (tmp_path / "data").iterdir()] == ["demo"]
 
 
-def test_installed_from_a_wheel_and_from_git(tmp_path):
+def test_santulan_works_when_installed_from_a_wheel_or_from_git(tmp_path):
     need("git", "git")
 
     def run(*command):
+        """Run a command that must succeed, and return what it printed."""
         return subprocess.run(
             command, env=clean_environment(), cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True
         ).stdout
 
-    def works():
+    def assert_it_works():
+        """Check the installed program's solver, demo, translations and static files."""
         assert run(santulan, "solve", *sample.flags(sample.write_files(tmp_path)), "--seed", "1") == sample.RESULT
         with demo([santulan], tmp_path) as (url, printed):
             visitor = Visitor(url)
@@ -79,18 +96,21 @@ def test_installed_from_a_wheel_and_from_git(tmp_path):
             visitor.sign_in(re.search(r"T\d+", printed)[0], "santulan-demo")
             assert "विद्यालय चुनें" in visitor.request("/rounds/winter/choices/").text
 
-    def installed():
+    def installed_files():
+        """Return the path and hash of each installed file, as the lines of the package's RECORD."""
         (record,) = tmp_path.glob("venv/lib/*/site-packages/santulan-*.dist-info/RECORD")
         return {line for line in record.read_text().splitlines() if "sha256=" in line and ".dist-info/" not in line}
 
     run(sys.executable, "-m", "venv", "venv")
-    pip, santulan = tmp_path / "venv/bin/pip", tmp_path / "venv/bin/santulan"
+    pip = tmp_path / "venv/bin/pip"
+    santulan = tmp_path / "venv/bin/santulan"
     run(pip, "wheel", "--quiet", "--no-deps", ROOT)
     run(pip, "install", "--quiet", "--no-compile", "-c", ROOT / "requirements.txt", *tmp_path.glob("*.whl"))
-    works()
-    from_the_wheel = installed()
+    assert_it_works()
+    from_the_wheel = installed_files()
     assert len(from_the_wheel) > 100
+
     run(pip, "uninstall", "--quiet", "--yes", "santulan")
     run(pip, "install", "--quiet", "--no-compile", f"git+{ROOT.as_uri()}")
-    if installed() != from_the_wheel:  # the very same bytes need no second trial
-        works()
+    if installed_files() != from_the_wheel:  # The very same bytes need no second trial.
+        assert_it_works()

@@ -1,4 +1,4 @@
-"""Against the real Kannel."""
+"""Tests SMS texts against the real Kannel gateway."""
 
 import re
 import socket
@@ -18,11 +18,14 @@ from .browsing import assert_accessible, chromium, phone
 
 
 def test_a_teacher_with_only_a_mobile_signs_in_and_gets_her_result_in_hindi(on_services, tmp_path):
-    site, gateway, number = on_services, Kannel(tmp_path), "9000070004"
+    site = on_services
+    gateway = Kannel(tmp_path)
+    number = "9000070004"  # This is Farida's mobile. She has no email.
     site.environment |= gateway.environment
     site.open_round(submit=False)
     site.manage("round", "sms", "r", "--kinds", "result")
     site.start_web()
+
     with gateway, chromium() as browser:
         page = phone(browser, site)
         page.goto("/accounts/login/")
@@ -31,28 +34,35 @@ def test_a_teacher_with_only_a_mobile_signs_in_and_gets_her_result_in_hindi(on_s
         page.locator("#id_email").fill("+91 90000 70004")
         page.locator("main button").first.click()
         assert_accessible(page)
-        page.get_by_label("छह अंकों का कोड").fill(re.search(r"\d{6}", wait_for(lambda: gateway.received(number))[0])[0])
+
+        texts = wait_for(lambda: gateway.received(number))
+        code = re.search(r"\d{6}", texts[0])[0]
+        page.get_by_label("छह अंकों का कोड").fill(code)
         page.locator("main button.primary").click()
         page.locator("main a.primary").click()
         page.get_by_label("Lake School").check()
         page.locator("#save").click()
         expect(page.locator(".is-saved")).to_contain_text("✓ 1")
 
+    # The round is published while the gateway is down, and the texts go when it is back.
     site.start_worker()
     site.manage("round", "close", "r", "--wait")
     wait_for(lambda: "The SMS gateway cannot be reached" in site.log())
     with gateway:
-        wait_for(
-            lambda: site.value("SELECT count(*) FROM transfers_mail WHERE channel = 'sms' AND state = 'sent'") == 7
-        )
-        wait_for(lambda: gateway.received(number)[-1].endswith("-संतुलन") and gateway.received("9000070001"))
+        count_sent = "SELECT count(*) FROM transfers_mail WHERE channel = 'sms' AND state = 'sent'"
+        wait_for(lambda: site.value(count_sent) == 7)
+        wait_for(lambda: gateway.received(number)[-1].endswith("-संतुलन"))
+        wait_for(lambda: gateway.received("9000070001"))
     assert gateway.received(number)[1:] == [
         f"परिणाम: आपका नया विद्यालय Lake School, कोड {sample.LAKE}। आदेश: {site.url}/start/ -संतुलन"
     ]
-    assert gateway.received("9000070001")[0].startswith("Your result in r: you stay") and number not in site.log()
+    assert gateway.received("9000070001")[0].startswith("Your result in r: you stay")
+    assert number not in site.log()
 
 
-SMPP = """group = smpp-tlv
+SUBMIT_SM = 4  # This is the SMPP command that submits a text.
+# This configuration links Kannel to an operator on the given port, over SMPP.
+SMPP_CENTRE = """group = smpp-tlv
 name = entity_id
 tag = 0x1400
 type = octetstring
@@ -74,35 +84,43 @@ smsc-password = p
 system-type = none"""
 
 
-def answer_until_a_text(line):
-    """SMPP 3.4: each request is answered under its own number, with the top bit of its command set."""
-    with line.makefile("rb") as stream:
-        line.settimeout(30)
+def answer_until_a_text(connection):
+    """Answer Kannel's requests as an operator would, and return the body of the first one that submits a text.
+
+    In SMPP 3.4, each request is answered under its own sequence number, with the top bit of its command set.
+    """
+    with connection.makefile("rb") as stream:
+        connection.settimeout(30)
         while True:
             length, command, _, sequence = struct.unpack(">4I", stream.read(16))
             body = stream.read(length - 16)
-            line.sendall(struct.pack(">4I", 18, command | 1 << 31, 0, sequence) + b"1\0")
-            if command == 4:  # submit_sm
+            connection.sendall(struct.pack(">4I", 18, command | 1 << 31, 0, sequence) + b"1\0")
+            if command == SUBMIT_SM:
                 return body
 
 
-def test_what_kannel_answers_and_what_the_operator_gets(tmp_path, settings):
+def test_kannels_answers_are_understood_and_the_operator_gets_the_text_with_its_ids_and_expiry(tmp_path, settings):
     port = free_port()
-    gateway = Kannel(tmp_path, SMPP.format(port))
+    gateway = Kannel(tmp_path, SMPP_CENTRE.format(port))
     settings.SMS = settings.SMS | gateway.sms | {"ENTITY_ID": "1101", "TEMPLATES": {"code.hi": "110777"}}
     text = ExpiringText(*write_text("+919000070004", "code", "hi", "123456"))
     text.minutes = 7
-    with gateway:  # with the operator's link down
-        assert kannel(text) == (Verdict.QUEUED, "202 3: Queued for later delivery")
-        ends = [datetime.now(UTC) + timedelta(minutes=7, seconds=-ago) for ago in range(30)]
 
-    with socket.create_server(("127.0.0.1", port)) as operator, gateway:  # restarted, with its store file
+    # The link to the operator is down, so Kannel keeps the text.
+    with gateway:
+        assert kannel(text) == (Verdict.QUEUED, "202 3: Queued for later delivery")
+        possible_expiries = [datetime.now(UTC) + timedelta(minutes=7, seconds=-ago) for ago in range(30)]
+
+    # Kannel restarts with the link up, and sends the text from its store file.
+    with socket.create_server(("127.0.0.1", port)) as operator, gateway:
         operator.settimeout(30)
-        with operator.accept()[0] as line:
-            submitted = answer_until_a_text(line)
+        connection, _address = operator.accept()
+        with connection:
+            submitted = answer_until_a_text(connection)
             assert text.words.encode("utf-16-be") in submitted
-            assert b"\x14\x00\x00\x041101" in submitted and b"\x14\x01\x00\x06110777" in submitted
-            assert any(f"{end:%y%m%d%H%M%S}".encode() in submitted for end in ends)
+            assert b"\x14\x00\x00\x041101" in submitted
+            assert b"\x14\x01\x00\x06110777" in submitted
+            assert any(f"{expiry:%y%m%d%H%M%S}".encode() in submitted for expiry in possible_expiries)
 
             assert kannel(text).verdict == Verdict.SENT
             assert kannel(text._replace(to="+919999999999")).verdict == Verdict.REFUSED

@@ -1,4 +1,7 @@
-"""One round from upload to verified bundle, with axe on every page on the way."""
+"""Tests one round in a browser, from the upload to a verified audit bundle, with axe run on the pages along the way.
+
+Other browser tests import `press`, `sees` and `begin_round_r` from here.
+"""
 
 import re
 from datetime import date, timedelta
@@ -14,23 +17,25 @@ from .browsing import assert_accessible, chromium, phone, sign_in
 
 ADMIN = "admin@example.org"
 NEXT_MONTH = f"{date.today() + timedelta(days=30)}T17:00"
-# Enough text to send the files to the worker.
+# The remarks make this file long enough to be read by the worker. Row 0 is the header.
 LONG_TEACHERS = "".join(
-    f"{line},{'remarks ' * (7000 if n else 1)}\n" for n, line in enumerate(sample.TEACHERS.splitlines())
+    f"{line},{'remarks ' * (1 if row == 0 else 7000)}\n" for row, line in enumerate(sample.TEACHERS.splitlines())
 )
 
 
 def press(page, name, role="button"):
+    """Click the first button, or element of another role, that has this name."""
     page.get_by_role(role, name=name).first.click()
 
 
 def sees(page, words):
+    """Wait until the words are visible, then check that the page is accessible."""
     expect(page.get_by_text(words).first).to_be_visible(timeout=60_000)
     assert_accessible(page)
 
 
 def begin_round_r(admin):
-    """Fills in all but its files, with the sample rounds' seed."""
+    """Fill in the form for a new round "r" with the sample rounds' seed, leaving only its files to be chosen."""
     press(admin, "New round", "link")
     admin.get_by_text("More options").click()
     for label, value in (("Name of the round", "R"), ("Short name", "r"), ("Deadline for", NEXT_MONTH)):
@@ -39,12 +44,14 @@ def begin_round_r(admin):
 
 
 def visit(page, prefix, *paths):
+    """Open each path under the prefix, and check that the page is accessible, even if it is a refusal."""
     for path in paths:
         assert page.goto(prefix + path).status in (200, 403, 404)
         assert_accessible(page)
 
 
 def upload_the_roster(admin, folder):
+    """Upload a roster that has one unknown heading, and is long enough to wait for a worker."""
     sample.write_files(folder, schools=sample.SCHOOLS.replace("working", "On rolls"), teachers=LONG_TEACHERS)
     press(admin, "New round", "link")
     press(admin, "Check the files")
@@ -59,7 +66,8 @@ def upload_the_roster(admin, folder):
     sees(admin, "Waiting for a worker")
 
 
-def import_it(admin):
+def import_the_roster(admin):
+    """Answer the reader's question about the unknown heading, and import the roster."""
     sees(admin, "2 errors to mend first")
     press(admin, "Say which column is which", "link")
     sees(admin, "Needs your answer")
@@ -70,7 +78,8 @@ def import_it(admin):
     sees(admin, "Next: open the round")
 
 
-def settle_an_objection(admin, asha):
+def decide_an_objection(admin, asha):
+    """Have Asha object to her points, and have the administrator accept her objection."""
     press(asha, "Object to this record", "link")
     sees(asha, "What is wrong")
     asha.get_by_role("textbox").fill("My points are 95")
@@ -103,7 +112,8 @@ def record_a_paper_form(admin):
     sees(admin, "Write this receipt")
 
 
-def see_the_side_roads(admin, public):
+def visit_the_remaining_pages(admin, public):
+    """Visit the pages that the round did not need: sign-in by code, adding staff, and cancelling a next round."""
     public.goto("/accounts/login/code/")
     public.get_by_label("Email").fill("nobody@example.org")
     press(public, "Send the code")
@@ -128,41 +138,38 @@ def see_the_side_roads(admin, public):
     visit(public, "/rounds/next/", "")
 
 
-def test_a_round_from_upload_to_verified_bundle(embedded, tmp_path):
+def test_a_round_runs_from_upload_to_verified_bundle_on_accessible_pages(embedded, tmp_path):
     site = embedded
     site.add_administrators(ADMIN)
     site.start_web()
     with chromium() as browser:
-        admin, public = sign_in(phone(browser, site), ADMIN), phone(browser, site)
+        admin = sign_in(phone(browser, site), ADMIN)
+        public = phone(browser, site)
+
+        # The office prepares the draft and opens it.
         upload_the_roster(admin, tmp_path)
         site.start_worker()
-        import_it(admin)
+        import_the_roster(admin)
         print_slips(admin)
         site.add_administrators()
         visit(admin, "/office/rounds/r/", "settings/", "upload/", "discard/", "posts/", "teachers/", "slips/", "open/")
 
         asha = sign_in(phone(browser, site), ASHA)
         admin.goto("/office/rounds/r/")
-        settle_an_objection(admin, asha)
+        decide_an_objection(admin, asha)
         admin.goto("/office/rounds/r/open/")
         press(admin, "Freeze and open")
         sees(admin, "0 of 4 eligible")
 
+        # Teachers choose, and the office records a paper form and corrects a post.
         asha.reload()
         press(asha, "Choose schools", "link")
         asha.get_by_role("checkbox", name="Hill School").check()
         press(asha, "Save")
         sees(asha, "1 school saved")
         visit(asha, "/rounds/r/", "me/", "choices/mine/", "me/receipts/", "me/receipts/1/", "me/withdraw/")
-        visit(
-            sign_in(phone(browser, site, locale="hi-IN"), GOPAL),
-            "/",
-            "",
-            "rounds/r/choices/",
-            "office/",
-            "accounts/password/",
-            "accounts/logout/",
-        )
+        gopal = sign_in(phone(browser, site, locale="hi-IN"), GOPAL)
+        visit(gopal, "/", "", "rounds/r/choices/", "office/", "accounts/password/", "accounts/logout/")
         record_a_paper_form(admin)
         visit(
             admin,
@@ -189,6 +196,7 @@ def test_a_round_from_upload_to_verified_bundle(embedded, tmp_path):
         admin.wait_for_url("**/office/rounds/r/")
         sees(admin, "The result is published")
 
+        # The public, the teachers and the office read the result.
         public.goto("/rounds/r/results/?q=asha")
         expect(public.locator("tbody tr")).to_have_text([re.compile("Asha Devi.*Town School.*Hill School", re.S)])
         visit(
@@ -204,18 +212,23 @@ def test_a_round_from_upload_to_verified_bundle(embedded, tmp_path):
         )
         visit(public, "/orders/", site.value("SELECT token FROM transfers_move") + "/")
         visit(asha, "/rounds/r/", "me/", "choices/")
-        visit(sign_in(phone(browser, site, locale="hi-IN"), MEENA), "/", "rounds/r/me/", "rounds/r/", "how-it-works/")
+        meena = sign_in(phone(browser, site, locale="hi-IN"), MEENA)
+        visit(meena, "/", "rounds/r/me/", "rounds/r/", "how-it-works/")
         visit(admin, "/office/", "", "log/", "staff/", "staff/add/", "staff/1/", "staff/1/reset/", "rounds/r/next/")
         visit(admin, "/accounts/2fa/", "", "totp/activate/")
         admin.get_by_label("Password").fill(sample.PASSWORD)
         press(admin, "Next")
         sees(admin, "Authenticator secret")
 
+        # An auditor verifies the bundle, and gets the same four hashes that the round's public page shows.
         admin.goto("/office/rounds/r/")
         with admin.expect_download() as download:
             press(admin, "Download the audit bundle", "link")
-        printed = re.findall("[0-9a-f]{64}", Site(tmp_path / "auditor").manage("verify", download.value.path()))
+        printed = Site(tmp_path / "auditor").manage("verify", download.value.path())
+        hashes = re.findall("[0-9a-f]{64}", printed)
         public.goto("/rounds/r/")
-        assert len(set(printed)) == 4 and all(found in public.content() for found in printed)
-        see_the_side_roads(admin, public)
+        assert len(set(hashes)) == 4
+        assert all(found in public.content() for found in hashes)
+
+        visit_the_remaining_pages(admin, public)
     wait_for(lambda: any("You move to Hill School" in path.read_text() for path in (site.folder / "mail").iterdir()))

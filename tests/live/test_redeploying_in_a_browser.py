@@ -1,4 +1,7 @@
-"""A named teacher at 360 px, and her round through a real worker to `verify`."""
+"""Tests redeployment on a screen 360 px wide.
+
+A teacher who is identified as surplus ranks her choices, and a sample round goes through a real worker to `verify`.
+"""
 
 import pytest
 from playwright.sync_api import expect
@@ -12,19 +15,22 @@ from .test_office_in_a_browser import ADMIN, begin_round_r, press, sees
 
 
 @pytest.mark.parametrize("javascript", [True, False])
-def test_she_puts_staying_where_she_likes(embedded, tmp_path, javascript):
-    site, files = embedded, sample.flags(sample.write_files(tmp_path, teachers=TEACHERS), "schools", "teachers")
-    (rules := tmp_path / "rules.toml").write_text('[redeploy]\npick = ["joined_school"]\nwithin = 20')
-    site.manage("round", "create", "r", *files, "--rules", rules)
+def test_a_teacher_identified_as_surplus_can_rank_remaining_among_her_choices(embedded, tmp_path, javascript):
+    site = embedded
+    sample.write_files(tmp_path, teachers=TEACHERS)
+    roster_flags = sample.flags(tmp_path, "schools", "teachers")
+    rules = tmp_path / "rules.toml"
+    rules.write_text('[redeploy]\npick = ["joined_school"]\nwithin = 20')
+    site.manage("round", "create", "r", *roster_flags, "--rules", rules)
     assert "Named as surplus: 3" in site.run("round", "open", "r").stderr
     site.add_administrators()
     site.start_web()
     with chromium() as browser:
         page = sign_in(phone(browser, site, java_script_enabled=javascript), sample.RAVI)
 
-        def list_is(*items):
+        def expect_ranking(*items):
             expect(page.locator(".ranked .school")).to_contain_text(items)
-            page.wait_for_timeout(550)  # any sooner, and the next tap is half of a double one
+            page.wait_for_timeout(550)  # Any sooner, and the next tap would count as half of a double tap.
             if javascript:
                 assert_accessible(page)
 
@@ -35,17 +41,19 @@ def test_she_puts_staying_where_she_likes(embedded, tmp_path, javascript):
         page.locator("#save").click()
         expect(page.get_by_text("1 school saved")).to_be_visible()
         page.wait_for_timeout(550)
+
         press(page, "See your whole list")
-        list_is("Stay at my school", "Lake", "River", "Hill")
+        expect_ranking("Stay at my school", "Lake", "River", "Hill")
         page.get_by_role("group", name="Stay at my school").get_by_role("button", name="Down").click()
-        list_is("Lake", "Stay at my school", "River", "Hill")
+        expect_ranking("Lake", "Stay at my school", "River", "Hill")
         page.get_by_label("Hill School").check()
         page.locator("#save").click()
-        list_is("Lake", "Hill", "Stay at my school", "River")
+        expect_ranking("Lake", "Hill", "Stay at my school", "River")
 
 
-def test_a_sample_round_from_upload_to_verify(on_services, tmp_path):
-    site, folder = on_services, sample_data("rounds-v3/block-redeploy")
+def test_a_sample_round_that_redeploys_runs_from_upload_to_a_verified_result(on_services, tmp_path):
+    site = on_services
+    folder = sample_data("rounds-v3/block-redeploy")
     expected = (folder / "expected.csv").read_text()
     site.add_administrators(ADMIN)
     site.start_web()
@@ -62,6 +70,7 @@ def test_a_sample_round_from_upload_to_verify(on_services, tmp_path):
         sees(admin, "Named in the last 7 days")
         press(admin, "Freeze and open")
         sees(admin, "Named as surplus, and have not answered")
+
         site.manage("round", "submit", "r", *sample.flags(folder, "preferences"))
         press(admin, "Close the round", "link")
         admin.get_by_label("Reason for closing early").fill("Everyone has answered")
@@ -70,8 +79,12 @@ def test_a_sample_round_from_upload_to_verify(on_services, tmp_path):
         wait_for(lambda: site.state() == "published")
 
         site.add_administrators()
-        redeployed = next(line for line in expected.splitlines() if line.endswith("redeployed"))
-        sees(sign_in(phone(browser, site), redeployed.split(",")[0]), "You are redeployed to")
-        (bundle := tmp_path / "bundle.json").write_bytes(admin.request.get("/office/rounds/r/bundle.json").body())
+        redeployed_row = next(row for row in expected.splitlines() if row.endswith("redeployed"))
+        employee_id, *_ = redeployed_row.split(",")
+        teacher = sign_in(phone(browser, site), employee_id)
+        sees(teacher, "You are redeployed to")
+        bundle = tmp_path / "bundle.json"
+        bundle.write_bytes(admin.request.get("/office/rounds/r/bundle.json").body())
+
     assert site.manage("round", "export", "r") == expected
     assert site.value("SELECT result_hash FROM transfers_round") in site.manage("verify", bundle)

@@ -1,4 +1,4 @@
-"""A round under rules, from the upload page to the result."""
+"""Tests a round whose rules are typed into the browser, from the upload page to the result."""
 
 from tests.support.services import sample_data
 
@@ -7,7 +7,8 @@ from .test_office_in_a_browser import ADMIN, begin_round_r, press, sees
 
 
 def test_rules_typed_into_the_browser_give_the_expected_result(embedded):
-    site, folder = embedded, sample_data("rounds-v2/block-rules")
+    site = embedded
+    folder = sample_data("rounds-v2/block-rules")
     site.add_administrators(ADMIN)
     site.start_web()
     with chromium() as browser:
@@ -16,6 +17,7 @@ def test_rules_typed_into_the_browser_give_the_expected_result(embedded):
         for role in ("schools", "teachers"):
             admin.get_by_label(f"{role} file").set_input_files(folder / f"{role}.csv")
         press(admin, "Check the files")
+
         press(admin, "The department’s rules", "link")
         press(admin, "Type or upload the rules", "link")
         assert_accessible(admin)
@@ -25,6 +27,7 @@ def test_rules_typed_into_the_browser_give_the_expected_result(embedded):
         assert_accessible(admin)
         press(admin, "Import this roster")
 
+        # A teacher can read her points and the rules before the round opens.
         site.add_administrators()
         teacher = sign_in(phone(browser, site), "E000002")
         sees(teacher, "Total points")
@@ -34,6 +37,7 @@ def test_rules_typed_into_the_browser_give_the_expected_result(embedded):
 
         press(admin, "Open the round", "link")
         press(admin, "Freeze and open")
+
     site.manage("round", "submit", "r", "--preferences", folder / "preferences.csv")
     site.manage("round", "close", "r", "--inline")
     assert site.manage("round", "export", "r") == (folder / "expected.csv").read_text()

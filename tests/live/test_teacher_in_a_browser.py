@@ -1,4 +1,4 @@
-"""At 360 px: by touch, by keyboard alone, and with JavaScript off."""
+"""Tests a teacher's pages on a screen 360 px wide: by touch, by keyboard alone, and with JavaScript off."""
 
 import re
 
@@ -22,23 +22,27 @@ def browser():
 
 @pytest.fixture
 def site(browser, embedded):
+    """Return a running site whose open round has two pages of schools, and no choices yet."""
     embedded.open_round(sample.write_files(embedded.folder, schools=sample.SCHOOLS + MORE_SCHOOLS), submit=False)
     embedded.add_administrators("admin@example.org")
     embedded.start_web()
     return embedded
 
 
-def stored(site):
+def stored_choices(site):
+    """Return the school codes in the latest submission."""
     return site.value("SELECT ticks FROM transfers_submission ORDER BY id DESC").split()
 
 
 @pytest.mark.parametrize("javascript", [True, False])
 @pytest.mark.parametrize("keyboard", [True, False])
-def test_from_sign_in_to_transfer_order(browser, site, javascript, keyboard):
+def test_a_teacher_gets_from_sign_in_to_her_transfer_order(browser, site, javascript, keyboard):
     page = phone(browser, site, java_script_enabled=javascript)
 
     def use(role, name, key="Enter"):
-        target = (page.get_by_text(name) if role == "summary" else page.get_by_role(role, name=name)).first
+        """Reach a control with Tab and press the key, or click the control if the keyboard is not being tested."""
+        matches = page.get_by_text(name) if role == "summary" else page.get_by_role(role, name=name)
+        target = matches.first
         expect(target).to_be_visible()
         if keyboard:
             tab_to(page, target)
@@ -50,6 +54,7 @@ def test_from_sign_in_to_transfer_order(browser, site, javascript, keyboard):
         expect(page.get_by_text(words).first).to_be_visible()
 
     def enter(label, text):
+        """Reach the field with Tab, and type the text."""
         tab_to(page, page.get_by_label(label, exact=True))
         page.keyboard.type(text)
 
@@ -76,7 +81,7 @@ def test_from_sign_in_to_transfer_order(browser, site, javascript, keyboard):
     use("checkbox", "River School", "Space")
     use("button", "Save")
     sees("2 schools saved")
-    assert stored(site) == [HILL, LAKE]
+    assert stored_choices(site) == [HILL, LAKE]
     use("button", "See your receipt")
     sees("Receipt 3")
 
@@ -89,22 +94,24 @@ def test_from_sign_in_to_transfer_order(browser, site, javascript, keyboard):
     sees("आपका नया विद्यालय: Hill School")
     with page.expect_download() as download:
         use("link", "स्थानांतरण आदेश")
-    assert download.value.path().read_bytes().startswith(b"%PDF") and page.complaints == []
+    assert download.value.path().read_bytes().startswith(b"%PDF")
+    assert page.complaints == []
 
 
-def test_a_bad_signal_a_double_tap_and_a_lapsed_sign_in_lose_nothing(browser, site):
+def test_a_bad_signal_a_double_tap_and_an_expired_session_lose_no_choices(browser, site):
     page = sign_in(phone(browser, site), ASHA)
     page.goto("/rounds/r/choices/")
-    hill, lake, save = (
-        page.get_by_role("checkbox", name="Hill School"),
-        page.get_by_text("Lake School"),
-        page.locator("#save"),
-    )
+    hill = page.get_by_role("checkbox", name="Hill School")
+    lake = page.get_by_text("Lake School")
+    save = page.locator("#save")
+
+    # A double tap ticks a school once, whether it is on the box or on the name.
     hill.dblclick()
     lake.dblclick()
     expect(page.locator("#status")).to_contain_text("Ticked: 2")
     assert_accessible(page)
 
+    # One save finds no signal, and the next is answered by a Wi-Fi network's sign-in page.
     page.context.set_offline(True)
     save.click()
     expect(page.get_by_text("Not saved. Check your signal")).to_be_visible()
@@ -116,11 +123,13 @@ def test_a_bad_signal_a_double_tap_and_a_lapsed_sign_in_lose_nothing(browser, si
     expect(hill).to_be_checked()
     assert_accessible(page)
 
+    # She is warned before she leaves the page with unsaved changes.
     with page.expect_event("dialog") as warning:
         page.evaluate("setTimeout(() => location.assign('/'))")
     assert warning.value.type == "beforeunload"
     warning.value.dismiss()
 
+    # Her session ends, and her changes are kept while she signs in again.
     page.context.clear_cookies(name="sessionid")
     save.click()
     expect(page.get_by_text("We have kept them for you")).to_be_visible()
@@ -131,35 +140,41 @@ def test_a_bad_signal_a_double_tap_and_a_lapsed_sign_in_lose_nothing(browser, si
     assert_accessible(page)
     page.get_by_role("button", name="Save these changes").click()
     expect(page.get_by_text("2 schools saved")).to_be_visible()
-    assert stored(site) == [HILL, LAKE]
+    assert stored_choices(site) == [HILL, LAKE]
 
 
-def test_she_can_undo_a_save_whose_answer_was_lost(browser, site):
+def test_a_teacher_can_undo_a_save_whose_answer_was_lost(browser, site):
     page = sign_in(phone(browser, site), ASHA)
     page.goto("/rounds/r/choices/")
-    page.route("**/choices/", lambda route: (route.fetch(), route.abort()), times=1)
+
+    def lose_the_answer(route):
+        route.fetch()
+        route.abort()
+
+    page.route("**/choices/", lose_the_answer, times=1)
     for name in ("Hill School", "Lake School"):
         page.get_by_role("checkbox", name=name).check()
     page.click("#save")
     expect(page.get_by_text("Not saved. Check your signal")).to_be_visible()
-    assert stored(site) == [HILL, LAKE]
+    assert stored_choices(site) == [HILL, LAKE]
+
     page.get_by_role("checkbox", name="Hill School").uncheck()
     page.click("#save")
     expect(page.get_by_text("1 school saved")).to_be_visible()
-    assert stored(site) == [LAKE]
+    assert stored_choices(site) == [LAKE]
 
 
 @pytest.mark.parametrize("javascript", [True, False])
-def test_a_filter_that_she_has_picked_is_the_list(browser, site, javascript):
+def test_a_picked_filter_applies_to_the_list_and_to_tick_all(browser, site, javascript):
     page = sign_in(phone(browser, site, java_script_enabled=javascript), ASHA)
     page.goto("/rounds/r/choices/")
     page.get_by_role("checkbox", name="Lake School").check()
     page.get_by_text("Filter and sort").click()
     page.select_option("#within", "20")
-    page.select_option("#sort", "name")  # while the first answer is on its way
+    page.select_option("#sort", "name")  # The answer to the first change is still on its way.
     if not javascript:
         page.click("#save")
     expect(page.locator(".school")).to_have_text([re.compile("Hill School"), re.compile("River School")])
     page.get_by_role("button", name="Tick all 2", exact=True).click()
     expect(page.get_by_text("3 schools saved")).to_be_visible()
-    assert stored(site) == [HILL, sample.RIVER, LAKE]
+    assert stored_choices(site) == [HILL, sample.RIVER, LAKE]
