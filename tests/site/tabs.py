@@ -1,27 +1,38 @@
-"""A browser's tab that stays open on a form while other things happen."""
+"""This module imitates a browser's tab that stays open on a form while other things happen."""
 
 from html.parser import HTMLParser
 
 
 class FormFields(HTMLParser):
-    """What a browser would send, if nothing on the page were touched."""
+    """Collects in `data` what a browser would send if nothing on the page were touched."""
 
     def __init__(self, response):
         super().__init__()
         self.data = {}
-        self.open_tag = self.open_name = None
+        self.open_tag = None  # "select" or "textarea", once the parser has entered one
+        self.open_name = None  # the name of that field
         self.feed(response.text)
 
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)
         if tag == "input" and "name" in given:
-            is_a_choice = given.get("type") in ("checkbox", "radio")
-            if given.get("type") != "file" and (not is_a_choice or "checked" in given):
-                self.data.setdefault(given["name"], []).append(given.get("value", "on" if is_a_choice else ""))
+            self._add_input(given)
         elif tag in ("select", "textarea"):
-            self.open_tag, self.open_name = tag, given["name"]
+            self.open_tag = tag
+            self.open_name = given["name"]
         elif tag == "option" and (self.open_name not in self.data or "selected" in given):
+            # A list sends its first option, unless a later one is selected.
             self.data[self.open_name] = [given["value"]]
+
+    def _add_input(self, attributes):
+        """Add the value of an <input>, unless it is a file or a box that is not ticked."""
+        if attributes.get("type") == "file":
+            return
+        can_be_ticked = attributes.get("type") in ("checkbox", "radio")
+        if can_be_ticked and "checked" not in attributes:
+            return
+        default = "on" if can_be_ticked else ""
+        self.data.setdefault(attributes["name"], []).append(attributes.get("value", default))
 
     def handle_data(self, data):
         if self.open_tag == "textarea":
@@ -31,7 +42,7 @@ class FormFields(HTMLParser):
 
 
 class Tab:
-    """Opens a page now, and posts its form later. Type [] into a tick box to untick it."""
+    """Opens a page now, and posts its form later. To untick a box, give [] as its value."""
 
     def __init__(self, client, address):
         self.client = client
@@ -40,6 +51,7 @@ class Tab:
 
     @property
     def fields(self):
+        """Return the values that the page now holds, as a list for each field's name."""
         return FormFields(self.page).data
 
     def save(self, **typed):

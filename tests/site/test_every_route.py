@@ -1,8 +1,12 @@
-"""Every route, as every role, in every state of a round, with data that could leak."""
+"""These tests visit every route, as every role and in every state of a round, and look for data that has leaked.
+
+The routes come from the URL configuration, so a new one is tested without being listed here.
+"""
 
 import io
 import re
 import zipfile
+from itertools import product
 from urllib.parse import quote
 
 import pypdf
@@ -28,6 +32,8 @@ from .conftest import answer, as_user, make_draft, publish, staff, teacher
 
 STATES = ["draft", "open", "closed", "published", "cancelled"]
 ROLES = ["anonymous", MEENA, "officer", "auditor", "administrator"]
+
+# These are names of the office's routes, without the "office-" in front.
 ADMINISTRATOR_ONLY = """new settings discard open extend close retry cancel next upload preview columns problems
 site site-page translation rules lines line example list hold order-details sms invite
 discard-upload plan-new plan-columns plan-delete correct withdraw staff-add staff-change staff-reset"""
@@ -46,11 +52,35 @@ REFUSED = {
     },
     "administrator": set(),
 }
-FARIDAS = [FARIDA, "64.125", "9000070004", "Farida objects"]  # she is outside the officer's district
-ASHAS = [ASHA, "91.375", "9000070001", "asha@example.org"]
+
+# Farida is outside the officer's jurisdiction, and Asha is inside it.
+FARIDAS_SECRETS = [FARIDA, "64.125", "9000070004", "Farida objects"]
+ASHAS_SECRETS = [ASHA, "91.375", "9000070001", "asha@example.org"]
+
+# Only the answers of these routes may be stored by a cache.
+CACHEABLE_ROUTES = {
+    "round",
+    "moves",
+    "schools",
+    "school",
+    "district",
+    "shortages",
+    "bottlenecks",
+    "progress",
+    "map",
+    "download",
+}
+
+# These routes are visited once with each query. The others are visited with none.
+QUERIES_BY_ROUTE = {
+    "office-orders": ["?district=North", "?district=South"],
+    "office-teachers": ["", "?format=csv"],
+    "office-log": ["", "?format=csv"],
+}
 
 
 def routes(patterns=None, inherited=()):
+    """Yield the name of each route of the site, with the names of its parameters."""
     for pattern in patterns or get_resolver().url_patterns:
         parameters = (*inherited, *pattern.pattern.regex.groupindex)
         if isinstance(pattern, URLResolver):
@@ -60,14 +90,19 @@ def routes(patterns=None, inherited=()):
 
 
 def round_in(state, ashas_ticks):
+    """Return the sample round in this state, with an objection, and with an unconfirmed upload or an amendment."""
     round = make_draft()
     objections.raise_objection(round, teacher(round, FARIDA), "Farida objects")
     uploads.receive_files(round, source("schools", sample.SCHOOLS), source("teachers", sample.TEACHERS))
-    if state != "draft":
-        unconfirmed_uploads.discard_upload("test", round)
-        objections.decide_objection(staff("administrator"), Objection.objects.get(), False, "No proof", None)
-        round = answer(opening.open_round("test", round), sample.TICKS | {ASHA: ashas_ticks})
-        amendments.withdraw_teacher("test", round, teacher(round, sample.HEMA), "Retired")
+    if state == "draft":
+        return round
+
+    unconfirmed_uploads.discard_upload("test", round)
+    objections.decide_objection(staff("administrator"), Objection.objects.get(), False, "No proof", None)
+    round = opening.open_round("test", round)
+    answer(round, sample.TICKS | {ASHA: ashas_ticks})
+    amendments.withdraw_teacher("test", round, teacher(round, sample.HEMA), "Retired")
+
     if state == "published":
         publish(round)
     elif state in ("closed", "cancelled"):
@@ -77,162 +112,207 @@ def round_in(state, ashas_ticks):
     return round
 
 
+def keys_to_try(route, teachers):
+    """Return the values for a route's `pk`, which is the key of an objection, an account, a post or a teacher."""
+    if route == "office-decide":
+        return [Objection.objects.get().pk]
+    if "staff" in route:
+        return [staff("auditor").pk]
+    if route == "office-correct":
+        return [teacher.post_id for teacher in teachers]
+    return [teacher.pk for teacher in teachers]
+
+
+def names_to_try(route):
+    """Return the values for a route's `name`, which is the name of a page or of a file to download."""
+    if route in ("about", "office-site-page"):
+        return list(TITLES)
+    if route == "office-template":
+        return ["schools", "teachers", "shortages"]
+    return ["schools", "moves", "shortages"]
+
+
 def addresses(round):
-    """Each route with every value worth trying for its parameters."""
-    people = [teacher(round, who) for who in (ASHA, FARIDA)]
-    for name, parameters in routes():
-        keys = [t.post_id if name == "office-correct" else t.pk for t in people]
+    """Yield a (route's name, address) pair for each route, with every value worth trying for its parameters."""
+    teachers = [teacher(round, ASHA), teacher(round, FARIDA)]
+    language_codes = {"language": "en", "office-translation": "hi"}  # Any other route's `code` is a school's.
+    for route, parameters in routes():
         values = {
             "slug": ["r"],
-            "code": [{"language": "en", "office-translation": "hi"}.get(name, HILL)],
+            "code": [language_codes.get(route, HILL)],
             "number": [1],
             "part": ["points"],
             "format": ["csv", "xlsx"],
-            "name": list(TITLES)
-            if name in ("about", "office-site-page")
-            else ["schools", "teachers" if name == "office-template" else "moves", "shortages"],
+            "name": names_to_try(route),
             "token": [Move.objects.order_by("serial").values_list("token", flat=True).first() or "none"],
-            "pk": [Objection.objects.get().pk]
-            if name == "office-decide"
-            else [staff("auditor").pk]
-            if "staff" in name
-            else keys,
+            "pk": keys_to_try(route, teachers),
         }
-        choices = [{}]
-        for parameter in parameters:
-            choices = [chosen | {parameter: value} for chosen in choices for value in values[parameter]]
-        queries = {
-            "office-orders": ["?district=North", "?district=South"],
-            "office-teachers": ["", "?format=csv"],
-            "office-log": ["", "?format=csv"],
-        }
-        for chosen in choices:
-            for query in queries.get(name, [""]):
-                yield name, reverse(name, kwargs=chosen) + query
+        for chosen in product(*(values[parameter] for parameter in parameters)):
+            path = reverse(route, kwargs=dict(zip(parameters, chosen, strict=True)))
+            for query in QUERIES_BY_ROUTE.get(route, [""]):
+                yield route, path + query
 
 
 def text_of(response):
+    """Return all the text that can be read from a response, whether it is a PDF, a workbook or a page."""
     if response.content.startswith(b"%PDF"):
         return " ".join(page.extract_text() for page in pypdf.PdfReader(io.BytesIO(response.content)).pages)
     if response.content.startswith(b"PK"):
         return zipfile.ZipFile(io.BytesIO(response.content)).read("xl/worksheets/sheet1.xml").decode()
-    return re.sub(f'(?<=name="{PAGE_SHOWED}" value=")[^"]+', readable, response.text)
+    return re.sub(f'(?<=name="{PAGE_SHOWED}" value=")[^"]+', decode_signed_value, response.text)
 
 
-def readable(signed):
-    """What a form carries about its page is signed but not secret, so it counts as text on the page."""
-    return str(signing.Signer(salt=PAGE_SHOWED).unsign_object(signed[0]))
+def decode_signed_value(match):
+    """Decode what a form carries about its page. It is signed but not secret, so it counts as text on the page."""
+    return str(signing.Signer(salt=PAGE_SHOWED).unsign_object(match.group()))
 
 
 def client_for(role):
+    """Return a client for one of the ROLES."""
     if role == "anonymous":
         return Client()
-    if role.islower() and not staff(role).has_usable_password():
+    is_staff = role.islower()
+    if is_staff and not staff(role).has_usable_password():
         # A member of staff who has no password yet is signed out by the page that changes it.
         User.objects.filter(pk=staff(role).pk).update(password=make_password(sample.PASSWORD, salt="alike"))
     return as_user(role)
 
 
-KEPT_FOR_ANYONE = {"round", "moves", "schools", "school", "district", "shortages", "bottlenecks", "progress"}
-KEPT_FOR_ANYONE |= {"map", "download"}
-
-
 @pytest.mark.parametrize("state", STATES)
-def test_who_may_see_what(state):
+def test_each_role_sees_only_the_pages_and_the_data_that_it_may(state):
     round = round_in(state, sample.TICKS[ASHA])
     everything = list(addresses(round))
     seen_by_administrator = ""
     for role in ROLES:
         client = client_for(role)
-        for name, address in everything:
+        for route, address in everything:
             response = client.get(address)
-            text, where = text_of(response), (role, address)
-            assert response.status_code in (200, 302, 403, 404) or name == "healthz", where
-            assert "default-src 'none'" in response["Content-Security-Policy"], where
-            is_shared = name == "map" or (role, state, response.status_code) == ("anonymous", "published", 200)
-            assert "no-store" in response["Cache-Control"] or (is_shared and name in KEPT_FOR_ANYONE), where
+            text = text_of(response)
+            where = (role, address)
+            is_office_page = route.startswith("office")
 
-            if name.startswith("office") and role == "anonymous":
+            # Check the status and the headers.
+            if route != "healthz":
+                assert response.status_code in (200, 302, 403, 404), where
+            assert "default-src 'none'" in response["Content-Security-Policy"], where
+            is_public_result = role == "anonymous" and state == "published" and response.status_code == 200
+            may_be_cached = route in CACHEABLE_ROUTES and (route == "map" or is_public_result)
+            if not may_be_cached:
+                assert "no-store" in response["Cache-Control"], where
+
+            # Check who is let into the office.
+            if is_office_page and role == "anonymous":
                 assert response.url.startswith("/accounts/login/"), where
-            elif name.startswith("office"):
-                refused = role == MEENA or name.removeprefix("office-") in REFUSED[role]
-                assert (response.status_code == 403) == refused, where
+            elif is_office_page:
+                should_be_refused = role == MEENA or route.removeprefix("office-") in REFUSED[role]
+                assert (response.status_code == 403) == should_be_refused, where
+
+            # Check what the page gives away.
             if role == "administrator":
                 seen_by_administrator += text
-            if role in ("anonymous", MEENA) or not name.startswith("office"):
-                assert not any(secret in text for secret in ASHAS + FARIDAS), where
-                assert state == "published" or "Asha Devi" not in text, where
-                assert state != "draft" or role != "anonymous" or "Spring round" not in text, where
+            if role in ("anonymous", MEENA) or not is_office_page:
+                assert not any(secret in text for secret in ASHAS_SECRETS + FARIDAS_SECRETS), where
+                if state != "published":
+                    assert "Asha Devi" not in text, where
+                if state == "draft" and role == "anonymous":
+                    assert "Spring round" not in text, where
             if role == "officer":
-                assert not any(secret in text for secret in FARIDAS), where
-    assert all(secret in seen_by_administrator for secret in ASHAS + FARIDAS)
+                assert not any(secret in text for secret in FARIDAS_SECRETS), where
+
+    # The checks above would prove nothing if the secrets were on no page at all.
+    assert all(secret in seen_by_administrator for secret in ASHAS_SECRETS + FARIDAS_SECRETS)
 
 
 @pytest.mark.parametrize("state", STATES)
 def test_a_refused_role_changes_nothing_by_posting(state):
     round = round_in(state, sample.TICKS[ASHA])
-    anything = {"reason": "x", "understood": "on", "codes": FAR, "working": 1, "sanctioned": 9, "accept": "no"}
-    anything |= {
+    answers_for_any_form = {
+        "reason": "x",
+        "understood": "on",
+        "codes": FAR,
+        "working": 1,
+        "sanctioned": 9,
+        "accept": "no",
         "school_code": HILL,
         "points": 1,
         "closes_at": "2050-01-01T10:00",
         "role": "administrator",
         "name": "x",
     }
-    clients = {role: client_for(role) for role in ROLES[:-1]}
-    everything, before = list(addresses(round)), AuditEntry.objects.count()
+    clients = {role: client_for(role) for role in ROLES if role != "administrator"}
+    office_addresses = [(route, address) for route, address in addresses(round) if route.startswith("office")]
+    ashas_pages = f"/teachers/{teacher(round, ASHA).pk}/"
+    entries_before = AuditEntry.objects.count()
+
+    def officer_may_post(route, address):
+        return route == "office-slips" or (ashas_pages in address and route != "office-withdraw")
+
     for role, client in clients.items():
-        for name, address in everything:
-            hers = role == "officer" and (name == "office-slips" or f"/teachers/{teacher(round, ASHA).pk}/" in address)
-            if name.startswith("office") and not (hers and name != "office-withdraw"):
-                client.post(address, anything)
-    assert all(entry.action.endswith("exported") for entry in AuditEntry.objects.order_by("pk")[before:])
+        for route, address in office_addresses:
+            if role == "officer" and officer_may_post(route, address):
+                continue
+            client.post(address, answers_for_any_form)
+
+    new_entries = AuditEntry.objects.order_by("pk")[entries_before:]
+    assert all(entry.action.endswith("exported") for entry in new_entries)
 
 
 @pytest.mark.parametrize("state", ["open", "closed", "cancelled"])
-def test_before_publication_nobody_elses_page_depends_on_her_ticks(state):
-    def all_pages(ticks):
+def test_before_publication_nobody_elses_page_depends_on_a_teachers_choices(state):
+    def all_pages(ashas_ticks):
         with transaction.atomic():
-            everything = list(addresses(round_in(state, ticks)))
+            everything = list(addresses(round_in(state, ashas_ticks)))
             clients = [client_for(role) for role in ROLES]
-            pages = [(name, text_of(client.get(address))) for client in clients for name, address in everything]
+            pages = [(route, text_of(client.get(address))) for client in clients for route, address in everything]
             transaction.set_rollback(True)
         # Salted hashes, tokens, times and keys differ from run to run. School codes and counts must not.
         noise = r'[0-9a-f]{32,}|(?:[0-9A-F]{4}-){4}\w{4}|value="\w{64}"|\d\d:\d\d(:\d\d)?'
         noise += r'|(?<=s/)\d{1,6}/|(?<=staff/)\d+|name="(teacher|writer)" value="\d+"|(?m:^\d+,)'
         noise += r"|(?<=/printing/)\d+|(?<=/confirm/)\d+|(?<=newest=)\d+"
-        return [(name, re.sub(noise, "", text)) for name, text in pages]
+        return [(route, re.sub(noise, "", text)) for route, text in pages]
 
     assert all_pages([HILL, sample.RIVER]) == all_pages([FAR])
 
 
-ODD = ["9" * 30, "²", "-1", "9999-12-31", "0001-01-01T00:00", "\x00%\r\n", "x" * 3000]
-QUERIES = "q district block within sort page group format unticked waiting code who action round since until next"
-QUERIES += " show part file fact example km hires subject"
-FIELDS = """closes_at reason working sanctioned points school_code subject qualified codes email mobile district login
-code password title slug time_zone seed name role districts shown text tick was do within q far_day despite
+# The odd values are shared between two states of the round. Both get the huge number.
+ODD_VALUES = {
+    "open": ["9" * 30, "-1", "0001-01-01T00:00", "x" * 3000],
+    "published": ["9" * 30, "²", "9999-12-31", "\x00%\r\n"],
+}
+QUERY_PARAMETERS = """q district block within sort page group format unticked waiting code who action round since until
+next show part file fact example km hires subject"""
+FORM_FIELDS = """closes_at reason working sanctioned points school_code subject qualified codes email mobile district
+login code password title slug time_zone seed name role districts shown text tick was do within q far_day despite
 day state order seen hold join_days value as_of favourites"""
 
 
 @pytest.mark.parametrize("state", ["open", "published"])
 def test_odd_values_never_break_a_page(state):
     round = round_in(state, sample.TICKS[ASHA])
-    once = dict(addresses(round))
-    clients = {False: as_user(ASHA), True: as_user("administrator")}
-    for name, address in once.items():
-        client, path = clients[name.startswith("office")], address.partition("?")[0]
-        if name in ("account_logout", "healthz", "office-discard", "office-open", "office-staff-reset"):
+    one_address_by_route = dict(addresses(round))
+    asha = as_user(ASHA)
+    admin = as_user("administrator")
+    for route, address in one_address_by_route.items():
+        if route in ("account_logout", "healthz", "office-discard", "office-open", "office-staff-reset"):
             continue
-        for odd in [ODD[0], *ODD[1 + (state == "open") :: 2]]:
-            every = dict.fromkeys(QUERIES.split(), odd)
+        client = admin if route.startswith("office") else asha
+        path, _, _query = address.partition("?")
+        for odd in ODD_VALUES[state]:
+            # Put the value in the query.
+            all_parameters = dict.fromkeys(QUERY_PARAMETERS.split(), odd)
             # A bad format, search or filter would stop the page before it came to the rest.
-            fewer = dict.fromkeys(("group", "page", "within", "sort", "until"), odd)
-            answers = [client.get(path, every), client.get(path, fewer)]
+            fewer_parameters = dict.fromkeys(("group", "page", "within", "sort", "until"), odd)
+            responses = [client.get(path, all_parameters), client.get(path, fewer_parameters)]
+
+            # Put it in place of each number in the path.
             if re.search(r"/\d+[/.]", path):
-                answers.append(client.get(re.sub(r"(?<=/)\d+(?=[/.])", quote(odd), path)))
+                odd_path = re.sub(r"(?<=/)\d+(?=[/.])", quote(odd), path)
+                responses.append(client.get(odd_path))
+
+            # Put it in every field of a form.
             with transaction.atomic():
-                answers.append(
-                    client.post(path, dict.fromkeys(FIELDS.split(), odd) | {"teacher": teacher(round, ASHA).pk})
-                )
+                form = dict.fromkeys(FORM_FIELDS.split(), odd) | {"teacher": teacher(round, ASHA).pk}
+                responses.append(client.post(path, form))
                 transaction.set_rollback(True)
-            assert all(answer.status_code < 500 for answer in answers), (path, odd)
+
+            assert all(response.status_code < 500 for response in responses), (path, odd)

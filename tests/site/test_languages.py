@@ -1,3 +1,5 @@
+"""Every shipped language is complete, and teachers and the public see only the languages that the site offers."""
+
 import re
 import subprocess
 from itertools import product
@@ -20,46 +22,55 @@ from transfers.messaging.texts import TEMPLATES, choose_language, template_for_r
 from .conftest import as_user, deliver
 from .test_every_route import STATES, addresses, round_in
 
-CODES = [code for code, _ in settings.LANGUAGES[1:]]
+CODES = [code for code, _ in settings.LANGUAGES if code != "en"]
+CODES_BUT_HINDI = [code for code in CODES if code != "hi"]
 every_language = pytest.mark.parametrize("code", CODES)
 
 
-def catalogue(code):
+def catalogue_path(code):
     return ROOT / f"locale/{code}/LC_MESSAGES/django.po"
 
 
 def offer(*codes):
+    """Make the site offer these languages besides English."""
     with edit_department() as row:
         row.other_languages = list(codes)
 
 
 def entries(catalogue):
+    """Return a catalogue's translations, by their English text."""
     return {entry.msgid: entry.msgstr or entry.msgstr_plural for entry in catalogue}
 
 
 @every_language
-def test_the_catalogue_is_whole_and_compiled(code):
-    source = polib.pofile(str(catalogue(code)))
-    assert all(entry.translated() for entry in source) and "Model-translated" in source.header
-    assert entries(source) == entries(polib.mofile(str(catalogue(code).with_suffix(".mo"))))
-    assert entries(source).keys() == entries(polib.pofile(str(catalogue("hi")))).keys()
+def test_the_catalogue_is_complete_and_compiled(code):
+    source = polib.pofile(str(catalogue_path(code)))
+    assert all(entry.translated() for entry in source)
+    assert "Model-translated" in source.header
+    assert entries(source) == entries(polib.mofile(str(catalogue_path(code).with_suffix(".mo"))))
+    assert entries(source).keys() == entries(polib.pofile(str(catalogue_path("hi")))).keys()
     assert "nplurals=2" in source.metadata["Plural-Forms"]
     assert all(entry.msgstr_plural.keys() == {0, 1} for entry in source if entry.msgid_plural)
-    assert [
+
+    badly_translated = [
         english
-        for english, its in shipped_translations(code).items()
-        for one in its
-        if translation_error(english, one.text)
-    ] == []
+        for english, translations in shipped_translations(code).items()
+        for translation in translations
+        if translation_error(english, translation.text)
+    ]
+    assert badly_translated == []
 
 
 @every_language
-def test_sms_texts_keep_their_blanks_and_stay_short(code):
+def test_sms_texts_keep_their_placeholders_and_are_short(code):
     for name, texts in TEMPLATES.items():
         assert PLACEHOLDER.findall(texts[code]) == PLACEHOLDER.findall(texts["en"]), name
         assert not re.search(r"#}\W*{#", template_for_registration(name, code)), name
-        longest = write_text("", name, code, *["123456"] if name == "code" else ["x" * 30] * 2)
-        assert longest.segments <= (1 if name == "code" else 3), name
+        if name == "code":
+            assert write_text("", name, code, "123456").segments <= 1, name
+        else:
+            longest_value = "x" * 30
+            assert write_text("", name, code, longest_value, longest_value).segments <= 3, name
 
 
 def test_the_catalogue_has_every_message_of_the_code(tmp_path):
@@ -68,34 +79,38 @@ def test_the_catalogue_has_every_message_of_the_code(tmp_path):
     for folder in ("accounts", "config", "department", "transfers", "templates"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     site = Site(tmp_path / "data")
-    subprocess.run(
-        site.command("makemessages", "-l", "hi", "--symlinks"), env=site.environment, cwd=tmp_path, check=True
-    )
+    command = site.command("makemessages", "-l", "hi", "--symlinks")
+    subprocess.run(command, env=site.environment, cwd=tmp_path, check=True)
+
     fresh = polib.pofile(str(tmp_path / "locale/hi/LC_MESSAGES/django.po"))
-    assert entries(fresh).keys() ^ entries(polib.pofile(str(catalogue("hi")))).keys() == set()
+    shipped = polib.pofile(str(catalogue_path("hi")))
+    assert entries(fresh).keys() ^ entries(shipped).keys() == set()
 
 
 def english_in(response):
+    """Return the English words on a page, apart from the test's own data and names that are never translated."""
     allowed = sample.SCHOOLS + sample.TEACHERS + "Spring round English IST Retired Stay order Excel CSV PDF WCAG SMS"
     text = words(response).replace("&middot;", "")
-    return {
-        word
-        for word in re.findall(r"\b[A-Za-z]{3,}\b", re.sub(r"\b[0-9A-F]{4}(-\w{4}){4}", "", text))
-        if word not in allowed
-    }
+    without_receipts = re.sub(r"\b[0-9A-F]{4}(-\w{4}){4}", "", text)
+    return {word for word in re.findall(r"\b[A-Za-z]{3,}\b", without_receipts) if word not in allowed}
 
 
-@pytest.mark.parametrize(("state", "code"), [*product(STATES, ["hi"]), *product(["open", "published"], CODES[1:])])
+@pytest.mark.parametrize(
+    ("state", "code"), [*product(STATES, ["hi"]), *product(["open", "published"], CODES_BUT_HINDI)]
+)
 def test_no_english_is_left_on_a_teachers_or_public_page(state, code):
     offer(code)
     everything = list(addresses(round_in(state, sample.TICKS[ASHA])))
-    for client in (Client(), as_user(ASHA), as_user(MEENA)) if code == "hi" else [as_user(ASHA)]:
+    clients = [Client(), as_user(ASHA), as_user(MEENA)] if code == "hi" else [as_user(ASHA)]
+    for client in clients:
         client.get(f"/accounts/language/{code}/")
         for name, address in everything:
-            if name != "language" and (response := client.get(address, follow=True))["Content-Type"].startswith(
-                "text/html"
-            ):
-                assert f'<html lang="{code}">' in response.text and "/accounts/language/en/" in response.text, address
+            if name == "language":  # This address would switch back to English.
+                continue
+            response = client.get(address, follow=True)
+            if response["Content-Type"].startswith("text/html"):
+                assert f'<html lang="{code}">' in response.text, address
+                assert "/accounts/language/en/" in response.text, address
                 assert english_in(response) == set(), address
 
 
@@ -114,25 +129,34 @@ def test_errors_and_the_sign_in_code_are_translated(draft, mailoutbox, code):
         *[("login/code/confirm/", {"code": "1"})] * 3,
     ]:
         assert english_in(client.post(f"/accounts/{path}", data, follow=True)) == set(), path
-    assert wait_for(lambda: mailoutbox, 5)[0].subject == shipped_translations(code)["Your sign-in code"][0].text
+
+    sent = wait_for(lambda: mailoutbox, 5)
+    assert sent[0].subject == shipped_translations(code)["Your sign-in code"][0].text
 
 
 def test_only_the_languages_that_a_site_offers_are_used(draft, mailoutbox, capsys):
     assert Client().get("/accounts/language/ta/").status_code == 404
     assert '<html lang="hi">' in Client(headers={"Accept-Language": "ta, hi;q=0.5"}).get("/").text
-    (asha := as_user(ASHA)).get("/accounts/language/hi/")
+
+    # Asha chooses Hindi, and then the site stops offering it.
+    asha = as_user(ASHA)
+    asha.get("/accounts/language/hi/")
     offer("ta", "kn")
     page = asha.get("/").text
-    assert '<html lang="en">' in page and re.findall("/accounts/language/(..)/", page) == ["ta", "kn"]
+    assert '<html lang="en">' in page
+    assert re.findall("/accounts/language/(..)/", page) == ["ta", "kn"]
+
     subject = dict(deliver(mailoutbox))["asha"].subject
     assert all(shipped_translations(code)["Check your record"][0].text in subject for code in ("ta", "kn"))
-    assert choose_language("code", "hi") == "en" and choose_language("code", "kn") == "kn"
+
+    assert choose_language("code", "hi") == "en"
+    assert choose_language("code", "kn") == "kn"
     call_command("sms_templates")
     assert set(re.findall(r"(?m)^code\.(..),", capsys.readouterr().out)) == {"en", "ta", "kn"}
 
 
 @pytest.mark.parametrize(
-    ("back", "to"), [("/rounds/r/?a=1", "/rounds/r/?a=1"), ("//other.example/", "/"), ("/x\r\ny", "/")]
+    ("next_address", "destination"), [("/rounds/r/?a=1", "/rounds/r/?a=1"), ("//other.example/", "/"), ("/x\r\ny", "/")]
 )
-def test_the_switch_returns_only_to_this_site(back, to):
-    assert Client().get("/accounts/language/hi/", {"next": back}).url == to
+def test_the_language_switch_redirects_only_within_this_site(next_address, destination):
+    assert Client().get("/accounts/language/hi/", {"next": next_address}).url == destination

@@ -10,10 +10,11 @@ from django.utils.html import strip_tags
 from department.links import with_links
 
 from .conftest import as_user
-from .test_this_site import own
+from .test_this_site import save_site_settings
 
 
 def links_in(page):
+    """Return the targets of the page's links to example.org."""
     return [html.unescape(link) for link in re.findall(r'href="([^"]*example\.org[^"]*)"', page)]
 
 
@@ -32,18 +33,22 @@ def test_punctuation_stays_in_the_text_and_out_of_the_link(mark):
         ("https://example.org/न।", "https://example.org/%E0%A4%A8"),
     ],
 )
-def test_an_address_is_kept_whole(address, link):
+def test_a_link_holds_the_whole_address(address, link):
     assert links_in(with_links(address)) == [link]
 
 
-def test_text_stays_text():
+def test_html_in_the_text_is_escaped():
     assert with_links('<b>।"&') == "&lt;b&gt;।&quot;&amp;"
 
 
-def test_paragraphs_lists_and_contacts_all_leave_the_danda_out():
-    own(data_contact="लिखें data@example.org।")
+def test_paragraphs_lists_and_contacts_all_leave_the_hindi_full_stop_out_of_a_link():
+    save_site_settings(data_contact="लिखें data@example.org।")
     text = "नियम यहाँ देखें https://example.org/niyam।\n\n- हमें लिखें list@example.org॥"
     as_user("administrator").post("/office/site/pages/help/", {"hi": text})
     page = Client(headers={"Accept-Language": "hi"}).get("/about/help/").text
-    expected = ["mailto:help@example.org", "mailto:data@example.org", "https://example.org/niyam"]
-    assert links_in(page) == [*expected, "mailto:list@example.org"]
+    assert links_in(page) == [
+        "mailto:help@example.org",
+        "mailto:data@example.org",
+        "https://example.org/niyam",
+        "mailto:list@example.org",
+    ]

@@ -1,3 +1,8 @@
+"""A prepared query gives the same objects as Django's ORM, and never gives an old answer.
+
+Sessions and their users are loaded by prepared queries, so this module also tests that a sign-in ends when it should.
+"""
+
 from datetime import timedelta
 
 import pytest
@@ -15,14 +20,14 @@ from tests.support.sample import ASHA
 
 from .conftest import as_user
 
-ME = "/rounds/r/me/"
+MY_PAGE = "/rounds/r/me/"
 RELATED = ("roster__round", "entry__latest", "move__status", "assignment__to_post")
 
 
-def fields_of(made):
-    """Down through every related object that came with it."""
-    own = {name: value for name, value in vars(made).items() if name != "_state"}
-    related = {name: other and (type(other), other.pk) for name, other in made._state.fields_cache.items()}
+def fields_of(instance):
+    """Return a model instance's own values, and the type and key of each related object that was loaded with it."""
+    own = {name: value for name, value in vars(instance).items() if name != "_state"}
+    related = {name: other and (type(other), other.pk) for name, other in instance._state.fields_cache.items()}
     return own, related
 
 
@@ -33,9 +38,11 @@ def test_it_gives_what_the_orm_gives(published):
     ids = sorted(Teacher.objects.values_list("employee_id", flat=True))
     found = Prepared(rows, batch_size=3).among([*ids, "' OR 1=1 --"])
     assert len(found) == len(ids) > 3
-    for ours, theirs in zip(found, rows(*ids), strict=True):
-        for part in (lambda t: t, lambda t: t.roster, lambda t: t.roster.round, lambda t: t.entry):
-            assert fields_of(part(ours)) == fields_of(part(theirs))
+    for prepared, from_orm in zip(found, rows(*ids), strict=True):
+        assert fields_of(prepared) == fields_of(from_orm)
+        assert fields_of(prepared.roster) == fields_of(from_orm.roster)
+        assert fields_of(prepared.roster.round) == fields_of(from_orm.roster.round)
+        assert fields_of(prepared.entry) == fields_of(from_orm.entry)
 
 
 def test_it_gives_the_annotations_that_the_orm_gives(published):
@@ -50,7 +57,8 @@ def test_it_gives_the_annotations_that_the_orm_gives(published):
 
 
 def test_every_call_reads_the_database(round):
-    find, user = Prepared(lambda pk: User.objects.filter(pk=pk)), User.objects.first()
+    find = Prepared(lambda pk: User.objects.filter(pk=pk))
+    user = User.objects.first()
     assert find.first(user.pk).name == user.name
     User.objects.update(name="Another")
     assert find.first(user.pk).name == "Another"
@@ -58,25 +66,28 @@ def test_every_call_reads_the_database(round):
 
 
 @pytest.mark.parametrize(
-    "end",
+    "end_sign_in",
     [
         lambda: Session.objects.update(expire_date=timezone.now() - timedelta(seconds=1)),
         lambda: Session.objects.all().delete(),
         lambda: User.objects.update(is_active=False),
         lambda: User.objects.update(password="another"),
     ],
+    ids=["session expired", "session deleted", "account disabled", "password changed"],
 )
-def test_a_sign_in_ends_at_once(round, end):
+def test_a_sign_in_ends_at_once(round, end_sign_in):
     asha = as_user(ASHA)
-    assert asha.get(ME).status_code == 200
-    end()
-    assert asha.get(ME).status_code == 302
+    assert asha.get(MY_PAGE).status_code == 200
+    end_sign_in()
+    assert asha.get(MY_PAGE).status_code == 302
 
 
 def test_a_session_of_the_first_release_stays_signed_in(round):
-    older, browser = SessionStore(), Client()
+    older = SessionStore()
     older.update(dict(as_user(ASHA).session.items()))
     older[BACKEND_SESSION_KEY] = "allauth.account.auth_backends.AuthenticationBackend"
     older.save()
+
+    browser = Client()
     browser.cookies["sessionid"] = older.session_key
-    assert browser.get(ME).status_code == 200
+    assert browser.get(MY_PAGE).status_code == 200

@@ -1,4 +1,4 @@
-"""The teacher, the public and the office find the same things, in the same order."""
+"""The teacher, the public and the office find the same things, and sort them in the same way."""
 
 import random
 import re
@@ -12,6 +12,7 @@ from transfers.models import SearchIndex
 
 from .conftest import answer, as_user, make_open, publish
 
+# Each school's name is listed with the searches that must find it.
 FOUND_BY = {
     "G. M. S. Kirtan": ["GMS Kirtan", "g.m.s.kirtan", "kirtan G M S"],
     "St. Mary’s": ["St. Mary's", "st marys"],
@@ -30,25 +31,25 @@ TEACHERS = "employee_id,name,school_code\nE7001,Asha K. Verma,HOME\nE8002,R.K. Y
 
 
 def names_on(response):
+    """Return the names from FOUND_BY that the page shows, from top to bottom."""
     places = {name: response.text.find(f">{name}") for name in FOUND_BY}
     return sorted((name for name in places if places[name] >= 0), key=places.get)
 
 
-def test_schools_are_found_and_sorted_alike():
+def assert_finds_and_sorts_schools(client, address, name_column):
+    for name, queries in FOUND_BY.items():
+        for query in queries:
+            assert names_on(client.get(address, {"q": query})) == [name], (address, query)
+    sorted_names = names_on(client.get(address, {"sort": name_column}))
+    assert sorted_names[:5] == ["École", "G. M. S. Kirtan", "St. Mary’s", "Ward 2", "ward 10"], address
+
+
+def test_schools_are_found_and_sorted_alike_for_a_teacher_the_office_and_the_public():
     round = make_open(schools=SCHOOLS, teachers=TEACHERS)
-    lists = [(as_user("E7001"), "/rounds/r/choices/", "name"), (as_user("auditor"), "/office/rounds/r/posts/", "post")]
-
-    def check(client, address, by_name):
-        for name, queries in FOUND_BY.items():
-            for query in queries:
-                assert names_on(client.get(address, {"q": query})) == [name], (address, query)
-        in_order = names_on(client.get(address, {"sort": by_name}))
-        assert in_order[:5] == ["École", "G. M. S. Kirtan", "St. Mary’s", "Ward 2", "ward 10"], address
-
-    for one in lists:
-        check(*one)
+    assert_finds_and_sorts_schools(as_user("E7001"), "/rounds/r/choices/", name_column="name")
+    assert_finds_and_sorts_schools(as_user("auditor"), "/office/rounds/r/posts/", name_column="post")
     publish(round)
-    check(Client(), "/rounds/r/schools/", "name")
+    assert_finds_and_sorts_schools(Client(), "/rounds/r/schools/", name_column="name")
 
 
 @pytest.mark.parametrize(
@@ -57,20 +58,27 @@ def test_schools_are_found_and_sorted_alike():
 def test_teachers_are_found_in_a_round_published_with_no_index(query, name):
     publish(answer(make_open(schools=SCHOOLS, teachers=TEACHERS), {"E7001": ["SA"], "E8002": ["SB"]}))
     SearchIndex.objects.all().delete()
-    round_indexes._index.cache_clear()
+    round_indexes._load_or_build.cache_clear()
+
     office = as_user("auditor")
     pages = [
         Client().get("/rounds/r/results/", {"q": query}),
         office.get("/office/rounds/r/teachers/", {"q": query}),
         office.get("/office/rounds/r/teachers/", {"q": query, "format": "csv"}),
     ]
-    assert [re.findall("Asha K. Verma|R.K. Yadav", page.text) for page in pages] == [[name]] * 3
+    for page in pages:
+        assert re.findall("Asha K. Verma|R.K. Yadav", page.text) == [name]
 
 
-def test_the_public_cannot_search_by_what_is_hidden():
+def test_the_public_cannot_search_by_a_hidden_name_or_the_hidden_part_of_an_id():
     publish(answer(make_open(schools=SCHOOLS, teachers=TEACHERS, show_names=False), {"E7001": ["SA"]}))
-    counts = [Client().get("/rounds/r/results/", {"q": q}).text.count("<tr><td>") for q in ("Asha", "7001", "01")]
-    assert counts == [0, 0, 1]
+
+    def rows_found(query):
+        return Client().get("/rounds/r/results/", {"q": query}).text.count("<tr><td>")
+
+    assert rows_found("Asha") == 0
+    assert rows_found("7001") == 0
+    assert rows_found("01") == 1
 
 
 WARDS = "school_code,school_name,working,sanctioned\nHOME,Home,9,1\nKA-12-7,Ganj No.02A,0,1\n" + "".join(
@@ -80,10 +88,23 @@ WARDS = "school_code,school_name,working,sanctioned\nHOME,Home,9,1\nKA-12-7,Ganj
 
 @pytest.mark.parametrize(
     ("query", "count"),
-    [("Ward 2", 1), ("ward 29", 1), ("Ward 31", 0), ("2", 2), ("Ganj 2", 1), ("29240029102", 1), ("9102", 1)]
-    + [("102", 1), ("2924002", 10), ("40029", 0), ("29240 029 102", 1), ("ka-12-7", 1), ("ward 29240", 30)],
+    [
+        ("Ward 2", 1),
+        ("ward 29", 1),
+        ("Ward 31", 0),
+        ("2", 2),
+        ("Ganj 2", 1),
+        ("29240029102", 1),
+        ("9102", 1),
+        ("102", 1),
+        ("2924002", 10),
+        ("40029", 0),
+        ("29240 029 102", 1),
+        ("ka-12-7", 1),
+        ("ward 29240", 30),
+    ],
 )
-def test_a_short_number_is_whole_and_a_code_is_found_by_its_ends(query, count):
+def test_a_short_number_must_match_whole_and_a_code_is_found_by_its_start_or_end(query, count):
     round = make_open(schools=WARDS, teachers=TEACHERS)
     assert as_user("E7001").get("/rounds/r/choices/", {"q": query}).context["page"].paginator.count == count
     assert as_user("auditor").get("/office/rounds/r/posts/", {"q": query}).context["table"].paginator.count == count
@@ -97,16 +118,20 @@ def test_the_index_finds_what_a_plain_scan_does():
     built = WordIndex.build(((n * 2, code, " ".join(words)) for n, (code, *words) in enumerate(rows)), codes=[0])
     index = WordIndex.from_bytes(built.to_bytes())
 
-    def fits(code, term):
+    def matches_code(term, code):
         return len(term) > 1 and (code.startswith(term) or code.endswith(term))
 
-    def has(term, code, *words):
+    def matches_term(term, code, words):
         if term.isdigit() and len(term) < 4:
             return term in re.findall(r"\d+", " ".join(words))
-        return fits(code, term) or any(term in word for word in words)
+        return matches_code(term, code) or any(term in word for word in words)
+
+    def matches_query(query, code, words):
+        terms = query.split()
+        return all(matches_term(term, code, words) for term in terms) or matches_code("".join(terms), code)
 
     queries = "w1|12|7|w12 l3|w2999|7 8 9|zz|school|hool12|xschool1|ाव7|2912|912|w 291"
+    # Each query is made twice, so that anything the index remembers from the first time is tested too.
     for query in [*queries.split("|"), *rows[0], *rows[-1]] * 2:
-        terms = query.split()
-        wanted = [n for n, row in enumerate(rows) if all(has(t, *row) for t in terms) or fits(row[0], "".join(terms))]
+        wanted = [n for n, (code, *words) in enumerate(rows) if matches_query(query, code, words)]
         assert index.find(query).tolist() == [n * 2 for n in wanted], query
