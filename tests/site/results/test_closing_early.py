@@ -19,17 +19,22 @@ def public_page():
     return Client().get("/rounds/r/").text
 
 
-def test_the_page_asks_for_a_reason_and_the_public_reads_it(round):
-    tab, second_tab = Tab(as_user("administrator"), CLOSE), Tab(as_user("administrator"), CLOSE)
+def test_closing_early_needs_a_reason_which_the_public_then_reads(round):
+    tab = Tab(as_user("administrator"), CLOSE)
+    second_tab = Tab(as_user("administrator"), CLOSE)
     assert "Give a reason for closing" in tab.save(understood="on", reason="  ").text
     assert Round.objects.get().state == "open"
+
+    # The first tab closes the round, so the second tab's reason comes too late.
     tab.save(reason="Election <b>code</b>")
     second_tab.save(understood="on", reason="Another reason")
     when_closed = public_page()
     solving_job.run_round(Round.objects.get().run.pk)
     assert Round.objects.get().state == "published"
+
     for page in (when_closed, public_page()):
-        assert EARLY in page and "Election &lt;b&gt;code&lt;/b&gt;" in page
+        assert EARLY in page
+        assert "Election &lt;b&gt;code&lt;/b&gt;" in page
     assert AuditEntry.objects.get(action="round closed").detail == "before the deadline: Election <b>code</b>"
 
 
@@ -41,7 +46,8 @@ def test_no_reason_is_asked_for_when_no_time_is_cut_short(has_deadline):
     tab = Tab(as_user("administrator"), CLOSE)
     assert "reason" not in tab.fields
     tab.save(understood="on")
-    assert Round.objects.get().state == "closed" and EARLY not in public_page()
+    assert Round.objects.get().state == "closed"
+    assert EARLY not in public_page()
 
 
 def test_a_page_from_before_an_extension_does_not_close_the_round(round):
@@ -49,13 +55,17 @@ def test_a_page_from_before_an_extension_does_not_close_the_round(round):
     tab = Tab(as_user("administrator"), CLOSE)
     set_deadline(round, days=3)
     assert "The deadline changed" in tab.save(understood="on").text
-    assert Round.objects.get().state == "open" and "reason" in tab.fields
+    assert Round.objects.get().state == "open"
+    assert "reason" in tab.fields
 
 
 @pytest.mark.parametrize(
     ("flags", "shown"), [([], "No reason was given"), (["--reason", "All answered"], "All answered")]
 )
 def test_the_command_closes_with_or_without_a_reason(round, flags, shown):
-    call_command("round", "close", "r", "--inline", *flags, stderr=(printed := io.StringIO()))
+    printed = io.StringIO()
+    call_command("round", "close", "r", "--inline", *flags, stderr=printed)
     assert shown in public_page()
-    assert ("warning: The deadline had not come" in printed.getvalue()) == (not flags)
+    has_warned = "warning: The deadline had not come" in printed.getvalue()
+    should_warn = "--reason" not in flags
+    assert has_warned == should_warn

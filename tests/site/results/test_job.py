@@ -1,3 +1,5 @@
+"""The job that solves a closed round publishes one whole, checked result or nothing, whatever goes wrong."""
+
 import re
 from datetime import timedelta
 
@@ -6,8 +8,9 @@ from django.test import Client
 from django.utils import timezone
 
 from schools.spreadsheet_writer import csv_text
-from tests.site.conftest import answer, as_user
+from tests.site.conftest import answer, as_user, make_open, publish
 from tests.support import sample
+from transfers.choosing.paper_forms import record_paper_forms
 from transfers.mechanism.model import Row
 from transfers.models import Assignment, AuditEntry, Move, Round, Run
 from transfers.results import bundle, closing, publishing, solving_job
@@ -15,6 +18,7 @@ from transfers.results import bundle, closing, publishing, solving_job
 
 @pytest.fixture
 def run(round):
+    """Close the sample round, and return its job, which no worker has started."""
     return closing.close_round("test", answer(round), queue=False)
 
 
@@ -24,11 +28,12 @@ def assert_one_whole_result():
 
 
 def assert_nothing_published():
-    assert not Assignment.objects.exists() and not Move.objects.exists()
+    assert not Assignment.objects.exists()
+    assert not Move.objects.exists()
     assert Client().get("/rounds/r/results/").status_code == 404
 
 
-def test_closing_twice_and_the_task_twice_give_one_result(run):
+def test_closing_twice_and_running_the_job_twice_give_one_result(run):
     assert closing.close_round("test", run.round).pk == run.pk
     solving_job.run_round(run.pk)
     solving_job.run_round(run.pk)
@@ -36,26 +41,28 @@ def test_closing_twice_and_the_task_twice_give_one_result(run):
     assert_one_whole_result()
 
 
-def keep_everyone(problem, _):
+def move_nobody(problem, _solution):
+    """Stand in for the mechanism with a wrong result, in which every teacher remains."""
     return sorted(Row(t.employee_id, t.school_code, "", "", "", "no_fair_move") for t in problem.teachers)
 
 
 @pytest.mark.parametrize(
     ("patches", "message"),
     [
-        ([(solving_job, "rows_of", keep_everyone)], "failed its certificate"),
-        ([(solving_job, "rows_of", keep_everyone), (solving_job, "certify", lambda *_: None)], "leaves other deficits"),
+        ([(solving_job, "rows_of", move_nobody)], "failed its certificate"),
+        ([(solving_job, "rows_of", move_nobody), (solving_job, "certify", lambda *_: None)], "leaves other deficits"),
         ([(publishing.audit, "record", lambda *_: 1 / 0)], "ZeroDivisionError"),
     ],
 )
 def test_a_result_that_fails_is_never_published_and_can_be_retried(run, monkeypatch, patches, message):
     with monkeypatch.context() as patch:
-        for target in patches:
-            patch.setattr(*target)
+        for module, name, replacement in patches:
+            patch.setattr(module, name, replacement)
         solving_job.run_round(run.pk)
     assert_nothing_published()
     admin = as_user("administrator")
     assert message in admin.get("/office/rounds/r/").text
+
     admin.post("/office/rounds/r/retry/")
     solving_job.run_round(run.pk)
     assert_one_whole_result()
@@ -72,6 +79,7 @@ def test_a_running_job_is_left_alone_until_its_lease_ends(run):
     solving_job.run_round(run.pk)
     assert_nothing_published()
     assert "<h2>Publishing</h2>" in as_user("auditor").get("/office/rounds/r/").text
+
     Run.objects.update(alive_at=timezone.now() - timedelta(minutes=2))
     solving_job.run_round(run.pk)
     assert_one_whole_result()
@@ -80,10 +88,16 @@ def test_a_running_job_is_left_alone_until_its_lease_ends(run):
 @pytest.mark.parametrize(
     "meanwhile",
     [lambda: Run.objects.update(attempt=2), lambda: closing.cancel_round("test", Round.objects.get(), "Stay")],
+    ids=["superseded", "cancelled"],
 )
-def test_an_attempt_that_is_overtaken_or_cancelled_publishes_nothing(run, monkeypatch, meanwhile):
+def test_an_attempt_that_is_superseded_or_cancelled_publishes_nothing(run, monkeypatch, meanwhile):
     summarise = publishing.summarise
-    monkeypatch.setattr(publishing, "summarise", lambda *given: (meanwhile(), summarise(*given))[1])
+
+    def interrupt_then_summarise(*arguments):
+        meanwhile()
+        return summarise(*arguments)
+
+    monkeypatch.setattr(publishing, "summarise", interrupt_then_summarise)
     solving_job.run_round(run.pk)
     assert_nothing_published()
 
@@ -94,19 +108,36 @@ def test_a_job_that_keeps_killing_its_worker_gives_up(run):
     assert Run.objects.get().state == "failed"
 
 
-def too_many_values(*_):
+def query_with_too_many_values(*_):
     list(Round.objects.filter(pk__in=range(1, 300_000)))
 
 
-def test_an_error_that_will_not_pass_is_named_and_not_tried_again(run, monkeypatch):
-    monkeypatch.setattr(solving_job, "frozen_roster", too_many_values)
+def test_a_lasting_database_error_is_reported_and_the_job_is_not_tried_again(run, monkeypatch):
+    monkeypatch.setattr(solving_job, "frozen_roster", query_with_too_many_values)
     solving_job.run_round(run.pk)
     run.refresh_from_db()
-    assert run.state == "failed" and re.search("database refused.*(number of parameters|too many SQL var)", run.error)
+    assert run.state == "failed"
+    assert re.search("database refused.*(number of parameters|too many SQL var)", run.error)
 
 
 def test_a_round_too_large_for_a_second_opinion_says_so(run, monkeypatch):
-    assert solving_job.SECOND_OPINION_TICKS >= 50_000
-    monkeypatch.setattr(solving_job, "SECOND_OPINION_TICKS", 4)
+    monkeypatch.setattr(solving_job, "SECOND_OPINION_TICKS", 4)  # The sample round has five ticks.
     solving_job.run_round(run.pk)
     assert "too large" in Client().get("/rounds/r/bottlenecks/").text
+
+
+def test_a_round_with_fifty_thousand_ticks_still_gets_a_second_opinion():
+    codes = [f"S{number}" for number in range(200)]
+    employee_ids = [f"T{number}" for number in range(250)]
+    schools = "school_code,working,sanctioned\nHOME,251,1\n" + "".join(f"{code},1,3\n" for code in codes)
+    teachers = "employee_id,school_code\n" + "".join(f"{employee_id},HOME\n" for employee_id in employee_ids)
+    round = make_open(schools=schools, teachers=teachers)
+    recorded = record_paper_forms("test", round, dict.fromkeys(employee_ids, codes))
+    assert recorded.forms == 250
+    assert recorded.ignored == {}
+    publish(round)
+
+    # Only the second opinion works out the groups that this page shows.
+    page = Client().get("/rounds/r/bottlenecks/").text
+    assert "Group 1" in page
+    assert "too large" not in page

@@ -16,7 +16,7 @@ from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, GOPAL, HILL, MEENA, RAVI
 from transfers.choosing import amendments
 from transfers.common.privacy import IdHider
-from transfers.common.search import round_indexes as search
+from transfers.common.search import round_indexes
 from transfers.joining.holds import set_hold
 from transfers.models import AuditEntry, Move, PostResult, SearchIndex
 from transfers.preparing import deadlines, opening
@@ -58,6 +58,7 @@ def test_a_reason_keeps_its_dates_counts_and_case_numbers():
 
 
 def everything_public(round):
+    """Return the text of the public pages that can show a teacher's name or a reason."""
     pages = ["", "results/", f"schools/{HILL}/", "districts/1/", "progress/", "download/moves.csv"]
     addresses = [f"/rounds/r/{page}" for page in pages] + [f"/orders/{move.token}/" for move in round.moves.all()]
     responses = [Client().get(address) for address in addresses]
@@ -65,8 +66,10 @@ def everything_public(round):
     return " ".join(response.text for response in responses)
 
 
-def is_found(query):
-    return "Asha" in words(Client().get("/rounds/r/results/", {"q": query})).partition("Rows")[2]
+def search_finds_asha(query):
+    page = words(Client().get("/rounds/r/results/", {"q": query}))
+    _search_form, _, table = page.partition("Rows")
+    return "Asha" in table
 
 
 def test_no_public_page_holds_an_id_from_a_name_or_a_reason(mailoutbox):
@@ -75,10 +78,14 @@ def test_no_public_page_holds_an_id_from_a_name_or_a_reason(mailoutbox):
     amendments.withdraw_teacher("test", round, teacher(round, GOPAL), f"{GOPAL} has retired <b>")
     round = publish(round)
     set_hold("test", round, "stayed", f"On the petition of {MEENA} & others")
+
     public = everything_public(round)
     assert "EMP7000" not in public.upper()
-    assert "Asha Devi (•••)" in public and "••• has retired &lt;b&gt;" in public and "petition of •••" in public
-    assert is_found("Asha") and not is_found(ASHA)
+    assert "Asha Devi (•••)" in public
+    assert "••• has retired &lt;b&gt;" in public
+    assert "petition of •••" in public
+    assert search_finds_asha("Asha")
+    assert not search_finds_asha(ASHA)
     assert any("petition of ••• & others" in message.body for _, message in deliver(mailoutbox))
 
 
@@ -91,40 +98,47 @@ def test_the_reasons_for_a_new_deadline_and_an_early_close_hold_no_id(round):
     deadlines.move_deadline("test", round, round.closes_at + timedelta(days=1), reason=f"{ASHA} asked for time")
     closing.close_round("test", round, queue=False, reason=f"{RAVI} answered last")
     page = words(Client().get("/rounds/r/"))
-    assert "••• asked for time" in page and "••• answered last" in page and "EMP7000" not in page
+    assert "••• asked for time" in page
+    assert "••• answered last" in page
+    assert "EMP7000" not in page
 
 
 @pytest.mark.parametrize("name", ["order-of-teachers", "surplus"])
 def test_a_list_for_a_notice_board_holds_no_id(name):
     make_redeploying().roster.teachers.filter(employee_id=RAVI).update(name=f"Ravi Kumar {RAVI}")
-    admin, address = as_user("administrator"), f"/office/rounds/r/{name}.csv"
+    admin = as_user("administrator")
+    address = f"/office/rounds/r/{name}.csv"
     for_the_board = admin.get(address, {"public": "1"}).text
-    assert "Ravi Kumar •••" in for_the_board and "EMP7000" not in for_the_board
+    assert "Ravi Kumar •••" in for_the_board
+    assert "EMP7000" not in for_the_board
     assert f"Ravi Kumar {RAVI}" in admin.get(address).text
 
 
-def test_a_round_that_was_published_earlier_is_corrected():
+def test_the_migration_hides_ids_and_redeployment_in_a_round_that_was_already_published():
     round = publish(opening.open_round("test", make_redeploying()))
+
+    # Store the result as an earlier release would have.
     editor = connection.schema_editor()
     migration.allow_updates(editor)
     name = f"Farida Khan ({FARIDA})"
     Move.objects.filter(teacher__employee_id=FARIDA).update(name=name, search=name.lower())
     SearchIndex.objects.all().delete()
-    search._index.cache_clear()
-    assert search.index_of(round, "moves").find(FARIDA).size == 1
+    round_indexes._load_or_build.cache_clear()
+    assert round_indexes.index_of(round, "moves").find(FARIDA).size == 1
     PostResult.objects.update(unticked=False)
     summary = round.summaries.get(number=0)
     summary.figures["redeployed"] = [1, 2]
     summary.save()
 
     migration.correct_published_rounds(apps, editor)
-    search._index.cache_clear()
+    round_indexes._load_or_build.cache_clear()
 
     assert FARIDA not in everything_public(round) + str(list(Move.objects.values())).upper()
-    assert search.index_of(round, "moves").find(FARIDA).size == 0
+    assert round_indexes.index_of(round, "moves").find(FARIDA).size == 0
     assert "redeployed" not in round.summaries.get(number=0).figures
     marked = set(round.post_results.filter(unticked=True).values_list("code", flat=True))
-    assert FAR in marked and HILL not in marked
+    assert FAR in marked
+    assert HILL not in marked
     assert "names in which an id was hidden: 1" in AuditEntry.objects.get(action="public lists corrected").detail
     with pytest.raises(DatabaseError, match="append-only"), transaction.atomic():
         Move.objects.update(name="")
@@ -135,4 +149,7 @@ def test_the_offices_list_of_outcomes_says_who_was_withdrawn(round):
     publish(round)
     headings, *rows = rows_of(as_user("officer").get("/office/rounds/r/result.csv").text)
     assert list(headings[-2:]) == ["withdrawn_by_office", "reason_for_withdrawal"]
-    assert {row[0]: tuple(row[-2:]) for row in rows if any(row[-2:])} == {MEENA: ("yes", "Died")}
+    withdrawals = {
+        employee_id: (withdrawn, reason) for employee_id, *_, withdrawn, reason in rows if withdrawn or reason
+    }
+    assert withdrawals == {MEENA: ("yes", "Died")}

@@ -1,4 +1,4 @@
-"""The marks on a school that is short of teachers: "Nobody ticked it", and "Urgent"."""
+"""A school with vacancies may be tagged "Nobody ticked it" or "Urgent". These tests check when each tag shows."""
 
 from django.test import Client
 
@@ -10,30 +10,37 @@ from transfers.rules.editing import with_emptiest_first
 
 
 def open_with_rules(schools, teachers, rules):
-    files = source("schools", schools), source("teachers", teachers)
-    records, report = roster_import.check_roster(*files, True, rules=source("rules", rules))
+    """Import the texts of these three files, and return the open round."""
+    records, report = roster_import.check_roster(
+        source("schools", schools), source("teachers", teachers), head_teacher=True, rules=source("rules", rules)
+    )
     assert report.error_count == 0, report.problems
-    return opening.open_round("test", roster_import.create_with_roster("test", records, slug="r", title="R", seed="1"))
+    draft = roster_import.create_with_roster("test", records, slug="r", title="R", seed="1")
+    return opening.open_round("test", draft)
 
 
 def nobody_ticked(ticks):
-    """Publish a round whose one surplus teacher can be sent anywhere, and goes to the worst shortage."""
+    """Publish a round whose one surplus teacher can be sent anywhere, and goes to the worst shortage.
+
+    Return what the public list of shortages says under "nobody ticked it", by school code.
+    """
     schools = "school_code,working,sanctioned\nHOME,3,2\nWORST,1,5\nSECOND,1,2\nTHIRD,1,2\n"
     round = open_with_rules(schools, "employee_id,school_code\nT1,HOME\n", "[redeploy]\n")
     assert publish(answer(round, ticks)).moves.get().to_code == "WORST"
-    return {row[0]: row[-1] for row in rows_of(Client().get("/rounds/r/download/shortages.csv").text)[1:]}
+    _headings, *rows = rows_of(Client().get("/rounds/r/download/shortages.csv").text)
+    return {code: tag for code, *_, tag in rows}
 
 
-def test_a_surplus_teachers_reach_is_no_tick():
+def test_a_school_in_reach_of_an_identified_teacher_does_not_count_as_ticked():
     assert nobody_ticked({"T1": ["SECOND"]}) == {"WORST": "", "SECOND": "no", "THIRD": "yes"}
 
 
-def test_the_mark_does_not_tell_that_a_schools_new_teacher_was_redeployed():
+def test_the_unticked_tag_does_not_reveal_that_a_schools_new_teacher_was_redeployed():
     assert nobody_ticked({}) == {"WORST": "", "SECOND": "yes", "THIRD": "yes"}
     assert "Nobody ticked it" not in words(Client().get("/rounds/r/schools/WORST/"))
 
 
-def test_a_school_that_she_ticked_is_published_in_the_same_way():
+def test_a_school_whose_new_teacher_ticked_it_looks_the_same_as_if_she_was_redeployed():
     assert nobody_ticked({"T1": ["WORST"]})["WORST"] == ""
 
 
@@ -46,4 +53,5 @@ def test_the_urgent_tag_and_the_summary_both_count_by_subject():
     summary = words(Client().get("/rounds/r/"))
     assert "Schools with no teacher 0" in summary
     assert "No teacher for the subject 1 0 Only one teacher for the subject 1 1" in summary
-    assert "Urgent: No teacher for Science" in choices and "Schools with no teacher" not in choices
+    assert "Urgent: No teacher for Science" in choices
+    assert "Schools with no teacher" not in choices
