@@ -1,4 +1,7 @@
-"""The days for joining, the moving day, and a false report."""
+"""These tests cover a teacher's days for joining, the moving day, and a false report of joining.
+
+The round is the one that `test_joining` describes.
+"""
 
 from datetime import timedelta
 
@@ -14,16 +17,22 @@ from transfers.joining.holds import set_hold
 from transfers.joining.order_statuses import apply_due_moving_days, displayed_status_of
 from transfers.models import Round
 
-from .test_joining import AT_FIRST, OFFICE, day, record, round, states, tick  # noqa: F401
+from .test_joining import AT_FIRST, OFFICE, day, in_words, record, round, states, tick  # noqa: F401
 
 # ruff: noqa: F811
 
 
-def free_for(who):
-    """For how many days her time for joining has run."""
+DAYS_FOR_JOINING = 15
+
+
+def joining_days_used(who):
+    """Return how many of a teacher's days for joining have passed, or None if they have not begun."""
     round = Round.objects.get()
     last_day = displayed_status_of(round, teacher(round, who).move).last_day
-    return last_day and 15 - (last_day - day()).days
+    if last_day is None:
+        return None
+    days_left = (last_day - day()).days
+    return DAYS_FOR_JOINING - days_left
 
 
 @pytest.mark.parametrize(
@@ -41,77 +50,100 @@ def free_for(who):
         ("PIA1 lapsed 1|PIA1 undo 0", "QASIM1", 5),
     ],
 )
-def test_her_days_count_from_what_happened_and_not_from_its_entry(record, rows, who, days):
+def test_the_days_for_joining_count_from_the_event_and_not_from_when_it_was_entered(record, rows, who, days):
     for row in rows.split("|"):
         record(row)
-    assert free_for(who) == days
+    assert joining_days_used(who) == days
 
 
-def test_an_entry_that_comes_late_does_not_reach_back_behind_a_lifted_stay(round, record):
+def test_a_late_entry_does_not_start_the_days_for_joining_before_a_hold_was_lifted(round, record):
     set_hold("test", round, "stayed", "Writ")
     set_hold("test", round, "", "Dismissed")
     record("ANU1 relieved 4", "ANU1 joined 3")
-    assert free_for("BINA1") == 0
+    assert joining_days_used("BINA1") == 0
 
 
-def test_a_moving_day_after_publication(round, record, mailoutbox, monkeypatch):
-    admin, in_two_days = as_user("administrator"), f"{day(-2).day} {day(-2):%B %Y}"
-    assert "need 3 turns" in words(admin.get(OFFICE)) and "With one they need 1" in words(admin.get(OFFICE))
+def test_a_moving_day_set_after_publication_is_announced_and_ends_the_waiting_when_it_comes(
+    round, record, mailoutbox, monkeypatch
+):
+    admin = as_user("administrator")
+    in_two_days = in_words(day(-2))
+    assert "need 3 turns" in words(admin.get(OFFICE))
+    assert "With one they need 1" in words(admin.get(OFFICE))
+
+    # The day is saved twice, but each teacher who waits is told only once.
     deliver(mailoutbox)
     for _ in range(2):
         admin.post(f"{OFFICE}orders/details/", {"moving_day": day(-2), "join_days": 15})
     sent = deliver(mailoutbox)
-    assert sorted(to for to, _ in sent) == ["bina", "charu", "pia", "qasim"] and in_two_days in sent[0][1].body
-    bina, check = as_user("BINA1"), f"/orders/{teacher(round, 'BINA1').move.token}/"
+    assert sorted(to for to, _ in sent) == ["bina", "charu", "pia", "qasim"]
+    _, first_message = sent[0]
+    assert in_two_days in first_message.body
+
+    bina = as_user("BINA1")
+    check = f"/orders/{teacher(round, 'BINA1').move.token}/"
     for page in (
         words(bina.get("/rounds/r/me/")),
         Client().get(check).text,
         *pages_of(bina.get("/rounds/r/me/order.pdf")),
     ):
         assert f"the moving day, {in_two_days}" in page
-    assert states() == AT_FIRST and "would leave her post short" in tick(admin, "relieved", "BINA1").text
+    assert states() == AT_FIRST
+    assert "would leave her post short" in tick(admin, "relieved", "BINA1").text
 
+    # Go forward to the day after the moving day.
     later = timezone.now() + timedelta(days=3)
     monkeypatch.setattr(timezone, "now", lambda: later)
     apply_due_moving_days()
-    assert states() == dict.fromkeys(AT_FIRST, "issued") and len(deliver(mailoutbox)) == 4
-    assert [free_for(who) for who in ("BINA1", "PIA1", "ANU1")] == [1, 8, 8]
+    assert states() == dict.fromkeys(AT_FIRST, "issued")
+    assert len(deliver(mailoutbox)) == 4
+    assert joining_days_used("BINA1") == 1
+    assert joining_days_used("PIA1") == 8
+    assert joining_days_used("ANU1") == 8
     assert "does not wait for a replacement" in Client().get(check).text
     with pytest.raises(CommandError, match="would leave her post short"):
-        record("BINA1 relieved 2")  # the day before
+        record("BINA1 relieved 2")  # This is the day before the moving day.
     assert record("BINA1 relieved 1", "PIA1 relieved 0")["QASIM1"] == "issued"
 
     call_command("round", "moving-day", "r", "none")
-    assert states()["CHARU1"] == "waiting" and states()["BINA1"] == "relieved"
+    assert states()["CHARU1"] == "waiting"
+    assert states()["BINA1"] == "relieved"
 
 
 @pytest.mark.parametrize("schools", ["sanctioned,working|2,3|1,1|2,2|2,1", "surplus,deficit|1,0|0,0|0,0|0,1"])
-def test_a_posts_only_teacher_waits_even_so(schools):
+def test_a_posts_only_teacher_waits_for_her_replacement_even_after_the_moving_day(schools):
     heading, *counts = schools.split("|")
     rows = "".join(f"{code},{count}\n" for code, count in zip("ABCD", counts, strict=True))
-    teachers = chained_sample.TEACHERS.partition("PIA1")[0] + "STAYS1,Stays,C,\n"
+    anu_bina_and_charu, _, _ = chained_sample.TEACHERS.partition("PIA1")
+    teachers = anu_bina_and_charu + "STAYS1,Stays,C,\n"
     round = make_open(schools=f"school_code,{heading}\n{rows}", teachers=teachers, chains=True)
     call_command("round", "moving-day", "r", str(day()))
     publish(answer(round, {"ANU1": "B", "BINA1": "C", "CHARU1": "D"}))
+
     assert states() == {"ANU1": "issued", "BINA1": "waiting", "CHARU1": "issued"}
     assert "left with no teacher" in as_user("BINA1").get("/rounds/r/me/").text
     assert "would have no teacher" in pages_of(as_user("BINA1").get("/rounds/r/me/order.pdf"))[0]
 
 
 @pytest.mark.parametrize(("ago", "cause"), [(6, "before the orders are issued"), (-400, "more than a year")])
-def test_a_day_that_cannot_be_meant(round, ago, cause):
+def test_a_moving_day_before_publication_or_over_a_year_away_is_refused(round, ago, cause):
     assert cause in as_user("administrator").post(f"{OFFICE}orders/details/", {"moving_day": day(ago)}).text
 
 
 def test_a_false_report_of_joining_is_set_aside(round, mailoutbox):
-    ela, admin = as_user("ELA1"), as_user("administrator")
+    ela = as_user("ELA1")
+    admin = as_user("administrator")
     ela.post("/rounds/r/me/joined/", {"day": day(1)})
     assert "district that she goes to" in tick(as_user("officer"), "set aside", "ELA1", reason="x").text
     assert "Give a reason" in tick(admin, "set aside", "ELA1").text
     assert "Recorded: 1 set aside" in tick(admin, "set aside", "ELA1", reason="Not seen there").text
     assert "has reported no joining" in tick(admin, "set aside", "ELA1", reason="Not seen there").text
+
     page = ela.get("/rounds/r/me/").text
-    assert "Not seen there" in page and "I have joined" in page and "yet to confirm" not in page
-    assert states() == AT_FIRST and "say that they have joined" not in admin.get(OFFICE).text
+    assert "Not seen there" in page
+    assert "I have joined" in page
+    assert "yet to confirm" not in page
+    assert states() == AT_FIRST
+    assert "say that they have joined" not in admin.get(OFFICE).text
     assert any(to == "ela" and "set aside. Reason: Not seen there" in mail.body for to, mail in deliver(mailoutbox))
     assert "no entry to take back" in tick(admin, "undo", "ELA1", reason="x").text

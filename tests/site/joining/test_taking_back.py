@@ -1,4 +1,7 @@
-"""What the office is told before it takes an entry back."""
+"""Before the office takes an order entry back, a preview tells it what else that affects.
+
+The round is the one that `test_joining` describes.
+"""
 
 from tests.site.conftest import as_user
 from tests.site.results.test_published import words
@@ -13,29 +16,31 @@ WARNING = "BINA1 was relieved on"
 
 
 def take_back(*who):
+    """Ask to take back each of these teachers' last entry, and return the preview. Nothing is recorded yet."""
     return tick(as_user("administrator"), "undo", *who, reason="A mistake")
 
 
-def test_taking_back_a_joining_names_the_teacher_who_was_relieved_because_of_it(record):
+def test_taking_back_a_joining_warns_of_the_teacher_who_was_relieved_because_of_it(record):
     record("ANU1 relieved 4", "ANU1 joined 3", "BINA1 relieved 2")
     assert WARNING not in words(take_back("ANU1", "BINA1"))
     preview = take_back("ANU1")
-    assert WARNING in words(preview) and "Takes back: Joined" in words(preview)
+    assert WARNING in words(preview)
+    assert "Takes back: Joined" in words(preview)
     assert WARNING in words(confirm(preview.client, preview))
 
 
-def test_the_command_gives_the_same_warning(record, capsys):
+def test_the_command_also_warns_when_it_takes_back_a_joining(record, capsys):
     record("ANU1 relieved 4", "ANU1 joined 3", "BINA1 relieved 2", "ANU1 undo 0")
     assert WARNING in capsys.readouterr().err
 
 
-def test_nobody_is_named_whom_the_moving_day_let_go(round, record):
+def test_there_is_no_warning_of_a_teacher_whom_the_moving_day_let_go(round, record):
     record("ANU1 relieved 4", "ANU1 joined 3", "BINA1 relieved 2")
     set_order_details("test", round, moving_day=day(2))
     assert WARNING not in words(take_back("ANU1"))
 
 
-def test_taking_back_half_of_an_exchange_names_the_other_teacher(record):
+def test_taking_back_half_of_an_exchange_warns_of_the_other_teacher(record):
     record("PIA1 relieved 1", "QASIM1 relieved 1")
     assert "QASIM1 was relieved on" in words(take_back("PIA1"))
 
@@ -44,7 +49,8 @@ def test_a_relieving_made_after_the_preview_stops_the_confirmation(record):
     record("ANU1 relieved 4", "ANU1 joined 3")
     preview = take_back("ANU1")
     record("BINA1 relieved 2")
-    assert WARNING in words(confirm(preview.client, preview)) and states()["ANU1"] == "joined"
+    assert WARNING in words(confirm(preview.client, preview))
+    assert states()["ANU1"] == "joined"
 
 
 def test_a_confirmation_takes_back_only_the_entry_that_was_previewed(record):

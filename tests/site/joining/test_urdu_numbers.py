@@ -8,17 +8,27 @@ import pytest
 from transfers.common.printing.direction import as_seen
 
 NUMBERS = [
-    *("29-01-0345", "۲۹-۰۱-۰۳۴۵", "12/2026-27", "12-A/2026", "10:30–12:30", "5%"),
-    *("1800 11 22", "+91-11-2345", "(0172) 2560246", "0172 - 2560246", "12a@example.org"),
+    "29-01-0345",
+    "۲۹-۰۱-۰۳۴۵",
+    "12/2026-27",
+    "12-A/2026",
+    "10:30–12:30",
+    "5%",
+    "1800 11 22",
+    "+91-11-2345",
+    "(0172) 2560246",
+    "0172 - 2560246",
+    "12a@example.org",
 ]
 
 
 def from_the_left(line):
+    """Return the line with its words as they stand on the page from left to right."""
     return "".join(as_seen(line, line))
 
 
 @pytest.mark.parametrize("number", NUMBERS)
-def test_a_number_keeps_its_parts_in_order(number):
+def test_the_parts_of_a_number_among_urdu_words_are_not_reversed(number):
     assert from_the_left(f"اسکول {number} گنج") == f"گنج {number} اسکول"
     assert from_the_left(f"Govt اسکول {number} گنج") == f"Govt گنج {number} اسکول"
     assert from_the_left(f"اسکول ({number})") == f"({number}) اسکول"
