@@ -35,19 +35,19 @@ class Comparison(NamedTuple):
     or_tools: Cost | None
 
 
-def network_of_posts(terrain: PlanProblem) -> Network:
+def network_of_posts(problem: PlanProblem) -> Network:
     """Return the plan as a network with one node for each post and none for teachers, the smallest that there is."""
-    origins = np.flatnonzero(terrain.balance > 0)
-    short = np.flatnonzero(terrain.balance < 0)
-    near = KDTree(terrain.points[short]).query_ball_point(terrain.points[origins], terrain.chord)
+    origins = np.flatnonzero(problem.balance > 0)
+    short = np.flatnonzero(problem.balance < 0)
+    near = KDTree(problem.points[short]).query_ball_point(problem.points[origins], problem.chord)
     start = np.repeat(origins, list(map(len, near)))
     end = short[np.concatenate(near).astype(int)]
-    is_in_reach = terrain.in_reach(start, end)
+    is_in_reach = problem.in_reach(start, end)
     start = start[is_in_reach]
     end = end[is_in_reach]
     nobody = np.zeros(0, np.int64)
-    network = Network(TransferProblem(terrain.posts, (), terrain.balance, nobody, nobody > 0, nobody, nobody))
-    arcs = (start, end, terrain.balance[start], np.zeros_like(start))
+    network = Network(TransferProblem(problem.posts, (), problem.balance, nobody, nobody > 0, nobody, nobody))
+    arcs = (start, end, problem.balance[start], np.zeros_like(start))
     for name, more in zip(("tail", "head", "capacity", "cost"), arcs, strict=True):
         setattr(network, name, np.append(getattr(network, name), more))
     return network
@@ -56,18 +56,18 @@ def network_of_posts(terrain: PlanProblem) -> Network:
 def compare(path: Path, km: int) -> Comparison:
     """Return the best costs of a plan within this distance. Stop unless both solvers leave the same shortages."""
     records = read_roster(Source("schools", path.name, path.read_bytes()), None, Report())
-    terrains = [plan_problem_of(records, Decimal(km)) for _ in range(REPEATS)]
-    runs = [timed(partial(fairest_within, terrain)) for terrain in terrains]
+    problems = [plan_problem_of(records, Decimal(km)) for _ in range(REPEATS)]
+    runs = [timed(partial(fairest_within, problem)) for problem in problems]
     ours = min(run.cost for run in runs)
-    terrain = terrains[0]
+    problem = problems[0]
     home, place = runs[0].result
-    certificate = timed(lambda: certify_plan(terrain, home, place)).cost
+    certificate = timed(lambda: certify_plan(problem, home, place)).cost
     if km > LISTED_UP_TO_KM:
         return Comparison(ours, certificate, None)
-    network = network_of_posts(terrain)
+    network = network_of_posts(problem)
     theirs = [timed(lambda: or_tools(network)) for _ in range(REPEATS)]
-    arrivals = np.bincount(place, minlength=len(terrain.balance))
-    shortages_left = -(terrain.balance + arrivals)[terrain.balance < 0]
+    arrivals = np.bincount(place, minlength=len(problem.balance))
+    shortages_left = -(problem.balance + arrivals)[problem.balance < 0]
     if sorted(shortages_left.tolist()) != theirs[0].result:
         sys.exit("The solvers leave different deficits.")
     return Comparison(ours, certificate, min(run.cost for run in theirs))

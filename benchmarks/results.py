@@ -19,8 +19,8 @@ CONNECTIONS = 64
 SECONDS = 30
 ADDRESSES = 200_000
 PUBLISH = """
-from transfers.results import closing, running
-running.run_round(closing.close_round("benchmark", Round.objects.get(), queue=False).pk)
+from transfers.results import closing, solving_job
+solving_job.run_round(closing.close_round("benchmark", Round.objects.get(), queue=False).pk)
 """
 
 

@@ -22,8 +22,8 @@ def measure(is_urgent: bool) -> Cost:
     inputs = invent_round(15_000, 100_000)
     rng = random.Random(0)
     working = {(post.school_code, post.subject): rng.randrange(8) for post in inputs.posts}
-    terms = apply_rules_to_posts(parse_rules(with_emptiest_first("")), {key: {} for key in working}, working)
-    return timed(lambda: solve(build_problem(*inputs[:5], terms if is_urgent else NO_RULES))).cost
+    applied_rules = apply_rules_to_posts(parse_rules(with_emptiest_first("")), {key: {} for key in working}, working)
+    return timed(lambda: solve(build_problem(*inputs[:5], applied_rules if is_urgent else NO_RULES))).cost
 
 
 if __name__ == "__main__":

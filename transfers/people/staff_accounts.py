@@ -14,9 +14,9 @@ from django.core.validators import validate_email
 from django.db import transaction
 from django.db.models import F, Q
 
-from accounts import security_log
+from accounts import security_log, slips
 from accounts.models import Role, User
-from accounts.slips import Slip, issue_slips
+from accounts.slips import Slip
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock
@@ -32,7 +32,7 @@ def add_staff(actor: Actor, email: str, name: str, role: str, districts: Sequenc
     user = User(username=email, email=email, name=name, password=make_password(None))
     _save_with_role(user, role, districts)
     _log_change(actor, "staff added", user, _describe_account(user))
-    return user, issue_slips([user.pk])[0]
+    return user, slips.issue_slips([user.pk])[0]
 
 
 @transaction.atomic
@@ -73,7 +73,7 @@ def reset_staff(actor: Actor, user: User) -> Slip:
     user.refresh_from_db(fields=["times_signed_out"])
     Authenticator.objects.filter(user=user).delete()
     _log_change(actor, "staff sign-in reset", user, user.email)
-    return issue_slips([user.pk])[0]
+    return slips.issue_slips([user.pk])[0]
 
 
 def known_districts() -> list[str]:

@@ -30,6 +30,16 @@ def _time_zones() -> dict[str, str]:
     return {name: name for name in sorted(available_timezones())}
 
 
+def _round_option_checkboxes() -> dict[str, forms.BooleanField]:
+    """Return a checkbox for each round option, by the option's name."""
+    return {
+        option.name: forms.BooleanField(
+            label=option.label, help_text=option.help_text, initial=option.default, required=False
+        )
+        for option in ROUND_OPTIONS
+    }
+
+
 class DeadlineForm(EditForm, FarDeadlineCheckForm):
     """A new deadline for an open round."""
 
@@ -54,7 +64,8 @@ class RoundForm(FarDeadlineCheckForm):
     )
     time_zone = forms.ChoiceField(choices=_time_zones, initial="Asia/Kolkata")
     emptiest_first = emptiest_first_box()
-    # The checkboxes of the round options go here. `__init__` adds them.
+    # In a class body, this declares each checkbox just as `name = forms.BooleanField(...)` would.
+    locals().update(_round_option_checkboxes())
     invitations_held = forms.BooleanField(
         label="Do not invite teachers yet",
         required=False,
@@ -65,20 +76,6 @@ class RoundForm(FarDeadlineCheckForm):
         required=False,
         help_text="It settles ties by lot. Leave it empty to have one drawn at opening, or enter one drawn in public.",
     )
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self._add_round_options()
-
-    def _add_round_options(self) -> None:
-        """Add a checkbox for each round option, below the checkbox `emptiest_first`."""
-        declared_names = list(self.fields)
-        names_above = declared_names[: declared_names.index("emptiest_first") + 1]
-        for option in ROUND_OPTIONS:
-            self.fields[option.name] = forms.BooleanField(
-                label=option.label, help_text=option.help_text, initial=option.default, required=False
-            )
-        self.order_fields([*names_above, *OPTION_NAMES])
 
     def full_clean(self) -> None:
         """Validate the form in the time zone that it posts, so that the deadline is read by that zone's clocks."""
