@@ -22,7 +22,7 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused
 from transfers.common.outbox import queue_receipts
-from transfers.common.turnout import may_answer
+from transfers.common.turnout import teachers_who_may_choose
 from transfers.mechanism.model import Ranks
 from transfers.models import Entry, OfficeAct, Round, Submission
 from transfers.people.office_actions import accounts_before, record_actions
@@ -169,7 +169,7 @@ class _EligibleTeacher(NamedTuple):
 
 def _teachers_who_can_choose(round: Round) -> dict[str, _EligibleTeacher]:
     """Return, by employee id, the teachers who may leave their posts and are neither barred nor withdrawn."""
-    teachers = may_answer(round, round.stored_roster.teachers.all())
+    teachers = teachers_who_may_choose(round, round.stored_roster.teachers.all())
     rows = teachers.values_list("employee_id", "pk", "user", "entry__latest__number")
     return {employee_id: _EligibleTeacher(pk, user_pk, number) for employee_id, pk, user_pk, number in rows}
 

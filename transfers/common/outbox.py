@@ -17,7 +17,7 @@ from schools.models import Teacher
 from transfers.models import Mail, Round
 from transfers.models.mail import EMAIL, SMS
 
-from .turnout import yet_to_answer
+from .turnout import teachers_yet_to_choose
 
 REMIND_BEFORE = timedelta(hours=48)
 # The kinds of message that the office can choose to send by SMS too. Sign-in codes and account notices always go.
@@ -149,7 +149,7 @@ def queue_reminders() -> None:
             # Only the first process to get here changes the row, so only one of them queues the reminders.
             unchanged_round = Round.objects.filter(pk=round.pk, reminded_for=round.reminded_for)
             if unchanged_round.update(reminded_for=deadline):
-                waiting = yet_to_answer(round, round.stored_roster.teachers.all())
+                waiting = teachers_yet_to_choose(round, round.stored_roster.teachers.all())
                 queue_mail(round, Mail.Kind.REMINDER, waiting, about=int(deadline.timestamp()))
 
 

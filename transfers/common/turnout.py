@@ -12,20 +12,20 @@ from transfers.mechanism.model import least_balance_to_leave
 from transfers.models import Round
 
 
-def may_answer(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
+def teachers_who_may_choose(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
     """Narrow the teachers to those whose post may let a teacher go, and who are neither withdrawn nor barred."""
     at_a_post_that_releases = teachers.filter(post__balance__gte=least_balance_to_leave(round.chains))
     return at_a_post_that_releases.filter(entry__withdrawn_by_office=False, entry__barred=False)
 
 
-def yet_to_answer(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
-    """Narrow the teachers to those who may answer, and have never saved any choices."""
-    return may_answer(round, teachers).filter(entry__latest=None)
+def teachers_yet_to_choose(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
+    """Narrow the teachers to those who may choose schools, and have never saved any choices."""
+    return teachers_who_may_choose(round, teachers).filter(entry__latest=None)
 
 
 def turnout_by_district(round: Round, teachers: QuerySet[Teacher]) -> list[dict[str, Any]]:
     """Count, for each district, the teachers who may answer, those who have, and those who have not."""
-    eligible = may_answer(round, teachers)
+    eligible = teachers_who_may_choose(round, teachers)
     counts = eligible.values_list("post__school__district").annotate(all=Count("pk"), answered=Count("entry__latest"))
     return [
         {"district": district, "eligible": everyone, "answered": answered, "waiting": everyone - answered}

@@ -10,7 +10,7 @@ key of the submission, amendment, change of deadline or hold that it tells of.
 from django.db.models import QuerySet
 
 from schools.models import Teacher
-from transfers.common.turnout import may_answer, yet_to_answer
+from transfers.common.turnout import teachers_who_may_choose, teachers_yet_to_choose
 from transfers.joining.ledger import LAPSED, ON_HOLD
 from transfers.joining.order_statuses import displayed_status_of
 from transfers.models import Mail, Move, Round, Submission
@@ -28,7 +28,7 @@ def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> b
         case Mail.Kind.OPENED:
             return not _may_still_choose(round, teacher_query)
         case Mail.Kind.REMINDER:
-            has_yet_to_choose = round.is_taking_ticks and yet_to_answer(round, teacher_query).exists()
+            has_yet_to_choose = round.is_taking_ticks and teachers_yet_to_choose(round, teacher_query).exists()
             return not has_yet_to_choose or _newer_messages(mail).exists()
         case Mail.Kind.NEW_DEADLINE:
             return _earlier_deadline_is_outdated(mail, round, teacher_query)
@@ -48,7 +48,7 @@ def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> b
 
 def _may_still_choose(round: Round, teacher_query: QuerySet[Teacher]) -> bool:
     """Return whether the round is taking choices, and the teacher is one who may give them."""
-    return round.is_taking_ticks and may_answer(round, teacher_query).exists()
+    return round.is_taking_ticks and teachers_who_may_choose(round, teacher_query).exists()
 
 
 def _earlier_deadline_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:

@@ -10,7 +10,7 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, given_reason, lock_round
 from transfers.common.outbox import queue_mail
-from transfers.common.turnout import may_answer
+from transfers.common.turnout import teachers_who_may_choose
 from transfers.models import Mail, Round
 
 LEAST_NOTICE = timedelta(days=7)  # A deadline that is brought forward must still be this far away.
@@ -68,7 +68,9 @@ def move_deadline(actor: Actor, round: Round, closes_at: datetime, reason: str =
     round.deadline_brought_forward = round.deadline_brought_forward or is_earlier
     round.save(update_fields=["closes_at", "deadline_brought_forward"])
     if is_earlier:
-        queue_mail(round, Mail.Kind.NEW_DEADLINE, may_answer(round, round.stored_roster.teachers.all()), change.pk)
+        queue_mail(
+            round, Mail.Kind.NEW_DEADLINE, teachers_who_may_choose(round, round.stored_roster.teachers.all()), change.pk
+        )
     action = "deadline brought forward" if is_earlier else "deadline extended"
     audit.record(actor, action, round, f"to {closes_at.astimezone(round.zone):%Y-%m-%d %H:%M %Z} {reason}".strip())
 

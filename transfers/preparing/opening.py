@@ -17,7 +17,7 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.common.outbox import queue_mail
-from transfers.common.turnout import may_answer
+from transfers.common.turnout import teachers_who_may_choose
 from transfers.mechanism.identified_teachers import too_many_options_error
 from transfers.mechanism.priority import EXTENDED_RULES_VERSION, PLAIN_VERSION, RULES_VERSION, teachers_by_priority
 from transfers.models import Entry, Mail, Objection, Round, Snapshot
@@ -75,7 +75,7 @@ def open_round(actor: Actor, round: Round) -> Round:
     _store_priority_list(round, inputs)
     round.uploads.all().delete()
     identify_surplus_teachers(round)  # This is the last time, now that the lot is drawn.
-    queue_mail(round, Mail.Kind.OPENED, may_answer(round, round.stored_roster.teachers.all()))
+    queue_mail(round, Mail.Kind.OPENED, teachers_who_may_choose(round, round.stored_roster.teachers.all()))
     audit.record(actor, "round opened", round, f"fingerprint {round.fingerprint}")
     return round
 

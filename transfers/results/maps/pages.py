@@ -17,7 +17,7 @@ from .shortages import MapPost, shortage_map
 CACHE_SECONDS = 30 * 24 * 3600
 
 
-def for_a_page(drawing: dict[str, Any], link: Callable[[str], str]) -> dict[str, Any]:
+def map_with_links(drawing: dict[str, Any], link: Callable[[str], str]) -> dict[str, Any]:
     """Return a copy of the drawing in which each area has a link, and each panel has all that it shows.
 
     `link` takes an area's name, and returns the address of that area's lists.

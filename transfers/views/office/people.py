@@ -27,7 +27,7 @@ from transfers.common.formats import receipt_code
 from transfers.common.guards import Refused
 from transfers.common.outbox import unreachable
 from transfers.common.search.rows import KeyedRows
-from transfers.common.turnout import yet_to_answer
+from transfers.common.turnout import teachers_yet_to_choose
 from transfers.mechanism.model import Ints
 from transfers.models import Round, Submission
 from transfers.people.contacts import correct_contacts
@@ -104,7 +104,7 @@ def _teachers_to_list(request: HttpRequest, round: Round) -> QuerySet[Any]:
         rows = unreachable(rows)
     only_waiting = bool(query_parameter(request, "waiting"))
     if only_waiting:
-        rows = yet_to_answer(round, rows)
+        rows = teachers_yet_to_choose(round, rows)
     rows = rows.order_by("employee_id")
     if round.redeploy:
         rows = rows.annotate(named=is_identified(round))

@@ -17,7 +17,7 @@ from transfers.common import audit, jobs, jurisdiction
 from transfers.models import Job, Round, Study
 from transfers.planning import plan_sets, tables
 from transfers.planning.postings import Posting, place_new_teachers
-from transfers.results.maps.pages import for_a_page
+from transfers.results.maps.pages import map_with_links
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
 
@@ -102,7 +102,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
         "both_rules": tables.rule_by_rule(plan_set, distance_index),
         "given_up": tables.drawbacks_of_each_rule(plan_set, distance_index),
         "place": ", ".join(name for name in (block, district) if name),
-        "map": for_a_page(drawing, link_to_area),
+        "map": map_with_links(drawing, link_to_area),
         "sums": tables.by_district_and_subject(posts),
         "page": page_of(tables.worst_first(posts), query_parameter(request, "page")),
         "barely_staffed": tables.barely_staffed(posts),

@@ -18,7 +18,7 @@ from accounts.views import signed_in_user
 from schools.models import Teacher
 from schools.reading.source import Source
 from transfers.common import jobs, jurisdiction
-from transfers.common.turnout import roster_totals, turnout_by_district, yet_to_answer
+from transfers.common.turnout import roster_totals, teachers_yet_to_choose, turnout_by_district
 from transfers.joining.next_round import start_next_round
 from transfers.joining.office_entries import describe_flagged_posts, moves_in_jurisdiction
 from transfers.joining.progress import progress_of, stages_of
@@ -94,14 +94,14 @@ def _draft_context(user: User, round: Round, teachers: QuerySet[Teacher]) -> dic
 def _open_context(round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
     """Return what an open round's page shows: how many of these teachers have answered, by district and in all."""
     turnout = turnout_by_district(round, teachers)
-    identified_yet_to_answer = 0
+    identified_yet_to_choose = 0
     if round.redeploy:
-        identified_yet_to_answer = yet_to_answer(round, teachers).filter(is_identified(round)).count()
+        identified_yet_to_choose = teachers_yet_to_choose(round, teachers).filter(is_identified(round)).count()
     return {
         "turnout": turnout,
         "answered": sum(district["answered"] for district in turnout),
         "eligible": sum(district["eligible"] for district in turnout),
-        "identified_yet_to_answer": identified_yet_to_answer,
+        "identified_yet_to_choose": identified_yet_to_answer,
     }
 
 

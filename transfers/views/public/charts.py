@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from transfers.models import Summary
 from transfers.preparing.rules.urgent_names import urgent_heading
-from transfers.results.maps.pages import drawing_of, for_a_page
+from transfers.results.maps.pages import drawing_of, map_with_links
 
 # The bar charts, whose bars run from left to right.
 BAR_LEFT = 56  # where every bar starts
@@ -99,7 +99,7 @@ def result_map(summary: Summary) -> dict[str, Any]:
             return reverse("district", args=[slug, district_numbers[name]])
         return f"{reverse('shortages', args=[slug])}?{urlencode({'district': summary.district, 'block': name})}"
 
-    return for_a_page(drawing, address_of_area)
+    return map_with_links(drawing, address_of_area)
 
 
 def _bar_chart(rows: list[list[Any]], series: list[str]) -> dict[str, Any]:
