@@ -101,7 +101,7 @@ def _open_context(round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
         "turnout": turnout,
         "answered": sum(district["answered"] for district in turnout),
         "eligible": sum(district["eligible"] for district in turnout),
-        "identified_yet_to_choose": identified_yet_to_answer,
+        "identified_yet_to_choose": identified_yet_to_choose,
     }
 
 
