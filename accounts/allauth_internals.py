@@ -13,19 +13,20 @@ Names from allauth's `internal` packages
 `ratelimit.consume`, `RateLimitUsage` and its `rollback`
     Used by `rate_limits.py`, through `consume_rate_limit`. The public function can neither give a try back after a
     right password, nor apply only some of an action's rates.
-    Test: test_for_any_name_and_for_five_minutes
+    Test: test_wrong_passwords_under_any_login_lock_the_account_for_five_minutes
 `httpkit.get_client_ip`
     Used by `security_log.py`, so that the log shows the address by which the limits count. The adapter's public method
     raises if a request has no address.
-    Test: test_sign_ins_failures_and_lock_outs
+    Test: test_sign_ins_failures_and_lock_outs_are_logged_without_secrets
 `LoginCodeVerificationProcess.initiate`
     Used by `sign_in_views.RequestCode`, through `start_waiting_for_code`, since allauth opens the page for the code
     only after this call. Given no user, it makes no code and sends nothing.
-    Test: test_by_emailed_code_and_then_a_new_password
+    Test: test_an_emailed_code_signs_her_in_and_lets_her_set_a_new_password
 `stagekit.LOGIN_SESSION_KEY`
     Used by `sign_in_views.Step` and `FirstStep`, to notice that allauth has dropped an unfinished sign-in, and to let a
     new sign-in replace an unfinished one.
-    Tests: test_an_expired_code_says_so_and_a_new_one_leads_on, test_going_back_after_a_mistyped_id_starts_afresh
+    Tests: test_an_expired_code_says_so_and_a_new_one_leads_to_the_destination,
+    test_going_back_after_a_mistyped_id_starts_afresh
 
 Private attributes
 ------------------
@@ -33,7 +34,8 @@ Private attributes
 `ConfirmLoginCodeView._process`, with its `_user`, `finish` and `abort`
     Used by `sign_in_views.ConfirmCode`, through `finish_sign_in_by_code` and `abort_sign_in_by_code`. allauth is told
     whose code it is only after Santulan has found the code to be right.
-    Tests: test_by_emailed_code_and_then_a_new_password, test_three_wrong_codes_keep_the_goal
+    Tests: test_an_emailed_code_signs_her_in_and_lets_her_set_a_new_password,
+    test_three_wrong_codes_keep_the_destination
 `RequestLoginCodeForm._user`
     Set to None by `forms.RequestCodeForm`. allauth's own view would send a code of its own to that user.
     No test covers it, because `sign_in_views.RequestCode` replaces the only method that reads it.
@@ -44,69 +46,74 @@ Data that allauth stores
 The unfinished sign-in in the session: its "redirect_url", its "email", and the "phone" in its "state"
     Read by `sign_in_views.py`, through `destination_of` and `login_typed_for`, so that a person who must start again
     keeps her destination and what she typed.
-    Tests: test_a_slow_authenticator_step_says_so_and_keeps_the_goal,
-    test_an_expired_code_says_so_and_a_new_one_leads_on, test_an_id_is_filled_in_again_after_its_code_expires
+    Tests: test_a_slow_authenticator_step_says_so_and_keeps_the_destination,
+    test_an_expired_code_says_so_and_a_new_one_leads_to_the_destination,
+    test_an_id_is_filled_in_again_after_its_code_expires
 The "method" and "at" of the records from `get_authentication_records`
     Read by `views.change_password`, through `signed_in_by_code_within`, to let a code replace a forgotten password.
-    Test: test_by_emailed_code_and_then_a_new_password
+    Test: test_an_emailed_code_signs_her_in_and_lets_her_set_a_new_password
 The count of wrong authenticator codes, which allauth keeps under the action "login_failed" and a key of its own
     Every key in `rate_limits.py` has a prefix, so that no typed text can equal that key and use up its tries.
-    Test: test_authenticator_codes
+    Test: test_wrong_authenticator_codes_have_one_count_of_their_own
 The cache keys of the rate limits' locks, "allauth:…:lock", which are taken with `cache.add`
     Recognised by `config/cache.py`, so that a lock that is stranded in Redis expires quickly.
     Test: test_a_stall_of_redis_in_one_process_keeps_nobody_from_signing_in_at_another (tests/live)
 The rows of `Authenticator` and `EmailAddress`
     `slips.py` and `transfers/receivers.py` read an authenticator's type. `transfers/people/staffing.py` and
     `contacts.py` delete rows directly, when staff are reset and when an email changes.
-    Tests: test_an_emailed_code_does_not_open_it_until_she_has_enrolled_her_authenticator,
-    test_enrolling_and_removing_an_authenticator. No test covers the deleting of an `EmailAddress`.
+    Tests: test_an_emailed_code_opens_no_staff_account_until_it_has_an_authenticator,
+    test_adding_and_removing_an_authenticator_are_logged. No test covers the deleting of an `EmailAddress`.
 
 Undocumented helpers outside `internal`, which are also imported only here
 --------------------------------------------------------------------------
 
 `allauth.core.context.request`
     Used by `adapter.py`, `forms.py` and `security_log.py`, through `current_request`, where no request is passed in.
-    Test: test_setting_a_password_by_each_route
+    Test: test_each_way_of_setting_a_password_is_logged
 `allauth.account.app_settings.RATE_LIMITS`, and the form of a rate
     Used by `rate_limits.py`, through `configured_rates`. It picks out the rates that end in "/key".
-    Test: test_for_any_name_and_for_five_minutes
+    Test: test_wrong_passwords_under_any_login_lock_the_account_for_five_minutes
 `allauth.core.ratelimit.consume_or_429`, whose module allauth means to deprecate
     Used by `views.change_password`, to apply the limit that allauth's own page for that has.
-    Test: test_changing_a_password_otherwise_needs_the_present_one, which does not reach the limit
+    Test: test_changing_a_password_needs_the_present_one_unless_she_used_a_code, which does not reach the limit
 `get_next_redirect_url` and `passthrough_next_redirect_url`
     Used by `sign_in_views.Step` and `views.activate_account`, to carry a safe "next" address from page to page.
-    Tests: test_three_wrong_codes_keep_the_goal, test_starting_again_and_using_a_slip_keep_the_goal
+    Tests: test_three_wrong_codes_keep_the_destination, test_starting_again_and_using_a_slip_keep_the_destination
 `allauth.mfa.utils.is_mfa_enabled`
     Used by `middleware.py`, to find staff who have no authenticator.
-    Test: test_staff_must_enrol_in_totp_and_then_use_it
+    Test: test_staff_must_add_an_authenticator_and_then_use_it
 
 Undocumented methods and attributes that subclasses override or use
 -------------------------------------------------------------------
 
 The adapter's `pre_login` and `post_login`
     Overridden in `adapter.py`, to log a refusal of a switched-off account, and to set cookies at a sign-in.
-    Tests: test_the_right_password_of_a_member_who_is_switched_off, test_the_language_after_signing_in
+    Tests: test_the_right_password_of_a_switched_off_account_is_refused_and_logged,
+    test_signing_in_keeps_her_saved_language_unless_she_has_just_chosen_another
 The adapter's `reauthenticate`, and that every check of a password goes through it or `authenticate`
     Overridden in `adapter.py`, so that every page that asks for a password shares one count of tries.
     Test: test_pages_that_ask_for_the_password_again_share_the_count
 The adapter's `validation_error`, and the keys of its `error_messages`
     Used by `adapter.py`, `forms.py` and `sign_in_views.py`, to word refusals plainly and to recognise a lock-out.
-    Tests: test_authenticator_codes, test_by_emailed_code_and_then_a_new_password
+    Tests: test_wrong_authenticator_codes_have_one_count_of_their_own,
+    test_an_emailed_code_signs_her_in_and_lets_her_set_a_new_password
 The template names that reach the adapter's `add_message` and `send_mail`
     Compared in `adapter.py`, to hide three needless notices, and to send any code of allauth's through the outbox.
     Test: test_allauths_own_notices_are_not_shown. No page reaches that branch of `send_mail`, and no test does.
 The forms' `clean_code` and `clean_email`, and their fields "login", "password", "email" and "code"
     Overridden in `forms.py` and `authenticator_forms.py`, to accept any spelling, and an id or mobile for an email.
-    Tests: test_an_email_and_its_code, test_an_authenticators_code_works_once_in_any_digits
+    Tests: test_an_email_and_its_code_are_accepted_in_any_spelling, test_an_authenticators_code_works_once_in_any_digits
 The views' `dispatch`, `form_valid`, `form_invalid`, `get_next_url` and `get_success_url`, and the MFA form's `user`
     Overridden or used in `sign_in_views.py`, to check Santulan's own codes and to log wrong ones.
-    Tests: test_three_wrong_tries_end_a_code_that_nobody_else_asked_for, test_authenticator_codes
+    Tests: test_three_wrong_tries_end_a_code_that_nobody_else_asked_for,
+    test_wrong_authenticator_codes_have_one_count_of_their_own
 The views' context: "email", "phone", "verify_form", "login_url", "request_login_code_url" and "redirect_field_value"
     Read by `sign_in_views.ConfirmCode` and by the templates in `templates/account/`, which replace allauth's.
-    Tests: test_by_emailed_code_and_then_a_new_password, test_starting_again_and_using_a_slip_keep_the_goal
+    Tests: test_an_emailed_code_signs_her_in_and_lets_her_set_a_new_password,
+    test_starting_again_and_using_a_slip_keep_the_destination
 The names of allauth's routes, and its ready-made views `logout`, `account_inactive` and `reauthenticate`
     Used by `urls.py`, which offers only some of allauth's pages, under the names to which allauth redirects.
-    Tests: test_closed_doors, test_staff_must_enrol_in_totp_and_then_use_it
+    Tests: test_unused_pages_of_allauth_and_django_are_not_found, test_staff_must_add_an_authenticator_and_then_use_it
 """
 
 import time

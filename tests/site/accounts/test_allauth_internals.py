@@ -1,4 +1,4 @@
-"""`accounts/allauth_internals.py` is the one door to allauth's internals, and its list of them stays true."""
+"""Only `accounts/allauth_internals.py` imports allauth's internals, and its list of them stays true."""
 
 import ast
 import re
@@ -47,11 +47,11 @@ def test_only_one_module_imports_allauths_internals():
         ("from .allauth_internals import get_client_ip", False),
     ],
 )
-def test_each_way_of_importing_is_noticed(source, is_internal):
+def test_each_way_of_importing_allauths_internals_is_noticed(source, is_internal):
     assert imports_allauth_internals(source) == is_internal
 
 
-def test_every_test_that_the_list_names_exists():
+def test_every_test_that_the_list_of_internals_names_exists():
     all_tests = "\n".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
     listed = re.findall(r"\btest_\w+", allauth_internals.__doc__)
     assert [name for name in listed if f"def {name}(" not in all_tests] == []

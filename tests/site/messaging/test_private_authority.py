@@ -1,4 +1,4 @@
-"""A mail server and an SMS gateway whose certificates come from a private authority, over real TLS."""
+"""These tests send over real TLS to a mail server and an SMS gateway whose certificates a private authority signed."""
 
 import os
 import ssl
@@ -22,7 +22,7 @@ from transfers.messaging.replies import Verdict
 from transfers.messaging.smtp import EmailSender
 from transfers.messaging.texts import write_text
 
-from .test_outbox_faults import PAGE, hours_pass, states
+from .helpers import MESSAGES_PAGE, count_by_state, let_hours_pass
 
 
 @pytest.fixture
@@ -32,6 +32,7 @@ def authority(tmp_path):
 
 @pytest.fixture(autouse=True)
 def _as_strict_as_python_3_13(monkeypatch):
+    """Make an older Python check certificates as strictly as Python 3.13 does."""
     if sys.version_info >= (3, 13):
         return
     create_default_context = ssl.create_default_context
@@ -46,61 +47,86 @@ def _as_strict_as_python_3_13(monkeypatch):
 
 @pytest.fixture
 def start_mail_server(settings):
+    """Return a function that starts a mail server with a TLS context, and sends the site's email to it."""
     with ExitStack() as stack:
 
         def start(context, security="starttls"):
             server = MailServer()
-            options = {"tls_context" if security == "starttls" else "ssl_context": context}
+            options = {"tls_context": context} if security == "starttls" else {"ssl_context": context}
             controller = Controller(server, hostname="127.0.0.1", port=server.port, **options)
             controller.start()
             stack.callback(controller.stop)
+
             settings.EMAIL_BACKEND = "transfers.messaging.certificates.EmailBackend"
-            settings.EMAIL_HOST, settings.EMAIL_PORT, settings.EMAIL_TIMEOUT = "127.0.0.1", server.port, 5
-            settings.EMAIL_USE_TLS, settings.EMAIL_USE_SSL = security == "starttls", security == "tls"
+            settings.EMAIL_HOST = "127.0.0.1"
+            settings.EMAIL_PORT = server.port
+            settings.EMAIL_TIMEOUT = 5
+            settings.EMAIL_USE_TLS = security == "starttls"
+            settings.EMAIL_USE_SSL = security == "tls"
             return server
 
         yield start
 
 
 @pytest.fixture(params=["starttls", "tls", "sms"])
-def send(request, settings, start_mail_server):
-    """Send one message to a new server that has this context, trusting this file, and return the reply."""
+def transport(request):
+    """Run the test once for each of email's two kinds of TLS, and once for SMS."""
+    return request.param
 
-    def send_email(context, file):
-        server = start_mail_server(context, request.param)
-        settings.EMAIL_CA_FILE = str(file)
-        postman = EmailSender()
-        reply = postman.send(EmailMessage("Subject", "Body", to=["t@example.org"]))
-        postman.close()
-        assert len(server.messages) == (reply.verdict == Verdict.SENT)
+
+@pytest.fixture
+def ca_file_variable(transport):
+    """Return the name of the environment variable that gives this transport's CA file."""
+    return "SANTULAN_SMS_CA_FILE" if transport == "sms" else "SANTULAN_SMTP_CA_FILE"
+
+
+@pytest.fixture
+def send(transport, settings, start_mail_server):
+    """Return a function that sends one message to a new server, and returns the reply.
+
+    The function takes the server's TLS context, and the CA file that the site is to trust, or "" for none.
+    """
+
+    def send_email(context, ca_file):
+        server = start_mail_server(context, transport)
+        settings.EMAIL_CA_FILE = str(ca_file)
+        sender = EmailSender()
+        reply = sender.send(EmailMessage("Subject", "Body", to=["t@example.org"]))
+        sender.close()
+        assert len(server.messages) == (1 if reply.verdict == Verdict.SENT else 0)
         return reply
 
-    def send_text(context, file):
+    def send_text(context, ca_file):
         with MoodyGateway(context) as gateway:
-            settings.SMS = settings.SMS | {"GATEWAY": "kannel", "URL": gateway.url, "CA_FILE": str(file)}
+            settings.SMS = settings.SMS | {"GATEWAY": "kannel", "URL": gateway.url, "CA_FILE": str(ca_file)}
             reply = SmsSender().send(write_text("+919000070001", "stays", "en", "Round"))
-        assert len(gateway.requests) == (reply.verdict == Verdict.SENT)
+        assert len(gateway.requests) == (1 if reply.verdict == Verdict.SENT else 0)
         return reply
 
-    chosen = send_text if request.param == "sms" else send_email
-    chosen.variable = "SANTULAN_SMS_CA_FILE" if request.param == "sms" else "SANTULAN_SMTP_CA_FILE"
-    return chosen
+    return send_text if transport == "sms" else send_email
 
 
-def test_a_strict_refusal_names_its_cause_and_the_way_out_works(send, authority, monkeypatch):
-    monkeypatch.setenv("SSL_CERT_FILE", str(authority.file))  # as if it were among the system's authorities
-    refusal = send(authority.server_context(), "")
+def test_a_certificate_that_fails_the_strict_check_is_explained_and_works_with_a_ca_file(
+    send, ca_file_variable, authority, monkeypatch
+):
+    monkeypatch.setenv("SSL_CERT_FILE", str(authority.file))  # This puts it among the system's authorities.
+    refusal = send(authority.server_context(), ca_file="")
     assert refusal.verdict == Verdict.TROUBLE
-    assert "key usage extension" in refusal.words and "Python 3.13" in refusal.words and send.variable in refusal.words
+    assert "key usage extension" in refusal.words
+    assert "Python 3.13" in refusal.words
+    assert ca_file_variable in refusal.words
+
     assert send(authority.server_context(), authority.file).verdict == Verdict.SENT
 
 
-def test_an_unknown_authority_is_named_as_the_cause(send, authority):
-    words = send(authority.server_context(), "").words
-    assert "unable to get local issuer" in words and send.variable in words and "3.13" not in words
+def test_an_unknown_authority_is_given_as_the_cause_of_a_refusal(send, ca_file_variable, authority):
+    refusal = send(authority.server_context(), ca_file="")
+    assert "unable to get local issuer" in refusal.words
+    assert ca_file_variable in refusal.words
+    assert "3.13" not in refusal.words
 
 
-def test_the_way_out_keeps_the_check_on(send, authority, tmp_path, monkeypatch):
+def test_with_a_ca_file_the_issuer_address_and_expiry_are_still_checked(send, authority, tmp_path, monkeypatch):
     another = Authority(tmp_path, "Another CA")
     monkeypatch.setenv("SSL_CERT_FILE", str(another.file))
     assert "unable to get local issuer" in send(another.server_context(), authority.file).words
@@ -108,32 +134,35 @@ def test_the_way_out_keeps_the_check_on(send, authority, tmp_path, monkeypatch):
     assert "has expired" in send(authority.server_context(days=-1), authority.file).words
 
 
-def test_the_office_and_the_log_get_the_cause_and_no_mail_is_lost(
+def test_a_refused_certificate_is_shown_to_the_office_and_logged_and_no_mail_is_lost(
     start_mail_server, authority, draft, settings, caplog
 ):
     start_mail_server(authority.server_context())
     deliver_mail()
-    assert "SANTULAN_SMTP_CA_FILE" in as_user("administrator").get(PAGE).text and "SANTULAN_SMTP_CA_FILE" in caplog.text
+    assert "SANTULAN_SMTP_CA_FILE" in as_user("administrator").get(MESSAGES_PAGE).text
+    assert "SANTULAN_SMTP_CA_FILE" in caplog.text
+
     settings.EMAIL_CA_FILE = str(authority.file)
-    hours_pass(1)
-    assert states() == {"sent": 5}
+    let_hours_pass(1)
+    assert count_by_state() == {"sent": 5}
 
 
-def test_mail_that_does_not_pass_through_the_outbox_trusts_the_file_too(start_mail_server, authority, tmp_path):
+def test_mail_that_does_not_pass_through_the_outbox_trusts_the_ca_file_too(start_mail_server, authority, tmp_path):
     server = start_mail_server(authority.server_context())
     environment = os.environ | server.environment
     environment |= {"SANTULAN_SMTP_SECURITY": "starttls", "SANTULAN_SMTP_CA_FILE": str(authority.file)}
     environment |= {"DJANGO_SETTINGS_MODULE": "config.settings", "SANTULAN_DATA_DIR": str(tmp_path)}
+
     program = "from django.core.mail import send_mail; send_mail('Subject', 'Body', None, ['t@example.org'])"
     subprocess.run([sys.executable, "-c", program], env=environment, check=True)
     assert len(server.messages) == 1
 
 
 @pytest.mark.parametrize("content", [None, "not a certificate"])
-def test_a_file_that_holds_no_certificate_is_refused_at_the_start(tmp_path, monkeypatch, content):
-    file = tmp_path / "ca.pem"
+def test_a_ca_file_that_is_missing_or_holds_no_certificate_is_refused_at_start_up(tmp_path, monkeypatch, content):
+    ca_file = tmp_path / "ca.pem"
     if content:
-        file.write_text(content)
-    monkeypatch.setenv("CA", str(file))
+        ca_file.write_text(content)
+    monkeypatch.setenv("CA", str(ca_file))
     with pytest.raises(ImproperlyConfigured, match="CA must be the path of a PEM file"):
         authority_file("CA")
