@@ -1,4 +1,4 @@
-"""The parser that turns a press on the page of choices into one typed action."""
+"""The parser turns each press of a button on the choices page into one typed action."""
 
 import re
 from dataclasses import FrozenInstanceError, asdict
@@ -16,6 +16,7 @@ from .pages import CHOICES
 
 
 def parse(query_string="", **fields):
+    """Return the action for a post of these fields to the choices page."""
     return parse_action(RequestFactory().post(f"{CHOICES}?{query_string}", fields))
 
 
@@ -49,7 +50,9 @@ def resent(**fields):
 def test_each_button_gives_its_action_with_what_the_teacher_changed(button, action_class):
     action = parse(do=button, teacher="7", tick=["S1", "S2"], was=["S2", "S3"])
     assert type(action) is action_class
-    assert (action.change.teacher, action.change.add, action.change.remove) == ("7", ["S1"], ["S3"])
+    assert action.change.teacher == "7"
+    assert action.change.add == ["S1"]
+    assert action.change.remove == ["S3"]
 
 
 def test_the_parser_knows_every_button_in_the_templates():
@@ -58,38 +61,42 @@ def test_the_parser_knows_every_button_in_the_templates():
     assert buttons == {*actions.ACTION_BY_BUTTON, "page", "rank"}
 
 
-def test_parsing_makes_no_query(django_assert_num_queries):
+def test_parsing_a_press_makes_no_database_query(django_assert_num_queries):
     with django_assert_num_queries(0):
         parse(do="all", tick=["S1"], unanswered=resent(do="none"))
 
 
 def test_an_action_cannot_be_changed():
+    action = parse(do="page:2")
     with pytest.raises(FrozenInstanceError):
-        parse(do="page:2").page = "3"
+        action.page = "3"
 
 
 def test_a_page_turn_carries_the_page_that_is_wanted():
     action = parse("page=2&q=hill", do="page:3")
-    assert (action.page, action.button_name, action.change.filters) == ("3", "page", "page=2&q=hill")
+    assert action.page == "3"
+    assert action.button_name == "page"
+    assert action.change.filters == "page=2&q=hill"
 
 
-def test_about_carries_the_code_of_its_school():
+def test_opening_a_school_carries_its_code_up_to_40_characters():
     action = parse(school="S/1", tick=["S2"])
     assert type(action) is actions.OpenSchool
-    assert (action.code, action.change.add) == ("S/1", ["S2"])
+    assert action.code == "S/1"
+    assert action.change.add == ["S2"]
     assert parse(school="S" * 500).code == "S" * 40
 
 
-def test_a_move_has_its_whole_code_though_the_button_is_cut_short():
+def test_ranking_a_school_keeps_its_whole_code_although_the_buttons_value_is_cut_short():
     code = "A:" + "9" * 30
     assert parse(do=f"rank:4:{code}", seen="abc").change.numbers == {code: 4}
 
 
-def test_a_typed_number_overrides_the_button_of_the_same_school():
+def test_a_typed_rank_overrides_the_button_of_the_same_school():
     assert parse(do="rank:1:S1", **{"number:S1": "3"}).change.numbers == {"S1": 3}
 
 
-def test_typed_numbers_are_told_from_mistyped_ones():
+def test_typed_ranks_are_told_apart_from_mistyped_ones():
     boxes = {"number:S1": " २. ", "number:S2": "first", "number:S3": "", "number:S4": "1234567"}
     action = parse(do="save", **boxes)
     assert action.change.numbers == {"S1": 2}
@@ -116,9 +123,10 @@ def test_only_a_changed_answer_about_remaining_is_to_be_saved(answer, answer_sho
         ("follow", False, False),
     ],
 )
-def test_where_the_next_page_opens(button, scrolls_to_list, follows_moved_school):
+def test_each_button_decides_where_the_next_page_is_scrolled_to(button, scrolls_to_list, follows_moved_school):
     action = parse(do=button)
-    assert (action.scrolls_to_list, action.follows_moved_school) == (scrolls_to_list, follows_moved_school)
+    assert action.scrolls_to_list == scrolls_to_list
+    assert action.follows_moved_school == follows_moved_school
 
 
 def test_presses_that_got_no_answer_come_first_and_a_box_counts_only_once():
@@ -135,7 +143,8 @@ def test_only_the_newest_presses_that_got_no_answer_are_read():
 
 def test_a_press_that_was_kept_in_a_session_gives_the_same_action():
     action = parse("q=hill", do="all", tick=["S1"], unanswered=resent(do="rank:1:S2"))
-    assert action_for(Change.from_session(asdict(action.change))) == action
+    stored = asdict(action.change)
+    assert action_for(Change.from_session(stored)) == action
 
 
 def test_a_press_that_the_first_release_kept_in_a_session_still_gives_an_action():

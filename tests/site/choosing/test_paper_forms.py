@@ -14,45 +14,59 @@ from transfers.models import Mail, OfficeAct, Round
 from transfers.preparing import opening
 
 
-def paper_tab(round, who=ASHA):
-    return Tab(as_user("officer"), f"/office/rounds/r/teachers/{teacher(round, who).pk}/paper/")
+def open_paper_form(round, employee_id=ASHA):
+    """Return an officer's tab on the page for entering this teacher's paper form."""
+    return Tab(as_user("officer"), f"/office/rounds/r/teachers/{teacher(round, employee_id).pk}/paper/")
 
 
 @pytest.mark.parametrize("code", [EVEN, TOWN])
-def test_a_form_with_no_usable_school_is_refused(round, code):
+def test_a_paper_form_none_of_whose_schools_is_a_candidate_is_refused(round, code):
     answer(round, {ASHA: [HILL, RIVER, LAKE]})
-    tab = paper_tab(round)
-    assert f"any school on this form: {code}" in tab.save(codes=code).text and tab.fields["codes"] == [code]
-    assert saved(round, ASHA) == [HILL, RIVER, LAKE] and not OfficeAct.objects.exists()
-    assert "Recorded" in tab.save(codes="").text and saved(round, ASHA) == []
+    tab = open_paper_form(round)
+    assert f"any school on this form: {code}" in tab.save(codes=code).text
+    assert tab.fields["codes"] == [code]
+    assert saved(round, ASHA) == [HILL, RIVER, LAKE]
+    assert not OfficeAct.objects.exists()
+
+    # An empty form is the way to remove her choices on purpose.
+    assert "Recorded" in tab.save(codes="").text
+    assert saved(round, ASHA) == []
 
 
-def test_wishing_to_remain_does_not_make_such_a_form_usable():
-    round = answer(opening.open_round("test", make()), {RAVI: [HILL]})
-    assert "Nothing was recorded" in paper_tab(round, RAVI).save(would_stay="on", favourites=EVEN).text
+def test_a_paper_form_with_no_candidate_is_refused_even_if_she_would_rather_remain():
+    round = opening.open_round("test", make())
+    answer(round, {RAVI: [HILL]})
+    assert "Nothing was recorded" in open_paper_form(round, RAVI).save(would_stay="on", favourites=EVEN).text
     assert saved(round, RAVI) == [HILL]
-    assert "Recorded" in paper_tab(round, RAVI).save(would_stay="on").text
+    assert "Recorded" in open_paper_form(round, RAVI).save(would_stay="on").text
 
 
-def test_a_file_that_would_wipe_saved_choices_is_refused_whole(round, tmp_path):
+def test_a_file_of_paper_forms_that_would_wipe_saved_choices_is_refused_whole(round, tmp_path):
     answer(round, {ASHA: [HILL]})
-    (file := tmp_path / "forms.csv").write_text(f"employee_id,school_code\n{ASHA},{EVEN}\n{MEENA},{FAR}\n")
+    file = tmp_path / "forms.csv"
+    file.write_text(f"employee_id,school_code\n{ASHA},{EVEN}\n{MEENA},{FAR}\n")
     with pytest.raises(CommandError, match=f"would lose the choices .*: {ASHA}\\."):
         call_command("round", "submit", "r", "--preferences", file)
-    assert (saved(round, ASHA), saved(round, MEENA)) == ([HILL], None)
+    assert saved(round, ASHA) == [HILL]
+    assert saved(round, MEENA) is None
+
+    # An empty cell is the way to remove her choices on purpose.
     file.write_text(f"employee_id,school_code\n{ASHA},\n{MEENA},{FAR}\n")
     call_command("round", "submit", "r", "--preferences", file)
-    assert (saved(round, ASHA), saved(round, MEENA)) == ([], [FAR])
+    assert saved(round, ASHA) == []
+    assert saved(round, MEENA) == [FAR]
 
 
-def test_a_file_sends_each_of_its_teachers_her_own_receipt(round, mailoutbox):
+def test_a_file_of_paper_forms_sends_each_of_its_teachers_her_own_receipt(round, mailoutbox):
     answer(round, {RAVI: [HILL]})
     deliver(mailoutbox)
     record_paper_forms("test", round, {ASHA: [FAR], MEENA: [LAKE]})
-    letters = dict(deliver(mailoutbox))
-    assert letters.keys() == {"asha", "meena"}
-    for name, who in (("asha", ASHA), ("meena", MEENA)):
-        assert receipt_code(teacher(round, who).entry.latest.receipt) in letters[name].body
+
+    email_by_recipient = dict(deliver(mailoutbox))
+    assert email_by_recipient.keys() == {"asha", "meena"}
+    for recipient, employee_id in (("asha", ASHA), ("meena", MEENA)):
+        receipt = teacher(round, employee_id).entry.latest.receipt
+        assert receipt_code(receipt) in email_by_recipient[recipient].body
 
 
 def test_receipts_by_sms_keep_to_the_daily_limit(round, settings):
@@ -61,17 +75,26 @@ def test_receipts_by_sms_keep_to_the_daily_limit(round, settings):
     user = teacher(round, ASHA).user
     user.mobile = "+919876500001"
     user.save()
+
     for _ in range(RECEIPT_TEXTS_A_DAY + 1):
         record_paper_forms("test", round, {ASHA: [FAR]})
     assert Mail.objects.filter(kind=Mail.Kind.RECEIPT, channel="sms", user=user).count() == RECEIPT_TEXTS_A_DAY
 
 
 @pytest.mark.parametrize("had_answered", [False, True])
-def test_a_form_does_not_replace_what_she_saved_while_its_page_was_open(round, had_answered):
-    answer(round, {ASHA: [RIVER]} if had_answered else {})
-    tab = paper_tab(round)
+def test_a_paper_form_does_not_replace_what_she_saved_while_its_page_was_open(round, had_answered):
+    if had_answered:
+        answer(round, {ASHA: [RIVER]})
+    tab = open_paper_form(round)
     answer(round, {ASHA: [LAKE]})
+
     page = tab.save(codes=FAR).text
-    assert "Her last answer changed" in page and "saved online" in page and LAKE not in page
-    assert LAKE in saved(round, ASHA) and tab.fields["codes"] == [FAR]
-    assert "Recorded" in tab.save().text and saved(round, ASHA) == [FAR]
+    assert "Her last answer changed" in page
+    assert "saved online" in page
+    assert LAKE not in page
+    assert LAKE in saved(round, ASHA)
+    assert tab.fields["codes"] == [FAR]
+
+    # Having been warned, the officer can save the form.
+    assert "Recorded" in tab.save().text
+    assert saved(round, ASHA) == [FAR]

@@ -1,4 +1,4 @@
-"""Putting schools in order, and what follows from it."""
+"""With the round option `favourites`, a teacher ranks her choices, and her receipt and her result show the ranks."""
 
 import json
 import re
@@ -14,141 +14,201 @@ from transfers.choosing import amendments
 from transfers.proof.verify import Mismatch, verify_bundle
 from transfers.results.bundle import audit_bundle
 
-MINE = "/rounds/r/choices/mine/"
+from .pages import CHOICES, OWN_CHOICES
+
 NEAREST_FIRST = [RIVER, HILL, LAKE, FAR]
 
 
-class Tab:
+class RankingTab:
+    """Holds Asha's tab on the page of her own choices.
+
+    `schools` are the codes that the page lists, from top to bottom, and `ranked` are those that she has given a rank.
+    The button "rank:2:CODE" makes a school her second choice, and "rank:0:CODE" takes its rank away.
+    """
+
     def __init__(self, round, query=""):
-        self.client, self.pk = as_user(ASHA), teacher(round, ASHA).pk
-        self.show(self.client.get(MINE + query))
+        self.client = as_user(ASHA)
+        self.teacher_pk = teacher(round, ASHA).pk
+        self.show(self.client.get(OWN_CHOICES + query))
 
     def show(self, response):
-        self.page, self.address = response.text, response.wsgi_request.get_full_path()
-        self.order = re.findall(r'name="tick" value="(\w+)"', self.page)
-        self.favourites = self.order[: self.page.count("ranked favourite")]
-        self.seen = re.search(r'name="seen" value="(\w+)"', self.page)[1]
-        return self
+        """Make this response the page that the tab shows."""
+        self.text = response.text
+        self.address = response.wsgi_request.get_full_path()
+        self.schools = re.findall(r'name="tick" value="(\w+)"', self.text)
+        ranked_count = self.text.count("ranked favourite")
+        self.ranked = self.schools[:ranked_count]
+        self.seen_digest = re.search(r'name="seen" value="(\w+)"', self.text)[1]
 
-    def send(self, button, numbers=(), **fields):
-        typed = {f"number:{code}": number for code, number in dict(numbers).items()}
-        fields |= {"teacher": self.pk, "seen": self.seen, "do": button, **typed}
+    def send(self, button, typed_ranks=None, **fields):
+        """Post a press and return the response, which the tab does not show."""
+        fields |= {"teacher": self.teacher_pk, "seen": self.seen_digest, "do": button}
+        for code, rank in (typed_ranks or {}).items():
+            fields[f"number:{code}"] = rank
         return self.client.post(self.address, fields, follow=True)
 
-    def press(self, *asked, **fields):
-        return self.show(self.send(*asked, **fields))
+    def press(self, button, typed_ranks=None, **fields):
+        """Post a press and return this tab, which now shows the page that came back."""
+        self.show(self.send(button, typed_ranks, **fields))
+        return self
 
 
 @pytest.fixture
 def round():
+    """Open a round with ranking, in which Asha has ticked all her candidates and ranked none."""
     return answer(make_open(favourites=True), {ASHA: NEAREST_FIRST})
 
 
-def test_buttons_and_typed_numbers(round):
-    tab = Tab(round)
-    assert (tab.order, tab.favourites) == (NEAREST_FIRST, [])
-    assert f'value="rank:1:{FAR}"' in tab.page
-    assert tab.press(f"rank:1:{FAR}").press(f"rank:2:{LAKE}").order == [FAR, LAKE, RIVER, HILL]
-    assert tab.press(f"rank:1:{LAKE}").favourites == [LAKE, FAR]
-    assert tab.press(f"rank:0:{LAKE}").order == [FAR, RIVER, HILL, LAKE]
-    assert tab.press("save", {LAKE: " १ ", FAR: "3."}).favourites == [LAKE, RIVER, FAR]
-    assert tab.press("save", {LAKE: 99}).favourites == [RIVER, FAR, HILL, LAKE]
-    assert "is not a number" in tab.press("save", {FAR: "top"}).page
-    assert tab.press("save", was=FAR).favourites == [RIVER, HILL, LAKE]
+def on_one_line(response):
+    """Return the page's HTML with each run of white space as one space."""
+    return " ".join(response.text.split())
+
+
+def test_she_ranks_her_choices_with_buttons_or_by_typing_numbers(round):
+    tab = RankingTab(round)
+    assert tab.schools == NEAREST_FIRST
+    assert tab.ranked == []
+    assert f'value="rank:1:{FAR}"' in tab.text
+
+    tab.press(f"rank:1:{FAR}")
+    assert tab.press(f"rank:2:{LAKE}").schools == [FAR, LAKE, RIVER, HILL]
+    assert tab.press(f"rank:1:{LAKE}").ranked == [LAKE, FAR]
+    assert tab.press(f"rank:0:{LAKE}").schools == [FAR, RIVER, HILL, LAKE]
+
+    assert tab.press("save", {LAKE: " १ ", FAR: "3."}).ranked == [LAKE, RIVER, FAR]
+    assert tab.press("save", {LAKE: 99}).ranked == [RIVER, FAR, HILL, LAKE]
+    assert "is not a number" in tab.press("save", {FAR: "top"}).text
+
+    # Unticking Far School takes its rank away, and ticking it again does not bring the rank back.
+    assert tab.press("save", was=FAR).ranked == [RIVER, HILL, LAKE]
     answer(round, {ASHA: [FAR]})
     assert teacher(round, ASHA).entry.latest.ranks == {RIVER: 1, HILL: 2, LAKE: 3}
 
 
-def test_a_repeat_a_lost_answer_and_a_second_tab(round):
-    tab = Tab(round).press("save", {RIVER: 1, HILL: 2, LAKE: 3})
-    other = Tab(round)
-    tab.send(f"rank:2:{LAKE}")  # its answer never arrives
-    saves = teacher(round, ASHA).entry.latest.number
-    assert tab.press(f"rank:2:{LAKE}").favourites == [RIVER, LAKE, HILL] and "Nothing was moved" not in tab.page
-    assert other.press(f"rank:1:{HILL}").favourites == [RIVER, LAKE, HILL] and "Nothing was moved" in other.page
-    assert teacher(round, ASHA).entry.latest.number == saves
-    assert other.press(f"rank:1:{HILL}").favourites == [HILL, RIVER, LAKE]
+def test_a_repeated_press_or_an_older_tab_does_not_change_her_ranks(round):
+    tab = RankingTab(round).press("save", {RIVER: 1, HILL: 2, LAKE: 3})
+    older_tab = RankingTab(round)
+    tab.send(f"rank:2:{LAKE}")  # The answer to this press never arrives.
+    submission_count = teacher(round, ASHA).entry.latest.number
+
+    tab.press(f"rank:2:{LAKE}")
+    assert tab.ranked == [RIVER, LAKE, HILL]
+    assert "Nothing was moved" not in tab.text
+
+    older_tab.press(f"rank:1:{HILL}")
+    assert older_tab.ranked == [RIVER, LAKE, HILL]
+    assert "Nothing was moved" in older_tab.text
+    assert teacher(round, ASHA).entry.latest.number == submission_count
+
+    # The older tab now shows her present ranks, so the same press works.
+    assert older_tab.press(f"rank:1:{HILL}").ranked == [HILL, RIVER, LAKE]
 
 
-def test_a_move_made_as_her_sign_in_ends_is_kept(round):
-    tab = Tab(round)
+def test_a_rank_that_she_gives_after_her_session_has_ended_is_kept(round):
+    tab = RankingTab(round)
     tab.client.logout()
     assert "We have kept them" in tab.send(f"rank:1:{FAR}").text
+
     tab.client.force_login(teacher(round, ASHA).user)
-    assert "Change its place in your list: Far School" in tab.show(tab.client.get(MINE)).page
-    assert tab.press("keep").favourites == [FAR]
+    tab.show(tab.client.get(OWN_CHOICES))
+    assert "Change its place in your list: Far School" in tab.text
+    assert tab.press("keep").ranked == [FAR]
 
 
-def test_with_8000_ticked():
-    more = "".join(f"X{n},Plain School {n},South,Plains,2,1,{27 - n / 10_000},76\n" for n in range(8000))
-    round = answer(make_open(favourites=True, schools=sample.SCHOOLS + more), {ASHA: [f"X{n}" for n in range(8000)]})
-    tab = Tab(round, "?q=7999")
-    assert tab.order == ["X7999"] and len(Tab(round).page) < 40_000
-    assert 'id="choice-1"' in tab.press("rank:1:X7999").page
-    tab = Tab(round).press("save", {"X7999": 45})
-    assert "page=3" in tab.address and tab.order[4] == "X7999"
+def test_with_8000_choices_she_can_find_and_rank_one_and_the_page_follows_it():
+    more_schools = "".join(f"X{n},Plain School {n},South,Plains,2,1,{27 - n / 10_000},76\n" for n in range(8000))
+    round = make_open(favourites=True, schools=sample.SCHOOLS + more_schools)
+    answer(round, {ASHA: [f"X{n}" for n in range(8000)]})
+
+    tab = RankingTab(round, "?q=7999")
+    assert tab.schools == ["X7999"]
+    assert len(RankingTab(round).text) < 40_000
+    assert 'id="choice-1"' in tab.press("rank:1:X7999").text
+
+    # A page holds 20 schools, so her 45th choice is the fifth on the third page.
+    tab = RankingTab(round).press("save", {"X7999": 45})
+    assert "page=3" in tab.address
+    assert tab.schools[4] == "X7999"
 
 
-def test_a_school_that_has_lost_its_place_goes_last(round):
-    Tab(round).press("save", {LAKE: 1, FAR: 2})
+def test_a_school_that_has_lost_its_vacancy_is_listed_last_without_a_rank(round):
+    RankingTab(round).press("save", {LAKE: 1, FAR: 2})
     amendments.correct_post("test", round, round.roster.posts.get(school__code=LAKE), 3, 3, "Recount")
-    tab = Tab(round)
-    assert (tab.order, tab.favourites) == ([FAR, RIVER, HILL, LAKE], [FAR]) and 'id="choice-4"' not in tab.page
+
+    tab = RankingTab(round)
+    assert tab.schools == [FAR, RIVER, HILL, LAKE]
+    assert tab.ranked == [FAR]
+    assert 'id="choice-4"' not in tab.text
 
 
-def test_paper_forms_and_receipts(round, mailoutbox, tmp_path):
+def test_ranks_on_a_paper_form_are_saved_and_shown_on_its_receipt(round, mailoutbox, tmp_path):
     form = {"favourites": f"{FAR}, {sample.EVEN}, {HILL}", "codes": RIVER}
     as_user("officer").post(f"/office/rounds/r/teachers/{teacher(round, ASHA).pk}/paper/", form)
-    assert (Tab(round).order, Tab(round).favourites) == ([FAR, HILL, RIVER], [FAR, HILL])
-    receipt = " ".join(as_user(ASHA).get("/rounds/r/me/receipts/2/").text.split())
-    assert "<strong>1.</strong> Far School" in receipt and "<strong>2.</strong> Hill School" in receipt
-    sent = "".join(message.body for _, message in deliver(mailoutbox))
-    assert f"1. Far School ({FAR})\n2. Hill School ({HILL})\n- River School" in sent
+    tab = RankingTab(round)
+    assert tab.schools == [FAR, HILL, RIVER]
+    assert tab.ranked == [FAR, HILL]
 
+    receipt = on_one_line(as_user(ASHA).get("/rounds/r/me/receipts/2/"))
+    assert "<strong>1.</strong> Far School" in receipt
+    assert "<strong>2.</strong> Hill School" in receipt
+    emailed = "".join(message.body for _, message in deliver(mailoutbox))
+    assert f"1. Far School ({FAR})\n2. Hill School ({HILL})\n- River School" in emailed
+
+    # A file of paper forms gives ranks by its columns.
     (tmp_path / "forms.csv").write_text(f"Employee Id,Choice 1,Choice 2\n{ASHA},{LAKE},{RIVER}\n")
     call_command("round", "submit", "r", "--preferences", tmp_path / "forms.csv")
-    assert Tab(round).favourites == [LAKE, RIVER]
+    assert RankingTab(round).ranked == [LAKE, RIVER]
 
 
-def test_her_result_and_the_bundle(round, mailoutbox):
+def test_her_ranks_are_shown_with_her_result_and_proved_by_the_audit_bundle(round, mailoutbox):
     answer(round, {MEENA: [HILL]})
-    Tab(round).press("save", {LAKE: 1, FAR: 2})
+    RankingTab(round).press("save", {LAKE: 1, FAR: 2})
     round = publish(round)
-    page = " ".join(as_user(ASHA).get("/rounds/r/me/").text.split())
-    assert "You move to Far School" in page and "This is number 2 on your list." in page
+
+    page = on_one_line(as_user(ASHA).get("/rounds/r/me/"))
+    assert "You move to Far School" in page
+    assert "This is number 2 on your list." in page
     assert re.search(
         "1. <strong>Lake School.*Not possible in any fairest list.*2. <strong>Far School.*You go here", page
     )
     assert "number 2 on your list" in dict(deliver(mailoutbox))["asha"].body
-    assert "first choice" not in Client().get("/rounds/r/").text  # two movers
+    # Only two teachers moved, which is too few to publish the share who got their first choice.
+    assert "first choice" not in Client().get("/rounds/r/").text
 
     bundle = json.loads(audit_bundle(round))
-    assert (bundle["version"], bundle["favourites"], bundle["submissions"][0]["ranks"]) == (2, True, {LAKE: 1, FAR: 2})
+    assert bundle["version"] == 2
+    assert bundle["favourites"] is True
+    assert bundle["submissions"][0]["ranks"] == {LAKE: 1, FAR: 2}
     assert verify_bundle(audit_bundle(round), print)["result"] == round.result_hash
+
     bundle["submissions"][0]["ranks"][FAR] = 0
     with pytest.raises(Mismatch, match="does not match its receipt"):
         verify_bundle(json.dumps(bundle).encode(), print)
 
 
-def test_the_public_share():
+def test_the_public_page_gives_the_share_who_got_their_first_choice():
     schools = "school_code,working,sanctioned\nS,90,1\nA,0,20\nB,0,20\n"
     teachers = "employee_id,school_code\n" + "".join(f"T{n},S\n" for n in range(40))
-    publish(answer(make_open(favourites=True, schools=schools, teachers=teachers), {f"T{n}": "AB" for n in range(40)}))
+    round = make_open(favourites=True, schools=schools, teachers=teachers)
+    answer(round, {f"T{n}": ["A", "B"] for n in range(40)})
+    publish(round)
     assert re.search(r"got their first choice</dt>\s*<dd>\s*50%", Client().get("/rounds/r/").text)
 
 
-def test_a_plain_round_takes_no_ranks_and_states_its_condition():
+def test_a_round_without_ranking_saves_no_ranks_and_says_when_honest_ticking_is_best():
     round = answer(make_open(), {ASHA: NEAREST_FIRST})
     client = as_user(ASHA)
-    client.post(MINE, {"teacher": teacher(round, ASHA).pk, "do": f"rank:1:{FAR}"})
-    assert (teacher(round, ASHA).entry.latest.ranks, "Move to" in client.get(MINE).text) == (None, False)
-    assert "If you are equally content with all of them, honest" in client.get("/rounds/r/choices/").text
+    client.post(OWN_CHOICES, {"teacher": teacher(round, ASHA).pk, "do": f"rank:1:{FAR}"})
+    assert teacher(round, ASHA).entry.latest.ranks is None
+    assert "Move to" not in client.get(OWN_CHOICES).text
+    assert "If you are equally content with all of them, honest" in client.get(CHOICES).text
 
 
-def test_a_favourite_that_is_closed_for_a_while_keeps_its_place(round):
-    Tab(round).press("save", {FAR: 1, HILL: 2, LAKE: 3})
+def test_a_school_that_has_no_vacancy_for_a_while_keeps_its_rank(round):
+    RankingTab(round).press("save", {FAR: 1, HILL: 2, LAKE: 3})
     hill = round.roster.posts.get(school__code=HILL)
     amendments.correct_post("test", round, hill, 5, 5, "Recount")
-    assert Tab(round).press(f"rank:1:{LAKE}").favourites == [LAKE, FAR]
+    assert RankingTab(round).press(f"rank:1:{LAKE}").ranked == [LAKE, FAR]
+
     amendments.correct_post("test", round, hill, 2, 5, "The recount was wrong")
-    assert Tab(round).favourites == [LAKE, HILL, FAR]
+    assert RankingTab(round).ranked == [LAKE, HILL, FAR]

@@ -1,4 +1,7 @@
-"""The bar's Save after a lost signal or a lapsed sign-in, and what the bar says of a refusal."""
+"""Save also makes the changes that a lost signal or an ended session left unsaved, and the status bar shows refusals.
+
+A press is unanswered when the browser got no response to it. choices.js sends it again with the next press.
+"""
 
 import pytest
 
@@ -7,15 +10,17 @@ from tests.site.preparing.test_redeployment import her_list, make
 from tests.support.sample import ASHA, FAR, HILL, LAKE, RAVI, RIVER, TOWN
 from transfers.preparing import opening
 
-from .pages import CHOICES, MINE, ChoicesTab
+from .pages import CHOICES, OWN_CHOICES, ChoicesTab
 
 
 @pytest.fixture
 def round():
+    """Open a round with ranking, in which Asha has saved two choices."""
     return answer(make_open(favourites=True), {ASHA: [HILL, LAKE]})
 
 
 def press_while_signed_out(tab, user, *presses):
+    """End the tab's session, post the fields of each press, and sign the user in again."""
     tab.client.logout()
     for fields in presses:
         assert "We have kept them" in tab.client.post(CHOICES, fields, follow=True).text
@@ -28,55 +33,75 @@ def test_an_unanswered_tick_all_keeps_the_search_that_it_was_made_with(round):
     assert saved(round, ASHA) == [HILL, RIVER, LAKE]
 
 
-def test_only_boxes_changed_after_an_unanswered_untick_all_outlast_it(round):
+def test_an_unanswered_untick_all_spares_only_the_schools_that_she_ticked_after_it(round):
     tab = ChoicesTab(ASHA)
     tab.press("save", tick=[RIVER, FAR], unanswered=tab.unanswered("none", tick=[RIVER]))
     assert saved(round, ASHA) == [FAR]
 
 
-def test_two_unanswered_moves_are_both_made(round):
-    tab = ChoicesTab(ASHA, MINE)
+def test_two_unanswered_changes_of_rank_are_both_saved(round):
+    tab = ChoicesTab(ASHA, OWN_CHOICES)
     tab.press("save", unanswered=[tab.unanswered(f"rank:1:{LAKE}"), tab.unanswered(f"rank:2:{HILL}")])
     assert teacher(round, ASHA).entry.latest.ranks == {LAKE: 1, HILL: 2}
 
 
-@pytest.mark.parametrize("junk", ["", "%", "do=all%00&q=%00", "do=rank:1:NOWHERE", "\x00=\x00"])
-def test_nonsense_sent_again_changes_nothing(round, junk):
-    assert ChoicesTab(ASHA).press("save", unanswered=junk).page.status_code == 200
+@pytest.mark.parametrize("malformed", ["", "%", "do=all%00&q=%00", "do=rank:1:NOWHERE", "\x00=\x00"])
+def test_a_malformed_unanswered_press_changes_nothing(round, malformed):
+    tab = ChoicesTab(ASHA).press("save", unanswered=malformed)
+    assert tab.page.status_code == 200
     assert saved(round, ASHA) == [HILL, LAKE]
 
 
-def test_save_saves_what_was_kept_from_two_tabs_but_only_once_she_has_seen_it(round):
+def test_changes_kept_from_two_tabs_are_saved_only_once_she_has_seen_them(round):
     tab = ChoicesTab(ASHA)
-    presses = tab.fields_of("save", tick=[FAR], unanswered=tab.unanswered("none")), tab.fields_of("save", tick=[RIVER])
-    press_while_signed_out(tab, teacher(round, ASHA).user, *presses)
+    first_press = tab.fields_of("save", tick=[FAR], unanswered=tab.unanswered("none"))
+    second_press = tab.fields_of("save", tick=[RIVER])
+    press_while_signed_out(tab, teacher(round, ASHA).user, first_press, second_press)
+
+    # The tab has not yet shown the kept changes, so Save only lists them.
     tab.press("save")
     assert saved(round, ASHA) == [HILL, LAKE]
-    assert all(words in tab.page.text for words in ("Untick all the schools", "Tick: Far", "Tick: River"))
-    assert "Changes not saved yet" in tab.bar and "schools saved" not in tab.bar
-    assert "2 schools saved" in tab.press("save").bar and saved(round, ASHA) == [RIVER, FAR]
+    assert "Untick all the schools" in tab.page.text
+    assert "Tick: Far" in tab.page.text
+    assert "Tick: River" in tab.page.text
+    assert "Changes not saved yet" in tab.status_bar
+    assert "schools saved" not in tab.status_bar
+
+    tab.press("save")
+    assert "2 schools saved" in tab.status_bar
+    assert saved(round, ASHA) == [RIVER, FAR]
 
 
-def test_an_unanswered_forget_them_is_not_turned_into_a_save(round):
+def test_kept_changes_are_not_saved_after_an_unanswered_press_to_forget_them(round):
     tab = ChoicesTab(ASHA)
     press_while_signed_out(tab, teacher(round, ASHA).user, tab.fields_of("all"))
     tab.press("filter")
-    assert "These changes are not saved yet" not in tab.press("save", unanswered=tab.unanswered("discard")).page.text
+
+    tab.press("save", unanswered=tab.unanswered("discard"))
+    assert "These changes are not saved yet" not in tab.page.text
     assert saved(round, ASHA) == [HILL, LAKE]
 
 
-def test_her_answer_about_remaining_outlives_a_lapsed_sign_in():
+def test_her_answer_about_remaining_is_kept_when_her_session_has_ended():
     round = opening.open_round("test", make())
     tab = ChoicesTab(RAVI)
     press_while_signed_out(tab, teacher(round, RAVI).user, tab.fields_of("save", tick=[LAKE], remain="yes"))
-    assert "remain at your school? Yes, move me" in " ".join(tab.press("filter").page.text.split())
+
+    tab.press("filter")
+    assert "remain at your school? Yes, move me" in " ".join(tab.page.text.split())
     tab.press("save")
     assert her_list(RAVI)[:2] == [TOWN, LAKE]
 
 
-def test_refusals_are_in_the_bar_in_place_of_saved(round):
-    tab, older = ChoicesTab(ASHA, MINE), ChoicesTab(ASHA, MINE)
-    tab.press("save", **{f"number:{HILL}": "x", f"number:{LAKE}": "1"})
-    assert "Not moved: Hill School." in tab.bar and "schools saved" not in tab.bar and tab.schools == [LAKE, HILL]
-    assert "Nothing was moved" in older.press(f"rank:1:{HILL}").bar
-    assert "was left out" in tab.press("save", tick=[TOWN]).bar
+def test_the_status_bar_shows_a_refusal_in_place_of_the_number_saved(round):
+    tab = ChoicesTab(ASHA, OWN_CHOICES)
+    older_tab = ChoicesTab(ASHA, OWN_CHOICES)
+
+    typed_ranks = {f"number:{HILL}": "x", f"number:{LAKE}": "1"}
+    tab.press("save", **typed_ranks)
+    assert "Not moved: Hill School." in tab.status_bar
+    assert "schools saved" not in tab.status_bar
+    assert tab.schools == [LAKE, HILL]
+
+    assert "Nothing was moved" in older_tab.press(f"rank:1:{HILL}").status_bar
+    assert "was left out" in tab.press("save", tick=[TOWN]).status_bar
