@@ -1,4 +1,4 @@
-"""Urgent vacancies, from the tick box to the bundle."""
+"""The "emptiest first" box makes vacancies urgent. These tests follow it from the form to the audit bundle."""
 
 import json
 from datetime import timedelta
@@ -31,26 +31,36 @@ from transfers.results.bundle import audit_bundle, result_rows
 from transfers.rules.editing import with_emptiest_first, without_urgent
 from transfers.rules.parsing import mistakes_in, parse_rules
 
-ROLES = ("schools", "teachers", "preferences")
-STAYS = {"to_school": "", "outcome": "outranked"}
-TWO_LINES = (ROOT / "examples/emptiest-first.toml").read_text()
+EMPTIEST_FIRST_RULES = (ROOT / "examples/emptiest-first.toml").read_text()
 # River School has 0 of 1 teachers, and Hill School 2 of 5.
 SCHOOLS = sample.SCHOOLS.replace("Town,3,2,", "Town,1,0,")
 
 
-def settings(**more):
+def settings_form(**more):
+    """Return valid fields for the form of a round's settings, with these added."""
     deadline = f"{timezone.now() + timedelta(days=9):%Y-%m-%dT%H:%M}"
     return {"title": "Spring round", "closes_at": deadline, "time_zone": "Asia/Kolkata", "seed": "2026"} | more
 
 
-def ticked(schools=SCHOOLS, **more):
+def draft_with_the_box_ticked(schools=SCHOOLS):
     make_draft(schools=schools)
-    as_user("administrator").post("/office/rounds/r/settings/", settings(emptiest_first="on", **more))
+    as_user("administrator").post("/office/rounds/r/settings/", settings_form(emptiest_first="on"))
     return Round.objects.get()
 
 
 def moves(round):
+    """Return the new school of each teacher who moves, by her employee id."""
     return {row.employee_id: row.to_school for row in result_rows(round) if row.to_school}
+
+
+def meaning_of(text):
+    """Return the rules' names, the rule columns and the caps of a rules file."""
+    rules = parse_rules(text)
+    return [rule.name for rule in rules.all_rules], [use.column for use in rules.column_uses()], rules.caps
+
+
+def urgent_limits(text):
+    return [rule.up_to for rule in parse_rules(text).urgent]
 
 
 @pytest.mark.parametrize(
@@ -64,17 +74,20 @@ def moves(round):
         '[[urgent]]\nname = "Further"\nup_to = 6\n',
     ],
 )
-def test_the_lines_go_into_any_file_and_come_out_again(text):
-    def meaning(text):
-        rules = parse_rules(text)
-        return [line.name for line in rules.lines], [use.column for use in rules.uses()], rules.caps
+def test_the_two_urgent_rules_can_be_added_to_any_rules_file_and_removed_again(text):
+    added = with_emptiest_first(text)
+    assert urgent_limits(added) == [1, 2, *urgent_limits(text)]
+    assert with_emptiest_first(added) == added
+    if not text:
+        assert added == EMPTIEST_FIRST_RULES
 
-    changed = with_emptiest_first(text)
-    assert [line.up_to for line in parse_rules(changed).urgent] == [1, 2, *(u.up_to for u in parse_rules(text).urgent)]
-    assert with_emptiest_first(changed) == changed and (text or changed == TWO_LINES)
-    assert meaning(back := with_emptiest_first(changed, False)) == meaning(text)
-    assert changed.count("#") == back.count("#") == text.count("#")
-    assert meaning(without_urgent(changed)) == meaning(without_urgent(text))
+    removed = with_emptiest_first(added, is_wanted=False)
+    assert meaning_of(removed) == meaning_of(text)
+
+    # No comment is lost, and no other kind of rule changes.
+    assert added.count("#") == text.count("#")
+    assert removed.count("#") == text.count("#")
+    assert meaning_of(without_urgent(added)) == meaning_of(without_urgent(text))
 
 
 @pytest.mark.parametrize(
@@ -86,103 +99,127 @@ def test_the_lines_go_into_any_file_and_come_out_again(text):
         ('when = { category = "IV" }', 'Write "to.category"'),
     ],
 )
-def test_mistakes(line, cause):
+def test_a_mistake_in_an_urgent_rule_is_explained(line, cause):
     assert cause in str(mistakes_in(f'[[urgent]]\nname = "Urgent"\n{line}')[0])
 
 
-def test_the_box_writes_the_two_lines_once_and_takes_them_out():
-    assert ticked().roster.rules == TWO_LINES
+def test_ticking_the_box_adds_the_two_rules_once_and_unticking_it_removes_them():
+    assert draft_with_the_box_ticked().roster.rules == EMPTIEST_FIRST_RULES
     admin = as_user("administrator")
     assert admin.get("/office/rounds/r/settings/").context["form"]["emptiest_first"].value()
-    admin.post("/office/rounds/r/settings/", settings(emptiest_first="on"))
-    assert Round.objects.get().roster.rules == TWO_LINES
-    admin.post("/office/rounds/r/settings/", settings())
+    admin.post("/office/rounds/r/settings/", settings_form(emptiest_first="on"))
+    assert Round.objects.get().roster.rules == EMPTIEST_FIRST_RULES
+
+    admin.post("/office/rounds/r/settings/", settings_form())
     assert opening.open_round("test", Round.objects.get()).roster.rules == ""
-    assert json.loads(audit_bundle(publish(Round.objects.get())))["version"] == 1
+    bundle = json.loads(audit_bundle(publish(Round.objects.get())))
+    assert bundle["version"] == 1
 
 
-def test_the_box_on_a_new_round():
+def test_ticking_the_box_on_a_new_round_adds_the_two_rules():
     files = {
-        name: SimpleUploadedFile(f"{name}.csv", text.encode())
-        for name, text in (("schools", SCHOOLS), ("teachers", sample.TEACHERS))
+        "schools": SimpleUploadedFile("schools.csv", SCHOOLS.encode()),
+        "teachers": SimpleUploadedFile("teachers.csv", sample.TEACHERS.encode()),
     }
     admin = as_user("administrator")
-    page = admin.post("/office/new/", settings(slug="r", emptiest_first="on", **files), follow=True)
-    assert "Schools with no teacher" in page.text and "Vacancies: 1" in page.text
+    page = admin.post("/office/new/", settings_form(slug="r", emptiest_first="on", **files), follow=True)
+    assert "Schools with no teacher" in page.text
+    assert "Vacancies: 1" in page.text
+
     admin.post("/office/rounds/r/preview/", {"shown": Round.objects.get().uploads.get().pk})
-    assert Round.objects.get().roster.rules == TWO_LINES
+    assert Round.objects.get().roster.rules == EMPTIEST_FIRST_RULES
 
 
-def test_a_post_known_only_by_its_deficit_is_refused(tmp_path, capsys):
+def test_emptiest_first_is_refused_when_a_post_is_known_only_by_its_shortage(tmp_path, capsys):
     schools = f"school_code,Surplus/Deficit\n{sample.TOWN},2\n{sample.MARKET},1\n{sample.EVEN},0\n{HILL},-3\n"
-    assert ticked(schools).roster.rules == ""
-    (tmp_path / "rules.toml").write_text(TWO_LINES)
+    assert draft_with_the_box_ticked(schools).roster.rules == ""
+
+    (tmp_path / "rules.toml").write_text(EMPTIEST_FIRST_RULES)
     flags = sample.flags(sample.write_files(tmp_path, schools=schools), "schools", "teachers")
     with pytest.raises(CommandError):
         call_command("roster", *flags, "--rules", tmp_path / "rules.toml")
     assert f"must give the teachers working at {HILL}" in capsys.readouterr().err
 
 
-def test_a_whole_round(tmp_path, capsys):
-    round = opening.open_round("test", ticked())
+def test_a_round_fills_its_urgent_vacancy_first_and_its_pages_bundle_and_next_round_agree(tmp_path, capsys):
+    round = opening.open_round("test", draft_with_the_box_ticked())
     assert words(as_user(ASHA).get("/rounds/r/choices/")).count("Urgent: Schools with no teacher") == 1
     assert "one by one" not in Client().get("/rounds/r/").text
+
     round = publish(answer(round))
-    assert moves(round) == {ASHA: HILL, MEENA: RIVER, FARIDA: LAKE}  # by the paper's rule, Ravi goes and not Meena
+    # By the paper's rule, which knows no urgent vacancies, Ravi would move and not Meena.
+    assert moves(round) == {ASHA: HILL, MEENA: RIVER, FARIDA: LAKE}
     assert "fills its urgent vacancies first" in words(as_user(RAVI).get("/rounds/r/"))
     page = words(Client().get("/rounds/r/"))
-    assert "Schools with no teacher 0 was 1" in page and "could bring the whole" not in page
+    assert "Schools with no teacher 0 was 1" in page
+    assert "could bring the whole" not in page
     assert "This result One by one Vacancies filled 3 3 Worst shortage 2 2" in page
     assert "do not apply" in words(Client().get("/rounds/r/bottlenecks/"))
     assert "Until a post has 2 teachers" in words(Client().get("/rounds/r/rules/"))
 
-    (tmp_path / "bundle.json").write_bytes(data := audit_bundle(round))
+    bundle_bytes = audit_bundle(round)
+    (tmp_path / "bundle.json").write_bytes(bundle_bytes)
     call_command("verify", tmp_path / "bundle.json")
     assert "Vacancies filled 3 3 Worst shortage 2 2" in " ".join(capsys.readouterr().out.split())
-    bundle = json.loads(data)
-    assert bundle["version"] == bundle["order_version"] == 3
+    bundle = json.loads(bundle_bytes)
+    assert bundle["version"] == 3
+    assert bundle["order_version"] == 3
+
+    # A bundle that moves Ravi instead of Meena does not verify.
     for row in bundle["result"]:
-        if row["employee_id"] in (MEENA, RAVI):
-            row |= {"to_school": HILL, "outcome": "moved"} if row["employee_id"] == RAVI else STAYS
+        if row["employee_id"] == RAVI:
+            row.update(to_school=HILL, outcome="moved")
+        elif row["employee_id"] == MEENA:
+            row.update(to_school="", outcome="outranked")
     with pytest.raises(Mismatch, match=f"needed more at {RIVER}"):
         verify_bundle(json.dumps(bundle).encode(), print)
 
+    # The next round's form starts with the box ticked, and the office may untick it.
     admin = as_user("administrator")
     assert admin.get("/office/rounds/r/next/").context["form"]["emptiest_first"].value()
-    for slug, box in (("kept", {"emptiest_first": "on"}), ("dropped", {})):
-        admin.post("/office/rounds/r/next/", settings(slug=slug, **box))
-        assert Round.objects.get(slug=slug).roster.rules == (TWO_LINES if box else "")
+    admin.post("/office/rounds/r/next/", settings_form(slug="kept", emptiest_first="on"))
+    assert Round.objects.get(slug="kept").roster.rules == EMPTIEST_FIRST_RULES
+    admin.post("/office/rounds/r/next/", settings_form(slug="dropped"))
+    assert Round.objects.get(slug="dropped").roster.rules == ""
 
 
-def test_an_amendment_changes_what_is_urgent():
-    round = answer(opening.open_round("test", ticked()))
-    amendments.correct_post("test", round, round.roster.posts.get(school__code=RIVER), 4, 5, "Miscounted")
-    assert "River School" in (page := as_user(ASHA).get("/rounds/r/choices/").text) and "Urgent:" not in page
-    assert moves(round := publish(round)) == {ASHA: HILL, RAVI: HILL, FARIDA: LAKE}
+def test_an_amendment_changes_which_vacancies_are_urgent():
+    round = answer(opening.open_round("test", draft_with_the_box_ticked()))
+    river_post = round.roster.posts.get(school__code=RIVER)
+    amendments.correct_post("test", round, river_post, working=4, sanctioned=5, reason="Miscounted")
+    page = as_user(ASHA).get("/rounds/r/choices/").text
+    assert "River School" in page
+    assert "Urgent:" not in page
+
+    round = publish(round)
+    assert moves(round) == {ASHA: HILL, RAVI: HILL, FARIDA: LAKE}
     verify_bundle(audit_bundle(round), print)
 
 
-def test_hires_after_a_round_go_to_the_emptiest():
-    publish(opening.open_round("test", ticked()))
+def test_a_new_hire_after_the_round_is_posted_to_the_emptiest_school():
+    publish(opening.open_round("test", draft_with_the_box_ticked()))
     page = as_user("administrator").get("/office/rounds/r/postings/", {"hires": 1})
     assert [row.school_code for row in page.context["found"].rows] == [RIVER]
 
 
 @pytest.mark.parametrize("box", [{}, {"emptiest_first": "on"}])
-def test_a_plan_shows_both_rules(monkeypatch, box):
+def test_a_plan_shows_its_figures_both_with_and_without_emptiest_first(monkeypatch, box):
     monkeypatch.setattr(plan_sets.jobs, "dispatch", lambda job: plan_sets.make_plans(job.pk))
     make_draft(schools=SCHOOLS.replace(f"{FAR},Far School,South,Desert,4,2", f"{FAR},Far School,South,Desert,4,4"))
-    page = words(
-        as_user("administrator").post("/office/plans/new/", {"round": "r", "distances": 20} | box, follow=True)
-    )
-    assert "Vacancies left 5 2 2 Worst shortage 3 1 2" in page and "Schools with no teacher 1 1 0" in page
+    form = {"round": "r", "distances": 20} | box
+    page = words(as_user("administrator").post("/office/plans/new/", form, follow=True))
+    assert "Vacancies left 5 2 2 Worst shortage 3 1 2" in page
+    assert "Schools with no teacher 1 1 0" in page
     assert "leaves more schools with no teacher: 1 against 0" in page
-    assert ("urgent vacancies first : Schools with no teacher" in page) == bool(box)
+    says_urgent_first = "urgent vacancies first : Schools with no teacher" in page
+    assert says_urgent_first == bool(box)
 
 
-def test_belagavi_one_by_one():
-    files = [Source(role, role, sample_data(f"rounds/belagavi/{role}.csv").read_bytes()) for role in ROLES]
-    records = read_roster(*files[:2], Report())
-    ticks = read_forms(files[2], Report(), records.teachers, records.schools, None, False)[0]
-    problem = build_problem(*inputs_from(records, ticks, "2026", False))
+def test_in_belagavi_the_worst_shortage_is_3_against_9_if_teachers_chose_one_by_one():
+    def belagavi_file(role):
+        return Source(role, role, sample_data(f"rounds/belagavi/{role}.csv").read_bytes())
+
+    records = read_roster(belagavi_file("schools"), belagavi_file("teachers"), Report())
+    choices = read_forms(belagavi_file("preferences"), Report(), records.teachers, records.schools)
+    problem = build_problem(*inputs_from(records, choices.ticks, seed="2026", chains=False))
     assert compare_with_merit(problem, solution_of(problem).place, {})["worst"] == [3, 9]

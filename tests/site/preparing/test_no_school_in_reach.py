@@ -21,8 +21,10 @@ ALL_THREE = "have no school in reach: 3 of 3"
 
 
 def draft_with(schools, rules, seed="1"):
-    given = source("schools", schools), source("teachers", TEACHERS)
-    records, report = roster_import.check_roster(*given, True, rules=source("rules", rules))
+    """Make a draft, and return it with the report's warnings that teachers have no school in reach."""
+    records, report = roster_import.check_roster(
+        source("schools", schools), source("teachers", TEACHERS), head_teacher=True, rules=source("rules", rules)
+    )
     warnings = [problem.cause for problem in report.problems if problem.kind == "No school in reach"]
     return roster_import.create_with_roster("test", records, slug="r", title="R", seed=seed), warnings
 
@@ -31,15 +33,22 @@ def test_a_distance_without_coordinates_is_pointed_out_at_every_step():
     admin = as_user("administrator")
     admin.post("/office/new/", SETTINGS | files(NO_COORDINATES, TEACHERS) | {"seed": "1"})
     confirm(admin)
+
     form = Tab(admin, OFFICE + "rules/lines/redeploy/1/")
-    assert "without coordinates: 7 of 7" in words(form.page) and "no school in reach: 3." in words(form.page)
+    assert "without coordinates: 7 of 7" in words(form.page)
+    assert "no school in reach: 3." in words(form.page)
     assert ALL_THREE in words(form.save(within="20"))
     assert ALL_THREE in words(admin.get(OFFICE + "rules/lines/redeploy/1/"))
-    assert words(admin.get(OFFICE + "preview/")).count(ALL_THREE) == 2  # with the rules, and among the problems
+
+    # The preview warns twice: once with the rules, and once among the problems.
+    assert words(admin.get(OFFICE + "preview/")).count(ALL_THREE) == 2
     confirm(admin)
+
     assert ALL_THREE in words(admin.get(OFFICE + "open/"))
-    call_command("round", "open", "r", stderr=(printed := io.StringIO()))
-    assert ALL_THREE in printed.getvalue() and "Add latitude and longitude" in printed.getvalue()
+    stderr = io.StringIO()
+    call_command("round", "open", "r", stderr=stderr)
+    assert ALL_THREE in stderr.getvalue()
+    assert "Add latitude and longitude" in stderr.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -50,21 +59,23 @@ def test_a_distance_without_coordinates_is_pointed_out_at_every_step():
     ],
     ids=["too far", "her school has no coordinates"],
 )
-def test_the_warning_names_the_one_who_cannot_be_redeployed(schools, within, cause):
+def test_the_warning_names_the_teacher_who_cannot_be_redeployed(schools, within, cause):
     round, warnings = draft_with(schools, RULES.replace("20", str(within)))
     assert warnings == [warning_for_rules_in_force(round)]
-    assert f"1 of 3 ({FARIDA})" in warnings[0] and cause in warnings[0]
+    assert f"1 of 3 ({FARIDA})" in warnings[0]
+    assert cause in warnings[0]
     assert outcomes(publish(opening.open_round("test", round)))[FARIDA] == ("spared", "")
 
 
 @pytest.mark.parametrize(
     ("schools", "rules"), [(sample.SCHOOLS, RULES), (NO_COORDINATES, "[redeploy]")], ids=["near", "any distance"]
 )
-def test_no_warning_when_each_has_a_school_in_reach(schools, rules):
+def test_there_is_no_warning_when_every_identified_teacher_has_a_school_in_reach(schools, rules):
     round, warnings = draft_with(schools, rules)
-    assert not warnings and not warning_for_rules_in_force(round)
+    assert not warnings
+    assert not warning_for_rules_in_force(round)
 
 
-def test_those_who_wait_for_the_lot_are_counted_before_opening():
+def test_the_warning_before_opening_counts_teachers_whom_the_lot_may_identify():
     round, _ = draft_with(NO_COORDINATES, "[redeploy]\nwithin = 20", seed="")
     assert "4 of 4" in warning_for_rules_in_force(round)

@@ -1,4 +1,4 @@
-"""Two rounds with the same teachers or posts."""
+"""When two rounds share teachers or posts, the office is warned before opening and told of conflicts afterwards."""
 
 import io
 
@@ -18,32 +18,37 @@ from .test_uploads import words
 OPEN = "/office/rounds/second/open/"
 
 
-def test_opening_asks_first(round):
+def test_opening_asks_for_confirmation_of_every_round_that_overlaps(round):
     make_draft("second")
     admin = as_user("administrator")
     page = words(admin.post(OPEN))
-    assert "(r) is not finished, and shares 6 teachers (EMP70001," in page and f"7 posts ({sample.TOWN}," in page
+    assert "(r) is not finished, and shares 6 teachers (EMP70001," in page
+    assert f"7 posts ({sample.TOWN}," in page
+
+    # A third round opens, of which the administrator has not been warned.
     make_open(slug="third")
     assert "Read the warning" in admin.post(OPEN, {"despite": "r"}).text
     assert Round.objects.get(slug="second").state == "draft"
+
     admin.post(OPEN, {"despite": "third r"})
     assert Round.objects.get(slug="second").state == "open"
     assert AuditEntry.objects.filter(round_slug="second", action="opened despite an overlap").count() == 2
 
 
-def test_the_command_line_warns_and_opens(round):
+def test_the_open_command_warns_of_an_overlap_and_opens_the_round(round):
     make_draft("second")
-    call_command("round", "open", "second", stdout=io.StringIO(), stderr=(said := io.StringIO()))
-    assert 'warning: "Spring round" (r) is not finished' in said.getvalue()
+    stderr = io.StringIO()
+    call_command("round", "open", "second", stdout=io.StringIO(), stderr=stderr)
+    assert 'warning: "Spring round" (r) is not finished' in stderr.getvalue()
     assert Round.objects.get(slug="second").state == "open"
 
 
-def test_rounds_with_nothing_in_common(round):
+def test_rounds_with_nothing_in_common_do_not_overlap(round):
     other = make_draft("other", "school_code,working,sanctioned\nZ1,2,1\n", "employee_id,school_code\nZ,Z1\n")
     assert overlaps_of(other) == []
 
 
-def test_two_orders_are_shown_to_everyone_concerned(round, mailoutbox):
+def test_a_teachers_two_transfer_orders_are_shown_to_everyone_concerned(round, mailoutbox):
     second = make_open(slug="second")
     first = publish(answer(round, {ASHA: [RIVER], FARIDA: [HILL]}))
     token = teacher(first, ASHA).move.token
@@ -56,20 +61,21 @@ def test_two_orders_are_shown_to_everyone_concerned(round, mailoutbox):
     assert "also has order second/1" in words(as_user(ASHA).get("/rounds/r/me/"))
     assert "also has order" not in as_user(FARIDA).get("/rounds/r/me/").text
     assert "also has order r/1" in dict(deliver(mailoutbox))["asha"].body
+
     officer = as_user("officer")
     overview = words(officer.get("/office/rounds/r/"))
-    assert (
-        "from a different round: 1." in overview
-        and f"more teachers than there are places to 1 post: {RIVER}" in overview
-    )
-    assert "to River School here, and to Hill School by order second/1" in words(
-        officer.get("/office/rounds/r/two-orders/")
-    )
+    assert "from a different round: 1." in overview
+    assert f"more teachers than there are places to 1 post: {RIVER}" in overview
+    two_orders_page = words(officer.get("/office/rounds/r/two-orders/"))
+    assert "to River School here, and to Hill School by order second/1" in two_orders_page
 
 
-def test_an_old_file_used_again_is_noticed_and_the_next_round_is_not(published):
-    assert "has ordered away 3 teachers" in str(overlaps_of(stale := make_draft("stale"))[0])
-    following = start_next_round("test", published, slug="next", title="Next")
-    assert overlaps_of(following) == []
-    again = publish(answer(opening.open_round("test", stale)))
-    assert len(doubled_orders(again, again.roster.teachers.all())) == 3
+def test_a_draft_from_the_old_files_overlaps_a_published_round_but_its_next_round_does_not(published):
+    stale = make_draft("stale")
+    assert "has ordered away 3 teachers" in str(overlaps_of(stale)[0])
+    next_round = start_next_round("test", published, slug="next", title="Next")
+    assert overlaps_of(next_round) == []
+
+    # If the office goes ahead with the old files, those three teachers each get a second transfer order.
+    stale = publish(answer(opening.open_round("test", stale)))
+    assert len(doubled_orders(stale, stale.roster.teachers.all())) == 3

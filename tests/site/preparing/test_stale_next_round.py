@@ -15,6 +15,7 @@ from transfers.preparing.overlap import overlaps_of
 
 
 def record(round, who, *states):
+    """Record one order entry for each of these states on a teacher's transfer order."""
     for state in states:
         record_steps("test", round, [Step(teacher(round, who).pk, state, round.day_of(), "Writ 7")])
     round.refresh_from_db()
@@ -25,6 +26,7 @@ def next_draft(round, slug="next"):
 
 
 def warned_of(draft):
+    """Return, for each warning that transfer orders fell through, the employee ids that it lists."""
     return [overlap.teachers for overlap in overlaps_of(draft) if "has lapsed" in str(overlap)]
 
 
@@ -40,7 +42,9 @@ def warned_of(draft):
         (["lapsed"], [], False),
     ],
 )
-def test_what_happens_to_her_order_after_the_draft_is_made(published, before, after, is_warned):
+def test_opening_warns_only_if_a_transfer_order_fell_through_after_the_draft_was_made(
+    published, before, after, is_warned
+):
     record(published, FARIDA, *before)
     draft = next_draft(published)
     record(published, FARIDA, *after)
@@ -49,25 +53,27 @@ def test_what_happens_to_her_order_after_the_draft_is_made(published, before, af
 
 
 @pytest.mark.parametrize("hold", ["stayed", "annulled"])
-def test_a_hold_on_the_whole_round(published, hold):
+def test_a_hold_on_the_whole_round_gives_a_warning_about_every_teacher_who_moved(published, hold):
     draft = next_draft(published)
     set_hold("test", published, hold, "Writ 7")
     assert warned_of(draft) == [[ASHA, RAVI, FARIDA]]
 
 
-def test_the_page_asks_before_it_opens(published):
+def test_the_opening_page_asks_for_confirmation_when_a_transfer_order_has_lapsed(published):
     next_draft(published)
     record(published, FARIDA, "lapsed")
     admin = as_user("administrator")
     assert f"lists 1 teacher ({FARIDA}) at the new school" in words(admin.post("/office/rounds/next/open/"))
     assert Round.objects.get(slug="next").state == "draft"
+
     admin.post("/office/rounds/next/open/", {"despite": "r"})
     assert Round.objects.get(slug="next").state == "open"
 
 
-def test_a_later_order_to_the_same_school_settles_it(published):
+def test_a_later_transfer_order_to_the_same_school_ends_the_warning(published):
     record(published, FARIDA, "lapsed")
     school = teacher(published, FARIDA).move.to_code
     second = publish(answer(opening.open_round("test", next_draft(published)), {FARIDA: [school]}))
     third = next_draft(second, "third")
-    assert teacher(third, FARIDA).post.school.code == school and warned_of(third) == []
+    assert teacher(third, FARIDA).post.school.code == school
+    assert warned_of(third) == []

@@ -1,3 +1,5 @@
+"""The office uploads a roster, answers the reader's questions, and confirms the preview to import it."""
+
 import io
 import re
 
@@ -15,6 +17,7 @@ from transfers.models import Round, Upload, UploadFile
 from transfers.preparing import roster_import, uploads
 
 PREVIEW = "/office/rounds/r/preview/"
+UPLOAD = "/office/rounds/r/upload/"
 SETTINGS = {
     "title": "Spring",
     "slug": "r",
@@ -22,13 +25,15 @@ SETTINGS = {
     "time_zone": "Asia/Kolkata",
     "head_teacher": "on",
 }
+ONE_TEACHER = "employee_id,school_code\nT1,A1\n"
 
 
 def files(schools=sample.SCHOOLS, teachers=sample.TEACHERS):
-    given = {"schools": schools, "teachers": teachers}
+    """Return the two file fields of an upload form. Each file is given as text or as bytes."""
+    contents = {"schools": schools, "teachers": teachers}
     return {
-        role: SimpleUploadedFile(f"{role}.csv", data if isinstance(data, bytes) else data.encode())
-        for role, data in given.items()
+        role: SimpleUploadedFile(f"{role}.csv", content if isinstance(content, bytes) else content.encode())
+        for role, content in contents.items()
     }
 
 
@@ -38,111 +43,145 @@ def admin():
 
 
 def confirm(admin):
+    """Confirm the preview of the only upload, and return the page that follows."""
     return admin.post(PREVIEW, {"shown": Upload.objects.get().pk}, follow=True)
 
 
 def words(response):
+    """Return the text of a page without its tags, and with single spaces between the words."""
     return " ".join(re.sub("<[^>]*>", " ", response.text).split())
 
 
-def test_nothing_is_stored_until_the_preview_is_confirmed(admin):
+def answer_questions(admin, changes):
+    """Send the form about the files' columns with these changes, and return the words of the page that follows."""
+    form = admin.get(PREVIEW + "columns/").context["form"]
+    answers = {field.name: field.initial for field in form} | changes
+    return words(admin.post(PREVIEW + "columns/", answers, follow=True))
+
+
+def test_nothing_is_imported_until_the_preview_is_confirmed(admin):
     page = words(admin.post("/office/new/", SETTINGS | files(), follow=True))
-    assert "Total surplus 3 Total deficit 7" in page and "Teachers working F: working" in page
-    assert not School.objects.exists() and User.objects.count() == 1
+    assert "Total surplus 3 Total deficit 7" in page
+    assert "Teachers working F: working" in page
+    assert not School.objects.exists()
+    assert User.objects.count() == 1
+
     assert "Next: open the round" in confirm(admin).text
-    assert (Teacher.objects.count(), User.objects.count(), UploadFile.objects.count()) == (6, 7, 2)
-    assert "Next: open the round" in confirm(admin).text and Roster.objects.count() == 1
+    assert Teacher.objects.count() == 6
+    assert User.objects.count() == 7
+    assert UploadFile.objects.count() == 2
+
+    # Confirming a second time imports nothing more.
+    assert "Next: open the round" in confirm(admin).text
+    assert Roster.objects.count() == 1
 
 
 def test_errors_block_the_import_and_can_be_downloaded(admin):
-    bad = sample.SCHOOLS + "".join(f"X{n},=cmd,,,1,-1,,\n" for n in range(30))
-    page = admin.post("/office/new/", SETTINGS | files(schools=bad), follow=True).text
-    assert "30 errors" in page and "schools.csv, row 9, column F (working)" in page and "Import this roster" not in page
+    bad_schools = sample.SCHOOLS + "".join(f"X{n},=cmd,,,1,-1,,\n" for n in range(30))
+    page = admin.post("/office/new/", SETTINGS | files(schools=bad_schools), follow=True).text
+    assert "30 errors" in page
+    assert "schools.csv, row 9, column F (working)" in page
+    assert "Import this roster" not in page
     assert admin.get(PREVIEW + "problems.csv").text.count("is negative") == 30
-    assert "cannot be imported" in confirm(admin).text and not School.objects.exists()
+
+    assert "cannot be imported" in confirm(admin).text
+    assert not School.objects.exists()
 
 
-def test_the_mapping_step(admin):
+def test_the_clerk_is_asked_about_an_unknown_heading_and_which_sheet_to_read(admin):
     schools = sample.SCHOOLS.replace("working", "On rolls")
     book = xlsx(Old=rows_of(sample.TEACHERS)[:2], New=rows_of(sample.TEACHERS))
     assert "Say which column is which" in admin.post("/office/new/", SETTINGS | files(schools, book), follow=True).text
     form = admin.get(PREVIEW + "columns/").context["form"]
     answers = {field.name: field.initial for field in form}
-    assert (answers["schools.working"], answers["teachers.sheet"], answers["schools.sanctioned"]) == ("?", "?", "#5")
+    assert answers["schools.working"] == "?"
+    assert answers["teachers.sheet"] == "?"
+    assert answers["schools.sanctioned"] == "#5"
+
     admin.post(PREVIEW + "columns/", answers | {"schools.working": "#6", "teachers.sheet": "New"})
     confirm(admin)
-    assert (Teacher.objects.count(), School.objects.get(code=HILL).posts.get().balance) == (6, -3)
+    assert Teacher.objects.count() == 6
+    assert School.objects.get(code=HILL).posts.get().balance == -3
 
 
-def answer(admin, changes):
-    form = admin.get(PREVIEW + "columns/").context["form"]
-    return words(admin.post(PREVIEW + "columns/", {field.name: field.initial for field in form} | changes, follow=True))
-
-
-ONE_TEACHER = "employee_id,school_code\nT1,A1\n"
-
-
-def test_a_sum_is_answered_shown_and_remembered(admin):
+def test_a_sum_of_columns_is_shown_in_the_preview_and_remembered_for_the_next_upload(admin):
     schools = "School Code,Sanctioned,Pakka,Kaccha\nA1,3,2,3\n"
     admin.post("/office/new/", SETTINGS | files(schools, ONE_TEACHER))
-    assert "There is no single column" in answer(admin, {"schools.working+": "C+Z"})
-    page = answer(admin, {"schools.working+": "C+D"})
+    assert "There is no single column" in answer_questions(admin, {"schools.working+": "C+Z"})
+    page = answer_questions(admin, {"schools.working+": "C+D"})
     assert "Pakka 2 Kaccha 3 A1: 2 + 3 = 5 working, 3 sanctioned: 2 spare" in page
-    assert "2 + 3 = 5 working" in answer(admin, {"schools.fill_down": "no"})
+    assert "2 + 3 = 5 working" in answer_questions(admin, {"schools.fill_down": "no"})
     confirm(admin)
-    again = words(
-        admin.post("/office/rounds/r/upload/", files(schools.replace(",2,", ",4,"), ONE_TEACHER), follow=True)
-    )
-    assert "4 + 3 = 7 working" in again and "answers given for an earlier file" in again
-    assert "A1: 4 working" in answer(admin, {"schools.working": "#3"})
-    other = admin.post("/office/rounds/r/upload/", files(schools.replace("Kaccha", "Naya"), ONE_TEACHER), follow=True)
-    assert "Say which column is which" in other.text
+
+    # A file with the same headings gets the same sum, which the clerk can still change.
+    same_headings = files(schools.replace(",2,", ",4,"), ONE_TEACHER)
+    page = words(admin.post(UPLOAD, same_headings, follow=True))
+    assert "4 + 3 = 7 working" in page
+    assert "answers given for an earlier file" in page
+    assert "A1: 4 working" in answer_questions(admin, {"schools.working": "#3"})
+
+    other_headings = files(schools.replace("Kaccha", "Naya"), ONE_TEACHER)
+    assert "Say which column is which" in admin.post(UPLOAD, other_headings, follow=True).text
 
 
-def test_a_heading_stays_text_in_a_question(admin):
+def test_html_in_a_heading_is_escaped_in_a_question(admin):
     admin.post("/office/new/", SETTINGS | files("School Code,Sanctioned,<i>Pakka\nA1,3,2\n", ONE_TEACHER))
     page = admin.get(PREVIEW + "columns/").text
-    assert "The headings are" in page and "&lt;i&gt;Pakka" in page and "<i>" not in page
+    assert "The headings are" in page
+    assert "&lt;i&gt;Pakka" in page
+    assert "<i>" not in page
 
 
-def test_subjects_across_and_a_second_table_can_be_answered(admin):
+def test_the_clerk_can_give_the_columns_of_each_subject_and_of_a_second_table(admin):
     schools = "School Code,P,Q,R,S\nA1,1,3,2,1\nSchool Code,Subject,Khali\nB1,Art,4\n"
     admin.post("/office/new/", SETTINGS | files(schools, "employee_id,school_code,subject\nT1,A1,maths\n"))
-    changes = {"schools.2.deficit": "#3"}
-    for n, (subject, sanctioned, working) in enumerate([("Maths", "B", "C"), ("Hindi", "D", "E")], 1):
-        given = {"subject": subject, "sanctioned": sanctioned, "working": working}
-        changes |= {f"schools.across{n}.{key}": text for key, text in given.items()}
-    assert "Teachers working, hindi E: S" in answer(admin, changes)
+    changes = {
+        "schools.2.deficit": "#3",
+        "schools.across1.subject": "Maths",
+        "schools.across1.sanctioned": "B",
+        "schools.across1.working": "C",
+        "schools.across2.subject": "Hindi",
+        "schools.across2.sanctioned": "D",
+        "schools.across2.working": "E",
+    }
+    assert "Teachers working, hindi E: S" in answer_questions(admin, changes)
     confirm(admin)
     assert dict(Post.objects.values_list("subject", "balance")) == {"maths": 2, "hindi": -1, "art": -4}
 
 
 def test_a_second_upload_shows_its_changes_and_replaces_the_roster(admin, draft):
+    schools = sample.SCHOOLS.replace("5,2,29.1", "5,3,29.1")
     teachers = sample.TEACHERS.replace("91.375", "50").replace("EMP70006", "EMP70007")
-    page = words(
-        admin.post(
-            "/office/rounds/r/upload/", files(sample.SCHOOLS.replace("5,2,29.1", "5,3,29.1"), teachers), follow=True
-        )
-    )
-    assert "Posts: 0 added, 0 removed, 1 changed" in page and "working 2 → 3" in page
-    assert "Teachers: 1 added, 1 removed, 1 changed" in page and "points 91.375 → 50" in page
+    page = words(admin.post(UPLOAD, files(schools, teachers), follow=True))
+    assert "Posts: 0 added, 0 removed, 1 changed" in page
+    assert "working 2 → 3" in page
+    assert "Teachers: 1 added, 1 removed, 1 changed" in page
+    assert "points 91.375 → 50" in page
+
     confirm(admin)
-    assert Roster.objects.count() == 1 and teacher(Round.objects.get(), ASHA).points == "50"
+    assert Roster.objects.count() == 1
+    assert teacher(Round.objects.get(), ASHA).points == "50"
 
 
 def test_only_the_files_that_were_shown_can_be_confirmed(admin, draft):
-    admin.post("/office/rounds/r/upload/", files())
+    admin.post(UPLOAD, files())
     shown = Upload.objects.get().pk
-    admin.post("/office/rounds/r/upload/", files(teachers=sample.TEACHERS.replace("91.375", "1")))
+    admin.post(UPLOAD, files(teachers=sample.TEACHERS.replace("91.375", "1")))
     assert "Other files have been uploaded since" in admin.post(PREVIEW, {"shown": shown}).text
 
 
-def test_an_import_that_breaks_half_way_changes_nothing(admin, draft, monkeypatch):
-    admin.post("/office/rounds/r/upload/", files(teachers=sample.TEACHERS.replace("EMP", "NEW")))
+def test_an_import_that_breaks_half_way_changes_nothing_and_can_be_tried_again(admin, draft, monkeypatch):
+    def fail(*args, **kwargs):
+        raise ZeroDivisionError
+
+    admin.post(UPLOAD, files(teachers=sample.TEACHERS.replace("EMP", "NEW")))
     with monkeypatch.context() as patch:
-        patch.setattr(roster_import, "queue_mail", lambda *_: 1 / 0)
+        patch.setattr(roster_import, "queue_mail", fail)
         assert "The import failed" in confirm(admin).text
-    assert Round.objects.get().roster == draft.roster and (Roster.objects.count(), User.objects.count()) == (1, 7)
+    assert Round.objects.get().roster == draft.roster
+    assert Roster.objects.count() == 1
+    assert User.objects.count() == 7
+
     confirm(admin)
     assert teacher(Round.objects.get(), "NEW70001")
 
@@ -150,29 +189,33 @@ def test_an_import_that_breaks_half_way_changes_nothing(admin, draft, monkeypatc
 def test_a_large_upload_waits_for_a_worker(admin, monkeypatch):
     monkeypatch.setattr(uploads, "IN_REQUEST_BYTES", 10)
     page = admin.post("/office/new/", SETTINGS | files(), follow=True).text
-    assert "Waiting for a worker" in page and "<progress" in page
+    assert "Waiting for a worker" in page
+    assert "<progress" in page
+
+    # A worker checks the files. The import then waits for a worker too.
     uploads.process_upload(Upload.objects.get().pk)
     assert "Waiting for a worker" in confirm(admin).text
     assert "An import is still running" in admin.post("/office/rounds/r/open/").text
 
 
-def test_norms_show_their_working_and_follow_the_head_teacher_setting(admin):
-    make_draft(
-        schools="school_code,working,enrolment_1_5,enrolment_6_8\nA1,14,258,137\n",
-        teachers="employee_id,school_code\nT1,A1\n",
-    )
-    working = "RTE norm: 7 for 258 pupils in classes 1–5 + 4 for 137 pupils in classes 6–8"
-    assert f"12 {working} + 1 head teacher 2 spare" in words(admin.get("/office/rounds/r/posts/"))
+def test_a_norm_shows_its_arithmetic_and_follows_the_head_teacher_option(admin):
+    make_draft(schools="school_code,working,enrolment_1_5,enrolment_6_8\nA1,14,258,137\n", teachers=ONE_TEACHER)
+    arithmetic = "RTE norm: 7 for 258 pupils in classes 1–5 + 4 for 137 pupils in classes 6–8"
+    assert f"12 {arithmetic} + 1 head teacher 2 spare" in words(admin.get("/office/rounds/r/posts/"))
     admin.post("/office/rounds/r/settings/", SETTINGS | {"head_teacher": ""})
-    assert f"11 {working} 3 spare" in words(admin.get("/office/rounds/r/posts/"))
+    assert f"11 {arithmetic} 3 spare" in words(admin.get("/office/rounds/r/posts/"))
 
 
-def test_a_blank_file_can_be_filled_in_and_read(admin):
-    book, out = openpyxl.load_workbook(io.BytesIO(admin.get("/office/templates/schools.xlsx").content)), io.BytesIO()
+def test_a_blank_schools_file_can_be_filled_in_and_read(admin):
+    blank = admin.get("/office/templates/schools.xlsx").content
+    book = openpyxl.load_workbook(io.BytesIO(blank))
     assert book.active.column_dimensions["A"].number_format == "@"
+
     book.active.append([HILL, "Hill", "", "", "", 2, 5])
-    book.save(out)
-    assert read(out.getvalue())[0].posts[HILL, ""].balance == -3
+    filled_in = io.BytesIO()
+    book.save(filled_in)
+    records, _ = read(filled_in.getvalue())
+    assert records.posts[HILL, ""].balance == -3
 
 
 @pytest.mark.parametrize(
@@ -182,5 +225,6 @@ def test_a_blank_file_can_be_filled_in_and_read(admin):
         ({"slug": "x", "closes_at": "2001-01-01T10:00"}, "must be in the future"),
     ],
 )
-def test_bad_settings(admin, draft, change, message):
-    assert message in admin.post("/office/new/", SETTINGS | change | files()).text and Round.objects.count() == 1
+def test_a_new_round_with_a_taken_slug_or_a_past_deadline_is_refused(admin, draft, change, message):
+    assert message in admin.post("/office/new/", SETTINGS | change | files()).text
+    assert Round.objects.count() == 1
