@@ -1,4 +1,4 @@
-"""Two objections about one school, decided from two tabs that were opened together."""
+"""Two objections about one school are decided from two tabs that were opened together."""
 
 import pytest
 
@@ -17,67 +17,81 @@ ACCEPT = {"accept": "yes", "reason": "The register shows it."}
 
 
 @pytest.fixture
-def amba():
+def draft():
     return make_draft(schools=SCHOOLS, teachers=TEACHERS)
 
 
 @pytest.fixture
-def tabs(amba):
+def tabs(draft):
+    """Raise two objections to Amba School's counts, and open a tab on the decision of each."""
     for who in ("X1", "X3"):
-        objections.raise_objection(amba, teacher(amba, who), "The counts are wrong.", Objection.COUNTS)
+        objections.raise_objection(draft, teacher(draft, who), "The counts are wrong.", Objection.COUNTS)
     admin = as_user("administrator")
-    return [Tab(admin, f"/office/rounds/r/objections/{one.pk}/") for one in Objection.objects.order_by("pk")]
+    return [
+        Tab(admin, f"/office/rounds/r/objections/{objection.pk}/") for objection in Objection.objects.order_by("pk")
+    ]
 
 
 def counts(round):
+    """Return the number working, the number sanctioned and the enrolment of Amba School."""
     post = teacher(round, "X1").post
-    return post.working, post.sanctioned, post.primary_pupils
+    return {"working": post.working, "sanctioned": post.sanctioned, "pupils": post.primary_pupils}
 
 
-def states():
+def objection_states():
     return list(Objection.objects.order_by("pk").values_list("state", flat=True))
 
 
-def test_the_second_decision_keeps_the_counts_that_the_first_corrected(amba, tabs):
+def test_the_second_decision_keeps_the_counts_that_the_first_corrected(draft, tabs):
     first, second = tabs
     first.save(**ACCEPT, sanctioned=4, primary_pupils=120)
     page = words(second.save(**ACCEPT, working=4))
-    assert counts(amba) == (4, 4, 120)
+    assert counts(draft) == {"working": 4, "sanctioned": 4, "pupils": 120}
     assert "they are kept. “Sanctioned posts” is now “4”. “Pupils in classes 1-5” is now “120”." in page
-    assert states() == ["accepted", "accepted"]
+    assert objection_states() == ["accepted", "accepted"]
 
 
-def test_two_corrections_of_one_count_are_refused_until_she_has_seen_the_other(amba, tabs):
+def test_a_second_correction_of_one_count_is_refused_until_the_first_has_been_shown(draft, tabs):
     first, second = tabs
     first.save(**ACCEPT, sanctioned=4, primary_pupils=120)
     page = words(second.save(**ACCEPT, sanctioned=5))
     assert "Sanctioned posts: This was changed from “3” to “4” while your page was open." in page
-    assert (counts(amba), states()) == ((5, 4, 120), ["accepted", "waiting"])
-    assert (second.fields["sanctioned"], second.fields["reason"]) == (["5"], [ACCEPT["reason"]])
+    assert counts(draft) == {"working": 5, "sanctioned": 4, "pupils": 120}
+    assert objection_states() == ["accepted", "waiting"]
+    assert second.fields["sanctioned"] == ["5"]
+    assert second.fields["reason"] == [ACCEPT["reason"]]
 
     second.save()
-    assert (counts(amba), states()) == ((5, 5, 120), ["accepted", "accepted"])
+    assert counts(draft) == {"working": 5, "sanctioned": 5, "pupils": 120}
+    assert objection_states() == ["accepted", "accepted"]
 
 
-def test_the_same_correction_from_both_tabs_is_no_conflict(amba, tabs):
-    for tab in tabs:
-        page = words(tab.save(**ACCEPT, sanctioned="04"))
+def test_the_same_correction_from_both_tabs_is_no_conflict(draft, tabs):
+    first, second = tabs
+    first.save(**ACCEPT, sanctioned="04")
+    page = words(second.save(**ACCEPT, sanctioned="04"))
     assert "while your page was open" not in page
-    assert (counts(amba), states()) == ((5, 4, 80), ["accepted", "accepted"])
+    assert counts(draft) == {"working": 5, "sanctioned": 4, "pupils": 80}
+    assert objection_states() == ["accepted", "accepted"]
 
 
-def test_counts_typed_before_the_round_opened_are_not_silently_dropped(amba, tabs):
+def test_counts_typed_before_the_round_opened_are_not_silently_dropped(draft, tabs):
+    # A round cannot open while objections wait, so they are marked as rejected until it has opened.
     Objection.objects.update(state=Objection.State.REJECTED)
-    opening.open_round("test", amba)
+    opening.open_round("test", draft)
     Objection.objects.update(state=Objection.State.WAITING)
-    page = words(tabs[0].save(**ACCEPT, sanctioned=4))
+
+    tab, _ = tabs
+    page = words(tab.save(**ACCEPT, sanctioned=4))
     assert "The round’s state changed from" in page
-    assert states() == ["waiting", "waiting"]
+    assert objection_states() == ["waiting", "waiting"]
 
 
-def test_a_page_from_before_a_new_secret_key_is_shown_again(amba, tabs):
-    signed = tabs[0].fields["page_showed"][0]
-    page = words(tabs[0].save(**ACCEPT, sanctioned=4, page_showed=signed + "x"))
+def test_a_page_from_before_a_new_secret_key_is_shown_again(draft, tabs):
+    tab, _ = tabs
+    bad_signature = tab.fields["page_showed"][0] + "x"
+    page = words(tab.save(**ACCEPT, sanctioned=4, page_showed=bad_signature))
     assert "This page is too old" in page
-    tabs[0].save()
-    assert counts(amba) == (5, 4, 80)
+
+    tab.save()
+    assert counts(draft) == {"working": 5, "sanctioned": 4, "pupils": 80}

@@ -1,4 +1,4 @@
-"""A draft's rules and files, saved or confirmed from pages that are out of date."""
+"""A page that is out of date does not undo newer changes to a draft's rules or files, or confirm them unseen."""
 
 from datetime import timedelta
 from html import unescape
@@ -24,11 +24,13 @@ TEACHERS = "employee_id,name,school_code\nX1,Asha,S1\n"
 
 
 def rule(name, points=1):
+    """Return the text of a rule that gives every teacher these points."""
     return f'[[points]]\nname = "{name}"\neach = {points}\n'
 
 
 @pytest.fixture
 def admin(tmp_path):
+    """Create a draft that keeps its files, and return an administrator's client."""
     files = sample.write_files(tmp_path, schools=SCHOOLS, teachers=TEACHERS)
     call_command("round", "create", "r", *sample.flags(files, "schools", "teachers"))
     return as_user("administrator")
@@ -39,17 +41,22 @@ def the_round():
 
 
 def set_rules(text):
+    """Upload these rules without confirming them, as someone in another tab would."""
     uploads.receive_files(the_round(), source("rules", text))
 
 
-def rules_in_hand():
-    return [(line.name, line.each) for line in parse_rules(uploads.latest_rules(the_round())).points]
+def points_rules():
+    """Return the name and points of each of the draft's newest rules, whether or not they have been confirmed."""
+    rules = parse_rules(uploads.latest_rules(the_round()))
+    return [(points_rule.name, points_rule.each) for points_rule in rules.points]
 
 
-def upload_roster(admin, schools=SCHOOLS, **more):
-    files = {"schools": schools, "teachers": TEACHERS}
-    given = {role: SimpleUploadedFile(f"{role}.csv", text.encode()) for role, text in files.items()}
-    return Tab(admin, f"{OFFICE}upload/").save(**given, **more)
+def upload_roster(admin, schools=SCHOOLS):
+    """Upload the two files from a new tab, without confirming them."""
+    return Tab(admin, f"{OFFICE}upload/").save(
+        schools=SimpleUploadedFile("schools.csv", schools.encode()),
+        teachers=SimpleUploadedFile("teachers.csv", TEACHERS.encode()),
+    )
 
 
 def working_at_amba():
@@ -57,30 +64,32 @@ def working_at_amba():
 
 
 @pytest.mark.parametrize("as_a_file", [False, True])
-def test_the_text_box_does_not_undo_newer_rules_and_keeps_her_typing(admin, as_a_file):
+def test_an_older_rules_page_does_not_undo_newer_rules_and_keeps_what_was_typed(admin, as_a_file):
     set_rules(rule("Service"))
     older = Tab(admin, f"{OFFICE}rules/")
     set_rules(rule("Service") + rule("Hardship"))
-    hers = rule("Service", 2)
-    page = older.save(rules=SimpleUploadedFile("r.toml", hers.encode())) if as_a_file else older.save(text=hers)
+
+    typed = rule("Service", 2)
+    page = older.save(rules=SimpleUploadedFile("r.toml", typed.encode())) if as_a_file else older.save(text=typed)
     assert 'Line added: “name = "Hardship"”' in unescape(page.text)
-    assert rules_in_hand() == [("Service", 1), ("Hardship", 1)]
+    assert points_rules() == [("Service", 1), ("Hardship", 1)]
+
     older.save()
-    assert rules_in_hand() == [("Service", 2)]
+    assert points_rules() == [("Service", 2)]
 
 
-def test_an_example_in_the_box_is_her_change_and_not_the_stored_rules(admin):
+def test_an_example_in_the_text_box_counts_as_a_change_that_conflicts_with_newer_rules(admin):
     older = Tab(admin, f"{OFFICE}rules/?example=haryana")
     set_rules(rule("Service"))
     assert "This text was changed while your page was open" in words(older.save())
-    assert rules_in_hand() == [("Service", 1)]
+    assert points_rules() == [("Service", 1)]
 
 
-def test_a_box_that_she_left_alone_keeps_the_newer_rules(admin):
+def test_an_untouched_text_box_keeps_the_newer_rules(admin):
     older = Tab(admin, f"{OFFICE}rules/")
     set_rules(rule("Service"))
     older.save()
-    assert rules_in_hand() == [("Service", 1)]
+    assert points_rules() == [("Service", 1)]
 
 
 @pytest.mark.parametrize(
@@ -92,16 +101,18 @@ def test_a_box_that_she_left_alone_keeps_the_newer_rules(admin):
         (1, rule("A", 5) + rule("B"), [("Hers", 7), ("B", 1)]),
         (1, rule("B"), [("B", 1), ("Hers", 7)]),
     ],
-    ids=["both add", "an earlier one is removed", "they swap", "hers is changed", "hers is removed"],
+    ids=["both add", "an earlier one is removed", "they swap", "the same rule is changed", "the same rule is removed"],
 )
 def test_a_rule_from_an_older_form_is_refused_and_then_saved_in_its_right_place(admin, number, newer_rules, expected):
     set_rules(rule("A") + rule("B"))
     older = Tab(admin, f"{OFFICE}rules/lines/points/{number}/")
     set_rules(newer_rules)
+
     assert "The rules changed while this page was open." in words(older.save(name="Hers", each="7"))
     assert uploads.latest_rules(the_round()) == newer_rules
+
     older.save()
-    assert rules_in_hand() == expected
+    assert points_rules() == expected
 
 
 def test_a_preview_cannot_be_confirmed_after_a_column_was_changed_in_another_tab(admin):
@@ -114,7 +125,7 @@ def test_a_preview_cannot_be_confirmed_after_a_column_was_changed_in_another_tab
     assert working_at_amba() == 4
 
 
-def test_a_preview_of_files_that_were_replaced_can_be_confirmed_once_she_has_seen_the_new_ones(admin):
+def test_a_preview_of_replaced_files_can_be_confirmed_only_once_the_new_ones_have_been_shown(admin):
     upload_roster(admin)
     older = Tab(admin, f"{OFFICE}preview/")
     upload_roster(admin, SCHOOLS.replace("North,5", "North,6"))
@@ -129,8 +140,9 @@ def test_answers_from_an_older_page_keep_the_newer_answers(admin):
     older = Tab(admin, f"{OFFICE}preview/columns/")
     Tab(admin, f"{OFFICE}preview/columns/").save(**{"schools.working": "#6"})
     older.save(**{"teachers.name": ""})
-    older.save()
-    assert (working_at_amba(), the_round().roster.teachers.get().name) == (4, "")
+    older.save()  # The tab now shows the preview, so this confirms the import.
+    assert working_at_amba() == 4
+    assert the_round().roster.teachers.get().name == ""
 
 
 def test_answers_about_one_file_are_not_given_to_another(admin):
@@ -148,10 +160,13 @@ def test_an_import_that_waits_for_the_worker_is_not_deleted(admin, monkeypatch):
     waiting = Upload.objects.get()
     assert waiting.is_being_imported
 
+    # Neither new files nor new rules replace it.
     assert "An import was confirmed, and has not finished yet." in words(upload_roster(admin))
     tab = Tab(admin, f"{OFFICE}rules/")
     assert "An import was confirmed" in words(tab.save(text=rule("Service")))
     assert "Service" in tab.fields["text"][0]
+
+    # Nor does the clearing of old uploads delete it.
     Upload.objects.update(created_at=timezone.now() - timedelta(days=3))
     uploads.forget_old_uploads()
 
@@ -165,14 +180,16 @@ def test_a_refused_form_asks_again_for_an_optional_file(admin):
 
 
 @pytest.mark.parametrize(
-    ("newer_rules", "told"),
+    ("newer_rules", "message"),
     [("as_of = 2026-05-31\n" + rule("last"), "service to 31 May 2026"), (rule("last"), "The rules have no day")],
 )
-def test_a_day_from_an_older_list_of_rules_is_refused_and_stays_in_its_box(admin, newer_rules, told):
+def test_an_as_of_day_from_an_older_list_of_rules_is_refused_once_and_kept_in_its_box(admin, newer_rules, message):
     set_rules("as_of = 2026-03-31\n" + rule("last"))
     tab = Tab(admin, reverse("office-lines", args=["r"]))
     set_rules(newer_rules)
-    assert told in words(tab.save(do="date", as_of="2026-04-30"))
+
+    assert message in words(tab.save(do="date", as_of="2026-04-30"))
     assert uploads.latest_rules(the_round()) == newer_rules
+
     tab.save(do="date")
     assert str(parse_rules(uploads.latest_rules(the_round())).as_of) == "2026-04-30"
