@@ -1,3 +1,5 @@
+"""These fixtures and hooks serve every test. They start PostgreSQL and Redis, and mark and sort the tests."""
+
 import os
 
 import pytest
@@ -5,11 +7,13 @@ import pytest
 from .support.services import Postgres, Redis, need_postgres, need_redis
 from .support.site import Site
 
+# A site's commands are forked from a process that has already loaded the libraries, which saves their start-up time.
 Site.forks = True
 
 
 @pytest.fixture(scope="session")
 def shared_postgres():
+    """Start one PostgreSQL server for the whole run."""
     need_postgres()
     with Postgres() as server:
         yield server
@@ -17,6 +21,7 @@ def shared_postgres():
 
 @pytest.fixture
 def redis():
+    """Start a Redis server for one test."""
     need_redis()
     with Redis() as server:
         yield server
@@ -24,6 +29,7 @@ def redis():
 
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings(request):
+    """Point Django at the shared PostgreSQL server, if SANTULAN_TEST_POSTGRES asks for the tests to run on it."""
     if os.environ.get("SANTULAN_TEST_POSTGRES"):
         from django.conf import settings
 
@@ -31,17 +37,21 @@ def django_db_modify_db_settings(request):
 
 
 def pytest_itemcollected(item):
-    if item.path.parent.name == "live" or {"shared_postgres", "redis"} & set(item.fixturenames):
+    """Mark a test as `live` if it is in that folder or needs a server."""
+    needs_a_server = "shared_postgres" in item.fixturenames or "redis" in item.fixturenames
+    if item.path.parent.name == "live" or needs_a_server:
         item.add_marker("live")
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """The longest go first, or the run ends with one worker busy and the others idle."""
+    """Put the longest tests first. Otherwise the run ends with one worker busy and the others idle."""
     longest = ("test_at_size.py", "test_installed.py", "test_office_in_a_browser.py")
     items.sort(key=lambda item: item.path.name not in longest)
 
 
 def pytest_terminal_summary(terminalreporter):
+    """List each skipped test by name, with the reason."""
     for report in terminalreporter.stats.get("skipped", []):
-        terminalreporter.write_line(f"SKIPPED {report.nodeid}: {report.longrepr[2].removeprefix('Skipped: ')}")
+        _path, _line_number, reason = report.longrepr
+        terminalreporter.write_line(f"SKIPPED {report.nodeid}: {reason.removeprefix('Skipped: ')}")

@@ -1,4 +1,4 @@
-"""A backup that exits 0 restores, whichever PostgreSQL client tools made it."""
+"""If the `backup` command succeeds, its file can be restored, whichever PostgreSQL client tools made it."""
 
 import os
 import sqlite3
@@ -14,7 +14,7 @@ from tests.support.site import Site
 
 @pytest.fixture
 def new_site(tmp_path, shared_postgres):
-    """Each has an empty database, and the newer tools first on its path."""
+    """Return a function that makes a site with an empty database, and with the newer tools first on its path."""
 
     def make():
         site = Site(tmp_path / "site", DATABASE_URL=shared_postgres.new_database())
@@ -24,8 +24,8 @@ def new_site(tmp_path, shared_postgres):
     return make
 
 
-def with_newer_tools_alone(site, *arguments):
-    """As in a container."""
+def run_with_only_newer_tools(site, *arguments):
+    """Run a command where the server's own version of the tools cannot be found, as in a container."""
     site.environment["PATH"] = str(need_newer_postgres_tools())
     return site.run(
         "shell",
@@ -43,18 +43,20 @@ def contents(site):
     return {table: site.rows(f"SELECT t::text FROM {table} t ORDER BY 1") for table in tables(site)}
 
 
-def test_newer_tools_back_up_and_restore_an_older_server(new_site, released_backup, shared_postgres, tmp_path):
-    expected, site, again = new_site(), new_site(), new_site()
+def test_newer_tools_can_back_up_and_restore_an_older_server(new_site, released_backup, shared_postgres, tmp_path):
+    expected = new_site()
+    site = new_site()
+    restored_again = new_site()
     expected.manage("restore", released_backup("postgresql"))
     site.manage("restore", released_backup("pg_dump_18"))
-    assert with_newer_tools_alone(site, "backup", tmp_path / "new").returncode == 0
-    assert with_newer_tools_alone(again, "restore", tmp_path / "new").returncode == 0
-    assert (
-        contents(expected) == contents(site) == contents(again)
-        and again.value("SELECT count(*) FROM transfers_move") == 3
-    )
+
+    assert run_with_only_newer_tools(site, "backup", tmp_path / "new").returncode == 0
+    assert run_with_only_newer_tools(restored_again, "restore", tmp_path / "new").returncode == 0
+    assert contents(site) == contents(expected)
+    assert contents(restored_again) == contents(expected)
+    assert restored_again.value("SELECT count(*) FROM transfers_move") == 3
     with pytest.raises(psycopg.IntegrityError, match="append-only"):
-        again.rows("DELETE FROM transfers_auditentry")
+        restored_again.rows("DELETE FROM transfers_auditentry")
 
     # Where both are installed, the server's own version is preferred.
     expected.manage("backup", tmp_path / "matched")
@@ -63,28 +65,40 @@ def test_newer_tools_back_up_and_restore_an_older_server(new_site, released_back
     assert f"pg_dump version: {major}." in listing
 
 
-def test_a_restore_that_fails_part_way_leaves_nothing(new_site, released_backup):
-    site, backup = new_site(), released_backup("postgresql")
+def test_a_restore_that_fails_part_way_leaves_the_database_empty(new_site, released_backup):
+    site = new_site()
+    backup = released_backup("postgresql")
     whole = backup.read_bytes()
-    backup.write_bytes(whole[:-200])  # its list of contents is whole, and its last table is not
-    assert "Nothing was restored" in site.run("restore", backup).stderr and not tables(site)
 
+    # The backup is cut short. Its list of contents is whole, and its last table is not.
+    backup.write_bytes(whole[:-200])
+    assert "Nothing was restored" in site.run("restore", backup).stderr
+    assert not tables(site)
+
+    # The backup is whole, but the name of one of its tables is taken.
     backup.write_bytes(whole)
     with site.connect() as connection:
         connection.execute("CREATE TYPE transfers_round AS (in_the_way int)")
     refusal = site.run("restore", backup)
-    assert refusal.returncode == 1 and "already exists" in refusal.stderr and "Traceback" not in refusal.stderr
+    assert refusal.returncode == 1
+    assert "already exists" in refusal.stderr
+    assert "Traceback" not in refusal.stderr
     assert not tables(site)
 
 
-def test_a_damaged_sqlite_database_gives_no_backup(released_backup, tmp_path):
+def test_backup_refuses_a_damaged_sqlite_database_and_writes_no_file(released_backup, tmp_path):
     site = Site(tmp_path / "site")
     database = released_backup("sqlite").rename(site.folder / "santulan.sqlite3")
+
+    # The start of one table's first page is overwritten with zeros.
     with closing(sqlite3.connect(database)) as connection:
         query = "SELECT (rootpage - 1) * page_size FROM sqlite_master, pragma_page_size WHERE name = 'transfers_move'"
         (offset,) = connection.execute(query).fetchone()
     with database.open("r+b") as file:
         file.seek(offset)
         file.write(bytes(100))
+
     refusal = site.run("backup", tmp_path / "new")
-    assert refusal.returncode == 1 and "damaged" in refusal.stderr and not (tmp_path / "new").exists()
+    assert refusal.returncode == 1
+    assert "damaged" in refusal.stderr
+    assert not (tmp_path / "new").exists()

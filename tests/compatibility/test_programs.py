@@ -12,26 +12,28 @@ from .conftest import RELEASES
 
 
 def released_by(release):
+    """Return the names, routes, flags and tasks that a release had, as `surface.describe` recorded them."""
     return json.loads((RELEASES / release / "surface.json").read_text())
 
 
 @pytest.fixture(params=sorted(path.parent.name for path in RELEASES.glob("*/surface.json")))
 def released(request):
+    """Return what was recorded for each release in turn."""
     return released_by(request.param)
 
 
-def test_every_public_name_is_where_it_was(released):
+def test_every_released_name_can_still_be_imported_from_its_old_place(released):
     assert [name for name in released["names"] if surface.look_up(name) is surface.ABSENT] == []
 
 
-def test_everything_accepts_the_arguments_that_it_did(released):
-    changed = [
-        f"{name}({was}) is now ({surface.arguments(value)})"
-        for name, was in released["names"].items()
-        if was is not None
-        and (value := surface.look_up(name)) is not surface.ABSENT
-        and not surface.accepts(value, was)
-    ]
+def test_every_released_function_and_class_still_accepts_its_old_arguments(released):
+    changed = []
+    for name, old_arguments in released["names"].items():
+        if old_arguments is None:
+            continue
+        value = surface.look_up(name)
+        if value is not surface.ABSENT and not surface.accepts(value, old_arguments):
+            changed.append(f"{name}({old_arguments}) is now ({surface.arguments(value)})")
     assert changed == []
 
 
@@ -41,19 +43,23 @@ def test_every_route_keeps_its_name_and_address(released):
         assert resolve(route["address"]).url_name == name
 
 
-def test_every_command_keeps_its_flags_and_demands_no_more(released):
-    now = surface.flags()
-    for command, had in released["flags"].items():
-        for flag, was in had.items():
-            assert now[command].get(flag) in (was, was.replace("required", "optional")), (command, flag)
-        assert not [flag for flag, use in now[command].items() if "required" in use and flag not in had], command
+def test_every_command_keeps_its_flags_and_requires_no_new_one(released):
+    todays_commands = surface.flags()
+    for command, old_flags in released["flags"].items():
+        todays_flags = todays_commands[command]
+        for flag, old_use in old_flags.items():
+            made_optional = old_use.replace("required", "optional")
+            assert todays_flags.get(flag) in (old_use, made_optional), (command, flag)
+
+        newly_required = [flag for flag, use in todays_flags.items() if "required" in use and flag not in old_flags]
+        assert newly_required == [], command
 
 
-def test_messages_left_in_the_queue_find_their_tasks(released):
-    now = surface.tasks()
-    assert [
-        n for n, was in released["tasks"].items() if n not in now or not surface.accepts(app.tasks[n].run, was)
-    ] == []
+def test_a_task_that_a_release_left_in_the_queue_can_still_run(released):
+    todays_tasks = surface.tasks()
+    for name, old_arguments in released["tasks"].items():
+        assert name in todays_tasks
+        assert surface.accepts(app.tasks[name].run, old_arguments), name
 
 
 @pytest.mark.parametrize(
@@ -69,5 +75,5 @@ def test_messages_left_in_the_queue_find_their_tasks(released):
         (lambda a, b=0: 0, False),
     ],
 )
-def test_the_comparison_knows_a_break_from_an_addition(function, fits):
+def test_the_check_of_arguments_allows_an_addition_and_refuses_a_breaking_change(function, fits):
     assert surface.accepts(function, "a, b=, *, d=") == fits

@@ -1,4 +1,4 @@
-"""Finding append-only tables from the database itself, so that no list needs keeping."""
+"""This module finds the append-only tables from the database's own triggers, so that no list needs keeping."""
 
 import re
 
@@ -10,28 +10,38 @@ ON_SQLITE = "SELECT tbl_name, sql FROM sqlite_master WHERE type = 'trigger' AND 
 
 
 def guarded():
-    """Each (table, change) that a trigger stands ready to refuse."""
+    """Return each pair of a table and a change, such as "DELETE", that a trigger is there to refuse."""
     with connection.cursor() as cursor:
         cursor.execute(ON_SQLITE if connection.vendor == "sqlite" else ON_POSTGRES)
-        return {
-            (table, change)
-            for table, definition in cursor.fetchall()
-            for change in re.findall(r"\b(?:UPDATE|DELETE|TRUNCATE)\b", definition.upper().partition(" ON ")[0])
-        }
+        triggers = cursor.fetchall()
+    pairs = set()
+    for table, definition in triggers:
+        before_table_name, _, _ = definition.upper().partition(" ON ")
+        for change in re.findall(r"\b(?:UPDATE|DELETE|TRUNCATE)\b", before_table_name):
+            pairs.add((table, change))
+    return pairs
 
 
 def unprotected(ever_guarded):
-    """Those that have lost their trigger, or whose trigger lets the change through."""
-    standing, tables = guarded(), connection.introspection.table_names()
-    return sorted(pair for pair in ever_guarded if pair[0] in tables and not (pair in standing and _refuses(*pair)))
+    """Return those of these pairs that have lost their trigger, or whose trigger lets the change through."""
+    guarded_now = guarded()
+    tables = connection.introspection.table_names()
+    lost = []
+    for table, change in sorted(ever_guarded):
+        if table not in tables:
+            continue
+        if (table, change) not in guarded_now or not _refuses(table, change):
+            lost.append((table, change))
+    return lost
 
 
 def _refuses(table, change):
+    """Try the change in a transaction that is rolled back, and return whether a trigger refused it."""
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT * FROM {table} LIMIT 1")
-        columns = [connection.ops.quote_name(column[0]) for column in cursor.description]
+        columns = [connection.ops.quote_name(name) for name, *_ in cursor.description]
         if not cursor.fetchall():
-            return True  # SQLite's triggers fire for rows only
+            return True  # an empty table cannot be tried, since SQLite's triggers fire only for rows
         statement = {
             "UPDATE": f"UPDATE {table} SET {', '.join(f'{column} = {column}' for column in columns)}",
             "DELETE": f"DELETE FROM {table}",

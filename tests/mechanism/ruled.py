@@ -1,24 +1,33 @@
-"""Random rules, and what they mean written out plainly, sharing no logic with the product."""
+"""This module makes random rules, and writes out plainly what they mean. It shares no logic with the product.
+
+Rules are held as the dictionaries that their TOML gives. A clause is a dictionary of conditions that must all hold.
+"""
 
 import json
 import random
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date, timedelta
 from fractions import Fraction
-from math import floor
+from math import floor, inf
 
 from transfers.mechanism.identified_teachers import with_identified_teachers
 from transfers.mechanism.problem import build_problem
 from transfers.rules.applied_rules import apply_rules
 from transfers.rules.parsing import parse_rules
 
-from .definition import Case, home, lot, random_case
+from .definition import Case, home, random_case
 
 AS_OF = date(2027, 2, 28)
-DAYS = [str(AS_OF - timedelta(days=n)) for n in (-3, 27, 28, 364, 365, 730, 731, 1094, 4000)]
-HERS = {"gender": ["female", "male"], "ill": ["0", "40", "70.5"], "came": DAYS}
-OF_POSTS = {"cadre": ["a", "a", "a", "b"], "type": ["girls", "mixed"], "height": ["1", "2"]}
-TESTS = [
+JOINING_DAYS = [str(AS_OF - timedelta(days=n)) for n in (-3, 27, 28, 364, 365, 730, 731, 1094, 4000)]
+RETIREMENT_DAYS = ["2020-01-01", "2028-02-27", "2028-02-28", "2029-02-27", "2029-02-28"]
+
+# Each rule column is listed with the values that are drawn for it.
+TEACHER_COLUMNS = {"gender": ["female", "male"], "ill": ["0", "40", "70.5"], "came": JOINING_DAYS}
+POST_COLUMNS = {"cadre": ["a", "a", "a", "b"], "type": ["girls", "mixed"], "height": ["1", "2"]}
+EXTRA_TEACHER_COLUMNS = {"home": ["a", "b", "c"], "goes": RETIREMENT_DAYS}
+EXTRA_POST_COLUMNS = {"block": ["a", "b", "d"]}
+
+TEACHER_CONDITIONS = [
     ("gender", "female"),
     ("gender", ["male", "other"]),
     ("ill", {"at_least": 40}),
@@ -27,177 +36,260 @@ TESTS = [
     ("came", {"years_at_least": 1, "years_below": 3}),
     ("school.type", "girls"),
 ]
+EXTRA_TEACHER_CONDITIONS = [
+    ("goes", {"years_left_below": 2}),
+    ("goes", {"years_left_at_least": 1}),
+    ("home", {"same_as": "school.block"}),
+]
+NEW_POST_CONDITIONS = [
+    ("to.block", {"same_as": "home"}),
+    ("school.block", {"same_as": "to.block"}),
+    ("to.type", "girls"),
+    ("to.block", {"same_as": "to.cadre"}),
+]
 
 
-def months(since):
-    """By stepping through the calendar."""
-    since, count = date.fromisoformat(since), 0
-    while (*divmod(since.year * 12 + since.month + count, 12), since.day) <= (AS_OF.year, AS_OF.month - 1, AS_OF.day):
+def months_since(day):
+    """Count the whole months from this day to AS_OF, by stepping through the calendar."""
+    start = date.fromisoformat(day)
+    count = 0
+    while True:
+        year, months_after_january = divmod(start.year * 12 + start.month + count, 12)
+        next_month_complete = (year, months_after_january + 1, start.day)
+        if next_month_complete > (AS_OF.year, AS_OF.month, AS_OF.day):
+            return count
         count += 1
-    return count
 
 
-def years_left(until):
-    return sum(str(AS_OF.replace(year=AS_OF.year + n)) <= until for n in range(1, 60))
+def years_until(day):
+    """Count the whole years from AS_OF to this day."""
+    return sum(str(AS_OF.replace(year=AS_OF.year + n)) <= day for n in range(1, 60))
 
 
-def toml(value):
+def amount_in(column, value):
+    """Return the number that a condition compares with its limits. For a date, that is a number of years."""
+    if column == "came":
+        return months_since(value) // 12
+    if column == "goes":
+        return years_until(value)
+    return float(value)
+
+
+def as_list(value):
+    return value if isinstance(value, list) else [value]
+
+
+def as_toml(value):
     if isinstance(value, dict):
-        return "{ " + ", ".join(f'"{key}" = {toml(one)}' for key, one in value.items()) + " }"
-    return "[" + ", ".join(map(toml, value)) + "]" if isinstance(value, list) else json.dumps(value)
+        return "{ " + ", ".join(f'"{key}" = {as_toml(item)}' for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_toml, value)) + "]"
+    return json.dumps(value)
+
+
+def rounded_to_four_places(amount):
+    """Round to four decimal places, with a half going away from zero."""
+    size = Fraction(floor(abs(amount) * 10_000 + Fraction(1, 2)), 10_000)
+    return size if amount > 0 else -size
 
 
 @dataclass
 class RuledCase(Case):
+    """One round with rules, and what the definition says about it."""
+
     rules: dict = field(default_factory=dict)
-    facts: dict = field(default_factory=dict)  # by employee id and by post
-    working: dict = field(default_factory=dict)
+    facts: dict = field(default_factory=dict)  # the rule values, by employee id and by post key
+    working: dict = field(default_factory=dict)  # by post key
 
     def __post_init__(self):
         super().__post_init__()
-        self.queue = sorted(self.teachers, key=self.precedence)
+        self.queue = sorted(self.teachers, key=self.priority_key)
+
+    @classmethod
+    def copy_of(cls, case):
+        """Return the same round as an instance of this class."""
+        return cls(**{one.name: getattr(case, one.name) for one in fields(case)})
 
     @property
     def text(self):
-        return f"as_of = {AS_OF}\n" + "".join(f"{key} = {toml(value)}\n" for key, value in self.rules.items())
+        """Return the text of the rules file."""
+        return f"as_of = {AS_OF}\n" + "".join(f"{key} = {as_toml(value)}\n" for key, value in self.rules.items())
 
-    def terms(self):
-        hers = [(teacher, self.facts[teacher.employee_id]) for teacher in self.teachers]
-        terms = apply_rules(parse_rules(self.text), {key: self.facts[key] for key in self.post}, hers, self.working)
-        return with_identified_teachers(terms, self.posts, self.teachers, self.seed)
+    def applied_rules(self):
+        """Return what the product makes of the rules for this roster."""
+        post_values = {key: self.facts[key] for key in self.post}
+        teacher_values = [(teacher, self.facts[teacher.employee_id]) for teacher in self.teachers]
+        applied_rules = apply_rules(parse_rules(self.text), post_values, teacher_values, self.working)
+        return with_identified_teachers(applied_rules, self.posts, self.teachers, self.seed)
 
     def problem(self):
-        return build_problem(self.posts, self.teachers, self.ticks, self.seed, self.chains, self.terms(), self.ranks)
+        applied_rules = self.applied_rules()
+        return build_problem(self.posts, self.teachers, self.ticks, self.seed, self.chains, applied_rules, self.ranks)
 
-    def cell(self, name, teacher, to=None):
-        side, _, column = name.rpartition(".")
-        return self.facts[to if side == "to" else home(teacher) if side else teacher.employee_id].get(column)
+    def rule_value(self, name, teacher, to=None):
+        """Return the value of a column such as "ill", "school.type" or "to.type", or None if it is blank."""
+        prefix, _, column = name.rpartition(".")
+        if prefix == "to":
+            owner = to
+        elif prefix == "school":
+            owner = home(teacher)
+        else:
+            owner = teacher.employee_id
+        return self.facts[owner].get(column)
 
-    def holds(self, when, teacher, to=None):
-        for name, wanted in when.items():
-            if (value := self.cell(name, teacher, to)) is None:
-                return False
-            if isinstance(wanted, dict) and "same_as" in wanted:
-                if value != self.cell(wanted["same_as"], teacher, to):
-                    return False
-            elif isinstance(wanted, dict):
-                amount = (
-                    months(value) // 12 if name == "came" else years_left(value) if name == "goes" else float(value)
-                )
-                if not all(amount >= n if key.endswith("least") else amount < n for key, n in wanted.items()):
-                    return False
-            elif value not in (wanted if isinstance(wanted, list) else [wanted]):
-                return False
-        return True
+    def meets_condition(self, name, wanted, teacher, to):
+        value = self.rule_value(name, teacher, to)
+        if value is None:
+            return False
+        if not isinstance(wanted, dict):
+            return value in as_list(wanted)
+        if "same_as" in wanted:
+            return value == self.rule_value(wanted["same_as"], teacher, to)
+        amount = amount_in(name, value)
+        return all(amount >= limit if key.endswith("least") else amount < limit for key, limit in wanted.items())
 
-    def applies(self, line, teacher, to=None):
-        unless = line.get("unless", [])
-        exemptions = [self.holds(when, teacher, to) for when in (unless if isinstance(unless, list) else [unless])]
-        return self.holds(line.get("when", {}), teacher, to) and not any(exemptions)
+    def meets_clause(self, clause, teacher, to=None):
+        return all(self.meets_condition(name, wanted, teacher, to) for name, wanted in clause.items())
+
+    def applies(self, rule, teacher, to=None):
+        """Return whether the rule's `when` clause holds, and none of its `unless` clauses does."""
+        is_exempt = any(self.meets_clause(clause, teacher, to) for clause in as_list(rule.get("unless", [])))
+        return self.meets_clause(rule.get("when", {}), teacher, to) and not is_exempt
+
+    def units_counted(self, rule, teacher):
+        """Return what a points rule multiplies its `each` by, or None if the value that it reads is blank."""
+        if "times" in rule:
+            times = self.rule_value(rule["times"], teacher)
+            return None if times is None else Fraction(times)
+        if "per" not in rule:
+            return 1
+        since = self.rule_value("came", teacher)
+        if since is None:
+            return None
+        days = max((AS_OF - date.fromisoformat(since)).days, 0)
+        months = months_since(since)
+        return {"day": days, "month": months, "year": months // 12}[rule["per"]]
 
     def points(self, teacher):
-        groups = {"": Fraction(teacher.points), "special": 0}
-        for line in self.rules["points"]:
-            since = self.cell("came", teacher)
-            times = self.cell(line["times"], teacher) if "times" in line else "1"
-            if not self.applies(line, teacher) or ("per" in line and not since) or times is None:
+        """Return the teacher's points from the roster and from the rules. The group "special" has a cap."""
+        by_group = {"": Fraction(teacher.points), "special": 0}
+        for rule in self.rules["points"]:
+            units = self.units_counted(rule, teacher)
+            if units is None or not self.applies(rule, teacher):
                 continue
-            units = Fraction(times)
-            if "per" in line:
-                days = max((AS_OF - date.fromisoformat(since)).days, 0)
-                units = {"day": days, "month": months(since), "year": months(since) // 12}[line["per"]]
-            amount = min(Fraction(str(line["each"])) * units, line.get("most", 10**9))
-            rounded = Fraction(floor(abs(amount) * 10_000 + Fraction(1, 2)), 10_000)
-            groups[line.get("group", "")] += rounded if amount > 0 else -rounded
-        return groups[""] + min(groups["special"], self.rules["caps"]["special"])
+            amount = min(Fraction(str(rule["each"])) * units, rule.get("most", 10**9))
+            by_group[rule.get("group", "")] += rounded_to_four_places(amount)
+        return by_group[""] + min(by_group["special"], self.rules["caps"]["special"])
 
-    def precedence(self, teacher):
-        classes = [self.applies(line, teacher) for line in self.rules["first"]] + [True]
-        key = classes.index(True), -self.points(teacher), *self.sorted_by(self.rules["ties"], teacher)
-        return *key, lot(f"{self.seed}:teacher:{teacher.employee_id}")
+    def priority_key(self, teacher):
+        """Return what sorts the priority list: the `first` rules, then points, then tie-breaks, then the lot."""
+        first_rules = self.rules["first"]
+        applying = [number for number, rule in enumerate(first_rules) if self.applies(rule, teacher)]
+        priority_class = min(applying, default=len(first_rules))
+        tie_break_key = self.tie_break_key(self.rules["ties"], teacher)
+        return priority_class, -self.points(teacher), *tie_break_key, self.lot_of(teacher)
 
-    def sorted_by(self, ties, teacher):
+    def tie_break_key(self, tie_breaks, teacher):
+        """Return a number for each tie-break. The lowest number wins, and a blank value comes last."""
         key = []
-        for tie in ties:
-            if isinstance(tie, dict):
-                key.append(0 if self.holds(tie, teacher) else 1)
-            elif (value := self.cell(tie.lstrip("-"), teacher)) is None:
-                key.append(float("inf"))
-            else:
-                amount = date.fromisoformat(value).toordinal() if "came" in tie else float(value)
-                key.append(-amount if tie[0] == "-" else amount)
+        for tie_break in tie_breaks:
+            if isinstance(tie_break, dict):
+                key.append(0 if self.meets_clause(tie_break, teacher) else 1)
+                continue
+            column = tie_break.removeprefix("-")
+            value = self.rule_value(column, teacher)
+            if value is None:
+                key.append(inf)
+                continue
+            amount = date.fromisoformat(value).toordinal() if column == "came" else float(value)
+            key.append(-amount if tie_break.startswith("-") else amount)
         return key
 
     def is_barred(self, teacher):
-        return any(self.applies(line, teacher) for line in self.rules["barred"])
+        return any(self.applies(rule, teacher) for rule in self.rules["barred"])
+
+    def is_in_cadre(self, teacher, to):
+        return all(self.facts[to][column] == self.facts[home(teacher)][column] for column in self.rules["same"])
+
+    def is_closed(self, teacher, to):
+        return any(self.applies(rule, teacher, to) for rule in self.rules["closed"])
 
     def eligible(self, teacher):
         return super().eligible(teacher) and not self.is_barred(teacher)
 
     def options(self, teacher):
-        return [
-            to
-            for to in super().options(teacher)
-            if all(self.facts[to][column] == self.facts[home(teacher)][column] for column in self.rules["same"])
-            if not any(self.applies(line, teacher, to) for line in self.rules["closed"])
-        ]
+        without_rules = super().options(teacher)
+        return [to for to in without_rules if self.is_in_cadre(teacher, to) and not self.is_closed(teacher, to)]
+
+
+def random_rule_values(rng, columns):
+    """Draw a value for each column. Some are left blank, but never the cadre."""
+    return {name: rng.choice(values) for name, values in columns.items() if name == "cadre" or rng.random() < 0.85}
 
 
 def random_ruled_case(number, chains, subjects, **sizes):
-    case, rng = random_case(number, chains, subjects, **sizes), random.Random(f"rules {number}")
+    """Return a random round with random cadres, tie-breaks, and `points`, `first`, `barred` and `closed` rules."""
+    case = random_case(number, chains, subjects, **sizes)
+    rng = random.Random(f"rules {number}")
 
-    def when(least=1):
-        return dict(rng.sample(TESTS, rng.randint(least, 2)))
+    def clause(fewest_conditions):
+        return dict(rng.sample(TEACHER_CONDITIONS, rng.randint(fewest_conditions, 2)))
 
-    def points():
-        line = {"name": "Line", "when": when(0), "each": rng.choice([1, 0.5, -0.00005, "1/365", "-2/3"])}
-        extras = [{"per": rng.choice(["day", "month", "year"]), "since": "came"}, {"most": 2}, {"group": "special"}]
-        return line | {key: value for extra in extras if rng.random() < 0.5 for key, value in extra.items()}
+    def points_rule():
+        rule = {"name": "Line", "when": clause(0), "each": rng.choice([1, 0.5, -0.00005, "1/365", "-2/3"])}
+        per_period = {"per": rng.choice(["day", "month", "year"]), "since": "came"}
+        for extra_keys in (per_period, {"most": 2}, {"group": "special"}):
+            if rng.random() < 0.5:
+                rule |= extra_keys
+        return rule
 
-    def some(make, most):
-        return [make() for _ in range(rng.randint(0, most))]
-
-    def closed():
-        return {"name": "Closed", "when": when(0) | rng.choice([{"to.type": "girls"}, {"to.height": {"below": 2}}])}
+    def closed_rule():
+        about_teacher = clause(0)
+        about_new_post = rng.choice([{"to.type": "girls"}, {"to.height": {"below": 2}}])
+        return {"name": "Closed", "when": about_teacher | about_new_post}
 
     rules = {
-        "same": some(lambda: "cadre", 1),
+        "same": ["cadre"] if rng.randint(0, 1) else [],
         "ties": rng.sample(["came", "-came", "-ill", "school.height", {"gender": "female"}], rng.randint(0, 3)),
         "caps": {"special": 1},
-        "points": some(points, 3),
-        "first": some(lambda: {"name": "First", "when": when()}, 2),
-        "barred": some(lambda: {"name": "Barred", "when": when(2)}, 1),
-        "closed": some(closed, 2),
+        "points": [points_rule() for _ in range(rng.randint(0, 3))],
+        "first": [{"name": "First", "when": clause(1)} for _ in range(rng.randint(0, 2))],
+        "barred": [{"name": "Barred", "when": clause(2)} for _ in range(rng.randint(0, 1))],
+        "closed": [closed_rule() for _ in range(rng.randint(0, 2))],
     }
-    facts = {
-        key: {name: rng.choice(values) for name, values in columns.items() if name == "cadre" or rng.random() < 0.85}
-        for keys, columns in ((case.post, OF_POSTS), (case.ticks, HERS))
-        for key in keys
-    }
-    return RuledCase(case.posts, case.teachers, case.ticks, case.seed, chains, rules=rules, facts=facts)
+    post_values = {post: random_rule_values(rng, POST_COLUMNS) for post in case.post}
+    teacher_values = {employee_id: random_rule_values(rng, TEACHER_COLUMNS) for employee_id in case.ticks}
+    rule_values = post_values | teacher_values
+    return RuledCase(case.posts, case.teachers, case.ticks, case.seed, chains, rules=rules, facts=rule_values)
 
 
 def random_wider_case(number, chains, subjects, **sizes):
-    """With unless, same_as, years left and times."""
-    case, rng = random_ruled_case(number, chains, subjects, **sizes), random.Random(f"wider {number}")
-    hers = [*TESTS, ("goes", {"years_left_below": 2}), ("goes", {"years_left_at_least": 1})]
-    hers += [("home", {"same_as": "school.block"})]
-    of_both = [("to.block", {"same_as": "home"}), ("school.block", {"same_as": "to.block"}), ("to.type", "girls")]
-    of_both += [("to.block", {"same_as": "to.cadre"})]
+    """Return a random round whose rules also use `unless`, `same_as`, `times` and the conditions on years left."""
+    case = random_ruled_case(number, chains, subjects, **sizes)
+    rng = random.Random(f"wider {number}")
 
-    def condition(tests):
-        return dict(rng.sample(tests, rng.choice([1, 1, 2])))
+    def clause(conditions):
+        return dict(rng.sample(conditions, rng.choice([1, 1, 2])))
 
-    case.rules["closed"] = [{"name": "Closed", "when": condition(of_both)} for _ in range(rng.randint(0, 2))]
+    case.rules["closed"] = [{"name": "Closed", "when": clause(NEW_POST_CONDITIONS)} for _ in range(rng.randint(0, 2))]
     case.rules["points"].append({"name": "Times", "times": "ill", "each": "-1/3", "most": -1})
+
+    # Most rules get one or two `unless` clauses, and a few of those lose their `when`.
     for part in ("points", "first", "barred", "closed"):
-        for line in (line for line in case.rules[part] if rng.random() < 0.7):
-            tests = hers + of_both * 3 if part == "closed" else hers
-            line["unless"] = rng.choice([condition(tests), [condition(tests), condition(tests)]])
+        conditions = TEACHER_CONDITIONS + EXTRA_TEACHER_CONDITIONS
+        if part == "closed":
+            conditions += NEW_POST_CONDITIONS * 3
+        for rule in case.rules[part]:
+            if rng.random() >= 0.7:
+                continue
+            one_clause = clause(conditions)
+            two_clauses = [clause(conditions), clause(conditions)]
+            rule["unless"] = rng.choice([one_clause, two_clauses])
             if part != "barred" and rng.random() < 0.2:
-                line.pop("when", None)
-    for key, facts in case.facts.items():
-        more = {"home": "abc", "goes": ["2020-01-01", "2028-02-27", "2028-02-28", "2029-02-27", "2029-02-28"]}
-        more = more if key in case.ticks else {"block": "abd"}
-        facts |= {name: rng.choice(values) for name, values in more.items() if rng.random() < 0.85}
-    return replace(case)
+                rule.pop("when", None)
+
+    for post in case.post:
+        case.facts[post] |= random_rule_values(rng, EXTRA_POST_COLUMNS)
+    for employee_id in case.ticks:
+        case.facts[employee_id] |= random_rule_values(rng, EXTRA_TEACHER_COLUMNS)
+    return replace(case)  # a new instance sorts its priority list again, under the changed rules

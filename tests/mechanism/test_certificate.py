@@ -1,28 +1,24 @@
+"""The certificate accepts a result only if it is allowed and fairest, and says why it refuses one."""
+
 import pytest
 
 from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.model import Post, Row, Teacher
 
-from .definition import MODELS, random_case
+from .definition import random_case
+from .helpers import in_every_kind_of_round, is_certified
 
 
-def passes(case, rows):
-    try:
-        certify(case.posts, case.teachers, case.ticks, case.chains, rows)
-    except CertificateError:
-        return False
-    return True
-
-
-@pytest.mark.parametrize(("chains", "subjects"), MODELS)
-def test_it_accepts_exactly_the_lorenz_dominant_transfers(chains, subjects):
+@in_every_kind_of_round
+def test_the_certificate_accepts_exactly_the_fairest_transfers(chains, subjects):
     refused = 0
     for number in range(60):
         case = random_case(number, chains, subjects, teachers=5)
-        dominant = set(case.dominant())
-        for transfer in case.candidates():
-            assert passes(case, case.rows(transfer)) == (transfer in dominant), (case, transfer)
-            refused += transfer not in dominant
+        fairest = set(case.dominant())
+        for assignment in case.assignments():
+            assert is_certified(case, case.rows(assignment)) == (assignment in fairest), (case, assignment)
+            if assignment not in fairest:
+                refused += 1
     assert refused > 100
 
 
@@ -39,7 +35,7 @@ def test_it_accepts_exactly_the_lorenz_dominant_transfers(chains, subjects):
         ([Row("T", "S", "", "", "", "outranked")], "spare teacher at S could still ease D"),
     ],
 )
-def test_it_names_the_fault(rows, cause):
+def test_the_certificate_says_what_is_wrong_with_a_result_that_it_refuses(rows, cause):
     posts = [Post("S", "", 1), Post("D", "", -1), Post("D", "art", -1), Post("UNTICKED", "", -1)]
     with pytest.raises(CertificateError, match=cause):
-        certify(posts, [Teacher("T", "S")], {"T": ["D"]}, False, rows)
+        certify(posts, [Teacher("T", "S")], {"T": ["D"]}, chains=False, rows=rows)

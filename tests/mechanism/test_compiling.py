@@ -1,4 +1,4 @@
-"""numba's cache may be damaged or unwritable. Each `compiled` here starts afresh, as a new process does."""
+"""Compiled functions still work when numba's cache is damaged or cannot be written."""
 
 import errno
 
@@ -13,31 +13,46 @@ def double(number):
 
 
 @pytest.fixture
-def cache(tmp_path, monkeypatch):
+def cache_folder(tmp_path, monkeypatch):
+    """Give numba an empty folder for its cache."""
     monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path))
     return tmp_path
 
 
-def was_cached():
+def runs_from_the_cache():
+    """Run a newly compiled function, as a new process would, and return whether its code came from the cache."""
     function = compiled(double)
     assert function(21) == 42
     return bool(function.stats.cache_hits)
 
 
-@pytest.mark.parametrize("ending", ["nbi", "nbc"])
-@pytest.mark.parametrize(
-    "damage", [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: bytes(len(data))]
-)
-def test_a_damaged_file_is_compiled_again_and_replaced(cache, ending, damage):
-    assert not was_cached()
-    (file,) = cache.rglob(f"*.{ending}")
+def emptied(data):
+    return b""
+
+
+def cut_in_half(data):
+    return data[: len(data) // 2]
+
+
+def filled_with_zeros(data):
+    return bytes(len(data))
+
+
+@pytest.mark.parametrize("extension", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", [emptied, cut_in_half, filled_with_zeros])
+def test_a_damaged_cache_file_is_compiled_again_and_replaced(cache_folder, extension, damage):
+    assert not runs_from_the_cache()
+    (file,) = cache_folder.rglob(f"*.{extension}")
     file.write_bytes(damage(file.read_bytes()))
-    assert [was_cached(), was_cached()] == [False, True]
+
+    assert not runs_from_the_cache()
+    assert runs_from_the_cache()
 
 
-def test_a_full_disk_costs_only_time(cache, monkeypatch):
-    def no_room(*_):
+def test_with_a_full_disk_a_function_still_runs_and_is_compiled_each_time(cache_folder, monkeypatch):
+    def refuse_to_write(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", no_room)
-    assert [was_cached(), was_cached()] == [False, False]
+    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", refuse_to_write)
+    assert not runs_from_the_cache()
+    assert not runs_from_the_cache()

@@ -1,92 +1,112 @@
+"""These tests cover rounds in which a teacher who is identified as surplus can be made to move."""
+
 from collections import Counter
-from dataclasses import replace
 from itertools import product
 
 import pytest
 
 from transfers.mechanism import identified_teachers
-from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.merit import one_by_one
 from transfers.mechanism.model import Outcome
-from transfers.mechanism.paper import Game
 
+from .definition import home
+from .helpers import every_submission, is_certified, shortages_by_the_paper, with_choices
 from .redeploying import random_redeploying_case
-from .test_favourites import every_report
 
 pytestmark = pytest.mark.parametrize("subjects", [False, True])
 
 
-def test_engine_equals_enumeration(subjects):
-    seen = Counter()
+def test_the_engine_identifies_and_redeploys_the_teachers_that_the_definition_does(subjects):
+    outcomes_seen = Counter()
     for number in range(400):
         case = random_redeploying_case(number, subjects)
-        fairest, rows, terms = case.dominant(), case.solve(), case.terms()
-        assert set(terms.named) == {teacher.employee_id for teacher in case.named}
+        identified = case.applied_rules().redeployment.identified
+        assert set(identified) == {teacher.employee_id for teacher in case.named}
+
+        fairest = case.dominant()
+        rows = case.solve()
         assert rows == case.rows(case.first(fairest), fairest), case
-        seen.update(row.outcome for row in rows)
+        outcomes_seen.update(row.outcome for row in rows)
+
+        # These rounds have no urgent vacancies, so the paper's procedure applies to them.
         if number % 8 == 1:
-            game = Game(case.problem())
-            assert sorted(game.round(game.tiers()).values(), reverse=True) == case.deficits(fairest[0])
-    assert all(seen[outcome] > 5 for outcome in Outcome), seen
+            assert shortages_by_the_paper(case) == case.deficits(fairest[0])
+    assert all(outcomes_seen[outcome] > 5 for outcome in Outcome), outcomes_seen
 
 
-def test_the_certificate_passes_exactly_the_fairest(subjects):
-    verdicts = Counter()
+def test_with_redeployment_the_certificate_accepts_exactly_the_fairest_transfers(subjects):
+    accepted = 0
+    refused = 0
     for number in range(120):
         case = random_redeploying_case(number, subjects, teachers=3)
-        fairest, terms = case.dominant(), case.terms()
-        anywhere = [None, *(post for post, balance in case.balance.items() if balance < 0)]
-        for transfer in product(anywhere, repeat=3):
+        fairest = case.dominant()
+        applied_rules = case.applied_rules()
+        identified = applied_rules.redeployment.identified
+        short_posts = [post for post, balance in case.balance.items() if balance < 0]
+
+        for transfer in product([None, *short_posts], repeat=3):
+            # A mover who is not identified is marked as "moved", so that her move is judged and not just her outcome.
             rows = [
-                row if row.employee_id in terms.named or not row.to_school else row._replace(outcome="moved")
+                row._replace(outcome="moved") if row.to_school and row.employee_id not in identified else row
                 for row in case.rows(transfer)
             ]
-            try:
-                certify(case.posts, case.teachers, case.ticks, False, rows, terms)
-            except CertificateError:
-                assert transfer not in fairest, (case, transfer)
-            else:
+            if is_certified(case, rows, applied_rules):
                 assert transfer in fairest, (case, transfer)
-            verdicts[transfer in fairest] += 1
-    assert min(verdicts.values()) > 100
+                accepted += 1
+            else:
+                assert transfer not in fairest, (case, transfer)
+                refused += 1
+    assert accepted > 100
+    assert refused > 100
 
 
-def test_every_list_of_a_named_teacher_against_her_true_one(subjects):
+def test_false_choices_help_an_identified_teacher_only_if_she_leaves_out_a_school_beyond_her_reach(subjects):
     tried = Counter()
     for number in range(70):
         case = random_redeploying_case(number, subjects, schools=4)
-        for n, (her, got) in enumerate(zip(case.queue, case.transfer_in(case.solve()), strict=True)):
-            who, liked = her.employee_id, case.her_list(her)
-            if her not in case.named or not (better := liked[: liked.index(got)]):
+        short_schools = {school for (school, _subject), balance in case.balance.items() if balance < 0}
+        for position, (teacher, to) in enumerate(zip(case.queue, case.engine_transfer(), strict=True)):
+            best_first = case.her_list(teacher)
+            better = best_first[: best_first.index(to)]
+            if teacher not in case.named or not better:
                 continue
-            codes = {her.school_code, *(code for (code, _), balance in case.balance.items() if balance < 0)}
-            for ticks, ranks in every_report(sorted(codes)):
-                lie = replace(case, ticks=case.ticks | {who: ticks}, ranks=case.ranks | {who: ranks})
-                tried[got is None] += 1
-                if case.transfer_in(lie.solve())[n] in better:
+            for ticks, ranks in every_submission(sorted({teacher.school_code, *short_schools})):
+                false_case = with_choices(case, teacher.employee_id, ticks, ranks)
+                tried["moving" if to else "remaining"] += 1
+                if false_case.engine_transfer()[position] in better:
                     # Ticking a school beyond the distance only adds an option that she does not want.
-                    assert got and not case.is_near(her, got) and got[0] not in ticks, (case, lie)
-    assert min(tried[True], tried[False]) > 50, tried
+                    assert to, (case, false_case)
+                    assert not case.is_in_reach(teacher, to), (case, false_case)
+                    assert case.post[to].school_code not in ticks, (case, false_case)
+    assert tried["remaining"] > 50, tried
+    assert tried["moving"] > 50, tried
 
 
-def test_one_by_one_lets_volunteers_go_first(subjects):
+def test_choosing_one_by_one_moves_the_volunteers_before_anyone_is_redeployed(subjects):
     for number in range(100):
         case = random_redeploying_case(number, subjects)
-        balance, places, problem = dict(case.balance), {}, case.problem()
-        for is_forced, her in product((False, True), case.queue):
-            hers, own = case.her_list(her), (her.school_code, her.subject)
-            offered = hers[hers.index(None) + 1 :] if is_forced else hers[: hers.index(None)]
-            for post in [post for post in offered if balance[post] < 0 < balance[own] and her not in places][:1]:
-                places[her], balance[own], balance[post] = post, balance[own] - 1, balance[post] + 1
-        assert [problem.posts[p][:2] for p in one_by_one(problem)] == [places.get(t, t[1:3]) for t in case.queue]
+        balance = dict(case.balance)
+        new_posts = {}
+        for posts_offered_to in (case.wanted_posts, case.unwanted_posts):
+            for teacher in case.queue:
+                vacant = [post for post in posts_offered_to(teacher) if balance[post] < 0]
+                if vacant and balance[home(teacher)] > 0 and teacher not in new_posts:
+                    new_posts[teacher] = vacant[0]
+                    balance[home(teacher)] -= 1
+                    balance[vacant[0]] += 1
+        expected = [new_posts.get(teacher, home(teacher)) for teacher in case.queue]
+
+        problem = case.problem()
+        assert [problem.posts[post].key for post in one_by_one(problem)] == expected
 
 
-def test_the_limit_counts_the_options_that_need_no_tick(subjects, monkeypatch):
+def test_the_limit_on_options_counts_the_posts_in_reach_of_identified_teachers(subjects, monkeypatch):
     for number in range(40):
         case = random_redeploying_case(number, subjects)
-        count = sum(case.is_near(her, post) for her in case.named for post in case.options(her))
-        for limit in range(max(count - 1, 0), count + 1):
-            monkeypatch.setattr(identified_teachers, "MOST_OPTIONS", limit)
-            assert bool(identified_teachers.too_many_options_error(case.posts, case.teachers, case.terms())) == (
-                count > limit
-            )
+        option_count = sum(case.is_in_reach(teacher, post) for teacher in case.named for post in case.options(teacher))
+
+        monkeypatch.setattr(identified_teachers, "MOST_OPTIONS", option_count)
+        assert not identified_teachers.too_many_options_error(case.posts, case.teachers, case.applied_rules())
+        if option_count:
+            monkeypatch.setattr(identified_teachers, "MOST_OPTIONS", option_count - 1)
+            assert identified_teachers.too_many_options_error(case.posts, case.teachers, case.applied_rules())

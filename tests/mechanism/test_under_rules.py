@@ -1,65 +1,65 @@
-"""The order, the certificate, the paper's procedure and the warnings, all under random rules."""
+"""Under random rules, the engine, the priority list, the certificate and the warnings agree with the definition."""
 
 import pytest
 
-from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.options import Options
-from transfers.mechanism.paper import Game
 
-from .definition import MODELS, Case
+from .definition import Case
+from .helpers import in_every_kind_of_round, is_certified, shortages_by_the_paper
 from .ruled import random_ruled_case, random_wider_case
 
-every_model = pytest.mark.parametrize(("chains", "subjects"), MODELS)
-pytestmark = pytest.mark.parametrize("make", [random_ruled_case, random_wider_case])
+pytestmark = pytest.mark.parametrize("make_case", [random_ruled_case, random_wider_case])
 
 
-@every_model
-def test_engine_equals_enumeration(chains, subjects, make):
+@in_every_kind_of_round
+def test_under_rules_the_engine_gives_the_result_that_the_definition_gives(chains, subjects, make_case):
     for number in range(60):
-        case = make(number, chains, subjects)
-        assert case.solve() == case.rows(case.first(case.dominant()), case.dominant()), case
+        case = make_case(number, chains, subjects)
+        fairest = case.dominant()
+        assert case.solve() == case.rows(case.first(fairest), fairest), case
 
 
-def test_more_conditions_than_a_machine_word_has_bits(make):
+def test_closed_rules_still_work_with_more_clauses_than_a_machine_word_has_bits(make_case):
+    never_applies = {"name": "Never", "when": {"gender": "x"}, "unless": [{"gender": "male"}, {"to.type": "girls"}]}
     for number in range(20):
-        case = make(number, True, False)
-        never = {"name": "Never", "when": {"gender": "x"}, "unless": [{"gender": "male"}, {"to.type": "girls"}]}
-        rows = case.solve()
-        case.rules["closed"] = [never] * 40 + case.rules["closed"]
-        assert case.solve() == rows
+        case = make_case(number, chains=True, subjects=False)
+        rows_before = case.solve()
+        case.rules["closed"] = [never_applies] * 40 + case.rules["closed"]
+        assert case.solve() == rows_before
 
 
-def test_the_order_is_the_definitions(make):
+def test_under_rules_the_priority_list_is_the_one_that_the_definition_gives(make_case):
     for number in range(200):
-        case = make(number, False, False, teachers=25)
+        case = make_case(number, chains=False, subjects=False, teachers=25)
         assert list(case.problem().teachers) == case.queue, case.text
 
 
-@every_model
-def test_the_certificate_passes_exactly_the_dominant_transfers(chains, subjects, make):
-    forbidden = 0
+@in_every_kind_of_round
+def test_under_rules_the_certificate_accepts_exactly_the_fairest_transfers(chains, subjects, make_case):
+    forbidden_by_rules = 0
     for number in range(60):
-        case = make(number, chains, subjects, teachers=4)
-        plain = Case(case.posts, case.teachers, case.ticks, case.seed, chains)
-        dominant, allowed, terms = case.dominant(), case.transfers(), case.terms()
-        for rows in map(plain.rows, plain.transfers()):
-            try:
-                certify(case.posts, case.teachers, case.ticks, chains, rows, terms)
-            except CertificateError:
-                assert case.transfer_in(rows) not in dominant, case
-                forbidden += case.transfer_in(rows) not in allowed
-            else:
-                assert case.transfer_in(rows) in dominant, case
-    assert forbidden > 20
+        case = make_case(number, chains, subjects, teachers=4)
+        fairest = case.dominant()
+        allowed = case.transfers()
+        applied_rules = case.applied_rules()
+
+        without_rules = Case(case.posts, case.teachers, case.ticks, case.seed, chains)
+        for rows in map(without_rules.rows, without_rules.transfers()):
+            transfer = case.transfer_in(rows)
+            assert is_certified(case, rows, applied_rules) == (transfer in fairest), case
+            if transfer not in allowed:
+                forbidden_by_rules += 1
+    assert forbidden_by_rules > 20
 
 
-@every_model
-def test_the_paper_and_the_warnings_follow_the_rules(chains, subjects, make):
+@in_every_kind_of_round
+def test_the_papers_procedure_and_the_warnings_about_useless_ticks_follow_the_rules(chains, subjects, make_case):
     for number in range(40):
-        case = make(number, chains, subjects)
-        game = Game(case.problem())
-        assert sorted(game.round(game.tiers()).values(), reverse=True) == case.deficits(case.dominant()[0])
-        useless = Options(case.posts, chains, case.terms()).useless(case.teachers, case.ticks)
+        case = make_case(number, chains, subjects)
+        assert shortages_by_the_paper(case) == case.deficits(case.dominant()[0])
+
+        useless = Options(case.posts, chains, case.applied_rules()).useless_ticks(case.teachers, case.ticks)
         for teacher in case.teachers:
-            left = set(case.ticks[teacher.employee_id]) - {school for school, _ in case.options(teacher)}
-            assert useless.get(teacher.employee_id, set()) == left
+            ticked = set(case.ticks[teacher.employee_id])
+            giving_an_option = {school for school, _subject in case.options(teacher)}
+            assert useless.get(teacher.employee_id, set()) == ticked - giving_an_option

@@ -42,6 +42,7 @@ def drawn_teachers():
 
 @pytest.fixture
 def problem():
+    """Build the round that the drawing shows."""
     posts = [Post(code, "", BALANCES[code], 20.0, 76 + place / 10) for place, code in enumerate(WEST_TO_EAST)]
     ticks = {teacher: set(codes) for teacher, codes in OPTIONS.items()}
     return build_problem(posts, drawn_teachers(), ticks, seed="any", chains=False)
@@ -76,7 +77,7 @@ def test_the_papers_tiers_are_as_stated(problem):
 
 
 @pytest.mark.parametrize("chains", [False, True])
-def test_a_deficit_posts_level_is_its_tiers_deficit_rounded_up(chains):
+def test_a_short_posts_level_is_its_tiers_shortage_rounded_up(chains):
     rng = random.Random(0)
     codes = "ABCDEFG"
     for _ in range(150):
@@ -95,11 +96,10 @@ def test_step_2_finds_the_drawn_cycles_and_no_others(problem):
     names = [post.school_code for post in problem.posts]
     names += [problem.teachers[teacher].employee_id for teacher in np.argsort(problem.seat)]
     names += ["hub"] * (network.node_count - len(names))
+    arcs = zip(network.tail[on_cycle], network.head[on_cycle], network.in_use[on_cycle], strict=True)
+    # An arc that is in use can only be undone, so it points backwards.
     residual_arcs = [
-        (names[head], names[tail]) if in_use else (names[tail], names[head])
-        for tail, head, in_use in zip(
-            network.tail[on_cycle], network.head[on_cycle], network.in_use[on_cycle], strict=True
-        )
+        (names[head], names[tail]) if in_use else (names[tail], names[head]) for tail, head, in_use in arcs
     ]
 
     drawn_cycles = [cycle.split(" -> ") for cycle in re.findall(r"(?m)^ *(\w+(?: -> \w+){3,})", DRAWING)]
@@ -117,4 +117,4 @@ def test_step_3_gives_the_drawn_result(problem):
     rows = engine.solve(problem)
     in_words = [f"{row.employee_id} {row.outcome} to {row.to_school}".removesuffix(" to ") for row in rows]
     assert in_words == drawn("result")
-    certify(problem.posts, problem.teachers, OPTIONS, False, rows)
+    certify(problem.posts, problem.teachers, OPTIONS, chains=False, rows=rows)

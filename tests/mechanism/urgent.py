@@ -1,12 +1,11 @@
-"""Urgent vacancies, written out plainly."""
+"""This module writes out plainly which transfers are fairest when some vacancies are urgent."""
 
 import random
-from dataclasses import fields
 from math import inf
 
 from .ruled import RuledCase, random_ruled_case
 
-LINES = [
+URGENT_RULES = [
     {"up_to": 1},
     {"up_to": 2},
     {"when": {"to.type": "girls"}},
@@ -16,34 +15,54 @@ LINES = [
 
 
 class UrgentCase(RuledCase):
-    def pressing(self, post, kth):
-        """Of the post's kth teacher. Greater is more pressing."""
-        lines = self.rules.get("urgent", [])
-        applies = [self.applies(line, None, post) and line.get("up_to", inf) >= kth for line in lines]
-        return -[*applies, True].index(True), self.working[post] - self.balance[post] - kth + 1
+    """One round whose rules may make some vacancies urgent."""
 
-    def left(self, transfer):
+    def sanctioned(self, post):
+        return self.working[post] - self.balance[post]
+
+    def urgency(self, post, kth):
+        """Return how pressing the vacancy for the post's kth teacher is. A greater value is more pressing.
+
+        An earlier rule comes before a later one, and under the same rule a worse shortage comes first.
+        """
+        rules = self.rules.get("urgent", [])
+        applying = [
+            number
+            for number, rule in enumerate(rules)
+            if self.applies(rule, teacher=None, to=post) and rule.get("up_to", inf) >= kth
+        ]
+        first_rule = min(applying, default=len(rules))
+        shortage = self.sanctioned(post) - kth + 1
+        return -first_rule, shortage
+
+    def urgencies_left(self, transfer):
+        """Return the urgency of each vacancy that the transfer leaves."""
         return [
-            self.pressing(post, self.working[post] - self.balance[post] - n)
+            self.urgency(post, self.sanctioned(post) - n)
             for post, balance in self.after(transfer).items()
             for n in range(-balance)
         ]
 
-    def counts(self, transfer):
-        """For every degree of pressing, the vacancies left that are that pressing or worse."""
-        left = self.left(transfer)
-        return [sum(one >= degree for one in left) for degree in sorted(set(self.left([None] * len(self.queue))))]
+    def vacancy_counts(self, transfer):
+        """Count, for each degree of urgency, the vacancies left that are at least that pressing."""
+        nobody_moves = [None] * len(self.queue)
+        degrees = sorted(set(self.urgencies_left(nobody_moves)))
+        left = self.urgencies_left(transfer)
+        return [sum(urgency >= degree for urgency in left) for degree in degrees]
 
     def dominant(self):
-        counts = {transfer: self.counts(transfer) for transfer in self.transfers()}
+        """Return the fairest transfers, which have the least count at every degree of urgency."""
+        counts = {transfer: self.vacancy_counts(transfer) for transfer in self.transfers()}
         least = list(map(min, zip(*counts.values(), strict=True)))
-        return [transfer for transfer, its in counts.items() if its == least]
+        return [transfer for transfer, its_counts in counts.items() if its_counts == least]
 
 
 def random_urgent_case(number, chains, subjects, **sizes):
-    case, rng = random_ruled_case(number, chains, subjects, **sizes), random.Random(f"urgent {number}")
+    """Return a random round with one to three `urgent` rules."""
+    case = random_ruled_case(number, chains, subjects, **sizes)
+    rng = random.Random(f"urgent {number}")
     if number % 4:  # most rules take options away, and leave little to choose between
         case.rules |= {"same": [], "barred": [], "closed": []}
-    case.rules["urgent"] = [{"name": "Urgent"} | line for line in rng.sample(LINES, rng.randint(1, 3))]
+    case.rules["urgent"] = [{"name": "Urgent"} | rule for rule in rng.sample(URGENT_RULES, rng.randint(1, 3))]
     case.working = {key: max(post.balance or 0, 0) + rng.choice([0, 0, 1, 2, 5]) for key, post in case.post.items()}
-    return UrgentCase(*(getattr(case, one.name) for one in fields(case)))
+    return UrgentCase.copy_of(case)
