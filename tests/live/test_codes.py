@@ -4,7 +4,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.support import sample
-from tests.support.moody import MoodyGateway
+from tests.support.fake_servers import FakeGateway
 from tests.support.services import MailServer, wait_for
 from tests.support.site import Visitor
 
@@ -15,7 +15,7 @@ MORE_TEACHERS = "".join(f"T{n},,{sample.TOWN},t{n}@example.org,91111000{n:02},0\
 
 def test_a_silent_gateway_holds_up_no_email_and_loses_no_code(on_services):
     site = on_services
-    with MoodyGateway() as gateway, MailServer() as mail:
+    with FakeGateway() as gateway, MailServer() as mail:
         gateway.delay = 120
         sms = {"GATEWAY": "kannel", "URL": gateway.url, "USER": "u", "PASSWORD": "p", "SENDER": "S"}
         site.environment |= mail.environment | {f"SANTULAN_SMS_{name}": value for name, value in sms.items()}

@@ -117,7 +117,7 @@ def test_entries_that_two_officers_make_at_once_on_one_chain_are_recorded_one_af
 
 def test_a_worker_prints_a_large_pdf(embedded):
     site = embedded
-    site.shell("from tests.site.joining.test_order_papers import moving; moving(['Asha'] * 45)")
+    site.shell("from tests.site.joining.test_order_papers import publish_moves; publish_moves(['Asha'] * 45)")
     site.add_administrators(ADMIN)
     site.start_web()
     admin = Visitor(site.url).sign_in(ADMIN).request("/office/rounds/r/orders.pdf?district=North")

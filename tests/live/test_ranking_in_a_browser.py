@@ -12,8 +12,8 @@ from .browsing import assert_accessible, chromium, phone, sign_in, tab_to
 def test_a_teacher_ranks_her_choices_and_reads_which_one_she_got(embedded, javascript):
     site = embedded
     site.shell(
-        "from tests.site.conftest import answer, make_open, sample\n"
-        "answer(make_open(favourites=True), {sample.MEENA: [sample.HILL]})"
+        "from tests.site.conftest import save_choices, make_open, sample\n"
+        "save_choices(make_open(favourites=True), {sample.MEENA: [sample.HILL]})"
     )
     site.add_administrators()
     site.start_web()

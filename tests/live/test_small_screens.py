@@ -28,12 +28,13 @@ PUBLISHED_ROUND_PAGES = ["me/", "me/joined/", "me/objection/", "choices/"]
 OPEN_A_ROUND = """
 from department.current import edit_department
 from tests.site.conftest import teacher
-from tests.site.preparing.test_redeployment import RULES, make
+from tests.site.preparing.test_redeployment import RULES, make_redeploying_draft
 from tests.support.sample import HILL, LAKE, RAVI
 from transfers.choosing import submissions
 from transfers.preparing import opening
 
-round = opening.open_round("test", make("as_of = 2027-05-31\\n" + RULES, title="Spring transfers"))
+draft = make_redeploying_draft("as_of = 2027-05-31\\n" + RULES, title="Spring transfers")
+round = opening.open_round("test", draft)
 submissions.change_ticks(round, teacher(round, RAVI), [HILL, LAKE])
 with edit_department() as row:
     row.other_languages = ["hi", "ta"]

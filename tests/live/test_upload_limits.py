@@ -1,4 +1,4 @@
-"""Tests that every upload refuses a swollen file: a small one that would expand to a great deal of data.
+"""Tests that every upload refuses an oversized file: a small one that would expand to a great deal of data.
 
 The files are read in a process that has little memory to spare, so reading one whole would fail the test.
 """
@@ -10,7 +10,7 @@ import sys
 
 import pytest
 
-from tests.reading.swollen import swollen_files
+from tests.reading.oversized import oversized_files
 from tests.support import sample
 from tests.support.services import ROOT
 
@@ -74,12 +74,12 @@ print(json.dumps(pages))
 
 
 @pytest.mark.parametrize("upload", UPLOADS)
-def test_a_swollen_file_is_refused_with_a_message_that_gives_the_limit(site, upload):
+def test_an_oversized_file_is_refused_with_a_message_that_gives_the_limit(site, upload):
     if upload == "register":
         site.manage("round", "close", "r", "--inline")
-    files = {name: data for name, (data, _) in swollen_files().items()}
+    files = {name: data for name, (data, _) in oversized_files().items()}
     for name, page in pages_after(site, UPLOADS[upload], files).items():
-        _data, roster_words = swollen_files()[name]
+        _data, roster_words = oversized_files()[name]
         words = roster_words if upload == "roster" else "limit"
         assert words in page, name
         assert re.search("[Tt]he limit", page), name
@@ -93,7 +93,7 @@ def test_a_register_far_longer_than_the_round_is_refused(site):
 
 
 @pytest.mark.parametrize("field", ['"rules": file', '"text": file.read().decode()'])
-def test_swollen_rules_are_refused_as_a_file_and_as_typed_text(site, field):
+def test_oversized_rules_are_refused_as_a_file_and_as_typed_text(site, field):
     files = {"key.toml": LONG_KEY.encode(), "entries.toml": b"[[points]]\n" * 15_000}
     pages = pages_after(site, f'admin.post("{DRAFT}/rules/", {{{field}}})', files)
     assert "The limit is 32 parts" in pages["key.toml"]
@@ -109,12 +109,12 @@ def run_capped(*arguments):
 
 def test_verify_refuses_a_bundle_that_is_too_large(tmp_path):
     huge = tmp_path / "huge.json"
-    swollen = tmp_path / "swollen.json"
+    oversized = tmp_path / "oversized.json"
     with huge.open("wb") as file:
         file.truncate(3 * 10**9)  # A sparse file takes no room on the disk.
-    swollen.write_bytes(b"[" + b"[]," * 10_000_000 + b"[]]")
+    oversized.write_bytes(b"[" + b"[]," * 10_000_000 + b"[]]")
 
-    for path, words in [(huge, "The limit is 1,000 MB"), (swollen, "too large for the memory")]:
+    for path, words in [(huge, "The limit is 1,000 MB"), (oversized, "too large for the memory")]:
         done = run_capped("verify", path)
         assert done.returncode == 1, done.stderr
         assert words in done.stderr, done.stderr
@@ -122,8 +122,8 @@ def test_verify_refuses_a_bundle_that_is_too_large(tmp_path):
 
 
 def test_paper_forms_and_plans_are_read_within_the_same_limits(site):
-    path = site.folder / "swollen.ods"
-    data, _words = swollen_files()["repeated rows.ods"]
+    path = site.folder / "oversized.ods"
+    data, _words = oversized_files()["repeated rows.ods"]
     path.write_bytes(data)
 
     paper_forms = site.run("round", "submit", "r", "--preferences", path)

@@ -43,7 +43,7 @@ def distance(a, b):
 class Case:
     """One round without rules, and what the definition says about it.
 
-    `queue` is the priority list. A transfer is a tuple with an item for each teacher in that list: the key of the post
+    A transfer is a tuple with an item for each teacher in `priority_list`: the key of the post
     that she goes to, or None if she remains.
     """
 
@@ -57,7 +57,7 @@ class Case:
     def __post_init__(self):
         self.post = {post.key: post for post in self.posts}
         self.balance = {key: post.balance for key, post in self.post.items() if post.balance is not None}
-        self.queue = sorted(self.teachers, key=lambda teacher: (-teacher.points, self.lot_of(teacher)))
+        self.priority_list = sorted(self.teachers, key=lambda teacher: (-teacher.points, self.lot_of(teacher)))
 
     def lot_of(self, teacher):
         return lot(f"{self.seed}:teacher:{teacher.employee_id}")
@@ -106,7 +106,7 @@ class Case:
     def after(self, transfer):
         """Return each post's balance after the transfer."""
         balance = dict(self.balance)
-        for teacher, to in zip(self.queue, transfer, strict=True):
+        for teacher, to in zip(self.priority_list, transfer, strict=True):
             if to:
                 balance[home(teacher)] -= 1
                 balance[to] += 1
@@ -114,7 +114,7 @@ class Case:
 
     def assignments(self):
         """Return every way to give each teacher one of her options or none, even if a post is left worse off."""
-        return product(*([None, *self.options(teacher)] for teacher in self.queue))
+        return product(*([None, *self.options(teacher)] for teacher in self.priority_list))
 
     def keeps_posts_in_bounds(self, assignment):
         """Return whether every post ends with a balance between its present one and zero."""
@@ -132,7 +132,7 @@ class Case:
         shortages = [-after for post, after in self.after(transfer).items() if self.balance[post] < 0]
         return sorted(shortages, reverse=True)
 
-    def dominant(self):
+    def fairest_transfers(self):
         """Return the fairest transfers. For every k, they leave the least total shortage at the k worst posts."""
         totals = {transfer: tuple(accumulate(self.deficits(transfer))) for transfer in self.transfers()}
         least = tuple(map(min, zip(*totals.values(), strict=True)))
@@ -140,7 +140,7 @@ class Case:
 
     def first(self, transfers):
         """Return the one of these transfers that the priority list chooses."""
-        all_options = [self.options(teacher) for teacher in self.queue]
+        all_options = [self.options(teacher) for teacher in self.priority_list]
 
         def who_moves_and_then_where(transfer):
             who_remains = [to is None for to in transfer]
@@ -154,13 +154,13 @@ class Case:
             return min(transfers, key=who_moves_and_then_where)
         return min(transfers, key=each_teacher_in_turn)
 
-    def rows(self, transfer, dominant=()):
+    def rows(self, transfer, fairest=()):
         """Return the rows of the result for this transfer. The fairest transfers decide who is outranked."""
         rows = []
-        for position, (teacher, to) in enumerate(zip(self.queue, transfer, strict=True)):
+        for position, (teacher, to) in enumerate(zip(self.priority_list, transfer, strict=True)):
             if to:
                 outcome = "moved"
-            elif any(other[position] for other in dominant):
+            elif any(other[position] for other in fairest):
                 outcome = "outranked"
             elif self.options(teacher):
                 outcome = "no_fair_move"
@@ -174,7 +174,7 @@ class Case:
     def transfer_in(self, rows):
         """Return the transfer that these rows of a result describe."""
         new_posts = {row.employee_id: (row.to_school, row.to_subject) for row in rows if row.to_school}
-        return tuple(new_posts.get(teacher.employee_id) for teacher in self.queue)
+        return tuple(new_posts.get(teacher.employee_id) for teacher in self.priority_list)
 
 
 def row_of(teacher, to, outcome):

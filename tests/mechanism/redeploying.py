@@ -6,7 +6,7 @@ from functools import cached_property
 from math import inf
 
 from .definition import distance, home, row_of, with_ranks
-from .ruled import RuledCase, random_wider_case
+from .ruled import RuledCase, random_extended_case
 from .urgent import UrgentCase, random_urgent_case
 
 
@@ -14,7 +14,7 @@ class RedeployingCase(UrgentCase):
     """One round whose rules have [redeploy]."""
 
     @cached_property
-    def named(self):
+    def identified(self):
         """Return the teachers who are identified as surplus."""
         rule = self.rules["redeploy"]
         identified = []
@@ -22,7 +22,7 @@ class RedeployingCase(UrgentCase):
             # Where `pick` leaves a tie, the teacher who is later in the priority list is identified.
             liable = [
                 teacher
-                for teacher in reversed(self.queue)
+                for teacher in reversed(self.priority_list)
                 if home(teacher) == post and not self.is_barred(teacher) and self.applies(rule, teacher)
             ]
             liable.sort(key=lambda teacher: self.tie_break_key(rule["pick"], teacher))
@@ -34,7 +34,7 @@ class RedeployingCase(UrgentCase):
         km = self.rules["redeploy"].get("within")
         return km is None or distance(self.post[home(teacher)], self.post[post]) <= km * 10
 
-    def her_list(self, teacher):
+    def preferences_of(self, teacher):
         """Return all that can become of the teacher, best first. None stands for remaining at her school."""
         return self._lists[teacher]
 
@@ -47,7 +47,7 @@ class RedeployingCase(UrgentCase):
         lists = {}
         for teacher in self.teachers:
             ticked = as_ticked.options(teacher)
-            if teacher not in self.named:
+            if teacher not in self.identified:
                 lists[teacher] = [*ticked, None]
                 continue
             wanted_count = self._count_ranked_above_remaining(teacher, ticked)
@@ -65,36 +65,38 @@ class RedeployingCase(UrgentCase):
 
     def wanted_posts(self, teacher):
         """Return the posts that the teacher prefers to remaining, best first."""
-        listed = self.her_list(teacher)
+        listed = self.preferences_of(teacher)
         return listed[: listed.index(None)]
 
     def unwanted_posts(self, teacher):
         """Return the posts that the teacher can be sent to although she would rather remain, best first."""
-        listed = self.her_list(teacher)
+        listed = self.preferences_of(teacher)
         return listed[listed.index(None) + 1 :]
 
     def options(self, teacher):
-        return [post for post in self.her_list(teacher) if post]
+        return [post for post in self.preferences_of(teacher) if post]
 
     def first(self, transfers):
         def each_teacher_in_turn(transfer):
-            return [self.her_list(teacher).index(to) for teacher, to in zip(self.queue, transfer, strict=True)]
+            return [
+                self.preferences_of(teacher).index(to) for teacher, to in zip(self.priority_list, transfer, strict=True)
+            ]
 
         return min(transfers, key=each_teacher_in_turn)
 
-    def rows(self, transfer, dominant=()):
+    def rows(self, transfer, fairest=()):
         rows = []
-        for position, (teacher, to) in enumerate(zip(self.queue, transfer, strict=True)):
+        for position, (teacher, to) in enumerate(zip(self.priority_list, transfer, strict=True)):
             wanted = self.wanted_posts(teacher)
             if to in wanted:
                 outcome = "moved"
             elif to:
                 outcome = "redeployed"
-            elif any(other[position] in wanted for other in dominant):
+            elif any(other[position] in wanted for other in fairest):
                 outcome = "outranked"
             elif wanted:
                 outcome = "no_fair_move"
-            elif teacher in self.named:
+            elif teacher in self.identified:
                 outcome = "spared"
             elif self.eligible(teacher):
                 outcome = "no_choices"
@@ -108,7 +110,7 @@ def random_redeploying_case(number, subjects, **sizes):
     """Return a random round with [redeploy] and ranked choices. Such a round cannot have chains."""
     rng = random.Random(f"redeploy {number}")
     sizes = {"teachers": 5, "ticks": 2, "deepest": 2} | sizes
-    make_case = random_urgent_case if number % 4 else random_wider_case
+    make_case = random_urgent_case if number % 4 else random_extended_case
     case = with_ranks(make_case(number, chains=False, subjects=subjects, **sizes))
     if number % 2:
         case.rules.pop("urgent", None)

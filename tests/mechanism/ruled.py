@@ -98,12 +98,12 @@ class RuledCase(Case):
     """One round with rules, and what the definition says about it."""
 
     rules: dict = field(default_factory=dict)
-    facts: dict = field(default_factory=dict)  # the rule values, by employee id and by post key
+    rule_values: dict = field(default_factory=dict)  # the rule values, by employee id and by post key
     working: dict = field(default_factory=dict)  # by post key
 
     def __post_init__(self):
         super().__post_init__()
-        self.queue = sorted(self.teachers, key=self.priority_key)
+        self.priority_list = sorted(self.teachers, key=self.priority_key)
 
     @classmethod
     def copy_of(cls, case):
@@ -117,8 +117,8 @@ class RuledCase(Case):
 
     def applied_rules(self):
         """Return what the product makes of the rules for this roster."""
-        post_values = {key: self.facts[key] for key in self.post}
-        teacher_values = [(teacher, self.facts[teacher.employee_id]) for teacher in self.teachers]
+        post_values = {key: self.rule_values[key] for key in self.post}
+        teacher_values = [(teacher, self.rule_values[teacher.employee_id]) for teacher in self.teachers]
         applied_rules = apply_rules(parse_rules(self.text), post_values, teacher_values, self.working)
         return with_identified_teachers(applied_rules, self.posts, self.teachers, self.seed)
 
@@ -135,7 +135,7 @@ class RuledCase(Case):
             owner = home(teacher)
         else:
             owner = teacher.employee_id
-        return self.facts[owner].get(column)
+        return self.rule_values[owner].get(column)
 
     def meets_condition(self, name, wanted, teacher, to):
         value = self.rule_value(name, teacher, to)
@@ -209,7 +209,9 @@ class RuledCase(Case):
         return any(self.applies(rule, teacher) for rule in self.rules["barred"])
 
     def is_in_cadre(self, teacher, to):
-        return all(self.facts[to][column] == self.facts[home(teacher)][column] for column in self.rules["same"])
+        return all(
+            self.rule_values[to][column] == self.rule_values[home(teacher)][column] for column in self.rules["same"]
+        )
 
     def is_closed(self, teacher, to):
         return any(self.applies(rule, teacher, to) for rule in self.rules["closed"])
@@ -260,10 +262,10 @@ def random_ruled_case(number, chains, subjects, **sizes):
     post_values = {post: random_rule_values(rng, POST_COLUMNS) for post in case.post}
     teacher_values = {employee_id: random_rule_values(rng, TEACHER_COLUMNS) for employee_id in case.ticks}
     rule_values = post_values | teacher_values
-    return RuledCase(case.posts, case.teachers, case.ticks, case.seed, chains, rules=rules, facts=rule_values)
+    return RuledCase(case.posts, case.teachers, case.ticks, case.seed, chains, rules=rules, rule_values=rule_values)
 
 
-def random_wider_case(number, chains, subjects, **sizes):
+def random_extended_case(number, chains, subjects, **sizes):
     """Return a random round whose rules also use `unless`, `same_as`, `times` and the conditions on years left."""
     case = random_ruled_case(number, chains, subjects, **sizes)
     rng = random.Random(f"wider {number}")
@@ -289,7 +291,7 @@ def random_wider_case(number, chains, subjects, **sizes):
                 rule.pop("when", None)
 
     for post in case.post:
-        case.facts[post] |= random_rule_values(rng, EXTRA_POST_COLUMNS)
+        case.rule_values[post] |= random_rule_values(rng, EXTRA_POST_COLUMNS)
     for employee_id in case.ticks:
-        case.facts[employee_id] |= random_rule_values(rng, EXTRA_TEACHER_COLUMNS)
+        case.rule_values[employee_id] |= random_rule_values(rng, EXTRA_TEACHER_COLUMNS)
     return replace(case)  # a new instance sorts its priority list again, under the changed rules

@@ -14,7 +14,7 @@ def test_the_certificate_accepts_exactly_the_fairest_transfers(chains, subjects)
     refused = 0
     for number in range(60):
         case = random_case(number, chains, subjects, teachers=5)
-        fairest = set(case.dominant())
+        fairest = set(case.fairest_transfers())
         for assignment in case.assignments():
             assert is_certified(case, case.rows(assignment)) == (assignment in fairest), (case, assignment)
             if assignment not in fairest:

@@ -24,7 +24,7 @@ def test_the_engine_gives_the_result_that_the_definition_gives(chains, subjects,
     outcomes_seen = set()
     for number in range(300):
         case = make_case(number, chains, subjects)
-        fairest = case.dominant()
+        fairest = case.fairest_transfers()
         rows = case.solve()
         assert rows == case.rows(case.first(fairest), fairest), case
         outcomes_seen |= {row.outcome for row in rows}

@@ -20,7 +20,7 @@ def cheapest_transfer(case, favoured=None):
 
     `favoured` is the position of a teacher whose moving is to count for more than anyone else's.
     """
-    all_options = [case.options(teacher) for teacher in case.queue]
+    all_options = [case.options(teacher) for teacher in case.priority_list]
     teacher_count = len(all_options)
     # Each unit outweighs all that comes after it: fairness first, then who moves, then which option each mover gets.
     base = max(map(len, all_options)) + 1
@@ -35,7 +35,7 @@ def cheapest_transfer(case, favoured=None):
             graph.add_edge(post, "hub", capacity=1, weight=-shortage * fairness_unit)
 
     # A teacher's node is her position in the priority list.
-    for position, (teacher, options) in enumerate(zip(case.queue, all_options, strict=True)):
+    for position, (teacher, options) in enumerate(zip(case.priority_list, all_options, strict=True)):
         teachers_behind = teacher_count - 1 - position
         option_unit = base**teachers_behind
         if case.ranks is not None:
@@ -75,7 +75,7 @@ def test_a_teacher_who_remains_is_outranked_exactly_when_some_fairest_transfer_m
     for number in range(4):
         case = random_case(number, chains, subjects, schools=25, teachers=50, ticks=4)
         outcomes = {row.employee_id: row.outcome for row in case.solve()}
-        for position, teacher in enumerate(case.queue):
+        for position, teacher in enumerate(case.priority_list):
             outcome = outcomes[teacher.employee_id]
             if outcome in ("outranked", "no_fair_move"):
                 can_move = cheapest_transfer(case, favoured=position)[position] is not None
@@ -144,7 +144,7 @@ def test_the_lot_decides_who_moves_when_everyone_has_the_same_points():
     teachers = [Teacher(f"T{n}", "S") for n in range(200)]
     case = Case([Post("S", "", 50), Post("D", "", -80)], teachers, everyone_ticks(teachers, ["D"]))
     movers = {row.employee_id for row in certified_rows(case) if row.to_school}
-    assert movers == {teacher.employee_id for teacher in case.queue[:50]}
+    assert movers == {teacher.employee_id for teacher in case.priority_list[:50]}
 
 
 def test_nobody_moves_in_a_round_without_choices_or_without_vacancies():

@@ -117,7 +117,7 @@ def test_the_papers_worths_tiers_and_rounding_agree_with_the_definition(chains, 
 
         rounded = game.round(game.tiers())
         assert rounded in possible
-        assert sorted(rounded.values(), reverse=True) == case.deficits(case.dominant()[0])
+        assert sorted(rounded.values(), reverse=True) == case.deficits(case.fairest_transfers()[0])
     assert rounds_with_several_tiers > 10
 
 

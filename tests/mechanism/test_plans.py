@@ -113,7 +113,7 @@ def test_a_plan_makes_a_fairest_transfer_and_sends_each_hire_to_the_worst_shorta
 
         fairest_changes = [
             {key: after - case.balance[key] for key, after in case.after(transfer).items()}
-            for transfer in case.dominant()
+            for transfer in case.fairest_transfers()
         ]
         assert {key: plan.transfers[key] for key in case.balance} in fairest_changes
         assert plan.hires == hire_one_by_one(records, plan.transfers, hires)
@@ -142,13 +142,13 @@ def test_the_certificate_accepts_exactly_the_fairest_plans():
     for number in range(0, 160, 2):
         records = random_schools(number)
         case = as_a_round(records, 15)
-        fairest = case.dominant()
+        fairest = case.fairest_transfers()
         problem = plan_problem_of(records, Decimal(15))
         index = {post.key: n for n, post in enumerate(problem.posts)}
-        homes = np.array([index[home(teacher)] for teacher in case.queue], dtype=np.int64)
+        homes = np.array([index[home(teacher)] for teacher in case.priority_list], dtype=np.int64)
 
         for transfer in case.transfers()[:40]:
-            places = [index[to or home(teacher)] for teacher, to in zip(case.queue, transfer, strict=True)]
+            places = [index[to or home(teacher)] for teacher, to in zip(case.priority_list, transfer, strict=True)]
             is_accepted = is_certified_plan(problem, homes, np.array(places, dtype=np.int64))
             assert is_accepted == (transfer in fairest), (case, transfer)
             verdicts_seen.add(is_accepted)
@@ -194,7 +194,7 @@ def test_a_plan_sends_both_transfers_and_hires_to_urgent_vacancies_first(monkeyp
         problem = plan_problem_of(records, km)
 
         # The plan leaves the same balances as one of the fairest transfers.
-        fairest_by_balances = {tuple(case.after(transfer).values()): transfer for transfer in case.dominant()}
+        fairest_by_balances = {tuple(case.after(transfer).values()): transfer for transfer in case.fairest_transfers()}
         planned_balances = tuple(balance + plan.transfers[key] for key, balance in case.balance.items())
         assert planned_balances in fairest_by_balances
 
@@ -209,8 +209,8 @@ def test_a_plan_sends_both_transfers_and_hires_to_urgent_vacancies_first(monkeyp
 
         # The certificate accepts a plan that heeds urgency, and refuses one that ignores it where it matters.
         certify_plan(problem, *plan_solver.fairest_within(problem, most_listed=0))
-        fairest_without_urgency = Case.dominant(case)
-        if set(case.dominant()).isdisjoint(fairest_without_urgency):
+        fairest_without_urgency = Case.fairest_transfers(case)
+        if set(case.fairest_transfers()).isdisjoint(fairest_without_urgency):
             changed_by_urgency += 1
             ignoring_urgency = plan_solver.fairest_within(replace(problem, applied_rules=AppliedRules()))
             with pytest.raises(CertificateError):

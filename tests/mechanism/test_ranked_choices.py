@@ -11,7 +11,7 @@ from .ruled import random_ruled_case
 def ranks_by_the_definition(case, transfer):
     """Return the rank of each mover's new school. A school that gives her several options counts once."""
     ranks = {}
-    for teacher, to in zip(case.queue, transfer, strict=True):
+    for teacher, to in zip(case.priority_list, transfer, strict=True):
         if to:
             schools = list(dict.fromkeys(school for school, _subject in case.options(teacher)))
             ranks[teacher.employee_id] = schools.index(case.post[to].school_code) + 1
@@ -31,7 +31,7 @@ def test_with_ranks_the_engine_follows_the_definition_and_leaves_the_same_shorta
         make_case = random_case if number % 3 else random_ruled_case
         unranked_case = make_case(number, chains, subjects)
         case = with_ranks(unranked_case)
-        fairest = case.dominant()
+        fairest = case.fairest_transfers()
         chosen = case.first(fairest)
 
         rows = case.solve()
@@ -49,7 +49,7 @@ def test_false_choices_can_help_only_a_mover_who_leaves_out_the_school_that_she_
     tried = 0
     for number in range(60):
         case = with_ranks(random_case(number, chains, subjects, schools=4, teachers=5, deepest=1))
-        for position, (teacher, to) in enumerate(zip(case.queue, case.engine_transfer(), strict=True)):
+        for position, (teacher, to) in enumerate(zip(case.priority_list, case.engine_transfer(), strict=True)):
             better = options_better_than(case, teacher, to)
             if not better:
                 continue
@@ -67,7 +67,7 @@ def test_leaving_out_the_school_that_she_would_get_can_help_a_teacher_or_cost_he
     still_moved = set()
     for number in range(150):
         case = with_ranks(random_case(number, chains=False, subjects=False))
-        for position, (teacher, to) in enumerate(zip(case.queue, case.engine_transfer(), strict=True)):
+        for position, (teacher, to) in enumerate(zip(case.priority_list, case.engine_transfer(), strict=True)):
             better_schools = [school for school, _subject in options_better_than(case, teacher, to)]
             if to and better_schools:
                 false_case = with_choices(case, teacher.employee_id, better_schools)

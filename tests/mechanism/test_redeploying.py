@@ -21,9 +21,9 @@ def test_the_engine_identifies_and_redeploys_the_teachers_that_the_definition_do
     for number in range(400):
         case = random_redeploying_case(number, subjects)
         identified = case.applied_rules().redeployment.identified
-        assert set(identified) == {teacher.employee_id for teacher in case.named}
+        assert set(identified) == {teacher.employee_id for teacher in case.identified}
 
-        fairest = case.dominant()
+        fairest = case.fairest_transfers()
         rows = case.solve()
         assert rows == case.rows(case.first(fairest), fairest), case
         outcomes_seen.update(row.outcome for row in rows)
@@ -39,7 +39,7 @@ def test_with_redeployment_the_certificate_accepts_exactly_the_fairest_transfers
     refused = 0
     for number in range(120):
         case = random_redeploying_case(number, subjects, teachers=3)
-        fairest = case.dominant()
+        fairest = case.fairest_transfers()
         applied_rules = case.applied_rules()
         identified = applied_rules.redeployment.identified
         short_posts = [post for post, balance in case.balance.items() if balance < 0]
@@ -65,10 +65,10 @@ def test_false_choices_help_an_identified_teacher_only_if_she_leaves_out_a_schoo
     for number in range(70):
         case = random_redeploying_case(number, subjects, schools=4)
         short_schools = {school for (school, _subject), balance in case.balance.items() if balance < 0}
-        for position, (teacher, to) in enumerate(zip(case.queue, case.engine_transfer(), strict=True)):
-            best_first = case.her_list(teacher)
+        for position, (teacher, to) in enumerate(zip(case.priority_list, case.engine_transfer(), strict=True)):
+            best_first = case.preferences_of(teacher)
             better = best_first[: best_first.index(to)]
-            if teacher not in case.named or not better:
+            if teacher not in case.identified or not better:
                 continue
             for ticks, ranks in every_submission(sorted({teacher.school_code, *short_schools})):
                 false_case = with_choices(case, teacher.employee_id, ticks, ranks)
@@ -88,13 +88,13 @@ def test_choosing_one_by_one_moves_the_volunteers_before_anyone_is_redeployed(su
         balance = dict(case.balance)
         new_posts = {}
         for posts_offered_to in (case.wanted_posts, case.unwanted_posts):
-            for teacher in case.queue:
+            for teacher in case.priority_list:
                 vacant = [post for post in posts_offered_to(teacher) if balance[post] < 0]
                 if vacant and balance[home(teacher)] > 0 and teacher not in new_posts:
                     new_posts[teacher] = vacant[0]
                     balance[home(teacher)] -= 1
                     balance[vacant[0]] += 1
-        expected = [new_posts.get(teacher, home(teacher)) for teacher in case.queue]
+        expected = [new_posts.get(teacher, home(teacher)) for teacher in case.priority_list]
 
         problem = case.problem()
         assert [problem.posts[post].key for post in one_by_one(problem)] == expected
@@ -103,7 +103,9 @@ def test_choosing_one_by_one_moves_the_volunteers_before_anyone_is_redeployed(su
 def test_the_limit_on_options_counts_the_posts_in_reach_of_identified_teachers(subjects, monkeypatch):
     for number in range(40):
         case = random_redeploying_case(number, subjects)
-        option_count = sum(case.is_in_reach(teacher, post) for teacher in case.named for post in case.options(teacher))
+        option_count = sum(
+            case.is_in_reach(teacher, post) for teacher in case.identified for post in case.options(teacher)
+        )
 
         monkeypatch.setattr(identified_teachers, "MOST_OPTIONS", option_count)
         assert not identified_teachers.too_many_options_error(case.posts, case.teachers, case.applied_rules())

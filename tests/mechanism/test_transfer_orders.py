@@ -32,7 +32,7 @@ def ledger_of(starting_balances, *moves):
 def random_ledger(number):
     """Return the ledger of a random round with chains, before any entry."""
     case = random_case(number, chains=True, subjects=number % 2, schools=7, teachers=22, ticks=3)
-    moves = [(home(teacher), to) for teacher, to in zip(case.queue, case.engine_transfer(), strict=True) if to]
+    moves = [(home(teacher), to) for teacher, to in zip(case.priority_list, case.engine_transfer(), strict=True) if to]
     return ledger_of(case.balance, *moves)
 
 

@@ -6,16 +6,16 @@ from transfers.mechanism.options import Options
 
 from .definition import Case
 from .helpers import in_every_kind_of_round, is_certified, shortages_by_the_paper
-from .ruled import random_ruled_case, random_wider_case
+from .ruled import random_extended_case, random_ruled_case
 
-pytestmark = pytest.mark.parametrize("make_case", [random_ruled_case, random_wider_case])
+pytestmark = pytest.mark.parametrize("make_case", [random_ruled_case, random_extended_case])
 
 
 @in_every_kind_of_round
 def test_under_rules_the_engine_gives_the_result_that_the_definition_gives(chains, subjects, make_case):
     for number in range(60):
         case = make_case(number, chains, subjects)
-        fairest = case.dominant()
+        fairest = case.fairest_transfers()
         assert case.solve() == case.rows(case.first(fairest), fairest), case
 
 
@@ -31,7 +31,7 @@ def test_closed_rules_still_work_with_more_clauses_than_a_machine_word_has_bits(
 def test_under_rules_the_priority_list_is_the_one_that_the_definition_gives(make_case):
     for number in range(200):
         case = make_case(number, chains=False, subjects=False, teachers=25)
-        assert list(case.problem().teachers) == case.queue, case.text
+        assert list(case.problem().teachers) == case.priority_list, case.text
 
 
 @in_every_kind_of_round
@@ -39,7 +39,7 @@ def test_under_rules_the_certificate_accepts_exactly_the_fairest_transfers(chain
     forbidden_by_rules = 0
     for number in range(60):
         case = make_case(number, chains, subjects, teachers=4)
-        fairest = case.dominant()
+        fairest = case.fairest_transfers()
         allowed = case.transfers()
         applied_rules = case.applied_rules()
 
@@ -56,7 +56,7 @@ def test_under_rules_the_certificate_accepts_exactly_the_fairest_transfers(chain
 def test_the_papers_procedure_and_the_warnings_about_useless_ticks_follow_the_rules(chains, subjects, make_case):
     for number in range(40):
         case = make_case(number, chains, subjects)
-        assert shortages_by_the_paper(case) == case.deficits(case.dominant()[0])
+        assert shortages_by_the_paper(case) == case.deficits(case.fairest_transfers()[0])
 
         useless = Options(case.posts, chains, case.applied_rules()).useless_ticks(case.teachers, case.ticks)
         for teacher in case.teachers:

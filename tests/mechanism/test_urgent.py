@@ -19,8 +19,8 @@ def test_with_urgent_vacancies_the_engine_follows_the_definition_and_fills_no_fe
         case = random_urgent_case(number, chains, subjects)
         if has_ranks:
             case = with_ranks(case)
-        fairest = case.dominant()
-        fairest_without_urgency = Case.dominant(case)
+        fairest = case.fairest_transfers()
+        fairest_without_urgency = Case.fairest_transfers(case)
 
         assert case.solve() == case.rows(case.first(fairest), fairest), case
         assert sum(case.deficits(fairest[0])) == sum(case.deficits(fairest_without_urgency[0]))
@@ -34,7 +34,7 @@ def test_with_urgent_vacancies_a_teacher_who_remains_gains_nothing_by_ticking_di
     tried = 0
     for number in range(50):
         case = random_urgent_case(number, chains, subjects, schools=4, deepest=2)
-        for position, (teacher, to) in enumerate(zip(case.queue, case.engine_transfer(), strict=True)):
+        for position, (teacher, to) in enumerate(zip(case.priority_list, case.engine_transfer(), strict=True)):
             if to or not case.options(teacher):
                 continue
             for false_ticks in subsets(other_schools(case, teacher)):
@@ -49,8 +49,8 @@ def test_with_urgent_vacancies_the_certificate_and_the_min_cost_flow_accept_exac
     refused_for_urgency = 0
     for number in range(100):
         case = random_urgent_case(number, chains, subjects, teachers=5)
-        fairest = case.dominant()
-        fairest_without_urgency = Case.dominant(case)
+        fairest = case.fairest_transfers()
+        fairest_without_urgency = Case.fairest_transfers(case)
         applied_rules = case.applied_rules()
         problem = case.problem()
         has_urgent_vacancies = problem.by_class is not None
@@ -74,7 +74,7 @@ def test_choosing_one_by_one_gives_each_teacher_in_turn_her_best_vacant_option(c
         case = with_ranks(random_case(number, chains, subjects, teachers=9))
         balance = dict(case.balance)
         expected = []
-        for teacher in case.queue:
+        for teacher in case.priority_list:
             vacant = [post for post in case.options(teacher) if balance[post] < 0]
             if vacant and balance[home(teacher)] > 0:
                 expected.append(vacant[0])

@@ -45,12 +45,12 @@ class UrgentCase(RuledCase):
 
     def vacancy_counts(self, transfer):
         """Count, for each degree of urgency, the vacancies left that are at least that pressing."""
-        nobody_moves = [None] * len(self.queue)
+        nobody_moves = [None] * len(self.priority_list)
         degrees = sorted(set(self.urgencies_left(nobody_moves)))
         left = self.urgencies_left(transfer)
         return [sum(urgency >= degree for urgency in left) for degree in degrees]
 
-    def dominant(self):
+    def fairest_transfers(self):
         """Return the fairest transfers, which have the least count at every degree of urgency."""
         counts = {transfer: self.vacancy_counts(transfer) for transfer in self.transfers()}
         least = list(map(min, zip(*counts.values(), strict=True)))

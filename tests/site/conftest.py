@@ -53,7 +53,7 @@ def teacher(round, employee_id):
     return round.roster.teachers.get(employee_id=employee_id)
 
 
-def answer(round, ticks=sample.TICKS):
+def save_choices(round, ticks=sample.TICKS):
     """Save the teachers' choices, which are given as school codes by employee id, and return the round."""
     for employee_id, codes in ticks.items():
         submissions.change_ticks(round, teacher(round, employee_id), codes)
@@ -69,7 +69,7 @@ def publish(round):
     return round
 
 
-def saved(round, employee_id):
+def saved_choices(round, employee_id):
     """Return the school codes in the teacher's latest submission, or None if she has made none."""
     latest = teacher(round, employee_id).entry.latest
     return latest and latest.schools
@@ -130,4 +130,4 @@ def round():
 @pytest.fixture
 def published(round):
     """Return the sample round, published with the sample choices."""
-    return publish(answer(round))
+    return publish(save_choices(round))

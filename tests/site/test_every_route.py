@@ -28,7 +28,7 @@ from transfers.preparing import objections, opening, unconfirmed_uploads, upload
 from transfers.results import closing
 from transfers.views.office.edit_form import PAGE_SHOWED
 
-from .conftest import answer, as_user, make_draft, publish, staff, teacher
+from .conftest import as_user, make_draft, publish, save_choices, staff, teacher
 
 STATES = ["draft", "open", "closed", "published", "cancelled"]
 ROLES = ["anonymous", MEENA, "officer", "auditor", "administrator"]
@@ -100,7 +100,7 @@ def round_in(state, ashas_ticks):
     unconfirmed_uploads.discard_upload("test", round)
     objections.decide_objection(staff("administrator"), Objection.objects.get(), False, "No proof", None)
     round = opening.open_round("test", round)
-    answer(round, sample.TICKS | {ASHA: ashas_ticks})
+    save_choices(round, sample.TICKS | {ASHA: ashas_ticks})
     amendments.withdraw_teacher("test", round, teacher(round, sample.HEMA), "Retired")
 
     if state == "published":

@@ -12,8 +12,8 @@ from django.test import Client
 
 from department.catalogues import PLACEHOLDER, shipped_translations, translation_error
 from department.current import edit_department
-from tests.site.preparing.test_uploads import words
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, MEENA
 from tests.support.services import ROOT, need, wait_for
 from tests.support.site import Site
@@ -90,7 +90,7 @@ def test_the_catalogue_has_every_message_of_the_code(tmp_path):
 def english_in(response):
     """Return the English words on a page, apart from the test's own data and names that are never translated."""
     allowed = sample.SCHOOLS + sample.TEACHERS + "Spring round English IST Retired Stay order Excel CSV PDF WCAG SMS"
-    text = words(response).replace("&middot;", "")
+    text = page_text(response).replace("&middot;", "")
     without_receipts = re.sub(r"\b[0-9A-F]{4}(-\w{4}){4}", "", text)
     return {word for word in re.findall(r"\b[A-Za-z]{3,}\b", without_receipts) if word not in allowed}
 

@@ -11,8 +11,9 @@ from django.utils import timezone
 from accounts.models import User
 from santulan_compat.site import extend_deadline
 from schools.models import Roster
-from tests.site.preparing.test_uploads import SETTINGS, words
+from tests.site.preparing.test_uploads import SETTINGS
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER, TOWN
 from transfers.choosing import amendments
 from transfers.choosing.paper_forms import RecordedForms, record_paper_forms
@@ -21,7 +22,18 @@ from transfers.models import AuditEntry, Objection, Round
 from transfers.preparing import opening
 from transfers.results import closing
 
-from .conftest import answer, as_user, deliver, make_draft, make_open, publish, saved, set_deadline, staff, teacher
+from .conftest import (
+    as_user,
+    deliver,
+    make_draft,
+    make_open,
+    publish,
+    save_choices,
+    saved_choices,
+    set_deadline,
+    staff,
+    teacher,
+)
 
 OFFICE = "/office/rounds/r/"
 
@@ -46,7 +58,7 @@ def test_an_objection_blocks_opening_until_it_is_decided(draft, mailoutbox):
     assert "Service book agrees" in message.body
 
     admin.post(OFFICE + "open/")
-    assert "Your place in the order 1 of 6" in words(ravi.get("/rounds/r/me/"))
+    assert "Your place in the order 1 of 6" in page_text(ravi.get("/rounds/r/me/"))
     assert "time for objections is over" in ravi.post("/rounds/r/me/objection/", {"text": "Late"}).text
 
 
@@ -83,9 +95,9 @@ def test_the_fingerprint_covers_what_decides_the_result_but_not_names_or_the_seq
 
 
 def test_the_office_sees_how_many_teachers_have_answered_and_who_has_not(round):
-    answer(round, {ASHA: [HILL], FARIDA: [LAKE]})
+    save_choices(round, {ASHA: [HILL], FARIDA: [LAKE]})
     admin = as_user("administrator")
-    page = words(admin.get(OFFICE))
+    page = page_text(admin.get(OFFICE))
     assert "2 of 4 eligible" in page
     assert "North 3 1 2" in page
     assert "South 1 1 0" in page
@@ -100,7 +112,7 @@ def test_after_its_deadline_a_round_waits_for_an_administrator_to_extend_or_clos
     assert not hasattr(round, "run")
 
     extend_deadline("test", round, timezone.now() + timedelta(days=2))
-    answer(round)
+    save_choices(round)
     with pytest.raises(Refused, match="only be moved later"):
         extend_deadline("test", round, timezone.now() + timedelta(days=1))
 
@@ -110,29 +122,29 @@ def test_after_its_deadline_a_round_waits_for_an_administrator_to_extend_or_clos
 
 def test_a_teacher_is_told_when_the_office_enters_her_paper_form(round, mailoutbox):
     deliver(mailoutbox)
-    answer(round, {ASHA: [LAKE]})
+    save_choices(round, {ASHA: [LAKE]})
     officer = as_user("officer")
     address = f"{OFFICE}teachers/{teacher(round, ASHA).pk}/paper/"
     assert "no school 06000000099" in officer.post(address, {"codes": f"{HILL}, 06000000099"}).text
     assert "Write this receipt" in officer.post(address, {"codes": f"{HILL[1:]} {FAR}\r\n"}, follow=True).text
 
-    assert saved(round, ASHA) == [HILL, FAR]
+    assert saved_choices(round, ASHA) == [HILL, FAR]
     assert "from your paper form" in as_user(ASHA).get("/rounds/r/choices/").text
     assert any(to == "asha" and "from your paper form" in message.body for to, message in deliver(mailoutbox))
     assert not AuditEntry.objects.filter(detail__contains=HILL).exists()
 
 
 def test_a_file_of_paper_forms_replaces_only_the_choices_of_the_teachers_in_it(round):
-    answer(round)
+    save_choices(round)
     recorded = record_paper_forms("test", round, {ASHA: [FAR, TOWN], sample.HEMA: [FAR]})
     assert recorded == RecordedForms(forms=1, replaced=1, ignored={ASHA: {TOWN}, sample.HEMA: {FAR}})
-    assert saved(round, ASHA) == [FAR]
-    assert saved(round, MEENA) == [RIVER]
-    assert saved(round, sample.HEMA) is None
+    assert saved_choices(round, ASHA) == [FAR]
+    assert saved_choices(round, MEENA) == [RIVER]
+    assert saved_choices(round, sample.HEMA) is None
 
 
 def test_amendments_are_published_hashed_and_sent_to_the_teachers_they_affect(round, mailoutbox):
-    answer(round)
+    save_choices(round)
     deliver(mailoutbox)
     admin = as_user("administrator")
     river = round.roster.posts.get(school__code=RIVER)
@@ -165,7 +177,7 @@ def test_amendments_are_published_hashed_and_sent_to_the_teachers_they_affect(ro
 
 @pytest.mark.parametrize("state", ["closed", "published", "cancelled"])
 def test_a_round_that_is_no_longer_open_cannot_be_reopened_or_changed(round, state):
-    answer(round)
+    save_choices(round)
     if state == "closed":
         closing.close_round("test", round, queue=False)
     elif state == "published":
@@ -211,7 +223,7 @@ def test_discarding_a_draft_keeps_accounts_and_the_log(draft):
     "table", ["auditentry", "snapshot", "amendment", "submission", "assignment", "move", "postresult", "summary"]
 )
 def test_the_database_refuses_to_change_or_delete_a_row_of_an_append_only_table(round, table):
-    answer(round)
+    save_choices(round)
     amendments.withdraw_teacher("test", round, teacher(round, ASHA), "Retired")
     publish(round)
 
@@ -282,7 +294,7 @@ def test_the_next_round_starts_with_the_moves_applied(published):
 def test_a_teacher_who_changed_subject_is_still_qualified_for_the_old_one():
     schools = "school_code,subject,sanctioned,working\nS1,hindi,1,2\nD1,art,2,1\n"
     draft = make_draft(schools=schools, teachers="employee_id,school_code,subject,qualified\nT1,S1,hindi,art\n")
-    publish(answer(opening.open_round("test", draft), {"T1": ["D1"]}))
+    publish(save_choices(opening.open_round("test", draft), {"T1": ["D1"]}))
     as_user("administrator").post(OFFICE + "next/", SETTINGS | {"slug": "next"})
     assert teacher(Round.objects.get(slug="next"), "T1").subjects == ["art", "hindi"]
 

@@ -10,9 +10,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from tests.reading.helpers import rows_of
-from tests.site.results.test_published import words
 from tests.site.tabs import Tab
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FAR, HILL, RIVER
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
@@ -43,7 +43,7 @@ def link_in(response, pattern):
 
 def test_a_plan_for_a_draft_gives_figures_for_each_distance_and_district(draft, admin):
     response = admin.post("/office/plans/new/", {"round": "r", "distances": "20 km, 6", "hires": 2}, follow=True)
-    page = words(response)
+    page = page_text(response)
     assert "Today 6 km 20 km Vacancies filled 0 1 3 Vacancies left 7 6 4 Worst shortage 3 3 2" in page
     assert "within 2 1 1 0 Hires to bring every post within 1 3 3 1 Hires to fill every post 7 6 4" in page
     assert "fewer will be willing" in page
@@ -75,8 +75,8 @@ def test_a_plan_says_its_rule_and_how_many_hires_were_not_placed(draft, admin, e
     page = admin.post("/office/plans/new/", asked, follow=True)
     book = workbook_of(admin.get(f"{page.wsgi_request.path}?format=xlsx"))
     not_placed = "New teachers not placed, after transfers within 20 km: 496 of 500."
-    assert not_placed in words(page)
-    for text in (words(admin.get("/office/plans/")), str(list(book["Summary"].values))):
+    assert not_placed in page_text(page)
+    for text in (page_text(admin.get("/office/plans/")), str(list(book["Summary"].values))):
         assert rule in text
         assert not_placed in text
 
@@ -96,7 +96,7 @@ def test_answers_from_an_older_tab_do_not_replace_a_finished_plan(admin):
     first = Tab(admin, f"{asked.wsgi_request.path}columns/")
     second = Tab(admin, f"{asked.wsgi_request.path}columns/")
     first.save(**{"schools.working": "#2"})
-    page = words(second.save(**{"schools.working": "#3"}))
+    page = page_text(second.save(**{"schools.working": "#3"}))
     assert "Your answers were not saved" in page
     assert "and 2 vacancies" in page
 
@@ -110,7 +110,7 @@ def test_a_plan_is_made_from_a_file_once_the_question_about_its_columns_is_answe
 
     address = f"{asked.wsgi_request.path}columns/"
     answers = {field.html_name: field.value() or "" for field in admin.get(address).context["form"]}
-    page = words(admin.post(address, answers | {"schools.working": "#3"}, follow=True))
+    page = page_text(admin.post(address, answers | {"schools.working": "#3"}, follow=True))
     assert "no teacher 1 0 Schools with one teacher 1 1" in page
     assert "no coordinates: 1" in page
     assert f"Far ({FAR})" in page
@@ -155,7 +155,7 @@ def test_new_teachers_go_to_the_vacancies_that_really_remain(published):
 def test_a_results_map_names_its_areas_and_leads_to_their_lists(published):
     page = Client().get("/rounds/r/").text
     assert len(re.findall(r'href="/rounds/r/districts/1/" tabindex', page)) == 4
-    assert "North 4 → 2 3 → 1" in words(Client().get("/rounds/r/"))
+    assert "North 4 → 2 3 → 1" in page_text(Client().get("/rounds/r/"))
 
     link = link_in(Client().get("/rounds/r/districts/2/"), r'[^"]*block=Desert(?=")')
     assert "Far School" in Client().get(link).text

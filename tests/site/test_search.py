@@ -10,7 +10,7 @@ from transfers.common.search import round_indexes
 from transfers.common.search.index import WordIndex
 from transfers.models import SearchIndex
 
-from .conftest import answer, as_user, make_open, publish
+from .conftest import as_user, make_open, publish, save_choices
 
 # Each school's name is listed with the searches that must find it.
 FOUND_BY = {
@@ -56,7 +56,7 @@ def test_schools_are_found_and_sorted_alike_for_a_teacher_the_office_and_the_pub
     ("query", "name"), [("Asha Verma", "Asha K. Verma"), ("RK Yadav", "R.K. Yadav"), ("०१", "Asha K. Verma")]
 )
 def test_teachers_are_found_in_a_round_published_with_no_index(query, name):
-    publish(answer(make_open(schools=SCHOOLS, teachers=TEACHERS), {"E7001": ["SA"], "E8002": ["SB"]}))
+    publish(save_choices(make_open(schools=SCHOOLS, teachers=TEACHERS), {"E7001": ["SA"], "E8002": ["SB"]}))
     SearchIndex.objects.all().delete()
     round_indexes._load_or_build.cache_clear()
 
@@ -71,7 +71,7 @@ def test_teachers_are_found_in_a_round_published_with_no_index(query, name):
 
 
 def test_the_public_cannot_search_by_a_hidden_name_or_the_hidden_part_of_an_id():
-    publish(answer(make_open(schools=SCHOOLS, teachers=TEACHERS, show_names=False), {"E7001": ["SA"]}))
+    publish(save_choices(make_open(schools=SCHOOLS, teachers=TEACHERS, show_names=False), {"E7001": ["SA"]}))
 
     def rows_found(query):
         return Client().get("/rounds/r/results/", {"q": query}).text.count("<tr><td>")

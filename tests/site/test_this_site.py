@@ -15,8 +15,8 @@ from PIL.PngImagePlugin import PngInfo
 from department import pages
 from department.current import department, edit_department
 from department.models import Department
-from tests.site.results.test_published import pages_of, words
 from tests.support import sample
+from tests.support.page_text import page_text, pdf_pages
 from tests.support.sample import ASHA, FARIDA
 from transfers.common import outbox
 from transfers.models import Round
@@ -116,7 +116,7 @@ def test_the_about_pages_are_dated_and_the_department_can_replace_their_text(mon
 
     monkeypatch.setattr(timezone, "localdate", lambda: date(2027, 2, 3))
     save_site_settings()
-    page = words(Client().get("/about/privacy/"))
+    page = page_text(Client().get("/about/privacy/"))
     assert "after 400 days" in page
     assert "3 February 2027" in page
 
@@ -145,7 +145,7 @@ def upload_corrections(changes):
     content = io.BytesIO()
     book.save(content)
     sheet = SimpleUploadedFile("hi.xlsx", content.getvalue())
-    return words(admin.post(HINDI, {"sheet": sheet}, follow=True))
+    return page_text(admin.post(HINDI, {"sheet": sheet}, follow=True))
 
 
 def test_a_corrected_translation_reaches_pages_emails_and_transfer_orders_and_can_be_undone(published, mailoutbox):
@@ -164,7 +164,7 @@ def test_a_corrected_translation_reaches_pages_emails_and_transfer_orders_and_ca
     asha = as_user(ASHA)
     asha.get("/accounts/language/hi/")
     assert "शालाएँ 2" in asha.get("/rounds/r/me/receipts/1/").text
-    assert "तबादला" in pages_of(asha.get("/rounds/r/me/order.pdf"))[0]
+    assert "तबादला" in pdf_pages(asha.get("/rounds/r/me/order.pdf"))[0]
 
     # An empty cell brings the shipped translation back.
     upload_corrections(dict.fromkeys([*changes, "Transfer order"]))

@@ -8,7 +8,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from tests.site.conftest import answer, make_open, publish
+from tests.site.conftest import make_open, publish, save_choices
 from transfers.models import Round
 
 SCHOOLS = """school_code,school_name,district,sanctioned,working
@@ -29,7 +29,7 @@ TICKS = {"ANU1": "B", "BINA1": "C", "CHARU1": "D", "PIA1": "Q", "QASIM1": "P", "
 def published_days_ago(days=5):
     """Publish the round, move its dates back by `days` days, and return it."""
     round = make_open(schools=SCHOOLS, teachers=TEACHERS, chains=True)
-    answer(round, TICKS)
+    save_choices(round, TICKS)
     round = publish(round)
 
     Round.objects.update(published_at=timezone.now() - timedelta(days=days))

@@ -8,8 +8,9 @@ from django.test import Client
 from accounts.models import User
 from accounts.slips import activate
 from tests.site.conftest import as_user, give_passwords, make_draft, make_open, teacher
-from tests.site.preparing.test_uploads import PREVIEW, files, words
+from tests.site.preparing.test_uploads import PREVIEW, files
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FARIDA
 from transfers.models import AuditEntry, Round, Upload
 
@@ -25,7 +26,7 @@ def upload_roster(teachers, same_people=()):
     `same_people` are the old usernames that the administrator ticks as "the same person, with a new id".
     """
     admin = as_user("administrator")
-    preview = words(admin.post("/office/rounds/r/upload/", files(SCHOOLS, teachers), follow=True))
+    preview = page_text(admin.post("/office/rounds/r/upload/", files(SCHOOLS, teachers), follow=True))
     admin.post(PREVIEW, {"shown": Upload.objects.get().pk, "same_people": same_people})
     return preview
 

@@ -10,7 +10,7 @@ from accounts import security_log
 from accounts.models import SecurityEvent, SignInCode
 from department.current import edit_department
 from tests.site.conftest import as_user, give_passwords, teacher
-from tests.site.results.test_published import words
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, HILL, MEENA, PASSWORD, RIVER
 from transfers.tasks import housekeeping
 
@@ -55,7 +55,7 @@ def test_sign_ins_failures_and_lock_outs_are_logged_without_secrets(draft):
     assert events(user=None) == [("failed", "198.51.100.7", "password", 1)]
 
     # A teacher sees her own events, and nobody else's.
-    page = words(home.get("/accounts/sign-ins/"))
+    page = page_text(home.get("/accounts/sign-ins/"))
     assert "192.0.2.1" in page
     assert "A wrong password or code × 5" in page
     assert "198.51.100.7" not in as_user(MEENA).get("/accounts/sign-ins/").text

@@ -10,8 +10,8 @@ from django.test import Client
 
 from accounts.models import SignInCode, User
 from tests.site.conftest import as_user, give_passwords, staff
-from tests.site.results.test_published import words
 from tests.site.tabs import Tab
+from tests.support.page_text import page_text
 from tests.support.sample import PASSWORD
 from transfers.models import AuditEntry, Mail
 from transfers.people import staff_accounts
@@ -109,8 +109,8 @@ def test_an_administrator_corrects_a_mistyped_email(admin):
 
     uma = User.objects.get(name="Uma")
     tab = Tab(admin, f"/office/staff/{uma.pk}/")
-    assert "A teacher who also works in the office" in words(tab.save(email="asha@example.org"))
-    assert "Saved." in words(tab.save(email="Uma@office.example.org"))
+    assert "A teacher who also works in the office" in page_text(tab.save(email="asha@example.org"))
+    assert "Saved." in page_text(tab.save(email="Uma@office.example.org"))
 
     assert not use_slip("uma@ofice.example.org", code)
     assert use_slip("uma@office.example.org", code)
@@ -147,7 +147,7 @@ def test_reloading_the_slip_after_a_reset_does_not_reset_the_account_again(admin
     address = tab.page.wsgi_request.path
     fields = tab.fields
     code = slip_code_on(admin.post(address, fields))
-    assert "She was not reset again" in words(admin.post(address, fields))
+    assert "She was not reset again" in page_text(admin.post(address, fields))
     assert use_slip(OFFICER, code)
 
     # The browser restores the tab days later, when she has a password and an authenticator.
@@ -163,7 +163,7 @@ def test_reloading_the_slip_after_a_reset_does_not_reset_the_account_again(admin
 def test_reloading_the_slip_of_a_new_member_of_staff_says_that_it_still_works(admin):
     details = {"name": "Uma", "email": "uma@office.example.org", "role": "auditor"}
     code = slip_code_on(admin.post("/office/staff/add/", details))
-    assert "the one-time code that you were shown still works" in words(admin.post("/office/staff/add/", details))
+    assert "the one-time code that you were shown still works" in page_text(admin.post("/office/staff/add/", details))
     assert use_slip(details["email"], code)
 
 
@@ -171,7 +171,7 @@ def test_reloading_the_slip_of_a_new_member_of_staff_says_that_it_still_works(ad
 def test_typed_districts_are_split_at_commas_semicolons_and_line_breaks(admin, typed):
     page = open_staff_page(admin, "officer").save(ticked_districts=[], districts=typed)
     assert staff("officer").districts == ["North", "South"]
-    assert "No round has" not in words(page)
+    assert "No round has" not in page_text(page)
 
 
 def test_the_known_districts_are_offered_and_an_unknown_one_gets_a_warning(admin):
@@ -181,10 +181,10 @@ def test_the_known_districts_are_offered_and_an_unknown_one_gets_a_warning(admin
     page = tab.save(
         name="Uma", email="u@office.example.org", role="officer", ticked_districts="South", districts="Nort"
     )
-    assert "No round has these districts: Nort." in words(page)
+    assert "No round has these districts: Nort." in page_text(page)
     uma = User.objects.get(name="Uma")
     assert uma.districts == ["South", "Nort"]
-    assert "so she sees nobody there: Nort." in words(admin.get("/office/staff/"))
+    assert "so she sees nobody there: Nort." in page_text(admin.get("/office/staff/"))
 
     fields = Tab(admin, f"/office/staff/{uma.pk}/").fields
     assert fields["ticked_districts"] == ["South"]
@@ -205,7 +205,7 @@ def test_an_administrator_who_changes_her_own_account_lands_on_a_page_she_may_op
     page = open_staff_page(admin, "administrator").save(**change)
     assert page.status_code == 200
     assert page.wsgi_request.path == address
-    assert sentence in words(page)
+    assert sentence in page_text(page)
 
 
 def test_an_older_tab_does_not_switch_on_an_account_that_was_switched_off_meanwhile(admin):
@@ -215,7 +215,7 @@ def test_an_older_tab_does_not_switch_on_an_account_that_was_switched_off_meanwh
     page = older_tab.save(ticked_districts=["North", "South"])
     assert not staff("officer").is_active
     assert staff("officer").districts == ["North", "South"]
-    assert "they are kept. “May sign in” is now not ticked." in words(page)
+    assert "they are kept. “May sign in” is now not ticked." in page_text(page)
 
 
 def test_an_older_tab_does_not_overwrite_a_role_that_was_changed_meanwhile(admin):
@@ -223,7 +223,7 @@ def test_an_older_tab_does_not_overwrite_a_role_that_was_changed_meanwhile(admin
     open_staff_page(admin, "officer").save(role="auditor")
 
     page = older_tab.save(role="administrator", name="Uma")
-    assert "This was changed from “District officer” to “Auditor”" in words(page)
+    assert "This was changed from “District officer” to “Auditor”" in page_text(page)
     assert staff("officer").role == "auditor"
     assert staff("officer").name == "officer"
     assert older_tab.fields["name"] == ["Uma"]

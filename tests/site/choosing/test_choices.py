@@ -7,7 +7,16 @@ import pytest
 from django.conf import settings
 from django.test import Client
 
-from tests.site.conftest import answer, as_user, give_passwords, make_open, saved, set_deadline, staff, teacher
+from tests.site.conftest import (
+    as_user,
+    give_passwords,
+    make_open,
+    save_choices,
+    saved_choices,
+    set_deadline,
+    staff,
+    teacher,
+)
 from tests.support.sample import ASHA, EVEN, FAR, GOPAL, HEMA, HILL, LAKE, MARKET, MEENA, PASSWORD, RIVER, TOWN
 from transfers.choosing import amendments
 from transfers.choosing.paper_forms import record_paper_form
@@ -68,7 +77,7 @@ def test_an_ineligible_teacher_is_told_why_and_cannot_save(round, employee_id, r
 
     refused = client.post(CHOICES, {"teacher": teacher(round, employee_id).pk, "tick": FAR, "do": "save"}, follow=True)
     assert "Not saved" in refused.text
-    assert saved(round, employee_id) is None
+    assert saved_choices(round, employee_id) is None
 
 
 @pytest.mark.parametrize(
@@ -93,16 +102,16 @@ def test_filtering_saves_her_choices_and_keeps_those_that_it_hides(round):
     client = as_user(ASHA)
     page = press(client, client.get(CHOICES), "filter", tick=[FAR], within="20")
     assert listed(page) == [RIVER, HILL]
-    assert saved(round, ASHA) == [FAR]
+    assert saved_choices(round, ASHA) == [FAR]
 
     page = press(client, page, "all")
-    assert saved(round, ASHA) == [HILL, RIVER, FAR]
+    assert saved_choices(round, ASHA) == [HILL, RIVER, FAR]
     assert "3 schools saved" in page.text
 
     page = press(client, page, "none")
     page = press(client, page, "mine")
     assert listed(page) == [FAR]
-    assert saved(round, ASHA) == [FAR]
+    assert saved_choices(round, ASHA) == [FAR]
 
 
 def test_filtering_by_another_district_clears_the_block(round):
@@ -119,24 +128,24 @@ def test_a_second_tab_or_a_double_tap_undoes_no_choice(round):
     press(client, first_tab, tick=[HILL])
     press(client, first_tab, tick=[HILL])
     second_tab = press(client, second_tab, tick=[LAKE])
-    assert saved(round, ASHA) == [HILL, LAKE]
+    assert saved_choices(round, ASHA) == [HILL, LAKE]
     assert Submission.objects.count() == 2
 
     # The second tab still shows Hill School as ticked, but saving it does not bring that choice back.
     press(client, client.get(CHOICES), untick=[HILL])
     press(client, second_tab)
-    assert saved(round, ASHA) == [LAKE]
+    assert saved_choices(round, ASHA) == [LAKE]
 
 
 def test_a_ticked_school_that_is_not_a_candidate_is_left_out_and_she_is_told(round):
     client = as_user(ASHA)
     page = press(client, client.get(CHOICES), tick=[HILL, EVEN, TOWN, "NOWHERE"])
-    assert saved(round, ASHA) == [HILL]
+    assert saved_choices(round, ASHA) == [HILL]
     assert "was left out" in page.text
 
 
 def test_she_can_untick_a_school_that_an_amendment_filled(round):
-    answer(round, {ASHA: [RIVER]})
+    save_choices(round, {ASHA: [RIVER]})
     amendments.correct_post("test", round, round.roster.posts.get(school__code=RIVER), 3, 3, "Miscounted")
     client = as_user(ASHA)
     assert RIVER not in listed(client.get(CHOICES))
@@ -145,7 +154,7 @@ def test_she_can_untick_a_school_that_an_amendment_filled(round):
     assert "No longer has a place for you" in page.text
     assert "Miscounted" in page.text
     press(client, page, untick=[RIVER])
-    assert saved(round, ASHA) == []
+    assert saved_choices(round, ASHA) == []
 
 
 def pass_the_deadline(round):
@@ -164,7 +173,7 @@ def test_no_change_is_saved_after_the_deadline_or_the_close(round, end_choosing)
 
     assert "Not saved. This round no longer takes choices" in press(client, page, tick=[LAKE]).text
     assert "Not saved" in client.post("/rounds/r/me/withdraw/", follow=True).text
-    assert saved(round, ASHA) == [HILL]
+    assert saved_choices(round, ASHA) == [HILL]
     assert listed(client.get(CHOICES)) == []
 
 
@@ -178,10 +187,10 @@ def test_unsaved_choices_are_kept_when_her_session_has_ended(round, button, expe
 
     page = client.post("/accounts/login/", {"login": ASHA, "password": PASSWORD, "next": CHOICES}, follow=True)
     assert "Tick: Lake School" in page.text
-    assert saved(round, ASHA) is None
+    assert saved_choices(round, ASHA) is None
 
     assert "These changes are not saved yet" not in press(client, page, "keep").text
-    assert saved(round, ASHA) == expected
+    assert saved_choices(round, ASHA) == expected
 
 
 def test_unsaved_choices_are_kept_when_the_forms_csrf_token_is_stale(round):
@@ -192,11 +201,11 @@ def test_unsaved_choices_are_kept_when_the_forms_csrf_token_is_stale(round):
 
     page = press(client, page, tick=[LAKE])
     assert "Tick: Lake School" in page.text
-    assert saved(round, ASHA) is None
+    assert saved_choices(round, ASHA) is None
 
     page = press(client, page, "discard")
     assert "Tick: Lake School" not in page.text
-    assert saved(round, ASHA) is None
+    assert saved_choices(round, ASHA) is None
 
 
 def test_a_page_left_open_on_a_shared_phone_saves_for_nobody_else(round):
@@ -208,7 +217,7 @@ def test_a_page_left_open_on_a_shared_phone_saves_for_nobody_else(round):
 def test_other_teachers_choices_change_nothing_on_her_page(round):
     client = as_user(ASHA)
     before = client.get(CHOICES).text
-    answer(round, {MEENA: [HILL, RIVER]})
+    save_choices(round, {MEENA: [HILL, RIVER]})
     after = client.get(CHOICES).text
 
     token = re.compile('name="csrfmiddlewaretoken" value=".*?"')
@@ -240,7 +249,7 @@ def test_htmx_gets_only_the_list_while_the_rest_of_the_form_is_unchanged(round):
     assert "<form" not in response.text
     assert listed(response) == [HILL]
     assert "1 school saved" in response.text
-    assert saved(round, ASHA) == [HILL]
+    assert saved_choices(round, ASHA) == [HILL]
 
 
 def move_the_deadline(round):
@@ -300,7 +309,7 @@ def test_with_8000_schools_ticked_a_page_is_small_and_takes_three_queries(django
     page = press(client, client.get(CHOICES), "all")
     page = press(client, page, "page:400", untick=["C0003"])
     assert listed(page)[-1] == "C7999"
-    assert len(saved(round, "T1")) == 7999
+    assert len(saved_choices(round, "T1")) == 7999
     assert "7,999 schools saved" in page.text
 
     for address in (CHOICES, OWN_CHOICES + "?page=200"):
@@ -317,12 +326,12 @@ def test_whichever_button_she_presses_the_list_follows_the_filters(round, button
     page = press(client, page, button, within="20")
     assert listed(page) == [RIVER, HILL]
     assert 'value="20" selected' in page.text
-    assert saved(round, ASHA) == ([HILL, RIVER, FAR] if button == "all" else [FAR])
+    assert saved_choices(round, ASHA) == ([HILL, RIVER, FAR] if button == "all" else [FAR])
 
     # "Tick all" does not tick Lake School, which she had not been shown when she pressed it.
     page = press(client, page, "all", within="")
     assert listed(page) == [RIVER, HILL, LAKE, FAR]
-    assert saved(round, ASHA) == [HILL, RIVER, FAR]
+    assert saved_choices(round, ASHA) == [HILL, RIVER, FAR]
 
 
 def test_the_filters_show_what_the_address_asks_for_even_if_it_is_not_offered(round):

@@ -3,8 +3,8 @@
 import pytest
 from django.core.management import CommandError, call_command
 
-from tests.site.conftest import answer, as_user, deliver, saved, teacher
-from tests.site.preparing.test_redeployment import make
+from tests.site.conftest import as_user, deliver, save_choices, saved_choices, teacher
+from tests.site.preparing.test_redeployment import make_redeploying_draft
 from tests.site.tabs import Tab
 from tests.support.sample import ASHA, EVEN, FAR, HILL, LAKE, MEENA, RAVI, RIVER, TOWN
 from transfers.choosing.paper_forms import record_paper_forms
@@ -21,44 +21,44 @@ def open_paper_form(round, employee_id=ASHA):
 
 @pytest.mark.parametrize("code", [EVEN, TOWN])
 def test_a_paper_form_none_of_whose_schools_is_a_candidate_is_refused(round, code):
-    answer(round, {ASHA: [HILL, RIVER, LAKE]})
+    save_choices(round, {ASHA: [HILL, RIVER, LAKE]})
     tab = open_paper_form(round)
     assert f"any school on this form: {code}" in tab.save(codes=code).text
     assert tab.fields["codes"] == [code]
-    assert saved(round, ASHA) == [HILL, RIVER, LAKE]
+    assert saved_choices(round, ASHA) == [HILL, RIVER, LAKE]
     assert not OfficeAct.objects.exists()
 
     # An empty form is the way to remove her choices on purpose.
     assert "Recorded" in tab.save(codes="").text
-    assert saved(round, ASHA) == []
+    assert saved_choices(round, ASHA) == []
 
 
 def test_a_paper_form_with_no_candidate_is_refused_even_if_she_would_rather_remain():
-    round = opening.open_round("test", make())
-    answer(round, {RAVI: [HILL]})
+    round = opening.open_round("test", make_redeploying_draft())
+    save_choices(round, {RAVI: [HILL]})
     assert "Nothing was recorded" in open_paper_form(round, RAVI).save(would_stay="on", favourites=EVEN).text
-    assert saved(round, RAVI) == [HILL]
+    assert saved_choices(round, RAVI) == [HILL]
     assert "Recorded" in open_paper_form(round, RAVI).save(would_stay="on").text
 
 
 def test_a_file_of_paper_forms_that_would_wipe_saved_choices_is_refused_whole(round, tmp_path):
-    answer(round, {ASHA: [HILL]})
+    save_choices(round, {ASHA: [HILL]})
     file = tmp_path / "forms.csv"
     file.write_text(f"employee_id,school_code\n{ASHA},{EVEN}\n{MEENA},{FAR}\n")
     with pytest.raises(CommandError, match=f"would lose the choices .*: {ASHA}\\."):
         call_command("round", "submit", "r", "--preferences", file)
-    assert saved(round, ASHA) == [HILL]
-    assert saved(round, MEENA) is None
+    assert saved_choices(round, ASHA) == [HILL]
+    assert saved_choices(round, MEENA) is None
 
     # An empty cell is the way to remove her choices on purpose.
     file.write_text(f"employee_id,school_code\n{ASHA},\n{MEENA},{FAR}\n")
     call_command("round", "submit", "r", "--preferences", file)
-    assert saved(round, ASHA) == []
-    assert saved(round, MEENA) == [FAR]
+    assert saved_choices(round, ASHA) == []
+    assert saved_choices(round, MEENA) == [FAR]
 
 
 def test_a_file_of_paper_forms_sends_each_of_its_teachers_her_own_receipt(round, mailoutbox):
-    answer(round, {RAVI: [HILL]})
+    save_choices(round, {RAVI: [HILL]})
     deliver(mailoutbox)
     record_paper_forms("test", round, {ASHA: [FAR], MEENA: [LAKE]})
 
@@ -84,17 +84,17 @@ def test_receipts_by_sms_keep_to_the_daily_limit(round, settings):
 @pytest.mark.parametrize("had_answered", [False, True])
 def test_a_paper_form_does_not_replace_what_she_saved_while_its_page_was_open(round, had_answered):
     if had_answered:
-        answer(round, {ASHA: [RIVER]})
+        save_choices(round, {ASHA: [RIVER]})
     tab = open_paper_form(round)
-    answer(round, {ASHA: [LAKE]})
+    save_choices(round, {ASHA: [LAKE]})
 
     page = tab.save(codes=FAR).text
     assert "Her last answer changed" in page
     assert "saved online" in page
     assert LAKE not in page
-    assert LAKE in saved(round, ASHA)
+    assert LAKE in saved_choices(round, ASHA)
     assert tab.fields["codes"] == [FAR]
 
     # Having been warned, the officer can save the form.
     assert "Recorded" in tab.save().text
-    assert saved(round, ASHA) == [FAR]
+    assert saved_choices(round, ASHA) == [FAR]

@@ -7,7 +7,7 @@ import pytest
 from django.core.management import call_command
 from django.test import Client
 
-from tests.site.conftest import answer, as_user, deliver, make_open, publish, teacher
+from tests.site.conftest import as_user, deliver, make_open, publish, save_choices, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, LAKE, MEENA, RIVER
 from transfers.choosing import amendments
@@ -56,7 +56,7 @@ class RankingTab:
 @pytest.fixture
 def round():
     """Open a round with ranking, in which Asha has ticked all her candidates and ranked none."""
-    return answer(make_open(favourites=True), {ASHA: NEAREST_FIRST})
+    return save_choices(make_open(favourites=True), {ASHA: NEAREST_FIRST})
 
 
 def on_one_line(response):
@@ -81,7 +81,7 @@ def test_she_ranks_her_choices_with_buttons_or_by_typing_numbers(round):
 
     # Unticking Far School takes its rank away, and ticking it again does not bring the rank back.
     assert tab.press("save", was=FAR).ranked == [RIVER, HILL, LAKE]
-    answer(round, {ASHA: [FAR]})
+    save_choices(round, {ASHA: [FAR]})
     assert teacher(round, ASHA).entry.latest.ranks == {RIVER: 1, HILL: 2, LAKE: 3}
 
 
@@ -118,7 +118,7 @@ def test_a_rank_that_she_gives_after_her_session_has_ended_is_kept(round):
 def test_with_8000_choices_she_can_find_and_rank_one_and_the_page_follows_it():
     more_schools = "".join(f"X{n},Plain School {n},South,Plains,2,1,{27 - n / 10_000},76\n" for n in range(8000))
     round = make_open(favourites=True, schools=sample.SCHOOLS + more_schools)
-    answer(round, {ASHA: [f"X{n}" for n in range(8000)]})
+    save_choices(round, {ASHA: [f"X{n}" for n in range(8000)]})
 
     tab = RankingTab(round, "?q=7999")
     assert tab.schools == ["X7999"]
@@ -161,7 +161,7 @@ def test_ranks_on_a_paper_form_are_saved_and_shown_on_its_receipt(round, mailout
 
 
 def test_her_ranks_are_shown_with_her_result_and_proved_by_the_audit_bundle(round, mailoutbox):
-    answer(round, {MEENA: [HILL]})
+    save_choices(round, {MEENA: [HILL]})
     RankingTab(round).press("save", {LAKE: 1, FAR: 2})
     round = publish(round)
 
@@ -190,13 +190,13 @@ def test_the_public_page_gives_the_share_who_got_their_first_choice():
     schools = "school_code,working,sanctioned\nS,90,1\nA,0,20\nB,0,20\n"
     teachers = "employee_id,school_code\n" + "".join(f"T{n},S\n" for n in range(40))
     round = make_open(favourites=True, schools=schools, teachers=teachers)
-    answer(round, {f"T{n}": ["A", "B"] for n in range(40)})
+    save_choices(round, {f"T{n}": ["A", "B"] for n in range(40)})
     publish(round)
     assert re.search(r"got their first choice</dt>\s*<dd>\s*50%", Client().get("/rounds/r/").text)
 
 
 def test_a_round_without_ranking_saves_no_ranks_and_says_when_honest_ticking_is_best():
-    round = answer(make_open(), {ASHA: NEAREST_FIRST})
+    round = save_choices(make_open(), {ASHA: NEAREST_FIRST})
     client = as_user(ASHA)
     client.post(OWN_CHOICES, {"teacher": teacher(round, ASHA).pk, "do": f"rank:1:{FAR}"})
     assert teacher(round, ASHA).entry.latest.ranks is None

@@ -7,8 +7,8 @@ is not, and both work at Town School.
 import pytest
 
 from tests.site.conftest import as_user, publish, teacher
-from tests.site.preparing.test_redeployment import her_list, make
-from tests.site.results.test_published import words
+from tests.site.preparing.test_redeployment import make_redeploying_draft, ranked_school_codes
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, HILL, LAKE, RAVI, RIVER, TOWN
 from transfers.choosing import amendments
 from transfers.preparing import opening
@@ -23,12 +23,12 @@ QUESTION = "Would you rather remain at your school?"
 @pytest.fixture
 def round():
     """Open a round whose rules redeploy surplus teachers."""
-    return opening.open_round("test", make())
+    return opening.open_round("test", make_redeploying_draft())
 
 
 def answer_on_record():
     """Return the words that follow the question on the page of Ravi's record."""
-    page = words(as_user(RAVI).get("/rounds/r/me/"))
+    page = page_text(as_user(RAVI).get("/rounds/r/me/"))
     _before, _question, after = page.partition(QUESTION)
     return after.strip()
 
@@ -48,11 +48,11 @@ def test_the_question_is_asked_above_the_list_and_only_of_a_teacher_identified_a
 
 def test_the_answer_ranks_her_own_school_and_is_shown_on_her_record(round):
     tab = ChoicesTab(RAVI).press("save", tick=[LAKE], remain="yes")
-    assert her_list(RAVI) == [TOWN, LAKE, RIVER, HILL]
+    assert ranked_school_codes(RAVI) == [TOWN, LAKE, RIVER, HILL]
     assert answer_on_record().startswith("Yes, move me only if I must go")
 
     tab.press("save", remain="no")
-    assert her_list(RAVI) == [LAKE, TOWN, RIVER, HILL]
+    assert ranked_school_codes(RAVI) == [LAKE, TOWN, RIVER, HILL]
     assert answer_on_record().startswith("No, I want to move")
 
     tab.press("save", remain="yes")
@@ -72,7 +72,7 @@ def test_a_double_tap_and_an_older_tab_do_not_take_the_answer_back(round):
 
     older_tab.press("save", tick=[LAKE])
     assert older_tab.fields["remain"] == ["yes"]
-    assert her_list(RAVI)[:2] == [TOWN, LAKE]
+    assert ranked_school_codes(RAVI)[:2] == [TOWN, LAKE]
 
 
 def test_removing_all_her_choices_keeps_the_answer(round):
@@ -85,7 +85,7 @@ def test_removing_all_her_choices_keeps_the_answer(round):
     assert submission.ranks == {TOWN: 1}
 
     ChoicesTab(RAVI).press("save", tick=[HILL])
-    assert her_list(RAVI) == [TOWN, HILL, RIVER]
+    assert ranked_school_codes(RAVI) == [TOWN, HILL, RIVER]
 
 
 def test_ranking_her_own_school_between_her_choices_is_neither_yes_nor_no(round):
@@ -107,7 +107,7 @@ def test_yes_ranks_her_own_school_above_a_first_choice_that_has_no_vacancy_for_a
     amendments.correct_post("test", round, hill, 5, 5, "Recount")
     ChoicesTab(RAVI).press("save", remain="yes")
     amendments.correct_post("test", round, hill, 2, 5, "The recount was wrong")
-    assert her_list(RAVI)[:2] == [TOWN, HILL]
+    assert ranked_school_codes(RAVI)[:2] == [TOWN, HILL]
 
 
 def test_a_save_without_an_answer_says_that_it_counts_as_no(round):

@@ -5,8 +5,8 @@ A press is unanswered when the browser got no response to it. choices.js sends i
 
 import pytest
 
-from tests.site.conftest import answer, make_open, saved, teacher
-from tests.site.preparing.test_redeployment import her_list, make
+from tests.site.conftest import make_open, save_choices, saved_choices, teacher
+from tests.site.preparing.test_redeployment import make_redeploying_draft, ranked_school_codes
 from tests.support.sample import ASHA, FAR, HILL, LAKE, RAVI, RIVER, TOWN
 from transfers.preparing import opening
 
@@ -16,7 +16,7 @@ from .pages import CHOICES, OWN_CHOICES, ChoicesTab
 @pytest.fixture
 def round():
     """Open a round with ranking, in which Asha has saved two choices."""
-    return answer(make_open(favourites=True), {ASHA: [HILL, LAKE]})
+    return save_choices(make_open(favourites=True), {ASHA: [HILL, LAKE]})
 
 
 def press_while_signed_out(tab, user, *presses):
@@ -30,13 +30,13 @@ def press_while_signed_out(tab, user, *presses):
 def test_an_unanswered_tick_all_keeps_the_search_that_it_was_made_with(round):
     tab = ChoicesTab(ASHA)
     tab.press("save", unanswered=tab.unanswered("all", q="river"))
-    assert saved(round, ASHA) == [HILL, RIVER, LAKE]
+    assert saved_choices(round, ASHA) == [HILL, RIVER, LAKE]
 
 
 def test_an_unanswered_untick_all_spares_only_the_schools_that_she_ticked_after_it(round):
     tab = ChoicesTab(ASHA)
     tab.press("save", tick=[RIVER, FAR], unanswered=tab.unanswered("none", tick=[RIVER]))
-    assert saved(round, ASHA) == [FAR]
+    assert saved_choices(round, ASHA) == [FAR]
 
 
 def test_two_unanswered_changes_of_rank_are_both_saved(round):
@@ -49,7 +49,7 @@ def test_two_unanswered_changes_of_rank_are_both_saved(round):
 def test_a_malformed_unanswered_press_changes_nothing(round, malformed):
     tab = ChoicesTab(ASHA).press("save", unanswered=malformed)
     assert tab.page.status_code == 200
-    assert saved(round, ASHA) == [HILL, LAKE]
+    assert saved_choices(round, ASHA) == [HILL, LAKE]
 
 
 def test_changes_kept_from_two_tabs_are_saved_only_once_she_has_seen_them(round):
@@ -60,7 +60,7 @@ def test_changes_kept_from_two_tabs_are_saved_only_once_she_has_seen_them(round)
 
     # The tab has not yet shown the kept changes, so Save only lists them.
     tab.press("save")
-    assert saved(round, ASHA) == [HILL, LAKE]
+    assert saved_choices(round, ASHA) == [HILL, LAKE]
     assert "Untick all the schools" in tab.page.text
     assert "Tick: Far" in tab.page.text
     assert "Tick: River" in tab.page.text
@@ -69,7 +69,7 @@ def test_changes_kept_from_two_tabs_are_saved_only_once_she_has_seen_them(round)
 
     tab.press("save")
     assert "2 schools saved" in tab.status_bar
-    assert saved(round, ASHA) == [RIVER, FAR]
+    assert saved_choices(round, ASHA) == [RIVER, FAR]
 
 
 def test_kept_changes_are_not_saved_after_an_unanswered_press_to_forget_them(round):
@@ -79,18 +79,18 @@ def test_kept_changes_are_not_saved_after_an_unanswered_press_to_forget_them(rou
 
     tab.press("save", unanswered=tab.unanswered("discard"))
     assert "These changes are not saved yet" not in tab.page.text
-    assert saved(round, ASHA) == [HILL, LAKE]
+    assert saved_choices(round, ASHA) == [HILL, LAKE]
 
 
 def test_her_answer_about_remaining_is_kept_when_her_session_has_ended():
-    round = opening.open_round("test", make())
+    round = opening.open_round("test", make_redeploying_draft())
     tab = ChoicesTab(RAVI)
     press_while_signed_out(tab, teacher(round, RAVI).user, tab.fields_of("save", tick=[LAKE], remain="yes"))
 
     tab.press("filter")
     assert "remain at your school? Yes, move me" in " ".join(tab.page.text.split())
     tab.press("save")
-    assert her_list(RAVI)[:2] == [TOWN, LAKE]
+    assert ranked_school_codes(RAVI)[:2] == [TOWN, LAKE]
 
 
 def test_the_status_bar_shows_a_refusal_in_place_of_the_number_saved(round):

@@ -5,10 +5,10 @@ import re
 from django.test import Client
 
 from accounts.models import User
-from tests.site.conftest import answer, as_user, make_open, publish, saved, teacher
-from tests.site.preparing.test_rules import ruled  # noqa: F401
-from tests.site.results.test_published import words
+from tests.site.conftest import as_user, make_open, publish, save_choices, saved_choices, teacher
+from tests.site.preparing.test_rules import draft_with_rules  # noqa: F401
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FAR, HILL, LAKE, MARKET, MEENA, RIVER
 from transfers.preparing import opening
 from transfers.results.bundle import result_rows
@@ -27,9 +27,9 @@ def test_opening_a_schools_page_saves_her_choices_and_links_back_to_the_list(rou
     client = as_user(ASHA)
     form = {"teacher": teacher(round, ASHA).pk, "tick": RIVER, "school": HILL}
     page = client.post(f"{CHOICES}?within=20", form, follow=True)
-    assert saved(round, ASHA) == [RIVER]
+    assert saved_choices(round, ASHA) == [RIVER]
     assert page.context["back"] == f"{CHOICES}?within=20"
-    assert "Working 2 Sanctioned 5 Vacancies 3" in words(page)
+    assert "Working 2 Sanctioned 5 Vacancies 3" in page_text(page)
     assert 'href="geo:29.10000,76.10000' in page.text
 
     htmx_response = client.post(CHOICES, form, headers={"HX-Request": "true"})
@@ -38,11 +38,11 @@ def test_opening_a_schools_page_saves_her_choices_and_links_back_to_the_list(rou
     assert client.get(f"{CHOICES}schools/NONE/").status_code == 404
 
 
-def test_a_schools_page_shows_its_rule_values_and_nothing_of_anyones_choices(ruled):  # noqa: F811
-    round = opening.open_round("test", ruled)
-    before = words(as_user(MEENA).get(f"{CHOICES}schools/{HILL}/"))
-    answer(round, {ASHA: [HILL], MEENA: [HILL]})
-    assert words(as_user(MEENA).get(f"{CHOICES}schools/{HILL}/")) == before
+def test_a_schools_page_shows_its_rule_values_and_nothing_of_anyones_choices(draft_with_rules):  # noqa: F811
+    round = opening.open_round("test", draft_with_rules)
+    before = page_text(as_user(MEENA).get(f"{CHOICES}schools/{HILL}/"))
+    save_choices(round, {ASHA: [HILL], MEENA: [HILL]})
+    assert page_text(as_user(MEENA).get(f"{CHOICES}schools/{HILL}/")) == before
     assert "Type Girls" in before
     assert "Gender" not in before
 
@@ -57,16 +57,16 @@ def test_her_list_measures_distance_from_home_and_the_result_does_not(round):
     assert "still measure from your own school" in page.text
     assert listed(as_user(ASHA).get(CHOICES, {"within": 20})) == [LAKE]  # It holds on another phone too.
     assert listed(as_user(MEENA).get(CHOICES, {"within": 20})) == [RIVER, HILL]
-    assert "From Market School 12.1 km" in words(client.get(f"{CHOICES}schools/{LAKE}/"))
+    assert "From Market School 12.1 km" in page_text(client.get(f"{CHOICES}schools/{LAKE}/"))
 
     # An old tab ticks all that it showed, wherever she measures from by now.
     client.post(HOME, {"code": ""})
     client.post(f"{CHOICES}?within=20", {"teacher": teacher(round, ASHA).pk, "do": "all", "from": MARKET})
-    assert saved(round, ASHA) == [LAKE]
+    assert saved_choices(round, ASHA) == [LAKE]
 
     # Lake School is nearer her home, but she gets River School, which is nearer her own school.
     client.post(HOME, {"code": MARKET})
-    answer(round, {ASHA: [RIVER]})
+    save_choices(round, {ASHA: [RIVER]})
     [ashas_row] = [row for row in result_rows(publish(round)) if row.employee_id == ASHA]
     assert ashas_row.to_school == RIVER
 

@@ -5,8 +5,8 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from tests.site.conftest import answer, as_user, set_deadline, teacher
-from tests.site.preparing.test_redeployment import make
+from tests.site.conftest import as_user, save_choices, set_deadline, teacher
+from tests.site.preparing.test_redeployment import make_redeploying_draft
 from tests.support.sample import ASHA, HILL, RAVI
 from transfers.choosing import amendments
 from transfers.models import Objection, OrderStatus, Round
@@ -18,7 +18,7 @@ WITHDRAW = "/rounds/r/me/withdraw/"
 
 
 def test_once_the_round_is_open_the_objection_form_is_replaced_by_whom_to_ask():
-    draft = make()
+    draft = make_redeploying_draft()
     ravi = as_user(RAVI)
     assert "<textarea" in ravi.get(OBJECTION).text
 
@@ -78,7 +78,7 @@ def withdraw_asha(round):
     ],
 )
 def test_the_withdraw_page_has_no_button_when_she_cannot_withdraw(round, end_choosing, explanation):
-    answer(round, {ASHA: [HILL]})
+    save_choices(round, {ASHA: [HILL]})
     assert "Remove all my ticks" in as_user(ASHA).get(WITHDRAW).text
 
     end_choosing(round)

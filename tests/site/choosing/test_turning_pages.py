@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.site.conftest import answer, make_open, saved
+from tests.site.conftest import make_open, save_choices, saved_choices
 
 from .pages import OWN_CHOICES, ChoicesTab
 
@@ -18,7 +18,7 @@ SCHOOLS = "school_code,sanctioned,working,latitude,longitude\nHOME,1,2,20,75\n" 
 def open_round_with_all_ticked(**round_options):
     """Open a round whose one teacher, T1, has ticked every school in CODES."""
     round = make_open(schools=SCHOOLS, teachers="employee_id,school_code\nT1,HOME\n", **round_options)
-    return answer(round, {"T1": CODES})
+    return save_choices(round, {"T1": CODES})
 
 
 @pytest.mark.parametrize("favourites", [False, True])
@@ -28,7 +28,7 @@ def test_the_next_page_begins_with_the_first_school_that_she_has_not_seen(favour
     second_tap = ChoicesTab("T1", OWN_CHOICES)
 
     assert tab.press("page:2", untick=CODES[:8]).schools == CODES[20:40]
-    assert saved(round, "T1") == CODES[8:]
+    assert saved_choices(round, "T1") == CODES[8:]
     assert second_tap.press("page:2", untick=CODES[:8]).schools == CODES[20:40]
 
     assert tab.press("save").schools == CODES[20:40]

@@ -12,7 +12,7 @@ from django.test import Client
 from django.utils import timezone
 
 from tests.site.conftest import as_user, deliver, teacher
-from tests.site.results.test_published import words
+from tests.support.page_text import page_text
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
 from transfers.joining.office_entries import EntriesRefused, record_steps, summary_of
@@ -46,8 +46,8 @@ def test_a_hold_that_was_lifted_by_mistake_is_recorded_again_with_the_courts_dat
     admin = as_user("administrator")
     tick(admin, "stayed", "ELA1", day=day(3), reason="Writ 77")
     tick(admin, "issued", "ELA1")
-    assert "Recorded: 1 stayed." in words(tick(admin, "stayed", "ELA1", day=day(3), reason="Writ 77"))
-    assert "This order is stayed" in words(Client().get(f"/orders/{teacher(round, 'ELA1').move.token}/"))
+    assert "Recorded: 1 stayed." in page_text(tick(admin, "stayed", "ELA1", day=day(3), reason="Writ 77"))
+    assert "This order is stayed" in page_text(Client().get(f"/orders/{teacher(round, 'ELA1').move.token}/"))
 
 
 @pytest.mark.parametrize(("earlier", "state"), [([], "stayed"), (["stayed"], "issued")])
@@ -60,7 +60,7 @@ def test_a_second_click_to_set_or_lift_a_hold_records_nothing_more(round, earlie
 
 
 def test_an_order_with_no_hold_of_its_own_has_none_to_lift(round):
-    assert "no stay to lift" in words(tick(as_user("administrator"), "issued", "ELA1"))
+    assert "no stay to lift" in page_text(tick(as_user("administrator"), "issued", "ELA1"))
     assert summary_of(enter(round, "ELA1", "issued", is_dated=False)) == "1 left as issued, with no stay to lift"
     set_hold("test", round, "stayed", "Writ 5")
     with pytest.raises(EntriesRefused, match="no stay of its own"):
@@ -88,15 +88,15 @@ def test_a_teacher_cannot_report_a_joining_that_the_office_could_not_confirm(rou
 
     ela = as_user("ELA1")
     for ago in (4, 2):
-        assert "on hold on that day" in words(ela.post("/rounds/r/me/joined/", {"day": day(ago)}))
+        assert "on hold on that day" in page_text(ela.post("/rounds/r/me/joined/", {"day": day(ago)}))
     assert ela.post("/rounds/r/me/joined/", {"day": day(1)}).status_code == 302
     enter(round, "ELA1", "relieved", ago=1)
 
 
 def test_once_a_teacher_reports_joining_her_page_does_not_send_her_to_be_relieved(round):
     ela = as_user("ELA1")
-    assert "to be relieved" in words(ela.get("/rounds/r/me/"))
-    page = words(ela.post("/rounds/r/me/joined/", {"day": day()}, follow=True))
+    assert "to be relieved" in page_text(ela.get("/rounds/r/me/"))
+    page = page_text(ela.post("/rounds/r/me/joined/", {"day": day()}, follow=True))
     assert "Keep working at Dhara School" in page
     assert "to be relieved" not in page
     assert "Last day for joining" not in page
@@ -111,7 +111,7 @@ def test_the_tabs_of_transfer_orders_follow_a_hold_on_the_round(round, hold, tab
     listed_by_tab = {show: listed(show) for show in tabs}
     tabs_with_orders = {show: employee_ids for show, employee_ids in listed_by_tab.items() if employee_ids}
     assert tabs_with_orders == {"joined": {"ELA1"}, tab: set(AT_FIRST) - {"ELA1"}}
-    assert "Next, hand out" not in words(as_user("administrator").get(OFFICE))
+    assert "Next, hand out" not in page_text(as_user("administrator").get(OFFICE))
 
 
 def test_a_moving_day_set_during_a_hold_is_announced_when_it_is_lifted(round, mailoutbox):

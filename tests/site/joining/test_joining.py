@@ -20,8 +20,8 @@ from django.test import Client
 
 from tests.reading.helpers import rows_of, xlsx
 from tests.site.conftest import as_user, deliver, teacher
-from tests.site.results.test_published import words
 from tests.support.chained_sample import published_days_ago
+from tests.support.page_text import page_text
 from transfers.joining.next_round import start_next_round
 from transfers.joining.order_statuses import states_by_id
 from transfers.models import AuditEntry, OrderEvent, OrderStatus, Round
@@ -161,7 +161,7 @@ def test_the_office_sees_who_can_go_now_who_waits_and_who_must_go_together(round
     assert listed("waiting") == ["BINA1"]
     assert listed("together") == ["PIA1", "QASIM1"]
 
-    page = words(officer.get(f"{OFFICE}orders/{teacher(round, 'BINA1').pk}/"))
+    page = page_text(officer.get(f"{OFFICE}orders/{teacher(round, 'BINA1').pk}/"))
     assert "replacement from among Anu Devi" in page
     assert "first in line first Charu Devi" in page
     assert "CHARU1" not in page
@@ -239,7 +239,7 @@ def test_a_register_in_the_offices_own_layout_is_previewed_and_then_recorded(rou
 def test_a_teacher_sees_her_next_step_and_reports_her_joining_for_the_office_to_confirm(round, record):
     anu = as_user("ANU1")
     admin = as_user("administrator")
-    page = words(anu.get("/rounds/r/me/"))
+    page = page_text(anu.get("/rounds/r/me/"))
     assert "Take your order to your head teacher" in page
     assert f"joining: {in_words(day(-10))}" in page
     assert "until your replacement has joined" in as_user("BINA1").get("/rounds/r/me/").text
@@ -267,7 +267,7 @@ def test_a_grievance_changes_no_result_and_must_be_raised_in_time(round, mailout
 
     decision = {"accept": "yes", "reason": "Next round", "school_code": "D", "points": "9"}
     as_user("officer").post(f"{OFFICE}objections/{round.objections.get().pk}/", decision)
-    assert "Your grievance Accepted Unfair Reason: Next round" in words(sita.get("/rounds/r/me/"))
+    assert "Your grievance Accepted Unfair Reason: Next round" in page_text(sita.get("/rounds/r/me/"))
     assert any("Your grievance: Accepted" in message.body for _, message in deliver(mailoutbox))
     assert audit_bundle(round) == bundle
     assert teacher(round, "SITA1").post.school.code == "A"
@@ -310,7 +310,7 @@ def test_the_progress_page_counts_transfer_orders_by_district_and_state(round, r
     assert "not recorded any" in Client().get("/rounds/r/progress/").text
     as_user("administrator").post(f"{OFFICE}orders/details/", {"join_days": 4})
     record("ELA1 relieved 3", "ELA1 joined 2", "ANU1 relieved 1", "PIA1 lapsed 1")
-    page = words(Client().get("/rounds/r/progress/"))
+    page = page_text(Client().get("/rounds/r/progress/"))
     # The columns are filled, planned, issued, waiting, relieved, joined, stayed, lapsed, overdue.
     assert "North 0 0 0 0 1 0 0 2 1 South 1 2 0 2 0 1 0 0 0" in page
     assert "really filled 1 of 2 planned" in page

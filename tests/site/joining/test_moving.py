@@ -10,9 +10,9 @@ from django.core.management import CommandError, call_command
 from django.test import Client
 from django.utils import timezone
 
-from tests.site.conftest import answer, as_user, deliver, make_open, publish, teacher
-from tests.site.results.test_published import pages_of, words
+from tests.site.conftest import as_user, deliver, make_open, publish, save_choices, teacher
 from tests.support import chained_sample
+from tests.support.page_text import page_text, pdf_pages
 from transfers.joining.holds import set_hold
 from transfers.joining.order_statuses import apply_due_moving_days, displayed_status_of
 from transfers.models import Round
@@ -68,8 +68,8 @@ def test_a_moving_day_set_after_publication_is_announced_and_ends_the_waiting_wh
 ):
     admin = as_user("administrator")
     in_two_days = in_words(day(-2))
-    assert "need 3 turns" in words(admin.get(OFFICE))
-    assert "With one they need 1" in words(admin.get(OFFICE))
+    assert "need 3 turns" in page_text(admin.get(OFFICE))
+    assert "With one they need 1" in page_text(admin.get(OFFICE))
 
     # The day is saved twice, but each teacher who waits is told only once.
     deliver(mailoutbox)
@@ -83,9 +83,9 @@ def test_a_moving_day_set_after_publication_is_announced_and_ends_the_waiting_wh
     bina = as_user("BINA1")
     check = f"/orders/{teacher(round, 'BINA1').move.token}/"
     for page in (
-        words(bina.get("/rounds/r/me/")),
+        page_text(bina.get("/rounds/r/me/")),
         Client().get(check).text,
-        *pages_of(bina.get("/rounds/r/me/order.pdf")),
+        *pdf_pages(bina.get("/rounds/r/me/order.pdf")),
     ):
         assert f"the moving day, {in_two_days}" in page
     assert states() == AT_FIRST
@@ -118,11 +118,11 @@ def test_a_posts_only_teacher_waits_for_her_replacement_even_after_the_moving_da
     teachers = anu_bina_and_charu + "STAYS1,Stays,C,\n"
     round = make_open(schools=f"school_code,{heading}\n{rows}", teachers=teachers, chains=True)
     call_command("round", "moving-day", "r", str(day()))
-    publish(answer(round, {"ANU1": "B", "BINA1": "C", "CHARU1": "D"}))
+    publish(save_choices(round, {"ANU1": "B", "BINA1": "C", "CHARU1": "D"}))
 
     assert states() == {"ANU1": "issued", "BINA1": "waiting", "CHARU1": "issued"}
     assert "left with no teacher" in as_user("BINA1").get("/rounds/r/me/").text
-    assert "would have no teacher" in pages_of(as_user("BINA1").get("/rounds/r/me/order.pdf"))[0]
+    assert "would have no teacher" in pdf_pages(as_user("BINA1").get("/rounds/r/me/order.pdf"))[0]
 
 
 @pytest.mark.parametrize(("ago", "cause"), [(6, "before the orders are issued"), (-400, "more than a year")])

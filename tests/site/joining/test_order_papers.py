@@ -8,9 +8,9 @@ import pypdf
 import pytest
 
 from tests.reading.helpers import source
-from tests.site.conftest import answer, as_user, make_open, publish
-from tests.site.results.test_published import pages_of
+from tests.site.conftest import as_user, make_open, publish, save_choices
 from tests.support.chained_sample import published_days_ago
+from tests.support.page_text import pdf_pages
 from tests.support.services import need
 from transfers.common.printing.direction import as_seen
 from transfers.common.printing.typesetting import shape
@@ -38,11 +38,11 @@ NAMES = [
 SCHOOLS = "school_code,district,working,sanctioned\nA,North,99,1\nB,North,0,99\n"
 
 
-def moving(names):
+def publish_moves(names):
     """Publish a round in which teachers with these names all move from school A to school B, and return it."""
     teachers = "employee_id,name,school_code\n" + "".join(f"T{n:02},{name},A\n" for n, name in enumerate(names))
     choices = {f"T{n:02}": "B" for n in range(len(names))}
-    return publish(answer(make_open(schools=SCHOOLS, teachers=teachers), choices))
+    return publish(save_choices(make_open(schools=SCHOOLS, teachers=teachers), choices))
 
 
 def glyph_numbers(run):
@@ -51,11 +51,11 @@ def glyph_numbers(run):
 
 
 def test_a_name_in_any_script_can_be_copied_out_of_the_pdf_unchanged():
-    round = moving(NAMES)
+    round = publish_moves(NAMES)
     pdf = orders_pdf(round, round.moves.all())
     pdftotext = need("Poppler", "pdftotext")
     read_by_poppler = subprocess.run([pdftotext, "-", "-"], input=pdf, capture_output=True).stdout.decode()
-    read_by_pypdf = " ".join(pages_of(as_user("officer").get("/office/rounds/r/orders.pdf?district=North")))
+    read_by_pypdf = " ".join(pdf_pages(as_user("officer").get("/office/rounds/r/orders.pdf?district=North")))
     assert [name for name in NAMES if name not in read_by_poppler] == []
     assert [name for name in NAMES if name not in read_by_pypdf] == []
 
@@ -120,7 +120,7 @@ def test_a_transfer_order_gives_the_offices_details_the_dates_and_when_to_reliev
     assert "cannot print" in as_user("administrator").post("/office/rounds/r/orders/details/", {"signatory": "ᱥ"}).text
     as_user("administrator").post("/office/rounds/r/orders/details/", details)
 
-    anu, bina, pia = (pages_of(as_user(who).get("/rounds/r/me/order.pdf"))[0] for who in ("ANU1", "BINA1", "PIA1"))
+    anu, bina, pia = (pdf_pages(as_user(who).get("/rounds/r/me/order.pdf"))[0] for who in ("ANU1", "BINA1", "PIA1"))
     days = [f"{day.day} {day:%B %Y}" for day in (round.day_of(), round.day_of() + timedelta(days=10))]
     assert all(text in anu for text in ["DEEO, Hisar", "Estt/114", "S. Rao", "Relieved on", "Joined on", *days])
     assert "Not to be relieved" not in anu
@@ -130,7 +130,7 @@ def test_a_transfer_order_gives_the_offices_details_the_dates_and_when_to_reliev
 
 
 def test_a_large_pdf_is_printed_by_a_worker_and_can_come_in_parts(monkeypatch):
-    moving([f"Teacher {n}" for n in range(45)])
+    publish_moves([f"Teacher {n}" for n in range(45)])
     officer = as_user("officer")
     address = "/office/rounds/r/orders.pdf?district=North"
     assert "Waiting for a worker" in officer.get(address, follow=True).text
@@ -142,7 +142,7 @@ def test_a_large_pdf_is_printed_by_a_worker_and_can_come_in_parts(monkeypatch):
     waiting = officer.get(f"{address}&part=2").url
     district_pdfs.print_orders(Printing.objects.latest("pk").pk)
     assert "The PDF is ready" in officer.get(waiting).text
-    pages = pages_of(officer.get(f"{waiting}?file=1"))
+    pages = pdf_pages(officer.get(f"{waiting}?file=1"))
     assert len(pages) == 2
     assert "T44" in pages[-1]
     assert "Estt/9" in pages[-1]
@@ -153,7 +153,7 @@ def test_a_large_pdf_is_printed_by_a_worker_and_can_come_in_parts(monkeypatch):
     [("lapsed", 44, ""), ("stayed", 45, "is stayed"), ("annulled", 45, "annulled"), ("relieved", 45, "")],
 )
 def test_a_pdf_that_was_ready_is_not_served_once_its_orders_have_changed(change, pages, notice):
-    round = moving([f"Teacher {n}" for n in range(45)])
+    round = publish_moves([f"Teacher {n}" for n in range(45)])
     officer = as_user("officer")
     ready = officer.get("/office/rounds/r/orders.pdf?district=North").url
     district_pdfs.print_orders(Printing.objects.get().pk)
@@ -166,6 +166,6 @@ def test_a_pdf_that_was_ready_is_not_served_once_its_orders_have_changed(change,
     if change != "relieved":  # A transfer order does not show a relieving, so that PDF is still good.
         assert "printed afresh" in officer.get(f"{ready}?file=1", follow=True).text
         district_pdfs.print_orders(Printing.objects.latest("pk").pk)
-    printed = pages_of(officer.get(f"{ready}?file=1", follow=True))
+    printed = pdf_pages(officer.get(f"{ready}?file=1", follow=True))
     assert len(printed) == pages
     assert notice in printed[0]

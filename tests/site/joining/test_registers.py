@@ -14,7 +14,7 @@ from django.core.management import CommandError, call_command
 
 from schools.reading.report import Report
 from tests.reading.helpers import source
-from tests.site.conftest import answer, as_user, make_open, publish
+from tests.site.conftest import as_user, make_open, publish, save_choices
 from transfers.joining.registers import read_steps
 from transfers.models import OrderEvent, Round
 
@@ -40,7 +40,7 @@ def round():
     for line in lines:
         employee_id, code = line.split(",")
         choices[employee_id] = [code]
-    published = publish(answer(make_open(seed="1", schools=schools, teachers=teachers), choices))
+    published = publish(save_choices(make_open(seed="1", schools=schools, teachers=teachers), choices))
     Round.objects.update(published_at=datetime(2026, 6, 1, tzinfo=UTC))
     published.order_statuses.update(free_since="2026-06-01")
     return Round.objects.get()

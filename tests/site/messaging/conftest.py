@@ -3,7 +3,7 @@
 import pytest
 from django.core.cache import cache
 
-from tests.support.moody import MoodyGateway, MoodyMailServer
+from tests.support.fake_servers import FakeGateway, FakeMailServer
 from transfers.messaging import gateways
 from transfers.messaging.replies import Reply, Verdict
 
@@ -15,7 +15,7 @@ def server(settings):
     A test makes it refuse mail by setting its answer to an SMTP command: `at_mail` to MAIL FROM, `at_rcpt` to RCPT TO
     (for each address), or `at_data` to the message itself.
     """
-    with MoodyMailServer() as server:
+    with FakeMailServer() as server:
         settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
         settings.EMAIL_HOST = "127.0.0.1"
         settings.EMAIL_PORT = server.port
@@ -26,7 +26,7 @@ def server(settings):
 @pytest.fixture
 def gateway(settings):
     """Start an SMS gateway on loopback, and send the site's texts to it. Its `answer` is an HTTP status and a body."""
-    with MoodyGateway() as gateway:
+    with FakeGateway() as gateway:
         settings.SMS = settings.SMS | {"GATEWAY": "kannel", "URL": gateway.url, "USER": "u", "PASSWORD": "p"}
         yield gateway
 

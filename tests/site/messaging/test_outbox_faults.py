@@ -14,8 +14,8 @@ from django.utils import timezone
 from accounts.models import User
 from config.environment import mail_address
 from tests.site.conftest import as_user, make_draft
-from tests.site.results.test_published import words
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FARIDA
 from tests.support.services import free_port
 from transfers.messaging import office_outbox
@@ -54,7 +54,7 @@ def test_a_permanently_refused_address_is_tried_once_and_its_teacher_needs_a_sli
     officer = as_user("officer")
     page = officer.get(MESSAGES_PAGE)
     assert "No such &lt;b&gt;user" in page.text
-    assert "Invitation Email 1 3 1 0" in words(page)
+    assert "Invitation Email 1 3 1 0" in page_text(page)
     assert "no message can reach: 1" in page.text
     assert "Asha Devi" in officer.get("/office/rounds/r/teachers/?unreachable=1").text
 
@@ -256,7 +256,7 @@ def test_a_failure_of_the_sms_gateway_is_shown_and_no_text_goes_twice(
     assert count_by_state("sms") == {state_meanwhile: 6}
     assert count_by_state("email") == {"sent": 5}
     assert ids_needing_slips(round) == ([FARIDA] if state_meanwhile == "failed" else [])
-    assert Mail.objects.filter(channel="sms").first().error in words(as_user("auditor").get(MESSAGES_PAGE))
+    assert Mail.objects.filter(channel="sms").first().error in page_text(as_user("auditor").get(MESSAGES_PAGE))
 
     # The gateway recovers. Only texts that were waiting are sent now.
     settings.SMS = working_settings

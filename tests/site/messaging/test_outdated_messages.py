@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from tests.site.conftest import answer, deliver, make_open, teacher
+from tests.site.conftest import deliver, make_open, save_choices, teacher
 from tests.support.chained_sample import published_days_ago
 from tests.support.sample import ASHA, FAR, HILL
 from transfers.choosing import amendments, submissions
@@ -75,7 +75,7 @@ def test_only_the_last_receipt_and_the_last_correction_of_a_post_go_by_sms(round
     choose_sms_kinds("test", round, outbox.SMS_KINDS)
     round.refresh_from_db()
     for code in (HILL, FAR):
-        answer(round, {ASHA: [code]})
+        save_choices(round, {ASHA: [code]})
         submissions.email_receipt(round, teacher(round, ASHA).entry.latest)
     for working in (3, 4):
         amendments.correct_post("test", round, round.roster.posts.get(school__code=HILL), working, 5, "Recount")

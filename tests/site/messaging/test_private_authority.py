@@ -14,7 +14,7 @@ from django.core.mail import EmailMessage
 from config.environment import authority_file
 from tests.site.conftest import as_user
 from tests.support.authority import Authority
-from tests.support.moody import MoodyGateway
+from tests.support.fake_servers import FakeGateway
 from tests.support.services import MailServer
 from transfers.messaging.delivery import deliver_mail
 from transfers.messaging.gateways import SmsSender
@@ -97,7 +97,7 @@ def send(transport, settings, start_mail_server):
         return reply
 
     def send_text(context, ca_file):
-        with MoodyGateway(context) as gateway:
+        with FakeGateway(context) as gateway:
             settings.SMS = settings.SMS | {"GATEWAY": "kannel", "URL": gateway.url, "CA_FILE": str(ca_file)}
             reply = SmsSender().send(write_text("+919000070001", "stays", "en", "Round"))
         assert len(gateway.requests) == (1 if reply.verdict == Verdict.SENT else 0)

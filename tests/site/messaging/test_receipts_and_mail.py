@@ -10,7 +10,17 @@ from django.core.mail.backends.locmem import EmailBackend
 from django.test import Client
 from django.utils import timezone
 
-from tests.site.conftest import answer, as_user, deliver, make_draft, make_open, publish, saved, set_deadline, teacher
+from tests.site.conftest import (
+    as_user,
+    deliver,
+    make_draft,
+    make_open,
+    publish,
+    save_choices,
+    saved_choices,
+    set_deadline,
+    teacher,
+)
 from tests.support import sample
 from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER
 from transfers.choosing import amendments
@@ -26,7 +36,7 @@ def latest_receipt(round, employee_id):
 
 
 def test_a_receipt_is_the_documented_hash_and_is_salted(round):
-    answer(round, {ASHA: [RIVER, HILL]})
+    save_choices(round, {ASHA: [RIVER, HILL]})
     submission = teacher(round, ASHA).entry.latest
     fields = {
         "employee_id": ASHA,
@@ -48,10 +58,10 @@ def test_a_receipt_is_the_documented_hash_and_is_salted(round):
 
 
 def test_withdrawing_her_choices_gives_a_receipt_and_keeps_the_earlier_ones(round):
-    answer(round)
+    save_choices(round)
     client = as_user(ASHA)
     assert "Receipt 2" in client.post("/rounds/r/me/withdraw/", follow=True).text
-    assert saved(round, ASHA) == []
+    assert saved_choices(round, ASHA) == []
     assert "A later save has replaced" in client.get("/rounds/r/me/receipts/1/").text
 
     published = publish(round)
@@ -59,10 +69,10 @@ def test_withdrawing_her_choices_gives_a_receipt_and_keeps_the_earlier_ones(roun
 
 
 def test_anyone_can_look_up_a_receipt_after_publication(round):
-    answer(round)
+    save_choices(round)
     replaced = latest_receipt(round, ASHA)
     withdrawn = latest_receipt(round, RAVI)
-    answer(round, {ASHA: [LAKE]})
+    save_choices(round, {ASHA: [LAKE]})
     amendments.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
     counted = latest_receipt(round, ASHA)
     assert Client().get(f"/rounds/r/receipts/?code={counted}").status_code == 404
@@ -81,8 +91,8 @@ def test_anyone_can_look_up_a_receipt_after_publication(round):
 
 def test_saving_sends_no_email_and_a_receipt_that_she_asks_for_is_emailed_once(round, mailoutbox):
     deliver(mailoutbox)
-    answer(round, {ASHA: [HILL]})
-    answer(round, {ASHA: [RIVER]})
+    save_choices(round, {ASHA: [HILL]})
+    save_choices(round, {ASHA: [RIVER]})
     assert deliver(mailoutbox) == []
 
     for _ in range(2):
@@ -105,7 +115,7 @@ def test_everyone_with_an_email_is_invited_but_only_those_who_may_choose_are_tol
 def test_only_those_who_have_not_answered_are_reminded_once_for_each_deadline(round, mailoutbox):
     deliver(mailoutbox)
     Round.objects.update(opened_at=timezone.now() - timedelta(days=9))
-    answer(round, {ASHA: [HILL]})
+    save_choices(round, {ASHA: [HILL]})
     set_deadline(round, hours=49)
     assert deliver(mailoutbox) == []
 
@@ -114,7 +124,7 @@ def test_only_those_who_have_not_answered_are_reminded_once_for_each_deadline(ro
     assert reminded == {"meena", "ravi"}
     assert deliver(mailoutbox) == []
 
-    answer(round, {RAVI: [HILL]})
+    save_choices(round, {RAVI: [HILL]})
     move_deadline("test", round, round.closes_at + timedelta(hours=5))
     assert [recipient for recipient, _ in deliver(mailoutbox)] == ["meena"]
 
@@ -123,7 +133,7 @@ def test_each_teacher_is_emailed_her_result_once_in_her_language(round, mailoutb
     deliver(mailoutbox)
     as_user(ASHA).get("/accounts/language/hi/")
     as_user(RAVI).get("/accounts/language/en/")
-    publish(answer(round))
+    publish(save_choices(round))
 
     sent = deliver(mailoutbox)
     body_by_recipient = {recipient: message.body for recipient, message in sent}

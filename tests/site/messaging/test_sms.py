@@ -13,9 +13,9 @@ from accounts.models import User
 from accounts.phones import first_mobile
 from tests.reading.helpers import rows_of, source
 from tests.site.accounts.signing import CONFIRM, is_signed_in, request_code, without_tokens
-from tests.site.conftest import answer, as_user, deliver, give_passwords, make_draft, make_open, publish, teacher
-from tests.site.results.test_published import words
+from tests.site.conftest import as_user, deliver, give_passwords, make_draft, make_open, publish, save_choices, teacher
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, MEENA, RAVI, TOWN
 from transfers.choosing import amendments
 from transfers.choosing.paper_forms import record_paper_form
@@ -165,7 +165,7 @@ def test_invitations_wait_for_the_office_which_sees_their_cost_first(texts, mail
 
     assert "Invitation: at most 6 texts, 7 segments" in admin.get(f"{OFFICE}messages/sms/").text
     admin.post(f"{OFFICE}messages/sms/", {"kinds": ["invitation", "result"]})
-    assert "at most 6 texts, in 7 segments" in words(admin.get(f"{OFFICE}invite/"))
+    assert "at most 6 texts, in 7 segments" in page_text(admin.get(f"{OFFICE}invite/"))
 
     for _ in range(2):
         admin.post(f"{OFFICE}invite/")
@@ -174,7 +174,7 @@ def test_invitations_wait_for_the_office_which_sees_their_cost_first(texts, mail
     assert sum(text.segments for text in texts) == 7
 
     # The office chose SMS for the result, which follows the close, but not for the opening.
-    assert "at most 6 texts" in words(admin.get(f"{OFFICE}close/"))
+    assert "at most 6 texts" in page_text(admin.get(f"{OFFICE}close/"))
     assert "texts" not in admin.get(f"{OFFICE}open/").text
 
 
@@ -201,7 +201,7 @@ def test_every_text_fits_its_registered_template_and_its_estimated_cost(texts, m
 
     # Take the round from its invitations to a hold, so that it sends texts of many kinds.
     office_outbox.invite("test", round)
-    round = answer(opening.open_round("test", round))
+    round = save_choices(opening.open_round("test", round))
     record_paper_form(User.objects.first(), round, teacher(round, MEENA), [FAR])
     amendments.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
     deliver(mailoutbox)
@@ -275,7 +275,7 @@ def actions_listed_for_auditors():
 
 
 def test_an_office_action_is_told_to_her_old_contacts_and_listed_for_auditors(texts, mailoutbox, tmp_path):
-    round = answer(make_open())
+    round = save_choices(make_open())
     give_passwords()
     officer = as_user("officer")
 
@@ -284,7 +284,7 @@ def test_an_office_action_is_told_to_her_old_contacts_and_listed_for_auditors(te
     officer.post(f"{ashas_page}/contacts/", {"email": "mine@example.org", "mobile": "9111111111", "reason": "Asked"})
     assert contacts_told_of_office_action(texts, mailoutbox) == ["+919000070001", "asha@example.org"]
     assert "the office changed the mobile number or email" in as_user(ASHA).get("/rounds/r/me/").text
-    answer(round, {ASHA: [FAR]})
+    save_choices(round, {ASHA: [FAR]})
 
     # The officer makes a slip for Meena, who saves nothing afterwards.
     officer.post(f"{OFFICE}teachers/{teacher(round, MEENA).pk}/slip/")
@@ -301,7 +301,7 @@ def test_an_office_action_is_told_to_her_old_contacts_and_listed_for_auditors(te
     assert actions_listed_for_auditors() == [by_command, by_officer]
 
     # Once Ravi has saved choices of his own, the command's no longer count.
-    answer(round, {RAVI: [HILL]})
+    save_choices(round, {RAVI: [HILL]})
     assert actions_listed_for_auditors() == [by_officer]
 
 

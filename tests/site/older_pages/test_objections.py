@@ -3,8 +3,8 @@
 import pytest
 
 from tests.site.conftest import as_user, make_draft, teacher
-from tests.site.results.test_published import words
 from tests.site.tabs import Tab
+from tests.support.page_text import page_text
 from transfers.models import Objection
 from transfers.preparing import objections, opening
 
@@ -45,7 +45,7 @@ def objection_states():
 def test_the_second_decision_keeps_the_counts_that_the_first_corrected(draft, tabs):
     first, second = tabs
     first.save(**ACCEPT, sanctioned=4, primary_pupils=120)
-    page = words(second.save(**ACCEPT, working=4))
+    page = page_text(second.save(**ACCEPT, working=4))
     assert counts(draft) == {"working": 4, "sanctioned": 4, "pupils": 120}
     assert "they are kept. “Sanctioned posts” is now “4”. “Pupils in classes 1-5” is now “120”." in page
     assert objection_states() == ["accepted", "accepted"]
@@ -54,7 +54,7 @@ def test_the_second_decision_keeps_the_counts_that_the_first_corrected(draft, ta
 def test_a_second_correction_of_one_count_is_refused_until_the_first_has_been_shown(draft, tabs):
     first, second = tabs
     first.save(**ACCEPT, sanctioned=4, primary_pupils=120)
-    page = words(second.save(**ACCEPT, sanctioned=5))
+    page = page_text(second.save(**ACCEPT, sanctioned=5))
     assert "Sanctioned posts: This was changed from “3” to “4” while your page was open." in page
     assert counts(draft) == {"working": 5, "sanctioned": 4, "pupils": 120}
     assert objection_states() == ["accepted", "waiting"]
@@ -69,7 +69,7 @@ def test_a_second_correction_of_one_count_is_refused_until_the_first_has_been_sh
 def test_the_same_correction_from_both_tabs_is_no_conflict(draft, tabs):
     first, second = tabs
     first.save(**ACCEPT, sanctioned="04")
-    page = words(second.save(**ACCEPT, sanctioned="04"))
+    page = page_text(second.save(**ACCEPT, sanctioned="04"))
     assert "while your page was open" not in page
     assert counts(draft) == {"working": 5, "sanctioned": 4, "pupils": 80}
     assert objection_states() == ["accepted", "accepted"]
@@ -82,7 +82,7 @@ def test_counts_typed_before_the_round_opened_are_not_silently_dropped(draft, ta
     Objection.objects.update(state=Objection.State.WAITING)
 
     tab, _ = tabs
-    page = words(tab.save(**ACCEPT, sanctioned=4))
+    page = page_text(tab.save(**ACCEPT, sanctioned=4))
     assert "The round’s state changed from" in page
     assert objection_states() == ["waiting", "waiting"]
 
@@ -90,7 +90,7 @@ def test_counts_typed_before_the_round_opened_are_not_silently_dropped(draft, ta
 def test_a_page_from_before_a_new_secret_key_is_shown_again(draft, tabs):
     tab, _ = tabs
     bad_signature = tab.fields["page_showed"][0] + "x"
-    page = words(tab.save(**ACCEPT, sanctioned=4, page_showed=bad_signature))
+    page = page_text(tab.save(**ACCEPT, sanctioned=4, page_showed=bad_signature))
     assert "This page is too old" in page
 
     tab.save()

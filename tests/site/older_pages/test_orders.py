@@ -4,8 +4,8 @@ import pytest
 from django.urls import reverse
 
 from tests.site.conftest import as_user, teacher
-from tests.site.results.test_published import words
 from tests.site.tabs import Tab
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
@@ -30,7 +30,7 @@ def test_the_details_for_transfer_orders_keep_what_another_tab_saved(open_tab):
 
     first.save(signatory="R. Rao")
     second.save(reference="DEO/7")
-    assert "changed from nothing to “R. Rao”" in words(third.save(signatory="S. Sen"))
+    assert "changed from nothing to “R. Rao”" in page_text(third.save(signatory="S. Sen"))
     assert Round.objects.get().signatory == "R. Rao"
     assert Round.objects.get().reference == "DEO/7"
     assert third.fields["signatory"] == ["S. Sen"]
@@ -42,7 +42,7 @@ def test_an_older_tab_does_not_lift_a_second_hold_on_the_round(published, open_t
     set_hold("test", published, "", "Dismissed")
     set_hold("test", published, "stayed", "Writ 6")
 
-    assert "stay 2 recorded" in words(tab.save(hold="lifted", reason="Writ 5 was dismissed"))
+    assert "stay 2 recorded" in page_text(tab.save(hold="lifted", reason="Writ 5 was dismissed"))
     assert Round.objects.get().hold == "stayed"
     assert tab.fields["reason"] == ["Writ 5 was dismissed"]
 
@@ -57,8 +57,8 @@ def test_an_older_tab_does_not_lift_a_second_hold_on_a_transfer_order(published,
     tab = open_tab("office-order", move.pk)
     record_steps("test", published, [Step(move.pk, "issued", today), Step(move.pk, "stayed", today, "Writ 6")])
 
-    assert "last entry changed from" in words(tab.save(state="issued", reason="Writ 5 was dismissed"))
+    assert "last entry changed from" in page_text(tab.save(state="issued", reason="Writ 5 was dismissed"))
     assert move.events.count() == 3
     assert tab.fields["reason"] == ["Writ 5 was dismissed"]
 
-    assert "Recorded: 1 stay lifted" in words(tab.save())
+    assert "Recorded: 1 stay lifted" in page_text(tab.save())

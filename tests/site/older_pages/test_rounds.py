@@ -6,8 +6,9 @@ import pytest
 from django.utils import timezone
 
 from tests.site.conftest import as_user, make_draft, make_open
-from tests.site.preparing.test_uploads import files, words
+from tests.site.preparing.test_uploads import files
 from tests.site.tabs import Tab
+from tests.support.page_text import page_text
 from tests.support.sample import HILL
 from transfers.common import queue
 from transfers.models import Round, Upload
@@ -92,7 +93,7 @@ def test_an_older_page_does_not_undo_the_correction_of_a_post(typed, working, sa
     post = make_open().roster.posts.get(school__code=HILL)
     older, newer = two_tabs(f"posts/{post.pk}/correct/")
     newer.save(working=3, reason="Recounted")
-    assert "while your page was open" in words(older.save(**typed, reason="New order"))
+    assert "while your page was open" in page_text(older.save(**typed, reason="New order"))
     post.refresh_from_db()
     assert post.working == working
     assert post.sanctioned == sanctioned

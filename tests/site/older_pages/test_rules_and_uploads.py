@@ -11,9 +11,9 @@ from django.utils import timezone
 
 from tests.reading.helpers import source
 from tests.site.conftest import as_user
-from tests.site.results.test_published import words
 from tests.site.tabs import Tab
 from tests.support import sample
+from tests.support.page_text import page_text
 from transfers.models import Round, Upload
 from transfers.preparing import uploads
 from transfers.rules.parsing import parse_rules
@@ -81,7 +81,7 @@ def test_an_older_rules_page_does_not_undo_newer_rules_and_keeps_what_was_typed(
 def test_an_example_in_the_text_box_counts_as_a_change_that_conflicts_with_newer_rules(admin):
     older = Tab(admin, f"{OFFICE}rules/?example=haryana")
     set_rules(rule("Service"))
-    assert "This text was changed while your page was open" in words(older.save())
+    assert "This text was changed while your page was open" in page_text(older.save())
     assert points_rules() == [("Service", 1)]
 
 
@@ -108,7 +108,7 @@ def test_a_rule_from_an_older_form_is_refused_and_then_saved_in_its_right_place(
     older = Tab(admin, f"{OFFICE}rules/lines/points/{number}/")
     set_rules(newer_rules)
 
-    assert "The rules changed while this page was open." in words(older.save(name="Hers", each="7"))
+    assert "The rules changed while this page was open." in page_text(older.save(name="Hers", each="7"))
     assert uploads.latest_rules(the_round()) == newer_rules
 
     older.save()
@@ -119,7 +119,7 @@ def test_a_preview_cannot_be_confirmed_after_a_column_was_changed_in_another_tab
     upload_roster(admin)
     older = Tab(admin, f"{OFFICE}preview/")
     Tab(admin, f"{OFFICE}preview/columns/").save(**{"schools.working": "#6"})
-    assert "changed from “D: working” to “F: last_year” while this page was open." in words(older.save())
+    assert "changed from “D: working” to “F: last_year” while this page was open." in page_text(older.save())
     assert working_at_amba() == 5
     older.save()
     assert working_at_amba() == 4
@@ -129,7 +129,7 @@ def test_a_preview_of_replaced_files_can_be_confirmed_only_once_the_new_ones_hav
     upload_roster(admin)
     older = Tab(admin, f"{OFFICE}preview/")
     upload_roster(admin, SCHOOLS.replace("North,5", "North,6"))
-    assert "The upload changed" in words(older.save())
+    assert "The upload changed" in page_text(older.save())
     assert working_at_amba() == 5
     older.save()
     assert working_at_amba() == 6
@@ -149,7 +149,7 @@ def test_answers_about_one_file_are_not_given_to_another(admin):
     upload_roster(admin)
     older = Tab(admin, f"{OFFICE}preview/columns/")
     upload_roster(admin, SCHOOLS.replace("last_year", "classrooms"))
-    assert "The headings of table 1 in schools.csv changed" in words(older.save(**{"schools.working": "#6"}))
+    assert "The headings of table 1 in schools.csv changed" in page_text(older.save(**{"schools.working": "#6"}))
     assert not Upload.objects.get().files.get(role="schools").answers.get("columns")
 
 
@@ -161,9 +161,9 @@ def test_an_import_that_waits_for_the_worker_is_not_deleted(admin, monkeypatch):
     assert waiting.is_being_imported
 
     # Neither new files nor new rules replace it.
-    assert "An import was confirmed, and has not finished yet." in words(upload_roster(admin))
+    assert "An import was confirmed, and has not finished yet." in page_text(upload_roster(admin))
     tab = Tab(admin, f"{OFFICE}rules/")
-    assert "An import was confirmed" in words(tab.save(text=rule("Service")))
+    assert "An import was confirmed" in page_text(tab.save(text=rule("Service")))
     assert "Service" in tab.fields["text"][0]
 
     # Nor does the clearing of old uploads delete it.
@@ -176,7 +176,7 @@ def test_an_import_that_waits_for_the_worker_is_not_deleted(admin, monkeypatch):
 
 def test_a_refused_form_asks_again_for_an_optional_file(admin):
     page = Tab(admin, f"{OFFICE}upload/").save(rules=SimpleUploadedFile("order-12.toml", rule("A").encode()))
-    assert "Choose “order-12.toml” again." in words(page)
+    assert "Choose “order-12.toml” again." in page_text(page)
 
 
 @pytest.mark.parametrize(
@@ -188,7 +188,7 @@ def test_an_as_of_day_from_an_older_list_of_rules_is_refused_once_and_kept_in_it
     tab = Tab(admin, reverse("office-lines", args=["r"]))
     set_rules(newer_rules)
 
-    assert message in words(tab.save(do="date", as_of="2026-04-30"))
+    assert message in page_text(tab.save(do="date", as_of="2026-04-30"))
     assert uploads.latest_rules(the_round()) == newer_rules
 
     tab.save(do="date")

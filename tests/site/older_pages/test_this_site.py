@@ -10,8 +10,8 @@ from PIL import Image
 from department.emblem import redraw_emblem
 from department.models import Department
 from tests.site.conftest import as_user
-from tests.site.results.test_published import words
 from tests.site.tabs import Tab
+from tests.support.page_text import page_text
 from transfers.models import AuditEntry
 
 SITE = "/office/site/"
@@ -68,8 +68,8 @@ def test_an_older_page_tells_of_a_box_that_was_emptied_and_of_a_long_text_that_c
     Tab(admin, SITE).save(helpline="")
     Tab(admin, f"{SITE}pages/help/").save(en="Ring us.\r\nOr write to us.")
 
-    assert "they are kept. “Helpline” is now empty." in words(older.save(log_days=200))
-    assert "they are kept. “English” has a newer text." in words(older_help.save(hi="मदद"))
+    assert "they are kept. “Helpline” is now empty." in page_text(older.save(log_days=200))
+    assert "they are kept. “English” has a newer text." in page_text(older_help.save(hi="मदद"))
 
 
 def test_a_language_that_an_older_page_lacked_keeps_its_name_and_text(admin):
@@ -93,7 +93,7 @@ def test_the_second_edit_of_one_policy_page_is_refused_with_the_lines_that_chang
     Tab(admin, address).save(en="# Privacy\r\nWe keep it for <two> years.")
 
     page = older.save(en="# Privacy\r\nWe keep it for a year.\r\nAsk us.")
-    assert "Line removed: “We keep it for a year.”" in words(page)
+    assert "Line removed: “We keep it for a year.”" in page_text(page)
     assert "Line added: “We keep it for &lt;two&gt; years.”" in page.text
     assert "<two>" in department().pages["privacy"]["en"]
     assert older.fields["en"][0].endswith("Ask us.")
@@ -101,11 +101,11 @@ def test_the_second_edit_of_one_policy_page_is_refused_with_the_lines_that_chang
 
 def test_a_refused_form_keeps_the_emblem_that_was_chosen(admin):
     tab = Tab(admin, SITE)
-    assert "You chose “red.png”" in words(tab.save(emblem=emblem("red"), log_days=3))
-    assert "You chose “red.png”" in words(tab.save(log_days=4))
+    assert "You chose “red.png”" in page_text(tab.save(emblem=emblem("red"), log_days=3))
+    assert "You chose “red.png”" in page_text(tab.save(log_days=4))
     assert not Department.objects.exists()
 
-    assert "Saved." in words(tab.save(log_days=200))
+    assert "Saved." in page_text(tab.save(log_days=200))
     assert bytes(department().emblem) == redraw_emblem(picture("red"))
     assert AuditEntry.objects.get(action="site changed").detail == "emblem, log_days"
 
@@ -117,7 +117,7 @@ def test_an_older_page_does_not_replace_a_newer_emblem_unseen(admin, removes_it)
     Tab(admin, SITE).save(emblem=emblem("green"))
 
     page = older.save(drop_emblem="on") if removes_it else older.save(emblem=emblem("blue"))
-    assert "The emblem was changed while your page was open" in words(page)
+    assert "The emblem was changed while your page was open" in page_text(page)
     assert bytes(department().emblem) == redraw_emblem(picture("green"))
 
     older.save()
@@ -127,7 +127,7 @@ def test_an_older_page_does_not_replace_a_newer_emblem_unseen(admin, removes_it)
 @pytest.mark.parametrize("box", ["en", "hi", "helpline"])
 def test_a_name_or_helpline_that_a_transfer_order_cannot_print_is_refused(admin, box):
     page = Tab(admin, SITE).save(**{box: "शिक्षा 教育"})
-    assert "an order cannot print these characters: 教 育" in words(page)
+    assert "an order cannot print these characters: 教 育" in page_text(page)
     assert not Department.objects.exists()
 
 
@@ -138,9 +138,9 @@ def test_a_second_sheet_of_translations_does_not_undo_the_first(admin, is_from_t
             return Tab(admin, TRANSLATIONS).save(sheet=sheet(text))
         return admin.post(TRANSLATIONS, {"sheet": sheet(text)}, follow=True)
 
-    assert "Sign in Before: साइन इन Now: प्रवेश करें" in words(upload(FIRST_SHEET))
+    assert "Sign in Before: साइन इन Now: प्रवेश करें" in page_text(upload(FIRST_SHEET))
 
-    page = words(upload(SECOND_SHEET))
+    page = page_text(upload(SECOND_SHEET))
     assert department().corrections == {"hi": {"Sign in": "प्रवेश करें", "Site map": "पन्नों की सूची"}}
     assert "Lines changed: 1." in page
     assert "Now: पन्नों की सूची" in page
@@ -154,12 +154,12 @@ def test_the_administrator_chooses_which_of_two_corrections_of_a_translation_sta
 
     # She ticks the line from her new sheet. Sending that choice twice changes it once.
     choice = {"use_ticked_lines": "", "line": offered_lines(asked)}
-    assert "Lines changed: 1." in words(admin.post(TRANSLATIONS, choice, follow=True))
+    assert "Lines changed: 1." in page_text(admin.post(TRANSLATIONS, choice, follow=True))
     assert department().corrections["hi"] == {"Sign in": "लॉग इन"}
     assert "from “प्रवेश करें” to “लॉग इन”" in AuditEntry.objects.latest("pk").detail
-    assert "Lines changed: 0." in words(admin.post(TRANSLATIONS, choice, follow=True))
+    assert "Lines changed: 0." in page_text(admin.post(TRANSLATIONS, choice, follow=True))
 
     # Her old choice does not overwrite a still newer correction.
     admin.post(TRANSLATIONS, {"sheet": sheet("English,Hindi\nSign in,अंदर आएँ\n")}, follow=True)
-    assert "On the site: अंदर आएँ In your sheet: लॉग इन" in words(admin.post(TRANSLATIONS, choice, follow=True))
+    assert "On the site: अंदर आएँ In your sheet: लॉग इन" in page_text(admin.post(TRANSLATIONS, choice, follow=True))
     assert department().corrections["hi"] == {"Sign in": "अंदर आएँ"}

@@ -12,7 +12,8 @@ from django.test import Client
 from schools.models import Post
 from tests.reading.helpers import rows_of
 from tests.site.conftest import as_user, make_draft, teacher
-from tests.site.preparing.test_uploads import PREVIEW, SETTINGS, confirm, files, words
+from tests.site.preparing.test_uploads import PREVIEW, SETTINGS, confirm, files
+from tests.support.page_text import page_text
 from transfers.choosing.amendments import correct_post
 from transfers.models import AuditEntry, Objection, Round, Study
 from transfers.planning.plan_sets import make_plans
@@ -64,19 +65,19 @@ def object_to_counts(who):
 def test_a_clerk_unticks_rows_maps_a_column_and_says_what_a_value_means(admin):
     rules = {"rules": SimpleUploadedFile("rules.toml", RULES.encode())}
     page = admin.post("/office/new/", SETTINGS | files(SCHOOLS, TEACHERS) | rules, follow=True)
-    assert "Rural (2) · Urban (2)" in words(page)
+    assert "Rural (2) · Urban (2)" in page_text(page)
     assert "Import this roster" not in page.text
     assert admin.get(COLUMNS).context["form"]["schools.except:#6"].initial == ["Govt"]
 
     # She says which column gives the gender, and then what "Women" means in it.
     page = send_columns_form(admin, {"teachers.fact:gender": "#4"})
-    assert '"women" (1 of 3 rows)' in words(page).replace("&quot;", '"')
+    assert '"women" (1 of 3 rows)' in page_text(page).replace("&quot;", '"')
     page = send_columns_form(admin, {"teachers.means:gender:0": "female"})
-    assert "Private (1; left out)" in words(page)
-    assert "female 2 Woman male 1 No line" in words(page)
+    assert "Private (1; left out)" in page_text(page)
+    assert "female 2 Woman male 1 No line" in page_text(page)
 
     # She unticks the rural schools, and ticks them again.
-    assert "Rural (2; left out)" in words(send_columns_form(admin, {"schools.except:#7": ["Urban"]}))
+    assert "Rural (2; left out)" in page_text(send_columns_form(admin, {"schools.except:#7": ["Urban"]}))
     send_columns_form(admin, {"schools.except:#7": ["Urban", "Rural"]})
     confirm(admin)
     assert school_codes() == ["A", "B", "D"]
@@ -113,7 +114,7 @@ def test_a_pupils_file_is_joined_to_the_schools_file_for_a_round_and_for_a_plan(
     admin.post("/office/plans/new/", three_files() | {"distances": "5"})
     plan_set = Study.objects.get()
     make_plans(plan_set.pk)
-    page = words(admin.get(f"/office/plans/{plan_set.pk}/"))
+    page = page_text(admin.get(f"/office/plans/{plan_set.pk}/"))
     assert "latitude and longitude swapped?" in page
     assert "School B lies outside India" in page
     assert Study.objects.get().figures["totals"]["surplus"] == 7
@@ -147,7 +148,7 @@ def test_the_counts_are_public_when_the_administrator_says_so_and_always_once_th
 def test_the_counts_can_be_searched_and_downloaded_and_name_no_teacher(draft):
     round = open_round("test", draft)
     search_page = Client().get(COUNTS + "?q=amba")
-    assert "Pupils, classes 1-5 45 Posts by the RTE norm 2 Teachers working 9" in words(search_page)
+    assert "Pupils, classes 1-5 45 Posts by the RTE norm 2 Teachers working 9" in page_text(search_page)
     assert "Bela" not in search_page.text
     district_page = Client().get(COUNTS + "?district=North").text
     assert "Bela&lt;b&gt;" in district_page
@@ -199,5 +200,5 @@ def test_in_an_open_round_an_objection_to_counts_points_to_an_amendment_and_chan
 
 
 def test_the_largest_surpluses_and_shortages_are_shown_before_opening(draft, admin):
-    page = words(admin.get(OFFICE + "open/"))
+    page = page_text(admin.get(OFFICE + "open/"))
     assert re.search(r"largest surpluses.*Amba.* 9 45 5 .*largest deficits.*Bela.* 1 100 100 ", page)

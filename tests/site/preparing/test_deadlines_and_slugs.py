@@ -9,11 +9,12 @@ from django.test import Client
 from django.utils import timezone
 
 from tests.site.conftest import as_user, deliver, make_draft, make_open
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA
 from transfers.common.guards import Refused
 from transfers.models import Round
 
-from .test_uploads import SETTINGS, files, words
+from .test_uploads import SETTINGS, files
 
 EXTEND = "/office/rounds/r/extend/"
 
@@ -41,11 +42,11 @@ def test_a_far_deadline_is_questioned_and_can_be_brought_forward(round, mailoutb
     admin.post(EXTEND, {"closes_at": in_days(7.1), "reason": "Typed wrongly"})
 
     notice = "brought forward from 31 May 2072"
-    public_page = words(Client().get("/rounds/r/"))
+    public_page = page_text(Client().get("/rounds/r/"))
     assert notice in public_page
     assert "Reason: Typed wrongly" in public_page
     assert "The deadline was moved to 31 May 2072" in public_page
-    assert notice in words(as_user(ASHA).get("/rounds/r/choices/"))
+    assert notice in page_text(as_user(ASHA).get("/rounds/r/choices/"))
     assert notice in dict(deliver(mailoutbox))["asha"].body
 
 

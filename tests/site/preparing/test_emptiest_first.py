@@ -13,9 +13,9 @@ from schools.reading.records.preferences import read_forms
 from schools.reading.records.roster import read_roster
 from schools.reading.report import Report
 from schools.reading.source import Source
-from tests.site.conftest import answer, as_user, make_draft, publish
-from tests.site.results.test_published import words
+from tests.site.conftest import as_user, make_draft, publish, save_choices
 from tests.support import ruled_sample, sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, LAKE, MEENA, RAVI, RIVER
 from tests.support.services import ROOT, sample_data
 from transfers.choosing import amendments
@@ -143,19 +143,19 @@ def test_emptiest_first_is_refused_when_a_post_is_known_only_by_its_shortage(tmp
 
 def test_a_round_fills_its_urgent_vacancy_first_and_its_pages_bundle_and_next_round_agree(tmp_path, capsys):
     round = opening.open_round("test", draft_with_the_box_ticked())
-    assert words(as_user(ASHA).get("/rounds/r/choices/")).count("Urgent: Schools with no teacher") == 1
+    assert page_text(as_user(ASHA).get("/rounds/r/choices/")).count("Urgent: Schools with no teacher") == 1
     assert "one by one" not in Client().get("/rounds/r/").text
 
-    round = publish(answer(round))
+    round = publish(save_choices(round))
     # By the paper's rule, which knows no urgent vacancies, Ravi would move and not Meena.
     assert moves(round) == {ASHA: HILL, MEENA: RIVER, FARIDA: LAKE}
-    assert "fills its urgent vacancies first" in words(as_user(RAVI).get("/rounds/r/"))
-    page = words(Client().get("/rounds/r/"))
+    assert "fills its urgent vacancies first" in page_text(as_user(RAVI).get("/rounds/r/"))
+    page = page_text(Client().get("/rounds/r/"))
     assert "Schools with no teacher 0 was 1" in page
     assert "could bring the whole" not in page
     assert "This result One by one Vacancies filled 3 3 Worst shortage 2 2" in page
-    assert "do not apply" in words(Client().get("/rounds/r/bottlenecks/"))
-    assert "Until a post has 2 teachers" in words(Client().get("/rounds/r/rules/"))
+    assert "do not apply" in page_text(Client().get("/rounds/r/bottlenecks/"))
+    assert "Until a post has 2 teachers" in page_text(Client().get("/rounds/r/rules/"))
 
     bundle_bytes = audit_bundle(round)
     (tmp_path / "bundle.json").write_bytes(bundle_bytes)
@@ -184,7 +184,7 @@ def test_a_round_fills_its_urgent_vacancy_first_and_its_pages_bundle_and_next_ro
 
 
 def test_an_amendment_changes_which_vacancies_are_urgent():
-    round = answer(opening.open_round("test", draft_with_the_box_ticked()))
+    round = save_choices(opening.open_round("test", draft_with_the_box_ticked()))
     river_post = round.roster.posts.get(school__code=RIVER)
     amendments.correct_post("test", round, river_post, working=4, sanctioned=5, reason="Miscounted")
     page = as_user(ASHA).get("/rounds/r/choices/").text
@@ -207,7 +207,7 @@ def test_a_plan_shows_its_figures_both_with_and_without_emptiest_first(monkeypat
     monkeypatch.setattr(plan_sets.jobs, "dispatch", lambda job: plan_sets.make_plans(job.pk))
     make_draft(schools=SCHOOLS.replace(f"{FAR},Far School,South,Desert,4,2", f"{FAR},Far School,South,Desert,4,4"))
     form = {"round": "r", "distances": 20} | box
-    page = words(as_user("administrator").post("/office/plans/new/", form, follow=True))
+    page = page_text(as_user("administrator").post("/office/plans/new/", form, follow=True))
     assert "Vacancies left 5 2 2 Worst shortage 3 1 2" in page
     assert "Schools with no teacher 1 1 0" in page
     assert "leaves more schools with no teacher: 1 against 0" in page

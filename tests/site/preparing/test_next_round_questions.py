@@ -6,9 +6,9 @@ import pytest
 from django.utils import timezone
 
 from tests.reading.helpers import source
-from tests.site.conftest import answer, as_user, publish, teacher
-from tests.site.preparing.test_uploads import words
+from tests.site.conftest import as_user, publish, save_choices, teacher
 from tests.site.tabs import Tab
+from tests.support.page_text import page_text
 from tests.support.sample import HEMA, HILL
 from transfers.choosing import amendments
 from transfers.joining import next_round_rules
@@ -39,7 +39,7 @@ def round_that_moved_x1(*headings):
         rules=source("rules", rules_counting_from(*headings)),
     )
     round = opening.open_round("test", roster_import.create_with_roster("test", records, slug="r", title="R"))
-    return publish(answer(round, {"X1": ["S2"]}))
+    return publish(save_choices(round, {"X1": ["S2"]}))
 
 
 def next_round():
@@ -109,9 +109,9 @@ def test_the_office_must_say_whether_an_unclear_date_restarts(reply):
 )
 def test_the_office_must_say_what_becomes_of_a_withdrawn_teacher(round, decision, is_listed, working):
     amendments.withdraw_teacher("test", round, teacher(round, HEMA), "Died <b>")
-    publish(answer(round))
+    publish(save_choices(round))
     tab = Tab(as_user("administrator"), NEXT)
-    assert f"Hema Nair ({HEMA}) was withdrawn" in words(tab.page)
+    assert f"Hema Nair ({HEMA}) was withdrawn" in page_text(tab.page)
     assert "“Died &lt;b&gt;”" in tab.page.text
     assert "Choose one of these" in tab.save(**SETTINGS).text
     assert Round.objects.count() == 1

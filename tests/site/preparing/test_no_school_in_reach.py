@@ -8,9 +8,10 @@ from django.core.management import call_command
 from tests.reading.helpers import source
 from tests.site.conftest import as_user, publish
 from tests.site.preparing.test_redeployment import OFFICE, RULES, outcomes
-from tests.site.preparing.test_uploads import SETTINGS, confirm, files, words
+from tests.site.preparing.test_uploads import SETTINGS, confirm, files
 from tests.site.tabs import Tab
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.ruled_sample import TEACHERS
 from tests.support.sample import FARIDA
 from transfers.preparing import opening, roster_import
@@ -35,16 +36,16 @@ def test_a_distance_without_coordinates_is_pointed_out_at_every_step():
     confirm(admin)
 
     form = Tab(admin, OFFICE + "rules/lines/redeploy/1/")
-    assert "without coordinates: 7 of 7" in words(form.page)
-    assert "no school in reach: 3." in words(form.page)
-    assert ALL_THREE in words(form.save(within="20"))
-    assert ALL_THREE in words(admin.get(OFFICE + "rules/lines/redeploy/1/"))
+    assert "without coordinates: 7 of 7" in page_text(form.page)
+    assert "no school in reach: 3." in page_text(form.page)
+    assert ALL_THREE in page_text(form.save(within="20"))
+    assert ALL_THREE in page_text(admin.get(OFFICE + "rules/lines/redeploy/1/"))
 
     # The preview warns twice: once with the rules, and once among the problems.
-    assert words(admin.get(OFFICE + "preview/")).count(ALL_THREE) == 2
+    assert page_text(admin.get(OFFICE + "preview/")).count(ALL_THREE) == 2
     confirm(admin)
 
-    assert ALL_THREE in words(admin.get(OFFICE + "open/"))
+    assert ALL_THREE in page_text(admin.get(OFFICE + "open/"))
     stderr = io.StringIO()
     call_command("round", "open", "r", stderr=stderr)
     assert ALL_THREE in stderr.getvalue()

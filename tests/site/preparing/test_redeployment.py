@@ -11,9 +11,8 @@ from django.utils import timezone
 from accounts.models import User
 from tests.reading.helpers import rows_of, source
 from tests.site.conftest import as_user, deliver, publish, set_deadline, staff, teacher
-from tests.site.joining.test_order_papers import pages_of
-from tests.site.results.test_published import words
 from tests.support import sample
+from tests.support.page_text import page_text, pdf_pages
 from tests.support.ruled_sample import TEACHERS
 from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MARKET, MEENA, RAVI, RIVER, TOWN
 from transfers.choosing import amendments, submissions
@@ -43,7 +42,7 @@ def read_sample(rules=RULES, teachers=TEACHERS):
     )
 
 
-def make(rules=RULES, **settings):
+def make_redeploying_draft(rules=RULES, **settings):
     """Make a draft of the sample roster under these rules, which by default redeploy within 20 km."""
     records, _ = read_sample(rules)
     settings = {"slug": "r", "title": "R", "seed": "1"} | settings
@@ -85,7 +84,7 @@ def press(who, button, address="/rounds/r/choices/", **fields):
     return client.post(address, {"teacher": context["teacher"].pk, "do": button, "seen": digest, **fields}, follow=True)
 
 
-def her_list(who):
+def ranked_school_codes(who):
     """Return the codes of the schools on a teacher's list, from her first choice to her last."""
     return list(as_user(who).get(MY_CHOICES).context["order"].number)
 
@@ -128,20 +127,20 @@ def test_an_empty_cell_exempts_nobody_and_a_home_block_that_matches_no_school_is
     page = as_user("B").get("/rounds/r/choices/")
     assert "Hill School" not in page.text
     assert page.context["closures"].reasons == [("Home", 1)]
-    assert "Not if ends is less than 2 full years ahead" in words(Client().get("/rounds/r/rules/"))
+    assert "Not if ends is less than 2 full years ahead" in page_text(Client().get("/rounds/r/rules/"))
     assert json.loads(audit_bundle(publish(round)))["version"] == 3
 
 
 def test_teachers_are_told_in_the_draft_whenever_they_are_identified_as_surplus_or_cease_to_be(mailoutbox):
-    round = make()
+    round = make_redeploying_draft()
     assert identified_ids(round) == {RAVI, MEENA, FARIDA}
     assert deliver_surplus_notices(mailoutbox) == dict.fromkeys(["ravi", "meena"], "You are named as surplus")
-    page = words(as_user(MEENA).get("/rounds/r/me/"))
+    page = page_text(as_user(MEENA).get("/rounds/r/me/"))
     assert "within 20 km" in page
     assert "has 2 teachers to spare" in page
     assert "at the school longest" in page
     assert "number 2 of the 3" in page
-    assert "spare a colleague" in words(as_user(ASHA).get("/rounds/r/me/"))
+    assert "spare a colleague" in page_text(as_user(ASHA).get("/rounds/r/me/"))
     assert "surplus" not in as_user(sample.GOPAL).get("/rounds/r/me/").text
 
     # Importing the same roster again tells nobody twice.
@@ -168,7 +167,7 @@ def test_teachers_are_told_in_the_draft_whenever_they_are_identified_as_surplus_
         posts_with_too_few=0,
         posts_not_all_listed=2,
     )
-    page = words(as_user("administrator").get(f"{OFFICE}open/"))
+    page = page_text(as_user("administrator").get(f"{OFFICE}open/"))
     assert "Named as surplus 3 Named in the last 7 days 1 Reached by no message 1" in page
 
     # The roster is imported with a longer distance, and then with no rules.
@@ -180,7 +179,7 @@ def test_teachers_are_told_in_the_draft_whenever_they_are_identified_as_surplus_
 
 
 def test_surplus_notices_wait_for_held_invitations_and_go_by_sms_once_that_is_chosen(mailoutbox, settings):
-    round = make(invitations_held=True)
+    round = make_redeploying_draft(invitations_held=True)
     assert deliver_surplus_notices(mailoutbox) == {}
     assert readiness_of(round).not_reached == 3
 
@@ -196,7 +195,7 @@ def test_surplus_notices_wait_for_held_invitations_and_go_by_sms_once_that_is_ch
 
 
 def test_a_tie_over_who_is_surplus_waits_for_the_lot_at_opening(mailoutbox):
-    round = make("[redeploy]", seed="")
+    round = make_redeploying_draft("[redeploy]", seed="")
     notices = deliver_surplus_notices(mailoutbox)
     assert notices == dict.fromkeys(["asha", "ravi", "meena"], "You may be named as surplus")
 
@@ -219,8 +218,8 @@ def test_redeployment_warns_of_too_few_teachers_and_refuses_chains_or_too_many_o
     assert f"{MARKET} has 1 to spare, but only 0" in causes
 
     with pytest.raises(Refused, match="cannot have chains"):
-        make(chains=True)
-    round = make()
+        make_redeploying_draft(chains=True)
+    round = make_redeploying_draft()
     with pytest.raises(Refused, match="cannot have chains"):
         drafts.change_draft("test", round, chains=True)
 
@@ -238,7 +237,7 @@ def test_redeployment_warns_of_too_few_teachers_and_refuses_chains_or_too_many_o
 
 
 def test_an_officers_surplus_list_gives_ids_and_rule_values_and_the_public_list_does_not():
-    make()
+    make_redeploying_draft()
     _header, *rows = rows_of(as_user("officer").get(f"{OFFICE}surplus.csv").content.decode("utf-8-sig"))
     ids_and_dates = [(employee_id, joined_school) for employee_id, *_, joined_school in rows]
     assert ids_and_dates == [(RAVI, "2015-05-15"), (MEENA, "2020-06-01")]
@@ -250,36 +249,36 @@ def test_an_officers_surplus_list_gives_ids_and_rule_values_and_the_public_list_
 
 
 def test_only_an_identified_teacher_can_rank_remaining_among_her_choices():
-    round = opening.open_round("test", make())
-    assert WARNING in words(as_user(RAVI).get("/rounds/r/choices/"))
-    assert her_list(RAVI) == [TOWN, RIVER, HILL]
-    assert WARNING not in words(as_user(ASHA).get("/rounds/r/choices/"))
+    round = opening.open_round("test", make_redeploying_draft())
+    assert WARNING in page_text(as_user(RAVI).get("/rounds/r/choices/"))
+    assert ranked_school_codes(RAVI) == [TOWN, RIVER, HILL]
+    assert WARNING not in page_text(as_user(ASHA).get("/rounds/r/choices/"))
 
     # The schools that Ravi ticks go above his own, and the other school in reach comes last.
     press(RAVI, "save", tick=[LAKE, HILL])
-    assert her_list(RAVI) == [HILL, LAKE, TOWN, RIVER]
+    assert ranked_school_codes(RAVI) == [HILL, LAKE, TOWN, RIVER]
 
     # He ranks his own school first. A second press makes no new submission.
     for _ in range(2):
         press(RAVI, f"rank:1:{TOWN}")
-        assert her_list(RAVI) == [TOWN, HILL, LAKE, RIVER]
+        assert ranked_school_codes(RAVI) == [TOWN, HILL, LAKE, RIVER]
     submission = teacher(round, RAVI).entry.latest
     assert submission.number == 2
     assert submission.schools == [HILL, LAKE]
     assert submission.ranks == {TOWN: 1}
-    receipt = words(as_user(RAVI).get("/rounds/r/me/receipts/2/"))
+    receipt = page_text(as_user(RAVI).get("/rounds/r/me/receipts/2/"))
     assert "2 schools" in receipt
     assert "1. Stay at my school Hill School" in receipt
 
     press(RAVI, f"rank:2:{TOWN}", MY_CHOICES)
-    assert her_list(RAVI) == [HILL, TOWN, LAKE, RIVER]
+    assert ranked_school_codes(RAVI) == [HILL, TOWN, LAKE, RIVER]
     press(RAVI, f"rank:3:{TOWN}", MY_CHOICES)
     press(RAVI, "save", tick=[RIVER])
-    assert her_list(RAVI) == [HILL, LAKE, RIVER, TOWN]
+    assert ranked_school_codes(RAVI) == [HILL, LAKE, RIVER, TOWN]
 
     # Asha is not identified as surplus, so her own school cannot be on her list.
     press(ASHA, f"rank:1:{TOWN}", tick=[TOWN, HILL])
-    assert her_list(ASHA) == [HILL]
+    assert ranked_school_codes(ASHA) == [HILL]
     assert not teacher(round, ASHA).entry.latest.ranks
 
     assert "may still be moved" in as_user(RAVI).post("/rounds/r/me/withdraw/", follow=True).text
@@ -295,28 +294,28 @@ def test_only_an_identified_teacher_can_rank_remaining_among_her_choices():
     ],
 )
 def test_a_paper_form_ranks_an_identified_teachers_own_school(form, expected):
-    round = opening.open_round("test", make())
+    round = opening.open_round("test", make_redeploying_draft())
     page = as_user("officer").post(f"{OFFICE}teachers/{teacher(round, RAVI).pk}/paper/", form, follow=True)
-    assert her_list(RAVI) == expected
+    assert ranked_school_codes(RAVI) == expected
     assert "Left out" not in page.text
 
 
 def test_identified_teachers_who_have_not_chosen_are_warned_in_the_reminder_and_listed_first(mailoutbox):
-    round = opening.open_round("test", make())
+    round = opening.open_round("test", make_redeploying_draft())
     deliver(mailoutbox)
     Round.objects.update(opened_at=timezone.now() - timedelta(days=9))
     set_deadline(round, hours=5)
     is_warned = {who: WARNING in message.body for who, message in deliver(mailoutbox)}
     assert is_warned == {"asha": False, "meena": True, "ravi": True}
 
-    page = words(as_user("administrator").get(f"{OFFICE}teachers/?waiting=1"))
+    page = page_text(as_user("administrator").get(f"{OFFICE}teachers/?waiting=1"))
     assert page.index("Farida") < page.index("Asha")
     assert page.count("named as surplus") == 3
-    assert "have not answered: 3" in words(as_user("administrator").get(OFFICE))
+    assert "have not answered: 3" in page_text(as_user("administrator").get(OFFICE))
 
 
 def test_a_volunteer_spares_a_colleague_and_redeployment_shows_everywhere_but_in_public(mailoutbox):
-    round = opening.open_round("test", make())
+    round = opening.open_round("test", make_redeploying_draft())
     submissions.change_ticks(round, teacher(round, ASHA), [HILL])
     press(FARIDA, f"rank:1:{MARKET}", tick=[LAKE])
     deliver(mailoutbox)
@@ -331,16 +330,16 @@ def test_a_volunteer_spares_a_colleague_and_redeployment_shows_everywhere_but_in
     assert result[FARIDA] == ("redeployed", LAKE)
 
     # The teachers and the office are told who was redeployed.
-    assert "could have kept you" in words(as_user(redeployed).get("/rounds/r/me/"))
-    assert "No fairest list of transfers keeps you" in words(as_user(FARIDA).get("/rounds/r/me/"))
+    assert "could have kept you" in page_text(as_user(redeployed).get("/rounds/r/me/"))
+    assert "No fairest list of transfers keeps you" in page_text(as_user(FARIDA).get("/rounds/r/me/"))
     assert sum("are redeployed" in message.body for _, message in deliver(mailoutbox)) == 1
-    assert "Redeployed" not in pages_of(as_user(ASHA).get("/rounds/r/me/order.pdf"))[0]
-    assert "Redeployed" in pages_of(as_user(redeployed).get("/rounds/r/me/order.pdf"))[0]
+    assert "Redeployed" not in pdf_pages(as_user(ASHA).get("/rounds/r/me/order.pdf"))[0]
+    assert "Redeployed" in pdf_pages(as_user(redeployed).get("/rounds/r/me/order.pdf"))[0]
     assert as_user("officer").get(f"{OFFICE}orders/").text.count(">Redeployed<") == 1
     assert "spared" in as_user("officer").get(f"{OFFICE}result.csv").text
 
     # The public is not.
-    summary = words(Client().get("/rounds/r/"))
+    summary = page_text(Client().get("/rounds/r/"))
     assert "Moved by choice" not in summary
     assert "Redeployed" not in summary
     assert not any("redeployed" in figures for figures in round.summaries.values_list("figures", flat=True))
@@ -366,7 +365,7 @@ def test_a_volunteer_spares_a_colleague_and_redeployment_shows_everywhere_but_in
 
 
 def test_no_amendment_identifies_another_teacher_as_surplus():
-    round = opening.open_round("test", make())
+    round = opening.open_round("test", make_redeploying_draft())
     amendments.withdraw_teacher("test", round, teacher(round, RAVI), "Retired")
     town_post = round.roster.posts.get(school__code=TOWN)
     amendments.correct_post("test", round, town_post, working=9, sanctioned=4, reason="Miscounted")
@@ -379,8 +378,8 @@ def test_no_amendment_identifies_another_teacher_as_surplus():
     assert outcome_of[RAVI] == "no_choices"
     assert outcome_of[MEENA] == "redeployed"
     assert outcome_of[FARIDA] == "spared"
-    assert "Your school was short" in words(as_user(FARIDA).get("/rounds/r/me/"))
-    public_page = words(Client().get("/rounds/r/"))
+    assert "Your school was short" in page_text(as_user(FARIDA).get("/rounds/r/me/"))
+    public_page = page_text(Client().get("/rounds/r/"))
     assert "Redeployed" not in public_page
     assert "is not shown" in public_page
     verify_bundle(audit_bundle(round), print)

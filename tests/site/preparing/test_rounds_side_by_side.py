@@ -5,15 +5,14 @@ import io
 from django.core.management import call_command
 from django.test import Client
 
-from tests.site.conftest import answer, as_user, deliver, make_draft, make_open, publish, teacher
+from tests.site.conftest import as_user, deliver, make_draft, make_open, publish, save_choices, teacher
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FARIDA, HILL, RIVER
 from transfers.joining.next_round import start_next_round
 from transfers.models import AuditEntry, Round
 from transfers.preparing import opening
 from transfers.preparing.overlap import doubled_orders, overlaps_of
-
-from .test_uploads import words
 
 OPEN = "/office/rounds/second/open/"
 
@@ -21,7 +20,7 @@ OPEN = "/office/rounds/second/open/"
 def test_opening_asks_for_confirmation_of_every_round_that_overlaps(round):
     make_draft("second")
     admin = as_user("administrator")
-    page = words(admin.post(OPEN))
+    page = page_text(admin.post(OPEN))
     assert "(r) is not finished, and shares 6 teachers (EMP70001," in page
     assert f"7 posts ({sample.TOWN}," in page
 
@@ -50,23 +49,23 @@ def test_rounds_with_nothing_in_common_do_not_overlap(round):
 
 def test_a_teachers_two_transfer_orders_are_shown_to_everyone_concerned(round, mailoutbox):
     second = make_open(slug="second")
-    first = publish(answer(round, {ASHA: [RIVER], FARIDA: [HILL]}))
+    first = publish(save_choices(round, {ASHA: [RIVER], FARIDA: [HILL]}))
     token = teacher(first, ASHA).move.token
     assert "also has order" not in Client().get(f"/orders/{token}/").text
     deliver(mailoutbox)
-    publish(answer(second, {ASHA: [HILL], sample.RAVI: [RIVER]}))
+    publish(save_choices(second, {ASHA: [HILL], sample.RAVI: [RIVER]}))
 
-    assert "also has order second/1, to Hill School" in words(Client().get(f"/orders/{token}/"))
-    assert "also has order r/1, to River School" in words(as_user(ASHA).get("/rounds/second/me/"))
-    assert "also has order second/1" in words(as_user(ASHA).get("/rounds/r/me/"))
+    assert "also has order second/1, to Hill School" in page_text(Client().get(f"/orders/{token}/"))
+    assert "also has order r/1, to River School" in page_text(as_user(ASHA).get("/rounds/second/me/"))
+    assert "also has order second/1" in page_text(as_user(ASHA).get("/rounds/r/me/"))
     assert "also has order" not in as_user(FARIDA).get("/rounds/r/me/").text
     assert "also has order r/1" in dict(deliver(mailoutbox))["asha"].body
 
     officer = as_user("officer")
-    overview = words(officer.get("/office/rounds/r/"))
+    overview = page_text(officer.get("/office/rounds/r/"))
     assert "from a different round: 1." in overview
     assert f"more teachers than there are places to 1 post: {RIVER}" in overview
-    two_orders_page = words(officer.get("/office/rounds/r/two-orders/"))
+    two_orders_page = page_text(officer.get("/office/rounds/r/two-orders/"))
     assert "to River School here, and to Hill School by order second/1" in two_orders_page
 
 
@@ -77,5 +76,5 @@ def test_a_draft_from_the_old_files_overlaps_a_published_round_but_its_next_roun
     assert overlaps_of(next_round) == []
 
     # If the office goes ahead with the old files, those three teachers each get a second transfer order.
-    stale = publish(answer(opening.open_round("test", stale)))
+    stale = publish(save_choices(opening.open_round("test", stale)))
     assert len(doubled_orders(stale, stale.roster.teachers.all())) == 3

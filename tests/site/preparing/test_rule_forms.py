@@ -10,11 +10,11 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from tests.mechanism.redeploying import random_redeploying_case
-from tests.mechanism.ruled import random_wider_case
+from tests.mechanism.ruled import random_extended_case
 from tests.reading.helpers import source
 from tests.site.conftest import as_user, make_draft, staff, teacher
-from tests.site.results.test_published import words
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.ruled_sample import RULES, SCHOOLS, TEACHERS
 from tests.support.sample import ASHA, MEENA
 from transfers.models import Objection, Round, Upload, UploadFile
@@ -153,7 +153,7 @@ def rules_files_of_every_shape():
         if number % 2:
             text = random_redeploying_case(number, subjects=False).text
         else:
-            text = random_wider_case(number, chains=False, subjects=False).text
+            text = random_extended_case(number, chains=False, subjects=False).text
         if number % 3 == 0:
             yield text
         else:
@@ -248,7 +248,7 @@ def test_the_office_builds_a_rule_from_its_own_columns_and_values(admin):
     # The first condition is on gender. Adding it saves nothing, and a half-finished form is refused.
     is_a_woman = {"test0-values": "female"}
     page = send(admin, page, name="Woman <b>", each="५", add_column="Gender", do="add")
-    assert "female (4) male (2)" in words(page)
+    assert "female (4) male (2)" in page_text(page)
     assert latest_rules() == ""
     assert "Say what it must be" in send(admin, page).text
     assert "You picked a column" in send(admin, page, add_column="Spouse", **is_a_woman).text
@@ -256,11 +256,11 @@ def test_the_office_builds_a_rule_from_its_own_columns_and_values(admin):
     # The second condition is on a date, so the rules need a day to count to.
     under_two_years = {"test1-below": "2"}
     page = send(admin, page, add_column="Joined School", add_group="1", do="add", **is_a_woman)
-    assert "It holds 01/07/2010 to 01/06/2025" in words(page)
+    assert "It holds 01/07/2010 to 01/06/2025" in page_text(page)
     assert "needs as_of" in send(admin, page, **under_two_years).text
     list_page = send(admin, page, as_of="2027-05-31", **under_two_years)
     assert "Woman &lt;b&gt;" in list_page.text
-    assert "less than 2 full years ago. 3 teachers" in words(list_page)
+    assert "less than 2 full years ago. 3 teachers" in page_text(list_page)
 
     after_a_double_tap = send(admin, page, as_of="2027-05-31", **under_two_years)
     assert "changed while this page was open" in after_a_double_tap.text
@@ -269,7 +269,7 @@ def test_the_office_builds_a_rule_from_its_own_columns_and_values(admin):
 
     # Before it is confirmed, the rule can be tried on one teacher, who is found by name or by id.
     for search in ("asha", ASHA.lower()):
-        breakdown = words(admin.get(RULE_LIST, {"teacher": search}))
+        breakdown = page_text(admin.get(RULE_LIST, {"teacher": search}))
         assert "Total points 5" in breakdown
         assert "Meena" not in breakdown
 

@@ -12,7 +12,7 @@ from django.test import Client
 from django.utils import timezone
 
 from tests.reading.helpers import source
-from tests.site.conftest import answer, as_user, deliver, make_draft, publish, saved, teacher
+from tests.site.conftest import as_user, deliver, make_draft, publish, save_choices, saved_choices, teacher
 from tests.site.test_every_route import addresses, text_of
 from tests.support import sample
 from tests.support.ruled_sample import RULES, SCHOOLS, TEACHERS
@@ -43,7 +43,7 @@ def roster_files():
 
 
 @pytest.fixture
-def ruled():
+def draft_with_rules():
     """Make a draft of the sample roster under the sample rules."""
     records, _ = roster_import.check_roster(
         source("schools", SCHOOLS), source("teachers", TEACHERS), head_teacher=True, rules=source("rules", RULES)
@@ -93,7 +93,7 @@ def test_the_office_can_add_change_and_drop_rules_in_the_browser():
     assert opening.frozen_roster(round)["order_version"] == 1
 
 
-def test_new_files_keep_the_rules_and_opening_freezes_and_publishes_them(ruled):
+def test_new_files_keep_the_rules_and_opening_freezes_and_publishes_them(draft_with_rules):
     admin = as_user("administrator")
     admin.post(f"{OFFICE}upload/", roster_files())
     round = confirm(admin)
@@ -107,7 +107,7 @@ def test_new_files_keep_the_rules_and_opening_freezes_and_publishes_them(ruled):
     assert "If gender is “male”, and type of the new school is “girls”." in Client().get("/rounds/r/rules/").text
 
 
-def test_a_teacher_sees_her_points_breakdown_and_whether_she_goes_first_or_is_barred(ruled):
+def test_a_teacher_sees_her_points_breakdown_and_whether_she_goes_first_or_is_barred(draft_with_rules):
     page = html_of(as_user(ASHA).get("/rounds/r/me/"))
     assert "<dt>Service</dt><dd>38 months × 0.041 = 1.558</dd>" in page
     assert "15, held to 12" in page
@@ -121,12 +121,12 @@ def test_a_teacher_sees_her_points_breakdown_and_whether_she_goes_first_or_is_ba
     assert "जन्म तिथि" in hindi_page
 
 
-def test_every_way_of_giving_choices_follows_the_rules(ruled, mailoutbox):
-    round = answer(opening.open_round("test", ruled), TICKS)
-    assert saved(round, ASHA) == [HILL, RIVER]
-    assert saved(round, RAVI) == [RIVER]
+def test_every_way_of_giving_choices_follows_the_rules(draft_with_rules, mailoutbox):
+    round = save_choices(opening.open_round("test", draft_with_rules), TICKS)
+    assert saved_choices(round, ASHA) == [HILL, RIVER]
+    assert saved_choices(round, RAVI) == [RIVER]
     with pytest.raises(Refused, match="Under two years"):
-        answer(round, {FARIDA: [LAKE]})
+        save_choices(round, {FARIDA: [LAKE]})
 
     recorded = record_paper_forms("test", round, TICKS | {FARIDA: [LAKE]})
     assert recorded.forms == 3
@@ -146,8 +146,10 @@ def test_every_way_of_giving_choices_follows_the_rules(ruled, mailoutbox):
     assert submissions.change_ticks(round, teacher(round, ASHA), [sample.MARKET]).ignored == {sample.MARKET}
 
 
-def test_the_result_follows_the_rules_and_its_audit_bundle_fails_if_they_are_altered(ruled, tmp_path):
-    round = publish(answer(opening.open_round("test", ruled), {ASHA: [HILL], MEENA: [HILL], RAVI: [HILL, RIVER]}))
+def test_the_result_follows_the_rules_and_its_audit_bundle_fails_if_they_are_altered(draft_with_rules, tmp_path):
+    round = publish(
+        save_choices(opening.open_round("test", draft_with_rules), {ASHA: [HILL], MEENA: [HILL], RAVI: [HILL, RIVER]})
+    )
     assert [row.outcome for row in result_rows(round)][:4] == ["moved", "moved", "no_fair_move", "not_eligible"]
     assert "did not let you move" in as_user(FARIDA).get("/rounds/r/me/").text
 
@@ -172,7 +174,7 @@ def test_the_result_follows_the_rules_and_its_audit_bundle_fails_if_they_are_alt
         verify_bundle(bundle.replace(b'version":2', b'version":1'), print)
 
 
-def test_an_accepted_objection_corrects_one_rule_value_of_a_teacher_or_her_post(ruled):
+def test_an_accepted_objection_corrects_one_rule_value_of_a_teacher_or_her_post(draft_with_rules):
     farida = as_user(FARIDA)
     admin = as_user("administrator")
     assert "objection/?fact=joinedschool" in farida.get("/rounds/r/me/").text
@@ -190,11 +192,11 @@ def test_an_accepted_objection_corrects_one_rule_value_of_a_teacher_or_her_post(
     page = farida.get("/rounds/r/me/").text
     assert "47 months × 0.041 = 1.927" in page
     assert "do not let you move" not in page
-    assert teacher(ruled, FARIDA).post.facts == {"district": "south", "type": "girls"}
+    assert teacher(draft_with_rules, FARIDA).post.facts == {"district": "south", "type": "girls"}
     assert not AuditEntry.objects.filter(detail__contains="2023").exists()
 
 
-def test_the_provisional_priority_list_gives_rule_values_to_staff_but_not_in_its_public_form(ruled):
+def test_the_provisional_priority_list_gives_rule_values_to_staff_but_not_in_its_public_form(draft_with_rules):
     def priority_list(who, query=""):
         text = as_user(who).get(f"{OFFICE}order-of-teachers.csv{query}").content.decode("utf-8-sig")
         return list(csv.DictReader(io.StringIO(text)))
@@ -213,11 +215,11 @@ def test_the_provisional_priority_list_gives_rule_values_to_staff_but_not_in_its
         assert secret not in public_list
 
 
-def test_rule_values_reach_no_public_page_log_email_or_other_teacher(ruled, mailoutbox, caplog):
+def test_rule_values_reach_no_public_page_log_email_or_other_teacher(draft_with_rules, mailoutbox, caplog):
     as_user(ASHA).post("/rounds/r/me/objection/?fact=dateofbirth", {"text": "It is right"})
     decision = {"accept": "yes", "reason": "Born 17 March 1984", "value": "17/03/1984"}
     as_user("administrator").post(f"{OFFICE}objections/{Objection.objects.get().pk}/", decision)
-    round = publish(answer(opening.open_round("test", ruled), TICKS))
+    round = publish(save_choices(opening.open_round("test", draft_with_rules), TICKS))
 
     seen = {}
     for who, client in {"public": Client(), MEENA: as_user(MEENA), ASHA: as_user(ASHA)}.items():
@@ -230,8 +232,8 @@ def test_rule_values_reach_no_public_page_log_email_or_other_teacher(ruled, mail
         assert [who for who, text in seen.items() if secret in text or "1984-03-17" in text] == [ASHA]
 
 
-def test_the_next_round_keeps_the_rules_and_rule_values_and_brings_their_dates_up_to_date(ruled):
-    round = publish(answer(opening.open_round("test", ruled), TICKS))
+def test_the_next_round_keeps_the_rules_and_rule_values_and_brings_their_dates_up_to_date(draft_with_rules):
+    round = publish(save_choices(opening.open_round("test", draft_with_rules), TICKS))
     admin = as_user("administrator")
     form = admin.get(f"{OFFICE}next/").context["form"]
     assert str(form["as_of"].value()) == "2028-05-31"

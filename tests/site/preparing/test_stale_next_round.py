@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.site.conftest import answer, as_user, publish, teacher
-from tests.site.preparing.test_uploads import words
+from tests.site.conftest import as_user, publish, save_choices, teacher
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FARIDA, RAVI
 from transfers.joining.holds import set_hold
 from transfers.joining.ledger import Step
@@ -63,7 +63,7 @@ def test_the_opening_page_asks_for_confirmation_when_a_transfer_order_has_lapsed
     next_draft(published)
     record(published, FARIDA, "lapsed")
     admin = as_user("administrator")
-    assert f"lists 1 teacher ({FARIDA}) at the new school" in words(admin.post("/office/rounds/next/open/"))
+    assert f"lists 1 teacher ({FARIDA}) at the new school" in page_text(admin.post("/office/rounds/next/open/"))
     assert Round.objects.get(slug="next").state == "draft"
 
     admin.post("/office/rounds/next/open/", {"despite": "r"})
@@ -73,7 +73,7 @@ def test_the_opening_page_asks_for_confirmation_when_a_transfer_order_has_lapsed
 def test_a_later_transfer_order_to_the_same_school_ends_the_warning(published):
     record(published, FARIDA, "lapsed")
     school = teacher(published, FARIDA).move.to_code
-    second = publish(answer(opening.open_round("test", next_draft(published)), {FARIDA: [school]}))
+    second = publish(save_choices(opening.open_round("test", next_draft(published)), {FARIDA: [school]}))
     third = next_draft(second, "third")
     assert teacher(third, FARIDA).post.school.code == school
     assert warned_of(third) == []

@@ -4,8 +4,9 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from tests.site.conftest import as_user, teacher
-from tests.site.preparing.test_uploads import PREVIEW, SETTINGS, answer_questions, confirm, files, words
+from tests.site.preparing.test_uploads import PREVIEW, SETTINGS, answer_questions, confirm, files
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, HILL
 from transfers.models import AuditEntry, Round, Upload
 from transfers.preparing import kept_files, uploads
@@ -27,7 +28,7 @@ def admin():
 def discard(admin):
     """Open the page that discards the waiting upload, send its form, and return the words of the page that follows."""
     shown = admin.get(DISCARD).context["form"]["shown"].value()
-    return words(admin.post(DISCARD, {"shown": shown}, follow=True))
+    return page_text(admin.post(DISCARD, {"shown": shown}, follow=True))
 
 
 def try_to_open(admin):

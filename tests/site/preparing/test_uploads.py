@@ -1,7 +1,6 @@
 """The office uploads a roster, answers the reader's questions, and confirms the preview to import it."""
 
 import io
-import re
 
 import openpyxl
 import pytest
@@ -12,6 +11,7 @@ from schools.models import Post, Roster, School, Teacher
 from tests.reading.helpers import read, rows_of, xlsx
 from tests.site.conftest import as_user, make_draft, teacher
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, HILL
 from transfers.models import Round, Upload, UploadFile
 from transfers.preparing import roster_import, uploads
@@ -47,20 +47,15 @@ def confirm(admin):
     return admin.post(PREVIEW, {"shown": Upload.objects.get().pk}, follow=True)
 
 
-def words(response):
-    """Return the text of a page without its tags, and with single spaces between the words."""
-    return " ".join(re.sub("<[^>]*>", " ", response.text).split())
-
-
 def answer_questions(admin, changes):
     """Send the form about the files' columns with these changes, and return the words of the page that follows."""
     form = admin.get(PREVIEW + "columns/").context["form"]
     answers = {field.name: field.initial for field in form} | changes
-    return words(admin.post(PREVIEW + "columns/", answers, follow=True))
+    return page_text(admin.post(PREVIEW + "columns/", answers, follow=True))
 
 
 def test_nothing_is_imported_until_the_preview_is_confirmed(admin):
-    page = words(admin.post("/office/new/", SETTINGS | files(), follow=True))
+    page = page_text(admin.post("/office/new/", SETTINGS | files(), follow=True))
     assert "Total surplus 3 Total deficit 7" in page
     assert "Teachers working F: working" in page
     assert not School.objects.exists()
@@ -115,7 +110,7 @@ def test_a_sum_of_columns_is_shown_in_the_preview_and_remembered_for_the_next_up
 
     # A file with the same headings gets the same sum, which the clerk can still change.
     same_headings = files(schools.replace(",2,", ",4,"), ONE_TEACHER)
-    page = words(admin.post(UPLOAD, same_headings, follow=True))
+    page = page_text(admin.post(UPLOAD, same_headings, follow=True))
     assert "4 + 3 = 7 working" in page
     assert "answers given for an earlier file" in page
     assert "A1: 4 working" in answer_questions(admin, {"schools.working": "#3"})
@@ -152,7 +147,7 @@ def test_the_clerk_can_give_the_columns_of_each_subject_and_of_a_second_table(ad
 def test_a_second_upload_shows_its_changes_and_replaces_the_roster(admin, draft):
     schools = sample.SCHOOLS.replace("5,2,29.1", "5,3,29.1")
     teachers = sample.TEACHERS.replace("91.375", "50").replace("EMP70006", "EMP70007")
-    page = words(admin.post(UPLOAD, files(schools, teachers), follow=True))
+    page = page_text(admin.post(UPLOAD, files(schools, teachers), follow=True))
     assert "Posts: 0 added, 0 removed, 1 changed" in page
     assert "working 2 → 3" in page
     assert "Teachers: 1 added, 1 removed, 1 changed" in page
@@ -201,9 +196,9 @@ def test_a_large_upload_waits_for_a_worker(admin, monkeypatch):
 def test_a_norm_shows_its_arithmetic_and_follows_the_head_teacher_option(admin):
     make_draft(schools="school_code,working,enrolment_1_5,enrolment_6_8\nA1,14,258,137\n", teachers=ONE_TEACHER)
     arithmetic = "RTE norm: 7 for 258 pupils in classes 1–5 + 4 for 137 pupils in classes 6–8"
-    assert f"12 {arithmetic} + 1 head teacher 2 spare" in words(admin.get("/office/rounds/r/posts/"))
+    assert f"12 {arithmetic} + 1 head teacher 2 spare" in page_text(admin.get("/office/rounds/r/posts/"))
     admin.post("/office/rounds/r/settings/", SETTINGS | {"head_teacher": ""})
-    assert f"11 {arithmetic} 3 spare" in words(admin.get("/office/rounds/r/posts/"))
+    assert f"11 {arithmetic} 3 spare" in page_text(admin.get("/office/rounds/r/posts/"))
 
 
 def test_a_blank_schools_file_can_be_filled_in_and_read(admin):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.site.conftest import answer, as_user, publish, teacher
+from tests.site.conftest import as_user, publish, save_choices, teacher
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, HILL, MEENA, RAVI
 from transfers.choosing import amendments
@@ -19,7 +19,7 @@ from transfers.results import bundle
 @pytest.fixture
 def genuine(round):
     """Return the audit bundle of a published round with two amendments, as an auditor downloads it."""
-    answer(round, sample.TICKS | {MEENA: [HILL]})
+    save_choices(round, sample.TICKS | {MEENA: [HILL]})
     amendments.correct_post("test", round, round.roster.posts.get(school__code=FAR), 1, 4, "Miscounted")
     amendments.withdraw_teacher("test", round, teacher(round, sample.FARIDA), "Retired")
     publish(round)

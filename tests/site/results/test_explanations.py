@@ -12,9 +12,9 @@ import pytest
 from schools.records import PostRecord, Records, SchoolRecord, TeacherRecord
 from tests.mechanism.definition import MODELS, Case, distance, home, random_case, with_ranks
 from tests.mechanism.redeploying import random_redeploying_case
-from tests.mechanism.ruled import random_ruled_case, random_wider_case
+from tests.mechanism.ruled import random_extended_case, random_ruled_case
 from tests.mechanism.urgent import random_urgent_case
-from tests.site.conftest import answer, as_user, publish, teacher
+from tests.site.conftest import as_user, publish, save_choices, teacher
 from tests.support.sample import ASHA, HILL, MEENA, RIVER
 from transfers.choosing import amendments
 from transfers.choosing.candidates import candidates_for
@@ -49,7 +49,7 @@ ONLY_AFTER_AN_AMENDMENT = {"withdrawn", "no_options"}
 def records_of(case):
     """Return a case's roster as the reader would give it."""
     records = Records(rules=getattr(case, "text", ""))
-    rule_values = getattr(case, "facts", {})
+    rule_values = getattr(case, "rule_values", {})
     working = getattr(case, "working", {})
     for post in case.posts:
         key = (post.school_code, post.subject)
@@ -100,10 +100,10 @@ def claims(case, n, ticked_codes):
 
     They are functions because most of them make sense only for a teacher who could be shown that sentence.
     """
-    applicant = case.queue[n]
+    applicant = case.priority_list[n]
     own_post = home(applicant)
     options = case.options(applicant)
-    fairest = case.dominant()
+    fairest = case.fairest_transfers()
     chosen = case.first(fairest)
     destination = chosen[n]
     own_balance = case.balance.get(own_post)
@@ -111,8 +111,8 @@ def claims(case, n, ticked_codes):
 
     def ranking_of(someone):
         """Return a teacher's options from best to worst, with None where she puts remaining."""
-        if hasattr(case, "named"):
-            return case.her_list(someone)
+        if hasattr(case, "identified"):
+            return case.preferences_of(someone)
         return [*case.options(someone), None]
 
     def distance_to(post):
@@ -126,7 +126,7 @@ def claims(case, n, ticked_codes):
 
     def costs_someone_ahead(other):
         for ahead in range(n):
-            ranking = ranking_of(case.queue[ahead])
+            ranking = ranking_of(case.priority_list[ahead])
             if ranking.index(other[ahead]) > ranking.index(chosen[ahead]):
                 return True
         return False
@@ -160,10 +160,10 @@ def claims(case, n, ticked_codes):
         "outranked_by_choice": lambda: not destination and possible_only_at_a_cost(moving_her),
         "no_fair_move": lambda: options and all(is_less_fair(other) for other in case.transfers() if other[n]),
         "needed_elsewhere": lambda: options and all(other not in fairest for other in case.transfers() if other[n]),
-        "redeployed": lambda: applicant in case.named and destination and destination not in better_than_remaining,
+        "redeployed": lambda: applicant in case.identified and destination and destination not in better_than_remaining,
         "none_keeps_you": lambda: not keeping_her,
         "keeping_costs_another": lambda: possible_only_at_a_cost(keeping_her),
-        "spared": lambda: applicant in case.named and not destination,
+        "spared": lambda: applicant in case.identified and not destination,
         "named_outranked": lambda: possible_only_at_a_cost(moving_her_willingly),
         "named_no_fair_move": lambda: better_than_remaining and not moving_her_willingly,
         "none_in_reach": lambda: all(after[post] == 0 for post in options),
@@ -203,7 +203,7 @@ def case_without_ranks(number, chains, subjects):
     elif number < 90:
         make_case = random_ruled_case
     elif number < 120:
-        make_case = random_wider_case
+        make_case = random_extended_case
     else:
         make_case = random_urgent_case
     return make_case(number, chains, subjects, teachers=5)
@@ -214,9 +214,9 @@ def test_every_sentence_is_true_where_teachers_only_tick():
     for number, (chains, subjects) in enumerate(MODELS * 40):
         case = case_without_ranks(number, chains, subjects)
         round = publish_case(case, f"r{number}")
-        chosen = case.first(case.dominant())
+        chosen = case.first(case.fairest_transfers())
         after = case.after(chosen)
-        for n, applicant in enumerate(case.queue):
+        for n, applicant in enumerate(case.priority_list):
             stored = teacher(round, applicant.employee_id)
             ticked_codes = stored.entry.latest.schools if stored.entry.latest else []
             explanation = explain(round, stored)
@@ -226,7 +226,7 @@ def test_every_sentence_is_true_where_teachers_only_tick():
             # Check the numbers beside the sentences.
             own_post = home(applicant)
             could_release = case.balance[own_post] if Case.eligible(case, applicant) else None
-            posts_left = [home(someone) for someone, to in zip(case.queue, chosen, strict=True) if to]
+            posts_left = [home(someone) for someone, to in zip(case.priority_list, chosen, strict=True) if to]
             assert stored.entry.rank == n + 1
             assert explanation.could_release == could_release
             assert explanation.home.left == posts_left.count(own_post)
@@ -265,8 +265,8 @@ def test_every_sentence_is_true_where_teachers_rank_their_choices():
         make_case = {0: random_ruled_case, 1: random_urgent_case}.get(number % 5, random_case)
         case = with_ranks(make_case(number, chains, subjects, deepest=2))
         round = publish_case(case, f"r{number}")
-        chosen = case.first(case.dominant())
-        for n, applicant in enumerate(case.queue):
+        chosen = case.first(case.fairest_transfers())
+        for n, applicant in enumerate(case.priority_list):
             stored = teacher(round, applicant.employee_id)
             ranking = saved_ranking(round, stored, stored.entry.latest)
             keys = explain(round, stored).keys
@@ -293,11 +293,11 @@ def test_every_sentence_is_true_where_the_surplus_is_redeployed():
         has_subjects = number % 3 == 0
         case = random_redeploying_case(number, has_subjects)
         round = publish_case(case, f"r{number}")
-        chosen = case.first(case.dominant())
-        assert result_rows(round) == case.rows(chosen, case.dominant())
-        for n, applicant in enumerate(case.queue):
+        chosen = case.first(case.fairest_transfers())
+        assert result_rows(round) == case.rows(chosen, case.fairest_transfers())
+        for n, applicant in enumerate(case.priority_list):
             stored = teacher(round, applicant.employee_id)
-            is_identified = applicant in case.named
+            is_identified = applicant in case.identified
             assert bool(identification_of(stored)) == is_identified
 
             latest = stored.entry.latest
@@ -307,11 +307,13 @@ def test_every_sentence_is_true_where_the_surplus_is_redeployed():
             assert all(is_true[key]() for key in keys), (case, applicant, keys)
 
             # Only an identified teacher has her own post in her ranking, where it stands for remaining.
-            expected_posts = [post or home(applicant) for post in case.her_list(applicant) if post or is_identified]
+            expected_posts = [
+                post or home(applicant) for post in case.preferences_of(applicant) if post or is_identified
+            ]
             assert posts_in(ranking) == expected_posts
 
             outcomes = ranked_school_outcomes(round, stored, ranking, options_down_to_result(stored, ranking))
-            place_of_result = case.her_list(applicant).index(chosen[n])
+            place_of_result = case.preferences_of(applicant).index(chosen[n])
             assert [post_of(outcome) for outcome in outcomes] == expected_posts[: place_of_result + 1]
             assert all(is_true[outcome.key](post_of(outcome)) for outcome in outcomes), (case, applicant, outcomes)
 
@@ -323,7 +325,7 @@ def test_every_sentence_is_true_where_the_surplus_is_redeployed():
 
 @pytest.mark.parametrize(("employee_id", "key"), [(ASHA, "withdrawn"), (MEENA, "no_options")])
 def test_a_teacher_who_remains_because_of_an_amendment_is_told_so(round, employee_id, key):
-    answer(round)
+    save_choices(round)
     amendments.withdraw_teacher("test", round, teacher(round, ASHA), "Retired")
     river = round.roster.posts.get(school__code=RIVER)
     amendments.correct_post("test", round, river, working=3, sanctioned=3, reason="Miscounted")

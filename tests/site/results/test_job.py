@@ -8,7 +8,7 @@ from django.test import Client
 from django.utils import timezone
 
 from schools.spreadsheet_writer import csv_text
-from tests.site.conftest import answer, as_user, make_open, publish
+from tests.site.conftest import as_user, make_open, publish, save_choices
 from tests.support import sample
 from transfers.choosing.paper_forms import record_paper_forms
 from transfers.mechanism.model import Row
@@ -19,7 +19,7 @@ from transfers.results import bundle, closing, publishing, solving_job
 @pytest.fixture
 def run(round):
     """Close the sample round, and return its job, which no worker has started."""
-    return closing.close_round("test", answer(round), queue=False)
+    return closing.close_round("test", save_choices(round), queue=False)
 
 
 def assert_one_whole_result():

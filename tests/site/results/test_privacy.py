@@ -9,10 +9,10 @@ from django.db import DatabaseError, connection, transaction
 from django.test import Client
 
 from tests.reading.helpers import rows_of
-from tests.site.conftest import answer, as_user, deliver, make_open, publish, teacher
-from tests.site.preparing.test_redeployment import make as make_redeploying
-from tests.site.results.test_published import words
+from tests.site.conftest import as_user, deliver, make_open, publish, save_choices, teacher
+from tests.site.preparing.test_redeployment import make_redeploying_draft
 from tests.support import sample
+from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FAR, FARIDA, GOPAL, HILL, MEENA, RAVI
 from transfers.choosing import amendments
 from transfers.common.privacy import IdHider
@@ -67,14 +67,14 @@ def everything_public(round):
 
 
 def search_finds_asha(query):
-    page = words(Client().get("/rounds/r/results/", {"q": query}))
+    page = page_text(Client().get("/rounds/r/results/", {"q": query}))
     _search_form, _, table = page.partition("Rows")
     return "Asha" in table
 
 
 def test_no_public_page_holds_an_id_from_a_name_or_a_reason(mailoutbox):
     teachers = sample.TEACHERS.replace("Asha Devi", f"Asha Devi ({ASHA})").replace("Ravi Kumar", f"Ravi/{RAVI.lower()}")
-    round = answer(make_open(teachers=teachers))
+    round = save_choices(make_open(teachers=teachers))
     amendments.withdraw_teacher("test", round, teacher(round, GOPAL), f"{GOPAL} has retired <b>")
     round = publish(round)
     set_hold("test", round, "stayed", f"On the petition of {MEENA} & others")
@@ -91,13 +91,13 @@ def test_no_public_page_holds_an_id_from_a_name_or_a_reason(mailoutbox):
 
 def test_the_reason_for_cancelling_holds_no_id(round):
     closing.cancel_round("test", round, f"{ASHA} was listed twice")
-    assert "Reason: ••• was listed twice" in words(Client().get("/rounds/r/"))
+    assert "Reason: ••• was listed twice" in page_text(Client().get("/rounds/r/"))
 
 
 def test_the_reasons_for_a_new_deadline_and_an_early_close_hold_no_id(round):
     deadlines.move_deadline("test", round, round.closes_at + timedelta(days=1), reason=f"{ASHA} asked for time")
     closing.close_round("test", round, queue=False, reason=f"{RAVI} answered last")
-    page = words(Client().get("/rounds/r/"))
+    page = page_text(Client().get("/rounds/r/"))
     assert "••• asked for time" in page
     assert "••• answered last" in page
     assert "EMP7000" not in page
@@ -105,7 +105,7 @@ def test_the_reasons_for_a_new_deadline_and_an_early_close_hold_no_id(round):
 
 @pytest.mark.parametrize("name", ["order-of-teachers", "surplus"])
 def test_a_list_for_a_notice_board_holds_no_id(name):
-    make_redeploying().roster.teachers.filter(employee_id=RAVI).update(name=f"Ravi Kumar {RAVI}")
+    make_redeploying_draft().roster.teachers.filter(employee_id=RAVI).update(name=f"Ravi Kumar {RAVI}")
     admin = as_user("administrator")
     address = f"/office/rounds/r/{name}.csv"
     for_the_board = admin.get(address, {"public": "1"}).text
@@ -115,7 +115,7 @@ def test_a_list_for_a_notice_board_holds_no_id(name):
 
 
 def test_the_migration_hides_ids_and_redeployment_in_a_round_that_was_already_published():
-    round = publish(opening.open_round("test", make_redeploying()))
+    round = publish(opening.open_round("test", make_redeploying_draft()))
 
     # Store the result as an earlier release would have.
     editor = connection.schema_editor()

@@ -3,8 +3,8 @@
 from django.test import Client
 
 from tests.reading.helpers import rows_of, source
-from tests.site.conftest import answer, as_user, publish
-from tests.site.results.test_published import words
+from tests.site.conftest import as_user, publish, save_choices
+from tests.support.page_text import page_text
 from transfers.preparing import opening, roster_import
 from transfers.rules.editing import with_emptiest_first
 
@@ -26,7 +26,7 @@ def nobody_ticked(ticks):
     """
     schools = "school_code,working,sanctioned\nHOME,3,2\nWORST,1,5\nSECOND,1,2\nTHIRD,1,2\n"
     round = open_with_rules(schools, "employee_id,school_code\nT1,HOME\n", "[redeploy]\n")
-    assert publish(answer(round, ticks)).moves.get().to_code == "WORST"
+    assert publish(save_choices(round, ticks)).moves.get().to_code == "WORST"
     _headings, *rows = rows_of(Client().get("/rounds/r/download/shortages.csv").text)
     return {code: tag for code, *_, tag in rows}
 
@@ -37,7 +37,7 @@ def test_a_school_in_reach_of_an_identified_teacher_does_not_count_as_ticked():
 
 def test_the_unticked_tag_does_not_reveal_that_a_schools_new_teacher_was_redeployed():
     assert nobody_ticked({}) == {"WORST": "", "SECOND": "yes", "THIRD": "yes"}
-    assert "Nobody ticked it" not in words(Client().get("/rounds/r/schools/WORST/"))
+    assert "Nobody ticked it" not in page_text(Client().get("/rounds/r/schools/WORST/"))
 
 
 def test_a_school_whose_new_teacher_ticked_it_looks_the_same_as_if_she_was_redeployed():
@@ -48,9 +48,9 @@ def test_the_urgent_tag_and_the_summary_both_count_by_subject():
     schools = "school_code,subject,working,sanctioned\nHOME,science,3,2\nHILL,science,0,3\nHILL,maths,4,4\n"
     teachers = "employee_id,school_code,subject\nT1,HOME,science\n"
     round = open_with_rules(schools, teachers, with_emptiest_first(""))
-    choices = words(as_user("T1").get("/rounds/r/choices/"))
-    publish(answer(round, {"T1": ["HILL"]}))
-    summary = words(Client().get("/rounds/r/"))
+    choices = page_text(as_user("T1").get("/rounds/r/choices/"))
+    publish(save_choices(round, {"T1": ["HILL"]}))
+    summary = page_text(Client().get("/rounds/r/"))
     assert "Schools with no teacher 0" in summary
     assert "No teacher for the subject 1 0 Only one teacher for the subject 1 1" in summary
     assert "Urgent: No teacher for Science" in choices

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, urlsplit
 from .services import MailServer
 
 
-class MoodyMailServer(MailServer):
+class FakeMailServer(MailServer):
     """A mail server whose replies a test controls by setting its attributes."""
 
     def __init__(self):
@@ -42,7 +42,7 @@ class MoodyMailServer(MailServer):
 
 
 class Gateway(BaseHTTPRequestHandler):
-    """The handler of one request to a `MoodyGateway`. It records the fields, waits, and gives the set answer."""
+    """The handler of one request to a `FakeGateway`. It records the fields, waits, and gives the set answer."""
 
     def do_GET(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
@@ -59,7 +59,7 @@ class Gateway(BaseHTTPRequestHandler):
         """Keep requests out of the tests' output."""
 
 
-class MoodyGateway(ThreadingHTTPServer):
+class FakeGateway(ThreadingHTTPServer):
     """An SMS gateway that serves as soon as it is made. Pass an SSL context as `tls` to serve HTTPS."""
 
     request_queue_size = 32

@@ -57,7 +57,7 @@ def _excel_2003_repeating_a_row():
 
 
 @cache
-def swollen_files():
+def oversized_files():
     """Return {file name: (content, words)}, with words that its refusal must have when it is given as a roster."""
     empty_rows = '<t:table-row t:number-rows-repeated="1000000"/>'
     far_row = '<row r="2"><c r="A2"><v>1</v></c></row><row r="1000000"><c r="B1000000"><v>1</v></c></row>'
