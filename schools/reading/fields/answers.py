@@ -22,13 +22,13 @@ from schools.reading.values import BadValue, clean_text, column_number, comparis
 from schools.reading.words.headings import BALANCE_FIELDS, FIELDS, NUMERIC_FIELDS
 
 # The keys of the answers about rows.
-FILL_DOWN = "fill_down"
-TOTALS = "totals"
-HIDDEN = "hidden"
-SUBTOTALS = "subtotals"
-ABOVE_8 = "above_8"
-SWAPPED = "swapped"
-REPEATS = "repeats"
+FILL_DOWN = "fill_down"  # about empty cells that may once have been merged with the cell above
+TOTALS = "totals"  # about a totals row that is higher than the rows of data add up to
+HIDDEN = "hidden"  # about rows that are hidden in the workbook
+SUBTOTALS = "subtotals"  # about rows that have a code, but are the sum of their neighbours
+ABOVE_8 = "above_8"  # about schools with classes above 8, which the norm does not cover
+SWAPPED = "swapped"  # about dates that a spreadsheet may have read with the month first
+REPEATS = "repeats"  # about a teacher who has sent in her choices more than once
 # The values that each of them can have, with the words that the clerk sees.
 ROW_ANSWERS = {
     FILL_DOWN: {"yes": "An empty cell repeats the one above", "no": "An empty cell is empty"},
@@ -42,7 +42,7 @@ ROW_ANSWERS = {
 # These say nothing of the next file with the same headings, so they are never remembered.
 FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS}
 
-# The kinds of answer about one column. The first four have a line for each value.
+# The kinds of answer about one column. An answer of the first four kinds lists cell values, one on each line.
 ONLY = "only"  # Only the rows with these values take part.
 EXCEPT = "except"  # The rows with these values are left out.
 KEEP = "keep"  # These values look doubtful, but their rows take part.
@@ -50,7 +50,8 @@ MEANS = "means"  # Each line, such as "Femal:female", says what a value of a rul
 RULE_COLUMN = "fact"  # The value is a reference to the column that the rules mean by this name.
 FILTERS = (ONLY, EXCEPT, KEEP)
 EMPTY_CELL = "(empty)"  # how a filter names an empty cell
-PER_SUBJECT = {"working", "sanctioned", *BALANCE_FIELDS}  # the fields that can be answered for one subject
+# The fields that can be answered for one subject. BALANCE_FIELDS are those of a stated surplus or deficit.
+PER_SUBJECT = {"working", "sanctioned", *BALANCE_FIELDS}
 
 FIELD_KEY = re.compile(r"(?:(?P<table>[1-9]\d{0,3})\.)?(?P<field>[^.]*)(?:\.(?P<subject>.+))?")
 RULE_COLUMN_KEY = re.compile(rf"(?:\d+\.)?{RULE_COLUMN}:(?P<name>.*)")
@@ -106,7 +107,7 @@ def add_about_column(source: Source, kind: str, given: str, value: str) -> None:
     if not comparison_key(column) or (kind == MEANS and ":" not in value):
         raise BadValue(f"write it as {source.role}.COLUMN={'VALUE:MEANING' if kind == MEANS else 'VALUE'}.")
     table_prefix = "" if table == "1" else f"{table}."
-    position_sign = "#" if column.startswith("#") else ""  # which squash would drop
+    position_sign = "#" if column.startswith("#") else ""  # `comparison_key` keeps only letters and digits.
     key = f"{table_prefix}{kind}:{position_sign}{comparison_key(column)}"
 
     value = clean_text(value)
@@ -118,7 +119,7 @@ def add_about_column(source: Source, kind: str, given: str, value: str) -> None:
 
 
 def mapped_by_hand(source: Source) -> dict[str, str]:
-    """Return the keys of the answers that point out a rule column, each with the rules' name for that column.
+    """Map the key of each answer that points out a rule column to the name by which the rules know that column.
 
     An example is {"fact:dateofbirth": "dateofbirth"}.
     """
@@ -154,7 +155,7 @@ def answers_for(source: Source, number: int, headings: Sequence[str]) -> Answers
         is_for_every_table = kind in (*ROW_ANSWERS, MEANS)
         may_be_a_heading = len(reference) > 2  # Anything shorter may be a column's letters.
         if number == 1 or is_for_every_table or (may_be_a_heading and _columns_headed(reference, headings)):
-            answers.setdefault(key, value)
+            answers.setdefault(key, value)  # An answer that has this table's number wins.
     return answers
 
 
@@ -200,7 +201,7 @@ def _read_difference(term: str, headings: Sequence[str], sign: int = 1) -> list[
         first_run = _read_run(term[:dash], headings)
         if not first_run:
             continue
-        if taken_away := _read_difference(term[dash + 1 :], headings, -1):
+        if taken_away := _read_difference(term[dash + 1 :], headings, sign=-1):
             return [(index, sign) for index in first_run] + taken_away
     return []
 
@@ -222,7 +223,7 @@ def _read_column(reference: str, headings: Sequence[str]) -> int | None:
     if COLUMN_POSITION.fullmatch(reference):
         matches = [int(reference[1:]) - 1]
     elif is_letters and " / " in "".join(headings):
-        # The header has groups, so "M" is column M, although some group may have an M for Male under it.
+        # A heading such as "Working / M" shows that the header has groups. "M" then means column M, and not Male.
         matches = [column_number(reference.upper()) - 1]
     else:
         matches = _columns_headed(reference, headings)

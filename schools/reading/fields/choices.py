@@ -6,8 +6,12 @@ The file comes in two forms:
     Employee id | Choice 1 | Choice 2 | …      a row for each teacher, with *numbered* choices
 
 This is one step of `layout.fill_layout`. Its `builder` holds the columns assigned so far, and the clerk's questions.
-A heading's `meaning.tags` are the kinds of word in it: CHOICE for "Preference" or "Opted", "present" for "Current".
-For a numbered choice, `meaning.classes` holds its number.
+`builder.found_or_asked` says whether a field has a column or a question.
+
+A column's `cells` are a sample from the first rows, and `filled` are those that are not blank. Its `meaning.tags` are
+the kinds of word in its heading: CHOICE for "Preference" or "Opted", "present" for "Current". For a numbered choice,
+`meaning.classes` is a set that holds its number. `builder.unused_columns_for` picks columns by what their headings
+mean: NUMBERED_CHOICE for "Choice 1", CHOICE for "Preferred schools", and NO_FIELD for a heading that is not recognised.
 """
 
 import re
@@ -29,8 +33,9 @@ WITHDRAWN = re.compile(r"withdrawn|cancell?ed|rejected|deleted|निरस्�
 YES = re.compile(r"yes|y|true|1|हां|हाँ|होय|✓|✔|willing", re.IGNORECASE)
 TRAILING_NUMBER_OR_LETTER = re.compile(r"\W*(\d+|\b[A-Z])\W*$")  # the 1 of "P1", or the A of "Choice A"
 # A heading with one of these tags is of the teacher's own school, her spouse's, or one that was allotted to her.
+# The tag "points_part" is that of "Spouse", and "sanctioned" is that of "Allotted".
 TAGS_OF_SCHOOLS_NOT_CHOSEN = {"present", "working", "points_part", "sanctioned"}
-LONGEST_RANK = 8  # in characters, which a school's code exceeds
+LONGEST_RANK = 8  # in characters; a UDISE code is longer
 
 
 def find_choices(builder: LayoutBuilder, is_school: IsSchool) -> None:
@@ -63,13 +68,13 @@ def _find_schools(builder: LayoutBuilder, is_school: IsSchool) -> None:
             builder.ask("school_code", cause)
             return
     else:
-        rivals = _unnumbered_choices(builder, code_columns, is_school)
-        if not rivals:
+        contenders = _unnumbered_choices(builder, code_columns, is_school)
+        if not contenders:
             return
-        if len(rivals) > 1:
-            builder.ask("school_code", f"{builder.label(rivals)} could each be the school chosen. Which is it?")
+        if len(contenders) > 1:
+            builder.ask("school_code", f"{builder.label(contenders)} could each be the school chosen. Which is it?")
             return
-        builder.assign("school_code", rivals)
+        builder.assign("school_code", contenders)
     if not builder.layout.is_clean:  # A file that is headed with the fields' exact names has said what it holds.
         _ask_about_unused_columns(builder, is_school)
 
@@ -108,7 +113,7 @@ def _series_of_schools(builder: LayoutBuilder, is_school: IsSchool) -> list[Colu
     """
     columns_by_stem = defaultdict(list)
     for column in _without_present_school(builder.unused_columns_for(NO_FIELD, CHOICE)):
-        if column.path and (_holds_schools(column, is_school) or not column.filled):
+        if column.path and (_holds_schools(column, is_school) or not column.filled):  # `path` is its heading.
             stem = TRAILING_NUMBER_OR_LETTER.sub("", column.heading)
             columns_by_stem[stem].append(column)
     series = [
@@ -124,6 +129,7 @@ def _unnumbered_choices(builder: LayoutBuilder, code_columns: list[Column], is_s
     """
     choice_columns = builder.unused_columns_for(CHOICE)
     holding_schools = [column for column in choice_columns if _holds_schools(column, is_school)]
+    # The field's exact name is in doubt only next to a column of schools that is headed like "Preferred School".
     exactly_named = [column for column in code_columns if column.heading == "school_code"]
     if exactly_named:
         return exactly_named + [column for column in holding_schools if "school" in column.meaning.tags]
@@ -137,38 +143,41 @@ def _unnumbered_choices(builder: LayoutBuilder, code_columns: list[Column], is_s
 
 
 def _ask_about_unused_columns(builder: LayoutBuilder, is_school: IsSchool) -> None:
-    """Ask about unused columns that may hold further choices, or else that say that some rows are not choices."""
+    """Ask about unused columns that may hold further choices. If none does, ask about any that withdraw some rows."""
     further_choices = []
     for column in builder.unused_columns_for(NO_FIELD, CHOICE):
         is_known_not_chosen = column.meaning.tags & TAGS_OF_SCHOOLS_NOT_CHOSEN
+        # `could_be_counts` is true of small numbers, which may equal short school codes by chance.
         if _holds_schools(column, is_school) and not is_known_not_chosen and not column.could_be_counts:
             further_choices.append(column)
     if further_choices:
         builder.ask("school_code", f"{builder.label(further_choices)} may hold further choices. Say which columns do.")
         return
-    refusals = [column for column in builder.unused_columns() if _refuses_some_rows(column)]
-    if refusals:
-        cause = f"{builder.label(refusals)} says no in some rows, but every row counts as a tick. Delete the rows that "
+    saying_no = [column for column in builder.unused_columns() if _says_no_in_some_rows(column)]
+    if saying_no:
+        cause = (
+            f"{builder.label(saying_no)} says no in some rows, but every row counts as a tick. Delete the rows that "
+        )
         builder.ask("school_code", cause + "are not ticks, or name the column of schools to have them all read.")
 
 
-def _refuses_some_rows(column: Column) -> bool:
+def _says_no_in_some_rows(column: Column) -> bool:
     """Return whether the column has a cell such as "Withdrawn", or is headed like "Willing" and mixes yes with no."""
     if any(map(WITHDRAWN.fullmatch, column.filled)):
         return True
     if not column.meaning.tags & {"willing", CHOICE}:
         return False
-    replies = set(column.filled)
-    has_yes = any(map(YES.fullmatch, replies))
-    has_no_or_blank = any(map(NO.fullmatch, replies)) or len(column.filled) < len(column.cells)
-    return has_yes and has_no_or_blank and all(NO.fullmatch(reply) or YES.fullmatch(reply) for reply in replies)
+    distinct_cells = set(column.filled)
+    has_yes = any(map(YES.fullmatch, distinct_cells))
+    has_no_or_blank = any(map(NO.fullmatch, distinct_cells)) or len(column.filled) < len(column.cells)
+    return has_yes and has_no_or_blank and all(NO.fullmatch(cell) or YES.fullmatch(cell) for cell in distinct_cells)
 
 
 def _find_rank(builder: LayoutBuilder) -> None:
     """Assign the column of ranks, or store a question that is asked only in a round where ranks count.
 
     Under "Preference" or "विकल्प क्रमांक", the values 1, 2, 3 are ranks. A plain "Rank" next to such a column is the
-    teacher's place in a merit list, so it gives way although `text_fields` has already assigned it.
+    teacher's place in a merit list, so it gives way, although an earlier step has assigned it by its heading.
     """
     rank_index = builder.layout.columns.get("rank")
     assigned = None if rank_index is None else builder.columns[rank_index]
@@ -201,6 +210,7 @@ def _may_vary_for_a_teacher(builder: LayoutBuilder, column: Column) -> bool:
 
     A place in a merit list is the same in all of a teacher's rows, and a rank is not.
     """
+    # If the column of ids is still to be asked about, the first column stands in for it.
     ids = builder.columns[builder.layout.columns.get("employee_id", 0)].cells
     teacher_count = len(set(ids))
     distinct_pairs = set(zip(ids, column.cells, strict=True))

@@ -3,6 +3,11 @@
 The norm is for classes 1-8 alone. If it were applied to a high school, the teachers of the higher classes would all
 count as surplus. So `layout.fill_layout` lists such columns in `layout.above_8`, each with the way in which it shows
 higher classes. `rows.row_filter` later looks at them in each row, and asks the clerk about the schools that have any.
+
+A column's `meaning` is what its heading says. `field` is what it counts, if that is known, and `classes` are the
+classes that it names. `tags` are the kinds of word in it, with UNKNOWN for a word that is in no list. `is_whole` says
+that it is not narrowed to a part, such as the girls. A column `is_unrelated` if it is about rooms, salaries or the
+like.
 """
 
 import re
@@ -45,10 +50,12 @@ def find_signs_of_secondary(builder: LayoutBuilder) -> None:
     If the clerk has said which columns give the teachers working, those are trusted to be for classes 1-8.
     """
     layout = builder.layout
+    # The norm needs pupils (BANDS are their two fields) and the whole school's teachers, not counted by subject.
     may_use_norm = builder.found_or_asked(*BANDS) and builder.found_or_asked("working") and not layout.subjects
     if not may_use_norm or builder.is_answered("working"):
         return
     rule_columns = [builder.columns[index] for index in layout.facts.values()]
+    # A check lists columns that should add up to the teachers working. One of them may be "PGT".
     indexes_in_checks = {index for check in layout.checks.get("working", ()) for index in check.columns}
     parts_of_working = [builder.columns[index] for index in indexes_in_checks]
     layout.above_8 = []
@@ -56,7 +63,8 @@ def find_signs_of_secondary(builder: LayoutBuilder) -> None:
         if how := _how_it_shows_secondary(column):
             layout.above_8.append((column.index, how))
 
-    # Where other classes have columns of their own, those explain a larger total, and the higher ones are listed above.
+    # A total of pupils that exceeds classes 1-8 is a sign only if no other class has a column. Such a column would
+    # explain the excess, and the loop above has already listed it if its class is above 8.
     pupils = [column for column in builder.columns if column.meaning.field == PUPILS]
     if all(column.meaning.classes <= CLASSES_1_TO_8 for column in pupils):
         for column in builder.unused_columns_for(PUPILS):
@@ -94,5 +102,6 @@ def shows_secondary(how: str, cell: str) -> bool:
     if HIGH_SCHOOL.search(cell):
         return True
     if how == BY_HIGHEST_CLASS or RANGE_OF_CLASSES.search(cell):
+        # `split_words` reads Roman numerals as numbers too.
         return any(word.tag == NUMBER and word.number in CLASSES_9_TO_12 for word in split_words(cell))
     return False

@@ -5,7 +5,12 @@ values below them: a plain "Total" may be of teachers or of pupils. Each private
 
 In a meaning, `field` is what the column gives, and `tags` are the kinds of word in its heading. `facets` and `label`
 say that it counts only a part of the field: the first for a standard part such as the men, the second for any other.
-`is_usual` says that the whole heading is a well-known name of the field.
+`is_whole` says that it has neither. `classes` are the school classes that the heading names, and `is_total` says that
+it has a word such as "Total". `is_usual` says that the whole heading is a well-known name of the field.
+
+A column's `path` is its text in each row of the header, from the top: ("Working", "Male"). `QUANTITIES` are the fields
+that are counted: staff, pupils and points. `always_equal` and `mostly_equal` compare the sums of two lists of columns,
+in each of the first rows of data.
 """
 
 import re
@@ -20,7 +25,7 @@ from schools.reading.words.vocabulary import NUMBER, SUBJECT_NAME, UNKNOWN
 
 from .columns import NO_FIELD, UNRELATED_TAG, Column, always_equal, mostly_equal
 
-# Facets.
+# Each facet is a way of dividing people, and one side of that division.
 MALE = ("gender", "male")
 FEMALE = ("gender", "female")
 THIRD_GENDER = ("gender", "other")
@@ -91,6 +96,7 @@ def _recognise_bare_classes(columns: list[Column]) -> None:
     ]
     class_numbers = {min(column.meaning.classes) for column in single_classes}
     only_numbers = [column for column in unrecognised if column.meaning.tags == {NUMBER}]
+    # PRIMARY is classes 1-5, and UPPER is classes 6-8.
     are_both_bands = [column.meaning.classes for column in only_numbers] == [PRIMARY, UPPER]
     has_teachers = any(column.meaning.field == "working" for column in columns)
 
@@ -108,6 +114,7 @@ def _recognise_tribal_girls(columns: list[Column]) -> None:
     """Read DISE's c1_tg as the girls of scheduled tribes, who are counted among the girls too, not as transgender."""
     for column in columns:
         if DISE_TRIBAL_GIRLS.fullmatch(column.heading):
+            # The label keeps it out of the sums, and the tag "subset" says that other columns count these pupils.
             column.revise_meaning(label="tg", tags=column.meaning.tags | {"subset"})
 
 
@@ -117,6 +124,7 @@ def _tell_third_gender_from_total(columns: list[Column]) -> None:
     UDISE+ uses T for the third gender. Elsewhere it is the total.
     """
     third_columns = []
+    # If one class's T is a total, every T is, so nothing is changed until all the classes have been seen.
     for boys, girls, third in zip(columns, columns[1:], columns[2:], strict=False):
         if UDISE_CLASS_T.fullmatch(third.heading) and MALE in boys.meaning.facets:
             if mostly_equal([third], [boys, girls]):
@@ -151,12 +159,10 @@ def _drop_shared_group_names(columns: list[Column]) -> None:
         name_meaning = meaning_of("schools", (group_name,))
         # "Maths" always narrows its columns. "Contract" does so only if the table has other staff counts.
         names_a_part = SUBJECT_NAME in name_meaning.tags or (name_meaning.facets and len(members) < len(staff))
-        if (
-            is_only_group
-            and not names_a_part
-            and fields <= STAFF_QUANTITIES
-            and name_meaning.field in (NO_FIELD, "working")
-        ):
+        count_staff_without_name = fields <= STAFF_QUANTITIES
+        # A name such as "Teachers" is read as "working", although it may stand over any count of staff.
+        name_is_general = name_meaning.field in (NO_FIELD, "working")
+        if is_only_group and not names_a_part and count_staff_without_name and name_is_general:
             for column, meaning in zip(members, meanings_without_name, strict=True):
                 if meaning.field == column.meaning.field:
                     column.meaning = meaning
@@ -173,6 +179,7 @@ def _recognise_bare_totals(columns: list[Column]) -> None:
 def _is_a_bare_total(column: Column) -> bool:
     """Return whether this is a numeric column headed "Total", with nothing to say of what."""
     meaning = column.meaning
+    # UNKNOWN is the tag of a word that is in no list, and UNRELATED_TAG that of a word such as "Rooms".
     says_more = meaning.field or meaning.tags & {UNKNOWN, UNRELATED_TAG} or not meaning.is_whole or meaning.classes
     return meaning.is_total and not says_more and column.is_numeric
 
@@ -194,19 +201,20 @@ def _parts_on_the_left(columns: list[Column], total: Column) -> list[Column]:
     """
     run = _run_before(columns, total)
     parts = [column for column in run if not column.meaning.is_total]
-    start = max((place + 1 for place, column in enumerate(run) if column.meaning.is_total), default=0)
-    nearest = run[start:] or parts
+    after_previous_total = max((place + 1 for place, column in enumerate(run) if column.meaning.is_total), default=0)
+    nearest = run[after_previous_total:] or parts  # A total straight after another may be a grand total.
+    # These are the last two parts, the last three and so on, since the run may begin with columns that are not added.
     tails_shortest_first = [parts[place:] for place in range(len(parts) - 2, 0, -1)]
-    for candidate in (nearest, parts, *tails_shortest_first):
-        if len(candidate) > 1 and mostly_equal([total], candidate):
-            return candidate
+    for attempt in (nearest, parts, *tails_shortest_first):
+        if len(attempt) > 1 and mostly_equal([total], attempt):
+            return attempt
     if len(nearest) > 1 and all(column.meaning.field for column in nearest):
         return nearest
     return []
 
 
 def _run_before(columns: list[Column], total: Column) -> list[Column]:
-    """Return the unbroken run of columns before the total that count one same field, or are unrecognised counts.
+    """Return the unbroken run of columns before the total that all count the same field, or are unrecognised counts.
 
     The run is empty unless at least one of its columns is recognised.
     """

@@ -7,7 +7,7 @@ What its heading says is in `column.meaning` (see `words.meaning`). For "Working
     tags     the kinds of word in the heading: "working", "subject_name" and "male"
     facets   which standard part of the field it counts: ("gender", "male")
     label    any other words that narrow the field: "maths"
-    classes  the classes that it names, here none
+    classes  the school classes that it names, here none
 """
 
 import re
@@ -23,7 +23,8 @@ from schools.reading.words.vocabulary import SUBJECT_NAME, UNKNOWN, known_subjec
 
 NO_FIELD = ""  # the `meaning.field` of a heading that was not recognised
 UNRELATED_TAG = "beside"  # the vocabulary's tag for words such as Rooms, Toilets and Salary
-# A heading with any of these tags counts neither all teachers nor all pupils. "subset" is for "Trained" or "SC".
+# A heading with any of these tags counts neither all teachers nor all pupils. "subset" is the tag of words that
+# pick out some people, such as "Trained" or "SC" (scheduled caste). "place" is that of "GPS" or "Location".
 TAGS_OF_OTHER_THINGS = {
     UNRELATED_TAG,
     "serial",
@@ -98,7 +99,7 @@ class Column:
 
     @property
     def counts_nothing(self) -> bool:
-        """Return whether the sample has no number other than zero, and no failed formula that might hide one."""
+        """Return whether the sample has no number other than zero, and no failed formula (#N/A) that might hide one."""
         return not any(self.numbers) and not any(map(is_failed_formula, self.filled))
 
     @property
@@ -109,6 +110,7 @@ class Column:
         """
         tags = self.meaning.tags
         is_only_a_date = bool(self.path) and tags <= {"dated"}
+        # UNKNOWN is the tag of a word that is in no list, as "Khata" is.
         is_an_identifier = UNKNOWN in tags and ENDS_IN_NUMBER.search(self.heading) is not None
         return bool(tags & TAGS_OF_OTHER_THINGS) or is_only_a_date or is_an_identifier
 
@@ -134,6 +136,7 @@ class Column:
         """Return whether the column is numeric, and is not serial numbers, years or large numbers such as phones."""
         numbers = [number for number in self.numbers if number is not None]
         goes_up_by_one = len(numbers) > 2 and all(later == earlier + 1 for earlier, later in pairwise(numbers))
+        # Counts may rise by one by chance, so serial numbers must also stand first or start from 1.
         is_serial = goes_up_by_one and (self.index == 0 or numbers[0] == 1)
         is_years = bool(numbers) and all(EARLIEST_YEAR <= number <= LATEST_YEAR for number in numbers)
         is_small = all(abs(number) < TOO_LARGE_FOR_A_COUNT for number in numbers)

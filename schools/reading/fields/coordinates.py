@@ -28,18 +28,23 @@ def degrees(cell: str) -> float | None:
     """Return one coordinate in decimal degrees, or None if the cell is blank. Raise BadValue if it is neither."""
     if PLAIN_DECIMAL.fullmatch(cell):
         return float(cell)
-    # These look like the degree sign. They are replaced first, since normalising would make other things of them.
+    # Both º and ˚ are typed for the degree sign. They are replaced first, since normalising would turn º into an o,
+    # and ˚ into a space with an accent.
     value = values.clean_text(cell).replace("º", "°").replace("˚", "°")
     value = values.latin_digits(unicodedata.normalize("NFKC", value))
     value = PARTS_BETWEEN_DOTS.sub(r"\1:\2:\3", value)
     if match := DEGREES_MINUTES_SECONDS.fullmatch(value):
         return _to_decimal_degrees(match)
+    # A coordinate is never in the thousands, so 26,500 is read with a decimal comma.
     amount = values.parse_number(AROUND_DECIMAL_DEGREES.sub("", value), values.evident_decimal_mark)
     return None if amount is None else float(amount)
 
 
 def _to_decimal_degrees(match: re.Match[str]) -> float:
-    """Return the value of a match of DEGREES_MINUTES_SECONDS, which is negative for south and west."""
+    """Return the value of a match of DEGREES_MINUTES_SECONDS, which is negative for south and west.
+
+    Raise BadValue if the minutes or the seconds are too many, or if the degrees before them have a fraction.
+    """
     parts = match.group("degrees", "minutes", "seconds")
     whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
     if minutes >= 60 or seconds > 60 or whole != int(whole):

@@ -4,7 +4,15 @@ These two ranges of classes are the *bands*, and `BANDS` maps the field of each 
 where sanctioned posts come from the norm, so most questions here wait for such a row (`about_norm=True`).
 
 This is one step of `layout.fill_layout`, after `staffing`. Its `builder` holds the columns assigned so far, and the
-clerk's questions. A *way* is a list of columns that add up to one number (see `sums`).
+clerk's questions. `builder.found_or_asked` says whether any of the fields has a column or a question.
+`builder.ask_if_it_matters` also holds a question back while the columns that it is about have only zeros and blanks.
+
+A *way* is a list of columns that add up to one number, and ways are listed shortest first. A *check* is a further way,
+with which each row is compared. Comparisons such as `always_equal` use only the first rows of data.
+
+A column's `path` is its text in each row of the header, so `path[:-1]` names its group. Its `meaning` is what that
+heading says: `classes` are the classes named, `tags` are the kinds of word, and `facets` narrow it to boys or girls.
+A column `is_unrelated` if it is about something else, such as rooms, or about only some pupils, such as repeaters.
 """
 
 from decimal import Decimal
@@ -41,10 +49,11 @@ def find_enrolment(builder: LayoutBuilder) -> None:
     for field, classes in BANDS.items():
         if not builder.is_answered(field):
             _find_band(builder, field, classes, pupils)
-    if builder.layout.subjects or not builder.found_or_asked("working"):
+    has_columns_for_each_subject = bool(builder.layout.subjects)
+    if has_columns_for_each_subject or not builder.found_or_asked("working"):
         return  # The norm is only ever compared with a whole school's teachers.
 
-    found_bands = [field for field in BANDS if field in builder.layout.sums]
+    found_bands = [field for field in BANDS if field in builder.layout.sums]  # `sums` has each figure's columns.
     for field in BANDS:
         if field not in found_bands:
             _ask_about_missing_band(builder, field, found_bands)
@@ -87,9 +96,8 @@ def _ask_about_further_pupils(builder: LayoutBuilder, field: str, classes: froze
 def _ask_about_missing_band(builder: LayoutBuilder, field: str, found_bands: list[str]) -> None:
     """Ask about columns that may hold the pupils of a band that has none, such as "Class 6-7" or "Total Students"."""
     suspects = _may_hold_band(builder, field, found_bands)
-    if suspects and (
-        found_bands or not builder.found_or_asked(*BALANCE_FIELDS)
-    ):  # a stated surplus or deficit needs no pupils
+    # A file that states a surplus or a deficit (BALANCE_FIELDS) can do without pupils, but not with half of them.
+    if suspects and (found_bands or not builder.found_or_asked(*BALANCE_FIELDS)):
         name = FIELDS["schools"][field].lower()
         cause = f"{builder.label(suspects)} may hold pupils, but no columns add up to exactly the {name}. "
         cause += "Say which to use, or that there are none."
@@ -110,15 +118,18 @@ def _may_hold_band(builder: LayoutBuilder, field: str, found_bands: list[str]) -
     if not other_band_is_everyone:
         suspects += classless
         for column in builder.unknown_counts():
+            # A count of unknown things may be pupils if it names these classes, or if it is too large for staff.
             if column.meaning.classes & classes or (found_bands and not _is_staff_sized(builder, column)):
                 suspects.append(column)
 
     distinct = {column.index: column for column in suspects}
+    # A column that always equals the other band is only that band's total.
     return left_to_right([column for column in distinct.values() if not always_equal(other_band, [column])])
 
 
 def _counts_things(column: Column) -> bool:
     """Return whether the column names classes but counts something other than pupils, as "Rooms for classes 6-8"."""
+    # "pupils_or_boys" is the tag of a word that can mean either, such as Hindi's छात्र.
     return column.is_unrelated and not column.meaning.tags & {PUPILS, "pupils_or_boys"}
 
 
@@ -134,6 +145,7 @@ def _check_bands_against_total(builder: LayoutBuilder, pupils: list[Column]) -> 
     is_in_a_group = len(total[0].path) > 1
     if not is_in_a_group and is_never_smaller and (share_of_equal_rows(total, bands) or 0) < NEARLY_ALL_ROWS:
         return  # A plain "Total" may take in classes that have no column.
+    # If most rows disagree, this gives no check, and asks the clerk about the first band instead.
     checks = make_checks(builder, "enrolment_1_5", total, [bands], about_norm=True)
     if checks:
         builder.layout.sums[ALL_PUPILS] = indexes_of(total)
@@ -147,6 +159,7 @@ def _ask_about_possible_posts(builder: LayoutBuilder) -> None:
     """
     if builder.layout.is_clean:  # The file is headed with the fields' exact names, so it has said what it holds.
         return
+    # NEEDED is the meaning of a heading such as "Required".
     suspects = [column for column in builder.unused_columns_for(NEEDED) if not column.is_unrelated]
     suspects += [column for column in builder.unknown_counts() if _looks_like_posts(builder, column)]
     suspects = [column for column in suspects if not _equals_the_norm(builder, column)]

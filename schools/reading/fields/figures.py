@@ -5,6 +5,13 @@ A *figure* is a numeric field, such as the teachers working. A *way* is a list o
 and the way Male + Female becomes a check. `staffing` and `subjects_across` call this for each figure of a schools file.
 
 `BALANCE_FIELDS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column.
+
+The `builder` holds the columns assigned so far, and the clerk's questions. `builder.found_or_asked` says whether any of
+some fields has a column or a question. `builder.ask_if_it_matters` holds a question back until a row needs the answer.
+
+A column's `path` is its text in each row of the header, so `path[:-1]` names its group. Its `meaning` is what that
+heading says: `tags` are the kinds of word in it, and `is_usual` says that it is a well-known name of the field.
+Comparisons such as `always_equal` are of two sums of columns, in each of the first rows of data.
 """
 
 from schools.reading.report import SumCheck
@@ -14,7 +21,7 @@ from .columns import Column, always_equal, indexes_of, mostly_equal, row_sums, s
 from .layout_builder import LayoutBuilder
 from .sums import Way, ways_to_add
 
-# In the sequence in which they are looked for. A gap is needed only if the first two have not been found.
+# In the sequence in which they are looked for. The last three are needed only if one of the first two is missing.
 STAFFING_FIELDS = ("working", "sanctioned", "surplus", "deficit", "surplus_or_deficit")
 
 
@@ -38,7 +45,7 @@ def find_figure(builder: LayoutBuilder, key: str, columns: list[Column]) -> None
     has_both_counts = builder.found_or_asked("working") and builder.found_or_asked("sanctioned")
     is_needed = field not in BALANCE_FIELDS or not has_both_counts
     if ways and len(wholes) <= 1:
-        _assign_first_way(builder, key, ways, is_needed)
+        _assign_first_way(builder, key, ways, with_checks=is_needed)
     elif is_needed:
         _ask_which_columns(builder, key, columns, wholes)
 
@@ -49,7 +56,7 @@ def _wholes_in(ways: list[Way]) -> list[Column]:
 
 
 def _assign_first_way(builder: LayoutBuilder, key: str, ways: list[Way], with_checks: bool) -> None:
-    """Assign the first way to the figure. If `with_checks`, have each row checked against the other ways."""
+    """Assign the first and shortest way to the figure. If `with_checks`, have each row checked against the others."""
     field = key.partition(".")[0]
     best_way, *other_ways = ways
     if len(best_way) == 1:
@@ -62,7 +69,7 @@ def _assign_first_way(builder: LayoutBuilder, key: str, ways: list[Way], with_ch
 
 
 def _ask_which_columns(builder: LayoutBuilder, key: str, columns: list[Column], wholes: list[Column]) -> None:
-    """Ask about a figure that has several rival `wholes`, or else only `columns` that are parts, such as Male alone."""
+    """Ask about a figure that has several `wholes`. If it has none, its `columns` are only parts, such as Male."""
     field = key.partition(".")[0]
     name = FIELDS["schools"][field]
     if wholes:
@@ -71,7 +78,7 @@ def _ask_which_columns(builder: LayoutBuilder, key: str, columns: list[Column], 
     cause = f'{builder.label(columns)} may be only part of "{name}". Say which columns add up to it.'
     if field != "working":
         builder.ask_if_it_matters(key, cause, columns)
-    elif not builder.found_or_asked(*BALANCE_FIELDS):
+    elif not builder.found_or_asked(*BALANCE_FIELDS):  # A stated balance can do without the teachers working.
         builder.ask(key, cause)
 
 
@@ -80,13 +87,14 @@ def make_checks(
 ) -> list[SumCheck]:
     """Return a check of the `best` way against each of the `others`. Ask instead about one that mostly disagrees.
 
-    A group's total is exactly its parts, so its check is strict. A total with a heading of its own, such as "Total
-    Teachers", may count more than the parts shown. `about_norm` says that the figure matters only for the norm.
+    A group's total is exactly its parts, so its check is strict: any row that differs is an error. A total with a
+    heading of its own, such as "Total Teachers", may count more than the parts shown. `about_norm` says that the figure
+    matters only for the norm.
     """
     has_own_heading = len(best) == 1 and best[0].meaning.is_usual and len(best[0].path) == 1
     checks = []
     for way in others:
-        share = share_of_equal_rows(best, way)
+        share = share_of_equal_rows(best, way)  # None if no row has numbers to compare
         if share is None or share >= 0.5 or (has_own_heading and _never_exceeds(way, best)):
             checks.append(SumCheck(indexes_of(way), is_strict=not has_own_heading))
         else:
@@ -103,17 +111,18 @@ def _never_exceeds(parts: Way, total: Way) -> bool:
 
 
 def _without_weaker_wholes(field: str, ways: list[Way], columns: list[Column]) -> list[Way]:
-    """Return the ways without the rival wholes, if one whole is clearly the best. Otherwise return them all.
+    """Drop the other wholes from the ways if one whole is clearly the best. Otherwise return all the ways.
 
     The best is a group's Total that always equals the rest of its group. Failing that, it is the one with a usual
-    heading, provided that its only rivals are headed like "Staff". Those may take in clerks and cooks.
+    heading, provided that the others are only headed like "Staff". Those may take in clerks and cooks.
     """
     wholes = _wholes_in(ways)
     best = [column for column in wholes if _is_its_groups_total(column, columns)]
     if not best:
         unusual = [column for column in wholes if not column.meaning.is_usual]
-        has_rival = any(field in column.meaning.tags or "staff" not in column.heading.casefold() for column in unusual)
-        if not has_rival:
+        # "Working Staff" names the field itself, so it is not passed over.
+        is_contested = any(field in other.meaning.tags or "staff" not in other.heading.casefold() for other in unusual)
+        if not is_contested:
             best = [column for column in wholes if column.meaning.is_usual]
     if len(best) != 1:
         return ways

@@ -5,8 +5,15 @@ then each step assigns columns from those that are left, through one shared `Lay
 
 A `role` is the kind of file: "schools", "teachers", "preferences", or "orders" for a register. `KEY_FIELDS` gives the
 code that identifies a row in each. `BALANCE_FIELDS` are the fields of a stated surplus or deficit. `NEED_FIELDS` are
-those that say how many teachers a school should have: its sanctioned posts and its pupils. `answers` explains how
-answers are written.
+those that say how many teachers a school should have: its sanctioned posts and its pupils.
+`builder.found_or_asked` says whether any of the fields has a column or a question.
+
+An answer has a key and a value. Most name a field's columns: "working" = "L+M", or "working.maths" = "D" for one
+subject. `ROW_ANSWERS` are the keys of those that say what to do with some rows, as "hidden" = "skip" does. A key with a
+colon is about one column. It may be a *filter*, which picks rows by their values: "except:status" = "Closed". Or it may
+say what a value `MEANS`: "means:gender" = "Femal:female". Both of those have one value on each line.
+
+A column's `path` is its text in each row of the header, and `filled` are its non-blank cells in the first rows of data.
 """
 
 import hashlib
@@ -71,14 +78,15 @@ def fill_layout(
     _refuse_lists_side_by_side(builder)
     _apply_answers(builder, source)
 
-    # A rule column that may also give a field is kept out of the layout for now, so that it still counts as unused.
+    # `layout.facts` holds the rule columns. One that may also give a field is kept out of it until the steps below are
+    # done, so that they still see it as unused.
     rule_columns = find_rule_columns(builder, source.rule_columns)
     layout.facts = {key: column.index for key, column in rule_columns.items() if is_only_a_rule_column(column)}
     find_text_fields(builder)
     if source.role == "schools":
         find_staffing(builder)
         find_enrolment(builder)
-        find_signs_of_secondary(builder)
+        find_signs_of_secondary(builder)  # that is, of classes above 8, which the norm does not cover
     elif source.role == "teachers":
         find_points(builder, has_rules=bool(source.rule_columns))
     elif source.role == "preferences":
@@ -97,8 +105,9 @@ def fill_layout(
 def _describe_header(builder: LayoutBuilder, role: str, header: Header) -> None:
     """Store in the layout its headings, a sample value of each column, its signature, and whether it is clean.
 
-    Answers are remembered by the signature. A clean header has the exact names of the role's code and of one more main
-    field, as in `school_code | working` or `employee_id | school_code`.
+    The signature is a digest of the headings, by which answers are remembered for later files. A clean header has the
+    exact names of the role's code and of one more main field, as in `school_code | working` or
+    `employee_id | school_code`. It leaves little doubt, so fewer questions are asked about it.
     """
     layout = builder.layout
     layout.headings = [column.heading for column in builder.columns]
@@ -112,6 +121,7 @@ def _describe_header(builder: LayoutBuilder, role: str, header: Header) -> None:
 def _refuse_lists_side_by_side(builder: LayoutBuilder) -> None:
     """Raise Unreadable for two lists side by side, as `Code | Surplus | Code | Deficit`. No answer could read both."""
     role = builder.layout.role
+    # Only the header's lowest row is read, because each list may have a title of its own above that.
     fields = [meaning_of(role, column.path[-1:]).field for column in builder.columns]
     code_columns = [column for column in builder.columns if fields[column.index] == KEY_FIELDS[role]]
     for left, right in pairwise(code_columns):
@@ -130,6 +140,7 @@ def _apply_answers(builder: LayoutBuilder, source: Source) -> None:
     _gather_answers(layout, source)
     for key, reference in layout.answers.items():
         is_about_a_field = key not in ROW_ANSWERS and ":" not in base_field(key)
+        # An empty answer says that no column gives the field.
         if reference and is_about_a_field:
             try:
                 _apply_answer(builder, key, reference)
@@ -178,7 +189,10 @@ def _with_filters_by_position(given: Answers, headings: Sequence[str]) -> Answer
 
 
 def _apply_answer(builder: LayoutBuilder, key: str, reference: str) -> None:
-    """Assign to a field the columns that a reference such as "L+M", "F-G" or "-A" names, or raise BadValue."""
+    """Assign to a field the columns that a reference such as "L+M", "F-G" or "-A" names, or raise BadValue.
+
+    A leading minus reverses the sign. It serves where a surplus is negative, or where the lowest points go first.
+    """
     layout = builder.layout
     field = base_field(key)
     is_negated = reference.startswith("-") and field in ("surplus_or_deficit", "points")
@@ -199,9 +213,10 @@ def _apply_answer(builder: LayoutBuilder, key: str, reference: str) -> None:
         raise BadValue(f"Column {layout.label(min(already_used))} is chosen for two things.")
 
     columns = [builder.columns[index] for index in signs]
-    if len(columns) > 1 and key == "school_code":
+    if len(columns) > 1 and key == "school_code":  # Only a preferences file allows this, for Choice 1, Choice 2 and on.
         assign_numbered_choices(builder, columns)
     elif not already_used or key == "school_code":
+        # If the school's name had this column, it gives it up.
         layout.columns = {other_key: index for other_key, index in layout.columns.items() if index not in already_used}
         builder.assign(key, columns)
     if is_negated:
@@ -220,9 +235,10 @@ def _ask_for_required_fields(builder: LayoutBuilder, has_school_sections: bool) 
     elif layout.role == "orders":
         required = ["employee_id"]
         if not builder.found_or_asked("relieved_on", "joined_on"):
-            required.append("state")
+            required.append("state")  # the column that says what each row records, such as "Relieved"
     else:
         required = ["employee_id"]
+        # NUMBERED_CHOICE stands for the columns Choice 1, Choice 2 and so on, which give the schools instead.
         if not builder.found_or_asked(NUMBERED_CHOICE) and not has_school_sections:
             required.append("school_code")
     for field in required:
@@ -238,6 +254,7 @@ def _hint_for_missing(layout: Layout, field: str) -> str:
     if field == "school_code":
         used = layout.used_columns()
         for index, sample in enumerate(layout.samples):
+            # In a preferences file, the teacher's present school is rightly left unused.
             is_present_school = layout.headings[index].casefold().startswith(("present", "current"))
             if UDISE_CODE.fullmatch(sample) and index not in used and not is_present_school:
                 return (
@@ -251,7 +268,7 @@ def _hint_for_missing(layout: Layout, field: str) -> str:
 def _ask_for_rest_of_balance(builder: LayoutBuilder) -> None:
     """Ask if a schools file has nothing to compare its teachers with, or has only one of surplus and deficit."""
     has = builder.found_or_asked
-    # With no other column to ask about, such schools just take no part.
+    # If no column is left to ask about, the schools have no balance, and so take no part.
     if not has(*BALANCE_FIELDS, *NEED_FIELDS) and unused_columns(builder.layout):
         cause = "No column gives sanctioned posts, pupils in classes 1-5 and 6-8, or surplus and deficit."
         builder.ask("sanctioned", cause)
@@ -259,8 +276,9 @@ def _ask_for_rest_of_balance(builder: LayoutBuilder) -> None:
     can_work_out_balance = has("working") and has(*NEED_FIELDS)
     if len(missing_sides) == 1 and not can_work_out_balance:
         side = missing_sides[0]
-        if suspects := builder.unknown_counts():
+        if suspects := builder.unknown_counts():  # unused columns of numbers, whose headings do not say of what
             cause = f"{builder.label(suspects)} may give the {side}. Say so, or that none does."
+            # If those columns hold only zeros so far, this waits for a row in which one of them does not.
             builder.ask_if_it_matters(side, cause, suspects)
 
 

@@ -4,6 +4,10 @@
 
 A *key* is a field, or a field for one subject: "working" or "working.maths". A *figure* is a numeric field, which may
 be the sum of several columns. A `cause` is the text that the clerk is shown.
+
+In the layout, `columns` maps each key to the index of its first column, and `sums` maps each figure to all of its
+columns. `subtracted` has those of them that are taken away, and `doubts` are the questions that wait for some row.
+A column's `meaning.field` is the field that its heading names. The *sample* is the first few hundred rows of data.
 """
 
 from collections.abc import Sequence
@@ -56,8 +60,8 @@ class LayoutBuilder:
         Sanctioned minus Vacant, then Sanctioned is still free to give the sanctioned posts.
         """
         layout = self.layout
-        borrowed: set[int] = set()
-        added: set[int] = set()
+        borrowed: set[int] = set()  # in a difference, but headed as another figure
+        added: set[int] = set()  # in a plain sum, which uses them up even if they are borrowed too
         for key, indexes in layout.sums.items():
             if key in layout.subtracted:
                 other_figures = NUMERIC_FIELDS - {base_field(key)}
@@ -109,8 +113,10 @@ class LayoutBuilder:
 
 def _is_an_unknown_count(column: Column) -> bool:
     """Return whether an unrecognised column holds counts that nothing in its heading explains away."""
-    has_content = column.path or column.filled
+    has_content = column.path or column.filled  # a heading, or a cell that is not blank
+    # An unrelated column is headed like "Classrooms" or "Sl. No.".
     if not has_content or not column.could_be_counts or column.is_unrelated:
         return False
+    # Tags are the kinds of word in the heading. A bare "Maths" explains a column, as "Nursery" or "High School" does.
     tags = column.meaning.tags
     return tags != {SUBJECT_NAME} and tags.isdisjoint({"pre_primary", "secondary"})

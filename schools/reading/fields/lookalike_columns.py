@@ -6,6 +6,12 @@ the first. In `Date of Joining | Date of Joining Present School`, the rules may 
 This is a last step of `layout.fill_layout`, when the `builder` has assigned all that it can. A heading's `meaning.tags`
 are the kinds of word in it, and its `facets` and `label` narrow it to a part. `BALANCE_FIELDS` are the fields of a
 stated surplus or deficit, and `BANDS` those of the pupils in classes 1-5 and 6-8.
+
+`builder.found_or_asked` says whether any of the fields has a column or a question. `builder.unknown_counts` are the
+unused columns of numbers whose headings do not say what they count. A *check* in `layout.checks` lists other columns
+that should add up to a figure. Comparisons such as `always_equal` are of two sums of columns, in each *sampled* row,
+which is each of the first few hundred. A column `is_unrelated` if its heading is about something else, such as rooms,
+or about only some people, such as those on leave.
 """
 
 import re
@@ -43,7 +49,7 @@ def ask_about_lookalike_columns(builder: LayoutBuilder) -> None:
     for field in FIELDS[layout.role]:
         if field in NUMERIC_FIELDS:
             _ask_about_figure(builder, field)
-    for key, index in layout.facts.items():
+    for key, index in layout.facts.items():  # the rule columns, by the names that the rules use
         _ask_about_rule_column(builder, key, builder.columns[index])
 
 
@@ -51,7 +57,7 @@ def _ask_about_figure(builder: LayoutBuilder, field: str) -> None:
     """Ask about the columns that may change this figure. If it has a question already, add them to that question."""
     layout = builder.layout
     has_question = field in layout.questions
-    if builder.is_answered(field) and not has_question:
+    if builder.is_answered(field) and not has_question:  # It has both if the clerk's answer could not be used.
         return
     lookalikes = [column for column in _unexplained_counts(builder) if _figure_resembled(layout.role, column) == field]
     if has_question:
@@ -63,15 +69,15 @@ def _ask_about_figure(builder: LayoutBuilder, field: str) -> None:
 
 def _ask_about_rule_column(builder: LayoutBuilder, key: str, assigned: Column) -> None:
     """Ask about unused columns that share a word with a rule column's heading, and hold other dates or numbers."""
-    rivals = []
+    lookalikes = []
     for column in builder.unused_columns():
         shares_a_word = _distinctive_stems(column) & _distinctive_stems(assigned)
         if shares_a_word and column.filled and column.cells != assigned.cells and _holds_same_type(column, assigned):
-            rivals.append(column)
-    if rivals:
+            lookalikes.append(column)
+    if lookalikes:
         assigned_label = builder.layout.label(assigned.index)
-        cause = f"{builder.label(rivals)} may be what the rules mean, in place of {assigned_label}."
-        _ask_or_warn(builder, f"{RULE_COLUMN}:{key}", cause, rivals)
+        cause = f"{builder.label(lookalikes)} may be what the rules mean, in place of {assigned_label}."
+        _ask_or_warn(builder, f"{RULE_COLUMN}:{key}", cause, lookalikes)
 
 
 def _distinctive_stems(column: Column) -> set[str]:
@@ -129,6 +135,7 @@ def _may_change_figure(builder: LayoutBuilder, field: str, lookalikes: list[Colu
     has = builder.found_or_asked
     assigned = builder.columns_of(field)
     if not assigned:
+        # Each subject may have columns of its own, under a key such as "working.maths".
         assigned = [column for subject in layout.subjects for column in builder.columns_of(f"{field}.{subject}")]
     if field == "sanctioned" and not assigned and has(*BANDS) and not has(*BALANCE_FIELDS):
         # The posts would come from the norm, so a column of posts may replace it. `enrolment` asks about "Required".
@@ -140,11 +147,12 @@ def _may_change_figure(builder: LayoutBuilder, field: str, lookalikes: list[Colu
     if not assigned or is_not_needed or is_asked_by_subject:
         return []
     if field == "working" and deficit_confirms_counts(builder):
-        return []
+        return []  # The stated deficits equal sanctioned minus working, so the right columns were read.
 
     suspects = [column for column in lookalikes if not _is_harmless(column, assigned)]
     if ABOVE_8 in layout.answers or not has("sanctioned"):
-        # A column such as "PGT" is left to the question about classes above 8.
+        # `layout.above_8` lists columns such as "PGT" (post-graduate teachers), which show classes above 8. Those have
+        # a question of their own where the norm is used.
         shows_higher_classes = {index for index, _ in layout.above_8}
         suspects = [column for column in suspects if column.index not in shows_higher_classes]
     indexes_in_checks = {index for check in layout.checks.get(field, ()) for index in check.columns}
@@ -188,6 +196,7 @@ def _is_harmless_to_points(column: Column, assigned: list[Column]) -> bool:
     heading = column.heading
     always_fits = _rows_within_figure(column, assigned) == len(column.cells)
     stands_before_total = assigned[0].meaning.is_total and column.index < assigned[0].index
+    # "points_part" is the tag of the things for which points are given, such as Service and Spouse.
     is_a_known_part = "points_part" in column.meaning.tags and not DEDUCTION_OR_MAXIMUM.search(heading)
     if always_fits and stands_before_total and is_a_known_part:
         return True
@@ -222,6 +231,7 @@ def _ask_or_warn(builder: LayoutBuilder, key: str, cause: str, suspects: list[Co
     if assigned:
         is_plain = layout.is_clean and assigned[0].heading == key
     else:
+        # This is a rule column, a figure that is given by subject, or sanctioned posts that the norm would give.
         is_plain = layout.is_clean and (builder.found_or_asked("working") or is_rule_column)
 
     if is_plain:
@@ -232,6 +242,7 @@ def _ask_or_warn(builder: LayoutBuilder, key: str, cause: str, suspects: list[Co
     else:
         if assigned:
             cause += f" As it stands that is {layout.label(*indexes_of(assigned))}."
+        # The question waits for a row in which a suspect is not zero. For pupils, that row must also need the norm.
         builder.ask_if_it_matters(key, f"{cause} Say which columns make it up.", suspects, about_norm=key in BANDS)
 
 

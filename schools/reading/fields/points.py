@@ -5,6 +5,13 @@ its `meaning.label`. A heading's `meaning.tags` are the kinds of word in it, and
 as Service, Spouse and Experience. `is_usual` says that the whole heading is a well-known name for the points.
 
 This is one step of `layout.fill_layout`. Its `builder` holds the columns assigned so far, and the clerk's questions.
+`builder.ask_if_it_matters` holds a question back while the columns that it is about have only zeros and blanks.
+`builder.unknown_counts` are the unused columns of numbers whose headings do not say what they count.
+
+A column's `path` is its text in each row of the header, so `path[:-1]` names its group. A heading that is not
+recognised means NO_FIELD, and a word that is in no list has the tag UNKNOWN. Comparisons such as `mostly_equal` are of
+two sums of columns, in each of the first rows of data. A `SumCheck` has every row compared later. If it is strict, a
+row that differs is an error, and otherwise a warning.
 """
 
 import re
@@ -25,7 +32,7 @@ from .columns import (
 from .layout_builder import LayoutBuilder
 from .sums import likeliest
 
-# Headings of an earlier round's points, or of the marks of an examination such as the TET or a B.Ed.
+# Headings of an earlier round's points, or of the marks of an examination such as the TET (Teacher Eligibility Test).
 NOT_THIS_ROUNDS_POINTS = re.compile(r"(?i)\b(previous|last|old|c?tet|[bdm]\W*(el\W*)?ed|exam\w*|graduation|degree)\b|%")
 # Headings of points that must not be added: a deduction, or the most that can be had.
 DEDUCTION_OR_MAXIMUM = re.compile(
@@ -52,6 +59,7 @@ def find_points(builder: LayoutBuilder, has_rules: bool = False) -> None:
     wholes = _likeliest_wholes(columns)
     totals = [column for column in wholes if column.meaning.is_total]
     if not wholes and len(parts) > 2:
+        # No heading claims to be all the points, but the numbers may show that one is.
         totals = [column for column in parts if is_sum_of_the_rest(column, parts)]
 
     if len(totals) == 1:
@@ -69,6 +77,7 @@ def find_points(builder: LayoutBuilder, has_rules: bool = False) -> None:
 
 def _likeliest_wholes(columns: list[Column]) -> list[Column]:
     """Return the columns that could each be all the points. Next to "Points", "Total Marks" are an examination's."""
+    # `likeliest` drops copies, and passes over columns that are dated or all zero if there are others.
     wholes = likeliest([column for column in columns if not column.meaning.label])
     if any(column.meaning.is_usual for column in wholes):
         return [column for column in wholes if column.meaning.is_usual or "marks" not in column.heading.casefold()]
@@ -84,7 +93,7 @@ def _assign_total(builder: LayoutBuilder, total: Column, columns: list[Column]) 
     if len(parts) < 2:
         builder.assign("points", [total])
         return
-    share = share_of_equal_rows([total], parts)
+    share = share_of_equal_rows([total], parts)  # None if no row has numbers to compare
     mostly_differ = share is not None and share < 0.5
     if mostly_differ and total.meaning.tags == {"total"}:
         cause = f"{builder.label(parts)} mostly do not add up to {builder.layout.label(total.index)}."
@@ -125,7 +134,7 @@ def _assign_sum_of_parts(builder: LayoutBuilder, parts: list[Column]) -> None:
     likely = [column for column in parts if column.meaning.is_usual or _may_be_of_this_round(column)]
     if not likely:
         return
-    if len(likely) == 1 and likely[0].meaning.is_usual:
+    if len(likely) == 1 and likely[0].meaning.is_usual:  # as a lone "Seniority Points"
         builder.assign("points", likely)
         return
     are_one_group = len({column.path[:-1] for column in parts}) == 1 and len(parts[0].path) > 1
@@ -143,15 +152,16 @@ def _assign_sum_of_parts(builder: LayoutBuilder, parts: list[Column]) -> None:
 
 
 def _possible_further_parts(builder: LayoutBuilder, parts: list[Column]) -> list[Column]:
-    """Return the numeric columns among the parts or next to them that are unknown, or headed like "PH" or "SC"."""
+    """Return the numeric columns among the parts or next to them that are unknown, or name a group of people."""
     unrecognised = builder.unused_columns_for(NO_FIELD)
+    # "subset" is the tag of groups that may earn points, such as PH (physically handicapped) or SC (scheduled caste).
     categories = [column for column in unrecognised if column.meaning.tags == {"subset"} and column.is_numeric]
     neighbourhood = range(parts[0].index - 1, parts[-1].index + 2)
     return [column for column in builder.unknown_counts() + categories if column.index in neighbourhood]
 
 
 def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
-    """Ask about columns that may stand in for points in a file that has none, or else warn of those passed over."""
+    """Ask about columns that may stand in for the missing points. If none may, warn of any that come close."""
     unrecognised = builder.unused_columns_for(NO_FIELD)
     places_in_list = [column for column in unrecognised if column.is_numeric and PLACE_IN_A_LIST.search(column.heading)]
     if places_in_list and not has_rules:
@@ -162,6 +172,7 @@ def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
         builder.ask_if_it_matters("points", cause, places_in_list)
         return
 
+    # "merit" is the tag of words such as Priority, "dated" that of a year or a date, and "count" that of "No.".
     vague_tags = {UNKNOWN, NUMBER, "total", "merit", "points_part", "dated", "count"}
     vaguely_headed = [column for column in builder.unknown_counts() if column.meaning.tags <= vague_tags]
     if len(vaguely_headed) == 1 and vaguely_headed[0].meaning.tags - {"total"} == {"points_part"}:

@@ -6,7 +6,8 @@ A register (the role "orders") comes in two forms:
     Employee id | State | Date                               a row for each entry, whose state is "Relieved" or the like
 
 This is one step of `layout.fill_layout`, after `text_fields` has assigned the usual headings. Its `builder` holds the
-columns assigned so far, and the clerk's questions.
+columns assigned so far, and the clerk's questions. `builder.found_or_asked` says whether any of the fields has a
+column or a question. A column's `filled` are its non-blank cells in the first rows of data.
 """
 
 import re
@@ -53,7 +54,7 @@ def _unused_dates(builder: LayoutBuilder) -> list[Column]:
 
 
 def _find_entry_dates(builder: LayoutBuilder) -> None:
-    """Assign a column with a freely worded heading, such as "Relieved from school on", if it has no rival."""
+    """Assign a column with a freely worded heading, such as "Relieved from school on", if no other is headed so."""
     for field, pattern in ENTRY_HEADINGS.items():
         matches = [column for column in _unused_dates(builder) if pattern.search(column.heading)]
         if len(matches) != 1 or builder.found_or_asked(field) or builder.is_answered(field):
@@ -75,6 +76,7 @@ def _ask_if_date_is_the_orders(builder: LayoutBuilder, date_index: int, state_in
     both and a State too.
     """
     layout = builder.layout
+    # A heading that is exactly the field's name leaves no doubt, and an empty column does no harm.
     if layout.headings[date_index] == "date" or not builder.columns[date_index].filled:
         return
     index_before = date_index - 1
@@ -94,6 +96,7 @@ def _ask_about_unread_dates(builder: LayoutBuilder) -> None:
     """Ask about the columns of dates that are still unused, so that no relieving or joining is silently dropped."""
     unread = _unused_dates(builder)
     if builder.is_answered("date"):
+        # The clerk has already passed over any unused column that is headed like "Date".
         unread = [column for column in unread if column.meaning.field != "date"]
     if not unread:
         return
@@ -101,6 +104,7 @@ def _ask_about_unread_dates(builder: LayoutBuilder) -> None:
         field for field, pattern in ENTRY_HEADINGS.items() if any(pattern.search(column.heading) for column in unread)
     ]
     missing_fields = [field for field in ENTRY_HEADINGS if not builder.found_or_asked(field)]
+    # Ask about the fields that the headings suggest. Failing that, ask about those with no column, or else the Date.
     for field in suggested_fields or missing_fields or ["date"]:
         name = FIELDS["orders"][field]
         builder.ask(field, f'{builder.label(unread)} may be "{name}", and would not be read. Say which column is.')

@@ -22,6 +22,7 @@ def find_rule_columns(builder: LayoutBuilder, keys: Collection[str]) -> dict[str
     rule_columns = {}
     for key in keys:
         answer_key = f"{RULE_COLUMN}:{key}"
+        # The answer names a column by its heading, letter or position, and `resolve` turns that into indexes.
         if answer := layout.answers.get(answer_key):
             try:
                 matches = [builder.columns[index] for index in resolve(answer, layout.headings)]
@@ -33,12 +34,13 @@ def find_rule_columns(builder: LayoutBuilder, keys: Collection[str]) -> dict[str
         if matches and all(column.cells == matches[0].cells for column in matches):
             rule_columns[key] = matches[0]
         else:
+            # These words later become part of a message about the missing rule column.
             layout.facts_lacking[key] = f"{len(matches)} columns headed" if matches else "no column"
     return rule_columns
 
 
 def _columns_headed(columns: list[Column], key: str) -> list[Column]:
-    """Return the columns whose whole heading is this key, or else those whose lowest row of heading is."""
+    """Return the columns whose whole heading is this key, or else those with this key in the header's last row."""
     by_whole_heading = [column for column in columns if comparison_key(column.heading) == key]
     return by_whole_heading or [column for column in columns if column.path and comparison_key(column.path[-1]) == key]
 
@@ -48,5 +50,6 @@ def is_only_a_rule_column(column: Column) -> bool:
 
     "Disability" and "Spouse Points" do. A count of staff or pupils must still be read as one.
     """
+    # `field` is the field that the heading names, if any. `is_usual` is true of a well-known name, such as "Points".
     meaning = column.meaning
     return not meaning.field or (meaning.field == "points" and not meaning.is_usual)

@@ -4,6 +4,15 @@ This is one step of `layout.fill_layout`. Its `builder` holds the columns assign
 
 `BALANCE_FIELDS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column.
 `NEEDED` is the meaning of a heading such as "Required", which may give either the sanctioned posts or the deficit.
+
+`builder.found_or_asked` says whether any of the fields has a column or a question. `builder.ask_if_it_matters` holds a
+question back while the columns that it is about have only zeros and blanks. `layout.sums` has each figure's columns,
+under a key such as "working" or "working.maths". `layout.checks` has other columns that should add up to it.
+
+A column's `path` is its text in each row of the header, so `path[:-1]` names its group. Its `meaning` is what that
+heading says. `tags` are the kinds of word in it, and `label` holds any words that narrow the field in an unusual way.
+`is_whole` says that nothing narrows it, not even a gender. A column `is_unrelated` if it is about something else, such
+as rooms, or about only some teachers, such as the trained ones. The latter have the tag "subset".
 """
 
 import re
@@ -74,6 +83,7 @@ def _ask_about_further_staff(builder: LayoutBuilder, field: str) -> None:
     deficit, can tell.
     """
     assigned = builder.columns_of(field)
+    # A heading that is exactly the field's name leaves no more doubt than the clerk's answer does.
     if not assigned or builder.is_answered(field) or assigned[0].heading == field:
         return
     if deficit_confirms_counts(builder) or all(column.meaning.is_total for column in assigned):
@@ -109,7 +119,7 @@ def _may_be_further_staff(column: Column, assigned: list[Column]) -> bool:
 
 
 def deficit_confirms_counts(builder: LayoutBuilder) -> bool:
-    """Return whether the file states deficits, and in every sampled row they are sanctioned minus working.
+    """Return whether the file states deficits, and in each of its first rows they are sanctioned minus working.
 
     That shows that the right columns were assigned. A negative deficit counts as none, on both sides.
     """
@@ -133,8 +143,10 @@ def _use_required_posts(builder: LayoutBuilder) -> None:
     has = builder.found_or_asked
     required = builder.unused_columns_for(NEEDED)
     required_by_norm = [column for column in required if "norm" in column.meaning.tags and column.meaning.is_whole]
+    # The pupils have not been assigned yet, so their columns are still unused.
     has_posts_or_pupils = has("sanctioned") or builder.is_answered("sanctioned") or builder.unused_columns_for("pupils")
     has_both_sides = has("surplus_or_deficit") or (has("surplus") and has("deficit"))
+    # Next to the teachers working, a lone surplus or deficit is not enough to do without the sanctioned posts.
     states_balances = has_both_sides if has("working") else has(*BALANCE_FIELDS)
     if len(required_by_norm) == 1 and not has_posts_or_pupils and not states_balances:
         builder.assign("sanctioned", required_by_norm)
@@ -151,6 +163,7 @@ def _find_sign_of_surplus(builder: LayoutBuilder, key: str) -> None:
     columns = builder.columns_of(key)
     heading = columns[0].heading.replace("−", "-")
     has_both_counts = builder.found_or_asked("working") and builder.found_or_asked("sanctioned")
+    # With both counts, the column is only compared with them, and its sign is ignored.
     if builder.is_answered(key) or (has_both_counts and "+" not in heading):
         return
     sides = _sides_in(heading)

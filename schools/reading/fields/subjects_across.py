@@ -7,8 +7,12 @@ Each row then gives several posts, and the layout gets keys such as "working.mat
 The `builder` holds the columns assigned so far, and the clerk's questions.
 
 A heading's `meaning.label` holds the words that narrow its field, here "maths". Its `facets` hold the standard parts,
-such as ("gender", "male") or ("rank", "head hm"). A *whole* column has neither. `BALANCE_FIELDS` are surplus and
-deficit.
+such as ("gender", "male"). The facet "rank" is a teacher's grade: in ("rank", "head hm"), "head" is its kind and "hm"
+(head master) is the heading's own word. A *whole* column has no label and no facets. `meaning.tags` are the kinds of
+word in the heading, and a column's `path` is its text in each row of the header.
+
+`BALANCE_FIELDS` are surplus and deficit. `layout.sums` has the columns that are assigned to each key.
+`builder.ask_if_it_matters` holds a question back while the columns that it is about have only zeros and blanks.
 """
 
 from collections import defaultdict
@@ -36,7 +40,10 @@ class _SplitLabel(NamedTuple):
 
 
 def find_subjects_across(builder: LayoutBuilder, staff: list[Column]) -> bool:
-    """Assign the `staff` columns by subject, or ask whether they go by subject. Return whether either was done."""
+    """Assign the `staff` columns by subject, or ask whether they go by subject. Return whether either was done.
+
+    `staff` are the unused columns that are headed as teachers working, sanctioned posts, a surplus or a deficit.
+    """
     layout = builder.layout
     answered_subjects = [key.partition(".")[2] for key, answer in layout.answers.items() if "." in key and answer]
     if not answered_subjects and _is_one_post_a_row(builder, staff):
@@ -52,7 +59,8 @@ def find_subjects_across(builder: LayoutBuilder, staff: list[Column]) -> bool:
         # `Teachers | Maths Vacant | Science Vacant` could be read for the whole school or by subject.
         is_certain = has_known_subject and (with_counts or "working" not in _fields_in(wholes))
         if not is_certain:
-            # Groups such as SGT and BT are no known subjects, but each has its own Sanctioned and Working.
+            # Grades of teacher such as SGT and BT are not known subjects. But they may be posts, if at least two of
+            # them each have their own Sanctioned and Working.
             labelled = [name for name in with_counts if any(column.meaning.label for column in groups[name])]
             if not has_known_subject and len(labelled) < 2:
                 return False
@@ -93,14 +101,16 @@ def _recognise_totals(staff: list[Column]) -> None:
 def _group_by_subject(staff: list[Column], answered_subjects: list[str]) -> Groups:
     """Group the columns by the subject in their headings, under the clerk's spelling or else the first one met.
 
-    Next to subjects, the head teacher's columns are a post too, so a rank such as "HM" also names a group.
+    Next to subjects, the head teacher's columns are a post too, so a grade such as "HM" also names a group.
     """
     groups = defaultdict(list)
+    # `known_subject` gives the standard name that Maths and Mathematics share, or None for a subject that is not
+    # listed.
     spellings = {known_subject(name) or name: name for name in answered_subjects}
     for column in staff:
-        rank_facet = dict(column.meaning.facets).get("rank", "")
-        rank_as_written = rank_facet.partition(" ")[2]
-        name = _split_label(column).subject or rank_as_written
+        grade_facet = dict(column.meaning.facets).get("rank", "")
+        grade_as_written = grade_facet.partition(" ")[2]
+        name = _split_label(column).subject or grade_as_written
         if name:
             spelling = spellings.setdefault(known_subject(name) or name, name)
             groups[spelling].append(column)
@@ -145,14 +155,16 @@ def _assign_subjects(builder: LayoutBuilder, groups: Groups, answered_subjects: 
 def _assign_one_subject(builder: LayoutBuilder, subject: str, group: list[Column]) -> None:
     """Assign one subject's group of columns to its fields, and ask about what is left over or missing."""
     for column in group:
-        # Within its own group, the subject or the rank no longer makes a column a mere part.
+        # Within its own group, the subject or the grade no longer makes a column a mere part. What is left of the
+        # heading does not count as a well-known name of the field, so a total must equal its parts exactly.
         facets = frozenset((axis, part) for axis, part in column.meaning.facets if axis != "rank")
         column.revise_meaning(label=_split_label(column).part, facets=facets, is_usual=False)
 
     for field in STAFFING_FIELDS:
         key = f"{field}.{subject}"
         columns = [column for column in group if column.meaning.field == field and column in builder.unused_columns()]
-        find_figure(builder, key, columns)
+        find_figure(builder, key, columns)  # assigns the best of the columns, or asks
+        # A sum of parts has no total to show that it is complete.
         if len(builder.columns_of(key)) > 1:
             left_over = [column for column in columns if column in builder.unused_columns()]
             if left_over:
@@ -161,6 +173,7 @@ def _assign_one_subject(builder: LayoutBuilder, subject: str, group: list[Column
 
     keys = (*builder.layout.sums, *builder.layout.questions)
     fields_present = {key.partition(".")[0] for key in keys if key.endswith(subject)}
+    # Without a stated surplus or deficit, the subject's balance needs both counts.
     if fields_present and not fields_present & BALANCE_FIELDS:
         for field in {"working", "sanctioned"} - fields_present:
             builder.ask(f"{field}.{subject}", f'No column gives "{FIELDS["schools"][field]}" for {subject}.')
@@ -170,6 +183,7 @@ def _check_subjects_against_totals(builder: LayoutBuilder, wholes: list[Column])
     """Have each row's subjects checked against the school's total, which is among `wholes` if the file has one."""
     layout = builder.layout
     for field in ("working", "sanctioned"):
+        # `likeliest` drops copies, and passes over columns that are dated or all zero if there are others.
         totals = likeliest([column for column in wholes if column.meaning.field == field])
         parts = [column for name in layout.subjects for column in builder.columns_of(f"{field}.{name}")]
         clerk_chose_columns = any(key == field or "." in key for key in layout.answers)
@@ -179,7 +193,8 @@ def _check_subjects_against_totals(builder: LayoutBuilder, wholes: list[Column])
             cause = f"{builder.label(totals)} belong to no subject. Give each its subject, or leave them out."
             builder.ask(field, cause)
         elif totals:
-            totals[0].revise_meaning(is_usual=False)  # which makes the check strict
+            # A total with a well-known heading may exceed its parts. This one may not, so any difference is an error.
+            totals[0].revise_meaning(is_usual=False)
             builder.assign(field, totals, make_checks(builder, field, totals, [parts]))
 
 
@@ -189,6 +204,7 @@ def _ask_about_other_posts(builder: LayoutBuilder) -> None:
         meaning = column.meaning
         if meaning.is_whole or meaning.is_total or len(column.path) < 2:
             continue
+        # This is the first row of the heading that does not name the field: "Library" in "Library / Working".
         group_name = next((words for words in column.path if meaning.field not in tags_of(words)), "").casefold()
         if group_name and group_name not in builder.layout.subjects and SUBJECT_NAME not in meaning.tags:
             cause = f"{builder.label([column])} may be a post like the subjects beside it. Give its columns, or none."

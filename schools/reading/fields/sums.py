@@ -4,7 +4,8 @@ Under "Working", the columns `Male | Female | Total` give two ways: [Total] and 
 first way, and checks each row against the others.
 
 A heading's `facets` say which part of the whole it counts. Each is an axis and a part, as ("gender", "male") or
-("tenure", "contract guest"). A part's first word is its kind, and any further words are the heading's own.
+("tenure", "contract guest"). A part's first word is its kind, and any further words are the heading's own. The axis
+"rank" is a teacher's grade, head or assistant, and has nothing to do with the rank of a choice.
 """
 
 from collections import defaultdict
@@ -62,6 +63,7 @@ def _partitions(classes: frozenset[int], spans: list[Span]) -> list[list[Span]]:
         return [[]]
     partitions = []
     for span in spans:
+        # Covering the lowest class first finds each selection only once.
         if min(classes) in span and span <= classes:
             partitions += [[span, *rest] for rest in _partitions(classes - span, spans)]
     return partitions
@@ -71,7 +73,8 @@ def likeliest(wholes: Sequence[Column]) -> list[Column]:
     """Narrow down columns that each claim to be the same whole number, and return those that are still in question.
 
     "Working 2023-24" gives way to "Working", and a column of zeros gives way to one with counts. If the rest never
-    differ, one of them is enough, and one with a usual heading is preferred.
+    differ, one of them is enough, and one whose heading is a well-known name of the field is preferred. Only the first
+    rows of data are compared.
     """
     wholes = [column for column in wholes if "dated" not in column.meaning.tags] or wholes
     wholes = [column for column in wholes if not column.counts_nothing] or wholes
@@ -83,11 +86,11 @@ def likeliest(wholes: Sequence[Column]) -> list[Column]:
 def _combine_parts(ways_of_each_part: list[list[Way]]) -> list[Way]:
     """Return two ways to make the whole: from the shortest way of each part, and from the longest way of each.
 
-    Return none if some part has no way, or has two rival columns that each claim to be all of it.
+    Return none if some part has no way, or has two columns that each claim to be all of it.
     """
     for ways in ways_of_each_part:
-        has_rival_columns = len(ways) > 1 and len(ways[1]) == 1
-        if not ways or has_rival_columns:
+        has_two_wholes = len(ways) > 1 and len(ways[1]) == 1  # The ways are sorted shortest first.
+        if not ways or has_two_wholes:
             return []
     shortest = [column for ways in ways_of_each_part for column in ways[0]]
     longest = [column for ways in ways_of_each_part for column in ways[-1]]

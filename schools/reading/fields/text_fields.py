@@ -3,6 +3,11 @@
 This step of `layout.fill_layout` runs for every kind of file (its `role`). The `builder` holds the columns assigned so
 far, and the clerk's questions. A heading's `meaning.tags` are the kinds of word in it. A *clean* file is one that is
 headed with the fields' exact names, so its other columns raise fewer questions.
+
+`builder.found_or_asked` says whether a field has a column or a question. A column's `filled` are its non-blank cells in
+the first rows of data. Its `meaning.field` is the field that its heading names, or NO_FIELD, and `meaning.is_usual`
+says that the heading is a well-known name of that field. UNRELATED_TAG is the tag of words about other matters, such as
+Category, Medium or Salary, and a column with such a word `is_unrelated`.
 """
 
 import re
@@ -17,7 +22,8 @@ from .columns import NO_FIELD, UNRELATED_TAG, Column
 from .coordinates import degrees, degrees_pair
 from .layout_builder import LayoutBuilder
 
-# The fields that decide results, so that rival columns for one of them are always asked about.
+# The fields that decide results, including all those of a register (the role "orders"). If several columns could give
+# one of them, the clerk is always asked.
 DECISIVE_FIELDS = {"school_code", "employee_id", "subject", "qualified", "latitude", "longitude", *FIELDS["orders"]}
 QUALIFICATION_HEADING = re.compile(r"(?i)qualif|degree|graduat|remark")
 COORDINATE_STEMS = {"latitude": "lat(itude)?", "longitude": "lon(g|gitude)?"}  # patterns for the start of a heading
@@ -39,14 +45,14 @@ def find_text_fields(builder: LayoutBuilder) -> None:
         _find_code_among_names(builder, "employee_id", "name")
     if role == "teachers":
         _find_school_by_name(builder)
-    if role in ROSTER_ROLES and not builder.layout.is_clean:
+    if role in ROSTER_ROLES and not builder.layout.is_clean:  # a schools or teachers file
         _ask_about_possible_subjects(builder)
 
 
 def _find_by_heading(builder: LayoutBuilder) -> None:
     """Assign to each text field the one column whose heading means it.
 
-    Among rivals, ask if the field is decisive or their headings are usual ones. Otherwise the field gets no column.
+    If several do, ask when the field is decisive or their headings are usual ones. Otherwise it gets no column.
     """
     role = builder.layout.role
     columns_by_field = defaultdict(list)
@@ -57,15 +63,15 @@ def _find_by_heading(builder: LayoutBuilder) -> None:
         is_decided = builder.is_answered(field) or field in builder.layout.columns
         if field not in columns_by_field or is_for_a_later_step or is_decided:
             continue
-        rivals = _likeliest(field, columns_by_field[field])
-        if len(rivals) == 1:
-            builder.assign(field, rivals)
-        elif field in DECISIVE_FIELDS or rivals[0].meaning.is_usual:
-            builder.ask(field, f'{builder.label(rivals)} could each be "{name}". Which is it?')
+        contenders = _likeliest(field, columns_by_field[field])
+        if len(contenders) == 1:
+            builder.assign(field, contenders)
+        elif field in DECISIVE_FIELDS or contenders[0].meaning.is_usual:
+            builder.ask(field, f'{builder.label(contenders)} could each be "{name}". Which is it?')
 
 
 def _likeliest(field: str, columns: list[Column]) -> list[Column]:
-    """Narrow down rival columns: the field's exact name wins, and then a usual heading. Copies count as one."""
+    """Narrow down one field's columns: the field's exact name wins, and then a usual heading. Copies count as one."""
     columns = [column for column in columns if column.heading == field] or columns
     columns = [column for column in columns if column.meaning.is_usual] or columns
     are_copies = all(column.cells == columns[0].cells for column in columns)
@@ -133,7 +139,7 @@ def _find_degrees_and_minutes(builder: LayoutBuilder) -> None:
 
 
 def _find_missing_coordinates(builder: LayoutBuilder) -> None:
-    """Look for coordinates that have no column yet, since distances decide which of her schools a teacher gets.
+    """Look for coordinates that have no column yet, since distances decide between a teacher's choices.
 
     A column such as "Location" is assigned if it holds both. Otherwise ask about a latitude without a longitude, or
     the reverse, and about columns such as `X | Y` whose values look like places in India.
@@ -143,7 +149,7 @@ def _find_missing_coordinates(builder: LayoutBuilder) -> None:
     ]
     both_are_missing = len(missing) == 2
     if both_are_missing:
-        for column in builder.unused_columns_for(COORDINATES):
+        for column in builder.unused_columns_for(COORDINATES):  # which stands for both of them in one cell
             pairs = sum(degrees_pair(cell) is not None for cell in column.filled)
             if 2 * pairs > len(column.filled):
                 builder.assign(COORDINATES, [column])
@@ -215,6 +221,7 @@ def _may_give_subjects_of_posts(column: Column) -> bool:
         return True
 
     distinct_values = set(column.filled)
+    # The heading must be like "Post" or "Designation", and not like "Head Teacher's Post". The values must differ.
     if len(distinct_values) < 2 or not tags & {"posts", "subject"} or tags & {"head", "teacher"}:
         return False
     if tags == {"posts"}:  # A bare "Post" may be the post office, so a value must be like "Assistant Teacher".
