@@ -7,6 +7,11 @@
 
 Both are *notes*. `table.Table` hands each one over as it meets it. They are applied at the next row of data, by
 putting their values in `table.section`. Below the header, a note that says nothing usable is left out with a warning.
+
+`own_cells` gives the text of a row's filled cells, without those copied from a merged cell above. `labelled_values_in`
+gives the district, block and subject that a row states with a label: {"block": "East"} for "Block: East". `subject_in`
+gives a subject that is labelled or known, and `known_subject_in` only one that is in the reader's list of subjects.
+A layout's `role` is the kind of file. Only those in `ROSTER_ROLES`, the schools and the teachers, have use for notes.
 """
 
 from typing import NamedTuple
@@ -59,7 +64,7 @@ class Notes:
         self.finish()
         self.table.section.clear()
         self._sheet_name = name
-        self.pending.append(Note(START_OF_SHEET, [], True))
+        self.pending.append(Note(START_OF_SHEET, cells=[], is_title=True))
 
     def add(self, row: int, cells: list[str], is_title: bool) -> None:
         """Keep a note until the next row of data, unless it is empty."""
@@ -81,7 +86,8 @@ class Notes:
         for note in notes:
             if note.row != START_OF_SHEET and not self._apply_note(note):
                 unused.append(note)
-        if self.gave_subjects and len(unused) == len(notes):
+        no_note_was_understood = len(unused) == len(notes)
+        if self.gave_subjects and no_note_was_understood:
             self._refuse_unknown_section(unused[-1])
         if role == "schools":
             self._check_title_against_columns(notes)
@@ -99,9 +105,10 @@ class Notes:
                 self.table.warn("Row left out", f"{note.words} was taken for a note, and left out.", row=note.row)
 
     def _may_give_subjects(self) -> bool:
-        """Return whether notes may give subjects: not if the clerk says there are none, or they go across columns."""
+        """Return whether notes may give subjects: not if the clerk says there are none, or each has its columns."""
         layout = self.table.layout
-        return layout.answers.get("subject") != "" and not layout.subjects
+        clerk_says_none = layout.answers.get("subject") == ""
+        return not clerk_says_none and not layout.subjects
 
     def _apply_note(self, note: Note) -> bool:
         """Give the rows below the school, district, block or subject that the note names. Return whether it has any."""
@@ -124,6 +131,7 @@ class Notes:
         A title may be a letter's subject line, so it must be both labelled and a known subject. For a section row
         either is enough. Neither is needed where the file's notes name several subjects.
         """
+        # A column of subjects overrules a title, but not a section row.
         if not self._may_give_subjects() or (note.is_title and "subject" in self.table.columns):
             return ""
         subject = subject_in(note.cells)
@@ -144,6 +152,7 @@ class Notes:
         It may be a subject that is not known, and its rows must not slip into the subject before it.
         """
         word_count = len(" ".join(own_cells(note.cells)).split())
+        # A page number, such as "Page 2", is short too.
         if not note.is_title and word_count <= MOST_WORDS_IN_A_SECTION and "page" not in comparison_key(note.words):
             cause = f'{note.words} stands where other rows name a subject. Write it as "Subject: …", or delete it.'
             self.table.error("Unknown section", cause, row=note.row)
@@ -155,12 +164,15 @@ class Notes:
         title may be all that tells a list of vacancies from the list of surpluses above it, whose header it shares.
         """
         table = self.table
+        # `sums` has a key for each count that the columns give, such as "working" or "deficit.maths". BALANCE_FIELDS
+        # are "surplus", "deficit", and "surplus_or_deficit" for one column with signs.
         fields = {key.partition(".")[0] for key in table.layout.sums}
         has_posts_or_pupils = fields - BALANCE_FIELDS - {"working"}
         if "working" in fields and has_posts_or_pupils:
             return  # The balance is worked out from the counts, whatever the title says.
+        # The sheet's name has no row, so a message about it points to the current one.
         if notes[0].row == START_OF_SHEET:
-            notes = [Note(table.row_number, [self._sheet_name], True), *notes]
+            notes = [Note(table.row_number, [self._sheet_name], is_title=True), *notes]
         one_sided_notes = [note for note in notes if len(balance_fields_in(note.cells)) == 1]
         if not one_sided_notes:
             return
@@ -170,5 +182,6 @@ class Notes:
             cause = f"{note.words} suggests that these are not the teachers working, but the {side}. Say which."
             table.ask("working", cause, note.row)
         elif side not in fields and "surplus_or_deficit" not in fields and not table.layout.answers:
+            # Once the clerk has answered anything about this header, its columns are trusted over the title.
             cause = f"{note.words} speaks of a {side}, but the column is not headed so. Give these rows a header."
             table.error("Title and heading disagree", cause, row=note.row)

@@ -5,6 +5,8 @@ with other headings. `TableParts` holds the sheets, and makes a layout for each 
 
 A `Grid` is one sheet with its first header found, and its `top_rows` are its first few hundred rows. A `role` is the
 kind of file, such as "schools", and `KEY_FIELDS` gives the field of the code that identifies a row in each.
+A `Header` has a *path* for each column, which is the column's text in each of the header's rows. Its `key` is the same
+wherever those headings recur. Its `end` is the number of its last row, counted from 1.
 """
 
 import re
@@ -35,7 +37,7 @@ class TableParts:
 
     source: Source
     report: Report
-    is_school: IsSchool
+    is_school: IsSchool  # says whether a cell of a preferences file names a school
     grids: list[Grid]
     layouts: list[Layout]  # The first one exists from the start, and is filled in at the first header.
     # What is added to the row numbers of each sheet, so that a number also tells the sheet.
@@ -53,8 +55,9 @@ class TableParts:
         The search for a header always picks some row. If that row has a digit in the column of codes, it is data.
         """
         code_field = KEY_FIELDS[self.source.role]
-        if grid is self.grids[0] or code_field in grid.fields:
+        if grid is self.grids[0] or code_field in grid.fields:  # the fields that its supposed header names
             return True
+        # If the column of codes is still to be asked about, the first column stands in for it.
         code_index = self.layouts[0].columns.get(code_field, 0)
         paths = grid.header.paths
         supposed_heading = paths[code_index] if code_index < len(paths) else ()
@@ -74,8 +77,9 @@ class TableParts:
         layout.format = grid.sheet.format
         layout.sheet = grid.sheet.name
         layout.header_row = end
-        layout.header_place = self.offsets[self.grids.index(grid)] + end
+        layout.header_place = self.offsets[self.grids.index(grid)] + end  # a row number that also tells the sheet
         rows_near_header = [*grid.top_rows[:end], *below[:3]]
+        # Teachers may be listed under rows such as "School: GPS Amba", and then need no column for their school.
         has_school_sections = layout.role == "teachers" and any(map(school_in, rows_near_header))
         sample = grid.data_sample(below, end)
         fill_layout(layout, self.source, header, sample, self.report, self.is_school, has_school_sections)
@@ -118,7 +122,7 @@ class TableParts:
 
 def one_part(sheet: Sheet, layout: Layout, report: Report) -> TableParts:
     """Return the parts of a table that is a single sheet, whose layout is already known."""
-    source = Source(layout.role, layout.file, b"")
+    source = Source(layout.role, layout.file, data=b"")  # The sheet is already open, so no bytes are needed.
     grid = Grid(source, sheet)
     return TableParts(source, report, looks_like_a_code, [grid], [layout], by_header={grid.header.key: layout})
 
@@ -130,7 +134,7 @@ def open_parts(source: Source, report: Report, is_school: IsSchool) -> TablePart
     sheets = open_sheets(source, report)
     layout.sheets = _names_to_offer(source, sheets)
     grids = choose_sheets(source, sheets, layout)
-    if isinstance(grids, str):  # No sheet was chosen, and this is the reason.
+    if isinstance(grids, str):  # No sheet was chosen. This is a sentence to add to the question, or "".
         names = ", ".join(map(quoted, layout.sheets))
         report.ask(layout, "sheet", f"Which sheet holds the {source.role}? The workbook has {names}.{grids}")
         return None
@@ -141,13 +145,13 @@ def open_parts(source: Source, report: Report, is_school: IsSchool) -> TablePart
     parts = TableParts(source, report, is_school, grids, [layout])
     if len(grids) > 1:
         parts.offsets = [report.register_sheet(grid.sheet.name) for grid in grids]
-    parts.first_layout_of(grids[0])
+    parts.first_layout_of(grids[0])  # This fills in `layout`.
     return parts
 
 
 def _names_to_offer(source: Source, sheets: list[Sheet]) -> list[str]:
     """Return the names of the sheets that the clerk can choose from. A hidden one is listed only if she named it."""
-    requested = {name.casefold() for name in (source.sheet, *source.more_sheets)}
+    requested = {name.casefold() for name in (source.sheet, *source.more_sheets)}  # the sheets that she has named
     return [sheet.name for sheet in sheets if sheet.name and (not sheet.hidden or sheet.name.casefold() in requested)]
 
 
@@ -155,10 +159,10 @@ def _open_second_file(source: Source | None, report: Report) -> list[Grid]:
     """Return the visible, filled sheets of a second schools file, such as one of pupils, if one was given."""
     if source is None:
         return []
-    allowance = fresh_allowance(source)
+    allowance = fresh_allowance(source)  # the limit on the work of searching for headers, which the sheets share
     try:
         grids = [Grid(source, sheet, allowance) for sheet in open_sheets(source, report) if not sheet.hidden]
-        check_heading_search(source, grids)
+        check_heading_search(source, grids)  # refuses sheets that have too many cells to search
         return [grid for grid in grids if not grid.is_empty]
     except Unreadable as error:
         raise Unreadable(f"The file beside it, {source.name}, cannot be read. {error}") from error

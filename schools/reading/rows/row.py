@@ -5,6 +5,17 @@ the common, plain cell first.
 
 A `field` is a name such as "school_code" or "working", or "working.maths" for one subject. A *figure* is a numeric
 field, which may be the sum of several columns. In a report, `kind` is a short heading and `cause` is the explanation.
+
+The layout says where each field is, by the indexes of columns:
+
+    columns     each field's column; for a sum, the first one
+    sums        all the columns of each figure
+    subtracted  those of a figure's columns that are taken away, as G is in F-G
+    negated     the figures whose sign must be reversed, as when the file writes a surplus with a minus
+    checks      for each figure, lists of other columns that should add up to it, as Male and Female do to Total
+    facts       the rule columns
+
+Its `role` is the kind of file, such as "schools". It `is_clean` if the headings are the fields' exact names.
 """
 
 import re
@@ -56,7 +67,7 @@ class Row:
         self._rows_with_restored_zero: list[int] = []
 
     def every_row(self) -> Iterator[list[str]]:
-        """Return all the rows again from the start, for what only the other rows can tell."""
+        """Return all the rows again from the start, for a doubt that the current row alone cannot settle."""
         return self.sheet.rows()
 
     # Cells as they stand.
@@ -105,7 +116,7 @@ class Row:
             self.report.ask(self.layout, field, cause, row or self.row_number)
 
     def _report(self, level: str, kind: str, cause: str, field: str | int, row: int | None) -> None:
-        """Add an error or a warning to the report. `field` may also be the index of one column."""
+        """Add an ERROR or a WARNING, as `level` says, to the report. `field` may also be the index of one column."""
         if isinstance(field, int):
             indexes = [field]
         elif self.layout.sums.get(field):
@@ -132,10 +143,12 @@ class Row:
         value = clean_text(cell) if cell else self.section.get(field, "")
         if len(value) > longest:
             self.error("Text too long", f"{quoted(value)} is longer than {longest} characters.", field)
+        # A program writes a question mark for each letter that the file's encoding lacks.
         if "???" in value:
             cause = f'{quoted(value)} lost its letters when the file was saved. Save it as "CSV UTF-8" or XLSX.'
             self.warn("Letters lost", cause, field)
-        if "#" in value and field != "subject":  # In a subject it is an error, which `subject` reports.
+        # A failed formula looks like #N/A. In a subject it is an error, which `subject` reports.
+        if "#" in value and field != "subject":
             try:
                 values.refuse_failed_formula(value)
             except BadValue as error:
@@ -148,16 +161,16 @@ class Row:
         if "subject" not in self.columns and not self.section:
             return ""
         self.text("subject", LONGEST_SUBJECT)  # only for what it reports
-        return self.parsed("subject", values.parse_subject, "")
+        return self.parsed("subject", values.parse_subject, fallback="")
 
     def code(self, field: str) -> str:
         """Return the school code or employee id that the row must have, or "" after reporting an error."""
         cell = self.cell(field)
         if cell.isalnum() and len(cell) <= LONGEST_PLAIN_CODE:
-            code = self.parsed(field, values.parse_code, None)
+            code = self.parsed(field, values.parse_code, fallback=None)
         else:
-            code = self.parsed(field, lambda _: self._code_without_name(field), None)
-        if code == "":
+            code = self.parsed(field, lambda _: self._code_without_name(field), fallback=None)
+        if code == "":  # None is for a bad value, which has been reported already.
             self.error("Missing code", f"The {FIELDS[self.layout.role][field].lower()} is empty.", field)
         if not code:
             return ""
@@ -174,6 +187,7 @@ class Row:
         code, name = values.split_code_and_name(cell)
         if field == "employee_id" and not cell.isalnum():
             # Ids come in too many forms to be taken apart, unless the heading or a bracket says that a name is there.
+            # A heading's tags are the kinds of word in it, in any language. A bare "Teacher" may well have both.
             heading_tags = tags_of(self.layout.headings[self.columns[field]])
             if not name and "name" in heading_tags:
                 for pattern in ID_AND_NAME:
@@ -208,7 +222,7 @@ class Row:
             self.warn("Leading zero restored", cause, "school_code", rows[0])
 
     def match(self, value: str, codes: KnownCodes, noun: str, field: str) -> str | None:
-        """Return the one known code that `value` is, apart from leading zeros, or None after reporting an error.
+        """Return the one known code that equals `value` apart from leading zeros, or None after reporting an error.
 
         `noun` is the word for the messages: "school" or "teacher".
         """
@@ -284,7 +298,7 @@ class Row:
         try:
             return values.parse_number(cell, lambda value: self._decimal_separator(value, field))
         except BadValue as error:
-            self._report(ERROR, "Value that cannot be used", str(error), index, None)
+            self._report(ERROR, "Value that cannot be used", str(error), field=index, row=None)
             return None
 
     def _sum(self, field: str, indexes: Sequence[int]) -> Decimal | None:
@@ -297,6 +311,7 @@ class Row:
         numbers = [self._number_at(index, field) for index in indexes]
         parts = [number for number in numbers if number is not None]
         negative_or_fractional = [part for part in parts if part < 0 or part != int(part)]
+        # Only points and a signed balance may have such parts. `base_field` drops the subject from "working.maths".
         if negative_or_fractional and base_field(field) not in ("points", "surplus_or_deficit"):
             return negative_or_fractional[0]  # so that `count` refuses it, and it is not hidden in the sum
         return sum(parts, Decimal(0)) if parts else None
@@ -316,7 +331,8 @@ class Row:
     def _checked_sum(self, field: str, indexes: Sequence[int], checks: Sequence[SumCheck]) -> Decimal | None:
         """Return a figure that has checks, which are other columns that should add up to it, and report a mismatch.
 
-        If the figure's own cells are blank, or are formulas with no value, the parts of its last check stand in.
+        If the figure's own cells are blank, or are formulas with no value, the parts of its last check stand in. That
+        check is the one with the most columns.
         """
         total_is_missing = all(
             not cell.isdecimal() and (cell == values.UNCOMPUTED or values.is_blank(cell))
@@ -337,7 +353,11 @@ class Row:
         return total
 
     def _report_failed_check(self, field: str, check: SumCheck, total: Decimal, sum_of_parts: Decimal) -> None:
-        """Report a total that differs from its parts: as an error if the check is strict or a count is below them."""
+        """Report a total that differs from its parts.
+
+        That is an error if the check is strict, which means that the parts are known to be complete. It is also an
+        error if a count of people is below its parts, since no missing part could explain that.
+        """
         parts_label = self.layout.label(*check.columns)
         cause = (
             f"This is {plain_decimal(total)}, but its parts in {parts_label} add up to {plain_decimal(sum_of_parts)}."
@@ -355,8 +375,8 @@ class Row:
         if len(self._decimal_separators_in_file) == 1:
             return next(iter(self._decimal_separators_in_file))
         is_count = base_field(field) != "points"
-        if self.sheet.separator == ";":  # which is the sign of a system that writes decimal commas
-            if is_count and not value.endswith("000"):
+        if self.sheet.separator == ";":  # A system that writes decimal commas puts semicolons between a CSV's cells.
+            if is_count and not value.endswith("000"):  # 2,000 is a whole number either way: two, or two thousand.
                 # A count has no fraction, so the separator in it groups thousands, and the other one is decimal.
                 return "," if "." in value else "."
             raise BadValue(

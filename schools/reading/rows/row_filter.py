@@ -8,7 +8,11 @@ A portal's export often has rows that must be left out. There are three ways to 
 
 The clerk answers the first with a *filter* on the column: ONLY or EXCEPT these values, or KEEP them after all. She
 answers the others with "skip" or "read". `table.Table` shows each row to a `RowFilter`, which also counts the values of
-the unused columns, so that the preview can offer them to be ticked.
+the unused columns, so that the upload's preview page can offer them to be ticked.
+
+A layout's `role` is the kind of file, such as "schools". It `is_clean` if its headings are the fields' exact names.
+Its `above_8` lists the columns that may show classes above 8. Each is an index and `how` it shows them: by a count of
+pupils or teachers, by the kind of school, or BY_TOTAL, which is by a total of pupils above that of classes 1-8.
 """
 
 import re
@@ -69,7 +73,7 @@ def is_doubtful_value(role: str, heading: str, value: str) -> bool:
 
 
 class ValueCounts(NamedTuple):
-    """How often each cell occurs in one column."""
+    """How many rows have each text in one column."""
 
     in_rows_left_out: Counter[str]
     in_rows_kept: Counter[str]
@@ -86,6 +90,7 @@ class RowFilter:
         if layout.role in DOUBTFUL_WORDS:
             headed = {index for index, heading in enumerate(layout.headings) if heading}
             counted_columns |= headed - layout.used_columns()
+        # By each counted column's index. A column drops out once it has too many different values.
         self.value_counts = {index: ValueCounts(Counter(), Counter()) for index in sorted(counted_columns)}
         # The rows whose values have not been counted yet.
         self._batch_left_out: list[list[str]] = []
@@ -122,9 +127,10 @@ class RowFilter:
 
     def _columns_with_higher_classes(self, row: Row) -> set[int]:
         """Return the columns that show classes above 8 in this row, or none if the norm will not be applied to it."""
-        primary, upper = (row.number_if_readable(band) or 0 for band in BANDS)
+        primary, upper = (row.number_if_readable(band) or 0 for band in BANDS)  # pupils in classes 1-5 and 6-8
         # While the columns of pupils are still in question, any school may turn out to have some.
         may_have_pupils = primary or upper or not BANDS.keys().isdisjoint(self.layout.questions)
+        # The norm is applied only to a row that has pupils and no sanctioned posts.
         if not may_have_pupils or not all(map(is_blank, row.cells_of("sanctioned"))):
             return set()
         showing = set()
@@ -187,14 +193,15 @@ class RowFilter:
         kept_values = {clean_text(cell).casefold() for cell in counts.in_rows_kept}
         unconfirmed_values = kept_values - values_by_kind.get(KEEP, set())
         to_ask_about = [value for value in doubtful if value.casefold() in unconfirmed_values]
+        # With an ONLY filter, the clerk has already named every value that takes part.
         if to_ask_about and ONLY not in values_by_kind:
             cause = f"Some rows may not belong in a round, by column {self._listing(index, to_ask_about, row_counts)}"
-            key = f"{EXCEPT}:#{index + 1}"
+            key = f"{EXCEPT}:#{index + 1}"  # the key of the answer that would leave those rows out
             self._ask_or_warn(key, cause, "Say whether they take part.", only_warns=layout.is_clean)
 
     def _store_tallies(self, index: int, row_counts: Counter[str], doubtful: list[str]) -> None:
         """Store the values that the preview shows: all if they are few, or else those that are doubtful or left out."""
-        some_value_repeats = len(row_counts) < row_counts.total()
+        some_value_repeats = len(row_counts) < row_counts.total()  # If none does, they are names or the like.
         shows_all = 1 < len(row_counts) <= FEW_VALUES and some_value_repeats
         tallies = []
         for value, rows in row_counts.most_common():
@@ -224,7 +231,11 @@ class RowFilter:
         return f"{self.layout.label(index)}: {', '.join(items)}."
 
     def _report_rows(self, key: str, cause: str, question: str, only_warns: bool = False) -> None:
-        """Ask about the hidden rows or those with higher classes, or say that they were left out as the clerk asked."""
+        """Ask about the hidden rows or those with higher classes, or say that they were left out as the clerk asked.
+
+        `key` is HIDDEN or ABOVE_8. `cause` tells the clerk which rows they are, and `question` follows it if she is
+        asked.
+        """
         answer = self.layout.answers.get(key)
         if answer == "skip":
             self._warn("Rows left out", f"{cause} They are left out.")

@@ -4,7 +4,8 @@
 code in a schools file, and the employee id in the others.
 
 A `CopiedFromMerge` cell belongs to a merged cell that began in a row above. `own_cells` gives the text of a row's
-filled cells without those.
+filled cells without those. `labelled_values_in` gives the district, block and subject that a row states with a label:
+{"block": "East"} for "Block: East". `tags_of` gives the kinds of word in a text, in any language.
 """
 
 import re
@@ -22,13 +23,14 @@ from .row import Row
 SIGNATURE = re.compile(r"sign|prepared|checked|verified|officer|हस्ताक्षर|स्वाक्षरी|अधिकारी", re.IGNORECASE)
 MOST_CELLS_IN_A_SIGNATURE = 3
 TOTAL_OR_YOGA = "योग"  # This Hindi word means both.
-SHORTEST_UDISE_CODE = 10  # which has lost its leading zero
+SHORTEST_UDISE_CODE = 10  # in digits, once a spreadsheet has dropped its leading zero
 LONGEST_COUNT_OF_SCHOOLS = 6  # in digits
 SPACE_OR_COLON = re.compile("[ :]")  # Prose has one, and a code has neither.
 
 
 def amounts_in(row: Row) -> dict[str, Decimal]:
     """Return the row's counts that can be read, by keys such as "working", without reporting those that cannot."""
+    # `layout.sums` has a key for each numeric field. Points are not a count, and no totals row is checked for them.
     amounts = {key: row.number_if_readable(key) for key in row.layout.sums if key != "points"}
     return {key: amount for key, amount in amounts.items() if amount is not None}
 
@@ -58,6 +60,7 @@ def is_totals_row(row: Row, code_cell: str, code_above: str) -> bool:
     if is_a_schools_total(row):
         return True
     filled = own_cells(row.cells)
+    # A school's row is data even if it has a word such as "Total". Codes and labels stand in the first few cells.
     has_udise_code = any(re.search(r"\d{10}", cell) for cell in filled[:4])
     if has_udise_code:
         return False
@@ -70,6 +73,7 @@ def is_totals_row(row: Row, code_cell: str, code_above: str) -> bool:
         # A count of the schools may stand where the code would be, as in `Total | 42 | 120`.
         if len(code) > LONGEST_COUNT_OF_SCHOOLS:
             return False
+        # The margin is the first column, if no field is read from it. It often holds serial numbers.
         has_label_in_margin = 0 not in row.layout.used_columns() and is_total_label(clean_text(row.cells[0]))
         return has_label_in_margin or (follows_long_code and any(map(is_total_label, filled[:3])))
     if is_total_label(code):
@@ -111,11 +115,13 @@ def _is_lone_cell_a_note(row: Row, value: str, code_cell: str, code_index: int |
     """Return whether a row whose only filled cell holds `value` is a note, and not data that has lost the rest.
 
     A lone code, or a lone name in the column of names, is data. It will then be reported for what it lacks.
+    A *section* is a run of rows under a note such as "Block: East" or "Maths".
     """
     code = clean_text(code_cell)
     names_a_section = bool(labelled_values_in(row.cells) or subject_in(row.cells))
     may_be_a_code = code and not names_a_section and not SPACE_OR_COLON.search(code)
     if isinstance(code_cell, CopiedFromMerge) or may_be_a_code:
+        # Of the single words that could be a code, only the "Contd." at a page break is a note.
         return code.casefold().rstrip(".…") in ("continued", "contd")
 
     index = next(index for index, cell in enumerate(row.cells) if clean_text(cell) == value)

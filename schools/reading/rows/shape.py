@@ -25,14 +25,17 @@ class Shape:
     """The width that the rows under one header should have."""
 
     def __init__(self, layout: Layout, separator: str, first_rows: list[list[str]]) -> None:
-        """Measure the header. `separator` is that of a text file, or "" for a workbook."""
+        """Measure the header.
+
+        `separator` stands between a text file's cells, and is "" for a workbook. `first_rows` are a sample of the rows
+        below the header.
+        """
         self.layout = layout
         self.separator = separator
         self.first_rows = [cells for cells in first_rows if any(cells)]
         headed = {index for index, heading in enumerate(layout.headings) if heading}
-        self.width = (
-            max(headed | layout.used_columns(), default=-1) + 1
-        )  # as far as the last column that is headed or used
+        last_headed_or_used = max(headed | layout.used_columns(), default=-1)
+        self.width = last_headed_or_used + 1
 
     def error_in(self, cells: list[str], is_open_ended: bool) -> ShapeError | None:
         """Return what is wrong with the row's shape, or None.
@@ -62,7 +65,7 @@ class Shape:
         joined = "".join(cells)
         if "\n" not in joined and "\r" not in joined:
             return False
-        separators_in_a_row = max(self.width - 1, 1)
+        separators_in_a_row = max(self.width - 1, 1)  # With none required, every further line would count.
         further_lines = (line for cell in cells for line in cell.splitlines()[1:])
         return any(line.count(self.separator) >= separators_in_a_row for line in further_lines)
 
@@ -74,6 +77,7 @@ class Shape:
         if not self._rows_are_full:
             return False
         first_missing_index = len(cells)
+        # `layout.sums` has the columns of each numeric field. Points are not a count, and may rightly be empty.
         return any(first_missing_index in indexes for key, indexes in self.layout.sums.items() if key != "points")
 
     @cached_property

@@ -9,7 +9,12 @@
 A row's *code* is what identifies it: the school's code in a schools file, and the employee id in the others. A `Grid`
 is one sheet, and its `top_rows` are its first few hundred rows. A `CopiedFromMerge` cell belongs to a merged cell that
 began in a row above, and `own_cells` gives a row's filled cells without those. A *clean* layout has the fields' exact
-names.
+names as its headings. A layout's `role` is the kind of file, such as "schools".
+
+A *title* is a row above a sheet's header. A *note* is a title, or a row of words among the data, such as "Block: East".
+`notes` keeps each until the next row of data, and then gives the rows below it the block or subject that it names.
+`totals` keeps a running sum of each count. A *break* is a place where the rows that a totals row covers may begin or
+end. In a report, `kind` is a short heading and `cause` is the explanation.
 """
 
 import re
@@ -48,7 +53,10 @@ MOST_TOTALS_IN_A_MESSAGE = 3
 
 
 class Table(Row):
-    """A position in a file, which moves through all its sheets. `layout` and `columns` are those of the current row."""
+    """A position in a file, which moves through all its sheets. `layout` and `columns` are those of the current row.
+
+    `parts` holds the file's sheets, and the layout of each header met so far. Without it, the table is just `sheet`.
+    """
 
     def __init__(self, sheet: Sheet, layout: Layout, report: Report, parts: TableParts | None = None) -> None:
         super().__init__(sheet, layout, report)
@@ -58,7 +66,7 @@ class Table(Row):
         self.notes = Notes(self, self.parts)
         self.left_out: list[str] = []  # the codes of the rows that take no part
         self._grid = self.parts.grids[0]
-        self._offset = self.parts.offsets[0]  # what the current sheet adds to its row numbers
+        self._offset = self.parts.offsets[0]  # added to the sheet's row numbers, so that a number also tells the sheet
         self._rows: Rows = iter(())  # those of the current sheet that are still to come
         self._last_data_row: list[str] = []  # under the current layout
         self._has_data_row_above = False
@@ -66,12 +74,12 @@ class Table(Row):
         self._header_rows: set[str] = set()
         self._titles: set[str] = set()
         self._filters: dict[int, RowFilter] = {}  # by the layout's number
-        self._use_layout(layout, [])
+        self._use_layout(layout, first_rows=[])
 
     # Moving through the file.
 
     def every_row(self) -> Iterator[list[str]]:
-        """Return all the rows of all the sheets again from the start, for what only the other rows can tell."""
+        """Return all the rows of all the sheets again from the start, for a doubt that one row cannot settle."""
         return chain.from_iterable(sheet.rows() for sheet in self.parts.sheets)
 
     def data_rows(self) -> Iterator[int]:
@@ -93,9 +101,10 @@ class Table(Row):
         if self.parts.has_header(grid):
             layout = self.parts.first_layout_of(grid)
             header_top = grid.header.top
+            # A later sheet may share its layout with an earlier one whose header ends in another row.
             header_end = layout.header_row if grid is self.parts.grids[0] else grid.header.end
             self.notes.begin_sheet(grid.sheet.name)
-        else:
+        else:  # The sheet just carries on the rows of the one before.
             layout = self.layout
             header_top = header_end = 0
         titles = grid.top_rows[:header_top]
@@ -122,12 +131,14 @@ class Table(Row):
             self._last_data_row = []
         self.layout = layout
         self.columns = layout.columns
-        self._shape = Shape(layout, self.sheet.separator, first_rows)
+        self._shape = Shape(layout, self.sheet.separator, first_rows)  # notices a row whose cells have shifted
         self.width = self._shape.width
         self._code_index = layout.columns.get(self.code_field)
-        # Each of these is asked at the first row that has a count in one of its columns.
+        # `doubts` are the questions that wait for a row where the answer matters. Each of these is asked at the first
+        # row that has a count in one of its columns. `ask_questions_about_norm` deals with the rest.
         self._waiting_questions = [question for question in layout.doubts if not question.about_norm]
         self._fills_down = layout.answers.get(FILL_DOWN) == "yes"
+        # Where a school has a row for each subject, a further row with its code may total them.
         self._may_have_school_totals = layout.role == "schools" and "subject" in self.columns
         self.repeats_cells = self._fills_down  # whether a row can be read only after the one above it
         self.has_merges = self._grid.has_tall_merges
@@ -135,7 +146,8 @@ class Table(Row):
         if layout.number not in self._filters:
             self._filters[layout.number] = RowFilter(layout, self.report)
         self._filter = self._filters[layout.number]
-        # This says whether the filter has to see every row.
+        # The filter decides which rows take part. It has to see every row if some are hidden, if it counts the values
+        # of some column, or if some column may show a school with classes above 8.
         self.filters_rows = bool(self._hidden_rows or self._filter.value_counts or layout.above_8)
         self.totals.record_break()
 
@@ -191,7 +203,8 @@ class Table(Row):
     def _handle_if_not_data(self) -> bool:
         """Deal with the current row if it is empty, a total, a header or a note. Return True if it is one of those.
 
-        Nearly every row has a plain code such as 08990100101 or E101, which decides the matter quickly.
+        Nearly every row has a plain code such as 08990100101 or E101, which decides the matter quickly. A short number
+        is not a plain code, since a totals row may have its count of schools there.
         """
         cells = self.cells
         index = self._code_index
@@ -218,10 +231,11 @@ class Table(Row):
         filled = own_cells(cells)
         code = clean_text(code_cell)
         code_is_copied = type(code_cell) is CopiedFromMerge
+        # A row is as good as empty if a merged cell reaches down into it, and no column that is read has anything else.
         if not filled or (code_is_copied and not own_cells(self._cells_at(self.layout.used_columns()))):
             return True
 
-        # The top row of a header may have no code's heading, and a "Total" over a group of columns.
+        # The top row of a header may look like a totals row: blank above the codes, and "Total" over some columns.
         if is_totals_row(self, code_cell, self._code_above) and (code or self._header_here() is None):
             self._leave_out_totals_row()
             return True
@@ -244,6 +258,7 @@ class Table(Row):
             self.totals.record_break()
             self.notes.add(self.row_number, cells, is_title)
             return True
+        # What is left has words where the code belongs. Among UDISE codes, those cannot be a code.
         if code and not code_is_copied and code_cell not in DITTO and self._is_among_udise_codes():
             cause = f"{quoted(code)} is no school's code. If this row is not a school, delete it."
             self.error("Row with no code", cause)
@@ -274,7 +289,7 @@ class Table(Row):
         return self.row_number - self._offset - 1
 
     def _header_here(self) -> Header | None:
-        """Return the header that begins in the current row, or None. Its rows are counted from the current one."""
+        """Return the header that begins in the current row, or None. Its `end` is how many rows it takes."""
         filled = own_cells(self.cells)
         if not may_be_headings(filled) and comparison_key("".join(filled)) not in self._header_rows:
             return None
@@ -288,7 +303,7 @@ class Table(Row):
             return False
         for _ in range(header.end - 1):
             next(self._rows, None)
-        is_known = header.key in self.parts.by_header
+        is_known = header.key in self.parts.by_header  # These headings have been met before.
         first_rows = self._peek(SAMPLE_ROWS_OF_KNOWN_HEADER if is_known else SAMPLE_ROWS)
         layout = self.parts.layout_of(self._grid, header, self._rows_above_in_sheet + header.end, first_rows)
         self._use_layout(layout, first_rows)
@@ -297,7 +312,11 @@ class Table(Row):
     # Questions and reports.
 
     def _report(self, level: str, kind: str, cause: str, field: str | int, row: int | None) -> None:
-        """Add an error or a warning to the report. For a cell joined on from another sheet or file, name that one."""
+        """Add an ERROR or a WARNING, as `level` says, to the report. `field` may also be the index of one column.
+
+        A `JoinedGrid` has columns, such as the pupils, that were added by school code from another sheet or file. For a
+        cell in one of those, the report names the place from which it came.
+        """
         if row is None and isinstance(self._grid, JoinedGrid):
             index = field if isinstance(field, int) else self.columns.get(field, 0)
             if origin := self._grid.origin(self.cells, index):
@@ -307,9 +326,10 @@ class Table(Row):
         super()._report(level, kind, cause, field, row)
 
     def looks_merged_from_above(self, *fields: str) -> bool:
-        """Ask whether to fill down, if the row has one of these fields but no code or name. Return whether it has.
+        """Return whether the row seems to have lost its code to a merged cell, and if so ask whether to fill down.
 
-        A school's code may have been merged down over its subjects. That is lost when the sheet is saved as CSV.
+        Such a row has one of these fields, but no code or name. A school's code may have been merged down over its
+        subjects, and saving the sheet as CSV keeps it only in the top row.
         """
         if self.cell(self.code_field) or not self._has_data_row_above:
             return False
@@ -323,7 +343,7 @@ class Table(Row):
         return True
 
     def ask_questions_about_norm(self) -> None:
-        """Ask the questions about pupils that were waiting for a row, like this one, whose posts come from the norm.
+        """Ask the waiting questions about pupils. Call it at a row whose sanctioned posts must come from the norm.
 
         A question that names columns goes on waiting until such a row has a count in one of them.
         """
@@ -353,10 +373,12 @@ class Table(Row):
         if self.left_out:
             return  # A total may or may not count the rows that were left out.
         for totals_row, sums_of_rows, rows_seem_missing in self.totals.mismatches():
+            # A message takes its columns from the current layout, so go back to that of the totals row.
             self.layout = totals_row.layout
             self.columns = totals_row.layout.columns
             sentences = []
             for key, amount in islice(sums_of_rows.items(), MOST_TOTALS_IN_A_MESSAGE):
+                # A key may name a subject, as "working.maths" does. Only the total of classes 1-8 is not in FIELDS.
                 name = FIELDS[self.layout.role].get(base_field(key), "Pupils")
                 sentences.append(
                     f'The total of "{name}" is given as {plain_decimal(totals_row.amounts[key])}, '
@@ -365,10 +387,10 @@ class Table(Row):
             cause = " ".join(sentences)
             if rows_seem_missing and TOTALS not in self.layout.answers:
                 question = f"{cause} Are rows missing? Put them back, or say that the rows are right."
-                self.ask(TOTALS, question, totals_row.row)
+                self.ask(TOTALS, question, row=totals_row.row)
             else:
                 first_key = next(iter(sums_of_rows))
-                self.warn("Totals disagree", f"{cause} The rows are used.", first_key, totals_row.row)
+                self.warn("Totals disagree", f"{cause} The rows are used.", field=first_key, row=totals_row.row)
 
 
 def _squashed_text(cells: list[str]) -> str:
@@ -400,7 +422,7 @@ def read_table(
         table.finish()
         return None if table.has_questions else result
     except Unreadable as error:
-        report.withdraw_questions(source.role)
+        report.withdraw_questions(source.role)  # The file must be corrected, so no answer about it would help.
         report.add(ERROR, "File cannot be read", source.name, str(error), error.row)
         return None
 
@@ -422,5 +444,6 @@ def _refuse_if_no_codes(table: Table) -> bool:
     cause = (
         f"The {noun} is empty in all {filled_rows:,} rows. Names cannot stand in for codes: export the list with them."
     )
-    table.error("Missing code", cause, table.code_field, table.layout.header_place + 1)
+    first_row_below_header = table.layout.header_place + 1
+    table.error("Missing code", cause, table.code_field, row=first_row_below_header)
     return True
