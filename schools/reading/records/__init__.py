@@ -1,4 +1,4 @@
-"""Makes posts, teachers and choices from the rows of data that `rows` finds. This is the last stage of the reader.
+"""Makes posts, teachers and choices from the rows of data that `rows` finds. This is the last step of the reader.
 
 The rest of Santulan comes in through `roster.py`, `preferences.py` and `advice.py`. Read `roster.py` first.
 

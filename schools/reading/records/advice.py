@@ -25,6 +25,7 @@ def advise(records: Records, report: Report) -> None:
     """Add to the report the warnings about this roster, unless the schools file still has an open question."""
     if any(layout.questions for layout in report.layouts if layout.role == "schools"):
         return
+    # A role is the kind of file. A file has a layout for each of its headers, and the last one is kept here.
     warn_in = {layout.role: _make_warn(report, layout) for layout in report.layouts}
     _warn_of_empty_schools(records, warn_in["schools"])
     _warn_of_odd_coordinates(list(records.schools.values()), warn_in["schools"])
@@ -38,7 +39,8 @@ def _make_warn(report: Report, layout: Layout) -> Warn:
     """Return a function that reports a warning in the file whose last layout this is."""
 
     def warn(kind: str, cause: str, row: int | None, field: str) -> None:
-        # In a file of several tables, a row may be under any of their headers, so no column is named.
+        # The last layout is number 1 only if the file has one header. Otherwise a row may be under any of the headers,
+        # so no column is named.
         column = layout.label(layout.columns[field]) if field in layout.columns and layout.number == 1 else ""
         report.add(WARNING, kind, layout.file, cause, row, column)
 
@@ -52,15 +54,16 @@ def _name_and_code(school: SchoolRecord) -> str:
 
 def _warn_of_empty_schools(records: Records, warn: Warn) -> None:
     """Warn of each school that takes part although it has no teachers, or its pupils are given as zero."""
+    # The number working is None where the file gives only a surplus or a deficit.
     maybe_staffed = {post.school.code for post in records.posts.values() if post.working != 0}
     for post in records.posts.values():
-        if post.balance is None:
+        if post.balance is None:  # Such a post takes no part.
             continue
-        is_schools_first_row = post.row == post.school.row
+        is_schools_first_row = post.row == post.school.row  # Its later rows would only repeat the warning.
         if post.school.code not in maybe_staffed and is_schools_first_row:
             cause = f"{_name_and_code(post.school)} has no teachers. Check that this is not a missing count."
             warn("No teachers", cause, post.row, "working")
-        pupil_counts_given = {post.primary_pupils, post.upper_pupils} - {None}
+        pupil_counts_given = {post.primary_pupils, post.upper_pupils} - {None}  # classes 1-5 and 6-8
         if pupil_counts_given == {0}:
             warn("No pupils", f"{_name_and_code(post.school)} has posts but no pupils.", post.row, "enrolment_1_5")
 
@@ -124,7 +127,7 @@ def _warn_of_more_teachers_than_working(records: Records, warn: Warn) -> None:
 
 def _warn_of_vacancies_at_own_school(records: Records, warn: Warn) -> None:
     """Warn of each teacher at a post with a surplus who is qualified for a vacancy at her own school."""
-    balances = {key: post.balance or 0 for key, post in records.posts.items()}
+    balances = {key: post.balance or 0 for key, post in records.posts.items()}  # by school code and subject
     for teacher in records.teachers.values():
         if balances.get((teacher.school_code, teacher.subject), 0) > 0:
             for subject in teacher.qualified:
@@ -141,7 +144,8 @@ def _warn_of_contact_details(records: Records, warn: Warn) -> None:
     teachers = records.teachers.values()
     if not any(teacher.email or teacher.mobile for teacher in teachers):
         cause = "No teacher has an email address or a mobile, so each will need an activation slip."
-        warn("No email", cause, None, "email")
+        no_row = None  # The warning is about the whole file.
+        warn("No email", cause, no_row, "email")
         return
     for teacher in teachers:
         if not teacher.email and not teacher.mobile:

@@ -9,6 +9,10 @@ The balance comes from the first of these that the row has:
 A `suffix` picks out the post's columns: it is "" if the row is one post, and ".maths" for one of several subjects
 across the row, whose keys are like "working.maths". `BANDS` are the fields of the pupils in classes 1-5 and 6-8.
 `posts.read_posts` calls `read` for each post, and `finish` after the last row.
+
+The `table` stands at the current row. `table.count` reads a whole number, reports a bad one, and gives None if there is
+none. `table.number_if_readable` reports nothing. The file has a layout for each different header in it, and
+`layout.sums` has the columns of each key that the header gives.
 """
 
 from collections import Counter, defaultdict
@@ -36,7 +40,7 @@ class _GapList(NamedTuple):
 
 
 class Balances:
-    """The reader of the balances in one schools file, with what it has seen of the file so far."""
+    """The working out of the balances in one schools file, with what has been seen of the file so far."""
 
     def __init__(self, table: Table, head_teacher: bool) -> None:
         self.table = table
@@ -60,9 +64,9 @@ class Balances:
         post.working = table.count("working" + suffix)
         post.sanctioned = table.count("sanctioned" + suffix)
         has_gaps = "deficit" + suffix in sums or "surplus" + suffix in sums or "surplus_or_deficit" + suffix in sums
-        if post.working is None and table.is_dashed("working" + suffix):
+        if post.working is None and table.is_dashed("working" + suffix):  # Offices write a dash for zero.
             post.working = 0
-        if not suffix:
+        if not suffix:  # Pupils belong to the whole school, and not to one of the subjects across its row.
             self._read_pupils(post)
         if post.sanctioned is None and not has_gaps and table.is_dashed("sanctioned" + suffix):
             # A dash is zero, except where there are pupils or a stated gap. There it may as well mean "not known".
@@ -85,10 +89,10 @@ class Balances:
         if post.sanctioned is not None:
             post.primary_pupils, post.upper_pupils = map(self._pupils_for_display, BANDS)
             return
-        table.ask_questions_about_norm()
+        table.ask_questions_about_norm()  # Doubts about the columns of pupils have waited for a row that needs them.
         post.primary_pupils = table.count("enrolment_1_5")
         post.upper_pupils = table.count("enrolment_6_8")
-        table.number(ALL_PUPILS)  # Reading the total checks it against the two bands.
+        table.number(ALL_PUPILS)  # Reading the total of classes 1-8 checks it against the two bands.
         if post.working is not None and (post.primary_pupils or post.upper_pupils):
             post.sanctioned = rte_norm(post.primary_pupils or 0, post.upper_pupils or 0, self.head_teacher).total
             post.by_norm = True
@@ -96,7 +100,8 @@ class Balances:
     def _pupils_for_display(self, band: str) -> int | None:
         """Return a band's pupils in a row that has sanctioned posts, where no result depends on them.
 
-        A single column is still checked. A bad cell among many columns is no reason to stop, so it gives None.
+        A bad cell is still an error if it is the band's only column. If the band is a sum, or is checked against other
+        columns, a bad cell is no reason to stop, so it gives None.
         """
         layout = self.table.layout
         if len(layout.sums.get(band, ())) < 2 and band not in layout.checks:
@@ -117,7 +122,7 @@ class Balances:
         else:
             balance = (surplus or 0) - (deficit or 0)
         if "working" + suffix in layout.sums and "sanctioned" + suffix in layout.sums:
-            return balance
+            return balance  # This header has both counts, so a row with blank gaps too has no known balance.
 
         # In a list of surpluses and deficits, a school with neither is fully staffed.
         balance = balance or 0
@@ -137,6 +142,7 @@ class Balances:
             stated = table.number_if_readable(field + suffix)
             if stated is None:
                 continue
+            # The file's totals rows are compared with these sums. Only `table.count` adds to them by itself.
             table.totals.running_sums[field + suffix] += stated
             is_signed = field == "surplus_or_deficit"
             expected = computed if is_signed else max(computed, 0)
@@ -160,7 +166,9 @@ class Balances:
     def _check_and_complete(self, post: PostRecord, suffix: str) -> None:
         """Report a merged, missing or impossible count. If there is none, derive the sanctioned posts from the balance.
 
-        The first good post with a surplus, with a shortage and with neither are kept as examples for the preview.
+        A count is merged if its cell reaches down from another post's row. Under each header, three good rows are kept
+        as examples for the upload's preview: the first with a surplus, the first with a shortage, and the first with
+        neither.
         """
         table = self.table
         merged_fields = []
@@ -244,13 +252,14 @@ class Balances:
         A list of vacancies alone would have nobody to move, and is more likely to be half of a list.
         """
         gap_lists = list(self._gap_lists.values())
+        # If some header gives counts, those may supply the other side.
         if not gap_lists or len(gap_lists) < len(self.table.parts.layouts):
             return
         fields = {key.partition(".")[0] for gap_list in gap_lists for key in gap_list.layout.sums}
         if "surplus_or_deficit" in fields:
             field = "surplus_or_deficit"
             signs = {sign for gap_list in gap_lists for sign in gap_list.signs}
-            side_is_missing = signs - {0} == {1}
+            side_is_missing = signs - {0} == {1}  # Any minus shows that the column does tell the two sides apart.
             cause = (
                 "No figure in this column has a minus, so every one would be a surplus. Name the column if it is so."
             )

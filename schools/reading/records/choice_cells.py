@@ -1,8 +1,9 @@
-"""Finds the roster's schools in one cell of a preferences file. `preferences` calls this for each cell that is new.
+"""Finds the roster's schools in one cell of a preferences file. `preferences` calls this for each distinct cell.
 
 A cell may hold one code, a list such as "A1, A2; A3" or "A1/A2", codes with names such as "GPS Amba (A1), GPS Bara
 (A2)", a name alone, or "Nil". `KnownCodes.matching` gives the known codes that a value can be, apart from leading
-zeros.
+zeros. `name_key` gives a name without case, spaces or punctuation. `table` stands at the current row, and takes its
+errors.
 """
 
 import re
@@ -37,6 +38,7 @@ class SchoolLookup:
     def is_school(self, cell: str) -> bool:
         """Return whether the cell holds a known code anywhere, or is a school's name. Nothing is reported."""
         words = WORD.findall(values.latin_digits(cell).upper()) + UDISE_DIGITS.findall(cell)
+        # `with_udise_zero` puts back the leading zero that a spreadsheet drops from a UDISE code.
         has_known_code = any(self._codes.matching(values.with_udise_zero(word)) for word in words)
         return has_known_code or name_key(cell) in self._codes_by_name
 
@@ -51,18 +53,19 @@ class SchoolLookup:
         if len(namesakes) == 1:
             return [namesakes[0]]
         looks_like_a_name = " " in value and not DIGIT_OR_SEPARATOR.search(cell)
+        # Either several schools have this name, or it is a name that no school has. "A B" may be two codes, though.
         if namesakes or (looks_like_a_name and not any(map(self._codes.matching, cell.upper().split()))):
             cause = f"{len(namesakes) or 'No'} schools are called {values.quoted(value)}. Give its code."
             table.error("Unknown school", cause, field)
             return [None]
-        if value.casefold() in values.ZERO_WORDS:
+        if value.casefold() in values.ZERO_WORDS:  # such as "Nil"
             return []
         parts = [cell] if self._is_one_code(cell) else self._split_into_codes(cell)
         return [code for part in parts for code in self._match_part(table, part, field)]
 
     def _is_one_code(self, cell: str) -> bool:
         """Return whether the whole cell is one code, even if it has commas or spaces, as 8,99,01,00,101 has."""
-        if SHORTENED_CODE.fullmatch(cell):
+        if SHORTENED_CODE.fullmatch(cell):  # It is kept whole, so that the error can say that its digits are lost.
             return True
         try:
             return bool(self._codes.matching(values.parse_school_code(cell)))
@@ -99,4 +102,5 @@ class SchoolLookup:
         except values.BadValue as error:
             table.error("Value that cannot be used", str(error), field)
             return [None]
+        # `table.match` gives the one known code that fits, or reports an unknown school and gives None.
         return [table.match(code, self._codes, "school", field) for code in codes if code]

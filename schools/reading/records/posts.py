@@ -8,6 +8,10 @@ The file has a row for each post, or a row for each school with its subjects acr
 
 In the second form, the layout's keys end in a *suffix* that names the subject, as "working.maths" does. In the first,
 the suffix is "". The `table` gives the current row's fields, and takes its errors and warnings.
+
+The file has a layout for each different header in it, and `table.parts.layouts` lists them. `layout.subjects` are the
+subjects across the columns, and `layout.header_place` is the header's row. `table.left_out` has the code's cell of each
+row that the clerk has excluded. A record's `row` is the first row of the file that names it.
 """
 
 from itertools import pairwise
@@ -39,6 +43,8 @@ def read_posts(table: Table, head_teacher: bool) -> Records:
     place_spellings: dict[str, str] = {}
     errors_before = table.report.error_count
     for row in table.data_rows():
+        # A row with a subject but no code may have lost it to a merged cell. The clerk is then asked, and it is
+        # skipped.
         if not table.looks_merged_from_above("subject"):
             school = _read_school(table, row, place_spellings)
             _add_posts_of_row(table, records, balances, school)
@@ -47,15 +53,16 @@ def read_posts(table: Table, head_teacher: bool) -> Records:
         cause = "Every row was left out." if table.left_out else "There are no schools below the headings."
         table.error("No rows", cause, row=table.layout.header_place)
     balances.finish()
-    leave_out_subtotals(table, records)
+    leave_out_subtotals(table, records)  # rows that have a code, but are the sum of their neighbours
     # A school is left out only if none of its rows was kept.
     records.left_out = set(map(code_in, table.left_out)) - {"", *records.schools}
     if table.report.error_count == errors_before and not table.has_questions:
-        table.check_totals()
+        table.check_totals()  # compares the file's totals rows with the rows that were read
     _refuse_norm_by_subject(table, records)
     _ask_about_missing_subjects(table, records)
     _warn_of_missing_districts(table, records)
-    unify_spellings(table, records)
+    unify_spellings(table, records)  # of subjects, such as Maths and Mathematics
+    # If no header has a column of subjects, teachers who name none may be given the one subject that a title names.
     records.subject_is_from_title = not any("subject" in layout.columns for layout in table.parts.layouts)
     return records
 
@@ -76,7 +83,11 @@ def _read_school(table: Table, row: int, place_spellings: dict[str, str]) -> Sch
 
 
 def _add_posts_of_row(table: Table, records: Records, balances: Balances, school_in_row: SchoolRecord) -> None:
-    """Read the current row's posts and add them to `records`, with their school. Stop at a duplicate post."""
+    """Read the current row's posts and add them to `records`, with their school. Stop at a duplicate post.
+
+    `school_in_row` is the school as this row describes it. If an earlier row has the same code, that row's record is
+    kept, and gets any details that it lacks.
+    """
     code = school_in_row.code
     school = records.schools.get(code, school_in_row)
     for subject, suffix in _subjects_and_suffixes(table, balances):
@@ -86,7 +97,7 @@ def _add_posts_of_row(table: Table, records: Records, balances: Balances, school
             what = f"The {subject} post at school {code}" if subject else f"School {code}"
             table.error("Duplicate post", f"{what} is already in {table.report.row_name(earlier.row)}.", "school_code")
             return
-        if code:
+        if code:  # A missing code has been reported. The counts were still read, so that their errors are reported too.
             records.schools[code] = school
             records.posts[code, subject] = post
     if school is not school_in_row:
@@ -107,9 +118,9 @@ def _subjects_and_suffixes(table: Table, balances: Balances) -> list[tuple[str, 
 
 def _read_coordinates(table: Table) -> Place:
     """Return the current row's latitude and longitude. Warn and return NOWHERE if one is missing or impossible."""
-    if COORDINATES in table.columns:
+    if COORDINATES in table.columns:  # One column holds both.
         fields: tuple[str, ...] = (COORDINATES,)
-        latitude, longitude = table.parsed(COORDINATES, _parse_both_coordinates, NOWHERE)
+        latitude, longitude = table.parsed(COORDINATES, _parse_both_coordinates, fallback=NOWHERE)
     else:
         fields = ("latitude", "longitude")
         latitude = _read_degrees(table, "latitude")
@@ -128,8 +139,8 @@ def _read_degrees(table: Table, field: str) -> float | None:
     """Return the latitude or the longitude, from one cell or from separate cells of degrees, minutes and seconds."""
     if table.cell(field) and f"{field} minutes" in table.columns:
         parts = [table.cell(key) or "0" for key in (field, f"{field} minutes", f"{field} seconds")]
-        return table.parsed(field, lambda _: degrees(" ".join(parts)), None)
-    return table.parsed(field, degrees, None)
+        return table.parsed(field, lambda _: degrees(" ".join(parts)), fallback=None)
+    return table.parsed(field, degrees, fallback=None)
 
 
 def _parse_both_coordinates(cell: str) -> Place:
@@ -169,13 +180,13 @@ def _refuse_norm_by_subject(table: Table, records: Records) -> None:
     for post in posts:
         if post.by_norm and post.subject and post.school.code in schools_with_several_rows:
             cause = "The RTE norm is for a whole school and cannot be shared out by subject. Give the sanctioned posts."
-            table.error("Missing count", cause, "sanctioned", post.row)
+            table.error("Missing count", cause, "sanctioned", row=post.row)
 
 
 def _ask_about_missing_subjects(table: Table, records: Records) -> None:
     """Ask why some posts have no subject while others have one, where a lost column or a lost merge may be the cause.
 
-    A merge is suspected if the first post has a subject, and no two posts in a row have the same one: "Maths" was
+    A merge is suspected if the first post has a subject, and no two consecutive posts have the same one: "Maths" was
     written once, and merged down over the rows that are now empty.
     """
     posts = list(records.posts.values())
@@ -190,6 +201,7 @@ def _ask_about_missing_subjects(table: Table, records: Records) -> None:
         return
     is_ever_repeated = any(post.subject and post.subject == above.subject for above, post in pairwise(posts))
     looks_merged = posts[0].subject and not is_ever_repeated
+    # A clean layout has the fields' exact names as its headings, so its empty cells are taken as meant.
     if looks_merged and not layouts[0].is_clean and FILL_DOWN not in layouts[0].answers:
         cause = "The subject is empty here, as under a merged cell. Does an empty cell repeat the one above?"
         table.report.ask(layouts[0], FILL_DOWN, cause, first_without.row)
@@ -203,4 +215,4 @@ def _warn_of_missing_districts(table: Table, records: Records) -> None:
             f"The district is empty for {len(without):,} of {len(records.schools):,} schools, which no district's "
             "officer or list will have. Fill it in, or answer that an empty cell repeats the one above."
         )
-        table.warn("District empty", cause, "district", without[0].row)
+        table.warn("District empty", cause, "district", row=without[0].row)

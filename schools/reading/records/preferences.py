@@ -8,7 +8,8 @@ The file has one of three forms:
 
 In the last two, each row is a teacher's *form*, and a second row for her may be meant to replace the first.
 `favourites` is the round option under which ranks count. The `table` gives the current row's fields, and takes its
-errors and warnings.
+errors and warnings. It has a layout for each different header in the file. A layout `is_clean` if its headings are the
+fields' exact names, and its `header_place` is the header's row. A warning with `row=0` is about the whole file.
 """
 
 import re
@@ -37,7 +38,8 @@ class ChoicesRead(NamedTuple):
     """What a preferences file gives."""
 
     ticks: Preferences
-    ranks: Ranks | None  # None if the round has no ranks, or the file has errors
+    # Employee id -> school code -> rank, from 1. It is None if the round has no ranks, or the file has errors.
+    ranks: Ranks | None
 
 
 def read_preferences(
@@ -74,7 +76,7 @@ def read_forms(
         own_schools=own_schools or {},
         favourites=favourites,
     )
-    return read_table(source, report, read, schools.is_school) or ChoicesRead({}, None)
+    return read_table(source, report, read, schools.is_school) or ChoicesRead(ticks={}, ranks=None)
 
 
 def _read_choices(
@@ -82,21 +84,21 @@ def _read_choices(
 ) -> ChoicesRead:
     """Read all the rows of the table and, if they have no error, check the file as a whole."""
     errors_before = table.report.error_count
-    reader = _ChoiceReader(table, teachers, schools, favourites)
-    reader.read_all_rows()
+    collector = _ChoiceCollector(table, teachers, schools, favourites)
+    collector.read_all_rows()
     if table.report.error_count > errors_before or table.has_questions:
-        return ChoicesRead(reader.ticks, None)
-    _check_for_wrong_file(table, reader.ticks, own_schools)
+        return ChoicesRead(collector.ticks, ranks=None)
+    _check_for_wrong_file(table, collector.ticks, own_schools)
     if favourites:
-        return ChoicesRead(reader.ticks, renumber_from_one(table, reader.ranks, reader.ticks))
-    if reader.file_has_ranks:
+        return ChoicesRead(collector.ticks, renumber_from_one(table, collector.ranks, collector.ticks))
+    if collector.file_has_ranks:
         cause = "This file puts schools in order, but the round has no favourites, so the order is ignored."
         table.warn("Order ignored", cause, row=0)
-    return ChoicesRead(reader.ticks, None)
+    return ChoicesRead(collector.ticks, ranks=None)
 
 
-class _ChoiceReader:
-    """The reader of one preferences file, with the choices and ranks that it has collected so far."""
+class _ChoiceCollector:
+    """The choices and ranks that have been collected from one preferences file so far."""
 
     def __init__(self, table: Table, teachers: KnownCodes, schools: SchoolLookup, favourites: bool) -> None:
         self.table = table
@@ -107,9 +109,8 @@ class _ChoiceReader:
         self.ranks: dict[str, dict[str, Rank]] = defaultdict(dict)  # employee id -> school code -> rank as given
         self.file_has_ranks = False
         self.rows_are_forms = False  # under the current header
-        self.first_forms: dict[
-            str, tuple[int, list[str]]
-        ] = {}  # employee id -> the row's number and its schools' cells
+        # Employee id -> the row number of her first form, and its cells of schools.
+        self.first_forms: dict[str, tuple[int, list[str]]] = {}
         # A state has millions of choices but few distinct cells, so each cell is examined only once.
         self.teacher_by_cell: dict[str, str] = {}
         self.school_by_cell: dict[str, str] = {}
@@ -120,6 +121,9 @@ class _ChoiceReader:
 
         This loop is tuned for a file with a row for each choice. If a row has the usual width, and its teacher, school
         and rank have each been met before, a shortcut records it with a few lookups. Other rows go to `_read_row`.
+
+        `table.raw_rows` also gives headers, totals and notes. `table.move_to` deals with those, makes a row the current
+        one, and returns whether it is data that takes part.
         """
         table = self.table
         ticks = self.ticks
@@ -152,6 +156,7 @@ class _ChoiceReader:
             is_data = table.move_to(row, cells)
             if table.layout is not layout:
                 layout = table.layout
+                # This leaves "school_code" alone, or a field for each numbered choice, from the first to the last.
                 school_fields = [field for field in table.columns if field not in ("employee_id", "name", "rank")]
                 id_index = table.columns.get("employee_id", 0)
                 school_index = table.columns[school_fields[-1]] if school_fields else 0
@@ -159,9 +164,11 @@ class _ChoiceReader:
                 self._begin_layout(school_fields, school_index)
                 has_shortcut = len(school_fields) == 1 and not layout.questions and not self.rows_are_forms
                 shortcut_width = table.width if has_shortcut else NO_SHORTCUT
-            # The shortcut knows nothing of any further cell, nor of rows that are to be left out.
+            # The shortcut looks only at the teacher, the school and the rank. The table must see the row if it has any
+            # other column, or if some rows may have to be left out.
             columns_known = 2 if rank_index is None else 3
             table_must_see_row = table.width > columns_known or table.filters_rows
+            # A row with a school but no id may have lost it to a merged cell. The clerk is then asked instead.
             if is_data and not table.looks_merged_from_above(*school_fields):
                 self._read_row(school_fields)
 
@@ -169,7 +176,7 @@ class _ChoiceReader:
         """Prepare for the rows under a new header, and ask its stored question about ranks if ranks count."""
         table = self.table
         if self.favourites and table.layout.rank_doubt:
-            table.ask("rank", table.layout.rank_doubt, table.layout.header_place)
+            table.ask("rank", table.layout.rank_doubt, row=table.layout.header_place)
         # If the schools come last, a teacher's further choices may run on beyond the last heading.
         table.open_ended = last_school_index == table.width - 1
         self.rows_are_forms = len(school_fields) > 1 or _is_export_of_online_form(table, last_school_index)
@@ -184,11 +191,14 @@ class _ChoiceReader:
             return
         # An unknown teacher's schools are still checked, but are not kept.
         ticks = self.ticks.setdefault(teacher, {}) if teacher else {}
-        if teacher and not table.repeats_cells:  # Otherwise the shortcut could skip a row that the next one repeats.
+        # Where a ditto or an empty cell repeats the one above, the table must see every row. So no teacher is stored
+        # for the shortcut.
+        if teacher and not table.repeats_cells:
             self.teacher_by_cell[table.cell("employee_id")] = teacher
 
         fields_and_indexes = [(field, table.columns[field]) for field in school_fields]
         if table.open_ended:
+            # The cells beyond the last heading belong to no field.
             fields_and_indexes += [("", index) for index in range(table.width, len(cells))]
         is_numbered = len(school_fields) > 1
         rank_of_row = self._read_rank()
@@ -215,6 +225,7 @@ class _ChoiceReader:
         """Return whether the current row, a form of this teacher's, is to be read. Drop any choices that it replaces.
 
         A second form may replace her first, or be the rest of it. If it has other schools, the clerk is asked which.
+        Her answer is "first", "last" or "all", for the forms that count.
         """
         table = self.table
         form = list(map(table.cell, school_fields))
@@ -239,7 +250,7 @@ class _ChoiceReader:
         is_blank = values.is_blank(cell)
         if not is_blank:
             self.file_has_ranks = True
-        rank = self.table.parsed("rank", rank_in, None) if self.favourites else None
+        rank = self.table.parsed("rank", rank_in, fallback=None) if self.favourites else None
         is_an_error = self.favourites and rank is None and not is_blank
         if not is_an_error:  # A bad cell is kept from the shortcut, so that it is reported in every row.
             self.rank_by_cell[cell] = rank
@@ -252,7 +263,7 @@ class _ChoiceReader:
         if earlier_rank != rank:
             rank_by_school[code] = min(earlier_rank, rank)
             cause = f"Teacher {teacher} gives school {code} two ranks. The better one is used."
-            self.table.warn("School ranked twice", cause, "rank", self.ticks[teacher][code])
+            self.table.warn("School ranked twice", cause, "rank", row=self.ticks[teacher][code])
 
 
 def _is_export_of_online_form(table: Table, school_index: int) -> bool:
@@ -272,4 +283,4 @@ def _check_for_wrong_file(table: Table, preferences: Preferences, own_schools: M
         if column_is_certain:
             table.warn("Own schools only", f"{cause} Is it the right file?", row=0)
         else:
-            table.ask("school_code", f"{cause} Which column holds the schools chosen?", table.layout.header_place)
+            table.ask("school_code", f"{cause} Which column holds the schools chosen?", row=table.layout.header_place)

@@ -1,4 +1,4 @@
-"""Reads the ranks that a preferences file gives to each teacher's choices, in a round with the option `favourites`.
+"""Reads the ranks that a preferences file gives to each teacher's choices, in a round that lets teachers rank them.
 
 `preferences` reads each cell with `rank_in`, and calls `renumber_from_one` after the last row.
 """
@@ -23,6 +23,7 @@ def rank_in(cell: str) -> Rank | None:
     amount = values.number_or_none(cell)
     if amount is not None:
         return int(amount) if amount == int(amount) else amount
+    # `split_words` reads an ordinal or a Roman numeral as a word with the tag NUMBER.
     if not TWO_NUMBERS.search(cell):
         cell_words = split_words(values.clean_text(cell))
         if len(cell_words) == 1 and cell_words[0].tag == NUMBER:
@@ -33,7 +34,8 @@ def rank_in(cell: str) -> Rank | None:
 def renumber_from_one(table: Table, given: dict[str, dict[str, Rank]], rows: dict[str, dict[str, int]]) -> Ranks:
     """Return each teacher's `given` ranks without gaps, so that 10, 30, 30 become 1, 2, 2.
 
-    Warn of equal ranks, and of a file with none. `rows` holds the row of each teacher's each choice, for the warning.
+    Warn of equal ranks, and of a file with none. `given` and `rows` are both by employee id, and then by school code.
+    `rows` has the number of the row that holds each choice, for the warning.
     """
     ranks = {}
     for employee_id, rank_by_school in given.items():
@@ -42,8 +44,8 @@ def renumber_from_one(table: Table, given: dict[str, dict[str, Rank]], rows: dic
         ranks[employee_id] = {code: new_ranks[rank] for code, rank in rank_by_school.items()}
         if len(distinct_ranks) < len(rank_by_school):
             cause = f"Teacher {employee_id} gives two schools the same rank, so the nearer comes first."
-            table.warn("Equal ranks", cause, "rank", min(rows[employee_id].values()))
+            table.warn("Equal ranks", cause, "rank", row=min(rows[employee_id].values()))
     if not any(ranks.values()):
         cause = "This file has no ranks, nor Choice 1, Choice 2 and so on. Each teacher's schools go nearest first."
-        table.warn("No ranks", cause, row=0)
+        table.warn("No ranks", cause, row=0)  # Row 0 stands for the whole file.
     return ranks

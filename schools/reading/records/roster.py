@@ -17,8 +17,10 @@ def read_roster(schools: Source, teachers: Source | None, report: Report, head_t
     `head_teacher` says whether the norm counts a head teacher's post. If the schools file gives no posts, the teachers
     file is still checked, so that the clerk hears of the errors in both at once.
     """
+    # `read_table` opens a file and hands it to the function. It gives None if the file is unreadable or has a question.
     records = read_table(schools, report, partial(read_posts, head_teacher=head_teacher))
     if teachers:
         records_with_posts = records if records and records.posts else None
+        # This adds the teachers to the same records.
         read_table(teachers, report, partial(read_teachers, records=records_with_posts))
     return records or Records()

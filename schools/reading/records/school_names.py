@@ -24,7 +24,7 @@ class SchoolFinder:
     def __init__(self, table: Row, schools: Mapping[str, SchoolRecord]) -> None:
         self.table = table
         self.schools = schools
-        self.codes = KnownCodes(schools)
+        self.codes = KnownCodes(schools)  # finds a code even if leading zeros have been lost
 
     @cached_property
     def _schools_by_name(self) -> dict[str, list[SchoolRecord]]:
@@ -40,6 +40,7 @@ class SchoolFinder:
         cell = table.cell("school_code")
         if cell in self.schools:
             return cell
+        # A cell that is neither a number nor a known code may be a name.
         if not cell.isdecimal() and not self.codes.matching(values.clean_text(cell).upper()):
             name = values.clean_text(cell)
             key = name_key(cell)
@@ -49,6 +50,7 @@ class SchoolFinder:
                 cause = f"No school in the roster is called {quoted(name)}. Give its code."
                 table.error("Unknown school", cause, "school_code")
                 return ""
+        # `table.code` takes the code out of a cell that may have a name too. It and `table.match` report their errors.
         code = table.code("school_code")
         if not code:
             return ""
@@ -58,6 +60,7 @@ class SchoolFinder:
         """Return the code of the only one of these schools in the row's district and block, or "" after an error."""
         for field in ("district", "block"):
             if place := comparison_key(self.table.text(field)):
+                # A school whose district or block is not known could be in any.
                 schools = [school for school in schools if comparison_key(getattr(school, field)) in ("", place)]
         if len(schools) == 1:
             return schools[0].code

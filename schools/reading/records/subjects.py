@@ -15,6 +15,7 @@ from schools.records import Records
 
 def _subject_key(subject: str) -> str:
     """Return a key that all the spellings of a subject share. For an unknown subject, it is its letters and digits."""
+    # `known_subject` gives a listed subject's standard name. A subject of only punctuation is its own key.
     return known_subject(subject) or comparison_key(subject) or subject
 
 
@@ -27,6 +28,7 @@ def unify_spellings(table: Row, records: Records) -> None:
     for commonest, *others in _spellings_of_each_subject(records):
         if not others:
             continue
+        # The posts are keyed by school code and subject, so a code comes twice only if its school has two spellings.
         school_codes = [code for code, subject in records.posts if subject == commonest or subject in others]
         are_one_subject = len(set(school_codes)) == len(school_codes)
         for other in others:
@@ -45,7 +47,7 @@ def unify_spellings(table: Row, records: Records) -> None:
 
 
 def _spellings_of_each_subject(records: Records) -> list[list[str]]:
-    """Return the spellings that the posts use for each subject, the commonest first, and then the shortest."""
+    """Return a list of spellings for each subject, with the commonest first. The shorter one wins a tie."""
     post_counts = Counter(subject for _, subject in records.posts)
     spellings = defaultdict(list)
     for subject in sorted(post_counts, key=lambda subject: (-post_counts[subject], len(subject), subject)):

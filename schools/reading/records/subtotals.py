@@ -5,6 +5,7 @@
     0899010     | Rampur Cluster | 5 | 6
 
 The last row has a code and is not labelled Total, so `rows` took it for data. `posts` calls this after the last row.
+Such a row stands for an *area*, which is a group of schools such as a cluster, a block or a district.
 """
 
 import re
@@ -34,7 +35,7 @@ def leave_out_subtotals(table: Table, records: Records) -> None:
     if not subtotals:
         return
 
-    layout = table.parts.layouts[0]
+    layout = table.parts.layouts[0]  # The question is about the whole file, so its first header's layout holds it.
     rows = sorted({post.row for post in subtotals})
     cause = f"Rows whose figures are the sum of the rows next to them: {table.report.row_names(rows)}."
     answer = layout.answers.get(SUBTOTALS)
@@ -50,9 +51,9 @@ def leave_out_subtotals(table: Table, records: Records) -> None:
 
 def _counts_of(post: PostRecord) -> Counts:
     """Return the numbers that the file gave for a post, which are those that a subtotal adds up, padded with zeros."""
-    if post.by_norm:
+    if post.by_norm:  # Its sanctioned posts were not in the file, but were worked out from the pupils.
         return post.working or 0, post.primary_pupils or 0, post.upper_pupils or 0
-    if post.working is None:
+    if post.working is None:  # The file gave only a surplus or a deficit.
         return post.balance or 0, 0, 0
     return post.working, post.sanctioned or 0, 0
 
@@ -63,23 +64,25 @@ def _subtotals_below_their_rows(posts: Sequence[PostRecord]) -> list[PostRecord]
     A running total is kept of the other posts. A post sums up a run if the running total, less the post's own counts,
     is one that was reached before.
 
-    Small numbers often add up by chance, so that alone is not enough. A run that starts at the top or at the last
+    Small numbers often add up by chance, so that alone is not enough. A run that starts at the top or after an earlier
     subtotal needs a little more evidence, and any other run needs much more. Nothing is returned unless the file is
-    *sure* to have subtotals: one of them looks like an area or sums three rows, or there are two.
+    *sure* to have subtotals: one of them looks like an area or sums at least three rows, or there are two.
+
+    `posts` are those of one subject, in the sequence of their rows or in reverse.
     """
     subtotals: list[PostRecord] = []
     is_sure = False
     total = NO_COUNTS
     rows_counted = 0
     rows_counted_at = {total: 0}  # each running total so far -> how many rows had made it
-    totals_at_subtotals = {total}
+    totals_at_subtotals = {total}  # the running total at the top, and at each subtotal so far
     code_above = ""
     for post in posts:
         counts = _counts_of(post)
         first, second, third = counts
         first_total, second_total, third_total = total
         total_before_run = (first_total - first, second_total - second, third_total - third)
-        run_length = rows_counted - rows_counted_at.get(total_before_run, rows_counted)
+        run_length = rows_counted - rows_counted_at.get(total_before_run, rows_counted)  # 0 if no run adds up
         if run_length and any(counts):
             has_area_code = _is_code_of_an_area(post.school.code, code_above, run_length)
             has_area_name = (run_length > 1 or is_sure) and AREA_NAME.search(post.school.name) is not None
@@ -103,7 +106,10 @@ def _subtotals_below_their_rows(posts: Sequence[PostRecord]) -> list[PostRecord]
 
 
 def _is_code_of_an_area(code: str, code_above: str, run_length: int) -> bool:
-    """Return whether a number that follows a UDISE code has another length, or ends in 0000 and sums several rows."""
+    """Return whether a numeric code below a UDISE code seems to be an area's, and not a school's.
+
+    That is so if it has another length. It is also so if it ends in 0000 and its row sums several, by `run_length`.
+    """
     if len(code_above) != UDISE_CODE_LENGTH or not code.isdecimal():
         return False
     return len(code) != UDISE_CODE_LENGTH or (run_length > 1 and code.endswith("0000"))

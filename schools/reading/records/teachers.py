@@ -1,7 +1,8 @@
 """Reads the teachers file, which has a row for each teacher, and checks each against the posts of the schools file.
 
 `roster.read_roster` calls this after the schools. The `table` gives the current row's fields, and takes its errors and
-warnings.
+warnings. `records.posts` is keyed by school code and subject. `records.left_out` has the codes of the schools that the
+clerk has excluded. The *preview* is the page on which she checks an upload before importing it.
 """
 
 import re
@@ -26,7 +27,7 @@ LONGEST_MOBILE = 60
 
 def read_teachers(table: Table, records: Records | None) -> None:
     """Add the file's teachers to `records`. Without records, only report the errors that the file has by itself."""
-    teachers = records.teachers if records else {}
+    teachers = records.teachers if records else {}  # by employee id
     schools = SchoolFinder(table, records.schools if records else {})
     subjects = {subject for _, subject in records.posts} if records else set()
     spellings = Spellings(table, subjects)
@@ -44,7 +45,7 @@ def read_teachers(table: Table, records: Records | None) -> None:
             name=table.name("name", "employee_id"),
             school_code=schools.find() if records else "",
             subject=spellings.as_in_schools_file(table.subject()),
-            qualified=table.parsed("qualified", parse_qualified, ()) if table.cell("qualified") else (),
+            qualified=table.parsed("qualified", parse_qualified, fallback=()) if table.cell("qualified") else (),
             email=_read_email(table),
             # A spreadsheet may have stored the mobile as a number, and added ".0".
             mobile=values.latin_digits(table.text("mobile", LONGEST_MOBILE)).removesuffix(".0"),
@@ -56,7 +57,7 @@ def read_teachers(table: Table, records: Records | None) -> None:
         if earlier := teachers.get(teacher.employee_id):
             cause = f"Employee id {teacher.employee_id} is already in {table.report.row_name(earlier.row)}."
             table.error("Duplicate id", cause, "employee_id")
-        elif teacher.employee_id:
+        elif teacher.employee_id:  # A missing id has been reported already.
             teachers[teacher.employee_id] = teacher
             if len(table.layout.examples) < EXAMPLES and records and teacher.school_code:
                 table.keep_as_example(_describe(table, records, teacher))
@@ -81,7 +82,7 @@ def _describe(table: Table, records: Records, teacher: TeacherRecord) -> str:
 
 def _ask_about_headers_without_points(table: Table) -> None:
     """Ask about each header that has no column of points, in a file where another header has one."""
-    layouts = table.parts.layouts
+    layouts = table.parts.layouts  # one for each different header in the file
     if not any("points" in layout.columns for layout in layouts):
         return
     for layout in layouts:
@@ -113,13 +114,13 @@ def _read_points(table: Table) -> Decimal:
 
     If the clerk has said that the lowest number goes first, as in a seniority list, the number is negated.
     """
-    points = table.number("points")
+    points = table.number("points")  # None if the cells are blank, or if a bad value has just been reported
     lowest_goes_first = "points" in table.layout.negated
     if points is None and lowest_goes_first:
         table.error("No points", "This is empty, which would put her first.", "points")
     elif points is None and "points" in table.columns and all(map(values.is_blank, table.cells_of("points"))):
         table.warn("No points", "The points are empty, and count as 0.", "points")
-    if not points:
+    if not points:  # This also keeps a negated zero from becoming -0.
         return Decimal(0)
     sign = -1 if lowest_goes_first else 1
     return points * sign
