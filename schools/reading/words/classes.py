@@ -1,7 +1,15 @@
 """Works out which school classes a heading speaks of, as in "3", "Std III", "I-V", "6 to 8" and "Upper Primary".
 
-The reader needs this to add up a school's pupils in the two bands for which the RTE Act sets norms: classes 1-5 and
-classes 6-8. Class 0 stands for any year before class 1. The words come from `vocabulary`, each with a tag.
+The reader needs this to add up a school's pupils in the two bands, which are the ranges of classes for which the norm
+is set: 1-5 and 6-8. Class 0 stands for any year before class 1.
+
+Each word of a heading comes with a tag, which is its sense in any language. These are the tags that matter here:
+
+- NUMBER: a number in any form, such as "3", "III" or "third".
+- "class": a word such as "Class" or "Std".
+- "to": a word such as "to" or "till", or a dash.
+- "and": a comma, "&" or "+".
+- "filler": a small word such as "and", "or" or "in".
 """
 
 import re
@@ -14,7 +22,7 @@ PRIMARY = frozenset(range(1, 6))
 UPPER = frozenset(range(6, 9))
 HIGHEST_CLASS = 12
 BANDS = {"enrolment_1_5": PRIMARY, "enrolment_6_8": UPPER}  # the two fields for pupils, each with its classes
-# The tags of the words that name a level of schooling, each with its classes.
+# The tags of the words that name a phase of schooling, each with its classes. "KG" and "PP" are "pre_primary".
 SCHOOL_LEVELS = {
     "pre_primary": frozenset({0}),
     "primary": PRIMARY,
@@ -40,7 +48,8 @@ def restore_class_range(heading: str) -> str:
 def classes_in(words: Sequence[Word]) -> frozenset[int]:
     """Return the classes that a heading's words speak of, which may be none.
 
-    Numbers override the name of a level, so "Primary (1-4)" is four classes.
+    Numbers override the name of a phase of schooling, so "Primary (1-4)" is four classes. A number above HIGHEST_CLASS
+    ends no range, but is itself returned, and the heading then matches neither band. A year never comes as a NUMBER.
     """
     number_positions = [position for position, word in enumerate(words) if word.tag == NUMBER]
     if not number_positions:
@@ -48,13 +57,16 @@ def classes_in(words: Sequence[Word]) -> frozenset[int]:
 
     numbers = [words[position].number for position in number_positions]
     tags = {word.tag for word in words}
-    if numbers in ([15], [68]) and "class" not in tags:  # The dash is lost in a heading such as "enrolment15".
+    # A heading such as "enrolment15" has lost the dash of 1-5. But "Class 15" says outright that its number is one
+    # class, so it is taken as written.
+    if numbers in ([15], [68]) and "class" not in tags:
         return PRIMARY if numbers == [15] else UPPER
 
     classes = set(numbers) | _classes_in_ranges(words, number_positions)
     if "pre_primary" not in tags:
         return frozenset(classes)
-    # "KG to 5" is a range, but "PP3" and "PP-3" are a year before class 1.
+    # "KG to 5" is a range, but "PP3" and "PP-3" are a year before class 1. So here a hyphen makes no range, even in
+    # "KG-5", which looks just like "PP-3".
     is_range = any(word.tag == "to" and word.text != "-" for word in words)
     if is_range:
         last_class = min(max(classes), HIGHEST_CLASS)
@@ -63,9 +75,10 @@ def classes_in(words: Sequence[Word]) -> frozenset[int]:
 
 
 def _classes_in_ranges(words: Sequence[Word], number_positions: list[int]) -> set[int]:
-    """Return the classes from each number up to the next, where the two make a range.
+    """Return the classes from each number up to but excluding the next, where the two make a range.
 
-    They do so if "to" or a dash joins them, or if they are the only two numbers and no word such as "and" parts them.
+    `number_positions` are the indexes of the numbers in `words`. Two numbers make a range if "to" or a dash joins them.
+    They also do if they are the only two, as in "Class 1 5", unless they are listed, as in "1, 5" or "1 and 5".
     """
     classes: set[int] = set()
     for left, right in pairwise(number_positions):

@@ -1,8 +1,17 @@
 """Reads a heading in a schools file as a count of teachers or pupils. `meaning` calls it for unusual headings.
 
-A column's path is the labels above it, from the top down, and each word of a label has a tag (see `vocabulary`). From
-the path ("Enrolment", "Class 1-5", "Girls") this module gets the quantity "pupils", the classes 1 to 5, and the facet
-("gender", "female"). A facet says which part of a quantity the column gives, so that parts can be added up.
+A column's path is the labels above it, one from each row of the header, from the top down. From the path ("Enrolment",
+"Class 1-5", "Girls") this module gets the quantity "pupils", the classes 1 to 5, and the facet ("gender", "female").
+A facet says which part of a quantity the column gives, so that parts can be added up.
+
+Each word of a label has a tag, which is its sense in any language. Most tags are plain. These are the others:
+
+- FILLER_TAGS: linking words and signs, such as "of". UNKNOWN: a word that is in no list.
+- SCHOOL_LEVELS: the phases of schooling, such as "Primary".
+- "count": a word such as "No.". "dated": a date or a year. "present": a word such as "Current".
+- "norm": a word such as "RTE" or "Norms". "strength": that word, which offices use of both staff and pupils.
+- "contract": any teacher who is not regular, such as "Guest" or "Para". "head": a head teacher.
+- "pupils_or_boys": a word that can mean either, such as Hindi's छात्र. "b" and "g": those letters alone.
 """
 
 import re
@@ -17,10 +26,11 @@ PUPILS = "pupils"
 NEEDED = "needed"  # "Required" may mean all the teachers that a school should have, or only those that it lacks
 STAFF_QUANTITIES = {"working", "sanctioned", NEEDED, "surplus", "deficit", "surplus_or_deficit"}
 
-# The tags that give a facet: each with its gender, or with the way in which it divides the staff.
+# The tags that give a facet: each with its gender, or with the way in which it divides the staff. "rank" here is a
+# teacher's grade.
 GENDERS = {"male": "male", "boys": "male", "b": "male", "female": "female", "girls": "female", "g": "female"}
 STAFF_DIVISIONS = {"regular": "tenure", "contract": "tenure", "head": "rank", "assistant": "rank"}
-# Words with these tags never go into a count's label, since they say nothing or are recorded in another way.
+# Words with these tags never go into `CountHeading.label`, since they say nothing or are recorded in another way.
 NOT_IN_LABEL = {
     *STAFF_QUANTITIES,
     *FILLER_TAGS,
@@ -43,10 +53,10 @@ class CountHeading(NamedTuple):
     """What one heading says about a count. These become the attributes of a `Meaning`."""
 
     quantity: str = ""  # PUPILS or one of the STAFF_QUANTITIES; empty if the heading does not make it clear
-    tags: frozenset[str] = frozenset()
-    facets: frozenset[tuple[str, str]] = frozenset()
-    classes: frozenset[int] = frozenset()
-    label: str = ""  # the remaining words, which narrow the count in some other way, as a subject does
+    tags: frozenset[str] = frozenset()  # of the heading's words, without the linking words
+    facets: frozenset[tuple[str, str]] = frozenset()  # such as ("gender", "female") and ("tenure", "contract guest")
+    classes: frozenset[int] = frozenset()  # the school classes that it speaks of
+    label: str = ""  # not a label of the path, but the remaining words, which narrow the count as a subject does
 
 
 class _RelevantLabels(NamedTuple):
@@ -71,15 +81,19 @@ def read_count_heading(path: Sequence[str]) -> CountHeading:
 
     # Classes do narrow a count of teachers, as in "Primary teachers". For pupils they are recorded in `classes` alone.
     not_in_label = NOT_IN_LABEL if quantity in STAFF_QUANTITIES else NOT_IN_LABEL | CLASS_TAGS
-    label = " ".join(word.text for word in words if word.tag not in not_in_label).casefold()
-    return CountHeading(quantity, frozenset(tags), _facets(relevant.labels), _lowest_classes(relevant.labels), label)
+    remaining_words = " ".join(word.text for word in words if word.tag not in not_in_label).casefold()
+    facets = _facets(relevant.labels)
+    return CountHeading(quantity, frozenset(tags), facets, _lowest_classes(relevant.labels), label=remaining_words)
 
 
 def _relevant_labels(path: Sequence[str]) -> _RelevantLabels | None:
     """Climb a path from its lowest label, and stop below any label that belongs to a neighbouring column.
 
-    The lowest label that states a quantity decides. One above it that states another has spread from a neighbour.
-    Return None if the path cannot be understood, as when "Surplus" stands over "Deficit".
+    Where a header has no merged cells, a group's name is copied rightwards, and may go too far. So the lowest label
+    that states a quantity decides, and one above it that states another is taken to be a neighbour's.
+
+    Return None if the path cannot be understood: "Surplus" stands over "Deficit" or the reverse, or the label just
+    below the clashing one has no words of its own.
     """
     quantity = ""
     labels: list[Sequence[Word]] = []
@@ -87,6 +101,7 @@ def _relevant_labels(path: Sequence[str]) -> _RelevantLabels | None:
         words = _words_without_references(label)
         stated = _stated_quantity({word.tag for word in words})
         if not quantity and stated == PUPILS:
+            # In ("Enrolment", "Teachers"), the upper label is a neighbour's too.
             teachers_are_below = any(word.tag == "teacher" for lower_label in labels for word in lower_label)
             if teachers_are_below:
                 break
@@ -107,7 +122,7 @@ def _words_without_references(label: str) -> Sequence[Word]:
     bare_label = COLUMN_NUMBER_OR_FORMULA.sub("", label)
     tags = tags_of(bare_label)
     if tags & {"surplus", "deficit"}:
-        bare_label = SIGN_OR_DIFFERENCE.sub("", bare_label)
+        bare_label = SIGN_OR_DIFFERENCE.sub("", bare_label)  # as in "Surplus (+)" and "Vacant (3-4)"
     # In a heading that is not about staff, a number in brackets may be a class.
     words = split_words(bare_label if tags & STAFF_QUANTITIES else label)
     for position, word in enumerate(words):
@@ -119,7 +134,7 @@ def _words_without_references(label: str) -> Sequence[Word]:
 def _stated_quantity(tags: set[str]) -> str:
     """Return the quantity that one label states outright. It is "" if there is none, and UNKNOWN if several clash."""
     stated = tags & STAFF_QUANTITIES
-    if stated in ({"surplus", "deficit"}, {"surplus", NEEDED}):
+    if stated in ({"surplus", "deficit"}, {"surplus", NEEDED}):  # Next to "Surplus", "Required" means those lacking.
         return "surplus_or_deficit"
     if stated == {"sanctioned", NEEDED}:
         return "sanctioned"
@@ -134,13 +149,14 @@ def _stated_quantity(tags: set[str]) -> str:
 
 def _implied_quantity(tags: set[str]) -> str:
     """Return the quantity that a heading implies without stating it, as "Teachers" and "Boys" do, or else ""."""
+    # "Regular" alone counts teachers, but "Regular posts" may be either those working or those sanctioned.
     is_about_teachers = tags & {"teacher", "head", "contract"} or (
         "posts" not in tags and tags & {"regular", "assistant"}
     )
     if is_about_teachers:
         if "norm" not in tags:
             return "working"
-        return "sanctioned" if "posts" in tags else NEEDED
+        return "sanctioned" if "posts" in tags else NEEDED  # "Teacher posts as per RTE", or "Teachers as per RTE"
     is_strength_of_classes = "strength" in tags and tags & {NUMBER, *SCHOOL_LEVELS}
     if is_strength_of_classes or tags & {"boys", "girls", "class"}:
         return PUPILS
@@ -157,7 +173,7 @@ def _lowest_classes(labels: Sequence[Sequence[Word]]) -> frozenset[int]:
 
 
 def _facets(labels: Sequence[Sequence[Word]]) -> frozenset[tuple[str, str]]:
-    """Return the gender, tenure and rank to which the labels narrow a count. A lower label overrides a higher one.
+    """Return the gender, tenure and grade to which the labels narrow a count. A lower label overrides a higher one.
 
     A label that names both sides, such as "Regular + Contract", narrows nothing.
     """

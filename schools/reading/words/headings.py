@@ -1,7 +1,9 @@
 """The fields of each file, and the usual headings by which a field is recognised outright.
 
-A heading is compared as a whole, ignoring case, spaces and punctuation. `meaning` reads any other heading word by word.
-A file's `role` says what it holds: schools, teachers, preferences (teachers' choices) or orders (a register).
+A heading is compared as a whole, by its comparison key: its letters and digits, without case, spaces or punctuation.
+`meaning` reads any other heading word by word. The role "orders" is that of a register.
+
+A band is one of the two ranges of classes whose pupils are fields: 1-5 and 6-8. BANDS gives each such field's classes.
 """
 
 import re
@@ -45,7 +47,7 @@ FIELDS = {
     "preferences": {"employee_id": "Employee id", "school_code": "School code", "rank": "Rank"},
     "orders": {
         "employee_id": "Employee id",
-        "state": "State",
+        "state": "State",  # what has happened to the transfer order, such as a relieving
         "date": "Date",
         "reason": "Reason",
         "relieved_on": "Date of relieving",
@@ -82,7 +84,10 @@ _CHOICE = "choice|preference|pref|option|विकल्प|पसंद|वर�
 
 
 def _enrolment_patterns(classes: str) -> list[str]:
-    """Return the patterns for the pupils of one band, given the ways of writing the band, such as "15|1to5"."""
+    """Return the patterns for the pupils of one band, given the ways of writing the band.
+
+    They are written as comparison keys, so "15|1to5|iv" stands for "1-5", "1 to 5" and "I-V".
+    """
     span = f"in| class|classes|std|कक्षा| {classes}"
     return [f"total|noof| {_PUPILS} {span}", f"{span} {_PUPILS}", f"class|classes|कक्षा {classes}"]
 
@@ -176,6 +181,7 @@ def _fields_by_spelling(role: str) -> dict[str, str]:
     """Spell out every pattern of a role's fields. Return the field for each spelling's comparison key."""
     fields = {}
     for field, label in FIELDS[role].items():
+        # A field's own name and its label for the clerk are usual headings too.
         for pattern in [field, label, *PATTERNS[field], *EXTRA_PATTERNS[role].get(field, [])]:
             alternatives = [word.split("|") for word in pattern.split()]
             for chosen_words in product(*alternatives):
@@ -210,7 +216,7 @@ def field_of(role: str, heading: str) -> str | None:
     fields = _fields_by_spelling(role)
     key = comparison_key(heading)
     if key in fields:
-        return field_of_usual_heading(role, heading)
+        return field_of_usual_heading(role, heading)  # It also checks a band's classes.
     if role == "preferences" and NUMBERED_CHOICE_HEADING.fullmatch(key):
         return NUMBERED_CHOICE
 

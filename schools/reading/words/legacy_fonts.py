@@ -17,7 +17,8 @@ KRUTI_DEV_ADVICE = (
 _CERTAIN = re.compile(
     r"""fo\|ky;|dk;Zjr|f['’‘]k\{kd|v/;kid|Loh(?:d`|—|Ñ)r|izkFkfed|deZpkjh|la\[;k|fo["”“]k;|\bdk uke\b"""
 )
-# The vowel signs are typed as k, f, q, w, s and h, which leaves clusters that are rare in English and in Indian names.
+# Hindi's vowel signs are typed as k, f, q, w, s and h. That leaves clusters of letters which are rare in English and in
+# Indian names.
 _CLUSTER = re.compile(
     r"""
     ^[cdgjlmnprvx]k | ^[eiu]k[cdegjlnpuxy] | [fxHF{\["'’”;]k | k[jxzZ;]  # the sign of aa
@@ -30,7 +31,7 @@ _CLUSTER = re.compile(
 )
 # Addresses, identifiers and other scripts say nothing either way.
 _NO_EVIDENCE = re.compile(r"[@_0-9\u0600-\u0dff]|://|^.{0,2}$")
-FEWEST_TELLING_WORDS = 3
+FEWEST_TELLING_WORDS = 3  # so many words must have a cluster, unless a _CERTAIN word is found
 
 
 def looks_like_kruti_dev(texts: Iterable[str]) -> bool:

@@ -1,9 +1,20 @@
-"""Works out what a column holds from its heading alone. `fields` later corrects that by its neighbours and values.
+"""Works out what a column holds from its heading alone. A later step corrects that by its neighbours and values.
 
 A header can have several rows, so a column is known by its path: the labels above it, from the top down. The path
-("Teachers working", "Male") means the field "working", narrowed to the men. A heading that is not a usual one (see
-`headings`) is judged by the tags of its words (see `vocabulary`). `count_headings` does that for counts of teachers and
-pupils, and this module does the rest. A file's `role` says what it holds, such as "schools".
+("Teachers working", "Male") means the field "working", narrowed to the men.
+
+A usual heading is one that is listed whole for a field, and `field_of_usual_heading` looks it up. `field_of` is looser:
+it also allows a second language, or a remark in brackets. Any other heading is judged by the tags of its words.
+`count_headings` does that for counts of teachers and pupils, and this module does the rest.
+
+A tag is a word's sense in any language. Most tags are plain. These are the others:
+
+- FILLER_TAGS: linking words and signs, such as "of". UNKNOWN: a word that is in no list.
+- "count": a word such as "No.". "dated": a date or a year. "present": a word such as "Current".
+- "place": a word such as "GPS" or "Location". "merit": a word such as "Merit", "Priority" or "Transfer".
+- "subset": only some of the teachers or pupils, such as "Trained".
+- "beside": a matter that the reader has no use for, such as "Labs".
+- "points_part": one of the things for which points are given, such as "Seniority" or "Spouse".
 """
 
 import re
@@ -17,7 +28,8 @@ from .headings import NUMBERED_CHOICE, NUMERIC_FIELDS, field_of, field_of_usual_
 from .vocabulary import FILLER_TAGS, NUMBER, SUBJECT_NAME, UNKNOWN, Word, split_words, tags_of
 
 HeadingPath = tuple[str, ...]
-# These stand in for fields in a Meaning, as PUPILS and NUMBERED_CHOICE do.
+# These stand in for fields in a Meaning. So do PUPILS, for the pupils of any classes, and NUMBERED_CHOICE, for a column
+# such as "Option 2".
 CHOICE = "choice"  # a school that a teacher chose; it is also the tag of words such as "option"
 COORDINATES = "coordinates"  # latitude and longitude in one cell
 QUANTITIES = {*STAFF_QUANTITIES, PUPILS, "points"}  # everything that is counted or added up
@@ -47,7 +59,7 @@ TEXT_FIELDS = [
     TextFieldPattern("longitude", "longitude", "place school"),
     TextFieldPattern(COORDINATES, "place", "school"),
 ]
-# These are tried first, in every file but that of schools. The tag "count" is for words such as "No.".
+# These are tried first, in every file but that of schools.
 PEOPLE_FIELDS = [
     TextFieldPattern("employee_id", "employee code", "teacher count name"),
     TextFieldPattern("employee_id", "employee count", "teacher"),
@@ -63,10 +75,10 @@ class Meaning:
     """What one column's heading says."""
 
     field: str = ""  # a field or one of the QUANTITIES; empty if the heading names neither
-    tags: frozenset[str] = frozenset()  # of the heading's words, without the fillers
+    tags: frozenset[str] = frozenset()  # of the heading's words, without the FILLER_TAGS
     facets: frozenset[tuple[str, str]] = frozenset()  # which part of a quantity it is, such as ("gender", "male")
     classes: frozenset[int] = frozenset()  # the classes that it speaks of; for a numbered choice, the number
-    label: str = ""  # the words that narrow a quantity in some other way: a subject, a cadre, anything unknown
+    label: str = ""  # not a label of the path, but any other words that narrow a quantity, such as a subject
     is_usual: bool = False  # whether the heading as a whole is a usual name of the field
 
     @property
@@ -93,7 +105,7 @@ def meaning_of(role: str, path: HeadingPath) -> Meaning:
             return choice
 
     usual_field = field_of_usual_heading(role, heading)
-    if usual_field in BANDS:
+    if usual_field in BANDS:  # BANDS has the two fields for pupils, each with its classes: 1-5 and 6-8.
         return Meaning(PUPILS, tags, classes=BANDS[usual_field], is_usual=True)
     # Even a usual heading for points, such as "Seniority points", may be only one part of them.
     if usual_field and usual_field != "points":
@@ -112,6 +124,7 @@ def meaning_of(role: str, path: HeadingPath) -> Meaning:
     field = field_of(role, heading)
     if field in NUMERIC_FIELDS and len(path) == 1 and not quantity.facets:
         return Meaning(PUPILS if field in BANDS else str(field), tags, classes=quantity.classes, is_usual=True)
+    # What is left is a doubtful quantity, such as one with an unknown word, or else a heading that names nothing.
     return quantity if quantity.tags else Meaning(tags=tags)
 
 
@@ -131,7 +144,7 @@ def _quantity_meaning(role: str, path: HeadingPath, tags: frozenset[str]) -> Mea
 
 
 def _points_meaning(path: HeadingPath, tags: frozenset[str]) -> Meaning:
-    """Read a heading that speaks of points. Its label says what they are for, and is empty for all of the points."""
+    """Read a heading that speaks of points. The result's `label` says what they are for, or is empty for all points."""
     general_tags = {"points", "total", "merit", "count", "dated", "teacher", *FILLER_TAGS}
     remark_words: tuple[Word, ...] = ()
     if "total" in tags or NUMBER in tags:
@@ -141,7 +154,7 @@ def _points_meaning(path: HeadingPath, tags: frozenset[str]) -> Meaning:
 
 
 def _text_field(role: str, path: HeadingPath, tags: frozenset[str]) -> str | None:
-    """Return the field that a heading names, among those that are not quantities. The result is falsy if none is."""
+    """Return the field that a heading names, among those that are not quantities. Otherwise return None or ""."""
     patterns = TEXT_FIELDS if role == "schools" else PEOPLE_FIELDS + TEXT_FIELDS
     undated_tags = tags - {"dated"}
     for pattern in patterns:
@@ -165,6 +178,7 @@ def _field_of_lowest_label(role: str, path: HeadingPath) -> str | None:
     # "Code" under "Cluster" is not the school's, nor "Name" under "Spouse" the teacher's.
     if is_generic and not tags_above & {"school", "teacher", "employee"}:
         return None
+    # "District" under "Spouse" or "Preferred" is not the teacher's own.
     if tags_above & {"subset", "points_part", CHOICE}:
         return None
     # In a schools file, "Name" under "Head teacher" is not the school's name.

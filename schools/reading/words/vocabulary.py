@@ -10,7 +10,10 @@ names of subjects are in subjects.toml. Most tags are plain. These are the other
 - "beside": a matter that the reader has no use for, such as "toilets", "salary" or a percentage.
 - "points_part": one of the things for which points are given, such as "seniority".
 - "pupils_or_boys": a word that can mean either, such as Hindi's छात्र.
+- "count": a word such as "No." or "number". "to": also a dash. "and": the signs &, + and the comma.
 - "joined": an underscore. "b" and "g": those letters alone, which may stand for boys and girls.
+
+Spellings are looked up by their comparison keys, which are their letters and digits without case, spaces or signs.
 """
 
 import re
@@ -76,6 +79,7 @@ def _subjects_by_spelling() -> dict[str, str]:
 def _tags_by_spelling() -> dict[str, str]:
     """Return the tag of every listed word and phrase, by its comparison key. If two lists clash, English wins."""
     tags = dict.fromkeys(_subjects_by_spelling(), SUBJECT_NAME)
+    # Each language maps a tag to its spellings, with | between them. English comes last, and so overwrites the others.
     languages = _load("languages") | _load("english")
     for language in languages.values():
         for tag, spellings in language.items():
@@ -86,6 +90,7 @@ def _tags_by_spelling() -> dict[str, str]:
 
 def known_subject(name: str) -> str | None:
     """Return a subject's standard name, such as "mathematics" for Maths or गणित, or None if it is not listed."""
+    # No subject's name is as long as 80 characters, so a longer text is spared the work of making its key.
     return _subjects_by_spelling().get(comparison_key(name)) if len(name) < 80 else None
 
 
@@ -97,6 +102,7 @@ def split_words(heading: str) -> tuple[Word, ...]:
     text = DATE.sub(" session ", text)  # "session" is a word with the tag "dated"
     text = INDIAN_ORDINAL.sub("", text)
     text = CAMEL_HUMP.sub(" ", text)
+    # A token is dropped if it has no letter or digit, unless it is one of the SIGNS.
     tokens = [token for token in TOKEN.findall(text) if token in SIGNS or comparison_key(token)]
     return tuple(_tag_tokens(tokens))
 
@@ -121,7 +127,7 @@ def _tag_tokens(tokens: list[str]) -> Iterator[Word]:
                 start = end
                 break
         else:  # No listed phrase starts here.
-            following = "".join(keys[start + 1 : start + 3])
+            following = "".join(keys[start + 1 : start + 3])  # two tokens, since a sign may come before a number
             yield from _unlisted_words(tokens[start], keys[start], before_a_number=following[:1].isdecimal())
             start += 1
 
