@@ -1,7 +1,12 @@
 """What can be told about one sheet of a workbook, so that `sheets` can decide whether it is part of the table.
 
-A file's `role` says what it should hold, such as "schools". The key is the field that says which school or teacher a
-row is about. A code's shape is its pattern of letters and digits, by which codes of the same kind can be recognised.
+The key is the field that says which school or teacher a row is about. A code's shape is its pattern of letters and
+digits, by which codes of the same kind can be recognised. Codes are compared without leading zeros, which a spreadsheet
+may have dropped.
+
+A sheet's `grid` holds its rows and its first header. The header takes the rows from `top` up to but excluding `end`,
+and its `paths` are each column's headings from the top down. `grid.fields` are the fields that those name, and
+`grid.top_rows` are the sheet's first few hundred rows.
 """
 
 import re
@@ -34,6 +39,7 @@ class CandidateSheet:
     """One visible sheet, which may or may not hold the table."""
 
     def __init__(self, source: Source, sheet: Sheet, allowance: Allowance | None = None) -> None:
+        """Take the file's `allowance`, which is the budget that its sheets share for the work of finding headers."""
         self.source = source
         self.grid = Grid(source, sheet, allowance)
         self.name = sheet.name
@@ -44,7 +50,8 @@ class CandidateSheet:
         rest_of_name = STALE.sub("", self.name)
         if rest_of_name == self.name:
             return False
-        # The tag "beside" is for words about other matters, among them "town" and "village".
+        # A word's tag is its sense, such as "school". A place's name has the tag UNKNOWN, or else "beside", which is
+        # for matters that the reader has no use for, among them "town" and "village".
         may_be_a_place = tags_of(rest_of_name) & {UNKNOWN, "beside"} and not re.search("(?i)sheet|copy", self.name)
         return not may_be_a_place
 
@@ -52,13 +59,15 @@ class CandidateSheet:
         """Return whether the sheet has the columns that a table of this role needs. It need not be the file's role."""
         grid = self.grid
         if role != self.source.role:
-            grid = Grid(Source(role, "", b""), grid.sheet, grid.allowance)
+            # Headings name different fields in each role, so the header is found again, without the clerk's answers.
+            grid = Grid(Source(role, name="", data=b""), grid.sheet, grid.allowance)
         if role == "schools":
             has_counts = any(
                 meaning_of(role, path).field in STAFFING_FIELDS and _may_hold_counts(grid, column)
                 for column, path in enumerate(grid.header.paths)
             )
             return has_counts and ("school_code" in grid.fields or _has_codes_among_names(grid))
+        # Every other role needs a teacher and a school. The last two are for headings like "Options" and "Option 2".
         fields_for_a_school = {"school_code", "school_name", CHOICE, NUMBERED_CHOICE}
         return "employee_id" in grid.fields and bool(grid.fields & fields_for_a_school)
 
@@ -82,7 +91,7 @@ class CandidateSheet:
         keys = set()
         for cells in islice(self.grid.rows(), self.grid.header.end, None):
             code = "" if key_column is None else cell_at(cells, key_column)
-            if re.search(r"\d", code):
+            if re.search(r"\d", code):  # A title or a total has words in the code's place.
                 subject = sheet_subject
                 if subject_column is not None and subject_column < len(cells):
                     subject = cells[subject_column].casefold()
@@ -109,11 +118,12 @@ class CandidateSheet:
         first_rows = [cells for cells in self.grid.top_rows[:8] if sum(map(bool, cells)) > 1]
         key_column = before.key_column
         header_before = before.grid.header
-        if KEY_FIELDS[role] in self.grid.fields:
+        if KEY_FIELDS[role] in self.grid.fields:  # It has a header of its own.
             return False
         if key_column is None or not first_rows or key_column >= len(first_rows[0]):
             return False
 
+        # The rows must reach the last column that gives a field, and must not go beyond the header.
         last_needed = max(column for column, path in enumerate(header_before.paths) if meaning_of(role, path).field)
         own_width = max(column + 1 for cells in first_rows for column, cell in enumerate(cells) if cell)
         # A row of choices is as wide as its teacher made it.
@@ -159,6 +169,7 @@ def _first_values(grid: Grid, column: int) -> list[str]:
 def _may_hold_counts(grid: Grid, column: int) -> bool:
     """Return whether a column starts out empty, or has a value that is as short as a count or is a failed formula."""
     values = _first_values(grid, column)
+    # A failed formula shows an error such as #N/A.
     return not values or any(len(value) < 4 or value[0] == "#" for value in values)
 
 

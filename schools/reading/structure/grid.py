@@ -2,6 +2,8 @@
 
 An office often merges a district's name down all the rows of that district. A `Grid` copies the value into each of
 those rows as a CopiedFromMerge, so that every row is complete, and a copy can still be told from a typed value.
+
+A file's allowance is its budget of rows, cells and work, which depends on its size. Overdrawing it raises Unreadable.
 """
 
 from collections import defaultdict
@@ -29,8 +31,9 @@ class Grid:
         self.sheet = sheet
         self.source = source
         self.allowance = allowance or fresh_allowance(source)
-        # The headings that the clerk's answers name help to find the header. An answer whose key has a colon is about
-        # rows or rule columns, and one such as "D" or "#3" names no heading.
+        # An answer such as {"working": "On rolls"} names a heading, which helps to find the header. An answer whose key
+        # has a colon is about rows or rule columns. One such as "D" or "#3" gives a column's place, and not its
+        # heading. The headings are kept without case, spaces or punctuation.
         answers = [answer for key, answer in source.columns.items() if ":" not in key]
         self.answered_headings = {comparison_key(answer) for answer in answers if len(answer) > 2 and answer[0] != "#"}
 
@@ -38,7 +41,8 @@ class Grid:
     def _merges_by_top(self) -> dict[int, list[Merge]]:
         """Group the sheet's merges by their top rows. Raise Unreadable if they would fill too many rows."""
         merges = self.sheet.merges()
-        # A merged cell is copied into each of its rows, which makes them filled rows.
+        # A merged cell is copied into each of its rows, which makes them filled rows. A fresh allowance checks
+        # their number without charging the shared one.
         fresh_allowance(self.source).take(rows=_count_rows_in_tall_merges(merges))
         by_top = defaultdict(list)
         for merge in merges:
@@ -96,7 +100,8 @@ class Grid:
     @cached_property
     def fields(self) -> set[str]:
         """Return the fields that the first header names, and those of its headings that the clerk's answers name."""
-        return self.header_search([]).fields(self.header.paths)
+        # `paths` are each column's headings. Naming their fields needs no rows, so the search is given none.
+        return self.header_search(rows=[]).fields(self.header.paths)
 
     def data_sample(self, rows: Sequence[list[str]], start: int) -> list[list[str]]:
         """Return the first of these rows that look like data, stopping at the next header.
@@ -105,11 +110,12 @@ class Grid:
         """
         sample = []
         for index, cells in enumerate(rows[:SAMPLE_ROWS]):
-            values = own_cells(cells)
-            if may_be_headings(values):
+            values = own_cells(cells)  # the filled cells, without those that were copied from a merge
+            if may_be_headings(values):  # This quick test spares most rows the search for a header that starts there.
                 search = self.header_search(rows[index : index + 2 * MOST_HEADER_ROWS], start + index)
                 if search.header_at_top():
                     break
+            # A title stands alone in its row, and a totals row has a word such as "Total" in one of its first cells.
             if len(values) > 1 and not any(map(is_total_label, values[:3])):
                 sample.append(cells)
         return sample

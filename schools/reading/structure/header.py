@@ -6,6 +6,10 @@ A header can take several rows, in which an upper label groups the columns below
     |             | Working | Sanctioned |
 
 A column's path is its labels from the top down, such as ("Teachers", "Working"). `header_search` finds the headers.
+
+`tags_of` gives the sense of each word of a cell, in any language, as a tag such as "total" or "district". A number has
+the tag NUMBER, and a word that is in no list has UNKNOWN. FILLER_TAGS are for linking words and signs, such as "of".
+`comparison_key` reduces a text to its lower-case letters and digits.
 """
 
 import re
@@ -51,6 +55,7 @@ def is_total_label(cell: str) -> bool:
     tags = tags_of(cell) - FILLER_TAGS
     if "total" not in tags:
         return False
+    # A short phrase in an Indian script may have any other words. Otherwise they may only say what was totalled.
     is_short_indian_phrase = not cell.isascii() and len(cell.split()) <= 3
     return is_short_indian_phrase or tags <= {"total", "district", "block"}
 
@@ -58,7 +63,8 @@ def is_total_label(cell: str) -> bool:
 def is_column_numbering(cells: Sequence[str]) -> bool:
     """Return whether this is the row of column numbers that government forms put under the headings.
 
-    It may read "1, 2, 3, 4 = 2 - 3", or use letters. With only three columns or fewer, each must be in brackets.
+    It may read "1, 2, 3, 4 = 2 - 3", or use letters. With only three columns or fewer, each must be in brackets, since
+    a row of data could read "1, 2, 3" too.
     """
     labels = [START_OF_FORMULA.split(cell)[0] for cell in map(clean_text, cells) if cell]
     if labels and comparison_key(labels[0]) not in ("1", "a"):  # Most rows end here, which spares the work below.

@@ -1,10 +1,15 @@
-"""Finds a header among a sheet's rows, and works out each column's path of labels down it (see `header`).
+"""Finds a header among a sheet's rows, and works out each column's path.
+
+A label is the text of one cell of a header. A column's path is its labels from the top down, such as ("Teachers",
+"Working"). A wide heading stands over several columns, which are its group. A tall one has no sub-heading below it.
 
 The search starts from a row that could hold headings. It grows downwards while the next row holds sub-headings, and
 then upwards while the row above names groups of columns. It must not take in a title above or the data below.
 
-It judges a cell by the tags of its words (see `words.vocabulary`), and by the field that the cell would name as a
-heading. The key field is the one that says which school or teacher a row is about, such as the school's code.
+It judges a cell by the field that the cell would name as a heading, and by the tags of its words. A tag is a word's
+sense in any language: "code" for "ID", "count" for "No.", "dated" for a date or a year, and UNKNOWN for an unlisted
+word. The key field is the one that says which school or teacher a row is about, such as the school's code. A quantity
+is something that columns count or add up, such as teachers working, pupils or points.
 """
 
 import re
@@ -44,8 +49,8 @@ class HeaderSearch:
     ) -> None:
         """Prepare to search `rows`, from the first of which the `merges` are counted.
 
-        `answered_headings` are the comparison keys of the headings that the clerk's answers name. The work is charged
-        to `allowance`, so any search can raise Unreadable.
+        `answered_headings` are the headings that the clerk's answers name, without case, spaces or punctuation. The
+        work is charged to `allowance`, which is the budget for a file of this size, so any search can raise Unreadable.
         """
         self.role = role
         self.answered_headings = answered_headings
@@ -57,11 +62,12 @@ class HeaderSearch:
     def first_header(self) -> Header:
         """Return the first header that names the key field, or failing that the one that names the most fields."""
         filled_counts = [sum(map(bool, cells)) for cells in self.rows]
-        # A title such as "Teachers" may look like a heading, but it stands alone in its row.
+        # A title such as "Teachers" may look like a heading, but it stands alone in its row. So a header's row needs
+        # two filled cells, unless no row has that many.
         fewest_cells = min(max(filled_counts), 2)
         wide_rows = [row for row, filled_count in enumerate(filled_counts) if filled_count >= fewest_cells]
         headers = [self._header_around(row) for row in wide_rows if self._has_only_labels(row)]
-        if not headers:
+        if not headers:  # Every row looks like data, but the caller needs a header in any case.
             headers = [self._header_around(wide_rows[0])]
 
         for header in headers:
@@ -72,12 +78,13 @@ class HeaderSearch:
     def header_at_top(self, met_before: Container[tuple[str, ...]] = ()) -> Header | None:
         """Return the header that begins in the very first row, or None. This finds a header below another table.
 
-        It must name the key field or three fields, unless its `key` is among those `met_before` in the file.
+        It must name the key field or three fields, unless the file has had the same header before. `met_before` holds
+        the `key` of each earlier header, which is its paths without case or spacing.
         """
         for row in range(min(MOST_HEADER_ROWS, len(self.rows))):
             if not self._has_only_labels(row):
                 return None
-            if sum(map(bool, self.rows[row])) < 2:
+            if sum(map(bool, self.rows[row])) < 2:  # A lone cell can join a header only as the name of a group.
                 continue
             header = self._header_around(row)
             if header.top == 0:
@@ -111,7 +118,7 @@ class HeaderSearch:
         paths = self._paths(top, end)
         if end < len(self.rows) and self._numbers_the_columns(top, end):
             end += 1
-        return Header(top, end, paths)
+        return Header(top, end, paths)  # It takes in a row of column numbers, but its paths do not.
 
     def _numbers_the_columns(self, top: int, row: int) -> bool:
         """Return whether `row` numbers the columns of the header that runs from `top` down to it.
@@ -144,13 +151,13 @@ class HeaderSearch:
             return False
 
         numbers = [int(number) for number in map(self._number_in, filled.values()) if number is not None]
-        if numbers:
+        if numbers:  # A row with numbers is data, unless they are classes or ranks.
             return self._are_numbered_parts(paths_above, filled, numbers)
         # A colon is the sign of a section's title, such as "Block: East".
         if any(":" in cell for cell in filled.values()):
             return False
         if len(filled) == 1:
-            # One known word under a quantity may narrow it. Any other lone cell is a title or a note.
+            # One known word under a quantity may narrow it, as "Male" does. Any other lone cell is a title or a note.
             [(column, cell)] = filled.items()
             return column > 0 and fields_above.get(column) in QUANTITIES and UNKNOWN not in tags_of(cell)
         if all(map(is_blank, filled.values())):
@@ -186,6 +193,7 @@ class HeaderSearch:
         if next_column_has_own_heading:
             return False
         wide_heading = next((path for path in reversed(paths_above[: first_column + 1]) if path), ())
+        # The middle two are headings such as "Options" and "Option 1", and "" is a heading that is not recognised.
         can_have_numbered_parts = self._field_of(wide_heading) in ("pupils", "choice", NUMBERED_CHOICE, "")
         counts_upwards = all(number in (previous + 1, numbers[0]) for previous, number in pairwise(numbers))
         return can_have_numbered_parts and counts_upwards
@@ -195,7 +203,7 @@ class HeaderSearch:
         filled = self._cells_to_check(row)
         if not filled:
             return False
-        if self._is_merged_down(row):
+        if self._is_merged_down(row):  # A tall heading starts in this row.
             return True
         if not self._has_only_labels(row) or any(":" in cell or is_total_label(cell) for cell in filled.values()):
             return False
@@ -247,14 +255,17 @@ class HeaderSearch:
             ]
             _spread_group_names(labels, merges)
         for cells in labels:
-            # A single letter could mean anything, but S and W in one row are the INITIALS.
+            # A single letter could mean anything, but S and W in one row stand for Sanctioned and Working.
             if {"s", "w"} <= set(map(str.casefold, cells)):
                 cells[:] = [INITIALS.get(cell.casefold(), cell) for cell in cells]
         return [tuple(dict.fromkeys(filter(None, column))) for column in zip(*labels, strict=True)]
 
 
 def _as_label(cell: str) -> str:
-    """Return a cell as the search sees it. A merged heading counts only in its first row."""
+    """Return a cell as the search sees it.
+
+    A merged heading counts only in its first row. A "1-5" or "6-8" that a spreadsheet made into a date is put back.
+    """
     return "" if isinstance(cell, CopiedFromMerge) else restore_class_range(clean_text(cell))
 
 

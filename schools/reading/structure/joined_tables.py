@@ -3,6 +3,9 @@
 The national school database, DISE, exports the two apart, as different sheets or files. `join_by_school_code` makes
 them look like one sheet, in which the pupils' columns follow the teachers' columns. A post's need is how many teachers
 it should have, so the second table may give the number sanctioned in place of the pupils.
+
+A `Grid` is one sheet with its first header found, and `grid.fields` are the fields that the header names. The header's
+`paths` are each column's headings from the top down. Two headers have the same `key` if their headings are the same.
 """
 
 from collections.abc import Iterator
@@ -59,7 +62,7 @@ class TableToJoin:
         self.name = grid.source.name  # for messages
         if grid.sheet.name:
             self.name += f", sheet {quoted(grid.sheet.name)}"
-        self.rows: dict[str, list[NumberedRow]] = {}
+        self.rows: dict[str, list[NumberedRow]] = {}  # the rows below the header, by school code
         for number, cells in islice(enumerate(grid.rows(), 1), grid.header.end, None):
             code = self.code_in(cells)
             if code:
@@ -70,10 +73,11 @@ class TableToJoin:
 
         Return "" for a row that has none, such as a total or a repeated header.
         """
-        with suppress(BadValue, IndexError):
+        with suppress(BadValue, IndexError):  # The cell may be unusable as a code, or the row may end before it.
             cell = cells[self.fields.index("school_code")]
             code = parse_school_code(split_code_and_name(cell).code)
             has_digits = any(map(str.isdigit, code))
+            # A label is "Total", or a heading such as "UDISE". A text with a space is a title or a note.
             is_a_label = not has_digits and (is_total_label(code) or meaning_of("schools", (code,)).field)
             if not is_a_label and " " not in code:
                 return code.lstrip("0")
@@ -92,7 +96,8 @@ class JoinedGrid(Grid):
         super().__init__(main.grid.source, main.grid.sheet, main.grid.allowance)
         self.main = main
         self.added_columns: list[tuple[TableToJoin, int]] = []  # each as its table, and its index in that table
-        # A field that describes the school, such as its name, is taken only from the first table that gives it.
+        # A field that describes the school, such as its name, is taken only from the first table that gives it. Counts
+        # (the QUANTITIES) and columns that give no field are taken from every table.
         fields_so_far = set(main.fields)
         for table in others:
             already_given = fields_so_far - QUANTITIES - {""}
@@ -163,12 +168,14 @@ def join_by_school_code(grids: list[Grid], second_file: list[Grid], layout: Layo
     pupil_tables = _combine_continued_tables([TableToJoin(grid) for grid in pupil_grids])
     for table in pupil_tables:
         _refuse_repeated_schools(table)
-    _warn_of_unmatched_schools(teacher_tables, pupil_tables, "pupils", report)
-    _warn_of_unmatched_schools(pupil_tables, teacher_tables, "teachers, so it takes no part", report)
+    _warn_of_unmatched_schools(teacher_tables, pupil_tables, message_ending="pupils", report=report)
+    _warn_of_unmatched_schools(
+        pupil_tables, teacher_tables, message_ending="teachers, so it takes no part", report=report
+    )
 
     first_added_letter = column_letter(len(teacher_tables[0].paths))
-    sources = " and ".join(table.name for table in pupil_tables)
-    layout.notes.append(f"Columns from {first_added_letter} on were joined by school code, from {sources}.")
+    table_names = " and ".join(table.name for table in pupil_tables)
+    layout.notes.append(f"Columns from {first_added_letter} on were joined by school code, from {table_names}.")
     return [JoinedGrid(table, pupil_tables) for table in teacher_tables]
 
 
@@ -198,7 +205,10 @@ def _refuse_repeated_schools(table: TableToJoin) -> None:
 def _warn_of_unmatched_schools(
     tables: list[TableToJoin], other_tables: list[TableToJoin], message_ending: str, report: Report
 ) -> None:
-    """Warn of each school in `tables` that is in none of `other_tables`. `message_ending` names those others."""
+    """Warn of each school in `tables` that is in none of `other_tables`.
+
+    `message_ending` completes the sentence "School 123 has no row in the table of ...".
+    """
     for table in tables:
         for code, rows in table.rows.items():
             if not any(code in other.rows for other in other_tables):

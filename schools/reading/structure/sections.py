@@ -1,7 +1,11 @@
 """Reads the titles that apply to all the rows below them, such as "Subject: Maths" and "Block - East".
 
 An office often writes a subject, a block or a school once, above a section of its table, and gives it no column. The
-`rows` package calls these functions on each row that is not data. The tags of words come from `words.vocabulary`.
+`rows` package calls these functions on each row that is not data.
+
+A word's tag is its sense in any language, such as "teacher". FILLER_TAGS are for linking words such as "of", and
+STAFF_QUANTITIES for words such as "working" and "vacant". "dated" is for a date or a year. SUBJECT_NAME is for a listed
+subject, which is one whose spellings the reader knows, and UNKNOWN is for a word that is in no list.
 """
 
 import re
@@ -25,7 +29,8 @@ SECTION_FIELDS = ("subject", "district", "block")  # the fields that a title can
 TITLE_SEPARATOR = re.compile(r"\s*[:：]+\s*[-–]?\s*|\s*[|,;]\s*|\s+[-–—]\s*|[-–—]\s+")
 MOST_TITLE_CELLS = 12  # later cells of a row are ignored
 TOO_LONG_FOR_A_TITLE = 300  # characters in one cell
-# Words with these tags show that the text after "Subject:" is a sentence, as it is at the head of a letter.
+# Words with these tags show that the text after "Subject:" is a sentence, as it is at the head of a letter. The tags
+# "and" and "to" are left out, since they are also those of "&" and "-", which a subject's name may have.
 SENTENCE_TAGS = {*FILLER_TAGS, *STAFF_QUANTITIES, "teacher"} - {"and", "to"}
 # Words with these tags may stand around a subject's name in a title, and are not part of the name.
 TAGS_AROUND_SUBJECT = {
@@ -43,7 +48,7 @@ def own_cells(cells: Sequence[str]) -> list[str]:
 
 def _section_field(label: str) -> str:
     """Return which of the SECTION_FIELDS a label names, or "" if it names none."""
-    field = meaning_of("schools", (label,)).field
+    field = meaning_of("schools", (label,)).field  # what it would give as the heading of a column in a schools file
     return field if field in SECTION_FIELDS else ""
 
 
@@ -87,7 +92,7 @@ def _title_pieces(cells: Sequence[str]) -> list[str]:
 def school_in(cells: Sequence[str]) -> str:
     """Return the school from a title such as "School: GPS Amba (08990100101)" above its teachers, or else ""."""
     texts = own_cells(cells)
-    if len(texts) >= 3:
+    if len(texts) >= 3:  # Such a title has one cell, or one for its label and one for the school.
         return ""
     label, _, school = " ".join(texts).partition(":")
     names_a_school = meaning_of("schools", (label,)).field in ("school_name", "school_code")
@@ -124,6 +129,6 @@ def known_subject_in(title: str) -> str:
 
 
 def balance_fields_in(cells: Sequence[str]) -> set[str]:
-    """Return which of "surplus" and "deficit" a title speaks of: neither, one or both."""
+    """Return which of "surplus" and "deficit" a title's first three cells speak of: neither, one or both."""
     tags = {tag for text in own_cells(cells)[:3] for tag in tags_of(text)}
     return tags & {"surplus", "deficit"}

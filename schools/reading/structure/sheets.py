@@ -2,7 +2,15 @@
 
 A table may be spread over several sheets, such as one for each block, among others that hold summaries or old copies.
 No sheet is dropped on a guess: each is read, or is known to be something else, or else the clerk is asked which to
-read. `candidate_sheet` examines each sheet. A file's `role` says what it should hold, such as "schools".
+read.
+
+A `Grid` is a sheet with its first header found, and `grid.fields` are the fields that the header names. Here a
+candidate is a visible sheet that may hold the table. A `CandidateSheet` can tell these things about itself:
+
+- It `fits` a role if it has the columns that a table of that role needs.
+- It `is_stale` if its name suggests that it is out of date, as "Old list" does.
+- Its `keys` identify its rows. Each is a school's or teacher's code without leading zeros, and a subject.
+- It `continues` another sheet if it has no header, and its rows look like that sheet's.
 """
 
 from itertools import combinations, islice
@@ -24,7 +32,7 @@ def choose_sheets(source: Source, sheets: list[Sheet], layout: Layout) -> list[G
     If the clerk must be asked which sheets to read, return a string instead: a sentence to add to that question, with
     a space before it, or "" if there is nothing to add.
     """
-    allowance = fresh_allowance(source)
+    allowance = fresh_allowance(source)  # the budget for the work of finding headers, which the sheets share
     if source.sheet and sheets and sheets[0].name:  # The one sheet of a CSV file has no name to choose by.
         return _sheets_named_by_clerk(source, sheets, allowance)
 
@@ -32,6 +40,7 @@ def choose_sheets(source: Source, sheets: list[Sheet], layout: Layout) -> list[G
     filled = [candidate for candidate in visible if not candidate.grid.is_empty]
     if not filled:
         raise Unreadable("The file is empty.")
+    # This raises Unreadable if the sheets' top rows have too many cells to search for headers.
     check_heading_search(source, [candidate.grid for candidate in filled])
     chosen = filled if len(filled) == 1 else _choose_among_several(source.role, filled)
     if isinstance(chosen, str):
@@ -62,14 +71,15 @@ def _sheets_named_by_clerk(source: Source, sheets: list[Sheet], allowance: Allow
 
 def _choose_among_several(role: str, candidates: list[CandidateSheet]) -> list[CandidateSheet] | str:
     """Choose among several filled sheets, or return what to add to the question, as `choose_sheets` does."""
-    other_roles = set(FIELDS) - {role}
+    other_roles = set(FIELDS) - {role}  # FIELDS is keyed by role.
+    # Sheets that are named for another role are dropped, unless that would leave none.
     candidates = [sheet for sheet in candidates if not _is_named_for_another_role(sheet, other_roles)] or candidates
     fitting = [sheet for sheet in candidates if sheet.fits(role)]
     if not fitting and _are_headed_alike(candidates):
         # They are one table whose headings are not recognised. The clerk can then be asked about the headings.
         fitting = candidates
 
-    named_for_role = [sheet for sheet in fitting if comparison_key(sheet.name) == role]
+    named_for_role = [sheet for sheet in fitting if comparison_key(sheet.name) == role]  # ignoring case and spaces
     if len(fitting) > 1 and named_for_role:
         # A sheet that is called "Schools", say, settles which version is meant, so its other versions are dropped.
         fitting = [sheet for sheet in fitting if sheet in named_for_role or _adds_to(sheet, named_for_role[0])]
@@ -79,7 +89,8 @@ def _choose_among_several(role: str, candidates: list[CandidateSheet]) -> list[C
 
     chosen = _with_continuations(candidates, fitting)
     if role == "schools" and all(lacks_needs(sheet.grid) for sheet in chosen):
-        # The pupils may be in sheets of their own, to be joined by school code.
+        # The chosen sheets give the teachers working, but not the needs: the pupils or the number sanctioned. Those may
+        # be in sheets of their own, to be joined by school code.
         chosen += [sheet for sheet in candidates if gives_only_needs(sheet.grid) and not sheet.is_stale]
 
     for sheet in candidates:
@@ -140,27 +151,29 @@ def _with_continuations(candidates: list[CandidateSheet], fitting: list[Candidat
 def _why_it_may_matter(unchosen: CandidateSheet, fitting: list[CandidateSheet], other_roles: set[str]) -> str:
     """Say why a sheet that was not chosen may still be needed, as the end of a sentence. Return "" if it is not."""
     role = unchosen.source.role
-    if role == "teachers" and _supplies_missing_field(unchosen, fitting[0], "employee_id", "points"):
+    if role == "teachers" and _supplies_missing_field(unchosen, fitting[0], key_field="employee_id", field="points"):
         return "gives points, which must be in the same table as the teachers"
-    if role == "schools" and _supplies_missing_field(unchosen, fitting[0], "school_code", "sanctioned"):
+    if role == "schools" and _supplies_missing_field(unchosen, fitting[0], key_field="school_code", field="sanctioned"):
         return "gives sanctioned posts, which must be in the same table as the teachers working"
     if role == "schools" and unchosen.lists_schools_without_codes:
         return "lists schools without their codes"
 
     known_codes = {code for sheet in fitting for code, _ in sheet.keys}
-    # A short number could be anything, so a shape counts only if it is long or has a letter.
+    # A code's shape has A for each letter and 9 for each digit, as "AA-999" for "HR-123". A short number could be
+    # anything, so a shape counts only if it is long or has a letter.
     all_shapes = map(code_shape, islice(known_codes, MOST_CODES_COMPARED))
     shapes = {shape for shape in all_shapes if len(shape) > 5 or "A" in shape}
-    for cells in unchosen.column_samples():
+    for cells in unchosen.column_samples():  # each column's first values
         if not _holds_new_codes(cells, known_codes, shapes):
             continue
+        # New codes are to be expected in an old list, or in a table of another role.
         if not unchosen.is_stale and not any(map(unchosen.fits, other_roles)):
             return "has codes that the others lack, but not the same headings"
     return ""
 
 
 def _supplies_missing_field(sheet: CandidateSheet, main: CandidateSheet, key_field: str, field: str) -> bool:
-    """Return whether a sheet has both the key field and `field`, while the `main` sheet lacks `field`."""
+    """Return whether a sheet gives a `field` that `main` lacks, along with the `key_field` that identifies each row."""
     return {key_field, field} <= sheet.grid.fields and field not in main.grid.fields
 
 
