@@ -2,12 +2,13 @@
 
 The format is told from the file's content, never from its name. `open_sheets` is the way in, and it leads to:
 
-- `workbooks`, for XLSX, XLSB and XLS (in `excel/`), and for ODS (in `ods`, sped up by `ods_shorthand`);
+- `workbooks`, for XLSX, XLSB and XLS (in `excel/`), and for ODS (in `ods`, after `ods_shorthand` shortens its XML);
 - `markup`, for web pages (`html_tables`, then `html_sheet`) and XML workbooks (`spreadsheet_ml`, `ods`);
 - `delimited`, for CSV and its like.
 
-They share `cell_text`, `damage`, `merges`, `sheet_builder`, `text_encoding` and `xml_events`. `small_file` is a second
-way in, for short files that are not rosters.
+They share `cell_text` (numbers and dates as text), `damage` (the error for a broken workbook), `merges` (merged cells),
+`sheet_builder`, `text_encoding` and `xml_events`. `small_file` wraps `open_sheets` for a file that has none of the
+usual roles, such as a spreadsheet of the site's texts in another language.
 """
 
 from collections.abc import Iterator
@@ -27,6 +28,9 @@ def open_sheets(source: Source, report: Report) -> list[Sheet]:
     """Return the file's sheets, including the hidden ones, or raise Unreadable.
 
     An error in one sheet is raised only when that sheet is read, so that a sheet which nobody needs does no harm.
+
+    `source.most_rows` limits the filled rows of each sheet. It is None except for a register, which needs only a few
+    rows for each teacher of its round.
     """
     limits.check_size(source.role, len(source.data))
     sheets = _sheets_by_format(source, report)
@@ -59,8 +63,10 @@ def _sheets_by_format(source: Source, report: Report) -> list[Sheet]:
     if start.startswith(PDF_AND_PICTURE_SIGNATURES):
         raise Unreadable(NOT_A_TABLE)
     sheets = workbook_sheets(source) if is_workbook(source.data) else markup_sheets(source, report)
+    # `sheets` is None only if the file is not a workbook, and `markup_sheets` found neither XML sheets nor a table.
     if sheets is not None:
+        # A merged cell shows only its top left value, but the file may keep others beneath it. Nobody sees those.
         return [without_covered_values(sheet) for sheet in sheets]
-    if start.startswith(b"<"):
+    if start.startswith(b"<"):  # It is HTML or XML without a table, which would make nonsense as CSV.
         raise Unreadable(NOT_A_TABLE)
     return [open_delimited(source, report)]

@@ -37,7 +37,8 @@ def row_text(row: list[Any]) -> list[str]:
 def number_text(stored: str) -> str:
     """Return the text for a number that an XML or HTML file stores, such as "12" for "12.0".
 
-    A value that is not really a number is returned as it is, to be refused with its row and column if it is used.
+    A value that is not really a number is returned as it is. If a field needs that cell, a later step refuses it, and
+    can then name its row and column.
     """
     try:
         return NUMBER_TEXTS[float(stored)]

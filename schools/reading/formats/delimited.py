@@ -32,22 +32,25 @@ class _SeparatorScore(NamedTuple):
 
 def open_delimited(source: Source, report: Report) -> Sheet:
     """Detect the file's encoding and separator, and return its one sheet."""
+    # Lines may end in \n, in \r, or in both.
     line_count = max(source.data.count(b"\n"), source.data.count(b"\r"))
     limits.check_rows(source.role, line_count)
     encoding = detect_encoding(source, report)
     separator = max(SEPARATORS, key=partial(_score_separator, source, encoding))
+    # Python's "utf-8-sig" is UTF-8 with a byte-order mark, which the clerk need not hear about.
     description = f"{encoding.removesuffix('-sig').upper()} text with {SEPARATORS[separator]}"
 
     # In the file of choices, one row may hold every school that a teacher ticked, so its width has no limit.
     read_rows = _split_rows if source.role == "preferences" else _rows_within_width_limit
-    return Sheet("", description, partial(read_rows, source, encoding, separator), separator)
+    return Sheet(name="", format=description, rows=partial(read_rows, source, encoding, separator), separator=separator)
 
 
 def _score_separator(source: Source, encoding: str, separator: str) -> _SeparatorScore:
     """Split the first rows with this separator, and count the headings and the cells that come out."""
     rows = list(islice(_split_rows(source, encoding, separator), ROWS_TO_TRY))
     known_headings = 0
-    if source.role != limits.SMALL_FILE:  # a small file has no fields to recognise
+    # SMALL_FILE is the role of any other upload, such as the site's texts in another language. It has no fields.
+    if source.role != limits.SMALL_FILE:
         known_headings = max((len(recognised_fields(source.role, row)) for row in rows), default=0)
     return _SeparatorScore(known_headings, cells=sum(map(len, rows)))
 
@@ -55,11 +58,12 @@ def _score_separator(source: Source, encoding: str, separator: str) -> _Separato
 def _split_rows(source: Source, encoding: str, separator: str) -> Iterator[list[str]]:
     """Yield the cells of each row, decoding the file as they are needed."""
     text = io.TextIOWrapper(io.BytesIO(source.data), encoding=encoding, newline="")
-    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    rows = csv.reader(text, delimiter=separator, skipinitialspace=True)
     try:
-        yield from reader
+        yield from rows
     except csv.Error as error:
-        raise Unreadable(f"A quotation mark above here is never closed ({error}).", reader.line_num) from error
+        # An unclosed quotation takes in the lines below it, until its cell passes the limit on a cell's length.
+        raise Unreadable(f"A quotation mark above here is never closed ({error}).", row=rows.line_num) from error
 
 
 def _rows_within_width_limit(source: Source, encoding: str, separator: str) -> Iterator[list[str]]:

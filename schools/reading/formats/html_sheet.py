@@ -3,6 +3,10 @@
 Government portals often export a web page and call it .xls. `html_tables` parses the page. This module then does two
 things. It flattens nested tables, since pages use an outer table just to arrange the real one. And it gives each cell
 its column, allowing for the cells that span several rows or columns, which become merges.
+
+A page's `content` is a list of its tables and of the lines of text between them. A table has `groups` of rows: its
+head, bodies and foot. A row is a list of cells. A cell's `content` is a string, or else a list like the page's if it
+holds tables. Its `down` and `across` are how many rows and columns it spans, and a span is the rectangle that it takes.
 """
 
 from collections.abc import Iterator
@@ -19,7 +23,7 @@ RowBlock = list[list[Cell]]  # rows that belong together: no cell spans beyond t
 
 
 def html_sheet(source: Source, text: str, report: Report) -> Sheet | None:
-    """Return the page as a sheet, or None if it has no table. Warn if some of its rows seem to be missing."""
+    """Return the page whose HTML is `text` as a sheet, or None if it has no table. Warn if rows seem to be missing."""
     page = Page(text)
     if not any(isinstance(piece, Table) and piece.groups for piece in page.content):
         return None
@@ -33,7 +37,7 @@ def html_sheet(source: Source, text: str, report: Report) -> Sheet | None:
     builder = _PageSheetBuilder(source.role, fresh_allowance(source))
     for block in _flatten(page.content):
         builder.add_block(block)
-    return Sheet("", "web page", builder.rows, merges=cache(builder.merges))
+    return Sheet(name="", format="web page", rows=builder.rows, merges=cache(builder.merges))
 
 
 def _flatten(content: list[str | Table]) -> Iterator[RowBlock]:
@@ -48,7 +52,8 @@ def _flatten(content: list[str | Table]) -> Iterator[RowBlock]:
 def _flatten_table(table: Table) -> Iterator[RowBlock]:
     """Yield a table's rows. A row that holds a table of data is replaced by the rows of that table.
 
-    A table with no data of its own only arranges the page, so every table inside it is brought out in that way.
+    A table with no data of its own only arranges the page, so every table inside it is brought out in that way. Any
+    other inner table is small, and stays in its cell.
     """
     only_arranges_page = _count_data_rows(table) == 0
     for group in table.groups:
@@ -127,10 +132,11 @@ class _PageSheetBuilder:
 
     def __init__(self, role: str, allowance: Allowance) -> None:
         self.role = role
-        self.allowance = allowance
+        self.allowance = allowance  # the cells that a file of this size may hold; taking more raises Unreadable
         self.height = self.width = 0  # of the rectangle from A1 that holds every value so far
-        self._cells_spanned = 0  # by cells that reach down from an earlier row
-        self._rows: list[tuple[list[str], int]] = []  # each row's cells up to its last filled one, and its full length
+        self._cells_spanned = 0  # how many places are taken by spans that reach down from an earlier row
+        # Each row's cells up to its last filled one, and its full length with the empty cells and spans after that.
+        self._rows: list[tuple[list[str], int]] = []
         self._merges: list[Merge] = []
 
     def add_block(self, block: RowBlock) -> None:
@@ -181,5 +187,5 @@ class _PageSheetBuilder:
             yield cells + [""] * (min(full_length, self.width) - len(cells))
 
     def merges(self) -> list[Merge]:
-        """Return the spans as merged ranges."""
+        """Return the spans as merged ranges, cut down to the sheet's size."""
         return clip_merges(self._merges, self.height, self.width)

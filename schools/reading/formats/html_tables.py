@@ -72,13 +72,15 @@ class Page(HTMLParser):
     def __init__(self, text: str) -> None:
         """Parse the page, and set `content`, `is_unfinished` and `is_one_page_of_many`. This can raise Unreadable."""
         super().__init__()
-        self.is_one_page_of_many = False
+        self.is_one_page_of_many = False  # whether it links to further pages of its table
         self._open_tables: list[_OpenTable] = []  # the innermost is last
-        self._pieces: list[str | Table] = []  # where content goes now: to the open cell, or else to what is around it
+        # Pieces are scraps of text, and whole tables. New ones are added to this list, which belongs to the open cell,
+        # or else to the open table's `pieces_outside_cells`, or else to the page.
+        self._pieces: list[str | Table] = []
         self._invisible_tag = ""  # the open tag whose content is being skipped
         self._spaced_tag = ""  # the open tag whose content gets a space on each side
         self._dropdown_text: str | None = None  # what the open select element shows; None outside one
-        self._in_shown_option = False
+        self._in_shown_option = False  # whether the open option element is the one that its drop-down list shows
 
         # The extra tag makes the parser give up the page's last text. Calling close() instead would take quadratic
         # time over what is left unparsed, and would make text of the rows in it.
@@ -89,6 +91,7 @@ class Page(HTMLParser):
                 f"A comment, script or quotation mark on line {self.getpos()[0]:,} of this web page is never closed, "
                 "and takes in the rows below. Export it again, or save it from Excel as XLSX."
             )
+        # A table that is still open suggests a download that was cut short, unless the page itself ends properly.
         self.is_unfinished = bool(self._open_tables) and not END_OF_PAGE.search(text[-200:])
         while self._open_tables:
             self._end_table()
@@ -163,7 +166,7 @@ class Page(HTMLParser):
     def _start_control(self, tag: str, attributes: Attributes) -> None:
         """Keep the value that a form control shows, or notice a link to further pages. Ignore any other tag.
 
-        A table that can be edited in the portal has its values in such controls.
+        A table that can be edited on the website from which it was saved has its values in such controls.
         """
         if tag == "select":
             self._dropdown_text = ""
@@ -190,12 +193,12 @@ class Page(HTMLParser):
             self._dropdown_text = None
 
     def _start_table(self) -> None:
-        """Open a table. It ends the current table, unless it is in one of that table's cells and not too deep."""
+        """Open a table. Close the current one first, unless the new one is in a cell of it and not nested too deep."""
         if self._open_tables:
             is_in_a_cell = self._open_tables[-1].cell_attributes is not None
             if not is_in_a_cell or len(self._open_tables) >= DEEPEST_TABLE:
                 self._end_table()
-        table = _OpenTable(self._pieces)
+        table = _OpenTable(parent_pieces=self._pieces)
         self._open_tables.append(table)
         self._pieces = table.pieces_outside_cells
 

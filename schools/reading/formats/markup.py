@@ -1,6 +1,7 @@
 """Recognises and opens the text files that are not CSV: web pages and XML workbooks.
 
-Portals export all of these under names such as .xls, so only the content can tell which one a file is.
+Government websites (portals) export all of these under names such as .xls, so only the content can tell which one a
+file is. The XML workbooks are Excel 2003's format and "flat" ODS.
 """
 
 import codecs
@@ -36,7 +37,8 @@ SAVE_AS_XLSX = 'Open it in Excel, and use "Save As" to save it as an Excel Workb
 def markup_sheets(source: Source, report: Report) -> list[Sheet] | None:
     """Return the sheets of a web page or an XML workbook, or None if the file is neither.
 
-    Raise Unreadable for a web page that has no table, or whose table cannot be reached.
+    Raise Unreadable for a whole web page that has no table, or whose table is packed in MHTML or lies in other files.
+    Text that merely starts with a few tags, and has no table, gives None.
     """
     start = _decode_start(source.data)
     if WEB_ARCHIVE.match(start[:2000].replace("\r", "")):
@@ -52,7 +54,9 @@ def markup_sheets(source: Source, report: Report) -> list[Sheet] | None:
     is_excel_2003 = spreadsheet_ml.NAMESPACE in start and EXCEL_2003_ROOT.search(start)
     if is_excel_2003 or FLAT_ODS_ROOT.search(start):
         read_workbook = spreadsheet_ml.read if is_excel_2003 else ods.read
-        with refusing_damage():
+        # The text is encoded afresh, so the parser is told to use UTF-8 whatever the document declares. The allowance
+        # bounds the rows and cells that a file of this size may hold.
+        with refusing_damage():  # It turns any failure to parse into Unreadable.
             return read_workbook(source.role, io.BytesIO(text.encode()), "utf-8", fresh_allowance(source))
 
     if re.search("<frameset", text, re.IGNORECASE) and re.search("Excel Workbook Frameset|<x:WorksheetSource", text):
@@ -92,7 +96,7 @@ def _declared_encoding(data: bytes, start: str) -> str:
         return ""
     if name in ("ascii", "iso8859-1"):
         return "cp1252"  # Browsers read both of those as this one.
-    return name if name.startswith(("cp", "iso", "mac")) else ""
+    return name if name.startswith(("cp", "iso", "mac")) else ""  # the Windows, ISO and Macintosh code pages
 
 
 def _is_utf8(data: bytes) -> bool:

@@ -1,4 +1,8 @@
-"""Tidies a sheet's merged ranges, so that the rest of the reader finds them alike in every format."""
+"""Tidies a sheet's merged ranges, so that the rest of the reader finds them alike in every format.
+
+A merge is a rectangle of cells that is shown as one cell, with the value of its top left. Its other cells are covered.
+Rows and columns are counted from 0, and a merge includes its bottom row and its right column.
+"""
 
 from collections.abc import Iterable, Iterator
 

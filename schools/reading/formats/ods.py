@@ -7,6 +7,9 @@ A cell keeps its value in an attribute, and the text that it shows in paragraphs
 
     <table:table-row table:number-rows-repeated="2">
       <table:table-cell office:value-type="float" office:value="3"><text:p>3.00</text:p></table:table-cell>
+
+For speed, `to_shorthand` replaces plain cells with bare text before the XML is parsed. So any text between a row's
+cells is shorthand for more cells, and `values_in_shorthand` gives their values.
 """
 
 import re
@@ -53,12 +56,15 @@ LONGEST_RUN_OF_SPACES = 100  # nothing is lost, since the reader later treats an
 
 
 def read(role: str, content: IO[bytes], encoding: str | None = None, allowance: Allowance | None = None) -> list[Sheet]:
-    """Return the sheets of an ODS workbook, given its XML. Raise Unreadable if the document is not a spreadsheet."""
-    reader = _OdsReader(role, allowance)
-    parse_xml(to_shorthand(chunks_of(content)), reader, encoding)
-    if not reader.is_spreadsheet:
+    """Return the sheets of an ODS workbook, given its XML. Raise Unreadable if the document is not a spreadsheet.
+
+    `encoding` overrides the one that the XML declares. `role` and `allowance` set how much the sheets may hold.
+    """
+    document = _OdsReader(role, allowance)
+    parse_xml(to_shorthand(chunks_of(content)), document, encoding)
+    if not document.is_spreadsheet:
         raise Unreadable(DAMAGED)
-    return reader.sheets
+    return document.sheets
 
 
 class _OdsReader:
@@ -67,15 +73,16 @@ class _OdsReader:
     def __init__(self, role: str, allowance: Allowance | None) -> None:
         self.sheets: list[Sheet] = []
         self.is_spreadsheet = False  # other documents, such as letters, use the same kind of XML
+        # It collects the current sheet's cells. If the sheet passes a limit, it drops them and keeps that as `error`.
         self.builder = SheetBuilder(role, allowance=allowance)
-        self.column = 0
+        self.column = 0  # of the next cell, counted from 0
         self.cell: Attributes | None = None  # the attributes of the open cell
         self.shown_text: str | None = None  # of the open cell; None until the cell has a paragraph
         self.text_depth = 0  # how many text elements are open inside the cell
         self.ignored_depth = 0  # how many elements are open inside a comment, a drawing or the like
-        self.shorthand: list[str] = []  # the text met outside any cell since the last tag: see `ods_shorthand`
+        self.shorthand: list[str] = []  # the text met outside any cell since the last tag
         self.style_name = ""  # of the style that was opened last
-        self.hidden_sheet_styles: set[str] = set()
+        self.hidden_sheet_styles: set[str] = set()  # ODS hides a sheet by giving it one of these styles
 
     def start(self, name: str, attributes: Attributes) -> None:
         """Handle a start tag."""
@@ -94,10 +101,10 @@ class _OdsReader:
         elif name.startswith(TEXT):
             self.text_depth += 1
             if name in SPACES:
-                run_length = parse_count(attributes.get(TEXT + "c", "1"))
+                run_length = parse_count(attributes.get(TEXT + "c", "1"))  # The attribute c counts the spaces.
                 self.text(SPACES[name] * min(run_length, LONGEST_RUN_OF_SPACES))
         else:
-            self.ignored_depth = 1
+            self.ignored_depth = 1  # Anything else in a cell, such as a comment, is not part of its value.
 
     def _start_outside_cell(self, name: str, attributes: Attributes) -> None:
         """Handle the start of a row, a sheet, a style, or another element that is not a cell or inside one."""
@@ -167,6 +174,7 @@ def _cell_value(cell: Attributes, shown_text: str | None) -> str:
     # Older programs store 0 for a failed formula, and show the error only in its text.
     shows_an_error = FORMULA in cell and shown_text and ERROR_TEXT.fullmatch(shown_text)
     if shows_an_error or cell.get(LIBREOFFICE_VALUE_TYPE) == "error":
+        # LibreOffice's own errors, such as Err:502, get a # too. No code, subject or number may begin with one.
         return "#" + (shown_text or "ERROR!").removeprefix("#")
     if cell.get(NUMBER_VALUE):
         number = number_text(cell[NUMBER_VALUE])
@@ -180,6 +188,6 @@ def _cell_value(cell: Attributes, shown_text: str | None) -> str:
         return text
 
     # A formula without a value was never worked out, unless its result is an empty text. LibreOffice stores such a
-    # result as an empty paragraph.
+    # result as an empty paragraph. UNCOMPUTED is a marker, for which the clerk gets an error if the cell is needed.
     is_empty_text = STRING_VALUE in cell or (shown_text is not None and cell.get(VALUE_TYPE, "string") == "string")
     return UNCOMPUTED if FORMULA in cell and not is_empty_text else ""

@@ -31,6 +31,7 @@ def to_shorthand(chunks: Iterator[bytes]) -> Iterator[bytes]:
     is_utf8 = None
     for chunk in chunks:
         if is_utf8 is None:
+            # Only the first chunk has the XML declaration.
             is_utf8 = bool(UTF8_DECLARATION.match(chunk))
         if is_utf8 and separator not in chunk:
             # Splitting keeps each cell's two groups, and the XML between the cells.

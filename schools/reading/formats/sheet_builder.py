@@ -22,12 +22,16 @@ class SheetBuilder:
     """
 
     def __init__(self, role: str, cells_before: int = 0, allowance: Allowance | None = None) -> None:
-        """Start an empty sheet. `cells_before` are the cells of the file's earlier sheets, which share the limit."""
+        """Start an empty sheet.
+
+        `cells_before` counts the stored cells of the file's earlier sheets, since one limit covers them all.
+        `allowance` is the budget of rows, cells and text for a file of this size, which its sheets share too.
+        """
         self.allowance = allowance or Allowance(role)
         self.role = role
         self.cells_before = cells_before
         self.height = self.width = 0  # of the rectangle from A1 that holds every value so far
-        self.stored_cells = 0
+        self.stored_cells = 0  # those in memory, so a repeated row counts once
         self.error: Unreadable | None = None
         self._filled_rows: list[tuple[int, int, list[str]]] = []  # each row's index, its repeats and its cells
         self._merges: list[tuple[Merge, int]] = []  # each merge, and the repeats of the row in which it starts
@@ -75,7 +79,7 @@ class SheetBuilder:
 
     def _charge_row_to_allowance(self) -> None:
         """Charge the current row with its repeats, and the empty rows above it. Refuse the sheet if they do not fit."""
-        height_charged = 0
+        height_charged = 0  # how many of the sheet's rows, filled or empty, have been charged already
         if self._filled_rows:
             last_row, last_repeats, _ = self._filled_rows[-1]
             height_charged = last_row + last_repeats
@@ -96,6 +100,7 @@ class SheetBuilder:
         try:
             limits.check_extent(self.height, self.width)
             limits.check_rows(self.role, self.height)
+            # The current row is not stored yet, and can be as wide as the sheet.
             limits.check_all_sheets(self.cells_before + self.stored_cells + self.width)
         except Unreadable as error:
             self.refuse(error)
@@ -110,12 +115,20 @@ class SheetBuilder:
 
     def sheet(self, name: str, hidden: bool) -> Sheet:
         """Return the Sheet that reads from this builder. It can be made before the rows have been added."""
-        return Sheet(name, "workbook", self._rows, "", cache(self._clipped_merges), hidden, self._hidden_rows)
+        return Sheet(
+            name=name,
+            format="workbook",
+            rows=self._rows,
+            merges=cache(self._clipped_merges),
+            hidden=hidden,
+            hidden_rows=self._hidden_rows,
+        )
 
     def _clipped_merges(self) -> list[Merge]:
-        """Return the sheet's merges, with a copy of each for every repeat of its row."""
+        """Return the sheet's merges, cut down to its size, with a copy of each for every repeat of its row."""
         if self.error:
             raise self.error
+        # Repeats below the sheet's last value need no copy.
         copies = [(merge, min(repeats, self.height - merge.top)) for merge, repeats in self._merges]
         limits.check_repeated_merges(sum(times - 1 for _, times in copies if times > 1))
         ranges = (

@@ -1,4 +1,8 @@
-"""Reads a short file whole, for a caller that looks for its own headings, as the import of translations does."""
+"""Reads a small file whole, for a caller that looks for its own headings and needs no layout.
+
+A small file is an upload that has none of the usual roles, such as a spreadsheet of the site's texts in another
+language. `limits.SMALL_FILE` takes the place of its role, and selects low limits on its size.
+"""
 
 from dataclasses import replace
 
@@ -9,24 +13,27 @@ from . import open_sheets
 
 
 def read_small_file(source: Source) -> list[list[list[str]]]:
-    """Return the rows of each sheet, or raise Unreadable if the file passes the limits for a small file."""
+    """Return each sheet as a list of rows of cells, or raise Unreadable if the file is broken or too large.
+
+    Warnings from opening the file, such as one about a guessed encoding, are dropped.
+    """
     sheets = []
     row_count = cell_count = 0
     for sheet in open_sheets(replace(source, role=limits.SMALL_FILE), Report()):
-        rows = []
-        for cells in sheet.rows():
+        sheet_rows = []
+        for row in sheet.rows():
             row_count += 1
-            cell_count += len(cells)
-            _check_limits(row_count, cell_count)
-            rows.append(cells)
-        sheets.append(rows)
+            cell_count += len(row)
+            _check_limits(rows=row_count, cells=cell_count)
+            sheet_rows.append(row)
+        sheets.append(sheet_rows)
     return sheets
 
 
 def _check_limits(rows: int, cells: int) -> None:
-    """Raise Unreadable if the rows or cells that have been read so far are too many for a small file."""
+    """Raise Unreadable if these counts of rows and cells, over all the sheets so far, are too high."""
     most_rows = limits.LIMITS[limits.SMALL_FILE].rows
-    most_cells = limits.WORKBOOK_CELLS[limits.SMALL_FILE]
+    most_cells = limits.WORKBOOK_CELLS[limits.SMALL_FILE]  # Here it applies to every format, including CSV.
     if rows > most_rows or cells > most_cells:
         raise Unreadable(
             f"The file is too large. The limit is {most_rows:,} rows and {most_cells:,} cells, counting the empty "

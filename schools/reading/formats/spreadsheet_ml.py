@@ -1,4 +1,4 @@
-"""Reads Excel 2003's "XML Spreadsheet" format (SpreadsheetML), which portals also send as .xls.
+"""Reads Excel 2003's "XML Spreadsheet" format (SpreadsheetML), which government websites export as .xls.
 
 Empty rows and cells are left out, and the next one then gives its place, counted from 1, in an Index:
 
@@ -19,10 +19,10 @@ NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 
 
 def read(role: str, content: IO[bytes], encoding: str, allowance: Allowance | None = None) -> list[Sheet]:
-    """Return the sheets of a workbook, given its XML."""
-    reader = _SpreadsheetReader(role, allowance)
-    parse_xml(chunks_of(content), reader, encoding)
-    return reader.sheets
+    """Return the sheets of a workbook, given its XML. `role` and `allowance` set how much the sheets may hold."""
+    workbook = _SpreadsheetReader(role, allowance)
+    parse_xml(chunks_of(content), workbook, encoding)
+    return workbook.sheets
 
 
 def _without_namespace(name: str) -> str:
@@ -45,15 +45,15 @@ class _SpreadsheetReader:
 
     def __init__(self, role: str, allowance: Allowance | None) -> None:
         self.sheets: list[Sheet] = []
-        self.builder = SheetBuilder(role, allowance=allowance)
-        self.column = 0
+        self.builder = SheetBuilder(role, allowance=allowance)  # collects the current sheet's cells
+        self.column = 0  # of the next cell, counted from 0
         self.cell: Attributes = {}  # the attributes of the cell that was opened last
         self.data_type: str | None = None  # such as "Number"; None until the cell has a Data element
         self.in_comment = False  # a comment has a Data element too, which is not the cell's value
         self.is_collecting_text = False
         self.collected_text: list[str] = []
         self.style_id = ""  # of the style that was opened last
-        self.percent_styles: set[str] = set()
+        self.percent_styles: set[str] = set()  # the ids of the styles that show 0.4 as 40%
 
     def start(self, name: str, attributes: Attributes) -> None:
         """Handle a start tag."""
@@ -63,7 +63,7 @@ class _SpreadsheetReader:
             self.cell = attributes
             self.data_type = None
             self.collected_text = []
-            self.column = max(self.column, _stated_index(attributes))
+            self.column = max(self.column, _stated_index(attributes))  # An Index can skip ahead, but never back.
         elif name == "Data" and not self.in_comment:
             self.data_type = attributes.get("Type", "String")
             self.is_collecting_text = True
@@ -71,7 +71,7 @@ class _SpreadsheetReader:
             self.column = 0
             self.builder.is_hidden = attributes.get("Hidden") == "1"
             self.builder.row = max(self.builder.row, _stated_index(attributes))
-            self.builder.repeats = _span(attributes, "Span")
+            self.builder.repeats = _span(attributes, "Span")  # One Row can stand for several identical rows.
         elif name == "Style":
             self.style_id = attributes.get("ID", "")
         elif name == "NumberFormat":
@@ -122,7 +122,8 @@ class _SpreadsheetReader:
     def _cell_value(self, stored: str) -> str:
         """Return the current cell's value as text, given the content of its Data element."""
         if not stored:
-            # A formula without a value was never worked out, unless its result is an empty text.
+            # A formula without a value was never worked out, unless its result is an empty text. UNCOMPUTED is a
+            # marker, for which the clerk gets an error if the cell is needed.
             return UNCOMPUTED if self.cell.get("Formula") and self.data_type != "String" else ""
         if self.data_type == "Number":
             number = number_text(stored)

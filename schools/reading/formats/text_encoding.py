@@ -16,6 +16,7 @@ BYTE_ORDER_MARKS = [
 ]
 RESAVE = 'Save it from the spreadsheet as "CSV UTF-8" or XLSX, or name its encoding.'
 UTF16_SAMPLE_BYTES = 400
+# Signs that a file which is not UTF-8 is not in Windows code page 1252 either.
 NOT_CP1252 = re.compile(
     rb"[\x00-\x08\x81\x8d\x8f\x90\x9d]"  # control characters, and bytes that code page 1252 does not use
     rb"|[\xa1-\xff]{4}"  # a run of high bytes, as the letters of another script would make
@@ -41,9 +42,9 @@ def detect_encoding(source: Source, report: Report) -> str:
         text_to_error = data[: error.start].decode(encoding, "replace") + "."
         line = len(text_to_error.splitlines())
         if known_encoding or NOT_CP1252.search(data):
-            raise Unreadable(f"The text here is not valid in the encoding {encoding}. {RESAVE}", line) from None
+            raise Unreadable(f"The text here is not valid in the encoding {encoding}. {RESAVE}", row=line) from None
         cause = f"The file is not UTF-8, and was read in the Windows code page 1252. If names look wrong: {RESAVE}"
-        report.add(WARNING, "Windows encoding", source.name, cause, line)
+        report.add(WARNING, "Windows encoding", source.name, cause, row=line)
         return "cp1252"
     return encoding
 
@@ -65,6 +66,7 @@ def utf16_by_zero_bytes(data: bytes) -> str:
     even_zeros = sample[::2].count(0)
     odd_zeros = sample[1::2].count(0)
     fewer, more = sorted([even_zeros, odd_zeros])
+    # The thresholds are loose, since Indian scripts have few zero bytes, and some of those are on the other side.
     has_many_zeros = more > len(sample) // 16
     is_one_sided = more >= 4 * fewer
     if not (has_many_zeros and is_one_sided):

@@ -16,7 +16,10 @@ LARGEST_COUNT = 10**12  # beyond every limit, but small enough for the arithmeti
 
 
 class XmlReader(Protocol):
-    """What receives a document's tags and texts. Each name is a namespace, a space, and the local name."""
+    """An object that is told of a document's tags and texts, from first to last.
+
+    The name of an element or an attribute is its namespace, a space, and its own name.
+    """
 
     def start(self, name: str, attributes: Attributes) -> None:
         """Handle a start tag."""
@@ -34,7 +37,7 @@ def chunks_of(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def parse_xml(chunks: Iterable[bytes], reader: XmlReader, encoding: str | None = None) -> None:
-    """Pass a document's tags and texts to the reader, or raise Unreadable if its XML is broken.
+    """Pass a document's tags and texts to this XmlReader, or raise Unreadable if its XML is broken.
 
     `encoding`, if given, overrides the one that the document declares.
     """
@@ -47,7 +50,7 @@ def parse_xml(chunks: Iterable[bytes], reader: XmlReader, encoding: str | None =
     try:
         for chunk in chunks:
             parser.Parse(chunk)
-        parser.Parse(b"", True)
+        parser.Parse(b"", True)  # True says that the document ends here.
     except expat.ExpatError as error:
         raise Unreadable(f"{DAMAGED} Its XML is broken at line {error.lineno:,}.") from error
 

@@ -2,6 +2,9 @@
 
 Preparing a sheet may have compacted it, by removing its empty rows and columns. Its `SheetScan` records that, along
 with what calamine does not report. This module combines the two, so that the rows come out as the sheet shows them.
+
+A scan's `height` and `width` are the sheet's true size, or 0 where calamine's own are right. Its `kept_rows` and
+`kept_columns` are the true places of those that calamine sees, or None if none were removed. All count from 0.
 """
 
 import io
@@ -33,9 +36,9 @@ class Book:
         """Return the worksheets, without chart sheets and the like. Each is loaded only when it is read."""
         return [
             Sheet(
-                sheet.name,
-                "workbook",
-                partial(self._rows, sheet.name),
+                name=sheet.name,
+                format="workbook",
+                rows=partial(self._rows, sheet.name),
                 merges=cache(partial(self._merges, sheet.name)),
                 hidden=sheet.visible != SheetVisibleEnum.Visible,
                 hidden_rows=self.scans[sheet.name].hidden_rows,
@@ -47,14 +50,14 @@ class Book:
     def _load(self, name: str) -> CalamineSheet:
         """Return the sheet from calamine or from the cache. Raise Unreadable if it is damaged or too large."""
         scan = self.scans[name]
-        if scan.error:
+        if scan.error:  # Preparing the sheet failed, which matters only now that the sheet is needed.
             raise scan.error
         if name not in self._loaded:
-            # Sheets that are each within the limit must not add up to many times as much.
+            # SHEET_CELLS limits one sheet. The cache is emptied so that several cannot add up to many times as much.
             cells_in_memory = sum(sheet.height * sheet.width for sheet in self._loaded.values())
             if cells_in_memory > limits.SHEET_CELLS // 4:
                 self._loaded.clear()
-            with refusing_damage():
+            with refusing_damage():  # It turns any failure to parse into Unreadable.
                 self._loaded[name] = self.book.get_sheet_by_name(name)
         limits.check_rows(self.role, scan.height or self._loaded[name].total_height)
         return self._loaded[name]
@@ -63,7 +66,7 @@ class Book:
         """Return the sheet's merges, whether calamine or the scan found them."""
         sheet = self._load(name)
         scan = self.scans[name]
-        last_row, last_column = sheet.end or (-1, -1)
+        last_row, last_column = sheet.end or (-1, -1)  # An empty sheet has no end.
         height = scan.height or last_row + 1
         width = scan.width or last_column + 1
         ranges = [(*top_left, *bottom_right) for top_left, bottom_right in sheet.merged_cell_ranges or []]
@@ -83,7 +86,7 @@ class Book:
 
 def _text_rows(sheet: CalamineSheet) -> Iterator[list[str]]:
     """Yield calamine's rows as text, each starting at column A."""
-    if sheet.start is not None:
+    if sheet.start is not None:  # It is the place of the top left of the values, and None in an empty sheet.
         # calamine keeps the empty rows above the first value, but not the empty columns to its left.
         _, first_column = sheet.start
         margin = [""] * first_column

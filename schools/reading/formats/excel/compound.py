@@ -20,6 +20,7 @@ def workbook_sectors(data: bytes) -> list[slice]:
     with olefile.OleFileIO(io.BytesIO(data)) as container:
         streams = container.root.kids_dict
         workbook = streams.get("workbook") or streams["book"]  # Excel 95 called it "book"
+        # A stream below the cutoff lies in mini sectors. `isectStart` is the number of a stream's first sector.
         if workbook.size >= container.minisectorcutoff:
             sector_size = container.sectorsize
             starts = _sector_starts(container, workbook.isectStart)
@@ -39,7 +40,8 @@ def workbook_sectors(data: bytes) -> list[slice]:
 
 def _sector_starts(container: olefile.OleFileIO, first_sector: int) -> list[int]:
     """Return the offset in the file of each sector of a stream. The file's header takes the room of one sector."""
-    return [(sector + 1) * container.sectorsize for sector in _follow_chain(container.fat, first_sector)]
+    allocation_table = container.fat
+    return [(sector + 1) * container.sectorsize for sector in _follow_chain(allocation_table, first_sector)]
 
 
 def _mini_sector_starts(data: bytes, container: olefile.OleFileIO, first_mini_sector: int) -> list[int]:
@@ -47,8 +49,9 @@ def _mini_sector_starts(data: bytes, container: olefile.OleFileIO, first_mini_se
     table_starts = _sector_starts(container, container.first_mini_fat_sector)
     table_bytes = b"".join(data[start : start + container.sectorsize] for start in table_starts)
     root_stream_starts = _sector_starts(container, container.root.isectStart)
+    mini_allocation_table = container.sect2array(table_bytes)
     starts = []
-    for mini_sector in _follow_chain(container.sect2array(table_bytes), first_mini_sector):
+    for mini_sector in _follow_chain(mini_allocation_table, first_mini_sector):
         root_sector, offset_in_sector = divmod(mini_sector * container.minisectorsize, container.sectorsize)
         starts.append(root_stream_starts[root_sector] + offset_in_sector)
     return starts

@@ -36,7 +36,8 @@ class Package:
     def shared_strings(self, extension: str) -> bytes:
         """Return the part that holds the texts which cells share, or b"" if there is none.
 
-        `extension` is "xml" or "bin". calamine looks for this part by its path, whatever the relationships say.
+        `extension` is "xml" or "bin". The part is found by its path, whatever the relationships say, because that is
+        how calamine finds it. calamine is the library that later reads the workbook.
         """
         next_to_workbook = posixpath.join(posixpath.dirname(self.workbook_path), "sharedstrings")
         paths = {f"{path}.{extension}" for path in (next_to_workbook, "xl/sharedstrings")}
@@ -55,7 +56,10 @@ class Package:
         self.replaced[self._names_by_path[path]] = content
 
     def repacked(self) -> bytes:
-        """Return a copy of the archive with the replaced parts, or b"" if none was replaced. Call it only once."""
+        """Return a copy of the archive with the replaced parts, or b"" if none was replaced.
+
+        Call it only once, since it drops each replacement from memory as it writes it.
+        """
         if not self.replaced:
             return b""
         output = io.BytesIO()

@@ -1,4 +1,4 @@
-"""Measures a workbook's shared strings, so that their copies can be charged to the file's allowance.
+"""Measures a workbook's shared strings, so that a file can be refused if their copies would take too much memory.
 
 Excel stores a text once, and cells refer to it by its number. The calamine library gives each cell a copy, so one long
 text in many cells can take gigabytes. With the strings' lengths, that is known before calamine reads the sheet.
@@ -31,11 +31,14 @@ def lengths_in_xlsx(xml: bytes) -> list[int]:
 
 
 def copied_by_xlsx_sheet(xml: bytes, lengths: list[int]) -> int:
-    """Return at least the bytes that an XLSX sheet's cells copy from the shared strings, or 0 if all are short."""
+    """Return an upper bound on the bytes that an XLSX sheet's cells copy from the shared strings.
+
+    `lengths` has the length of each shared string, by its number. If all of them are short, the result is 0.
+    """
     longest = max(lengths, default=0)
     if longest <= SHORT_STRING:
         return 0
-    most_references = xml.count(b'"s"') + xml.count(b"'s'")
+    most_references = xml.count(b'"s"') + xml.count(b"'s'")  # However it is written, each has t="s" or t='s'.
     uses_by_number = Counter(REFERENCE.findall(xml))
     copied = sum(length_of(int(number), lengths) * times for number, times in uses_by_number.items())
     # A reference that is written in a way that REFERENCE does not match is taken to be to the longest string.

@@ -48,7 +48,7 @@ class SheetScan:
     """What was found in one sheet. Rows and columns are counted from 0, as they were before any compacting."""
 
     error: Unreadable | None = None  # why the sheet cannot be read; it is raised only if the sheet is needed
-    height: int = 0  # 0 where calamine's own height and width are right
+    height: int = 0  # the sheet's true number of rows; this and `width` are 0 where calamine's own are right
     width: int = 0
     merges: list[Merge] = field(default_factory=list)  # those that calamine does not give
     formula_errors: dict[int, dict[int, str]] = field(default_factory=dict)  # texts such as "#N/A", by row and column

@@ -4,7 +4,11 @@ The workbook is one stream of records, in the format that Microsoft calls BIFF. 
 two for its size, and then its content. The stream's first section describes the workbook, with its styles and shared
 strings, and says where each sheet's section starts. Every section runs from a BEGIN record to an END record.
 
-Records are changed only in place, so that every offset in the file stays true. `sheet_scan` says why this is needed.
+calamine takes memory for every cell up to the furthest value, so each sheet is compacted: its empty rows are removed.
+Records are changed only in place, so that every offset in the file stays true. A sheet's scan records how to undo the
+compacting. It also records what calamine does not report: formula errors, hidden rows and percent formats.
+
+The `allowance` is the budget of cells and text for a file of this size. Taking too much from it raises Unreadable.
 """
 
 import io
@@ -93,7 +97,7 @@ class _SheetEntry(NamedTuple):
 
 def prepare(data: bytes, allowance: Allowance | None = None) -> PreparedFile:
     """Take the workbook's stream out of the file, prepare its sheets, and write it back into a copy of the file."""
-    sectors = workbook_sectors(data)
+    sectors = workbook_sectors(data)  # the slices of the file over which the stream is scattered
     stream = bytearray().join(data[sector] for sector in sectors)
     scans = _prepare_sheets(stream, allowance or Allowance())
 
@@ -105,11 +109,14 @@ def prepare(data: bytes, allowance: Allowance | None = None) -> PreparedFile:
 
 
 def _prepare_sheets(stream: bytearray, allowance: Allowance) -> list[SheetScan]:
-    """Scan and compact each sheet in place. A sheet that is damaged or passes a limit is emptied."""
-    records = list(_records(stream, 0))
+    """Scan and compact each sheet in place, and return the scans in the workbook's sequence.
+
+    A sheet that is damaged or passes a limit is emptied. Its scan keeps the error, to be raised if the sheet is read.
+    """
+    records = list(_records(stream, section_start=0))  # those of the workbook's section
     kinds = {kind for kind, _, _ in records}
     if PASSWORD in kinds:
-        raise Unreadable(DAMAGED)
+        raise Unreadable(DAMAGED)  # That message speaks of passwords too.
     sheets = [_SheetEntry(*struct.unpack_from("<IB", stream, start)) for kind, start, _ in records if kind == SHEET]
     styles_with_percent = _percent_styles(stream, records)
     string_lengths = lengths_in_xls(_shared_string_records(stream, records))
@@ -119,16 +126,17 @@ def _prepare_sheets(stream: bytearray, allowance: Allowance) -> list[SheetScan]:
     # The sheets share the limits, and the hidden ones have the last claim on them.
     for sheet in sorted(sheets, key=lambda sheet: sheet.visibility):
         try:
-            with refusing_damage():
-                scan = _prepare_sheet(stream, sheet.offset, CALCULATED_BY in kinds, styles_with_percent)
+            with refusing_damage():  # It turns any failure to parse into Unreadable.
+                was_calculated = CALCULATED_BY in kinds
+                scan = _prepare_sheet(stream, sheet.offset, was_calculated, styles_with_percent)
                 copied_text = _copied_text(stream, sheet.offset, string_lengths)
-            cells = len(scan.kept_rows or ()) * scan.width
+            cells = len(scan.kept_rows or ()) * scan.width  # what calamine will hold, now that the empty rows are gone
             limits.check_all_sheets(cells_so_far + cells)
             allowance.take(cells=cells, text=copied_text, height=scan.height)
             scans_by_offset[sheet.offset] = scan
             cells_so_far += cells
         except Unreadable as error:
-            scans_by_offset[sheet.offset] = SheetScan(error)
+            scans_by_offset[sheet.offset] = SheetScan(error=error)
             # With END in place of its first record, calamine finds the sheet empty.
             UINT16.pack_into(stream, sheet.offset, END)
     return [scans_by_offset[sheet.offset] for sheet in sheets]
@@ -162,7 +170,10 @@ def _shared_string_records(stream: bytearray, records: list[Record]) -> list[byt
 
 
 def _copied_text(stream: bytearray, offset: int, string_lengths: list[int]) -> int:
-    """Return how many characters the sheet at this offset copies from the shared strings, or 0 if all are short."""
+    """Return how many characters the sheet at this offset copies from the shared strings, or 0 if all are short.
+
+    The file stores a text once, but calamine gives a copy of it to each cell that refers to it.
+    """
     if max(string_lengths, default=0) <= SHORT_STRING:
         return 0
     characters = 0
@@ -180,7 +191,7 @@ def _prepare_sheet(stream: bytearray, offset: int, was_calculated: bool, styles_
     """
     scan = SheetScan()
     formulas = _FormulaResults()
-    cell_starts_by_row: dict[int, list[int]] = {}
+    cell_starts_by_row: dict[int, list[int]] = {}  # the offsets of the content of each row's cell records
     # This loop runs for every cell, so the work for an ordinary cell is written out and not put in functions.
     for kind, start, size in _records(stream, offset):
         if kind in CELLS:
@@ -233,9 +244,9 @@ class _FormulaResults:
 
     def __init__(self) -> None:
         self.failed: dict[tuple[int, int], str] = {}  # the error's text, by row and column
-        self.possible_placeholders: list[tuple[int, int]] = []
+        self.possible_placeholders: list[tuple[int, int]] = []  # the row and column of each
         self.has_real_results = False
-        self.latest_cell = (-1, -1)
+        self.latest_cell = (-1, -1)  # the row and column of the formula that was added last
 
     def add(self, row: int, column: int, result_and_flags: bytes) -> None:
         """Note a formula, given the eight bytes of its result followed by the first byte of its flags."""
@@ -257,7 +268,10 @@ class _FormulaResults:
         self.has_real_results = True
 
     def errors(self, was_calculated: bool) -> dict[tuple[int, int], str]:
-        """Return the text for each formula that failed or was never worked out, by row and column."""
+        """Return the text for each formula that failed or was never worked out, by row and column.
+
+        The text is an error such as "#N/A", or the marker UNCOMPUTED. Either is reported if the cell is needed.
+        """
         uncomputed = [] if was_calculated or self.has_real_results else self.possible_placeholders
         return dict.fromkeys(uncomputed, UNCOMPUTED) | self.failed
 

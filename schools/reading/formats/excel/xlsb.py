@@ -1,8 +1,13 @@
-"""Scans the sheets of an XLSB, and makes them safe for the calamine library. `sheet_scan` says why that is needed.
+"""Scans the sheets of an XLSB, and makes them safe for calamine, the library that then reads their values.
 
-An XLSB is a ZIP archive like an XLSX, but each part is a series of binary records. A record is its kind, its size and
-its content. A sheet has one ROW record for each row, followed by a record for each cell of that row. calamine gives
-neither the errors nor the merged cells of this format, so the scan collects both.
+An XLSB is a ZIP archive, the `package`. Each file in it is a part, and is a series of binary records. A record is its
+kind, its size and its content. A sheet has one ROW record for each row, followed by a record for each cell of that row.
+
+calamine takes memory for every cell up to the furthest value, so a sheet that is mostly empty is compacted: its empty
+rows and columns are removed. A sheet's scan records how to undo that. It also records what calamine does not report:
+formula errors, merged cells, hidden rows and percent formats.
+
+The `allowance` is the budget of rows, cells and text for a file of this size. Taking too much raises Unreadable.
 """
 
 import struct
@@ -53,7 +58,10 @@ MORE_BYTES_FOLLOW = 0x80
 
 
 def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetScan]:
-    """Return a scan of each sheet, in the workbook's sequence. Sheets that are compacted are replaced in `package`."""
+    """Return a scan of each sheet, in the workbook's sequence. Sheets that are compacted are replaced in `package`.
+
+    The scan of a sheet that is damaged or too large holds only its error, which is raised if that sheet is ever read.
+    """
     workbook = package.read(package.workbook_path)
     styles_with_percent = _percent_styles(package.styles)
     allowance = allowance or Allowance()
@@ -61,11 +69,11 @@ def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetS
     scans = []
     for part_id in _sheet_part_ids(workbook):
         try:
-            with refusing_damage():
+            with refusing_damage():  # It turns any failure to unpack or parse into Unreadable.
                 path = package.paths_by_id[part_id]
                 scans.append(_prepare_sheet(package, path, styles_with_percent, string_lengths, allowance))
         except Unreadable as error:
-            scans.append(SheetScan(error))
+            scans.append(SheetScan(error=error))
     return scans
 
 
@@ -80,7 +88,7 @@ def _sheet_part_ids(workbook: bytes) -> Iterator[str]:
 
 
 def _string_lengths(shared_strings: bytes) -> list[int]:
-    """Return the number of characters in each shared string."""
+    """Return the number of characters in each shared string, which is a text that cells refer to by its number."""
     starts = (start for kind, start in _records(shared_strings) if kind == SHARED_STRING)
     return [UINT32.unpack_from(shared_strings, start + STRING_LENGTH_AT)[0] for start in starts]
 
@@ -112,8 +120,8 @@ def _prepare_sheet(
     scan = SheetScan()
     filled_rows = set()
     filled_columns = set()
-    copied_text = 0  # the characters that cells copy from the shared strings
-    row = -1
+    copied_text = 0  # the characters that calamine will copy from the shared strings into cells
+    row = -1  # until the first ROW record
     for kind, start in _records(data):
         if kind in FILLED_CELLS:
             (column,) = UINT32.unpack_from(data, start)
@@ -138,11 +146,13 @@ def _prepare_sheet(
 
     scan.height = max(filled_rows, default=-1) + 1
     scan.width = max(filled_columns, default=-1) + 1
+    # Cells that come before any ROW record leave the height at 0, but they still take up a row.
     limits.check_extent(max(scan.height, 1), scan.width)
     cells = len(filled_rows) * len(filled_columns)
     allowance.take(rows=len(filled_rows), cells=cells, text=copied_text, height=scan.height)
 
-    # A rectangle with more cells than a quarter of the sheet's bytes must be mostly empty.
+    # A filled cell takes well over four bytes, so a rectangle with more cells than a quarter of the sheet's bytes must
+    # be mostly empty. One of up to SMALL_SHEET cells is cheap enough to leave as it is.
     if scan.height * scan.width > max(len(data) // 4, SMALL_SHEET):
         scan.kept_rows = filled_rows
         scan.kept_columns = sorted(filled_columns)

@@ -1,4 +1,11 @@
-"""Scans the sheets of an XLSX, and makes them safe for the calamine library. `sheet_scan` says why that is needed.
+"""Scans the sheets of an XLSX, and makes them safe for calamine, the library that then reads their values.
+
+calamine takes memory for every cell up to the furthest value, so a sheet that is mostly empty is compacted: its empty
+rows and columns are removed. calamine also drops failed formulas, so those are rewritten as text. A sheet's scan
+records how to undo the compacting, and which rows are hidden and which cells show percentages.
+
+An XLSX is a ZIP archive, the `package`, and each file in it is a part. The `allowance` is the budget of rows, cells and
+text for a file of this size. Taking too much from it raises Unreadable.
 
 A sheet is XML in which each row is a <row> and each cell is a <c>, as in <c r="B7"><v>12</v></c>. Parsing all of it in
 Python would be slow, so this module and its helpers only search the sheet's bytes.
@@ -23,12 +30,16 @@ END_OF_PREFIXED_CELL = re.compile(rb":c[\s>/]")  # a much quicker search, which 
 
 
 def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetScan]:
-    """Return a scan of each sheet, in the workbook's sequence. Sheets that are rewritten are replaced in `package`."""
+    """Return a scan of each sheet, in the workbook's sequence. Sheets that are rewritten are replaced in `package`.
+
+    The scan of a sheet that is damaged or too large holds only its error, which is raised if that sheet is ever read.
+    """
     workbook = ElementTree.fromstring(package.read(package.workbook_path).lstrip())
     calculation = workbook.find("{*}calcPr")
     asks_to_be_calculated = calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
     styles_with_percent = _percent_styles(package.styles)
     allowance = allowance or Allowance()
+    # Cells refer to shared strings by number, and calamine gives each cell its own copy. Those copies count as text.
     string_lengths = shared_strings.lengths_in_xlsx(package.shared_strings("xml"))
 
     scans = []
@@ -36,7 +47,7 @@ def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetS
         # The attribute r:id names the sheet's part. Its namespace differs between the versions of the format.
         part_id = next((value for name, value in sheet.items() if name.endswith("}id")), "")
         try:
-            with refusing_damage():
+            with refusing_damage():  # It turns any failure to unpack or parse into Unreadable.
                 path = package.paths_by_id[part_id]
                 xml = _read_sheet(package, path, string_lengths, allowance)
                 safe_xml, scan = compact_if_sparse(with_errors_as_text(xml, asks_to_be_calculated), allowance)
@@ -45,7 +56,7 @@ def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetS
                 package.replace(path, safe_xml)
             scans.append(scan)
         except Unreadable as error:
-            scans.append(SheetScan(error))
+            scans.append(SheetScan(error=error))
     return scans
 
 
@@ -64,11 +75,12 @@ def _most_filled_rows(xml: bytes) -> int:
 
 def _percent_styles(xml: bytes) -> set[int]:
     """Return the indexes of the cell styles that show a percentage, given the part that holds the styles."""
-    styles = ElementTree.fromstring(xml.lstrip() or b"<none/>")
+    styles = ElementTree.fromstring(xml.lstrip() or b"<none/>")  # The part is empty if the workbook has no styles.
     custom_formats = {
         int(number_format.get("numFmtId", 0)): number_format.get("formatCode", "")
         for number_format in styles.iterfind("{*}numFmts/*")
     }
+    # cellXfs lists the cell styles, and each names its number format by an id.
     formats_used = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/*")]
     return percent_styles(formats_used, custom_formats)
 

@@ -7,6 +7,9 @@ claims for itself cannot be believed. So the cells' own references are examined,
 
 Here r is the place and s is the style. A row or cell without an r follows the one before it. In this module rows and
 columns are counted from 1, as in the XML, but a `SheetScan` counts them from 0.
+
+To compact a sheet is to renumber its cells as if its empty rows and columns were not there. The sheet's `SheetScan`
+keeps their true places, so that they can be put back after calamine has read them. An empty scan means no change.
 """
 
 import re
@@ -45,10 +48,12 @@ class PreparedSheet(NamedTuple):
 def compact_if_sparse(xml: bytes, allowance: Allowance | None = None) -> PreparedSheet:
     """Check the sheet's size, and compact the sheet if it is mostly empty, as one distant cell can make it.
 
-    Raise Unreadable if it passes a limit. If it needs no change, the very same `xml` object is returned.
+    Raise Unreadable if it passes a limit, or overdraws the `allowance`, which is the budget for a file of this size.
+    If it needs no change, the very same `xml` object is returned.
     """
     allowance = allowance or Allowance()
-    # A rectangle with more cells than a quarter of the sheet's bytes must be mostly empty.
+    # A filled cell takes well over four bytes, so a rectangle with more cells than a quarter of the sheet's bytes must
+    # be mostly empty.
     cells_for_its_bytes = max(len(xml) // 4, SMALL_SHEET)
     affordable_cells = min(cells_for_its_bytes, limits.SHEET_CELLS, allowance.most_cells)
     if _is_plainly_within(xml, affordable_cells):
@@ -73,7 +78,7 @@ def note_hidden_rows_and_percentages(xml: bytes, scan: SheetScan, percent_styles
     if MAY_HAVE_HIDDEN_ROWS.search(xml):
         for row, start, end in _row_spans(xml):
             row_tag = xml[xml.rfind(b"<", 0, start) : start]
-            if HIDDEN_ATTRIBUTE.search(row_tag) and start < end:
+            if HIDDEN_ATTRIBUTE.search(row_tag) and start < end:  # A row with no content has nothing to hide.
                 scan.hidden_rows.add(row - 1)
 
     if percent_styles:
@@ -89,6 +94,7 @@ def note_hidden_rows_and_percentages(xml: bytes, scan: SheetScan, percent_styles
 def _last_row(xml: bytes) -> int:
     """Return the row that the sheet's last value says it is in, or 0 if it does not say."""
     last_value = max(xml.rfind(b"</v>"), xml.rfind(b"</is>"), 0)  # <is> holds a text that is not a shared string
+    # A search that fails gives -1. Both searches then fall back on offset 0, where there is no cell.
     last_cell = CELL.match(xml, max(xml.rfind(b"<c ", 0, last_value), 0))
     reference = last_cell and REFERENCE.search(last_cell[1])
     return int(reference[2]) if reference else 0
@@ -165,7 +171,7 @@ def _filled_cells(xml: bytes, row: int, start: int, end: int) -> Iterator[Filled
             column += 1
         is_empty = immediate_end_tag or attributes.endswith(b"/")
         if not is_empty:
-            cell_row = max(int(reference[2]), 1) if reference else row
+            cell_row = max(int(reference[2]), 1) if reference else row  # A reference such as A0 counts as row 1.
             yield cell_row, column, cell
 
 

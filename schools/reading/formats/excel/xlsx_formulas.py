@@ -5,6 +5,8 @@ A formula's cell holds the formula in <f> and its last result in <v>. The attrib
     <c r="A1" t="e"><f>1/0</f><v>#DIV/0!</v></c>    has failed, and becomes the text #DIV/0!
     <c r="A2"><f>1+1</f></c>                        was never worked out, and becomes the text in UNCOMPUTED
 
+UNCOMPUTED is a marker. If a cell that is needed holds it, or holds an error, the clerk is told to mend that cell.
+
 Such cells are rare. So quick searches of the sheet's bytes find the suspects, and only those cells are examined.
 """
 
@@ -32,8 +34,9 @@ def with_errors_as_text(xml: bytes, asks_to_be_calculated: bool) -> bytes:
     `asks_to_be_calculated` says whether the workbook asks for all its formulas to be worked out when it is opened.
     """
     has_formulas = FORMULA_TAG.search(xml) is not None
-    # XlsxWriter stores 0 for a formula that it was given no value for, and asks whoever opens the file to calculate.
-    # A spreadsheet that has done so drops the request, and a program that gives real values gives not only zeros.
+    # The XlsxWriter library stores 0 for a formula that it was given no value for, and asks for the file to be
+    # calculated on opening. A spreadsheet program drops that request once it has calculated. So if the request is still
+    # there, and no formula has any other value, the zeros are placeholders. Removing them marks them as uncomputed.
     if has_formulas and asks_to_be_calculated and not FORMULA_WITH_OTHER_VALUE.search(xml):
         xml = FORMULA_WITH_ZERO.sub(b"<f/>", xml)
     patterns = [MAY_LACK_VALUE, *ERROR_TYPES] if has_formulas else ERROR_TYPES
