@@ -4,7 +4,7 @@ A workbook can repeat a row, a cell or a text a million times in a few bytes. Th
 other, so each of them takes room in the file. A file that holds far more than its size explains is therefore refused
 before its cells are spelled out, while a state's real files, which are large, are read.
 
-The formats charge each sheet to the file's `Allowance` as they open it, and the search for headings charges its work.
+Each sheet is charged to its file's `Allowance` as it is opened, and so is the work of searching it for a header.
 The fixed bounds, which do not depend on a file's size, are in `limits`.
 """
 
@@ -18,7 +18,7 @@ ROWS_PER_BYTE = 1
 FREE_HEIGHT = 2_200_000  # rows with the empty ones: enough for two sheets that each have a cell in Excel's last row
 FREE_CELLS = 2_000_000
 CELLS_PER_BYTE = 100
-FREE_TEXT = 2 * limits.MB
+FREE_TEXT = 2 * limits.MB  # bytes or characters
 TEXT_PER_BYTE = 250
 FREE_TOP_CELLS = 20_000  # filled cells in the rows that are searched for a header
 TOP_CELLS_PER_BYTE = 1
@@ -33,13 +33,14 @@ class Allowance:
     def __init__(self, role: str = "preferences", file_size: int | None = None) -> None:
         """Set the budget for a file of this size, or by default for the largest file that the role permits.
 
-        `role` says what the file holds, as in `Source`. The default is the role with the highest limits.
+        `file_size` is in bytes. The default role is the one with the highest limits.
         """
         self.role = role
         self.file_size = limits.LIMITS[role].size if file_size is None else file_size
         self.most_rows = FREE_ROWS + ROWS_PER_BYTE * self.file_size
         self.most_height = FREE_HEIGHT + ROWS_PER_BYTE * self.file_size
         cells_for_size = FREE_CELLS + CELLS_PER_BYTE * self.file_size
+        # Some roles also have a fixed limit on cells, however large the file is.
         self.most_cells = min(cells_for_size, limits.WORKBOOK_CELLS.get(role, cells_for_size))
         self.most_text = FREE_TEXT + TEXT_PER_BYTE * self.file_size
         self.most_heading_checks = FREE_HEADING_CHECKS + HEADING_CHECKS_PER_BYTE * self.file_size
@@ -100,5 +101,9 @@ class Allowance:
 
 
 def fresh_allowance(source: Source) -> Allowance:
-    """Return an unused allowance for the file. A source without data gets that of the largest file for its role."""
-    return Allowance(source.role, len(source.data) or None)
+    """Return an unused allowance for the file.
+
+    A source without data stands in for a file whose sheet is already open. Its size is not known, so it gets the
+    allowance of the largest file for its role.
+    """
+    return Allowance(source.role, file_size=len(source.data) or None)

@@ -19,15 +19,17 @@ class Limit(NamedTuple):
     rows: int  # in one sheet
 
 
-ROSTER = Limit(300 * MB, 3_000_000)
-SMALL_FILE = "small file"  # the role of a file that is read whole, such as the translation sheet
+ROSTER = Limit(size=300 * MB, rows=3_000_000)
+# This serves as a role for a file that has none of the usual four, such as a spreadsheet of the site's texts in another
+# language. Such a file is read whole into memory.
+SMALL_FILE = "small file"
 LIMITS = {
     "schools": ROSTER,
     "teachers": ROSTER,
-    "preferences": Limit(1000 * MB, 40_000_000),
+    "preferences": Limit(size=1000 * MB, rows=40_000_000),
     # A web process reads these two while the clerk waits, so their limits are lower.
-    "orders": Limit(100 * MB, 3_000_000),
-    SMALL_FILE: Limit(5 * MB, 20_000),
+    "orders": Limit(size=100 * MB, rows=3_000_000),
+    SMALL_FILE: Limit(size=5 * MB, rows=20_000),
 }
 WORKBOOK_CELLS = {"orders": 20_000_000, SMALL_FILE: 500_000}  # by role: the most cells in all the sheets together
 UNPACKED_SIZE = 1500 * MB  # the most bytes to which any zipped workbook may unpack

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from .values import column_letter, quoted
 
-# The levels of a problem.
+# The two values of a problem's `level`, which here means how serious it is.
 ERROR = "error"
 WARNING = "warning"
 QUESTION = "Needs your answer"  # a question is reported as an error of this kind
@@ -27,10 +27,10 @@ class Problem(NamedTuple):
     """One error or warning, with its place in a file."""
 
     level: str  # ERROR or WARNING
-    kind: str  # a short heading that similar problems share
-    file: str
-    row: int | None
-    column: str
+    kind: str  # a short title that similar problems share, such as "Impossible count"
+    file: str  # the file's name, followed by the sheet's if the table has several
+    row: int | None  # within its sheet; None if the problem is not about one row
+    column: str  # in words, such as "C (Male)"; empty if the problem is not about one column
     cause: str  # the message for the clerk
 
     def __str__(self) -> str:
@@ -46,7 +46,9 @@ class SumCheck(NamedTuple):
     """Other columns that should add up to a numeric field, as Male and Female should add up to the teachers working."""
 
     columns: list[int]
-    is_strict: bool = True  # whether every mismatch is an error; otherwise it may be only a warning
+    # Whether every row that does not add up is an error. If not, the field may count more than these columns show, and
+    # such a row is a warning. Even then, it is an error if they count more teachers or pupils than the field does.
+    is_strict: bool = True
 
 
 class PendingQuestion(NamedTuple):
@@ -55,7 +57,9 @@ class PendingQuestion(NamedTuple):
     field: str
     cause: str  # the text of the question
     columns: tuple[int, ...] = ()  # the answer matters once one of these holds a number other than zero
-    about_norm: bool = False  # if true, the answer matters only for a school whose number sanctioned is not given
+    # If true, the question is about pupils. It then matters only for a school whose number sanctioned is not given, and
+    # so must be worked out from its pupils by the norm.
+    about_norm: bool = False
 
 
 class ExampleRow(NamedTuple):
@@ -72,7 +76,7 @@ class ValueCount(NamedTuple):
     column: int
     value: str
     rows: int  # how many rows have the value
-    takes_part: bool  # whether the clerk's filters let those rows through
+    takes_part: bool  # false if the clerk has chosen to leave those rows out
     suggests_leaving_out: bool  # true of a value such as Private or Retired
 
 
@@ -97,28 +101,34 @@ class Layout:
     causes: dict[str, str] = field(default_factory=dict)  # the text of each of those questions
     number: int = 1  # its place among the file's layouts
     signature: str = ""  # a digest that is the same for any file with this role and these headings
-    sheets_read: list[str] = field(default_factory=list)
+    sheets_read: list[str] = field(default_factory=list)  # all the sheets that hold the table; on the first layout only
     sums: dict[str, list[int]] = field(default_factory=dict)  # the columns that are added to give each numeric field
-    checks: dict[str, list[SumCheck]] = field(default_factory=dict)
-    negated: list[str] = field(default_factory=list)  # the fields whose sign must be reversed
+    checks: dict[str, list[SumCheck]] = field(default_factory=dict)  # other columns that should add up to each field
+    negated: list[str] = field(default_factory=list)  # the fields whose sign is reversed, as where minus means surplus
     subjects: list[str] = field(default_factory=list)  # the subjects that have columns of their own
     answers: dict[str, str] = field(default_factory=dict)  # the clerk's answers that apply, given now or remembered
-    is_clean: bool = False  # whether the headings are the fields' own names, so that other columns can be ignored
-    doubts: list[PendingQuestion] = field(default_factory=list)
+    # Whether the main headings are exactly the fields' own names, such as "school_code" and "working". Such a file has
+    # said what it holds, so the clerk is spared most questions about its other columns.
+    is_clean: bool = False
+    doubts: list[PendingQuestion] = field(default_factory=list)  # questions that wait for a row where they matter
     notes: list[str] = field(default_factory=list)  # remarks for the clerk, such as which sheets were not read
     examples: list[ExampleRow] = field(default_factory=list)
     header_place: int = 0  # `header_row` as a number that also says which sheet it is in
     rank_doubt: str = ""  # a question about the column of ranks, to be asked only if teachers may rank their choices
     facts: dict[str, int] = field(default_factory=dict)  # the column that was found for each rule column
-    # Why each of the other rule columns was not found: "no column", or "2 columns headed".
+    # For each rule column that was not found, what the file has instead: "no column", or "2 columns headed" if the
+    # heading is repeated. These phrases go into a message, before the rule column's name.
     facts_lacking: dict[str, str] = field(default_factory=dict)
     fact_names: dict[str, str] = field(default_factory=dict)  # each rule column's name as the rules file spells it
     # For each rule column, the values that look misspelt, each with what it may mean.
     strays: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     subtracted: dict[str, list[int]] = field(default_factory=dict)  # the columns in `sums` that are taken away
-    # The columns that may show that a school has classes above 8, each with the way in which it would show that.
+    # The columns that may show that a school has classes above 8. The norm does not cover those, so their teachers
+    # would count as surplus. Each column comes with a word for how it would show them: "count" if it counts their
+    # pupils or teachers, "total" if it counts all pupils, "highest" if it gives the highest class, and "kind" or
+    # "dise kind" if it gives the kind of school in words or as a number.
     above_8: list[tuple[int, str]] = field(default_factory=list)
-    tallies: list[ValueCount] = field(default_factory=list)
+    tallies: list[ValueCount] = field(default_factory=list)  # the values by which the clerk can leave rows out
 
     def label(self, *indexes: int) -> str:
         """Name columns for a message, as in "C (Male) and D (Female)". A long range is named by its two ends."""
@@ -149,18 +159,22 @@ class Report:
     sheets: list[str] = field(default_factory=list)  # the names of the sheets to which row numbers can refer
 
     def add(self, level: str, kind: str, file: str, cause: str, row: int | None = None, column: str = "") -> None:
-        """Record an error or a warning. If the row's number includes a sheet, name that sheet after the file."""
+        """Record an error or a warning. The arguments are those of a `Problem`, so `cause` is its message.
+
+        If the row's number includes a sheet, the sheet's name is added to the file's.
+        """
         if row and row >= SHEET_STEP:
             sheet_number, row_in_sheet = divmod(row, SHEET_STEP)
             file = f"{file}, sheet {quoted(self.sheets[sheet_number - 1])}"
-            row = row_in_sheet or None
+            row = row_in_sheet or None  # Row 0 stands for the sheet as a whole.
         self.problems.append(Problem(level, kind, file, row, column, cause))
         if level == ERROR:
             self.error_count += 1
 
     def ask(self, layout: Layout, field: str, cause: str, row: int | None = None, adds: bool = False) -> None:
-        """Record a question about a field of this layout. `cause` is the text of the question.
+        """Record a question on this layout, and also as an error, so that the work stops until it is answered.
 
+        `field` is what the question is about: a field, or another matter such as "sheet". `cause` is its text.
         A second question about the same field is dropped, unless `adds` is true: then its text is added to the first.
         """
         if field not in layout.questions:
@@ -171,9 +185,14 @@ class Report:
         self.add(ERROR, QUESTION, layout.file, cause, row or layout.header_place or None)
 
     def withdraw_questions(self, role: str) -> None:
-        """Remove the questions about the file with this role. It must be corrected first, so no answer would help."""
+        """Remove the questions about the file with this role, once that file has turned out to be Unreadable.
+
+        The clerk must then mend the file and upload it again, so no answer would help. The texts stay in each layout's
+        `causes`, but only those of its `questions` are ever shown.
+        """
         for layout in self.layouts:
             if layout.role == role and layout.questions:
+                # `ask` may have joined several problems' texts into one cause, so each is looked for as a substring.
                 question_texts = " ".join(layout.causes.values())
                 self.problems = [
                     problem

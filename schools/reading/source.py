@@ -8,7 +8,7 @@ from typing import NamedTuple
 # - A key is a field. "working.maths" is that field for one subject, and "2.working" is for the file's second layout.
 # - A value is a heading, a letter, a column's number ("#3"), a sum ("L+M"), a range ("D:M"), a difference ("F-G"), or
 #   "" for "no column gives it".
-# The `fields` package describes the other answers, which are about rows and values.
+# Other answers say what to do with some rows, as {"hidden": "skip"} and {"except:status": "Closed"} do.
 Answers = dict[str, str]
 
 
@@ -21,12 +21,15 @@ class Source:
     data: bytes
     sheet: str = ""  # the sheet to read; if this is empty, the reader chooses
     encoding: str = ""  # of a text file; if this is empty, the reader detects it
-    columns: Answers = field(default_factory=dict)
+    columns: Answers = field(default_factory=dict)  # all the clerk's answers, even those that are about rows
     more_sheets: list[str] = field(default_factory=list)  # read after `sheet`, as parts of the same table
-    remembered: Mapping[str, Answers] = field(default_factory=dict)  # answers about earlier files, by Layout.signature
+    # The answers about earlier files, each under a digest of that file's role and headings.
+    remembered: Mapping[str, Answers] = field(default_factory=dict)
     rule_columns: tuple[str, ...] = ()  # the headings that the rules use, without case, spaces or punctuation
-    second_file: "Source | None" = None  # another file about the same schools, to be joined to this by their codes
-    most_rows: int | None = None  # a lower limit on a sheet's filled rows, where the caller knows that it needs fewer
+    second_file: "Source | None" = None  # another schools file, such as one of pupils, to be joined by school code
+    # The most filled rows that a sheet may have, where fewer are needed than the role allows. A register, for example,
+    # needs only a few for each teacher of its round.
+    most_rows: int | None = None
 
 
 class Merge(NamedTuple):
@@ -47,4 +50,4 @@ class Sheet(NamedTuple):
     separator: str = ""  # between the cells of a CSV file
     merges: Callable[[], Sequence[Merge]] = tuple  # by default, it returns no merges
     hidden: bool = False
-    hidden_rows: Collection[int] = ()  # counted from 0
+    hidden_rows: Collection[int] = ()  # counted from 0; `rows` yields these too

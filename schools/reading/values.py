@@ -19,7 +19,8 @@ UNCOMPUTED = "#FORMULA!"  # stands for a formula whose value the workbook does n
 # What clerks write for "no value", and for the number 0.
 BLANK_WORDS = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "null", "none"}
 ZERO_WORDS = {"nil", "zero", "शून्य", "निरंक"}
-# Malayalam's chillus are also typed as a consonant and a virama, and Urdu's letters as their Arabic twins.
+# Letters that can be typed in two ways. Malayalam's final consonants (chillus) are also typed as an ordinary consonant
+# with a sign after it, and two of Urdu's letters as their Arabic twins.
 VARIANT_LETTERS = str.maketrans({"ൻ": "ന്", "ർ": "ര്", "ൽ": "ല്", "ൾ": "ള്", "ൺ": "ണ്", "ي": "ی", "ك": "ک"})
 # One to five dashes or underscores of any kind, and nothing else.
 DASH = re.compile(r"\s*'?[-‐‑‒–—―−_]{1,5}\s*")
@@ -175,13 +176,14 @@ def split_code_and_name(cell: str) -> CodeAndName:
     """Split a cell such as "08990100101-GPS Amba" or "GPS Amba (A1)". Any other cell is returned whole as the code."""
     value = latin_digits(clean_text(cell))
     pieces = UDISE_AMONG_WORDS.split(value)
-    has_one_udise_code = len(pieces) == 3
+    has_one_udise_code = len(pieces) == 3  # the text before it, the code itself, and the text after it
     if has_one_udise_code:
         before, code, after = (piece.strip(" -–—:_/|,") for piece in pieces)
         name = f"{before} {after}".strip()
         # The capitals of "SCH-1234567890" are part of the code.
         is_a_prefix = not after and before.isupper() and " " not in value and "(" not in value
         letters_in_name = sum(map(str.isalpha, name))
+        # A single letter next to the digits is too little to be a name.
         if letters_in_name > 1 and not is_a_prefix:
             return CodeAndName(code, name.strip("()") if name.startswith("(") else name)
 
@@ -206,6 +208,7 @@ def parse_school_code(cell: str) -> str:
 def _refuse_formula(value: str) -> None:
     """Raise BadValue if a code or a subject, in upper or lower case, looks like a formula or a formula's error."""
     if value.startswith(("=", "+", "-", "@", "#", "ERR:", "err:")):
+        # The caller has changed the text's case, so an error's own spelling is put back before it is looked for.
         refuse_failed_formula(value.upper().replace("ERR:", "Err:"))
     if value.startswith(("=", "+", "-", "@", "#")):
         raise BadValue(f"{quoted(value)} begins with {value[0]}, as a spreadsheet's formulas and errors do.")
@@ -214,10 +217,11 @@ def _refuse_formula(value: str) -> None:
 def parse_number(cell: str, decimal_mark: Callable[[str], str]) -> Decimal | None:
     """Return the number in a cell, or None for a blank cell. Raise BadValue if it holds anything else.
 
-    `decimal_mark` is called only for a value such as 1,234 that could be read in two ways. It returns "." or ",".
+    `decimal_mark` is called only for a value such as 1,234 that could be read in two ways. It is given that value, and
+    returns the mark that comes before decimals in this file: "." or ",".
     """
     value = latin_digits(unicodedata.normalize("NFKC", clean_text(cell)))
-    value = value.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+    value = value.replace("\N{MINUS SIGN}", "-").removeprefix("'")  # A spreadsheet marks a text with that apostrophe.
     if is_blank(value):
         return None
     if value.casefold() in ZERO_WORDS:
@@ -246,16 +250,19 @@ def number_or_none(cell: str) -> Decimal | None:
 
     This is for guessing what a column or a row holds, when a bad value is not yet an error.
     """
-    if len(cell) < 10 and cell.isdecimal():
+    if len(cell) < 10 and cell.isdecimal():  # A short run of digits is the common case, and needs no checks.
         return Decimal(cell)
     try:
-        return parse_number(cell, lambda _: ".") if cell else None
+        return parse_number(cell, decimal_mark=lambda _: ".") if cell else None
     except BadValue:
         return None
 
 
 def evident_decimal_mark(value: str) -> str:
-    """Return "." or ",": whichever comes last in a number, unless that one is repeated and so groups thousands."""
+    """Return the mark that comes before a number's decimals: "." or ",". It is "." if the number has neither.
+
+    It is whichever comes last, unless that one is repeated. Then it groups thousands, so the other is returned.
+    """
     last_separator = "," if value.rfind(",") > value.rfind(".") else "."
     if value.count(last_separator) <= 1:
         return last_separator
@@ -264,7 +271,7 @@ def evident_decimal_mark(value: str) -> str:
 
 def plain_decimal(amount: Decimal) -> str:
     """Write a number without an exponent, trailing zeros or rounding: 12.50 as 12.5, and 1E+2 as 100."""
-    digits = f"{amount:f}" if amount else "0"
+    digits = f"{amount:f}" if amount else "0"  # A Decimal zero can have a minus sign.
     return digits.rstrip("0").rstrip(".") if "." in digits else digits
 
 
