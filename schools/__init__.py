@@ -13,4 +13,5 @@ Read `records` first. In the sequence of an import:
 
 from santulan_compat.finder import install
 
+# This import hook lets programs written for earlier releases import modules and names that have since been renamed.
 install()

@@ -15,7 +15,7 @@ class Roster(models.Model):
 
     districts = models.JSONField(default=list)  # the names of its schools' districts, sorted
     teacher_count = models.PositiveIntegerField(default=0)
-    head_teacher = models.BooleanField(default=True)  # whether the RTE norms count a head teacher in large schools
+    head_teacher = models.BooleanField(default=True)  # whether the norm counts a head teacher in large schools
     rules = models.TextField(blank=True)  # the text of the rules file, if there is one
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -51,14 +51,14 @@ class Post(models.Model):
     balance = models.IntegerField(null=True)  # None if it is unknown, and then the post takes no part in the round
     primary_pupils = models.IntegerField(null=True)  # in classes 1-5
     upper_pupils = models.IntegerField(null=True)  # in classes 6-8
-    by_norm = models.BooleanField(default=False)  # whether `sanctioned` was worked out from the pupils
+    by_norm = models.BooleanField(default=False)  # whether `sanctioned` is the norm for the pupils, and was not given
     facts = models.JSONField(default=dict)  # the post's rule values, by rule column
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["school", "subject"], name="one_post_per_subject")]
 
     def norm(self, head_teacher: bool) -> Norm:
-        """Return the teachers that the RTE Act sets for this post's pupils, with or without a head teacher."""
+        """Return the norm for this post's pupils. If `head_teacher` is true, a large school's norm includes one."""
         return rte_norm(self.primary_pupils or 0, self.upper_pupils or 0, head_teacher)
 
 
@@ -73,7 +73,8 @@ class Teacher(models.Model):
     qualified = models.TextField(blank=True)  # the subjects that the teacher can teach, with ; between them
     email = models.EmailField(blank=True)  # as the roster gives it; messages go to the account's email
     mobile = models.CharField(max_length=60, blank=True)
-    points = models.CharField(max_length=150, default="0")  # kept as text, since SQLite would round a decimal
+    # The points that the teachers file gives her for the priority list. They are text, as SQLite would round a decimal.
+    points = models.CharField(max_length=150, default="0")
     facts = models.JSONField(default=dict)  # the teacher's rule values, by rule column; never public
 
     class Meta:
@@ -98,5 +99,5 @@ def split_subjects(qualified: str) -> tuple[str, ...]:
 class ColumnAnswers(models.Model):
     """The office's answers to the reader's questions about one header, kept for later files with the same header."""
 
-    signature = models.CharField(max_length=64, primary_key=True)  # a digest of the header: see Layout.signature
-    answers = models.JSONField()  # such as {"working": "D"}: see schools.reading.source.Answers
+    signature = models.CharField(max_length=64, primary_key=True)  # a digest of the file's role and its headings
+    answers = models.JSONField()  # such as {"working": "D"}, which says that column D gives the number working

@@ -2,6 +2,9 @@
 
 The job that checks an upload stores the totals, the changes and each file's layout as JSON. The office's pages then
 put the stored layouts into words with the first three functions here.
+
+A layout knows each field by a key, such as "working", or "working.maths" where each subject has its own columns. It
+knows each column by its index from 0. A numeric field may be the sum of several columns.
 """
 
 from collections.abc import Callable, Mapping
@@ -34,10 +37,11 @@ def layout_from_stored(stored: Mapping[str, Any]) -> Layout:
 def column_expression(layout: Layout, key: str) -> str:
     """Return the columns of a numeric field as a clerk would type them, such as D, L+M, D:M or F-G.
 
-    `key` is a key of `layout.sums`. For any other field, the result is empty.
+    D:M adds up every column from D to M. A minus in front reverses the field's sign. If the field is not numeric, the
+    result is empty.
     """
     indexes = layout.sums.get(key, [])
-    subtracted = layout.subtracted.get(key)
+    subtracted = layout.subtracted.get(key)  # those of the `indexes` that are taken away, and not added
     if subtracted:
         signed_letters = [("-" if index in subtracted else "+") + column_letter(index) for index in indexes]
         return "".join(signed_letters)[1:]  # the first column needs no sign
@@ -53,7 +57,8 @@ def describe_fields(layout: Layout) -> list[FieldDescription]:
     descriptions = []
     for key, first_column in layout.columns.items():
         field, _, subject = key.partition(".")
-        field_name = FIELDS[layout.role].get(field, field.capitalize())
+        names_for_clerk = FIELDS[layout.role]
+        field_name = names_for_clerk.get(field, field.capitalize())
         if subject:
             field_name += f", {subject}"
 
@@ -63,18 +68,20 @@ def describe_fields(layout: Layout) -> list[FieldDescription]:
         separator = ", " if key in layout.subtracted else " + "
         letters = column_expression(layout, key) or column_letter(first_column)
         columns = f"{letters}: {separator.join(headings)}"
-        if key in layout.checks:
+        if key in layout.checks:  # Other columns, such as Male and Female, should add up to this field.
             columns += ", checked against its parts"
         descriptions.append(FieldDescription(field_name, columns))
 
-    descriptions += [FieldDescription("For the rules", layout.label(index)) for index in layout.facts.values()]
+    rule_column_names = [layout.label(index) for index in layout.facts.values()]  # each like "H (Disability)"
+    descriptions += [FieldDescription("For the rules", name) for name in rule_column_names]
     return descriptions
 
 
 def roster_totals(records: Records) -> dict[str, int]:
     """Count the roster's schools, posts, teachers, surplus teachers and vacancies.
 
-    "no_part" counts the posts that take no part in the round, because their balance is unknown.
+    "by_norm" counts the posts whose number sanctioned is the norm for their pupils. "no_part" counts the posts that
+    take no part in the round, because their balance is unknown.
     """
     balances = [post.balance for post in records.posts.values() if post.balance is not None]
     return {
@@ -142,7 +149,10 @@ def _compare(
     name_of: Callable[[Key], str],
     details_of: Callable[[Record], dict[str, object]],
 ) -> dict[str, Any]:
-    """Count the records that were added, removed and changed, and describe the first few of each."""
+    """Count the records that were added, removed and changed, and describe the first few of each.
+
+    `name_of` turns a record's key into its name for the clerk. A record has changed if its `details_of` differ.
+    """
     added = [f"{name_of(key)}: added" for key in new if key not in old]
     removed = [f"{name_of(key)}: removed" for key in old if key not in new]
     changed = []
@@ -159,7 +169,7 @@ def _compare(
 def _describe_differences(before: dict[str, object], after: dict[str, object]) -> str:
     """List the details that differ, as in "working 3 → 4, block (empty) → East"."""
     differences = []
-    for detail in after | before:
+    for detail in after | before:  # A rule column may be in only one of the two.
         old_value = before.get(detail)
         new_value = after.get(detail)
         if old_value != new_value:

@@ -8,7 +8,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-# For each file, the columns that rules can always use, since the reader reads them anyway under whatever heading.
+# For each role of file, the rule columns that need no column of that name. They are fields that the reader reads in
+# any case, whatever their headings are.
 BUILT_IN_RULE_COLUMNS = {
     "schools": ("schoolcode", "subject", "schoolname", "district", "block"),
     "teachers": ("schoolcode", "subject"),
@@ -40,7 +41,7 @@ class PostRecord:
     balance: int | None = None  # None if it is unknown, and then the post takes no part in the round
     primary_pupils: int | None = None  # in classes 1-5
     upper_pupils: int | None = None  # in classes 6-8
-    by_norm: bool = False  # whether `sanctioned` was worked out from the pupils
+    by_norm: bool = False  # whether `sanctioned` is the norm for the pupils, and was not given in the file
     facts: dict[str, str] = field(default_factory=dict)  # the post's rule values, by rule column
 
     def built_in_rule_values(self) -> dict[str, str]:
@@ -62,7 +63,7 @@ class TeacherRecord:
     qualified: tuple[str, ...]  # the subjects that the teacher can teach
     email: str
     mobile: str
-    points: Decimal
+    points: Decimal  # what the teachers file gives her for the priority list
     email_is_shared: bool = False  # whether another teacher of the roster has the same email
     facts: dict[str, str] = field(default_factory=dict)  # the teacher's rule values, by rule column
 
@@ -78,8 +79,8 @@ class Records:
     schools: dict[str, SchoolRecord] = field(default_factory=dict)  # by school code
     posts: dict[tuple[str, str], PostRecord] = field(default_factory=dict)  # by school code and subject
     teachers: dict[str, TeacherRecord] = field(default_factory=dict)  # by employee id
-    # True if the schools file has no subject column, so that any subject came from a title. A teachers file for that
-    # one subject then need not name it.
+    # True if the schools file has no subject column, so that any subject came from a title such as "Subject: Maths".
+    # A teachers file for that one subject then need not name it.
     subject_is_from_title: bool = False
     rules: str = ""  # the text of the rules file, if there is one
     left_out: set[str] = field(default_factory=set)  # the codes of schools whose rows the clerk chose to leave out

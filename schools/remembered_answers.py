@@ -15,19 +15,26 @@ from .reading.source import Source
 
 
 def with_earlier_answers(source: Source) -> Source:
-    """Return a copy of the source that carries every remembered answer, for the reader to choose from."""
+    """Return a copy of the source that carries every remembered answer. The reader picks from them by signature."""
     return replace(source, remembered=dict(ColumnAnswers.objects.values_list("signature", "answers")))
 
 
 def had_rows_left_out(layouts: Iterable[Layout]) -> bool:
-    """Return whether an earlier file with the same headings had a filter on its rows, such as "except:status"."""
+    """Return whether the clerk chose rows by their values in an earlier file with any of these layouts' headings.
+
+    The key of such an answer is one of the FILTERS, a colon and a column. For example, {"except:status": "Closed"}
+    leaves out the rows whose status is Closed.
+    """
     earlier_files = ColumnAnswers.objects.filter(signature__in=[layout.signature for layout in layouts])
     answer_keys = (key for earlier_file in earlier_files for key in earlier_file.answers)
     return any(key.partition(":")[0] in FILTERS for key in answer_keys)
 
 
 def remember_answers(layouts: Iterable[Layout]) -> None:
-    """Store the answers about files that have been imported, except those that are true of only one file."""
+    """Store the answers about files that have been imported.
+
+    Answers that say nothing of the next file, such as whether this one's hidden rows take part, are not stored.
+    """
     for layout in layouts:
         lasting_answers = {key: answer for key, answer in layout.answers.items() if key not in FOR_ONE_FILE}
         if lasting_answers:

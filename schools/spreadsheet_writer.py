@@ -27,8 +27,8 @@ MOST_LETTERS = 50
 WIDTH_OF_A_LETTER = 1.2  # Excel counts widths in digits, and capitals and Indian scripts are wider
 COLUMN_PADDING = 2
 
-LINE_HEIGHT = 16.5  # in points
-TALLEST_ROW = 408  # in points; Excel allows 409
+LINE_HEIGHT = 16.5  # in typographic points
+TALLEST_ROW = 408  # in typographic points; Excel allows 409
 AS_TEXT = {"num_format": "@"}  # the cell format that stops Excel from turning 0123 into 123
 
 
@@ -54,22 +54,25 @@ def csv_file(headings: Sequence[str], rows: Rows) -> bytes:
 
 def problems_file(report: Report) -> bytes:
     """Return a CSV file of all the errors and warnings in the reader's report, with the errors first."""
+    # Each problem is a tuple of the six values below. Its kind is a short title that similar problems share.
     rows = (problem for group in report.by_kind() for problem in group)
     return csv_file(["level", "kind", "file", "row", "column", "cause"], rows)
 
 
 def xlsx_file(headings: Sequence[str], rows: Rows, text_columns: Sequence[str] = ()) -> bytes:
-    """Return one table as an XLSX file. See `workbook` for `text_columns`."""
+    """Return one table as an XLSX file. The columns with the headings in `text_columns` keep their leading zeros."""
     return workbook([("", headings, rows)], text_columns)
 
 
 def workbook(sheets: Iterable[tuple[str, Sequence[str], Rows]], text_columns: Sequence[str] = ()) -> bytes:
     """Return an XLSX file with these sheets, each given as its name, its headings and its rows.
 
-    Rows that do not fit in one sheet continue in another. `text_columns` are the headings of columns whose cells must
-    keep their leading zeros, even when they are typed in later.
+    A sheet whose name is "" gets a default name, such as Sheet2. Rows that do not fit in one sheet continue in another.
+    `text_columns` are the headings of columns whose cells must keep their leading zeros, even when they are typed in
+    later.
     """
     output = io.BytesIO()
+    # With constant_memory, each row is written out as the next one starts, and cannot be changed afterwards.
     options = {"constant_memory": True, "default_format_properties": {"valign": "top"}}
     with xlsxwriter.Workbook(output, options) as book:
         for name, headings, rows in sheets:
@@ -94,10 +97,10 @@ class _SheetWriter:
         self._book = book
         self._sheet = book.add_worksheet(name[:LONGEST_SHEET_NAME] or None)
         self._text_columns = {column for column, heading in enumerate(headings) if heading in text_columns}
-        self._longest: defaultdict[int, int] = defaultdict(int)  # letters, by column
+        self._longest: defaultdict[int, int] = defaultdict(int)  # the letters in each column's longest text
         self._wrapped_columns: set[int] = set()
         self._formats: dict[int, xlsxwriter.format.Format] = {}  # by column, where it is not the default
-        self._sheet.freeze_panes(1, 0)
+        self._sheet.freeze_panes(1, 0)  # The row of headings stays in view.
         heading_format = book.add_format({"bold": True, "text_wrap": True})
         for column, heading in enumerate(headings):
             self._sheet.write_string(0, column, heading, heading_format)
@@ -130,6 +133,7 @@ class _SheetWriter:
             self._longest[column] = len(text)
         lines = 1
         if len(text) > MOST_LETTERS or "\n" in text:
+            # An empty line takes up a line too.
             lines = sum(math.ceil(len(line) / MOST_LETTERS) or 1 for line in text.split("\n"))
             if column not in self._wrapped_columns:
                 self._wrap(column)

@@ -1,7 +1,8 @@
 """Copies a roster between its records and the database.
 
 An import calls `store_posts`, creates the teachers' accounts, and then calls `store_teachers`. A roster can have
-600,000 teachers, so rows are written and read as plain tuples, without model instances.
+600,000 teachers, so rows are written and read as plain tuples, without model instances. `insert_rows` takes a
+model, the names of the tuples' fields, the tuples, and by keyword any value that all the rows share.
 """
 
 from collections.abc import Callable, Mapping
@@ -25,7 +26,7 @@ NO_ROW = 0  # the `row` of a record that did not come from a file
 def store_posts(records: Records, head_teacher: bool) -> Roster:
     """Create a roster with the records' schools and posts, but no teachers yet.
 
-    `head_teacher` says whether the RTE norms in the records count a head teacher.
+    `head_teacher` says whether the norms in the records count a head teacher in large schools.
     """
     roster = Roster.objects.create(
         districts=sorted({school.district for school in records.schools.values()}),
@@ -67,9 +68,9 @@ def store_teachers(roster: Roster, records: Records, user_ids: Mapping[str, int]
 
 
 def _json_object(rule_values: Mapping[str, str]) -> str:
-    """Encode a record's rule values as a JSON object.
+    """Encode a record's rule values as a JSON object, since `insert_rows` hands values to the database as they are.
 
-    Teachers share most of their values, so caching each member makes this take half the time of json.dumps.
+    Teachers share most of their values, so caching each "key":"value" member takes half the time of json.dumps.
     """
     members = ",".join(map(_json_member, rule_values.items()))
     return f"{{{members}}}"
@@ -109,7 +110,10 @@ def delete_roster(roster: Roster) -> None:
 
 
 def recompute_norms(roster: Roster, head_teacher: bool) -> None:
-    """Work out the roster's RTE norms again, with or without a head teacher, and store the new balances."""
+    """Work out the roster's norms again, with or without a head teacher, and store the new balances.
+
+    Only posts whose number sanctioned came from the norm can change. Their number working is always known.
+    """
     changed_posts = []
     for post in roster.posts.filter(by_norm=True):
         sanctioned = post.norm(head_teacher).total
