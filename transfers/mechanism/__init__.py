@@ -4,7 +4,7 @@ A caller passes posts, teachers and ticks to `problem.build_problem`, gives what
 checks the rows with `certificate.certify`. Read `model.py` first, and then the worked example in `engine.py`.
 
 Setting the problem up:
-    model.py                What the mechanism is given and what it answers.
+    model.py                What the mechanism is given and what it returns.
     priority.py             The priority list, lots and distances.
     options.py              Which posts are a teacher's options.
     identified_teachers.py  Who is identified as surplus, and where those teachers can be sent.

@@ -8,6 +8,14 @@ A result is *allowed* if every move is to one of the teacher's options, and ever
 began. It is *fairest* if it has no improving path. A *path* is a series of posts in which each could send a teacher to
 the next, so that the first loses a teacher, the last gains one, and those between are unchanged. It is *improving* if
 the last post needs that teacher more than the first.
+
+A post *takes part* unless its balance is None. A *receiver* is a post to which teachers may go: one with a vacancy, or
+with chains any that takes part. A post's *key* is its school code and its subject.
+
+The [[closed]] rules come as bitmasks, with a bit for each clause. Bit n is the `when` of rule n, and the bits of the
+`unless` clauses follow those. A teacher or a post has a clause's bit if it meets the conditions on its own side. A rule
+closes a post to a teacher if the two share the bit of its `when`, and no bit of its `unless` clauses. A clause may also
+ask that a text of the teacher's equals one of the post's, as her home block may equal its block.
 """
 
 from collections import defaultdict
@@ -34,6 +42,7 @@ class _Posts:
     def __init__(self, posts: Sequence[Post], chains: bool, applied_rules: AppliedRules) -> None:
         self._closed_posts = applied_rules.closed_posts
         self._cadre_of_post = applied_rules.move_limits.cadre_of_post
+        # How far an identified teacher can be sent, in steps of 100 m. None is any distance.
         self._reach = applied_rules.redeployment.reach
         self.balance_before = {post.key: post.balance for post in posts if post.balance is not None}
         self.keys = list(self.balance_before)  # by node
@@ -41,7 +50,6 @@ class _Posts:
         coordinates = [(post.latitude, post.longitude) for post in posts if post.balance is not None]
         self._radians = np.radians(np.array(coordinates, dtype=float).reshape(-1, 2))  # by node
 
-        # The posts that can receive teachers.
         self._receivers: dict[_SubjectAndCadre, list[PostKey]] = defaultdict(list)
         for key, balance in self.balance_before.items():
             if chains or balance < 0:
@@ -52,7 +60,10 @@ class _Posts:
         self._not_yet_reached: dict[_SubjectAndCadre, np.ndarray] = {}
 
     def _find_receivers_by_school(self, subject: str, cadre: Hashable, teacher_bits: int) -> dict[str, int]:
-        """Return, by school code, the nodes of the receivers in this subject and cadre that have none of these bits."""
+        """Return, by school code, the nodes of the receivers in this subject and cadre that have none of these bits.
+
+        Those are the receivers that share no clause of the [[closed]] rules with a teacher who has `teacher_bits`.
+        """
         post_bits = self._closed_posts.post_bits
         return {
             code: self.node_of[code, subject]
@@ -61,16 +72,18 @@ class _Posts:
         }
 
     def _is_closed(self, employee_id: str, node: int) -> bool:
-        """Return whether any [[closed]] rule closes this post to this teacher. `ClosedPosts` explains the bits."""
+        """Return whether any [[closed]] rule closes this post to this teacher."""
         closed_posts = self._closed_posts
         post = self.keys[node]
         clauses_met = closed_posts.teacher_bits.get(employee_id, 0) & closed_posts.post_bits.get(post, 0)
+        # Each condition that compares texts is listed with its clause's bit. An empty text matches nothing.
         for condition, clause_bit in enumerate(closed_posts.same_text_bits):
             teacher_text = closed_posts.teacher_texts[employee_id][condition]
             if not teacher_text or teacher_text != closed_posts.post_texts[post][condition]:
                 clauses_met &= ~clause_bit
 
         rules_that_close = clauses_met
+        # A rule's `exemption_bits` are those of its `unless` clauses.
         for rule_number, exemption_bits in closed_posts.exemption_bits.items():
             rules_that_close &= ~exemption_bits  # An `unless` clause closes nothing itself.
             if clauses_met & exemption_bits:
@@ -80,11 +93,12 @@ class _Posts:
     def options_at(self, teacher: Teacher, schools: Iterable[str]) -> list[int | None]:
         """Return the nodes of the options that ticking these schools would give the teacher, among some Nones."""
         cadre = self._cadre_of_post.get(teacher.post_key)
-        # If some rule has an exemption or compares texts, a shared bit is not enough to close a post.
+        # If some rule has an `unless` or compares texts, `exemption_bits` lists it, and a shared bit is not enough to
+        # close a post. The quick filter is then given no bits, so that it drops nothing.
         must_check_each_post = bool(self._closed_posts.exemption_bits)
         teacher_bits = 0 if must_check_each_post else self._closed_posts.teacher_bits.get(teacher.employee_id, 0)
         nodes: list[int | None] = []
-        for subject in {teacher.subject, *teacher.qualified}:
+        for subject in {teacher.subject, *teacher.qualified}:  # She is qualified in any further subjects.
             nodes += map(self._receivers_by_school(subject, cadre, teacher_bits).get, schools)
         if must_check_each_post:
             return [node for node in nodes if node is not None and not self._is_closed(teacher.employee_id, node)]
@@ -107,7 +121,7 @@ class _Posts:
     def can_be_sent(self, teacher: Teacher, post: PostKey) -> bool:
         """Return whether an identified teacher can be sent to this post without having ticked it."""
         school_code, _ = post
-        node = self.node_of.get(post, -1)
+        node = self.node_of.get(post, -1)  # A post that takes no part gets -1, which is nobody's option.
         return node in self.options_at(teacher, [school_code]) and bool(self._within_reach(teacher, np.array([node])))
 
     def newly_in_reach(self, teacher: Teacher) -> set[int]:
@@ -152,7 +166,8 @@ def certify(
     least_balance_to_leave = 0 if chains else 1
     barred = applied_rules.move_limits.barred
     identified = applied_rules.redeployment.identified
-    # By node, about the teachers who end at that post: where else their ticks let them be, and which are identified.
+    # These two are by node, and concern the teachers who end at that post and were allowed to leave their own.
+    # The first holds every post where one of them could be: her own, and the options from her ticks.
     alternatives_at: dict[int, _Nodes] = defaultdict(set)
     identified_at: dict[int, list[Teacher]] = defaultdict(list)
 
@@ -166,8 +181,10 @@ def certify(
             raise CertificateError(f"The row of teacher {employee_id} contradicts the roster or itself.")
 
         schools = ticks.get(employee_id, ())
+        # A teacher's own school is never a move. An identified teacher ticks it only to say where she ranks remaining.
         if teacher.school_code in schools:
             schools = set(schools) - {teacher.school_code}
+        # Here and below, -1 stands for a post that takes no part: it is too low a balance to leave, and is no node.
         may_leave = balance_before.get(home, -1) >= least_balance_to_leave and employee_id not in barred
         options = round_posts.options_at(teacher, schools) if may_leave and schools else []
 
@@ -185,7 +202,10 @@ def certify(
                 identified_at[node_of[final_post]].append(teacher)
 
     def next_posts(node: int) -> _Nodes:
-        """Return the posts to which this post could send one of the teachers who end there."""
+        """Return the posts to which this post could send one of the teachers who end there.
+
+        A post that is only in reach, and not ticked, is left out if an earlier call has returned it.
+        """
         return alternatives_at[node].union(*map(round_posts.newly_in_reach, identified_at[node]))
 
     _check_balances(balance_before, balance_after)
@@ -205,15 +225,20 @@ def _check_no_improving_path(
     """Raise CertificateError if a post could pass a teacher on to a post that needs one more.
 
     A *giver* is a post that still has a surplus, or that has filled a vacancy. No giver may have a path to a vacancy
-    more pressing than the one that giving would leave it with. `before` and `after` are the posts' balances.
+    more pressing than the one that giving would leave it with. `before` and `after` are the posts' balances,
+    listed by node. `next_posts` gives the nodes to which a node's post could send a teacher.
     """
 
     def need(post: PostKey, depth: int) -> tuple[float, int]:
-        """Return how pressing the post's vacancy is when it is `depth` short. Greater is more pressing."""
+        """Return how pressing the post's vacancy is when it is `depth` short. Greater is more pressing.
+
+        Pairs compare first by the earliest [[urgent]] rule that covers the vacancy, and then by the shortage.
+        """
         if depth <= 0:
             return -inf, 0  # There is no vacancy, which is the least need of all.
         sanctioned = (urgency.working.get(post) or 0) - before[post]
         headcount_once_filled = sanctioned - depth + 1
+        # A rule with `up_to` covers vacancies only until the post has that many teachers.
         urgent_rules = [
             rule_number
             for rule_number, up_to in urgency.rules_at_post.get(post, ())
@@ -222,12 +247,12 @@ def _check_no_improving_path(
         return -min(urgent_rules, default=inf), depth
 
     posts = list(before)
+    # A giver's loss is the need that it would have with one teacher fewer.
     givers = [
         (need(post, 1 - after[post]), node) for node, post in enumerate(posts) if after[post] > min(before[post], 0)
     ]
-    seen: _Nodes = {None}
-    # The giver that would lose least goes first. So each post is visited once, from the cheapest giver that can reach
-    # it.
+    seen: _Nodes = {None}  # None is no post, so it counts as seen from the start.
+    # The giver that would lose least goes first. So each post is visited once, from the cheapest giver with a path.
     for givers_loss, giver_node in sorted(givers):
         giver = posts[giver_node]
         to_visit = {giver_node} - seen

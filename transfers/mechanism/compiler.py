@@ -18,6 +18,8 @@ logger = logging.getLogger(__name__)
 class ForgivingCache(FunctionCache):
     """A cache that only ever saves time. numba's own cache raises an error on a cut-off file or a full disk."""
 
+    # To numba, an overload is a function's machine code for one signature (`sig`), which is its arguments' types.
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Return the cached code, or None so that numba compiles it again."""
         try:
@@ -25,7 +27,7 @@ class ForgivingCache(FunctionCache):
         except Exception as error:  # Unpickling a damaged file can raise almost anything.
             logger.warning("The cache in %s is damaged (%s). Compiling again.", self.cache_path, type(error).__name__)
             with suppress(OSError):
-                self.flush()  # Saving reads the cache's index first, so the index must be sound.
+                self.flush()  # This empties the cache's index. Saving reads the index first, so it must be sound.
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -1,5 +1,9 @@
 """Step 3 of the engine: the compiled search that chooses among the fairest transfers by pushing cycles.
 
+The caller gives one fairest transfer as a *flow*: some arcs of a network, which stand for steps such as "she leaves her
+post" and "she takes this option". It lists the arcs in the sequence in which ▷ cares about them. Every cycle of that
+network leads to another fairest transfer, so this file needs to know nothing about teachers or posts.
+
 Every arc carries one unit or none. In the *residual graph*, an unused arc points from its tail to its head, and an arc
 in use points backwards. To *push* a cycle of that graph is to turn all its arcs round, so that the unused ones come
 into use and the others go out of use. That gives another flow which is just as fair. To *lock* an arc is to take it out
@@ -23,7 +27,7 @@ FORWARD = 0
 BACKWARD = 1
 LOCKED = -1  # in `Graph.slot_of`, for the ends of a locked arc
 # How many arcs each side of a search scans before the other has its turn. Forward arcs lead mostly to posts, which are
-# few enough to stay in the processor's cache, so they cost less. These figures change the time and never the result.
+# few enough to stay in the processor's cache, so they cost less. These numbers change the time and never the result.
 STRIDE = 64
 STRIDES = (3 * STRIDE, STRIDE)  # by side
 COST_OF_A_NODE = 4  # starting on a node counts as scanning this many arcs
@@ -42,7 +46,7 @@ class Graph(NamedTuple):
     locking an arc swaps its slot to the nearest boundary, and then moves the boundary past it.
     """
 
-    bounds: Int32s
+    bounds: Int32s  # a row per node, with the three boundaries that are drawn above
     node_of: Int32s  # per end: the node that it touches
     slot_of: Int32s  # per end: its slot, or LOCKED
     end_in: Int32s  # per slot: the end that it holds
@@ -55,7 +59,7 @@ class Search(NamedTuple):
     # Per node, the label of the last side that reached it: 2 * (arc + 1) + side. Every search has new labels, so
     # nothing needs clearing between searches.
     seen: Int32s
-    via: Int32s  # per node: the slot through which it was reached
+    via: Int32s  # per node: the slot, at the node before it in the search, through which it was reached
     queue: Int32s  # a row per side: the nodes that it has reached, beginning with its start
     length: Int32s  # per side: how many nodes its queue holds
     position: Int32s  # per side: the index in its queue of the node that it is scanning
@@ -128,7 +132,7 @@ def _push_cycle(graph: Graph, search: Search, used: Flags, arc: int) -> None:
     bounds = graph.bounds
     neighbour = graph.neighbour
     seen, via, queue, length, position, cursor = search
-    stamp = arc + 1
+    stamp = arc + 1  # It is never 0, so no label equals the zeros with which `seen` begins.
     for side in (FORWARD, BACKWARD):
         start = graph.node_of[2 * arc + 1 - side]  # the head for FORWARD, and the tail for BACKWARD
         seen[start] = 2 * stamp + side
@@ -183,7 +187,7 @@ def _turn_cycle(graph: Graph, search: Search, used: Flags, arc: int, meeting_slo
     meeting_end = graph.end_in[meeting_slot]
     cycle = [arc, meeting_end // 2]
     for node in (graph.node_of[meeting_end], graph.node_of[meeting_end ^ 1]):
-        start = search.queue[search.seen[node] % 2, 0]
+        start = search.queue[search.seen[node] % 2, 0]  # A label's last bit is its side, whose start is queued first.
         while node != start:
             end = graph.end_in[search.via[node]]
             cycle.append(end // 2)
@@ -201,6 +205,7 @@ def _lock_border(graph: Graph, seen: Int32s, reached: Int32s, label: int) -> Non
     That side, whose label is `label`, found no way out of those nodes. So all arcs across their border point the same
     way, and no cycle will ever cross it. Locking the border now is what keeps the total cost of failed searches low.
     """
+    # The arcs that this side follows all lead to nodes that it reached. Only those of the other side can cross.
     other_side = 1 - label % 2
     for node in reached:
         # The slots are taken last first, because locking an arc rearranges the slots after its own.

@@ -14,14 +14,15 @@ remains could not have reached a school that she accepts by ticking anything els
     S2 (+1) --+--> T2 --------> D2 D1                      D2 (-3)
               +--> T3 --------> D3 D2 D1                   D3 (-2)
 
-Step 1. Find one fairest transfer (`levels.py`). This also gives each post a *level*: the worst deficit that is left
-among the posts to which it could pass a teacher on, itself included.
+Step 1. Find one fairest transfer (`levels.py`). This also gives each post its level. Without urgent vacancies, that is
+the worst deficit left among the posts to which it could pass a teacher on, itself included.
 
     moves:   T1 to D2, T3 to D2
     left:    D1 1, D2 1, D3 2
     levels:  D1 1, D2 2, D3 2, S1 0, S2 2
 
-S2 has level 2 because T2, who is still there, could go to D2. S1 has nobody left to pass on.
+D2 has level 2 because T3 could go on from there to D3. So has S2, because T2 is still there and could go to D2. S1 has
+nobody left to pass on.
 
 The paper gets here in two stages, which `paper.py` follows to the letter. It treats the deficit posts as players of a
 *convex game*, splits them into *tiers* by the *Megiddo-Dutta-Ray* procedure, and then *rounds* each tier's fractional
@@ -49,6 +50,11 @@ then where to. Bring each arc into use if some cycle allows it, and then lock it
     result:  T1 moved to D2, T2 outranked, T3 moved to D3
 
 T2 is "outranked" because step 2 found a fairest transfer that moves her, and only the priority list ruled it out.
+
+In the code, teachers are numbered by priority and posts by their index in `problem.posts`. All the teachers' options
+are in one list, teacher by teacher and best first: option n lets `problem.option_teacher[n]` go to
+`problem.option_post[n]`. An option is *wanted* if its teacher prefers it to remaining. Only a teacher who is
+identified as surplus has options that she does not want.
 """
 
 from operator import attrgetter
@@ -74,14 +80,15 @@ class Solution(NamedTuple):
 class Network(NamedTuple):
     """One fairest transfer, as a flow on arcs that each carry one teacher or none.
 
-    The nodes are the posts, then the teachers by seat, then the hubs. The arcs come in three runs:
+    The nodes are the posts, then the teachers, then the hubs. A teacher's node goes by her *seat*, which is her
+    position when the teachers are sorted by their own posts. The arcs come in three runs:
 
-    1. post -> teacher, "she leaves home", by priority;
+    1. post -> teacher, "she leaves her own post", by priority;
     2. teacher -> post, "she takes this option", as the problem lists the options;
     3. post -> hub, "the post has a teacher whom it could do without".
 
     A teacher who is identified as surplus has no arc in the first run. Remaining is one of her options, and that arc is
-    "she leaves home" turned round.
+    "she leaves her own post" turned round.
     """
 
     tail: Ints  # per arc: the node where it starts
@@ -96,7 +103,7 @@ class _HubArcs(NamedTuple):
     """The arcs from posts to hubs. Each array has one entry per arc."""
 
     post: Ints
-    hub: Ints  # numbered from 0
+    hub: Ints  # numbered from 0, lowest level first
     in_use: Flags
 
 
@@ -115,7 +122,7 @@ def solution_of(problem: TransferProblem) -> Solution:
     on_cycle = arcs_on_cycles(network)
 
     # Step 3: choose the one that ▷ puts first.
-    chosen = choose_by_priority(network, on_cycle, problem.favourites)
+    chosen = choose_by_priority(network, on_cycle, favourites=problem.favourites)
 
     could_take = (network.in_use | on_cycle)[network.option_arcs]
     return Solution(
@@ -127,6 +134,7 @@ def solution_of(problem: TransferProblem) -> Solution:
 
 def build_network(problem: TransferProblem, optimum: Optimum) -> Network:
     """Return the network of posts, teachers and hubs, in which the arcs of this fairest transfer are in use."""
+    # `optimum.level` has each post's level, and `optimum.place` has the post at which each teacher ends.
     first_teacher_node = len(optimum.level)
     first_hub_node = first_teacher_node + len(optimum.place)
     teacher_node = first_teacher_node + problem.seat
@@ -149,18 +157,20 @@ def build_network(problem: TransferProblem, optimum: Optimum) -> Network:
 def _hub_arcs(problem: TransferProblem, optimum: Optimum) -> _HubArcs:
     """Return an arc from a post to its level's hub for each teacher whom the post may have or lack, at equal fairness.
 
-    A deficit post of level L may fill its vacancy of degree L or not (see `urgency.py` for degrees). A surplus post of
-    level 0 may keep any of its surplus teachers. An arc is in use when the post has that teacher.
+    A deficit post of level L may fill its vacancy of degree L or not. A surplus post of level 0 may keep any of its
+    surplus teachers. An arc is in use when the post has that teacher.
     """
     level = optimum.level
     post_count = len(problem.balance)
-    inflow = problem.net_inflow(optimum.place)
+    inflow = problem.net_inflow(optimum.place)  # per post: arrivals minus departures
     # A post cannot send away more teachers than the roster lists there.
     movable_surplus = np.clip(problem.balance, 0, np.bincount(problem.home, minlength=post_count))
+    # `above` counts each post's vacancies that have a higher degree than the number given for that post.
     always_filled = problem.degrees.above(level)
     vacancies_at_level = problem.degrees.above(level - 1) - always_filled
 
     arcs_per_post = np.where(level == 0, movable_surplus, vacancies_at_level)
+    # At level 0, these are the surplus teachers who are kept. At other levels, they fill vacancies of that degree.
     in_use_per_post = np.where(level == 0, movable_surplus + inflow, inflow - always_filled)
 
     post = np.repeat(np.arange(post_count), arcs_per_post)
@@ -210,7 +220,7 @@ def choose_by_priority(network: Network, on_cycle: Flags, favourites: bool) -> F
 
 
 def _final_posts(problem: TransferProblem, is_taken: Flags) -> Ints:
-    """Return each teacher's post, given which options are taken. A teacher who takes none is at home."""
+    """Return each teacher's post, given which options are taken. A teacher who takes none remains."""
     place = problem.home.copy()
     place[problem.option_teacher[is_taken]] = problem.option_post[is_taken]
     return place
@@ -240,10 +250,10 @@ def _outcomes(problem: TransferProblem, solution: Solution) -> list[str]:
     holds_by_outcome = {
         Outcome.MOVED: _teachers_with_any(problem, problem.is_wanted & is_taken),
         Outcome.REDEPLOYED: solution.place != problem.home,
-        Outcome.OUTRANKED: solution.could_move,
+        Outcome.OUTRANKED: solution.could_move,  # Another fairest transfer would have given her a wanted option.
         Outcome.NO_FAIR_MOVE: _teachers_with_any(problem, problem.is_wanted),
-        Outcome.SPARED: problem.is_identified,
-        Outcome.NO_CHOICES: problem.eligible,
+        Outcome.SPARED: problem.is_identified,  # She could have been made to move, and was not.
+        Outcome.NO_CHOICES: problem.eligible,  # She may leave, but has no option.
         Outcome.NOT_ELIGIBLE: np.ones(len(problem.home), dtype=bool),
     }
     first_that_holds = np.array(list(holds_by_outcome.values())).argmax(axis=0)

@@ -1,12 +1,14 @@
-"""The compiled maximum flow that `levels.py` runs once in each pass.
+"""The maximum flow that moves teachers from posts which can give one to posts which want one. numba compiles it.
+
+`levels.py` runs it several times to find one fairest transfer, each time with new demands.
 
 It is Dinic's method, with a teacher as one step between two posts. Each phase measures every post's distance from the
 posts that want teachers, and then moves teachers along shortest paths only. These arrays are passed throughout:
 
     place       Per teacher, the post where she stands now.
-    candidate   The teachers who could stand at each post. For post p they are candidate[first[p]:first[p + 1]].
+    candidate   The teachers (not schools) who could stand at each post. Post p's are candidate[first[p]:first[p + 1]].
     first       Per post, where its teachers begin in `candidate`. An index into `candidate` is called a slot.
-    demand      Per post, how many more teachers it wants. A post with a negative demand has that many to give.
+    demand      Per post, how many more teachers it wants. A *giver* has a negative demand, and that many to give.
     group       Per post, a number. A teacher only moves between posts of the same group.
     steps       Per post, the fewest moves in which it could pass a teacher on to a post that wants one.
 
@@ -25,10 +27,10 @@ UNREACHED = -1  # in `steps`, for a post that has no path to any demand
 def meet_demand(place: Int32s, first: Ints, candidate: Int32s, demand: Ints, group: Ints) -> Flags:
     """Meet as much demand as possible, and return, per post, whether it still has a path to an unmet demand.
 
-    This changes `place` and `demand`.
+    This moves teachers in `place`, and leaves in `demand` what each post still wants or can still give.
     """
     steps = np.empty(len(demand), np.int32)
-    cursor = np.empty(len(demand), np.int64)
+    cursor = np.empty(len(demand), np.int64)  # per post: the slot that it is trying in this phase
     scratch = np.empty(len(demand), np.int32)  # It serves one helper as its queue, and the other as its path.
     while _count_steps(place, first, candidate, demand, group, steps, scratch):
         for post in range(len(demand)):
@@ -36,6 +38,7 @@ def meet_demand(place: Int32s, first: Ints, candidate: Int32s, demand: Ints, gro
         for taker in range(len(demand)):
             if demand[taker] > 0:
                 _draw_teachers(place, first, candidate, demand, group, steps, scratch, cursor, taker)
+    # The last search found no giver, and no teacher has moved since, so its `steps` are still true.
     return steps != UNREACHED
 
 

@@ -2,6 +2,9 @@
 
 This is for rounds whose rules have [redeploy]. A post with a surplus of two has two of its teachers identified. Each of
 them has every open post in reach as an option, without ticking it. None of this rests on any tick.
+
+A post is *open* to a teacher if a tick of its school would make it her option. Distances are in *steps* of 100 m, and
+the rules' `reach` is the most steps that a teacher can be sent, or None for any distance.
 """
 
 from collections import defaultdict
@@ -30,7 +33,8 @@ class GroupInReach(NamedTuple):
 def surplus_queues(teachers: Iterable[Teacher], seed: str, applied_rules: AppliedRules) -> dict[PostKey, list[str]]:
     """Return, for each post, the ids of the teachers who could be identified, with the first to be identified first.
 
-    They go by the rules' `pick`. Among those who tie, the teacher who is last in the priority list is identified first.
+    The rules give a sort key in `pick_keys` to each teacher who could be identified, and the lowest key goes first.
+    Among those who tie, the teacher who is last in the priority list is identified first.
     """
     pick_keys = applied_rules.redeployment.pick_keys
     could_be_identified = (teacher for teacher in teachers if teacher.employee_id in pick_keys)
@@ -64,6 +68,7 @@ def is_in_reach(steps: Ints, applied_rules: AppliedRules) -> np.ndarray:
     An unknown distance is in reach only if the rules set no limit.
     """
     reach = applied_rules.redeployment.reach
+    # An unknown distance is given as UNKNOWN_DISTANCE, a huge number of steps. Even a huge limit must stay below it.
     farthest = UNKNOWN_DISTANCE if reach is None else min(reach, UNKNOWN_DISTANCE - 1)
     return steps <= farthest
 
@@ -74,7 +79,9 @@ def posts_in_reach(
     """Yield the identified teachers who may leave, in groups, each with the open posts that are in its reach.
 
     A group's teachers share a post and have the same posts open to them, so the search is made once for all of them.
-    `options` must have been made from `posts`, and `choosers` from `teachers`.
+    `options` says which posts are open to whom, and must have been made from `posts`. `choosers` is `teachers` as
+    arrays: each one's own post, whether she may leave, and her *kind*, which is shared by those who are alike in
+    subjects and under the [[closed]] rules. Teachers and posts are numbered by their indexes in the two lists.
     """
     redeployment = options.applied_rules.redeployment
     reach = redeployment.reach
@@ -96,10 +103,11 @@ def posts_in_reach(
         cadre = options.cadre_of_post[home]
         start, stop = cadre_starts[cadre : cadre + 2]
         if reach is not None:
+            # The band is one step wider than the reach, because distances are rounded to whole steps.
             south_and_north = latitude[home] + np.array([-1, 1]) * (reach + 1) / STEPS_IN_A_DEGREE
             start, stop = start + np.searchsorted(receiver_latitude[start:stop], south_and_north)
         nearby = receivers[start:stop]
-        nearby = nearby[options.is_open(choosers, group[0], nearby)]
+        nearby = nearby[options.is_open(choosers, who=group[0], post=nearby)]  # Any one teacher speaks for the group.
         if reach is not None:
             steps = distance_steps(latitude[home], longitude[home], latitude[nearby], longitude[nearby])
             nearby = nearby[is_in_reach(steps, options.applied_rules)]
@@ -110,7 +118,7 @@ def too_many_options_error(posts: Sequence[Post], teachers: Sequence[Teacher], a
     """Return an error for the office if the identified teachers have too many options to solve, or else ""."""
     if not applied_rules.redeployment.identified:
         return ""
-    options = Options(posts, chains=False, applied_rules=applied_rules)
+    options = Options(posts, chains=False, applied_rules=applied_rules)  # A round that redeploys has no chains.
     groups = posts_in_reach(posts, teachers, options, options.choosers(teachers))
     count = sum(len(group.teachers) * len(group.posts) for group in groups)
     if count <= MOST_OPTIONS:

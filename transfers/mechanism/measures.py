@@ -46,7 +46,8 @@ class Staffing(NamedTuple):
 def measures_of(posts: Iterable[Staffing]) -> Measures:
     """Return every figure in LABELS for these posts, except "filled", which needs a before and an after.
 
-    The figures about schools count only schools that take part and have a headcount for every post.
+    The figures about schools count only those that take part, by having some post whose balance is known, and whose
+    number working is known at every post.
     """
     deficits = []
     teachers_at = Counter[str]()
@@ -61,6 +62,7 @@ def measures_of(posts: Iterable[Staffing]) -> Measures:
         if working is None:
             schools_lacking_a_headcount.add(code)
         if pupils is not None:
+            # Each post carries the pupils of its whole school, so they must not be added up.
             pupils_at[code] = max(pupils, pupils_at.get(code, 0))
 
     measures: Measures = {
@@ -82,12 +84,13 @@ def compare_with_merit(
 ) -> dict[str, list[int | None]]:
     """Return, for each main figure, its value under this transfer and then its value if teachers chose one by one.
 
-    `place` is each teacher's post after the transfer, and `working` is each post's headcount before it.
+    `place` is each teacher's post after the transfer, and `working` is each post's number working before it.
+    `place` has an index into `problem.posts` for each teacher, as `problem.home` has for her own post.
     """
     posts = [Staffing(post.school_code, post.balance, working.get(post.key)) for post in problem.posts]
 
     def measures_with_teachers_at(posts_of_teachers: Ints) -> Measures:
-        inflow = problem.net_inflow(posts_of_teachers).tolist()
+        inflow = problem.net_inflow(posts_of_teachers).tolist()  # per post: arrivals minus departures
         return measures_of(map(Staffing.after, posts, inflow))
 
     vacancies_before = measures_with_teachers_at(problem.home)["vacancies"] or 0

@@ -1,6 +1,9 @@
 """Works out what the same ticks would give if teachers chose one by one, in order of merit (the priority list).
 
 This is only ever a comparison for `measures.py`. It decides no transfer.
+
+Teachers are numbered by priority, from 0 for the best. Their options are in one list, teacher by teacher and best
+first: option n lets `problem.option_teacher[n]` go to `problem.option_post[n]`.
 """
 
 import numpy as np
@@ -13,7 +16,9 @@ def one_by_one(problem: TransferProblem) -> Ints:
     """Return the post at which each teacher would end if they chose one by one.
 
     Each teacher in turn takes her best option that still has a vacancy, provided that her post still has a surplus.
-    Options that an identified teacher ranks below remaining wait for a second pass, so that a volunteer can spare her.
+    The first pass offers only the *wanted* options, which a teacher prefers to remaining. The second offers the rest,
+    which only teachers who are identified as surplus have. So nobody is made to move if willing colleagues have
+    already used up her post's surplus.
     """
     balance = problem.balance.copy()
     place = problem.home.copy()

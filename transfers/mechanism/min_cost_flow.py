@@ -16,19 +16,22 @@ from .problem import TransferProblem
 class _Vacancy(NamedTuple):
     """How pressing one vacancy is. A more pressing vacancy compares as greater."""
 
-    urgency: int  # 0 for the most urgent class of vacancies, -1 for the next, and so on
+    urgency: int  # 0 under the earliest [[urgent]] rule that covers any vacancy, -1 under the next, and so on
     depth: int  # the shortage that filling it would ease
 
 
 def matches_min_cost_flow(problem: TransferProblem, inflow: Ints) -> bool:
     """Return whether a transfer fills vacancies exactly as pressing as those that the min-cost flow fills.
 
-    `inflow` is the transfer's arrivals minus departures at each post.
+    `inflow` is the transfer's arrivals minus departures at each post. The round must have urgent vacancies.
     """
     assert problem.by_class is not None
+    # The game supplies each short post's `deficit`, and a `network` whose arcs run from SOURCE to the posts that
+    # teachers can leave, on to those teachers, and on to their options. It has no arcs to SINK yet.
     game = Game(problem)
     vacancies_at = {}  # post -> its vacancies, in the sequence in which it fills them
     for post, deficit in game.deficit.items():
+        # `by_class` counts vacancies, with a row for each class of urgency, from most urgent to not urgent at all.
         count_by_class = problem.by_class[:, post].tolist()
         urgencies = [-row for row, count in enumerate(count_by_class) for _ in range(count)]
         depths = range(deficit, 0, -1)

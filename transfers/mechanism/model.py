@@ -1,4 +1,4 @@
-"""What the mechanism is given (posts, teachers, ticks and applied rules) and what it answers (a row per teacher)."""
+"""What the mechanism is given (posts, teachers, ticks and applied rules) and what it returns (a row per teacher)."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -68,6 +68,7 @@ class ClosedPosts:
         bit 1   rule 1  when   = { "to.block" = { same_as = "home_block" } }
         bit 2   rule 1  unless = { illness = "yes" }
 
+    A `same_as` condition asks that two columns hold the same text, as rule 1 does of her home block and the new block.
     A teacher has a bit if she meets the clause's conditions on teachers and their present schools. A post has it if it
     meets the conditions on the new post, which begin with "to.". A side with no conditions to meet has the bit.
 
@@ -95,12 +96,13 @@ class ClosedPosts:
 
 @dataclass(frozen=True)
 class Urgency:
-    """What the [[urgent]] rules say about each post. `urgency.py` works out from it how pressing each vacancy is."""
+    """What the [[urgent]] rules say about each post. `urgency.py` works out each vacancy's degree from it."""
 
     # The rules that apply to a post, as the file lists them. Each is a pair: the rule's number and its `up_to`.
     # (0, 2) means that rule 0 makes vacancies urgent until the post has 2 teachers. (0, None) means all its vacancies.
     rules_at_post: Mapping[PostKey, tuple[tuple[int, int | None], ...]] = field(default_factory=dict)
-    working: Mapping[PostKey, int | None] = field(default_factory=dict)  # the headcounts that `up_to` is compared with
+    # The number working at each post before any move, which `up_to` is compared with. It is None where it is unknown.
+    working: Mapping[PostKey, int | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ class Redeployment:
     is_on: bool = False  # whether the rules have [redeploy]
     # Every teacher who could be identified as surplus, by employee id. At each post, the lowest keys are identified.
     pick_keys: Mapping[str, SortKey] = field(default_factory=dict)
-    identified: Collection[str] = frozenset()  # employee ids, which `with_identified_teachers` fills in
+    identified: Collection[str] = frozenset()  # the employee ids of those who are, once the seed has broken any ties
     reach: int | None = None  # how far those teachers can be sent, in steps of 100 m; None is any distance
 
 
@@ -163,5 +165,8 @@ def may_release(balance: int | None, chains: bool) -> bool:
 
 
 def may_receive(balance: int | None, chains: bool) -> bool:
-    """Return whether teachers may go to a post that has this balance. Without chains it needs a vacancy."""
+    """Return whether teachers may go to a post that has this balance. Without chains it needs a vacancy.
+
+    With chains any post that takes part will do, since a teacher who arrives can replace one who leaves.
+    """
     return balance is not None and (chains or balance < 0)

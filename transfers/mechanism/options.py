@@ -5,7 +5,14 @@ cadre, and is not closed to her by a rule. An open post is her *option* once she
 
 A state has too many pairs of a teacher and a post to examine one by one. So teachers who are alike in subjects and
 under the [[closed]] rules form one *kind*, as do posts, and a small table says which kind may take which.
-`ClosedPosts` in `model.py` explains the bitmasks.
+
+The [[closed]] rules come as bitmasks, with a bit for each clause. Bit n is the `when` of rule n, and the bits of the
+`unless` clauses follow those. A teacher or a post has a clause's bit if it meets the conditions on its own side. A rule
+closes a post to a teacher if the two share the bit of its `when`, and no bit of its `unless` clauses.
+
+A `same_as` condition also asks that a *text* of the teacher's equals one of the post's, as her home block may equal its
+block. `same_text_bits` gives the bit of each such condition's clause, and each teacher and post has a text for each.
+`exemption_bits` maps every rule that has a `same_as` or an `unless` to the bits of its `unless` clauses.
 """
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
@@ -36,7 +43,9 @@ class Choosers(NamedTuple):
     home: Ints  # per teacher: the number of her present post
     eligible: Flags  # per teacher: whether she may leave
     kind: Ints  # per teacher: the number of her kind
-    may_take: Flags  # a row per kind of teacher and a column per kind of post
+    # A row per kind of teacher and a column per kind of post. A cell is true if the subject is one of hers, and no
+    # rule that needs only a shared bit closes the post.
+    may_take: Flags
     closed: Any = None  # per kind of teacher: its bits under the [[closed]] rules
     texts: Any = None  # for each `same_as` condition, an array with the number of each kind's text
 
@@ -58,8 +67,9 @@ class Options:
     def __init__(self, posts: Sequence[Post], chains: bool, applied_rules: AppliedRules = NO_RULES) -> None:
         self.applied_rules = applied_rules
         closed_posts = applied_rules.closed_posts
-        self.post_numbers = {post.key: number for number, post in enumerate(posts)}
+        self.post_numbers = {post.key: number for number, post in enumerate(posts)}  # by school code and subject
         self.school_numbers, self.school_of_post = numbered(post.school_code for post in posts)
+        # If the rules have no cadres, every post gets None, and so all are in one.
         cadres = map(applied_rules.move_limits.cadre_of_post.get, self.post_numbers)
         self.cadre_numbers, self.cadre_of_post = numbered(cadres)
         # A kind of post is a subject together with the post's bits under the [[closed]] rules.
@@ -84,6 +94,7 @@ class Options:
         texts_of = self.applied_rules.closed_posts.teacher_texts.get
         barred = self.applied_rules.move_limits.barred
         home = ints(self.post_numbers[teacher.school_code, teacher.subject] for teacher in teachers)
+        # A teacher's subjects are the one that she teaches, and any others in which she is qualified.
         kinds, kind_of_teacher = numbered(
             ((teacher.subject, *teacher.qualified), bits_of(teacher.employee_id, 0), texts_of(teacher.employee_id, ()))
             for teacher in teachers
@@ -94,10 +105,12 @@ class Options:
     def one_chooser(self, home: int, subjects: Collection[str], closed: int = 0, texts: Sequence[str] = ()) -> Choosers:
         """Prepare a single teacher, who gets the number 0 and is taken not to be barred.
 
-        `home` is the number of her post. `closed` and `texts` are her `teacher_bits` and `teacher_texts`, as
-        `ClosedPosts` describes them.
+        `home` is the number of her post. `closed` is her bits under the [[closed]] rules, and `texts` holds her text
+        for each of their `same_as` conditions.
         """
-        return self._with_tables(ints([home]), self.releases[[home]], ints([0]), [(subjects, closed, texts)])
+        return self._with_tables(
+            home=ints([home]), eligible=self.releases[[home]], kind=ints([0]), kinds=[(subjects, closed, texts)]
+        )
 
     def _with_tables(self, home: Ints, eligible: Flags, kind: Ints, kinds: Collection[TeacherKind]) -> Choosers:
         """Return Choosers made of these three per-teacher arrays and the tables for these kinds of teacher."""
@@ -122,7 +135,7 @@ class Options:
     def open_to(self, home: int, subjects: Collection[str], closed: int = 0, texts: Sequence[str] = ()) -> Flags:
         """Return, for every post, whether it is open to one teacher. The arguments are those of `one_chooser`."""
         every_post = slice(None)
-        return self.is_open(self.one_chooser(home, subjects, closed, texts), 0, every_post)
+        return self.is_open(self.one_chooser(home, subjects, closed, texts), who=0, post=every_post)
 
     def is_open(self, choosers: Choosers, who: Ints | int, post: Ints | slice) -> Flags:
         """Return, for pairs of a teacher and a post, whether the post is open to the teacher.
@@ -145,6 +158,7 @@ class Options:
         closed_posts = self.applied_rules.closed_posts
         teacher_kind = choosers.kind[who]
         bits_of_post_kind = _mask_array([post_bits for _, post_bits in self.post_kind_numbers])
+        # Either side's masks may be too wide for 64 bits, and then both must be Python's own integers.
         common_type = np.result_type(bits_of_post_kind, choosers.closed)
         shared_bits = bits_of_post_kind[self.kind_of_post[post]].astype(common_type) & choosers.closed[teacher_kind]
 
@@ -153,7 +167,7 @@ class Options:
         holds = {bit: ((shared_bits >> bit) & 1).astype(bool) for bit in _positions_of_bits(rule_bits)}
         comparisons = zip(closed_posts.same_text_bits, choosers.texts, self._post_texts, strict=True)
         for mask, text_of_kind, post_texts in comparisons:
-            bit = mask.bit_length() - 1
+            bit = mask.bit_length() - 1  # The mask has just one bit set.
             if bit in holds:
                 holds[bit] &= text_of_kind[teacher_kind] == post_texts.numbers[post]
 
@@ -188,7 +202,7 @@ class Options:
         return TickedOptions(teacher[is_option], post[is_option], tick[is_option])
 
     def useless_ticks(self, teachers: Sequence[Teacher], ticks: Ticks) -> dict[str, set[str]]:
-        """Return, by employee id, the ticked schools that give the teacher no option. Others are left out."""
+        """Return, by employee id, the ticked schools that give the teacher no option, if she has any such."""
         tick_lists = [ticks.get(teacher.employee_id, ()) for teacher in teachers]
         # With all the teachers' ticks laid end to end, this is where each teacher's ticks end.
         ends = np.cumsum(ints(map(len, tick_lists)))

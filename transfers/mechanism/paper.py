@@ -8,6 +8,9 @@ that the `tiers` command and the page of bottlenecks show. The short names are t
     w(B)   The least total deficit that B must keep. This is B's *worth* in the paper's convex game.
     h      A deficit for each post. h* is the fairest h if teachers could be divided.
 
+A *deficit post* is one that has a shortage. The game is *convex* in that a post adds at least as much worth to a larger
+set as to a smaller one. That is what makes a single h* fairest.
+
 Stage 1 (`Game.tiers`) finds h*. Stage 2 (`Game.round`) rounds it to whole teachers.
 """
 
@@ -45,8 +48,8 @@ class _Cut(NamedTuple):
     """A minimum cut, which shows why some posts cannot get all the teachers that they ask for."""
 
     unmet: Fraction  # how much of what was asked for cannot arrive
-    source_side: set[int]
-    sink_side: set[int]
+    source_side: set[int]  # the nodes on the side of SOURCE
+    sink_side: set[int]  # the other nodes, which include every post that cannot get what it asks for
 
 
 class Game:
@@ -59,6 +62,7 @@ class Game:
         self.network = nx.DiGraph()
         self.network.add_nodes_from([SOURCE, SINK, *self.deficit])
         homes = problem.home.tolist()
+        # Option n lets `option_teacher[n]` go to `option_post[n]`. An identified teacher's own post is among hers.
         is_a_move = ~problem.is_remaining
         moves = zip(problem.option_teacher[is_a_move].tolist(), problem.option_post[is_a_move].tolist(), strict=True)
         for teacher, post in moves:
@@ -80,7 +84,7 @@ class Game:
     def achievable(self, h: Mapping[int, Fraction | int]) -> bool:
         """Return whether the posts could be left with the deficits `h`, if teachers could be divided.
 
-        That is so when h(B) >= w(B) for every set B of posts. One minimum cut answers for all the sets.
+        That is so when h(B) >= w(B) for every set B of posts. One minimum cut checks all the sets.
         """
         if any(not 0 <= h[post] <= deficit for post, deficit in self.deficit.items()):
             return False
@@ -106,6 +110,7 @@ class Game:
                 tiers.append(Tier(posts, average))
                 continue
             worse_posts = posts & cut.sink_side
+            # Each of the worse posts keeps the average, and between them they also keep what could not arrive.
             worse_worth = cut.unmet + average * len(worse_posts)
             # The worse group goes on the stack last, so that its tiers come out first.
             pending.append(_Group(posts - worse_posts, worth - worse_worth, _merged(network, cut.sink_side, SINK)))
@@ -120,7 +125,7 @@ class Game:
         """
         network = self.network.copy()
         for number, tier in enumerate(tiers):
-            tier_node = SINK - 1 - number
+            tier_node = SINK - 1 - number  # The numbers below SINK are free.
             total_above_floors = Fraction(0)
             for post in sorted(tier.posts):
                 inflow = self.deficit[post] - tier.fractional
@@ -129,7 +134,8 @@ class Game:
                 total_above_floors += inflow - floor(inflow)
             network.add_edge(tier_node, SINK, capacity=int(total_above_floors))
         flow_value, flow = nx.maximum_flow(network, SOURCE, SINK)
-        if flow_value != network.in_degree(SINK, weight="capacity"):
+        capacity_into_sink = network.in_degree(SINK, weight="capacity")
+        if flow_value != capacity_into_sink:
             raise ValueError("No whole transfer keeps to these tiers.")
         return {post: deficit - sum(flow[post].values()) for post, deficit in self.deficit.items()}
 
@@ -150,6 +156,7 @@ def _with_arcs_to_sink(network: nx.DiGraph, inflow: Mapping[int, Fraction], scal
 
 def _minimum_cut(network: nx.DiGraph, inflow: Mapping[int, Fraction]) -> _Cut:
     """Try to send each post its `inflow`, and return how much cannot arrive, with the cut that stops it."""
+    # Scaling makes every capacity a whole number, so the flow is exact.
     scale = lcm(*(amount.denominator for amount in inflow.values()))
     scaled = _with_arcs_to_sink(network, inflow, scale)
     arriving, (source_side, sink_side) = nx.minimum_cut(scaled, SOURCE, SINK, flow_func=preflow_push)
@@ -164,6 +171,7 @@ def _merged(network: nx.DiGraph, side: set[int], terminal: int) -> nx.DiGraph:
     for old_tail, old_head, capacity in network.edges(data="capacity"):
         tail = terminal if old_tail in side else old_tail
         head = terminal if old_head in side else old_head
+        # No path from SOURCE to a post uses an arc out of SINK, an arc into SOURCE, or one that joins the two.
         can_serve_a_post = tail != SINK and head != SOURCE and (tail, head) != (SOURCE, SINK)
         if can_serve_a_post:
             capacity_so_far = merged.get_edge_data(tail, head, {"capacity": 0})["capacity"]

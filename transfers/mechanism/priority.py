@@ -1,7 +1,7 @@
 """The ingredients of ▷: the priority list of teachers, and the distances and lots that sort a teacher's options.
 
-▷ decides between equally fair transfers. It sees the roster, the rules and the seed, and never a tick. That is what
-makes honest ticking safe, so nothing that a teacher submits may ever be passed to these functions.
+▷ decides between equally fair transfers. It sees the roster, the rules and the seed, and never a tick. That is why a
+teacher is safe in ticking every school that she accepts. So nothing that she submits may be passed to these functions.
 """
 
 import hashlib
@@ -33,7 +33,8 @@ def teachers_by_priority(
 ) -> list[Teacher]:
     """Return the priority list, best first.
 
-    Teachers go by the rules' keys if there are any, and otherwise by points, highest first. Lots break the ties.
+    If the round has rules, they give each teacher a sort key, and the lowest comes first. Otherwise teachers go by the
+    roster's points, highest first. Lots break the ties.
     """
     # Python's sort is stable, so teachers who tie in the second sort keep their places from this one.
     by_lot = sorted(teachers, key=lambda teacher: lot(f"{seed}:teacher:{teacher.employee_id}"))

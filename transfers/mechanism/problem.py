@@ -18,7 +18,7 @@ from .options import Choosers, Options, ints, numbered
 from .priority import UNKNOWN_DISTANCE, distance_steps, posts_by_lot, teachers_by_priority
 from .urgency import Degrees, vacancies_by_class
 
-MAP_BAND_DEGREES = 0.25  # posts are numbered from west to east within bands of latitude this wide
+MAP_BAND_DEGREES = 0.25  # posts are numbered from west to east within bands this many degrees of latitude wide
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,13 @@ class TransferProblem:
     option_teacher: Ints  # per option: whose it is
     option_post: Ints  # per option: where it leads
     favourites: bool = False  # whether the round lets teachers rank their choices
-    by_class: Ints | None = None  # the table from `vacancies_by_class`, or None if no vacancy can be urgent
+    # Counts of vacancies, with a column per post. There is a row for each [[urgent]] rule that covers any, most urgent
+    # first, and a last row for the other vacancies. This is None if no vacancy can be urgent.
+    by_class: Ints | None = None
 
     @cached_property
     def degrees(self) -> Degrees:
-        """Return how pressing each post's vacancies are."""
+        """Return the degrees of each post's vacancies."""
         return Degrees(self.balance, self.by_class)
 
     @cached_property
@@ -53,13 +55,14 @@ class TransferProblem:
 
     @cached_property
     def is_identified(self) -> Flags:
-        """Return, per teacher, whether she is identified as surplus."""
+        """Return, per teacher, whether she is identified as surplus. Only those have remaining as an option."""
         return np.bincount(self.option_teacher[self.is_remaining], minlength=len(self.home)) > 0
 
     @cached_property
     def is_wanted(self) -> Flags:
         """Return, per option, whether its teacher prefers it to remaining. Only an identified teacher may not."""
         option_count = len(self.option_post)
+        # Options are listed best first. For a teacher who is not identified, remaining comes after them all.
         index_of_remaining = np.full(len(self.home), option_count)
         index_of_remaining[self.is_identified] = np.flatnonzero(self.is_remaining)
         return np.arange(option_count) < index_of_remaining[self.option_teacher]
@@ -70,7 +73,8 @@ class TransferProblem:
 
         The engine's networks number teachers by seat, so that colleagues lie close together in memory.
         """
-        return np.argsort(np.argsort(self.home, kind="stable"))
+        teacher_by_seat = np.argsort(self.home, kind="stable")
+        return np.argsort(teacher_by_seat)
 
     def net_inflow(self, place: Ints) -> Ints:
         """Return each post's arrivals minus its departures, if each teacher ends at her entry in `place`."""
@@ -100,11 +104,12 @@ def build_problem(
     """
     posts = sorted(posts, key=_map_sort_key)
     teachers = teachers_by_priority(teachers, seed, applied_rules)
+    # `options` knows which posts each teacher may go to. `choosers` holds the teachers as arrays, for asking it.
     options = Options(posts, chains, applied_rules)
     choosers = options.choosers(teachers)
 
     option_teacher, option_post, _ = options.from_ticks(teachers, choosers, ticks)
-    if applied_rules.redeployment.is_on:
+    if applied_rules.redeployment.is_on:  # The rules can make teachers who are identified as surplus move.
         if chains:
             raise ValueError("a round that redeploys has no chains")
         ranks = _ranks_with_remaining(teachers, ticks, ranks or {}, applied_rules)
@@ -114,6 +119,7 @@ def build_problem(
 
     option_teacher, option_post = _sorted_nearest_first(posts, seed, choosers.home, option_teacher, option_post)
     if ranks:
+        # This only rearranges each teacher's own options, so `option_teacher` stays as it is.
         option_post = option_post[_indexes_by_rank(options, teachers, ranks, option_teacher, option_post)]
 
     balance = ints(post.balance or 0 for post in posts)
@@ -153,7 +159,7 @@ def _ranks_with_remaining(
         rank_of_unranked = max(given_ranks.values(), default=0) + 1
         # Unless the teacher has ticked or ranked her own school, remaining comes after all of her ticks.
         default_for_remaining = rank_of_unranked if teacher.school_code in ticked else rank_of_unranked + 1
-        # Ticks get odd numbers and remaining an even one, which puts remaining first within its rank.
+        # Ticks get odd numbers and remaining an even one, which puts remaining ahead of any ticks of the same rank.
         new_ranks = {code: 2 * given_ranks.get(code, rank_of_unranked) + 1 for code in ticked}
         new_ranks[teacher.school_code] = 2 * given_ranks.get(teacher.school_code, default_for_remaining)
         completed_ranks[teacher.employee_id] = new_ranks
@@ -168,6 +174,7 @@ def _with_unticked_options(
     identified = ints(number for number, teacher in enumerate(teachers) if teacher.employee_id in identified_ids)
     teacher_arrays = [ticked.teacher, identified]
     post_arrays = [ticked.post, choosers.home[identified]]
+    # A group is some identified teachers who have the same posts in reach. Each of them is paired with each post.
     for group in posts_in_reach(posts, teachers, options, choosers):
         teacher_arrays.append(np.repeat(group.teachers, len(group.posts)))
         post_arrays.append(np.tile(group.posts, len(group.teachers)))
@@ -181,14 +188,16 @@ def _sorted_nearest_first(
     latitude = np.array([post.latitude for post in posts], dtype=float)
     longitude = np.array([post.longitude for post in posts], dtype=float)
     origin = home[option_teacher]
+    # Distances are whole steps of 100 m. One that is not known is UNKNOWN_DISTANCE, which is greater than any other.
     steps = distance_steps(latitude[origin], longitude[origin], latitude[option_post], longitude[option_post])
-    subject = numbered(post.subject for post in posts).numbers
-    changes_subject = subject[origin] != subject[option_post]
-    by_lot = ints(posts_by_lot(posts, seed))
-    place_in_lots = np.argsort(by_lot)
+    subject_number = numbered(post.subject for post in posts).numbers  # per post
+    changes_subject = subject_number[origin] != subject_number[option_post]
+    by_lot = ints(posts_by_lot(posts, seed))  # the posts' indexes, lowest lot first
+    place_in_lots = np.argsort(by_lot)  # per post: its position in `by_lot`
 
     # The four parts are packed into one integer, which sorts many times faster than four keys. `sizes` says how many
-    # values each part can take, and numpy refuses sizes that would overflow the integer.
+    # values each part can take, and numpy refuses sizes that would overflow the integer. No size may be 0, even for
+    # an empty roster.
     post_count = max(len(posts), 1)
     sizes = (max(len(home), 1), UNKNOWN_DISTANCE + 1, 2, post_count)
     keys = np.sort(np.ravel_multi_index((option_teacher, steps, changes_subject, place_in_lots[option_post]), sizes))
@@ -203,6 +212,7 @@ def _indexes_by_rank(
 ) -> Ints:
     """Return the indexes that sort each teacher's options by her ranks, unranked last, leaving ties as they stand."""
     # A pair of a teacher and a school is packed into one integer, so that it can be looked up by binary search.
+    # `options` numbers the schools: `school_numbers` by their codes, and `school_of_post` by their posts' indexes.
     school_count = len(options.school_numbers)
     rankings = [ranks.get(teacher.employee_id, {}) for teacher in teachers]
     ranked_pairs = np.repeat(np.arange(len(rankings)) * school_count, ints(map(len, rankings)))

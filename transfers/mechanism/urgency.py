@@ -4,6 +4,9 @@ A vacancy's *depth* is the shortage that filling it would ease. A post that is 3
 1, and fills them in that sequence. A vacancy's *class* is the number of the first [[urgent]] rule that covers it, or
 ORDINARY if none does. The more pressing of two vacancies has the lower class, or else the greater depth.
 
+A rule covers a post's vacancies until the post has `up_to` teachers, or all of them if its `up_to` is None. The applied
+rules list, in `rules_at_post`, the number and the `up_to` of each rule that applies to a post, lowest number first.
+
 A vacancy's *degree* is one number that says both. Suppose that rule 0 makes a post's first teacher urgent:
 
     post   working   short by   its vacancies, as (class, depth)                  their degrees
@@ -24,13 +27,15 @@ ORDINARY = sys.maxsize  # the last class, of vacancies that no rule makes urgent
 def classes_at(applied_rules: AppliedRules, post: PostKey, vacancies: int, arrived: int = 0) -> dict[int, int]:
     """Return how many of a post's next `vacancies` vacancies are in each class, most urgent class first.
 
-    `arrived` is how many teachers the post has gained since its headcount was taken. Empty classes are left out.
+    `arrived` is how many teachers the post has gained beyond the number working that the applied rules hold for it.
+    Empty classes are left out.
     """
     urgency = applied_rules.urgency
     working = (urgency.working.get(post) or 0) + arrived
     count_by_class = {}
     counted = 0
     for vacancy_class, up_to in (*urgency.rules_at_post.get(post, ()), (ORDINARY, None)):
+        # Every rule counts from the post's next vacancy, so a later rule gets only those beyond the earlier rules'.
         covered = vacancies if up_to is None else min(up_to - working, vacancies)
         if covered > counted:
             count_by_class[vacancy_class] = covered - counted
@@ -45,13 +50,14 @@ def next_vacancy(applied_rules: AppliedRules, post: PostKey, vacancies: int, arr
     """
     if not applied_rules.urgency.rules_at_post:
         return ORDINARY, -vacancies
-    return min(classes_at(applied_rules, post, 1, arrived)), -vacancies
+    vacancy_class = min(classes_at(applied_rules, post, vacancies=1, arrived=arrived))
+    return vacancy_class, -vacancies
 
 
 def vacancies_by_class(posts: Sequence[Post], balance: Ints, applied_rules: AppliedRules) -> Ints | None:
     """Return a table of counts of vacancies, with a row for each class, most urgent first, and a column for each post.
 
-    Return None if no [[urgent]] rule applies to any post.
+    A class that has no vacancy gets no row, except ORDINARY. Return None if no [[urgent]] rule applies to any post.
     """
     if not applied_rules.urgency.rules_at_post:
         return None
@@ -79,12 +85,12 @@ class Degrees:
         else:
             self.counts = by_class[::-1]
         has_vacancies = self.counts > 0
+        # A post fills its less urgent vacancies last, so those have the smallest depths.
         greatest_depth = np.where(has_vacancies, np.cumsum(self.counts, axis=0), 0)
         # Each class takes a range of degrees that begins where the range of the less urgent class ends.
         range_sizes = greatest_depth.max(axis=1, initial=0)
         range_starts = np.cumsum(range_sizes) - range_sizes
-        # The degree of the post's most pressing vacancy in the class. Its others there count down from this, one by
-        # one.
+        # The degree of the post's most pressing vacancy in the class. Its others there count down from this by ones.
         self.highest = np.where(has_vacancies, greatest_depth + range_starts[:, np.newaxis], 0)
 
     @property
