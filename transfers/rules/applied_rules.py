@@ -2,6 +2,12 @@
 
 Only the rules and the roster's rule values go in, and never a tick. Who is identified as surplus also depends on the
 seed, so the mechanism's `with_identified_teachers` adds that afterwards.
+
+The rules' *assessor* works out what they make of one teacher or one post, and this file gathers that for all of them.
+
+The [[closed]] rules reach the mechanism as *bits* and *texts*. Each clause has a bit, which a teacher or a post has if
+it meets the clause's conditions on its own side. A condition that compares the two, such as her home block with the
+post's block, gives each of them a text instead. The mechanism matches those up for each pair.
 """
 
 from collections.abc import Iterable, Mapping
@@ -31,16 +37,17 @@ def apply_rules_to_posts(
     post_texts = {}
     urgent_rules_at_post = {}
     for key, post_values in posts.items():
-        if rules.same:
+        if rules.same:  # These are the columns that a move cannot change, which define the cadres.
             cadre_of_post[key] = assessor.cadre(post_values)
         if bits := assessor.post_bits(post_values):
             post_bits[key] = bits
         if closed_rule_bits.text_comparisons:
             post_texts[key] = assessor.post_texts(post_values)
-        urgent_rules = assessor.urgent_rules(post_values) if rules.urgent else ()
+        urgent_rules = assessor.urgent_rules(post_values) if rules.urgent else ()  # This saves a call for every post.
         if urgent_rules:
             urgent_rules_at_post[key] = urgent_rules
 
+    # `redeploy` is the rule that identifies teachers as surplus. Its `within` is how far they can be sent, if limited.
     within_km = rules.redeploy.within if rules.redeploy else None
     return AppliedRules(
         move_limits=MoveLimits(cadre_of_post=cadre_of_post),
@@ -63,7 +70,10 @@ def apply_rules(
     teachers: Iterable[tuple[Teacher, RuleValues]],
     working: Headcounts | None = None,
 ) -> AppliedRules:
-    """Return what the rules come to for these posts and teachers, each of which is given with its rule values."""
+    """Return what the rules come to for these posts and teachers, each of which is given with its rule values.
+
+    `working` is needed only by [[urgent]] rules that apply until a post has a certain number of teachers.
+    """
     assessor = assessor_of(rules)
     for_posts = apply_rules_to_posts(rules, posts, working)
     priority_keys = {}
@@ -74,16 +84,17 @@ def apply_rules(
     for (employee_id, school_code, subject, _, roster_points), teacher_values in teachers:
         post_values = posts[school_code, subject]
         breakdown = assessor.assess(teacher_values, post_values, roster_points)
-        priority_keys[employee_id] = breakdown.precedence
+        priority_keys[employee_id] = breakdown.precedence  # her sort key in the priority list
         if breakdown.barred:
             barred.add(employee_id)
         elif for_posts.redeployment.is_on:
+            # This key sorts the teachers who could be identified as surplus. It is None for one who cannot be.
             pick_key = assessor.pick_key(teacher_values, post_values)
             if pick_key is not None:
                 pick_keys[employee_id] = pick_key
-        if breakdown.closed:
+        if breakdown.closed:  # These are her bits.
             teacher_bits[employee_id] = breakdown.closed
-        if for_posts.closed_posts.same_text_bits:
+        if for_posts.closed_posts.same_text_bits:  # Some condition compares a teacher's text with a post's.
             teacher_texts[employee_id] = assessor.teacher_texts(teacher_values, post_values)
 
     return AppliedRules(

@@ -26,7 +26,8 @@ def comparable(cell: str) -> str:
 def short_forms(wanted: set[str]) -> dict[str, str]:
     """Return the short spellings to accept in a column, each with its full word, such as {"f": "female"}.
 
-    `wanted` holds the texts that the rules compare the column with. A spelling that is itself wanted is left out.
+    `wanted` holds the texts that the rules compare the column with. A spelling that is itself wanted is left out,
+    since the rules then give it a meaning of its own.
     """
     word_by_spelling = {}
     for pair in SHORT_FORMS:
@@ -46,7 +47,8 @@ def plain_number(cell: str) -> str:
     """
     if comparable(cell) == "no":
         return ""
+    # A cell that a workbook stores as a number must keep its type, which tells `parse_number` how to read its point.
     without_percent = cell if isinstance(cell, values.WorkbookNumber) else _FINAL_PERCENT_SIGN.sub("", cell)
-    # The second argument says that the decimal mark is a point, wherever a number could be read either way.
-    amount = values.parse_number(without_percent, lambda _: ".")
+    # The decimal mark is asked for only where a number, such as 1,234, could be read either way.
+    amount = values.parse_number(without_percent, decimal_mark=lambda _: ".")
     return "" if amount is None else values.plain_decimal(amount)

@@ -1,6 +1,16 @@
 """Rewrites a rules file that was written for one office's column names so that it uses another's.
 
 It is used when an office starts from an example, and has said which of its own columns each name there means.
+
+An *entry* is one rule as plain TOML values. These are the parts whose entries name columns:
+
+    same         The columns of the schools file that a move cannot change.
+    ties, pick   What sorts teachers, for the priority list and for being identified as surplus: columns or clauses.
+    TABLES       The parts such as [[points]], whose entries are tables. They name columns in `when` and `unless`, and
+                 points rules also in `since` (a date to count from) and `times` (a number to multiply by).
+
+A column's *side* says whose row is read, and is written before its name: nothing for the teacher, "school." for her
+present school, and "to." for the new one. Its *key* is its name without case, spaces or punctuation.
 """
 
 from collections.abc import Mapping
@@ -22,7 +32,8 @@ class _NoSuchColumn(Exception):
 def with_columns_renamed(text: str, names: NewNames) -> str:
     """Return the rules file with every column under its new name.
 
-    A rule that needs a column which the office lacks is left out. If only an `unless` clause needs it, only that is.
+    A rule that needs a column which the office lacks is left out. If only an `unless` clause needs the column, the
+    rule stays and that clause is left out.
     """
     for part in ("same", "ties", "pick", *TABLES):
         numbered_entries = list(enumerate(entries(plain_values(text), part)))
@@ -39,7 +50,7 @@ def _renamed_entry(part: str, entry: Any, names: NewNames) -> Any:
     """Return one entry of a part, as plain TOML values, with its columns renamed."""
     if part == "same":
         # These columns are in the schools file, but are written without the "school." that says so elsewhere.
-        with_prefix = f"{SCHOOL}.{column_named(entry, 0).name}"
+        with_prefix = f"{SCHOOL}.{column_named(entry, line=0).name}"
         return _new_name(with_prefix, names).removeprefix(f"{SCHOOL}.")
     if isinstance(entry, str):  # It is a column to sort by, with a minus sign if the highest comes first.
         sign = "-" if entry.startswith("-") else ""
@@ -62,9 +73,9 @@ def _renamed_entry(part: str, entry: Any, names: NewNames) -> Any:
 
 
 def _renamed_clause(clause: dict[str, Any], names: NewNames) -> dict[str, Any]:
-    """Return a table of conditions with its columns renamed, including those after `same_as`."""
+    """Return a table of conditions with its columns renamed, including any that `same_as` compares them with."""
     renamed = {}
-    for name, wanted in flattened(clause):
+    for name, wanted in flattened(clause):  # Each name comes whole, as "to.type", even where TOML has nested it.
         new_name = _new_name(name, names)
         if isinstance(wanted, dict) and "same_as" in wanted:
             renamed[new_name] = {"same_as": _new_name(wanted["same_as"], names)}
@@ -75,7 +86,7 @@ def _renamed_clause(clause: dict[str, Any], names: NewNames) -> dict[str, Any]:
 
 def _new_name(written: str, names: NewNames) -> str:
     """Return a column's new name, with any "school." or "to." that it had. Raise _NoSuchColumn if it has none."""
-    column = column_named(written, 0, (TEACHER, SCHOOL, TO))
+    column = column_named(written, line=0, sides=(TEACHER, SCHOOL, TO))  # The line is only for error messages.
     name = names[column.role, column.key]
     if not name:
         raise _NoSuchColumn

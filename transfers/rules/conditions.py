@@ -46,17 +46,17 @@ class Condition(NamedTuple):
     """A rule's check of one column. An empty cell meets no condition.
 
     A condition of kind TEXT has either `texts` or `other`. One of kind NUMBER has bounds on the number, and one of kind
-    DATE has bounds on the completed years between the date and the rules' `as_of`.
+    DATE has bounds on the completed years between the date and `as_of`, the day to which the rules count.
     """
 
     column: Column
     kind: str
-    texts: tuple[str, ...] = ()  # the cell must hold one of these, which are in the form that `comparable` gives
+    texts: tuple[str, ...] = ()  # the cell must hold one of these, which are normalised as rule values are
     at_least: Fraction | None = None
     below: Fraction | None = None
     line: int = 0  # the line of the rules file, for error messages
     as_written: tuple[str, ...] = ()  # the texts as the rules file spells them
-    other: Column | None = None  # for `same_as`: the column that must hold the same text
+    other: Column | None = None  # for `{ same_as = "home_block" }`: that column, which must hold the same text
     counts_years_left: bool = False  # whether the years are those left until the date, rather than those since it
 
     @property

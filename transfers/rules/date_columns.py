@@ -2,6 +2,9 @@
 
 `file_values.py` runs these checks on the teachers file once its dates are normalised. The rules file does not say what
 a date column means, so that is guessed from the column's key. Dates here are ISO texts, which compare as dates do.
+
+A column's *key* is its name without case, spaces or punctuation. A record is one row of the file, and its `facts` hold
+its rule values by key, with no entry for an empty cell. `as_of` is the day to which the rules count ages and service.
 """
 
 import re
@@ -16,8 +19,8 @@ from .dates import completed_units
 from .model import ColumnUse
 
 Record = PostRecord | TeacherRecord
-# Adds an error or warning about one cell to the report. It takes the level, a heading, the row, the column and the
-# cause.
+# Adds an error or warning about one cell to the report. It takes ERROR or WARNING, the title under which the report
+# groups it, the cell's row and column, and the message.
 ReportCell = Callable[[str, str, Record, ColumnUse, str], None]
 
 # What a column's key contains, in English or Hindi, if the column holds each sort of date.
@@ -33,13 +36,13 @@ JOINING_PRESENT_SCHOOL = re.compile("join|^doj|posting|since|कार्यग�
 YOUNGEST = 15
 OLDEST = 80
 LONGEST_SERVICE = 45
-_IMPOSSIBLE_DATE = "Date that cannot be right"  # the report's heading for these errors
+_IMPOSSIBLE_DATE = "Date that cannot be right"  # the title under which the report groups these errors
 
 
 class DateColumn(NamedTuple):
     """A rule column that has been read as dates."""
 
-    use: ColumnUse
+    use: ColumnUse  # the column, with a line of the rules file that reads it
     days: Collection[str]  # the distinct dates in it
     had_errors: bool  # whether some cells could not be read, and so were emptied
     expects_future: bool  # whether its dates are meant to be still to come
@@ -75,12 +78,14 @@ def check_ages(columns: Sequence[DateColumn], records: Sequence[Record], as_of: 
             elif is_birth and not earliest_birth < day <= latest_birth:
                 why = "is in the future" if day > counted_to else f"makes her {_years_from(day, counted_to)} years old"
                 report_cell(ERROR, _IMPOSSIBLE_DATE, record, use, f"A birth on {day} {why}.")
+            # A birth that is too recent has its own error, so it is not held against the joining as well.
             elif born and born <= latest_birth and day < old_enough_from[born]:
                 why = "before she was born" if day < born else f"when she was {_years_from(born, day)} years old"
                 report_cell(ERROR, _IMPOSSIBLE_DATE, record, use, f"{day} is {why}.")
             elif day > counted_to and not column.expects_future:
                 cause = f"{day} is after {counted_to}, the day that the rules count to, so it counts as no time."
                 report_cell(WARNING, "Date still to come", record, use, cause)
+        # Unreadable cells were emptied, and have their errors already. They cannot be told from missing ones here.
         if (is_birth or is_joining) and not column.had_errors:
             for record in records_without_a_date:
                 report_cell(WARNING, "Date missing", record, use, "This is empty, so it earns nothing and bars nobody.")
@@ -97,7 +102,7 @@ def check_service(
         if BIRTH.search(key):
             continue
         follows_appointment = JOINING_PRESENT_SCHOOL.search(key) and not FIRST_APPOINTMENT.search(key)
-        appointment_key = first_appointment_key if follows_appointment else ""
+        appointment_key = first_appointment_key if follows_appointment else ""  # No record has a value under "".
         if not appointment_key and min(column.days, default=earliest) >= earliest:
             continue  # No row can fail either check.
         for record in records:

@@ -39,7 +39,7 @@ USUAL_FORMAT = re.compile(r"([0-3]\d)[/.-]([01]\d)[/.-]((?:19[5-9]|20\d)\d)", re
 # "FN" or "AN" after a date, for forenoon or afternoon, as service records have it.
 HALF_DAY = re.compile(r"(?i)(?<=\d)[\s,-]*\(?\s*([FA]\s*[./]?\s*N|fore\s*noon|after\s*noon|पूर्वाह्न|अपराह्न)[.\s)]*$")
 # A spreadsheet's count of days since its epoch, which is what a date cell shows once its format is lost.
-_DAY_COUNT = re.compile(r"[1-6]\d{4}(\.\d+)?")
+_DAY_COUNT = re.compile(r"[1-6]\d{4}(\.\d+)?")  # 1927 to 2091; any fraction is the time of day
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 _EARLIEST_YEAR = 1901
 _LATEST_YEAR = 2200
@@ -56,6 +56,7 @@ def _tidy(cell: str) -> str:
     """Return a date's text in Latin digits, without a final "FN" or "AN", a leading apostrophe or a final full stop."""
     if USUAL_FORMAT.fullmatch(cell):
         return cell
+    # Clerks type an apostrophe first to make a spreadsheet keep the cell as text.
     return HALF_DAY.sub("", latin_digits(clean_text(cell))).removeprefix("'").rstrip(".")
 
 
@@ -97,7 +98,10 @@ def _match_any_format(value: str) -> re.Match[str] | None:
 
 
 def _month_number(written: str) -> int:
-    """Return the number of a month that is written in digits, by name or as a name's first letters, or else 0."""
+    """Return the number of a month that is written in digits, by name or as a name's first letters, or else 0.
+
+    It takes three letters to tell the months apart. No date has month 0, so the caller then refuses the cell.
+    """
     if written.isdecimal():
         return int(written)
     name = written.casefold()
@@ -148,10 +152,11 @@ def swapped_date_corrections(
     suspect_columns = [name for name in corrections if _shows_a_swap(columns[name], corrections[name])]
     if not suspect_columns:
         return {}
-    answer = layout.answers.get(SWAPPED)
+    answer = layout.answers.get(SWAPPED)  # to the question below: "yes", "no", or None if it has not been answered
     if answer == "no":
         return {}
 
+    # One suspect column is enough to doubt the whole spreadsheet, so every column that could be swapped is corrected.
     example_cell, meant = next(iter(corrections[suspect_columns[0]].items()))
     stored = example_cell[:10]  # without any time of day
     headings = " and ".join(corrections)
@@ -180,10 +185,11 @@ def _swapped_back(cells: Collection[str]) -> dict[str, str]:
 
 def _shows_a_swap(cells: Collection[str], swapped_back: Mapping[str, str]) -> bool:
     """Return whether a column gives reason to think that the cells in `swapped_back` really were swapped."""
-    # Dates that were each the first of a month all land in January when they are swapped.
+    # Dates that were each the first of a month all land in January when they are swapped. Up to three may be chance.
     if len(swapped_back) > 3 and all(meant.endswith("-01") for meant in swapped_back.values()):
         return True
-    # The other sign is dates left as text because their day is over 12. With few date cells, all the text must be so.
+    # The other sign is a date that was left as text because its day is over 12. One such date is enough beside more
+    # than five cells that could be swapped. Fewer are weaker evidence, so then every date in text must have such a day.
     days_in_text = [int(match["day"]) for match in map(DAY_FIRST.fullmatch, cells) if match]
     if not days_in_text:
         return False

@@ -2,6 +2,10 @@
 
 Such a cell would silently meet no condition, and so earn nothing. An import asks the clerk about each one that is found
 here. Nothing is ever corrected without an answer.
+
+The values are in lower case already. A *wanted* text is one that a condition compares the column with. A value's *core*
+is what is left without its decoration, so that "cat-iv" and "04" both have the core "4". `comparison_key` keeps only a
+text's letters and digits, and ROMAN maps the numerals "i" to "xii" to their numbers.
 """
 
 import re
@@ -15,7 +19,7 @@ from schools.reading.words.vocabulary import ROMAN
 
 from .model import Rules
 
-# Sets of answers that are complete. Where the rules name some of a set, its other members are no mistake, however few
+# Sets of values that are complete. Where the rules name some of a set, its other members are no mistake, however few
 # rows have them, and anything outside the set is doubtful.
 CLOSED_SETS = [{"yes", "no"}, {"female", "male", "transgender", "other", "third gender"}]
 # Ordinary words for kinds of school, which are not doubted merely for being rare.
@@ -39,14 +43,15 @@ class RuleWarning(NamedTuple):
     """A warning about one line of the rules file."""
 
     line: int
-    cause: str
+    cause: str  # the message for the office
 
 
 def doubtful_among(counts: Counter[str], wanted: Collection[str], may_be_rare: bool = True) -> dict[str, str]:
     """Return a column's doubtful values, each with the value that it probably means, or with "" if there is no guess.
 
     `counts` says how many rows have each value, and `wanted` holds the texts that the rules compare the column with.
-    Pass `may_be_rare=False` for a column such as the district, in which rare or similar values are to be expected.
+    `may_be_rare` says whether a value may be doubted for being rare, or for resembling another. Pass False for a column
+    such as the district, in which both are to be expected. A value with the core of a wanted text is doubted anyway.
     """
     unwanted = [value for value in counts if value not in wanted and not is_blank(value)]
     for members in CLOSED_SETS:
@@ -91,7 +96,8 @@ def doubtful_among(counts: Counter[str], wanted: Collection[str], may_be_rare: b
 def same_as_warnings(rules: Rules, counts: Mapping[str, Mapping[str, Counter[str]]]) -> Iterator[RuleWarning]:
     """Yield a warning for each `same_as` condition in which one column has values that the other never has.
 
-    If one of the two columns is in the teachers file, its values are the ones looked for.
+    Such a condition asks that its `column` and its `other` column hold the same text, which those values never can.
+    If one of the two is in the teachers file, as a home block is, its values are the ones looked for.
     `counts` says how many rows have each value, by file and then by the column's key.
     """
     for condition in rules.all_conditions():
@@ -100,7 +106,7 @@ def same_as_warnings(rules: Rules, counts: Mapping[str, Mapping[str, Counter[str
         column, other = sorted((condition.column, condition.other), key=lambda column: column.role != "teachers")
         column_counts = counts.get(column.role, {}).get(column.key)
         other_counts = counts.get(other.role, {}).get(other.key)
-        if not column_counts or other_counts is None:
+        if not column_counts or other_counts is None:  # A column is empty, or was not read.
             continue
         unmatched = [value for value, _ in column_counts.most_common() if value not in other_counts]
         if unmatched:
@@ -117,10 +123,11 @@ def first_few_quoted(values: list[str]) -> str:
 
 
 def _core(value: str) -> str:
-    """Return a value without labels, punctuation, leading zeros or a plural "s", and with a Roman numeral in digits.
+    """Return a value without its LABEL_PREFIX, punctuation, leading zeros or plural "s". Roman numerals become digits.
 
     So "cat-iv", "lv" (with a letter L) and "04" all have the core "4".
     """
+    # A value that is nothing but the prefix, such as "zone", keeps it.
     core = comparison_key(LABEL_PREFIX.sub("", value)) or comparison_key(value)
     # Clerks type l or 1 for the Roman I.
     as_numeral = core if core.isdecimal() else core.replace("l", "i").replace("1", "i")
@@ -149,6 +156,7 @@ def _resembles(value: str, wanted: str) -> bool:
         return bool(re.match(rf"{re.escape(wanted)}\s*[-(:]", value))
     if value.startswith(wanted):
         return True
+    # In a text of three letters or fewer, one letter's difference is more likely another word than a misspelling.
     return len(shorter) > 3 and SequenceMatcher(None, shorter, longer).ratio() >= _LEAST_SIMILARITY
 
 

@@ -1,10 +1,14 @@
-"""Changes a rules file for the office's forms, while keeping the comments and layout that a person gave it.
+"""Changes a rules file for the office's forms, while keeping the comments and formatting that a person gave it.
 
 Each public function takes the file's text and returns the new text. A *part* is a section of the file, such as "points"
 or "ties". An *entry* is one rule of a part as plain TOML values, and its `number` counts from 0 within the part.
 
+The parts in TABLES have a [header] for each entry. The others are lists under one key: `same` (the columns that define
+cadres), `ties` (what sorts teachers with equal points) and, inside [redeploy], `pick` (who is identified as surplus
+first). Points rules may share a *group*, and `caps` gives the most points that each group can give together.
+
 Each change is made first to the plain values, and a new text is accepted only if it reads back as exactly those. So a
-clumsy edit of the text can cost some layout, but can never change what the rules mean.
+clumsy edit of the text can cost some formatting, but can never change what the rules mean.
 """
 
 import json
@@ -24,7 +28,7 @@ from .toml_lines import comments_in
 
 PlainValues = dict[str, Any]  # a TOML table, as tomllib reads it
 TABLES = ("points", "first", "barred", "closed", "urgent", "redeploy")  # the parts whose entries each have a [header]
-# The two [[urgent]] rules behind the tick box that staffs schools with no teacher, and then those with one, first.
+# The two [[urgent]] rules of "emptiest first". Each makes a post's vacancies urgent until it has `up_to` teachers.
 EMPTIEST_FIRST = ({"name": "Schools with no teacher", "up_to": 1}, {"name": "Schools with one teacher", "up_to": 2})
 # The keys whose lists or tables are edited item by item, since they may have comments inside.
 _EDITED_IN_PLACE = (*TABLES, "same", "ties", "pick", "caps")
@@ -33,7 +37,7 @@ _TABLE_START = re.compile(r"""(?m)^((?:[ \t]*#.*\n)*[ \t]*\[\[?[ \t"']*(\w+)[ \t
 _BARE_KEY = re.compile("[A-Za-z0-9_]+")  # a key that needs no quotes
 
 
-class _Blocks(NamedTuple):
+class _Chunks(NamedTuple):
     """A rules file's text, cut before each table and the comments just above it."""
 
     texts: list[str]  # the first is whatever comes before any table
@@ -59,16 +63,16 @@ def with_entry(text: str, part: str, number: int, entry: Any) -> str:
     new_entries = [*old_entries[:number], entry, *old_entries[number + 1 :]]
     is_a_new_table = part in TABLES and number >= len(old_entries)
     with_table_appended = f"{text.rstrip()}\n\n{_table_text(part, entry)}" if is_a_new_table else None
-    return _with_entries(text, part, new_entries, with_table_appended)
+    return _with_entries(text, part, new_entries, attempt=with_table_appended)
 
 
 def without_entry(text: str, part: str, number: int) -> str:
     """Remove an entry, with the comments just above it. If it was the last of a group, remove the group's cap too."""
     old_entries = entries(plain_values(text), part)
-    blocks = _split_into_blocks(text, part)
-    removed_indexes = blocks.indexes_of_part[number : number + 1]  # This is empty if the entry has no header.
-    with_block_cut = "".join(block for index, block in enumerate(blocks.texts) if index not in removed_indexes)
-    text = _with_entries(text, part, [*old_entries[:number], *old_entries[number + 1 :]], with_block_cut)
+    chunks = _split_into_chunks(text, part)
+    removed_indexes = chunks.indexes_of_part[number : number + 1]  # This is empty if the entry has no header.
+    with_chunk_cut = "".join(chunk for index, chunk in enumerate(chunks.texts) if index not in removed_indexes)
+    text = _with_entries(text, part, [*old_entries[:number], *old_entries[number + 1 :]], attempt=with_chunk_cut)
     if part == "points":
         return without_unused_cap(text, old_entries[number].get("group"))
     return text
@@ -78,11 +82,11 @@ def with_entry_raised(text: str, part: str, number: int) -> str:
     """Make an entry change places with the one above it."""
     new_entries = entries(plain_values(text), part)
     new_entries[number - 1], new_entries[number] = new_entries[number], new_entries[number - 1]
-    blocks, indexes_of_part = _split_into_blocks(text, part)
-    if len(indexes_of_part) == len(new_entries):
+    chunks, indexes_of_part = _split_into_chunks(text, part)
+    if len(indexes_of_part) == len(new_entries):  # Every entry has a header, so each can move with its comments.
         above, below = indexes_of_part[number - 1 : number + 1]
-        blocks[above], blocks[below] = blocks[below], blocks[above]
-    return _with_entries(text, part, new_entries, "".join(blocks))
+        chunks[above], chunks[below] = chunks[below], chunks[above]
+    return _with_entries(text, part, new_entries, attempt="".join(chunks))
 
 
 def without_unused_cap(text: str, group: str | None) -> str:
@@ -115,7 +119,7 @@ def _with_entries(text: str, part: str, new_entries: list[Any], attempt: str | N
 def with_change(text: str, change: Callable[[PlainValues], object], attempt: str | None = None) -> str:
     """Return a text that says what the file's plain values say once `change` has altered them in place.
 
-    Three texts are tried, of which the earlier keep more of the layout:
+    Three texts are tried, of which the earlier keep more of the formatting:
 
     1. `attempt`, which is the caller's own edit of the text, if it gives one;
     2. the text as tomlkit edits it;
@@ -176,6 +180,7 @@ def _update_list(items: Any, old: list[Any], new: list[Any]) -> None:
         items.append(tomlkit.value(_toml_text(new[-1])))
     else:
         for index in differing_indexes:
+            # A table with a name is a whole rule, which may have comments inside. Any other item is simply replaced.
             is_a_rule = isinstance(old[index], dict) and "name" in old[index]
             _update_item(items, index, old[index], new[index], in_place=is_a_rule)
 
@@ -190,17 +195,17 @@ def _update_item(holder: Any, key: str | int, old: Any, new: Any, in_place: bool
         _update_table(holder[key], old, new)
 
 
-def _split_into_blocks(text: str, part: str) -> _Blocks:
-    """Cut the text before each table, and say which of the blocks belong to this part."""
+def _split_into_chunks(text: str, part: str) -> _Chunks:
+    """Cut the text before each table, and say which of the chunks belong to this part."""
     # After the first piece, the pieces come in threes: a table's start, its name, and the rest of it.
     top, *pieces = _TABLE_START.split(text)
-    blocks = [top]
+    chunks = [top]
     indexes_of_part = []
     for start, name, rest in zip(pieces[0::3], pieces[1::3], pieces[2::3], strict=True):
         if name == part:
-            indexes_of_part.append(len(blocks))
-        blocks.append(start + rest)
-    return _Blocks([block.rstrip() + "\n\n" for block in blocks], indexes_of_part)
+            indexes_of_part.append(len(chunks))
+        chunks.append(start + rest)
+    return _Chunks([chunk.rstrip() + "\n\n" for chunk in chunks], indexes_of_part)
 
 
 def _table_text(part: str, entry: PlainValues) -> str:
@@ -237,8 +242,9 @@ def with_emptiest_first(text: str, is_wanted: bool = True) -> str:
     if puts_emptiest_first(text) == is_wanted:
         return text
     if not is_wanted:
-        text = without_entry(text, "urgent", 1)
-        return without_entry(text, "urgent", 0)
+        text = without_entry(text, "urgent", number=1)
+        return without_entry(text, "urgent", number=0)
+    # Each rule is added at the end, and then raised to its place, so that the other rules keep their comments.
     for final_number, entry in enumerate(EMPTIEST_FIRST):
         number_at_end = len(entries(plain_values(text), "urgent"))
         text = with_entry(text, "urgent", number_at_end, entry)

@@ -3,6 +3,13 @@
 `rule_values.normalise_rule_values` makes a `FileValues` for each file, and calls its public methods in turn. A *cell*
 is what the office typed, such as "31/5/90". A *value* is its normalised form, such as "1990-05-31". A record keeps
 first the one and then the other in its `facts`, under the column's key.
+
+A *record* is one post or one teacher. A column's *key* is its name without case, spaces or punctuation. A *use* is a
+column as one line of the rules reads it, with the *kind* of value that is expected: TEXT, NUMBER, DATE, or
+NUMBER_OR_DATE for a column that is only sorted by. `rules.columns` has one use for each column, by role and by key.
+
+A text is *wanted* if a condition compares the column with it. It is *doubtful* if it is probably another text written
+differently, such as "cat-iv" for "iv". `rules.same` lists the columns that define cadres.
 """
 
 import re
@@ -28,7 +35,7 @@ from .doubtful_values import doubtful_among, first_few_quoted
 from .model import ColumnUse, Rules
 from .points import meets_condition
 
-# Headings under which the report groups its errors and warnings.
+# The titles under which the report groups its errors and warnings.
 FUTURE_DATES_HEADING = "Counting since dates to come"
 UNUSED_VALUE_HEADING = "Value that no row has"
 _BAD_VALUE_HEADING = "Value that cannot be used"
@@ -47,9 +54,9 @@ class RuleFinding(NamedTuple):
     """An error or warning that a line of the rules file does not suit the values in the office's file."""
 
     level: str  # ERROR or WARNING
-    heading: str
+    heading: str  # the title under which the report groups it
     line: int
-    cause: str
+    cause: str  # the message for the office
 
 
 class FileValues:
@@ -58,7 +65,8 @@ class FileValues:
     def __init__(self, rules: Rules, records: Sequence[Record], report_cell: ReportCell) -> None:
         self.rules = rules
         self.records = records
-        self.report_cell = report_cell
+        self.report_cell = report_cell  # It takes ERROR or WARNING, a title, the record, the use and the message.
+        # The day to which ages and service are counted. Rules that only sort by dates need not give one.
         self.as_of = rules.as_of or date.today()
         self.meanings: dict[str, dict[str, str]] = {}  # a cell -> what the clerk has said that it means
         self._cell_counts: dict[str, Counter[str]] = {}
@@ -70,14 +78,17 @@ class FileValues:
         self.keys_with_errors: set[str] = set()  # the columns in which some cell could not be read
 
     def take_answers(self, layouts: list[Layout], report: Report) -> None:
-        """Note what the clerk has said that doubtful cells mean, and ask about dates that look swapped."""
+        """Note what the clerk has said that doubtful cells mean, and ask if dates have day and month swapped.
+
+        `layouts` are those of this file, and there must be at least one.
+        """
         uses = self.rules.columns[layouts[0].role]
         for key in uses:
             meanings = self.meanings.setdefault(key, {})
             for layout in layouts:
+                # `layout.facts` gives the index of each rule column that was found under this header.
                 heading = layout.headings[layout.facts[key]] if key in layout.facts else ""
-                # An answer may name the column by the file's heading or by the rules' key. Its lines are
-                # "cell:meaning".
+                # An answer names the column by the file's heading or by the rules' key. Its lines are "cell:meaning".
                 for name in (values.comparison_key(heading), key):
                     for answer_line in layout.answers.get(f"{MEANS}:{name}", "").splitlines():
                         cell, _, meaning = answer_line.rpartition(":")
@@ -86,6 +97,7 @@ class FileValues:
         possible_dates = {
             use.column.name: self._cells(key) for key, use in uses.items() if use.kind in (DATE, NUMBER_OR_DATE)
         }
+        # Corrections come only once the clerk has confirmed the swap. Each maps a cell to the date that was meant.
         for name, corrections in swapped_date_corrections(possible_dates, layouts[0], report).items():
             self.meanings[values.comparison_key(name)] = corrections
 
@@ -101,7 +113,7 @@ class FileValues:
         cells = self._cells(key)
         kind = _number_or_date(key, cells) if use.kind == NUMBER_OR_DATE else use.kind
         month_first = month_first_error(cells) if kind == DATE else None
-        if month_first:
+        if month_first:  # Some dates have the month first, so none of the column's dates can be trusted.
             example = next(record for record in self.records if record.facts.get(key) == month_first.cell)
             self.report_cell(ERROR, "Order of day and month", example, use, month_first.cause)
             return
@@ -131,7 +143,7 @@ class FileValues:
         """Return the value of each distinct cell in a column. An unreadable cell gets "", and an error for each row."""
         key = use.column.key
         meanings = self.meanings.get(key, {})
-        read = self._cell_reader(use, kind)
+        read = self._cell_parser(use, kind)
         value_of_cell = {}
         error_of_cell = {}
         for cell in self._cells(key):
@@ -149,32 +161,34 @@ class FileValues:
                     self.report_cell(ERROR, _BAD_VALUE_HEADING, record, use, cause)
         return value_of_cell
 
-    def _cell_reader(self, use: ColumnUse, kind: str) -> Callable[[str], str]:
+    def _cell_parser(self, use: ColumnUse, kind: str) -> Callable[[str], str]:
         """Return the function that turns a cell of this column into its value, gives "" for a blank, or raises."""
         if kind == NUMBER:
             return plain_number
         if kind == DATE:
-            return self._date_reader(use)
-        return self._text_reader(use)
+            return self._date_parser(use)
+        return self._text_parser(use)
 
-    def _date_reader(self, use: ColumnUse) -> Callable[[str], str]:
-        """Return a reader of dates, which takes a two-digit year in the century that suits the column."""
+    def _date_parser(self, use: ColumnUse) -> Callable[[str], str]:
+        """Return a parser of dates, which takes a two-digit year as the last such year that the column could hold."""
         if self._expects_future(use):
             latest_year = self.as_of.year + _MOST_YEARS_AHEAD
         elif BIRTH.search(use.column.key):
             latest_year = self.as_of.year
         else:
+            # A date just after `as_of` is then reported as still to come, and not taken for a century ago.
             latest_year = self.as_of.year + 1
         return lambda cell: "" if values.is_blank(cell) else parse_date(cell, latest_year).isoformat()
 
-    def _text_reader(self, use: ColumnUse) -> Callable[[str], str]:
-        """Return a reader of texts, which accepts short forms of the words that the rules compare the column with."""
+    def _text_parser(self, use: ColumnUse) -> Callable[[str], str]:
+        """Return a parser of texts, which accepts short forms of the wanted texts, such as "f" for "female"."""
         wanted = self._wanted_texts(use)
         full_words = short_forms(wanted)
         is_yes_or_no = bool(wanted) and wanted <= {"yes", "no"}
 
         def read(cell: str) -> str:
             values.refuse_failed_formula(cell)
+            # `comparable` gives lower case and single spaces, and turns any spelling of yes or no into that word.
             value = "" if values.is_dash(cell) else comparable(cell)
             if len(value) > _LONGEST_TEXT:
                 raise BadValue(f"{quoted(value)} is longer than 200 characters.")
@@ -184,7 +198,10 @@ class FileValues:
         return read
 
     def _refuse_lost_percent_signs(self, use: ColumnUse) -> None:
-        """Report numbers between 0 and 1 in a column of percentages, since a spreadsheet that shows 40% holds 0.4."""
+        """Report numbers between 0 and 1 in a column of percentages, since a spreadsheet that shows 40% holds 0.4.
+
+        The column is taken to hold percentages if the bounds in its conditions, apart from any of 0, are all large.
+        """
         key = use.column.key
         bounds = []
         for condition in self._conditions_on(use):
@@ -243,7 +260,7 @@ class FileValues:
             days = self.counts.get(use.column.key, Counter())
             to_come = sum(count for day, count in days.items() if day > self.as_of.isoformat())
             are_mostly_to_come = 2 * to_come > days.total()
-            # A single such date may be a slip, unless the column's name also points to the future.
+            # A single such date may be a typing error, unless the column's name also points to the future.
             if are_mostly_to_come and (to_come > 1 or FUTURE_EVENT.search(use.column.key)):
                 cause = (
                     f"This counts the time since {use.column.name}, but {to_come:,} of its {days.total():,} dates "
@@ -276,28 +293,29 @@ class FileValues:
             value = record.facts.get(key, "")
             if value not in doubtful:
                 continue
-            guess = doubtful[value]
+            guess = doubtful[value]  # the text that it probably means, or ""
             reason = f"may mean {quoted(guess)}" if guess else "is rare, or not one of the usual answers"
             if not layouts:
                 self.report_cell(WARNING, "Value that meets no condition", record, use, f"{quoted(value)} {reason}.")
             for layout in layouts:
                 common = [text for text, _ in counts.most_common(_MOST_COMMON_OFFERED) if text not in doubtful]
                 meanings_offered = list(dict.fromkeys([*wanted[:_MOST_WANTED_OFFERED], *common]))
+                # `strays` holds the meanings that the clerk can choose from, for each column and doubtful text.
                 layout.strays.setdefault(key, {})[value] = meanings_offered
                 cause = f"Under {name}, {quoted(value)} ({counts[value]:,} of {row_count:,} rows) {reason}."
+                # A column has one question, so `adds` joins this text to any that the question has already.
                 report.ask(layout, f"{MEANS}:{key}", f"{cause} Say what it means.", record.row, adds=True)
                 del doubtful[value]  # Each text is asked about once, at its first row.
 
     def _doubtful_texts(self, use: ColumnUse, wanted: list[str]) -> dict[str, str]:
-        """Return what `doubtful_among` finds in a column, except the texts that the clerk has said are right."""
+        """Return a column's doubtful texts, each with its likely meaning or "". Leave out any confirmed as right."""
         if use.kind != TEXT:
             return {}
         key = use.column.key
-        is_built_in = (
-            key in BUILT_IN_RULE_COLUMNS[use.column.role]
-        )  # such as the district, of which a rare one is no mistake
-        may_be_rare = not is_built_in and bool(wanted or use in self.rules.same)
-        doubtful = doubtful_among(self.counts[key], wanted, may_be_rare)
+        # A built-in column is one that every roster has, such as the district, in which a rare value is no mistake.
+        is_built_in = key in BUILT_IN_RULE_COLUMNS[use.column.role]
+        doubts_rare_values = not is_built_in and bool(wanted or use in self.rules.same)
+        doubtful = doubtful_among(self.counts[key], wanted, may_be_rare=doubts_rare_values)
         meanings = self.meanings.get(key, {})
         return {value: guess for value, guess in doubtful.items() if meanings.get(value) != value}
 
@@ -326,7 +344,7 @@ class FileValues:
         cadre_keys = {use.column.key for use in self.rules.same}
         posts = [record for record in self.records if isinstance(record, PostRecord)]
         for key, use in self.rules.columns["schools"].items():
-            if key not in self.distinct_values:
+            if key not in self.distinct_values:  # The column could not be read, and has its error already.
                 continue
             schools_with_a_value = {post.school.code for post in posts if key in post.facts}
             for post in posts:

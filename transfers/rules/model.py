@@ -1,8 +1,12 @@
 """A rules file as objects, once `parsing.py` has read it.
 
 The file has *parts*, such as [[points]] and `ties`, and each part lists rules. A rule applies if its `when` clause
-holds and none of its `unless` clauses does. A clause is a set of conditions that must all hold (see `conditions.py`).
+holds and none of its `unless` clauses does. A clause is a tuple of conditions that must all hold, so an empty one does.
 A field called `line` is a line number in the rules file, which is kept for error messages.
+
+Most conditions compare a column with fixed texts or bounds. One that is written with `same_as` compares it with a
+second column, which the condition holds as `other`. A column's `key` is its name without case, spaces or punctuation,
+and its `role` is the file that it is in: "teachers" or "schools".
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -42,15 +46,15 @@ class PointsRule(NamedTuple):
 
     name: str
     when: Clause
-    each: Fraction
+    each: Fraction  # the points for one unit; a negative amount is a deduction
     each_as_written: str  # such as "1/365", for showing to people
     per: str = ""  # "day", "month" or "year", if the rule has `since`
-    since: Column | None = None
+    since: Column | None = None  # the column of dates from which whole units of `per` are counted, up to `Rules.as_of`
     most: Fraction | None = None  # the most points that this rule can give
     group: str = ""  # the rules of one group share a cap in `Rules.caps`
     line: int = 0
     unless: tuple[Clause, ...] = ()
-    times: Column | None = None
+    times: Column | None = None  # the column of numbers by which `each` is multiplied
 
 
 class TieBreak(NamedTuple):
@@ -70,7 +74,7 @@ class RedeployRule(NamedTuple):
     pick: tuple[TieBreak, ...] = ()  # sorts a post's teachers, and the first are identified
     within: Fraction | None = None  # in km; None is any distance
     line: int = 0
-    name: str = "Can be named as surplus"
+    name: str = "Can be named as surplus"  # for showing to people, since the file gives this rule no name
 
 
 Rule = SimpleRule | PointsRule | UrgentRule | RedeployRule
@@ -80,7 +84,7 @@ class ColumnUse(NamedTuple):
     """One place in which the rules read a column."""
 
     column: Column
-    kind: str  # the kind of value that is expected there: TEXT, NUMBER, DATE or NUMBER_OR_DATE
+    kind: str  # the kind of value that is expected there: TEXT, NUMBER, DATE, or NUMBER_OR_DATE for a tie-break
     line: int
     counts_years_left: bool = False  # whether it counts the years until a date, rather than since it
 
@@ -103,7 +107,7 @@ class Rules:
 
     @property
     def needs_version_3(self) -> bool:
-        """Return whether the rules use any key that version 2 of ▷ and of the audit bundle lacks."""
+        """Return whether a round with these rules must have version 3, because they use a key that version 2 lacks."""
         return (
             bool(self.urgent or self.redeploy)
             or any(rule.unless for rule in self.all_rules)
@@ -149,7 +153,8 @@ class Rules:
     def columns(self) -> dict[str, dict[str, ColumnUse]]:
         """Return the rule columns, by file ("teachers" or "schools") and then by key.
 
-        Each column is given as its strictest use, whose kind is the one that its cells must hold.
+        Each column is given as its strictest use, whose kind is the one that its cells must hold. A date is stricter
+        than a number, and a number than a text.
         """
         by_file: dict[str, dict[str, ColumnUse]] = {"teachers": {}, "schools": {}}
         strictness = _KINDS_LOOSEST_FIRST.index
@@ -162,7 +167,10 @@ class Rules:
 
 
 def rules_in_part(rules: Rules, part: str) -> Sequence[Any]:
-    """Return the rules of one part, such as "points" or "pick", at the same indexes as `editing.entries` gives them."""
+    """Return the rules of one part, such as "points", in the file's sequence.
+
+    The office's forms count [redeploy] as a part with one rule, and its `pick` as another part.
+    """
     if part == "redeploy":
         return [rules.redeploy] if rules.redeploy else []
     holder = rules.redeploy if part == "pick" else rules

@@ -4,7 +4,19 @@ Use `read_rules` or `mistakes_in` for a file that the office has just given, and
 
 The file has *parts*, such as [[points]] and `ties`, and each part lists *entries*. A *clause* is a table of conditions,
 as follows `when` or `unless`. An argument called `locate` finds line numbers within the entry that is being read, and
-one called `sides` says whose columns that entry may read (see `conditions.py`).
+one called `sides` says whose columns that entry may read: the teacher's (TEACHER), her present school's (SCHOOL) or the
+new school's (TO). USUAL_SIDES is the first two. A `Mistake` is an exception that holds a message and a line number.
+
+    as_of          The day to which ages and service are counted.
+    same           The columns that a move cannot change, which define cadres.
+    ties           The tie-breaks, which sort teachers who have equal points.
+    caps           The most points that each `group` of points rules can give together.
+    [[points]]     Gives `each` once, for every `per` `since` a column's date, or `times` a column's number, to `most`.
+    [[first]]      Puts teachers ahead of all points in the priority list.
+    [[barred]]     Forbids teachers to move.
+    [[closed]]     Forbids teachers to go to certain posts.
+    [[urgent]]     Makes vacancies urgent: all of a post's, or only until it has `up_to` teachers.
+    [redeploy]     Says who can be identified as surplus, who is first (`pick`), and `within` how many km she is sent.
 """
 
 import codecs
@@ -48,7 +60,7 @@ POINTS_KEYS = ("name", "when", "unless", "each", "per", "since", "times", "most"
 BOUNDS = {NUMBER: ("at_least", "below"), DATE: ("years_at_least", "years_below")}
 YEARS_LEFT = ("years_left_at_least", "years_left_below")
 UNITS = ("day", "month", "year")  # what `per` can be
-MISTAKE_HEADING = "Mistake in the rules"  # the heading under which a report groups these
+MISTAKE_HEADING = "Mistake in the rules"  # the title under which a report groups these
 
 
 def decode_rules(data: bytes) -> str:
@@ -66,9 +78,9 @@ def read_rules(name: str, data: bytes, report: Report) -> Rules | None:
     """Read the file called `name`, and add every error and warning to the report. Return None if there is an error."""
     parser = _Parser()
     rules = parser.attempt(lambda: parser.parse(decode_rules(data)))
-    for level, mistakes in ((ERROR, parser.errors), (WARNING, parser.warnings)):
+    for severity, mistakes in ((ERROR, parser.errors), (WARNING, parser.warnings)):
         for mistake in sorted(mistakes, key=attrgetter("line")):
-            report.add(level, MISTAKE_HEADING, at_line(name, mistake.line), str(mistake))
+            report.add(severity, MISTAKE_HEADING, at_line(name, mistake.line), str(mistake))
     return None if parser.errors else rules
 
 
@@ -98,7 +110,8 @@ class _Parser:
     """One reading of a rules file, which collects mistakes and carries on, so that the office sees them all at once."""
 
     def __init__(self, is_new: bool = True) -> None:
-        self.is_new = is_new  # Rules that were accepted before must go on being read, however many they are.
+        # Only a new file is held to MOST_KEYS. Rules that were accepted before must go on being read, however many.
+        self.is_new = is_new
         self.errors: list[Mistake] = []
         self.warnings: list[Mistake] = []
 
@@ -129,12 +142,14 @@ class _Parser:
                 return ()
             rules_read = []
             for number, entry in enumerate(entries):
+                # `locate()` gives the line of this entry, and `locate("when", "gender")` the line of a key within it.
                 locate = partial(lines.find, part, number)
                 rule = self.attempt(partial(read_entry, entry, locate))
                 if rule is not None:
                     rules_read.append(rule)
             return tuple(rules_read)
 
+        # Each of these two parts is a single table, which is found as entry number 0.
         locate_in_caps = partial(lines.find, "caps", 0)
         locate_in_redeploy = partial(lines.find, "redeploy", 0)
         rules = Rules(
@@ -150,6 +165,7 @@ class _Parser:
             urgent=read_part("urgent", self._read_urgent_rule),
             redeploy=self.attempt(lambda: self._read_redeploy(document.get("redeploy"), locate_in_redeploy)),
         )
+        # Entries with errors were left out, so comparing the rest could show mistakes that the file does not have.
         if not self.errors:
             self._check_rules_together(rules, lines)
         return rules
@@ -194,7 +210,7 @@ class _Parser:
             raise Mistake(f"{quoted(name)} needs up_to or a when, or every vacancy would be urgent.", locate())
         when = self._read_when(entry, locate, sides=(TO,))
         unless = self._read_unless(entry, locate, sides=(TO,))
-        return UrgentRule(name, when, up_to, locate("up_to"), unless)
+        return UrgentRule(name, when, up_to, line=locate("up_to"), unless=unless)
 
     def _read_redeploy(self, entry: Any, locate: Locate) -> RedeployRule | None:
         """Read the [redeploy] table, which may be absent."""
@@ -210,7 +226,9 @@ class _Parser:
         if within is not None and within <= 0:
             raise Mistake("within must be more than 0 km. Leave it out for any distance.", locate("within"))
         pick = tuple(self._read_tie_break(pick_entry, partial(locate, "pick")) for pick_entry in pick_entries)
-        return RedeployRule(self._read_when(entry, locate), self._read_unless(entry, locate), pick, within, locate())
+        return RedeployRule(
+            self._read_when(entry, locate), self._read_unless(entry, locate), pick, within, line=locate()
+        )
 
     def _read_points_rule(self, entry: Any, locate: Locate) -> PointsRule:
         """Read one entry of [[points]]."""
@@ -235,7 +253,7 @@ class _Parser:
             since=column_named(entry["since"], locate("since")) if "since" in entry else None,
             most=read_amount(entry["most"], "most", locate("most")) if "most" in entry else None,
             group=group,
-            line=locate("times" if "times" in entry else "since"),
+            line=locate("times" if "times" in entry else "since"),  # Later messages are about the column that it reads.
             unless=self._read_unless(entry, locate),
             times=column_named(entry["times"], locate("times")) if "times" in entry else None,
         )
@@ -265,18 +283,22 @@ class _Parser:
         if not isinstance(table, dict):
             raise Mistake('when must be a table, as when = { gender = "female" }.', locate())
         conditions = []
-        for name, wanted in flattened(table):
+        for name, wanted in flattened(table):  # Each name comes whole, as "to.type", even where TOML has nested it.
             condition = self.attempt(partial(self._read_condition, name, wanted, locate(name), sides))
             if condition is not None:
                 conditions.append(condition)
         return tuple(conditions)
 
     def _read_condition(self, name: str, wanted: Any, line: int, sides: tuple[str, ...]) -> Condition:
-        """Read the condition `name = wanted`, in which `wanted` is a `same_as`, a range, a text or a list of texts."""
+        """Read the condition `name = wanted`, in which `wanted` is a `same_as`, a range, a text or a list of texts.
+
+        `{ same_as = "home_block" }` asks that the column holds the same text as that other column.
+        """
         column = column_named(name, line, sides)
         # A key is recognised by how it begins, so that a misspelt one gets a hint about the form that was meant.
         if isinstance(wanted, dict) and any(key.startswith("same") for key in wanted):
             self._note_unknown_keys(wanted, ["same_as"], lambda _: line)
+            # If the key was misspelt, its error has been noted, and the column's own name stands in for the other.
             return Condition(column, TEXT, line=line, other=column_named(wanted.get("same_as", name), line, sides))
         if isinstance(wanted, dict) and wanted:
             return self._read_range(column, wanted, line)
@@ -285,11 +307,13 @@ class _Parser:
         if not texts or not all(isinstance(given, str) and clean_text(given) for given in texts):
             cause = f'{name} must be a text in quotes, as "yes"; a list of them; or a range, as {{ at_least = 40 }}.'
             raise Mistake(cause, line)
+        # The texts are normalised as cells are, so that "Yes" here meets "Y" there.
         distinct_texts = tuple(dict.fromkeys(map(comparable, texts)))
         return Condition(column, TEXT, distinct_texts, line=line, as_written=tuple(map(clean_text, texts)))
 
     def _read_range(self, column: Column, bounds: dict[str, Any], line: int) -> Condition:
         """Read a condition such as { at_least = 40 } or { years_below = 2 }."""
+        # Keys are again recognised loosely, so that a misspelt one gets a hint from the pair that was meant.
         kind = DATE if any(key.startswith("year") for key in bounds) else NUMBER
         counts_years_left = kind == DATE and any("left" in key for key in bounds)
         bound_keys = YEARS_LEFT if counts_years_left else BOUNDS[kind]
@@ -305,7 +329,8 @@ class _Parser:
             if use.kind == DATE and rules.as_of is None:
                 cause = "Counting years needs as_of at the top of the file, as as_of = 2027-05-31."
                 self.errors.append(Mistake(cause, use.line))
-                return
+                return  # Every other use of a date would only repeat this error.
+            # `rules.columns` gives each column the kind DATE if any rule reads it as one.
             if use.kind == NUMBER and rules.columns[use.column.role][use.column.key].kind == DATE:
                 cause = f"{use.column.name} is a number here and a date elsewhere. Is it years_at_least or years_below?"
                 self.errors.append(Mistake(cause, use.line))
@@ -314,7 +339,7 @@ class _Parser:
 
     def _check_urgent_rules_can_apply(self, rules: Rules, lines: LineFinder) -> None:
         """Warn of each [[urgent]] rule whose vacancies are all taken by an earlier rule that applies to every post."""
-        taken_up_to: float = 0
+        taken_up_to: float = 0  # Earlier rules take every post's vacancies until it has this many teachers.
         for number, rule in enumerate(rules.urgent):
             up_to = rule.up_to or inf
             if taken_up_to >= up_to:
@@ -338,7 +363,7 @@ class _Parser:
 
 
 def _count_keys(document: dict[str, Any]) -> int:
-    """Count the keys and the entries of lists. The texts that a condition lists, such as school codes, are free."""
+    """Count the keys and the entries of lists. The texts that a condition lists, such as codes, do not count."""
     count = 0
     tables = [document]
     while tables:

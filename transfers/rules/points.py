@@ -4,6 +4,21 @@ Rounds, the `solve` and `verify` commands and the teacher's own page all come he
 Points are exact. Each rule's points are rounded once, to four decimal places, and nothing else is ever rounded.
 
 Throughout, `teacher` and `post` are rule values. Beside a `teacher`, the `post` is the one that she holds now.
+Both map a column's `key` to its value, and have no entry for an empty cell. A column's `side` says whose value is read:
+the teacher's (TEACHER), her present post's, or that of the post which she would go to (TO).
+
+These words come from the rules file:
+
+    as_of      The day to which ages and service are counted.
+    each       The points that a rule gives: once, for every `per` (day, month or year) `since` the date in a column,
+               or `times` the number in a column. `most` is the limit for one rule, and a *cap* for a `group` of them.
+    same_as    A condition that two columns hold the same text. The second column is the condition's `other`.
+    ties       The *tie-breaks*, which sort teachers who have equal points.
+    redeploy   The rule that says who can be identified as surplus. Its `pick` lists tie-breaks that say who is first.
+    up_to      The number of teachers at which an [[urgent]] rule stops applying to a post, or None for no such limit.
+
+The mechanism gets the [[closed]] rules as *bits*, one for each clause. A teacher or a post has a clause's bit if it
+meets the conditions on its own side, so the mechanism can check a pair by comparing two masks.
 """
 
 from collections.abc import Callable, Hashable
@@ -48,7 +63,7 @@ class PointsBreakdown(NamedTuple):
     points: Decimal  # the total
     first: SimpleRule | None  # the earliest [[first]] rule that applies, which puts the teacher ahead of all points
     barred: list[SimpleRule]  # the [[barred]] rules that apply
-    closed: int  # the teacher's bits under the [[closed]] rules, as the mechanism's `ClosedPosts` explains them
+    closed: int  # the teacher's bits under the [[closed]] rules
     precedence: tuple[Any, ...]  # the sort key for the priority list: lowest first, and then by lot
 
 
@@ -61,9 +76,12 @@ class TextComparison(NamedTuple):
 
 
 def meets_condition(condition: Condition, value: str, as_of: date | None) -> bool:
-    """Return whether a rule value meets a condition, other than `same_as`. Years are counted to or from `as_of`."""
+    """Return whether a rule value meets a condition, other than `same_as`. Years are counted to or from `as_of`.
+
+    `as_of` can be None only for rules that count no years, since the parser refuses any others without it.
+    """
     if not value or condition.kind == TEXT:
-        return value in condition.texts
+        return value in condition.texts  # An empty value is never among them, so it meets no condition.
     amount: Fraction | int
     if condition.kind != DATE:
         amount = Fraction(value)
@@ -83,12 +101,13 @@ def to_four_places(amount: Fraction) -> Decimal:
 
 
 class ClosedRuleBits:
-    """Which bit stands for which clause of the [[closed]] rules. The mechanism's `ClosedPosts` has an example."""
+    """Which bit stands for which clause of the [[closed]] rules, and which of their conditions compare texts."""
 
     def __init__(self, closed_rules: tuple[SimpleRule, ...]) -> None:
         # Bit n stands for clauses[n]. Every rule's `when` comes first, and after those every `unless`.
         self.clauses = [rule.when for rule in closed_rules]
-        # For each rule that has exemptions or reads two sides in one condition: the bits of its `unless` clauses.
+        # By rule number, the bits of the rule's `unless` clauses. The mechanism checks the rules that are listed here
+        # pair by pair, so one that has no `unless` is listed too, with 0, if a `same_as` in it reads two sides.
         self.exemption_bits: dict[int, int] = {}
         for number, rule in enumerate(closed_rules):
             if rule.unless or any(len(condition.sides) > 1 for condition in rule.when):
@@ -99,6 +118,7 @@ class ClosedRuleBits:
         self.text_comparisons: list[TextComparison] = []
         for bit, clause in enumerate(self.clauses):
             for condition in clause:
+                # Only a `same_as` between the new post and another side cannot be settled for one side alone.
                 if not (condition.other and TO in condition.sides and len(condition.sides) > 1):
                     continue
                 if condition.column.side == TO:
@@ -110,7 +130,7 @@ class ClosedRuleBits:
 class Assessor:
     """One rules file, turned into functions that are quick to run on every teacher and post of a state.
 
-    A state has many teachers but few distinct values, so each function remembers its answer for each value.
+    A state has many teachers but few distinct values, so each function remembers its result for each value.
     """
 
     def __init__(self, rules: Rules) -> None:
@@ -196,6 +216,7 @@ class Assessor:
         @lru_cache(maxsize=_CACHED_VALUES)
         def earned_since(day: str) -> Earned:
             as_of = self.rules.as_of
+            # A rule that gives its points once comes here with no day, and counts as one unit.
             units = completed_units(rule.per, date.fromisoformat(day), as_of) if day and as_of else 1
             return earned_for_units(units)
 
@@ -204,8 +225,8 @@ class Assessor:
     def tie_key(self, tie: TieBreak) -> Callable[[RuleValues, RuleValues], Any]:
         """Return a function that gives a teacher's sort key under one tie-break. The lowest key comes first.
 
-        For a clause, the key is False if the teacher meets it. For a column it is a Decimal, infinite for an empty
-        cell.
+        A tie-break has either a clause or a column. For a clause, the key is False if the teacher meets it. For a
+        column it is a Decimal, which is infinite for an empty cell, so that those come last.
         """
         column = tie.column
         if column is None:
@@ -263,8 +284,8 @@ class Assessor:
         return PointsBreakdown(all_earned, capped, from_roster, points, first_rule, barred, closed, precedence)
 
     def post_bits(self, post: RuleValues) -> int:
-        """Return a post's bits under the [[closed]] rules, as the mechanism's `ClosedPosts` explains them."""
-        return _bitmask(self._post_bit_checks, {}, post)
+        """Return a post's bits under the [[closed]] rules, for when it is the post that a teacher would go to."""
+        return _bitmask(self._post_bit_checks, teacher={}, post=post)
 
     def teacher_texts(self, teacher: RuleValues, post: RuleValues) -> tuple[str, ...]:
         """Return the teacher's text for each `same_as` condition that compares her with a new post."""
@@ -287,10 +308,11 @@ class Assessor:
 
     def urgent_rules(self, post: RuleValues) -> tuple[tuple[int, int | None], ...]:
         """Return the number and the `up_to` of each [[urgent]] rule that applies to a post."""
+        # These rules read only the post, so the teacher's values are left empty.
         return tuple([number_and_up_to for applies, number_and_up_to in self._urgent_rules if applies({}, post)])
 
     def cadre(self, post: RuleValues) -> Hashable:
-        """Return a post's cadre, which is its values in the columns that the rules list under `same`."""
+        """Return a post's cadre, which is its values in the columns that a move cannot change (`same`)."""
         return tuple(post.get(use.column.key) for use in self.rules.same)
 
 

@@ -1,8 +1,12 @@
 """Prepares a roster's rule values, and checks that the rules suit the roster and the round.
 
-The reader leaves the raw cells of each rule column in a record's `facts`. An import then calls
+A *record* is one post or one teacher, as the reader made it. The reader leaves the raw cells of each rule column in a
+record's `facts`, under the column's *key*: its name without case, spaces or punctuation. An import then calls
 `add_built_in_values` and `normalise_rule_values`, after which `facts` holds rule values in the one form that the rules
 compare, and the report holds whatever cannot be right. `file_values.py` does the work for each file.
+
+`rules.columns` lists the rule columns by role and then by key. It gives each as a *use*: the column, the kind of value
+that the rules expect in it, and a line of the rules file that reads it.
 """
 
 from collections import Counter
@@ -43,8 +47,9 @@ def add_built_in_values(rules: Rules, records: Records) -> list[ColumnUse]:
 
 
 def missing_headcounts_error(rules: Rules, school_codes: Sequence[str]) -> str:
-    """Return an error for the office if a rule has `up_to` and some short posts have no headcount, or else "".
+    """Return an error for the office if a rule needs the number working at short posts that lack it, or else "".
 
+    An [[urgent]] rule needs it if it has `up_to`, which makes vacancies urgent until a post has that many teachers.
     `school_codes` are the codes of the short posts for which the schools file gives only the shortage.
     """
     if not school_codes or not any(rule.up_to for rule in rules.urgent):
@@ -56,7 +61,10 @@ def missing_headcounts_error(rules: Rules, school_codes: Sequence[str]) -> str:
 
 
 def redeploy_with_chains_error(rules: Rules | None, chains: bool) -> str:
-    """Return an error for the office if a round has both chains and [redeploy], or else ""."""
+    """Return an error for the office if a round has both chains and [redeploy], or else "".
+
+    [redeploy] is the rule that identifies teachers as surplus. The mechanism cannot solve a round that has both.
+    """
     if chains and rules and rules.redeploy:
         return "A round with [redeploy] cannot have chains. Turn chains off, or take that table out."
     return ""
@@ -73,6 +81,7 @@ def normalise_rule_values(
     `is_carried` says that the values were carried over from an earlier round. The office then has no file to correct,
     so length of service is not checked, and a rule that does not suit the values gets only a warning.
     """
+    # How many rows have each rule value, by role and then by the column's key.
     counts_by_file: dict[str, dict[str, Counter[str]]] = {}
     for role, file_records in _records_by_file(records).items():
         if not file_records:
@@ -80,31 +89,38 @@ def normalise_rule_values(
         file_name = names.get(role, role)
         file_values = FileValues(rules, file_records, partial(_report_cell, report, file_name))
         layouts = [layout for layout in report.layouts if layout.role == role]
-        if layouts:
+        if layouts:  # There are none if the values came from the database, and then no clerk can be asked.
             file_values.take_answers(layouts, report)
         for use in rules.columns[role].values():
             file_values.normalise(use)
         counts_by_file[role] = file_values.counts
 
         for use in rules.columns[role].values():
+            # This warns of empty cells, and asks about texts that look misspelt. The first layout takes the questions.
             file_values.check_values(use, layouts[:1], report, file_name)
+        # A rule is unsuited if no row meets one of its conditions, or if it counts time since dates still to come.
         for finding in file_values.unsuited_rules(role):
-            level = WARNING if is_carried else finding.level
-            report.add(level, finding.heading, at_line(names["rules"], finding.line), finding.cause)
+            severity = WARNING if is_carried else finding.level
+            report.add(severity, finding.heading, at_line(names["rules"], finding.line), finding.cause)
         if role == "teachers":
             file_values.check_ages()
             if not is_carried:
                 file_values.check_service()
         else:
-            file_values.check_schools()
+            file_values.check_schools()  # This reports posts that lack a cadre, or a value that their school has.
 
+    # A `same_as` condition compares two columns, which may be in different files, so it is checked after both.
     for warning in same_as_warnings(rules, counts_by_file):
         report.add(WARNING, UNUSED_VALUE_HEADING, at_line(names["rules"], warning.line), warning.cause)
 
 
 def _report_cell(
-    report: Report, file_name: str, level: str, heading: str, record: Record, use: ColumnUse, cause: str
+    report: Report, file_name: str, severity: str, heading: str, record: Record, use: ColumnUse, cause: str
 ) -> None:
-    """Add an error or warning about one cell to the report, saying which teacher's or school's it is."""
+    """Add an error or warning about one cell to the report, saying which teacher's or school's it is.
+
+    `severity` is ERROR or WARNING, `heading` is the title under which the report groups it, and `cause` is its message.
+    A record that did not come from a file has row 0, and the message then names no row.
+    """
     whose = record.employee_id if isinstance(record, TeacherRecord) else f"School {record.school.code}"
-    report.add(level, heading, file_name, f"{whose}: {cause}", record.row or None, use.column.name)
+    report.add(severity, heading, file_name, f"{whose}: {cause}", row=record.row or None, column=use.column.name)

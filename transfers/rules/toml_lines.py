@@ -20,14 +20,14 @@ def comments_in(text: str) -> list[str]:
 class LineFinder:
     """An index of one TOML text, which says on which line a key is.
 
-    It is asked once for every key in the file, so no answer may walk through all the lines.
+    It is asked once for every key in the file, so no search may loop in Python over all the lines.
     """
 
     def __init__(self, text: str) -> None:
         # The text's lines, without their comments.
         self.lines = [re.sub(BEFORE_A_COMMENT, r"\1", line) if "#" in line else line for line in text.split("\n")]
         self._text = "\n".join(self.lines)
-        self._line_offsets = [0, *accumulate(len(line) + 1 for line in self.lines)]
+        self._line_offsets = [0, *accumulate(len(line) + 1 for line in self.lines)]  # where each starts in `_text`
         # A table's name -> the indexes of the lines that have it as a [header] or [[header]].
         self._header_lines: dict[str, list[int]] = {}
         for index, line in enumerate(self.lines):

@@ -1,7 +1,10 @@
 """Loads a rules file's TOML, and reads its single values, such as an amount or a column's name.
 
-`parsing.py` builds whole rules from these. Each reader raises `Mistake` with a message for the office. An argument
+`parsing.py` builds whole rules from these. A bad value raises `Mistake` with a message for the office. An argument
 called `line` is the line number to put in that mistake.
+
+A column's *side* says whose row is read, and is written before its name: nothing for the teacher (TEACHER), "school."
+for her present school (SCHOOL), and "to." for the school that she would go to (TO).
 """
 
 import re
@@ -47,6 +50,7 @@ def load_toml(rules_text: str) -> dict[str, Any]:
     _refuse_long_keys(rules_text)
     try:
         return tomllib.loads(rules_text, parse_float=Decimal)
+    # Besides bad syntax, a file can be nested too deeply, or have a number that is too large for int or Decimal.
     except (ValueError, RecursionError, ArithmeticError) as error:
         raise _syntax_mistake(str(error), rules_text) from None
 
@@ -63,6 +67,7 @@ def _syntax_mistake(message: str, rules_text: str) -> Mistake:
     lines = rules_text.rstrip().split("\n")
     position = _ERROR_POSITION.search(message)
     if position:
+        # An error at the end of the document, or in blank lines there, is put on the last line that has any text.
         line = min(int(position[1] or len(lines)), len(lines))
         cause = message[: position.start()]
     else:
@@ -115,19 +120,23 @@ def column_named(written: Any, line: int, sides: tuple[str, ...] = USUAL_SIDES) 
     if side not in sides and side == TO:
         cause = "speaks of the school she goes to, which only [[closed]] and [[urgent]] can."
         raise Mistake(f"{quoted(written)} {cause}", line)
-    if side not in sides:
+    if side not in sides:  # Only [[urgent]] rules may not read the teacher or her present school.
         raise Mistake(f'[[urgent]] speaks only of the school that is short. Write "to.{clean_text(name)}".', line)
-    return Column(side, comparison_key(name), clean_text(name))
+    # The key has only the name's letters and digits, in lower case, so it matches a heading however that is written.
+    return Column(side, key=comparison_key(name), name=clean_text(name))
 
 
 def read_cadre_column(entry: Any, locate: Locate) -> ColumnUse:
-    """Read one entry of `same`, which is a column of the schools file even without "school." before it."""
+    """Read one entry of `same`, the list of columns that a move cannot change.
+
+    It is a column of the schools file even without "school." before it, and is compared as text.
+    """
     line = locate(entry) if isinstance(entry, str) else locate()
     return ColumnUse(column_named(entry, line)._replace(side=SCHOOL), TEXT, line)
 
 
 def read_as_of(given: Any, line: int) -> date | None:
-    """Read `as_of`, which may be absent."""
+    """Read `as_of`, the day to which ages and service are counted, which may be absent."""
     if given is None:
         return None
     if not isinstance(given, date) or isinstance(given, datetime) or given.year < _EARLIEST_AS_OF_YEAR:
@@ -144,6 +153,7 @@ def read_caps(given: Any, locate: Locate) -> dict[str, Fraction]:
 
 def read_amount(given: Any, what: str, line: int) -> Fraction:
     """Read a number such as 2.5, or a text such as "1/365", exactly. `what` is what a mistake should call it."""
+    # A number is turned into text, so that one pattern checks both forms. To Python, true and false are numbers too.
     written = given
     if isinstance(given, int | Decimal) and not isinstance(given, bool):
         number = Decimal(given)
