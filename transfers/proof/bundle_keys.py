@@ -1,6 +1,9 @@
 """The keys that each version of the audit bundle has, and the search for any others.
 
-`verify.py` refuses a bundle that has another key, because a reader would take it for a claim that had been checked.
+`verify.py` refuses a bundle that has another key, because an auditor would take it for a claim that had been checked.
+
+Version 1 (PLAIN_VERSION) is that of a round with neither rules nor ranked choices. Later versions add "facts", the rule
+values, to each post and teacher. If "favourites" says that teachers may rank their choices, submissions have "ranks".
 """
 
 from collections.abc import Collection, Iterator
@@ -53,9 +56,11 @@ def unknown_keys(bundle: Document) -> Iterator[UnknownKey]:
         for number, entry in enumerate(bundle[list_name], 1):
             yield from _unknown_in(entry, known_keys, f'Entry {number} of "{list_name}"')
     for number, amendment in enumerate(bundle["amendments"], 1):
+        # An amendment of an unknown kind is refused later, when the amendments are applied.
         known_keys = AMENDMENTS.get(amendment["kind"], ANY_AMENDMENT)
         yield from _unknown_in(amendment, known_keys, f'Entry {number} of "amendments"')
     for number, row in enumerate(bundle["result"], 1):
+        # A row of the result is one teacher's outcome and posts, under the names of Row's fields.
         yield from _unknown_in(row, Row._fields, f'Entry {number} of "result"')
 
 

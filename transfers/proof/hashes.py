@@ -21,10 +21,14 @@ BUNDLE_FORMAT = "santulan-bundle"  # what every audit bundle has under "format"
 
 
 def frozen_keys(version: int) -> list[str]:
-    """Return the keys that a frozen roster of this version has. The fingerprint covers these, and no others."""
+    """Return the keys that a frozen roster of this version has. The fingerprint covers these, and no others.
+
+    "slug" is the round's short name, as its web address has it.
+    """
     keys = ["slug", "order_version", "seed", "posts", "teachers"]
-    if version != PLAIN_VERSION:
+    if version != PLAIN_VERSION:  # That is version 1, of a round with neither rules nor ranked choices.
         keys.append("rules")
+    # These are the round options that affect the result, such as chains. Later versions have more of them.
     keys.extend(option.name for option in options_frozen_in(version))
     return keys
 
@@ -68,5 +72,5 @@ def receipts_hash(receipts: Iterable[str]) -> str:
 
 
 def result_hash(rows: Iterable[Row]) -> str:
-    """Return the hash of a result, whose rows must be sorted by employee id."""
+    """Return the hash of a result. It has a row for each teacher, and the rows must be sorted by employee id."""
     return _hash_of("result", list(rows))

@@ -2,6 +2,10 @@
 
 Solving a round and verifying its audit bundle both start here, so the two cannot read a roster differently. `frozen` is
 the frozen roster as JSON, with the keys that docs/audit.md lists. A bundle has those keys too, and can stand in for it.
+
+Version 1 (PLAIN_VERSION) is that of a round with neither rules nor ranked choices. Only later versions have the keys
+"rules" (the rules file's text, or ""), "favourites" (whether teachers may rank their choices) and "facts" (the rule
+values of each post and teacher). The mechanism's `build_problem` takes the fields of either type of inputs in turn.
 """
 
 from collections.abc import Iterable, Sequence
@@ -41,7 +45,7 @@ class Inputs(NamedTuple):
 class RuledInputs(NamedTuple):
     """The arguments of `build_problem`, for a round with rules or ranked choices.
 
-    It is a type of its own because released programs unpack `Inputs` into exactly five values.
+    It is a type of its own because programs written for earlier releases unpack `Inputs` into exactly five values.
     """
 
     posts: list[Post]
@@ -63,7 +67,7 @@ def frozen_teachers(frozen: Document) -> list[Teacher]:
             teacher["employee_id"],
             teacher["school_code"],
             teacher["subject"],
-            tuple(teacher["qualified"]),
+            tuple(teacher["qualified"]),  # the further subjects that she may be moved into
             Decimal(teacher["points"]),
         )
         for teacher in frozen["teachers"]
@@ -102,10 +106,10 @@ def frozen_applied_rules(
     values_of_posts = {(post["school_code"], post["subject"]): post["facts"] for post in frozen["posts"]}
     teachers_with_values = zip(teachers, (teacher["facts"] for teacher in frozen["teachers"]), strict=True)
     applied_rules = apply_rules(rules, values_of_posts, teachers_with_values, working_at_posts(frozen, amendments))
-    if not applied_rules.redeployment.is_on:
+    if not applied_rules.redeployment.is_on:  # The rules identify nobody as surplus.
         return applied_rules
 
-    # Who is identified is fixed at opening. A withdrawal releases that teacher, and identifies nobody in her place.
+    # Who is identified is fixed at opening. A withdrawn teacher ceases to be, and nobody takes her place.
     posts_at_opening = (Post(post["school_code"], post["subject"], post["balance"]) for post in frozen["posts"])
     at_opening = with_identified_teachers(applied_rules, posts_at_opening, teachers, frozen["seed"]).redeployment
     still_identified = set(at_opening.identified) - withdrawn_teachers(amendments)
@@ -118,7 +122,7 @@ def amended_inputs(
     """Return what the mechanism is given for a round, once its amendments have been applied.
 
     An amendment can change a post's counts or withdraw a teacher, whose ticks are then dropped. It can change nothing
-    that ▷ rests on.
+    that ▷ rests on. `ticks` and `ranks` are by employee id, and `ranks` is ignored unless the round allows ranking.
     """
     posts = {post.key: post for post in map(_frozen_post, frozen["posts"])}
     counted_ticks = dict(ticks)

@@ -17,7 +17,7 @@ class PriorityRow(NamedTuple):
 
     priority_number: int  # from 1, which is the best
     employee_id: str
-    first_rule: str  # the name of the [[first]] rule that puts the teacher ahead of all points, or ""
+    first_rule: str  # the name of the rule that puts the teacher ahead of others whatever their points, or ""
     points: Decimal  # without trailing zeros
     barred_by: str  # the names of the rules that bar the teacher, with semicolons between them
 
@@ -26,6 +26,7 @@ def priority_rows(frozen: Document) -> Iterator[PriorityRow]:
     """Yield a row for every teacher in a frozen roster or an audit bundle, best priority first."""
     teachers = frozen_teachers(frozen)
     rules = frozen_rules(frozen)
+    # A round without rules may have no "facts", and then these rule values are never looked at.
     values_of_posts = {(post["school_code"], post["subject"]): post.get("facts") for post in frozen["posts"]}
     values_of_teachers = {teacher["employee_id"]: teacher.get("facts") for teacher in frozen["teachers"]}
     priority_list = teachers_by_priority(teachers, frozen["seed"], frozen_applied_rules(frozen, teachers))
@@ -35,6 +36,7 @@ def priority_rows(frozen: Document) -> Iterator[PriorityRow]:
         barred_by = ""
         if rules:
             teacher_values = values_of_teachers[teacher.employee_id]
+            # The breakdown's points are the total: those from the rules, added to those that the roster gives her.
             breakdown = assessor_of(rules).assess(teacher_values, values_of_posts[teacher.post_key], teacher.points)
             points = breakdown.points
             first_rule = breakdown.first.name if breakdown.first else ""

@@ -30,7 +30,8 @@ from .hashes import Document
 from .inputs import amended_inputs, frozen_rules, withdrawn_teachers, working_at_posts
 
 OnPassed = Callable[[str], None]  # is given a sentence for the auditor as each check passes
-OnCompared = Callable[[dict[str, list[int | None]]], None]  # is given what `compare_with_merit` returns
+# This is given each figure, by name, as a pair: its value in the result, and its value if teachers chose one by one.
+OnCompared = Callable[[dict[str, list[int | None]]], None]
 LARGEST_BUNDLE = 1_000_000_000  # bytes
 _LONGEST_KEY_SHOWN = 80  # characters
 
@@ -92,6 +93,7 @@ def _load_bundle(data: bytes) -> Document:
         raise Mismatch("Not JSON text.") from error
     if not isinstance(bundle, dict) or bundle.get("format") != hashes.BUNDLE_FORMAT:
         raise Mismatch("Not a Santulan audit bundle.")
+    # The bundle's format and ▷ each state a version, and a round has the same one for both.
     for key in ("version", "order_version"):
         if type(bundle.get(key)) is not int or bundle[key] not in PRIORITY_VERSIONS:
             raise Mismatch(f"The bundle's {key} is {bundle.get(key)!r}, and this Santulan reads 1, 2 and 3.")
@@ -101,10 +103,10 @@ def _load_bundle(data: bytes) -> Document:
 
 
 def _object_without_repeated_keys(pairs: list[tuple[str, Any]]) -> Document:
-    """Build a JSON object. Of two equal keys Python would check the last, while a reader may believe the first."""
+    """Build a JSON object. Of two equal keys Python would check the last, while a person may believe the first."""
     document = dict(pairs)
     if len(document) < len(pairs):
-        _refuse_repeats((json.dumps(key) for key, _ in pairs), "In one object, the key")
+        _refuse_repeats((json.dumps(key) for key, _ in pairs), noun="In one object, the key")
     return document
 
 
@@ -130,17 +132,22 @@ def _check_roster(bundle: Document, on_passed: OnPassed) -> str:
     if bundle["hashes"]["fingerprint"] != fingerprint:
         raise Mismatch("The fingerprint differs: the roster, seed or rules are not those frozen at opening.")
     rules = frozen_rules(bundle)
+    # A round has version 3 (EXTENDED_RULES_VERSION) exactly when its rules use a key that version 2 lacks.
     needs_version_3 = rules is not None and rules.needs_version_3
     if needs_version_3 != (bundle["version"] == EXTENDED_RULES_VERSION):
         raise Mismatch(f"The bundle's rules are not those of version {bundle['version']}.")
-    _refuse_repeats((f"{post['school_code']} {post['subject']}" for post in bundle["posts"]), "Post")
-    _refuse_repeats((teacher["employee_id"] for teacher in bundle["teachers"]), "Teacher")
+    _refuse_repeats((f"{post['school_code']} {post['subject']}" for post in bundle["posts"]), noun="Post")
+    _refuse_repeats((teacher["employee_id"] for teacher in bundle["teachers"]), noun="Teacher")
     on_passed(f"Roster and seed match the fingerprint ({len(bundle['teachers']):,} teachers).")
     return fingerprint
 
 
 def _check_amendments(bundle: Document, fingerprint: str, on_passed: OnPassed) -> str:
-    """Check the chain of amendments' hashes, and return its last hash, which is the amended fingerprint."""
+    """Check the chain of amendments' hashes, and return its last hash, which is the amended fingerprint.
+
+    Each hash takes in the one before it, and the first takes in the fingerprint. With no amendments, the amended
+    fingerprint is the fingerprint itself.
+    """
     latest_hash = fingerprint
     for number, amendment in enumerate(bundle["amendments"], 1):
         latest_hash = hashes.amendment_hash(latest_hash, amendment)
@@ -163,7 +170,7 @@ def _check_submissions(bundle: Document, fingerprint: str, on_passed: OnPassed) 
             raise Mismatch(f"The submission of teacher {employee_id} does not match its receipt.")
         if employee_id not in in_the_round:
             raise Mismatch(f"A submission is counted for {employee_id}, who is not in the round.")
-    _refuse_repeats((submission["employee_id"] for submission in submissions), "The submission of")
+    _refuse_repeats((submission["employee_id"] for submission in submissions), noun="The submission of")
 
     receipts_hash = hashes.receipts_hash(submission["receipt"] for submission in submissions)
     if bundle["hashes"]["receipts"] != receipts_hash:
@@ -177,17 +184,21 @@ def _check_result(bundle: Document, on_passed: OnPassed, on_compared: OnCompared
     rows = [Row(**row) for row in bundle["result"]]
     ticks = {submission["employee_id"]: submission["schools"] for submission in bundle["submissions"]}
     ranks = {submission["employee_id"]: submission.get("ranks", {}) for submission in bundle["submissions"]}
+    # These are the posts, teachers, ticks and rules that the mechanism is given, once the amendments are applied.
     inputs = amended_inputs(bundle, bundle["amendments"], ticks, ranks)
 
     try:
         certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.applied_rules)
     except CertificateError as error:
         raise Mismatch(f"The result fails the certificate. {error}") from error
-    fairest = "fairest, urgent vacancies first" if inputs.applied_rules.urgency.rules_at_post else "Lorenz dominant"
+    # Without urgent vacancies, "Lorenz dominant" is the mathematical name for fairest.
+    has_urgent_rules = bool(inputs.applied_rules.urgency.rules_at_post)
+    fairest = "fairest, urgent vacancies first" if has_urgent_rules else "Lorenz dominant"
     on_passed(f"The result is feasible and {fairest}.")
 
     problem = build_problem(*inputs)
     solution = solution_of(problem)
+    # Both lists have a row for each teacher, as the certificate has checked, and are sorted by employee id.
     for stated, computed in zip(sorted(rows), rows_of(problem, solution), strict=True):
         if stated != computed:
             raise Mismatch(
@@ -196,7 +207,8 @@ def _check_result(bundle: Document, on_passed: OnPassed, on_compared: OnCompared
             )
     on_passed("Running the mechanism again gives the same result, row for row.")
     if on_compared:
-        on_compared(compare_with_merit(problem, solution.place, working_at_posts(bundle, bundle["amendments"])))
+        final_posts = solution.place
+        on_compared(compare_with_merit(problem, final_posts, working_at_posts(bundle, bundle["amendments"])))
 
     result_hash = hashes.result_hash(rows)
     if bundle["hashes"]["result"] != result_hash:
