@@ -16,7 +16,7 @@ from transfers.mechanism.urgency import next_vacancy
 class _Claim(NamedTuple):
     """A post's claim to the next new teacher. The claim that sorts first wins."""
 
-    urgency: tuple[int, int]  # puts urgent vacancies first, and then the worst shortage
+    urgency: tuple[int, int]  # the sort key of the post's next vacancy: urgent ones first, and then the worst shortage
     teachers_at_school: float  # infinite if the number is not known
     post: PostKey
 
@@ -33,8 +33,9 @@ def place_hires(
     Among equally pressing vacancies, the school with the fewest teachers comes first, and one whose number is not known
     comes last. School code and subject break any further tie.
 
-    `vacancies` and `teachers_by_school` are as they stand after any transfers. The applied rules count the teachers
-    working before those transfers, so `change` gives each post's arrivals minus its departures.
+    `vacancies` and `teachers_by_school` are as they stand after any transfers. A vacancy may be urgent only until its
+    post has a certain number of teachers, and the applied rules hold the numbers from before those transfers. So
+    `change` gives each post's arrivals minus its departures.
     """
     placed = Counter[PostKey]()
     placed_at_school = Counter[str]()
@@ -42,7 +43,8 @@ def place_hires(
     def current_claim(post: PostKey) -> _Claim:
         school_code, _subject = post
         transferred_in = change.get(post, 0) if change else 0
-        urgency = next_vacancy(applied_rules, post, vacancies[post] - placed[post], placed[post] + transferred_in)
+        vacancies_left = vacancies[post] - placed[post]
+        urgency = next_vacancy(applied_rules, post, vacancies_left, arrived=placed[post] + transferred_in)
         teachers = teachers_by_school.get(school_code)
         if teachers is None:
             return _Claim(urgency, math.inf, post)
@@ -52,7 +54,8 @@ def place_hires(
     while heap and hires:
         best_claim = heap[0]
         post = best_claim.post
-        # A claim is out of date if its school has since had a teacher for another subject. It is then only renewed.
+        # A claim is out of date if its school has since had a teacher for another subject. Such a claim wins
+        # nothing, and is only replaced below.
         if best_claim == current_claim(post):
             school_code, _subject = post
             placed[post] += 1

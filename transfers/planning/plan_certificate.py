@@ -6,7 +6,10 @@ could help to fill. No other choice could tell the certificate more. That second
 owes nothing to the solver, so that a mistake in the solver cannot hide itself.
 
 Posts and teachers are known by their positions in arrays. `home[t]` is teacher t's own post, and `place[t]` is the post
-where she ends. An *origin* is a post that is some teacher's home.
+where she ends. An *origin* is a post that is some teacher's own.
+
+A plan's teachers are invented, one for each unit of surplus. A post is *in reach* of another if it is within the plan's
+distance and in the same *group*, which is one subject in one cadre.
 """
 
 from collections import defaultdict
@@ -35,14 +38,21 @@ def certify_plan(problem: PlanProblem, home: Ints, place: Ints) -> None:
         employee_id = str(number)
         old = posts[start]
         new = posts[end]
+        # If she could help to fill no vacancy, her second choice only repeats the first.
         towards_worst = posts[next_post_by_origin.get(start, end)]
         teachers.append(Teacher(employee_id, old.school_code, old.subject))
         ticks[employee_id] = [new.school_code, towards_worst.school_code]
         if start == end:
-            rows.append(Row(employee_id, old.school_code, old.subject, "", "", Outcome.NO_FAIR_MOVE))
+            # The certificate does not check why a teacher remains, so any outcome without a move would do.
+            rows.append(
+                Row(
+                    employee_id, old.school_code, old.subject, to_school="", to_subject="", outcome=Outcome.NO_FAIR_MOVE
+                )
+            )
         else:
             rows.append(Row(employee_id, old.school_code, old.subject, new.school_code, new.subject, Outcome.MOVED))
 
+    # Of all the rules, only those about cadres and urgent vacancies apply to a plan.
     rules = AppliedRules(move_limits=MoveLimits(cadre_of_post=problem.cadre), urgency=problem.applied_rules.urgency)
     certify(posts, teachers, ticks, chains=False, rows=rows, applied_rules=rules)
 
@@ -59,12 +69,13 @@ def _first_steps_to_worst_vacancy(problem: PlanProblem, home: Ints, place: Ints)
         if start != end:
             destinations_by_origin[start].add(end)
 
-    sphere_points = problem.points[:, :3]
+    sphere_points = problem.points[:, :3]  # per post: its x, y and z, with the Earth as the unit sphere
     # By group: the origins that have not been found yet, and their points on the unit sphere.
     not_found = {
         group: (origins, sphere_points[origins]) for group, origins in _origins_by_group(problem, home).items()
     }
-    # Two points on the unit sphere are within the chord of each other when their dot product is at least this.
+    # The chord is a straight line a little longer than that between any two posts in reach. Two points are within it
+    # when their dot product is at least this. The last term allows for rounding.
     least_dot_product = 1 - problem.chord**2 / 2 - 1e-12
 
     next_post_by_origin = {}
@@ -98,7 +109,8 @@ def _short_posts_least_pressing_first(problem: PlanProblem, home: Ints, place: I
 
     def most_pressing_first(post: int) -> tuple[int, int]:
         key = problem.posts[post].school_code, problem.posts[post].subject
-        return next_vacancy(problem.applied_rules, key, -balance_after[post], change[post])
+        # This is a sort key, which is lowest for the most pressing vacancy.
+        return next_vacancy(problem.applied_rules, key, vacancies=-balance_after[post], arrived=change[post])
 
     return sorted(np.flatnonzero(balance_after < 0).tolist(), key=most_pressing_first, reverse=True)
 

@@ -3,6 +3,9 @@
 The office's form calls `ask_for_plans`, which stores a `Study` row (the stored name of a plan set). A worker's task
 then calls `make_plans`, which reads the schools, makes each plan, and stores the figures for `tables` to show.
 "Hires" are new teachers, who are placed after each plan's transfers.
+
+`Records` are a roster in memory, with the text of its rules file as `rules`. Through its lease, the job writes to its
+own row: `stage` records its progress, `write` stores fields, and `finish` stores the last fields and marks it done.
 """
 
 import json
@@ -43,8 +46,8 @@ from .plans import (
 )
 
 MESSAGES_KEPT_PER_KIND = 20  # of the reader's errors and warnings
-CURVE_POINTS = 60  # how finely the hiring curve is sampled
-FASTEST_COMPRESSION = 1  # zlib's level
+CURVE_POINTS = 60  # how finely the hiring curve, of the worst shortage against the number of hires, is sampled
+FASTEST_COMPRESSION = 1  # on zlib's scale from 1 to 9
 
 
 def ask_for_plans(
@@ -60,8 +63,9 @@ def ask_for_plans(
 ) -> Study:
     """Store and return a job that will make a plan for each of the `distances`, which are in km.
 
-    Give either a `round`, whose schools and rules are used, or a `schools` file. The text of `rules` and the
-    `head_teacher` option go only with a file. `emptiest_first` adds the rule that staffs the emptiest schools first.
+    Give either a `round`, whose schools and rules are used, or a `schools` file. Two arguments go only with a file:
+    `rules` is the text of a rules file, and `head_teacher` says whether a school's norm includes its head teacher.
+    `emptiest_first` adds the rules that staff the emptiest schools first.
     With `queue` off, no worker is told, and the caller runs `make_plans` itself.
     """
     fields = {"distances": [f"{km.normalize():f}" for km in sorted(set(distances))], "hires": hires}
@@ -71,8 +75,9 @@ def ask_for_plans(
         plan_set = Study.objects.create(title=round.title, round=round, rules=added_rules, **fields)
     elif schools and not round:
         if emptiest_first:
-            rules = file_with_emptiest_first(Source("rules", "", rules.encode())).data.decode()
-        pupils = schools.second_file  # an optional second file, which gives each school's enrolment
+            # Unlike `with_emptiest_first`, this turns a mistake in the office's rules into a refusal.
+            rules = file_with_emptiest_first(Source(role="rules", name="", data=rules.encode())).data.decode()
+        pupils = schools.second_file  # an optional file of each school's enrolment, which is stored as "beside"
         fields["file"] = zlib.compress(schools.data, FASTEST_COMPRESSION)
         fields["beside"] = zlib.compress(pupils.data, FASTEST_COMPRESSION) if pupils else b""
         plan_set = Study.objects.create(title=schools.name, rules=rules, head_teacher=head_teacher, **fields)
@@ -87,6 +92,7 @@ def ask_for_plans(
 def answer_questions(plan_set: Study, answers: Mapping[str, Any]) -> None:
     """Store the office's answers to the reader's questions about the schools file, and run the failed job again."""
     failed = Study.objects.filter(pk=plan_set.pk, state=Job.State.FAILED)
+    # An unanswered question fails the job. FRESH_START holds the fields that make it wait for a worker again.
     was_restarted = failed.update(**jobs.FRESH_START, answers=answers)
     if not was_restarted:
         raise Refused("This plan is being worked on, or is finished.")
@@ -113,7 +119,7 @@ def make_plans(pk: int) -> None:
 
 def _make_and_store_plans(plan_set: Study, lease: jobs.Lease) -> None:
     """Make the plan for each distance, store the figures and the posts, and drop the uploaded files."""
-    lease.stage("Reading the schools", 5)
+    lease.stage("Reading the schools", percent=5)
     if plan_set.round:
         records = _records_from_round(plan_set.round, add_emptiest_first=bool(plan_set.rules))
     else:
@@ -122,16 +128,18 @@ def _make_and_store_plans(plan_set: Study, lease: jobs.Lease) -> None:
     plans = []
     comparisons = []
     for plans_done, km in enumerate(plan_set.distances):
-        percent = 20 + 70 * plans_done // len(plan_set.distances)
+        percent = 20 + 70 * plans_done // len(plan_set.distances)  # The plans take the progress bar from 20% to 90%.
         lease.stage(f"Planning within {km} km", percent)
         plan = make_plan(records, Decimal(km), plan_set.hires)
         plans.append(plan)
+        # This is a pair of sets of figures: with the worst shortage first, and with urgent vacancies first. It is empty
+        # if the file lacks the numbers working that the comparison needs.
         comparisons.append(measures_under_both_rules(records, Decimal(km), plan))
 
     # "transfers", "hires" and "both_rules" each have one item for each distance.
     figures = {
         "totals": roster_totals(records),
-        "now": _figures_with_curve(records, {}),
+        "now": _figures_with_curve(records, change={}),
         "transfers": [_figures_with_curve(records, plan.transfers) for plan in plans],
         "hires": [figures_after(records, plan.change) | {"hired": plan.hires.total()} for plan in plans],
         "urgent": [rule.name for rule in parse_rules(records.rules).urgent],
@@ -154,6 +162,7 @@ def _records_from_round(round: Round, add_emptiest_first: bool) -> Records:
 
 def _records_from_file(plan_set: Study, lease: jobs.Lease) -> Records:
     """Read the uploaded schools file, and store the reader's report on the job. Raise Refused if it has errors."""
+    # The source has this job's own answers, and also those remembered from earlier files with the same headings.
     schools = with_earlier_answers(
         Source("schools", plan_set.title, zlib.decompress(plan_set.file), **plan_set.answers)
     )
@@ -162,8 +171,9 @@ def _records_from_file(plan_set: Study, lease: jobs.Lease) -> Records:
     rules = Source("rules", "The rules", plan_set.rules.encode())
     report = Report()
     records = read_schools_for_plan(schools, rules, report, plan_set.head_teacher)
-    advise(records, report)
+    advise(records, report)  # This adds warnings about the roster as a whole, such as of odd coordinates.
 
+    # A problem is one error or warning, and those of one kind share a title.
     messages = [str(problem) for of_one_kind in report.by_kind() for problem in of_one_kind[:MESSAGES_KEPT_PER_KIND]]
     if left_out := len(report.problems) - len(messages):
         messages.append(f"And {left_out:,} more like these.")
@@ -190,9 +200,10 @@ def _figures_with_curve(records: Records, change: Mapping[PostKey, int]) -> dict
 
 
 def _post_rows(records: Records, plans: list[Plan]) -> list[list[Any]]:
-    """Return a row to store for each post that takes part, with its values in the sequence of `tables.PlannedPost`.
+    """Return a row to store for each post that takes part, which is each whose balance is known.
 
-    In place of that class's last two fields, a row ends in a list that has a pair of transfers and hires for each plan.
+    A row ends in a list with a pair for each plan: the post's arrivals minus its departures, and its hires. The values
+    before that must keep the sequence of the fields of `tables.PlannedPost`, which reads them back.
     """
     rows = []
     for key, post in sorted(records.posts.items()):

@@ -4,9 +4,11 @@ An *option* is a pair of a teacher and a post to which she may move. If there ar
 to the mechanism's `find_optimum`, as in a round.
 
 A distance that takes in a whole state gives a hundred million options, which are too many to list. Then the search
-starts with none. `find_optimum` also returns each post's *level*: a number that is higher the more the post needs a
-teacher. Each teacher who has a post in reach on a higher level than the post where she stands gets a few such options,
-and the mechanism runs again. When no teacher has one, the levels prove that the transfer is fairest among all options.
+starts with none. `find_optimum` also returns each post's level, which rises with the need for a teacher there. Each
+teacher who has a post in reach on a higher level than the post where she stands gets a few such options, and the
+mechanism runs again. When no teacher has one, the levels prove that the transfer is fairest among all options.
+
+A post is *in reach* of another if it is within the distance, in the same subject and in the same cadre.
 
 Posts and teachers are known here by their positions in arrays. `home[t]` is teacher t's own post, and `place[t]` is the
 post where she ends. `plans.make_plan` is the caller.
@@ -42,7 +44,7 @@ class PlanProblem:
     """The posts of one plan, and which of them are in reach of one another."""
 
     posts: Sequence[Post]
-    cadre: Mapping[PostKey, Hashable]
+    cadre: Mapping[PostKey, Hashable]  # by school code and subject; empty if the rules have no cadres
     most_steps: int  # the longest move allowed, in steps of 100 m
     applied_rules: AppliedRules = NO_RULES  # used only to tell which vacancies are urgent
 
@@ -82,8 +84,8 @@ class PlanProblem:
     def chord(self) -> float:
         """Return a length a little greater than the straight line between the `points` of any two posts in reach."""
         longest_km = (self.most_steps + 0.6) / STEPS_PER_KM  # up to half a step more still rounds down to most_steps
-        angle = min(longest_km / EARTH_RADIUS_KM, np.pi)
-        return 2 * np.sin(angle / 2) + 1e-9
+        angle = min(longest_km / EARTH_RADIUS_KM, np.pi)  # No two places are more than half a circle apart.
+        return 2 * np.sin(angle / 2) + 1e-9  # The last term allows for rounding.
 
     def in_reach(self, start: Ints, end: Ints) -> Flags:
         """Return, for each pair of posts `start[n]` and `end[n]`, whether a teacher may move between them."""
@@ -95,7 +97,7 @@ class Placement(NamedTuple):
     """A transfer of a plan's surplus teachers. Both arrays have one post for each teacher."""
 
     home: Ints
-    place: Ints  # the same as her home, if she remains
+    place: Ints  # her own post, if she remains
 
 
 class _Options(NamedTuple):
@@ -106,17 +108,28 @@ class _Options(NamedTuple):
 
 
 def fairest_within(problem: PlanProblem, most_listed: int = MOST_LISTED) -> Placement:
-    """Return one fairest transfer. The same problem always gives the same one."""
+    """Return one fairest transfer. The same problem always gives the same one.
+
+    If there are more options than `most_listed`, they are added only as they are needed.
+    """
     home = _homes_of_surplus_teachers(problem)
     balance = problem.balance
-    all_eligible = np.ones(len(home), bool)
+    all_eligible = np.ones(len(home), bool)  # Every teacher may leave.
+    # This counts each post's vacancies by how urgent they are. It is None if none can be urgent.
     by_class = vacancies_by_class(problem.posts, balance, problem.applied_rules)
 
     def solve(options: _Options) -> tuple[Ints, Ints]:
         """Return where each teacher ends in a fairest transfer with only these options, and each post's level."""
         return find_optimum(
             TransferProblem(
-                problem.posts, (), balance, home, all_eligible, options.teacher, options.post, by_class=by_class
+                posts=problem.posts,
+                teachers=(),  # `find_optimum` needs only the arrays, and a plan has no real teachers.
+                balance=balance,
+                home=home,
+                eligible=all_eligible,
+                option_teacher=options.teacher,
+                option_post=options.post,
+                by_class=by_class,
             )
         )
 
@@ -125,10 +138,11 @@ def fairest_within(problem: PlanProblem, most_listed: int = MOST_LISTED) -> Plac
         place, _ = solve(every_option)
         return Placement(home, place)
 
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed=0)
     options = _Options(np.zeros(0, np.int64), np.zeros(0, np.int64))
     place = home
-    level = Degrees(balance, by_class).most_pressing  # while nobody moves, that of each post's most pressing vacancy
+    # While nobody has an option, a post's level is the degree of its own most pressing vacancy.
+    level = Degrees(balance, by_class).most_pressing
     nearest = NEAREST_AT_FIRST
     while True:
         added = _draw_needier_options(problem, home, level[place], level, nearest, rng)
@@ -156,12 +170,14 @@ def _list_every_option(problem: PlanProblem, home: Ints, most: int) -> _Options 
     origin_tree = KDTree(problem.points[origins])
     short_tree = KDTree(problem.points[short_posts])
     if len(home):
+        # Count the options before listing them, since too many would not fit in memory.
         posts_near_origin = short_tree.query_ball_point(origin_tree.data, problem.chord, return_length=True)
         if posts_near_origin @ teacher_count > most:
             return None
 
     pairs = origin_tree.sparse_distance_matrix(short_tree, problem.chord, output_type="ndarray")
-    origin = pairs["i"]  # as a position in `origins`
+    # Each pair has a position in `origins` ("i"), a position in `short_posts` ("j"), and the line between them ("v").
+    origin = pairs["i"]
     post = short_posts[pairs["j"]]
     # A pair that is 100 m inside the limit is surely in reach. Only the others need the slower, exact check.
     is_in_reach = pairs["v"] < problem.chord - 0.1 / EARTH_RADIUS_KM
@@ -182,7 +198,7 @@ def _draw_needier_options(
     """Draw a few options for each teacher, to short posts in her reach on a higher level than the one where she stands.
 
     `teacher_level` is the level of the post where each teacher now stands. A teacher who has any such post in reach
-    gets at least one option, so an empty answer means that the transfer is fairest.
+    gets at least one option, so an empty list means that the transfer is fairest.
     """
     post_count = len(post_level)
     packed_options = [np.zeros(0, np.int64)]  # each option is one number, so that repeats are quick to remove
@@ -195,7 +211,7 @@ def _draw_needier_options(
         is_in_reach = problem.in_reach(home[teacher], post)
         packed_options.append((teacher * post_count + post)[is_in_reach])
     distinct = np.unique(np.concatenate(packed_options))
-    return _Options(*np.divmod(distinct, max(post_count, 1)))
+    return _Options(*np.divmod(distinct, max(post_count, 1)))  # A plan with no posts must not divide by zero.
 
 
 def _draw_posts(
@@ -207,6 +223,7 @@ def _draw_posts(
     """
     posts = posts[np.argsort(problem.group[posts], kind="stable")]  # so that each group is one run of the array
     origins, origin_of_teacher = np.unique(home[teachers], return_inverse=True)
+    # The tree is searched only once, so it is built in the way that is quickest to build.
     tree = KDTree(problem.points[posts], balanced_tree=False, compact_nodes=False)
     # Each origin gets a row of positions in `posts`, nearest first. Where too few are near, len(posts) fills the row.
     _, near_origin = tree.query(problem.points[origins], range(1, nearest + 1), distance_upper_bound=problem.chord)

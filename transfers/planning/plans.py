@@ -6,6 +6,12 @@ fairest such transfer, and then gives any new teachers ("hires") to the vacancie
 
 Many functions here take a `change`, which maps a post's key to the number of teachers that it gains (or loses, if the
 number is negative). With an empty change, they describe the posts as they are today.
+
+`Records` are a roster in memory. Its `posts` are by *key*, which is a school code and a subject, and its `rules` are
+the text of a rules file, or "". A post *takes part* unless its balance is None.
+
+Plans compare two *policies* about which vacancies to fill first: the worst shortage, or urgent vacancies. The names
+`under_the_other_rule` and `measures_under_both_rules` call a policy a rule, as the pages do.
 """
 
 from collections import Counter
@@ -63,7 +69,7 @@ def plan_problem_of(records: Records, within_km: Decimal) -> PlanProblem:
     unbalanced = dict(sorted((key, post) for key, post in records.posts.items() if post.balance))
     posts = [Post(*key, post.balance, post.school.latitude, post.school.longitude) for key, post in unbalanced.items()]
     applied_rules = applied_rules_for_posts(records.rules, unbalanced)
-    most_steps = int(min(within_km, FARTHEST_KM) * STEPS_PER_KM)
+    most_steps = int(min(within_km, FARTHEST_KM) * STEPS_PER_KM)  # The solver counts distance in steps of 100 m.
     return PlanProblem(posts, applied_rules.move_limits.cadre_of_post, most_steps, applied_rules)
 
 
@@ -79,6 +85,7 @@ def applied_rules_for_posts(rules: str, posts: Mapping[PostKey, PostRecord]) -> 
 def make_plan(records: Records, within_km: Decimal, hires: int = 0) -> Plan:
     """Find and certify the fairest transfer within this distance, and then place `hires` new teachers."""
     problem = plan_problem_of(records, within_km)
+    # For each surplus teacher, these give her own post and the post where she ends, as indexes into `problem.posts`.
     home, place = fairest_within(problem)
     certify_plan(problem, home, place)
     keys = [(post.school_code, post.subject) for post in problem.posts]
@@ -89,7 +96,7 @@ def make_plan(records: Records, within_km: Decimal, hires: int = 0) -> Plan:
 
 
 def under_the_other_rule(records: Records) -> Records | None:
-    """Return a copy of the records with the opposite rule about which vacancies come first, for a comparison.
+    """Return a copy of the records whose rules follow the other policy, for a comparison.
 
     If the records have urgent rules, the copy has none. Otherwise the copy staffs the emptiest schools first. That
     needs the number working at every short post, so return None if one is not known.
@@ -138,7 +145,7 @@ def teachers_by_school_after(
 def rows_of(records: Records, plan: Plan) -> list[PlanRow]:
     """Return a row for each post that is short today, sorted by school code and subject."""
     rows = []
-    for key, before in sorted(vacancies_after(records.posts, {}).items()):
+    for key, before in sorted(vacancies_after(records.posts, change={}).items()):
         after = before - plan.transfers[key] - plan.hires[key]
         rows.append(PlanRow(*key, before, plan.transfers[key], plan.hires[key], after))
     return rows
@@ -154,6 +161,7 @@ def measures_after(posts: Mapping[PostKey, PostRecord], change: Mapping[PostKey,
 
     def staffing_after(key: PostKey, post: PostRecord) -> Staffing:
         school_code, _subject = key
+        # The school's enrolment is given in two numbers, for classes 1-5 and classes 6-8.
         today = Staffing(school_code, post.balance, post.working, all_pupils(post.primary_pupils, post.upper_pupils))
         return today.after(change.get(key, 0))
 

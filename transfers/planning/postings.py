@@ -1,6 +1,9 @@
 """Places new teachers in the vacancies that a published round really leaves, for the page "Place new teachers".
 
-The answer is a *posting list*: how many new teachers ("hires") to send to each post. It is never stored.
+The result is a *posting list*: how many new teachers ("hires") to send to each post. It is never stored.
+
+The stored posts keep their counts from before the round. So each helper whose name ends in `_after` is also given a
+*change*: how many teachers each post has gained since, or lost if the number is negative.
 """
 
 from collections import Counter
@@ -40,14 +43,14 @@ class Postings(NamedTuple):
     vacancies: int  # in all, before the hires
     hired: int  # how many of the new teachers were placed
     worst: tuple[int, int]  # the worst shortage before the hires, and after them
-    measures: tuple[Measures, ...] = ()  # the standard figures before the hires, and after them
+    measures: tuple[Measures, ...] = ()  # figures such as the schools with no teacher, before the hires and after them
 
 
 def place_new_teachers(round: Round, posts: QuerySet[Post], hires: int, subject: str | None = None) -> Postings:
     """Share out `hires` new teachers among the vacancies at `posts`, or only among those in `subject` if it is given.
 
-    A vacancy whose transfer order has lapsed or been annulled is open again. One whose order is still open is kept for
-    the teacher who is coming.
+    A vacancy whose transfer order has lapsed or been annulled can be filled again. One whose order has yet to be
+    carried out is kept for the teacher who is coming.
     """
     by_orders = _change_by_live_orders(round)
     records = _load_post_records(posts)
@@ -56,6 +59,7 @@ def place_new_teachers(round: Round, posts: QuerySet[Post], hires: int, subject:
         for (code, post_subject), shortage in vacancies_after(records, by_orders).items()
         if subject is None or post_subject == subject
     }
+    # The roster's `rules` are the text of its rules file. Here they only say which vacancies are urgent.
     applied_rules = applied_rules_for_posts(round.stored_roster.rules, records)
     placed = place_hires(vacancies, teachers_by_school_after(records, by_orders), hires, applied_rules, by_orders)
 
@@ -70,13 +74,16 @@ def place_new_teachers(round: Round, posts: QuerySet[Post], hires: int, subject:
         )
     worst_before = max(vacancies.values(), default=0)
     worst_after = max((shortage - placed[key] for key, shortage in vacancies.items()), default=0)
-    by_orders_and_hires = Plan(by_orders, placed).change
+    by_orders_and_hires = Plan(transfers=by_orders, hires=placed).change  # the sum of the two
     measures = (measures_after(records, by_orders), measures_after(records, by_orders_and_hires))
     return Postings(rows, sum(vacancies.values()), placed.total(), (worst_before, worst_after), measures)
 
 
 def _change_by_live_orders(round: Round) -> Counter[PostKey]:
-    """Return each post's arrivals minus its departures, under the orders that are neither lapsed nor annulled."""
+    """Return each post's arrivals minus its departures, under the round's *live* transfer orders.
+
+    An order is live unless it has lapsed, or was annulled before its teacher joined.
+    """
     change = Counter[PostKey]()
     orders = live_orders().filter(round=round).values_list("from_code", "from_subject", "to_code", "to_subject")
     for from_code, from_subject, to_code, to_subject in orders:
@@ -88,7 +95,8 @@ def _change_by_live_orders(round: Round) -> Counter[PostKey]:
 def _load_post_records(posts: QuerySet[Post]) -> dict[PostKey, PostRecord]:
     """Read posts from the database into the records that the functions of `plans` take."""
     school_fields = [f"school__{name}" for name in ("code", "name", "district", "block")]
-    no_row = 0  # a record's first field is its row in a file
+    no_row = 0  # A record's first field is its row in a file, and these come from no file.
+    # POST_FIELDS names the post's subject and counts, in the sequence in which PostRecord takes them.
     records = {}
     for code, name, district, block, *post_values in posts.values_list(*school_fields, *POST_FIELDS, "facts"):
         post = PostRecord(no_row, SchoolRecord(no_row, code, name, district, block), *post_values)

@@ -6,8 +6,15 @@ Everything is read from the `Study` row (the stored name of a plan set) that `pl
 - "transfers": for each distance, the same figures after transfers;
 - "hires": for each distance, the figures after transfers and new teachers ("hires");
 - "urgent": the names of the urgent rules that the plans followed, if any;
-- "both_rules": for each distance, the figures under two rules: worst shortage first, and urgent vacancies first;
-- "unplaced": the schools that have no coordinates.
+- "both_rules": for each distance, the figures under two *policies*: worst shortage first, and urgent vacancies first;
+- "unplaced": the code, name and district of each school that has no coordinates.
+
+The pages and the names here call a policy a rule, though it is no entry of the rules file. If the plans followed no
+urgent rules, the second policy is "emptiest first".
+
+The figures under "now" and "transfers" include a "curve", whose points are pairs: a number of hires, and the worst
+shortage that they would leave. Those under "hires" include "hired", which is how many of the plan set's `hires` had a
+vacancy to go to. LABELS gives the name for people of each figure that plans share with results.
 
 A `distance_index` picks one plan, by its position in the plan set's `distances`.
 """
@@ -25,7 +32,7 @@ from transfers.mechanism.measures import LABELS
 from transfers.models import Study
 from transfers.results.maps.shortages import MapPost, shortage_map
 
-# What a reader must bear in mind about any plan.
+# What the office must bear in mind about any plan.
 CAVEATS = (
     "This supposes that every spare teacher would go to any short post in her subject within the distance. In a real "
     "round fewer will be willing, so it is the most that such transfers could do.",
@@ -48,9 +55,9 @@ SUMMED_COLUMNS = ("surplus", *VACANCY_COLUMNS)
 class PlannedPost(NamedTuple):
     """One post, with what one plan does to it."""
 
-    code: str
+    code: str  # the school's
     subject: str
-    name: str
+    name: str  # the school's
     district: str
     block: str
     latitude: float | None
@@ -85,11 +92,11 @@ class FigureRow(NamedTuple):
     """One row of a table of figures."""
 
     label: str
-    values: list[Any]  # today's value, and then one for each distance or each rule
+    values: list[Any]  # today's value, and then one for each distance or each policy
 
 
 class RuleDrawbacks(NamedTuple):
-    """The figures in which one of the two compared rules does worse than the other."""
+    """The figures in which one of the two policies does worse than the other."""
 
     rule_name: str
     drawbacks: list[str]  # such as "a larger worst shortage: 10 against 8"
@@ -105,7 +112,7 @@ class _Worksheet(NamedTuple):
 
 @lru_cache(maxsize=1)
 def _stored_post_rows(plan_set: Study, created_at: object) -> list[list[Any]]:
-    """Unpack the plan set's stored posts, remembering the last answer.
+    """Unpack the plan set's stored posts, which are compressed JSON, and remember the last ones unpacked.
 
     `created_at` serves only as part of the cache's key, in case a later plan set has the same primary key.
     """
@@ -145,7 +152,7 @@ def _figure_rows(labels: dict[str, str], columns: list[dict[str, Any]]) -> list[
 
 
 def rule_names(plan_set: Study) -> list[str]:
-    """Return the names of the two rules that are compared, in the sequence of their columns."""
+    """Return the names of the two policies that are compared, in the sequence of their columns."""
     urgent_rules = (plan_set.figures or {}).get("urgent")
     return ["Worst shortage first", "Urgent vacancies first" if urgent_rules else "Emptiest schools first"]
 
@@ -172,9 +179,9 @@ def hires_not_placed(plan_set: Study) -> list[str]:
 
 
 def rule_by_rule(plan_set: Study, distance_index: int) -> list[FigureRow]:
-    """Return the table of figures with a column for today and one for each of the two rules.
+    """Return the table of figures with a column for today and one for each of the two policies.
 
-    It is empty if the rules were not compared.
+    It is empty if they were not compared, because the number working was not known at every short post.
     """
     figures = plan_set.figures or {}
     if "both_rules" not in figures:  # the plan set was made by an earlier release
@@ -186,7 +193,7 @@ def rule_by_rule(plan_set: Study, distance_index: int) -> list[FigureRow]:
 
 
 def drawbacks_of_each_rule(plan_set: Study, distance_index: int) -> list[RuleDrawbacks]:
-    """Return, for each of the two rules, the figures in which it does worse than the other. Higher is always worse."""
+    """Return, for each policy, the figures in which it does worse than the other. Higher is always worse."""
     first_name, second_name = rule_names(plan_set)
     first = RuleDrawbacks(first_name, [])
     second = RuleDrawbacks(second_name, [])
@@ -200,7 +207,10 @@ def drawbacks_of_each_rule(plan_set: Study, distance_index: int) -> list[RuleDra
 
 
 def by_district_and_subject(posts: Sequence[PlannedPost]) -> list[tuple[Any, ...]]:
-    """Return sorted table rows, each with a district, a subject, and the totals of the SUMMED_COLUMNS."""
+    """Return sorted table rows, each with a district, a subject, and the totals of the SUMMED_COLUMNS.
+
+    A district and subject in which every post is fully staffed gets no row.
+    """
     totals: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for post in posts:
         if post.balance:
@@ -219,7 +229,7 @@ def worst_first(posts: Sequence[PlannedPost]) -> list[PlannedPost]:
 
 
 def map_of(posts: Sequence[PlannedPost]) -> dict[str, Any]:
-    """Return the drawing of these posts' shortages, before and after the plan."""
+    """Return what the page's template needs to draw a map of these posts' shortages, before and after the plan."""
     map_posts = [
         MapPost(post.code, post.name, post.district, post.block, post.latitude, post.longitude, post.before, post.after)
         for post in posts
@@ -275,6 +285,7 @@ def _summary_rows(plan_set: Study) -> list[Sequence[object]]:
         rows += [blank_row, (f"With {plan_set.hires:,} new teachers too",)]
         rows += [(label, *values) for label, values in side_by_side(plan_set, "hires")]
         placed = [after_hires["hired"] for after_hires in (plan_set.figures or {})["hires"]]
+        # None leaves the column for today empty.
         rows.append(("New teachers placed", None, *placed))
         rows.append(("New teachers not placed", None, *(plan_set.hires - count for count in placed)))
     notes = [rule_followed(plan_set), *hires_not_placed(plan_set), *CAVEATS]
@@ -282,7 +293,7 @@ def _summary_rows(plan_set: Study) -> list[Sequence[object]]:
 
 
 def _worksheets_of_plan(plan_set: Study, distance_index: int) -> Iterator[_Worksheet]:
-    """Yield one distance's sheets: the two rules if they were compared, districts, posts, and the emptiest schools."""
+    """Yield one distance's sheets: the policies if they were compared, districts, posts, and the emptiest schools."""
     km = plan_set.distances[distance_index]
     posts = posts_of(plan_set, distance_index)
     comparison = [(label, *values) for label, values in rule_by_rule(plan_set, distance_index)]
