@@ -9,6 +9,9 @@ A condition checks one column in one of three ways. In the rules file they look 
 A column's side says whose it is: the teacher's (no prefix), her present school's ("school.") or the new school's
 ("to."). A rule's conditions come in numbered groups. Group 0 is its `when`, and each later group is one exemption from
 its `unless`. A group is met when all its conditions are.
+
+The code's TEACHER, SCHOOL and TO are those three sides, and their values are the prefixes without the dot. A column's
+key is its name without case, spaces or punctuation. A `Mistake` is an error in the rules.
 """
 
 import re
@@ -28,10 +31,11 @@ from transfers.rules.model import DATE, NUMBER, TEXT
 from transfers.rules.parsing import BOUNDS, YEARS_LEFT, Mistake, as_typed, column_named, flattened
 
 SIDE_LABELS = {TEACHER: "The teacher", SCHOOL: "Her present school", TO: "The new school"}
-# For each thing that a range can measure, the rules file's keys for its lower and upper bounds.
+# A range measures a number, the years since a date, or the years left until one. For each, these are the rules file's
+# keys for the lower and upper bounds, such as ("at_least", "below").
 BOUND_KEYS = {"number": BOUNDS[NUMBER], "since": BOUNDS[DATE], "left": YEARS_LEFT}
 MOST_AMOUNTS_TO_TICK = 20  # a column of numbers or dates gets checkboxes only if it has at most this many values
-PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,9}(\.[0-9]{1,30})?")  # the group is its decimal part
+PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,9}(\.[0-9]{1,30})?")  # it captures the decimal part
 GROUP_NUMBER = re.compile("[0-9]{1,3}")
 
 
@@ -52,8 +56,8 @@ class ColumnPicker:
     def describe(self, written: str) -> ColumnDescription:
         """Return the label and summary of a column that is `written` as in the rules, such as "school.district"."""
         try:
-            column = column_named(written, 0, tuple(SIDE_LABELS))
-        except Mistake:
+            column = column_named(written, line=0, sides=tuple(SIDE_LABELS))  # the line is only for an error message
+        except Mistake:  # a POST can hold any text
             return ColumnDescription(written, None)
         label = f"{SIDE_LABELS[column.side]}: {column.name}"
         return ColumnDescription(label, self.columns[column.role].get(column.key))
@@ -63,14 +67,14 @@ class ColumnPicker:
 
         `present` is the column that the rule has now. It is always offered, spelt as the rules file spells it.
         """
-        written_names = {}
+        written_names = {}  # (side, key) -> the column as the rules write it
         for side in self.sides:
             role = "teachers" if side == TEACHER else "schools"
             for key, summary in self.columns[role].items():
                 if not kinds or summary.kind in kinds:
                     written_names[side, key] = f"{side}.{summary.name}".removeprefix(".")
-        with suppress(Mistake):
-            present_column = column_named(present, 0, tuple(SIDE_LABELS))
+        with suppress(Mistake):  # `present` is empty if the rule has no such column yet
+            present_column = column_named(present, line=0, sides=tuple(SIDE_LABELS))
             written_names[present_column.side, present_column.key] = present
         choices = [(written, self.describe(written).label) for written in written_names.values()]
         options.setdefault("required", False)
@@ -98,7 +102,7 @@ def initials_for_conditions(groups: Sequence[dict[str, Any]]) -> list[dict[str, 
     return [
         {"group": group_number, "column": column} | _initial_for_wanted(wanted)
         for group_number, group in enumerate(groups)
-        for column, wanted in flattened(group)
+        for column, wanted in flattened(group)  # TOML may nest "to.district" as two tables, which this joins again
     ]
 
 
@@ -140,6 +144,7 @@ class ConditionForm(forms.Form):
     below = forms.CharField(label="Less than", required=False, max_length=90)
 
     def __init__(self, data: Any, initial: dict[str, Any], prefix: str, picker: ColumnPicker) -> None:
+        """Add the fields that depend on the column. A wanted value that has no checkbox goes into the box `more`."""
         super().__init__(data, initial=dict(initial), prefix=prefix)
         self.title, self.column_summary = picker.describe(self["column"].value() or "")
         self.kind = self.column_summary.kind if self.column_summary else TEXT  # TEXT, NUMBER or DATE
@@ -162,6 +167,7 @@ class ConditionForm(forms.Form):
         values_and_counts = []
         if summary and (self.kind == TEXT or summary.distinct <= MOST_AMOUNTS_TO_TICK):
             values_and_counts = summary.values
+        # `comparable` ignores case and spacing, and how yes or no is spelt.
         unmatched = {comparable(value): value for value in wanted_values}
         choices = []
         for value, row_count in values_and_counts:

@@ -6,6 +6,14 @@ text, which waits as an upload until an administrator confirms its preview.
 A rule is addressed by its `part`, which is its key in the rules file (such as "points"), and its number in that part,
 from 1. Every form posts `seen`, a digest of the text that its page showed, so that an older page cannot change rules
 that its user has not seen.
+
+Two parts are special. "redeploy" is a single rule, which lets surplus teachers be made to move. "pick" lies inside it,
+and says who is identified as surplus first. Routes and templates call a rule a "line". A "mistake" is an error in the
+rules file, and a "reach warning" says that identified teachers may have no school in reach.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form.
 """
 
 from collections.abc import Callable
@@ -46,7 +54,7 @@ TextEdit = Callable[[str], str]  # takes the text of the rules, and returns the 
 
 
 def _with_latest_rules(view: View) -> View:
-    """Make a view into a page for administrators that gets the text of the draft's latest rules after `round`.
+    """Let only administrators open a view, and call it as `view(request, round, text)` with the latest rules' text.
 
     The user is sent elsewhere if the round is not a draft with a roster or files, if the rules have a mistake, or if
     she posts from a page that showed older rules.
@@ -63,8 +71,8 @@ def _with_latest_rules(view: View) -> View:
             messages.error(request, "The rules file has a mistake. Mend it here, and then the forms can read it.")
             return redirect("office-rules", round.slug)
         is_out_of_date = request.method == "POST" and request.POST.get("seen") != rule_edits.digest_of_rules(text)
-        # A `RuleForm` is let through, since it says what changed and keeps the user's typing. The other pages have
-        # only buttons and lists.
+        # Only a `RuleForm` posts the whole text that its page showed, under THE_RULES. It is let through, since it says
+        # what changed and keeps the user's typing. The other pages have only buttons and lists.
         if is_out_of_date and THE_RULES not in what_page_depended_on(request.POST):
             return _refuse_out_of_date_post(request, round, text)
         return view(request, round, text, **kwargs)
@@ -140,8 +148,8 @@ def _number_for_new_rule(rules: Rules, part: str) -> int:
 class ListedPart(NamedTuple):
     """One part of the rules, as their list shows it."""
 
-    part: str
-    label: str
+    part: str  # its key in the rules file
+    label: str  # its heading on the page
     rules: list[tuple[Any, str | None]]  # each rule in words, with how many it affects if that has been counted
 
 
@@ -168,7 +176,7 @@ def _edit_for_pressed_button(request: HttpRequest, text: str) -> TextEdit:
     edits_by_button: dict[str, TextEdit] = {}
     for part in PART_LABELS:
         for index in range(len(rules_in_part(rules, part))):
-            number = index + 1
+            number = index + 1  # the buttons count from 1, but the `number` of the functions in `editing` counts from 0
             edits_by_button[f"remove:{part}:{number}"] = partial(editing.without_entry, part=part, number=index)
             if index > 0:
                 swap_with_rule_above = partial(editing.with_entry_raised, part=part, number=index)
@@ -184,6 +192,7 @@ def _edit_that_sets_as_of(request: HttpRequest) -> TextEdit:
         raise Refused(" ".join(map(str, form.errors["as_of"])))
     as_of = form.cleaned_data["as_of"]
 
+    # `with_change` passes this the file's TOML as a dictionary, and writes what it changes back into the text.
     def set_as_of(file_values: editing.PlainValues) -> None:
         if as_of:
             file_values["as_of"] = as_of
@@ -206,10 +215,12 @@ def edit_rule(request: HttpRequest, round: Round, text: str, part: str, number: 
         require_or_404(rules.redeploy)
     if part == "redeploy":
         require_or_404(number == 1)
-    form = RuleForm(data, text, part, number - 1, column_summaries_of(round), rule_edits.digest_of_rules(text))
+    form = RuleForm(
+        data, text, part, index=number - 1, columns=column_summaries_of(round), digest=rule_edits.digest_of_rules(text)
+    )
 
     def save(seen: str, **_other_fields: Any) -> HttpResponse:
-        rule_edits.edit_rules(round, seen, form.written_into)
+        rule_edits.edit_rules(round, seen, edit=form.written_into)  # the form itself puts its rule into the text
         return redirect("office-lines", round.slug)
 
     context: dict[str, Any] = {"round": round, "kind": PART_LABELS[part], "has_files": has_files(round)}
@@ -225,6 +236,8 @@ def _fit_post_to_latest_rules(data: QueryDict, text: str, part: str, number: int
     If the rules have changed since the page was shown, the form is still refused once. The user's next save then goes
     to the right rule, even if someone has moved it.
     """
+    # The hidden "place" is the rule's number when the page was shown. It overrides the address, which goes out of date
+    # once the rule has moved.
     posted_number = data.get("place", "")
     if posted_number.isascii() and posted_number.isdecimal():
         number = int(posted_number[:MOST_RULE_NUMBER_DIGITS])
@@ -235,13 +248,17 @@ def _fit_post_to_latest_rules(data: QueryDict, text: str, part: str, number: int
     data = data.copy()
     data["seen"] = rule_edits.digest_of_rules(text)
     data["place"] = str(number)
-    data.pop("do", None)  # adding or removing a condition would show the page again, without the refusal
+    # "do" is the button that adds or removes a condition. Obeying it would show the page again, without the refusal.
+    data.pop("do", None)
     return data, number
 
 
 @_with_latest_rules
 def start_from_example(request: HttpRequest, round: Round, text: str, name: str) -> HttpResponse:
-    """Ask an administrator which of her columns an example's names mean. On POST, replace the rules with it."""
+    """Ask an administrator which of her columns an example's names mean. On POST, replace the rules with it.
+
+    An example is a ready-made rules file, such as one state's policy. EXAMPLES has each one's title by its `name`.
+    """
     require_or_404(name in EXAMPLES)
     draft_columns = column_summaries_of(round)
     example_text = example_rules(name)
@@ -250,7 +267,7 @@ def start_from_example(request: HttpRequest, round: Round, text: str, name: str)
     form.fields |= _fields_for_example_columns(parse_rules(example_text), draft_columns)
 
     def replace_rules(seen: str, **chosen_columns: str) -> HttpResponse:
-        """Store the example under the chosen column names. An empty name drops whatever needs that column."""
+        """Store the example under the chosen column names, without the rules that need a column which she lacks."""
         new_names = {}
         for field_name, column_name in chosen_columns.items():
             role, _, key = field_name.partition(".")
@@ -268,6 +285,7 @@ def _fields_for_example_columns(example: Rules, draft_columns: ColumnSummaries) 
     Each is named "<file's role>.<column's key>", and starts at the draft's column with the most similar name, if any.
     """
     fields: dict[str, forms.Field] = {}
+    # A column's key is its name without case, spaces or punctuation. A "use" is a place where the rules read it.
     for role, uses in example.columns.items():
         columns_by_key = draft_columns[role]
         column_choices = [(column.name, column.name) for column in columns_by_key.values()]

@@ -7,8 +7,12 @@ A rule's `part` is its key in the file, such as "points". Its `entry` is its val
 - In "ties" and "pick", which sort teachers, it is a column's name, with "-" in front for highest first. It may instead
   be a group of conditions, and then the teachers who meet them come first.
 
-Conditions and their groups are explained in `condition_form.py`. A "group" of points rules is another thing: those
-rules share one limit, called a cap.
+"redeploy" is a single rule, which lets surplus teachers be made to move. "pick" lies inside it, and says who is
+identified as surplus first. "first" puts teachers at the head of the priority list.
+
+A rule's conditions come in numbered groups, each of which is a clause. Group 0 is its `when`, and each later group is
+one exemption in its `unless`. A "group" of points rules is another thing: those rules share one limit, called a cap.
+Screens call a rule a "line", and a condition a "test".
 """
 
 from typing import Any
@@ -37,7 +41,7 @@ PART_LABELS = {
     "redeploy": "Redeploy the surplus",
     "pick": "Who is named first",
 }
-# Whose columns a rule may use: the teacher's (HERS), her present school's (SCHOOL) or the new school's (TO).
+# Whose columns a rule may use: the teacher's (TEACHER), her present school's (SCHOOL) or the new school's (TO).
 USUAL_SIDES = (TEACHER, SCHOOL)
 SIDES_BY_PART = {"closed": (TEACHER, SCHOOL, TO), "urgent": (TO,), "same": (SCHOOL,)}
 # For each part, the keys of a rule that hold a number, each with its field's label and help text.
@@ -62,6 +66,8 @@ class RuleForm(EditForm):
     """One rule, new or existing, with a `ConditionForm` for each of its conditions.
 
     The buttons that add or remove a condition save nothing. They show the page again, with all that was typed.
+
+    As an `EditForm`, it refuses to save if anything in `depends_on` has changed since its page was shown.
     """
 
     seen = forms.CharField(widget=forms.HiddenInput)  # a digest of the rules that the page showed
@@ -79,25 +85,29 @@ class RuleForm(EditForm):
         self.index = index
         self.entry: Any = entries[index] if index < len(entries) else {}
         self.caps = file_values.get("caps", {})  # a group of points rules -> the most that it can give
+        # The picker makes drop-down lists of the draft's columns that this part may use.
         self.picker = ColumnPicker(columns, SIDES_BY_PART.get(part, USUAL_SIDES))
         super().__init__(data, initial=self._initial_from_entry() | {"seen": digest, "place": index + 1})
         self.depends_on[THE_RULES] = text
 
         self._add_fields_for_part()
-        if "as_of" not in file_values and part != "same":
+        if "as_of" not in file_values and part != "same":  # a cadre has no conditions, and counts no years
             self.fields["as_of"] = as_of_field(help_text="Needed only if this line counts years, months or days.")
         self.conditions = self._unbound_condition_forms(self._condition_initials(self.entry))
         if self.is_bound:
             # Each condition's form posts its hidden column, under a name such as "test0-column".
             prefixes = [name.removesuffix("-column") for name in data if name.endswith("-column")]
             self.conditions = [ConditionForm(data, {}, prefix, self.picker) for prefix in prefixes]
-            if "do" in data:
+            if "do" in data:  # the value of a button that adds or removes a condition
                 self._add_or_remove_condition(data["do"])
         if part != "same":
             self._add_fields_for_new_condition()
 
     def stored_boxes(self) -> dict[str, BoxValue]:
-        """Compare no single box: a rule's boxes only make sense together, so the rules are compared as a whole."""
+        """Return no fields for `EditForm` to merge one by one with someone else's changes.
+
+        A rule's fields only make sense together, so the whole text of the rules is compared instead.
+        """
         return {}
 
     def _condition_initials(self, entry: Any) -> list[dict[str, Any]]:
@@ -111,11 +121,12 @@ class RuleForm(EditForm):
     def _initial_from_entry(self) -> dict[str, Any]:
         """Return the initial values of the rule's own fields, which are all but its conditions."""
         if self.part == "same" and self.entry:
-            return {"column": f"{SCHOOL}.{column_named(self.entry, 0).name}"}
+            # The file may leave out "school.", but the drop-down list has it. The line is only for an error message.
+            return {"column": f"{SCHOOL}.{column_named(self.entry, line=0).name}"}
         if isinstance(self.entry, str):
             direction = "-" if self.entry.startswith("-") else ""
             return {"column": self.entry.removeprefix("-"), "order": direction}
-        if self.part not in editing.TABLES:
+        if self.part not in editing.TABLES:  # a new rule, or one that is only conditions
             return {}
         amounts = {key: as_typed(self.entry.get(key)) for key in AMOUNTS.get(self.part, ())}
         name_on_one_line = " ".join(self.entry.get("name", "").split())
@@ -131,7 +142,7 @@ class RuleForm(EditForm):
         """Add the fields that this kind of rule has, apart from its conditions."""
         if self.part == "same":
             self._add_column_field("column", "A move must keep the same", required=True)
-        elif self.part not in editing.TABLES:
+        elif self.part not in editing.TABLES:  # "ties" or "pick"
             help_text = "Or add a test in its place: those who meet it lead."
             self._add_column_field("column", "Sort by", NUMBER, DATE, help_text=help_text)
             directions = [("", "Earliest or lowest first"), ("-", "Latest or highest first")]
@@ -185,7 +196,7 @@ class RuleForm(EditForm):
         if pressed_button == "add" and new_column:
             posted_group = self.data.get("add_group", "")
             group = int(posted_group[:MOST_GROUP_DIGITS]) if posted_group.isdecimal() else WHEN_GROUP
-            initials.append({"column": new_column, "group": group, "is_new": True})
+            initials.append({"column": new_column, "group": group, "is_new": True})  # the page focuses the new one
 
         initials.sort(key=lambda initial: initial["group"])
         self.conditions = self._unbound_condition_forms(initials)
@@ -194,7 +205,10 @@ class RuleForm(EditForm):
         self.data = {}
 
     def clean(self) -> dict[str, Any]:
-        """Set `when` and `unless` from the conditions' forms, and refuse a rule that is unfinished."""
+        """Set `when` and `unless` from the conditions' forms, and refuse a rule that is unfinished.
+
+        `when` is one group, which maps each column to what it must be, and `unless` is a list of such groups.
+        """
         groups = self._condition_groups()
         if self.cleaned_data.get("add_column"):
             raise forms.ValidationError("You picked a column to test. Press “Add this test”, or set it back to None.")
@@ -203,6 +217,7 @@ class RuleForm(EditForm):
         has_sort_column = bool(self.cleaned_data.get("column"))
         if self.part in ("ties", "pick") and has_sort_column == bool(self.when):
             raise forms.ValidationError("Give a column to sort by, or a test, but not both.")
+        # "up_to" limits an urgent rule to posts with few teachers, so such a rule needs no condition.
         holds_for_all = not (self.when or self.unless or self.cleaned_data.get("up_to"))
         if self.part in ("first", "barred", "closed", "urgent") and holds_for_all:
             raise forms.ValidationError("Add a test, or this line would hold for all.")
@@ -267,6 +282,8 @@ class RuleForm(EditForm):
         if not group:
             return
         caps = file_values.get("caps", {})
+        # If the user only moved the rule into a group that has a cap, the box still shows the old group's cap, which
+        # must not overwrite it.
         was_cap_edited = cleaned["cap"] != self.initial["cap"]
         if was_cap_edited or group not in caps:
             caps.pop(group, None)
