@@ -1,6 +1,11 @@
 """The pages on which an administrator makes the site the department's own: its settings, and its public texts.
 
 Both are stored in the one row of the `Department` model.
+
+`for_staff` admits only staff with the given roles. `one_save_at_a_time` takes a site-wide lock during a POST, so that
+nothing changes between the view's reading and its saving. `handle_form_page(request, template, form, action,
+success_message)` shows the form, and on a valid POST calls `action` with the cleaned fields as keywords. A refusal
+becomes an error on the form. An `EditForm` does not overwrite what someone else saved while its page was open.
 """
 
 from typing import Any
@@ -34,8 +39,12 @@ def this_site(request: HttpRequest) -> HttpResponse:
     form = SiteForm(posted_data(request), request.FILES or None, stored)
 
     def save(emblem: bytes, drop_emblem: bool = False, **cleaned: Any) -> HttpResponse:
-        """Store the settings, and record in the audit log which of them changed."""
-        with edit_department() as department:
+        """Store the settings, and record in the audit log which of them changed.
+
+        `emblem` is a newly chosen picture, or is empty. `cleaned` has the other settings, and the department's name in
+        each language under that language's code.
+        """
+        with edit_department() as department:  # locks the row, and saves it at the end
             if any(getattr(department, name) != cleaned[name] for name in CONTACT_AND_LOG_FIELDS):
                 # These two public pages quote those settings, and show the day on which they last changed.
                 pages.record_changed_today(department, "help", "privacy")
@@ -46,8 +55,9 @@ def this_site(request: HttpRequest) -> HttpResponse:
                 department.emblem = b""
             for name in (*CONTACT_AND_LOG_FIELDS, "other_languages"):
                 setattr(department, name, cleaned[name])
+            # CHOSEN_EMBLEM is the hidden field that carries an uploaded emblem, which the log calls by its plain name.
             changed_fields = ["emblem" if name == CHOSEN_EMBLEM else name for name in form.changed_data]
-            audit.record(signed_in_user(request), "site changed", None, ", ".join(changed_fields))
+            audit.record(signed_in_user(request), "site changed", round=None, detail=", ".join(changed_fields))
         return redirect("office-site")
 
     languages = [(code, english_name(code)) for code in stored.other_languages]
@@ -72,8 +82,9 @@ def edit_page_text(request: HttpRequest, name: str) -> HttpResponse:
         )
 
     def save(**texts: str) -> HttpResponse:
+        """Store the page's texts, each of which comes under its language's code."""
         pages.replace_page(name, texts)
-        audit.record(signed_in_user(request), "site page changed", None, name)
+        audit.record(signed_in_user(request), "site page changed", round=None, detail=name)
         return redirect("office-site")
 
     return handle_form_page(request, "site/page", form, save, "Saved.", name=name, title=pages.TITLES[name])

@@ -92,6 +92,7 @@ def security_log(request: HttpRequest) -> HttpResponse:
             if events.count() <= MOST_EXPORTED:
                 return _download_events(events, format)
             messages.error(request, f"That is over {MOST_EXPORTED:,} lines. Download a shorter period at a time.")
+    # Events logged since the first page was shown are left out of later pages, where they would push rows along.
     events = without_newer_log_lines(request, events)
     table = SecurityLogTable(events.select_related("user").order_by("-pk"), orderable=False)
     return render(

@@ -1,4 +1,9 @@
-"""The form for the site's own settings: the department's name, emblem, contacts and languages."""
+"""The form for the site's own settings: the department's name, emblem, contacts and languages.
+
+It is an `EditForm`, which does not overwrite what someone else saved while its page was open. If anything in
+`depends_on` has changed since then, the save is refused with `out_of_date_message`. `put_in_box` changes a posted
+value, and so what a refused page comes back with.
+"""
 
 import base64
 from hashlib import sha256
@@ -76,6 +81,7 @@ class SiteForm(EditForm):
         required=False,
         help_text="Who answers, and how to reach her.",
     )
+    # CERT-In, India's agency for computer security, asks for logs to be kept for at least 180 days.
     log_days = forms.IntegerField(label="Days for which the security log is kept", min_value=180, max_value=3660)
 
     def __init__(self, data: Any, files: Any, department: Department) -> None:
@@ -124,10 +130,10 @@ class SiteForm(EditForm):
         return picture
 
     def _take_uploaded_emblem(self, file: UploadedFile) -> ChosenEmblem:
-        """Redraw an uploaded picture, and put it in the hidden field in case the form is refused for another reason."""
-        self.put_in_box(CHOSEN_EMBLEM, "")
+        """Return an uploaded picture as a small square PNG, and put it in the hidden field in case of a refusal."""
+        self.put_in_box(CHOSEN_EMBLEM, "")  # an earlier picture is forgotten, even if this one proves unusable
         try:
-            picture = redraw_emblem(file.read(MOST_BYTES + 1))
+            picture = redraw_emblem(file.read(MOST_BYTES + 1))  # one byte over the limit shows that it is too large
         except ValueError as error:
             raise forms.ValidationError(str(error)) from error
         signed_emblem = signing.dumps([file.name, base64.b64encode(picture).decode()], salt=CHOSEN_EMBLEM)

@@ -3,6 +3,10 @@
 The spreadsheet has a row, or "line", for each English text with its translation. A line that would undo or replace an
 earlier correction is held back, since the spreadsheet may be older than that correction. The page then lists those
 lines, and the administrator ticks the ones to apply.
+
+A `Change` is one line's English text, with its translation before and after. `for_staff` admits only staff with the
+given roles. `handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST
+calls `action` with the cleaned fields as keywords. A refusal becomes an error on the form.
 """
 
 from typing import Any
@@ -31,7 +35,10 @@ from .site_form import english_name
 
 
 class SheetForm(EditForm):
-    """A spreadsheet of corrected translations."""
+    """A spreadsheet of corrected translations.
+
+    It is an `EditForm` for the sake of `is_from_a_page`, which tells a browser's POST from a script's.
+    """
 
     sheet = forms.FileField(label="The corrected sheet")
 
@@ -57,14 +64,15 @@ def translation(request: HttpRequest, code: str) -> HttpResponse:
         """Store the spreadsheet's corrections, or refuse them all if the file cannot be used."""
         try:
             limits.check_size(limits.SMALL_FILE, sheet.size)
-            # A program cannot be asked which of two corrections should stand, so its own does.
+            # A script cannot be asked which of two corrections should stand, so the one that it uploads wins.
             may_replace_corrections = not form.is_from_a_page
-            source = Source("schools", sheet.name, sheet.read())
+            source = Source("schools", sheet.name, sheet.read())  # a source must have a role, though this is no roster
             result = correction_sheet.apply_sheet(source, code, may_replace_corrections)
         except (Unreadable, correction_sheet.BadSheet) as error:
             raise Refused(str(error)) from error
         return _log_and_show_result(request, code, result)
 
+    # The session holds the last upload's `SheetResult`, until it has been shown once. JSON has made lists of its lines.
     changed, held_back = request.session.pop(_session_key(code), ([], []))
     context: dict[str, Any] = {
         "language": english_name(code),
@@ -95,7 +103,7 @@ def _log_and_show_result(request: HttpRequest, code: str, result: SheetResult) -
     """Log each changed line with its earlier text, and send the user to the page that lists them."""
     lines = [f"{change.english}: from “{change.before}” to “{change.after}”" for change in result.changed]
     detail = "\n".join([f"{code}: {len(lines)} lines", *lines])
-    audit.record(signed_in_user(request), "translation corrected", None, detail)
+    audit.record(signed_in_user(request), "translation corrected", round=None, detail=detail)
     messages.success(request, f"Lines changed: {len(lines):,}.")
     request.session[_session_key(code)] = result
     return redirect("office-translation", code)
