@@ -1,4 +1,13 @@
-"""The pages on which an administrator amends an open round. Each amendment is listed publicly, with its reason."""
+"""The pages on which an administrator amends an open round. Each amendment is listed publicly, with its reason.
+
+The roster is frozen at opening, so these changes cannot be made as plain edits. The functions in `amendments` refuse a
+round that is not open.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form, and an action that returns no response
+leads to the round's page.
+"""
 
 from functools import partial
 
@@ -30,7 +39,12 @@ def withdraw_teacher(request: HttpRequest, round: Round, pk: int) -> HttpRespons
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def correct_post(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    """Show an administrator a post's numbers working and sanctioned, and on POST correct them in the open round."""
+    """Show an administrator a post's numbers working and sanctioned, and on POST correct them in the open round.
+
+    The form asks for a reason too, and does not overwrite numbers that someone else saved while its page was open.
+    `one_save_at_a_time` locks the round during the POST, so that they cannot change between that check and the save.
+    `withdraw_teacher` compares no stored values, and so does without it.
+    """
     post = get_object_or_404(jurisdiction.posts_in_jurisdiction(signed_in_user(request), round), pk=pk)
     form = CorrectionForm(posted_data(request), initial={"working": post.working, "sanctioned": post.sanctioned})
     action = partial(amendments.correct_post, signed_in_user(request), round, post)

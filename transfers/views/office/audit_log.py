@@ -50,12 +50,13 @@ def log(request: HttpRequest) -> HttpResponse:
         entries = AuditEntry.objects.filter(**filters)
         if format := query_parameter(request, "format"):
             return _download_entries(entries, format)
+    # Entries logged since the first page was shown are left out of later pages, where they would push rows along.
     table = LogTable(without_newer_log_lines(request, entries))
     return render(request, "office/log.html", {"form": form, "table": sort_and_page(request, table)})
 
 
 def _download_entries(entries: QuerySet[AuditEntry], format: str) -> HttpResponse:
-    """Return the entries as a spreadsheet, oldest first."""
+    """Return the entries as a spreadsheet, oldest first. `format` is "csv" or "xlsx"."""
     stored_rows = entries.order_by("pk").values_list("pk", "at", "actor", "action", "round_slug", "detail")
     rows: Any = (
         (pk, timezone.localtime(logged_at).isoformat(timespec="seconds"), *other_cells)

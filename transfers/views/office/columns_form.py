@@ -1,15 +1,24 @@
 """The form on which a clerk says which column of an uploaded file is which, and answers the reader's questions.
 
-The reader (`schools.reading`) gives a `Layout` for each table in each file. This form shows a `Section` of fields for
-each layout, and turns what is posted into answers, with which the reader then reads the file again:
+A table is the rows of a file that lie under one header, and the reader gives a `Layout` for each. This form shows a
+`Section` of fields for each layout, and turns what is posted into answers, with which the reader reads the file again:
 
     {"schools": {"sheet": "", "encoding": "", "columns": {"working": "#5", "sanctioned.maths": "L+M"}}}
 
 "schools" is the file's role. "#5" is its fifth column, and "L+M" is the sum of two columns. The keys under "columns"
-are described in `schools.reading.fields.answers`. A key about a later table begins with its number, as "2.working".
+are of these kinds, and one about a later table begins with that table's number, as "2.working":
 
-The reader calls a rule column a "fact". A `ValueCount` is one value of a column that has only a few, such as "Private"
-under "Management", with its number of rows. The clerk can leave the rows with such a value out of the roster.
+- "working" or "working.maths" gives the columns of one of the reader's fields, or of that field for one subject.
+- "fact:<name>" (RULE_COLUMN) gives the file's column for a rule column.
+- "means:<name>" (MEANS) says what misspelt values of a rule column stand for, in lines such as "Femal:female".
+- "only:#3", "except:#3" and "keep:#3" (the FILTERS) each list values of a column, one to a line. They say that only
+  those rows take part, that those rows are left out, or that those rows take part although they look doubtful.
+- A key of ROW_LABELS answers a question about rows.
+
+A tally (`ValueCount`) is one value of a column that has only a few, such as "Private" under "Management", with its
+number of rows. Those rows "take part" unless the clerk leaves them out of the roster.
+
+In this file, a "field" or a "box" is a field of the form, unless it is called the reader's.
 """
 
 from dataclasses import dataclass, field
@@ -102,7 +111,7 @@ class Section:
 
 
 def tallies_by_column(layout: Layout) -> dict[int, list[ValueCount]]:
-    """Group a layout's tallies by the index of their column."""
+    """Group a layout's tallies by the index of their column. The reader stores each column's tallies together."""
     tallies = [ValueCount(*stored_tally) for stored_tally in layout.tallies]  # JSON has made plain lists of them
     return {column: list(group) for column, group in groupby(tallies, lambda tally: tally.column)}
 
@@ -116,7 +125,8 @@ def _question_text(layout: Layout, key: str) -> str:
     """Return the help text that says why the reader needs this answer, or nothing if it does not."""
     if key not in layout.questions:
         return ""
-    return f"Needs your answer. {layout.causes.get(key, '')}"
+    question = layout.causes.get(key, "")
+    return f"Needs your answer. {question}"
 
 
 def _subjects_asked_about(layout: Layout) -> list[str]:
@@ -137,7 +147,8 @@ class ColumnsForm(EditForm):
         self.sections = [Section(layout_from_stored(layout)) for layout in layouts]
         for section in self.sections:
             layout = section.layout
-            # Answers go by the columns' places, which mean something else in another file or sheet.
+            # Answers go by the columns' places, which mean something else in another file or sheet. `EditForm` refuses
+            # the POST if anything in `depends_on` has changed since the page was shown.
             self.depends_on[f"The headings of table {layout.number} in {layout.file}"] = ", ".join(layout.headings)
             if layout.number == 1:
                 self._ask_about_file(section, earlier_answers[layout.role].get("encoding", ""))
@@ -176,7 +187,7 @@ class ColumnsForm(EditForm):
     def _ask_about_file(self, section: Section, encoding: str) -> None:
         """Add a field for a text file's encoding, or for which of a workbook's several sheets to read."""
         layout = section.layout
-        if not layout.sheets:
+        if not layout.sheets:  # a text file, such as CSV, lists no sheets
             section.whole_file.append(self._add_drop_down(section, "encoding", "Text encoding", ENCODINGS, encoding))
         if len(layout.sheets) > 1:
             sheets_read = layout.sheets_read or [layout.sheet]
@@ -193,6 +204,8 @@ class ColumnsForm(EditForm):
         layout = section.layout
         column_choices = [("", "Not in this file"), *section.column_choices]
         for key, label in FIELDS[layout.role].items():
+            # The figure is a sum of several columns, or has its sign reversed. No single column can stand for that, so
+            # it gets a choice of its own, such as "L+M".
             is_calculated = len(layout.sums.get(key, ())) > 1 or key in layout.negated
             if is_calculated:
                 initial = column_expression(layout, key)
@@ -201,7 +214,7 @@ class ColumnsForm(EditForm):
                 initial = _column_reference(layout.columns.get(key))
                 choices = column_choices
             section.columns[key] = [self._add_drop_down(section, key, label, choices, initial)]
-            if takes_several(layout.role, key):
+            if takes_several(layout.role, key):  # the answer may name several columns
                 sum_box = forms.CharField(label="or the sum of", initial="", max_length=500)
                 section.columns[key].append(self._add_field(section, f"{key}+", sum_box))
 
@@ -230,7 +243,7 @@ class ColumnsForm(EditForm):
             ticked = [tally for tally in tallies if tally.takes_part]
             help_text = ""
             if key in layout.questions:
-                # A "sign" is a value such as Private or Retired, whose rows probably do not belong.
+                # The rows with a value such as Private or Retired probably do not belong.
                 ticked = [tally for tally in ticked if not tally.suggests_leaving_out]
                 help_text = (
                     "Needs your answer. Untick the rows that should not take part. "
@@ -248,6 +261,7 @@ class ColumnsForm(EditForm):
     def _ask_what_values_mean(self, section: Section) -> None:
         """Add a drop-down list for each rule value that meets no rule, but looks like a value that does."""
         layout = section.layout
+        # `strays` holds, for each rule column, each value that looks misspelt with the values that it may mean.
         for rule_column, doubtful_values in layout.strays.items():
             for index, (value, likely_meanings) in enumerate(doubtful_values.items()):
                 likely_choices = [(meaning, meaning) for meaning in likely_meanings]
@@ -275,7 +289,7 @@ class ColumnsForm(EditForm):
             section.subjects.append(row)
 
     def by_file(self) -> list[tuple[dict[str, Any], list[forms.BoundField]]]:
-        """Return each stored layout with all the fields about its file."""
+        """Return each stored layout with all the fields about its file, whose names begin with the file's role."""
         return [(layout, [box for box in self if box.name.startswith(layout["role"])]) for layout in self.layouts]
 
     def _posted_or_initial(self, box: forms.BoundField) -> Any:
@@ -325,7 +339,8 @@ class ColumnsForm(EditForm):
 
     def _taking_part_answers(self, section: Section) -> dict[str, str]:
         """Return the answers about whose rows take part, for each column that was asked about or changed."""
-        # A browser sends nothing for boxes that are all unticked, so the page says that it showed them.
+        # A browser sends nothing for boxes that are all unticked. The page therefore posts "shows_values", so that this
+        # can be told from a POST that never had the boxes.
         if "shows_values" not in self.data:
             return {}
         answers = {}
@@ -367,9 +382,11 @@ class ColumnsForm(EditForm):
             if is_unchanged and not was_asked:
                 continue
             old_subject = row["subject"].initial
+            # The subject was renamed or blanked, so its columns are taken away from the old name.
             if old_subject and old_subject != subject:
                 answers |= {f"{figure}.{old_subject}": "" for figure in SUBJECT_FIGURES}  # "" means no column
             try:
+                # `answer_key` gives the key's stored spelling, and raises BadValue if it is not a valid key.
                 if subject:
                     answers |= {answer_key("schools", f"{figure}.{subject}"): text for figure, text in typed.items()}
                 elif any(typed.values()) and not old_subject:

@@ -2,6 +2,9 @@
 
 Nobody can confirm a preview that she has not seen. The form notes how each file was read, and is refused if any of
 that has changed by the time that it is posted.
+
+Those notes go in `depends_on`, a dictionary of labels and values that `EditForm` carries in a hidden field and compares
+with the present ones on POST. A "table" is the rows of a file that lie under one header, and each has a layout.
 """
 
 from typing import Any
@@ -19,7 +22,7 @@ class ConfirmForm(EditForm):
     """A confirmation of one upload. Call `set_upload` before showing or checking it."""
 
     shown = forms.IntegerField(widget=forms.HiddenInput)  # the key of the upload that the page showed
-    # The usernames of teachers whom the new roster lists under another employee id.
+    # The usernames of the accounts whose teachers, the administrator agrees, now have another employee id.
     same_people = forms.Field(
         label="Same person, new id?",
         required=False,
@@ -30,6 +33,8 @@ class ConfirmForm(EditForm):
     def set_upload(self, upload: Upload) -> None:
         """Offer the new employee ids that the preview found, and put all that the preview rests on in `depends_on`."""
         preview = upload.preview or {}
+        # Each of "new_ids" is an account that the new roster lacks, whose holder seems to be in it under a new id. The
+        # evidence says why she seems so.
         self.fields["same_people"].widget.choices = [
             (username, f"{name}: {username.upper()} is now {employee_id} ({evidence})")
             for username, employee_id, name, evidence in preview.get("new_ids", [])
@@ -39,9 +44,9 @@ class ConfirmForm(EditForm):
             self.depends_on |= _describe_how_table_was_read(layout)
         for role, answers in upload.files.values_list("role", "answers"):
             self.depends_on[f"The text encoding of the {role} file"] = answers.get("encoding", "")
-        if self.is_from_a_page:
-            # `depends_on` already refuses a page that showed another upload. The page that comes back shows this
-            # upload, so it must be possible to confirm it as it stands.
+        if self.is_from_a_page:  # a browser's POST, as against a GET or a script's POST
+            # `depends_on` already refuses a page that showed another upload. The refused page comes back showing this
+            # upload, so its posted `shown` is overwritten, or the next confirmation would be refused too.
             self.put_in_box("shown", str(upload.pk))
 
 
@@ -49,7 +54,7 @@ def _describe_how_table_was_read(layout_json: dict[str, Any]) -> dict[str, str]:
     """Describe the sheets, columns, rows and answers by which one table was read, each under a label."""
     layout = layout_from_stored(layout_json)
     place = f"In the {layout.role} file {layout.file}"
-    if layout.number > 1:
+    if layout.number > 1:  # its place among the file's tables
         place += f", table {layout.number}"
     description = {f"{place}, the sheet": ", ".join(layout.sheets_read or [layout.sheet])}
     for field_name, columns in describe_fields(layout):
@@ -58,10 +63,11 @@ def _describe_how_table_was_read(layout_json: dict[str, Any]) -> dict[str, str]:
             description[label] += f"; {columns}"
         else:
             description[label] = columns
+    # A tally is one value of a column such as Management. The clerk can leave out the rows that have that value.
     for column, tallies in tallies_by_column(layout).items():
         left_out = [tally.value for tally in tallies if not tally.takes_part]
         description[f"{place}, the values left out under “{layout.label(column)}”"] = ", ".join(left_out)
     for question, answer in layout.answers.items():
-        if question not in layout.columns:
+        if question not in layout.columns:  # an answer that picks a field's column is described above
             description[f"{place}, the answer about “{question}”"] = " ".join(answer.split())
     return description

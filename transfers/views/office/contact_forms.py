@@ -1,4 +1,7 @@
-"""The forms with which the office corrects a teacher's email and mobile, and prints slips for first passwords."""
+"""The forms with which the office corrects a teacher's email and mobile, and prints slips for first passwords.
+
+An `EditForm` does not overwrite what someone else saved while its page was open.
+"""
 
 from typing import Any
 
@@ -15,6 +18,7 @@ class ContactsForm(EditForm):
 
     email = forms.EmailField(max_length=254, required=False, help_text="Her sign-in codes go here.")
     mobile = forms.CharField(max_length=60, required=False, help_text="And here, where the site sends SMS.")
+    # Despite its name, this takes a mobile number away too.
     take_email = forms.BooleanField(label="If another teacher's account has either, take it away", required=False)
     reason = forms.CharField(
         max_length=500, widget=text_area(2), help_text="For the audit log. She is told, at her old contacts."
@@ -26,9 +30,12 @@ class ContactsForm(EditForm):
 
 
 class SlipsForm(forms.Form):
-    """The choice of which teachers get slips, which are printed one-time codes for setting a first password."""
+    """The choice of which teachers get slips, which are printed one-time codes for setting a first password.
 
-    district = forms.ChoiceField(required=False)
+    By default they go to teachers who have no password, no slip that still works, and no way to get a sign-in code.
+    """
+
+    district = forms.ChoiceField(required=False)  # declared here to come first; `__init__` gives it its choices
     again = forms.BooleanField(
         label="Also replace slips that are not used yet", required=False, help_text="The earlier ones stop working."
     )
@@ -40,5 +47,5 @@ class SlipsForm(forms.Form):
 
     def __init__(self, data: Any, districts: list[str]) -> None:
         super().__init__(data)
-        district_choices = [(name, name) for name in districts if name]
+        district_choices = [(name, name) for name in districts if name]  # "" stands for schools with no district
         self.fields["district"] = forms.ChoiceField(choices=[("", "All"), *district_choices], required=False)

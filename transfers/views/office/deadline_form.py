@@ -1,4 +1,4 @@
-"""The field for a round's deadline, and the base of the forms that ask whether a far-off deadline is a typing slip."""
+"""The field for a round's deadline, and the base of the forms that ask whether a far-off deadline is mistyped."""
 
 from datetime import datetime
 from typing import Any
@@ -24,10 +24,11 @@ class FarDeadlineCheckForm(forms.Form):
     The checkbox that confirms the date appears only with the question, and holds for that date alone.
     """
 
-    # A program that posts a draft's settings without this field is warned instead of asked.
+    # Only this field's presence matters. A browser posts it back, but a script that never loaded the page does not.
+    # Such a script cannot be asked, so it is only warned.
     far_off = forms.CharField(required=False, initial="not asked", widget=forms.HiddenInput)
-    always_asks = False  # whether even such a program must confirm the date
-    deadline_warning = ""  # set for a far-off deadline that was not asked about; `handle_form_page` shows it
+    always_asks = False  # whether even such a script must confirm the date
+    deadline_warning = ""  # set for a far-off deadline that was not asked about; it is shown after the save
 
     def clean(self) -> dict[str, Any]:
         """Ask for a far-off deadline to be confirmed, or set `deadline_warning` if there is nobody to ask."""
@@ -36,9 +37,10 @@ class FarDeadlineCheckForm(forms.Form):
         closes_at = self.cleaned_data.get("closes_at")
         zone = ZoneInfo(timezone.get_current_timezone_name())
         stored_deadline = self.initial.get("closes_at")
-        if stored_deadline:
+        if stored_deadline:  # an initial value is a local time without a zone
             stored_deadline = stored_deadline.replace(tzinfo=zone)
 
+        # A far-off deadline that is already stored gets no new warning, unless it is moved by a week or more.
         self.deadline_warning = far_deadline_warning(closes_at, zone, stored_deadline)
         must_ask = is_from_a_page or self.always_asks
         if closes_at and self.deadline_warning and must_ask:

@@ -12,7 +12,7 @@ To use it, derive the form from `EditForm`, and give it the stored values as `in
 `form_pages.one_save_at_a_time` on the view, so that nothing changes between reading those values and saving. A template
 that lays out the fields itself must show `form.hidden_fields`.
 
-A program that posts without the hidden field has seen no page, so its values are saved as they are.
+A script that posts without the hidden field has seen no page, so its values are saved as they are.
 """
 
 import difflib
@@ -36,7 +36,7 @@ def _signer() -> signing.Signer:
 
 
 def what_page_depended_on(data: Mapping[str, Any]) -> dict[str, str]:
-    """Return `depends_on` as it was when the posted page was shown, or nothing if the post does not say."""
+    """Return `depends_on` as it was when the posted page was shown, or nothing if the POST does not say."""
     try:
         return dict(_signer().unsign_object(data.get(PAGE_SHOWED, ""))["depends_on"])
     except signing.BadSignature:
@@ -70,7 +70,7 @@ class EditForm(forms.Form):
     """
 
     page_showed = _PageShowedField(required=False, initial="")
-    out_of_date_message = ""  # in place of the list of what changed in `depends_on`
+    out_of_date_message = ""  # if a subclass sets it, it is shown in place of the list of what changed in `depends_on`
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -80,7 +80,7 @@ class EditForm(forms.Form):
 
     @property
     def is_from_a_page(self) -> bool:
-        """Return whether the POST has the hidden field, which a browser sends and a program usually does not."""
+        """Return whether the POST has the hidden field, which a browser sends and a script usually does not."""
         return bool(self.data.get(PAGE_SHOWED))
 
     def checks_depends_on(self) -> bool:
@@ -104,7 +104,7 @@ class EditForm(forms.Form):
             self.add_error(name, message)
 
     def stored_boxes(self) -> dict[str, BoxValue]:
-        """Return the stored value of each box that is compared."""
+        """Return the stored value of each box by its name, as a browser would post it. File fields are left out."""
         boxes = {}
         for name, field in self.fields.items():
             if not field.widget.is_hidden and not isinstance(field, forms.FileField):
@@ -146,7 +146,7 @@ class EditForm(forms.Form):
 
     def put_in_box(self, name: str, value: BoxValue) -> None:
         """Change the posted data, as if the user had entered this value in the box with this name."""
-        if not isinstance(self.data, MultiValueDict):  # a program may bind a form to a plain dictionary
+        if not isinstance(self.data, MultiValueDict):  # Python code may bind a form to a plain dictionary
             self.data = {**self.data, name: value}
             return
         data = self.data.copy()
@@ -203,7 +203,7 @@ def _describe_changed_dependencies(showed: Mapping[str, str], stored: Mapping[st
 
 def _describe_kept_change(box: forms.BoundField, stored: BoxValue) -> str:
     """Return a sentence that tells the user what someone else has put in this box."""
-    if not stored and not isinstance(stored, bool):
+    if not stored and not isinstance(stored, bool):  # False is an unticked checkbox, and not an empty box
         return f"“{box.label}” is now empty."
     if "\n" in str(stored):
         return f"“{box.label}” has a newer text."
@@ -237,11 +237,11 @@ def _changed_lines(before: str, after: str) -> list[str]:
 
 
 def _in_words(field: forms.Field, value: BoxValue) -> str:
-    """Return a box's value as a message should give it, with a choice under its label."""
+    """Return a box's value in words for a message. An option from a list is given by its label."""
     if isinstance(value, bool):
         return "ticked" if value else "not ticked"
     if isinstance(field, forms.DateTimeField):
-        return _quoted(str(value).replace("T", " "))
+        return _quoted(str(value).replace("T", " "))  # a browser posts "2027-05-31T17:00"
     labels = {str(choice): str(label) for choice, label in getattr(field.widget, "choices", [])}
     choices = value if isinstance(value, list) else [value]
     return _quoted(", ".join(labels.get(choice, choice) for choice in choices))

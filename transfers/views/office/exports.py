@@ -2,6 +2,9 @@
 
 Each download is recorded in the audit log. A few transfer orders are made into a PDF during the request. More are left
 to a worker, as a `Printing` job, and a very long list is cut into numbered parts with a job for each.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument. Schools
+with no district count as the district "".
 """
 
 from django.contrib import messages
@@ -43,7 +46,7 @@ def download_orders(request: HttpRequest, round: Round) -> HttpResponse:
     require_or_404(round.state == Round.State.PUBLISHED)
     require_or_404(district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
     ensure_statuses(round)  # brings each order's stored status up to date
-    moves = district_pdfs.orders_of(round, district)
+    moves = district_pdfs.orders_of(round, district)  # the transfer orders from or to it that have not lapsed
     order_count = moves.count()
     if not order_count:
         messages.warning(request, f"Nobody moves from or to {district or 'these schools'}, so there are no orders.")
@@ -51,9 +54,11 @@ def download_orders(request: HttpRequest, round: Round) -> HttpResponse:
     if order_count <= district_pdfs.MOST_PRINTED_IN_A_REQUEST:
         return _send_orders_pdf(request, round, district, orders_pdf(round, moves))
 
+    # A part that is missing from the query string, or does not exist, is taken as the first.
     parts_by_text = {str(number): number for number in district_pdfs.parts_of(round, district)}
     part = parts_by_text.get(query_parameter(request, "part"), 1)
-    job = district_pdfs.ask_for_printing(round, district, part)
+    job = district_pdfs.ask_for_printing(round, district, part)  # an earlier job is reused if its PDF is still right
+    # With several parts the user always goes to the job's page, since that page links to the other parts.
     has_one_part = order_count <= district_pdfs.PER_PART
     if job.state == Job.State.DONE and has_one_part:
         return _send_orders_pdf(request, round, district, bytes(job.data))
@@ -70,7 +75,7 @@ def _send_orders_pdf(request: HttpRequest, round: Round, district: str, content:
 @for_staff(ALL_STAFF)
 def printing_progress(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show any member of staff how far a printing job has got, or send its finished PDF if the query has `file`."""
-    job = get_object_or_404(round.printings.defer("data"), pk=pk)
+    job = get_object_or_404(round.printings.defer("data"), pk=pk)  # `data` is the PDF, which may be large
     require_or_404(job.district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
     if not job.is_pending and district_pdfs.is_outdated(job):
         messages.warning(request, "Some of these orders have changed since, so they are printed afresh.")

@@ -29,9 +29,10 @@ KEY_LENGTH_LIMIT = 18  # a posted key must have fewer digits than this, so that 
 def one_save_at_a_time(view: View) -> View:
     """Make a view run each POST in one transaction, with its round locked and read again.
 
-    Put this decorator under `for_staff`. A view without a round locks the whole site instead. Nothing can then change
-    between the view's reading of the stored values and its saving. A POST that does not end in a redirect was
-    refused, so all that it did is undone.
+    Nothing can then change between the view's reading of the stored values and its saving. Views without a round share
+    one lock for the whole site. A POST that does not end in a redirect was refused, so all that it did is undone.
+
+    Put this decorator under `for_staff`, which turns the slug in the address into the `round` argument.
     """
 
     @wraps(view)
@@ -78,11 +79,13 @@ def handle_form_page(
     """Call `action` if the form was posted and is valid, and otherwise show the form's page.
 
     `page` names the template, as "cancel" for templates/office/cancel.html. `done` is the message to show on success.
+    `context` goes to the template.
 
     `action` gets the form's cleaned values as keyword arguments. If it raises Refused, the page comes back with the
     reason. If it returns a response, that response is sent. Otherwise the user goes to the page of `context["round"]`.
     """
     is_valid = form.is_valid()
+    # An `EditForm` keeps what someone else saved in a field that this user left alone, and has a sentence for each.
     if isinstance(form, EditForm) and form.kept_changes:
         introduction = "Changes were saved elsewhere while your page was open, and they are kept."
         messages.warning(request, " ".join([introduction, *form.kept_changes]))
@@ -90,9 +93,10 @@ def handle_form_page(
         try:
             result = action(**form.cleaned_data)
         except Refused as refusal:
-            form.add_error(None, forms.ValidationError(str(refusal).split("\n")))
+            form.add_error(None, forms.ValidationError(str(refusal).split("\n")))  # an error for each line
         else:
-            if deadline_warning := getattr(form, "deadline_warning", ""):  # see `deadline_form.py`
+            # A form with a deadline sets this if it let a date more than a year away pass without confirmation.
+            if deadline_warning := getattr(form, "deadline_warning", ""):
                 messages.warning(request, deadline_warning)
             if done:
                 messages.success(request, done)

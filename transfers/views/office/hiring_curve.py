@@ -2,6 +2,9 @@
 
 The chart has one line for no transfers, and one for each distance that was planned. Each line comes from a stored
 "curve": [[0, 3], [2, 2], [9, 1]] says that the worst shortage is 3, and that 2 hires bring it to 2, and 9 to 1.
+
+A "plan" here is a dictionary of figures: its "curve", its total of "vacancies", and its "worst" shortage before any
+hire. A plan set stores one under "now", for no transfers, and a list under "transfers", with one for each distance.
 """
 
 from math import ceil, log10
@@ -21,10 +24,12 @@ MOST_STEPS_ON_SHORTAGE_AXIS = 5
 def hiring_curve(plan_set: Study) -> dict[str, Any]:
     """Return the chart's lines, the labels of its axes with their positions, and the same figures as a table.
 
-    Hires go by powers of ten, since the first hundred do as much for the worst posts as the next ten thousand.
+    The axis of hires is logarithmic, since the first hundred do as much for the worst posts as the next ten
+    thousand. Each label is a pair: its position along the axis, and its number.
     """
     figures = plan_set.figures or {}
     plans = [figures["now"], *figures["transfers"]]
+    # Both are at least 1, since the scales divide by them.
     most_hires = max(figures["now"]["vacancies"], 1)
     worst_shortage = max(figures["now"]["worst"], 1)
 

@@ -1,4 +1,11 @@
-"""The pages that affect all of a published round's transfer orders: their details, and a hold or an annulment."""
+"""The pages that affect all of a published round's transfer orders: their details, and a hold or an annulment.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form, and an action that returns no response
+leads to the round's page.
+"""
 
 from functools import partial
 
@@ -19,7 +26,7 @@ from .order_forms import HoldForm, OrderDetailsForm
 def order_details(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator what all transfer orders say, such as the signatory and time limits. Save it on POST."""
     form = OrderDetailsForm(posted_data(request), initial={name: getattr(round, name) for name in ORDER_DETAIL_FIELDS})
-    if not round.chains:  # without chains, no teacher waits for a replacement
+    if not round.chains:  # without chains, no teacher waits for a replacement, so a moving day would do nothing
         del form.fields["moving_day"]
     action = partial(set_order_details, signed_in_user(request), round)
     success_message = "Orders printed from now on will say this."

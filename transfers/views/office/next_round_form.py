@@ -23,7 +23,7 @@ from .round_forms import RoundForm
 
 # The settings whose fields start with the previous round's values.
 CARRIED_SETTINGS = (*OPTION_NAMES, "time_zone")
-DATE_PREFIX = "date:"  # a question about a date is named with this and the column's key
+DATE_PREFIX = "date:"  # a question about a date is named with this and the column's key, as "date:dateofjoining"
 WITHDRAWN_PREFIX = "withdrawn:"  # a question about a withdrawn teacher is named with this and her employee id
 # The two answers about a date.
 RESTART = "restart"
@@ -33,7 +33,7 @@ KEEP = "keep"
 class NextRoundForm(RoundForm):
     """The settings of the next round. Its cleaned data are the keyword arguments of `start_next_round`."""
 
-    # A program that posts without this field has not been shown the questions, so it need not answer them.
+    # A script that posts without this field has not been shown the questions, so it need not answer them.
     was_asked = forms.CharField(required=False, initial="yes", widget=forms.HiddenInput)
 
     def __init__(self, data: Any, previous: Round) -> None:
@@ -42,6 +42,7 @@ class NextRoundForm(RoundForm):
         if rules := previous.rules:
             add_rule_date_fields(self, rules)
             self._ask_about_unclear_dates(next_round_rules.dates_to_ask_about(rules))
+        # An amendment that withdraws a teacher has no post, and adds only a harmless None.
         corrected_post_keys = set(previous.amendments.values_list("post", flat=True))
         for withdrawal in withdrawals_in(previous):
             self._ask_about_withdrawal(withdrawal, corrected_post_keys)
@@ -58,10 +59,13 @@ class NextRoundForm(RoundForm):
         )
 
     def _ask_about_unclear_dates(self, columns: list[Column]) -> None:
-        """Ask which day each of these columns holds, in place of its checkbox in the `restarted` field."""
+        """Ask which day each of these columns holds, in place of its checkbox in the `restarted` field.
+
+        `add_rule_date_fields` has added that field, which lists the dates that start afresh for a teacher who moved.
+        """
         if not columns:
             return
-        # The checkboxes go from the widget but not from the field, so that a program can still post these columns.
+        # The checkboxes go from the widget but not from the field, so that a script can still post these columns.
         checkboxes = self.fields["restarted"].widget
         unclear_keys = {column.key for column in columns}
         checkboxes.choices = [(key, name) for key, name in checkboxes.choices if key not in unclear_keys]
@@ -78,21 +82,25 @@ class NextRoundForm(RoundForm):
     def _ask_about_withdrawal(self, withdrawal: Amendment, corrected_post_keys: set[int]) -> None:
         """Ask whether a withdrawn teacher is in the next round, and say whether her post's counts were corrected."""
         teacher = withdrawal.teacher
-        assert teacher is not None
+        assert teacher is not None  # only an amendment that corrects a post has none
         post = teacher.post
         place = f"{post.school.label} {post.subject}".strip()
         sentences = [f"The reason was “{withdrawal.content['reason']}”."]
-        if post.working is not None:
+        if post.working is not None:  # it is unknown if the schools file gave only surplus and shortage
             sentences.append(f"Her post at {place} had {post.working} working when the round closed.")
         if post.pk in corrected_post_keys:
             sentences.append("Her post’s counts were corrected during the round.")
         else:
             sentences.append("Her post’s counts were not corrected during the round.")
         label = f"{teacher.name} ({teacher.employee_id}) was withdrawn. Is she in the next round?".strip()
+        # The answers are to keep her, to leave her out and count one fewer at her post, or only to leave her out.
         self._add_question(WITHDRAWN_PREFIX + teacher.employee_id, label, Decision.choices, " ".join(sentences))
 
     def clean(self) -> dict[str, Any]:
-        """Fold the answers about dates into `restarted`, and those about teachers into `withdrawn`."""
+        """Fold the answers about dates into `restarted`, and those about teachers into `withdrawn`.
+
+        `restarted` lists the keys of the columns that start afresh. `withdrawn` maps employee ids to `Decision` values.
+        """
         super().clean()
         self.cleaned_data.pop("was_asked", None)
         for key, answer in self._pop_answers(DATE_PREFIX).items():
@@ -110,12 +118,14 @@ class NextRoundForm(RoundForm):
 
 def add_rule_date_fields(form: forms.Form, rules: Rules) -> None:
     """Add the fields for the new day to which the rules count years, and for the dates that restart with a move."""
-    if rules.as_of:
+    if rules.as_of:  # the day to which ages and years of service are counted
         form.fields["as_of"] = DateField(
             label="Count ages and service to",
             initial=next_round_rules.as_of_a_year_later(rules),
             help_text=f"The last round counted to {rules.as_of.day} {rules.as_of:%B %Y}.",
         )
+    # These are all the teachers' dates that the rules use, but the date of birth. Those whose headings say that they
+    # are the day of joining the present school start ticked.
     if columns := next_round_rules.dates_that_may_restart(rules):
         form.fields["restarted"] = forms.MultipleChoiceField(
             label="Dates that start afresh for a teacher who moved",

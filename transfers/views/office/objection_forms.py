@@ -1,6 +1,8 @@
 """The forms in which the office decides a teacher's objection or grievance.
 
-`objections.decide` adds and removes fields to suit what the objection is about.
+The view `objections.decide` adds and removes fields to suit what the objection is about. An `EditForm` does not
+overwrite what someone else saved while its page was open. `parse_like_reader` spells a typed code or subject as the
+reader would if it came from a roster file.
 """
 
 from django import forms
@@ -24,6 +26,7 @@ class DecisionForm(EditForm):
     reason = forms.CharField(max_length=1000, widget=text_area(3), help_text="She will see this.")
     school_code = forms.CharField(max_length=40)
     subject = forms.CharField(max_length=80, required=False)
+    # The subjects that she may teach besides that of her post.
     qualified = forms.CharField(
         label="Qualified subjects", max_length=1000, required=False, help_text="With ; between them."
     )

@@ -6,6 +6,11 @@ Both are stored as an `Objection`, which is about one of four things:
 - One rule value, hers or her school's. Its `fact` names the rule column.
 - The counts of a post at her school. Its `fact` is "counts:" and the subject.
 - The published result, if `is_grievance` is set.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form.
 """
 
 from typing import Any
@@ -46,17 +51,19 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     objection = get_object_or_404(jurisdiction.objections_in_jurisdiction(user, round), pk=pk)
     # There is no teacher if a later import has dropped her from the roster.
     teacher = jurisdiction.teachers_in_jurisdiction(user, round).filter(user=objection.user).first()
+    # At most one of these two is found, according to what `fact` names.
     disputed_value = find_rule_value(teacher, objection.fact) if teacher else None
     disputed_post = post_objected_to(teacher, objection.fact) if teacher else None
     # Once the round is open, counts can be corrected only by a public amendment.
     corrects_counts = disputed_post is not None and round.state == Round.State.DRAFT
 
+    # The form refuses to save if anything in its `depends_on` has changed since the page was shown.
     form = DecisionForm(posted_data(request))
     form.depends_on["The round’s state"] = round.get_state_display()
     if objection.fact:  # the fields may be about the teacher's school, and must not be saved to another
         form.depends_on["Her school"] = teacher.post.school.code if teacher else ""
     if disputed_value:
-        is_about_school = bool(disputed_value.column.side)
+        is_about_school = bool(disputed_value.column.side)  # the side is empty for a column of the teacher's own
         help_text = "Empty for none. It changes for the whole school." if is_about_school else "Empty for none."
         form.fields["value"] = forms.CharField(
             label=disputed_value.label,
@@ -67,7 +74,7 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         )
     if disputed_post and corrects_counts:
         _add_count_fields(form, disputed_post)
-    elif objection.is_grievance or objection.is_about_counts:
+    elif objection.is_grievance or objection.is_about_counts:  # accepting these corrects nothing here
         form.fields["accept"].widget.choices = [("yes", "Accept"), ("no", "Reject")]
     is_about_record = not objection.fact and not objection.is_grievance
     if teacher and is_about_record:
@@ -77,11 +84,15 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
             del form.fields[record_field]
 
     def record_decision(accept: bool, reason: str, value: str | None = None, **corrected: Any) -> HttpResponse:
-        """Store the decision. `corrected` holds the post's counts, or the teacher's record, or nothing."""
+        """Store the decision, and make the correction if the objection is accepted.
+
+        `value` is the new rule value, if one is disputed. `corrected` holds the post's counts, or the teacher's record,
+        or nothing.
+        """
         if corrects_counts:
             if accept and corrected["working"] is None:
                 raise Refused("Give the teachers working.")
-            decide_objection(user, objection, accept, reason, None, counts=Counts(**corrected))
+            decide_objection(user, objection, accept, reason, correction=None, counts=Counts(**corrected))
         else:
             correction = Correction(**corrected) if corrected else None
             decide_objection(user, objection, accept, reason, correction, value)
@@ -95,7 +106,7 @@ def _add_count_fields(form: DecisionForm, post: Post) -> None:
     """Give the form a field for each of the post's counts, filled in with what is stored."""
     form.fields |= CountsForm().fields
     form.initial = {name: getattr(post, name) for name in Counts._fields}
-    if post.by_norm:  # left empty, the number sanctioned still follows from the enrolment
+    if post.by_norm:  # the number sanctioned came from the norm, and an empty box keeps it so
         form.initial["sanctioned"] = None
     form.fields["accept"].widget.choices = [("yes", "Accept, and set the counts as below"), ("no", "Reject")]
 

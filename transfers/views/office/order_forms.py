@@ -1,6 +1,12 @@
 """The forms about a published round's transfer orders: entries for them, their details, and a hold on them all.
 
 An entry records one event of an order, such as a relieving. "Stayed" is the stored name for being on hold.
+
+A teacher's "report" is her own statement that she has joined, which the office then records or sets aside. Those who
+"go together" are a ring.
+
+An `EditForm` does not overwrite what someone else saved while its page was open. Its `depends_on` holds, by label, what
+else the page relied on, and the save is refused if any of that has changed.
 """
 
 from collections.abc import Sequence
@@ -26,9 +32,9 @@ from .form_fields import text_area
 from .round_forms import ReasonForm
 
 ANSWER_PREFIX = "answer."  # begins the name of each field that answers a question about a spreadsheet
-# Two choices that the forms offer besides the ledger's own. They are recorded as RELIEVED and JOINED.
-TOGETHER = "together"
-AS_REPORTED = "as reported"
+# The forms offer these two besides the kinds of entry that the ledger knows.
+TOGETHER = "together"  # recorded as RELIEVED, for every teacher of her ring
+AS_REPORTED = "as reported"  # recorded as JOINED, on the day that the teacher gave
 ENTRY_LABELS = {
     RELIEVED: "Relieved",
     TOGETHER: "Relieved, with all who go together with her",
@@ -36,7 +42,7 @@ ENTRY_LABELS = {
     AS_REPORTED: "Joined, on the day that she reported",
     SET_ASIDE: "She has not joined: set her report aside",
     ON_HOLD: "Stayed, by a court or the office",
-    ISSUED: "Stay lifted",
+    ISSUED: "Stay lifted",  # an order starts as issued, so an entry of this state can only end a hold
     LAPSED: "Lapsed: it will not be carried out",
     UNDO: "The last entry was wrong: take it back",
 }
@@ -72,7 +78,8 @@ class OneOrderForm(EditForm, EntryForm):
     def __init__(self, data: Any, offered: list[str], history: Sequence[OrderEvent], **options: Any) -> None:
         super().__init__(data, offered, **options)
         self.fields["state"].error_messages["invalid_choice"] = "This cannot be recorded as her order stands now."
-        self.stored = {"day": None}  # the box only suggests a day, and the suggestion may change
+        # The box only suggests a day. Declaring it empty stops a new suggestion from counting as someone else's change.
+        self.stored = {"day": None}
         if history:
             last_entry = history[-1]
             event = "Stay lifted" if last_entry.state == ISSUED else state_name(last_entry.state)
@@ -88,13 +95,17 @@ class EntriesFileForm(forms.Form):
     file = forms.FileField(label="Spreadsheet")
 
     def add_questions(self, layouts: list[Layout]) -> None:
-        """Add a drop-down list for each of the reader's open questions, and then for each that is already answered."""
+        """Add a drop-down list for each of the reader's open questions, and then for each that is already answered.
+
+        A question is either about rows, such as hidden ones, and has fixed answers in ROW_ANSWERS, or it asks which
+        column gives one of the reader's fields. Each list is named "answer.<layout's number>.<question's key>".
+        """
         for layout in layouts:
             column_choices = [("", "No column"), *Section(layout).column_choices]
             answered_keys = [key for key in layout.answers if key not in layout.questions]
             for key in [*layout.questions, *answered_keys]:
                 label = ROW_LABELS.get(key) or FIELDS["orders"].get(key)
-                if not label:
+                if not label:  # any other question, such as which sheet to read, has no list here
                     continue
                 choices = ROW_ANSWERS[key].items() if key in ROW_ANSWERS else column_choices
                 self.fields[f"{ANSWER_PREFIX}{layout.number}.{key}"] = forms.CharField(
@@ -155,9 +166,9 @@ class OrderDetailsForm(EditForm):
 def _describe_last_hold(round: Round) -> str:
     """Describe the last time that the round was put on hold, released or annulled.
 
-    The description counts the holds, so that a second one reads differently from the first.
+    The description counts the holds, so that `HoldForm` notices a second one even if it is otherwise like the first.
     """
-    changes = list(round.holds.all())
+    changes = list(round.holds.all())  # each hold, lifting and annulment, oldest first
     if not changes:
         return "not stayed"
     last_change = changes[-1]
@@ -182,5 +193,5 @@ class HoldForm(EditForm, ReasonForm):
         self.depends_on = {"The round": _describe_last_hold(round)}
 
     def clean_hold(self) -> str:
-        """Return the round's new `hold`, which is empty if the hold is lifted."""
+        """Return the round's new `hold`: "stayed", "annulled", or empty if the hold is lifted."""
         return self.cleaned_data["hold"].replace("lifted", "")

@@ -4,8 +4,19 @@ Entries, such as a relieving or a joining, can be made on the list of orders, on
 spreadsheet. Those from a spreadsheet, and those that may affect other orders, are first stored as `PendingSteps` and
 shown on the `confirm` page. The rest are recorded at once.
 
-A `Move` is one transfer order, and a `Step` is an entry that has been asked for. A group (or ring) is a set of teachers
-who wait only for one another as replacements, and so must be relieved together.
+A `Move` is one transfer order, and a `Step` is an entry that has been asked for. An order's `status` is its stored
+state, with its dates. Its `group` is the number of the order's ring, or None. Its `reported_on` is the day on which the
+teacher says that she joined, until the office records that or rejects it.
+
+An entry is named after the state to which it leads. An ISSUED order is one whose teacher may be relieved, so as an
+entry ISSUED lifts a hold. A WAITING order is one whose teacher waits for a replacement. Four kinds of entry are not
+states: UNDO takes back the last entry, SET_ASIDE rejects a teacher's report, TOGETHER relieves her whole ring, and
+AS_REPORTED records her joining on the day that she reported.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form.
 """
 
 from collections import defaultdict
@@ -59,7 +70,7 @@ from .order_forms import (
 NOTES_PER_KIND = 200  # how many of a spreadsheet's warnings of one kind are shown
 PER_PAGE = 50
 ENTRIES_PER_PAGE = 2 * PER_PAGE  # on the page that confirms entries
-MOST_TICKED = 10 * PER_PAGE
+MOST_TICKED = 10 * PER_PAGE  # orders that one POST from the list can make an entry for
 KEY_LIMIT = 2**63  # the first number that is too large for a database key
 
 
@@ -82,6 +93,7 @@ TABS = {
     ON_HOLD: Tab("Stayed", Q()),
     LAPSED: Tab("Lapsed", Q()),
 }
+# For each tab, the state that its orders must show. "reported" and "overdue" ask for none.
 STATE_OF_TAB = {TOGETHER: WAITING} | {state: state for state in (ISSUED, WAITING, RELIEVED, JOINED, ON_HOLD, LAPSED)}
 
 
@@ -100,12 +112,14 @@ def _orders_to_list(request: HttpRequest, round: Round) -> QuerySet[Move]:
 
     tab = query_parameter(request, "show")
     if tab in STATE_OF_TAB:
+        # While the whole round is on hold or annulled, an order shows a state other than its stored one.
         moves = moves.filter(status__state__in=stored_states_shown_as(round, STATE_OF_TAB[tab]))
     if tab == "overdue":
-        moves = overdue(round, moves)
+        moves = overdue(round, moves)  # those not carried out by their last day for joining
     elif tab in TABS:
         moves = moves.filter(TABS[tab].condition)
 
+    # `from_code` is the code of the school that the teacher leaves, and `serial` is the order's number.
     if tab == TOGETHER:
         return moves.order_by("status__group", "from_code", "serial")
     return moves.order_by("from_code", "serial")
@@ -116,8 +130,8 @@ def _steps_for(round: Round, moves: Sequence[Move], state: str, day: date, reaso
     if state == TOGETHER:
         order_keys: list[int] = []
         for move in moves:
-            group_keys = ring_of(round, move.status).values_list("pk", flat=True)
-            order_keys.extend(group_keys or [move.pk])
+            ring_keys = ring_of(round, move.status).values_list("pk", flat=True)
+            order_keys.extend(ring_keys or [move.pk])  # a teacher who is in no ring is relieved alone
         return [Step(key, RELIEVED, day, reason) for key in dict.fromkeys(order_keys)]
     if state == AS_REPORTED:
         not_reported = [move.teacher.employee_id for move in moves if move.status.reported_on is None]
@@ -135,26 +149,27 @@ def _make_entries(
     steps = _steps_for(round, moves, state, day, reason)
     if not steps:
         raise Refused("Tick the orders that this is about.")
+    # A lapse can make other orders lapse with it, and an undo can bring those back.
     may_affect_other_orders = state in (LAPSED, UNDO, TOGETHER)
     if may_affect_other_orders:
-        _, trial_outcome = office_entries.preview_steps(user, round, steps)
-        if trial_outcome.errors:
-            raise office_entries.EntriesRefused(trial_outcome.errors)
+        _, trial_batch = office_entries.preview_steps(user, round, steps)
+        if trial_batch.errors:
+            raise office_entries.EntriesRefused(trial_batch.errors)
         pending_steps = pending_entries.keep_steps(user, round, steps)
         return redirect("office-confirm-entries", round.slug, pending_steps.pk)
 
     if state == SET_ASIDE:
-        outcome = office_entries.set_aside_reports(user, round, moves, reason)
+        batch = office_entries.set_aside_reports(user, round, moves, reason)
     else:
-        outcome = office_entries.record_steps(user, round, steps)
-    messages.success(request, f"Recorded: {office_entries.summary_of(outcome)}.")
+        batch = office_entries.record_steps(user, round, steps)
+    messages.success(request, f"Recorded: {office_entries.summary_of(batch)}.")
     return redirect(request.get_full_path())
 
 
-def _first_warnings(outcome: BatchResult) -> list[str]:
-    """Return the first few of an outcome's warnings, with a sentence that counts the rest."""
-    warnings = list(outcome.warnings[: office_entries.MOST_ERRORS_SHOWN])
-    left_out = len(outcome.warnings) - len(warnings)
+def _first_warnings(batch: BatchResult) -> list[str]:
+    """Return the first few of a batch's warnings, with a sentence that counts the rest."""
+    warnings = list(batch.warnings[: office_entries.MOST_ERRORS_SHOWN])
+    left_out = len(batch.warnings) - len(warnings)
     if left_out:
         warnings.append(f"The same is true of {left_out:,} more teachers.")
     return warnings
@@ -173,6 +188,7 @@ def order_list(request: HttpRequest, round: Round) -> HttpResponse:
     A POST, by an administrator or an officer, makes the same entry for every order that is ticked.
     """
     _forbid_post_by_auditor(request)
+    # These are the listed orders, narrowed to the teachers whom the search in `?q=` finds, if there is one.
     rows = KeyedRows(_orders_to_list(request, round), keys_matching_search(request, round, "teachers"))
     if format := query_parameter(request, "format"):
         return _download_register(request, round, rows, format)
@@ -184,21 +200,22 @@ def order_list(request: HttpRequest, round: Round) -> HttpResponse:
         return _make_entries(request, round, moves, **entry)
 
     # Only in a round with chains does anyone wait for a replacement.
-    only_with_chains = () if round.chains else (TOGETHER, WAITING)
-    offered = [state for state in ENTRY_LABELS if state not in only_with_chains]
+    left_out = () if round.chains else (TOGETHER, WAITING)
+    offered = [state for state in ENTRY_LABELS if state not in left_out]
     page = page_of(rows, query_parameter(request, "page"), PER_PAGE)
+    today = round.day_of()
     return handle_form_page(
         request,
         "orders",
-        EntryForm(posted_data(request), offered, initial={"day": round.day_of()}),
+        EntryForm(posted_data(request), offered, initial={"day": today}),
         enter_for_ticked_orders,
         round=round,
         listed=page,
         rows=[(move, displayed_status_from(round, move.status)) for move in page],
         ticked=ticked,
-        tabs={key: tab.label for key, tab in TABS.items() if key not in only_with_chains},
+        tabs={key: tab.label for key, tab in TABS.items() if key not in left_out},
         districts=[name for name in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round) if name],
-        flagged=office_entries.describe_flagged_posts(round),
+        flagged=office_entries.describe_flagged_posts(round),  # posts that lapses leave with too few or too many
     )
 
 
@@ -207,12 +224,13 @@ def _download_register(request: HttpRequest, round: Round, rows: KeyedRows, form
     place_fields = ["from_code", "from_name", "to_code", "to_name", "to_district"]
     headings = ["employee_id", "name", *place_fields, "group", "relieved_on", "joined_on", "standing_today"]
     fields = ["teacher__employee_id", "teacher__name", *place_fields, "status__group", "status__relieved_on"]
-    keys_matching_search = set(rows.keys.tolist())
+    # `rows.data` is the query before the search, and `rows.keys` are the orders that the search kept.
+    listed_keys = set(rows.keys.tolist())
     stored_rows = rows.data.values_list("pk", "status__state", "status__joined_on", *fields)
     sheet_rows = (
-        (*cells, joined_on, state_under_hold(round, state))
+        (*cells, joined_on, state_under_hold(round, state))  # a hold or annulment of the whole round shows here
         for key, state, joined_on, *cells in stored_rows
-        if key in keys_matching_search
+        if key in listed_keys
     )
     content = spreadsheet((headings, sheet_rows), format)
     audit.record(signed_in_user(request), "order states exported", round)
@@ -230,9 +248,10 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     require_or_404(pk < KEY_LIMIT)  # Django checks the range of a plain key, but not of one that is also a relation
     move = get_object_or_404(_visible_orders(request, round), pk=pk)
     status = move.status
-    history = list(move.events.select_related("cause"))
+    history = list(move.events.select_related("cause"))  # its entries, oldest first
     has_reported_joining = status.state == RELIEVED and status.reported_on
-    suggested_day = status.reported_on if has_reported_joining else round.day_of()
+    today = round.day_of()
+    suggested_day = status.reported_on if has_reported_joining else today
     form = OneOrderForm(
         posted_data(request), _entries_to_offer(status, history), history, initial={"day": suggested_day}
     )
@@ -252,11 +271,12 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 def _entries_to_offer(status: OrderStatus, history: Sequence[OrderEvent]) -> list[str]:
     """Return the keys of ENTRY_LABELS that can be recorded next for an order with this status and these entries."""
     is_waiting = status.state == WAITING
+    # ALLOWED_AFTER lists the states in which each entry can be made. To it, a waiting order is simply an issued one.
     state = ISSUED if is_waiting else status.state
     offered = [entry for entry, earlier_states in ALLOWED_AFTER.items() if state in earlier_states]
     if status.reported_on:
         offered.append(SET_ASIDE)
-    if any(entry.state != SET_ASIDE for entry in history):
+    if any(entry.state != SET_ASIDE for entry in history):  # setting a report aside cannot be taken back
         offered.append(UNDO)
     if is_waiting:  # the teacher cannot be relieved alone
         offered = [entry for entry in offered if entry != RELIEVED]
@@ -275,6 +295,8 @@ def upload_entries(request: HttpRequest, round: Round) -> HttpResponse:
     def read_file(file: Source) -> HttpResponse:
         """Store the file's rows as pending steps, or refuse the file with the reader's errors and questions."""
         report = Report()
+        # A register has columns of dates, and its entries are made by date. Any other file's are made row by row. The
+        # employee ids are those about which the reader's messages may tell this user anything.
         steps, is_a_register = read_steps(file, report, round, office_entries.ids_in_jurisdiction(user, round))
         if report.error_count:
             form.add_questions(report.layouts)
@@ -315,13 +337,14 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     form = ConfirmEntriesForm(posted_data(request))
     if form.is_valid():
         try:
-            outcome = pending_entries.confirm(pending_steps, form.cleaned_data["seen"])
+            # "seen" is a digest of what the page showed. The entries are refused if they would now do something else.
+            batch = pending_entries.confirm(pending_steps, form.cleaned_data["seen"])
         except Refused as refusal:
             # The first line is enough, since the page lists any errors itself.
             messages.error(request, str(refusal).partition("\n")[0])
         else:
-            messages.success(request, f"Recorded: {office_entries.summary_of(outcome)}.")
-            for warning in _first_warnings(outcome):
+            messages.success(request, f"Recorded: {office_entries.summary_of(batch)}.")
+            for warning in _first_warnings(batch):
                 messages.warning(request, warning)
             return redirect("office-order-list", round.slug)
     return _preview_entries(request, round, pending_steps)
@@ -330,36 +353,36 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 def _preview_entries(request: HttpRequest, round: Round, pending_steps: PendingSteps) -> HttpResponse:
     """Try the pending steps without storing anything, and return the page that lists what would follow."""
     steps = pending_entries.steps_of(pending_steps)
-    ledger, outcome = office_entries.preview_steps(signed_in_user(request), round, steps, pending_steps.in_any_order)
+    ledger, batch = office_entries.preview_steps(
+        signed_in_user(request), round, steps, is_a_register=pending_steps.in_any_order
+    )
     # These rows of a spreadsheet were recorded before, but their orders have changed since.
-    outdated_rows = describe_outdated_rows(round, steps, outcome)
+    outdated_rows = describe_outdated_rows(round, steps, batch)
 
     # An entry with a `cause` follows from another order's lapse. Those come first, as the user did not ask for them.
-    knock_on_first = sorted(outcome.entries, key=lambda step: step.cause is None)
+    knock_on_first = sorted(batch.entries, key=lambda step: step.cause is None)
     page = page_of(knock_on_first, query_parameter(request, "page"), ENTRIES_PER_PAGE)
     moves = round.moves.in_bulk([step.order for step in page])
     states_after = states_in_ledger(round, ledger, moves)
-    taken_back = defaultdict(list)
-    for entry in outcome.taken_back:
+    taken_back = defaultdict(list)  # an order's key -> its earlier entries that an undo would remove
+    for entry in batch.taken_back:
         taken_back[entry.order].append(entry)
 
     # A post is flagged when it will end worse off than it began, and no further lapse can correct that.
-    flagged_before = dict(round.flagged_posts)
+    flagged_before = dict(round.flagged_posts)  # a post's key -> the balance at which it will end
     newly_flagged = {
         post: balance for post, balance in ledger.flagged_balances().items() if flagged_before.get(post) != balance
     }
     context = {
         "round": round,
-        "errors": office_entries.EntriesRefused(outcome.errors).errors if outcome.errors else [],  # the first few
-        "summary": office_entries.summary_of(outcome),
-        "knock_on_count": sum(step.cause is not None for step in outcome.entries),
+        "errors": office_entries.EntriesRefused(batch.errors).errors if batch.errors else [],  # the first few
+        "summary": office_entries.summary_of(batch),
+        "knock_on_count": sum(step.cause is not None for step in batch.entries),
         "flagged": office_entries.describe_flagged_posts(round, newly_flagged),
-        "notes": [*_first_warnings(outcome), *pending_steps.notes],
+        "notes": [*_first_warnings(batch), *pending_steps.notes],
         "outdated_rows": outdated_rows[: office_entries.MOST_ERRORS_SHOWN],
         "outdated_count": len(outdated_rows),
-        "seen": office_entries.preview_digest(
-            ledger, outcome
-        ),  # a digest, so that only what was shown can be confirmed
+        "seen": office_entries.preview_digest(ledger, batch),  # so that only what was shown can be confirmed
         "page": page,
         "rows": [
             (moves[step.order], step, ledger.orders[step.order].label, states_after[step.order], taken_back[step.order])

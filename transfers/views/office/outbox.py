@@ -1,6 +1,14 @@
 """The pages about the emails and SMS texts that a round sends to its teachers.
 
 There is also the list, for auditors, of teachers whose choices were saved after staff had accessed their accounts.
+
+A message is undelivered if it failed, or if it was handed over and no reply came, so that it may have gone. It is
+dropped if it became outdated before it was sent.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form, and an action that returns no response
+leads to the round's page.
 """
 
 from collections import Counter
@@ -42,10 +50,11 @@ def outbox(request: HttpRequest, round: Round) -> HttpResponse:
         "page": page_of(with_errors, query_parameter(request, "page"), PER_PAGE),
         "may_be_sent_again": (*office_outbox.UNDELIVERED, Mail.State.WAITING),
         "troubles": Channel.objects.exclude(trouble=""),  # the channels, email or SMS, that are failing as a whole
-        "is_stuck": office_outbox.is_stuck(),
+        "is_stuck": office_outbox.is_stuck(),  # whether messages have stopped going out, for any round
+        # These teachers have no email or mobile number that works.
         "unreachable": unreachable(jurisdiction.teachers_in_jurisdiction(user, round)).count(),
         "sms_is_on": sms_is_on(),
-        "sms_reaches_phones": sms_reaches_phones(),
+        "sms_reaches_phones": sms_reaches_phones(),  # false for a trial gateway that only writes texts to files
         "sms_kinds": [Mail.Kind(kind).label for kind in round.sms_kinds],
     }
     return render(request, "office/messages.html", context)
@@ -60,7 +69,7 @@ def send_again(request: HttpRequest, round: Round) -> HttpResponse:
         messages.warning(request, "You ticked no message, so nothing was sent again. Tick the messages to send.")
         return redirect("office-messages", round.slug)
 
-    queued_count = office_outbox.send_again(signed_in_user(request), round, None if wants_all else ticked)
+    queued_count = office_outbox.send_again(signed_in_user(request), round, keys=None if wants_all else ticked)
     if queued_count:
         ticked_count = 0 if wants_all else len(set(ticked))
         messages.success(request, _describe_what_was_queued(queued_count, ticked_count))
@@ -87,7 +96,10 @@ def _describe_what_was_queued(queued_count: int, ticked_count: int) -> str:
 
 
 class SmsKindsForm(EditForm):
-    """The kinds of message that a round sends by SMS as well as by email, each shown with the most it could cost."""
+    """The kinds of message that a round sends by SMS as well as by email, each shown with the most it could cost.
+
+    As an `EditForm`, it does not overwrite what someone else saved while its page was open.
+    """
 
     def __init__(self, data: Any, round: Round) -> None:
         super().__init__(data, initial={"kinds": round.sms_kinds})
@@ -104,7 +116,11 @@ class SmsKindsForm(EditForm):
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def sms_kinds(request: HttpRequest, round: Round) -> HttpResponse:
-    """Ask an administrator which kinds of message should also go by SMS, and save her choice on POST."""
+    """Ask an administrator which kinds of message should also go by SMS, and save her choice on POST.
+
+    `one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its
+    saving.
+    """
 
     def save(kinds: list[str]) -> HttpResponse:
         office_outbox.choose_sms_kinds(signed_in_user(request), round, kinds)
@@ -118,6 +134,7 @@ def sms_kinds(request: HttpRequest, round: Round) -> HttpResponse:
 def invite(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator how many teachers have had no email invitation, and on POST invite all not yet invited."""
     user = signed_in_user(request)
+    # Only emails are counted for the page, but the action invites by SMS too, where the round sends those.
     invited_users = round.mails.filter(kind=Mail.Kind.INVITATION, channel="email").values("user")
     teachers_with_email = jurisdiction.teachers_in_jurisdiction(user, round).exclude(user__email="")
     email_count = teachers_with_email.exclude(user__in=invited_users).count()
@@ -131,7 +148,9 @@ def invite(request: HttpRequest, round: Round) -> HttpResponse:
 def office_actions(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator or an auditor the actions by which staff could have set a teacher's choices.
 
-    These are slips and changes of contacts that came before her last save, and a paper form that is her last save.
+    These are slips and changes of contacts that came before her last submission, and a paper form that is itself her
+    last submission. Either of the first two could have let an officer sign in as the teacher.
+
     `?who=` keeps one officer's actions, and `?format=` sends them all as a spreadsheet.
     """
     actions = actions_before_counted_choices(round)
@@ -149,14 +168,15 @@ def office_actions(request: HttpRequest, round: Round) -> HttpResponse:
 def _download_office_actions(request: HttpRequest, round: Round, actions: QuerySet[Any], format: str) -> HttpResponse:
     """Return a spreadsheet with a row for each action, which also says when the teacher's choices were last saved."""
     headings = ["officer", "employee_id", "name", "act", "at", "had_signed_in_before", "counted_save", "on_paper"]
+    # `had_signed_in` says whether she had ever signed in before the action. The last two are about her last submission.
     fields = ("actor", "user__username", "user__name", "kind", "at", "had_signed_in", "saved_at", "on_paper")
     rows = (
         (
             officer,
-            username.upper(),
+            username.upper(),  # a teacher's username is her employee id in lower case
             name,
             OfficeAct.Kind(kind).label,
-            when(acted_at, round),
+            when(acted_at, round),  # as text, in the round's time zone
             _yes_or_no(had_signed_in),
             when(saved_at, round),
             _yes_or_no(on_paper),

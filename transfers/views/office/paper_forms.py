@@ -1,6 +1,8 @@
 """The forms in which the office enters the choices that a teacher gave on paper.
 
-`people.paper_form` picks one of the three forms, to suit the round and the teacher.
+The view `people.paper_form` picks one of the three forms, to suit the round and the teacher.
+
+Each is an `EditForm`, which refuses to save if anything in its `depends_on` has changed since its page was shown.
 """
 
 import re
@@ -34,7 +36,8 @@ class PaperForm(EditForm):
     def depend_on_last_answer(self, round: Round, answer: Mapping[str, Any] | None) -> None:
         """Make the form refuse to save if the teacher has a newer submission than the one that its page told of.
 
-        `answer` has the number, time and source of her latest submission. The clerk is never shown her choices.
+        `answer` has the "number", "saved_at" and "on_paper" of her latest submission, or is None if she has none. The
+        clerk is never shown her choices.
         """
         description = "not answered"
         if answer:
@@ -85,4 +88,5 @@ class SurplusTeacherPaperForm(RankedPaperForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
+        # "Named" is the screens' word for identified as surplus. She can be moved even if she chooses no school.
         self.fields["codes"].help_text = "They follow, nearest first. She is named, so an empty form does not keep her."

@@ -2,6 +2,12 @@
 
 Staff can enter a teacher's paper form, correct her contacts, and print a slip: a one-time code with which she sets her
 first password. None of these pages shows her choices. An "answer" here is her latest submission.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form. `KeyedRows` narrows a query's rows to the
+keys that the search in `?q=` found, if there is one.
 """
 
 from collections.abc import Sequence
@@ -41,7 +47,7 @@ from .form_pages import handle_form_page, one_save_at_a_time, posted_data
 from .paper_forms import PaperForm, RankedPaperForm, SurplusTeacherPaperForm
 from .tables import PostsTable, TeachersTable
 
-# For how long a reload of a page of slips is recognised and refused. It is as long as a slip lasts.
+# A reload of a page of slips is recognised and refused for this long, which is as long as a slip lasts.
 RELOAD_SECONDS = 30 * 24 * 3600
 MOST_IGNORED_CODES_LISTED = 50
 
@@ -75,7 +81,7 @@ def posts(request: HttpRequest, round: Round) -> HttpResponse:
     matching_keys = keys_matching_search(request, round, "posts")
     rows = KeyedRows(visible_posts.select_related("school").order_by("pk"), matching_keys)
     may_correct = user.is_administrator and round.state == Round.State.OPEN
-    table = PostsTable(rows, round, exclude=[] if may_correct else ["correct"])
+    table = PostsTable(rows, round, exclude=[] if may_correct else ["correct"])  # the column of links to amend a post
     return _table_page(request, round, "posts", table)
 
 
@@ -86,6 +92,7 @@ def teachers(request: HttpRequest, round: Round) -> HttpResponse:
     matching_keys = keys_matching_search(request, round, "teachers")
     if format := query_parameter(request, "format"):
         return _download_teachers(request, round, rows, matching_keys, format)
+    # `answered` is the time of her latest submission. Nobody has one before the round opens, so its column is hidden.
     rows = rows.select_related("post__school", "user").annotate(answered=F("entry__latest__saved_at"))
     table = TeachersTable(KeyedRows(rows, matching_keys), round, exclude=[] if round.opened_at else ["answered"])
     return _table_page(request, round, "teachers", table)
@@ -94,8 +101,8 @@ def teachers(request: HttpRequest, round: Round) -> HttpResponse:
 def _teachers_to_list(request: HttpRequest, round: Round) -> QuerySet[Any]:
     """Return the teachers whom the user may see, filtered as the query string asks.
 
-    `?unreachable=` keeps those whom no message can reach, and `?waiting=` those who have not answered yet. In a round
-    that redeploys, each row has `named`, which says whether the teacher is identified as surplus.
+    `?unreachable=` keeps those whom no message can reach, and `?waiting=` those who have not answered yet. If the
+    round's rules redeploy, each row has `named`, which says whether the teacher is identified as surplus.
     """
     rows = _filter_by_district(
         request, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round), "post__school"
@@ -126,7 +133,7 @@ def _download_teachers(
         "mobile": "mobile",
         "email": "user__email",
     }
-    if round.redeploy:
+    if round.redeploy:  # the rules identify surplus teachers, and `named` says whether she is one
         field_by_heading["named"] = "named"
     wanted_keys = None if matching_keys is None else set(matching_keys.tolist())
     stored_rows = rows.values_list("pk", *field_by_heading.values())
@@ -150,7 +157,7 @@ def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     context = {
         "round": round,
         "teacher": teacher,
-        "entry": entry,
+        "entry": entry,  # her part in the round, with her number in the priority list; None until it opens
         "barred": why_barred,
         "answer": _last_answer(teacher),
         "naming": identification_of(teacher),  # the record that she is identified as surplus, or None
@@ -179,7 +186,7 @@ def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     form_class = _paper_form_class(round, teacher)
     form = form_class(posted_data(request))
     answer = _last_answer(teacher)
-    form.depend_on_last_answer(round, answer)
+    form.depend_on_last_answer(round, answer)  # refuses the POST if she has saved again since the page was shown
     return handle_form_page(request, "paper", form, save_choices, round=round, teacher=teacher, answer=answer)
 
 
@@ -187,7 +194,7 @@ def _paper_form_class(round: Round, teacher: Teacher) -> type[PaperForm]:
     """Choose the form by whether the teacher is identified as surplus, and whether the round has ranked choices."""
     if identification_of(teacher):
         return SurplusTeacherPaperForm
-    if round.favourites:
+    if round.favourites:  # the round option that lets teachers rank their choices
         return RankedPaperForm
     return PaperForm
 
@@ -199,7 +206,7 @@ def contacts(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     user = signed_in_user(request)
     teacher = teacher_in_jurisdiction_or_404(request, round, pk)
     form = ContactsForm(posted_data(request), initial={"email": teacher.user.email, "mobile": teacher.mobile})
-    if not user.is_administrator:
+    if not user.is_administrator:  # only an administrator may take an email or mobile from another teacher's account
         del form.fields["take_email"]
 
     def correct(**cleaned: Any) -> HttpResponse:
@@ -215,14 +222,14 @@ def _issue_and_show_slips(request: HttpRequest, round: Round, teachers: QuerySet
     # Each showing of a form has a token of its own, so the same one again is a reload or a double tap.
     token = request.POST.get("csrfmiddlewaretoken", "")
     if token:
-        is_first_use = cache.add(f"slips:{sha256(token.encode()).hexdigest()}", True, RELOAD_SECONDS)
+        is_first_use = cache.add(f"slips:{sha256(token.encode()).hexdigest()}", value=True, timeout=RELOAD_SECONDS)
         if not is_first_use:
             raise Refused(
                 "These slips were made already, and still work. Their codes cannot be shown twice. If you did not "
                 "print them, make them again: the earlier ones then stop working."
             )
     issued = issue_slips(signed_in_user(request), round, teachers)
-    address = settings.SITE_URL + reverse("activate")
+    address = settings.SITE_URL + reverse("activate")  # where a teacher enters her slip's code
     return render(request, "office/printed_slips.html", {"round": round, "slips": issued, "address": address})
 
 
@@ -236,13 +243,18 @@ def one_slip(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
 @for_staff(ACTING_STAFF)
 def slips(request: HttpRequest, round: Round) -> HttpResponse:
-    """Show an administrator or an officer how many teachers need slips, and on POST make and show a batch of them."""
+    """Show an administrator or an officer how many teachers need slips, and on POST make and show a batch of them.
+
+    A teacher needs one if she has no password, no slip that still works, and no way to get a sign-in code. The form's
+    checkboxes `again` and `everyone` waive the second and the third of these. A batch has at most SLIPS_AT_ONCE slips.
+    """
     user = signed_in_user(request)
     visible_teachers = jurisdiction.teachers_in_jurisdiction(user, round)
 
     def issue(district: str, again: bool, everyone: bool) -> HttpResponse:
         chosen = visible_teachers.filter(post__school__district=district) if district else visible_teachers
-        return _issue_and_show_slips(request, round, needing_slips(chosen, again, everyone))
+        in_need = needing_slips(chosen, even_with_one=again, even_if_reachable=everyone)
+        return _issue_and_show_slips(request, round, in_need)
 
     form = SlipsForm(posted_data(request), jurisdiction.districts_in_jurisdiction(user, round))
     count = needing_slips(visible_teachers).count()

@@ -21,7 +21,10 @@ DISTANCE = re.compile(r"\d{1,5}(\.\d)?")  # a number with at most one decimal pl
 
 
 class PlanForm(FilesForm):
-    """A request for plans, from a draft's schools or from a schools file. It gives the arguments of `ask_for_plans`."""
+    """A request for plans, from a draft's schools or from a schools file. It gives the arguments of `ask_for_plans`.
+
+    `FilesForm` supplies the file fields "schools", "teachers", "pupils" and "rules". A plan needs no teachers file.
+    """
 
     round = forms.ChoiceField(label="The schools of a draft", required=False)
     head_teacher = forms.BooleanField(
@@ -56,7 +59,7 @@ class PlanForm(FilesForm):
         return self.cleaned_data["hires"] or 0
 
     def clean_distances(self) -> list[Decimal]:
-        """Return the typed distances in km, with any above FARTHEST_KM brought down to it."""
+        """Return the typed distances in km, with any above FARTHEST_KM (half way round the Earth) cut to that."""
         typed = values.latin_digits(self.cleaned_data["distances"])
         distances = WORDS_AMONG_DISTANCES.sub(" ", typed).replace(",", " ").split()
         is_right_count = 0 < len(distances) <= MOST_DISTANCES
@@ -65,14 +68,14 @@ class PlanForm(FilesForm):
         return [min(Decimal(km), FARTHEST_KM) for km in distances]
 
     def clean(self) -> dict[str, Any]:
-        """Replace the rules file with its text, and refuse one that comes together with a draft."""
+        """Replace the rules file with its text, and refuse a rules file if a draft was chosen too."""
         cleaned = super().clean()
         if cleaned.get("rules") and cleaned.get("round"):
             self.add_error("rules", "A draft's own rules are used. Change them on its page.")
         rules_file = cleaned.get("rules")
         try:
             rules_text = decode_rules(rules_file.data) if rules_file else ""
-        except Mistake as mistake:
+        except Mistake as mistake:  # the file cannot be read as text
             raise forms.ValidationError({"rules": str(mistake)}) from mistake
         return cleaned | {"rules": rules_text}
 

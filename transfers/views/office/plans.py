@@ -2,6 +2,10 @@
 
 A plan shows what transfers could do within one distance, from the schools alone. The office asks for a plan set (the
 model `Study`), which has a plan for each of several distances, and a worker makes it. Screens call the set "a plan".
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form.
 """
 
 from typing import Any
@@ -30,7 +34,7 @@ ROWS_LISTED = 50  # in a plan's lists of schools, and on one page of postings
 
 
 def _plan_set_or_404(pk: int) -> Study:
-    """Return the plan set with this key, without loading its large binary columns."""
+    """Return the plan set with this key, without loading its two uploaded files or its figures for each post."""
     return get_object_or_404(Study.objects.defer("file", "beside", "posts"), pk=pk)
 
 
@@ -45,7 +49,7 @@ def all_plans(request: HttpRequest) -> HttpResponse:
 
 def _notes_about(plan_set: Study) -> list[str]:
     """Return sentences on which vacancies a finished plan set fills first, and on any hires that it cannot place."""
-    if not plan_set.figures:
+    if not plan_set.figures:  # they are stored when the job is done
         return []
     return [tables.rule_followed(plan_set), *tables.hires_not_placed(plan_set)]
 
@@ -77,7 +81,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
 
     km = query_parameter(request, "km")
     if km not in plan_set.distances:
-        km = plan_set.distances[-1]
+        km = plan_set.distances[-1]  # the distances are stored as text, with the longest last
     distance_index = plan_set.distances.index(km)
     district = query_parameter(request, "district")
     block = query_parameter(request, "block")
@@ -92,10 +96,11 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "plan_set": plan_set,
         "assumptions": tables.CAVEATS,
-        "after_transfers": tables.side_by_side(plan_set, "transfers"),
-        "after_hires": plan_set.hires and tables.side_by_side(plan_set, "hires"),
+        # These two tables have a column for today, and one for each distance.
+        "after_transfers": tables.side_by_side(plan_set, after="transfers"),
+        "after_hires": plan_set.hires and tables.side_by_side(plan_set, after="hires"),
         "hires_not_placed": tables.hires_not_placed(plan_set),
-        "curve": hiring_curve(plan_set),
+        "curve": hiring_curve(plan_set),  # a chart of how the worst shortage falls as more teachers are hired
         "km": km,
         # These three compare filling the worst shortages first with filling urgent or emptiest posts first.
         "rule_names": tables.rule_names(plan_set),
@@ -105,7 +110,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
         "map": map_with_links(drawing, link_to_area),
         "sums": tables.by_district_and_subject(posts),
         "page": page_of(tables.worst_first(posts), query_parameter(request, "page")),
-        "barely_staffed": tables.barely_staffed(posts),
+        "barely_staffed": tables.barely_staffed(posts),  # the schools that have one teacher or none today
         "listed": ROWS_LISTED,
     }
     return render(request, "office/plan.html", context)
@@ -118,6 +123,7 @@ def columns(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST" and plan_set.state != Job.State.FAILED:
         messages.warning(request, "Your answers were not saved, because these questions were answered on another page.")
         return redirect("office-plan", pk)
+    # The job fails when the reader has questions. `reading` then holds the reader's layouts and questions.
     require_or_404(plan_set.state == Job.State.FAILED and plan_set.reading)
 
     def save_answers(answers: dict[str, Any]) -> HttpResponse:
@@ -159,7 +165,7 @@ def postings(request: HttpRequest, round: Round) -> HttpResponse:
         subject = form.cleaned_data["subject"]
         if district:
             posts = posts.filter(school__district=district)
-        placement = place_new_teachers(round, posts, hires, subject or None)
+        placement = place_new_teachers(round, posts, hires, subject=subject or None)  # None means every subject
         if format := query_parameter(request, "format"):
             content = spreadsheet((Posting._fields, placement.rows), format)
             what_was_asked = " ".join(word for word in (str(hires), district, subject) if word)

@@ -2,6 +2,10 @@
 
 A form's fields are named after the arguments of the function that its view calls, so they keep the stored names:
 `favourites`, for example, is the round option that lets teachers rank their choices.
+
+An `EditForm` does not overwrite what someone else saved while its page was open. A `FarDeadlineCheckForm` asks the user
+to confirm a deadline more than a year away. For that it has the hidden field FAR_OFF, and adds the checkbox "far_day"
+when it asks.
 """
 
 from dataclasses import replace
@@ -43,7 +47,7 @@ def _round_option_checkboxes() -> dict[str, forms.BooleanField]:
 class DeadlineForm(EditForm, FarDeadlineCheckForm):
     """A new deadline for an open round."""
 
-    always_asks = True
+    always_asks = True  # even a script, which has seen no page, must confirm a far-off deadline
     closes_at = DeadlineField(label="New deadline")
     reason = forms.CharField(
         max_length=500, required=False, widget=text_area(2), help_text=f"Needed to bring it forward. {SHOWN_IN_PUBLIC}"
@@ -79,7 +83,7 @@ class RoundForm(FarDeadlineCheckForm):
 
     def full_clean(self) -> None:
         """Validate the form in the time zone that it posts, so that the deadline is read by that zone's clocks."""
-        zone = self.data.get("time_zone")
+        zone = self.data.get("time_zone")  # not checked yet, so an unknown one gives way to the site's own
         with timezone.override(zone if zone in _time_zones() else None):
             super().full_clean()
 
@@ -87,7 +91,8 @@ class RoundForm(FarDeadlineCheckForm):
 class SettingsForm(EditForm, RoundForm):
     """The settings of a draft that already exists."""
 
-    slug = None  # type: ignore[assignment]  # invitations carry it, so it cannot change
+    # Setting an inherited field to None removes it from the form.
+    slug = None  # type: ignore[assignment]  # it is in the links that invitations carry, so it cannot change
     invitations_held = None  # type: ignore[assignment]  # inviting has a page of its own
 
 
@@ -136,6 +141,7 @@ class FilesForm(forms.Form):
         if file is None:
             return None
         try:
+            # Rules and pupils files have no size limit of their own here, so they get that of the schools file.
             limits.check_size("teachers" if role == "teachers" else "schools", file.size or 0)
         except Unreadable as error:
             raise forms.ValidationError(str(error)) from error
@@ -187,7 +193,7 @@ class NewRoundForm(RoundForm, FilesForm):
 class OverlapForm(forms.Form):
     """The confirmation for opening a round. It has a checkbox if other rounds affect the same teachers or posts.
 
-    The checkbox's value lists the rounds that the page showed, so that one opened since is not confirmed unseen.
+    The checkbox's value lists the rounds that the page showed, so a tick does not cover a round that opened later.
     """
 
     def __init__(self, data: Any, other_slugs: list[str]) -> None:
@@ -215,7 +221,8 @@ class CloseForm(EditForm):
 
     def ask_for_reason(self) -> None:
         """Add a field, at the top, for the reason why the round is being closed before its deadline."""
-        # A browser posts the field even when it is empty. An older program does not post it, and is let off.
+        # A browser posts the field even when it is empty. A script written before the field existed does not post
+        # it, and need not give a reason.
         self.fields["reason"] = forms.CharField(
             label="Reason for closing early",
             max_length=500,

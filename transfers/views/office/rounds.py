@@ -2,6 +2,14 @@
 
 A round goes from draft to open to closed to published, unless it is cancelled. These views seldom check its state. The
 functions that they call do so under a lock, and raise Refused, which the page then shows as an error.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form, and an action that returns no response
+leads to the round's page.
+
+A form's `depends_on` holds, by label, what its page relied on. The POST is refused if any of that has changed since.
 """
 
 from functools import partial
@@ -68,15 +76,17 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
     elif round.state == Round.State.OPEN:
         context |= _open_context(round, teachers)
     elif round.state == Round.State.CLOSED:
+        # A `Run` is the job that solves and publishes the round.
         context |= {"job": Run.objects.get(round=round), "worker_is_alive": jobs.worker_is_alive()}
     elif round.state == Round.State.PUBLISHED:
         context |= _published_context(user, round, teachers)
     if round.state in (Round.State.DRAFT, Round.State.OPEN):
         context["objections"] = _count_undecided_objections(user, round)
-        context["need_slips"] = needing_slips(teachers).count()
+        context["need_slips"] = needing_slips(teachers).count()  # teachers who have no other way to sign in
+    # Sign-in codes are not counted, since the office never sends one again: the teacher asks for a new one.
     undelivered = visible_messages(user, round).filter(state__in=UNDELIVERED).exclude(kind=Mail.Kind.CODE)
     context["undelivered"] = undelivered.count()
-    context["outbox_is_stuck"] = is_stuck()
+    context["outbox_is_stuck"] = is_stuck()  # whether messages have stopped going out, for any round
     return render(request, f"office/round_{round.state}.html", context)
 
 
@@ -84,18 +94,19 @@ def _draft_context(user: User, round: Round, teachers: QuerySet[Teacher]) -> dic
     """Return what a draft's page shows: what stops it from opening, its latest upload, and figures to check."""
     return {
         "blockers": opening.blockers(round),
-        "readiness": readiness_of(round),  # for redeploying the surplus
+        "readiness": readiness_of(round),  # counts of those identified as surplus, or None if nobody can be
         "upload": round.uploads.defer("preview", "problems").first(),
         "totals": roster_totals(jurisdiction.posts_in_jurisdiction(user, round), teachers),
-        "gaps": largest_gaps(jurisdiction.posts_in_jurisdiction(user, round)),  # a misread column shows here first
+        # These are the posts with the largest surpluses and shortages, where a misread column shows first.
+        "gaps": largest_gaps(jurisdiction.posts_in_jurisdiction(user, round)),
     }
 
 
 def _open_context(round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
-    """Return what an open round's page shows: how many of these teachers have answered, by district and in all."""
+    """Return what an open round's page shows: how many of these teachers have saved choices, by district and in all."""
     turnout = turnout_by_district(round, teachers)
     identified_yet_to_choose = 0
-    if round.redeploy:
+    if round.redeploy:  # the rules identify surplus teachers, who can be moved even if they choose nothing
         identified_yet_to_choose = teachers_yet_to_choose(round, teachers).filter(is_identified(round)).count()
     return {
         "turnout": turnout,
@@ -108,12 +119,13 @@ def _open_context(round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
 def _published_context(user: User, round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
     """Return what a published round's page shows: how far its transfer orders have got, and what needs attention."""
     return {
-        # These two are clashes with other rounds: teachers with two orders, and posts that are sent too many teachers.
+        # These two are clashes with other rounds: orders that have a rival, and posts that are sent too many teachers.
         "two_orders_count": len(doubled_orders(round, teachers)),
         "overfilled": overfilled_posts(round),
         "progress": progress_of(round),
         "stages": stages_of(round) if round.chains else None,  # how many are needed without a moving day, and with one
         "flagged": describe_flagged_posts(round),  # the posts that will end worse off than they began
+        # These teachers say that they have joined, and the office has not yet recorded or rejected that.
         "reported": moves_in_jurisdiction(user, round).filter(status__reported_on__isnull=False).count(),
         "grievances": _count_undecided_objections(user, round),
     }
@@ -129,7 +141,7 @@ def new_round(request: HttpRequest) -> HttpResponse:
     """Ask an administrator for a new round's settings and files. On POST, create the draft and go to its preview."""
 
     def create(schools: Source, teachers: Source, rules: Source | None, **settings: Any) -> HttpResponse:
-        if settings.pop("emptiest_first"):  # this option is not stored, but written into the rules file
+        if settings.pop("emptiest_first"):  # this checkbox is not stored, but written into the rules file
             rules = emptiest_first.file_with_emptiest_first(rules)
         sources = [source for source in (schools, teachers, rules) if source]
         round = draft_settings.create_with_files(signed_in_user(request), sources, **settings)
@@ -151,8 +163,8 @@ def change_settings(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator a draft's settings, and save them on POST."""
     response = _settings_page(request, round=round)
     if request.method == "POST":
-        # The "emptiest first" option may have rewritten rules that wait to be confirmed, and a worker must check them.
-        # That is asked for only now, since a worker cannot see the upload until the save is committed.
+        # Changing "emptiest first" may rewrite rules that wait to be confirmed. They become a new upload, which a
+        # worker must check. The worker is started only now, since it cannot see the upload until the save is committed.
         draft_settings.check_rewritten_rules(round)
     return response
 
@@ -168,19 +180,19 @@ def _settings_page(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def discard(request: HttpRequest, round: Round) -> HttpResponse:
-    """Ask an administrator to confirm, and on POST delete the draft with its roster and its plans."""
+    """Ask an administrator to confirm, and on POST delete the draft with its roster and its plan sets."""
 
     def discard_draft() -> HttpResponse:
         drafts.discard_draft(signed_in_user(request), round)
         return redirect("office")
 
-    plans = list(round.studies.only("round", "title", "distances", "hires", "created_at"))
+    plan_sets = list(round.studies.only("round", "title", "distances", "hires", "created_at"))
     form = EditForm(posted_data(request))
-    form.depends_on = {"The list of this draft’s plans": ", ".join(f"plan {plan.pk}" for plan in plans)}
+    form.depends_on = {"The list of this draft’s plans": ", ".join(f"plan {plan_set.pk}" for plan_set in plan_sets)}
     success_message = "The draft is discarded."
-    if plans:
-        success_message = f"The draft is discarded. Plans deleted with it: {len(plans):,}."
-    return handle_form_page(request, "discard", form, discard_draft, success_message, round=round, plans=plans)
+    if plan_sets:
+        success_message = f"The draft is discarded. Plans deleted with it: {len(plan_sets):,}."
+    return handle_form_page(request, "discard", form, discard_draft, success_message, round=round, plans=plan_sets)
 
 
 @for_staff(ADMINISTRATORS)
@@ -200,6 +212,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
     form = OverlapForm(posted_data(request), [overlap.other.slug for overlap in overlaps])
 
     def open_draft(**_confirmation: object) -> None:
+        """Open the round. The form has already checked the only field, which is the tick that accepts any overlaps."""
         opening.open_round(signed_in_user(request), round)
 
     return handle_form_page(
@@ -209,11 +222,11 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         open_draft,
         "The round is open.",
         round=round,
-        blockers=opening.blockers(round),
+        blockers=opening.blockers(round),  # a message for each reason why it cannot open yet
         overlaps=overlaps,
         risks_two_orders=any(overlap.risks_two_orders for overlap in overlaps),
-        reach_warning=warning_for_rules_in_force(round),
-        deadline_warning=far_deadline_warning(round.closes_at, round.zone),
+        reach_warning=warning_for_rules_in_force(round),  # about identified teachers with no school in reach
+        deadline_warning=far_deadline_warning(round.closes_at, round.zone),  # if it is more than a year away
         readiness=readiness_of(round),
         gaps=largest_gaps(jurisdiction.posts_in_jurisdiction(signed_in_user(request), round)),
     )
@@ -221,7 +234,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def two_orders(request: HttpRequest, round: Round) -> HttpResponse:
-    """Show any member of staff the teachers who have a transfer order from this round and one from another."""
+    """Show any member of staff each of this round's transfer orders that has a rival, paired with that rival."""
     pairs = doubled_orders(round, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
     return render(
         request, "office/two_orders.html", {"round": round, "page": page_of(pairs, query_parameter(request, "page"))}
@@ -243,6 +256,7 @@ def close(request: HttpRequest, round: Round) -> HttpResponse:
     """Ask an administrator to confirm, and on POST close the round, which starts the job that solves it."""
 
     def close_round(understood: bool, reason: str = "") -> None:
+        """Close the round. `understood` is a checkbox that the form has already required to be ticked."""
         closing.close_round(signed_in_user(request), round, reason=reason)
 
     form = CloseForm(posted_data(request))

@@ -2,6 +2,11 @@
 
 New rules are not in force at once. They become an upload, which is previewed and confirmed in `uploads.py`. The pages
 in `rule_builder/` edit the same text through forms.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form. A `Source` is a file's role, name and
+bytes, and a `Mistake` is an error in the rules.
 """
 
 from typing import Any
@@ -32,7 +37,11 @@ LONGEST_QUOTED_LINE = 80  # characters of the rules that an error message quotes
 
 
 class RulesForm(FilesForm, EditForm):
-    """A draft's rules, typed or uploaded, with new schools and teachers files if the user wants to give them too."""
+    """A draft's rules, typed or uploaded, with new schools and teachers files if the user wants to give them too.
+
+    `FilesForm` supplies the file fields, and cleans each into a `Source`. `EditForm` stops the text from overwriting
+    what someone else saved while the page was open.
+    """
 
     text = forms.CharField(
         label="The rules",
@@ -58,18 +67,21 @@ class RulesForm(FilesForm, EditForm):
     def _move_file_into_box(self, file: UploadedFile) -> None:
         """Put an uploaded file's text in the text box, so that it is checked and kept just as typed rules are."""
         try:
-            text = decode_rules(file.read(LARGEST_FILE + 1))
+            text = decode_rules(file.read(LARGEST_FILE + 1))  # one byte over the limit shows that it is too large
         except Mistake:  # `clean` reports it at the file's own box
             file.seek(0)
             return
         if text:
-            self.put_in_box("text", text)
+            self.put_in_box("text", text)  # as if she had typed it
             self.name_of_rules = values.clean_text(file.name or "") or self.name_of_rules
             self.files = self.files.copy()
             del self.files["rules"]
 
     def clean(self) -> dict[str, Any]:
-        """Check the rules for mistakes, and return the files to upload as {"sources": [rules, schools, teachers]}."""
+        """Check the rules for mistakes, and return the files to upload as {"sources": [rules, schools, teachers]}.
+
+        The last two are left out if they were not given.
+        """
         cleaned = self.cleaned_data
         if self.errors:
             return cleaned
@@ -89,7 +101,7 @@ class RulesForm(FilesForm, EditForm):
         lines = text.split("\n")
         for mistake in mistakes_in(text):
             place = ""
-            if mistake.line:
+            if mistake.line:  # it counts from 1, and is 0 if the mistake is in no one line
                 quoted_line = lines[mistake.line - 1].strip()[:LONGEST_QUOTED_LINE]
                 place = f"Line {mistake.line} ({quoted_line}): "
             self.add_error("text", f"{place}{mistake}")
@@ -101,16 +113,17 @@ def edit(request: HttpRequest, round: Round) -> HttpResponse:
 
     With `?example=`, the box starts with one of the example files instead.
     """
-    stored_text = uploads.latest_rules(round)
+    stored_text = uploads.latest_rules(round)  # those that wait to be confirmed, or else those in force
 
     def upload(sources: list[Source]) -> HttpResponse:
+        # `replacing` has the upload refused if someone else has changed the rules since they were read above.
         uploads.receive_files(round, *sources, replacing=stored_text)
         return redirect("office-preview", round.slug)
 
     example = query_parameter(request, "example")
     text = example_rules(example) if example in EXAMPLES else stored_text
     form = RulesForm(posted_data(request), request.FILES or None, initial={"text": text})
-    form.stored["text"] = stored_text
+    form.stored["text"] = stored_text  # so that an example in the box is not taken for what is stored
     return handle_form_page(request, "rules", form, upload, round=round, examples=EXAMPLES, has_files=has_files(round))
 
 
@@ -122,7 +135,7 @@ def download_priority_list(request: HttpRequest, round: Round, format: str) -> H
     """
     user = signed_in_user(request)
     rules = round.rules
-    if rules is None:
+    if rules is None:  # the round has no rules in force
         raise Http404
     for_notice_board = bool(query_parameter(request, "public"))
     sheet = priority_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board)
@@ -140,7 +153,7 @@ def download_surplus_list(request: HttpRequest, round: Round, format: str) -> Ht
     """
     user = signed_in_user(request)
     rules = round.rules
-    if rules is None or rules.redeploy is None:
+    if rules is None or rules.redeploy is None:  # only rules with a [redeploy] part identify anyone as surplus
         raise Http404
     for_notice_board = bool(query_parameter(request, "public"))
     sheet = surplus_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board)

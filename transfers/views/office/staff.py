@@ -1,6 +1,10 @@
 """The pages on which an administrator adds, changes and resets the office's staff.
 
 A new or reset member of staff gets a slip: a one-time code, shown only once, with which she sets her password.
+
+`for_staff` admits only staff with the given roles. `handle_form_page(request, template, form, action, success_message)`
+shows the form, and on a valid POST calls `action` with the cleaned fields as keywords. A refusal becomes an error on
+the form.
 """
 
 from typing import Any
@@ -37,7 +41,8 @@ def _show_slip(request: HttpRequest, member: User, slip: Slip) -> HttpResponse:
 
 @for_staff(OVERSEERS)
 def all_staff(request: HttpRequest) -> HttpResponse:
-    """Show an administrator or an auditor the list of staff, pointing out any of their districts that no round has."""
+    """Show an administrator or an auditor the list of staff, with each one's districts that are in no round."""
+    # Such a district is probably misspelt, and the officer would see nobody in it.
     known_districts = staff_accounts.known_districts()
     staff = [
         (member, staff_accounts.unknown_districts(member.districts, known_districts)) for member in _staff_accounts()
@@ -52,7 +57,7 @@ def add(request: HttpRequest) -> HttpResponse:
 
     def add_member(**details: Any) -> HttpResponse:
         member, slip = staff_accounts.add_staff(signed_in_user(request), **details)
-        messages.warning(request, form.warning_about_districts)  # an empty message is not shown
+        messages.warning(request, form.warning_about_districts)  # about districts in no round; not shown if empty
         return _show_slip(request, member, slip)
 
     return handle_form_page(request, "staff_add", form, add_member)
@@ -61,10 +66,13 @@ def add(request: HttpRequest) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 @one_save_at_a_time
 def change(request: HttpRequest, pk: int) -> HttpResponse:
-    """Show an administrator one member of staff's details, role and districts, and save them on POST."""
+    """Show an administrator one member of staff's details, role and districts, and save them on POST.
+
+    `one_save_at_a_time` takes a site-wide lock during the POST, so that nothing changes between reading and saving.
+    """
     member = get_object_or_404(_staff_accounts(), pk=pk)
     form = ChangeStaffForm(posted_data(request))
-    form.set_member(member)
+    form.set_member(member)  # her stored details become the initial values
 
     def save_member(**details: Any) -> HttpResponse:
         staff_accounts.change_staff(signed_in_user(request), member, **details)
@@ -97,7 +105,11 @@ def _after_changing_own_account(request: HttpRequest) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 @transaction.atomic
 def reset(request: HttpRequest, pk: int) -> HttpResponse:
-    """Ask an administrator to confirm. On POST, clear a member's password and authenticator, and show a new slip."""
+    """Ask an administrator to confirm. On POST, clear a member's password and authenticator, and show a new slip.
+
+    The authenticator is the app that gives her a second code at sign-in. The form refuses the same POST a second time,
+    which would cancel the slip that was just shown.
+    """
     # The lock makes the two POSTs of a double click take turns.
     member = get_object_or_404(_staff_accounts().select_for_update(), pk=pk)
 

@@ -1,4 +1,8 @@
-"""The forms that add, change and reset a member of staff."""
+"""The forms that add, change and reset a member of staff.
+
+An `EditForm` does not overwrite what someone else saved while its page was open. Its `depends_on` holds, by label, what
+else the page relied on, and the save is refused if any of that has changed.
+"""
 
 import re
 from hashlib import sha256
@@ -19,7 +23,7 @@ BETWEEN_DISTRICTS = re.compile("[,;،]")  # the last is the comma of Urdu
 class StaffForm(EditForm):
     """The name, role and districts of a member of staff. The forms that add and change one derive from it.
 
-    Districts that some round has are ticked, and any others are typed. `clean` joins both kinds into `districts`.
+    A district that is in some round has a checkbox, and any other is typed. `clean` joins both kinds into `districts`.
     """
 
     name = forms.CharField(max_length=200)
@@ -49,7 +53,10 @@ class StaffForm(EditForm):
             del self.fields["ticked_districts"]
 
     def clean_districts(self) -> list[str]:
-        """Return the names of the districts that were typed."""
+        """Return the names of the districts that were typed.
+
+        Each line is split at commas and semicolons, unless the whole line is the name of a district in some round.
+        """
         districts: list[str] = []
         for line in map(values.clean_text, self.cleaned_data["districts"].splitlines()):
             is_one_known_district = not unknown_districts([line], self.known_districts)
@@ -108,9 +115,11 @@ class ChangeStaffForm(StaffForm):
 class ResetForm(EditForm):
     """The confirmation for resetting a member of staff's password and authenticator.
 
-    It works once for each showing of the page. A reload posts the form again, and must not cancel her new code.
+    A reset shows a new slip for her. Reloading that page posts the form again, which would cancel the slip, so the form
+    works only once for each time that it is shown.
     """
 
+    # `EditForm` shows this when `depends_on` has changed.
     out_of_date_message = (
         "She was not reset again, because her sign-in has changed since that page was opened. "
         "If you reloaded the page, the code that you were shown is not affected, but it cannot be shown twice. "
@@ -119,5 +128,5 @@ class ResetForm(EditForm):
 
     def __init__(self, data: Any, member: User) -> None:
         super().__init__(data)
-        # A reset changes this hash, so a form that is posted again no longer matches.
+        # This hash follows her password. A reset changes it, so a form that is posted again no longer matches.
         self.depends_on["Her sign-in"] = sha256(member.get_session_auth_hash().encode()).hexdigest()

@@ -2,6 +2,7 @@
 
 They are made with django-tables2, which calls a method named `render_<column>` to get the content of each cell. Each
 column's sorting ends in a unique field, so that paging neither repeats nor skips a row.
+`empty_values=()` has that method called for an empty cell too. A `RoundTable` has its round as `self.round`.
 """
 
 from datetime import datetime
@@ -41,7 +42,7 @@ class PostsTable(RoundTable):
         """Return the number sanctioned, with how it adds up if it was worked out from the RTE norm."""
         if not record.by_norm:
             return str(record.sanctioned)
-        norm = record.norm(self.round.head_teacher)
+        norm = record.norm(head_teacher=self.round.head_teacher)  # a round option says whether a head teacher counts
         parts = []
         if norm.primary:
             parts.append(f"{norm.primary} for {record.primary_pupils} pupils in classes 1–5")
@@ -52,7 +53,7 @@ class PostsTable(RoundTable):
         return format_html("{}<small>RTE norm: {}</small>", record.sanctioned, " + ".join(parts))
 
     def render_balance(self, value: int | None) -> str:
-        """Return the post's surplus or shortage in words."""
+        """Return the post's surplus or shortage in words. A post whose balance is unknown (None) takes no part."""
         return standing(value)
 
     def render_correct(self, record: Post) -> str:
@@ -64,7 +65,8 @@ class PostsTable(RoundTable):
 class TeachersTable(RoundTable):
     """A roster's teachers, each with her school, her contacts and the time of her latest submission.
 
-    The view annotates each row with `answered`, and in a round that redeploys with `named` (identified as surplus).
+    The view annotates each row with `answered`, which is that time. In a round that redeploys it also adds `named`,
+    which says whether she is identified as surplus.
     """
 
     teacher = tables.Column("Teacher", accessor="employee_id", order_by=("employee_id",))
@@ -87,6 +89,7 @@ class TeachersTable(RoundTable):
         return format_html("{}<small>{}</small>", record.user.email or "No email", record.mobile)
 
     def render_answered(self, value: datetime | None) -> str:
+        """Return the time of her latest submission in the round's time zone, or say that she has none."""
         return when(value, self.round) or "Not yet"
 
 

@@ -6,6 +6,14 @@
 4. A POST to `preview` confirms the upload, and the worker imports it.
 
 A change to the rules alone is an upload too, and is previewed and confirmed in the same way.
+
+Reading and importing are both runs of one job, which is the `Upload` itself. Its `problems` are the reader's errors and
+warnings as compressed CSV, which may be large and so is seldom loaded.
+
+`for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
+`handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
+with the cleaned fields as keywords. A refusal becomes an error on the form, and an action that returns no response
+leads to the round's page.
 """
 
 import zlib
@@ -53,9 +61,10 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
 
     While a worker is reading or importing the files, the page shows that job's progress instead.
     """
-    upload = round.uploads.defer("problems").first()
+    upload = round.uploads.defer("problems").first()  # a draft has at most one
     if upload is None or upload.is_imported:
         was_confirmed = upload is not None and upload.confirmed_by_id is not None
+        # A second click on the button, after the import that the first one began, is no error.
         if request.method == "POST" and not was_confirmed:
             messages.error(request, "Nothing was imported. That upload is no longer waiting to be confirmed.")
         return redirect("office-round", round.slug)
@@ -67,12 +76,16 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         return render(request, "office/uploading.html", context)
 
     def confirm(shown: int, same_people: list[str]) -> HttpResponse:
-        uploads.confirm_upload(signed_in_user(request), round, shown, same_people, upload.preview)
+        """Start importing the upload with the key `shown`, which is the one that the page showed.
+
+        `same_people` are the usernames of accounts whose teachers the new roster lists under another employee id.
+        """
+        uploads.confirm_upload(signed_in_user(request), round, shown, same_people, previewed=upload.preview)
         return redirect("office-preview", round.slug)
 
     layouts = [layout | _summary_for_preview(layout_from_stored(layout)) for layout in upload.preview["layouts"]]
     form = ConfirmForm(posted_data(request), initial={"shown": upload.pk})
-    form.set_upload(upload)
+    form.set_upload(upload)  # the form then refuses a POST from a page on which the files were read differently
     has_questions = any(layout["questions"] for layout in layouts)
     return handle_form_page(
         request,
@@ -88,7 +101,7 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 def _summary_for_preview(layout: Layout) -> dict[str, Any]:
-    """Return which columns of a table were read as what, and the values of each column that has only a few."""
+    """Return which of a layout's columns were read as what, and the row counts of each column with few values."""
     value_counts = [(layout.label(column), tallies) for column, tallies in tallies_by_column(layout).items()]
     return {"columns_read": describe_fields(layout), "value_counts": value_counts}
 
@@ -102,7 +115,10 @@ class DiscardForm(forms.Form):
 
 @for_staff(ADMINISTRATORS)
 def discard(request: HttpRequest, round: Round) -> HttpResponse:
-    """Ask an administrator to confirm, and on POST delete the upload that waits. What is in force does not change."""
+    """Ask an administrator to confirm, and on POST delete the upload that has not been imported.
+
+    The draft keeps the roster and rules that it has.
+    """
     upload = unconfirmed_uploads.unimported_upload(round)
     if upload is None:
         messages.warning(request, unconfirmed_uploads.NOTHING_WAITS)
@@ -151,7 +167,8 @@ def download_errors_and_warnings(request: HttpRequest, round: Round) -> HttpResp
 def blank_file(request: HttpRequest, name: str, format: str) -> HttpResponse:
     """Send any member of staff an empty spreadsheet with the right headings for one kind of file, such as "schools"."""
     require_or_404(name in FIELDS)
-    # GAPS are surplus and shortage, which a file needs only if it lacks the numbers working and sanctioned.
+    # A file needs surplus and shortage (BALANCE_FIELDS) only if it lacks the numbers working and sanctioned.
     headings = [field for field in FIELDS[name] if field not in BALANCE_FIELDS]
+    # Codes and phone numbers are formatted as text, so that Excel keeps their leading zeros.
     content = spreadsheet((headings, []), format, text_columns=["school_code", "employee_id", "mobile"])
     return attachment(content, f"{name}.{format}")
