@@ -10,7 +10,7 @@ Read these four first. They follow a draft through its life:
 The others each serve one part of that work:
 
     draft_settings       saves settings together with files or rules, all or nothing
-    emptiest_first       the tick box that staffs the emptiest schools first
+    emptiest_first       the checkbox that staffs the emptiest schools first
     deadlines            checks a deadline, and moves that of an open round
     kept_files           stores the uploaded files, and reads them again
     unconfirmed_uploads  finds and discards an upload that nobody confirmed

@@ -53,6 +53,8 @@ def column_summaries_of(round: Round) -> ColumnSummaries:
     Summarising reads a whole file, so the summaries are stored with the file for the next time.
     """
     files = UploadFile.objects.filter(upload__round=round).exclude(role="rules")
+    # For each role, this holds pairs of a column's key and its summary, or None if the file is not yet summarised.
+    # A file with PUPILS_ROLE is a second file about the schools, and is read as a part of the first.
     stored = dict(files.exclude(role=PUPILS_ROLE).values_list("role", "columns"))
     if not stored:
         return _summarise_stored_roster(round)
@@ -75,13 +77,14 @@ def _summarise_file(source: Source) -> dict[str, ColumnSummary]:
         """Count the cells of each column. The layout changes wherever the file has a different header."""
         layout = None
         columns: list[tuple[int, str]] = []
-        for _ in table.data_rows():
+        for _ in table.data_rows():  # Each step moves `table.cells` and `table.layout` on to the next row.
             if table.layout is not layout:
                 layout = table.layout
                 columns = _columns_to_offer(layout)
             for index, name in columns:
                 cells_by_column[name][cell_at(table.cells, index)] += 1
 
+    # The reader must be asked for the rule columns that the clerk has pointed out. Its errors are not needed here.
     keys_chosen_by_clerk = tuple(mapped_by_hand(source).values())
     read_table(replace(source, rule_columns=keys_chosen_by_clerk), Report(), count_cells)
     return {comparison_key(name): _summarise_column(name, cells) for name, cells in cells_by_column.items()}
@@ -93,15 +96,15 @@ def _columns_to_offer(layout: Layout) -> list[tuple[int, str]]:
     Most columns go by their headings. A field such as the district goes by the field's name, under whatever heading
     it was found. A column that the clerk has matched to a name in the rules goes by that name's key.
     """
-    # In the rules, a dot or a leading minus in a column's name has a meaning of its own.
+    # In the rules, a dot says whose column is meant, as in "school.category", and a leading minus reverses a sort.
     names = {index: clean_text(heading.replace(".", " ")).lstrip("-") for index, heading in enumerate(layout.headings)}
     for field, index in layout.columns.items():
         if field in FIELDS_NOT_OFFERED:
-            names[index] = ""
+            names[index] = ""  # A column with no name is dropped below.
         elif comparison_key(field) in BUILT_IN_RULE_COLUMNS[layout.role]:
             names[index] = field
     column_by_key = {comparison_key(name): (index, name) for index, name in names.items() if comparison_key(name)}
-    for key, index in layout.facts.items():
+    for key, index in layout.facts.items():  # These are the columns that the clerk matched.
         column_by_key[key] = (index, key)
     return list(column_by_key.values())
 
@@ -111,9 +114,9 @@ def _summarise_stored_roster(round: Round) -> ColumnSummaries:
     records = load_records(round.stored_roster)
     summaries = {}
     for role, records_of_role in (("schools", records.posts), ("teachers", records.teachers)):
-        # The key "schoolcode" is offered under the name "school_code".
+        # The keys "schoolcode" and "schoolname" are offered under the names "school_code" and "school_name".
         name_by_key = {key: key.replace("school", "school_") for key in BUILT_IN_RULE_COLUMNS[role]}
-        if round.rules:
+        if round.rules:  # Add the columns that the rules use, under the names that the rules give them.
             name_by_key |= {key: use.column.name for key, use in round.rules.columns[role].items()}
         rows = [record.facts | record.built_in_rule_values() for record in records_of_role.values()]
         filled_columns = {}
@@ -128,9 +131,8 @@ def _summarise_stored_roster(round: Round) -> ColumnSummaries:
 def _summarise_column(name: str, cells: Counter[str]) -> ColumnSummary:
     """Summarise one column from the number of rows that hold each cell."""
     rows_by_value = _count_values(name, cells)
-    if (
-        comparison_key(name) in BUILT_IN_RULE_COLUMNS["schools"]
-    ):  # A school's code is text, although it looks like a number.
+    is_built_in = comparison_key(name) in BUILT_IN_RULE_COLUMNS["schools"]
+    if is_built_in:  # All of these are text, even a school's code, which looks like a number.
         kind = TEXT
         span = ""
     else:
@@ -151,13 +153,14 @@ def _count_values(column_name: str, cells: Counter[str]) -> Counter[str]:
     Empty cells and dashes are left out. A value is spelt as its commonest cell, if that differs from it only in case.
     """
     is_gender = GENDER_HEADING.search(column_name.casefold())
-    word_by_short_form = short_forms({"female"}) if is_gender else {}
+    # Asking for one word of a pair gives the short forms of both, such as {"f": "female", "m": "male"}.
+    word_by_short_form = short_forms(wanted={"female"}) if is_gender else {}
     rows_by_value = Counter[str]()
     spelling_by_value: dict[str, str] = {}
     for cell, row_count in cells.most_common():
         if is_dash(cell):
             continue
-        value = comparable(cell)
+        value = comparable(cell)  # This is in lower case, with any spelling of yes or no as "yes" or "no".
         value = word_by_short_form.get(value, value)
         if not value:
             continue
@@ -168,14 +171,17 @@ def _count_values(column_name: str, cells: Counter[str]) -> Counter[str]:
 
 
 def _kind_and_span(rows_by_value: Counter[str]) -> tuple[str, str]:
-    """Return whether a column's values are mostly dates, numbers or text, and their range in words."""
+    """Return whether a column's values are mostly dates, numbers or text, and their range in words.
+
+    Each different value counts once, however many rows hold it.
+    """
     numbers = []
     days = []
     for value in rows_by_value:
         try:
-            if number := plain_number(value):
+            if number := plain_number(value):  # This is text such as "40", or "" for "No", which stands for no number.
                 numbers.append((float(number), number))
-        except BadValue:
+        except BadValue:  # The value is no number, but it may be a date.
             with suppress(BadValue):
                 days.append(parse_date(value, LATEST_TWO_DIGIT_YEAR))
     if 2 * len(days) > len(rows_by_value):

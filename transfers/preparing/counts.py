@@ -68,14 +68,15 @@ def public_list_file(round: Round, format: str) -> bytes:
     """Return every post's counts as a file: CSV if `format` is "csv", and otherwise Excel."""
     roster = round.stored_roster
     accepted_objections = round.objections.filter(state=Objection.State.ACCEPTED).count()
-    # One of these changes whenever a count does.
-    version = (roster.created_at, roster.head_teacher, accepted_objections, round.amended_fingerprint)
-    return _cached_list_file(round, format, version)
+    # A count changes only through a new import, a change to whether norms count a head teacher, an accepted objection
+    # or an amendment. Each of those changes one of these values.
+    change_markers = (roster.created_at, roster.head_teacher, accepted_objections, round.amended_fingerprint)
+    return _cached_list_file(round, format, change_markers)
 
 
 @lru_cache(maxsize=4)
-def _cached_list_file(round: Round, format: str, version: object) -> bytes:
-    """Write the list of counts. `version` serves only as a part of the cache's key.
+def _cached_list_file(round: Round, format: str, change_markers: object) -> bytes:
+    """Write the list of counts. `change_markers` serves only as a part of the cache's key.
 
     The file is cached because anyone can ask for it, and a state's list takes seconds to write.
     """
@@ -84,7 +85,7 @@ def _cached_list_file(round: Round, format: str, version: object) -> bytes:
 
 
 def _list_rows(round: Round) -> Iterator[tuple[object, ...]]:
-    """Yield one row for each post, with a cell for each of `HEADINGS`."""
+    """Yield one row for each post, with a cell for each of `HEADINGS`. A count that is not known is None."""
     school_fields = [f"school__{field}" for field in ("code", "name", "district", "block")]
     posts = round.stored_roster.posts.order_by("school__code", "subject")
     for balance, *cells in posts.values_list(
@@ -111,13 +112,14 @@ def largest_gaps(posts: QuerySet[Post]) -> dict[str, list[Gap]]:
 
 def _gap_at(post: Post) -> Gap:
     """Return the post with its school's pupils, and their number for each teacher of any subject."""
+    # Each post holds the pupils of its whole school, so those are not added up as the teachers are.
     school = post.school.posts.aggregate(
         primary=Max("primary_pupils"), upper=Max("upper_pupils"), teachers=Sum("working")
     )
     pupils = all_pupils(school["primary"], school["upper"])
     if pupils is None or not school["teachers"]:
-        return Gap(post, pupils, None)
-    return Gap(post, pupils, round(pupils / school["teachers"]))
+        return Gap(post, pupils, pupils_per_teacher=None)
+    return Gap(post, pupils, pupils_per_teacher=round(pupils / school["teachers"]))
 
 
 def correct_counts(post: Post, counts: Counts) -> str:
@@ -137,6 +139,9 @@ def correct_counts(post: Post, counts: Counts) -> str:
 
 
 def _describe_counts(post: Post) -> str:
-    """Return a post's counts for the audit log, as in "[06990100101 maths: 3 of 4, 120 + 0 pupils]"."""
+    """Return a post's counts for the audit log, as in "[06990100101 maths: 3 of 4, 120 + 0 pupils]".
+
+    That post has 3 working and 4 sanctioned, with 120 pupils in classes 1 to 5 and none in classes 6 to 8.
+    """
     pupils = f"{post.primary_pupils or 0} + {post.upper_pupils or 0} pupils"
     return f"[{post.school.code} {post.subject}".strip() + f": {post.working} of {post.sanctioned}, {pupils}]"

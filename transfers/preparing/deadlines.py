@@ -61,16 +61,15 @@ def move_deadline(actor: Actor, round: Round, closes_at: datetime, reason: str =
     is_earlier = round.closes_at is not None and closes_at < round.closes_at
     if is_earlier:
         _check_notice(closes_at, round.zone)
-    public_reason = given_reason(reason) if is_earlier else reason.strip()
+    public_reason = given_reason(reason) if is_earlier else reason.strip()  # `given_reason` refuses an empty one.
 
     change = round.deadline_changes.create(before=round.closes_at, after=closes_at, reason=public_reason)
     round.closes_at = closes_at
     round.deadline_brought_forward = round.deadline_brought_forward or is_earlier
     round.save(update_fields=["closes_at", "deadline_brought_forward"])
     if is_earlier:
-        queue_mail(
-            round, Mail.Kind.NEW_DEADLINE, teachers_who_may_choose(round, round.stored_roster.teachers.all()), change.pk
-        )
+        teachers_to_tell = teachers_who_may_choose(round, round.stored_roster.teachers.all())
+        queue_mail(round, Mail.Kind.NEW_DEADLINE, teachers_to_tell, about=change.pk)
     action = "deadline brought forward" if is_earlier else "deadline extended"
     audit.record(actor, action, round, f"to {closes_at.astimezone(round.zone):%Y-%m-%d %H:%M %Z} {reason}".strip())
 

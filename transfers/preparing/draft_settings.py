@@ -1,7 +1,10 @@
 """Saves a draft's settings together with the files or rules that go with them, all or nothing.
 
-The office's pages for a new round and for a draft's settings call these. `settings` are fields of `Round`, as listed
-in `drafts.SETTINGS`.
+The office's pages for a new round and for a draft's settings call these. `settings` are fields of `Round`, such as
+the title, the deadline and the round options.
+
+Files and rules are stored as an upload, which is a job that reads them and prepares a preview for the office to
+confirm. `uploads.start_work` starts that job, and so must wait until the upload is committed.
 """
 
 from collections.abc import Sequence
@@ -37,6 +40,10 @@ def change_settings(actor: Actor, round: Round, emptiest_first: bool, **settings
 
 
 def check_rewritten_rules(round: Round) -> None:
-    """Start checking the upload that `change_settings` stored, if it had to rewrite rules that were waiting."""
-    for upload in round.uploads.filter(state=Job.State.WAITING, queued_at=None, confirmed_by=None):
+    """Start checking the upload that `change_settings` stored, if there is one.
+
+    It stores one if the emptiest-first rules had to be changed among files or rules that wait to be confirmed.
+    """
+    never_started = round.uploads.filter(state=Job.State.WAITING, queued_at=None, confirmed_by=None)
+    for upload in never_started:
         uploads.start_work(upload)

@@ -21,7 +21,8 @@ from transfers.rules.rule_values import redeploy_with_chains_error
 from .deadlines import check_deadline
 from .identified_teachers import identify_surplus_teachers
 
-# The fields of `Round` that the office chooses for a draft.
+# The fields of `Round` that the office chooses for a draft. The slug is the round's short name in addresses and
+# commands. OPTION_NAMES are the round options. While `invitations_held` is set, importing a roster invites nobody.
 SETTINGS = ("slug", "title", *OPTION_NAMES, "time_zone", "seed", "closes_at", "invitations_held")
 LONGEST_SLUG_STEM = 50  # This leaves room in the slug for a number.
 
@@ -44,9 +45,11 @@ def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
     round = lock_round(round, Round.State.DRAFT)
     for name, value in settings.items():
         setattr(round, name, value)
+    # A round cannot both redeploy teachers and have chains.
     if error := redeploy_with_chains_error(round.rules, round.chains):
         raise Refused(error)
     _validate_and_save(round)
+    # `head_teacher` says whether a norm counts a head teacher. The roster's is the value that its norms were made with.
     if round.roster and round.roster.head_teacher != round.head_teacher:
         recompute_norms(round.roster, round.head_teacher)
     identify_surplus_teachers(round)
@@ -83,7 +86,7 @@ def _validate_and_save(round: Round) -> None:
     other_fields = [field.name for field in Round._meta.fields if field.name not in SETTINGS]
     try:
         round.clean_fields(exclude=other_fields)
-        with transaction.atomic():
+        with transaction.atomic():  # This keeps a clash of slugs from breaking the caller's transaction.
             round.save()
     except ValidationError as error:
         by_field = (f"{name}: {' '.join(messages)}" for name, messages in error.message_dict.items())

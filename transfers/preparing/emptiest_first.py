@@ -1,7 +1,10 @@
-"""The tick box with which the office has the emptiest schools staffed first.
+"""The checkbox with which the office has the emptiest schools staffed first.
 
 The box is not stored as a setting. Ticking it writes two rules into the draft's rules file, which make vacancies
 urgent at "Schools with no teacher" and then at "Schools with one teacher". Clearing it removes those two rules.
+
+A draft's "latest rules" are those in an upload that waits to be confirmed, or else those in force. A `Mistake` is
+raised for a rules file that cannot be read.
 """
 
 from contextlib import suppress
@@ -38,7 +41,7 @@ def file_with_emptiest_first(rules: Source | None, is_wanted: bool = True) -> So
         new_text = with_emptiest_first(old_text, is_wanted)
     except Mistake as mistake:
         raise Refused(f"Mend the rules first, so that these lines can be written into them. {mistake}") from mistake
-    return Source("rules", rules.name if rules else "The rules", new_text.encode())
+    return Source(role="rules", name=rules.name if rules else "The rules", data=new_text.encode())
 
 
 def set_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> None:
@@ -51,12 +54,13 @@ def set_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> None:
 def store_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> Upload | None:
     """Write or remove the two rules, both in the rules in force and in any upload that waits to be confirmed.
 
-    Return the upload that must be checked again, if one was waiting.
+    Return the upload that must be checked again, if one was waiting. A draft with no roster has no rules in force, so
+    there the rules always go into an upload.
     """
     round = lock_round(round, Round.State.DRAFT)
     if is_wanted == has_emptiest_first(round):
         return None
-    latest_file = Source("rules", "The rules", uploads.latest_rules(round).encode())
+    latest_file = Source(role="rules", name="The rules", data=uploads.latest_rules(round).encode())
     rewritten_file = file_with_emptiest_first(latest_file, is_wanted)
     roster = round.roster
     if roster:
@@ -71,6 +75,7 @@ def store_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> Upload 
 def _rewrite_rules_in_force(roster: Roster, is_wanted: bool) -> None:
     """Write or remove the two rules in the roster's own rules. Refuse if the roster cannot say which are emptiest."""
     roster.rules = with_emptiest_first(roster.rules, is_wanted)
+    # A schools file may give a post's shortage without its headcount, which is its number working.
     short_posts_with_no_headcount = roster.posts.filter(working=None, balance__lt=0)
     school_codes = short_posts_with_no_headcount.values_list("school__code", flat=True)
     if error := missing_headcounts_error(parse_rules(roster.rules), list(school_codes)):

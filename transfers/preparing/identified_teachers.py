@@ -4,11 +4,13 @@ This only concerns rounds whose rules have a [redeploy] part. At each post with 
 who may be identified into a queue. If the surplus is two, the first two in the queue are identified. Each of them
 gets a `Naming` row, and is sent a message that is called a notice.
 
-A draft may have no seed until it opens. If the rules then cannot tell apart the teachers on either side of the cut,
-all of those get a row with `by_lot` set, and the lot chooses among them at opening.
+A draft may have no seed until it opens. The "cut" is the point in a queue after which nobody is identified. If there is
+no seed and the rules cannot tell apart the teachers on either side of the cut, all of those get a row with `by_lot`
+set, and the lot chooses among them at opening.
 
 Each change to a draft that is news to anyone gets the next notice number. A teacher's row keeps the number under which
-she was last told, so she is not sent the same news twice.
+she was last told, so she is not sent the same news twice. In the outbox, a notice is a `Mail` of the kind NAMED, whose
+`about` is that number. The same kind of message tells a teacher that she is no longer identified.
 """
 
 from collections.abc import Collection, Iterator
@@ -43,7 +45,7 @@ class _Identification(NamedTuple):
     place_in_queue: int  # counted from 1
     queue_length: int
     surplus: int  # at the teacher's post
-    by_lot: bool
+    by_lot: bool  # whether the lot has yet to decide her case
     school_and_reach: str  # her school's code and how far she can be sent, kept only to notice a change
 
 
@@ -59,7 +61,7 @@ class Readiness(NamedTuple):
 
     identified: int  # teachers who are identified whatever the lot says
     by_lot: int  # further teachers, some of whom the lot will identify at opening
-    identified_lately: int
+    identified_lately: int  # teachers of either kind for whom it became news within LATELY
     not_reached: int  # teachers whose notice has been neither sent nor queued
     posts_with_too_few: int  # posts with fewer identified teachers than their surplus
     posts_not_all_listed: int  # surplus posts for which the roster lists fewer teachers than are working
@@ -81,7 +83,7 @@ def identify_surplus_teachers(round: Round, schools: Collection[int] | None = No
     schools, pass their keys as `schools`.
     """
     stored_rows = round.namings.all()
-    teachers = Teacher.objects.filter(roster_id=round.roster_id or 0)
+    teachers = Teacher.objects.filter(roster_id=round.roster_id or 0)  # The 0 matches nobody, if there is no roster.
     if schools is not None:
         teachers = teachers.filter(post__school__in=schools)
         stored_rows = stored_rows.filter(user__in=teachers.values("user"))
@@ -97,7 +99,7 @@ def identify_surplus_teachers(round: Round, schools: Collection[int] | None = No
     new_rows = []
     for identification in identifications:
         content = (identification.user_id, identification.by_lot, identification.school_and_reach)
-        notice = old_notices.get(content, new_notice)
+        notice = old_notices.get(content, new_notice)  # A teacher for whom nothing has changed keeps her old notice.
         fields = dict(zip(IDENTIFICATION_FIELDS, (*identification, *notice), strict=True))
         new_rows.append(Naming(round=round, **fields))
     Naming.objects.bulk_create(new_rows, batch_size=BATCH_SIZE)
@@ -108,7 +110,7 @@ def identify_surplus_teachers(round: Round, schools: Collection[int] | None = No
         # Only a teacher who has had a notice needs to hear that it no longer holds.
         users_with_a_notice = round.mails.filter(kind=Mail.Kind.NAMED).values("user")
         told_before = teachers.filter(user__in=users_with_a_notice)
-        queue_mail(round, Mail.Kind.NAMED, told_before, new_number, among=no_longer_identified)
+        queue_mail(round, Mail.Kind.NAMED, told_before, about=new_number, among=no_longer_identified)
     tell_identified_teachers(round)
 
 
@@ -123,6 +125,7 @@ def _notices_by_content(rows: QuerySet[Naming]) -> dict[tuple[int, bool, str], _
 
 def _last_notice_number(round: Round) -> int:
     """Return the highest notice number that the round has used, or 0 if it has used none."""
+    # A notice that a teacher is no longer identified has no row, and one that is held back is not yet in the outbox.
     in_outbox = round.mails.filter(kind=Mail.Kind.NAMED).aggregate(last=Max("about", default=0))["last"]
     in_rows = round.namings.aggregate(last=Max("notice", default=0))["last"]
     return max(in_outbox, in_rows)
@@ -138,7 +141,8 @@ def _identify(round: Round, rules: Rules, teachers: QuerySet[Teacher]) -> Iterat
     teachers_with_values = []
     for employee_id, school_code, subject, points, rule_values, user_id in teacher_rows:
         user_by_employee_id[employee_id] = user_id
-        teacher = model.Teacher(employee_id, school_code, subject, (), Decimal(points))
+        # This is the mechanism's kind of teacher. The further subjects that she may teach do not affect the queue.
+        teacher = model.Teacher(employee_id, school_code, subject, qualified=(), points=Decimal(points))
         teachers_with_values.append((teacher, rule_values))
     surplus_posts = Post.objects.filter(pk__in=at_surplus_posts.values("post"))
     post_rows = surplus_posts.values_list("school__code", "subject", "balance", "facts")
@@ -149,7 +153,8 @@ def _identify(round: Round, rules: Rules, teachers: QuerySet[Teacher]) -> Iterat
     for school_code, subject, balance, _ in post_rows:
         queue = queue_by_post.get((school_code, subject), [])
         surplus = balance or 0
-        # Only the lot can tell apart two teachers whose sort keys are equal.
+        # The queue goes by the columns and conditions in the rules' `pick`, and then by the priority list reversed.
+        # Only the lot can tell apart two teachers who are equal in both.
         sort_keys = [
             (applied_rules.redeployment.pick_keys[employee_id], applied_rules.priority_keys[employee_id])
             for employee_id in queue
@@ -186,7 +191,7 @@ def tell_identified_teachers(round: Round) -> None:
         return
     for notice_number in set(round.namings.values_list("notice", flat=True)):
         users = round.namings.filter(notice=notice_number).values("user")
-        queue_mail(round, Mail.Kind.NAMED, round.stored_roster.teachers.filter(user__in=users), notice_number)
+        queue_mail(round, Mail.Kind.NAMED, round.stored_roster.teachers.filter(user__in=users), about=notice_number)
 
 
 def identifications_at_post_of(teacher: Teacher) -> list[Naming]:
@@ -209,8 +214,8 @@ def identification_of(teacher: Teacher) -> Naming | None:
 def is_identified(round: Round) -> Exists:
     """Return a filter for a query of teachers: the teacher is identified as surplus, and her post still has a surplus.
 
-    Her `Naming` row outlasts a correction that takes the surplus away, because the rows are frozen at opening. If
-    another correction brings the surplus back, she can be redeployed again.
+    Her `Naming` row outlasts an amendment that takes the surplus away, because the rows are frozen at opening. If
+    another amendment brings the surplus back, she can be redeployed again.
     """
     post_has_surplus = GreaterThan(OuterRef("post__balance"), 0)
     return Exists(round.namings.filter(post_has_surplus, user=OuterRef("user")))
@@ -220,6 +225,7 @@ def readiness_of(round: Round) -> Readiness | None:
     """Count what the office should see about surplus teachers before opening, or return None if nobody can be one."""
     if not round.redeploy:
         return None
+    # A message in one of these states was not sent, or may not have been.
     lost_states = (Mail.State.FAILED, Mail.State.DROPPED, Mail.State.UNKNOWN)
     own_notices = round.mails.filter(kind=Mail.Kind.NAMED, user=OuterRef("user"), about=OuterRef("notice"))
     is_reached = Exists(own_notices.exclude(state__in=lost_states))

@@ -5,6 +5,9 @@ a later rule can use any other column without a new upload.
 
 Each file has a `role`: "schools", "teachers", "rules" or `PUPILS_ROLE`. It is stored with the clerk's `answers` to the
 reader's questions. Once it has been imported, its `imported_as` holds the digest of the roster that it gave.
+Its `corrections` are the rule values that accepted objections have changed since, by employee id or by school code.
+
+A draft's "latest rules" are those in a file that waits to be confirmed, or else those in force.
 """
 
 import zlib
@@ -48,7 +51,7 @@ def as_upload_files(sources: Iterable[Source]) -> dict[str, UploadFile]:
         role: UploadFile(
             role=role,
             name=source.name[-LONGEST_FILE_NAME:],
-            data=zlib.compress(source.data, 1),
+            data=zlib.compress(source.data, level=1),
             answers={name: getattr(source, name) for name in ANSWER_FIELDS if getattr(source, name)},
         )
         for role, source in source_by_role.items()
@@ -68,6 +71,7 @@ def sources_of(files: Iterable[UploadFile]) -> dict[str, Source]:
 
 def keep_files(round: Round, records: Records, *sources: Source) -> None:
     """Store the files from which a command has just imported `records`, as if they had been uploaded and confirmed."""
+    # An upload is also a job. This one has no work to do, so it starts as done and needs no size.
     upload = round.uploads.create(size=0, state=Job.State.DONE)
     digest = _roster_digest(records)
     for file in as_upload_files(sources).values():
@@ -90,27 +94,31 @@ def read_kept_files(round: Round) -> RosterReading:
     files = {file.role: file for file in UploadFile.objects.filter(upload__round=round)}
     sources = sources_of(files.values())
     rules_file = sources.get("rules") or _rules_in_force(round)
-    if "schools" not in sources:
+    if "schools" not in sources:  # With no roster files, only the stored roster can be put under the latest rules.
         records = load_records(round.stored_roster)
         report = Report()
-        change_rules(records, round.rules, rules_file, report)
+        change_rules(records, old_rules=round.rules, source=rules_file, report=report)
         return RosterReading(records, report, digest="")
 
     schools = _without_unused_answers(sources["schools"], rules_file)
     teachers = _without_unused_answers(sources["teachers"], rules_file)
-    from_files, report = check_roster(schools, teachers, round.head_teacher, round.roster_id, rules_file)
+    from_files, report = check_roster(
+        schools, teachers, round.head_teacher, replacing=round.roster_id, rules=rules_file
+    )
     imported_digest = files["schools"].imported_as
-    if not imported_digest:
+    if not imported_digest:  # The files are new.
         return RosterReading(from_files, report, _roster_digest(from_files))
-    if report.error_count:
+    if report.error_count:  # A reading with errors may be incomplete, so it cannot show whether the roster has changed.
         return RosterReading(from_files, report, digest="")
     digest = _roster_digest(from_files)
     if digest != imported_digest:  # The same files can give a new roster after a new answer about their columns.
         return RosterReading(from_files, report, digest)
 
     records = _stored_roster_with_values_from(from_files, round, files)
+    # The corrected values must be checked against the latest rules too. The records now hold the columns of those
+    # rules, so they also count as the old ones. Only errors are passed on, as `report` has the files' warnings.
     second_report = Report()
-    change_rules(records, parse_rules(from_files.rules), rules_file, second_report)
+    change_rules(records, old_rules=parse_rules(from_files.rules), source=rules_file, report=second_report)
     for problem in second_report.problems:
         if problem.level == ERROR:
             report.add(ERROR, problem.kind, problem.file, problem.cause)
@@ -119,7 +127,7 @@ def read_kept_files(round: Round) -> RosterReading:
 
 def _rules_in_force(round: Round) -> Source:
     """Return the rules of the draft's roster as a file, which is empty if there is no roster."""
-    return Source("rules", "The rules", round.roster.rules.encode() if round.roster else b"")
+    return Source(role="rules", name="The rules", data=round.roster.rules.encode() if round.roster else b"")
 
 
 def _without_unused_answers(source: Source, rules_file: Source) -> Source:
@@ -129,6 +137,8 @@ def _without_unused_answers(source: Source, rules_file: Source) -> Source:
     """
     rules = read_rules_file(rules_file, Report())
     used_keys = rules.columns[source.role] if rules else {}
+    # `source.columns` holds the clerk's answers by question. `mapped_by_hand` gives those of the questions that ask
+    # where a rule column is, each with that column's key.
     unused_questions = [question for question, key in mapped_by_hand(source).items() if key not in used_keys]
     answers = {question: answer for question, answer in source.columns.items() if question not in unused_questions}
     return replace(source, columns=answers)
@@ -151,6 +161,7 @@ def _roster_digest(records: Records) -> str:
     """
     posts = []
     for post in records.posts.values():
+        # Where the norm decides, True stands in for the counts that come from it.
         sanctioned = True if post.by_norm else (post.sanctioned, post.balance)
         posts.append((post.school, post.subject, post.working, post.primary_pupils, post.upper_pupils, sanctioned))
     teachers = (

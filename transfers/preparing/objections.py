@@ -46,7 +46,7 @@ def raise_objection(round: Round, teacher: Teacher, text: str, fact: str = "") -
     still amend them.
     """
     allowed_states = [Round.State.DRAFT]
-    if fact.startswith(Objection.COUNTS):
+    if fact.startswith(Objection.COUNTS):  # This is the prefix "counts:".
         allowed_states.append(Round.State.OPEN)
     round = lock_round(round, *allowed_states)
     if round.objections.filter(user=teacher.user, fact=fact, state=Objection.State.WAITING).exists():
@@ -76,14 +76,15 @@ def decide_objection(
         value = None
     state = Objection.State.ACCEPTED if accept else Objection.State.REJECTED
     still_waiting = round.objections.filter(pk=objection.pk, state=Objection.State.WAITING)
-    if not still_waiting.update(state=state, reason=given_reason(reason)):
+    if not still_waiting.update(state=state, reason=given_reason(reason)):  # An empty reason is refused.
         raise Refused("This objection has been decided already.")
 
     # This query finds nobody if a later import has dropped the teacher from the roster.
     objector = round.stored_roster.teachers.filter(user=objection.user)
-    # The reason may then well quote a birth date or an illness, and the audit log is kept for ever.
+    # In a grievance, or in a round with rules, the reason may well quote a birth date or an illness. It is then left
+    # out of the audit log, which is kept for ever.
     reason_is_private = objection.is_grievance or round.stored_roster.rules
-    detail = objection.user.username.upper()
+    detail = objection.user.username.upper()  # A teacher's username is her employee id in lower case.
     if not reason_is_private:
         detail += f": {reason}"
 
@@ -99,10 +100,11 @@ def decide_objection(
             if post:
                 detail += correct_counts(post, counts)
         if round.state == Round.State.DRAFT:
+            # A correction can change who is surplus at her school, and at any school that it has moved her to.
             school_after = objector.values_list("post__school", flat=True)
-            identify_surplus_teachers(round, school_before.union(school_after))
+            identify_surplus_teachers(round, schools=school_before.union(school_after))
 
-    queue_mail(round, Mail.Kind.OBJECTION, objector, objection.pk)
+    queue_mail(round, Mail.Kind.OBJECTION, objector, about=objection.pk)
     audit.record(actor, f"{'grievance' if objection.is_grievance else 'objection'} {state}", round, detail)
 
 
@@ -135,7 +137,7 @@ def _correct_record(actor: User, round: Round, teacher: Teacher, correction: Cor
     teacher.post = post
     teacher.points = plain_decimal(correction.points)
     teacher.qualified = ";".join(sorted(set(correction.qualified)))
-    copy_post_into_rule_values(teacher)
+    copy_post_into_rule_values(teacher)  # Her rule values may hold copies of her school's code and her subject.
     teacher.save()
     after = _describe_record(teacher)
     return "" if after == before else f" (record changed from {before} to {after})"

@@ -21,8 +21,9 @@ def inputs_from(
 ) -> AnyInputs:
     """Return the mechanism's inputs for this roster and these choices, with the roster's rules applied.
 
-    `ranks` is None for a round in which teachers do not rank their choices. With neither rules nor ranks the result
-    is a plain `Inputs`, and otherwise it is a `RuledInputs`.
+    `preferences` gives, by employee id, the code of each ticked school with the number of the file's row that ticks it.
+    `ranks` is None for a round in which teachers do not rank their choices. With neither rules nor ranks this returns
+    a plain `Inputs`, and otherwise a `RuledInputs`, which has the applied rules and the ranks as two more fields.
     """
     posts = [
         Post(school_code, subject, post.balance, post.school.latitude, post.school.longitude)
@@ -48,6 +49,7 @@ def _apply_rules(records: Records, posts: list[Post], teachers: list[Teacher], s
     """
     values_by_post = {key: post.facts for key, post in records.posts.items()}
     teachers_with_values = zip(teachers, (record.facts for record in records.teachers.values()), strict=True)
+    # A rule can make vacancies urgent until a post has so many teachers, and so needs the number working.
     working_by_post = {key: post.working for key, post in records.posts.items()}
     applied_rules = apply_rules(parse_rules(records.rules), values_by_post, teachers_with_values, working_by_post)
     return with_identified_teachers(applied_rules, posts, teachers, seed)

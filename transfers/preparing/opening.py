@@ -54,34 +54,41 @@ def open_round(actor: Actor, round: Round) -> Round:
     round = lock_round(round, Round.State.DRAFT)
     if reasons := blockers(round):
         raise Refused(" ".join(reasons))
-    for overlap in overlaps_of(round):
+    for overlap in overlaps_of(round):  # An overlap is logged, but it does not stop the opening.
         audit.record(actor, "opened despite an overlap", round, str(overlap))
-    # The seed is drawn only now, so that nobody can have tried it out on the roster.
+    # Unless the office gave a seed, one is drawn only now, so that nobody can have tried it out on the roster.
     round.seed = round.seed or secrets.token_hex(SEED_BYTES)
-    if round.redeploy is not None:  # A round that redeploys teachers always lets them rank their choices.
+    redeploys_teachers = round.redeploy is not None
+    if redeploys_teachers:  # A round that redeploys teachers always lets them rank their choices.
         round.favourites = True
 
     frozen = _freeze(round)
-    inputs = amended_inputs(frozen, [], {})
+    inputs = amended_inputs(frozen, amendments=[], ticks={})  # what the mechanism would be given now
+    # Each identified teacher has every vacancy in reach as an option, which can make a round too large to solve.
     if error := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
         raise Refused(error)
-    Snapshot.objects.create(round=round, data=zlib.compress(hashes.canonical(frozen), 1))
+    frozen_json = hashes.canonical(frozen)
+    Snapshot.objects.create(round=round, data=zlib.compress(frozen_json, level=1))
     round.fingerprint = hashes.fingerprint(frozen)
-    round.amended_fingerprint = round.fingerprint
+    round.amended_fingerprint = round.fingerprint  # Each amendment will replace this with a hash that also covers it.
     round.state = Round.State.OPEN
     round.opened_at = timezone.now()
     round.save()
 
     _store_priority_list(round, inputs)
-    round.uploads.all().delete()
-    identify_surplus_teachers(round)  # This is the last time, now that the lot is drawn.
+    round.uploads.all().delete()  # The kept files served only to let the draft's rules change.
+    # This was also done after each change to the draft. Now the seed settles any ties, and the list is final.
+    identify_surplus_teachers(round)
     queue_mail(round, Mail.Kind.OPENED, teachers_who_may_choose(round, round.stored_roster.teachers.all()))
     audit.record(actor, "round opened", round, f"fingerprint {round.fingerprint}")
     return round
 
 
 def _store_priority_list(round: Round, inputs: AnyInputs) -> None:
-    """Give each teacher an `Entry` that holds her number in the priority list, and whether she is barred."""
+    """Give each teacher an `Entry` that holds her number in the priority list, and whether she is barred.
+
+    `inputs` are the mechanism's inputs, which have one type for a round with rules or ranks and another for the rest.
+    """
     pk_by_employee_id = dict(round.stored_roster.teachers.values_list("employee_id", "pk"))
     applied_rules = inputs.applied_rules
     priority_list = teachers_by_priority(inputs.teachers, round.seed, applied_rules)
@@ -110,7 +117,7 @@ def _freeze(round: Round) -> Document:
         "posts": _frozen_posts(roster),
         "teachers": _frozen_teachers(roster),
     }
-    for option in options_frozen_in(version):
+    for option in options_frozen_in(version):  # These are the round options that can change the result.
         frozen[option.name] = getattr(round, option.name)
     if version != PLAIN_VERSION:
         _add_rules(frozen, roster)
@@ -118,8 +125,13 @@ def _freeze(round: Round) -> Document:
 
 
 def _version_to_freeze(round: Round) -> int:
-    """Return the oldest version of ▷ that knows every feature which the round's rules and options use."""
-    if not round.stored_roster.rules:
+    """Return the lowest version that has every feature which the round's rules and round options use.
+
+    PLAIN_VERSION (1) has neither rules nor ranked choices, and RULES_VERSION (2) has both. EXTENDED_RULES_VERSION (3)
+    adds further kinds of rule, such as those for urgent vacancies, redeployment and exemptions.
+    """
+    rules_text = round.stored_roster.rules  # `round.rules` is this text parsed, and is None only if the text is empty.
+    if not rules_text:
         version_for_rules = PLAIN_VERSION
     elif round.rules and round.rules.needs_version_3:
         version_for_rules = EXTENDED_RULES_VERSION
@@ -149,7 +161,7 @@ def _frozen_posts(roster: Roster) -> list[Document]:
 
 
 def _frozen_teachers(roster: Roster) -> list[Document]:
-    """Return each teacher's post, points and subjects, sorted by employee id."""
+    """Return each teacher's post, points and the further subjects that she may teach, sorted by employee id."""
     rows = roster.teachers.values_list("employee_id", "post__school__code", "post__subject", "qualified", "points")
     return [
         {

@@ -4,7 +4,9 @@ Before a draft opens, `overlaps_of` warns of what could go wrong. After publicat
 `overfilled_posts` find what did.
 
 A `Move` is a transfer order. Two orders of one teacher are "rivals" if they cannot both be carried out, as when both
-take her away from the same school. A teacher is recognised across rounds by her account.
+take her away from the same school. An order's `from_code` and `to_code` are the codes of her old and new schools. It is
+"live" unless it has lapsed, or its round was annulled before she joined. A teacher is recognised across rounds by her
+account.
 """
 
 from collections import defaultdict
@@ -48,7 +50,7 @@ class UnmadeMoves(Overlap):
 
     @property
     def risks_two_orders(self) -> bool:
-        """Return False, since the earlier orders are not being carried out."""
+        """Return False, since the earlier orders are not being carried out at present."""
         return False
 
     def __str__(self) -> str:
@@ -92,7 +94,7 @@ def overlaps_of(round: Round) -> list[Overlap]:
     """
     if round.roster is None:
         return []
-    teachers = round.roster.teachers
+    teachers = round.stored_roster.teachers
     overlaps = []
     rounds_in_progress = Round.objects.filter(state__in=[Round.State.OPEN, Round.State.CLOSED]).exclude(pk=round.pk)
     for other in rounds_in_progress:
@@ -113,6 +115,7 @@ def _listed_at_their_old_schools(teachers: QuerySet[Teacher]) -> list[Overlap]:
     """Find the teachers who are listed at the very school from which their latest transfer order takes them."""
     orders = live_orders().filter(teacher__user__in=teachers.values("user")).order_by("round__published_at")
     departures = orders.values_list("teacher__user", "round", "from_code")
+    # The orders are sorted oldest first, so each teacher's latest one overwrites her others.
     latest_departure = {user_id: (round_id, old_school) for user_id, round_id, old_school in departures}
     if not latest_departure:
         return []
@@ -123,7 +126,7 @@ def _listed_at_their_old_schools(teachers: QuerySet[Teacher]) -> list[Overlap]:
             if old_school == listed_school:
                 ids_by_round[round_id].append(employee_id)
     others = Round.objects.filter(pk__in=ids_by_round)
-    return [Overlap(other, sorted(ids_by_round[other.pk]), []) for other in others]
+    return [Overlap(other, teachers=sorted(ids_by_round[other.pk]), posts=[]) for other in others]
 
 
 def _listed_where_they_did_not_go(teachers: QuerySet[Teacher]) -> list[Overlap]:
@@ -144,11 +147,12 @@ def _listed_where_they_did_not_go(teachers: QuerySet[Teacher]) -> list[Overlap]:
         if round_id := round_by_destination.get((user_id, listed_school)):
             ids_by_round[round_id].append(employee_id)
     others = Round.objects.filter(pk__in=ids_by_round)
-    return [UnmadeMoves(other, sorted(ids_by_round[other.pk]), []) for other in others]
+    return [UnmadeMoves(other, teachers=sorted(ids_by_round[other.pk]), posts=[]) for other in others]
 
 
 def _annulled_before_joining() -> Q:
     """Return the filter for transfer orders whose round was annulled, and whose teacher has not joined."""
+    # A round's `hold` field says whether it is on hold, and also whether it is annulled.
     return Q(round__hold=Round.Hold.ANNULLED) & ~Q(status__state="joined")
 
 
@@ -183,7 +187,10 @@ def rivals_of(move: Move) -> list[Move]:
 
 
 def doubled_orders(round: Round, teachers: QuerySet[Teacher]) -> list[tuple[Move, Move]]:
-    """Return each transfer order of these teachers in `round` that has a rival, paired with that rival."""
+    """Return each transfer order of these teachers in `round` that has a rival, paired with that rival.
+
+    The order from `round` is the first of each pair, and the pairs are sorted by its serial number.
+    """
     users_moved_here = teachers.filter(move__round=round).values("user")
     orders_elsewhere = live_orders().filter(teacher__user__in=users_moved_here).exclude(round=round)
     users_moved_twice = orders_elsewhere.values("teacher__user")
@@ -224,7 +231,9 @@ def _rival_pairs(orders: Iterable[Move]) -> list[tuple[Move, Move]]:
 def overfilled_posts(round: Round) -> list[tuple[Round, list[str]]]:
     """Find the posts to which this round and a simultaneous one together send more teachers than there were vacancies.
 
-    Return each such other round with the names of those posts.
+    Two rounds are simultaneous if each opened before the other was published. Return each such other round with the
+    names of those posts. This compares the results as they were published, so it also counts transfer orders that
+    have since lapsed or been annulled.
     """
     simultaneous_rounds = Round.objects.filter(published_at__gt=round.opened_at, opened_at__lt=round.published_at)
     overfilled_by_round = []
@@ -233,6 +242,7 @@ def overfilled_posts(round: Round) -> list[tuple[Round, list[str]]]:
         their_gains = _gains_by_post(other)
         overfilled = []
         for key in our_gains.keys() & their_gains.keys():
+            # The two rosters may disagree. With the larger count, a post is listed only if both say it is overfilled.
             vacancies = max(our_gains[key].vacancies_before, their_gains[key].vacancies_before)
             if our_gains[key].teachers + their_gains[key].teachers > vacancies:
                 overfilled.append(key)
@@ -243,6 +253,10 @@ def overfilled_posts(round: Round) -> list[tuple[Round, list[str]]]:
 
 def _gains_by_post(round: Round) -> dict[PostKey, _Gain]:
     """Return the gain of each post whose balance the round's result raises."""
+    # `before` and `after` are the post's balance before and after the round's transfers.
     gaining_posts = round.post_results.filter(after__gt=F("before"))
     balances: Iterable[Any] = gaining_posts.values_list("code", "subject", "before", "after")
-    return {(code, subject): _Gain(after - before, -before) for code, subject, before, after in balances}
+    return {
+        (code, subject): _Gain(teachers=after - before, vacancies_before=-before)
+        for code, subject, before, after in balances
+    }

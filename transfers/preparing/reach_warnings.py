@@ -20,7 +20,8 @@ from .unconfirmed_uploads import unimported_upload
 def warning_for_rules_in_force(round: Round) -> str:
     """Return the warning under the rules that the draft's roster has now.
 
-    It covers every teacher who is identified as surplus, and every one whom the lot may still identify.
+    It covers every teacher who is identified as surplus, and every one whom the lot may still identify. There is no
+    warning once the round has opened, or if its rules have no [redeploy] part.
     """
     if round.state != Round.State.DRAFT or not round.redeploy:
         return ""
@@ -31,8 +32,10 @@ def warning_for_rules_in_force(round: Round) -> str:
     records.teachers = {
         employee_id: teacher for employee_id, teacher in records.teachers.items() if employee_id in identified_ids
     }
-    inputs = inputs_from(records, {}, round.seed, chains=False)
-    assert isinstance(inputs, RuledInputs)
+    # These are the mechanism's inputs. A round that redeploys teachers cannot have chains.
+    inputs = inputs_from(records, preferences={}, seed=round.seed, chains=False)
+    assert isinstance(inputs, RuledInputs)  # A roster that has rules always gives this type.
+    # The inputs identify only as many teachers as each post's surplus, so those whom the lot may pick are put back.
     redeployment = replace(inputs.applied_rules.redeployment, identified=identified_ids)
     with_all_identified = replace(inputs.applied_rules, redeployment=redeployment)
     return reach_warning(inputs._replace(applied_rules=with_all_identified))
@@ -43,12 +46,14 @@ def warning_for_latest_rules(round: Round) -> str:
     upload = unimported_upload(round)
     if upload is None:
         return warning_for_rules_in_force(round)
+    # The warning is stored in the upload's preview. That is None until the files have been read, and it says nothing
+    # of the rules if there were errors.
     rules_preview = (upload.preview or {}).get("rules") or {}
     return str(rules_preview.get("reach_warning", ""))
 
 
 def warning_before_a_distance_is_set(round: Round) -> str:
-    """Say what a limit on the distance would do, if some of the roster's schools have no coordinates."""
+    """Warn that a limit on how far teachers can be sent would cut off the schools that have no coordinates."""
     if round.roster is None:
         return ""
     without_coordinates = round.roster.schools.filter(Q(latitude=None) | Q(longitude=None))

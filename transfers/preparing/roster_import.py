@@ -45,35 +45,42 @@ def check_roster(
     """
     report = Report()
     records = read_roster_with_rules(schools, teachers, rules, report, head_teacher)
-    advise(records, report)
-    warn_of_unprintable(records, report, schools.name, teachers.name)
+    advise(records, report)  # This warns of what looks wrong, such as odd coordinates.
+    warn_of_unprintable(records, report, schools.name, teachers.name)  # This warns of text that orders cannot print.
     _report_on_accounts(records, _plan_accounts(records, replacing), report, teachers.name)
     return records, report
 
 
-def _report_on_accounts(records: Records, plan: AccountChanges, report: Report, teachers_file_name: str) -> None:
+def _report_on_accounts(records: Records, changes: AccountChanges, report: Report, teachers_file_name: str) -> None:
     """Add an error or warning for each teacher whose id, email or mobile number cannot be used as it is given."""
 
     def report_each(employee_ids: list[str], level: str, kind: str, cause: str) -> None:
+        """Report the message `cause` about each of these teachers, under the heading `kind`."""
         for employee_id in employee_ids:
             report.add(level, kind, teachers_file_name, f"{employee_id} {cause}", records.teachers[employee_id].row)
 
+    # `first_mobile` gives the first Indian mobile number in a cell, or "" if the cell holds none.
     unusable_mobiles = [
         employee_id
         for employee_id, teacher in records.teachers.items()
         if not is_blank(teacher.mobile) and not first_mobile(teacher.mobile)
     ]
-    report_each(plan.staff_clashes, ERROR, "Id of a staff account", "is the sign-in name of a member of staff.")
+    report_each(changes.staff_clashes, ERROR, "Id of a staff account", "is the sign-in name of a member of staff.")
     report_each(
-        plan.emails_taken, WARNING, "Email in use", "has another account's email, which she cannot sign in with."
+        changes.emails_taken, WARNING, "Email in use", "has another account's email, which she cannot sign in with."
     )
-    report_each(plan.mobiles_shared, WARNING, "Shared mobile", "shares her mobile number, and cannot sign in with it.")
     report_each(
-        plan.mobiles_taken, WARNING, "Mobile in use", "has another account's number, which she cannot sign in with."
+        changes.mobiles_shared, WARNING, "Shared mobile", "shares her mobile number, and cannot sign in with it."
+    )
+    report_each(
+        changes.mobiles_taken, WARNING, "Mobile in use", "has another account's number, which she cannot sign in with."
     )
     report_each(unusable_mobiles, WARNING, "Mobile that cannot be used", "has a number that is no Indian mobile.")
     report_each(
-        plan.zeros_differ, WARNING, "Leading zeros differ", "keeps the account whose id differs only in leading zeros."
+        changes.zeros_differ,
+        WARNING,
+        "Leading zeros differ",
+        "keeps the account whose id differs only in leading zeros.",
     )
 
 
@@ -82,6 +89,7 @@ def _plan_accounts(records: Records, replaced_roster_id: int | None = None) -> A
 
     def usernames_in_no_other_roster() -> set[str]:
         """Return the accounts that may have to give their email or mobile number up to a teacher of this roster."""
+        # No roster has the key 0, so nothing is excluded if no roster is being replaced.
         listed_users = Teacher.objects.exclude(roster_id=replaced_roster_id or 0).values("user")
         unlisted_users = User.objects.filter(role=Role.TEACHER).exclude(pk__in=listed_users)
         return set(unlisted_users.values_list("username", flat=True))
@@ -103,27 +111,32 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
     round = lock_round(round, Round.State.DRAFT)
     if head_teacher_when_read != round.head_teacher:
         raise Refused("The round's settings changed while the files were read. Try again.")
+    # A round cannot both redeploy teachers and have chains.
     if error := redeploy_with_chains_error(parse_rules(records.rules), round.chains):
         raise Refused(error)
 
+    # Accounts may have changed since the files were checked, so the changes are worked out again under the lock.
     hold_lock(ACCOUNTS_LOCK)
-    plan = _plan_accounts(records, round.roster_id)
-    if plan.staff_clashes:
-        raise Refused(f"{plan.staff_clashes[0]} is the sign-in name of a member of staff.")
-    record_contacts_changed_by_import(actor, round, plan.readdressed)
+    account_changes = _plan_accounts(records, round.roster_id)
+    if account_changes.staff_clashes:
+        raise Refused(f"{account_changes.staff_clashes[0]} is the sign-in name of a member of staff.")
+    accounts_with_changing_contacts = account_changes.readdressed
+    record_contacts_changed_by_import(actor, round, accounts_with_changing_contacts)
 
     previous_roster = round.roster
     round.roster = store_posts(records, round.head_teacher)
-    store_teachers(round.roster, records, apply_account_changes(plan))
+    user_pk_by_employee_id = apply_account_changes(account_changes)
+    store_teachers(round.roster, records, user_pk_by_employee_id)
     round.save(update_fields=["roster"])
     if previous_roster:
         delete_roster(previous_roster)
 
-    if not round.invitations_held:
+    if not round.invitations_held:  # The office can choose to invite nobody yet.
         # SMS texts cost money, so they wait until someone has seen how many there would be.
         queue_mail(round, Mail.Kind.INVITATION, round.roster.teachers.all(), by_sms=False)
     identify_surplus_teachers(round)
-    detail = f"{len(records.posts)} posts, {len(records.teachers)} teachers, {len(plan.changed)} accounts updated"
+    updated_count = len(account_changes.changed)
+    detail = f"{len(records.posts)} posts, {len(records.teachers)} teachers, {updated_count} accounts updated"
     if records.rules:
         detail += f", rules with SHA-256 {sha256(records.rules.encode()).hexdigest()[:16]}…"
     audit.record(actor, "roster imported", round, detail)

@@ -48,7 +48,7 @@ def edit_rules(round: Round, seen_digest: str, edit: Callable[[str], str]) -> No
     """Apply `edit` to the text of the latest rules, and store the result as an upload that waits to be confirmed.
 
     `seen_digest` is the digest of the rules that the page showed. The edit is refused if they have changed since, so a
-    second press of a button does nothing.
+    second click on a button does nothing.
     """
     old_text = uploads.latest_rules(round)
     if digest_of_rules(old_text) != seen_digest:
@@ -59,17 +59,19 @@ def edit_rules(round: Round, seen_digest: str, edit: Callable[[str], str]) -> No
     if mistakes := mistakes_in(new_text):
         raise Refused("\n".join(map(str, mistakes)))
     if new_text != old_text:
-        uploads.receive_files(round, Source("rules", "The rules", new_text.encode()), replacing=old_text)
+        rules_file = Source(role="rules", name="The rules", data=new_text.encode())
+        uploads.receive_files(round, rules_file, replacing=old_text)
 
 
 def new_number_of_rule(old_text: str, new_text: str, part: str, number: int) -> int:
     """Return the number that a rule of the old file has in the new one, counted from 1 within its part.
 
-    This lets a form find its rule again after someone else has changed the file. A rule that is being added, or that
-    has been removed, gets the number after the last.
+    `number` is its number in the old file. This lets a form find its rule again after someone else has changed the
+    file. A rule that is being added, or that has been removed, gets the number after the last.
     """
     if part == "redeploy":  # This part only ever has one rule.
         return 1
+    # These list the part's rules as TOML gives them, so two rules are equal if they say the same.
     old_rules = editing.entries(editing.plain_values(old_text), part)
     new_rules = editing.entries(editing.plain_values(new_text), part)
     if 0 < number <= len(old_rules):
@@ -84,15 +86,15 @@ def new_number_of_rule(old_text: str, new_text: str, part: str, number: int) -> 
 
 def status_of_rules(round: Round, rules: Rules) -> RulesStatus:
     """Return the status of `rules`, which must be the draft's latest rules."""
-    upload = round.uploads.defer("problems").first()
+    upload = round.uploads.defer("problems").first()  # A draft has at most one. The deferred field is a whole file.
     affected = _affected_in_preview(upload, rules)
     if upload and not upload.is_imported:
         return RulesStatus(upload, affected)
-    # Rules that came from a command, a tick box or an earlier round were never previewed.
+    # Rules that came from a command, the emptiest-first checkbox or an earlier round were never previewed.
     if rules.text and not affected:
         records = load_records(round.stored_roster)
         affected = affected_by_part(rules, records, effect_of(rules, records, round.chains))
-    return RulesStatus(None, affected)
+    return RulesStatus(upload=None, affected=affected)
 
 
 def _affected_in_preview(upload: Upload | None, rules: Rules) -> dict[str, list[str]]:
@@ -102,12 +104,15 @@ def _affected_in_preview(upload: Upload | None, rules: Rules) -> dict[str, list[
     rules_preview = upload.preview.get("rules") or {}
     if rules_preview.get("text") != rules.text:
         return {}
-    return rules_preview["touches"]
+    return rules_preview["touches"]  # This is the preview's name for `RulesStatus.affected`.
 
 
 def look_up_points(round: Round, search: str) -> list[tuple[TeacherRecord, Assessment]]:
-    """Find teachers by employee id or name, and return each with what the latest rules would give her."""
-    records, report, _ = read_kept_files(round)
+    """Find teachers by employee id or name, and return each with what the latest rules would give her.
+
+    An `Assessment` is her points breakdown in words, together with the rule values that it rests on.
+    """
+    records, report, _ = read_kept_files(round)  # This is the roster as it would be if the upload were confirmed.
     if report.error_count:
         raise Refused("Her points cannot be worked out until the errors are mended.")
     rules = parse_rules(records.rules)
@@ -124,9 +129,10 @@ def _teachers_matching(records: Records, search: str) -> list[TeacherRecord]:
     """Return the teacher whose employee id is exactly `search`, or else the first few whose id or name matches it."""
     teachers = list(records.teachers.values())
     searchable = ((position, teacher.employee_id, teacher.name) for position, teacher in enumerate(teachers))
+    # `codes=[0]` says that the first text, the employee id, is to be searched as a code and not as a name.
     positions = WordIndex.build(searchable, codes=[0]).find(search)
     if exact_match := records.teachers.get(search.upper()):
         return [exact_match]
-    if positions is None:
+    if positions is None:  # The search held no words.
         return []
     return [teachers[position] for position in positions[:MOST_LOOKED_UP]]

@@ -17,7 +17,7 @@ NOTHING_WAITS = "No files or rules are waiting to be confirmed, so there is noth
 
 def unimported_upload(round: Round) -> Upload | None:
     """Return the draft's upload, or None if it has none or all that it holds is in force already."""
-    upload = round.uploads.defer("problems").first()
+    upload = round.uploads.defer("problems").first()  # That field holds a whole file of errors and warnings.
     return None if upload is None or upload.is_imported else upload
 
 
@@ -25,7 +25,8 @@ def unimported_upload(round: Round) -> Upload | None:
 def discard_upload(actor: Actor, round: Round, shown: int | None = None) -> None:
     """Delete what waits to be confirmed, and leave the roster and the rules in force as they are.
 
-    `shown` is the key of the upload that the page showed, so that a newer one is never discarded unseen.
+    `shown` is the key of the upload that the page showed, so that a newer one is never discarded unseen. It is None
+    if there was no page, as on the command line.
     """
     round = lock_round(round, Round.State.DRAFT)
     upload = unimported_upload(round)
@@ -47,18 +48,20 @@ def names_of_waiting_files(upload: Upload) -> list[str]:
 
 
 def _keep_imported_files(upload: Upload) -> None:
-    """Move the files that gave the present roster to an upload of their own, since later rules may need a column.
+    """Save the files that gave the present roster from being deleted with `upload`, by moving them to a new one.
 
+    They are kept because later rules may need a column that the stored roster lacks.
     If the clerk has changed her answers to the reader's questions since the import, the confirmed ones are put back.
     """
     imported_files = list(upload.files.exclude(imported_as="").defer("data"))
     imported_roles = {file.role for file in imported_files}
-    if not imported_roles.issuperset({"schools", "teachers"}):
+    if not imported_roles.issuperset({"schools", "teachers"}):  # A roster can be read again only from both files.
         return
+    # An upload is also a job. This one has no work to do, so it starts as done and needs no size.
     new_upload = upload.round.uploads.create(size=0, state=Job.State.DONE)
     for file in imported_files:
         file.upload = new_upload
-        if file.confirmed_answers is not None:
+        if file.confirmed_answers is not None:  # It is set only while changed answers wait to be confirmed.
             file.answers = file.confirmed_answers
             file.confirmed_answers = None
             file.columns = None  # The stored summaries of the columns were made under the discarded answers.

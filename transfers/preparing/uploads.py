@@ -7,6 +7,9 @@ An `Upload` is a job, which runs once for each of these steps:
 3. `confirm_upload` records who confirmed. The job reads the files once more, and this time imports them.
 
 A draft has at most one upload. A new one takes over those files of the old one that it does not replace.
+
+Each file is stored compressed. Its `imported_as` is empty until it is imported, and then holds a digest of the roster
+that it gave. Its `columns` are summaries of what each column holds, which are worked out when a form needs them.
 """
 
 import zlib
@@ -77,6 +80,8 @@ def store_files(round: Round, *sources: Source, replacing: str | None = None) ->
         if any(source.role == "schools" for source in sources):
             files.pop(PUPILS_ROLE, None)  # A second file about the schools goes with the first, which is replaced.
         files |= as_upload_files(sources)
+        # The size decides whether the files are read in the request or by a worker. With rules alone, the work is that
+        # of applying them to the stored roster.
         if "schools" in files:
             size = sum(len(zlib.decompress(file.data)) for file in files.values())
         elif round.roster is None:
@@ -96,7 +101,7 @@ def store_files(round: Round, *sources: Source, replacing: str | None = None) ->
 def latest_rules(round: Round) -> str:
     """Return the text of the rules that wait to be confirmed, or else of those in force, or else ""."""
     if waiting_file := UploadFile.objects.filter(upload__round=round, role="rules").first():
-        with suppress(Mistake):
+        with suppress(Mistake):  # A waiting file that cannot be read as text is passed over.
             return decode_rules(zlib.decompress(waiting_file.data))
     return round.roster.rules if round.roster else ""
 
@@ -136,6 +141,7 @@ def confirm_upload(
         if not upload.preview or upload.preview["errors"]:
             raise Refused("These files cannot be imported until their errors are mended.")
         offered_ids = upload.preview.get("new_ids", [])
+        # Each offer begins with an account's username and its holder's likely new employee id.
         accepted_ids = [[username, employee_id] for username, employee_id, *_ in offered_ids if username in same_people]
         _reset_job(upload, confirmed_by=actor, preview=upload.preview | {"same_people": accepted_ids})
     start_work(upload)
@@ -144,8 +150,10 @@ def confirm_upload(
 def _reset_job(upload: Upload, **fields: Any) -> None:
     """Make the upload's job ready to run again, and store these fields on it. Refuse if it is waiting or running."""
     lock_round(upload.round, Round.State.DRAFT)
-    if_finished = Upload.objects.filter(pk=upload.pk, state__in=[Job.State.DONE, Job.State.FAILED], files__isnull=False)
-    if not if_finished.update(**jobs.FRESH_START, **fields):
+    # An upload that held only rules has no files left once it is imported, and so nothing to run on.
+    resettable = Upload.objects.filter(pk=upload.pk, state__in=[Job.State.DONE, Job.State.FAILED], files__isnull=False)
+    was_reset = resettable.update(**jobs.FRESH_START, **fields)
+    if not was_reset:
         raise Refused("These files are being worked on, or have been imported already.")
 
 
@@ -164,19 +172,21 @@ def process_upload(pk: int) -> None:
 
 def _preview_or_import(upload: Upload, lease: jobs.Lease) -> None:
     """Read the upload's files. Import them if they are confirmed and have no errors, and otherwise store a preview."""
-    lease.stage("Reading the files", 10)
+    lease.stage("Reading the files", percent=10)  # This is for the page that shows the job's progress.
     round = upload.round
     reading = read_kept_files(round)
-    records, report, digest = reading
+    records, report, new_roster_digest = reading  # The digest is empty if only the rules would change.
+    # A round cannot both redeploy teachers and have chains.
     if error := redeploy_with_chains_error(parse_rules(records.rules), round.chains):
         report.add(ERROR, MISTAKE_HEADING, "The rules", error)
     if upload.confirmed_by and not report.error_count:
-        lease.stage(f"Storing {len(records.schools):,} schools and {len(records.teachers):,} teachers", 50)
+        lease.stage(f"Storing {len(records.schools):,} schools and {len(records.teachers):,} teachers", percent=50)
         _import_upload(upload.confirmed_by, upload, reading, lease)
     else:
-        lease.stage("Preparing the preview", 70)
+        lease.stage("Preparing the preview", percent=70)
         errors_and_warnings = zlib.compress(problems_file(report))
-        new_preview = _make_preview(round, records, report) | {"is_of_rules": not digest}
+        new_preview = _make_preview(round, records, report) | {"is_of_rules": not new_roster_digest}
+        # Any confirmation is cleared, since files with errors must be mended and confirmed again.
         lease.finish(confirmed_by=None, preview=new_preview, problems=errors_and_warnings)
 
 
@@ -188,14 +198,16 @@ def _import_upload(actor: User, upload: Upload, reading: RosterReading, lease: j
     is_new_roster = bool(reading.digest)
     # If only the rules change, the records came from the stored roster, which an objection may have corrected since.
     records = reading.records if is_new_roster else read_kept_files(round).records
+    # Accounts get their new ids before the import, which would otherwise create new accounts for those ids.
     for username, employee_id in (upload.preview or {}).get("same_people", []):
         give_new_id(actor, round, username, employee_id)
     import_roster(actor, round, records)
-    remember_answers(reading.report.layouts)
+    remember_answers(reading.report.layouts)  # Later files with the same headings then need no questions.
     lease.finish()
     upload.files.filter(role="rules").delete()  # The roster holds the rules from now on.
-    upload.files.update(confirmed_answers=None)
+    upload.files.update(confirmed_answers=None)  # There are no earlier answers to go back to any more.
     if is_new_roster:
+        # `corrections` are the rule values that objections changed in the roster which has just been replaced.
         upload.files.update(imported_as=reading.digest, corrections={})
 
 
@@ -212,10 +224,11 @@ def _make_preview(round: Round, records: Records, report: Report) -> dict[str, A
         "new_ids": [] if has_errors else likely_new_ids(round, records)[:NEW_IDS_OFFERED],
         "rules": rules_preview(records, round.chains) if records.rules and not has_errors else None,
         "drops_rules": can_compare_rosters and bool(round.stored_roster.rules) and not records.rules,
-        # KIND is the heading under which mistakes in the rules file are reported.
+        # MISTAKE_HEADING is the heading under which mistakes in the rules file are reported.
         "rules_at_fault": any(
             problem.kind == MISTAKE_HEADING and problem.level == ERROR for problem in report.problems
         ),
+        # Each group holds the errors, or the warnings, that share one heading.
         "groups": [
             {"count": len(group), "first": [problem._asdict() for problem in group[:SHOWN_PER_KIND]]}
             for group in report.by_kind()

@@ -22,12 +22,12 @@ class Decision(TextChoices):
 
 def withdrawals_in(round: Round) -> list[Amendment]:
     """Return the round's amendments that withdrew a teacher."""
-    withdrawals = round.amendments.filter(teacher__isnull=False)
+    withdrawals = round.amendments.filter(teacher__isnull=False)  # Any other amendment names a post instead.
     return list(withdrawals.select_related("teacher__post__school"))
 
 
 def leave_out_withdrawn(previous: Round, records: Records, decisions: Mapping[str, str]) -> list[str]:
-    """Take the teachers whom the office decided to leave out from `records`, and return their employee ids.
+    """Remove from `records` the teachers whom the office decided to leave out, and return their employee ids.
 
     `records` is the new draft's roster, and `previous` is the round that they were withdrawn from. `decisions` gives a
     `Decision` by employee id. A withdrawn teacher with no decision is kept.

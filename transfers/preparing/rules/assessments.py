@@ -1,7 +1,10 @@
 """Says what a round's rules make of one stored teacher: her points, and the rule values that they rest on.
 
 The teacher's own page and the office's page about her both show this. A teacher's or a post's `facts` field holds its
-rule values, by each column's key.
+rule values, by each column's key. A key is the column's name without case, spaces or punctuation.
+
+A column's `side` says whose row a rule reads. It is TEACHER (which is "") for her own, SCHOOL ("school") for her
+present school's, or "to" for that of a school to which she might move.
 """
 
 from decimal import Decimal
@@ -54,7 +57,7 @@ class Assessment(NamedTuple):
     lines: list[Sentence]  # what each rule gave her
     first: str  # the name of the rule that puts her ahead whatever her points, or ""
     barred: list[str]  # the names of the rules that forbid her to move
-    facts: list[RuleValue]
+    facts: list[RuleValue]  # the rule values that the page shows with the points
 
 
 def rules_of(roster: Roster | None) -> Rules | None:
@@ -63,8 +66,8 @@ def rules_of(roster: Roster | None) -> Rules | None:
 
 
 def breakdown_of(teacher: Teacher, rules: Rules) -> PointsBreakdown:
-    """Work out the teacher's points breakdown under these rules."""
-    return assessor_of(rules).assess(teacher.facts, teacher.post.facts, Decimal(teacher.points))
+    """Work out the teacher's points breakdown under these rules, which add to any points that the roster gives her."""
+    return assessor_of(rules).assess(teacher.facts, teacher.post.facts, from_roster=Decimal(teacher.points))
 
 
 def rule_values_of(teacher: Teacher) -> list[RuleValue]:

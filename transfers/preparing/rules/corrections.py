@@ -1,7 +1,10 @@
 """Corrects one rule value in a draft's roster, when the office accepts a teacher's objection to it.
 
 The points that the rules give need no correction, since they are never stored. A teacher's or a post's `facts` field
-holds its rule values, by each column's key.
+holds its rule values, by each column's key. A key is the column's name without case, spaces or punctuation.
+
+A rule value's `name` is its column's key, with "school." in front if the value is the school's: "gender" or
+"school.category". Its column's `side` is TEACHER if the value is the teacher's own.
 """
 
 from decimal import Decimal
@@ -63,12 +66,25 @@ def _read_typed_value(rules: Rules, teacher: Teacher, old_value: RuleValue, type
 
     The value is tried out on a roster that holds only a copy of this teacher and of her post.
     """
-    school = SchoolRecord(0, teacher.post.school.code)
-    post_copy = PostRecord(0, school, teacher.post.subject, facts=dict(teacher.post.facts))
-    teacher_copy = TeacherRecord(0, teacher.employee_id, "", "", "", (), "", "", Decimal(0), facts=dict(teacher.facts))
+    # Only the rule values are checked, so the copies' other fields are left empty.
+    school = SchoolRecord(row=0, code=teacher.post.school.code)
+    post_copy = PostRecord(row=0, school=school, subject=teacher.post.subject, facts=dict(teacher.post.facts))
+    teacher_copy = TeacherRecord(
+        row=0,
+        employee_id=teacher.employee_id,
+        name="",
+        school_code="",
+        subject="",
+        qualified=(),
+        email="",
+        mobile="",
+        points=Decimal(0),
+        facts=dict(teacher.facts),
+    )
     rule_values = teacher_copy.facts if old_value.column.side == TEACHER else post_copy.facts
     key = old_value.column.key
 
+    # Only an error that the typed value brings is a reason to refuse it.
     errors_before = _normalise_and_check(rules, post_copy, teacher_copy)
     rule_values[key] = typed
     for error in _normalise_and_check(rules, post_copy, teacher_copy):
@@ -84,11 +100,13 @@ def _normalise_and_check(rules: Rules, post: PostRecord, teacher: TeacherRecord)
     """Put both records' rule values into their stored form, in place, and return the reasons to refuse any of them."""
     records = Records(posts={(post.school.code, post.subject): post}, teachers={teacher.employee_id: teacher})
     report = Report()
-    normalise_rule_values(rules, records, {"rules": ""}, report)
+    file_names = {"rules": ""}  # The report would cite these, but only its messages are used here.
+    normalise_rule_values(rules, records, file_names, report)
     errors = []
     for problem in report.problems:
+        # A value that looks misspelt gets only a warning from the report, but a typed one is refused.
         is_refused = problem.level == ERROR or problem.kind == "Value that meets no condition"
-        # AHEAD says that most of a column's dates lie in the future, which one row cannot show.
+        # FUTURE_DATES_HEADING says that most of a column's dates lie in the future, which one row cannot show.
         if is_refused and problem.kind != FUTURE_DATES_HEADING:
             errors.append(problem.cause)
     return errors
@@ -100,6 +118,7 @@ def copy_post_into_rule_values(teacher: Teacher) -> None:
     She has those values only if a rule reads them. The caller must save the teacher.
     """
     from_post = {"schoolcode": teacher.post.school.code, "subject": teacher.post.subject}
+    # `comparable` gives a text the form in which rule values are stored, such as lower case.
     teacher.facts |= {key: comparable(value) for key, value in from_post.items() if key in teacher.facts}
 
 

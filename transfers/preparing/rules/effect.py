@@ -2,6 +2,9 @@
 
 `preview` puts these counts into words. A rule of the [[closed]] part closes some posts to some teachers. Both a
 teacher's breakdown and a post carry a bit mask for those rules, in which bit n is set if rule n applies to them.
+
+Rules are numbered from 0 within their part. Several points rules can form a group, whose total is limited by a cap.
+`Options` works out which posts are open to which teachers, and knows each post, school and teacher by a number.
 """
 
 from collections import Counter
@@ -66,14 +69,14 @@ def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
     for rule in rules.all_rules:
         # Two rules that are written alike are one key here, and get the larger of their counts.
         affected[rule] = max(affected[rule], teachers_by_rule_id[id(rule)])
-    inputs = inputs_from(records, preferences={}, seed="", chains=chains)
+    inputs = inputs_from(records, preferences={}, seed="", chains=chains)  # what the mechanism would be given
     if rules.urgent:
         affected.update(_urgent_vacancies(rules, inputs))
-    if rules.redeploy:
+    if rules.redeploy:  # This part has just one rule, which affects the teachers whom it identifies as surplus.
         affected[rules.redeploy] = len(inputs.applied_rules.redeployment.identified)
 
     options = Options(inputs.posts, chains, inputs.applied_rules)
-    eligible = options.choosers(inputs.teachers).eligible
+    eligible = options.choosers(inputs.teachers).eligible  # for each teacher, whether she may leave her post
     may_leave = [teacher for teacher, is_eligible in zip(inputs.teachers, eligible, strict=True) if is_eligible]
     stranded_ids = _ids_with_no_option(options, may_leave)
     stranded = [teacher for teacher in may_leave if teacher.employee_id in stranded_ids]
@@ -90,7 +93,7 @@ def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
 
 
 def _rules_that_apply(rules: Rules, breakdown: PointsBreakdown) -> list[Rule]:
-    """Return the rules that give one teacher points, put her first, bar her, or close posts to her."""
+    """Return the rules that give one teacher points, put her ahead of all points, bar her, or close posts to her."""
     applying: list[Rule] = [earned.rule for earned in breakdown.earned]
     if breakdown.first:
         applying.append(breakdown.first)
@@ -104,6 +107,7 @@ def _urgent_vacancies(rules: Rules, inputs: AnyInputs) -> Counter[Rule]:
     vacancies_by_rule = Counter[Rule]()
     for post in inputs.posts:
         vacancies = -(post.balance or 0)
+        # This counts the post's vacancies by the number of the first rule that makes each urgent, or else as ORDINARY.
         vacancies_by_number = classes_at(inputs.applied_rules, (post.school_code, post.subject), vacancies)
         vacancies_by_rule.update(
             {rules.urgent[number]: count for number, count in vacancies_by_number.items() if number != ORDINARY}
@@ -124,8 +128,8 @@ def _ids_with_no_option(options: Options, teachers: list[Teacher]) -> set[str]:
     closed posts) have the same options, apart from their own schools. So one open school is looked up for each such
     group, and a teacher is checked in full only if it is her own school or the group has none.
     """
-    choosers = options.choosers(teachers)
-    receiving_posts = np.flatnonzero(options.receives)
+    choosers = options.choosers(teachers)  # Its arrays give each teacher's own post and her kind.
+    receiving_posts = np.flatnonzero(options.receives)  # the numbers of the posts to which anyone may move
     sample_by_group: dict[tuple[int, int], set[int]] = {}  # each set holds one open school, or none
     stranded_ids = set()
     for index, (teacher, own_post) in enumerate(zip(teachers, choosers.home.tolist(), strict=True)):

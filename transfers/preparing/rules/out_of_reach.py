@@ -1,6 +1,9 @@
 """Finds the teachers who are identified as surplus but whom the round could send nowhere, and words a warning.
 
 The warning appears in an upload's preview and on a draft's pages, while the office can still change the rules.
+
+`inputs` are what the mechanism is given. Their `applied_rules.redeployment` holds the employee ids of the identified
+teachers, and their `reach`, which is how far they can be sent, or None for any distance.
 """
 
 from transfers.mechanism.identified_teachers import posts_in_reach
@@ -21,6 +24,7 @@ def teachers_out_of_reach(inputs: AnyInputs) -> list[str]:
     chains = False  # A round that redeploys teachers cannot have chains.
     options = Options(inputs.posts, chains, inputs.applied_rules)
     without_a_school = {teacher.employee_id for teacher in identified}
+    # The teachers come in groups that can be sent to the same posts. `choosers` puts them in the form that this needs.
     for teacher_indexes, posts in posts_in_reach(inputs.posts, identified, options, options.choosers(identified)):
         if len(posts):
             without_a_school.difference_update(identified[index].employee_id for index in teacher_indexes)
@@ -49,6 +53,7 @@ def _likely_cause(inputs: AnyInputs, employee_ids: set[str]) -> str:
     distance = f"{inputs.applied_rules.redeployment.reach / STEPS_PER_KM:g} km"
     posts_without_coordinates = [post for post in inputs.posts if post.latitude is None or post.longitude is None]
     their_schools = {teacher.school_code for teacher in inputs.teachers if teacher.employee_id in employee_ids}
+    # Missing coordinates matter only at these teachers' own schools, and at posts that have a vacancy.
     coordinates_may_matter = any(
         post.school_code in their_schools or (post.balance or 0) < 0 for post in posts_without_coordinates
     )

@@ -3,7 +3,15 @@
 The office sees it before confirming an upload. It is stored as JSON with the upload, and the template
 `office/rules_effect.html` reads its keys. The example rules files that the office can start from are here too.
 
-A `part` is a section of the rules file, such as "points" or "barred".
+A `part` is the name of a section of the rules file. These are the less obvious ones:
+
+    same      the columns whose values a move cannot change, which define the cadres
+    ties      the tie-breaks, which sort teachers with equal points by a column or by a condition
+    pick      the tie-breaks that choose which of a post's teachers are identified as surplus
+    closed    the rules that close some posts to some teachers
+
+An `Effect` holds the counts of what the rules do to the roster. In the preview's keys, "touches" says how many a rule
+affects, and a "stranded" teacher is one whom the rules leave with no option.
 """
 
 from importlib.resources import files
@@ -45,7 +53,7 @@ def rules_preview(records: Records, chains: bool) -> dict[str, Any]:
     effect = effect_of(rules, records, chains)
     stranded = [records.teachers[employee_id] for employee_id in effect.left_with_no_option[:TEACHERS_LISTED]]
     preview: dict[str, Any] = {
-        "as_of": rules.as_of and f"{rules.as_of.day} {rules.as_of:%B %Y}",
+        "as_of": rules.as_of and f"{rules.as_of.day} {rules.as_of:%B %Y}",  # the day to which service is counted
         "parts": [_part_preview(part, rules, effect) for part in rules_in_words(rules)],
         "text": rules.text,
         "touches": affected_by_part(rules, records, effect),
@@ -58,7 +66,7 @@ def rules_preview(records: Records, chains: bool) -> dict[str, Any]:
     }
     if rules.redeploy:
         preview["reach_warning"] = reach_warning(inputs_from(records, preferences={}, seed="", chains=chains))
-    if effect.example:
+    if effect.example:  # This is a teacher who earns points under the most rules.
         preview["example"] = _worked_example(effect.example)
     return preview
 
@@ -83,9 +91,12 @@ def _barred_row(assessed: AssessedTeacher) -> list[str]:
 
 
 def _worked_example(assessed: AssessedTeacher) -> dict[str, Any]:
-    """Return one teacher's points breakdown, with the keys of an `Assessment` so that one template can show both."""
+    """Return one teacher's points breakdown in words, as a dictionary that can be stored as JSON.
+
+    It has the keys of the `Assessment` that a teacher's own page shows, so that one template can show both.
+    """
     teacher, breakdown = assessed
-    assessment = assessment_in_words(breakdown, [])
+    assessment = assessment_in_words(breakdown, rule_values=[])
     lines = [{"name": line.name, "words": line.words} for line in assessment.lines]
     return assessment._asdict() | {"lines": lines, "who": f"{teacher.name} ({teacher.employee_id})"}
 
@@ -93,7 +104,7 @@ def _worked_example(assessed: AssessedTeacher) -> dict[str, Any]:
 def affected_by_part(rules: Rules, records: Records, effect: Effect) -> dict[str, list[str]]:
     """Return, for each part, one text for each of its rules that says how many it affects, such as "12 teachers"."""
     affected = {}
-    for part in TABLES:
+    for part in TABLES:  # These are the parts whose rules each have a header, such as [[points]].
         affected[part] = [_affected_by_rule(rule, part, rules, effect) for rule in rules_in_part(rules, part)]
     affected["same"] = [_count_cadres(use.column.key, records) for use in rules.same]
     for part in ("ties", "pick"):
@@ -134,13 +145,17 @@ def _affected_by_rule(rule: Any, part: str, rules: Rules, effect: Effect) -> str
         return teachers
     number = rules.closed.index(rule)
     teachers_and_schools = f"{teachers}, {_count_in_words(effect.schools_closed[number], 'school')}"
-    # A rule with exemptions, or one that compares a teacher with a school, may not close every such pair.
+    # A rule with exemptions, or one that compares a teacher with a school, may not close each of those schools to each
+    # of those teachers. `exemption_bits` has the numbers of just such rules as its keys.
     depends_on_the_pair = number in assessor_of(rules).closed_rule_bits.exemption_bits
     return "At most " + teachers_and_schools if depends_on_the_pair else teachers_and_schools
 
 
 def _affected_by_sentence(sentence: Sentence, part: Part, rules: Rules, effect: Effect) -> str:
-    """Say how many are affected by the rule or the cap that a sentence states. Return "" for any other sentence."""
+    """Say how many are affected by the rule or the cap that a sentence states. Return "" for any other sentence.
+
+    A cap is the most points that a named group of rules can give together.
+    """
     if sentence.rule is not None:
         return _affected_by_rule(sentence.rule, part.key, rules, effect)
     if part.key == "points":  # Here a sentence with no rule states the cap on a group, and has that group's name.

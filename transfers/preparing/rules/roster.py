@@ -5,6 +5,8 @@ Nothing here needs a database, and all errors and warnings go into the `report` 
 
 A file's `role` is "schools", "teachers" or "rules". A column's `key` is its name without case, spaces or punctuation.
 `BUILT_IN_RULE_COLUMNS` lists the keys that the reader fills whatever the rules say, such as the district.
+`rules.columns` gives each rule column's "use" by role and key. A use holds the column, and a line of the rules file
+that reads it. MISTAKE_HEADING is the heading under which the report groups mistakes in the rules.
 `head_teacher` is the round option that says whether a school's norm includes a head teacher.
 """
 
@@ -42,8 +44,11 @@ def read_schools_for_plan(
     """
     rules = read_rules_file(rules_file, report)
     if rules:
-        rules = Rules(rules.text, rules.as_of, rules.same, urgent=rules.urgent)
-    return _read_files(schools, None, rules_file, rules, report, head_teacher)
+        # `as_of` is the day to which years are counted, and `same` lists the columns that define the cadres.
+        rules = Rules(text=rules.text, as_of=rules.as_of, same=rules.same, urgent=rules.urgent)
+    return _read_files(
+        schools, teachers=None, rules_file=rules_file, rules=rules, report=report, head_teacher=head_teacher
+    )
 
 
 def read_rules_file(source: Source | None, report: Report) -> Rules | None:
@@ -98,7 +103,8 @@ def _ask_for_missing_columns(layout: Layout, rules: Rules, rules_file_name: str,
 
     The layout is also told how the rules spell each column's name, for the form that asks the questions.
     """
-    use_by_key = rules.columns[layout.role]  # Each use holds a column, and the line of the rules file that reads it.
+    use_by_key = rules.columns[layout.role]
+    # `layout.facts` has the keys of the rule columns that were found, and `layout.facts_lacking` has the others.
     layout.fact_names = {key: use_by_key[key].column.name for key in (*layout.facts, *layout.facts_lacking)}
     for key, what_was_found in layout.facts_lacking.items():  # such as "no column" or "2 columns headed"
         use = use_by_key[key]
@@ -107,7 +113,7 @@ def _ask_for_missing_columns(layout: Layout, rules: Rules, rules_file_name: str,
         report.add(ERROR, MISTAKE_HEADING, at_line(rules_file_name, use.line), cause)
         question = f"{RULE_COLUMN}:{key}"
         layout.questions.append(question)
-        layout.causes[question] = "The rules use it. Say which column it is."
+        layout.causes[question] = "The rules use it. Say which column it is."  # the words that the clerk is shown
 
 
 def change_rules(records: Records, old_rules: Rules | None, source: Source, report: Report) -> None:
@@ -129,7 +135,7 @@ def change_rules(records: Records, old_rules: Rules | None, source: Source, repo
                 cause = f"{quoted(use.column.name)} of the {role} file was not kept, as no rule used it."
                 advice = "Give the two files again with the rules."
                 report.add(ERROR, MISTAKE_HEADING, at_line(source.name, use.line), f"{cause} {advice}")
-    records.rules = ""
+    records.rules = ""  # The roster is left with no rules if the new file is empty or has errors.
     if rules and not report.error_count:
         _attach_rules(rules, records, {"rules": source.name}, report)
 
@@ -140,6 +146,7 @@ def _attach_rules(rules: Rules, records: Records, file_names: dict[str, str], re
     `file_names` gives each file's name by its role, for the report.
     """
     records.rules = rules.text
+    # This copies fields such as the district into the rule values, and returns those that no row fills.
     uses_of_empty_columns = add_built_in_values(rules, records)
     if uses_of_empty_columns:
         use = uses_of_empty_columns[0]

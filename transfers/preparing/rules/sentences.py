@@ -8,8 +8,18 @@ For example, this rule becomes "Points: 5. If gender is “female”.", under th
     each = 5
 
 Names that the office gave its rules and columns stay as it wrote them, apart from the usual ones listed below.
-A `part` is a section of the rules file, such as "points" or "barred". A rule applies if all the conditions in its
-`when` hold, unless all those of one exemption in its `unless` hold too.
+A rule applies if all the conditions in its `when` hold, unless all those of one exemption in its `unless` hold too.
+
+A `part` is the name of a section of the rules file. These are the less obvious ones:
+
+    first     the rules that put a teacher ahead of all points
+    same      the columns whose values a move cannot change
+    ties      the tie-breaks, which sort teachers with equal points
+    redeploy  the one rule that says who can be identified as surplus, and `within` how many km she can be sent
+    pick      the tie-breaks that choose which of a post's teachers are identified
+
+A column's `key` is its name without case, spaces or punctuation. In the sentences, "named" means identified as surplus,
+and "the order of teachers" is the priority list.
 """
 
 import re
@@ -72,7 +82,7 @@ class Sentence(NamedTuple):
     """One item of a list that a page shows, such as one rule or one step of a points breakdown."""
 
     name: str  # the item's title, which may be empty
-    words: str
+    words: str  # the text after the title
     rule: Rule | None = None  # the rule that it states, where the preview has a count to show with it
 
 
@@ -91,6 +101,7 @@ def bare_column_name(column: Column) -> str:
 
 def column_name(column: Column) -> str:
     """Return a column's name, saying which school is meant if it is a school's: "district of the new school"."""
+    # A column's `side` says whose row the rule reads: the present school's, the new school's, or else the teacher's.
     wording_by_side = {SCHOOL: _("%s of the present school"), TO: _("%s of the new school")}
     return wording_by_side.get(column.side, "%s") % bare_column_name(column)
 
@@ -100,7 +111,7 @@ def value_in_words(value: str) -> str:
     if STORED_DATE.fullmatch(value):
         try:
             return date_format(date.fromisoformat(value), "j F Y")
-        except ValueError:
+        except ValueError:  # The text only looks like a date.
             return value
     if ROMAN_NUMERAL.fullmatch(value):
         return value.upper()
@@ -123,10 +134,11 @@ def _range_in_words(condition: Condition) -> str:
 
 
 def _condition_in_words(condition: Condition) -> str:
-    """Return one condition as a clause, such as "disability is at least 40"."""
+    """Return one condition as a phrase, such as "disability is at least 40"."""
     column = column_name(condition.column)
-    if condition.other:
+    if condition.other:  # This is a second column, which must hold the same text.
         return _("%(column)s is the same as %(other)s") % {"column": column, "other": column_name(condition.other)}
+    # A condition on a date limits the years until that date, or else the years since it.
     if condition.counts_years_left:
         return _("%(column)s is %(range)s full years ahead") % {"column": column, "range": _range_in_words(condition)}
     if condition.kind == DATE:
@@ -140,7 +152,7 @@ def _condition_in_words(condition: Condition) -> str:
 
 
 def _joined_conditions(conditions: Clause) -> str:
-    """Return conditions that must all hold as one clause: "A, and B"."""
+    """Return conditions that must all hold as one phrase: "A, and B"."""
     return _(", and ").join(map(_condition_in_words, conditions))
 
 
@@ -156,7 +168,11 @@ def _when_rule_applies(rule: Rule) -> str:
 
 
 def _points_rule_in_words(rule: PointsRule) -> str:
-    """Say how many points a rule gives, to whom, and up to what limit."""
+    """Say how many points a rule gives, to whom, and up to what limit.
+
+    A rule gives the amount `each` in one of three ways: once, or `per` day, month or year `since` the date in a column,
+    or `times` the number in a column. Its `most` is the limit.
+    """
     wording_by_unit = {
         "": _("Points: %(each)s."),
         "day": _("Points: %(each)s for each day since %(since)s."),
@@ -172,7 +188,7 @@ def _points_rule_in_words(rule: PointsRule) -> str:
 
 
 def _cap_sentence(rules: Rules, group: str) -> Sentence:
-    """Say how many points the rules of one group can give together."""
+    """State a group's cap, which is the most points that the rules which name that group can give together."""
     names = "; ".join(rule.name for rule in rules.points if rule.group == group)
     words = _("These together give at most %(most)s: %(names)s.") % {
         "most": amount_in_words(rules.caps[group]),
@@ -197,7 +213,7 @@ def urgent_name(rule: UrgentRule) -> str:
 def _urgent_sentence(rule: UrgentRule) -> Sentence:
     """Say which vacancies a rule makes urgent."""
     limit = ""
-    if rule.up_to:
+    if rule.up_to:  # Without this limit, all of a post's vacancies are urgent.
         limit = ngettext("Until a post has %d teacher.", "Until a post has %d teachers.", rule.up_to) % rule.up_to
     return Sentence(urgent_name(rule), f"{limit} {_when_rule_applies(rule)}".strip(), rule)
 
@@ -211,6 +227,7 @@ def who_is_named_first(redeploy: RedeployRule) -> str:
         return _("The last in the order of teachers is named first.")
     sentences = []
     for tie in redeploy.pick:
+        # Sorting by the earliest date of joining the school has a plainer wording of its own.
         if tie.column and tie.column.key == "joinedschool" and not tie.is_reversed:
             sentences.append(_("Those who have been at the school longest are named first."))
         else:
@@ -288,7 +305,7 @@ def rules_in_words(rules: Rules) -> list[Part]:
 def _earned_in_words(earned: Earned) -> str:
     """Return the arithmetic by which one rule gave a teacher points, such as "38 months × 0.041 = 1.558"."""
     rule = earned.rule
-    count = earned.units
+    count = earned.units  # the days, months or years that were counted, or the number in the `times` column
     points = _limited_amount_in_words(earned.before_limit, earned.points)
     if rule.times:
         return f"{amount_in_words(count)} × {rule.each_as_written} = {points}"
@@ -313,7 +330,7 @@ def _limited_amount_in_words(before_limit: Decimal, after_limit: Decimal) -> str
 
 
 def breakdown_in_words(breakdown: PointsBreakdown) -> list[Sentence]:
-    """Return the steps of a points breakdown: each rule's points, each cap that was met, and the roster's own points.
+    """Return the steps of a points breakdown: each rule's points, each cap that cut them, and the roster's own points.
 
     One step might have the name "Service" and the words "38 months × 0.041 = 1.558".
     """

@@ -1,6 +1,6 @@
 """Warns, while a roster is being read, of anything that would hinder redeploying its surplus teachers.
 
-It is called only if the rules have a [redeploy] part.
+It is called only if the rules have a [redeploy] part. In the warnings, "named" means identified as surplus.
 """
 
 from collections import Counter
@@ -20,6 +20,7 @@ def warn_about_surplus(records: Records, report: Report, file_names: dict[str, s
     The rules are warned of if they leave such teachers no school in reach, or more options than a round can hold.
     `file_names` gives each file's name by its role, such as "schools" or "rules".
     """
+    # These are the mechanism's inputs. A round that redeploys teachers cannot have chains.
     inputs = inputs_from(records, preferences={}, seed="", chains=False)
     identified = [
         teacher for teacher in inputs.teachers if teacher.employee_id in inputs.applied_rules.redeployment.identified
@@ -31,12 +32,13 @@ def warn_about_surplus(records: Records, report: Report, file_names: dict[str, s
         post_name = f"School {' '.join(key).strip()}"
         surplus = post.balance or 0
         listed_count = listed_by_post[key]
+        row = post.row or None  # A post that was loaded from the database has the row 0.
         if surplus > 0 and listed_count < (post.working or 0):
             cause = f"{post_name} has {post.working} working but {listed_count} listed, so the wrong one may be named."
-            report.add(WARNING, "Not all listed at a surplus post", schools_file, cause, post.row or None)
+            report.add(WARNING, "Not all listed at a surplus post", schools_file, cause, row)
         if identified_by_post[key] < surplus:
             cause = f"{post_name} has {surplus} to spare, but only {identified_by_post[key]} can be named."
-            report.add(WARNING, "Too few can be named", schools_file, cause, post.row or None)
+            report.add(WARNING, "Too few can be named", schools_file, cause, row)
     if cause := reach_warning(inputs):
         report.add(WARNING, "No school in reach", file_names["rules"], cause)
     if cause := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):

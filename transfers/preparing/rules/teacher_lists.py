@@ -44,7 +44,7 @@ class _ListedTeacher(NamedTuple):
     pk: int
     priority_number: int | None  # None until the round opens
     breakdown: PointsBreakdown
-    rule_values: dict[str, str]
+    rule_values: dict[str, str]  # by each column's key
     details: list[str]  # her DETAIL_FIELDS
 
 
@@ -60,7 +60,7 @@ def priority_list(round: Round, rules: Rules, teachers: QuerySet[Teacher], for_n
         for place, teacher in _teachers_by_priority(round, rules):
             if teacher.pk not in shown_pks:
                 continue
-            points = Decimal(plain_decimal(teacher.breakdown.points))
+            points = Decimal(plain_decimal(teacher.breakdown.points))  # This drops trailing zeros.
             if for_notice_board:
                 yield place, *_public_details(round, *teacher.details), points
             else:
@@ -71,11 +71,12 @@ def priority_list(round: Round, rules: Rules, teachers: QuerySet[Teacher], for_n
     if for_notice_board:
         return [place_heading, "id_ending", *HEADINGS], rows()
     rule_headings = [use.column.name for use in rule_columns.values()]
+    # "class", "barred" and "working" head the three `_breakdown_cells`. Here "working" means the arithmetic of points.
     return [place_heading, "employee_id", *HEADINGS, "class", "barred", "working", *rule_headings], rows()
 
 
 def _breakdown_cells(breakdown: PointsBreakdown) -> list[str | None]:
-    """Return three cells: the rule that puts a teacher first, the rules that bar her, and how she earns her points."""
+    """Return three cells: any rule that puts a teacher ahead of all points, any that bar her, and how she scores."""
     put_first_by = breakdown.first.name if breakdown.first else None
     barred_by = "; ".join(rule.name for rule in breakdown.barred)
     points_earned = "; ".join(f"{sentence.name}: {sentence.words}" for sentence in breakdown_in_words(breakdown))
@@ -127,7 +128,7 @@ def surplus_list(round: Round, rules: Rules, teachers: QuerySet[Teacher], for_no
         "user", "facts", "post__balance", *DETAIL_FIELDS
     ):
         identification = identification_by_user.get(user_id)
-        if identification is None:
+        if identification is None:  # The draft was changed between the two queries.
             continue
         shown_details = _public_details(round, *details) if for_notice_board else details
         certainty = "the lot decides" if identification.by_lot else "yes"
@@ -145,4 +146,5 @@ def _columns_that_pick(rules: Rules) -> list[Column]:
     """Return the columns of the teachers file by which the rules pick who is identified as surplus."""
     if not rules.redeploy:
         return []
+    # Each entry of `pick` sorts a post's teachers, by a column of theirs, by one of their school's, or by a condition.
     return [tie.column for tie in rules.redeploy.pick if tie.column and tie.column.side == TEACHER]

@@ -11,7 +11,7 @@ from transfers.rules.model import UrgentRule
 
 from .sentences import urgent_name
 
-# The names of the two rules that the tick box for staffing the emptiest schools first writes.
+# The names of the two rules that the emptiest-first checkbox writes.
 NO_TEACHER = "Schools with no teacher"
 ONE_TEACHER = "Schools with one teacher"
 
@@ -19,7 +19,7 @@ ONE_TEACHER = "Schools with one teacher"
 def urgent_tag(rule: UrgentRule, subject: str) -> str:
     """Return the label of one post's urgent vacancy. `subject` is empty in a round without subjects."""
     if not subject:
-        return urgent_name(rule)
+        return urgent_name(rule)  # This is the rule's name, translated if it is one of the two above.
     placeholders = {"subject": capfirst(subject), "rule": rule.name}
     if rule.name == NO_TEACHER:
         return _("No teacher for %(subject)s") % placeholders

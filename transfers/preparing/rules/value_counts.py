@@ -2,6 +2,9 @@
 
 The preview of a rules file and the `roster` command show this, so that the office can notice a value that meets no
 rule when it should, such as a misspelt "femle".
+
+A rule value is stored as a text: words in lower case, a plain number, or a date such as 1980-03-05. A `ColumnUse` gives
+a rule column and the kind of value that the rules expect in it.
 """
 
 from collections import Counter, defaultdict
@@ -38,20 +41,20 @@ def count_rule_values(rules: Rules, records: Records) -> list[tuple[str, list[Va
             empty_rows = rows_by_value.pop("", 0)
             counts = _group_values(rules, use, rows_by_value)
             if empty_rows:
-                counts.append(ValueCount(EMPTY_CELL, empty_rows, ""))
+                counts.append(ValueCount(value=EMPTY_CELL, rows=empty_rows, rules_met=""))
             columns.append((f"{use.column.label}, of {role}", counts))
     return columns
 
 
 def _group_values(rules: Rules, use: ColumnUse, rows_by_value: Counter[str]) -> list[ValueCount]:
-    """Return the counts of one column's values, from the lowest value up. `use` gives the column and its kind.
+    """Return the counts of one column's values, from the lowest value up.
 
     If there are too many values to list, those that meet the same rules are put into one range. A text that meets any
     rule is always listed by itself.
     """
     is_text = use.kind == TEXT
     are_few = len(rows_by_value) <= (MOST_TEXTS if is_text else MOST_AMOUNTS)
-    values_by_group = defaultdict(list)
+    values_by_group = defaultdict(list)  # A key is the rules met, with the value itself if that is listed alone.
     for value in sorted(rows_by_value, key=str if is_text else _amount_sort_key):
         rules_met = _rules_met(rules, use.column, value)
         is_listed_alone = are_few or (is_text and rules_met)
@@ -82,7 +85,7 @@ def _rules_met(rules: Rules, column: Column, value: str) -> str:
     def results_on_this_column(conditions: Clause) -> list[bool]:
         """Return whether the value passes, for each condition that reads this column.
 
-        A condition that compares two columns counts as passed, since one value cannot decide it.
+        A condition that compares its column with an `other` counts as passed, since one value cannot decide it.
         """
         return [
             bool(condition.other) or meets_condition(condition, value, rules.as_of)
@@ -93,10 +96,12 @@ def _rules_met(rules: Rules, column: Column, value: str) -> str:
     names = []
     for rule in rules.all_rules:
         results = results_on_this_column(rule.when)
+        # A points rule can count the time `since` a column's date, or give its points `times` a column's number.
         points_come_from_column = isinstance(rule, PointsRule) and is_this_column(rule.since or rule.times)
         is_met = any(results) if results else points_come_from_column
         if is_met:
             names.append(rule.name)
+        # Each clause after a rule's `unless` is one exemption from it.
         if any(any(results_on_this_column(exemption)) for exemption in rule.unless):
             names.append(f"Exempt from “{rule.name}”")
     return "; ".join(dict.fromkeys(names))
