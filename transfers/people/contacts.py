@@ -37,13 +37,15 @@ def correct_contacts(
 ) -> None:
     """Give the teacher this email and mobile number, on her account and in every roster, and tell her at the old ones.
 
-    If another teacher's account has the email or the number, `take_email` takes it away from that account. Only an
-    administrator may do that.
+    If another teacher's account has the email or the number, `take_email` takes it away from that account. Despite its
+    name, it covers both. Only an administrator may do that. `reason` goes into the audit log.
     """
     hold_lock(ACCOUNTS_LOCK)
     user = User.objects.get(pk=teacher.user_id)
     email = email.strip().lower()
+    # What is typed may hold several numbers. The account gets the first Indian mobile number among them, or "".
     account_mobile = first_mobile(mobile)
+    # What the roster lists already is never refused, so that an unusable number cannot block a change of email.
     mobile_is_as_listed = mobile == teacher.mobile
     if mobile and not account_mobile and not mobile_is_as_listed:
         raise Refused("That is not an Indian mobile number.")
@@ -58,6 +60,7 @@ def correct_contacts(
     if not changes:
         raise Refused("These are the contacts that she already has.")
 
+    # This queues the messages to her old contacts, so it must come before they change.
     record_actions(actor, round, OfficeAct.Kind.CONTACTS, [AccountBefore.from_user(user)])
     for field, address, set_address in (("email", email, set_email), ("mobile", account_mobile, set_mobile)):
         holder = _other_account_with(field, address, user)
@@ -81,7 +84,8 @@ def _other_account_with(field: str, address: str, user: User) -> User | None:
 
 def _check_may_take(actor: User, holder: User, field: str, was_asked_for: bool) -> None:
     """Refuse to take an email or number from `holder`, unless she is a teacher and an administrator asked for that."""
-    if holder.in_office or not actor.is_administrator:
+    holder_is_staff = holder.in_office
+    if holder_is_staff or not actor.is_administrator:
         raise Refused(f"Another account has this {field}. An administrator can free it, if it is a teacher's.")
     if not was_asked_for:
         raise Refused(f"{holder.username.upper()} ({holder.name}) has this {field}. Tick the box to take it away.")

@@ -39,6 +39,7 @@ def likely_new_ids(round: Round, records: Records) -> list[NewId]:
     A teacher matches an account if she has its email. She also matches if her id is new, and the draft's present
     roster has exactly one such account with her name at her school.
     """
+    # An import matches ids to accounts whatever their leading zeros, so such a difference is no new id.
     listed_ids = {employee_id.lower().lstrip("0") for employee_id in records.teachers}
     accounts = list(User.objects.filter(role=Role.TEACHER).values_list("username", "name", "email"))
     all_usernames = {username for username, _, _ in accounts}
@@ -51,7 +52,7 @@ def likely_new_ids(round: Round, records: Records) -> list[NewId]:
     matches: dict[str, NewId] = {}
     for employee_id, teacher in records.teachers.items():
         username = unlisted_by_email.get(teacher.email)
-        if username and not teacher.email_is_shared:
+        if username and not teacher.email_is_shared:  # An email that the file gives to two teachers proves nothing.
             why = "the same email"
             if unlisted_names[username] != teacher.name:
                 why += f", under the name {unlisted_names[username]}"
@@ -60,14 +61,18 @@ def likely_new_ids(round: Round, records: Records) -> list[NewId]:
             namesakes = unlisted_by_name_and_school.get((search_text(teacher.name), teacher.school_code), [])
             if len(namesakes) == 1:
                 username = namesakes[0]
+                # A match by email is not replaced by this weaker one.
                 matches.setdefault(username, NewId(username, employee_id, teacher.name, "the same name and school"))
     return list(matches.values())
 
 
 def _usernames_by_name_and_school(round: Round, usernames: Container[str]) -> dict[tuple[str, str], list[str]]:
-    """Group these usernames by the name and school code under which the draft's present roster lists them."""
+    """Group these usernames by the name and school code under which the draft's present roster lists them.
+
+    Each name goes through `search_text`, which evens out differences such as those of case and spacing.
+    """
     grouped = defaultdict(list)
-    present_teachers = Teacher.objects.filter(roster_id=round.roster_id or 0)
+    present_teachers = Teacher.objects.filter(roster_id=round.roster_id or 0)  # With no roster, 0 matches nobody.
     for username, name, school_code in present_teachers.values_list("user__username", "name", "post__school__code"):
         if username in usernames and name:
             grouped[search_text(name), school_code].append(username)
@@ -83,12 +88,13 @@ def give_new_id(actor: Actor, round: Round, username: str, employee_id: str) -> 
     hold_lock(ACCOUNTS_LOCK)
     teacher_accounts = User.objects.filter(role=Role.TEACHER)
     old_account = teacher_accounts.filter(username=username).first()
-    if old_account is None:
+    if old_account is None:  # It may have been renamed since the preview was made.
         return
     # The invitation gave the old id. Deleting it lets the import send a new one.
     Mail.objects.filter(round=round, user=old_account, kind=Mail.Kind.INVITATION).delete()
     new_account = teacher_accounts.filter(username=employee_id.lower()).first()
     if new_account:
+        # The merge can give this account new contacts, so that is recorded, and its holder is told.
         record_actions(actor, round, OfficeAct.Kind.CONTACTS, [AccountBefore.from_user(new_account)])
         _merge_accounts(new_account, old_account)
     else:

@@ -1,7 +1,8 @@
 """Records what the office does to a teacher's account or choices, and tells the teacher.
 
-There are three kinds of action: issuing a slip, changing her contacts, and entering a paper form. Each could let a
-member of staff make choices in her name. So each is stored as an `OfficeAct`, which she and the auditor can see.
+There are three kinds of action: issuing a slip, changing her contacts, and entering a paper form that replaces her
+earlier choices. Each could let a member of staff make choices in her name. So each is stored as an `OfficeAct`, which
+she and the auditor can see. Their values of `OfficeAct.Kind` are SLIP, CONTACTS and TICKS.
 """
 
 from collections.abc import Iterable, Iterator
@@ -73,7 +74,7 @@ def _messages_about(actions: list[OfficeAct], accounts: list[AccountBefore]) -> 
 
     The messages belong to no round, so that discarding a draft cannot stop them.
     """
-    is_bulk = len(actions) > BATCH_SIZE
+    is_bulk = len(actions) > BATCH_SIZE  # Bulk messages wait in the outbox until the others have been sent.
     for account, action in zip(accounts, actions, strict=True):
         mobile = account.mobile if sms_is_on() else ""
         for channel, address in ((EMAIL, account.email), (SMS, mobile)):
@@ -101,7 +102,7 @@ def record_contacts_changed_by_import(actor: Actor, round: Round, accounts: list
 
     An account that was never used or written to is left out, since it has nobody to tell.
     """
-    changing = accounts_before([account.pk for account in accounts if account.pk])
+    changing = accounts_before([account.pk for account in accounts if account.pk])  # A new account has no key yet.
     written_to = set()
     if changing:
         written_to = set(Mail.objects.filter(state=Mail.State.SENT).values_list("user", flat=True).distinct())
@@ -124,6 +125,7 @@ def actions_before_counted_choices(round: Round) -> QuerySet[OfficeAct]:
     They are each slip or change of contacts at any time before a teacher's last submission, and each paper form that
     is itself her last submission. Each action is annotated with that submission's `saved_at` and `on_paper`.
     """
+    # A teacher's `entry__latest` is her last submission. With no roster, the key 0 matches nobody.
     same_teacher = Teacher.objects.filter(
         roster_id=round.roster_id or 0, user=OuterRef("user"), entry__withdrawn_by_office=False
     )
@@ -131,6 +133,7 @@ def actions_before_counted_choices(round: Round) -> QuerySet[OfficeAct]:
         saved_at=Subquery(same_teacher.values("entry__latest__saved_at")),
         on_paper=Subquery(same_teacher.values("entry__latest__on_paper")),
     )
+    # The action of entering a paper form is stored with the very time of the submission that it made.
     is_last_submission = Q(kind=OfficeAct.Kind.TICKS, at=F("saved_at"), round_slug=round.slug)
     gave_access_earlier = ~Q(kind=OfficeAct.Kind.TICKS) & Q(at__lte=F("saved_at"))
     relevant = actions.filter(is_last_submission | gave_access_earlier)

@@ -1,6 +1,7 @@
 """Issues slips to teachers who have no other way to get into their accounts.
 
-Most teachers sign in with a code that is sent by email or SMS. For the rest, the office prints a slip.
+Most teachers sign in with a code that is sent by email or SMS. For the rest, the office prints a slip. An
+account's `activation` is the stored record of its slip, and says when that expires.
 """
 
 from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
@@ -42,7 +43,7 @@ def issue_slips(actor: Actor, round: Round, teachers: QuerySet[Teacher]) -> list
     """Issue a slip to each of these teachers, up to `SLIPS_AT_ONCE`, and return each teacher with her slip.
 
     Teachers with no slip come first, and then those with the oldest, so a second call goes on where the first stopped.
-    Within that they are sorted by school, so that the printed slips can be bundled.
+    Within that they are sorted by school, so that each school's printed slips lie together.
     """
     sorted_teachers = teachers.select_related("post__school", "user").order_by(
         F("user__activation__expires_at").asc(nulls_first=True), "post__school__code", "employee_id"
@@ -51,6 +52,7 @@ def issue_slips(actor: Actor, round: Round, teachers: QuerySet[Teacher]) -> list
     if not batch:
         raise Refused("Nobody here needs a slip.")
     audit.record(actor, "slips issued", round, " ".join(teacher.employee_id for teacher in batch))
+    # This lets each teacher and the auditor see that a slip was issued, and tells her at any contacts that she has.
     record_actions(actor, round, OfficeAct.Kind.SLIP, (AccountBefore.from_user(teacher.user) for teacher in batch))
     slips = accounts.slips.issue_slips([teacher.user_id for teacher in batch])
     return list(zip(batch, slips, strict=True))

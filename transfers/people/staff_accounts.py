@@ -29,6 +29,7 @@ def add_staff(actor: Actor, email: str, name: str, role: str, districts: Sequenc
     """Create an account for a member of staff, and return it with the slip with which she sets her password."""
     hold_lock(ACCOUNTS_LOCK)
     email = _checked_unused_email(email)
+    # `make_password(None)` gives a password that nothing matches.
     user = User(username=email, email=email, name=name, password=make_password(None))
     _save_with_role(user, role, districts)
     _log_change(actor, "staff added", user, _describe_account(user))
@@ -66,7 +67,10 @@ def change_staff(
 
 @transaction.atomic
 def reset_staff(actor: Actor, user: User) -> Slip:
-    """Clear the user's password and authenticator, end her sessions, and return the only slip that lets her in."""
+    """Clear the user's password and authenticator app, end her sessions, and return a new slip.
+
+    That slip is then her only way in.
+    """
     user.set_unusable_password()
     user.times_signed_out = F("times_signed_out") + 1
     user.save(update_fields=["password", "times_signed_out"])
@@ -98,7 +102,7 @@ def _checked_unused_email(typed: str) -> str:
     except ValidationError as error:
         raise Refused(f'"{email}" is not an email address.') from error
     holder = User.objects.filter(Q(email=email) | Q(username=email)).first()
-    if holder and holder.in_office:
+    if holder and holder.in_office:  # `in_office` is true of staff, and false of teachers.
         raise Refused(
             f"An account already uses {email}, and it belongs to a member of staff. "
             "If you have just added her, the one-time code that you were shown still works."
