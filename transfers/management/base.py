@@ -1,4 +1,7 @@
-"""The base class of every command. It prints the reader's report, and reads the files that the mechanism needs."""
+"""The base class of every command. It prints the reader's report, and reads the files that the mechanism needs.
+
+A parameter called `options` holds the command's parsed flags, by their names.
+"""
 
 from django.core.management import BaseCommand, CommandError
 
@@ -23,7 +26,7 @@ WARNINGS_SHOWN_PER_KIND = 10
 class FileCommand(BaseCommand):
     """A command that can read the office's files, and needs no database."""
 
-    requires_system_checks = []
+    requires_system_checks = []  # Django's checks of the site are not run before the command.
 
     def note(self, message: str) -> None:
         """Print a message on standard error, without the colour that Django gives to errors."""
@@ -45,7 +48,8 @@ class FileCommand(BaseCommand):
                 self.note(f"note: {layout.file}: {note}")
             if unused := unused_columns(layout):
                 self.note(f"note: {layout.file}: columns not used: {', '.join(unused)}")
-        for group in reversed(report.by_kind()):  # Errors come last, where they are seen.
+        # Each group holds the errors, or the warnings, that share one heading. Errors come last, where they are seen.
+        for group in reversed(report.by_kind()):
             show_all = every_warning or group[0].level == ERROR
             shown = group if show_all else group[:WARNINGS_SHOWN_PER_KIND]
             self.note("\n".join(f"{problem.level}: {problem}" for problem in shown))
@@ -64,19 +68,21 @@ class FileCommand(BaseCommand):
         """
         files = sources_from(options)
         report = Report()
-        head_teacher = value_from_flags(HEAD_TEACHER, options)
+        head_teacher = value_from_flags(HEAD_TEACHER, options)  # whether a school's norm counts a head teacher
         records = read_roster_with_rules(
             files["schools"], files["teachers"], rules_file_from(options), report, head_teacher
         )
         rules = parse_rules(records.rules)
         chains = value_from_flags(CHAINS, options)
+        # A round cannot both redeploy teachers and have chains.
         if error := redeploy_with_chains_error(rules, chains):
             raise CommandError(error)
 
         preferences: Preferences = {}
         ranks = None
-        if records.teachers and records.schools:
-            is_ranked = value_from_flags(RANKED_CHOICES, options) or rules.redeploy is not None
+        if records.teachers and records.schools:  # The choices can be checked only against a roster that was read.
+            redeploys_teachers = rules.redeploy is not None  # Such a round always lets teachers rank their choices.
+            is_ranked = value_from_flags(RANKED_CHOICES, options) or redeploys_teachers
             own_schools = {employee_id: teacher.school_code for employee_id, teacher in records.teachers.items()}
             school_names = {code: school.name for code, school in records.schools.items()}
             preferences, ranks = read_forms(
@@ -86,8 +92,10 @@ class FileCommand(BaseCommand):
             self.show_problems(report, options)  # This stops the command.
 
         inputs = inputs_from(records, preferences, seed, chains, ranks)
+        # Each identified teacher has every vacancy in reach as an option, which can make a round too large to solve.
         if error := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
             raise CommandError(error)
+        # A tick is useless, and is ignored, if that school has no post to which the teacher may move.
         warn_of_ignored(report, files["preferences"].name, preferences, useless_ticks(inputs))
         self.show_problems(report, options)
         return inputs

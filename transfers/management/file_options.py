@@ -7,6 +7,10 @@ A file's `role` is "schools", "teachers", "preferences" or "orders". An answer b
 
     --column schools.school_code="Cluster Code"
     --sheet teachers=Sheet2
+
+Of the imported names, FIELDS gives the fields of each role. FILTERS are "only", "except" and "keep", the flags that
+choose rows by a column's value. MEANS is "means", the flag that says what a value of a rule column stands for.
+ROW_ANSWERS gives the possible answers to each question about rows, such as "skip" or "read" for hidden ones.
 """
 
 import shlex
@@ -40,10 +44,10 @@ CommandOptions = dict[str, Any]  # a command's parsed flags, as Django passes th
 
 
 class FileFlag(Action):
-    """The action of a flag that names a file. It notices a repeat, of which argparse would silently keep the last.
+    """The action of a flag that names a file. It notices a repeat, where argparse would silently keep the last file.
 
-    A second schools file is allowed, and is stored as the option `beside`. Any other repeat sets the option
-    `given_twice`, which `sources_from` refuses.
+    A second file about the same schools is allowed, and is stored among the parsed flags as `beside`. Any other repeat
+    puts the flag's name into `given_twice`, which `sources_from` refuses.
     """
 
     def __call__(self, parser: ArgumentParser, namespace: Namespace, value: Any, option: str | None = None) -> None:
@@ -83,7 +87,7 @@ def add_file_options(parser: ArgumentParser, *roles: str, optional: str = "", fl
     )
     if "schools" in roles:
         parser.add_argument("--rules", type=Path, metavar="FILE", action=FileFlag, help="the department's rules file")
-        add_option_flags(parser, [HEAD_TEACHER])  # This option changes how a schools file is read.
+        add_option_flags(parser, [HEAD_TEACHER])  # It says whether the schools' norms count a head teacher.
 
 
 def read_file(path: Path) -> bytes:
@@ -143,6 +147,7 @@ def _apply_answer(sources: dict[str, Source], flag: str, answer: str, has_rules:
     role, _, key = target.partition(".")
     if role not in sources or not equals_sign:
         raise CommandError(f"--{flag} {answer}: it must begin with {' or '.join(sources)}, and hold an = sign.")
+    # A key may also name a table and a subject. `base_field` drops those: "2.working.maths" gives "working".
     is_a_field = base_field(key) in (*FIELDS[role], *ROW_ANSWERS)
     # With a rules file, --column can also say where to find a column that the rules use.
     is_a_rule_column = flag == "column" and not is_a_field and role in ROSTER_ROLES and has_rules
@@ -156,9 +161,9 @@ def _store_answer(source: Source, kind: str, key: str, value: str) -> None:
     """Store one answer on its file. `kind` is the flag's name, or RULE_COLUMN for an answer about a rule column."""
     if kind == "column":
         add_answer(source, key, value)
-    elif kind in (*FILTERS, MEANS, RULE_COLUMN):
+    elif kind in (*FILTERS, MEANS, RULE_COLUMN):  # In these the key names a column, and not a field.
         add_about_column(source, kind, key, value)
-    elif kind == "sheet" and source.sheet:
+    elif kind == "sheet" and source.sheet:  # A repeated --sheet adds a sheet to be read after the first.
         source.more_sheets.append(value)
     elif getattr(source, kind) not in ("", value):  # From here on, `kind` is "sheet" or "encoding".
         raise BadValue(f"the {kind} of {source.role} was already given. Give it once.")
@@ -184,11 +189,12 @@ def flag_to_answer(layout: Layout, question: str) -> str:
     table = f"{layout.role}.{layout.number}" if layout.number > 1 else layout.role
     kind, _, column = question.partition(":")
     if kind == EXCEPT:
-        column_number = int(column[1:])
+        column_number = int(column[1:])  # The number follows a "#", and counts from 1.
         target = shlex.quote(f"{table}.{column_letter(column_number - 1)}")
         return f"--except {target}=VALUE for each value to leave out, or --keep {target}=VALUE"
     if kind in (MEANS, RULE_COLUMN):
-        target = shlex.quote(f"{table}.{layout.fact_names.get(column, column)}")
+        name_in_rules = layout.fact_names.get(column, column)
+        target = shlex.quote(f"{table}.{name_in_rules}")
         if kind == MEANS:
             return f"--means {target}=VALUE:MEANING for each; VALUE:VALUE lets it stand"
         return f"--column {target}=HEADING"
@@ -196,7 +202,9 @@ def flag_to_answer(layout: Layout, question: str) -> str:
     target = shlex.quote(f"{table}.{question}")
     if question in ROW_ANSWERS:
         flag = f"--column {target}={' or ='.join(ROW_ANSWERS[question])}"
-        if question == ABOVE_8:  # Teachers of classes above 8 can also be left out by choosing other columns.
+        # This question is about schools that also have classes above 8. The teachers of those classes can instead be
+        # left out by taking the number working from other columns.
+        if question == ABOVE_8:
             flag += f", or --column {table}.working=LETTERS, as F or F-G"
         return flag
     can_be_a_sum = takes_several(layout.role, base_field(question))

@@ -21,19 +21,19 @@ class SiteCommand(FileCommand):
         except Refused as refusal:
             raise CommandError(str(refusal)) from refusal
         except OSError as error:
-            if error.filename is None:
+            if error.filename is None:  # This error is not about a file, so it keeps its traceback.
                 raise
             raise CommandError(f"{error.filename}: {error.strerror}.") from error
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from error
 
     def require_tables(self) -> None:
-        """Create the tables if the database is empty, and stop the command if they are from an earlier version.
+        """Create the tables if the database is empty, and stop the command if they are from an earlier release.
 
         A database that holds data is upgraded only on purpose, so that someone can take a backup first.
         """
         executor = MigrationExecutor(connection)
         if not executor.loader.applied_migrations:
             call_command("migrate", verbosity=0)
-        elif executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        elif executor.migration_plan(executor.loader.graph.leaf_nodes()):  # These are the migrations yet to be applied.
             raise CommandError("The database is from an earlier version. Take a backup, then run the migrate command.")

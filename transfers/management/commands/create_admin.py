@@ -25,7 +25,7 @@ class Command(SiteCommand):
 
     def handle(self, **options: Any) -> None:
         """Add the administrator, or with --reset clear her sign-in, and print her one-time code."""
-        self.require_tables()
+        self.require_tables()  # This creates the tables if the database is empty.
         if not options["reset"]:
             user, slip = add_staff(COMMAND_LINE, options["email"], options["name"], Role.ADMINISTRATOR)
         elif administrator := User.objects.filter(email=options["email"].lower(), role=Role.ADMINISTRATOR).first():

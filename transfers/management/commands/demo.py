@@ -54,7 +54,7 @@ class Command(FileCommand):
         try:
             self.note("Preparing the demo. The first run takes half a minute.")
             preparation = start_module("transfers.demo", stdout=subprocess.PIPE)
-            sign_ins, _ = preparation.communicate()
+            sign_ins, _ = preparation.communicate()  # It prints the accounts with which a visitor can sign in.
             if preparation.returncode:
                 raise CommandError(f"The demo could not be prepared. To start afresh, delete {folder}.")
             servers = [
@@ -66,7 +66,7 @@ class Command(FileCommand):
                     "--log-level=error",
                 ),
                 start_module("celery", "--quiet", "-A", "config", "worker"),
-                start_module("celery", "--quiet", "-A", "config", "beat"),
+                start_module("celery", "--quiet", "-A", "config", "beat"),  # the scheduler
             ]
             self._wait_while_running(servers, port, folder, sign_ins)
             raise CommandError("A part of the demo stopped by itself.")
@@ -76,7 +76,7 @@ class Command(FileCommand):
             _stop_processes(children)
 
     def _wait_while_running(self, servers: list[subprocess.Popen[str]], port: int, folder: Path, sign_ins: str) -> None:
-        """Wait until one of the servers ends. As soon as the site answers, print its address and how to sign in."""
+        """Wait until one of the servers ends. Once the site is listening, print its address and how to sign in."""
         is_announced = False
         while all(server.poll() is None for server in servers):
             if not is_announced and _is_listening(port):
@@ -124,6 +124,6 @@ def _stop_processes(children: list[subprocess.Popen[str]]) -> None:
     for child in children:
         child.terminate()
     for child in children:
-        with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+        with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):  # A second Ctrl-C only cuts the wait short.
             child.wait(STOP_SECONDS)
-        child.kill()
+        child.kill()  # This does nothing to a process that has ended.

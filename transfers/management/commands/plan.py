@@ -63,10 +63,10 @@ class Command(FileCommand):
         """Read the schools file, make the plan, and print it with its summary."""
         schools_file = sources_from(options)["schools"]
         report = Report()
-        head_teacher = value_from_flags(HEAD_TEACHER, options)
+        head_teacher = value_from_flags(HEAD_TEACHER, options)  # whether a school's norm counts a head teacher
         records = read_schools_for_plan(schools_file, rules_file_from(options), report, head_teacher)
-        advise(records, report)
-        without_coordinates = schools_without_coordinates(records)
+        advise(records, report)  # This warns of what looks wrong, such as odd coordinates.
+        without_coordinates = schools_without_coordinates(records)  # only those with a surplus or a shortage
         for school in without_coordinates:
             name = school.name or "School"
             cause = f"{name} ({school.code}) has no coordinates, so no transfer starts or ends there."
@@ -97,7 +97,7 @@ class Command(FileCommand):
             + f" Filled by transfers within {within_km} km: {filled_by_transfers:,}."
             + f" By hires: {plan.hires.total():,}."
         )
-        figures = figures_after(records, plan.change)
+        figures = figures_after(records, plan.change)  # The change is what each post gains by transfers and hires.
         vacancies_left = "Vacancies left: {vacancies:,}. Worst: {worst:,}. Posts short by 3 or more: {badly_short:,}."
         hires_needed = "Further hires to bring every post within 2: {within_2:,}; 1: {within_1:,}; 0: {within_0:,}."
         self.note(vacancies_left.format(**figures))
@@ -106,15 +106,16 @@ class Command(FileCommand):
     def _note_comparison(self, records: Records, plan: Plan, within_km: Decimal) -> None:
         """Show a table that compares filling the worst shortages first with filling urgent vacancies first.
 
-        Nothing is shown if the schools file does not allow both.
+        If the rules make no vacancy urgent, the emptiest schools stand in for urgent ones. That needs the number
+        working at each post with a shortage, so nothing is shown if the schools file lacks it.
         """
         comparison = measures_under_both_rules(records, within_km, plan)
         if not comparison:
             return
         worst_first, urgent_first = comparison
         self.note(f"{'After transfers alone':<26}{'today':>10}{'worst first':>14}{'urgent first':>14}")
-        for name, today in measures_after(records.posts, {}).items():
-            if today is not None:
+        for name, today in measures_after(records.posts, change={}).items():
+            if today is not None:  # It is None for a figure that the schools file cannot give.
                 self.note(f"{LABELS[name]:<26}{today:>10,}{worst_first[name]:>14,}{urgent_first[name]:>14,}")
         if parse_rules(records.rules).urgent:
             self.note("This plan puts the rules' urgent vacancies first.")

@@ -35,9 +35,10 @@ class Command(FileCommand):
         files = sources_from(options)
         report = Report()
         rules_file = rules_file_from(options)
-        head_teacher = value_from_flags(HEAD_TEACHER, options)
+        head_teacher = value_from_flags(HEAD_TEACHER, options)  # whether a school's norm counts a head teacher
         records = read_roster_with_rules(files["schools"], files.get("teachers"), rules_file, report, head_teacher)
-        advise(records, report)
+        advise(records, report)  # This warns of what looks wrong, such as odd coordinates.
+        # This warns of names and codes with characters that a transfer order cannot print.
         warn_of_unprintable(records, report, str(options["schools"]), str(options["teachers"]))
         self.show_problems(report, options, every_warning=True)
 
@@ -54,7 +55,11 @@ class Command(FileCommand):
             self.stdout.write("\n" + _teachers_csv(records))
 
     def _note_layout(self, layout: Layout) -> None:
-        """Show how some example rows were read, and count the values of the columns that have only a few."""
+        """Show on standard error how some example rows were read, and the layout's tallies.
+
+        A tally counts the rows with one value, in a column such as Management by which the clerk can leave rows out.
+        The tallies of each column are listed together.
+        """
         for example in layout.examples:
             self.note(f"{layout.file}, {example.row}: {example.reading}")
         for column, tallies in groupby(layout.tallies, lambda tally: tally.column):
@@ -64,6 +69,7 @@ class Command(FileCommand):
     def _note_rule_values(self, records: Records) -> None:
         """Show each rule column's values, each with its number of rows and the rules that it meets."""
         for title, counts in count_rule_values(parse_rules(records.rules), records):
+            # "No line" is the office's way of saying that the value meets no rule.
             values = (f"{count.value} ({count.rows:,}: {count.rules_met or 'no line'})" for count in counts)
             self.note(f"{title}: " + ", ".join(values))
 
@@ -96,7 +102,7 @@ def _teachers_csv(records: Records) -> str:
             teacher.name,
             teacher.school_code,
             teacher.subject,
-            Decimal(plain_decimal(points_by_id[employee_id])),
+            Decimal(plain_decimal(points_by_id[employee_id])),  # This drops trailing zeros.
         )
         for employee_id, teacher in sorted(records.teachers.items())
     ]

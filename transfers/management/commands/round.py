@@ -2,6 +2,9 @@
 
 It is used as `santulan round STEP SLUG`, for example `santulan round open summer`. Each step is carried out by the
 method of the same name, which calls the same functions as the office's pages do.
+
+A parameter called `options` holds the parsed flags, by their names. `self.note` prints on standard error.
+`self.show_problems` prints the reader's report, and stops the command if that has an error.
 """
 
 import time
@@ -65,7 +68,7 @@ class Command(SiteCommand):
         add_file_options(create, "schools", "teachers")
         create.add_argument("--title")
         create.add_argument("--seed", default="", help="drawn at opening if not given")
-        # The flag for HEAD_TEACHER has come with those for the files.
+        # HEAD_TEACHER says whether a school's norm counts a head teacher. `add_file_options` has added its flag.
         add_option_flags(create, [option for option in ROUND_OPTIONS if option is not HEAD_TEACHER])
         create.add_argument("--closes", metavar="TIME", help="as 2027-05-31T17:00; a date alone means 23:59")
         create.add_argument("--time-zone", default="Asia/Kolkata")
@@ -95,7 +98,7 @@ class Command(SiteCommand):
 
     def handle(self, **options: Any) -> None:
         """Find the round, and call the method that is named after the step."""
-        self.require_tables()
+        self.require_tables()  # This creates the tables if the database is empty.
         if options["step"] == "create":
             self.create(options)
             return
@@ -115,7 +118,8 @@ class Command(SiteCommand):
         head_teacher = value_from_flags(HEAD_TEACHER, options)
         records, report = roster_import.check_roster(files["schools"], files["teachers"], head_teacher, rules=rules)
         # The office's answers about earlier files are used only where they are needed, so that a command which works
-        # without them always reads the same columns.
+        # without them always reads the same columns. They are needed if the reader has questions, or if the office
+        # left some rows out of an earlier file with the same headings.
         if report.has_questions or had_rows_left_out(report.layouts):
             schools = with_earlier_answers(files["schools"])
             teachers = with_earlier_answers(files["teachers"])
@@ -149,7 +153,10 @@ class Command(SiteCommand):
         self.note("The invitations are queued.")
 
     def sms(self, round: Round, options: CommandOptions) -> None:
-        """Set which kinds of message go by SMS, if --kinds is given, and print the most that each would take."""
+        """Set which kinds of message go by SMS, if --kinds is given, and print what each kind would cost.
+
+        The cost is the most texts and segments that it would take to send that kind once to everyone.
+        """
         if options["kinds"] is not None:
             choose_sms_kinds(COMMAND_LINE, round, options["kinds"].replace(",", " ").split())
             round.refresh_from_db()
@@ -162,7 +169,7 @@ class Command(SiteCommand):
 
     def deadline(self, round: Round, options: CommandOptions) -> None:
         """Move the open round's deadline."""
-        closes_at = _parse_deadline(options["time"], round.time_zone, "TIME")
+        closes_at = _parse_deadline(options["time"], round.time_zone, flag="TIME")
         move_deadline(COMMAND_LINE, round, closes_at, options["reason"])
         self.warn_of(far_deadline_warning(closes_at, round.zone))
 
@@ -175,8 +182,8 @@ class Command(SiteCommand):
         """Open the draft, print the warnings that its page would have shown, and print its fingerprint."""
         # These describe the draft, so they are worked out before it opens.
         overlaps = overlaps_of(round)
-        readiness = readiness_of(round)
-        reach_warning = warning_for_rules_in_force(round)
+        readiness = readiness_of(round)  # counts of the identified teachers, or None if the round redeploys nobody
+        reach_warning = warning_for_rules_in_force(round)  # about identified teachers with no school in reach
         round = opening.open_round(COMMAND_LINE, round)
         self.warn_of(*overlaps, reach_warning, far_deadline_warning(round.closes_at, round.zone))
         if readiness:
@@ -197,6 +204,7 @@ class Command(SiteCommand):
         if report.error_count:
             self.show_problems(report, options)  # This stops the command.
         recorded = record_paper_forms(COMMAND_LINE, round, forms, ranks)
+        # A tick is ignored if that school has no post to which the teacher may move.
         warn_of_ignored(report, source.name, forms, recorded.ignored)
         self.show_problems(report, options)
         self.note(f"Forms recorded: {recorded.forms:,}, of which {recorded.replaced:,} replace earlier choices.")
@@ -205,20 +213,22 @@ class Command(SiteCommand):
         """Close the round and start the job that solves it, or start that job again if it has failed."""
         use_queue = not options["inline"]
         reason = options.get("reason", "").strip()
-        run = closing.close_round(COMMAND_LINE, round, use_queue, reason)
+        run = closing.close_round(COMMAND_LINE, round, queue=use_queue, reason=reason)
         # `round` still holds the state from before this step.
-        if round.closes_at and round.is_taking_ticks and not reason:
+        was_before_deadline = round.closes_at and round.is_taking_ticks
+        if was_before_deadline and not reason:
             self.warn_of("The deadline had not come. The public page says that no reason was given for closing early.")
         if reason and round.state != Round.State.OPEN:
             self.warn_of("The round was closed already, so this reason is not recorded.")
         if round.state == Round.State.CLOSED and run.state == Job.State.FAILED:
-            closing.retry_run(COMMAND_LINE, round, use_queue)
+            closing.retry_run(COMMAND_LINE, round, queue=use_queue)
             run.refresh_from_db()
         self.note(f"Round {round.slug} is closed.")
+        # A job gets its `queued_at` only once the queue that feeds the workers has taken it.
         if use_queue and run.state == Job.State.WAITING and run.queued_at is None:
             self.note("The queue cannot be reached. The job will run when it is back.")
         if options["wait"] or options["inline"]:
-            self.wait_for_result(run, options["inline"])
+            self.wait_for_result(run, inline=options["inline"])
 
     def wait_for_result(self, run: Run, inline: bool) -> None:
         """Wait for the round's job to end, and print its progress. With `inline`, run the job in this process."""
@@ -229,7 +239,7 @@ class Command(SiteCommand):
 
                 run_round(run.pk)
             else:
-                progress = run.stage or "Waiting for a worker"
+                progress = run.stage or "Waiting for a worker"  # A job's `stage` says in words what it is doing.
                 if progress != shown_progress:
                     self.note(progress)
                     shown_progress = progress
@@ -244,14 +254,22 @@ class Command(SiteCommand):
         bundle.require_published(round)
         if source := sources_from(options).get("orders"):
             report = Report()
-            sheet = read_steps(source, report, round)
+            file_entries = read_steps(source, report, round)  # In these functions' names, a "step" is an order entry.
             self.show_problems(report, options)
-            outcome = record_steps(COMMAND_LINE, round, *sheet, record_again=options.get("again", False))
-            for skipped_row in describe_outdated_rows(round, sheet.steps, outcome):
+            recorded = record_steps(
+                COMMAND_LINE,
+                round,
+                file_entries.steps,
+                is_a_register=file_entries.is_a_register,
+                record_again=options.get("again", False),
+            )
+            # A row that was recorded before is skipped. That is worth a warning if its order has changed state since.
+            for skipped_row in describe_outdated_rows(round, file_entries.steps, recorded):
                 self.warn_of(f"{skipped_row} To record it, add --again.")
-            self.warn_of(*outcome.warnings)
-            self.note(f"Recorded: {summary_of(outcome)}.")
+            self.warn_of(*recorded.warnings)
+            self.note(f"Recorded: {summary_of(recorded)}.")
             round.refresh_from_db()
+        # A post is flagged if lapsed orders will leave it with too few or too many teachers.
         self.warn_of(_hold_warning(round), *describe_flagged_posts(round))
         self.stdout.write(csv_text(["employee_id", "state"], states_by_id(round)))
 

@@ -22,11 +22,12 @@ class Command(FileCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_file_options(parser, "schools", "teachers", "preferences")
         parser.add_argument("--seed", required=True)
-        add_option_flags(parser, MECHANISM_OPTIONS)
+        add_option_flags(parser, MECHANISM_OPTIONS)  # the round options that can change a result
 
     def handle(self, **options: Any) -> None:
         """Find the fairest transfer, check it with the certificate, and print one CSV row for each teacher."""
         inputs = self.read_inputs(options, options["seed"])
         rows = solve(build_problem(*inputs))
+        # This raises if the check fails, so a wrong result is never printed.
         certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.applied_rules)
         self.stdout.write(csv_text(Row._fields, rows))

@@ -26,19 +26,20 @@ class Command(FileCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_file_options(parser, "schools", "teachers", "preferences")
-        add_option_flags(parser, MECHANISM_OPTIONS)
+        add_option_flags(parser, MECHANISM_OPTIONS)  # the round options that can change a result
 
     def handle(self, **options: Any) -> None:
         """Print, for each post with a shortage, that shortage now and after each of the two stages."""
+        # The problem is the round in the numbered form that the engine takes. The seed affects no shortage.
         problem = build_problem(*self.read_inputs(options, seed=""))
         has_urgent_vacancies = problem.by_class is not None
         if has_urgent_vacancies:
             raise CommandError(
                 "The paper's tiers go by the number of vacancies alone, and do not apply with [[urgent]]."
             )
-        game = Game(problem)
-        tiers = game.tiers()
-        rounded = game.round(tiers)
+        game = Game(problem)  # The paper treats the posts with a shortage as the players of a game.
+        tiers = game.tiers()  # the first stage
+        rounded = game.round(tiers)  # the second stage, which gives each post's whole shortage by the post's index
         rows = []
         for tier in tiers:
             for index in tier.posts:

@@ -1,4 +1,7 @@
-"""The `verify` command, with which an auditor works out a round's result again from its audit bundle."""
+"""The `verify` command, with which an auditor works out a round's result again from its audit bundle.
+
+A `Mismatch` is raised, with words for the auditor, if the bundle fails a check or is too large to be checked.
+"""
 
 import io
 import json
@@ -17,7 +20,7 @@ from transfers.proof.verify import Mismatch, check_bundle_size, refusing_what_ex
 PIECE_BYTES = 1 << 24  # A bundle is read 16 MiB at a time.
 
 
-@refusing_what_exceeds_memory()
+@refusing_what_exceeds_memory()  # This turns a MemoryError into a Mismatch.
 def _read_bundle(path: Path) -> bytes:
     """Return the bundle's content, or refuse it as soon as it proves too large.
 
@@ -48,10 +51,10 @@ class Command(FileCommand):
 
     def handle(self, **options: Any) -> None:
         """Verify the bundle, printing each check as it passes, and then print its hashes and its figures."""
-        figures = dict[str, list[int | None]]()  # `verify_bundle` fills this in.
+        figures = dict[str, list[int | None]]()  # `verify_bundle` fills this in, through `on_compared`.
         try:
             data = _read_bundle(options["bundle"])
-            hashes = verify_bundle(data, lambda check: self.note(f"ok: {check}"), figures.update)
+            hashes = verify_bundle(data, on_passed=lambda check: self.note(f"ok: {check}"), on_compared=figures.update)
         except Mismatch as mismatch:
             raise CommandError(f"{options['bundle']}: {mismatch}") from mismatch
         self.stdout.write("Verified. These four must also equal the hashes on the round's public page:")
@@ -62,7 +65,10 @@ class Command(FileCommand):
             _write_priority_list(path, data)
 
     def _print_figures(self, figures: dict[str, list[int | None]]) -> None:
-        """Print each figure of the result, next to what it would be if teachers chose one by one in priority."""
+        """Print each figure of the result, next to what it would be if teachers chose one by one.
+
+        `figures` gives those two numbers by the figure's name. They are None if the roster cannot give that figure.
+        """
         self.stdout.write(f"{'On the same ticks':<26} {'this result':>12} {'one by one':>12}")
         for name, (this_result, one_by_one) in figures.items():
             if this_result is not None:
@@ -73,6 +79,7 @@ def _write_priority_list(path: Path, bundle: bytes) -> None:
     """Write every teacher's place in the bundle's priority list to a CSV file."""
     try:
         rows = priority_rows(json.loads(bundle))
+        # "class" is the rule, if any, that puts the teacher ahead of all points. "barred" names the rules that bar her.
         path.write_bytes(csv_file(["place", "employee_id", "class", "points", "barred"], rows))
     except OSError as error:
         raise CommandError(f"{path}: {error.strerror}.") from error
