@@ -10,7 +10,7 @@ from transfers.models import Round
 
 SHARE_WHO_SUBMIT = 0.85
 MOST_TICKS = 9
-SCHOOLS_RANKED = 3
+SCHOOLS_RANKED = 3  # how many of her choices a teacher ranks, in a round that lets her
 
 
 def invent_choices(rng: random.Random, round: Round, left_out: Collection[int] = ()) -> None:
@@ -23,6 +23,7 @@ def invent_choices(rng: random.Random, round: Round, left_out: Collection[int] =
         if teacher.user_id in left_out or rng.random() >= SHARE_WHO_SUBMIT:
             continue
         nearest_first = candidates_for(round, teacher).codes()
+        # Each teacher looks at only her nearest few schools, and some look much further than others.
         considered = nearest_first[: rng.randint(4, 40)]
         tick_count = rng.randint(1, min(MOST_TICKS, len(considered)))
         ticked = rng.sample(considered, tick_count)
@@ -31,4 +32,4 @@ def invent_choices(rng: random.Random, round: Round, left_out: Collection[int] =
             rank_by_school = {code: rank for rank, code in enumerate(ticked[:SCHOOLS_RANKED], 1)}
             digest_of_no_ranking = ranking_digest([])  # A new ranking must say which earlier one it replaces.
             ranking = RankChange(rank_by_school, digest_of_no_ranking)
-        submissions.change_ticks(round, teacher, ticked, reordering=ranking)
+        submissions.change_ticks(round, teacher, add=ticked, reordering=ranking)

@@ -8,6 +8,9 @@ There are three members of staff and four rounds:
     ratangarh  Ratangarh   open, and redeploys surplus teachers
 
 Each round has a district of its own, or closing an open one would give some teachers two transfer orders.
+
+The "offered" accounts are those with which a visitor can sign in. They get `PASSWORD`, and `sign_ins` lists them.
+Jobs are created with `queue=False` and run on the spot, since no worker has started yet.
 """
 
 import random
@@ -36,14 +39,14 @@ ACTOR = "demo"  # whom the audit log names
 PASSWORD = "santulan-demo"
 STAFF = (("admin", Role.ADMINISTRATOR), ("officer", Role.OFFICER), ("auditor", Role.AUDITOR))
 PLAN_DISTANCES_KM = (5, 10, 25)
-PLAN_HIRES = 30
+PLAN_HIRES = 30  # how many new teachers each of the winter round's plans may place
 
 
 class SignIn(NamedTuple):
     """One account that a visitor to the demo can try."""
 
     login: str  # an employee id or an email
-    purpose: str
+    purpose: str  # whose account it is, and what a visitor can see with it
 
 
 def fill_empty_database() -> None:
@@ -59,7 +62,7 @@ def _create_everything() -> None:
     districts = [district.name for district in (SUNDARPUR, DEVGARH, MADHUBAN, RATANGARH)]
     for name, role in STAFF:
         staff_accounts.add_staff(ACTOR, f"{name}@example.org", f"Demo {name}", role, districts)
-    User.objects.update(password=password_hash)
+    User.objects.update(password=password_hash)  # So far the only accounts are those of staff.
 
     # Lists show the newest round first, so the simplest rounds are made last.
     ratangarh = redeploying_round.make_redeploying_round(ACTOR, random.Random(5))
@@ -107,12 +110,21 @@ def _teachers_at_surplus_posts(round: Round) -> QuerySet[Teacher]:
 
 
 def _teacher_left_to_choose(round: Round) -> Teacher:
-    """Return the teacher as whom a visitor can tick schools: the one with the most points who has an email."""
+    """Return the teacher whose choices are left for a visitor to make.
+
+    Of the teachers who may tick schools and have an email, she has the most points.
+    """
     return _teachers_at_surplus_posts(round).exclude(email="")[0]
 
 
 def _one_teacher_per_outcome(round: Round) -> list[Teacher]:
-    """Return the first teacher with an email for each of four outcomes, where the published round has one."""
+    """Return the first teacher with an email for each of these outcomes, where the published round has one.
+
+    moved         she goes to a school that she ticked
+    outranked     some fairest transfer moves her, but the priority list chose another
+    no_fair_move  no fairest transfer uses any of her choices
+    not_eligible  she may not leave her post
+    """
     teachers = round.stored_roster.teachers.exclude(email="").order_by("pk")
     examples = []
     for outcome in ("moved", "outranked", "no_fair_move", "not_eligible"):
@@ -124,7 +136,8 @@ def _one_teacher_per_outcome(round: Round) -> list[Teacher]:
 def _teachers_who_show_the_rules(round: Round) -> list[tuple[Teacher, str]]:
     """Return a teacher who moved and one who is barred, each with what her account shows.
 
-    They are picked by what a visitor cannot change, so that each run of the demo lists the same accounts.
+    They are picked by the published result and the frozen rules, which a visitor cannot change. So each run of the
+    demo lists the same accounts.
     """
     teachers = round.stored_roster.teachers.exclude(email="").order_by("pk")
     examples = []
@@ -139,6 +152,7 @@ def sign_ins() -> list[SignIn]:
     """Return each account that has the demo's password, with what it is good for."""
     accounts = []
     winter_teachers = _teachers_at_surplus_posts(Round.objects.get(slug="winter"))
+    # Only one of them was given a password: the teacher whose choices were left to the visitor.
     if teacher := winter_teachers.exclude(user__password__startswith=UNUSABLE_PASSWORD_PREFIX).first():
         accounts.append(
             SignIn(teacher.employee_id, f"{teacher.name}; start here, and tick schools in the winter round")

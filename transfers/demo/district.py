@@ -20,7 +20,7 @@ SCATTER_DEGREES = 0.06  # the standard deviation of a school's position around t
 BALANCE_IN_TOWN = 2.8
 BALANCE_LOST_PER_DEGREE = 15
 BALANCE_DEVIATION = 1.3
-FIRST_TEACHER_NUMBER = 1001
+FIRST_TEACHER_NUMBER = 1001  # the number in a district's first employee id
 SHARE_WITH_EMAIL = 0.9
 
 
@@ -88,7 +88,7 @@ def invent_district(rng: random.Random, district: District = SUNDARPUR) -> Recor
         post = _invent_school_with_post(rng, district, index, village)
         school_code = post.school.code
         records.schools[school_code] = post.school
-        records.posts[school_code, ""] = post
+        records.posts[school_code, ""] = post  # A post's key is its school's code and its subject, which here is empty.
         assert post.working is not None
         has_surplus = (post.balance or 0) > 0
         for _ in range(post.working if has_surplus else 1):
@@ -104,11 +104,12 @@ def _invent_school_with_post(rng: random.Random, district: District, index: int,
     block_north, block_east = district.blocks[block]
     north = block_north + rng.gauss(0, SCATTER_DEGREES)
     east = block_east + rng.gauss(0, SCATTER_DEGREES)
-    primary_pupils = rng.randint(35, 260)
+    primary_pupils = rng.randint(35, 260)  # in classes 1 to 5
     upper_pupils = rng.choice([0, 0, rng.randint(60, 220)])  # One school in three has classes 6 to 8.
     town_latitude, town_longitude = district.town
     school = SchoolRecord(
-        row=0,
+        row=0,  # An invented record comes from no row of a file.
+        # This has the eleven digits of a UDISE code.
         code=f"{district.code_prefix}{block_index + 1:02d}{index + 1:03d}01",
         name=f"Govt {'Middle' if upper_pupils else 'Primary'} School {village}",
         district=district.name,

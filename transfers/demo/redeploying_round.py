@@ -1,6 +1,6 @@
 """Makes the demo's round in Ratangarh, which is open and redeploys surplus teachers.
 
-Its rules are the example file called "rationalisation".
+Its rules are the example file called "rationalisation", which is the departments' word for redeploying the surplus.
 """
 
 import random
@@ -26,11 +26,15 @@ AS_OF_LINE = re.compile(r"(?m)^as_of = .*")  # the line of a rules file that set
 
 
 def make_redeploying_round(actor: str, rng: random.Random) -> Round:
-    """Create and open the round, with choices from a few volunteers but none from the teacher whom the demo offers."""
+    """Create and open the round, and invent choices for a few volunteers.
+
+    The `first_identified_teacher` gets no choices, so that a visitor who signs in as her can make them.
+    """
     today = timezone.localdate()
     district = invent_district(rng, RATANGARH)
     rules = AS_OF_LINE.sub(f"as_of = {today}", example_rules("rationalisation"))
-    records = read_as_files(district, _teachers_file(rng, district, today), rules)
+    # Passing the roster through the reader, as if from files, gives it its rule values.
+    records = read_as_files(district, teachers=_teachers_file(rng, district, today), rules=rules)
     draft = roster_import.create_with_roster(actor, records, slug=SLUG, title="Ratangarh rationalisation", seed=SLUG)
     round = opening.open_round(actor, draft)
 
@@ -45,6 +49,7 @@ def _teachers_file(rng: random.Random, district: Records, today: date) -> str:
     """Return the district's teachers as CSV, with invented values for the columns that the rules use."""
 
     def random_date(least_years_ahead: int, most_years_ahead: int) -> str:
+        """Return a day between so many years from today, in ISO form. A negative number of years is in the past."""
         days_ahead = rng.randint(least_years_ahead * 365, most_years_ahead * 365)
         return (today + timedelta(days=days_ahead)).isoformat()
 
@@ -70,5 +75,9 @@ def _teachers_file(rng: random.Random, district: Records, today: date) -> str:
 
 
 def first_identified_teacher(round: Round) -> Teacher:
-    """Return the first teacher who is identified as surplus and has an email. The demo offers her account."""
+    """Return the first teacher who is identified as surplus and has an email.
+
+    The demo gives her account a password and prints her employee id, so that a visitor can sign in as her and see
+    what such a teacher sees. The demo picks all its example teachers from among those who have an email.
+    """
     return round.stored_roster.teachers.filter(is_identified(round)).exclude(email="").order_by("pk")[0]

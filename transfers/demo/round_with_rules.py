@@ -22,7 +22,8 @@ from .district import MADHUBAN, WOMENS_NAMES, invent_district
 
 SLUG = "madhuban"
 SHARE_WITH_ILLNESS = 0.03
-# The rules file. Its braces are doubled because it goes through str.format.
+# The rules file. Its braces are doubled because it goes through str.format. `as_of` is the day to which years are
+# counted, `ties` puts the older of two teachers with equal points first, and [[first]] goes ahead of all points.
 RULES = """as_of = {as_of}
 ties = ["date_of_birth"]
 
@@ -51,14 +52,14 @@ def make_round_with_rules(actor: str, rng: random.Random) -> Round:
     """Create the round, take it through to publication, and start carrying out its transfer orders."""
     today = timezone.localdate()
     district = invent_district(rng, MADHUBAN)
-    records = read_as_files(district, _teachers_file(rng, district, today), RULES.format(as_of=today))
+    records = read_as_files(district, teachers=_teachers_file(rng, district, today), rules=RULES.format(as_of=today))
     title = "Madhuban transfers, with rules and favourites"
     draft = roster_import.create_with_roster(
         actor, records, slug=SLUG, title=title, seed=SLUG, chains=True, favourites=True
     )
     round = opening.open_round(actor, draft)
     invent_choices(rng, round)
-    run = closing.close_round(actor, round, queue=False)
+    run = closing.close_round(actor, round, queue=False)  # No worker has started yet, so the job is run here.
     solving_job.run_round(run.pk)
     round.refresh_from_db()
     _record_first_order_entries(actor, rng, round)
@@ -71,10 +72,10 @@ def read_as_files(district: Records, teachers: str, rules: str) -> Records:
     `teachers` and `rules` are the texts of those files. Going through the reader gives the roster its rule values.
     """
     records, report = roster_import.check_roster(
-        schools=Source("schools", "schools", _schools_file(district).encode()),
-        teachers=Source("teachers", "teachers", teachers.encode()),
-        head_teacher=True,
-        rules=Source("rules", "rules", rules.encode()),
+        schools=Source(role="schools", name="schools", data=_schools_file(district).encode()),
+        teachers=Source(role="teachers", name="teachers", data=teachers.encode()),
+        head_teacher=True,  # A norm counts a head teacher, as it does by default in a new round.
+        rules=Source(role="rules", name="rules", data=rules.encode()),
     )
     assert not report.error_count, report.problems
     return records
@@ -116,10 +117,12 @@ def _record_first_order_entries(actor: str, rng: random.Random, round: Round) ->
 
     One of those orders is put on hold. The others' teachers are relieved, and every second one of them joins.
     """
+    # An order is ISSUED if its teacher may be relieved now. One whose teacher must wait has another state.
     ready_orders = list(round.moves.filter(status__state=ISSUED).order_by("pk").values_list("pk", flat=True))
     on_hold, *relieved = rng.sample(ready_orders, len(ready_orders) // 2)
-    today = round.day_of()
-    entries = [Step(on_hold, ON_HOLD, today, "An invented court order")]
+    today = round.day_of()  # in the round's time zone
+    # A `Step` is an order entry. It holds the order's key, its new state and the day.
+    entries = [Step(on_hold, ON_HOLD, today, reason="An invented court order")]
     entries += [Step(order, RELIEVED, today) for order in relieved]
     entries += [Step(order, JOINED, today) for order in relieved[::2]]
     record_steps(actor, round, entries)
