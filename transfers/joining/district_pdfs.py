@@ -43,7 +43,7 @@ def parts_of(round: Round, district: str) -> range:
 
 
 def _orders_in_part(round: Round, district: str, part: int) -> list[Move]:
-    """Load the orders of one part, with up-to-date statuses."""
+    """Load the orders of one part, after bringing the stored state of each order up to date."""
     ensure_statuses(round)
     start = (part - 1) * PER_PART
     return list(orders_of(round, district)[start : start + PER_PART])
@@ -54,10 +54,12 @@ def _digest_of_pages(round: Round, moves: list[Move]) -> str:
 
     It covers only these pages. Otherwise entries from all over a state would outdate every PDF before it was ready.
     """
-    shared_details = [getattr(round, field) for field in ORDER_DETAIL_FIELDS]
+    shared_details = [getattr(round, field) for field in ORDER_DETAIL_FIELDS]  # the signatory, for example
+    # The changeable words are the last day for joining and any notice, such as that the order is on hold.
     # A plain tuple keeps the names of a class and its fields out of the stored hash.
     page_words = [(move.pk, tuple(changeable_words(round, move))) for move in moves]
-    return sha256(repr([shared_details + page_words, department().revision]).encode()).hexdigest()
+    site_settings_revision = department().revision  # it changes with the letterhead and the languages
+    return sha256(repr([shared_details + page_words, site_settings_revision]).encode()).hexdigest()
 
 
 def is_outdated(job: Printing) -> bool:
@@ -71,8 +73,8 @@ def ask_for_printing(round: Round, district: str, part: int) -> Printing:
 
     An earlier job serves, unless something that its pages say has changed.
     """
-    version = _digest_of_pages(round, _orders_in_part(round, district, part))
-    job, is_new = Printing.objects.get_or_create(round=round, district=district, part=part, version=version)
+    digest = _digest_of_pages(round, _orders_in_part(round, district, part))
+    job, is_new = Printing.objects.get_or_create(round=round, district=district, part=part, version=digest)
     if is_new or _restart_if_failed(job):
         jobs.dispatch(job)
     return job
@@ -95,6 +97,7 @@ def _print_part(job: Printing, lease: jobs.Lease) -> None:
         raise Refused("The orders have changed since this was asked for.")
 
     def moves_with_progress_reports() -> Iterator[Move]:
+        """Yield each order as its page is drawn, and now and then record the job's progress for the office to see."""
         for printed, move in enumerate(moves):
             if printed % PAGES_BETWEEN_PROGRESS_REPORTS == 0:
                 percent = PERCENT_FOR_PAGES * printed // len(moves)

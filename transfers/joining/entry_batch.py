@@ -3,8 +3,12 @@
 `office_entries` calls `apply_steps`, both to preview what an officer asks for and to record it. A `Step` is one order
 entry, such as "order 7 was relieved on 3 June".
 
-One entry can bring others with it. A lapse may take other orders along (see `lapses`). Teachers who wait only for one
-another form a *ring*, and must all be relieved in the same batch (see `rings`).
+A step's `state` is the state that its order enters: RELIEVED, JOINED, ON_HOLD or LAPSED. Every order begins as ISSUED,
+and a step of that state lifts the order's hold. A step can also be an UNDO, which takes back the order's last entry.
+A step's `order` is its order's key, and `order.day_of(state)` is the day of the order's latest entry of that state.
+
+One entry can bring others with it. A lapse *takes along* any other orders that must lapse too, so that no post ends
+worse off than it began. Teachers who wait only for one another form a *ring*, and must be relieved in the same batch.
 """
 
 from collections import defaultdict, deque
@@ -67,7 +71,7 @@ class PastHold(NamedTuple):
 class Calendar(NamedTuple):
     """The dates of a round that limit which days an entry can have."""
 
-    published: date
+    published: date  # which is also the day on which the orders were issued
     today: date
     current_hold: tuple[str, date] | None = None  # on the whole round: "stayed" or "annulled", and since which day
     past_holds: Sequence[PastHold] = ()
@@ -107,8 +111,8 @@ def apply_steps(
     """Check each step and enter it in the ledger, and return what came of them all.
 
     If the result has an error, the ledger is left half changed and must be thrown away. Steps are taken as they are
-    listed, unless `sort_by_date` is set, as it is for a register. A relieving that has to wait for another step of the
-    same day is then tried again later.
+    listed, unless `sort_by_date` is set, as it is for a register. Dates cannot sort the steps of one day, so a
+    relieving that has to wait for its replacement's joining is then tried again after the other steps.
     """
     if sort_by_date:
         steps = sorted(steps, key=lambda step: step.day)
@@ -143,7 +147,8 @@ class _Batch:
 
         self.queues: dict[int, deque[Step]] = defaultdict(deque)  # by order key: the steps not yet dealt with
         self.keys_taken_along: set[int] = set()  # the orders that lapsed in this batch because another order did
-        # For a relieved teacher's order: the order of her replacement, whose entry this batch has taken back.
+        # For a relieved teacher's order: the order of her replacement, whose entry this batch has taken back. A later
+        # step may make up for that, so `warnings` checks each one again.
         self.lost_replacement: dict[Order, Order] = {}
 
     def warnings(self) -> list[str]:
@@ -185,6 +190,7 @@ class _Batch:
         except Impossible as error:
             if may_defer and isinstance(error, StillWaiting):
                 return
+            # This reads "june.csv, row 4, E101: ...". The place is empty for a step that was entered by hand.
             self.errors.append(f"{step.place}{order.label}: {error}")
         self.queues[order.key].popleft()
 
@@ -202,7 +208,7 @@ class _Batch:
 
     def _apply_step(self, order: Order, step: Step) -> None:
         """Enter the step with all that follows from it, or note it as a repeat, or raise Impossible."""
-        # This check comes first, because any other answer would reveal the state of another district's order.
+        # This check comes first, because any other message would reveal the state of another district's order.
         self._check_permission(order, ANY_STATE)
         if self._is_a_repeat(order, step):
             if step.state == ISSUED and order.day_of(ON_HOLD) is None:
@@ -232,14 +238,16 @@ class _Batch:
         if step.state == LAPSED and order.key in self.keys_taken_along:
             return True
         is_hold_or_lifting = step.state in (ON_HOLD, ISSUED)
-        is_entered_by_hand = step.is_dated is None
+        is_entered_by_hand = step.is_dated is None  # only a spreadsheet's step has True or False here
         if is_entered_by_hand and is_hold_or_lifting:
+            # An officer may really mean a second hold of the same date, as after lifting the first by mistake.
             return _is_a_second_click(order, step)
-        if step.state == ISSUED and order.state == ISSUED:
+        if step.state == ISSUED and order.state == ISSUED:  # the spreadsheet only says how the order stands
             return True
         has_same_entry = any(entry.state == step.state and entry.day == step.day for entry in order.entries)
         if has_same_entry and is_hold_or_lifting and order.state in ALLOWED_AFTER[step.state]:
-            # Further rows of a spreadsheet may lift a hold and make it again within a day.
+            # A spreadsheet may make a hold, lift it and make it again within one day. So the row is a repeat only if
+            # the order has had an entry on a later day.
             return step.day < order.entries[-1].day
         return has_same_entry
 
@@ -248,7 +256,8 @@ class _Batch:
         self._check_permission(order, step.state)
         self._check_state(order, step)
         self._check_day(order, step)
-        if step.state not in (ON_HOLD, LAPSED, ISSUED):
+        is_relieving_or_joining = step.state not in (ON_HOLD, LAPSED, ISSUED)
+        if is_relieving_or_joining:
             self._check_no_hold_on_day(order, step.day)
 
     def _check_state(self, order: Order, step: Step) -> None:
@@ -257,9 +266,10 @@ class _Batch:
             raise Impossible(ONLY_THE_ROUND_IS_ON_HOLD if self._is_round_on_hold() else NO_HOLD_TO_LIFT)
         if order.state in ALLOWED_AFTER[step.state]:
             return
-        in_state_since = order.day_of(order.state) or step.day
+        in_state_since = order.day_of(order.state) or step.day  # an order that was only issued has no such entry
         message = WRONG_STATE_MESSAGES[order.state].format(day=format_day(in_state_since))
         if order.state == step.state and step.state != LAPSED:
+            # The officer is probably correcting the entry that she repeats. A lapse keeps its message that it is final.
             first_sentence = message.partition(".")[0]
             message = f"{first_sentence}. If that is wrong, take the entry back first."
         raise Impossible(message)
@@ -313,7 +323,7 @@ class _Batch:
         Raise StillWaiting if she is in no ring, or if the batch does not ask to relieve the whole ring.
         """
         if not ring:
-            arrivals = self.ledger.arrivals[order.from_post]
+            arrivals = self.ledger.arrivals[order.from_post]  # the orders that lead to her post
             coming = [other for other in arrivals if other.is_live and other.state != JOINED]
             advice = f"She waits for {list_teachers(coming)} to join." if coming else "Nobody is coming in her place."
             raise StillWaiting(f"Relieving her now would leave her post short. {advice}")
@@ -338,7 +348,7 @@ class _Batch:
             raise Impossible("There is no entry to take back.")
         last = order.entries[-1]
         self._check_permission(order, last.state, is_taken_back=True)
-        if last.cause is not None:
+        if last.cause is not None:  # it is the key of the order whose lapse took this one along
             first_to_lapse = self.ledger.orders[last.cause]
             raise Impossible(f"Her order lapsed with that of {first_to_lapse.label}. Take back that lapse.")
         undo = undo._replace(day=self.calendar.today)

@@ -31,7 +31,7 @@ def set_hold(actor: Actor, round: Round, hold: str, reason: str) -> None:
     if hold == round.hold:
         raise Refused("This round is stayed already." if hold else "This round is not stayed.")
     is_lifting = not hold
-    ensure_statuses(round)
+    ensure_statuses(round)  # each order's stored state must be up to date before it is changed or reported below
     hold_record = round.holds.create(hold=hold, reason=given_reason(reason))
     previously_held_at = round.held_at
     round.hold = hold
@@ -39,17 +39,21 @@ def set_hold(actor: Actor, round: Round, hold: str, reason: str) -> None:
     round.save(update_fields=["hold", "held_at"])
 
     if is_lifting:
+        # `free_since` is the day from which a teacher's days for joining count, and is None while she cannot go.
         days_are_running = round.order_statuses.exclude(free_since=None).exclude(state=JOINED)
-        days_are_running.update(free_since=round.day_of())
+        today = round.day_of()
+        days_are_running.update(free_since=today)
     teachers_with_orders = round.stored_roster.teachers.filter(move__isnull=False)
-    queue_mail(round, Mail.Kind.HOLD, teachers_with_orders, hold_record.pk)
+    queue_mail(round, Mail.Kind.HOLD, teachers_with_orders, about=hold_record.pk)
     if is_lifting and previously_held_at:
+        # While the hold lasted, a teacher whose own order changed could only be told to wait.
         tell_of_changes_since(round, previously_held_at)
     audit.record(actor, "stay lifted" if is_lifting else f"round {hold}", round, reason)
 
 
 def past_holds(round: Round) -> list[PastHold]:
     """Return the holds on the whole round that have ended, whether in a lifting or in the round's annulment."""
+    # `round.holds` has a record of each hold, lifting and annulment, oldest first. So the next record ends a hold.
     return [
         PastHold(round.day_of(record.made_at), round.day_of(next_record.made_at))
         for record, next_record in pairwise(round.holds.all())

@@ -5,6 +5,10 @@ fall below its bounds. It then keeps one of its own leavers, whose new post may 
 the post at which the teacher remains may rise above its bounds, and then loses one of its arrivals. Each of these two
 knock-on sequences is called a *walk*, and the orders that lapse on it are *taken along*.
 
+`ledger.leavers[post]` has the orders that lead away from a post, and `ledger.arrivals[post]` those that lead to it,
+both with the best priority first. A post's *final balance* is the one that it will have once every order that has not
+lapsed is carried out.
+
 `entry_batch` calls `taken_along` for each lapse that the office enters.
 """
 
@@ -40,9 +44,10 @@ class _Trial:
         The order of a teacher who has already been relieved is never taken along.
         """
         for order in reversed(orders):
-            if order.is_live and not order.has_left and order.key not in self.lapsing:
+            has_lapsed = not order.is_live or order.key in self.lapsing
+            if not has_lapsed and not order.has_left:
                 self.lapsing[order.key] = order
-                self._move_teacher(order.to_post, order.from_post)
+                self._move_teacher(from_post=order.to_post, to_post=order.from_post)  # this undoes her move
                 return order
         return None
 
@@ -68,7 +73,8 @@ class _Trial:
         One walk may have made room for an order that the other walk took along.
         """
         for order in list(reversed(self.lapsing.values())):
-            if self._beyond_bounds(order.from_post, -1) >= 0 and self._beyond_bounds(order.to_post, 1) <= 0:
+            can_spare_her = self._beyond_bounds(order.from_post, change=-1) >= 0
+            if can_spare_her and self._beyond_bounds(order.to_post, change=1) <= 0:
                 del self.lapsing[order.key]
                 self._move_teacher(order.from_post, order.to_post)
 

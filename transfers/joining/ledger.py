@@ -3,9 +3,10 @@
 An order normally goes from issued to relieved to joined. Its state is never stored here, but follows from its entries.
 `order_statuses.load_ledger` builds a ledger from the database, and `entry_batch` checks new entries against it.
 
-Suppose a post has one surplus teacher and three leavers. The leaver with the best priority number may go at once. Each
-of the other two waits until one more teacher has joined the post. Teachers who wait only for one another form a *ring*
-(see `rings`), and are relieved together.
+A post's *leavers* are the teachers whose orders lead away from it, and its *arrivals* those whose orders lead to it.
+Suppose a post has one surplus teacher and three leavers. The leaver who is first in the priority list may go at once.
+Each of the other two waits until one more teacher has joined the post. Teachers who wait only for one another form a
+*ring* (see `rings`), and are relieved together.
 
 A post's *bounds* are its starting balance and zero. A post that began with 2 vacancies must end with 2, 1 or none.
 Posts are known here by their database keys.
@@ -36,7 +37,7 @@ SET_ASIDE = "set aside"  # rejects the teacher's own report that she has joined,
 class Step(NamedTuple):
     """One order entry, whether it is only asked for or already recorded.
 
-    The names of this class and its fields go into `office_entries.preview_digest`.
+    `office_entries.preview_digest` hashes a step's repr, so renaming this class or a field changes that digest.
     """
 
     order: int  # the order's key
@@ -44,7 +45,7 @@ class Step(NamedTuple):
     day: date
     reason: str = ""
     place: str = ""  # where the entry was asked for, such as "june.csv, row 4, ", to begin an error message with
-    cause: int | None = None  # the key of the order whose lapse took this order along
+    cause: int | None = None  # the key of another order, if its lapse (or the undoing of that) caused this entry
     in_a_ring: bool = False  # whether the teacher was relieved together with a ring
     is_dated: bool | None = None  # whether the spreadsheet row gave the day; None if it came from no spreadsheet
 
@@ -53,9 +54,9 @@ class Step(NamedTuple):
 class Order:
     """One teacher's transfer order, with its entries."""
 
-    key: int  # the primary key of the order's Move
-    label: str  # what messages call the teacher: her employee id, which may be masked
-    priority: int  # the teacher's number in the priority list
+    key: int  # the primary key of the order's row in the database
+    label: str  # what messages call the teacher: her employee id, which may be partly hidden
+    priority: int  # the teacher's number in the priority list; the lowest is best
     from_post: int
     to_post: int
     entries: list[Step] = field(default_factory=list)  # oldest first, without those that were taken back
@@ -103,7 +104,10 @@ class HoldDays(NamedTuple):
 
 
 def hold_around(entries: Iterable[Step], day: date) -> HoldDays | None:
-    """Return the ended hold, among one order's entries, that began before `day` and ended after it, if there is one."""
+    """Return the hold that began before `day` and ended after it, if there is one.
+
+    `entries` are those of one order, oldest first. A hold ends with the entry that follows it.
+    """
     for entry, next_entry in pairwise(entries):
         if entry.state == ON_HOLD and entry.day < day < next_entry.day:
             return HoldDays(entry.day, next_entry.day)
@@ -112,7 +116,8 @@ def hold_around(entries: Iterable[Step], day: date) -> HoldDays | None:
 
 def _count_replacements(arrivals: Iterable[Order]) -> int:
     """Count the orders into a post that each let one more of its teachers leave."""
-    # A ring brings its own replacement, and so takes no place from a leaver who was free to go.
+    # A teacher in a ring counts as soon as she is relieved. Otherwise the ring member whom she replaces would use up
+    # the turn of another leaver, who was free to go.
     return sum(order.state == JOINED or order.left_in_a_ring for order in arrivals)
 
 
@@ -153,8 +158,8 @@ class Ledger:
     def waiting_at(self, post: int, day: date | None = None, ignore_later_entries: bool = False) -> list[Order]:
         """Return the orders of the teachers who must wait for a replacement at this post, best priority first.
 
-        `day` decides whether the moving day has come. With `ignore_later_entries`, entries after `day` do not count.
-        A leaver whose order is on hold makes nobody else wait.
+        `day` decides whether the moving day has come, and None means that it has not. With `ignore_later_entries`,
+        entries after `day` do not count. A leaver whose order is on hold makes nobody else wait.
         """
         leavers = self.leavers[post]
         arrivals = self.arrivals[post]
@@ -200,7 +205,7 @@ class Ledger:
     def beyond_bounds(self, post: int, balance: int) -> int:
         """Return how far `balance` lies outside the post's bounds, which are its starting balance and zero.
 
-        The answer is negative for too few teachers, positive for too many, and zero within the bounds.
+        The number is negative for too few teachers, positive for too many, and zero within the bounds.
         """
         starting_balance = self.starting_balances[post]
         lowest = min(starting_balance, 0)
@@ -208,7 +213,7 @@ class Ledger:
         return min(balance - lowest, 0) + max(balance - highest, 0)
 
     def flagged_balances(self) -> dict[int, int]:
-        """Return the final balance of each post that lapses will leave outside its bounds."""
+        """Return the final balance of each post that lapses will leave outside its bounds, to warn the office of."""
         lapsed = [order for order in self.orders.values() if not order.is_live]
         affected_posts = {post for order in lapsed for post in (order.from_post, order.to_post)}
         balances = {post: self.final_balance(post) for post in sorted(affected_posts)}

@@ -34,25 +34,27 @@ def start_next_round(
 ) -> Round:
     """Create and return a draft in which every teacher is at the post where the `previous` round left her.
 
-    - `as_of` is the new day up to which the rules count years.
-    - `restarted` has the keys of the rule columns whose dates begin afresh when a teacher moves.
+    - `as_of` is the new day up to which the rules count years. None means a year later than before.
+    - `restarted` has the keys of the rule columns whose dates begin afresh when a teacher moves. With None, they are
+      chosen by their headings.
     - `emptiest_first` turns the rule "staff the emptiest schools first" on or off. None leaves it as it was.
     - `withdrawn` maps the employee id of a teacher whom the office withdrew to a `Decision` about keeping her.
       A withdrawn teacher who is not in it is kept.
     - `settings` are the new round's own fields, such as its title.
     """
     rows = result_rows(previous)
+    # Not every transfer order is carried out. `moved_on` has the day of each move that was, by employee id.
     moved_on, explanation = whereabouts(previous)
     moves = [row for row in rows if row.employee_id in moved_on]
-    records = load_records(previous.stored_roster)
+    records = load_records(previous.stored_roster)  # a copy in memory, which the steps below change
     left_out = leave_out_withdrawn(previous, records, withdrawn or {})
     for move in moves:
         _apply_move(records, move)
     if records.rules:
         update_rules_and_values(records, moved_on, as_of, restarted)
 
-    # The posts' counts still rest on the old round's `head_teacher` option, so the draft must begin with that option.
-    # If the office chose otherwise, change_draft applies the new option below.
+    # The round option `head_teacher` says whether the norm counts a head teacher. The posts' counts still rest on the
+    # old round's choice, so the draft must begin with it. If the office chose otherwise, change_draft recounts below.
     round = create_with_roster(actor, records, **settings | {"head_teacher": previous.head_teacher})
     Round.objects.filter(pk=round.pk).update(issuing_office=previous.issuing_office, signatory=previous.signatory)
     detail = f"from {previous.slug}, with {len(moves)} moves applied. {explanation}"
@@ -69,8 +71,8 @@ def start_next_round(
 
 def _apply_move(records: Records, move: Row) -> None:
     """Put one teacher at her new post in the records, and correct the counts of both posts."""
-    _add_teachers(records.posts[move.from_school, move.from_subject], -1)
-    _add_teachers(records.posts[move.to_school, move.to_subject], 1)
+    _add_teachers(records.posts[move.from_school, move.from_subject], change=-1)
+    _add_teachers(records.posts[move.to_school, move.to_subject], change=1)
     teacher = records.teachers[move.employee_id]
     if move.to_subject != move.from_subject:
         # The teacher is still qualified for the subject that she taught.

@@ -38,7 +38,8 @@ def dates_that_may_restart(rules: Rules) -> list[Column]:
     """Return the teachers' columns of dates that the rules use, apart from the date of birth."""
     columns = []
     for key, use in rules.columns["teachers"].items():
-        # A column that only sorts may hold numbers, so its heading must suggest a date of joining.
+        # `use.kind` is the kind of value that the rules expect. It is NUMBER_OR_DATE for a column that they only sort
+        # by, and such a column counts only if its heading suggests a date of joining.
         is_a_date = use.kind == DATE or (use.kind == NUMBER_OR_DATE and AT_THIS_SCHOOL.search(key))
         if is_a_date and not BIRTH.search(key):
             columns.append(use.column)
@@ -90,6 +91,7 @@ def update_rules_and_values(
 ) -> None:
     """Restart the moved teachers' dates in `records`, and move the rules' `as_of` day on.
 
+    `records` is the new roster in memory, where `records.rules` is the text of the rules file.
     The records must already have everybody at her new post. `moved_on` gives the day of each move, by employee id.
     By default, `as_of` is a year later than before, and the `restarted` columns are chosen by their headings.
     Raise Refused if `as_of` would go back, or if a record cannot be right on that day.
@@ -112,7 +114,9 @@ def update_rules_and_values(
     new_rules = parse_rules(records.rules)
     report = Report()
     add_built_in_values(new_rules, records)
-    normalise_rule_values(new_rules, records, {"rules": ""}, report, is_carried=True)
+    # `names` gives file names for messages, and here there is no rules file to name. `is_carried` relaxes the checks
+    # that the office could only satisfy by correcting a file.
+    normalise_rule_values(new_rules, records, names={"rules": ""}, report=report, is_carried=True)
     for problem in report.problems:
         if problem.level == ERROR:
             raise Refused(f"Counted to {as_of}, a record cannot be right. {problem.cause}")

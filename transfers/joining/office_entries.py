@@ -2,6 +2,13 @@
 
 The office's pages and `santulan round orders` call `preview_steps` and `record_steps`. A `Step` is one order entry.
 This file adds permissions and the database to `entry_batch`, which decides whether each entry is possible.
+
+A step's `order` is the key of its transfer order, which is a `Move` row. Its `state` is the state that the order
+enters, where ISSUED lifts a hold. It can also be UNDO, which takes back the order's last entry, or SET_ASIDE, which
+rejects the teacher's own report that she has joined. An order's *status* is the stored row that says how it stands.
+
+A batch's `BatchResult` has the `entries` that were made, the `errors`, and the `repeats`, which are the steps that were
+left out because they had been recorded before.
 """
 
 from collections import Counter
@@ -74,7 +81,7 @@ def _permission_check_for(actor: Actor, round: Round) -> PermissionCheck:
     """
     if isinstance(actor, str) or actor.is_administrator:
         return lambda *_: ""
-    districts = districts_in_jurisdiction(actor, round) if actor.may_act else []
+    districts = districts_in_jurisdiction(actor, round) if actor.may_act else []  # an auditor may only read
     leaving = set(round.moves.filter(from_district__in=districts).values_list("pk", flat=True))
     arriving = set(round.moves.filter(to_district__in=districts).values_list("pk", flat=True))
 
@@ -102,11 +109,17 @@ def preview_steps(
     """
     keys_asked_for = {step.order for step in steps}
     why_forbidden = _permission_check_for(actor, round)
-    ledger = load_ledger(round, keys_asked_for)
-    current_hold = (round.hold, round.day_of(round.held_at)) if round.hold else None
-    calendar = Calendar(round.day_of(round.published_at), round.day_of(), current_hold, past_holds(round))
+    ledger = load_ledger(round, needed_keys=keys_asked_for)  # it may hold the round's other orders too
+    calendar = Calendar(
+        published=round.day_of(round.published_at),
+        today=round.day_of(),
+        current_hold=(round.hold, round.day_of(round.held_at)) if round.hold else None,
+        past_holds=past_holds(round),
+    )
 
-    forbidden_keys = {key for key, order in ledger.orders.items() if why_forbidden(order, ANY_STATE, False)}
+    # These are the orders for which the actor may make no entry at all.
+    is_taken_back = False
+    forbidden_keys = {key for key, order in ledger.orders.items() if why_forbidden(order, ANY_STATE, is_taken_back)}
     for key in forbidden_keys - keys_asked_for:
         # An error message may mention this teacher, whose whole id the actor may not see.
         ledger.orders[key].label = masked_id(ledger.orders[key].label)
@@ -152,12 +165,14 @@ def record_steps(
         raise EntriesRefused(result.errors)
     if result.entries and seen_digest is not None and seen_digest != preview_digest(ledger, result):
         raise Refused("Someone has made an entry since, and what follows has changed. Read it again.")
-    remember_rows(round, steps, is_a_register, now)
+    remember_rows(round, steps, is_a_register, now)  # so that they are left out if the spreadsheet is uploaded again
     if result.entries:
+        # A post is flagged if lapses will leave it with too few or too many teachers.
         round.flagged_posts = list(ledger.flagged_balances().items())
         _store_entries(actor, round, result, now)
-        store_statuses(round, ledger, round.last_entry, {entry.order for entry in result.entries})
-        tell_of_changes(round, round.last_entry)
+        # The statuses that change are labelled with the newest entry's key, so that just those teachers are told.
+        store_statuses(round, ledger, batch=round.last_entry, touched_keys={entry.order for entry in result.entries})
+        tell_of_changes(round, batch=round.last_entry)
     return result
 
 
@@ -169,22 +184,28 @@ def set_aside_reports(actor: Actor, round: Round, moves: Sequence[Move], reason:
     steps = [Step(move.pk, SET_ASIDE, round.day_of(), given_reason(reason)) for move in moves]
     orders = load_ledger(round, [move.pk for move in moves]).orders
     result = BatchResult(entries=steps, repeats=[], errors=[])
-    # The entries come first, since the last one's key labels the statuses. A refusal below rolls them back.
+    # The entries are stored first, because the newest one's key labels the statuses whose teachers must be told.
+    # A refusal below rolls them back.
     _store_entries(actor, round, result, timezone.now())
+    is_taken_back = False
     for move in moves:
         order = orders[move.pk]
-        if refusal := why_forbidden(order, JOINED, False):
+        # Only someone who could record the joining may reject the report of it.
+        if refusal := why_forbidden(order, JOINED, is_taken_back):
             raise EntriesRefused([f"{order.label}: {refusal}"])
         reported = round.order_statuses.filter(pk=move.pk, reported_on__isnull=False)
         had_reported = reported.update(reported_on=None, changed_by=round.last_entry)
         if not had_reported:
             raise EntriesRefused([f"{order.label}: She has reported no joining."])
-    tell_of_changes(round, round.last_entry)
+    tell_of_changes(round, batch=round.last_entry)
     return result
 
 
 def _store_entries(actor: Actor, round: Round, result: BatchResult, now: datetime) -> None:
-    """Insert the result's entries, save the round's `last_entry` and flagged posts, and write to the audit log."""
+    """Insert the result's entries, and write to the audit log.
+
+    Also set `round.last_entry` to the newest entry's key, and save it along with the caller's `round.flagged_posts`.
+    """
     columns = ["move_id", "state", "day", "reason", "cause_id", "in_a_ring"]
     rows = (
         (entry.order, entry.state, entry.day.isoformat(), entry.reason, entry.cause, entry.in_a_ring)
@@ -202,9 +223,10 @@ def summary_of(result: BatchResult) -> str:
     counts = Counter[str]()
     for entry in result.entries:
         kind = SUMMARY_WORDS.get(entry.state, entry.state)
-        if entry.cause is not None:
+        if entry.cause is not None:  # the entry followed from another order's lapse, or from the undoing of that
             kind += " with another"
         counts[kind] += 1
+    # `never_on_hold` counts the repeats that only say "issued" of an order that has had no hold.
     counts["recorded before"] = len(result.repeats) - result.never_on_hold
     counts["left as issued, with no stay to lift"] = result.never_on_hold
     return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count) or "nothing"
@@ -222,7 +244,7 @@ def describe_flagged_posts(round: Round, balances: Mapping[int, int] | None = No
     for keys in in_batches(sorted(balances)):
         for post in posts.filter(pk__in=keys):
             name = f"{post.school.label} ({post.school.code}) {post.subject}".strip()
-            at_end = standing(balances[post.pk]).lower()
+            at_end = standing(balances[post.pk]).lower()  # a balance in words, such as "2 short"
             at_start = standing(post.balance).lower()
             messages.append(f"{name} will end {at_end}, and began {at_start}. No further order can lapse to mend that.")
     return messages

@@ -16,7 +16,8 @@ from transfers.models import Round
 
 from .order_statuses import apply_moving_day, ensure_statuses
 
-# The fields of Round that hold these settings.
+# The fields of Round that hold these settings. `reference` is the office's file or memo number, as on each order.
+# `join_days` and `grievance_days` are how many days a teacher has for joining, and for raising a grievance.
 ORDER_DETAIL_FIELDS = ("issuing_office", "reference", "signatory", "join_days", "grievance_days", "moving_day")
 FURTHEST_MOVING_DAY = timedelta(days=366)  # from today; a later day is taken for a mistyped year
 
@@ -25,17 +26,19 @@ FURTHEST_MOVING_DAY = timedelta(days=366)  # from today; a later day is taken fo
 def set_order_details(actor: Actor, round: Round, **details: Any) -> None:
     """Save any of the ORDER_DETAIL_FIELDS, and leave the others as they are.
 
-    A new moving day in a published round changes who must wait, so the statuses are updated and those teachers told.
+    A new moving day in a published round changes who must wait for a replacement. Each order's stored state is then
+    updated, and the teachers who are affected are told.
     """
     round = lock_round(round)
     all_text = " ".join(map(str, details.values()))
-    if letters := unprintable(all_text):
+    if letters := unprintable(all_text):  # these are letters for which the PDF has no font
         raise Refused(f"An order cannot print {letters}.")
     moving_day = details.get("moving_day", round.moving_day)
     moving_day_changes = moving_day != round.moving_day
     if moving_day_changes:
         _check_moving_day(round, moving_day)
         if round.published_at:
+            # The stored states must exist as they are under the old day, to show whose state the new day changes.
             ensure_statuses(round)
 
     for field in ORDER_DETAIL_FIELDS:
@@ -56,7 +59,9 @@ def _check_moving_day(round: Round, day: date | None) -> None:
         return
     if not round.chains:
         raise Refused("This round has no chains, so nobody waits for a replacement.")
-    if day < round.day_of(round.published_at):
+    earliest_day = round.day_of(round.published_at)  # this is today if the round is not yet published
+    if day < earliest_day:
         raise Refused("The moving day cannot be before the orders are issued.")
-    if day > round.day_of() + FURTHEST_MOVING_DAY:
+    today = round.day_of()
+    if day > today + FURTHEST_MOVING_DAY:
         raise Refused("The moving day is more than a year away. Check its year.")

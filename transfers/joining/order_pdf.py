@@ -2,7 +2,10 @@
 
 From the top, a page has the letterhead, the title, a table about the move, any notice, the signature, two boxes in
 which head teachers endorse the relieving and the joining, and a QR code that leads to the order's present state.
-What all pages share is drawn once, as a blank form, and each order is then filled in over it.
+What all pages share is drawn once, as a blank form, and each order is then filled in over it. A *notice* is a sentence
+that a head teacher must read before relieving the teacher, such as "This order is stayed".
+
+`side_by_side` translates a message into all the languages on one line, and `in_each_language` into a list of lines.
 
 Lengths are in points, and y runs upwards from the foot of the page. `pen.write(text, x, y, size, right, lines)` shrinks
 its text to fit between `x` and `right`, and returns the y of the next line.
@@ -87,7 +90,7 @@ _one_at_a_time = threading.Lock()
 
 def orders_pdf(round: Round, moves: Iterable[Move]) -> bytes:
     """Return a PDF with one page for each of these orders."""
-    ensure_statuses(round)
+    ensure_statuses(round)  # the notices rest on each order's stored state, which this brings up to date
     output = io.BytesIO()
     with _one_at_a_time, translation.override("en"):
         canvas = Canvas(output, pagesize=A4, initialFontName=font_name(LATIN))
@@ -100,17 +103,18 @@ def orders_pdf(round: Round, moves: Iterable[Move]) -> bytes:
             canvas.doForm("blank")
             _fill_in(pen, round, move, row_ys)
             canvas.showPage()
-        pen.finish()
+        pen.finish()  # this stores the shapes of the letters that the pages use
         canvas.save()
     return output.getvalue()
 
 
 def _write_one_or_two_lines(pen: Typesetter, text: str, x: float, y: float, size: float, right: float) -> None:
     """Write text on one line, or on two small lines where one would shrink too far to be read."""
-    if width_of(text) * SMALLEST_FONT_SIZE <= right - x:
+    width_at_smallest_size = width_of(text) * SMALLEST_FONT_SIZE  # `width_of` measures at a font size of 1
+    if width_at_smallest_size <= right - x:
         pen.write(text, x, y, size, right)
     else:
-        pen.write(text, x, y + SMALLEST_FONT_SIZE, SMALLEST_FONT_SIZE, right, 2)
+        pen.write(text, x, y + SMALLEST_FONT_SIZE, SMALLEST_FONT_SIZE, right, lines=2)
 
 
 def _draw_blank_form(pen: Typesetter, round: Round) -> list[float]:
@@ -171,7 +175,7 @@ def _draw_signature_line(pen: Typesetter, round: Round) -> None:
     line_y = SIGNATURE_Y + 13
     pen.canvas.line(MIDDLE + GAP, line_y, RIGHT, line_y)
     signatory = round.signatory or side_by_side(gettext_noop("Issuing officer"))
-    pen.write(signatory, MIDDLE + GAP, SIGNATURE_Y, 10, RIGHT, 2)
+    pen.write(signatory, MIDDLE + GAP, SIGNATURE_Y, 10, RIGHT, lines=2)
 
 
 def _draw_endorsement_boxes(pen: Typesetter) -> None:
@@ -198,8 +202,8 @@ def _draw_footer(pen: Typesetter, round: Round) -> None:
 
 def _fill_in(pen: Typesetter, round: Round, move: Move, row_ys: list[float]) -> None:
     """Write one order over the blank form: the table's values, any notices, and the QR code with its address."""
-    last_day, notices = changeable_words(round, move)
-    table_values = (
+    last_day, notices = changeable_words(round, move)  # `notices` has the notice, if any, once in each language
+    table_values = (  # one for each of the TABLE_ROWS
         f"{round.slug}/{move.serial}",
         round.reference or "–",
         format_day(round.day_of(round.published_at)),
@@ -216,13 +220,14 @@ def _fill_in(pen: Typesetter, round: Round, move: Move, row_ys: list[float]) -> 
             pen.write(value, VALUE_X, row_y, 11, RIGHT, row.lines)
 
     y: float = NOTICE_Y
+    # Only a round with rules for redeployment can have that outcome, so other rounds are spared the query.
     if round.redeploy and move.teacher.assignment.outcome == Outcome.REDEPLOYED:
         y = pen.write(side_by_side(REDEPLOYED), MARGIN, y, 11, RIGHT)
     for notice in notices:
         y = pen.write(notice, MARGIN, y, 12, RIGHT)
 
     address = settings.SITE_URL + reverse("order-check", args=[move.token])
-    _draw_qr_code(pen.canvas, address, MARGIN, 40)
+    _draw_qr_code(pen.canvas, address, x=MARGIN, y=40)
     pen.write(address, FOOTER_X, 66, 9, RIGHT)
 
 
@@ -233,8 +238,9 @@ def _describe_post(school_name: str, school_code: str, district: str, subject: s
 
 def _draw_qr_code(canvas: Canvas, address: str, x: float, y: float) -> None:
     """Draw the QR code for a web address, with its lower left corner at x and y."""
-    code = qrcode.QRCode(border=0, mask_pattern=2)  # choosing a mask would take most of a page's time
-    code.add_data(address, optimize=0)
+    # Any of the standard's mask patterns can be scanned, and choosing the best would take most of a page's time.
+    code = qrcode.QRCode(border=0, mask_pattern=2)
+    code.add_data(address, optimize=0)  # 0 turns off the search for a shorter encoding
     matrix = code.get_matrix()
     # Each run of dark squares becomes one PDF rectangle, "x y width height re", measured in squares.
     rectangles = [

@@ -1,13 +1,17 @@
 """Loads a ledger from the database, and keeps each order's stored status in step with its entries.
 
 An order is a `Move` row, and its entries are `OrderEvent` rows. Working out one order's state can need the whole
-ledger, so the answer is stored in an `OrderStatus` row, which pages read. A hold on the whole round is not stored in
-those rows. `state_under_hold` applies it when a state is shown.
+ledger, so the state is stored in an `OrderStatus` row, which pages read. That row is the order's *status*.
+
+An order's *state* is ISSUED (the teacher may be relieved), WAITING (for her replacement), RELIEVED, JOINED, ON_HOLD or
+LAPSED. An order is *open* until it is joined or lapsed. A hold on the whole round is not stored in the statuses. It is
+in `round.hold`, which is "stayed", "annulled" or "", and `state_under_hold` applies it when a state is shown.
 
 Each change of statuses has a *batch number*, which is written to `changed_by` on the rows that it changes, so that just
 those teachers can be told. It is the key of the batch's last entry, or a timestamp if no entry caused the change.
 
-A *ring* is a set of teachers who wait only for one another. A teacher is *free* when nothing stops her from going.
+A teacher is *free* when nothing stops her from going. From that day she has `round.join_days` days in which to join.
+`round.day_of(moment)` is a date in the round's time zone, and `round.day_of()` is today.
 """
 
 import time
@@ -61,7 +65,7 @@ class _StatusRow(NamedTuple):
     """All the columns of one OrderStatus that are compared to see whether it has changed."""
 
     derived: tuple[Any, ...]  # the values of DERIVED_COLUMNS
-    free_since: date | None
+    free_since: date | None  # the day from which the teacher's days for joining count; None unless she is free
     reported_on: date | None  # the day on which the teacher says that she joined
 
 
@@ -93,6 +97,7 @@ def load_ledger(round: Round, needed_keys: Collection[int] | None = None) -> Led
         starting_balances[from_post] = from_balance
         starting_balances[to_post] = to_balance
 
+    # The numbers working only serve to tell who is a post's last teacher, who still waits after the moving day.
     working = working_by_post(round) if round.moving_day else None
     ledger = Ledger(orders, starting_balances, round.moving_day, working)
     entry_rows = events.values_list("move", "state", "day", "reason", "cause", "in_a_ring")
@@ -103,6 +108,7 @@ def load_ledger(round: Round, needed_keys: Collection[int] | None = None) -> Led
 
 def entries_in_force(move: Move) -> list[Step]:
     """Return one order's entries that have not been taken back, without loading the round's other orders."""
+    # This ledger only serves to apply the undos, so the order's other fields can be dummies.
     order = Order(move.pk, label="", priority=0, from_post=0, to_post=0)
     ledger = Ledger([order], starting_balances={})
     for key, state, day, reason in move.events.values_list("move", "state", "day", "reason"):
@@ -127,8 +133,10 @@ def _derive_statuses(ledger: Ledger, today: date) -> dict[int, _DerivedStatus]:
     statuses: dict[int, _DerivedStatus] = {}
     for key, order in ledger.orders.items():
         if not rings_today.is_waiting(order):
-            statuses[key] = _DerivedStatus(order.state, None, order.day_of(RELIEVED), order.day_of(JOINED))
-        elif key not in statuses:
+            statuses[key] = _DerivedStatus(
+                order.state, relieved_on=order.day_of(RELIEVED), joined_on=order.day_of(JOINED)
+            )
+        elif key not in statuses:  # it is there already if an earlier order was in the same ring
             # The orders come by priority, so a ring takes its number from its first teacher in the priority list.
             ring = rings_today.ring_of(order)
             group = key if ring else None
@@ -140,7 +148,9 @@ def _derive_statuses(ledger: Ledger, today: date) -> dict[int, _DerivedStatus]:
 
 def statuses_are_current(round: Round) -> bool:
     """Return whether the round's statuses exist, and already reflect whether the moving day has come."""
-    return round.orders_followed and round.moving_day_came == round.is_past_moving_day
+    has_statuses = round.orders_followed
+    # `moving_day_came` is what `is_past_moving_day` was when the statuses were last brought up to date.
+    return has_statuses and round.moving_day_came == round.is_past_moving_day
 
 
 def ensure_statuses(round: Round) -> None:
@@ -152,10 +162,13 @@ def ensure_statuses(round: Round) -> None:
         return
     with transaction.atomic():
         locked_round = lock_round(round, Round.State.PUBLISHED)
-        if not locked_round.orders_followed:
+        # The locked round is freshly read, and shows whether another request has done the work meanwhile.
+        has_statuses = locked_round.orders_followed
+        if not has_statuses:
             _create_statuses(locked_round)
         elif not statuses_are_current(locked_round):
             apply_moving_day(locked_round)
+    # The caller's copy of the round is brought up to date too, so that its next call makes no query.
     round.orders_followed = True
     round.moving_day = locked_round.moving_day
     round.moving_day_came = locked_round.is_past_moving_day
@@ -187,7 +200,7 @@ def apply_moving_day(round: Round) -> None:
     """Update the statuses of a locked round whose moving day has come or been changed, and tell those affected."""
     ledger = load_ledger(round)
     batch = _batch_number_from_clock()
-    store_statuses(round, ledger, batch, ledger.orders)
+    store_statuses(round, ledger, batch, touched_keys=ledger.orders)  # the moving day can affect any order
     # Those who wait for the moving day must hear of its new date, even if their rows have not changed.
     round.order_statuses.filter(goes_on_moving_day=True).update(changed_by=batch)
     Round.objects.filter(pk=round.pk).update(moving_day_came=round.is_past_moving_day)
@@ -209,6 +222,7 @@ def tell_of_changes_since(round: Round, held_at: datetime) -> None:
     While the hold lasted, such a teacher could only be told to wait.
     """
     by_an_entry = Q(changed_by__in=round.order_events.filter(at__gte=held_at).values("pk"))
+    # The moving day's batch numbers are times in microseconds.
     by_the_moving_day = Q(changed_by__gte=int(held_at.timestamp() * 1_000_000))
     changed = round.order_statuses.filter(by_an_entry | by_the_moving_day, state__in=(ISSUED, WAITING, RELIEVED))
     batch = _batch_number_from_clock()
@@ -219,7 +233,7 @@ def tell_of_changes_since(round: Round, held_at: datetime) -> None:
 def tell_of_changes(round: Round, batch: int) -> None:
     """Queue a message to each teacher whose status was last changed by the batch with this number."""
     teachers = round.stored_roster.teachers.filter(move__status__changed_by=batch)
-    queue_mail(round, Mail.Kind.ORDER, teachers, batch)
+    queue_mail(round, Mail.Kind.ORDER, teachers, about=batch)
 
 
 def store_statuses(round: Round, ledger: Ledger, batch: int, touched_keys: Iterable[int] = ()) -> None:
@@ -265,7 +279,7 @@ def _first_days_for_joining(round: Round, ledger: Ledger, free_orders: Sequence[
     That is the day on which she became free, unless a hold on the whole round was lifted between then and her joining.
     """
     became_free = free_since(ledger, free_orders, round.day_of(round.published_at), round.day_of())
-    lifted_at = round.holds.filter(hold="").values_list("made_at", flat=True)
+    lifted_at = round.holds.filter(hold="").values_list("made_at", flat=True)  # a blank `hold` records a lifting
     lifting_days = [round.day_of(moment) for moment in lifted_at]
     first_days = {}
     for order in free_orders:
@@ -322,7 +336,8 @@ def displayed_status_from(round: Round, status: OrderStatus) -> DisplayedStatus:
         last_day = status.free_since + timedelta(days=round.join_days)
     is_overdue = False
     # An office that has recorded no entry at all has not said that anyone is late.
-    if last_day and state != JOINED and round.last_entry:
+    round_has_entries = bool(round.last_entry)
+    if last_day and state != JOINED and round_has_entries:
         is_overdue = last_day < round.day_of()
     return DisplayedStatus(state, status, last_day, is_overdue)
 

@@ -2,6 +2,10 @@
 
 The *notice* is the sentence that a head teacher must read before relieving the teacher, such as "This order is stayed".
 `order_pdf` prints these words, and the public page behind an order's QR code shows the notice too.
+
+An order's `DisplayedStatus` has the `state` that pages show today, the `last_day` for joining if a limit is running,
+and the order's stored row as `status`. The state is ISSUED while the teacher may be relieved, and WAITING while she
+needs a replacement first.
 """
 
 from typing import NamedTuple
@@ -28,7 +32,8 @@ NOTICES = {
     LAPSED: gettext_noop("This order has lapsed. Do not act on it."),
     Round.Hold.ANNULLED: gettext_noop("This round has been annulled."),
 }
-# These stand in place of the last day for joining while the teacher still waits.
+# These stand in place of the last day for joining while the teacher waits. WHEN_FREE is used if the moving day will
+# end her wait.
 WHEN_REPLACED = gettext_noop("{days} days after a replacement joins")
 WHEN_FREE = gettext_noop("{days} days after relieving is allowed")
 
@@ -65,13 +70,14 @@ def notice_in_words(round: Round, displayed: DisplayedStatus) -> str:
 
 
 def _notice_key(round: Round, displayed: DisplayedStatus) -> str:
-    """Return the key in NOTICES that applies. For an order that needs no notice, it is a state that is not there."""
+    """Return the key in NOTICES that applies. If no notice is needed, return the order's state, which is no key."""
     if round.hold == Round.Hold.ANNULLED:
         return round.hold
     if displayed.state == WAITING:
-        if displayed.status.goes_on_moving_day:
+        if displayed.status.goes_on_moving_day:  # that day is still to come, and will end her wait
             return "on the day"
-        if displayed.status.group:
+        is_in_a_ring = bool(displayed.status.group)
+        if is_in_a_ring:
             return "together"
         # A teacher whom even the moving day does not free is the last one at her post.
         return "alone" if round.moving_day else WAITING
@@ -86,7 +92,7 @@ def changeable_words(round: Round, move: Move) -> ChangeableWords:
     last_day = "–"
     if displayed.last_day:
         last_day = format_day(displayed.last_day)
-    elif displayed.state == WAITING and round.join_days:
+    elif displayed.state == WAITING and round.join_days:  # a round without `join_days` sets no limit for joining
         message = WHEN_FREE if displayed.status.goes_on_moving_day else WHEN_REPLACED
         last_day = side_by_side(message).format(days=round.join_days)
 

@@ -1,7 +1,7 @@
 """Keeps order entries between an officer's asking for them and her confirming them.
 
-An uploaded spreadsheet, a lapse, an undo and the relieving of a group are all previewed before they are recorded.
-Meanwhile their entries (each a `Step`) wait in one `PendingSteps` row.
+An uploaded spreadsheet, a lapse, the taking back of an entry and the relieving of a ring are all previewed before they
+are recorded. Meanwhile their entries (each a `Step`) wait in one `PendingSteps` row.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,13 @@ KEPT_FOR = timedelta(days=2)
 def keep_steps(
     user: User, round: Round, steps: Sequence[Step], is_a_register: bool = False, notes: Sequence[str] = ()
 ) -> PendingSteps:
-    """Store these entries until the user confirms them. `notes` are warnings to show with the preview."""
+    """Store these entries until the user confirms them. `notes` are warnings to show with the preview.
+
+    `is_a_register` is stored as `in_any_order`, because a register's entries are sorted by date when they are recorded.
+
+    Of each step, this keeps the order's key, its new state, the day and the reason. It also keeps where in a
+    spreadsheet the step stood (`place`), and whether that row gave the day (`is_dated`).
+    """
     rows = [[step.order, step.state, step.day.isoformat(), step.reason, step.place, step.is_dated] for step in steps]
     return PendingSteps.objects.create(
         round=round, user=user, steps=rows, in_any_order=is_a_register, notes=list(notes)
@@ -44,13 +50,16 @@ def steps_of(pending: PendingSteps) -> list[Step]:
 def confirm(pending: PendingSteps, seen_digest: str) -> BatchResult:
     """Record the pending entries and delete their row, so that a second click cannot record them twice.
 
-    `seen_digest` is the digest of the preview that the user confirmed.
+    `seen_digest` is the digest of the preview that the user confirmed. The entries are refused if their effects are no
+    longer those that she saw.
     """
     round = lock_round(pending.round)
     rows_deleted, _ = PendingSteps.objects.filter(pk=pending.pk).delete()
     if not rows_deleted:
         raise Refused("These entries have been recorded already.")
-    return record_steps(pending.user, round, steps_of(pending), pending.in_any_order, seen_digest)
+    return record_steps(
+        pending.user, round, steps_of(pending), is_a_register=pending.in_any_order, seen_digest=seen_digest
+    )
 
 
 def forget_old_steps() -> None:

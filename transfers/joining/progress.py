@@ -1,4 +1,10 @@
-"""How far a round's transfer orders have been carried out. The figures are counts only, so the public may see them."""
+"""How far a round's transfer orders have been carried out. The figures are counts only, so the public may see them.
+
+An order is a `Move`, and its `status` is the stored row that says how it stands. It is ISSUED while the teacher may be
+relieved, and WAITING while she needs a replacement first. It is *open* until it is joined or lapsed.
+
+`round.last_entry` is the key of the round's newest order entry, or 0 if it has none. `round.day_of()` is today.
+"""
 
 from collections import Counter, defaultdict
 from datetime import date, timedelta
@@ -34,6 +40,7 @@ def overdue(round: Round, moves: QuerySet[Move]) -> QuerySet[Move]:
     """
     if round.hold or not round.join_days or not round.last_entry:
         return moves.none()
+    # A teacher has `join_days` days for joining, which count from her status's `free_since`.
     earliest_still_in_time = round.day_of() - timedelta(days=round.join_days)
     return moves.filter(status__state__in=OPEN_STATES, status__free_since__lt=earliest_still_in_time)
 
@@ -44,9 +51,9 @@ def progress_of(round: Round) -> dict[str, Any]:
     Under "districts" is a dict of the COUNT_NAMES for each district, and under "whole" are their totals. An order
     counts in the district that it leads to.
     """
-    version = (round.published_at, round.last_entry, round.held_at, round.join_days, round.moving_day, round.day_of())
-    version_text = "/".join(map(str, version)).replace(" ", "")
-    cache_key = f"progress:{round.pk}:{version_text}"
+    rests_on = (round.published_at, round.last_entry, round.held_at, round.join_days, round.moving_day, round.day_of())
+    rests_on_text = "/".join(map(str, rests_on)).replace(" ", "")  # Django warns of a space in a cache key
+    cache_key = f"progress:{round.pk}:{rests_on_text}"
     progress = cache.get(cache_key)
     if progress is None:
         progress = _count_progress(round)
@@ -73,7 +80,8 @@ def _stages_from_scratch(ledger: Ledger, moving_day: date | None, working: dict[
         Order(order.key, order.label, order.priority, order.from_post, order.to_post)
         for order in ledger.orders.values()
     )
-    return stages_needed(Ledger(without_entries, ledger.starting_balances, moving_day, working), date.min)
+    # `day` only matters for whether the moving day has come.
+    return stages_needed(Ledger(without_entries, ledger.starting_balances, moving_day, working), day=date.min)
 
 
 def _count_progress(round: Round) -> dict[str, Any]:
@@ -81,6 +89,7 @@ def _count_progress(round: Round) -> dict[str, Any]:
     ensure_statuses(round)
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for district, state, count in round.moves.values_list("to_district", "status__state").annotate(Count("pk")):
+        # An open order counts as on hold while the whole round is, and as lapsed if the round is annulled.
         counts[district].update({"orders": count, state_under_hold(round, state): count})
     for district, count in overdue(round, round.moves.all()).values_list("to_district").annotate(Count("pk")):
         counts[district]["overdue"] = count
@@ -100,6 +109,7 @@ def _add_vacancy_counts(round: Round, counts: dict[str, Counter[str]]) -> None:
     have_left = round.moves.filter(Q(status__relieved_on__isnull=False) & ~Q(status__state=LAPSED))
     joined_by_post = Counter(have_joined.values_list("to_code", "to_subject"))
     left_by_post = Counter(have_left.values_list("from_code", "from_subject"))
+    # These are the posts that had a vacancy (a balance below zero), and to which the result sends a teacher.
     receiving_posts = round.post_results.filter(before__lt=0, arrived__gt=0)
     rows: Any = receiving_posts.values_list("district", "code", "subject", "before", "after")
     for district, code, subject, balance_before, balance_after in rows:

@@ -38,7 +38,8 @@ UDISE_CODE = re.compile(r"\d{11}")
 def warn_of_remarks(table: Table, states: Collection[str]) -> None:
     """Warn if a remark in the current row suggests a hold or a lapse that the row does not record.
 
-    `states` are those of the entries that the row does make.
+    `states` are those of the entries that the row does make. If one of them is a hold, a lapse, the lifting of a hold
+    (ISSUED) or the taking back of an entry (UNDO), the remark is taken to be its reason.
     """
     if not {ON_HOLD, LAPSED, ISSUED, UNDO}.isdisjoint(states):
         return
@@ -72,7 +73,8 @@ class SchoolColumnCheck:
     def __init__(self, table: Table, round: Round) -> None:
         self.table = table
         self.round = round
-        self._columns_by_layout: dict[int, list[int]] = {}  # by the number of a header's layout
+        # What `_school_columns` found, by the layout's number. A file with several headers has a layout for each.
+        self._columns_by_layout: dict[int, list[int]] = {}
 
     @cached_property
     def _schools_by_employee_id(self) -> dict[str, _OrderSchools]:
@@ -81,7 +83,7 @@ class SchoolColumnCheck:
 
     @cached_property
     def _known_codes_and_names(self) -> set[str]:
-        """Return the code and the simplified name of every school in the roster."""
+        """Return every school's code, and its `name_key`, which is its name without case, spaces or punctuation."""
         rows = self.round.stored_roster.schools.values_list("code", "name")
         return {text for code, name in rows for text in (code, name_key(name))} - {""}
 
@@ -112,7 +114,7 @@ class SchoolColumnCheck:
 
         if values.is_blank(cell) or cell in accepted:
             return
-        code = code_in(cell)
+        code = code_in(cell)  # a cell may hold both a code and a name; this is "" if it has no code
         if code in accepted:
             return
         name = name_key(cell)
@@ -123,7 +125,8 @@ class SchoolColumnCheck:
             f"{layout.label(column)} says {values.quoted(cell)}, "
             f"but the order sends {employee_id} to {order.to_name} ({order.to_code})."
         )
-        if self._known_codes_and_names & {code, name} or UDISE_CODE.fullmatch(code):
+        surely_names_another_school = self._known_codes_and_names & {code, name} or UDISE_CODE.fullmatch(code)
+        if surely_names_another_school:
             self.table.error("Another school", message)
         elif means_new_school:
             # A name that no school has may only be another spelling of the right one.
@@ -132,6 +135,7 @@ class SchoolColumnCheck:
 
 def _is_a_school_heading(heading: str) -> bool:
     """Return whether a column with this heading holds the code or name of the teacher's old or new school."""
+    # `tags_of` gives the meanings of the heading's words, so that any word for a school counts as "school".
     mentions_a_school = tags_of(heading) & {"school", "udise"}
     if not (mentions_a_school or IMPLIED_SCHOOL_HEADING.fullmatch(heading)):
         return False

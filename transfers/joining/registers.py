@@ -11,6 +11,12 @@ A register has one row for each teacher, and a column for each of the two dates:
     E101,03/06/2027,05/06/2027
 
 The upload page and `santulan round orders --record` call `read_steps`, and pass its steps on to `office_entries`.
+
+An entry's *state* is the one that its order enters. ISSUED lifts a hold, and UNDO takes back the order's last entry.
+WAITING (for a replacement) is never an entry, but a register may describe an order by it.
+
+The reader's `Table` stands on one row at a time. Its methods read that row's cells by field, and where a cell is
+wrong they add an error to the report instead of raising.
 """
 
 from collections.abc import Container, Iterator
@@ -56,7 +62,7 @@ class _RowEntry(NamedTuple):
     """One thing that a row says has happened, before it is tied to an order."""
 
     state: str
-    day: date | None
+    day: date | None  # None if the row gives no date
     reason: str
 
 
@@ -64,10 +70,12 @@ def read_steps(source: Source, report: Report, round: Round, visible_ids: Contai
     """Read the entries in a spreadsheet, and add any errors and warnings to `report`.
 
     `visible_ids` are the employee ids about which the person who gave the file may learn anything. None means all.
+    There are no steps if the file cannot be read, or if the clerk must first answer a question about it.
     """
     reader = _EntryReader(source.name, report, round, visible_ids)
-    source = replace(source, most_rows=limits.register_rows(len(reader.roster_ids.known)))
-    return read_table(source, report, reader.read) or SheetEntries([], False)
+    teacher_count = len(reader.roster_ids.known)
+    source = replace(source, most_rows=limits.register_rows(teacher_count))
+    return read_table(source, report, reader.read) or SheetEntries(steps=[], is_a_register=False)
 
 
 class _EntryReader:
@@ -80,13 +88,14 @@ class _EntryReader:
         self.visible_ids = visible_ids
         self.today = round.day_of()
         self.order_key_by_id = dict(round.moves.values_list("teacher__employee_id", "pk"))
+        # KnownCodes finds an id even if a spreadsheet has dropped its leading zeros.
         self.roster_ids = KnownCodes(set(round.stored_roster.teachers.values_list("employee_id", flat=True)))
 
     def read(self, table: Table) -> SheetEntries:
         """Read every row of the table, and then check that each column of dates puts the day before the month."""
         steps = []
         is_a_register = False
-        school_check = SchoolColumnCheck(table, self.round)
+        school_check = SchoolColumnCheck(table, self.round)  # any school that a row names must be on the order
         # For each field of dates: every distinct cell, with the first row that has it.
         date_cells = {field: dict[str, int]() for field in DATE_FIELDS}
         layout = None
@@ -107,14 +116,14 @@ class _EntryReader:
         for field, first_row_by_cell in date_cells.items():
             if month_first := month_first_error(first_row_by_cell):
                 example_cell, message = month_first
-                table.error("Order of day and month", message, field, first_row_by_cell[example_cell])
+                table.error("Order of day and month", message, field, row=first_row_by_cell[example_cell])
         return SheetEntries(steps, is_a_register)
 
     def _steps_in_row(self, table: Table, row: int, school_check: SchoolColumnCheck) -> list[Step]:
         """Return the steps that the table's current row asks for. An entry with no day is dated today."""
         typed_id = table.code("employee_id")
         entries = list(_entries_in_row(table, self.today))
-        employee_id = table.match(typed_id, self.roster_ids, "teacher", "employee_id") if typed_id else None
+        employee_id = table.match(typed_id, self.roster_ids, noun="teacher", field="employee_id") if typed_id else None
         if not employee_id:
             return []
         if entries and self.visible_ids is not None and employee_id not in self.visible_ids:
@@ -124,6 +133,7 @@ class _EntryReader:
             table.error("No order", f"Teacher {employee_id} has no transfer order in this round.", "employee_id")
             return []
 
+        # A remark such as "court stay" makes no entry, so the clerk is warned if the row records nothing like it.
         warn_of_remarks(table, [entry.state for entry in entries])
         if entries:
             school_check.check(employee_id)
@@ -151,6 +161,7 @@ def _corrections_for_swapped_dates(table: Table) -> dict[int, dict[str, str]]:
         label: dict.fromkeys(row[column] for row in rows if column < len(row))
         for label, column in column_by_label.items()
     }
+    # This maps a column's label, such as "C (Date)", to a dict from each swapped cell to the date that was meant.
     corrections = swapped_date_corrections(distinct_cells, table.layout, table.report)
     return {column_by_label[label]: replacements for label, replacements in corrections.items()}
 
@@ -162,15 +173,16 @@ def _entries_in_row(table: Table, today: date) -> Iterator[_RowEntry]:
     """
 
     def parse_day(cell: str) -> date | None:
-        return None if values.is_blank(cell) else parse_date(cell, today.year + 1)
+        """Return the cell's date, or None if it is blank. A year of two digits is read as next year at the latest."""
+        return None if values.is_blank(cell) else parse_date(cell, latest_year=today.year + 1)
 
     errors_before = table.report.error_count
-    day = table.parsed("date", parse_day, None)
+    day = table.parsed("date", parse_day, fallback=None)
     reason = table.text("reason", LONGEST_REASON)
-    state = table.parsed("state", _parse_state, "")
+    state = table.parsed("state", _parse_state, fallback="")
     register_days = {}
     for register_state, field in REGISTER_FIELDS.items():
-        if register_day := table.parsed(field, parse_day, None):
+        if register_day := table.parsed(field, parse_day, fallback=None):
             register_days[register_state] = register_day
     if table.report.error_count > errors_before:
         return
@@ -185,7 +197,7 @@ def _entries_in_row(table: Table, today: date) -> Iterator[_RowEntry]:
     only_describes_order = state == WAITING or (is_a_register and state == ISSUED and day is None)
     if state == WAITING and not is_a_register:
         table.error("Value that cannot be used", "Waiting is worked out, and cannot be recorded.", "state")
-    elif state in REGISTER_FIELDS and state not in register_days and day is None:
+    elif state in REGISTER_FIELDS and state not in register_days and day is None:  # a relieving or joining needs a day
         table.error("Date missing", f"This row says {state}, but not on which day.", "state")
     elif not state and day:
         table.error("State missing", "This row has a date, but does not say what happened.", "state")

@@ -1,5 +1,8 @@
 """The other transfer orders that bear on one order, for the pages that show it to the office and to the teacher.
 
+An order is a `Move`, and its *status* is the stored row that says how it stands. An order is *open* until it is joined
+or lapsed, and WAITING while the teacher needs a replacement before she can leave.
+
 A *ring* is a set of teachers who wait only for one another, as in a swap, and so are relieved together. The statuses of
 a ring's orders share one `group` number.
 """
@@ -16,7 +19,7 @@ from .ledger import OPEN_STATES, WAITING
 class RelatedOrders(NamedTuple):
     """The orders that one teacher's order depends on, and those that depend on it."""
 
-    together: QuerySet[Move]  # the rest of the teacher's ring
+    together: QuerySet[Move]  # the rest of the teacher's ring, sorted by the numbers printed on the orders
     waits_for: QuerySet[Move]  # the open orders into her old post, if she waits for a replacement and is in no ring
     holds_up: QuerySet[Move]  # the orders out of her new post that wait for a replacement and are in no ring
 

@@ -3,7 +3,9 @@
 Such a row is left out, whatever has become of it since. Otherwise an old row would bring back a relieving that was
 taken back, or a hold that was lifted. Each row that is recorded leaves a digest in the `SheetRow` table.
 
-A row arrives here as a `Step` (an order entry), whose `is_dated` is None if it came from no spreadsheet.
+A row arrives here as a `Step` (an order entry). Its `is_dated` says whether the row gave a day, and is None if the step
+came from no spreadsheet. Its `state` is the one that its order enters, where ISSUED lifts a hold. The state can also be
+UNDO, which takes back the order's last entry. No row records WAITING, which is an order's wait for a replacement.
 """
 
 from collections import Counter
@@ -21,7 +23,7 @@ from .ledger import ISSUED, JOINED, ON_HOLD, RELIEVED, UNDO, WAITING, Step
 # What identifies a row: the order's key, the state, the day (None if the row gave none), and the reason if it counts.
 RowContent = tuple[int, str, date | None, str]
 
-DIGEST_LENGTH = 32  # the width of SheetRow.mark
+DIGEST_LENGTH = 32  # the width of SheetRow.mark, which is the column that holds a row's digest
 # For a row of this state, the states of an order that bear the row out. Any other row agrees only with its own state.
 STATES_THAT_AGREE = {RELIEVED: (RELIEVED, JOINED), ISSUED: (ISSUED, WAITING, RELIEVED, JOINED)}
 
@@ -42,8 +44,8 @@ class _NumberedRow(NamedTuple):
 def _content(order: int, state: str, day: date | None, reason: str, is_a_register: bool) -> RowContent:
     """Return what identifies a row or an entry.
 
-    The reason counts only where nothing else may tell two entries apart. It never counts in a register, whose remarks
-    change as it grows.
+    The reason counts only where nothing else may tell two entries apart: in a row with no day, and in a hold, lifting
+    or undo, of which one day can have several. It never counts in a register, whose remarks change as it grows.
     """
     reason_counts = not is_a_register and (day is None or state in (ON_HOLD, ISSUED, UNDO))
     return order, state, day, reason.strip() if reason_counts else ""
@@ -65,7 +67,7 @@ def _numbered_rows(steps: Sequence[Step], is_a_register: bool) -> list[_Numbered
 
 
 def recorded_before(round: Round, steps: Sequence[Step], is_a_register: bool) -> list[bool]:
-    """Return, for each step, whether an earlier spreadsheet had the same row, or the same entry was made otherwise.
+    """Return, for each step, whether an earlier spreadsheet had the same row, or the round has the same entry anyway.
 
     If no step comes from a spreadsheet, none counts as recorded before.
     """
@@ -78,7 +80,7 @@ def recorded_before(round: Round, steps: Sequence[Step], is_a_register: bool) ->
         if row.digest in recorded_at_by_digest:
             return True
         order, state, day, reason = row.content
-        if state == UNDO:
+        if state == UNDO:  # a stored undo has the day on which it was recorded, so its row's day cannot be compared
             day = None
         return row.occurrence <= entry_counts[order, state, day, reason]
 
@@ -92,10 +94,10 @@ def _count_entries(round: Round, spreadsheet_times: set[datetime], is_a_register
     """
     counts = Counter[RowContent]()
     for order, state, day, reason, made_at in round.order_events.values_list("move", "state", "day", "reason", "at"):
-        if state != UNDO:  # an undo does not keep its row's day
+        if state != UNDO:  # a stored undo has the day on which it was recorded, and not its row's day
             counts[_content(order, state, day, reason, is_a_register)] += 1
         if made_at not in spreadsheet_times:  # an entry that was made by hand also matches a row with no day
-            counts[_content(order, state, None, reason, is_a_register)] += 1
+            counts[_content(order, state, day=None, reason=reason, is_a_register=is_a_register)] += 1
     return counts
 
 
@@ -113,9 +115,12 @@ def remember_rows(round: Round, steps: Sequence[Step], is_a_register: bool, reco
 
 
 def describe_outdated_rows(round: Round, steps: Sequence[Step], result: BatchResult) -> list[str]:
-    """Return a warning for each order whose last row was left out as a repeat, but whose state is now another."""
+    """Return a warning for each order whose last row was left out as a repeat, although the order now stands otherwise.
+
+    `steps` are all the spreadsheet's rows. `result` has those that made `entries`, and those that were `repeats`.
+    """
     last_rows = {step.order: step for step in steps}
-    for entry in result.entries:
+    for entry in result.entries:  # an order that this spreadsheet does change needs no warning
         last_rows.pop(entry.order, None)
     left_out = {row.order: row for row in result.repeats if last_rows.get(row.order) == row}
     if not left_out:

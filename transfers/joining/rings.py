@@ -2,6 +2,8 @@
 
 If Anu moves from post P to Q, and Bina from Q to P, each may be waiting for the other as her replacement. Neither could
 ever go first, so the office relieves both at once. Screens call a ring a "group".
+
+A post's *leavers* are the teachers whose orders lead away from it. Posts and orders are known by their database keys.
 """
 
 from collections import deque
@@ -13,18 +15,20 @@ from .ledger import Ledger, Order
 class Rings:
     """Who waits, and who is in which ring, in one ledger on one day.
 
-    Each answer is remembered once it is worked out, so make a new instance after the ledger changes.
-    `day` and `ignore_later_entries` mean what they do for `Ledger.waiting_at`.
+    It remembers what it has worked out, so make a new instance after the ledger changes.
+
+    `day` decides whether the moving day has come, and None means that it has not. With `ignore_later_entries`, entries
+    that are dated after `day` do not count.
     """
 
     def __init__(self, ledger: Ledger, day: date | None = None, ignore_later_entries: bool = False) -> None:
         self.ledger = ledger
         self._day = day
         self._ignore_later_entries = ignore_later_entries
-        self._queues: dict[int, deque[Order]] = {}  # by post: its waiting leavers who are in no ring so far
+        self._queues: dict[int, deque[Order]] = {}  # by post: its waiting leavers in no ring yet, best priority first
         self._dead_ends: set[int] = set()  # the posts that are known to lead to no further ring
-        self._ring_by_key: dict[int, list[Order]] = {}
-        self._waiting_keys: set[int] = set()
+        self._ring_by_key: dict[int, list[Order]] = {}  # by order key: all the orders of its ring
+        self._waiting_keys: set[int] = set()  # of the waiting orders, at the posts whose queues have been built
 
     def _queue_at(self, post: int) -> deque[Order]:
         """Return the post's queue of waiting leavers. On first use, build it and note them all as waiting."""
@@ -35,11 +39,12 @@ class Rings:
 
     def is_waiting(self, order: Order) -> bool:
         """Return whether the teacher needs a replacement before she can leave, even if a ring would provide it."""
-        self._queue_at(order.from_post)
+        self._queue_at(order.from_post)  # building the queue adds to `_waiting_keys`
         return order.key in self._waiting_keys
 
     def ring_of(self, order: Order) -> list[Order]:
         """Return all the orders of the ring that this order is in, or an empty list if it is in none."""
+        # One walk may only find a ring for a leaver who is ahead of this one in the queue, so it is repeated.
         while self.is_waiting(order) and order.key not in self._ring_by_key and order.from_post not in self._dead_ends:
             self._find_rings_from(order.from_post)
         return self._ring_by_key.get(order.key, [])

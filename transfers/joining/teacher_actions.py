@@ -1,6 +1,9 @@
 """What a teacher can do after publication: report that she has joined, and raise a grievance.
 
 A teacher cannot decline her transfer order. If she could, ticking every school would cost her nothing.
+
+Her order is a `Move`. Its `DisplayedStatus` has the `state` that pages show today, and the stored row as `status`.
+`round.day_of(moment)` is a date in the round's time zone, and `round.day_of()` is today.
 """
 
 from datetime import date, timedelta
@@ -24,8 +27,9 @@ def may_report_joining(displayed: DisplayedStatus) -> bool:
     She may do so even before her relieving is recorded, because the office's entries can lag.
     """
     if displayed.state == WAITING:
-        # A teacher in a group waits only for the others in it, who can all be relieved at once.
-        return displayed.status.group is not None
+        # She waits for her replacement. In a ring that need not delay her, since all can be relieved at once.
+        is_in_a_ring = displayed.status.group is not None
+        return is_in_a_ring
     return displayed.state in (ISSUED, RELIEVED)
 
 

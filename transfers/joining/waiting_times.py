@@ -2,6 +2,9 @@
 
 A teacher is *free* when she need not wait for a replacement, or waits only within a ring (teachers who replace one
 another and are relieved together). Her days for joining count from the day on which she became free.
+
+`ledger.leavers[post]` has the orders that lead away from a post. An order's state is ISSUED until the teacher is
+relieved, whether or not she must wait, unless it is on hold or has lapsed.
 """
 
 from collections.abc import Iterable
@@ -15,8 +18,8 @@ from .rings import Rings
 def free_since(ledger: Ledger, orders: Iterable[Order], published: date, today: date) -> dict[int, date]:
     """Return, by order key, the day since which each of these teachers has been free without a break.
 
-    All the `orders` must be free today. `published` is the day on which they were issued. The answer rests on the days
-    that the entries give, and never on when the office made the entries.
+    All the `orders` must be free today. `published` is the day on which they were issued. Only the days that the
+    entries give count, and never when the office made the entries.
     """
     # Who is free can change only on the day of an entry, or on the moving day.
     days_of_change = {entry.day for order in ledger.orders.values() for entry in order.entries}
@@ -42,7 +45,7 @@ def stages_needed(ledger: Ledger, day: date) -> int:
     In each stage, all the teachers who are free are relieved and join. `day` decides whether the moving day has come.
     """
     stages = 0
-    posts = list(ledger.leavers)
+    posts = list(ledger.leavers)  # at first, every post that a teacher leaves
     while going := _free_leavers(ledger, posts, day):
         for order in going:
             ledger.enter(Step(order.key, RELIEVED, day))
@@ -59,7 +62,8 @@ def _free_leavers(ledger: Ledger, posts: list[int], day: date) -> list[Order]:
     going: dict[int, Order] = {}
     posts_to_visit = list(posts)
     listed_posts = set(posts)
-    for post in posts_to_visit:  # the list grows: where one ring leaves, another may come to the front
+    # The list grows. Once a ring's member leaves a post, the next leaver there may turn out to be in another ring.
+    for post in posts_to_visit:
         for order in ledger.leavers[post]:
             if order.state != ISSUED or order.key in going or not rings.is_free(order):
                 continue

@@ -21,7 +21,8 @@ def whereabouts(round: Round) -> Whereabouts:
 
     If the office has recorded nothing, and the round is neither on hold nor annulled, all are taken to have gone.
     """
-    if not round.last_entry and not round.hold:
+    has_order_entries = bool(round.last_entry)
+    if not has_order_entries and not round.hold:
         employee_ids = round.moves.values_list("teacher__employee_id", flat=True)
         moved = dict.fromkeys(employee_ids, round.day_of(round.published_at))
         words = (
@@ -29,11 +30,12 @@ def whereabouts(round: Round) -> Whereabouts:
         )
         return Whereabouts(moved, words)
 
-    ensure_statuses(round)
+    ensure_statuses(round)  # this brings each order's stored state up to date
     moved = {}
-    joined = on_the_way = still_open = 0
+    joined = on_the_way = still_open = 0  # an order is open until it is joined or lapsed
     rows = round.order_statuses.values_list("move__teacher__employee_id", "state", "relieved_on", "joined_on")
     for employee_id, stored_state, relieved_on, joined_on in rows:
+        # An open order counts as on hold while the whole round is, and as lapsed if the round is annulled.
         state = state_under_hold(round, stored_state)
         if state in OPEN_STATES:
             still_open += 1
