@@ -15,7 +15,7 @@ from transfers.proof import hashes
 def counted_submissions(round: Round, *fields: str) -> Iterable[Any]:
     """Return a tuple for each submission that counts: the teacher's employee id, and then these fields of it.
 
-    A teacher's last submission counts, unless the office has withdrawn her.
+    A teacher's last submission counts, unless the office has withdrawn her. `fields` are names of Submission's fields.
     """
     entries = round.entries.filter(withdrawn_by_office=False, latest__isnull=False)
     return entries.values_list("teacher__employee_id", *(f"latest__{field}" for field in fields))
@@ -46,8 +46,8 @@ def public_hashes(round: Round) -> dict[str, str]:
     """Return the round's four published hashes, under the names that they have in the audit bundle."""
     return {
         "fingerprint": round.fingerprint,
-        "amended_fingerprint": round.amended_fingerprint,
-        "receipts": round.receipts_hash,
+        "amended_fingerprint": round.amended_fingerprint,  # this also covers the amendments
+        "receipts": round.receipts_hash,  # of the submissions that counted
         "result": round.result_hash,
     }
 
@@ -55,6 +55,7 @@ def public_hashes(round: Round) -> dict[str, str]:
 def audit_bundle(round: Round) -> bytes:
     """Return the audit bundle as JSON: the frozen roster, amendments, counted submissions, result and hashes."""
     rows = result_rows(round)
+    # All but the receipt are the arguments of `submission_document`, which makes the document that a receipt hashes.
     submissions = sorted(
         counted_submissions(round, "number", "ticks", "on_paper", "saved_at", "salt", "ranks", "receipt")
     )
@@ -74,10 +75,10 @@ def audit_bundle(round: Round) -> bytes:
 def receipt_status(round: Round, code: str) -> str:
     """Return what became of the submission whose receipt is, or begins with, `code`.
 
-    The answer is "counted", "replaced" (by a later submission), "withdrawn" (by the office) or "unknown".
+    That is "counted", "replaced" (by a later submission), "withdrawn" (by the office) or "unknown".
     """
     require_published(round)
-    if len(code) < RECEIPT_CODE_LENGTH:
+    if len(code) < RECEIPT_CODE_LENGTH:  # a shorter beginning might match someone else's receipt
         return "unknown"
     submission = Submission.objects.filter(entry__round=round, receipt__startswith=code).select_related("entry").first()
     if submission is None:

@@ -1,7 +1,7 @@
 """Ends a round, either by closing it, which leads to a result, or by cancelling it. Neither can be undone.
 
-Closing stores a `Run`, which is the job in `solving_job`. Where a function takes `queue`, turning it off means that no
-worker is told, and the caller runs the job itself.
+Closing stores a `Run`, which is the job that solves and publishes the round. Where a function takes `queue`, turning it
+off means that no worker is told, and the caller runs the job itself.
 """
 
 from django.db import transaction
@@ -17,9 +17,11 @@ from transfers.models import Job, Mail, Round, Run
 def close_round(actor: Actor, round: Round, queue: bool = True, reason: str = "") -> Run:
     """Close the round for good, queue the job that solves it, and return that job. The reason is public.
 
-    Closing a closed round changes nothing. The close is kept even if the queue cannot be reached.
+    Closing a round that is closed or published changes nothing, and returns the job that it already has. The round
+    stays closed even if the queue cannot be reached.
     """
     with transaction.atomic():
+        # `lock_round` reads the round afresh, and refuses if it is in none of the states that are listed.
         round = lock_round(round, Round.State.OPEN, Round.State.CLOSED, Round.State.PUBLISHED)
         if round.state != Round.State.OPEN:
             return round.run

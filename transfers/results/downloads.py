@@ -1,6 +1,9 @@
 """A published result as spreadsheets, for the public's and the office's download pages.
 
 Each function returns a `Sheet`, which is a pair of headings and rows. The view writes it as CSV or xlsx.
+
+A move's `serial` is the number of its transfer order. A post's `before` and `after` are its balances, and its `arrived`
+and `left` count teachers.
 """
 
 from django.db.models import QuerySet
@@ -44,7 +47,8 @@ def shortages(round: Round) -> Sheet:
     posts = still_short.values_list("code", "name", "district", "block", "subject", "after", "unticked")
     headings = ["school_code", "school_name", "district", "block", "subject", "vacancies", "nobody_ticked"]
     # Whether anybody ticked a school would tell whether its new teacher was redeployed.
-    withheld_codes = set(round.moves.values_list("to_code", flat=True)) if round.redeploy else set()
+    round_can_redeploy = bool(round.redeploy)
+    withheld_codes = set(round.moves.values_list("to_code", flat=True)) if round_can_redeploy else set()
 
     def nobody_ticked_cell(code: str, unticked: bool) -> str:
         if code in withheld_codes:
@@ -75,6 +79,7 @@ def outcomes(teachers: QuerySet[Teacher]) -> Sheet:
         **{field: f"move__{field}" for field in TO_FIELDS},
         "order_number": "move__serial",
     }
+    # An amendment names a teacher only if it withdraws her.
     withdrawals = Amendment.objects.filter(teacher__in=teachers).values_list("teacher", "content")
     withdrawal_reasons = {teacher_key: content["reason"] for teacher_key, content in withdrawals}
 

@@ -2,6 +2,18 @@
 
 An explanation is a few of the SENTENCES, chosen by key. The tests check each sentence, by its key, against a list of
 every possible transfer in small rounds, so a sentence must be true of every teacher who is given it.
+
+A teacher's `assignment` holds her outcome, which is one of these:
+
+- MOVED: she goes to a post that she wanted.
+- REDEPLOYED: she is identified as surplus, and is moved although she would rather remain.
+- OUTRANKED: some fairest transfer moves her, but the priority list chose another.
+- NO_FAIR_MOVE: she wanted some options, but no fairest transfer uses any of them.
+- SPARED: she is identified as surplus, wanted no option, and remains.
+- NO_CHOICES: she may leave, but has no option.
+- NOT_ELIGIBLE: she is barred, or nobody may leave her post.
+
+`home.before` and `home.after` are the balances of her own post. They are None if the post took no part in the round.
 """
 
 from typing import NamedTuple
@@ -90,6 +102,7 @@ def explain(round: Round, teacher: Teacher) -> Explanation:
     assignment = teacher.assignment
     home = teacher.post.result
     keys = _sentence_keys(round, teacher, home)
+    # Teachers may leave a post that has a surplus and, with chains, one that is fully staffed.
     could_release = home.before if may_release(home.before, round.chains) else None
     return Explanation(assignment.outcome, assignment.to_post, keys, home, could_release)
 
@@ -119,7 +132,7 @@ def _sentence_keys(round: Round, teacher: Teacher, home: PostResult) -> list[str
 def _why_identified_teacher_remains(outcome: str, home: PostResult) -> list[str]:
     """Return the keys for a teacher who was identified as surplus, but was not moved."""
     keys = ["spared"]
-    if outcome != Outcome.SPARED:  # the teacher had ranked some school above remaining
+    if outcome != Outcome.SPARED:  # she ranked some school above remaining, so it is "outranked" or "no_fair_move"
         keys.append(f"named_{outcome}")
     if (home.before or 0) <= 0:  # an amendment took the post's surplus away after she was identified
         keys.append("short" if home.before else "at_norm")
@@ -151,12 +164,12 @@ def _why_choices_were_not_met(round: Round, outcome: str, home: PostResult) -> l
     """Return the keys for a teacher who had options and remains. Her outcome is "outranked" or "no_fair_move"."""
     if outcome == Outcome.OUTRANKED:
         keys = ["outranked_by_choice" if round.favourites else outcome]
-    elif round.rules and round.rules.urgent:
+    elif round.rules and round.rules.urgent:  # "no_fair_move" would be untrue where urgent vacancies come first
         keys = ["needed_elsewhere"]
     else:
         keys = [outcome]
 
-    if home.after == 0:
+    if home.after == 0:  # her post either gave up its whole surplus or, with chains, never had one
         keys.append("all_released" if home.before else "needs_replacement")
     elif not round.chains:
         # The teacher's school could still spare her, so any vacancy left at a school she ticked would have gone to her.

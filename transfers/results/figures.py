@@ -1,10 +1,10 @@
 """Works out the figures and the map that are published for the whole round, and for each district.
 
-`publishing` calls `summarise` once, and stores each answer as a `Summary` row. The figures are stored as JSON, and the
+`publishing` calls `summarise` once, and stores each summary as a `Summary` row. The figures are stored as JSON, and the
 public pages read them by key. Where a figure is a pair, it is the value before the transfers and the value after.
 
-A *tier*, or bottleneck, is a set of short posts that compete for the same teachers, and so end with nearly the same
-shortage. Tiers are known only for a round that had the second opinion in `solving_job`.
+A *tier* is a set of short posts that compete for the same teachers, and so end with nearly the same shortage. Tiers
+are a by-product of the second opinion, and are unknown for a round that is too large for one or has urgent vacancies.
 """
 
 from collections import Counter, defaultdict
@@ -31,16 +31,16 @@ class PostChange(NamedTuple):
     The fields as far as `tier` are stored as a PostResult, and must keep the sequence of `publishing.POST_FIELDS`.
     """
 
-    pk: int
-    code: str
+    pk: int  # the post's
+    code: str  # the school's, as are the next three
     name: str
     district: str
     block: str
     subject: str
     before: int | None  # the balance; None if the post took no part
     after: int | None
-    arrived: int
-    left: int
+    arrived: int  # how many teachers come
+    left: int  # how many teachers go
     unticked: bool  # whether the post is shown as still short with nobody having ticked it
     tier: int | None  # the number of the post's tier, from 1
     latitude: float | None
@@ -78,7 +78,8 @@ class AreaSummary(NamedTuple):
 def summarise(posts: list[PostChange], journeys: list[Journey], tiers: list[Tier] | None) -> list[AreaSummary]:
     """Return the summary of the whole round, and then that of each district, sorted by name.
 
-    A move from one district to another counts in both.
+    A move from one district to another counts in both. Posts that have no district count only in the whole round.
+    `tiers` has the worst tier first, and is None if they are unknown.
     """
     posts_by_district = defaultdict(list)
     for post in posts:
@@ -88,7 +89,7 @@ def summarise(posts: list[PostChange], journeys: list[Journey], tiers: list[Tier
         for district in {journey.start.district, journey.end.district}:
             journeys_by_district[district].append(journey)
 
-    whole = _summarise_area("", posts, journeys)
+    whole = _summarise_area(district="", posts=posts, journeys=journeys)
     whole.figures["tiers"] = None if tiers is None else _describe_tiers(posts, tiers)
     districts = [
         _summarise_area(name, posts_by_district[name], journeys_by_district[name])
@@ -110,13 +111,15 @@ def _summarise_area(district: str, posts: list[PostChange], journeys: list[Journ
     """Work out the figures and the map for the posts and moves of one district, or of the whole round."""
     taking_part = [post for post in posts if post.before is not None]
     short = [post for post in taking_part if post.vacancies_before]
-    still_short = [post for post in short if post.after]
+    still_short = [post for post in short if post.after]  # a short post never ends with a surplus
+    # Both lists are of the posts that were short before, so the second has a 0 for each post that was filled.
     shortages_before = sorted((-(post.before or 0) for post in short), reverse=True)
     shortages_after = sorted((-(post.after or 0) for post in short), reverse=True)
     school_count = _count_schools(taking_part)
 
     staffing = [Staffing(post.code, post.before, post.working, post.pupils) for post in posts]
     net_arrivals = (post.arrived - post.left for post in posts)
+    # The measures are the total "vacancies", the "worst" shortage, and counts such as the schools with no teacher.
     measures_before = measures_of(staffing)
     measures_after = measures_of(map(Staffing.after, staffing, net_arrivals))
     is_one_district = len({post.district for post in posts}) == 1
@@ -136,7 +139,7 @@ def _summarise_area(district: str, posts: list[PostChange], journeys: list[Journ
         "curve": _curve_of_worst_shortages(shortages_before, shortages_after),
         "distances": _describe_distances(journeys),
         "flows": _commonest_flows(journeys, by_block=is_one_district),
-        "has_map": "panels" in drawing,
+        "has_map": "panels" in drawing,  # there are none if too few schools have coordinates
     }
     return AreaSummary(district, figures, drawing)
 
@@ -194,7 +197,10 @@ def _curve_of_worst_shortages(before: Sequence[int], after: Sequence[int]) -> li
 
 
 def _describe_distances(journeys: Sequence[Journey]) -> dict[str, Any]:
-    """Return the median and the longest move in km, how many lengths are unknown, and the moves in each band."""
+    """Return the median and the longest move in km, how many lengths are unknown, and the moves in each band.
+
+    "bands" has a row of label and number of moves for each band, up to the last one that has a move.
+    """
     known = [journey.km for journey in journeys if journey.km is not None]
     # A move's band is the number of limits that it exceeds.
     moves_by_band = Counter(sum(km > limit for limit in DISTANCE_BANDS_KM) for km in known)
@@ -213,6 +219,7 @@ def _commonest_flows(journeys: Sequence[Journey], by_block: bool) -> list[list[A
     """Return rows of from, to and number of moves, for the commonest pairs of districts or of blocks."""
 
     def place_of(post: PostChange) -> str:
+        """Return the post's block or district, or its school's name if the roster gives no district."""
         if by_block and post.block:
             return post.block
         return post.district or post.name
@@ -230,6 +237,7 @@ def _describe_tiers(posts: Sequence[PostChange], tiers: Sequence[Tier]) -> list[
     post_counts = Counter((post.tier, -(post.after or 0)) for post in posts)
 
     def shortages_left_in(number: int) -> list[list[int]]:
+        """Return the pairs under "whole" for the tier with this number, the least shortage first."""
         return sorted([shortage, count] for (tier, shortage), count in post_counts.items() if tier == number)
 
     return [

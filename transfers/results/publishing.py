@@ -1,8 +1,10 @@
-"""Stores a checked result and makes the round public. `solving_job` calls `publish` as its last stage.
+"""Stores a checked result and makes the round public. `solving_job` calls `publish` last of all.
 
 Four tables are written: an `Assignment` for every teacher, a `Move` (her transfer order) for each teacher who moves, a
 `PostResult` for every post, and a `Summary` for the whole round and for each district. All the rows are prepared first,
 and then written in one transaction, so the round is locked only briefly and is never half published.
+
+A `PostKey` is a school code and a subject. A `PostChange` is one post with its balance `before` and `after`.
 """
 
 import json
@@ -65,13 +67,15 @@ PostsByKey = dict[PostKey, PostChange]
 class CheckedResult(NamedTuple):
     """A result that has passed its checks, with all that publishing needs to know about it."""
 
-    problem: TransferProblem
-    rows: list[Row]  # one for each teacher
+    problem: TransferProblem  # what the mechanism solved; it and `tiers` know a post by its index in `problem.posts`
+    rows: list[Row]  # one for each teacher; `to_school` is empty if she remains
     tiers: list[Tier] | None  # the sets of short posts that compete for the same teachers; None if not worked out
     receipts: list[str]  # of the submissions that counted
-    solution: Solution | None = None
+    solution: Solution | None = None  # the engine's own form of the result; without it, some figures are left out
     applied_rules: AppliedRules = NO_RULES
-    ticked: set[PostKey] | None = None  # the posts that a tick made an option; None if ticks gave all the options
+    # In a round that redeploys, the posts that some teacher has as an option because she ticked their school. It is
+    # None in other rounds, where every option comes from a tick.
+    ticked: set[PostKey] | None = None
 
 
 class _Teachers(NamedTuple):
@@ -96,7 +100,7 @@ def publish(round: Round, result: CheckedResult, lease: Lease) -> None:
 
     with transaction.atomic():
         round = lock_round(round, Round.State.CLOSED)
-        lease.finish()
+        lease.finish()  # this raises if another worker has taken the job over, so that only one of them publishes
         insert_rows(Assignment, ASSIGNMENT_FIELDS, assignment_rows)
         insert_rows(Move, MOVE_FIELDS + END_FIELDS, move_rows, round_id=round.pk)
         insert_rows(PostResult, (*POST_FIELDS, "search"), post_rows, round_id=round.pk)
@@ -111,16 +115,17 @@ def publish(round: Round, result: CheckedResult, lease: Lease) -> None:
         round.save()
         audit.record(audit.WORKER, "result published", round, f"{len(move_rows)} moves, result hash {result_hash}")
         _log_teachers_with_two_orders(round)
-        published.send(Round, round=round)
-        for kind in PUBLISHED:  # the search indexes are built now, or the first search would wait for them
-            index_of(round, kind)
+        published.send(Round, round=round)  # this signal's receiver gives each transfer order its first state
+        # The search indexes of the published lists are built now, or the first search would wait for them.
+        for list_name in PUBLISHED:
+            index_of(round, list_name)
 
 
 def _log_teachers_with_two_orders(round: Round) -> None:
-    """Name in the audit log each teacher who has a live transfer order in another round as well as in this one."""
-    pairs = doubled_orders(round, round.stored_roster.teachers.all())
-    if pairs:
-        detail = " ".join(f"{move.teacher.employee_id} ({other.round.slug})" for move, other in pairs)
+    """Name in the audit log each teacher whose transfer order in this round has a rival in another round."""
+    orders_and_rivals = doubled_orders(round, round.stored_roster.teachers.all())
+    if orders_and_rivals:
+        detail = " ".join(f"{move.teacher.employee_id} ({rival.round.slug})" for move, rival in orders_and_rivals)
         audit.record(audit.WORKER, "teachers with two orders", round, detail)
 
 
@@ -149,7 +154,7 @@ def _post_changes(round: Round, result: CheckedResult) -> PostsByKey:
     changes = {}
     for pk, subject, working, primary_pupils, upper_pupils, code, name, district, block, latitude, longitude in rows:
         key = code, subject
-        before = balances[key]
+        before = balances[key]  # None if the post takes no part in the round
         after = None if before is None else before + arrived[key] - left[key]
         unticked = (after or 0) < 0 and key not in never_unticked
         changes[key] = PostChange(
@@ -176,10 +181,11 @@ def _post_changes(round: Round, result: CheckedResult) -> PostsByKey:
 def _posts_never_shown_as_unticked(result: CheckedResult, keys: list[PostKey]) -> set[PostKey]:
     """Return the posts that someone ticked and, where teachers are redeployed, those of a school that gets a teacher.
 
-    To say that nobody ticked such a school would tell the public that its new teacher was redeployed. `keys` has the
-    key of each of the problem's posts.
+    A post that is still short is otherwise marked "Nobody ticked it". To say that of a school that gets a teacher
+    would tell the public that she was redeployed. `keys` has the key of each of the problem's posts.
     """
     if result.ticked is None:
+        # `option_post` has the post of every teacher's every option.
         return {keys[post] for post in set(result.problem.option_post.tolist())}
     receiving_schools = {row.to_school for row in result.rows}
     return result.ticked | {(code, subject) for code, subject in keys if code in receiving_schools}
@@ -200,6 +206,7 @@ def _journeys(movers: list[Row], posts: PostsByKey) -> list[Journey]:
         [post.latitude for post in ends],
         [post.longitude for post in ends],
     )
+    # The distances are measured in steps of 100 m. One becomes None in km if either school has no coordinates.
     distances = map(kilometres, distance_steps(*coordinates).tolist())
     return list(map(Journey, starts, ends, distances))
 
@@ -224,15 +231,16 @@ def _assignment_rows(result: CheckedResult, posts: PostsByKey, teachers: _Teache
     passed_over_json = _passed_over_as_json(result, posts)
     rows: list[DatabaseRow] = []
     for row in result.rows:
-        new_post_key = posts[row.to_school, row.to_subject].pk if row.to_school else None
-        rows.append((teachers.keys[row.employee_id], row.outcome, new_post_key, passed_over_json.get(row.employee_id)))
+        new_post_pk = posts[row.to_school, row.to_subject].pk if row.to_school else None
+        rows.append((teachers.keys[row.employee_id], row.outcome, new_post_pk, passed_over_json.get(row.employee_id)))
     return rows
 
 
 def _passed_over_as_json(result: CheckedResult, posts: PostsByKey) -> dict[str, str]:
-    """Return, by employee id, a JSON list of the better posts that another fairest transfer would give the teacher.
+    """Return, by employee id, a JSON list of the database keys of the teacher's passed-over posts.
 
-    The answer is empty for a round in which teachers did not rank their choices.
+    Those are the posts that she prefers to her result, and that some other fairest transfer would give her. The dict is
+    empty for a round in which teachers did not rank their choices.
     """
     problem = result.problem
     if not problem.favourites or result.solution is None:
@@ -254,14 +262,19 @@ def _summaries(result: CheckedResult, posts: PostsByKey, journeys: list[Journey]
         # This compares the result with letting teachers choose one by one, down the priority list.
         working = {key: post.working for key, post in posts.items()}
         whole_round["by_merit"] = compare_with_merit(result.problem, result.solution.place, working)
-    if result.applied_rules.urgency.rules_at_post:
+    has_urgent_rules = bool(result.applied_rules.urgency.rules_at_post)
+    if has_urgent_rules:
         whole_round["urgent"] = urgent_vacancies(posts.values(), result.applied_rules)
+        # The page words the headings of those counts differently in a round with subjects.
         whole_round["has_subjects"] = any(post.subject for post in posts.values())
     return summaries
 
 
 def _shares_of_top_choices(result: CheckedResult, posts: PostsByKey) -> dict[str, dict[str, Any]]:
-    """Return each area's shares of movers who got a top choice. The answer is empty if none can be published."""
+    """Return the shares of movers who got their first choice, and one of their first three.
+
+    The dict is keyed by district, with the whole round under "". It lacks any whose shares cannot be published.
+    """
     problem = result.problem
     if not problem.favourites or result.solution is None:
         return {}

@@ -3,6 +3,12 @@
 In a round where teachers only tick, she sees whether each school's vacancies were filled. In a round where they rank,
 she sees why she did not get each school that she ranked above her result. The tests check each of these phrases, by its
 key, against a list of every possible transfer in small rounds.
+
+A `PostResult` has its post's primary key, and the post's balance `before` and `after`, which are None if it took no
+part. A teacher's `assignment` is her own result, in which `to_post` is None if she remains.
+
+Her `RankedChoices` have her `schools`, best first, and each school's place among them in `number`. They also have her
+options, best first, as `posts`. Each is an index into the *catalogue*, which is the round's list of all its posts.
 """
 
 from collections.abc import Sequence
@@ -63,7 +69,8 @@ class RankedSchoolOutcome(NamedTuple):
         return str(RANKED_SCHOOL_WORDS[self.key])
 
 
-# The query is prepared once, because every teacher's result page makes it.
+# This query's SQL is written only once, because every teacher's result page makes it. Its `among` runs it for 20 codes
+# at a time.
 _post_results_query = Prepared(
     lambda round, *codes: PostResult.objects.filter(round=round, code__in=codes).order_by("subject"), batch_size=20
 )
@@ -87,6 +94,7 @@ def ticked_school_outcomes(
     outcomes = []
     for school in schools:
         posts = posts_by_code.get(school.code, [])
+        # Without chains, only a post with a vacancy may receive a teacher.
         could_receive = [post for post in posts if may_receive(post.before, round.chains)]
         # A post that could receive nobody is shown only if the school has no other to speak of.
         for post in could_receive or posts[:1]:
@@ -102,14 +110,14 @@ def _ticked_post_key(round: Round, post: PostResult, explanation: Explanation, c
         return "closed_to_her"
     if (post.before or 0) >= 0:
         return "no_vacancy"
-    return "still_short" if post.after else "filled"
+    return "still_short" if post.after else "filled"  # a short post never ends with a surplus
 
 
 def options_down_to_result(teacher: Teacher, ranking: RankedChoices) -> list[int]:
     """Return the teacher's options, best first, as far as the post where she ends.
 
-    An option is given as its post's number in the round's catalogue. If she remains, and her own school has no place in
-    her ranking, all her options are returned.
+    An option is given as its post's index in the catalogue. A teacher's own school has a place in her ranking only if
+    she is identified as surplus. If any other teacher remains, all her options are returned.
     """
     options = ranking.posts.tolist()
     new_post = teacher.assignment.to_post
@@ -128,9 +136,10 @@ def ranked_school_outcomes(
     ranked_posts = [ranking.schools.catalogue.posts[option] for option in options]
     codes = [post.school_code for post in ranked_posts]
     results = {(post.code, post.subject): post for post in post_results_at(round, codes)}
-    # The keys of the posts that some other fairest transfer would have given the teacher.
+    # The keys of the posts that the teacher prefers to her result, and that some other fairest transfer gives her.
     possible_posts = set(assignment.passed_over or ())
-    worst_priority_by_post: dict[int, int] = {}  # among the teachers who were sent to each post
+    # For each post, the last place in the priority list (so the highest number) among the teachers sent there.
+    worst_priority_by_post: dict[int, int] = {}
     if possible_posts:
         arrivals = Assignment.objects.filter(to_post__in=[post.pk for post in results.values()])
         worst_priority_by_post = dict(arrivals.values_list("to_post").annotate(Max("teacher__entry__rank")))

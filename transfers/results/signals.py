@@ -1,4 +1,7 @@
-"""The signal by which later steps of a round hear of a publication, since this package may not import them."""
+"""The signal that a round has been published.
+
+The code that follows the transfer orders must act then, but a direct call would make the imports circular.
+"""
 
 from django.dispatch import Signal
 

@@ -45,21 +45,22 @@ def run_round(pk: int) -> None:
 
 
 def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
-    """Read the choices, solve, check and publish, recording the job's progress at each stage."""
+    """Read the choices, solve, check and publish, recording the job's progress before each step."""
     round = run.round
-    lease.stage("Reading the ticks", 5)
+    lease.stage("Reading the ticks", percent=5)
     frozen = _verified_frozen_roster(round)
     ticks, receipts = _read_ticks_and_receipts(round)
+    # By employee id: the rank that the teacher gave to each school code.
     ranks = dict(counted_submissions(round, "ranks")) if frozen.get("favourites") else None
     amendments = [amendment.content for amendment in round.amendments.all()]
-    inputs = amended_inputs(frozen, amendments, ticks, ranks)
+    inputs = amended_inputs(frozen, amendments, ticks, ranks)  # the arguments of `build_problem`
 
-    lease.stage("Finding the fairest transfer", 20)
+    lease.stage("Finding the fairest transfer", percent=20)
     problem = build_problem(*inputs)
     solution = solution_of(problem)
-    rows = rows_of(problem, solution)
+    rows = rows_of(problem, solution)  # for each teacher: her own post, any new post, and her outcome
 
-    lease.stage("Checking the certificate", 55)
+    lease.stage("Checking the certificate", percent=55)
     try:
         certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.applied_rules)
     except CertificateError as error:
@@ -67,17 +68,19 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
 
     # A teacher who is identified as surplus has options that she never ticked, so options are counted instead.
     has_identified_teachers = bool(inputs.applied_rules.redeployment.identified)
-    size = len(problem.option_post) if has_identified_teachers else sum(map(len, ticks.values()))
+    option_count = len(problem.option_post)
+    size = option_count if has_identified_teachers else sum(map(len, ticks.values()))
     tiers = None
     if size <= SECOND_OPINION_TICKS:
-        lease.stage("Taking a second opinion", 65)
+        lease.stage("Taking a second opinion", percent=65)
         has_urgent_rules = problem.by_class is not None
-        if has_urgent_rules:
+        if has_urgent_rules:  # the research paper's procedure knows nothing of urgent vacancies
             _check_against_min_cost_flow(problem, solution)
         else:
             tiers = _check_against_research_paper(problem, rows)
 
-    lease.stage("Publishing", 80)
+    lease.stage("Publishing", percent=80)
+    # The public list marks the short posts that nobody ticked. With redeployment, the options alone cannot tell which.
     ticked_posts = _ticked_posts(inputs) if inputs.applied_rules.redeployment.is_on else None
     publish(round, CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, ticked_posts), lease)
     logger.info("Round %s is published", round.slug)
@@ -109,14 +112,17 @@ def _read_ticks_and_receipts(round: Round) -> _CountedChoices:
 def _ticked_posts(inputs: Inputs | RuledInputs) -> set[PostKey]:
     """Return the posts that a tick made an option, leaving out those to which a teacher could only be redeployed."""
     options = Options(inputs.posts, inputs.chains, inputs.applied_rules)
-    _, post_numbers, _ = options.from_ticks(inputs.teachers, options.choosers(inputs.teachers), inputs.ticks)
+    prepared_teachers = options.choosers(inputs.teachers)
+    # The three arrays have each option's teacher, post and tick. A post's number is its index in `inputs.posts`.
+    _, post_numbers, _ = options.from_ticks(inputs.teachers, prepared_teachers, inputs.ticks)
     posts = (inputs.posts[number] for number in set(post_numbers.tolist()))
     return {(post.school_code, post.subject) for post in posts}
 
 
 def _check_against_min_cost_flow(problem: TransferProblem, solution: Solution) -> None:
     """Raise Refused unless the result fills vacancies as pressing as those that a min-cost flow fills."""
-    if not matches_min_cost_flow(problem, problem.net_inflow(solution.place)):
+    teachers_gained_by_post = problem.net_inflow(solution.place)
+    if not matches_min_cost_flow(problem, teachers_gained_by_post):
         raise Refused("A min-cost flow leaves other vacancies than the engine does, so nothing was published.")
 
 
@@ -125,15 +131,16 @@ def _check_against_research_paper(problem: TransferProblem, rows: list[Row]) -> 
 
     Return the tiers that the procedure finds, which are the sets of short posts that compete for the same teachers.
     """
-    game = Game(problem)
+    game = Game(problem)  # the paper treats a round as a game, whose players are the short posts
     tiers = game.tiers()
     arrivals: Counter[PostKey] = Counter((row.to_school, row.to_subject) for row in rows)
     shortages_left = []
-    for post_number, shortage in game.deficit.items():
+    for post_number, shortage in game.deficit.items():  # these are the shortages before the transfer
         post = problem.posts[post_number]
         shortages_left.append(shortage - arrivals[post.school_code, post.subject])
     # The procedure first gives each post a fractional shortage, and then rounds these to whole teachers.
     shortages_by_paper = game.round(tiers).values()
+    # Equally fair transfers can leave the shortages at different posts, so only the sorted lists must agree.
     if sorted(shortages_left) != sorted(shortages_by_paper):
         raise Refused("The paper's procedure leaves other deficits than the engine does, so nothing was published.")
     return tiers

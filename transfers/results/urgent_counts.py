@@ -10,15 +10,20 @@ from .figures import PostChange
 
 
 def urgent_vacancies(posts: Iterable[PostChange], applied_rules: AppliedRules) -> list[list[int]]:
-    """Return a row for each urgent rule that applies to a vacancy: its number, and its vacancies before and after."""
+    """Return a row for each rule that makes some vacancy urgent: its number, and its vacancies before and after.
+
+    A rule's number is its place among the rules about urgent vacancies, from 0.
+    """
     before = Counter[int]()
     after = Counter[int]()
     for post in posts:
-        if post.before is not None and post.before < 0:
+        balance_before = post.before  # None if the post took no part in the round
+        if balance_before is not None and balance_before < 0:
             key = post.code, post.subject
-            vacancies = -post.before
+            vacancies = -balance_before
             filled = post.arrived - post.left
             # classes_at counts a post's vacancies by the rule that makes them urgent, and the rest under ORDINARY.
             before.update(classes_at(applied_rules, key, vacancies))
-            after.update(classes_at(applied_rules, key, vacancies - filled, filled))
+            # It needs the arrivals, since a rule may only apply until the post has a certain number of teachers.
+            after.update(classes_at(applied_rules, key, vacancies - filled, arrived=filled))
     return [[rule, before[rule], after[rule]] for rule in sorted(before) if rule != ORDINARY]

@@ -1,6 +1,8 @@
 """Finds a place for each name on a map, so that no two names overlap.
 
-Lengths are in the map's SVG units, and y runs downwards. `shortages` calls `place_labels`.
+A *label* is the name of a district, block or school, with room under it for a figure: its number of vacancies.
+
+Lengths are in the map's SVG units, and y runs downwards. Every map is WIDTH wide. `shortages` calls `place_labels`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,7 +11,7 @@ from typing import Any, NamedTuple
 
 from .shapes import WIDTH
 
-LETTER_WIDTH = 6.0
+LETTER_WIDTH = 6.0  # an estimate for an average letter
 LINE_HEIGHT = 11
 BASELINE_RISE = 2  # from the bottom of a line to the baseline of its letters
 LONGEST_LINE = 13  # a name's first line is wrapped before it has more letters than this

@@ -1,7 +1,12 @@
 """Gets a map's drawing for a published result, and readies any drawing for the template that shows it.
 
-A *drawing* is the dict that `shortages.shortage_map` returns, and that module lists its keys. An *area* in it is a
-district or a block. The page shows two *panels* next to each other: the map before the transfers, and after them.
+A *drawing* is the dict that `shortages.shortage_map` returns. The page shows it as two *panels* next to each other: the
+map before the transfers, and after them. Every pair in a drawing is likewise a value before and a value after.
+
+- "areas" has a dict for each district or block, with its "name" and its pair of "vacancies". On a map it also has a
+  pair of colours ("shades") and, where possible, an SVG outline ("path"), its "size" and a "label" for its name.
+- "schools" has a "label" and a pair of "vacancies" for each of a few of the worst-off schools.
+- "panels" is the pair of lists of dots, which mark the posts that have the most vacancies.
 """
 
 from collections.abc import Callable
@@ -20,7 +25,8 @@ CACHE_SECONDS = 30 * 24 * 3600
 def map_with_links(drawing: dict[str, Any], link: Callable[[str], str]) -> dict[str, Any]:
     """Return a copy of the drawing in which each area has a link, and each panel has all that it shows.
 
-    `link` takes an area's name, and returns the address of that area's lists.
+    `link` takes an area's name, and returns the address to which a click on it leads. The area that has no name, which
+    gathers the schools with no district or block, gets no link.
     """
     areas = [area | {"link": link(area["name"]) if area["name"] else ""} for area in drawing["areas"]]
     # The largest area is drawn first, so that none covers a town inside it.
@@ -42,7 +48,8 @@ def map_with_links(drawing: dict[str, Any], link: Callable[[str], str]) -> dict[
 def drawing_of(summary: Summary) -> dict[str, Any]:
     """Return the drawing for a published round, or for one of its districts.
 
-    An early release stored a map of the moves instead. For such a round, the drawing is made on first use and cached.
+    The `summary` normally holds it. An early release stored a map of the moves instead, which has no "areas". For such
+    a round, the drawing is made on first use and cached.
     """
     if "areas" in summary.drawing:
         return summary.drawing
@@ -56,12 +63,13 @@ def drawing_of(summary: Summary) -> dict[str, Any]:
 
 def _load_map_posts(summary: Summary) -> list[MapPost]:
     """Read the published results of the posts that took part in the summary's district, or in its whole round."""
-    posts = summary.round.post_results.exclude(before=None)
+    posts = summary.round.post_results.exclude(before=None)  # a post with no balance took no part
     if summary.number:  # number 0 is the whole round
         posts = posts.filter(district=summary.district)
     rows: Any = posts.values_list(
         "code", "name", "district", "block", "post__school__latitude", "post__school__longitude", "before", "after"
     )
+    # A MapPost ends with the post's vacancies before and after, and not with its balances.
     return [
         MapPost(code, name, district, block, latitude, longitude, max(-balance_before, 0), max(-balance_after, 0))
         for code, name, district, block, latitude, longitude, balance_before, balance_after in rows

@@ -8,7 +8,8 @@ An area is taken to be the ground that is nearest to its own schools. `shortages
 4. `without_specks`, `outline` and `innermost_point` take one area's cells, as a grid of booleans. They tidy the cells,
    trace their edge, and find a place for the area's name.
 
-`coordinates` has a row of latitude and longitude for each school, and `area_numbers` has each school's area.
+`coordinates` has a row of latitude and longitude for each school, and `area_numbers` has each school's area, counted
+from 0. `Flags` is a numpy array of booleans, and `Ints` one of integers.
 """
 
 from collections import defaultdict
@@ -24,15 +25,15 @@ from transfers.mechanism.model import Flags, Ints
 Points = NDArray[np.float64]  # a row of two numbers for each point
 Corner = tuple[int, int]  # the x and y of a corner of the grid, counted in cells
 
-WIDTH = 400
-TALLEST = 600
+WIDTH = 400  # of every map
+TALLEST = 600  # the greatest height of a map
 MARGIN = 14
 CELL = 5  # the side of one cell of the grid
 KM_PER_DEGREE = 111.2
 NO_AREA = -1
 
 MOST_VOTERS = 7  # how many of its nearest schools may decide a cell's area
-SCHOOLS_PER_VOTER = 8  # a cell has one voter for each this many schools in an average area
+SCHOOLS_PER_VOTER = 8  # the number of voters is the number of schools in an average area, divided by this
 SPACING_SAMPLE = 500  # about how many schools are looked at to judge how far apart schools are
 FARTHEST_GROUND = 36  # an area's ground spreads no farther than this from a school
 SPECK_RATIO = 6  # a patch is a speck if the area's largest patch is more than this many times its size
@@ -80,7 +81,7 @@ def project(coordinates: Points) -> Projection:
     longitude_factor = np.cos(np.radians(coordinates[:, 0].mean()))
     kilometres = longitude_and_latitude * KM_PER_DEGREE * [longitude_factor, -1]
     top_left = kilometres.min(axis=0)
-    width_km, height_km = np.maximum(np.ptp(kilometres, axis=0), 1)
+    width_km, height_km = np.maximum(np.ptp(kilometres, axis=0), 1)  # at least 1, since the scale divides by them
 
     # The fewer the schools, the more room they need for the ground around them.
     margin = MARGIN + 80 / np.sqrt(len(coordinates))
@@ -100,7 +101,7 @@ def area_grid(projection: Projection, area_numbers: Ints) -> Ints:
     # Where areas have few schools, a vote of many would wipe out the small areas.
     area_count = area_numbers.max() + 1
     voters = min(MOST_VOTERS, max(len(area_numbers) // (SCHOOLS_PER_VOTER * area_count), 1))
-    distances, nearest_schools = tree.query(cell_centres, range(1, voters + 1))
+    distances, nearest_schools = tree.query(cell_centres, k=range(1, voters + 1))  # a row per cell, nearest first
     winners = _commonest_in_each_row(area_numbers[nearest_schools]).reshape(grid_shape)
 
     farthest = np.clip(_typical_spacing(tree, projection.points), CELL, FARTHEST_GROUND)
@@ -113,15 +114,16 @@ def area_grid(projection: Projection, area_numbers: Ints) -> Ints:
 
 def _commonest_in_each_row(votes: Ints) -> Ints:
     """Return a column with the value that occurs most often in each row. The earlier value wins a tie."""
+    # For each vote, this counts the votes in its row that equal it.
     agreeing_votes = (votes[:, :, None] == votes[:, None, :]).sum(axis=2)
     winning_column = agreeing_votes.argmax(axis=1)
-    return np.take_along_axis(votes, winning_column[:, None], 1)
+    return np.take_along_axis(votes, winning_column[:, None], axis=1)
 
 
 def _typical_spacing(tree: KDTree, points: Points) -> float:
     """Return the median distance from a school to its third nearest neighbour, judged from a sample."""
     sample = points[:: len(points) // SPACING_SAMPLE + 1]
-    distances, _ = tree.query(sample, [min(4, len(points))])  # the nearest of the four is the school itself
+    distances, _ = tree.query(sample, k=[min(4, len(points))])  # the nearest of the four is the school itself
     return float(np.median(distances))
 
 
@@ -164,7 +166,7 @@ def _boundary_edges(cells: Flags) -> dict[Corner, list[Corner]]:
     padded = np.pad(cells, 1)
     next_corners = defaultdict(list)
     for (down, right), (start_x, start_y), (end_x, end_y) in CELL_SIDES:
-        neighbour_is_inside = np.roll(padded, (-down, -right), (0, 1))[1:-1, 1:-1]
+        neighbour_is_inside = np.roll(padded, shift=(-down, -right), axis=(0, 1))[1:-1, 1:-1]
         for y, x in np.argwhere(cells & ~neighbour_is_inside).tolist():
             next_corners[x + start_x, y + start_y].append((x + end_x, y + end_y))
     return next_corners
@@ -172,7 +174,7 @@ def _boundary_edges(cells: Flags) -> dict[Corner, list[Corner]]:
 
 def _smooth_loop(corners: list[Corner]) -> str:
     """Return one closed loop of grid corners as a smoothed SVG path, written as briefly as possible."""
-    smoothed = ndimage.gaussian_filter1d(np.array(corners, float) * CELL, 1, axis=0, mode="wrap")
+    smoothed = ndimage.gaussian_filter1d(np.array(corners, float) * CELL, sigma=1, axis=0, mode="wrap")
     if len(corners) > SHORT_LOOP:
         smoothed = smoothed[::2]
     points = smoothed.round().astype(int)

@@ -5,8 +5,9 @@ every 100 schools, and the posts with the most vacancies get dots. A *drawing* i
 Every pair in it is a value before and a value after.
 
 - "by": "district" or "block".
-- "areas": a dict for each area, with its "name", its number of "schools", and pairs of "vacancies" and "worst". On a
-  map it also has a pair of "shades" and, where possible, an SVG "path", its "size" in grid cells and a "label".
+- "areas": a dict for each area, with its "name", its number of "schools", and pairs of "vacancies" and of the "worst"
+  shortage. On a map it also has a pair of "shades" and, where possible, an SVG "path", its "size" in grid cells and a
+  "label". A label is a dict with a name's "lines" of text, and the "x" and "y" at which they are written.
 
 The other keys are there only if there is something to draw:
 
@@ -15,6 +16,9 @@ The other keys are there only if there is something to draw:
 - "key": each shade, with the vacancies per 100 schools at which it begins.
 - "left_off": how many schools have no coordinates, or wrong ones.
 - "width", "height", and the scale bar's length in km ("bar_km") and on the map ("bar").
+
+No real boundaries are at hand. So a grid is laid over the map, and each cell goes to the area of its nearest schools.
+A *projection* has each post's x and y on the map (`points`), the map's `height`, and its scale in SVG units `per_km`.
 """
 
 from collections import defaultdict
@@ -87,6 +91,7 @@ def shortage_map(posts: Sequence[MapPost]) -> dict[str, Any]:
     number_by_name = {area["name"]: number for number, area in enumerate(areas)}
     coordinates = np.array(places)
     area_numbers = np.array([number_by_name[getattr(post, group_by)] for post in located])
+    # A school that lies very far from the others must have wrong coordinates, and would distort the map.
     is_plausible = shapes.has_plausible_coordinates(coordinates, area_numbers)
     drawn = [post for post, is_drawn in zip(located, is_plausible, strict=True) if is_drawn]
     projection = shapes.project(coordinates[is_plausible])
@@ -99,6 +104,7 @@ def shortage_map(posts: Sequence[MapPost]) -> dict[str, Any]:
     vacancies_before = np.array([post.before for post in drawn])
     vacancies_after = np.array([post.after for post in drawn])
     least = _least_vacancies_for_a_dot(vacancies_before)
+    # The scale bar is the longest that fits in a quarter of the map's width.
     bar_km = max(km for km in SCALE_BAR_LENGTHS_KM if km * projection.per_km <= shapes.WIDTH / 4)
     return {
         "by": group_by,
@@ -120,20 +126,20 @@ def _add_outlines(
 ) -> dict[int, tuple[float, float]]:
     """Add a "path" and a "size" to each area that has ground on the map, and return where each area's name should go.
 
-    `area_numbers` has the area of each of the projection's points. The answer is keyed by position in `areas`.
+    `area_numbers` has the area of each of the projection's points. The names' x and y are keyed by position in `areas`.
     """
     grid = shapes.area_grid(projection, area_numbers)
     centres = {}
     for number, area in enumerate(areas):
         own_cells = grid == number
-        cells = shapes.without_specks(own_cells)
+        cells = shapes.without_specks(own_cells)  # this drops small outlying patches, and fills holes
         is_in_area = area_numbers == number
         if cells.any():
             area["path"] = shapes.outline(cells)
             area["size"] = int(cells.sum())
             # A hole that was filled may be another area, so the name must not go there.
             centres[number] = shapes.innermost_point(cells & own_cells)
-        elif is_in_area.any():
+        elif is_in_area.any():  # the area won no cell, so its name goes amid its schools
             x, y = np.median(projection.points[is_in_area], axis=0).tolist()
             centres[number] = x, y
     return centres
@@ -156,6 +162,7 @@ def _add_shades(areas: list[Area]) -> int:
         return [100 * vacancies / area["schools"] for vacancies in area["vacancies"]]
 
     highest_rate = max(before for before, _after in map(rates_before_and_after, areas))
+    # The step may be a little too small to reach the highest rate, since the darkest shade has no upper limit.
     step = _round_number_near(highest_rate / len(SHADES))
     darkest = len(SHADES) - 1
     for area in areas:
@@ -196,7 +203,8 @@ def _least_vacancies_for_a_dot(vacancies: Ints) -> int:
 
 def _dots(points: shapes.Points, vacancies: Ints, least: int) -> list[dict[str, Any]]:
     """Return the dots for the posts that have at least `least` vacancies, as one "width" and "path" for each size."""
-    sizes = np.digitize(vacancies, [least, least + 2, least + 5])  # 0 for no dot, and then 1 to 3
+    # The bins are the fewest vacancies for a small, a medium and a large dot. A size is 0 for no dot, or else 1 to 3.
+    sizes = np.digitize(vacancies, bins=[least, least + 2, least + 5])
     widths = FINE_DOT_WIDTHS if len(points) > MOST_DOTS else DOT_WIDTHS
     dots = []
     for size, width in enumerate(widths, 1):
