@@ -17,12 +17,13 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
     """Show one page about the site, in the department's own text if it has written one, or else in Santulan's."""
     require_or_404(name in pages.TITLES)
     site_settings = department()
+    # The text is "" if the department has written none, and may be in another language than the visitor's.
     department_text, language = pages.own_text(site_settings, name, get_language() or "en")
     context = {
         "name": name,
         "title": pages.TITLES[name],
         "changed_on": pages.changed_on(site_settings, name),
-        "blocks": list(pages.split_into_blocks(department_text)),
+        "blocks": list(pages.split_into_blocks(department_text)),  # its headings, lists and paragraphs
         "language": language,
     }
     return render(request, "site/page.html", context)
@@ -43,8 +44,8 @@ def site_map(request: HttpRequest) -> HttpResponse:
 def emblem(request: HttpRequest) -> HttpResponse:
     """Send the department's emblem as a PNG image.
 
-    Pages link to it with the revision of the site's settings in the parameter `v`. A new emblem therefore has a new
-    address, and browsers may cache the current one for a year.
+    The site's settings have a revision, which changes whenever they are saved. Pages link to the emblem with that in
+    the parameter `v`. A new emblem therefore has a new address, and browsers may cache the current one for a year.
     """
     requested_revision = query_parameter(request, "v")
     if requested_revision != department().revision:

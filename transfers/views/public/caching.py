@@ -23,7 +23,7 @@ HTTP_CACHE_SECONDS = 30
 
 def _is_cacheable(request: HttpRequest, slug: str) -> bool:
     """Return whether this request reads a published round's page that would be the same for any other visitor."""
-    # deploy/nginx.conf bypasses its cache for the same two cookies.
+    # The cookie "messages" carries Django's one-time notices. deploy/nginx.conf bypasses its cache for the same two.
     has_personal_cookie = bool(request.COOKIES.keys() & {settings.SESSION_COOKIE_NAME, "messages"})
     if has_personal_cookie:
         return False
@@ -81,6 +81,6 @@ def cache_once_published(view: View) -> View:
 
 def _cache_key(request: HttpRequest, round: Round) -> str:
     """Return a key that changes with the page's language and address, the round's hold and the site's settings."""
-    version = f"{get_language()} {request.get_full_path()} {round.published_at} {round.held_at}"
-    version += department().revision
-    return sha256(version.encode()).hexdigest()
+    rests_on = f"{get_language()} {request.get_full_path()} {round.published_at} {round.held_at}"
+    rests_on += department().revision  # This text changes whenever the site's settings are saved.
+    return sha256(rests_on.encode()).hexdigest()

@@ -1,7 +1,7 @@
 """Works out the charts of a published result, which the templates then draw as SVG.
 
-Each chart is made from a `Summary`, which holds the figures of the whole round or of one district. Sizes and positions
-are in the units of the SVG, whose y grows downwards.
+Each chart is made from a `Summary`, which holds the figures (totals and counts) that were stored at publication for the
+whole round or for one district. Sizes and positions are in the units of the SVG, whose y grows downwards.
 """
 
 from typing import Any, NamedTuple
@@ -29,7 +29,8 @@ PLOT_WIDTH = 280
 PLOT_HEIGHT = 180
 CURVE_TABLE_ROWS = 10  # roughly how many of the curves' points are also listed in a table
 
-# The figures by which the result is compared with teachers choosing one by one, with their labels.
+# The result is compared with the usual method, in which teachers choose one by one down the priority list. These are
+# the figures that are compared, with their labels.
 COMPARISON_LABELS = {
     "filled": _("Vacancies filled"),
     "worst": _("Worst shortage"),
@@ -46,8 +47,10 @@ def area_charts(summary: Summary) -> dict[str, Any]:
         "summary": summary,
         "figures": figures,
         "map": result_map(summary),
-        "deficit_chart": _bar_chart(figures["deficits"], ["before", "after"]),
-        "distance_chart": _bar_chart(figures["distances"]["bands"], ["after"]),
+        # These bars count the posts in each band of shortage, such as 5–6 vacancies.
+        "deficit_chart": _bar_chart(figures["deficits"], series=["before", "after"]),
+        # These count the moves in each band of distance, such as 5–10 km. The series' name only sets their colour.
+        "distance_chart": _bar_chart(figures["distances"]["bands"], series=["after"]),
         "curves": _lorenz_curves(figures["curve"]),
         "urgent_vacancies": _urgent_vacancies(summary),
         "by_merit": _comparison_rows(figures.get("by_merit")),
@@ -55,9 +58,12 @@ def area_charts(summary: Summary) -> dict[str, Any]:
 
 
 def _comparison_rows(comparison: dict[str, list[int | None]] | None) -> list[tuple[Any, list[int | None]]]:
-    """Return a label and the values of each figure that compares the result with teachers choosing one by one.
+    """Return a label and a pair of values for each figure that compares the result with choosing one by one.
 
-    A figure with an unknown value is left out. Only the whole round's summary has a `comparison`.
+    `comparison` has the pairs by name. A pair is the value under the published result, and then the value if teachers
+    had chosen one by one. A value is None if the roster lacks the numbers working, and that figure is left out.
+
+    Only the whole round's summary has a `comparison`.
     """
     if not comparison:
         return []
@@ -74,11 +80,11 @@ class UrgentVacancies(NamedTuple):
 
 def _urgent_vacancies(summary: Summary) -> list[UrgentVacancies]:
     """Return a row for each rule that makes vacancies urgent."""
-    counts = summary.figures.get("urgent")
+    counts = summary.figures.get("urgent")  # Only the whole round's summary has them, and only under such rules.
     if not counts:
         return []
     rules = summary.round.rules
-    if rules is None:
+    if rules is None:  # A round with urgent vacancies always has rules, so this only narrows the type.
         return []
     has_subjects = summary.figures["has_subjects"]
     return [
@@ -93,22 +99,23 @@ def result_map(summary: Summary) -> dict[str, Any]:
     slug = summary.round.slug
     district_numbers = {district["name"]: district["number"] for district in summary.figures.get("districts", [])}
 
-    def address_of_area(name: str) -> str:
-        """Return the address of a district's page, or of the list of a block's shortages."""
+    def address_of_district_or_block(name: str) -> str:
+        """Return the address of a district's page or, on a map of one district, of the list of a block's shortages."""
         if drawing["by"] == "district":
             return reverse("district", args=[slug, district_numbers[name]])
         return f"{reverse('shortages', args=[slug])}?{urlencode({'district': summary.district, 'block': name})}"
 
-    return map_with_links(drawing, address_of_area)
+    return map_with_links(drawing, address_of_district_or_block)
 
 
 def _bar_chart(rows: list[list[Any]], series: list[str]) -> dict[str, Any]:
     """Lay out a bar chart that has a group of bars for each row.
 
-    A row is a label and then one value for each name in `series`, such as ["3–4", 12, 5] for ["before", "after"].
+    A row is a label and then one value for each name in `series`, such as ["5–6", 12, 5] for ["before", "after"].
+    Each bar that is returned has, under "end", the x at which its value is written, just past the bar's end.
     """
     all_values = [value for _label, *values in rows for value in values]
-    largest_value = max([1, *all_values])
+    largest_value = max([1, *all_values])  # It is at least 1, because the widths are divided by it.
     bars_height = BAR_HEIGHT * len(series)
     group_height = bars_height + GROUP_GAP
     labels = []
@@ -127,7 +134,11 @@ def _bar_chart(rows: list[list[Any]], series: list[str]) -> dict[str, Any]:
 def _lorenz_curves(points: list[list[int]]) -> dict[str, Any]:
     """Lay out the curves of vacancies added up from the worst-off post. Return {} if no post was short.
 
-    Each point is [k, before, after]: the vacancies at the k worst-off posts before the transfer, and after it.
+    Each point is [k, before, after]: the vacancies at the k worst-off posts before the transfer, and after it. The
+    posts are sorted afresh for "after". The points rise from k = 0 to the number of posts that were short before, so
+    the last one has the totals.
+
+    Return each curve as the points of an SVG polyline, with the ends of the axes and some "rows" for a table.
     """
     post_count, total_before, _total_after = points[-1]
     if not post_count:

@@ -19,8 +19,10 @@ from transfers.views.responses import attachment, keys_matching_search, page_of,
 
 def _round_with_readable_counts(request: HttpRequest, slug: str) -> Round:
     """Return the round with this slug. Raise Http404 unless it has a roster whose counts this visitor may read."""
+    # `stored_slug` lets the slug be typed in the wrong case.
     round = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug), roster__isnull=False)
-    require_or_404(round.has_public_list or getattr(request.user, "role", "") in OVERSEERS)
+    is_administrator_or_auditor = getattr(request.user, "role", "") in OVERSEERS  # An anonymous visitor has no role.
+    require_or_404(round.has_public_list or is_administrator_or_auditor)
     return round
 
 
@@ -36,7 +38,8 @@ def counts(request: HttpRequest, slug: str) -> HttpResponse:
     if district:
         posts = posts.filter(school__district=district)
     districts = sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
-    matching_posts = KeyedRows(posts, keys_matching_search(request, round, "posts"))
+    # This narrows the posts to those that the search found, if there is one, and loads only the page that is shown.
+    matching_posts = KeyedRows(posts, found=keys_matching_search(request, round, kind="posts"))
     context = {
         "round": round,
         "hers": posts_at_own_school,

@@ -2,6 +2,9 @@
 
 A published table never changes. So each is sorted once in a process, and only its rows' primary keys are cached. A
 request then loads just the rows of its page. The HTML of the rows is written here, which is faster than a template.
+
+A `PublicTable` is a django-tables2 table with two additions. `by_keys.among(keys)` loads the records that have those
+primary keys, and `cells(record)` gives the content of a record's cells by column name.
 """
 
 import threading
@@ -32,7 +35,7 @@ class TableFilters(NamedTuple):
 
     district: str = ""
     block: str = ""
-    tier: int | None = None  # one group of posts from the page of bottlenecks
+    tier: int | None = None  # a tier's number, from 1
     unticked: bool = False  # only the posts that are still short and that nobody ticked
 
 
@@ -54,6 +57,7 @@ def schools_table(round: Round, filters: TableFilters) -> PublicTable:
 
 def shortages_table(round: Round, filters: TableFilters) -> PublicTable:
     """Return the table of the posts that still have vacancies, with the worst shortage first."""
+    # `after` is a post's balance after the transfer, and `arrived` and `left` count its teachers who come and go.
     worst_first = _filtered_posts(round, filters).filter(after__lt=0).order_by("after", "code", "subject")
     return PostsTable(worst_first, round, exclude=["arrived", "left"])
 
@@ -61,7 +65,7 @@ def shortages_table(round: Round, filters: TableFilters) -> PublicTable:
 def _filtered_posts(round: Round, filters: TableFilters) -> QuerySet[PostResult]:
     """Return the results of the posts that pass every filter that is set."""
     conditions = {name: value for name, value in filters._asdict().items() if value}
-    if filters.tier is not None:  # Unlike an empty text, tier 0 is a filter.
+    if filters.tier is not None:  # Tier 0 must match no post, but the line above drops it along with the empty values.
         conditions["tier"] = filters.tier
     return round.post_results.filter(**conditions)
 
@@ -94,11 +98,12 @@ class Listing:
         if sort.removeprefix("-") in table.columns:
             table.order_by = sort
         self.table = table
+        # These are the primary keys of all the rows, sorted. Their `among` narrows them, and keeps that sequence.
         self.sorted_keys = table.data.ordering_of_keys
         self.headings: list[_Heading] = []
         self.cell_html: dict[str, str] = {}  # column name -> the HTML of its cell, with a blank for the content
         for column in table.columns:
-            css_class = column.column.attrs.get("cell", {}).get("class", "")
+            css_class = column.column.attrs.get("cell", {}).get("class", "")  # Only a column of numbers has one.
             aria_sort = ""
             if column.is_ordered:
                 direction = "descending" if column.order_by_alias.is_descending else "ascending"
@@ -138,7 +143,10 @@ class Listing:
 def _cached_listing(
     make_table: TableMaker, round: Round, published_at: datetime, filters: TableFilters, sort: str
 ) -> Listing:
-    """Make and sort a table, and cache it. `published_at` serves only as part of the cache's key."""
+    """Make and sort a table, and cache it.
+
+    `published_at` serves only as part of the cache's key, since two `Round`s with the same primary key are equal.
+    """
     return Listing(make_table(round, filters), sort)
 
 

@@ -1,6 +1,7 @@
 """The general public pages: the home page, a round's own page, and the checks of a receipt and of a transfer order.
 
-The tables and downloads of a published result are in `results.py`.
+The tables and downloads of a published result are in `results.py`. A view under `@for_published_round` is given the
+round that its address names. Until that round is published, the visitor gets a "not published" page instead.
 """
 
 import re
@@ -53,7 +54,8 @@ def start(request: HttpRequest) -> HttpResponse:
     return redirect(first_page(signed_in_user(request)))
 
 
-# Two rounds are enough to tell whether a teacher is in exactly one.
+# Two rounds are enough to tell whether a teacher is in exactly one. `Prepared` writes the query's SQL only once, and
+# calling it with a user's key returns a list.
 _two_rounds_of_user = Prepared(
     lambda user: Round.objects.filter(roster__teachers__user=user).only("slug").order_by()[:2]
 )
@@ -93,12 +95,13 @@ def receipt_lookup(request: HttpRequest, round: Round) -> HttpResponse:
     letters_and_digits = NOT_LETTER_OR_DIGIT.sub("", latin_digits(typed).lower())
     code = letters_and_digits.translate(LOOKALIKES_TO_DIGITS)
     if not typed:
-        verdict = ""
+        standing = ""
     elif len(code) < RECEIPT_CODE_LENGTH:
-        verdict = "short"
+        standing = "short"
     else:
-        verdict = receipt_status(round, code)  # "counted", "replaced", "withdrawn" or "unknown"
-    return render(request, "public/receipt_lookup.html", {"round": round, "typed": typed, "standing": verdict})
+        # It is "counted", "replaced" (by a later submission), "withdrawn" (by the office) or "unknown".
+        standing = receipt_status(round, code)
+    return render(request, "public/receipt_lookup.html", {"round": round, "typed": typed, "standing": standing})
 
 
 def order_check(request: HttpRequest, token: str) -> HttpResponse:
@@ -108,5 +111,6 @@ def order_check(request: HttpRequest, token: str) -> HttpResponse:
         return render(request, "public/order.html", status=404)
     round = move.round
     order_state = displayed_status_of(round, move)
-    context = {"move": move, "round": round, "order": order_state, "notice": notice_in_words(round, order_state)}
+    notice = notice_in_words(round, order_state)  # what a head teacher must know, such as that the order is on hold
+    context = {"move": move, "round": round, "order": order_state, "notice": notice}
     return render(request, "public/order.html", context)

@@ -1,6 +1,10 @@
 """The public pages of a published result: its moves, schools, shortages, districts, maps and downloads.
 
 A round has one `Summary` of figures for each district, numbered from 1, and one for the whole round, numbered 0.
+
+A view under `@for_published_round` is given the round that its address names. Until that round is published, the
+visitor gets a "not published" page instead. The two caching decorators apply only to visitors who are not signed in.
+`@cache_once_published` keeps the page in this process, as well as letting nginx and browsers keep it briefly.
 """
 
 from django.core.cache import cache
@@ -31,7 +35,7 @@ def _table_page(
     request: HttpRequest, round: Round, page_name: str, make_table: TableMaker, filters: TableFilters
 ) -> HttpResponse:
     """Render the template `page_name` with one page of a table, narrowed by the filters and by the request's search."""
-    search_index = "moves" if page_name == "moves" else "results"
+    search_index = "moves" if page_name == "moves" else "results"  # "results" is the index of the posts
     table = page_of_list(request, make_table, round, filters, keys_matching_search(request, round, search_index))
     districts = sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
     return render(request, f"public/{page_name}.html", {"round": round, "table": table, "districts": districts})
@@ -48,7 +52,7 @@ def moves(request: HttpRequest, round: Round) -> HttpResponse:
 @cache_once_published
 @for_published_round
 def schools(request: HttpRequest, round: Round) -> HttpResponse:
-    """List the posts with their balances before and after. `group` picks one group from the page of bottlenecks."""
+    """List the posts with their balances before and after. The parameter `group` picks one tier by its number."""
     group = query_parameter(request, "group")
     filters = TableFilters(
         district=query_parameter(request, "district"),
@@ -61,7 +65,7 @@ def schools(request: HttpRequest, round: Round) -> HttpResponse:
 @cache_once_published
 @for_published_round
 def shortages(request: HttpRequest, round: Round) -> HttpResponse:
-    """List the posts that still have vacancies after the transfer."""
+    """List the posts that still have vacancies. The parameter `unticked` keeps only those that nobody ticked."""
     filters = TableFilters(
         district=query_parameter(request, "district"),
         block=query_parameter(request, "block"),
@@ -86,13 +90,14 @@ def _moves_at_school(round_pk: int, code: str) -> QuerySet[Move]:
 @for_published_round
 def school(request: HttpRequest, round: Round, code: str) -> HttpResponse:
     """Show one school's result: each post's balance before and after, and the teachers who come and leave."""
-    require_or_404(code.isprintable())
+    require_or_404(code.isprintable())  # PostgreSQL refuses a NUL character in a query.
     posts = _posts_at_school(round.pk, code)
     require_or_404(posts)
     has_moves = any(post.arrived or post.left for post in posts)
     school_moves = _moves_at_school(round.pk, code) if has_moves else []
     move_keys = ints(move.pk for move in school_moves)
-    table = page_of_list(request, moves_table, round, TableFilters(), move_keys, school_moves)
+    # This narrows the round's whole table of moves to this school's, which are passed so as not to be loaded again.
+    table = page_of_list(request, moves_table, round, TableFilters(), matching_keys=move_keys, records=school_moves)
     return render(request, "public/school.html", {"round": round, "school": posts[0], "posts": posts, "table": table})
 
 
@@ -109,6 +114,7 @@ def district(request: HttpRequest, round: Round, number: int) -> HttpResponse:
 @for_published_round
 def bottlenecks(request: HttpRequest, round: Round) -> HttpResponse:
     """Show the groups of posts, called tiers, that depend on the same willing teachers, the hardest to staff first."""
+    # They are None if they were not worked out, as in a very large round.
     tiers = round.summaries.defer("drawing").get(number=WHOLE_ROUND).figures["tiers"]
     return render(request, "public/bottlenecks.html", {"round": round, "tiers": tiers})
 
@@ -125,7 +131,7 @@ def progress(request: HttpRequest, round: Round) -> HttpResponse:
 def move_map(request: HttpRequest, round: Round, number: int) -> HttpResponse:
     """Send the map of the shortages that are left after the transfer as an SVG image. `number` picks the summary."""
     drawing = result_map(get_object_or_404(round.summaries, number=number))
-    require_or_404(drawing["panels"])
+    require_or_404(drawing["panels"])  # There are none if too few schools have coordinates.
     _before_panel, after_panel = drawing["panels"]
     response = render(request, "public/map.svg", {"map": drawing, "panel": after_panel}, content_type="image/svg+xml")
     patch_cache_control(response, public=True, max_age=SECONDS_IN_A_DAY)
@@ -141,9 +147,8 @@ def download(request: HttpRequest, round: Round, name: str, format: str) -> Http
     content = cache.get(key, version=DOWNLOADS_VERSION)
     if content is None:
         make_sheet = downloads.PUBLIC_SHEETS[name]
-        sheet = downloads.with_hold_column(
-            round, make_sheet(round)
-        )  # Each row says so if the round is on hold or annulled.
+        # If the round is on hold or annulled, each row says so.
+        sheet = downloads.with_hold_column(round, make_sheet(round))
         content = spreadsheet(sheet, format)
         cache.set(key, content, SECONDS_IN_A_DAY, version=DOWNLOADS_VERSION)
     return attachment(content, f"{round.slug}-{name}.{format}")

@@ -21,6 +21,7 @@ class _RoundAndRules(NamedTuple):
 
 def _readable_rules(request: HttpRequest, slug: str) -> _RoundAndRules:
     """Return the round with this slug and its rules. Raise Http404 if it has none that this visitor may read."""
+    # `stored_slug` lets the slug be typed in the wrong case.
     round = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug))
     rules = round.rules
     if not rules or not _may_read_rules(request, round):
