@@ -37,7 +37,7 @@ def withdraw_teacher(actor: Actor, round: Round, teacher: Teacher, reason: str) 
     round.namings.filter(user=teacher.user_id).delete()
     content = {"kind": WITHDRAWAL, "employee_id": teacher.employee_id}
     amendment = _append_amendment(round, content, reason, teacher=teacher)
-    queue_mail(round, Mail.Kind.AMENDMENT, Teacher.objects.filter(pk=teacher.pk), amendment.pk)
+    queue_mail(round, Mail.Kind.AMENDMENT, Teacher.objects.filter(pk=teacher.pk), about=amendment.pk)
     audit.record(actor, "teacher withdrawn", round, f"{teacher.employee_id}: {reason}")
 
 
@@ -66,7 +66,7 @@ def correct_post(actor: Actor, round: Round, post: Post, working: int, sanctione
     post.save()
 
     amendment = _append_amendment(round, content, reason, post=post)
-    queue_mail(round, Mail.Kind.AMENDMENT, _teachers_affected_by_correction(round, post), amendment.pk)
+    queue_mail(round, Mail.Kind.AMENDMENT, _teachers_affected_by_correction(round, post), about=amendment.pk)
     post_label = f"{post.school.code} {post.subject}".strip()
     detail = f"{post_label} to {working} working, {sanctioned} sanctioned: {reason}"
     audit.record(actor, "post corrected", round, detail)
@@ -75,7 +75,10 @@ def correct_post(actor: Actor, round: Round, post: Post, working: int, sanctione
 def _append_amendment(
     round: Round, content: Document, reason: str, teacher: Teacher | None = None, post: Post | None = None
 ) -> Amendment:
-    """Store an amendment at the end of the round's chain of hashes, and return it. The caller locks the round."""
+    """Store an amendment at the end of the round's chain of hashes, and return it.
+
+    `content` says what is changed, and is added to here. An empty `reason` is refused. The caller locks the round.
+    """
     now = timezone.now()
     number = round.amendments.count() + 1
     # The salt stops anyone finding a withdrawn teacher's id by trying ids against the public hash.
@@ -102,7 +105,7 @@ def _teachers_affected_by_correction(round: Round, post: Post) -> QuerySet[Teach
 
 def amendments_of(round: Round) -> list[Amendment]:
     """Return the round's amendments, oldest first. A round that has none costs no query."""
-    if round.amended_fingerprint == round.fingerprint:
+    if round.amended_fingerprint == round.fingerprint:  # The chain of hashes still ends where it starts.
         return []
     return list(round.amendments.select_related("post__school", "teacher"))
 

@@ -1,8 +1,11 @@
 """A teacher's candidates: the schools that she may tick, nearest first.
 
-`candidates_for` makes the list from the round's catalogue, which is in memory (see `catalogue.py`). The page of choices
-then filters, sorts and pages it. A list is an array of school indexes, which are positions in `Catalogue.schools`.
-Distances are counted in *steps* of 100 metres, as the mechanism counts them.
+`candidates_for` makes the list from the *catalogue*, which is the round's schools and posts held in memory. The page of
+choices then filters, sorts and pages it. A list is an array of school indexes, which are positions in
+`Catalogue.schools`. Those schools are sorted by code.
+
+Distances are counted in *steps* of 100 metres, as the mechanism counts them. An unknown distance counts as the
+greatest. A teacher's *profile* is all that decides her options: her own post, her subjects, and how the rules see her.
 """
 
 from collections.abc import Collection
@@ -44,7 +47,7 @@ class Candidate(NamedTuple):
     km: float | None  # None if the distance is unknown
     vacancies: list[tuple[str, int]]  # a subject and its vacancies, for each post open to the teacher that has any
     is_option: bool  # whether the teacher can be moved to some post at this school
-    urgent: tuple[str, ...] = ()  # a tag for each of those posts whose next vacancy is urgent
+    urgent: tuple[str, ...] = ()  # words such as "No teacher for Hindi", for each post with an urgent vacancy
 
 
 @dataclass(frozen=True)
@@ -80,8 +83,8 @@ class Candidates:
             if count and self.is_open(code, subject):
                 vacancies.append((subject, count))
         is_option = bool(self.is_option[school])
-        urgent_tags = self.catalogue.urgent_names(code, vacancies)
-        return Candidate(code, name, district, block, kilometres(steps), vacancies, is_option, urgent_tags)
+        urgent_names = self.catalogue.urgent_names(code, vacancies)
+        return Candidate(code, name, district, block, kilometres(steps), vacancies, is_option, urgent_names)
 
     def is_open(self, code: str, subject: str) -> bool:
         """Return whether this school's post for this subject is the teacher's option. Without `open_posts`, all are."""
@@ -127,7 +130,7 @@ class Candidates:
         if filters.within:
             passes &= self.steps <= filters.within * STEPS_PER_KM
         search_results = catalogue.search.find(filters.q) if filters.q else None
-        if search_results is not None:
+        if search_results is not None:  # A search with no words in it also gives None.
             matches_search = np.zeros(len(catalogue.schools), dtype=bool)
             matches_search[search_results] = True
             passes &= matches_search[self.schools]

@@ -41,8 +41,9 @@ class TeacherProfile(NamedTuple):
 
     home: int  # the index of the teacher's present post
     subjects: tuple[str, ...]  # the subjects that she can teach
-    closed: int = 0  # a bit for each condition of the rules that close posts, set if she meets her side of it
-    texts: tuple[str, ...] = ()  # those of her rule values that such conditions compare with a post's
+    # A bit for each clause of the rules that close posts. It is set if she meets the clause's conditions on teachers.
+    closed: int = 0
+    texts: tuple[str, ...] = ()  # her rule values that those clauses compare with a new post's, such as her home block
 
 
 class Catalogue:
@@ -89,14 +90,14 @@ class Catalogue:
 
     @cached_property
     def vacancies(self) -> dict[str, dict[int, int]]:
-        """Return the vacancies of each post that may receive a teacher, by subject and then by school index.
+        """Return the number of vacancies at each post that may receive a teacher, by subject and then by school index.
 
         In a round with chains, a post without a vacancy may receive a teacher too. It is listed with 0.
         """
         by_subject: dict[str, dict[int, int]] = {}
         for post in compress(self.posts, self.options.receives):
             by_school = by_subject.setdefault(post.subject, {})
-            by_school[self.index[post.school_code]] = max(-(post.balance or 0), 0)
+            by_school[self.index[post.school_code]] = max(-(post.balance or 0), 0)  # A shortage is a negative balance.
         return by_subject
 
     @cached_property
@@ -105,14 +106,17 @@ class Catalogue:
         return {subject: ints(schools) for subject, schools in self.vacancies.items()}
 
     def urgent_names(self, code: str, vacancies: list[tuple[str, int]]) -> tuple[str, ...]:
-        """Return a tag, such as "No teacher for Hindi", for each urgent post of a school, the most urgent first.
+        """Return words such as "No teacher for Hindi" for each urgent post of a school, the most urgent first.
 
-        `vacancies` holds pairs of a subject and its vacancies at the school. A post is judged by its first vacancy.
+        `vacancies` holds pairs of a subject and its number of vacancies at the school with this code. A post is judged
+        by its most urgent vacancy.
         """
         if not self.rules or not self.rules.urgent:
             return ()
         rules_and_subjects = []
         for subject, count in vacancies:
+            # A vacancy's class is the position in `rules.urgent` of the first rule that makes it urgent, so the lowest
+            # is the most urgent. ORDINARY is the class of all other vacancies, and is the highest.
             most_urgent_rule = min(classes_at(self.options.applied_rules, (code, subject), count))
             if most_urgent_rule != ORDINARY:
                 rules_and_subjects.append((most_urgent_rule, subject))
@@ -123,9 +127,9 @@ class Catalogue:
         home = self.options.post_numbers[teacher.post.school.code, teacher.post.subject]
         if not self.rules:
             return TeacherProfile(home, tuple(teacher.subjects))
-        conditions_met = breakdown_of(teacher, self.rules).closed
+        clauses_met = breakdown_of(teacher, self.rules).closed
         compared_values = assessor_of(self.rules).teacher_texts(teacher.facts, teacher.post.facts)
-        return TeacherProfile(home, tuple(teacher.subjects), conditions_met, compared_values)
+        return TeacherProfile(home, tuple(teacher.subjects), clauses_met, compared_values)
 
     def index_if_on_map(self, code: str) -> int | None:
         """Return the index of the school with this code, or None if there is no such school or its place is unknown."""
@@ -148,6 +152,7 @@ class Catalogue:
     def search(self) -> WordIndex:
         """Return the search index, whose `find` gives the indexes of the schools that match some typed words."""
         rows = ((index, *label) for index, label in enumerate(self.schools))
+        # `codes` says which of a label's texts are codes, which a search matches only at their start or end.
         return WordIndex.build(rows, codes=[SchoolLabel._fields.index("code")])
 
 
@@ -160,6 +165,7 @@ def _catalogue(roster_id: int, chains: bool, version: tuple[datetime | None, str
 def catalogue_of(round: Round) -> Catalogue:
     """Return the round's catalogue, which is built once in each process.
 
-    Once a round is open only an amendment can change its posts, and an amendment changes the cache's key.
+    Once a round is open only an amendment can change its posts. Each amendment changes `amended_fingerprint`, and so
+    the cache's key.
     """
     return _catalogue(round.roster_id, round.chains, (round.opened_at, round.amended_fingerprint))

@@ -2,6 +2,9 @@
 
 Two kinds of rule can close a school. A rule in `Rules.same` keeps every move within a cadre, such as a district. A rule
 in `Rules.closed` forbids some posts to some teachers.
+
+The *catalogue* is the round's schools and posts, held in memory. `Flags` has one boolean for each of its posts, or for
+each of its schools. A teacher's *profile* is all that decides her options, and its `home` is the index of her own post.
 """
 
 from typing import Any, NamedTuple
@@ -26,7 +29,8 @@ class ClosedSchools(NamedTuple):
     """What a teacher is told about the schools that the rules keep off her list."""
 
     reasons: list[tuple[str, int]]  # each reason in words, with the number of schools that it closes
-    search_results: list[tuple[Candidate, list[str]]]  # the nearest that match her search, each with its reasons
+    # The nearest closed schools that match her search, each with the reasons why it is closed.
+    search_results: list[tuple[Candidate, list[str]]]
 
 
 def closed_schools_for(round: Round, teacher: Teacher, search: str = "") -> ClosedSchools | None:
@@ -46,7 +50,7 @@ def closed_schools_for(round: Round, teacher: Teacher, search: str = "") -> Clos
     ]
 
     search_results = []
-    matching_schools = catalogue.search.find(search) if search else None
+    matching_schools = catalogue.search.find(search) if search else None  # indexes, or None if no word was typed
     if matching_schools is not None:
         is_closed = catalogue.schools_with(lost_posts)
         codes = catalogue.codes_of(matching_schools[is_closed[matching_schools]])
@@ -71,7 +75,7 @@ def _posts_closed_by_each_rule(catalogue: Catalogue, rules: Rules, profile: Teac
     options = catalogue.options
     reasons_and_posts = []
 
-    # A cadre is a tuple with one value for each rule in `rules.same`. `options.cadre` gives each post's cadre number.
+    # A cadre is a tuple with one value for each rule in `rules.same`. `cadre_of_post` gives positions in this list.
     cadres: list[Any] = list(options.cadre_numbers)
     own_cadre = cadres[options.cadre_of_post[profile.home]]
     for position, rule in enumerate(rules.same):
@@ -82,6 +86,6 @@ def _posts_closed_by_each_rule(catalogue: Catalogue, rules: Rules, profile: Teac
     # The mechanism tests a group of teachers at once. This teacher is number 0 in a group of one.
     group_of_one = options.one_chooser(*profile)
     for rule_number, closing_rule in enumerate(rules.closed):
-        closed_posts = options.is_closed_by(rule_number, group_of_one, 0, EVERY_POST)
+        closed_posts = options.is_closed_by(rule_number, group_of_one, who=0, post=EVERY_POST)
         reasons_and_posts.append((closing_rule.name, closed_posts))
     return reasons_and_posts

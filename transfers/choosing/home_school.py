@@ -1,6 +1,9 @@
 """A teacher's home school: a school near her home that she picks, so that her list measures distances from there.
 
 It is stored on the teacher's account. It changes only what she sees, and never a result.
+
+The *catalogue* is the round's schools, held in memory. A school is *on the map* if the roster gives its latitude and
+longitude. `candidates_for(..., only=codes)` lists just those schools, nearest first, even if she may not tick them.
 """
 
 import numpy as np
@@ -34,8 +37,8 @@ def search_home_schools(round: Round, teacher: Teacher, search: str) -> list[Can
     Any school of the round whose place is known will do, whether or not the teacher may tick it.
     """
     catalogue = catalogue_of(round)
-    matching_schools = catalogue.search.find(search)
-    if matching_schools is None:
+    matching_schools = catalogue.search.find(search)  # their positions in the catalogue
+    if matching_schools is None:  # The search has no words in it.
         return []
     is_on_map = ~np.isnan(catalogue.latitude[matching_schools])
     codes = catalogue.codes_of(matching_schools[is_on_map])

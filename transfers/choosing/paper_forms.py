@@ -6,6 +6,9 @@ receipt.
 
 A teacher who is identified as surplus may list her own school, to say where she ranks remaining. That is stored as a
 rank, and never as a tick.
+
+When a form replaces earlier choices, that is also recorded as an `OfficeAct` on the teacher's account, which sends her
+a notice of it.
 """
 
 import json
@@ -63,11 +66,12 @@ def record_paper_form(
         favourites = [*favourites, own_school]  # If the form has ranked it already, that earlier rank counts.
         codes = [code for code in codes if code != own_school]
     ranks = ranks_of([code for code in favourites if code in rankable_codes])
-    rank_change = RankChange(ranks, seen=ranking_digest([]))  # Starting afresh leaves nothing ranked.
+    # `seen` must be the digest of the ranking that is to be changed, and starting afresh leaves nothing ranked.
+    rank_change = RankChange(ranks, seen=ranking_digest([]))
     result = change_ticks(round, teacher, codes, start_afresh=True, on_paper=True, reordering=rank_change)
     submission = result.submission
     if result.ignored and not submission.schools:
-        # Raising rolls the save back.
+        # Every school on the form was ignored, because none gives her an option. Raising rolls the save back.
         raise Refused(
             f"Nothing was recorded, because she cannot be transferred to any school on this form: "
             f"{_list_first_few(result.ignored)}. Check the codes against her form. "
@@ -103,12 +107,15 @@ def record_paper_forms(
 ) -> RecordedForms:
     """Replace the choices of many teachers with their paper forms, in a few queries, and queue their receipts.
 
-    `forms` maps an employee id to the school codes on that teacher's form, and `ranks` maps it to the ranks that she
-    gave. The form of a teacher who cannot choose is skipped, and all its codes are reported as ignored.
+    `forms` maps an employee id to the school codes on that teacher's form, and `ranks` maps it to the rank that she
+    gave each code. The form of a teacher who cannot choose is skipped, and all its codes are reported as ignored.
     """
     round, now = lock_open_round(round, shared=False)
-    inputs = amended_inputs(frozen_roster(round), [amendment.content for amendment in round.amendments.all()], forms)
-    ignored = useless_ticks(inputs)
+    # The forms are checked against what the mechanism itself would be given: the frozen roster, as amended.
+    inputs = amended_inputs(
+        frozen_roster(round), [amendment.content for amendment in round.amendments.all()], ticks=forms
+    )
+    ignored = useless_ticks(inputs)  # employee id -> the codes on her form that give her no option
     own_school_if_identified = {
         teacher.employee_id: teacher.school_code
         for teacher in inputs.teachers
@@ -134,6 +141,7 @@ def record_paper_forms(
             own_school = own_school_if_identified.get(employee_id, "")
             if own_school in schools:  # Remaining is a rank, and never a tick.
                 schools.remove(own_school)
+                # If she listed it without a rank, it follows the schools that she did rank.
                 form_ranks.setdefault(own_school, max(form_ranks.values(), default=0) + 1)
         if ignored.get(employee_id) and not schools:
             teacher_pks_with_no_usable_school.append(teacher_pk)

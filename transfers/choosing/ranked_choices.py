@@ -8,7 +8,10 @@ This applies to rounds with the option `favourites`. A teacher need not rank eve
 4. if she is identified as surplus, the schools in reach that she has not ticked, nearest first.
 
 Only the first part is stored, as `ranks`, which maps a school's code to its rank: {"B": 1, "A": 2}. A school's *number*
-is its position in the whole list, counted from 1. Arrays hold schools and posts by their indexes in the catalogue.
+is its position in the whole list, counted from 1. To *move* a school is to give it a new number.
+
+Arrays hold schools and posts by their indexes in the *catalogue*, which is the round's schools and posts in memory.
+Distances are counted in *steps* of 100 metres.
 """
 
 from collections.abc import Mapping, Sequence
@@ -38,11 +41,11 @@ DIGEST_LENGTH = 16
 class RankedChoices(NamedTuple):
     """One teacher's whole list, from her first choice to her last."""
 
-    schools: Candidates  # A ticked school that is no longer her option comes last.
+    schools: Candidates  # best first, and last of all any ticked school that an amendment has left without an option
     posts: Ints  # her options, best first, as post indexes
     number: dict[str, int]  # school code -> its number on the list, for each school that has one of `posts`
     favourites: list[str]  # the codes of the schools that she has ranked, best first
-    # The last two are 0 unless the teacher is identified as surplus.
+    # The next two fields are 0 unless the teacher is identified as surplus.
     own_school_number: int = 0
     unticked_count: int = 0  # how many schools end the list because they are in reach, though she has not ticked them
 
@@ -76,8 +79,8 @@ def rank_choices(
     ranks = ranks or {}
     ticked = candidates_for(round, teacher, only=codes)
     catalogue = ticked.catalogue
-    assert ticked.open_posts is not None
-    is_listable = ticked.open_posts
+    assert ticked.open_posts is not None  # `candidates_for` always sets it.
+    is_listable = ticked.open_posts  # for each post, whether she could be moved there if she ticked its school
     own_school = catalogue.index[teacher.post.school.code]
 
     # The schools without a rank of their own form three groups, and each group shares one rank.
@@ -97,7 +100,7 @@ def rank_choices(
         rank[own_school] = own_school_rank
         steps[own_school] = 0
         is_listable = is_listable.copy()  # The original is cached, and shared with other teachers.
-        is_listable[catalogue.profile_of(teacher).home] = True
+        is_listable[catalogue.profile_of(teacher).home] = True  # Her own post stands for remaining.
     rank[ticked.schools] = ticked_rank
     steps[ticked.schools] = ticked.steps
     ranked_schools = ints(catalogue.index[code] for code in ranks)
@@ -144,7 +147,7 @@ def _lot_of_each_post(catalogue: Catalogue, seed: str) -> Ints:
 def saved_ranking(round: Round, teacher: Teacher, submission: Submission | None) -> RankedChoices:
     """Return the whole list that a submission gives the teacher. None stands for having saved nothing."""
     if submission is None:
-        return rank_choices(round, teacher, [], None)
+        return rank_choices(round, teacher, codes=[], ranks=None)
     return rank_choices(round, teacher, submission.schools, submission.ranks)
 
 
@@ -181,12 +184,14 @@ def favourites_after_moves(ranking: RankedChoices, numbers: Mapping[str, int]) -
     for new_number, _old_number, code in sorted(moves):
         if new_number == UNRANKED:
             continue
+        # Schools that were given the same number follow one another, and a number that is too high means the end.
         position = min(max(new_number - 1, next_free_position), len(codes))
         codes.insert(position, code)
-        ranked_count = max(ranked_count, position) + 1
+        ranked_count = max(ranked_count, position) + 1  # The ranked part now reaches at least to this school.
         next_free_position = position + 1
 
     # At the end of the list her own school needs no rank, and without one it is still last when she ticks more.
+    # If it is the only school, it keeps its rank, since it is then also first, which says that she would rather remain.
     is_everything_ranked = ranked_count == len(codes)
     if ranking.own_school_number and is_everything_ranked and ranked_count > 1:
         own_code = movable_codes[ranking.own_school_number - 1]
@@ -196,9 +201,10 @@ def favourites_after_moves(ranking: RankedChoices, numbers: Mapping[str, int]) -
 
 
 def with_closed_favourites(favourites: Sequence[str], ranking: RankedChoices, ranks: Mapping[str, int]) -> list[str]:
-    """Return `favourites` with the schools put back that were ranked in `ranks`, but have dropped out of `ranking`.
+    """Return `favourites`, the newly ranked codes, with any school put back that an amendment has closed to her.
 
-    An amendment has closed such a school. It keeps its position, because another amendment may open it again.
+    Such a school is in `ranks`, her stored ranks, but has no number in `ranking`, her list before the moves. It keeps
+    its old position, because another amendment may open it again.
     """
     codes = list(favourites)
     previously_ranked = sorted(ranks, key=lambda code: (ranks[code], code))

@@ -25,7 +25,7 @@ def remain_answer(teacher: Teacher, submission: Submission | None) -> RemainAnsw
     if submission is None:
         return None
     rank = (submission.ranks or {}).get(teacher.post.school.code)
-    if rank is None:
+    if rank is None:  # Without a rank, her own school follows all that she has ticked.
         return RemainAnswer.NO
     return RemainAnswer.YES if rank == 1 else RemainAnswer.RANKED
 
@@ -37,7 +37,7 @@ def ranks_with_answer(ranks: Mapping[str, int], own_school: str, would_remain: b
     """
     if would_remain and ranks.get(own_school) == 1:
         return dict(ranks)
-    other_ranks = ranks_among(ranks, set(ranks) - {own_school})
+    other_ranks = ranks_among(ranks, set(ranks) - {own_school})  # renumbered from 1, without gaps
     if not would_remain:
         return other_ranks
     return {own_school: 1} | {code: rank + 1 for code, rank in other_ranks.items()}

@@ -2,6 +2,10 @@
 
 A save that returns has been committed before the deadline and before any close. Each save holds the round's lock in
 shared mode, so a close waits for it. It also locks the teacher's `Entry` row, so her own saves happen one at a time.
+
+Where teachers rank, a submission's `ranks` map school codes to ranks. The schools that have one are her *favourites*,
+and her *ranking* is her whole list, with the unranked schools after them. To *move* a school is to shift it in that
+list. A teacher who is identified as surplus can rank her own school too, which stands for remaining.
 """
 
 import secrets
@@ -39,6 +43,7 @@ from .remain_answers import ranks_with_answer
 
 SALT_BYTES = 16
 
+# `Prepared` writes a query's SQL only once. Calling the result runs the query, and returns a list of rows.
 # This query must have no join: after waiting for the lock, PostgreSQL would pair the new row with the old submission.
 _locked_entry = Prepared(lambda pk: Entry.objects.select_for_update().filter(pk=pk))
 
@@ -81,7 +86,7 @@ def _why_teacher_cannot_choose(round: Round, teacher: Teacher, entry: Entry | No
         if rule_names:
             return _("The rules of this round do not let you move: %s.") % rule_names
 
-    if may_release(balance, round.chains):
+    if may_release(balance, round.chains):  # Her post has a surplus, or is fully staffed in a round with chains.
         return ""
     if balance is None:
         return _("Your post takes no part in this round, because the office has no sanctioned figure or pupils for it.")
@@ -121,7 +126,7 @@ class ReceiptFields(NamedTuple):
 
     ticks: str  # the sorted school codes, one on each line
     salt: str  # random, so that nobody can test guesses at the choices against the receipt
-    receipt: str
+    receipt: str  # the hash of the submission together with the round's fingerprint
 
 
 def make_receipt(
@@ -182,7 +187,7 @@ def change_ticks(
     `reordering` moves schools on her ranked list. `would_remain` is a surplus teacher's new answer to "Would you rather
     remain at your school?".
     """
-    fingerprint_before_lock = round.amended_fingerprint
+    fingerprint_before_lock = round.amended_fingerprint  # Every amendment changes this hash.
     round, now = lock_open_round(round, shared=True)
     if round.amended_fingerprint != fingerprint_before_lock:
         teacher.post.refresh_from_db()  # An amendment has just been made, and may have corrected her post.
@@ -199,13 +204,14 @@ def change_ticks(
     ranks = None
     moves_refused = False
     if round.favourites:
-        ranks, moves_refused = _new_ranks(round, teacher, None if start_afresh else latest, schools, reordering)
+        carried_from = None if start_afresh else latest
+        ranks, moves_refused = _new_ranks(round, teacher, carried_from, schools, reordering)
         own_school = teacher.post.school.code
         has_ranked_own_school = latest is not None and own_school in (latest.ranks or {})
         if would_remain is None and start_afresh and has_ranked_own_school and not on_paper:
-            # Without a new answer, only a paper form takes away the rank that she gave her own school.
+            # Dropping her choices must not drop her wish to remain. Only a new answer or a paper form does that.
             would_remain = True
-        if would_remain is not None and identification_of(teacher):
+        if would_remain is not None and identification_of(teacher):  # Only if identified as surplus is she asked.
             ranks = ranks_with_answer(ranks, own_school, would_remain)
 
     # A save that changes nothing stores nothing. But a paper form always gets its own receipt, or the officer could
@@ -280,10 +286,12 @@ def _new_ranks(
     depends_on_ranking_seen = change.numbers not in ({own_school: 1}, {own_school: UNRANKED})
     if depends_on_ranking_seen and change.seen != saved_ranking(round, teacher, latest).digest:
         return _NewRanks(carried_ranks, moves_refused=True)
+    # A ranked school that an amendment has closed to her keeps its rank, in case it is opened again.
     favourites = with_closed_favourites(favourites, ranking, carried_ranks)
     return _NewRanks(ranks_of(favourites), moves_refused=False)
 
 
 def email_receipt(round: Round, submission: Submission) -> None:
     """Queue a submission's receipt for its teacher, by email, and by SMS too if the round sends receipts that way."""
-    queue_mail(round, Mail.Kind.RECEIPT, Teacher.objects.filter(pk=submission.entry_id), submission.pk)
+    # An entry has the same key as its teacher.
+    queue_mail(round, Mail.Kind.RECEIPT, Teacher.objects.filter(pk=submission.entry_id), about=submission.pk)
