@@ -2,6 +2,7 @@
 
 There is a class for each kind of button. Every button submits the whole form, so every action also carries the ticks,
 moves and filters that the teacher had changed, as a `Change`. Parsing reads neither the database nor the session.
+A *move* gives a school a new number on her ranked list. `ACTION_BY_BUTTON` says which value each button posts.
 """
 
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ class FormState(NamedTuple):
 
     mistyped_codes: tuple[str, ...] = ()  # the schools whose "Move to" box holds something that is not a number
     has_remain_answer: bool = False  # whether "Would you rather remain at your school?" has any answer, new or old
-    heading_digest: str = ""  # the digest of what the form shows above the list
+    heading_digest: str = ""  # the digest of what the form shows above the list, which is resent only if it changes
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,10 @@ class Action:
 
     @property
     def steps(self) -> list["Action"]:
-        """Return an action for each earlier press that got no answer, oldest first, and then one for this press."""
+        """Return an action for each earlier press that got no response, oldest first, and then one for this press.
+
+        The page's script sends such presses again with the next one.
+        """
         return [action_for(step) for step in self.change.steps]
 
     @property
@@ -53,7 +57,7 @@ class Action:
 
 @dataclass(frozen=True)
 class Save(Action):
-    """The Save button. It alone stores a teacher's first submission even if she has changed nothing."""
+    """The Save button. Unlike the others, it makes a first submission even for a teacher who has changed nothing."""
 
 
 @dataclass(frozen=True)
@@ -155,7 +159,7 @@ def parse_action(request: HttpRequest) -> Action:
         has_remain_answer=bool(request.POST.get("remain")),
         heading_digest=request.POST.get("heading", ""),
     )
-    # About is the one button that is not named `do`. It posts its school's code as `school`.
+    # A school's About button is the only one that does not post the field `do`. It posts its school's code as `school`.
     school_code = request.POST.get("school", "")[:LONGEST_SCHOOL_CODE]
     if school_code:
         return OpenSchool(change, school_code, form=form)
@@ -163,7 +167,10 @@ def parse_action(request: HttpRequest) -> Action:
 
 
 def action_for(change: Change, form: FormState | None = None) -> Action:
-    """Return the action for the `do` button that a change records. A press that was resent or kept has no `form`."""
+    """Return the action for the button whose value is `change.button`.
+
+    `form` is left out for an earlier press: one that was sent again, or was kept while the teacher was signed out.
+    """
     form = form or FormState()
     if change.button.startswith("page:"):
         return TurnPage(change, change.button.removeprefix("page:"), form=form)

@@ -10,8 +10,8 @@ The form says what it showed as well as what she wants, so only the difference i
     from                the code of the school from which the list measured distances, if not her own
     q, district, block, within, sort
                         the controls above the list
-    do                  the button that she pressed (see `actions.py`)
-    unanswered          the fields of an earlier press that got no answer, which choices.js sends again
+    do                  the value of the button that she pressed, such as "save" or "page:2"
+    unanswered          the fields of an earlier press that got no response, which choices.js sends again
 
 A change may be stored in the session of someone who is not signed in, so every field is cut to a limit.
 """
@@ -62,7 +62,8 @@ class Change:
     origin: str = ""  # the code of the school from which the list measured distances, if not her own
     remain: str = ""  # "yes" or "no", if she changed her answer to "Would you rather remain at your school?"
     earlier: list["Change"] = field(default_factory=list)  # presses that are not saved yet either, oldest first
-    was_shown: bool = False  # whether a page has listed this change since it was kept in the session
+    # A change that arrives after she was signed out is kept in the session. This says whether she has since seen it.
+    was_shown: bool = False
 
     @classmethod
     def posted(cls, request: HttpRequest) -> "Change":
@@ -72,8 +73,8 @@ class Change:
         forms = [*map(QueryDict, resent), request.POST]
         presses = [cls._from_fields(fields, query_string) for fields in forms]
 
-        # Each press repeats the boxes that were changed before the previous one. Only the first mention of a box is
-        # kept, or the repeat would undo a "Tick all" or "Untick all" that came between.
+        # Until a response comes the page is not renewed, so each press repeats the changed boxes of those before it.
+        # Only a box's first mention is kept, or the repeat would undo a "Tick all" or "Untick all" that came between.
         already_added: set[str] = set()
         already_removed: set[str] = set()
         for press in presses:

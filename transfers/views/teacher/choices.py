@@ -6,10 +6,10 @@ has ticked, and there `mine` is true. A list's `settings` are its search, filter
 Every button saves first. `_handle_press` takes a press through three steps:
 
 1. `actions.parse_action` turns the request into one action;
-2. `saving.save` stores the ticks and moves that came with it;
-3. the answer leads to the page that the button asked for, which is usually the list again.
+2. `saving.save` stores its `change`: the ticks that came with it, and any moves of schools within her ranking;
+3. the response leads to the page that the button asked for, which is usually the list again.
 
-With JavaScript, htmx sends the press and swaps the answer into the page. Without it, the answer is a redirect.
+With JavaScript, htmx sends the press and swaps the response into the page. Without it, the response is a redirect.
 """
 
 from typing import NamedTuple
@@ -54,13 +54,14 @@ def choices(request: HttpRequest, slug: str, mine: bool = False) -> HttpResponse
     if request.method != "POST":
         return _show_page(request, slug, mine=mine)
     if not request.user.is_authenticated:
-        return keep_change(request)
+        return keep_change(request)  # The press waits in the session until she has signed in again.
     return _handle_press(request, slug, mine=mine)
 
 
 @for_teacher
 def _show_page(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -> HttpResponse:
     """Show the list that the address asks for, or say why the teacher cannot choose schools now."""
+    # `latest` is her latest submission. `barred` is a sentence on why she cannot choose, for any cause, or else "".
     _entry, latest, barred = participation_of(round, teacher)
     if barred or not round.is_taking_ticks:
         return render(request, "teacher/cannot_choose.html", {"round": round, "barred": barred, "latest": latest})
@@ -74,7 +75,7 @@ def _handle_press(request: HttpRequest, round: Round, teacher: Teacher, mine: bo
     action = parse_action(request)
 
     try:
-        latest = save(request, round, teacher, action) or latest
+        latest = save(request, round, teacher, action) or latest  # `save` gives None if there was nothing to save.
     except Refused as refusal:
         messages.error(request, _("Not saved.") + f" {refusal}")
         return redirect_whole_page(request, reverse("me", args=[round.slug]))
@@ -90,11 +91,12 @@ def _handle_press(request: HttpRequest, round: Round, teacher: Teacher, mine: bo
             mine = True
         case ShowAllCandidates():
             mine = False
-    return _answer_with_list(request, round, teacher, action, latest, mine, is_barred=bool(barred))
+    return _respond_with_list(request, round, teacher, action, latest, mine, is_barred=bool(barred))
 
 
 def _leave_list(request: HttpRequest, round: Round, action: Action, mine: bool, destination: str) -> HttpResponse:
     """Redirect to `destination`, with the address of the list as the teacher left it in the parameter `back`."""
+    # The list's settings are worked out from the press's change alone, as if she were staying on the list.
     settings = settings_after(action_for(action.change), mine)
     query_string = urlencode({"back": list_address(round, settings, mine)})
     return redirect_whole_page(request, f"{destination}?{query_string}")
@@ -108,7 +110,7 @@ class MovedSchool(NamedTuple):
     name: str
 
 
-def _answer_with_list(
+def _respond_with_list(
     request: HttpRequest,
     round: Round,
     teacher: Teacher,
@@ -117,14 +119,15 @@ def _answer_with_list(
     mine: bool,
     is_barred: bool,
 ) -> HttpResponse:
-    """Answer a press with the list as it now is: as a part of the page for htmx, and otherwise by a redirect."""
+    """Respond to a press with the list as it now is: as a part of the page for htmx, and otherwise by a redirect."""
     settings = settings_after(action, mine)
     moved = _moved_school(round, teacher, action, latest) if mine and round.favourites else None
     if moved:
+        # The page follows the school, unless she is searching or has only taken its rank away.
         has_lost_its_rank = action.change.numbers[moved.code] == UNRANKED
         if not settings.get("q") and not has_lost_its_rank:
             page_with_school = (moved.number - 1) // SCHOOLS_PER_PAGE + 1
-            settings |= {"page": str(page_with_school), "first": ""}
+            settings |= {"page": str(page_with_school), "first": ""}  # An empty `first` makes page 1 full-sized.
     address = list_address(round, settings, mine)
 
     if not is_from_htmx(request):
@@ -135,9 +138,9 @@ def _answer_with_list(
     context = choices_context(request, round, teacher, latest, settings, mine)
     context |= {"pressed": action.button_name, "moved": moved}
     if _is_heading_unchanged(action, context["heading_digest"]):
-        response = retarget(render(request, "teacher/listing.html", context), "#listing")
+        response = retarget(render(request, "teacher/listing.html", context), "#listing")  # the list alone
     else:
-        response = render(request, "teacher/chooser.html", context)
+        response = render(request, "teacher/chooser.html", context)  # the whole form, with the list in it
     return replace_url(response, address)
 
 
@@ -145,11 +148,11 @@ def _moved_school(round: Round, teacher: Teacher, action: Action, latest: Submis
     """Return the school to point out, if the action moved just one and that school is still on the teacher's list."""
     if len(action.change.numbers) != 1 or not action.follows_moved_school:
         return None
-    (code,) = action.change.numbers
+    (code,) = action.change.numbers  # This maps each moved school's code to the number that she gave it.
     number = saved_ranking(round, teacher, latest).number.get(code)
     if number is None:
         return None
-    if code == teacher.post.school.code:
+    if code == teacher.post.school.code:  # If she is identified as surplus, it is on her list to stand for remaining.
         return MovedSchool(code, number, _("Stay at my school"))
     return MovedSchool(code, number, candidates_for(round, teacher, only=[code]).first().name)
 
@@ -167,5 +170,7 @@ def _is_heading_unchanged(action: Action, heading_digest: str) -> bool:
     `heading_digest` is the digest of what should be shown there now, or "" if the whole form must be sent.
     """
     if isinstance(action, ClearSearch) or action.change.remain:
-        return False  # The controls must be emptied, or the hidden copy of the teacher's answer must be renewed.
+        # The search box and menus must be emptied, or she has just changed her answer about remaining at her school.
+        # The form holds a hidden copy of that answer, which must be renewed.
+        return False
     return bool(heading_digest) and heading_digest == action.form.heading_digest

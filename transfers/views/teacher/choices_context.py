@@ -2,6 +2,9 @@
 
 This is the busiest page of the site. The schools come from the round's catalogue, which is in memory, so take care
 before adding a query here.
+
+A *kept change* is a press that arrived after the teacher was signed out. It waits in the session until she saves or
+forgets it. The *heading* is the part of the page's form that is above the list of schools.
 """
 
 from collections.abc import Mapping, Sequence
@@ -47,7 +50,7 @@ def choices_context(
     `latest` is the teacher's latest submission, and `settings` are the list's search, filters, sort and page. With
     `mine` the list holds her own choices, and without it every school that she may tick.
 
-    This uses up the request's waiting messages, and notes that any change kept in the session has now been shown.
+    This uses up the request's waiting Django messages, and notes that any kept change has now been shown.
     """
     ticked = set(latest.schools) if latest else set()
     if mine:
@@ -56,7 +59,7 @@ def choices_context(
         schools, filters, ranking, home_school = _all_candidates(request, round, teacher, settings)
     in_district = schools.matching(Filters(district=filters.district))
     filtered = in_district.matching(filters)
-    if settings.get("sort") == "name" and not ranking:
+    if settings.get("sort") == "name" and not ranking:  # A ranked list is always shown best first.
         filtered = filtered.by_name()
     blocks = in_district.blocks() if len(in_district.blocks()) <= MOST_BLOCKS_OFFERED else []
 
@@ -65,12 +68,14 @@ def choices_context(
         note_as_shown(request, kept)
     amendments = amendments_affecting(round, teacher, ticked)
     notes = list(messages.get_messages(request))
+    # A note goes either in the bar that holds the Save button, or at the top of the page.
     bar_notes = [note for note in notes if note.extra_tags == SAVE_BAR_TAG]
     top_notes = [note for note in notes if note.extra_tags != SAVE_BAR_TAG]
     surplus = surplus_context(teacher)
     is_identified = surplus["naming"] is not None
+    # Only a teacher who is identified as surplus is asked "Would you rather remain at your school?".
     answer = remain_answer(teacher, latest) if is_identified else None
-    # The digest does not cover these things, so a page that has any of them gets none.
+    # The heading's digest does not cover these things. So a page with any of them gets no digest, and is sent whole.
     must_send_whole_form = mine or kept or amendments or notes
 
     return {
@@ -79,7 +84,7 @@ def choices_context(
         "latest": latest,
         "ticked": ticked,
         "mine": mine,
-        "order": ranking,
+        "order": ranking,  # her ranked list, and not a transfer order
         "home": home_school,
         **surplus,
         "remain_answer": answer,
@@ -88,7 +93,7 @@ def choices_context(
         "is_refused": any(note.level == messages.ERROR for note in bar_notes),
         "address": list_address(round, settings, mine),
         "page": page_of_schools(filtered, settings),
-        "has_options": bool(schools.is_option.any()),
+        "has_options": bool(schools.is_option.any()),  # at any school of the round, on this list or not
         "closures": None if mine else closed_schools_for(round, teacher, filters.q),
         "filters": filters,
         "is_filtered": any(filters),
@@ -131,7 +136,11 @@ def _all_candidates(request: HttpRequest, round: Round, teacher: Teacher, settin
 
 
 def _describe_kept_change(round: Round, teacher: Teacher, kept: Change) -> list[dict[str, Any]]:
-    """Describe each press that was kept while the teacher was signed out, with its schools by name."""
+    """Describe each press of a kept change, oldest first.
+
+    A description lists the first few schools that the press ticked, unticked and moved in her ranking. It also has the
+    button's value, and any new answer about remaining.
+    """
     return [
         {
             "add": candidates_for(round, teacher, only=step.add)[:SCHOOLS_PER_PAGE],
@@ -155,9 +164,10 @@ def _menu_including(chosen: Any, offered: Sequence[Any]) -> Sequence[Any]:
 
 
 def _heading_digest(round: Round, latest: Submission | None, filters: Filters, answer: RemainAnswer | None) -> str:
-    """Hash what decides the part of the form above the list, so that a save need not send it again if unchanged."""
+    """Hash all that decides what the heading shows, so that the response to a press can leave out an unchanged one."""
     is_from_paper_form = bool(latest and latest.on_paper)
     has_choices_to_rank = bool(round.favourites and latest and latest.ticks)
     about_submission = (is_from_paper_form, has_choices_to_rank)
+    # `amended_fingerprint` changes with every amendment.
     heading = (get_language(), round.closes_at, round.amended_fingerprint, filters.district, about_submission, answer)
     return sha256(repr(heading).encode()).hexdigest()[:DIGEST_LENGTH]

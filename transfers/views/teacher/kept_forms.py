@@ -2,6 +2,9 @@
 
 Two forms are kept: a change to her choices, and an objection. Neither is acted on here. Once she has signed in, its
 page shows it to her again, and she confirms it. A form that Django refuses for an old CSRF token is kept too.
+
+A `Change` is what one press on the page of choices asked for, and is false if it gives nothing to save. Its `earlier`
+holds the older presses that are unsaved too, and its `steps` are those followed by the press itself.
 """
 
 from dataclasses import asdict, replace
@@ -29,7 +32,7 @@ def keep_change(request: HttpRequest) -> HttpResponse:
     change = Change.posted(request)
     if change:
         stored = request.session.get(CHANGE_SESSION_KEY)
-        if stored and stored["teacher"] == change.teacher:  # That one came from another of her tabs.
+        if stored and stored["teacher"] == change.teacher:  # A press from another of her tabs is kept already.
             earlier = [*Change.from_session(stored).steps, *change.earlier]
             change.earlier = earlier[-MOST_EARLIER_PRESSES:]
         request.session[CHANGE_SESSION_KEY] = asdict(change)
@@ -68,6 +71,7 @@ def keep_objection(request: HttpRequest) -> HttpResponse:
             messages.error(
                 request, _("Your objection is not sent yet, because you were signed out. We have kept it for you.")
             )
+    # Phones are shared, so someone else may have signed in since the form was made.
     if request.user.is_authenticated and is_another_users_objection(request):
         messages.error(request, _("Not sent. That page was opened by someone else."))
     return _redirect_back_once_signed_in(request)
@@ -100,10 +104,10 @@ def _redirect_back_once_signed_in(request: HttpRequest) -> HttpResponse:
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
-    """Answer a form that failed Django's CSRF check. A teacher's choices or objection are kept, and others refused.
+    """Respond to a form that failed Django's CSRF check. A teacher's choices or objection are kept, and others refused.
 
     Signing in again in another tab makes this tab's token invalid, so an honest form can fail the check. Another site's
-    form brings no CSRF cookie, and is never kept.
+    form brings no CSRF cookie, and is never kept. Django passes `reason`, which is not used.
     """
     route_name = request.resolver_match and request.resolver_match.url_name
     if settings.CSRF_COOKIE_NAME in request.COOKIES:

@@ -2,7 +2,7 @@
 
 The settings are the query string of the page's address, as in `?district=North&within=10&page=2`, so their values are
 strings. `mine` is true on "Your choices", which lists what the teacher has ticked, and false on "Choose schools", which
-lists everything that she may tick.
+lists everything that she may tick. The *controls* are the search box, the filters and the sort menu.
 """
 
 from collections.abc import Mapping
@@ -19,7 +19,9 @@ from .actions import Action, ClearSearch, Search, ShowAllCandidates, ShowOwnChoi
 from .changes import CONTROLS
 from .paging import settings_after_page_turn
 
-PAGE_SETTINGS = ("page", "first")  # the page's number, and the size of a short first page (see `paging.py`)
+# The page's number, and how many schools page 1 holds if it is short. Page 1 is shortened when schools drop off "Your
+# choices" as she pages through it, so that the next page skips none.
+PAGE_SETTINGS = ("page", "first")
 MOST_DIGITS_IN_A_DISTANCE = 5
 
 
@@ -43,14 +45,14 @@ def settings_after(action: Action, mine: bool) -> dict[str, str]:
     """
     if isinstance(action, ClearSearch | ShowOwnChoices | ShowAllCandidates):
         return {}
-    controls = action.change.list_settings
+    controls = action.change.list_settings  # as she has set them now, while `shown_settings` made the list that she saw
     if isinstance(action, Search) or controls != action.change.shown_settings:
         return controls
 
-    shown_address = QueryDict(action.change.filters)
+    shown_address = QueryDict(action.change.filters)  # the whole query string of the page that she was on
     if not isinstance(action, TurnPage):
         return controls | {name: shown_address.get(name, "") for name in PAGE_SETTINGS}
-    if mine:
+    if mine:  # Only this list is changed by her ticks and her ranking.
         return controls | settings_after_page_turn(action, shown_address)
     return controls | {"page": action.page}
 

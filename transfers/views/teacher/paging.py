@@ -2,7 +2,7 @@
 
 Suppose she unticks 8 of the 20 schools on page 1 and presses Next. Page 2 must begin at the 13th school of the new
 list, or she never sees eight of them. So the address says that the first page holds only 12: `?page=2&first=12`.
-In this file, `settings` are the values in such an address.
+In this file, `settings` are the values in such an address. To *move* a school is to give it a new number on the list.
 """
 
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ class ShortFirstPagePaginator(Paginator):
 
     def __init__(self, schools: Any, first_page_size: int) -> None:
         super().__init__(schools, SCHOOLS_PER_PAGE)
-        self.shortfall = SCHOOLS_PER_PAGE - first_page_size
+        self.shortfall = SCHOOLS_PER_PAGE - first_page_size  # how many schools the first page lacks
 
     @property
     def num_pages(self) -> int:
@@ -50,10 +50,10 @@ def settings_after_page_turn(action: TurnPage, shown_settings: Mapping[str, Any]
     """
     shown_page = _number_or_zero(shown_settings.get("page")) or 1
     wanted_page = _number_or_zero(action.page) or 1
-    steps = action.change.steps
-    moved = {code for step in steps for code in step.numbers}
-    unticked = {code for step in steps for code in step.remove}
-    ticked = {code for step in steps for code in step.add}
+    presses = action.change.steps  # this press, and any earlier ones that were sent again with it
+    moved = {code for press in presses for code in press.numbers}
+    unticked = {code for press in presses for code in press.remove}
+    ticked = {code for press in presses for code in press.add}
 
     # This counts the schools that come before the wanted page: those of the first page, and of the full pages after it.
     schools_before = _first_page_size(shown_settings) + (wanted_page - 2) * SCHOOLS_PER_PAGE
@@ -65,6 +65,7 @@ def settings_after_page_turn(action: TurnPage, shown_settings: Mapping[str, Any]
         schools_before += len(moved | ticked)
     if wanted_page == 1 or schools_before <= 0:
         return {"page": "1", "first": ""}
+    # Those schools are laid out as full pages, and any that are left over make a short first page.
     page = ceil(schools_before / SCHOOLS_PER_PAGE) + 1
     first_page_size = schools_before % SCHOOLS_PER_PAGE  # 0 if the first page is full
     return {"page": str(page), "first": str(first_page_size or "")}

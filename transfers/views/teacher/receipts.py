@@ -24,6 +24,7 @@ SCHOOLS_PER_RECEIPT_PAGE = 500
 @for_teacher
 def receipts(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """List the teacher's submissions, newest first."""
+    # An entry has the same key as its teacher.
     submissions = Submission.objects.filter(entry_id=teacher.pk).order_by("-number")
     page = page_of(submissions, request.GET.get("page"))
     return render(request, "teacher/receipts.html", {"round": round, "teacher": teacher, "page": page})
@@ -38,7 +39,7 @@ def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -
         submission = get_object_or_404(Submission, entry_id=teacher.pk, number=number)
     addresses = _receipt_addresses(round, signed_in_user(request))
     if request.method == "POST" and addresses:
-        email_receipt(round, submission)
+        email_receipt(round, submission)  # This queues an SMS text too, if the round sends receipts that way.
         messages.success(request, _("This receipt is on its way to %s. Each receipt is sent only once.") % addresses)
         return redirect("receipt", round.slug, number)
     schools = schools_on_receipt(round, teacher, submission)
@@ -65,10 +66,13 @@ def _receipt_addresses(round: Round, user: User) -> str:
 def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """Ask the teacher whether she wants to withdraw. A POST withdraws her, by saving a submission with no choices."""
     if request.method != "POST":
+        # `latest` is her latest submission. `barred` is a sentence on why she cannot choose, for any cause, or else "".
         _entry, latest, barred = participation_of(round, teacher)
         context = {"round": round, "barred": barred, "latest": latest}
         if barred or not round.is_taking_ticks:
             return render(request, "teacher/cannot_choose.html", context)
+        # Withdrawing does not keep a teacher who is identified as surplus from being moved, and the page must say so.
+        # `remain_answer` is her answer to "Would you rather remain at your school?".
         about_remaining = {"naming": identification_of(teacher), "remain_answer": remain_answer(teacher, latest)}
         return render(request, "teacher/withdraw.html", context | about_remaining)
 

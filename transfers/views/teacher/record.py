@@ -46,7 +46,7 @@ from transfers.views.responses import DateField, attachment, page_of
 from . import kept_forms
 from .surplus import surplus_context
 
-MOST_PARTNERS_LISTED = 10  # Partners are the teachers who must be relieved together with this one.
+MOST_PARTNERS_LISTED = 10  # A teacher's partners are the other teachers of her ring.
 
 
 class JoinedForm(forms.Form):
@@ -68,6 +68,7 @@ def _record_with_result(slug: str, user_id: int) -> QuerySet[Teacher]:
     """Select a user's teacher record in a round, with her result and transfer order, in one query.
 
     The annotations say whether the rare parts of her page have anything to show, so that their queries can be skipped.
+    `Prepared` writes the query's SQL only once.
     """
     user = OuterRef("user")
     return (
@@ -76,6 +77,7 @@ def _record_with_result(slug: str, user_id: int) -> QuerySet[Teacher]:
         .annotate(
             has_acts=Exists(OfficeAct.objects.filter(user=user)),
             has_objections=Exists(Objection.objects.filter(user=user)),
+            # The template looks for rival transfer orders only if she has one from another round.
             has_other_orders=Exists(Move.objects.filter(teacher__user=user).exclude(pk=OuterRef("pk"))),
         )
     )
@@ -94,9 +96,9 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "entry": participation.entry,
         "latest": latest,
         "ticked": ticked,
-        "barred": participation.barred,
-        **surplus_context(teacher),
-        "remain_answer": remain_answer(teacher, latest),
+        "barred": participation.barred,  # a sentence on why she cannot choose schools, for any cause, or ""
+        **surplus_context(teacher),  # whether she, or a colleague at her post, is identified as surplus
+        "remain_answer": remain_answer(teacher, latest),  # to "Would you rather remain at your school?"
         # These are the office's actions on the teacher's account or choices.
         "acts": annotations["has_acts"] and actions_to_show(round, teacher.user_id),
         "objections": round.objections.filter(user=teacher.user_id) if annotations["has_objections"] else (),
@@ -116,7 +118,7 @@ def _result_context(
     `ticked` holds the codes of her choices. Their school outcomes are paged, and templates know them as `fates`.
     """
     explanation = explain(round, teacher)
-    new_post = explanation.to_post
+    new_post = explanation.to_post  # None if she remains
     context: dict[str, Any] = {
         "explanation": explanation,
         "grievances_until": takes_grievances(round) and last_day_for_grievances(round),
@@ -124,11 +126,14 @@ def _result_context(
     if new_post:
         context |= _transfer_order_context(round, teacher.move)
         is_lapsed_or_on_hold = context["order"].state in (LAPSED, ON_HOLD)
+        # A redeployed teacher has a new post too, but her outcome is not MOVED.
         context["is_good_news"] = explanation.outcome == Outcome.MOVED and not is_lapsed_or_on_hold
 
     if round.favourites:
         was_withdrawn = participation.entry and participation.entry.withdrawn_by_office
-        ranking = saved_ranking(round, teacher, None if was_withdrawn else participation.latest)
+        counted_submission = None if was_withdrawn else participation.latest
+        ranking = saved_ranking(round, teacher, counted_submission)
+        # Only her options from the first choice down to the post where she ends need explaining.
         page = page_of(options_down_to_result(teacher, ranking), page_number)
         context["choice"] = ranking.number[new_post.school.code] if new_post else None  # 1 for her first choice
         context["fates"] = ranked_school_outcomes(round, teacher, ranking, list(page))
@@ -140,18 +145,21 @@ def _result_context(
 
 def _transfer_order_context(round: Round, move: Move) -> dict[str, Any]:
     """Return the template context for a teacher's transfer order: its state, her partners and its order entries."""
-    is_loaded_status_up_to_date = statuses_are_current(round)
-    standing = (
-        displayed_status_from(round, move.status) if is_loaded_status_up_to_date else displayed_status_of(round, move)
-    )
+    # The status that was loaded with her record saves a query. But it is stale if, say, the moving day has just come.
+    if statuses_are_current(round):
+        displayed = displayed_status_from(round, move.status)
+    else:
+        displayed = displayed_status_of(round, move)  # This brings the stored status up to date, and reads it again.
     partners = None
-    if standing.status.group:
-        partners = ring_of(round, standing.status).exclude(pk=move.pk)[:MOST_PARTNERS_LISTED]
+    is_in_a_ring = bool(displayed.status.group)
+    if is_in_a_ring:
+        partners = ring_of(round, displayed.status).exclude(pk=move.pk)[:MOST_PARTNERS_LISTED]
     return {
         "move": move,
-        "order": standing,
-        "may_report": may_report_joining(standing),
+        "order": displayed,
+        "may_report": may_report_joining(displayed),
         "partners": partners,
+        # An entry's `cause` is the other order whose lapse led to it. `last_entry` is 0 until the round has an entry.
         "history": move.events.select_related("cause") if round.last_entry else (),
     }
 
@@ -175,7 +183,10 @@ def joined(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse
 
 
 def objection(request: HttpRequest, slug: str) -> HttpResponse:
-    """Show or take a teacher's objection or grievance. One posted while its writer is not signed in is kept for her."""
+    """Show or take a teacher's objection or grievance.
+
+    If the teacher for whom the form was made is no longer the one signed in, her text is kept in the session for her.
+    """
     if request.method == "POST":
         is_writer_signed_in = request.user.is_authenticated and not kept_forms.is_another_users_objection(request)
         if not is_writer_signed_in:
@@ -190,9 +201,9 @@ def _objection_form(request: HttpRequest, round: Round, teacher: Teacher) -> Htt
     The address's parameter `fact` may say what the objection is about: a rule value, or the counts of a post at the
     teacher's school.
     """
-    kept_text = kept_forms.kept_objection(request)
+    kept_text = kept_forms.kept_objection(request)  # what she posted while she was signed out, or ""
     form = ObjectionForm(request.POST) if request.POST else ObjectionForm(initial={"text": kept_text})
-    topic = request.GET.get("fact", "").replace("\0", "")
+    topic = request.GET.get("fact", "").replace("\0", "")  # PostgreSQL refuses a NUL character in a query.
     rule_value = find_rule_value(teacher, topic)
     post = post_objected_to(teacher, topic) if round.takes_objections_to_counts else None
     if not _is_in_time_to_object(round, is_about_counts=post is not None):

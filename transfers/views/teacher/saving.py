@@ -1,8 +1,11 @@
 """Saves what a press on the page of choices changed, and tells the teacher of any part that was not done.
 
 One save can cover several presses, which are called its *steps*. From the oldest, they are the presses that were kept
-in the session while she was signed out, those that got no answer and were sent again, and the press just made. They are
-merged, and stored as one submission.
+in the session while she was signed out, those that got no response and were sent again, and the press just made. They
+are merged, and stored as one submission.
+
+A step is an `Action`, whose class says which button was pressed. Its `change` holds what came with it, and is false if
+that gives nothing to save. A *move* gives a school a new number on the teacher's ranked list.
 """
 
 from collections.abc import Sequence
@@ -44,13 +47,14 @@ def save(request: HttpRequest, round: Round, teacher: Teacher, action: Action) -
     steps = [*_take_kept_steps(request, teacher, posted_steps), *posted_steps]
     changes = [step.change for step in steps]
     pressed_save = isinstance(steps[-1], Save)
+    # Save goes on even with no change, so that a teacher can make a first submission with no schools.
     if not any(changes) and not pressed_save:
         _report_mistyped_numbers(request, round, teacher, action.form.mistyped_codes)
         return None
 
     ticks = _merge_ticks(round, teacher, steps)
     moves = _merge_moves(changes)
-    answer = last_remain_answer(changes)
+    answer = last_remain_answer(changes)  # her new answer to "Would you rather remain at your school?", or ""
     would_remain = (answer == RemainAnswer.YES) if answer else None
     result = change_ticks(
         round, teacher, ticks.add, ticks.remove, reordering=moves.rank_change, would_remain=would_remain
@@ -58,7 +62,7 @@ def save(request: HttpRequest, round: Round, teacher: Teacher, action: Action) -
 
     _report_mistyped_numbers(request, round, teacher, action.form.mistyped_codes)
     _report_what_was_left_out(request, result, moves)
-    if not answer and not action.form.has_remain_answer:
+    if not answer and not action.form.has_remain_answer:  # The form shows no earlier answer either.
         _report_unanswered_question(request, teacher, result.submission)
     return result.submission
 
@@ -75,7 +79,7 @@ def _take_kept_steps(request: HttpRequest, teacher: Teacher, posted_steps: Seque
     if decisions:
         wants_them_saved = isinstance(decisions[-1], SaveKeptChanges)
     elif isinstance(posted_steps[-1], Save) and kept.was_shown:
-        # Anyone can have a change kept without signing in, so Save takes only one that the teacher has been shown.
+        # A press is kept without a sign-in, so it may not be hers. Save takes it only once she has been shown it.
         wants_them_saved = True
     else:
         return []
@@ -110,9 +114,11 @@ def _merge_ticks(round: Round, teacher: Teacher, steps: Sequence[Action]) -> _Me
 
 def _schools_listed(round: Round, teacher: Teacher, change: Change) -> set[str]:
     """Return the codes of the schools that the teacher meant by "Tick all" or "Untick all"."""
+    # A filter by distance must measure from the school that her page measured from, which may be her home school.
     candidates = candidates_for(round, teacher).measured_from(change.origin)
     listed = candidates.matching(filters_from(change.shown_settings))
-    # She may have set a filter since the list was made. Then only the schools that pass both are meant.
+    # `shown_settings` made the list that she saw, and `list_settings` include any filter that she has set since.
+    # Only the schools that pass both are meant.
     return set(listed.matching(filters_from(change.list_settings)).codes())
 
 
@@ -132,7 +138,7 @@ def _merge_moves(changes: Sequence[Change]) -> _MergedMoves:
     moves = [change for change in changes if change.numbers]
     if not moves:
         return _MergedMoves(None, dropped_older_moves=False)
-    newest_digest = moves[-1].seen
+    newest_digest = moves[-1].seen  # `seen` is the digest of the ranking that the page showed.
     usable_moves = [move for move in moves if move.seen == newest_digest]
     numbers: dict[str, int] = {}
     for move in usable_moves:
@@ -148,20 +154,20 @@ def _report_mistyped_numbers(request: HttpRequest, round: Round, teacher: Teache
     if len(codes) > MOST_SCHOOLS_IN_A_MESSAGE:
         names.append("…")
     refusal = _("Not moved: %(schools)s. What you typed in “Move to” is not a number. Type a number, such as 1.")
-    messages.error(request, refusal % {"schools": ", ".join(names)}, SAVE_BAR_TAG)
+    messages.error(request, refusal % {"schools": ", ".join(names)}, extra_tags=SAVE_BAR_TAG)
 
 
 def _report_what_was_left_out(request: HttpRequest, result: SaveResult, moves: _MergedMoves) -> None:
     """Tell the teacher of any moves that the save did not make, and of any ticks that it did not store."""
     if result.moves_refused:
         refusal = _("Nothing was moved, because your order had changed since that page. Here it is now.")
-        messages.error(request, refusal, SAVE_BAR_TAG)
+        messages.error(request, refusal, extra_tags=SAVE_BAR_TAG)
     elif moves.dropped_older_moves:
         refusal = _("A move that we had kept for you was not made, because your list has changed since.")
-        messages.error(request, refusal, SAVE_BAR_TAG)
+        messages.error(request, refusal, extra_tags=SAVE_BAR_TAG)
     if result.ignored:
         warning = _("A school you ticked no longer has a place for you, and was left out.")
-        messages.warning(request, warning, SAVE_BAR_TAG)
+        messages.warning(request, warning, extra_tags=SAVE_BAR_TAG)
 
 
 def _report_unanswered_question(request: HttpRequest, teacher: Teacher, submission: Submission) -> None:
@@ -176,4 +182,4 @@ def _report_unanswered_question(request: HttpRequest, teacher: Teacher, submissi
             "You did not say whether you would rather remain at your school, so your answer counts as No. "
             "You can change it above the list."
         )
-        messages.warning(request, warning, SAVE_BAR_TAG)
+        messages.warning(request, warning, extra_tags=SAVE_BAR_TAG)

@@ -26,7 +26,10 @@ from transfers.views.responses import query_parameter
 
 
 def _address_back_to_list(request: HttpRequest, round: Round) -> str:
-    """Return the address in the parameter `back` if it is this round's page of choices, or else that page's own."""
+    """Return the address in the parameter `back` if it is this round's page of choices, with its search and filters.
+
+    Any other address is ignored, and that of the full list of candidates is returned.
+    """
     all_candidates_path = reverse("choices", args=[round.slug])
     own_choices_path = reverse("my-choices", args=[round.slug])
     back = query_parameter(request, "back")
@@ -40,15 +43,16 @@ def school(request: HttpRequest, round: Round, teacher: Teacher, code: str) -> H
     require_or_404(round.opened_at and "\0" not in code)  # PostgreSQL refuses a NUL character in a query.
     school = get_object_or_404(round.stored_roster.schools, code=code)
     posts = list(school.posts.order_by("subject"))
-    list_of_one = candidates_for(round, teacher, only=[code])
+    list_of_one = candidates_for(round, teacher, only=[code])  # measured from her own school
     home_school = home_school_of(round, teacher, signed_in_user(request))
     km_from_home = list_of_one.measured_from(home_school.code).first().km if home_school else None
-    posts_with_vacancies = [(post, max(-(post.balance or 0), 0)) for post in posts]
+    # A post that takes no part in the round has no balance.
+    posts_and_shortages = [(post, max(-(post.balance or 0), 0)) for post in posts]
     context = {
         "round": round,
         "school": school,
         "listed": list_of_one.first(),
-        "posts": posts_with_vacancies,
+        "posts": posts_and_shortages,
         "pupils": _enrolment(posts),
         "facts": _rule_values_in_words(round, posts),
         "home": home_school,
@@ -68,9 +72,11 @@ def _rule_values_in_words(round: Round, posts: Sequence[Post]) -> list[tuple[str
     """Return the label and the value of each rule column that these posts fill, without repeats."""
     labels_and_values = []
     for post in posts:
-        for rule_value in rule_values_from(round.rules, {}, post.facts):
-            is_about_school = bool(rule_value.column.side)  # A teacher's own columns have no side.
+        for rule_value in rule_values_from(round.rules, teacher_values={}, post_values=post.facts):
+            # A column's `side` is "school" if it describes a school, and empty if it describes a teacher.
+            is_about_school = bool(rule_value.column.side)
             if is_about_school and rule_value.value:
+                # A bare label is "Category", where the full one is "Category of the present school".
                 labels_and_values.append((rule_value.bare_label, rule_value.shown))
     return list(dict.fromkeys(labels_and_values))
 
