@@ -1,6 +1,7 @@
 """The decorators that decide who may open a page: `for_published_round`, `for_teacher` and `for_staff`.
 
 A round's addresses hold its slug. Each decorator takes that slug from the route, and passes the view the round itself.
+`stored_slug` lets a slug that was typed with capitals find its round.
 """
 
 import re
@@ -31,8 +32,9 @@ ACTING_STAFF = (Role.ADMINISTRATOR, Role.OFFICER)  # those who may change things
 OVERSEERS = (Role.ADMINISTRATOR, Role.AUDITOR)  # those who may read about every district
 ALL_STAFF = (Role.ADMINISTRATOR, Role.OFFICER, Role.AUDITOR)
 
-# The office's pages that show nobody's personal data, by their route names without "office-". A visit to any other
-# page goes into the security log, so that a new page is not missed.
+# The office's pages that show nobody's personal data, by their route names without "office-". The front page is "".
+# A visit to any other page goes into the security log, which records who has seen or changed what. The list is of the
+# exceptions, so that a new page is not missed.
 PAGES_WITHOUT_PERSONAL_DATA = {
     *("", "round", "new", "settings", "discard", "list", "extend", "close", "retry", "cancel", "next", "upload"),
     *("rules", "posts", "correct", "sms", "invite", "hold", "order-details", "postings", "template", "example"),
@@ -42,7 +44,11 @@ PAGES_WITHOUT_PERSONAL_DATA = {
 
 @Prepared
 def _opened_round(slug: str) -> QuerySet[Round]:
-    """Select the round with this slug, if it has ever opened. `Prepared` turns the query into SQL only once."""
+    """Select the round with this slug, if it has ever opened.
+
+    `Prepared` turns the query into SQL only once. Its method `first` takes this function's arguments, runs the query,
+    and returns one row or None. The empty `order_by` saves sorting that row.
+    """
     return Round.objects.select_related("roster").filter(slug=slug, opened_at__isnull=False).order_by()
 
 
@@ -147,7 +153,10 @@ def _log_access_to_personal_data(request: HttpRequest, response: HttpResponse, p
 
 
 def _employee_ids_shown(path: str, pk: int) -> list[str]:
-    """Return a list with the employee id of the one teacher whose record the page shows, or an empty list."""
+    """Return the employee id of the teacher whom the page at `path` is about, in a list that is empty if there is none.
+
+    `pk` is the key in that path, which may be a teacher's, a transfer order's, an objection's or something else's.
+    """
     if re.search(rf"/(teachers|orders)/{pk}/", path):  # A transfer order has the same key as its teacher.
         return list(Teacher.objects.filter(pk=pk).values_list("employee_id", flat=True))
     if f"/objections/{pk}/" in path:  # A teacher's username is her employee id in lower case.

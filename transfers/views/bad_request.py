@@ -11,7 +11,7 @@ BYTES_IN_A_MEGABYTE = 2**20
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
-    """Answer 413 and name the limit if the request was too large. Answer 400 to any other bad request."""
+    """Respond with status 413 and name the limit if the request was too large, and otherwise with status 400."""
     if isinstance(exception, DisallowedHost):  # The site's pages are not shown under another host's name.
         return defaults.bad_request(request, exception)
     limit = _describe_exceeded_limit(exception)

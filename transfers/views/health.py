@@ -8,14 +8,18 @@ from transfers.messaging.office_outbox import is_stuck
 
 
 def healthz(request: HttpRequest) -> JsonResponse:
-    """Report the state of the database, the queue's broker, the worker and the outbox. Answer 503 unless all are ok."""
+    """Report the state of the database, the broker, the worker and the outbox, with status 503 unless all are ok.
+
+    The broker is the server that holds the queue of jobs. The outbox is stuck when messages have stopped going out.
+    The schedule is the work that should run every minute, such as queuing reminders.
+    """
     states = {"database": "ok", "broker": "ok", "worker": "ok", "outbox": "ok"}
     try:
         if not jobs.worker_is_alive():
             states["worker"] = "down"
         if is_stuck():
             states["outbox"] = "stuck"
-        # The schedule is listed only when it has stopped, because a monitor may compare the whole of a healthy answer.
+        # The schedule is listed only when it has stopped, because a monitor may expect an exact body when all is ok.
         if scheduled_work.has_stopped():
             states["schedule"] = "stopped"
     except Error:

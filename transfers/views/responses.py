@@ -44,6 +44,7 @@ class DateField(forms.DateField):
         if isinstance(value, date):
             return value
         try:
+            # `latest_year` settles the century of a year that is typed with two digits.
             return parse_date(value, latest_year=date.today().year + 1)
         except BadValue as error:
             raise forms.ValidationError(_("Write the date day first, as 31/05/2027.")) from error
@@ -55,7 +56,7 @@ def query_parameter(request: HttpRequest, name: str) -> str:
 
 
 def is_from_htmx(request: HttpRequest) -> bool:
-    """Return whether htmx sent the request, and so will swap the answer into the page that is already open."""
+    """Return whether htmx sent the request, and so will swap the response into the page that is already open."""
     return "HX-Request" in request.headers
 
 
@@ -75,7 +76,7 @@ def attachment(content: bytes, filename: str) -> HttpResponse:
 def spreadsheet(sheet: Sheet, format: str, **options: Any) -> bytes:
     """Return a sheet's headings and rows as a "csv" or "xlsx" file. Raise Http404 for any other format.
 
-    `options` are passed to `xlsx_file`.
+    `options` are passed to `xlsx_file`, and mean nothing for CSV.
     """
     if format not in ("csv", "xlsx"):
         raise Http404
@@ -85,7 +86,8 @@ def spreadsheet(sheet: Sheet, format: str, **options: Any) -> bytes:
 def keys_matching_search(request: HttpRequest, round: Round, kind: str) -> Ints | None:
     """Return the primary keys of the rows that match the request's search `q`, or None if there is no search.
 
-    `kind` says which of the round's lists to search: "moves", "results", "posts" or "teachers".
+    `kind` says which of the round's lists to search: its published "moves", its published "results" for each post, or
+    its roster's "posts" or "teachers". A draft that has no roster yet gives None too.
     """
     search = query_parameter(request, "q")
     if not round.roster_id or not search:

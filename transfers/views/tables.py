@@ -2,6 +2,8 @@
 
 Their rows come from models that hold nothing private. `public/listings.py` pages them and writes their HTML. The
 office's tables share the base class `RoundTable`.
+
+A move's `serial` is the number of its transfer order. Queries leave out the column `search`, which no cell shows.
 """
 
 from typing import Any
@@ -36,16 +38,19 @@ class RoundTable(tables.Table):
 
 
 class PublishedRows(KeyedRows):
-    """The rows of a public table, narrowed to the primary keys in `matching_keys` if given. `round` is not used."""
+    """The rows of a public table. `matching_keys` holds the primary keys that a search found, or None for all rows.
+
+    `round` is not used. It is taken because programs written for an earlier release pass it.
+    """
 
     def __init__(self, rows: QuerySet[Any], round: Round, matching_keys: Ints | None = None) -> None:
         super().__init__(rows, matching_keys)
 
 
 class PublicTable(RoundTable):
-    """A table of the published result. It sorts its rows and formats their cells, and a `Listing` shows them."""
+    """A table of the published result. It only sorts its rows and formats their cells, and does not draw itself."""
 
-    by_keys: Prepared[Any]  # the query that loads the rows with given primary keys
+    by_keys: Prepared[Any]  # the query that loads the rows with given primary keys, whose SQL is written only once
 
     def __init__(self, rows: QuerySet[Any], round: Round, matching_keys: Ints | None = None, **options: Any) -> None:
         super().__init__(PublishedRows(rows, round, matching_keys), round, **options)
@@ -97,6 +102,7 @@ class PostsTable(PublicTable):
     """The public list of posts, with each post's balance before and after the transfer, and how many came and left."""
 
     name = tables.Column(_("School"), order_by=("name", "pk"))
+    # A post that takes no part has None for a balance. With no `empty_values`, that too is put into words.
     before = tables.Column(_("Before"), empty_values=(), order_by=("before", "pk"))
     after = tables.Column(_("After"), empty_values=(), order_by=("after", "pk"))
     arrived = tables.Column(_("Came"), attrs=NUMBER_COLUMN, order_by=("arrived", "pk"))
@@ -124,7 +130,7 @@ class PostsTable(PublicTable):
         return standing(value)
 
     def render_after(self, record: PostResult) -> str:
-        """Return the post's balance after the transfer in words, with a tag if it is short and nobody ticked it."""
+        """Return the post's balance after the transfer in words, with a note if it is short and nobody ticked it."""
         if record.unticked:
             return format_html('{} <span class="tag warn">{}</span>', standing(record.after), _("Nobody ticked it"))
         return standing(record.after)
