@@ -5,7 +5,7 @@ from transfers.models import AuditEntry, Round
 
 Actor = User | str  # whoever takes an action: a signed-in user, or one of the two names below
 COMMAND_LINE = "command line"
-WORKER = "worker"
+WORKER = "worker"  # the background process that runs jobs
 
 
 def name_of(actor: Actor) -> str:

@@ -15,7 +15,8 @@ from transfers.models import Round
 RECEIPT_CODE_LENGTH = 20
 # Where a comma goes in an Indian number: before the last three digits, and before each pair of digits ahead of those.
 PLACE_OF_A_COMMA = re.compile(r"(?<=\d)(?=(\d\d)*\d{3}$)")
-# The states of a transfer order, and the two further kinds of order entry.
+# The states of a transfer order. A "waiting" teacher cannot go until her replacement has come. The last two are not
+# states, but further kinds of order entry.
 ORDER_STATES = {
     "issued": gettext_lazy("Issued"),
     "waiting": gettext_lazy("Waiting"),
@@ -42,7 +43,7 @@ def day(value: date | None) -> str:
 
 
 def state_name(state: str) -> str:
-    """Translate the stored state of a transfer order, or of an order entry, into words for the reader."""
+    """Translate the stored state of a transfer order, or of an order entry, into words for a page."""
     return str(ORDER_STATES.get(state, state))
 
 

@@ -10,6 +10,7 @@ from transfers.models import Round
 ACCOUNTS_LOCK = 0  # for changes to accounts
 SITE_LOCK = -1  # for the office's edits that belong to no round
 
+# `Prepared` writes the query's SQL only once. Its method `first` runs it, and returns one row or None.
 _round_by_key = Prepared(lambda pk: Round.objects.filter(pk=pk).order_by())
 
 
@@ -22,8 +23,9 @@ def hold_lock(key: int, shared: bool = False) -> None:
 
     Many transactions can hold a `shared` lock at once, as teachers' saves do. Any other holder has it alone.
 
-    Unlike a row's share lock, an advisory lock queues fairly, so saves cannot starve a close. SQLite needs no lock,
-    since there every transaction already excludes all others.
+    This is one of PostgreSQL's advisory locks, which are granted in turn. With a lock on the round's row, a stream of
+    saves could keep the office from ever closing the round. SQLite needs no lock, since there every transaction already
+    excludes all others.
     """
     if connection.vendor != "postgresql":
         return

@@ -2,6 +2,10 @@
 
 A step of the round stores a job's row, and calls `dispatch` to tell a worker. The worker's task calls `perform`, which
 claims the row and holds it by a lease. If the lease runs out, `resend_unfinished` offers the job to another worker.
+In this file a *message* is the note on Celery's queue that asks a worker to do a job, and never an email or SMS text.
+
+There are four kinds of job. A `Run` solves a round, an `Upload` reads roster files, a `Printing` makes a PDF of
+transfer orders, and a `Study` makes plans.
 """
 
 import logging
@@ -79,9 +83,10 @@ class Lease:
     def keep_alive(self, stop: threading.Event) -> None:
         """Renew the lease at each heartbeat until `stop` is set. This runs in a thread of its own."""
         while not stop.wait(heartbeat_seconds()):
+            # A failed renewal is tried again next time. The job's own next write finds out if the lease is lost.
             with suppress(Error, Superseded):
                 self.write()
-            connection.close()
+            connection.close()  # This thread has its own connection, which Django would never close.
 
 
 def _claimable() -> Q:
@@ -121,7 +126,7 @@ def perform(model: type[JobKind], pk: int, work: Callable[[JobKind, Lease], None
     except Exception as error:
         if _is_temporary(error):
             logger.exception("%s %d lost the database, and will run again when its lease ends", job.task, pk)
-            connection.close()
+            connection.close()  # It may be broken, and the next query then opens a new one.
             return
         logger.exception("%s %d failed", job.task, pk)
         with suppress(Superseded):
@@ -141,6 +146,7 @@ def _is_temporary(error: Exception) -> bool:
     code = getattr(driver_error, "sqlstate", None) or getattr(driver_error, "sqlite_errorname", "")
     if code.startswith(TEMPORARY_ERROR_CODES):
         return True
+    # A lost connection may give no code at all, so the connection itself is tested.
     return connection.connection is None or not connection.is_usable()
 
 
@@ -171,6 +177,7 @@ def resend_unfinished() -> None:
 
     The queue may lose a message and a worker may die. A message too many does no harm.
     """
+    # A job that was dispatched within the last two heartbeats may simply not have been picked up yet.
     not_just_sent = Q(queued_at=None) | Q(queued_at__lt=timezone.now() - lease_time() / 3)
     for model in (Run, Upload, Printing, Study):
         for job in model.objects.filter(_claimable(), not_just_sent):

@@ -20,7 +20,8 @@ from transfers.models.mail import EMAIL, SMS
 from .turnout import teachers_yet_to_choose
 
 REMIND_BEFORE = timedelta(hours=48)
-# The kinds of message that the office can choose to send by SMS too. Sign-in codes and account notices always go.
+# The kinds of message that the office can choose to send by SMS too. The other two always go by SMS as well:
+# sign-in codes, and the notices (ACT) that tell a teacher of the office's action on her account.
 SMS_KINDS = [kind for kind in Mail.Kind.values if kind not in (Mail.Kind.CODE, Mail.Kind.ACT)]
 RECEIPT_TEXTS_A_DAY = 5  # a limit for each teacher, because she can ask for receipts herself
 
@@ -35,10 +36,12 @@ def queue_mail(
 ) -> None:
     """Queue one message for each of these teachers, by email, and by SMS too if the round sends this kind that way.
 
-    `about` is the number of the receipt, amendment or other thing that the message is about. A teacher who already has
-    the same message on a channel, waiting or sent, does not get it again. With `by_sms` false, only emails are queued.
+    `kind` is a `Mail.Kind`. `about` is the key of the submission, amendment or other thing that the message is about.
+    A teacher who already has the same message on a channel, waiting or sent, does not get it again. With `by_sms`
+    false, only emails are queued.
 
-    `among` narrows the teachers to those with these user keys, which may be more than a query can name.
+    `among` narrows the teachers to those with these user keys. It is applied in Python, since there may be more keys
+    than a query can hold.
     """
     for channel, address_field in _address_fields(round, kind, by_sms).items():
         with_an_address = teachers.exclude(**{address_field: ""})
@@ -52,17 +55,17 @@ def queue_mail(
             rows = ((user,) for user in users if user not in already_queued)
             insert_rows(Mail, ["user_id"], rows, round_id=round.pk, **message)
         elif not _is_over_daily_limit(users[0], kind, channel):
-            # A message to one teacher goes ahead of bulk mail. Her own double tap may race this one, hence the get.
+            # A message to one teacher goes ahead of bulk mail. If she taps twice, another request may be adding it too.
             Mail.objects.get_or_create(round=round, user_id=users[0], **message, defaults={"is_bulk": False})
 
 
 def queue_receipts(round: Round, teacher_pks: Container[int]) -> None:
     """Queue for each of these teachers the receipt of the save just made for her, in a few queries for them all."""
     kind = Mail.Kind.RECEIPT
-    answered = round.entries.exclude(latest=None)
+    with_a_submission = round.entries.exclude(latest=None)  # `latest` is an entry's latest submission.
     for channel, address_field in _address_fields(round, kind).items():
         over_limit = _users_over_daily_limit() if channel == SMS else set()
-        with_an_address = answered.exclude(**{f"teacher__{address_field}": ""})
+        with_an_address = with_a_submission.exclude(**{f"teacher__{address_field}": ""})
         rows = [
             (user, submission)
             for teacher, user, submission in with_an_address.values_list("pk", "teacher__user", "latest")
@@ -100,7 +103,8 @@ def _is_over_daily_limit(user: int, kind: str, channel: str) -> bool:
 def sms_kinds_of(round: Round) -> list[str]:
     """Return the kinds of message that the office can choose to send by SMS in this round.
 
-    Only a round that redeploys has the message that tells a teacher that she is identified as surplus.
+    The kind NAMED tells a teacher that she is identified as surplus. It is offered only if the round has rules for
+    redeploying such teachers.
     """
     return [kind for kind in SMS_KINDS if kind != Mail.Kind.NAMED or round.redeploy]
 
@@ -132,7 +136,7 @@ def goes_by_sms(round: Round, kind: str) -> bool:
 
 
 def queue_reminders() -> None:
-    """Remind the teachers who have not answered, once for each deadline of each open round.
+    """Remind the teachers who have saved no choices, once for each deadline of each open round.
 
     The reminder goes two days before the deadline, or half way through a round of under four days.
     """
@@ -149,6 +153,7 @@ def queue_reminders() -> None:
             # Only the first process to get here changes the row, so only one of them queues the reminders.
             unchanged_round = Round.objects.filter(pk=round.pk, reminded_for=round.reminded_for)
             if unchanged_round.update(reminded_for=deadline):
+                # The deadline is what the reminder is about, so a new deadline gives a new reminder.
                 waiting = teachers_yet_to_choose(round, round.stored_roster.teachers.all())
                 queue_mail(round, Mail.Kind.REMINDER, waiting, about=int(deadline.timestamp()))
 

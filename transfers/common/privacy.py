@@ -1,6 +1,9 @@
 """Keeps whole employee ids out of what the public reads.
 
-An id is also a teacher's sign-in name. Publication passes names through this, and public pages pass typed reasons.
+An id is also a teacher's sign-in name. It can turn up in her name on the roster, or in a reason that staff type, so
+both go through `IdHider` before the public sees them.
+
+Text is compared in *folded* form: capitals, Latin digits, and a space for every other character.
 """
 
 import re
@@ -12,7 +15,7 @@ LONG_ID = 7  # characters; ordinary words and dates do not spell an id of this l
 SHORTEST_NUMBER = 5  # digits; a shorter number is more likely a count or a year than another teacher's id
 # Five digits or more, even if they are written in groups, as in 98450-12345.
 LONG_NUMBER = re.compile(rf"\d(?:[ ,./-]?\d){{{SHORTEST_NUMBER - 1},}}")
-LONGEST_NAME = 200
+LONGEST_NAME = 200  # the most that the published list can store. Dots can make a name longer than it was.
 
 
 def masked_id(employee_id: str) -> str:
@@ -61,11 +64,11 @@ class IdHider:
         unspaced = folded.replace(" ", "")
         for length in self._lengths:
             for first in range(len(unspaced) - length + 1):
-                candidate = unspaced[first : first + length]
-                if candidate in self._ids:
+                stretch = unspaced[first : first + length]
+                if stretch in self._ids:
                     start = positions[first]
                     end = positions[first + length - 1] + 1
-                    if _is_meant_as_an_id(folded, start, end, is_own=candidate in own_spellings):
+                    if _is_meant_as_an_id(folded, start, end, is_own=stretch in own_spellings):
                         yield start, end
 
 
@@ -78,6 +81,7 @@ def _is_meant_as_an_id(folded: str, start: int, end: int, is_own: bool) -> bool:
     spelling = typed.replace(" ", "")
     if len(spelling) >= LONG_ID:
         return True
+    # These are the characters that touch the id on each side, or "" at the edge of a word.
     before = folded[start - 1 : start].strip()
     after = folded[end : end + 1].strip()
     is_in_one_piece = typed == spelling
@@ -96,7 +100,10 @@ def _is_meant_as_an_id(folded: str, start: int, end: int, is_own: bool) -> bool:
 
 
 def _spellings(employee_id: str) -> set[str]:
-    """Return the id without punctuation, and the shorter forms that give it away just as well."""
+    """Return the folded id without spaces, and the shorter forms that give it away just as well.
+
+    Those are a number without its leading zeros, and a long id's digits without its letters.
+    """
     whole = _folded(employee_id).replace(" ", "")
     spellings = {whole}
     if whole.isdecimal():
@@ -119,6 +126,7 @@ def _folded_character(character: str) -> str:
         return str(unicodedata.digit(character))
     is_letter_or_vowel_sign = unicodedata.category(character).startswith(("L", "M"))
     if is_letter_or_vowel_sign:
+        # NFKC makes a styled or full-width letter plain. One character is kept, so that positions do not shift.
         return unicodedata.normalize("NFKC", character).upper()[0]
     return " "
 

@@ -27,7 +27,8 @@ def _id_hider(roster_id: int, created_at: datetime) -> IdHider:
 def public_reason(round: Round, reason: str, own_id: str = "") -> str:
     """Return a reason with its employee ids hidden. `own_id` is the id of the teacher whom it is about, if any.
 
-    The stored reason is left whole, since it may be hashed or append-only.
+    Ids are hidden as the reason is shown, and not as it is stored, since a stored reason may be covered by a published
+    hash, or be in a table whose rows never change.
     """
     if not reason or round.roster_id is None:
         return reason

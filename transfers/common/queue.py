@@ -1,4 +1,4 @@
-"""Hands work to Celery's queue without ever waiting long for it, so that a page answers even if Redis is down."""
+"""Hands work to Celery's queue without ever waiting long for it, so that a page still loads even if Redis is down."""
 
 import logging
 
@@ -25,7 +25,8 @@ def _connection() -> Connection:
 def create_local_queue() -> None:
     """Create the SQLite tables that hold the queue on a site without Redis.
 
-    Kombu, Celery's messaging library, would make them at first use, and a worker that lost that race would die.
+    Kombu, Celery's messaging library, would make them at first use. If two processes did so at once, the slower one
+    would fail, and a worker would die of it.
     """
     if not settings.REDIS_URL:
         with _connection() as connection:
@@ -35,12 +36,13 @@ def create_local_queue() -> None:
 def send(task: str, *args: int, expires: int | None = None) -> bool:
     """Ask a worker to run the task with this name, and return False if the queue cannot be reached.
 
-    Callers have stored the work, so it is sent again later. The queue drops the message after `expires` seconds.
+    A failure loses nothing, because the work is recorded in the database, from which it is asked for again later. If
+    `expires` is given, the task is dropped unless a worker starts it within that many seconds.
     """
     try:
         with _connection() as connection:
             app.send_task(task, args, connection=connection, retry=False, expires=expires, ignore_result=True)
-    except Exception as error:  # each transport raises its own kinds
+    except Exception as error:  # Redis and SQLite each raise their own kinds.
         logger.warning("The queue did not take %s: %s", task, type(error).__name__)
         return False
     return True

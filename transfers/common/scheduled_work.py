@@ -16,7 +16,7 @@ HEARTBEAT_NAME = "(scheduled work)"
 
 
 def start_watching() -> None:
-    """Start the clock on a new site, so that work which never runs at all is noticed too."""
+    """Store a first heartbeat if there has never been one, so that work which never runs at all is noticed too."""
     Pulse.objects.get_or_create(worker=HEARTBEAT_NAME, defaults={"seen_at": timezone.now()})
 
 

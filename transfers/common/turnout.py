@@ -1,6 +1,6 @@
 """Counts who may give choices in an open round, and who has done so, for reminders and the office's pages.
 
-Nothing here reads which schools a teacher ticked.
+Nothing here reads which schools a teacher ticked. `entry__latest` is her latest submission, or None if she has none.
 """
 
 from typing import Any
@@ -14,6 +14,7 @@ from transfers.models import Round
 
 def teachers_who_may_choose(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
     """Narrow the teachers to those whose post may let a teacher go, and who are neither withdrawn nor barred."""
+    # The least balance is 1, which is a surplus, or 0 in a round with chains.
     at_a_post_that_releases = teachers.filter(post__balance__gte=least_balance_to_leave(round.chains))
     return at_a_post_that_releases.filter(entry__withdrawn_by_office=False, entry__barred=False)
 
@@ -24,7 +25,10 @@ def teachers_yet_to_choose(round: Round, teachers: QuerySet[Teacher]) -> QuerySe
 
 
 def turnout_by_district(round: Round, teachers: QuerySet[Teacher]) -> list[dict[str, Any]]:
-    """Count, for each district, the teachers who may answer, those who have, and those who have not."""
+    """Count, for each district, the teachers who may choose, those who have saved choices, and those who have not.
+
+    The counts are named "eligible", "answered" and "waiting". The districts are sorted by name.
+    """
     eligible = teachers_who_may_choose(round, teachers)
     counts = eligible.values_list("post__school__district").annotate(all=Count("pk"), answered=Count("entry__latest"))
     return [

@@ -1,7 +1,7 @@
 """Arranges a line that mixes Urdu with other text, so that the typesetter can draw it from left to right.
 
 Urdu is stored in the sequence in which it is read, but runs from right to left. Unicode's bidirectional algorithm says
-where each part of such a line appears on the page.
+where each part of such a line appears on the page. In this file, text is *seen* once it is in that sequence.
 """
 
 import re
@@ -15,7 +15,8 @@ from .fonts import JOINERS
 
 ARABIC_SCRIPT = re.compile("[\u0600-\u08ff\ufb50-\ufdff\ufe70-\ufefc]")
 BRACKETS = re.escape("".join(MIRRORED))  # the characters that face the other way in right-to-left text
-TAG = "\u034f"  # an invisible character, which takes the direction of the letter before it
+# An invisible character, which takes the direction of the letter before it. `_reorder` puts one after each bracket.
+TAG = "\u034f"
 TAGGED_BRACKET = re.compile(f"{TAG}(?P<reversed>[{BRACKETS}])|(?P<unchanged>[{BRACKETS}]){TAG}")
 # Unicode's bidirectional classes for an Arabic letter, and for a sign that sits on a letter.
 ARABIC_LETTER = "AL"
@@ -43,8 +44,8 @@ def runs_leftwards(text: str) -> bool:
 def as_seen(line: str, paragraph: str) -> list[str]:
     """Split a line into spaces and pieces of words, listed from left to right as they appear on the page.
 
-    Each piece keeps its letters in reading sequence, as shaping needs them. `paragraph` is the whole text that the line
-    was wrapped from, which decides the line's main direction.
+    Each piece keeps its letters in reading sequence, which the font needs in order to join them. `paragraph` is the
+    whole text that the line was wrapped from, which decides the line's main direction.
     """
     if not ARABIC_SCRIPT.search(line):
         return re.split("( )", line)
@@ -65,7 +66,7 @@ def _reorder(line: str, paragraph: str) -> str:
     # The library reorders but does not mirror. So each bracket is given a tag, and a bracket whose tag comes out
     # before it was in a stretch that has been reversed.
     tagged = "".join(letter + TAG if letter in MIRRORED else letter for letter in line.replace(TAG, ""))
-    main_direction = "R" if get_base_level(paragraph) else "L"
+    main_direction = "R" if get_base_level(paragraph) else "L"  # The base level is 1 for right-to-left text, else 0.
     seen = str(get_display(tagged, base_dir=main_direction))
     return TAGGED_BRACKET.sub(lambda bracket: bracket["unchanged"] or MIRRORED[bracket["reversed"]], seen)
 
@@ -74,10 +75,11 @@ def _pieces(word: str) -> list[str]:
     """Split a reordered word where its direction changes, and put each Urdu piece back into reading sequence."""
 
     def was_reversed(letter: str) -> bool:
-        if letter in JOINERS:
+        if letter in JOINERS:  # These invisible characters have no direction of their own, so they follow the word.
             return runs_leftwards(word)
         if not ARABIC_SCRIPT.match(letter):
             return False
+        # Urdu's digits are in the Arabic script too, but they run from the left.
         return unicodedata.bidirectional(letter) in (ARABIC_LETTER, NONSPACING_SIGN)
 
     pieces = []

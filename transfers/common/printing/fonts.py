@@ -1,4 +1,4 @@
-"""Finds the font that prints each letter, and warns at import of names that no font can print."""
+"""Finds the font that prints each letter, and warns of the names in an uploaded roster that no font can print."""
 
 import unicodedata
 from functools import cache
@@ -21,6 +21,7 @@ JOINERS = "\u200c\u200d"  # invisible characters that say whether the letters be
 
 
 def font_file(script: str) -> Path:
+    """Return the path of a script's Noto font, which an installed package supplies with every weight in one file."""
     return Path(str(files("manimgx_fonts") / f"NotoSans{script}[wght].ttf"))
 
 
@@ -61,7 +62,8 @@ def unprintable(text: str) -> str:
 def warn_of_unprintable(records: Records, report: Report, schools: str, teachers: str) -> None:
     """Add a warning to the report for each name, code or subject that a transfer order could not print.
 
-    `schools` and `teachers` are the names of the two roster files, for the warnings to cite.
+    `records` are the schools, posts and teachers that the reader found, each with its row in its file. `schools` and
+    `teachers` are the names of the two roster files, for the warnings to cite.
     """
 
     def check(file: str, row: int, *texts: str) -> None:

@@ -3,6 +3,9 @@
 Shaping turns letters into glyphs, the shapes that a font draws. It joins and reorders them, so the glyphs no longer
 spell the word. Shaped text is therefore drawn as outlines, with its plain letters laid invisibly over them, as in a
 scanned page whose text has been recognised.
+
+A *script* is a writing system, such as Devanagari, and each has one font. Positions are in PDF's points, and `y` is
+measured up from the bottom of the page.
 """
 
 import unicodedata
@@ -33,7 +36,8 @@ class Run(NamedTuple):
 
     text: str
     script: str
-    # Each glyph's number in the font, with its x and y. Empty for plain Latin letters, which need no shaping.
+    # Each glyph's number in the font, with its x and y from the run's start, in the units of EM. This is empty for
+    # plain Latin letters, which need no shaping.
     glyphs: tuple[tuple[int, int, int], ...]
     width: float  # at a font size of 1
 
@@ -66,7 +70,7 @@ def shape(word: str) -> Word:
         if scripts and _belongs_with_letter_before(letter, scripts[-1]):
             scripts.append(scripts[-1])
         else:
-            scripts.append(script_of(letter) or LATIN)
+            scripts.append(script_of(letter) or LATIN)  # A letter that no font has prints as the Latin font's box.
 
     runs = []
     for script, pairs in groupby(zip(scripts, word, strict=True), key=itemgetter(0)):
@@ -77,7 +81,7 @@ def shape(word: str) -> Word:
 
 def _belongs_with_letter_before(letter: str, script_before: str) -> bool:
     """Return whether this is a joiner, or a vowel sign or danda that the font of the letter before it has."""
-    if letter in JOINERS:
+    if letter in JOINERS:  # These are invisible, and say whether the letters beside them join.
         return True
     is_attached = unicodedata.category(letter).startswith("M") or letter in DANDAS
     return is_attached and letter in letters_of(script_before)
@@ -129,20 +133,21 @@ class Typesetter:
 
         for line in wrapped:
             line_text = " ".join(map(_text_of, line))
-            self._write_line(as_seen(line_text, text), x, y, size)
+            pieces_from_the_left = as_seen(line_text, paragraph=text)  # Urdu is stored in another sequence.
+            self._write_line(pieces_from_the_left, x, y, size)
             y -= size * LEADING
         return y
 
     def _write_line(self, pieces: list[str], x: float, y: float, size: float) -> None:
         """Write a line's spaces and pieces of words, from left to right."""
         placed = []
-        for piece in [*pieces, " "]:
+        for piece in [*pieces, " "]:  # The last space parts this line from the next when the text is copied.
             runs = (Run(" ", LATIN, glyphs=(), width=SPACE),) if piece == " " else shape(piece)
             for run in runs:
                 placed.append((run, x))
                 x += run.width * size
 
-        # All the letters go first, because some PDF readers end a line of text at any drawing.
+        # All the letters go first, because some PDF viewers end a line of text at any drawing.
         for run, left in placed:
             self._set_letters(run, left, y, size)
         for run, left in placed:
@@ -159,14 +164,15 @@ class Typesetter:
 
         letters = run.text
         if run.script == RIGHT_TO_LEFT and runs_leftwards(run.text):
-            # PDF readers take right-to-left text to be stored as it is seen, and turn it round.
+            # PDF viewers take right-to-left text to be stored as it is seen, and turn it round.
             letters = letters[::-1]
         # The invisible letters are stretched to cover the outlines, so that a selection falls in the right place.
+        # A run of signs or joiners alone can have no width, and 1 then stands in to avoid dividing by zero.
         unshaped_width = pdfmetrics.stringWidth(letters, font_name(run.script), 1) or 1
         writer.setTextRenderMode(INVISIBLE)
         writer.setHorizScale(100 * run.width / unshaped_width)
         writer.textOut(letters)
-        # ActualText tells a PDF reader exactly which characters to copy.
+        # ActualText tells a PDF viewer exactly which characters to copy.
         self.canvas.addLiteral(f"q /Span <</ActualText <FEFF{letters.encode('utf-16-be').hex()}>>> BDC")
         self.canvas.drawText(writer)
         self.canvas.addLiteral("EMC Q")
@@ -184,12 +190,13 @@ class Typesetter:
     def finish(self) -> None:
         """Store the outline of each glyph that the pages use, once, as a reusable drawing that PDF calls a form."""
         for script, glyph in sorted(self._glyphs_used):
+            # A form is clipped to its box, so the box is far larger than any glyph.
             self.canvas.beginForm(f"{script}{glyph}", -3 * EM, -3 * EM, 5 * EM, 3 * EM)
             pen = _Pen()
             _font(script).draw_glyph_with_pen(glyph, pen)
-            filled_path = [*pen.path, "f"] if pen.path else []
+            filled_path = [*pen.path, "f"] if pen.path else []  # In PDF, f fills the path before it.
             self.canvas.addLiteral(" ".join(filled_path))
-            # Without empty resources, PDF readers would load every font for each outline.
+            # Without empty resources, PDF viewers would load every font for each outline.
             self.canvas.endForm(Resources=PDFDictionary())
 
 
@@ -220,7 +227,10 @@ def _wrap(words: list[Word], room: float) -> list[list[Word]]:
 
 
 class _Pen:
-    """Takes a glyph's outline from HarfBuzz, which calls the methods below, and writes it as a PDF path."""
+    """Takes a glyph's outline from HarfBuzz, which calls the methods below, and writes it as a PDF path.
+
+    In a path, each operator follows its points: m moves, l draws a line, c draws a curve, and h closes the shape.
+    """
 
     def __init__(self) -> None:
         self.path: list[str] = []

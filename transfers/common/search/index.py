@@ -2,12 +2,14 @@
 
 The index has three parts:
 
-1. All the different words, as one block of bytes with a word on each line.
+1. All the different words, as one string of bytes with a word on each line. This file calls it the block.
 2. For each word, the rows that have it.
 3. Every place in the block, sorted by the four bytes that start there. Such a group of bytes is called a gram.
 
 To search for "mpur", look it up among the grams. That gives places in the block, the places give words such as
 "rampur", and the words give rows. The work is done on whole numpy arrays, because loops in Python would be too slow.
+
+A *term* is one word of what was typed. Names and terms both go through `words_of`, which drops case and punctuation.
 """
 
 import io
@@ -26,7 +28,7 @@ from transfers.mechanism.model import Flags, Ints
 from .matching import search_terms, words_of
 
 GRAM = 4  # bytes
-MANY_ROWS = 2000  # the rows for a term that matches this many, such as "school", are cached
+MANY_ROWS = 2000  # A term that matches this many rows, such as "school", is common, and its rows are cached.
 COMMON_TERMS_KEPT = 64
 SHORT_NUMBER = re.compile("(?<![0-9])[0-9]{1,3}(?![0-9])")  # as in "Ward 12"
 # In the index, a short number from a name begins with NUMBER, and a code with CODE. No typed term can hold either.
@@ -113,6 +115,7 @@ class WordIndex:
             return cached
 
         if SHORT_NUMBER.fullmatch(term):
+            # The mark before the number and the newline after it make only a whole word match.
             words = self._words_containing(f"{NUMBER}{term}\n")
         else:
             containing = self._words_containing(term)
@@ -167,7 +170,10 @@ class WordIndex:
         return is_found
 
     def _likely_places(self, letters: bytes) -> Ints:
-        """Return the places in the block where a text may start, judging only by the rarest of its grams."""
+        """Return the places in the block where a text may start, judging only by the rarest of its grams.
+
+        For a text that is longer than a gram, some of them may be wrong, or even outside the block.
+        """
         bounds = []
         for offset in range(max(len(letters) - GRAM, 0) + 1):
             gram = letters[offset : offset + GRAM]
@@ -175,6 +181,7 @@ class WordIndex:
             # UTF-8 has no byte 255, so that is above whatever may follow a short text.
             bounds.append(int.from_bytes(gram.ljust(GRAM + 4, b"\0")))
             bounds.append(int.from_bytes(gram.ljust(GRAM + 4, b"\xff")))
+        # For each gram of the text, this is the start and end of its occurrences in `_grams`.
         spans = np.searchsorted(self._grams, np.array(bounds, np.uint64)).reshape(-1, 2)
 
         offset_of_rarest = int(np.argmin(spans[:, 1] - spans[:, 0]))

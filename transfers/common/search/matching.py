@@ -29,11 +29,14 @@ def words_of(text: str) -> tuple[str, ...]:
     Initials run together, so "G. M. S. Rampur" gives "gms" and "rampur".
     """
     if not text.isascii():
+        # NFKD parts accents from their letters, but would turn "´" into a space, so that goes first. VARIANT_LETTERS
+        # gives one spelling to the Malayalam and Urdu letters that can be typed in two ways.
         text = unicodedata.normalize("NFKD", text.replace("´", "")).translate(VARIANT_LETTERS)
         text = UNWRITTEN.sub("", text)
         text = INDIC_ABBREVIATION.sub(" ", text)
         text = NASAL.sub("ं", text)
         text = latin_digits(text)
+    # ASCII text has skipped UNWRITTEN, so its apostrophes are dropped here.
     text = text.casefold().replace("'", "").replace("`", "")
 
     words: list[str] = []
@@ -62,4 +65,5 @@ def search_terms(query: str) -> list[str]:
 def name_sort_key(name: str) -> str:
     """Return a key for sorting names, by which case does not count and Ward 2 comes before Ward 10."""
     words = " ".join(words_of(name))
+    # Numbers that are padded to one width sort as text just as they do as numbers.
     return re.sub(r"\d+", lambda digits: digits[0].lstrip("0").zfill(20), words)

@@ -13,20 +13,24 @@ from transfers.models import Round, SearchIndex
 from .index import WordIndex
 
 VERSION = 2  # raise it when the words of an index change
+# "moves" lists the teachers who are transferred, and "results" lists what the result does to each post.
 PUBLISHED = ("moves", "results")  # the kinds of list that publication writes, and that never change
 
 
 class _SearchedList(NamedTuple):
+    """The rows of one list, and the database fields by which a search finds them."""
+
     rows: QuerySet[Any]
-    code_fields: list[Any]
-    name_fields: list[str]
+    code_fields: list[Any]  # A search matches the start or the end of a code.
+    name_fields: list[str]  # A search matches any part of a name.
 
 
 def _list_to_index(round: Round, kind: str) -> _SearchedList:
     """Return the rows of one kind of list, and the fields by which a row can be found."""
     if kind == "moves":
         at_both_ends = ["from_name", "from_district", "from_subject", "to_name", "to_district", "to_subject"]
-        # The end of an id counts both as a code and as a name, so that "Asha 123" finds her.
+        # `masked_id` is the visible end of an employee id. It counts both as a code and as a name, so that "Asha 123"
+        # finds her. So the query selects it twice, and `F` gives one of the two another alias.
         return _SearchedList(
             rows=round.moves.all(),
             code_fields=[F("masked_id"), "from_code", "to_code"],
@@ -55,6 +59,7 @@ def index_of(round: Round, kind: str) -> WordIndex:
     """
     # Only in a draft can a record change, and then only through a new roster or an accepted objection.
     is_final = kind in PUBLISHED or round.opened_at is not None
+    # The revision changes whenever the list may have. "True" is only a fixed word, which stored versions already hold.
     revision = "True" if is_final else str(round.objections.filter(state="accepted").count())
     return _load_or_build(round, kind, f"{VERSION} {round.stored_roster.created_at.timestamp()} {revision}")
 
@@ -71,6 +76,7 @@ def _load_or_build(round: Round, kind: str, version: str) -> WordIndex:
     index = WordIndex.build(records, codes=range(len(code_fields)))
 
     new_row = SearchIndex(round=round, kind=kind, version=version, data=index.to_bytes())
+    # This inserts or replaces in one statement, since another process may be building the same index.
     SearchIndex.objects.bulk_create(
         [new_row], update_conflicts=True, unique_fields=["round", "kind"], update_fields=["version", "data"]
     )

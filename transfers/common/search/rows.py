@@ -43,7 +43,7 @@ class SortedKeys:
         return offset, positions
 
     def among(self, found: Ints | None) -> Ints:
-        """Return the sorted keys that a search found, or all of them if there was no search."""
+        """Return those of the sorted keys that are in `found`, a search's keys. None means no search, and gives all."""
         if found is None or not len(self.keys):
             return self.keys
         offset, positions = self._offset_and_positions
@@ -60,7 +60,7 @@ class KeyedRows(TableQuerysetData):
 
     @property
     def _by_name(self) -> str:
-        """Return the field that the query is sorted by if that is a name, and otherwise an empty string."""
+        """Return the query's first sort field, with any leading minus, if it holds names, or else an empty string."""
         first = next(iter(self.data.query.order_by), "")
         return first if first.endswith("name") else ""
 
@@ -90,4 +90,4 @@ class KeyedRows(TableQuerysetData):
             return self.data[part]
         keys = self.keys[part].tolist()
         rows = self.data.order_by().in_bulk(keys)
-        return [rows[key] for key in keys if key in rows]
+        return [rows[key] for key in keys if key in rows]  # A row may have gone since the keys were read.
