@@ -9,8 +9,8 @@ class AuditEntry(models.Model):
 
     at = models.DateTimeField(default=timezone.now)
     actor = models.CharField(max_length=254)
-    action = models.CharField(max_length=40)
-    round_slug = models.CharField(max_length=60, blank=True)
+    action = models.CharField(max_length=40)  # a few fixed words, such as "teacher withdrawn"
+    round_slug = models.CharField(max_length=60, blank=True)  # blank for an action that belongs to no round
     detail = models.TextField(blank=True)  # It never holds a teacher's choices or a sign-in code.
 
     class Meta:

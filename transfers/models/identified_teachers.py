@@ -14,13 +14,16 @@ class Naming(models.Model):
 
     round = models.ForeignKey(Round, models.CASCADE, related_name="namings", db_index=False)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    # She is number `place` of the `among` teachers at her post who can be identified.
+    # The rules put a post's teachers in a queue, and identify as many from its front as the post has surplus. She is
+    # number `place`, counted from 1, in a queue of `among` teachers.
     place = models.PositiveIntegerField()
     among = models.PositiveIntegerField()
     spare = models.PositiveIntegerField()  # her post's surplus, before any amendment
     by_lot = models.BooleanField()  # True in a draft with no seed yet, if the lot will decide her case
-    terms = models.CharField(max_length=100)  # her school and how far she can be sent. She is told of any change.
-    notice = models.BigIntegerField()  # the Mail.about of the message that tells her
+    # Her school's code and how far she can be sent. They are kept only so that a change is noticed, and she is told.
+    terms = models.CharField(max_length=100)
+    # The number of the message that tells her that she is identified. The outbox holds the same number in `Mail.about`.
+    notice = models.BigIntegerField()
     named_at = models.DateTimeField()  # when she was identified, or her school or distance last changed
 
     class Meta:

@@ -21,9 +21,10 @@ class Job(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.WAITING)
     stage = models.CharField(max_length=60, blank=True)  # what the job is doing now, for the progress page
     percent = models.PositiveSmallIntegerField(default=0)
-    attempt = models.PositiveIntegerField(default=0)  # Only the attempt with this number may write.
+    # This rises each time that a worker claims the job. Only the worker with the latest number may write to the row.
+    attempt = models.PositiveIntegerField(default=0)
     attempts_left = models.PositiveSmallIntegerField(default=5)
-    queued_at = models.DateTimeField(null=True)  # None until the queue has taken the message
+    queued_at = models.DateTimeField(null=True)  # when the job was last put on Celery's queue; None until then
     alive_at = models.DateTimeField(null=True)  # when the worker last renewed its lease
     error = models.TextField(blank=True)
 
@@ -47,6 +48,7 @@ class Upload(Job):
 
     task = "process_upload"
     round = models.ForeignKey(Round, models.CASCADE, related_name="uploads")
+    # Who confirmed the import after seeing its preview. It is None until someone has.
     confirmed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     preview = models.JSONField(null=True)  # what the clerk sees before she confirms the import
     problems = models.BinaryField(default=b"")  # the reader's errors, warnings and questions, as compressed CSV
@@ -77,10 +79,14 @@ class UploadFile(models.Model):
     name = models.CharField(max_length=255)
     data = models.BinaryField()  # compressed
     answers = models.JSONField(default=dict)  # the sheet, encoding and columns, as the reader's Source takes them
-    confirmed_answers = models.JSONField(null=True)  # to go back to, while changed answers wait to be confirmed
+    # The answers with which the file was imported. They are set only while the clerk previews it with other answers,
+    # and are put back if she discards that preview.
+    confirmed_answers = models.JSONField(null=True)
     imported_as = models.CharField(max_length=64, blank=True)  # a digest of the roster that it gave, once imported
-    columns = models.JSONField(null=True)  # what each column holds, worked out when the rule builder first asks
-    corrections = models.JSONField(default=dict)  # rule values that objections changed, by employee id or school
+    # What each column holds. It is None until the office's pages for writing rules first need it.
+    columns = models.JSONField(null=True)
+    # The rule values that accepted objections changed: employee id or school code -> rule column -> new value.
+    corrections = models.JSONField(default=dict)
 
 
 class Pulse(models.Model):

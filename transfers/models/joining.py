@@ -1,4 +1,7 @@
-"""The tables that follow the transfer orders after publication. The published result itself never changes."""
+"""The tables that follow the transfer orders after publication. The published result itself never changes.
+
+A `Move` is one line of the published result, and stands for that teacher's transfer order.
+"""
 
 from django.conf import settings
 from django.db import models
@@ -14,9 +17,10 @@ class OrderEvent(models.Model):
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="order_events")
     move = models.ForeignKey(Move, models.DO_NOTHING, related_name="events")
-    # The order's new state, such as "relieved". It can also be "set aside", or "undo" to take back the last entry.
+    # The order's new state, such as "relieved". Two values are not states: "set aside" rejects the teacher's own report
+    # that she has joined, and "undo" takes back the last entry.
     state = models.CharField(max_length=10)
-    day = models.DateField()
+    day = models.DateField()  # when the event happened, while `at` is when it was entered
     reason = models.TextField(blank=True)  # never public
     # The other order whose lapse made this one lapse too. It is None on an entry that the office made itself.
     cause = models.ForeignKey(Move, models.DO_NOTHING, null=True, related_name="+", db_index=False)
@@ -32,19 +36,24 @@ class OrderEvent(models.Model):
 class OrderStatus(models.Model):
     """How one transfer order stands now.
 
-    It is worked out from the order entries, and stored so that a page need not load all the orders of a state.
+    It is worked out from the order entries, and stored so that a page need not load the whole ledger.
     """
 
     move = models.OneToOneField(Move, models.DO_NOTHING, primary_key=True, related_name="status")
     round = models.ForeignKey(Round, models.PROTECT, related_name="order_statuses", db_index=False)
+    # "issued", "waiting" (for a replacement), "relieved", "joined", "stayed" or "lapsed"
     state = models.CharField(max_length=10)
-    group = models.BigIntegerField(null=True)  # a number shared by the teachers who must be relieved together
+    group = models.BigIntegerField(null=True)  # a number shared by the orders of one ring; None outside a ring
     goes_on_moving_day = models.BooleanField(default=False)  # The teacher waits, but only until the moving day.
     relieved_on = models.DateField(null=True)
     joined_on = models.DateField(null=True)
-    free_since = models.DateField(null=True)  # when her days for joining began; None while she is held up
+    # The day since which nothing has stopped her from going, or None while something does. Her days for joining count
+    # from it.
+    free_since = models.DateField(null=True)
     reported_on = models.DateField(null=True)  # the day on which the teacher says that she joined
-    changed_by = models.BigIntegerField(default=0)  # the key of the last entry in the batch that last changed this row
+    # A number shared by the rows that were last changed together, so that just those teachers can be told. It is the
+    # key of the last of the entries that changed them, or a timestamp if no entry did.
+    changed_by = models.BigIntegerField(default=0)
 
     class Meta:
         indexes = [
@@ -65,7 +74,7 @@ class RoundHold(models.Model):
     """A public record that a whole round was put on hold, resumed or annulled. Rows are only ever added."""
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="holds")
-    hold = models.CharField(max_length=10, blank=True)  # the new value of Round.hold, blank when resumed
+    hold = models.CharField(max_length=10, blank=True)  # "stayed" or "annulled", and blank when the round is resumed
     reason = models.TextField()
     made_at = models.DateTimeField(default=timezone.now)
 
@@ -78,8 +87,9 @@ class PendingSteps(models.Model):
 
     round = models.ForeignKey(Round, models.CASCADE, related_name="+")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    steps = models.JSONField()
-    in_any_order = models.BooleanField(default=False)  # True for a register, whose rows are taken by their dates
+    steps = models.JSONField()  # a list for each entry, which starts with its order's key, state, day and reason
+    # True for a register, whose entries are recorded by their dates and not in the sequence of its rows.
+    in_any_order = models.BooleanField(default=False)
     notes = models.JSONField(default=list)  # the reader's warnings
     created_at = models.DateTimeField(auto_now_add=True)
 

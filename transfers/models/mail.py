@@ -33,7 +33,7 @@ class Mail(models.Model):
         ORDER = "order", "Change to her order"
         HOLD = "hold", "Stay or annulment"
         CODE = "code", "Sign-in code"
-        ACT = "act", "Account notice"
+        ACT = "act", "Account notice"  # It tells a teacher of an `OfficeAct`.
 
     class State(models.TextChoices):
         WAITING = "waiting"
@@ -41,27 +41,31 @@ class Mail(models.Model):
         SENT = "sent"
         QUEUED = "queued"  # The SMS gateway has it, and will send it when its own link is back.
         FAILED = "failed"
-        UNKNOWN = "unknown"  # It was handed over, but no answer came. Only a person may send it again.
+        UNKNOWN = "unknown"  # It was handed over, but no reply came. Only a person may send it again.
         DROPPED = "dropped"  # It became outdated before it was sent.
 
+    # Sign-in codes and account notices belong to no round.
     round = models.ForeignKey(Round, models.CASCADE, null=True, related_name="mails", db_index=False)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", db_index=False)
     kind = models.CharField(max_length=12, choices=Kind)
-    # A number that says what the message is about. By its kind, that is a receipt, an amendment, an objection, a
-    # deadline, an order entry, a hold, an action of the office or a text.
+    # A number that tells this message from the user's others of the same kind. It is mostly the key of what it is
+    # about, such as a submission or an amendment. For a reminder it is the deadline's timestamp. For a sign-in code's
+    # email it is the key of the SMS text that the email backs up.
     about = models.BigIntegerField(default=0)
     channel = models.CharField(max_length=5, default=EMAIL)
-    address = models.CharField(max_length=254, blank=True)  # where it was last tried; fixed for a code or a notice
+    # Where it was last tried. A sign-in code or an account notice has its address fixed when it is queued.
+    address = models.CharField(max_length=254, blank=True)
     secret = models.CharField(max_length=40, blank=True)  # a sign-in code's language and digits, until it is sent
-    is_bulk = models.BooleanField(default=True)  # Messages that are not bulk, such as codes, go first.
+    # Whether it is one of many that were queued together. The others, such as sign-in codes, are sent first.
+    is_bulk = models.BooleanField(default=True)
     state = models.CharField(max_length=8, choices=State, default=State.WAITING)
     queued_at = models.DateTimeField(default=timezone.now)
-    due_at = models.DateTimeField(null=True, default=timezone.now)  # None unless it is waiting
+    due_at = models.DateTimeField(null=True, default=timezone.now)  # when to try it next; None unless it is waiting
     tried_at = models.DateTimeField(null=True)
     failures = models.PositiveSmallIntegerField(default=0)
     error = models.CharField(max_length=300, blank=True)
-    # Whether this message's failure is no sign of an outage: the refusal was about its recipient, or other messages
-    # were sent while it was being refused.
+    # Whether this message's failure is no sign that its channel is down. That is so if the reply blamed its recipient,
+    # or if other messages were sent while this one kept failing.
     trouble_is_its_own = models.BooleanField(default=False)
 
     class Meta:
@@ -81,7 +85,7 @@ class Mail(models.Model):
 class Channel(models.Model):
     """The health of the mail server or of the SMS gateway."""
 
-    name = models.CharField(max_length=5, primary_key=True)
+    name = models.CharField(max_length=5, primary_key=True)  # EMAIL or SMS
     last_sent_at = models.DateTimeField(null=True)
     trouble = models.CharField(max_length=300, blank=True)  # its last error, if nothing has been sent since
     trouble_since = models.DateTimeField(null=True)
@@ -100,7 +104,7 @@ class OfficeAct(models.Model):
     kind = models.CharField(max_length=8, choices=Kind)
     actor = models.CharField(max_length=254)
     round_slug = models.CharField(max_length=60)
-    had_signed_in = models.BooleanField()  # whether the teacher had ever signed in before this action
+    had_signed_in = models.BooleanField()  # whether the teacher had signed in, or set a password, before this action
     at = models.DateTimeField(default=timezone.now)
 
     class Meta:

@@ -15,9 +15,9 @@ class Assignment(models.Model):
 
     teacher = models.OneToOneField(Teacher, models.DO_NOTHING, primary_key=True, related_name="assignment")
     outcome = models.CharField(max_length=15)
-    to_post = models.ForeignKey(Post, models.DO_NOTHING, null=True, related_name="+")
-    # In a round with ranked choices: the posts that she ranked above her result, and that some other fairest transfer
-    # would have given her. For a redeployed teacher, her own post may be among them.
+    to_post = models.ForeignKey(Post, models.DO_NOTHING, null=True, related_name="+")  # None if she remains
+    # In a round with ranked choices: the keys of the posts that she ranked above her result, and that some other
+    # fairest transfer would have given her. For a redeployed teacher, her own post may be among them.
     passed_over = models.JSONField(null=True)
 
 
@@ -39,7 +39,7 @@ class Move(models.Model):
     to_district = models.CharField(max_length=200)
     to_subject = models.CharField(max_length=200)
     km = models.FloatField(null=True)
-    search = models.TextField()  # Only programs written for an earlier release search this column.
+    search = models.TextField()  # the row's words in one text, which only programs for an earlier release search
 
     class Meta:
         indexes = [models.Index(fields=["round", name]) for name in ("serial", "from_code", "to_code")]
@@ -50,17 +50,18 @@ class PostResult(models.Model):
 
     post = models.OneToOneField(Post, models.DO_NOTHING, primary_key=True, related_name="result")
     round = models.ForeignKey(Round, models.PROTECT, related_name="post_results", db_index=False)
+    # The next four fields describe the post's school.
     code = models.CharField(max_length=40)
     name = models.CharField(max_length=200)
     district = models.CharField(max_length=200)
     block = models.CharField(max_length=200)
     subject = models.CharField(max_length=200)
-    before = models.IntegerField(null=True)  # its balance before the transfers
+    before = models.IntegerField(null=True)  # its balance before the transfers; None if it takes no part in the round
     after = models.IntegerField(null=True)  # its balance after them
     arrived = models.PositiveIntegerField()  # how many teachers come
     left = models.PositiveIntegerField()  # how many teachers go
     unticked = models.BooleanField()  # whether it still has a vacancy, and nobody who could go there ticked it
-    # Its group on the Bottlenecks page. The posts of one tier compete for the same teachers.
+    # The number of its tier, from 1, by which the public page of bottlenecks groups it. None if it is in no tier.
     tier = models.PositiveIntegerField(null=True)
     search = models.TextField()  # as Move.search
 
@@ -74,8 +75,8 @@ class Summary(models.Model):
     round = models.ForeignKey(Round, models.PROTECT, related_name="summaries", db_index=False)
     number = models.PositiveIntegerField()
     district = models.CharField(max_length=200, blank=True)
-    figures = models.JSONField()
-    drawing = models.JSONField()  # the map, which is kept apart from the figures as few views need it
+    figures = models.JSONField()  # the totals and the data of the charts, by name
+    drawing = models.JSONField()  # the map of the moves, which is kept apart from the figures as few views need it
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["round", "number"], name="one_summary_per_area")]

@@ -41,7 +41,8 @@ class Round(models.Model):
     time_zone = models.CharField(max_length=60, default="Asia/Kolkata")
     seed = models.CharField(max_length=200, blank=True)  # drawn at opening if blank
     closes_at = models.DateTimeField(null=True, blank=True)  # None if it is open until the office closes it
-    deadline_brought_forward = models.BooleanField(default=False)  # It spares most pages a query of DeadlineChange.
+    # Whether the deadline has ever been made earlier. It spares most pages a query of DeadlineChange.
+    deadline_brought_forward = models.BooleanField(default=False)
 
     created_at = models.DateTimeField(auto_now_add=True)
     opened_at = models.DateTimeField(null=True)
@@ -53,30 +54,32 @@ class Round(models.Model):
 
     # The published hashes, with which an auditor checks the round.
     fingerprint = models.CharField(max_length=64, blank=True)
-    amended_fingerprint = models.CharField(max_length=64, blank=True)  # the end of the chain of amendments
-    receipts_hash = models.CharField(max_length=64, blank=True)
+    # The hash of the latest amendment, or the fingerprint itself while there is none.
+    amended_fingerprint = models.CharField(max_length=64, blank=True)
+    receipts_hash = models.CharField(max_length=64, blank=True)  # of the receipts of the submissions that counted
     result_hash = models.CharField(max_length=64, blank=True)
 
     # What the transfer orders say. Without `join_days` there is no limit for joining, and without `grievance_days` no
     # grievances are taken.
     issuing_office = models.CharField(max_length=200, blank=True)
-    reference = models.CharField(max_length=100, blank=True)
+    reference = models.CharField(max_length=100, blank=True)  # the office's own file number for the orders
     signatory = models.CharField(max_length=200, blank=True)
     join_days = models.PositiveSmallIntegerField(null=True, default=15)
     grievance_days = models.PositiveSmallIntegerField(null=True, default=15)
 
     moving_day = models.DateField(null=True)  # from then only a post's last teacher waits for her replacement
-    moving_day_came = models.BooleanField(default=False)  # whether each OrderStatus has been updated for that day
+    moving_day_came = models.BooleanField(default=False)  # whether the orders' stored statuses allow for that day yet
 
     hold = models.CharField(max_length=10, choices=Hold, blank=True)  # on the whole published round
     held_at = models.DateTimeField(null=True)  # when `hold` last changed
-    orders_followed = models.BooleanField(default=False)  # whether each move has its OrderStatus
-    last_entry = models.BigIntegerField(default=0)  # the key of the newest OrderEvent
+    orders_followed = models.BooleanField(default=False)  # whether each transfer order has its stored status yet
+    last_entry = models.BigIntegerField(default=0)  # the key of the newest order entry, or 0 if there is none
     # The posts that lapsed orders will leave worse off, each as a pair of its key and the balance that it will have.
     flagged_posts = models.JSONField(default=list)
 
-    list_is_public = models.BooleanField(default=False)  # whether a draft's counts are public, as an open round's are
-    invitations_held = models.BooleanField(default=False)  # While it is True, importing a roster invites nobody.
+    list_is_public = models.BooleanField(default=False)  # whether a draft's provisional list is shown
+    # Importing a roster emails its teachers an invitation to sign in, unless this is True.
+    invitations_held = models.BooleanField(default=False)
     sms_kinds = models.JSONField(default=list)  # the kinds of Mail that go by SMS too
     reminded_for = models.DateTimeField(null=True)  # the deadline about which reminders were last queued
     results_queued = models.BooleanField(default=False)  # whether the messages about the result are in the outbox
@@ -168,7 +171,7 @@ def stored_slug(typed: str) -> str:
 
 
 class Snapshot(models.Model):
-    """The frozen roster, with the rules and seed as they were at opening. The job and the bundle start from it."""
+    """The frozen roster, with the rules and seed as they were at opening. Solving and auditing start from it."""
 
     round = models.OneToOneField(Round, models.PROTECT, primary_key=True)
     data = models.BinaryField()  # compressed JSON
@@ -194,7 +197,7 @@ class DeadlineChange(models.Model):
     """A public record that an open round's deadline was moved from `before` to `after`."""
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="deadline_changes")
-    before = models.DateTimeField(null=True)
+    before = models.DateTimeField(null=True)  # None if the round had no deadline
     after = models.DateTimeField()
     reason = models.TextField(blank=True)
     made_at = models.DateTimeField(default=timezone.now)
