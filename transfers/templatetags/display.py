@@ -25,14 +25,15 @@ register.filter("state_name", state_name)  # a transfer order's state in words
 register.filter("with_links", with_links)  # text whose addresses become links
 register.filter("how_far", sentences.how_far)  # a sentence on how far a teacher identified as surplus can be sent
 register.filter("who_is_named_first", sentences.who_is_named_first)  # a sentence on who is identified first
-register.filter("exactly", sentences.amount_in_words)  # a fraction from the rules, without rounding
+register.filter("exactly", sentences.amount_in_words)  # a number from the rules, such as points, without rounding
 
 
 @register.simple_tag
 def rival_orders(move: object) -> list[Move]:
     """Return the teacher's transfer orders from other rounds that cannot be carried out as well as this one.
 
-    A template may pass something other than a move, for a teacher who has none. The list is then empty.
+    A `Move` stands for a transfer order. A template may pass something other than a move, for a teacher who has none.
+    The list is then empty.
     """
     return rivals_of(move) if isinstance(move, Move) else []
 

@@ -28,8 +28,8 @@ def school_boxes(
 ) -> str:
     """Return the HTML of a row with a tick box for each school. The boxes of the codes in `ticked` are ticked.
 
-    A row names its school's district only if the whole list has several `districts`. The boxes get the HTML ids t1, t2
-    and so on, counting from `first`.
+    `districts` are those of the whole list. A row names its school's district only if there are several. The boxes get
+    the HTML ids t1, t2 and so on, counting from `first`.
     """
     rows = [(f"t{number}", school, school.code in ticked) for number, school in enumerate(schools, first)]
     return render_to_string("teacher/school_boxes.html", {"rows": rows, "names_districts": len(districts) > 1})
@@ -39,24 +39,27 @@ def school_boxes(
 def ranked_school(context: template.Context, school: Candidate, row: int) -> dict[str, object]:
     """Draw one school of a teacher's ranked list, with its number and the buttons that move it.
 
-    `row` is its position on this page. The schools that she has ranked, her favourites, have the first numbers. On the
-    list of a teacher who is identified as surplus, her own school stands for remaining.
+    `row` is its position on this page, and its number is its position on the whole list. Both count from 1. The schools
+    that she has ranked, her favourites, have the first numbers. Her other ticked schools follow.
+
+    A teacher who is identified as surplus also has her own school on the list, which stands for remaining. Her list
+    ends with the schools in reach that she has not ticked, and she cannot move those.
     """
     ranking: RankedChoices = context["order"]
     number = ranking.number.get(school.code)  # None if the school is no longer her option
     favourite_count = len(ranking.favourites)
     movable_count = len(ranking.number) - ranking.unticked_count
     is_own_school = number == ranking.own_school_number
-    # Down takes her own school as far as the last school that can move, and any other as far as the last favourite.
+    # The Down button can take her own school below all her ticked schools, but any other only to the last favourite.
     lowest_number = movable_count if is_own_school else favourite_count
     just_moved = context.get("moved")  # the school that her last press moved, if any
     return {
         "school": school,
-        "box": school_boxes([school], context["ticked"], context["districts"], row),
+        "box": school_boxes([school], context["ticked"], context["districts"], first=row),
         "row": row,
         "number": number,
         "is_favourite": number is not None and number <= favourite_count,
-        "last": favourite_count,
+        "last": favourite_count,  # the number of her last favourite
         "is_staying": is_own_school,
         "can_move": number is not None and number <= movable_count,
         "is_lowest": number == lowest_number,

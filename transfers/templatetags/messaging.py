@@ -9,10 +9,14 @@ from transfers.models import Round
 
 register = template.Library()
 register.simple_tag(sms_is_on, name="sms_is_on")
+# Whether the site has reached its daily limit of sign-in codes by SMS.
 register.simple_tag(code_messages.sms_codes_have_run_out, name="sms_codes_have_run_out")
 
 
 @register.inclusion_tag("office/sms_cost.html")
 def texts_for(round: Round, kind: str) -> dict[str, object]:
-    """Show what it would cost to send this kind of message by SMS to everyone who could get it, if it goes by SMS."""
+    """Show what it would cost to send a message by SMS to everyone who could get it.
+
+    `kind` is a `Mail.Kind`, such as "reminder". There is no cost to show if the round sends that kind only by email.
+    """
     return {"round": round, "cost": sms_cost(round, kind) if goes_by_sms(round, kind) else None}
