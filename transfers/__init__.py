@@ -22,5 +22,5 @@ Work enters through `urls.py` and `views/`, through the commands in `management/
 
 from santulan_compat.finder import install
 
-# This import hook lets released programs go on using names that have since changed.
+# This import hook lets programs written for an earlier release go on importing names that have since changed.
 install()

@@ -16,4 +16,5 @@ class TransfersConfig(AppConfig):
     def ready(self) -> None:
         """Connect the receivers of signals, once Django has loaded every app."""
         import_module("transfers.receivers")  # It needs the models, which are loaded only now.
+        # Each PostgreSQL connection may keep its queries' plans, unless a connection pooler shares it between clients.
         connection_created.connect(prepare_statements_unless_pooled)

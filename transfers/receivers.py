@@ -2,6 +2,8 @@
 
 A lower layer, such as `accounts`, may not import a higher one, such as `messaging`. So it sends a signal, and a
 receiver here calls the higher layer.
+
+The *security log* records sign-ins and changes to accounts. The *audit log* records what the office does.
 """
 
 from typing import Any
@@ -59,7 +61,7 @@ def record_sign_in(user: User, request: HttpRequest | None = None, **_: Any) -> 
 @receiver(post_save, sender=User)
 def record_new_password(instance: User, **_: Any) -> None:
     """Log a new password by whatever route it was set, Django's own changepassword command included."""
-    # Django holds a new password here until it is saved. It does not when it only renews an old password's hash.
+    # Django keeps a new password in `_password` until the save ends. It is None if only an old one's hash is renewed.
     if instance._password is not None:  # type: ignore[attr-defined]
         security_log.record_new_password(instance)
 
@@ -74,5 +76,5 @@ def record_authenticator(signal: Signal, user: User, authenticator: Authenticato
 
 @receiver(published)
 def issue_orders(round: Round, **_: Any) -> None:
-    """Give each transfer order of a round its first status, in the transaction that publishes the round."""
+    """Store whether each transfer order is issued or must wait, in the transaction that publishes the round."""
     ensure_statuses(round)

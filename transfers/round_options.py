@@ -11,6 +11,8 @@ Everything that lists the options reads this declaration:
 
 This file does not use Django, because an auditor's `verify` reads it. So each option also needs a `BooleanField` of
 the same name and default on `Round`.
+
+PLAIN_VERSION is version 1 of the frozen roster. RULES_VERSION is version 2, which added rules and ranked choices.
 """
 
 from dataclasses import dataclass
@@ -27,7 +29,7 @@ class RoundOption:
     label: str  # the words beside its checkbox
     help_text: str = ""  # the words under its checkbox
     flag: str  # the command-line flag that gives it the value which is not its default
-    flag_help: str
+    flag_help: str  # what --help says about that flag
     # The first version of the frozen roster that holds it. This is None for an option that the mechanism never sees.
     # A new option needs a new version, since adding a key to a released one would change published fingerprints.
     frozen_since: int | None = None
@@ -71,6 +73,7 @@ SHOW_NAMES = RoundOption(
 
 ROUND_OPTIONS = (CHAINS, RANKED_CHOICES, HEAD_TEACHER, SHOW_NAMES)
 OPTION_NAMES = tuple(option.name for option in ROUND_OPTIONS)
+# The options that change the result, and so are frozen at opening.
 MECHANISM_OPTIONS = tuple(option for option in ROUND_OPTIONS if option.frozen_since is not None)
 
 

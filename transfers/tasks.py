@@ -1,7 +1,7 @@
 """The Celery tasks that a worker runs, and what a worker and the scheduler do as they start and stop.
 
-Each task only calls the package that does the work. A task's name must not change, since messages that are already in
-the queue find their task by it.
+Each task only calls the package that does the work. A task's name must not change, since calls that are already in
+Celery's queue find their task by it.
 """
 
 import logging
@@ -25,7 +25,7 @@ from .preparing import uploads
 from .results import solving_job
 
 logger = logging.getLogger(__name__)
-# Housekeeping is queued every minute, so a message that has waited this long is about to be replaced.
+# Housekeeping is queued every minute, so a call that has waited this long is about to be replaced.
 HOUSEKEEPING_EXPIRY_SECONDS = 55
 
 
@@ -74,12 +74,13 @@ def housekeeping() -> None:
     outbox.queue_results()
     order_statuses.apply_due_moving_days()
     uploads.forget_old_uploads()
-    pending_entries.forget_old_steps()
+    pending_entries.forget_old_steps()  # order entries that were previewed, but never confirmed
     district_pdfs.forget_old_printings()
-    forget_old_codes()
-    forget_old_events()
+    forget_old_codes()  # sign-in codes
+    forget_old_events()  # lines of the security log
     SessionStore.clear_expired()
-    scheduled_work.record_run()  # This comes last, so that a step which keeps failing is noticed too.
+    # The health check reads this heartbeat. It comes last, so that a step which keeps failing is noticed too.
+    scheduled_work.record_run()
 
 
 @signals.beat_init.connect
@@ -102,10 +103,10 @@ def _heartbeat_loop() -> None:
     while True:
         try:
             jobs.record_heartbeat(socket.gethostname())
-            scheduled_work.start_watching()
+            scheduled_work.start_watching()  # On a new site, this lets a scheduler that never starts be noticed.
             jobs.resend_unfinished()
             delivery.wake_if_due()
-        except Exception:
+        except Exception:  # The thread must outlive any failure, such as a database that is down for a while.
             logger.exception("The worker's pulse failed")
-        connection.close()
+        connection.close()  # Django closes no connection in this thread, so a broken one would be used for ever.
         time.sleep(jobs.heartbeat_seconds())

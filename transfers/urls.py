@@ -59,6 +59,7 @@ teacher = [
     path("choices/", choices.choices, name="choices"),
     path("choices/home/", teacher_schools.home, name="my-home"),
     path("choices/schools/<path:code>/", teacher_schools.school, name="my-school"),
+    # `mine` lists only the schools that she has ticked.
     path("choices/mine/", choices.choices, {"mine": True}, name="my-choices"),
 ]
 # One round's pages for staff, under /office/rounds/<slug>/.
@@ -75,7 +76,9 @@ office_round = [
     path("next/", rounds.next_round, name="office-next"),
     path("upload/", uploads.upload_files, name="office-upload"),
     path("rules/", rules.edit, name="office-rules"),
+    # The "order of teachers" is the priority list.
     path("order-of-teachers.<slug:format>", rules.download_priority_list, name="office-order-of-teachers"),
+    # In these addresses a "line" is one rule.
     path("rules/lines/", line_pages.all_rules, name="office-lines"),
     path("rules/lines/<slug:part>/<int:number>/", line_pages.edit_rule, name="office-line"),
     path("rules/examples/<slug:name>/", line_pages.start_from_example, name="office-example"),
@@ -92,6 +95,7 @@ office_round = [
     path("teachers/<int:pk>/contacts/", people.contacts, name="office-contacts"),
     path("teachers/<int:pk>/slip/", people.one_slip, name="office-slip"),
     path("teachers/<int:pk>/withdraw/", amendments.withdraw_teacher, name="office-withdraw"),
+    # This lists the teachers who hold rival transfer orders.
     path("two-orders/", rounds.two_orders, name="office-two-orders"),
     path("messages/", outbox.outbox, name="office-messages"),
     path("messages/again/", outbox.send_again, name="office-send-again"),
