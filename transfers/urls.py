@@ -43,7 +43,7 @@ public = [
     path("shortages/", results.shortages, name="shortages"),
     path("bottlenecks/", results.bottlenecks, name="bottlenecks"),
     path("progress/", results.progress, name="progress"),
-    path("map/<int:number>.svg", results.move_map, name="map"),
+    path("map/<int:number>.svg", results.shortage_map_image, name="map"),
     path("download/<slug:name>.<slug:format>", results.download, name="download"),
     path("receipts/", pages.receipt_lookup, name="receipt-lookup"),
 ]

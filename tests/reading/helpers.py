@@ -13,7 +13,7 @@ from odf import opendocument
 from odf import table as odf_table
 from odf import text as odf_text
 
-from schools.reading.records.advice import advise
+from schools.reading.records.advice import warn_of_oddities
 from schools.reading.records.preferences import read_preferences
 from schools.reading.records.roster import read_roster
 from schools.reading.report import Report
@@ -44,7 +44,7 @@ def read(schools, teachers=None, head_teacher=True, **answers):
     schools_file = source("schools", schools, **answers)
     teachers_file = source("teachers", teachers) if teachers else None
     records = read_roster(schools_file, teachers_file, report, head_teacher)
-    advise(records, report)
+    warn_of_oddities(records, report)
     return RosterReading(records, report)
 
 

@@ -22,7 +22,7 @@ from transfers.common import outbox
 from transfers.models import Round
 
 from .conftest import as_user, deliver, teacher
-from .preparing.test_emptiest_first import settings as round_settings
+from .preparing.test_emptiest_first import settings_form
 from .preparing.test_rules import file
 
 SITE = "/office/site/"
@@ -216,5 +216,5 @@ def test_a_new_round_needs_only_a_name_files_and_a_deadline():
 
     for title in ("Hisar transfers, 2027", "Hisar transfers, 2027", "तबादले"):
         files = {"schools": file("s.csv", sample.SCHOOLS), "teachers": file("t.csv", sample.TEACHERS)}
-        admin.post("/office/new/", round_settings(title=title, **files))
+        admin.post("/office/new/", settings_form(title=title, **files))
     assert {round.slug for round in Round.objects.all()} == {"hisar-transfers-2027", "hisar-transfers-2027-2", "round"}

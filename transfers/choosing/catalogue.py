@@ -22,7 +22,7 @@ from transfers.mechanism.options import Options, ints
 from transfers.mechanism.urgency import ORDINARY, classes_at
 from transfers.models import Round
 from transfers.preparing.rules.assessments import breakdown_of, rules_of
-from transfers.preparing.rules.urgent_names import urgent_tag
+from transfers.preparing.rules.urgent_names import urgent_label
 from transfers.rules.applied_rules import apply_rules_to_posts
 from transfers.rules.points import assessor_of
 
@@ -120,7 +120,7 @@ class Catalogue:
             most_urgent_rule = min(classes_at(self.options.applied_rules, (code, subject), count))
             if most_urgent_rule != ORDINARY:
                 rules_and_subjects.append((most_urgent_rule, subject))
-        return tuple(urgent_tag(self.rules.urgent[rule], subject) for rule, subject in sorted(rules_and_subjects))
+        return tuple(urgent_label(self.rules.urgent[rule], subject) for rule, subject in sorted(rules_and_subjects))
 
     def profile_of(self, teacher: Teacher) -> TeacherProfile:
         """Return what decides this teacher's options: her post, her subjects, and how the rules see her."""

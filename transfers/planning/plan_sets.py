@@ -18,7 +18,7 @@ from typing import Any
 from django.db import transaction
 
 from schools.preview import roster_totals
-from schools.reading.records.advice import advise
+from schools.reading.records.advice import warn_of_oddities
 from schools.reading.report import Report
 from schools.reading.source import Source
 from schools.records import Records
@@ -40,7 +40,7 @@ from .plans import (
     figures_after,
     hires_needed,
     make_plan,
-    measures_under_both_rules,
+    measures_under_both_policies,
     schools_without_coordinates,
     vacancies_after,
 )
@@ -100,7 +100,7 @@ def answer_questions(plan_set: Study, answers: Mapping[str, Any]) -> None:
 
 
 @transaction.atomic
-def delete_plan(actor: Actor, plan_set: Study) -> None:
+def delete_plan_set(actor: Actor, plan_set: Study) -> None:
     """Delete a plan set, and say so in the audit log unless it was gone already."""
     deleted, _ = Study.objects.filter(pk=plan_set.pk).delete()
     if deleted:
@@ -134,7 +134,7 @@ def _make_and_store_plans(plan_set: Study, lease: jobs.Lease) -> None:
         plans.append(plan)
         # This is a pair of sets of figures: with the worst shortage first, and with urgent vacancies first. It is empty
         # if the file lacks the numbers working that the comparison needs.
-        comparisons.append(measures_under_both_rules(records, Decimal(km), plan))
+        comparisons.append(measures_under_both_policies(records, Decimal(km), plan))
 
     # "transfers", "hires" and "both_rules" each have one item for each distance.
     figures = {
@@ -171,7 +171,7 @@ def _records_from_file(plan_set: Study, lease: jobs.Lease) -> Records:
     rules = Source("rules", "The rules", plan_set.rules.encode())
     report = Report()
     records = read_schools_for_plan(schools, rules, report, plan_set.head_teacher)
-    advise(records, report)  # This adds warnings about the roster as a whole, such as of odd coordinates.
+    warn_of_oddities(records, report)
 
     # A problem is one error or warning, and those of one kind share a title.
     messages = [str(problem) for of_one_kind in report.by_kind() for problem in of_one_kind[:MESSAGES_KEPT_PER_KIND]]

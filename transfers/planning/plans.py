@@ -11,7 +11,7 @@ number is negative). With an empty change, they describe the posts as they are t
 the text of a rules file, or "". A post *takes part* unless its balance is None.
 
 Plans compare two *policies* about which vacancies to fill first: the worst shortage, or urgent vacancies. The names
-`under_the_other_rule` and `measures_under_both_rules` call a policy a rule, as the pages do.
+`under_the_other_rule` and `measures_under_both_policies` call a policy a rule, as the pages do.
 """
 
 from collections import Counter
@@ -184,7 +184,7 @@ def figures_after(records: Records, change: Mapping[PostKey, int]) -> dict[str, 
     }
 
 
-def measures_under_both_rules(records: Records, within_km: Decimal, plan: Plan) -> list[Measures]:
+def measures_under_both_policies(records: Records, within_km: Decimal, plan: Plan) -> list[Measures]:
     """Return two sets of figures after transfers: with the worst shortage first, then with urgent vacancies first.
 
     `plan` was made under the records' own rules, and gives one of the two. A second plan is made here for the other.

@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from schools.reading.fields.answers import mapped_by_hand
+from schools.reading.fields.answers import rule_columns_in_answers
 from schools.reading.report import Layout, Report
 from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
@@ -85,7 +85,7 @@ def _summarise_file(source: Source) -> dict[str, ColumnSummary]:
                 cells_by_column[name][cell_at(table.cells, index)] += 1
 
     # The reader must be asked for the rule columns that the clerk has pointed out. Its errors are not needed here.
-    keys_chosen_by_clerk = tuple(mapped_by_hand(source).values())
+    keys_chosen_by_clerk = tuple(rule_columns_in_answers(source).values())
     read_table(replace(source, rule_columns=keys_chosen_by_clerk), Report(), count_cells)
     return {comparison_key(name): _summarise_column(name, cells) for name, cells in cells_by_column.items()}
 

@@ -16,7 +16,7 @@ from dataclasses import replace
 from hashlib import sha256
 from typing import NamedTuple
 
-from schools.reading.fields.answers import mapped_by_hand
+from schools.reading.fields.answers import rule_columns_in_answers
 from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
 from schools.records import Records
@@ -137,9 +137,9 @@ def _without_unused_answers(source: Source, rules_file: Source) -> Source:
     """
     rules = read_rules_file(rules_file, Report())
     used_keys = rules.columns[source.role] if rules else {}
-    # `source.columns` holds the clerk's answers by question. `mapped_by_hand` gives those of the questions that ask
-    # where a rule column is, each with that column's key.
-    unused_questions = [question for question, key in mapped_by_hand(source).items() if key not in used_keys]
+    # `source.columns` holds the clerk's answers by question. `rule_columns_in_answers` gives those of the questions
+    # that ask where a rule column is, each with that column's key.
+    unused_questions = [question for question, key in rule_columns_in_answers(source).items() if key not in used_keys]
     answers = {question: answer for question, answer in source.columns.items() if question not in unused_questions}
     return replace(source, columns=answers)
 

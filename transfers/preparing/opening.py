@@ -133,7 +133,7 @@ def _version_to_freeze(round: Round) -> int:
     rules_text = round.stored_roster.rules  # `round.rules` is this text parsed, and is None only if the text is empty.
     if not rules_text:
         version_for_rules = PLAIN_VERSION
-    elif round.rules and round.rules.needs_version_3:
+    elif round.rules and round.rules.uses_extended_rules:
         version_for_rules = EXTENDED_RULES_VERSION
     else:
         version_for_rules = RULES_VERSION

@@ -1,7 +1,7 @@
 """Finds conflicts between rounds. Each round is solved alone, so two can move one teacher or fill one vacancy.
 
-Before a draft opens, `overlaps_of` warns of what could go wrong. After publication, `rivals_of`, `doubled_orders` and
-`overfilled_posts` find what did.
+Before a draft opens, `overlaps_of` warns of what could go wrong. After publication, `rivals_of`, `orders_with_rivals`
+and `overfilled_posts` find what did.
 
 A `Move` is a transfer order. Two orders of one teacher are "rivals" if they cannot both be carried out, as when both
 take her away from the same school. An order's `from_code` and `to_code` are the codes of her old and new schools. It is
@@ -186,7 +186,7 @@ def rivals_of(move: Move) -> list[Move]:
     return rivals
 
 
-def doubled_orders(round: Round, teachers: QuerySet[Teacher]) -> list[tuple[Move, Move]]:
+def orders_with_rivals(round: Round, teachers: QuerySet[Teacher]) -> list[tuple[Move, Move]]:
     """Return each transfer order of these teachers in `round` that has a rival, paired with that rival.
 
     The order from `round` is the first of each pair, and the pairs are sorted by its serial number.

@@ -15,7 +15,7 @@ from accounts.models import Role, User
 from accounts.phones import first_mobile
 from accounts.teacher_accounts import AccountChanges, Person, apply_account_changes, plan_account_changes
 from schools.models import Teacher
-from schools.reading.records.advice import advise
+from schools.reading.records.advice import warn_of_oddities
 from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.source import Source
 from schools.reading.values import is_blank
@@ -45,7 +45,7 @@ def check_roster(
     """
     report = Report()
     records = read_roster_with_rules(schools, teachers, rules, report, head_teacher)
-    advise(records, report)  # This warns of what looks wrong, such as odd coordinates.
+    warn_of_oddities(records, report)
     warn_of_unprintable(records, report, schools.name, teachers.name)  # This warns of text that orders cannot print.
     _report_on_accounts(records, _plan_accounts(records, replacing), report, teachers.name)
     return records, report

@@ -133,8 +133,8 @@ def _check_roster(bundle: Document, on_passed: OnPassed) -> str:
         raise Mismatch("The fingerprint differs: the roster, seed or rules are not those frozen at opening.")
     rules = frozen_rules(bundle)
     # A round has version 3 (EXTENDED_RULES_VERSION) exactly when its rules use a key that version 2 lacks.
-    needs_version_3 = rules is not None and rules.needs_version_3
-    if needs_version_3 != (bundle["version"] == EXTENDED_RULES_VERSION):
+    uses_extended_rules = rules is not None and rules.uses_extended_rules
+    if uses_extended_rules != (bundle["version"] == EXTENDED_RULES_VERSION):
         raise Mismatch(f"The bundle's rules are not those of version {bundle['version']}.")
     _refuse_repeats((f"{post['school_code']} {post['subject']}" for post in bundle["posts"]), noun="Post")
     _refuse_repeats((teacher["employee_id"] for teacher in bundle["teachers"]), noun="Teacher")

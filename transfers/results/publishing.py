@@ -31,7 +31,7 @@ from transfers.mechanism.paper import Tier
 from transfers.mechanism.priority import distance_steps, kilometres
 from transfers.mechanism.problem import TransferProblem
 from transfers.models import Assignment, Move, PostResult, Round, Summary
-from transfers.preparing.overlap import doubled_orders
+from transfers.preparing.overlap import orders_with_rivals
 from transfers.proof import hashes
 
 from .figures import AreaSummary, Journey, PostChange, summarise
@@ -123,7 +123,7 @@ def publish(round: Round, result: CheckedResult, lease: Lease) -> None:
 
 def _log_teachers_with_two_orders(round: Round) -> None:
     """Name in the audit log each teacher whose transfer order in this round has a rival in another round."""
-    orders_and_rivals = doubled_orders(round, round.stored_roster.teachers.all())
+    orders_and_rivals = orders_with_rivals(round, round.stored_roster.teachers.all())
     if orders_and_rivals:
         detail = " ".join(f"{move.teacher.employee_id} ({rival.round.slug})" for move, rival in orders_and_rivals)
         audit.record(audit.WORKER, "teachers with two orders", round, detail)

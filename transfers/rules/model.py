@@ -106,7 +106,7 @@ class Rules:
     redeploy: RedeployRule | None = None
 
     @property
-    def needs_version_3(self) -> bool:
+    def uses_extended_rules(self) -> bool:
         """Return whether a round with these rules must have version 3, because they use a key that version 2 lacks."""
         return (
             bool(self.urgent or self.redeploy)

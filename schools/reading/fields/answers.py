@@ -118,7 +118,7 @@ def add_about_column(source: Source, kind: str, given: str, value: str) -> None:
     source.columns[key] = value
 
 
-def mapped_by_hand(source: Source) -> dict[str, str]:
+def rule_columns_in_answers(source: Source) -> dict[str, str]:
     """Map the key of each answer that points out a rule column to the name by which the rules know that column.
 
     An example is {"fact:dateofbirth": "dateofbirth"}.

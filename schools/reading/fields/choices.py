@@ -6,7 +6,7 @@ The file comes in two forms:
     Employee id | Choice 1 | Choice 2 | …      a row for each teacher, with *numbered* choices
 
 This is one step of `layout.fill_layout`. Its `builder` holds the columns assigned so far, and the clerk's questions.
-`builder.found_or_asked` says whether a field has a column or a question.
+`builder.has_column_or_question` says whether a field has a column or a question.
 
 A column's `cells` are a sample from the first rows, and `filled` are those that are not blank. Its `meaning.tags` are
 the kinds of word in its heading: CHOICE for "Preference" or "Opted", "present" for "Current". For a numbered choice,
@@ -42,7 +42,7 @@ def find_choices(builder: LayoutBuilder, is_school: IsSchool) -> None:
     """Assign the columns of schools chosen and the column of ranks, and ask where they are unclear."""
     if not builder.is_answered("school_code"):
         _find_schools(builder, is_school)
-    if builder.found_or_asked(NUMBERED_CHOICE):
+    if builder.has_column_or_question(NUMBERED_CHOICE):
         # Next to Choice 1 and Choice 2, a "Rank" is the teacher's own place in a merit list.
         builder.layout.columns.pop("rank", None)
     elif not builder.is_answered("rank"):

@@ -44,14 +44,16 @@ HIGH_SCHOOL = re.compile(
 RANGE_OF_CLASSES = re.compile(r"(?i)\b(\d+|[ivx]+)\s*(-|–|to|से)\s*(\d+|[ivx]+)\b")  # as "1-10" or "VI to XII"
 
 
-def find_signs_of_secondary(builder: LayoutBuilder) -> None:
+def find_signs_of_classes_above_8(builder: LayoutBuilder) -> None:
     """List in `layout.above_8` the columns that may show higher classes, if the norm could be applied to this file.
 
     If the clerk has said which columns give the teachers working, those are trusted to be for classes 1-8.
     """
     layout = builder.layout
     # The norm needs pupils (BANDS are their two fields) and the whole school's teachers, not counted by subject.
-    may_use_norm = builder.found_or_asked(*BANDS) and builder.found_or_asked("working") and not layout.subjects
+    may_use_norm = (
+        builder.has_column_or_question(*BANDS) and builder.has_column_or_question("working") and not layout.subjects
+    )
     if not may_use_norm or builder.is_answered("working"):
         return
     rule_columns = [builder.columns[index] for index in layout.facts.values()]

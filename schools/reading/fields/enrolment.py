@@ -4,7 +4,7 @@ These two ranges of classes are the *bands*, and `BANDS` maps the field of each 
 where sanctioned posts come from the norm, so most questions here wait for such a row (`about_norm=True`).
 
 This is one step of `layout.fill_layout`, after `staffing`. Its `builder` holds the columns assigned so far, and the
-clerk's questions. `builder.found_or_asked` says whether any of the fields has a column or a question.
+clerk's questions. `builder.has_column_or_question` says whether any of the fields has a column or a question.
 `builder.ask_if_it_matters` also holds a question back while the columns that it is about have only zeros and blanks.
 
 A *way* is a list of columns that add up to one number, and ways are listed shortest first. A *check* is a further way,
@@ -50,7 +50,7 @@ def find_enrolment(builder: LayoutBuilder) -> None:
         if not builder.is_answered(field):
             _find_band(builder, field, classes, pupils)
     has_columns_for_each_subject = bool(builder.layout.subjects)
-    if has_columns_for_each_subject or not builder.found_or_asked("working"):
+    if has_columns_for_each_subject or not builder.has_column_or_question("working"):
         return  # The norm is only ever compared with a whole school's teachers.
 
     found_bands = [field for field in BANDS if field in builder.layout.sums]  # `sums` has each figure's columns.
@@ -59,7 +59,7 @@ def find_enrolment(builder: LayoutBuilder) -> None:
             _ask_about_missing_band(builder, field, found_bands)
     if len(found_bands) == 2 and not any(map(builder.is_answered, BANDS)):
         _check_bands_against_total(builder, pupils)
-    if found_bands and not builder.found_or_asked("sanctioned"):
+    if found_bands and not builder.has_column_or_question("sanctioned"):
         _ask_about_possible_posts(builder)
 
 
@@ -97,7 +97,7 @@ def _ask_about_missing_band(builder: LayoutBuilder, field: str, found_bands: lis
     """Ask about columns that may hold the pupils of a band that has none, such as "Class 6-7" or "Total Students"."""
     suspects = _may_hold_band(builder, field, found_bands)
     # A file that states a surplus or a deficit (BALANCE_FIELDS) can do without pupils, but not with half of them.
-    if suspects and (found_bands or not builder.found_or_asked(*BALANCE_FIELDS)):
+    if suspects and (found_bands or not builder.has_column_or_question(*BALANCE_FIELDS)):
         name = FIELDS["schools"][field].lower()
         cause = f"{builder.label(suspects)} may hold pupils, but no columns add up to exactly the {name}. "
         cause += "Say which to use, or that there are none."

@@ -6,8 +6,9 @@ and the way Male + Female becomes a check. `staffing` and `subjects_across` call
 
 `BALANCE_FIELDS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column.
 
-The `builder` holds the columns assigned so far, and the clerk's questions. `builder.found_or_asked` says whether any of
-some fields has a column or a question. `builder.ask_if_it_matters` holds a question back until a row needs the answer.
+The `builder` holds the columns assigned so far, and the clerk's questions. `builder.has_column_or_question` says
+whether any of some fields has a column or a question. `builder.ask_if_it_matters` holds a question back until a row
+needs the answer.
 
 A column's `path` is its text in each row of the header, so `path[:-1]` names its group. Its `meaning` is what that
 heading says: `tags` are the kinds of word in it, and `is_usual` says that it is a well-known name of the field.
@@ -42,7 +43,7 @@ def find_figure(builder: LayoutBuilder, key: str, columns: list[Column]) -> None
     unlabelled = [column for column in columns if not column.meaning.label]
     ways = _without_weaker_wholes(field, ways_to_add(unlabelled), columns)
     wholes = _wholes_in(ways)
-    has_both_counts = builder.found_or_asked("working") and builder.found_or_asked("sanctioned")
+    has_both_counts = builder.has_column_or_question("working") and builder.has_column_or_question("sanctioned")
     is_needed = field not in BALANCE_FIELDS or not has_both_counts
     if ways and len(wholes) <= 1:
         _assign_first_way(builder, key, ways, with_checks=is_needed)
@@ -78,7 +79,7 @@ def _ask_which_columns(builder: LayoutBuilder, key: str, columns: list[Column], 
     cause = f'{builder.label(columns)} may be only part of "{name}". Say which columns add up to it.'
     if field != "working":
         builder.ask_if_it_matters(key, cause, columns)
-    elif not builder.found_or_asked(*BALANCE_FIELDS):  # A stated balance can do without the teachers working.
+    elif not builder.has_column_or_question(*BALANCE_FIELDS):  # A stated balance can do without the teachers working.
         builder.ask(key, cause)
 
 

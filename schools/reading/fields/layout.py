@@ -6,7 +6,7 @@ then each step assigns columns from those that are left, through one shared `Lay
 A `role` is the kind of file: "schools", "teachers", "preferences", or "orders" for a register. `KEY_FIELDS` gives the
 code that identifies a row in each. `BALANCE_FIELDS` are the fields of a stated surplus or deficit. `NEED_FIELDS` are
 those that say how many teachers a school should have: its sanctioned posts and its pupils.
-`builder.found_or_asked` says whether any of the fields has a column or a question.
+`builder.has_column_or_question` says whether any of the fields has a column or a question.
 
 An answer has a key and a value. Most name a field's columns: "working" = "L+M", or "working.maths" = "D" for one
 subject. `ROW_ANSWERS` are the keys of those that say what to do with some rows, as "hidden" = "skip" does. A key with a
@@ -38,7 +38,7 @@ from schools.reading.words.meaning import meaning_of
 
 from .answers import FILTERS, MEANS, ROW_ANSWERS, answers_for, base_field, resolve, signed_columns, takes_several
 from .choices import IsSchool, assign_numbered_choices, find_choices
-from .classes_above_8 import find_signs_of_secondary
+from .classes_above_8 import find_signs_of_classes_above_8
 from .column_meanings import describe_columns
 from .columns import indexes_of
 from .enrolment import find_enrolment
@@ -86,7 +86,7 @@ def fill_layout(
     if source.role == "schools":
         find_staffing(builder)
         find_enrolment(builder)
-        find_signs_of_secondary(builder)  # that is, of classes above 8, which the norm does not cover
+        find_signs_of_classes_above_8(builder)  # that is, of classes above 8, which the norm does not cover
     elif source.role == "teachers":
         find_points(builder, has_rules=bool(source.rule_columns))
     elif source.role == "preferences":
@@ -230,19 +230,19 @@ def _ask_for_required_fields(builder: LayoutBuilder, has_school_sections: bool) 
     layout = builder.layout
     if layout.role == "schools":
         required = ["school_code"]
-        if not builder.found_or_asked(*BALANCE_FIELDS):
+        if not builder.has_column_or_question(*BALANCE_FIELDS):
             required.append("working")
     elif layout.role == "orders":
         required = ["employee_id"]
-        if not builder.found_or_asked("relieved_on", "joined_on"):
+        if not builder.has_column_or_question("relieved_on", "joined_on"):
             required.append("state")  # the column that says what each row records, such as "Relieved"
     else:
         required = ["employee_id"]
         # NUMBERED_CHOICE stands for the columns Choice 1, Choice 2 and so on, which give the schools instead.
-        if not builder.found_or_asked(NUMBERED_CHOICE) and not has_school_sections:
+        if not builder.has_column_or_question(NUMBERED_CHOICE) and not has_school_sections:
             required.append("school_code")
     for field in required:
-        if not builder.found_or_asked(field):
+        if not builder.has_column_or_question(field):
             cause = f'No column is headed "{FIELDS[layout.role][field]}". {_hint_for_missing(layout, field)}'
             builder.report.ask(layout, field, cause)
 
@@ -267,7 +267,7 @@ def _hint_for_missing(layout: Layout, field: str) -> str:
 
 def _ask_for_rest_of_balance(builder: LayoutBuilder) -> None:
     """Ask if a schools file has nothing to compare its teachers with, or has only one of surplus and deficit."""
-    has = builder.found_or_asked
+    has = builder.has_column_or_question
     # If no column is left to ask about, the schools have no balance, and so take no part.
     if not has(*BALANCE_FIELDS, *NEED_FIELDS) and unused_columns(builder.layout):
         cause = "No column gives sanctioned posts, pupils in classes 1-5 and 6-8, or surplus and deficit."

@@ -43,7 +43,7 @@ class LayoutBuilder:
         """Return the columns that have been assigned to this figure, if any."""
         return [self.columns[index] for index in self.layout.sums.get(key, ())]
 
-    def found_or_asked(self, *fields: str) -> bool:
+    def has_column_or_question(self, *fields: str) -> bool:
         """Return whether any of these fields has a column or a question, for the whole school or for a subject."""
         keys = (*self.layout.columns, *self.layout.questions)
         # The split makes "numbered_choice 2" count as "numbered_choice", and "latitude minutes" as "latitude".
@@ -101,7 +101,7 @@ class LayoutBuilder:
         one of them does. `about_norm` says that the question matters only where posts come from the norm. If the file
         has sanctioned posts, it then waits for a row that lacks them.
         """
-        waits_for_the_norm = about_norm and self.found_or_asked("sanctioned")
+        waits_for_the_norm = about_norm and self.has_column_or_question("sanctioned")
         watched_columns: tuple[int, ...] = ()
         if all(column.counts_nothing for column in about):
             watched_columns = tuple(indexes_of(about))

@@ -7,11 +7,11 @@ This is a last step of `layout.fill_layout`, when the `builder` has assigned all
 are the kinds of word in it, and its `facets` and `label` narrow it to a part. `BALANCE_FIELDS` are the fields of a
 stated surplus or deficit, and `BANDS` those of the pupils in classes 1-5 and 6-8.
 
-`builder.found_or_asked` says whether any of the fields has a column or a question. `builder.unknown_counts` are the
-unused columns of numbers whose headings do not say what they count. A *check* in `layout.checks` lists other columns
-that should add up to a figure. Comparisons such as `always_equal` are of two sums of columns, in each *sampled* row,
-which is each of the first few hundred. A column `is_unrelated` if its heading is about something else, such as rooms,
-or about only some people, such as those on leave.
+`builder.has_column_or_question` says whether any of the fields has a column or a question. `builder.unknown_counts` are
+the unused columns of numbers whose headings do not say what they count. A *check* in `layout.checks` lists other
+columns that should add up to a figure. Comparisons such as `always_equal` are of two sums of columns, in each *sampled*
+row, which is each of the first few hundred. A column `is_unrelated` if its heading is about something else, such as
+rooms, or about only some people, such as those on leave.
 """
 
 import re
@@ -132,7 +132,7 @@ def _figure_resembled(role: str, column: Column) -> str:
 def _may_change_figure(builder: LayoutBuilder, field: str, lookalikes: list[Column]) -> list[Column]:
     """Return those of the figure's lookalikes that neither their headings nor their numbers explain."""
     layout = builder.layout
-    has = builder.found_or_asked
+    has = builder.has_column_or_question
     assigned = builder.columns_of(field)
     if not assigned:
         # Each subject may have columns of its own, under a key such as "working.maths".
@@ -232,7 +232,7 @@ def _ask_or_warn(builder: LayoutBuilder, key: str, cause: str, suspects: list[Co
         is_plain = layout.is_clean and assigned[0].heading == key
     else:
         # This is a rule column, a figure that is given by subject, or sanctioned posts that the norm would give.
-        is_plain = layout.is_clean and (builder.found_or_asked("working") or is_rule_column)
+        is_plain = layout.is_clean and (builder.has_column_or_question("working") or is_rule_column)
 
     if is_plain:
         if any(column.holds_dates or not column.counts_nothing for column in suspects):

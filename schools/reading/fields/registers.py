@@ -6,8 +6,8 @@ A register (the role "orders") comes in two forms:
     Employee id | State | Date                               a row for each entry, whose state is "Relieved" or the like
 
 This is one step of `layout.fill_layout`, after `text_fields` has assigned the usual headings. Its `builder` holds the
-columns assigned so far, and the clerk's questions. `builder.found_or_asked` says whether any of the fields has a
-column or a question. A column's `filled` are its non-blank cells in the first rows of data.
+columns assigned so far, and the clerk's questions. `builder.has_column_or_question` says whether any of the fields has
+a column or a question. A column's `filled` are its non-blank cells in the first rows of data.
 """
 
 import re
@@ -57,7 +57,7 @@ def _find_entry_dates(builder: LayoutBuilder) -> None:
     """Assign a column with a freely worded heading, such as "Relieved from school on", if no other is headed so."""
     for field, pattern in ENTRY_HEADINGS.items():
         matches = [column for column in _unused_dates(builder) if pattern.search(column.heading)]
-        if len(matches) != 1 or builder.found_or_asked(field) or builder.is_answered(field):
+        if len(matches) != 1 or builder.has_column_or_question(field) or builder.is_answered(field):
             continue
         may_be_earlier_joining = field == "joined_on" and EARLIER_JOINING.search(matches[0].heading)
         if not may_be_earlier_joining:
@@ -83,8 +83,8 @@ def _ask_if_date_is_the_orders(builder: LayoutBuilder, date_index: int, state_in
     follows_order_number = (
         date_index > 0 and index_before != state_index and ORDER_HEADING.search(layout.headings[index_before])
     )
-    has_an_entry_date = builder.found_or_asked(*ENTRY_HEADINGS)
-    has_every_field = all(map(builder.found_or_asked, ("state", *ENTRY_HEADINGS)))
+    has_an_entry_date = builder.has_column_or_question(*ENTRY_HEADINGS)
+    has_every_field = all(map(builder.has_column_or_question, ("state", *ENTRY_HEADINGS)))
     if follows_order_number or (has_an_entry_date and not has_every_field):
         cause = (
             f"Column {layout.label(date_index)} may be the date of the order. Is it the day of what the row records?"
@@ -103,7 +103,7 @@ def _ask_about_unread_dates(builder: LayoutBuilder) -> None:
     suggested_fields = [
         field for field, pattern in ENTRY_HEADINGS.items() if any(pattern.search(column.heading) for column in unread)
     ]
-    missing_fields = [field for field in ENTRY_HEADINGS if not builder.found_or_asked(field)]
+    missing_fields = [field for field in ENTRY_HEADINGS if not builder.has_column_or_question(field)]
     # Ask about the fields that the headings suggest. Failing that, ask about those with no column, or else the Date.
     for field in suggested_fields or missing_fields or ["date"]:
         name = FIELDS["orders"][field]

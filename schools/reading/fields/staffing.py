@@ -5,9 +5,9 @@ This is one step of `layout.fill_layout`. Its `builder` holds the columns assign
 `BALANCE_FIELDS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column.
 `NEEDED` is the meaning of a heading such as "Required", which may give either the sanctioned posts or the deficit.
 
-`builder.found_or_asked` says whether any of the fields has a column or a question. `builder.ask_if_it_matters` holds a
-question back while the columns that it is about have only zeros and blanks. `layout.sums` has each figure's columns,
-under a key such as "working" or "working.maths". `layout.checks` has other columns that should add up to it.
+`builder.has_column_or_question` says whether any of the fields has a column or a question. `builder.ask_if_it_matters`
+holds a question back while the columns that it is about have only zeros and blanks. `layout.sums` has each figure's
+columns, under a key such as "working" or "working.maths". `layout.checks` has other columns that should add up to it.
 
 A column's `path` is its text in each row of the header, so `path[:-1]` names its group. Its `meaning` is what that
 heading says. `tags` are the kinds of word in it, and `label` holds any words that narrow the field in an unusual way.
@@ -67,7 +67,7 @@ def _ask_about_available_posts(builder: LayoutBuilder) -> None:
     """
     if builder.is_answered("working"):
         return
-    has_sanctioned = builder.found_or_asked("sanctioned")
+    has_sanctioned = builder.has_column_or_question("sanctioned")
     for column in builder.columns_of("working"):
         counts_posts = "posts" in column.meaning.tags and "teacher" not in column.meaning.tags
         is_ambiguous = AVAILABLE.search(column.heading) or (not has_sanctioned and EXISTING.search(column.heading))
@@ -140,7 +140,7 @@ def _use_required_posts(builder: LayoutBuilder) -> None:
 
     In `Working | Required as per norms` it gives the sanctioned posts. In `Excess | Need` it gives the deficit.
     """
-    has = builder.found_or_asked
+    has = builder.has_column_or_question
     required = builder.unused_columns_for(NEEDED)
     required_by_norm = [column for column in required if "norm" in column.meaning.tags and column.meaning.is_whole]
     # The pupils have not been assigned yet, so their columns are still unused.
@@ -162,7 +162,7 @@ def _find_sign_of_surplus(builder: LayoutBuilder, key: str) -> None:
     """
     columns = builder.columns_of(key)
     heading = columns[0].heading.replace("−", "-")
-    has_both_counts = builder.found_or_asked("working") and builder.found_or_asked("sanctioned")
+    has_both_counts = builder.has_column_or_question("working") and builder.has_column_or_question("sanctioned")
     # With both counts, the column is only compared with them, and its sign is ignored.
     if builder.is_answered(key) or (has_both_counts and "+" not in heading):
         return

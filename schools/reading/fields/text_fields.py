@@ -4,10 +4,10 @@ This step of `layout.fill_layout` runs for every kind of file (its `role`). The 
 far, and the clerk's questions. A heading's `meaning.tags` are the kinds of word in it. A *clean* file is one that is
 headed with the fields' exact names, so its other columns raise fewer questions.
 
-`builder.found_or_asked` says whether a field has a column or a question. A column's `filled` are its non-blank cells in
-the first rows of data. Its `meaning.field` is the field that its heading names, or NO_FIELD, and `meaning.is_usual`
-says that the heading is a well-known name of that field. UNRELATED_TAG is the tag of words about other matters, such as
-Category, Medium or Salary, and a column with such a word `is_unrelated`.
+`builder.has_column_or_question` says whether a field has a column or a question. A column's `filled` are its non-blank
+cells in the first rows of data. Its `meaning.field` is the field that its heading names, or NO_FIELD, and
+`meaning.is_usual` says that the heading is a well-known name of that field. UNRELATED_TAG is the tag of words about
+other matters, such as Category, Medium or Salary, and a column with such a word `is_unrelated`.
 """
 
 import re
@@ -80,7 +80,7 @@ def _likeliest(field: str, columns: list[Column]) -> list[Column]:
 
 def _find_code_among_names(builder: LayoutBuilder, code_field: str, name_field: str) -> None:
     """Use a column of names for the missing code, if most of its cells hold one, as "08990100101-GPS Amba" does."""
-    if builder.found_or_asked(code_field) or builder.is_answered(code_field):
+    if builder.has_column_or_question(code_field) or builder.is_answered(code_field):
         return
     for column in builder.columns:
         if column.meaning.field == name_field and 2 * sum(map(_holds_a_code, column.filled)) > len(column.filled):
@@ -103,7 +103,7 @@ def _find_school_by_name(builder: LayoutBuilder) -> None:
     """
     names = builder.unused_columns_for("school_name")
     names = [column for column in names if "present" in column.meaning.tags] or names
-    if builder.found_or_asked("school_code") or builder.is_answered("school_code") or len(names) != 1:
+    if builder.has_column_or_question("school_code") or builder.is_answered("school_code") or len(names) != 1:
         return
     # A column of codes under a heading that is not known is a better guide than any name.
     unrecognised = builder.unused_columns_for(NO_FIELD)
@@ -145,7 +145,9 @@ def _find_missing_coordinates(builder: LayoutBuilder) -> None:
     the reverse, and about columns such as `X | Y` whose values look like places in India.
     """
     missing = [
-        field for field in DEGREES_IN_INDIA if not builder.found_or_asked(field) and not builder.is_answered(field)
+        field
+        for field in DEGREES_IN_INDIA
+        if not builder.has_column_or_question(field) and not builder.is_answered(field)
     ]
     both_are_missing = len(missing) == 2
     if both_are_missing:
@@ -188,8 +190,8 @@ def _holds_degrees(column: Column, least: int, most: int) -> bool:
 
 def _ask_about_possible_subjects(builder: LayoutBuilder) -> None:
     """Ask about unused text columns that may give the subject or, once that is found, a teacher's further subjects."""
-    field = "qualified" if builder.found_or_asked("subject") else "subject"
-    if field not in FIELDS[builder.layout.role] or builder.found_or_asked(field):
+    field = "qualified" if builder.has_column_or_question("subject") else "subject"
+    if field not in FIELDS[builder.layout.role] or builder.has_column_or_question(field):
         return
     text_columns = [column for column in builder.unused_columns_for(NO_FIELD, "subject") if not column.is_numeric]
     if builder.layout.role == "schools":

@@ -1,6 +1,7 @@
 """Warns about a roster that can be used, but is probably not what the office meant.
 
-The importing code calls `advise` after `roster.read_roster`. These checks need the whole roster, and not just one row.
+The importing code calls `warn_of_oddities` after `roster.read_roster`. These checks need the whole roster, and not just
+one row.
 """
 
 from collections import Counter, defaultdict
@@ -21,7 +22,7 @@ FAR_TIMES_TYPICAL = 5  # times the median of those distances
 MOST_SCHOOLS_AT_ONE_PLACE = 3  # A few may share a campus.
 
 
-def advise(records: Records, report: Report) -> None:
+def warn_of_oddities(records: Records, report: Report) -> None:
     """Add to the report the warnings about this roster, unless the schools file still has an open question."""
     if any(layout.questions for layout in report.layouts if layout.role == "schools"):
         return

@@ -40,7 +40,7 @@ def _is_sum_of_rows_above(row: Row) -> bool:
     return row.totals.is_sum_of_rows_above(amounts_in(row))
 
 
-def is_a_schools_total(row: Row) -> bool:
+def totals_one_schools_subjects(row: Row) -> bool:
     """Return whether the row totals one school's subjects, as `A1 | Total | 5` below `A1 | Maths | 2` and the rest.
 
     If the subject's cell says योग or "All", it may be a real subject, so only the counts can tell.
@@ -57,7 +57,7 @@ def is_totals_row(row: Row, code_cell: str, code_above: str) -> bool:
 
     `code_cell` is its cell in the column of codes, and `code_above` is that of the last row of data.
     """
-    if is_a_schools_total(row):
+    if totals_one_schools_subjects(row):
         return True
     filled = own_cells(row.cells)
     # A school's row is data even if it has a word such as "Total". Codes and labels stand in the first few cells.

@@ -39,7 +39,14 @@ from .notes import Notes
 from .parts import TableParts, one_part, open_parts
 from .row import Row
 from .row_filter import RowFilter
-from .row_kinds import LONGEST_COUNT_OF_SCHOOLS, SPACE_OR_COLON, amounts_in, is_a_schools_total, is_note, is_totals_row
+from .row_kinds import (
+    LONGEST_COUNT_OF_SCHOOLS,
+    SPACE_OR_COLON,
+    amounts_in,
+    is_note,
+    is_totals_row,
+    totals_one_schools_subjects,
+)
 from .shape import Shape
 
 T = TypeVar("T")
@@ -220,7 +227,7 @@ class Table(Row):
         if self._may_have_school_totals:
             if code_cell != self._code_above:
                 self.totals.record_break()
-            if is_a_schools_total(self):
+            if totals_one_schools_subjects(self):
                 self._leave_out_totals_row()
                 return True
         return False

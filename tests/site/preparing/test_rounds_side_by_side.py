@@ -12,7 +12,7 @@ from tests.support.sample import ASHA, FARIDA, HILL, RIVER
 from transfers.joining.next_round import start_next_round
 from transfers.models import AuditEntry, Round
 from transfers.preparing import opening
-from transfers.preparing.overlap import doubled_orders, overlaps_of
+from transfers.preparing.overlap import orders_with_rivals, overlaps_of
 
 OPEN = "/office/rounds/second/open/"
 
@@ -77,4 +77,4 @@ def test_a_draft_from_the_old_files_overlaps_a_published_round_but_its_next_roun
 
     # If the office goes ahead with the old files, those three teachers each get a second transfer order.
     stale = publish(save_choices(opening.open_round("test", stale)))
-    assert len(doubled_orders(stale, stale.roster.teachers.all())) == 3
+    assert len(orders_with_rivals(stale, stale.roster.teachers.all())) == 3

@@ -10,7 +10,7 @@ from typing import Any
 
 from schools.preview import roster_totals
 from schools.reading import values
-from schools.reading.records.advice import advise
+from schools.reading.records.advice import warn_of_oddities
 from schools.reading.report import WARNING, Report
 from schools.records import Records
 from schools.spreadsheet_writer import csv_text
@@ -24,7 +24,7 @@ from transfers.planning.plans import (
     figures_after,
     make_plan,
     measures_after,
-    measures_under_both_rules,
+    measures_under_both_policies,
     rows_of,
     schools_without_coordinates,
 )
@@ -65,7 +65,7 @@ class Command(FileCommand):
         report = Report()
         head_teacher = value_from_flags(HEAD_TEACHER, options)  # whether a school's norm counts a head teacher
         records = read_schools_for_plan(schools_file, rules_file_from(options), report, head_teacher)
-        advise(records, report)  # This warns of what looks wrong, such as odd coordinates.
+        warn_of_oddities(records, report)
         without_coordinates = schools_without_coordinates(records)  # only those with a surplus or a shortage
         for school in without_coordinates:
             name = school.name or "School"
@@ -109,7 +109,7 @@ class Command(FileCommand):
         If the rules make no vacancy urgent, the emptiest schools stand in for urgent ones. That needs the number
         working at each post with a shortage, so nothing is shown if the schools file lacks it.
         """
-        comparison = measures_under_both_rules(records, within_km, plan)
+        comparison = measures_under_both_policies(records, within_km, plan)
         if not comparison:
             return
         worst_first, urgent_first = comparison

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from schools.preview import roster_totals
-from schools.reading.records.advice import advise
+from schools.reading.records.advice import warn_of_oddities
 from schools.reading.report import Layout, Report, ValueCount
 from schools.reading.values import plain_decimal
 from schools.records import Records
@@ -37,7 +37,7 @@ class Command(FileCommand):
         rules_file = rules_file_from(options)
         head_teacher = value_from_flags(HEAD_TEACHER, options)  # whether a school's norm counts a head teacher
         records = read_roster_with_rules(files["schools"], files.get("teachers"), rules_file, report, head_teacher)
-        advise(records, report)  # This warns of what looks wrong, such as odd coordinates.
+        warn_of_oddities(records, report)
         # This warns of names and codes with characters that a transfer order cannot print.
         warn_of_unprintable(records, report, str(options["schools"]), str(options["teachers"]))
         self.show_problems(report, options, every_warning=True)

@@ -12,7 +12,7 @@ that reads it. MISTAKE_HEADING is the heading under which the report groups mist
 
 from dataclasses import replace
 
-from schools.reading.fields.answers import RULE_COLUMN, mapped_by_hand
+from schools.reading.fields.answers import RULE_COLUMN, rule_columns_in_answers
 from schools.reading.records.roster import read_roster
 from schools.reading.report import ERROR, WARNING, Layout, Report
 from schools.reading.source import Source
@@ -92,7 +92,7 @@ def _asking_for_rule_columns(source: Source, rules: Rules) -> Source:
 
 def _report_unused_answers(source: Source, rules: Rules, report: Report) -> None:
     """Add an error for each column that the clerk has matched to a name which the rules do not use."""
-    for key in mapped_by_hand(source).values():
+    for key in rule_columns_in_answers(source).values():
         if key not in rules.columns[source.role]:
             cause = f"{quoted(key)} is neither a field of the {source.role} file nor a column that the rules use."
             report.add(ERROR, "Answer that cannot be used", source.name, cause)

@@ -16,7 +16,7 @@ NO_TEACHER = "Schools with no teacher"
 ONE_TEACHER = "Schools with one teacher"
 
 
-def urgent_tag(rule: UrgentRule, subject: str) -> str:
+def urgent_label(rule: UrgentRule, subject: str) -> str:
     """Return the label of one post's urgent vacancy. `subject` is empty in a round without subjects."""
     if not subject:
         return urgent_name(rule)  # This is the rule's name, translated if it is one of the two above.

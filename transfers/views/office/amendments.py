@@ -20,7 +20,7 @@ from transfers.common import jurisdiction
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
 
-from .form_pages import handle_form_page, one_save_at_a_time, posted_data
+from .form_pages import handle_form_page, locked_during_post, posted_data
 from .people import teacher_in_jurisdiction_or_404
 from .round_forms import CorrectionForm, ReasonForm
 
@@ -37,12 +37,12 @@ def withdraw_teacher(request: HttpRequest, round: Round, pk: int) -> HttpRespons
 
 
 @for_staff(ADMINISTRATORS)
-@one_save_at_a_time
+@locked_during_post
 def correct_post(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show an administrator a post's numbers working and sanctioned, and on POST correct them in the open round.
 
     The form asks for a reason too, and does not overwrite numbers that someone else saved while its page was open.
-    `one_save_at_a_time` locks the round during the POST, so that they cannot change between that check and the save.
+    `locked_during_post` locks the round during the POST, so that they cannot change between that check and the save.
     `withdraw_teacher` compares no stored values, and so does without it.
     """
     post = get_object_or_404(jurisdiction.posts_in_jurisdiction(signed_in_user(request), round), pk=pk)

@@ -9,7 +9,7 @@ visible field) is compared with what the page showed and with what is stored now
   Saving that page then replaces the other change, because she has seen it.
 
 To use it, derive the form from `EditForm`, and give it the stored values as `initial`, for a POST too. Put
-`form_pages.one_save_at_a_time` on the view, so that nothing changes between reading those values and saving. A template
+`form_pages.locked_during_post` on the view, so that nothing changes between reading those values and saving. A template
 that lays out the fields itself must show `form.hidden_fields`.
 
 A script that posts without the hidden field has seen no page, so its values are saved as they are.

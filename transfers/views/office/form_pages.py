@@ -26,7 +26,7 @@ from .edit_form import EditForm
 KEY_LENGTH_LIMIT = 18  # a posted key must have fewer digits than this, so that it fits the database's integers
 
 
-def one_save_at_a_time(view: View) -> View:
+def locked_during_post(view: View) -> View:
     """Make a view run each POST in one transaction, with its round locked and read again.
 
     Nothing can then change between the view's reading of the stored values and its saving. Views without a round share

@@ -1,7 +1,7 @@
 """The pages that affect all of a published round's transfer orders: their details, and a hold or an annulment.
 
 `for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
-`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`locked_during_post` locks the round during a POST, so that nothing changes between the view's reading and its saving.
 `handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
 with the cleaned fields as keywords. A refusal becomes an error on the form, and an action that returns no response
 leads to the round's page.
@@ -17,12 +17,12 @@ from transfers.joining.order_details import ORDER_DETAIL_FIELDS, set_order_detai
 from transfers.models import Round
 from transfers.views.access import ADMINISTRATORS, for_staff
 
-from .form_pages import handle_form_page, one_save_at_a_time, posted_data
+from .form_pages import handle_form_page, locked_during_post, posted_data
 from .order_forms import HoldForm, OrderDetailsForm
 
 
 @for_staff(ADMINISTRATORS)
-@one_save_at_a_time
+@locked_during_post
 def order_details(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator what all transfer orders say, such as the signatory and time limits. Save it on POST."""
     form = OrderDetailsForm(posted_data(request), initial={name: getattr(round, name) for name in ORDER_DETAIL_FIELDS})
@@ -34,7 +34,7 @@ def order_details(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
-@one_save_at_a_time
+@locked_during_post
 def hold(request: HttpRequest, round: Round) -> HttpResponse:
     """Ask an administrator whether to put the whole round on hold, lift its hold or annul it. Do that on POST."""
     form = HoldForm(posted_data(request), round)

@@ -8,7 +8,7 @@ Both are stored as an `Objection`, which is about one of four things:
 - The published result, if `is_grievance` is set.
 
 `for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
-`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`locked_during_post` locks the round during a POST, so that nothing changes between the view's reading and its saving.
 `handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
 with the cleaned fields as keywords. A refusal becomes an error on the form.
 """
@@ -30,7 +30,7 @@ from transfers.preparing.rules.corrections import find_rule_value
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import page_of
 
-from .form_pages import handle_form_page, one_save_at_a_time, posted_data
+from .form_pages import handle_form_page, locked_during_post, posted_data
 from .objection_forms import CountsForm, DecisionForm
 
 
@@ -44,7 +44,7 @@ def objections(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_staff(ACTING_STAFF)
-@one_save_at_a_time
+@locked_during_post
 def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show an administrator or an officer one objection, and on POST record her decision with any correction."""
     user = signed_in_user(request)

@@ -14,7 +14,7 @@ states: UNDO takes back the last entry, SET_ASIDE rejects a teacher's report, TO
 AS_REPORTED records her joining on the day that she reported.
 
 `for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
-`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`locked_during_post` locks the round during a POST, so that nothing changes between the view's reading and its saving.
 `handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
 with the cleaned fields as keywords. A refusal becomes an error on the form.
 """
@@ -56,7 +56,7 @@ from transfers.models import Move, OrderEvent, OrderStatus, PendingSteps, Round
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter, spreadsheet
 
-from .form_pages import handle_form_page, one_save_at_a_time, posted_data, ticked_keys
+from .form_pages import handle_form_page, locked_during_post, posted_data, ticked_keys
 from .order_forms import (
     AS_REPORTED,
     ENTRY_LABELS,
@@ -238,7 +238,7 @@ def _download_register(request: HttpRequest, round: Round, rows: KeyedRows, form
 
 
 @for_staff(ALL_STAFF)
-@one_save_at_a_time
+@locked_during_post
 def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show any member of staff one transfer order, with its entries and the orders that it waits for or holds up.
 

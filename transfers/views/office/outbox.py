@@ -33,7 +33,7 @@ from transfers.views.access import ACTING_STAFF, ADMINISTRATORS, ALL_STAFF, OVER
 from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
 
 from .edit_form import EditForm
-from .form_pages import handle_form_page, one_save_at_a_time, posted_data, ticked_keys
+from .form_pages import handle_form_page, locked_during_post, posted_data, ticked_keys
 
 PER_PAGE = 50
 
@@ -114,11 +114,11 @@ class SmsKindsForm(EditForm):
 
 
 @for_staff(ADMINISTRATORS)
-@one_save_at_a_time
+@locked_during_post
 def sms_kinds(request: HttpRequest, round: Round) -> HttpResponse:
     """Ask an administrator which kinds of message should also go by SMS, and save her choice on POST.
 
-    `one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its
+    `locked_during_post` locks the round during a POST, so that nothing changes between the view's reading and its
     saving.
     """
 

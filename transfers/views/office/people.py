@@ -4,7 +4,7 @@ Staff can enter a teacher's paper form, correct her contacts, and print a slip: 
 first password. None of these pages shows her choices. An "answer" here is her latest submission.
 
 `for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
-`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`locked_during_post` locks the round during a POST, so that nothing changes between the view's reading and its saving.
 `handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
 with the cleaned fields as keywords. A refusal becomes an error on the form. `KeyedRows` narrows a query's rows to the
 keys that the search in `?q=` found, if there is one.
@@ -43,7 +43,7 @@ from transfers.views.responses import attachment, keys_matching_search, query_pa
 
 from ...people.slips import SLIPS_AT_ONCE, issue_slips, needing_slips
 from .contact_forms import ContactsForm, SlipsForm
-from .form_pages import handle_form_page, one_save_at_a_time, posted_data
+from .form_pages import handle_form_page, locked_during_post, posted_data
 from .paper_forms import PaperForm, RankedPaperForm, SurplusTeacherPaperForm
 from .tables import PostsTable, TeachersTable
 
@@ -166,7 +166,7 @@ def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
 
 @for_staff(ACTING_STAFF)
-@one_save_at_a_time
+@locked_during_post
 def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Ask an administrator or an officer for the codes on a teacher's paper form. On POST, save them as her choices."""
     teacher = teacher_in_jurisdiction_or_404(request, round, pk)
@@ -200,7 +200,7 @@ def _paper_form_class(round: Round, teacher: Teacher) -> type[PaperForm]:
 
 
 @for_staff(ACTING_STAFF)
-@one_save_at_a_time
+@locked_during_post
 def contacts(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show an administrator or an officer a teacher's email and mobile number, and correct them on POST."""
     user = signed_in_user(request)

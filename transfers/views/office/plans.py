@@ -140,11 +140,13 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     plan_set = _plan_set_or_404(pk)
 
     def delete_plan_set() -> HttpResponse:
-        plan_sets.delete_plan(signed_in_user(request), plan_set)
+        plan_sets.delete_plan_set(signed_in_user(request), plan_set)
         return redirect("office-plans")
 
     form = forms.Form(posted_data(request))
-    return handle_form_page(request, "delete_plan", form, delete_plan_set, "The plan is deleted.", plan_set=plan_set)
+    return handle_form_page(
+        request, "delete_plan_set", form, delete_plan_set, "The plan is deleted.", plan_set=plan_set
+    )
 
 
 @for_staff(ALL_STAFF)

@@ -4,7 +4,7 @@ A round goes from draft to open to closed to published, unless it is cancelled. 
 functions that they call do so under a lock, and raise Refused, which the page then shows as an error.
 
 `for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
-`one_save_at_a_time` locks the round during a POST, so that nothing changes between the view's reading and its saving.
+`locked_during_post` locks the round during a POST, so that nothing changes between the view's reading and its saving.
 `handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
 with the cleaned fields as keywords. A refusal becomes an error on the form, and an action that returns no response
 leads to the round's page.
@@ -38,7 +38,7 @@ from transfers.preparing import draft_settings, drafts, emptiest_first, opening
 from transfers.preparing.counts import largest_gaps, set_list_is_public
 from transfers.preparing.deadlines import far_deadline_warning, move_deadline
 from transfers.preparing.identified_teachers import is_identified, readiness_of
-from transfers.preparing.overlap import doubled_orders, overfilled_posts, overlaps_of
+from transfers.preparing.overlap import orders_with_rivals, overfilled_posts, overlaps_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.results import closing
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
@@ -46,7 +46,7 @@ from transfers.views.responses import page_of, query_parameter
 
 from .edit_form import EditForm
 from .form_fields import local_time
-from .form_pages import handle_form_page, one_save_at_a_time, posted_data
+from .form_pages import handle_form_page, locked_during_post, posted_data
 from .next_round_form import NextRoundForm
 from .round_forms import (
     CloseForm,
@@ -120,7 +120,7 @@ def _published_context(user: User, round: Round, teachers: QuerySet[Teacher]) ->
     """Return what a published round's page shows: how far its transfer orders have got, and what needs attention."""
     return {
         # These two are clashes with other rounds: orders that have a rival, and posts that are sent too many teachers.
-        "two_orders_count": len(doubled_orders(round, teachers)),
+        "two_orders_count": len(orders_with_rivals(round, teachers)),
         "overfilled": overfilled_posts(round),
         "progress": progress_of(round),
         "stages": stages_of(round) if round.chains else None,  # how many are needed without a moving day, and with one
@@ -169,7 +169,7 @@ def change_settings(request: HttpRequest, round: Round) -> HttpResponse:
     return response
 
 
-@one_save_at_a_time
+@locked_during_post
 def _settings_page(request: HttpRequest, round: Round) -> HttpResponse:
     """Show or save the settings form. It is apart from `change_settings` so that its transaction ends first."""
     form = SettingsForm(posted_data(request), initial=_stored_settings(round))
@@ -178,7 +178,7 @@ def _settings_page(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
-@one_save_at_a_time
+@locked_during_post
 def discard(request: HttpRequest, round: Round) -> HttpResponse:
     """Ask an administrator to confirm, and on POST delete the draft with its roster and its plan sets."""
 
@@ -235,14 +235,14 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ALL_STAFF)
 def two_orders(request: HttpRequest, round: Round) -> HttpResponse:
     """Show any member of staff each of this round's transfer orders that has a rival, paired with that rival."""
-    pairs = doubled_orders(round, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
+    pairs = orders_with_rivals(round, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round))
     return render(
         request, "office/two_orders.html", {"round": round, "page": page_of(pairs, query_parameter(request, "page"))}
     )
 
 
 @for_staff(ADMINISTRATORS)
-@one_save_at_a_time
+@locked_during_post
 def change_deadline(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator an open round's deadline, and on POST move it later or earlier."""
     form = DeadlineForm(posted_data(request), initial={"closes_at": local_time(round.closes_at, round.zone)})

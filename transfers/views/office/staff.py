@@ -24,7 +24,7 @@ from accounts.views import signed_in_user
 from transfers.people import staff_accounts
 from transfers.views.access import ADMINISTRATORS, OVERSEERS, for_staff
 
-from .form_pages import handle_form_page, one_save_at_a_time, posted_data
+from .form_pages import handle_form_page, locked_during_post, posted_data
 from .staff_forms import ChangeStaffForm, NewStaffForm, ResetForm
 
 
@@ -64,11 +64,11 @@ def add(request: HttpRequest) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
-@one_save_at_a_time
+@locked_during_post
 def change(request: HttpRequest, pk: int) -> HttpResponse:
     """Show an administrator one member of staff's details, role and districts, and save them on POST.
 
-    `one_save_at_a_time` takes a site-wide lock during the POST, so that nothing changes between reading and saving.
+    `locked_during_post` takes a site-wide lock during the POST, so that nothing changes between reading and saving.
     """
     member = get_object_or_404(_staff_accounts(), pk=pk)
     form = ChangeStaffForm(posted_data(request))

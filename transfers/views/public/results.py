@@ -128,7 +128,7 @@ def progress(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_published_round
-def move_map(request: HttpRequest, round: Round, number: int) -> HttpResponse:
+def shortage_map_image(request: HttpRequest, round: Round, number: int) -> HttpResponse:
     """Send the map of the shortages that are left after the transfer as an SVG image. `number` picks the summary."""
     drawing = result_map(get_object_or_404(round.summaries, number=number))
     require_or_404(drawing["panels"])  # There are none if too few schools have coordinates.

@@ -2,7 +2,7 @@
 
 Both are stored in the one row of the `Department` model.
 
-`for_staff` admits only staff with the given roles. `one_save_at_a_time` takes a site-wide lock during a POST, so that
+`for_staff` admits only staff with the given roles. `locked_during_post` takes a site-wide lock during a POST, so that
 nothing changes between the view's reading and its saving. `handle_form_page(request, template, form, action,
 success_message)` shows the form, and on a valid POST calls `action` with the cleaned fields as keywords. A refusal
 becomes an error on the form. An `EditForm` does not overwrite what someone else saved while its page was open.
@@ -21,7 +21,7 @@ from department.models import Department
 from transfers.common import audit
 from transfers.views.access import ADMINISTRATORS, for_staff, require_or_404
 from transfers.views.office.edit_form import EditForm
-from transfers.views.office.form_pages import handle_form_page, one_save_at_a_time, posted_data
+from transfers.views.office.form_pages import handle_form_page, locked_during_post, posted_data
 
 from .site_form import CHOSEN_EMBLEM, CONTACT_AND_LOG_FIELDS, SiteForm, english_name
 
@@ -32,7 +32,7 @@ def _stored_department() -> Department:
 
 
 @for_staff(ADMINISTRATORS)
-@one_save_at_a_time
+@locked_during_post
 def this_site(request: HttpRequest) -> HttpResponse:
     """Show an administrator the department's name, emblem, contacts and languages, and save them on POST."""
     stored = _stored_department()
@@ -66,7 +66,7 @@ def this_site(request: HttpRequest) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
-@one_save_at_a_time
+@locked_during_post
 def edit_page_text(request: HttpRequest, name: str) -> HttpResponse:
     """Show an administrator the department's own text for a public page, such as "help". Save it on POST.
 
