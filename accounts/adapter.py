@@ -1,6 +1,9 @@
-"""Santulan's answers to the hooks that allauth calls while someone signs in.
+"""Santulan's versions of the hooks that allauth calls while someone signs in.
 
 The setting ACCOUNT_ADAPTER points here. `allauth_internals.py` says which of these hooks are undocumented.
+
+A `Try` is one guess that has been counted against the rate limits. Its `user` is None if the typed id or email names no
+account, and also if that account has no tries left.
 """
 
 import logging
@@ -53,8 +56,8 @@ class AccountAdapter(DefaultAccountAdapter):
     def authenticate(self, request: HttpRequest, **credentials: Any) -> User | None:
         """Return the user whom this id or email and this password identify, or None.
 
-        This replaces allauth's method, which counts wrong passwords afresh for each Host header, and for each name of
-        an account.
+        This replaces allauth's method, which counts wrong passwords afresh for each Host header, and apart for an
+        account's id and its email.
         """
         typed = credentials.get("username") or credentials.get("email", "")
         attempt = self._take_password_try(request, typed)
@@ -65,14 +68,14 @@ class AccountAdapter(DefaultAccountAdapter):
         attempt = self._take_password_try(current_request(), user.username)
         if attempt.user != user:  # Her account has no tries left. She is signed in, so she may be told that.
             raise self.validation_error("too_many_login_attempts")
-        # The request's own object is checked, so that it has the new hash if the check renews that.
+        # Checking a password may replace an old hash. The new one must land on the request's own `User` object.
         attempt.user = user
         return _check_password(attempt, password)
 
     def _take_password_try(self, request: HttpRequest, typed: str) -> Try:
         """Count one try at a password for this id or email, or raise the form error that says there are too many."""
         try:
-            return take_try(request, "login_failed", typed)
+            return take_try(request, action="login_failed", typed=typed)
         except TooManyTries:
             raise self.validation_error("too_many_login_attempts") from None
 
@@ -84,11 +87,15 @@ class AccountAdapter(DefaultAccountAdapter):
     def pre_login(self, request: HttpRequest, user: User, **kwargs: Any) -> HttpResponse | None:
         """Log the use of a right password for an account that is switched off, which allauth then refuses."""
         if not user.is_active:
-            record_refusal(request, Kind.SWITCHED_OFF, user, "the password was right")
+            record_refusal(request, Kind.SWITCHED_OFF, user, detail="the password was right")
         return super().pre_login(request, user, **kwargs)
 
     def post_login(self, request: HttpRequest, user: User, **kwargs: Any) -> HttpResponse:
-        """Return the response to a successful sign-in, with the cookies for a known browser and for the language."""
+        """Return the response to a successful sign-in, with two more kinds of cookie.
+
+        One shows that the user has signed in on this browser, whose tries are then counted apart from a stranger's. The
+        other holds her language.
+        """
         response = super().post_login(request, user, **kwargs)
         remember_browser(request, response, user)
         if language := language_at_sign_in(request, user):
@@ -98,7 +105,8 @@ class AccountAdapter(DefaultAccountAdapter):
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         """Send one of allauth's own emails without waiting, so that no delay or error shows that the account exists.
 
-        A sign-in code goes through the outbox, which finds the account by its email. Any other goes from a thread.
+        A sign-in code goes through the outbox: the signal `code_requested` queues it, and finds the real account from
+        an unsaved user's email. Any other email goes from a thread.
         """
         if template_prefix == "account/email/login_code":
             code_requested.send(User, user=User(email=email), code=context["code"], by_sms=False)
@@ -121,11 +129,11 @@ class AccountAdapter(DefaultAccountAdapter):
 
 
 def _check_password(attempt: Try, password: str) -> bool:
-    """Return whether this is the password of the try's user. Give the try back if so, and log a refusal if not."""
+    """Return whether this is the password of the try's user. If so, uncount the try, and if not, log it."""
     if is_correct_password(attempt.user, password):
         attempt.give_back()
         return True
-    record_refusal(current_request(), Kind.FAILED, attempt.user, "password")
+    record_refusal(current_request(), Kind.FAILED, attempt.user, detail="password")
     return False
 
 

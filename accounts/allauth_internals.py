@@ -59,8 +59,8 @@ The cache keys of the rate limits' locks, "allauth:…:lock", which are taken wi
     Recognised by `config/cache.py`, so that a lock that is stranded in Redis expires quickly.
     Test: test_a_stall_of_redis_in_one_process_keeps_nobody_from_signing_in_at_another (tests/live)
 The rows of `Authenticator` and `EmailAddress`
-    `slips.py` and `transfers/receivers.py` read an authenticator's type. `transfers/people/staffing.py` and
-    `contacts.py` delete rows directly, when staff are reset and when an email changes.
+    `slips.py` and `transfers/receivers.py` read an authenticator's type. `transfers/people/staff_accounts.py` and
+    `transfers/people/contacts.py` delete rows directly, when staff are reset and when an email changes.
     Tests: test_an_emailed_code_opens_no_staff_account_until_it_has_an_authenticator,
     test_adding_and_removing_an_authenticator_are_logged. No test covers the deleting of an `EmailAddress`.
 
@@ -167,7 +167,10 @@ def consume_rate_limit(request: HttpRequest, action: str, rates: str, key: str) 
 
 
 def start_waiting_for_code(request: HttpRequest, typed: str, by_sms: bool) -> None:
-    """Note in the session that this browser is waiting for a code. `typed` is the id, mobile or email that it gave."""
+    """Note in the session that this browser is waiting for a code. `typed` is the id, mobile or email that it gave.
+
+    allauth has no place for an employee id, so one is stored as the "phone". With no user, allauth sends nothing.
+    """
     if by_sms:
         LoginCodeVerificationProcess.initiate(request=request, user=None, phone=typed)
     else:

@@ -1,6 +1,9 @@
 """The forms for signing in, for asking for and entering a sign-in code, and for setting a password.
 
 The setting ACCOUNT_FORMS puts the sign-in forms in the place of allauth's. `views.py` uses the password forms.
+
+To normalise a text is to put it in lower case, with Latin digits and plain hyphens, and without invisible characters.
+A normalised code keeps only its letters and digits.
 """
 
 from typing import Any
@@ -38,6 +41,7 @@ class TypedEmailField(forms.EmailField):
 
     def run_validators(self, value: str) -> None:
         """Check that the normalised text is an email address, and that the text as typed is short and has no NUL."""
+        # Django does not validate an empty text, so one that is wholly invisible is checked as it was typed.
         super().run_validators(normalise(value) or value)
         forms.CharField(max_length=self.max_length).run_validators(value)
 
@@ -67,9 +71,12 @@ class RequestCodeForm(RequestLoginCodeForm):
             TypedEmailField().clean(self.typed)
         self.lookup_fields = ("email",) if is_email else ("username", "mobile")
         try:
-            user = take_try(current_request(), "request_login_code", self.typed, self.lookup_fields).user
+            attempt = take_try(
+                current_request(), action="request_login_code", typed=self.typed, fields=self.lookup_fields
+            )
         except TooManyTries:
             raise get_adapter().validation_error("too_many_login_attempts") from None
+        user = attempt.user  # This is None if the text names no account, or one that has asked too often.
         self.recipient = user if user and may_sign_in_by_code(user) else None
         return normalised
 

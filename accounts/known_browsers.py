@@ -1,7 +1,8 @@
 """The cookie that says who has signed in on this browser before.
 
-`rate_limits.py` counts such a browser's tries apart, so a stranger who uses up a teacher's tries does not lock her out
-of her own phone. The cookie signs nobody in. It is signed, and holds an entry for each account, as in "41.0|7.2".
+Only so many tries at a password or a code are allowed. `rate_limits.py` counts such a browser's tries apart, so a
+stranger who uses up a teacher's tries does not lock her out of her own phone. The cookie signs nobody in. It is signed,
+and holds an entry for each account, as in "41.0|7.2".
 """
 
 from datetime import timedelta

@@ -30,8 +30,8 @@ def language_at_sign_in(request: HttpRequest, user: User | None) -> str:
     in_browser = "" if origin == FROM_AN_ACCOUNT else request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")
     in_account = user.language if user else ""
     is_just_chosen = origin.isdecimal() and time.time() - float(origin) < JUST_CHOSEN_SECONDS
-    candidates = (in_browser, in_account) if is_just_chosen else (in_account, in_browser)
-    return next((code for code in candidates if code in department().languages), "")
+    best_first = (in_browser, in_account) if is_just_chosen else (in_account, in_browser)
+    return next((code for code in best_first if code in department().languages), "")
 
 
 def save_language(response: HttpResponse, user: User | None, code: str) -> None:

@@ -28,12 +28,13 @@ def find_account(typed: str, fields: Collection[str] = LOGIN_FIELDS) -> User | N
 
     The most literal interpretation that fits any account decides. If that one fits two accounts, return None.
     """
+    # An empty spelling is left out, or it would match every account that has no email or no mobile.
     interpretations = [
         _Interpretation(field, spellings - {""}) for field, spellings in _interpretations(typed) if field in fields
     ]
-    candidates = _users_fitting_any(interpretations)
+    fitting_users = _users_fitting_any(interpretations)
     for field, spellings in interpretations:
-        matches = [user for user in candidates if getattr(user, field) in spellings]
+        matches = [user for user in fitting_users if getattr(user, field) in spellings]
         if matches:
             return matches[0] if len(matches) == 1 else None
     return None
@@ -42,15 +43,16 @@ def find_account(typed: str, fields: Collection[str] = LOGIN_FIELDS) -> User | N
 def _interpretations(typed: str) -> list[_Interpretation]:
     """Return every way to understand the typed text, with the most literal first."""
     exact = typed.strip().lower()
-    normalised = typed_text.normalise(typed)
+    normalised = typed_text.normalise(typed)  # with Latin digits and plain hyphens, and nothing invisible
+    # A roster may have given the id with other leading zeros, or with another kind of dash.
     id_spellings = typed_text.stored_spellings_of_id(typed_text.normalise_id(typed))
     return [
         _Interpretation("username", {exact}),
         _Interpretation("email", {exact}),
-        _Interpretation("username", {typed_text.username_as_imported(typed)}),
+        _Interpretation("username", {typed_text.username_as_imported(typed)}),  # "1,234.0" is imported as "1234".
         _Interpretation("email", {normalised}),
         _Interpretation("username", id_spellings | {normalised}),
-        _Interpretation("mobile", {mobile_number(typed)}),
+        _Interpretation("mobile", {mobile_number(typed)}),  # This is "" if the text is not a mobile number.
     ]
 
 
@@ -73,7 +75,10 @@ def _users_fitting_any(interpretations: list[_Interpretation]) -> list[User]:
 
 @lru_cache(maxsize=64)
 def _query_matching_any(fields: tuple[str, ...]) -> Prepared[User]:
-    """Return a query that takes one value for each of these fields, and finds the users who have any of them."""
+    """Return a query that takes one value for each of these fields, and finds the users who have any of them.
+
+    A `Prepared` query is called like a function, and writes its SQL only once. `batch_size` is its number of values.
+    """
 
     def build_queryset(*values: Any) -> QuerySet[User]:
         conditions = [Q((field, value)) for field, value in zip(fields, values, strict=True)]

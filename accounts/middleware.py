@@ -13,7 +13,7 @@ from .allauth_internals import is_mfa_enabled
 def staff_need_totp(get_response: Handler) -> Handler:
     """Return middleware that keeps staff to their own account pages until they have set up an authenticator.
 
-    It also hides the authenticator pages from teachers.
+    It also hides the authenticator pages, under /accounts/2fa/, from teachers. A user is `in_office` if she is staff.
     """
 
     def middleware(request: HttpRequest) -> HttpResponse:
@@ -24,7 +24,7 @@ def staff_need_totp(get_response: Handler) -> Handler:
         if settings.STAFF_NEED_TOTP and not request.path.startswith(("/accounts/", "/healthz")):
             user = request.user
             if user.is_authenticated and user.in_office and not is_mfa_enabled(user, [Authenticator.Type.TOTP]):
-                # Setting one up asks for the password again, so there has to be one.
+                # Setting up an authenticator asks for her password again, so she must first have a password.
                 return redirect("mfa_activate_totp" if user.has_usable_password() else "account_change_password")
         return get_response(request)
 

@@ -85,9 +85,13 @@ class Activation(models.Model):
 
 
 class SignInCode(models.Model):
-    """A sign-in code that is awaited, or a count of tries at one. `sign_in_codes.py` explains the kinds of row."""
+    """A sign-in code that has been sent and not yet used, or a count of the tries at one.
 
-    key = models.CharField(max_length=64, primary_key=True)
+    An account's own row holds the user and the digits. The other rows leave those empty, and only count the tries of
+    one browser, or the tries under one typed id, email or mobile. `sign_in_codes.py` has the details.
+    """
+
+    key = models.CharField(max_length=64, primary_key=True)  # a hash of whatever the row counts tries for
     user = models.ForeignKey(User, models.CASCADE, null=True, related_name="+", db_index=False)
     digits = models.CharField(max_length=6)
     tries = models.PositiveSmallIntegerField(default=0)  # how many have been used
@@ -95,7 +99,7 @@ class SignInCode(models.Model):
 
 
 class SecurityEvent(models.Model):
-    """A line of the security log."""
+    """A line of the security log: a sign-in, a refused one, a change to an account, or staff's look at records."""
 
     class Kind(models.TextChoices):
         SIGNED_IN = "signed in", _("Signed in")
@@ -110,6 +114,7 @@ class SecurityEvent(models.Model):
 
     at = models.DateTimeField(default=timezone.now, db_index=True)
     kind = models.CharField(max_length=20, choices=Kind)
+    # This is None for a refused sign-in that named no account, or that came after the day's limit of lines.
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="security_events")
     address = models.CharField(max_length=45, blank=True)  # the request's IP address
     detail = models.CharField(max_length=300, blank=True)

@@ -20,7 +20,7 @@ def mobile_number(typed: str) -> str:
     """
     if TEN_DIGITS.fullmatch(typed):  # Nearly every cell of a roster is like this, and this path is fifty times as fast.
         return f"+91{typed}"
-    normalised = normalise(typed)
+    normalised = normalise(typed)  # with Latin digits and plain hyphens, and nothing invisible
     if not PHONE_CHARACTERS.fullmatch(normalised):
         return ""
     try:

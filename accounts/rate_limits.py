@@ -2,6 +2,9 @@
 
 Each of those pages calls `take_try` before it checks anything. The rates are in the setting ACCOUNT_RATE_LIMITS, and
 allauth keeps the counts in the cache. A try counts against the account, whether an id, an email or a mobile named it.
+
+An action's rates look like "600/m/ip,5/5m/key": 600 a minute from one IP address, and 5 in five minutes under one key.
+`consume_rate_limit` counts a try against each rate. It returns a record of that, or None if some rate is used up.
 """
 
 from collections.abc import Collection
@@ -54,7 +57,7 @@ def take_try(request: HttpRequest, action: str, typed: str, fields: Collection[s
     # A page that asks a signed-in user for her password again guards against whoever holds her phone. So there, being
     # a known browser gives no extra tries.
     if user and not _is_signed_in(request) and is_known_browser(request, user):
-        browsers_usage = consume_rate_limit(request, action, rates, f"known browsers:{user.pk}")
+        browsers_usage = consume_rate_limit(request, action, rates, key=f"known browsers:{user.pk}")
         if not browsers_usage:
             _record_lock_out(request, action, user)
             raise TooManyTries
@@ -67,11 +70,12 @@ def take_try(request: HttpRequest, action: str, typed: str, fields: Collection[s
 
     # The rates for the IP address have just been counted, so only those for a key apply to the account.
     key_rates = ",".join(rate for rate in rates.split(",") if rate.strip().endswith("/key"))
+    # A text that names no account is counted here too, so that it takes the same work as one that does.
     account_key = f"account:{user.pk if user else text_key}"
     account_usage = consume_rate_limit(request, action, key_rates, account_key)
     if not account_usage:
         _record_lock_out(request, action, user)
-        return Try(None, [text_usage])
+        return Try(user=None, counted=[text_usage])
     return Try(user, [text_usage, account_usage])
 
 
@@ -81,9 +85,10 @@ def key_for_typed_text(typed: str) -> str:
 
 
 def _is_signed_in(request: HttpRequest) -> bool:
+    """Return whether someone is signed in. A request that has passed through no middleware has no `user` at all."""
     return hasattr(request, "user") and request.user.is_authenticated
 
 
 def _record_lock_out(request: HttpRequest, action: str, user: User | None) -> None:
     """Note in the security log that a try at this action was refused because none was left."""
-    record_refusal(request, Kind.LOCKED_OUT, user, ACTION_DESCRIPTIONS.get(action, action))
+    record_refusal(request, Kind.LOCKED_OUT, user, detail=ACTION_DESCRIPTIONS.get(action, action))

@@ -1,7 +1,7 @@
 """Writes the security log: sign-ins, refusals, changes to accounts, and staff's access to personal records.
 
 Each line is a `SecurityEvent`, and a parameter called `kind` is one of its `Kind`s. Nothing that was typed goes into
-the log, since a password is often typed into the wrong box.
+the log, since a password is often typed into the wrong box. A refusal, in this file, is a sign-in that was turned down.
 """
 
 from collections.abc import Iterable
@@ -53,7 +53,7 @@ def record_refusal(request: HttpRequest, kind: str, user: User | None, detail: s
     Anyone can cause refusals, so they must not be able to fill the disk. Identical ones within an hour share a line,
     which counts them. Past the day's limit of lines, they are counted without their user and address.
 
-    It always takes three queries, or the time taken could show whether an account exists.
+    Every path takes three queries, because otherwise the time taken could show whether an account exists.
     """
     now = timezone.now()
     last_days_refusals = SecurityEvent.objects.filter(kind__in=REFUSALS, at__gt=now - timedelta(days=1))

@@ -15,6 +15,7 @@ from config.prepared import Prepared
 
 from .models import User
 
+# A `Prepared` query runs its lambda only once. Its `first` takes the lambda's arguments, and returns one row or None.
 _unexpired_session = Prepared(lambda key, now: Session.objects.filter(session_key=key, expire_date__gt=now))
 _active_user = Prepared(lambda pk: User.objects.filter(pk=pk, is_active=True))
 

@@ -9,7 +9,7 @@ request. A browser that asks again, while it still has tries, does not get more.
 become spare tries, which are shared by the browsers whose requests the rate limits refused.
 
 Tries are counted for the account, and again for the text that was typed to name it. Only the second count is ever
-shown, so that no answer tells whether a text names an account, or whether two texts name the same one.
+shown, so that no page tells whether a text names an account, or whether two texts name the same one.
 
 Storage. When a teacher types EMP1 in one browser, `SignInCode` gets four rows. Their `tries` count the tries used.
 
@@ -42,6 +42,7 @@ from .slips import must_use_password
 MOST_TRIES = 3
 SHARED_KEY_LENGTH = 32  # This is half of a key. In a browser's row, the other half stands for the browser.
 
+# Calling this with a key returns a list of the rows found. Its `first(key)` returns the row, or None.
 _row_with_user = Prepared(lambda key: SignInCode.objects.select_related("user").filter(key=key))
 
 
@@ -52,13 +53,13 @@ class CodeIsGone(Exception):
 class CodeKeys(NamedTuple):
     """The keys of a code's two shared rows. The session keeps them while the browser waits for the code."""
 
-    text: str
-    account: str
+    text: str  # the key of the row for the id, email or mobile that was typed
+    account: str  # the key of the row for the account, which holds the digits
 
 
 def keys_for(typed: str, user: User | None) -> CodeKeys:
     """Return the keys for this typed text and its account. A text that names no account gets a dummy account key."""
-    text_key = key_for_typed_text(typed)
+    text_key = key_for_typed_text(typed)  # This is the same however the text is spelled.
     account_key = _account_key(user) if user else _hash(f"nobody:{text_key}")
     return CodeKeys(_hash(text_key), account_key)
 
@@ -84,7 +85,11 @@ def _hash(text: str) -> str:
 
 
 def may_sign_in_by_code(user: User) -> bool:
-    """Return whether a code may open this account. It may not for new or reset staff, or once switched off."""
+    """Return whether a code may open this account.
+
+    It may not once the account is switched off, nor while a member of staff has yet to set up her password or her
+    authenticator app.
+    """
     return not must_use_password(user) and user.is_active
 
 
@@ -92,8 +97,8 @@ def may_sign_in_by_code(user: User) -> bool:
 def issue_code(typed: str, user: User | None, browser: str = "") -> str:
     """Return the code to send, and give this browser its tries.
 
-    If the user has a code that still works, return that one and restart its time, because texts come late and out of
-    sequence. With no user, do the same work for a code that signs nobody in.
+    If the user has a code that still works, return that one and restart its time, because SMS texts come late and out
+    of sequence. With no user, do the same work for a code that signs nobody in.
     """
     now = timezone.now()
     keys = keys_for(typed, user)
@@ -106,14 +111,14 @@ def issue_code(typed: str, user: User | None, browser: str = "") -> str:
         SignInCode(key=keys.text, expires_at=expires_at, tries=MOST_TRIES),
         SignInCode(key=keys.account, expires_at=expires_at, tries=MOST_TRIES, user=user, digits=new_digits),
     ]
-    _insert_or_update(shared_rows, "expires_at")
+    _insert_or_update(shared_rows, "expires_at")  # An existing row keeps its digits and its tries.
     for shared_key in keys:
         _give_tries(shared_key, browser, expires_at)
     return _row_with_user(keys.account)[0].digits
 
 
 def _insert_or_update(rows: list[SignInCode], *update_fields: str) -> None:
-    """Insert these rows. Where a row's key exists already, change only the given fields of the existing row."""
+    """Insert these rows. Where a row's key exists already, change only `update_fields` in the existing row."""
     SignInCode.objects.bulk_create(rows, update_conflicts=True, unique_fields=["key"], update_fields=update_fields)
 
 
@@ -143,7 +148,7 @@ def redeem_code(keys: CodeKeys, digits: str, browser: str = "") -> User | None:
         if not _unexpired_row(keys.text).select_for_update().first():
             raise CodeIsGone
         code = _unexpired_row(keys.account).select_for_update().first()
-        try_number = _take_try(keys.text, browser)
+        try_number = _take_try(keys.text, browser)  # This counts from 1, and is 0 if no try was left.
         may_try = try_number and _take_try(keys.account, browser)
         if code and may_try and secrets.compare_digest(code.digits.encode(), digits.encode()):
             user = code_owner(keys)
@@ -152,7 +157,8 @@ def redeem_code(keys: CodeKeys, digits: str, browser: str = "") -> User | None:
                 _end_code(keys.account, user)
                 _shared_and_browser_rows(keys.text).delete()
                 return user
-    if 0 < try_number < MOST_TRIES:
+    may_try_again = 0 < try_number < MOST_TRIES
+    if may_try_again:
         return None
     raise TooManyTries
 
@@ -187,7 +193,10 @@ def _unexpired_row(key: str) -> QuerySet[SignInCode]:
 
 
 def _take_try(shared_key: str, browser: str) -> int:
-    """Use one of the browser's own tries, or a spare one if it was given none. Return its number, or 0 for none."""
+    """Use one of the browser's own tries, or a spare one if it was given none.
+
+    Return which try that was, from 1, or 0 if none was left.
+    """
     browser_key = _browser_key(shared_key, browser)
     was_given_tries = _unexpired_row(browser_key).exists()
     row = _unexpired_row(browser_key if was_given_tries else shared_key)

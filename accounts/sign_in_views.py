@@ -5,6 +5,13 @@ then go on to `ConfirmAuthenticator`. Between two steps, allauth keeps the unfin
 
 Unlike allauth's, these views say so when a sign-in has timed out, and remember which page the visitor wanted. They also
 use the codes of `sign_in_codes.py` in the place of allauth's own.
+
+The form that asks for a code has one box, called "email", which takes an employee id, a mobile number or an email.
+Checking the form sets three attributes on it:
+
+    typed           the text in the box
+    lookup_fields   the fields of `User` in which to look for it: ("email",), or else ("username", "mobile")
+    recipient       the user who is to get the code, or None if nobody is
 """
 
 import secrets
@@ -33,8 +40,8 @@ from .signals import code_requested
 from .typed_text import normalise
 
 STEP_ROUTES = ("account_login", "account_request_login_code", "account_confirm_login_code")
-EMAIL_SESSION_KEY = "email of the last code"  # what was typed to get a code that has ended, to fill the box again
-KEYS_SESSION_KEY = "keys of the awaited code"  # a `sign_in_codes.CodeKeys`
+EMAIL_SESSION_KEY = "email of the last code"  # what was typed for a code that has ended, kept to fill the box again
+KEYS_SESSION_KEY = "keys of the awaited code"  # the keys of the two rows that hold the code and count its tries
 BROWSER_SESSION_KEY = "browser that asks for codes"  # the random token under which this browser's tries are counted
 
 
@@ -94,11 +101,12 @@ class RequestCode(FirstStep, allauth.RequestLoginCodeView):
         return {"email": self.request.session.pop(EMAIL_SESSION_KEY, "")}
 
     def form_valid(self, form: Any) -> HttpResponse:
-        """Send a code and go to the page that takes it. The answer is the same whether or not the account exists."""
+        """Send a code and go to the page that takes it. The page is the same whether or not the account exists."""
         browser = self.request.session.setdefault(BROWSER_SESSION_KEY, secrets.token_hex(16))
         code = sign_in_codes.issue_code(form.typed, form.recipient, browser)
         language = language_at_sign_in(self.request, form.recipient) or translation.get_language()
         with translation.override(language):
+            # This signal puts the code in the outbox, in the active language.
             code_requested.send(User, user=form.recipient, code=code, by_sms="mobile" in form.lookup_fields)
         self._wait_for_code(form)
         return redirect(self.get_success_url())
@@ -126,6 +134,7 @@ class ConfirmCode(Step, allauth.ConfirmLoginCodeView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         """Sign the visitor in if the code is right. Otherwise let her try again, or send her back for a new code."""
+        # Empty keys match no code, so a session that has none is treated as if its code had expired.
         keys = sign_in_codes.CodeKeys(*self.request.session.get(KEYS_SESSION_KEY, ("", "")))
         browser = self.request.session.get(BROWSER_SESSION_KEY, "")
         try:
@@ -133,14 +142,14 @@ class ConfirmCode(Step, allauth.ConfirmLoginCodeView):
         except (TooManyTries, sign_in_codes.CodeIsGone) as refusal:
             self.ran_out_of_tries = isinstance(refusal, TooManyTries)
             kind = Kind.LOCKED_OUT if self.ran_out_of_tries else Kind.FAILED
-            record_refusal(self.request, kind, sign_in_codes.code_owner(keys), "code")
+            record_refusal(self.request, kind, sign_in_codes.code_owner(keys), detail="code")
             sign_in_codes.end_code_if_no_tries_are_left(keys)
             allauth_internals.abort_sign_in_by_code(self)
             return redirect("account_request_login_code")
 
-        if user:
+        if user:  # The code was right.
             return allauth_internals.finish_sign_in_by_code(self, user)
-        record_refusal(self.request, Kind.FAILED, sign_in_codes.code_owner(keys), "code")
+        record_refusal(self.request, Kind.FAILED, sign_in_codes.code_owner(keys), detail="code")
         form.add_error("code", get_adapter().validation_error("incorrect_code"))
         return self.form_invalid(form)
 
@@ -170,7 +179,7 @@ class ConfirmAuthenticator(Step, AuthenticateView):
     def form_invalid(self, form: Any) -> HttpResponse:
         """Note the refusal in the security log, and show the page again."""
         kind = Kind.LOCKED_OUT if form.has_error("code", "too_many_login_attempts") else Kind.FAILED
-        record_refusal(self.request, kind, form.user, "authenticator")
+        record_refusal(self.request, kind, form.user, detail="authenticator")
         return super().form_invalid(form)
 
     def on_sign_in_dropped(self, unfinished: UnfinishedSignIn) -> None:

@@ -61,6 +61,8 @@ def _random_code() -> str:
 def must_use_password(user: User) -> bool:
     """Return whether this is a new or reset member of staff who has not yet set up a password and an authenticator.
 
+    An administrator resets a member of staff by taking away her password and her authenticator app (TOTP).
+
     Until she has both, only the administrator's slip, and then her password, may open her account. An emailed code may
     not, because a reset usually follows a lost phone, and that phone holds her email.
     """
@@ -81,7 +83,7 @@ def activate(username: str, code: str, password: str) -> bool:
 def activate_user(user: User | None, code: str, password: str) -> bool:
     """Set the user's password and use up her slip, if the code is right. Return whether it was right."""
     # The same query runs when there is no such account, so that the time taken does not show whether there is one.
-    user_id = user.pk if user and user.is_active else 0
+    user_id = user.pk if user and user.is_active else 0  # No account has the key 0.
     matching_slip = Activation.objects.filter(
         user_id=user_id, code_hash=_hash_code(user_id, code), expires_at__gt=timezone.now()
     )

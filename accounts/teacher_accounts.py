@@ -1,10 +1,11 @@
 """Creates and updates teachers' accounts when a roster is imported.
 
 An account carries over from round to round, and its username is the teacher's employee id in lower case. The importer
-first calls `plan_account_changes`, which writes nothing, and shows the office the plan's errors and warnings. When the
-office confirms the import, `apply_account_changes` carries the plan out.
+first calls `plan_account_changes`, which writes nothing, and shows the office the errors and warnings in those
+changes. When the office confirms the import, `apply_account_changes` makes them.
 
-A contact is an email or a mobile number. Sign-in codes go to it, so it may belong to only one account.
+A contact is an email or a mobile number. Sign-in codes go to it, so it may belong to only one account. An account
+is unlisted if no round's roster has its teacher, not even the roster that is being imported.
 """
 
 from collections import Counter, defaultdict
@@ -49,7 +50,7 @@ class AccountChanges:
     # The existing accounts that change, as they will be.
     changed: list[Account] = field(default_factory=list)
 
-    # Each of these five lists holds employee ids.
+    # Each of these five lists holds the employee ids of the teachers who have one kind of error or warning.
     staff_clashes: list[str] = field(default_factory=list)  # The id is the username of a member of staff.
     emails_taken: list[str] = field(default_factory=list)  # Another account keeps the teacher's email.
     zeros_differ: list[str] = field(default_factory=list)  # The teacher's account has other leading zeros.
@@ -69,8 +70,12 @@ class _ContactAssigner:
         usernames_given_one: set[str],
         get_unlisted_usernames: Callable[[], set[str]],
     ) -> None:
-        """Start from each username's present contact, and the usernames for which the roster gives a contact."""
-        # A contact is free once the roster gives its owner one, which lets two teachers swap theirs.
+        """Note who owns each contact that is not free.
+
+        `present_contacts` maps each existing username to its contact, or to "". `usernames_given_one` are those for
+        which the roster gives a contact.
+        """
+        # An account's present contact is free if the roster gives the account any contact. So two teachers can swap.
         self.owner_of = {
             contact: username
             for username, contact in present_contacts.items()
@@ -103,7 +108,8 @@ def plan_account_changes(
 ) -> AccountChanges:
     """Work out what importing these teachers would do to the accounts, without changing anything.
 
-    `get_idle_usernames` returns the accounts that no other roster lists. It is called only if a contact is contested.
+    `get_idle_usernames` returns the usernames that no other roster lists, and by default none. It is called only if the
+    roster gives a teacher a contact that another account has.
     """
     existing = {account.username: account for account in map(Account._make, User.objects.values_list(*Account._fields))}
     staff_usernames = set(User.objects.exclude(role=Role.TEACHER).values_list("username", flat=True))
@@ -123,34 +129,34 @@ def plan_account_changes(
 
     emails = make_assigner("email")
     mobiles = make_assigner("mobile")
-    plan = AccountChanges()
+    changes = AccountChanges()
     for employee_id, name, roster_email, email_is_shared, roster_mobile in people:
         username = usernames[employee_id]
         if username in staff_usernames:
-            plan.staff_clashes.append(employee_id)
+            changes.staff_clashes.append(employee_id)
             continue
         if username != employee_id.lower():
-            plan.zeros_differ.append(employee_id)
+            changes.zeros_differ.append(employee_id)
         mobile_is_shared = bool(roster_mobile) and teachers_per_mobile[roster_mobile] > 1
         if mobile_is_shared:
-            plan.mobiles_shared.append(employee_id)
+            changes.mobiles_shared.append(employee_id)
 
-        before = existing.get(username) or Account(None, username, "", "")
+        before = existing.get(username) or Account(pk=None, username=username, name="", email="")
         email = emails.assign(employee_id, roster_email, email_is_shared, before.email)
         mobile = mobiles.assign(employee_id, roster_mobile, mobile_is_shared, before.mobile)
         after = Account(before.pk, username, name or before.name, email, mobile)
-        plan.accounts[employee_id] = after
+        changes.accounts[employee_id] = after
         if before.pk and after != before:
-            plan.changed.append(after)
+            changes.changed.append(after)
 
-    plan.emails_taken = emails.refused_employee_ids
-    plan.mobiles_taken = mobiles.refused_employee_ids
-    plan.changed += _accounts_without_lost_contacts(existing, emails, mobiles)
-    for after in plan.changed:
+    changes.emails_taken = emails.refused_employee_ids
+    changes.mobiles_taken = mobiles.refused_employee_ids
+    changes.changed += _accounts_without_lost_contacts(existing, emails, mobiles)
+    for after in changes.changed:
         before = existing[after.username]
         if before.email != after.email or before.mobile != after.mobile:
-            plan.readdressed.append(before)
-    return plan
+            changes.readdressed.append(before)
+    return changes
 
 
 def _accounts_without_lost_contacts(
@@ -212,6 +218,7 @@ def apply_account_changes(plan: AccountChanges) -> dict[str, int]:
         for account in plan.accounts.values()
         if account.pk is None
     )
-    insert_rows(User, ("username", "name", "email", "mobile"), new_rows, password=make_password(None))
+    unusable_password = make_password(None)  # Every new row gets this same value, which no password matches.
+    insert_rows(User, fields=("username", "name", "email", "mobile"), rows=new_rows, password=unusable_password)
     pk_by_username = dict(User.objects.values_list("username", "pk"))
     return {employee_id: pk_by_username[account.username] for employee_id, account in plan.accounts.items()}

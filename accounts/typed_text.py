@@ -13,7 +13,7 @@ from schools.reading import values
 
 DASHES = "-‐‑‒–—―−"  # the hyphen, and the characters that look like it
 ANY_DASH = re.compile(f"[{DASHES}]")
-MOST_MIXED_DASHES = 3  # An id with more dashes than this is assumed to use the same kind throughout.
+MOST_MIXED_DASHES = 3  # An id with more dashes than this is assumed to use one kind, to keep its spellings few.
 LONGEST_TEXT = 500  # Any further characters are ignored.
 INVISIBLE_CATEGORY = "Cf"  # Unicode's format characters, such as the zero-width space
 
@@ -42,6 +42,7 @@ def username_as_imported(typed: str) -> str:
     A text that the importer would refuse is only put in lower case.
     """
     with suppress(values.BadValue):
+        # The importer reads ids with `parse_code`, which gives "" for a text that it takes as blank.
         typed = values.parse_code(typed[:LONGEST_TEXT]) or typed
     return typed.lower()
 
@@ -52,7 +53,7 @@ def stored_spellings_of_id(normalised_id: str) -> set[str]:
     The importer keeps leading zeros and dashes as the file has them. So "12" may be stored as "012" or "0012", and
     "a-1" may be stored with any kind of dash.
     """
-    if len(normalised_id) > values.CODE_LENGTH:
+    if len(normalised_id) > values.CODE_LENGTH:  # The importer stores no id as long as this.
         return {normalised_id}
     if normalised_id.isdecimal():
         digits = normalised_id.lstrip("0") or "0"

@@ -40,14 +40,17 @@ def activate_account(request: HttpRequest) -> HttpResponse:
     form = ActivationForm(request.POST or None)
     if form.is_valid():
         try:
-            attempt = take_try(request, "activate", form.cleaned_data["login"])
+            attempt = take_try(request, action="activate", typed=form.cleaned_data["login"])
         except TooManyTries:
             form.add_error(None, _("Too many tries. Wait a while and try again."))
         else:
+            # `attempt.user` is None if the id names no account, or one that has no tries left. That fails like a wrong
+            # code.
             if activate_user(attempt.user, form.cleaned_data["code"], form.cleaned_data["password"]):
                 messages.success(request, _("Your password is set. Now sign in with it."))
+                # The sign-in page is given this request's `next` parameter, which names the page that she wanted.
                 return redirect(passthrough_next_redirect_url(request, reverse("account_login"), "next"))
-            record_refusal(request, Kind.FAILED, attempt.user, "slip")
+            record_refusal(request, Kind.FAILED, attempt.user, detail="slip")
             form.add_error(
                 None,
                 _("That id and code do not match, or the code is used or too old. Your office can give a new one."),
@@ -61,10 +64,12 @@ def change_password(request: HttpRequest) -> HttpResponse:
 
     She must give her present password, unless she has none or has just signed in by code.
     """
-    if refusal := consume_or_429(request, action="change_password"):
-        return refusal
+    # This counts the request against allauth's rate limit, and gives an error page once the limit is reached.
+    if too_many_requests_page := consume_or_429(request, action="change_password"):
+        return too_many_requests_page
     user = signed_in_user(request)
-    if user.in_office and not user.has_usable_password():  # Only an administrator's slip may set staff's first one.
+    # A member of staff may set her first password only with a slip from an administrator.
+    if user.in_office and not user.has_usable_password():
         logout(request)
         return redirect("activate")
     just_used_a_code = signed_in_by_code_within(request, user, CODE_PROVES_IDENTITY_SECONDS)
@@ -83,7 +88,7 @@ def change_password(request: HttpRequest) -> HttpResponse:
 def sign_ins(request: HttpRequest) -> HttpResponse:
     """Show the user her account's latest sign-ins, new passwords and refused tries.
 
-    Refusals have a quota of their own, so that no number of them can push an intruder's sign-in off the page.
+    Refused tries have a quota of their own, so that no number of them can push an intruder's sign-in off the page.
     """
     newest_first = signed_in_user(request).security_events.order_by("-pk")
     refused = newest_first.filter(kind__in=REFUSALS)[:REFUSALS_SHOWN]
@@ -100,7 +105,9 @@ def switch_language(request: HttpRequest, code: str) -> HttpResponse:
     if code not in department().languages:
         raise Http404
     back = request.GET.get("next", "")
-    is_on_this_site = back.startswith("/") and back.isprintable() and url_has_allowed_host_and_scheme(back, None)
+    is_on_this_site = (
+        back.startswith("/") and back.isprintable() and url_has_allowed_host_and_scheme(back, allowed_hosts=None)
+    )
     response = HttpResponseRedirect(back if is_on_this_site else "/")
     save_language(response, signed_in_user(request) if request.user.is_authenticated else None, code)
     return response
