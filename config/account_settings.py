@@ -14,7 +14,7 @@ AUTH_PASSWORD_VALIDATORS = [
     for name in ("MinimumLength", "CommonPassword", "NumericPassword", "UserAttributeSimilarity")
 ]
 LOGIN_URL = "account_login"
-LOGIN_REDIRECT_URL = "start"
+LOGIN_REDIRECT_URL = "start"  # This route only redirects each user to her own first page.
 # This function gives the page that a user sees after signing in. Going straight there spares a phone with a weak
 # signal the redirect through "start".
 FIRST_PAGE_OF_USER = "transfers.views.public.pages.first_page"
@@ -26,6 +26,8 @@ ACCOUNT_FORMS = {
     "confirm_login_code": "accounts.forms.ConfirmCodeForm",
 }
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
+# Nobody can sign up, but allauth shapes its sign-in form by this list. A * marks a required field. Phone is not among
+# the fields: that would add a step that allows an IP address three sign-ins a minute.
 ACCOUNT_SIGNUP_FIELDS = ["username*", "email", "password1*"]
 ACCOUNT_PRESERVE_USERNAME_CASING = False  # Usernames are lower case, so a look-up is exact and can use the index.
 ACCOUNT_EMAIL_VERIFICATION = "none"
@@ -33,7 +35,6 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_LOGIN_BY_CODE_ENABLED = True
 ACCOUNT_LOGIN_BY_CODE_TIMEOUT = 600  # seconds
-# Phone is not among the sign-up fields: that would add a step that allows an IP address three sign-ins a minute.
 ACCOUNT_PHONE_VERIFICATION_CODE_FORMAT = {"numeric": True, "length": 6, "dashed": False}
 ACCOUNT_SESSION_REMEMBER = True
 # "600/m/ip,5/5m/key" means 600 a minute from one IP address, and 5 in five minutes for one account. The limits are
@@ -42,7 +43,7 @@ ACCOUNT_RATE_LIMITS = {
     "login": "1200/m/ip",
     "login_failed": "600/m/ip,5/5m/key,30/d/key",
     "request_login_code": "600/m/ip,3/5m/key,20/d/key",
-    "activate": "600/m/ip,10/10m/key",
+    "activate": "600/m/ip,10/10m/key",  # tries at the code on a slip
 }
 MFA_FORMS = {
     "authenticate": "accounts.authenticator_forms.AuthenticateForm",

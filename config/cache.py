@@ -47,13 +47,14 @@ class RedisOrLocalCache(RedisCache):
         return self._call_with_fallback("add", *args, **kwargs)
 
     def _take_lock(self, key: str) -> bool:
-        """Take one of allauth's locks for a short time, and wait for longer than any other holder can keep it.
+        """Take one of allauth's locks for LOCK_SECONDS, and return False if it is still held after twice that time.
 
-        A lock is stranded in Redis when Redis stalls, since its holder goes on with the local cache and releases it
-        there. allauth would take it for ten seconds, and refuse everyone who shares it, such as a whole network.
+        If Redis stalls, a lock's holder goes on with the local cache and releases the lock there. So the lock stays in
+        Redis until it expires. With allauth's own expiry of ten seconds, everyone who needs that lock would be refused
+        for that long, such as everyone at one IP address.
         """
         give_up_at = time.monotonic() + 2 * LOCK_SECONDS
-        while not self._call_with_fallback("add", key, True, timeout=LOCK_SECONDS):
+        while not self._call_with_fallback("add", key, value=True, timeout=LOCK_SECONDS):
             if time.monotonic() >= give_up_at:
                 return False
             time.sleep(LOCK_RETRY_SECONDS)

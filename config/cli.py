@@ -32,7 +32,7 @@ def main() -> None:
     except ImproperlyConfigured as error:
         sys.exit(f"Santulan cannot start: {error}")
     except BrokenPipeError:
-        # The reader has gone, as in `santulan solve … | head`. Python flushes stdout as it exits, so stdout is pointed
-        # at the null device to avoid a second error.
+        # The program at the pipe's other end has stopped, as in `santulan solve … | head`. Python flushes stdout as it
+        # exits, so stdout is pointed at the null device to avoid a second error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

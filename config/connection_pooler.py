@@ -55,5 +55,5 @@ def shares_sessions(database: BaseDatabaseWrapper) -> bool:
             # A pooler that hands out the session that was freed last gives another client the same one.
             if _server_process_id(second) == earlier_process:
                 return True
-            second.rollback()
+            second.rollback()  # This ends its transaction, so that a pooler can take its session back.
     return False

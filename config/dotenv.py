@@ -10,7 +10,8 @@ import re
 import shlex
 from pathlib import Path
 
-# The secret key and the data folder are left out: a running site depends on those as honcho has always read them.
+# The secret key and the data folder are left out. An existing site has been using honcho's damaged form of those, and
+# restoring them would change its key or its folder.
 RESTORED_VARIABLES = (
     "SANTULAN_SMTP_USER",
     "SANTULAN_SMTP_PASSWORD",
@@ -35,9 +36,10 @@ def restore_dotenv_values(path: Path = Path(".env")) -> None:
     try:
         as_written = dict(ASSIGNMENT.findall(path.read_text()))
         as_honcho_reads = {name: _read_as_honcho_does(text) for name, text in as_written.items()}
-    except (OSError, ValueError):
+    except (OSError, ValueError):  # There is no readable file, or a quote in it is never closed.
         return
 
+    # honcho skips a line whose value is empty.
     set_by_honcho = {name: value for name, value in as_honcho_reads.items() if value}
     environment_matches = all(os.environ.get(name) == value for name, value in set_by_honcho.items())
     if not set_by_honcho or not environment_matches:
@@ -57,5 +59,6 @@ def _read_as_meant(text: str) -> str:
     if quoted := SINGLE_QUOTED.fullmatch(text):
         return quoted[1]
     without_comment = COMMENT_START.split(text)[0].strip()
+    # An author who uses other quotes or a backslash has written the value for honcho, so honcho's reading stands.
     is_escaped_for_honcho = QUOTE_OR_BACKSLASH.search(without_comment)
     return _read_as_honcho_does(text) if is_escaped_for_honcho else without_comment

@@ -34,7 +34,7 @@ def data_dir() -> Path:
     default = "~/.local/share/santulan" if INSTALLED else ASSET_DIR / "data"
     try:
         return Path(os.environ.get("SANTULAN_DATA_DIR") or default).expanduser().resolve()
-    except RuntimeError as error:
+    except RuntimeError as error:  # `expanduser` raises this if it cannot tell what ~ stands for.
         raise ImproperlyConfigured("this user has no home folder. Set SANTULAN_DATA_DIR to a full path.") from error
 
 
@@ -45,7 +45,7 @@ def replace_unreadable_home() -> None:
     absent, but fail on one that is forbidden.
     """
     try:
-        os.stat(os.path.expanduser("~/.santulan"))
+        os.stat(os.path.expanduser("~/.santulan"))  # Any name would do: only the kind of error matters.
     except FileNotFoundError:
         pass
     except OSError:
@@ -113,7 +113,7 @@ def service_url(name: str) -> str:
     """
     credentials, at_sign, location = os.environ.get(name, "").rpartition("@")
     url = credentials.replace("#", "%23") + at_sign + location
-    if not at_sign:
+    if not at_sign:  # There is no password to check.
         return url
     try:
         for address in BETWEEN_URLS.split(url):

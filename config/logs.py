@@ -5,7 +5,7 @@ import re
 import traceback
 from typing import Any
 
-# The address at which a transfer order is checked ends in that order's code.
+# Anyone who has a transfer order's secret code can look the order up, at a web address that ends in that code.
 ORDER_ADDRESS = re.compile(r"/orders/[\w-]+")
 
 

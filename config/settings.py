@@ -29,10 +29,10 @@ from .environment import (
 )
 from .sms_settings import sms_settings
 
-restore_dotenv_values()
-replace_unreadable_home()
+restore_dotenv_values()  # honcho, which starts the processes, drops spaces and # signs from the passwords in .env.
+replace_unreadable_home()  # Some libraries fail if HOME is a folder that this process may not look inside.
 
-PRODUCTION = one_of("SANTULAN_ENV", ("local", "production"), "local") == "production"
+PRODUCTION = one_of("SANTULAN_ENV", ("local", "production"), default="local") == "production"
 DATA_DIR = data_dir()
 SITE_URL = (os.environ.get("SANTULAN_URL") or "http://127.0.0.1:8000").rstrip("/")
 REDIS_URL = redis_url()
@@ -159,8 +159,9 @@ if os.environ.get("DATABASE_URL"):
         raise ImproperlyConfigured("DATABASE_URL must look like postgres://user:password@host/name.") from error
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"]["OPTIONS"] = {
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 60,
+        "transaction_mode": "IMMEDIATE",  # A transaction waits for the write lock at its start, and not halfway.
+        "timeout": 60,  # seconds to wait for that lock
+        # Reading goes on during a write, a commit survives a power cut, and each connection caches 64 MB.
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-64000",
     }
 else:
@@ -190,30 +191,31 @@ else:
         }
     }
     CELERY_BROKER_URL = f"sqla+sqlite:///{DATA_DIR / 'queue.sqlite3'}"
-    CELERY_WORKER_POOL = "solo"
+    CELERY_WORKER_POOL = "solo"  # The worker runs its jobs one at a time, in its own process.
 # Each process keeps the published pages, and the parts that all pages share, in its own memory.
 for name in ("pages", "template_fragments"):
     in_memory = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 2000}}
     CACHES[name] = in_memory | {"LOCATION": name}
 CELERY_TASK_IGNORE_RESULT = True
-CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1  # A worker reserves as few jobs as it can, so that another may take them.
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # In KB. A larger process is replaced, to free a big job's memory.
-CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # A worker that loses the queue tries to reconnect for ever.
 # The default scheduler keeps a file, and stops working when a full disk spoils it. This one needs none.
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")  # Only the default scheduler would use this.
+# The routine upkeep runs every minute. A run that no worker has begun is dropped before the next, so none pile up.
 CELERY_BEAT_SCHEDULE = {"housekeeping": {"task": "housekeeping", "schedule": 60, "options": {"expires": 55}}}
-JOB_LEASE_SECONDS = whole_number("SANTULAN_JOB_LEASE", 90)
+JOB_LEASE_SECONDS = whole_number("SANTULAN_JOB_LEASE", default=90)
 
 # Mail
 DEFAULT_FROM_EMAIL = mail_address("SANTULAN_FROM_EMAIL") or f"Santulan <santulan@{ALLOWED_HOSTS[0]}>"
 EMAIL_HOST = os.environ.get("SANTULAN_SMTP_HOST", "")
 if EMAIL_HOST:
-    security = one_of("SANTULAN_SMTP_SECURITY", ("starttls", "tls", "none"), "starttls")
+    security = one_of("SANTULAN_SMTP_SECURITY", ("starttls", "tls", "none"), default="starttls")
     EMAIL_USE_TLS = security == "starttls"
     EMAIL_USE_SSL = security == "tls"
     usual_ports = {"starttls": 587, "tls": 465, "none": 25}
-    EMAIL_PORT = whole_number("SANTULAN_SMTP_PORT", usual_ports[security])
+    EMAIL_PORT = whole_number("SANTULAN_SMTP_PORT", default=usual_ports[security])
     EMAIL_HOST_USER = os.environ.get("SANTULAN_SMTP_USER", "")
     EMAIL_HOST_PASSWORD = os.environ.get("SANTULAN_SMTP_PASSWORD", "")
     EMAIL_TIMEOUT = 60
@@ -221,12 +223,13 @@ if EMAIL_HOST:
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
-EMAIL_FINAL_TIMEOUT = 600  # Seconds to wait for the answer to a whole message, as in RFC 5321, 4.5.3.2.6.
-EMAIL_CA_FILE = authority_file("SANTULAN_SMTP_CA_FILE")
-SMS = sms_settings(PRODUCTION, [code for code, _ in LANGUAGES])
+EMAIL_FINAL_TIMEOUT = 600  # Seconds to wait for the reply to a whole message, as in RFC 5321, 4.5.3.2.6.
+EMAIL_CA_FILE = authority_file("SANTULAN_SMTP_CA_FILE")  # the path of a private certificate authority's file, or ""
+SMS = sms_settings(PRODUCTION, languages=[code for code, _ in LANGUAGES])
 
 # Signing in
-ALLAUTH_TRUSTED_PROXY_COUNT = whole_number("SANTULAN_PROXY_COUNT", 1 if PRODUCTION else 0)
+# This many proxies, such as nginx, stand before the site. It tells allauth where to find a visitor's own IP address.
+ALLAUTH_TRUSTED_PROXY_COUNT = whole_number("SANTULAN_PROXY_COUNT", default=1 if PRODUCTION else 0)
 STAFF_NEED_TOTP = PRODUCTION  # Staff must also give a code from an authenticator app.
 
 # HTTPS, cookies and CSRF

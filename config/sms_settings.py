@@ -1,6 +1,12 @@
 """Builds the `SMS` setting from the SANTULAN_SMS_* environment variables, and checks them as the site starts.
 
-`transfers.messaging.gateways` sends texts with this setting.
+`transfers.messaging.gateways` sends texts with this setting. The variables that describe the department's account are:
+
+    URL, USER, PASSWORD   the gateway's address, and the account there
+    SENDER                the registered name from which texts come
+    KEY                   the secret with which each request to Mobile Seva, the government's gateway, is signed
+    ENTITY_ID             the id under which the operators registered the department. Only Kannel, an open-source
+                          gateway, sends it, and only if it is set.
 """
 
 import os
@@ -17,8 +23,9 @@ REQUIRED_VARIABLES = {
     "kannel": ("URL", "USER", "PASSWORD", "SENDER"),
     "mobile-seva": ("URL", "USER", "PASSWORD", "SENDER", "KEY"),
 }
-# Indian operators pass only texts that were registered with them, and give each an id. An entry of
-# SANTULAN_SMS_TEMPLATES gives the id of one text in one language, as in code.en=1107000000000000001.
+# Indian operators pass only texts that match a registered SMS template, and give each template an id. An entry of
+# SANTULAN_SMS_TEMPLATES gives the id of one template in one language. For example, code.en=1107000000000000001 is for
+# the sign-in code in English. The templates' names are the keys of locale/en/sms.toml.
 TEMPLATE_ENTRY = re.compile(r"([a-z_]+\.[a-z]+)=(\w+)")
 HTTP_URL = re.compile("https?://[!-~]+")  # Only printable ASCII may follow the scheme, and no space.
 
@@ -30,7 +37,7 @@ def sms_settings(production: bool, languages: list[str]) -> dict[str, Any]:
     are waiting for, so there SMS is off until it has a gateway.
     """
     default_gateway = "none" if production else "files"
-    gateway = one_of("SANTULAN_SMS_GATEWAY", ("none", "files", *REQUIRED_VARIABLES), default_gateway)
+    gateway = one_of("SANTULAN_SMS_GATEWAY", ("none", "files", *REQUIRED_VARIABLES), default=default_gateway)
     required = [f"SANTULAN_SMS_{name}" for name in REQUIRED_VARIABLES.get(gateway, ())]
     require(*required, needed_by="the SMS gateway")
 
@@ -41,9 +48,10 @@ def sms_settings(production: bool, languages: list[str]) -> dict[str, Any]:
     return gateway_account | {
         "GATEWAY": gateway,
         "TEMPLATES": _read_template_ids(),
-        "LANGUAGE": one_of("SANTULAN_SMS_LANGUAGE", languages, "en"),  # for a teacher who has chosen none
-        "CODES_PER_DAY": whole_number("SANTULAN_SMS_CODES_PER_DAY", 50_000),  # sign-in codes, for the whole site
+        "LANGUAGE": one_of("SANTULAN_SMS_LANGUAGE", languages, default="en"),  # for a teacher who has chosen none
+        "CODES_PER_DAY": whole_number("SANTULAN_SMS_CODES_PER_DAY", default=50_000),  # sign-in codes, site-wide
         "TIMEOUT": 60,  # seconds
+        # This is the path of a private certificate authority's file, or "" to trust the system's authorities.
         "CA_FILE": authority_file("SANTULAN_SMS_CA_FILE"),
     }
 
@@ -70,5 +78,5 @@ def _is_http_url(url: str) -> bool:
     try:
         parts = urlsplit(url)
         return bool(parts.hostname) and parts.port != 0
-    except ValueError:
+    except ValueError:  # The host is malformed, or reading `port` has found no number from 0 to 65535.
         return False

@@ -1,8 +1,8 @@
 """Takes the indentation and needless line breaks out of each template, once, as Django loads it.
 
-Templates are laid out for people to read. Without that layout a compressed page is about an eighth smaller, which
-matters on a weak signal (`benchmarks.page_weight` measures it). The plain-text emails rely on it too: their templates
-are indented, and the emails must not be.
+That white space is called the template's layout here, and is only for people to read. Without it a compressed page is
+about an eighth smaller, which matters on a weak signal (`benchmarks.page_weight` measures it). The plain-text emails
+rely on its removal too: their templates are indented, and the emails must not be.
 
 Only the template's own source is changed, never the text that is put into it.
 """
@@ -39,7 +39,7 @@ PREFORMATTED_TEXT = re.compile(r"(?s)(?<=<pre>)(.*?)(?=</pre>)")
 def without_layout(source: str, is_html: bool) -> str:
     """Return a template's source without its indentation, and without the line break after a tag that prints nothing.
 
-    An email keeps every other line break. In HTML each becomes a space, or goes where a browser would show no space.
+    An email keeps every other line break. In HTML each becomes a space, or is dropped if a browser would show none.
     """
     source = INDENTATION.sub("", source)
     source = ONLY_A_SILENT_TAG.sub(r"\1", source)
