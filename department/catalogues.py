@@ -25,8 +25,10 @@ _applied_corrections: set[tuple[str, str]] = set()
 class ShippedTranslation(NamedTuple):
     """One entry of a shipped catalogue."""
 
-    key: str | tuple[str, int]  # gettext looks it up by the English, or by the English singular and a plural form.
-    text: str
+    # gettext's key is the English text. For a text that varies with a count, it is the English singular with the number
+    # of the form: 0 for the singular, and 1 for the plural.
+    key: str | tuple[str, int]
+    text: str  # the translation
 
 
 @cache
@@ -61,7 +63,7 @@ def translation_error(english: str, translated: str) -> str:
     without_placeholders = PLACEHOLDER.sub("", translated)
     if forbidden := FORBIDDEN_TEXT.search(without_placeholders):
         return f"It cannot hold {forbidden[0]!r}."
-    longest_allowed = 100 + 4 * len(english)
+    longest_allowed = 100 + 4 * len(english)  # characters
     return "It is too long." if len(translated) > longest_allowed else ""
 
 

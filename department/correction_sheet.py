@@ -6,6 +6,10 @@ from the shipped one is stored in `Department.corrections`, and `catalogues.py` 
 
 A change that would overwrite an earlier correction can be held back. The page lists those, and applies the ones that
 the administrator ticks (`apply_changes`). `language` is always a code, such as "hi".
+
+`corrections` maps an English text to its corrected translation in one language. `shipped_translations` maps it to a
+list, since one text can have several entries in the shipped files. `edit_department` locks the row that holds the
+corrections, and saves it at the end of the `with` block.
 """
 
 import re
@@ -39,7 +43,7 @@ class Change(NamedTuple):
     """A change to the translation of one English text."""
 
     english: str
-    before: str
+    before: str  # the translation that the site shows until the change is applied
     after: str
 
 
@@ -81,7 +85,7 @@ def apply_sheet(source: Source, language: str, may_replace: bool = True) -> Shee
     - a new translation replaces the correction if `may_replace` is set, and is held back otherwise.
     """
     uploaded = _read_translations(source, language)
-    result = SheetResult([], [])
+    result = SheetResult(changed=[], held_back=[])
     with edit_department() as department:
         corrections = department.corrections.setdefault(language, {})
         for english, typed in uploaded.items():
@@ -105,7 +109,7 @@ def apply_changes(changes: Iterable[Change], language: str) -> SheetResult:
 
     If a translation has changed again since she saw it, its change is held back again.
     """
-    result = SheetResult([], [])
+    result = SheetResult(changed=[], held_back=[])
     with edit_department() as department:
         corrections = department.corrections.setdefault(language, {})
         for ticked in changes:
@@ -115,7 +119,7 @@ def apply_changes(changes: Iterable[Change], language: str) -> SheetResult:
             if change == ticked:
                 _apply_change(corrections, language, change)
                 result.changed.append(change)
-            elif change.before != change.after:
+            elif change.before != change.after:  # If they are equal, somebody else has made this very change.
                 result.held_back.append(change)
     return result
 
@@ -165,9 +169,9 @@ def _read_translations(source: Source, language: str) -> dict[str, str]:
         if translation != first_translation:
             errors.append(f"Row {number}: this English is in an earlier row too, with another translation.")
             continue
-        if not translation:
+        if not translation:  # An empty cell asks for the shipped translation, so there is nothing to check.
             continue
-        if error := translation_error(english, translation):
+        if error := translation_error(english, translation):  # It has markup, the wrong placeholders or too much text.
             errors.append(f"Row {number}: {error}")
         elif _has_lost_its_letters(english, translation):
             errors.append(f"Row {number}: its letters were lost in saving. Save the sheet as XLSX.")
@@ -179,8 +183,9 @@ def _read_translations(source: Source, language: str) -> dict[str, str]:
 
 def _has_lost_its_letters(english: str, translation: str) -> bool:
     """Return whether the translation seems to have been saved in an encoding that turned its letters into ? signs."""
-    if "\ufffd" in translation or "??" in translation:
+    if "\ufffd" in translation or "??" in translation:  # U+FFFD stands for bytes that could not be decoded.
         return True
+    # A real question ends in its sign, and a real translation has letters of its own script or is left in English.
     has_early_question_sign = "?" in translation[:-1]
     return translation.isascii() and translation != english and has_early_question_sign
 
@@ -189,7 +194,7 @@ def _read_rows(source: Source, language_name: str) -> list[_SheetRow]:
     """Return the rows under the first headings "English" and `language_name` in the file, or raise BadSheet."""
     sheets = []
     try:
-        for rows in read_small_file(source):
+        for rows in read_small_file(source):  # It gives the rows of each sheet in turn.
             sheets.append([list(map(_clean_cell, cells)) for cells in rows])
     except Unreadable as error:
         raise BadSheet(f"{source.name}: {error}") from error

@@ -11,9 +11,9 @@ from PIL import ExifTags, Image, ImageChops, ImageOps
 SIDE = 192  # In pixels. This is sharp at 48 points on a transfer order, and only a few kilobytes on a phone.
 MOST_BYTES = 10_000_000
 MOST_PIXELS = 30_000_000
-COLOUR_COUNT = 64
+COLOUR_COUNT = 64  # The stored picture is reduced to this many colours.
 UPRIGHT = 1  # This is the EXIF orientation of a picture that needs no turning.
-PALEST_VISIBLE = 225  # A pixel shows on white if its darkest channel is at most this, out of 255.
+PALEST_VISIBLE = 225  # A pixel shows on white if the least of its red, green and blue is at most this, out of 255.
 FEWEST_VISIBLE_PIXELS = 40  # This is about a thousandth of the square.
 
 
@@ -32,7 +32,7 @@ def redraw_emblem(data: bytes) -> bytes:
             small = _turn_upright(small, _orientation(picture))
     except Image.DecompressionBombError as error:
         raise ValueError("This picture has too many pixels. Give a smaller one.") from error
-    except (OSError, SyntaxError, ValueError) as error:
+    except (OSError, SyntaxError, ValueError) as error:  # Pillow raises SyntaxError for some damaged files.
         raise ValueError("This is not a whole PNG or JPEG picture.") from error
     square = Image.new("RGBA", (SIDE, SIDE), "white")  # The site's header is dark, and many emblems are black.
     square.alpha_composite(small, ((SIDE - small.width) // 2, (SIDE - small.height) // 2))
@@ -48,15 +48,16 @@ def redraw_emblem(data: bytes) -> bytes:
 
 def _as_rgba(picture: Image.Image) -> Image.Image:
     """Return the picture with 8-bit red, green, blue and alpha channels."""
-    is_16_bit_grey = picture.mode.startswith("I")
+    is_16_bit_grey = picture.mode.startswith("I")  # Pillow calls its modes of wide integers "I" and "I;16".
     if not is_16_bit_grey:
         return picture.convert("RGBA")
-    # Pillow clips 16-bit grey at 255, which turns all but the blackest pixels white. So scale it here.
+    # Pillow clips 16-bit grey at 255, which turns all but the blackest pixels white. So scale it here, through
+    # a table that gives each 16-bit shade its value in "L", which is 8-bit grey.
     wide_grey = picture.convert("I")
-    levels = range(2**16)
-    transparent_level = picture.info.get("transparency")
-    grey = wide_grey.point([level >> 8 for level in levels], "L")
-    alpha = wide_grey.point([0 if level == transparent_level else 255 for level in levels], "L")
+    shades = range(2**16)
+    transparent_shade = picture.info.get("transparency")  # A grey PNG may name one shade as transparent.
+    grey = wide_grey.point([shade >> 8 for shade in shades], "L")
+    alpha = wide_grey.point([0 if shade == transparent_shade else 255 for shade in shades], "L")
     return Image.merge("RGBA", [grey, grey, grey, alpha])
 
 

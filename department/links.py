@@ -6,6 +6,7 @@ from django.utils.html import urlize
 from django.utils.safestring import SafeString, mark_safe
 
 # Django's urlize knows only the ASCII punctuation that can follow an address, and would take these for a part of it.
+# A danda is the full stop of Hindi and Bengali, and looks like a bar.
 ENDS_AN_ADDRESS = re.compile(
     r"""(
         [\u0964\u0965]                  # danda and double danda
@@ -22,5 +23,6 @@ ENDS_AN_ADDRESS = re.compile(
 
 def with_links(text: str) -> SafeString:
     """Escape the text, and make a link of each address in it, without the punctuation that follows the address."""
+    # Splitting on a pattern with a group keeps each punctuation mark, as a piece of its own.
     pieces = (urlize(piece, nofollow=True, autoescape=True) for piece in ENDS_AN_ADDRESS.split(str(text)))
     return mark_safe("".join(pieces))

@@ -2,6 +2,9 @@
 
 Santulan ships a text for each, in templates/site/. A department can replace a page with its own text, in each language
 that it offers. A parameter called `page` is one of the keys of TITLES.
+
+`Department.pages` holds those texts, by page and then by language code. `Department.pages_changed` holds the day on
+which the department last changed each page, or a setting that the page quotes.
 """
 
 import re
@@ -58,6 +61,7 @@ def changed_on(department: Department, page: str) -> date:
         return SHIPPED_TEXTS_CHANGED_ON
     day = date.fromisoformat(department.pages_changed[page])
     has_own_text = department.pages.get(page)
+    # A release changes only the shipped text, so its date counts only while that text is the one shown.
     return day if has_own_text else max(day, SHIPPED_TEXTS_CHANGED_ON)
 
 
@@ -71,7 +75,7 @@ def replace_page(page: str, texts: Mapping[str, str]) -> None:
 
     An empty text removes that language's, and a language that is not given keeps the text that it has.
     """
-    with edit_department() as department:
+    with edit_department() as department:  # This locks the row, and saves it at the end.
         before = department.pages.get(page, {})
         merged = {**before, **texts}
         department.pages[page] = {code: text for code, text in merged.items() if text}
@@ -83,7 +87,7 @@ def split_into_blocks(text: str) -> Iterator[TextBlock]:
     """Yield the headings, lists and paragraphs of a department's text. A heading begins with #, and an item with -."""
     stripped_text = "\n".join(line.strip() for line in text.splitlines())
     for match in BLOCK.finditer(stripped_text):
-        kind = match.lastgroup or ""
+        kind = match.lastgroup or ""  # Some group always matches, so this is never "".
         lines = match[kind].splitlines()
         if kind == "list":
             lines = [line.removeprefix("- ") for line in lines]
