@@ -1,6 +1,7 @@
-"""The template tags `url` and `static`, in versions that remember their answers.
+"""The template tags `url` and `static`, in versions that remember the addresses that they have made.
 
-They were released, and so are kept. Santulan's own pages use Django's tags.
+An earlier release offered them, so they are kept for templates that were written for it.
+Santulan's own pages use Django's tags.
 """
 
 from functools import lru_cache
@@ -25,7 +26,7 @@ def _address(prefix: str, name: str, *arguments: object) -> str:
 class _Address(template.Node):
     """A `url` tag in a parsed template, which takes its address from the cache."""
 
-    child_nodelists = ()
+    child_nodelists = ()  # This tells Django that the tag encloses no other nodes.
 
     def __init__(self, parsed: defaulttags.URLNode) -> None:
         self.parts = [parsed.view_name, *parsed.args]

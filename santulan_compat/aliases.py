@@ -1,4 +1,4 @@
-"""Lets a released program keep using the old name of an attribute or of a keyword argument.
+"""Lets a program that was written for an earlier release keep using the old name of an attribute or keyword argument.
 
 `finder` calls these functions on a module as soon as it has been imported, so the module's own source never mentions
 an old name.
@@ -50,9 +50,13 @@ def add_old_attributes(owner: type, new_names: Mapping[str, str]) -> None:
 
 
 def add_old_keywords(owner: object, name: str, new_names: Mapping[str, str]) -> None:
-    """Make the function, method or class `name`, of a module or class, also accept its old keyword arguments."""
+    """Make the function, method or class `name`, of a module or class, also accept its old keyword arguments.
+
+    `owner` is that module or class, and `new_names` maps each old keyword to its new one.
+    """
     target = inspect.getattr_static(owner, name)
     if any("." in new_name for new_name in new_names.values()):
+        # A dotted name shows that the target is a dataclass whose fields have been gathered into smaller dataclasses.
         accept_flat_fields(target, new_names, log_old_name)
     elif inspect.isclass(target):
         is_named_tuple = issubclass(target, tuple)
@@ -78,8 +82,10 @@ def accepting_old_keywords(function: Callable[..., Any], new_names: Mapping[str,
                 keywords[new_names[old_name]] = keywords.pop(old_name)
         return function(*args, **keywords)
 
+    # `wraps` does not pass on the methods of a function that has `lru_cache`.
     for cache_method in ("cache_clear", "cache_info"):
         if hasattr(function, cache_method):
             setattr(call_with_new_keywords, cache_method, getattr(function, cache_method))
+    # The compatibility tests read this, since the signature shows only the new keywords.
     vars(call_with_new_keywords)["renamed_keywords"] = new_names
     return call_with_new_keywords

@@ -1,4 +1,4 @@
-"""Draws a round's moves as SVG paths, for released programs that make their own map.
+"""Draws a round's moves as SVG paths, for programs that were written for an earlier release and make their own map.
 
 Santulan's own pages use `transfers.results.maps`.
 """
@@ -10,26 +10,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 SIDE = 600  # the map's longer side, in pixels
-MARGIN = 30
+MARGIN = 30  # pixels
 MOST_MARKS = 2500  # the most dots or lines of one kind that a map draws
-KM_PER_DEGREE = 111.2
-SCALE_BARS_KM = (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500)
+KM_PER_DEGREE = 111.2  # of latitude
+SCALE_BARS_KM = (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500)  # the lengths that the scale bar may stand for
 Places = Sequence[Sequence[float | None]]
 
 
 def draw_map(schools: Places, moves: Places, still_short: Places) -> dict[str, Any]:
     """Return the map's size, its SVG paths and its scale bar, or an empty dict if there is nothing to draw.
 
-    A school is given as (latitude, longitude), and a move as those four numbers for its two ends.
+    A school is given as (latitude, longitude), and a move as those four numbers for its two ends, old school first. An
+    unknown coordinate is None. `still_short` are the schools that have a shortage after the round.
+
+    In the result, "schools", "short" and "arrivals" are paths of dots, and "moves" is a path of lines. The scale bar is
+    "bar" pixels long, and stands for "bar_km".
     """
-    points = _complete_rows(schools, 2)
+    points = _complete_rows(schools, numbers_in_a_row=2)
     if len(points) < 2:
         return {}
     low, high = _corners(points)
     # A degree of longitude is shorter than one of latitude, by the cosine of the latitude.
     squeeze = np.array([1, np.cos(np.radians((low[0] + high[0]) / 2))])
     extent = (high - low) * squeeze
-    pixels_per_degree = SIDE / max(extent.max(), 0.01)
+    pixels_per_degree = SIDE / max(extent.max(), 0.01)  # The extent is zero if all the schools are at one spot.
 
     def in_pixels(places: Places, numbers_in_a_row: int) -> list[list[int]]:
         """Turn each latitude and longitude into x and y on the map, and drop rows that would crowd it."""
@@ -38,14 +42,14 @@ def draw_map(schools: Places, moves: Places, still_short: Places) -> dict[str, A
         y = (high[0] - pairs[:, 0]) * pixels_per_degree + MARGIN
         return _thinned(np.column_stack([x, y]).reshape(-1, numbers_in_a_row))
 
-    lines = in_pixels(moves, 4)
+    lines = in_pixels(moves, numbers_in_a_row=4)
     height, width = (extent * pixels_per_degree + 2 * MARGIN).round().astype(int).tolist()
     bar_km = max(km for km in SCALE_BARS_KM if km / KM_PER_DEGREE * pixels_per_degree <= SIDE / 4)
     return {
-        "width": max(width, SIDE // 2),
-        "height": height + MARGIN,
-        "schools": _path_of_dots(in_pixels(schools, 2)),
-        "short": _path_of_dots(in_pixels(still_short, 2)),
+        "width": max(width, SIDE // 2),  # Even a narrow map must hold the scale bar.
+        "height": height + MARGIN,  # The scale bar goes in this extra margin.
+        "schools": _path_of_dots(in_pixels(schools, numbers_in_a_row=2)),
+        "short": _path_of_dots(in_pixels(still_short, numbers_in_a_row=2)),
         "moves": "".join(f"M{from_x} {from_y}L{to_x} {to_y}" for from_x, from_y, to_x, to_y in lines),
         "arrivals": _path_of_dots([[to_x, to_y] for _, _, to_x, to_y in lines]),
         "bar_km": bar_km,
@@ -72,7 +76,7 @@ def _complete_rows(places: Places, numbers_in_a_row: int) -> NDArray[np.float64]
 
 
 def _thinned(pixels: NDArray[np.float64]) -> list[list[int]]:
-    """Keep one row for each cell of a grid, which is made coarser until a state's map is small enough."""
+    """Keep one row for each cell of a grid, which is made coarser until at most MOST_MARKS rows are left."""
     cell_size = 1.0
     while True:
         cells = (pixels // cell_size).astype(int)

@@ -1,6 +1,12 @@
-"""The import hook that gives a released program today's object when it asks for one by an old name.
+"""The import hook that gives today's object to a program that asks for it by its name in an earlier release.
 
-The tables in `moved` say what each old name has become. Each of Santulan's packages calls `install` as it is imported.
+Each of Santulan's packages calls `install` as it is imported. The tables in `moved` say what each old name has become:
+
+    MODULES      an old module -> today's module
+    PACKAGES     the old packages that are gone, because all their modules have moved out
+    NAMES        today's module -> a name that it has lost -> that object's module and name today
+    ATTRIBUTES   today's module -> a class in it -> {old attribute: new attribute}
+    KEYWORDS     today's module -> a function, "Class.method" or class in it -> {old argument: new argument}
 """
 
 import sys
@@ -21,6 +27,7 @@ class Finder(MetaPathFinder, Loader):
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         """Say how to load a module that the tables mention. Return None for any other, so that Python finds it."""
         if name in MODULES or name in PACKAGES:
+            # Python imports a module's parents first, and each of those must be a package.
             is_package = name in PACKAGES or any(old.startswith(f"{name}.") for old in MODULES)
             return ModuleSpec(name, self, is_package=is_package)
 
@@ -56,7 +63,7 @@ class _LoaderWithOldNames(SourceFileLoader):
 
 
 def _look_up_old_name(module_name: str, name: str) -> object:
-    """Return what a name that a module no longer has is today. Python calls this as the module's `__getattr__`."""
+    """Return today's object for a name that the module has lost. Python calls this as the module's `__getattr__`."""
     new_place = NAMES.get(module_name, {}).get(name)
     if new_place is None:
         raise AttributeError(f"module {module_name!r} has no attribute {name!r}")

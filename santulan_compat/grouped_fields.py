@@ -1,4 +1,4 @@
-"""Lets a released program keep building a dataclass from flat fields that have since been gathered into groups.
+"""Lets a program for an earlier release keep building a dataclass from flat fields that are now gathered into groups.
 
 `Terms` had fifteen flat fields. It is now `AppliedRules`, whose fields are small dataclasses of their own, so the old
 `named` is `redeployment.identified`. Both names lead to the same class, and these all give equal objects:
@@ -21,7 +21,8 @@ from typing import Any
 def accept_flat_fields(owner: type, new_paths: Mapping[str, str], log_old_name: Callable[[str, str], None]) -> None:
     """Make a dataclass also accept its old fields: by position, by keyword, and from an old pickle.
 
-    `new_paths` maps each old field to "new_field" or to "group.new_field".
+    `new_paths` maps each old field to "new_field" or to "group.new_field". `log_old_name(old, new)` is called for each
+    old field that a caller uses.
     """
     grouped_init = vars(owner)["__init__"]
     default_factories: dict[str, Any] = {field.name: field.default_factory for field in dataclasses.fields(owner)}
@@ -30,6 +31,7 @@ def accept_flat_fields(owner: type, new_paths: Mapping[str, str], log_old_name: 
     def init(self: object, *args: Any, **keywords: Any) -> None:
         """Put each old argument into its group, and call the dataclass's own `__init__`."""
         given = signature.bind(self, *args, **keywords).arguments
+        # `default_factories` has a key for each of today's fields, so this keeps the arguments that have new names.
         fields = {name: value for name, value in given.items() if name in default_factories}
         # The old names win, since dataclasses.replace passes every group under its new name too.
         for old_name, new_path in new_paths.items():
@@ -56,6 +58,7 @@ def accept_flat_fields(owner: type, new_paths: Mapping[str, str], log_old_name: 
 def _signature_with_flat_fields(init: Callable[..., None], new_paths: Mapping[str, str]) -> inspect.Signature:
     """Return the signature of `init`, with an optional parameter for each old field ahead of the new ones."""
     self_parameter, *new_parameters = inspect.signature(init).parameters.values()
+    # The default only makes a parameter optional. It is never used, since `bind` leaves out what was not given.
     old_parameters = [
         inspect.Parameter(old_name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=...) for old_name in new_paths
     ]

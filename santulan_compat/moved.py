@@ -1,7 +1,11 @@
 """The tables that say what each released module, name, attribute and keyword argument is called today.
 
-They are read from the TOML files in `renamed/`. Each file can have four kinds of section, and in each of them an old
-name stands on the left. A section's heading uses today's names.
+Other people's scripts, written for an earlier release, still use the old names. `finder.py` reads these tables to keep
+those scripts working.
+
+The tables come from the TOML files in `renamed/`. Each file can have four kinds of section, and in each of them an old
+name stands on the left. The heading of an `attributes` or `keywords` section must use today's names. A `names` section
+may name a module that has moved since, and the move is then followed.
 
     [modules]
     "transfers.preparing.kept" = "transfers.preparing.kept_files"
@@ -23,14 +27,18 @@ from typing import NamedTuple
 
 
 class NewPlace(NamedTuple):
+    """The module in which an object is today, and its name there."""
+
     module: str
     name: str
 
 
 NewNames = dict[str, str]  # old name -> new name
 
-PACKAGES = {f"transfers.{name}" for name in ("domain", "favourites", "maps", "printing", "search")}  # now empty
-MODULES: NewNames = {}
+# These old packages are gone, as all their modules have moved out. Importing one of those modules by its old path still
+# needs the package, so `finder.py` supplies an empty one.
+PACKAGES = {f"transfers.{name}" for name in ("domain", "favourites", "maps", "printing", "search")}
+MODULES: NewNames = {}  # a module's old path -> its path today
 NAMES: dict[str, dict[str, NewPlace]] = {}  # module -> a name that it has lost -> where that is now
 ATTRIBUTES: dict[str, dict[str, NewNames]] = {}  # module -> class -> its renamed attributes
 KEYWORDS: dict[str, dict[str, NewNames]] = {}  # module -> function, method or class -> its renamed arguments
@@ -59,8 +67,8 @@ def _read_tables() -> None:
                 NAMES.setdefault(_todays_module(module), {})[old_name] = place
         for section, table in (("attributes", ATTRIBUTES), ("keywords", KEYWORDS)):
             for heading, new_names in file.get(section, {}).items():
-                module, _, owner = heading.partition(":")
-                table.setdefault(module, {})[owner] = new_names
+                module, _, class_or_function = heading.partition(":")
+                table.setdefault(module, {})[class_or_function] = new_names
 
 
 _read_tables()

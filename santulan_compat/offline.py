@@ -1,4 +1,4 @@
-"""Released functions and constants that Santulan no longer uses, and that work without Django."""
+"""Functions and constants that only programs for an earlier release still use, and that work without Django."""
 
 from schools.reading.fields.layout import looks_like_a_code
 from schools.reading.report import Layout, Report
@@ -8,17 +8,19 @@ from transfers.mechanism.engine import solution_of
 from transfers.mechanism.model import Flags, Ints
 from transfers.mechanism.problem import TransferProblem
 
-BUNDLE_VERSION = 1  # the format of a plain round's audit bundle
-FONT = "NotoSans"
-WORTH_KEEPING = 1000
+BUNDLE_VERSION = 1  # the format of the audit bundle of a round with no rules and no ranks
+FONT = "NotoSans"  # the font in which transfer orders were printed
+WORTH_KEEPING = 1000  # The sorted keys of an office's table were cached if it had at least this many rows.
 
 
 def best_transfer(problem: TransferProblem) -> tuple[Ints, Flags]:
     """Return each teacher's final post, and for each teacher whether any fairest transfer moves her."""
-    return solution_of(problem)[:2]
+    solution = solution_of(problem)
+    return solution.place, solution.could_move
 
 
 def find_layout(source: Source, report: Report) -> tuple[Sheet, Layout] | None:
     """Return the file's first sheet of data and the layout of its first table, or None if it cannot be read."""
-    parts = open_parts(source, report, looks_like_a_code)
+    # This opens the file and finds its tables. With no list of schools at hand, any ten digits pass for a school.
+    parts = open_parts(source, report, is_school=looks_like_a_code)
     return (parts.sheets[0], parts.layouts[0]) if parts else None

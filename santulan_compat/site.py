@@ -1,4 +1,4 @@
-"""Released functions and constants that Santulan no longer uses, and that need the site's database."""
+"""Functions and constants that only programs for an earlier release still use, and that need the site's database."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -19,13 +19,13 @@ from transfers.models import Round
 from transfers.preparing.deadlines import check_deadline, move_deadline
 from transfers.views.responses import query_parameter
 
-LARGEST_SHEET = 5_000_000
+LARGEST_SHEET = 5_000_000  # the most bytes that an uploaded sheet of corrected translations could have
 
 
 @transaction.atomic
 def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
     """Move an open round's deadline later, and refuse to move it earlier."""
-    round = lock_round(round, Round.State.OPEN)
+    round = lock_round(round, Round.State.OPEN)  # This reads the round afresh, and refuses it unless it is open.
     check_deadline(closes_at)
     if round.closes_at and closes_at <= round.closes_at:
         raise Refused("A deadline can only be moved later.")
@@ -35,14 +35,18 @@ def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
 def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[str], closed: int = 0) -> Flags:
     """Return a flag for each school of the catalogue: whether a teacher of this school and these subjects may go there.
 
-    `closed` has a bit set for each rule that closes posts to her.
+    The catalogue is a round's schools and posts, held in arrays. `closed` has a bit for each condition of the rules
+    that close posts, which is set if the teacher meets it.
     """
-    home = int(np.argmax(catalogue.school_of == catalogue.index[school_code]))
-    return candidates_for_profile(catalogue, TeacherProfile(home, tuple(subjects), closed)).is_option.copy()
+    # `school_of` gives each post's school, as an index. The school's first post stands in for the teacher's own post.
+    is_at_her_school = catalogue.school_of == catalogue.index[school_code]
+    first_post = int(np.argmax(is_at_her_school))
+    profile = TeacherProfile(home=first_post, subjects=tuple(subjects), closed=closed)
+    return candidates_for_profile(catalogue, profile).is_option.copy()  # The original is cached, and so is shared.
 
 
 def searched(request: HttpRequest, rows: QuerySet[Any]) -> QuerySet[Any]:
-    """Keep the rows whose `search` column holds every word of the request's search."""
+    """Keep the rows whose `search` column holds every word that was searched for, in the parameter `q`."""
     for term in search_terms(query_parameter(request, "q")):
         rows = rows.filter(search__contains=term)
     return rows

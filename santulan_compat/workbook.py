@@ -1,9 +1,11 @@
-"""The released way to open a workbook. The reader itself uses `schools.reading.formats.workbooks`."""
+"""An earlier release's way to open a workbook. The reader itself uses `schools.reading.formats.workbooks`."""
 
 from schools.reading.formats.damage import DAMAGED
 from schools.reading.formats.workbooks import OLE, ZIP, is_workbook, workbook_sheets
 from schools.reading.source import Sheet, Source
 
+# DAMAGED is the error message for a workbook that cannot be opened. OLE and ZIP are the first bytes of an XLS file and
+# of an XLSX file.
 __all__ = ["DAMAGED", "OLE", "ZIP", "is_workbook", "open_workbook"]
 
 
