@@ -9,7 +9,7 @@ it is sent. Read `delivery.py` first.
     contents, emails, texts       what a message says
     outdated_messages             whether a message that has waited is still true
     smtp, gateways, certificates  handing a message to the mail server or the SMS gateway
-    replies, send_attempts        what the other end answered, and what that means for the message
-    outages                       what the answers mean for the whole channel
+    replies, send_attempts        what the other end replied, and what that means for the message
+    outages                       what the replies mean for the whole channel
     office_outbox, costs          what the office sees and can do, and what its texts will cost
 """

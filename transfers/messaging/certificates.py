@@ -1,4 +1,4 @@
-"""Checks the TLS certificates of the mail server and the SMS gateway, and explains a refusal.
+"""Checks the TLS certificates of the mail server and the SMS gateway, and explains why one was rejected.
 
 A department's own servers often have certificates from a private authority. SANTULAN_SMTP_CA_FILE and
 SANTULAN_SMS_CA_FILE name the file that holds such an authority's certificate.
@@ -29,7 +29,7 @@ def tls_context(authority_file: str) -> ssl.SSLContext:
 
 
 def explain_refusal(error: ssl.SSLCertVerificationError, server: str, variable: str) -> str:
-    """Return sentences for the office that say why a certificate was refused, and what to do about it.
+    """Return sentences for the office that say why a certificate was rejected, and what to do about it.
 
     `server` is "mail server" or "SMS gateway". `variable` is the environment variable for that server's authority file.
     """

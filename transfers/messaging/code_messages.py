@@ -1,10 +1,13 @@
 """Sends sign-in codes, which cannot wait for the worker's next pass over the outbox.
 
 `accounts` asks for a code to be sent by a signal, which calls `send_code`. The message is in the outbox before the page
-answers, and a thread of the web process then tries it at once. If that fails, the worker tries again as usual.
+is returned, and a thread of the web process then tries it at once. If that fails, the worker tries again as usual.
 
 A code that goes by SMS has a fallback email queued behind it. That email is sent if the text fails or is slow, and is
 deleted once the text has gone.
+
+A `Mail` is a row of the outbox. Its `secret` holds the language and the digits of a code until that has been sent. Its
+`due_at` is the time of its next try, or None if there is to be none.
 """
 
 import logging
@@ -41,13 +44,15 @@ T = TypeVar("T")
 def send_code(user: User | None, code: str, by_sms: bool, **_: Any) -> None:
     """Put a sign-in code in the outbox, in the active language, and start sending it.
 
-    A user without a primary key stands for the account with that email. With no user, a dummy's messages are stored and
-    deleted again, so that the time taken does not show who has an account.
+    An unsaved user, which has only an email, stands for the account with that email. `user` is None if what was typed
+    names no account that may have a code. Then a dummy's messages are stored and deleted again, so that the time taken
+    does not show who has an account.
     """
     secret = f"{translation.get_language() or settings.LANGUAGE_CODE} {code}"
     if user and not user.pk:
         user = User.objects.filter(email=user.email).first()
     with transaction.atomic():
+        # The dummy has an email and a mobile, so that it gets the same rows as a real user would.
         recipient = user or User(pk=DUMMY_USER_ID, email="-", mobile="-")
         first_message = _queue_messages(recipient, secret, by_sms)
         Mail.objects.filter(user=DUMMY_USER_ID).delete()
@@ -101,8 +106,9 @@ def _send(pk: int) -> None:
         mail = _on_database_thread(still_waiting.first)
         if mail is None:
             return
+        # This words the message, and marks its row as being sent so that nobody else sends it.
         message = _on_database_thread(partial(write_and_claim, mail))
-        if message is None:
+        if message is None:  # Someone else has claimed it, or it can no longer be sent.
             return
         with closing(SENDER_CLASSES[mail.channel]()) as sender:
             reply = sender.send(message)
@@ -111,7 +117,7 @@ def _send(pk: int) -> None:
         fallback_email = _on_database_thread(send_attempts.fallback_email_for(mail).first)
         if fallback_email:
             _send_in_background(fallback_email)
-    except Exception:
+    except Exception:  # Nobody waits for this thread's result, so an error would otherwise go unseen.
         logger.exception("A sign-in code could not be sent")
 
 
@@ -120,6 +126,7 @@ def _queue_messages(user: User, secret: str, by_sms: bool) -> Mail | None:
 
     `secret` is the language and the digits, as in "hi 123456". Where no text can be sent, the email goes at once.
     """
+    # A message that is not bulk goes ahead of those that are.
     add_to_outbox = partial(Mail.objects.create, user=user, kind=Mail.Kind.CODE, is_bulk=False)
     text = None
     if by_sms and sms_is_on() and user.mobile:
@@ -133,12 +140,13 @@ def _queue_messages(user: User, secret: str, by_sms: bool) -> Mail | None:
     if text is None:
         return add_to_outbox(channel=EMAIL, address=user.email, secret=secret)
     due_at = timezone.now() + FALLBACK_EMAIL_AFTER
+    # `about` ties the fallback email to its text.
     add_to_outbox(channel=EMAIL, address=user.email, secret=secret, about=text.pk, due_at=due_at)
     return text
 
 
 def _may_send_another_sms_code() -> bool:
-    """Return whether today's limit allows one more code by SMS. If it allows none after that, note so in the cache."""
+    """Return whether today's limit allows one more code by SMS. If it is the last or none is left, cache that."""
     if sms_codes_have_run_out():
         codes_left = 0
     else:
@@ -146,5 +154,5 @@ def _may_send_another_sms_code() -> bool:
         queued_today = Mail.objects.filter(kind=Mail.Kind.CODE, queued_at__gte=midnight, channel=SMS)
         codes_left = settings.SMS["CODES_PER_DAY"] - queued_today.count()
     if codes_left <= 1:
-        cache.set(_run_out_cache_key(), True, 24 * 3600)
+        cache.set(_run_out_cache_key(), value=True, timeout=24 * 3600)
     return codes_left > 0

@@ -3,6 +3,16 @@
 `delivery.py` calls `write_message` just before sending, so that a message says how things stand then. This module
 writes sign-in codes and chooses each text's template and values. `emails.py` renders the other emails, and `texts.py`
 fills in the templates of texts. A row's `about` is the primary key of the record that it tells of.
+
+Four kinds of message have names that say little:
+
+    ACT     the office has issued her a slip, changed her email or mobile, or replaced her choices
+    NAMED   she is identified as surplus, or no longer is
+    ORDER   her transfer order has changed its state
+    HOLD    the whole round has been put on hold, annulled or resumed
+
+`choose_language(template, wanted)` gives the wanted language if that SMS template can be sent in it, and else another.
+A parameter called `move` is the teacher's transfer order, or None if she remains or the round is not published.
 """
 
 from datetime import timedelta
@@ -32,7 +42,7 @@ def address_of(mail: Mail) -> str:
     """Return the email or mobile number to which this message goes, or "" if the user has none.
 
     That is the user's present address. But a sign-in code, or a notice of an action on her account, goes to the address
-    that she had when it was queued.
+    that was stored with it. So news of a changed email or mobile reaches the old one.
     """
     if mail.kind in (Mail.Kind.CODE, Mail.Kind.ACT):
         return mail.address
@@ -52,7 +62,7 @@ def write_message(mail: Mail) -> Message | None:
         return _write_account_notice(mail)
     if mail.channel == EMAIL:
         return emails.write_round_email(mail)
-    teacher = emails.teacher_to_tell(mail)
+    teacher = emails.teacher_to_tell(mail)  # This is None if the message is outdated, or she has left the roster.
     return _write_round_text(mail, teacher.roster.round, teacher) if teacher else None
 
 
@@ -61,10 +71,12 @@ def _write_sign_in_code(mail: Mail) -> Message | None:
     expires_at = mail.queued_at + code_lifetime()
     if expires_at < timezone.now():
         return None
-    language, code = mail.secret.split()
+    language, code = mail.secret.split()  # as in "hi 123456"
     if mail.channel != EMAIL:
-        text = ExpiringText(*write_text(mail.address, "code", choose_language("code", language), code))
+        template = "code"
+        text = ExpiringText(*write_text(mail.address, template, choose_language(template, language), code))
         minutes_left = (expires_at - timezone.now()) / timedelta(minutes=1)
+        # The gateway may drop the text after this many minutes. A code that still works gets at least one.
         text.minutes = max(round(minutes_left), 1)
         return text
     context = {"code": code, "department": department()}
@@ -78,12 +90,16 @@ def _write_account_notice(mail: Mail) -> Message:
     """Return the message that tells a teacher of an action by the office on her account or her choices."""
     action = OfficeAct.objects.get(pk=mail.about)
     if mail.channel == EMAIL:
-        return emails.render_email(mail.user, mail.address, "act", lambda: {"act": action, "link": start_link()})
-    return write_text(mail.address, action.kind, choose_language(action.kind, mail.user.language))
+        return emails.render_email(
+            mail.user, mail.address, kind="act", make_context=lambda: {"act": action, "link": start_link()}
+        )
+    template = action.kind  # Each kind of action has an SMS template of the same name.
+    return write_text(mail.address, template, choose_language(template, mail.user.language))
 
 
 def _write_round_text(mail: Mail, round: Round, teacher: Teacher) -> Text:
     """Return the SMS text for a message about a round."""
+    # A transfer order has the same primary key as its teacher.
     move = Move.objects.filter(pk=teacher.pk).first() if round.published_at else None
     template = _template_name(mail, teacher, move)
     language = choose_language(template, mail.user.language)
@@ -98,10 +114,11 @@ def _template_name(mail: Mail, teacher: Teacher, move: Move | None) -> str:
         if move is None:
             return "stays"
         return "redeployed" if teacher.assignment.outcome == Outcome.REDEPLOYED else "moves"
-    if mail.kind == Mail.Kind.NAMED:  # It says whether the teacher is identified as surplus.
+    if mail.kind == Mail.Kind.NAMED:
         identification = identification_of(teacher)
         if not identification:
             return "not_named"
+        # `by_lot` means that a lot, which has yet to be drawn, will decide whether she is identified.
         return "by_lot" if identification.by_lot else "named"
     return mail.kind
 
@@ -121,9 +138,10 @@ def _template_values(mail: Mail, round: Round, teacher: Teacher, move: Move | No
     if mail.kind == Mail.Kind.RESULT and move:
         return move.to_name, move.to_code
     if mail.kind == Mail.Kind.ORDER and move:
-        return (state_name(displayed_status_of(round, move).state),)
+        state = displayed_status_of(round, move).state  # A hold on the whole round shows in this too.
+        return (state_name(state),)
     if mail.kind == Mail.Kind.HOLD:
-        hold = RoundHold.objects.get(pk=mail.about).hold
+        hold = RoundHold.objects.get(pk=mail.about).hold  # This is "stayed" or "annulled", or "" when resumed.
         hold_name = Round.Hold(hold).label if hold else _("Stay lifted")
         return round.title, hold_name
     return round.title, format_deadline(round)  # A template with one variable uses only the title.

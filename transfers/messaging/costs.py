@@ -1,7 +1,8 @@
 """Estimates the most that one kind of message would cost by SMS, so that the office sees that before it sends.
 
 An operator charges by the segment, and a long text takes several (see `texts.Text.segments`). A parameter called `kind`
-is a `Mail.Kind`.
+is a `Mail.Kind`. NAMED tells a teacher that she is identified as surplus, ORDER that her transfer order has changed,
+and HOLD that the whole round is on hold, annulled or resumed.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,8 @@ from transfers.models.mail import SMS
 from .contents import format_deadline
 from .texts import SEVEN_BIT, choose_language, write_text
 
-# These kinds go only to the teachers whose posts can let someone leave.
+# These kinds go only to the teachers who may apply: those at posts with a surplus, or fully staffed in a round with
+# chains.
 TO_THOSE_WHO_MAY_MOVE = (Mail.Kind.OPENED, Mail.Kind.REMINDER, Mail.Kind.NEW_DEADLINE, Mail.Kind.RECEIPT)
 
 
@@ -34,10 +36,12 @@ def sms_cost(round: Round, kind: str) -> Cost:
     if not recipients_by_language:
         return Cost(0, 0)
     values_by_template = _longest_values_by_template(round, kind)
+    no_mobile_number = ""  # These texts are only measured, and never sent.
     total_segments = 0
     for language, recipient_count in recipients_by_language.items():
+        # Each is in her language if its template can be sent in that, and otherwise in the one that she would get.
         longest_texts = [
-            write_text("", template, choose_language(template, language), *values)
+            write_text(no_mobile_number, template, choose_language(template, language), *values)
             for template, values in values_by_template.items()
         ]
         total_segments += recipient_count * max(text.segments for text in longest_texts)
@@ -46,6 +50,7 @@ def sms_cost(round: Round, kind: str) -> Cost:
 
 def _possible_recipients(round: Round, kind: str) -> QuerySet[Teacher]:
     """Return the round's teachers who have a mobile number and could be sent this kind of message."""
+    # A draft may have no roster yet, and the key 0 then matches no teacher.
     teachers = Teacher.objects.filter(roster_id=round.roster_id or 0).exclude(user__mobile="")
     if kind == Mail.Kind.INVITATION:
         already_invited = round.mails.filter(kind=kind, channel=SMS).values("user")
@@ -56,6 +61,7 @@ def _possible_recipients(round: Round, kind: str) -> QuerySet[Teacher]:
     is_about_transfer_orders = kind in (Mail.Kind.ORDER, Mail.Kind.HOLD)
     if is_about_transfer_orders and round.published_at:
         return teachers.filter(move__isnull=False)
+    # Before publication, anyone who may apply could come to have a transfer order.
     if is_about_transfer_orders or kind in TO_THOSE_WHO_MAY_MOVE:
         return teachers.filter(post__balance__gte=least_balance_to_leave(round.chains))
     return teachers
@@ -64,15 +70,17 @@ def _possible_recipients(round: Round, kind: str) -> QuerySet[Teacher]:
 def _longest_values_by_template(round: Round, kind: str) -> dict[str, tuple[str, ...]]:
     """Return the SMS templates that this kind may use, each with dummy values as long as its real ones can be."""
     if kind == Mail.Kind.RESULT:
-        template_for_a_move = "redeployed" if round.redeploy else "moves"
+        can_redeploy = round.redeploy  # These are the rules for redeploying, or None if every move is voluntary.
+        template_for_a_move = "redeployed" if can_redeploy else "moves"  # "redeployed" is the longer of the two.
         return {template_for_a_move: _longest_school_name_and_code(round), "stays": (round.title,)}
     if kind == Mail.Kind.NAMED:
+        # "by_lot" is for a teacher whose case a lot has yet to decide.
         return {"named": (round.title,), "by_lot": (round.title,)}
     if kind == Mail.Kind.INVITATION:
         longest_id = round.stored_roster.teachers.aggregate(longest=Max(Length("employee_id")))["longest"]
         return {kind: (round.title, "0" * longest_id)}
     if kind == Mail.Kind.RECEIPT:
-        return {kind: ("0000", "0" * 24)}  # the number of schools, and the receipt's code
+        return {kind: ("0000", "0" * 24)}  # the number of schools, and the receipt's code with its hyphens
     if kind == Mail.Kind.ORDER:
         return {kind: ("x" * 20,)}  # the name of the transfer order's state
     if kind == Mail.Kind.HOLD:
@@ -83,11 +91,12 @@ def _longest_values_by_template(round: Round, kind: str) -> dict[str, tuple[str,
 def _longest_school_name_and_code(round: Round) -> tuple[str, str]:
     """Return dummies as long as the roster's longest school name and longest school code.
 
-    If any school needs Unicode, so do the dummies, because a Unicode text takes more segments.
+    If any school has a character outside SMS's seven-bit alphabet, so do the dummies. Such a text goes as Unicode, and
+    takes more segments.
     """
     schools = list(round.stored_roster.schools.values_list("name", "code"))
     all_characters = "".join(name + code for name, code in schools)
     letter = "x" if SEVEN_BIT.issuperset(all_characters) else "क"
-    longest_name = max(len(name or code) for name, code in schools)
+    longest_name = max(len(name or code) for name, code in schools)  # A school with no name is shown by its code.
     longest_code = max(len(code) for _, code in schools)
     return letter * longest_name, letter * longest_code

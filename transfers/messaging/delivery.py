@@ -5,7 +5,7 @@ thread for each channel (email or SMS) then makes passes over the outbox until n
 seconds, and does this for each message:
 
 1. Write the message, and claim its row so that nobody else sends it (`write_and_claim`).
-2. Hand it to the channel's sender, which returns a `Reply`.
+2. Hand it to the channel's sender, which returns a `Reply`: a verdict, and the `words` that explain it to the office.
 3. Record the reply on the message (`send_attempts.py`) and on the channel (`outages.py`).
 """
 
@@ -52,6 +52,8 @@ def _due_messages(channel: str) -> QuerySet[Mail]:
 def wake_if_due() -> None:
     """End any abandoned messages, and queue the task that starts sending if any message is due.
 
+    A message is abandoned if its process died while sending it, or if it is a sign-in code that expired while waiting.
+
     The task expires soon, so that a long backlog cannot pile up copies of it ahead of the job that solves a round.
     """
     send_attempts.end_abandoned_messages()
@@ -60,7 +62,10 @@ def wake_if_due() -> None:
 
 
 def deliver_mail() -> bool:
-    """Make one pass on each channel in this thread, and return whether there may be more to send at once."""
+    """Make one pass on each channel in this thread, and return whether there may be more to send at once.
+
+    This is for tests and scripts that must wait for the sending. The task of the same name calls `start_sending`.
+    """
     send_attempts.end_abandoned_messages()
     may_have_more = [_send_one_pass(channel) for channel in SENDER_CLASSES]
     return any(may_have_more)
@@ -104,11 +109,12 @@ def _send_until_none_is_due(channel: str) -> None:
 def record_single_reply(mail: Mail, reply: Reply) -> None:
     """Record the reply to a message that was sent outside any pass, as a sign-in code is. It never pauses sending."""
     send_attempts.record_reply(mail, address_of(mail), reply)
+    # This records whether the channel is working. Its advice on whether to pause is ignored.
     OutageWatch(mail.channel).note(mail, _reply_without_secret(mail, reply))
 
 
 def _reply_without_secret(mail: Mail, reply: Reply) -> Reply:
-    """Return the reply with the message's sign-in code, if it has one, taken out of its words."""
+    """Return the reply with the message's sign-in code, if it has one, taken out, since a gateway may quote it."""
     return Reply(reply.verdict, send_attempts.without_secret(mail, reply.words))
 
 
@@ -120,7 +126,7 @@ def _send_one_pass(channel: str) -> bool:
     due = _due_messages(channel).select_related("round", "user").order_by("is_bulk", "due_at")
     mails = list(due[:MESSAGES_PER_PASS])
     stop_at = time.monotonic() + PASS_SECONDS
-    watch = OutageWatch(channel)
+    watch = OutageWatch(channel)  # It tells from the replies when the server is down, and not just one recipient.
     with closing(SENDER_CLASSES[channel]()) as sender, ThreadPoolExecutor(sender.at_once) as threads:
         for start in range(0, len(mails), sender.at_once):
             group = mails[start : start + sender.at_once]
@@ -153,8 +159,9 @@ def _send_together(mails: list[Mail], sender: Any, threads: ThreadPoolExecutor) 
 def _pause(channel: str, reason: str) -> None:
     """Pause sending on the channel for a while, and log that."""
     send_attempts.record_channel_trouble(channel, reason, pause=True)
-    # Only Santulan's own wording is logged, because a server's answer may quote an address.
-    logged_reason = reason if "cannot be reached" in reason else "The office's Messages page says why."
+    # Only Santulan's own wording for a failure to connect is logged, because a server's words may quote an address.
+    is_own_wording = "cannot be reached" in reason
+    logged_reason = reason if is_own_wording else "The office's Messages page says why."
     logger.warning("Sending by %s is paused. %s", channel, logged_reason)
 
 
@@ -173,13 +180,14 @@ def write_and_claim(mail: Mail) -> Message | None:
     except Exception as error:
         logger.exception("Mail %d could not be written", mail.pk)
         if send_attempts.claim(mail):
+            # The verdict LATER makes the message wait for another try, and counts one failure against it.
             reply = Reply(Verdict.LATER, f"It could not be written ({type(error).__name__}).")
-            send_attempts.record_reply(mail, address_of(mail), reply, MOST_WRITING_FAILURES)
+            send_attempts.record_reply(mail, address_of(mail), reply, most_failures=MOST_WRITING_FAILURES)
         return None
     if not send_attempts.claim(mail):
         return None
     if not address_of(mail):
         send_attempts.end_message(mail, Mail.State.FAILED, error="She no longer has an address for this.")
-    elif message is None:
+    elif message is None:  # It is outdated.
         send_attempts.end_message(mail, Mail.State.DROPPED)
     return message

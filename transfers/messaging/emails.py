@@ -35,6 +35,7 @@ def teacher_to_tell(mail: Mail) -> Teacher | None:
     """Return the recipient's record in the message's round, or None if she has none or the message is outdated."""
     if mail.round is None:
         return None
+    # A draft may have no roster, and the key 0 then matches no teacher.
     teacher_query = Teacher.objects.filter(roster_id=mail.round.roster_id or 0, user=mail.user)
     teacher = teacher_query.select_related("post__school", "roster__round").first()
     if teacher is None or is_outdated(mail, teacher.roster.round, teacher_query):
@@ -51,14 +52,14 @@ def write_round_email(mail: Mail) -> EmailMessage | None:
     common_context = {
         "round": round,
         "teacher": teacher,
-        "link": settings.SITE_URL + reverse("me", args=[round.slug]),
+        "link": settings.SITE_URL + reverse("me", args=[round.slug]),  # the teacher's own page for this round
         "naming": identification_of(teacher),  # the record that she is identified as surplus, if she is
     }
 
     def make_context() -> dict[str, Any]:
         return common_context | _context_for_kind(mail, round, teacher)
 
-    return render_email(mail.user, mail.user.email, mail.kind, make_context, round.title)
+    return render_email(mail.user, mail.user.email, mail.kind, make_context, title=round.title)
 
 
 def render_email(
@@ -92,7 +93,7 @@ def _context_for_kind(mail: Mail, round: Round, teacher: Teacher) -> dict[str, A
     """Return the template variables that only this kind of message needs."""
     if mail.kind == Mail.Kind.RECEIPT:
         submission = Submission.objects.get(pk=mail.about)
-        schools = schools_on_receipt(round, teacher, submission)
+        schools = schools_on_receipt(round, teacher, submission)  # by rank, and then nearest first
         return {"submission": submission, "count": len(submission.schools), "schools": schools[:SCHOOLS_LISTED]}
     if mail.kind == Mail.Kind.AMENDMENT:
         return {"amendment": Amendment.objects.get(pk=mail.about)}
@@ -102,22 +103,24 @@ def _context_for_kind(mail: Mail, round: Round, teacher: Teacher) -> dict[str, A
         return _result_context(round, teacher)
     if mail.kind == Mail.Kind.ORDER:
         return _transfer_order_context(round, teacher)
-    if mail.kind == Mail.Kind.HOLD:
+    if mail.kind == Mail.Kind.HOLD:  # The whole round has been put on hold, annulled or resumed.
         return {"hold": RoundHold.objects.get(pk=mail.about)}
-    if mail.kind == Mail.Kind.NEW_DEADLINE:
+    if mail.kind == Mail.Kind.NEW_DEADLINE:  # The deadline has been moved earlier.
         change = DeadlineChange.objects.get(pk=mail.about)
-        # The deadline may have been put back a little since, so the email gives the present one. This is not saved.
+        # The deadline may since have moved a little later again, so the email gives the present one. The altered
+        # `change` is never saved.
         change.after = round.closes_at or change.after
         return {"change": change}
     return {}
 
 
 def _result_context(round: Round, teacher: Teacher) -> dict[str, Any]:
-    """Return the teacher's outcome. If she moves in a round with ranks, also return the rank of her new school."""
+    """Return the teacher's outcome with its reasons. If she moves in a round with ranks, add her new school's rank."""
     explanation = explain(round, teacher)
     if round.favourites and explanation.to_post:
-        ranking = saved_ranking(round, teacher, teacher.entry.latest)
-        rank = ranking.number[explanation.to_post.school.code]
+        latest_submission = teacher.entry.latest
+        rank_by_school_code = saved_ranking(round, teacher, latest_submission).number
+        rank = rank_by_school_code[explanation.to_post.school.code]
         return {"explanation": explanation, "choice": rank}
     return {"explanation": explanation}
 
@@ -125,9 +128,11 @@ def _result_context(round: Round, teacher: Teacher) -> dict[str, Any]:
 def _transfer_order_context(round: Round, teacher: Teacher) -> dict[str, Any]:
     """Return how the teacher's transfer order stands now.
 
-    "set_aside" is the order entry by which the office has just rejected her own report of joining, or None.
+    A teacher can report for herself that she has joined, and the office can reject that report. "set_aside" is the
+    order entry of such a rejection, if it is the newest entry and she has not reported again. Otherwise it is None.
     """
-    standing = displayed_status_of(round, teacher.move)
-    last_entry = teacher.move.events.last()
-    report_is_set_aside = last_entry and last_entry.state == SET_ASIDE and not standing.status.reported_on
-    return {"order": standing, "move": teacher.move, "set_aside": last_entry if report_is_set_aside else None}
+    transfer_order = teacher.move
+    displayed = displayed_status_of(round, transfer_order)
+    last_entry = transfer_order.events.last()
+    report_is_set_aside = last_entry and last_entry.state == SET_ASIDE and not displayed.status.reported_on
+    return {"order": displayed, "move": transfer_order, "set_aside": last_entry if report_is_set_aside else None}

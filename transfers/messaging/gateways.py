@@ -1,7 +1,19 @@
 """Hands SMS texts to a gateway, which is a service that passes them on to the mobile operators.
 
 Each gateway has a function here that takes a `Text` and returns a `Reply`. SANTULAN_SMS_GATEWAY chooses one from
-GATEWAYS, and `delivery.py` calls it through `SmsSender`. `replies.py` explains the verdicts.
+GATEWAYS, and `delivery.py` calls it through `SmsSender`. A `Text` has a mobile number (`to`), the whole message
+(`words`), and the name and language of its `template`, as in "code.hi". A reply has one of these verdicts:
+
+    SENT      The gateway took the text.
+    QUEUED    The gateway has kept the text until it can reach an operator. It is not sent again.
+    LATER     The gateway is busy. The text is tried again later.
+    TROUBLE   No text can be sent just now. The whole channel pauses, and the text waits.
+    REFUSED   The mobile number is bad. The text is given up.
+    BLOCKED   The gateway refused for another reason, most likely to do with the sender. The text is tried again.
+    UNFIT     The text cannot be offered to the gateway at all, and is given up.
+    UNKNOWN   The text may have gone, so it is not sent again unless a person asks.
+
+`printable_answer` joins whatever it is given into one short line of text, which the office is shown.
 """
 
 import hashlib
@@ -21,7 +33,7 @@ from .replies import Reply, Verdict, printable_answer
 from .texts import ExpiringText, Text
 
 FORM_HEADERS = {"Content-Type": "application/x-www-form-urlencoded"}
-MOST_ANSWER_BYTES = 2000
+MOST_ANSWER_BYTES = 2000  # No more of a response's body is read.
 TRY_LATER_STATUSES = (429, 503)  # Too Many Requests, and Service Unavailable
 WRONG_SETTINGS_STATUSES = (401, 404)  # The gateway's account or its URL is wrong.
 BLAMES_THE_NUMBER = re.compile(r"(?i)number|mobile|receiver|recipient")
@@ -36,7 +48,7 @@ def _connect(url: SplitResult) -> HTTPConnection:
     host = url.hostname or ""
     timeout = settings.SMS["TIMEOUT"]
     if url.scheme == "https":
-        context = tls_context(settings.SMS.get("CA_FILE", ""))
+        context = tls_context(settings.SMS.get("CA_FILE", ""))  # It trusts the authority in that file, if one is set.
         connection: HTTPConnection = HTTPSConnection(host, url.port, timeout=timeout, context=context)
     else:
         connection = HTTPConnection(host, url.port, timeout=timeout)
@@ -44,8 +56,8 @@ def _connect(url: SplitResult) -> HTTPConnection:
     return connection
 
 
-def _call_gateway(method: str, fields: dict[str, str], read_answer: Callable[[int, str], Reply]) -> Reply:
-    """Send these fields to the gateway by "GET" or "POST", and return what `read_answer` makes of the status and body.
+def _call_gateway(method: str, fields: dict[str, str], judge_response: Callable[[int, str], Reply]) -> Reply:
+    """Send these fields to the gateway by "GET" or "POST", and return `judge_response(http_status, body)`.
 
     Connecting is a step of its own. A failure there means that the text has not gone, but after it the text may have.
     """
@@ -54,7 +66,7 @@ def _call_gateway(method: str, fields: dict[str, str], read_answer: Callable[[in
     try:
         connection = _connect(url)
     except SSLCertVerificationError as error:
-        return Reply(Verdict.TROUBLE, explain_refusal(error, "SMS gateway", "SANTULAN_SMS_CA_FILE"))
+        return Reply(Verdict.TROUBLE, explain_refusal(error, server="SMS gateway", variable="SANTULAN_SMS_CA_FILE"))
     except OSError as error:
         return Reply(Verdict.TROUBLE, f"The SMS gateway cannot be reached ({type(error).__name__}).")
     with closing(connection):
@@ -64,7 +76,7 @@ def _call_gateway(method: str, fields: dict[str, str], read_answer: Callable[[in
             else:
                 connection.request("GET", _path_with_query(url, form))
             response = connection.getresponse()
-            return read_answer(response.status, printable_answer(response.read(MOST_ANSWER_BYTES)))
+            return judge_response(response.status, printable_answer(response.read(MOST_ANSWER_BYTES)))
         except (OSError, HTTPException):
             return Reply(Verdict.UNKNOWN, "The SMS gateway took the request, but gave no answer.")
 
@@ -77,7 +89,7 @@ def _path_with_query(url: SplitResult, extra_query: str = "") -> str:
 
 
 def _reply_by_status(status: int, body: str) -> Reply:
-    """Judge by its HTTP status an answer that is not the gateway's way of accepting a text."""
+    """Judge a response by its HTTP status, once it is known not to be the gateway's way of accepting a text."""
     is_redirect = 300 <= status < 400
     if status in TRY_LATER_STATUSES:
         verdict = Verdict.LATER
@@ -85,13 +97,14 @@ def _reply_by_status(status: int, body: str) -> Reply:
         verdict = Verdict.TROUBLE
     elif 400 <= status < 500:
         verdict = _verdict_of_refusal(body)
-    else:
+    else:  # A server error, or a success in an unknown form, does not show whether the text went.
         verdict = Verdict.UNKNOWN
     return Reply(verdict, printable_answer(status, body))
 
 
 def _verdict_of_refusal(body: str) -> Verdict:
     """Return REFUSED if the gateway's refusal blames the recipient's number, and BLOCKED if it does not."""
+    # A complaint about the "sender number" also speaks of a number, but not of the recipient's.
     blames_recipient = BLAMES_THE_NUMBER.search(body) and "sender" not in body.lower()
     return Verdict.REFUSED if blames_recipient else Verdict.BLOCKED
 
@@ -121,17 +134,18 @@ def kannel(text: Text) -> Reply:
         "coding": "2" if text.is_unicode else "0",  # UCS-2, or the seven-bit alphabet
     }
     if isinstance(text, ExpiringText):
-        fields["validity"] = str(text.minutes)
-    # Kannel passes the department's and the template's registered ids to the operator as SMPP parameters.
+        fields["validity"] = str(text.minutes)  # The text is dropped if it cannot be delivered in this time.
+    # Kannel passes the department's and the template's registered ids to the operator as parameters of SMPP, the
+    # protocol that it speaks to operators.
     registered_ids = {"entity_id": sms["ENTITY_ID"], "template_id": _template_id(text)}
     smpp_parameters = urlencode({name: value for name, value in registered_ids.items() if value})
     if smpp_parameters:
         fields["meta-data"] = f"?smpp?{smpp_parameters}"
-    return _call_gateway("GET", fields, _read_kannel_answer)
+    return _call_gateway("GET", fields, _judge_kannel_response)
 
 
-def _read_kannel_answer(status: int, body: str) -> Reply:
-    """Judge Kannel's answer. It accepts a text with status 202, and a body that begins "3:" if it only queued it."""
+def _judge_kannel_response(status: int, body: str) -> Reply:
+    """Judge Kannel's response. Status 202 accepts the text, and a body that begins "3:" says that it is only queued."""
     if status == 202:
         if body.startswith("3:"):
             return Reply(Verdict.QUEUED, printable_answer(status, body))
@@ -149,8 +163,8 @@ def mobile_seva(text: Text) -> Reply:
     sms = settings.SMS
     if not _template_id(text):
         return _unregistered_reply(text)
-    is_sign_in_code = text.template.startswith("code.")
-    if text.is_unicode:
+    is_sign_in_code = text.template.startswith("code.")  # Mobile Seva calls that an OTP, a one-time password.
+    if text.is_unicode:  # Mobile Seva takes such a text as HTML character references.
         content = "".join(f"&#{ord(character)};" for character in text.words)
         service_type = "unicodeotpmsg" if is_sign_in_code else "unicodemsg"
     else:
@@ -166,11 +180,11 @@ def mobile_seva(text: Text) -> Reply:
         "smsservicetype": service_type,
         "key": hashlib.sha512((sms["USER"] + sms["SENDER"] + content + sms["KEY"]).encode()).hexdigest(),
     }
-    return _call_gateway("POST", fields, _read_mobile_seva_answer)
+    return _call_gateway("POST", fields, _judge_mobile_seva_response)
 
 
-def _read_mobile_seva_answer(status: int, body: str) -> Reply:
-    """Judge Mobile Seva's answer. It accepts a text with a body that begins "402,MsgID"."""
+def _judge_mobile_seva_response(status: int, body: str) -> Reply:
+    """Judge Mobile Seva's response. A body that begins "402,MsgID" means that it has accepted the text."""
     if body.startswith("402,MsgID"):
         return Reply(Verdict.SENT)
     if SEVA_ACCOUNT_ERROR.search(body):
@@ -201,7 +215,7 @@ GATEWAYS: dict[str, Callable[[Text], Reply]] = {
 
 
 class SmsSender:
-    """The sender for the SMS channel. It has the same methods as `smtp.EmailSender`."""
+    """Sends the SMS channel's texts. `delivery.py` expects `at_once`, `send` and `close` of each channel's class."""
 
     at_once = 8  # This many texts may be on their way at the same time, each from its own thread.
 

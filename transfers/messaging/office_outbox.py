@@ -3,6 +3,16 @@
 The Messages page and the `round` command call this to count a round's messages, send failed ones again, choose which
 kinds go by SMS, and invite the teachers. `is_stuck` serves the health check. An `actor` is whoever takes an action, and
 is named in the audit log.
+
+A message is a `Mail`, in one of these states:
+
+    waiting   It has a `due_at`, the time of its next try. If it also has an `error`, a try failed and it is deferred.
+    sending   A process is handing it over now.
+    sent      The mail server or the gateway took it.
+    queued    The gateway has kept it, and will send it once it can reach an operator.
+    failed    It has been given up.
+    unknown   It was handed over but no reply came, so it may have gone.
+    dropped   It became outdated or unwanted before it was sent.
 """
 
 from collections import Counter, defaultdict
@@ -43,11 +53,12 @@ CODE_STUCK_AFTER = timedelta(minutes=1)  # A sign-in code expires long before ST
 def _messages_in_jurisdiction(user: User, round: Round) -> QuerySet[Mail]:
     """Return the round's messages to the teachers in this member of staff's jurisdiction.
 
-    Sign-in codes and account notices belong to no round. They are included from the time when this round was created.
+    Sign-in codes, and notices that the office has acted on a teacher's account, belong to no round. They are included
+    from the time when this round was created.
     """
     in_jurisdiction = Q(user__in=teachers_in_jurisdiction(user, round).values("user"))
     about_the_round = Q(round=round)
-    if user.role == Role.OFFICER:
+    if user.role == Role.OFFICER:  # Only a district officer is kept to some districts.
         about_the_round &= in_jurisdiction
     codes_and_notices = Q(in_jurisdiction, round=None, queued_at__gte=round.created_at)
     return Mail.objects.filter(about_the_round | codes_and_notices)
@@ -88,8 +99,10 @@ def send_again(actor: User, round: Round, keys: Collection[int] | None = None) -
     """Queue failed and deferred messages to go at once: those with these primary keys, or else all of them.
 
     A message that may have gone is sent again only by its key, and a sign-in code never is. Any pause of a channel is
-    ended. Return how many of the queued messages the actor may see, since a count of the others could show who chose
-    a school. If nothing is queued, nothing is logged.
+    ended. If nothing is queued, nothing is logged.
+
+    Return how many of the queued messages the actor may see. The others tell of amendments, and a count of those could
+    show who chose a school.
     """
     is_deferred = Q(state=Mail.State.WAITING) & ~Q(error="")
     if keys is None:
@@ -119,7 +132,7 @@ def choose_sms_kinds(actor: Actor, round: Round, kinds: Collection[str]) -> None
     Waiting texts of any other kind are dropped. Before the round closes, teachers who are identified as surplus are
     also told so on any channel on which they have not been.
     """
-    round = lock_round(round)
+    round = lock_round(round)  # This also reads the round afresh.
     if unknown := set(kinds) - set(SMS_KINDS):
         raise Refused(f"{', '.join(sorted(unknown))}: the kinds of message are {', '.join(SMS_KINDS)}.")
     round.sms_kinds = [kind for kind in SMS_KINDS if kind in kinds]
@@ -135,9 +148,10 @@ def choose_sms_kinds(actor: Actor, round: Round, kinds: Collection[str]) -> None
 def invite(actor: Actor, round: Round) -> None:
     """Queue an invitation for every teacher in the roster, on each channel on which she has not had one.
 
-    Teachers who are identified as surplus are also told so, if that news was being held back with the invitations.
+    Importing a roster usually invites its teachers, but the office can hold that back (`invitations_held`). The news
+    that a teacher is identified as surplus is then held back too, and it goes now.
     """
-    round = lock_round(round, Round.State.DRAFT, Round.State.OPEN)
+    round = lock_round(round, Round.State.DRAFT, Round.State.OPEN)  # This refuses a round in any other state.
     if round.roster is None:
         raise Refused("Import the roster first.")
     if round.invitations_held and not round.opened_at:
@@ -157,7 +171,7 @@ def is_stuck() -> bool:
     long_ago = timezone.now() - STUCK_AFTER
     channel_rows = Channel.objects.in_bulk()
     for name in (EMAIL, SMS):
-        channel = channel_rows.get(name) or Channel()
+        channel = channel_rows.get(name) or Channel()  # A channel has no row until it has been used.
         waiting = Mail.objects.filter(channel=name, due_at__isnull=False)
         in_trouble_for_long = channel.trouble_since and channel.trouble_since < long_ago
         if in_trouble_for_long and waiting.exists():
@@ -169,11 +183,12 @@ def is_stuck() -> bool:
 
 
 def _a_code_is_stuck() -> bool:
-    """Return whether a sign-in code that still works has gone a minute with no answer, or is held up by an outage."""
+    """Return whether a sign-in code that still works has gone a minute with no reply, or is held up by an outage."""
     oldest = timezone.now() - code_lifetime()
     newest = timezone.now() - CODE_STUCK_AFTER
     # A code that was turned away while its channel works is that one teacher's trouble, and does not count.
     in_outage = Q(channel__in=Channel.objects.filter(trouble_since__isnull=False).values("name"))
+    # A code with no error has not been tried. One with `failures` was turned away by a server that did reply.
     still_waiting = Q(Q(error="") | in_outage, state=Mail.State.WAITING, failures=0)
     unanswered = Q(state=Mail.State.SENDING) | still_waiting
     return Mail.objects.filter(unanswered, kind=Mail.Kind.CODE, queued_at__range=(oldest, newest)).exists()

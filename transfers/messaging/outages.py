@@ -2,7 +2,15 @@
 
 One full mailbox must not stop everyone's email, and a server that is down must not be sent thousands of messages.
 `delivery.py` shows each reply to an `OutageWatch`, which says when the channel should pause. It also records any
-trouble on the `Channel` row, where the office sees it. `replies.py` explains the verdicts.
+trouble on the `Channel` row, where the office sees it. The verdicts fall into these groups:
+
+    SENT                       The message went.
+    UNFIT                      It was never offered to the server, so it shows nothing about the channel.
+    TROUBLE, UNKNOWN, QUEUED   The server can take nothing, or gave no reply, or has no link to a mobile operator.
+    ABOUT_THE_RECIPIENT        The address is bad, or its mailbox is full. So the server itself is working.
+    CAUSE_UNCLEAR              The server said "later" (LATER), or refused without blaming the address (BLOCKED).
+
+A setback is any try that was offered to the server and did not end in SENT.
 """
 
 from django.db.models import QuerySet
@@ -59,11 +67,12 @@ class OutageWatch:
         self._blocked_user_ids.clear()
 
     def _count_setback(self, mail: Mail, verdict: Verdict) -> None:
-        """Count the recipient of a message that did not go towards the limits at which sending pauses."""
+        """Add the recipient of this unsent message to the counts that decide when sending pauses."""
         # Full mailboxes and bad addresses are retried together, so a run of them means something only on a first try.
         is_first_try = mail.tried_at is None
         if verdict in CAUSE_UNCLEAR or is_first_try:
             self._turned_away_user_ids.add(mail.user_id)
+        # A block does not count if the message has just been given up, or if its trouble is known to be its own.
         if verdict == Verdict.BLOCKED and self._waiting_on_the_channel().filter(pk=mail.pk).exists():
             self._blocked_user_ids.add(mail.user_id)
 
@@ -76,7 +85,10 @@ class OutageWatch:
         )
 
     def _waiting_on_the_channel(self) -> QuerySet[Mail]:
-        """Return the channel's waiting messages, except those that are known to be held up by trouble of their own."""
+        """Return the channel's waiting messages, except those that are known to be held up by trouble of their own.
+
+        A message's trouble is its own if the server blamed its recipient, or took other messages while refusing it.
+        """
         return Mail.objects.filter(channel=self.channel, due_at__isnull=False, trouble_is_its_own=False)
 
     def _several_recipients_are_turned_away(self) -> bool:
@@ -94,7 +106,7 @@ class OutageWatch:
     def _end_outage_if_nothing_else_waits(self) -> None:
         """Clear the channel's trouble, unless some message is still waiting because of it.
 
-        A server that answers about a recipient is up, and with nothing left to send no success would come to show it.
+        A server that replies about a recipient is up, and with nothing left to send no success would come to show it.
         """
         troubled = Channel.objects.filter(pk=self.channel, trouble_since__isnull=False)
         if troubled.exists() and not self._waiting_on_the_channel().exists():

@@ -25,18 +25,20 @@ def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> b
         case Mail.Kind.NAMED:  # It says whether the teacher is identified as surplus.
             round_is_over = round.state in (Round.State.PUBLISHED, Round.State.CANCELLED)
             return round_is_over or _newer_messages(mail).exists()
-        case Mail.Kind.OPENED:
+        case Mail.Kind.OPENED:  # It says that the round is open.
             return not _may_still_choose(round, teacher_query)
         case Mail.Kind.REMINDER:
             has_yet_to_choose = round.is_taking_ticks and teachers_yet_to_choose(round, teacher_query).exists()
             return not has_yet_to_choose or _newer_messages(mail).exists()
         case Mail.Kind.NEW_DEADLINE:
             return _earlier_deadline_is_outdated(mail, round, teacher_query)
-        case Mail.Kind.RECEIPT if mail.channel == SMS:  # An emailed receipt names its save and its time, so stays true.
+        case Mail.Kind.RECEIPT if mail.channel == SMS:  # An emailed one says when it was saved, and so stays true.
             return _sms_receipt_is_outdated(mail, round, teacher_query)
         case Mail.Kind.AMENDMENT:
             return _amendment_is_outdated(mail, round)
-        case Mail.Kind.RESULT if round.hold or round.last_entry:  # With neither, no transfer order has changed yet.
+        # No transfer order can have changed until the round has a hold, or an order entry (`last_entry` is its key).
+        case Mail.Kind.RESULT if round.hold or round.last_entry:
+            # She must not be told to move if her transfer order has since been put on hold, or has lapsed.
             move = Move.objects.filter(teacher__in=teacher_query).first()
             return move is not None and displayed_status_of(round, move).state in (ON_HOLD, LAPSED)
         case Mail.Kind.ORDER:  # Each says how the transfer order stands when it is sent, so the newest is enough.
@@ -54,7 +56,9 @@ def _may_still_choose(round: Round, teacher_query: QuerySet[Teacher]) -> bool:
 def _earlier_deadline_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:
     """Return whether a warning that the deadline was brought forward is no longer needed.
 
-    The teacher must still hear of a deadline that has since been put back only part of the way.
+    A change is still in force while the present deadline is earlier than the one `before` that change. So the teacher
+    must still hear of a deadline that has since moved later again, but only part of the way. Of several such warnings,
+    only the newest is sent.
     """
     changes_still_in_force = round.deadline_changes.filter(before__gt=round.closes_at)
     if not _may_still_choose(round, teacher_query):
@@ -66,6 +70,7 @@ def _earlier_deadline_is_outdated(mail: Mail, round: Round, teacher_query: Query
 
 def _sms_receipt_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:
     """Return whether the choices that this text confirms have become void, or have been replaced by a later save."""
+    # A teacher's `entry` is her part in this round, from which an amendment can withdraw her.
     if round.state == Round.State.CANCELLED or teacher_query.filter(entry__withdrawn_by_office=True).exists():
         return True
     saved_since = Submission.objects.filter(entry__teacher__in=teacher_query, saved_at__gt=mail.queued_at)
@@ -84,7 +89,7 @@ def _hold_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]
 
     It would mislead a teacher whose own transfer order has lapsed, or is still on hold although the round is not.
     """
-    move = Move.objects.get(teacher__in=teacher_query)
+    move = Move.objects.get(teacher__in=teacher_query)  # Only a teacher who has a transfer order is sent this news.
     own_state = displayed_status_of(round, move).status.state  # This leaves out any hold on the round.
     would_mislead = own_state == LAPSED or (own_state == ON_HOLD and not round.hold)
     return would_mislead or round.holds.filter(pk__gt=mail.about).exists()

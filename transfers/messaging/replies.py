@@ -1,17 +1,17 @@
 """What became of one attempt to send a message, in a form that is the same for email and SMS.
 
-`smtp.py` and `gateways.py` turn a server's answer into a `Reply`. `send_attempts.py` and `outages.py` act on it.
+`smtp.py` and `gateways.py` turn what a server says into a `Reply`. `send_attempts.py` and `outages.py` act on it.
 """
 
 from enum import Enum, auto
 from typing import NamedTuple
 
-MOST_CHARACTERS_READ = 1000
-MOST_CHARACTERS_KEPT = 250  # This leaves room for a few words more in `Mail.error`.
+MOST_CHARACTERS_READ = 1000  # Any more of a server's words are ignored.
+MOST_CHARACTERS_KEPT = 250  # They are stored in `Mail.error`, which must have room for a few words more.
 
 
 class Verdict(Enum):
-    """The outcome of one attempt to send one message."""
+    """What one attempt means for the message that was tried."""
 
     SENT = auto()  # The server took the message.
     LATER = auto()  # The server cannot take this message just now.
@@ -19,7 +19,7 @@ class Verdict(Enum):
     REFUSED = auto()  # The server refused the recipient's address for good.
     UNFIT = auto()  # The message can never be sent, and it was not offered to the server.
     UNKNOWN = auto()  # The message may have gone, so it must not be tried again unless a person asks.
-    BLOCKED = auto()  # The server refused, but not because of the address. Most likely it objects to the sender.
+    BLOCKED = auto()  # The server refused, but not because of the address. Most likely it objects to this site.
     QUEUED = auto()  # The gateway has kept the text, because it has no link to an operator just now.
     RECIPIENT_LATER = auto()  # This recipient can take nothing just now, as when her mailbox is full.
 
@@ -37,8 +37,8 @@ class Reply(NamedTuple):
 
 
 def printable_answer(*parts: object) -> str:
-    """Join the parts of a server's answer, such as its code and its bytes, into one short line of printable text."""
+    """Join the parts of a server's reply, such as its code and its bytes, into one short line of printable text."""
     texts = [part.decode(errors="replace") if isinstance(part, bytes) else str(part) for part in parts]
-    answer = " ".join(texts)[:MOST_CHARACTERS_READ]
-    printable = "".join(character if character.isprintable() else " " for character in answer)
+    joined = " ".join(texts)[:MOST_CHARACTERS_READ]
+    printable = "".join(character if character.isprintable() else " " for character in joined)
     return " ".join(printable.split())[:MOST_CHARACTERS_KEPT]

@@ -1,8 +1,21 @@
 """Records each attempt to send a message, on its row of the outbox and on its channel (email or SMS).
 
-A sender first calls `claim`, which turns the row from WAITING to SENDING. It then sends, and calls `record_reply`,
+A process first calls `claim`, which turns the row from WAITING to SENDING. It then sends, and calls `record_reply`,
 which either ends the message or makes it wait for another try. A message that may have gone is never tried again
-unless a person asks for that. `replies.py` explains the verdicts.
+unless a person asks for that. A reply has its explaining `words`, and one of these verdicts:
+
+    SENT              The server took the message.
+    QUEUED            The gateway has kept the text, and will send it once it can reach an operator.
+    REFUSED           The address is bad for good.
+    UNFIT             The message can never be sent, and was not offered to the server.
+    UNKNOWN           No reply came, so the message may have gone.
+    TROUBLE           The server can take nothing just now.
+    LATER             The server cannot take this message just now.
+    RECIPIENT_LATER   This recipient can take nothing just now, as when her mailbox is full.
+    BLOCKED           The server refused for good, but did not blame the address.
+
+DEFERRALS are LATER and RECIPIENT_LATER. ABOUT_THE_RECIPIENT are REFUSED and RECIPIENT_LATER. CAUSE_UNCLEAR are LATER
+and BLOCKED, whose cause may lie with this one message or with the whole channel.
 """
 
 from datetime import timedelta
@@ -69,6 +82,7 @@ def record_reply(mail: Mail, address: str, reply: Reply, most_failures: int = MO
     elif counts_as_failure and failures >= failure_limit:
         end_message(mail, Mail.State.FAILED, address, f"Given up after {failures} tries. {error}")
     else:
+        # A message whose trouble is its own is not taken as a sign that the whole channel is down.
         was_already_its_own = verdict in CAUSE_UNCLEAR and mail.trouble_is_its_own
         Mail.objects.filter(pk=mail.pk).update(
             state=Mail.State.WAITING,
@@ -79,6 +93,7 @@ def record_reply(mail: Mail, address: str, reply: Reply, most_failures: int = MO
             trouble_is_its_own=verdict in ABOUT_THE_RECIPIENT or others_got_through or was_already_its_own,
         )
 
+    # If this was a sign-in code by SMS, an email with the same code is waiting. It is either needless now, or due.
     if verdict == Verdict.SENT:
         fallback_email_for(mail).delete()
     else:
@@ -154,8 +169,9 @@ def record_channel_trouble(channel: str, words: str, pause: bool) -> None:
 
 
 def end_abandoned_messages() -> None:
-    """End the messages whose sender died while sending them, and the sign-in codes that expired while waiting."""
+    """End the messages whose process died while sending them, and the sign-in codes that expired while waiting."""
     now = timezone.now()
+    # This is twice the time for which a process waits for a mail server's last reply, so no live one takes as long.
     longest_send = timedelta(seconds=settings.EMAIL_FINAL_TIMEOUT * 2)
     abandoned = Mail.objects.filter(state=Mail.State.SENDING, tried_at__lt=now - longest_send)
     abandoned.update(state=Mail.State.UNKNOWN, secret="", error="The worker stopped while it was sending this.")

@@ -1,8 +1,22 @@
-"""Hands emails to the mail server, and turns each of its answers into a `Reply`. `delivery.py` uses `EmailSender`.
+"""Hands emails to the mail server, and turns what it says about each into a `Reply`. `delivery.py` uses `EmailSender`.
 
-An SMTP answer, such as "550 5.1.1 User unknown", has three parts. The reply code (RFC 5321) begins with 2 for success,
+An SMTP reply, such as "550 5.1.1 User unknown", has three parts. The reply code (RFC 5321) begins with 2 for success,
 4 for a temporary failure and 5 for a permanent one. The enhanced code (RFC 3463) is optional, and its last two numbers
-say what was wrong. The rest is free text. `replies.py` explains the verdicts.
+say what was wrong. The rest is free text. `reply_text` is always all that follows the reply code.
+
+A `Reply` has one of these verdicts:
+
+    SENT              The server took the email.
+    LATER             The server cannot take this email just now. It is tried again later.
+    RECIPIENT_LATER   The same, but the cause is the recipient's, as with a full mailbox. So it is no sign of an outage.
+    REFUSED           The recipient's address is bad. The email is given up, and the address is marked as unreachable.
+    BLOCKED           The server refused for good without blaming the address, so it most likely objects to this site.
+                      The email is tried again, and several such refusals in a row pause the channel.
+    TROUBLE           No email can be sent just now. The whole channel pauses, and the email waits.
+    UNFIT             The email cannot be offered to the server at all, and is given up.
+    UNKNOWN           The email may have gone, so it is not sent again unless a person asks.
+
+`printable_answer` joins any number of parts into one short line of text. "The sender" is the email's From address.
 """
 
 import re
@@ -24,7 +38,7 @@ WILL_FORWARD = 251
 START_MAIL_INPUT = 354
 CLOSING = 421
 NOT_SIGNED_IN = 530
-TOO_MANY_RECIPIENTS = 552
+TOO_MANY_RECIPIENTS = 552  # It means this only as an old server's reply to RCPT. Otherwise it is lack of storage.
 SUCCESS_CODES = range(200, 300)
 FAILURE_CODES = range(400, 600)
 NO_ANSWER = 0  # This is not SMTP's. It stands for a connection that broke or timed out.
@@ -51,7 +65,7 @@ NO_SUCH_RECIPIENT = re.compile(
 
 
 class EmailSender:
-    """The sender for the email channel. It keeps one connection to the mail server open until it is closed."""
+    """Sends the email channel's messages. It keeps one connection to the mail server open until it is closed."""
 
     at_once = 1  # The connection can carry only one email at a time.
 
@@ -91,14 +105,19 @@ class EmailSender:
         except SMTPResponseException as error:
             return Reply(Verdict.TROUBLE, printable_answer(error.smtp_code, error.smtp_error))
         except SSLCertVerificationError as error:
-            return Reply(Verdict.TROUBLE, explain_refusal(error, "mail server", "SANTULAN_SMTP_CA_FILE"))
+            explanation = explain_refusal(error, server="mail server", variable="SANTULAN_SMTP_CA_FILE")
+            return Reply(Verdict.TROUBLE, explanation)
         except OSError as error:
             return Reply(Verdict.TROUBLE, f"The mail server cannot be reached ({type(error).__name__}).")
         except ValueError as error:  # A password that is not ASCII causes this.
             return Reply(Verdict.TROUBLE, f"The mail settings cannot be used ({type(error).__name__}).")
 
     def _send_through_backend(self, email: EmailMessage) -> Reply:
-        """Send the email through a Django backend that does not speak SMTP, such as the one that writes files."""
+        """Send the email through a Django backend that offers no SMTP connection, such as the one that writes files.
+
+        Django's backends report a refused email by raising SMTPException, and the tests' stand-in does so too. That is
+        taken to be about this one email, so it gives LATER, which holds up no other.
+        """
         try:
             self.backend.send_messages([email])
         except SMTPException as error:
@@ -112,41 +131,42 @@ def _send_over_smtp(server: SMTP, email: EmailMessage) -> Reply:
     smtplib's `sendmail` cannot say whether a failure came before the dot that ends the body, or after it. Before the
     dot the email has not gone, but after it the email may have.
     """
-    sender = sanitize_address(email.from_email, "utf-8")
+    from_address = sanitize_address(email.from_email, "utf-8")
     try:
         recipient = sanitize_address(email.to[0], "utf-8")
         body = LINE_END.sub(b"\r\n", email.message().as_bytes())
-    except ValueError:
+    except ValueError:  # Django raises this for an address that it cannot parse, or a header with a line break in it.
         return Reply(Verdict.UNFIT, "This is no address that mail can be sent to.")
 
     server.ehlo_or_helo_if_needed()
     mail_options = ["BODY=8BITMIME"] if server.has_extn("8bitmime") else []
-    code, answer = server.mail(sender, mail_options)
+    code, reply_text = server.mail(from_address, mail_options)
     if code != OK:  # The server does not know the recipient yet, so this cannot be about the recipient.
-        return Reply(Verdict.TROUBLE, printable_answer(code, answer))
+        return Reply(Verdict.TROUBLE, printable_answer(code, reply_text))
 
-    code, answer = server.rcpt(recipient)
+    code, reply_text = server.rcpt(recipient)
     recipient_accepted = code in (OK, WILL_FORWARD)
     if recipient_accepted:
-        code, answer = server.docmd("DATA")
+        code, reply_text = server.docmd("DATA")
     if code == START_MAIL_INPUT:
-        code, answer = _send_body(server, body)
+        code, reply_text = _send_body(server, body)
         if code in SUCCESS_CODES:
             return Reply(Verdict.SENT)
         if code not in FAILURE_CODES:
             return Reply(Verdict.UNKNOWN, "The mail server took the message, but gave no answer.")
 
     # The server has turned down RCPT, DATA or the body.
+    # A closing connection, a missing sign-in, or a code that makes no sense here is not about this one email.
     if code in (CLOSING, NOT_SIGNED_IN) or code not in FAILURE_CODES:
-        return Reply(Verdict.TROUBLE, printable_answer(code, answer))
-    verdict = _verdict_of_refusal(code, printable_answer(answer), recipient_accepted)
+        return Reply(Verdict.TROUBLE, printable_answer(code, reply_text))
+    verdict = _verdict_of_refusal(code, printable_answer(reply_text), recipient_accepted)
     with suppress(OSError):  # If the connection is gone, the next email finds that out.
         server.rset()
-    return Reply(verdict, printable_answer(code, answer))
+    return Reply(verdict, printable_answer(code, reply_text))
 
 
 def _send_body(server: SMTP, body: bytes) -> tuple[int, bytes]:
-    """Send the body and the dot that ends it, and return the server's reply code and answer.
+    """Send the body and the dot that ends it, and return the server's reply code and text.
 
     A failure before the dot raises OSError. A failure from the dot on gives the code NO_ANSWER.
     """
@@ -155,39 +175,43 @@ def _send_body(server: SMTP, body: bytes) -> tuple[int, bytes]:
     try:
         server.sock.settimeout(settings.EMAIL_FINAL_TIMEOUT)
         server.send(b"\r\n.\r\n")
-        code, answer = server.getreply()
+        code, reply_text = server.getreply()
         server.sock.settimeout(server.timeout)
     except OSError:
         return NO_ANSWER, b""
-    return code, answer
+    return code, reply_text
 
 
-def _verdict_of_refusal(code: int, answer: str, recipient_accepted: bool) -> Verdict:
+def _verdict_of_refusal(code: int, reply_text: str, recipient_accepted: bool) -> Verdict:
     """Judge a 4xx or 5xx reply. `recipient_accepted` says that it came after the server had accepted RCPT."""
-    # Old servers answer RCPT with 552 where they mean the temporary 452: RFC 5321, 4.5.3.1.10.
+    # Old servers reply to RCPT with 552 where they mean the temporary 452: RFC 5321, 4.5.3.1.10.
     means_452 = code == TOO_MANY_RECIPIENTS and not recipient_accepted
     is_temporary = code < 500 or means_452
-    if _blames_the_recipient(answer, recipient_accepted):
+    if _blames_the_recipient(reply_text, recipient_accepted):
         return Verdict.RECIPIENT_LATER if is_temporary else Verdict.REFUSED
     return Verdict.LATER if is_temporary else Verdict.BLOCKED
 
 
-def _blames_the_recipient(answer: str, recipient_accepted: bool) -> bool:
+def _blames_the_recipient(reply_text: str, recipient_accepted: bool) -> bool:
     """Return whether a refusal is about the recipient's address or mailbox, judging by its enhanced code and words.
 
-    The command that was refused does not tell: Postfix holds back a refusal of the sender until it gets RCPT.
+    A refusal of RCPT need not be about the recipient: Postfix holds back a refusal of the sender until it gets RCPT.
+
+    Once RCPT has been accepted, only "no such mailbox" counts. Other talk of a mailbox may then mean the sender's, as
+    "554 5.2.0 SendAsDenied" does, and a teacher's good address must not be marked as bad.
     """
-    answer = ANY_EMAIL_ADDRESS.sub("", answer)  # A word inside an address must not be taken for the server's own.
-    if "sender" in answer.lower():
+    # A word inside an address must not be taken for the server's own.
+    reply_text = ANY_EMAIL_ADDRESS.sub("", reply_text)
+    if "sender" in reply_text.lower():
         return False
-    enhanced_code = ENHANCED_CODE.match(answer)
+    enhanced_code = ENHANCED_CODE.match(reply_text)
     if not enhanced_code:
-        mailbox_is_full = not recipient_accepted and FULL_MAILBOX.search(answer)
-        return bool(mailbox_is_full or NO_SUCH_RECIPIENT.search(answer))
+        mailbox_is_full = not recipient_accepted and FULL_MAILBOX.search(reply_text)
+        return bool(mailbox_is_full or NO_SUCH_RECIPIENT.search(reply_text))
     whole_code = enhanced_code[0].removeprefix("#")
     last_two_numbers = enhanced_code[1]
     if recipient_accepted:
         return last_two_numbers == "1.1"  # This means that there is no such mailbox.
     if whole_code in AMBIGUOUS_CODES:
-        return not BLAMES_THE_SENDER.search(answer)
+        return not BLAMES_THE_SENDER.search(reply_text)
     return bool(RECIPIENT_CODE.match(last_two_numbers))

@@ -23,9 +23,10 @@ from department.current import department
 VARIABLE = "{#alphanumeric#}"
 NUMERIC_VARIABLE = "{#numeric#}"
 LONGEST_VARIABLE = 30  # An operator allows this many characters in a variable.
-BEGIN_WITH_A_NUMBER = ("code", "receipt")  # The first variable of these templates is numeric.
+BEGIN_WITH_A_NUMBER = ("code", "receipt")  # The first variable is a sign-in code, or a count of schools.
 
-# These are the ASCII characters of SMS's seven-bit alphabet, GSM 03.38. Any other makes the whole text UCS-2.
+# These are the ASCII characters of SMS's seven-bit alphabet, GSM 03.38. Any other makes the whole text go as
+# Unicode, in the two-byte encoding UCS-2.
 SEVEN_BIT = frozenset(string.ascii_letters + string.digits + string.punctuation + " ") - {"`"}
 TWO_SEPTETS = frozenset("^{}\\[]~|")  # Each of these takes the room of two characters in that alphabet.
 # A segment holds this many characters when it is the whole text, and this many when it is one of several.
@@ -64,7 +65,7 @@ class Text(NamedTuple):
     def segments(self) -> int:
         """Return the number of segments into which the text is split. An operator charges for each."""
         if self.is_unicode:
-            length = len(self.words.encode("utf-16-be")) // 2
+            length = len(self.words.encode("utf-16-be")) // 2  # A character beyond UCS-2, as an emoji is, takes two.
             capacity_alone, capacity_in_series = UNICODE_CAPACITIES
         else:
             length = len(self.words) + sum(character in TWO_SEPTETS for character in self.words)
@@ -75,7 +76,7 @@ class Text(NamedTuple):
 class ExpiringText(Text):
     """A text that is of no use after `minutes`, so that a gateway or an operator need not keep it for longer."""
 
-    minutes = 10
+    minutes = 10  # Whoever makes such a text sets this to the time that its sign-in code has left.
 
 
 def start_link() -> str:
@@ -92,17 +93,18 @@ def template_for_registration(name: str, language: str) -> str:
 def choose_language(name: str, wanted: str) -> str:
     """Return the language in which to send this template to a user whose own language is `wanted`.
 
-    The candidates are her language, the site's language for SMS, and then the others, as far as the site offers them.
+    Go through her language, the site's language for SMS, and then the others, leaving out any that is not offered.
     Take the first in which the template is registered, or simply the first if it is registered in none.
     """
     offered = department().languages
-    candidates = [code for code in (wanted, settings.SMS["LANGUAGE"], *offered) if code in offered]
-    registered = (code for code in candidates if f"{name}.{code}" in settings.SMS["TEMPLATES"])
-    return next(registered, candidates[0])
+    best_first = [code for code in (wanted, settings.SMS["LANGUAGE"], *offered) if code in offered]
+    # The setting holds the id of each registered template, under a key such as "moves.hi".
+    registered = (code for code in best_first if f"{name}.{code}" in settings.SMS["TEMPLATES"])
+    return next(registered, best_first[0])
 
 
 def write_text(to: str, name: str, language: str, *values: object) -> Text:
-    """Return a text to the mobile number `to`, with these values in the template. Values too many are ignored."""
+    """Return a text to the mobile number `to`, with these values in the template. Any extra values are ignored."""
     words = TEMPLATES[name][language].format(*map(_as_variable, values), link=start_link())
     return Text(to, words, f"{name}.{language}")
 
