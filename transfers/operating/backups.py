@@ -56,7 +56,7 @@ def back_up(path: Path) -> None:
 def _back_up_sqlite(path: Path) -> None:
     """Copy the SQLite database to this file, and check the copy."""
     with closing(sqlite3.connect(path)) as copy:
-        connection.connection.backup(copy)
+        connection.connection.backup(copy)  # The inner `connection` is sqlite3's own, which Django's wraps.
         copy.execute("PRAGMA journal_mode=DELETE")  # The copy then needs no write-ahead log next to it.
         if not _is_undamaged(copy):
             raise Refused("The database is damaged, so a backup of it would not restore.")
@@ -70,7 +70,7 @@ def restore(path: Path) -> None:
     if connection.introspection.table_names():
         raise Refused("The database is not empty. Restore into a new one, so that nothing can be lost.")
     _refuse_shared_sessions()
-    create_local_queue()
+    create_local_queue()  # A site without Redis keeps its queue of jobs in a file, which is not in the backup.
     if connection.vendor == "postgresql":
         postgres_tools.load(path.resolve())
         with connection.cursor() as cursor:

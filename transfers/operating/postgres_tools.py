@@ -55,12 +55,14 @@ def load(path: Path) -> None:
     an older server refuses, and this way those lines can be left out.
     """
     pg_restore = _pg_restore_for(path)
+    # The psql that came with this pg_restore is preferred.
     psql = shutil.which("psql", path=Path(pg_restore).parent) or _installed_copies("psql")[0].path
     with connection.cursor() as cursor:
         cursor.execute("SELECT lower(name) FROM pg_settings")
         known_parameters = {name.encode() for (name,) in cursor.fetchall()}
 
-    # The COMMIT is the script's last statement. psql's own --single-transaction would commit half a script.
+    # pg_restore's --single-transaction makes COMMIT the script's last statement, so a script that is cut short changes
+    # nothing. psql's option of the same name would commit whatever part of the script had reached it.
     write_script = [pg_restore, "--single-transaction", *PORTABLE_OPTIONS, "--file=-", str(path)]
     run_script = [psql, "--no-psqlrc", "--no-password", "--quiet", "--set=ON_ERROR_STOP=1", "--file=-"]
     with tempfile.TemporaryFile() as errors:
@@ -151,7 +153,7 @@ def _connection_environment() -> dict[str, str]:
     """
     parameters = connection.get_connection_params()
     environment = dict(os.environ)
-    for option in pq.Conninfo.get_defaults():
+    for option in pq.Conninfo.get_defaults():  # libpq lists each connection option with its environment variable.
         value = parameters.get(option.keyword.decode())
         if option.envvar and value:
             environment[option.envvar.decode()] = str(value)
