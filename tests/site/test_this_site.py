@@ -23,7 +23,7 @@ from transfers.models import Round
 
 from .conftest import as_user, deliver, teacher
 from .preparing.test_emptiest_first import settings_form
-from .preparing.test_rules import file
+from .preparing.test_rules import uploaded_file
 
 SITE = "/office/site/"
 HINDI = "/office/site/translations/hi/"
@@ -215,6 +215,6 @@ def test_a_new_round_needs_only_a_name_files_and_a_deadline():
     assert sorted(field.name for field in shown) == sorted(field.name for field in form.visible_fields())
 
     for title in ("Hisar transfers, 2027", "Hisar transfers, 2027", "तबादले"):
-        files = {"schools": file("s.csv", sample.SCHOOLS), "teachers": file("t.csv", sample.TEACHERS)}
+        files = {"schools": uploaded_file("s.csv", sample.SCHOOLS), "teachers": uploaded_file("t.csv", sample.TEACHERS)}
         admin.post("/office/new/", settings_form(title=title, **files))
     assert {round.slug for round in Round.objects.all()} == {"hisar-transfers-2027", "hisar-transfers-2027-2", "round"}
