@@ -68,13 +68,15 @@ class AccountAdapter(DefaultAccountAdapter):
         attempt = self._take_password_try(current_request(), user.username)
         if attempt.user != user:  # Her account has no tries left. She is signed in, so she may be told that.
             raise self.validation_error("too_many_login_attempts")
-        # Checking a password may replace an old hash. The new one must land on the request's own `User` object.
+        # A right password renews an outdated hash. The try holds a second copy of the user, so the request's own copy
+        # takes its place, and is not left with the old hash.
         attempt.user = user
         return _check_password(attempt, password)
 
     def _take_password_try(self, request: HttpRequest, typed: str) -> Try:
         """Count one try at a password for this id or email, or raise the form error that says there are too many."""
         try:
+            # "login_failed" names the limits on wrong passwords in the setting ACCOUNT_RATE_LIMITS.
             return take_try(request, action="login_failed", typed=typed)
         except TooManyTries:
             raise self.validation_error("too_many_login_attempts") from None
@@ -94,7 +96,7 @@ class AccountAdapter(DefaultAccountAdapter):
         """Return the response to a successful sign-in, with two more kinds of cookie.
 
         One shows that the user has signed in on this browser, whose tries are then counted apart from a stranger's. The
-        other holds her language.
+        other holds her language, if she has chosen one in this browser or in her account.
         """
         response = super().post_login(request, user, **kwargs)
         remember_browser(request, response, user)
@@ -114,7 +116,7 @@ class AccountAdapter(DefaultAccountAdapter):
             email_threads.submit(_send_email, self.render_mail(template_prefix, email, context))
 
     def send_verification_code_sms(self, user: User, phone: str, code: str, **kwargs: Any) -> None:
-        """Send a code that allauth has made to the user's mobile, through the outbox."""
+        """Put a sign-in code from allauth in the outbox. It goes to the mobile in her account, whatever `phone` is."""
         code_requested.send(User, user=user, code=code, by_sms=True)
 
     def set_phone_verified(self, user: User, phone: str) -> None:

@@ -161,6 +161,7 @@ def configured_rates(action: str) -> str:
 def consume_rate_limit(request: HttpRequest, action: str, rates: str, key: str) -> RateLimitUsage | None:
     """Count one try against each of these rates, and return a record that can undo that, or None if one is used up.
 
+    `action` is allauth's name for what is being tried, such as "login_failed", and each action has its own counts.
     A rate that ends in "/key" is counted for `key`, and one that ends in "/ip" for the request's address.
     """
     return consume(request, app="allauth.account", action=action, config={action: rates}, key=key)
@@ -197,8 +198,9 @@ def login_typed_for(unfinished: UnfinishedSignIn) -> str:
     """Return the id, mobile or email that was given to `start_waiting_for_code` for this sign-in, or ""."""
     if email := unfinished.get("email"):
         return email
-    stages = unfinished.get("state", {}).get("stages", {})
-    return stages.get("login_by_code", {}).get("data", {}).get("phone", "")
+    # allauth keeps an id or a mobile as the "phone", in the data of the step of signing in that waits for the code.
+    sign_in_steps = unfinished.get("state", {}).get("stages", {})
+    return sign_in_steps.get("login_by_code", {}).get("data", {}).get("phone", "")
 
 
 def signed_in_by_code_within(request: HttpRequest, user: User, seconds: float) -> bool:

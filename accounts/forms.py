@@ -3,7 +3,7 @@
 The setting ACCOUNT_FORMS puts the sign-in forms in the place of allauth's. `views.py` uses the password forms.
 
 To normalise a text is to put it in lower case, with Latin digits and plain hyphens, and without invisible characters.
-A normalised code keeps only its letters and digits.
+A normalised code keeps only its letters and digits, in upper case.
 """
 
 from typing import Any
@@ -61,7 +61,8 @@ class RequestCodeForm(RequestLoginCodeForm):
     def clean_email(self) -> str:
         """Count the request against the rate limits, set `typed`, `lookup_fields` and `recipient`, and return the text.
 
-        A text that names no account is not an error, since that would show which accounts exist.
+        The view reads those three to issue the code, and sends it by SMS unless the text is an email address. A text
+        that names no account is not an error, since that would show which accounts exist.
         """
         self.typed = self.cleaned_data["email"]
         normalised = normalise(self.typed)
@@ -74,15 +75,19 @@ class RequestCodeForm(RequestLoginCodeForm):
             attempt = take_try(
                 current_request(), action="request_login_code", typed=self.typed, fields=self.lookup_fields
             )
-        except TooManyTries:
+        except TooManyTries:  # The typed text, the IP address or the browser has asked too often.
             raise get_adapter().validation_error("too_many_login_attempts") from None
         user = attempt.user  # This is None if the text names no account, or one that has asked too often.
+        # No code goes to a switched-off account, nor to staff who lack a password or a required authenticator app.
         self.recipient = user if user and may_sign_in_by_code(user) else None
         return normalised
 
 
 class NormalisedCodeMixin(forms.Form):
-    """A mixin that goes before one of allauth's forms with a `code` field, and makes it accept any spelling."""
+    """A mixin that makes one of allauth's forms accept a `code` with spaces, dashes or the digits of another script.
+
+    The forms for an authenticator app's codes list it as their first base class.
+    """
 
     def clean_code(self) -> str:
         """Normalise the typed code, and then let allauth's form check it."""
@@ -152,7 +157,10 @@ class ActivationForm(NewPasswordForm):
 
 
 class ChangePasswordForm(NewPasswordForm):
-    """The form on which a signed-in user changes her password. `ask_current` says if she must give the present one."""
+    """The form on which a signed-in user changes her password.
+
+    `ask_current` says if she must give the present one. She need not if she has none, or has just signed in by code.
+    """
 
     current = forms.CharField(
         label=_("Present password"),

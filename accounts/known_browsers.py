@@ -41,7 +41,8 @@ def remember_browser(request: HttpRequest, response: HttpResponse, user: User) -
 def _entry_for(user: User) -> str:
     """Return the user's entry: her primary key, and how often the office has signed her out.
 
-    So a reset by the office, which often follows a lost phone, makes her earlier entries worthless.
+    That count rises when a member of staff is deactivated, or has her password cleared or her email changed by the
+    office. Her earlier entries, such as one on a lost phone, are then worthless.
     """
     return f"{user.pk}.{user.times_signed_out}"
 

@@ -25,6 +25,8 @@ def language_at_sign_in(request: HttpRequest, user: User | None) -> str:
 
     A language just chosen in this browser comes first, then the one saved in her account, and then an older choice in
     this browser. A language that the browser took from an account is ignored, as that may have been someone else's.
+
+    `user` is None when a sign-in code is asked for, but there is no account to which it may be sent.
     """
     origin = request.COOKIES.get(ORIGIN_COOKIE, "")
     in_browser = "" if origin == FROM_AN_ACCOUNT else request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")

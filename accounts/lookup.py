@@ -1,4 +1,8 @@
-"""Finds the account that someone means by the employee id, email or mobile number that she has typed."""
+"""Finds the account that someone means by the employee id, email or mobile number that she has typed.
+
+Signing in, entering a slip, the rate limits and the search of the security log all use it. A teacher's `username` is
+her employee id.
+"""
 
 from collections.abc import Collection
 from functools import lru_cache, reduce

@@ -14,13 +14,14 @@ def staff_need_totp(get_response: Handler) -> Handler:
     """Return middleware that keeps staff to their own account pages until they have set up an authenticator.
 
     It also hides the authenticator pages, under /accounts/2fa/, from teachers. A user is `in_office` if she is staff.
+    An authenticator is demanded only with STAFF_NEED_TOTP, which is on in production.
     """
 
     def middleware(request: HttpRequest) -> HttpResponse:
         if request.path.startswith("/accounts/2fa/"):
             is_teacher = request.user.is_authenticated and not request.user.in_office
             if is_teacher:
-                raise Http404  # A teacher who lost her authenticator would have no way back in.
+                raise Http404  # Only staff can have a lost authenticator reset, so a teacher would be locked out.
         if settings.STAFF_NEED_TOTP and not request.path.startswith(("/accounts/", "/healthz")):
             user = request.user
             if user.is_authenticated and user.in_office and not is_mfa_enabled(user, [Authenticator.Type.TOTP]):

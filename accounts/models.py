@@ -87,14 +87,15 @@ class Activation(models.Model):
 class SignInCode(models.Model):
     """A sign-in code that has been sent and not yet used, or a count of the tries at one.
 
-    An account's own row holds the user and the digits. The other rows leave those empty, and only count the tries of
-    one browser, or the tries under one typed id, email or mobile. `sign_in_codes.py` has the details.
+    An account's own row holds the user and the digits. The other rows leave those empty, and only count tries. Each
+    browser has its own count, so that a stranger's wrong guesses do not use up the user's tries. So has each typed id,
+    email or mobile. Pages show only the count for what was typed, so that none tells whether an account exists.
     """
 
     key = models.CharField(max_length=64, primary_key=True)  # a hash of whatever the row counts tries for
     user = models.ForeignKey(User, models.CASCADE, null=True, related_name="+", db_index=False)
     digits = models.CharField(max_length=6)
-    tries = models.PositiveSmallIntegerField(default=0)  # how many have been used
+    tries = models.PositiveSmallIntegerField(default=0)  # how many tries have been used
     expires_at = models.DateTimeField()
 
 
@@ -114,7 +115,8 @@ class SecurityEvent(models.Model):
 
     at = models.DateTimeField(default=timezone.now, db_index=True)
     kind = models.CharField(max_length=20, choices=Kind)
-    # This is None for a refused sign-in that named no account, or that came after the day's limit of lines.
+    # This is None for a refused sign-in that named no account. It is also None once refused sign-ins have reached their
+    # daily limit of lines: further ones are only counted, so that a stranger cannot fill the disk.
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="security_events")
     address = models.CharField(max_length=45, blank=True)  # the request's IP address
     detail = models.CharField(max_length=300, blank=True)

@@ -25,7 +25,8 @@ def is_correct_password(user: User | None, password: str) -> bool:
     if user and user.check_password(password):
         return True
 
-    # Work out, and throw away, whichever hashes `check_password` has not just worked out.
+    # Work out, and throw away, whichever hashes `check_password` has not just worked out. For an account with no
+    # password yet, it has worked out an Argon2 hash.
     has_old_hash = bool(user and user.password.startswith(f"{OLD_ALGORITHM}$"))
     if user is None or has_old_hash:
         make_password(password)

@@ -44,6 +44,9 @@ class Try:
 def take_try(request: HttpRequest, action: str, typed: str, fields: Collection[str] = LOGIN_FIELDS) -> Try:
     """Count one try at `action`, and return it with the account that has the typed text in one of `fields`.
 
+    `fields` are fields of `User`: by default the username, the email and the mobile. A request for a sign-in code
+    narrows them, by whether the text looks like an email.
+
     The try counts against the typed text and against its account. If the text or the IP address is out of tries, raise
     TooManyTries. If only the account is, return a try with no user, which fails as if there were no such account. To
     say that an email is out of tries after guesses at an id would show that both belong to one account.

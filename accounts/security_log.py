@@ -48,7 +48,9 @@ def record_new_password(user: User) -> None:
 
 
 def record_refusal(request: HttpRequest, kind: str, user: User | None, detail: str) -> None:
-    """Log a refused sign-in. `user` is None if no account was named, and `detail` says what was tried.
+    """Log a refused sign-in. `user` is None if no account was named.
+
+    `detail` is a fixed phrase for the kind of attempt, such as "password" or "slip", and never the text that was typed.
 
     Anyone can cause refusals, so they must not be able to fill the disk. Identical ones within an hour share a line,
     which counts them. Past the day's limit of lines, they are counted without their user and address.
@@ -68,6 +70,9 @@ def record_refusal(request: HttpRequest, kind: str, user: User | None, detail: s
 
 
 def forget_old_events() -> None:
-    """Delete the lines that are older than the number of days for which the department keeps its log."""
+    """Delete the lines that are older than the number of days for which the department keeps its log.
+
+    The scheduled housekeeping task calls this once a minute.
+    """
     keep_from = timezone.now() - timedelta(days=department().log_days)
     SecurityEvent.objects.filter(at__lt=keep_from).delete()

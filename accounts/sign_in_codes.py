@@ -19,7 +19,8 @@ Storage. When a teacher types EMP1 in one browser, `SignInCode` gets four rows. 
     hash of her account                           the account's spare tries, the user and the code's digits
     first half of that + half a browser's hash    this browser's own tries for the account
 
-The first and third are called shared rows below. `browser` is always a random token from the browser's session.
+The first and third are called shared rows below. `browser` is a random token that the session gets when it asks for a
+code. It is "" for a session that has no token.
 """
 
 import secrets
@@ -133,7 +134,10 @@ def _give_tries(shared_key: str, browser: str, expires_at: datetime) -> None:
 
 
 def code_owner(keys: CodeKeys) -> User | None:
-    """Return the user for whom this code was made, or None if it was made for nobody or has been deleted."""
+    """Return the user for whom this code was made, or None if it was made for nobody or has been deleted.
+
+    It checks no digits. The sign-in page uses it to name the account when it logs a failed try.
+    """
     code = _row_with_user.first(keys.account)
     return code.user if code else None
 
@@ -165,7 +169,10 @@ def redeem_code(keys: CodeKeys, digits: str, browser: str = "") -> User | None:
 
 @transaction.atomic
 def end_code_if_no_tries_are_left(keys: CodeKeys) -> None:
-    """End the code once no browser can try it any more, so that the next request gets a new one."""
+    """End the code once no browser can try it any more, so that the next request gets a new one.
+
+    The sign-in page calls this whenever `redeem_code` has raised.
+    """
     code = _unexpired_row(keys.account).select_for_update().first()
     rows_with_tries = _shared_and_browser_rows(keys.account).filter(tries__lt=MOST_TRIES, expires_at__gt=timezone.now())
     if not rows_with_tries.exists() and code:

@@ -11,7 +11,7 @@ Checking the form sets three attributes on it:
 
     typed           the text in the box
     lookup_fields   the fields of `User` in which to look for it: ("email",), or else ("username", "mobile")
-    recipient       the user who is to get the code, or None if nobody is
+    recipient       the user who is to get the code, or None if the text names no account that may have one now
 """
 
 import secrets
@@ -41,7 +41,7 @@ from .typed_text import normalise
 
 STEP_ROUTES = ("account_login", "account_request_login_code", "account_confirm_login_code")
 EMAIL_SESSION_KEY = "email of the last code"  # what was typed for a code that has ended, kept to fill the box again
-KEYS_SESSION_KEY = "keys of the awaited code"  # the keys of the two rows that hold the code and count its tries
+KEYS_SESSION_KEY = "keys of the awaited code"  # they find the code's two rows: for the typed text and the account
 BROWSER_SESSION_KEY = "browser that asks for codes"  # the random token under which this browser's tries are counted
 
 
@@ -103,6 +103,7 @@ class RequestCode(FirstStep, allauth.RequestLoginCodeView):
     def form_valid(self, form: Any) -> HttpResponse:
         """Send a code and go to the page that takes it. The page is the same whether or not the account exists."""
         browser = self.request.session.setdefault(BROWSER_SESSION_KEY, secrets.token_hex(16))
+        # With no recipient, the same work is done but nothing is sent, so the time taken reveals no account.
         code = sign_in_codes.issue_code(form.typed, form.recipient, browser)
         language = language_at_sign_in(self.request, form.recipient) or translation.get_language()
         with translation.override(language):
@@ -120,6 +121,7 @@ class RequestCode(FirstStep, allauth.RequestLoginCodeView):
 
     def _wait_for_code(self, form: Any) -> None:
         """Note in the session which code this browser is waiting for, so that `ConfirmCode` can check it."""
+        # `form.recipient` will not do: it is None once the account has asked too often, yet its last code still works.
         user = find_account(form.typed, form.lookup_fields)
         self.request.session[KEYS_SESSION_KEY] = sign_in_codes.keys_for(form.typed, user)
         # allauth is given what was typed, and never the account's mobile number, so that no page can show that.
@@ -143,6 +145,7 @@ class ConfirmCode(Step, allauth.ConfirmLoginCodeView):
             self.ran_out_of_tries = isinstance(refusal, TooManyTries)
             kind = Kind.LOCKED_OUT if self.ran_out_of_tries else Kind.FAILED
             record_refusal(self.request, kind, sign_in_codes.code_owner(keys), detail="code")
+            # Each browser has its own tries at an account's one code, so another browser may still be able to use it.
             sign_in_codes.end_code_if_no_tries_are_left(keys)
             allauth_internals.abort_sign_in_by_code(self)
             return redirect("account_request_login_code")

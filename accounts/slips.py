@@ -66,16 +66,21 @@ def must_use_password(user: User) -> bool:
     Until she has both, only the administrator's slip, and then her password, may open her account. An emailed code may
     not, because a reset usually follows a lost phone, and that phone holds her email.
     """
-    if not user.in_office:
+    is_staff = user.in_office
+    if not is_staff:
         return False
     if not user.has_usable_password():
         return True
     authenticator = Authenticator.objects.filter(user=user, type=Authenticator.Type.TOTP)
+    # The setting is on in production. Without it, a password is all that staff must set up.
     return settings.STAFF_NEED_TOTP and not authenticator.exists()
 
 
 def activate(username: str, code: str, password: str) -> bool:
-    """Do as `activate_user` does, for the account that this employee id, email or mobile number belongs to."""
+    """Do as `activate_user` does, for the account that this employee id, email or mobile number belongs to.
+
+    The site itself does not call this, since its activation page calls `activate_user`.
+    """
     return activate_user(find_account(username), code, password)
 
 

@@ -108,8 +108,9 @@ def plan_account_changes(
 ) -> AccountChanges:
     """Work out what importing these teachers would do to the accounts, without changing anything.
 
-    `get_idle_usernames` returns the usernames that no other roster lists, and by default none. It is called only if the
-    roster gives a teacher a contact that another account has.
+    `get_idle_usernames` returns the usernames that no other roster lists, and by default none. Those that this roster
+    does not list either are the unlisted accounts. It is called only if the roster gives a teacher a contact that
+    another account has.
     """
     existing = {account.username: account for account in map(Account._make, User.objects.values_list(*Account._fields))}
     staff_usernames = set(User.objects.exclude(role=Role.TEACHER).values_list("username", flat=True))
@@ -218,7 +219,8 @@ def apply_account_changes(plan: AccountChanges) -> dict[str, int]:
         for account in plan.accounts.values()
         if account.pk is None
     )
-    unusable_password = make_password(None)  # Every new row gets this same value, which no password matches.
+    # `insert_rows` gives this same value to every new row. No password matches it.
+    unusable_password = make_password(None)
     insert_rows(User, fields=("username", "name", "email", "mobile"), rows=new_rows, password=unusable_password)
     pk_by_username = dict(User.objects.values_list("username", "pk"))
     return {employee_id: pk_by_username[account.username] for employee_id, account in plan.accounts.items()}

@@ -19,7 +19,10 @@ INVISIBLE_CATEGORY = "Cf"  # Unicode's format characters, such as the zero-width
 
 
 def normalise(typed: str) -> str:
-    """Return the text in lower case, with Latin digits and plain hyphens, and with nothing invisible or "mailto:"."""
+    """Return the text in lower case, with Latin digits and plain hyphens.
+
+    Invisible characters are dropped, and so is the "mailto:" that begins an email copied from a link.
+    """
     visible = "".join(char for char in typed[:LONGEST_TEXT] if unicodedata.category(char) != INVISIBLE_CATEGORY)
     tidied = values.clean_text(unicodedata.normalize("NFKC", visible))
     with_latin_digits = values.latin_digits(tidied)
@@ -48,12 +51,12 @@ def username_as_imported(typed: str) -> str:
 
 
 def stored_spellings_of_id(normalised_id: str) -> set[str]:
-    """Return every username under which this id may be stored.
+    """Return every username under which this id may be stored, for finding the account of someone who typed it.
 
     The importer keeps leading zeros and dashes as the file has them. So "12" may be stored as "012" or "0012", and
     "a-1" may be stored with any kind of dash.
     """
-    if len(normalised_id) > values.CODE_LENGTH:  # The importer stores no id as long as this.
+    if len(normalised_id) > values.CODE_LENGTH:  # The importer stores no longer id.
         return {normalised_id}
     if normalised_id.isdecimal():
         digits = normalised_id.lstrip("0") or "0"

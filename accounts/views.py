@@ -40,6 +40,7 @@ def activate_account(request: HttpRequest) -> HttpResponse:
     form = ActivationForm(request.POST or None)
     if form.is_valid():
         try:
+            # This counts the try against the rate limits, and finds the account with the typed id, email or mobile.
             attempt = take_try(request, action="activate", typed=form.cleaned_data["login"])
         except TooManyTries:
             form.add_error(None, _("Too many tries. Wait a while and try again."))
@@ -100,7 +101,9 @@ def sign_ins(request: HttpRequest) -> HttpResponse:
 def switch_language(request: HttpRequest, code: str) -> HttpResponse:
     """Switch to the language with this code, and go back to the page in the `next` parameter.
 
-    It is reached by a link and not by a form, so that public pages need no CSRF cookie.
+    The choice is kept in a cookie, and in the user's account if she is signed in.
+
+    The view is reached by a link and not by a form, so that public pages need no CSRF cookie.
     """
     if code not in department().languages:
         raise Http404
