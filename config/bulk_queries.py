@@ -28,7 +28,8 @@ def insert_rows(
     """Insert rows into the model's table in one transaction, without making a model object for each.
 
     Each row holds a value for each of `fields`, in a form that the database's driver takes as it is. Every other field
-    is the same in all rows: it has its value from `shared_values`, or else its default. For example:
+    is the same in all rows: it has its value from `shared_values`, or else its default. The database fills in an
+    automatic primary key. A foreign key is named with its "_id". For example:
 
         insert_rows(Mail, ["user_id"], [(7,), (8,)], round_id=1, kind="result")
     """

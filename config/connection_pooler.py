@@ -41,7 +41,11 @@ def prepare_statements_unless_pooled(connection: BaseDatabaseWrapper, **_: objec
 
 
 def shares_sessions(database: BaseDatabaseWrapper) -> bool:
-    """Return whether a pooler lends one session to several clients in turn, as PgBouncer's transaction mode does."""
+    """Return whether a pooler lends one session to several clients in turn, as PgBouncer's transaction mode does.
+
+    Backups are then refused, because pg_dump and psql empty their session's search path, which would break the site's
+    next request in that session.
+    """
     database.ensure_connection()
     first = database.connection
     if not is_pooled(first):

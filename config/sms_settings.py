@@ -33,8 +33,9 @@ HTTP_URL = re.compile("https?://[!-~]+")  # Only printable ASCII may follow the 
 def sms_settings(production: bool, languages: list[str]) -> dict[str, Any]:
     """Return the `SMS` setting, or raise ImproperlyConfigured. `languages` holds the shipped languages' codes.
 
-    Without a gateway, a local site writes its texts to files. In production that would swallow codes that teachers
-    are waiting for, so there SMS is off until it has a gateway.
+    Two values of GATEWAY name no real gateway: "files" writes the texts to files, and "none" turns SMS off. A local
+    site defaults to "files". In production that would swallow codes that teachers are waiting for, so there the default
+    is "none".
     """
     default_gateway = "none" if production else "files"
     gateway = one_of("SANTULAN_SMS_GATEWAY", ("none", "files", *REQUIRED_VARIABLES), default=default_gateway)
