@@ -35,6 +35,8 @@ class ShippedTranslation(NamedTuple):
 def shipped_translations(language: str) -> dict[str, list[ShippedTranslation]]:
     """Return the shipped translations of the language with this code, by their English text.
 
+    These are the texts that an administrator may correct, in a spreadsheet with one row for each English text.
+
     A singular and its plural are listed apart. Spaces around an English text are left out, so "and" and " and " are
     listed together, and that is why a text can have several translations.
     """
@@ -70,8 +72,9 @@ def translation_error(english: str, translated: str) -> str:
 def apply_corrections(corrections: Mapping[str, Mapping[str, str]]) -> None:
     """Make this process use these corrections, and go back to the shipped text for any that is no longer among them.
 
-    `corrections` maps a language's code to its corrected translations, by their English text. Django has no public way
-    to change a catalogue that it has loaded, so this writes to the private `_catalog`.
+    Each process calls this when it finds that the department's settings have changed. `corrections` maps a language's
+    code to its corrected translations, by their English text. Django has no public way to change a catalogue that it
+    has loaded, so this writes to the private `_catalog`.
     """
     wanted = {(language, english) for language, by_english in corrections.items() for english in by_english}
     for language, english in _applied_corrections | wanted:

@@ -8,8 +8,8 @@ A change that would overwrite an earlier correction can be held back. The page l
 the administrator ticks (`apply_changes`). `language` is always a code, such as "hi".
 
 `corrections` maps an English text to its corrected translation in one language. `shipped_translations` maps it to a
-list, since one text can have several entries in the shipped files. `edit_department` locks the row that holds the
-corrections, and saves it at the end of the `with` block.
+list, since texts that differ only in the spaces around them count as one. `edit_department` locks the row that holds
+the corrections, and saves it at the end of the `with` block.
 """
 
 import re
@@ -70,7 +70,7 @@ def sheet_for_download(department: Department, language: str) -> Sheet:
 
 
 def correct_from(source: Source, language: str) -> int:
-    """Apply an uploaded sheet, and return how many translations it changed."""
+    """Apply an uploaded sheet, and return how many translations it changed. Only earlier releases called this."""
     return len(apply_sheet(source, language).changed)
 
 
@@ -83,6 +83,8 @@ def apply_sheet(source: Source, language: str, may_replace: bool = True) -> Shee
     - an empty cell takes the correction away;
     - the shipped translation is held back;
     - a new translation replaces the correction if `may_replace` is set, and is held back otherwise.
+
+    The view sets `may_replace` only for an upload by a script, which cannot be asked which correction should stand.
     """
     uploaded = _read_translations(source, language)
     result = SheetResult(changed=[], held_back=[])

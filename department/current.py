@@ -41,7 +41,7 @@ def department() -> Department:
 
 
 def expire_cached_department() -> None:
-    """Make the next call of `department()` in this process check the database."""
+    """Make the next call of `department()` in this process check the database, when the row may have changed."""
     global _next_check_at
     _next_check_at = 0
 

@@ -34,7 +34,7 @@ class Department(models.Model):
 
     @property
     def named_languages(self) -> list[tuple[str, str]]:
-        """Return the code of each offered language, with its name in its own script."""
+        """Return each offered language's code and its name in its own script, for the language menu and slips."""
         return [(code, dict(settings.LANGUAGES)[code]) for code in self.languages]
 
     @property
@@ -47,5 +47,5 @@ class Department(models.Model):
 
     @property
     def contacts(self) -> str:
-        """Return the helpline and the email on one line, leaving out either that is not set."""
+        """Return the helpline and the email, or whichever is set, as one line for pages, slips and emails."""
         return " · ".join(filter(None, [self.helpline, self.email]))
