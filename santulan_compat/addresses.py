@@ -17,7 +17,7 @@ register = template.Library()
 register.simple_tag(lru_cache(static), name="static")
 
 
-@lru_cache(maxsize=1000, typed=True)
+@lru_cache(maxsize=1000, typed=True)  # Equal arguments of different types, as 1 and True, give different addresses.
 def _address(prefix: str, name: str, *arguments: object) -> str:
     """Return a route's address, escaped for HTML. The site's `prefix` is passed only to be part of the cache's key."""
     return escape(reverse(name, args=arguments))

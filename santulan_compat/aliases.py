@@ -1,7 +1,7 @@
 """Lets a program that was written for an earlier release keep using the old name of an attribute or keyword argument.
 
-`finder` calls these functions on a module as soon as it has been imported, so the module's own source never mentions
-an old name.
+The import hook in `finder` calls these functions on a module as soon as it has been imported, so the module's own
+source never mentions an old name.
 """
 
 import inspect
@@ -33,7 +33,7 @@ class OldAttribute:
 
     def __get__(self, instance: object, owner: type) -> Any:
         if instance is None:
-            # A field without a default exists only on instances, so the class has nothing to return for it.
+            # The read is on the class itself. It lacks a dotted name or a field without a default, so `self` stands in.
             return getattr(owner, self.new_name, self)
         log_old_name(f"{owner.__name__}.{self.old_name}", self.new_name)
         return getattr(reduce(getattr, self._groups, instance), self._last_name)
@@ -57,6 +57,7 @@ def add_old_keywords(owner: object, name: str, new_names: Mapping[str, str]) -> 
     target = inspect.getattr_static(owner, name)
     if any("." in new_name for new_name in new_names.values()):
         # A dotted name shows that the target is a dataclass whose fields have been gathered into smaller dataclasses.
+        # Its constructor is replaced by one that also takes each old field, and puts the value into its group.
         accept_flat_fields(target, new_names, log_old_name)
     elif inspect.isclass(target):
         is_named_tuple = issubclass(target, tuple)

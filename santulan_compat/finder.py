@@ -55,11 +55,13 @@ class _LoaderWithOldNames(SourceFileLoader):
         vars(module)["__getattr__"] = partial(_look_up_old_name, module.__name__)
         super().exec_module(module)
 
-        for class_name, new_names in ATTRIBUTES.get(module.__name__, {}).items():
-            add_old_attributes(reduce(getattr, class_name.split("."), module), new_names)  # type: ignore[arg-type]
-        for dotted_name, new_names in KEYWORDS.get(module.__name__, {}).items():
+        for class_name, new_by_old_name in ATTRIBUTES.get(module.__name__, {}).items():
+            todays_class = reduce(getattr, class_name.split("."), module)
+            add_old_attributes(todays_class, new_by_old_name)  # type: ignore[arg-type]
+        for dotted_name, new_by_old_name in KEYWORDS.get(module.__name__, {}).items():
             *class_names, function_name = dotted_name.split(".")
-            add_old_keywords(reduce(getattr, class_names, module), function_name, new_names)
+            class_or_module = reduce(getattr, class_names, module)
+            add_old_keywords(class_or_module, function_name, new_by_old_name)
 
 
 def _look_up_old_name(module_name: str, name: str) -> object:

@@ -7,9 +7,9 @@
     Terms(named={"T1"})
     dataclasses.replace(NO_RULES, named={"T1"})
 
-`aliases` applies this to any class whose table of keywords has a dotted path as a new name. That table must list every
-old field, in its old position, and the class must take its new fields by keyword only. `dataclasses.fields`, `asdict`,
-`astuple` and `repr` show the new fields.
+`aliases.add_old_keywords` takes a class and a mapping from its old keywords to its new ones, and applies this if a new
+one is a dotted path. That mapping must list every old field, in its old position, and the class must take its new
+fields by keyword only. `dataclasses.fields`, `asdict`, `astuple` and `repr` show the new fields.
 """
 
 import dataclasses
@@ -22,7 +22,7 @@ def accept_flat_fields(owner: type, new_paths: Mapping[str, str], log_old_name: 
     """Make a dataclass also accept its old fields: by position, by keyword, and from an old pickle.
 
     `new_paths` maps each old field to "new_field" or to "group.new_field". `log_old_name(old, new)` is called for each
-    old field that a caller uses.
+    old field that a caller uses. Each group must have a `default_factory`, which makes it if the caller gave none.
     """
     grouped_init = vars(owner)["__init__"]
     default_factories: dict[str, Any] = {field.name: field.default_factory for field in dataclasses.fields(owner)}
@@ -50,7 +50,7 @@ def accept_flat_fields(owner: type, new_paths: Mapping[str, str], log_old_name: 
         """Restore a pickled or copied instance, whichever names its fields were saved under."""
         init(self, **state)
 
-    vars(init)["__signature__"] = signature
+    vars(init)["__signature__"] = signature  # `inspect.signature` then shows the fields, and not *args.
     owner.__init__ = init  # type: ignore[misc]
     owner.__setstate__ = set_state  # type: ignore[attr-defined]
 

@@ -1,4 +1,7 @@
-"""An earlier release's helpers for building HTML in Python. Santulan's own pages use templates and `format_html`."""
+"""An earlier release's helpers for building HTML in Python, kept for outside programs that still import them.
+
+Santulan itself no longer calls them: its pages use templates and `format_html`.
+"""
 
 from html import escape
 

@@ -14,13 +14,16 @@ WORTH_KEEPING = 1000  # The sorted keys of an office's table were cached if it h
 
 
 def best_transfer(problem: TransferProblem) -> tuple[Ints, Flags]:
-    """Return each teacher's final post, and for each teacher whether any fairest transfer moves her."""
+    """Return each teacher's final post (an index into `problem.posts`) and whether any fairest transfer moves her."""
     solution = solution_of(problem)
     return solution.place, solution.could_move
 
 
 def find_layout(source: Source, report: Report) -> tuple[Sheet, Layout] | None:
-    """Return the file's first sheet of data and the layout of its first table, or None if it cannot be read."""
-    # This opens the file and finds its tables. With no list of schools at hand, any ten digits pass for a school.
+    """Return the file's first sheet of data and the layout of its first table, or None if no sheet was chosen.
+
+    In that case `report` gets a question about which sheet to read.
+    """
+    # `is_school` says whether a cell of a file of choices names a school. With no roster at hand, any ten digits do.
     parts = open_parts(source, report, is_school=looks_like_a_code)
     return (parts.sheets[0], parts.layouts[0]) if parts else None

@@ -26,7 +26,7 @@ LARGEST_SHEET = 5_000_000  # the most bytes that an uploaded sheet of corrected 
 def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
     """Move an open round's deadline later, and refuse to move it earlier."""
     round = lock_round(round, Round.State.OPEN)  # This reads the round afresh, and refuses it unless it is open.
-    check_deadline(closes_at)
+    check_deadline(closes_at)  # This refuses a time that has passed, or that is absurdly far away.
     if round.closes_at and closes_at <= round.closes_at:
         raise Refused("A deadline can only be moved later.")
     move_deadline(actor, round, closes_at)
@@ -35,10 +35,11 @@ def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
 def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[str], closed: int = 0) -> Flags:
     """Return a flag for each school of the catalogue: whether a teacher of this school and these subjects may go there.
 
-    The catalogue is a round's schools and posts, held in arrays. `closed` has a bit for each condition of the rules
-    that close posts, which is set if the teacher meets it.
+    The catalogue is a round's schools and posts, held in arrays. `closed` has a bit for each clause of the rules that
+    close posts, which is set if the teacher meets that clause's conditions on teachers.
     """
-    # `school_of` gives each post's school, as an index. The school's first post stands in for the teacher's own post.
+    # `school_of` gives each post's school, as an index. A profile needs her own post, but the caller names only her
+    # school, so its first post stands in.
     is_at_her_school = catalogue.school_of == catalogue.index[school_code]
     first_post = int(np.argmax(is_at_her_school))
     profile = TeacherProfile(home=first_post, subjects=tuple(subjects), closed=closed)
@@ -46,7 +47,10 @@ def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[
 
 
 def searched(request: HttpRequest, rows: QuerySet[Any]) -> QuerySet[Any]:
-    """Keep the rows whose `search` column holds every word that was searched for, in the parameter `q`."""
+    """Keep the rows whose `search` column holds every word that was searched for, in the parameter `q`.
+
+    Rows of a published result, such as `Move`, have that column. It holds the row's words in one text.
+    """
     for term in search_terms(query_parameter(request, "q")):
         rows = rows.filter(search__contains=term)
     return rows

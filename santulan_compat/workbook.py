@@ -1,4 +1,4 @@
-"""An earlier release's way to open a workbook. The reader itself uses `schools.reading.formats.workbooks`."""
+"""Keeps an earlier release's way to open a workbook, for outside programs. Santulan itself no longer calls it."""
 
 from schools.reading.formats.damage import DAMAGED
 from schools.reading.formats.workbooks import OLE, ZIP, is_workbook, workbook_sheets
