@@ -58,7 +58,10 @@ class Post(models.Model):
         constraints = [models.UniqueConstraint(fields=["school", "subject"], name="one_post_per_subject")]
 
     def norm(self, head_teacher: bool) -> Norm:
-        """Return the norm for this post's pupils. If `head_teacher` is true, a large school's norm includes one."""
+        """Return the norm for this post's pupils, taking an unknown number of pupils as 0.
+
+        If `head_teacher` is true, the norm includes one where there are over 150 primary or over 100 upper pupils.
+        """
         return rte_norm(self.primary_pupils or 0, self.upper_pupils or 0, head_teacher)
 
 
@@ -70,7 +73,7 @@ class Teacher(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     employee_id = models.CharField(max_length=40)
     name = models.CharField(max_length=200, blank=True)
-    qualified = models.TextField(blank=True)  # the subjects that the teacher can teach, with ; between them
+    qualified = models.TextField(blank=True)  # further subjects into which she may be moved, with ; between them
     email = models.EmailField(blank=True)  # as the roster gives it; messages go to the account's email
     mobile = models.CharField(max_length=60, blank=True)
     # The points that the teachers file gives her for the priority list. They are text, as SQLite would round a decimal.

@@ -30,7 +30,10 @@ class Norm(NamedTuple):
 
 
 def rte_norm(primary_pupils: int, upper_pupils: int, head_teacher: bool = True) -> Norm:
-    """Return the norm for a school with so many pupils. If `head_teacher` is false, it never includes one."""
+    """Return the norm for a school with so many pupils.
+
+    `head_teacher` is the office's choice of whether a large school's norm counts the head teacher that the Act adds.
+    """
     is_large = primary_pupils > PRIMARY_PUPILS_WITHOUT_HEAD or upper_pupils > UPPER_PUPILS_WITHOUT_HEAD
     return Norm(_primary_teachers(primary_pupils), _upper_teachers(upper_pupils), int(head_teacher and is_large))
 
@@ -59,7 +62,7 @@ def _divide_rounding_up(pupils: int, pupils_per_teacher: int) -> int:
 
 
 def all_pupils(primary: int | None, upper: int | None) -> int | None:
-    """Add the pupils of classes 1-5 and 6-8. Return None if neither number is known."""
+    """Return the enrolment, from the pupils of classes 1-5 and 6-8. Return None if neither number is known."""
     if primary is None and upper is None:
         return None
     return (primary or 0) + (upper or 0)

@@ -37,8 +37,8 @@ def layout_from_stored(stored: Mapping[str, Any]) -> Layout:
 def column_expression(layout: Layout, key: str) -> str:
     """Return the columns of a numeric field as a clerk would type them, such as D, L+M, D:M or F-G.
 
-    D:M adds up every column from D to M. A minus in front reverses the field's sign. If the field is not numeric, the
-    result is empty.
+    D:M adds up every column from D to M. A minus in front reverses the field's sign, as for a file in which minus
+    means surplus. If the field is not numeric, the result is empty.
     """
     indexes = layout.sums.get(key, [])
     subtracted = layout.subtracted.get(key)  # those of the `indexes` that are taken away, and not added
@@ -57,8 +57,8 @@ def describe_fields(layout: Layout) -> list[FieldDescription]:
     descriptions = []
     for key, first_column in layout.columns.items():
         field, _, subject = key.partition(".")
-        names_for_clerk = FIELDS[layout.role]
-        field_name = names_for_clerk.get(field, field.capitalize())
+        display_name_by_field = FIELDS[layout.role]
+        field_name = display_name_by_field.get(field, field.capitalize())
         if subject:
             field_name += f", {subject}"
 

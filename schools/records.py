@@ -8,8 +8,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-# For each role of file, the rule columns that need no column of that name. They are fields that the reader reads in
-# any case, whatever their headings are.
+# For each role of file, the column keys of the fields that the reader reads in any case. A rule can use these whatever
+# their headings are. Those that the rules do use are copied from `built_in_rule_values` into each record's `facts`.
 BUILT_IN_RULE_COLUMNS = {
     "schools": ("schoolcode", "subject", "schoolname", "district", "block"),
     "teachers": ("schoolcode", "subject"),
@@ -42,7 +42,7 @@ class PostRecord:
     primary_pupils: int | None = None  # in classes 1-5
     upper_pupils: int | None = None  # in classes 6-8
     by_norm: bool = False  # whether `sanctioned` is the norm for the pupils, and was not given in the file
-    facts: dict[str, str] = field(default_factory=dict)  # the post's rule values, by rule column
+    facts: dict[str, str] = field(default_factory=dict)  # the post's rule values, by column key
 
     def built_in_rule_values(self) -> dict[str, str]:
         """Return this post's value for each of the BUILT_IN_RULE_COLUMNS."""
@@ -65,7 +65,7 @@ class TeacherRecord:
     mobile: str
     points: Decimal  # what the teachers file gives her for the priority list
     email_is_shared: bool = False  # whether another teacher of the roster has the same email
-    facts: dict[str, str] = field(default_factory=dict)  # the teacher's rule values, by rule column
+    facts: dict[str, str] = field(default_factory=dict)  # the teacher's rule values, by column key
 
     def built_in_rule_values(self) -> dict[str, str]:
         """Return this teacher's value for each of the BUILT_IN_RULE_COLUMNS."""
@@ -86,7 +86,10 @@ class Records:
     left_out: set[str] = field(default_factory=set)  # the codes of schools whose rows the clerk chose to leave out
 
     def shortages_without_headcount(self) -> list[str]:
-        """Return the school code of each post that has a shortage, but for which the number working is unknown."""
+        """Return the school code of each post that has a shortage, but for which the number working is unknown.
+
+        Rules such as "emptiest first" go by that number, so they cannot be applied while there is any such post.
+        """
         return [
             school_code
             for (school_code, _), post in self.posts.items()
@@ -94,7 +97,7 @@ class Records:
         ]
 
     def flag_shared_emails(self) -> None:
-        """Set `email_is_shared` on every teacher."""
+        """Set each teacher's `email_is_shared`, so that an email that two teachers share goes to neither account."""
         teachers_per_email = Counter(teacher.email for teacher in self.teachers.values())
         for teacher in self.teachers.values():
             teacher.email_is_shared = bool(teacher.email) and teachers_per_email[teacher.email] > 1

@@ -24,6 +24,8 @@ def had_rows_left_out(layouts: Iterable[Layout]) -> bool:
 
     The key of such an answer is one of the FILTERS, a colon and a column. For example, {"except:status": "Closed"}
     leaves out the rows whose status is Closed.
+
+    The `round` command otherwise uses earlier answers only if the reader has questions, and would import such rows.
     """
     earlier_files = ColumnAnswers.objects.filter(signature__in=[layout.signature for layout in layouts])
     answer_keys = (key for earlier_file in earlier_files for key in earlier_file.answers)

@@ -3,6 +3,8 @@
 An import calls `store_posts`, creates the teachers' accounts, and then calls `store_teachers`. A roster can have
 600,000 teachers, so rows are written and read as plain tuples, without model instances. `insert_rows` takes a
 model, the names of the tuples' fields, the tuples, and by keyword any value that all the rows share.
+
+The `facts` of a post or a teacher are its rule values, by column key.
 """
 
 from collections.abc import Callable, Mapping
@@ -59,7 +61,7 @@ def store_teachers(roster: Roster, records: Records, user_ids: Mapping[str, int]
             ";".join(teacher.qualified),
             teacher.email,
             teacher.mobile,
-            plain_decimal(teacher.points),
+            plain_decimal(teacher.points),  # as text, without an exponent or trailing zeros
             _json_object(teacher.facts),
         )
         for teacher in records.teachers.values()
@@ -97,12 +99,13 @@ def load_records(roster: Roster) -> Records:
         records.teachers[employee_id] = TeacherRecord(
             NO_ROW, employee_id, name, code, subject, subjects, email, mobile, Decimal(points), facts=rule_values
         )
-    records.flag_shared_emails()
+    records.flag_shared_emails()  # Whether two teachers have the same email is not stored, so it is worked out again.
     return records
 
 
 def delete_roster(roster: Roster) -> None:
     """Delete a roster with its teachers, posts and schools. The teachers' accounts are kept."""
+    # These foreign keys do not cascade, so each table is deleted in bulk before the one to which it points.
     roster.teachers.all().delete()
     roster.posts.all().delete()
     roster.schools.all().delete()
@@ -112,7 +115,8 @@ def delete_roster(roster: Roster) -> None:
 def recompute_norms(roster: Roster, head_teacher: bool) -> None:
     """Work out the roster's norms again, with or without a head teacher, and store the new balances.
 
-    Only posts whose number sanctioned came from the norm can change. Their number working is always known.
+    This is needed when the office changes that setting of a draft. Only posts whose number sanctioned came from the
+    norm can change. Their number working is always known.
     """
     changed_posts = []
     for post in roster.posts.filter(by_norm=True):

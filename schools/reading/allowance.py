@@ -57,7 +57,10 @@ class Allowance:
             )
 
     def check_top_cells(self, cells: int) -> None:
-        """Raise Unreadable if this is too many filled cells for the rows that are searched for a header."""
+        """Raise Unreadable if the top rows of all the sheets together hold too many cells to search for a header.
+
+        `cells` counts the filled ones. It is the whole file's total, so nothing is charged to the budget.
+        """
         most = FREE_TOP_CELLS + TOP_CELLS_PER_BYTE * self.file_size
         if cells > most:
             raise self._refusal(f"{most:,} filled cells in the top rows of its sheets")

@@ -40,12 +40,15 @@ REPEATED_MERGES = 500_000  # the most merged ranges that a sheet may make by rep
 
 
 def largest_unpacked(role: str) -> int:
-    """Return the most bytes to which a zipped workbook of this role may unpack."""
+    """Return the most bytes to which a zipped workbook of this role may unpack, since a small zip can hold far more."""
     return min(UNPACKED_SIZE, 5 * LIMITS[role].size)
 
 
 def register_rows(teachers: int) -> int:
-    """Return how many filled rows a sheet of a round's register may have: a few for each teacher, and some to spare."""
+    """Return how many filled rows a sheet of relieving and joining dates may have, in a round of so many teachers.
+
+    That is a few rows for each teacher, and some to spare.
+    """
     return 5_000 + 5 * teachers
 
 
@@ -91,7 +94,7 @@ def check_all_sheets(cells: int) -> None:
 
 
 def check_merged(cells: int) -> None:
-    """Refuse a sheet whose merged ranges cover too many cells."""
+    """Refuse a sheet whose merged ranges cover too many cells. They may overlap, so its size does not bound them."""
     if cells > SHEET_CELLS:
         raise Unreadable(
             f"A sheet's merged ranges cover more than {SHEET_CELLS:,} cells, which is the limit. Unmerge the largest "

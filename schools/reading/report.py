@@ -115,7 +115,7 @@ class Layout:
     examples: list[ExampleRow] = field(default_factory=list)
     header_place: int = 0  # `header_row` as a number that also says which sheet it is in
     rank_doubt: str = ""  # a question about the column of ranks, to be asked only if teachers may rank their choices
-    facts: dict[str, int] = field(default_factory=dict)  # the column that was found for each rule column
+    facts: dict[str, int] = field(default_factory=dict)  # the index of each rule column that was found, by column key
     # For each rule column that was not found, what the file has instead: "no column", or "2 columns headed" if the
     # heading is repeated. These phrases go into a message, before the rule column's name.
     facts_lacking: dict[str, str] = field(default_factory=dict)
@@ -174,7 +174,9 @@ class Report:
     def ask(self, layout: Layout, field: str, cause: str, row: int | None = None, adds: bool = False) -> None:
         """Record a question on this layout, and also as an error, so that the work stops until it is answered.
 
-        `field` is what the question is about: a field, or another matter such as "sheet". `cause` is its text.
+        `field` is what the question is about: a field, or another matter such as "sheet". `cause` is its text. The
+        error points to `row`, if one row raised the question, and otherwise to the header.
+
         A second question about the same field is dropped, unless `adds` is true: then its text is added to the first.
         """
         if field not in layout.questions:

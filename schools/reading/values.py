@@ -62,7 +62,10 @@ class WorkbookNumber(str):
 
 
 class CopiedFromMerge(str):
-    """The value of a merged cell, which the reader has copied into one of the merged rows below the first."""
+    """The value of a merged cell, which the reader has copied into one of the merged rows below the first.
+
+    The type lets later steps tell such a copy from a value that was typed in that row.
+    """
 
 
 class CodeAndName(NamedTuple):

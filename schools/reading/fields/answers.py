@@ -80,7 +80,8 @@ def answer_key(role: str, given: str) -> str:
 def add_answer(source: Source, given: str, reference: str) -> None:
     """Store an answer about a field or about rows, whose key was typed as `given`. Raise BadValue if it is invalid.
 
-    A second answer for a field that takes several columns is added to the first. For anything else it is refused.
+    For an answer about rows, `reference` names no column, and is a value from ROW_ANSWERS such as "skip". A second,
+    different answer is added to the first if the field takes several columns, and is otherwise refused.
     """
     key = answer_key(source.role, given)
     field = base_field(key)
@@ -121,7 +122,8 @@ def add_about_column(source: Source, kind: str, given: str, value: str) -> None:
 def rule_columns_in_answers(source: Source) -> dict[str, str]:
     """Map the key of each answer that points out a rule column to the name by which the rules know that column.
 
-    An example is {"fact:dateofbirth": "dateofbirth"}.
+    An example is {"fact:dateofbirth": "dateofbirth"}. Callers use it to have those columns read, and to find answers
+    about columns that the rules do not use.
     """
     matches = filter(None, map(RULE_COLUMN_KEY.fullmatch, source.columns))
     return {match.string: match["name"] for match in matches}
@@ -141,7 +143,7 @@ def answers_for(source: Source, number: int, headings: Sequence[str]) -> Answers
     """Return the answers for the file's table with this number and these headings, with no table in their keys.
 
     An answer without a table's number is for the first table, and for any other that has the heading that it names.
-    If it is about rows, or about what a value means, it is for every table.
+    If it is about rows, or about what a value means, it is for every table. Tables are numbered from 1.
     """
     answers = {}
     for key, value in source.columns.items():
@@ -223,7 +225,8 @@ def _read_column(reference: str, headings: Sequence[str]) -> int | None:
     if COLUMN_POSITION.fullmatch(reference):
         matches = [int(reference[1:]) - 1]
     elif is_letters and " / " in "".join(headings):
-        # A heading such as "Working / M" shows that the header has groups. "M" then means column M, and not Male.
+        # " / " joins a heading to the one above it, as in "Working / M" for male teachers. In such a header, a bare "M"
+        # means column M, and not the last part of that heading.
         matches = [column_number(reference.upper()) - 1]
     else:
         matches = _columns_headed(reference, headings)
@@ -233,9 +236,10 @@ def _read_column(reference: str, headings: Sequence[str]) -> int | None:
 
 
 def _columns_headed(reference: str, headings: Sequence[str], exactly: bool = False) -> list[int]:
-    """Return the indexes of the columns with this whole heading, or else with this last part of "Working / Male".
+    """Return the indexes of the columns whose whole heading is `reference`, or else of those whose last part is.
 
-    Case is always ignored. Spaces and punctuation are ignored too, unless `exactly` is set.
+    The last part of "Working / Male" is "Male". Case is always ignored. Spaces and punctuation are ignored too, unless
+    `exactly` is set.
     """
     simplify = str.casefold if exactly else comparison_key
     wanted = simplify(reference)

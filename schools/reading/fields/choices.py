@@ -6,7 +6,9 @@ The file comes in two forms:
     Employee id | Choice 1 | Choice 2 | …      a row for each teacher, with *numbered* choices
 
 This is one step of `layout.fill_layout`. Its `builder` holds the columns assigned so far, and the clerk's questions.
-`builder.has_column_or_question` says whether a field has a column or a question.
+`builder.has_column_or_question` says whether a field has a column or a question, and `builder.is_answered` whether
+the clerk has already said which column gives it, or that none does. Every question about the schools chosen is asked
+under the field "school_code", even if they are numbered choices.
 
 A column's `cells` are a sample from the first rows, and `filled` are those that are not blank. Its `meaning.tags` are
 the kinds of word in its heading: CHOICE for "Preference" or "Opted", "present" for "Current". For a numbered choice,
@@ -113,7 +115,7 @@ def _series_of_schools(builder: LayoutBuilder, is_school: IsSchool) -> list[Colu
     """
     columns_by_stem = defaultdict(list)
     for column in _without_present_school(builder.unused_columns_for(NO_FIELD, CHOICE)):
-        if column.path and (_holds_schools(column, is_school) or not column.filled):  # `path` is its heading.
+        if column.path and (_holds_schools(column, is_school) or not column.filled):  # No `path`: no heading.
             stem = TRAILING_NUMBER_OR_LETTER.sub("", column.heading)
             columns_by_stem[stem].append(column)
     series = [
@@ -184,7 +186,7 @@ def _find_rank(builder: LayoutBuilder) -> None:
     if assigned and CHOICE in assigned.meaning.tags:
         return
     numbers = [column for column in builder.unused_columns() if _holds_ranks(column)]
-    # A serial number can be a rank only if it starts again from 1 for another teacher.
+    # A column that is headed as a serial number can be a rank only if it starts again from 1 for another teacher.
     numbers = [column for column in numbers if "serial" not in column.meaning.tags or column.filled.count("1") > 1]
     headed_as_choice = [column for column in numbers if CHOICE in column.meaning.tags]
     if len(headed_as_choice) == 1:
@@ -206,9 +208,10 @@ def _holds_ranks(column: Column) -> bool:
 
 
 def _may_vary_for_a_teacher(builder: LayoutBuilder, column: Column) -> bool:
-    """Return whether some teacher has two values in this column, or no teacher has two rows that could show it.
+    """Return whether some teacher has two values in this column, or every teacher has only one row.
 
-    A place in a merit list is the same in all of a teacher's rows, and a rank is not.
+    A place in a merit list is the same in all of a teacher's rows, and a rank is not. With one row each, the two cannot
+    be told apart.
     """
     # If the column of ids is still to be asked about, the first column stands in for it.
     ids = builder.columns[builder.layout.columns.get("employee_id", 0)].cells

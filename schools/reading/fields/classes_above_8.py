@@ -51,11 +51,13 @@ def find_signs_of_classes_above_8(builder: LayoutBuilder) -> None:
     """
     layout = builder.layout
     # The norm needs pupils (BANDS are their two fields) and the whole school's teachers, not counted by subject.
+    # A field about which the clerk is being asked counts too, since her answer may give it a column.
     may_use_norm = (
         builder.has_column_or_question(*BANDS) and builder.has_column_or_question("working") and not layout.subjects
     )
     if not may_use_norm or builder.is_answered("working"):
         return
+    # The columns that the rules read do not count as unused, but one such as "School Type" can still be a sign.
     rule_columns = [builder.columns[index] for index in layout.facts.values()]
     # A check lists columns that should add up to the teachers working. One of them may be "PGT".
     indexes_in_checks = {index for check in layout.checks.get("working", ()) for index in check.columns}
@@ -95,7 +97,7 @@ def _how_it_shows_secondary(column: Column) -> str:
 def shows_secondary(how: str, cell: str) -> bool:
     """Return whether the cell shows that its school has classes above 8.
 
-    `how` is the way in which its column shows them. BY_TOTAL needs the rest of the row, so the caller deals with it.
+    `how` is the BY_ constant for its column. It is never BY_TOTAL, for which the caller needs the rest of the row.
     """
     if how == BY_COUNT:
         return bool(number_or_none(cell)) or clean_text(cell).casefold() in ("yes", "y", "true")

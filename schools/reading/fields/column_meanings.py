@@ -6,11 +6,12 @@ values below them: a plain "Total" may be of teachers or of pupils. Each private
 In a meaning, `field` is what the column gives, and `tags` are the kinds of word in its heading. `facets` and `label`
 say that it counts only a part of the field: the first for a standard part such as the men, the second for any other.
 `is_whole` says that it has neither. `classes` are the school classes that the heading names, and `is_total` says that
-it has a word such as "Total". `is_usual` says that the whole heading is a well-known name of the field.
+it has a word such as "Total". `is_usual` says that the whole heading is a well-known name of the field. Later
+steps prefer such a column as the whole count, so the mark is taken from a heading that proves to name only a part.
 
-A column's `path` is its text in each row of the header, from the top: ("Working", "Male"). `QUANTITIES` are the fields
-that are counted: staff, pupils and points. `always_equal` and `mostly_equal` compare the sums of two lists of columns,
-in each of the first rows of data.
+A column's `path` is its text in each row of the header, from the top: ("Working", "Male"). It `is_numeric` unless
+most of its filled cells are text. `QUANTITIES` are the fields that are counted: staff, pupils and points.
+`always_equal` and `mostly_equal` compare the sums of two lists of columns, in each of the first rows of data.
 """
 
 import re
@@ -223,7 +224,7 @@ def _run_before(columns: list[Column], total: Column) -> list[Column]:
     for column in reversed(columns[: total.index]):
         field = column.meaning.field
         if not field:
-            belongs = column.could_be_counts
+            belongs = column.could_be_counts  # It holds numbers, and they are not serial numbers, years or phones.
         elif field_of_run:
             belongs = field == field_of_run
         else:

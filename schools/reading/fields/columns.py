@@ -83,7 +83,7 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
-        """Return whether at least half of the filled cells are numbers or failed formulas.
+        """Return whether at least half of the filled cells are numbers or failed formulas, such as #N/A.
 
         This is true of an empty column too, because its numbers may come after the sample.
         """
@@ -109,7 +109,7 @@ class Column:
         Examples are "Classrooms", "Sl. No.", "Trained Teachers", a bare "2024-25" and "Khata No.".
         """
         tags = self.meaning.tags
-        is_only_a_date = bool(self.path) and tags <= {"dated"}
+        is_only_a_date = bool(self.path) and tags <= {"dated"}  # the tag of a date, a year or "as on"
         # UNKNOWN is the tag of a word that is in no list, as "Khata" is.
         is_an_identifier = UNKNOWN in tags and ENDS_IN_NUMBER.search(self.heading) is not None
         return bool(tags & TAGS_OF_OTHER_THINGS) or is_only_a_date or is_an_identifier
@@ -118,6 +118,7 @@ class Column:
     def holds_subjects(self) -> bool:
         """Return whether all the values are short, and at least half of the distinct ones name a subject."""
         distinct = set(self.filled[:CELLS_SEARCHED_FOR_SUBJECTS])
+        # A value counts if the whole of it is a listed subject, or if one of its words is.
         subjects = [value for value in distinct if known_subject(value) or SUBJECT_NAME in tags_of(value)]
         are_short = all(len(value.split()) <= MOST_WORDS_IN_A_SUBJECT for value in distinct)
         return bool(distinct) and 2 * len(subjects) >= len(distinct) and are_short
@@ -143,7 +144,7 @@ class Column:
         return self.is_numeric and is_small and not is_years and not is_serial
 
     def revise_meaning(self, **changes: object) -> None:
-        """Change these attributes of the column's meaning."""
+        """Change these attributes of the column's meaning, to correct the first reading of its heading."""
         self.meaning = replace(self.meaning, **changes)  # type: ignore[arg-type]
 
 

@@ -35,7 +35,7 @@ def degrees(cell: str) -> float | None:
     value = PARTS_BETWEEN_DOTS.sub(r"\1:\2:\3", value)
     if match := DEGREES_MINUTES_SECONDS.fullmatch(value):
         return _to_decimal_degrees(match)
-    # A coordinate is never in the thousands, so 26,500 is read with a decimal comma.
+    # A coordinate is never in the thousands, so a lone comma is taken as the decimal mark: 26,500 is 26.5.
     amount = values.parse_number(AROUND_DECIMAL_DEGREES.sub("", value), values.evident_decimal_mark)
     return None if amount is None else float(amount)
 
@@ -43,7 +43,7 @@ def degrees(cell: str) -> float | None:
 def _to_decimal_degrees(match: re.Match[str]) -> float:
     """Return the value of a match of DEGREES_MINUTES_SECONDS, which is negative for south and west.
 
-    Raise BadValue if the minutes or the seconds are too many, or if the degrees before them have a fraction.
+    Raise BadValue if the minutes reach 60, if the seconds are over 60, or if the degrees have a fraction.
     """
     parts = match.group("degrees", "minutes", "seconds")
     whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)

@@ -1,11 +1,13 @@
 """Finds the columns of a schools file that give the pupils of classes 1-5 and of classes 6-8.
 
 These two ranges of classes are the *bands*, and `BANDS` maps the field of each to its classes. Pupils matter only
-where sanctioned posts come from the norm, so most questions here wait for such a row (`about_norm=True`).
+where sanctioned posts come from the norm, so most questions here have `about_norm=True`. If the file has a column of
+sanctioned posts, such a question is asked only when a row leaves that column blank.
 
 This is one step of `layout.fill_layout`, after `staffing`. Its `builder` holds the columns assigned so far, and the
 clerk's questions. `builder.has_column_or_question` says whether any of the fields has a column or a question.
 `builder.ask_if_it_matters` also holds a question back while the columns that it is about have only zeros and blanks.
+`builder.label` names columns for a message, as in "Columns C (Male) and D (Female)".
 
 A *way* is a list of columns that add up to one number, and ways are listed shortest first. A *check* is a further way,
 with which each row is compared. Comparisons such as `always_equal` use only the first rows of data.
@@ -65,20 +67,25 @@ def find_enrolment(builder: LayoutBuilder) -> None:
 
 def _find_band(builder: LayoutBuilder, field: str, classes: frozenset[int], pupils: list[Column]) -> None:
     """Assign to one band the fewest columns of `pupils` that cover exactly its classes, if any do."""
-    exactly_named = [column for column in pupils if column.heading == field]
-    if len(exactly_named) == 1:
-        builder.assign(field, exactly_named)
+    headed_with_field_name = [column for column in pupils if column.heading == field]  # such as "enrolment_1_5"
+    if len(headed_with_field_name) == 1:
+        builder.assign(field, headed_with_field_name)
         return
     ways = ways_to_cover(pupils, classes)
     if not ways:
         return
     best_way, *other_ways = ways
-    builder.assign(field, best_way, make_checks(builder, field, best_way, other_ways, about_norm=True))
+    # Each other way becomes a check. If one disagrees in most rows, the clerk may be asked about it instead.
+    checks = make_checks(builder, field, best_way, other_ways, about_norm=True)
+    builder.assign(field, best_way, checks)
     _ask_about_further_pupils(builder, field, classes)
 
 
 def _ask_about_further_pupils(builder: LayoutBuilder, field: str, classes: frozenset[int]) -> None:
-    """Ask about unused columns in the groups that a band was added up from, as the last of `Boys | Girls | NIOS`."""
+    """Ask about unused columns of pupils in a group from whose parts a band was added up.
+
+    For example, if a band is Boys plus Girls from the group `Boys | Girls | Others`, the last may count more pupils.
+    """
     assigned = builder.columns_of(field)
     groups = {column.path[:-1] for column in assigned if len(column.path) > 1 and column.meaning.facets}
     others = []
@@ -181,6 +188,7 @@ def _looks_like_posts(builder: LayoutBuilder, column: Column) -> bool:
     The norm gives every school at least two. So unless the heading speaks of posts, some number must be above 1, and
     at most a tenth of them may be zero.
     """
+    # `numbers` has each cell's number or None, and `filled` has the cells that are not blank.
     goes_above_one = max(filter(None, column.numbers), default=0) > 1
     is_seldom_zero = 10 * column.numbers.count(Decimal(0)) <= len(column.filled)
     return _is_staff_sized(builder, column) and ((goes_above_one and is_seldom_zero) or "posts" in column.meaning.tags)

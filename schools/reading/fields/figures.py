@@ -30,6 +30,7 @@ def find_figure(builder: LayoutBuilder, key: str, columns: list[Column]) -> None
     """Assign the best of these columns to the figure, or ask if they do not add up to it in one clear way.
 
     `key` is a field, or a field for one subject: "working" or "working.maths".
+    Nothing is done if the clerk has already said which columns give it, or that none does.
     """
     field = key.partition(".")[0]
     if builder.is_answered(key) or not columns:
@@ -39,11 +40,12 @@ def find_figure(builder: LayoutBuilder, key: str, columns: list[Column]) -> None
         builder.assign(key, exactly_named)
         return
 
-    # A label narrows a heading in some way that cannot be added up, as in "Urdu Teachers".
+    # `meaning.label` holds any words that narrow a heading in a way that cannot be added up, as in "Urdu Teachers".
     unlabelled = [column for column in columns if not column.meaning.label]
     ways = _without_weaker_wholes(field, ways_to_add(unlabelled), columns)
     wholes = _wholes_in(ways)
     has_both_counts = builder.has_column_or_question("working") and builder.has_column_or_question("sanctioned")
+    # The two counts give the balance, so a column that also states it is not worth a question or a check of its parts.
     is_needed = field not in BALANCE_FIELDS or not has_both_counts
     if ways and len(wholes) <= 1:
         _assign_first_way(builder, key, ways, with_checks=is_needed)
@@ -72,7 +74,7 @@ def _assign_first_way(builder: LayoutBuilder, key: str, ways: list[Way], with_ch
 def _ask_which_columns(builder: LayoutBuilder, key: str, columns: list[Column], wholes: list[Column]) -> None:
     """Ask about a figure that has several `wholes`. If it has none, its `columns` are only parts, such as Male."""
     field = key.partition(".")[0]
-    name = FIELDS["schools"][field]
+    name = FIELDS["schools"][field]  # what the clerk sees the field called
     if wholes:
         builder.ask(key, f'{builder.label(wholes)} could each be "{name}". Which is it?')
         return
@@ -89,8 +91,8 @@ def make_checks(
     """Return a check of the `best` way against each of the `others`. Ask instead about one that mostly disagrees.
 
     A group's total is exactly its parts, so its check is strict: any row that differs is an error. A total with a
-    heading of its own, such as "Total Teachers", may count more than the parts shown. `about_norm` says that the figure
-    matters only for the norm.
+    heading of its own, such as "Total Teachers", may count more than the parts shown, which is only a warning.
+    `about_norm` says that the figure counts pupils, so a question can wait until a row's posts come from the norm.
     """
     has_own_heading = len(best) == 1 and best[0].meaning.is_usual and len(best[0].path) == 1
     checks = []

@@ -55,7 +55,10 @@ MOST_HEADINGS_LISTED = 30
 
 
 def looks_like_a_code(cell: str) -> bool:
-    """Return whether the cell has ten digits in a row, as a UDISE code has even without its leading zero."""
+    """Return whether the cell has ten digits in a row, as a UDISE code has even without its leading zero.
+
+    This is the reader's default `is_school` test, which needs no roster.
+    """
     return re.search(r"\d{10}", cell) is not None
 
 
@@ -86,8 +89,9 @@ def fill_layout(
     if source.role == "schools":
         find_staffing(builder)
         find_enrolment(builder)
-        find_signs_of_classes_above_8(builder)  # that is, of classes above 8, which the norm does not cover
+        find_signs_of_classes_above_8(builder)  # The norm does not cover those classes.
     elif source.role == "teachers":
+        # If the rules read columns of this file, it may rightly have no column of points.
         find_points(builder, has_rules=bool(source.rule_columns))
     elif source.role == "preferences":
         find_choices(builder, is_school)
@@ -112,7 +116,8 @@ def _describe_header(builder: LayoutBuilder, role: str, header: Header) -> None:
     layout = builder.layout
     layout.headings = [column.heading for column in builder.columns]
     layout.samples = [column.filled[0][:LONGEST_SAMPLE] if column.filled else "" for column in builder.columns]
-    layout.signature = hashlib.sha256("\n".join([role, *header.key]).encode()).hexdigest()
+    normalised_headings = header.key  # These are the same in any case or spacing.
+    layout.signature = hashlib.sha256("\n".join([role, *normalised_headings]).encode()).hexdigest()
     exact_names = set(layout.headings) & set(FIELDS[role])
     other_main_fields = {"working", "school_code"} - {KEY_FIELDS[role]}
     layout.is_clean = KEY_FIELDS[role] in exact_names and bool(exact_names & other_main_fields)
@@ -153,7 +158,8 @@ def _gather_answers(layout: Layout, source: Source) -> None:
 
     A new filter on a column replaces every remembered filter on it. New meanings of values add to the remembered ones.
     """
-    given = _with_filters_by_position(answers_for(source, layout.number, layout.headings), layout.headings)
+    answers_about_this_header = answers_for(source, layout.number, layout.headings)
+    given = _with_filters_by_position(answers_about_this_header, layout.headings)
     filtered_columns = set()
     for key in given:
         kind, _, column = key.partition(":")
@@ -174,7 +180,10 @@ def _gather_answers(layout: Layout, source: Source) -> None:
 
 
 def _with_filters_by_position(given: Answers, headings: Sequence[str]) -> Answers:
-    """Return the answers with each filter's column named by its position: "except:status" becomes "except:#5"."""
+    """Return the answers with each filter's column named by its position: "except:status" becomes "except:#5".
+
+    A column can be named by its letter or its heading, so only this form shows that two filters are on the same one.
+    """
     answers: Answers = {}
     for key, answer in given.items():
         kind, _, column = key.partition(":")
@@ -194,8 +203,9 @@ def _apply_answer(builder: LayoutBuilder, key: str, reference: str) -> None:
     A leading minus reverses the sign. It serves where a surplus is negative, or where the lowest points go first.
     """
     layout = builder.layout
-    field = base_field(key)
+    field = base_field(key)  # "working.maths" gives "working".
     is_negated = reference.startswith("-") and field in ("surplus_or_deficit", "points")
+    # This maps each named column's index to 1 if it is added, or to -1 if it is taken away.
     signs = signed_columns(reference[1:] if is_negated else reference, layout.headings)
     subtracted = [index for index, sign in signs.items() if sign < 0]
     if len(signs) > 1 and not takes_several(layout.role, field):
@@ -293,11 +303,11 @@ def _warn_of_legacy_font(builder: LayoutBuilder) -> None:
 
 
 def column_label(layout: Layout, index: int) -> str:
-    """Return a column's letter and heading, as in "C (Working)"."""
+    """Return a column's letter and heading, as in "C (Working)". Earlier releases exposed this function."""
     return layout.label(index)
 
 
 def unused_columns(layout: Layout) -> list[str]:
-    """Return the letter and heading of each headed column that the layout does not use."""
+    """Return the letter and heading of each headed column that the layout does not use, for the clerk to check."""
     used = layout.used_columns()
     return [layout.label(index) for index, heading in enumerate(layout.headings) if heading and index not in used]

@@ -6,7 +6,9 @@ A *key* is a field, or a field for one subject: "working" or "working.maths". A 
 be the sum of several columns. A `cause` is the text that the clerk is shown.
 
 In the layout, `columns` maps each key to the index of its first column, and `sums` maps each figure to all of its
-columns. `subtracted` has those of them that are taken away, and `doubts` are the questions that wait for some row.
+columns. `subtracted` has those of them that are taken away, and `doubts` are the questions that are asked only
+if a later row makes them matter.
+
 A column's `meaning.field` is the field that its heading names. The *sample* is the first few hundred rows of data.
 """
 
@@ -46,7 +48,8 @@ class LayoutBuilder:
     def has_column_or_question(self, *fields: str) -> bool:
         """Return whether any of these fields has a column or a question, for the whole school or for a subject."""
         keys = (*self.layout.columns, *self.layout.questions)
-        # The split makes "numbered_choice 2" count as "numbered_choice", and "latitude minutes" as "latitude".
+        # A field that is spread over columns has keys such as "latitude minutes", or "numbered_choice 2" for a
+        # teacher's second choice. The split leaves only the field.
         return any(base_field(key).split()[0] in fields for key in keys)
 
     def is_answered(self, key: str) -> bool:
@@ -99,7 +102,7 @@ class LayoutBuilder:
 
         `about` are the columns in question. If they count nothing in the sample, the question waits for a row in which
         one of them does. `about_norm` says that the question matters only where posts come from the norm. If the file
-        has sanctioned posts, it then waits for a row that lacks them.
+        has sanctioned posts, it then waits for a row that lacks them. With neither argument, it is asked now.
         """
         waits_for_the_norm = about_norm and self.has_column_or_question("sanctioned")
         watched_columns: tuple[int, ...] = ()
@@ -112,11 +115,12 @@ class LayoutBuilder:
 
 
 def _is_an_unknown_count(column: Column) -> bool:
-    """Return whether an unrecognised column holds counts that nothing in its heading explains away."""
-    has_content = column.path or column.filled  # a heading, or a cell that is not blank
+    """Return whether an unrecognised column holds counts that may be a figure which the reader needs."""
+    has_content = column.path or column.filled  # its texts in the header, or its sample's cells that are not blank
     # An unrelated column is headed like "Classrooms" or "Sl. No.".
     if not has_content or not column.could_be_counts or column.is_unrelated:
         return False
-    # Tags are the kinds of word in the heading. A bare "Maths" explains a column, as "Nursery" or "High School" does.
+    # Tags are the kinds of word in the heading. A bare "Maths" already says what the column is about, and "Nursery" or
+    # "High School" puts it outside classes 1 to 8, for which the norm is set.
     tags = column.meaning.tags
     return tags != {SUBJECT_NAME} and tags.isdisjoint({"pre_primary", "secondary"})

@@ -4,8 +4,9 @@ A *figure* is a numeric field. In `Sanctioned | Additional Posts | Working`, the
 the first. In `Date of Joining | Date of Joining Present School`, the rules may mean either.
 
 This is a last step of `layout.fill_layout`, when the `builder` has assigned all that it can. A heading's `meaning.tags`
-are the kinds of word in it, and its `facets` and `label` narrow it to a part. `BALANCE_FIELDS` are the fields of a
-stated surplus or deficit, and `BANDS` those of the pupils in classes 1-5 and 6-8.
+are the kinds of word in it, its `field` is what it gives, and its `classes` are the school classes that it names. Its
+`facets`, such as ("gender", "male"), and its `label`, which is any other words such as "maths", narrow it to a part.
+`BALANCE_FIELDS` are the fields of a stated surplus or deficit, and `BANDS` those of the pupils in classes 1-5 and 6-8.
 
 `builder.has_column_or_question` says whether any of the fields has a column or a question. `builder.unknown_counts` are
 the unused columns of numbers whose headings do not say what they count. A *check* in `layout.checks` lists other
@@ -101,7 +102,8 @@ def _unexplained_counts(builder: LayoutBuilder) -> list[Column]:
             parts = [builder.columns[index] for index in check.columns]
             if share_of_equal_rows(builder.columns_of(key), parts) == 0:
                 indexes.update(check.columns)
-    return [column for column in builder.columns if column.index in indexes and column.could_be_counts and column.path]
+    headed_columns = [column for column in builder.columns if column.path]
+    return [column for column in headed_columns if column.index in indexes and column.could_be_counts]
 
 
 def _figure_resembled(role: str, column: Column) -> str:
@@ -138,7 +140,8 @@ def _may_change_figure(builder: LayoutBuilder, field: str, lookalikes: list[Colu
         # Each subject may have columns of its own, under a key such as "working.maths".
         assigned = [column for subject in layout.subjects for column in builder.columns_of(f"{field}.{subject}")]
     if field == "sanctioned" and not assigned and has(*BANDS) and not has(*BALANCE_FIELDS):
-        # The posts would come from the norm, so a column of posts may replace it. `enrolment` asks about "Required".
+        # The posts would come from the norm, so a column of posts may replace it. A column headed like "Required"
+        # (NEEDED) is left out, because the step that reads the pupils asks about it.
         return [column for column in lookalikes if not column.is_unrelated and column.meaning.field != NEEDED]
 
     is_not_needed = field in BALANCE_FIELDS and has("working") and has("sanctioned")
@@ -151,8 +154,8 @@ def _may_change_figure(builder: LayoutBuilder, field: str, lookalikes: list[Colu
 
     suspects = [column for column in lookalikes if not _is_harmless(column, assigned)]
     if ABOVE_8 in layout.answers or not has("sanctioned"):
-        # `layout.above_8` lists columns such as "PGT" (post-graduate teachers), which show classes above 8. Those have
-        # a question of their own where the norm is used.
+        # `layout.above_8` lists columns such as "PGT" (post-graduate teachers), which show classes above 8. The norm
+        # does not cover those classes, so where it is used they have a question of their own, ABOVE_8.
         shows_higher_classes = {index for index, _ in layout.above_8}
         suspects = [column for column in suspects if column.index not in shows_higher_classes]
     indexes_in_checks = {index for check in layout.checks.get(field, ()) for index in check.columns}
@@ -235,6 +238,7 @@ def _ask_or_warn(builder: LayoutBuilder, key: str, cause: str, suspects: list[Co
         is_plain = layout.is_clean and (builder.has_column_or_question("working") or is_rule_column)
 
     if is_plain:
+        # A column that `counts_nothing` has no number but zero in the sample, so leaving it out needs no warning.
         if any(column.holds_dates or not column.counts_nothing for column in suspects):
             builder.report.add(WARNING, "Column left out", layout.file, f"{cause} It is not used.", layout.header_place)
     elif is_rule_column:
@@ -249,9 +253,9 @@ def _ask_or_warn(builder: LayoutBuilder, key: str, cause: str, suspects: list[Co
 def _add_to_question(builder: LayoutBuilder, field: str, columns: list[Column]) -> None:
     """List these columns in the question that the field already has, unless it mentions all the filled ones."""
     layout = builder.layout
-    question = layout.causes[field]
+    question_text = layout.causes[field]
     indexes = sorted({column.index for column in columns if column.filled})
-    are_mentioned = layout.label(*indexes) in question or all(layout.label(index) in question for index in indexes)
-    if not are_mentioned:
+    are_mentioned_together = layout.label(*indexes) in question_text
+    if not (are_mentioned_together or all(layout.label(index) in question_text for index in indexes)):
         cause = f'These could be part of "{FIELDS[layout.role][field]}": {layout.label(*indexes)}.'
         builder.report.ask(layout, field, cause, adds=True)

@@ -49,7 +49,8 @@ def find_points(builder: LayoutBuilder, has_rules: bool = False) -> None:
     """
     if builder.is_answered("points"):
         return
-    columns = builder.unused_columns_for("points")
+    columns = builder.unused_columns_for("points")  # the unassigned columns that are headed like a whole or a part
+    # The field's own name, in lower case, is the heading that the manual prescribes, so it wins over all others.
     exactly_named = [column for column in columns if column.heading == "points"]
     if len(exactly_named) == 1:
         builder.assign("points", exactly_named)
@@ -57,7 +58,7 @@ def find_points(builder: LayoutBuilder, has_rules: bool = False) -> None:
 
     parts = [column for column in columns if column.meaning.label]
     wholes = _likeliest_wholes(columns)
-    totals = [column for column in wholes if column.meaning.is_total]
+    totals = [column for column in wholes if column.meaning.is_total]  # those with a word such as "Total"
     if not wholes and len(parts) > 2:
         # No heading claims to be all the points, but the numbers may show that one is.
         totals = [column for column in parts if is_sum_of_the_rest(column, parts)]
@@ -99,9 +100,10 @@ def _assign_total(builder: LayoutBuilder, total: Column, columns: list[Column]) 
         cause = f"{builder.label(parts)} mostly do not add up to {builder.layout.label(total.index)}."
         builder.ask("points", f"{cause} Say which columns give the points.")
         return
-    # "Total Points" by itself may count more than the parts shown, so a row that differs from it is only a warning.
-    has_own_heading = len(total.path) <= 1 and total.meaning.is_usual
-    is_strict = not has_own_heading and not mostly_differ
+    # "Total Points", under no group's heading, may count more than the parts shown. A row that differs from it is then
+    # only a warning, as it is when most rows differ.
+    is_usual_and_ungrouped = len(total.path) <= 1 and total.meaning.is_usual
+    is_strict = not is_usual_and_ungrouped and not mostly_differ
     builder.assign("points", [total], [SumCheck(indexes_of(parts), is_strict)])
 
 
@@ -111,7 +113,7 @@ def _assign_plain_points(builder: LayoutBuilder, whole: Column, parts: list[Colu
     In `Points | Bonus Points`, the bonus may or may not be counted in the points.
     """
     others = [column for column in parts if _may_be_of_this_round(column)]
-    if mostly_equal([whole], others):
+    if mostly_equal([whole], others):  # This is false if no row has numbers to compare.
         builder.assign("points", [whole], [SumCheck(indexes_of(others), is_strict=False)])
         return
     builder.assign("points", [whole])
@@ -173,11 +175,13 @@ def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
         return
 
     # "merit" is the tag of words such as Priority, "dated" that of a year or a date, and "count" that of "No.".
+    # NUMBER is the tag of a number in the heading itself, such as "2" or "II".
     vague_tags = {UNKNOWN, NUMBER, "total", "merit", "points_part", "dated", "count"}
     vaguely_headed = [column for column in builder.unknown_counts() if column.meaning.tags <= vague_tags]
     if len(vaguely_headed) == 1 and vaguely_headed[0].meaning.tags - {"total"} == {"points_part"}:
         vaguely_headed = []  # A lone "Experience" is likely to be years.
     # These are headed like points but were not recognised as points, as when they hold text.
+    # An empty column, whose sample has no `filled` cell, is not worth a question.
     unreadable = [column for column in unrecognised if "points" in column.meaning.tags and column.filled]
     if suspects := unreadable or vaguely_headed:
         cause = f"No column is headed Points. {builder.label(suspects)} may give them. Say so, or that there are none."
@@ -190,7 +194,8 @@ def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
     passed_over = [column for column in builder.unknown_counts() if column.meaning.tags & {"rank", "points_part"}]
     if passed_over:
         cause = f"{builder.label(passed_over)} not taken for points, so every teacher has 0 and ties go by lot."
-        builder.report.add(WARNING, "No points", builder.layout.file, cause, builder.layout.header_place)
+        header_row = builder.layout.header_place  # a row number that also tells the sheet
+        builder.report.add(WARNING, "No points", builder.layout.file, cause, header_row)
 
 
 def _ask_about_a_later_total(builder: LayoutBuilder) -> None:

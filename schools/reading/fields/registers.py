@@ -72,11 +72,12 @@ def _index_found_by_heading(builder: LayoutBuilder, field: str) -> int | None:
 def _ask_if_date_is_the_orders(builder: LayoutBuilder, date_index: int, state_index: int | None) -> None:
     """Ask whether a plain "Date" is the day of the entry, where it may be the day on which the order was issued.
 
-    That is so in `Order No. | Date`. It is also so in a file that has a date of relieving or joining, unless it has
-    both and a State too.
+    There is such a doubt if the Date follows the order's number, as in `Order No. | Date`. There is also a doubt if
+    relieving or joining has a date column of its own. The exception is a file with both of those columns and a State,
+    where the Date is taken as the day of that State.
     """
     layout = builder.layout
-    # A heading that is exactly the field's name leaves no doubt, and an empty column does no harm.
+    # The lower-case heading "date" is Santulan's own name for the field, and an empty column does no harm.
     if layout.headings[date_index] == "date" or not builder.columns[date_index].filled:
         return
     index_before = date_index - 1
@@ -96,7 +97,7 @@ def _ask_about_unread_dates(builder: LayoutBuilder) -> None:
     """Ask about the columns of dates that are still unused, so that no relieving or joining is silently dropped."""
     unread = _unused_dates(builder)
     if builder.is_answered("date"):
-        # The clerk has already passed over any unused column that is headed like "Date".
+        # `meaning.field` is the field that a heading names. The clerk has passed over any unused one that names "date".
         unread = [column for column in unread if column.meaning.field != "date"]
     if not unread:
         return
@@ -106,5 +107,5 @@ def _ask_about_unread_dates(builder: LayoutBuilder) -> None:
     missing_fields = [field for field in ENTRY_HEADINGS if not builder.has_column_or_question(field)]
     # Ask about the fields that the headings suggest. Failing that, ask about those with no column, or else the Date.
     for field in suggested_fields or missing_fields or ["date"]:
-        name = FIELDS["orders"][field]
+        name = FIELDS["orders"][field]  # the field's name as the clerk sees it
         builder.ask(field, f'{builder.label(unread)} may be "{name}", and would not be read. Say which column is.')

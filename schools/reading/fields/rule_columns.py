@@ -16,7 +16,8 @@ from .layout_builder import LayoutBuilder
 def find_rule_columns(builder: LayoutBuilder, keys: Collection[str]) -> dict[str, Column]:
     """Return the column for each key that has one. For each other key, record in the layout why it has none.
 
-    The clerk's answer comes before the headings. Several columns count as one if their sampled cells are the same.
+    A column that the clerk has named overrides the headings, and she is asked again if her answer cannot be used.
+    Several columns count as one if their `cells`, which are only those of the first rows of data, are the same.
     """
     layout = builder.layout
     rule_columns = {}
@@ -34,13 +35,14 @@ def find_rule_columns(builder: LayoutBuilder, keys: Collection[str]) -> dict[str
         if matches and all(column.cells == matches[0].cells for column in matches):
             rule_columns[key] = matches[0]
         else:
-            # These words later become part of a message about the missing rule column.
+            # "Facts" is an older name for rule columns. These words become part of a message about the missing one.
             layout.facts_lacking[key] = f"{len(matches)} columns headed" if matches else "no column"
     return rule_columns
 
 
 def _columns_headed(columns: list[Column], key: str) -> list[Column]:
     """Return the columns whose whole heading is this key, or else those with this key in the header's last row."""
+    # A column's `path` is its text in each row of the header, from the top, and its `heading` joins those texts.
     by_whole_heading = [column for column in columns if comparison_key(column.heading) == key]
     return by_whole_heading or [column for column in columns if column.path and comparison_key(column.path[-1]) == key]
 

@@ -8,11 +8,13 @@ This is one step of `layout.fill_layout`. Its `builder` holds the columns assign
 `builder.has_column_or_question` says whether any of the fields has a column or a question. `builder.ask_if_it_matters`
 holds a question back while the columns that it is about have only zeros and blanks. `layout.sums` has each figure's
 columns, under a key such as "working" or "working.maths". `layout.checks` has other columns that should add up to it.
+`builder.is_answered` says whether the clerk has already said which columns give a key, or that none does.
 
 A column's `path` is its text in each row of the header, so `path[:-1]` names its group. Its `meaning` is what that
 heading says. `tags` are the kinds of word in it, and `label` holds any words that narrow the field in an unusual way.
 `is_whole` says that nothing narrows it, not even a gender. A column `is_unrelated` if it is about something else, such
 as rooms, or about only some teachers, such as the trained ones. The latter have the tag "subset".
+The tag "contract" marks teachers who are not regular, such as guest or para teachers, and "head" marks head teachers.
 """
 
 import re
@@ -46,9 +48,11 @@ class _Side(NamedTuple):
 def find_staffing(builder: LayoutBuilder) -> None:
     """Assign the staffing columns, for each subject or for the whole row, and ask about those that are unclear."""
     staff = [column for column in builder.unused_columns_for(*STAFFING_FIELDS) if not column.is_unrelated]
-    goes_by_subject = find_subjects_across(builder, staff)
-    if not goes_by_subject:
+    # If each subject seems to have columns of its own, this assigns them, or asks whether they do go by subject.
+    is_handled_by_subject = find_subjects_across(builder, staff)
+    if not is_handled_by_subject:
         for field in STAFFING_FIELDS:
+            # This assigns the best of the columns to the field, or asks if they do not add up to it in one clear way.
             find_figure(builder, field, [column for column in staff if column.meaning.field == field])
         _ask_about_available_posts(builder)
         for field in ("working", "sanctioned"):
@@ -121,7 +125,8 @@ def _may_be_further_staff(column: Column, assigned: list[Column]) -> bool:
 def deficit_confirms_counts(builder: LayoutBuilder) -> bool:
     """Return whether the file states deficits, and in each of its first rows they are sanctioned minus working.
 
-    That shows that the right columns were assigned. A negative deficit counts as none, on both sides.
+    That shows that the right columns were assigned, unless the deficits are all zero or blank. A negative deficit
+    counts as zero, whether it is stated or computed.
     """
     working = builder.columns_of("working")
     sanctioned = builder.columns_of("sanctioned")
@@ -143,7 +148,7 @@ def _use_required_posts(builder: LayoutBuilder) -> None:
     has = builder.has_column_or_question
     required = builder.unused_columns_for(NEEDED)
     required_by_norm = [column for column in required if "norm" in column.meaning.tags and column.meaning.is_whole]
-    # The pupils have not been assigned yet, so their columns are still unused.
+    # Pupils give the sanctioned posts too, by the norm. They have not been assigned yet, so their columns are unused.
     has_posts_or_pupils = has("sanctioned") or builder.is_answered("sanctioned") or builder.unused_columns_for("pupils")
     has_both_sides = has("surplus_or_deficit") or (has("surplus") and has("deficit"))
     # Next to the teachers working, a lone surplus or deficit is not enough to do without the sanctioned posts.
@@ -158,7 +163,7 @@ def _find_sign_of_surplus(builder: LayoutBuilder, key: str) -> None:
     """Work out from its heading whether a surplus is positive in a column that holds both surpluses and deficits.
 
     "Surplus / Deficit" is read as it stands, "Deficit (+) / Surplus (-)" is negated, and "Deficit / Surplus" is asked
-    about.
+    about. `key` is "surplus_or_deficit", or that field for one subject, such as "surplus_or_deficit.maths".
     """
     columns = builder.columns_of(key)
     heading = columns[0].heading.replace("−", "-")

@@ -45,6 +45,7 @@ def find_subjects_across(builder: LayoutBuilder, staff: list[Column]) -> bool:
     `staff` are the unused columns that are headed as teachers working, sanctioned posts, a surplus or a deficit.
     """
     layout = builder.layout
+    # The answer {"working.maths": "D"} names a subject. An empty answer says that no column gives the field.
     answered_subjects = [key.partition(".")[2] for key, answer in layout.answers.items() if "." in key and answer]
     if not answered_subjects and _is_one_post_a_row(builder, staff):
         return False
@@ -76,7 +77,9 @@ def find_subjects_across(builder: LayoutBuilder, staff: list[Column]) -> bool:
 def _is_one_post_a_row(builder: LayoutBuilder, staff: list[Column]) -> bool:
     """Return whether an answer, a Subject column or the exact heading "working" shows that each row is one post."""
     layout = builder.layout
+    # PER_SUBJECT holds the four staffing fields. An answer for one of them that names no subject is for the whole row.
     is_answered_for_whole_row = any(layout.answers.get(field) for field in PER_SUBJECT)
+    # A heading that is exactly the field's name leaves no more doubt than the clerk's answer does.
     has_exact_heading = any(column.heading == "working" for column in staff)
     return is_answered_for_whole_row or "subject" in layout.columns or has_exact_heading
 
@@ -120,7 +123,7 @@ def _group_by_subject(staff: list[Column], answered_subjects: list[str]) -> Grou
 def _split_label(column: Column) -> _SplitLabel:
     """Split the column's label into its subject and the rest.
 
-    Words in a header row below the subject's name a part of that subject's count, and not another subject.
+    Any words in the header rows below the subject describe a part of that subject's count, and not another subject.
     """
     label = column.meaning.label
     subject_depths = [depth for depth, words in enumerate(column.path, 1) if SUBJECT_NAME in tags_of(words)]
@@ -140,7 +143,8 @@ def _ask_whether_groups_are_subjects(builder: LayoutBuilder, groups: Groups, nam
         f"columns, as in {example.meaning.field}.{names[0]}={column_letter(example.index)}. "
     )
     for field in ("working", "sanctioned"):
-        builder.ask(field, cause + f'If not, give those that make up "{FIELDS["schools"][field]}".')
+        field_in_words = FIELDS["schools"][field]
+        builder.ask(field, cause + f'If not, give those that make up "{field_in_words}".')
 
 
 def _assign_subjects(builder: LayoutBuilder, groups: Groups, answered_subjects: list[str]) -> None:
@@ -195,14 +199,17 @@ def _check_subjects_against_totals(builder: LayoutBuilder, wholes: list[Column])
         elif totals:
             # A total with a well-known heading may exceed its parts. This one may not, so any difference is an error.
             totals[0].revise_meaning(is_usual=False)
-            builder.assign(field, totals, make_checks(builder, field, totals, [parts]))
+            # If most rows disagree with the total, `make_checks` asks the clerk instead of returning a check.
+            row_checks = make_checks(builder, field, best=totals, others=[parts])
+            builder.assign(field, totals, row_checks)
 
 
 def _ask_about_other_posts(builder: LayoutBuilder) -> None:
     """Ask about each unused group that stands among the subjects, such as "Library" or "Others"."""
     for column in builder.unused_columns_for("working", "sanctioned"):
         meaning = column.meaning
-        if meaning.is_whole or meaning.is_total or len(column.path) < 2:
+        has_no_group_heading = len(column.path) < 2  # A group's name and the field's name take a header row each.
+        if meaning.is_whole or meaning.is_total or has_no_group_heading:
             continue
         # This is the first row of the heading that does not name the field: "Library" in "Library / Working".
         group_name = next((words for words in column.path if meaning.field not in tags_of(words)), "").casefold()

@@ -72,9 +72,9 @@ def _partitions(classes: frozenset[int], spans: list[Span]) -> list[list[Span]]:
 def likeliest(wholes: Sequence[Column]) -> list[Column]:
     """Narrow down columns that each claim to be the same whole number, and return those that are still in question.
 
-    "Working 2023-24" gives way to "Working", and a column of zeros gives way to one with counts. If the rest never
-    differ, one of them is enough, and one whose heading is a well-known name of the field is preferred. Only the first
-    rows of data are compared.
+    A heading with a date or a year, such as "Working 2023-24", gives way to one without. A column of zeros gives way to
+    one with counts. If the rest never differ in the first rows of data, only one is returned: by preference one whose
+    heading is a usual name of the field.
     """
     wholes = [column for column in wholes if "dated" not in column.meaning.tags] or wholes
     wholes = [column for column in wholes if not column.counts_nothing] or wholes

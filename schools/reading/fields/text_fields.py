@@ -4,9 +4,13 @@ This step of `layout.fill_layout` runs for every kind of file (its `role`). The 
 far, and the clerk's questions. A heading's `meaning.tags` are the kinds of word in it. A *clean* file is one that is
 headed with the fields' exact names, so its other columns raise fewer questions.
 
-`builder.has_column_or_question` says whether a field has a column or a question. A column's `filled` are its non-blank
-cells in the first rows of data. Its `meaning.field` is the field that its heading names, or NO_FIELD, and
-`meaning.is_usual` says that the heading is a well-known name of that field. UNRELATED_TAG is the tag of words about
+`builder.is_answered` says that the clerk has answered for a field, even if only that no column gives it.
+`builder.label` names columns for a message, as in "Columns C (Male) and D (Female)".
+FIELDS has each role's fields, with their names for messages.
+
+A column's `filled` are its non-blank cells in the first rows of data. It `holds_subjects` if at least half of its
+distinct values name a subject, and all are short. Its `meaning.field` is the field that its heading names, or NO_FIELD,
+and `meaning.is_usual` says that the heading is a well-known name of that field. UNRELATED_TAG is the tag of words about
 other matters, such as Category, Medium or Salary, and a column with such a word `is_unrelated`.
 """
 
@@ -59,6 +63,7 @@ def _find_by_heading(builder: LayoutBuilder) -> None:
     for column in builder.unused_columns():
         columns_by_field[column.meaning.field].append(column)
     for field, name in FIELDS[role].items():
+        # Later steps find the numbers, and the columns of schools that teachers have ticked.
         is_for_a_later_step = field in NUMERIC_FIELDS or (role == "preferences" and field == "school_code")
         is_decided = builder.is_answered(field) or field in builder.layout.columns
         if field not in columns_by_field or is_for_a_later_step or is_decided:
@@ -151,7 +156,7 @@ def _find_missing_coordinates(builder: LayoutBuilder) -> None:
     ]
     both_are_missing = len(missing) == 2
     if both_are_missing:
-        for column in builder.unused_columns_for(COORDINATES):  # which stands for both of them in one cell
+        for column in builder.unused_columns_for(COORDINATES):  # the field for latitude and longitude in one cell
             pairs = sum(degrees_pair(cell) is not None for cell in column.filled)
             if 2 * pairs > len(column.filled):
                 builder.assign(COORDINATES, [column])

@@ -32,7 +32,7 @@ def open_sheets(source: Source, report: Report) -> list[Sheet]:
     `source.most_rows` limits the filled rows of each sheet. It is None except for a register, which needs only a few
     rows for each teacher of its round.
     """
-    limits.check_size(source.role, len(source.data))
+    limits.check_size(source.role, size=len(source.data))  # Each role of file has its own limit in bytes.
     sheets = _sheets_by_format(source, report)
     if source.most_rows is None:
         return sheets

@@ -1,6 +1,7 @@
 """Turns the numbers, dates and percentages that a workbook stores into text, since the reader takes only text.
 
-A number becomes a WorkbookNumber, which is a string that is known to have come from a numeric cell.
+A number becomes a WorkbookNumber. That is a string which is known to have come from a numeric cell, so later steps can
+be sure that a point in it is a decimal point.
 """
 
 import re

@@ -31,7 +31,11 @@ class _SeparatorScore(NamedTuple):
 
 
 def open_delimited(source: Source, report: Report) -> Sheet:
-    """Detect the file's encoding and separator, and return its one sheet."""
+    """Detect the file's encoding and separator, and return its one sheet.
+
+    Raise Unreadable if the file has more lines than its role allows, or cannot be decoded. The report gets a warning
+    if the encoding is taken to be Windows code page 1252 only because it is not UTF-8.
+    """
     # Lines may end in \n, in \r, or in both.
     line_count = max(source.data.count(b"\n"), source.data.count(b"\r"))
     limits.check_rows(source.role, line_count)

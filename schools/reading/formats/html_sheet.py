@@ -37,6 +37,7 @@ def html_sheet(source: Source, text: str, report: Report) -> Sheet | None:
     builder = _PageSheetBuilder(source.role, fresh_allowance(source))
     for block in _flatten(page.content):
         builder.add_block(block)
+    # A sheet takes functions for its rows and merges, and calls them when they are needed.
     return Sheet(name="", format="web page", rows=builder.rows, merges=cache(builder.merges))
 
 
@@ -131,7 +132,7 @@ class _PageSheetBuilder:
     """
 
     def __init__(self, role: str, allowance: Allowance) -> None:
-        self.role = role
+        self.role = role  # what the file holds, such as "schools", which sets its limit on rows
         self.allowance = allowance  # the cells that a file of this size may hold; taking more raises Unreadable
         self.height = self.width = 0  # of the rectangle from A1 that holds every value so far
         self._cells_spanned = 0  # how many places are taken by spans that reach down from an earlier row
@@ -153,7 +154,7 @@ class _PageSheetBuilder:
         """Put each cell in the next free column, and return the spans that start in this row.
 
         `spans_from_above` take up columns of this row. They are sorted from right to left, and each is popped as it is
-        passed. No new span may reach below `last_row`.
+        passed. No new span may reach below `last_row`. Raise Unreadable if the sheet or its spans grow too large.
         """
         cells: list[str] = []
         new_spans = []

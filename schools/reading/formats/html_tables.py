@@ -103,7 +103,8 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         """Open a table, group, row or cell, or note what another tag adds to the text."""
-        # A table ends an invisible tag that was never closed, unless that tag can properly hold a table.
+        # Tags inside an invisible one are skipped. But a <table> there shows that the invisible tag was never closed,
+        # and ends it, unless it is one of the two that can properly hold a table.
         if self._invisible_tag and (tag != "table" or self._invisible_tag in ("template", "noscript")):
             return
         self._invisible_tag = tag if tag in INVISIBLE_TAGS else ""
@@ -262,7 +263,7 @@ def _make_cell(attributes: Attributes, content: list[str | Table]) -> Cell:
         # Where they show 2.9E+10 or a rounded number, Excel and LibreOffice keep the exact one in these attributes.
         exact_number = attributes.get("x:num") or attributes.get("sdval")
         if exact_number and isinstance(cell.content, str) and SHOWN_NUMBER.fullmatch(cell.content):
-            cell.content = number_text(exact_number)
+            cell.content = number_text(exact_number)  # This tidies it, so that "12.0" becomes "12".
     return cell
 
 

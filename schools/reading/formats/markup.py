@@ -47,6 +47,7 @@ def markup_sheets(source: Source, report: Report) -> list[Sheet] | None:
     if not is_markup:
         return None
 
+    # An encoding that was given with the file overrules the page's own. If one has to be guessed, `report` is warned.
     named_encoding = source.encoding or _declared_encoding(source.data, start)
     encoding = detect_encoding(replace(source, encoding=named_encoding), report)
     text = source.data.decode(encoding).lstrip(LEADING_SPACE)

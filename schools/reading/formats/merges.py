@@ -26,7 +26,7 @@ def clip_merges(ranges: Iterable[tuple[int, int, int, int]], height: int, width:
         if is_in_sheet and (top < bottom or left < right):
             merges.append(Merge(top, left, bottom, right))
             cells_covered += (bottom + 1 - top) * (right + 1 - left)
-    # Ranges may overlap, so the limit on the sheet's size does not bound them.
+    # This refuses the file if too many cells are merged. Ranges may overlap, so the sheet's size does not bound them.
     limits.check_merged(cells_covered)
     return merges
 
@@ -38,6 +38,7 @@ def without_covered_values(sheet: Sheet) -> Sheet:
     """
 
     def rows() -> Iterator[list[str]]:
+        """Start again from the first row, as a sheet's `rows` must each time that it is called."""
         merges = sheet.merges()
         return _blank_covered_cells(sheet.rows(), iter(merges)) if merges else sheet.rows()
 

@@ -58,7 +58,8 @@ LONGEST_RUN_OF_SPACES = 100  # nothing is lost, since the reader later treats an
 def read(role: str, content: IO[bytes], encoding: str | None = None, allowance: Allowance | None = None) -> list[Sheet]:
     """Return the sheets of an ODS workbook, given its XML. Raise Unreadable if the document is not a spreadsheet.
 
-    `encoding` overrides the one that the XML declares. `role` and `allowance` set how much the sheets may hold.
+    `encoding` overrides the one that the XML declares. `role` says what the file holds, which sets its size limits.
+    `allowance` is the file's budget of rows, cells and text, which all its sheets share.
     """
     document = _OdsReader(role, allowance)
     parse_xml(to_shorthand(chunks_of(content)), document, encoding)
@@ -116,6 +117,7 @@ class _OdsReader:
             self.builder = self.builder.next_sheet()
             sheet_name = attributes.get(TABLE + "name", f"Sheet{len(self.sheets) + 1}")
             is_hidden = attributes.get(TABLE + "style-name") in self.hidden_sheet_styles
+            # The sheet reads from the builder, so it will hold the rows that are added after this.
             self.sheets.append(self.builder.sheet(sheet_name, is_hidden))
         elif name in IGNORED_PARTS:
             self.ignored_depth = 1

@@ -41,7 +41,10 @@ def to_shorthand(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def values_in_shorthand(shorthand: str) -> list[str]:
-    """Return the value of each cell in a run of shorthand: its number if it has one, or else its text."""
+    """Return the value of each cell in a run of shorthand: its number if it has one, or else its text.
+
+    A number comes as tidy text, such as "12" for a stored "12.0", whatever format the sheet shows it in.
+    """
     pieces = shorthand.split(SEPARATOR)  # three for each cell: what came before it, its number, and its text
     numbers = pieces[1::3]
     texts = pieces[2::3]

@@ -22,7 +22,7 @@ class SheetBuilder:
     """
 
     def __init__(self, role: str, cells_before: int = 0, allowance: Allowance | None = None) -> None:
-        """Start an empty sheet.
+        """Start an empty sheet of a file with this `role`, such as "teachers", which sets its limit on rows.
 
         `cells_before` counts the stored cells of the file's earlier sheets, since one limit covers them all.
         `allowance` is the budget of rows, cells and text for a file of this size, which its sheets share too.
@@ -48,7 +48,10 @@ class SheetBuilder:
         return SheetBuilder(self.role, self.cells_before + self.stored_cells, self.allowance)
 
     def put(self, column: int, values: list[str], times: int = 1) -> None:
-        """Write the values into the current row from this column on, `times` times over."""
+        """Write the values into the current row from this column on, `times` times over.
+
+        The sheet grows to hold whatever is put, so a parser skips its empty cells.
+        """
         end = column + len(values) * times
         if end > self.width or self.row + self.repeats > self.height:
             self._grow(end)
@@ -78,7 +81,10 @@ class SheetBuilder:
         self.repeats = 1
 
     def _charge_row_to_allowance(self) -> None:
-        """Charge the current row with its repeats, and the empty rows above it. Refuse the sheet if they do not fit."""
+        """Charge the current row with its repeats, and the empty rows above it. Refuse the sheet if they do not fit.
+
+        The allowance has two budgets of rows: `rows` for the filled ones, and `height` for filled and empty alike.
+        """
         height_charged = 0  # how many of the sheet's rows, filled or empty, have been charged already
         if self._filled_rows:
             last_row, last_repeats, _ = self._filled_rows[-1]
@@ -117,7 +123,7 @@ class SheetBuilder:
         """Return the Sheet that reads from this builder. It can be made before the rows have been added."""
         return Sheet(
             name=name,
-            format="workbook",
+            format="workbook",  # the word by which the clerk is told the kind of file
             rows=self._rows,
             merges=cache(self._clipped_merges),
             hidden=hidden,
@@ -130,7 +136,8 @@ class SheetBuilder:
             raise self.error
         # Repeats below the sheet's last value need no copy.
         copies = [(merge, min(repeats, self.height - merge.top)) for merge, repeats in self._merges]
-        limits.check_repeated_merges(sum(times - 1 for _, times in copies if times > 1))
+        extra_copies = sum(times - 1 for _, times in copies if times > 1)
+        limits.check_repeated_merges(extra_copies)
         ranges = (
             (top + shift, left, bottom + shift, right)
             for (top, left, bottom, right), times in copies

@@ -19,7 +19,11 @@ NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 
 
 def read(role: str, content: IO[bytes], encoding: str, allowance: Allowance | None = None) -> list[Sheet]:
-    """Return the sheets of a workbook, given its XML. `role` and `allowance` set how much the sheets may hold."""
+    """Return the sheets of a workbook, given its XML.
+
+    `allowance` is the budget of rows, cells and text that the sheets share. Without one, they get that of the largest
+    file that is accepted for this `role`, such as "schools".
+    """
     workbook = _SpreadsheetReader(role, allowance)
     parse_xml(chunks_of(content), workbook, encoding)
     return workbook.sheets
@@ -83,6 +87,7 @@ class _SpreadsheetReader:
         elif name == "Worksheet":
             self.builder = self.builder.next_sheet()
             sheet_name = attributes.get("Name", f"Sheet{len(self.sheets) + 1}")
+            # The Sheet reads from the builder, so it also gets the rows that are still to come.
             self.sheets.append(self.builder.sheet(sheet_name, hidden=False))
         elif name == "Visible":  # Its text says whether the current sheet is hidden.
             self.collected_text = []

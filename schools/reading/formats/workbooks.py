@@ -28,7 +28,10 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_sheets(source: Source) -> list[Sheet]:
-    """Return the sheets of a workbook, or raise Unreadable if it is damaged or too large."""
+    """Return the sheets of a workbook, or raise Unreadable if it is damaged or too large.
+
+    The file's role is passed on because it sets the limit on rows.
+    """
     allowance = fresh_allowance(source)  # the rows, cells and text that a file of this size may hold
     with refusing_damage():  # It turns any failure to unpack or parse into Unreadable.
         if not source.data.startswith(ZIP):

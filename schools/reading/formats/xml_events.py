@@ -12,7 +12,7 @@ from .damage import DAMAGED
 
 Attributes = dict[str, str]
 CHUNK_BYTES = 1 << 20
-LARGEST_COUNT = 10**12  # beyond every limit, but small enough for the arithmetic that checks the limits
+LARGEST_COUNT = 10**12  # beyond every limit on a sheet's size, but small enough for the arithmetic that checks them
 
 
 class XmlReader(Protocol):
@@ -61,5 +61,8 @@ def _refuse_entity(*declaration: object) -> None:
 
 
 def parse_count(stored: str, least: int = 1) -> int:
-    """Return the integer in an attribute, such as a number of repeats, held between `least` and LARGEST_COUNT."""
+    """Return the integer in an attribute, such as a number of repeats, held between `least` and LARGEST_COUNT.
+
+    `least` is 0 for an attribute that counts only the rows or columns after the first.
+    """
     return min(max(int(stored), least), LARGEST_COUNT)

@@ -13,7 +13,7 @@ import numpy as np
 from schools.reading.report import WARNING, Layout, Report
 from schools.records import Records, SchoolRecord
 
-# Reports a warning in one file. It takes a short heading, the explanation, the row's number and the field.
+# Reports a warning in one file. It takes a short title, the explanation, the row's number and the field.
 Warn = Callable[[str, str, int | None, str], None]
 KM_PER_DEGREE = 111.2
 # A school is far off if its distance from the middle of its district is above both of these.
@@ -30,7 +30,7 @@ def warn_of_oddities(records: Records, report: Report) -> None:
     warn_in = {layout.role: _make_warn(report, layout) for layout in report.layouts}
     _warn_of_empty_schools(records, warn_in["schools"])
     _warn_of_odd_coordinates(list(records.schools.values()), warn_in["schools"])
-    if records.teachers:
+    if records.teachers:  # A plan is made from the schools file alone.
         _warn_of_more_teachers_than_working(records, warn_in["schools"])
         _warn_of_vacancies_at_own_school(records, warn_in["teachers"])
         _warn_of_contact_details(records, warn_in["teachers"])
@@ -42,7 +42,8 @@ def _make_warn(report: Report, layout: Layout) -> Warn:
     def warn(kind: str, cause: str, row: int | None, field: str) -> None:
         # The last layout is number 1 only if the file has one header. Otherwise a row may be under any of the headers,
         # so no column is named.
-        column = layout.label(layout.columns[field]) if field in layout.columns and layout.number == 1 else ""
+        can_name_column = field in layout.columns and layout.number == 1
+        column = layout.label(layout.columns[field]) if can_name_column else ""  # its letter and heading: "C (Working)"
         report.add(WARNING, kind, layout.file, cause, row, column)
 
     return warn
@@ -58,7 +59,7 @@ def _warn_of_empty_schools(records: Records, warn: Warn) -> None:
     # The number working is None where the file gives only a surplus or a deficit.
     maybe_staffed = {post.school.code for post in records.posts.values() if post.working != 0}
     for post in records.posts.values():
-        if post.balance is None:  # Such a post takes no part.
+        if post.balance is None:  # With no sanctioned number or pupils to go by, the post takes no part in a round.
             continue
         is_schools_first_row = post.row == post.school.row  # Its later rows would only repeat the warning.
         if post.school.code not in maybe_staffed and is_schools_first_row:

@@ -12,7 +12,7 @@ across the row, whose keys are like "working.maths". `BANDS` are the fields of t
 
 The `table` stands at the current row. `table.count` reads a whole number, reports a bad one, and gives None if there is
 none. `table.number_if_readable` reports nothing. The file has a layout for each different header in it, and
-`layout.sums` has the columns of each key that the header gives.
+`layout.sums` has the columns of each key that the header gives. `layout.answers` has the clerk's answers, by key.
 """
 
 from collections import Counter, defaultdict
@@ -89,7 +89,7 @@ class Balances:
         if post.sanctioned is not None:
             post.primary_pupils, post.upper_pupils = map(self._pupils_for_display, BANDS)
             return
-        table.ask_questions_about_norm()  # Doubts about the columns of pupils have waited for a row that needs them.
+        table.ask_questions_about_norm()  # Questions about the columns of pupils wait until a row needs the norm.
         post.primary_pupils = table.count("enrolment_1_5")
         post.upper_pupils = table.count("enrolment_6_8")
         table.number(ALL_PUPILS)  # Reading the total of classes 1-8 checks it against the two bands.
@@ -237,7 +237,7 @@ class Balances:
         """Ask about the columns if counts contradict the stated gap in over a third of the posts, and at least two."""
         rows = self._disagreeing_rows[layout.number]
         compared = self._posts_compared[layout.number]
-        # A clean layout has the fields' exact names, which leave no more doubt than the clerk's answer does.
+        # The columns are not in doubt if their headings are the fields' exact names, or the clerk has chosen one.
         columns_are_certain = layout.is_clean or layout.answers.keys() & STAFFING_FIELDS
         if len(rows) > 1 and 3 * len(rows) > compared and not columns_are_certain:
             cause = (
@@ -272,7 +272,8 @@ class Balances:
             )
         layout = gap_lists[0].layout
         gaps_concerned = {field, *fields} & BALANCE_FIELDS
-        if side_is_missing and layout.answers.keys().isdisjoint(gaps_concerned):
+        clerk_has_answered = not layout.answers.keys().isdisjoint(gaps_concerned)
+        if side_is_missing and not clerk_has_answered:
             self.table.report.ask(layout, field, cause)
 
 

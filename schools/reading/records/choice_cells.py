@@ -36,7 +36,10 @@ class SchoolLookup:
                 self._codes_by_name[name_key(name)].append(code)
 
     def is_school(self, cell: str) -> bool:
-        """Return whether the cell holds a known code anywhere, or is a school's name. Nothing is reported."""
+        """Return whether the cell holds a known code anywhere, or is a school's name. Nothing is reported.
+
+        The reader tries this on a sample of each column, to find the columns that hold teachers' choices.
+        """
         words = WORD.findall(values.latin_digits(cell).upper()) + UDISE_DIGITS.findall(cell)
         # `with_udise_zero` puts back the leading zero that a spreadsheet drops from a UDISE code.
         has_known_code = any(self._codes.matching(values.with_udise_zero(word)) for word in words)
@@ -98,6 +101,7 @@ class SchoolLookup:
             # A code may itself have a slash, and so has the blank "N/A".
             is_whole = self._codes.matching(values.parse_school_code(part)) or values.is_blank(part)
             pieces = [part] if is_whole else part.split("/")
+            # `restore_zero` puts back a UDISE code's dropped leading zero, and notes the row for the report.
             codes = [table.restore_zero(values.parse_code(piece)) for piece in pieces]
         except values.BadValue as error:
             table.error("Value that cannot be used", str(error), field)

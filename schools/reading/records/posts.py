@@ -7,7 +7,8 @@ The file has a row for each post, or a row for each school with its subjects acr
     A1   | Science | 1          | 0                A1   | 2          | 3       | 1          | 0
 
 In the second form, the layout's keys end in a *suffix* that names the subject, as "working.maths" does. In the first,
-the suffix is "". The `table` gives the current row's fields, and takes its errors and warnings.
+the suffix is "". The `table` gives the current row's fields, and takes its errors and warnings. `table.parsed` reports
+a cell that its parser refuses, and returns the `fallback` instead.
 
 The file has a layout for each different header in it, and `table.parts.layouts` lists them. `layout.subjects` are the
 subjects across the columns, and `layout.header_place` is the header's row. `table.left_out` has the code's cell of each
@@ -43,8 +44,8 @@ def read_posts(table: Table, head_teacher: bool) -> Records:
     place_spellings: dict[str, str] = {}
     errors_before = table.report.error_count
     for row in table.data_rows():
-        # A row with a subject but no code may have lost it to a merged cell. The clerk is then asked, and it is
-        # skipped.
+        # A row with a subject but no code may have lost its code to a merged cell. The check then asks the clerk
+        # whether to fill down, and the row is skipped.
         if not table.looks_merged_from_above("subject"):
             school = _read_school(table, row, place_spellings)
             _add_posts_of_row(table, records, balances, school)
@@ -52,7 +53,7 @@ def read_posts(table: Table, head_teacher: bool) -> Records:
     if not records.posts and table.report.error_count == errors_before and not table.has_questions:
         cause = "Every row was left out." if table.left_out else "There are no schools below the headings."
         table.error("No rows", cause, row=table.layout.header_place)
-    balances.finish()
+    balances.finish()  # asks the questions about counts that only the whole file can raise
     leave_out_subtotals(table, records)  # rows that have a code, but are the sum of their neighbours
     # A school is left out only if none of its rows was kept.
     records.left_out = set(map(code_in, table.left_out)) - {"", *records.schools}
@@ -73,7 +74,7 @@ def _read_school(table: Table, row: int, place_spellings: dict[str, str]) -> Sch
     `place_spellings` keeps the first spelling of each district and block, so that "HISAR" and "Hisar" are one.
     """
     code = table.code("school_code")
-    name = table.name("school_name", "school_code")
+    name = table.name("school_name", code_field="school_code")  # With no column of names, the code's cell may hold it.
     district = table.text("district")
     district = place_spellings.setdefault(district.casefold(), district)
     block = table.text("block")
@@ -92,7 +93,7 @@ def _add_posts_of_row(table: Table, records: Records, balances: Balances, school
     school = records.schools.get(code, school_in_row)
     for subject, suffix in _subjects_and_suffixes(table, balances):
         post = PostRecord(school_in_row.row, school, subject, facts=table.rule_values())
-        balances.read(post, suffix)
+        balances.read(post, suffix)  # fills in the post's counts and balance
         if earlier := records.posts.get((code, subject)):
             what = f"The {subject} post at school {code}" if subject else f"School {code}"
             table.error("Duplicate post", f"{what} is already in {table.report.row_name(earlier.row)}.", "school_code")
@@ -174,7 +175,10 @@ def _merge_details(table: Table, school: SchoolRecord, later: SchoolRecord) -> N
 
 
 def _refuse_norm_by_subject(table: Table, records: Records) -> None:
-    """Report an error for each subject's post that relies on the norm, at a school that has several rows."""
+    """Report each subject's post whose number sanctioned came from the norm, if its school has several rows.
+
+    The norm is for a whole school, so it can stand for a subject's post only where the school has just that one row.
+    """
     posts = records.posts.values()
     schools_with_several_rows = {post.school.code for post in posts if post.row != post.school.row}
     for post in posts:

@@ -1,12 +1,12 @@
 """Reads the preferences file, in which an office gives the teachers' choices instead of their ticking them on the site.
 
-The file has one of three forms:
+The file has one of three shapes:
 
     Employee id | School code | Rank            a row for each choice; Rank is optional
     Employee id | Choice 1 | Choice 2 | …       a row for each teacher, with numbered choices
     Timestamp | Employee id | Schools           a row for each teacher, with a list in one cell
 
-In the last two, each row is a teacher's *form*, and a second row for her may be meant to replace the first.
+In the last two, each row is a *form* that a teacher filled in, and her second may be meant to replace her first.
 `favourites` is the round option under which ranks count. The `table` gives the current row's fields, and takes its
 errors and warnings. It has a layout for each different header in the file. A layout `is_clean` if its headings are the
 fields' exact names, and its `header_place` is the header's row. A warning with `row=0` is about the whole file.
@@ -28,7 +28,7 @@ from schools.reading.values import KnownCodes
 from .choice_cells import SchoolLookup
 from .ranks import Rank, Ranks, rank_in, renumber_from_one
 
-Preferences = dict[str, dict[str, int]]  # employee id -> school code -> the number of the row that ticks it
+Preferences = dict[str, dict[str, int]]  # employee id -> school code -> the row that ticks it, for warnings to cite
 TIME_SENT_HEADING = re.compile(r"(?i)time\W*stamp|submi(tted|ssion)|completion")
 LIST_OF_CODES = re.compile(r"\d.*[,;|\n].*\d", re.DOTALL)
 NO_SHORTCUT = -1  # a width that no row has
@@ -64,6 +64,9 @@ def read_forms(
 ) -> ChoicesRead:
     """Return each teacher's choices and, with `favourites`, their ranks. They are complete only if there is no error.
 
+    Despite the name, the file may have any of the three shapes. An unreadable file, or one about which the clerk must
+    first answer a question, gives no choices, and `report` says why.
+
     `employee_ids` and `school_codes` are those of the roster. `own_schools` gives each teacher's present school, by
     which a teachers file that was given by mistake is noticed. `names` gives each school's name by its code, and lets
     the file name a school by a name that no other has.
@@ -90,7 +93,8 @@ def _read_choices(
         return ChoicesRead(collector.ticks, ranks=None)
     _check_for_wrong_file(table, collector.ticks, own_schools)
     if favourites:
-        return ChoicesRead(collector.ticks, renumber_from_one(table, collector.ranks, collector.ticks))
+        ranks_without_gaps = renumber_from_one(table, given=collector.ranks, rows=collector.ticks)
+        return ChoicesRead(collector.ticks, ranks_without_gaps)
     if collector.file_has_ranks:
         cause = "This file puts schools in order, but the round has no favourites, so the order is ignored."
         table.warn("Order ignored", cause, row=0)
@@ -186,7 +190,8 @@ class _ChoiceCollector:
         table = self.table
         cells = table.cells
         employee_id = table.code("employee_id")
-        teacher = table.match(employee_id, self.teachers, "teacher", "employee_id") if employee_id else None
+        # This is her id as the roster has it, with any leading zeros. `match` reports an unknown id, and gives None.
+        teacher = table.match(employee_id, self.teachers, noun="teacher", field="employee_id") if employee_id else None
         if teacher and self.rows_are_forms and not self._accept_form(teacher, school_fields):
             return
         # An unknown teacher's schools are still checked, but are not kept.
@@ -207,6 +212,7 @@ class _ChoiceCollector:
             if cell in self.school_by_cell:
                 codes: list[str | None] = [self.school_by_cell[cell]]
             else:
+                # An unknown school is reported as an error, and comes back as None.
                 codes = self.schools.schools_in(table, cell, field)
                 if len(codes) == 1 and codes[0]:
                     self.school_by_cell[cell] = codes[0]
@@ -225,7 +231,7 @@ class _ChoiceCollector:
         """Return whether the current row, a form of this teacher's, is to be read. Drop any choices that it replaces.
 
         A second form may replace her first, or be the rest of it. If it has other schools, the clerk is asked which.
-        Her answer is "first", "last" or "all", for the forms that count.
+        The one answer, kept under REPEATS, says which forms count for every teacher: "first", "last" or "all".
         """
         table = self.table
         form = list(map(table.cell, school_fields))
@@ -250,6 +256,7 @@ class _ChoiceCollector:
         is_blank = values.is_blank(cell)
         if not is_blank:
             self.file_has_ranks = True
+        # `parsed` reports a cell that is not a rank as an error, and then gives the fallback.
         rank = self.table.parsed("rank", rank_in, fallback=None) if self.favourites else None
         is_an_error = self.favourites and rank is None and not is_blank
         if not is_an_error:  # A bad cell is kept from the shortcut, so that it is reported in every row.

@@ -13,7 +13,7 @@ from schools.reading.words.vocabulary import NUMBER, split_words
 
 Rank = Decimal | int  # as the file gives it, where a lower one is better
 Ranks = dict[str, dict[str, int]]  # employee id -> school code -> rank, from 1. Unranked choices are left out.
-TWO_NUMBERS = re.compile(r"\d\D+\d")
+TWO_NUMBERS = re.compile(r"\d\D+\d")  # as in "1-2" or "1, 3", which is no single rank
 
 
 def rank_in(cell: str) -> Rank | None:
@@ -44,7 +44,7 @@ def renumber_from_one(table: Table, given: dict[str, dict[str, Rank]], rows: dic
         ranks[employee_id] = {code: new_ranks[rank] for code, rank in rank_by_school.items()}
         if len(distinct_ranks) < len(rank_by_school):
             cause = f"Teacher {employee_id} gives two schools the same rank, so the nearer comes first."
-            table.warn("Equal ranks", cause, "rank", row=min(rows[employee_id].values()))
+            table.warn("Equal ranks", cause, field="rank", row=min(rows[employee_id].values()))
     if not any(ranks.values()):
         cause = "This file has no ranks, nor Choice 1, Choice 2 and so on. Each teacher's schools go nearest first."
         table.warn("No ranks", cause, row=0)  # Row 0 stands for the whole file.

@@ -14,8 +14,9 @@ from .teachers import read_teachers
 def read_roster(schools: Source, teachers: Source | None, report: Report, head_teacher: bool = True) -> Records:
     """Return the schools, posts and teachers in the files. They are complete only if `report` then has no errors.
 
-    `head_teacher` says whether the norm counts a head teacher's post. If the schools file gives no posts, the teachers
-    file is still checked, so that the clerk hears of the errors in both at once.
+    With `teachers` None, only the schools and posts are read, which is all that a plan needs. `head_teacher` says
+    whether the norm counts a head teacher's post. If the schools file gives no posts, the teachers file is still
+    checked, so that the clerk hears of the errors in both at once.
     """
     # `read_table` opens a file and hands it to the function. It gives None if the file is unreadable or has a question.
     records = read_table(schools, report, partial(read_posts, head_teacher=head_teacher))

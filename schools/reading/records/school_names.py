@@ -19,7 +19,10 @@ MOST_CODES_LISTED = 5
 
 
 class SchoolFinder:
-    """Looks up the school of a table's current row among the roster's `schools`, which are by code."""
+    """Looks up the school of a table's current row among the roster's `schools`, which are by code.
+
+    `table` is one `Row` object that stands for each row in turn. It gives that row's cells, and reports its errors.
+    """
 
     def __init__(self, table: Row, schools: Mapping[str, SchoolRecord]) -> None:
         self.table = table
@@ -54,7 +57,7 @@ class SchoolFinder:
         code = table.code("school_code")
         if not code:
             return ""
-        return table.match(code, self.codes, "school", "school_code") or ""
+        return table.match(code, self.codes, noun="school", field="school_code") or ""
 
     def _only_school_called(self, name: str, schools: list[SchoolRecord]) -> str:
         """Return the code of the only one of these schools in the row's district and block, or "" after an error."""
@@ -89,7 +92,8 @@ def name_key(name: str) -> str:
 def code_in(cell: str) -> str:
     """Return the school code in a cell, or "" if it has none that is valid. Nothing is reported.
 
-    This serves for a row that is left out, whose errors do not matter.
+    This serves where a bad code is no error: in a row that the clerk chose to leave out, or in a register's cell that
+    may hold only a school's name.
     """
     try:
         code, _ = values.split_code_and_name(cell)

@@ -2,6 +2,9 @@
 
 `posts` calls `unify_spellings` once the schools file is read. `teachers` then brings each teacher's subject to the
 schools file's spelling, with `Spellings`.
+
+`table` is the reader's cursor on the file being read, and serves here only to add warnings to the report. A warning has
+a title, a cause, the field whose column it points to, and a row number, which is the current row's by default.
 """
 
 from collections import Counter, defaultdict
@@ -68,7 +71,8 @@ class Spellings:
     def as_in_schools_file(self, subject: str, field: str = "subject") -> str:
         """Return the schools file's spelling of a subject, or the subject unchanged if it has none or several.
 
-        The first time that a spelling is changed, there is a warning in the column of `field`.
+        The first time that a spelling is changed, there is a warning in the column of `field`. That is "subject" for a
+        teacher's own subject, and "qualified" for the further subjects into which she may be moved.
         """
         if subject not in self.known:
             matches = self._subjects_by_key.get(_subject_key(subject), [])

@@ -41,9 +41,10 @@ def leave_out_subtotals(table: Table, records: Records) -> None:
     answer = layout.answers.get(SUBTOTALS)
     if not answer:
         table.report.ask(layout, SUBTOTALS, f"{cause} Are they subtotals, or schools?", rows[0])
-    elif answer == "skip":
+    elif answer == "skip":  # The other answer, "read", keeps them as schools.
         table.warn("Rows left out", f"{cause} They are left out.", row=rows[0])
         for post in subtotals:
+            # A teacher who is listed under this code is then left out with a warning, and causes no error.
             table.left_out.append(post.school.code)
             del records.posts[post.school.code, post.subject]
         records.schools = {post.school.code: post.school for post in records.posts.values()}

@@ -26,7 +26,11 @@ LONGEST_MOBILE = 60
 
 
 def read_teachers(table: Table, records: Records | None) -> None:
-    """Add the file's teachers to `records`. Without records, only report the errors that the file has by itself."""
+    """Add the file's teachers to `records`.
+
+    `records` is None if the schools file gave no posts. The teachers file is then only checked by itself, so that the
+    clerk hears of the errors in both at once.
+    """
     teachers = records.teachers if records else {}  # by employee id
     schools = SchoolFinder(table, records.schools if records else {})
     subjects = {subject for _, subject in records.posts} if records else set()
@@ -42,8 +46,8 @@ def read_teachers(table: Table, records: Records | None) -> None:
         teacher = TeacherRecord(
             row,
             employee_id=table.code("employee_id"),
-            name=table.name("name", "employee_id"),
-            school_code=schools.find() if records else "",
+            name=table.name("name", code_field="employee_id"),  # Without its own column, it may share the id's cell.
+            school_code=schools.find() if records else "",  # `find` reports an unknown school, and then gives "".
             subject=spellings.as_in_schools_file(table.subject()),
             qualified=table.parsed("qualified", parse_qualified, fallback=()) if table.cell("qualified") else (),
             email=_read_email(table),
@@ -66,14 +70,15 @@ def read_teachers(table: Table, records: Records | None) -> None:
         table.error("No rows", "There are no teachers below the headings.", row=table.layout.header_place)
     _ask_about_headers_without_points(table)
     if records:
-        records.flag_shared_emails()
+        records.flag_shared_emails()  # An email that two teachers share is given to the account of neither.
 
 
 def _describe(table: Table, records: Records, teacher: TeacherRecord) -> str:
     """Return what was made of the row, for the preview: "Asha Rao: at GPS Amba, maths, 10 + 2 = 12 points"."""
     school = records.schools[teacher.school_code]
     if "points" in table.columns:
-        points = f"{table.breakdown_of('points', values.plain_decimal(teacher.points))} points"
+        cells_added_up = table.breakdown_of("points", amount=values.plain_decimal(teacher.points))
+        points = f"{cells_added_up} points"
     else:
         points = "no points"
     details = [f"at {school.name or school.code}", teacher.subject, points]
@@ -106,7 +111,7 @@ def _parse_qualified_subjects(cell: str, known: set[str], spellings: Spellings) 
             subjects.add(subject)
         else:
             subjects |= set(map(values.parse_subject, re.split("[,/|]", subject)))
-    return tuple(sorted({spellings.as_in_schools_file(subject, "qualified") for subject in subjects - {""}}))
+    return tuple(sorted({spellings.as_in_schools_file(subject, field="qualified") for subject in subjects - {""}}))
 
 
 def _read_points(table: Table) -> Decimal:

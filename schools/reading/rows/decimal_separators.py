@@ -22,6 +22,7 @@ def decimal_separators_in(layout: Layout, rows: Iterable[list[str]]) -> set[str]
     """Return which of "." and "," are certainly used for decimals in the layout's numeric columns."""
     # Each numeric column's index gets a pattern. `layout.sums` has all the columns of the fields that are added up.
     patterns = {index: CERTAIN_DECIMALS for indexes in layout.sums.values() for index in indexes}
+    # COUNT_FIELDS are those that count teachers or pupils, such as working, sanctioned and enrolment.
     for fields, pattern in (((*COUNT_FIELDS, "points"), CERTAIN_DECIMALS), (COORDINATE_FIELDS, ANY_DECIMALS)):
         patterns |= {layout.columns[field]: pattern for field in fields if field in layout.columns}
 

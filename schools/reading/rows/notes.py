@@ -53,6 +53,7 @@ class Notes:
     """The notes of one file that are waiting for the next row of data."""
 
     def __init__(self, table: Row, parts: TableParts) -> None:
+        """Start with no notes. `table` reads the file's current row, and `parts` holds all the file's sheets."""
         self.table = table
         self.parts = parts
         self.pending: list[Note] = []  # those met since the last row of data
@@ -113,6 +114,7 @@ class Notes:
     def _apply_note(self, note: Note) -> bool:
         """Give the rows below the school, district, block or subject that the note names. Return whether it has any."""
         table = self.table
+        # A list of teachers may name each school once, as "School: GPS Amba (08990100101)", above those who work there.
         if table.layout.role == "teachers" and (school := school_in(note.cells)):
             table.section["school_code"] = school
             return True

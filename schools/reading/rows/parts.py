@@ -66,7 +66,8 @@ class TableParts:
     def layout_of(self, grid: Grid, header: Header, end: int, below: Sequence[list[str]]) -> Layout:
         """Return the layout of a header in this sheet, and work it out if such a header has not been met before.
 
-        `end` is the number of the header's last row, and `below` are the rows after it.
+        `end` is the number of the header's last row in the sheet. It is passed separately because, for a header lower
+        down, `header.end` counts only from the header's own first row. `below` are the rows after it.
         """
         if isinstance(grid, JoinedGrid):  # Columns from another sheet or file have been added on the right.
             header = grid.with_added_headings(header)
@@ -81,7 +82,8 @@ class TableParts:
         rows_near_header = [*grid.top_rows[:end], *below[:3]]
         # Teachers may be listed under rows such as "School: GPS Amba", and then need no column for their school.
         has_school_sections = layout.role == "teachers" and any(map(school_in, rows_near_header))
-        sample = grid.data_sample(below, end)
+        sample = grid.data_sample(below, start=end)  # the first rows of data, without titles or totals
+        # This works out which columns give which fields, and adds any questions for the clerk to the report.
         fill_layout(layout, self.source, header, sample, self.report, self.is_school, has_school_sections)
         self.by_header[header.key] = layout
         return layout
@@ -109,22 +111,27 @@ class TableParts:
         subjects = set()
         for grid in self.grids:
             for cells in grid.sheet.rows():
+                # `own_cells` leaves out text that was only copied down from a merged cell above.
                 if sum(map(bool, cells)) <= MOST_CELLS_IN_A_NOTE and own_cells(cells):
-                    subjects.add(comparison_key(subject_in(cells)))
+                    subjects.add(comparison_key(subject_in(cells)))  # without case or punctuation; "" for no subject
         return len(subjects - {""})
 
     @cached_property
     def has_a_sheet_for_each_subject(self) -> bool:
-        """Return whether this is a roster file of several sheets, at least one of which is named for a subject."""
+        """Return whether this is a schools or teachers file of several sheets, one or more of them named for a subject.
+
+        A sheet's name can then give the subject of its rows.
+        """
         is_roster = self.source.role in ROSTER_ROLES
         return is_roster and len(self.grids) > 1 and any(known_subject_in(sheet.name) for sheet in self.sheets)
 
 
 def one_part(sheet: Sheet, layout: Layout, report: Report) -> TableParts:
-    """Return the parts of a table that is a single sheet, whose layout is already known."""
+    """Return the parts for a `Table` that was given only a single sheet, whose layout is already known."""
     source = Source(layout.role, layout.file, data=b"")  # The sheet is already open, so no bytes are needed.
     grid = Grid(source, sheet)
-    return TableParts(source, report, looks_like_a_code, [grid], [layout], by_header={grid.header.key: layout})
+    is_school = looks_like_a_code  # Without a roster, any cell with ten digits in a row is taken to name a school.
+    return TableParts(source, report, is_school, [grid], [layout], by_header={grid.header.key: layout})
 
 
 def open_parts(source: Source, report: Report, is_school: IsSchool) -> TableParts | None:
@@ -133,7 +140,7 @@ def open_parts(source: Source, report: Report, is_school: IsSchool) -> TablePart
     report.layouts.append(layout)
     sheets = open_sheets(source, report)
     layout.sheets = _names_to_offer(source, sheets)
-    grids = choose_sheets(source, sheets, layout)
+    grids = choose_sheets(source, sheets, layout)  # This also notes in `layout` which sheets it passed over.
     if isinstance(grids, str):  # No sheet was chosen. This is a sentence to add to the question, or "".
         names = ", ".join(map(quoted, layout.sheets))
         report.ask(layout, "sheet", f"Which sheet holds the {source.role}? The workbook has {names}.{grids}")
@@ -144,6 +151,7 @@ def open_parts(source: Source, report: Report, is_school: IsSchool) -> TablePart
         grids = join_by_school_code(grids, _open_second_file(source.second_file, report), layout, report)
     parts = TableParts(source, report, is_school, grids, [layout])
     if len(grids) > 1:
+        # The report gives each sheet its own range of row numbers, so that an error can name the sheet.
         parts.offsets = [report.register_sheet(grid.sheet.name) for grid in grids]
     parts.first_layout_of(grids[0])  # This fills in `layout`.
     return parts

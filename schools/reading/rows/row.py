@@ -73,7 +73,10 @@ class Row:
     # Cells as they stand.
 
     def cell(self, field: str) -> str:
-        """Return the field's cell, or "" if it has none. A school's code may come from a section row instead."""
+        """Return the field's cell, or "" if it has none.
+
+        Without a column for it, a school's code comes from `section`, as when teachers are listed under their school.
+        """
         index = self.columns.get(field)
         if index is None:
             return self.section.get(field, "") if field == "school_code" else ""
@@ -85,7 +88,7 @@ class Row:
         return {key: cells[index] for key, index in self.layout.facts.items() if index < len(cells) and cells[index]}
 
     def cells_of(self, key: str) -> list[str]:
-        """Return the cells that make up a figure."""
+        """Return the cells that make up a figure. `key` is the figure's field."""
         return self._cells_at(self.layout.sums.get(key, ()))
 
     def _cells_at(self, indexes: Iterable[int]) -> list[str]:
@@ -93,11 +96,14 @@ class Row:
         return [self.cells[index] if index < len(self.cells) else "" for index in indexes]
 
     def is_dashed(self, field: str) -> bool:
-        """Return whether any cell of a figure is a dash."""
+        """Return whether any cell of a figure is a dash, which reads as blank but may be meant as zero."""
         return any(map(values.is_dash, self.cells_of(field)))
 
     def is_copied(self, field: str) -> bool:
-        """Return whether a figure has a number other than zero from a merged cell that began in a row above."""
+        """Return whether a figure has a number other than zero from a merged cell that began in a row above.
+
+        Such a number belongs to several rows together, so it cannot be taken as this row's own.
+        """
         return any(isinstance(cell, CopiedFromMerge) and values.number_or_none(cell) for cell in self.cells_of(field))
 
     # Reporting.
@@ -111,7 +117,7 @@ class Row:
         self._report(WARNING, kind, cause, field, row)
 
     def ask(self, field: str, cause: str, row: int | None = None) -> None:
-        """Ask the clerk about a field, unless she has answered already."""
+        """Ask the clerk about a field, unless she has answered already. `row` is the current row by default."""
         if field not in self.layout.answers:
             self.report.ask(self.layout, field, cause, row or self.row_number)
 
@@ -224,6 +230,7 @@ class Row:
     def match(self, value: str, codes: KnownCodes, noun: str, field: str) -> str | None:
         """Return the one known code that equals `value` apart from leading zeros, or None after reporting an error.
 
+        `codes` are the roster's school codes or employee ids, and `value` came from the cell of `field`.
         `noun` is the word for the messages: "school" or "teacher".
         """
         fitting = codes.matching(value)
@@ -241,7 +248,7 @@ class Row:
     # Numbers.
 
     def count(self, field: str, signed: bool = False) -> int | None:
-        """Return a figure that must be a whole number, and add it to the running sums for the file's totals rows.
+        """Return a figure that must be a whole number, and add it to the sums that check the file's "Total" rows.
 
         Return None if it is empty, or after reporting an error. It may be negative only if `signed` is set.
         """
@@ -274,7 +281,7 @@ class Row:
         return self._number_at(indexes[0], field) if len(indexes) == 1 else self._sum(field, indexes)
 
     def number_if_readable(self, field: str, indexes: Sequence[int] = ()) -> Decimal | None:
-        """Return a figure that no result depends on, or None if it is empty or unreadable. Nothing is reported.
+        """Return a figure, or None if it is empty or unreadable. Unlike `number`, this reports no bad cell.
 
         With `indexes`, return the sum of those columns instead.
         """
@@ -368,7 +375,7 @@ class Row:
             self.warn("Total and parts disagree", f"{cause} The total is used.", field)
 
     def _decimal_separator(self, value: str, field: str) -> str:
-        """Return the decimal separator by which to read a value such as 1,234, which is over a thousand or about one.
+        """Return the decimal separator by which to read a value such as 1,234, which may mean 1234 or 1.234.
 
         The file's other numbers usually tell. Raise BadValue if they do not and either reading is likely.
         """
@@ -394,7 +401,7 @@ class Row:
     # Examples for the preview.
 
     def breakdown_of(self, field: str, amount: object) -> str:
-        """Return how the row's cells make up this amount of a figure: "2 + 3 = 5", or just "5" for a single cell."""
+        """Return how the cells make up `amount`, the figure as it was read: "2 + 3 = 5", or "5" for one cell."""
         cells = [clean_text(cell) or "0" for cell in self.cells_of(field)]
         if subtracted := self.layout.subtracted.get(field):
             further_cells = ""

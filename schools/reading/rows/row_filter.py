@@ -128,9 +128,10 @@ class RowFilter:
     def _columns_with_higher_classes(self, row: Row) -> set[int]:
         """Return the columns that show classes above 8 in this row, or none if the norm will not be applied to it."""
         primary, upper = (row.number_if_readable(band) or 0 for band in BANDS)  # pupils in classes 1-5 and 6-8
-        # While the columns of pupils are still in question, any school may turn out to have some.
+        # Until the clerk has said which columns give the pupils, any school may turn out to have some.
+        # `questions` lists the fields that she has yet to answer about, and each band is such a field.
         may_have_pupils = primary or upper or not BANDS.keys().isdisjoint(self.layout.questions)
-        # The norm is applied only to a row that has pupils and no sanctioned posts.
+        # The norm is applied only to a row that has pupils and leaves its number sanctioned blank.
         if not may_have_pupils or not all(map(is_blank, row.cells_of("sanctioned"))):
             return set()
         showing = set()
@@ -250,7 +251,7 @@ class RowFilter:
             self.report.ask(self.layout, key, f"{cause} {question}")
 
     def _warn(self, kind: str, cause: str) -> None:
-        """Report a warning about the whole file."""
+        """Report a warning about the whole file. `kind` is a short title for it, and `cause` is its message."""
         self.report.add(WARNING, kind, self.layout.file, cause)
 
 

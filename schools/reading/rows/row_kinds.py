@@ -6,6 +6,9 @@ code in a schools file, and the employee id in the others.
 A `CopiedFromMerge` cell belongs to a merged cell that began in a row above. `own_cells` gives the text of a row's
 filled cells without those. `labelled_values_in` gives the district, block and subject that a row states with a label:
 {"block": "East"} for "Block: East". `tags_of` gives the kinds of word in a text, in any language.
+`is_total_label` is stricter than the tag "total": the whole cell must read like a label, such as "Block total".
+
+`row.columns` gives the index of a field's column, and `row.cell` gives the row's text in that column.
 """
 
 import re
@@ -36,7 +39,10 @@ def amounts_in(row: Row) -> dict[str, Decimal]:
 
 
 def _is_sum_of_rows_above(row: Row) -> bool:
-    """Return whether the row's counts are the sums of a run of the rows above it."""
+    """Return whether the row's counts are the sums of the rows above it, back to some earlier break.
+
+    A break is a place from which a total may count: a header, a note, another totals row or a school's first row.
+    """
     return row.totals.is_sum_of_rows_above(amounts_in(row))
 
 
@@ -100,7 +106,7 @@ def _is_totals_row_without_code(row: Row, filled: list[str], code_is_empty: bool
 def is_note(row: Row, code_cell: str, code_index: int | None) -> bool:
     """Return whether a row that is not empty is a note, such as "Block: East" or "Prepared by | Checked by".
 
-    `code_cell` is its cell in the column of codes, and `code_index` is the index of that column.
+    `code_cell` is its cell in the column of codes, and `code_index` is the index of that column, if there is one.
     """
     filled = own_cells(row.cells)
     if len(filled) == 1:

@@ -34,8 +34,8 @@ class Shape:
         self.separator = separator
         self.first_rows = [cells for cells in first_rows if any(cells)]
         headed = {index for index, heading in enumerate(layout.headings) if heading}
-        last_headed_or_used = max(headed | layout.used_columns(), default=-1)
-        self.width = last_headed_or_used + 1
+        read_by_layout = layout.used_columns()  # for a field, to check a sum, or for the rules
+        self.width = max(headed | read_by_layout, default=-1) + 1
 
     def error_in(self, cells: list[str], is_open_ended: bool) -> ShapeError | None:
         """Return what is wrong with the row's shape, or None.

@@ -9,7 +9,8 @@
 A row's *code* is what identifies it: the school's code in a schools file, and the employee id in the others. A `Grid`
 is one sheet, and its `top_rows` are its first few hundred rows. A `CopiedFromMerge` cell belongs to a merged cell that
 began in a row above, and `own_cells` gives a row's filled cells without those. A *clean* layout has the fields' exact
-names as its headings. A layout's `role` is the kind of file, such as "schools".
+names as its headings. A layout's `role` is the kind of file, such as "schools". Its `header_row` is the number of the
+header's last row within its sheet, and `header_place` is that number plus the sheet's offset, as reports take it.
 
 A *title* is a row above a sheet's header. A *note* is a title, or a row of words among the data, such as "Block: East".
 `notes` keeps each until the next row of data, and then gives the rows below it the block or subject that it names.
@@ -69,9 +70,10 @@ class Table(Row):
         super().__init__(sheet, layout, report)
         self.parts = parts or one_part(sheet, layout, report)
         self.code_field = KEY_FIELDS[layout.role]
-        self.open_ended = False  # whether cells beyond the last heading are data
+        # The reader of choices sets this where a teacher's schools may run on beyond the last heading.
+        self.open_ended = False
         self.notes = Notes(self, self.parts)
-        self.left_out: list[str] = []  # the codes of the rows that take no part
+        self.left_out: list[str] = []  # the codes of rows that the clerk chose to leave out, such as private schools
         self._grid = self.parts.grids[0]
         self._offset = self.parts.offsets[0]  # added to the sheet's row numbers, so that a number also tells the sheet
         self._rows: Rows = iter(())  # those of the current sheet that are still to come
@@ -147,14 +149,16 @@ class Table(Row):
         self._fills_down = layout.answers.get(FILL_DOWN) == "yes"
         # Where a school has a row for each subject, a further row with its code may total them.
         self._may_have_school_totals = layout.role == "schools" and "subject" in self.columns
-        self.repeats_cells = self._fills_down  # whether a row can be read only after the one above it
-        self.has_merges = self._grid.has_tall_merges
+        # Once a cell may stand for the one above it, a caller of `raw_rows` must pass every row to `move_to`.
+        self.repeats_cells = self._fills_down
+        self.has_merges = self._grid.has_tall_merges  # whether any merged cell covers several rows
         self._hidden_rows = self._grid.sheet.hidden_rows
         if layout.number not in self._filters:
             self._filters[layout.number] = RowFilter(layout, self.report)
         self._filter = self._filters[layout.number]
-        # The filter decides which rows take part. It has to see every row if some are hidden, if it counts the values
-        # of some column, or if some column may show a school with classes above 8.
+        # The filter decides which rows take part. It has to see every row if some are hidden, or if a column may show
+        # a school with classes above 8, which the norm does not cover. It also counts the values of unused columns, so
+        # that the clerk can leave rows out by a value such as "Private".
         self.filters_rows = bool(self._hidden_rows or self._filter.value_counts or layout.above_8)
         self.totals.record_break()
 
@@ -179,7 +183,7 @@ class Table(Row):
         self.cells = cells
         if self._handle_if_not_data():
             return False
-        if self.notes.pending:
+        if self.notes.pending:  # Notes since the last row of data may name this row's block or subject.
             self.notes.apply()
         if error := self._shape.error_in(cells, self.open_ended):
             self.error(error.kind, error.cause)
@@ -189,7 +193,7 @@ class Table(Row):
         self._has_data_row_above = bool(self._last_data_row)
         self._last_data_row = self.cells
         if self.filters_rows:
-            is_hidden = row - self._offset - 1 in self._hidden_rows  # which are counted from 0 in their sheet
+            is_hidden = row - self._offset - 1 in self._hidden_rows  # Hidden rows are counted from 0 in their sheet.
             if not self._filter.keeps(self, is_hidden):
                 self.left_out.append(self.cell(self.code_field))
                 return False
@@ -283,6 +287,7 @@ class Table(Row):
         """Return whether this is a schools file that is not clean, and the last row of data had a UDISE code."""
         if self.code_field != "school_code" or self.layout.is_clean:
             return False
+        # A UDISE code has only ten digits once a spreadsheet has dropped its leading zero.
         return re.fullmatch(r"\d{10,11}", self._code_above) is not None
 
     def _leave_out_totals_row(self) -> None:
@@ -301,7 +306,9 @@ class Table(Row):
         if not may_be_headings(filled) and comparison_key("".join(filled)) not in self._header_rows:
             return None
         rows = [self.cells, *self._peek(2 * MOST_HEADER_ROWS)]
-        return self._grid.header_search(rows, self._rows_above_in_sheet).header_at_top(self.parts.by_header)
+        search = self._grid.header_search(rows, start=self._rows_above_in_sheet)
+        # Headings that the file has had before count as a header even if they name too few fields.
+        return search.header_at_top(met_before=self.parts.by_header)
 
     def _pass_header(self) -> bool:
         """Move past a header that begins in the current row, and switch to its layout. Return whether there was one."""
@@ -312,7 +319,8 @@ class Table(Row):
             next(self._rows, None)
         is_known = header.key in self.parts.by_header  # These headings have been met before.
         first_rows = self._peek(SAMPLE_ROWS_OF_KNOWN_HEADER if is_known else SAMPLE_ROWS)
-        layout = self.parts.layout_of(self._grid, header, self._rows_above_in_sheet + header.end, first_rows)
+        last_header_row = self._rows_above_in_sheet + header.end
+        layout = self.parts.layout_of(self._grid, header, end=last_header_row, below=first_rows)
         self._use_layout(layout, first_rows)
         return True
 
@@ -370,7 +378,7 @@ class Table(Row):
         self.notes.finish()
         for row_filter in self._filters.values():
             row_filter.finish()
-        self.warn_of_restored_zeros()
+        self.warn_of_restored_zeros()  # These are the leading zeros that spreadsheets drop from UDISE codes.
 
     def check_totals(self) -> None:
         """Compare the totals rows with the rows of data. Ask if rows seem to be missing, and warn of other mismatches.

@@ -1,8 +1,9 @@
 """Compares a file's totals rows with the rows that were read, to notice rows that are missing or misread.
 
 A totals row does not say which rows it covers: a page, a block or the whole file. So a running sum is kept of each
-numeric field, and its value is recorded at every *break*: a header, a section row or another totals row. A total is
-right if it covers the rows back to any earlier break or, as at the top of a table, on to any later one.
+numeric field, and its value is recorded at every *break*: a header, a totals row, or a row such as "Block: East" that
+begins a section. A total is right if it covers the rows back to any earlier break or, as at the top of a table, on to
+any later one.
 
     Block: East      running sum 0, a break
     School A    3
@@ -27,8 +28,8 @@ Amounts = Mapping[str, Decimal]  # by a key such as "working" or "working.maths"
 class TotalsRow(NamedTuple):
     """One totals row of the file."""
 
-    row: int
-    layout: Layout
+    row: int  # its number, for messages
+    layout: Layout  # the one in force at this row, by which a message names its columns
     amounts: Amounts  # what the row states
     read_so_far: Amounts  # the running sums at this row
     read_at_last_total: Amounts  # the running sums at the totals row before it
@@ -39,7 +40,8 @@ class Mismatch(NamedTuple):
 
     totals_row: TotalsRow
     sums_of_rows: Amounts  # for each key that disagrees, what the rows add up to
-    rows_seem_missing: bool  # It states two or more amounts above zero, and all of them are too high.
+    # Whether it states two or more amounts above zero, all too high. The clerk is then asked, and not merely warned.
+    rows_seem_missing: bool
 
 
 class Totals:

@@ -6,7 +6,7 @@ may have dropped.
 
 A sheet's `grid` holds its rows and its first header. The header takes the rows from `top` up to but excluding `end`,
 and its `paths` are each column's headings from the top down. `grid.fields` are the fields that those name, and
-`grid.top_rows` are the sheet's first few hundred rows.
+`grid.top_rows` are the sheet's first few hundred rows. BALANCE_FIELDS give a post's surplus or shortage directly.
 """
 
 import re
@@ -52,7 +52,8 @@ class CandidateSheet:
             return False
         # A word's tag is its sense, such as "school". A place's name has the tag UNKNOWN, or else "beside", which is
         # for matters that the reader has no use for, among them "town" and "village".
-        may_be_a_place = tags_of(rest_of_name) & {UNKNOWN, "beside"} and not re.search("(?i)sheet|copy", self.name)
+        is_spreadsheet_wording = re.search("(?i)sheet|copy", self.name)  # as in "Copy of Amba", which is stale
+        may_be_a_place = tags_of(rest_of_name) & {UNKNOWN, "beside"} and not is_spreadsheet_wording
         return not may_be_a_place
 
     def fits(self, role: str) -> bool:
@@ -100,7 +101,10 @@ class CandidateSheet:
 
     @property
     def lists_schools_without_codes(self) -> bool:
-        """Return whether the sheet gives schools' names and staffing, but has no column for their codes."""
+        """Return whether the sheet gives schools' names and staffing, but has no column for their codes.
+
+        Such a sheet does not fit as a table of schools, yet leaving it out in silence could lose schools.
+        """
         name_column = _column_of(self.grid, "school_name")
         fields = self.grid.fields
         if name_column is None or "school_code" in fields or not fields & STAFFING_FIELDS or self.fits("teachers"):
@@ -133,7 +137,10 @@ class CandidateSheet:
         return code_shape(first_rows[0][key_column]) in shapes_before
 
     def column_samples(self) -> Iterator[list[str]]:
-        """Yield each column's filled cells from the sheet's top rows, without leading zeros."""
+        """Yield each column's filled cells from the sheet's top rows, without leading zeros.
+
+        A sheet that was not chosen is searched in this way for codes that the chosen sheets lack.
+        """
         rows = self.grid.top_rows
         width = max(map(len, rows))
         for column in range(min(width, MOST_COLUMNS_EXAMINED)):

@@ -31,9 +31,10 @@ class Grid:
         self.sheet = sheet
         self.source = source
         self.allowance = allowance or fresh_allowance(source)
-        # An answer such as {"working": "On rolls"} names a heading, which helps to find the header. An answer whose key
-        # has a colon is about rows or rule columns. One such as "D" or "#3" gives a column's place, and not its
-        # heading. The headings are kept without case, spaces or punctuation.
+        # `source.columns` holds all the clerk's answers. One such as {"working": "On rolls"} names a heading, which
+        # helps to find the header. One whose key has a colon, such as "except:status", is about rows or rule columns.
+        # One or two letters, or a number such as "#3", give a column's place and not its heading.
+        # The headings are kept without case, spaces or punctuation.
         answers = [answer for key, answer in source.columns.items() if ":" not in key]
         self.answered_headings = {comparison_key(answer) for answer in answers if len(answer) > 2 and answer[0] != "#"}
 
@@ -99,14 +100,18 @@ class Grid:
 
     @cached_property
     def fields(self) -> set[str]:
-        """Return the fields that the first header names, and those of its headings that the clerk's answers name."""
+        """Return the fields that the first header names, such as "school_code", which show what the sheet holds.
+
+        A heading that the clerk gave in an answer counts as a field too, and is listed under its own text.
+        """
         # `paths` are each column's headings. Naming their fields needs no rows, so the search is given none.
         return self.header_search(rows=[]).fields(self.header.paths)
 
     def data_sample(self, rows: Sequence[list[str]], start: int) -> list[list[str]]:
         """Return the first of these rows that look like data, stopping at the next header.
 
-        Titles and totals are left out. The first of `rows` is row `start` of the sheet.
+        The sample shows what each column holds, when the layout is worked out. Titles and totals are left out.
+        `rows` are those below a header, and the first of them is row `start` of the sheet.
         """
         sample = []
         for index, cells in enumerate(rows[:SAMPLE_ROWS]):

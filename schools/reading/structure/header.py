@@ -42,7 +42,10 @@ class Header(NamedTuple):
 
     @property
     def key(self) -> tuple[str, ...]:
-        """Return one text for each column, which is the same wherever this header recurs, in any case or spacing."""
+        """Return one text for each column, which is the same wherever this header recurs, in any case or spacing.
+
+        By this the reader recognises a header that it has met before, and reuses its layout or the clerk's answers.
+        """
         return tuple("/".join(map(comparison_key, path)) for path in self.paths[: self.width])
 
 
@@ -78,10 +81,10 @@ def is_column_numbering(cells: Sequence[str]) -> bool:
 
 
 def may_be_headings(filled: Sequence[str]) -> bool:
-    """Return whether a row with these filled cells has a known word, and no number that only data would have.
+    """Return whether a row's non-empty cells, `filled`, have a known word and no number that only data would have.
 
-    This quick test spares a full search for a header at each row of data. Four digits may be a year, and seven digits
-    together are a code.
+    This quick test spares a full search for a header at each row of data. A cell of digits alone is data, unless it has
+    four, as a year in a heading does. Seven digits together anywhere in a cell are a code, and so are data too.
     """
     for cell in filled:
         if (cell.isdecimal() and len(cell) != 4) or re.search(r"\d{7}", cell):

@@ -47,10 +47,11 @@ class HeaderSearch:
         answered_headings: set[str],
         allowance: Allowance | None = None,
     ) -> None:
-        """Prepare to search `rows`, from the first of which the `merges` are counted.
+        """Prepare to search `rows`. `merges` are the ranges of merged cells, with rows numbered as in `rows`.
 
-        `answered_headings` are the headings that the clerk's answers name, without case, spaces or punctuation. The
-        work is charged to `allowance`, which is the budget for a file of this size, so any search can raise Unreadable.
+        `answered_headings` are the headings that the clerk has said give a field, as "On rolls" may give the number
+        working. They come without case, spaces or punctuation. `allowance` limits the work that is spent on one file,
+        and any search raises Unreadable once it is used up.
         """
         self.role = role
         self.answered_headings = answered_headings
@@ -145,6 +146,7 @@ class HeaderSearch:
         if not self._has_only_labels(row) or self._numbers_the_columns(top, row):
             return False
 
+        # Without spreading, only the first column of a wide heading has a path, which shows where each heading starts.
         paths_above = self._paths(top, row, spread=False)
         fields_above = {column: self._field_of(paths_above[column]) for column in filled if column < len(paths_above)}
         if any(self._cannot_stand_under(fields_above.get(column), cell) for column, cell in filled.items()):
@@ -160,7 +162,7 @@ class HeaderSearch:
             # One known word under a quantity may narrow it, as "Male" does. Any other lone cell is a title or a note.
             [(column, cell)] = filled.items()
             return column > 0 and fields_above.get(column) in QUANTITIES and UNKNOWN not in tags_of(cell)
-        if all(map(is_blank, filled.values())):
+        if all(map(is_blank, filled.values())):  # Each cell is only a dash, or a word such as "N/A".
             return False
         return self._is_shaped_like_subheadings(top, row, filled) or _has_mostly_known_words(filled)
 
@@ -172,11 +174,14 @@ class HeaderSearch:
             return True  # This is the header's main row. The search will start again from it, and look upwards.
         if field_above in ("school_code", "employee_id") and re.search(r"\d", cell):
             return True  # The cell is a code.
-        # Only the key's own heading can go on below it, as "Code" or "No." does.
+        # Under the key field's heading, a cell can only repeat that heading or finish it, as "Code" or "No." does.
         return field_above == key_field and own_field != key_field and not tags_of(cell) <= {"code", "count"}
 
     def _is_shaped_like_subheadings(self, top: int, row: int, filled: FilledCells) -> bool:
-        """Return whether a row fills a gap under a wide heading, and also leaves a gap under a tall one."""
+        """Return whether a row fills a gap under a wide heading, and also leaves a gap under a tall one.
+
+        A wide heading is written only in its first column, so its later sub-headings have empty cells above them.
+        """
         is_under_a_wide_heading = any(not cell_at(self.rows[row - 1], column) for column in filled)
         is_next_to_a_tall_heading = any(cell and column not in filled for column, cell in enumerate(self.rows[top]))
         return is_under_a_wide_heading and is_next_to_a_tall_heading
@@ -193,7 +198,7 @@ class HeaderSearch:
         if next_column_has_own_heading:
             return False
         wide_heading = next((path for path in reversed(paths_above[: first_column + 1]) if path), ())
-        # The middle two are headings such as "Options" and "Option 1", and "" is a heading that is not recognised.
+        # "choice" is the field of a heading such as "Options", NUMBERED_CHOICE of "Option 1", and "" of an unknown one.
         can_have_numbered_parts = self._field_of(wide_heading) in ("pupils", "choice", NUMBERED_CHOICE, "")
         counts_upwards = all(number in (previous + 1, numbers[0]) for previous, number in pairwise(numbers))
         return can_have_numbered_parts and counts_upwards
@@ -222,7 +227,8 @@ class HeaderSearch:
             is_long_phrase = UNKNOWN in tags_of(cell) and len(cell.split()) > 3
             return column not in (first_column, key_column) and not spans_the_key and not is_long_phrase
 
-        # The last row of the table above has a code, or is nearly full and has an unknown word in the code's place.
+        # The row may be the last row of data in a table above. If so, it has a code in the key field's column, or it is
+        # nearly full and has an unknown word there.
         cell_over_key = filled.get(key_column, "")
         is_nearly_full = len(filled) >= sum(map(bool, paths_below)) - 1
         is_data = re.search(r"\d", cell_over_key) or (is_nearly_full and UNKNOWN in tags_of(cell_over_key))
@@ -264,7 +270,8 @@ class HeaderSearch:
 def _as_label(cell: str) -> str:
     """Return a cell as the search sees it.
 
-    A merged heading counts only in its first row. A "1-5" or "6-8" that a spreadsheet made into a date is put back.
+    A merged cell's value has been copied into the merge's lower rows, and those copies count as empty.
+    A "1-5" or "6-8" that a spreadsheet made into a date is put back.
     """
     return "" if isinstance(cell, CopiedFromMerge) else restore_class_range(clean_text(cell))
 

@@ -6,6 +6,7 @@ it should have, so the second table may give the number sanctioned in place of t
 
 A `Grid` is one sheet with its first header found, and `grid.fields` are the fields that the header names. The header's
 `paths` are each column's headings from the top down. Two headers have the same `key` if their headings are the same.
+A header's `width` reaches to its last column with a heading, and its `end` is the index of the first row below it.
 """
 
 from collections.abc import Iterator
@@ -93,6 +94,7 @@ class JoinedGrid(Grid):
     """One sheet of teachers, with the columns of the other tables added on its right."""
 
     def __init__(self, main: TableToJoin, others: list[TableToJoin]) -> None:
+        # The `allowance` is the file's budget of rows, cells and work, which all of its sheets share.
         super().__init__(main.grid.source, main.grid.sheet, main.grid.allowance)
         self.main = main
         self.added_columns: list[tuple[TableToJoin, int]] = []  # each as its table, and its index in that table
@@ -113,7 +115,10 @@ class JoinedGrid(Grid):
         return self.main.grid.header._replace(paths=self.main.paths + added_paths)
 
     def with_added_headings(self, header: Header) -> Header:
-        """Add the joined headings to a header further down the sheet, if it repeats the main table's first header."""
+        """Add the joined headings to a header further down the sheet, if it repeats the main table's first header.
+
+        The reader looks a layout up by its header, so the rows below a repeat are then read like those above it.
+        """
         return header._replace(paths=self.header.paths) if header.key == self.main.grid.header.key else header
 
     def rows(self) -> Iterator[list[str]]:
@@ -132,7 +137,10 @@ class JoinedGrid(Grid):
             yield cells
 
     def origin(self, cells: list[str], column: int) -> CellOrigin | None:
-        """Return where this column of a joined row came from, or None if it did not come from another table."""
+        """Return where this column of a joined row came from, so that an error can point the clerk to the real cell.
+
+        Return None if it did not come from another table.
+        """
         added_index = column - len(self.main.paths)
         if not 0 <= added_index < len(self.added_columns):
             return None

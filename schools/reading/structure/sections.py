@@ -41,7 +41,11 @@ TAGS_AROUND_SUBJECT = {
 
 
 def own_cells(cells: Sequence[str]) -> list[str]:
-    """Return the text of a row's filled cells, without those that were copied down from a merged cell above."""
+    """Return the text of a row's filled cells, without those that were copied down from a merged cell above.
+
+    The reader copies a merged cell's value into every row that it spans, which would make a title or a blank row there
+    look like data.
+    """
     texts = [clean_text(cell) for cell in cells if cell and not isinstance(cell, CopiedFromMerge)]
     return list(filter(None, texts))
 
@@ -84,7 +88,8 @@ def _title_pieces(cells: Sequence[str]) -> list[str]:
     if _section_field(first_word):
         return [first_word, "".join(rest)]
     earlier_words, _, last_word = pieces[0].rpartition(" ")
-    if _section_field(last_word) and len(earlier_words.split()) < 3:
+    is_short_enough_for_a_value = len(earlier_words.split()) < 3
+    if _section_field(last_word) and is_short_enough_for_a_value:
         return [last_word, earlier_words]
     return []
 
@@ -129,6 +134,9 @@ def known_subject_in(title: str) -> str:
 
 
 def balance_fields_in(cells: Sequence[str]) -> set[str]:
-    """Return which of "surplus" and "deficit" a title's first three cells speak of: neither, one or both."""
+    """Return which of "surplus" and "deficit" a title's first three cells speak of: neither, one or both.
+
+    A title such as "Surplus teachers" says what the counts below it are, so their headings are checked against it.
+    """
     tags = {tag for text in own_cells(cells)[:3] for tag in tags_of(text)}
     return tags & {"surplus", "deficit"}

@@ -56,7 +56,10 @@ def choose_sheets(source: Source, sheets: list[Sheet], layout: Layout) -> list[G
 
 
 def _sheets_named_by_clerk(source: Source, sheets: list[Sheet], allowance: Allowance) -> list[Grid] | str:
-    """Return the sheets that the source names, even hidden ones, or a sentence about a name that no sheet has."""
+    """Return the sheets that the clerk has named, even hidden ones, or a sentence about a name that no sheet has.
+
+    `source.sheet` is the first that she named, and `source.more_sheets` are further parts of the same table.
+    """
     by_name = {sheet.name.casefold(): sheet for sheet in sheets}
     names = dict.fromkeys(name.casefold() for name in (source.sheet, *source.more_sheets))
     for name in names:
@@ -112,7 +115,7 @@ def _is_named_for_another_role(sheet: CandidateSheet, other_roles: set[str]) -> 
 
 def _are_headed_alike(sheets: list[CandidateSheet]) -> bool:
     """Return whether all these sheets have the same header, and each has rows with codes."""
-    headers = {sheet.grid.header.key for sheet in sheets}
+    headers = {sheet.grid.header.key for sheet in sheets}  # A header's key is its headings, ignoring case and spacing.
     return len(headers) == 1 and all(sheet.keys for sheet in sheets)
 
 
@@ -163,7 +166,7 @@ def _why_it_may_matter(unchosen: CandidateSheet, fitting: list[CandidateSheet], 
     # anything, so a shape counts only if it is long or has a letter.
     all_shapes = map(code_shape, islice(known_codes, MOST_CODES_COMPARED))
     shapes = {shape for shape in all_shapes if len(shape) > 5 or "A" in shape}
-    for cells in unchosen.column_samples():  # each column's first values
+    for cells in unchosen.column_samples():  # each column's first values, without leading zeros, like `known_codes`
         if not _holds_new_codes(cells, known_codes, shapes):
             continue
         # New codes are to be expected in an old list, or in a table of another role.

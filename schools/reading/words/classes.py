@@ -9,7 +9,7 @@ Each word of a heading comes with a tag, which is its sense in any language. The
 - "class": a word such as "Class" or "Std".
 - "to": a word such as "to" or "till", or a dash.
 - "and": a comma, "&" or "+".
-- "filler": a small word such as "and", "or" or "in".
+- "filler": a small word such as "or" or "in". The word "and" itself has this tag.
 """
 
 import re
@@ -49,7 +49,8 @@ def classes_in(words: Sequence[Word]) -> frozenset[int]:
     """Return the classes that a heading's words speak of, which may be none.
 
     Numbers override the name of a phase of schooling, so "Primary (1-4)" is four classes. A number above HIGHEST_CLASS
-    ends no range, but is itself returned, and the heading then matches neither band. A year never comes as a NUMBER.
+    ends no range, but is itself returned, and the heading then matches neither band. A date or a school year, such
+    as 2026-27, names no class, since its parts are not tagged NUMBER.
     """
     number_positions = [position for position, word in enumerate(words) if word.tag == NUMBER]
     if not number_positions:

@@ -1,4 +1,4 @@
-"""Reads a heading in a schools file as a count of teachers or pupils. `meaning` calls it for unusual headings.
+"""Reads a heading in a schools file as a count of teachers or pupils, where it is not a well-known name of a field.
 
 A column's path is the labels above it, one from each row of the header, from the top down. From the path ("Enrolment",
 "Class 1-5", "Girls") this module gets the quantity "pupils", the classes 1 to 5, and the facet ("gender", "female").
@@ -93,7 +93,7 @@ def _relevant_labels(path: Sequence[str]) -> _RelevantLabels | None:
     that states a quantity decides, and one above it that states another is taken to be a neighbour's.
 
     Return None if the path cannot be understood: "Surplus" stands over "Deficit" or the reverse, or the label just
-    below the clashing one has no words of its own.
+    below the clashing one has no words left once its references to other columns are removed.
     """
     quantity = ""
     labels: list[Sequence[Word]] = []

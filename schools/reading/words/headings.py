@@ -234,6 +234,9 @@ def field_of(role: str, heading: str) -> str | None:
 
 
 def recognised_fields(role: str, cells: Sequence[str]) -> set[str]:
-    """Return the fields that a row's cells would name if they were headings."""
+    """Return the fields that a row's cells would name if they were headings.
+
+    A CSV file's separator is chosen by how many fields are recognised once its rows are split with it.
+    """
     fields = (field_of(role, cell) for cell in cells[:MOST_CELLS_EXAMINED])
     return {field for field in fields if field}

@@ -79,7 +79,8 @@ class Meaning:
     facets: frozenset[tuple[str, str]] = frozenset()  # which part of a quantity it is, such as ("gender", "male")
     classes: frozenset[int] = frozenset()  # the classes that it speaks of; for a numbered choice, the number
     label: str = ""  # not a label of the path, but any other words that narrow a quantity, such as a subject
-    is_usual: bool = False  # whether the heading as a whole is a usual name of the field
+    # Whether the heading as a whole is a usual name of the field. Such a column is preferred to others for that field.
+    is_usual: bool = False
 
     @property
     def is_whole(self) -> bool:
@@ -202,5 +203,8 @@ def _choice_meaning(path: HeadingPath, tags: frozenset[str]) -> Meaning | None:
 
 
 def names_a_subject(meaning: Meaning) -> bool:
-    """Return whether a heading narrows its quantity to a subject, as "Maths teachers" does but "Science labs" not."""
+    """Return whether a heading narrows its quantity to a subject. "Maths teachers" does, but "Science labs" does not.
+
+    Later steps use this to find a file's columns for each subject, and to tell them from a whole school's teachers.
+    """
     return SUBJECT_NAME in meaning.tags and bool(meaning.label) and not meaning.tags & {"beside", "subset"}

@@ -1,10 +1,11 @@
 """Reads the values of an XLSX, XLSB or XLS workbook through the calamine library, once the file has been prepared.
 
-Preparing a sheet may have compacted it, by removing its empty rows and columns. Its `SheetScan` records that, along
-with what calamine does not report. This module combines the two, so that the rows come out as the sheet shows them.
+Preparing checks each sheet's raw bytes against the limits on size. It also removes the empty rows and columns of a
+mostly empty sheet, since calamine would hold them all in memory. The sheet's `SheetScan` records that, along with what
+calamine does not report, such as hidden rows. This module combines the two, so that rows come out as they are shown.
 
-A scan's `height` and `width` are the sheet's true size, or 0 where calamine's own are right. Its `kept_rows` and
-`kept_columns` are the true places of those that calamine sees, or None if none were removed. All count from 0.
+A scan's `height` and `width` are the sheet's true size, or 0 for an XLSX sheet that needs nothing restored. Its
+`kept_rows` and `kept_columns` are the true places, from 0, of those that calamine sees, or None if none were removed.
 """
 
 import io
@@ -27,7 +28,7 @@ class Book:
 
     def __init__(self, role: str, data: bytes, scans: list[SheetScan]) -> None:
         """Open the prepared file `data`. There must be one scan for each of its sheets, in the workbook's sequence."""
-        self.role = role
+        self.role = role  # what the file holds, such as "schools", which sets its limit on rows
         self.book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.scans = dict(zip(self.book.sheet_names, scans, strict=True))
         self._loaded: dict[str, CalamineSheet] = {}
@@ -53,20 +54,22 @@ class Book:
         if scan.error:  # Preparing the sheet failed, which matters only now that the sheet is needed.
             raise scan.error
         if name not in self._loaded:
-            # SHEET_CELLS limits one sheet. The cache is emptied so that several cannot add up to many times as much.
+            # SHEET_CELLS limits only one sheet. Keeping at most a quarter as much beside it bounds the total memory.
+            # calamine's `height` and `width` measure what it holds: the rectangle around the sheet's values.
             cells_in_memory = sum(sheet.height * sheet.width for sheet in self._loaded.values())
             if cells_in_memory > limits.SHEET_CELLS // 4:
                 self._loaded.clear()
             with refusing_damage():  # It turns any failure to parse into Unreadable.
                 self._loaded[name] = self.book.get_sheet_by_name(name)
+        # Unlike `height`, `total_height` includes the empty rows above the values: it is the last row's index.
         limits.check_rows(self.role, scan.height or self._loaded[name].total_height)
         return self._loaded[name]
 
     def _merges(self, name: str) -> list[Merge]:
-        """Return the sheet's merges, whether calamine or the scan found them."""
+        """Return the sheet's merges, cut down to its size. The scan finds an XLSB's, and calamine those of the rest."""
         sheet = self._load(name)
         scan = self.scans[name]
-        last_row, last_column = sheet.end or (-1, -1)  # An empty sheet has no end.
+        last_row, last_column = sheet.end or (-1, -1)  # It is the values' bottom right, or None in an empty sheet.
         height = scan.height or last_row + 1
         width = scan.width or last_column + 1
         ranges = [(*top_left, *bottom_right) for top_left, bottom_right in sheet.merged_cell_ranges or []]
@@ -77,7 +80,7 @@ class Book:
         rows = _text_rows(self._load(name))
         scan = self.scans[name]
         with refusing_damage():
-            if scan.height:
+            if scan.height:  # Only the scans of XLS and XLSB hold formula errors, and they always give the size.
                 rows = _restore_rows(rows, scan)
             if scan.percent_cells:
                 rows = _show_percentages(rows, scan)
@@ -108,12 +111,12 @@ def _restore_rows(rows: Iterator[list[str]], scan: SheetScan) -> Iterator[list[s
     for row_index in range(scan.height):
         calamine_has_row = scan.kept_rows is None or row_index in scan.kept_rows
         cells = next(rows, []) if calamine_has_row else []
-        texts_by_column = list(scan.formula_errors.get(row_index, {}).items())
+        columns_and_texts = list(scan.formula_errors.get(row_index, {}).items())
         if scan.kept_columns is not None:
             # Every value must go back to its own column. The errors come last, so that they overwrite the values.
-            texts_by_column = [*zip(scan.kept_columns, cells, strict=False), *texts_by_column]
+            columns_and_texts = [*zip(scan.kept_columns, cells, strict=False), *columns_and_texts]
             cells = []
         cells += [""] * (scan.width - len(cells))
-        for column, text in texts_by_column:
+        for column, text in columns_and_texts:
             cells[column] = text
         yield cells

@@ -12,7 +12,9 @@ import olefile
 
 
 def workbook_sectors(data: bytes) -> list[slice]:
-    """Return the slices of the file that make up the workbook's stream, so that it can be read and written back.
+    """Return the slices of the file that make up the workbook's stream, in the stream's sequence.
+
+    The XLS reader takes the stream out, makes its sheets safe to open, and writes it back into the same slices.
 
     Raise EOFError if the file is cut short. olefile's own reading and writing are not used, because they follow a
     chain of sectors without end if damage has made it a loop.

@@ -2,6 +2,9 @@
 
 A part is one file in the archive, such as xl/worksheets/sheet1.xml. A part can have a list of relationships, in
 _rels/<its name>.rels, which gives the id, the kind and the path of each part to which it refers.
+
+calamine, the library that reads the cells, takes memory for every cell up to the furthest value. So the reader first
+scans each sheet's part, replaces any that needs rewriting, such as a mostly empty one, and gives calamine the result.
 """
 
 import io
@@ -37,7 +40,7 @@ class Package:
         """Return the part that holds the texts which cells share, or b"" if there is none.
 
         `extension` is "xml" or "bin". The part is found by its path, whatever the relationships say, because that is
-        how calamine finds it. calamine is the library that later reads the workbook.
+        how calamine finds it.
         """
         next_to_workbook = posixpath.join(posixpath.dirname(self.workbook_path), "sharedstrings")
         paths = {f"{path}.{extension}" for path in (next_to_workbook, "xl/sharedstrings")}
@@ -48,7 +51,7 @@ class Package:
         return self.archive.read(self._names_by_path[path])
 
     def size_of(self, path: str) -> int:
-        """Return the size to which a part unpacks, without unpacking it."""
+        """Return the size in bytes to which a part unpacks, so that one that is too large can be refused unread."""
         return self.archive.getinfo(self._names_by_path[path]).file_size
 
     def replace(self, path: str, content: bytes) -> None:
@@ -56,7 +59,7 @@ class Package:
         self.replaced[self._names_by_path[path]] = content
 
     def repacked(self) -> bytes:
-        """Return a copy of the archive with the replaced parts, or b"" if none was replaced.
+        """Return a copy of the archive with the replaced parts, or b"" if there are none and the original will do.
 
         Call it only once, since it drops each replacement from memory as it writes it.
         """

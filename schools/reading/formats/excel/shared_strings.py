@@ -47,7 +47,10 @@ def copied_by_xlsx_sheet(xml: bytes, lengths: list[int]) -> int:
 
 
 def length_of(number: int, lengths: list[int]) -> int:
-    """Return the length of the shared string with this number, or 0 if there is no such string."""
+    """Return the length of the shared string with this number, or 0 if there is no such string.
+
+    The checks of XLS and XLSB sheets also add this up over their cells, to learn how much text would be copied.
+    """
     return lengths[number] if number < len(lengths) else 0
 
 

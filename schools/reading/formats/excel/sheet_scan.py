@@ -31,6 +31,8 @@ BUILT_IN_PERCENT_FORMATS = {9: "%", 10: "%"}  # the numbers of Excel's own forma
 def percent_styles(formats_used: list[int], custom: dict[int, str]) -> set[int]:
     """Return the indexes of the workbook's cell styles that show a number as a percentage.
 
+    Excel stores 40% as 0.4, so such cells must be known if they are to be read as the clerk sees them.
+
     `formats_used` has the number of each style's number format. `custom` has the codes, such as "0.0%", of the number
     formats that the workbook defines for itself.
     """
@@ -50,7 +52,7 @@ class SheetScan:
     error: Unreadable | None = None  # why the sheet cannot be read; it is raised only if the sheet is needed
     height: int = 0  # the sheet's true number of rows; this and `width` are 0 where calamine's own are right
     width: int = 0
-    merges: list[Merge] = field(default_factory=list)  # those that calamine does not give
+    merges: list[Merge] = field(default_factory=list)  # the ranges of merged cells that calamine does not give
     formula_errors: dict[int, dict[int, str]] = field(default_factory=dict)  # texts such as "#N/A", by row and column
     kept_rows: set[int] | None = None  # the filled rows, if the empty ones were removed
     kept_columns: list[int] | None = None  # the filled columns from left to right, if the empty ones were removed

@@ -8,7 +8,8 @@ calamine takes memory for every cell up to the furthest value, so each sheet is 
 Records are changed only in place, so that every offset in the file stays true. A sheet's scan records how to undo the
 compacting. It also records what calamine does not report: formula errors, hidden rows and percent formats.
 
-The `allowance` is the budget of cells and text for a file of this size. Taking too much from it raises Unreadable.
+The `allowance` is the budget of cells, text and height (rows, filled or not) for a file of this size. Taking too much
+from it raises Unreadable. So do the checks in `limits`, whose bounds are the same for a file of any size.
 """
 
 import io
@@ -96,7 +97,10 @@ class _SheetEntry(NamedTuple):
 
 
 def prepare(data: bytes, allowance: Allowance | None = None) -> PreparedFile:
-    """Take the workbook's stream out of the file, prepare its sheets, and write it back into a copy of the file."""
+    """Take the workbook's stream out of the file, prepare its sheets, and write it back into a copy of the file.
+
+    With no `allowance`, the budget is that of the largest file that may be uploaded.
+    """
     sectors = workbook_sectors(data)  # the slices of the file over which the stream is scattered
     stream = bytearray().join(data[sector] for sector in sectors)
     scans = _prepare_sheets(stream, allowance or Allowance())
@@ -172,7 +176,8 @@ def _shared_string_records(stream: bytearray, records: list[Record]) -> list[byt
 def _copied_text(stream: bytearray, offset: int, string_lengths: list[int]) -> int:
     """Return how many characters the sheet at this offset copies from the shared strings, or 0 if all are short.
 
-    The file stores a text once, but calamine gives a copy of it to each cell that refers to it.
+    The file stores a text once, but calamine gives a copy of it to each cell that refers to it. Copies of short
+    texts take only a few times the room of their cells, so they need not be counted.
     """
     if max(string_lengths, default=0) <= SHORT_STRING:
         return 0

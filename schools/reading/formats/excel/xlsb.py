@@ -61,11 +61,12 @@ def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetS
     """Return a scan of each sheet, in the workbook's sequence. Sheets that are compacted are replaced in `package`.
 
     The scan of a sheet that is damaged or too large holds only its error, which is raised if that sheet is ever read.
+    Without an `allowance`, the budget is that of the largest file that may be uploaded.
     """
     workbook = package.read(package.workbook_path)
     styles_with_percent = _percent_styles(package.styles)
     allowance = allowance or Allowance()
-    string_lengths = _string_lengths(package.shared_strings("bin"))
+    string_lengths = _string_lengths(package.shared_strings(extension="bin"))
     scans = []
     for part_id in _sheet_part_ids(workbook):
         try:
@@ -115,6 +116,7 @@ def _prepare_sheet(
     package: Package, path: str, styles_with_percent: set[int], string_lengths: list[int], allowance: Allowance
 ) -> SheetScan:
     """Scan the sheet at this path, charge it to the allowance, and compact it if it is mostly empty."""
+    # The sheet's unpacked bytes count as text. They are charged first, so that a huge sheet is refused unread.
     allowance.take(text=package.size_of(path))
     data = package.read(path)
     scan = SheetScan()
@@ -147,7 +149,7 @@ def _prepare_sheet(
     scan.height = max(filled_rows, default=-1) + 1
     scan.width = max(filled_columns, default=-1) + 1
     # Cells that come before any ROW record leave the height at 0, but they still take up a row.
-    limits.check_extent(max(scan.height, 1), scan.width)
+    limits.check_extent(max(scan.height, 1), scan.width)  # raises Unreadable if the values reach too far
     cells = len(filled_rows) * len(filled_columns)
     allowance.take(rows=len(filled_rows), cells=cells, text=copied_text, height=scan.height)
 

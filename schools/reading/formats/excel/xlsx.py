@@ -36,6 +36,7 @@ def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetS
     """
     workbook = ElementTree.fromstring(package.read(package.workbook_path).lstrip())
     calculation = workbook.find("{*}calcPr")
+    # A workbook that asks to be calculated on opening may hold zeros in place of its formulas' real values.
     asks_to_be_calculated = calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
     styles_with_percent = _percent_styles(package.styles)
     allowance = allowance or Allowance()
@@ -52,7 +53,7 @@ def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetS
                 xml = _read_sheet(package, path, string_lengths, allowance)
                 safe_xml, scan = compact_if_sparse(with_errors_as_text(xml, asks_to_be_calculated), allowance)
                 note_hidden_rows_and_percentages(xml, scan, styles_with_percent)
-            if safe_xml is not xml:
+            if safe_xml is not xml:  # A sheet that needs no rewriting comes back as the very same object.
                 package.replace(path, safe_xml)
             scans.append(scan)
         except Unreadable as error:

@@ -49,6 +49,7 @@ def compact_if_sparse(xml: bytes, allowance: Allowance | None = None) -> Prepare
     """Check the sheet's size, and compact the sheet if it is mostly empty, as one distant cell can make it.
 
     Raise Unreadable if it passes a limit, or overdraws the `allowance`, which is the budget for a file of this size.
+    All the file's sheets share it. Each is charged its height, empty rows included, and a compacted one also its cells.
     If it needs no change, the very same `xml` object is returned.
     """
     allowance = allowance or Allowance()
@@ -74,7 +75,11 @@ def compact_if_sparse(xml: bytes, allowance: Allowance | None = None) -> Prepare
 
 
 def note_hidden_rows_and_percentages(xml: bytes, scan: SheetScan, percent_styles: set[int]) -> None:
-    """Add to the scan the sheet's hidden rows, and the cells with one of these styles. calamine reports neither."""
+    """Add to the scan the sheet's hidden rows, and its cells in a percent format. calamine reports neither.
+
+    The clerk is later asked whether hidden rows take part, and a percent cell that stores 0.4 is read as "40%".
+    `percent_styles` holds the numbers of the workbook's styles that have such a format.
+    """
     if MAY_HAVE_HIDDEN_ROWS.search(xml):
         for row, start, end in _row_spans(xml):
             row_tag = xml[xml.rfind(b"<", 0, start) : start]

@@ -31,6 +31,7 @@ VALUE = re.compile(rb"<v(?=[\s>/])[^>]*+(?:(?<=/)>|>(.*?)</v\s*>)", re.DOTALL)  
 def with_errors_as_text(xml: bytes, asks_to_be_calculated: bool) -> bytes:
     """Return the sheet with each failed or uncomputed formula as a text, or the very same object if it has none.
 
+    Getting the same object back tells the caller that it need not rewrite the sheet in the workbook.
     `asks_to_be_calculated` says whether the workbook asks for all its formulas to be worked out when it is opened.
     """
     has_formulas = FORMULA_TAG.search(xml) is not None
