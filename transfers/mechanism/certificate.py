@@ -41,6 +41,7 @@ class _Posts:
 
     def __init__(self, posts: Sequence[Post], chains: bool, applied_rules: AppliedRules) -> None:
         self._closed_posts = applied_rules.closed_posts
+        # This is empty in a round without cadres, so that every post is then in the one cadre None.
         self._cadre_of_post = applied_rules.move_limits.cadre_of_post
         # How far an identified teacher can be sent, in steps of 100 m. None is any distance.
         self._reach = applied_rules.redeployment.reach
@@ -154,6 +155,9 @@ def certify(
 ) -> None:
     """Raise CertificateError unless the result in `rows` is allowed and is fairest.
 
+    `rows` has a row for each teacher, with her outcome and any post to which she goes. `ticks` has the codes of the
+    schools that each teacher ticked, by employee id.
+
     This does not check that it is the fairest transfer that ▷ puts first, nor why a teacher is said to remain.
     """
     if sorted(row.employee_id for row in rows) != sorted(teacher.employee_id for teacher in teachers):
@@ -236,6 +240,7 @@ def _check_no_improving_path(
         """
         if depth <= 0:
             return -inf, 0  # There is no vacancy, which is the least need of all.
+        # `urgency.working` is from before any move. It may be unknown, but only a rule with `up_to` needs it.
         sanctioned = (urgency.working.get(post) or 0) - before[post]
         headcount_once_filled = sanctioned - depth + 1
         # A rule with `up_to` covers vacancies only until the post has that many teachers.

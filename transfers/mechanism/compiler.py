@@ -39,7 +39,10 @@ class ForgivingCache(FunctionCache):
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Return a version of the function that numba compiles at its first call, and that releases the GIL."""
+    """Return a version of the function that numba compiles at its first call, and that releases the GIL.
+
+    Other threads can then run during a long call, such as the one that renews the worker's lease on its job.
+    """
     dispatcher: Any = njit(nogil=True)(function)
     # Where numba knows no folder that can be written, it raises this, and each process compiles for itself.
     with suppress(RuntimeError):

@@ -70,7 +70,9 @@ def first_in_dictionary_order(tail: Ints, head: Ints, used: Flags, deciding_arcs
     """Return the flow that is first in dictionary order, among all that differ from `used` by cycles.
 
     That flow uses arc 0 if any of them does, then arc 1 if that is still possible, and so on for as many arcs as
-    `deciding_arcs` says. `tail`, `head`, `used` and the result have one entry per arc. `nodes` is the number of nodes.
+    `deciding_arcs` says. Any later arcs are not preferred either way, and change only as parts of cycles.
+
+    `tail`, `head`, `used` and the result have one item per arc. `nodes` is the number of nodes.
     """
     node_of = np.column_stack([tail, head]).astype(np.int32).ravel()
     # Per end, whether the residual arc points into its node. It does at the tail of an arc in use.
@@ -143,7 +145,7 @@ def _push_cycle(graph: Graph, search: Search, used: Flags, arc: int) -> None:
 
     side = FORWARD
     while True:
-        # Give the other side a turn. Its state is held in local variables meanwhile, which is faster.
+        # The sides take turns. During a turn, that side's state is held in local variables, which is faster.
         side = 1 - side
         budget = STRIDES[side]
         our_label = 2 * stamp + side

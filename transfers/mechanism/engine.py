@@ -81,7 +81,8 @@ class Network(NamedTuple):
     """One fairest transfer, as a flow on arcs that each carry one teacher or none.
 
     The nodes are the posts, then the teachers, then the hubs. A teacher's node goes by her *seat*, which is her
-    position when the teachers are sorted by their own posts. The arcs come in three runs:
+    position when the teachers are sorted by their own posts, so that colleagues lie close together in memory. The arcs
+    come in three runs:
 
     1. post -> teacher, "she leaves her own post", by priority;
     2. teacher -> post, "she takes this option", as the problem lists the options;

@@ -1,6 +1,7 @@
 """The maximum flow that moves teachers from posts which can give one to posts which want one. numba compiles it.
 
-`levels.py` runs it several times to find one fairest transfer, each time with new demands.
+`levels.py` runs it several times to find one fairest transfer, each time with new demands. Each run halves the range
+in which a post's level can lie: a post that still has a path to an unmet demand takes the upper half.
 
 It is Dinic's method, with a teacher as one step between two posts. Each phase measures every post's distance from the
 posts that want teachers, and then moves teachers along shortest paths only. These arrays are passed throughout:
@@ -9,7 +10,8 @@ posts that want teachers, and then moves teachers along shortest paths only. The
     candidate   The teachers (not schools) who could stand at each post. Post p's are candidate[first[p]:first[p + 1]].
     first       Per post, where its teachers begin in `candidate`. An index into `candidate` is called a slot.
     demand      Per post, how many more teachers it wants. A *giver* has a negative demand, and that many to give.
-    group       Per post, a number. A teacher only moves between posts of the same group.
+    group       Per post, a number shared by the posts with the same range. Teachers move only within a group, since
+                a move between ranges is either impossible or less fair.
     steps       Per post, the fewest moves in which it could pass a teacher on to a post that wants one.
 
 The casts to unsigned integers are for speed: numba tests every signed index for being negative.

@@ -19,7 +19,7 @@ from .options import Choosers, Options
 from .priority import UNKNOWN_DISTANCE, distance_steps, teachers_by_priority
 
 MOST_OPTIONS = 20_000_000  # the most options in reach that a round's identified teachers may have between them
-# Steps of 100 m in a degree of latitude. It is a little too low, so a band made with it is never too thin.
+# Steps of 100 m in a degree of latitude. It is a little too low, so a strip of latitude is never too thin.
 STEPS_IN_A_DEGREE = 1100
 
 
@@ -57,7 +57,7 @@ def with_identified_teachers(
     queues = surplus_queues(teachers, seed, applied_rules)
     identified: set[str] = set()
     for post in posts:
-        surplus = max(post.balance or 0, 0)
+        surplus = max(post.balance or 0, 0)  # A post whose balance is unknown (None) takes no part in the round.
         identified.update(queues.get(post.key, [])[:surplus])
     return replace(applied_rules, redeployment=replace(applied_rules.redeployment, identified=identified))
 
@@ -91,7 +91,7 @@ def posts_in_reach(
             groups[choosers.home[number], choosers.kind[number]].append(number)
 
     # Sort the posts that can receive teachers by cadre and then from south to north, so that a group need only
-    # examine one slice of them: its own cadre, within a band of latitude.
+    # examine one slice of them: its own cadre, within a strip of latitude.
     latitude = np.array([post.latitude for post in posts], dtype=float)
     longitude = np.array([post.longitude for post in posts], dtype=float)
     receivers = np.flatnonzero(options.receives)
@@ -103,7 +103,7 @@ def posts_in_reach(
         cadre = options.cadre_of_post[home]
         start, stop = cadre_starts[cadre : cadre + 2]
         if reach is not None:
-            # The band is one step wider than the reach, because distances are rounded to whole steps.
+            # The strip is one step wider than the reach, because distances are rounded to whole steps.
             south_and_north = latitude[home] + np.array([-1, 1]) * (reach + 1) / STEPS_IN_A_DEGREE
             start, stop = start + np.searchsorted(receiver_latitude[start:stop], south_and_north)
         nearby = receivers[start:stop]
@@ -115,7 +115,10 @@ def posts_in_reach(
 
 
 def too_many_options_error(posts: Sequence[Post], teachers: Sequence[Teacher], applied_rules: AppliedRules) -> str:
-    """Return an error for the office if the identified teachers have too many options to solve, or else ""."""
+    """Return an error for the office if the identified teachers have too many options to solve, or else "".
+
+    It is checked before a round opens. In the message, `within` and `same` are settings of the rules file.
+    """
     if not applied_rules.redeployment.identified:
         return ""
     options = Options(posts, chains=False, applied_rules=applied_rules)  # A round that redeploys has no chains.

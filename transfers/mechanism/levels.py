@@ -57,15 +57,15 @@ def find_optimum(problem: TransferProblem) -> Optimum:
     seats_by_post = _seats_by_post(problem)
     # Each post's level lies between these two, both included.
     low = np.zeros_like(surplus)
-    highest_degree = degrees.most_pressing.max(initial=0)
+    highest_degree = degrees.most_pressing.max(initial=0)  # `most_pressing` has each post's highest degree.
     high = np.full_like(surplus, highest_degree)
 
     while (low < high).any():
         is_undecided = low < high
         middle = (low + high) // 2
         # A post asks for enough teachers to fill its vacancies above the midpoint, and offers any that it has beyond.
-        vacancies_above_middle = degrees.above(middle)
-        wanted_inflow = vacancies_above_middle - surplus
+        vacancy_count_above_middle = degrees.above(middle)
+        wanted_inflow = vacancy_count_above_middle - surplus
         # An inflow is arrivals minus departures. It only counts heads, so the teachers may be listed by seat.
         inflow_so_far = problem.net_inflow(place_by_seat.astype(np.int64))
         demand = np.where(is_undecided, wanted_inflow - inflow_so_far, 0)

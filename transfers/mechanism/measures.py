@@ -46,8 +46,8 @@ class Staffing(NamedTuple):
 def measures_of(posts: Iterable[Staffing]) -> Measures:
     """Return every figure in LABELS for these posts, except "filled", which needs a before and an after.
 
-    The figures about schools count only those that take part, by having some post whose balance is known, and whose
-    number working is known at every post.
+    The figures about schools count a school only if it takes part, which means that the balance of one of its posts is
+    known, and if the number working is known at all its posts.
     """
     deficits = []
     teachers_at = Counter[str]()
@@ -84,8 +84,10 @@ def compare_with_merit(
 ) -> dict[str, list[int | None]]:
     """Return, for each main figure, its value under this transfer and then its value if teachers chose one by one.
 
-    `place` is each teacher's post after the transfer, and `working` is each post's number working before it.
-    `place` has an index into `problem.posts` for each teacher, as `problem.home` has for her own post.
+    The comparison is published with a round's result, and `verify` works it out again.
+
+    `place` is each teacher's post after the transfer, and `problem.home` is her own post, both as indexes into
+    `problem.posts`. `working` is each post's number working before the transfer.
     """
     posts = [Staffing(post.school_code, post.balance, working.get(post.key)) for post in problem.posts]
 

@@ -13,7 +13,7 @@ from .problem import TransferProblem
 
 
 def one_by_one(problem: TransferProblem) -> Ints:
-    """Return the post at which each teacher would end if they chose one by one.
+    """Return the post at which each teacher would end if they chose one by one, as an index into `problem.posts`.
 
     Each teacher in turn takes her best option that still has a vacancy, provided that her post still has a surplus.
     The first pass offers only the *wanted* options, which a teacher prefers to remaining. The second offers the rest,
@@ -27,7 +27,8 @@ def one_by_one(problem: TransferProblem) -> Ints:
         # The offers to teacher t are offered_posts[starts[t]:starts[t + 1]].
         starts = np.searchsorted(problem.option_teacher[is_offered], np.arange(len(place) + 1)).tolist()
         has_offers = np.diff(starts) > 0
-        for teacher in np.flatnonzero((place == problem.home) & has_offers).tolist():
+        has_not_moved = place == problem.home  # `home` is each teacher's own post.
+        for teacher in np.flatnonzero(has_not_moved & has_offers).tolist():
             home = place[teacher]
             if balance[home] <= 0:
                 continue

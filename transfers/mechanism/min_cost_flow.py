@@ -23,7 +23,8 @@ class _Vacancy(NamedTuple):
 def matches_min_cost_flow(problem: TransferProblem, inflow: Ints) -> bool:
     """Return whether a transfer fills vacancies exactly as pressing as those that the min-cost flow fills.
 
-    `inflow` is the transfer's arrivals minus departures at each post. The round must have urgent vacancies.
+    `inflow` is the transfer's arrivals minus departures at each post, which is never negative at a short post.
+    An [[urgent]] rule must apply to some post, since otherwise the problem has no `by_class`.
     """
     assert problem.by_class is not None
     # The game supplies each short post's `deficit`, and a `network` whose arcs run from SOURCE to the posts that
@@ -31,7 +32,8 @@ def matches_min_cost_flow(problem: TransferProblem, inflow: Ints) -> bool:
     game = Game(problem)
     vacancies_at = {}  # post -> its vacancies, in the sequence in which it fills them
     for post, deficit in game.deficit.items():
-        # `by_class` counts vacancies, with a row for each class of urgency, from most urgent to not urgent at all.
+        # `by_class` counts vacancies, with a column for each post. It has a row for each [[urgent]] rule that covers
+        # any vacancy, earliest rule first, and a last row for the vacancies that are not urgent.
         count_by_class = problem.by_class[:, post].tolist()
         urgencies = [-row for row, count in enumerate(count_by_class) for _ in range(count)]
         depths = range(deficit, 0, -1)

@@ -133,7 +133,10 @@ class Options:
         return Choosers(home, eligible, kind, may_take, bits_of_kind, text_numbers)
 
     def open_to(self, home: int, subjects: Collection[str], closed: int = 0, texts: Sequence[str] = ()) -> Flags:
-        """Return, for every post, whether it is open to one teacher. The arguments are those of `one_chooser`."""
+        """Return, for every post, whether it is open to one teacher, so that her candidates can be listed.
+
+        `home` is the number of her post, `closed` her bits under the [[closed]] rules, and `texts` her `same_as` texts.
+        """
         every_post = slice(None)
         return self.is_open(self.one_chooser(home, subjects, closed, texts), who=0, post=every_post)
 
@@ -202,7 +205,10 @@ class Options:
         return TickedOptions(teacher[is_option], post[is_option], tick[is_option])
 
     def useless_ticks(self, teachers: Sequence[Teacher], ticks: Ticks) -> dict[str, set[str]]:
-        """Return, by employee id, the ticked schools that give the teacher no option, if she has any such."""
+        """Return, by employee id, the ticked schools that give the teacher no option, if she has any such.
+
+        When choices come in a file, these are the ticks that are ignored.
+        """
         tick_lists = [ticks.get(teacher.employee_id, ()) for teacher in teachers]
         # With all the teachers' ticks laid end to end, this is where each teacher's ticks end.
         ends = np.cumsum(ints(map(len, tick_lists)))

@@ -49,20 +49,23 @@ class _Cut(NamedTuple):
 
     unmet: Fraction  # how much of what was asked for cannot arrive
     source_side: set[int]  # the nodes on the side of SOURCE
-    sink_side: set[int]  # the other nodes, which include every post that cannot get what it asks for
+    sink_side: set[int]  # the other nodes, as few as can be, including every post that cannot get what it asks for
 
 
 class Game:
-    """The paper's convex game for one round. Its players are the deficit posts, by their indexes in the problem."""
+    """The paper's convex game for one transfer problem. Its players are the deficit posts, by their indexes in it."""
 
     def __init__(self, problem: TransferProblem) -> None:
         balances = problem.balance.tolist()
         self.deficit = {post: -balance for post, balance in enumerate(balances) if balance < 0}
-        # Arcs run source -> surplus post -> teacher -> option. Each method adds its own arcs to the sink, on a copy.
+        # Arcs run source -> own post -> teacher -> option. Each method adds its own arcs to the sink, on a copy.
+        # Nobody may leave a deficit post, so no capacity is negative. With chains, a fully staffed post gets nothing
+        # from the source, and so gives up a teacher only for one who arrives.
         self.network = nx.DiGraph()
         self.network.add_nodes_from([SOURCE, SINK, *self.deficit])
         homes = problem.home.tolist()
-        # Option n lets `option_teacher[n]` go to `option_post[n]`. An identified teacher's own post is among hers.
+        # Option n lets `option_teacher[n]` go to `option_post[n]`. `is_remaining` marks an option that is the
+        # teacher's own post, which only a teacher who is identified as surplus has.
         is_a_move = ~problem.is_remaining
         moves = zip(problem.option_teacher[is_a_move].tolist(), problem.option_post[is_a_move].tolist(), strict=True)
         for teacher, post in moves:
@@ -84,7 +87,8 @@ class Game:
     def achievable(self, h: Mapping[int, Fraction | int]) -> bool:
         """Return whether the posts could be left with the deficits `h`, if teachers could be divided.
 
-        That is so when h(B) >= w(B) for every set B of posts. One minimum cut checks all the sets.
+        That is so when h(B) >= w(B) for every set B of posts. One minimum cut checks all the sets. Neither stage
+        needs this: the tests use it to check the paper's condition on examples.
         """
         if any(not 0 <= h[post] <= deficit for post, deficit in self.deficit.items()):
             return False
@@ -95,8 +99,8 @@ class Game:
         """Return the tiers, worst first. This is stage 1, the procedure of Megiddo, Dutta and Ray.
 
         A group of posts is one tier unless some subset is worth more than the group's average. A minimum cut finds the
-        subset that exceeds it most. That subset's tiers come before the others, whose worth is then counted at the
-        margin, by merging the subset's side of the cut into the sink.
+        subset that exceeds it most. That subset's tiers come first. The other posts share the rest of the group's
+        worth, and cannot use the teachers who serve the subset, since its side of the cut is merged into the sink.
         """
         all_posts = frozenset(self.deficit)
         pending = [_Group(all_posts, Fraction(self.w(all_posts)), self.network)] if all_posts else []
@@ -109,6 +113,7 @@ class Game:
             if cut.unmet == 0:
                 tiers.append(Tier(posts, average))
                 continue
+            # A post whose deficit is at most the average asks for nothing, so it is never on the sink's side.
             worse_posts = posts & cut.sink_side
             # Each of the worse posts keeps the average, and between them they also keep what could not arrive.
             worse_worth = cut.unmet + average * len(worse_posts)
@@ -134,7 +139,7 @@ class Game:
                 total_above_floors += inflow - floor(inflow)
             network.add_edge(tier_node, SINK, capacity=int(total_above_floors))
         flow_value, flow = nx.maximum_flow(network, SOURCE, SINK)
-        capacity_into_sink = network.in_degree(SINK, weight="capacity")
+        capacity_into_sink = network.in_degree(SINK, weight="capacity")  # networkx's sum over the incoming arcs
         if flow_value != capacity_into_sink:
             raise ValueError("No whole transfer keeps to these tiers.")
         return {post: deficit - sum(flow[post].values()) for post, deficit in self.deficit.items()}

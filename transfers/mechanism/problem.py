@@ -33,9 +33,9 @@ class TransferProblem:
 
     posts: Sequence[Post]
     teachers: Sequence[Teacher]  # the priority list, best first
-    balance: Ints  # per post; 0 for a post that takes no part
-    home: Ints  # per teacher: her present post
-    eligible: Flags  # per teacher: whether she may leave
+    balance: Ints  # per post; 0 for a post whose balance is unknown, which takes no part
+    home: Ints  # per teacher: her own post
+    eligible: Flags  # per teacher: whether her post may release a teacher, and she is not barred
     option_teacher: Ints  # per option: whose it is
     option_post: Ints  # per option: where it leads
     favourites: bool = False  # whether the round lets teachers rank their choices
@@ -60,7 +60,10 @@ class TransferProblem:
 
     @cached_property
     def is_wanted(self) -> Flags:
-        """Return, per option, whether its teacher prefers it to remaining. Only an identified teacher may not."""
+        """Return, per option, whether its teacher prefers it to remaining.
+
+        Only an identified teacher has options that are not wanted: her own post, and those that come after it.
+        """
         option_count = len(self.option_post)
         # Options are listed best first. For a teacher who is not identified, remaining comes after them all.
         index_of_remaining = np.full(len(self.home), option_count)
@@ -77,7 +80,7 @@ class TransferProblem:
         return np.argsort(teacher_by_seat)
 
     def net_inflow(self, place: Ints) -> Ints:
-        """Return each post's arrivals minus its departures, if each teacher ends at her entry in `place`."""
+        """Return each post's arrivals minus its departures, if `place` gives the post at which each teacher ends."""
         post_count = len(self.balance)
         return np.bincount(place, minlength=post_count) - np.bincount(self.home, minlength=post_count)
 
@@ -100,7 +103,8 @@ def build_problem(
 ) -> TransferProblem:
     """Draw up the priority list, find and sort every teacher's options, and return the problem for `engine.solve`.
 
-    `ranks` is None for a round in which teachers cannot rank their choices.
+    `ticks` gives each teacher's school codes, and `ranks` her rank for each code that she has ranked, both by employee
+    id. `ranks` is None for a round in which teachers cannot rank their choices.
     """
     posts = sorted(posts, key=_map_sort_key)
     teachers = teachers_by_priority(teachers, seed, applied_rules)
@@ -108,7 +112,7 @@ def build_problem(
     options = Options(posts, chains, applied_rules)
     choosers = options.choosers(teachers)
 
-    option_teacher, option_post, _ = options.from_ticks(teachers, choosers, ticks)
+    option_teacher, option_post, _tick_of_option = options.from_ticks(teachers, choosers, ticks)
     if applied_rules.redeployment.is_on:  # The rules can make teachers who are identified as surplus move.
         if chains:
             raise ValueError("a round that redeploys has no chains")

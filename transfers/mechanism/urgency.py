@@ -31,7 +31,7 @@ def classes_at(applied_rules: AppliedRules, post: PostKey, vacancies: int, arriv
     Empty classes are left out.
     """
     urgency = applied_rules.urgency
-    working = (urgency.working.get(post) or 0) + arrived
+    working = (urgency.working.get(post) or 0) + arrived  # The number working is None where it is unknown.
     count_by_class = {}
     counted = 0
     for vacancy_class, up_to in (*urgency.rules_at_post.get(post, ()), (ORDINARY, None)):
@@ -46,7 +46,8 @@ def classes_at(applied_rules: AppliedRules, post: PostKey, vacancies: int, arriv
 def next_vacancy(applied_rules: AppliedRules, post: PostKey, vacancies: int, arrived: int) -> tuple[int, int]:
     """Return a sort key for the next vacancy that a post would fill. The most pressing vacancy has the lowest key.
 
-    The post has gained `arrived` teachers, and has `vacancies` vacancies left.
+    The post has gained `arrived` teachers, and has `vacancies` vacancies left. Plans sort by this key, as when they
+    choose the post that gets the next hire.
     """
     if not applied_rules.urgency.rules_at_post:
         return ORDINARY, -vacancies
@@ -57,6 +58,7 @@ def next_vacancy(applied_rules: AppliedRules, post: PostKey, vacancies: int, arr
 def vacancies_by_class(posts: Sequence[Post], balance: Ints, applied_rules: AppliedRules) -> Ints | None:
     """Return a table of counts of vacancies, with a row for each class, most urgent first, and a column for each post.
 
+    `balance` has each post's number working minus its number sanctioned, in the sequence of `posts`.
     A class that has no vacancy gets no row, except ORDINARY. Return None if no [[urgent]] rule applies to any post.
     """
     if not applied_rules.urgency.rules_at_post:
@@ -99,5 +101,9 @@ class Degrees:
         return self.highest.max(axis=0)
 
     def above(self, level: Ints) -> Ints:
-        """Return how many of each post's vacancies have a degree higher than that post's entry in `level`."""
+        """Return how many of each post's vacancies have a degree higher than that post's number in `level`.
+
+        Given the posts' true levels, these are the vacancies that the engine always fills. The search for those levels
+        passes trial values too.
+        """
         return np.clip(self.highest - level, 0, self.counts).sum(axis=0)
