@@ -5,9 +5,10 @@ seed, so the mechanism's `with_identified_teachers` adds that afterwards.
 
 The rules' *assessor* works out what they make of one teacher or one post, and this file gathers that for all of them.
 
-The [[closed]] rules reach the mechanism as *bits* and *texts*. Each clause has a bit, which a teacher or a post has if
-it meets the clause's conditions on its own side. A condition that compares the two, such as her home block with the
-post's block, gives each of them a text instead. The mechanism matches those up for each pair.
+The [[closed]] rules reach the mechanism as *bits* and *texts*. Each clause has a bit. A teacher has it if she meets the
+clause's conditions about her and her present school, and a post has it if it meets those about the new post. A
+condition that compares the two, such as her home block with the post's block, gives each of them a text instead. A
+clause holds for a teacher and a post if both have its bit, and any such texts are the same.
 """
 
 from collections.abc import Iterable, Mapping
@@ -43,17 +44,20 @@ def apply_rules_to_posts(
             post_bits[key] = bits
         if closed_rule_bits.text_comparisons:
             post_texts[key] = assessor.post_texts(post_values)
+        # Each [[urgent]] rule that applies comes as its index and the number working at which it stops, if any.
         urgent_rules = assessor.urgent_rules(post_values) if rules.urgent else ()  # This saves a call for every post.
         if urgent_rules:
             urgent_rules_at_post[key] = urgent_rules
 
     # `redeploy` is the rule that identifies teachers as surplus. Its `within` is how far they can be sent, if limited.
+    # The mechanism takes that distance as `reach`, in whole steps of 100 m.
     within_km = rules.redeploy.within if rules.redeploy else None
     return AppliedRules(
         move_limits=MoveLimits(cadre_of_post=cadre_of_post),
         closed_posts=ClosedPosts(
             post_bits=post_bits,
-            exemption_bits=closed_rule_bits.exemption_bits,
+            exemption_bits=closed_rule_bits.exemption_bits,  # for a rule's index, the bits of its `unless` clauses
+            # For each pair of texts that is compared, this is the bit of the clause that compares them.
             same_text_bits=[comparison.clause_bit for comparison in closed_rule_bits.text_comparisons],
             post_texts=post_texts,
         ),
@@ -81,7 +85,7 @@ def apply_rules(
     pick_keys = {}
     teacher_bits = {}
     teacher_texts = {}
-    for (employee_id, school_code, subject, _, roster_points), teacher_values in teachers:
+    for (employee_id, school_code, subject, _qualified, roster_points), teacher_values in teachers:
         post_values = posts[school_code, subject]
         breakdown = assessor.assess(teacher_values, post_values, roster_points)
         priority_keys[employee_id] = breakdown.precedence  # her sort key in the priority list
@@ -92,7 +96,7 @@ def apply_rules(
             pick_key = assessor.pick_key(teacher_values, post_values)
             if pick_key is not None:
                 pick_keys[employee_id] = pick_key
-        if breakdown.closed:  # These are her bits.
+        if breakdown.closed:  # These are her bits for the [[closed]] rules.
             teacher_bits[employee_id] = breakdown.closed
         if for_posts.closed_posts.same_text_bits:  # Some condition compares a teacher's text with a post's.
             teacher_texts[employee_id] = assessor.teacher_texts(teacher_values, post_values)

@@ -47,7 +47,8 @@ def plain_number(cell: str) -> str:
     """
     if comparable(cell) == "no":
         return ""
-    # A cell that a workbook stores as a number must keep its type, which tells `parse_number` how to read its point.
+    # A cell that a workbook stores as a number must stay a WorkbookNumber, which `sub` would not preserve.
+    # That subclass of str tells `parse_number` that any point in the cell is a decimal point.
     without_percent = cell if isinstance(cell, values.WorkbookNumber) else _FINAL_PERCENT_SIGN.sub("", cell)
     # The decimal mark is asked for only where a number, such as 1,234, could be read either way.
     amount = values.parse_number(without_percent, decimal_mark=lambda _: ".")

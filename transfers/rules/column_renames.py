@@ -50,7 +50,8 @@ def _renamed_entry(part: str, entry: Any, names: NewNames) -> Any:
     """Return one entry of a part, as plain TOML values, with its columns renamed."""
     if part == "same":
         # These columns are in the schools file, but are written without the "school." that says so elsewhere.
-        with_prefix = f"{SCHOOL}.{column_named(entry, line=0).name}"
+        bare_name = column_named(entry, line=0).name  # This drops a "school." that was written all the same.
+        with_prefix = f"{SCHOOL}.{bare_name}"
         return _new_name(with_prefix, names).removeprefix(f"{SCHOOL}.")
     if isinstance(entry, str):  # It is a column to sort by, with a minus sign if the highest comes first.
         sign = "-" if entry.startswith("-") else ""
@@ -86,8 +87,9 @@ def _renamed_clause(clause: dict[str, Any], names: NewNames) -> dict[str, Any]:
 
 def _new_name(written: str, names: NewNames) -> str:
     """Return a column's new name, with any "school." or "to." that it had. Raise _NoSuchColumn if it has none."""
-    column = column_named(written, line=0, sides=(TEACHER, SCHOOL, TO))  # The line is only for error messages.
-    name = names[column.role, column.key]
+    # `sides` are those that the name may have, which here is any. The line is only for error messages.
+    column = column_named(written, line=0, sides=(TEACHER, SCHOOL, TO))
+    name = names[column.role, column.key]  # `role` is the file that has the column: "teachers" or "schools".
     if not name:
         raise _NoSuchColumn
     return name if column.side == TEACHER else f"{column.side}.{name}"

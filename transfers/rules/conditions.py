@@ -50,7 +50,7 @@ class Condition(NamedTuple):
     """
 
     column: Column
-    kind: str
+    kind: str  # TEXT, NUMBER or DATE
     texts: tuple[str, ...] = ()  # the cell must hold one of these, which are normalised as rule values are
     at_least: Fraction | None = None
     below: Fraction | None = None
@@ -61,7 +61,10 @@ class Condition(NamedTuple):
 
     @property
     def sides(self) -> set[str]:
-        """Return the sides whose rows the condition reads. Only `same_as` can make that two."""
+        """Return the sides whose rows the condition reads. Only `same_as` can make that two.
+
+        They show whether it can be checked once for each teacher, once for each new post, or only for each pair.
+        """
         return {self.column.side, (self.other or self.column).side}
 
 

@@ -45,7 +45,7 @@ class DateColumn(NamedTuple):
     use: ColumnUse  # the column, with a line of the rules file that reads it
     days: Collection[str]  # the distinct dates in it
     had_errors: bool  # whether some cells could not be read, and so were emptied
-    expects_future: bool  # whether its dates are meant to be still to come
+    expects_future: bool  # whether its key matches FUTURE_EVENT, or a rule counts the years left until its dates
 
     @property
     def key(self) -> str:

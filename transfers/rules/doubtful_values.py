@@ -5,7 +5,8 @@ here. Nothing is ever corrected without an answer.
 
 The values are in lower case already. A *wanted* text is one that a condition compares the column with. A value's *core*
 is what is left without its decoration, so that "cat-iv" and "04" both have the core "4". `comparison_key` keeps only a
-text's letters and digits, and ROMAN maps the numerals "i" to "xii" to their numbers.
+text's letters and digits, and ROMAN maps the numerals "i" to "xii" to their numbers. `is_blank` is true of an empty
+cell, a dash, or a word such as "N/A".
 """
 
 import re
@@ -97,8 +98,8 @@ def same_as_warnings(rules: Rules, counts: Mapping[str, Mapping[str, Counter[str
     """Yield a warning for each `same_as` condition in which one column has values that the other never has.
 
     Such a condition asks that its `column` and its `other` column hold the same text, which those values never can.
-    If one of the two is in the teachers file, as a home block is, its values are the ones looked for.
-    `counts` says how many rows have each value, by file and then by the column's key.
+    If just one of the two is in the teachers file, as a home block is, its values are looked for in the other.
+    Otherwise those of `column` are. `counts` says how many rows have each value, by file's role and then by column key.
     """
     for condition in rules.all_conditions():
         if not condition.other:

@@ -79,7 +79,7 @@ def without_entry(text: str, part: str, number: int) -> str:
 
 
 def with_entry_raised(text: str, part: str, number: int) -> str:
-    """Make an entry change places with the one above it."""
+    """Make an entry change places with the one above it. `number` must be 1 or more."""
     new_entries = entries(plain_values(text), part)
     new_entries[number - 1], new_entries[number] = new_entries[number], new_entries[number - 1]
     chunks, indexes_of_part = _split_into_chunks(text, part)
@@ -254,5 +254,5 @@ def with_emptiest_first(text: str, is_wanted: bool = True) -> str:
 
 
 def without_urgent(text: str) -> str:
-    """Remove all the [[urgent]] rules."""
+    """Remove all the [[urgent]] rules, so that a plan can show for comparison what would happen without them."""
     return with_change(text, lambda values: values.pop("urgent", None))

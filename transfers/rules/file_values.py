@@ -9,7 +9,7 @@ column as one line of the rules reads it, with the *kind* of value that is expec
 NUMBER_OR_DATE for a column that is only sorted by. `rules.columns` has one use for each column, by role and by key.
 
 A text is *wanted* if a condition compares the column with it. It is *doubtful* if it is probably another text written
-differently, such as "cat-iv" for "iv". `rules.same` lists the columns that define cadres.
+differently, such as "cat-iv" for "iv", or is oddly rare. `rules.same` lists the columns that define cadres.
 """
 
 import re
@@ -80,7 +80,7 @@ class FileValues:
     def take_answers(self, layouts: list[Layout], report: Report) -> None:
         """Note what the clerk has said that doubtful cells mean, and ask if dates have day and month swapped.
 
-        `layouts` are those of this file, and there must be at least one.
+        `layouts` has one for each different header in this file. There must be a first, which takes the question.
         """
         uses = self.rules.columns[layouts[0].role]
         for key in uses:
@@ -271,8 +271,8 @@ class FileValues:
     def check_values(self, use: ColumnUse, layouts: list[Layout], report: Report, file: str) -> None:
         """Warn of a column's empty cells, and ask the clerk what each of its doubtful texts means.
 
-        `layouts` holds the one layout to which questions are attached, and `file` is the file's name. If there is no
-        layout then nobody can answer, so each row with a doubtful text gets a warning instead.
+        `layouts` holds only the file's first layout, which takes the questions, and `file` is the file's name. Values
+        from the database have no layout and no clerk to ask, so each row with a doubtful text gets a warning instead.
         """
         key = use.column.key
         name = use.column.name
@@ -314,9 +314,11 @@ class FileValues:
         key = use.column.key
         # A built-in column is one that every roster has, such as the district, in which a rare value is no mistake.
         is_built_in = key in BUILT_IN_RULE_COLUMNS[use.column.role]
+        # Elsewhere, a rare value matters only if the rules compare the column with texts, or if it defines cadres.
         doubts_rare_values = not is_built_in and bool(wanted or use in self.rules.same)
         doubtful = doubtful_among(self.counts[key], wanted, may_be_rare=doubts_rare_values)
         meanings = self.meanings.get(key, {})
+        # The clerk confirms a text by answering that it means itself.
         return {value: guess for value, guess in doubtful.items() if meanings.get(value) != value}
 
     def check_ages(self) -> None:
@@ -359,7 +361,10 @@ class FileValues:
 
 
 def _number_or_date(key: str, cells: Mapping[str, object]) -> str:
-    """Return NUMBER or DATE for a column that only breaks ties, going by most of its cells. A birth is a DATE."""
+    """Return NUMBER or DATE for a column that only breaks ties, going by most of its cells.
+
+    A column whose key speaks of birth is always a DATE, even if its cells look like numbers.
+    """
     sample = [cell for cell in list(cells)[:_CELLS_SAMPLED] if not values.is_blank(cell)]
     number_count = 0
     for cell in sample:

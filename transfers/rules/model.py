@@ -107,7 +107,10 @@ class Rules:
 
     @property
     def uses_extended_rules(self) -> bool:
-        """Return whether a round with these rules must have version 3, because they use a key that version 2 lacks."""
+        """Return whether a round with these rules needs version 3, because they use a feature that version 2 lacks.
+
+        Those are [[urgent]], [redeploy], `unless`, `times`, `same_as`, and counting the years left until a date.
+        """
         return (
             bool(self.urgent or self.redeploy)
             or any(rule.unless for rule in self.all_rules)
@@ -173,5 +176,5 @@ def rules_in_part(rules: Rules, part: str) -> Sequence[Any]:
     """
     if part == "redeploy":
         return [rules.redeploy] if rules.redeploy else []
-    holder = rules.redeploy if part == "pick" else rules
+    holder = rules.redeploy if part == "pick" else rules  # None for "pick" if the file has no [redeploy]
     return getattr(holder, part, ())

@@ -210,6 +210,7 @@ class _Parser:
             raise Mistake(f"{quoted(name)} needs up_to or a when, or every vacancy would be urgent.", locate())
         when = self._read_when(entry, locate, sides=(TO,))
         unless = self._read_unless(entry, locate, sides=(TO,))
+        # The line is kept for a later error, which says that `up_to` needs each post's number working.
         return UrgentRule(name, when, up_to, line=locate("up_to"), unless=unless)
 
     def _read_redeploy(self, entry: Any, locate: Locate) -> RedeployRule | None:
@@ -259,7 +260,11 @@ class _Parser:
         )
 
     def _read_tie_break(self, entry: Any, locate: Locate) -> TieBreak:
-        """Read one entry of `ties` or `pick`: a clause, or a column's name with a minus sign to reverse it."""
+        """Read one entry of `ties` or `pick`: a clause, or a column's name.
+
+        Teachers who meet the clause come first. A column puts its lowest or earliest value first, or its highest or
+        latest if its name starts with a minus sign.
+        """
         if isinstance(entry, dict) and entry:
             return TieBreak(when=self._read_clause(entry, locate))
         line = locate(entry) if isinstance(entry, str) else locate()
@@ -313,7 +318,7 @@ class _Parser:
 
     def _read_range(self, column: Column, bounds: dict[str, Any], line: int) -> Condition:
         """Read a condition such as { at_least = 40 } or { years_below = 2 }."""
-        # Keys are again recognised loosely, so that a misspelt one gets a hint from the pair that was meant.
+        # Keys are recognised by a part of their name, so that a misspelt one gets a hint from the pair that was meant.
         kind = DATE if any(key.startswith("year") for key in bounds) else NUMBER
         counts_years_left = kind == DATE and any("left" in key for key in bounds)
         bound_keys = YEARS_LEFT if counts_years_left else BOUNDS[kind]
@@ -330,7 +335,7 @@ class _Parser:
                 cause = "Counting years needs as_of at the top of the file, as as_of = 2027-05-31."
                 self.errors.append(Mistake(cause, use.line))
                 return  # Every other use of a date would only repeat this error.
-            # `rules.columns` gives each column the kind DATE if any rule reads it as one.
+            # `rules.columns` is by file and then by column key. A column's kind there is DATE if any rule reads it so.
             if use.kind == NUMBER and rules.columns[use.column.role][use.column.key].kind == DATE:
                 cause = f"{use.column.name} is a number here and a date elsewhere. Is it years_at_least or years_below?"
                 self.errors.append(Mistake(cause, use.line))

@@ -226,7 +226,8 @@ class Assessor:
         """Return a function that gives a teacher's sort key under one tie-break. The lowest key comes first.
 
         A tie-break has either a clause or a column. For a clause, the key is False if the teacher meets it. For a
-        column it is a Decimal, which is infinite for an empty cell, so that those come last.
+        column it is a Decimal, which is infinite for an empty cell, so that those come last. The earliest date or
+        lowest number is first, unless the tie-break `is_reversed`.
         """
         column = tie.column
         if column is None:
@@ -307,13 +308,13 @@ class Assessor:
         return tuple(key(teacher, post) for key in self._pick_keys)
 
     def urgent_rules(self, post: RuleValues) -> tuple[tuple[int, int | None], ...]:
-        """Return the number and the `up_to` of each [[urgent]] rule that applies to a post."""
+        """Return the index and the `up_to` of each [[urgent]] rule that applies to a post, most urgent first."""
         # These rules read only the post, so the teacher's values are left empty.
         return tuple([number_and_up_to for applies, number_and_up_to in self._urgent_rules if applies({}, post)])
 
     def cadre(self, post: RuleValues) -> Hashable:
         """Return a post's cadre, which is its values in the columns that a move cannot change (`same`)."""
-        return tuple(post.get(use.column.key) for use in self.rules.same)
+        return tuple(post.get(unchanging.column.key) for unchanging in self.rules.same)
 
 
 def _value_in(column: Column, teacher: RuleValues, post: RuleValues) -> str:

@@ -34,7 +34,7 @@ def add_built_in_values(rules: Rules, records: Records) -> list[ColumnUse]:
     """Copy the fields that records have anyway, such as district and subject, into their rule values.
 
     The rules can then use those fields, under whatever heading the reader found them. Only fields that the rules use
-    are copied. Return the uses of those that are empty in every row.
+    are copied. Return the uses of those that are empty in every row, which an import reports as an error in the rules.
     """
     empty_columns = []
     for role, file_records in _records_by_file(records).items():
@@ -90,6 +90,7 @@ def normalise_rule_values(
         file_values = FileValues(rules, file_records, partial(_report_cell, report, file_name))
         layouts = [layout for layout in report.layouts if layout.role == role]
         if layouts:  # There are none if the values came from the database, and then no clerk can be asked.
+            # This takes what the clerk has said that doubtful cells mean, and asks if dates swap day and month.
             file_values.take_answers(layouts, report)
         for use in rules.columns[role].values():
             file_values.normalise(use)
@@ -103,7 +104,7 @@ def normalise_rule_values(
             severity = WARNING if is_carried else finding.level
             report.add(severity, finding.heading, at_line(names["rules"], finding.line), finding.cause)
         if role == "teachers":
-            file_values.check_ages()
+            file_values.check_ages()  # This reports dates that give an unlikely age, are still to come or are missing.
             if not is_carried:
                 file_values.check_service()
         else:

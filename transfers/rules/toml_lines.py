@@ -12,7 +12,7 @@ BEFORE_A_COMMENT = r"""^((?:[^#"']|"[^"]*"|'[^']*')*)(#.*)"""
 
 
 def comments_in(text: str) -> list[str]:
-    """Return all the comments in a TOML text, each with its #."""
+    """Return all the comments in a TOML text, each with its #, so that a rules file written afresh can keep them."""
     matches = (re.match(BEFORE_A_COMMENT, line) for line in text.split("\n"))
     return [match[2] for match in matches if match]
 
@@ -38,6 +38,7 @@ class LineFinder:
     def find(self, part: str = "", number: int = 0, *keys: str) -> int:
         """Return the line number, from 1, of a table or of a key within it.
 
+        `part` names the table, `number` counts from 0 among the tables of that name, and `keys` lead down into it.
         For example, `find("points", 2, "when", "gender")` goes to the third [[points]], then on to the next `when`, and
         then on to the next `gender`. If `part` has no such header, the search begins at its first mention as a key.
         """

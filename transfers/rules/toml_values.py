@@ -20,7 +20,8 @@ from schools.reading.values import clean_text, comparison_key, quoted
 from .conditions import SCHOOL, TEACHER, TEXT, TO, Column
 from .model import ColumnUse
 
-# Finds line numbers for one entry of the file. `locate()` is the entry's own line, and `locate("each")` is its key's.
+# Finds line numbers within one rule or setting of the file. `locate()` is the line on which that begins, and
+# `locate("name")` is the first line from there on that has "name" as a TOML key, or as a quoted item of a list.
 Locate = Callable[..., int]
 USUAL_SIDES = (TEACHER, SCHOOL)  # most rules can read the teacher and her present school, and not the new post
 
@@ -38,7 +39,10 @@ _EARLIEST_AS_OF_YEAR = 1950
 
 
 class Mistake(ValueError):
-    """Something wrong in a rules file. `line` is its line number, or 0 if it concerns the whole file."""
+    """Something wrong in a rules file. `line` is its line number, or 0 if it concerns the whole file.
+
+    The parser collects these, and the office sees each as an error or a warning in the report.
+    """
 
     def __init__(self, cause: str, line: int = 0) -> None:
         super().__init__(cause)
@@ -74,7 +78,7 @@ def _syntax_mistake(message: str, rules_text: str) -> Mistake:
         line = 0
         cause = message[:_LONGEST_ERROR]
 
-    line_text = lines[line - 1]
+    line_text = lines[line - 1]  # With no position, `line` is 0, so this is the file's last line.
     if re.search("[“”‘’]", line_text):
         hint = 'Use straight quotes ("), not the curly ones that Word types.'
     elif line_text.lstrip().startswith("as_of"):
@@ -99,7 +103,8 @@ def flattened(when: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     To TOML, `to.type = "girls"` without quotes round the key is a table within a table. This gives it as "to.type".
     """
     for name, wanted in when.items():
-        is_a_side = name in (SCHOOL, TO) and isinstance(wanted, dict) and wanted
+        # An empty table is passed on whole, since it would otherwise vanish without being checked.
+        is_a_side = name in (SCHOOL, TO) and isinstance(wanted, dict) and bool(wanted)
         if is_a_side:
             for inner_name, inner_wanted in wanted.items():
                 yield f"{name}.{inner_name}", inner_wanted
@@ -127,16 +132,20 @@ def column_named(written: Any, line: int, sides: tuple[str, ...] = USUAL_SIDES) 
 
 
 def read_cadre_column(entry: Any, locate: Locate) -> ColumnUse:
-    """Read one entry of `same`, the list of columns that a move cannot change.
+    """Read one item of `same`, the list of columns that a move cannot change, such as "district".
 
-    It is a column of the schools file even without "school." before it, and is compared as text.
+    It is a column of the schools file even without "school." before it. The result holds the column, the kind of value
+    that is expected in it (always text), and the line that names it.
     """
     line = locate(entry) if isinstance(entry, str) else locate()
-    return ColumnUse(column_named(entry, line)._replace(side=SCHOOL), TEXT, line)
+    return ColumnUse(column_named(entry, line)._replace(side=SCHOOL), kind=TEXT, line=line)
 
 
 def read_as_of(given: Any, line: int) -> date | None:
-    """Read `as_of`, the day to which ages and service are counted, which may be absent."""
+    """Read `as_of`, the day to which ages and service are counted, which may be absent.
+
+    A date with a time of day, or one before 1950, gets the same message as a value that is not a date.
+    """
     if given is None:
         return None
     if not isinstance(given, date) or isinstance(given, datetime) or given.year < _EARLIEST_AS_OF_YEAR:
@@ -145,7 +154,7 @@ def read_as_of(given: Any, line: int) -> date | None:
 
 
 def read_caps(given: Any, locate: Locate) -> dict[str, Fraction]:
-    """Read `caps`, which gives the most points for each group of rules."""
+    """Read `caps`, the most points that the [[points]] rules with the same `group` name can give together."""
     if not isinstance(given, dict):
         raise Mistake("caps must be a table, as caps = { special = 20 }.", locate())
     return {group: read_amount(most, f"The cap of {quoted(group)}", locate(group)) for group, most in given.items()}
