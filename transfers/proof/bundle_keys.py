@@ -27,7 +27,7 @@ AMENDMENTS = {  # by the amendment's kind
     WITHDRAWAL: ANY_AMENDMENT | {"employee_id"},
     CORRECTION: ANY_AMENDMENT | {"school_code", "subject", "working", "sanctioned", "balance_before"},
 }
-# The keys whose values are themselves JSON objects. An object under any other key can only hold unknown keys.
+# The keys whose values may be JSON objects. If any other key holds an object, each key inside it counts as unknown.
 HOLD_OBJECTS = {"hashes", "facts", "ranks"}
 
 
@@ -39,7 +39,10 @@ class UnknownKey(NamedTuple):
 
 
 def unknown_keys(bundle: Document) -> Iterator[UnknownKey]:
-    """Yield each key, at any depth, that the bundle's version does not have."""
+    """Yield each key that the bundle's version does not have, at the top level, in "hashes" or in a list's entries.
+
+    The keys inside "facts" and "ranks" are data (column keys and school codes), so they are not looked at.
+    """
     is_plain = bundle["version"] == PLAIN_VERSION
     roster_keys = frozen_keys(bundle["version"])
     rule_value_keys = set() if is_plain else {"facts"}

@@ -67,10 +67,16 @@ def receipt(round_fingerprint: str, submission: Document) -> str:
 
 
 def receipts_hash(receipts: Iterable[str]) -> str:
-    """Return one hash for the receipts of all the submissions that count, in whatever sequence they are given."""
+    """Return one hash for the receipts of the submissions that count, in whatever sequence they are given.
+
+    The submission that counts is each teacher's last, unless the office has withdrawn her.
+    """
     return _hash_of("receipts", sorted(receipts))
 
 
 def result_hash(rows: Iterable[Row]) -> str:
-    """Return the hash of a result. It has a row for each teacher, and the rows must be sorted by employee id."""
+    """Return the hash of a result. The rows must be sorted by employee id.
+
+    Each teacher has a row: her employee id, her old school and subject, her new school and subject, and her outcome.
+    """
     return _hash_of("result", list(rows))

@@ -82,7 +82,10 @@ def frozen_rules(frozen: Document) -> Rules | None:
 
 
 def working_at_posts(frozen: Document, amendments: Iterable[Document] = ()) -> dict[PostKey, int | None]:
-    """Return how many teachers are working at each post, after any corrections among the amendments."""
+    """Return how many teachers are working at each post, after any corrections among the amendments.
+
+    The number is None where the schools file gave only the post's surplus or shortage.
+    """
     corrections = (amendment for amendment in amendments if amendment["kind"] == CORRECTION)
     # A correction has the same keys as a post, and the last entry for each post wins.
     return {(entry["school_code"], entry["subject"]): entry["working"] for entry in [*frozen["posts"], *corrections]}

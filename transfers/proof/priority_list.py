@@ -26,7 +26,7 @@ def priority_rows(frozen: Document) -> Iterator[PriorityRow]:
     """Yield a row for every teacher in a frozen roster or an audit bundle, best priority first."""
     teachers = frozen_teachers(frozen)
     rules = frozen_rules(frozen)
-    # A round without rules may have no "facts", and then these rule values are never looked at.
+    # "facts" is the stored name for rule values. A round without rules may have none, and does not need them.
     values_of_posts = {(post["school_code"], post["subject"]): post.get("facts") for post in frozen["posts"]}
     values_of_teachers = {teacher["employee_id"]: teacher.get("facts") for teacher in frozen["teachers"]}
     priority_list = teachers_by_priority(teachers, frozen["seed"], frozen_applied_rules(frozen, teachers))
@@ -36,7 +36,8 @@ def priority_rows(frozen: Document) -> Iterator[PriorityRow]:
         barred_by = ""
         if rules:
             teacher_values = values_of_teachers[teacher.employee_id]
-            # The breakdown's points are the total: those from the rules, added to those that the roster gives her.
+            # `assess` tries every rule on her and her post. The breakdown's points are the total: those from the rules,
+            # added to those that the roster gives her.
             breakdown = assessor_of(rules).assess(teacher_values, values_of_posts[teacher.post_key], teacher.points)
             points = breakdown.points
             first_rule = breakdown.first.name if breakdown.first else ""

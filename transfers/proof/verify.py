@@ -77,7 +77,7 @@ def verify_bundle(data: bytes, on_passed: OnPassed, on_compared: OnCompared | No
             "receipts": _check_submissions(bundle, fingerprint, on_passed),
             "result": _check_result(bundle, on_passed, on_compared),
         }
-    except KeyError as error:
+    except KeyError as error:  # Either a JSON key is missing, or a teacher or post is mentioned but not in the roster.
         raise Mismatch(f"The bundle lacks {error}, or names it without listing it.") from error
     except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise Mismatch(f"The bundle has a value of the wrong kind: {error}.") from error
@@ -192,7 +192,8 @@ def _check_result(bundle: Document, on_passed: OnPassed, on_compared: OnCompared
     except CertificateError as error:
         raise Mismatch(f"The result fails the certificate. {error}") from error
     # Without urgent vacancies, "Lorenz dominant" is the mathematical name for fairest.
-    has_urgent_rules = bool(inputs.applied_rules.urgency.rules_at_post)
+    urgent_rules_by_post = inputs.applied_rules.urgency.rules_at_post
+    has_urgent_rules = bool(urgent_rules_by_post)
     fairest = "fairest, urgent vacancies first" if has_urgent_rules else "Lorenz dominant"
     on_passed(f"The result is feasible and {fairest}.")
 
