@@ -23,6 +23,7 @@ class Job(models.Model):
     percent = models.PositiveSmallIntegerField(default=0)
     # This rises each time that a worker claims the job. Only the worker with the latest number may write to the row.
     attempt = models.PositiveIntegerField(default=0)
+    # Each claim uses one up, and a job with none left fails. Unlike `attempt`, this is reset when the job is run again.
     attempts_left = models.PositiveSmallIntegerField(default=5)
     queued_at = models.DateTimeField(null=True)  # when the job was last put on Celery's queue; None until then
     alive_at = models.DateTimeField(null=True)  # when the worker last renewed its lease
@@ -83,7 +84,8 @@ class UploadFile(models.Model):
     # and are put back if she discards that preview.
     confirmed_answers = models.JSONField(null=True)
     imported_as = models.CharField(max_length=64, blank=True)  # a digest of the roster that it gave, once imported
-    # What each column holds. It is None until the office's pages for writing rules first need it.
+    # Pairs of a column's key and a summary of its values, from which the office's forms for rules offer columns and
+    # values. It is None until those forms first need it, and again once the answers change.
     columns = models.JSONField(null=True)
     # The rule values that accepted objections changed: employee id or school code -> rule column -> new value.
     corrections = models.JSONField(default=dict)

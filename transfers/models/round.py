@@ -68,7 +68,8 @@ class Round(models.Model):
     grievance_days = models.PositiveSmallIntegerField(null=True, default=15)
 
     moving_day = models.DateField(null=True)  # from then only a post's last teacher waits for her replacement
-    moving_day_came = models.BooleanField(default=False)  # whether the orders' stored statuses allow for that day yet
+    # Whether that day had come when the orders' stored statuses were last brought up to date.
+    moving_day_came = models.BooleanField(default=False)
 
     hold = models.CharField(max_length=10, choices=Hold, blank=True)  # on the whole published round
     held_at = models.DateTimeField(null=True)  # when `hold` last changed
@@ -117,7 +118,10 @@ class Round(models.Model):
 
     @property
     def earlier_deadline(self) -> "DeadlineChange | None":
-        """Return the latest change of the deadline if it brought the deadline forward, and otherwise None."""
+        """Return the latest change of the deadline if it brought the deadline forward, and otherwise None.
+
+        A teacher's pages show it beside the deadline, to warn her that she has less time.
+        """
         if not self.deadline_brought_forward:
             return None
         latest = self.deadline_changes.last()
@@ -207,6 +211,7 @@ class DeadlineChange(models.Model):
 
     @property
     def is_earlier(self) -> bool:
+        """Return whether the deadline was brought forward. Giving a round its first deadline does not count."""
         return self.before is not None and self.after < self.before
 
 

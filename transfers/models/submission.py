@@ -13,7 +13,7 @@ class Entry(models.Model):
     teacher = models.OneToOneField(Teacher, models.DO_NOTHING, primary_key=True, related_name="entry")
     round = models.ForeignKey(Round, models.PROTECT, related_name="entries")
     rank = models.PositiveIntegerField()  # her number in the priority list, from 1
-    withdrawn_by_office = models.BooleanField(default=False)
+    withdrawn_by_office = models.BooleanField(default=False)  # whether an amendment has taken her out of the round
     barred = models.BooleanField(default=False)  # by the round's rules
     # Her newest submission, which is the one that counts.
     latest = models.ForeignKey("Submission", models.PROTECT, null=True, related_name="+", db_index=False)
