@@ -16,7 +16,8 @@ RECEIPT_CODE_LENGTH = 20
 # Where a comma goes in an Indian number: before the last three digits, and before each pair of digits ahead of those.
 PLACE_OF_A_COMMA = re.compile(r"(?<=\d)(?=(\d\d)*\d{3}$)")
 # The states of a transfer order. A "waiting" teacher cannot go until her replacement has come. The last two are not
-# states, but further kinds of order entry.
+# states, but further kinds of order entry: "set aside" rejects a teacher's own report that she has joined, and
+# "undo" takes back the previous entry.
 ORDER_STATES = {
     "issued": gettext_lazy("Issued"),
     "waiting": gettext_lazy("Waiting"),
@@ -62,7 +63,11 @@ def km(distance: float | None) -> str:
 
 
 def standing(balance: int | None) -> str:
-    """Say whether a post has a surplus, has vacancies or is fully staffed. A post with no balance takes no part."""
+    """Say whether a post has a surplus, has vacancies or is fully staffed.
+
+    `balance` is None if the roster gives too little to work it out, such as neither a number sanctioned nor pupils.
+    Such a post takes no part in the round.
+    """
     if balance is None:
         return _("Takes no part")
     if balance == 0:

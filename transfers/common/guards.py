@@ -10,7 +10,8 @@ from transfers.models import Round
 ACCOUNTS_LOCK = 0  # for changes to accounts
 SITE_LOCK = -1  # for the office's edits that belong to no round
 
-# `Prepared` writes the query's SQL only once. Its method `first` runs it, and returns one row or None.
+# `Prepared` writes the query's SQL only once. Its method `first` runs it, and returns one row or None. The empty
+# `order_by` drops any default sorting, which one row does not need.
 _round_by_key = Prepared(lambda pk: Round.objects.filter(pk=pk).order_by())
 
 
@@ -49,7 +50,7 @@ def lock_round(round: Round, *states: str, shared: bool = False) -> Round:
 
 
 def given_reason(reason: str) -> str:
-    """Return a typed reason without the spaces around it, and refuse an empty one."""
+    """Return the reason that the office typed for an action such as an amendment, trimmed. Refuse an empty one."""
     if not reason.strip():
         raise Refused("Give a reason.")
     return reason.strip()

@@ -28,7 +28,8 @@ from .guards import Refused
 JobKind = TypeVar("JobKind", Run, Upload, Printing, Study)
 AnyJob = Run | Upload | Printing | Study
 logger = logging.getLogger(__name__)
-# The fields of a job that is to be tried afresh.
+# The fields that other modules store to run a failed or finished job again. A job's `attempt` is not among them: it
+# rises with every claim, and only the worker that has the latest number may write.
 FRESH_START = {
     "state": Job.State.WAITING,
     "stage": "",
@@ -96,7 +97,7 @@ def _claimable() -> Q:
 
 
 def perform(model: type[JobKind], pk: int, work: Callable[[JobKind, Lease], None]) -> None:
-    """Claim the job with this key and call `work` on it. Do nothing if it is finished or another worker has it.
+    """Claim the job with this primary key and call `work` on it. Do nothing if it is finished or another worker has it.
 
     `work` must call the lease's `finish`. If it raises, the job fails, unless the cause is a temporary database error.
     """
@@ -166,7 +167,7 @@ def dispatch(job: AnyJob) -> bool:
 
     Call it after the job's row is committed.
     """
-    sent = queue.send(job.task, job.pk)
+    sent = queue.send(job.task, job.pk)  # `task` names the Celery task that does this kind of job.
     if sent:
         type(job).objects.filter(pk=job.pk).update(queued_at=timezone.now())
     return sent

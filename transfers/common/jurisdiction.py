@@ -10,7 +10,7 @@ from schools.models import Post, Teacher
 from transfers.common.search.matching import name_sort_key
 from transfers.models import Objection, Round
 
-NO_ROSTER = 0  # no roster has this key, so a draft without one gives an empty query
+NO_ROSTER = 0  # no roster has this primary key, so a draft without one gives an empty query
 
 
 def districts_in_jurisdiction(user: User, round: Round) -> list[str]:
@@ -41,7 +41,9 @@ def teachers_in_jurisdiction(user: User, round: Round) -> QuerySet[Teacher]:
 
 
 def objections_in_jurisdiction(user: User, round: Round) -> QuerySet[Objection]:
+    """Return the objections and grievances raised by the teachers whom this user may see."""
     objections = round.objections.all()
     if _sees_every_district(user):
         return objections
+    # An objection points to the teacher's account, since each import replaces a draft's rows of teachers.
     return objections.filter(user__in=teachers_in_jurisdiction(user, round).values("user"))

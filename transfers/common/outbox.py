@@ -20,8 +20,8 @@ from transfers.models.mail import EMAIL, SMS
 from .turnout import teachers_yet_to_choose
 
 REMIND_BEFORE = timedelta(hours=48)
-# The kinds of message that the office can choose to send by SMS too. The other two always go by SMS as well:
-# sign-in codes, and the notices (ACT) that tell a teacher of the office's action on her account.
+# The kinds of message that the office can choose to send by SMS too. The other two are not queued here, and no round
+# controls them: sign-in codes, and the notices (ACT) that tell a teacher of the office's action on her account.
 SMS_KINDS = [kind for kind in Mail.Kind.values if kind not in (Mail.Kind.CODE, Mail.Kind.ACT)]
 RECEIPT_TEXTS_A_DAY = 5  # a limit for each teacher, because she can ask for receipts herself
 
@@ -38,7 +38,8 @@ def queue_mail(
 
     `kind` is a `Mail.Kind`. `about` is the key of the submission, amendment or other thing that the message is about.
     A teacher who already has the same message on a channel, waiting or sent, does not get it again. With `by_sms`
-    false, only emails are queued.
+    false, only emails are queued. An import invites teachers that way, since texts cost money and the office has not
+    yet seen how many there would be.
 
     `among` narrows the teachers to those with these user keys. It is applied in Python, since there may be more keys
     than a query can hold.
@@ -60,9 +61,10 @@ def queue_mail(
 
 
 def queue_receipts(round: Round, teacher_pks: Container[int]) -> None:
-    """Queue for each of these teachers the receipt of the save just made for her, in a few queries for them all."""
+    """Queue for each of these teachers the receipt of the paper form just entered for her, in a few queries."""
     kind = Mail.Kind.RECEIPT
-    with_a_submission = round.entries.exclude(latest=None)  # `latest` is an entry's latest submission.
+    # An entry is a teacher's part in the round. It has the same key as she has, and `latest` is her latest submission.
+    with_a_submission = round.entries.exclude(latest=None)
     for channel, address_field in _address_fields(round, kind).items():
         over_limit = _users_over_daily_limit() if channel == SMS else set()
         with_an_address = with_a_submission.exclude(**{f"teacher__{address_field}": ""})
@@ -120,7 +122,7 @@ def sms_reaches_phones() -> bool:
 
 
 def unreachable(teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
-    """Narrow the teachers to those who can get no message, and so no sign-in code.
+    """Narrow the teachers to those who can get no message, and so no sign-in code. They need slips instead.
 
     An address is of no use if it is missing, or if the mail server or gateway has refused it.
     """
@@ -138,7 +140,8 @@ def goes_by_sms(round: Round, kind: str) -> bool:
 def queue_reminders() -> None:
     """Remind the teachers who have saved no choices, once for each deadline of each open round.
 
-    The reminder goes two days before the deadline, or half way through a round of under four days.
+    The reminder goes two days before the deadline, or half way through a round of under four days. The scheduler
+    has this run once a minute.
     """
     now = timezone.now()
     for round in Round.objects.filter(state=Round.State.OPEN, closes_at__gt=now):
@@ -159,7 +162,7 @@ def queue_reminders() -> None:
 
 
 def queue_results() -> None:
-    """Queue every teacher's result, once for each published round."""
+    """Queue every teacher's result, once for each published round. This runs after solving, and once a minute."""
     for round in Round.objects.filter(state=Round.State.PUBLISHED, results_queued=False):
         with transaction.atomic():
             # As with reminders, only the process that changes the row queues the messages.

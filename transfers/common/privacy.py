@@ -36,7 +36,11 @@ class IdHider:
         self._all_have_a_digit = all(map(_has_a_digit, self._ids))
 
     def hide_in_text(self, text: str, own_id: str = "") -> str:
-        """Replace each id with dots. `own_id` is that of the teacher whom the text is about, if there is one."""
+        """Replace each id with dots.
+
+        `own_id` is that of the teacher whom the text is about, if there is one. It is hidden more readily than the
+        others: even as a short number, which could otherwise be a count or a year.
+        """
         if self._all_have_a_digit and not _has_a_digit(text):
             return text
         pieces: list[str] = []

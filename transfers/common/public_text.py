@@ -10,7 +10,7 @@ from .privacy import IdHider
 
 
 def id_hider_of(round: Round) -> IdHider:
-    """Return the hider that knows the employee ids of this round's roster."""
+    """Return the object that replaces this round's employee ids with dots, in a reason or in a teacher's name."""
     roster = round.stored_roster
     return _id_hider(roster.pk, roster.created_at)
 
@@ -25,7 +25,10 @@ def _id_hider(roster_id: int, created_at: datetime) -> IdHider:
 
 
 def public_reason(round: Round, reason: str, own_id: str = "") -> str:
-    """Return a reason with its employee ids hidden. `own_id` is the id of the teacher whom it is about, if any.
+    """Return a reason with its employee ids replaced by dots. Pages and emails call this as a template tag.
+
+    A short id, such as 123, is left where it may be just a count or part of a date. `own_id` is the id of the teacher
+    whom the reason is about, if any. A match with hers is less likely to be chance, so it is hidden even there.
 
     Ids are hidden as the reason is shown, and not as it is stored, since a stored reason may be covered by a published
     hash, or be in a table whose rows never change.

@@ -26,7 +26,7 @@ def create_local_queue() -> None:
     """Create the SQLite tables that hold the queue on a site without Redis.
 
     Kombu, Celery's messaging library, would make them at first use. If two processes did so at once, the slower one
-    would fail, and a worker would die of it.
+    would fail, and a worker would die of it. So this runs beforehand, after migrating and when restoring a backup.
     """
     if not settings.REDIS_URL:
         with _connection() as connection:
@@ -36,8 +36,9 @@ def create_local_queue() -> None:
 def send(task: str, *args: int, expires: int | None = None) -> bool:
     """Ask a worker to run the task with this name, and return False if the queue cannot be reached.
 
-    A failure loses nothing, because the work is recorded in the database, from which it is asked for again later. If
-    `expires` is given, the task is dropped unless a worker starts it within that many seconds.
+    A failure loses nothing, because the work is recorded in the database, from which it is asked for again later.
+    `args` go to the task, such as the primary key of its job. If `expires` is given, the task is dropped unless a
+    worker starts it within that many seconds.
     """
     try:
         with _connection() as connection:
@@ -49,7 +50,7 @@ def send(task: str, *args: int, expires: int | None = None) -> bool:
 
 
 def is_reachable() -> bool:
-    """Return whether the queue accepts a connection."""
+    """Return whether the queue accepts a connection, for the site's health check."""
     try:
         with _connection() as connection:
             connection.ensure_connection(max_retries=0)

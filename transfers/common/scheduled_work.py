@@ -16,7 +16,10 @@ HEARTBEAT_NAME = "(scheduled work)"
 
 
 def start_watching() -> None:
-    """Store a first heartbeat if there has never been one, so that work which never runs at all is noticed too."""
+    """Store a first heartbeat if there has never been one, so that work which never runs at all is noticed too.
+
+    Each worker calls this along with its own heartbeat, which does not depend on the scheduler.
+    """
     Pulse.objects.get_or_create(worker=HEARTBEAT_NAME, defaults={"seen_at": timezone.now()})
 
 

@@ -38,7 +38,10 @@ def turnout_by_district(round: Round, teachers: QuerySet[Teacher]) -> list[dict[
 
 
 def roster_totals(posts: QuerySet[Post], teachers: QuerySet[Teacher]) -> dict[str, int]:
-    """Count these teachers, and the schools, surplus teachers and vacancies of these posts."""
+    """Count these teachers, and the schools, surplus teachers and vacancies ("deficit") of these posts.
+
+    The office's page for a round shows these totals, for the jurisdiction of whoever is looking.
+    """
     return {"teachers": teachers.count()} | posts.aggregate(
         schools=Count("school", distinct=True),
         surplus=Sum("balance", filter=Q(balance__gt=0), default=0),

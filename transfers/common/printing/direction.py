@@ -37,7 +37,7 @@ INDEX_DIGITS = 6  # fixed, so that two indexes which come out side by side can b
 
 
 def runs_leftwards(text: str) -> bool:
-    """Return whether the text has a letter that is written from right to left."""
+    """Return whether the text has a letter of Urdu's script, which runs from right to left. Digits do not count."""
     return any(unicodedata.bidirectional(letter) == ARABIC_LETTER for letter in text)
 
 

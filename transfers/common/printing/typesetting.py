@@ -133,7 +133,8 @@ class Typesetter:
 
         for line in wrapped:
             line_text = " ".join(map(_text_of, line))
-            pieces_from_the_left = as_seen(line_text, paragraph=text)  # Urdu is stored in another sequence.
+            # Urdu reads from the right, so its words are rearranged. The whole text decides the line's main direction.
+            pieces_from_the_left = as_seen(line_text, paragraph=text)
             self._write_line(pieces_from_the_left, x, y, size)
             y -= size * LEADING
         return y
@@ -201,7 +202,7 @@ class Typesetter:
 
 
 def width_of(text: str) -> float:
-    """Return the width of a text on one line, at a font size of 1."""
+    """Return the width of a text on one line, with a space after its last word, at a font size of 1."""
     return sum(_width(shape(word)) + SPACE for word in text.split())
 
 

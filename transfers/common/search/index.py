@@ -85,12 +85,14 @@ class WordIndex:
         return cls(np.array(keys, np.int64), block, starts, rows)
 
     def to_bytes(self) -> bytes:
+        """Pack the index for storing in the database, so that other processes need not build it again."""
         out = io.BytesIO()
         np.savez(out, keys=self.keys, words=np.frombuffer(self.words, np.uint8), starts=self.starts, rows=self.rows)
         return out.getvalue()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "WordIndex":
+        """Unpack an index that `to_bytes` packed."""
         with np.load(io.BytesIO(data)) as stored:
             return cls(stored["keys"], stored["words"].tobytes(), stored["starts"], stored["rows"])
 
@@ -108,7 +110,8 @@ class WordIndex:
     def having(self, term: str) -> Flags:
         """Return, for each row, whether it matches one term.
 
-        A short number must be a whole number in a name. Any other term can be part of a name, or either end of a code.
+        A number of up to three digits must match all of a number in a name, so "12" finds "Ward 12" but not "Ward 123".
+        Any other term can be part of a name, or either end of a code.
         """
         cached = self._rows_by_common_term.get(term)
         if cached is not None:

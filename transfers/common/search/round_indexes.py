@@ -1,6 +1,6 @@
 """Keeps a search index for each of a round's lists, in the database and in each process's memory.
 
-An index is made when it is first searched, so rounds published by an earlier release have them too.
+A missing index is made when its list is first searched, so rounds published by an earlier release have them too.
 """
 
 from functools import lru_cache
@@ -61,7 +61,8 @@ def index_of(round: Round, kind: str) -> WordIndex:
     is_final = kind in PUBLISHED or round.opened_at is not None
     # The revision changes whenever the list may have. "True" is only a fixed word, which stored versions already hold.
     revision = "True" if is_final else str(round.objections.filter(state="accepted").count())
-    return _load_or_build(round, kind, f"{VERSION} {round.stored_roster.created_at.timestamp()} {revision}")
+    roster_created_at = round.stored_roster.created_at.timestamp()  # A new roster thus gets a new index.
+    return _load_or_build(round, kind, version=f"{VERSION} {roster_created_at} {revision}")
 
 
 @lru_cache(maxsize=8)
@@ -73,7 +74,8 @@ def _load_or_build(round: Round, kind: str, version: str) -> WordIndex:
 
     rows, code_fields, name_fields = _list_to_index(round, kind)
     records = rows.values_list("pk", *code_fields, *name_fields).iterator(chunk_size=10_000)
-    index = WordIndex.build(records, codes=range(len(code_fields)))
+    code_positions = range(len(code_fields))  # among the values that follow a record's primary key
+    index = WordIndex.build(records, codes=code_positions)
 
     new_row = SearchIndex(round=round, kind=kind, version=version, data=index.to_bytes())
     # This inserts or replaces in one statement, since another process may be building the same index.

@@ -24,7 +24,8 @@ class SortedKeys:
     def __init__(self, keys_and_names: QuerySet[Any, Any], by_name: str) -> None:
         """Sort by the name that follows each key, or keep the query's own sequence if `by_name` is empty.
 
-        `by_name` is the name's field as `order_by` takes it, so a leading minus sorts from Z to A.
+        `by_name` is the name's field as `order_by` takes it, so a leading minus sorts from Z to A. Each row of
+        `keys_and_names` is (primary key, name), or just (primary key,) if `by_name` is empty.
         """
         rows = list(keys_and_names)
         if by_name:
@@ -52,7 +53,10 @@ class SortedKeys:
 
 
 class KeyedRows(TableQuerysetData):
-    """A query's rows for django-tables2. `found` holds the keys that a search found, or None if there was no search."""
+    """A query's rows for django-tables2. `found` holds the keys that a search found, or None if there was no search.
+
+    The base class keeps the query as `self.data`, and applies the table's sort to it with `order_by`.
+    """
 
     def __init__(self, rows: QuerySet[Any], found: Ints | None = None) -> None:
         super().__init__(rows)
@@ -66,11 +70,15 @@ class KeyedRows(TableQuerysetData):
 
     @property
     def _database_can_page_it(self) -> bool:
+        """Return whether the query can be sliced as it is, since there is no search to apply and no name to sort by."""
         return self.found is None and not self._by_name
 
     @cached_property
     def ordering_of_keys(self) -> SortedKeys:
-        """Return the sorted keys of all the rows, whatever the search found."""
+        """Return the sorted keys of all the rows, whatever the search found.
+
+        A cached public table keeps these, so that one sort serves every search.
+        """
         fields = ["pk"]
         if self._by_name:
             fields.append(self._by_name.lstrip("-"))
