@@ -38,9 +38,10 @@ def correct_contacts(
     """Give the teacher this email and mobile number, on her account and in every roster, and tell her at the old ones.
 
     If another teacher's account has the email or the number, `take_email` takes it away from that account. Despite its
-    name, it covers both. Only an administrator may do that. `reason` goes into the audit log.
+    name, it covers both. Only an administrator may do that. `reason` goes into the audit log. `round` only
+    says under which round the change is recorded.
     """
-    hold_lock(ACCOUNTS_LOCK)
+    hold_lock(ACCOUNTS_LOCK)  # Other changes to accounts wait until this transaction ends.
     user = User.objects.get(pk=teacher.user_id)
     email = email.strip().lower()
     # What is typed may hold several numbers. The account gets the first Indian mobile number among them, or "".
@@ -60,7 +61,7 @@ def correct_contacts(
     if not changes:
         raise Refused("These are the contacts that she already has.")
 
-    # This queues the messages to her old contacts, so it must come before they change.
+    # This records the office's action and queues messages to her old contacts, so it must come before they change.
     record_actions(actor, round, OfficeAct.Kind.CONTACTS, [AccountBefore.from_user(user)])
     for field, address, set_address in (("email", email, set_email), ("mobile", account_mobile, set_mobile)):
         holder = _other_account_with(field, address, user)
@@ -69,7 +70,8 @@ def correct_contacts(
             record_actions(actor, round, OfficeAct.Kind.CONTACTS, [AccountBefore.from_user(holder)])
             set_address(holder, "")
             Teacher.objects.filter(user=holder).update(**{field: ""})
-            changes.append(f"{field} taken from {holder.username.upper()}")
+            holder_employee_id = holder.username.upper()
+            changes.append(f"{field} taken from {holder_employee_id}")
         set_address(user, address)
     Teacher.objects.filter(user=user).update(email=email, mobile=mobile)
     audit.record(actor, "contacts corrected", round, f"{teacher.employee_id}: {', '.join(changes)}: {reason}")
@@ -87,5 +89,5 @@ def _check_may_take(actor: User, holder: User, field: str, was_asked_for: bool) 
     holder_is_staff = holder.in_office
     if holder_is_staff or not actor.is_administrator:
         raise Refused(f"Another account has this {field}. An administrator can free it, if it is a teacher's.")
-    if not was_asked_for:
+    if not was_asked_for:  # A teacher's username is her employee id in lower case.
         raise Refused(f"{holder.username.upper()} ({holder.name}) has this {field}. Tick the box to take it away.")

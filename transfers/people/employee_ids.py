@@ -119,6 +119,6 @@ def _merge_accounts(new_account: User, old_account: User) -> None:
         new_account.password = old_account.password
     new_account.language = new_account.language or old_account.language
     new_account.save(update_fields=["password", "language"])
-    # A roster that lists both accounts is left as it is.
+    # A `Teacher` is an account's row in one round's roster. A roster that lists both accounts is left as it is.
     Teacher.objects.filter(user=old_account).exclude(roster__teachers__user=new_account).update(user=new_account)
     Objection.objects.filter(user=old_account).update(user=new_account)

@@ -46,7 +46,8 @@ def record_actions(
 ) -> None:
     """Record an action of this `OfficeAct.Kind` on each account, and queue messages that tell its teacher.
 
-    `at` is the time of the action, which is now by default.
+    `at` is the time of the action, which is now by default. For a paper form, it must be the submission's `saved_at`,
+    since that is how the auditor's list pairs the two.
     """
     actor_name = name_of(actor)
     at = at or timezone.now()
@@ -126,6 +127,7 @@ def actions_before_counted_choices(round: Round) -> QuerySet[OfficeAct]:
     is itself her last submission. Each action is annotated with that submission's `saved_at` and `on_paper`.
     """
     # A teacher's `entry__latest` is her last submission. With no roster, the key 0 matches nobody.
+    # A teacher whom the office has withdrawn is left out, since no choices of hers count.
     same_teacher = Teacher.objects.filter(
         roster_id=round.roster_id or 0, user=OuterRef("user"), entry__withdrawn_by_office=False
     )

@@ -28,7 +28,8 @@ def needing_slips(
 ) -> QuerySet[Teacher]:
     """Return those of the teachers who have no password, cannot be sent a code, and have no slip that still works.
 
-    `even_with_one` includes teachers whose slip still works. `even_if_reachable` includes those who can be sent a code.
+    The two flags are the checkboxes of the office's page of slips. `even_with_one` means "even with a slip that still
+    works", for making slips again. `even_if_reachable` includes the teachers who can be sent a code.
     """
     if not even_if_reachable:
         teachers = unreachable(teachers)
@@ -42,8 +43,11 @@ def needing_slips(
 def issue_slips(actor: Actor, round: Round, teachers: QuerySet[Teacher]) -> list[tuple[Teacher, Slip]]:
     """Issue a slip to each of these teachers, up to `SLIPS_AT_ONCE`, and return each teacher with her slip.
 
+    The caller must have narrowed `teachers` with `needing_slips`. A teacher's new slip cancels her earlier one.
+
     Teachers with no slip come first, and then those with the oldest, so a second call goes on where the first stopped.
-    Within that they are sorted by school, so that each school's printed slips lie together.
+    Those with no slip are sorted by school, so that each school's printed slips lie together. So are those whose slips
+    came from one earlier call, since such slips all expire at the same moment.
     """
     sorted_teachers = teachers.select_related("post__school", "user").order_by(
         F("user__activation__expires_at").asc(nulls_first=True), "post__school__code", "employee_id"
@@ -53,6 +57,8 @@ def issue_slips(actor: Actor, round: Round, teachers: QuerySet[Teacher]) -> list
         raise Refused("Nobody here needs a slip.")
     audit.record(actor, "slips issued", round, " ".join(teacher.employee_id for teacher in batch))
     # This lets each teacher and the auditor see that a slip was issued, and tells her at any contacts that she has.
-    record_actions(actor, round, OfficeAct.Kind.SLIP, (AccountBefore.from_user(teacher.user) for teacher in batch))
+    # An `AccountBefore` holds her email, her mobile and whether she has ever signed in or set a password.
+    accounts_before = (AccountBefore.from_user(teacher.user) for teacher in batch)
+    record_actions(actor, round, OfficeAct.Kind.SLIP, accounts_before)
     slips = accounts.slips.issue_slips([teacher.user_id for teacher in batch])
     return list(zip(batch, slips, strict=True))

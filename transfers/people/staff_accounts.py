@@ -2,6 +2,9 @@
 
 The office's staff pages and the `create_admin` command call these. A member of staff's username is her email. Raising
 an account's `times_signed_out` ends all its sessions.
+
+ACCOUNTS_LOCK makes changes to accounts take turns, so that two at once cannot take the same email, or each remove one
+of the last two administrators.
 """
 
 from collections.abc import Sequence
@@ -42,7 +45,7 @@ def change_staff(
 ) -> None:
     """Save a member of staff's details. An empty `email` leaves her address as it is.
 
-    Switching her account off, or changing her email, ends all her sessions for good.
+    Switching her account off, or changing her email, ends all her sessions. Switching it on again revives none.
     """
     hold_lock(ACCOUNTS_LOCK)
     user = User.objects.exclude(role=Role.TEACHER).select_for_update().get(pk=user.pk)
@@ -81,7 +84,10 @@ def reset_staff(actor: Actor, user: User) -> Slip:
 
 
 def known_districts() -> list[str]:
-    """Return the districts of every round and draft, each once however its capitals were typed."""
+    """Return the districts of every round and draft, each once however its capitals were typed.
+
+    The staff pages offer these for an officer's jurisdiction, and warn of any other as probably misspelt.
+    """
     name_by_lower_case: dict[str, str] = {}
     for districts in Round.objects.filter(roster__isnull=False).values_list("roster__districts", flat=True):
         name_by_lower_case |= {name.casefold(): name for name in districts if name}
