@@ -53,7 +53,7 @@ def column_summaries_of(round: Round) -> ColumnSummaries:
     Summarising reads a whole file, so the summaries are stored with the file for the next time.
     """
     files = UploadFile.objects.filter(upload__round=round).exclude(role="rules")
-    # For each role, this holds pairs of a column's key and its summary, or None if the file is not yet summarised.
+    # `stored` maps a role to its file's (column key, summary) pairs, or to None if the file is not yet summarised.
     # A file with PUPILS_ROLE is a second file about the schools, and is read as a part of the first.
     stored = dict(files.exclude(role=PUPILS_ROLE).values_list("role", "columns"))
     if not stored:
@@ -84,7 +84,8 @@ def _summarise_file(source: Source) -> dict[str, ColumnSummary]:
             for index, name in columns:
                 cells_by_column[name][cell_at(table.cells, index)] += 1
 
-    # The reader must be asked for the rule columns that the clerk has pointed out. Its errors are not needed here.
+    # Where the rules name a column that is headed otherwise, the clerk has answered which column is meant. The reader
+    # must be asked for those rule columns. Its errors are not needed here, so the report is thrown away.
     keys_chosen_by_clerk = tuple(rule_columns_in_answers(source).values())
     read_table(replace(source, rule_columns=keys_chosen_by_clerk), Report(), count_cells)
     return {comparison_key(name): _summarise_column(name, cells) for name, cells in cells_by_column.items()}
@@ -110,7 +111,7 @@ def _columns_to_offer(layout: Layout) -> list[tuple[int, str]]:
 
 
 def _summarise_stored_roster(round: Round) -> ColumnSummaries:
-    """Summarise the roster itself, for a draft that has no files. It holds only the columns that are in use."""
+    """Summarise the roster itself, for a draft that has no files. It has only built-in and rule columns."""
     records = load_records(round.stored_roster)
     summaries = {}
     for role, records_of_role in (("schools", records.posts), ("teachers", records.teachers)):
@@ -118,6 +119,7 @@ def _summarise_stored_roster(round: Round) -> ColumnSummaries:
         name_by_key = {key: key.replace("school", "school_") for key in BUILT_IN_RULE_COLUMNS[role]}
         if round.rules:  # Add the columns that the rules use, under the names that the rules give them.
             name_by_key |= {key: use.column.name for key, use in round.rules.columns[role].items()}
+        # Each row maps a column's key to one post's or teacher's value. `facts` has the columns that the rules use.
         rows = [record.facts | record.built_in_rule_values() for record in records_of_role.values()]
         filled_columns = {}
         for key, name in name_by_key.items():
@@ -131,7 +133,7 @@ def _summarise_stored_roster(round: Round) -> ColumnSummaries:
 def _summarise_column(name: str, cells: Counter[str]) -> ColumnSummary:
     """Summarise one column from the number of rows that hold each cell."""
     rows_by_value = _count_values(name, cells)
-    is_built_in = comparison_key(name) in BUILT_IN_RULE_COLUMNS["schools"]
+    is_built_in = comparison_key(name) in BUILT_IN_RULE_COLUMNS["schools"]  # These include the teachers' built-in keys.
     if is_built_in:  # All of these are text, even a school's code, which looks like a number.
         kind = TEXT
         span = ""

@@ -123,7 +123,11 @@ def _gap_at(post: Post) -> Gap:
 
 
 def correct_counts(post: Post, counts: Counts) -> str:
-    """Store new counts for a post of a draft. Return the change in words for the audit log, or "" if there is none."""
+    """Store new counts for a post of a draft. Return the change in words for the audit log, or "" if there is none.
+
+    The office does this as it accepts an objection. If no number sanctioned is given, the norm for the pupils is used,
+    with or without a head teacher as the round option says.
+    """
     before = _describe_counts(post)
     post.working, post.sanctioned, post.primary_pupils, post.upper_pupils = counts
     post.by_norm = counts.sanctioned is None

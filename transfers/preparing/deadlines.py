@@ -54,7 +54,7 @@ def move_deadline(actor: Actor, round: Round, closes_at: datetime, reason: str =
 
     An earlier deadline needs a reason and a week's notice, and each teacher who may make choices is told of it.
     """
-    round = lock_round(round, Round.State.OPEN)
+    round = lock_round(round, Round.State.OPEN)  # This reads the round afresh, and refuses one that is not open.
     check_deadline(closes_at)
     if closes_at == round.closes_at:
         raise Refused("That is the deadline already.")
@@ -65,6 +65,7 @@ def move_deadline(actor: Actor, round: Round, closes_at: datetime, reason: str =
 
     change = round.deadline_changes.create(before=round.closes_at, after=closes_at, reason=public_reason)
     round.closes_at = closes_at
+    # The flag stays set for good. While it is unset, `Round.earlier_deadline` need not query the changes.
     round.deadline_brought_forward = round.deadline_brought_forward or is_earlier
     round.save(update_fields=["closes_at", "deadline_brought_forward"])
     if is_earlier:

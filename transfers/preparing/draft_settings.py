@@ -42,8 +42,11 @@ def change_settings(actor: Actor, round: Round, emptiest_first: bool, **settings
 def check_rewritten_rules(round: Round) -> None:
     """Start checking the upload that `change_settings` stored, if there is one.
 
-    It stores one if the emptiest-first rules had to be changed among files or rules that wait to be confirmed.
+    Ticking or clearing "emptiest first" rewrites the rules. If an upload was waiting to be confirmed, a new one with
+    the same roster files and the rewritten rules takes its place, and needs a new preview. A draft with no roster yet
+    also gets its rewritten rules as an upload.
     """
+    # An upload with `queued_at` has been handed to a worker. One with `confirmed_by` waits for its import, not a check.
     never_started = round.uploads.filter(state=Job.State.WAITING, queued_at=None, confirmed_by=None)
     for upload in never_started:
         uploads.start_work(upload)

@@ -45,7 +45,7 @@ def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
     round = lock_round(round, Round.State.DRAFT)
     for name, value in settings.items():
         setattr(round, name, value)
-    # A round cannot both redeploy teachers and have chains.
+    # The mechanism cannot solve a round that both redeploys teachers and has chains.
     if error := redeploy_with_chains_error(round.rules, round.chains):
         raise Refused(error)
     _validate_and_save(round)
@@ -82,7 +82,7 @@ def _unused_slug(title: str) -> str:
 
 def _validate_and_save(round: Round) -> None:
     """Save the round, or refuse it if a setting is invalid or another round has just taken its slug."""
-    check_deadline(round.closes_at)
+    check_deadline(round.closes_at)  # This refuses a deadline that has passed or is absurdly far away.
     other_fields = [field.name for field in Round._meta.fields if field.name not in SETTINGS]
     try:
         round.clean_fields(exclude=other_fields)

@@ -34,7 +34,8 @@ def has_emptiest_first(round: Round) -> bool:
 def file_with_emptiest_first(rules: Source | None, is_wanted: bool = True) -> Source:
     """Return a copy of a rules file with the two rules written in, or with them removed if they are not wanted.
 
-    If `rules` is None, the copy starts from an empty file.
+    It stores nothing, so it also serves a new round or a plan whose box is ticked. If `rules` is None, the copy starts
+    from an empty file.
     """
     try:
         old_text = decode_rules(rules.data) if rules else ""
@@ -55,9 +56,9 @@ def store_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> Upload 
     """Write or remove the two rules, both in the rules in force and in any upload that waits to be confirmed.
 
     Return the upload that must be checked again, if one was waiting. A draft with no roster has no rules in force, so
-    there the rules always go into an upload.
+    there the rules always go into an upload. The caller starts that check once its transaction is committed.
     """
-    round = lock_round(round, Round.State.DRAFT)
+    round = lock_round(round, Round.State.DRAFT)  # This reads the round afresh, and refuses unless it is a draft.
     if is_wanted == has_emptiest_first(round):
         return None
     latest_file = Source(role="rules", name="The rules", data=uploads.latest_rules(round).encode())
@@ -66,8 +67,10 @@ def store_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> Upload 
     if roster:
         _rewrite_rules_in_force(roster, is_wanted)
         audit.record(actor, "rules changed", round, f"emptiest schools first: {is_wanted}")
+    # A file's `imported_as` stays empty until its upload has been confirmed and imported.
     waiting_files = UploadFile.objects.filter(upload__round=round, imported_as="")
     if not roster or waiting_files.exists():
+        # The new upload takes over the other files of the one that it replaces.
         return uploads.store_files(round, rewritten_file)
     return None
 
@@ -75,7 +78,8 @@ def store_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> Upload 
 def _rewrite_rules_in_force(roster: Roster, is_wanted: bool) -> None:
     """Write or remove the two rules in the roster's own rules. Refuse if the roster cannot say which are emptiest."""
     roster.rules = with_emptiest_first(roster.rules, is_wanted)
-    # A schools file may give a post's shortage without its headcount, which is its number working.
+    # A schools file may give a post's shortage without its headcount, which is its number working. The two rules need
+    # that number. The error is empty if no such post exists, or if no rule that is left needs the number.
     short_posts_with_no_headcount = roster.posts.filter(working=None, balance__lt=0)
     school_codes = short_posts_with_no_headcount.values_list("school__code", flat=True)
     if error := missing_headcounts_error(parse_rules(roster.rules), list(school_codes)):

@@ -110,6 +110,7 @@ def identify_surplus_teachers(round: Round, schools: Collection[int] | None = No
         # Only a teacher who has had a notice needs to hear that it no longer holds.
         users_with_a_notice = round.mails.filter(kind=Mail.Kind.NAMED).values("user")
         told_before = teachers.filter(user__in=users_with_a_notice)
+        # `among` narrows the teachers to these users in Python, since there may be more than a query can hold.
         queue_mail(round, Mail.Kind.NAMED, told_before, about=new_number, among=no_longer_identified)
     tell_identified_teachers(round)
 
@@ -185,7 +186,8 @@ def _key_tied_across_cut(sort_keys: list[Any], surplus: int) -> Any:
 def tell_identified_teachers(round: Round) -> None:
     """Queue each identified teacher's notice, on each channel (email or SMS) on which she has not had it.
 
-    While the office holds back a draft's invitations, the notices wait too.
+    `queue_mail` skips those who have had it. While the office holds back the invitations to sign in that a draft's
+    teachers get on import, the notices wait too.
     """
     if round.invitations_held and not round.opened_at:
         return
@@ -195,7 +197,10 @@ def tell_identified_teachers(round: Round) -> None:
 
 
 def identifications_at_post_of(teacher: Teacher) -> list[Naming]:
-    """Return the row of everyone who is identified as surplus at this teacher's post, including her own."""
+    """Return the row of everyone who is identified as surplus at this teacher's post, including her own.
+
+    Her own page uses them to say whether she, or a colleague, is identified.
+    """
     rules = rules_of(teacher.roster)
     if not rules or not rules.redeploy:
         return []
@@ -223,7 +228,7 @@ def is_identified(round: Round) -> Exists:
 
 def readiness_of(round: Round) -> Readiness | None:
     """Count what the office should see about surplus teachers before opening, or return None if nobody can be one."""
-    if not round.redeploy:
+    if not round.redeploy:  # The rules have no [redeploy] part, so every move is voluntary.
         return None
     # A message in one of these states was not sent, or may not have been.
     lost_states = (Mail.State.FAILED, Mail.State.DROPPED, Mail.State.UNKNOWN)

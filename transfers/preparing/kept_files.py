@@ -81,7 +81,7 @@ def keep_files(round: Round, records: Records, *sources: Source) -> None:
 
 
 def has_files(round: Round) -> bool:
-    """Return whether the draft has roster files, whether or not they have been imported."""
+    """Return whether the draft has roster files, imported or not. Only then can a rule use a new column."""
     return UploadFile.objects.filter(upload__round=round, role="schools").exists()
 
 
@@ -102,6 +102,8 @@ def read_kept_files(round: Round) -> RosterReading:
 
     schools = _without_unused_answers(sources["schools"], rules_file)
     teachers = _without_unused_answers(sources["teachers"], rules_file)
+    # `head_teacher` says whether the norm counts a head teacher's post. `replacing` names the draft's present roster,
+    # so that an account which only that roster lists can give up its email or mobile number without a warning.
     from_files, report = check_roster(
         schools, teachers, round.head_teacher, replacing=round.roster_id, rules=rules_file
     )
@@ -115,8 +117,8 @@ def read_kept_files(round: Round) -> RosterReading:
         return RosterReading(from_files, report, digest)
 
     records = _stored_roster_with_values_from(from_files, round, files)
-    # The corrected values must be checked against the latest rules too. The records now hold the columns of those
-    # rules, so they also count as the old ones. Only errors are passed on, as `report` has the files' warnings.
+    # The corrected values must be checked against the latest rules too. `old_rules` only says which columns the records
+    # hold, and by now those are the latest rules' columns. Only errors are passed on, as `report` has the warnings.
     second_report = Report()
     change_rules(records, old_rules=parse_rules(from_files.rules), source=rules_file, report=second_report)
     for problem in second_report.problems:

@@ -98,7 +98,8 @@ def decide_objection(
         if counts and (teacher := objector.first()):
             post = post_objected_to(teacher, objection.fact)
             if post:
-                detail += correct_counts(post, counts)
+                change_in_words = correct_counts(post, counts)
+                detail += change_in_words
         if round.state == Round.State.DRAFT:
             # A correction can change who is surplus at her school, and at any school that it has moved her to.
             school_after = objector.values_list("post__school", flat=True)
@@ -110,7 +111,8 @@ def decide_objection(
 
 def _lock_round_for_decision(objection: Objection, counts: Counts | None) -> Round:
     """Lock and return the objection's round, or refuse if its state does not allow this decision."""
-    if objection.is_about_counts and not counts:  # Such a decision changes no post, so any state will do.
+    # An objection to counts may outlast the draft. Without new counts no post changes, so any state will do.
+    if objection.is_about_counts and not counts:
         return lock_round(objection.round)
     needed_state = Round.State.PUBLISHED if objection.is_grievance else Round.State.DRAFT
     return lock_round(objection.round, needed_state)
@@ -125,7 +127,10 @@ def post_objected_to(teacher: Teacher, fact: str) -> Post | None:
 
 
 def _correct_record(actor: User, round: Round, teacher: Teacher, correction: Correction) -> str:
-    """Store the teacher's corrected record. Return the change in words for the audit log, or "" if there is none."""
+    """Store the teacher's corrected record. Return the change in words for the audit log, or "" if there is none.
+
+    The post that `correction` gives her must be within the actor's jurisdiction.
+    """
     post = (
         posts_in_jurisdiction(actor, round)
         .filter(school__code=correction.school_code, subject=correction.subject)

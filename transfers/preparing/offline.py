@@ -45,7 +45,8 @@ def inputs_from(
 def _apply_rules(records: Records, posts: list[Post], teachers: list[Teacher], seed: str) -> AppliedRules:
     """Work out what the roster's rules come to, including who is identified as surplus.
 
-    `posts` and `teachers` are those of `records`, in the same sequence.
+    `posts` and `teachers` are those of `records`, in the same sequence. A record's `facts` are its rule values. `seed`
+    gives the lots that break the last ties over who is identified.
     """
     values_by_post = {key: post.facts for key, post in records.posts.items()}
     teachers_with_values = zip(teachers, (record.facts for record in records.teachers.values()), strict=True)

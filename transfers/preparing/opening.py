@@ -79,6 +79,7 @@ def open_round(actor: Actor, round: Round) -> Round:
     round.uploads.all().delete()  # The kept files served only to let the draft's rules change.
     # This was also done after each change to the draft. Now the seed settles any ties, and the list is final.
     identify_surplus_teachers(round)
+    # The message goes only to teachers whose post may let someone go, and who are neither barred nor withdrawn.
     queue_mail(round, Mail.Kind.OPENED, teachers_who_may_choose(round, round.stored_roster.teachers.all()))
     audit.record(actor, "round opened", round, f"fingerprint {round.fingerprint}")
     return round
@@ -142,7 +143,10 @@ def _version_to_freeze(round: Round) -> int:
 
 
 def _frozen_posts(roster: Roster) -> list[Document]:
-    """Return each post's counts and coordinates, sorted by school and subject."""
+    """Return each post's counts and coordinates, sorted by school and subject.
+
+    The balance is frozen too, because a schools file may give it without the numbers working and sanctioned.
+    """
     rows = roster.posts.values_list(
         "school__code", "subject", "working", "sanctioned", "balance", "school__latitude", "school__longitude"
     )

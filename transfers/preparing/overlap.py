@@ -32,7 +32,7 @@ class Overlap(NamedTuple):
 
     @property
     def risks_two_orders(self) -> bool:
-        """Return whether opening the draft could leave a teacher with two transfer orders."""
+        """Return whether the page for opening the draft should add that a teacher could get two transfer orders."""
         return True
 
     def __str__(self) -> str:
@@ -92,12 +92,13 @@ def overlaps_of(round: Round) -> list[Overlap]:
     They are rounds in progress that share its teachers or posts, and published rounds whose transfer orders disagree
     with where it lists a teacher.
     """
-    if round.roster is None:
+    if round.roster is None:  # No files have been imported into the draft yet.
         return []
     teachers = round.stored_roster.teachers
     overlaps = []
     rounds_in_progress = Round.objects.filter(state__in=[Round.State.OPEN, Round.State.CLOSED]).exclude(pk=round.pk)
     for other in rounds_in_progress:
+        # A teacher whom the office has withdrawn from the other round cannot be moved by it.
         users_in_other = other.stored_roster.teachers.filter(entry__withdrawn_by_office=False).values("user")
         shared_teachers = sorted(teachers.filter(user__in=users_in_other).values_list("employee_id", flat=True))
         shared_posts = _post_names(_post_keys(round) & _post_keys(other))
@@ -159,10 +160,11 @@ def _annulled_before_joining() -> Q:
 def _orders_not_carried_out() -> QuerySet[Move]:
     """Return the transfer orders that lapsed or were annulled, and those stopped before the teacher left her school.
 
-    An order is stopped if it is on hold, or if its relieving was recorded and then taken back.
+    An order is stopped if it is on hold, or if a relieving or joining was recorded and then taken back.
     """
     has_not_left = Q(status__relieved_on=None, status__joined_on=None)
     is_on_hold = Q(round__hold=Round.Hold.STAYED) | Q(status__state="stayed")
+    # Taking an entry back clears its date in the order's status, but the entry itself is never deleted.
     was_once_relieved = Exists(OrderEvent.objects.filter(move=OuterRef("pk"), state__in=["relieved", "joined"]))
     was_stopped = has_not_left & (is_on_hold | was_once_relieved)
     return Move.objects.filter(Q(status__state="lapsed") | _annulled_before_joining() | was_stopped)
@@ -175,7 +177,7 @@ def live_orders() -> QuerySet[Move]:
 
 def rivals_of(move: Move) -> list[Move]:
     """Return the same teacher's other transfer orders that cannot be carried out as well as this one."""
-    user = Teacher.objects.filter(pk=move.pk).values("user")[:1]  # An order has the same key as its teacher.
+    user = Teacher.objects.filter(pk=move.pk).values("user")[:1]  # An order has its teacher's primary key.
     teachers_orders = live_orders().filter(teacher__user=user).select_related("round")
     rivals = []
     for earlier, later in _rival_pairs(teachers_orders):
@@ -189,7 +191,8 @@ def rivals_of(move: Move) -> list[Move]:
 def orders_with_rivals(round: Round, teachers: QuerySet[Teacher]) -> list[tuple[Move, Move]]:
     """Return each transfer order of these teachers in `round` that has a rival, paired with that rival.
 
-    The order from `round` is the first of each pair, and the pairs are sorted by its serial number.
+    `teachers` are from the round's roster: all of them, or those in a member of staff's jurisdiction. The order from
+    `round` is the first of each pair, and the pairs are sorted by its serial number.
     """
     users_moved_here = teachers.filter(move__round=round).values("user")
     orders_elsewhere = live_orders().filter(teacher__user__in=users_moved_here).exclude(round=round)
@@ -214,6 +217,7 @@ def _rival_pairs(orders: Iterable[Move]) -> list[tuple[Move, Move]]:
     Two orders are rivals if they start from the same school, or if the later round opened before the earlier one was
     published. They are not, if the later order starts where the earlier one, or one in between, took the teacher.
     """
+    # Only a published round has orders. `published_at` is nullable, so `created_at` keeps None out of the sort.
     oldest_first = sorted(orders, key=lambda order: order.round.published_at or order.round.created_at)
     pairs = []
     for (earlier_index, earlier), (later_index, later) in combinations(enumerate(oldest_first), 2):

@@ -20,12 +20,14 @@ from .unconfirmed_uploads import unimported_upload
 def warning_for_rules_in_force(round: Round) -> str:
     """Return the warning under the rules that the draft's roster has now.
 
-    It covers every teacher who is identified as surplus, and every one whom the lot may still identify. There is no
-    warning once the round has opened, or if its rules have no [redeploy] part.
+    It covers every teacher who is identified as surplus. Until the draft has a seed, it also covers all those who tie
+    for a post's last surplus places, since the lot may pick any of them. There is no warning once the round has opened,
+    or if its rules have no [redeploy] part.
     """
     if round.state != Round.State.DRAFT or not round.redeploy:
         return ""
     roster = round.stored_roster
+    # The round has a row in `namings` for the account of each teacher who is identified, or is in such a tie.
     identified = roster.teachers.filter(user__in=round.namings.values("user"))
     identified_ids = set(identified.values_list("employee_id", flat=True))
     records = load_records(roster)
@@ -43,7 +45,7 @@ def warning_for_rules_in_force(round: Round) -> str:
 
 def warning_for_latest_rules(round: Round) -> str:
     """Return the warning under the rules that wait to be confirmed, or else under those in force."""
-    upload = unimported_upload(round)
+    upload = unimported_upload(round)  # new files or rules that are not yet in force
     if upload is None:
         return warning_for_rules_in_force(round)
     # The warning is stored in the upload's preview. That is None until the files have been read, and it says nothing
@@ -53,7 +55,10 @@ def warning_for_latest_rules(round: Round) -> str:
 
 
 def warning_before_a_distance_is_set(round: Round) -> str:
-    """Warn that a limit on how far teachers can be sent would cut off the schools that have no coordinates."""
+    """Warn that a limit on how far teachers can be sent would cut off the schools that have no coordinates.
+
+    The form for the [redeploy] rule, on which the office sets that limit, shows this if it has no other such warning.
+    """
     if round.roster is None:
         return ""
     without_coordinates = round.roster.schools.filter(Q(latitude=None) | Q(longitude=None))

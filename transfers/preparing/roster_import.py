@@ -41,11 +41,12 @@ def check_roster(
 ) -> tuple[Records, Report]:
     """Read the files, and return the roster with every error and warning that importing it would meet.
 
-    Nothing is stored. `replacing` is the key of the draft's present roster, if this one is to replace it.
+    Nothing is stored. `replacing` is the primary key of the draft's present roster, if this one is to replace it. An
+    account that only that roster lists can then give up its email or mobile number without a warning.
     """
     report = Report()
     records = read_roster_with_rules(schools, teachers, rules, report, head_teacher)
-    warn_of_oddities(records, report)
+    warn_of_oddities(records, report)  # Examples are odd coordinates, and more teachers listed than working.
     warn_of_unprintable(records, report, schools.name, teachers.name)  # This warns of text that orders cannot print.
     _report_on_accounts(records, _plan_accounts(records, replacing), report, teachers.name)
     return records, report
@@ -55,7 +56,7 @@ def _report_on_accounts(records: Records, changes: AccountChanges, report: Repor
     """Add an error or warning for each teacher whose id, email or mobile number cannot be used as it is given."""
 
     def report_each(employee_ids: list[str], level: str, kind: str, cause: str) -> None:
-        """Report the message `cause` about each of these teachers, under the heading `kind`."""
+        """Report the message `cause` about each of these teachers. The report groups its messages by `kind`."""
         for employee_id in employee_ids:
             report.add(level, kind, teachers_file_name, f"{employee_id} {cause}", records.teachers[employee_id].row)
 
@@ -89,15 +90,17 @@ def _plan_accounts(records: Records, replaced_roster_id: int | None = None) -> A
 
     def usernames_in_no_other_roster() -> set[str]:
         """Return the accounts that may have to give their email or mobile number up to a teacher of this roster."""
-        # No roster has the key 0, so nothing is excluded if no roster is being replaced.
+        # No roster has the primary key 0, so nothing is excluded if no roster is being replaced.
         listed_users = Teacher.objects.exclude(roster_id=replaced_roster_id or 0).values("user")
         unlisted_users = User.objects.filter(role=Role.TEACHER).exclude(pk__in=listed_users)
         return set(unlisted_users.values_list("username", flat=True))
 
+    # `email_is_shared` says that the roster gives another teacher the same email. Neither account then gets it.
     people = [
         Person(teacher.employee_id, teacher.name, teacher.email, teacher.email_is_shared, first_mobile(teacher.mobile))
         for teacher in records.teachers.values()
     ]
+    # The query is passed uncalled, since it is needed only if a teacher is given another account's contact.
     return plan_account_changes(people, usernames_in_no_other_roster)
 
 
@@ -105,7 +108,7 @@ def _plan_accounts(records: Records, replaced_roster_id: int | None = None) -> A
 def import_roster(actor: Actor, round: Round, records: Records) -> Round:
     """Replace the draft's roster, create or update its teachers' accounts, and invite them. Return the draft.
 
-    It is all or nothing. `records` must have been read with the settings of the `round` that is passed in.
+    It is all or nothing. `records` must have been read with the `head_teacher` option of the `round` that is passed in.
     """
     head_teacher_when_read = round.head_teacher
     round = lock_round(round, Round.State.DRAFT)
@@ -120,10 +123,12 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
     account_changes = _plan_accounts(records, round.roster_id)
     if account_changes.staff_clashes:
         raise Refused(f"{account_changes.staff_clashes[0]} is the sign-in name of a member of staff.")
+    # This comes before the accounts change, so that each teacher is told at her old email and mobile number.
     accounts_with_changing_contacts = account_changes.readdressed
     record_contacts_changed_by_import(actor, round, accounts_with_changing_contacts)
 
     previous_roster = round.roster
+    # `store_posts` creates and returns a new stored roster, which has schools and posts but no teachers yet.
     round.roster = store_posts(records, round.head_teacher)
     user_pk_by_employee_id = apply_account_changes(account_changes)
     store_teachers(round.roster, records, user_pk_by_employee_id)

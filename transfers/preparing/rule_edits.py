@@ -60,6 +60,7 @@ def edit_rules(round: Round, seen_digest: str, edit: Callable[[str], str]) -> No
         raise Refused("\n".join(map(str, mistakes)))
     if new_text != old_text:
         rules_file = Source(role="rules", name="The rules", data=new_text.encode())
+        # `replacing` has the upload refused if someone else has changed the rules since the check above.
         uploads.receive_files(round, rules_file, replacing=old_text)
 
 
@@ -93,7 +94,8 @@ def status_of_rules(round: Round, rules: Rules) -> RulesStatus:
     # Rules that came from a command, the emptiest-first checkbox or an earlier round were never previewed.
     if rules.text and not affected:
         records = load_records(round.stored_roster)
-        affected = affected_by_part(rules, records, effect_of(rules, records, round.chains))
+        effect_on_roster = effect_of(rules, records, round.chains)
+        affected = affected_by_part(rules, records, effect_on_roster)
     return RulesStatus(upload=None, affected=affected)
 
 
@@ -119,7 +121,8 @@ def look_up_points(round: Round, search: str) -> list[tuple[TeacherRecord, Asses
     assessed = []
     for teacher in _teachers_matching(records, search):
         post_values = records.posts[teacher.school_code, teacher.subject].facts
-        breakdown = assessor_of(rules).assess(teacher.facts, post_values, teacher.points)
+        # `facts` holds rule values. The points from the rules are added to those that the roster gives her.
+        breakdown = assessor_of(rules).assess(teacher.facts, post_values, from_roster=teacher.points)
         rule_values = rule_values_from(rules, teacher.facts, post_values)
         assessed.append((teacher, assessment_in_words(breakdown, rule_values)))
     return assessed

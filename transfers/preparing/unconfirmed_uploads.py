@@ -1,8 +1,8 @@
 """Finds and discards files or rules that were uploaded to a draft and never confirmed.
 
 A draft cannot open while such an upload waits. A draft has at most one upload, which holds the new files together with
-any earlier ones that they do not replace. A file that has been imported has a digest in `imported_as`, and a file
-that waits has none.
+any earlier ones that they do not replace. Once a file has been imported, its `imported_as` holds a digest of the roster
+that it gave. For a file that waits, that field is empty.
 """
 
 from django.db import transaction
@@ -25,10 +25,10 @@ def unimported_upload(round: Round) -> Upload | None:
 def discard_upload(actor: Actor, round: Round, shown: int | None = None) -> None:
     """Delete what waits to be confirmed, and leave the roster and the rules in force as they are.
 
-    `shown` is the key of the upload that the page showed, so that a newer one is never discarded unseen. It is None
-    if there was no page, as on the command line.
+    `shown` is the primary key of the upload that the page showed, so that a newer one is never discarded unseen. It is
+    None if there was no page, as on the command line.
     """
-    round = lock_round(round, Round.State.DRAFT)
+    round = lock_round(round, Round.State.DRAFT)  # This reads the round afresh, and refuses one that is not a draft.
     upload = unimported_upload(round)
     if upload is None:
         raise Refused(NOTHING_WAITS)
@@ -57,7 +57,7 @@ def _keep_imported_files(upload: Upload) -> None:
     imported_roles = {file.role for file in imported_files}
     if not imported_roles.issuperset({"schools", "teachers"}):  # A roster can be read again only from both files.
         return
-    # An upload is also a job. This one has no work to do, so it starts as done and needs no size.
+    # An upload is also a job. This one has no work to do, so it starts as done, and its files' bytes are not counted.
     new_upload = upload.round.uploads.create(size=0, state=Job.State.DONE)
     for file in imported_files:
         file.upload = new_upload

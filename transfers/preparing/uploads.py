@@ -78,7 +78,8 @@ def store_files(round: Round, *sources: Source, replacing: str | None = None) ->
 
         files = {file.role: file for file in UploadFile.objects.filter(upload__round=round)}
         if any(source.role == "schools" for source in sources):
-            files.pop(PUPILS_ROLE, None)  # A second file about the schools goes with the first, which is replaced.
+            # A pupils file adds columns to the schools file that it came with, so it is dropped along with that file.
+            files.pop(PUPILS_ROLE, None)
         files |= as_upload_files(sources)
         # The size decides whether the files are read in the request or by a worker. With rules alone, the work is that
         # of applying them to the stored roster.
@@ -124,11 +125,13 @@ def answer_questions(upload: Upload, answers: Mapping[str, Mapping[str, Any]]) -
 def confirm_upload(
     actor: User, round: Round, pk: int, same_people: Collection[str] = (), previewed: dict[str, Any] | None = None
 ) -> None:
-    """Start importing the upload with this key, which must have been checked and have no errors.
+    """Start importing the upload with this primary key, which must have been checked and have no errors.
 
     The preview may ask whether some existing accounts belong to teachers who now have a new employee id.
-    `same_people` are the usernames for which the office said yes. If `previewed` is given, it must still be the
-    upload's preview. Confirming a second time does nothing, unless the first import failed.
+    `same_people` are the usernames for which the office said yes. `previewed` is the preview as the caller loaded it,
+    and the import is refused if a worker has changed it since.
+
+    Confirming a second time does nothing, unless the first import failed.
     """
     with transaction.atomic():
         upload = lock_round(round, Round.State.DRAFT).uploads.filter(pk=pk).first()
@@ -166,12 +169,15 @@ def start_work(upload: Upload) -> None:
 
 
 def process_upload(pk: int) -> None:
-    """Run the job of the upload with this key, unless it is finished or another worker has it."""
+    """Run the job of the upload with this primary key, unless it is finished or another worker has it."""
     jobs.perform(Upload, pk, _preview_or_import)
 
 
 def _preview_or_import(upload: Upload, lease: jobs.Lease) -> None:
-    """Read the upload's files. Import them if they are confirmed and have no errors, and otherwise store a preview."""
+    """Read the upload's files. Import them if they are confirmed and have no errors, and otherwise store a preview.
+
+    `lease.finish` marks the job as done, and stores its keyword arguments as fields of the upload.
+    """
     lease.stage("Reading the files", percent=10)  # This is for the page that shows the job's progress.
     round = upload.round
     reading = read_kept_files(round)
@@ -196,7 +202,8 @@ def _import_upload(actor: User, upload: Upload, reading: RosterReading, lease: j
     round = upload.round
     lock_round(round, Round.State.DRAFT)
     is_new_roster = bool(reading.digest)
-    # If only the rules change, the records came from the stored roster, which an objection may have corrected since.
+    # If only the rules change, the records came from the stored roster. An objection may have corrected that since, so
+    # it is read again now that the round is locked.
     records = reading.records if is_new_roster else read_kept_files(round).records
     # Accounts get their new ids before the import, which would otherwise create new accounts for those ids.
     for username, employee_id in (upload.preview or {}).get("same_people", []):
@@ -239,7 +246,8 @@ def _make_preview(round: Round, records: Records, report: Report) -> dict[str, A
 def forget_old_uploads() -> None:
     """Delete the uploads that nobody confirmed within `KEPT_FOR`.
 
-    An upload stays with its draft if it holds rules that wait, or files that were imported.
+    The scheduler calls this. An upload stays if it holds rules that wait to be confirmed, or files that were imported.
+    Those files are kept so that later rules can read any of their columns.
     """
     files_to_keep = UploadFile.objects.filter(Q(role="rules") | ~Q(imported_as=""))
     old_uploads = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR)

@@ -21,7 +21,7 @@ class Decision(TextChoices):
 
 
 def withdrawals_in(round: Round) -> list[Amendment]:
-    """Return the round's amendments that withdrew a teacher."""
+    """Return the round's amendments that withdrew a teacher, so that the form for the next round can ask about each."""
     withdrawals = round.amendments.filter(teacher__isnull=False)  # Any other amendment names a post instead.
     return list(withdrawals.select_related("teacher__post__school"))
 

@@ -51,7 +51,10 @@ class RuleValue(NamedTuple):
 
 
 class Assessment(NamedTuple):
-    """A teacher's points breakdown in words, ready for a page. Stored previews use the fields' names as keys."""
+    """A teacher's points breakdown in words, ready for a page.
+
+    The preview of a rules file stores assessments as dictionaries, so the fields' names are also stored keys.
+    """
 
     points: str  # the total
     lines: list[Sentence]  # what each rule gave her
@@ -78,13 +81,14 @@ def rule_values_of(teacher: Teacher) -> list[RuleValue]:
 def rule_values_from(rules: Rules | None, teacher_values: RuleValues, post_values: RuleValues) -> list[RuleValue]:
     """Return a `RuleValue` for each column that the rules use, first the teacher's and then her school's.
 
-    Columns that her record shows anyway, such as her school, subject and district, are left out.
+    Columns that her record shows anyway, such as her school, subject and district, are left out. The values are
+    passed in so that this also serves a teacher of an upload that is not yet stored.
     """
     if not rules:
         return []
     rule_values = []
     for role, side, value_by_key in (("teachers", TEACHER, teacher_values), ("schools", SCHOOL, post_values)):
-        for key, use in rules.columns[role].items():
+        for key, use in rules.columns[role].items():  # A `use` is one place where the rules read the column.
             if key not in BUILT_IN_RULE_COLUMNS[role]:
                 # A rule may read this column of the new school, but the value here is that of the present one.
                 column = use.column._replace(side=side)

@@ -1,7 +1,8 @@
 """Corrects one rule value in a draft's roster, when the office accepts a teacher's objection to it.
 
 The points that the rules give need no correction, since they are never stored. A teacher's or a post's `facts` field
-holds its rule values, by each column's key. A key is the column's name without case, spaces or punctuation.
+holds its rule values, by each column's key. A key is the column's name without case, spaces or punctuation. "Fact" is
+the older word for a rule column.
 
 A rule value's `name` is its column's key, with "school." in front if the value is the school's: "gender" or
 "school.category". Its column's `side` is TEACHER if the value is the teacher's own.
@@ -53,8 +54,8 @@ def correct_rule_value(teacher: Teacher, name: str, typed: str) -> None:
             row.facts[column.key] = new_value
         row.save(update_fields=["facts"])
 
-    # The roster holds only the columns in use, so the correction would be lost if its rule were taken out and put
-    # back. It is therefore noted on the kept file too.
+    # When the rules change, the rule values are read afresh from the kept files, and each file's `corrections` are laid
+    # over them. So the correction is noted there too, or it would be lost. A removed value is noted as "", a blank.
     id_or_code = teacher.employee_id if is_teachers_own else school.code
     for file in UploadFile.objects.filter(upload__round__roster=teacher.roster_id, role=column.role).defer("data"):
         file.corrections.setdefault(id_or_code, {})[column.key] = new_value or ""
@@ -91,6 +92,7 @@ def _read_typed_value(rules: Rules, teacher: Teacher, old_value: RuleValue, type
         if error not in errors_before:
             raise Refused(error)
     new_value = rule_values.get(key)
+    # The old value stands for the rest of its column, in showing whether that holds dates.
     if new_value is not None and old_value.value and _is_date(new_value) != _is_date(old_value.value):
         raise Refused("The other rows of this column hold another kind of value.")
     return new_value
@@ -100,13 +102,14 @@ def _normalise_and_check(rules: Rules, post: PostRecord, teacher: TeacherRecord)
     """Put both records' rule values into their stored form, in place, and return the reasons to refuse any of them."""
     records = Records(posts={(post.school.code, post.subject): post}, teachers={teacher.employee_id: teacher})
     report = Report()
-    file_names = {"rules": ""}  # The report would cite these, but only its messages are used here.
-    normalise_rule_values(rules, records, file_names, report)
+    # Only each problem's message (its `cause`) is used here, so the names of the files that it cites do not matter.
+    normalise_rule_values(rules, records, names={"rules": ""}, report=report)
     errors = []
     for problem in report.problems:
-        # A value that looks misspelt gets only a warning from the report, but a typed one is refused.
+        # A problem's `kind` is the title under which the report lists it. A value that looks misspelt gets only a
+        # warning from the report, but a typed one is refused.
         is_refused = problem.level == ERROR or problem.kind == "Value that meets no condition"
-        # FUTURE_DATES_HEADING says that most of a column's dates lie in the future, which one row cannot show.
+        # This kind of error says that most of a column's dates lie in the future, which one row cannot show.
         if is_refused and problem.kind != FUTURE_DATES_HEADING:
             errors.append(problem.cause)
     return errors

@@ -47,7 +47,7 @@ def points_breakdowns(rules: Rules, records: Records) -> Iterator[AssessedTeache
     assess = assessor_of(rules).assess
     for teacher in records.teachers.values():
         post = records.posts[teacher.school_code, teacher.subject]
-        yield AssessedTeacher(teacher, assess(teacher.facts, post.facts, teacher.points))
+        yield AssessedTeacher(teacher, assess(teacher.facts, post.facts, from_roster=teacher.points))
 
 
 def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
@@ -69,7 +69,8 @@ def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
     for rule in rules.all_rules:
         # Two rules that are written alike are one key here, and get the larger of their counts.
         affected[rule] = max(affected[rule], teachers_by_rule_id[id(rule)])
-    inputs = inputs_from(records, preferences={}, seed="", chains=chains)  # what the mechanism would be given
+    # These are the mechanism's inputs, with the rules applied. A draft has no choices yet, and may lack a seed.
+    inputs = inputs_from(records, preferences={}, seed="", chains=chains)
     if rules.urgent:
         affected.update(_urgent_vacancies(rules, inputs))
     if rules.redeploy:  # This part has just one rule, which affects the teachers whom it identifies as surplus.
@@ -93,7 +94,10 @@ def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
 
 
 def _rules_that_apply(rules: Rules, breakdown: PointsBreakdown) -> list[Rule]:
-    """Return the rules that give one teacher points, put her ahead of all points, bar her, or close posts to her."""
+    """Return the rules that give one teacher points, put her first, bar her, or close posts to her.
+
+    A rule of [[first]] puts her earlier in the priority list than any teacher without one, whatever their points.
+    """
     applying: list[Rule] = [earned.rule for earned in breakdown.earned]
     if breakdown.first:
         applying.append(breakdown.first)

@@ -22,10 +22,11 @@ def teachers_out_of_reach(inputs: AnyInputs) -> list[str]:
     if not identified:
         return []
     chains = False  # A round that redeploys teachers cannot have chains.
-    options = Options(inputs.posts, chains, inputs.applied_rules)
+    options = Options(inputs.posts, chains, inputs.applied_rules)  # It tells which posts are open to whom.
     without_a_school = {teacher.employee_id for teacher in identified}
-    # The teachers come in groups that can be sent to the same posts. `choosers` puts them in the form that this needs.
-    for teacher_indexes, posts in posts_in_reach(inputs.posts, identified, options, options.choosers(identified)):
+    teachers_as_arrays = options.choosers(identified)
+    # The teachers come in groups that can be sent to the same posts.
+    for teacher_indexes, posts in posts_in_reach(inputs.posts, identified, options, teachers_as_arrays):
         if len(posts):
             without_a_school.difference_update(identified[index].employee_id for index in teacher_indexes)
     return sorted(without_a_school)
@@ -53,7 +54,8 @@ def _likely_cause(inputs: AnyInputs, employee_ids: set[str]) -> str:
     distance = f"{inputs.applied_rules.redeployment.reach / STEPS_PER_KM:g} km"
     posts_without_coordinates = [post for post in inputs.posts if post.latitude is None or post.longitude is None]
     their_schools = {teacher.school_code for teacher in inputs.teachers if teacher.employee_id in employee_ids}
-    # Missing coordinates matter only at these teachers' own schools, and at posts that have a vacancy.
+    # Missing coordinates matter only at these teachers' own schools, and at posts that have a vacancy. A post
+    # whose balance is None takes no part in the round.
     coordinates_may_matter = any(
         post.school_code in their_schools or (post.balance or 0) < 0 for post in posts_without_coordinates
     )

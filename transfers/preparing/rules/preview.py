@@ -57,14 +57,15 @@ def rules_preview(records: Records, chains: bool) -> dict[str, Any]:
         "parts": [_part_preview(part, rules, effect) for part in rules_in_words(rules)],
         "text": rules.text,
         "touches": affected_by_part(rules, records, effect),
-        "columns": count_rule_values(rules, records),
-        "may_leave": effect.may_leave,
+        "columns": count_rule_values(rules, records),  # for each rule column, how often each value occurs
+        "may_leave": effect.may_leave,  # how many teachers are not barred, and are at a post that may release someone
         "barred_count": len(effect.barred),
         "barred": [_barred_row(assessed) for assessed in effect.barred[:TEACHERS_LISTED]],
         "stranded_count": len(effect.left_with_no_option),
         "stranded": [[teacher.employee_id, teacher.name, f"at {teacher.school_code}"] for teacher in stranded],
     }
     if rules.redeploy:
+        # The warning counts the identified teachers who have no school in reach. Choices play no part in that.
         preview["reach_warning"] = reach_warning(inputs_from(records, preferences={}, seed="", chains=chains))
     if effect.example:  # This is a teacher who earns points under the most rules.
         preview["example"] = _worked_example(effect.example)
@@ -96,13 +97,16 @@ def _worked_example(assessed: AssessedTeacher) -> dict[str, Any]:
     It has the keys of the `Assessment` that a teacher's own page shows, so that one template can show both.
     """
     teacher, breakdown = assessed
-    assessment = assessment_in_words(breakdown, rule_values=[])
+    assessment = assessment_in_words(breakdown, rule_values=[])  # the example does not list her rule values
     lines = [{"name": line.name, "words": line.words} for line in assessment.lines]
     return assessment._asdict() | {"lines": lines, "who": f"{teacher.name} ({teacher.employee_id})"}
 
 
 def affected_by_part(rules: Rules, records: Records, effect: Effect) -> dict[str, list[str]]:
-    """Return, for each part, one text for each of its rules that says how many it affects, such as "12 teachers"."""
+    """Return, for each part, one text for each of its rules that says how many it affects, such as "12 teachers".
+
+    The office's pages for editing a draft's rules show each text beside its rule.
+    """
     affected = {}
     for part in TABLES:  # These are the parts whose rules each have a header, such as [[points]].
         affected[part] = [_affected_by_rule(rule, part, rules, effect) for rule in rules_in_part(rules, part)]
@@ -140,7 +144,7 @@ def _affected_by_rule(rule: Any, part: str, rules: Rules, effect: Effect) -> str
         return f"Vacancies: {effect.affected[rule]:,}"
     teachers = _count_in_words(effect.affected[rule], "teacher")
     if part == "redeploy":
-        return teachers + " named"
+        return teachers + " named"  # the screens' word for identified as surplus
     if part != "closed":
         return teachers
     number = rules.closed.index(rule)

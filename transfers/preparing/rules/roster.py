@@ -7,6 +7,7 @@ A file's `role` is "schools", "teachers" or "rules". A column's `key` is its nam
 `BUILT_IN_RULE_COLUMNS` lists the keys that the reader fills whatever the rules say, such as the district.
 `rules.columns` gives each rule column's "use" by role and key. A use holds the column, and a line of the rules file
 that reads it. MISTAKE_HEADING is the heading under which the report groups mistakes in the rules.
+A post's or teacher's `facts` are its rule values, by column key.
 `head_teacher` is the round option that says whether a school's norm includes a head teacher.
 """
 
@@ -91,7 +92,7 @@ def _asking_for_rule_columns(source: Source, rules: Rules) -> Source:
 
 
 def _report_unused_answers(source: Source, rules: Rules, report: Report) -> None:
-    """Add an error for each column that the clerk has matched to a name which the rules do not use."""
+    """Add an error for each of the clerk's answers that says where to find a rule column which no rule uses."""
     for key in rule_columns_in_answers(source).values():
         if key not in rules.columns[source.role]:
             cause = f"{quoted(key)} is neither a field of the {source.role} file nor a column that the rules use."
@@ -119,8 +120,9 @@ def _ask_for_missing_columns(layout: Layout, rules: Rules, rules_file_name: str,
 def change_rules(records: Records, old_rules: Rules | None, source: Source, report: Report) -> None:
     """Replace the rules of a roster that has already been read with those in the file `source`, in place.
 
-    The roster holds only the columns that `old_rules` used, so a new rule that needs any other is an error. Values
-    that the new rules do not use are dropped.
+    This puts a draft's stored roster, with any corrections made since its import, under the latest rules. The roster
+    holds only the built-in columns and those that `old_rules` used, so a new rule that needs any other is an error.
+    Values that the new rules do not use are dropped.
     """
     rules = read_rules_file(source, report)
     for role, records_of_role in (("schools", records.posts), ("teachers", records.teachers)):
@@ -146,7 +148,7 @@ def _attach_rules(rules: Rules, records: Records, file_names: dict[str, str], re
     `file_names` gives each file's name by its role, for the report.
     """
     records.rules = rules.text
-    # This copies fields such as the district into the rule values, and returns those that no row fills.
+    # This copies fields such as the district into the rule values, and returns the uses of any that no row fills.
     uses_of_empty_columns = add_built_in_values(rules, records)
     if uses_of_empty_columns:
         use = uses_of_empty_columns[0]
@@ -159,6 +161,7 @@ def _attach_rules(rules: Rules, records: Records, file_names: dict[str, str], re
         line_number = next(rule.line for rule in rules.urgent if rule.up_to)
         report.add(ERROR, MISTAKE_HEADING, at_line(file_names["rules"], line_number), cause)
     if rules.redeploy and records.teachers and not report.error_count:
+        # This warns of what would hinder redeploying, such as a surplus post where too few teachers can be identified.
         warn_about_surplus(records, report, file_names)
     if rules.points and any(teacher.points for teacher in records.teachers.values()):
         cause = "The teachers file has points of its own, and the rules' points are added to them."

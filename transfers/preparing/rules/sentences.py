@@ -83,7 +83,8 @@ class Sentence(NamedTuple):
 
     name: str  # the item's title, which may be empty
     words: str  # the text after the title
-    rule: Rule | None = None  # the rule that it states, where the preview has a count to show with it
+    # The rule that it states, so that the office's preview of a rules file can show how many the rule would affect.
+    rule: Rule | None = None
 
 
 class Part(NamedTuple):
@@ -145,7 +146,7 @@ def _condition_in_words(condition: Condition) -> str:
         return _("%(column)s is %(range)s full years ago") % {"column": column, "range": _range_in_words(condition)}
     if condition.kind == NUMBER:
         value = _range_in_words(condition)
-    else:
+    else:  # A condition on text lists the texts that it accepts. `as_written` has them as the rules file spells them.
         quoted_texts = (f"“{USUAL_VALUES.get(text.casefold(), text)}”" for text in condition.as_written)
         value = _(" or ").join(quoted_texts)
     return _("%(column)s is %(value)s") % {"column": column, "value": value}

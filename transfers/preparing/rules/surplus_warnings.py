@@ -20,7 +20,8 @@ def warn_about_surplus(records: Records, report: Report, file_names: dict[str, s
     The rules are warned of if they leave such teachers no school in reach, or more options than a round can hold.
     `file_names` gives each file's name by its role, such as "schools" or "rules".
     """
-    # These are the mechanism's inputs. A round that redeploys teachers cannot have chains.
+    # These are the mechanism's inputs. Nobody has choices yet, and a round that redeploys teachers cannot have chains.
+    # The seed only breaks ties over who is identified at a post. It does not affect how many are.
     inputs = inputs_from(records, preferences={}, seed="", chains=False)
     identified = [
         teacher for teacher in inputs.teachers if teacher.employee_id in inputs.applied_rules.redeployment.identified

@@ -54,6 +54,7 @@ def priority_list(round: Round, rules: Rules, teachers: QuerySet[Teacher], for_n
     Each teacher's place is her place in the whole round. The office's copy adds her points breakdown and rule values.
     """
     shown_pks = set(teachers.values_list("pk", flat=True))
+    # For each column of the teachers file that the rules read, by its key: one place in the rules that uses it.
     rule_columns = rules.columns["teachers"]
 
     def rows() -> Iterator[Sequence[object]]:
@@ -100,8 +101,8 @@ def _teachers_by_priority(round: Round, rules: Rules) -> Iterator[tuple[int, _Li
         "post", "points", "entry__rank", "facts", "pk", *DETAIL_FIELDS
     )
     teachers = []
-    for post_pk, points, priority_number, rule_values, pk, *details in rows:
-        breakdown = assess(rule_values, values_by_post[post_pk], Decimal(points))
+    for post_pk, points_from_roster, priority_number, rule_values, pk, *details in rows:
+        breakdown = assess(rule_values, values_by_post[post_pk], Decimal(points_from_roster))
         teachers.append(_ListedTeacher(pk, priority_number, breakdown, rule_values, details))
     # A breakdown's `precedence` is the teacher's sort key under the rules, without the lot.
     teachers.sort(key=lambda teacher: teacher.priority_number or teacher.breakdown.precedence)
@@ -118,7 +119,10 @@ def _teachers_by_priority(round: Round, rules: Rules) -> Iterator[tuple[int, _Li
 def surplus_list(round: Round, rules: Rules, teachers: QuerySet[Teacher], for_notice_board: bool = False) -> Sheet:
     """Return the headings and rows of the list of those `teachers` who are identified as surplus, post by post.
 
-    The office's copy adds the rule values by which they were picked.
+    The rules put each post's teachers in a queue, and identify as many from its front as the post has surplus. A row
+    gives that surplus ("to_spare"), her number in the queue ("place_at_post"), and whether she is identified for
+    certain or only if a lot that is yet to be drawn picks her ("named"). The office's copy adds the rule values by
+    which the queue was sorted.
     """
     identification_by_user = {identification.user_id: identification for identification in round.namings.all()}
     pick_columns = [] if for_notice_board else _columns_that_pick(rules)

@@ -76,7 +76,8 @@ def _amount_sort_key(value: str) -> Decimal:
 def _rules_met(rules: Rules, column: Column, value: str) -> str:
     """Return the names of the rules that this value meets or is exempt from, joined by semicolons.
 
-    Only this column is looked at, although a rule may have conditions on other columns too.
+    Only this column is looked at, although a rule may have conditions on other columns too. Where a rule has
+    several conditions on this column, passing any one of them is enough for it to be named.
     """
 
     def is_this_column(other: Column | None) -> bool:
@@ -97,6 +98,7 @@ def _rules_met(rules: Rules, column: Column, value: str) -> str:
     for rule in rules.all_rules:
         results = results_on_this_column(rule.when)
         # A points rule can count the time `since` a column's date, or give its points `times` a column's number.
+        # It never does both.
         points_come_from_column = isinstance(rule, PointsRule) and is_this_column(rule.since or rule.times)
         is_met = any(results) if results else points_come_from_column
         if is_met:
