@@ -34,7 +34,7 @@ def withdraw_teacher(actor: Actor, round: Round, teacher: Teacher, reason: str) 
     entries_updated = round.entries.filter(teacher=teacher, withdrawn_by_office=False).update(withdrawn_by_office=True)
     if not entries_updated:
         raise Refused("She has been withdrawn already.")
-    round.namings.filter(user=teacher.user_id).delete()
+    round.namings.filter(user=teacher.user_id).delete()  # A naming records that she is identified as surplus.
     content = {"kind": WITHDRAWAL, "employee_id": teacher.employee_id}
     amendment = _append_amendment(round, content, reason, teacher=teacher)
     queue_mail(round, Mail.Kind.AMENDMENT, Teacher.objects.filter(pk=teacher.pk), about=amendment.pk)
@@ -97,7 +97,8 @@ def _append_amendment(
 
 def _teachers_affected_by_correction(round: Round, post: Post) -> QuerySet[Teacher]:
     """Return the teachers who work at the post, and those who have ticked its school."""
-    # Choices are stored one code to a line. With a newline added at each end, only a whole code can match.
+    # `entry__latest` is a teacher's latest submission in the round, and its `ticks` have one school code to a line.
+    # With a newline added at each end, only a whole code can match.
     ticked_lines = Concat(Value("\n"), "entry__latest__ticks", Value("\n"), output_field=TextField())
     has_ticked_school = Q(lines__contains=f"\n{post.school.code}\n")
     return round.stored_roster.teachers.alias(lines=ticked_lines).filter(Q(post=post) | has_ticked_school)

@@ -2,7 +2,8 @@
 
 `candidates_for` makes the list from the *catalogue*, which is the round's schools and posts held in memory. The page of
 choices then filters, sorts and pages it. A list is an array of school indexes, which are positions in
-`Catalogue.schools`. Those schools are sorted by code.
+`Catalogue.schools`. Those schools are sorted by code. For each of them, `Catalogue.district` and `Catalogue.block` hold
+a position in `district_names` and in `block_names`.
 
 Distances are counted in *steps* of 100 metres, as the mechanism counts them. An unknown distance counts as the
 greatest. A teacher's *profile* is all that decides her options: her own post, her subjects, and how the rules see her.
@@ -139,7 +140,8 @@ class Candidates:
     def measured_from(self, code: str) -> "Candidates":
         """Return the list with its distances measured from the school with this code, nearest first.
 
-        The list is returned unchanged if the round has no such school, or does not know where it is.
+        This lets a teacher see distances from her home school instead of her present one. The list is returned
+        unchanged if the round has no such school, or does not know where it is.
         """
         origin = self.catalogue.index_if_on_map(code)
         if origin is None:
@@ -163,8 +165,8 @@ def _names_in_use(names: NDArray[np.str_], positions: Ints) -> list[str]:
 def candidates_for(round: Round, teacher: Teacher, only: Collection[str] | None = None) -> Candidates:
     """Return the schools that the teacher may tick, nearest to her own school first.
 
-    If `only` is given, return the schools with those codes instead, whether or not she may tick them. Codes that the
-    round does not have are left out.
+    If `only` is given, return the schools with those codes instead, whether or not she may tick them. That serves
+    to show schools that she has already ticked, or her home school. Codes that the round does not have are left out.
     """
     catalogue = catalogue_of(round)
     profile = catalogue.profile_of(teacher)
@@ -202,9 +204,17 @@ def _list_nearest_first(catalogue: Catalogue, profile: TeacherProfile, schools: 
     options = _option_flags(catalogue, profile)
     if schools is None:
         schools = np.flatnonzero(options.schools)
-    own_school = catalogue.school_of[profile.home]
+    own_post = profile.home
+    own_school = catalogue.school_of[own_post]
     nearest = _sort_by_distance(catalogue, own_school, schools)
-    return Candidates(catalogue, list(profile.subjects), options.schools, nearest.schools, nearest.steps, options.posts)
+    return Candidates(
+        catalogue,
+        subjects=list(profile.subjects),
+        is_option=options.schools,
+        schools=nearest.schools,
+        steps=nearest.steps,
+        open_posts=options.posts,
+    )
 
 
 class _NearestFirst(NamedTuple):

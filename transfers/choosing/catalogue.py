@@ -39,7 +39,7 @@ class SchoolLabel(NamedTuple):
 class TeacherProfile(NamedTuple):
     """Everything about a teacher that decides her options. Teachers with equal profiles share one cached list."""
 
-    home: int  # the index of the teacher's present post
+    home: int  # the index of the teacher's own post
     subjects: tuple[str, ...]  # the subjects that she can teach
     # A bit for each clause of the rules that close posts. It is set if she meets the clause's conditions on teachers.
     closed: int = 0
@@ -158,7 +158,11 @@ class Catalogue:
 
 @lru_cache(maxsize=4)
 def _catalogue(roster_id: int, chains: bool, version: tuple[datetime | None, str]) -> Catalogue:
-    """Build a catalogue and cache it. `version` serves only as part of the cache's key."""
+    """Build a catalogue and cache it.
+
+    `version` is not the round's version. It is the round's time of opening and its amended fingerprint, and serves
+    only as part of the cache's key.
+    """
     return Catalogue(roster_id, chains)
 
 
@@ -168,4 +172,4 @@ def catalogue_of(round: Round) -> Catalogue:
     Once a round is open only an amendment can change its posts. Each amendment changes `amended_fingerprint`, and so
     the cache's key.
     """
-    return _catalogue(round.roster_id, round.chains, (round.opened_at, round.amended_fingerprint))
+    return _catalogue(round.roster_id, round.chains, version=(round.opened_at, round.amended_fingerprint))

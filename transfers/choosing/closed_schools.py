@@ -54,6 +54,7 @@ def closed_schools_for(round: Round, teacher: Teacher, search: str = "") -> Clos
     if matching_schools is not None:
         is_closed = catalogue.schools_with(lost_posts)
         codes = catalogue.codes_of(matching_schools[is_closed[matching_schools]])
+        # With `only`, this lists the given schools nearest first, even though she may not tick them.
         for school in candidates_for(round, teacher, only=codes)[:MOST_SEARCH_RESULTS]:
             index = catalogue.index[school.code]
             reasons = [reason for reason, schools in schools_by_reason if schools[index]]

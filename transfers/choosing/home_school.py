@@ -32,9 +32,9 @@ def home_school_of(round: Round, teacher: Teacher, user: User) -> Candidate | No
 
 
 def search_home_schools(round: Round, teacher: Teacher, search: str) -> list[Candidate]:
-    """Return the first few schools that match the search, nearest to the teacher's own school first.
+    """Return the first few schools whose code or name matches the search, nearest to the teacher's own school first.
 
-    Any school of the round whose place is known will do, whether or not the teacher may tick it.
+    A block or a district narrows the search. Any school on the map will do, whether or not the teacher may tick it.
     """
     catalogue = catalogue_of(round)
     matching_schools = catalogue.search.find(search)  # their positions in the catalogue

@@ -66,7 +66,8 @@ def record_paper_form(
         favourites = [*favourites, own_school]  # If the form has ranked it already, that earlier rank counts.
         codes = [code for code in codes if code != own_school]
     ranks = ranks_of([code for code in favourites if code in rankable_codes])
-    # `seen` must be the digest of the ranking that is to be changed, and starting afresh leaves nothing ranked.
+    # `change_ticks` saves the form as it would a teacher's own press. `seen` is the digest of the ranking that is to be
+    # changed, which here is empty, because `start_afresh` first drops all her earlier choices.
     rank_change = RankChange(ranks, seen=ranking_digest([]))
     result = change_ticks(round, teacher, codes, start_afresh=True, on_paper=True, reordering=rank_change)
     submission = result.submission
@@ -80,7 +81,8 @@ def record_paper_form(
 
     email_receipt(round, submission)
     if submission.number > 1:  # The office has replaced earlier choices, and the teacher must be told.
-        record_actions(actor, round, OfficeAct.Kind.TICKS, accounts_before([teacher.user_id]), submission.saved_at)
+        account_details = accounts_before([teacher.user_id])  # how her account stands now
+        record_actions(actor, round, OfficeAct.Kind.TICKS, account_details, submission.saved_at)
     audit.record(actor, "paper form recorded", round, f"{teacher.employee_id}, receipt {submission.receipt}")
     return result
 
@@ -110,7 +112,7 @@ def record_paper_forms(
     `forms` maps an employee id to the school codes on that teacher's form, and `ranks` maps it to the rank that she
     gave each code. The form of a teacher who cannot choose is skipped, and all its codes are reported as ignored.
     """
-    round, now = lock_open_round(round, shared=False)
+    round, now = lock_open_round(round, shared=False)  # Teachers' own saves wait until the whole file is in.
     # The forms are checked against what the mechanism itself would be given: the frozen roster, as amended.
     inputs = amended_inputs(
         frozen_roster(round), [amendment.content for amendment in round.amendments.all()], ticks=forms
@@ -137,7 +139,7 @@ def record_paper_forms(
         schools = set(codes) - ignored.get(employee_id, set())
         form_ranks = None
         if round.favourites:
-            form_ranks = ranks_among(ranks.get(employee_id, {}), schools)
+            form_ranks = ranks_among(ranks.get(employee_id, {}), schools)  # renumbered from 1, without gaps
             own_school = own_school_if_identified.get(employee_id, "")
             if own_school in schools:  # Remaining is a rank, and never a tick.
                 schools.remove(own_school)
@@ -147,6 +149,7 @@ def record_paper_forms(
             teacher_pks_with_no_usable_school.append(teacher_pk)
 
         number = (latest_number or 0) + 1
+        # `ticks` is the codes as the one text that is stored, and `salt` is the random text in the receipt's hash.
         ticks, salt, receipt = make_receipt(
             round, employee_id, number, schools, on_paper=True, saved_at=now, ranks=form_ranks
         )
@@ -215,5 +218,8 @@ def known_ids_and_codes(round: Round) -> KnownIdsAndCodes:
 
 
 def own_schools(round: Round) -> dict[str, str]:
-    """Return the code of the school where each teacher works now, by employee id."""
+    """Return the code of the school where each teacher works now, by employee id.
+
+    With these, the reader notices a teachers file that was given by mistake for a file of paper forms.
+    """
     return dict(round.stored_roster.teachers.values_list("employee_id", "post__school__code"))

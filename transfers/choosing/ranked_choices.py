@@ -77,6 +77,7 @@ def rank_choices(
 ) -> RankedChoices:
     """Return the teacher's whole list, given the codes of the schools that she has ticked and the ranks she gave."""
     ranks = ranks or {}
+    # This lists every ticked school, even one to which she can no longer go. Its flags cover the whole catalogue.
     ticked = candidates_for(round, teacher, only=codes)
     catalogue = ticked.catalogue
     assert ticked.open_posts is not None  # `candidates_for` always sets it.
@@ -162,7 +163,7 @@ def schools_on_receipt(round: Round, teacher: Teacher, submission: Submission) -
         return listed
     own_code = teacher.post.school.code
     last_rank = len(ranks) + 1
-    # The teacher's own school comes before any other of the same rank.
+    # Among equal ranks her own school comes first. The sort is stable, so the rest stay nearest first, as in `listed`.
     sort_keys = [(ranks.get(code, last_rank), code != own_code) for code in listed.codes()]
     sequence = ints(sorted(range(len(sort_keys)), key=sort_keys.__getitem__))
     return replace(listed, schools=listed.schools[sequence], steps=listed.steps[sequence])
@@ -220,7 +221,10 @@ def ranks_of(favourites: Sequence[str]) -> dict[str, int]:
 
 
 def ranks_among(ranks: Mapping[str, int], schools: set[str]) -> dict[str, int]:
-    """Return the ranks of only these schools, renumbered from 1 without gaps. Equal ranks are still equal."""
+    """Return the ranks of only these schools, renumbered from 1 without gaps. Equal ranks are still equal.
+
+    This closes the gap that a ranked school leaves, for example when it is unticked.
+    """
     ranks_in_use = sorted({ranks[code] for code in schools & ranks.keys()})
     new_rank = {old_rank: position for position, old_rank in enumerate(ranks_in_use, 1)}
     return {code: new_rank[rank] for code, rank in ranks.items() if code in schools}

@@ -33,9 +33,10 @@ def remain_answer(teacher: Teacher, submission: Submission | None) -> RemainAnsw
 def ranks_with_answer(ranks: Mapping[str, int], own_school: str, would_remain: bool) -> dict[str, int]:
     """Return the ranks with the teacher's own school first if she would remain, and otherwise unranked.
 
-    `ranks` maps school codes to ranks, and `own_school` is a code. The other schools keep their sequence.
+    This applies her yes or no when her choices are saved. `ranks` maps school codes to ranks, and `own_school` is a
+    code. The other schools keep their sequence, and any that share a rank still do.
     """
-    if would_remain and ranks.get(own_school) == 1:
+    if would_remain and ranks.get(own_school) == 1:  # Her own school comes before any other of the same rank.
         return dict(ranks)
     other_ranks = ranks_among(ranks, set(ranks) - {own_school})  # renumbered from 1, without gaps
     if not would_remain:

@@ -106,7 +106,8 @@ def submission_document(
 ) -> Document:
     """Return a submission as the document that is hashed to make its receipt.
 
-    `ticks` has one school code on each line. `ranks` is None in a round where teachers do not rank their choices.
+    `number` counts the teacher's submissions from 1. `ticks` has one school code on each line. `ranks` is None in a
+    round where teachers do not rank their choices. The audit bundle lists the same documents, with their receipts.
     """
     document: Document = {
         "employee_id": employee_id,
@@ -155,7 +156,8 @@ class OpenRound(NamedTuple):
 def lock_open_round(round: Round, shared: bool) -> OpenRound:
     """Lock the round until the transaction ends, and raise Refused unless it is taking choices.
 
-    Many saves can hold a `shared` lock at once. Any other lock shuts them all out.
+    Many saves can hold a `shared` lock at once. A lock that is not shared makes them all wait, as when the office
+    imports a file of paper forms.
     """
     round = lock_round(round, shared=shared)
     now = timezone.now()
@@ -212,6 +214,7 @@ def change_ticks(
             # Dropping her choices must not drop her wish to remain. Only a new answer or a paper form does that.
             would_remain = True
         if would_remain is not None and identification_of(teacher):  # Only if identified as surplus is she asked.
+            # This ranks her own school first if she would remain, and otherwise takes its rank away.
             ranks = ranks_with_answer(ranks, own_school, would_remain)
 
     # A save that changes nothing stores nothing. But a paper form always gets its own receipt, or the officer could
@@ -254,7 +257,7 @@ def _set_latest_submission(entry: Entry, submission: Submission) -> None:
 def _candidates_among(round: Round, teacher: Teacher, codes: Collection[str]) -> set[str]:
     """Return those of the school codes that the teacher may tick."""
     candidates = candidates_for(round, teacher)
-    school_index = candidates.catalogue.index
+    school_index = candidates.catalogue.index  # school code -> its position in the flags `is_option`
     return {code for code in codes if code in school_index and candidates.is_option[school_index[code]]}
 
 
@@ -270,7 +273,8 @@ def _new_ranks(
 ) -> _NewRanks:
     """Carry the ranks of `latest` over to the schools that are now ticked, and make the moves in `change`.
 
-    The moves are refused if the teacher's ranking has changed since she saw it, unless they have been made already.
+    `change.numbers` maps school codes to their new places on her list, or to UNRANKED. `change.seen` is the digest of
+    the ranking that her page showed. The moves are refused if that has changed since, unless they are made already.
     """
     own_school = teacher.post.school.code  # Only a teacher who is identified as surplus can have ranked it.
     carried_ranks = ranks_among(latest.ranks or {}, schools | {own_school}) if latest else {}
@@ -293,5 +297,5 @@ def _new_ranks(
 
 def email_receipt(round: Round, submission: Submission) -> None:
     """Queue a submission's receipt for its teacher, by email, and by SMS too if the round sends receipts that way."""
-    # An entry has the same key as its teacher.
+    # An entry has the same primary key as its teacher. The outbox sends only one receipt `about` each submission.
     queue_mail(round, Mail.Kind.RECEIPT, Teacher.objects.filter(pk=submission.entry_id), about=submission.pk)
