@@ -17,6 +17,7 @@ def counted_submissions(round: Round, *fields: str) -> Iterable[Any]:
 
     A teacher's last submission counts, unless the office has withdrawn her. `fields` are names of Submission's fields.
     """
+    # A round's `entries` has a row for each teacher, whose `latest` is her last submission, or None if she has none.
     entries = round.entries.filter(withdrawn_by_office=False, latest__isnull=False)
     return entries.values_list("teacher__employee_id", *(f"latest__{field}" for field in fields))
 
@@ -56,13 +57,14 @@ def audit_bundle(round: Round) -> bytes:
     """Return the audit bundle as JSON: the frozen roster, amendments, counted submissions, result and hashes."""
     rows = result_rows(round)
     # All but the receipt are the arguments of `submission_document`, which makes the document that a receipt hashes.
+    # "number" counts a teacher's submissions from 1. "salt" is random, so that a receipt does not betray her choices.
     submissions = sorted(
         counted_submissions(round, "number", "ticks", "on_paper", "saved_at", "salt", "ranks", "receipt")
     )
     frozen = frozen_roster(round)
     bundle = {
         "format": hashes.BUNDLE_FORMAT,
-        "version": frozen["order_version"],
+        "version": frozen["order_version"],  # the round's version, which serves for both ▷ and the bundle's format
         "hashes": public_hashes(round),
         **frozen,
         "amendments": [amendment.content | {"hash": amendment.hash} for amendment in round.amendments.all()],
@@ -75,7 +77,8 @@ def audit_bundle(round: Round) -> bytes:
 def receipt_status(round: Round, code: str) -> str:
     """Return what became of the submission whose receipt is, or begins with, `code`.
 
-    That is "counted", "replaced" (by a later submission), "withdrawn" (by the office) or "unknown".
+    That is "counted", "replaced" (by a later submission), "withdrawn" (by the office) or "unknown". A public page shows
+    it, so that a teacher can check her receipt.
     """
     require_published(round)
     if len(code) < RECEIPT_CODE_LENGTH:  # a shorter beginning might match someone else's receipt

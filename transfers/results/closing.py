@@ -1,7 +1,7 @@
 """Ends a round, either by closing it, which leads to a result, or by cancelling it. Neither can be undone.
 
 Closing stores a `Run`, which is the job that solves and publishes the round. Where a function takes `queue`, turning it
-off means that no worker is told, and the caller runs the job itself.
+off means that no worker is told. The caller then runs the job itself, as the demo does before any worker has started.
 """
 
 from django.db import transaction
@@ -59,7 +59,7 @@ def retry_run(actor: Actor, round: Round, queue: bool = True) -> None:
 def cancel_round(actor: Actor, round: Round, reason: str) -> None:
     """Cancel an open or closed round, stop its job if it has one, and tell every teacher. The reason is public."""
     round = lock_round(round, Round.State.OPEN, Round.State.CLOSED)
-    round.cancel_reason = given_reason(reason)
+    round.cancel_reason = given_reason(reason)  # This refuses an empty reason.
     round.state = Round.State.CANCELLED
     round.cancelled_at = timezone.now()
     round.save(update_fields=["state", "cancelled_at", "cancel_reason"])

@@ -3,7 +3,7 @@
 Each function returns a `Sheet`, which is a pair of headings and rows. The view writes it as CSV or xlsx.
 
 A move's `serial` is the number of its transfer order. A post's `before` and `after` are its balances, and its `arrived`
-and `left` count teachers.
+and `left` count teachers. It is `unticked` if it still has a vacancy, and nobody who could go there ticked it.
 """
 
 from django.db.models import QuerySet
@@ -46,7 +46,8 @@ def shortages(round: Round) -> Sheet:
     still_short = round.post_results.filter(after__lt=0).order_by("after", "code", "subject")
     posts = still_short.values_list("code", "name", "district", "block", "subject", "after", "unticked")
     headings = ["school_code", "school_name", "district", "block", "subject", "vacancies", "nobody_ticked"]
-    # Whether anybody ticked a school would tell whether its new teacher was redeployed.
+    # If nobody ticked a school that received a teacher, she must have been moved against her wish. To keep that
+    # private, a round that can redeploy leaves the cell empty for every school that received one.
     round_can_redeploy = bool(round.redeploy)
     withheld_codes = set(round.moves.values_list("to_code", flat=True)) if round_can_redeploy else set()
 

@@ -136,7 +136,7 @@ def _why_identified_teacher_remains(outcome: str, home: PostResult) -> list[str]
         keys.append(f"named_{outcome}")
     if (home.before or 0) <= 0:  # an amendment took the post's surplus away after she was identified
         keys.append("short" if home.before else "at_norm")
-    elif home.after:  # the post still has a surplus
+    elif home.after:  # the post still has a surplus, so she would have been sent to any vacancy left in her reach
         keys.append("none_in_reach")
     else:
         keys.append("all_released")

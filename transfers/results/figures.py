@@ -41,7 +41,9 @@ class PostChange(NamedTuple):
     after: int | None
     arrived: int  # how many teachers come
     left: int  # how many teachers go
-    unticked: bool  # whether the post is shown as still short with nobody having ticked it
+    # Whether the post is still short and is marked "Nobody ticked it". Where teachers are redeployed, a school that
+    # gets a teacher is never marked, since that would tell the public that she was made to move.
+    unticked: bool
     tier: int | None  # the number of the post's tier, from 1
     latitude: float | None
     longitude: float | None
@@ -121,7 +123,8 @@ def _summarise_area(district: str, posts: list[PostChange], journeys: list[Journ
     net_arrivals = (post.arrived - post.left for post in posts)
     # The measures are the total "vacancies", the "worst" shortage, and counts such as the schools with no teacher.
     measures_before = measures_of(staffing)
-    measures_after = measures_of(map(Staffing.after, staffing, net_arrivals))
+    staffing_after_transfers = map(Staffing.after, staffing, net_arrivals)
+    measures_after = measures_of(staffing_after_transfers)
     is_one_district = len({post.district for post in posts}) == 1
 
     drawing = shortage_map([_as_map_post(post) for post in taking_part])
@@ -132,7 +135,7 @@ def _summarise_area(district: str, posts: list[PostChange], journeys: list[Journ
         "moves": len(journeys),
         "filled": sum(shortages_before) - sum(shortages_after),
         "schools": school_count,
-        # These are the schools with no vacancy.
+        # Despite its name, this counts the schools with no vacancy, whatever their norm.
         "at_norm": [school_count - _count_schools(short), school_count - _count_schools(still_short)],
         "unticked": sum(post.unticked for post in still_short),
         "deficits": _count_by_shortage_band(shortages_before, shortages_after),

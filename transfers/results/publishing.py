@@ -150,13 +150,15 @@ def _post_changes(round: Round, result: CheckedResult) -> PostsByKey:
 
     school_fields = (f"school__{name}" for name in ("code", "name", "district", "block", "latitude", "longitude"))
     fields = ("pk", "subject", "working", "primary_pupils", "upper_pupils", *school_fields)
+    # `primary_pupils` are those of classes 1 to 5, and `upper_pupils` those of classes 6 to 8.
     rows = round.stored_roster.posts.values_list(*fields)
     changes = {}
     for pk, subject, working, primary_pupils, upper_pupils, code, name, district, block, latitude, longitude in rows:
         key = code, subject
-        before = balances[key]  # None if the post takes no part in the round
+        before = balances[key]  # None if the balance is unknown, which keeps the post out of the round
         after = None if before is None else before + arrived[key] - left[key]
-        unticked = (after or 0) < 0 and key not in never_unticked
+        is_still_short = (after or 0) < 0
+        unticked = is_still_short and key not in never_unticked  # whether to mark the post "Nobody ticked it"
         changes[key] = PostChange(
             pk,
             code,
@@ -251,7 +253,7 @@ def _passed_over_as_json(result: CheckedResult, posts: PostsByKey) -> dict[str, 
 
 
 def _summaries(result: CheckedResult, posts: PostsByKey, journeys: list[Journey]) -> list[AreaSummary]:
-    """Return the summaries of the whole round and of each district, with the figures that only some rounds have."""
+    """Return the whole round's summary and then each district's, with the figures that only some rounds have."""
     summaries = summarise(list(posts.values()), journeys, result.tiers)
     if shares := _shares_of_top_choices(result, posts):
         for area in summaries:
@@ -261,7 +263,8 @@ def _summaries(result: CheckedResult, posts: PostsByKey, journeys: list[Journey]
     if result.solution:
         # This compares the result with letting teachers choose one by one, down the priority list.
         working = {key: post.working for key, post in posts.items()}
-        whole_round["by_merit"] = compare_with_merit(result.problem, result.solution.place, working)
+        final_post_of_each_teacher = result.solution.place
+        whole_round["by_merit"] = compare_with_merit(result.problem, final_post_of_each_teacher, working)
     has_urgent_rules = bool(result.applied_rules.urgency.rules_at_post)
     if has_urgent_rules:
         whole_round["urgent"] = urgent_vacancies(posts.values(), result.applied_rules)

@@ -26,7 +26,7 @@ WHOLE_ROUND = ""  # stands in place of a district's name
 
 
 def _options_taken(problem: TransferProblem, solution: Solution) -> Ints:
-    """Return the positions of the options that the result uses."""
+    """Return the positions, in the problem's two arrays of options, of the options that the result uses."""
     return np.flatnonzero(solution.place[problem.option_teacher] == problem.option_post)
 
 
@@ -54,6 +54,8 @@ def ranks_obtained(problem: TransferProblem, solution: Solution) -> dict[str, in
     """Return, by employee id, the rank that each teacher who moves had given her new school. A first choice is 1.
 
     If a school gives a teacher several options, in different subjects, it counts once, at the place of the best one.
+
+    This is used only where no teacher is identified as surplus. Every option is then a move to a ticked school.
     """
     # This numbers the schools from 0, giving a dict from code to number and an array of each post's school number.
     school_numbers, school_of_post = numbered(post.school_code for post in problem.posts)

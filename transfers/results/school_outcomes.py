@@ -84,7 +84,10 @@ def post_results_at(round: Round, codes: Sequence[str]) -> list[PostResult]:
 def ticked_school_outcomes(
     round: Round, teacher: Teacher, explanation: Explanation, schools: Sequence[Candidate]
 ) -> list[TickedSchoolOutcome]:
-    """Return an outcome for each post in the teacher's subjects at `schools`, which are one page of her choices."""
+    """Return an outcome for each post in the teacher's subjects at `schools`, which are one page of her choices.
+
+    `explanation` is her own outcome, in which `to_post` is her new post, or None if she remains.
+    """
     posts_by_code: dict[str, list[PostResult]] = {}
     for post in post_results_at(round, [school.code for school in schools]):
         if post.subject in teacher.subjects:
@@ -103,7 +106,7 @@ def ticked_school_outcomes(
 
 
 def _ticked_post_key(round: Round, post: PostResult, explanation: Explanation, candidates: Candidates) -> str:
-    """Return the key in TICKED_SCHOOL_WORDS for one post, given the teacher's explanation and candidates."""
+    """Return the key in TICKED_SCHOOL_WORDS for one post. `candidates` tell whether the rules let her go there."""
     if explanation.to_post and explanation.to_post.pk == post.pk:
         return "yours"
     if may_receive(post.before, round.chains) and not candidates.is_open(post.code, post.subject):
@@ -121,7 +124,8 @@ def options_down_to_result(teacher: Teacher, ranking: RankedChoices) -> list[int
     """
     options = ranking.posts.tolist()
     new_post = teacher.assignment.to_post
-    if new_post is None and not ranking.own_school_number:
+    is_identified_as_surplus = bool(ranking.own_school_number)
+    if new_post is None and not is_identified_as_surplus:
         return options
     final_post = new_post or teacher.post
     final_option = ranking.schools.catalogue.options.post_numbers[final_post.school.code, final_post.subject]
@@ -136,7 +140,7 @@ def ranked_school_outcomes(
     ranked_posts = [ranking.schools.catalogue.posts[option] for option in options]
     codes = [post.school_code for post in ranked_posts]
     results = {(post.code, post.subject): post for post in post_results_at(round, codes)}
-    # The keys of the posts that the teacher prefers to her result, and that some other fairest transfer gives her.
+    # The primary keys of the posts that she prefers to her result, and that some other fairest transfer gives her.
     possible_posts = set(assignment.passed_over or ())
     # For each post, the last place in the priority list (so the highest number) among the teachers sent there.
     worst_priority_by_post: dict[int, int] = {}
@@ -154,7 +158,8 @@ def ranked_school_outcomes(
             return "not_fair"
         has_no_vacancy_left = (post.after or 0) >= 0
         worst_priority = worst_priority_by_post.get(post.pk, 0)  # 0 if nobody was sent there
-        if has_no_vacancy_left and 0 < worst_priority < teacher.entry.rank:
+        own_priority = teacher.entry.rank
+        if has_no_vacancy_left and 0 < worst_priority < own_priority:
             return "filled_ahead"
         return "costs_another"
 

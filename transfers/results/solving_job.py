@@ -40,7 +40,7 @@ class _CountedChoices(NamedTuple):
 
 
 def run_round(pk: int) -> None:
-    """Run the job of the `Run` with this key, unless it is finished or another worker has it."""
+    """Run the job of the `Run` with this primary key, unless it is finished or another worker has it."""
     jobs.perform(Run, pk, _solve_and_publish)
 
 
@@ -70,10 +70,10 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
     has_identified_teachers = bool(inputs.applied_rules.redeployment.identified)
     option_count = len(problem.option_post)
     size = option_count if has_identified_teachers else sum(map(len, ticks.values()))
-    tiers = None
+    tiers = None  # only the research paper's procedure finds them, and a result can be published without them
     if size <= SECOND_OPINION_TICKS:
         lease.stage("Taking a second opinion", percent=65)
-        has_urgent_rules = problem.by_class is not None
+        has_urgent_rules = problem.by_class is not None  # `by_class` counts the vacancies under each urgent rule
         if has_urgent_rules:  # the research paper's procedure knows nothing of urgent vacancies
             _check_against_min_cost_flow(problem, solution)
         else:
@@ -112,6 +112,7 @@ def _read_ticks_and_receipts(round: Round) -> _CountedChoices:
 def _ticked_posts(inputs: Inputs | RuledInputs) -> set[PostKey]:
     """Return the posts that a tick made an option, leaving out those to which a teacher could only be redeployed."""
     options = Options(inputs.posts, inputs.chains, inputs.applied_rules)
+    # This works out each teacher's own post and subjects, and whether she may move.
     prepared_teachers = options.choosers(inputs.teachers)
     # The three arrays have each option's teacher, post and tick. A post's number is its index in `inputs.posts`.
     _, post_numbers, _ = options.from_ticks(inputs.teachers, prepared_teachers, inputs.ticks)
@@ -121,7 +122,8 @@ def _ticked_posts(inputs: Inputs | RuledInputs) -> set[PostKey]:
 
 def _check_against_min_cost_flow(problem: TransferProblem, solution: Solution) -> None:
     """Raise Refused unless the result fills vacancies as pressing as those that a min-cost flow fills."""
-    teachers_gained_by_post = problem.net_inflow(solution.place)
+    final_post_of_each_teacher = solution.place
+    teachers_gained_by_post = problem.net_inflow(final_post_of_each_teacher)
     if not matches_min_cost_flow(problem, teachers_gained_by_post):
         raise Refused("A min-cost flow leaves other vacancies than the engine does, so nothing was published.")
 

@@ -19,11 +19,11 @@ def urgent_vacancies(posts: Iterable[PostChange], applied_rules: AppliedRules) -
     for post in posts:
         balance_before = post.before  # None if the post took no part in the round
         if balance_before is not None and balance_before < 0:
-            key = post.code, post.subject
+            post_key = post.code, post.subject  # The code is the school's.
             vacancies = -balance_before
-            filled = post.arrived - post.left
+            filled = post.arrived - post.left  # the teachers who come, less those who go
             # classes_at counts a post's vacancies by the rule that makes them urgent, and the rest under ORDINARY.
-            before.update(classes_at(applied_rules, key, vacancies))
+            before.update(classes_at(applied_rules, post_key, vacancies))
             # It needs the arrivals, since a rule may only apply until the post has a certain number of teachers.
-            after.update(classes_at(applied_rules, key, vacancies - filled, arrived=filled))
+            after.update(classes_at(applied_rules, post_key, vacancies - filled, arrived=filled))
     return [[rule, before[rule], after[rule]] for rule in sorted(before) if rule != ORDINARY]

@@ -6,6 +6,7 @@ map before the transfers, and after them. Every pair in a drawing is likewise a 
 - "areas" has a dict for each district or block, with its "name" and its pair of "vacancies". On a map it also has a
   pair of colours ("shades") and, where possible, an SVG outline ("path"), its "size" and a "label" for its name.
 - "schools" has a "label" and a pair of "vacancies" for each of a few of the worst-off schools.
+- A "label" is a dict with a name's "lines" of text, and the "x" and "y" at which they are written.
 - "panels" is the pair of lists of dots, which mark the posts that have the most vacancies.
 """
 
@@ -48,8 +49,9 @@ def map_with_links(drawing: dict[str, Any], link: Callable[[str], str]) -> dict[
 def drawing_of(summary: Summary) -> dict[str, Any]:
     """Return the drawing for a published round, or for one of its districts.
 
-    The `summary` normally holds it. An early release stored a map of the moves instead, which has no "areas". For such
-    a round, the drawing is made on first use and cached.
+    A `summary` is the stored figures of the whole round (number 0) or of one district, and normally holds the drawing.
+    An early release stored a map of the moves instead, which has no "areas". For such a round, the drawing is made on
+    first use and cached.
     """
     if "areas" in summary.drawing:
         return summary.drawing
@@ -63,7 +65,7 @@ def drawing_of(summary: Summary) -> dict[str, Any]:
 
 def _load_map_posts(summary: Summary) -> list[MapPost]:
     """Read the published results of the posts that took part in the summary's district, or in its whole round."""
-    posts = summary.round.post_results.exclude(before=None)  # a post with no balance took no part
+    posts = summary.round.post_results.exclude(before=None)  # a post of unknown balance took no part
     if summary.number:  # number 0 is the whole round
         posts = posts.filter(district=summary.district)
     rows: Any = posts.values_list(

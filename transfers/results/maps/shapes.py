@@ -1,6 +1,6 @@
 """Invents the outlines of districts or blocks ("areas") for a map, since no real boundaries are at hand.
 
-An area is taken to be the ground that is nearest to its own schools. `shortages` uses these steps, one after another:
+An area is taken to be the ground that is nearest to its own schools. The map of shortages takes these steps:
 
 1. `has_plausible_coordinates` leaves out the schools whose coordinates must be wrong.
 2. `project` turns latitude and longitude into x and y, in the map's SVG units. The y axis runs downwards.

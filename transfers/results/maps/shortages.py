@@ -179,7 +179,7 @@ def _round_number_near(value: float) -> int:
 def _label_worst_schools(posts: list[MapPost], projection: shapes.Projection) -> list[dict[str, Any]]:
     """Return a "label" and the "vacancies" for each of the few posts that had the most vacancies before.
 
-    `posts` must be those of the projection's points, in the same sequence.
+    `posts` must be those of the projection's points, in the same sequence. A "label" is None if there is no room.
     """
     worst_first = sorted(range(len(posts)), key=lambda number: -posts[number].before)
     numbers = [number for number in worst_first[:SCHOOLS_LABELLED] if posts[number].before]
