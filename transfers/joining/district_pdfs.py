@@ -31,7 +31,7 @@ PERCENT_FOR_PAGES = 90  # of the progress bar; the rest is for finishing and sto
 
 
 def orders_of(round: Round, district: str) -> QuerySet[Move]:
-    """Return the orders that lead from or to the district and have not lapsed, sorted by the school that is left."""
+    """Return the orders that lead from or to the district and have not lapsed, by old school and then by number."""
     moves = round.moves.filter(Q(from_district=district) | Q(to_district=district)).exclude(status__state=LAPSED)
     return moves.select_related("teacher", "status").order_by("from_code", "serial")
 
@@ -63,7 +63,7 @@ def _digest_of_pages(round: Round, moves: list[Move]) -> str:
 
 
 def is_outdated(job: Printing) -> bool:
-    """Return whether any page of the job's PDF would read differently now."""
+    """Return whether any page of the job's PDF would read differently now, so the office needs a new one."""
     moves = _orders_in_part(job.round, job.district, job.part)
     return job.version != _digest_of_pages(job.round, moves)
 
@@ -82,7 +82,8 @@ def ask_for_printing(round: Round, district: str, part: int) -> Printing:
 
 def _restart_if_failed(job: Printing) -> bool:
     """Set the job back to waiting if it has failed, and return whether it had."""
-    return bool(Printing.objects.filter(pk=job.pk, state=Job.State.FAILED).update(**jobs.FRESH_START))
+    restarted_count = Printing.objects.filter(pk=job.pk, state=Job.State.FAILED).update(**jobs.FRESH_START)
+    return bool(restarted_count)
 
 
 def print_orders(pk: int) -> None:
@@ -108,5 +109,5 @@ def _print_part(job: Printing, lease: jobs.Lease) -> None:
 
 
 def forget_old_printings() -> None:
-    """Delete the jobs, with their PDFs, that are older than KEPT_FOR."""
+    """Delete the jobs, with their PDFs, that are older than KEPT_FOR. The scheduler calls this once a minute."""
     Printing.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).delete()

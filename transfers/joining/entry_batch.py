@@ -85,7 +85,9 @@ class BatchResult(NamedTuple):
     errors: list[str]  # if there is any, the whole batch must be refused
     taken_back: Sequence[Step] = ()  # the earlier entry that each undo among `entries` removed, in the same sequence
     warnings: Sequence[str] = ()
-    never_on_hold: int = 0  # how many of the repeats are a spreadsheet's "issued" for an order that has had no hold
+    # How many of the repeats are a spreadsheet's "issued" for an order that has had no hold. The officer sees them
+    # counted apart, since no such entry was ever recorded.
+    never_on_hold: int = 0
 
 
 def format_day(day: date) -> str:
@@ -223,9 +225,10 @@ class _Batch:
 
         self._check_step(order, step)
         if step.state == RELIEVED:
-            rings = Rings(self.ledger, step.day)
+            rings = Rings(self.ledger, step.day)  # The day matters because fewer teachers wait from the moving day.
             if rings.is_waiting(order):
                 self._relieve_rest_of_ring(order, rings.ring_of(order))
+                # So marked, she counts as a replacement at her new post even before she joins.
                 step = step._replace(in_a_ring=True)
         self._enter(step)
         if step.state == LAPSED:
@@ -236,7 +239,7 @@ class _Batch:
     def _is_a_repeat(self, order: Order, step: Step) -> bool:
         """Return whether the step is recorded already, as when a register has grown and is uploaded again."""
         if step.state == LAPSED and order.key in self.keys_taken_along:
-            return True
+            return True  # A register may also list a lapse that one of its earlier rows has brought about.
         is_hold_or_lifting = step.state in (ON_HOLD, ISSUED)
         is_entered_by_hand = step.is_dated is None  # only a spreadsheet's step has True or False here
         if is_entered_by_hand and is_hold_or_lifting:
@@ -302,7 +305,7 @@ class _Batch:
                     f"The whole round was stayed from {format_day(past.start)} to {format_day(past.end)}, "
                     f"so nobody could be relieved or join on {format_day(day)}."
                 )
-        if own_hold := hold_around(order.entries, day):
+        if own_hold := hold_around(order.entries, day):  # It must have begun before this day and ended after it.
             raise Impossible(f"Her order was stayed from {format_day(own_hold.start)} to {format_day(own_hold.end)}.")
 
     def _is_round_on_hold(self) -> bool:

@@ -44,6 +44,7 @@ def set_hold(actor: Actor, round: Round, hold: str, reason: str) -> None:
         today = round.day_of()
         days_are_running.update(free_since=today)
     teachers_with_orders = round.stored_roster.teachers.filter(move__isnull=False)
+    # The outbox drops a repeated message, so `about` tells this hold's message from that of an earlier hold.
     queue_mail(round, Mail.Kind.HOLD, teachers_with_orders, about=hold_record.pk)
     if is_lifting and previously_held_at:
         # While the hold lasted, a teacher whose own order changed could only be told to wait.
@@ -52,7 +53,10 @@ def set_hold(actor: Actor, round: Round, hold: str, reason: str) -> None:
 
 
 def past_holds(round: Round) -> list[PastHold]:
-    """Return the holds on the whole round that have ended, whether in a lifting or in the round's annulment."""
+    """Return the holds on the whole round that have ended, whether in a lifting or in the round's annulment.
+
+    Nobody could be relieved or join during one, so the dates of order entries are checked against them.
+    """
     # `round.holds` has a record of each hold, lifting and annulment, oldest first. So the next record ends a hold.
     return [
         PastHold(round.day_of(record.made_at), round.day_of(next_record.made_at))

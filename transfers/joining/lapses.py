@@ -1,9 +1,10 @@
 """Works out which other orders must lapse when one does, so that no post ends worse off than it began.
 
-A post's *bounds* are its starting balance and zero. When an order lapses, the post that the teacher was going to may
-fall below its bounds. It then keeps one of its own leavers, whose new post may fall short in turn, and so on. Likewise
-the post at which the teacher remains may rise above its bounds, and then loses one of its arrivals. Each of these two
-knock-on sequences is called a *walk*, and the orders that lapse on it are *taken along*.
+A post's balance should end between its starting balance and zero, which are its *bounds*. When an order lapses, the
+post that the teacher was going to may fall below its bounds. It then keeps one of its own leavers, whose new post may
+fall short in turn, and so on. Likewise the post at which the teacher remains may rise above its bounds, and then loses
+one of its arrivals. Each of these two knock-on sequences is a *walk*, and the orders that lapse on it are *taken
+along*.
 
 `ledger.leavers[post]` has the orders that lead away from a post, and `ledger.arrivals[post]` those that lead to it,
 both with the best priority first. A post's *final balance* is the one that it will have once every order that has not
@@ -20,7 +21,7 @@ class _Trial:
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.lapsing: dict[int, Order] = {}  # the orders taken along so far, by key
+        self.lapsing: dict[int, Order] = {}  # the orders taken along so far, by primary key
         self._balances: dict[int, int] = {}  # the final balance, in this trial, of each post that it has looked at
 
     def _balance(self, post: int) -> int:
@@ -41,7 +42,8 @@ class _Trial:
     def _lapse_last_of(self, orders: list[Order]) -> Order | None:
         """Take along the order with the worst priority that can still lapse, and return it. Return None if none can.
 
-        The order of a teacher who has already been relieved is never taken along.
+        `orders` has the best priority first. The order of a teacher who `has_left`, which means that she has already
+        been relieved, is never taken along.
         """
         for order in reversed(orders):
             has_lapsed = not order.is_live or order.key in self.lapsing

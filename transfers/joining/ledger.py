@@ -106,7 +106,8 @@ class HoldDays(NamedTuple):
 def hold_around(entries: Iterable[Step], day: date) -> HoldDays | None:
     """Return the hold that began before `day` and ended after it, if there is one.
 
-    `entries` are those of one order, oldest first. A hold ends with the entry that follows it.
+    `entries` are those of one order, oldest first. A hold ends with the entry that follows it. This is used to
+    refuse a relieving or a joining that is dated within a past hold.
     """
     for entry, next_entry in pairwise(entries):
         if entry.state == ON_HOLD and entry.day < day < next_entry.day:
@@ -159,7 +160,8 @@ class Ledger:
         """Return the orders of the teachers who must wait for a replacement at this post, best priority first.
 
         `day` decides whether the moving day has come, and None means that it has not. With `ignore_later_entries`,
-        entries after `day` do not count. A leaver whose order is on hold makes nobody else wait.
+        entries after `day` do not count, which shows who was waiting on a past day. A leaver whose order is on hold
+        makes nobody else wait.
         """
         leavers = self.leavers[post]
         arrivals = self.arrivals[post]
@@ -177,7 +179,7 @@ class Ledger:
     def left_without_replacement(self, post: int) -> list[Order]:
         """Return the orders of teachers who have been relieved from this post, although they should still wait.
 
-        This happens when the entry for a replacement's joining is taken back.
+        This happens when the entry for a replacement's joining is taken back, and the office is then warned of them.
         """
         relieved = [order for order in self.leavers[post] if order.has_left]
         relieved.sort(key=lambda order: order.day_of(RELIEVED) or date.min)

@@ -38,29 +38,32 @@ def start_next_round(
     - `restarted` has the keys of the rule columns whose dates begin afresh when a teacher moves. With None, they are
       chosen by their headings.
     - `emptiest_first` turns the rule "staff the emptiest schools first" on or off. None leaves it as it was.
-    - `withdrawn` maps the employee id of a teacher whom the office withdrew to a `Decision` about keeping her.
-      A withdrawn teacher who is not in it is kept.
+    - `withdrawn` maps the employee id of a teacher whom the office withdrew to "keep", "leave-out" or "vacate". The
+      last also counts one teacher fewer at her post. A withdrawn teacher who is not in it is kept.
     - `settings` are the new round's own fields, such as its title.
     """
     rows = result_rows(previous)
-    # Not every transfer order is carried out. `moved_on` has the day of each move that was, by employee id.
-    moved_on, explanation = whereabouts(previous)
+    # `moved_on` has the day of each move, by employee id. A teacher has moved once she is relieved or has joined,
+    # unless her order lapsed. With no order entries, all have moved, unless the round is on hold or annulled.
+    moved_on, who_moved_in_words = whereabouts(previous)
     moves = [row for row in rows if row.employee_id in moved_on]
     records = load_records(previous.stored_roster)  # a copy in memory, which the steps below change
-    left_out = leave_out_withdrawn(previous, records, withdrawn or {})
+    left_out_ids = leave_out_withdrawn(previous, records, withdrawn or {})
     for move in moves:
         _apply_move(records, move)
     if records.rules:
+        # This sets each restarted date to the day of the teacher's move, and writes the new `as_of` into the rules.
         update_rules_and_values(records, moved_on, as_of, restarted)
 
     # The round option `head_teacher` says whether the norm counts a head teacher. The posts' counts still rest on the
     # old round's choice, so the draft must begin with it. If the office chose otherwise, change_draft recounts below.
     round = create_with_roster(actor, records, **settings | {"head_teacher": previous.head_teacher})
+    # The new round's transfer orders will name the same office and the same signing officer.
     Round.objects.filter(pk=round.pk).update(issuing_office=previous.issuing_office, signatory=previous.signatory)
-    detail = f"from {previous.slug}, with {len(moves)} moves applied. {explanation}"
+    detail = f"from {previous.slug}, with {len(moves)} moves applied. {who_moved_in_words}"
     audit.record(actor, "roster carried over", round, detail)
-    if left_out:
-        audit.record(actor, "withdrawn teachers left out", round, ", ".join(left_out))
+    if left_out_ids:
+        audit.record(actor, "withdrawn teachers left out", round, ", ".join(left_out_ids))
     if settings.get("head_teacher", previous.head_teacher) != previous.head_teacher:
         round = change_draft(actor, round, head_teacher=settings["head_teacher"])
     if emptiest_first is not None:

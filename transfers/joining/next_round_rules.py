@@ -91,7 +91,9 @@ def update_rules_and_values(
 ) -> None:
     """Restart the moved teachers' dates in `records`, and move the rules' `as_of` day on.
 
-    `records` is the new roster in memory, where `records.rules` is the text of the rules file.
+    `records` is the new roster in memory, where `records.rules` is the text of the rules file, and a teacher's
+    `facts` are her rule values by column key. `restarted` has the keys of the columns whose dates restart.
+
     The records must already have everybody at her new post. `moved_on` gives the day of each move, by employee id.
     By default, `as_of` is a year later than before, and the `restarted` columns are chosen by their headings.
     Raise Refused if `as_of` would go back, or if a record cannot be right on that day.
@@ -114,8 +116,8 @@ def update_rules_and_values(
     new_rules = parse_rules(records.rules)
     report = Report()
     add_built_in_values(new_rules, records)
-    # `names` gives file names for messages, and here there is no rules file to name. `is_carried` relaxes the checks
-    # that the office could only satisfy by correcting a file.
+    # `names` gives file names for messages, and here there is no rules file to name. The office has no file to
+    # correct, so `is_carried` skips the check of length of service, and only warns of a rule that suits no values.
     normalise_rule_values(new_rules, records, names={"rules": ""}, report=report, is_carried=True)
     for problem in report.problems:
         if problem.level == ERROR:

@@ -68,7 +68,10 @@ def moves_in_jurisdiction(user: User, round: Round) -> QuerySet[Move]:
 
 
 def ids_in_jurisdiction(user: User, round: Round) -> set[str]:
-    """Return the employee ids of the teachers in this user's districts, and of those who are being sent there."""
+    """Return the employee ids of the teachers in this user's districts, and of those who are being sent there.
+
+    When the user uploads a spreadsheet of entries, the reader's messages may tell her about these teachers only.
+    """
     with_orders = moves_in_jurisdiction(user, round).values_list("teacher__employee_id", flat=True)
     in_districts = teachers_in_jurisdiction(user, round).values_list("employee_id", flat=True)
     return {*in_districts, *with_orders}
@@ -86,6 +89,7 @@ def _permission_check_for(actor: Actor, round: Round) -> PermissionCheck:
     arriving = set(round.moves.filter(to_district__in=districts).values_list("pk", flat=True))
 
     def why_forbidden(order: Order, state: str, is_taken_back: bool) -> str:
+        """Say why the actor may not make an entry of this state or, with `is_taken_back`, undo one. Else return ""."""
         if state == RELIEVED and order.key not in leaving:
             return "Relieving is recorded by the district that she leaves, or by an administrator."
         if state == JOINED and order.key not in arriving:
@@ -104,8 +108,9 @@ def preview_steps(
 ) -> Preview:
     """Work out what would follow from these entries, and store nothing.
 
-    A register's entries are taken by date, and any others as they are listed. A spreadsheet's rows that were recorded
-    before are left out, unless `record_again` is set.
+    A register, which has columns of relieving and joining dates, has its entries made by date. Those from any other
+    spreadsheet, or from a page, are made as they are listed. A spreadsheet's rows that were recorded before are left
+    out, unless `record_again` is set.
     """
     keys_asked_for = {step.order for step in steps}
     why_forbidden = _permission_check_for(actor, round)
@@ -140,6 +145,7 @@ def preview_steps(
 def preview_digest(ledger: Ledger, result: BatchResult) -> str:
     """Hash what a preview shows, so that `record_steps` can notice if something else would follow now."""
     effects = [(entry.order, entry.state, entry.day, ledger.orders[entry.order].state) for entry in result.entries]
+    # `taken_back` has the earlier entry that each undo removes.
     return sha256(repr([*effects, *result.taken_back, *result.warnings]).encode()).hexdigest()
 
 
@@ -159,7 +165,7 @@ def record_steps(
     """
     round = lock_round(round, Round.State.PUBLISHED)
     now = timezone.now()
-    ensure_statuses(round)
+    ensure_statuses(round)  # creates them on first use, or updates them if the moving day has come
     ledger, result = preview_steps(actor, round, steps, is_a_register, record_again)
     if result.errors:
         raise EntriesRefused(result.errors)
@@ -184,8 +190,8 @@ def set_aside_reports(actor: Actor, round: Round, moves: Sequence[Move], reason:
     steps = [Step(move.pk, SET_ASIDE, round.day_of(), given_reason(reason)) for move in moves]
     orders = load_ledger(round, [move.pk for move in moves]).orders
     result = BatchResult(entries=steps, repeats=[], errors=[])
-    # The entries are stored first, because the newest one's key labels the statuses whose teachers must be told.
-    # A refusal below rolls them back.
+    # The entries are stored first, because the newest one's key goes in `changed_by`, to label the statuses whose
+    # teachers must be told. A refusal below rolls them back.
     _store_entries(actor, round, result, timezone.now())
     is_taken_back = False
     for move in moves:
@@ -226,7 +232,8 @@ def summary_of(result: BatchResult) -> str:
         if entry.cause is not None:  # the entry followed from another order's lapse, or from the undoing of that
             kind += " with another"
         counts[kind] += 1
-    # `never_on_hold` counts the repeats that only say "issued" of an order that has had no hold.
+    # A spreadsheet's "issued" for an order that has had no hold is left out like a repeat. But no such entry was ever
+    # recorded, so those rows are counted apart.
     counts["recorded before"] = len(result.repeats) - result.never_on_hold
     counts["left as issued, with no stay to lift"] = result.never_on_hold
     return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count) or "nothing"

@@ -26,7 +26,7 @@ FURTHEST_MOVING_DAY = timedelta(days=366)  # from today; a later day is taken fo
 def set_order_details(actor: Actor, round: Round, **details: Any) -> None:
     """Save any of the ORDER_DETAIL_FIELDS, and leave the others as they are.
 
-    A new moving day in a published round changes who must wait for a replacement. Each order's stored state is then
+    A new moving day in a published round changes who must wait for a replacement. Each order's status is then
     updated, and the teachers who are affected are told.
     """
     round = lock_round(round)
@@ -38,7 +38,7 @@ def set_order_details(actor: Actor, round: Round, **details: Any) -> None:
     if moving_day_changes:
         _check_moving_day(round, moving_day)
         if round.published_at:
-            # The stored states must exist as they are under the old day, to show whose state the new day changes.
+            # The orders' statuses must be stored under the old day first, to show whose state the new day changes.
             ensure_statuses(round)
 
     for field in ORDER_DETAIL_FIELDS:
@@ -59,7 +59,8 @@ def _check_moving_day(round: Round, day: date | None) -> None:
         return
     if not round.chains:
         raise Refused("This round has no chains, so nobody waits for a replacement.")
-    earliest_day = round.day_of(round.published_at)  # this is today if the round is not yet published
+    # `day_of` gives a moment's date in the round's time zone, or today's if there is none, as before publication.
+    earliest_day = round.day_of(round.published_at)
     if day < earliest_day:
         raise Refused("The moving day cannot be before the orders are issued.")
     today = round.day_of()

@@ -137,7 +137,7 @@ def _draw_letterhead(pen: Typesetter) -> float:
         pen.canvas.drawImage(emblem, RIGHT - EMBLEM_SIDE, HEIGHT - 26 - EMBLEM_SIDE, EMBLEM_SIDE, EMBLEM_SIDE)
     names = [owner.names.get(language) for language in owner.languages]
     pen.write(" / ".join(filter(None, names)), MARGIN, HEIGHT - 32, 11, heading_right)
-    if owner.contacts:
+    if owner.contacts:  # This is the department's helpline and email address, as one line of text.
         helpline_label = side_by_side(gettext_noop("Helpline"))
         pen.write(f"{helpline_label}: {owner.contacts}", MARGIN, 24, 9, RIGHT)
     return heading_right
@@ -202,10 +202,12 @@ def _draw_footer(pen: Typesetter, round: Round) -> None:
 
 def _fill_in(pen: Typesetter, round: Round, move: Move, row_ys: list[float]) -> None:
     """Write one order over the blank form: the table's values, any notices, and the QR code with its address."""
-    last_day, notices = changeable_words(round, move)  # `notices` has the notice, if any, once in each language
+    # These depend on the order's state today. `last_day` is text: a date, a dash, or the days allowed after a wait.
+    # `notices` has the notice, if any, once in each language.
+    last_day, notices = changeable_words(round, move)
     table_values = (  # one for each of the TABLE_ROWS
         f"{round.slug}/{move.serial}",
-        round.reference or "–",
+        round.reference or "–",  # the office's own file number for the round's orders
         format_day(round.day_of(round.published_at)),
         move.teacher.name,
         move.teacher.employee_id,
@@ -226,6 +228,7 @@ def _fill_in(pen: Typesetter, round: Round, move: Move, row_ys: list[float]) -> 
     for notice in notices:
         y = pen.write(notice, MARGIN, y, 12, RIGHT)
 
+    # The token is a secret that identifies this order to the page on which its present state is shown.
     address = settings.SITE_URL + reverse("order-check", args=[move.token])
     _draw_qr_code(pen.canvas, address, x=MARGIN, y=40)
     pen.write(address, FOOTER_X, 66, 9, RIGHT)

@@ -100,6 +100,8 @@ def load_ledger(round: Round, needed_keys: Collection[int] | None = None) -> Led
     # The numbers working only serve to tell who is a post's last teacher, who still waits after the moving day.
     working = working_by_post(round) if round.moving_day else None
     ledger = Ledger(orders, starting_balances, round.moving_day, working)
+    # `cause` is the key of another order, if its lapse (or the undoing of that) led to this entry. `in_a_ring` says
+    # that the teacher was relieved together with a ring.
     entry_rows = events.values_list("move", "state", "day", "reason", "cause", "in_a_ring")
     for key, state, day, reason, cause, in_a_ring in entry_rows:
         ledger.enter(Step(key, state, day, reason, cause=cause, in_a_ring=in_a_ring))
@@ -107,7 +109,10 @@ def load_ledger(round: Round, needed_keys: Collection[int] | None = None) -> Led
 
 
 def entries_in_force(move: Move) -> list[Step]:
-    """Return one order's entries that have not been taken back, without loading the round's other orders."""
+    """Return one order's entries that have not been undone, without loading the round's other orders.
+
+    They show whether the order was on hold on the day when its teacher says that she joined.
+    """
     # This ledger only serves to apply the undos, so the order's other fields can be dummies.
     order = Order(move.pk, label="", priority=0, from_post=0, to_post=0)
     ledger = Ledger([order], starting_balances={})
@@ -128,7 +133,7 @@ def working_by_post(round: Round) -> dict[int, int]:
 
 def _derive_statuses(ledger: Ledger, today: date) -> dict[int, _DerivedStatus]:
     """Work out today's status of every order in the ledger, by order key."""
-    rings_today = Rings(ledger, today)
+    rings_today = Rings(ledger, today)  # who must wait for a replacement on that day, and who is in which ring
     rings_on_moving_day = Rings(ledger, ledger.moving_day)
     statuses: dict[int, _DerivedStatus] = {}
     for key, order in ledger.orders.items():
@@ -294,6 +299,7 @@ def _replace_stored_rows(round: Round, rows: Mapping[int, _StatusRow], batch: in
     new_rows = []
     for key, row in rows.items():
         values = (*row.derived, row.free_since, row.reported_on)
+        # `insert_rows` hands these values to the database's driver unconverted, so dates are given as text.
         new_rows.append((key, *(value.isoformat() if isinstance(value, date) else value for value in values)))
     for keys in in_batches(list(rows)):
         OrderStatus.objects.filter(pk__in=keys).delete()
@@ -318,7 +324,7 @@ def stored_states_shown_as(round: Round, shown: str) -> list[str]:
 
 
 def states_in_ledger(round: Round, ledger: Ledger, keys: Iterable[int]) -> dict[int, str]:
-    """Return the state that each of these orders would show if the ledger were stored."""
+    """Return the state that each of these orders would show if the ledger were stored, for previewing new entries."""
     rings = Rings(ledger, round.day_of())
     states = {}
     for key in keys:
@@ -349,7 +355,7 @@ def displayed_status_of(round: Round, move: Move) -> DisplayedStatus:
 
 
 def states_by_id(round: Round) -> list[tuple[str, str]]:
-    """Return the employee id and displayed state of each of the round's orders, sorted by id."""
+    """Return the employee id and displayed state of each order, sorted by id, for the `round` command to print."""
     ensure_statuses(round)
     rows = round.order_statuses.values_list("move__teacher__employee_id", "state")
     return sorted((employee_id, state_under_hold(round, state)) for employee_id, state in rows)

@@ -46,7 +46,7 @@ class ChangeableWords(NamedTuple):
 
 
 def in_each_language(message: str) -> list[str]:
-    """Translate a message into each of the department's languages."""
+    """Translate a message into each of the department's languages, since a printed order carries them all."""
     translations = []
     for language in department().languages:
         with translation.override(language):
@@ -87,7 +87,11 @@ def _notice_key(round: Round, displayed: DisplayedStatus) -> str:
 
 
 def changeable_words(round: Round, move: Move) -> ChangeableWords:
-    """Return what this order's page says today as its last day for joining, and as its notice."""
+    """Return what this order's page says today as its last day for joining, and as its notice.
+
+    A `Move` is the row of one transfer order. The words are printed on it, and also hashed, to tell when a district's
+    PDF of orders has to be made again.
+    """
     displayed = displayed_status_from(round, move.status)
     last_day = "–"
     if displayed.last_day:

@@ -28,8 +28,9 @@ def keep_steps(
 
     `is_a_register` is stored as `in_any_order`, because a register's entries are sorted by date when they are recorded.
 
-    Of each step, this keeps the order's key, its new state, the day and the reason. It also keeps where in a
-    spreadsheet the step stood (`place`), and whether that row gave the day (`is_dated`).
+    Of each step, this keeps the transfer order's primary key, its new state, the day and the reason. It also keeps
+    where in a spreadsheet the step stood (`place`), and whether that row gave the day or left it to be taken as today
+    (`is_dated`, which is None for a step from no spreadsheet).
     """
     rows = [[step.order, step.state, step.day.isoformat(), step.reason, step.place, step.is_dated] for step in steps]
     return PendingSteps.objects.create(
@@ -51,7 +52,7 @@ def confirm(pending: PendingSteps, seen_digest: str) -> BatchResult:
     """Record the pending entries and delete their row, so that a second click cannot record them twice.
 
     `seen_digest` is the digest of the preview that the user confirmed. The entries are refused if their effects are no
-    longer those that she saw.
+    longer those that she saw. The result lists the entries made, and those left out because they had been made before.
     """
     round = lock_round(pending.round)
     rows_deleted, _ = PendingSteps.objects.filter(pk=pending.pk).delete()
@@ -63,5 +64,5 @@ def confirm(pending: PendingSteps, seen_digest: str) -> BatchResult:
 
 
 def forget_old_steps() -> None:
-    """Delete the pending entries that nobody confirmed in time."""
+    """Delete the pending entries that nobody confirmed in time. The scheduled housekeeping calls this."""
     PendingSteps.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).delete()

@@ -40,7 +40,7 @@ def overdue(round: Round, moves: QuerySet[Move]) -> QuerySet[Move]:
     """
     if round.hold or not round.join_days or not round.last_entry:
         return moves.none()
-    # A teacher has `join_days` days for joining, which count from her status's `free_since`.
+    # A teacher has `join_days` days for joining, from `free_since`: the day since which nothing has stopped her going.
     earliest_still_in_time = round.day_of() - timedelta(days=round.join_days)
     return moves.filter(status__state__in=OPEN_STATES, status__free_since__lt=earliest_still_in_time)
 
@@ -51,6 +51,7 @@ def progress_of(round: Round) -> dict[str, Any]:
     Under "districts" is a dict of the COUNT_NAMES for each district, and under "whole" are their totals. An order
     counts in the district that it leads to.
     """
+    # `held_at` changes whenever the round's hold does, as when it is put on hold, released or annulled.
     rests_on = (round.published_at, round.last_entry, round.held_at, round.join_days, round.moving_day, round.day_of())
     rests_on_text = "/".join(map(str, rests_on)).replace(" ", "")  # Django warns of a space in a cache key
     cache_key = f"progress:{round.pk}:{rests_on_text}"
@@ -62,7 +63,10 @@ def progress_of(round: Round) -> dict[str, Any]:
 
 
 def stages_of(round: Round) -> StageCounts:
-    """Return how many stages the orders need as they were published, whatever has been recorded since."""
+    """Return how many stages the orders need as they were published, whatever has been recorded since.
+
+    The office's page for a round with chains shows both counts, so that it can see what a moving day would save.
+    """
     cache_key = f"turns:{round.result_hash}:{round.fingerprint}"
     counts = cache.get(cache_key)
     if counts is None:
@@ -75,7 +79,11 @@ def stages_of(round: Round) -> StageCounts:
 
 
 def _stages_from_scratch(ledger: Ledger, moving_day: date | None, working: dict[int, int]) -> int:
-    """Return how many stages a copy of the ledger's orders needs, with no entries and with this moving day."""
+    """Return how many stages a copy of the ledger's orders needs, with no entries and with this moving day.
+
+    `working` is each post's number of teachers before the transfers. It shows who is a post's last teacher, who must
+    still wait for her replacement after the moving day.
+    """
     without_entries = (
         Order(order.key, order.label, order.priority, order.from_post, order.to_post)
         for order in ledger.orders.values()

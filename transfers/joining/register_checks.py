@@ -38,8 +38,8 @@ UDISE_CODE = re.compile(r"\d{11}")
 def warn_of_remarks(table: Table, states: Collection[str]) -> None:
     """Warn if a remark in the current row suggests a hold or a lapse that the row does not record.
 
-    `states` are those of the entries that the row does make. If one of them is a hold, a lapse, the lifting of a hold
-    (ISSUED) or the taking back of an entry (UNDO), the remark is taken to be its reason.
+    `states` holds the state of each order entry that the row does make. If one of them is a hold, a lapse, the lifting
+    of a hold (ISSUED) or the taking back of an entry (UNDO), the remark is taken to be its reason.
     """
     if not {ON_HOLD, LAPSED, ISSUED, UNDO}.isdisjoint(states):
         return
@@ -78,6 +78,7 @@ class SchoolColumnCheck:
 
     @cached_property
     def _schools_by_employee_id(self) -> dict[str, _OrderSchools]:
+        """Return the two schools of each transfer order in the round. Each of its `moves` is one order."""
         rows = self.round.moves.values_list("teacher__employee_id", "to_code", "to_name", "from_code", "from_name")
         return {employee_id: _OrderSchools(*schools) for employee_id, *schools in rows}
 
@@ -98,7 +99,10 @@ class SchoolColumnCheck:
         return self._columns_by_layout[layout.number]
 
     def check(self, employee_id: str) -> None:
-        """Report each cell in the current row that names another school than this teacher's order does."""
+        """Report each cell in the current row that names another school than this teacher's order does.
+
+        The caller has already made sure that she has a transfer order in the round.
+        """
         for column in self._school_columns():
             self._check_cell(column, employee_id)
 

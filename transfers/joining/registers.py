@@ -12,7 +12,8 @@ A register has one row for each teacher, and a column for each of the two dates:
 
 The upload page and `santulan round orders --record` call `read_steps`, and pass its steps on to `office_entries`.
 
-An entry's *state* is the one that its order enters. ISSUED lifts a hold, and UNDO takes back the order's last entry.
+An entry's *state* is the one that its transfer order enters. Offices call a hold a "stay", and an entry of ISSUED lifts
+one. UNDO takes back the order's last entry.
 WAITING (for a replacement) is never an entry, but a register may describe an order by it.
 
 The reader's `Table` stands on one row at a time. Its methods read that row's cells by field, and where a cell is
@@ -74,6 +75,7 @@ def read_steps(source: Source, report: Report, round: Round, visible_ids: Contai
     """
     reader = _EntryReader(source.name, report, round, visible_ids)
     teacher_count = len(reader.roster_ids.known)
+    # The limit on the file's length is a few rows for each teacher in the roster.
     source = replace(source, most_rows=limits.register_rows(teacher_count))
     return read_table(source, report, reader.read) or SheetEntries(steps=[], is_a_register=False)
 
@@ -86,7 +88,8 @@ class _EntryReader:
         self.report = report
         self.round = round
         self.visible_ids = visible_ids
-        self.today = round.day_of()
+        self.today = round.day_of()  # in the round's time zone
+        # A row of `round.moves` is a transfer order, and a `Step` names its order by that row's primary key.
         self.order_key_by_id = dict(round.moves.values_list("teacher__employee_id", "pk"))
         # KnownCodes finds an id even if a spreadsheet has dropped its leading zeros.
         self.roster_ids = KnownCodes(set(round.stored_roster.teachers.values_list("employee_id", flat=True)))
@@ -137,7 +140,7 @@ class _EntryReader:
         warn_of_remarks(table, [entry.state for entry in entries])
         if entries:
             school_check.check(employee_id)
-        place = f"{self.file_name}, {self.report.row_name(row)}, "
+        place = f"{self.file_name}, {self.report.row_name(row)}, "  # It begins any later error about these steps.
         return [
             Step(self.order_key_by_id[employee_id], state, day or self.today, reason, place, is_dated=day is not None)
             for state, day, reason in entries

@@ -33,6 +33,7 @@ def ring_of(round: Round, status: OrderStatus) -> QuerySet[Move]:
 
 def related_orders_of(round: Round, move: Move, status: OrderStatus) -> RelatedOrders:
     """Return the orders that bear on `move`, whose stored status is `status`."""
+    # `rank` is the teacher's number in the priority list, and `serial` is the number printed on her order.
     by_priority = round.moves.select_related("status").order_by("teacher__entry__rank")
     together = ring_of(round, status).exclude(pk=move.pk).select_related("status").order_by("serial")
 

@@ -6,6 +6,10 @@ taken back, or a hold that was lifted. Each row that is recorded leaves a digest
 A row arrives here as a `Step` (an order entry). Its `is_dated` says whether the row gave a day, and is None if the step
 came from no spreadsheet. Its `state` is the one that its order enters, where ISSUED lifts a hold. The state can also be
 UNDO, which takes back the order's last entry. No row records WAITING, which is an order's wait for a replacement.
+
+A spreadsheet `is_a_register` if it has one row for each teacher, with columns for her relieving and joining dates. Each
+of those dates counts here as a row. Any other spreadsheet lists one entry in each row, with its state, day and reason.
+In a query, "move" is the transfer order, whose primary key is what `Step.order` holds.
 """
 
 from collections import Counter
@@ -90,7 +94,8 @@ def recorded_before(round: Round, steps: Sequence[Step], is_a_register: bool) ->
 def _count_entries(round: Round, spreadsheet_times: set[datetime], is_a_register: bool) -> Counter[RowContent]:
     """Count the round's stored entries by the content of the rows that would repeat them.
 
-    An entry came from a spreadsheet if it was made at one of the `spreadsheet_times`.
+    A spreadsheet's entries and digests are stored with the very same time. So an entry came from a spreadsheet if it
+    was made at one of the `spreadsheet_times`, which are those of the digests.
     """
     counts = Counter[RowContent]()
     for order, state, day, reason, made_at in round.order_events.values_list("move", "state", "day", "reason", "at"):
@@ -126,9 +131,11 @@ def describe_outdated_rows(round: Round, steps: Sequence[Step], result: BatchRes
     if not left_out:
         return []
     warnings = []
-    for key, employee_id, state in round.order_statuses.values_list("pk", "move__teacher__employee_id", "state"):
-        row = left_out.get(key)
+    # A status has the same primary key as its order.
+    for order, employee_id, state in round.order_statuses.values_list("pk", "move__teacher__employee_id", "state"):
+        row = left_out.get(order)
         if row and state not in STATES_THAT_AGREE.get(row.state, [row.state]):
+            # `row.place` says where the row is, as in "june.csv, row 4, ".
             warnings.append(
                 f'{row.place}{employee_id}: "{row.state}" was recorded before, and is left out. '
                 f"Her order is now {state}."

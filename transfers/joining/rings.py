@@ -17,8 +17,8 @@ class Rings:
 
     It remembers what it has worked out, so make a new instance after the ledger changes.
 
-    `day` decides whether the moving day has come, and None means that it has not. With `ignore_later_entries`, entries
-    that are dated after `day` do not count.
+    `day` decides whether the moving day has come, and None means that it has not. With `ignore_later_entries`, order
+    entries that are dated after `day` do not count, which shows who was waiting on a past day.
     """
 
     def __init__(self, ledger: Ledger, day: date | None = None, ignore_later_entries: bool = False) -> None:

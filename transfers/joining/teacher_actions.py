@@ -28,7 +28,7 @@ def may_report_joining(displayed: DisplayedStatus) -> bool:
     """
     if displayed.state == WAITING:
         # She waits for her replacement. In a ring that need not delay her, since all can be relieved at once.
-        is_in_a_ring = displayed.status.group is not None
+        is_in_a_ring = displayed.status.group is not None  # The orders of one ring share a `group` number.
         return is_in_a_ring
     return displayed.state in (ISSUED, RELIEVED)
 
@@ -47,6 +47,7 @@ def report_joining(round: Round, move: Move, day: date) -> None:
         raise Refused(_("That day is before your order was issued, or before you were relieved."))
     if _was_on_hold(round, move, day):
         raise Refused(_("Your order was on hold on that day. If you did join then, tell your district office."))
+    # An order and its status have the same primary key. Reporting the same day again is not logged twice.
     is_a_new_report = OrderStatus.objects.filter(pk=move.pk).exclude(reported_on=day).update(reported_on=day)
     if is_a_new_report:
         audit.record(move.teacher.user, "joining reported", round, day.isoformat())
@@ -56,7 +57,8 @@ def _was_on_hold(round: Round, move: Move, day: date) -> bool:
     """Return whether the day falls inside a past hold, either on the whole round or on this order."""
     if any(hold.covers(day) for hold in past_holds(round)):
         return True
-    return hold_around(entries_in_force(move), day) is not None
+    entries_not_undone = entries_in_force(move)
+    return hold_around(entries_not_undone, day) is not None
 
 
 def last_day_for_grievances(round: Round) -> date | None:
@@ -74,7 +76,10 @@ def takes_grievances(round: Round) -> bool:
 
 @transaction.atomic
 def raise_grievance(round: Round, teacher: Teacher, text: str) -> None:
-    """Store a teacher's grievance for the office to decide. She can have only one waiting at a time."""
+    """Store a teacher's grievance for the office to decide. It is stored as an `Objection`.
+
+    It is refused while any grievance or objection of hers in this round still waits for a decision.
+    """
     round = lock_round(round, Round.State.PUBLISHED)
     if not takes_grievances(round):
         raise Refused(_("The time for grievances is over. Write to your district office."))

@@ -3,8 +3,9 @@
 A teacher is *free* when she need not wait for a replacement, or waits only within a ring (teachers who replace one
 another and are relieved together). Her days for joining count from the day on which she became free.
 
-`ledger.leavers[post]` has the orders that lead away from a post. An order's state is ISSUED until the teacher is
-relieved, whether or not she must wait, unless it is on hold or has lapsed.
+`ledger.leavers[post]` has the orders that lead away from a post, and `ledger.starting_balances[post]` is its balance
+when the round closed. An order's state is ISSUED until the teacher is relieved, whether or not she must wait, unless it
+is on hold or has lapsed. A `Step` is an order entry, and `order.day_of(state)` is the day of its latest one of a state.
 """
 
 from collections.abc import Iterable
@@ -18,13 +19,14 @@ from .rings import Rings
 def free_since(ledger: Ledger, orders: Iterable[Order], published: date, today: date) -> dict[int, date]:
     """Return, by order key, the day since which each of these teachers has been free without a break.
 
-    All the `orders` must be free today. `published` is the day on which they were issued. Only the days that the
-    entries give count, and never when the office made the entries.
+    All the `orders` must be free today. `published` is the day on which they were issued. An entry counts from the day
+    on which its event happened, however much later the office recorded it.
     """
     # Who is free can change only on the day of an entry, or on the moving day.
     days_of_change = {entry.day for order in ledger.orders.values() for entry in order.entries}
     days_of_change |= {published, ledger.moving_day or published}
     latest_first = [day for day in sorted(days_of_change, reverse=True) if published <= day <= today]
+    # Each of these says who was free on that day, going by the entries up to it.
     rings_on = {day: Rings(ledger, day, ignore_later_entries=True) for day in latest_first}
 
     def first_free_day(order: Order) -> date:
@@ -42,7 +44,8 @@ def free_since(ledger: Ledger, orders: Iterable[Order], published: date, today: 
 def stages_needed(ledger: Ledger, day: date) -> int:
     """Carry out every order in the ledger, which this changes, and return how many stages that took.
 
-    In each stage, all the teachers who are free are relieved and join. `day` decides whether the moving day has come.
+    This is a rehearsal on a copy of a round's ledger, held only in memory. In each stage, all the teachers who are free
+    are relieved and join. `day` decides whether the moving day has come.
     """
     stages = 0
     posts = list(ledger.leavers)  # at first, every post that a teacher leaves

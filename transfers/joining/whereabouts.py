@@ -12,7 +12,8 @@ from .order_statuses import ensure_statuses, state_under_hold
 class Whereabouts(NamedTuple):
     """The teachers who count as being at their new posts. Everyone else counts at her old post."""
 
-    moved: dict[str, date]  # by employee id: the day from which the teacher counts at her new post
+    # By employee id: the day on which she joined, or else was relieved. With no entries, the day of publication.
+    moved: dict[str, date]
     words: str  # sentences for the office that say what this rests on
 
 
@@ -23,6 +24,7 @@ def whereabouts(round: Round) -> Whereabouts:
     """
     has_order_entries = bool(round.last_entry)
     if not has_order_entries and not round.hold:
+        # A round's `moves` are its transfer orders.
         employee_ids = round.moves.values_list("teacher__employee_id", flat=True)
         moved = dict.fromkeys(employee_ids, round.day_of(round.published_at))
         words = (
