@@ -1,6 +1,6 @@
 """Places new teachers ("hires") one by one, each in the most pressing vacancy that is left.
 
-Plans use this after their transfers, and `postings` uses it after a published round.
+Plans use this after their transfers, and so does the posting list of a published round.
 """
 
 import heapq
@@ -42,14 +42,15 @@ def place_hires(
 
     def current_claim(post: PostKey) -> _Claim:
         school_code, _subject = post
-        transferred_in = change.get(post, 0) if change else 0
+        net_arrivals = change.get(post, 0) if change else 0
         vacancies_left = vacancies[post] - placed[post]
-        urgency = next_vacancy(applied_rules, post, vacancies_left, arrived=placed[post] + transferred_in)
+        urgency = next_vacancy(applied_rules, post, vacancies_left, arrived=placed[post] + net_arrivals)
         teachers = teachers_by_school.get(school_code)
         if teachers is None:
             return _Claim(urgency, math.inf, post)
         return _Claim(urgency, teachers + placed_at_school[school_code], post)
 
+    # A sorted list is already a valid heap.
     heap = sorted(current_claim(post) for post, shortage in vacancies.items() if shortage > 0)
     while heap and hires:
         best_claim = heap[0]

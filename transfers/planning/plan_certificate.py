@@ -69,7 +69,9 @@ def _first_steps_to_worst_vacancy(problem: PlanProblem, home: Ints, place: Ints)
         if start != end:
             destinations_by_origin[start].add(end)
 
-    sphere_points = problem.points[:, :3]  # per post: its x, y and z, with the Earth as the unit sphere
+    # Per post: its x, y and z, with the Earth as the unit sphere. The fourth number only keeps groups apart, and here
+    # each group is searched by itself.
+    sphere_points = problem.points[:, :3]
     # By group: the origins that have not been found yet, and their points on the unit sphere.
     not_found = {
         group: (origins, sphere_points[origins]) for group, origins in _origins_by_group(problem, home).items()
@@ -108,9 +110,9 @@ def _short_posts_least_pressing_first(problem: PlanProblem, home: Ints, place: I
     balance_after = problem.balance + change
 
     def most_pressing_first(post: int) -> tuple[int, int]:
-        key = problem.posts[post].school_code, problem.posts[post].subject
-        # This is a sort key, which is lowest for the most pressing vacancy.
-        return next_vacancy(problem.applied_rules, key, vacancies=-balance_after[post], arrived=change[post])
+        post_key = problem.posts[post].school_code, problem.posts[post].subject
+        # This sort key is lowest for the most pressing vacancy: urgent ones come first, and then the largest shortages.
+        return next_vacancy(problem.applied_rules, post_key, vacancies=-balance_after[post], arrived=change[post])
 
     return sorted(np.flatnonzero(balance_after < 0).tolist(), key=most_pressing_first, reverse=True)
 

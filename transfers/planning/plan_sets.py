@@ -63,6 +63,7 @@ def ask_for_plans(
 ) -> Study:
     """Store and return a job that will make a plan for each of the `distances`, which are in km.
 
+    `hires` is how many new teachers each plan places after its transfers.
     Give either a `round`, whose schools and rules are used, or a `schools` file. Two arguments go only with a file:
     `rules` is the text of a rules file, and `head_teacher` says whether a school's norm includes its head teacher.
     `emptiest_first` adds the rules that staff the emptiest schools first.
@@ -136,7 +137,8 @@ def _make_and_store_plans(plan_set: Study, lease: jobs.Lease) -> None:
         # if the file lacks the numbers working that the comparison needs.
         comparisons.append(measures_under_both_policies(records, Decimal(km), plan))
 
-    # "transfers", "hires" and "both_rules" each have one item for each distance.
+    # "transfers", "hires" and "both_rules" each have one item for each distance. A plan's `transfers` are each post's
+    # arrivals minus its departures, and its `change` adds the hires to those.
     figures = {
         "totals": roster_totals(records),
         "now": _figures_with_curve(records, change={}),
@@ -151,7 +153,10 @@ def _make_and_store_plans(plan_set: Study, lease: jobs.Lease) -> None:
 
 
 def _records_from_round(round: Round, add_emptiest_first: bool) -> Records:
-    """Load a round's roster and rules. Raise Refused if "emptiest first" is wanted but lacks the numbers working."""
+    """Load a round's roster and rules.
+
+    Raise Refused if "emptiest first" is wanted, but a post with a shortage has no number working for it to go by.
+    """
     records = load_records(round.stored_roster)
     if add_emptiest_first:
         records.rules = with_emptiest_first(records.rules)
@@ -162,7 +167,8 @@ def _records_from_round(round: Round, add_emptiest_first: bool) -> Records:
 
 def _records_from_file(plan_set: Study, lease: jobs.Lease) -> Records:
     """Read the uploaded schools file, and store the reader's report on the job. Raise Refused if it has errors."""
-    # The source has this job's own answers, and also those remembered from earlier files with the same headings.
+    # The source has the clerk's answers to the reader's questions about this file, and also those remembered from
+    # earlier files with the same headings.
     schools = with_earlier_answers(
         Source("schools", plan_set.title, zlib.decompress(plan_set.file), **plan_set.answers)
     )

@@ -55,7 +55,7 @@ class PlanProblem:
 
     @cached_property
     def balance(self) -> Ints:
-        """Return each post's balance. A post with no coordinates counts as 0, since no move can start or end there."""
+        """Return each post's balance, or 0 if that or its coordinates are unknown, so that no move involves it."""
         balances = ints(post.balance or 0 for post in self.posts)
         lacks_coordinates = np.isnan(self.coordinates).any(axis=1)
         return np.where(lacks_coordinates, 0, balances)
@@ -115,7 +115,8 @@ def fairest_within(problem: PlanProblem, most_listed: int = MOST_LISTED) -> Plac
     home = _homes_of_surplus_teachers(problem)
     balance = problem.balance
     all_eligible = np.ones(len(home), bool)  # Every teacher may leave.
-    # This counts each post's vacancies by how urgent they are. It is None if none can be urgent.
+    # This counts each post's vacancies by class, which is the first urgent rule that covers them, if any does.
+    # It is None if no urgent rule applies to any post.
     by_class = vacancies_by_class(problem.posts, balance, problem.applied_rules)
 
     def solve(options: _Options) -> tuple[Ints, Ints]:

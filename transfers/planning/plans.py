@@ -114,7 +114,11 @@ def hires_after(
     hires: int,
     applied_rules: AppliedRules = NO_RULES,
 ) -> Counter[PostKey]:
-    """Place `hires` new teachers in the vacancies that are left after `change`, and return how many each post gets."""
+    """Place `hires` new teachers in the vacancies that are left after `change`, and return how many each post gets.
+
+    The most pressing vacancies come first, and `applied_rules` say which are urgent. Ties go to the school with the
+    fewest teachers. A vacancy may be urgent only until its post has so many teachers, so `change` affects that too.
+    """
     if not hires:
         return Counter()
     vacancies = vacancies_after(posts, change)

@@ -61,7 +61,11 @@ def place_new_teachers(round: Round, posts: QuerySet[Post], hires: int, subject:
     }
     # The roster's `rules` are the text of its rules file. Here they only say which vacancies are urgent.
     applied_rules = applied_rules_for_posts(round.stored_roster.rules, records)
-    placed = place_hires(vacancies, teachers_by_school_after(records, by_orders), hires, applied_rules, by_orders)
+    # Among equally pressing vacancies, the school with the fewest teachers comes first.
+    teachers_by_school = teachers_by_school_after(records, by_orders)
+    # A vacancy may be urgent only until its post has so many teachers. The applied rules count them from before the
+    # round, so the change is needed here too.
+    placed = place_hires(vacancies, teachers_by_school, hires, applied_rules, change=by_orders)
 
     rows = []
     for key, count in placed.items():

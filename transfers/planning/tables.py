@@ -5,7 +5,7 @@ Everything is read from the `Study` row (the stored name of a plan set) that `pl
 - "now": the figures for today, such as the vacancies and the worst shortage;
 - "transfers": for each distance, the same figures after transfers;
 - "hires": for each distance, the figures after transfers and new teachers ("hires");
-- "urgent": the names of the urgent rules that the plans followed, if any;
+- "urgent": the names of the urgent rules that the plans followed, if any, most urgent first;
 - "both_rules": for each distance, the figures under two *policies*: worst shortage first, and urgent vacancies first;
 - "unplaced": the code, name and district of each school that has no coordinates.
 
@@ -39,7 +39,8 @@ CAVEATS = (
     "It fills the most pressing vacancies first. That can bring fewer schools fully to the norm than the reverse.",
     "Other plans are just as fair, and differ in which of two like posts gets the teacher.",
 )
-# The label of each stored figure in the table that sets the distances side by side.
+# The label of each stored figure in the table that sets the distances side by side. "filled" is left out because
+# `side_by_side` works that row out itself. "Within 2" means short by no more than two teachers.
 FIGURE_LABELS = {
     **{name: label for name, label in LABELS.items() if name != "filled"},
     "at_norm": "Schools at or above the norm",
