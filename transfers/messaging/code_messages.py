@@ -44,9 +44,11 @@ T = TypeVar("T")
 def send_code(user: User | None, code: str, by_sms: bool, **_: Any) -> None:
     """Put a sign-in code in the outbox, in the active language, and start sending it.
 
-    An unsaved user, which has only an email, stands for the account with that email. `user` is None if what was typed
-    names no account that may have a code. Then a dummy's messages are stored and deleted again, so that the time taken
-    does not show who has an account.
+    `by_sms` says that the code was asked for with a mobile number. For a code by email, allauth gives only the address,
+    so `user` is then an unsaved user that stands for the account with that email.
+
+    `user` is None if what was typed names no account that may have a code. Then a dummy's messages are stored and
+    deleted again, so that the time taken does not show who has an account.
     """
     secret = f"{translation.get_language() or settings.LANGUAGE_CODE} {code}"
     if user and not user.pk:
@@ -61,13 +63,13 @@ def send_code(user: User | None, code: str, by_sms: bool, **_: Any) -> None:
 
 
 def drop_codes(user: User) -> None:
-    """Cancel the sign-in codes that are still waiting to be sent to this user, because her code no longer works."""
+    """Cancel the sign-in codes that are waiting to be sent to this user, once her code is used or out of tries."""
     waiting = Mail.objects.filter(user=user, kind=Mail.Kind.CODE, state=Mail.State.WAITING)
     waiting.update(state=Mail.State.DROPPED, due_at=None, secret="")
 
 
 def sms_codes_have_run_out() -> bool:
-    """Return whether the site has reached today's limit of sign-in codes by SMS, as noted in the cache."""
+    """Return whether the cache notes that today's limit of codes by SMS is reached. The sign-in pages then say so."""
     return bool(cache.get(_run_out_cache_key()))
 
 

@@ -90,6 +90,7 @@ def _write_account_notice(mail: Mail) -> Message:
     """Return the message that tells a teacher of an action by the office on her account or her choices."""
     action = OfficeAct.objects.get(pk=mail.about)
     if mail.channel == EMAIL:
+        # The email may be in several languages, and the context is made anew for each. The link leads to her own page.
         return emails.render_email(
             mail.user, mail.address, kind="act", make_context=lambda: {"act": action, "link": start_link()}
         )
@@ -124,7 +125,7 @@ def _template_name(mail: Mail, teacher: Teacher, move: Move | None) -> str:
 
 
 def format_deadline(round: Round) -> str:
-    """Return the round's deadline in its own time zone, as "31-03-2027 17:00", or "-" if it has none."""
+    """Write the round's deadline for an SMS text, in its own time zone, as "31-03-2027 17:00", or "-" if none."""
     return f"{round.closes_at.astimezone(round.zone):%d-%m-%Y %H:%M}" if round.closes_at else "-"
 
 

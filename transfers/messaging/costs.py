@@ -39,7 +39,7 @@ def sms_cost(round: Round, kind: str) -> Cost:
     no_mobile_number = ""  # These texts are only measured, and never sent.
     total_segments = 0
     for language, recipient_count in recipients_by_language.items():
-        # Each is in her language if its template can be sent in that, and otherwise in the one that she would get.
+        # As in real sending, `choose_language` falls back on another language if a template cannot go in this one.
         longest_texts = [
             write_text(no_mobile_number, template, choose_language(template, language), *values)
             for template, values in values_by_template.items()
@@ -74,7 +74,7 @@ def _longest_values_by_template(round: Round, kind: str) -> dict[str, tuple[str,
         template_for_a_move = "redeployed" if can_redeploy else "moves"  # "redeployed" is the longer of the two.
         return {template_for_a_move: _longest_school_name_and_code(round), "stays": (round.title,)}
     if kind == Mail.Kind.NAMED:
-        # "by_lot" is for a teacher whose case a lot has yet to decide.
+        # "by_lot" tells a teacher that a lot, which is not yet drawn, will decide whether she is identified.
         return {"named": (round.title,), "by_lot": (round.title,)}
     if kind == Mail.Kind.INVITATION:
         longest_id = round.stored_roster.teachers.aggregate(longest=Max(Length("employee_id")))["longest"]
@@ -84,8 +84,8 @@ def _longest_values_by_template(round: Round, kind: str) -> dict[str, tuple[str,
     if kind == Mail.Kind.ORDER:
         return {kind: ("x" * 20,)}  # the name of the transfer order's state
     if kind == Mail.Kind.HOLD:
-        return {kind: (round.title, "x" * 12)}  # the title, and the name of the hold
-    return {kind: (round.title, format_deadline(round))}
+        return {kind: (round.title, "x" * 12)}  # the title, and a label such as "Stay lifted"
+    return {kind: (round.title, format_deadline(round))}  # A template with one variable uses only the title.
 
 
 def _longest_school_name_and_code(round: Round) -> tuple[str, str]:

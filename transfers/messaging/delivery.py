@@ -46,6 +46,7 @@ def _due_messages(channel: str) -> QuerySet[Mail]:
     now = timezone.now()
     if Channel.objects.filter(pk=channel, paused_until__gt=now).exists():
         return Mail.objects.none()
+    # Only a waiting message has a `due_at`, so its state needs no filter.
     return Mail.objects.filter(channel=channel, due_at__lte=now)
 
 
@@ -108,7 +109,7 @@ def _send_until_none_is_due(channel: str) -> None:
 
 def record_single_reply(mail: Mail, reply: Reply) -> None:
     """Record the reply to a message that was sent outside any pass, as a sign-in code is. It never pauses sending."""
-    send_attempts.record_reply(mail, address_of(mail), reply)
+    send_attempts.record_reply(mail, address_of(mail), reply)  # This takes any sign-in code out of the reply itself.
     # This records whether the channel is working. Its advice on whether to pause is ignored.
     OutageWatch(mail.channel).note(mail, _reply_without_secret(mail, reply))
 

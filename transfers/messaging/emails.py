@@ -38,6 +38,7 @@ def teacher_to_tell(mail: Mail) -> Teacher | None:
     # A draft may have no roster, and the key 0 then matches no teacher.
     teacher_query = Teacher.objects.filter(roster_id=mail.round.roster_id or 0, user=mail.user)
     teacher = teacher_query.select_related("post__school", "roster__round").first()
+    # `is_outdated` takes the query, and not the teacher, because it builds queries of its own on it.
     if teacher is None or is_outdated(mail, teacher.roster.round, teacher_query):
         return None
     return teacher
@@ -118,7 +119,7 @@ def _result_context(round: Round, teacher: Teacher) -> dict[str, Any]:
     """Return the teacher's outcome with its reasons. If she moves in a round with ranks, add her new school's rank."""
     explanation = explain(round, teacher)
     if round.favourites and explanation.to_post:
-        latest_submission = teacher.entry.latest
+        latest_submission = teacher.entry.latest  # `entry` is her part in the round, and not an order entry.
         rank_by_school_code = saved_ranking(round, teacher, latest_submission).number
         rank = rank_by_school_code[explanation.to_post.school.code]
         return {"explanation": explanation, "choice": rank}

@@ -133,7 +133,7 @@ def kannel(text: Text) -> Reply:
         "charset": "UTF-8",
         "coding": "2" if text.is_unicode else "0",  # UCS-2, or the seven-bit alphabet
     }
-    if isinstance(text, ExpiringText):
+    if isinstance(text, ExpiringText):  # It holds a sign-in code, which has `minutes` left to run.
         fields["validity"] = str(text.minutes)  # The text is dropped if it cannot be delivered in this time.
     # Kannel passes the department's and the template's registered ids to the operator as parameters of SMPP, the
     # protocol that it speaks to operators.
@@ -178,6 +178,7 @@ def mobile_seva(text: Text) -> Reply:
         "mobileno": text.to.removeprefix("+91"),
         "templateid": _template_id(text),
         "smsservicetype": service_type,
+        # This signs the request with the department's secret key.
         "key": hashlib.sha512((sms["USER"] + sms["SENDER"] + content + sms["KEY"]).encode()).hexdigest(),
     }
     return _call_gateway("POST", fields, _judge_mobile_seva_response)

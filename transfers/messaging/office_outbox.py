@@ -13,6 +13,9 @@ A message is a `Mail`, in one of these states:
     failed    It has been given up.
     unknown   It was handed over but no reply came, so it may have gone.
     dropped   It became outdated or unwanted before it was sent.
+
+A `Channel` row holds the health of email or of SMS. `trouble_since` is when its present trouble began, or None while it
+works. A channel in trouble may be paused, and then sends nothing before `paused_until`.
 """
 
 from collections import Counter, defaultdict
@@ -98,8 +101,8 @@ def count_by_kind(messages: QuerySet[Mail]) -> list[dict[str, Any]]:
 def send_again(actor: User, round: Round, keys: Collection[int] | None = None) -> int:
     """Queue failed and deferred messages to go at once: those with these primary keys, or else all of them.
 
-    A message that may have gone is sent again only by its key, and a sign-in code never is. Any pause of a channel is
-    ended. If nothing is queued, nothing is logged.
+    A message that may have gone is sent again only if `keys` names it, and a sign-in code never is. If anything is
+    queued, the action is logged, and any pause of a channel is ended so that the messages need not wait for it.
 
     Return how many of the queued messages the actor may see. The others tell of amendments, and a count of those could
     show who chose a school.
@@ -156,6 +159,7 @@ def invite(actor: Actor, round: Round) -> None:
         raise Refused("Import the roster first.")
     if round.invitations_held and not round.opened_at:
         # Teachers identified as surplus hear of it only now, so their time to object begins now.
+        # Each of `namings` records one such teacher, and `named_at` is the time from which she counts as identified.
         round.namings.update(named_at=timezone.now())
     round.invitations_held = False
     round.save(update_fields=["invitations_held"])

@@ -41,6 +41,9 @@ class OutageWatch:
         """Record what a reply shows about the channel, and return whether sending should pause.
 
         Call it after `send_attempts.record_reply`, with the message as it was loaded before this try.
+
+        This never pauses the channel itself. The caller decides that, since a sign-in code that is sent outside any
+        pass must not pause it.
         """
         if reply.verdict == Verdict.UNFIT:
             return False
@@ -89,7 +92,8 @@ class OutageWatch:
 
         A message's trouble is its own if the server blamed its recipient, or took other messages while refusing it.
         """
-        return Mail.objects.filter(channel=self.channel, due_at__isnull=False, trouble_is_its_own=False)
+        waiting = Mail.objects.filter(channel=self.channel, due_at__isnull=False)
+        return waiting.filter(trouble_is_its_own=False)
 
     def _several_recipients_are_turned_away(self) -> bool:
         """Return whether enough recipients have been turned away since the last success to show an outage.

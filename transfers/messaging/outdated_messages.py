@@ -20,7 +20,7 @@ from transfers.models.mail import SMS
 def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:
     """Return whether this message about the round should no longer be sent."""
     match mail.kind:
-        case Mail.Kind.INVITATION:
+        case Mail.Kind.INVITATION:  # It first tells a teacher of the round, and can be sent while that is a draft.
             return round.state not in (Round.State.DRAFT, Round.State.OPEN)
         case Mail.Kind.NAMED:  # It says whether the teacher is identified as surplus.
             round_is_over = round.state in (Round.State.PUBLISHED, Round.State.CANCELLED)
@@ -36,7 +36,8 @@ def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> b
             return _sms_receipt_is_outdated(mail, round, teacher_query)
         case Mail.Kind.AMENDMENT:
             return _amendment_is_outdated(mail, round)
-        # No transfer order can have changed until the round has a hold, or an order entry (`last_entry` is its key).
+        # No transfer order can have changed until the round has a hold or an order entry. `last_entry` is the primary
+        # key of the newest order entry, or 0 if there is none.
         case Mail.Kind.RESULT if round.hold or round.last_entry:
             # She must not be told to move if her transfer order has since been put on hold, or has lapsed.
             move = Move.objects.filter(teacher__in=teacher_query).first()
@@ -49,15 +50,18 @@ def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> b
 
 
 def _may_still_choose(round: Round, teacher_query: QuerySet[Teacher]) -> bool:
-    """Return whether the round is taking choices, and the teacher is one who may give them."""
+    """Return whether the round is taking choices, and the teacher is one who may give them.
+
+    She may if her post can let a teacher go, and she is neither withdrawn nor barred.
+    """
     return round.is_taking_ticks and teachers_who_may_choose(round, teacher_query).exists()
 
 
 def _earlier_deadline_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:
     """Return whether a warning that the deadline was brought forward is no longer needed.
 
-    A change is still in force while the present deadline is earlier than the one `before` that change. So the teacher
-    must still hear of a deadline that has since moved later again, but only part of the way. Of several such warnings,
+    A change is still in force while the present deadline is earlier than the one `before` that change. If the deadline
+    went from the 30th to the 10th, and then to the 20th, the teacher must still be warned. Of several such warnings,
     only the newest is sent.
     """
     changes_still_in_force = round.deadline_changes.filter(before__gt=round.closes_at)
@@ -73,6 +77,7 @@ def _sms_receipt_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[T
     # A teacher's `entry` is her part in this round, from which an amendment can withdraw her.
     if round.state == Round.State.CANCELLED or teacher_query.filter(entry__withdrawn_by_office=True).exists():
         return True
+    # Only a save made after the text was queued counts, so a receipt requested for an older submission still goes.
     saved_since = Submission.objects.filter(entry__teacher__in=teacher_query, saved_at__gt=mail.queued_at)
     return saved_since.filter(pk__gt=mail.about).exists()
 

@@ -20,7 +20,7 @@ class Verdict(Enum):
     UNFIT = auto()  # The message can never be sent, and it was not offered to the server.
     UNKNOWN = auto()  # The message may have gone, so it must not be tried again unless a person asks.
     BLOCKED = auto()  # The server refused, but not because of the address. Most likely it objects to this site.
-    QUEUED = auto()  # The gateway has kept the text, because it has no link to an operator just now.
+    QUEUED = auto()  # The gateway holds the text until it can reach an operator, so it is not sent again.
     RECIPIENT_LATER = auto()  # This recipient can take nothing just now, as when her mailbox is full.
 
 

@@ -52,6 +52,7 @@ FINAL_STATES = {
 
 def claim(mail: Mail) -> bool:
     """Mark the message as being sent, and return True. Return False if its row has been tried since it was loaded."""
+    # Another process may have tried the message and put it back to wait. Its `due_at`, the next try, then differs.
     unclaimed = Mail.objects.filter(pk=mail.pk, due_at=mail.due_at, state=Mail.State.WAITING)
     return bool(unclaimed.update(state=Mail.State.SENDING, due_at=None, tried_at=timezone.now()))
 
@@ -67,6 +68,7 @@ def record_reply(mail: Mail, address: str, reply: Reply, most_failures: int = MO
     """Record the reply to one try at this address: end the message, give it up, or set the time of its next try.
 
     `mail` is the row as it was loaded before the try. A deferred message is given up after `most_failures` failures.
+    The caller lowers that limit when it is Santulan that failed, by raising an error as it wrote the message.
     """
     verdict = reply.verdict
     error = without_secret(mail, reply.words)
@@ -124,6 +126,7 @@ def fallback_email_for(mail: Mail) -> QuerySet[Mail]:
     """
     if mail.kind != Mail.Kind.CODE or mail.channel != SMS:
         return Mail.objects.none()
+    # The email's `about` holds the primary key of the text that it stands in for.
     return Mail.objects.filter(user=mail.user_id, kind=mail.kind, about=mail.pk, state=Mail.State.WAITING)
 
 
@@ -175,5 +178,6 @@ def end_abandoned_messages() -> None:
     longest_send = timedelta(seconds=settings.EMAIL_FINAL_TIMEOUT * 2)
     abandoned = Mail.objects.filter(state=Mail.State.SENDING, tried_at__lt=now - longest_send)
     abandoned.update(state=Mail.State.UNKNOWN, secret="", error="The worker stopped while it was sending this.")
+    # Only a waiting message has a `due_at`.
     expired = Mail.objects.filter(kind=Mail.Kind.CODE, due_at__isnull=False, queued_at__lt=now - code_lifetime())
     expired.update(state=Mail.State.FAILED, due_at=None, secret="", error="The code expired before it could be sent.")

@@ -67,7 +67,7 @@ NO_SUCH_RECIPIENT = re.compile(
 class EmailSender:
     """Sends the email channel's messages. It keeps one connection to the mail server open until it is closed."""
 
-    at_once = 1  # The connection can carry only one email at a time.
+    at_once = 1  # This is how many `send` calls may run in parallel. The connection carries one email at a time.
 
     def __init__(self) -> None:
         self.backend = get_connection()
@@ -105,6 +105,7 @@ class EmailSender:
         except SMTPResponseException as error:
             return Reply(Verdict.TROUBLE, printable_answer(error.smtp_code, error.smtp_error))
         except SSLCertVerificationError as error:
+            # This says why the TLS certificate was rejected, and when to set that environment variable to trust it.
             explanation = explain_refusal(error, server="mail server", variable="SANTULAN_SMTP_CA_FILE")
             return Reply(Verdict.TROUBLE, explanation)
         except OSError as error:
@@ -133,7 +134,7 @@ def _send_over_smtp(server: SMTP, email: EmailMessage) -> Reply:
     """
     from_address = sanitize_address(email.from_email, "utf-8")
     try:
-        recipient = sanitize_address(email.to[0], "utf-8")
+        recipient = sanitize_address(email.to[0], "utf-8")  # Every email of the site has just one recipient.
         body = LINE_END.sub(b"\r\n", email.message().as_bytes())
     except ValueError:  # Django raises this for an address that it cannot parse, or a header with a line break in it.
         return Reply(Verdict.UNFIT, "This is no address that mail can be sent to.")
@@ -173,6 +174,7 @@ def _send_body(server: SMTP, body: bytes) -> tuple[int, bytes]:
     assert server.sock
     server.send(LEADING_DOT.sub(b"..", body.removesuffix(b"\r\n")))
     try:
+        # RFC 5321, 4.5.3.2.6, gives a server ten minutes to reply to the whole message, so this wait has its own limit.
         server.sock.settimeout(settings.EMAIL_FINAL_TIMEOUT)
         server.send(b"\r\n.\r\n")
         code, reply_text = server.getreply()

@@ -93,8 +93,8 @@ def template_for_registration(name: str, language: str) -> str:
 def choose_language(name: str, wanted: str) -> str:
     """Return the language in which to send this template to a user whose own language is `wanted`.
 
-    Go through her language, the site's language for SMS, and then the others, leaving out any that is not offered.
-    Take the first in which the template is registered, or simply the first if it is registered in none.
+    Go through her language, the site's language for SMS, and then the others, leaving out any that the site does
+    not offer. Take the first in which the template is registered, or simply the first if it is registered in none.
     """
     offered = department().languages
     best_first = [code for code in (wanted, settings.SMS["LANGUAGE"], *offered) if code in offered]
@@ -104,7 +104,10 @@ def choose_language(name: str, wanted: str) -> str:
 
 
 def write_text(to: str, name: str, language: str, *values: object) -> Text:
-    """Return a text to the mobile number `to`, with these values in the template. Any extra values are ignored."""
+    """Return a text to the mobile number `to`, with these values in the template.
+
+    Extra values are ignored, so one caller can give a round's title and deadline to templates that use only the title.
+    """
     words = TEMPLATES[name][language].format(*map(_as_variable, values), link=start_link())
     return Text(to, words, f"{name}.{language}")
 
