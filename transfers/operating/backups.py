@@ -56,7 +56,8 @@ def back_up(path: Path) -> None:
 def _back_up_sqlite(path: Path) -> None:
     """Copy the SQLite database to this file, and check the copy."""
     with closing(sqlite3.connect(path)) as copy:
-        connection.connection.backup(copy)  # The inner `connection` is sqlite3's own, which Django's wraps.
+        # `connection.connection` is sqlite3's own connection, which Django opened when `back_up` listed the tables.
+        connection.connection.backup(copy)
         copy.execute("PRAGMA journal_mode=DELETE")  # The copy then needs no write-ahead log next to it.
         if not _is_undamaged(copy):
             raise Refused("The database is damaged, so a backup of it would not restore.")
@@ -70,7 +71,9 @@ def restore(path: Path) -> None:
     if connection.introspection.table_names():
         raise Refused("The database is not empty. Restore into a new one, so that nothing can be lost.")
     _refuse_shared_sessions()
-    create_local_queue()  # A site without Redis keeps its queue of jobs in a file, which is not in the backup.
+    # A site without Redis keeps its queue of jobs in a file, which is not in the backup. Its tables are made now, since
+    # two processes that both made them at first use would clash.
+    create_local_queue()
     if connection.vendor == "postgresql":
         postgres_tools.load(path.resolve())
         with connection.cursor() as cursor:
