@@ -53,7 +53,10 @@ def _opened_round(slug: str) -> QuerySet[Round]:
 
 
 def teacher_record_query(slug: str, user_id: int) -> QuerySet[Teacher]:
-    """Select a user's teacher record in the round with this slug, with its round, school and latest submission."""
+    """Select a user's teacher record in the round with this slug, with its round, school and latest submission.
+
+    `for_teacher` runs this by default. The page of a teacher's own record extends it, to load her result as well.
+    """
     with_related = Teacher.objects.select_related("roster__round", "post__school", "entry__latest")
     return with_related.filter(roster__round__slug=slug, user=user_id)
 
@@ -69,7 +72,7 @@ def public_round(slug: str) -> Round:
 
 
 def requested_round(request: HttpRequest, slug: str) -> Round:
-    """Return `public_round(slug)`, and remember it on the request so that the database is asked only once."""
+    """Return `public_round(slug)`, and remember it on the request, since the page cache and the view both need it."""
     if "round" not in vars(request):
         vars(request)["round"] = public_round(slug)
     return vars(request)["round"]

@@ -8,10 +8,11 @@ from transfers.messaging.office_outbox import is_stuck
 
 
 def healthz(request: HttpRequest) -> JsonResponse:
-    """Report the state of the database, the broker, the worker and the outbox, with status 503 unless all are ok.
+    """Check the database, broker, worker, outbox and schedule, and report them with status 503 unless all are ok.
 
-    The broker is the server that holds the queue of jobs. The outbox is stuck when messages have stopped going out.
-    The schedule is the work that should run every minute, such as queuing reminders.
+    The broker is the server that holds the queue of jobs. The outbox is stuck when emails or SMS texts have stopped
+    going out, for any round on the site. The schedule is the work that the scheduler should start every minute, such
+    as queuing reminders.
     """
     states = {"database": "ok", "broker": "ok", "worker": "ok", "outbox": "ok"}
     try:
@@ -23,7 +24,8 @@ def healthz(request: HttpRequest) -> JsonResponse:
         if scheduled_work.has_stopped():
             states["schedule"] = "stopped"
     except Error:
-        # The worker and the outbox are known only through the database.
+        # The worker, the outbox and the schedule are known only through the database. The first two are always listed,
+        # so they count as down, and the schedule stays unlisted.
         states |= {"database": "down", "worker": "down", "outbox": "down"}
     if not queue.is_reachable():
         states["broker"] = "down"

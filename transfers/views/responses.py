@@ -44,7 +44,7 @@ class DateField(forms.DateField):
         if isinstance(value, date):
             return value
         try:
-            # `latest_year` settles the century of a year that is typed with two digits.
+            # A year of two digits is read as the last such year up to `latest_year`. Four digits may name a later one.
             return parse_date(value, latest_year=date.today().year + 1)
         except BadValue as error:
             raise forms.ValidationError(_("Write the date day first, as 31/05/2027.")) from error
@@ -76,7 +76,7 @@ def attachment(content: bytes, filename: str) -> HttpResponse:
 def spreadsheet(sheet: Sheet, format: str, **options: Any) -> bytes:
     """Return a sheet's headings and rows as a "csv" or "xlsx" file. Raise Http404 for any other format.
 
-    `options` are passed to `xlsx_file`, and mean nothing for CSV.
+    The only option is `text_columns`: the headings of the columns in which an XLSX keeps leading zeros. CSV ignores it.
     """
     if format not in ("csv", "xlsx"):
         raise Http404

@@ -38,7 +38,9 @@ class RoundTable(tables.Table):
 
 
 class PublishedRows(KeyedRows):
-    """The rows of a public table. `matching_keys` holds the primary keys that a search found, or None for all rows.
+    """The rows of a public table, as django-tables2's source of data, which also lists their primary keys as sorted.
+
+    `matching_keys` holds the primary keys that a search found, or None for all rows.
 
     `round` is not used. It is taken because programs written for an earlier release pass it.
     """
@@ -50,7 +52,9 @@ class PublishedRows(KeyedRows):
 class PublicTable(RoundTable):
     """A table of the published result. It only sorts its rows and formats their cells, and does not draw itself."""
 
-    by_keys: Prepared[Any]  # the query that loads the rows with given primary keys, whose SQL is written only once
+    # The query that loads one page's rows, given their primary keys. Its SQL is written only once, with room for
+    # `batch_size` keys.
+    by_keys: Prepared[Any]
 
     def __init__(self, rows: QuerySet[Any], round: Round, matching_keys: Ints | None = None, **options: Any) -> None:
         super().__init__(PublishedRows(rows, round, matching_keys), round, **options)

@@ -29,7 +29,7 @@ SUCCESS_MESSAGE = "The amendment is made, and listed on the public page."
 
 @for_staff(ADMINISTRATORS)
 def withdraw_teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    """Ask an administrator for a reason, and on POST take the teacher with this key out of the open round."""
+    """Ask an administrator for a reason, and on POST take the teacher with this primary key out of the open round."""
     teacher = teacher_in_jurisdiction_or_404(request, round, pk)
     form = ReasonForm(posted_data(request))
     action = partial(amendments.withdraw_teacher, signed_in_user(request), round, teacher)

@@ -56,7 +56,7 @@ def log(request: HttpRequest) -> HttpResponse:
 
 
 def _download_entries(entries: QuerySet[AuditEntry], format: str) -> HttpResponse:
-    """Return the entries as a spreadsheet, oldest first. `format` is "csv" or "xlsx"."""
+    """Return the entries as a spreadsheet, oldest first. Raise Http404 unless `format` is "csv" or "xlsx"."""
     stored_rows = entries.order_by("pk").values_list("pk", "at", "actor", "action", "round_slug", "detail")
     rows: Any = (
         (pk, timezone.localtime(logged_at).isoformat(timespec="seconds"), *other_cells)

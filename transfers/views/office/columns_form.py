@@ -191,6 +191,7 @@ class ColumnsForm(EditForm):
             section.whole_file.append(self._add_drop_down(section, "encoding", "Text encoding", ENCODINGS, encoding))
         if len(layout.sheets) > 1:
             sheets_read = layout.sheets_read or [layout.sheet]
+            # If the reader asks which sheet to read, UNANSWERED leaves every checkbox unticked.
             checkboxes = forms.Field(
                 label="Sheets to read",
                 widget=forms.CheckboxSelectMultiple(choices=[(name, name) for name in layout.sheets]),
@@ -221,6 +222,7 @@ class ColumnsForm(EditForm):
     def _ask_about_rule_columns(self, section: Section) -> None:
         """Add a drop-down list of the file's columns for each column name that the rules use."""
         layout = section.layout
+        # By column key, `fact_names` gives the name as the rules spell it, and `facts` the index of the column found.
         for rule_column, name in layout.fact_names.items():
             key = f"{RULE_COLUMN}:{rule_column}"
             label = f"For the rules: {name}"
@@ -228,7 +230,10 @@ class ColumnsForm(EditForm):
             section.columns[key] = [self._add_drop_down(section, key, label, section.column_choices, initial)]
 
     def _ask_about_rows(self, section: Section) -> None:
-        """Add a drop-down list about empty cells, and one for each other question about rows that has come up."""
+        """Add a drop-down list for each question about rows that has been asked or answered.
+
+        FILL_DOWN, which asks whether an empty cell repeats the one above it, is always offered.
+        """
         layout = section.layout
         for key, label in ROW_LABELS.items():
             if key == FILL_DOWN or key in layout.questions or key in layout.answers:
@@ -289,7 +294,10 @@ class ColumnsForm(EditForm):
             section.subjects.append(row)
 
     def by_file(self) -> list[tuple[dict[str, Any], list[forms.BoundField]]]:
-        """Return each stored layout with all the fields about its file, whose names begin with the file's role."""
+        """Return each stored layout with all the fields about its file, whose names begin with the file's role.
+
+        No page uses this. It is kept because earlier releases had it.
+        """
         return [(layout, [box for box in self if box.name.startswith(layout["role"])]) for layout in self.layouts]
 
     def _posted_or_initial(self, box: forms.BoundField) -> Any:

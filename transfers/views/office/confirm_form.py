@@ -21,7 +21,7 @@ from .edit_form import EditForm
 class ConfirmForm(EditForm):
     """A confirmation of one upload. Call `set_upload` before showing or checking it."""
 
-    shown = forms.IntegerField(widget=forms.HiddenInput)  # the key of the upload that the page showed
+    shown = forms.IntegerField(widget=forms.HiddenInput)  # the primary key of the upload that the page showed
     # The usernames of the accounts whose teachers, the administrator agrees, now have another employee id.
     same_people = forms.Field(
         label="Same person, new id?",
@@ -34,7 +34,7 @@ class ConfirmForm(EditForm):
         """Offer the new employee ids that the preview found, and put all that the preview rests on in `depends_on`."""
         preview = upload.preview or {}
         # Each of "new_ids" is an account that the new roster lacks, whose holder seems to be in it under a new id. The
-        # evidence says why she seems so.
+        # evidence says what matched, such as her email. A username is the old employee id in lower case.
         self.fields["same_people"].widget.choices = [
             (username, f"{name}: {username.upper()} is now {employee_id} ({evidence})")
             for username, employee_id, name, evidence in preview.get("new_ids", [])
@@ -45,8 +45,8 @@ class ConfirmForm(EditForm):
         for role, answers in upload.files.values_list("role", "answers"):
             self.depends_on[f"The text encoding of the {role} file"] = answers.get("encoding", "")
         if self.is_from_a_page:  # a browser's POST, as against a GET or a script's POST
-            # `depends_on` already refuses a page that showed another upload. The refused page comes back showing this
-            # upload, so its posted `shown` is overwritten, or the next confirmation would be refused too.
+            # If the page showed another upload, `depends_on` refuses it, and it comes back showing this upload. Its
+            # hidden `shown` must then name this upload too, or the next confirmation would also be refused.
             self.put_in_box("shown", str(upload.pk))
 
 

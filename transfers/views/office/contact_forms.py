@@ -25,7 +25,10 @@ class ContactsForm(EditForm):
     )
 
     def clean_mobile(self) -> str:
-        """Return the number as tidy text, with the digits of any script written as 0 to 9."""
+        """Return the number as tidy text, with the digits of any script written as 0 to 9.
+
+        The text may hold several numbers. It is checked when it is saved, where it can be compared with the roster's.
+        """
         return values.latin_digits(values.clean_text(self.cleaned_data["mobile"]))
 
 
@@ -46,6 +49,7 @@ class SlipsForm(forms.Form):
     )
 
     def __init__(self, data: Any, districts: list[str]) -> None:
+        """Offer a choice of `districts`, which are those of the round that are in the user's jurisdiction."""
         super().__init__(data)
         district_choices = [(name, name) for name in districts if name]  # "" stands for schools with no district
         self.fields["district"] = forms.ChoiceField(choices=[("", "All"), *district_choices], required=False)

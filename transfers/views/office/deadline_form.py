@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from transfers.preparing.deadlines import far_deadline_warning
 
-FAR_OFF = "far_off"  # the name of the hidden field by which a POST shows that it came from a page
+# Despite its name, this hidden field says nothing about the date. It only shows that a POST came from the form's page.
+FAR_OFF = "far_off"
 
 
 class DeadlineField(forms.DateTimeField):
@@ -21,14 +22,18 @@ class DeadlineField(forms.DateTimeField):
 class FarDeadlineCheckForm(forms.Form):
     """The base of a form with a `closes_at` field. It asks the user to confirm a deadline more than a year away.
 
-    The checkbox that confirms the date appears only with the question, and holds for that date alone.
+    The checkbox that confirms the date, `far_day`, appears only with the question, and holds for that date alone.
     """
 
-    # Only this field's presence matters. A browser posts it back, but a script that never loaded the page does not.
-    # Such a script cannot be asked, so it is only warned.
+    # Any non-empty value here means "posted from the page". The text "not asked" is a filler that never changes.
+    # An outside program that posts the form without loading the page sends no value, and by default is only warned.
     far_off = forms.CharField(required=False, initial="not asked", widget=forms.HiddenInput)
-    always_asks = False  # whether even such a script must confirm the date
-    deadline_warning = ""  # set for a far-off deadline that was not asked about; it is shown after the save
+    # This makes even such a program confirm the date. Only `DeadlineForm`, which moves an open round's public
+    # deadline, sets it. The forms for a draft do not.
+    always_asks = False
+    # During `clean`, this holds the warning about a far-off deadline, with which `_ask_to_confirm` begins its error.
+    # It stays set only if nobody was asked, and is then shown after the save.
+    deadline_warning = ""
 
     def clean(self) -> dict[str, Any]:
         """Ask for a far-off deadline to be confirmed, or set `deadline_warning` if there is nobody to ask."""
@@ -51,6 +56,7 @@ class FarDeadlineCheckForm(forms.Form):
     def _ask_to_confirm(self, closes_at: datetime) -> None:
         """Add a checkbox under the deadline, and refuse the form unless the box was ticked for this very date."""
         day = f"{closes_at:%Y-%m-%d}"
+        # A list of one choice lets the box post the day as its value, where a plain checkbox would post only "on".
         checkbox = forms.CheckboxSelectMultiple(choices=[(day, f"Yes, {closes_at.day} {closes_at:%B %Y} is right")])
         self.fields["far_day"] = forms.Field(label="Is the deadline right?", required=False, widget=checkbox)
         other_names = [name for name in self.fields if name != "far_day"]

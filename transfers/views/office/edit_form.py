@@ -36,7 +36,10 @@ def _signer() -> signing.Signer:
 
 
 def what_page_depended_on(data: Mapping[str, Any]) -> dict[str, str]:
-    """Return `depends_on` as it was when the posted page was shown, or nothing if the POST does not say."""
+    """Return an `EditForm`'s `depends_on` as it was when the posted page was shown, or {} if the POST does not say.
+
+    It is for a view that needs this before it makes the form, as when it must find a rule that has since been moved.
+    """
     try:
         return dict(_signer().unsign_object(data.get(PAGE_SHOWED, ""))["depends_on"])
     except signing.BadSignature:
@@ -76,7 +79,7 @@ class EditForm(forms.Form):
         super().__init__(*args, **options)
         self.depends_on: dict[str, str] = {}  # a label -> its present value, in words
         self.stored: dict[str, Any] = {}  # a box's name -> its stored value, where that is not its initial one
-        self.kept_changes: list[str] = []  # a sentence for each box that only someone else changed
+        self.kept_changes: list[str] = []  # for the view to show: a sentence on each box that only others changed
 
     @property
     def is_from_a_page(self) -> bool:

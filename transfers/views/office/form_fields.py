@@ -38,7 +38,10 @@ def emptiest_first_box() -> forms.BooleanField:
 
 
 def local_time(moment: datetime | None, zone: ZoneInfo) -> datetime | None:
-    """Return a moment as the clocks in `zone` show it, without the zone, for the initial value of a deadline field."""
+    """Return a moment as the clocks in `zone` show it, without the zone, for the initial value of a deadline field.
+
+    Django would convert a value that has a zone into the current time zone, which need not be the round's.
+    """
     if moment is None:
         return None
     return moment.astimezone(zone).replace(tzinfo=None)

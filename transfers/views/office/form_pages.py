@@ -41,7 +41,7 @@ def locked_during_post(view: View) -> View:
             return view(request, **arguments)
         with transaction.atomic():
             if round := arguments.get("round"):
-                hold_lock(round.pk)
+                hold_lock(round.pk)  # A round's lock is numbered by its key, and lasts until the transaction ends.
                 arguments["round"] = get_object_or_404(Round.objects.select_related("roster"), pk=round.pk)
             else:
                 hold_lock(SITE_LOCK)
@@ -63,7 +63,10 @@ def posted_data(request: HttpRequest) -> Any:
 
 
 def ticked_keys(request: HttpRequest, field_name: str, limit: int) -> list[int]:
-    """Return the primary keys among the first `limit` values posted for a list's checkboxes, skipping any junk."""
+    """Return the primary keys among the first `limit` values posted for a list's checkboxes, skipping any junk.
+
+    `limit` is the most rows on which the caller's page acts at once.
+    """
     posted_values = request.POST.getlist(field_name)[:limit]
     return [int(value) for value in posted_values if value.isdecimal() and len(value) < KEY_LENGTH_LIMIT]
 

@@ -62,7 +62,10 @@ def _table_rows(plans: list[dict[str, Any]]) -> list[tuple[int, list[int | None]
 
 
 def _hires_needed(plan: dict[str, Any], target_shortage: int) -> int | None:
-    """Return the hires that bring a plan's worst shortage down to the target, or None if its curve lacks that point."""
+    """Return the hires that bring a plan's worst shortage down to the target, or None if its curve lacks that point.
+
+    A curve has a point for every small shortage, but only for a sample of the large ones, which differs between plans.
+    """
     if target_shortage >= plan["worst"]:
         return 0
     hires_by_shortage = {shortage: hires for hires, shortage in plan["curve"]}

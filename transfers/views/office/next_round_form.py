@@ -38,6 +38,7 @@ class NextRoundForm(RoundForm):
 
     def __init__(self, data: Any, previous: Round) -> None:
         initial = {name: getattr(previous, name) for name in CARRIED_SETTINGS}
+        # Emptiest first is not a field of the round. Its box starts ticked if the previous rules have its two rules.
         super().__init__(data, initial=initial | {"emptiest_first": emptiest_first.has_emptiest_first(previous)})
         if rules := previous.rules:
             add_rule_date_fields(self, rules)

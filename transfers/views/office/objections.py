@@ -57,7 +57,8 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     # Once the round is open, counts can be corrected only by a public amendment.
     corrects_counts = disputed_post is not None and round.state == Round.State.DRAFT
 
-    # The form refuses to save if anything in its `depends_on` has changed since the page was shown.
+    # `depends_on` maps a label to a value, and the form refuses to save if one has changed since the page was shown.
+    # The form starts with the fields and wording for correcting her record, and is adapted below to other objections.
     form = DecisionForm(posted_data(request))
     form.depends_on["The round’s state"] = round.get_state_display()
     if objection.fact:  # the fields may be about the teacher's school, and must not be saved to another

@@ -78,7 +78,8 @@ class OneOrderForm(EditForm, EntryForm):
     def __init__(self, data: Any, offered: list[str], history: Sequence[OrderEvent], **options: Any) -> None:
         super().__init__(data, offered, **options)
         self.fields["state"].error_messages["invalid_choice"] = "This cannot be recorded as her order stands now."
-        # The box only suggests a day. Declaring it empty stops a new suggestion from counting as someone else's change.
+        # `EditForm` takes a field's initial value as the stored one, unless `stored` says otherwise. The initial day is
+        # only a suggestion, and a new suggestion must not count as someone else's change.
         self.stored = {"day": None}
         if history:
             last_entry = history[-1]
@@ -101,7 +102,8 @@ class EntriesFileForm(forms.Form):
         column gives one of the reader's fields. Each list is named "answer.<layout's number>.<question's key>".
         """
         for layout in layouts:
-            column_choices = [("", "No column"), *Section(layout).column_choices]
+            filled_columns = Section(layout).column_choices  # such as ("#1", "A: Code (as in 0612)")
+            column_choices = [("", "No column"), *filled_columns]
             answered_keys = [key for key in layout.answers if key not in layout.questions]
             for key in [*layout.questions, *answered_keys]:
                 label = ROW_LABELS.get(key) or FIELDS["orders"].get(key)

@@ -6,7 +6,8 @@ shown on the `confirm` page. The rest are recorded at once.
 
 A `Move` is one transfer order, and a `Step` is an entry that has been asked for. An order's `status` is its stored
 state, with its dates. Its `group` is the number of the order's ring, or None. Its `reported_on` is the day on which the
-teacher says that she joined, until the office records that or rejects it.
+teacher says that she joined, until the office records that or rejects it. `displayed_status_from` adds what a page
+shows besides: the effect of a hold or annulment of the whole round, the last day for joining, and whether it is missed.
 
 An entry is named after the state to which it leads. An ISSUED order is one whose teacher may be relieved, so as an
 entry ISSUED lifts a hold. A WAITING order is one whose teacher waits for a replacement. Four kinds of entry are not
@@ -167,7 +168,10 @@ def _make_entries(
 
 
 def _first_warnings(batch: BatchResult) -> list[str]:
-    """Return the first few of a batch's warnings, with a sentence that counts the rest."""
+    """Return the first few of a batch's warnings, with a sentence that counts the rest.
+
+    Each names a teacher who stays relieved, although her replacement's entry is taken back.
+    """
     warnings = list(batch.warnings[: office_entries.MOST_ERRORS_SHOWN])
     left_out = len(batch.warnings) - len(warnings)
     if left_out:
@@ -189,11 +193,11 @@ def order_list(request: HttpRequest, round: Round) -> HttpResponse:
     """
     _forbid_post_by_auditor(request)
     # These are the listed orders, narrowed to the teachers whom the search in `?q=` finds, if there is one.
-    rows = KeyedRows(_orders_to_list(request, round), keys_matching_search(request, round, "teachers"))
+    rows = KeyedRows(_orders_to_list(request, round), keys_matching_search(request, round, kind="teachers"))
     if format := query_parameter(request, "format"):
         return _download_register(request, round, rows, format)
 
-    ticked = ticked_keys(request, "order", MOST_TICKED)
+    ticked = ticked_keys(request, field_name="order", limit=MOST_TICKED)
 
     def enter_for_ticked_orders(**entry: Any) -> HttpResponse:
         moves = list(_visible_orders(request, round).filter(pk__in=ticked))
@@ -210,7 +214,7 @@ def order_list(request: HttpRequest, round: Round) -> HttpResponse:
         EntryForm(posted_data(request), offered, initial={"day": today}),
         enter_for_ticked_orders,
         round=round,
-        listed=page,
+        listed=page,  # for the links to other pages
         rows=[(move, displayed_status_from(round, move.status)) for move in page],
         ticked=ticked,
         tabs={key: tab.label for key, tab in TABS.items() if key not in left_out},
@@ -252,6 +256,7 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     has_reported_joining = status.state == RELIEVED and status.reported_on
     today = round.day_of()
     suggested_day = status.reported_on if has_reported_joining else today
+    # The form takes `history` so as to refuse an entry if someone has made another since the page was opened.
     form = OneOrderForm(
         posted_data(request), _entries_to_offer(status, history), history, initial={"day": suggested_day}
     )
@@ -295,11 +300,12 @@ def upload_entries(request: HttpRequest, round: Round) -> HttpResponse:
     def read_file(file: Source) -> HttpResponse:
         """Store the file's rows as pending steps, or refuse the file with the reader's errors and questions."""
         report = Report()
-        # A register has columns of dates, and its entries are made by date. Any other file's are made row by row. The
-        # employee ids are those about which the reader's messages may tell this user anything.
-        steps, is_a_register = read_steps(file, report, round, office_entries.ids_in_jurisdiction(user, round))
+        # A register has columns of dates, and its entries are made by date. Any other file's are made row by row.
+        # The reader's messages may tell this user only about the teachers in her jurisdiction.
+        visible_ids = office_entries.ids_in_jurisdiction(user, round)
+        steps, is_a_register = read_steps(file, report, round, visible_ids)
         if report.error_count:
-            form.add_questions(report.layouts)
+            form.add_questions(report.layouts)  # as drop-down lists, for the user to answer
             errors = [str(problem) for problem in report.problems if problem.level == ERROR]
             if report.has_questions:
                 errors.insert(0, "Answer below, and choose the file again.")
@@ -353,6 +359,7 @@ def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 def _preview_entries(request: HttpRequest, round: Round, pending_steps: PendingSteps) -> HttpResponse:
     """Try the pending steps without storing anything, and return the page that lists what would follow."""
     steps = pending_entries.steps_of(pending_steps)
+    # `ledger` holds the orders as the steps would leave them, and `batch` the resulting entries, errors and warnings.
     ledger, batch = office_entries.preview_steps(
         signed_in_user(request), round, steps, is_a_register=pending_steps.in_any_order
     )
@@ -363,7 +370,7 @@ def _preview_entries(request: HttpRequest, round: Round, pending_steps: PendingS
     knock_on_first = sorted(batch.entries, key=lambda step: step.cause is None)
     page = page_of(knock_on_first, query_parameter(request, "page"), ENTRIES_PER_PAGE)
     moves = round.moves.in_bulk([step.order for step in page])
-    states_after = states_in_ledger(round, ledger, moves)
+    states_after = states_in_ledger(round, ledger, keys=moves)  # an order's key -> the state that it would show
     taken_back = defaultdict(list)  # an order's key -> its earlier entries that an undo would remove
     for entry in batch.taken_back:
         taken_back[entry.order].append(entry)

@@ -48,6 +48,7 @@ def outbox(request: HttpRequest, round: Round) -> HttpResponse:
         "round": round,
         "tally": office_outbox.count_by_kind(visible),
         "page": page_of(with_errors, query_parameter(request, "page"), PER_PAGE),
+        # Messages in these states get a checkbox. A waiting one is listed only if it met an error and awaits a retry.
         "may_be_sent_again": (*office_outbox.UNDELIVERED, Mail.State.WAITING),
         "troubles": Channel.objects.exclude(trouble=""),  # the channels, email or SMS, that are failing as a whole
         "is_stuck": office_outbox.is_stuck(),  # whether messages have stopped going out, for any round
@@ -63,12 +64,13 @@ def outbox(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ACTING_STAFF)
 def send_again(request: HttpRequest, round: Round) -> HttpResponse:
     """Queue again the messages that an administrator or an officer ticked on the outbox page, or all that failed."""
-    ticked = ticked_keys(request, "message", PER_PAGE)
+    ticked = ticked_keys(request, field_name="message", limit=PER_PAGE)  # the messages' primary keys
     wants_all = request.POST.get("do") == "all"
     if not (ticked or wants_all):
         messages.warning(request, "You ticked no message, so nothing was sent again. Tick the messages to send.")
         return redirect("office-messages", round.slug)
 
+    # The count leaves out messages about amendments that this user may not see, since they show who chose a school.
     queued_count = office_outbox.send_again(signed_in_user(request), round, keys=None if wants_all else ticked)
     if queued_count:
         ticked_count = 0 if wants_all else len(set(ticked))

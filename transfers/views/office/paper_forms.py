@@ -36,8 +36,8 @@ class PaperForm(EditForm):
     def depend_on_last_answer(self, round: Round, answer: Mapping[str, Any] | None) -> None:
         """Make the form refuse to save if the teacher has a newer submission than the one that its page told of.
 
-        `answer` has the "number", "saved_at" and "on_paper" of her latest submission, or is None if she has none. The
-        clerk is never shown her choices.
+        `answer` has the "number", "saved_at" and "on_paper" of her latest submission, or is None if she has none. Her
+        submissions are numbered from 1. The clerk is never shown her choices.
         """
         description = "not answered"
         if answer:

@@ -87,7 +87,10 @@ def posts(request: HttpRequest, round: Round) -> HttpResponse:
 
 @for_staff(ALL_STAFF)
 def teachers(request: HttpRequest, round: Round) -> HttpResponse:
-    """Show any member of staff a searchable table of the teachers in her jurisdiction, or send it in `?format=`."""
+    """Show any member of staff a searchable table of the teachers in her jurisdiction.
+
+    With `?format=csv` or `?format=xlsx`, send those teachers and their contacts as a spreadsheet instead.
+    """
     rows = _teachers_to_list(request, round)
     matching_keys = keys_matching_search(request, round, "teachers")
     if format := query_parameter(request, "format"):

@@ -24,6 +24,8 @@ class PlanForm(FilesForm):
     """A request for plans, from a draft's schools or from a schools file. It gives the arguments of `ask_for_plans`.
 
     `FilesForm` supplies the file fields "schools", "teachers", "pupils" and "rules". A plan needs no teachers file.
+    The pupils file gives the enrolments that a schools file lacks, and cleaning attaches it to that file. Each file is
+    cleaned into a `Source`, whose `data` is its bytes.
     """
 
     round = forms.ChoiceField(label="The schools of a draft", required=False)
@@ -81,7 +83,10 @@ class PlanForm(FilesForm):
 
 
 class PostingForm(forms.Form):
-    """How many new teachers are to be placed, and in which district and subject."""
+    """A request for a posting list: how many hires to place after a round, and in which district and subject.
+
+    `districts` and `subjects` are those of the round that the user's jurisdiction covers.
+    """
 
     hires = forms.IntegerField(label="New teachers", min_value=1, max_value=MOST_HIRES)
 

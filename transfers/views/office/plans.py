@@ -34,7 +34,10 @@ ROWS_LISTED = 50  # in a plan's lists of schools, and on one page of postings
 
 
 def _plan_set_or_404(pk: int) -> Study:
-    """Return the plan set with this key, without loading its two uploaded files or its figures for each post."""
+    """Return the plan set with this primary key, without loading its three large fields.
+
+    `file` is the uploaded schools file, `beside` is an optional file of enrolment, and `posts` has each post's figures.
+    """
     return get_object_or_404(Study.objects.defer("file", "beside", "posts"), pk=pk)
 
 
@@ -62,6 +65,7 @@ def new_plan(request: HttpRequest) -> HttpResponse:
         plan_set = plan_sets.ask_for_plans(signed_in_user(request), **cleaned)
         return redirect("office-plan", plan_set.pk)
 
+    # A draft's page links here with its slug in `?round=`, so that the form starts with that draft's schools chosen.
     form = PlanForm(posted_data(request), request.FILES or None, initial={"round": query_parameter(request, "round")})
     return handle_form_page(request, "new_plan", form, start_planning)
 
@@ -108,7 +112,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
         "given_up": tables.drawbacks_of_each_rule(plan_set, distance_index),
         "place": ", ".join(name for name in (block, district) if name),
         "map": map_with_links(drawing, link_to_area),
-        "sums": tables.by_district_and_subject(posts),
+        "sums": tables.by_district_and_subject(posts),  # totals of surplus, vacancies, transfers and hires
         "page": page_of(tables.worst_first(posts), query_parameter(request, "page")),
         "barely_staffed": tables.barely_staffed(posts),  # the schools that have one teacher or none today
         "listed": ROWS_LISTED,
@@ -130,7 +134,8 @@ def columns(request: HttpRequest, pk: int) -> HttpResponse:
         plan_sets.answer_questions(plan_set, answers["schools"])
         return redirect("office-plan", pk)
 
-    form = ColumnsForm(posted_data(request), plan_set.reading["layouts"], {"schools": plan_set.answers})
+    # The form takes and returns answers by the role of their file, and a plan set stores only those for "schools".
+    form = ColumnsForm(posted_data(request), plan_set.reading["layouts"], earlier_answers={"schools": plan_set.answers})
     return handle_form_page(request, "columns", form, save_answers)
 
 
@@ -174,6 +179,7 @@ def postings(request: HttpRequest, round: Round) -> HttpResponse:
             audit.record(user, "posting list exported", round, what_was_asked)
             return attachment(content, f"{round.slug}-postings.{format}")
     page = page_of(placement.rows if placement else [], query_parameter(request, "page"), ROWS_LISTED)
+    # Nobody is placed beyond the last vacancy, so some of the new teachers may be left over.
     not_placed = form.cleaned_data["hires"] - placement.hired if placement else 0
     context = {"round": round, "form": form, "found": placement, "page": page, "not_placed": not_placed}
     return render(request, "office/postings.html", context)

@@ -47,7 +47,7 @@ def _round_option_checkboxes() -> dict[str, forms.BooleanField]:
 class DeadlineForm(EditForm, FarDeadlineCheckForm):
     """A new deadline for an open round."""
 
-    always_asks = True  # even a script, which has seen no page, must confirm a far-off deadline
+    always_asks = True  # Even a script must confirm a far-off deadline here. By default it is only warned.
     closes_at = DeadlineField(label="New deadline")
     reason = forms.CharField(
         max_length=500, required=False, widget=text_area(2), help_text=f"Needed to bring it forward. {SHOWN_IN_PUBLIC}"
@@ -193,7 +193,8 @@ class NewRoundForm(RoundForm, FilesForm):
 class OverlapForm(forms.Form):
     """The confirmation for opening a round. It has a checkbox if other rounds affect the same teachers or posts.
 
-    The checkbox's value lists the rounds that the page showed, so a tick does not cover a round that opened later.
+    `other_slugs` are the short names of those rounds. The checkbox's value lists them as the page showed them, so a
+    tick does not cover a round that opened later.
     """
 
     def __init__(self, data: Any, other_slugs: list[str]) -> None:

@@ -95,6 +95,7 @@ def _draft_context(user: User, round: Round, teachers: QuerySet[Teacher]) -> dic
     return {
         "blockers": opening.blockers(round),
         "readiness": readiness_of(round),  # counts of those identified as surplus, or None if nobody can be
+        # The deferred fields hold the import's preview and the reader's messages, which this page does not show.
         "upload": round.uploads.defer("preview", "problems").first(),
         "totals": roster_totals(jurisdiction.posts_in_jurisdiction(user, round), teachers),
         # These are the posts with the largest surpluses and shortages, where a misread column shows first.
@@ -111,7 +112,7 @@ def _open_context(round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
     return {
         "turnout": turnout,
         "answered": sum(district["answered"] for district in turnout),
-        "eligible": sum(district["eligible"] for district in turnout),
+        "eligible": sum(district["eligible"] for district in turnout),  # the teachers who may choose
         "identified_yet_to_choose": identified_yet_to_choose,
     }
 
@@ -188,6 +189,7 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 
     plan_sets = list(round.studies.only("round", "title", "distances", "hires", "created_at"))
     form = EditForm(posted_data(request))
+    # A plan set that was made after the page was shown must not be deleted unseen.
     form.depends_on = {"The list of this draft’s plans": ", ".join(f"plan {plan_set.pk}" for plan_set in plan_sets)}
     success_message = "The draft is discarded."
     if plan_sets:
@@ -256,7 +258,10 @@ def close(request: HttpRequest, round: Round) -> HttpResponse:
     """Ask an administrator to confirm, and on POST close the round, which starts the job that solves it."""
 
     def close_round(understood: bool, reason: str = "") -> None:
-        """Close the round. `understood` is a checkbox that the form has already required to be ticked."""
+        """Close the round. `understood` is a checkbox that the form has already required to be ticked.
+
+        `reason` is the public reason for closing before the deadline.
+        """
         closing.close_round(signed_in_user(request), round, reason=reason)
 
     form = CloseForm(posted_data(request))

@@ -123,7 +123,9 @@ def edit(request: HttpRequest, round: Round) -> HttpResponse:
     example = query_parameter(request, "example")
     text = example_rules(example) if example in EXAMPLES else stored_text
     form = RulesForm(posted_data(request), request.FILES or None, initial={"text": text})
-    form.stored["text"] = stored_text  # so that an example in the box is not taken for what is stored
+    # `EditForm` spots others' edits by the stored text, which it would otherwise take to be the example in `initial`.
+    form.stored["text"] = stored_text
+    # Without kept files, new rules can use no further columns, so the page unfolds its boxes for the roster files.
     return handle_form_page(request, "rules", form, upload, round=round, examples=EXAMPLES, has_files=has_files(round))
 
 
@@ -131,7 +133,8 @@ def edit(request: HttpRequest, round: Round) -> HttpResponse:
 def download_priority_list(request: HttpRequest, round: Round, format: str) -> HttpResponse:
     """Send any member of staff the priority list that the rules give, for the teachers in her jurisdiction.
 
-    With `?public=`, it is the copy for a notice board, which leaves out private details.
+    With `?public=`, it is the copy for a notice board, which masks employee ids and leaves out the points breakdown
+    and the rule values.
     """
     user = signed_in_user(request)
     rules = round.rules

@@ -91,6 +91,7 @@ class NewStaffForm(StaffForm):
 class ChangeStaffForm(StaffForm):
     """The details of an existing member of staff, and whether she may still sign in."""
 
+    # If this is left empty, her address stays as it is.
     email = forms.EmailField(
         max_length=254, required=False, help_text="She signs in with this. If you change it, she is signed out."
     )

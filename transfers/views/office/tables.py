@@ -39,8 +39,8 @@ class PostsTable(RoundTable):
         return _school_cell(record.school, record.subject)
 
     def render_sanctioned(self, record: Post) -> str:
-        """Return the number sanctioned, with how it adds up if it was worked out from the RTE norm."""
-        if not record.by_norm:
+        """Return the number sanctioned, with how it adds up if it is the Right to Education (RTE) Act's norm."""
+        if not record.by_norm:  # The office gave the number, so it was not worked out from the pupils.
             return str(record.sanctioned)
         norm = record.norm(head_teacher=self.round.head_teacher)  # a round option says whether a head teacher counts
         parts = []
@@ -53,7 +53,7 @@ class PostsTable(RoundTable):
         return format_html("{}<small>RTE norm: {}</small>", record.sanctioned, " + ".join(parts))
 
     def render_balance(self, value: int | None) -> str:
-        """Return the post's surplus or shortage in words. A post whose balance is unknown (None) takes no part."""
+        """Return the post's surplus or shortage in words. If that is unknown, say that it is left out of the round."""
         return standing(value)
 
     def render_correct(self, record: Post) -> str:

@@ -7,8 +7,10 @@
 
 A change to the rules alone is an upload too, and is previewed and confirmed in the same way.
 
-Reading and importing are both runs of one job, which is the `Upload` itself. Its `problems` are the reader's errors and
-warnings as compressed CSV, which may be large and so is seldom loaded.
+Reading and importing are both runs of one job, which is the `Upload` itself. Its `preview` is the JSON from which the
+preview page is made, and is None until the files have been read. Its `confirmed_by` is None until someone confirms the
+import. Its `problems` are the reader's errors and warnings as compressed CSV, which may be large and so is seldom
+loaded.
 
 `for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
 `handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
@@ -59,7 +61,7 @@ def upload_files(request: HttpRequest, round: Round) -> HttpResponse:
 def preview(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator what the draft's upload would import, and on POST confirm the import.
 
-    While a worker is reading or importing the files, the page shows that job's progress instead.
+    While the job waits or runs, the page shows its progress instead. It also does if the job failed with no preview.
     """
     upload = round.uploads.defer("problems").first()  # a draft has at most one
     if upload is None or upload.is_imported:
@@ -76,14 +78,17 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         return render(request, "office/uploading.html", context)
 
     def confirm(shown: int, same_people: list[str]) -> HttpResponse:
-        """Start importing the upload with the key `shown`, which is the one that the page showed.
+        """Start importing the upload that the page showed, whose primary key is `shown`.
 
-        `same_people` are the usernames of accounts whose teachers the new roster lists under another employee id.
+        `same_people` are the usernames of existing accounts whose teachers, the administrator agrees, are in the new
+        roster under another employee id.
         """
+        # `previewed` has the import refused if a worker has changed the preview since this request loaded it.
         uploads.confirm_upload(signed_in_user(request), round, shown, same_people, previewed=upload.preview)
         return redirect("office-preview", round.slug)
 
-    layouts = [layout | _summary_for_preview(layout_from_stored(layout)) for layout in upload.preview["layouts"]]
+    stored_layouts = upload.preview["layouts"]  # a dict of a `Layout`'s attributes for each table in the files
+    layouts = [layout | _summary_for_preview(layout_from_stored(layout)) for layout in stored_layouts]
     form = ConfirmForm(posted_data(request), initial={"shown": upload.pk})
     form.set_upload(upload)  # the form then refuses a POST from a page on which the files were read differently
     has_questions = any(layout["questions"] for layout in layouts)
@@ -101,7 +106,10 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 def _summary_for_preview(layout: Layout) -> dict[str, Any]:
-    """Return which of a layout's columns were read as what, and the row counts of each column with few values."""
+    """Return which columns give which fields, and how many rows hold each value of a column that has few values.
+
+    Those are the values, such as "Private" or "Retired", by which the administrator can leave rows out.
+    """
     value_counts = [(layout.label(column), tallies) for column, tallies in tallies_by_column(layout).items()]
     return {"columns_read": describe_fields(layout), "value_counts": value_counts}
 
@@ -109,7 +117,7 @@ def _summary_for_preview(layout: Layout) -> dict[str, Any]:
 class DiscardForm(forms.Form):
     """The confirmation for discarding an upload."""
 
-    # The key of the upload that the page showed, so that nobody discards files that she has not seen.
+    # The primary key of the upload that the page showed, so that nobody discards files that she has not seen.
     shown = forms.IntegerField(widget=forms.HiddenInput)
 
 
@@ -141,6 +149,7 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 def columns(request: HttpRequest, round: Round) -> HttpResponse:
     """Ask an administrator which column of the uploaded files is which. On POST, have the files read again."""
+    # Questions arise only once the files have been read, and answers are taken only until the import is confirmed.
     unconfirmed = round.uploads.defer("problems").filter(preview__isnull=False, confirmed_by=None)
     if request.method == "POST" and not unconfirmed.exists():
         messages.error(request, "Your answers were not saved. Those files are no longer waiting for answers.")
@@ -148,6 +157,7 @@ def columns(request: HttpRequest, round: Round) -> HttpResponse:
     upload = get_object_or_404(unconfirmed)
 
     def save_answers(answers: dict[str, Any]) -> HttpResponse:
+        """Store the sheet, encoding and columns chosen for each file, by its role, and have the files read again."""
         uploads.answer_questions(upload, answers)
         return redirect("office-preview", round.slug)
 

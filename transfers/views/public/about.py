@@ -24,14 +24,15 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         "title": pages.TITLES[name],
         "changed_on": pages.changed_on(site_settings, name),
         "blocks": list(pages.split_into_blocks(department_text)),  # its headings, lists and paragraphs
-        "language": language,
+        "language": language,  # of the text, for the `lang` attribute
     }
     return render(request, "site/page.html", context)
 
 
 def site_map(request: HttpRequest) -> HttpResponse:
     """List the public rounds and the pages about the site, with the day on which that list last changed."""
-    rounds = public_rounds().select_related("roster")
+    rounds = public_rounds().select_related("roster")  # those that have opened, and drafts with a provisional list
+    # `day_of` gives a moment's date in the round's own time zone.
     days_changed = [round.day_of(round.published_at or round.opened_at or round.created_at) for round in rounds]
     context = {
         "rounds": rounds,

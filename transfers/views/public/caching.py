@@ -81,6 +81,7 @@ def cache_once_published(view: View) -> View:
 
 def _cache_key(request: HttpRequest, round: Round) -> str:
     """Return a key that changes with the page's language and address, the round's hold and the site's settings."""
+    # `held_at` changes whenever the round is put on hold or annulled, and when a hold is lifted.
     rests_on = f"{get_language()} {request.get_full_path()} {round.published_at} {round.held_at}"
     rests_on += department().revision  # This text changes whenever the site's settings are saved.
     return sha256(rests_on.encode()).hexdigest()

@@ -86,7 +86,7 @@ def _urgent_vacancies(summary: Summary) -> list[UrgentVacancies]:
     rules = summary.round.rules
     if rules is None:  # A round with urgent vacancies always has rules, so this only narrows the type.
         return []
-    has_subjects = summary.figures["has_subjects"]
+    has_subjects = summary.figures["has_subjects"]  # With subjects, "no teacher" means none for the post's subject.
     return [
         UrgentVacancies(urgent_heading(rules.urgent[rule_number], has_subjects), before, after)
         for rule_number, before, after in counts
@@ -101,7 +101,7 @@ def result_map(summary: Summary) -> dict[str, Any]:
 
     def address_of_district_or_block(name: str) -> str:
         """Return the address of a district's page or, on a map of one district, of the list of a block's shortages."""
-        if drawing["by"] == "district":
+        if drawing["by"] == "district":  # The map's areas are districts if it covers several, and otherwise blocks.
             return reverse("district", args=[slug, district_numbers[name]])
         return f"{reverse('shortages', args=[slug])}?{urlencode({'district': summary.district, 'block': name})}"
 

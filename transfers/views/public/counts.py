@@ -29,6 +29,7 @@ def _round_with_readable_counts(request: HttpRequest, slug: str) -> Round:
 def counts(request: HttpRequest, slug: str) -> HttpResponse:
     """Show a page of the posts' counts, narrowed by any district and search. A teacher also sees her own school's."""
     round = _round_with_readable_counts(request, slug)
+    # `facts` holds a post's rule values, which this page does not show.
     posts = round.stored_roster.posts.select_related("school").defer("facts").order_by("pk")
     posts_at_own_school = []
     if request.user.is_authenticated:

@@ -98,7 +98,7 @@ class Listing:
         if sort.removeprefix("-") in table.columns:
             table.order_by = sort
         self.table = table
-        # These are the primary keys of all the rows, sorted. Their `among` narrows them, and keeps that sequence.
+        # These are the primary keys of all the rows, sorted. `among(keys)` picks some in that sequence, or all if None.
         self.sorted_keys = table.data.ordering_of_keys
         self.headings: list[_Heading] = []
         self.cell_html: dict[str, str] = {}  # column name -> the HTML of its cell, with a blank for the content
@@ -145,7 +145,8 @@ def _cached_listing(
 ) -> Listing:
     """Make and sort a table, and cache it.
 
-    `published_at` serves only as part of the cache's key, since two `Round`s with the same primary key are equal.
+    `published_at` serves only as part of the cache's key. Two `Round`s with the same primary key are equal, so without
+    it a table would be reused for any publication under that primary key.
     """
     return Listing(make_table(round, filters), sort)
 

@@ -80,7 +80,7 @@ def how_it_works(request: HttpRequest) -> HttpResponse:
 @cache_once_published
 def round_page(request: HttpRequest, slug: str) -> HttpResponse:
     """Show a round's public page with its amendments, and with the result's figures and charts once it is published."""
-    round = requested_round(request, slug)
+    round = requested_round(request, slug)  # This raises Http404 for a round that has never opened.
     context = {"round": round, "amendments": amendments_of(round)}
     if round.state != Round.State.PUBLISHED:
         return render(request, "public/round.html", context)
@@ -96,7 +96,7 @@ def receipt_lookup(request: HttpRequest, round: Round) -> HttpResponse:
     code = letters_and_digits.translate(LOOKALIKES_TO_DIGITS)
     if not typed:
         standing = ""
-    elif len(code) < RECEIPT_CODE_LENGTH:
+    elif len(code) < RECEIPT_CODE_LENGTH:  # A receipt is found by its beginning, and a shorter one might be another's.
         standing = "short"
     else:
         # It is "counted", "replaced" (by a later submission), "withdrawn" (by the office) or "unknown".

@@ -35,7 +35,7 @@ def _table_page(
     request: HttpRequest, round: Round, page_name: str, make_table: TableMaker, filters: TableFilters
 ) -> HttpResponse:
     """Render the template `page_name` with one page of a table, narrowed by the filters and by the request's search."""
-    search_index = "moves" if page_name == "moves" else "results"  # "results" is the index of the posts
+    search_index = "moves" if page_name == "moves" else "results"  # The other pages list each post's result.
     table = page_of_list(request, make_table, round, filters, keys_matching_search(request, round, search_index))
     districts = sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
     return render(request, f"public/{page_name}.html", {"round": round, "table": table, "districts": districts})
@@ -83,6 +83,7 @@ def _posts_at_school(round_pk: int, code: str) -> QuerySet[PostResult]:
 @Prepared
 def _moves_at_school(round_pk: int, code: str) -> QuerySet[Move]:
     """Select the moves from and to the school with this code."""
+    # `search` holds the row's words in one text, which only an earlier release reads.
     return Move.objects.filter(Q(round=round_pk, from_code=code) | Q(round=round_pk, to_code=code)).defer("search")
 
 
@@ -114,8 +115,8 @@ def district(request: HttpRequest, round: Round, number: int) -> HttpResponse:
 @for_published_round
 def bottlenecks(request: HttpRequest, round: Round) -> HttpResponse:
     """Show the groups of posts, called tiers, that depend on the same willing teachers, the hardest to staff first."""
-    # They are None if they were not worked out, as in a very large round.
-    tiers = round.summaries.defer("drawing").get(number=WHOLE_ROUND).figures["tiers"]
+    summary = round.summaries.defer("drawing").get(number=WHOLE_ROUND)  # This page does not show the summary's map.
+    tiers = summary.figures["tiers"]  # They are None if they were not worked out, as in a very large round.
     return render(request, "public/bottlenecks.html", {"round": round, "tiers": tiers})
 
 
@@ -143,11 +144,11 @@ def shortage_map_image(request: HttpRequest, round: Round, number: int) -> HttpR
 def download(request: HttpRequest, round: Round, name: str, format: str) -> HttpResponse:
     """Send the public list with this name as a CSV or Excel file, which is cached for a day."""
     require_or_404(name in downloads.PUBLIC_SHEETS and format in ("csv", "xlsx"))
+    # Each row says whether the round is on hold or annulled, so `round.hold` is part of the key.
     key = f"download:{round.fingerprint}:{round.stored_roster.created_at.timestamp()}:{round.hold}:{name}.{format}"
     content = cache.get(key, version=DOWNLOADS_VERSION)
     if content is None:
         make_sheet = downloads.PUBLIC_SHEETS[name]
-        # If the round is on hold or annulled, each row says so.
         sheet = downloads.with_hold_column(round, make_sheet(round))
         content = spreadsheet(sheet, format)
         cache.set(key, content, SECONDS_IN_A_DAY, version=DOWNLOADS_VERSION)

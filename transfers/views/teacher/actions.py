@@ -32,7 +32,7 @@ class Action:
     def steps(self) -> list["Action"]:
         """Return an action for each earlier press that got no response, oldest first, and then one for this press.
 
-        The page's script sends such presses again with the next one.
+        The page's script sends such presses again with the next one, since they may not have been saved.
         """
         return [action_for(step) for step in self.change.steps]
 

@@ -2,7 +2,7 @@
 
 The form says what it showed as well as what she wants, so only the difference is saved, and an old tab undoes nothing.
 
-    teacher             the key of the teacher for whom the page was made
+    teacher             the primary key of the teacher for whom the page was made
     tick, was           the codes of the schools that are ticked now, and of those that were when the page was made
     number:<code>       a new number on her ranked list, which she typed beside the school with that code
     seen                the digest of the ranking that the page showed
@@ -39,7 +39,7 @@ LIST_NUMBER = re.compile("[0-9]{1,6}")
 MOST_EARLIER_PRESSES = 25  # enough for a move of each school on a page, and a few more
 MOST_SCHOOLS_IN_A_PRESS = 100
 LONGEST_SCHOOL_CODE = 40
-LONGEST_TOKEN = 20  # a teacher's key, a button's value or a digest
+LONGEST_TOKEN = 20  # a teacher's primary key, a button's value or a digest
 LONGEST_CONTROL = 200
 LONGEST_QUERY_STRING = 2000
 
@@ -51,18 +51,19 @@ class Change:
     Sessions store a change under these field names, so they cannot be renamed.
     """
 
-    teacher: str  # the key of the teacher whose page it was. Phones are shared, so another may be signed in by now.
+    teacher: str  # the primary key of the teacher whose page it was. On a shared phone, another may be signed in now.
     add: list[str]  # the codes of the schools that she ticked
     remove: list[str]  # the codes of the schools that she unticked
     button: str  # the value of the button that she pressed
     filters: str  # the query string of the list that she was looking at
     numbers: dict[str, int] = field(default_factory=dict)  # school code -> its new number, or 0 to take its rank away
-    seen: str = ""  # the digest of the ranking that she was looking at
+    seen: str = ""  # the digest of the ranking that she saw, since `numbers` make sense only in that ranking
     controls: dict[str, str] = field(default_factory=dict)  # the search, filters and sort, as she had set them
     origin: str = ""  # the code of the school from which the list measured distances, if not her own
     remain: str = ""  # "yes" or "no", if she changed her answer to "Would you rather remain at your school?"
     earlier: list["Change"] = field(default_factory=list)  # presses that are not saved yet either, oldest first
-    # A change that arrives after she was signed out is kept in the session. This says whether she has since seen it.
+    # A change that arrives after she was signed out is kept in the session. It may not be hers, so the Save button
+    # takes it only once she has been shown it.
     was_shown: bool = False
 
     @classmethod
@@ -152,7 +153,10 @@ def _school_codes_in(fields: QueryDict, name: str) -> set[str]:
 
 
 def typed_numbers(request: HttpRequest) -> dict[str, str]:
-    """Return what the teacher typed in each school's "Move to" box, by school code, whether or not it is a number."""
+    """Return what the teacher typed in each school's "Move to" box, by school code, whether or not it is a number.
+
+    A `Change` keeps only the numbers, so this is how the page can tell her which boxes she mistyped.
+    """
     return _number_boxes(request.POST)
 
 

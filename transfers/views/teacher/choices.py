@@ -3,6 +3,12 @@
 The page has two versions. "Choose schools" lists everything that the teacher may tick. "Your choices" lists what she
 has ticked, and there `mine` is true. A list's `settings` are its search, filters, sort and page.
 
+In a round where teachers rank their choices (`round.favourites`), every school on her list has a *number*, which is its
+position there. Those that she has ranked come first, and the rest follow. To *move* a school is to give it a new
+number, or to take its rank away, which leaves it among the rest.
+
+`for_teacher` requires a sign-in, and turns the `slug` with which a view is called into its `round` and `teacher`.
+
 Every button saves first. `_handle_press` takes a press through three steps:
 
 1. `actions.parse_action` turns the request into one action;
@@ -61,17 +67,18 @@ def choices(request: HttpRequest, slug: str, mine: bool = False) -> HttpResponse
 @for_teacher
 def _show_page(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -> HttpResponse:
     """Show the list that the address asks for, or say why the teacher cannot choose schools now."""
-    # `latest` is her latest submission. `barred` is a sentence on why she cannot choose, for any cause, or else "".
-    _entry, latest, barred = participation_of(round, teacher)
-    if barred or not round.is_taking_ticks:
-        return render(request, "teacher/cannot_choose.html", {"round": round, "barred": barred, "latest": latest})
+    # `latest` is her latest submission. `why_cannot_choose` is a sentence for her, or "" if she can choose.
+    _entry, latest, why_cannot_choose = participation_of(round, teacher)
+    if why_cannot_choose or not round.is_taking_ticks:
+        context = {"round": round, "barred": why_cannot_choose, "latest": latest}
+        return render(request, "teacher/cannot_choose.html", context)
     return render(request, "teacher/choices.html", choices_context(request, round, teacher, latest, request.GET, mine))
 
 
 @for_teacher
 def _handle_press(request: HttpRequest, round: Round, teacher: Teacher, mine: bool) -> HttpResponse:
     """Parse a press of a button, save what came with it, and lead the teacher to the page that it asks for."""
-    _entry, latest, barred = participation_of(round, teacher)
+    _entry, latest, why_cannot_choose = participation_of(round, teacher)
     action = parse_action(request)
 
     try:
@@ -91,12 +98,13 @@ def _handle_press(request: HttpRequest, round: Round, teacher: Teacher, mine: bo
             mine = True
         case ShowAllCandidates():
             mine = False
-    return _respond_with_list(request, round, teacher, action, latest, mine, is_barred=bool(barred))
+    return _respond_with_list(request, round, teacher, action, latest, mine, is_barred=bool(why_cannot_choose))
 
 
 def _leave_list(request: HttpRequest, round: Round, action: Action, mine: bool, destination: str) -> HttpResponse:
     """Redirect to `destination`, with the address of the list as the teacher left it in the parameter `back`."""
-    # The list's settings are worked out from the press's change alone, as if she were staying on the list.
+    # Besides her ticks, the change holds the search, filters and sort as she set them, and the query string of the
+    # page that she was on. So the list's settings can be worked out from it, as if she were staying on the list.
     settings = settings_after(action_for(action.change), mine)
     query_string = urlencode({"back": list_address(round, settings, mine)})
     return redirect_whole_page(request, f"{destination}?{query_string}")
@@ -119,7 +127,10 @@ def _respond_with_list(
     mine: bool,
     is_barred: bool,
 ) -> HttpResponse:
-    """Respond to a press with the list as it now is: as a part of the page for htmx, and otherwise by a redirect."""
+    """Respond to a press with the list as it now is: as a part of the page for htmx, and otherwise by a redirect.
+
+    `is_barred` says that this teacher cannot choose schools, whether a rule forbids it or for any other cause.
+    """
     settings = settings_after(action, mine)
     moved = _moved_school(round, teacher, action, latest) if mine and round.favourites else None
     if moved:
@@ -127,7 +138,9 @@ def _respond_with_list(
         has_lost_its_rank = action.change.numbers[moved.code] == UNRANKED
         if not settings.get("q") and not has_lost_its_rank:
             page_with_school = (moved.number - 1) // SCHOOLS_PER_PAGE + 1
-            settings |= {"page": str(page_with_school), "first": ""}  # An empty `first` makes page 1 full-sized.
+            # `first` is the size of a page 1 that was shortened so that Next would skip no school after she unticked
+            # or moved some. It is emptied, because `page_with_school` assumes full pages.
+            settings |= {"page": str(page_with_school), "first": ""}
     address = list_address(round, settings, mine)
 
     if not is_from_htmx(request):
@@ -146,9 +159,10 @@ def _respond_with_list(
 
 def _moved_school(round: Round, teacher: Teacher, action: Action, latest: Submission | None) -> MovedSchool | None:
     """Return the school to point out, if the action moved just one and that school is still on the teacher's list."""
+    # The buttons that follow a moved school are Save, Search (which Enter presses), and those such as Up beside it.
     if len(action.change.numbers) != 1 or not action.follows_moved_school:
         return None
-    (code,) = action.change.numbers  # This maps each moved school's code to the number that she gave it.
+    (code,) = action.change.numbers  # This maps each moved school's code to the number that she gave it, or UNRANKED.
     number = saved_ranking(round, teacher, latest).number.get(code)
     if number is None:
         return None
@@ -158,7 +172,11 @@ def _moved_school(round: Round, teacher: Teacher, action: Action, latest: Submis
 
 
 def _anchor(request: HttpRequest, action: Action, moved: MovedSchool | None) -> str:
-    """Return the "#…" at which the page should open after a redirect, or "" for its top."""
+    """Return the "#…" at which the page should open after a redirect, or "" for its top.
+
+    The page opens at the moved school only if it has no message to show, which would be at its top or in the bar with
+    the Save button. Failing that, a search or a page turn opens at the start of the list, with or without a message.
+    """
     if moved and not messages.get_messages(request):
         return f"#choice-{moved.number}"
     return "#list" if action.scrolls_to_list else ""
@@ -167,10 +185,11 @@ def _anchor(request: HttpRequest, action: Action, moved: MovedSchool | None) -> 
 def _is_heading_unchanged(action: Action, heading_digest: str) -> bool:
     """Return whether the browser already shows the right form above the list, so that the list alone can be sent.
 
+    The *heading* here is all of the form above the list, such as the title, the notices and the search box.
     `heading_digest` is the digest of what should be shown there now, or "" if the whole form must be sent.
     """
-    if isinstance(action, ClearSearch) or action.change.remain:
-        # The search box and menus must be emptied, or she has just changed her answer about remaining at her school.
-        # The form holds a hidden copy of that answer, which must be renewed.
+    new_remain_answer = action.change.remain  # "yes" or "no" to remaining at her school, or "" if it is unchanged
+    if isinstance(action, ClearSearch) or new_remain_answer:
+        # The search box and menus must be emptied, or the form's hidden copy of her answer must be renewed.
         return False
     return bool(heading_digest) and heading_digest == action.form.heading_digest

@@ -72,7 +72,7 @@ def choices_context(
     bar_notes = [note for note in notes if note.extra_tags == SAVE_BAR_TAG]
     top_notes = [note for note in notes if note.extra_tags != SAVE_BAR_TAG]
     surplus = surplus_context(teacher)
-    is_identified = surplus["naming"] is not None
+    is_identified = surplus["naming"] is not None  # "naming" is the record that she is identified as surplus.
     # Only a teacher who is identified as surplus is asked "Would you rather remain at your school?".
     answer = remain_answer(teacher, latest) if is_identified else None
     # The heading's digest does not cover these things. So a page with any of them gets no digest, and is sent whole.
@@ -93,7 +93,9 @@ def choices_context(
         "is_refused": any(note.level == messages.ERROR for note in bar_notes),
         "address": list_address(round, settings, mine),
         "page": page_of_schools(filtered, settings),
-        "has_options": bool(schools.is_option.any()),  # at any school of the round, on this list or not
+        # This says whether she can be moved to any school of the round, on this list or not.
+        "has_options": bool(schools.is_option.any()),
+        # These say why the rules keep some schools off her list, and name those that match her search words, `q`.
         "closures": None if mine else closed_schools_for(round, teacher, filters.q),
         "filters": filters,
         "is_filtered": any(filters),
@@ -139,7 +141,7 @@ def _describe_kept_change(round: Round, teacher: Teacher, kept: Change) -> list[
     """Describe each press of a kept change, oldest first.
 
     A description lists the first few schools that the press ticked, unticked and moved in her ranking. It also has the
-    button's value, and any new answer about remaining.
+    button's value, and any new answer about remaining. A press's `numbers` are the new ranks, by school code.
     """
     return [
         {

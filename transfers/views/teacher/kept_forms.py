@@ -1,10 +1,11 @@
 """Keeps a teacher's form in the session when it arrives after she was signed out, so that her work is not lost.
 
 Two forms are kept: a change to her choices, and an objection. Neither is acted on here. Once she has signed in, its
-page shows it to her again, and she confirms it. A form that Django refuses for an old CSRF token is kept too.
+page shows it to her again, and she confirms it. A form that Django refuses for an old CSRF token is kept too. Here
+"kept" always means held in the session, and has nothing to do with a draft's kept files.
 
 A `Change` is what one press on the page of choices asked for, and is false if it gives nothing to save. Its `earlier`
-holds the older presses that are unsaved too, and its `steps` are those followed by the press itself.
+holds the older presses that are unsaved too, and its `steps` lists those older presses and then this one.
 """
 
 from dataclasses import asdict, replace
@@ -24,11 +25,15 @@ CHANGE_SESSION_KEY = "unsaved ticks"
 OBJECTION_SESSION_KEY = "unsent objection"
 # This is more than the objection's form accepts, so that the teacher is the one who shortens a long text.
 LONGEST_KEPT_OBJECTION = 10_000
-LONGEST_USER_KEY = 20
+LONGEST_USER_KEY = 20  # characters in a user's primary key
 
 
 def keep_change(request: HttpRequest) -> HttpResponse:
-    """Keep a press on the page of choices in the session, and send the teacher back to that page once signed in."""
+    """Keep a press on the page of choices in the session, and send the teacher back to that page once signed in.
+
+    After a failed CSRF check she may be signed in already, but she gets the same message about having been signed out.
+    """
+    # The page's script sends again any presses that got no response, so a new change may already have `earlier` ones.
     change = Change.posted(request)
     if change:
         stored = request.session.get(CHANGE_SESSION_KEY)
@@ -62,9 +67,12 @@ def forget_kept_change(request: HttpRequest) -> None:
 
 
 def keep_objection(request: HttpRequest) -> HttpResponse:
-    """Keep a posted objection in the session, and redirect to its form. Only its writer will find the text there."""
+    """Keep a posted objection in the session, and redirect to its form. Only its writer will find the text there.
+
+    If the writer is signed in, as she may be after a failed CSRF check, she gets her text back without any message.
+    """
     text = request.POST.get("text", "").strip()[:LONGEST_KEPT_OBJECTION]
-    writer = request.POST.get("writer", "")[:LONGEST_USER_KEY]  # the key of the user for whom the form was made
+    writer = request.POST.get("writer", "")[:LONGEST_USER_KEY]  # the primary key of the user who opened the form
     if text and writer:
         request.session[OBJECTION_SESSION_KEY] = {"writer": writer, "page": request.path, "text": text}
         if not request.user.is_authenticated:
@@ -96,7 +104,10 @@ def forget_kept_objection(request: HttpRequest) -> None:
 
 
 def _redirect_back_once_signed_in(request: HttpRequest) -> HttpResponse:
-    """Redirect to the page that the form was posted to, by way of the sign-in page if nobody is signed in."""
+    """Redirect to the page that the form was posted to, by way of the sign-in page if nobody is signed in.
+
+    The browser loads a whole new page, even if htmx sent the form in order to replace only a part of one.
+    """
     this_page = request.get_full_path()
     if request.user.is_authenticated:
         return redirect_whole_page(request, this_page)
@@ -106,12 +117,13 @@ def _redirect_back_once_signed_in(request: HttpRequest) -> HttpResponse:
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
     """Respond to a form that failed Django's CSRF check. A teacher's choices or objection are kept, and others refused.
 
-    Signing in again in another tab makes this tab's token invalid, so an honest form can fail the check. Another site's
-    form brings no CSRF cookie, and is never kept. Django passes `reason`, which is not used.
+    Signing in again in another tab makes this tab's token invalid, so an honest form can fail the check. The CSRF
+    cookie has Django's default of SameSite=Lax, so another site's form arrives without it, and is never kept.
+    Django passes `reason`, which is not used.
     """
     route_name = request.resolver_match and request.resolver_match.url_name
     if settings.CSRF_COOKIE_NAME in request.COOKIES:
-        if route_name in ("choices", "my-choices"):
+        if route_name in ("choices", "my-choices"):  # These list all her candidates, and only her choices.
             return keep_change(request)
         if route_name == "objection":
             return keep_objection(request)

@@ -19,14 +19,18 @@ from .actions import Action, ClearSearch, Search, ShowAllCandidates, ShowOwnChoi
 from .changes import CONTROLS
 from .paging import settings_after_page_turn
 
-# The page's number, and how many schools page 1 holds if it is short. Page 1 is shortened when schools drop off "Your
-# choices" as she pages through it, so that the next page skips none.
+# "page" is the page's number, and "first" is how many schools page 1 holds if it is short. If she unticks 8 of the 20
+# schools on page 1 of "Your choices" and presses Next, "first" becomes 12, so that page 2 skips none.
 PAGE_SETTINGS = ("page", "first")
 MOST_DIGITS_IN_A_DISTANCE = 5
 
 
 def filters_from(settings: Mapping[str, Any]) -> Filters:
-    """Return the filters that these settings ask for. A distance that is not a sensible number is ignored."""
+    """Return the filters that these settings ask for.
+
+    "q" is the text in the search box. "within" is the greatest distance in km, and is ignored unless it is a whole
+    number of a sensible size.
+    """
     within = settings.get("within", "")
     is_a_distance = within.isdecimal() and len(within) <= MOST_DIGITS_IN_A_DISTANCE
     return Filters(
@@ -38,8 +42,9 @@ def filters_from(settings: Mapping[str, Any]) -> Filters:
 
 
 def settings_after(action: Action, mine: bool) -> dict[str, str]:
-    """Return the settings of the list to show after this action.
+    """Return the settings of the list to show after this action, which is the button that the teacher pressed.
 
+    `action.change` holds what was posted with the press. The empty dict means the whole list, from its first page.
     Most buttons leave the page where it was. But if the teacher has changed a control, the list follows the controls
     and starts at its first page.
     """
@@ -52,7 +57,7 @@ def settings_after(action: Action, mine: bool) -> dict[str, str]:
     shown_address = QueryDict(action.change.filters)  # the whole query string of the page that she was on
     if not isinstance(action, TurnPage):
         return controls | {name: shown_address.get(name, "") for name in PAGE_SETTINGS}
-    if mine:  # Only this list is changed by her ticks and her ranking.
+    if mine:  # Unticking or ranking shifts the schools on this list alone, so here the page turn must allow for that.
         return controls | settings_after_page_turn(action, shown_address)
     return controls | {"page": action.page}
 

@@ -49,9 +49,9 @@ def settings_after_page_turn(action: TurnPage, shown_settings: Mapping[str, Any]
     list, so a request that is sent twice turns to the same place.
     """
     shown_page = _number_or_zero(shown_settings.get("page")) or 1
-    wanted_page = _number_or_zero(action.page) or 1
+    wanted_page = _number_or_zero(action.page) or 1  # `page` is the number that the button posted.
     presses = action.change.steps  # this press, and any earlier ones that were sent again with it
-    moved = {code for press in presses for code in press.numbers}
+    moved = {code for press in presses for code in press.numbers}  # `numbers` maps a school's code to its new number.
     unticked = {code for press in presses for code in press.remove}
     ticked = {code for press in presses for code in press.add}
 

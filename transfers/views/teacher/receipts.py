@@ -1,4 +1,7 @@
-"""The pages on which a teacher reads the receipts for her submissions, and withdraws from an open round."""
+"""The pages on which a teacher reads the receipts for her submissions, and withdraws from an open round.
+
+`for_teacher` requires a sign-in, and passes each view the round in the address and the user's record on its roster.
+"""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -24,7 +27,7 @@ SCHOOLS_PER_RECEIPT_PAGE = 500
 @for_teacher
 def receipts(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """List the teacher's submissions, newest first."""
-    # An entry has the same key as its teacher.
+    # A submission belongs to an `Entry`, the teacher's part in this round, which has the same primary key as she has.
     submissions = Submission.objects.filter(entry_id=teacher.pk).order_by("-number")
     page = page_of(submissions, request.GET.get("page"))
     return render(request, "teacher/receipts.html", {"round": round, "teacher": teacher, "page": page})
@@ -77,10 +80,11 @@ def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpRespon
         return render(request, "teacher/withdraw.html", context | about_remaining)
 
     try:
+        # Starting afresh drops all her choices, and none are added. The result holds her latest submission after that.
         result = change_ticks(round, teacher, start_afresh=True)
     except Refused as refusal:
         messages.error(request, _("Not saved.") + f" {refusal}")
-        return redirect("me", round.slug)
+        return redirect("me", round.slug)  # the page of her own record
     is_identified_as_surplus = identification_of(teacher) is not None
     if is_identified_as_surplus:
         messages.warning(request, _("Your ticks are removed. You are named as surplus, so you may still be moved."))

@@ -83,7 +83,7 @@ def _record_with_result(slug: str, user_id: int) -> QuerySet[Teacher]:
     )
 
 
-@partial(for_teacher, records=_record_with_result)
+@partial(for_teacher, records=_record_with_result)  # `teacher` is loaded by this query, instead of the usual one.
 def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """Show the teacher's own page: her record until the round is published, and her result after that."""
     participation = participation_of(round, teacher)
@@ -93,7 +93,7 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     context: dict[str, Any] = {
         "round": round,
         "teacher": teacher,
-        "entry": participation.entry,
+        "entry": participation.entry,  # her part in the round (not an order entry), or None until the round opens
         "latest": latest,
         "ticked": ticked,
         "barred": participation.barred,  # a sentence on why she cannot choose schools, for any cause, or ""
@@ -117,7 +117,7 @@ def _result_context(
 
     `ticked` holds the codes of her choices. Their school outcomes are paged, and templates know them as `fates`.
     """
-    explanation = explain(round, teacher)
+    explanation = explain(round, teacher)  # her outcome, her new post, and which sentences say why
     new_post = explanation.to_post  # None if she remains
     context: dict[str, Any] = {
         "explanation": explanation,
@@ -126,7 +126,7 @@ def _result_context(
     if new_post:
         context |= _transfer_order_context(round, teacher.move)
         is_lapsed_or_on_hold = context["order"].state in (LAPSED, ON_HOLD)
-        # A redeployed teacher has a new post too, but her outcome is not MOVED.
+        # Good news is styled as a success. A redeployed teacher has a new post too, but her outcome is not MOVED.
         context["is_good_news"] = explanation.outcome == Outcome.MOVED and not is_lapsed_or_on_hold
 
     if round.favourites:
@@ -168,10 +168,12 @@ def _transfer_order_context(round: Round, move: Move) -> dict[str, Any]:
 def joined(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """Let a transferred teacher report the day on which she joined her new school."""
     move = get_object_or_404(round.moves, teacher=teacher)
+    # For a POST, `report_joining` makes this check under the round's lock, and its refusal is shown on the form.
     if request.method != "POST" and not may_report_joining(displayed_status_of(round, move)):
         messages.error(request, _("Joining cannot be reported for this order now."))
         return redirect("me", round.slug)
-    form = JoinedForm(request.POST or None, initial={"day": round.day_of()})
+    today = round.day_of()
+    form = JoinedForm(request.POST or None, initial={"day": today})
     if form.is_valid():
         try:
             report_joining(round, move, form.cleaned_data["day"])

@@ -40,10 +40,10 @@ def save(request: HttpRequest, round: Round, teacher: Teacher, action: Action) -
     Return None if there was nothing to save. Raise Refused if the page was made for another teacher, if the round no
     longer takes choices, or if this teacher cannot choose.
     """
-    if action.change.teacher != str(teacher.pk):
+    if action.change.teacher != str(teacher.pk):  # On a shared phone, another teacher may have signed in since.
         raise Refused(_("That page was opened by someone else. Choose your own schools here."))
 
-    posted_steps = action.steps
+    posted_steps = action.steps  # the presses that were sent again, and then this one
     steps = [*_take_kept_steps(request, teacher, posted_steps), *posted_steps]
     changes = [step.change for step in steps]
     pressed_save = isinstance(steps[-1], Save)
@@ -140,7 +140,7 @@ def _merge_moves(changes: Sequence[Change]) -> _MergedMoves:
         return _MergedMoves(None, dropped_older_moves=False)
     newest_digest = moves[-1].seen  # `seen` is the digest of the ranking that the page showed.
     usable_moves = [move for move in moves if move.seen == newest_digest]
-    numbers: dict[str, int] = {}
+    numbers: dict[str, int] = {}  # school code -> its new rank, or 0 to take its rank away
     for move in usable_moves:
         numbers |= move.numbers
     return _MergedMoves(RankChange(numbers, newest_digest), dropped_older_moves=len(usable_moves) < len(moves))
@@ -165,7 +165,7 @@ def _report_what_was_left_out(request: HttpRequest, result: SaveResult, moves: _
     elif moves.dropped_older_moves:
         refusal = _("A move that we had kept for you was not made, because your list has changed since.")
         messages.error(request, refusal, extra_tags=SAVE_BAR_TAG)
-    if result.ignored:
+    if result.ignored:  # These are the ticked schools that give her no option.
         warning = _("A school you ticked no longer has a place for you, and was left out.")
         messages.warning(request, warning, extra_tags=SAVE_BAR_TAG)
 

@@ -43,7 +43,8 @@ def school(request: HttpRequest, round: Round, teacher: Teacher, code: str) -> H
     require_or_404(round.opened_at and "\0" not in code)  # PostgreSQL refuses a NUL character in a query.
     school = get_object_or_404(round.stored_roster.schools, code=code)
     posts = list(school.posts.order_by("subject"))
-    list_of_one = candidates_for(round, teacher, only=[code])  # measured from her own school
+    # `only` lists this school even if she may not tick it. Its `km` is the distance from her own school.
+    list_of_one = candidates_for(round, teacher, only=[code])
     home_school = home_school_of(round, teacher, signed_in_user(request))
     km_from_home = list_of_one.measured_from(home_school.code).first().km if home_school else None
     # A post that takes no part in the round has no balance.
@@ -63,7 +64,10 @@ def school(request: HttpRequest, round: Round, teacher: Teacher, code: str) -> H
 
 
 def _enrolment(posts: Sequence[Post]) -> int | None:
-    """Return a school's number of pupils, which is the largest that any of its posts gives, or None if none does."""
+    """Return a school's number of pupils in classes 1 to 8, or None if none of its posts gives it.
+
+    Each post carries the pupils of the whole school, so the largest number is taken and not the sum.
+    """
     counts = [all_pupils(post.primary_pupils, post.upper_pupils) for post in posts]
     return max((count for count in counts if count is not None), default=None)
 
@@ -72,11 +76,13 @@ def _rule_values_in_words(round: Round, posts: Sequence[Post]) -> list[tuple[str
     """Return the label and the value of each rule column that these posts fill, without repeats."""
     labels_and_values = []
     for post in posts:
+        # `post.facts` are the post's rule values. The teacher's own are not wanted on a school's page.
         for rule_value in rule_values_from(round.rules, teacher_values={}, post_values=post.facts):
             # A column's `side` is "school" if it describes a school, and empty if it describes a teacher.
             is_about_school = bool(rule_value.column.side)
             if is_about_school and rule_value.value:
-                # A bare label is "Category", where the full one is "Category of the present school".
+                # A bare label is "Category", where the full one is "Category of the present school". `shown` is the
+                # stored `value` in words, such as "5 March 1980".
                 labels_and_values.append((rule_value.bare_label, rule_value.shown))
     return list(dict.fromkeys(labels_and_values))
 

@@ -144,7 +144,11 @@ class ConditionForm(forms.Form):
     below = forms.CharField(label="Less than", required=False, max_length=90)
 
     def __init__(self, data: Any, initial: dict[str, Any], prefix: str, picker: ColumnPicker) -> None:
-        """Add the fields that depend on the column. A wanted value that has no checkbox goes into the box `more`."""
+        """Add the fields that depend on the column. A wanted value that has no checkbox goes into the box `more`.
+
+        `initial` holds a condition from the rules file, or else all that was typed before a button redrew the page.
+        Only in the second case does it have a "more" of its own.
+        """
         super().__init__(data, initial=dict(initial), prefix=prefix)
         self.title, self.column_summary = picker.describe(self["column"].value() or "")
         self.kind = self.column_summary.kind if self.column_summary else TEXT  # TEXT, NUMBER or DATE
@@ -180,7 +184,10 @@ class ConditionForm(forms.Form):
 
     @property
     def has_a_group(self) -> bool:
-        """Return whether the hidden `group` field holds a usable number, which a forged POST may lack."""
+        """Return whether the hidden `group` field holds a usable number, which a forged POST may lack.
+
+        The rule's form asks this before it reads the group of a condition that has not been validated.
+        """
         return GROUP_NUMBER.fullmatch(str(self["group"].value())) is not None
 
     @property

@@ -109,6 +109,7 @@ def all_rules(request: HttpRequest, round: Round, text: str) -> HttpResponse:
     if part_to_add_to in PART_LABELS:
         return redirect("office-line", round.slug, part_to_add_to, _number_for_new_rule(rules, part_to_add_to))
 
+    # The upload is the draft's unconfirmed change, if any. The counts say how many each rule affects.
     waiting_upload, affected_counts = rule_edits.status_of_rules(round, rules)
     search = query_parameter(request, "teacher")
     teachers_found = []
@@ -233,8 +234,9 @@ def edit_rule(request: HttpRequest, round: Round, text: str, part: str, number: 
 def _fit_post_to_latest_rules(data: QueryDict, text: str, part: str, number: int) -> tuple[QueryDict, int]:
     """Return a `RuleForm`'s posted data and its rule's number, both made to fit the rules as they are now.
 
-    If the rules have changed since the page was shown, the form is still refused once. The user's next save then goes
-    to the right rule, even if someone has moved it.
+    If the rules have changed since the page was shown, the form still refuses this save, because it compares the text
+    that its page showed with the latest. The page comes back with the new digest and number, so the user's next save
+    goes to the right rule, even if someone has moved it.
     """
     # The hidden "place" is the rule's number when the page was shown. It overrides the address, which goes out of date
     # once the rule has moved.

@@ -121,13 +121,15 @@ class RuleForm(EditForm):
     def _initial_from_entry(self) -> dict[str, Any]:
         """Return the initial values of the rule's own fields, which are all but its conditions."""
         if self.part == "same" and self.entry:
-            # The file may leave out "school.", but the drop-down list has it. The line is only for an error message.
+            # The file may leave out "school.", but the drop-down list has it. `column_named` splits the bare name from
+            # any such prefix, and needs the number of a `line` of the file only for its error messages.
             return {"column": f"{SCHOOL}.{column_named(self.entry, line=0).name}"}
         if isinstance(self.entry, str):
             direction = "-" if self.entry.startswith("-") else ""
             return {"column": self.entry.removeprefix("-"), "order": direction}
         if self.part not in editing.TABLES:  # a new rule, or one that is only conditions
             return {}
+        # `as_typed` writes a number from the file as text for a field, and gives "" for None.
         amounts = {key: as_typed(self.entry.get(key)) for key in AMOUNTS.get(self.part, ())}
         name_on_one_line = " ".join(self.entry.get("name", "").split())
         cap = self.caps.get(self.entry.get("group"))
@@ -135,6 +137,7 @@ class RuleForm(EditForm):
 
     def _add_column_field(self, name: str, label: str, *kinds: str, **options: Any) -> None:
         """Add a drop-down list of the draft's columns. If `kinds` are given, such as DATE, only those are offered."""
+        # The column that the rule has now is always offered, even if the draft's files lack it.
         present_column = self.data.get(name) or self.initial.get(name, "")
         self.fields[name] = self.picker.drop_down(label, present_column, kinds, **options)
 
@@ -161,6 +164,7 @@ class RuleForm(EditForm):
         self.fields["per"] = forms.ChoiceField(label="Counted by the", choices=units, required=False)
         self._add_column_field("times", "Or multiplied by", NUMBER)
         help_text = f"Lines of one group share a limit. Groups so far: {', '.join(self.caps) or 'none'}."
+        # The name is not stripped of spaces, since it must match the group's name in `caps` exactly.
         self.fields["group"] = forms.CharField(label="Group, if any", required=False, strip=False, help_text=help_text)
         self.fields["cap"] = forms.CharField(label="At most, from the whole group", required=False, max_length=90)
         self.order_fields(["name", "each", "since", "per", "times"])
@@ -188,6 +192,7 @@ class RuleForm(EditForm):
         """
         initials: list[dict[str, Any]] = []
         for form in self.conditions:
+            # Only a forged POST can lack a usable group number, and such a condition is dropped.
             if form.has_a_group and pressed_button != f"drop:{form.prefix}":
                 typed = {name: form[name].value() or "" for name in form.fields}
                 initials.append(typed | {"group": int(typed["group"])})
@@ -233,7 +238,7 @@ class RuleForm(EditForm):
             column = form.cleaned_data["column"]
             if column in group:
                 raise forms.ValidationError(f"{form.title} is tested twice. Put it all into one test.")
-            group[column] = form.cleaned_data["wanted"]
+            group[column] = form.cleaned_data["wanted"]  # what the column must be, as the rules file writes it
         return [groups[number] for number in sorted(groups)]
 
     def _new_entry(self) -> Any:
@@ -244,7 +249,7 @@ class RuleForm(EditForm):
                 return self.entry  # an unchanged column keeps its spelling
             _side, _, column_name = cleaned["column"].partition(".")
             return column_name
-        if self.part not in editing.TABLES:
+        if self.part not in editing.TABLES:  # "ties" or "pick", where "order" is "-" for highest first, or else ""
             return self.when or cleaned["order"] + cleaned["column"]
         return self._new_table_entry()
 
@@ -253,6 +258,7 @@ class RuleForm(EditForm):
         cleaned = self.cleaned_data
         # The "pick" rules lie inside [redeploy], but have pages of their own, so they are carried over unchanged.
         entry = {"name": cleaned.get("name"), "when": self.when, "unless": self.unless, "pick": self.entry.get("pick")}
+        # `parse_amount` leaves anything but a plain number as text, such as "1/365", for the rules' parser to judge.
         entry |= {key: parse_amount(cleaned[key]) for key in AMOUNTS.get(self.part, ())}
         if self.part == "points":
             if cleaned["since"]:

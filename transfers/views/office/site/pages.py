@@ -48,12 +48,13 @@ def this_site(request: HttpRequest) -> HttpResponse:
             if any(getattr(department, name) != cleaned[name] for name in CONTACT_AND_LOG_FIELDS):
                 # These two public pages quote those settings, and show the day on which they last changed.
                 pages.record_changed_today(department, "help", "privacy")
+            # The form has a box for the name only in the languages that the site offered before this save.
             department.names |= {language: cleaned[language] for language in stored.languages}
             if emblem:
                 department.emblem = emblem
             elif drop_emblem:
                 department.emblem = b""
-            for name in (*CONTACT_AND_LOG_FIELDS, "other_languages"):
+            for name in (*CONTACT_AND_LOG_FIELDS, "other_languages"):  # those offered as well as English
                 setattr(department, name, cleaned[name])
             # CHOSEN_EMBLEM is the hidden field that carries an uploaded emblem, which the log calls by its plain name.
             changed_fields = ["emblem" if name == CHOSEN_EMBLEM else name for name in form.changed_data]
@@ -82,7 +83,10 @@ def edit_page_text(request: HttpRequest, name: str) -> HttpResponse:
         )
 
     def save(**texts: str) -> HttpResponse:
-        """Store the page's texts, each of which comes under its language's code."""
+        """Store the page's texts, each of which comes under its language's code.
+
+        An empty text removes that language's. A language that the site no longer offers keeps the text that it has.
+        """
         pages.replace_page(name, texts)
         audit.record(signed_in_user(request), "site page changed", round=None, detail=name)
         return redirect("office-site")

@@ -68,7 +68,8 @@ def _events_matching(search: dict[str, Any]) -> QuerySet[SecurityEvent]:
 def _about_account(typed: str) -> Q:
     """Return the filter for an account's own events, and for those in which staff opened its holder's records.
 
-    `typed` is an employee id or an email. The detail of the second kind of event is "<employee id> /<page's address>".
+    `typed` is an employee id, which is a teacher's username, or an email. An event of the second kind belongs to the
+    staff member's account, and names the teacher only in its detail: "<employee id> /<page's address>".
     """
     employee_ids = {typed}
     condition = Q(user__username__iexact=typed)
@@ -83,7 +84,10 @@ def _about_account(typed: str) -> Q:
 
 @for_staff(OVERSEERS)
 def security_log(request: HttpRequest) -> HttpResponse:
-    """Show an administrator or an auditor the events that match a search, or send them as a file in `?format=`."""
+    """Show an administrator or an auditor the events that match a search, or send them as a file.
+
+    The file is asked for with `?format=csv` or `?format=xlsx`.
+    """
     form = SecurityLogFilter(request.GET)
     events = SecurityEvent.objects.none()
     if form.is_valid():

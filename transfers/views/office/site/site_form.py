@@ -55,7 +55,10 @@ class ChosenEmblem(NamedTuple):
 
 
 class SiteForm(EditForm):
-    """The site's settings. The department's name has a field for each language, named with the language's code."""
+    """The site's settings. The department's name has a field for each language that the site offers now.
+
+    Each of those fields is named with its language's code, such as "hi".
+    """
 
     other_languages = forms.MultipleChoiceField(
         label="Languages beside English",
@@ -138,7 +141,8 @@ class SiteForm(EditForm):
             raise forms.ValidationError(str(error)) from error
         signed_emblem = signing.dumps([file.name, base64.b64encode(picture).decode()], salt=CHOSEN_EMBLEM)
         self.put_in_box(CHOSEN_EMBLEM, signed_emblem)
-        self.files = MultiValueDict()  # so that a refused page does not ask for the file again
+        # A refused page asks again for each file in `files`. That is needless now that the hidden field has this one.
+        self.files = MultiValueDict()
         return ChosenEmblem(file.name, picture)
 
     def _read_carried_emblem(self, signed_emblem: str) -> ChosenEmblem:

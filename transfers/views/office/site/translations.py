@@ -49,8 +49,8 @@ def translation(request: HttpRequest, code: str) -> HttpResponse:
 
     `?format=` sends the spreadsheet to correct. A POST applies an uploaded one, or the held-back lines that she ticked.
     """
-    department = Department.objects.first() or Department()
-    require_or_404(code in department.other_languages)
+    department = Department.objects.first() or Department()  # The defaults serve until the site's settings are saved.
+    require_or_404(code in department.other_languages)  # These are the languages offered besides English.
     if format := query_parameter(request, "format"):
         content = spreadsheet(correction_sheet.sheet_for_download(department, code), format)
         return attachment(content, f"translation-{code}.{format}")
@@ -79,7 +79,7 @@ def translation(request: HttpRequest, code: str) -> HttpResponse:
         "code": code,
         "corrected": len(department.corrections.get(code, ())),
         "changed": [Change(*line) for line in changed],
-        # Each held-back line goes with a signed copy of itself, which is the value of its checkbox.
+        # A checkbox's value is a signed copy of its line. The salt makes it valid for this language only.
         "held_back": [(Change(*line), signing.dumps(line, salt=code, compress=True)) for line in held_back],
     }
     return handle_form_page(request, "site/translation", form, apply_uploaded_sheet, **context)
