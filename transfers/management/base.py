@@ -78,15 +78,21 @@ class FileCommand(BaseCommand):
         if error := redeploy_with_chains_error(rules, chains):
             raise CommandError(error)
 
-        preferences: Preferences = {}
-        ranks = None
+        preferences: Preferences = {}  # the schools that each teacher has ticked
+        ranks = None  # This stays None unless teachers rank their choices.
         if records.teachers and records.schools:  # The choices can be checked only against a roster that was read.
             redeploys_teachers = rules.redeploy is not None  # Such a round always lets teachers rank their choices.
             is_ranked = value_from_flags(RANKED_CHOICES, options) or redeploys_teachers
             own_schools = {employee_id: teacher.school_code for employee_id, teacher in records.teachers.items()}
             school_names = {code: school.name for code, school in records.schools.items()}
             preferences, ranks = read_forms(
-                files["preferences"], report, records.teachers, records.schools, own_schools, is_ranked, school_names
+                files["preferences"],
+                report,
+                employee_ids=records.teachers,
+                school_codes=records.schools,
+                own_schools=own_schools,  # These reveal a teachers file that was given as the choices by mistake.
+                favourites=is_ranked,
+                names=school_names,  # The file may give a school's name in place of its code.
             )
         if report.error_count:
             self.show_problems(report, options)  # This stops the command.

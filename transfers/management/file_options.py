@@ -8,6 +8,8 @@ A file's `role` is "schools", "teachers", "preferences" or "orders". An answer b
     --column schools.school_code="Cluster Code"
     --sheet teachers=Sheet2
 
+Columns can also be given by letter: L+M is a sum, D:M is the sum of a run of columns, and F-G is F minus G.
+
 Of the imported names, FIELDS gives the fields of each role. FILTERS are "only", "except" and "keep", the flags that
 choose rows by a column's value. MEANS is "means", the flag that says what a value of a rule column stands for.
 ROW_ANSWERS gives the possible answers to each question about rows, such as "skip" or "read" for hidden ones.
@@ -193,6 +195,7 @@ def flag_to_answer(layout: Layout, question: str) -> str:
         target = shlex.quote(f"{table}.{column_letter(column_number - 1)}")
         return f"--except {target}=VALUE for each value to leave out, or --keep {target}=VALUE"
     if kind in (MEANS, RULE_COLUMN):
+        # Here `column` is a column key, such as "dateofbirth". The user knows it as the rules file spells it.
         name_in_rules = layout.fact_names.get(column, column)
         target = shlex.quote(f"{table}.{name_in_rules}")
         if kind == MEANS:

@@ -14,7 +14,10 @@ def add_option_flags(parser: ArgumentParser, round_options: Iterable[RoundOption
 
 
 def value_from_flags(round_option: RoundOption, parsed_flags: Mapping[str, Any]) -> bool:
-    """Return the value that the command line gives a round option. Its flag, if present, reverses its default."""
+    """Return the value that the command line gives a round option. Its flag, if present, reverses its default.
+
+    So --chains turns an option on, and --no-head-teacher turns one off.
+    """
     name_in_argparse = round_option.flag.removeprefix("--").replace("-", "_")
     if parsed_flags.get(name_in_argparse):
         return not round_option.default

@@ -12,7 +12,7 @@ from .base import FileCommand
 
 
 class SiteCommand(FileCommand):
-    """A command that uses the database."""
+    """A command that uses the database. `FileCommand` lets it read the office's files and print their problems."""
 
     def execute(self, *args: Any, **options: Any) -> Any:
         """Run the command. A refusal, or trouble with a file or the database, ends in a message and not a traceback."""

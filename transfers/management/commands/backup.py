@@ -17,5 +17,6 @@ class Command(SiteCommand):
         parser.add_argument("file", type=Path)
 
     def handle(self, **options: Any) -> None:
+        """Write the backup, and warn on standard error that the file holds private data."""
         back_up(options["file"])
         self.note(f"Written to {options['file']}. It holds ticks and contact details: keep it private.")

@@ -33,5 +33,6 @@ class Command(SiteCommand):
             slip = reset_staff(COMMAND_LINE, administrator)
         else:
             raise CommandError(f"No administrator has the email {options['email']}.")
+        # The note goes to standard error, so that standard output holds only the code.
         self.note(f"Open {settings.SITE_URL}{reverse('activate')} and enter {user.email} with this code:")
         self.stdout.write(slip.code)

@@ -44,7 +44,8 @@ class Command(FileCommand):
         def start_module(*arguments: str, **popen_options: Any) -> subprocess.Popen[str]:
             """Start `python -m` with these arguments, and remember the process so that it is stopped at the end."""
             command = [sys.executable, "-m", *arguments]
-            child = subprocess.Popen(command, env=environment, cwd=PACKAGE_DIR.parent, text=True, **popen_options)
+            project_root = PACKAGE_DIR.parent  # `python -m` finds `config` and `transfers` in its working folder.
+            child = subprocess.Popen(command, env=environment, cwd=project_root, text=True, **popen_options)
             children.append(child)
             return child
 

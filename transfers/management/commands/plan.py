@@ -65,13 +65,13 @@ class Command(FileCommand):
         report = Report()
         head_teacher = value_from_flags(HEAD_TEACHER, options)  # whether a school's norm counts a head teacher
         records = read_schools_for_plan(schools_file, rules_file_from(options), report, head_teacher)
-        warn_of_oddities(records, report)
+        warn_of_oddities(records, report)  # such as coordinates that look wrong
         without_coordinates = schools_without_coordinates(records)  # only those with a surplus or a shortage
         for school in without_coordinates:
             name = school.name or "School"
             cause = f"{name} ({school.code}) has no coordinates, so no transfer starts or ends there."
             report.add(WARNING, "No coordinates", schools_file.name, cause, school.row)
-        self.show_problems(report, options)
+        self.show_problems(report, options)  # This ends the command if the report has an error.
 
         within_km = Decimal(options["within"])
         plan = make_plan(records, within_km, options["hires"])
@@ -99,6 +99,7 @@ class Command(FileCommand):
         )
         figures = figures_after(records, plan.change)  # The change is what each post gains by transfers and hires.
         vacancies_left = "Vacancies left: {vacancies:,}. Worst: {worst:,}. Posts short by 3 or more: {badly_short:,}."
+        # "Within 2" means that no post is left with more than 2 vacancies.
         hires_needed = "Further hires to bring every post within 2: {within_2:,}; 1: {within_1:,}; 0: {within_0:,}."
         self.note(vacancies_left.format(**figures))
         self.note(hires_needed.format(**figures))
@@ -109,6 +110,7 @@ class Command(FileCommand):
         If the rules make no vacancy urgent, the emptiest schools stand in for urgent ones. That needs the number
         working at each post with a shortage, so nothing is shown if the schools file lacks it.
         """
+        # `plan` already follows one of the two policies, so only the other needs a new plan.
         comparison = measures_under_both_policies(records, within_km, plan)
         if not comparison:
             return

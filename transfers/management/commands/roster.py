@@ -37,14 +37,14 @@ class Command(FileCommand):
         rules_file = rules_file_from(options)
         head_teacher = value_from_flags(HEAD_TEACHER, options)  # whether a school's norm counts a head teacher
         records = read_roster_with_rules(files["schools"], files.get("teachers"), rules_file, report, head_teacher)
-        warn_of_oddities(records, report)
+        warn_of_oddities(records, report)  # such as empty schools and unlikely coordinates
         # This warns of names and codes with characters that a transfer order cannot print.
         warn_of_unprintable(records, report, str(options["schools"]), str(options["teachers"]))
-        self.show_problems(report, options, every_warning=True)
+        self.show_problems(report, options, every_warning=True)  # This stops the command if there is an error.
 
         for layout in report.layouts:
             self._note_layout(layout)
-        if records.rules:
+        if records.rules:  # the text of the rules file, if one was given
             self._note_rule_values(records)
         self.note(
             "{schools:,} schools and {teachers:,} teachers. Surplus: {surplus:,} at {surplus_posts:,} posts. "

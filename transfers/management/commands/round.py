@@ -137,7 +137,7 @@ class Command(SiteCommand):
             invitations_held=options["no_invite"],
             **option_values,
         )
-        remember_answers(report.layouts)
+        remember_answers(report.layouts)  # for later files with the same headings
         keep_files(round, records, files["schools"], files["teachers"])
         self.note(f"Draft {round.slug} has {len(records.schools):,} schools and {len(records.teachers):,} teachers.")
         self.warn_of(far_deadline_warning(closes_at, round.zone))
@@ -199,7 +199,13 @@ class Command(SiteCommand):
         school_names = dict(round.stored_roster.schools.values_list("code", "name"))
         own_school_codes = own_schools(round)
         forms, ranks = read_forms(
-            source, report, employee_ids, school_codes, own_school_codes, round.favourites, school_names
+            source,
+            report,
+            employee_ids,
+            school_codes,
+            own_schools=own_school_codes,  # by these, the reader notices a teachers file that was given by mistake
+            favourites=round.favourites,
+            names=school_names,  # so that a form may give a school by its name
         )
         if report.error_count:
             self.show_problems(report, options)  # This stops the command.
@@ -214,7 +220,7 @@ class Command(SiteCommand):
         use_queue = not options["inline"]
         reason = options.get("reason", "").strip()
         run = closing.close_round(COMMAND_LINE, round, queue=use_queue, reason=reason)
-        # `round` still holds the state from before this step.
+        # `round` still holds the state from before this step. Closing a round again only returns its existing job.
         was_before_deadline = round.closes_at and round.is_taking_ticks
         if was_before_deadline and not reason:
             self.warn_of("The deadline had not come. The public page says that no reason was given for closing early.")
@@ -260,7 +266,7 @@ class Command(SiteCommand):
                 COMMAND_LINE,
                 round,
                 file_entries.steps,
-                is_a_register=file_entries.is_a_register,
+                is_a_register=file_entries.is_a_register,  # A register's entries are taken by date, and not as listed.
                 record_again=options.get("again", False),
             )
             # A row that was recorded before is skipped. That is worth a warning if its order has changed state since.

@@ -26,6 +26,7 @@ class Command(FileCommand):
 
     def handle(self, **options: Any) -> None:
         """Find the fairest transfer, check it with the certificate, and print one CSV row for each teacher."""
+        # The inputs are the posts, teachers, choices, seed and applied rules. An error in a file stops the command.
         inputs = self.read_inputs(options, options["seed"])
         rows = solve(build_problem(*inputs))
         # This raises if the check fails, so a wrong result is never printed.

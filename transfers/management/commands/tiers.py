@@ -30,9 +30,10 @@ class Command(FileCommand):
 
     def handle(self, **options: Any) -> None:
         """Print, for each post with a shortage, that shortage now and after each of the two stages."""
-        # The problem is the round in the numbered form that the engine takes. The seed affects no shortage.
-        problem = build_problem(*self.read_inputs(options, seed=""))
-        has_urgent_vacancies = problem.by_class is not None
+        # This reads the roster, choices and rules from the files that the flags name. The seed affects no shortage.
+        mechanism_inputs = self.read_inputs(options, seed="")
+        problem = build_problem(*mechanism_inputs)  # the round, in the numbered form that the engine takes
+        has_urgent_vacancies = problem.by_class is not None  # `by_class` counts the vacancies by their urgency.
         if has_urgent_vacancies:
             raise CommandError(
                 "The paper's tiers go by the number of vacancies alone, and do not apply with [[urgent]]."

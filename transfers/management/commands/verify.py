@@ -50,7 +50,12 @@ class Command(FileCommand):
         )
 
     def handle(self, **options: Any) -> None:
-        """Verify the bundle, printing each check as it passes, and then print its hashes and its figures."""
+        """Verify the bundle, printing each check as it passes, and then print its hashes and its figures.
+
+        The four hashes are of the frozen roster, the same with its amendments, the receipts and the result. A bundle
+        that is forged throughout passes every check, so only comparing them with the published ones proves it genuine.
+        `note` prints on standard error.
+        """
         figures = dict[str, list[int | None]]()  # `verify_bundle` fills this in, through `on_compared`.
         try:
             data = _read_bundle(options["bundle"])
