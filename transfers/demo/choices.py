@@ -16,7 +16,7 @@ SCHOOLS_RANKED = 3  # how many of her choices a teacher ranks, in a round that l
 def invent_choices(rng: random.Random, round: Round, left_out: Collection[int] = ()) -> None:
     """Save random choices for most teachers who are at a surplus post of this open round and are not barred.
 
-    `left_out` holds the user ids of teachers who must be left without choices.
+    `left_out` holds the user ids of teachers who get no choices, such as one for whom the demo's visitor will choose.
     """
     teachers = round.stored_roster.teachers.filter(post__balance__gt=0, entry__barred=False)
     for teacher in teachers.select_related("post__school").order_by("pk"):

@@ -59,6 +59,7 @@ def fill_empty_database() -> None:
 def _create_everything() -> None:
     """Create the staff and the four rounds, and give the demo's password to the accounts that `sign_ins` lists."""
     password_hash = make_password(PASSWORD)
+    # `add_staff` gives these to the district officer, and ignores them for the others, who see every district.
     districts = [district.name for district in (SUNDARPUR, DEVGARH, MADHUBAN, RATANGARH)]
     for name, role in STAFF:
         staff_accounts.add_staff(ACTOR, f"{name}@example.org", f"Demo {name}", role, districts)
@@ -143,6 +144,7 @@ def _teachers_who_show_the_rules(round: Round) -> list[tuple[Teacher, str]]:
     examples = []
     if moved := teachers.filter(assignment__outcome="moved").first():
         examples.append((moved, "points, favourites and an order"))
+    # Her `entry` is her part in this round. Her post has a surplus, so she could leave it but for the rule.
     if barred := teachers.filter(entry__barred=True, post__balance__gt=0).first():
         examples.append((barred, "barred by a rule"))
     return examples

@@ -80,7 +80,8 @@ RATANGARH = District(
 def invent_district(rng: random.Random, district: District = SUNDARPUR) -> Records:
     """Return a random roster for the district, with no subjects and no rules.
 
-    It lists every teacher of a school with a surplus, and one teacher of each other school.
+    It lists every teacher of a school with a surplus, since they may all apply. A roster need not list everyone, so
+    each other school gets one teacher, who may apply only in a round with chains.
     """
     records = Records()
     possible_villages = [stem + ending for stem in STEMS.split() for ending in ENDINGS]
@@ -129,12 +130,15 @@ def _invent_school_with_post(rng: random.Random, district: District, index: int,
         balance=working - sanctioned,
         primary_pupils=primary_pupils,
         upper_pupils=upper_pupils,
-        by_norm=True,
+        by_norm=True,  # The number sanctioned is the norm for the pupils, and no office gave it.
     )
 
 
 def _invent_teacher(rng: random.Random, employee_id: str, school_code: str) -> TeacherRecord:
-    """Return a teacher with a random name, 10 to 80 points, and usually an email."""
+    """Return a teacher with a random name, 10 to 80 points in steps of a half, and usually an email.
+
+    These are the points that an office would give in its teachers file. More put her earlier in the priority list.
+    """
     name = f"{rng.choice(GIVEN_NAMES.split())} {rng.choice(FAMILY_NAMES.split())}"
     email = f"{employee_id.lower()}@example.org" if rng.random() < SHARE_WITH_EMAIL else ""
     half_points = rng.randint(20, 160)
@@ -144,7 +148,7 @@ def _invent_teacher(rng: random.Random, employee_id: str, school_code: str) -> T
         name=name,
         school_code=school_code,
         subject="",
-        qualified=(),
+        qualified=(),  # the further subjects that she may teach
         email=email,
         mobile="",
         points=Decimal(half_points) / 2,

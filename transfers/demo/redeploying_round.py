@@ -41,6 +41,7 @@ def make_redeploying_round(actor: str, rng: random.Random) -> Round:
     teachers = round.stored_roster.teachers
     volunteers = {teacher.user_id for teacher in teachers.order_by("pk")[::5]}  # every fifth teacher
     others = set(teachers.values_list("user", flat=True)) - volunteers
+    # Of the volunteers, only those who are at a surplus post and are not barred can get choices.
     invent_choices(rng, round, left_out=others | {first_identified_teacher(round).user_id})
     return round
 

@@ -69,7 +69,8 @@ def make_round_with_rules(actor: str, rng: random.Random) -> Round:
 def read_as_files(district: Records, teachers: str, rules: str) -> Records:
     """Return the roster that results from reading the district's schools, a teachers file and a rules file.
 
-    `teachers` and `rules` are the texts of those files. Going through the reader gives the roster its rule values.
+    `district` is an invented roster, of which only the schools and posts are used. `teachers` and `rules` are the texts
+    of those files. The demo's rounds with rules go through the reader, because that gives a roster its rule values.
     """
     records, report = roster_import.check_roster(
         schools=Source(role="schools", name="schools", data=_schools_file(district).encode()),
@@ -121,7 +122,7 @@ def _record_first_order_entries(actor: str, rng: random.Random, round: Round) ->
     ready_orders = list(round.moves.filter(status__state=ISSUED).order_by("pk").values_list("pk", flat=True))
     on_hold, *relieved = rng.sample(ready_orders, len(ready_orders) // 2)
     today = round.day_of()  # in the round's time zone
-    # A `Step` is an order entry. It holds the order's key, its new state and the day.
+    # A `Step` is an order entry. It holds the order's primary key, its new state and the day.
     entries = [Step(on_hold, ON_HOLD, today, reason="An invented court order")]
     entries += [Step(order, RELIEVED, today) for order in relieved]
     entries += [Step(order, JOINED, today) for order in relieved[::2]]
