@@ -53,6 +53,7 @@ def drop_codes(user: User, **_: Any) -> None:
 @receiver(user_logged_in)
 def record_sign_in(user: User, request: HttpRequest | None = None, **_: Any) -> None:
     """Write a sign-in to the security log, and to the office's audit log too if the user is a member of staff."""
+    # The request only supplies the IP address. Without one, the event is logged with no address.
     security_log.record_event(request or HttpRequest(), security_log.Kind.SIGNED_IN, user)
     if user.in_office:
         audit.record(user, "signed in")

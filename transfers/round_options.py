@@ -85,6 +85,8 @@ def options_frozen_in(version: int) -> list[RoundOption]:
 def oldest_version_for(values: dict[str, bool]) -> int:
     """Return the oldest version of the frozen roster that can hold these values, which are given by option name.
 
+    Opening a round freezes it in this version, or in a later one if its rules need that.
+
     An option at its default needs no version, because a frozen roster without its key means just that.
     """
     version = PLAIN_VERSION

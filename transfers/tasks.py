@@ -71,8 +71,8 @@ def finish_sending(**_: object) -> None:
 def housekeeping() -> None:
     """Do the scheduled work, once a minute: queue messages that are due, start moving days, and delete old data."""
     outbox.queue_reminders()
-    outbox.queue_results()
-    order_statuses.apply_due_moving_days()
+    outbox.queue_results()  # for any published round whose job stopped before it could queue them
+    order_statuses.apply_due_moving_days()  # so that teachers are told on the day, even if nobody opens a page
     uploads.forget_old_uploads()
     pending_entries.forget_old_steps()  # order entries that were previewed, but never confirmed
     district_pdfs.forget_old_printings()
@@ -103,8 +103,9 @@ def _heartbeat_loop() -> None:
     while True:
         try:
             jobs.record_heartbeat(socket.gethostname())
-            scheduled_work.start_watching()  # On a new site, this lets a scheduler that never starts be noticed.
-            jobs.resend_unfinished()
+            # This stores the scheduler's first heartbeat if it has none, so that one which never starts is noticed.
+            scheduled_work.start_watching()
+            jobs.resend_unfinished()  # The queue may have lost a waiting job, or a job's worker may have died.
             delivery.wake_if_due()
         except Exception:  # The thread must outlive any failure, such as a database that is down for a while.
             logger.exception("The worker's pulse failed")

@@ -48,7 +48,7 @@ def assessment(teacher: Teacher) -> Assessment | None:
 def disputed_column_label(objection: Objection, teacher: Teacher) -> str:
     """Return the label of the rule column that a teacher's objection is about, or "" if it is about none."""
     for rule_value in rule_values_of(teacher):
-        if rule_value.name == objection.fact:
+        if rule_value.name == objection.fact:  # `fact` names the rule column whose value she disputes.
             return rule_value.label
     return ""
 

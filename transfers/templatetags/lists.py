@@ -29,7 +29,7 @@ def school_boxes(
     """Return the HTML of a row with a tick box for each school. The boxes of the codes in `ticked` are ticked.
 
     `districts` are those of the whole list. A row names its school's district only if there are several. The boxes get
-    the HTML ids t1, t2 and so on, counting from `first`.
+    the HTML ids t1, t2 and so on, counting from `first`, so that rows which are drawn one at a time share no id.
     """
     rows = [(f"t{number}", school, school.code in ticked) for number, school in enumerate(schools, first)]
     return render_to_string("teacher/school_boxes.html", {"rows": rows, "names_districts": len(districts) > 1})
@@ -45,7 +45,7 @@ def ranked_school(context: template.Context, school: Candidate, row: int) -> dic
     A teacher who is identified as surplus also has her own school on the list, which stands for remaining. Her list
     ends with the schools in reach that she has not ticked, and she cannot move those.
     """
-    ranking: RankedChoices = context["order"]
+    ranking: RankedChoices = context["order"]  # her ranked list, and not a transfer order
     number = ranking.number.get(school.code)  # None if the school is no longer her option
     favourite_count = len(ranking.favourites)
     movable_count = len(ranking.number) - ranking.unticked_count
