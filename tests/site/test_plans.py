@@ -81,9 +81,13 @@ def test_a_plan_says_its_rule_and_how_many_hires_were_not_placed(draft, admin, e
         assert not_placed in text
 
 
-def test_deleting_a_plan_is_logged(draft, admin):
+def test_deleting_a_plan_asks_first_and_is_logged(draft, admin):
     page = admin.post("/office/plans/new/", {"round": "r", "distances": "20"}, follow=True)
-    admin.post(f"{page.wsgi_request.path}delete/")
+    address = f"{page.wsgi_request.path}delete/"
+    assert "Delete the plan" in page_text(admin.get(address))
+    assert Study.objects.exists()
+
+    admin.post(address)
     entry = AuditEntry.objects.get(action="plan deleted")
     assert entry.round_slug == "r"
     assert entry.detail == "Spring round, within 20 km"

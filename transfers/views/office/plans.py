@@ -150,7 +150,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
 
     form = forms.Form(posted_data(request))
     return handle_form_page(
-        request, "delete_plan_set", form, delete_plan_set, "The plan is deleted.", plan_set=plan_set
+        request, "delete_plan", form, delete_plan_set, "The plan is deleted.", plan_set=plan_set
     )
 
 
