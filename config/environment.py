@@ -25,7 +25,8 @@ INSTALLED = (PACKAGE_DIR / "templates").is_dir()
 ASSET_DIR = PACKAGE_DIR if INSTALLED else PACKAGE_DIR.parent  # the folder that holds those three
 
 NAME_AND_EMAIL = re.compile(r"([^<>]*)<([^<>]+)>")  # Transfers <transfers@example.org>
-BETWEEN_URLS = re.compile(r"[;,](?=\w+://)")  # REDIS_URL may list several servers.
+# REDIS_URL may list several servers. Celery splits such a list at semicolons, and Django's cache at commas too.
+BETWEEN_URLS = re.compile(r"[;,](?=\w+://)")
 CELERY_CERT_OPTION = re.compile(r"(?<=ssl_cert_reqs=)CERT_(\w+)")  # as in ?ssl_cert_reqs=CERT_REQUIRED
 
 
@@ -53,13 +54,13 @@ def replace_unreadable_home() -> None:
 
 
 def require(*names: str, needed_by: str = "production") -> None:
-    """Raise ImproperlyConfigured unless all these variables are set. `needed_by` is the subject of its message."""
+    """Raise ImproperlyConfigured unless all these variables are set. `needed_by` says what needs them."""
     if missing := [name for name in names if not os.environ.get(name)]:
         raise ImproperlyConfigured(f"{needed_by} needs {', '.join(missing)} in the environment.")
 
 
 def one_of(name: str, choices: Collection[str], default: str) -> str:
-    """Return the variable's value, which must be among `choices`, or the default if it is unset or empty."""
+    """Return the variable's value, or the default if it is unset or empty. `choices` are the allowed values."""
     value = os.environ.get(name) or default
     if value not in choices:
         raise ImproperlyConfigured(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
@@ -92,7 +93,10 @@ def mail_address(name: str) -> str:
 
 
 def authority_file(name: str) -> str:
-    """Return the path of a private certificate authority's PEM file, or "" if the variable is not set."""
+    """Return the path of a private certificate authority's PEM file, or "" if the variable is not set.
+
+    The site needs one to trust a mail server or an SMS gateway whose certificate no public authority has signed.
+    """
     path = os.environ.get(name, "")
     if path:
         try:
@@ -106,18 +110,18 @@ def authority_file(name: str) -> str:
 
 
 def service_url(name: str) -> str:
-    """Return the variable's address of a database or of Redis, with any # in its password escaped.
+    """Return the variable's URL of a database or of Redis, with any # in its password escaped, or "" if it is not set.
 
-    These addresses have no fragment, so a # can only be part of the password. Raise ImproperlyConfigured if some other
-    character in the password keeps the address from being parsed.
+    These URLs have no fragment, so a # can only be part of the password. Raise ImproperlyConfigured if some other
+    character in the password keeps the URL from being parsed. A bare % is not caught, since the URL still parses.
     """
     credentials, at_sign, location = os.environ.get(name, "").rpartition("@")
     url = credentials.replace("#", "%23") + at_sign + location
     if not at_sign:  # There is no password to check.
         return url
     try:
-        for address in BETWEEN_URLS.split(url):
-            _ = urlsplit(address).port  # Reading the port raises ValueError if the address is malformed.
+        for server_url in BETWEEN_URLS.split(url):
+            _ = urlsplit(server_url).port  # Reading the port raises ValueError if the URL is malformed.
     except ValueError:
         # The cause is not chained, because it quotes the password.
         raise ImproperlyConfigured(
@@ -136,10 +140,13 @@ def redis_url() -> str:
 
 
 def generated_secret(folder: Path) -> str:
-    """Return the secret key that is kept in this folder, and make one first if there is none."""
+    """Return the SECRET_KEY for a site outside production that sets none. It is made once, and kept in `folder`.
+
+    The folder must exist already.
+    """
     path = folder / "secret-key"
     if not path.exists():
-        # Linking a finished file means that processes starting together agree on one key.
+        # A hard link appears whole and never replaces a file, so processes that start together all read the first key.
         with tempfile.NamedTemporaryFile("w", dir=folder) as new_file, suppress(FileExistsError):
             new_file.write(secrets.token_urlsafe(50))
             new_file.flush()

@@ -35,11 +35,12 @@ def extend_deadline(actor: Actor, round: Round, closes_at: datetime) -> None:
 def option_schools(catalogue: Catalogue, school_code: str, subjects: Collection[str], closed: int = 0) -> Flags:
     """Return a flag for each school of the catalogue: whether a teacher of this school and these subjects may go there.
 
-    The catalogue is a round's schools and posts, held in arrays. `closed` has a bit for each clause of the rules that
-    close posts, which is set if the teacher meets that clause's conditions on teachers.
+    `closed` has a bit for each clause of the rules that close posts, set if she meets its conditions on teachers.
+    Bit n is the `when` of rule n, and the `unless` clauses follow. A rule closes a post if she and the post both meet
+    its `when`, and do not both meet any `unless`. Rules with `same_as` are not supported, as they need her rule values.
     """
-    # `school_of` gives each post's school, as an index. A profile needs her own post, but the caller names only her
-    # school, so its first post stands in.
+    # Her own post serves only to rule out her school and to give her cadre, so the school's first post stands in. That
+    # is exact if the school's posts share one cadre. `school_of` gives each post's school, as an index.
     is_at_her_school = catalogue.school_of == catalogue.index[school_code]
     first_post = int(np.argmax(is_at_her_school))
     profile = TeacherProfile(home=first_post, subjects=tuple(subjects), closed=closed)

@@ -85,7 +85,7 @@ def check_row_width(row: int, columns: int) -> None:
 
 
 def check_all_sheets(cells: int) -> None:
-    """Refuse sheets that have too many cells together, in a format whose sheets are all in memory at once."""
+    """Refuse sheets that have too many cells together, in a format such as XLS or ODS that is held whole."""
     if cells > SHEET_CELLS:
         raise Unreadable(
             f"The sheets together have more than {SHEET_CELLS:,} cells, which is the limit. Save the ones you need "

@@ -45,7 +45,7 @@ def withdraw_teacher(actor: Actor, round: Round, teacher: Teacher, reason: str) 
 def correct_post(actor: Actor, round: Round, post: Post, working: int, sanctioned: int, reason: str) -> None:
     """Change a post's numbers working and sanctioned in an open round, and queue messages to the teachers affected."""
     round = lock_round(round, Round.State.OPEN)
-    post = round.stored_roster.posts.select_related("school").get(pk=post.pk)
+    post = round.stored_roster.posts.select_related("school").get(pk=post.pk)  # Its counts may have just changed.
     if min(working, sanctioned) < 0:
         raise Refused("A count cannot be negative.")
     if (working, sanctioned) == (post.working, post.sanctioned):
@@ -56,7 +56,7 @@ def correct_post(actor: Actor, round: Round, post: Post, working: int, sanctione
         "subject": post.subject,
         "working": working,
         "sanctioned": sanctioned,
-        "balance_before": post.balance,
+        "balance_before": post.balance,  # so that the public notice can say how the post stood
     }
     if sanctioned != post.sanctioned:
         post.by_norm = False  # The number sanctioned now comes from the office, and not from the norm.
@@ -112,7 +112,7 @@ def amendments_of(round: Round) -> list[Amendment]:
 
 
 def amendments_affecting(round: Round, teacher: Teacher, ticked: set[str]) -> list[Amendment]:
-    """Return the amendments to this teacher, to her post, or to a school whose code is in `ticked`."""
+    """Return the amendments that a teacher's own pages show: to her, her post, or a school code in `ticked`."""
     return [
         amendment
         for amendment in amendments_of(round)

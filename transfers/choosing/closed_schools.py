@@ -68,7 +68,8 @@ def _posts_at_closed_schools(catalogue: Catalogue, profile: TeacherProfile) -> F
     """Flag each post that would be the teacher's option without the rules, at a school where she now has no option."""
     school_has_option = catalogue.schools_with(catalogue.options.open_to(*profile))
     is_open_without_rules = catalogue.options_without_rules.open_to(profile.home, profile.subjects)
-    return is_open_without_rules & ~school_has_option[catalogue.school_of]
+    school_index_of_each_post = catalogue.school_of
+    return is_open_without_rules & ~school_has_option[school_index_of_each_post]
 
 
 def _posts_closed_by_each_rule(catalogue: Catalogue, rules: Rules, profile: TeacherProfile) -> list[tuple[str, Flags]]:

@@ -34,7 +34,8 @@ def home_school_of(round: Round, teacher: Teacher, user: User) -> Candidate | No
 def search_home_schools(round: Round, teacher: Teacher, search: str) -> list[Candidate]:
     """Return the first few schools whose code or name matches the search, nearest to the teacher's own school first.
 
-    A block or a district narrows the search. Any school on the map will do, whether or not the teacher may tick it.
+    The search may also have words from a school's block or district. Any school on the map will do, whether or not the
+    teacher may tick it.
     """
     catalogue = catalogue_of(round)
     matching_schools = catalogue.search.find(search)  # their positions in the catalogue

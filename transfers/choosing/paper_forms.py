@@ -81,7 +81,7 @@ def record_paper_form(
 
     email_receipt(round, submission)
     if submission.number > 1:  # The office has replaced earlier choices, and the teacher must be told.
-        account_details = accounts_before([teacher.user_id])  # how her account stands now
+        account_details = accounts_before([teacher.user_id])  # the contacts at which she is told
         record_actions(actor, round, OfficeAct.Kind.TICKS, account_details, submission.saved_at)
     audit.record(actor, "paper form recorded", round, f"{teacher.employee_id}, receipt {submission.receipt}")
     return result
@@ -138,7 +138,7 @@ def record_paper_forms(
         teacher_pk, user_pk, latest_number = eligible_teachers[employee_id]
         schools = set(codes) - ignored.get(employee_id, set())
         form_ranks = None
-        if round.favourites:
+        if round.favourites:  # This round lets teachers rank their choices.
             form_ranks = ranks_among(ranks.get(employee_id, {}), schools)  # renumbered from 1, without gaps
             own_school = own_school_if_identified.get(employee_id, "")
             if own_school in schools:  # Remaining is a rank, and never a tick.

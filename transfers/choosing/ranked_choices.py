@@ -177,7 +177,7 @@ def favourites_after_moves(ranking: RankedChoices, numbers: Mapping[str, int]) -
     """
     movable_codes = ranking.movable_codes
     can_move = set(movable_codes)
-    # Take out the schools that move, and put each back at its new number. Those that lose their rank are left out.
+    # Take out the schools that move, and put each back at its new number. One that is given UNRANKED stays out.
     codes = [code for code in movable_codes if code not in numbers]
     ranked_count = sum(code not in numbers for code in ranking.favourites)
     moves = [(new_number, ranking.number[code], code) for code, new_number in numbers.items() if code in can_move]

@@ -36,7 +36,8 @@ def ranks_with_answer(ranks: Mapping[str, int], own_school: str, would_remain: b
     This applies her yes or no when her choices are saved. `ranks` maps school codes to ranks, and `own_school` is a
     code. The other schools keep their sequence, and any that share a rank still do.
     """
-    if would_remain and ranks.get(own_school) == 1:  # Her own school comes before any other of the same rank.
+    # Rank 1 already says yes, even if it is shared, since her own school comes before any other of the same rank.
+    if would_remain and ranks.get(own_school) == 1:
         return dict(ranks)
     other_ranks = ranks_among(ranks, set(ranks) - {own_school})  # renumbered from 1, without gaps
     if not would_remain:

@@ -30,7 +30,8 @@ class SiteCommand(FileCommand):
     def require_tables(self) -> None:
         """Create the tables if the database is empty, and stop the command if they are from an earlier release.
 
-        A database that holds data is upgraded only on purpose, so that someone can take a backup first.
+        `create_admin` and `round` call this first, so that they work on a new installation. A database that holds data
+        is upgraded only on purpose, so that someone can take a backup first.
         """
         executor = MigrationExecutor(connection)
         if not executor.loader.applied_migrations:

@@ -19,14 +19,17 @@ from django.conf import settings
 
 from department.current import department
 
-# When a template is registered, each variable is written with its type, and must have words between it and the next.
+# When a template is registered, each `{}` is called a variable and is written with its type. There must be words
+# between two variables, which a test checks for every template.
 VARIABLE = "{#alphanumeric#}"
 NUMERIC_VARIABLE = "{#numeric#}"
 LONGEST_VARIABLE = 30  # An operator allows this many characters in a variable.
-BEGIN_WITH_A_NUMBER = ("code", "receipt")  # The first variable is a sign-in code, or a count of schools.
+# These are the names of the templates whose first variable is numeric. In "code" it is the sign-in code. In "receipt"
+# it is the number of schools ticked, and the receipt itself comes second.
+BEGIN_WITH_A_NUMBER = ("code", "receipt")
 
-# These are the ASCII characters of SMS's seven-bit alphabet, GSM 03.38. Any other makes the whole text go as
-# Unicode, in the two-byte encoding UCS-2.
+# These are the printable ASCII characters of SMS's seven-bit alphabet, GSM 03.38. A text with any other goes as
+# Unicode, in the two-byte encoding UCS-2. The alphabet's newline is left out, because a text is always one line.
 SEVEN_BIT = frozenset(string.ascii_letters + string.digits + string.punctuation + " ") - {"`"}
 TWO_SEPTETS = frozenset("^{}\\[]~|")  # Each of these takes the room of two characters in that alphabet.
 # A segment holds this many characters when it is the whole text, and this many when it is one of several.
@@ -76,7 +79,9 @@ class Text(NamedTuple):
 class ExpiringText(Text):
     """A text that is of no use after `minutes`, so that a gateway or an operator need not keep it for longer."""
 
-    minutes = 10  # Whoever makes such a text sets this to the time that its sign-in code has left.
+    # This is only a default. A subclass of a NamedTuple accepts new attributes, so the sender sets `minutes` on each
+    # text to the time that its sign-in code has left.
+    minutes = 10
 
 
 def start_link() -> str:
@@ -93,10 +98,10 @@ def template_for_registration(name: str, language: str) -> str:
 def choose_language(name: str, wanted: str) -> str:
     """Return the language in which to send this template to a user whose own language is `wanted`.
 
-    Go through her language, the site's language for SMS, and then the others, leaving out any that the site does
-    not offer. Take the first in which the template is registered, or simply the first if it is registered in none.
+    Only the languages that the department offers count: hers first, then the default for SMS, then the others.
+    Take the first in which the template is registered, or simply the first if it is registered in none.
     """
-    offered = department().languages
+    offered = department().languages  # its pick from settings.LANGUAGES, which lists all that are shipped
     best_first = [code for code in (wanted, settings.SMS["LANGUAGE"], *offered) if code in offered]
     # The setting holds the id of each registered template, under a key such as "moves.hi".
     registered = (code for code in best_first if f"{name}.{code}" in settings.SMS["TEMPLATES"])

@@ -1,7 +1,7 @@
 """Copies the whole database to one file and back, for the `backup` and `restore` commands.
 
-SQLite is copied by its own backup interface, and PostgreSQL by its own programs. Whatever stops the work raises
-Refused, with a message for whoever ran the command.
+SQLite is copied by its own backup interface, and PostgreSQL by its own programs. A failed check raises Refused, and a
+file or folder that cannot be opened raises OSError. The commands print either as a message.
 """
 
 import sqlite3
@@ -66,13 +66,14 @@ def _back_up_sqlite(path: Path) -> None:
 def restore(path: Path) -> None:
     """Load a backup into the site's database, which must be empty and of the same kind as the one backed up."""
     with path.open("rb") as file:
-        if not file.read(20).startswith(FILE_SIGNATURES[connection.vendor]):
+        first_bytes = file.read(20)  # enough for either signature
+        if not first_bytes.startswith(FILE_SIGNATURES[connection.vendor]):
             raise Refused(f"{path} is not a backup of a {connection.display_name} database.")
     if connection.introspection.table_names():
         raise Refused("The database is not empty. Restore into a new one, so that nothing can be lost.")
     _refuse_shared_sessions()
-    # A site without Redis keeps its queue of jobs in a file, which is not in the backup. Its tables are made now, since
-    # two processes that both made them at first use would clash.
+    # A site without Redis keeps its queue of jobs in a separate file, which is not backed up. The queue's tables are
+    # made now, or a worker and the web server could clash in making them at first use. With Redis, this does nothing.
     create_local_queue()
     if connection.vendor == "postgresql":
         postgres_tools.load(path.resolve())
@@ -88,8 +89,9 @@ def _restore_sqlite(path: Path) -> None:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as backup:
             if not _is_undamaged(backup):
                 raise Refused(f"{path} is damaged.")
+            # `connection.connection` is sqlite3's own connection, which Django opened when `restore` listed the tables.
             backup.backup(connection.connection)
-    except sqlite3.DatabaseError as error:
+    except sqlite3.DatabaseError as error:  # This also catches a failure to write to the site's database.
         raise Refused(f"{path} is damaged: {error}.") from error
 
 

@@ -31,14 +31,15 @@ def check_deadline(closes_at: datetime | None) -> None:
 def far_deadline_warning(closes_at: datetime | None, zone: ZoneInfo, present: datetime | None = None) -> str:
     """Return a warning if the deadline is more than a year away, and so probably mistyped. Otherwise return "".
 
-    `present` is the deadline that the round has now. If that is far off too, the office has accepted such a date
-    already, and a change of less than a week gets no warning.
+    `present` is the deadline that `closes_at` would replace. If that is far off too, the office has accepted such a
+    date already, and a change of less than a week gets no warning.
     """
     if closes_at is None or closes_at.year > LAST_YEAR:  # `check_deadline` refuses such a year outright.
         return ""
     if not _is_far_off(closes_at):
         return ""
-    if present and _is_far_off(present) and abs(closes_at - present) < LEAST_NOTICE:
+    small_change = LEAST_NOTICE  # Only its length, a week, matters here.
+    if present and _is_far_off(present) and abs(closes_at - present) < small_change:
         return ""
     local_time = closes_at.astimezone(zone)
     return f"The deadline, {local_time.day} {local_time:%B %Y}, is more than a year away."
@@ -53,6 +54,7 @@ def move_deadline(actor: Actor, round: Round, closes_at: datetime, reason: str =
     """Give an open round a new deadline, and record the change where the public can see it.
 
     An earlier deadline needs a reason and a week's notice, and each teacher who may make choices is told of it.
+    A first deadline, for a round that had none, is treated as an extension.
     """
     round = lock_round(round, Round.State.OPEN)  # This reads the round afresh, and refuses one that is not open.
     check_deadline(closes_at)
@@ -65,11 +67,12 @@ def move_deadline(actor: Actor, round: Round, closes_at: datetime, reason: str =
 
     change = round.deadline_changes.create(before=round.closes_at, after=closes_at, reason=public_reason)
     round.closes_at = closes_at
-    # The flag stays set for good. While it is unset, `Round.earlier_deadline` need not query the changes.
+    # Teachers' pages warn if the latest change was to an earlier time. Until this flag is set, they skip that query.
     round.deadline_brought_forward = round.deadline_brought_forward or is_earlier
     round.save(update_fields=["closes_at", "deadline_brought_forward"])
     if is_earlier:
         teachers_to_tell = teachers_who_may_choose(round, round.stored_roster.teachers.all())
+        # Each message is written when it is sent, from the change that `about` identifies.
         queue_mail(round, Mail.Kind.NEW_DEADLINE, teachers_to_tell, about=change.pk)
     action = "deadline brought forward" if is_earlier else "deadline extended"
     audit.record(actor, action, round, f"to {closes_at.astimezone(round.zone):%Y-%m-%d %H:%M %Z} {reason}".strip())

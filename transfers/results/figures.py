@@ -3,8 +3,8 @@
 `publishing` calls `summarise` once, and stores each summary as a `Summary` row. The figures are stored as JSON, and the
 public pages read them by key. Where a figure is a pair, it is the value before the transfers and the value after.
 
-A *tier* is a set of short posts that compete for the same teachers, and so end with nearly the same shortage. Tiers
-are a by-product of the second opinion, and are unknown for a round that is too large for one or has urgent vacancies.
+Tiers come from the second opinion, which follows a research paper. They are unknown for a round that is too large for
+a second opinion or has urgent vacancies. A *band* here is the range of one bar of a chart, and not a range of classes.
 """
 
 from collections import Counter, defaultdict
@@ -31,18 +31,18 @@ class PostChange(NamedTuple):
     The fields as far as `tier` are stored as a PostResult, and must keep the sequence of `publishing.POST_FIELDS`.
     """
 
-    pk: int  # the post's
+    pk: int  # the post's primary key
     code: str  # the school's, as are the next three
     name: str
     district: str
     block: str
     subject: str
-    before: int | None  # the balance; None if the post took no part
+    before: int | None  # the balance; None if it is unknown, which keeps the post out of the round
     after: int | None
     arrived: int  # how many teachers come
     left: int  # how many teachers go
-    # Whether the post is still short and is marked "Nobody ticked it". Where teachers are redeployed, a school that
-    # gets a teacher is never marked, since that would tell the public that she was made to move.
+    # Whether the post is still short and is marked "Nobody ticked it". If a teacher arrives at a school that nobody
+    # ticked, the public can tell that she was redeployed. So in a round that redeploys, such a school is not marked.
     unticked: bool
     tier: int | None  # the number of the post's tier, from 1
     latitude: float | None
@@ -91,39 +91,40 @@ def summarise(posts: list[PostChange], journeys: list[Journey], tiers: list[Tier
         for district in {journey.start.district, journey.end.district}:
             journeys_by_district[district].append(journey)
 
-    whole = _summarise_area(district="", posts=posts, journeys=journeys)
-    whole.figures["tiers"] = None if tiers is None else _describe_tiers(posts, tiers)
+    whole_round = _summarise_area(district="", posts=posts, journeys=journeys)
+    whole_round.figures["tiers"] = None if tiers is None else _describe_tiers(posts, tiers)
     districts = [
         _summarise_area(name, posts_by_district[name], journeys_by_district[name])
         for name in sorted(posts_by_district)
         if name
     ]
-    whole.figures["districts"] = [
+    whole_round.figures["districts"] = [
         {
-            "number": number,
+            "number": number,  # for the address of the district's page
             "name": area.district,
             **{key: area.figures[key] for key in ("filled", "vacancies", "worst")},
         }
         for number, area in enumerate(districts, 1)
     ]
-    return [whole, *districts]
+    return [whole_round, *districts]
 
 
 def _summarise_area(district: str, posts: list[PostChange], journeys: list[Journey]) -> AreaSummary:
     """Work out the figures and the map for the posts and moves of one district, or of the whole round."""
     taking_part = [post for post in posts if post.before is not None]
     short = [post for post in taking_part if post.vacancies_before]
-    still_short = [post for post in short if post.after]  # a short post never ends with a surplus
+    still_short = [post for post in short if post.after]  # None of them ends with a surplus, so 0 means filled.
     # Both lists are of the posts that were short before, so the second has a 0 for each post that was filled.
     shortages_before = sorted((-(post.before or 0) for post in short), reverse=True)
     shortages_after = sorted((-(post.after or 0) for post in short), reverse=True)
     school_count = _count_schools(taking_part)
 
+    # Posts that take no part are included, since their teachers still count towards their school's total.
     staffing = [Staffing(post.code, post.before, post.working, post.pupils) for post in posts]
     net_arrivals = (post.arrived - post.left for post in posts)
     # The measures are the total "vacancies", the "worst" shortage, and counts such as the schools with no teacher.
     measures_before = measures_of(staffing)
-    staffing_after_transfers = map(Staffing.after, staffing, net_arrivals)
+    staffing_after_transfers = map(Staffing.after, staffing, net_arrivals)  # adds them to each post's counts
     measures_after = measures_of(staffing_after_transfers)
     is_one_district = len({post.district for post in posts}) == 1
 
@@ -142,7 +143,7 @@ def _summarise_area(district: str, posts: list[PostChange], journeys: list[Journ
         "curve": _curve_of_worst_shortages(shortages_before, shortages_after),
         "distances": _describe_distances(journeys),
         "flows": _commonest_flows(journeys, by_block=is_one_district),
-        "has_map": "panels" in drawing,  # there are none if too few schools have coordinates
+        "has_map": "panels" in drawing,  # The two panels of dots, before and after, need schools' coordinates.
     }
     return AreaSummary(district, figures, drawing)
 
@@ -235,7 +236,7 @@ def _describe_tiers(posts: Sequence[PostChange], tiers: Sequence[Tier]) -> list[
     """Return the figures of each tier.
 
     "fractional" and "decimal" are the shortage that each of its posts would keep if teachers could be divided. "whole"
-    has a pair for each shortage that its posts really keep: that shortage, and how many posts have it.
+    has a pair for each whole-number shortage that its posts really keep: that shortage, and how many posts have it.
     """
     post_counts = Counter((post.tier, -(post.after or 0)) for post in posts)
 

@@ -137,7 +137,8 @@ def _unnumbered_choices(builder: LayoutBuilder, code_columns: list[Column], is_s
         return exactly_named + [column for column in holding_schools if "school" in column.meaning.tags]
     if holding_schools:
         return holding_schools
-    # "Preference" over 1, 2, 3 is a rank. Over names, the plain code may be that school's or the teacher's own.
+    # A "Preference" column that holds 1, 2, 3 gives ranks. If it holds other text, that may name the school chosen,
+    # and the plain code beside it may then be either that school's or the teacher's own.
     not_ranks = [column for column in choice_columns if not _holds_ranks(column)]
     if code_columns:
         return code_columns + [column for column in not_ranks if column.filled and "name" not in column.meaning.tags]

@@ -7,10 +7,10 @@ In a meaning, `field` is what the column gives, and `tags` are the kinds of word
 say that it counts only a part of the field: the first for a standard part such as the men, the second for any other.
 `is_whole` says that it has neither. `classes` are the school classes that the heading names, and `is_total` says that
 it has a word such as "Total". `is_usual` says that the whole heading is a well-known name of the field. Later
-steps prefer such a column as the whole count, so the mark is taken from a heading that proves to name only a part.
+steps prefer such a column as the whole count, so a heading that proves to name only a part loses this mark.
 
-A column's `path` is its text in each row of the header, from the top: ("Working", "Male"). It `is_numeric` unless
-most of its filled cells are text. `QUANTITIES` are the fields that are counted: staff, pupils and points.
+A column's `path` is its text in each row of the header, and its `heading` joins those: "Working / Male". It
+`is_numeric` unless most of its filled cells are text. `QUANTITIES` are the counted fields: staff, pupils and points.
 `always_equal` and `mostly_equal` compare the sums of two lists of columns, in each of the first rows of data.
 """
 
@@ -247,7 +247,7 @@ def _make_total_of(total: Column, parts: list[Column]) -> None:
     field = meanings[0].field
     all_are_recognised = len(meanings) == len(parts)
     if not all_are_recognised and field == PUPILS:
-        return
+        return  # The unrecognised part may not be pupils of these classes, so the total is unfit for the norm.
 
     shared_facets: frozenset[tuple[str, str]] = frozenset()
     shared_label = ""

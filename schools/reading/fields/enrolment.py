@@ -103,7 +103,8 @@ def _ask_about_further_pupils(builder: LayoutBuilder, field: str, classes: froze
 def _ask_about_missing_band(builder: LayoutBuilder, field: str, found_bands: list[str]) -> None:
     """Ask about columns that may hold the pupils of a band that has none, such as "Class 6-7" or "Total Students"."""
     suspects = _may_hold_band(builder, field, found_bands)
-    # A file that states a surplus or a deficit (BALANCE_FIELDS) can do without pupils, but not with half of them.
+    # A file that states a surplus or a deficit (BALANCE_FIELDS) needs no pupils. But once one band is found, the norm
+    # may be worked out from it, and would be too low without the other.
     if suspects and (found_bands or not builder.has_column_or_question(*BALANCE_FIELDS)):
         name = FIELDS["schools"][field].lower()
         cause = f"{builder.label(suspects)} may hold pupils, but no columns add up to exactly the {name}. "

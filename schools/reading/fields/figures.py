@@ -1,18 +1,18 @@
 """Chooses the columns of one staffing figure, and the other columns that each row is checked against.
 
-A *figure* is a numeric field, such as the teachers working. A *way* is a list of columns that add up to it (see
-`sums`), and a *whole* is a column that claims to be all of it. In `Male | Female | Total`, the whole Total is read,
-and the way Male + Female becomes a check. `staffing` and `subjects_across` call this for each figure of a schools file.
+`staffing` and `subjects_across` call this for each figure of a schools file, such as the teachers working. A *way* is a
+list of columns that add up to the figure, and a *whole* is a column that claims to be all of it. In
+`Male | Female | Total`, the whole Total is read, and the way Male + Female becomes a check.
 
 `BALANCE_FIELDS` are the fields that state a balance outright: surplus, deficit, and the two in one signed column.
 
 The `builder` holds the columns assigned so far, and the clerk's questions. `builder.has_column_or_question` says
-whether any of some fields has a column or a question. `builder.ask_if_it_matters` holds a question back until a row
-needs the answer.
+whether any of some fields has a column or a question, and `label` names columns for the clerk. `ask_if_it_matters` asks
+at once, unless `about` or `about_norm` lets the question wait for a row that needs the answer.
 
-A column's `path` is its text in each row of the header, so `path[:-1]` names its group. Its `meaning` is what that
-heading says: `tags` are the kinds of word in it, and `is_usual` says that it is a well-known name of the field.
-Comparisons such as `always_equal` are of two sums of columns, in each of the first rows of data.
+A column's `path` is its text in each row of the header, so `path[:-1]` names its group, and `heading` joins those
+texts. In its `meaning`, `tags` are the heading's kinds of word, and `is_usual` marks a well-known name of the field.
+`always_equal` and `mostly_equal` (in at least half of the rows) compare two sums of columns in the first rows of data.
 """
 
 from schools.reading.report import SumCheck
@@ -22,7 +22,7 @@ from .columns import Column, always_equal, indexes_of, mostly_equal, row_sums, s
 from .layout_builder import LayoutBuilder
 from .sums import Way, ways_to_add
 
-# In the sequence in which they are looked for. The last three are needed only if one of the first two is missing.
+# Callers find the figures in this sequence. The last three are needed only if one of the first two is missing.
 STAFFING_FIELDS = ("working", "sanctioned", "surplus", "deficit", "surplus_or_deficit")
 
 
@@ -35,6 +35,7 @@ def find_figure(builder: LayoutBuilder, key: str, columns: list[Column]) -> None
     field = key.partition(".")[0]
     if builder.is_answered(key) or not columns:
         return
+    # A heading that is exactly the field's name leaves no more doubt than the clerk's answer does.
     exactly_named = [column for column in columns if column.heading == field]
     if len(exactly_named) == 1:
         builder.assign(key, exactly_named)
@@ -80,7 +81,7 @@ def _ask_which_columns(builder: LayoutBuilder, key: str, columns: list[Column], 
         return
     cause = f'{builder.label(columns)} may be only part of "{name}". Say which columns add up to it.'
     if field != "working":
-        builder.ask_if_it_matters(key, cause, columns)
+        builder.ask_if_it_matters(key, cause, about=columns)  # It waits while they hold only zeros and blanks.
     elif not builder.has_column_or_question(*BALANCE_FIELDS):  # A stated balance can do without the teachers working.
         builder.ask(key, cause)
 
@@ -90,9 +91,10 @@ def make_checks(
 ) -> list[SumCheck]:
     """Return a check of the `best` way against each of the `others`. Ask instead about one that mostly disagrees.
 
-    A group's total is exactly its parts, so its check is strict: any row that differs is an error. A total with a
-    heading of its own, such as "Total Teachers", may count more than the parts shown, which is only a warning.
-    `about_norm` says that the figure counts pupils, so a question can wait until a row's posts come from the norm.
+    A check is strict, so any row that differs is an error. The exception is a total with a usual heading and no group,
+    such as "Total Teachers". It may count more than the parts shown, which is only a warning.
+    A question is asked at once, unless `about_norm` says that the figure counts pupils. It can then wait for a row
+    whose posts come from the norm.
     """
     has_own_heading = len(best) == 1 and best[0].meaning.is_usual and len(best[0].path) == 1
     checks = []
@@ -117,7 +119,7 @@ def _without_weaker_wholes(field: str, ways: list[Way], columns: list[Column]) -
     """Drop the other wholes from the ways if one whole is clearly the best. Otherwise return all the ways.
 
     The best is a group's Total that always equals the rest of its group. Failing that, it is the one with a usual
-    heading, provided that the others are only headed like "Staff". Those may take in clerks and cooks.
+    heading, provided that the others are only headed like "Staff", which may take in a school's clerks and cooks.
     """
     wholes = _wholes_in(ways)
     best = [column for column in wholes if _is_its_groups_total(column, columns)]

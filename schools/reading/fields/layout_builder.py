@@ -2,8 +2,8 @@
 
 `layout.fill_layout` makes one builder for each header, and hands it to each step in turn.
 
-A *key* is a field, or a field for one subject: "working" or "working.maths". A *figure* is a numeric field, which may
-be the sum of several columns. A `cause` is the text that the clerk is shown.
+A *key* is a field, or a field for one subject: "working" or "working.maths", whose `base_field` is "working". A
+*figure* is a numeric field, which may be the sum of several columns. A `cause` is the text that the clerk is shown.
 
 In the layout, `columns` maps each key to the index of its first column, and `sums` maps each figure to all of its
 columns. `subtracted` has those of them that are taken away, and `doubts` are the questions that are asked only
@@ -100,9 +100,9 @@ class LayoutBuilder:
     def ask_if_it_matters(self, key: str, cause: str, about: Sequence[Column] = (), about_norm: bool = False) -> None:
         """Ask now if the answer matters already. Otherwise store the question, to be asked at a row where it does.
 
-        `about` are the columns in question. If they count nothing in the sample, the question waits for a row in which
-        one of them does. `about_norm` says that the question matters only where posts come from the norm. If the file
-        has sanctioned posts, it then waits for a row that lacks them. With neither argument, it is asked now.
+        `about` are the columns in question. If their sample has no number but zero, the question waits for a row with
+        another number in one of them. `about_norm` says that it matters only where posts come from the norm. If the
+        file has sanctioned posts, it then waits for a row that lacks them. With neither argument, it is asked now.
         """
         waits_for_the_norm = about_norm and self.has_column_or_question("sanctioned")
         watched_columns: tuple[int, ...] = ()

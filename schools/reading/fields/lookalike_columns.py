@@ -102,7 +102,8 @@ def _unexplained_counts(builder: LayoutBuilder) -> list[Column]:
             parts = [builder.columns[index] for index in check.columns]
             if share_of_equal_rows(builder.columns_of(key), parts) == 0:
                 indexes.update(check.columns)
-    headed_columns = [column for column in builder.columns if column.path]
+    headed_columns = [column for column in builder.columns if column.path]  # `path` is its text in each header row.
+    # `could_be_counts` rules out text, serial numbers, years, and numbers as large as a phone's.
     return [column for column in headed_columns if column.index in indexes and column.could_be_counts]
 
 
@@ -258,4 +259,4 @@ def _add_to_question(builder: LayoutBuilder, field: str, columns: list[Column]) 
     are_mentioned_together = layout.label(*indexes) in question_text
     if not (are_mentioned_together or all(layout.label(index) in question_text for index in indexes)):
         cause = f'These could be part of "{FIELDS[layout.role][field]}": {layout.label(*indexes)}.'
-        builder.report.ask(layout, field, cause, adds=True)
+        builder.report.ask(layout, field, cause, adds=True)  # Without `adds`, a field's second question is dropped.

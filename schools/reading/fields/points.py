@@ -47,7 +47,7 @@ def find_points(builder: LayoutBuilder, has_rules: bool = False) -> None:
 
     `has_rules` says that a rules file reads columns of this file, so that it may well have no points of its own.
     """
-    if builder.is_answered("points"):
+    if builder.is_answered("points"):  # The clerk has named the columns, or said that there are none.
         return
     columns = builder.unused_columns_for("points")  # the unassigned columns that are headed like a whole or a part
     # The field's own name, in lower case, is the heading that the manual prescribes, so it wins over all others.
@@ -130,8 +130,8 @@ def _may_be_of_this_round(column: Column) -> bool:
 def _assign_sum_of_parts(builder: LayoutBuilder, parts: list[Column]) -> None:
     """Assign parts that have no total, as `Service Points | Station Points`, if they are surely all to be added.
 
-    Otherwise ask. They must be under one group's name or all be of known kinds. None may be a deduction, a total or a
-    rank, and no unknown count may stand among them or next to them.
+    They must be under one group's name or all be of known kinds. None may be a deduction, a total or a rank, and no
+    unknown count may stand among them or next to them. Otherwise ask, unless all are an exam's or an earlier round's.
     """
     likely = [column for column in parts if column.meaning.is_usual or _may_be_of_this_round(column)]
     if not likely:

@@ -97,7 +97,7 @@ def _ask_about_unread_dates(builder: LayoutBuilder) -> None:
     """Ask about the columns of dates that are still unused, so that no relieving or joining is silently dropped."""
     unread = _unused_dates(builder)
     if builder.is_answered("date"):
-        # `meaning.field` is the field that a heading names. The clerk has passed over any unused one that names "date".
+        # The clerk has said which column is the Date, if any. So another whose heading means "date" is not in doubt.
         unread = [column for column in unread if column.meaning.field != "date"]
     if not unread:
         return

@@ -1,7 +1,7 @@
 """Finds the rule columns: the columns that the rules file names, such as "Date of Birth" or "Disability".
 
-This is an early step of `layout.fill_layout`. Its `builder` holds the file's columns and the clerk's answers. A rule
-column's *key* is its name without case, spaces or punctuation, as `comparison_key` gives it: "dateofbirth".
+This is an early step of `layout.fill_layout`. Its `builder` holds the file's columns and the clerk's answers. A `key`
+is a column key, such as "dateofbirth", which `comparison_key` makes from a heading.
 """
 
 from collections.abc import Collection
@@ -50,7 +50,8 @@ def _columns_headed(columns: list[Column], key: str) -> list[Column]:
 def is_only_a_rule_column(column: Column) -> bool:
     """Return whether a rule column serves the rules alone, so that no later step need use it or ask about it.
 
-    "Disability" and "Spouse Points" do. A count of staff or pupils must still be read as one.
+    "Disability" does, and so does "Spouse Points", which is not taken for a teacher's whole points. A column that may
+    give a field, such as a count of pupils, is left for the later steps to read as well.
     """
     # `field` is the field that the heading names, if any. `is_usual` is true of a well-known name, such as "Points".
     meaning = column.meaning

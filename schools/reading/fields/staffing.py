@@ -168,7 +168,8 @@ def _find_sign_of_surplus(builder: LayoutBuilder, key: str) -> None:
     columns = builder.columns_of(key)
     heading = columns[0].heading.replace("−", "-")
     has_both_counts = builder.has_column_or_question("working") and builder.has_column_or_question("sanctioned")
-    # With both counts, the column is only compared with them, and its sign is ignored.
+    # With both counts, the column's sign matters only in a row that lacks one of them. The heading is then examined
+    # only if it spells out a plus.
     if builder.is_answered(key) or (has_both_counts and "+" not in heading):
         return
     sides = _sides_in(heading)

@@ -58,6 +58,7 @@ def find_subjects_across(builder: LayoutBuilder, staff: list[Column]) -> bool:
         with_balance = [name for name in groups if name in with_counts or _fields_in(groups[name]) & BALANCE_FIELDS]
         has_known_subject = any(names_a_subject(groups[name][0].meaning) for name in with_balance)
         # `Teachers | Maths Vacant | Science Vacant` could be read for the whole school or by subject.
+        # A subject with both counts, or the lack of a whole Working column, settles it in favour of subjects.
         is_certain = has_known_subject and (with_counts or "working" not in _fields_in(wholes))
         if not is_certain:
             # Grades of teacher such as SGT and BT are not known subjects. But they may be posts, if at least two of
@@ -107,8 +108,7 @@ def _group_by_subject(staff: list[Column], answered_subjects: list[str]) -> Grou
     Next to subjects, the head teacher's columns are a post too, so a grade such as "HM" also names a group.
     """
     groups = defaultdict(list)
-    # `known_subject` gives the standard name that Maths and Mathematics share, or None for a subject that is not
-    # listed.
+    # `known_subject` gives the standard name that Maths and Mathematics share, or None for an unlisted subject.
     spellings = {known_subject(name) or name: name for name in answered_subjects}
     for column in staff:
         grade_facet = dict(column.meaning.facets).get("rank", "")
@@ -173,7 +173,7 @@ def _assign_one_subject(builder: LayoutBuilder, subject: str, group: list[Column
             left_over = [column for column in columns if column in builder.unused_columns()]
             if left_over:
                 cause = f"{builder.label(left_over)} may be part of this figure. Say which columns make it up."
-                builder.ask_if_it_matters(key, cause, left_over)
+                builder.ask_if_it_matters(key, cause, about=left_over)
 
     keys = (*builder.layout.sums, *builder.layout.questions)
     fields_present = {key.partition(".")[0] for key in keys if key.endswith(subject)}
@@ -215,4 +215,4 @@ def _ask_about_other_posts(builder: LayoutBuilder) -> None:
         group_name = next((words for words in column.path if meaning.field not in tags_of(words)), "").casefold()
         if group_name and group_name not in builder.layout.subjects and SUBJECT_NAME not in meaning.tags:
             cause = f"{builder.label([column])} may be a post like the subjects beside it. Give its columns, or none."
-            builder.ask_if_it_matters(f"{meaning.field}.{group_name}", cause, [column])
+            builder.ask_if_it_matters(f"{meaning.field}.{group_name}", cause, about=[column])

@@ -58,8 +58,8 @@ LONGEST_RUN_OF_SPACES = 100  # nothing is lost, since the reader later treats an
 def read(role: str, content: IO[bytes], encoding: str | None = None, allowance: Allowance | None = None) -> list[Sheet]:
     """Return the sheets of an ODS workbook, given its XML. Raise Unreadable if the document is not a spreadsheet.
 
-    `encoding` overrides the one that the XML declares. `role` says what the file holds, which sets its size limits.
-    `allowance` is the file's budget of rows, cells and text, which all its sheets share.
+    `encoding` overrides the one that the XML declares, for a caller that has encoded the text afresh. `role` sets the
+    file's size limits. `allowance` is the file's budget of rows, cells and text, which all its sheets share.
     """
     document = _OdsReader(role, allowance)
     parse_xml(to_shorthand(chunks_of(content)), document, encoding)
@@ -111,6 +111,7 @@ class _OdsReader:
         """Handle the start of a row, a sheet, a style, or another element that is not a cell or inside one."""
         if name == ROW:
             self.column = 0
+            # Both of these describe the row. It may have been hidden by hand or by a filter.
             self.builder.is_hidden = attributes.get(TABLE + "visibility") in ("collapse", "filter")
             self.builder.repeats = parse_count(attributes.get(TABLE + "number-rows-repeated", "1"))
         elif name == TABLE + "table":
@@ -176,7 +177,7 @@ def _cell_value(cell: Attributes, shown_text: str | None) -> str:
     # Older programs store 0 for a failed formula, and show the error only in its text.
     shows_an_error = FORMULA in cell and shown_text and ERROR_TEXT.fullmatch(shown_text)
     if shows_an_error or cell.get(LIBREOFFICE_VALUE_TYPE) == "error":
-        # LibreOffice's own errors, such as Err:502, get a # too. No code, subject or number may begin with one.
+        # LibreOffice's own errors, such as Err:502, get a # too, so that they are refused like #N/A.
         return "#" + (shown_text or "ERROR!").removeprefix("#")
     if cell.get(NUMBER_VALUE):
         number = number_text(cell[NUMBER_VALUE])

@@ -19,7 +19,7 @@ NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 
 
 def read(role: str, content: IO[bytes], encoding: str, allowance: Allowance | None = None) -> list[Sheet]:
-    """Return the sheets of a workbook, given its XML.
+    """Return the sheets of a workbook, given its XML in this `encoding`, which overrides any that the XML declares.
 
     `allowance` is the budget of rows, cells and text that the sheets share. Without one, they get that of the largest
     file that is accepted for this `role`, such as "schools".

@@ -7,12 +7,13 @@ The balance comes from the first of these that the row has:
     a *gap*, which is a surplus or a deficit that the file states outright (`BALANCE_FIELDS` are those fields)
 
 A `suffix` picks out the post's columns: it is "" if the row is one post, and ".maths" for one of several subjects
-across the row, whose keys are like "working.maths". `BANDS` are the fields of the pupils in classes 1-5 and 6-8.
-`posts.read_posts` calls `read` for each post, and `finish` after the last row.
+across the row. A *key* is a field with its suffix, such as "working.maths". `BANDS` are the fields of the pupils in
+classes 1-5 and 6-8. `posts.read_posts` calls `read` for each post, and `finish` after the last row.
 
 The `table` stands at the current row. `table.count` reads a whole number, reports a bad one, and gives None if there is
-none. `table.number_if_readable` reports nothing. The file has a layout for each different header in it, and
-`layout.sums` has the columns of each key that the header gives. `layout.answers` has the clerk's answers, by key.
+none. `table.number_if_readable` reports nothing. `table.parts.layouts` has a layout for each different header in the
+file. By key, `layout.sums` has the columns that add up to a figure, `layout.checks` has other columns that should give
+the same sum, and `layout.answers` has the clerk's answers.
 """
 
 from collections import Counter, defaultdict
@@ -69,7 +70,7 @@ class Balances:
         if not suffix:  # Pupils belong to the whole school, and not to one of the subjects across its row.
             self._read_pupils(post)
         if post.sanctioned is None and not has_gaps and table.is_dashed("sanctioned" + suffix):
-            # A dash is zero, except where there are pupils or a stated gap. There it may as well mean "not known".
+            # A dash is zero, unless the header has columns of pupils or of gaps. Then it may mean "not known".
             could_use_norm = not suffix and not sums.keys().isdisjoint(BANDS)
             if not could_use_norm:
                 post.sanctioned = 0
@@ -237,8 +238,9 @@ class Balances:
         """Ask about the columns if counts contradict the stated gap in over a third of the posts, and at least two."""
         rows = self._disagreeing_rows[layout.number]
         compared = self._posts_compared[layout.number]
-        # The columns are not in doubt if their headings are the fields' exact names, or the clerk has chosen one.
-        columns_are_certain = layout.is_clean or layout.answers.keys() & STAFFING_FIELDS
+        headings_are_exact_field_names = layout.is_clean
+        clerk_has_chosen_columns = layout.answers.keys() & STAFFING_FIELDS
+        columns_are_certain = headings_are_exact_field_names or clerk_has_chosen_columns
         if len(rows) > 1 and 3 * len(rows) > compared and not columns_are_certain:
             cause = (
                 f"In {len(rows):,} of {compared:,} rows the counts do not give the surplus or "
@@ -247,9 +249,11 @@ class Balances:
             self.table.report.ask(layout, "working", cause, rows[0])
 
     def _ask_if_one_side_is_missing(self) -> None:
-        """Ask about a file of stated gaps that has only surpluses or only deficits.
+        """Ask about a file of stated gaps that has a column for only one side, or a signed column with no minus.
 
-        A list of vacancies alone would have nobody to move, and is more likely to be half of a list.
+        With only surpluses or only vacancies nobody could move, so the file is more likely to be half of a list.
+        The clerk answers with a column's letter: "C" reads column C as it stands, and "-C" reverses its signs. Any
+        answer about the gaps settles the question, even one that names the column already in use.
         """
         gap_lists = list(self._gap_lists.values())
         # If some header gives counts, those may supply the other side.

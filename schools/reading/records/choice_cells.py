@@ -17,7 +17,7 @@ from schools.reading.values import KnownCodes
 from .school_names import name_key
 
 WORD = re.compile(r"[^\s,;|()']+")
-UDISE_DIGITS = re.compile(r"\d{10,}")
+UDISE_DIGITS = re.compile(r"\d{10,}")  # A UDISE code that has lost its leading zero has only ten.
 LONG_NUMBER = re.compile(r"(?<![\d.])\d{7,}")
 THREE_LETTERS = re.compile(r"[^\W\d_]{3}")
 DIGIT_OR_SEPARATOR = re.compile(r"[\d,;|]")
@@ -71,6 +71,7 @@ class SchoolLookup:
         if SHORTENED_CODE.fullmatch(cell):  # It is kept whole, so that the error can say that its digits are lost.
             return True
         try:
+            # `parse_school_code` removes a spreadsheet's formatting, and puts back a UDISE code's leading zero.
             return bool(self._codes.matching(values.parse_school_code(cell)))
         except values.BadValue:
             return False

@@ -55,7 +55,7 @@ def read_posts(table: Table, head_teacher: bool) -> Records:
         table.error("No rows", cause, row=table.layout.header_place)
     balances.finish()  # asks the questions about counts that only the whole file can raise
     leave_out_subtotals(table, records)  # rows that have a code, but are the sum of their neighbours
-    # A school is left out only if none of its rows was kept.
+    # The teachers of these schools will be left out too. A school counts only if none of its rows was kept.
     records.left_out = set(map(code_in, table.left_out)) - {"", *records.schools}
     if table.report.error_count == errors_before and not table.has_questions:
         table.check_totals()  # compares the file's totals rows with the rows that were read

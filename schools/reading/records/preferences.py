@@ -49,7 +49,10 @@ def read_preferences(
     school_codes: Collection[str],
     own_schools: Mapping[str, str] | None = None,
 ) -> Preferences:
-    """Return each teacher's choices, for a round without ranks. `read_forms` explains the arguments."""
+    """Return each teacher's choices, without ranks, for a script that uses the reader from Python.
+
+    The management commands call `read_forms` instead, which explains the arguments.
+    """
     return read_forms(source, report, employee_ids, school_codes, own_schools).ticks
 
 
@@ -127,7 +130,7 @@ class _ChoiceCollector:
         and rank have each been met before, a shortcut records it with a few lookups. Other rows go to `_read_row`.
 
         `table.raw_rows` also gives headers, totals and notes. `table.move_to` deals with those, makes a row the current
-        one, and returns whether it is data that takes part.
+        one, and returns whether it is data to be read.
         """
         table = self.table
         ticks = self.ticks
@@ -169,7 +172,7 @@ class _ChoiceCollector:
                 has_shortcut = len(school_fields) == 1 and not layout.questions and not self.rows_are_forms
                 shortcut_width = table.width if has_shortcut else NO_SHORTCUT
             # The shortcut looks only at the teacher, the school and the rank. The table must see the row if it has any
-            # other column, or if some rows may have to be left out.
+            # other column, or if some rows may have to be left out, such as those that are hidden in the workbook.
             columns_known = 2 if rank_index is None else 3
             table_must_see_row = table.width > columns_known or table.filters_rows
             # A row with a school but no id may have lost it to a merged cell. The clerk is then asked instead.

@@ -44,7 +44,7 @@ def read_teachers(table: Table, records: Records | None) -> None:
                 table.warn("Teacher left out", f"School {school_code} was left out, and so is she.", "school_code")
                 continue
         teacher = TeacherRecord(
-            row,
+            row=row,
             employee_id=table.code("employee_id"),
             name=table.name("name", code_field="employee_id"),  # Without its own column, it may share the id's cell.
             school_code=schools.find() if records else "",  # `find` reports an unknown school, and then gives "".

@@ -106,7 +106,7 @@ class Notes:
                 self.table.warn("Row left out", f"{note.words} was taken for a note, and left out.", row=note.row)
 
     def _may_give_subjects(self) -> bool:
-        """Return whether notes may give subjects: not if the clerk says there are none, or each has its columns."""
+        """Return True unless the clerk says that the file has no subjects, or each subject has columns of its own."""
         layout = self.table.layout
         clerk_says_none = layout.answers.get("subject") == ""
         return not clerk_says_none and not layout.subjects
@@ -131,7 +131,8 @@ class Notes:
         """Return the subject that the note gives to the rows below it, or "". `is_labelled` is for "Subject: …".
 
         A title may be a letter's subject line, so it must be both labelled and a known subject. For a section row
-        either is enough. Neither is needed where the file's notes name several subjects.
+        either is enough. Neither is needed where the file's notes name several subjects, since that shows that its
+        rows are grouped by subject.
         """
         # A column of subjects overrules a title, but not a section row.
         if not self._may_give_subjects() or (note.is_title and "subject" in self.table.columns):

@@ -9,7 +9,7 @@ field, which may be the sum of several columns. In a report, `kind` is a short h
 The layout says where each field is, by the indexes of columns:
 
     columns     each field's column; for a sum, the first one
-    sums        all the columns of each figure
+    sums        all the columns of each figure, whether added or taken away
     subtracted  those of a figure's columns that are taken away, as G is in F-G
     negated     the figures whose sign must be reversed, as when the file writes a surplus with a minus
     checks      for each figure, lists of other columns that should add up to it, as Male and Female do to Total
@@ -201,7 +201,8 @@ class Row:
                         return match["id"], match["name"]
             may_split = "name" in heading_tags or heading_tags == {"teacher"} or "(" in cell
         else:
-            # Under the fields' exact names a cell is all code, unless it clearly holds a UDISE code.
+            # Under the fields' exact names a cell is all code, unless it clearly holds a UDISE code. That has ten
+            # digits if a spreadsheet dropped its leading zero.
             may_split = not self.layout.is_clean or re.fullmatch(r"\d{10,11}", code) is not None
         return (code, name) if may_split else (cell, "")
 

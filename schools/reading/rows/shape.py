@@ -90,6 +90,7 @@ class Shape:
     def _width_in_use(self) -> int:
         """Return the width together with any further columns that have no heading, but that most rows fill."""
         width = self.width
+        # `layout.headings` has an item for every column, which is "" for one without a heading.
         while width < len(self.layout.headings):
             rows_filling_it = sum(bool(cell_at(cells, width)) for cells in self.first_rows)
             if 2 * rows_filling_it <= len(self.first_rows):

@@ -88,7 +88,10 @@ class Table(Row):
     # Moving through the file.
 
     def every_row(self) -> Iterator[list[str]]:
-        """Return all the rows of all the sheets again from the start, for a doubt that one row cannot settle."""
+        """Return all the rows of all the sheets again from the start, for a doubt that one row cannot settle.
+
+        One such doubt is whether the file writes decimals with a comma.
+        """
         return chain.from_iterable(sheet.rows() for sheet in self.parts.sheets)
 
     def data_rows(self) -> Iterator[int]:
@@ -110,7 +113,8 @@ class Table(Row):
         if self.parts.has_header(grid):
             layout = self.parts.first_layout_of(grid)
             header_top = grid.header.top
-            # A later sheet may share its layout with an earlier one whose header ends in another row.
+            # A table made without `parts` is told by its layout where the header ends. A later sheet must go by its own
+            # header, since it may share its layout with an earlier one whose header ends in another row.
             header_end = layout.header_row if grid is self.parts.grids[0] else grid.header.end
             self.notes.begin_sheet(grid.sheet.name)
         else:  # The sheet just carries on the rows of the one before.
@@ -151,7 +155,7 @@ class Table(Row):
         self._may_have_school_totals = layout.role == "schools" and "subject" in self.columns
         # Once a cell may stand for the one above it, a caller of `raw_rows` must pass every row to `move_to`.
         self.repeats_cells = self._fills_down
-        self.has_merges = self._grid.has_tall_merges  # whether any merged cell covers several rows
+        self.has_merges = self._grid.has_tall_merges  # If so, one count may be merged down over several posts.
         self._hidden_rows = self._grid.sheet.hidden_rows
         if layout.number not in self._filters:
             self._filters[layout.number] = RowFilter(layout, self.report)

@@ -57,7 +57,10 @@ class CandidateSheet:
         return not may_be_a_place
 
     def fits(self, role: str) -> bool:
-        """Return whether the sheet has the columns that a table of this role needs. It need not be the file's role."""
+        """Return whether the sheet has the columns that a table of this role needs.
+
+        The role need not be the file's own: a sheet in a schools file may turn out to be a list of teachers.
+        """
         grid = self.grid
         if role != self.source.role:
             # Headings name different fields in each role, so the header is found again, without the clerk's answers.

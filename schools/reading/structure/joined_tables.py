@@ -1,8 +1,8 @@
 """Joins a table of schools' teachers to a separate table of their pupils, by school code.
 
 The national school database, DISE, exports the two apart, as different sheets or files. `join_by_school_code` makes
-them look like one sheet, in which the pupils' columns follow the teachers' columns. A post's need is how many teachers
-it should have, so the second table may give the number sanctioned in place of the pupils.
+them look like one sheet, in which the pupils' columns follow the teachers' columns. The second table may give the
+number sanctioned instead, and is still called the table of pupils. *Needs* are either of those two figures.
 
 A `Grid` is one sheet with its first header found, and `grid.fields` are the fields that the header names. The header's
 `paths` are each column's headings from the top down. Two headers have the same `key` if their headings are the same.
@@ -59,7 +59,8 @@ class TableToJoin:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.paths = grid.header.paths[: grid.header.width]  # each column's headings
-        self.fields = [meaning_of("schools", path).field for path in self.paths]  # each column's field, or ""
+        # Unlike the set `grid.fields`, this has an item for each column: its field in a schools file, or "".
+        self.fields = [meaning_of("schools", path).field for path in self.paths]
         self.name = grid.source.name  # for messages
         if grid.sheet.name:
             self.name += f", sheet {quoted(grid.sheet.name)}"
@@ -94,7 +95,7 @@ class JoinedGrid(Grid):
     """One sheet of teachers, with the columns of the other tables added on its right."""
 
     def __init__(self, main: TableToJoin, others: list[TableToJoin]) -> None:
-        # The `allowance` is the file's budget of rows, cells and work, which all of its sheets share.
+        # The `allowance` limits the search for headers, and all of the file's sheets share it.
         super().__init__(main.grid.source, main.grid.sheet, main.grid.allowance)
         self.main = main
         self.added_columns: list[tuple[TableToJoin, int]] = []  # each as its table, and its index in that table
@@ -155,8 +156,10 @@ class JoinedGrid(Grid):
 def join_by_school_code(grids: list[Grid], second_file: list[Grid], layout: Layout, report: Report) -> list[Grid]:
     """Return the sheets of teachers, each joined to the sheets of pupils. If there is nothing to join, return `grids`.
 
-    `grids` are the sheets that were chosen from the schools file, and `second_file` has the sheets of another file, if
-    one was given. Raise Unreadable if that file cannot be joined.
+    `grids` are the sheets of the schools file that the clerk named, or that the reader took to hold its data. None of
+    them may be lost, so there is a join only if each gives just teachers or just needs. `second_file` has every
+    visible, filled sheet of another file, if one was given, so those of neither kind are passed over. Raise Unreadable
+    if that file cannot be joined. The join is noted in `layout`, for the clerk to see.
     """
     teacher_grids = [grid for grid in grids + second_file if lacks_needs(grid)]
     pupil_grids = [grid for grid in grids + second_file if gives_only_needs(grid)]
@@ -188,7 +191,10 @@ def join_by_school_code(grids: list[Grid], second_file: list[Grid], layout: Layo
 
 
 def _combine_continued_tables(tables: list[TableToJoin]) -> list[TableToJoin]:
-    """Make one table of the sheets that have the same header and different schools, such as one for each block."""
+    """Make one table of the sheets that have the same header and different schools, such as one for each block.
+
+    The table keeps the first sheet's name, while each row keeps the number that it has in its own sheet.
+    """
     combined = []
     first_with_header: dict[tuple[str, ...], TableToJoin] = {}
     for table in tables:

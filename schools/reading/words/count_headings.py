@@ -11,6 +11,7 @@ Each word of a label has a tag, which is its sense in any language. Most tags ar
 - "count": a word such as "No.". "dated": a date or a year. "present": a word such as "Current".
 - "norm": a word such as "RTE" or "Norms". "strength": that word, which offices use of both staff and pupils.
 - "contract": any teacher who is not regular, such as "Guest" or "Para". "head": a head teacher.
+- "other": a word such as "Others" or "Transgender", which is read as a third gender.
 - "pupils_or_boys": a word that can mean either, such as Hindi's छात्र. "b" and "g": those letters alone.
 """
 

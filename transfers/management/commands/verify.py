@@ -1,6 +1,6 @@
 """The `verify` command, with which an auditor works out a round's result again from its audit bundle.
 
-A `Mismatch` is raised, with words for the auditor, if the bundle fails a check or is too large to be checked.
+If the bundle fails a check or is too large to be checked, the command stops and prints that `Mismatch` as its error.
 """
 
 import io
@@ -39,12 +39,13 @@ def _read_bundle(path: Path) -> bytes:
 
 
 class Command(FileCommand):
-    """Checks one audit bundle."""
+    """Checks one audit bundle. As a `FileCommand`, it needs no database, and its `note` prints on standard error."""
 
     help = "Check that an audit bundle's result is the mechanism's. Needs no database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("bundle", type=Path)
+        # "The order" in this help is the priority list.
         parser.add_argument(
             "--places", type=Path, metavar="FILE", help="also write every teacher's place in the order to this CSV file"
         )
@@ -52,11 +53,11 @@ class Command(FileCommand):
     def handle(self, **options: Any) -> None:
         """Verify the bundle, printing each check as it passes, and then print its hashes and its figures.
 
-        The four hashes are of the frozen roster, the same with its amendments, the receipts and the result. A bundle
-        that is forged throughout passes every check, so only comparing them with the published ones proves it genuine.
-        `note` prints on standard error.
+        The four hashes are of the frozen roster, the amended roster, the receipts and the result. A bundle that is
+        forged throughout passes every check, so only comparing them with the published ones proves it genuine.
         """
-        figures = dict[str, list[int | None]]()  # `verify_bundle` fills this in, through `on_compared`.
+        # `on_compared` fills this with the result's figures, each paired with that of choosing one by one.
+        figures = dict[str, list[int | None]]()
         try:
             data = _read_bundle(options["bundle"])
             hashes = verify_bundle(data, on_passed=lambda check: self.note(f"ok: {check}"), on_compared=figures.update)
@@ -72,7 +73,7 @@ class Command(FileCommand):
     def _print_figures(self, figures: dict[str, list[int | None]]) -> None:
         """Print each figure of the result, next to what it would be if teachers chose one by one.
 
-        `figures` gives those two numbers by the figure's name. They are None if the roster cannot give that figure.
+        `figures` gives those two numbers by the figure's name. Both are None if the roster lacks the data for it.
         """
         self.stdout.write(f"{'On the same ticks':<26} {'this result':>12} {'one by one':>12}")
         for name, (this_result, one_by_one) in figures.items():
@@ -84,7 +85,8 @@ def _write_priority_list(path: Path, bundle: bytes) -> None:
     """Write every teacher's place in the bundle's priority list to a CSV file."""
     try:
         rows = priority_rows(json.loads(bundle))
-        # "class" is the rule, if any, that puts the teacher ahead of all points. "barred" names the rules that bar her.
+        # The column "class" is not a school class. It names the rule, if any, that puts the teacher ahead of others
+        # whatever their points. The column "barred" names the rules that bar her.
         path.write_bytes(csv_file(["place", "employee_id", "class", "points", "barred"], rows))
     except OSError as error:
         raise CommandError(f"{path}: {error.strerror}.") from error

@@ -1,7 +1,7 @@
 """The forms that add, change and reset a member of staff.
 
 An `EditForm` does not overwrite what someone else saved while its page was open. Its `depends_on` holds, by label, what
-else the page relied on, and the save is refused if any of that has changed.
+else the page relied on. A signed hidden field brings that back with the POST, which is refused if it has changed.
 """
 
 import re
@@ -23,7 +23,8 @@ BETWEEN_DISTRICTS = re.compile("[,;،]")  # the last is the comma of Urdu
 class StaffForm(EditForm):
     """The name, role and districts of a member of staff. The forms that add and change one derive from it.
 
-    A district that is in some round has a checkbox, and any other is typed. `clean` joins both kinds into `districts`.
+    A district that is in some round has a checkbox, and any other is typed into the field `districts`. After `clean`,
+    `cleaned_data["districts"]` holds both kinds, as the one list that the view saves.
     """
 
     name = forms.CharField(max_length=200)
@@ -56,15 +57,15 @@ class StaffForm(EditForm):
         """Return the names of the districts that were typed.
 
         Each line is split at commas and semicolons, unless the whole line is the name of a district in some round.
+        So a name with a comma in it is split if no round has it, even if it is already stored for her.
         """
-        districts: list[str] = []
+        typed: list[str] = []
         for line in map(values.clean_text, self.cleaned_data["districts"].splitlines()):
-            is_one_known_district = not unknown_districts([line], self.known_districts)
-            if is_one_known_district:  # its name may have a comma in it
-                districts.append(line)
+            if unknown_districts([line], known=self.known_districts):
+                typed += map(values.clean_text, BETWEEN_DISTRICTS.split(line))
             else:
-                districts += map(values.clean_text, BETWEEN_DISTRICTS.split(line))
-        return [name for name in districts if name]
+                typed.append(line)
+        return [name for name in typed if name]
 
     def clean(self) -> dict[str, Any]:
         """Join the ticked and typed districts without repeats, and set a warning about any that no round has."""
@@ -91,7 +92,7 @@ class NewStaffForm(StaffForm):
 class ChangeStaffForm(StaffForm):
     """The details of an existing member of staff, and whether she may still sign in."""
 
-    # If this is left empty, her address stays as it is.
+    # This is optional because `change_staff`, which saves the form, keeps her present address if it is given none.
     email = forms.EmailField(
         max_length=254, required=False, help_text="She signs in with this. If you change it, she is signed out."
     )
@@ -114,13 +115,14 @@ class ChangeStaffForm(StaffForm):
 
 
 class ResetForm(EditForm):
-    """The confirmation for resetting a member of staff's password and authenticator.
+    """The confirmation for resetting a member of staff's password and authenticator (her two-factor phone app).
 
-    A reset shows a new slip for her. Reloading that page posts the form again, which would cancel the slip, so the form
-    works only once for each time that it is shown.
+    A reset shows a new slip, which the message below calls her "code". Reloading that page posts the form again, which
+    would cancel the slip, so the form works only once for each time that it is shown.
     """
 
-    # `EditForm` shows this when `depends_on` has changed.
+    # `EditForm` shows this when `depends_on` has changed, so the label "Her sign-in" is never shown. The wording is for
+    # a reload, but it also appears at a first attempt if she has changed her password since the page was opened.
     out_of_date_message = (
         "She was not reset again, because her sign-in has changed since that page was opened. "
         "If you reloaded the page, the code that you were shown is not affected, but it cannot be shown twice. "
@@ -129,5 +131,6 @@ class ResetForm(EditForm):
 
     def __init__(self, data: Any, member: User) -> None:
         super().__init__(data)
-        # This hash follows her password. A reset changes it, so a form that is posted again no longer matches.
+        # The session hash follows her password. A reset changes it, so a form that is posted again no longer matches.
+        # Only a digest of it goes into the page, since the hidden field is signed but can be read.
         self.depends_on["Her sign-in"] = sha256(member.get_session_auth_hash().encode()).hexdigest()

@@ -18,7 +18,7 @@ class FormState(NamedTuple):
 
     mistyped_codes: tuple[str, ...] = ()  # the schools whose "Move to" box holds something that is not a number
     has_remain_answer: bool = False  # whether "Would you rather remain at your school?" has any answer, new or old
-    heading_digest: str = ""  # the digest of what the form shows above the list, which is resent only if it changes
+    heading_digest: str = ""  # of the part above the list, so that the response can leave it out if it is unchanged
 
 
 @dataclass(frozen=True)

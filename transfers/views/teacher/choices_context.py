@@ -90,6 +90,7 @@ def choices_context(
         "remain_answer": answer,
         "top_notes": top_notes,
         "bar_notes": bar_notes,
+        # If part of a press was refused, the bar adds "Everything else is saved."
         "is_refused": any(note.level == messages.ERROR for note in bar_notes),
         "address": list_address(round, settings, mine),
         "page": page_of_schools(filtered, settings),
@@ -140,8 +141,9 @@ def _all_candidates(request: HttpRequest, round: Round, teacher: Teacher, settin
 def _describe_kept_change(round: Round, teacher: Teacher, kept: Change) -> list[dict[str, Any]]:
     """Describe each press of a kept change, oldest first.
 
-    A description lists the first few schools that the press ticked, unticked and moved in her ranking. It also has the
-    button's value, and any new answer about remaining. A press's `numbers` are the new ranks, by school code.
+    A description lists the first few schools that the press ticked, unticked and moved in her ranking. It also has any
+    new answer about remaining, and the button's value: "all" ticks all that she searched for, and "none" unticks them.
+    A press's `numbers` are the new ranks, by school code.
     """
     return [
         {

@@ -5,7 +5,8 @@ page shows it to her again, and she confirms it. A form that Django refuses for 
 "kept" always means held in the session, and has nothing to do with a draft's kept files.
 
 A `Change` is what one press on the page of choices asked for, and is false if it gives nothing to save. Its `earlier`
-holds the older presses that are unsaved too, and its `steps` lists those older presses and then this one.
+holds the older presses that are unsaved too, and its `steps` lists those older presses and then this one. Its
+`teacher` is the primary key, as text, of the teacher on whose page it was made.
 """
 
 from dataclasses import asdict, replace
@@ -123,7 +124,7 @@ def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
     """
     route_name = request.resolver_match and request.resolver_match.url_name
     if settings.CSRF_COOKIE_NAME in request.COOKIES:
-        if route_name in ("choices", "my-choices"):  # These list all her candidates, and only her choices.
+        if route_name in ("choices", "my-choices"):  # The first lists all her candidates, the second only her choices.
             return keep_change(request)
         if route_name == "objection":
             return keep_objection(request)

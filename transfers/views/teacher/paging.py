@@ -1,8 +1,8 @@
-"""Pages a teacher's list of schools. Her list of "Your choices" changes as she unticks and moves its schools.
+"""Pages a teacher's candidates, and her list of "Your choices". Only the latter shifts as she makes changes.
 
 Suppose she unticks 8 of the 20 schools on page 1 and presses Next. Page 2 must begin at the 13th school of the new
 list, or she never sees eight of them. So the address says that the first page holds only 12: `?page=2&first=12`.
-In this file, `settings` are the values in such an address. To *move* a school is to give it a new number on the list.
+In this file, `settings` are the values in such an address. To *move* a school is to give it a new rank.
 """
 
 from collections.abc import Mapping
@@ -43,29 +43,31 @@ def page_of_schools(schools: Any, settings: Mapping[str, Any]) -> Page:
 
 
 def settings_after_page_turn(action: TurnPage, shown_settings: Mapping[str, Any]) -> dict[str, str]:
-    """Return the settings `page` and `first` with which Next or Previous skips no school, despite the action's change.
+    """Return the settings `page` and `first` with which Next or Previous on "Your choices" skips no school.
 
-    `shown_settings` are those of the page that the teacher is leaving. Only her request is read, and not the stored
-    list, so a request that is sent twice turns to the same place.
+    `action` is her press of that button, and `shown_settings` are those of the page that she is leaving. Only her
+    request is read, and not the stored list, so a request that is sent twice turns to the same place.
     """
     shown_page = _number_or_zero(shown_settings.get("page")) or 1
     wanted_page = _number_or_zero(action.page) or 1  # `page` is the number that the button posted.
-    presses = action.change.steps  # this press, and any earlier ones that were sent again with it
-    moved = {code for press in presses for code in press.numbers}  # `numbers` maps a school's code to its new number.
+    # The browser resends earlier presses that got no response, so the page that was shown reflects none of these.
+    presses = action.change.steps
+    moved = {code for press in presses for code in press.numbers}  # `numbers` maps a school's code to its new rank.
     unticked = {code for press in presses for code in press.remove}
     ticked = {code for press in presses for code in press.add}
 
-    # This counts the schools that come before the wanted page: those of the first page, and of the full pages after it.
-    schools_before = _first_page_size(shown_settings) + (wanted_page - 2) * SCHOOLS_PER_PAGE
+    full_pages_between = wanted_page - 2  # between page 1 and the wanted page; ignored below if page 1 is wanted
+    schools_before = _first_page_size(shown_settings) + full_pages_between * SCHOOLS_PER_PAGE
     if wanted_page > shown_page:
         # Each of these may have left the page that was shown, and drawn a later school on to it.
         schools_before -= len(moved | unticked)
     else:
-        # Each of these may have gone up, and pushed an earlier school on to the page that was shown.
+        # A moved school may have gone up, and a newly ticked one may have joined the list above the page that was
+        # shown. Either pushes an earlier school on to that page.
         schools_before += len(moved | ticked)
     if wanted_page == 1 or schools_before <= 0:
         return {"page": "1", "first": ""}
-    # Those schools are laid out as full pages, and any that are left over make a short first page.
+    # The schools before the wanted page are laid out as full pages, and any left over make a short first page.
     page = ceil(schools_before / SCHOOLS_PER_PAGE) + 1
     first_page_size = schools_before % SCHOOLS_PER_PAGE  # 0 if the first page is full
     return {"page": str(page), "first": str(first_page_size or "")}

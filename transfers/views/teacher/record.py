@@ -121,7 +121,7 @@ def _result_context(
     new_post = explanation.to_post  # None if she remains
     context: dict[str, Any] = {
         "explanation": explanation,
-        "grievances_until": takes_grievances(round) and last_day_for_grievances(round),
+        "grievances_until": takes_grievances(round) and last_day_for_grievances(round),  # False if none is taken now
     }
     if new_post:
         context |= _transfer_order_context(round, teacher.move)
@@ -151,7 +151,7 @@ def _transfer_order_context(round: Round, move: Move) -> dict[str, Any]:
     else:
         displayed = displayed_status_of(round, move)  # This brings the stored status up to date, and reads it again.
     partners = None
-    is_in_a_ring = bool(displayed.status.group)
+    is_in_a_ring = bool(displayed.status.group)  # The orders of one ring share this number, and others have None.
     if is_in_a_ring:
         partners = ring_of(round, displayed.status).exclude(pk=move.pk)[:MOST_PARTNERS_LISTED]
     return {
@@ -200,8 +200,8 @@ def objection(request: HttpRequest, slug: str) -> HttpResponse:
 def _objection_form(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """Show the form for an objection, or for a grievance after publication, and pass a valid one to the office.
 
-    The address's parameter `fact` may say what the objection is about: a rule value, or the counts of a post at the
-    teacher's school.
+    The address's parameter `fact` may say what the objection is about. It is the name of a rule value or, as in
+    "counts:maths", means the counts of a post at the teacher's school.
     """
     kept_text = kept_forms.kept_objection(request)  # what she posted while she was signed out, or ""
     form = ObjectionForm(request.POST) if request.POST else ObjectionForm(initial={"text": kept_text})

@@ -1,6 +1,6 @@
 """Two pages that a teacher reaches from her list: one school's details, and picking a school near her home.
 
-Neither page reads any teacher's choices.
+Neither page reads any teacher's choices. Her home school is stored on her user account, and not in the roster.
 """
 
 from collections.abc import Sequence
@@ -92,6 +92,7 @@ def home(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """Let a teacher search for a school near her home, and pick it as the one from which her list measures distance."""
     require_or_404(round.opened_at)
     if request.method == "POST":
+        # An empty code clears her home school, so that her list measures from her own school again.
         set_home_school(round, signed_in_user(request), request.POST.get("code", ""))
         return redirect("choices", round.slug)
     search = query_parameter(request, "q")
@@ -102,7 +103,7 @@ def home(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "home": home_school_of(round, teacher, signed_in_user(request)),
         "search": search,
         "found": matching_schools,
-        "has_more": len(matching_schools) == MOST_HOME_SCHOOLS_OFFERED,
+        "has_more": len(matching_schools) == MOST_HOME_SCHOOLS_OFFERED,  # The search stops there, so more may match.
         "back": _address_back_to_list(request, round),
     }
     return render(request, "teacher/home.html", context)

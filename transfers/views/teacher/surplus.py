@@ -10,7 +10,7 @@ def surplus_context(teacher: Teacher) -> dict[str, Any]:
     """Return the template context that says whether this teacher, or a colleague, is identified as surplus.
 
     `naming` is the record that identifies the teacher, or None. `colleague_is_named` is true if she is not identified,
-    but someone else at her post is.
+    but someone else at her post is. Her page then says that by choosing to go she may spare that colleague.
     """
     records_at_post = identifications_at_post_of(teacher)
     own_record = next((record for record in records_at_post if record.user_id == teacher.user_id), None)

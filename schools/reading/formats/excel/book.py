@@ -80,7 +80,7 @@ class Book:
         rows = _text_rows(self._load(name))
         scan = self.scans[name]
         with refusing_damage():
-            if scan.height:  # Only the scans of XLS and XLSB hold formula errors, and they always give the size.
+            if scan.height:  # A scan that gives no size has no removed rows, columns or formula errors to put back.
                 rows = _restore_rows(rows, scan)
             if scan.percent_cells:
                 rows = _show_percentages(rows, scan)

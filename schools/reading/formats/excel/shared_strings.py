@@ -49,7 +49,7 @@ def copied_by_xlsx_sheet(xml: bytes, lengths: list[int]) -> int:
 def length_of(number: int, lengths: list[int]) -> int:
     """Return the length of the shared string with this number, or 0 if there is no such string.
 
-    The checks of XLS and XLSB sheets also add this up over their cells, to learn how much text would be copied.
+    Added up over a sheet's cells, in XLSX, XLS or XLSB, this says how much text calamine would copy.
     """
     return lengths[number] if number < len(lengths) else 0
 

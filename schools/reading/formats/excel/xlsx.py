@@ -37,11 +37,12 @@ def prepare(package: Package, allowance: Allowance | None = None) -> list[SheetS
     workbook = ElementTree.fromstring(package.read(package.workbook_path).lstrip())
     calculation = workbook.find("{*}calcPr")
     # A workbook that asks to be calculated on opening may hold zeros in place of its formulas' real values.
+    # `with_errors_as_text` then marks those formulas as uncomputed, so that the zeros are not read as figures.
     asks_to_be_calculated = calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
     styles_with_percent = _percent_styles(package.styles)
     allowance = allowance or Allowance()
     # Cells refer to shared strings by number, and calamine gives each cell its own copy. Those copies count as text.
-    string_lengths = shared_strings.lengths_in_xlsx(package.shared_strings("xml"))
+    string_lengths = shared_strings.lengths_in_xlsx(package.shared_strings(extension="xml"))
 
     scans = []
     for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
