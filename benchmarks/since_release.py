@@ -16,7 +16,7 @@ from .measuring import command_cost, in_own_process, table
 from .released import LAST_RELEASE, unpack_release
 from .rounds import write_round
 
-REPEATS = 5
+REPEATS = 9  # One run can differ from the next by a quarter.
 ROLES = ("schools", "teachers", "preferences")
 FLAGS_BY_ROUND = {"plain": [], "with favourites and chains": ["--favourites", "--chains"]}
 # This program runs in either copy of the project, so it may use only names that the release has.
