@@ -13,7 +13,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -249,8 +249,7 @@ def _lock_entry(teacher: Teacher) -> Entry:
 
 def _set_latest_submission(entry: Entry, submission: Submission) -> None:
     """Record that this is the entry's latest submission. The caller has locked the entry."""
-    with connection.cursor() as cursor:  # The ORM would take three times as long.
-        cursor.execute("UPDATE transfers_entry SET latest_id = %s WHERE teacher_id = %s", [submission.pk, entry.pk])
+    Entry.objects.filter(pk=entry.pk).update(latest=submission)
     entry.latest = submission
 
 
