@@ -60,7 +60,7 @@ class TeacherRecord:
     name: str
     school_code: str
     subject: str
-    qualified: tuple[str, ...]  # the subjects that the teacher can teach
+    qualified: tuple[str, ...]  # further subjects into which she may be moved; her own need not be listed
     email: str
     mobile: str
     points: Decimal  # what the teachers file gives her for the priority list

@@ -92,6 +92,7 @@ def orders_pdf(round: Round, moves: Iterable[Move]) -> bytes:
     """Return a PDF with one page for each of these orders."""
     ensure_statuses(round)  # the notices rest on each order's stored state, which this brings up to date
     output = io.BytesIO()
+    # English is made the active language, so that an order never depends on the language of whoever asks for it.
     with _one_at_a_time, translation.override("en"):
         canvas = Canvas(output, pagesize=A4, initialFontName=font_name(LATIN))
         canvas.setTitle(f"{TITLE}: {round.title}")
@@ -202,8 +203,9 @@ def _draw_footer(pen: Typesetter, round: Round) -> None:
 
 def _fill_in(pen: Typesetter, round: Round, move: Move, row_ys: list[float]) -> None:
     """Write one order over the blank form: the table's values, any notices, and the QR code with its address."""
-    # These depend on the order's state today. `last_day` is text: a date, a dash, or the days allowed after a wait.
-    # `notices` has the notice, if any, once in each language.
+    # These depend on the order's state today. `last_day` is the last day for joining, as text. For a teacher who waits
+    # for her replacement, it says how many days she will have once she is free. It is a dash if no such day applies.
+    # `notices` has the warning for the head teacher, such as that the order is on hold, once in each language.
     last_day, notices = changeable_words(round, move)
     table_values = (  # one for each of the TABLE_ROWS
         f"{round.slug}/{move.serial}",

@@ -158,7 +158,8 @@ def certify(
     `rows` has a row for each teacher, with her outcome and any post to which she goes. `ticks` has the codes of the
     schools that each teacher ticked, by employee id.
 
-    This does not check that it is the fairest transfer that ▷ puts first, nor why a teacher is said to remain.
+    This does not check that it is the fairest transfer that ▷ puts first. Of a teacher's outcome it checks only whether
+    it says that she moves: not why she remains, nor whether an identified teacher is "moved" or "redeployed".
     """
     if sorted(row.employee_id for row in rows) != sorted(teacher.employee_id for teacher in teachers):
         raise CertificateError("The result does not list every teacher exactly once.")

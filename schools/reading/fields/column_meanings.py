@@ -115,7 +115,8 @@ def _recognise_tribal_girls(columns: list[Column]) -> None:
     """Read DISE's c1_tg as the girls of scheduled tribes, who are counted among the girls too, not as transgender."""
     for column in columns:
         if DISE_TRIBAL_GIRLS.fullmatch(column.heading):
-            # The label keeps it out of the sums, and the tag "subset" says that other columns count these pupils.
+            # The enrolment is added up only from columns with no label, so this one is left out whatever gender it
+            # seems to count. The tag "subset" says that other columns count these pupils.
             column.revise_meaning(label="tg", tags=column.meaning.tags | {"subset"})
 
 

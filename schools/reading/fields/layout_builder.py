@@ -101,8 +101,9 @@ class LayoutBuilder:
         """Ask now if the answer matters already. Otherwise store the question, to be asked at a row where it does.
 
         `about` are the columns in question. If their sample has no number but zero, the question waits for a row with
-        another number in one of them. `about_norm` says that it matters only where posts come from the norm. If the
-        file has sanctioned posts, it then waits for a row that lacks them. With neither argument, it is asked now.
+        another number in one of them. `about_norm` says that it matters only for a school whose number sanctioned is
+        worked out from its enrolment. If the file has a column for that number, the question then waits for a row where
+        it is empty. With both arguments it waits for a row that meets both, and with neither it is asked now.
         """
         waits_for_the_norm = about_norm and self.has_column_or_question("sanctioned")
         watched_columns: tuple[int, ...] = ()

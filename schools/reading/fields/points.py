@@ -166,7 +166,9 @@ def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
     """Ask about columns that may stand in for the missing points. If none may, warn of any that come close."""
     unrecognised = builder.unused_columns_for(NO_FIELD)
     places_in_list = [column for column in unrecognised if column.is_numeric and PLACE_IN_A_LIST.search(column.heading)]
+    # With a rules file, the rules can rank teachers by such a column, so it need not be turned into points.
     if places_in_list and not has_rules:
+        # The answer "-A" reads spreadsheet column A with its sign reversed, so that place 1 has the most points.
         cause = (
             f"No column is headed Points. {builder.label(places_in_list)} may order the teachers. Give its letter: "
             "after a minus, as -A, where the lowest goes first. Or say that none does."

@@ -69,7 +69,7 @@ class Command(FileCommand):
     def _note_rule_values(self, records: Records) -> None:
         """Show each rule column's values, each with its number of rows and the rules that it meets."""
         for title, counts in count_rule_values(parse_rules(records.rules), records):
-            # "No line" is the office's way of saying that the value meets no rule.
+            # `rules_met` has the names of the rules that the value meets. "No line" is printed if it meets none.
             values = (f"{count.value} ({count.rows:,}: {count.rules_met or 'no line'})" for count in counts)
             self.note(f"{title}: " + ", ".join(values))
 

@@ -236,7 +236,8 @@ def _fit_post_to_latest_rules(data: QueryDict, text: str, part: str, number: int
 
     If the rules have changed since the page was shown, the form still refuses this save, because it compares the text
     that its page showed with the latest. The page comes back with the new digest and number, so the user's next save
-    goes to the right rule, even if someone has moved it.
+    goes to the right rule, even if someone has moved or edited it. If someone has removed it, that save adds it again
+    at the end. The form itself renews its hidden copy of the rules' text when it is drawn again.
     """
     # The hidden "place" is the rule's number when the page was shown. It overrides the address, which goes out of date
     # once the rule has moved.
