@@ -149,9 +149,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect("office-plans")
 
     form = forms.Form(posted_data(request))
-    return handle_form_page(
-        request, "delete_plan", form, delete_plan_set, "The plan is deleted.", plan_set=plan_set
-    )
+    return handle_form_page(request, "delete_plan", form, delete_plan_set, "The plan is deleted.", plan_set=plan_set)
 
 
 @for_staff(ALL_STAFF)
