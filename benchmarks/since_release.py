@@ -6,7 +6,8 @@ The run stops unless both print the same result, byte for byte.
 import subprocess
 import sys
 import tempfile
-from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -16,7 +17,9 @@ from .measuring import command_cost, in_own_process, table
 from .released import LAST_RELEASE, unpack_release
 from .rounds import write_round
 
-REPEATS = 9  # One run can differ from the next by a quarter.
+Timer = Callable[[Path, Path, list[str]], float]  # takes a copy of the project, a round's folder and its flags
+
+REPEATS = 7  # One run can differ from the next by a quarter.
 ROLES = ("schools", "teachers", "preferences")
 FLAGS_BY_ROUND = {"plain": [], "with favourites and chains": ["--favourites", "--chains"]}
 # This program runs in either copy of the project, so it may use only names that the release has.
@@ -52,43 +55,47 @@ def time_engine(root: Path, folder: Path, flags: list[str]) -> float:
     return float(subprocess.run(command, cwd=root, check=True, capture_output=True).stdout)
 
 
-def time_solve(root: Path, folder: Path, flags: list[str], result_file: Path) -> float:
-    """Return the seconds that the whole `solve` command in `root` takes, and leave its output in `result_file`."""
+def time_solve(root: Path, folder: Path, flags: list[str]) -> float:
+    """Return the seconds that the whole `solve` command in `root` takes, and keep its output in the folder."""
     files = [f"--{role}={folder / role}.csv" for role in ROLES]
-    with result_file.open("wb") as output:
+    with result_file(root, folder).open("wb") as output:
         command = [sys.executable, str(root / "manage.py"), "solve", *files, "--seed=2026", *flags]
         return command_cost(command, output=output).seconds
 
 
-def compare(release: Path, folder: Path, flags: list[str]) -> dict[str, tuple[float, float]]:
-    """Return the median seconds of the release and of this code, for "engine" and for "solve".
+def result_file(root: Path, folder: Path) -> Path:
+    """Return where the code in `root` leaves its result for the folder's round."""
+    return folder / f"result-{root.name}.csv"
 
-    The two take turns, so that the machine's drift falls on both.
+
+def ratios_to_release(timer: Timer, release: Path, folder: Path, flags: list[str]) -> list[float]:
+    """Return this code's time divided by the release's, once for each repeat.
+
+    The two run at the same moment, on a core each, so that the machine's drift falls on both.
     """
-    seconds = defaultdict(list)
-    for _ in range(REPEATS):
-        results = set()
-        for root in (release, ROOT):
-            result_file = folder / "result.csv"
-            seconds["engine", root].append(time_engine(root, folder, flags))
-            seconds["solve", root].append(time_solve(root, folder, flags, result_file))
-            results.add(result_file.read_bytes())
-        if len(results) > 1:
-            raise SystemExit(f"The results differ on {folder}")
-    return {work: (median(seconds[work, release]), median(seconds[work, ROOT])) for work in ("engine", "solve")}
+    ratios = []
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(REPEATS):
+            before = pool.submit(timer, release, folder, flags)
+            now = pool.submit(timer, ROOT, folder, flags)
+            ratios.append(now.result() / before.result())
+    return ratios
 
 
 def main(scratch: Path, teachers: int) -> None:
     """Print a row for the engine and one for `solve`, on each invented round."""
     release = unpack_release(scratch / LAST_RELEASE, LAST_RELEASE)
     schools = teachers * 15 // 100
-    with table("round", "work", LAST_RELEASE, "now", "ratio") as row:
+    with table("round", "work", f"median time beside {LAST_RELEASE}", "range") as row:
         for name, flags in FLAGS_BY_ROUND.items():
             has_chains = "--chains" in flags
             has_favourites = "--favourites" in flags
             folder = in_own_process(write_round, scratch / name, schools, teachers, has_chains, has_favourites)
-            for work, (before, now) in compare(release, folder, flags).items():
-                row(name, work, f"{before:.2f} s", f"{now:.2f} s", f"{now / before:.2f}")
+            for work, timer in (("engine", time_engine), ("solve", time_solve)):
+                ratios = ratios_to_release(timer, release, folder, flags)
+                row(name, work, f"{median(ratios):.2f}", f"{min(ratios):.2f} to {max(ratios):.2f}")
+            if result_file(release, folder).read_bytes() != result_file(ROOT, folder).read_bytes():
+                raise SystemExit(f"The results differ on {folder}")
 
 
 if __name__ == "__main__":
