@@ -27,12 +27,17 @@ NUMBER_TEXTS = _NumberTexts({float(count): WorkbookNumber(count) for count in ra
 
 def row_text(row: list[Any]) -> list[str]:
     """Turn a row of values from calamine, the library that reads Excel's formats, into text."""
-    # This runs for every cell of a workbook, so it is one expression that calls no function of ours. Text is kept,
-    # numbers are looked up, and dates and booleans go through str().
-    return [
-        cell if (kind := type(cell)) is str else NUMBER_TEXTS[cell] if kind is float or kind is int else str(cell)
-        for cell in row
-    ]
+    # This runs for every cell of a workbook, so it calls no function of ours.
+    texts = []
+    for cell in row:
+        kind = type(cell)
+        if kind is str:
+            texts.append(cell)
+        elif kind is float or kind is int:
+            texts.append(NUMBER_TEXTS[cell])
+        else:  # a date or a boolean
+            texts.append(str(cell))
+    return texts
 
 
 def number_text(stored: str) -> str:

@@ -43,7 +43,7 @@ def counts(request: HttpRequest, slug: str) -> HttpResponse:
     matching_posts = KeyedRows(posts, found=keys_matching_search(request, round, kind="posts"))
     context = {
         "round": round,
-        "hers": posts_at_own_school,
+        "own_posts": posts_at_own_school,
         "districts": districts,
         "page": page_of(matching_posts, query_parameter(request, "page")),
     }

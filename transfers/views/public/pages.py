@@ -41,7 +41,7 @@ def home(request: HttpRequest) -> HttpResponse:
         own_rounds = list(Round.objects.filter(roster__teachers__user=request.user.pk))
     rounds = list(public_rounds())
     context = {
-        "hers": own_rounds,
+        "own_rounds": own_rounds,
         "provisional": [round for round in rounds if round.opened_at is None],
         "rounds": [round for round in rounds if round.opened_at is not None],
     }

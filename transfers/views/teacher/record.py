@@ -115,7 +115,7 @@ def _result_context(
 ) -> dict[str, Any]:
     """Return the template context for a teacher's result: her outcome, her transfer order and her school outcomes.
 
-    `ticked` holds the codes of her choices. Their school outcomes are paged, and templates know them as `fates`.
+    `ticked` holds the codes of her choices. Their school outcomes are paged.
     """
     explanation = explain(round, teacher)  # her outcome, her new post, and which sentences say why
     new_post = explanation.to_post  # None if she remains
@@ -136,10 +136,10 @@ def _result_context(
         # Only her options from the first choice down to the post where she ends need explaining.
         page = page_of(options_down_to_result(teacher, ranking), page_number)
         context["choice"] = ranking.number[new_post.school.code] if new_post else None  # 1 for her first choice
-        context["fates"] = ranked_school_outcomes(round, teacher, ranking, list(page))
+        context["school_outcomes"] = ranked_school_outcomes(round, teacher, ranking, list(page))
     else:
         page = page_of(candidates_for(round, teacher, only=ticked), page_number)
-        context["fates"] = ticked_school_outcomes(round, teacher, explanation, list(page))
+        context["school_outcomes"] = ticked_school_outcomes(round, teacher, explanation, list(page))
     return context | {"page": page}
 
 
