@@ -131,10 +131,10 @@ def _version_to_freeze(round: Round) -> int:
     PLAIN_VERSION (1) has neither rules nor ranked choices, and RULES_VERSION (2) has both. EXTENDED_RULES_VERSION (3)
     adds further kinds of rule, such as those for urgent vacancies, redeployment and exemptions.
     """
-    rules_text = round.stored_roster.rules  # `round.rules` is this text parsed, and is None only if the text is empty.
-    if not rules_text:
+    rules = round.rules
+    if rules is None:
         version_for_rules = PLAIN_VERSION
-    elif round.rules and round.rules.uses_extended_rules:
+    elif rules.uses_extended_rules:
         version_for_rules = EXTENDED_RULES_VERSION
     else:
         version_for_rules = RULES_VERSION
