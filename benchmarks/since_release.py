@@ -13,6 +13,7 @@ from statistics import median
 
 from tests.support.services import ROOT
 
+from .engine import ROLES
 from .measuring import command_cost, in_own_process, table
 from .released import LAST_RELEASE, unpack_release
 from .rounds import write_round
@@ -20,7 +21,6 @@ from .rounds import write_round
 Timer = Callable[[Path, Path, list[str]], float]  # takes a copy of the project, a round's folder and its flags
 
 REPEATS = 7  # One run can differ from the next by a quarter.
-ROLES = ("schools", "teachers", "preferences")
 FLAGS_BY_ROUND = {"plain": [], "with favourites and chains": ["--favourites", "--chains"]}
 # This program runs in either copy of the project, so it may use only names that the release has.
 TIME_THE_ENGINE = """
