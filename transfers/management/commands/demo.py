@@ -28,7 +28,7 @@ STOP_SECONDS = 5  # how long a child process gets to stop before it is killed
 class Command(FileCommand):
     """Prepares the demo and serves it until it is interrupted."""
 
-    help = "Serve three invented districts on loopback, with a worker. Ctrl-C stops it, and its data is kept."
+    help = "Serve four invented districts on loopback, with a worker. Ctrl-C stops it, and its data is kept."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000)
