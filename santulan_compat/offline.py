@@ -7,6 +7,7 @@ from schools.reading.source import Sheet, Source
 from transfers.mechanism.engine import solution_of
 from transfers.mechanism.model import Flags, Ints
 from transfers.mechanism.problem import TransferProblem
+from transfers.rules.model import Rules
 
 BUNDLE_VERSION = 1  # the format of the audit bundle of a round with no rules and no ranks
 FONT = "NotoSans"  # the font in which transfer orders were printed
@@ -17,6 +18,11 @@ def best_transfer(problem: TransferProblem) -> tuple[Ints, Flags]:
     """Return each teacher's final post (an index into `problem.posts`) and whether any fairest transfer moves her."""
     solution = solution_of(problem)
     return solution.place, solution.could_move
+
+
+def fault_of_chains(rules: Rules | None, chains: bool) -> str:
+    """Return why these rules cannot be used with chains. That is always "", since [redeploy] now works with them."""
+    return ""
 
 
 def find_layout(source: Source, report: Report) -> tuple[Sheet, Layout] | None:

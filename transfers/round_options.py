@@ -13,11 +13,13 @@ This file does not use Django, because an auditor's `verify` reads it. So each o
 the same name and default on `Round`.
 
 PLAIN_VERSION is version 1 of the frozen roster. RULES_VERSION is version 2, which added rules and ranked choices.
+WHOLE_YEAR_VERSION is version 4, which added rounds that are open to everyone.
 """
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from transfers.mechanism.priority import PLAIN_VERSION, RULES_VERSION
+from transfers.mechanism.priority import PLAIN_VERSION, RULES_VERSION, WHOLE_YEAR_VERSION
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +48,15 @@ CHAINS = RoundOption(
     flag_help="let a teacher fill a place that another leaves",
     frozen_since=PLAIN_VERSION,
 )
+EVERYONE = RoundOption(
+    name="everyone",
+    default=False,
+    label="Let every teacher apply",
+    help_text="A teacher may leave a school that has vacancies, but only if another teacher comes to it.",
+    flag="--everyone",
+    flag_help="let every teacher apply, even from a school with vacancies; this implies --chains",
+    frozen_since=WHOLE_YEAR_VERSION,
+)
 RANKED_CHOICES = RoundOption(
     name="favourites",
     default=False,
@@ -71,10 +82,21 @@ SHOW_NAMES = RoundOption(
     flag_help="keep teachers' names off the public pages",
 )
 
-ROUND_OPTIONS = (CHAINS, RANKED_CHOICES, HEAD_TEACHER, SHOW_NAMES)
+ROUND_OPTIONS = (CHAINS, EVERYONE, RANKED_CHOICES, HEAD_TEACHER, SHOW_NAMES)
 OPTION_NAMES = tuple(option.name for option in ROUND_OPTIONS)
 # The options that change the result, and so are frozen at opening.
 MECHANISM_OPTIONS = tuple(option for option in ROUND_OPTIONS if option.frozen_since is not None)
+
+
+def options_in_force(chosen: Mapping[str, bool], required_by_rules: Collection[str] = ()) -> dict[str, bool]:
+    """Return the chosen values, by option name, with every option turned on that the rules or another option need.
+
+    `required_by_rules` is what `Rules.required_options` gives. A round that is open to everyone always has chains.
+    """
+    values = dict(chosen) | dict.fromkeys(required_by_rules, True)
+    if values.get(EVERYONE.name):
+        values[CHAINS.name] = True
+    return values
 
 
 def options_frozen_in(version: int) -> list[RoundOption]:
@@ -82,7 +104,7 @@ def options_frozen_in(version: int) -> list[RoundOption]:
     return [option for option in ROUND_OPTIONS if option.frozen_since is not None and option.frozen_since <= version]
 
 
-def oldest_version_for(values: dict[str, bool]) -> int:
+def oldest_version_for(values: Mapping[str, bool]) -> int:
     """Return the oldest version of the frozen roster that can hold these values, which are given by option name.
 
     Opening a round freezes it in this version, or in a later one if its rules need that.
@@ -91,6 +113,6 @@ def oldest_version_for(values: dict[str, bool]) -> int:
     """
     version = PLAIN_VERSION
     for option in ROUND_OPTIONS:
-        if option.frozen_since is not None and values[option.name] != option.default:
+        if option.frozen_since is not None and values.get(option.name, option.default) != option.default:
             version = max(version, option.frozen_since)
     return version

@@ -13,13 +13,17 @@ from transfers.models import Round
 from transfers.proof import hashes
 from transfers.proof.verify import verify_bundle
 from transfers.results.bundle import audit_bundle
-from transfers.round_options import OPTION_NAMES, ROUND_OPTIONS
+from transfers.round_options import CHAINS, EVERYONE, OPTION_NAMES, ROUND_OPTIONS
 
 for_each_option = pytest.mark.parametrize("option", ROUND_OPTIONS, ids=OPTION_NAMES)
 
 
 def options_not_at_default(round):
     return [option for option in ROUND_OPTIONS if getattr(round, option.name) != option.default]
+
+
+def with_what_it_implies(option):
+    return [CHAINS, EVERYONE] if option is EVERYONE else [option]
 
 
 def test_a_new_round_has_the_declared_defaults():
@@ -33,7 +37,7 @@ def test_a_flag_changes_its_own_option_and_no_other(option):
 
     call_command("round", "create", "r", *files, option.flag)
 
-    assert options_not_at_default(Round.objects.get()) == [option]
+    assert options_not_at_default(Round.objects.get()) == with_what_it_implies(option)
 
 
 @for_each_option
@@ -47,7 +51,7 @@ def test_a_checkbox_changes_its_own_option_and_no_other(option):
 
     as_user("administrator").post("/office/rounds/r/settings/", other_fields | ticked_boxes)
 
-    assert options_not_at_default(Round.objects.get()) == [option]
+    assert options_not_at_default(Round.objects.get()) == with_what_it_implies(option)
 
 
 @for_each_option

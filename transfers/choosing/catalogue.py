@@ -7,6 +7,7 @@ A school's *index* is its position in `Catalogue.schools`, and a post's index is
 `Flags` is an array with one boolean for each school or for each post, and `Ints` is an array of integers.
 """
 
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property, lru_cache
 from itertools import compress
@@ -20,7 +21,7 @@ from transfers.mechanism import model
 from transfers.mechanism.model import NO_RULES, AppliedRules, Flags, Ints
 from transfers.mechanism.options import Options, ints
 from transfers.mechanism.urgency import ORDINARY, classes_at
-from transfers.models import Round
+from transfers.models import Naming, Round
 from transfers.preparing.rules.assessments import breakdown_of, rules_of
 from transfers.preparing.rules.urgent_names import urgent_label
 from transfers.rules.applied_rules import apply_rules_to_posts
@@ -49,7 +50,7 @@ class TeacherProfile(NamedTuple):
 class Catalogue:
     """One roster's schools and posts, arranged so that any teacher's list can be made without a query."""
 
-    def __init__(self, roster_id: int, chains: bool) -> None:
+    def __init__(self, roster_id: int, chains: bool, everyone: bool = False) -> None:
         fields = ("pk", "code", "name", "district", "block", "latitude", "longitude")
         unsorted_rows = School.objects.filter(roster_id=roster_id).values_list(*fields, named=True)
         rows = sorted(unsorted_rows, key=lambda row: row.code)
@@ -63,12 +64,19 @@ class Catalogue:
 
         self.rules = rules_of(Roster.objects.get(pk=roster_id))
         self.chains = chains
+        self.everyone = everyone
         code_by_pk = {row.pk: row.code for row in rows}
         post_rows = Post.objects.filter(roster_id=roster_id).values_list("school", "subject", "balance")
         self.posts = [model.Post(code_by_pk[school_pk], subject, balance) for school_pk, subject, balance in post_rows]
         self.school_of = ints(self.index[post.school_code] for post in self.posts)  # post index -> school index
         # This is the mechanism's own test of whether a post is a teacher's option.
-        self.options = Options(self.posts, chains, self._apply_rules_to_posts(roster_id, code_by_pk))
+        self.options = self._options_under(self._apply_rules_to_posts(roster_id, code_by_pk))
+
+    def _options_under(self, applied_rules: AppliedRules) -> Options:
+        """Return the test of options for this round's posts, under these applied rules."""
+        if self.everyone:
+            applied_rules = applied_rules.open_to_everyone()
+        return Options(self.posts, self.chains, applied_rules)
 
     def _apply_rules_to_posts(self, roster_id: int, code_by_pk: dict[int, str]) -> AppliedRules:
         """Return the applied rules as far as they concern posts. `code_by_pk` gives each school's code."""
@@ -81,12 +89,19 @@ class Catalogue:
             post_key = (code_by_pk[school_pk], subject)
             rule_values[post_key] = post_rule_values
             working[post_key] = number_working
-        return apply_rules_to_posts(self.rules, rule_values, working)
+        applied_rules = apply_rules_to_posts(self.rules, rule_values, working)
+        if not (self.rules.redeploy and self.chains):
+            return applied_rules
+
+        identified_users = Naming.objects.filter(round__roster=roster_id).values("user")
+        identified = Teacher.objects.filter(roster_id=roster_id, user__in=identified_users)
+        post_keys = set(identified.values_list("post__school__code", "post__subject"))
+        return replace(applied_rules, redeployment=replace(applied_rules.redeployment, posts_with_identified=post_keys))
 
     @cached_property
     def options_without_rules(self) -> Options:
         """Return the test of options as it would be if the round had no rules."""
-        return Options(self.posts, self.chains)
+        return self._options_under(NO_RULES)
 
     @cached_property
     def vacancies(self) -> dict[str, dict[int, int]]:
@@ -157,13 +172,13 @@ class Catalogue:
 
 
 @lru_cache(maxsize=4)
-def _catalogue(roster_id: int, chains: bool, version: tuple[datetime | None, str]) -> Catalogue:
+def _catalogue(roster_id: int, chains: bool, everyone: bool, version: tuple[datetime | None, str]) -> Catalogue:
     """Build a catalogue and cache it.
 
     `version` is not the round's version. It is the round's time of opening and its amended fingerprint, and serves
     only as part of the cache's key.
     """
-    return Catalogue(roster_id, chains)
+    return Catalogue(roster_id, chains, everyone)
 
 
 def catalogue_of(round: Round) -> Catalogue:
@@ -172,4 +187,5 @@ def catalogue_of(round: Round) -> Catalogue:
     Once a round is open only an amendment can change its posts. Each amendment changes `amended_fingerprint`, and so
     the cache's key.
     """
-    return _catalogue(round.roster_id, round.chains, version=(round.opened_at, round.amended_fingerprint))
+    version = (round.opened_at, round.amended_fingerprint)
+    return _catalogue(round.roster_id, round.chains, round.everyone, version)

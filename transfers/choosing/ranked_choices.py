@@ -23,10 +23,10 @@ from typing import NamedTuple
 import numpy as np
 
 from schools.models import Teacher
-from transfers.mechanism.identified_teachers import is_in_reach
 from transfers.mechanism.model import Flags, Ints
 from transfers.mechanism.options import ints
 from transfers.mechanism.priority import posts_by_lot
+from transfers.mechanism.reach import is_in_reach
 from transfers.models import Round, Submission
 from transfers.preparing.identified_teachers import identification_of
 

@@ -21,7 +21,6 @@ from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.common.guards import Refused, lock_round
 from transfers.common.outbox import queue_mail
-from transfers.mechanism.model import may_release
 from transfers.models import Entry, Mail, Round, Submission
 from transfers.preparing.identified_teachers import identification_of
 from transfers.preparing.rules.assessments import breakdown_of, rules_of
@@ -86,7 +85,7 @@ def _why_teacher_cannot_choose(round: Round, teacher: Teacher, entry: Entry | No
         if rule_names:
             return _("The rules of this round do not let you move: %s.") % rule_names
 
-    if may_release(balance, round.chains):  # Her post has a surplus, or is fully staffed in a round with chains.
+    if round.may_release(balance):
         return ""
     if balance is None:
         return _("Your post takes no part in this round, because the office has no sanctioned figure or pupils for it.")

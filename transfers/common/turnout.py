@@ -8,14 +8,12 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet, Sum
 
 from schools.models import Post, Teacher
-from transfers.mechanism.model import least_balance_to_leave
 from transfers.models import Round
 
 
 def teachers_who_may_choose(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
     """Narrow the teachers to those whose post may let a teacher go, and who are neither withdrawn nor barred."""
-    # The least balance is 1, which is a surplus, or 0 in a round with chains.
-    at_a_post_that_releases = teachers.filter(post__balance__gte=least_balance_to_leave(round.chains))
+    at_a_post_that_releases = teachers.filter(post__balance__gte=round.least_balance_to_leave)
     return at_a_post_that_releases.filter(entry__withdrawn_by_office=False, entry__barred=False)
 
 

@@ -10,13 +10,12 @@ from schools.reading.records.preferences import Preferences, read_forms
 from schools.reading.report import ERROR, Report
 from schools.spreadsheet_writer import problems_file
 from transfers.management.option_flags import value_from_flags
-from transfers.mechanism.identified_teachers import too_many_options_error
+from transfers.mechanism.reach import too_many_options_error
 from transfers.preparing.offline import inputs_from, useless_ticks, warn_of_ignored
 from transfers.preparing.rules.roster import read_roster_with_rules
 from transfers.proof.inputs import AnyInputs
-from transfers.round_options import CHAINS, HEAD_TEACHER, RANKED_CHOICES
+from transfers.round_options import CHAINS, EVERYONE, HEAD_TEACHER, MECHANISM_OPTIONS, RANKED_CHOICES, options_in_force
 from transfers.rules.parsing import parse_rules
-from transfers.rules.rule_values import redeploy_with_chains_error
 
 from .file_options import CommandOptions, flag_to_answer, rules_file_from, sources_from
 
@@ -72,17 +71,12 @@ class FileCommand(BaseCommand):
         records = read_roster_with_rules(
             files["schools"], files["teachers"], rules_file_from(options), report, head_teacher
         )
-        rules = parse_rules(records.rules)
-        chains = value_from_flags(CHAINS, options)
-        # A round cannot both redeploy teachers and have chains.
-        if error := redeploy_with_chains_error(rules, chains):
-            raise CommandError(error)
+        chosen = {option.name: value_from_flags(option, options) for option in MECHANISM_OPTIONS}
+        in_force = options_in_force(chosen, parse_rules(records.rules).required_options)
 
         preferences: Preferences = {}  # the schools that each teacher has ticked
         ranks = None  # This stays None unless teachers rank their choices.
         if records.teachers and records.schools:  # The choices can be checked only against a roster that was read.
-            redeploys_teachers = rules.redeploy is not None  # Such a round always lets teachers rank their choices.
-            is_ranked = value_from_flags(RANKED_CHOICES, options) or redeploys_teachers
             own_schools = {employee_id: teacher.school_code for employee_id, teacher in records.teachers.items()}
             school_names = {code: school.name for code, school in records.schools.items()}
             preferences, ranks = read_forms(
@@ -91,14 +85,14 @@ class FileCommand(BaseCommand):
                 employee_ids=records.teachers,
                 school_codes=records.schools,
                 own_schools=own_schools,  # These reveal a teachers file that was given as the choices by mistake.
-                favourites=is_ranked,
+                favourites=in_force[RANKED_CHOICES.name],
                 names=school_names,  # The file may give a school's name in place of its code.
             )
         if report.error_count:
             self.show_problems(report, options)  # This stops the command.
 
-        inputs = inputs_from(records, preferences, seed, chains, ranks)
-        # Each identified teacher has every vacancy in reach as an option, which can make a round too large to solve.
+        inputs = inputs_from(records, preferences, seed, in_force[CHAINS.name], ranks, in_force[EVERYONE.name])
+        # An identified or due teacher has every post in reach as an option, which can make a round too large to solve.
         if error := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
             raise CommandError(error)
         # A tick is useless, and is ignored, if that school has no post to which the teacher may move.

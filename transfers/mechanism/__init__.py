@@ -7,7 +7,8 @@ Setting the problem up:
     model.py                What the mechanism is given and what it returns.
     priority.py             The priority list, lots and distances.
     options.py              Which posts are a teacher's options.
-    identified_teachers.py  Who is identified as surplus, and where those teachers can be sent.
+    identified_teachers.py  Who is identified as surplus.
+    reach.py                Where identified and due teachers can be sent without having ticked.
     urgency.py              How pressing each vacancy is.
     problem.py              All of the above, as arrays.
 

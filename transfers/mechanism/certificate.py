@@ -43,8 +43,7 @@ class _Posts:
         self._closed_posts = applied_rules.closed_posts
         # This is empty in a round without cadres, so that every post is then in the one cadre None.
         self._cadre_of_post = applied_rules.move_limits.cadre_of_post
-        # How far an identified teacher can be sent, in steps of 100 m. None is any distance.
-        self._reach = applied_rules.redeployment.reach
+        self._applied_rules = applied_rules
         self.balance_before = {post.key: post.balance for post in posts if post.balance is not None}
         self.keys = list(self.balance_before)  # by node
         self.node_of = {key: node for node, key in enumerate(self.keys)}
@@ -52,13 +51,16 @@ class _Posts:
         self._radians = np.radians(np.array(coordinates, dtype=float).reshape(-1, 2))  # by node
 
         self._receivers: dict[_SubjectAndCadre, list[PostKey]] = defaultdict(list)
+        posts_with_identified = applied_rules.redeployment.posts_with_identified
         for key, balance in self.balance_before.items():
-            if chains or balance < 0:
+            is_receiver = key not in posts_with_identified if chains else balance < 0
+            if is_receiver:
                 _, subject = key
                 self._receivers[subject, self._cadre_of_post.get(key)].append(key)
         self._receivers_by_school = cache(self._find_receivers_by_school)
         # The nodes of the receivers that `newly_in_reach` has yet to return.
         self._not_yet_reached: dict[_SubjectAndCadre, np.ndarray] = {}
+        self._is_short = np.array([balance < 0 for balance in self.balance_before.values()], dtype=bool)  # by node
 
     def _find_receivers_by_school(self, subject: str, cadre: Hashable, teacher_bits: int) -> dict[str, int]:
         """Return, by school code, the nodes of the receivers in this subject and cadre that have none of these bits.
@@ -107,7 +109,12 @@ class _Posts:
 
     def _within_reach(self, teacher: Teacher, nodes: np.ndarray) -> list[int]:
         """Return those of these nodes that are at other schools, and near enough to send an identified teacher to."""
-        if self._reach is not None:
+        if teacher.employee_id in self._applied_rules.redeployment.identified:
+            reach = self._applied_rules.redeployment.reach
+            nodes = nodes[self._is_short[nodes]]
+        else:
+            reach = self._applied_rules.tenure.reach_of_due[teacher.employee_id]
+        if reach is not None:
             north, east = self._radians[self.node_of[teacher.post_key]]
             norths, easts = self._radians[nodes].T
             haversine = (
@@ -116,7 +123,7 @@ class _Posts:
             earth_radius_km = 6371
             km = 2 * earth_radius_km * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
             steps_of_100_m = np.floor(km * 10 + 0.5)
-            nodes = nodes[steps_of_100_m <= self._reach]  # An unknown distance is NaN, which fails this test.
+            nodes = nodes[steps_of_100_m <= reach]  # An unknown distance is NaN, which fails this test.
         return [node for node in nodes.tolist() if self.keys[node][0] != teacher.school_code]
 
     def can_be_sent(self, teacher: Teacher, post: PostKey) -> bool:
@@ -164,13 +171,14 @@ def certify(
     if sorted(row.employee_id for row in rows) != sorted(teacher.employee_id for teacher in teachers):
         raise CertificateError("The result does not list every teacher exactly once.")
     row_of = {row.employee_id: row for row in rows}
-    round_posts = _Posts(posts, chains, applied_rules)
+    everyone = applied_rules.move_limits.everyone_may_apply
+    round_posts = _Posts(posts, chains or everyone, applied_rules)
     node_of = round_posts.node_of
     balance_before = round_posts.balance_before
     balance_after = dict(balance_before)
-    least_balance_to_leave = 0 if chains else 1
+    least_balance_to_leave = -inf if everyone else 0 if chains else 1
     barred = applied_rules.move_limits.barred
-    identified = applied_rules.redeployment.identified
+    identified = {*applied_rules.redeployment.identified, *applied_rules.tenure.reach_of_due}
     # These two are by node, and concern the teachers who end at that post and were allowed to leave their own.
     # The first holds every post where one of them could be: her own, and the options from her ticks.
     alternatives_at: dict[int, _Nodes] = defaultdict(set)
@@ -189,8 +197,8 @@ def certify(
         # A teacher's own school is never a move. An identified teacher ticks it only to say where she ranks remaining.
         if teacher.school_code in schools:
             schools = set(schools) - {teacher.school_code}
-        # Here and below, -1 stands for a post that takes no part: it is too low a balance to leave, and is no node.
-        may_leave = balance_before.get(home, -1) >= least_balance_to_leave and employee_id not in barred
+        post_may_release = home in balance_before and balance_before[home] >= least_balance_to_leave
+        may_leave = post_may_release and employee_id not in barred
         options = round_posts.options_at(teacher, schools) if may_leave and schools else []
 
         final_post = home

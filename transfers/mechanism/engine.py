@@ -73,7 +73,8 @@ class Solution(NamedTuple):
     """The chosen transfer, and what the other fairest transfers would have allowed."""
 
     place: Ints  # per teacher: her final post
-    could_move: Flags  # per teacher: whether any fairest transfer gives her an option that she prefers to remaining
+    # Per teacher: whether any fairest transfer gives her a wanted option or, if she is due, any option.
+    could_move: Flags
     could_take: Flags  # per option: whether any fairest transfer uses it
 
 
@@ -123,12 +124,14 @@ def solution_of(problem: TransferProblem) -> Solution:
     on_cycle = arcs_on_cycles(network)
 
     # Step 3: choose the one that ▷ puts first.
-    chosen = choose_by_priority(network, on_cycle, favourites=problem.favourites)
+    is_due = problem.is_due[~problem.is_identified]  # per departure arc
+    chosen = choose_by_priority(network, on_cycle, problem.favourites, is_due)
 
     could_take = (network.in_use | on_cycle)[network.option_arcs]
+    is_better_than_remaining = problem.is_wanted | problem.is_due[problem.option_teacher]
     return Solution(
         place=_final_posts(problem, chosen[network.option_arcs]),
-        could_move=_teachers_with_any(problem, could_take & problem.is_wanted),
+        could_move=_teachers_with_any(problem, could_take & is_better_than_remaining),
         could_take=could_take,
     )
 
@@ -197,7 +200,7 @@ def arcs_on_cycles(network: Network) -> Flags:
     return component[network.tail] == component[network.head]
 
 
-def choose_by_priority(network: Network, on_cycle: Flags, favourites: bool) -> Flags:
+def choose_by_priority(network: Network, on_cycle: Flags, favourites: bool, is_due: Flags | None = None) -> Flags:
     """Return, per arc, whether it is in use in the fairest transfer that ▷ puts first.
 
     ▷ is dictionary order on the arcs in use: departures first, and then options. If teachers can rank their choices
@@ -208,8 +211,11 @@ def choose_by_priority(network: Network, on_cycle: Flags, favourites: bool) -> F
     departure_count = int(on_cycle[network.departure_arcs].sum())
     option_count = int(on_cycle[network.option_arcs].sum())
     if favourites:
-        arcs = np.roll(arcs, -departure_count)  # This moves the departures to the end, where they decide nothing.
-        deciding_count = option_count
+        departures = arcs[:departure_count]
+        decides = np.zeros(departure_count, dtype=bool) if is_due is None else is_due[departures]
+        # The other departures go to the end, where they decide nothing.
+        arcs = np.concatenate([departures[decides], arcs[departure_count:], departures[~decides]])
+        deciding_count = int(decides.sum()) + option_count
     else:
         deciding_count = departure_count + option_count
 
@@ -251,6 +257,7 @@ def _outcomes(problem: TransferProblem, solution: Solution) -> list[str]:
     holds_by_outcome = {
         Outcome.MOVED: _teachers_with_any(problem, problem.is_wanted & is_taken),
         Outcome.REDEPLOYED: solution.place != problem.home,
+        Outcome.RETAINED: problem.is_due,
         Outcome.OUTRANKED: solution.could_move,  # Another fairest transfer would have given her a wanted option.
         Outcome.NO_FAIR_MOVE: _teachers_with_any(problem, problem.is_wanted),
         Outcome.SPARED: problem.is_identified,  # She could have been made to move, and was not.

@@ -1,7 +1,7 @@
 """What the mechanism is given (posts, teachers, ticks and applied rules) and what it returns (a row per teacher)."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ Ticks = Mapping[str, Collection[str]]  # employee id -> the codes of the schools
 Ranks = Mapping[str, Mapping[str, int]]  # employee id -> school code -> rank, lowest first; the unranked are left out
 PostKey = tuple[str, str]  # school code, subject
 SortKey = tuple[Any, ...]  # the teacher with the lowest key comes first
+LOWEST_BALANCE = -(2**31)  # no post's balance is below this, and every database can compare a balance with it
 
 
 class Post(NamedTuple):
@@ -50,11 +51,13 @@ class Teacher(NamedTuple):
 
 @dataclass(frozen=True)
 class MoveLimits:
-    """Who may not move at all, and the cadres that no move may leave."""
+    """Who may apply, who may not move at all, and the cadres that no move may leave."""
 
     barred: Collection[str] = frozenset()  # employee ids
     # A move must begin and end at posts that have equal values here. If this is empty, there are no cadres.
     cadre_of_post: Mapping[PostKey, Hashable] = field(default_factory=dict)
+    # Whether a teacher may leave a post that has a shortage, if another arrives there. Such a round always has chains.
+    everyone_may_apply: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,18 @@ class Redeployment:
     pick_keys: Mapping[str, SortKey] = field(default_factory=dict)
     identified: Collection[str] = frozenset()  # the employee ids of those who are, once the seed has broken any ties
     reach: int | None = None  # how far those teachers can be sent, in steps of 100 m; None is any distance
+    # The posts at which anybody was identified when the round opened. With chains, these are nobody's option, or else
+    # an identified teacher could be sent away only to make room for a volunteer.
+    posts_with_identified: Collection[PostKey] = frozenset()
+
+
+@dataclass(frozen=True)
+class Tenure:
+    """Who is due for a transfer under the [[due]] rules, whether or not she asks, and how far she can be sent."""
+
+    is_on: bool = False  # whether the rules have [[due]]
+    # Every due teacher's employee id -> how far she can be sent, in steps of 100 m. None is any distance.
+    reach_of_due: Mapping[str, int | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +141,16 @@ class AppliedRules:
     closed_posts: ClosedPosts = field(default_factory=ClosedPosts)
     urgency: Urgency = field(default_factory=Urgency)
     redeployment: Redeployment = field(default_factory=Redeployment)
+    tenure: Tenure = field(default_factory=Tenure)
+
+    @property
+    def can_move_unasked(self) -> bool:
+        """Return whether the rules can send a teacher to a school that she did not tick."""
+        return self.redeployment.is_on or self.tenure.is_on
+
+    def open_to_everyone(self) -> "AppliedRules":
+        """Return the same rules for a round in which every teacher may apply."""
+        return replace(self, move_limits=replace(self.move_limits, everyone_may_apply=True))
 
 
 NO_RULES = AppliedRules()
@@ -139,8 +164,10 @@ class Outcome(StrEnum):
     NO_FAIR_MOVE = "no_fair_move"  # the teacher wanted some options, but no fairest transfer uses any of them
     NO_CHOICES = "no_choices"  # the teacher may leave, but has no option
     NOT_ELIGIBLE = "not_eligible"  # the teacher is barred, or nobody may leave her post
-    REDEPLOYED = "redeployed"  # the teacher is identified as surplus, and is moved although she would rather remain
+    # The teacher is identified as surplus and would rather have remained, or is due and did not tick her new school.
+    REDEPLOYED = "redeployed"
     SPARED = "spared"  # the teacher is identified as surplus, wanted no option, and remains
+    RETAINED = "retained"  # the teacher is due, and remains
 
 
 class Row(NamedTuple):
@@ -154,14 +181,19 @@ class Row(NamedTuple):
     outcome: str  # the value of an Outcome
 
 
-def least_balance_to_leave(chains: bool) -> int:
-    """Return the lowest balance at which a post's teachers may apply: fully staffed with chains, else a surplus."""
+def least_balance_to_leave(chains: bool, everyone: bool = False) -> int:
+    """Return the lowest balance at which a post's teachers may apply.
+
+    By default the post needs a surplus. With chains it may be fully staffed. If everyone may apply, it may be short.
+    """
+    if everyone:
+        return LOWEST_BALANCE
     return 0 if chains else 1
 
 
-def may_release(balance: int | None, chains: bool) -> bool:
+def may_release(balance: int | None, chains: bool, everyone: bool = False) -> bool:
     """Return whether teachers may leave a post that has this balance."""
-    return balance is not None and balance >= least_balance_to_leave(chains)
+    return balance is not None and balance >= least_balance_to_leave(chains, everyone)
 
 
 def may_receive(balance: int | None, chains: bool) -> bool:

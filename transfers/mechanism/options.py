@@ -2,6 +2,7 @@
 
 A post is *open* to a teacher if it can receive teachers, is at another school, is in one of her subjects, is in her
 cadre, and is not closed to her by a rule. An open post is her *option* once she may leave and has ticked its school.
+With chains any post can receive teachers, except one at which somebody is identified as surplus.
 
 A state has too many pairs of a teacher and a post to examine one by one. So teachers who are alike in subjects and
 under the [[closed]] rules form one *kind*, as do posts, and a small table says which kind may take which.
@@ -76,8 +77,13 @@ class Options:
         kinds = ((subject, closed_posts.post_bits.get((code, subject), 0)) for code, subject in self.post_numbers)
         self.post_kind_numbers, self.kind_of_post = numbered(kinds)
         # Per post: whether teachers may leave it, and whether teachers may go to it.
-        self.releases = np.array([may_release(post.balance, chains) for post in posts], dtype=bool)
+        everyone = applied_rules.move_limits.everyone_may_apply
+        chains = chains or everyone
+        self.releases = np.array([may_release(post.balance, chains, everyone) for post in posts], dtype=bool)
         self.receives = np.array([may_receive(post.balance, chains) for post in posts], dtype=bool)
+        if chains:
+            for key in applied_rules.redeployment.posts_with_identified:
+                self.receives[self.post_numbers[key]] = False
 
         # The table of kinds decides every rule that needs only a shared bit. `is_closed_by` decides the others.
         pairwise_bits = sum((1 << rule) | exemptions for rule, exemptions in closed_posts.exemption_bits.items())

@@ -59,8 +59,7 @@ class Game:
         balances = problem.balance.tolist()
         self.deficit = {post: -balance for post, balance in enumerate(balances) if balance < 0}
         # Arcs run source -> own post -> teacher -> option. Each method adds its own arcs to the sink, on a copy.
-        # Nobody may leave a deficit post, so no capacity is negative. With chains, a fully staffed post gets nothing
-        # from the source, and so gives up a teacher only for one who arrives.
+        # A post without a surplus gets nothing from the source, and so gives up a teacher only for one who arrives.
         self.network = nx.DiGraph()
         self.network.add_nodes_from([SOURCE, SINK, *self.deficit])
         homes = problem.home.tolist()
@@ -71,7 +70,7 @@ class Game:
         for teacher, post in moves:
             home = homes[teacher]
             teacher_node = len(balances) + teacher
-            self.network.add_edge(SOURCE, home, capacity=balances[home])
+            self.network.add_edge(SOURCE, home, capacity=max(balances[home], 0))
             self.network.add_edge(home, teacher_node, capacity=1)
             self.network.add_edge(teacher_node, post, capacity=1)
 
@@ -113,8 +112,9 @@ class Game:
             if cut.unmet == 0:
                 tiers.append(Tier(posts, average))
                 continue
-            # A post whose deficit is at most the average asks for nothing, so it is never on the sink's side.
-            worse_posts = posts & cut.sink_side
+            # A post whose deficit is at most the average asks for nothing. If everyone may apply, it can still be on
+            # the sink's side, because it passes teachers on. It is not one of the worse posts, and will gain nobody.
+            worse_posts = frozenset(post for post in posts & cut.sink_side if self.deficit[post] > average)
             # Each of the worse posts keeps the average, and between them they also keep what could not arrive.
             worse_worth = cut.unmet + average * len(worse_posts)
             # The worse group goes on the stack last, so that its tiers come out first.
@@ -142,7 +142,9 @@ class Game:
         capacity_into_sink = network.in_degree(SINK, weight="capacity")  # networkx's sum over the incoming arcs
         if flow_value != capacity_into_sink:
             raise ValueError("No whole transfer keeps to these tiers.")
-        return {post: deficit - sum(flow[post].values()) for post, deficit in self.deficit.items()}
+        # What a post passes on to a teacher's node is a departure. What goes to SINK or a tier's node is a gain.
+        gains = {post: sum(amount for node, amount in flow[post].items() if node <= SINK) for post in self.deficit}
+        return {post: deficit - gains[post] for post, deficit in self.deficit.items()}
 
 
 def _with_arcs_to_sink(network: nx.DiGraph, inflow: Mapping[int, Fraction], scale: int) -> nx.DiGraph:

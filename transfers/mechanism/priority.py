@@ -16,7 +16,8 @@ from .model import NO_RULES, AppliedRules, Ints, Post, Teacher
 PLAIN_VERSION = 1  # a round with neither rules nor ranked choices
 RULES_VERSION = 2  # a round with rules or ranked choices
 EXTENDED_RULES_VERSION = 3  # a round whose rules use a key that version 2 lacks, such as [[urgent]]
-PRIORITY_VERSIONS = (PLAIN_VERSION, RULES_VERSION, EXTENDED_RULES_VERSION)
+WHOLE_YEAR_VERSION = 4  # a round that is open to everyone, has [[due]] rules, or has both [redeploy] and chains
+PRIORITY_VERSIONS = (PLAIN_VERSION, RULES_VERSION, EXTENDED_RULES_VERSION, WHOLE_YEAR_VERSION)
 
 EARTH_RADIUS_KM = 6371
 STEPS_IN_A_KM = 10  # distances are whole steps of 100 m

@@ -12,13 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .identified_teachers import posts_in_reach
 from .model import NO_RULES, AppliedRules, Flags, Ints, Post, Ranks, Teacher, Ticks
 from .options import Choosers, Options, ints, numbered
 from .priority import UNKNOWN_DISTANCE, distance_steps, posts_by_lot, teachers_by_priority
+from .reach import posts_in_reach
 from .urgency import Degrees, vacancies_by_class
 
 MAP_BAND_DEGREES = 0.25  # posts are numbered from west to east within bands this many degrees of latitude wide
+
+
+class DueTeachers(NamedTuple):
+    """The teachers who are due for a transfer under a tenure rule. Each array has one entry per due teacher."""
+
+    teacher: Ints  # her number, lowest first
+    ticked_count: Ints  # how many of her options come from her ticks
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class TransferProblem:
     post 7 or else post 4, and teacher 2 to post 4, then `option_teacher` is [0, 0, 2] and `option_post` is [7, 4, 4].
 
     A teacher who is identified as surplus has her own post among her options, at the place where she ranks remaining.
+    A due teacher has the options from her ticks first, and then the other posts in her reach.
     """
 
     posts: Sequence[Post]
@@ -42,6 +50,7 @@ class TransferProblem:
     # Counts of vacancies, with a column per post. There is a row for each [[urgent]] rule that covers any, most urgent
     # first, and a last row for the other vacancies. This is None if no vacancy can be urgent.
     by_class: Ints | None = None
+    due: DueTeachers | None = None  # None in a round without tenure rules
 
     @cached_property
     def degrees(self) -> Degrees:
@@ -59,16 +68,32 @@ class TransferProblem:
         return np.bincount(self.option_teacher[self.is_remaining], minlength=len(self.home)) > 0
 
     @cached_property
-    def is_wanted(self) -> Flags:
-        """Return, per option, whether its teacher prefers it to remaining.
+    def is_due(self) -> Flags:
+        """Return, per teacher, whether she is due for a transfer under a tenure rule."""
+        is_due = np.zeros(len(self.home), dtype=bool)
+        if self.due is not None:
+            is_due[self.due.teacher] = True
+        return is_due
 
-        Only an identified teacher has options that are not wanted: her own post, and those that come after it.
+    @cached_property
+    def first_option(self) -> Ints:
+        """Return where each teacher's options begin. Teacher t's are first_option[t] to first_option[t + 1]."""
+        return np.searchsorted(self.option_teacher, np.arange(len(self.home) + 1))
+
+    @cached_property
+    def is_wanted(self) -> Flags:
+        """Return, per option, whether its teacher has asked for it.
+
+        An identified teacher does not want her own post, or those that come after it. A due teacher does not want the
+        posts that she did not tick. Every other teacher wants all her options.
         """
         option_count = len(self.option_post)
-        # Options are listed best first. For a teacher who is not identified, remaining comes after them all.
-        index_of_remaining = np.full(len(self.home), option_count)
-        index_of_remaining[self.is_identified] = np.flatnonzero(self.is_remaining)
-        return np.arange(option_count) < index_of_remaining[self.option_teacher]
+        # Options are listed best first, so a teacher's wanted options are those before her first unwanted one.
+        first_unwanted = np.full(len(self.home), option_count)
+        first_unwanted[self.is_identified] = np.flatnonzero(self.is_remaining)
+        if self.due is not None:
+            first_unwanted[self.due.teacher] = self.first_option[self.due.teacher] + self.due.ticked_count
+        return np.arange(option_count) < first_unwanted[self.option_teacher]
 
     @cached_property
     def seat(self) -> Ints:
@@ -113,9 +138,13 @@ def build_problem(
     choosers = options.choosers(teachers)
 
     option_teacher, option_post, _tick_of_option = options.from_ticks(teachers, choosers, ticks)
-    if applied_rules.redeployment.is_on:  # The rules can make teachers who are identified as surplus move.
-        if chains:
-            raise ValueError("a round that redeploys has no chains")
+    due = None
+    if applied_rules.tenure.is_on:
+        reach_of_due = applied_rules.tenure.reach_of_due
+        due_numbers = ints(number for number, teacher in enumerate(teachers) if teacher.employee_id in reach_of_due)
+        distinct = np.unique(option_teacher * len(posts) + option_post) // max(len(posts), 1)
+        due = DueTeachers(due_numbers, np.bincount(distinct, minlength=len(teachers))[due_numbers])
+    if applied_rules.can_move_unasked:
         ranks = _ranks_with_remaining(teachers, ticks, ranks or {}, applied_rules)
         option_teacher, option_post = _with_unticked_options(
             _OptionList(option_teacher, option_post), posts, teachers, options, choosers
@@ -137,6 +166,7 @@ def build_problem(
         option_post=option_post,
         favourites=ranks is not None,
         by_class=vacancies_by_class(posts, balance, applied_rules),
+        due=due,
     )
 
 
@@ -156,6 +186,12 @@ def _ranks_with_remaining(
     identified = applied_rules.redeployment.identified
     completed_ranks = dict(ranks)
     for teacher in teachers:
+        if teacher.employee_id in applied_rules.tenure.reach_of_due:
+            given_ranks = ranks.get(teacher.employee_id, {})
+            last = max(given_ranks.values(), default=0) + 1
+            completed_ranks[teacher.employee_id] = {
+                code: given_ranks.get(code, last) for code in ticks.get(teacher.employee_id, ())
+            }
         if teacher.employee_id not in identified:
             continue
         given_ranks = ranks.get(teacher.employee_id, {})

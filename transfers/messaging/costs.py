@@ -11,15 +11,13 @@ from django.db.models import Count, Max, QuerySet
 from django.db.models.functions import Length
 
 from schools.models import Teacher
-from transfers.mechanism.model import least_balance_to_leave
 from transfers.models import Mail, Round
 from transfers.models.mail import SMS
 
 from .contents import format_deadline
 from .texts import SEVEN_BIT, choose_language, write_text
 
-# These kinds go only to the teachers who may apply: those at posts with a surplus, or fully staffed in a round with
-# chains.
+# These kinds go only to the teachers who may apply.
 TO_THOSE_WHO_MAY_MOVE = (Mail.Kind.OPENED, Mail.Kind.REMINDER, Mail.Kind.NEW_DEADLINE, Mail.Kind.RECEIPT)
 
 
@@ -63,7 +61,7 @@ def _possible_recipients(round: Round, kind: str) -> QuerySet[Teacher]:
         return teachers.filter(move__isnull=False)
     # Before publication, anyone who may apply could come to have a transfer order.
     if is_about_transfer_orders or kind in TO_THOSE_WHO_MAY_MOVE:
-        return teachers.filter(post__balance__gte=least_balance_to_leave(round.chains))
+        return teachers.filter(post__balance__gte=round.least_balance_to_leave)
     return teachers
 
 

@@ -8,6 +8,7 @@ Tables and columns keep the names with which they were released. The glossary gi
 """
 
 from .audit import AuditEntry
+from .due_teachers import DueTeacher
 from .identified_teachers import Naming
 from .jobs import Job, Pulse, Run, Upload, UploadFile
 from .joining import OrderEvent, OrderStatus, PendingSteps, Printing, RoundHold, SheetRow
@@ -24,6 +25,7 @@ __all__ = [
     "AuditEntry",
     "Channel",
     "DeadlineChange",
+    "DueTeacher",
     "Entry",
     "Job",
     "Mail",

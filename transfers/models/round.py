@@ -12,7 +12,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from schools.models import Post, Roster, Teacher
-from transfers.rules.model import RedeployRule, Rules
+from transfers.mechanism.model import least_balance_to_leave
+from transfers.round_options import CHAINS, EVERYONE, OPTION_NAMES, options_in_force
+from transfers.rules.model import DueRule, RedeployRule, Rules
 from transfers.rules.parsing import parse_rules
 
 
@@ -35,6 +37,7 @@ class Round(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
     roster = models.OneToOneField(Roster, models.PROTECT, null=True, related_name="round")
     chains = models.BooleanField(default=False)  # whether teachers at fully staffed schools may apply
+    everyone = models.BooleanField(default=False)  # whether teachers at schools with vacancies may apply too
     favourites = models.BooleanField(default=False)  # whether a teacher may rank her choices
     head_teacher = models.BooleanField(default=True)  # whether the norm counts a head teacher's post
     show_names = models.BooleanField(default=True)  # whether the published list gives teachers' names
@@ -112,9 +115,41 @@ class Round(models.Model):
 
     @property
     def redeploy(self) -> RedeployRule | None:
-        """Return the rules for redeploying surplus teachers, or None if every move in this round is voluntary."""
+        """Return the rules for redeploying surplus teachers, or None if the round has none."""
         rules = self.rules
         return rules.redeploy if rules else None
+
+    @property
+    def due_rules(self) -> tuple[DueRule, ...]:
+        """Return the tenure rules, which say who is due for a transfer. Most rounds have none."""
+        rules = self.rules
+        return rules.due if rules else ()
+
+    @property
+    def can_move_unasked(self) -> bool:
+        """Return whether a teacher can be sent to a school that she did not tick, because she is surplus or due."""
+        return bool(self.redeploy or self.due_rules)
+
+    @property
+    def options_in_force(self) -> dict[str, bool]:
+        """Return the round options by name: those that the office chose, and those that the rules turn on.
+
+        A draft's fields hold only what the office chose, so that taking a rule out again undoes its effect. From the
+        opening on, the fields hold the options in force.
+        """
+        chosen = {name: getattr(self, name) for name in OPTION_NAMES}
+        rules = None if self.opened_at else self.rules
+        return options_in_force(chosen, rules.required_options if rules else ())
+
+    @property
+    def least_balance_to_leave(self) -> int:
+        """Return the lowest balance at which a post's teachers may apply in this round."""
+        in_force = self.options_in_force
+        return least_balance_to_leave(in_force[CHAINS.name], in_force[EVERYONE.name])
+
+    def may_release(self, balance: int | None) -> bool:
+        """Return whether, in this round, teachers may leave a post that has this balance."""
+        return balance is not None and balance >= self.least_balance_to_leave
 
     @property
     def earlier_deadline(self) -> "DeadlineChange | None":

@@ -18,6 +18,7 @@ The others each serve one part of that work:
     column_summaries     tells those forms what each column of the files holds
     counts               the public list of each post's counts, and corrections to them
     objections           teachers' objections, and the office's decisions on them
+    due_teachers         records who is due for a transfer under a tenure rule
     identified_teachers  records who is identified as surplus, and tells them
     reach_warnings       warns when those teachers have no school in reach
     overlap              finds conflicts with other rounds

@@ -16,7 +16,6 @@ from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.models import Round
 from transfers.round_options import OPTION_NAMES
-from transfers.rules.rule_values import redeploy_with_chains_error
 
 from .deadlines import check_deadline
 from .identified_teachers import identify_surplus_teachers
@@ -45,9 +44,6 @@ def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
     round = lock_round(round, Round.State.DRAFT)
     for name, value in settings.items():
         setattr(round, name, value)
-    # The mechanism cannot solve a round that both redeploys teachers and has chains.
-    if error := redeploy_with_chains_error(round.rules, round.chains):
-        raise Refused(error)
     _validate_and_save(round)
     # `head_teacher` says whether a norm counts a head teacher. The roster's is the value that its norms were made with.
     if round.roster and round.roster.head_teacher != round.head_teacher:
@@ -83,6 +79,8 @@ def _unused_slug(title: str) -> str:
 def _validate_and_save(round: Round) -> None:
     """Save the round, or refuse it if a setting is invalid or another round has just taken its slug."""
     check_deadline(round.closes_at)  # This refuses a deadline that has passed or is absurdly far away.
+    if round.everyone:  # A round that is open to everyone always has chains.
+        round.chains = True
     other_fields = [field.name for field in Round._meta.fields if field.name not in SETTINGS]
     try:
         round.clean_fields(exclude=other_fields)

@@ -26,11 +26,12 @@ from config.bulk_queries import BATCH_SIZE
 from schools.models import Post, Teacher
 from transfers.common.outbox import queue_mail
 from transfers.mechanism import model
-from transfers.mechanism.identified_teachers import surplus_queues
+from transfers.mechanism.identified_teachers import due_teachers_by_post, number_to_identify, surplus_queues
 from transfers.models import Mail, Naming, Round
 from transfers.rules.applied_rules import apply_rules
 from transfers.rules.model import Rules
 
+from .due_teachers import record_due_teachers
 from .rules.assessments import rules_of
 
 LATELY = timedelta(days=7)  # A teacher who was identified within this time has had little chance to object.
@@ -80,8 +81,9 @@ def identify_surplus_teachers(round: Round, schools: Collection[int] | None = No
     """Work out afresh who is identified as surplus, store that, and tell each teacher for whom it is news.
 
     Call it after any change to a draft, while holding the round's lock. If the change can have affected only some
-    schools, pass their keys as `schools`.
+    schools, pass their keys as `schools`. It begins by recording who is due, since they count against the surplus.
     """
+    record_due_teachers(round, schools)
     stored_rows = round.namings.all()
     teachers = Teacher.objects.filter(roster_id=round.roster_id or 0)  # The 0 matches nobody, if there is no roster.
     if schools is not None:
@@ -150,20 +152,25 @@ def _identify(round: Round, rules: Rules, teachers: QuerySet[Teacher]) -> Iterat
     values_by_post = {(school_code, subject): rule_values for school_code, subject, _, rule_values in post_rows}
 
     applied_rules = apply_rules(rules, values_by_post, teachers_with_values)
-    queue_by_post = surplus_queues([teacher for teacher, _ in teachers_with_values], round.seed, applied_rules)
+    mechanism_teachers = [teacher for teacher, _ in teachers_with_values]
+    queue_by_post = surplus_queues(mechanism_teachers, round.seed, applied_rules)
+    due_counts = due_teachers_by_post(mechanism_teachers, applied_rules)
     for school_code, subject, balance, _ in post_rows:
         queue = queue_by_post.get((school_code, subject), [])
         surplus = balance or 0
+        count = number_to_identify(surplus, due_counts[school_code, subject])
+        if count == 0:  # The post's due teachers make up its whole surplus.
+            continue
         # The queue goes by the columns and conditions in the rules' `pick`, and then by the priority list reversed.
         # Only the lot can tell apart two teachers who are equal in both.
         sort_keys = [
             (applied_rules.redeployment.pick_keys[employee_id], applied_rules.priority_keys[employee_id])
             for employee_id in queue
         ]
-        tied_key = None if round.seed else _key_tied_across_cut(sort_keys, surplus)
+        tied_key = None if round.seed else _key_tied_across_cut(sort_keys, count)
         for index, employee_id in enumerate(queue):
             by_lot = sort_keys[index] == tied_key
-            if index < surplus or by_lot:
+            if index < count or by_lot:
                 # Until the lot is drawn, teachers with equal keys share the first of their places.
                 place = index if round.seed else sort_keys.index(sort_keys[index])
                 yield _Identification(
@@ -176,10 +183,10 @@ def _identify(round: Round, rules: Rules, teachers: QuerySet[Teacher]) -> Iterat
                 )
 
 
-def _key_tied_across_cut(sort_keys: list[Any], surplus: int) -> Any:
-    """Return the sort key that the last teacher within the surplus shares with the next, or None if they differ."""
-    if len(sort_keys) > surplus and sort_keys[surplus - 1] == sort_keys[surplus]:
-        return sort_keys[surplus]
+def _key_tied_across_cut(sort_keys: list[Any], count: int) -> Any:
+    """Return the sort key that the last of the first `count` teachers shares with the next, or None if they differ."""
+    if len(sort_keys) > count and sort_keys[count - 1] == sort_keys[count]:
+        return sort_keys[count]
     return None
 
 

@@ -12,18 +12,27 @@ from transfers.mechanism.identified_teachers import with_identified_teachers
 from transfers.mechanism.model import NO_RULES, AppliedRules, Post, Ranks, Teacher
 from transfers.mechanism.options import Options
 from transfers.proof.inputs import AnyInputs, Inputs, RuledInputs
+from transfers.round_options import CHAINS, EVERYONE, RANKED_CHOICES, options_in_force
 from transfers.rules.applied_rules import apply_rules
 from transfers.rules.parsing import parse_rules
 
 
 def inputs_from(
-    records: Records, preferences: Preferences, seed: str, chains: bool, ranks: Ranks | None = None
+    records: Records,
+    preferences: Preferences,
+    seed: str,
+    chains: bool,
+    ranks: Ranks | None = None,
+    everyone: bool = False,
 ) -> AnyInputs:
     """Return the mechanism's inputs for this roster and these choices, with the roster's rules applied.
 
     `preferences` gives, by employee id, the code of each ticked school with the number of the file's row that ticks it.
-    `ranks` is None for a round in which teachers do not rank their choices. With neither rules nor ranks this returns
-    a plain `Inputs`, and otherwise a `RuledInputs`, which has the applied rules and the ranks as two more fields.
+    `ranks` is None for a round in which teachers do not rank their choices. `everyone` lets every teacher apply. Rules
+    can turn on ranking, chains and `everyone` by themselves.
+
+    With no rules, no ranks and not `everyone`, this returns a plain `Inputs`. Otherwise it returns a `RuledInputs`,
+    which has the applied rules and the ranks as two more fields.
     """
     posts = [
         Post(school_code, subject, post.balance, post.school.latitude, post.school.longitude)
@@ -33,17 +42,21 @@ def inputs_from(
         Teacher(teacher.employee_id, teacher.school_code, teacher.subject, teacher.qualified, teacher.points)
         for teacher in records.teachers.values()
     ]
-    plain_inputs = Inputs(posts, teachers, preferences, seed, chains)
-    if not records.rules:
-        return plain_inputs if ranks is None else RuledInputs(*plain_inputs, NO_RULES, ranks)
-    applied_rules = _apply_rules(records, posts, teachers, seed)
-    if applied_rules.redeployment.is_on:  # A round that redeploys teachers always lets them rank.
+    if not records.rules and ranks is None and not everyone:
+        return Inputs(posts, teachers, preferences, seed, chains)
+
+    chosen = {CHAINS.name: chains, EVERYONE.name: everyone, RANKED_CHOICES.name: ranks is not None}
+    in_force = options_in_force(chosen, parse_rules(records.rules).required_options)
+    applied_rules = _apply_rules(records, posts, teachers, seed) if records.rules else NO_RULES
+    if in_force[EVERYONE.name]:
+        applied_rules = applied_rules.open_to_everyone()
+    if in_force[RANKED_CHOICES.name]:
         ranks = ranks or {}
-    return RuledInputs(*plain_inputs, applied_rules, ranks)
+    return RuledInputs(posts, teachers, preferences, seed, in_force[CHAINS.name], applied_rules, ranks)
 
 
 def _apply_rules(records: Records, posts: list[Post], teachers: list[Teacher], seed: str) -> AppliedRules:
-    """Work out what the roster's rules come to, including who is identified as surplus.
+    """Work out what the roster's rules come to, including who is due and who is identified as surplus.
 
     `posts` and `teachers` are those of `records`, in the same sequence. A record's `facts` are its rule values. `seed`
     gives the lots that break the last ties over who is identified.
@@ -52,7 +65,9 @@ def _apply_rules(records: Records, posts: list[Post], teachers: list[Teacher], s
     teachers_with_values = zip(teachers, (record.facts for record in records.teachers.values()), strict=True)
     # A rule can make vacancies urgent until a post has so many teachers, and so needs the number working.
     working_by_post = {key: post.working for key, post in records.posts.items()}
-    applied_rules = apply_rules(parse_rules(records.rules), values_by_post, teachers_with_values, working_by_post)
+    taking_no_part = {post.key for post in posts if post.balance is None}
+    rules = parse_rules(records.rules)
+    applied_rules = apply_rules(rules, values_by_post, teachers_with_values, working_by_post, taking_no_part)
     return with_identified_teachers(applied_rules, posts, teachers, seed)
 
 

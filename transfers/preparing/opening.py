@@ -18,13 +18,14 @@ from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.common.outbox import queue_mail
 from transfers.common.turnout import teachers_who_may_choose
-from transfers.mechanism.identified_teachers import too_many_options_error
-from transfers.mechanism.priority import EXTENDED_RULES_VERSION, PLAIN_VERSION, RULES_VERSION, teachers_by_priority
+from transfers.mechanism.priority import PLAIN_VERSION, teachers_by_priority
+from transfers.mechanism.reach import too_many_options_error
 from transfers.models import Entry, Mail, Objection, Round, Snapshot
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
 from transfers.proof.inputs import AnyInputs, amended_inputs
-from transfers.round_options import OPTION_NAMES, oldest_version_for, options_frozen_in
+from transfers.proof.versions import version_for
+from transfers.round_options import options_frozen_in
 
 from .identified_teachers import identify_surplus_teachers
 from .overlap import overlaps_of
@@ -58,13 +59,13 @@ def open_round(actor: Actor, round: Round) -> Round:
         audit.record(actor, "opened despite an overlap", round, str(overlap))
     # Unless the office gave a seed, one is drawn only now, so that nobody can have tried it out on the roster.
     round.seed = round.seed or secrets.token_hex(SEED_BYTES)
-    redeploys_teachers = round.redeploy is not None
-    if redeploys_teachers:  # A round that redeploys teachers always lets them rank their choices.
-        round.favourites = True
+    # The rules can no longer change, so the round options that they turn on are now stored with the others.
+    for name, value in round.options_in_force.items():
+        setattr(round, name, value)
 
     frozen = _freeze(round)
     inputs = amended_inputs(frozen, amendments=[], ticks={})  # what the mechanism would be given now
-    # Each identified teacher has every vacancy in reach as an option, which can make a round too large to solve.
+    # An identified or due teacher has every post in reach as an option, which can make a round too large to solve.
     if error := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
         raise Refused(error)
     frozen_json = hashes.canonical(frozen)
@@ -110,7 +111,7 @@ def _freeze(round: Round) -> Document:
     Decimal numbers are written as text, so that a program in any language can reproduce the fingerprint.
     """
     roster = round.stored_roster
-    version = _version_to_freeze(round)
+    version = version_for(round.rules, round.options_in_force)
     frozen: Document = {
         "slug": round.slug,
         "order_version": version,
@@ -123,23 +124,6 @@ def _freeze(round: Round) -> Document:
     if version != PLAIN_VERSION:
         _add_rules(frozen, roster)
     return frozen
-
-
-def _version_to_freeze(round: Round) -> int:
-    """Return the lowest version that has every feature which the round's rules and round options use.
-
-    PLAIN_VERSION (1) has neither rules nor ranked choices, and RULES_VERSION (2) has both. EXTENDED_RULES_VERSION (3)
-    adds further kinds of rule, such as those for urgent vacancies, redeployment and exemptions.
-    """
-    rules = round.rules
-    if rules is None:
-        version_for_rules = PLAIN_VERSION
-    elif rules.uses_extended_rules:
-        version_for_rules = EXTENDED_RULES_VERSION
-    else:
-        version_for_rules = RULES_VERSION
-    option_values = {name: getattr(round, name) for name in OPTION_NAMES}
-    return max(version_for_rules, oldest_version_for(option_values))
 
 
 def _frozen_posts(roster: Roster) -> list[Document]:

@@ -29,8 +29,6 @@ from transfers.common.printing.fonts import warn_of_unprintable
 from transfers.models import Mail, Round
 from transfers.people.office_actions import record_contacts_changed_by_import
 from transfers.preparing.rules.roster import read_roster_with_rules
-from transfers.rules.parsing import parse_rules
-from transfers.rules.rule_values import redeploy_with_chains_error
 
 from .drafts import create_draft
 from .identified_teachers import identify_surplus_teachers
@@ -114,9 +112,6 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
     round = lock_round(round, Round.State.DRAFT)
     if head_teacher_when_read != round.head_teacher:
         raise Refused("The round's settings changed while the files were read. Try again.")
-    # A round cannot both redeploy teachers and have chains.
-    if error := redeploy_with_chains_error(parse_rules(records.rules), round.chains):
-        raise Refused(error)
 
     # Accounts may have changed since the files were checked, so the changes are worked out again under the lock.
     hold_lock(ACCOUNTS_LOCK)

@@ -37,8 +37,7 @@ from transfers.common.guards import Refused, lock_round
 from transfers.models import Job, Round, Upload, UploadFile
 from transfers.people.employee_ids import give_new_id, likely_new_ids
 from transfers.preparing.rules.preview import rules_preview
-from transfers.rules.parsing import MISTAKE_HEADING, Mistake, decode_rules, parse_rules
-from transfers.rules.rule_values import redeploy_with_chains_error
+from transfers.rules.parsing import MISTAKE_HEADING, Mistake, decode_rules
 
 from .kept_files import PUPILS_ROLE, RosterReading, as_upload_files, read_kept_files
 from .roster_import import import_roster
@@ -182,9 +181,6 @@ def _preview_or_import(upload: Upload, lease: jobs.Lease) -> None:
     round = upload.round
     reading = read_kept_files(round)
     records, report, new_roster_digest = reading  # The digest is empty if only the rules would change.
-    # A round cannot both redeploy teachers and have chains.
-    if error := redeploy_with_chains_error(parse_rules(records.rules), round.chains):
-        report.add(ERROR, MISTAKE_HEADING, "The rules", error)
     if upload.confirmed_by and not report.error_count:
         lease.stage(f"Storing {len(records.schools):,} schools and {len(records.teachers):,} teachers", percent=50)
         _import_upload(upload.confirmed_by, upload, reading, lease)

@@ -5,7 +5,8 @@ the frozen roster as JSON, with the keys that docs/audit.md lists. A bundle has 
 
 Version 1 (PLAIN_VERSION) is that of a round with neither rules nor ranked choices. Only later versions have the keys
 "rules" (the rules file's text, or ""), "favourites" (whether teachers may rank their choices) and "facts" (the rule
-values of each post and teacher). The mechanism's `build_problem` takes the fields of either type of inputs in turn.
+values of each post and teacher). Version 4 (WHOLE_YEAR_VERSION) adds "everyone", which says that every teacher may
+apply. The mechanism's `build_problem` takes the fields of either type of inputs in turn.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,7 +16,7 @@ from typing import NamedTuple
 
 from transfers.mechanism.identified_teachers import with_identified_teachers
 from transfers.mechanism.model import NO_RULES, AppliedRules, Post, PostKey, Ranks, Teacher, Ticks
-from transfers.mechanism.priority import PLAIN_VERSION
+from transfers.mechanism.priority import PLAIN_VERSION, WHOLE_YEAR_VERSION
 from transfers.rules.applied_rules import apply_rules
 from transfers.rules.model import Rules
 from transfers.rules.parsing import parse_rules
@@ -43,7 +44,7 @@ class Inputs(NamedTuple):
 
 
 class RuledInputs(NamedTuple):
-    """The arguments of `build_problem`, for a round with rules or ranked choices.
+    """The arguments of `build_problem`, for a round that has rules or ranked choices, or is open to everyone.
 
     It is a type of its own because programs written for earlier releases unpack `Inputs` into exactly five values.
     """
@@ -99,7 +100,7 @@ def withdrawn_teachers(amendments: Iterable[Document]) -> set[str]:
 def frozen_applied_rules(
     frozen: Document, teachers: list[Teacher], amendments: Sequence[Document] = ()
 ) -> AppliedRules:
-    """Return what the frozen rules come to, including who is identified as surplus.
+    """Return what the frozen rules come to, including who is due and who is identified as surplus.
 
     `teachers` must be the list that `frozen_teachers` returns.
     """
@@ -108,15 +109,28 @@ def frozen_applied_rules(
         return NO_RULES
     values_of_posts = {(post["school_code"], post["subject"]): post["facts"] for post in frozen["posts"]}
     teachers_with_values = zip(teachers, (teacher["facts"] for teacher in frozen["teachers"]), strict=True)
-    applied_rules = apply_rules(rules, values_of_posts, teachers_with_values, working_at_posts(frozen, amendments))
-    if not applied_rules.redeployment.is_on:  # The rules identify nobody as surplus.
-        return applied_rules
+    working = working_at_posts(frozen, amendments)
+    # Who is due and who is identified are fixed at opening, so they rest on the balances before any amendment.
+    posts_at_opening = [Post(post["school_code"], post["subject"], post["balance"]) for post in frozen["posts"]]
+    taking_no_part = {post.key for post in posts_at_opening if post.balance is None}
+    applied_rules = apply_rules(rules, values_of_posts, teachers_with_values, working, taking_no_part)
+    at_opening = with_identified_teachers(applied_rules, posts_at_opening, teachers, frozen["seed"])
+    return _without_withdrawn(at_opening, withdrawn_teachers(amendments))
 
-    # Who is identified is fixed at opening. A withdrawn teacher ceases to be, and nobody takes her place.
-    posts_at_opening = (Post(post["school_code"], post["subject"], post["balance"]) for post in frozen["posts"])
-    at_opening = with_identified_teachers(applied_rules, posts_at_opening, teachers, frozen["seed"]).redeployment
-    still_identified = set(at_opening.identified) - withdrawn_teachers(amendments)
-    return replace(applied_rules, redeployment=replace(at_opening, identified=still_identified))
+
+def _without_withdrawn(applied_rules: AppliedRules, withdrawn: set[str]) -> AppliedRules:
+    """Return the applied rules with these teachers no longer due or identified.
+
+    Nobody takes their places, and a post at which one of them was identified is still nobody's option.
+    """
+    still_identified = set(applied_rules.redeployment.identified) - withdrawn
+    reach_of_due = applied_rules.tenure.reach_of_due
+    still_due = {employee_id: reach for employee_id, reach in reach_of_due.items() if employee_id not in withdrawn}
+    return replace(
+        applied_rules,
+        redeployment=replace(applied_rules.redeployment, identified=still_identified),
+        tenure=replace(applied_rules.tenure, reach_of_due=still_due),
+    )
 
 
 def amended_inputs(
@@ -143,6 +157,8 @@ def amended_inputs(
     if frozen["order_version"] == PLAIN_VERSION:
         return plain
     applied_rules = frozen_applied_rules(frozen, plain.teachers, amendments)
+    if frozen["order_version"] >= WHOLE_YEAR_VERSION and frozen["everyone"]:
+        applied_rules = applied_rules.open_to_everyone()
     counted_ranks = (ranks or {}) if frozen["favourites"] else None
     return RuledInputs(*plain, applied_rules, counted_ranks)
 

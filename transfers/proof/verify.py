@@ -21,13 +21,15 @@ from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.engine import rows_of, solution_of
 from transfers.mechanism.measures import compare_with_merit
 from transfers.mechanism.model import Row
-from transfers.mechanism.priority import EXTENDED_RULES_VERSION, PRIORITY_VERSIONS
+from transfers.mechanism.priority import EXTENDED_RULES_VERSION, PRIORITY_VERSIONS, WHOLE_YEAR_VERSION
 from transfers.mechanism.problem import build_problem
+from transfers.round_options import options_frozen_in, options_in_force
 
 from . import hashes
 from .bundle_keys import unknown_keys
 from .hashes import Document
 from .inputs import amended_inputs, frozen_rules, withdrawn_teachers, working_at_posts
+from .versions import version_for
 
 OnPassed = Callable[[str], None]  # is given a sentence for the auditor as each check passes
 # This is given each figure, by name, as a pair: its value in the result, and its value if teachers chose one by one.
@@ -96,7 +98,7 @@ def _load_bundle(data: bytes) -> Document:
     # The bundle's format and ▷ each state a version, and a round has the same one for both.
     for key in ("version", "order_version"):
         if type(bundle.get(key)) is not int or bundle[key] not in PRIORITY_VERSIONS:
-            raise Mismatch(f"The bundle's {key} is {bundle.get(key)!r}, and this Santulan reads 1, 2 and 3.")
+            raise Mismatch(f"The bundle's {key} is {bundle.get(key)!r}, and this Santulan reads 1, 2, 3 and 4.")
     if bundle["version"] != bundle["order_version"]:
         raise Mismatch(f"The bundle's version is {bundle['version']}, but its order_version is not.")
     return bundle
@@ -131,15 +133,27 @@ def _check_roster(bundle: Document, on_passed: OnPassed) -> str:
     fingerprint = hashes.fingerprint(bundle)
     if bundle["hashes"]["fingerprint"] != fingerprint:
         raise Mismatch("The fingerprint differs: the roster, seed or rules are not those frozen at opening.")
-    rules = frozen_rules(bundle)
-    # A round has version 3 (EXTENDED_RULES_VERSION) exactly when its rules use a key that version 2 lacks.
-    uses_extended_rules = rules is not None and rules.uses_extended_rules
-    if uses_extended_rules != (bundle["version"] == EXTENDED_RULES_VERSION):
-        raise Mismatch(f"The bundle's rules are not those of version {bundle['version']}.")
+    _check_version(bundle)
     _refuse_repeats((f"{post['school_code']} {post['subject']}" for post in bundle["posts"]), noun="Post")
     _refuse_repeats((teacher["employee_id"] for teacher in bundle["teachers"]), noun="Teacher")
     on_passed(f"Roster and seed match the fingerprint ({len(bundle['teachers']):,} teachers).")
     return fingerprint
+
+
+def _check_version(bundle: Document) -> None:
+    """Raise Mismatch unless a round with the bundle's rules and round options could have opened in its version."""
+    version = bundle["version"]
+    rules = frozen_rules(bundle)
+    option_values = {option.name: bundle[option.name] for option in options_frozen_in(version)}
+    version_needed = version_for(rules, option_values)
+    # Versions 1 and 2 give the same result for a round that uses nothing of version 2, so either is accepted for it.
+    if version != version_needed and max(version, version_needed) >= EXTENDED_RULES_VERSION:
+        raise Mismatch(f"The bundle's rules are not those of version {version}.")
+    if version < WHOLE_YEAR_VERSION:
+        return
+    for name, value in options_in_force(option_values, rules.required_options if rules else ()).items():
+        if bundle[name] is not bool(value):
+            raise Mismatch(f'The bundle\'s "{name}" must be {json.dumps(bool(value))}, given its rules and options.')
 
 
 def _check_amendments(bundle: Document, fingerprint: str, on_passed: OnPassed) -> str:

@@ -66,10 +66,10 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
     except CertificateError as error:
         raise Refused("The result failed its certificate, so nothing was published.") from error
 
-    # A teacher who is identified as surplus has options that she never ticked, so options are counted instead.
-    has_identified_teachers = bool(inputs.applied_rules.redeployment.identified)
+    # A teacher who is identified as surplus or due has options that she never ticked, so options are counted instead.
+    has_unticked_options = problem.is_identified.any() or problem.is_due.any()
     option_count = len(problem.option_post)
-    size = option_count if has_identified_teachers else sum(map(len, ticks.values()))
+    size = option_count if has_unticked_options else sum(map(len, ticks.values()))
     tiers = None  # only the research paper's procedure finds them, and a result can be published without them
     if size <= SECOND_OPINION_TICKS:
         lease.stage("Taking a second opinion", percent=65)
@@ -81,7 +81,7 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
 
     lease.stage("Publishing", percent=80)
     # The public list marks the short posts that nobody ticked. With redeployment, the options alone cannot tell which.
-    ticked_posts = _ticked_posts(inputs) if inputs.applied_rules.redeployment.is_on else None
+    ticked_posts = _ticked_posts(inputs) if inputs.applied_rules.can_move_unasked else None
     publish(round, CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, ticked_posts), lease)
     logger.info("Round %s is published", round.slug)
 
@@ -136,10 +136,11 @@ def _check_against_research_paper(problem: TransferProblem, rows: list[Row]) -> 
     game = Game(problem)  # the paper treats a round as a game, whose players are the short posts
     tiers = game.tiers()
     arrivals: Counter[PostKey] = Counter((row.to_school, row.to_subject) for row in rows)
+    departures: Counter[PostKey] = Counter((row.from_school, row.from_subject) for row in rows if row.to_school)
     shortages_left = []
     for post_number, shortage in game.deficit.items():  # these are the shortages before the transfer
         post = problem.posts[post_number]
-        shortages_left.append(shortage - arrivals[post.school_code, post.subject])
+        shortages_left.append(shortage - arrivals[post.key] + departures[post.key])
     # The procedure first gives each post a fractional shortage, and then rounds these to whole teachers.
     shortages_by_paper = game.round(tiers).values()
     # Equally fair transfers can leave the shortages at different posts, so only the sorted lists must agree.

@@ -11,10 +11,20 @@ condition that compares the two, such as her home block with the post's block, g
 clause holds for a teacher and a post if both have its bit, and any such texts are the same.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 
-from transfers.mechanism.model import AppliedRules, ClosedPosts, MoveLimits, PostKey, Redeployment, Teacher, Urgency
+from transfers.mechanism.model import (
+    AppliedRules,
+    ClosedPosts,
+    MoveLimits,
+    PostKey,
+    Redeployment,
+    Teacher,
+    Tenure,
+    Urgency,
+)
 from transfers.mechanism.priority import STEPS_IN_A_KM
 
 from .conditions import RuleValues
@@ -22,6 +32,11 @@ from .model import Rules
 from .points import assessor_of
 
 Headcounts = Mapping[PostKey, int | None]  # how many teachers are working at each post, where that is known
+
+
+def reach_of(within_km: Fraction | None) -> int | None:
+    """Convert a rule's `within` to whole steps of 100 m, as the mechanism takes it. None stays any distance."""
+    return None if within_km is None else int(within_km * STEPS_IN_A_KM)
 
 
 def apply_rules_to_posts(
@@ -50,10 +65,9 @@ def apply_rules_to_posts(
             urgent_rules_at_post[key] = urgent_rules
 
     # `redeploy` is the rule that identifies teachers as surplus. Its `within` is how far they can be sent, if limited.
-    # The mechanism takes that distance as `reach`, in whole steps of 100 m.
     within_km = rules.redeploy.within if rules.redeploy else None
     return AppliedRules(
-        move_limits=MoveLimits(cadre_of_post=cadre_of_post),
+        move_limits=MoveLimits(cadre_of_post=cadre_of_post, everyone_may_apply=bool(rules.due)),
         closed_posts=ClosedPosts(
             post_bits=post_bits,
             exemption_bits=closed_rule_bits.exemption_bits,  # for a rule's index, the bits of its `unless` clauses
@@ -62,9 +76,8 @@ def apply_rules_to_posts(
             post_texts=post_texts,
         ),
         urgency=Urgency(rules_at_post=urgent_rules_at_post, working=working or {}),
-        redeployment=Redeployment(
-            is_on=rules.redeploy is not None, reach=int(within_km * STEPS_IN_A_KM) if within_km else None
-        ),
+        redeployment=Redeployment(is_on=rules.redeploy is not None, reach=reach_of(within_km)),
+        tenure=Tenure(is_on=bool(rules.due)),
     )
 
 
@@ -73,24 +86,32 @@ def apply_rules(
     posts: Mapping[PostKey, RuleValues],
     teachers: Iterable[tuple[Teacher, RuleValues]],
     working: Headcounts | None = None,
+    taking_no_part: Collection[PostKey] = (),
 ) -> AppliedRules:
     """Return what the rules come to for these posts and teachers, each of which is given with its rule values.
 
     `working` is needed only by [[urgent]] rules that apply until a post has a certain number of teachers.
+    `taking_no_part` holds the posts whose balance is unknown, where nobody is due.
     """
     assessor = assessor_of(rules)
     for_posts = apply_rules_to_posts(rules, posts, working)
     priority_keys = {}
     barred = set()
     pick_keys = {}
+    reach_of_due = {}
+    reach_of_rule = [reach_of(rule.within) for rule in rules.due]
     teacher_bits = {}
     teacher_texts = {}
     for (employee_id, school_code, subject, _qualified, roster_points), teacher_values in teachers:
         post_values = posts[school_code, subject]
         breakdown = assessor.assess(teacher_values, post_values, roster_points)
         priority_keys[employee_id] = breakdown.precedence  # her sort key in the priority list
+        can_be_due = rules.due and (school_code, subject) not in taking_no_part
+        due_rule_number = assessor.due_rule_number(teacher_values, post_values) if can_be_due else None
         if breakdown.barred:
             barred.add(employee_id)
+        elif due_rule_number is not None:  # A due teacher is never identified as surplus.
+            reach_of_due[employee_id] = reach_of_rule[due_rule_number]
         elif for_posts.redeployment.is_on:
             # This key sorts the teachers who could be identified as surplus. It is None for one who cannot be.
             pick_key = assessor.pick_key(teacher_values, post_values)
@@ -107,4 +128,5 @@ def apply_rules(
         closed_posts=replace(for_posts.closed_posts, teacher_bits=teacher_bits, teacher_texts=teacher_texts),
         urgency=for_posts.urgency,
         redeployment=replace(for_posts.redeployment, pick_keys=pick_keys),
+        tenure=replace(for_posts.tenure, reach_of_due=reach_of_due),
     )

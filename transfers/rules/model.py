@@ -77,7 +77,16 @@ class RedeployRule(NamedTuple):
     name: str = "Can be named as surplus"  # for showing to people, since the file gives this rule no name
 
 
-Rule = SimpleRule | PointsRule | UrgentRule | RedeployRule
+class DueRule(NamedTuple):
+    """A tenure rule of [[due]], which says who must move whether or not she asks, and how far she can be sent."""
+
+    name: str
+    when: Clause
+    unless: tuple[Clause, ...] = ()
+    within: Fraction | None = None  # in km; None is any distance
+
+
+Rule = SimpleRule | PointsRule | UrgentRule | RedeployRule | DueRule
 
 
 class ColumnUse(NamedTuple):
@@ -104,6 +113,14 @@ class Rules:
     closed: tuple[SimpleRule, ...] = ()  # who may not go where
     urgent: tuple[UrgentRule, ...] = ()
     redeploy: RedeployRule | None = None
+    due: tuple[DueRule, ...] = ()  # who must move because her tenure is over
+
+    @property
+    def required_options(self) -> tuple[str, ...]:
+        """Return the names of the round options that these rules turn on, whatever the office chose."""
+        if self.due:
+            return ("everyone", "favourites")
+        return ("favourites",) if self.redeploy else ()
 
     @property
     def uses_extended_rules(self) -> bool:
@@ -121,7 +138,7 @@ class Rules:
     @property
     def all_rules(self) -> list[Rule]:
         """Return the rules of every part that can have `when` and `unless`."""
-        rules: list[Rule] = [*self.points, *self.first, *self.barred, *self.closed, *self.urgent]
+        rules: list[Rule] = [*self.points, *self.first, *self.barred, *self.closed, *self.urgent, *self.due]
         if self.redeploy:
             rules.append(self.redeploy)
         return rules

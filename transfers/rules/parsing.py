@@ -17,12 +17,14 @@ new school's (TO). USUAL_SIDES is the first two. A `Mistake` is an exception tha
     [[closed]]     Forbids teachers to go to certain posts.
     [[urgent]]     Makes vacancies urgent: all of a post's, or only until it has `up_to` teachers.
     [redeploy]     Says who can be identified as surplus, who is first (`pick`), and `within` how many km she is sent.
+    [[due]]        Says whose tenure is over, so that she must move, and `within` how many km she is sent.
 """
 
 import codecs
 import re
 from collections.abc import Callable, Collection
 from difflib import get_close_matches
+from fractions import Fraction
 from functools import lru_cache, partial
 from math import inf
 from operator import attrgetter
@@ -33,7 +35,7 @@ from schools.reading.values import clean_text, quoted
 
 from .cells import comparable
 from .conditions import DATE, NUMBER, SCHOOL, TEACHER, TEXT, TO, Clause, Column, Condition
-from .model import PointsRule, RedeployRule, Rules, SimpleRule, TieBreak, UrgentRule
+from .model import DueRule, PointsRule, RedeployRule, Rules, SimpleRule, TieBreak, UrgentRule
 from .toml_lines import LineFinder
 from .toml_values import (
     USUAL_SIDES,
@@ -54,7 +56,7 @@ LARGEST_FILE = 200_000  # bytes
 MOST_KEYS = 5_000
 _LONGEST_NAME = 200  # characters
 _UP_TO_LIMIT = 10**6
-PARTS = ("as_of", "same", "ties", "caps", "points", "first", "barred", "closed", "urgent", "redeploy")
+PARTS = ("as_of", "same", "ties", "caps", "points", "first", "barred", "closed", "urgent", "redeploy", "due")
 POINTS_KEYS = ("name", "when", "unless", "each", "per", "since", "times", "most", "group")
 # The keys for a range's lower and upper bound: on a number, on the years since a date, and on the years until one.
 BOUNDS = {NUMBER: ("at_least", "below"), DATE: ("years_at_least", "years_below")}
@@ -164,6 +166,7 @@ class _Parser:
             closed=read_part("closed", partial(self._read_simple_rule, sides=(TEACHER, SCHOOL, TO))),
             urgent=read_part("urgent", self._read_urgent_rule),
             redeploy=self.attempt(lambda: self._read_redeploy(document.get("redeploy"), locate_in_redeploy)),
+            due=read_part("due", self._read_due_rule),
         )
         # Entries with errors were left out, so comparing the rest could show mistakes that the file does not have.
         if not self.errors:
@@ -223,13 +226,22 @@ class _Parser:
         pick_entries = entry.get("pick", [])
         if not isinstance(pick_entries, list):
             raise Mistake('pick must be a list, as pick = ["joined_school"].', locate("pick"))
-        within = read_amount(entry["within"], "within", locate("within")) if "within" in entry else None
-        if within is not None and within <= 0:
-            raise Mistake("within must be more than 0 km. Leave it out for any distance.", locate("within"))
+        within = _read_within(entry, locate)
         pick = tuple(self._read_tie_break(pick_entry, partial(locate, "pick")) for pick_entry in pick_entries)
         return RedeployRule(
             self._read_when(entry, locate), self._read_unless(entry, locate), pick, within, line=locate()
         )
+
+    def _read_due_rule(self, entry: Any, locate: Locate) -> DueRule:
+        """Read one entry of [[due]]."""
+        name = self._check_keys_and_read_name(entry, ("name", "when", "unless", "within"), locate)
+        if not entry.get("when") and not entry.get("unless"):
+            raise Mistake(f"{quoted(name)} needs a when, or every teacher would be due.", locate())
+        try:
+            within = _read_within(entry, locate)
+        except Mistake as mistake:
+            raise Mistake(f"In {quoted(name)}, {mistake}", mistake.line) from None
+        return DueRule(name, self._read_when(entry, locate), self._read_unless(entry, locate), within)
 
     def _read_points_rule(self, entry: Any, locate: Locate) -> PointsRule:
         """Read one entry of [[points]]."""
@@ -365,6 +377,16 @@ class _Parser:
             mistakes.append(Mistake(f"The group {quoted(group)} has no cap.", line))
         for group in unused_caps:
             mistakes.append(Mistake(f"No line is in the capped group {quoted(group)}.", lines.find("caps")))
+
+
+def _read_within(entry: Any, locate: Locate) -> Fraction | None:
+    """Read how many km a teacher can be sent. Return None for an entry without `within`, which means any distance."""
+    if "within" not in entry:
+        return None
+    within = read_amount(entry["within"], "within", locate("within"))
+    if within <= 0:
+        raise Mistake("within must be more than 0 km. Leave it out for any distance.", locate("within"))
+    return within
 
 
 def _count_keys(document: dict[str, Any]) -> int:

@@ -15,6 +15,7 @@ These words come from the rules file:
     same_as    A condition that two columns hold the same text. The second column is the condition's `other`.
     ties       The *tie-breaks*, which sort teachers who have equal points.
     redeploy   The rule that says who can be identified as surplus. Its `pick` lists tie-breaks that say who is first.
+    due        The tenure rules, which say who must move whether or not she asks.
     up_to      The number of teachers at which an [[urgent]] rule stops applying to a post, or None for no such limit.
 
 The mechanism gets the [[closed]] rules as *bits*, one for each clause. A teacher or a post has a clause's bit if it
@@ -145,6 +146,7 @@ class Assessor:
         self._urgent_rules = [
             (self._rule_check(rule), (number, rule.up_to)) for number, rule in enumerate(rules.urgent)
         ]
+        self._due_checks = [self._rule_check(rule) for rule in rules.due]
         self._tie_keys = [self.tie_key(tie) for tie in rules.ties]
         self._can_be_identified = self._rule_check(rules.redeploy) if rules.redeploy else None
         self._pick_keys = [self.tie_key(tie) for tie in rules.redeploy.pick] if rules.redeploy else []
@@ -306,6 +308,16 @@ class Assessor:
         if self._can_be_identified is None or not self._can_be_identified(teacher, post):
             return None
         return tuple(key(teacher, post) for key in self._pick_keys)
+
+    def due_rule_number(self, teacher: RuleValues, post: RuleValues) -> int | None:
+        """Return the index of the first [[due]] rule that applies to a teacher, or None if none does.
+
+        She is due only if she is also not barred and her post takes part, which the caller must check.
+        """
+        for number, applies in enumerate(self._due_checks):
+            if applies(teacher, post):
+                return number
+        return None
 
     def urgent_rules(self, post: RuleValues) -> tuple[tuple[int, int | None], ...]:
         """Return the index and the `up_to` of each [[urgent]] rule that applies to a post, most urgent first."""

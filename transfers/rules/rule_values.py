@@ -60,16 +60,6 @@ def missing_headcounts_error(rules: Rules, school_codes: Sequence[str]) -> str:
     return f"To staff the emptiest schools first (up_to), the schools file must give the teachers working at {shown}."
 
 
-def redeploy_with_chains_error(rules: Rules | None, chains: bool) -> str:
-    """Return an error for the office if a round has both chains and [redeploy], or else "".
-
-    [redeploy] is the rule that identifies teachers as surplus. The mechanism cannot solve a round that has both.
-    """
-    if chains and rules and rules.redeploy:
-        return "A round with [redeploy] cannot have chains. Turn chains off, or take that table out."
-    return ""
-
-
 def normalise_rule_values(
     rules: Rules, records: Records, names: Mapping[str, str], report: Report, is_carried: bool = False
 ) -> None:

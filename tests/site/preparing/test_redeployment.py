@@ -18,11 +18,11 @@ from tests.support.sample import ASHA, FARIDA, HILL, LAKE, MARKET, MEENA, RAVI, 
 from transfers.choosing import amendments, submissions
 from transfers.common.guards import Refused
 from transfers.joining.next_round import start_next_round
-from transfers.mechanism import identified_teachers
+from transfers.mechanism import reach
 from transfers.messaging import office_outbox
 from transfers.messaging.contents import write_message
 from transfers.models import Mail, Objection, Round
-from transfers.preparing import drafts, objections, opening, roster_import
+from transfers.preparing import objections, opening, roster_import
 from transfers.preparing.identified_teachers import Readiness, readiness_of
 from transfers.proof.verify import Mismatch, verify_bundle
 from transfers.results.bundle import audit_bundle, result_rows
@@ -211,29 +211,22 @@ def test_a_tie_over_who_is_surplus_waits_for_the_lot_at_opening(mailoutbox):
     assert identified == redeployed
 
 
-def test_redeployment_warns_of_too_few_teachers_and_refuses_chains_or_too_many_options(monkeypatch, tmp_path):
+def test_redeployment_warns_of_too_few_teachers_and_refuses_too_many_options(monkeypatch, tmp_path):
     _, report = read_sample(RULES + 'when = { gender = "male" }')
     causes = " ".join(problem.cause for problem in report.problems)
     assert f"{TOWN} has 6 working but 3 listed" in causes
     assert f"{MARKET} has 1 to spare, but only 0" in causes
 
-    with pytest.raises(Refused, match="cannot have chains"):
-        make_redeploying_draft(chains=True)
     round = make_redeploying_draft()
-    with pytest.raises(Refused, match="cannot have chains"):
-        drafts.change_draft("test", round, chains=True)
-
-    monkeypatch.setattr(identified_teachers, "MOST_OPTIONS", 4)
+    monkeypatch.setattr(reach, "MOST_OPTIONS", 4)
     with pytest.raises(Refused, match="5 options.*within.*same"):
         opening.open_round("test", round)
 
-    # The solve command refuses the same two things.
+    # The solve command refuses it too.
     (tmp_path / "rules.toml").write_text(RULES)
     flags = [*sample.flags(sample.write_files(tmp_path, teachers=TEACHERS)), "--rules", tmp_path / "rules.toml"]
     with pytest.raises(CommandError, match="5 options"):
         call_command("solve", *flags, "--seed", "1")
-    with pytest.raises(CommandError, match="cannot have chains"):
-        call_command("solve", *flags, "--seed", "1", "--chains")
 
 
 def test_an_officers_surplus_list_gives_ids_and_rule_values_and_the_public_list_does_not():

@@ -6,8 +6,8 @@ The warning appears in an upload's preview and on a draft's pages, while the off
 teachers, and their `reach`, which is how far they can be sent, or None for any distance.
 """
 
-from transfers.mechanism.identified_teachers import posts_in_reach
 from transfers.mechanism.options import Options
+from transfers.mechanism.reach import posts_in_reach
 from transfers.proof.inputs import AnyInputs
 
 IDS_SHOWN = 5  # the most teachers that the warning lists

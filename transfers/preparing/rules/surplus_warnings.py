@@ -7,7 +7,7 @@ from collections import Counter
 
 from schools.reading.report import WARNING, Report
 from schools.records import Records
-from transfers.mechanism.identified_teachers import too_many_options_error
+from transfers.mechanism.reach import too_many_options_error
 from transfers.preparing.offline import inputs_from
 
 from .out_of_reach import reach_warning

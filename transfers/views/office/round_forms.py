@@ -156,7 +156,7 @@ class NewRoundForm(RoundForm, FilesForm):
 
     MAIN_FIELDS = ("title", "schools", "teachers", "closes_at", "far_day")
     OPTION_GROUPS = {
-        "Who goes where": ("emptiest_first", "favourites", "chains", "rules", "seed"),
+        "Who goes where": ("emptiest_first", "favourites", "chains", "everyone", "rules", "seed"),
         "Counting posts": ("pupils", "head_teacher"),
         "Address, time and privacy": ("slug", "time_zone", "show_names", "invitations_held"),
     }
