@@ -26,7 +26,7 @@ def site(tmp_path):
 
 def option_flags(round_name):
     """Return the flags for the round options that a sample round's name mentions."""
-    return [f"--{option}" for option in ("favourites", "chains") if option in round_name]
+    return [f"--{option}" for option in ("favourites", "chains", "everyone") if option in round_name]
 
 
 def column(printed, heading):
@@ -65,6 +65,11 @@ def test_solve_gives_the_expected_moves_for_the_papers_examples(site, name, new_
         "v3/block-wider-conditions",
         "v3/district-urgent-favourites-chains",
         "v3/district-redeploy-urgent",
+        "v4/block-due",
+        "v4/block-everyone",
+        "v4/block-redeploy-chains",
+        "v4/block-subjects-everyone-favourites",
+        "v4/district-due-redeploy",
     ],
 )
 def test_solve_gives_the_expected_result_with_rules_and_ranked_choices(site, name):

@@ -28,7 +28,7 @@ def test_the_engine_gives_the_result_that_the_definition_gives(chains, subjects,
         rows = case.solve()
         assert rows == case.rows(case.first(fairest), fairest), case
         outcomes_seen |= {row.outcome for row in rows}
-    assert outcomes_seen == set(Outcome) - {Outcome.REDEPLOYED, Outcome.SPARED}
+    assert outcomes_seen == set(Outcome) - {Outcome.REDEPLOYED, Outcome.SPARED, Outcome.RETAINED}
 
 
 @in_every_kind_of_round

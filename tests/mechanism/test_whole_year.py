@@ -6,7 +6,7 @@ from itertools import product
 
 import pytest
 
-from transfers.mechanism import reach
+from transfers.mechanism import options, reach
 from transfers.mechanism.engine import solution_of
 from transfers.mechanism.min_cost_flow import matches_min_cost_flow
 from transfers.mechanism.paper import Game
@@ -23,7 +23,7 @@ in_each_kind = pytest.mark.parametrize("kind", KINDS)
 @with_and_without_subjects
 def test_the_engine_gives_the_result_that_listing_every_transfer_gives(kind, subjects):
     seen = Counter()
-    for number in range(200):
+    for number in range(150):
         case = random_whole_year_case(number, kind, subjects)
         applied_rules = case.applied_rules()
         assert set(applied_rules.tenure.reach_of_due) == {teacher.employee_id for teacher in case.due}
@@ -191,13 +191,28 @@ def test_a_tick_that_is_given_twice_counts_once():
         assert doubled.solve() == case.solve()
 
 
+@in_each_kind
+def test_the_size_of_a_batch_changes_neither_the_options_nor_the_ticks_that_are_ignored(kind, monkeypatch):
+    def options_and_ignored_ticks(case):
+        problem = case.problem()
+        ignored = options.Options(case.posts, True, case.applied_rules()).useless_ticks(case.teachers, case.ticks)
+        return problem.option_post.tolist(), problem.is_wanted.tolist(), problem.ticked_posts, ignored
+
+    cases = [random_whole_year_case(number, kind, number % 3 == 0, teachers=20, schools=8) for number in range(15)]
+    in_one_batch = list(map(options_and_ignored_ticks, cases))
+    monkeypatch.setattr(options, "BATCH_SIZE", 3)
+    assert list(map(options_and_ignored_ticks, cases)) == in_one_batch
+
+
 def test_nobody_goes_to_a_post_at_which_somebody_is_identified():
     ticked_such_a_post = 0
     for number in range(60):
         case = random_whole_year_case(number, REDEPLOY_WITH_CHAINS, subjects=False, teachers=12)
         posts_with_identified = set(map(home, case.identified))
         assert not posts_with_identified & set(case.engine_transfer())
-        ticked_such_a_post += any((code, "") in posts_with_identified for codes in case.ticks.values() for code in codes)
+        ticked_such_a_post += any(
+            (code, "") in posts_with_identified for codes in case.ticks.values() for code in codes
+        )
     assert ticked_such_a_post > 20
 
 

@@ -9,6 +9,7 @@ Setting the problem up:
     options.py              Which posts are a teacher's options.
     identified_teachers.py  Who is identified as surplus.
     reach.py                Where identified and due teachers can be sent without having ticked.
+    option_lists.py         Each teacher's options, best first.
     urgency.py              How pressing each vacancy is.
     problem.py              All of the above, as arrays.
 
@@ -20,6 +21,7 @@ Solving it:
 
 Checking and comparing a result:
     certificate.py          An independent proof that a result is allowed and is fairest.
+    certificate_options.py  The certificate's own account of who may go where.
     paper.py                A second opinion, by the procedure of the paper that the mechanism comes from.
     min_cost_flow.py        The second opinion for rounds with urgent vacancies.
     merit.py, measures.py   What choosing one by one would have given, and the figures that compare the two.

@@ -9,147 +9,22 @@ began. It is *fairest* if it has no improving path. A *path* is a series of post
 the next, so that the first loses a teacher, the last gains one, and those between are unchanged. It is *improving* if
 the last post needs that teacher more than the first.
 
-A post *takes part* unless its balance is None. A *receiver* is a post to which teachers may go: one with a vacancy, or
-with chains any that takes part. A post's *key* is its school code and its subject.
-
-The [[closed]] rules come as bitmasks, with a bit for each clause. Bit n is the `when` of rule n, and the bits of the
-`unless` clauses follow those. A teacher or a post has a clause's bit if it meets the conditions on its own side. A rule
-closes a post to a teacher if the two share the bit of its `when`, and no bit of its `unless` clauses. A clause may also
-ask that a text of the teacher's equals one of the post's, as her home block may equal its block.
+`certificate_options.py` says which posts a teacher may go to. It gives each post that takes part a number, its *node*.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Collection, Sequence
 from math import inf
 
-import numpy as np
-
+from .certificate_options import CertifiedPosts
 from .model import NO_RULES, AppliedRules, Post, PostKey, Row, Teacher, Ticks, Urgency
 
-_SubjectAndCadre = tuple[str, Hashable]
 # Posts, by their node numbers. None stands for a tick that gives no option, and is left in because that is faster.
 _Nodes = set[int | None]
 
 
 class CertificateError(Exception):
     """The result is not allowed, or is not fairest."""
-
-
-class _Posts:
-    """The posts that take part in the round, numbered as nodes, and which of them each teacher may go to."""
-
-    def __init__(self, posts: Sequence[Post], chains: bool, applied_rules: AppliedRules) -> None:
-        self._closed_posts = applied_rules.closed_posts
-        # This is empty in a round without cadres, so that every post is then in the one cadre None.
-        self._cadre_of_post = applied_rules.move_limits.cadre_of_post
-        self._applied_rules = applied_rules
-        self.balance_before = {post.key: post.balance for post in posts if post.balance is not None}
-        self.keys = list(self.balance_before)  # by node
-        self.node_of = {key: node for node, key in enumerate(self.keys)}
-        coordinates = [(post.latitude, post.longitude) for post in posts if post.balance is not None]
-        self._radians = np.radians(np.array(coordinates, dtype=float).reshape(-1, 2))  # by node
-
-        self._receivers: dict[_SubjectAndCadre, list[PostKey]] = defaultdict(list)
-        posts_with_identified = applied_rules.redeployment.posts_with_identified
-        for key, balance in self.balance_before.items():
-            is_receiver = key not in posts_with_identified if chains else balance < 0
-            if is_receiver:
-                _, subject = key
-                self._receivers[subject, self._cadre_of_post.get(key)].append(key)
-        self._receivers_by_school = cache(self._find_receivers_by_school)
-        # The nodes of the receivers that `newly_in_reach` has yet to return.
-        self._not_yet_reached: dict[_SubjectAndCadre, np.ndarray] = {}
-        self._is_short = np.array([balance < 0 for balance in self.balance_before.values()], dtype=bool)  # by node
-
-    def _find_receivers_by_school(self, subject: str, cadre: Hashable, teacher_bits: int) -> dict[str, int]:
-        """Return, by school code, the nodes of the receivers in this subject and cadre that have none of these bits.
-
-        Those are the receivers that share no clause of the [[closed]] rules with a teacher who has `teacher_bits`.
-        """
-        post_bits = self._closed_posts.post_bits
-        return {
-            code: self.node_of[code, subject]
-            for code, _ in self._receivers[subject, cadre]
-            if not post_bits.get((code, subject), 0) & teacher_bits
-        }
-
-    def _is_closed(self, employee_id: str, node: int) -> bool:
-        """Return whether any [[closed]] rule closes this post to this teacher."""
-        closed_posts = self._closed_posts
-        post = self.keys[node]
-        clauses_met = closed_posts.teacher_bits.get(employee_id, 0) & closed_posts.post_bits.get(post, 0)
-        # Each condition that compares texts is listed with its clause's bit. An empty text matches nothing.
-        for condition, clause_bit in enumerate(closed_posts.same_text_bits):
-            teacher_text = closed_posts.teacher_texts[employee_id][condition]
-            if not teacher_text or teacher_text != closed_posts.post_texts[post][condition]:
-                clauses_met &= ~clause_bit
-
-        rules_that_close = clauses_met
-        # A rule's `exemption_bits` are those of its `unless` clauses.
-        for rule_number, exemption_bits in closed_posts.exemption_bits.items():
-            rules_that_close &= ~exemption_bits  # An `unless` clause closes nothing itself.
-            if clauses_met & exemption_bits:
-                rules_that_close &= ~(1 << rule_number)
-        return bool(rules_that_close)
-
-    def options_at(self, teacher: Teacher, schools: Iterable[str]) -> list[int | None]:
-        """Return the nodes of the options that ticking these schools would give the teacher, among some Nones."""
-        cadre = self._cadre_of_post.get(teacher.post_key)
-        # If some rule has an `unless` or compares texts, `exemption_bits` lists it, and a shared bit is not enough to
-        # close a post. The quick filter is then given no bits, so that it drops nothing.
-        must_check_each_post = bool(self._closed_posts.exemption_bits)
-        teacher_bits = 0 if must_check_each_post else self._closed_posts.teacher_bits.get(teacher.employee_id, 0)
-        nodes: list[int | None] = []
-        for subject in {teacher.subject, *teacher.qualified}:  # She is qualified in any further subjects.
-            nodes += map(self._receivers_by_school(subject, cadre, teacher_bits).get, schools)
-        if must_check_each_post:
-            return [node for node in nodes if node is not None and not self._is_closed(teacher.employee_id, node)]
-        return nodes
-
-    def _within_reach(self, teacher: Teacher, nodes: np.ndarray) -> list[int]:
-        """Return those of these nodes that are at other schools, and near enough to send an identified teacher to."""
-        if teacher.employee_id in self._applied_rules.redeployment.identified:
-            reach = self._applied_rules.redeployment.reach
-            nodes = nodes[self._is_short[nodes]]
-        else:
-            reach = self._applied_rules.tenure.reach_of_due[teacher.employee_id]
-        if reach is not None:
-            north, east = self._radians[self.node_of[teacher.post_key]]
-            norths, easts = self._radians[nodes].T
-            haversine = (
-                np.sin((norths - north) / 2) ** 2 + np.cos(north) * np.cos(norths) * np.sin((easts - east) / 2) ** 2
-            )
-            earth_radius_km = 6371
-            km = 2 * earth_radius_km * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-            steps_of_100_m = np.floor(km * 10 + 0.5)
-            nodes = nodes[steps_of_100_m <= reach]  # An unknown distance is NaN, which fails this test.
-        return [node for node in nodes.tolist() if self.keys[node][0] != teacher.school_code]
-
-    def can_be_sent(self, teacher: Teacher, post: PostKey) -> bool:
-        """Return whether an identified teacher can be sent to this post without having ticked it."""
-        school_code, _ = post
-        node = self.node_of.get(post, -1)  # A post that takes no part gets -1, which is nobody's option.
-        return node in self.options_at(teacher, [school_code]) and bool(self._within_reach(teacher, np.array([node])))
-
-    def newly_in_reach(self, teacher: Teacher) -> set[int]:
-        """Return the nodes to which an identified teacher can be sent, except those that an earlier call returned.
-
-        The search for a path needs each post only once. This way, millions of options never have to be listed.
-        """
-        reached = set[int]()
-        for subject in {teacher.subject, *teacher.qualified}:
-            group = (subject, self._cadre_of_post.get(teacher.post_key))
-            if group not in self._not_yet_reached:
-                receiver_nodes = [self.node_of[post] for post in self._receivers[group]]
-                self._not_yet_reached[group] = np.array(receiver_nodes, dtype=int)
-            not_yet_reached = self._not_yet_reached[group]
-            nearby = self._within_reach(teacher, not_yet_reached)
-            new_nodes = [node for node in nearby if not self._is_closed(teacher.employee_id, node)]
-            if new_nodes:
-                self._not_yet_reached[group] = not_yet_reached[~np.isin(not_yet_reached, new_nodes)]
-                reached.update(new_nodes)
-        return reached
 
 
 def certify(
@@ -166,63 +41,67 @@ def certify(
     schools that each teacher ticked, by employee id.
 
     This does not check that it is the fairest transfer that ▷ puts first. Of a teacher's outcome it checks only whether
-    it says that she moves: not why she remains, nor whether an identified teacher is "moved" or "redeployed".
+    it says that she moves: not why she remains, nor whether one who can be moved unasked is "moved" or "redeployed".
     """
     if sorted(row.employee_id for row in rows) != sorted(teacher.employee_id for teacher in teachers):
         raise CertificateError("The result does not list every teacher exactly once.")
     row_of = {row.employee_id: row for row in rows}
-    everyone = applied_rules.move_limits.everyone_may_apply
-    round_posts = _Posts(posts, chains or everyone, applied_rules)
+    round_posts = CertifiedPosts(posts, chains, applied_rules)
     node_of = round_posts.node_of
-    balance_before = round_posts.balance_before
-    balance_after = dict(balance_before)
-    least_balance_to_leave = -inf if everyone else 0 if chains else 1
-    barred = applied_rules.move_limits.barred
-    identified = {*applied_rules.redeployment.identified, *applied_rules.tenure.reach_of_due}
-    # These two are by node, and concern the teachers who end at that post and were allowed to leave their own.
-    # The first holds every post where one of them could be: her own, and the options from her ticks.
-    alternatives_at: dict[int, _Nodes] = defaultdict(set)
-    identified_at: dict[int, list[Teacher]] = defaultdict(list)
+    balance_after = dict(round_posts.balance_before)
+    # By node: the teachers who end at that post, and who were free to end somewhere else.
+    movable_at: dict[int, list[Teacher]] = defaultdict(list)
 
     for teacher in teachers:
-        employee_id = teacher.employee_id
-        home = teacher.post_key
-        row = row_of[employee_id]
-        is_identified = employee_id in identified
-        says_moved = row.outcome == "moved" or (is_identified and row.outcome == "redeployed")
-        if (row.from_school, row.from_subject) != home or says_moved != bool(row.to_school):
-            raise CertificateError(f"The row of teacher {employee_id} contradicts the roster or itself.")
+        row = row_of[teacher.employee_id]
+        can_be_moved_unasked = round_posts.can_be_moved_unasked(teacher)
+        says_moved = row.outcome == "moved" or (can_be_moved_unasked and row.outcome == "redeployed")
+        if (row.from_school, row.from_subject) != teacher.post_key or says_moved != bool(row.to_school):
+            raise CertificateError(f"The row of teacher {teacher.employee_id} contradicts the roster or itself.")
 
-        schools = ticks.get(employee_id, ())
-        # A teacher's own school is never a move. An identified teacher ticks it only to say where she ranks remaining.
-        if teacher.school_code in schools:
-            schools = set(schools) - {teacher.school_code}
-        post_may_release = home in balance_before and balance_before[home] >= least_balance_to_leave
-        may_leave = post_may_release and employee_id not in barred
-        options = round_posts.options_at(teacher, schools) if may_leave and schools else []
-
-        final_post = home
+        schools = ticks.get(teacher.employee_id, ())
+        final_post = teacher.post_key
         if row.to_school:
             final_post = (row.to_school, row.to_subject)
-            is_ticked_option = node_of.get(final_post, -1) in options
-            if not (is_ticked_option or (is_identified and may_leave and round_posts.can_be_sent(teacher, final_post))):
-                raise CertificateError(f"Teacher {employee_id} goes to a post that is not her option.")
-            balance_after[home] -= 1
+            if not _is_option(round_posts, teacher, schools, final_post):
+                raise CertificateError(f"Teacher {teacher.employee_id} goes to a post that is not her option.")
+            balance_after[teacher.post_key] -= 1
             balance_after[final_post] += 1
-        if may_leave:
-            alternatives_at[node_of[final_post]].update(options, [node_of[home]])
-            if is_identified:
-                identified_at[node_of[final_post]].append(teacher)
+        if (schools or can_be_moved_unasked) and round_posts.may_leave(teacher):
+            movable_at[node_of[final_post]].append(teacher)
 
     def next_posts(node: int) -> _Nodes:
         """Return the posts to which this post could send one of the teachers who end there.
 
         A post that is only in reach, and not ticked, is left out if an earlier call has returned it.
         """
-        return alternatives_at[node].union(*map(round_posts.newly_in_reach, identified_at[node]))
+        nodes: _Nodes = set()
+        for teacher in movable_at[node]:
+            schools = ticks.get(teacher.employee_id, ())
+            # Her own school is never a move. An identified teacher ticks it only to say where she ranks remaining.
+            if teacher.school_code in schools:
+                schools = set(schools) - {teacher.school_code}
+            nodes.add(node_of[teacher.post_key])
+            nodes.update(round_posts.options_at(teacher, schools))
+            if round_posts.can_be_moved_unasked(teacher):
+                nodes.update(round_posts.newly_in_reach(teacher))
+        return nodes
 
-    _check_balances(balance_before, balance_after)
-    _check_no_improving_path(balance_before, balance_after, next_posts, applied_rules.urgency)
+    _check_balances(round_posts.balance_before, balance_after)
+    _check_no_improving_path(round_posts.balance_before, balance_after, next_posts, applied_rules.urgency)
+
+
+def _is_option(round_posts: CertifiedPosts, teacher: Teacher, ticked_schools: Collection[str], post: PostKey) -> bool:
+    """Return whether the teacher may go to this post, either because she ticked its school or without being asked."""
+    school_code, _ = post
+    node = round_posts.node_of.get(post)
+    if node is None or school_code == teacher.school_code or not round_posts.may_leave(teacher):
+        return False
+    if node not in round_posts.options_at(teacher, [school_code]):
+        return False
+    if school_code in ticked_schools:
+        return True
+    return round_posts.can_be_moved_unasked(teacher) and round_posts.is_in_reach(teacher, node)
 
 
 def _check_balances(before: dict[PostKey, int], after: dict[PostKey, int]) -> None:

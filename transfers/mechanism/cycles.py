@@ -66,7 +66,9 @@ class Search(NamedTuple):
     cursor: Int32s  # per side: the next slot of that node to scan
 
 
-def first_in_dictionary_order(tail: Ints, head: Ints, used: Flags, deciding_arcs: int, nodes: int) -> Flags:
+def first_in_dictionary_order(
+    tail: Ints | Int32s, head: Ints | Int32s, used: Flags, deciding_arcs: int, nodes: int
+) -> Flags:
     """Return the flow that is first in dictionary order, among all that differ from `used` by cycles.
 
     That flow uses arc 0 if any of them does, then arc 1 if that is still possible, and so on for as many arcs as
@@ -74,7 +76,7 @@ def first_in_dictionary_order(tail: Ints, head: Ints, used: Flags, deciding_arcs
 
     `tail`, `head`, `used` and the result have one item per arc. `nodes` is the number of nodes.
     """
-    node_of = np.column_stack([tail, head]).astype(np.int32).ravel()
+    node_of = np.column_stack([tail, head]).astype(np.int32, copy=False).ravel()
     # Per end, whether the residual arc points into its node. It does at the tail of an arc in use.
     incoming = np.column_stack([used, ~used]).ravel()
     # Slots come in runs. Run 2n holds the outgoing ends of node n, and run 2n + 1 holds its incoming ends.

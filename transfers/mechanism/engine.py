@@ -53,8 +53,11 @@ T2 is "outranked" because step 2 found a fairest transfer that moves her, and on
 
 In the code, teachers are numbered by priority and posts by their index in `problem.posts`. All the teachers' options
 are in one list, teacher by teacher and best first: option n lets `problem.option_teacher[n]` go to
-`problem.option_post[n]`. An option is *wanted* if its teacher prefers it to remaining. Only a teacher who is
-identified as surplus has options that she does not want.
+`problem.option_post[n]`. An option is *wanted* if its teacher has asked for it. Only a teacher who is
+identified as surplus, or is due under a tenure rule, has options that she does not want.
+
+A round that is open to everyone needs nothing more. A short post has arcs to its teachers like any other, but no
+surplus to feed them, so it can pass on only as many teachers as arrive.
 """
 
 from operator import attrgetter
@@ -65,7 +68,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .cycles import first_in_dictionary_order
 from .levels import Optimum, adjacency, find_optimum
-from .model import Flags, Ints, Outcome, Row
+from .model import Flags, Int32s, Ints, Outcome, Row
 from .problem import TransferProblem
 
 
@@ -86,19 +89,20 @@ class Network(NamedTuple):
     come in three runs:
 
     1. post -> teacher, "she leaves her own post", by priority;
-    2. teacher -> post, "she takes this option", as the problem lists the options;
+    2. teacher -> post, "she takes this option", as the problem lists the options, but for those that step 1 rules out;
     3. post -> hub, "the post has a teacher whom it could do without".
 
     A teacher who is identified as surplus has no arc in the first run. Remaining is one of her options, and that arc is
     "she leaves her own post" turned round.
     """
 
-    tail: Ints  # per arc: the node where it starts
-    head: Ints  # per arc: the node where it ends
+    tail: Int32s  # per arc: the node where it starts
+    head: Int32s  # per arc: the node where it ends
     in_use: Flags  # per arc: whether the transfer uses it
     node_count: int
     departure_arcs: slice  # the first run
     option_arcs: slice  # the second run
+    has_arc: Flags  # per option: whether it is in the second run
 
 
 class _HubArcs(NamedTuple):
@@ -124,16 +128,13 @@ def solution_of(problem: TransferProblem) -> Solution:
     on_cycle = arcs_on_cycles(network)
 
     # Step 3: choose the one that ▷ puts first.
-    is_due = problem.is_due[~problem.is_identified]  # per departure arc
-    chosen = choose_by_priority(network, on_cycle, problem.favourites, is_due)
+    chosen = choose_by_priority(network, on_cycle, _deciding_departures(problem))
 
-    could_take = (network.in_use | on_cycle)[network.option_arcs]
-    is_better_than_remaining = problem.is_wanted | problem.is_due[problem.option_teacher]
-    return Solution(
-        place=_final_posts(problem, chosen[network.option_arcs]),
-        could_move=_teachers_with_any(problem, could_take & is_better_than_remaining),
-        could_take=could_take,
-    )
+    is_taken = _per_option(network, chosen)
+    could_take = _per_option(network, network.in_use | on_cycle)
+    could_take_wanted = problem.teachers_with_any(could_take & problem.is_wanted)
+    could_move = np.where(problem.is_due, problem.teachers_with_any(could_take), could_take_wanted)
+    return Solution(_final_posts(problem, is_taken), could_move, could_take)
 
 
 def build_network(problem: TransferProblem, optimum: Optimum) -> Network:
@@ -141,20 +142,28 @@ def build_network(problem: TransferProblem, optimum: Optimum) -> Network:
     # `optimum.level` has each post's level, and `optimum.place` has the post at which each teacher ends.
     first_teacher_node = len(optimum.level)
     first_hub_node = first_teacher_node + len(optimum.place)
-    teacher_node = first_teacher_node + problem.seat
+    teacher_node = (first_teacher_node + problem.seat).astype(np.int32)
     hub_arcs = _hub_arcs(problem, optimum)
+
+    # A cycle keeps to one level, so no fairest transfer takes a teacher out of the level at which this one leaves her.
+    # Leaving those options out saves most of the memory that a teacher with a very long list would need.
+    level = optimum.level.astype(np.int32)
+    has_arc = level[problem.option_post] == level[optimum.place][problem.option_teacher]
 
     not_identified = np.flatnonzero(~problem.is_identified)
     leaves_home = (optimum.place != problem.home)[not_identified]
-    takes_option = optimum.place[problem.option_teacher] == problem.option_post
+    takes_option = problem.leads_to(optimum.place)[has_arc]
+    tails = [problem.home[not_identified], teacher_node[problem.option_teacher[has_arc]], hub_arcs.post]
+    heads = [teacher_node[not_identified], problem.option_post[has_arc], first_hub_node + hub_arcs.hub]
     first_option_arc = len(not_identified)
     return Network(
-        tail=np.concatenate([problem.home[not_identified], teacher_node[problem.option_teacher], hub_arcs.post]),
-        head=np.concatenate([teacher_node[not_identified], problem.option_post, first_hub_node + hub_arcs.hub]),
+        tail=np.concatenate(tails, dtype=np.int32),
+        head=np.concatenate(heads, dtype=np.int32),
         in_use=np.concatenate([leaves_home, takes_option, hub_arcs.in_use]),
         node_count=first_hub_node + int(hub_arcs.hub.max(initial=0)) + 1,
         departure_arcs=slice(0, first_option_arc),
-        option_arcs=slice(first_option_arc, first_option_arc + len(problem.option_post)),
+        option_arcs=slice(first_option_arc, first_option_arc + len(takes_option)),
+        has_arc=has_arc,
     )
 
 
@@ -200,24 +209,33 @@ def arcs_on_cycles(network: Network) -> Flags:
     return component[network.tail] == component[network.head]
 
 
-def choose_by_priority(network: Network, on_cycle: Flags, favourites: bool, is_due: Flags | None = None) -> Flags:
+def _deciding_departures(problem: TransferProblem) -> Flags:
+    """Return, per departure arc, whether ▷ asks if that teacher moves before it asks where anybody goes.
+
+    Without ranked choices it asks that of every teacher. With them it asks only of due teachers, so that otherwise the
+    first teacher who is placed differently decides.
+    """
+    is_asked_first = problem.is_due if problem.favourites else np.ones(len(problem.home), dtype=bool)
+    return is_asked_first[~problem.is_identified]
+
+
+def choose_by_priority(network: Network, on_cycle: Flags, is_deciding_departure: Flags) -> Flags:
     """Return, per arc, whether it is in use in the fairest transfer that ▷ puts first.
 
-    ▷ is dictionary order on the arcs in use: departures first, and then options. If teachers can rank their choices
-    (`favourites`), only the options count, so the first teacher who is placed differently decides.
+    ▷ is dictionary order on the arcs in use: first the departures that `is_deciding_departure` flags, and then the
+    options. The other departures and the hubs' arcs decide nothing.
     """
     # An arc that is on no cycle is the same in every fairest transfer, so the search leaves it out.
-    arcs = np.flatnonzero(on_cycle)
-    departure_count = int(on_cycle[network.departure_arcs].sum())
-    option_count = int(on_cycle[network.option_arcs].sum())
-    if favourites:
-        departures = arcs[:departure_count]
-        decides = np.zeros(departure_count, dtype=bool) if is_due is None else is_due[departures]
-        # The other departures go to the end, where they decide nothing.
-        arcs = np.concatenate([departures[decides], arcs[departure_count:], departures[~decides]])
-        deciding_count = int(decides.sum()) + option_count
-    else:
-        deciding_count = departure_count + option_count
+    departure_on_cycle = on_cycle[network.departure_arcs]
+    deciding_departures = np.flatnonzero(departure_on_cycle & is_deciding_departure)
+    other_departures = np.flatnonzero(departure_on_cycle & ~is_deciding_departure)
+    first_option_arc = network.option_arcs.start
+    # The options and the hubs' arcs come in between, and are not given a name, so that their memory is freed at once.
+    arcs = np.concatenate(
+        [deciding_departures, first_option_arc + np.flatnonzero(on_cycle[first_option_arc:]), other_departures],
+        dtype=np.int32,
+    )
+    deciding_count = len(deciding_departures) + int(on_cycle[network.option_arcs].sum())
 
     chosen = network.in_use.copy()
     chosen[arcs] = first_in_dictionary_order(
@@ -226,16 +244,18 @@ def choose_by_priority(network: Network, on_cycle: Flags, favourites: bool, is_d
     return chosen
 
 
+def _per_option(network: Network, arc_flags: Flags) -> Flags:
+    """Turn a flag for each arc into a flag for each of the problem's options. An option without an arc gets False."""
+    option_flags = np.zeros(len(network.has_arc), dtype=bool)
+    option_flags[network.has_arc] = arc_flags[network.option_arcs]
+    return option_flags
+
+
 def _final_posts(problem: TransferProblem, is_taken: Flags) -> Ints:
     """Return each teacher's post, given which options are taken. A teacher who takes none remains."""
     place = problem.home.copy()
     place[problem.option_teacher[is_taken]] = problem.option_post[is_taken]
     return place
-
-
-def _teachers_with_any(problem: TransferProblem, is_flagged: Flags) -> Flags:
-    """Return, per teacher, whether any of her options is flagged. `is_flagged` has one entry per option."""
-    return np.bincount(problem.option_teacher[is_flagged], minlength=len(problem.home)) > 0
 
 
 def rows_of(problem: TransferProblem, solution: Solution) -> list[Row]:
@@ -253,13 +273,13 @@ def rows_of(problem: TransferProblem, solution: Solution) -> list[Row]:
 
 def _outcomes(problem: TransferProblem, solution: Solution) -> list[str]:
     """Return each teacher's outcome, which is the first in the table below that holds for her."""
-    is_taken = solution.place[problem.option_teacher] == problem.option_post
+    is_taken = problem.leads_to(solution.place)
     holds_by_outcome = {
-        Outcome.MOVED: _teachers_with_any(problem, problem.is_wanted & is_taken),
+        Outcome.MOVED: problem.teachers_with_any(problem.is_wanted & is_taken),
         Outcome.REDEPLOYED: solution.place != problem.home,
         Outcome.RETAINED: problem.is_due,
         Outcome.OUTRANKED: solution.could_move,  # Another fairest transfer would have given her a wanted option.
-        Outcome.NO_FAIR_MOVE: _teachers_with_any(problem, problem.is_wanted),
+        Outcome.NO_FAIR_MOVE: problem.teachers_with_any(problem.is_wanted),
         Outcome.SPARED: problem.is_identified,  # She could have been made to move, and was not.
         Outcome.NO_CHOICES: problem.eligible,  # She may leave, but has no option.
         Outcome.NOT_ELIGIBLE: np.ones(len(problem.home), dtype=bool),

@@ -81,20 +81,25 @@ def _seats_by_post(problem: TransferProblem) -> _SeatsByPost:
     """List the teachers who could stand at each post: those whose option it is, and its own who have any option."""
     # Option n lets teacher `option_teacher[n]` go to post `option_post[n]`. A teacher with no option never leaves her
     # own post, so she never has to be brought back to it.
-    teachers_with_options = np.flatnonzero(np.bincount(problem.option_teacher))
-    post = np.append(problem.home[teachers_with_options], problem.option_post)
-    seat = problem.seat[np.append(teachers_with_options, problem.option_teacher)]
-    first = np.append(0, np.cumsum(np.bincount(post, minlength=len(problem.balance))))
-    # Sort by post and then seat, with both packed into one integer. The cast keeps the lower half, which is the seat.
-    seats = np.sort((post << 32) | seat).astype(np.int32)
-    return _SeatsByPost(first, seats)
+    teachers_with_options = np.flatnonzero(problem.option_count)
+    keys = np.append(problem.option_post, problem.home[teachers_with_options])
+    first = np.append(0, np.cumsum(np.bincount(keys, minlength=len(problem.balance))))
+
+    # Sort by post and then seat, with both packed into one integer. This is done in place, to save memory.
+    seat = problem.seat.astype(np.int32)
+    keys <<= 32
+    keys[: len(problem.option_post)] |= seat[problem.option_teacher]
+    keys[len(problem.option_post) :] |= seat[teachers_with_options]
+    keys.sort()
+    return _SeatsByPost(first, seats=keys.astype(np.int32))  # The cast keeps the lower half, which is the seat.
 
 
-def adjacency(tail: Ints, head: Ints, nodes: int, capacity: Ints | None = None) -> csr_array:
+def adjacency(tail: Ints | Int32s, head: Ints | Int32s, nodes: int, capacity: Ints | None = None) -> csr_array:
     """Return the graph with an arc from each `tail` to its `head`, as the sparse matrix that scipy's routines take.
 
     `nodes` is the number of nodes. Every arc's capacity is 1 unless `capacity` gives them. Step 2 of the engine uses
     this to look for cycles.
     """
     capacities = np.ones(len(tail), np.int32) if capacity is None else capacity.astype(np.int32)
-    return csr_array((capacities, (tail.astype(np.int32), head.astype(np.int32))), shape=(nodes, nodes))
+    ends = tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False)
+    return csr_array((capacities, ends), shape=(nodes, nodes))

@@ -16,8 +16,8 @@ block. `same_text_bits` gives the bit of each such condition's clause, and each 
 `exemption_bits` maps every rule that has a `same_as` or an `unless` to the bits of its `unless` clauses.
 """
 
-from collections.abc import Collection, Hashable, Iterable, Sequence
-from itertools import chain
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from itertools import chain, pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -29,6 +29,7 @@ Value = TypeVar("Value", bound=Hashable)
 # It is a plain tuple because one is built for every teacher.
 TeacherKind = tuple[Collection[str], int, Sequence[str]]
 MATCHES_NO_POST = -1  # the number given to a teacher's text that is empty, or that no post has
+BATCH_SIZE = 250_000  # about how many ticks or options are worked on at a time, which limits the memory needed
 
 
 class Numbering(NamedTuple, Generic[Value]):
@@ -49,6 +50,10 @@ class Choosers(NamedTuple):
     may_take: Flags
     closed: Any = None  # per kind of teacher: its bits under the [[closed]] rules
     texts: Any = None  # for each `same_as` condition, an array with the number of each kind's text
+
+    def only(self, batch: slice) -> "Choosers":
+        """Return just these teachers, numbered again from 0."""
+        return self._replace(home=self.home[batch], eligible=self.eligible[batch], kind=self.kind[batch])
 
 
 class TickedOptions(NamedTuple):
@@ -215,12 +220,21 @@ class Options:
 
         When choices come in a file, these are the ticks that are ignored.
         """
+        choosers = self.choosers(teachers)
+        useless_by_teacher: dict[str, set[str]] = {}
+        for batch in batches(ints(len(ticks.get(teacher.employee_id, ())) for teacher in teachers)):
+            useless_by_teacher |= self._useless_ticks_in_batch(teachers[batch], choosers.only(batch), ticks)
+        return useless_by_teacher
+
+    def _useless_ticks_in_batch(
+        self, teachers: Sequence[Teacher], choosers: Choosers, ticks: Ticks
+    ) -> dict[str, set[str]]:
+        """Return what `useless_ticks` does, for one batch. `choosers` must have been made from `teachers`."""
         tick_lists = [ticks.get(teacher.employee_id, ()) for teacher in teachers]
         # With all the teachers' ticks laid end to end, this is where each teacher's ticks end.
         ends = np.cumsum(ints(map(len, tick_lists)))
-        tick_count = ends[-1] if len(ends) else 0
-        is_useless = np.ones(tick_count, dtype=bool)
-        is_useless[self.from_ticks(teachers, self.choosers(teachers), ticks).tick] = False
+        is_useless = np.ones(ends[-1], dtype=bool)
+        is_useless[self.from_ticks(teachers, choosers, ticks).tick] = False
 
         useless_by_teacher = {}
         teachers_affected = np.unique(np.searchsorted(ends, np.flatnonzero(is_useless), side="right"))
@@ -235,6 +249,17 @@ class Options:
             if codes:
                 useless_by_teacher[teacher.employee_id] = codes
         return useless_by_teacher
+
+
+def batches(sizes: Ints) -> Iterator[slice]:
+    """Split a list of teachers, whose numbers of ticks or options are `sizes`, into runs of about BATCH_SIZE of those.
+
+    Every batch has at least one teacher, and no teacher is split between two.
+    """
+    batch_of_teacher = np.cumsum(sizes) // BATCH_SIZE
+    starts = np.flatnonzero(np.diff(batch_of_teacher, prepend=-1)).tolist()
+    for start, stop in pairwise([*starts, len(sizes)]):
+        yield slice(start, stop)
 
 
 def _mask_array(masks: list[int]) -> Any:

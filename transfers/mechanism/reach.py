@@ -13,13 +13,14 @@ a teacher's *reach* is the most steps that she can be sent, or None for any dist
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from math import cos
 from typing import NamedTuple
 
 import numpy as np
 
 from .model import AppliedRules, Flags, Ints, Post, Teacher
 from .options import Choosers, Options
-from .priority import UNKNOWN_DISTANCE, distance_steps
+from .priority import EARTH_RADIUS_KM, STEPS_IN_A_KM, UNKNOWN_DISTANCE, distance_steps
 
 MOST_OPTIONS = 20_000_000  # the most options in reach that a round's identified and due teachers may have between them
 # Steps of 100 m in a degree of latitude. It is a little too low, so a strip of latitude is never too thin.
@@ -66,31 +67,55 @@ def posts_in_reach(
     `options` says which posts are open to whom, and must have been made from `posts`. `choosers` is `teachers` as
     arrays. Teachers and posts are numbered by their indexes in the two lists.
     """
-    # Sort the posts that can receive teachers by cadre and then from south to north, so that a group need only
-    # examine one slice of them: its own cadre, within a strip of latitude.
-    latitude = np.array([post.latitude for post in posts], dtype=float)
-    longitude = np.array([post.longitude for post in posts], dtype=float)
     has_vacancy = np.array([(post.balance or 0) < 0 for post in posts], dtype=bool)
-    receivers = np.flatnonzero(options.receives)
-    receivers = receivers[np.lexsort((latitude[receivers], options.cadre_of_post[receivers]))]
-    cadre_starts = np.searchsorted(options.cadre_of_post[receivers], np.arange(len(options.cadre_numbers) + 1))
-    receiver_latitude = latitude[receivers]
-
-    for (home, _, reach, needs_vacancy), group in _groups(teachers, choosers, options.applied_rules).items():
-        cadre = options.cadre_of_post[home]
-        start, stop = cadre_starts[cadre : cadre + 2]
-        if reach is not None:
-            # The strip is one step wider than the reach, because distances are rounded to whole steps.
-            south_and_north = latitude[home] + np.array([-1, 1]) * (reach + 1) / STEPS_IN_A_DEGREE
-            start, stop = start + np.searchsorted(receiver_latitude[start:stop], south_and_north)
-        nearby = receivers[start:stop]
-        if needs_vacancy:
+    receivers = _Receivers(posts, options)
+    for key, group in _groups(teachers, choosers, options.applied_rules).items():
+        nearby = receivers.near(key.home, key.reach)
+        if key.needs_vacancy:
             nearby = nearby[has_vacancy[nearby]]
-        nearby = nearby[options.is_open(choosers, who=group[0], post=nearby)]  # Any one teacher speaks for the group.
-        if reach is not None:
-            steps = distance_steps(latitude[home], longitude[home], latitude[nearby], longitude[nearby])
-            nearby = nearby[is_within(steps, reach)]
-        yield GroupInReach(group, nearby)
+        is_open = options.is_open(choosers, who=group[0], post=nearby)  # Any one teacher speaks for the group.
+        yield GroupInReach(group, nearby[is_open])
+
+
+class _Receivers:
+    """The posts that can receive teachers, arranged for finding those of one cadre that lie near a given post."""
+
+    def __init__(self, posts: Sequence[Post], options: Options) -> None:
+        self._latitude = np.array([post.latitude for post in posts], dtype=float)
+        self._longitude = np.array([post.longitude for post in posts], dtype=float)
+        self._cadre = options.cadre_of_post
+        # They are sorted by cadre and then from south to north, so that a search examines only one slice of them.
+        receivers = np.flatnonzero(options.receives)
+        self._sorted = receivers[np.lexsort((self._latitude[receivers], self._cadre[receivers]))]
+        self._cadre_starts = np.searchsorted(self._cadre[self._sorted], np.arange(len(options.cadre_numbers) + 1))
+        self._sorted_latitude = self._latitude[self._sorted]
+        # Each post's place as a point on a globe of radius 1. The dot product of two is the cosine of their angle.
+        north = np.radians(self._latitude)
+        east = np.radians(self._longitude)
+        self._points = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+        self._sorted_points = self._points[self._sorted]
+
+    def near(self, home: int, reach: int | None) -> Ints:
+        """Return the numbers of the receivers that are in the cadre of the post `home`, and within `reach` of it."""
+        cadre = self._cadre[home]
+        start, stop = self._cadre_starts[cadre : cadre + 2]
+        if reach is None:
+            return self._sorted[start:stop]
+
+        # Two quick tests drop most of the posts that are too far: a strip of latitude, and then the angle on the globe.
+        # Each allows a step more than the reach, because distances are rounded to whole steps.
+        strip_degrees = (reach + 1) / STEPS_IN_A_DEGREE
+        south_and_north = [self._latitude[home] - strip_degrees, self._latitude[home] + strip_degrees]
+        start, stop = start + np.searchsorted(self._sorted_latitude[start:stop], south_and_north)
+        nearby = self._sorted[start:stop]
+        widest_angle = (reach + 1) / STEPS_IN_A_KM / EARTH_RADIUS_KM
+        if widest_angle < 1:  # A wider angle, in radians, takes in a whole continent.
+            nearby = nearby[self._sorted_points[start:stop] @ self._points[home] >= cos(widest_angle)]
+
+        steps = distance_steps(
+            self._latitude[home], self._longitude[home], self._latitude[nearby], self._longitude[nearby]
+        )
+        return nearby[is_within(steps, reach)]
 
 
 def _groups(teachers: Sequence[Teacher], choosers: Choosers, applied_rules: AppliedRules) -> dict[_GroupKey, list[int]]:
@@ -109,22 +134,34 @@ def _groups(teachers: Sequence[Teacher], choosers: Choosers, applied_rules: Appl
     return groups
 
 
-def too_many_options_error(posts: Sequence[Post], teachers: Sequence[Teacher], applied_rules: AppliedRules) -> str:
-    """Return an error for the office if the identified and due teachers have too many options to solve, or else "".
-
-    It is checked before a round opens. In the message, `within` and `same` are settings of the rules file.
-    """
-    has_identified = bool(applied_rules.redeployment.identified)
-    has_due = bool(applied_rules.tenure.reach_of_due)
-    if not has_identified and not has_due:
-        return ""
+def count_options_in_reach(posts: Sequence[Post], teachers: Sequence[Teacher], applied_rules: AppliedRules) -> int:
+    """Count the posts in reach of all the identified and due teachers, each post once for each such teacher."""
+    if not applied_rules.can_move_unasked:
+        return 0
     # Chains alone change nothing here, since an identified teacher can be sent only to a vacancy. A round with due
     # teachers is open to everyone, which the applied rules say.
     options = Options(posts, chains=False, applied_rules=applied_rules)
     groups = posts_in_reach(posts, teachers, options, options.choosers(teachers))
-    count = sum(len(group.teachers) * len(group.posts) for group in groups)
+    return sum(len(group.teachers) * len(group.posts) for group in groups)
+
+
+def too_many_options_error(posts: Sequence[Post], teachers: Sequence[Teacher], applied_rules: AppliedRules) -> str:
+    """Return an error for the office if the identified and due teachers have too many options to solve, or else "".
+
+    It is checked before a round opens.
+    """
+    return error_for_option_count(count_options_in_reach(posts, teachers, applied_rules), applied_rules)
+
+
+def error_for_option_count(count: int, applied_rules: AppliedRules) -> str:
+    """Return an error for the office if `count`, from `count_options_in_reach`, is over the limit, or else "".
+
+    In the message, `within` and `same` are settings of the rules file.
+    """
     if count <= MOST_OPTIONS:
         return ""
+    has_identified = bool(applied_rules.redeployment.identified)
+    has_due = bool(applied_rules.tenure.reach_of_due)
     if has_identified and has_due:
         who = "The teachers who are due or identified as surplus"
     elif has_due:

@@ -16,14 +16,13 @@ from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.engine import Solution, rows_of, solution_of
 from transfers.mechanism.min_cost_flow import matches_min_cost_flow
 from transfers.mechanism.model import PostKey, Row
-from transfers.mechanism.options import Options
 from transfers.mechanism.paper import Game, Tier
 from transfers.mechanism.priority import PRIORITY_VERSIONS
 from transfers.mechanism.problem import TransferProblem, build_problem
 from transfers.models import Round, Run
 from transfers.preparing.opening import frozen_roster
 from transfers.proof import hashes
-from transfers.proof.inputs import Inputs, RuledInputs, amended_inputs
+from transfers.proof.inputs import amended_inputs
 
 from .bundle import counted_submissions
 from .publishing import CheckedResult, publish
@@ -80,8 +79,8 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
             tiers = _check_against_research_paper(problem, rows)
 
     lease.stage("Publishing", percent=80)
-    # The public list marks the short posts that nobody ticked. With redeployment, the options alone cannot tell which.
-    ticked_posts = _ticked_posts(inputs) if inputs.applied_rules.can_move_unasked else None
+    # The public list marks the short posts that nobody ticked. A post that is only in somebody's reach is one of them.
+    ticked_posts = {problem.posts[number].key for number in problem.ticked_posts}
     publish(round, CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, ticked_posts), lease)
     logger.info("Round %s is published", round.slug)
 
@@ -107,17 +106,6 @@ def _read_ticks_and_receipts(round: Round) -> _CountedChoices:
         ticks[employee_id] = list(map(sys.intern, codes_text.splitlines()))
         receipts.append(receipt)
     return _CountedChoices(ticks, receipts)
-
-
-def _ticked_posts(inputs: Inputs | RuledInputs) -> set[PostKey]:
-    """Return the posts that a tick made an option, leaving out those to which a teacher could only be redeployed."""
-    options = Options(inputs.posts, inputs.chains, inputs.applied_rules)
-    # This works out each teacher's own post and subjects, and whether she may move.
-    prepared_teachers = options.choosers(inputs.teachers)
-    # The three arrays have each option's teacher, post and tick. A post's number is its index in `inputs.posts`.
-    _, post_numbers, _ = options.from_ticks(inputs.teachers, prepared_teachers, inputs.ticks)
-    posts = (inputs.posts[number] for number in set(post_numbers.tolist()))
-    return {(post.school_code, post.subject) for post in posts}
 
 
 def _check_against_min_cost_flow(problem: TransferProblem, solution: Solution) -> None:
