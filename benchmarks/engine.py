@@ -7,6 +7,7 @@ import csv
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from schools.reading.records.preferences import read_forms
 from schools.reading.records.roster import read_roster
 from schools.reading.report import Report
 from schools.reading.source import Source
+from transfers.mechanism.certificate import certify
 from transfers.mechanism.engine import solve
 from transfers.mechanism.problem import build_problem
 from transfers.preparing.offline import inputs_from
@@ -63,11 +65,12 @@ def time_our_engine(inputs: AnyInputs) -> Timed:
     load_compiled_search()
     rows, cost = timed(lambda: solve(build_problem(*inputs)))
     arrivals = Counter((row.to_school, row.to_subject) for row in rows)
+    departures = Counter((row.from_school, row.from_subject) for row in rows if row.to_school)
     shortages_left = []
     for post in inputs.posts:
         shortage = -(post.balance or 0)
         if shortage > 0:
-            shortages_left.append(shortage - arrivals[post.school_code, post.subject])
+            shortages_left.append(shortage - arrivals[post.key] + departures[post.key])
     return Timed(sorted(shortages_left), cost)
 
 
@@ -79,6 +82,42 @@ def time_solver(solver: str, folder: Path) -> Timed:
 
     network = Network(build_problem(*load(folder)))
     return timed(lambda: PEERS[solver](network))
+
+
+def time_ours(load_round: Callable[[], AnyInputs]) -> Timed:
+    return time_our_engine(load_round())
+
+
+def time_or_tools(load_round: Callable[[], AnyInputs]) -> Timed:
+    from .peers import Network, or_tools  # OR-Tools would add to our own engine's memory.
+
+    network = Network(build_problem(*load_round()))
+    return timed(lambda: or_tools(network))
+
+
+def beside_or_tools(load_round: Callable[[], AnyInputs]) -> tuple[Cost, Cost]:
+    """Time our engine and OR-Tools by turns, and return their median costs. They must leave the same shortages."""
+    our_costs = []
+    their_costs = []
+    for _ in range(REPEATS):
+        our_run = in_own_process(time_ours, load_round)
+        their_run = in_own_process(time_or_tools, load_round)
+        if our_run.result != their_run.result:
+            raise SystemExit("The solvers leave different deficits")
+        our_costs.append(our_run.cost)
+        their_costs.append(their_run.cost)
+    return median_cost(our_costs), median_cost(their_costs)
+
+
+def size_and_certificate(load_round: Callable[[], AnyInputs]) -> tuple[str, str, str]:
+    """Return three cells of a table: the teachers who can be moved unasked, the options, and the certificate's time."""
+    inputs = load_round()
+    problem = build_problem(*inputs)
+    rows = solve(problem)
+    arguments = (inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.applied_rules)
+    cost = timed(lambda: certify(*arguments)).cost
+    unasked_count = (problem.is_identified | problem.is_due).sum()
+    return f"{unasked_count:,}", f"{len(problem.option_post):,}", f"{cost.seconds:.1f} s"
 
 
 def compare_solvers(folder: Path, repeats: int) -> dict[str, Cost]:

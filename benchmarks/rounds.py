@@ -24,10 +24,17 @@ NEIGHBOURS = 80  # A teacher chooses among this many of the schools that are nea
 SOUTH_WEST_CORNER = (22, 75)  # latitude and longitude
 DISTRICT_SIDE_DEGREES = 0.43
 WORKING = 90  # teachers at every school in the files
+TENURE_RULES = '[[due]]\nname = "Tenure is over"\nwhen = {{ tenure_over = "yes" }}\nwithin = {km}\n'
 
 
-def invent_round(schools: int, teachers: int, chains: bool = False, deepest: int | None = None) -> Inputs:
-    """Return a round with these numbers of schools and teachers. `deepest` caps any one school's shortage."""
+def invent_round(
+    schools: int, teachers: int, chains: bool = False, deepest: int | None = None, everyone: bool = False
+) -> Inputs:
+    """Return a round with these numbers of schools and teachers. `deepest` caps any one school's shortage.
+
+    With `everyone`, schools that have vacancies have teachers too. The caller must still open the round to them.
+    """
+    chains = chains or everyone
     rng = np.random.default_rng(schools)
     side_degrees = (schools / SCHOOLS_PER_SQUARE_DEGREE) ** 0.5
     position = rng.uniform(0, side_degrees, (schools, 2))
@@ -44,7 +51,7 @@ def invent_round(schools: int, teachers: int, chains: bool = False, deepest: int
     is_fully_staffed = rng.random(schools) <= SHARE_FULLY_STAFFED_WITH_CHAINS
     if chains:
         balance[is_fully_staffed] = 0
-    weight = np.where(balance >= 0, balance + 3, 0)
+    weight = np.where(balance >= 0, balance + 3, 3 if everyone else 0)
     home_schools = rng.choice(schools, teachers, p=weight / weight.sum())
 
     open_to_ticks = np.flatnonzero((balance < 0) | chains)
@@ -72,9 +79,11 @@ def invent_round(schools: int, teachers: int, chains: bool = False, deepest: int
     return Inputs(posts, roster, ticks, "2026", chains)
 
 
-def write_round(folder: Path, schools: int, teachers: int, chains: bool = False, favourites: bool = False) -> Path:
+def write_round(
+    folder: Path, schools: int, teachers: int, chains: bool = False, favourites: bool = False, everyone: bool = False
+) -> Path:
     """Invent a round, write its schools, teachers and preferences files into the folder, and return the folder."""
-    inputs = invent_round(schools, teachers, chains)
+    inputs = invent_round(schools, teachers, chains, everyone=everyone)
     folder.mkdir(parents=True, exist_ok=True)
 
     school_headings = "school_code school_name district sanctioned working latitude longitude"
@@ -94,6 +103,15 @@ def write_round(folder: Path, schools: int, teachers: int, chains: bool = False,
         plain_ticks = ((employee_id, code) for employee_id, code, _ in ranked_ticks)
         _write_csv(folder / "preferences.csv", "employee_id school_code", plain_ticks)
     return folder
+
+
+def with_tenure_column(teachers_file: bytes) -> bytes:
+    """Return a teachers file with one more column, which makes every seventh teacher due under TENURE_RULES."""
+    heading, *rows = teachers_file.decode().splitlines()
+    lines = [f"{heading},tenure_over"]
+    for number, row in enumerate(rows):
+        lines.append(f"{row},{'yes' if number % 7 == 0 else 'no'}")
+    return "\n".join(lines).encode()
 
 
 def _school_row(number: int, post: Post) -> list[object]:
