@@ -15,6 +15,7 @@ from transfers.proof.verify import verify_bundle
 from transfers.results.bundle import audit_bundle
 from transfers.round_options import CHAINS, EVERYONE, OPTION_NAMES, ROUND_OPTIONS
 
+OPTIONS_WITH_A_CHECKBOX = [option for option in ROUND_OPTIONS if option not in (CHAINS, EVERYONE)]
 for_each_option = pytest.mark.parametrize("option", ROUND_OPTIONS, ids=OPTION_NAMES)
 
 
@@ -41,7 +42,8 @@ def test_a_flag_changes_its_own_option_and_no_other(option):
 
 
 @for_each_option
-def test_a_checkbox_changes_its_own_option_and_no_other(option):
+def test_posting_an_option_as_a_checkbox_changes_it_and_no_other(option):
+    """The pages ask "Who may apply?" in place of two of the checkboxes, but scripts still post those."""
     make_draft()
     values = {each.name: each.default for each in ROUND_OPTIONS}
     values[option.name] = not option.default
@@ -54,7 +56,7 @@ def test_a_checkbox_changes_its_own_option_and_no_other(option):
     assert options_not_at_default(Round.objects.get()) == with_what_it_implies(option)
 
 
-@for_each_option
+@pytest.mark.parametrize("option", OPTIONS_WITH_A_CHECKBOX, ids=lambda option: option.name)
 def test_the_page_for_a_new_round_offers_the_option_once(option):
     page = as_user("administrator").get("/office/new/").text
 

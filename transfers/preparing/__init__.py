@@ -18,9 +18,10 @@ The others each serve one part of that work:
     column_summaries     tells those forms what each column of the files holds
     counts               the public list of each post's counts, and corrections to them
     objections           teachers' objections, and the office's decisions on them
+    who_may_apply        the three answers to that question, and how many teachers each lets in
     due_teachers         records who is due for a transfer under a tenure rule
     identified_teachers  records who is identified as surplus, and tells them
-    reach_warnings       warns when those teachers have no school in reach
+    reach_warnings       warns when due or identified teachers have no school in reach, or too many
     overlap              finds conflicts with other rounds
     withdrawn_teachers   leaves the last round's withdrawn teachers out of the next draft
     offline              builds the mechanism's inputs with no database

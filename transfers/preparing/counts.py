@@ -66,12 +66,16 @@ def set_list_is_public(actor: Actor, round: Round, is_public: bool) -> None:
 
 def public_list_file(round: Round, format: str) -> bytes:
     """Return every post's counts as a file: CSV if `format` is "csv", and otherwise Excel."""
+    return _cached_list_file(round, format, change_markers_of(round))
+
+
+def change_markers_of(round: Round) -> tuple[object, ...]:
+    """Return a key for caching what is worked out from the round's roster and rules. It changes whenever they do."""
     roster = round.stored_roster
     accepted_objections = round.objections.filter(state=Objection.State.ACCEPTED).count()
-    # A count changes only through a new import, a change to whether norms count a head teacher, an accepted objection
-    # or an amendment. Each of those changes one of these values.
-    change_markers = (roster.created_at, roster.head_teacher, accepted_objections, round.amended_fingerprint)
-    return _cached_list_file(round, format, change_markers)
+    # They change only through a new import, a change to whether norms count a head teacher, an accepted objection or
+    # an amendment. Each of those changes one of these values.
+    return roster.created_at, roster.head_teacher, accepted_objections, round.amended_fingerprint
 
 
 @lru_cache(maxsize=4)

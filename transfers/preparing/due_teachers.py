@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Count, Exists, F, OuterRef, QuerySet
 
 from config.bulk_queries import insert_rows
 from schools.models import Teacher
@@ -32,6 +32,13 @@ class WhyDue(NamedTuple):
     rule: DueRule
     dates: list[DateOnRecord]  # This is empty if the rule reads no date.
     as_of: date | None  # the day to which the rules count years
+
+
+class DueCounts(NamedTuple):
+    """The counts about due teachers that the office should see before it opens the round."""
+
+    due: int
+    posts_not_all_listed: int  # posts that take part, for which the roster lists fewer teachers than are working
 
 
 def record_due_teachers(round: Round, schools: Collection[int] | None = None) -> None:
@@ -66,6 +73,18 @@ def is_due(round: Round) -> Exists:
     Her row outlasts an amendment that withdraws her, so a caller that cares must leave withdrawn teachers out itself.
     """
     return Exists(round.due_teachers.filter(user=OuterRef("user")))
+
+
+def listed_as_due(round: Round, teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
+    """Narrow the teachers to those who are due, and whom the office has not withdrawn."""
+    return teachers.filter(is_due(round)).exclude(entry__withdrawn_by_office=True)
+
+
+def due_counts_of(round: Round) -> DueCounts:
+    """Count a draft's due teachers, and the posts at which a teacher who should be due may be missing."""
+    taking_part = round.stored_roster.posts.filter(balance__isnull=False)
+    not_all_listed = taking_part.alias(listed=Count("teachers")).filter(listed__lt=F("working"))
+    return DueCounts(due=round.due_teachers.count(), posts_not_all_listed=not_all_listed.count())
 
 
 def why_due(round: Round, teacher: Teacher) -> WhyDue | None:

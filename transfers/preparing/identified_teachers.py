@@ -2,7 +2,8 @@
 
 This only concerns rounds whose rules have a [redeploy] part. At each post with a surplus, the rules put the teachers
 who may be identified into a queue. If the surplus is two, the first two in the queue are identified. Each of them
-gets a `Naming` row, and is sent a message that is called a notice.
+gets a `Naming` row, and is sent a message that is called a notice. A teacher who is due under a tenure rule is in no
+queue, and one fewer of her colleagues is identified.
 
 A draft may have no seed until it opens. The "cut" is the point in a queue after which nobody is identified. If there is
 no seed and the rules cannot tell apart the teachers on either side of the cut, all of those get a row with `by_lot`
@@ -64,7 +65,7 @@ class Readiness(NamedTuple):
     by_lot: int  # further teachers, some of whom the lot will identify at opening
     identified_lately: int  # teachers of either kind for whom it became news within LATELY
     not_reached: int  # teachers whose notice has been neither sent nor queued
-    posts_with_too_few: int  # posts with fewer identified teachers than their surplus
+    posts_with_too_few: int  # posts with fewer identified and due teachers than their surplus
     posts_not_all_listed: int  # surplus posts for which the roster lists fewer teachers than are working
 
     def __str__(self) -> str:
@@ -235,7 +236,7 @@ def is_identified(round: Round) -> Exists:
 
 def readiness_of(round: Round) -> Readiness | None:
     """Count what the office should see about surplus teachers before opening, or return None if nobody can be one."""
-    if not round.redeploy:  # The rules have no [redeploy] part, so every move is voluntary.
+    if not round.redeploy:  # The rules have no [redeploy] part.
         return None
     # A message in one of these states was not sent, or may not have been.
     lost_states = (Mail.State.FAILED, Mail.State.DROPPED, Mail.State.UNKNOWN)
@@ -243,8 +244,11 @@ def readiness_of(round: Round) -> Readiness | None:
     is_reached = Exists(own_notices.exclude(state__in=lost_states))
     identified_long_ago = Q(named_at__lt=timezone.now() - LATELY)
     surplus_posts = round.stored_roster.posts.filter(balance__gt=0)
-    identified_at_post = Count("teachers", filter=Q(teachers__user__in=round.namings.values("user")))
-    with_too_few = surplus_posts.alias(identified=identified_at_post).filter(identified__lt=F("balance"))
+    counts_against_surplus = Q(teachers__user__in=round.namings.values("user"))
+    if round.due_rules:  # A due teacher counts against her post's surplus.
+        counts_against_surplus |= Q(teachers__user__in=round.due_teachers.values("user"))
+    identified_or_due = Count("teachers", filter=counts_against_surplus)
+    with_too_few = surplus_posts.alias(identified_or_due=identified_or_due).filter(identified_or_due__lt=F("balance"))
     not_all_listed = surplus_posts.alias(listed=Count("teachers")).filter(listed__lt=F("working"))
     return Readiness(
         identified=round.namings.filter(by_lot=False).count(),

@@ -101,7 +101,7 @@ def decide_objection(
                 change_in_words = correct_counts(post, counts)
                 detail += change_in_words
         if round.state == Round.State.DRAFT:
-            # A correction can change who is surplus at her school, and at any school that it has moved her to.
+            # A correction can change who is due or surplus at her school, and at any school that it has moved her to.
             school_after = objector.values_list("post__school", flat=True)
             identify_surplus_teachers(round, schools=school_before.union(school_after))
 

@@ -94,7 +94,7 @@ def status_of_rules(round: Round, rules: Rules) -> RulesStatus:
     # Rules that came from a command, the emptiest-first checkbox or an earlier round were never previewed.
     if rules.text and not affected:
         records = load_records(round.stored_roster)
-        effect_on_roster = effect_of(rules, records, round.chains)
+        effect_on_roster = effect_of(rules, records, round.chains, round.everyone)
         affected = affected_by_part(rules, records, effect_on_roster)
     return RulesStatus(upload=None, affected=affected)
 

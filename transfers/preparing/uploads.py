@@ -217,6 +217,7 @@ def _import_upload(actor: User, upload: Upload, reading: RosterReading, lease: j
 def _make_preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
     """Return all that the office is shown before it confirms, in a form that can be stored as JSON."""
     has_errors = bool(report.error_count)
+    can_apply_rules = bool(records.rules) and not has_errors
     can_compare_rosters = round.roster is not None and not has_errors
     return {
         "errors": report.error_count,
@@ -225,7 +226,7 @@ def _make_preview(round: Round, records: Records, report: Report) -> dict[str, A
         "totals": preview.roster_totals(records),
         "changes": preview.roster_changes(load_records(round.stored_roster), records) if can_compare_rosters else [],
         "new_ids": [] if has_errors else likely_new_ids(round, records)[:NEW_IDS_OFFERED],
-        "rules": rules_preview(records, round.chains) if records.rules and not has_errors else None,
+        "rules": rules_preview(records, round.chains, round.everyone) if can_apply_rules else None,
         "drops_rules": can_compare_rosters and bool(round.stored_roster.rules) and not records.rules,
         # MISTAKE_HEADING is the heading under which mistakes in the rules file are reported.
         "rules_at_fault": any(

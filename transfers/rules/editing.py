@@ -27,7 +27,8 @@ from .parsing import parse_rules
 from .toml_lines import comments_in
 
 PlainValues = dict[str, Any]  # a TOML table, as tomllib reads it
-TABLES = ("points", "first", "barred", "closed", "urgent", "redeploy")  # the parts whose entries each have a [header]
+# The parts whose entries each have a [header].
+TABLES = ("points", "first", "barred", "closed", "urgent", "redeploy", "due")
 # The two [[urgent]] rules of "emptiest first". Each makes a post's vacancies urgent until it has `up_to` teachers.
 EMPTIEST_FIRST = ({"name": "Schools with no teacher", "up_to": 1}, {"name": "Schools with one teacher", "up_to": 2})
 # The keys whose lists or tables are edited item by item, since they may have comments inside.

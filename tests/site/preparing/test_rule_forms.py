@@ -257,7 +257,7 @@ def test_the_office_builds_a_rule_from_its_own_columns_and_values(admin):
     under_two_years = {"test1-below": "2"}
     page = send(admin, page, add_column="Joined School", add_group="1", do="add", **is_a_woman)
     assert "It holds 01/07/2010 to 01/06/2025" in page_text(page)
-    assert "needs as_of" in send(admin, page, **under_two_years).text
+    assert "enter a day in “Count ages and service to”" in send(admin, page, **under_two_years).text
     list_page = send(admin, page, as_of="2027-05-31", **under_two_years)
     assert "Woman &lt;b&gt;" in list_page.text
     assert "less than 2 full years ago. 3 teachers" in page_text(list_page)

@@ -11,7 +11,7 @@ Read `roster` and `assessments` first.
     effect            counts what the rules would do to a roster
     value_counts      counts the values in each rule column, and says which rules they meet
     preview           gathers the sentences and the counts, for the office to see before it confirms
-    surplus_warnings  warns, while a roster is read, of trouble in identifying its surplus teachers
-    out_of_reach      finds surplus teachers who have no school in reach
-    teacher_lists     the priority list and the list of surplus teachers, as spreadsheets
+    surplus_warnings  warns, while a roster is read, of trouble in moving its surplus or due teachers
+    out_of_reach      finds surplus and due teachers who have no school in reach, and counts their options
+    teacher_lists     the priority list and the lists of surplus and of due teachers, as spreadsheets
 """

@@ -8,7 +8,7 @@ Rules are numbered from 0 within their part. Several points rules can form a gro
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from transfers.mechanism.options import Options
 from transfers.mechanism.urgency import ORDINARY, classes_at
 from transfers.preparing.offline import inputs_from
 from transfers.proof.inputs import AnyInputs
-from transfers.rules.model import Rule, Rules
+from transfers.rules.model import DueRule, Rule, Rules
 from transfers.rules.points import PointsBreakdown, assessor_of
 
 
@@ -28,6 +28,13 @@ class AssessedTeacher(NamedTuple):
 
     teacher: TeacherRecord
     breakdown: PointsBreakdown
+
+
+class DueUnderRule(NamedTuple):
+    """A teacher who is due for a transfer, with the first tenure rule that applies to her."""
+
+    teacher: TeacherRecord
+    rule: DueRule
 
 
 class Effect(NamedTuple):
@@ -40,6 +47,7 @@ class Effect(NamedTuple):
     may_leave: int  # how many teachers are not barred, and are at a post that may release someone
     left_with_no_option: list[str]  # the ids of those among them who would have had an option but for the rules
     example: AssessedTeacher | None  # the first of the teachers who earn points under the most rules
+    due: Sequence[DueUnderRule] = ()
 
 
 def points_breakdowns(rules: Rules, records: Records) -> Iterator[AssessedTeacher]:
@@ -50,8 +58,11 @@ def points_breakdowns(rules: Rules, records: Records) -> Iterator[AssessedTeache
         yield AssessedTeacher(teacher, assess(teacher.facts, post.facts, from_roster=teacher.points))
 
 
-def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
-    """Count what the rules do to the roster. `records` must have been read with these same rules."""
+def effect_of(rules: Rules, records: Records, chains: bool, everyone: bool = False) -> Effect:
+    """Count what the rules do to the roster. `records` must have been read with these same rules.
+
+    `chains` and `everyone` are the round options as the office chose them. Tenure rules turn both on.
+    """
     teachers_by_rule_id = Counter[int]()  # Rules are counted by id(), as hashing one for every teacher would be slow.
     capped = Counter[str]()
     barred = []
@@ -70,18 +81,20 @@ def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
         # Two rules that are written alike are one key here, and get the larger of their counts.
         affected[rule] = max(affected[rule], teachers_by_rule_id[id(rule)])
     # These are the mechanism's inputs, with the rules applied. A draft has no choices yet, and may lack a seed.
-    inputs = inputs_from(records, preferences={}, seed="", chains=chains)
+    inputs = inputs_from(records, preferences={}, seed="", chains=chains, everyone=everyone)
     if rules.urgent:
         affected.update(_urgent_vacancies(rules, inputs))
     if rules.redeploy:  # This part has just one rule, which affects the teachers whom it identifies as surplus.
         affected[rules.redeploy] = len(inputs.applied_rules.redeployment.identified)
+    due = _due_under_rules(rules, records, inputs)
+    affected.update(rule for _teacher, rule in due)
 
-    options = Options(inputs.posts, chains, inputs.applied_rules)
+    options = Options(inputs.posts, inputs.chains, inputs.applied_rules)
     eligible = options.choosers(inputs.teachers).eligible  # for each teacher, whether she may leave her post
     may_leave = [teacher for teacher, is_eligible in zip(inputs.teachers, eligible, strict=True) if is_eligible]
     stranded_ids = _ids_with_no_option(options, may_leave)
     stranded = [teacher for teacher in may_leave if teacher.employee_id in stranded_ids]
-    stranded_even_without_rules = _ids_with_no_option(Options(inputs.posts, chains), stranded)
+    stranded_even_without_rules = _ids_with_no_option(Options(inputs.posts, inputs.chains), stranded)
     return Effect(
         affected=affected,
         schools_closed=[_count_schools_closed(inputs, number) for number in range(len(rules.closed))],
@@ -90,7 +103,20 @@ def effect_of(rules: Rules, records: Records, chains: bool) -> Effect:
         may_leave=len(may_leave),
         left_with_no_option=sorted(stranded_ids - stranded_even_without_rules),
         example=example,
+        due=due,
     )
+
+
+def _due_under_rules(rules: Rules, records: Records, inputs: AnyInputs) -> list[DueUnderRule]:
+    """Return each teacher who is due, with her rule, in the sequence of the roster."""
+    due_rule_number = assessor_of(rules).due_rule_number
+    due = []
+    for employee_id in inputs.applied_rules.tenure.reach_of_due:
+        teacher = records.teachers[employee_id]
+        number = due_rule_number(teacher.facts, records.posts[teacher.school_code, teacher.subject].facts)
+        assert number is not None  # She is due, so some rule applies to her.
+        due.append(DueUnderRule(teacher, rules.due[number]))
+    return due
 
 
 def _rules_that_apply(rules: Rules, breakdown: PointsBreakdown) -> list[Rule]:

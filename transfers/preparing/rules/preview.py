@@ -9,6 +9,7 @@ A `part` is the name of a section of the rules file. These are the less obvious 
     ties      the tie-breaks, which sort teachers with equal points by a column or by a condition
     pick      the tie-breaks that choose which of a post's teachers are identified as surplus
     closed    the rules that close some posts to some teachers
+    due       the tenure rules, which say who is due for a transfer
 
 An `Effect` holds the counts of what the rules do to the roster. In the preview's keys, "touches" says how many a rule
 affects, and a "stranded" teacher is one whom the rules leave with no option.
@@ -32,12 +33,13 @@ from .out_of_reach import reach_warning
 from .sentences import Part, Sentence, rules_in_words
 from .value_counts import count_rule_values
 
-TEACHERS_LISTED = 50  # the most barred teachers that a preview lists, and the most who are left with no option
+TEACHERS_LISTED = 50  # the most teachers that a preview lists as barred, as due, or as left with no option
 # The title of each example rules file, by its name.
 EXAMPLES = {
     "haryana": "After Haryana, 2025",
     "andhra-pradesh": "After Andhra Pradesh, 2025",
     "rationalisation": "A rationalisation, which redeploys the surplus",
+    "whole-year": "A whole transfer year: requests, surplus and tenure in one round",
 }
 
 
@@ -47,14 +49,17 @@ def example_rules(name: str) -> str:
 
 
 @translation.override("en")
-def rules_preview(records: Records, chains: bool) -> dict[str, Any]:
-    """Return the preview of the roster's rules. It is in English, as the office's pages are."""
+def rules_preview(records: Records, chains: bool, everyone: bool = False) -> dict[str, Any]:
+    """Return the preview of the roster's rules. It is in English, as the office's pages are.
+
+    `chains` and `everyone` are the round options as the office chose them.
+    """
     rules = parse_rules(records.rules)
-    effect = effect_of(rules, records, chains)
+    effect = effect_of(rules, records, chains, everyone)
     stranded = [records.teachers[employee_id] for employee_id in effect.left_with_no_option[:TEACHERS_LISTED]]
     preview: dict[str, Any] = {
         "as_of": rules.as_of and f"{rules.as_of.day} {rules.as_of:%B %Y}",  # the day to which service is counted
-        "parts": [_part_preview(part, rules, effect) for part in rules_in_words(rules)],
+        "parts": [_part_preview(part, rules, effect) for part in rules_in_words(rules, chains)],
         "text": rules.text,
         "touches": affected_by_part(rules, records, effect),
         "columns": count_rule_values(rules, records),  # for each rule column, how often each value occurs
@@ -64,8 +69,12 @@ def rules_preview(records: Records, chains: bool) -> dict[str, Any]:
         "stranded_count": len(effect.left_with_no_option),
         "stranded": [[teacher.employee_id, teacher.name, f"at {teacher.school_code}"] for teacher in stranded],
     }
-    if rules.redeploy:
-        # The warning counts the identified teachers who have no school in reach. Choices play no part in that.
+    if rules.due:
+        preview["due_count"] = len(effect.due)
+        first_due = effect.due[:TEACHERS_LISTED]
+        preview["due"] = [[teacher.employee_id, teacher.name, rule.name] for teacher, rule in first_due]
+    if rules.redeploy or rules.due:
+        # This warns of teachers with no school in reach, and of too many options. Choices play no part in either.
         preview["reach_warning"] = reach_warning(inputs_from(records, preferences={}, seed="", chains=chains))
     if effect.example:  # This is a teacher who earns points under the most rules.
         preview["example"] = _worked_example(effect.example)
@@ -145,6 +154,8 @@ def _affected_by_rule(rule: Any, part: str, rules: Rules, effect: Effect) -> str
     teachers = _count_in_words(effect.affected[rule], "teacher")
     if part == "redeploy":
         return teachers + " named"  # the screens' word for identified as surplus
+    if part == "due":  # A teacher is counted only under the first rule that applies to her.
+        return teachers + " due"
     if part != "closed":
         return teachers
     number = rules.closed.index(rule)

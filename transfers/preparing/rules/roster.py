@@ -160,8 +160,8 @@ def _attach_rules(rules: Rules, records: Records, file_names: dict[str, str], re
     if cause := missing_headcounts_error(rules, records.shortages_without_headcount()):
         line_number = next(rule.line for rule in rules.urgent if rule.up_to)
         report.add(ERROR, MISTAKE_HEADING, at_line(file_names["rules"], line_number), cause)
-    if rules.redeploy and records.teachers and not report.error_count:
-        # This warns of what would hinder redeploying, such as a surplus post where too few teachers can be identified.
+    if (rules.redeploy or rules.due) and records.teachers and not report.error_count:
+        # This warns of what would hinder moving surplus or due teachers, such as having no school in reach.
         warn_about_surplus(records, report, file_names)
     if rules.points and any(teacher.points for teacher in records.teachers.values()):
         cause = "The teachers file has points of its own, and the rules' points are added to them."

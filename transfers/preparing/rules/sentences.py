@@ -17,6 +17,7 @@ A `part` is the name of a section of the rules file. These are the less obvious 
     ties      the tie-breaks, which sort teachers with equal points
     redeploy  the one rule that says who can be identified as surplus, and `within` how many km she can be sent
     pick      the tie-breaks that choose which of a post's teachers are identified
+    due       the tenure rules, which say who must move whether or not she asks, and `within` how many km
 
 A column's `key` is its name without case, spaces or punctuation. In the sentences, "named" means identified as surplus,
 and "the order of teachers" is the priority list.
@@ -39,6 +40,7 @@ from transfers.rules.model import (
     DATE,
     NUMBER,
     Column,
+    DueRule,
     PointsRule,
     RedeployRule,
     Rule,
@@ -256,13 +258,42 @@ def _who_can_be_identified(redeploy: RedeployRule) -> str:
     return f"{how_many} {_when_rule_applies(redeploy)}".strip()
 
 
-def _redeploy_sentences(redeploy: RedeployRule) -> list[Sentence]:
+def _redeploy_sentences(rules: Rules, chains: bool) -> list[Sentence]:
     """Say who can be identified as surplus, who is identified first, and how far those teachers can be sent."""
-    return [
-        Sentence("", _who_can_be_identified(redeploy), redeploy),
-        Sentence("", who_is_named_first(redeploy)),
-        Sentence("", how_far(redeploy)),
-    ]
+    redeploy = rules.redeploy
+    if redeploy is None:
+        return []
+    sentences = [Sentence("", _who_can_be_identified(redeploy), redeploy)]
+    if rules.due:
+        words = _("A teacher who is due for a transfer is never named. For each one at a post, one fewer is named.")
+        sentences.append(Sentence("", words))
+    sentences.append(Sentence("", who_is_named_first(redeploy)))
+    sentences.append(Sentence("", how_far(redeploy)))
+    if chains or rules.due:  # In other rounds this goes without saying, since nobody can go to a post with a surplus.
+        sentences.append(Sentence("", _("Nobody can be transferred to a post at which a teacher is named.")))
+    return sentences
+
+
+def how_far_if_due(rule: DueRule) -> str:
+    """Say how far a teacher who is due under this tenure rule can be sent."""
+    if rule.within is None:
+        return _("She can be sent to any school open to her, however far, even if she ticks nothing.")
+    wording = _("She can be sent to any school open to her within %s km in a straight line, even if she ticks nothing.")
+    return wording % amount_in_words(rule.within)
+
+
+def notes_on_tenure(rules: Rules) -> list[str]:
+    """Say what holds under all the tenure rules together. Return nothing if there are none."""
+    if not rules.due:
+        return []
+    notes = []
+    if len(rules.due) > 1:
+        notes.append(_("If several of these rules apply to a teacher, the first says how far she can be sent."))
+    if rules.barred:
+        notes.append(_("A teacher who may not move is never due."))
+    notes.append(_("A teacher who is due leaves only if her school has a surplus, or another teacher replaces her."))
+    notes.append(_("Other teachers may apply too, whatever the staffing of their schools."))
+    return notes
 
 
 def rule_in_words(part: str, rule: Any) -> Sentence:
@@ -275,13 +306,18 @@ def rule_in_words(part: str, rule: Any) -> Sentence:
         return Sentence("", f"{_who_can_be_identified(rule)} {how_far(rule)}", rule)
     if part == "urgent":
         return _urgent_sentence(rule)
+    if part == "due":
+        return Sentence(rule.name, f"{_when_rule_applies(rule)} {how_far_if_due(rule)}", rule)
     if part == "points":
         return Sentence(rule.name, _points_rule_in_words(rule), rule)
     return Sentence(rule.name, _when_rule_applies(rule), rule)
 
 
-def rules_in_words(rules: Rules) -> list[Part]:
-    """Return all the rules as sentences under headings. A heading with nothing under it is left out."""
+def rules_in_words(rules: Rules, chains: bool = False) -> list[Part]:
+    """Return all the rules as sentences under headings. A heading with nothing under it is left out.
+
+    `chains` says whether the round lets teachers go to posts that have no vacancy.
+    """
 
     def sentences_of(part: str) -> list[Sentence]:
         return [rule_in_words(part, rule) for rule in rules_in_part(rules, part)]
@@ -290,13 +326,14 @@ def rules_in_words(rules: Rules) -> list[Part]:
     caps = [_cap_sentence(rules, group) for group in rules.caps if group in groups_in_use]
     not_urgent = Sentence("", _("All other vacancies. Within each of these groups, the worst shortage is eased first."))
     urgent = [*sentences_of("urgent"), not_urgent] if rules.urgent else []
-    redeploy = _redeploy_sentences(rules.redeploy) if rules.redeploy else []
+    due = [*sentences_of("due"), *(Sentence("", note) for note in notes_on_tenure(rules))]
     parts = [
         Part("urgent", _("The order in which vacancies are filled"), urgent),
         Part("first", _("Who goes first, before all points"), sentences_of("first")),
         Part("points", _("Points"), sentences_of("points") + caps),
         Part("ties", _("Where points are equal"), [*sentences_of("ties"), Sentence("", _("By lot."))]),
-        Part("redeploy", _("Who is named as surplus"), redeploy),
+        Part("due", _("Who is due for a transfer"), due),
+        Part("redeploy", _("Who is named as surplus"), _redeploy_sentences(rules, chains)),
         Part("barred", _("Who may not move"), sentences_of("barred")),
         Part("closed", _("Where a teacher may not go"), sentences_of("same") + sentences_of("closed")),
     ]

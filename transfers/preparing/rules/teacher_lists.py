@@ -1,8 +1,8 @@
-"""Makes two spreadsheets with which teachers can check how the rules treat them, and object in time.
+"""Makes three spreadsheets with which teachers can check how the rules treat them, and object in time.
 
-One is the priority list, and the other is the list of teachers who are identified as surplus. Each comes in two
-forms. The office's copy is complete. The copy for a notice board masks employee ids, and leaves out whatever could
-tell of a birth date or an illness.
+They are the priority list, the list of teachers who are identified as surplus, and the list of those who are due for a
+transfer. Each comes in two forms. The office's copy is complete. The copy for a notice board masks employee ids, and
+leaves out whatever could tell of a birth date or an illness.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,14 +18,15 @@ from schools.spreadsheet_writer import Sheet
 from transfers.common.privacy import masked_id
 from transfers.common.public_text import id_hider_of
 from transfers.models import Round
+from transfers.preparing.due_teachers import listed_as_due
 from transfers.preparing.identified_teachers import is_identified
 from transfers.rules.conditions import TEACHER
 from transfers.rules.model import Column, Rules
 from transfers.rules.points import PointsBreakdown, assessor_of
 
-from .sentences import breakdown_in_words
+from .sentences import amount_in_words, breakdown_in_words
 
-# The database fields that both lists show. They are called a teacher's details below.
+# The database fields that all the lists show. They are called a teacher's details below.
 DETAIL_FIELDS = (
     "employee_id",
     "name",
@@ -36,6 +37,7 @@ DETAIL_FIELDS = (
 )
 DETAIL_HEADINGS = ("name", "school_code", "school_name", "district", "subject")  # for the details after the id
 HEADINGS = (*DETAIL_HEADINGS, "points")
+DUE_LIST_SORT = ("post__school__district", "post__school__code", "post__subject", "name", "pk")
 
 
 class _ListedTeacher(NamedTuple):
@@ -152,3 +154,37 @@ def _columns_that_pick(rules: Rules) -> list[Column]:
         return []
     # Each entry of `pick` sorts a post's teachers, by a column of theirs, by one of their school's, or by a condition.
     return [tie.column for tie in rules.redeploy.pick if tie.column and tie.column.side == TEACHER]
+
+
+def due_list(round: Round, rules: Rules, teachers: QuerySet[Teacher], for_notice_board: bool = False) -> Sheet:
+    """Return the headings and rows of the list of those `teachers` who are due for a transfer, school by school.
+
+    The office's copy adds each teacher's tenure rule, how far it lets her be sent, and the rule values that the tenure
+    rules read. The copy for a notice board leaves out even the rule, whose name may tell of her age or her health.
+    """
+    due = listed_as_due(round, teachers).order_by(*DUE_LIST_SORT)
+    if for_notice_board:
+        public_rows = [_public_details(round, *details) for details in due.values_list(*DETAIL_FIELDS)]
+        return ["id_ending", *DETAIL_HEADINGS], public_rows
+
+    rule_number_by_user = dict(round.due_teachers.values_list("user", "rule_number"))
+    columns = _columns_that_make_due(rules)
+    rows = []
+    for user_id, teacher_values, post_values, *details in due.values_list(
+        "user", "facts", "post__facts", *DETAIL_FIELDS
+    ):
+        if user_id not in rule_number_by_user:  # The draft was changed between the two queries.
+            continue
+        rule = rules.due[rule_number_by_user[user_id]]
+        distance = "any" if rule.within is None else amount_in_words(rule.within)
+        values = [(teacher_values if column.side == TEACHER else post_values).get(column.key) for column in columns]
+        rows.append((*details, rule.name, distance, *values))
+    column_headings = [f"{column.side}.{column.name}".removeprefix(".") for column in columns]
+    return ["employee_id", *DETAIL_HEADINGS, "rule", "within_km", *column_headings], rows
+
+
+def _columns_that_make_due(rules: Rules) -> list[Column]:
+    """Return each column that the tenure rules or their exemptions read, once."""
+    tenure_rules_alone = Rules(text=rules.text, due=rules.due)
+    columns = {(use.column.side, use.column.key): use.column for use in tenure_rules_alone.column_uses()}
+    return list(columns.values())

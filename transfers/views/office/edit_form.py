@@ -115,6 +115,10 @@ class EditForm(forms.Form):
                 boxes[name] = _as_posted(field, field.prepare_value(value))
         return boxes
 
+    def boxes_under_present_names(self, page_boxes: dict[str, BoxValue]) -> dict[str, BoxValue]:
+        """Return the values that the page showed. Override it if a page from an earlier release had other boxes."""
+        return page_boxes
+
     def _compare_with_page(self) -> list[tuple[str | None, str]]:
         """Put others' changes into the boxes that the user left alone, and return the conflicts.
 
@@ -133,11 +137,12 @@ class EditForm(forms.Form):
         if changes and self.out_of_date_message:
             changes = [self.out_of_date_message]
         errors: list[tuple[str | None, str]] = [(None, message) for message in changes]
+        page_boxes = self.boxes_under_present_names(page["boxes"])
         for name, stored in self.stored_boxes().items():
             field = self.fields[name]
             typed = _as_posted(field, self[name].data)
             # A box that the page did not have counts as one that the user left empty.
-            showed = page["boxes"].get(name, _as_posted(field, None))
+            showed = page_boxes.get(name, _as_posted(field, None))
             if _are_same(field, stored, showed) or _are_same(field, stored, typed):
                 continue  # nobody else changed it, or both made the same change
             if _are_same(field, typed, showed):  # only someone else changed it

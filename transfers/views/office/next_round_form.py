@@ -14,12 +14,13 @@ from django import forms
 from transfers.joining import next_round_rules
 from transfers.models import Amendment, Round
 from transfers.preparing import emptiest_first
+from transfers.preparing.who_may_apply import why_everyone_may_apply
 from transfers.preparing.withdrawn_teachers import Decision, withdrawals_in
 from transfers.round_options import OPTION_NAMES
 from transfers.rules.model import Column, Rules
 from transfers.views.responses import DateField
 
-from .round_forms import RoundForm
+from .round_forms import WHO_MAY_APPLY, RoundForm
 
 # The settings whose fields start with the previous round's values.
 CARRIED_SETTINGS = (*OPTION_NAMES, "time_zone")
@@ -40,6 +41,7 @@ class NextRoundForm(RoundForm):
         initial = {name: getattr(previous, name) for name in CARRIED_SETTINGS}
         # Emptiest first is not a field of the round. Its box starts ticked if the previous rules have its two rules.
         super().__init__(data, initial=initial | {"emptiest_first": emptiest_first.has_emptiest_first(previous)})
+        self.fields[WHO_MAY_APPLY].help_text = why_everyone_may_apply(previous)  # Its rules are carried over.
         if rules := previous.rules:
             add_rule_date_fields(self, rules)
             self._ask_about_unclear_dates(next_round_rules.dates_to_ask_about(rules))

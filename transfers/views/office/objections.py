@@ -16,6 +16,7 @@ with the cleaned fields as keywords. A refusal becomes an error on the form.
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -25,6 +26,7 @@ from transfers.common import jurisdiction
 from transfers.common.guards import Refused
 from transfers.models import Round
 from transfers.preparing.counts import Counts
+from transfers.preparing.due_teachers import is_due, why_due
 from transfers.preparing.objections import Correction, decide_objection, post_objected_to
 from transfers.preparing.rules.corrections import find_rule_value
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
@@ -84,6 +86,8 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         for record_field in Correction._fields:
             del form.fields[record_field]
 
+    why_she_is_due = why_due(round, teacher) if teacher and round.state == Round.State.DRAFT else None
+
     def record_decision(accept: bool, reason: str, value: str | None = None, **corrected: Any) -> HttpResponse:
         """Store the decision, and make the correction if the objection is accepted.
 
@@ -97,10 +101,24 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         else:
             correction = Correction(**corrected) if corrected else None
             decide_objection(user, objection, accept, reason, correction, value)
+        if accept and teacher and round.state == Round.State.DRAFT and round.due_rules:
+            _say_whether_due(request, round, teacher, was_due=why_she_is_due is not None)
         return redirect("office-objections", round.slug)
 
     context: dict[str, Any] = {"round": round, "objection": objection, "fact": disputed_value, "post": disputed_post}
+    context["why_due"] = why_she_is_due
     return handle_form_page(request, "decide", form, record_decision, "The decision is recorded.", **context)
+
+
+def _say_whether_due(request: HttpRequest, round: Round, teacher: Teacher, was_due: bool) -> None:
+    """Tell the user what accepting the objection has done to the teacher's place on the list of those who are due."""
+    is_due_now = Teacher.objects.filter(is_due(round), pk=teacher.pk).exists()
+    if is_due_now and was_due:
+        messages.warning(request, f"{teacher.label} is still due for a transfer.")
+    elif is_due_now:
+        messages.warning(request, f"{teacher.label} is now due for a transfer.")
+    elif was_due:
+        messages.success(request, f"{teacher.label} is no longer due for a transfer.")
 
 
 def _add_count_fields(form: DecisionForm, post: Post) -> None:

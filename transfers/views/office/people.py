@@ -37,6 +37,7 @@ from transfers.common.turnout import teachers_yet_to_choose
 from transfers.mechanism.model import Ints
 from transfers.models import Round, Submission
 from transfers.people.contacts import correct_contacts
+from transfers.preparing.due_teachers import is_due, why_due
 from transfers.preparing.identified_teachers import identification_of, is_identified
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, keys_matching_search, query_parameter, sort_and_page, spreadsheet
@@ -105,7 +106,8 @@ def _teachers_to_list(request: HttpRequest, round: Round) -> QuerySet[Any]:
     """Return the teachers whom the user may see, filtered as the query string asks.
 
     `?unreachable=` keeps those whom no message can reach, and `?waiting=` those who have not answered yet. If the
-    round's rules redeploy, each row has `named`, which says whether the teacher is identified as surplus.
+    round's rules redeploy, each row has `named`, which says whether the teacher is identified as surplus. If they have
+    tenure rules, each has `due`.
     """
     rows = _filter_by_district(
         request, jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round), "post__school"
@@ -115,12 +117,14 @@ def _teachers_to_list(request: HttpRequest, round: Round) -> QuerySet[Any]:
     only_waiting = bool(query_parameter(request, "waiting"))
     if only_waiting:
         rows = teachers_yet_to_choose(round, rows)
-    rows = rows.order_by("employee_id")
+    marks = {}
     if round.redeploy:
-        rows = rows.annotate(named=is_identified(round))
-        if only_waiting:  # identified teachers come first, since they can be moved even if they never answer
-            rows = rows.order_by("-named", "employee_id")
-    return rows
+        marks["named"] = is_identified(round)
+    if round.due_rules:
+        marks["due"] = is_due(round)
+    # Among those who have not answered, these teachers come first, since they can be moved even if they never do.
+    marked_first = [f"-{name}" for name in marks] if only_waiting else []
+    return rows.annotate(**marks).order_by(*marked_first, "employee_id")
 
 
 def _download_teachers(
@@ -138,6 +142,8 @@ def _download_teachers(
     }
     if round.redeploy:  # the rules identify surplus teachers, and `named` says whether she is one
         field_by_heading["named"] = "named"
+    if round.due_rules:
+        field_by_heading["due"] = "due"
     wanted_keys = None if matching_keys is None else set(matching_keys.tolist())
     stored_rows = rows.values_list("pk", *field_by_heading.values())
     sheet_rows = (cells for pk, *cells in stored_rows if wanted_keys is None or pk in wanted_keys)
@@ -157,14 +163,17 @@ def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show any member of staff the record of one teacher in her jurisdiction, and when that teacher last answered."""
     teacher = teacher_in_jurisdiction_or_404(request, round, pk)
     entry, _latest_submission, why_barred = participation_of(round, teacher)
-    context = {
+    context: dict[str, Any] = {
         "round": round,
         "teacher": teacher,
         "entry": entry,  # her part in the round, with her number in the priority list; None until it opens
         "barred": why_barred,
         "answer": _last_answer(teacher),
         "naming": identification_of(teacher),  # the record that she is identified as surplus, or None
+        "why_due": why_due(round, teacher),
     }
+    if round.due_rules:  # A post's due teachers count against its surplus, which explains how many are identified.
+        context["due_at_post"] = teacher.post.teachers.filter(is_due(round)).count()
     return render(request, "office/teacher.html", context)
 
 
@@ -188,6 +197,8 @@ def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
     form_class = _paper_form_class(round, teacher)
     form = form_class(posted_data(request))
+    if why_due(round, teacher):  # The usual words say that an empty form withdraws her.
+        form.fields["codes"].help_text = "They follow, nearest first. She is due, so an empty form does not keep her."
     answer = _last_answer(teacher)
     form.depend_on_last_answer(round, answer)  # refuses the POST if she has saved again since the page was shown
     return handle_form_page(request, "paper", form, save_choices, round=round, teacher=teacher, answer=answer)

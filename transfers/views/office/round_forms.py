@@ -1,13 +1,15 @@
 """The forms that create a round, take its files, and open, amend, close or cancel it.
 
 A form's fields are named after the arguments of the function that its view calls, so they keep the stored names:
-`favourites`, for example, is the round option that lets teachers rank their choices.
+`favourites`, for example, is the round option that lets teachers rank their choices. The one exception is
+`who_may_apply`, whose answer is cleaned into the round options `chains` and `everyone`.
 
 An `EditForm` does not overwrite what someone else saved while its page was open. A `FarDeadlineCheckForm` asks the user
 to confirm a deadline more than a year away. For that it has the hidden field FAR_OFF, and adds the checkbox "far_day"
 when it asks.
 """
 
+from copy import copy
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -21,11 +23,22 @@ from schools.reading import limits, values
 from schools.reading.report import Unreadable
 from schools.reading.rows.row import LARGEST_COUNT
 from schools.reading.source import Source
+from transfers.models import Round
+from transfers.preparing.who_may_apply import (
+    ANSWERS,
+    OPTIONS_ANSWERED,
+    SURPLUS_ONLY,
+    answer_for,
+    why_everyone_may_apply,
+)
 from transfers.round_options import OPTION_NAMES, ROUND_OPTIONS
 
 from .deadline_form import FAR_OFF, DeadlineField, FarDeadlineCheckForm
-from .edit_form import EditForm
+from .edit_form import BoxValue, EditForm
 from .form_fields import SHOWN_IN_PUBLIC, emptiest_first_box, text_area
+from .who_may_apply_field import who_may_apply_field
+
+WHO_MAY_APPLY = "who_may_apply"  # the name of that question's field
 
 
 @cache
@@ -67,6 +80,7 @@ class RoundForm(FarDeadlineCheckForm):
         label="Deadline for ticks", help_text="In the round's time zone. It can be moved later on."
     )
     time_zone = forms.ChoiceField(choices=_time_zones, initial="Asia/Kolkata")
+    who_may_apply = who_may_apply_field()
     emptiest_first = emptiest_first_box()
     # In a class body, this declares each checkbox just as `name = forms.BooleanField(...)` would.
     locals().update(_round_option_checkboxes())
@@ -81,6 +95,31 @@ class RoundForm(FarDeadlineCheckForm):
         help_text="It settles ties by lot. Leave it empty to have one drawn at opening, or enter one drawn in public.",
     )
 
+    def __init__(self, *args: Any, **options: Any) -> None:
+        """Ask "Who may apply?" in place of two checkboxes, starting at the answer that `initial` gives for those."""
+        super().__init__(*args, **options)
+        self.initial = {**self.initial, WHO_MAY_APPLY: answer_for(self.initial).name}
+        checkboxes = {name: self.fields.pop(name) for name in OPTIONS_ANSWERED}
+        if self.is_bound:
+            self._answer_from_checkboxes(checkboxes)
+
+    def _answer_from_checkboxes(self, checkboxes: dict[str, forms.Field]) -> None:
+        """Fill in "Who may apply?" for a script, or a page of an earlier release, that posts `chains=on` instead."""
+        is_ticked = {
+            name: box.widget.value_from_datadict(self.data, self.files, name) for name, box in checkboxes.items()
+        }
+        posted_answer = self.data.get(WHO_MAY_APPLY) or SURPLUS_ONLY.name
+        if posted_answer == SURPLUS_ONLY.name:
+            self.data = copy(self.data)  # A copy of a request's data can be changed.
+            self.data[WHO_MAY_APPLY] = answer_for(is_ticked).name  # type: ignore[index]
+
+    def clean(self) -> dict[str, Any]:
+        """Replace the answer to "Who may apply?" with the two round options that it sets."""
+        super().clean()
+        if answer_name := self.cleaned_data.pop(WHO_MAY_APPLY, None):
+            self.cleaned_data |= ANSWERS[answer_name].options
+        return self.cleaned_data
+
     def full_clean(self) -> None:
         """Validate the form in the time zone that it posts, so that the deadline is read by that zone's clocks."""
         zone = self.data.get("time_zone")  # not checked yet, so an unknown one gives way to the site's own
@@ -94,6 +133,17 @@ class SettingsForm(EditForm, RoundForm):
     # Setting an inherited field to None removes it from the form.
     slug = None  # type: ignore[assignment]  # it is in the links that invitations carry, so it cannot change
     invitations_held = None  # type: ignore[assignment]  # inviting has a page of its own
+
+    def __init__(self, *args: Any, draft: Round | None = None, **options: Any) -> None:
+        """Build the form. Given the `draft`, it says how many of that draft's teachers each answer lets in."""
+        super().__init__(*args, **options)
+        if draft:
+            self.fields[WHO_MAY_APPLY].widget.draft = draft
+            self.fields[WHO_MAY_APPLY].help_text = why_everyone_may_apply(draft)
+
+    def boxes_under_present_names(self, page_boxes: dict[str, BoxValue]) -> dict[str, BoxValue]:
+        """Add the answer to "Who may apply?" for a page of an earlier release, which had a checkbox in its place."""
+        return {WHO_MAY_APPLY: answer_for(page_boxes).name, **page_boxes}
 
 
 class FilesForm(forms.Form):
@@ -156,7 +206,7 @@ class NewRoundForm(RoundForm, FilesForm):
 
     MAIN_FIELDS = ("title", "schools", "teachers", "closes_at", "far_day")
     OPTION_GROUPS = {
-        "Who goes where": ("emptiest_first", "favourites", "chains", "everyone", "rules", "seed"),
+        "Who goes where": (WHO_MAY_APPLY, "emptiest_first", "favourites", "rules", "seed"),
         "Counting posts": ("pupils", "head_teacher"),
         "Address, time and privacy": ("slug", "time_zone", "show_names", "invitations_held"),
     }
@@ -179,7 +229,7 @@ class NewRoundForm(RoundForm, FilesForm):
         groups = [(heading, [self[name] for name in names]) for heading, names in self.OPTION_GROUPS.items()]
         placed_names = {name for names in self.OPTION_GROUPS.values() for name in names}
         _, first_group = groups[0]
-        first_group.extend(self[name] for name in OPTION_NAMES if name not in placed_names)
+        first_group.extend(self[name] for name in OPTION_NAMES if name in self.fields.keys() - placed_names)
         return groups
 
     def should_unfold_options(self) -> bool:

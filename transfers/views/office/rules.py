@@ -9,24 +9,29 @@ with the cleaned fields as keywords. A refusal becomes an error on the form. A `
 bytes, and a `Mistake` is an error in the rules.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from accounts.views import signed_in_user
+from schools.models import Teacher
 from schools.reading import values
 from schools.reading.source import Source
+from schools.spreadsheet_writer import Sheet
 from transfers.common import audit, jurisdiction
 from transfers.models import Round
 from transfers.preparing import uploads
 from transfers.preparing.kept_files import has_files
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
-from transfers.preparing.rules.teacher_lists import priority_list, surplus_list
+from transfers.preparing.rules.teacher_lists import due_list, priority_list, surplus_list
+from transfers.rules.model import Rules
 from transfers.rules.parsing import LARGEST_FILE, Mistake, decode_rules, mistakes_in
-from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
+from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, query_parameter, spreadsheet
 
 from .edit_form import EditForm
@@ -34,6 +39,7 @@ from .form_pages import handle_form_page, posted_data
 from .round_forms import FilesForm
 
 LONGEST_QUOTED_LINE = 80  # characters of the rules that an error message quotes
+ListMaker = Callable[[Round, Rules, QuerySet[Teacher], bool], Sheet]  # one of the functions of `teacher_lists`
 
 
 class RulesForm(FilesForm, EditForm):
@@ -136,16 +142,7 @@ def download_priority_list(request: HttpRequest, round: Round, format: str) -> H
     With `?public=`, it is the copy for a notice board, which masks employee ids and leaves out the points breakdown
     and the rule values.
     """
-    user = signed_in_user(request)
-    rules = round.rules
-    if rules is None:  # the round has no rules in force
-        raise Http404
-    for_notice_board = bool(query_parameter(request, "public"))
-    sheet = priority_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board)
-    content = spreadsheet(sheet, format)
-    audit.record(user, "order of teachers exported", round)
-    suffix = "-notice" if for_notice_board else ""
-    return attachment(content, f"{round.slug}-order-of-teachers{suffix}.{format}")
+    return _download_list(request, round, priority_list, "order of teachers", f"{round.slug}-order-of-teachers", format)
 
 
 @for_staff(ALL_STAFF)
@@ -154,13 +151,31 @@ def download_surplus_list(request: HttpRequest, round: Round, format: str) -> Ht
 
     With `?public=`, it is the copy for a notice board, which leaves out the rule values by which they were picked.
     """
+    require_or_404(round.redeploy)  # only rules with a [redeploy] part identify anyone as surplus
+    return _download_list(request, round, surplus_list, "surplus list", f"{round.slug}-surplus", format)
+
+
+@for_staff(ALL_STAFF)
+def download_due_list(request: HttpRequest, round: Round, format: str) -> HttpResponse:
+    """Send any member of staff the list of teachers in her jurisdiction who are due for a transfer.
+
+    With `?public=`, it is the copy for a notice board, which leaves out their rules and the values that those read.
+    """
+    require_or_404(round.due_rules)
+    return _download_list(request, round, due_list, "list of due teachers", f"{round.slug}-due", format)
+
+
+def _download_list(
+    request: HttpRequest, round: Round, make_list: ListMaker, name_in_log: str, file_stem: str, format: str
+) -> HttpResponse:
+    """Return one of the lists as a spreadsheet, for the user's jurisdiction, and log that she has exported it."""
     user = signed_in_user(request)
     rules = round.rules
-    if rules is None or rules.redeploy is None:  # only rules with a [redeploy] part identify anyone as surplus
+    if rules is None:  # the round has no rules in force
         raise Http404
     for_notice_board = bool(query_parameter(request, "public"))
-    sheet = surplus_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board)
+    sheet = make_list(round, rules, jurisdiction.teachers_in_jurisdiction(user, round), for_notice_board)
     content = spreadsheet(sheet, format)
-    audit.record(user, "surplus list exported", round)
+    audit.record(user, f"{name_in_log} exported", round)
     suffix = "-notice" if for_notice_board else ""
-    return attachment(content, f"{round.slug}-surplus{suffix}.{format}")
+    return attachment(content, f"{file_stem}{suffix}.{format}")

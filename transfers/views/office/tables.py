@@ -66,7 +66,7 @@ class TeachersTable(RoundTable):
     """A roster's teachers, each with her school, her contacts and the time of her latest submission.
 
     The view annotates each row with `answered`, which is that time. In a round that redeploys it also adds `named`,
-    which says whether she is identified as surplus.
+    which says whether she is identified as surplus. In one with tenure rules it adds `due`.
     """
 
     teacher = tables.Column("Teacher", accessor="employee_id", order_by=("employee_id",))
@@ -75,11 +75,13 @@ class TeachersTable(RoundTable):
     answered = tables.Column("Last answered", empty_values=(), order_by=("answered", "pk"))
 
     def render_teacher(self, record: Teacher) -> str:
-        """Return a link to the teacher's page, with her employee id and whether she is identified as surplus."""
+        """Return a link to the teacher's page, with her employee id and whether she is surplus or due."""
         link = reverse("office-teacher", args=[self.round.slug, record.pk])
         small_print = record.employee_id
         if getattr(record, "named", False):
             small_print += " · named as surplus"
+        if getattr(record, "due", False):
+            small_print += " · due for a transfer"
         return format_html('<a href="{}">{}</a><small>{}</small>', link, record.label, small_print)
 
     def render_post(self, value: Post) -> str:

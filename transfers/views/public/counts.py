@@ -17,7 +17,7 @@ from transfers.views.access import OVERSEERS, require_or_404
 from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter
 
 
-def _round_with_readable_counts(request: HttpRequest, slug: str) -> Round:
+def round_with_readable_counts(request: HttpRequest, slug: str) -> Round:
     """Return the round with this slug. Raise Http404 unless it has a roster whose counts this visitor may read."""
     # `stored_slug` lets the slug be typed in the wrong case.
     round = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug), roster__isnull=False)
@@ -28,7 +28,7 @@ def _round_with_readable_counts(request: HttpRequest, slug: str) -> Round:
 
 def counts(request: HttpRequest, slug: str) -> HttpResponse:
     """Show a page of the posts' counts, narrowed by any district and search. A teacher also sees her own school's."""
-    round = _round_with_readable_counts(request, slug)
+    round = round_with_readable_counts(request, slug)
     # `facts` holds a post's rule values, which this page does not show.
     posts = round.stored_roster.posts.select_related("school").defer("facts").order_by("pk")
     posts_at_own_school = []
@@ -52,6 +52,6 @@ def counts(request: HttpRequest, slug: str) -> HttpResponse:
 
 def as_file(request: HttpRequest, slug: str, format: str) -> HttpResponse:
     """Send every post's counts as a CSV or Excel file."""
-    round = _round_with_readable_counts(request, slug)
+    round = round_with_readable_counts(request, slug)
     require_or_404(format in ("csv", "xlsx"))
     return attachment(public_list_file(round, format), f"{round.slug}-counts.{format}")

@@ -42,7 +42,8 @@ def _may_read_rules(request: HttpRequest, round: Round) -> bool:
 def in_sentences(request: HttpRequest, slug: str) -> HttpResponse:
     """Show the round's rules as plain sentences."""
     round, rules = _readable_rules(request, slug)
-    return render(request, "public/rules.html", {"round": round, "as_of": rules.as_of, "parts": rules_in_words(rules)})
+    parts = rules_in_words(rules, round.chains)
+    return render(request, "public/rules.html", {"round": round, "as_of": rules.as_of, "parts": parts})
 
 
 def as_file(request: HttpRequest, slug: str) -> HttpResponse:

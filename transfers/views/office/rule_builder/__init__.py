@@ -6,4 +6,5 @@ back into it. Route names, templates and screens call a rule a "line", and a con
 - `pages.py`: the views. Read it first.
 - `rule_form.py`: the form for one rule.
 - `condition_form.py`: the smaller form, inside that one, for each of the rule's conditions.
+- `amount_field.py`: the box for a number, which both forms use.
 """

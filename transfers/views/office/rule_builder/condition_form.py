@@ -18,24 +18,24 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django import forms
 
-from schools.reading.values import clean_text, latin_digits
+from schools.reading.values import clean_text
 from transfers.preparing.column_summaries import ColumnSummaries, ColumnSummary
 from transfers.rules.cells import comparable
 from transfers.rules.conditions import SCHOOL, TEACHER, TO
 from transfers.rules.model import DATE, NUMBER, TEXT
 from transfers.rules.parsing import BOUNDS, YEARS_LEFT, Mistake, as_typed, column_named, flattened
 
+from .amount_field import AmountField, exact_amount, parse_amount
+
 SIDE_LABELS = {TEACHER: "The teacher", SCHOOL: "Her present school", TO: "The new school"}
 # A range measures a number, the years since a date, or the years left until one. For each, these are the rules file's
 # keys for the lower and upper bounds, such as ("at_least", "below").
 BOUND_KEYS = {"number": BOUNDS[NUMBER], "since": BOUNDS[DATE], "left": YEARS_LEFT}
 MOST_AMOUNTS_TO_TICK = 20  # a column of numbers or dates gets checkboxes only if it has at most this many values
-PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,9}(\.[0-9]{1,30})?")  # it captures the decimal part
 GROUP_NUMBER = re.compile("[0-9]{1,3}")
 
 
@@ -79,19 +79,6 @@ class ColumnPicker:
         choices = [(written, self.describe(written).label) for written in written_names.values()]
         options.setdefault("required", False)
         return forms.ChoiceField(label=label, choices=[("", "None"), *choices], **options)
-
-
-def parse_amount(typed: str) -> int | Decimal | str:
-    """Return a typed number as an int or a Decimal, and anything else as text.
-
-    Text is left for the rules' own parser, which accepts a fraction such as "1/365" and explains any other mistake.
-    """
-    typed = latin_digits(typed)
-    number = PLAIN_NUMBER.fullmatch(typed)
-    if not number:
-        return typed
-    has_decimal_part = bool(number[1])
-    return Decimal(typed) if has_decimal_part else int(typed)
 
 
 def initials_for_conditions(groups: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -140,8 +127,8 @@ class ConditionForm(forms.Form):
             ("left", "Full years left until it"),
         ],
     )
-    at_least = forms.CharField(label="At least", required=False, max_length=90)
-    below = forms.CharField(label="Less than", required=False, max_length=90)
+    at_least = AmountField("At least", example=8)
+    below = AmountField("Less than", example=50)
 
     def __init__(self, data: Any, initial: dict[str, Any], prefix: str, picker: ColumnPicker) -> None:
         """Add the fields that depend on the column. A wanted value that has no checkbox goes into the box `more`.
@@ -203,16 +190,27 @@ class ConditionForm(forms.Form):
         cleaned = self.cleaned_data
         if self.errors:
             return cleaned
+        at_least, below = cleaned["at_least"], cleaned["below"]
+        if at_least and below and exact_amount(at_least) >= exact_amount(below):
+            raise forms.ValidationError({"below": "Enter a larger number in “Less than” than in “At least”."})
         ways_filled_in = [wanted for wanted in (self._wanted_values(), self._wanted_range()) if wanted]
         if cleaned["same_as"]:
             ways_filled_in.append({"same_as": cleaned["same_as"]})
         if len(ways_filled_in) == 1:
             return cleaned | {"wanted": ways_filled_in[0]}
         if ways_filled_in:
-            advice = "Give values, a range or another column, but only one of them."
-        else:
-            advice = "Say what it must be."
-        raise forms.ValidationError(f"{self.title}. {advice}")
+            raise forms.ValidationError("Give values, a range or another column, but only one of them.")
+        boxes = "fill in “At least” or “Less than”" if self.is_a_range else "tick one or more values"
+        raise forms.ValidationError(f"Say what it must be: {boxes}.")
+
+    @property
+    def counts_years(self) -> bool:
+        """Return whether this valid condition counts the years since a date, or until one."""
+        return bool(self._wanted_range()) and self.cleaned_data["measure"] in ("since", "left")
+
+    def error_sentences(self) -> list[str]:
+        """Return each of the form's errors, with the column in front, so that it can be listed apart from the form."""
+        return [f"{self.title}. {error}" for errors in self.errors.values() for error in errors]
 
     def _wanted_values(self) -> Any:
         """Return the ticked and typed values as the rules file writes them: one as a string, and more as a list."""

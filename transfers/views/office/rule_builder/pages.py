@@ -9,7 +9,7 @@ that its user has not seen.
 
 Two parts are special. "redeploy" is a single rule, which lets surplus teachers be made to move. "pick" lies inside it,
 and says who is identified as surplus first. Routes and templates call a rule a "line". A "mistake" is an error in the
-rules file, and a "reach warning" says that identified teachers may have no school in reach.
+rules file, and a "reach warning" says that identified or due teachers have no school in reach, or too many.
 
 `for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
 `handle_form_page(request, template, form, action, success_message)` shows the form, and on a valid POST calls `action`
@@ -35,7 +35,7 @@ from transfers.preparing import reach_warnings, rule_edits, uploads
 from transfers.preparing.column_summaries import ColumnSummaries, column_summaries_of
 from transfers.preparing.kept_files import has_files
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
-from transfers.preparing.rules.sentences import rule_in_words
+from transfers.preparing.rules.sentences import notes_on_tenure, rule_in_words
 from transfers.rules import editing
 from transfers.rules.column_renames import with_columns_renamed
 from transfers.rules.model import Rules, rules_in_part
@@ -127,6 +127,7 @@ def all_rules(request: HttpRequest, round: Round, text: str) -> HttpResponse:
         "parts": _parts_in_sentences(rules, affected_counts),
         # "pick" says who is identified as surplus first, so it can be added only to rules that redeploy.
         "kinds": {part: label for part, label in PART_LABELS.items() if part != "pick" or rules.redeploy},
+        "notes_on_tenure": notes_on_tenure(rules),
         "seen": rule_edits.digest_of_rules(text),
         "upload": waiting_upload,
         "as_of_form": AsOfForm(initial={"as_of": query_parameter(request, "as_of") or rules.as_of}),
@@ -221,13 +222,14 @@ def edit_rule(request: HttpRequest, round: Round, text: str, part: str, number: 
     )
 
     def save(seen: str, **_other_fields: Any) -> HttpResponse:
-        rule_edits.edit_rules(round, seen, edit=form.written_into)  # the form itself puts its rule into the text
+        # The form itself puts its rule into the text.
+        rule_edits.edit_rules(round, seen, edit=form.checked_and_written_into)
         return redirect("office-lines", round.slug)
 
     context: dict[str, Any] = {"round": round, "kind": PART_LABELS[part], "has_files": has_files(round)}
-    if part == "redeploy":
+    if part in ("redeploy", "due"):  # These forms have a box for how far a teacher can be sent.
         warning = reach_warnings.warning_for_latest_rules(round)
-        context["reach_warning"] = warning or reach_warnings.warning_before_a_distance_is_set(round)
+        context["reach_warning"] = warning or reach_warnings.warning_before_a_distance_is_set(round, part)
     return handle_form_page(request, "lines/line", form, save, **context)
 
 

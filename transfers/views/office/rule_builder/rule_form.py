@@ -8,26 +8,29 @@ A rule's `part` is its key in the file, such as "points". Its `entry` is its val
   be a group of conditions, and then the teachers who meet them come first.
 
 "redeploy" is a single rule, which lets surplus teachers be made to move. "pick" lies inside it, and says who is
-identified as surplus first. "first" puts teachers at the head of the priority list.
+identified as surplus first. "first" puts teachers at the head of the priority list. "due" holds the tenure rules.
 
 A rule's conditions come in numbered groups, each of which is a clause. Group 0 is its `when`, and each later group is
 one exemption in its `unless`. A "group" of points rules is another thing: those rules share one limit, called a cap.
 Screens call a rule a "line", and a condition a "test".
 """
 
+from copy import deepcopy
 from typing import Any
 
 from django import forms
 
+from transfers.common.guards import Refused
 from transfers.preparing.column_summaries import ColumnSummaries
 from transfers.rules import editing
 from transfers.rules.conditions import SCHOOL, TEACHER, TO
 from transfers.rules.model import DATE, NUMBER
-from transfers.rules.parsing import as_typed, column_named
+from transfers.rules.parsing import as_typed, column_named, mistakes_in
 from transfers.views.office.edit_form import BoxValue, EditForm
 from transfers.views.responses import DateField
 
-from .condition_form import ColumnPicker, ConditionForm, initials_for_conditions, parse_amount
+from .amount_field import AmountField, DistanceField, HeadcountField, parse_amount
+from .condition_form import ColumnPicker, ConditionForm, initials_for_conditions
 
 THE_RULES = "The rules"  # the label under which the form's `depends_on` holds the whole text of the rules
 PART_LABELS = {
@@ -38,20 +41,29 @@ PART_LABELS = {
     "closed": "May not go there",
     "same": "Cadre",
     "urgent": "Urgent vacancies",
+    "due": "Tenure: who is due for a transfer",
     "redeploy": "Redeploy the surplus",
     "pick": "Who is named first",
 }
 # Whose columns a rule may use: the teacher's (TEACHER), her present school's (SCHOOL) or the new school's (TO).
 USUAL_SIDES = (TEACHER, SCHOOL)
 SIDES_BY_PART = {"closed": (TEACHER, SCHOOL, TO), "urgent": (TO,), "same": (SCHOOL,)}
-# For each part, the keys of a rule that hold a number, each with its field's label and help text.
-AMOUNTS = {
+DISTANCE = DistanceField("How far she can be sent, in km", example=20, help_text="Leave it empty for any distance.")
+# For each part, the keys of a rule that hold a number, each with its field.
+AMOUNTS: dict[str, dict[str, AmountField]] = {
     "points": {
-        "each": ("Points", "As 2.5, or 1/365. A minus takes points away."),
-        "most": ("At most, from this line", ""),
+        "each": AmountField(
+            "Points", example=5, help_text="As 2.5, or 1/365. A minus takes points away.", required=True
+        ),
+        "most": AmountField("At most, from this line", example=15),
     },
-    "urgent": {"up_to": ("Until a post has this many teachers", "Leave it empty for all of a post's vacancies.")},
-    "redeploy": {"within": ("How far she can be sent, in km", "Leave it empty for any distance.")},
+    "urgent": {
+        "up_to": HeadcountField(
+            "Until a post has this many teachers", example=2, help_text="Leave it empty for all of a post's vacancies."
+        )
+    },
+    "redeploy": {"within": DISTANCE},
+    "due": {"within": DISTANCE},
 }
 WHEN_GROUP = 0  # the number of the group of conditions that is the rule's `when`; the others are exemptions
 MOST_GROUP_DIGITS = 3
@@ -152,8 +164,7 @@ class RuleForm(EditForm):
             self.fields["order"] = forms.ChoiceField(choices=directions, required=False)
         elif self.part != "redeploy":
             self.fields["name"] = forms.CharField(label="Name, as teachers will see it", max_length=200)
-        for key, (label, help_text) in AMOUNTS.get(self.part, {}).items():
-            self.fields[key] = forms.CharField(label=label, help_text=help_text, required=key == "each", max_length=90)
+        self.fields |= deepcopy(AMOUNTS.get(self.part, {}))  # Each form needs fields of its own.
         if self.part == "points":
             self._add_points_fields()
 
@@ -166,7 +177,7 @@ class RuleForm(EditForm):
         help_text = f"Lines of one group share a limit. Groups so far: {', '.join(self.caps) or 'none'}."
         # The name is not stripped of spaces, since it must match the group's name in `caps` exactly.
         self.fields["group"] = forms.CharField(label="Group, if any", required=False, strip=False, help_text=help_text)
-        self.fields["cap"] = forms.CharField(label="At most, from the whole group", required=False, max_length=90)
+        self.fields["cap"] = AmountField("At most, from the whole group", example=20)
         self.order_fields(["name", "each", "since", "per", "times"])
 
     def _add_fields_for_new_condition(self) -> None:
@@ -213,7 +224,24 @@ class RuleForm(EditForm):
         """Set `when` and `unless` from the conditions' forms, and refuse a rule that is unfinished.
 
         `when` is one group, which maps each column to what it must be, and `unless` is a list of such groups.
+        Each error begins with the rule's name.
         """
+        try:
+            self._check_rule()
+        except forms.ValidationError as error:
+            self.add_error(None, error)
+        for field_name, errors in list(self.errors.items()):
+            del self.errors[field_name]
+            self.add_error(field_name, forms.ValidationError([self._with_name_of_rule(str(error)) for error in errors]))
+        return self.cleaned_data
+
+    def _with_name_of_rule(self, message: str) -> str:
+        """Put the rule's name in front of an error. A rule that has no name goes by the heading of its part."""
+        name = self.cleaned_data.get("name") or PART_LABELS[self.part]
+        return f"In “{name}”: {message}"
+
+    def _check_rule(self) -> None:
+        """Set `when` and `unless`, and raise an error if the rule's boxes do not make a rule together."""
         groups = self._condition_groups()
         if self.cleaned_data.get("add_column"):
             raise forms.ValidationError("You picked a column to test. Press “Add this test”, or set it back to None.")
@@ -224,16 +252,23 @@ class RuleForm(EditForm):
             raise forms.ValidationError("Give a column to sort by, or a test, but not both.")
         # "up_to" limits an urgent rule to posts with few teachers, so such a rule needs no condition.
         holds_for_all = not (self.when or self.unless or self.cleaned_data.get("up_to"))
-        if self.part in ("first", "barred", "closed", "urgent") and holds_for_all:
-            raise forms.ValidationError("Add a test, or this line would hold for all.")
-        return self.cleaned_data
+        if self.part in ("first", "barred", "closed", "urgent", "due") and holds_for_all:
+            raise forms.ValidationError("Add a test, or this line would hold for all. Start at “Column to test”.")
+        if self.cleaned_data.get("since") and self.cleaned_data.get("times"):
+            raise forms.ValidationError({"times": "Choose “For the time since” or “Or multiplied by”, but not both."})
+        counts_years = self.cleaned_data.get("since") or any(form.counts_years for form in self.conditions)
+        # The form has no box for the day if the rules have one already, and the box has no value if it has an error.
+        is_day_left_empty = "as_of" in self.cleaned_data and self.cleaned_data["as_of"] is None
+        if counts_years and is_day_left_empty:
+            advice = f"It counts years, so enter a day in “{self.fields['as_of'].label}”."
+            raise forms.ValidationError({"as_of": advice})
 
     def _condition_groups(self) -> list[dict[str, Any]]:
         """Validate the conditions, and return their groups as the rules file writes them, with `when` first."""
+        if errors := [sentence for form in self.conditions for sentence in form.error_sentences()]:
+            raise forms.ValidationError(errors)
         groups: dict[int, dict[str, Any]] = {WHEN_GROUP: {}}
         for form in self.conditions:
-            if not form.is_valid():
-                raise forms.ValidationError(list(form.non_field_errors()) or f"{form.title}. Check what you typed.")
             group = groups.setdefault(form.cleaned_data["group"], {})
             column = form.cleaned_data["column"]
             if column in group:
@@ -277,6 +312,13 @@ class RuleForm(EditForm):
         text = editing.with_change(text, self._set_day_and_cap)
         if self.part == "points":  # the rule may have been the last in its old group, whose cap must then go
             text = editing.without_unused_cap(text, self.entry.get("group"))
+        return text
+
+    def checked_and_written_into(self, text: str) -> str:
+        """Return what `written_into` does. Refuse, by name, a rule that does not fit with the rest of the file."""
+        text = self.written_into(text)
+        if mistakes := mistakes_in(text):
+            raise Refused("\n".join(self._with_name_of_rule(str(mistake)) for mistake in mistakes))
         return text
 
     def _set_day_and_cap(self, file_values: editing.PlainValues) -> None:
