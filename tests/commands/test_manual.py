@@ -15,7 +15,7 @@ CONSOLE_BLOCK = re.compile(r"```console\n(.*?)```", re.S)
 COMMAND_AND_OUTPUT = re.compile(r"^\$ (.*)\n((?:[^$].*\n)*)", re.M)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/kinds-of-round.md"])
 def test_each_command_in_the_manual_prints_what_the_manual_shows(page, tmp_path):
     site = Site(tmp_path)
     commands_run = 0
