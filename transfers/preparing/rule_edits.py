@@ -28,6 +28,7 @@ from .rules.effect import effect_of
 from .rules.preview import affected_by_part
 
 MOST_LOOKED_UP = 5  # the most teachers whose points one search shows
+MOST_COUNTED_IN_REQUEST = 15_000  # teachers; for a larger roster, only a worker counts whom each rule affects
 
 
 class RulesStatus(NamedTuple):
@@ -35,7 +36,7 @@ class RulesStatus(NamedTuple):
 
     upload: Upload | None  # the upload that waits to be confirmed, if there is one
     # For each part, one text for each rule, such as "12 teachers". It is empty while the rules are being checked,
-    # and if they have errors.
+    # if they have errors, and if a large roster's rules were never previewed.
     affected: dict[str, list[str]]
 
 
@@ -92,7 +93,7 @@ def status_of_rules(round: Round, rules: Rules) -> RulesStatus:
     if upload and not upload.is_imported:
         return RulesStatus(upload, affected)
     # Rules that came from a command, the emptiest-first checkbox or an earlier round were never previewed.
-    if rules.text and not affected:
+    if rules.text and not affected and round.stored_roster.teacher_count <= MOST_COUNTED_IN_REQUEST:
         records = load_records(round.stored_roster)
         effect_on_roster = effect_of(rules, records, round.chains, round.everyone)
         affected = affected_by_part(rules, records, effect_on_roster)

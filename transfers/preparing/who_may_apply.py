@@ -93,7 +93,13 @@ def teachers_let_in_words(round: Round, answer: Answer) -> str:
     """Say how many of the roster's teachers this answer lets in, or return "" if the draft has no roster yet."""
     if round.roster is None:
         return ""
-    return f"This lets in {teachers_let_in(round, answer):,} of the roster’s {round.roster.teacher_count:,} teachers."
+    count = teachers_let_in(round, answer)
+    share = f"{count:,} of the roster’s {round.roster.teacher_count:,} teachers"
+    if round.due_rules and not answer.everyone:
+        return f"Without the tenure rule, this would let in {share}."
+    if answer.everyone and count < round.roster.teacher_count:
+        return f"This lets in {share}. The others are barred by a rule, or their posts take no part."
+    return f"This lets in {share}."
 
 
 @lru_cache(maxsize=8)

@@ -20,7 +20,7 @@ from tests.support.sample import ASHA, EVEN, FARIDA, GOPAL, HEMA, HILL, MEENA, R
 from transfers.choosing import amendments
 from transfers.mechanism import reach
 from transfers.models import AuditEntry, Objection, Round
-from transfers.preparing import drafts, objections, opening, roster_import
+from transfers.preparing import drafts, objections, opening, roster_import, rule_edits
 from transfers.preparing.counts import set_list_is_public
 from transfers.preparing.identified_teachers import readiness_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
@@ -59,7 +59,7 @@ def downloaded_rows(content):
 
 
 def read_with(rules, schools=SCHOOLS):
-    """Read the sample roster under these rules, and return its records and its warnings by kind."""
+    """Read the sample roster under these rules, and return its records and the kind and cause of each problem."""
     records, report = roster_import.check_roster(
         source("schools", schools), source("teachers", TEACHERS), head_teacher=True, rules=source("rules", rules)
     )
@@ -148,6 +148,13 @@ def test_a_mistake_in_a_file_names_the_rule_and_the_key(good, bad, key):
     assert '"Seven years here"' in str(mistake)
 
 
+def test_a_column_that_the_files_lack_is_reported_with_the_rule_that_reads_it():
+    _, problems = read_with(TENURE.replace("disability", "illness"))
+    cause = dict(problems)["Mistake in the rules"]
+    assert 'has no column "illness"' in cause
+    assert cause.endswith('The rule "Seven years here" reads it.')
+
+
 def test_a_teacher_is_counted_under_her_first_tenure_rule_and_never_if_she_is_barred():
     second_rule = '[[due]]\nname = "Men"\nwhen = { gender = "male" }\n'
     bar_on_hema = '[[barred]]\nname = "At a girls’ school"\nwhen = { "school.type" = "girls" }\n'
@@ -156,6 +163,16 @@ def test_a_teacher_is_counted_under_her_first_tenure_rule_and_never_if_she_is_ba
 
     assert preview["touches"]["due"] == ["1 teacher due", "1 teacher due"]
     assert preview["due"] == [[RAVI, "Ravi Kumar", "Men"], [GOPAL, "Gopal Das", "Seven years here"]]
+
+
+def test_rules_that_were_never_previewed_are_counted_on_the_page_only_for_a_small_roster(monkeypatch):
+    draft_with(TENURE)
+    assert "2 teachers due" in as_user("administrator").get(RULE_LIST).text
+
+    monkeypatch.setattr(rule_edits, "MOST_COUNTED_IN_REQUEST", 5)
+    page = as_user("administrator").get(RULE_LIST).text
+    assert "2 teachers due" not in page
+    assert "This roster is large" in page
 
 
 def test_the_preview_counts_who_may_move_when_every_teacher_may_apply(admin):

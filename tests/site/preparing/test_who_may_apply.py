@@ -161,6 +161,7 @@ def test_a_tenure_rule_lets_every_teacher_apply_and_the_pages_say_why():
     drafts_page = page_text(as_user("administrator").get(OFFICE))
 
     assert why in page_text(settings_tab().page)
+    assert "Without the tenure rule, this would let in 4 of" in page_text(settings_tab().page)
     assert why in drafts_page
     assert "Who may apply Every teacher This lets in 6 of the roster’s 6 teachers." in drafts_page
     assert "Teachers may put schools in order" in drafts_page

@@ -19,7 +19,7 @@ from schools.reading.report import ERROR, WARNING, Layout, Report
 from schools.reading.source import Source
 from schools.reading.values import quoted
 from schools.records import BUILT_IN_RULE_COLUMNS, Records
-from transfers.rules.model import Rules
+from transfers.rules.model import Column, PointsRule, Rules
 from transfers.rules.parsing import MISTAKE_HEADING, at_line, read_rules
 from transfers.rules.rule_values import add_built_in_values, missing_headcounts_error, normalise_rule_values
 
@@ -111,10 +111,27 @@ def _ask_for_missing_columns(layout: Layout, rules: Rules, rules_file_name: str,
         use = use_by_key[key]
         headings = ", ".join(quoted(heading) for heading in layout.headings[:HEADINGS_QUOTED] if heading)
         cause = f"{layout.file} has {what_was_found} {quoted(use.column.name)}. Its headings are {headings}."
+        cause += _which_rule_reads(rules, use.column)
         report.add(ERROR, MISTAKE_HEADING, at_line(rules_file_name, use.line), cause)
         question = f"{RULE_COLUMN}:{key}"
         layout.questions.append(question)
         layout.causes[question] = "The rules use it. Say which column it is."  # the words that the clerk is shown
+
+
+def _which_rule_reads(rules: Rules, column: Column) -> str:
+    """Return a sentence to add to an error, which names the first rule that reads this column.
+
+    Someone who built the rules from forms has never seen their line numbers. A tie-break or a cadre has no name, so a
+    column that only those read gives "".
+    """
+    for rule in rules.all_rules:
+        conditions = [condition for clause in (rule.when, *rule.unless) for condition in clause]
+        columns = [read for condition in conditions for read in (condition.column, condition.other)]
+        if isinstance(rule, PointsRule):
+            columns += [rule.since, rule.times]
+        if column in columns:
+            return f" The rule {quoted(rule.name)} reads it."
+    return ""
 
 
 def change_rules(records: Records, old_rules: Rules | None, source: Source, report: Report) -> None:
@@ -136,6 +153,7 @@ def change_rules(records: Records, old_rules: Rules | None, source: Source, repo
             if key not in available_keys:
                 cause = f"{quoted(use.column.name)} of the {role} file was not kept, as no rule used it."
                 advice = "Give the two files again with the rules."
+                advice += _which_rule_reads(rules, use.column) if rules else ""
                 report.add(ERROR, MISTAKE_HEADING, at_line(source.name, use.line), f"{cause} {advice}")
     records.rules = ""  # The roster is left with no rules if the new file is empty or has errors.
     if rules and not report.error_count:
@@ -153,6 +171,7 @@ def _attach_rules(rules: Rules, records: Records, file_names: dict[str, str], re
     if uses_of_empty_columns:
         use = uses_of_empty_columns[0]
         cause = f"The {use.column.role} file gives no {quoted(use.column.name)}."
+        cause += _which_rule_reads(rules, use.column)
         report.add(ERROR, MISTAKE_HEADING, at_line(file_names["rules"], use.line), cause)
         return
     normalise_rule_values(rules, records, file_names, report)

@@ -127,6 +127,7 @@ def all_rules(request: HttpRequest, round: Round, text: str) -> HttpResponse:
         "parts": _parts_in_sentences(rules, affected_counts),
         # "pick" says who is identified as surplus first, so it can be added only to rules that redeploy.
         "kinds": {part: label for part, label in PART_LABELS.items() if part != "pick" or rules.redeploy},
+        "is_counted": bool(affected_counts),
         "notes_on_tenure": notes_on_tenure(rules),
         "seen": rule_edits.digest_of_rules(text),
         "upload": waiting_upload,
