@@ -297,6 +297,7 @@ def test_the_office_sees_who_is_due_among_its_teachers_and_on_a_paper_form():
     round = opening.open_round("test", draft_with(TENURE))
     admin = as_user("administrator")
 
+    assert "Due for a transfer, and have not answered: 2" in admin.get(OFFICE).text
     waiting = downloaded_rows(admin.get(OFFICE + "teachers/?waiting=1&format=csv").content)
     assert [row["employee_id"] for row in waiting[:2]] == [GOPAL, HEMA]
     assert admin.get(OFFICE + "teachers/").text.count("due for a transfer") == 2
