@@ -10,9 +10,9 @@ each a `reach`, which is how far she can be sent, or None for any distance.
 from collections.abc import Collection
 from typing import NamedTuple
 
-from transfers.mechanism import reach
 from transfers.mechanism.options import Options
 from transfers.mechanism.priority import STEPS_IN_A_KM
+from transfers.mechanism.reach import error_for_option_count, posts_in_reach
 from transfers.proof.inputs import AnyInputs
 
 IDS_SHOWN = 5  # the most teachers that a warning lists
@@ -43,7 +43,7 @@ def check_reach(inputs: AnyInputs) -> ReachCheck:
     if teachers:
         options = Options(inputs.posts, inputs.chains, applied_rules)  # It tells which posts are open to whom.
         # The teachers come in groups that can be sent to the same posts.
-        for teacher_indexes, posts in reach.posts_in_reach(inputs.posts, teachers, options, options.choosers(teachers)):
+        for teacher_indexes, posts in posts_in_reach(inputs.posts, teachers, options, options.choosers(teachers)):
             option_count += len(teacher_indexes) * len(posts)
             if len(posts):
                 without_a_school.difference_update(teachers[index].employee_id for index in teacher_indexes)
@@ -55,9 +55,7 @@ def check_reach(inputs: AnyInputs) -> ReachCheck:
         warnings.append(_warning_about_identified(inputs, identified_without_a_school))
     if due_without_a_school:
         warnings.append(_warning_about_due(inputs, due_without_a_school))
-    too_many_options = ""
-    if option_count > reach.MOST_OPTIONS:
-        too_many_options = reach.too_many_options_error(inputs.posts, teachers, applied_rules)
+    too_many_options = error_for_option_count(option_count, applied_rules)
     return ReachCheck(identified_without_a_school, due_without_a_school, warnings, too_many_options)
 
 
