@@ -3,7 +3,8 @@
 Everything that lists the options reads this declaration:
 
     the commands      take a flag for each                       management/option_flags.py
-    the forms         have a checkbox for each                   views/office/round_forms.py
+    the forms         have a checkbox for each, but ask          views/office/round_forms.py
+                      "Who may apply?" for the first two
     a draft           stores each, and logs it                   preparing/drafts.py
     the next round    starts with the same values                views/office/next_round_form.py
     opening           freezes those that change the result       preparing/opening.py

@@ -24,7 +24,7 @@ from .views.office import (
 from .views.office.rule_builder import pages as line_pages
 from .views.office.site import pages as site_pages
 from .views.office.site import security_log, translations
-from .views.public import about, counts, pages, results
+from .views.public import about, counts, due, pages, results
 from .views.public import rules as public_rules
 from .views.teacher import choices, receipts, record
 from .views.teacher import schools as teacher_schools
@@ -36,6 +36,7 @@ public = [
     path("rules.toml", public_rules.as_file, name="rules-file"),
     path("counts/", counts.counts, name="counts"),
     path("counts.<slug:format>", counts.as_file, name="counts-file"),
+    path("due/", due.due_teachers, name="due-teachers"),
     path("results/", results.moves, name="moves"),
     path("schools/", results.schools, name="schools"),
     path("schools/<path:code>/", results.school, name="school"),
@@ -83,6 +84,7 @@ office_round = [
     path("rules/lines/<slug:part>/<int:number>/", line_pages.edit_rule, name="office-line"),
     path("rules/examples/<slug:name>/", line_pages.start_from_example, name="office-example"),
     path("surplus.<slug:format>", rules.download_surplus_list, name="office-surplus"),
+    path("due.<slug:format>", rules.download_due_list, name="office-due"),
     path("preview/", uploads.preview, name="office-preview"),
     path("preview/discard/", uploads.discard, name="office-discard-upload"),
     path("preview/columns/", uploads.columns, name="office-columns"),

@@ -146,7 +146,9 @@ class _Parser:
             for number, entry in enumerate(entries):
                 # `locate()` gives the line of this entry, and `locate("when", "gender")` the line of a key within it.
                 locate = partial(lines.find, part, number)
+                errors_before = len(self.errors)
                 rule = self.attempt(partial(read_entry, entry, locate))
+                self.errors[errors_before:] = [_naming_rule(error, entry) for error in self.errors[errors_before:]]
                 if rule is not None:
                     rules_read.append(rule)
             return tuple(rules_read)
@@ -237,10 +239,7 @@ class _Parser:
         name = self._check_keys_and_read_name(entry, ("name", "when", "unless", "within"), locate)
         if not entry.get("when") and not entry.get("unless"):
             raise Mistake(f"{quoted(name)} needs a when, or every teacher would be due.", locate())
-        try:
-            within = _read_within(entry, locate)
-        except Mistake as mistake:
-            raise Mistake(f"In {quoted(name)}, {mistake}", mistake.line) from None
+        within = _read_within(entry, locate)
         return DueRule(name, self._read_when(entry, locate), self._read_unless(entry, locate), within)
 
     def _read_points_rule(self, entry: Any, locate: Locate) -> PointsRule:
@@ -377,6 +376,17 @@ class _Parser:
             mistakes.append(Mistake(f"The group {quoted(group)} has no cap.", line))
         for group in unused_caps:
             mistakes.append(Mistake(f"No line is in the capped group {quoted(group)}.", lines.find("caps")))
+
+
+def _naming_rule(mistake: Mistake, entry: Any) -> Mistake:
+    """Return the mistake with the name of its rule added, unless the rule has none or the mistake gives it."""
+    name = entry.get("name") if isinstance(entry, dict) else None
+    if not isinstance(name, str) or not clean_text(name):
+        return mistake
+    quoted_name = quoted(clean_text(name))
+    if str(mistake).startswith(quoted_name):
+        return mistake
+    return Mistake(f"{mistake} This is in the rule {quoted_name}.", mistake.line)
 
 
 def _read_within(entry: Any, locate: Locate) -> Fraction | None:

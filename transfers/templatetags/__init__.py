@@ -1,8 +1,9 @@
 """The site's own template tags and filters.
 
-The settings build `display` and `lists` in to every template. A template must load the other two by name.
+The settings build `display` and `lists` in to every template. A template must load the others by name.
 
     display.py    filters that format dates, numbers, receipts and rules
+    drafts.py     tags that say who may apply in a draft, and how many of its teachers are due
     lists.py      tags that draw the rows and menus of a teacher's list of schools
     messaging.py  tags that say whether SMS is on, and what sending a message would cost
     privacy.py    a tag that hides employee ids in public text

@@ -40,7 +40,7 @@ from transfers.preparing.identified_teachers import readiness_of
 from transfers.preparing.kept_files import keep_files
 from transfers.preparing.offline import warn_of_ignored
 from transfers.preparing.overlap import overlaps_of
-from transfers.preparing.reach_warnings import warning_for_rules_in_force
+from transfers.preparing.reach_warnings import describe_due_teachers, warning_for_rules_in_force
 from transfers.results import bundle, closing
 from transfers.round_options import HEAD_TEACHER, ROUND_OPTIONS
 
@@ -183,11 +183,14 @@ class Command(SiteCommand):
         # These describe the draft, so they are worked out before it opens.
         overlaps = overlaps_of(round)
         readiness = readiness_of(round)  # counts of the identified teachers, or None if the round redeploys nobody
-        reach_warning = warning_for_rules_in_force(round)  # about identified teachers with no school in reach
+        reach_warning = warning_for_rules_in_force(round)  # about identified or due teachers with no school in reach
+        due_note = describe_due_teachers(round)
         round = opening.open_round(COMMAND_LINE, round)
         self.warn_of(*overlaps, reach_warning, far_deadline_warning(round.closes_at, round.zone))
         if readiness:
             self.note(str(readiness))
+        if due_note:
+            self.note(due_note)
         self.note(f"Round {round.slug} is open. Its fingerprint:")
         self.stdout.write(round.fingerprint)
 

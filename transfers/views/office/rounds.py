@@ -37,6 +37,7 @@ from transfers.people.slips import needing_slips
 from transfers.preparing import draft_settings, drafts, emptiest_first, opening
 from transfers.preparing.counts import largest_gaps, set_list_is_public
 from transfers.preparing.deadlines import far_deadline_warning, move_deadline
+from transfers.preparing.due_teachers import is_due
 from transfers.preparing.identified_teachers import is_identified, readiness_of
 from transfers.preparing.overlap import orders_with_rivals, overfilled_posts, overlaps_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
@@ -109,11 +110,13 @@ def _open_context(round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
     identified_yet_to_choose = 0
     if round.redeploy:  # the rules identify surplus teachers, who can be moved even if they choose nothing
         identified_yet_to_choose = teachers_yet_to_choose(round, teachers).filter(is_identified(round)).count()
+    due_yet_to_choose = teachers_yet_to_choose(round, teachers).filter(is_due(round)).count() if round.due_rules else 0
     return {
         "turnout": turnout,
         "answered": sum(district["answered"] for district in turnout),
         "eligible": sum(district["eligible"] for district in turnout),  # the teachers who may choose
         "identified_yet_to_choose": identified_yet_to_choose,
+        "due_yet_to_choose": due_yet_to_choose,
     }
 
 
@@ -173,7 +176,7 @@ def change_settings(request: HttpRequest, round: Round) -> HttpResponse:
 @locked_during_post
 def _settings_page(request: HttpRequest, round: Round) -> HttpResponse:
     """Show or save the settings form. It is apart from `change_settings` so that its transaction ends first."""
-    form = SettingsForm(posted_data(request), initial=_stored_settings(round))
+    form = SettingsForm(posted_data(request), initial=_stored_settings(round), draft=round)
     save = partial(draft_settings.change_settings, signed_in_user(request), round)
     return handle_form_page(request, "settings", form, save, "Settings saved.", round=round)
 
