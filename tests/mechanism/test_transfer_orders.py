@@ -39,6 +39,8 @@ def random_ledger(number):
 def copy_of(ledger):
     moves = [(order.from_post, order.to_post) for order in ledger.orders.values()]
     copy = ledger_of(ledger.starting_balances, *moves)
+    copy.moving_day = ledger.moving_day
+    copy.working = ledger.working
     for key, order in ledger.orders.items():
         copy.orders[key].entries = list(order.entries)
     return copy

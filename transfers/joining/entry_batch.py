@@ -14,6 +14,7 @@ worse off than it began. Teachers who wait only for one another form a *ring*, a
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from datetime import date
+from itertools import groupby
 from typing import NamedTuple
 
 from .lapses import taken_along
@@ -116,10 +117,8 @@ def apply_steps(
     listed, unless `sort_by_date` is set, as it is for a register. Dates cannot sort the steps of one day, so a
     relieving that has to wait for its replacement's joining is then tried again after the other steps.
     """
-    if sort_by_date:
-        steps = sorted(steps, key=lambda step: step.day)
     batch = _Batch(ledger, calendar, why_forbidden)
-    batch.run(steps, may_defer=sort_by_date)
+    batch.run(steps, sort_by_date)
     return BatchResult(
         batch.entries, batch.repeats, batch.errors, batch.taken_back, batch.warnings(), batch.never_on_hold
     )
@@ -148,6 +147,7 @@ class _Batch:
         self.never_on_hold = 0
 
         self.queues: dict[int, deque[Step]] = defaultdict(deque)  # by order key: the steps not yet dealt with
+        self.rings_by_day: dict[date, Rings] = {}  # kept only until the next entry changes the ledger
         self.keys_taken_along: set[int] = set()  # the orders that lapsed in this batch because another order did
         # For a relieved teacher's order: the order of her replacement, whose entry this batch has taken back. A later
         # step may make up for that, so `warnings` checks each one again.
@@ -163,26 +163,46 @@ class _Batch:
             if leaver in self.ledger.left_without_replacement(leaver.from_post)
         ]
 
-    def run(self, steps: Sequence[Step], may_defer: bool) -> None:
-        """Deal with every step, so that each ends as an entry, a repeat or an error.
-
-        With `may_defer`, a relieving that must wait is put off to the next pass. Once a pass makes no entry, nothing
-        more can change, so the next pass defers nothing and reports the errors.
-        """
+    def run(self, steps: Sequence[Step], sort_by_date: bool) -> None:
+        """Deal with every step, so that each ends as an entry, a repeat or an error."""
+        if sort_by_date:
+            steps = sorted(steps, key=lambda step: step.day)
         for step in steps:
             self.queues[step.order].append(step)
+        if sort_by_date:
+            steps = self._enter_day_by_day(steps)
         while steps:
-            deferred = []
+            steps = self._make_a_pass(steps, may_defer=False)
+
+    def _enter_day_by_day(self, steps: Sequence[Step]) -> list[Step]:
+        """Enter all that can be entered of these steps, which are sorted by date, and return the rest."""
+        deferred = []
+        for _day, steps_of_the_day in groupby(steps, key=lambda step: step.day):
+            # A joining can free one member of a ring, and the others must then wait for her. So a day's relievings
+            # are tried first, while the rings of that morning are still whole.
+            joinings_last = sorted(steps_of_the_day, key=lambda step: step.state == JOINED)
+            deferred += self._enter_what_can_be(joinings_last)
+        return self._enter_what_can_be(deferred)
+
+    def _enter_what_can_be(self, steps: list[Step]) -> list[Step]:
+        """Pass over the steps until a pass makes no entry, and return those that are still deferred."""
+        while True:
             entries_before_pass = len(self.entries)
-            for step in steps:
-                queue = self.queues[step.order]
-                # A step is not at the front if it was entered with its ring, or an earlier step of its order waits.
-                if queue and queue[0] is step:
-                    self._try_step(step, may_defer)
-                if any(queued is step for queued in queue):
-                    deferred.append(step)
-            steps = deferred
-            may_defer = len(self.entries) > entries_before_pass
+            steps = self._make_a_pass(steps, may_defer=True)
+            if len(self.entries) == entries_before_pass:
+                return steps
+
+    def _make_a_pass(self, steps: Sequence[Step], may_defer: bool) -> list[Step]:
+        """Try each step once, and return those not dealt with. With `may_defer`, a relieving that must wait is one."""
+        deferred = []
+        for step in steps:
+            queue = self.queues[step.order]
+            # A step is not at the front if it was entered with its ring, or an earlier step of its order waits.
+            if queue and queue[0] is step:
+                self._try_step(step, may_defer)
+            if any(queued is step for queued in queue):
+                deferred.append(step)
+        return deferred
 
     def _try_step(self, step: Step, may_defer: bool) -> None:
         """Apply the step or note its error, and remove it from its queue. A deferred step is left in the queue."""
@@ -202,6 +222,13 @@ class _Batch:
             self.taken_back.append(self.ledger.orders[step.order].entries[-1])
         self.ledger.enter(step)
         self.entries.append(step)
+        self.rings_by_day.clear()
+
+    def _rings_on(self, day: date) -> Rings:
+        """Return who waits and who is in which ring on this day, as the ledger stands now."""
+        if day not in self.rings_by_day:
+            self.rings_by_day[day] = Rings(self.ledger, day)
+        return self.rings_by_day[day]
 
     def _check_permission(self, order: Order, state: str, is_taken_back: bool = False) -> None:
         """Raise Impossible if the person may not enter this state for this order, or take it back."""
@@ -225,7 +252,7 @@ class _Batch:
 
         self._check_step(order, step)
         if step.state == RELIEVED:
-            rings = Rings(self.ledger, step.day)  # The day matters because fewer teachers wait from the moving day.
+            rings = self._rings_on(step.day)  # The day matters because fewer teachers wait from the moving day.
             if rings.is_waiting(order):
                 self._relieve_rest_of_ring(order, rings.ring_of(order))
                 # So marked, she counts as a replacement at her new post even before she joins.

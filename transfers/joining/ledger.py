@@ -6,7 +6,8 @@ An order normally goes from issued to relieved to joined. Its state is never sto
 A post's *leavers* are the teachers whose orders lead away from it, and its *arrivals* those whose orders lead to it.
 Suppose a post has one surplus teacher and three leavers. The leaver who is first in the priority list may go at once.
 Each of the other two waits until one more teacher has joined the post. Teachers who wait only for one another form a
-*ring* (see `rings`), and are relieved together.
+*ring* (see `rings`), and are relieved together. A post that is fully staffed or short has no surplus, so it releases
+nobody at first, and then one leaver for each teacher who has joined it.
 
 A post's *bounds* are its starting balance and zero. A post that began with 2 vacancies must end with 2, 1 or none.
 Posts are known here by their database keys.
@@ -14,7 +15,7 @@ Posts are known here by their database keys.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -63,18 +64,24 @@ class Order:
 
     def day_of(self, state: str) -> date | None:
         """Return the day of the order's latest entry of this state, or None if it has no such entry."""
-        return next((entry.day for entry in reversed(self.entries) if entry.state == state), None)
+        for entry in reversed(self.entries):
+            if entry.state == state:
+                return entry.day
+        return None
 
     def as_on(self, day: date) -> "Order":
         """Return the order as it stood at the end of `day`, without any later entries."""
-        if not self.entries:
+        entries_by_then = [entry for entry in self.entries if entry.day <= day]
+        if len(entries_by_then) == len(self.entries):
             return self
-        return replace(self, entries=[entry for entry in self.entries if entry.day <= day])
+        return Order(self.key, self.label, self.priority, self.from_post, self.to_post, entries_by_then)
 
     @property
     def state(self) -> str:
         """Return the state that the entries give, which is never WAITING."""
-        last_state = self.entries[-1].state if self.entries else ISSUED
+        if not self.entries:
+            return ISSUED
+        last_state = self.entries[-1].state
         if last_state == ISSUED and self.has_left:
             # Lifting a hold puts the order back in the state that it had before the hold.
             return RELIEVED
@@ -93,7 +100,7 @@ class Order:
     @property
     def left_in_a_ring(self) -> bool:
         """Return whether the teacher was relieved together with a ring, under an order that has not lapsed."""
-        return self.is_live and any(entry.in_a_ring for entry in self.entries)
+        return bool(self.entries) and self.is_live and any(entry.in_a_ring for entry in self.entries)
 
 
 class HoldDays(NamedTuple):
