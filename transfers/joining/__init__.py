@@ -22,6 +22,8 @@ Recording, in the database:
 Showing:
 
 - `order_pdf`, `order_wording`, `district_pdfs`: the printed orders.
+- `order_kinds`: whether a transfer is at the teacher's request or in the public interest, which is never public.
+- `moving_day_advice`: the recommendation to name a moving day, with how many orders wait without one.
 - `progress`, `related_orders`: counts by district, and the orders that depend on one order.
 
 The next round: `next_round`, with `whereabouts` and `next_round_rules`.

@@ -33,7 +33,7 @@ PERCENT_FOR_PAGES = 90  # of the progress bar; the rest is for finishing and sto
 def orders_of(round: Round, district: str) -> QuerySet[Move]:
     """Return the orders that lead from or to the district and have not lapsed, by old school and then by number."""
     moves = round.moves.filter(Q(from_district=district) | Q(to_district=district)).exclude(status__state=LAPSED)
-    return moves.select_related("teacher", "status").order_by("from_code", "serial")
+    return moves.select_related("teacher__assignment", "status").order_by("from_code", "serial")
 
 
 def parts_of(round: Round, district: str) -> range:

@@ -40,8 +40,11 @@ def start_next_round(
     - `emptiest_first` turns the rule "staff the emptiest schools first" on or off. None leaves it as it was.
     - `withdrawn` maps the employee id of a teacher whom the office withdrew to "keep", "leave-out" or "vacate". The
       last also counts one teacher fewer at her post. A withdrawn teacher who is not in it is kept.
-    - `settings` are the new round's own fields, such as its title.
+    - `settings` are the new round's own fields, such as its title. If they do not say who may apply, the same teachers
+      may as in the previous round.
     """
+    if "chains" not in settings and "everyone" not in settings:
+        settings |= {"chains": previous.chains, "everyone": previous.everyone}
     rows = result_rows(previous)
     # `moved_on` has the day of each move, by employee id. A teacher has moved once she is relieved or has joined,
     # unless her order lapsed. With no order entries, all have moved, unless the round is on hold or annulled.

@@ -12,9 +12,9 @@ from datetime import date
 from schools.reading.report import ERROR, Report
 from schools.records import Records
 from transfers.common.guards import Refused
-from transfers.rules.conditions import NUMBER_OR_DATE
+from transfers.rules.conditions import NUMBER, NUMBER_OR_DATE, SCHOOL, TEACHER
 from transfers.rules.date_columns import BIRTH, FUTURE_EVENT
-from transfers.rules.model import DATE, Column, Rules
+from transfers.rules.model import DATE, Column, DueRule, Rules
 from transfers.rules.parsing import parse_rules
 from transfers.rules.rule_values import add_built_in_values, normalise_rule_values
 
@@ -74,6 +74,27 @@ def _says_whole_career(key: str) -> bool:
     """Return whether a column's key clearly means a date that no move changes, such as appointment or retirement."""
     is_about_career = IN_SERVICE.search(key) or FUTURE_EVENT.search(key)
     return bool(is_about_career and not NAMES_A_SCHOOL.search(key))
+
+
+def tenure_rules_that_outlast_a_move(rules: Rules | None) -> list[DueRule]:
+    """Return the tenure rules under which a teacher who has just moved may be due again, to warn the office of.
+
+    A move changes only her school and the dates that restart. It leaves a number such as "years at this school" as it
+    was, and also a text such as "tenure over".
+    """
+    if rules is None:
+        return []
+    restarting_keys = {*dates_that_restart(rules), *(column.key for column in dates_to_ask_about(rules))}
+    outlasting = []
+    for rule in rules.due:
+        on_the_teacher = [condition for condition in rule.when if condition.column.side == TEACHER]
+        if any(condition.column.key in restarting_keys for condition in on_the_teacher):
+            continue
+        reads_her_school = any(SCHOOL in condition.sides for condition in rule.when)
+        reads_a_number = any(condition.kind == NUMBER for condition in on_the_teacher)
+        if reads_a_number or not reads_her_school:
+            outlasting.append(rule)
+    return outlasting
 
 
 def as_of_a_year_later(rules: Rules) -> date | None:

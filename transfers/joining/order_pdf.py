@@ -29,10 +29,10 @@ from reportlab.pdfgen.canvas import Canvas
 from department.current import department
 from transfers.common.printing.fonts import LATIN
 from transfers.common.printing.typesetting import Typesetter, font_name, width_of
-from transfers.mechanism.model import Outcome
 from transfers.models import Move, Round
 
 from .entry_batch import format_day
+from .order_kinds import OrderKind, kind_of
 from .order_statuses import ensure_statuses
 from .order_wording import changeable_words, in_each_language, side_by_side
 
@@ -44,9 +44,9 @@ GAP = 8  # between text and whatever is next to it
 EMBLEM_SIDE = 52
 VALUE_X = 235  # where the table's second column begins
 TABLE_LINE_HEIGHT = 16.5
-TABLE_ROW_PADDING = 9
-TABLE_TEXT_DROP = 17  # from the line above a row to the row's first line of text
-NOTICE_Y = 372
+TABLE_ROW_PADDING = 7
+TABLE_TEXT_DROP = 16  # from the line above a row to the row's first line of text
+NOTICE_Y = 366
 SIGNATURE_Y = 294
 BOXES_TOP = 268
 BOXES_BOTTOM = 140
@@ -68,7 +68,11 @@ STATEMENT = gettext_noop("The teacher named below is transferred as shown, by th
 HOW_TO_CHECK = gettext_noop(
     "Before acting on this order, scan the code or open the address to see how it stands today."
 )
+AT_OWN_REQUEST = gettext_noop("At the teacher’s request")
+IN_PUBLIC_INTEREST = gettext_noop("In the public interest")
 REDEPLOYED = gettext_noop("Redeployed as surplus.")
+# The line under the table that says why a transfer is in the public interest.
+GROUNDS = {OrderKind.SURPLUS: REDEPLOYED, OrderKind.TENURE: gettext_noop("Transferred under a tenure rule.")}
 TABLE_ROWS = (
     TableRow(gettext_noop("Order number"), 1),
     TableRow(gettext_noop("Reference"), 1),
@@ -77,6 +81,7 @@ TABLE_ROWS = (
     TableRow(gettext_noop("Employee id"), 1),
     TableRow(gettext_noop("From"), 3),
     TableRow(gettext_noop("To"), 3),
+    TableRow(gettext_noop("Kind of transfer"), 1),
     TableRow(gettext_noop("Last day for joining"), 1),
 )
 # The words in the two boxes that head teachers fill in by hand.
@@ -89,7 +94,10 @@ _one_at_a_time = threading.Lock()
 
 
 def orders_pdf(round: Round, moves: Iterable[Move]) -> bytes:
-    """Return a PDF with one page for each of these orders."""
+    """Return a PDF with one page for each of these orders.
+
+    A page shows whether its teacher was moved without asking, so only she and the office's staff may be given it.
+    """
     ensure_statuses(round)  # the notices rest on each order's stored state, which this brings up to date
     output = io.BytesIO()
     # English is made the active language, so that an order never depends on the language of whoever asks for it.
@@ -207,6 +215,7 @@ def _fill_in(pen: Typesetter, round: Round, move: Move, row_ys: list[float]) -> 
     # for her replacement, it says how many days she will have once she is free. It is a dash if no such day applies.
     # `notices` has the warning for the head teacher, such as that the order is on hold, once in each language.
     last_day, notices = changeable_words(round, move)
+    kind = kind_of(round, move)
     table_values = (  # one for each of the TABLE_ROWS
         f"{round.slug}/{move.serial}",
         round.reference or "–",  # the office's own file number for the round's orders
@@ -215,6 +224,7 @@ def _fill_in(pen: Typesetter, round: Round, move: Move, row_ys: list[float]) -> 
         move.teacher.employee_id,
         _describe_post(move.from_name, move.from_code, move.from_district, move.from_subject),
         _describe_post(move.to_name, move.to_code, move.to_district, move.to_subject),
+        side_by_side(IN_PUBLIC_INTEREST if kind.is_in_public_interest else AT_OWN_REQUEST),
         last_day,
     )
     for value, row_y, row in zip(table_values, row_ys, TABLE_ROWS, strict=True):
@@ -224,9 +234,8 @@ def _fill_in(pen: Typesetter, round: Round, move: Move, row_ys: list[float]) -> 
             pen.write(value, VALUE_X, row_y, 11, RIGHT, row.lines)
 
     y: float = NOTICE_Y
-    # Only a round with rules for redeployment can have that outcome, so other rounds are spared the query.
-    if round.redeploy and move.teacher.assignment.outcome == Outcome.REDEPLOYED:
-        y = pen.write(side_by_side(REDEPLOYED), MARGIN, y, 11, RIGHT)
+    if kind.is_in_public_interest:
+        y = pen.write(side_by_side(GROUNDS[kind]), MARGIN, y, 11, RIGHT)
     for notice in notices:
         y = pen.write(notice, MARGIN, y, 12, RIGHT)
 

@@ -11,13 +11,13 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from django.core.cache import cache
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, QuerySet
 
 from transfers.common.search.matching import name_sort_key
 from transfers.models import Move, Round
 
 from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, OPEN_STATES, RELIEVED, WAITING, Ledger, Order
-from .order_statuses import ensure_statuses, load_ledger, state_under_hold, working_by_post
+from .order_statuses import ensure_statuses, load_ledger, state_under_hold, stored_states_shown_as, working_by_post
 from .waiting_times import stages_needed
 
 # The counts for each district. "planned" is the vacancies that the result fills, and "filled" those filled so far.
@@ -112,15 +112,18 @@ def _count_progress(round: Round) -> dict[str, Any]:
 
 
 def _add_vacancy_counts(round: Round, counts: dict[str, Counter[str]]) -> None:
-    """Add to each district's counts the vacancies that the result fills, and those that are really filled so far."""
+    """Add to each district's counts the vacancies that the result fills, and those that are really filled so far.
+
+    A teacher who comes to replace a leaver fills no vacancy, even while that leaver has yet to be relieved.
+    """
     have_joined = round.moves.filter(status__state=JOINED)
-    have_left = round.moves.filter(Q(status__relieved_on__isnull=False) & ~Q(status__state=LAPSED))
+    leaving = round.moves.exclude(status__state__in=stored_states_shown_as(round, LAPSED))
     joined_by_post = Counter(have_joined.values_list("to_code", "to_subject"))
-    left_by_post = Counter(have_left.values_list("from_code", "from_subject"))
+    leaving_by_post = Counter(leaving.values_list("from_code", "from_subject"))
     # These are the posts that had a vacancy (a balance below zero), and to which the result sends a teacher.
     receiving_posts = round.post_results.filter(before__lt=0, arrived__gt=0)
     rows: Any = receiving_posts.values_list("district", "code", "subject", "before", "after")
     for district, code, subject, balance_before, balance_after in rows:
         vacancies = -balance_before
-        gained = max(joined_by_post[code, subject] - left_by_post[code, subject], 0)
+        gained = max(joined_by_post[code, subject] - leaving_by_post[code, subject], 0)
         counts[district].update(planned=balance_after - balance_before, filled=min(gained, vacancies))

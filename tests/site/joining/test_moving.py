@@ -68,7 +68,7 @@ def test_a_moving_day_set_after_publication_is_announced_and_ends_the_waiting_wh
 ):
     admin = as_user("administrator")
     in_two_days = in_words(day(-2))
-    assert "need 3 turns" in page_text(admin.get(OFFICE))
+    assert "need 3 stages" in page_text(admin.get(OFFICE))
     assert "With one they need 1" in page_text(admin.get(OFFICE))
 
     # The day is saved twice, but each teacher who waits is told only once.

@@ -102,7 +102,8 @@ def _visible_orders(request: HttpRequest, round: Round) -> QuerySet[Move]:
     """Return the orders into or out of the user's jurisdiction. Raise Http404 unless the round is published."""
     require_or_404(round.state == Round.State.PUBLISHED)
     ensure_statuses(round)  # brings each order's stored status up to date
-    return office_entries.moves_in_jurisdiction(signed_in_user(request), round).select_related("teacher", "status")
+    moves = office_entries.moves_in_jurisdiction(signed_in_user(request), round)
+    return moves.select_related("teacher__assignment", "status")
 
 
 def _orders_to_list(request: HttpRequest, round: Round) -> QuerySet[Move]:

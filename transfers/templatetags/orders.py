@@ -1,0 +1,12 @@
+"""Template tags about a published round's transfer orders, for the office's pages."""
+
+from django import template
+
+from transfers.joining.moving_day_advice import moving_day_advice
+from transfers.joining.next_round_rules import tenure_rules_that_outlast_a_move
+from transfers.joining.order_kinds import kind_of
+
+register = template.Library()
+register.simple_tag(kind_of, name="kind_of")
+register.simple_tag(moving_day_advice, name="moving_day_advice")
+register.simple_tag(tenure_rules_that_outlast_a_move, name="tenure_rules_that_outlast_a_move")
