@@ -1,5 +1,9 @@
-"""python -m benchmarks.orders: what it costs to print and to lapse a long chain of transfer orders."""
+"""python -m benchmarks.orders: what it costs to follow transfer orders, in one long chain and in a whole state.
 
+The state's round is open to everyone, and `orders_walk` takes an administrator through it.
+"""
+
+import random
 import sys
 import tempfile
 from pathlib import Path
@@ -11,10 +15,15 @@ from tests.support.site import Site
 from .measuring import command_cost, table
 
 LENGTH = 10_000  # teachers in the chain
+STATE_SCHOOLS = 40_000  # With their 160,000 teachers, this is about the size of Karnataka.
+BALANCES = (-2, -1, -1, -1, 0, 0, 0, 1, 1, 2)  # Each school draws one of these.
+SHARE_WHO_APPLY = 0.3
+TICKS_EACH = 20
+NEARBY = 60  # The schools lie along a line, and a teacher ticks among this many on each side of her own.
 PRINT = """
 from transfers.joining.order_pdf import orders_pdf
 round = Round.objects.get()
-orders_pdf(round, round.moves.select_related("teacher", "status")[:2500])
+orders_pdf(round, round.moves.select_related("teacher__assignment", "status")[:2500])
 """
 
 
@@ -31,7 +40,39 @@ def write_chain(folder: Path) -> Path:
     )
 
 
-def main(scratch: Path) -> None:
+def write_state(folder: Path) -> Path:
+    """Write a state's round, in which teachers apply from every kind of school."""
+    rng = random.Random(STATE_SCHOOLS)
+    schools = ["school_code,district,sanctioned,working"]
+    teachers = ["employee_id,school_code,email"]
+    preferences = ["employee_id,school_code"]
+    for school in range(STATE_SCHOOLS):
+        working = rng.randint(2, 6)
+        schools.append(f"S{school},District {school // 1200},{working - rng.choice(BALANCES)},{working}")
+        nearby = [(school + offset) % STATE_SCHOOLS for offset in range(-NEARBY, NEARBY + 1) if offset]
+        for number in range(working):
+            employee_id = f"T{school}-{number}"
+            teachers.append(f"{employee_id},S{school},{employee_id}@example.org")
+            if rng.random() < SHARE_WHO_APPLY:
+                preferences += (f"{employee_id},S{ticked}" for ticked in rng.sample(nearby, TICKS_EACH))
+    return sample.write_files(
+        folder, schools="\n".join(schools), teachers="\n".join(teachers), preferences="\n".join(preferences)
+    )
+
+
+def follow_a_state(scratch: Path) -> None:
+    """Publish a state's round on PostgreSQL, and print what each step of following its orders costs."""
+    folder = write_state(scratch)
+    with Postgres(durable=True) as postgres:
+        site = Site(scratch / "state", DATABASE_URL=postgres.new_database())
+        site.manage("round", "create", "r", *sample.flags(folder, "schools", "teachers"), "--everyone", "--no-invite")
+        site.manage("round", "open", "r")
+        site.manage("round", "submit", "r", *sample.flags(folder, "preferences"))
+        site.manage("round", "close", "r", "--inline")
+        print(site.shell("from benchmarks.orders_walk import walk\nwalk()"))
+
+
+def follow_a_chain(scratch: Path) -> None:
     """Publish the chain on each database, print a part of its orders, and lapse its head, which takes all along."""
     folder = write_chain(scratch)
     with Postgres(durable=True) as postgres, table("database", "publish", "2,500 as PDF", "lapse the head") as row:
@@ -45,6 +86,11 @@ def main(scratch: Path) -> None:
             row(name, *(command_cost(site.command(*step), site.environment) for step in steps))
             if site.manage("round", "orders", "r").count("lapsed") != LENGTH:
                 sys.exit("The whole chain should have lapsed.")
+
+
+def main(scratch: Path) -> None:
+    follow_a_chain(scratch)
+    follow_a_state(scratch)
 
 
 if __name__ == "__main__":
