@@ -22,6 +22,7 @@ from accounts.signals import code_ended, code_requested
 
 from .common import audit, queue
 from .joining.order_statuses import ensure_statuses
+from .joining.progress import stages_of
 from .messaging import code_messages
 from .models import Round
 from .results.signals import published
@@ -79,3 +80,5 @@ def record_authenticator(signal: Signal, user: User, authenticator: Authenticato
 def issue_orders(round: Round, **_: Any) -> None:
     """Store whether each transfer order is issued or must wait, in the transaction that publishes the round."""
     ensure_statuses(round)
+    if round.chains:
+        stages_of(round)  # This fills the cache, or a state's first visit to the round's page would wait for it.
