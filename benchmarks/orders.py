@@ -3,7 +3,6 @@
 The state's round is open to everyone, and `orders_walk` takes an administrator through it.
 """
 
-import random
 import sys
 import tempfile
 from pathlib import Path
@@ -13,13 +12,12 @@ from tests.support.services import Postgres
 from tests.support.site import Site
 
 from .measuring import command_cost, table
+from .rounds import write_round
 
 LENGTH = 10_000  # teachers in the chain
-STATE_SCHOOLS = 40_000  # With their 160,000 teachers, this is about the size of Karnataka.
-BALANCES = (-2, -1, -1, -1, 0, 0, 0, 1, 1, 2)  # Each school draws one of these.
-SHARE_WHO_APPLY = 0.3
-TICKS_EACH = 20
-NEARBY = 60  # The schools lie along a line, and a teacher ticks among this many on each side of her own.
+# These are about Karnataka's schools, and three in ten of its teachers.
+STATE_SCHOOLS = 40_000
+STATE_APPLICANTS = 50_000
 PRINT = """
 from transfers.joining.order_pdf import orders_pdf
 round = Round.objects.get()
@@ -40,29 +38,9 @@ def write_chain(folder: Path) -> Path:
     )
 
 
-def write_state(folder: Path) -> Path:
-    """Write a state's round, in which teachers apply from every kind of school."""
-    rng = random.Random(STATE_SCHOOLS)
-    schools = ["school_code,district,sanctioned,working"]
-    teachers = ["employee_id,school_code,email"]
-    preferences = ["employee_id,school_code"]
-    for school in range(STATE_SCHOOLS):
-        working = rng.randint(2, 6)
-        schools.append(f"S{school},District {school // 1200},{working - rng.choice(BALANCES)},{working}")
-        nearby = [(school + offset) % STATE_SCHOOLS for offset in range(-NEARBY, NEARBY + 1) if offset]
-        for number in range(working):
-            employee_id = f"T{school}-{number}"
-            teachers.append(f"{employee_id},S{school},{employee_id}@example.org")
-            if rng.random() < SHARE_WHO_APPLY:
-                preferences += (f"{employee_id},S{ticked}" for ticked in rng.sample(nearby, TICKS_EACH))
-    return sample.write_files(
-        folder, schools="\n".join(schools), teachers="\n".join(teachers), preferences="\n".join(preferences)
-    )
-
-
 def follow_a_state(scratch: Path) -> None:
     """Publish a state's round on PostgreSQL, and print what each step of following its orders costs."""
-    folder = write_state(scratch)
+    folder = write_round(scratch / "files", STATE_SCHOOLS, STATE_APPLICANTS, everyone=True)
     with Postgres(durable=True) as postgres:
         site = Site(scratch / "state", DATABASE_URL=postgres.new_database())
         site.manage("round", "create", "r", *sample.flags(folder, "schools", "teachers"), "--everyone", "--no-invite")

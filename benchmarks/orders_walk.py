@@ -29,6 +29,7 @@ from .measuring import table
 
 OFFICE = "/office/rounds/r/"
 DAYS_SINCE_PUBLICATION = 20  # The register has one stage on each of these days.
+LEFT_OUT = 100  # So many teachers who are free are not in the register, so that the later steps can relieve them.
 
 
 class Administrator:
@@ -59,11 +60,13 @@ class Administrator:
 def register_text(round: Round) -> str:
     """Write a register in which, on each day until today, all who are free are relieved and join."""
     ledger = load_ledger(round)
+    left_out = set(round.order_statuses.filter(state=ISSUED).values_list("pk", flat=True)[:LEFT_OUT])
+    orders = [order for order in ledger.orders.values() if order.key not in left_out]
     lines = ["employee_id,relieved_on,joined_on"]
     for days in range(DAYS_SINCE_PUBLICATION):
         day = round.day_of(round.published_at) + timedelta(days=days)
         rings = Rings(ledger)
-        for order in [order for order in ledger.orders.values() if order.state == ISSUED and rings.is_free(order)]:
+        for order in [order for order in orders if order.state == ISSUED and rings.is_free(order)]:
             ledger.enter(Step(order.key, RELIEVED, day))
             ledger.enter(Step(order.key, JOINED, day))
             lines.append(f"{order.label},{day},{day}")
