@@ -283,3 +283,12 @@ def test_the_form_for_the_next_round_warns_of_a_tenure_rule_that_a_move_does_not
 def test_a_tenure_rule_outlasts_a_move_unless_it_rests_on_her_school_or_the_day_she_joined_it(when, outlasts):
     rules = parse_rules(RULES.replace(EIGHT_YEARS, when))
     assert bool(tenure_rules_that_outlast_a_move(rules)) == outlasts
+
+
+def test_closing_by_command_recommends_a_moving_day_until_one_is_named(tmp_path):
+    open_by_commands(tmp_path)
+    said = close_by_command()
+    assert f"{RECOMMENDATION} Without one, 3 of the 4 transfer orders wait" in said
+    assert "santulan round moving-day r DAY" in said
+    call_command("round", "moving-day", "r", str(day(-7)))
+    assert RECOMMENDATION not in close_by_command()

@@ -21,6 +21,7 @@ from schools.remembered_answers import had_rows_left_out, remember_answers, with
 from schools.spreadsheet_writer import csv_text
 from transfers.common.audit import COMMAND_LINE, record
 from transfers.common.outbox import goes_by_sms, sms_kinds_of
+from transfers.joining.moving_day_advice import moving_day_advice
 from transfers.joining.office_entries import describe_flagged_posts, record_steps, summary_of
 from transfers.joining.order_details import set_order_details
 from transfers.joining.order_statuses import states_by_id
@@ -238,6 +239,9 @@ class Command(SiteCommand):
             self.note("The queue cannot be reached. The job will run when it is back.")
         if options["wait"] or options["inline"]:
             self.wait_for_result(run, inline=options["inline"])
+            round.refresh_from_db()
+            if advice := moving_day_advice(round):
+                self.note(f"{advice} To name the day, run: santulan round moving-day {round.slug} DAY")
 
     def wait_for_result(self, run: Run, inline: bool) -> None:
         """Wait for the round's job to end, and print its progress. With `inline`, run the job in this process."""
