@@ -76,7 +76,7 @@
   // Only some buttons need this. A box is still ticked after a failed save, but "Tick all" or "Up" would be lost.
   function rememberUnanswered() {
     var button = buttonOf(latestPress);
-    if (!/^(all|none|keep|discard|rank:.*)$/.test(button)) return;
+    if (!/^(all|all:.*|none|keep|discard|rank:.*)$/.test(button)) return;
     unansweredPresses = unansweredPresses.filter(function (fields) { return buttonOf(fields) !== button; });
     unansweredPresses.push(latestPress);
   }

@@ -6,9 +6,12 @@ Read `candidates.py` and then `submissions.py` first. The pages that call this p
     candidates.py       the schools that one teacher may tick, nearest first
     submissions.py      saving a teacher's choices, and making the receipt
     ranked_choices.py   a teacher's choices as first choice, second choice and so on, and changes to that ranking
+    list_numbers.py     the number that each school has in that ranking
+    due_status.py       whether a teacher is due for a transfer now, and why
     remain_answers.py   a surplus teacher's answer to "Would you rather remain at your school?"
     paper_forms.py      choices that the office enters for teachers
     closed_schools.py   the schools that the rules close to a teacher, and why
+    identified_posts.py the posts that take nobody, because a teacher there was identified as surplus
     home_school.py      the school near a teacher's home, from which her list can measure distances
     amendments.py       correcting a post or withdrawing a teacher after the round has opened
 """

@@ -28,7 +28,8 @@ SALT_BYTES = 16
 def withdraw_teacher(actor: Actor, round: Round, teacher: Teacher, reason: str) -> None:
     """Take a teacher out of an open round, and queue a message that tells her so.
 
-    If the teacher was identified as surplus, she no longer is.
+    If the teacher was identified as surplus or was due, she no longer is. Nobody is identified in her place, and in a
+    round with chains a post at which she was identified still takes nobody.
     """
     round = lock_round(round, Round.State.OPEN)
     entries_updated = round.entries.filter(teacher=teacher, withdrawn_by_office=False).update(withdrawn_by_office=True)

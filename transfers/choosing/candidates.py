@@ -36,6 +36,7 @@ class Filters(NamedTuple):
     district: str = ""
     block: str = ""
     within: int | None = None  # the greatest distance, in km
+    vacant: bool = False  # whether to list only the schools that have a vacancy for her
 
 
 class Candidate(NamedTuple):
@@ -64,6 +65,9 @@ class Candidates:
     schools: Ints  # the indexes of the schools on this list, in the list's sequence
     steps: Ints  # the distance of each school on this list
     open_posts: Flags | None = None  # for each post of the catalogue, whether it is the teacher's option
+    # For each school of the catalogue, whether one of her options there has a vacancy. It is None in a round without
+    # chains, where every option has one.
+    has_vacancy: Flags | None = None
 
     def __len__(self) -> int:
         return len(self.schools)
@@ -130,6 +134,8 @@ class Candidates:
             passes &= is_wanted_block[catalogue.block[self.schools]]
         if filters.within:
             passes &= self.steps <= filters.within * STEPS_PER_KM
+        if filters.vacant and self.has_vacancy is not None:
+            passes &= self.has_vacancy.take(self.schools)
         search_results = catalogue.search.find(filters.q) if filters.q else None
         if search_results is not None:  # A search with no words in it also gives None.
             matches_search = np.zeros(len(catalogue.schools), dtype=bool)
@@ -148,6 +154,20 @@ class Candidates:
             return self
         nearest = _sort_by_distance(self.catalogue, origin, self.schools)
         return replace(self, schools=nearest.schools, steps=nearest.steps)
+
+    def count_with_vacancy(self) -> int:
+        """Return how many of the schools on the list have a vacancy for the teacher."""
+        if self.has_vacancy is None:
+            return len(self)
+        return int(np.count_nonzero(self.has_vacancy.take(self.schools)))
+
+    def vacancies_first(self) -> "Candidates":
+        """Return the list with the schools that have a vacancy for her at its top. Each part keeps its sequence."""
+        if self.has_vacancy is None:
+            return self
+        has_vacancy = self.has_vacancy.take(self.schools)
+        sequence = np.concatenate([np.flatnonzero(has_vacancy), np.flatnonzero(~has_vacancy)])
+        return replace(self, schools=self.schools.take(sequence), steps=self.steps.take(sequence))
 
     def by_name(self) -> "Candidates":
         """Return the list sorted by the schools' names."""
@@ -190,13 +210,15 @@ class _OptionFlags(NamedTuple):
 
     posts: Flags  # for each post of the catalogue, whether it is the teacher's option
     schools: Flags  # for each school of the catalogue, whether it has such a post
+    schools_with_vacancy: Flags | None  # whether it has such a post with a vacancy, or None in a round without chains
 
 
 @lru_cache(maxsize=200)
 def _option_flags(catalogue: Catalogue, profile: TeacherProfile) -> _OptionFlags:
     """Return the posts and the schools to which a teacher with this profile can be moved."""
     open_posts = catalogue.options.open_to(*profile)
-    return _OptionFlags(open_posts, catalogue.schools_with(open_posts))
+    schools_with_vacancy = catalogue.schools_with(open_posts & catalogue.has_vacancy) if catalogue.chains else None
+    return _OptionFlags(open_posts, catalogue.schools_with(open_posts), schools_with_vacancy)
 
 
 def _list_nearest_first(catalogue: Catalogue, profile: TeacherProfile, schools: Ints | None = None) -> Candidates:
@@ -214,6 +236,7 @@ def _list_nearest_first(catalogue: Catalogue, profile: TeacherProfile, schools: 
         schools=nearest.schools,
         steps=nearest.steps,
         open_posts=options.posts,
+        has_vacancy=options.schools_with_vacancy,
     )
 
 

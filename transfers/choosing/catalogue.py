@@ -19,13 +19,15 @@ from schools.models import Post, Roster, School, Teacher
 from transfers.common.search.index import WordIndex
 from transfers.mechanism import model
 from transfers.mechanism.model import NO_RULES, AppliedRules, Flags, Ints
-from transfers.mechanism.options import Options, ints
+from transfers.mechanism.options import Options, ints, numbered
 from transfers.mechanism.urgency import ORDINARY, classes_at
-from transfers.models import Naming, Round
+from transfers.models import Round
 from transfers.preparing.rules.assessments import breakdown_of, rules_of
 from transfers.preparing.rules.urgent_names import urgent_label
 from transfers.rules.applied_rules import apply_rules_to_posts
 from transfers.rules.points import assessor_of
+
+from .identified_posts import posts_with_identified_teachers
 
 
 class SchoolLabel(NamedTuple):
@@ -93,15 +95,31 @@ class Catalogue:
         if not (self.rules.redeploy and self.chains):
             return applied_rules
 
-        identified_users = Naming.objects.filter(round__roster=roster_id).values("user")
-        identified = Teacher.objects.filter(roster_id=roster_id, user__in=identified_users)
-        post_keys = set(identified.values_list("post__school__code", "post__subject"))
+        post_keys = posts_with_identified_teachers(roster_id, self.rules)
         return replace(applied_rules, redeployment=replace(applied_rules.redeployment, posts_with_identified=post_keys))
 
     @cached_property
     def options_without_rules(self) -> Options:
         """Return the test of options as it would be if the round had no rules."""
         return self._options_under(NO_RULES)
+
+    @cached_property
+    def has_vacancy(self) -> Flags:
+        """Return a flag for each post, which is set if the post has a vacancy."""
+        return ints(post.balance or 0 for post in self.posts) < 0
+
+    @cached_property
+    def takes_nobody(self) -> Flags:
+        """Return a flag for each post, which is set if it is nobody's option because of a teacher identified there."""
+        post_keys = self.options.applied_rules.redeployment.posts_with_identified
+        flags = np.zeros(len(self.posts), dtype=bool)
+        flags[ints(self.options.post_numbers[key] for key in post_keys)] = True
+        return flags
+
+    @cached_property
+    def subject_of(self) -> Ints:
+        """Return a number for each post's subject. Two posts have the same number if they have the same subject."""
+        return numbered(post.subject for post in self.posts).numbers
 
     @cached_property
     def vacancies(self) -> dict[str, dict[int, int]]:

@@ -1,7 +1,8 @@
 """The schools that the department's rules close to a teacher, and why. The page of choices shows this by her list.
 
 Two kinds of rule can close a school. A rule in `Rules.same` keeps every move within a cadre, such as a district. A rule
-in `Rules.closed` forbids some posts to some teachers.
+in `Rules.closed` forbids some posts to some teachers. In a round with chains, a post also takes nobody if one of its
+teachers was identified as surplus.
 
 The *catalogue* is the round's schools and posts, held in memory. `Flags` has one boolean for each of its posts, or for
 each of its schools. A teacher's *profile* is all that decides her options, and its `home` is the index of her own post.
@@ -40,7 +41,7 @@ def closed_schools_for(round: Round, teacher: Teacher, search: str = "") -> Clos
     """
     catalogue = catalogue_of(round)
     rules = catalogue.rules
-    if not rules or not (rules.same or rules.closed):
+    if not rules or not (rules.same or rules.closed or catalogue.takes_nobody.any()):
         return None
     profile = catalogue.profile_of(teacher)
     lost_posts = _posts_at_closed_schools(catalogue, profile)
@@ -90,4 +91,8 @@ def _posts_closed_by_each_rule(catalogue: Catalogue, rules: Rules, profile: Teac
     for rule_number, closing_rule in enumerate(rules.closed):
         closed_posts = options.is_closed_by(rule_number, group_of_one, who=0, post=EVERY_POST)
         reasons_and_posts.append((closing_rule.name, closed_posts))
+
+    # The reason does not say that anybody is identified. It stays true if an amendment takes the surplus away.
+    reason = _("The post had a surplus when the round opened, and takes no new teacher in this round")
+    reasons_and_posts.append((reason, catalogue.takes_nobody))
     return reasons_and_posts

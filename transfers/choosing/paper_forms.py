@@ -5,7 +5,8 @@ forms, through `record_paper_forms`. Either way a form replaces the teacher's ea
 receipt.
 
 A teacher who is identified as surplus may list her own school, to say where she ranks remaining. That is stored as a
-rank, and never as a tick.
+rank, and never as a tick. A due teacher cannot rank remaining, so her own school is ignored, with a warning. A form
+that lists nothing else counts as an empty form.
 
 When a form replaces earlier choices, that is also recorded as an `OfficeAct` on the teacher's account, which sends her
 a notice of it.
@@ -36,6 +37,7 @@ from transfers.proof.inputs import amended_inputs
 
 from .candidates import candidates_for
 from .catalogue import catalogue_of
+from .due_status import why_still_due
 from .ranked_choices import RankChange, ranking_digest, ranks_among, ranks_of
 from .submissions import SaveResult, change_ticks, email_receipt, lock_open_round, make_receipt
 
@@ -71,11 +73,13 @@ def record_paper_form(
     rank_change = RankChange(ranks, seen=ranking_digest([]))
     result = change_ticks(round, teacher, codes, start_afresh=True, on_paper=True, reordering=rank_change)
     submission = result.submission
-    if result.ignored and not submission.schools:
+    is_own_school_ignored = own_school in result.ignored and why_still_due(round, teacher) is not None
+    unusable_codes = result.ignored - {own_school} if is_own_school_ignored else result.ignored
+    if unusable_codes and not submission.schools:
         # Every school on the form was ignored, because none gives her an option. Raising rolls the save back.
         raise Refused(
             f"Nothing was recorded, because she cannot be transferred to any school on this form: "
-            f"{_list_first_few(result.ignored)}. Check the codes against her form. "
+            f"{_list_first_few(unusable_codes)}. Check the codes against her form. "
             "If she really chooses no school, record the form with no codes."
         )
 
@@ -85,6 +89,21 @@ def record_paper_form(
         record_actions(actor, round, OfficeAct.Kind.TICKS, account_details, submission.saved_at)
     audit.record(actor, "paper form recorded", round, f"{teacher.employee_id}, receipt {submission.receipt}")
     return result
+
+
+def warnings_about_ignored(round: Round, teacher: Teacher, ignored: Collection[str]) -> list[str]:
+    """Return the warnings for the clerk about the school codes that were left out of one teacher's paper form."""
+    warnings = []
+    other_codes = set(ignored)
+    own_school = teacher.post.school.code
+    if own_school in ignored and why_still_due(round, teacher):
+        other_codes.remove(own_school)
+        warnings.append(
+            f"Her own school, {own_school}, was left out. She is due for a transfer, so she cannot choose to remain."
+        )
+    if other_codes:
+        warnings.append(f"Left out, as they give her no option: {_list_first_few(other_codes)}")
+    return warnings
 
 
 def _list_first_few(names: Collection[str]) -> str:
@@ -123,6 +142,11 @@ def record_paper_forms(
         for teacher in inputs.teachers
         if teacher.employee_id in inputs.applied_rules.redeployment.identified
     }
+    own_school_if_due = {
+        teacher.employee_id: teacher.school_code
+        for teacher in inputs.teachers
+        if teacher.employee_id in inputs.applied_rules.tenure.reach_of_due
+    }
     eligible_teachers = _teachers_who_can_choose(round)
     ranks = ranks or {}
 
@@ -145,7 +169,8 @@ def record_paper_forms(
                 schools.remove(own_school)
                 # If she listed it without a rank, it follows the schools that she did rank.
                 form_ranks.setdefault(own_school, max(form_ranks.values(), default=0) + 1)
-        if ignored.get(employee_id) and not schools:
+        unusable_codes = ignored.get(employee_id, set()) - {own_school_if_due.get(employee_id)}
+        if unusable_codes and not schools:
             teacher_pks_with_no_usable_school.append(teacher_pk)
 
         number = (latest_number or 0) + 1
@@ -195,7 +220,8 @@ def _refuse_to_wipe_choices(teacher_pks: Sequence[int]) -> None:
         raise Refused(
             f"Nothing was recorded. These teachers would lose the choices that they have saved, because they cannot "
             f"be transferred to any school that the file gives them: {_list_first_few(employee_ids)}. "
-            "Correct their school codes, or take their rows out. To withdraw a teacher, give her a row with no school."
+            "Correct their school codes, or take their rows out. "
+            "To remove all of a teacher’s choices, give her a row with no school."
         )
 
 

@@ -5,7 +5,10 @@ This applies to rounds with the option `favourites`. A teacher need not rank eve
 1. the schools that she has ranked, which the page calls her favourites;
 2. the other schools that she has ticked, nearest first;
 3. if she is identified as surplus, her own school, which stands for remaining. She may rank it higher;
-4. if she is identified as surplus, the schools in reach that she has not ticked, nearest first.
+4. if she is identified as surplus or is due, the schools in reach that she has not ticked, nearest first. For an
+   identified teacher these are only the vacancies.
+
+Remaining has no place on any other teacher's list, since it comes last. That is so for a due teacher too.
 
 Only the first part is stored, as `ranks`, which maps a school's code to its rank: {"B": 1, "A": 2}. A school's *number*
 is its position in the whole list, counted from 1. To *move* a school is to give it a new number.
@@ -18,20 +21,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from hashlib import sha256
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from schools.models import Teacher
-from transfers.mechanism.model import Flags, Ints
+from transfers.mechanism.model import Ints
 from transfers.mechanism.options import ints
-from transfers.mechanism.priority import posts_by_lot
-from transfers.mechanism.reach import is_in_reach
+from transfers.mechanism.priority import UNKNOWN_DISTANCE, posts_by_lot
+from transfers.mechanism.reach import is_within
 from transfers.models import Round, Submission
 from transfers.preparing.identified_teachers import identification_of
+from transfers.rules.applied_rules import reach_of
 
 from .candidates import Candidates, candidates_for
-from .catalogue import Catalogue
+from .catalogue import Catalogue, catalogue_of
+from .due_status import why_still_due
+from .list_numbers import ListNumbers
 
 UNRANKED = 0  # As a school's new number, this takes the school's rank away.
 NOT_LISTED = -1  # This is the rank and the distance of a school that is not on the teacher's list.
@@ -43,16 +50,15 @@ class RankedChoices(NamedTuple):
 
     schools: Candidates  # best first, and last of all any ticked school that an amendment has left without an option
     posts: Ints  # her options, best first, as post indexes
-    number: dict[str, int]  # school code -> its number on the list, for each school that has one of `posts`
+    number: Mapping[str, int]  # school code -> its number on the list, for each school that has one of `posts`
     favourites: list[str]  # the codes of the schools that she has ranked, best first
-    # The next two fields are 0 unless the teacher is identified as surplus.
-    own_school_number: int = 0
+    own_school_number: int = 0  # 0 unless the teacher is identified as surplus
     unticked_count: int = 0  # how many schools end the list because they are in reach, though she has not ticked them
 
     @property
     def movable_codes(self) -> list[str]:
         """Return the codes of the schools that the teacher can move up or down, which is all but the unticked ones."""
-        return list(self.number)[: len(self.number) - self.unticked_count]
+        return list(islice(self.number, len(self.number) - self.unticked_count))
 
     @property
     def digest(self) -> str:
@@ -81,8 +87,9 @@ def rank_choices(
     ticked = candidates_for(round, teacher, only=codes)
     catalogue = ticked.catalogue
     assert ticked.open_posts is not None  # `candidates_for` always sets it.
-    is_listable = ticked.open_posts  # for each post, whether she could be moved there if she ticked its school
-    own_school = catalogue.index[teacher.post.school.code]
+    own_post = catalogue.options.post_numbers[teacher.post.school.code, teacher.post.subject]
+    own_school = catalogue.school_of[own_post]
+    is_identified = identification_of(teacher) is not None
 
     # The schools without a rank of their own form three groups, and each group shares one rank.
     ticked_rank = max(ranks.values(), default=0) + 1
@@ -91,52 +98,74 @@ def rank_choices(
 
     # Every school of the catalogue has a rank and a distance. Each assignment below overrides those before it.
     rank, steps = np.full((2, len(catalogue.schools)), NOT_LISTED)
-    is_identified = identification_of(teacher) is not None
+    in_reach = _schools_in_reach(round, teacher, is_identified)
+    rank[in_reach.schools] = unticked_rank
+    steps[in_reach.schools] = in_reach.steps
     if is_identified:
-        candidates = candidates_for(round, teacher)
-        is_near = is_in_reach(candidates.steps, catalogue.options.applied_rules)
-        schools_in_reach = candidates.schools[is_near]
-        rank[schools_in_reach] = unticked_rank
-        steps[schools_in_reach] = candidates.steps[is_near]
         rank[own_school] = own_school_rank
         steps[own_school] = 0
-        is_listable = is_listable.copy()  # The original is cached, and shared with other teachers.
-        is_listable[catalogue.profile_of(teacher).home] = True  # Her own post stands for remaining.
     rank[ticked.schools] = ticked_rank
     steps[ticked.schools] = ticked.steps
     ranked_schools = ints(catalogue.index[code] for code in ranks)
     rank[ranked_schools] = ints(ranks.values())
 
-    posts = _sorted_posts(catalogue, round.seed, teacher, is_listable, rank, steps)
-    numbered_schools = list(dict.fromkeys(catalogue.school_of[posts].tolist()))
-    no_longer_options = ticked.schools[~ticked.is_option[ticked.schools]].tolist()
-    all_schools = ints([*numbered_schools, *no_longer_options])
+    is_listed = ticked.open_posts & (steps != NOT_LISTED)[catalogue.school_of]  # a flag for each post
+    if is_identified:
+        # With chains she may tick a post that has no vacancy, but she cannot be sent to one unasked.
+        is_listed &= catalogue.has_vacancy | (rank != unticked_rank)[catalogue.school_of]
+        is_listed[own_post] = True  # Her own post stands for remaining.
+    posts = _sorted_posts(catalogue, round.seed, own_post, np.flatnonzero(is_listed), rank, steps)
+
+    numbered_schools = _without_repeats(catalogue.school_of[posts])
+    no_longer_options = ticked.schools[~ticked.is_option[ticked.schools]]
+    all_schools = np.concatenate([numbered_schools, no_longer_options])
     schools = replace(ticked, schools=all_schools, steps=steps[all_schools])
-    numbers = {catalogue.schools[school].code: number for number, school in enumerate(numbered_schools, 1)}
-    favourites = [code for code in numbers if code in ranks]
-    if not is_identified:
-        return RankedChoices(schools, posts, numbers, favourites)
-    own_school_number = numbered_schools.index(own_school) + 1
-    unticked_count = int((rank[numbered_schools] == unticked_rank).sum())
+    numbers = ListNumbers(catalogue, numbered_schools)
+    rank_in_sequence = rank[numbered_schools]
+    favourites = catalogue.codes_of(numbered_schools[rank_in_sequence < ticked_rank])
+    own_school_number = numbers[teacher.post.school.code] if is_identified else 0
+    unticked_count = int(np.count_nonzero(rank_in_sequence == unticked_rank))
     return RankedChoices(schools, posts, numbers, favourites, own_school_number, unticked_count)
 
 
-def _sorted_posts(
-    catalogue: Catalogue, seed: str, teacher: Teacher, is_listable: Flags, rank: Ints, steps: Ints
-) -> Ints:
-    """Return the indexes of the posts on the teacher's list, best first.
+def _schools_in_reach(round: Round, teacher: Teacher, is_identified: bool) -> Candidates:
+    """Return those of the teacher's candidates that lie within the distance that she can be sent unasked.
 
-    `is_listable` flags the posts that she may have. `rank` and `steps` give each school's rank and distance. Among
-    equal ranks her own school comes first, then the nearer school, then her present subject, and then the lot decides.
+    There are none unless she is identified as surplus or is due.
     """
-    is_school_listed = steps != NOT_LISTED
-    posts = np.flatnonzero(is_listable & is_school_listed[catalogue.school_of])
+    if is_identified:
+        reach = catalogue_of(round).options.applied_rules.redeployment.reach
+    elif why_due := why_still_due(round, teacher):
+        reach = reach_of(why_due.rule.within)
+    else:
+        return candidates_for(round, teacher, only=())
+    candidates = candidates_for(round, teacher)
+    is_near = is_within(candidates.steps, reach)
+    return replace(candidates, schools=candidates.schools[is_near], steps=candidates.steps[is_near])
+
+
+def _sorted_posts(catalogue: Catalogue, seed: str, own_post: int, posts: Ints, rank: Ints, steps: Ints) -> Ints:
+    """Sort the indexes of the posts on a teacher's list, best first.
+
+    `rank` and `steps` give each school's rank and distance. Among equal ranks her own school comes first, then the
+    nearer school, then her present subject, and then the lot decides.
+    """
     schools = catalogue.school_of[posts]
-    is_other_school = schools != catalogue.index[teacher.post.school.code]
-    is_other_subject = ints(catalogue.posts[post].subject != teacher.post.subject for post in posts.tolist())
+    is_other_school = posts != own_post
+    is_other_subject = catalogue.subject_of[posts] != catalogue.subject_of[own_post]
     lots = _lot_of_each_post(catalogue, seed)[posts]
-    # To lexsort, the last key counts most.
-    return posts[np.lexsort((lots, is_other_subject, steps[schools], is_other_school, rank[schools]))]
+    # Packing the five keys into one integer makes the sort several times faster. The first key counts most.
+    keys = (rank[schools], is_other_school, steps[schools], is_other_subject, lots)
+    key_ranges = (max(rank.max(), 0) + 1, 2, UNKNOWN_DISTANCE + 1, 2, len(catalogue.posts))
+    return posts[np.argsort(np.ravel_multi_index(keys, key_ranges))]
+
+
+def _without_repeats(schools: Ints) -> Ints:
+    """Return these school indexes in the same sequence, keeping each only where it first comes."""
+    positions = np.arange(len(schools))
+    first_position = np.full(schools.max(initial=0) + 1, len(schools))
+    np.minimum.at(first_position, schools, positions)
+    return schools[first_position[schools] == positions]
 
 
 @lru_cache(maxsize=4)

@@ -5,7 +5,8 @@ shared mode, so a close waits for it. It also locks the teacher's `Entry` row, s
 
 Where teachers rank, a submission's `ranks` map school codes to ranks. The schools that have one are her *favourites*,
 and her *ranking* is her whole list, with the unranked schools after them. To *move* a school is to shift it in that
-list. A teacher who is identified as surplus can rank her own school too, which stands for remaining.
+list. A teacher who is identified as surplus can rank her own school too, which stands for remaining. No other
+teacher can, not even one who is due.
 """
 
 import secrets
@@ -28,6 +29,7 @@ from transfers.proof import hashes
 from transfers.proof.hashes import Document
 
 from .candidates import candidates_for
+from .catalogue import catalogue_of
 from .ranked_choices import (
     UNRANKED,
     RankChange,
@@ -85,6 +87,11 @@ def _why_teacher_cannot_choose(round: Round, teacher: Teacher, entry: Entry | No
         if rule_names:
             return _("The rules of this round do not let you move: %s.") % rule_names
 
+    if cannot_be_replaced(round, teacher):
+        return _(
+            "After a correction, your post has no surplus. "
+            "It takes no new teacher in this round, so nobody can leave it."
+        )
     if round.may_release(balance):
         return ""
     if balance is None:
@@ -92,6 +99,20 @@ def _why_teacher_cannot_choose(round: Round, teacher: Teacher, entry: Entry | No
     if balance == 0:
         return _("Your school has exactly the teachers it should have for your post, so nobody can leave it.")
     return _("Your school is short of teachers for your post, so nobody can leave it.")
+
+
+def cannot_be_replaced(round: Round, teacher: Teacher) -> bool:
+    """Return whether the teacher could leave only if another came to her post, although nobody may come to it.
+
+    That happens in a round with chains, if a correction takes the surplus from a post where somebody was identified.
+    """
+    is_amended = round.amended_fingerprint != round.fingerprint
+    has_surplus = (teacher.post.balance or 0) > 0
+    if not is_amended or has_surplus or not round.chains:
+        return False
+    catalogue = catalogue_of(round)
+    own_post = catalogue.options.post_numbers[teacher.post.school.code, teacher.post.subject]
+    return bool(catalogue.takes_nobody[own_post])
 
 
 def submission_document(

@@ -25,6 +25,7 @@ from django.utils.translation import gettext as _
 
 from department.current import department
 from schools.models import Teacher
+from transfers.choosing.due_status import why_still_due
 from transfers.common.formats import receipt_code, state_name
 from transfers.joining.order_statuses import displayed_status_of
 from transfers.mechanism.model import Outcome
@@ -33,7 +34,7 @@ from transfers.models.mail import EMAIL
 from transfers.preparing.identified_teachers import identification_of
 
 from . import emails
-from .texts import ExpiringText, Text, choose_language, start_link, write_text
+from .texts import ExpiringText, Text, choose_language, is_registered, start_link, write_text
 
 Message = EmailMessage | Text
 
@@ -102,19 +103,23 @@ def _write_round_text(mail: Mail, round: Round, teacher: Teacher) -> Text:
     """Return the SMS text for a message about a round."""
     # A transfer order has the same primary key as its teacher.
     move = Move.objects.filter(pk=teacher.pk).first() if round.published_at else None
-    template = _template_name(mail, teacher, move)
+    template = _template_name(mail, round, teacher, move)
     language = choose_language(template, mail.user.language)
     with translation.override(language):
         values = _template_values(mail, round, teacher, move)
         return write_text(mail.user.mobile, template, language, *values)
 
 
-def _template_name(mail: Mail, teacher: Teacher, move: Move | None) -> str:
+def _template_name(mail: Mail, round: Round, teacher: Teacher, move: Move | None) -> str:
     """Return the name of the template in sms.toml for this message. Most kinds have one, named after the kind."""
     if mail.kind == Mail.Kind.RESULT:
         if move is None:
             return "stays"
-        return "redeployed" if teacher.assignment.outcome == Outcome.REDEPLOYED else "moves"
+        # The translations of "redeployed" use the departments' word for moving a surplus, which a due teacher is not.
+        is_redeployed = teacher.assignment.outcome == Outcome.REDEPLOYED and not why_still_due(round, teacher)
+        return "redeployed" if is_redeployed else "moves"
+    if mail.kind == Mail.Kind.OPENED and why_still_due(round, teacher):
+        return opening_template_for_due()
     if mail.kind == Mail.Kind.NAMED:
         identification = identification_of(teacher)
         if not identification:
@@ -122,6 +127,17 @@ def _template_name(mail: Mail, teacher: Teacher, move: Move | None) -> str:
         # `by_lot` means that a lot, which has yet to be drawn, will decide whether she is identified.
         return "by_lot" if identification.by_lot else "named"
     return mail.kind
+
+
+def opening_template_for_due() -> str:
+    """Return the name of the template that tells a due teacher that the round is open.
+
+    A department may have registered "opened" but not "due". The operators would then drop "due", so she gets the
+    ordinary text, whose link leads to the page that tells her.
+    """
+    if is_registered("opened") and not is_registered("due"):
+        return "opened"
+    return "due"
 
 
 def format_deadline(round: Round) -> str:

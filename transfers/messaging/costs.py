@@ -13,8 +13,9 @@ from django.db.models.functions import Length
 from schools.models import Teacher
 from transfers.models import Mail, Round
 from transfers.models.mail import SMS
+from transfers.preparing.due_teachers import is_due
 
-from .contents import format_deadline
+from .contents import format_deadline, opening_template_for_due
 from .texts import SEVEN_BIT, choose_language, write_text
 
 # These kinds go only to the teachers who may apply.
@@ -30,10 +31,22 @@ class Cost(NamedTuple):
 
 def sms_cost(round: Round, kind: str) -> Cost:
     """Return the most that it would take to send this kind of message once to everyone who could get it."""
-    recipients_by_language = dict(_possible_recipients(round, kind).values_list("user__language").annotate(Count("pk")))
-    if not recipients_by_language:
+    recipients = _possible_recipients(round, kind)
+    if not recipients.exists():
         return Cost(0, 0)
     values_by_template = _longest_values_by_template(round, kind)
+    if kind != Mail.Kind.OPENED or not round.due_rules:
+        return _cost_of_texts(recipients, values_by_template)
+
+    # A due teacher gets a longer text, with the same values, in place of the ordinary one.
+    for_due = _cost_of_texts(recipients.filter(is_due(round)), {opening_template_for_due(): values_by_template[kind]})
+    for_others = _cost_of_texts(recipients.exclude(is_due(round)), values_by_template)
+    return Cost(for_due.messages + for_others.messages, for_due.segments + for_others.segments)
+
+
+def _cost_of_texts(recipients: QuerySet[Teacher], values_by_template: dict[str, tuple[str, ...]]) -> Cost:
+    """Return what it takes to send each of these teachers the longest of these templates, with its values."""
+    recipients_by_language = dict(recipients.values_list("user__language").annotate(Count("pk")))
     no_mobile_number = ""  # These texts are only measured, and never sent.
     total_segments = 0
     for language, recipient_count in recipients_by_language.items():
@@ -68,7 +81,7 @@ def _possible_recipients(round: Round, kind: str) -> QuerySet[Teacher]:
 def _longest_values_by_template(round: Round, kind: str) -> dict[str, tuple[str, ...]]:
     """Return the SMS templates that this kind may use, each with dummy values as long as its real ones can be."""
     if kind == Mail.Kind.RESULT:
-        can_redeploy = round.redeploy  # These are the rules for redeploying, or None if every move is voluntary.
+        can_redeploy = round.redeploy  # These are the rules for redeploying, or None if nobody can be surplus.
         template_for_a_move = "redeployed" if can_redeploy else "moves"  # "redeployed" is the longer of the two.
         return {template_for_a_move: _longest_school_name_and_code(round), "stays": (round.title,)}
     if kind == Mail.Kind.NAMED:
@@ -78,7 +91,7 @@ def _longest_values_by_template(round: Round, kind: str) -> dict[str, tuple[str,
         longest_id = round.stored_roster.teachers.aggregate(longest=Max(Length("employee_id")))["longest"]
         return {kind: (round.title, "0" * longest_id)}
     if kind == Mail.Kind.RECEIPT:
-        return {kind: ("0000", "0" * 24)}  # the number of schools, and the receipt's code with its hyphens
+        return {kind: ("00000", "0" * 24)}  # the number of schools, and the receipt's code with its hyphens
     if kind == Mail.Kind.ORDER:
         return {kind: ("x" * 20,)}  # the name of the transfer order's state
     if kind == Mail.Kind.HOLD:

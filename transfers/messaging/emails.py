@@ -17,10 +17,13 @@ from django.utils import translation
 from accounts.models import User
 from department.current import department
 from schools.models import Teacher
+from transfers.choosing.due_status import why_still_due
 from transfers.choosing.ranked_choices import saved_ranking, schools_on_receipt
+from transfers.choosing.submissions import participation_of
 from transfers.joining.ledger import SET_ASIDE
 from transfers.joining.order_statuses import displayed_status_of
 from transfers.models import Amendment, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
+from transfers.preparing.due_teachers import why_due
 from transfers.preparing.identified_teachers import identification_of
 from transfers.results.explanations import explain
 
@@ -55,6 +58,7 @@ def write_round_email(mail: Mail) -> EmailMessage | None:
         "teacher": teacher,
         "link": settings.SITE_URL + reverse("me", args=[round.slug]),  # the teacher's own page for this round
         "naming": identification_of(teacher),  # the record that she is identified as surplus, if she is
+        "due": why_still_due(round, teacher),  # the tenure rule under which she is due, if she is
     }
 
     def make_context() -> dict[str, Any]:
@@ -97,7 +101,7 @@ def _context_for_kind(mail: Mail, round: Round, teacher: Teacher) -> dict[str, A
         schools = schools_on_receipt(round, teacher, submission)  # by rank, and then nearest first
         return {"submission": submission, "count": len(submission.schools), "schools": schools[:SCHOOLS_LISTED]}
     if mail.kind == Mail.Kind.AMENDMENT:
-        return {"amendment": Amendment.objects.get(pk=mail.about)}
+        return _amendment_context(Amendment.objects.get(pk=mail.about), round, teacher)
     if mail.kind == Mail.Kind.OBJECTION:
         return {"objection": Objection.objects.get(pk=mail.about)}
     if mail.kind == Mail.Kind.RESULT:
@@ -113,6 +117,17 @@ def _context_for_kind(mail: Mail, round: Round, teacher: Teacher) -> dict[str, A
         change.after = round.closes_at or change.after
         return {"change": change}
     return {}
+
+
+def _amendment_context(amendment: Amendment, round: Round, teacher: Teacher) -> dict[str, Any]:
+    """Return an amendment, with what the email needs in order to say how it leaves the teacher."""
+    is_her_withdrawal = amendment.teacher_id == teacher.pk
+    return {
+        "amendment": amendment,
+        "is_about_her_post": amendment.post_id == teacher.post_id,
+        "barred": participation_of(round, teacher).barred,  # a sentence on why she cannot choose schools now, or ""
+        "is_no_longer_due": is_her_withdrawal and why_due(round, teacher) is not None,
+    }
 
 
 def _result_context(round: Round, teacher: Teacher) -> dict[str, Any]:

@@ -10,6 +10,7 @@ key of the submission, amendment, change of deadline or hold that it tells of.
 from django.db.models import QuerySet
 
 from schools.models import Teacher
+from transfers.choosing.submissions import cannot_be_replaced
 from transfers.common.turnout import teachers_who_may_choose, teachers_yet_to_choose
 from transfers.joining.ledger import LAPSED, ON_HOLD
 from transfers.joining.order_statuses import displayed_status_of
@@ -28,7 +29,7 @@ def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> b
         case Mail.Kind.OPENED:  # It says that the round is open.
             return not _may_still_choose(round, teacher_query)
         case Mail.Kind.REMINDER:
-            has_yet_to_choose = round.is_taking_ticks and teachers_yet_to_choose(round, teacher_query).exists()
+            has_yet_to_choose = _may_still_choose(round, teachers_yet_to_choose(round, teacher_query))
             return not has_yet_to_choose or _newer_messages(mail).exists()
         case Mail.Kind.NEW_DEADLINE:
             return _earlier_deadline_is_outdated(mail, round, teacher_query)
@@ -54,7 +55,10 @@ def _may_still_choose(round: Round, teacher_query: QuerySet[Teacher]) -> bool:
 
     She may if her post can let a teacher go, and she is neither withdrawn nor barred.
     """
-    return round.is_taking_ticks and teachers_who_may_choose(round, teacher_query).exists()
+    if not round.is_taking_ticks:
+        return False
+    teacher = teachers_who_may_choose(round, teacher_query).select_related("post__school").first()
+    return teacher is not None and not cannot_be_replaced(round, teacher)
 
 
 def _earlier_deadline_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> bool:

@@ -95,6 +95,11 @@ def template_for_registration(name: str, language: str) -> str:
     return TEMPLATES[name][language].format(first_variable, VARIABLE, link=start_link())
 
 
+def is_registered(name: str) -> bool:
+    """Return whether the site has the operators' id for this template, in any language that the department offers."""
+    return any(f"{name}.{code}" in settings.SMS["TEMPLATES"] for code in department().languages)
+
+
 def choose_language(name: str, wanted: str) -> str:
     """Return the language in which to send this template to a user whose own language is `wanted`.
 

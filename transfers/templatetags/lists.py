@@ -43,7 +43,7 @@ def ranked_school(context: template.Context, school: Candidate, row: int) -> dic
     that she has ranked, her favourites, have the first numbers. Her other ticked schools follow.
 
     A teacher who is identified as surplus also has her own school on the list, which stands for remaining. Her list
-    ends with the schools in reach that she has not ticked, and she cannot move those.
+    ends with the schools in reach that she has not ticked, and she cannot move those. So does a due teacher's.
     """
     ranking: RankedChoices = context["order"]  # her ranked list, and not a transfer order
     number = ranking.number.get(school.code)  # None if the school is no longer her option

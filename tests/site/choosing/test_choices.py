@@ -64,7 +64,7 @@ def test_with_chains_a_school_without_a_vacancy_is_listed_and_explained():
     make_open(chains=True)
     page = as_user(GOPAL).get(CHOICES)
     assert set(listed(page)) == {TOWN, MARKET, HILL, RIVER, LAKE, FAR}
-    assert page.text.count("No vacancy, unless a teacher leaves") == 2
+    assert page.text.count("No vacancy: only if a teacher leaves this school") == 2
     assert "only if one of its teachers leaves" in page.text
 
 
@@ -306,7 +306,7 @@ def test_with_8000_schools_ticked_a_page_is_small_and_takes_three_queries(django
     round = make_open(schools=header + her_school + other_schools, teachers="employee_id,school_code\nT1,HOME\n")
 
     client = as_user("T1")
-    page = press(client, client.get(CHOICES), "all")
+    page = press(client, client.get(CHOICES), "all:8000")
     page = press(client, page, "page:400", untick=["C0003"])
     assert listed(page)[-1] == "C7999"
     assert len(saved_choices(round, "T1")) == 7999

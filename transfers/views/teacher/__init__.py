@@ -11,7 +11,7 @@ Read `choices.py` first. A press of a button on that page goes through these fil
 
     actions.py          parses the request into one action, such as `TickAll` or `TurnPage`
     changes.py          holds the ticks, moves and filters that came with the press
-    saving.py           saves them
+    saving.py           saves them, and holds back a long "Tick all" until she confirms it, with `tick_all.py`
     list_settings.py    works out which list to show next, with `paging.py`
     choices_context.py  gathers what the templates need to draw that list
 """

@@ -39,7 +39,7 @@ class Action:
     @property
     def button_name(self) -> str:
         """Return the button's value without its arguments: "page" for "page:2". Templates move the focus by it."""
-        return self.change.button.partition(":")[0]
+        return self.change.button_name
 
     @property
     def scrolls_to_list(self) -> bool:
@@ -62,7 +62,14 @@ class Save(Action):
 
 @dataclass(frozen=True)
 class TickAll(Action):
-    """The "Tick all" button, which ticks the schools on every page of the filtered list."""
+    """The "Tick all" button, which ticks the schools on every page of the filtered list, or her Yes to confirm it."""
+
+    confirmed_count: int = 0  # how many schools the teacher has agreed to add, if she was asked
+
+
+@dataclass(frozen=True)
+class DeclineTickAll(Action):
+    """The No button under the question that asks the teacher to confirm "Tick all"."""
 
 
 @dataclass(frozen=True)
@@ -138,6 +145,7 @@ class OpenReceipt(Action):
 ACTION_BY_BUTTON: dict[str, type[Action]] = {
     "save": Save,
     "all": TickAll,
+    "decline": DeclineTickAll,
     "none": UntickAll,
     "keep": SaveKeptChanges,
     "discard": ForgetKeptChanges,
@@ -176,5 +184,8 @@ def action_for(change: Change, form: FormState | None = None) -> Action:
         return TurnPage(change, change.button.removeprefix("page:"), form=form)
     if change.button.startswith("rank:"):
         return MoveSchool(change, form=form)
+    name, _, argument = change.button.partition(":")
+    if name == "all" and is_a_number(argument):
+        return TickAll(change, confirmed_count=int(argument), form=form)
     action_class = ACTION_BY_BUTTON.get(change.button, RefreshList)
     return action_class(change, form=form)

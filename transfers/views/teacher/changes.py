@@ -8,7 +8,7 @@ The form says what it showed as well as what she wants, so only the difference i
     seen                the digest of the ranking that the page showed
     remain, remain_was  her answer to "Would you rather remain at your school?", now and when the page was made
     from                the code of the school from which the list measured distances, if not her own
-    q, district, block, within, sort
+    q, district, block, within, vacant, sort
                         the controls above the list
     do                  the value of the button that she pressed, such as "save" or "page:2"
     unanswered          the fields of an earlier press that got no response, which choices.js sends again
@@ -134,9 +134,14 @@ class Change:
         return wanted
 
     @property
+    def button_name(self) -> str:
+        """Return the button's value without its arguments: "page" for "page:2"."""
+        return self.button.partition(":")[0]
+
+    @property
     def is_bulk(self) -> bool:
         """Return whether the button was "Tick all" or "Untick all"."""
-        return self.button in ("all", "none")
+        return self.button_name in ("all", "none")
 
     def __bool__(self) -> bool:
         return bool(self.add or self.remove or self.is_bulk or self.numbers or self.remain or any(self.earlier))

@@ -48,11 +48,12 @@ from .actions import (
     action_for,
     parse_action,
 )
+from .changes import Change
 from .choices_context import choices_context
 from .kept_forms import keep_change
-from .list_settings import list_address, settings_after
+from .list_settings import CONFIRM_SETTING, filters_from, list_address, settings_after
 from .paging import SCHOOLS_PER_PAGE
-from .saving import save
+from .saving import SAVE_BAR_TAG, save
 
 
 def choices(request: HttpRequest, slug: str, mine: bool = False) -> HttpResponse:
@@ -82,10 +83,17 @@ def _handle_press(request: HttpRequest, round: Round, teacher: Teacher, mine: bo
     action = parse_action(request)
 
     try:
-        latest = save(request, round, teacher, action) or latest  # `save` gives None if there was nothing to save.
+        saved = save(request, round, teacher, action)
     except Refused as refusal:
         messages.error(request, _("Not saved.") + f" {refusal}")
         return redirect_whole_page(request, reverse("me", args=[round.slug]))
+    latest = saved.submission or latest
+
+    asks_to_confirm = saved.unconfirmed is not None and _stays_on_list(action, saved.unconfirmed, mine)
+    if saved.unconfirmed and not asks_to_confirm:
+        # Her "Tick all" got no response, and has come again with a press that leads away from that list.
+        warning = _("“Tick all” was not done, because it would add very many schools. Press it again to confirm.")
+        messages.warning(request, warning, extra_tags=SAVE_BAR_TAG)
 
     match action:
         case OpenSchool(code=code):
@@ -98,7 +106,15 @@ def _handle_press(request: HttpRequest, round: Round, teacher: Teacher, mine: bo
             mine = True
         case ShowAllCandidates():
             mine = False
-    return _respond_with_list(request, round, teacher, action, latest, mine, is_barred=bool(why_cannot_choose))
+    is_barred = bool(why_cannot_choose)
+    return _respond_with_list(request, round, teacher, action, latest, mine, is_barred, asks_to_confirm)
+
+
+def _stays_on_list(action: Action, earlier: Change, mine: bool) -> bool:
+    """Return whether this action leads to the same list of candidates as an earlier press asked for."""
+    if mine or isinstance(action, OpenSchool | PickHomeSchool | OpenReceipt | ShowOwnChoices):
+        return False
+    return filters_from(settings_after(action, mine)) == filters_from(earlier.list_settings)
 
 
 def _leave_list(request: HttpRequest, round: Round, action: Action, mine: bool, destination: str) -> HttpResponse:
@@ -126,12 +142,16 @@ def _respond_with_list(
     latest: Submission | None,
     mine: bool,
     is_barred: bool,
+    asks_to_confirm: bool,
 ) -> HttpResponse:
     """Respond to a press with the list as it now is: as a part of the page for htmx, and otherwise by a redirect.
 
     `is_barred` says that this teacher cannot choose schools, whether a rule forbids it or for any other cause.
+    `asks_to_confirm` says that the list should ask her to confirm "Tick all".
     """
     settings = settings_after(action, mine)
+    if asks_to_confirm:
+        settings[CONFIRM_SETTING] = "all"
     moved = _moved_school(round, teacher, action, latest) if mine and round.favourites else None
     if moved:
         # The page follows the school, unless she is searching or has only taken its rank away.
@@ -144,7 +164,7 @@ def _respond_with_list(
     address = list_address(round, settings, mine)
 
     if not is_from_htmx(request):
-        return redirect(address + _anchor(request, action, moved))
+        return redirect(address + ("#list" if asks_to_confirm else _anchor(request, action, moved)))
     if is_barred or not round.is_taking_ticks:
         return redirect_whole_page(request, address)  # That page says why she cannot choose.
 

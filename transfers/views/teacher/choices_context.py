@@ -20,6 +20,7 @@ from schools.models import Teacher
 from transfers.choosing.amendments import amendments_affecting
 from transfers.choosing.candidates import Candidate, Candidates, Filters, candidates_for
 from transfers.choosing.closed_schools import closed_schools_for
+from transfers.choosing.due_status import why_still_due
 from transfers.choosing.home_school import home_school_of
 from transfers.choosing.ranked_choices import RankedChoices, saved_ranking
 from transfers.choosing.remain_answers import RemainAnswer, remain_answer
@@ -31,6 +32,7 @@ from .list_settings import filters_from, list_address
 from .paging import SCHOOLS_PER_PAGE, page_of_schools
 from .saving import SAVE_BAR_TAG
 from .surplus import surplus_context
+from .tick_all import count_to_confirm
 
 DISTANCES_KM = (5, 10, 20, 30, 50, 100)  # what the Distance menu offers
 MOST_BLOCKS_OFFERED = 80  # With more blocks than this, the Block menu is left out until a district is picked.
@@ -59,8 +61,11 @@ def choices_context(
         schools, filters, ranking, home_school = _all_candidates(request, round, teacher, settings)
     in_district = schools.matching(Filters(district=filters.district))
     filtered = in_district.matching(filters)
-    if settings.get("sort") == "name" and not ranking:  # A ranked list is always shown best first.
+    sort = settings.get("sort")
+    if sort == "name" and not ranking:  # A ranked list is always shown best first.
         filtered = filtered.by_name()
+    elif sort != "distance" and not mine:
+        filtered = filtered.vacancies_first()
     blocks = in_district.blocks() if len(in_district.blocks()) <= MOST_BLOCKS_OFFERED else []
 
     kept = kept_change(request, teacher.pk)
@@ -87,6 +92,7 @@ def choices_context(
         "order": ranking,  # her ranked list, and not a transfer order
         "home": home_school,
         **surplus,
+        "due": why_still_due(round, teacher),
         "remain_answer": answer,
         "top_notes": top_notes,
         "bar_notes": bar_notes,
@@ -94,13 +100,16 @@ def choices_context(
         "is_refused": any(note.level == messages.ERROR for note in bar_notes),
         "address": list_address(round, settings, mine),
         "page": page_of_schools(filtered, settings),
+        # With chains, this is how many of the listed schools can take her only if one of their teachers leaves.
+        "without_vacancy": 0 if mine else len(filtered) - filtered.count_with_vacancy(),
+        "to_confirm": 0 if mine else count_to_confirm(filtered, ticked, settings),  # how many "Tick all" would add
         # This says whether she can be moved to any school of the round, on this list or not.
         "has_options": bool(schools.is_option.any()),
         # These say why the rules keep some schools off her list, and name those that match her search words, `q`.
         "closures": None if mine else closed_schools_for(round, teacher, filters.q),
         "filters": filters,
         "is_filtered": any(filters),
-        "sort": settings.get("sort"),
+        "sort": sort,
         "districts": _menu_including(filters.district, schools.districts()),
         "blocks": _menu_including(filters.block, blocks),
         "distances": sorted(_menu_including(filters.within, DISTANCES_KM)),
@@ -150,7 +159,7 @@ def _describe_kept_change(round: Round, teacher: Teacher, kept: Change) -> list[
             "add": candidates_for(round, teacher, only=step.add)[:SCHOOLS_PER_PAGE],
             "remove": candidates_for(round, teacher, only=step.remove)[:SCHOOLS_PER_PAGE],
             "moves": candidates_for(round, teacher, only=step.numbers)[:SCHOOLS_PER_PAGE],
-            "button": step.button,
+            "button": step.button_name,
             "remain": step.remain,
         }
         for step in kept.steps

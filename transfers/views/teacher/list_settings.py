@@ -22,6 +22,7 @@ from .paging import settings_after_page_turn
 # "page" is the page's number, and "first" is how many schools page 1 holds if it is short. If she unticks 8 of the 20
 # schools on page 1 of "Your choices" and presses Next, "first" becomes 12, so that page 2 skips none.
 PAGE_SETTINGS = ("page", "first")
+CONFIRM_SETTING = "confirm"  # With this, the page asks her to confirm "Tick all". It lasts only until her next press.
 MOST_DIGITS_IN_A_DISTANCE = 5
 
 
@@ -38,6 +39,7 @@ def filters_from(settings: Mapping[str, Any]) -> Filters:
         district=settings.get("district", ""),
         block=settings.get("block", ""),
         within=int(within) if is_a_distance else None,
+        vacant=bool(settings.get("vacant")),
     )
 
 
@@ -65,5 +67,6 @@ def settings_after(action: Action, mine: bool) -> dict[str, str]:
 def list_address(round: Round, settings: Mapping[str, Any], mine: bool) -> str:
     """Return the address of the page of choices with these settings. Empty and unknown settings are left out."""
     path = reverse("my-choices" if mine else "choices", args=[round.slug])
-    query_string = urlencode({name: settings[name] for name in (*CONTROLS, *PAGE_SETTINGS) if settings.get(name)})
+    known_names = (*CONTROLS, *PAGE_SETTINGS, CONFIRM_SETTING)
+    query_string = urlencode({name: settings[name] for name in known_names if settings.get(name)})
     return f"{path}?{query_string}" if query_string else path

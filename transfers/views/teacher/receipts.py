@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from accounts.models import User
 from accounts.views import signed_in_user
 from schools.models import Teacher
+from transfers.choosing.due_status import why_still_due
 from transfers.choosing.ranked_choices import schools_on_receipt
 from transfers.choosing.remain_answers import remain_answer
 from transfers.choosing.submissions import change_ticks, email_receipt, participation_of
@@ -53,6 +54,7 @@ def receipt(request: HttpRequest, round: Round, teacher: Teacher, number: int) -
         "page": page_of(schools, request.GET.get("page"), SCHOOLS_PER_RECEIPT_PAGE),
         "addresses": addresses,
         "naming": identification_of(teacher),  # the record that she is identified as surplus, or None
+        "due": why_still_due(round, teacher),  # the tenure rule under which she is due, or None
     }
     return render(request, "teacher/receipt.html", context)
 
@@ -74,9 +76,13 @@ def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpRespon
         context = {"round": round, "barred": barred, "latest": latest}
         if barred or not round.is_taking_ticks:
             return render(request, "teacher/cannot_choose.html", context)
-        # Withdrawing does not keep a teacher who is identified as surplus from being moved, and the page must say so.
+        # Withdrawing does not keep a teacher who is due or identified as surplus from being moved. The page says so.
         # `remain_answer` is her answer to "Would you rather remain at your school?".
-        about_remaining = {"naming": identification_of(teacher), "remain_answer": remain_answer(teacher, latest)}
+        about_remaining = {
+            "naming": identification_of(teacher),
+            "due": why_still_due(round, teacher),
+            "remain_answer": remain_answer(teacher, latest),
+        }
         return render(request, "teacher/withdraw.html", context | about_remaining)
 
     try:
@@ -88,6 +94,9 @@ def withdraw(request: HttpRequest, round: Round, teacher: Teacher) -> HttpRespon
     is_identified_as_surplus = identification_of(teacher) is not None
     if is_identified_as_surplus:
         messages.warning(request, _("Your ticks are removed. You are named as surplus, so you may still be moved."))
+    elif why_still_due(round, teacher):
+        warning = _("Your ticks are removed. You are due for a transfer, so you may still be moved.")
+        messages.warning(request, warning)
     else:
         messages.success(request, _("You have withdrawn, and will stay at your school."))
     return redirect("receipt", round.slug, result.submission.number)

@@ -18,6 +18,7 @@ from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.choosing.amendments import amendments_affecting
 from transfers.choosing.candidates import candidates_for
+from transfers.choosing.due_status import why_still_due
 from transfers.choosing.ranked_choices import saved_ranking
 from transfers.choosing.remain_answers import remain_answer
 from transfers.choosing.submissions import Participation, participation_of
@@ -98,6 +99,7 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "ticked": ticked,
         "barred": participation.barred,  # a sentence on why she cannot choose schools, for any cause, or ""
         **surplus_context(teacher),  # whether she, or a colleague at her post, is identified as surplus
+        "due": why_still_due(round, teacher),  # the tenure rule under which she is due, or None
         "remain_answer": remain_answer(teacher, latest),  # to "Would you rather remain at your school?"
         # These are the office's actions on the teacher's account or choices.
         "acts": annotations["has_acts"] and actions_to_show(round, teacher.user_id),

@@ -19,26 +19,33 @@ from schools.models import Teacher
 from transfers.choosing.candidates import candidates_for
 from transfers.choosing.ranked_choices import RankChange
 from transfers.choosing.remain_answers import RemainAnswer, remain_answer
-from transfers.choosing.submissions import SaveResult, change_ticks
+from transfers.choosing.submissions import SaveResult, change_ticks, participation_of
 from transfers.common.guards import Refused
 from transfers.models import Round, Submission
 from transfers.preparing.identified_teachers import identification_of
 
-from .actions import Action, ForgetKeptChanges, Save, SaveKeptChanges, TickAll, UntickAll, action_for
+from .actions import Action, DeclineTickAll, ForgetKeptChanges, Save, SaveKeptChanges, TickAll, UntickAll, action_for
 from .changes import Change, last_remain_answer
 from .kept_forms import forget_kept_change, kept_change
-from .list_settings import filters_from
+from .tick_all import needs_confirming, schools_meant
 
 # A message with this tag is shown in the bar that holds Save, which is on the screen wherever the teacher has scrolled.
 SAVE_BAR_TAG = "bar"
 MOST_SCHOOLS_IN_A_MESSAGE = 3
 
 
-def save(request: HttpRequest, round: Round, teacher: Teacher, action: Action) -> Submission | None:
-    """Save the action's change, with any earlier ones that are still unsaved, and return the latest submission.
+class SavedPress(NamedTuple):
+    """What came of saving a press."""
 
-    Return None if there was nothing to save. Raise Refused if the page was made for another teacher, if the round no
-    longer takes choices, or if this teacher cannot choose.
+    submission: Submission | None  # her latest submission, or None if there was nothing to save
+    unconfirmed: Change | None  # the press of a "Tick all" that added nothing, because she must confirm it first
+
+
+def save(request: HttpRequest, round: Round, teacher: Teacher, action: Action) -> SavedPress:
+    """Save the action's change, with any earlier ones that are still unsaved.
+
+    Raise Refused if the page was made for another teacher, if the round no longer takes choices, or if this teacher
+    cannot choose.
     """
     if action.change.teacher != str(teacher.pk):  # On a shared phone, another teacher may have signed in since.
         raise Refused(_("That page was opened by someone else. Choose your own schools here."))
@@ -46,15 +53,15 @@ def save(request: HttpRequest, round: Round, teacher: Teacher, action: Action) -
     posted_steps = action.steps  # the presses that were sent again, and then this one
     steps = [*_take_kept_steps(request, teacher, posted_steps), *posted_steps]
     changes = [step.change for step in steps]
-    pressed_save = isinstance(steps[-1], Save)
-    # Save goes on even with no change, so that a teacher can make a first submission with no schools.
-    if not any(changes) and not pressed_save:
-        _report_mistyped_numbers(request, round, teacher, action.form.mistyped_codes)
-        return None
-
     ticks = _merge_ticks(round, teacher, steps)
     moves = _merge_moves(changes)
     answer = last_remain_answer(changes)  # her new answer to "Would you rather remain at your school?", or ""
+    has_changes = bool(ticks.add or ticks.remove or moves.rank_change or answer)
+    # Save goes on even with no change, so that a teacher can make a first submission with no schools.
+    if not has_changes and not isinstance(steps[-1], Save):
+        _report_mistyped_numbers(request, round, teacher, action.form.mistyped_codes)
+        return SavedPress(None, ticks.unconfirmed)
+
     would_remain = (answer == RemainAnswer.YES) if answer else None
     result = change_ticks(
         round, teacher, ticks.add, ticks.remove, reordering=moves.rank_change, would_remain=would_remain
@@ -64,7 +71,7 @@ def save(request: HttpRequest, round: Round, teacher: Teacher, action: Action) -
     _report_what_was_left_out(request, result, moves)
     if not answer and not action.form.has_remain_answer:  # The form shows no earlier answer either.
         _report_unanswered_question(request, teacher, result.submission)
-    return result.submission
+    return SavedPress(result.submission, ticks.unconfirmed)
 
 
 def _take_kept_steps(request: HttpRequest, teacher: Teacher, posted_steps: Sequence[Action]) -> list[Action]:
@@ -92,34 +99,41 @@ class _MergedTicks(NamedTuple):
 
     add: set[str]
     remove: set[str]
+    unconfirmed: Change | None  # the press of a "Tick all" that was held back, and is still wanted
 
 
 def _merge_ticks(round: Round, teacher: Teacher, steps: Sequence[Action]) -> _MergedTicks:
     """Return what all the steps together tick and untick. Where two steps disagree, the later one counts."""
     add: set[str] = set()
     remove: set[str] = set()
+    unconfirmed = None
+    # If her Yes got no response and she then pressed No, the Yes comes again with it, and must not count.
+    has_declined = isinstance(steps[-1], DeclineTickAll)
     for step in steps:
         add -= set(step.change.remove)
         add |= set(step.change.add)
         remove |= set(step.change.remove)
         match step:
-            case TickAll():
-                add |= _schools_listed(round, teacher, step.change)
+            case TickAll() if not has_declined:
+                listed = schools_meant(round, teacher, step.change)
+                ticked_so_far = (_saved_ticks(round, teacher) - remove) | add
+                if needs_confirming(step, added_count=len(listed - ticked_so_far)):
+                    unconfirmed = step.change
+                else:
+                    add |= listed
+                    unconfirmed = None
             case UntickAll():
-                listed = _schools_listed(round, teacher, step.change)
+                listed = schools_meant(round, teacher, step.change)
                 add -= listed
                 remove |= listed
-    return _MergedTicks(add, remove)
+                unconfirmed = None
+    return _MergedTicks(add, remove, unconfirmed)
 
 
-def _schools_listed(round: Round, teacher: Teacher, change: Change) -> set[str]:
-    """Return the codes of the schools that the teacher meant by "Tick all" or "Untick all"."""
-    # A filter by distance must measure from the school that her page measured from, which may be her home school.
-    candidates = candidates_for(round, teacher).measured_from(change.origin)
-    listed = candidates.matching(filters_from(change.shown_settings))
-    # `shown_settings` made the list that she saw, and `list_settings` include any filter that she has set since.
-    # Only the schools that pass both are meant.
-    return set(listed.matching(filters_from(change.list_settings)).codes())
+def _saved_ticks(round: Round, teacher: Teacher) -> set[str]:
+    """Return the codes of the schools in the teacher's latest submission."""
+    latest = participation_of(round, teacher).latest
+    return set(latest.schools) if latest else set()
 
 
 class _MergedMoves(NamedTuple):
