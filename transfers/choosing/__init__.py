@@ -3,6 +3,7 @@
 Read `candidates.py` and then `submissions.py` first. The pages that call this package are in `transfers.views.teacher`.
 
     catalogue.py        a round's schools and posts, held in memory
+    school_distances.py the distances from one school to the others
     candidates.py       the schools that one teacher may tick, nearest first
     submissions.py      saving a teacher's choices, and making the receipt
     ranked_choices.py   a teacher's choices as first choice, second choice and so on, and changes to that ranking

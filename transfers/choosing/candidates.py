@@ -21,12 +21,14 @@ from schools.models import Teacher
 from transfers.common.search.matching import name_sort_key
 from transfers.mechanism.model import Flags, Ints
 from transfers.mechanism.options import ints
-from transfers.mechanism.priority import distance_steps, kilometres
+from transfers.mechanism.priority import kilometres
 from transfers.models import Round
 
 from .catalogue import Catalogue, TeacherProfile, catalogue_of
 
 STEPS_PER_KM = 10
+# Each process keeps the lists of this many profiles. A list of all the 40,000 schools of a state takes about 0.8 MB.
+CACHED_PROFILES = 100
 
 
 class Filters(NamedTuple):
@@ -196,7 +198,7 @@ def candidates_for(round: Round, teacher: Teacher, only: Collection[str] | None 
     return _list_nearest_first(catalogue, profile, schools)
 
 
-@lru_cache(maxsize=200)
+@lru_cache(maxsize=CACHED_PROFILES)
 def candidates_for_profile(catalogue: Catalogue, profile: TeacherProfile) -> Candidates:
     """Return every school that a teacher with this profile may tick, nearest first.
 
@@ -213,7 +215,7 @@ class _OptionFlags(NamedTuple):
     schools_with_vacancy: Flags | None  # whether it has such a post with a vacancy, or None in a round without chains
 
 
-@lru_cache(maxsize=200)
+@lru_cache(maxsize=CACHED_PROFILES)
 def _option_flags(catalogue: Catalogue, profile: TeacherProfile) -> _OptionFlags:
     """Return the posts and the schools to which a teacher with this profile can be moved."""
     open_posts = catalogue.options.open_to(*profile)
@@ -249,9 +251,7 @@ class _NearestFirst(NamedTuple):
 
 def _sort_by_distance(catalogue: Catalogue, origin: int, schools: Ints) -> _NearestFirst:
     """Sort schools by their distance from the school with the index `origin`. Equal distances go by school code."""
-    latitude = catalogue.latitude
-    longitude = catalogue.longitude
-    steps = distance_steps(latitude[origin], longitude[origin], latitude[schools], longitude[schools])
+    steps = catalogue.distances.steps_from(origin, schools)
     # Each distance and its school's index are packed into one integer, so that one plain sort handles both.
     school_count = len(catalogue.schools)
     packed = np.sort(steps * school_count + schools)

@@ -28,6 +28,7 @@ from transfers.rules.applied_rules import apply_rules_to_posts
 from transfers.rules.points import assessor_of
 
 from .identified_posts import posts_with_identified_teachers
+from .school_distances import SchoolDistances
 
 
 class SchoolLabel(NamedTuple):
@@ -63,6 +64,7 @@ class Catalogue:
         self.block_names, self.block = np.unique([row.block for row in rows], return_inverse=True)
         # These are NaN for a school whose place the roster does not give.
         self.latitude, self.longitude = np.array([(row.latitude, row.longitude) for row in rows], dtype=float).T
+        self.distances = SchoolDistances(self.latitude, self.longitude)
 
         self.rules = rules_of(Roster.objects.get(pk=roster_id))
         self.chains = chains

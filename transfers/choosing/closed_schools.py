@@ -8,9 +8,11 @@ The *catalogue* is the round's schools and posts, held in memory. `Flags` has on
 each of its schools. A teacher's *profile* is all that decides her options, and its `home` is the index of her own post.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from schools.models import Teacher
@@ -19,7 +21,7 @@ from transfers.models import Round
 from transfers.preparing.rules.sentences import bare_column_name
 from transfers.rules.model import Rules
 
-from .candidates import Candidate, candidates_for
+from .candidates import CACHED_PROFILES, Candidate, candidates_for
 from .catalogue import Catalogue, TeacherProfile, catalogue_of
 
 MOST_SEARCH_RESULTS = 10
@@ -43,17 +45,11 @@ def closed_schools_for(round: Round, teacher: Teacher, search: str = "") -> Clos
     rules = catalogue.rules
     if not rules or not (rules.same or rules.closed or catalogue.takes_nobody.any()):
         return None
-    profile = catalogue.profile_of(teacher)
-    lost_posts = _posts_at_closed_schools(catalogue, profile)
-    schools_by_reason = [
-        (reason, catalogue.schools_with(lost_posts & posts))
-        for reason, posts in _posts_closed_by_each_rule(catalogue, rules, profile)
-    ]
+    is_closed, schools_by_reason = _closures(catalogue, catalogue.profile_of(teacher), get_language())
 
     search_results = []
     matching_schools = catalogue.search.find(search) if search else None  # indexes, or None if no word was typed
     if matching_schools is not None:
-        is_closed = catalogue.schools_with(lost_posts)
         codes = catalogue.codes_of(matching_schools[is_closed[matching_schools]])
         # With `only`, this lists the given schools nearest first, even though she may not tick them.
         for school in candidates_for(round, teacher, only=codes)[:MOST_SEARCH_RESULTS]:
@@ -61,8 +57,31 @@ def closed_schools_for(round: Round, teacher: Teacher, search: str = "") -> Clos
             reasons = [reason for reason, schools in schools_by_reason if schools[index]]
             search_results.append((school, reasons))
 
-    counts = [(reason, int(schools.sum())) for reason, schools in schools_by_reason if schools.any()]
+    counts = [(reason, int(np.count_nonzero(schools))) for reason, schools in schools_by_reason]
     return ClosedSchools(counts, search_results)
+
+
+class _Closures(NamedTuple):
+    """The schools that are closed to a teacher, as a flag for each school."""
+
+    is_closed: Flags
+    schools_by_reason: list[tuple[str, Flags]]  # only the reasons that close some school
+
+
+@lru_cache(maxsize=CACHED_PROFILES)
+def _closures(catalogue: Catalogue, profile: TeacherProfile, language: str) -> _Closures:
+    """Work out which schools are closed to a teacher with this profile. Every page of her list shows this.
+
+    The reasons are in the active language, and `language` serves only as part of the cache's key.
+    """
+    assert catalogue.rules is not None
+    lost_posts = _posts_at_closed_schools(catalogue, profile)
+    schools_by_reason = []
+    for reason, posts in _posts_closed_by_each_rule(catalogue, catalogue.rules, profile):
+        schools = catalogue.schools_with(lost_posts & posts)
+        if schools.any():
+            schools_by_reason.append((reason, schools))
+    return _Closures(catalogue.schools_with(lost_posts), schools_by_reason)
 
 
 def _posts_at_closed_schools(catalogue: Catalogue, profile: TeacherProfile) -> Flags:

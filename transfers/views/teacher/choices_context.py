@@ -179,8 +179,6 @@ def _menu_including(chosen: Any, offered: Sequence[Any]) -> Sequence[Any]:
 def _heading_digest(round: Round, latest: Submission | None, filters: Filters, answer: RemainAnswer | None) -> str:
     """Hash all that decides what the heading shows, so that the response to a press can leave out an unchanged one."""
     is_from_paper_form = bool(latest and latest.on_paper)
-    has_choices_to_rank = bool(round.favourites and latest and latest.ticks)
-    about_submission = (is_from_paper_form, has_choices_to_rank)
     # `amended_fingerprint` changes with every amendment.
-    heading = (get_language(), round.closes_at, round.amended_fingerprint, filters.district, about_submission, answer)
+    heading = (get_language(), round.closes_at, round.amended_fingerprint, filters.district, is_from_paper_form, answer)
     return sha256(repr(heading).encode()).hexdigest()[:DIGEST_LENGTH]
