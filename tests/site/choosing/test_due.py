@@ -20,7 +20,7 @@ from .rounds import TENURE_RULES, open_under_rules
 
 RECORD = "/rounds/r/me/"
 WITHDRAW = "/rounds/r/me/withdraw/"
-IF_NO_TICKS = "If you tick nothing, you can be sent to any school open to you within 20 km"
+IF_NO_TICKS = "Even if you tick nothing, you can be sent to any school open to you within 20 km"
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from transfers.models import Round
 from transfers.preparing import opening
 
 MOBILES = {ASHA: "+919000070001", RAVI: "+919000070003"}
-IF_NO_TICKS = "If you tick nothing, you can be sent to any school open to you within 20 km"
+IF_NO_TICKS = "Even if you tick nothing, you can be sent to any school open to you within 20 km"
 
 
 @pytest.fixture
