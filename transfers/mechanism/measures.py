@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .merit import one_by_one
+from .merit import free_to_leave, one_by_one
 from .model import Ints, PostKey
 from .problem import TransferProblem
 
@@ -22,6 +22,12 @@ LABELS = {
     "no_teacher_pupils": "Pupils with no teacher",
     "one_teacher": "Schools with one teacher",
     "one_teacher_pupils": "Pupils with one teacher",
+}
+# The same for the further figures that a comparison with the rule "free to leave" has.
+FREE_TO_LEAVE_LABELS = {
+    "moved": "Teachers who move",
+    "due_moved": "Due teachers who move",
+    "worse_off": "Schools worse off",
 }
 Measures = dict[str, int | None]  # a key of LABELS -> the figure, or None if the roster lacks the data for it
 
@@ -79,27 +85,52 @@ def measures_of(posts: Iterable[Staffing]) -> Measures:
     return measures
 
 
+def count_worse_off(posts: Iterable[Staffing], inflows: Iterable[int]) -> int:
+    """Count the schools at which some post ends with more vacancies than it had.
+
+    `posts` are as they stood before the transfer, and `inflows` has each one's arrivals minus its departures.
+    """
+    schools = set()
+    for post, inflow in zip(posts, inflows, strict=True):
+        if post.balance is not None and inflow < 0 and post.balance + inflow < 0:
+            schools.add(post.school_code)
+    return len(schools)
+
+
 def compare_with_merit(
-    problem: TransferProblem, place: Ints, working: Mapping[PostKey, int | None]
+    problem: TransferProblem, place: Ints, working: Mapping[PostKey, int | None], is_free_to_leave: bool = False
 ) -> dict[str, list[int | None]]:
     """Return, for each main figure, its value under this transfer and then its value if teachers chose one by one.
 
     The comparison is published with a round's result, and `verify` works it out again.
 
     `place` is each teacher's post after the transfer, and `problem.home` is her own post, both as indexes into
-    `problem.posts`. `working` is each post's number working before the transfer.
+    `problem.posts`. `working` is each post's number working before the transfer. `is_free_to_leave` picks between
+    the two rules that `merit.py` describes.
     """
     posts = [Staffing(post.school_code, post.balance, working.get(post.key)) for post in problem.posts]
+    vacancies_before = measures_of(posts)["vacancies"] or 0
 
-    def measures_with_teachers_at(posts_of_teachers: Ints) -> Measures:
-        inflow = problem.net_inflow(posts_of_teachers).tolist()  # per post: arrivals minus departures
-        return measures_of(map(Staffing.after, posts, inflow))
+    def figures_with_teachers_at(posts_of_teachers: Ints) -> Measures:
+        inflows = problem.net_inflow(posts_of_teachers).tolist()  # per post: arrivals minus departures
+        measures = measures_of(map(Staffing.after, posts, inflows))
+        has_moved = posts_of_teachers != problem.home
+        return measures | {
+            "filled": vacancies_before - (measures["vacancies"] or 0),
+            "moved": int(has_moved.sum()),
+            "due_moved": int(has_moved[problem.is_due].sum()),
+            "worse_off": count_worse_off(posts, inflows),
+        }
 
-    vacancies_before = measures_with_teachers_at(problem.home)["vacancies"] or 0
-    both_results = [measures_with_teachers_at(place), measures_with_teachers_at(one_by_one(problem))]
-    comparison: dict[str, list[int | None]] = {
-        "filled": [vacancies_before - (measures["vacancies"] or 0) for measures in both_results]
-    }
-    for name in ("worst", "badly_short", "no_teacher", "one_teacher"):
-        comparison[name] = [measures[name] for measures in both_results]
-    return comparison
+    names = ["filled", "worst", "badly_short", "no_teacher", "one_teacher"]
+    if is_free_to_leave:
+        about_teachers = ["moved", "due_moved"] if problem.is_due.any() else ["moved"]
+        names = [*about_teachers, "worse_off", *names]
+    other_place = free_to_leave(problem, place) if is_free_to_leave else one_by_one(problem)
+    both_results = [figures_with_teachers_at(place), figures_with_teachers_at(other_place)]
+    return {name: [figures[name] for figures in both_results] for name in names}
+
+
+def is_with_free_to_leave(comparison: Mapping[str, object]) -> bool:
+    """Return whether what `compare_with_merit` returned is a comparison with the rule "free to leave"."""
+    return "worse_off" in comparison  # The other rule cannot make a school worse off, and so lacks this figure.

@@ -13,12 +13,22 @@ from .round import Round
 class Assignment(models.Model):
     """One teacher's outcome, whether or not she moves. It is private."""
 
+    class WhyRetained(models.TextChoices):
+        NO_OPTIONS = "no_options"  # She ticked no school, and none in her reach is open to her.
+        OUTRANKED = "outranked"  # Each fairest transfer that moves her keeps back a due teacher ahead of her.
+        NO_FAIR_MOVE = "no_fair_move"  # She has options, but no fairest transfer moves her.
+
     teacher = models.OneToOneField(Teacher, models.DO_NOTHING, primary_key=True, related_name="assignment")
     outcome = models.CharField(max_length=15)
     to_post = models.ForeignKey(Post, models.DO_NOTHING, null=True, related_name="+")  # None if she remains
     # In a round with ranked choices: the keys of the posts that she ranked above her result, and that some other
-    # fairest transfer would have given her. For a redeployed teacher, her own post may be among them.
+    # fairest transfer would have given her. For a redeployed teacher, her own post may be among them. For a due
+    # teacher, only posts at the schools that she ticked are listed.
     passed_over = models.JSONField(null=True)
+    # Any such posts that she could have had only by keeping back a due teacher are here, and not in `passed_over`.
+    passed_over_for_due = models.JSONField(null=True)
+    # This is None unless she is due and remains. A column that may be null can be added without rewriting the table.
+    why_retained = models.CharField(max_length=15, choices=WhyRetained, null=True)  # noqa: DJ001
 
 
 class Move(models.Model):

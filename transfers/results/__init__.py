@@ -6,12 +6,14 @@ These three run one after another, and are the ones to read first:
 - `solving_job`: finds the fairest transfer, and checks it.
 - `publishing`: stores the result, and sends the signal in `signals`.
 
-Publishing also stores what these work out: `figures` for the round and each district, `maps`, `urgent_counts`, and
-`ranked_choices` for a round in which teachers ranked their schools.
+Publishing also stores what these work out: `figures` for the round and each district, `maps`, and `urgent_counts`.
+For a round in which teachers ranked their schools, it stores the shares from `ranked_choices` and each teacher's
+`outcome_details`, for which `same_due_movers` tells whether a due teacher stood in her way.
 
 These read a published result:
 
 - `explanations`, `school_outcomes`: why a teacher moved or remained, and what became of each school that she ticked.
+- `outcome_sentences`: the wording of those explanations.
 - `downloads`: the result as spreadsheets.
 - `bundle`: the audit bundle, and the look-up of a receipt.
 """

@@ -47,9 +47,8 @@ def shortages(round: Round) -> Sheet:
     posts = still_short.values_list("code", "name", "district", "block", "subject", "after", "unticked")
     headings = ["school_code", "school_name", "district", "block", "subject", "vacancies", "nobody_ticked"]
     # If nobody ticked a school that received a teacher, she must have been moved against her wish. To keep that
-    # private, a round that can redeploy leaves the cell empty for every school that received one.
-    round_can_redeploy = bool(round.redeploy)
-    withheld_codes = set(round.moves.values_list("to_code", flat=True)) if round_can_redeploy else set()
+    # private, a round that can move a teacher unasked leaves the cell empty for every school that received one.
+    withheld_codes = set(round.moves.values_list("to_code", flat=True)) if round.can_move_unasked else set()
 
     def nobody_ticked_cell(code: str, unticked: bool) -> str:
         if code in withheld_codes:

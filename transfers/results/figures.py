@@ -13,7 +13,7 @@ from itertools import accumulate, pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
-from transfers.mechanism.measures import Staffing, measures_of
+from transfers.mechanism.measures import Staffing, count_worse_off, measures_of
 from transfers.mechanism.paper import Tier
 
 from .maps.shortages import MapPost, shortage_map
@@ -42,7 +42,7 @@ class PostChange(NamedTuple):
     arrived: int  # how many teachers come
     left: int  # how many teachers go
     # Whether the post is still short and is marked "Nobody ticked it". If a teacher arrives at a school that nobody
-    # ticked, the public can tell that she was redeployed. So in a round that redeploys, such a school is not marked.
+    # ticked, the public can tell that she was redeployed. So a round that can redeploy never marks such a school.
     unticked: bool
     tier: int | None  # the number of the post's tier, from 1
     latitude: float | None
@@ -121,7 +121,7 @@ def _summarise_area(district: str, posts: list[PostChange], journeys: list[Journ
 
     # Posts that take no part are included, since their teachers still count towards their school's total.
     staffing = [Staffing(post.code, post.before, post.working, post.pupils) for post in posts]
-    net_arrivals = (post.arrived - post.left for post in posts)
+    net_arrivals = [post.arrived - post.left for post in posts]
     # The measures are the total "vacancies", the "worst" shortage, and counts such as the schools with no teacher.
     measures_before = measures_of(staffing)
     staffing_after_transfers = map(Staffing.after, staffing, net_arrivals)  # adds them to each post's counts
@@ -135,6 +135,7 @@ def _summarise_area(district: str, posts: list[PostChange], journeys: list[Journ
         "measures": [measures_before, measures_after],
         "moves": len(journeys),
         "filled": sum(shortages_before) - sum(shortages_after),
+        "worse_off": count_worse_off(staffing, net_arrivals),
         "schools": school_count,
         # Despite its name, this counts the schools with no vacancy, whatever their norm.
         "at_norm": [school_count - _count_schools(short), school_count - _count_schools(still_short)],

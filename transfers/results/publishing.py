@@ -7,11 +7,12 @@ and then written in one transaction, so the round is locked only briefly and is 
 A `PostKey` is a school code and a subject. A `PostChange` is one post with its balance `before` and `after`.
 """
 
-import json
 import secrets
 from collections import Counter
+from itertools import compress
 from typing import Any, NamedTuple
 
+import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
@@ -25,6 +26,7 @@ from transfers.common.search.matching import search_text
 from transfers.common.search.round_indexes import PUBLISHED, index_of
 from transfers.mechanism.engine import Solution
 from transfers.mechanism.measures import compare_with_merit
+from transfers.mechanism.merit import compares_with_free_to_leave
 from transfers.mechanism.model import NO_RULES, AppliedRules, PostKey, Row
 from transfers.mechanism.options import ints
 from transfers.mechanism.paper import Tier
@@ -35,7 +37,8 @@ from transfers.preparing.overlap import orders_with_rivals
 from transfers.proof import hashes
 
 from .figures import AreaSummary, Journey, PostChange, summarise
-from .ranked_choices import passed_over, ranks_obtained, shares_by_area
+from .outcome_details import OutcomeDetails, outcome_details
+from .ranked_choices import FEWEST_MOVERS, ranks_obtained, shares_by_area
 from .signals import published
 from .urgent_counts import urgent_vacancies
 
@@ -57,7 +60,7 @@ POST_FIELDS = (
 # The columns of Move: first those about the teacher, and then those about her old and new posts.
 MOVE_FIELDS = ("teacher_id", "serial", "token", "name", "masked_id", "km", "search")
 END_FIELDS = tuple(f"{end}_{name}" for end in ("from", "to") for name in ("code", "name", "district", "subject"))
-ASSIGNMENT_FIELDS = ("teacher_id", "outcome", "to_post_id", "passed_over")
+ASSIGNMENT_FIELDS = ("teacher_id", "outcome", "to_post_id", *OutcomeDetails._fields)
 TOKEN_BYTES = 11  # of the random token in an order's QR code; in hex, these fill Move.token
 
 DatabaseRow = tuple[object, ...]
@@ -73,8 +76,8 @@ class CheckedResult(NamedTuple):
     receipts: list[str]  # of the submissions that counted
     solution: Solution | None = None  # the engine's own form of the result; without it, some figures are left out
     applied_rules: AppliedRules = NO_RULES
-    # In a round that redeploys, the posts that some teacher has as an option because she ticked their school. It is
-    # None in other rounds, where every option comes from a tick.
+    # In a round that can move a teacher unasked, the posts that some teacher has as an option because she ticked their
+    # school. It is None in other rounds, where every option comes from a tick.
     ticked: set[PostKey] | None = None
 
 
@@ -94,7 +97,7 @@ def publish(round: Round, result: CheckedResult, lease: Lease) -> None:
     move_rows = _move_rows(round, movers, journeys, teachers)
     assignment_rows = _assignment_rows(result, posts, teachers)
     post_rows = [_post_row(post) for post in posts.values()]
-    summaries = _summaries(result, posts, journeys)
+    summaries = _summaries(round, result, posts, journeys)
     result_hash = hashes.result_hash(result.rows)
     receipts_hash = hashes.receipts_hash(result.receipts)
 
@@ -188,7 +191,9 @@ def _posts_never_shown_as_unticked(result: CheckedResult, keys: list[PostKey]) -
     """
     if result.ticked is None:
         # `option_post` has the post of every teacher's every option.
-        return {keys[post] for post in set(result.problem.option_post.tolist())}
+        is_an_option = np.zeros(len(keys), dtype=bool)
+        is_an_option[result.problem.option_post] = True
+        return set(compress(keys, is_an_option))
     receiving_schools = {row.to_school for row in result.rows}
     return result.ticked | {(code, subject) for code, subject in keys if code in receiving_schools}
 
@@ -230,29 +235,26 @@ def _move_rows(round: Round, movers: list[Row], journeys: list[Journey], teacher
 
 def _assignment_rows(result: CheckedResult, posts: PostsByKey, teachers: _Teachers) -> list[DatabaseRow]:
     """Return every teacher's values for the ASSIGNMENT_FIELDS."""
-    passed_over_json = _passed_over_as_json(result, posts)
+    details = _outcome_details(result, posts)
+    no_details = OutcomeDetails()
     rows: list[DatabaseRow] = []
     for row in result.rows:
         new_post_pk = posts[row.to_school, row.to_subject].pk if row.to_school else None
-        rows.append((teachers.keys[row.employee_id], row.outcome, new_post_pk, passed_over_json.get(row.employee_id)))
+        own_details = details.get(row.employee_id, no_details)
+        rows.append((teachers.keys[row.employee_id], row.outcome, new_post_pk, *own_details))
     return rows
 
 
-def _passed_over_as_json(result: CheckedResult, posts: PostsByKey) -> dict[str, str]:
-    """Return, by employee id, a JSON list of the database keys of the teacher's passed-over posts.
-
-    Those are the posts that she prefers to her result, and that some other fairest transfer would give her. The dict is
-    empty for a round in which teachers did not rank their choices.
-    """
+def _outcome_details(result: CheckedResult, posts: PostsByKey) -> dict[str, OutcomeDetails]:
+    """Return each teacher's details by employee id. There are none unless teachers ranked their choices."""
     problem = result.problem
     if not problem.favourites or result.solution is None:
         return {}
-    database_keys = ints(posts[post.school_code, post.subject].pk for post in problem.posts)
-    better_posts = passed_over(problem, result.solution, database_keys)
-    return {employee_id: json.dumps(keys) for employee_id, keys in better_posts.items()}
+    database_keys = ints(posts[post.key].pk for post in problem.posts)
+    return outcome_details(problem, result.solution, database_keys)
 
 
-def _summaries(result: CheckedResult, posts: PostsByKey, journeys: list[Journey]) -> list[AreaSummary]:
+def _summaries(round: Round, result: CheckedResult, posts: PostsByKey, journeys: list[Journey]) -> list[AreaSummary]:
     """Return the whole round's summary and then each district's, with the figures that only some rounds have."""
     summaries = summarise(list(posts.values()), journeys, result.tiers)
     if shares := _shares_of_top_choices(result, posts):
@@ -260,17 +262,31 @@ def _summaries(result: CheckedResult, posts: PostsByKey, journeys: list[Journey]
             area.figures["choices"] = shares.get(area.district)
 
     whole_round = summaries[0].figures
+    # The first is the number of teachers who could apply, and the second is all the teachers of the roster.
+    whole_round["could_apply"] = [int(result.problem.eligible.sum()), len(result.rows)]
     if result.solution:
-        # This compares the result with letting teachers choose one by one, down the priority list.
-        working = {key: post.working for key, post in posts.items()}
-        final_post_of_each_teacher = result.solution.place
-        whole_round["by_merit"] = compare_with_merit(result.problem, final_post_of_each_teacher, working)
+        whole_round["by_merit"] = _comparison_with_merit(round, result, result.solution, posts)
     has_urgent_rules = bool(result.applied_rules.urgency.rules_at_post)
     if has_urgent_rules:
         whole_round["urgent"] = urgent_vacancies(posts.values(), result.applied_rules)
         # The page words the headings of those counts differently in a round with subjects.
         whole_round["has_subjects"] = any(post.subject for post in posts.values())
     return summaries
+
+
+def _comparison_with_merit(
+    round: Round, result: CheckedResult, solution: Solution, posts: PostsByKey
+) -> dict[str, list[int | None]] | None:
+    """Compare the result with letting teachers choose one by one, or return None if the public must not see that."""
+    problem = result.problem
+    is_free_to_leave = compares_with_free_to_leave(round.chains, result.applied_rules)
+    has_moved = solution.place != problem.home
+    # The figures of the rule "surplus only" depend on whether an identified teacher asked for her new school. Among few
+    # moves, a reader could tell from them that she did not.
+    if not is_free_to_leave and has_moved[problem.is_identified].any() and has_moved.sum() < FEWEST_MOVERS:
+        return None
+    working = {key: post.working for key, post in posts.items()}
+    return compare_with_merit(problem, solution.place, working, is_free_to_leave)
 
 
 def _shares_of_top_choices(result: CheckedResult, posts: PostsByKey) -> dict[str, dict[str, Any]]:
@@ -281,8 +297,7 @@ def _shares_of_top_choices(result: CheckedResult, posts: PostsByKey) -> dict[str
     problem = result.problem
     if not problem.favourites or result.solution is None:
         return {}
-    has_identified_teachers = problem.is_identified.any()
-    if has_identified_teachers:  # shares of first choices would hint at who was redeployed
+    if problem.is_identified.any() or problem.is_due.any():  # shares of first choices would hint at who was redeployed
         return {}
     district_of = {row.employee_id: posts[row.from_school, row.from_subject].district for row in result.rows}
     return shares_by_area(ranks_obtained(problem, result.solution), district_of)

@@ -1,12 +1,12 @@
-"""What publication keeps about the rankings, in a round where teachers rank their choices (the option `favourites`).
+"""Finds how far down her list each teacher ended, in a round where teachers rank their choices (`favourites`).
 
-It keeps two things: for each teacher, the better posts that she could have had, to explain her result; and for the
-public, the share of movers who got their first choice, or one of their first three.
+`outcome_details` keeps some of that to explain her result. The public is given only the share of movers who got their
+first choice, or one of their first three.
 
 The mechanism lists all options in two arrays: option n lets teacher `problem.option_teacher[n]` go to post
 `problem.option_post[n]`. They are sorted by teacher, and each teacher's options are sorted best first. Teacher t ends
-at the post `solution.place[t]`, and `solution.could_take[n]` says whether any fairest transfer uses option n.
-Teachers and posts are known by their indexes in `problem.teachers` and `problem.posts`.
+at the post `solution.place[t]`. Teachers and posts are known by their indexes in `problem.teachers` and
+`problem.posts`.
 """
 
 from collections import defaultdict
@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from transfers.mechanism.engine import Solution
+from transfers.mechanism.merit import wanted_counts
 from transfers.mechanism.model import Ints
 from transfers.mechanism.options import numbered
 from transfers.mechanism.problem import TransferProblem
@@ -27,27 +28,27 @@ WHOLE_ROUND = ""  # stands in place of a district's name
 
 def _options_taken(problem: TransferProblem, solution: Solution) -> Ints:
     """Return the positions, in the problem's two arrays of options, of the options that the result uses."""
-    return np.flatnonzero(solution.place[problem.option_teacher] == problem.option_post)
+    place = solution.place.astype(np.int32)  # It is about to be copied for every option.
+    return np.flatnonzero(place[problem.option_teacher] == problem.option_post)
 
 
-def passed_over(problem: TransferProblem, solution: Solution, post_keys: Ints) -> dict[str, list[int]]:
-    """Return, by employee id, the posts that a teacher prefers to her result and that some fairest transfer gives her.
+def options_above_result(problem: TransferProblem, solution: Solution) -> Ints:
+    """Return the positions of the options that their teachers prefer to their results, lowest first.
 
-    `post_keys` has the database key of each of the problem's posts, and the lists that are returned hold those keys.
+    A teacher who got none of her options prefers every one. A due teacher's unticked options are left out.
     """
-    option_count = len(problem.option_post)
-    teacher_count = len(problem.home)
+    starts = problem.first_option[:-1]
+    ends = problem.first_option[1:].copy()
     taken = _options_taken(problem, solution)
-    # A teacher who got none of her options is given a position after them all, since she prefers every one.
-    position_got = np.full(teacher_count, option_count)
-    position_got[problem.option_teacher[taken]] = taken
-    is_preferred = np.arange(option_count) < position_got[problem.option_teacher]
-    is_passed_over = solution.could_take & is_preferred
-
-    posts = post_keys[problem.option_post[is_passed_over]].tolist()
-    # Teacher n's posts are those from starts[n] up to starts[n + 1].
-    starts = np.searchsorted(problem.option_teacher[is_passed_over], np.arange(teacher_count + 1)).tolist()
-    return {teacher.employee_id: posts[starts[n] : starts[n + 1]] for n, teacher in enumerate(problem.teachers)}
+    ends[problem.option_teacher[taken]] = taken
+    counts = ends - starts
+    if problem.is_due.any():
+        counts = np.where(problem.is_due, np.minimum(counts, wanted_counts(problem)), counts)
+    # Adding its teacher's shift to an index in the returned array gives the option's position.
+    shifts = starts - (np.cumsum(counts) - counts)
+    positions = np.repeat(shifts, counts)
+    positions += np.arange(len(positions))
+    return positions
 
 
 def ranks_obtained(problem: TransferProblem, solution: Solution) -> dict[str, int]:
@@ -55,24 +56,17 @@ def ranks_obtained(problem: TransferProblem, solution: Solution) -> dict[str, in
 
     If a school gives a teacher several options, in different subjects, it counts once, at the place of the best one.
 
-    This is used only where no teacher is identified as surplus. Every option is then a move to a ticked school.
+    This is used only where no teacher is due or identified as surplus. Every option is then a move to a ticked school.
     """
-    # This numbers the schools from 0, giving a dict from code to number and an array of each post's school number.
-    school_numbers, school_of_post = numbered(post.school_code for post in problem.posts)
-    # One number for each option stands for its pair of teacher and school.
-    pairs = problem.option_teacher * len(school_numbers) + school_of_post[problem.option_post]
-    # np.unique gives each pair's first position, which is its best option since the options are sorted best first.
-    _, best_option_of_pair, pair_of_option = np.unique(pairs, return_index=True, return_inverse=True)
-    # This running count rises at each option that is a teacher's best one at some school.
-    schools_so_far = np.cumsum(np.bincount(best_option_of_pair, minlength=len(pairs)))
-
+    school_of_post = numbered(post.school_code for post in problem.posts).numbers
     taken = _options_taken(problem, solution)
     movers = problem.option_teacher[taken]
-    best_at_new_school = best_option_of_pair[pair_of_option[taken]]
-    first_option = np.searchsorted(problem.option_teacher, movers)  # for each mover, where her options begin
-    ranks = schools_so_far[best_at_new_school] - schools_so_far[first_option] + 1
-    employee_ids = (problem.teachers[mover].employee_id for mover in movers.tolist())
-    return dict(zip(employee_ids, ranks.tolist(), strict=True))
+    ranks = {}
+    for mover, first, last in zip(movers.tolist(), problem.first_option[movers].tolist(), taken.tolist(), strict=True):
+        schools_down_to_result = school_of_post[problem.option_post[first : last + 1]].tolist()
+        distinct_schools = list(dict.fromkeys(schools_down_to_result))
+        ranks[problem.teachers[mover].employee_id] = distinct_schools.index(schools_down_to_result[-1]) + 1
+    return ranks
 
 
 def shares_by_area(ranks: Mapping[str, int], district_of: Mapping[str, str]) -> dict[str, dict[str, Any]]:

@@ -13,11 +13,17 @@ from django.core.management import CommandError
 
 from schools.spreadsheet_writer import csv_file
 from transfers.management.base import FileCommand
-from transfers.mechanism.measures import LABELS
+from transfers.mechanism.measures import FREE_TO_LEAVE_LABELS, LABELS, is_with_free_to_leave
 from transfers.proof.priority_list import priority_rows
 from transfers.proof.verify import Mismatch, check_bundle_size, refusing_what_exceeds_memory, verify_bundle
 
 PIECE_BYTES = 1 << 24  # A bundle is read 16 MiB at a time.
+# The two rules that the column "one by one" can simulate.
+SURPLUS_ONLY_RULE = "One by one, each teacher takes her best choice with a vacancy, while her own post has a surplus."
+FREE_TO_LEAVE_RULE = (
+    "One by one, each teacher takes her best choice with a vacancy, even if that leaves her own post short. "
+    "Her place is then open to those who come after her."
+)
 
 
 @refusing_what_exceeds_memory()  # This turns a MemoryError into a Mismatch.
@@ -75,10 +81,12 @@ class Command(FileCommand):
 
         `figures` gives those two numbers by the figure's name. Both are None if the roster lacks the data for it.
         """
+        labels = LABELS | FREE_TO_LEAVE_LABELS
         self.stdout.write(f"{'On the same ticks':<26} {'this result':>12} {'one by one':>12}")
         for name, (this_result, one_by_one) in figures.items():
             if this_result is not None:
-                self.stdout.write(f"{LABELS[name]:<26} {this_result:>12,} {one_by_one:>12,}")
+                self.stdout.write(f"{labels[name]:<26} {this_result:>12,} {one_by_one:>12,}")
+        self.stdout.write(FREE_TO_LEAVE_RULE if is_with_free_to_leave(figures) else SURPLUS_ONLY_RULE)
 
 
 def _write_priority_list(path: Path, bundle: bytes) -> None:

@@ -10,6 +10,7 @@ from urllib.parse import urlencode
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from transfers.mechanism.measures import is_with_free_to_leave
 from transfers.models import Summary
 from transfers.preparing.rules.urgent_names import urgent_heading
 from transfers.results.maps.pages import drawing_of, map_with_links
@@ -30,8 +31,11 @@ PLOT_HEIGHT = 180
 CURVE_TABLE_ROWS = 10  # roughly how many of the curves' points are also listed in a table
 
 # The result is compared with the usual method, in which teachers choose one by one down the priority list. These are
-# the figures that are compared, with their labels.
+# the figures that are compared, with their labels. Only a comparison with the rule "free to leave" has the first three.
 COMPARISON_LABELS = {
+    "moved": _("Teachers who move"),
+    "due_moved": _("Of those, teachers who were due"),
+    "worse_off": _("Schools that end worse off"),
     "filled": _("Vacancies filled"),
     "worst": _("Worst shortage"),
     "badly_short": _("Posts short by 3 or more"),
@@ -54,6 +58,7 @@ def area_charts(summary: Summary) -> dict[str, Any]:
         "curves": _lorenz_curves(figures["curve"]),
         "urgent_vacancies": _urgent_vacancies(summary),
         "by_merit": _comparison_rows(figures.get("by_merit")),
+        "is_free_to_leave": is_with_free_to_leave(figures.get("by_merit") or {}),
     }
 
 
@@ -67,7 +72,8 @@ def _comparison_rows(comparison: dict[str, list[int | None]] | None) -> list[tup
     """
     if not comparison:
         return []
-    return [(label, comparison[name]) for name, label in COMPARISON_LABELS.items() if None not in comparison[name]]
+    rows = [(label, comparison[name]) for name, label in COMPARISON_LABELS.items() if name in comparison]
+    return [(label, pair) for label, pair in rows if None not in pair]
 
 
 class UrgentVacancies(NamedTuple):

@@ -40,7 +40,12 @@ from transfers.people.office_actions import actions_to_show
 from transfers.preparing.objections import post_objected_to, raise_objection
 from transfers.preparing.rules.corrections import find_rule_value
 from transfers.results.explanations import explain
-from transfers.results.school_outcomes import options_down_to_result, ranked_school_outcomes, ticked_school_outcomes
+from transfers.results.school_outcomes import (
+    number_of_new_school,
+    options_down_to_result,
+    ranked_school_outcomes,
+    ticked_school_outcomes,
+)
 from transfers.views.access import for_teacher, teacher_record_query
 from transfers.views.responses import DateField, attachment, page_of
 
@@ -137,7 +142,7 @@ def _result_context(
         ranking = saved_ranking(round, teacher, counted_submission)
         # Only her options from the first choice down to the post where she ends need explaining.
         page = page_of(options_down_to_result(teacher, ranking), page_number)
-        context["choice"] = ranking.number[new_post.school.code] if new_post else None  # 1 for her first choice
+        context["choice"] = number_of_new_school(explanation, ranking)
         context["school_outcomes"] = ranked_school_outcomes(round, teacher, ranking, list(page))
     else:
         page = page_of(candidates_for(round, teacher, only=ticked), page_number)
