@@ -1,5 +1,6 @@
 """No public page or download holds a whole employee id, or says who was redeployed."""
 
+import re
 from datetime import timedelta
 from importlib import import_module
 
@@ -7,6 +8,7 @@ import pytest
 from django.apps import apps
 from django.db import DatabaseError, connection, transaction
 from django.test import Client
+from django.urls import reverse
 
 from tests.reading.helpers import rows_of
 from tests.site.conftest import as_user, deliver, make_open, publish, save_choices, teacher
@@ -14,13 +16,17 @@ from tests.site.preparing.test_redeployment import make_redeploying_draft
 from tests.support import sample
 from tests.support.page_text import page_text
 from tests.support.sample import ASHA, FAR, FARIDA, GOPAL, HILL, MEENA, RAVI
+from transfers import urls
 from transfers.choosing import amendments
 from transfers.common.privacy import IdHider
 from transfers.common.search import round_indexes
 from transfers.joining.holds import set_hold
 from transfers.models import AuditEntry, Move, PostResult, SearchIndex
 from transfers.preparing import deadlines, opening
-from transfers.results import closing
+from transfers.results import closing, downloads
+from transfers.results.ranked_choices import FEWEST_MOVERS
+
+from .small_rounds import DUE_RULE, open_small_round
 
 IDS = ["E10234567", "E10234568", "KA/77/031", "00451", "12", "T7", "RAM"]
 migration = import_module("transfers.migrations.0017_private_ids_and_redeployment")
@@ -153,3 +159,86 @@ def test_the_offices_list_of_outcomes_says_who_was_withdrawn(round):
         employee_id: (withdrawn, reason) for employee_id, *_, withdrawn, reason in rows if withdrawn or reason
     }
     assert withdrawals == {MEENA: ("yes", "Died")}
+
+
+def public_addresses(round):
+    """Return an address for every public route of the round, with each school, district, download and order."""
+    codes = round.post_results.values_list("code", flat=True)
+    numbers = round.summaries.values_list("number", flat=True)
+    values_by_route = {
+        "counts-file": [{"format": "csv"}],
+        "school": [{"code": code} for code in sorted(codes)],
+        "district": [{"number": number} for number in sorted(numbers)],
+        "map": [{"number": number} for number in sorted(numbers)],
+        "download": [{"name": name, "format": "csv"} for name in downloads.PUBLIC_SHEETS],
+    }
+    addresses = [
+        reverse(route.name, kwargs={"slug": round.slug} | values)
+        for route in urls.public
+        for values in values_by_route.get(route.name, [{}])
+    ]
+    orders = [reverse("order-check", args=[move.token]) for move in round.moves.order_by("serial")]
+    return [*addresses, f"/rounds/{round.slug}/shortages/?unticked=1", *orders]
+
+
+def all_that_the_public_sees(round):
+    """Return every public page and download, without the slug, hashes, tokens and times, which always differ."""
+    texts = []
+    for address in public_addresses(round):
+        response = Client().get(address)
+        text = response.text.replace(round.slug, "SLUG")
+        text = re.sub(r"[0-9A-Za-z]{22,}|\d+ \w+ \d{4}(, \d\d:\d\d)?", "…", text)
+        texts.append((response.status_code, text))
+    return texts
+
+
+@pytest.mark.parametrize(
+    ("mover", "rules", "settings"),
+    [
+        ("DUE1", DUE_RULE, {}),
+        ("ASHA", "[redeploy]\n", {}),
+        ("ASHA", "[redeploy]\n", {"chains": True}),
+        ("ASHA", "[redeploy]\n", {"everyone": True}),
+    ],
+)
+def test_the_public_sees_the_same_whether_or_not_a_teacher_asked_for_the_school_that_she_got(mover, rules, settings):
+    # Left to herself she would take Near School, which nobody ticks. The result sends her to the worst shortage.
+    schools = {"Town": 1, "Near": -1, "Worst": -4, "Lake": 0}
+
+    def published_with(slug, ticks):
+        round = open_small_round(schools, {mover: "Town", "RAVI": "Lake"}, rules, slug, **settings)
+        return publish(save_choices(round, ticks))
+
+    asked = published_with("slug-one", {mover: ["WORST"]})
+    views_if_asked = all_that_the_public_sees(asked)
+    set_hold("test", asked, "annulled", "So that the same teachers can be in the second round")
+    did_not_ask = published_with("slug-two", {})
+
+    assert teacher(asked, mover).assignment.outcome == "moved"
+    assert teacher(did_not_ask, mover).assignment.outcome == "redeployed"
+    assert sum(status == 200 for status, _text in views_if_asked) > 15
+    assert all_that_the_public_sees(did_not_ask) == views_if_asked
+
+
+def test_a_round_with_due_teachers_gives_no_share_of_first_choices_and_no_mark_for_a_school_that_gets_one():
+    teachers = {f"DUE{number}": "Town" for number in range(FEWEST_MOVERS)}
+    schools = {"Town": FEWEST_MOVERS} | {f"Short{number}": -4 for number in range(10)}
+    round = publish(open_small_round(schools, teachers, rules=DUE_RULE))
+    assert round.moves.count() == FEWEST_MOVERS
+    assert "got their first choice" not in page_text(Client().get("/rounds/r/"))
+    _headings, *rows = rows_of(Client().get("/rounds/r/download/shortages.csv").text)
+    assert [nobody_ticked for *_, nobody_ticked in rows] == [""] * 10
+
+
+def test_a_round_that_only_redeploys_is_compared_with_choosing_one_by_one_once_it_has_enough_moves():
+    teachers = {f"T{number}": "Town" for number in range(FEWEST_MOVERS)}
+    schools = {"Town": FEWEST_MOVERS} | {f"Short{number}": -4 for number in range(10)}
+    publish(open_small_round(schools, teachers, rules="[redeploy]\n"))
+    assert "Named teachers who were still surplus would then be placed" in page_text(Client().get("/rounds/r/"))
+
+
+def test_only_administrators_and_auditors_can_fetch_the_audit_bundle():
+    publish(open_small_round({"Town": 1, "Hill": -1}, {"DUE1": "Town"}, rules=DUE_RULE))
+    clients = {who: as_user(who) for who in ("administrator", "auditor", "officer", "DUE1")} | {"public": Client()}
+    answers = {who: client.get("/office/rounds/r/bundle.json") for who, client in clients.items()}
+    assert {who for who, answer in answers.items() if b"redeployed" in answer.content} == {"administrator", "auditor"}
