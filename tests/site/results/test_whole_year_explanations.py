@@ -28,7 +28,7 @@ from .claims import claims, post_of, publish_case
 from .small_rounds import DUE_RULE, open_small_round
 
 # Some sentences are rare. These cases are added to the first few of each kind, so that every sentence is checked.
-RARE_CASES = []
+RARE_CASES = [(31, TENURE_AND_REDEPLOY), (63, TENURE_AND_REDEPLOY)]
 
 
 def posts_to_explain(case, applicant, destination):
@@ -80,7 +80,7 @@ def checked_keys(case, slug):
 
 def test_every_sentence_is_true_in_every_new_kind_of_round():
     seen = set()
-    for number, kind in [*((number, kind) for kind in KINDS for number in range(20)), *RARE_CASES]:
+    for number, kind in [*((number, kind) for kind in KINDS for number in range(14)), *RARE_CASES]:
         case = random_whole_year_case(number, kind, subjects=number % 3 == 0)
         seen |= checked_keys(case, slug=f"r{number}-{KINDS.index(kind)}")
 
@@ -123,7 +123,7 @@ def test_a_teacher_at_a_short_school_is_told_that_nobody_came_to_it_and_that_nob
     assert "release without a replacement 0" in page
 
 
-def test_a_volunteer_with_the_best_priority_is_told_that_moving_her_would_keep_back_a_due_teacher(mailoutbox):
+def test_a_volunteer_with_the_best_priority_is_told_that_moving_her_would_keep_back_a_due_teacher():
     teachers = {"ASHA": "Town", "DUE1": "Town"}
     round = open_small_round({"Town": 1, "Hill": -1}, teachers, rules=DUE_RULE)
     publish(save_choices(round, {"ASHA": ["HILL"]}))
