@@ -65,12 +65,12 @@ ABOUT_REPLACEMENTS = {
     "short_needs_replacement": _(
         "%(school)s was short of teachers for your post. So you could leave only if another teacher came to it."
     ),
-    "nobody_came": _("No teacher came to that post at %(school)s."),
-    "came_to_vacancies": _("Every teacher who came to that post filled a vacancy, so nobody was replaced."),
-    "colleague_replaced": _("A teacher did come to that post, but the chance to leave went to a colleague of yours."),
+    "nobody_came": _("No teacher came to %(school)s for your post."),
+    "came_to_vacancies": _("Every teacher who came for your post filled a vacancy, so nobody was replaced."),
+    "colleague_replaced": _("Someone did come for your post, but the chance to leave went to a colleague of yours."),
     "nobody_may_come": _(
-        "A teacher of your post at %(school)s was named as surplus when the round opened. So nobody could be sent "
-        "there as a replacement."
+        "When the round opened, %(school)s had a teacher who was named as surplus for your post. So nobody could be "
+        "sent there to replace you."
     ),
     "no_vacancy_left": _(
         "%(school)s could have spared you. But no school to which you could have gone has a vacancy left for you."
@@ -85,12 +85,12 @@ FOR_DUE_TEACHERS = {
     "due_moved": _("You were due for a transfer, and you go to a school that you ticked."),
     "due_redeployed": _("You were due for a transfer, so you are sent to a school that you did not tick."),
     "due_nearest": _(
-        "No fairest list could give you a school that you ticked, or a nearer school, except at another teacher’s "
-        "cost. A teacher with priority over you would have got a lower choice, or one who is due would have remained."
+        "No fairest list could give you a school that you ticked, or a nearer school, unless it kept back a teacher "
+        "who is due, or gave a lower choice to a teacher who has priority over you."
     ),
     "due_nearest_without_ticks": _(
-        "You had ticked no school. No fairest list could give you a nearer school, except at another teacher’s cost. "
-        "A teacher with priority over you would have got a lower choice, or one who is due would have remained."
+        "You had ticked no school. No fairest list could give you a nearer school, unless it kept back a teacher who "
+        "is due, or gave a lower choice to a teacher who has priority over you."
     ),
     "retained": _("You were due for a transfer, but you remain at %(school)s."),
     "retained_no_options": _("You had ticked no school, and no school in your reach was open to you."),
@@ -104,8 +104,8 @@ FOR_DUE_TEACHERS = {
 # the sentences which say that only a teacher with priority stood in the way.
 BESIDE_DUE_TEACHERS = {
     "best_possible_beside_due": _(
-        "No fairest list could give you a school higher on your list, except at another teacher’s cost. A teacher with "
-        "priority over you would have got a lower choice, or one who is due would have remained."
+        "No fairest list could give you a school higher on your list, unless it kept back a teacher who is due, or "
+        "gave a lower choice to a teacher who has priority over you."
     ),
     "outranked_for_due": _(
         "An equally fair list could have given you a school that you asked for. But a teacher who is due for a "

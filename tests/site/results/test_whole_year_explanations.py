@@ -118,7 +118,7 @@ def test_a_teacher_at_a_short_school_is_told_that_nobody_came_to_it_and_that_nob
     publish(save_choices(round, {"ASHA": ["TOWN"]}))
     page = result_page("ASHA")
     assert "Hill School was short of teachers for your post. So you could leave only if another teacher came" in page
-    assert "No teacher came to that post at Hill School." in page
+    assert "No teacher came to Hill School for your post." in page
     assert "It had no vacancy, and no teacher left it." in page
     assert "release without a replacement 0" in page
 
@@ -141,6 +141,13 @@ def test_a_due_teacher_who_ticked_nothing_is_told_where_she_is_sent_and_under_wh
     assert "Long at one school" in page
     assert "on your list" not in page
     assert "named as surplus" not in page
+
+
+def test_the_email_to_a_due_teacher_who_is_redeployed_does_not_speak_of_the_school_as_her_choice(mailoutbox):
+    publish(open_small_round({"Town": 1, "Hill": -1}, {"DUE1": "Town"}, rules=DUE_RULE))
+    [result] = [message for _, message in deliver(mailoutbox) if "Your result" in message.subject]
+    assert "you are sent to a school that you did not tick" in " ".join(result.body.split())
+    assert "on your list" not in result.body
 
 
 def test_the_email_to_a_retained_teacher_names_her_school_as_it_is_written(mailoutbox):
