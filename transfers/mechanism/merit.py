@@ -52,7 +52,7 @@ class _Counselling:
 
     def teachers_to_call(self) -> list[int]:
         """Return the teachers who have any option, by priority."""
-        return np.flatnonzero(np.diff(self.problem.first_option)).tolist()
+        return np.flatnonzero(self.problem.option_count).tolist()
 
     def teachers_to_call_again(self) -> list[int]:
         """Return the teachers who can be made to move and have not moved yet, by priority."""
@@ -62,7 +62,11 @@ class _Counselling:
 
 def wanted_counts(problem: TransferProblem) -> Ints:
     """Return how many options each teacher has asked for. Those come first in her list."""
-    return np.bincount(problem.option_teacher[problem.is_wanted], minlength=len(problem.home))
+    counts = problem.option_count.copy()
+    first_option = problem.first_option
+    for teacher in np.flatnonzero(problem.is_identified | problem.is_due).tolist():  # The others want every option.
+        counts[teacher] = np.count_nonzero(problem.is_wanted[first_option[teacher] : first_option[teacher + 1]])
+    return counts
 
 
 def compares_with_free_to_leave(chains: bool, applied_rules: AppliedRules) -> bool:

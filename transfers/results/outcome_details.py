@@ -16,7 +16,7 @@ from transfers.mechanism.model import Ints
 from transfers.mechanism.problem import TransferProblem
 from transfers.models import Assignment
 
-from .ranked_choices import options_above_result
+from .ranked_choices import is_above_result
 from .same_due_movers import is_possible_with_same_due_movers
 
 
@@ -33,8 +33,7 @@ def outcome_details(problem: TransferProblem, solution: Solution, post_keys: Int
 
     `post_keys` has the database key of each of the problem's posts.
     """
-    passed_over = options_above_result(problem, solution)
-    passed_over = passed_over[solution.could_take[passed_over]]
+    passed_over = np.flatnonzero(is_above_result(problem, solution) & solution.could_take)
     lists_for_due = {}
     if problem.is_due.any():
         keeps_back_nobody = is_possible_with_same_due_movers(problem, solution, passed_over)
@@ -50,22 +49,19 @@ def outcome_details(problem: TransferProblem, solution: Solution, post_keys: Int
 
 def _posts_as_json(problem: TransferProblem, options: Ints, post_keys: Ints) -> dict[int, str]:
     """Return, by the number of each teacher who has any of these options, a JSON list of the keys of their posts."""
-    counts = np.bincount(problem.option_teacher[options])
-    ends = np.cumsum(counts)
-    posts = problem.option_post[options]
+    starts = np.searchsorted(options, problem.first_option)  # Teacher t's are options[starts[t] : starts[t + 1]].
     lists = {}
-    for teacher in np.flatnonzero(counts).tolist():
-        own_posts = posts[ends[teacher] - counts[teacher] : ends[teacher]]
-        lists[teacher] = json.dumps(post_keys[own_posts].tolist())
+    for teacher in np.flatnonzero(np.diff(starts)).tolist():
+        posts = problem.option_post[options[starts[teacher] : starts[teacher + 1]]]
+        lists[teacher] = json.dumps(post_keys[posts].tolist())
     return lists
 
 
 def _why_retained(problem: TransferProblem, solution: Solution) -> dict[int, str]:
     """Return, by the number of each due teacher who remains, the reason why she does."""
-    has_options = np.diff(problem.first_option) > 0
     reasons: dict[int, str] = {}
     for teacher in np.flatnonzero(problem.is_due & (solution.place == problem.home)).tolist():
-        if not has_options[teacher]:
+        if not problem.option_count[teacher]:
             reasons[teacher] = Assignment.WhyRetained.NO_OPTIONS.value
         elif solution.could_move[teacher]:
             reasons[teacher] = Assignment.WhyRetained.OUTRANKED.value

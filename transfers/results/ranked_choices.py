@@ -17,7 +17,7 @@ import numpy as np
 
 from transfers.mechanism.engine import Solution
 from transfers.mechanism.merit import wanted_counts
-from transfers.mechanism.model import Ints
+from transfers.mechanism.model import Flags, Ints
 from transfers.mechanism.options import numbered
 from transfers.mechanism.problem import TransferProblem
 
@@ -28,27 +28,22 @@ WHOLE_ROUND = ""  # stands in place of a district's name
 
 def _options_taken(problem: TransferProblem, solution: Solution) -> Ints:
     """Return the positions, in the problem's two arrays of options, of the options that the result uses."""
-    place = solution.place.astype(np.int32)  # It is about to be copied for every option.
-    return np.flatnonzero(place[problem.option_teacher] == problem.option_post)
+    return np.flatnonzero(problem.leads_to(solution.place))
 
 
-def options_above_result(problem: TransferProblem, solution: Solution) -> Ints:
-    """Return the positions of the options that their teachers prefer to their results, lowest first.
+def is_above_result(problem: TransferProblem, solution: Solution) -> Flags:
+    """Return, per option, whether its teacher prefers it to her result.
 
-    A teacher who got none of her options prefers every one. A due teacher's unticked options are left out.
+    A teacher who got none of her options prefers every one. But a due teacher's unticked options are never flagged.
     """
-    starts = problem.first_option[:-1]
-    ends = problem.first_option[1:].copy()
     taken = _options_taken(problem, solution)
-    ends[problem.option_teacher[taken]] = taken
-    counts = ends - starts
-    if problem.is_due.any():
-        counts = np.where(problem.is_due, np.minimum(counts, wanted_counts(problem)), counts)
-    # Adding its teacher's shift to an index in the returned array gives the option's position.
-    shifts = starts - (np.cumsum(counts) - counts)
-    positions = np.repeat(shifts, counts)
-    positions += np.arange(len(positions))
-    return positions
+    takers = problem.option_teacher[taken]
+    count_above = problem.option_count.copy()
+    count_above[takers] = taken - problem.first_option[takers]
+    count_above = np.where(problem.is_due, np.minimum(count_above, wanted_counts(problem)), count_above)
+    # Each teacher has a run of options that are above her result, and then a run of those that are not.
+    run_lengths = np.column_stack([count_above, problem.option_count - count_above]).ravel()
+    return np.repeat(np.tile([True, False], len(count_above)), run_lengths)
 
 
 def ranks_obtained(problem: TransferProblem, solution: Solution) -> dict[str, int]:
