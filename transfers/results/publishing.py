@@ -9,10 +9,8 @@ A `PostKey` is a school code and a subject. A `PostChange` is one post with its 
 
 import secrets
 from collections import Counter
-from itertools import compress
 from typing import Any, NamedTuple
 
-import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
@@ -76,8 +74,7 @@ class CheckedResult(NamedTuple):
     receipts: list[str]  # of the submissions that counted
     solution: Solution | None = None  # the engine's own form of the result; without it, some figures are left out
     applied_rules: AppliedRules = NO_RULES
-    # In a round that can move a teacher unasked, the posts that some teacher has as an option because she ticked their
-    # school. It is None in other rounds, where every option comes from a tick.
+    # The posts that some teacher has as an option because she ticked their school. If it is None, `problem` says which.
     ticked: set[PostKey] | None = None
 
 
@@ -184,18 +181,18 @@ def _post_changes(round: Round, result: CheckedResult) -> PostsByKey:
 
 
 def _posts_never_shown_as_unticked(result: CheckedResult, keys: list[PostKey]) -> set[PostKey]:
-    """Return the posts that someone ticked and, where teachers are redeployed, those of a school that gets a teacher.
+    """Return the posts that someone ticked and, where teachers can be moved unasked, those of a school that gets one.
 
     A post that is still short is otherwise marked "Nobody ticked it". To say that of a school that gets a teacher
     would tell the public that she was redeployed. `keys` has the key of each of the problem's posts.
     """
-    if result.ticked is None:
-        # `option_post` has the post of every teacher's every option.
-        is_an_option = np.zeros(len(keys), dtype=bool)
-        is_an_option[result.problem.option_post] = True
-        return set(compress(keys, is_an_option))
+    ticked = result.ticked
+    if ticked is None:
+        ticked = {keys[post] for post in result.problem.ticked_posts}
+    if not result.applied_rules.can_move_unasked:
+        return ticked
     receiving_schools = {row.to_school for row in result.rows}
-    return result.ticked | {(code, subject) for code, subject in keys if code in receiving_schools}
+    return ticked | {(code, subject) for code, subject in keys if code in receiving_schools}
 
 
 def _post_row(post: PostChange) -> DatabaseRow:

@@ -3,7 +3,7 @@
 from django.test import Client
 
 from tests.reading.helpers import rows_of, source
-from tests.site.conftest import as_user, publish, save_choices
+from tests.site.conftest import as_user, make_open, publish, save_choices
 from tests.support.page_text import page_text
 from transfers.preparing import opening, roster_import
 from transfers.rules.editing import with_emptiest_first
@@ -42,6 +42,13 @@ def test_the_unticked_tag_does_not_reveal_that_a_schools_new_teacher_was_redeplo
 
 def test_a_school_whose_new_teacher_ticked_it_looks_the_same_as_if_she_was_redeployed():
     assert nobody_ticked({"T1": ["WORST"]})["WORST"] == ""
+
+
+def test_a_voluntary_round_marks_an_unticked_post_even_if_its_school_gets_a_teacher_of_another_subject():
+    schools = "school_code,subject,working,sanctioned\nHOME,science,3,2\nHILL,science,2,3\nHILL,maths,2,3\n"
+    round = make_open(schools=schools, teachers="employee_id,school_code,subject\nT1,HOME,science\n")
+    round = publish(save_choices(round, {"T1": ["HILL"]}))
+    assert list(round.post_results.filter(unticked=True).values_list("code", "subject")) == [("HILL", "maths")]
 
 
 def test_the_urgent_tag_and_the_summary_both_count_by_subject():
