@@ -24,6 +24,7 @@ from django.db.models.lookups import GreaterThan
 from django.utils import timezone
 
 from config.bulk_queries import BATCH_SIZE
+from config.prepared import Prepared
 from schools.models import Post, Teacher
 from transfers.common.outbox import queue_mail
 from transfers.mechanism import model
@@ -212,8 +213,14 @@ def identifications_at_post_of(teacher: Teacher) -> list[Naming]:
     rules = rules_of(teacher.roster)
     if not rules or not rules.redeploy:
         return []
-    users_at_post = Teacher.objects.filter(post=teacher.post_id).values("user")
-    return list(Naming.objects.filter(round__roster=teacher.roster_id, user__in=users_at_post))
+    return _identifications_at_post(teacher.roster_id, teacher.post_id)
+
+
+@Prepared
+def _identifications_at_post(roster_id: int, post_id: int) -> QuerySet[Naming]:
+    """Select the rows of a post's identified teachers. The busiest page runs this, so its SQL is written only once."""
+    users_at_post = Teacher.objects.filter(post=post_id).values("user")
+    return Naming.objects.filter(round__roster=roster_id, user__in=users_at_post)
 
 
 def identification_of(teacher: Teacher) -> Naming | None:
