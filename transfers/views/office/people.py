@@ -26,7 +26,7 @@ from django.urls import reverse
 
 from accounts.views import signed_in_user
 from schools.models import Teacher
-from transfers.choosing.paper_forms import record_paper_form
+from transfers.choosing.paper_forms import record_paper_form, warnings_about_ignored
 from transfers.choosing.submissions import participation_of
 from transfers.common import audit, jurisdiction
 from transfers.common.formats import receipt_code
@@ -50,7 +50,6 @@ from .tables import PostsTable, TeachersTable
 
 # A reload of a page of slips is recognised and refused for this long, which is as long as a slip lasts.
 RELOAD_SECONDS = 30 * 24 * 3600
-MOST_IGNORED_CODES_LISTED = 50
 
 
 def _filter_by_district(request: HttpRequest, rows: QuerySet[Any], path_to_school: str) -> QuerySet[Any]:
@@ -190,9 +189,8 @@ def paper_form(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
             ranked_codes.insert(0, teacher.post.school.code)
         saved = record_paper_form(signed_in_user(request), round, teacher, codes, ranked_codes)
         messages.success(request, f"Recorded. Write this receipt on her copy: {receipt_code(saved.submission.receipt)}")
-        if saved.ignored:
-            ignored_codes = sorted(saved.ignored)[:MOST_IGNORED_CODES_LISTED]
-            messages.warning(request, f"Left out, as they give her no option: {', '.join(ignored_codes)}")
+        for warning in warnings_about_ignored(round, teacher, saved.ignored):
+            messages.warning(request, warning)
         return redirect("office-teacher", round.slug, pk)
 
     form_class = _paper_form_class(round, teacher)
