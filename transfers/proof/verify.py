@@ -20,6 +20,7 @@ from typing import Any
 from transfers.mechanism.certificate import CertificateError, certify
 from transfers.mechanism.engine import rows_of, solution_of
 from transfers.mechanism.measures import compare_with_merit
+from transfers.mechanism.merit import compares_with_free_to_leave
 from transfers.mechanism.model import Row
 from transfers.mechanism.priority import EXTENDED_RULES_VERSION, PRIORITY_VERSIONS, WHOLE_YEAR_VERSION
 from transfers.mechanism.problem import build_problem
@@ -223,7 +224,9 @@ def _check_result(bundle: Document, on_passed: OnPassed, on_compared: OnCompared
     on_passed("Running the mechanism again gives the same result, row for row.")
     if on_compared:
         final_posts = solution.place
-        on_compared(compare_with_merit(problem, final_posts, working_at_posts(bundle, bundle["amendments"])))
+        working = working_at_posts(bundle, bundle["amendments"])
+        is_free_to_leave = compares_with_free_to_leave(inputs.chains, inputs.applied_rules)
+        on_compared(compare_with_merit(problem, final_posts, working, is_free_to_leave))
 
     result_hash = hashes.result_hash(rows)
     if bundle["hashes"]["result"] != result_hash:

@@ -1,12 +1,14 @@
 """The public summary says who could apply and who gained, and compares the result with a fair kind of counselling."""
 
 import pytest
+from django.core.management import call_command
 from django.template.loader import render_to_string
 from django.test import Client
 
 from tests.reading.helpers import rows_of
 from tests.site.conftest import publish, save_choices
 from tests.support.page_text import page_text
+from transfers.results.bundle import audit_bundle
 from transfers.results.figures import PostChange, summarise
 
 from .small_rounds import DUE_RULE, open_small_round
@@ -80,3 +82,15 @@ def test_a_round_that_redeploys_with_chains_is_compared_with_teachers_who_are_fr
     page = public()
     assert "Anyone who could apply is free to leave" in page
     assert "A teacher who was named as surplus chooses like anyone else." in page
+
+
+@pytest.mark.parametrize("everyone", [False, True])
+def test_verify_prints_the_same_comparison_and_says_which_rule_it_simulates(everyone, tmp_path, capsys):
+    round = open_small_round(SCHOOLS, TEACHERS, chains=True, everyone=everyone)
+    round = publish(save_choices(round, {"MEENA": ["RIVER"]}))
+    (tmp_path / "bundle.json").write_bytes(audit_bundle(round))
+    call_command("verify", tmp_path / "bundle.json")
+    printed = " ".join(capsys.readouterr().out.split())
+    assert ("Teachers who move 0 1 Schools worse off 0 1 Vacancies filled 0 0" in printed) == everyone
+    assert ("even if that leaves her own post short" in printed) == everyone
+    assert ("while her own post has a surplus" in printed) != everyone
