@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from transfers.mechanism.model import Row
-from transfers.mechanism.priority import PLAIN_VERSION
+from transfers.mechanism.priority import PLAIN_VERSION, WHOLE_YEAR_VERSION
 from transfers.round_options import options_frozen_in
 
 Document = dict[str, Any]  # a JSON object: a frozen roster, an amendment, a submission or a whole audit bundle
@@ -74,9 +74,14 @@ def receipts_hash(receipts: Iterable[str]) -> str:
     return _hash_of("receipts", sorted(receipts))
 
 
-def result_hash(rows: Iterable[Row]) -> str:
+def result_hash(rows: Iterable[Row], version: int = PLAIN_VERSION, receipts: Iterable[str] = ()) -> str:
     """Return the hash of a result. The rows must be sorted by employee id.
 
     Each teacher has a row: her employee id, her old school and subject, her new school and subject, and her outcome.
+
+    From version 4 the hash also takes in the receipts that counted, which are not public. The moves are public, so
+    without the receipts a reader could try outcomes against the hash until she found who was moved without asking.
     """
+    if version >= WHOLE_YEAR_VERSION:
+        return _hash_of("result", list(rows), sorted(receipts))
     return _hash_of("result", list(rows))

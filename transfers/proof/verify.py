@@ -228,7 +228,8 @@ def _check_result(bundle: Document, on_passed: OnPassed, on_compared: OnCompared
         is_free_to_leave = compares_with_free_to_leave(inputs.chains, inputs.applied_rules)
         on_compared(compare_with_merit(problem, final_posts, working, is_free_to_leave))
 
-    result_hash = hashes.result_hash(rows)
+    receipts = (submission["receipt"] for submission in bundle["submissions"])
+    result_hash = hashes.result_hash(rows, bundle["version"], receipts)
     if bundle["hashes"]["result"] != result_hash:
         raise Mismatch("The hash of the result differs.")
     return result_hash

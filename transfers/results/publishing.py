@@ -28,7 +28,7 @@ from transfers.mechanism.merit import compares_with_free_to_leave
 from transfers.mechanism.model import NO_RULES, AppliedRules, PostKey, Row
 from transfers.mechanism.options import ints
 from transfers.mechanism.paper import Tier
-from transfers.mechanism.priority import distance_steps, kilometres
+from transfers.mechanism.priority import PLAIN_VERSION, distance_steps, kilometres
 from transfers.mechanism.problem import TransferProblem
 from transfers.models import Assignment, Move, PostResult, Round, Summary
 from transfers.preparing.overlap import orders_with_rivals
@@ -76,6 +76,7 @@ class CheckedResult(NamedTuple):
     applied_rules: AppliedRules = NO_RULES
     # The posts that some teacher has as an option because she ticked their school. If it is None, `problem` says which.
     ticked: set[PostKey] | None = None
+    version: int = PLAIN_VERSION  # the round's version, which decides what the hash of the result covers
 
 
 class _Teachers(NamedTuple):
@@ -95,7 +96,7 @@ def publish(round: Round, result: CheckedResult, lease: Lease) -> None:
     assignment_rows = _assignment_rows(result, posts, teachers)
     post_rows = [_post_row(post) for post in posts.values()]
     summaries = _summaries(round, result, posts, journeys)
-    result_hash = hashes.result_hash(result.rows)
+    result_hash = hashes.result_hash(result.rows, result.version, result.receipts)
     receipts_hash = hashes.receipts_hash(result.receipts)
 
     with transaction.atomic():

@@ -25,6 +25,7 @@ from transfers.proof import hashes
 from transfers.proof.inputs import amended_inputs
 
 from .bundle import counted_submissions
+from .memory import RAN_OUT
 from .publishing import CheckedResult, publish
 
 SECOND_OPINION_TICKS = 60_000  # a round with more ticks than this gets no second opinion, which would take too long
@@ -40,7 +41,15 @@ class _CountedChoices(NamedTuple):
 
 def run_round(pk: int) -> None:
     """Run the job of the `Run` with this primary key, unless it is finished or another worker has it."""
-    jobs.perform(Run, pk, _solve_and_publish)
+    jobs.perform(Run, pk, _solve_within_memory)
+
+
+def _solve_within_memory(run: Run, lease: jobs.Lease) -> None:
+    """Solve and publish the round. Raise Refused, which tells the office why, if the system refuses more memory."""
+    try:
+        _solve_and_publish(run, lease)
+    except MemoryError:
+        raise Refused(RAN_OUT) from None
 
 
 def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
@@ -81,7 +90,9 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
     lease.stage("Publishing", percent=80)
     # The public list marks the short posts that nobody ticked. A post that is only in somebody's reach is one of them.
     ticked_posts = {problem.posts[number].key for number in problem.ticked_posts}
-    publish(round, CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, ticked_posts), lease)
+    version = frozen["order_version"]
+    result = CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, ticked_posts, version)
+    publish(round, result, lease)
     logger.info("Round %s is published", round.slug)
 
 

@@ -1,5 +1,6 @@
 """Rounds of version 4 are frozen, amended, published and verified, and a forged one is refused."""
 
+import hashlib
 import json
 from datetime import timedelta
 
@@ -10,6 +11,7 @@ from django.utils import timezone
 from tests.reading.helpers import source
 from tests.site.conftest import publish, save_choices, teacher
 from transfers.choosing import amendments
+from transfers.models import Round
 from transfers.preparing import opening, roster_import
 from transfers.proof import hashes
 from transfers.proof.verify import Mismatch, verify_bundle
@@ -115,7 +117,17 @@ def test_a_post_at_which_somebody_was_identified_stays_nobodys_option_after_amen
     submission["receipt"] = hashes.receipt(bundle["hashes"]["fingerprint"], submission)
     bundle["submissions"] = [submission]
     bundle["hashes"]["receipts"] = hashes.receipts_hash([submission["receipt"]])
-    assert verify_bundle(json.dumps(bundle).encode(), print)["result"] == bundle["hashes"]["result"]
+    bundle["hashes"]["result"] = hashes.result_hash(result_rows(Round.objects.get()), 4, [submission["receipt"]])
+    assert verify_bundle(json.dumps(bundle).encode(), print) == bundle["hashes"]
+
+
+def test_the_hash_of_the_result_cannot_be_found_by_guessing_the_outcomes():
+    bundle, _ = published_and_verified(save_choices(open_round(DUE), {"T1": ["EVEN"]}))
+    rows = [list(row) for row in result_rows(Round.objects.get())]
+    [submission] = bundle["submissions"]
+    # This is the hash as docs/audit.md states it. A receipt is known only to its teacher and to the office.
+    stated = json.dumps(["result", rows, [submission["receipt"]]], separators=(",", ":"))
+    assert bundle["hashes"]["result"] == hashlib.sha256(stated.encode()).hexdigest()
 
 
 @pytest.mark.parametrize(
