@@ -57,6 +57,15 @@ def test_the_demo_runs_a_round_and_keeps_its_data(tmp_path):
         barred = Visitor(url).sign_in(barred_login, password)
         assert "Less than two years at this school" in barred.request("/rounds/madhuban/me/").text
 
+        # Those that start with H are in a round that is open to everyone.
+        due_login, short_school_login = re.findall(r"^  (H\d+)", printed, re.M)
+        due_teacher = Visitor(url).sign_in(due_login, password)
+        assert "You are due for a transfer" in due_teacher.request("/rounds/haripur/me/").text
+        at_a_short_school = Visitor(url).sign_in(short_school_login, password)
+        assert (
+            "only if a teacher leaves this school" in at_a_short_school.request("/rounds/haripur/choices/").text.lower()
+        )
+
         home = Visitor(url).request("/").text
         assert home.index("/winter/") < home.index("/summer/") < home.index("/madhuban/")
         orders = Site(tmp_path / "data/demo").manage("round", "orders", "madhuban")

@@ -13,14 +13,19 @@ MOST_TICKS = 9
 SCHOOLS_RANKED = 3  # how many of her choices a teacher ranks, in a round that lets her
 
 
-def invent_choices(rng: random.Random, round: Round, left_out: Collection[int] = ()) -> None:
-    """Save random choices for most teachers who are at a surplus post of this open round and are not barred.
+def invent_choices(
+    rng: random.Random, round: Round, left_out: Collection[int] = (), share: float = SHARE_WHO_SUBMIT
+) -> None:
+    """Save random choices for this share of the teachers who are at a surplus post of this open round and not barred.
 
+    In a round that is open to everyone, teachers at all the other posts get choices too.
     `left_out` holds the user ids of teachers who get no choices, such as one for whom the demo's visitor will choose.
     """
-    teachers = round.stored_roster.teachers.filter(post__balance__gt=0, entry__barred=False)
+    teachers = round.stored_roster.teachers.filter(entry__barred=False)
+    if not round.everyone:
+        teachers = teachers.filter(post__balance__gt=0)
     for teacher in teachers.select_related("post__school").order_by("pk"):
-        if teacher.user_id in left_out or rng.random() >= SHARE_WHO_SUBMIT:
+        if teacher.user_id in left_out or rng.random() >= share:
             continue
         nearest_first = candidates_for(round, teacher).codes()
         # Each teacher looks at only her nearest few schools, and some look much further than others.

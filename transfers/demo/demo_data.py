@@ -1,11 +1,12 @@
 """Fills the demo's database, through the same functions that the pages use, and lists the accounts to try.
 
-There are three members of staff and four rounds:
+There are three members of staff and five rounds:
 
     winter     Sundarpur   open, with no rules, and with plans
     summer     Devgarh     published, with no rules
     madhuban   Madhuban    published, with rules, ranked choices and chains
     ratangarh  Ratangarh   open, and redeploys surplus teachers
+    haripur    Haripur     open to every teacher, and moves those whose tenure is over
 
 Each round has a district of its own, or closing an open one would give some teachers two transfer orders.
 
@@ -31,9 +32,9 @@ from transfers.planning import plan_sets
 from transfers.preparing import opening, roster_import
 from transfers.results import closing, solving_job
 
-from . import redeploying_round, round_with_rules
+from . import redeploying_round, round_with_rules, whole_year_round
 from .choices import invent_choices
-from .district import DEVGARH, MADHUBAN, RATANGARH, SUNDARPUR, District, invent_district
+from .district import DEVGARH, HARIPUR, MADHUBAN, RATANGARH, SUNDARPUR, District, invent_district
 
 ACTOR = "demo"  # whom the audit log names
 PASSWORD = "santulan-demo"
@@ -57,15 +58,16 @@ def fill_empty_database() -> None:
 
 
 def _create_everything() -> None:
-    """Create the staff and the four rounds, and give the demo's password to the accounts that `sign_ins` lists."""
+    """Create the staff and the five rounds, and give the demo's password to the accounts that `sign_ins` lists."""
     password_hash = make_password(PASSWORD)
     # `add_staff` gives these to the district officer, and ignores them for the others, who see every district.
-    districts = [district.name for district in (SUNDARPUR, DEVGARH, MADHUBAN, RATANGARH)]
+    districts = [district.name for district in (SUNDARPUR, DEVGARH, MADHUBAN, RATANGARH, HARIPUR)]
     for name, role in STAFF:
         staff_accounts.add_staff(ACTOR, f"{name}@example.org", f"Demo {name}", role, districts)
     User.objects.update(password=password_hash)  # So far the only accounts are those of staff.
 
     # Lists show the newest round first, so the simplest rounds are made last.
+    haripur = whole_year_round.make_whole_year_round(ACTOR, random.Random(13))
     ratangarh = redeploying_round.make_redeploying_round(ACTOR, random.Random(5))
     identified_teacher = redeploying_round.first_identified_teacher(ratangarh)
     madhuban = round_with_rules.make_round_with_rules(ACTOR, random.Random(11))
@@ -74,6 +76,7 @@ def _create_everything() -> None:
 
     offered_teachers = [_teacher_left_to_choose(winter), identified_teacher, *_one_teacher_per_outcome(summer)]
     offered_teachers += [teacher for teacher, _ in _teachers_who_show_the_rules(madhuban)]
+    offered_teachers += [teacher for teacher, _ in whole_year_round.example_teachers(haripur)]
     User.objects.filter(pk__in=[teacher.user_id for teacher in offered_teachers]).update(password=password_hash)
 
 
@@ -164,11 +167,14 @@ def sign_ins() -> list[SignIn]:
         outcome = teacher.assignment.outcome.replace("_", " ")
         accounts.append(SignIn(teacher.employee_id, f"{teacher.name}; summer result: {outcome}"))
 
-    # A demo that was kept from an early release may lack these two rounds.
+    # A demo that was kept from an early release may lack these three rounds.
     if madhuban := Round.objects.filter(slug=round_with_rules.SLUG).first():
         for teacher, purpose in _teachers_who_show_the_rules(madhuban):
             accounts.append(SignIn(teacher.employee_id, f"{teacher.name}; Madhuban: {purpose}"))
     if ratangarh := Round.objects.filter(slug=redeploying_round.SLUG).first():
         teacher = redeploying_round.first_identified_teacher(ratangarh)
         accounts.append(SignIn(teacher.employee_id, f"{teacher.name}; Ratangarh: named as surplus"))
+    if haripur := Round.objects.filter(slug=whole_year_round.SLUG).first():
+        for teacher, purpose in whole_year_round.example_teachers(haripur):
+            accounts.append(SignIn(teacher.employee_id, f"{teacher.name}; Haripur: {purpose}"))
     return accounts

@@ -75,13 +75,22 @@ RATANGARH = District(
     id_prefix="R",
     school_count=48,
 )
+HARIPUR = District(
+    name="Haripur",
+    town=(30.2, 75.1),
+    blocks={"Haripur Town": (0, 0), "Nangal": (0.18, 0.12), "Dhaula": (-0.12, -0.18)},
+    code_prefix="0695",
+    id_prefix="H",
+    school_count=36,
+)
 
 
-def invent_district(rng: random.Random, district: District = SUNDARPUR) -> Records:
+def invent_district(rng: random.Random, district: District = SUNDARPUR, list_everyone: bool = False) -> Records:
     """Return a random roster for the district, with no subjects and no rules.
 
     It lists every teacher of a school with a surplus, since they may all apply. A roster need not list everyone, so
-    each other school gets one teacher, who may apply only in a round with chains.
+    each other school gets one teacher, who may apply only in a round with chains. With `list_everyone`, it lists
+    every teacher of every school.
     """
     records = Records()
     possible_villages = [stem + ending for stem in STEMS.split() for ending in ENDINGS]
@@ -92,7 +101,7 @@ def invent_district(rng: random.Random, district: District = SUNDARPUR) -> Recor
         records.posts[school_code, ""] = post  # A post's key is its school's code and its subject, which here is empty.
         assert post.working is not None
         has_surplus = (post.balance or 0) > 0
-        for _ in range(post.working if has_surplus else 1):
+        for _ in range(post.working if has_surplus or list_everyone else 1):
             employee_id = f"{district.id_prefix}{FIRST_TEACHER_NUMBER + len(records.teachers)}"
             records.teachers[employee_id] = _invent_teacher(rng, employee_id, school_code)
     return records

@@ -30,11 +30,7 @@ def make_redeploying_round(actor: str, rng: random.Random) -> Round:
 
     The `first_identified_teacher` gets no choices, so that a visitor who signs in as her can make them.
     """
-    today = timezone.localdate()
-    district = invent_district(rng, RATANGARH)
-    rules = AS_OF_LINE.sub(f"as_of = {today}", example_rules("rationalisation"))
-    # Passing the roster through the reader, as if from files, gives it its rule values.
-    records = read_as_files(district, teachers=_teachers_file(rng, district, today), rules=rules)
+    records = under_example_rules(rng, invent_district(rng, RATANGARH), "rationalisation")
     draft = roster_import.create_with_roster(actor, records, slug=SLUG, title="Ratangarh rationalisation", seed=SLUG)
     round = opening.open_round(actor, draft)
 
@@ -44,6 +40,14 @@ def make_redeploying_round(actor: str, rng: random.Random) -> Round:
     # Of the volunteers, only those who are at a surplus post and are not barred can get choices.
     invent_choices(rng, round, left_out=others | {first_identified_teacher(round).user_id})
     return round
+
+
+def under_example_rules(rng: random.Random, district: Records, example: str) -> Records:
+    """Return an invented district's roster under the example rules of this name, with service counted to today."""
+    today = timezone.localdate()
+    rules = AS_OF_LINE.sub(f"as_of = {today}", example_rules(example))
+    # Passing the roster through the reader, as if from files, gives it its rule values.
+    return read_as_files(district, teachers=_teachers_file(rng, district, today), rules=rules)
 
 
 def _teachers_file(rng: random.Random, district: Records, today: date) -> str:
