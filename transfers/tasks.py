@@ -9,7 +9,8 @@ import socket
 import threading
 import time
 
-from celery import signals
+from celery import Task, signals
+from celery.exceptions import WorkerLostError
 from django.contrib.sessions.backends.db import SessionStore
 from django.db import connection
 
@@ -22,7 +23,7 @@ from .joining import district_pdfs, order_statuses, pending_entries
 from .messaging import delivery
 from .planning import plan_sets
 from .preparing import uploads
-from .results import solving_job
+from .results import memory, solving_job
 
 logger = logging.getLogger(__name__)
 # Housekeeping is queued every minute, so a call that has waited this long is about to be replaced.
@@ -34,6 +35,26 @@ def run_round(pk: int) -> None:
     """Solve and publish a closed round, and queue the messages with its result. `pk` is the key of its `Run`."""
     solving_job.run_round(pk)
     outbox.queue_results()
+
+
+@signals.task_failure.connect
+def note_killed_process(sender: Task, exception: BaseException, args: list[int], **_: object) -> None:
+    """Tell the office if the process that was solving a round has been killed, as happens when memory runs out.
+
+    Celery sends this signal in the worker's main process, which outlives the one that was killed. It gives the cause of
+    death only in words, as "Worker exited prematurely: signal 9 (SIGKILL)".
+    """
+    if sender.name == run_round.name and isinstance(exception, WorkerLostError) and "SIGKILL" in str(exception):
+        # The job's row may still be locked by the dead process's transaction, and the main process must not wait.
+        threading.Thread(target=_store_note_of_kill, args=args, daemon=True).start()
+
+
+def _store_note_of_kill(pk: int) -> None:
+    """Record on the `Run` with this primary key that its process was killed. This runs in a thread of its own."""
+    try:
+        memory.note_killed_worker(pk)
+    finally:
+        connection.close()  # Django closes no connection in this thread.
 
 
 @app.task(name="process_upload")

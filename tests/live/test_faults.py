@@ -1,11 +1,13 @@
 """Tests that a round survives what can go wrong on deadline day: real processes die, stall or race each other."""
 
 import json
+import os
 import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -41,6 +43,23 @@ def test_another_worker_publishes_after_one_is_killed_while_solving(site, tmp_pa
     site.kill(worker)
     assert site.state() == "closed"
 
+    site.start_worker()
+    assert_one_whole_result(site)
+    assert site.value("SELECT attempt FROM transfers_run") == 2
+
+
+def test_a_solving_process_that_is_killed_is_noted_for_the_office_and_the_job_runs_again(on_services, tmp_path):
+    """A server that is out of memory kills only its largest process, so the worker's main process lives on."""
+    site = on_services
+    site.open_round()
+    # Compiling makes solving last seconds. The long lease keeps this worker from trying again before it makes its note.
+    worker = site.start_worker(NUMBA_CACHE_DIR=str(tmp_path / "cold"), SANTULAN_JOB_LEASE="600")
+    site.manage("round", "close", "r")
+    wait_for(lambda: site.value("SELECT stage FROM transfers_run") == "Finding the fairest transfer")
+    for child in Path(f"/proc/{worker.pid}/task/{worker.pid}/children").read_text().split():
+        os.kill(int(child), signal.SIGKILL)
+
+    wait_for(lambda: "runs out of memory" in site.value("SELECT error FROM transfers_run"))
     site.start_worker()
     assert_one_whole_result(site)
     assert site.value("SELECT attempt FROM transfers_run") == 2

@@ -28,6 +28,7 @@ from .guards import Refused
 JobKind = TypeVar("JobKind", Run, Upload, Printing, Study)
 AnyJob = Run | Upload | Printing | Study
 logger = logging.getLogger(__name__)
+MOST_ATTEMPTS = 5  # A job fails once this many attempts have been cut short. A new job's `attempts_left` is the same.
 # The fields that other modules store to run a failed or finished job again. A job's `attempt` is not among them: it
 # rises with every claim, and only the worker that has the latest number may write.
 FRESH_START = {
@@ -35,7 +36,7 @@ FRESH_START = {
     "stage": "",
     "percent": 0,
     "error": "",
-    "attempts_left": 5,
+    "attempts_left": MOST_ATTEMPTS,
     "queued_at": None,
 }
 # How the codes of temporary database errors begin. PostgreSQL's are for a lost connection, a deadlock, too many

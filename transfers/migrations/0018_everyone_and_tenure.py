@@ -15,6 +15,26 @@ class Migration(migrations.Migration):
             name="everyone",
             field=models.BooleanField(default=False),
         ),
+        migrations.AddField(
+            model_name="round",
+            name="options_in_reach",
+            field=models.PositiveIntegerField(default=0),
+        ),
+        # These two columns may be null, so SQLite adds them in place and the table keeps its append-only triggers.
+        migrations.AddField(
+            model_name="assignment",
+            name="passed_over_for_due",
+            field=models.JSONField(null=True),
+        ),
+        migrations.AddField(
+            model_name="assignment",
+            name="why_retained",
+            field=models.CharField(
+                choices=[("no_options", "No Options"), ("outranked", "Outranked"), ("no_fair_move", "No Fair Move")],
+                max_length=15,
+                null=True,
+            ),
+        ),
         migrations.CreateModel(
             name="DueTeacher",
             fields=[

@@ -46,6 +46,9 @@ class Round(models.Model):
     closes_at = models.DateTimeField(null=True, blank=True)  # None if it is open until the office closes it
     # Whether the deadline has ever been made earlier. It spares most pages a query of DeadlineChange.
     deadline_brought_forward = models.BooleanField(default=False)
+    # How many options its identified and due teachers have without ticking. It is counted at opening, and is kept for
+    # estimating the memory that solving will need.
+    options_in_reach = models.PositiveIntegerField(default=0)
 
     created_at = models.DateTimeField(auto_now_add=True)
     opened_at = models.DateTimeField(null=True)

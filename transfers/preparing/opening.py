@@ -19,7 +19,7 @@ from transfers.common.guards import Refused, lock_round
 from transfers.common.outbox import queue_mail
 from transfers.common.turnout import teachers_who_may_choose
 from transfers.mechanism.priority import PLAIN_VERSION, teachers_by_priority
-from transfers.mechanism.reach import too_many_options_error
+from transfers.mechanism.reach import count_options_in_reach, error_for_option_count
 from transfers.models import Entry, Mail, Objection, Round, Snapshot
 from transfers.proof import hashes
 from transfers.proof.hashes import Document
@@ -66,7 +66,8 @@ def open_round(actor: Actor, round: Round) -> Round:
     frozen = _freeze(round)
     inputs = amended_inputs(frozen, amendments=[], ticks={})  # what the mechanism would be given now
     # An identified or due teacher has every post in reach as an option, which can make a round too large to solve.
-    if error := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
+    round.options_in_reach = count_options_in_reach(inputs.posts, inputs.teachers, inputs.applied_rules)
+    if error := error_for_option_count(round.options_in_reach, inputs.applied_rules):
         raise Refused(error)
     frozen_json = hashes.canonical(frozen)
     Snapshot.objects.create(round=round, data=zlib.compress(frozen_json, level=1))
