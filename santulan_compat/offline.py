@@ -1,9 +1,12 @@
 """Functions and constants that only programs for an earlier release still use, and that work without Django."""
 
+import numpy as np
+
 from schools.reading.fields.layout import looks_like_a_code
 from schools.reading.report import Layout, Report
 from schools.reading.rows.parts import open_parts
 from schools.reading.source import Sheet, Source
+from transfers.mechanism.cycles import first_flow
 from transfers.mechanism.engine import solution_of
 from transfers.mechanism.model import Flags, Ints
 from transfers.mechanism.problem import TransferProblem
@@ -18,6 +21,13 @@ def best_transfer(problem: TransferProblem) -> tuple[Ints, Flags]:
     """Return each teacher's final post (an index into `problem.posts`) and whether any fairest transfer moves her."""
     solution = solution_of(problem)
     return solution.place, solution.could_move
+
+
+def grant_wishes(tail: Ints, head: Ints, used: Flags, wishes: int, nodes: int) -> Flags:
+    """Return what `first_flow` does, where every arc can change and the first `wishes` of them decide."""
+    ends = np.column_stack([tail, head]).astype(np.int32)
+    every_arc = np.ones(len(used), dtype=bool)
+    return first_flow(ends, used, can_change=every_arc, is_deciding=np.arange(len(used)) < wishes, nodes=nodes)
 
 
 def fault_of_chains(rules: Rules | None, chains: bool) -> str:

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiler import compiled
-from .model import Flags, Int32s, Ints
+from .model import Flags, Int32s
 
 FORWARD = 0
 BACKWARD = 1
@@ -66,30 +66,29 @@ class Search(NamedTuple):
     cursor: Int32s  # per side: the next slot of that node to scan
 
 
-def first_in_dictionary_order(
-    tail: Ints | Int32s, head: Ints | Int32s, used: Flags, deciding_arcs: int, nodes: int
-) -> Flags:
+def first_flow(ends: Int32s, used: Flags, can_change: Flags, is_deciding: Flags, nodes: int) -> Flags:
     """Return the flow that is first in dictionary order, among all that differ from `used` by cycles.
 
-    That flow uses arc 0 if any of them does, then arc 1 if that is still possible, and so on for as many arcs as
-    `deciding_arcs` says. Any later arcs are not preferred either way, and change only as parts of cycles.
+    That flow uses the first deciding arc if any of them does, then the second if that is still possible, and so on. The
+    other arcs are not preferred either way, and change only as parts of cycles. Only arcs with `can_change` are used.
 
-    `tail`, `head`, `used` and the result have one item per arc. `nodes` is the number of nodes.
+    `ends` has a row for each arc, with its tail and its head. The three sets of flags and the result have one item per
+    arc. `nodes` is the number of nodes.
     """
-    node_of = np.column_stack([tail, head]).astype(np.int32, copy=False).ravel()
-    # Per end, whether the residual arc points into its node. It does at the tail of an arc in use.
-    incoming = np.column_stack([used, ~used]).ravel()
+    node_of = ends.ravel()  # This is not a copy, which matters when there are tens of millions of arcs.
     # Slots come in runs. Run 2n holds the outgoing ends of node n, and run 2n + 1 holds its incoming ends.
-    run_lengths = np.bincount(2 * node_of + incoming, minlength=2 * nodes)
+    run_lengths = np.zeros(2 * nodes, np.int32)
+    _count_slots(node_of, used, can_change, run_lengths)
     run_starts = np.append(0, np.cumsum(run_lengths)).astype(np.int32)
+    slot_count = run_starts[-1]
     graph = Graph(
         bounds=np.column_stack([run_starts[:-1:2], run_starts[1::2], run_starts[2::2]]),
         node_of=node_of,
-        slot_of=np.empty_like(node_of),
-        end_in=np.empty_like(node_of),
-        neighbour=np.empty_like(node_of),
+        slot_of=np.full_like(node_of, LOCKED),
+        end_in=np.empty(slot_count, np.int32),
+        neighbour=np.empty(slot_count, np.int32),
     )
-    _fill_slots(graph, incoming, run_starts)
+    _fill_slots(graph, used, can_change, run_starts)
 
     search = Search(
         seen=np.zeros(nodes, np.int32),
@@ -100,15 +99,36 @@ def first_in_dictionary_order(
         cursor=np.zeros(2, np.int32),
     )
     used = used.copy()
-    _decide_each_arc(graph, search, used, deciding_arcs)
+    _decide_each_arc(graph, search, used, is_deciding)
     return used
 
 
 @compiled
-def _fill_slots(graph: Graph, incoming: Flags, next_free: Int32s) -> None:
-    """Put every end into a slot of its node. `next_free` begins as the first slot of each run, and is used up."""
-    for end in range(len(incoming)):
-        run = 2 * graph.node_of[end] + incoming[end]
+def _run_of(node_of: Int32s, used: Flags, end: int) -> int:
+    """Return the run of slots in which an end belongs at first.
+
+    The residual arc points into the end's node at the head of an unused arc, and at the tail of an arc in use.
+    """
+    is_head = end % 2 == 1
+    is_incoming = is_head != used[end // 2]
+    return 2 * node_of[end] + is_incoming
+
+
+@compiled
+def _count_slots(node_of: Int32s, used: Flags, can_change: Flags, run_lengths: Int32s) -> None:
+    """Add to `run_lengths` a slot for each end of each arc that can change."""
+    for end in range(len(node_of)):
+        if can_change[end // 2]:
+            run_lengths[_run_of(node_of, used, end)] += 1
+
+
+@compiled
+def _fill_slots(graph: Graph, used: Flags, can_change: Flags, next_free: Int32s) -> None:
+    """Put those ends into their slots. `next_free` begins as the first slot of each run, and is used up."""
+    for end in range(len(graph.node_of)):
+        if not can_change[end // 2]:
+            continue
+        run = _run_of(graph.node_of, used, end)
         slot = next_free[run]
         next_free[run] += 1
         graph.slot_of[end] = slot
@@ -117,9 +137,11 @@ def _fill_slots(graph: Graph, incoming: Flags, next_free: Int32s) -> None:
 
 
 @compiled
-def _decide_each_arc(graph: Graph, search: Search, used: Flags, deciding_arcs: int) -> None:
+def _decide_each_arc(graph: Graph, search: Search, used: Flags, is_deciding: Flags) -> None:
     """Take the deciding arcs in turn: bring each into use if a cycle allows it, and then lock it."""
-    for arc in range(deciding_arcs):
+    for arc in range(len(used)):
+        if not is_deciding[arc]:
+            continue
         if graph.slot_of[2 * arc] != LOCKED and not used[arc]:
             _push_cycle(graph, search, used, arc)
         # A search that fails may have locked the arc already.

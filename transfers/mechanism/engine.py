@@ -66,7 +66,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .cycles import first_in_dictionary_order
+from .cycles import first_flow
 from .levels import Optimum, adjacency, find_optimum
 from .model import Flags, Int32s, Ints, Outcome, Row
 from .problem import TransferProblem
@@ -96,13 +96,20 @@ class Network(NamedTuple):
     "she leaves her own post" turned round.
     """
 
-    tail: Int32s  # per arc: the node where it starts
-    head: Int32s  # per arc: the node where it ends
+    ends: Int32s  # a row per arc: its tail, which is the node where it starts, and its head, where it ends
     in_use: Flags  # per arc: whether the transfer uses it
     node_count: int
     departure_arcs: slice  # the first run
     option_arcs: slice  # the second run
     has_arc: Flags  # per option: whether it is in the second run
+
+    @property
+    def tail(self) -> Int32s:
+        return self.ends[:, 0]
+
+    @property
+    def head(self) -> Int32s:
+        return self.ends[:, 1]
 
 
 class _HubArcs(NamedTuple):
@@ -157,8 +164,7 @@ def build_network(problem: TransferProblem, optimum: Optimum) -> Network:
     heads = [teacher_node[not_identified], problem.option_post[has_arc], first_hub_node + hub_arcs.hub]
     first_option_arc = len(not_identified)
     return Network(
-        tail=np.concatenate(tails, dtype=np.int32),
-        head=np.concatenate(heads, dtype=np.int32),
+        ends=np.column_stack([np.concatenate(tails, dtype=np.int32), np.concatenate(heads, dtype=np.int32)]),
         in_use=np.concatenate([leaves_home, takes_option, hub_arcs.in_use]),
         node_count=first_hub_node + int(hub_arcs.hub.max(initial=0)) + 1,
         departure_arcs=slice(0, first_option_arc),
@@ -225,23 +231,11 @@ def choose_by_priority(network: Network, on_cycle: Flags, is_deciding_departure:
     ▷ is dictionary order on the arcs in use: first the departures that `is_deciding_departure` flags, and then the
     options. The other departures and the hubs' arcs decide nothing.
     """
+    is_deciding = np.zeros(len(on_cycle), dtype=bool)
+    is_deciding[network.departure_arcs] = is_deciding_departure
+    is_deciding[network.option_arcs] = True
     # An arc that is on no cycle is the same in every fairest transfer, so the search leaves it out.
-    departure_on_cycle = on_cycle[network.departure_arcs]
-    deciding_departures = np.flatnonzero(departure_on_cycle & is_deciding_departure)
-    other_departures = np.flatnonzero(departure_on_cycle & ~is_deciding_departure)
-    first_option_arc = network.option_arcs.start
-    # The options and the hubs' arcs come in between, and are not given a name, so that their memory is freed at once.
-    arcs = np.concatenate(
-        [deciding_departures, first_option_arc + np.flatnonzero(on_cycle[first_option_arc:]), other_departures],
-        dtype=np.int32,
-    )
-    deciding_count = len(deciding_departures) + int(on_cycle[network.option_arcs].sum())
-
-    chosen = network.in_use.copy()
-    chosen[arcs] = first_in_dictionary_order(
-        network.tail[arcs], network.head[arcs], network.in_use[arcs], deciding_count, network.node_count
-    )
-    return chosen
+    return first_flow(network.ends, network.in_use, on_cycle, is_deciding, network.node_count)
 
 
 def _per_option(network: Network, arc_flags: Flags) -> Flags:
