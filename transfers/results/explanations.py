@@ -182,7 +182,7 @@ def _about_own_post(round: Round, home: PostResult) -> list[str]:
         # The teacher's school could still spare her, so any vacancy left among her options would have gone to her.
         return ["no_vacancy_left" if round.chains else "all_filled"]
     if balance_before > 0:
-        keys = ["all_released"]
+        keys = ["released_and_replaced" if home.arrived else "all_released"]
     else:
         keys = ["short_needs_replacement" if balance_before else "needs_replacement"]
 

@@ -65,6 +65,9 @@ ABOUT_REPLACEMENTS = {
     "short_needs_replacement": _(
         "%(school)s was short of teachers for your post. So you could leave only if another teacher came to it."
     ),
+    "released_and_replaced": _(
+        "For your post, %(school)s released its surplus teachers, and one more teacher for each who came to it."
+    ),
     "nobody_came": _("No teacher came to %(school)s for your post."),
     "came_to_vacancies": _("Every teacher who came for your post filled a vacancy, so nobody was replaced."),
     "colleague_replaced": _("Someone did come for your post, but the chance to leave went to a colleague of yours."),

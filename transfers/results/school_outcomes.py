@@ -14,7 +14,6 @@ options, best first, as `posts`. Each is an index into the *catalogue*, which is
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 from django.db.models import Max
 from django.utils.translation import gettext_lazy as _
 
@@ -22,8 +21,9 @@ from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.choosing.candidates import Candidate, Candidates, candidates_for
 from transfers.choosing.ranked_choices import RankedChoices
-from transfers.mechanism.model import Outcome, may_receive
+from transfers.mechanism.model import may_receive
 from transfers.models import Assignment, PostResult, Round
+from transfers.preparing.due_teachers import why_due
 
 from .explanations import Explanation, is_closed_for_surplus
 
@@ -48,6 +48,7 @@ FURTHER_RANKED_SCHOOL_WORDS = {
         "Possible only if a teacher with priority over you got a lower choice, or one who is due had to remain"
     ),
     "has_identified": _("Closed to everyone, because a teacher there was named as surplus"),
+    "in_reach": _("In your reach, but not ticked"),
 }
 # With chains, a teacher can tick a post that has no vacancy. These say whether a place came free there.
 NO_VACANCY_SENTENCES = {
@@ -159,17 +160,9 @@ def options_down_to_result(teacher: Teacher, ranking: RankedChoices) -> list[int
 
     An option is given as its post's index in the catalogue. A teacher's own school has a place in her ranking only if
     she is identified as surplus. If any other teacher remains, all her options are returned.
-
-    A due teacher is told only about the schools that she ticked, since hundreds of others may be in her reach.
     """
-    outcome = teacher.assignment.outcome
     is_identified_as_surplus = bool(ranking.own_school_number)
     catalogue = ranking.schools.catalogue
-    if outcome == Outcome.RETAINED or (outcome == Outcome.REDEPLOYED and not is_identified_as_surplus):
-        last_submission = teacher.entry.latest
-        ticked_schools = [catalogue.index[code] for code in last_submission.schools] if last_submission else []
-        return ranking.posts[np.isin(catalogue.school_of[ranking.posts], ticked_schools)].tolist()
-
     options = ranking.posts.tolist()
     new_post = teacher.assignment.to_post
     if new_post is None and not is_identified_as_surplus:
@@ -229,6 +222,9 @@ def _ranked_post_keys(round: Round, teacher: Teacher, posts: Sequence[PostResult
     # The primary keys of the posts that she prefers to her result, and that some other fairest transfer gives her.
     possible_posts = set(assignment.passed_over or ())
     possible_by_keeping_back_due = set(assignment.passed_over_for_due or ())
+    # That is not worked out for the schools that a due teacher did not tick, since there can be millions of those.
+    ticked_codes = set(teacher.entry.latest.schools if teacher.entry.latest else ())
+    is_due = why_due(round, teacher) is not None
     # For each post, the last place in the priority list (so the highest number) among the teachers sent there.
     worst_priority_by_post: dict[int, int] = {}
     if possible_posts:
@@ -241,6 +237,8 @@ def _ranked_post_keys(round: Round, teacher: Teacher, posts: Sequence[PostResult
             return "yours"
         if post.pk == teacher.post_id and not assignment.to_post_id:
             return "you_stay"
+        if is_due and post.code not in ticked_codes:
+            return "in_reach"
         if post.pk in possible_by_keeping_back_due:
             return "keeps_back_due"
         if post.pk not in possible_posts:

@@ -62,6 +62,7 @@ def ranked_school(context: template.Context, school: Candidate, row: int) -> dic
         "last": favourite_count,  # the number of her last favourite
         "is_staying": is_own_school,
         "can_move": number is not None and number <= movable_count,
+        "is_first_unticked": number == movable_count + 1,
         "is_lowest": number == lowest_number,
         "has_moved": just_moved is not None and just_moved.code == school.code,
     }

@@ -40,7 +40,7 @@ ONLY_FOR_IDENTIFIED_TEACHERS = {
     "named_no_fair_move",
 }
 ONLY_AFTER_AN_AMENDMENT = {"withdrawn", "no_options"}
-ALSO_WITH_PLAIN_CHAINS = {"nobody_came", "colleague_replaced", "no_vacancy_left"}
+ALSO_WITH_PLAIN_CHAINS = {"nobody_came", "colleague_replaced", "no_vacancy_left", "released_and_replaced"}
 
 
 def case_without_ranks(number, chains, subjects):

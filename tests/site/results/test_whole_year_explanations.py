@@ -37,7 +37,7 @@ def posts_to_explain(case, applicant, destination):
     down_to_result = listed[: listed.index(destination) + 1]
     if applicant in case.identified:
         return [post or home(applicant) for post in down_to_result]
-    return [post for post in down_to_result if post in case.wanted_posts(applicant)]
+    return [post for post in down_to_result if post]
 
 
 def checked_keys(case, slug):
@@ -84,7 +84,8 @@ def test_every_sentence_is_true_in_every_new_kind_of_round():
         case = random_whole_year_case(number, kind, subjects=number % 3 == 0)
         seen |= checked_keys(case, slug=f"r{number}-{KINDS.index(kind)}")
 
-    sentences = outcome_sentences.SENTENCES.keys() - outcome_sentences.GENERAL.keys() - {"withdrawn_when_due"}
+    checked_elsewhere = {"withdrawn_when_due", "released_and_replaced"}
+    sentences = outcome_sentences.SENTENCES.keys() - outcome_sentences.GENERAL.keys() - checked_elsewhere
     assert {*sentences, *FURTHER_RANKED_SCHOOL_WORDS, *NO_VACANCY_SENTENCES} - seen == set()
 
 
@@ -136,7 +137,9 @@ def test_a_volunteer_with_the_best_priority_is_told_that_moving_her_would_keep_b
 def test_a_due_teacher_who_ticked_nothing_is_told_where_she_is_sent_and_under_which_rule():
     publish(open_small_round({"Town": 1, "Near": 0, "Hill": -1}, {"DUE1": "Town"}, rules=DUE_RULE))
     page = result_page("DUE1")
-    assert "You are redeployed to Hill School" in page
+    assert "You move to Hill School" in page
+    assert "Near School" in page
+    assert "It had no vacancy, and no teacher left it. In your reach, but not ticked" in page
     assert "you are sent to a school that you did not tick. You had ticked no school." in page
     assert "Long at one school" in page
     assert "on your list" not in page
