@@ -23,6 +23,8 @@ NUMBER = "number"
 DATE = "date"
 NUMBER_OR_DATE = "number or date"  # for a column that is only sorted by, to break ties
 
+MOST_YEARS = 100  # A larger bound on the years since a date is probably a year of the calendar, such as 2019.
+
 
 class Column(NamedTuple):
     """A column of the teachers file or the schools file, as a rule refers to it."""
@@ -69,3 +71,8 @@ class Condition(NamedTuple):
 
 
 Clause = tuple[Condition, ...]  # a `when`, or one entry of an `unless`; an empty clause always holds
+
+
+def is_a_likely_number_of_years(bound: Fraction) -> bool:
+    """Return whether a bound on full years can mean what it says. Even 5.9 years do not meet "at least 5.5"."""
+    return bound.denominator == 1 and 0 <= bound <= MOST_YEARS

@@ -88,7 +88,8 @@ def check_ages(columns: Sequence[DateColumn], records: Sequence[Record], as_of: 
         # Unreadable cells were emptied, and have their errors already. They cannot be told from missing ones here.
         if (is_birth or is_joining) and not column.had_errors:
             for record in records_without_a_date:
-                report_cell(WARNING, "Date missing", record, use, "This is empty, so it earns nothing and bars nobody.")
+                cause = "This is empty, so it earns nothing, bars nobody and makes nobody due for a transfer."
+                report_cell(WARNING, "Date missing", record, use, cause)
 
 
 def check_service(

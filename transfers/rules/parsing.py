@@ -34,7 +34,19 @@ from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.values import clean_text, quoted
 
 from .cells import comparable
-from .conditions import DATE, NUMBER, SCHOOL, TEACHER, TEXT, TO, Clause, Column, Condition
+from .conditions import (
+    DATE,
+    MOST_YEARS,
+    NUMBER,
+    SCHOOL,
+    TEACHER,
+    TEXT,
+    TO,
+    Clause,
+    Column,
+    Condition,
+    is_a_likely_number_of_years,
+)
 from .model import DueRule, PointsRule, RedeployRule, Rules, SimpleRule, TieBreak, UrgentRule
 from .toml_lines import LineFinder
 from .toml_values import (
@@ -337,6 +349,11 @@ class _Parser:
         at_least, below = (read_amount(bounds[key], key, line) if key in bounds else None for key in bound_keys)
         if at_least is not None and below is not None and at_least >= below:
             raise Mistake(f"Nothing is at least {at_least} and also below {below}.", line)
+        for key, bound in zip(bound_keys, (at_least, below), strict=True):
+            # This is only a warning, because rules that were accepted before must go on being read.
+            if kind == DATE and bound is not None and not is_a_likely_number_of_years(bound):
+                cause = f"{key} counts full years, so it should be a whole number from 0 to {MOST_YEARS}, such as 8."
+                self.warnings.append(Mistake(cause, line))
         return Condition(column, kind, at_least=at_least, below=below, line=line, counts_years_left=counts_years_left)
 
     def _check_rules_together(self, rules: Rules, lines: LineFinder) -> None:

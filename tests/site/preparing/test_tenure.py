@@ -39,6 +39,7 @@ unless = { disability = { at_least = 40 } }
 within = 20
 """
 NOBODY_EXEMPT = TENURE.replace("unless", "# unless")
+WHOLE_YEARS = "The teacher: Joined School. Enter a whole number of years from 0 to 100"
 DUE_PAGE = "/rounds/r/due/"
 
 
@@ -104,6 +105,9 @@ def test_a_tenure_rule_is_made_by_form_with_its_exemption_and_distance(admin):
         ({"test0-at_least": "seven"}, "The teacher: Joined School. Enter a number in “At least”, such as 8."),
         ({"test0-below": "7"}, "The teacher: Joined School. Enter a larger number in “Less than” than in “At least”."),
         ({"test0-at_least": ""}, "The teacher: Joined School. Say what it must be: fill in “At least” or “Less than”."),
+        ({"test0-at_least": "5.5"}, f"{WHOLE_YEARS} in “At least”, such as 8."),
+        ({"test0-at_least": "-5"}, f"{WHOLE_YEARS} in “At least”, such as 8."),
+        ({"test0-below": "2019"}, f"{WHOLE_YEARS} in “Less than”, such as 8."),
         ({"as_of": ""}, "It counts years, so enter a day in “Count ages and service to”."),
     ],
 )
@@ -146,6 +150,12 @@ def test_a_mistake_in_a_file_names_the_rule_and_the_key(good, bad, key):
     (mistake,) = mistakes_in(TENURE.replace(f"{good}\n", f"{bad}\n").replace(f"{good} ", f"{bad} "))
     assert key in str(mistake)
     assert '"Seven years here"' in str(mistake)
+
+
+@pytest.mark.parametrize("years", ["5.5", "-5", "2019"])
+def test_a_file_that_gives_an_unlikely_number_of_years_is_warned_of(years):
+    _, problems = read_with(TENURE.replace("years_at_least = 7", f"years_at_least = {years}"))
+    assert "years_at_least counts full years" in dict(problems)["Mistake in the rules"]
 
 
 def test_a_column_that_the_files_lack_is_reported_with_the_rule_that_reads_it():
@@ -251,7 +261,7 @@ def test_an_accepted_objection_refreshes_the_list_and_the_office_is_told():
         return page_text(tab.page), page_text(tab.save(accept="yes", reason="So", value=date_of_joining))
 
     before, after = accept(HEMA, "01/07/2021")
-    assert "Yes, under “Seven years here” joined_school: 1 July 2019" in before
+    assert "Yes, under “Seven years here” Date of joining this school: 1 July 2019" in before
     assert "Hema Nair is no longer due" in after
     assert "Gopal Das is still due" in accept(GOPAL, "01/07/2011")[1]
     assert "Meena Rao is now due" in accept(MEENA, "01/07/2011")[1]

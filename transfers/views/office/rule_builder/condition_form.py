@@ -25,7 +25,7 @@ from django import forms
 from schools.reading.values import clean_text
 from transfers.preparing.column_summaries import ColumnSummaries, ColumnSummary
 from transfers.rules.cells import comparable
-from transfers.rules.conditions import SCHOOL, TEACHER, TO
+from transfers.rules.conditions import MOST_YEARS, SCHOOL, TEACHER, TO, is_a_likely_number_of_years
 from transfers.rules.model import DATE, NUMBER, TEXT
 from transfers.rules.parsing import BOUNDS, YEARS_LEFT, Mistake, as_typed, column_named, flattened
 
@@ -35,6 +35,7 @@ SIDE_LABELS = {TEACHER: "The teacher", SCHOOL: "Her present school", TO: "The ne
 # A range measures a number, the years since a date, or the years left until one. For each, these are the rules file's
 # keys for the lower and upper bounds, such as ("at_least", "below").
 BOUND_KEYS = {"number": BOUNDS[NUMBER], "since": BOUNDS[DATE], "left": YEARS_LEFT}
+YEAR_MEASURES = ("since", "left")
 MOST_AMOUNTS_TO_TICK = 20  # a column of numbers or dates gets checkboxes only if it has at most this many values
 GROUP_NUMBER = re.compile("[0-9]{1,3}")
 
@@ -191,6 +192,8 @@ class ConditionForm(forms.Form):
         if self.errors:
             return cleaned
         at_least, below = cleaned["at_least"], cleaned["below"]
+        if cleaned["measure"] in YEAR_MEASURES:
+            self._refuse_unlikely_years()
         if at_least and below and exact_amount(at_least) >= exact_amount(below):
             raise forms.ValidationError({"below": "Enter a larger number in “Less than” than in “At least”."})
         ways_filled_in = [wanted for wanted in (self._wanted_values(), self._wanted_range()) if wanted]
@@ -203,10 +206,21 @@ class ConditionForm(forms.Form):
         boxes = "fill in “At least” or “Less than”" if self.is_a_range else "tick one or more values"
         raise forms.ValidationError(f"Say what it must be: {boxes}.")
 
+    def _refuse_unlikely_years(self) -> None:
+        """Refuse a bound on full years that is a fraction, is negative, or looks like a year of the calendar."""
+        errors = {}
+        for name in ("at_least", "below"):
+            typed = self.cleaned_data[name]
+            if typed and not is_a_likely_number_of_years(exact_amount(typed)):
+                box = self.fields[name].label
+                errors[name] = f"Enter a whole number of years from 0 to {MOST_YEARS} in “{box}”, such as 8."
+        if errors:
+            raise forms.ValidationError(errors)
+
     @property
     def counts_years(self) -> bool:
         """Return whether this valid condition counts the years since a date, or until one."""
-        return bool(self._wanted_range()) and self.cleaned_data["measure"] in ("since", "left")
+        return bool(self._wanted_range()) and self.cleaned_data["measure"] in YEAR_MEASURES
 
     def error_sentences(self) -> list[str]:
         """Return each of the form's errors, with the column in front, so that it can be listed apart from the form."""
