@@ -62,7 +62,8 @@ RANKED_CHOICES = RoundOption(
     name="favourites",
     default=False,
     label="Let teachers put their schools in order",
-    help_text="More of them get a school that they like. The shortages left are the same.",
+    help_text="More of them get a school that they like. The shortages left are the same. "
+    "This is always on if the rules redeploy teachers or have a tenure rule.",
     flag="--favourites",
     flag_help="let a teacher put her schools in order",
     frozen_since=RULES_VERSION,

@@ -18,7 +18,7 @@ NAME = "Name, as teachers will see it"
 SINCE = "For the time since"
 AS_OF = "Count ages and service to"
 
-EXEMPTS = {"does": "It exempts from the line"}
+EXEMPTS = {"does": "It is an exemption from the rule"}
 SPECIAL = {"Group, if any": "special"}
 
 # Each rule is its kind, its fields by label, and then its conditions. A condition is a column and its fields by label.

@@ -27,7 +27,7 @@ class MovingDayAdvice(NamedTuple):
         without_one = f"Without one, {self.waiting:,} of the {self.orders:,} transfer orders {waits} for a replacement."
         with_one = "With one, nobody waits after that day."
         if self.still_waiting:
-            with_one = f"With one, only {self.still_waiting:,} would still wait, so that no post is left empty."
+            with_one = f"With one, {self.still_waiting:,} would still wait, since a post's last teacher always does."
         return f"We recommend a common moving day. {without_one} {with_one}"
 
 

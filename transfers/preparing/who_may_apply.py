@@ -76,8 +76,8 @@ def why_everyone_may_apply(round: Round) -> str:
     if not round.due_rules:
         return ""
     return (
-        "Every teacher may apply, whatever is chosen in the settings, because the round has a tenure rule. A teacher "
-        "who is due for a transfer can be at any school, and can leave most schools only if another takes her place."
+        "Every teacher may apply, whatever is chosen in the settings, because the round has a tenure rule. Unless "
+        "her school has a surplus, a teacher who is due for a transfer leaves only if someone replaces her."
     )
 
 

@@ -152,7 +152,7 @@ def test_a_moving_day_is_recommended_until_one_is_named(round):
     for address in PAGES_THAT_RECOMMEND:
         page = page_text(admin.get(address))
         assert f"{RECOMMENDATION} Without one, 3 of the 4 transfer orders wait for a replacement." in page
-        assert "only 1 would still wait" in page
+        assert "With one, 1 would still wait" in page
         assert "Name a moving day" in page
         assert "Ask an administrator to name the day" in page_text(as_user("officer").get(address))
 

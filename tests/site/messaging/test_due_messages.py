@@ -12,8 +12,9 @@ from tests.site.preparing.test_redeployment import make_redeploying_draft
 from tests.support.page_text import page_text
 from tests.support.sample import ASHA, GOPAL, HILL, RAVI
 from transfers.choosing import amendments, submissions
+from transfers.common.outbox import queue_mail
 from transfers.messaging.costs import sms_cost
-from transfers.models import Round
+from transfers.models import Mail, Round
 from transfers.preparing import opening
 
 MOBILES = {ASHA: "+919000070001", RAVI: "+919000070003"}
@@ -107,3 +108,13 @@ def test_her_result_is_not_texted_in_the_words_for_a_surplus(round, mailoutbox, 
     deliver(mailoutbox)
     assert teacher(round, RAVI).assignment.outcome == "redeployed"
     assert templates_sent(texts) == {ASHA: "stays.en", RAVI: "moves.en"}
+
+
+def test_a_teacher_who_is_no_longer_identified_because_she_has_become_due_is_told_both(mailoutbox):
+    draft = make_redeploying_draft(TENURE_RULES)
+    deliver(mailoutbox)
+    # This is the notice that a teacher gets when a change of the rules takes her off the surplus list.
+    queue_mail(draft, Mail.Kind.NAMED, draft.roster.teachers.filter(employee_id=RAVI), about=1)
+    body = " ".join(dict(deliver(mailoutbox))["ravi"].body.split())
+    assert "no longer named as surplus" in body
+    assert IF_NO_TICKS in body

@@ -182,13 +182,13 @@ class RuleForm(EditForm):
 
     def _add_fields_for_new_condition(self) -> None:
         """Add the drop-down lists in which the user picks a new condition's column, and the group that it joins."""
-        group_choices = [(WHEN_GROUP, "The line applies only if it holds")]
+        group_choices = [(WHEN_GROUP, "It must hold for the rule to apply")]
         if self.part in editing.TABLES:
             groups_in_use = {int(form["group"].value()) for form in self.conditions if form.has_a_group}
             exemptions = sorted(groups_in_use - {WHEN_GROUP})
             group_choices += [(number, f"It is also needed for exemption {number}") for number in exemptions]
             new_exemption = max(exemptions, default=0) + 1
-            group_choices.append((new_exemption, "It exempts from the line"))
+            group_choices.append((new_exemption, "It is an exemption from the rule"))
         self.fields["add_column"] = self.picker.drop_down("Column to test")
         self.fields["add_group"] = forms.ChoiceField(label="What the test does", choices=group_choices, required=False)
 
