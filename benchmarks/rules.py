@@ -26,7 +26,7 @@ def add_columns(path: Path, headings: str, cells: Callable[[], list[object]]) ->
         csv.writer(file).writerows([header + headings.split(), *(row + cells() for row in rows)])
 
 
-def write_ruled_round(folder: Path) -> Path:
+def write_ruled_round(folder: Path, schools: int = 15_000, teachers: int = 100_000, chains: bool = False) -> Path:
     """Write a state's files, with the columns that the rules read, and return their folder."""
     rng = random.Random(1)
 
@@ -40,7 +40,7 @@ def write_ruled_round(folder: Path) -> Path:
     def kind_of_school() -> list[object]:
         return [rng.choice(["Government"] * 19 + ["Local body"]), rng.choice(["Co-ed"] * 9 + ["Girls"])]
 
-    write_round(folder, 15_000, 100_000)
+    write_round(folder, schools, teachers, chains)
     add_columns(folder / "schools.csv", "management type", kind_of_school)
     headings = "gender date_of_birth first_appointment joined_school disability spouse"
     add_columns(folder / "teachers.csv", headings, service_record)

@@ -1,0 +1,252 @@
+"""The steps of the office's benchmark: every page and action, in the sequence of a round's life.
+
+Each stage takes the administrator who does the steps, and the folder of the round's files. What teachers do, such as
+objecting and choosing, is put in directly. Import this module only once Django is set up.
+"""
+
+import csv
+import io
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from django.utils import timezone
+
+from accounts.models import SecurityEvent, User
+from config.bulk_queries import insert_rows
+from transfers.models import Job, Mail, Round, Run
+from transfers.preparing.objections import raise_objection
+from transfers.results import closing
+
+from .office_clerk import Clerk
+from .serving import execute_and_vacuum
+
+ROUND = "/office/rounds/r/"
+FORMATS = ("csv", "xlsx")
+SIGN_INS_PER_TEACHER = 3
+
+
+def the_round() -> Round:
+    return Round.objects.get(slug="r")
+
+
+def days_from_now(days: int) -> str:
+    return f"{datetime.now() + timedelta(days=days):%Y-%m-%d}T17:00"
+
+
+def download(clerk: Clerk, name: str, address: str) -> None:
+    """Download a spreadsheet in each format. `address` has {} where the format goes."""
+    for format in FORMATS:
+        if not clerk.open(f"{name}, {format}", address.format(format)).file:
+            raise SystemExit(f"“{name}” gave no file.")
+
+
+def create_draft(clerk: Clerk, files: Path) -> None:
+    """Upload the files and import them, and then upload them again and discard that."""
+    roster_files = {"schools": files / "schools.csv", "teachers": files / "teachers.csv"}
+    settings = {"title": "State round", "slug": "r", "closes_at": days_from_now(30), "invitations_held": "on"}
+    download(clerk, "blank file", "/office/templates/teachers.{}")
+    clerk.fill_in("new round", "/office/new/", **settings, **roster_files, rules=files / "rules.toml")
+    clerk.open("the reader's warnings", ROUND + "preview/problems.csv")
+    clerk.fill_in("say which column is which", ROUND + "preview/columns/")
+    clerk.press("import the files")
+    execute_and_vacuum(clerk.site)
+    clerk.fill_in("upload the files again", ROUND + "upload/", **roster_files)
+    clerk.fill_in("discard that upload", ROUND + "preview/discard/")
+    clerk.fill_in("upload the files a third time", ROUND + "upload/", **roster_files)
+    clerk.press("import them over the roster")
+
+
+def edit_rules(clerk: Clerk, files: Path) -> None:
+    """Change the draft's rules in each of the ways that there are, and confirm a change."""
+    clerk.open("the rules", ROUND + "rules/lines/")
+    clerk.open("look up a teacher's points", ROUND + "rules/lines/?teacher=E000007", known=True)
+    clerk.open("the rule for redeployment", ROUND + "rules/lines/redeploy/1/")
+    clerk.fill_in("start from an example", ROUND + "rules/examples/rationalisation/", **{"teachers.retires": "-"})
+    clerk.fill_in("type the rules", ROUND + "rules/", text=(files / "rules.toml").read_text())
+    clerk.fill_in("change a rule", ROUND + "rules/lines/points/1/", most="16")
+    clerk.press("move a rule", do="up:points:2")
+    clerk.fill_in("confirm the rules", ROUND + "preview/", known=True)
+
+
+def read_lists(clerk: Clerk, state: str) -> None:
+    """Open the pages and lists that a round has in every state."""
+    teacher = the_round().stored_roster.teachers.last()
+    clerk.open(f"{state} round", ROUND)
+    clerk.open(f"{state}: schools", ROUND + "posts/?sort=post&page=9999")
+    clerk.open(f"{state}: search for a school", ROUND + "posts/?q=school+77")
+    clerk.open(f"{state}: teachers", ROUND + "teachers/?sort=post&page=9999")
+    clerk.open(f"{state}: teachers yet to choose", ROUND + "teachers/?waiting=1")
+    clerk.open(f"{state}: search for a teacher", ROUND + "teachers/?q=teacher+77")
+    clerk.open(f"{state}: one teacher", f"{ROUND}teachers/{teacher.pk}/")
+    clerk.open(f"{state}: messages", ROUND + "messages/")
+
+
+def prepare_draft(clerk: Clerk, files: Path) -> None:
+    """Check the draft, invite its teachers and decide an objection."""
+    clerk.fill_in("change the title", ROUND + "settings/", title="The state's round")
+    clerk.fill_in("set the seed", ROUND + "settings/", seed="2026")
+    clerk.fill_in("publish the provisional list", ROUND + "list/")
+    kinds = ["invitation", "named", "opened", "new_deadline", "result", "hold", "order"]
+    clerk.fill_in("choose what goes by SMS", ROUND + "messages/sms/", kinds=kinds)
+    clerk.fill_in("invite the teachers", ROUND + "invite/")
+    execute_and_vacuum(clerk.site)
+    read_lists(clerk, "draft")
+    download(clerk, "teachers", ROUND + "teachers/?format={}")
+    download(clerk, "priority list", ROUND + "order-of-teachers.{}")
+    clerk.open("priority list for a notice board", ROUND + "order-of-teachers.xlsx?public=1")
+    download(clerk, "surplus list", ROUND + "surplus.{}")
+
+    round = the_round()
+    teacher = round.stored_roster.teachers.first()
+    raise_objection(round, teacher, "My points are wrong.")
+    clerk.open("objections", ROUND + "objections/")
+    decision = f"{ROUND}objections/{round.objections.get().pk}/"
+    clerk.fill_in("accept an objection", decision, accept="yes", reason="She is right.", points="50")
+    clerk.fill_in("correct her contacts", f"{ROUND}teachers/{teacher.pk}/contacts/", email="a@example.org", reason="New")
+    clerk.fill_in("print one slip", f"{ROUND}teachers/{teacher.pk}/slip/")
+    clerk.fill_in("print 2,000 slips", ROUND + "slips/", everyone="on")
+
+
+def make_plans(clerk: Clerk, files: Path) -> None:
+    """Plan from the draft, and from a file about whose columns the reader must ask."""
+    plan = clerk.fill_in("make a plan", "/office/plans/new/", round="r", hires="1000").address
+    clerk.open("the plan's workbook", plan + "?format=xlsx")
+    clerk.open("plans", "/office/plans/")
+    clerk.fill_in("delete a plan", plan + "delete/")
+
+    unclear = files / "unclear.csv"
+    unclear.write_text((files / "schools.csv").read_text().replace("sanctioned,working", "first,second", 1))
+    plan = clerk.fill_in("plan from an unclear file", "/office/plans/new/", schools=unclear, expects_error=True).address
+    answers = {"schools.sanctioned": "#4", "schools.working": "#5"}
+    clerk.fill_in("answer the plan's questions", plan + "columns/", **answers)
+
+
+def run_open_round(clerk: Clerk, files: Path) -> None:
+    """Open the round, record everyone's choices, and do what the office does while teachers choose."""
+    clerk.fill_in("open the round", ROUND + "open/")
+    clerk.site.manage("round", "submit", "r", "--preferences", files / "preferences.csv")
+    execute_and_vacuum(clerk.site)
+    read_lists(clerk, "open")
+    clerk.fill_in("extend the deadline", ROUND + "extend/", closes_at=days_from_now(40))
+    clerk.fill_in("bring the deadline forward", ROUND + "extend/", closes_at=days_from_now(20), reason="Elections")
+
+    round = the_round()
+    who_chose = round.stored_roster.teachers.filter(entry__latest__isnull=False).exclude(entry__latest__ticks="")
+    teacher = who_chose.first()
+    codes = teacher.entry.latest.schools
+    post = round.stored_roster.posts.get(school__code=codes[0])
+    clerk.fill_in("enter a paper form", f"{ROUND}teachers/{teacher.pk}/paper/", codes="\n".join(codes))
+    clerk.fill_in("correct a post", f"{ROUND}posts/{post.pk}/correct/", sanctioned=post.working, reason="Recount")
+    clerk.fill_in("withdraw a teacher", f"{ROUND}teachers/{who_chose.last().pk}/withdraw/", reason="Retired")
+    clerk.open("choices after staff's actions", ROUND + "acts/")
+    download(clerk, "choices after staff's actions", ROUND + "acts/?format={}")
+
+    round.mails.filter(kind=Mail.Kind.OPENED).update(state=Mail.State.FAILED, due_at=None, error="No such mailbox")
+    clerk.open("messages, after an outage", ROUND + "messages/")
+    clerk.press("send all failed messages again", action=ROUND + "messages/again/", do="all")
+
+
+def publish(clerk: Clerk, files: Path) -> None:
+    """Close the round, and download its result."""
+    clerk.fill_in("close the round", ROUND + "close/", understood="on", reason="Everyone has chosen.")
+    execute_and_vacuum(clerk.site)
+    read_lists(clerk, "published")
+    download(clerk, "result", ROUND + "result.{}")
+    clerk.open("audit bundle", ROUND + "bundle.json")
+    clerk.open("teachers with two orders", ROUND + "two-orders/")
+    clerk.open("posting list", ROUND + "postings/?hires=10000")
+    download(clerk, "posting list", ROUND + "postings/?hires=10000&format={}")
+
+
+def follow_orders(clerk: Clerk, files: Path) -> None:
+    """Print the transfer orders, put them on hold, and record what became of them."""
+    round = the_round()
+    today = round.day_of()
+    details = {"signatory": "The Director", "join_days": "10", "moving_day": today}
+    clerk.fill_in("say what the orders say", ROUND + "orders/details/", **details)
+    district = round.moves.first().from_district.replace(" ", "+")
+    clerk.open("print a district's orders", f"{ROUND}orders.pdf?district={district}")
+    clerk.fill_in("put the round on hold", ROUND + "hold/", hold="stayed", reason="Writ")
+    clerk.fill_in("lift the hold", ROUND + "hold/", hold="lifted", reason="Dismissed")
+    for tab in ("", "waiting", "together", "overdue"):
+        clerk.open(f"orders {tab}".strip(), f"{ROUND}orders/?show={tab}&page=9999")
+    clerk.open("search for an order", ROUND + "orders/?q=teacher+77")
+    download(clerk, "register of orders", ROUND + "orders/?format={}")
+
+    free_to_go = list(round.order_statuses.filter(state="issued").values_list("pk", flat=True)[:52])
+    clerk.fill_in("relieve one teacher", f"{ROUND}orders/{free_to_go[0]}/", known=True, state="relieved")
+    clerk.fill_in("lapse one order", f"{ROUND}orders/{free_to_go[1]}/", known=True, state="lapsed", reason="Resigned")
+    clerk.press("confirm the lapse", known=True)
+    still_free = round.order_statuses.filter(state="issued", pk__in=free_to_go).values_list("pk", flat=True)
+    clerk.fill_in("relieve 50 teachers", ROUND + "orders/", known=True, state="relieved", order=list(still_free))
+
+    register = io.StringIO()
+    employee_ids = round.moves.filter(status__state="issued").values_list("teacher__employee_id", flat=True)
+    rows = [(employee_id, today, today) for employee_id in employee_ids]
+    csv.writer(register).writerows([("employee_id", "relieved_on", "joined_on"), *rows])
+    (files / "register.csv").write_text(register.getvalue())
+    clerk.fill_in("upload a state's register", ROUND + "orders/upload/", known=True, file=files / "register.csv")
+    clerk.press("confirm the register", known=True)
+    execute_and_vacuum(clerk.site)
+    clerk.open("published round, after joining", ROUND)
+
+
+def run_next_rounds(clerk: Clerk, files: Path) -> None:
+    """Start two next rounds. Open one and cancel it after its job has failed, and discard the other."""
+    keep_withdrawn = {
+        f"withdrawn:{employee_id}": "keep"
+        for employee_id in the_round().entries.filter(withdrawn_by_office=True).values_list("teacher__employee_id", flat=True)
+    }
+    for slug in ("second", "third"):
+        settings = {"title": slug, "slug": slug, "closes_at": days_from_now(30), **keep_withdrawn}
+        clerk.fill_in(f"start a {slug} round", ROUND + "next/", **settings)
+        execute_and_vacuum(clerk.site)
+    second = "/office/rounds/second/"
+    clerk.open("open the second round: the form", second + "open/")
+    clerk.press("open the second round", despite=clerk.values_of("despite"))
+    clerk.open("open a round that overlaps another: the form", "/office/rounds/third/open/")
+    clerk.fill_in("discard a draft", "/office/rounds/third/discard/")
+
+    run = closing.close_round("benchmark", Round.objects.get(slug="second"), queue=False)
+    failed = {"state": Job.State.FAILED, "error": "The benchmark stopped it."}
+    Run.objects.filter(pk=run.pk).update(**failed)
+    clerk.open("run a failed job again: the form", second + "retry/")
+    clerk.press("run a failed job again", waits_for_job=False)
+    Run.objects.filter(pk=run.pk).update(**failed)
+    clerk.fill_in("cancel a round", second + "cancel/", reason="Court order")
+
+
+def manage_site(clerk: Clerk, files: Path) -> None:
+    """Use the pages that belong to no round. By now the logs are long."""
+    clerk.open("staff", "/office/staff/")
+    details = {"name": "Officer", "email": "officer@example.org", "role": "officer"}
+    clerk.fill_in("add an officer", "/office/staff/add/", **details, districts=the_round().stored_roster.districts[0])
+    officer = f"/office/staff/{User.objects.get(email=details['email']).pk}/"
+    clerk.fill_in("change an officer", officer, name="District officer")
+    clerk.fill_in("reset an officer", officer + "reset/")
+    clerk.fill_in("change the site's settings", "/office/site/", en="Department of Education")
+    clerk.fill_in("change the help page", "/office/site/pages/help/", en="Ask at your block office.")
+    translation = "/office/site/translations/hi/"
+    (files / "hindi.csv").write_bytes(clerk.open("download a translation", translation + "?format=csv").file)
+    clerk.fill_in("correct a translation", translation, sheet=files / "hindi.csv")
+
+    sign_ins = list(the_round().stored_roster.teachers.values_list("user")) * SIGN_INS_PER_TEACHER
+    insert_rows(SecurityEvent, ["user_id"], sign_ins, kind=SecurityEvent.Kind.SIGNED_IN, at=timezone.now())
+    clerk.open("audit log", "/office/log/")
+    download(clerk, "audit log", "/office/log/?format={}")
+    clerk.open("security log", "/office/security/")
+    clerk.open("search the security log", "/office/security/?account=E000007")
+    download(clerk, "security log", "/office/security/?format={}")
+
+
+STAGES = [
+    create_draft,
+    edit_rules,
+    prepare_draft,
+    make_plans,
+    run_open_round,
+    publish,
+    follow_orders,
+    run_next_rounds,
+    manage_site,
+]
