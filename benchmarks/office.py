@@ -5,8 +5,10 @@ It fails if a request takes too much time or memory, or if the walk misses one o
 """
 
 import argparse
+import csv
 import io
 import os
+import random
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import redirect_stderr
@@ -34,11 +36,25 @@ HEADINGS = ("step", "slowest request", "its CPU", "memory", "times a plain page"
 
 def write_files(folder: Path, teachers: int) -> Path:
     """Write a round's files, in which every teacher has an email and a mobile number, and return their folder."""
-    write_ruled_round(folder, teachers * 15 // 100, teachers)
+    write_ruled_round(folder, teachers * 15 // 100, teachers, chains=True)
+    shuffle_sanctioned_posts(folder / "schools.csv")
     mobile_numbers = count(9_000_000_000)
     add_columns(folder / "teachers.csv", "mobile", lambda: [next(mobile_numbers)])
     (folder / "rules.toml").write_text(RULES.read_text() + Path(__file__).with_name("office.toml").read_text())
     return folder
+
+
+def shuffle_sanctioned_posts(path: Path) -> None:
+    """Deal the schools' numbers sanctioned out afresh, so that teachers work at schools with vacancies too."""
+    with path.open(newline="") as file:
+        header, *rows = csv.reader(file)
+    column = header.index("sanctioned")
+    numbers = [row[column] for row in rows]
+    random.Random(1).shuffle(numbers)
+    for row, number in zip(rows, numbers, strict=True):
+        row[column] = number
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([header, *rows])
 
 
 def start_site(site: MeasuredSite) -> str:
@@ -98,7 +114,9 @@ def what_was_missed(steps: Sequence[Step]) -> list[str]:
     ]
 
 
-def walk(site: MeasuredSite, session: str, files: Path, stages: Sequence[Callable[..., None]], by_cpu: bool) -> list[Step]:
+def walk(
+    site: MeasuredSite, session: str, files: Path, stages: Sequence[Callable[..., None]], by_cpu: bool
+) -> list[Step]:
     """Take the steps of these stages, print a row for each, and return them."""
     plain_seconds = time_plain_page(site, session)
     print(f"A plain page takes {plain_seconds * 1000:.0f} ms.\n")

@@ -21,10 +21,12 @@ PLAIN_PAGE = "/office/"
 LONGEST_WAIT_SECONDS = 300
 MOST_JOBS_IN_A_STEP = 3
 JOB_IS_PENDING = "data-watch"  # marks a page that shows a job's progress
+MESSAGES_WAIT_FOR_A_WORKER = "Messages to teachers are being prepared"
 LINK_TO_FINISHED_FILE = re.compile(r'href="([^"]*\bfile=1)"')
 FORM_THAT_POSTS_TO_ITS_PAGE = re.compile(r'<form method="post"(?![^>]*action=)')
 # The notes about a hold and a cancellation look like errors, but are none.
-ERROR_ON_PAGE = re.compile(r'(?:There is a problem|The job failed|class="note error"(?!><p><strong> ?This round was (?:stayed|cancelled))).{0,400}', re.DOTALL)
+ERROR_NOTE = r'class="note error"(?!><p><strong> ?This round was (?:stayed|cancelled))'
+ERROR_ON_PAGE = re.compile(f"(?:There is a problem|{ERROR_NOTE}).{{0,400}}", re.DOTALL)
 
 
 class Page(NamedTuple):
@@ -69,11 +71,13 @@ class Clerk:
         self.cookies = {"sessionid": session}
         self.page = self._send("GET", PLAIN_PAGE)  # the page that she is looking at
 
-    def open(self, step_name: str, address: str, known: bool = False) -> Page:
+    def open(self, step_name: str, address: str, known: bool = False, waits_for_job: bool = True) -> Page:
         """Open a page or download a file. `known` marks a step that is known to be too slow."""
         step = Step(step_name, known, [], [])
         page = self._follow(step, "GET", address)
-        return self._finish(step, self._wait_for_jobs(step, page))
+        if waits_for_job:
+            page = self._wait_for_jobs(step, page)
+        return self._finish(step, page)
 
     def press(
         self,
@@ -110,6 +114,8 @@ class Clerk:
                 raise SystemExit(f"“{step.name}” never finishes.")
             step.jobs.append(self.site.do_jobs())
             page = self._follow(step, "GET", page.address)
+        if MESSAGES_WAIT_FOR_A_WORKER in page.text:
+            step.jobs.append(self.site.do_jobs())
         if link := LINK_TO_FINISHED_FILE.search(page.text):
             return self._follow(step, "GET", urljoin(page.address, link[1].replace("&amp;", "&")))
         return page
@@ -117,7 +123,7 @@ class Clerk:
     def _finish(self, step: Step, page: Page, expects_error: bool = False) -> Page:
         """Report the step. Stop the benchmark if it was refused, since a refusal would be measured as quick."""
         error = ERROR_ON_PAGE.search(page.text)
-        if page.status != 200 or bool(error) != expects_error:
+        if page.status not in (200, 202) or bool(error) != expects_error:
             raise SystemExit(f"“{step.name}” went wrong at {page.address}, status {page.status}: {error and error[0]}")
         self.page = page
         self.report(step)

@@ -27,6 +27,7 @@ def waiting_jobs():
     return [job for kind in kinds for job in kind.objects.filter(state="waiting")]
 while jobs := waiting_jobs():
     app.tasks[jobs[0].task](jobs[0].pk)
+tasks.queue_mailings()
 """
 
 

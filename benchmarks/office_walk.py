@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from accounts.models import SecurityEvent, User
 from config.bulk_queries import insert_rows
+from transfers.common import long_requests
 from transfers.models import Job, Mail, Round, Run
 from transfers.preparing.objections import raise_objection
 from transfers.results import closing
@@ -102,7 +103,9 @@ def prepare_draft(clerk: Clerk, files: Path) -> None:
     clerk.open("objections", ROUND + "objections/")
     decision = f"{ROUND}objections/{round.objections.get().pk}/"
     clerk.fill_in("accept an objection", decision, accept="yes", reason="She is right.", points="50")
-    clerk.fill_in("correct her contacts", f"{ROUND}teachers/{teacher.pk}/contacts/", email="a@example.org", reason="New")
+    clerk.fill_in(
+        "correct her contacts", f"{ROUND}teachers/{teacher.pk}/contacts/", email="a@example.org", reason="New"
+    )
     clerk.fill_in("print one slip", f"{ROUND}teachers/{teacher.pk}/slip/")
     clerk.fill_in("print 2,000 slips", ROUND + "slips/", everyone="on")
 
@@ -193,10 +196,8 @@ def follow_orders(clerk: Clerk, files: Path) -> None:
 
 def run_next_rounds(clerk: Clerk, files: Path) -> None:
     """Start two next rounds. Open one and cancel it after its job has failed, and discard the other."""
-    keep_withdrawn = {
-        f"withdrawn:{employee_id}": "keep"
-        for employee_id in the_round().entries.filter(withdrawn_by_office=True).values_list("teacher__employee_id", flat=True)
-    }
+    withdrawn = the_round().entries.get(withdrawn_by_office=True).teacher
+    keep_withdrawn = {f"withdrawn:{withdrawn.employee_id}": "keep"}
     for slug in ("second", "third"):
         settings = {"title": slug, "slug": slug, "closes_at": days_from_now(30), **keep_withdrawn}
         clerk.fill_in(f"start a {slug} round", ROUND + "next/", **settings)
@@ -205,6 +206,8 @@ def run_next_rounds(clerk: Clerk, files: Path) -> None:
     clerk.open("open the second round: the form", second + "open/")
     clerk.press("open the second round", despite=clerk.values_of("despite"))
     clerk.open("open a round that overlaps another: the form", "/office/rounds/third/open/")
+    clerk.open("rules of a draft that has no files", "/office/rounds/third/rules/lines/")
+    clerk.open("a rule of a draft that has no files", "/office/rounds/third/rules/lines/points/1/")
     clerk.fill_in("discard a draft", "/office/rounds/third/discard/")
 
     run = closing.close_round("benchmark", Round.objects.get(slug="second"), queue=False)
@@ -237,6 +240,12 @@ def manage_site(clerk: Clerk, files: Path) -> None:
     clerk.open("security log", "/office/security/")
     clerk.open("search the security log", "/office/security/?account=E000007")
     download(clerk, "security log", "/office/security/?format={}")
+
+    # The job is stored directly, since a small round would have made none.
+    administrator = User.objects.get(role="administrator")
+    job = long_requests.ask(administrator, None, "The audit log", "/office/log/?format=csv", is_action=False, form="")
+    clerk.open("a job that waits for a worker", job.progress_address, waits_for_job=False)
+    clerk.press("stop that job", action=f"/office/jobs/{job.pk}/stop/")
 
 
 STAGES = [

@@ -18,7 +18,7 @@ from accounts.security_log import forget_old_events
 from accounts.sign_in_codes import forget_old_codes
 from config.celery import app
 
-from .common import jobs, outbox, queue, scheduled_work
+from .common import jobs, long_requests, outbox, queue, scheduled_work
 from .joining import district_pdfs, order_statuses, pending_entries
 from .messaging import delivery
 from .planning import plan_sets
@@ -75,6 +75,18 @@ def make_plans(pk: int) -> None:
     plan_sets.make_plans(pk)
 
 
+@app.task(name="answer_long_request")
+def answer_long_request(pk: int) -> None:
+    """Do an action or make a file that would take too long in a web process. `pk` is the key of its `LongRequest`."""
+    long_requests.answer(pk)
+
+
+@app.task(name="queue_mailings")
+def queue_mailings() -> None:
+    """Add to the outbox the messages for very many teachers that web requests have left to a worker."""
+    outbox.queue_mailings()
+
+
 @app.task(name="deliver_mail")
 def deliver_mail() -> None:
     """Start the threads that send the outbox's emails and SMS texts, unless they are running already."""
@@ -97,6 +109,7 @@ def housekeeping() -> None:
     uploads.forget_old_uploads()
     pending_entries.forget_old_steps()  # order entries that were previewed, but never confirmed
     district_pdfs.forget_old_printings()
+    long_requests.forget_old_requests()
     forget_old_codes()  # sign-in codes
     forget_old_events()  # lines of the security log
     SessionStore.clear_expired()
@@ -127,6 +140,7 @@ def _heartbeat_loop() -> None:
             # This stores the scheduler's first heartbeat if it has none, so that one which never starts is noticed.
             scheduled_work.start_watching()
             jobs.resend_unfinished()  # The queue may have lost a waiting job, or a job's worker may have died.
+            outbox.wake_for_mailings()
             delivery.wake_if_due()
         except Exception:  # The thread must outlive any failure, such as a database that is down for a while.
             logger.exception("The worker's pulse failed")

@@ -1,6 +1,7 @@
 """The addresses of the site's pages, other than those for signing in. `config/urls.py` includes them.
 
 Released addresses and route names must keep working, so some of them use older words than the glossary does.
+The views in `long_routes` are those that a worker answers when the round is large.
 """
 
 from django.urls import URLPattern, URLResolver, include, path
@@ -8,9 +9,10 @@ from django.urls import URLPattern, URLResolver, include, path
 from .views import health
 from .views.office import (
     amendments,
-    audit_log,
     exports,
     holds,
+    long_requests,
+    long_routes,
     objections,
     orders,
     outbox,
@@ -23,7 +25,7 @@ from .views.office import (
 )
 from .views.office.rule_builder import pages as line_pages
 from .views.office.site import pages as site_pages
-from .views.office.site import security_log, translations
+from .views.office.site import translations
 from .views.public import about, counts, due, pages, results
 from .views.public import rules as public_rules
 from .views.teacher import choices, receipts, record
@@ -66,24 +68,24 @@ teacher = [
 # One round's pages for staff, under /office/rounds/<slug>/.
 office_round = [
     path("", rounds.overview, name="office-round"),
-    path("settings/", rounds.change_settings, name="office-settings"),
-    path("discard/", rounds.discard, name="office-discard"),
+    path("settings/", long_routes.change_settings, name="office-settings"),
+    path("discard/", long_routes.discard, name="office-discard"),
     path("list/", rounds.provisional_list, name="office-list"),
-    path("open/", rounds.open_round, name="office-open"),
+    path("open/", long_routes.open_round, name="office-open"),
     path("extend/", rounds.change_deadline, name="office-extend"),
     path("close/", rounds.close, name="office-close"),
     path("retry/", rounds.retry_solving, name="office-retry"),
     path("cancel/", rounds.cancel, name="office-cancel"),
-    path("next/", rounds.next_round, name="office-next"),
+    path("next/", long_routes.next_round, name="office-next"),
     path("upload/", uploads.upload_files, name="office-upload"),
     path("rules/", rules.edit, name="office-rules"),
     # The "order of teachers" is the priority list.
-    path("order-of-teachers.<slug:format>", rules.download_priority_list, name="office-order-of-teachers"),
+    path("order-of-teachers.<slug:format>", long_routes.priority_list, name="office-order-of-teachers"),
     # In these addresses a "line" is one rule.
     path("rules/lines/", line_pages.all_rules, name="office-lines"),
     path("rules/lines/<slug:part>/<int:number>/", line_pages.edit_rule, name="office-line"),
     path("rules/examples/<slug:name>/", line_pages.start_from_example, name="office-example"),
-    path("surplus.<slug:format>", rules.download_surplus_list, name="office-surplus"),
+    path("surplus.<slug:format>", long_routes.surplus_list, name="office-surplus"),
     path("due.<slug:format>", rules.download_due_list, name="office-due"),
     path("preview/", uploads.preview, name="office-preview"),
     path("preview/discard/", uploads.discard, name="office-discard-upload"),
@@ -91,7 +93,7 @@ office_round = [
     path("preview/problems.csv", uploads.download_errors_and_warnings, name="office-problems"),
     path("posts/", people.posts, name="office-posts"),
     path("posts/<int:pk>/correct/", amendments.correct_post, name="office-correct"),
-    path("teachers/", people.teachers, name="office-teachers"),
+    path("teachers/", long_routes.teachers, name="office-teachers"),
     path("teachers/<int:pk>/", people.teacher, name="office-teacher"),
     path("teachers/<int:pk>/paper/", people.paper_form, name="office-paper"),
     path("teachers/<int:pk>/contacts/", people.contacts, name="office-contacts"),
@@ -100,24 +102,24 @@ office_round = [
     # This lists the teachers who hold rival transfer orders.
     path("two-orders/", rounds.two_orders, name="office-two-orders"),
     path("messages/", outbox.outbox, name="office-messages"),
-    path("messages/again/", outbox.send_again, name="office-send-again"),
-    path("messages/sms/", outbox.sms_kinds, name="office-sms"),
-    path("invite/", outbox.invite, name="office-invite"),
-    path("acts/", outbox.office_actions, name="office-acts"),
+    path("messages/again/", long_routes.send_again, name="office-send-again"),
+    path("messages/sms/", long_routes.sms_kinds, name="office-sms"),
+    path("invite/", long_routes.invite, name="office-invite"),
+    path("acts/", long_routes.office_actions, name="office-acts"),
     path("slips/", people.slips, name="office-slips"),
     path("objections/", objections.objections, name="office-objections"),
     path("objections/<int:pk>/", objections.decide, name="office-decide"),
-    path("result.<slug:format>", exports.download_result, name="office-result"),
+    path("result.<slug:format>", long_routes.result, name="office-result"),
     path("orders.pdf", exports.download_orders, name="office-orders"),
     path("printing/<int:pk>/", exports.printing_progress, name="office-printing"),
-    path("orders/", orders.order_list, name="office-order-list"),
+    path("orders/", long_routes.order_list, name="office-order-list"),
     path("orders/<int:pk>/", orders.order, name="office-order"),
     path("orders/upload/", orders.upload_entries, name="office-upload-entries"),
     path("orders/confirm/<int:pk>/", orders.confirm, name="office-confirm-entries"),
     path("orders/details/", holds.order_details, name="office-order-details"),
     path("hold/", holds.hold, name="office-hold"),
-    path("postings/", plans.postings, name="office-postings"),
-    path("bundle.json", exports.download_bundle, name="office-bundle"),
+    path("postings/", long_routes.postings, name="office-postings"),
+    path("bundle.json", long_routes.bundle, name="office-bundle"),
 ]
 # Every page for staff, under /office/.
 office: list[URLPattern | URLResolver] = [
@@ -136,8 +138,9 @@ office: list[URLPattern | URLResolver] = [
     path("site/", site_pages.this_site, name="office-site"),
     path("site/pages/<slug:name>/", site_pages.edit_page_text, name="office-site-page"),
     path("site/translations/<slug:code>/", translations.translation, name="office-translation"),
-    path("security/", security_log.security_log, name="office-security"),
-    path("log/", audit_log.log, name="office-log"),
+    path("security/", long_routes.security_log, name="office-security"),
+    path("log/", long_routes.log, name="office-log"),
+    path("jobs/<int:pk>/stop/", long_requests.stop, name="office-stop-job"),
     path("rounds/<slug:slug>/", include(office_round)),
 ]
 urlpatterns = [

@@ -6,9 +6,10 @@ from django.utils.translation import gettext as _
 from config.prepared import Prepared
 from transfers.models import Round
 
-# A round's lock has the round's primary key as its number. Those start at 1, which leaves these two free.
+# A round's lock has the round's primary key as its number. Those start at 1, which leaves these three free.
 ACCOUNTS_LOCK = 0  # for changes to accounts
 SITE_LOCK = -1  # for the office's edits that belong to no round
+LONG_REQUESTS_LOCK = -2  # for storing a request that a worker is to answer
 
 # `Prepared` writes the query's SQL only once. Its method `first` runs it, and returns one row or None. The empty
 # `order_by` drops any default sorting, which one row does not need.

@@ -4,8 +4,8 @@ A step of the round stores a job's row, and calls `dispatch` to tell a worker. T
 claims the row and holds it by a lease. If the lease runs out, `resend_unfinished` offers the job to another worker.
 In this file a *message* is the note on Celery's queue that asks a worker to do a job, and never an email or SMS text.
 
-There are four kinds of job. A `Run` solves a round, an `Upload` reads roster files, a `Printing` makes a PDF of
-transfer orders, and a `Study` makes plans.
+There are five kinds of job. A `Run` solves a round, an `Upload` reads roster files, a `Printing` makes a PDF of
+transfer orders, a `Study` makes plans, and a `LongRequest` answers any other request that takes a long time.
 """
 
 import logging
@@ -20,13 +20,13 @@ from django.db import Error, OperationalError, connection
 from django.db.models import F, Q
 from django.utils import timezone
 
-from transfers.models import Job, Printing, Pulse, Run, Study, Upload
+from transfers.models import Job, LongRequest, Printing, Pulse, Run, Study, Upload
 
 from . import queue, scheduled_work
 from .guards import Refused
 
-JobKind = TypeVar("JobKind", Run, Upload, Printing, Study)
-AnyJob = Run | Upload | Printing | Study
+JobKind = TypeVar("JobKind", Run, Upload, Printing, Study, LongRequest)
+AnyJob = Run | Upload | Printing | Study | LongRequest
 logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 5  # A job fails once this many attempts have been cut short. A new job's `attempts_left` is the same.
 # The fields that other modules store to run a failed or finished job again. A job's `attempt` is not among them: it
@@ -91,7 +91,7 @@ class Lease:
             connection.close()  # This thread has its own connection, which Django would never close.
 
 
-def _claimable() -> Q:
+def claimable() -> Q:
     """Return the filter for jobs that a worker may take: those waiting, and those whose lease has run out."""
     abandoned = Q(state=Job.State.RUNNING, alive_at__lt=timezone.now() - lease_time())
     return Q(state=Job.State.WAITING) | abandoned
@@ -102,12 +102,12 @@ def perform(model: type[JobKind], pk: int, work: Callable[[JobKind, Lease], None
 
     `work` must call the lease's `finish`. If it raises, the job fails, unless the cause is a temporary database error.
     """
-    job = model.objects.filter(_claimable(), pk=pk).first()
+    job = model.objects.filter(claimable(), pk=pk).first()
     if job is None:
         return
 
     # Of several workers that got this far, only one can update the row while it still has this attempt's number.
-    unclaimed = model.objects.filter(_claimable(), pk=pk, attempt=job.attempt)
+    unclaimed = model.objects.filter(claimable(), pk=pk, attempt=job.attempt)
     if job.attempts_left == 0:
         unclaimed.update(state=Job.State.FAILED, error=NEVER_FINISHED)
         return
@@ -174,15 +174,16 @@ def dispatch(job: AnyJob) -> bool:
     return sent
 
 
-def resend_unfinished() -> None:
+def resend_unfinished(even_if_just_sent: bool = False) -> None:
     """Dispatch again every job that is waiting or abandoned.
 
     The queue may lose a message and a worker may die. A message too many does no harm.
     """
     # A job that was dispatched within the last two heartbeats may simply not have been picked up yet.
     not_just_sent = Q(queued_at=None) | Q(queued_at__lt=timezone.now() - lease_time() / 3)
-    for model in (Run, Upload, Printing, Study):
-        for job in model.objects.filter(_claimable(), not_just_sent):
+    is_due = Q() if even_if_just_sent else not_just_sent
+    for model in (Run, Upload, Printing, Study, LongRequest):
+        for job in model.objects.filter(claimable(), is_due):
             dispatch(job)
 
 

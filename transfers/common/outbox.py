@@ -2,9 +2,13 @@
 
 Every step of a round calls this, usually inside its own transaction. `transfers.messaging` sends the messages later, so
 no mail server can hold a step up.
+
+Adding a message for each teacher of a state takes several seconds. Some steps, such as cancelling a round, must take
+effect at once even if no worker is running. In a web request they store one `Mailing`, from which a worker adds the
+messages later.
 """
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from datetime import timedelta
 
 from django.conf import settings
@@ -12,11 +16,13 @@ from django.db import transaction
 from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 
+from accounts.allauth_internals import current_request
 from config.bulk_queries import insert_rows
 from schools.models import Teacher
-from transfers.models import Mail, Round
+from transfers.models import Mail, Mailing, Round
 from transfers.models.mail import EMAIL, SMS
 
+from . import queue
 from .turnout import teachers_yet_to_choose
 
 REMIND_BEFORE = timedelta(hours=48)
@@ -24,6 +30,10 @@ REMIND_BEFORE = timedelta(hours=48)
 # controls them: sign-in codes, and the notices (ACT) that tell a teacher of the office's action on her account.
 SMS_KINDS = [kind for kind in Mail.Kind.values if kind not in (Mail.Kind.CODE, Mail.Kind.ACT)]
 RECEIPT_TEXTS_A_DAY = 5  # a limit for each teacher, because she can ask for receipts herself
+MOST_QUEUED_IN_A_REQUEST = 5000  # on each channel. A web request leaves more than this to a worker, as a `Mailing`.
+# Only these kinds may wait in a `Mailing`. The office's pages count who has had the others, so those must not be late.
+MAILING_KINDS = (Mail.Kind.NEW_DEADLINE, Mail.Kind.CANCELLED, Mail.Kind.HOLD, Mail.Kind.ORDER)
+MAILING_TASK_EXPIRY_SECONDS = 60  # The next heartbeat asks again, so a call that has waited this long can be dropped.
 
 
 def queue_mail(
@@ -51,13 +61,38 @@ def queue_mail(
             users = [user for user in users if user in among]
 
         message = {"kind": kind, "about": about, "channel": channel}
-        if len(users) != 1:
-            already_queued = set(round.mails.filter(**message).values_list("user", flat=True))
-            rows = ((user,) for user in users if user not in already_queued)
-            insert_rows(Mail, ["user_id"], rows, round_id=round.pk, **message)
+        if len(users) > MOST_QUEUED_IN_A_REQUEST and kind in MAILING_KINDS and current_request():
+            Mailing.objects.create(round=round, users=users, **message)
+        elif len(users) != 1:
+            _add_for_each(round, users, **message)
         elif not _is_over_daily_limit(users[0], kind, channel):
             # A message to one teacher goes ahead of bulk mail. If she taps twice, another request may be adding it too.
             Mail.objects.get_or_create(round=round, user_id=users[0], **message, defaults={"is_bulk": False})
+
+
+def _add_for_each(round: Round, users: Sequence[int], **message: object) -> None:
+    """Add the message to the outbox for each of these users who does not have it yet."""
+    already_queued = set(round.mails.filter(**message).values_list("user", flat=True))
+    rows = ((user,) for user in users if user not in already_queued)
+    insert_rows(Mail, ["user_id"], rows, round_id=round.pk, **message)
+
+
+def wake_for_mailings() -> None:
+    """Ask a worker to call `queue_mailings`, if any mailing is waiting. Each worker's heartbeat calls this."""
+    if Mailing.objects.exists():
+        queue.send("queue_mailings", expires=MAILING_TASK_EXPIRY_SECONDS)
+
+
+def queue_mailings() -> None:
+    """Add the messages of each waiting mailing to the outbox, oldest first, and delete the mailing."""
+    while mailing := Mailing.objects.select_related("round").order_by("pk").first():
+        with transaction.atomic():
+            # Only the process that deletes the row adds the messages. If it dies before the end, the row comes back.
+            was_deleted, _ = Mailing.objects.filter(pk=mailing.pk).delete()
+            # The office may have stopped sending this kind by SMS in the meantime.
+            if was_deleted and mailing.channel in _address_fields(mailing.round, mailing.kind):
+                message = {"kind": mailing.kind, "about": mailing.about, "channel": mailing.channel}
+                _add_for_each(mailing.round, mailing.users, **message)
 
 
 def queue_receipts(round: Round, teacher_pks: Container[int]) -> None:

@@ -33,7 +33,7 @@ from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.common.jurisdiction import teachers_in_jurisdiction
 from transfers.common.outbox import SMS_KINDS, queue_mail
-from transfers.models import Channel, Mail, Round
+from transfers.models import Channel, Mail, Mailing, Round
 from transfers.models.mail import EMAIL, SMS
 from transfers.preparing.identified_teachers import tell_identified_teachers
 
@@ -173,6 +173,8 @@ def is_stuck() -> bool:
     if _a_code_is_stuck():
         return True
     long_ago = timezone.now() - STUCK_AFTER
+    if Mailing.objects.filter(created_at__lt=long_ago).exists():  # No worker has added its messages to the outbox.
+        return True
     channel_rows = Channel.objects.in_bulk()
     for name in (EMAIL, SMS):
         channel = channel_rows.get(name) or Channel()  # A channel has no row until it has been used.

@@ -10,7 +10,7 @@ Tables and columns keep the names with which they were released. The glossary gi
 from .audit import AuditEntry
 from .due_teachers import DueTeacher
 from .identified_teachers import Naming
-from .jobs import Job, Pulse, Run, Upload, UploadFile
+from .jobs import Job, LongRequest, Mailing, Pulse, Run, Upload, UploadFile
 from .joining import OrderEvent, OrderStatus, PendingSteps, Printing, RoundHold, SheetRow
 from .mail import Channel, Mail, OfficeAct
 from .plans import Study
@@ -28,7 +28,9 @@ __all__ = [
     "DueTeacher",
     "Entry",
     "Job",
+    "LongRequest",
     "Mail",
+    "Mailing",
     "Move",
     "Naming",
     "Objection",

@@ -91,6 +91,42 @@ class UploadFile(models.Model):
     corrections = models.JSONField(default=dict)
 
 
+class LongRequest(Job):
+    """The job that answers one of the office's requests, which would take too long in a web process."""
+
+    task = "answer_long_request"
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    rights = models.JSONField()  # her role and districts when she asked, on which the answer depends
+    # The primary key of the round that it concerns, if any. It is no foreign key, since the job may discard that draft.
+    round_key = models.BigIntegerField(null=True)
+    title = models.CharField(max_length=100)  # what was asked for, such as "Open the round"
+    is_action = models.BooleanField()  # True for a form that was posted, and False for a download
+    address = models.TextField()  # the path, with any query string
+    form = models.TextField(blank=True)  # the posted values, encoded as in a query string
+    headers = models.JSONField(default=dict)  # of the answer
+    content = models.BinaryField(default=b"")  # the answer's page or file, compressed
+    messages = models.JSONField(default=list)  # the level and text of each message that the user has yet to be shown
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    @property
+    def progress_address(self) -> str:
+        """Return the address of the page that shows the job's progress, and then its answer."""
+        separator = "&" if "?" in self.address else "?"
+        return f"{self.address}{separator}job={self.pk}"
+
+
+class Mailing(models.Model):
+    """One message for so many teachers that a worker must add it to the outbox. The row is deleted when it has."""
+
+    round = models.ForeignKey(Round, models.CASCADE, related_name="mailings")
+    # These three are as in `Mail`.
+    kind = models.CharField(max_length=12)
+    about = models.BigIntegerField()
+    channel = models.CharField(max_length=5)
+    users = models.JSONField()  # the primary keys of the recipients
+    created_at = models.DateTimeField(auto_now_add=True)
+
+
 class Pulse(models.Model):
     """The latest heartbeat of one worker machine, or of the scheduler."""
 

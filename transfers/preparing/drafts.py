@@ -23,6 +23,8 @@ from .identified_teachers import identify_surplus_teachers
 # The fields of `Round` that the office chooses for a draft. The slug is the round's short name in addresses and
 # commands. OPTION_NAMES are the round options. While `invitations_held` is set, importing a roster invites nobody.
 SETTINGS = ("slug", "title", *OPTION_NAMES, "time_zone", "seed", "closes_at", "invitations_held")
+# These affect no teacher's record and no count, so changing them takes no longer in a large round than in a small one.
+QUICK_SETTINGS = ("title", "closes_at", "time_zone")
 LONGEST_SLUG_STEM = 50  # This leaves room in the slug for a number.
 
 
@@ -42,13 +44,15 @@ def create_draft(actor: Actor, **settings: Any) -> Round:
 def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
     """Change some of a draft's `SETTINGS`, bring its norms and surplus teachers up to date, and return it."""
     round = lock_round(round, Round.State.DRAFT)
+    changed_settings = {name for name, value in settings.items() if value != getattr(round, name)}
     for name, value in settings.items():
         setattr(round, name, value)
     _validate_and_save(round)
     # `head_teacher` says whether a norm counts a head teacher. The roster's is the value that its norms were made with.
     if round.roster and round.roster.head_teacher != round.head_teacher:
         recompute_norms(round.roster, round.head_teacher)
-    identify_surplus_teachers(round)
+    if changed_settings.difference(QUICK_SETTINGS):
+        identify_surplus_teachers(round)
     audit.record(actor, "settings changed", round, _describe_settings(round))
     return round
 

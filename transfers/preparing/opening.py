@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from config.bulk_queries import insert_rows
 from schools.models import Roster, split_subjects
-from transfers.common import audit
+from transfers.common import audit, progress
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.common.outbox import queue_mail
@@ -63,6 +63,7 @@ def open_round(actor: Actor, round: Round) -> Round:
     for name, value in round.options_in_force.items():
         setattr(round, name, value)
 
+    progress.report("Freezing the roster", percent=10)
     frozen = _freeze(round)
     inputs = amended_inputs(frozen, amendments=[], ticks={})  # what the mechanism would be given now
     # An identified or due teacher has every post in reach as an option, which can make a round too large to solve.
@@ -77,10 +78,12 @@ def open_round(actor: Actor, round: Round) -> Round:
     round.opened_at = timezone.now()
     round.save()
 
+    progress.report("Storing the priority list", percent=50)
     _store_priority_list(round, inputs)
     round.uploads.all().delete()  # The kept files served only to let the draft's rules change.
     # This was also done after each change to the draft. Now the seed settles any ties, and the list is final.
     identify_surplus_teachers(round)
+    progress.report("Preparing the messages to teachers", percent=80)
     # The message goes only to teachers whose post may let someone go, and who are neither barred nor withdrawn.
     queue_mail(round, Mail.Kind.OPENED, teachers_who_may_choose(round, round.stored_roster.teachers.all()))
     audit.record(actor, "round opened", round, f"fingerprint {round.fingerprint}")

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from transfers.choosing.submissions import submission_document
+from transfers.common import progress
 from transfers.common.formats import RECEIPT_CODE_LENGTH
 from transfers.common.guards import Refused
 from transfers.mechanism.model import Row
@@ -55,6 +56,7 @@ def public_hashes(round: Round) -> dict[str, str]:
 
 def audit_bundle(round: Round) -> bytes:
     """Return the audit bundle as JSON: the frozen roster, amendments, counted submissions, result and hashes."""
+    progress.report("Reading the result and the choices", percent=10)
     rows = result_rows(round)
     # All but the receipt are the arguments of `submission_document`, which makes the document that a receipt hashes.
     # "number" counts a teacher's submissions from 1. "salt" is random, so that a receipt does not betray her choices.
@@ -71,6 +73,7 @@ def audit_bundle(round: Round) -> bytes:
         "submissions": [submission_document(*content) | {"receipt": receipt} for *content, receipt in submissions],
         "result": [row._asdict() for row in rows],
     }
+    progress.report("Writing the file", percent=60)
     return hashes.canonical(bundle) + b"\n"
 
 

@@ -7,12 +7,13 @@ A round's addresses hold its slug. Each decorator takes that slug from the route
 import re
 from collections.abc import Callable
 from functools import wraps
+from http import HTTPStatus
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, render
 from django.utils import translation
 
@@ -21,7 +22,8 @@ from accounts.models import Role
 from accounts.views import signed_in_user
 from config.prepared import Prepared
 from schools.models import Teacher
-from transfers.models import Objection, Round
+from transfers.common import long_requests
+from transfers.models import LongRequest, Objection, Round
 from transfers.models.round import stored_slug
 
 View = Callable[..., HttpResponse]
@@ -115,7 +117,10 @@ def for_staff(roles: tuple[str, ...]) -> Callable[[View], View]:
     """Return a decorator that lets only staff with one of these roles open a view.
 
     If the address names a round, the view is passed it as `round`. The page is in English, like all the office's
-    pages. The visit is logged if the page may show personal data.
+    pages. The visit is logged if the page may show personal data. The decorated view has the `roles` as an attribute.
+
+    While a worker is doing an action on the round, nothing else can be posted to it. The request would have to wait for
+    the round's lock, perhaps for minutes.
     """
 
     def decorate(view: View) -> View:
@@ -129,13 +134,25 @@ def for_staff(roles: tuple[str, ...]) -> Callable[[View], View]:
             if slug:
                 kwargs["round"] = get_object_or_404(Round.objects.select_related("roster"), slug=stored_slug(slug))
             translation.activate("en")
+            if long_requests.is_in_worker(request):  # Its answer is logged when the user fetches it.
+                return view(request, **kwargs)
+            if slug and request.method == "POST" and (job := long_requests.action_under_way(kwargs["round"])):
+                return round_is_busy(request, kwargs["round"], job)
             response = view(request, **kwargs)
             _log_access_to_personal_data(request, response, kwargs.get("pk"))
             return response
 
+        vars(guarded)["roles"] = roles
         return guarded
 
     return decorate
+
+
+def round_is_busy(request: HttpRequest, round: Round, job: LongRequest) -> HttpResponse:
+    """Say that nothing was saved because of this job, on a page from which the user can post her form again."""
+    typed = QueryDict(long_requests.form_of(request))
+    context = {"round": round, "job": job, "address": request.get_full_path(), "typed": typed}
+    return render(request, "office/long_request_in_the_way.html", context, status=HTTPStatus.CONFLICT)
 
 
 def _log_access_to_personal_data(request: HttpRequest, response: HttpResponse, pk: int | None) -> None:

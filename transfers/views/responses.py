@@ -15,6 +15,7 @@ from django_tables2 import Table
 
 from schools.reading.values import BadValue, clean_text
 from schools.spreadsheet_writer import Sheet, csv_file, xlsx_file
+from transfers.common import progress
 from transfers.common.search.round_indexes import index_of
 from transfers.mechanism.model import Ints
 from transfers.models import Round
@@ -80,7 +81,9 @@ def spreadsheet(sheet: Sheet, format: str, **options: Any) -> bytes:
     """
     if format not in ("csv", "xlsx"):
         raise Http404
-    return csv_file(*sheet) if format == "csv" else xlsx_file(*sheet, **options)
+    headings, rows = sheet
+    rows = progress.counting(rows, "Rows written")
+    return csv_file(headings, rows) if format == "csv" else xlsx_file(headings, rows, **options)
 
 
 def keys_matching_search(request: HttpRequest, round: Round, kind: str) -> Ints | None:

@@ -22,6 +22,7 @@ from transfers.models import Round
 from transfers.views.access import View
 
 from .edit_form import EditForm
+from .long_requests import stop_if_action_is_for_worker
 
 KEY_LENGTH_LIMIT = 18  # a posted key must have fewer digits than this, so that it fits the database's integers
 
@@ -86,8 +87,12 @@ def handle_form_page(
 
     `action` gets the form's cleaned values as keyword arguments. If it raises Refused, the page comes back with the
     reason. If it returns a response, that response is sent. Otherwise the user goes to the page of `context["round"]`.
+
+    For the actions in `long_routes.py`, a large round's valid form goes to a worker, which calls the view again.
     """
     is_valid = form.is_valid()
+    if is_valid:
+        stop_if_action_is_for_worker(request, form)
     # An `EditForm` keeps what someone else saved in a field that this user left alone, and has a sentence for each.
     if isinstance(form, EditForm) and form.kept_changes:
         introduction = "Changes were saved elsewhere while your page was open, and they are kept."

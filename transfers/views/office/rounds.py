@@ -25,7 +25,7 @@ from accounts.models import User
 from accounts.views import signed_in_user
 from schools.models import Teacher
 from schools.reading.source import Source
-from transfers.common import jobs, jurisdiction
+from transfers.common import jobs, jurisdiction, long_requests
 from transfers.common.turnout import roster_totals, teachers_yet_to_choose, turnout_by_district
 from transfers.joining.next_round import start_next_round
 from transfers.joining.office_entries import describe_flagged_posts, moves_in_jurisdiction
@@ -88,6 +88,8 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
     undelivered = visible_messages(user, round).filter(state__in=UNDELIVERED).exclude(kind=Mail.Kind.CODE)
     context["undelivered"] = undelivered.count()
     context["outbox_is_stuck"] = is_stuck()  # whether messages have stopped going out, for any round
+    context["has_mailings"] = round.mailings.exists()  # messages that a worker has yet to add to the outbox
+    context["long_action"] = long_requests.pending_action(round)  # such as opening, which a worker has yet to finish
     return render(request, f"office/round_{round.state}.html", context)
 
 
