@@ -13,11 +13,12 @@ from django.http import HttpRequest
 from accounts.models import SecurityEvent
 from accounts.views import signed_in_user
 from transfers.common import jurisdiction
+from transfers.joining.order_details import ORDER_DETAIL_FIELDS
 from transfers.models import AuditEntry, Mail, OfficeAct, Round
 from transfers.preparing import drafts
 from transfers.views.responses import query_parameter
 
-from . import audit_log, exports, orders, outbox, people, plans, rounds, rules
+from . import audit_log, exports, holds, orders, outbox, people, plans, rounds, rules
 from .long_requests import IsLong, long_action, long_download
 from .site import security_log as security_log_pages
 
@@ -83,6 +84,13 @@ invite = long_action(outbox.invite, "Invite the teachers", _more_than(MOST_FOR_L
 sms_kinds = long_action(outbox.sms_kinds, "Choose what goes by SMS", _more_than(MOST_FOR_LIGHT_WORK))
 send_again = long_action(
     outbox.send_again, "Send messages again", _more_than(MOST_FOR_LIGHT_WORK, _messages_to_send_again), has_form=False
+)
+order_details = long_action(
+    holds.order_details,
+    "Change what the orders say",
+    _more_than(MOST_FOR_HEAVY_WORK, _orders_in_jurisdiction),
+    # A new moving day can change the state of every order.
+    quick_fields=[field for field in ORDER_DETAIL_FIELDS if field != "moving_day"],
 )
 
 # Downloads. Some of these views show a page, which is never left to a worker, unless they are asked for a format.
