@@ -253,7 +253,8 @@ def test_all_failed_messages_are_sent_again_by_a_worker(round, admin, monkeypatc
 
 
 @pytest.mark.parametrize(
-    "address", ["result.csv", "bundle.json", "teachers/?format=csv&q=asha", "orders/?format=csv", "postings/?hires=2&format=csv"]
+    "address",
+    ["result.csv", "bundle.json", "teachers/?format=csv&q=asha", "orders/?format=csv", "postings/?hires=2&format=csv"],
 )
 def test_a_worker_makes_the_same_file_as_a_request_does(published, admin, monkeypatch, address):
     direct = admin.get(OFFICE + address)

@@ -6,51 +6,72 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('transfers', '0018_everyone_and_tenure'),
+        ("transfers", "0018_everyone_and_tenure"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='LongRequest',
+            name="LongRequest",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('state', models.CharField(choices=[('waiting', 'Waiting'), ('running', 'Running'), ('failed', 'Failed'), ('done', 'Done')], default='waiting', max_length=10)),
-                ('stage', models.CharField(blank=True, max_length=60)),
-                ('percent', models.PositiveSmallIntegerField(default=0)),
-                ('attempt', models.PositiveIntegerField(default=0)),
-                ('attempts_left', models.PositiveSmallIntegerField(default=5)),
-                ('queued_at', models.DateTimeField(null=True)),
-                ('alive_at', models.DateTimeField(null=True)),
-                ('error', models.TextField(blank=True)),
-                ('rights', models.JSONField()),
-                ('round_key', models.BigIntegerField(null=True)),
-                ('title', models.CharField(max_length=100)),
-                ('is_action', models.BooleanField()),
-                ('address', models.TextField()),
-                ('form', models.TextField(blank=True)),
-                ('headers', models.JSONField(default=dict)),
-                ('content', models.BinaryField(default=b'')),
-                ('messages', models.JSONField(default=list)),
-                ('created_at', models.DateTimeField(auto_now_add=True)),
-                ('user', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("running", "Running"),
+                            ("failed", "Failed"),
+                            ("done", "Done"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                ("stage", models.CharField(blank=True, max_length=60)),
+                ("percent", models.PositiveSmallIntegerField(default=0)),
+                ("attempt", models.PositiveIntegerField(default=0)),
+                ("attempts_left", models.PositiveSmallIntegerField(default=5)),
+                ("queued_at", models.DateTimeField(null=True)),
+                ("alive_at", models.DateTimeField(null=True)),
+                ("error", models.TextField(blank=True)),
+                ("rights", models.JSONField()),
+                ("round_key", models.BigIntegerField(null=True)),
+                ("title", models.CharField(max_length=100)),
+                ("is_action", models.BooleanField()),
+                ("address", models.TextField()),
+                ("form", models.TextField(blank=True)),
+                ("headers", models.JSONField(default=dict)),
+                ("content", models.BinaryField(default=b"")),
+                ("messages", models.JSONField(default=list)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='Mailing',
+            name="Mailing",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(max_length=12)),
-                ('about', models.BigIntegerField()),
-                ('channel', models.CharField(max_length=5)),
-                ('users', models.JSONField()),
-                ('created_at', models.DateTimeField(auto_now_add=True)),
-                ('round', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='mailings', to='transfers.round')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("kind", models.CharField(max_length=12)),
+                ("about", models.BigIntegerField()),
+                ("channel", models.CharField(max_length=5)),
+                ("users", models.JSONField()),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "round",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="mailings", to="transfers.round"
+                    ),
+                ),
             ],
         ),
     ]

@@ -14,10 +14,9 @@ A *term* is one word of what was typed. Names and terms both go through `words_o
 
 import io
 import re
-from collections import defaultdict
+from array import array
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property, lru_cache, reduce
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -30,13 +29,13 @@ from .matching import search_terms, words_of
 GRAM = 4  # bytes
 MANY_ROWS = 2000  # A term that matches this many rows, such as "school", is common, and its rows are cached.
 COMMON_TERMS_KEPT = 64
+RECENT_TEXTS_KEPT = 1000  # while an index is built
 SHORT_NUMBER = re.compile("(?<![0-9])[0-9]{1,3}(?![0-9])")  # as in "Ward 12"
 # In the index, a short number from a name begins with NUMBER, and a code with CODE. No typed term can hold either.
 NUMBER = "\x01"
 CODE = "\x02"
 
 
-@lru_cache(maxsize=50_000)
 def _words_of_name(name: str) -> tuple[str, ...]:
     """Return the words to index for a name: its own words, and each short number with and without leading zeros."""
     words = list(words_of(name))
@@ -69,20 +68,30 @@ class WordIndex:
 
         `codes` are the positions, from 0, of the texts that are codes. The other texts are names.
         """
-        keys = []
-        rows_by_word = defaultdict(list)
-        for row, (key, *texts) in enumerate(records):
-            keys.append(key)
-            words: set[str] = set()
-            for position, text in enumerate(texts):
-                words.update(_words_of_code(text) if position in codes else _words_of_name(text))
-            for word in words:
-                rows_by_word[word].append(row)
+        number_by_word: dict[str, int] = {}
 
-        block = "".join(f"{word}\n" for word in rows_by_word).encode()
-        starts = np.cumsum([0, *map(len, rows_by_word.values())])
-        rows = np.fromiter(chain.from_iterable(rows_by_word.values()), np.int32, count=starts[-1])
-        return cls(np.array(keys, np.int64), block, starts, rows)
+        # The rows of one school come together, and share most of their texts.
+        @lru_cache(maxsize=RECENT_TEXTS_KEPT)
+        def numbers_of_words(text: str, is_code: bool) -> list[int]:
+            words = _words_of_code(text) if is_code else _words_of_name(text)
+            return [number_by_word.setdefault(word, len(number_by_word)) for word in words]
+
+        # Arrays take a fraction of the memory of a list for each word.
+        keys = array("q")
+        word_numbers = array("i")  # those of the first row, then those of the second, and so on
+        words_per_row = array("i")
+        for key, *texts in records:
+            in_row: set[int] = set()
+            for position, text in enumerate(texts):
+                in_row.update(numbers_of_words(text, position in codes))
+            keys.append(key)
+            word_numbers.extend(in_row)
+            words_per_row.append(len(in_row))
+
+        block = "".join(f"{word}\n" for word in number_by_word).encode()
+        starts = np.r_[0, np.cumsum(np.bincount(np.asarray(word_numbers)))]
+        row_of_each = np.repeat(np.arange(len(keys), dtype=np.int32), words_per_row)
+        return cls(np.array(keys, np.int64), block, starts, rows=row_of_each[np.argsort(word_numbers, kind="stable")])
 
     def to_bytes(self) -> bytes:
         """Pack the index for storing in the database, so that other processes need not build it again."""

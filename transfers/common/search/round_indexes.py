@@ -73,7 +73,9 @@ def _load_or_build(round: Round, kind: str, version: str) -> WordIndex:
         return WordIndex.from_bytes(bytes(stored.data))
 
     rows, code_fields, name_fields = _list_to_index(round, kind)
-    records = rows.values_list("pk", *code_fields, *name_fields).iterator(chunk_size=10_000)
+    # Sorting by the last code, a school's, brings together the rows that share their texts, which saves work.
+    sorted_rows = rows.order_by(code_fields[-1])
+    records = sorted_rows.values_list("pk", *code_fields, *name_fields).iterator(chunk_size=2000)
     code_positions = range(len(code_fields))  # among the values that follow a record's primary key
     index = WordIndex.build(records, codes=code_positions)
 

@@ -18,6 +18,9 @@ The views, in the sequence of a round:
 - `exports.py`, `orders.py` and `holds.py`: the result and its transfer orders.
 - `staff.py`, `audit_log.py` and `site/`: the pages that belong to no round.
 
+In a large round, a worker answers the slowest of these views. `long_routes.py` lists them, and `long_requests.py` hands
+a request over and shows its progress.
+
 Files whose names end in `_form` or `_forms` hold the forms, and `form_fields.py` holds what those share. `tables.py`
 and `hiring_curve.py` lay out tables and a chart.
 """
