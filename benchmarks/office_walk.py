@@ -42,7 +42,7 @@ def download(clerk: Clerk, name: str, address: str) -> None:
 
 
 def create_draft(clerk: Clerk, files: Path) -> None:
-    """Upload the files and import them, and then upload them again and discard that."""
+    """Upload the files and import them, and then do both again."""
     roster_files = {"schools": files / "schools.csv", "teachers": files / "teachers.csv"}
     settings = {"title": "State round", "slug": "r", "closes_at": days_from_now(30), "invitations_held": "on"}
     download(clerk, "blank file", "/office/templates/teachers.{}")
@@ -52,8 +52,6 @@ def create_draft(clerk: Clerk, files: Path) -> None:
     clerk.press("import the files")
     execute_and_vacuum(clerk.site)
     clerk.fill_in("upload the files again", ROUND + "upload/", **roster_files)
-    clerk.fill_in("discard that upload", ROUND + "preview/discard/")
-    clerk.fill_in("upload the files a third time", ROUND + "upload/", **roster_files)
     clerk.press("import them over the roster")
 
 
@@ -63,7 +61,8 @@ def edit_rules(clerk: Clerk, files: Path) -> None:
     clerk.open("look up a teacher's points", ROUND + "rules/lines/?teacher=E000007", known=True)
     clerk.open("the rule for redeployment", ROUND + "rules/lines/redeploy/1/")
     clerk.fill_in("start from an example", ROUND + "rules/examples/rationalisation/", **{"teachers.retires": "-"})
-    clerk.fill_in("type the rules", ROUND + "rules/", text=(files / "rules.toml").read_text())
+    clerk.fill_in("discard those rules", ROUND + "preview/discard/")
+    clerk.fill_in("type the rules", ROUND + "rules/", text=(files / "rules.toml").read_text(), waits_for_job=False)
     clerk.fill_in("change a rule", ROUND + "rules/lines/points/1/", most="16")
     clerk.press("move a rule", do="up:points:2")
     clerk.fill_in("confirm the rules", ROUND + "preview/", known=True)

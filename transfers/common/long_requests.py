@@ -53,8 +53,8 @@ class _RequestInWorker(HttpRequest):
         self.method = "POST" if job.is_action else "GET"
         self.path = self.path_info = unquote(path)
         self.META["QUERY_STRING"] = query
-        self.GET = QueryDict(query)  # type: ignore[assignment]
-        self.POST = QueryDict(job.form)  # type: ignore[assignment]
+        self.GET = QueryDict(query)
+        self.POST = QueryDict(job.form)
         self.user = job.user
         self._messages = _MessagesInMemory(self)
 
@@ -149,7 +149,7 @@ def _answer_and_store(job: LongRequest, lease: jobs.Lease) -> None:
     if job.rights != rights_of(job.user):
         raise Refused(RIGHTS_CHANGED)
     # The address names the round by its slug, which a new draft may have taken since.
-    if job.round_key and not Round.objects.filter(pk=job.round_key).exists():
+    if job.round_key and job.round is None:
         raise Refused("This draft has been discarded.")
 
     lease.stage("A worker is doing this now", percent=0)

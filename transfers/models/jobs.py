@@ -109,6 +109,11 @@ class LongRequest(Job):
     created_at = models.DateTimeField(auto_now_add=True)
 
     @property
+    def round(self) -> Round | None:
+        """Return the round that the request concerns, or None if there is none or it has been discarded."""
+        return Round.objects.filter(pk=self.round_key).first() if self.round_key else None
+
+    @property
     def progress_address(self) -> str:
         """Return the address of the page that shows the job's progress, and then its answer."""
         separator = "&" if "?" in self.address else "?"

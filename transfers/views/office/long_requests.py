@@ -132,8 +132,8 @@ def _leave_to_worker(request: HttpRequest, round: Round | None, title: str) -> H
     return redirect(job.progress_address)
 
 
-def _show_job(request: HttpRequest) -> HttpResponse | StreamingHttpResponse:
-    """Show the user the progress of her job that the address names, or the answer if it is done."""
+def _show_job(request: HttpRequest) -> Any:
+    """Show the user the progress of her job that the address names, or once it is done, the answer."""
     user = signed_in_user(request)
     key = query_parameter(request, "job")
     own_jobs = long_requests.stored_requests().filter(user=user, address=_address_of(request))
@@ -151,7 +151,7 @@ def _show_job(request: HttpRequest) -> HttpResponse | StreamingHttpResponse:
     if job.state == Job.State.DONE and query_parameter(request, "file"):
         return StreamingHttpResponse(long_requests.content_of(job), headers=job.headers)
     context = {
-        "round": Round.objects.filter(pk=job.round_key).first(),
+        "round": job.round,
         "job": job,
         "typed": QueryDict(job.form),  # for trying again after a failure
         "worker_is_alive": jobs.worker_is_alive(),
@@ -183,5 +183,5 @@ def stop(request: HttpRequest, pk: int) -> HttpResponse:
             messages.error(request, str(refusal))
         else:
             messages.success(request, f"“{job.title}” is stopped. Nothing was changed.")
-    round = Round.objects.filter(pk=job.round_key).first() if job else None
+    round = job.round if job else None
     return redirect("office-round", round.slug) if round else redirect("office")
