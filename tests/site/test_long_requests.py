@@ -1,7 +1,10 @@
 """In a large round, a worker does the office's long actions and makes its large files."""
 
+import io
 import random
+import zipfile
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 from django.test import Client
@@ -13,6 +16,7 @@ from tests.support.sample import ASHA, FARIDA
 from transfers import tasks
 from transfers.common import jobs, long_requests, progress, queue
 from transfers.models import AuditEntry, LongRequest, Mail, Round
+from transfers.planning import plan_sets
 from transfers.preparing import drafts, objections, opening
 from transfers.views.office import exports, long_routes
 
@@ -267,6 +271,16 @@ def test_a_worker_makes_the_same_file_as_a_request_does(published, admin, monkey
     work()
     assert "The file is ready" in reload(page).text
     assert file_of(page) == direct.content
+
+
+def test_a_worker_makes_a_large_plans_workbook(draft, admin, monkeypatch):
+    plan_set = plan_sets.ask_for_plans(staff("administrator"), [Decimal(20)], round=draft)
+    tasks.make_plans(plan_set.pk)
+    monkeypatch.setitem(long_routes.MOST_ROWS_OF_PLANS, "xlsx", 1)
+    assert admin.get(f"/office/plans/{plan_set.pk}/").status_code == 200
+    page = admin.get(f"/office/plans/{plan_set.pk}/?format=xlsx", follow=True)
+    work()
+    assert zipfile.is_zipfile(io.BytesIO(file_of(page)))
 
 
 def test_a_file_of_many_pieces_arrives_whole(large_published, admin, monkeypatch):

@@ -47,6 +47,8 @@ def _words_of_name(name: str) -> tuple[str, ...]:
 
 def _words_of_code(code: str) -> tuple[str, ...]:
     """Return the one word to index for a school code or employee id, without its punctuation."""
+    if code.isascii() and code.isalnum():  # Nearly every code is like this, and `words_of` would be slower.
+        return (CODE + code.lower(),)
     return (CODE + "".join(words_of(code)),)
 
 

@@ -14,7 +14,7 @@ from accounts.models import SecurityEvent
 from accounts.views import signed_in_user
 from transfers.common import jurisdiction
 from transfers.joining.order_details import ORDER_DETAIL_FIELDS
-from transfers.models import AuditEntry, Mail, OfficeAct, Round
+from transfers.models import AuditEntry, Mail, OfficeAct, Round, Study
 from transfers.preparing import drafts
 from transfers.views.responses import query_parameter
 
@@ -28,6 +28,11 @@ MOST_FOR_HEAVY_WORK = 5_000  # teachers, where the rules are applied to each or 
 MOST_FOR_LIGHT_WORK = 15_000  # teachers or messages, where a row is written or deleted for each
 MOST_ROWS = {"xlsx": 15_000, "csv": 120_000}  # in a spreadsheet of stored values, by its format
 MOST_ROWS_FROM_RULES = {"xlsx": 5_000, "csv": 15_000}  # in a spreadsheet whose rows are worked out from the rules
+MOST_ROWS_OF_PLANS = {"xlsx": 30_000}  # A plan set has only a workbook, whose rows are short.
+
+
+def _path_arguments(request: HttpRequest) -> dict[str, Any]:
+    return request.resolver_match.kwargs if request.resolver_match else {}
 
 
 def _teachers(request: HttpRequest, round: Round) -> int:
@@ -44,6 +49,14 @@ def _posts_in_jurisdiction(request: HttpRequest, round: Round) -> int:
 
 def _orders_in_jurisdiction(request: HttpRequest, round: Round) -> int:
     return jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round).filter(move__isnull=False).count()
+
+
+def _posts_in_plan_set(request: HttpRequest, round: None) -> int:
+    """Count the posts of the plan set in the address, once for each distance, as its workbook lists them."""
+    plan_set = Study.objects.only("figures", "distances").filter(pk=_path_arguments(request)["pk"]).first()
+    if plan_set is None or not plan_set.figures:
+        return 0
+    return int(plan_set.figures["totals"]["posts"]) * len(plan_set.distances)
 
 
 def _messages_to_send_again(request: HttpRequest, round: Round) -> int:
@@ -66,8 +79,7 @@ def _too_many_rows(count: Count, most_by_format: dict[str, int] = MOST_ROWS) -> 
     """Return the check for a spreadsheet of at most `count` rows, whose format is in its path or its query string."""
 
     def is_long(request: HttpRequest, round: Round | None) -> bool:
-        path_arguments = request.resolver_match.kwargs if request.resolver_match else {}
-        format = path_arguments.get("format") or query_parameter(request, "format")
+        format = _path_arguments(request).get("format") or query_parameter(request, "format")
         return format in most_by_format and count(request, round) > most_by_format[format]
 
     return is_long
@@ -102,6 +114,7 @@ teachers = long_download(people.teachers, "The list of teachers", _too_many_rows
 result = long_download(exports.download_result, "The result", _too_many_rows(_teachers_in_jurisdiction))
 bundle = long_download(exports.download_bundle, "The audit bundle", _more_than(MOST_FOR_LIGHT_WORK))
 order_list = long_download(orders.order_list, "The list of transfer orders", _too_many_rows(_orders_in_jurisdiction))
+plan = long_download(plans.plan, "The plan’s workbook", _too_many_rows(_posts_in_plan_set, MOST_ROWS_OF_PLANS))
 postings = long_download(plans.postings, "The posting list", _too_many_rows(_posts_in_jurisdiction))
 office_actions = long_download(
     outbox.office_actions,

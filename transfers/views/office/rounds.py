@@ -20,6 +20,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
+from django.utils.functional import SimpleLazyObject
 
 from accounts.models import User
 from accounts.views import signed_in_user
@@ -232,7 +233,8 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         blockers=opening.blockers(round),  # a message for each reason why it cannot open yet
         overlaps=overlaps,
         risks_two_orders=any(overlap.risks_two_orders for overlap in overlaps),
-        reach_warning=warning_for_rules_in_force(round),  # about identified teachers with no school in reach
+        # This is about teachers with no school in reach. It is lazy, since it is slow and a valid POST shows no page.
+        reach_warning=SimpleLazyObject(partial(warning_for_rules_in_force, round)),
         deadline_warning=far_deadline_warning(round.closes_at, round.zone),  # if it is more than a year away
         readiness=readiness_of(round),
         gaps=largest_gaps(jurisdiction.posts_in_jurisdiction(signed_in_user(request), round)),
