@@ -248,9 +248,9 @@ def test_an_action_is_not_done_for_someone_who_has_been_switched_off(large_draft
 
 def test_all_failed_messages_are_sent_again_by_a_worker(round, admin, monkeypatch):
     failed_count = Mail.objects.update(state="failed", due_at=None, error="No route")
-    monkeypatch.setattr("django.db.models.QuerySet.count", lambda rows: 100_000)
-    page = admin.post(OFFICE + "messages/again/", {"do": "all"}, follow=True)
-    monkeypatch.undo()
+    with monkeypatch.context() as patch:
+        patch.setattr("django.db.models.QuerySet.count", lambda rows: 100_000)
+        page = admin.post(OFFICE + "messages/again/", {"do": "all"}, follow=True)
     assert page.status_code == 202
     work()
     assert f"{failed_count} messages are queued to go again" in reload(page).text

@@ -110,6 +110,9 @@ def ask(user: User, round: Round | None, title: str, address: str, is_action: bo
 
     Raise InTheWay for an action if the round has a different one pending, since a worker might do either first.
     """
+    # This is checked before the transaction too, since on SQLite that would wait until the worker had finished.
+    if earlier := same_request(user, address, is_action, form):
+        return earlier
     with transaction.atomic():
         hold_lock(LONG_REQUESTS_LOCK)
         if earlier := same_request(user, address, is_action, form):
