@@ -86,6 +86,12 @@ def test_a_small_round_opens_in_the_request(draft, admin):
     assert not LongRequest.objects.exists()
 
 
+def test_a_draft_with_no_roster_is_discarded_in_the_request_and_is_then_not_found(admin):
+    drafts.create_draft("test", slug="r", title="Empty")
+    assert "The draft is discarded." in Tab(admin, OFFICE + "discard/").save().text
+    assert admin.post(OFFICE + "discard/").status_code == 404
+
+
 def test_a_large_round_is_opened_by_a_worker_in_the_users_name(large_draft, admin, sent_to_queue):
     page = Tab(admin, OFFICE + "open/").save()
     assert (page.status_code, state()) == (202, "draft")

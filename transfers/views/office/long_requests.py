@@ -17,8 +17,9 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, QueryDict, StreamingHttpResponse
 from django.middleware.csrf import get_token
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.encoding import escape_uri_path
+from django.utils.functional import SimpleLazyObject
 
 from accounts.views import signed_in_user
 from transfers.common import jobs, long_requests
@@ -96,11 +97,9 @@ def _with_worker(view: View, title: str, answer_now: Callable[..., HttpResponse 
         if request.method == "GET" and "job" in request.GET:
             return show_job(request)
 
-        round = None
-        if "slug" in arguments:
-            round = Round.objects.select_related("roster").filter(slug=stored_slug(arguments["slug"])).first()
-            if round is None or round.roster is None:  # The view refuses, or has little to do.
-                return view(request, **arguments)
+        round: Any = None
+        if slug := arguments.get("slug"):  # The round is read only if needed, as it is not for an ordinary page.
+            round = SimpleLazyObject(lambda: get_object_or_404(Round, slug=stored_slug(slug)))
         return answer_now(request, round, arguments) or _leave_to_worker(request, round, title)
 
     return with_worker

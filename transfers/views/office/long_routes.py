@@ -36,7 +36,7 @@ def _path_arguments(request: HttpRequest) -> dict[str, Any]:
 
 
 def _teachers(request: HttpRequest, round: Round) -> int:
-    return round.stored_roster.teacher_count
+    return round.roster.teacher_count if round.roster else 0
 
 
 def _teachers_in_jurisdiction(request: HttpRequest, round: Round) -> int:
@@ -63,7 +63,7 @@ def _messages_to_send_again(request: HttpRequest, round: Round) -> int:
     if request.POST.get("do") != "all":  # Only one page's messages can be ticked.
         return 0
     # Those of no round, such as notices about accounts, are sent again too.
-    with_errors = Mail.objects.filter(Q(round=round) | Q(round=None)).exclude(error="")
+    with_errors = Mail.objects.filter(Q(round=round.pk) | Q(round=None)).exclude(error="")
     return with_errors.filter(state__in=[Mail.State.FAILED, Mail.State.WAITING]).count()
 
 
