@@ -95,6 +95,7 @@ def prepare_draft(clerk: Clerk, files: Path) -> None:
     download(clerk, "priority list", ROUND + "order-of-teachers.{}")
     clerk.open("priority list for a notice board", ROUND + "order-of-teachers.xlsx?public=1")
     download(clerk, "surplus list", ROUND + "surplus.{}")
+    download(clerk, "list of due teachers", ROUND + "due.{}")
 
     round = the_round()
     teacher = round.stored_roster.teachers.first()

@@ -21,8 +21,9 @@ from config.celery import app
 from .common import jobs, long_requests, outbox, queue, scheduled_work
 from .joining import district_pdfs, order_statuses, pending_entries
 from .messaging import delivery
+from .models import Job, Upload
 from .planning import plan_sets
-from .preparing import uploads
+from .preparing import column_summaries, uploads
 from .results import memory, solving_job
 
 logger = logging.getLogger(__name__)
@@ -61,6 +62,9 @@ def _store_note_of_kill(pk: int) -> None:
 def process_upload(pk: int) -> None:
     """Check or import the roster files that the office has uploaded. `pk` is the key of their `Upload`."""
     uploads.process_upload(pk)
+    # The forms for rules need summaries of the files' columns, which would otherwise be made in a web request.
+    if upload := Upload.objects.filter(pk=pk, state=Job.State.DONE, files__role="teachers").only("round").first():
+        column_summaries.column_summaries_of(upload.round)
 
 
 @app.task(name="print_orders")

@@ -12,12 +12,13 @@ from django.utils import timezone
 
 from accounts.models import SecurityEvent, User
 from schools.models import Roster
-from tests.support.sample import ASHA, FARIDA
+from tests.reading.helpers import source
+from tests.support.sample import ASHA, FARIDA, SCHOOLS, TEACHERS
 from transfers import tasks
 from transfers.common import jobs, long_requests, progress, queue
 from transfers.models import AuditEntry, LongRequest, Mail, Round
 from transfers.planning import plan_sets
-from transfers.preparing import drafts, objections, opening
+from transfers.preparing import drafts, objections, opening, uploads
 from transfers.views.office import exports, long_routes
 
 from .conftest import as_user, make_draft, staff, teacher
@@ -347,6 +348,13 @@ def test_an_old_file_is_deleted_but_a_waiting_job_is_kept(large_published, admin
 @pytest.mark.parametrize("key", ["", "x", "9" * 30, "²", "\x00"])
 def test_an_odd_job_number_is_no_error(large_published, admin, key):
     assert "kept only for a day" in admin.get(OFFICE + "result.csv", {"job": key}, follow=True).text
+
+
+def test_a_worker_that_has_read_large_files_also_summarises_their_columns(draft, monkeypatch):
+    monkeypatch.setattr(uploads, "IN_REQUEST_BYTES", 0)
+    upload = uploads.receive_files(draft, source("schools", SCHOOLS), source("teachers", TEACHERS))
+    tasks.process_upload(upload.pk)
+    assert [bool(file.columns) for file in upload.files.all()] == [True, True]
 
 
 def test_reports_of_progress_reach_the_job(monkeypatch):

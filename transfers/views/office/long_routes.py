@@ -110,6 +110,7 @@ priority_list = long_download(
     rules.download_priority_list, "The priority list", _too_many_rows(_teachers, MOST_ROWS_FROM_RULES)
 )
 surplus_list = long_download(rules.download_surplus_list, "The surplus list", _too_many_rows(_teachers_in_jurisdiction))
+due_list = long_download(rules.download_due_list, "The list of due teachers", _too_many_rows(_teachers_in_jurisdiction))
 teachers = long_download(people.teachers, "The list of teachers", _too_many_rows(_teachers_in_jurisdiction))
 result = long_download(exports.download_result, "The result", _too_many_rows(_teachers_in_jurisdiction))
 bundle = long_download(exports.download_bundle, "The audit bundle", _more_than(MOST_FOR_LIGHT_WORK))
