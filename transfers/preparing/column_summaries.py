@@ -19,7 +19,6 @@ from schools.reading.rows.table import Table, read_table
 from schools.reading.source import Source
 from schools.reading.values import BadValue, cell_at, clean_text, comparison_key, is_dash
 from schools.records import BUILT_IN_RULE_COLUMNS
-from schools.storage import load_records
 from transfers.models import Round, UploadFile
 from transfers.rules.cells import comparable, plain_number, short_forms
 from transfers.rules.dates import parse_date
@@ -112,18 +111,27 @@ def _columns_to_offer(layout: Layout) -> list[tuple[int, str]]:
 
 def _summarise_stored_roster(round: Round) -> ColumnSummaries:
     """Summarise the roster itself, for a draft that has no files. It has only built-in and rule columns."""
-    records = load_records(round.stored_roster)
+    roster = round.stored_roster
+    # Each row has `facts`, which holds the columns that the rules use, and then the role's BUILT_IN_RULE_COLUMNS.
+    of_school = ("school__name", "school__district", "school__block")
+    rows_by_role = {
+        "schools": roster.posts.values_list("facts", "school__code", "subject", *of_school),
+        "teachers": roster.teachers.values_list("facts", "post__school__code", "post__subject"),
+    }
     summaries = {}
-    for role, records_of_role in (("schools", records.posts), ("teachers", records.teachers)):
+    for role, rows in rows_by_role.items():
         # The keys "schoolcode" and "schoolname" are offered under the names "school_code" and "school_name".
         name_by_key = {key: key.replace("school", "school_") for key in BUILT_IN_RULE_COLUMNS[role]}
         if round.rules:  # Add the columns that the rules use, under the names that the rules give them.
             name_by_key |= {key: use.column.name for key, use in round.rules.columns[role].items()}
-        # Each row maps a column's key to one post's or teacher's value. `facts` has the columns that the rules use.
-        rows = [record.facts | record.built_in_rule_values() for record in records_of_role.values()]
+        cells_by_key = {key: Counter[str]() for key in name_by_key}
+        for rule_values, *built_in_values in rows.order_by("pk").iterator():  # A state's rows are too many to keep.
+            rule_values.update(zip(BUILT_IN_RULE_COLUMNS[role], built_in_values, strict=True))
+            for key, cells in cells_by_key.items():
+                cells[rule_values.get(key, "")] += 1
         filled_columns = {}
         for key, name in name_by_key.items():
-            summary = _summarise_column(name, Counter(row.get(key, "") for row in rows))
+            summary = _summarise_column(name, cells_by_key[key])
             if summary.distinct:
                 filled_columns[key] = summary
         summaries[role] = filled_columns

@@ -8,9 +8,11 @@ no part, and so releases nobody.
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
-from functools import lru_cache
+from functools import partial
+from hashlib import sha256
 from typing import NamedTuple
 
+from django.core.cache import cache
 from django.db.models import Count
 
 from transfers.mechanism.model import may_release
@@ -20,6 +22,8 @@ from transfers.rules.model import Rules
 from transfers.rules.points import Assessor
 
 from .counts import change_markers_of
+
+CACHE_SECONDS = 24 * 3600
 
 
 class Answer(NamedTuple):
@@ -83,7 +87,10 @@ def why_everyone_may_apply(round: Round) -> str:
 
 def teachers_let_in(round: Round, answer: Answer) -> int:
     """Count the teachers of the draft's roster who could apply under this answer."""
-    teachers_by_balance = _unbarred_teachers_by_balance(round, change_markers_of(round))
+    # Bars must be tried on every teacher, which takes over a second in a state, so all web processes share the counts.
+    digest = sha256(repr(change_markers_of(round)).encode()).hexdigest()
+    count_afresh = partial(_unbarred_teachers_by_balance, round)
+    teachers_by_balance = cache.get_or_set(f"unbarred:{round.pk}:{digest}", count_afresh, CACHE_SECONDS) or {}
     return sum(
         count for balance, count in teachers_by_balance.items() if may_release(balance, answer.chains, answer.everyone)
     )
@@ -102,12 +109,8 @@ def teachers_let_in_words(round: Round, answer: Answer) -> str:
     return f"This lets in {share}."
 
 
-@lru_cache(maxsize=8)
-def _unbarred_teachers_by_balance(round: Round, change_markers: object) -> Counter[int | None]:
-    """Count the teachers whom no rule bars, by the balance of their posts.
-
-    The result is cached, since bars must be tried on every teacher. `change_markers` is only a part of the cache's key.
-    """
+def _unbarred_teachers_by_balance(round: Round) -> Counter[int | None]:
+    """Count the teachers whom no rule bars, by the balance of their posts."""
     roster = round.stored_roster
     rules = round.rules
     if not rules or not rules.barred:
