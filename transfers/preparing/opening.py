@@ -7,6 +7,7 @@ document. Its hash is published as the round's fingerprint, and the result is la
 import json
 import secrets
 import zlib
+from hashlib import sha256
 
 from django.db import transaction
 from django.utils import timezone
@@ -47,6 +48,12 @@ def blockers(round: Round) -> list[str]:
     if round.closes_at and round.closes_at <= timezone.now():
         reasons.append("The deadline has passed. Set a later one.")
     return reasons
+
+
+def draft_digest(round: Round) -> str:
+    """Hash which roster, rules and round options the draft has, so that a page can tell that they have changed."""
+    rules_text = round.roster.rules if round.roster else ""
+    return sha256(hashes.canonical([round.roster_id, rules_text, round.options_in_force])).hexdigest()
 
 
 @transaction.atomic

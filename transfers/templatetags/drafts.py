@@ -13,6 +13,12 @@ register.simple_tag(due_teachers.due_counts_of, name="due_counts")
 register.simple_tag(reach_warnings.count_due_out_of_reach, name="due_out_of_reach")
 
 
+@register.filter
+def answer_in_force(round: Round) -> str:
+    """Return the round's answer to "Who may apply?", without the slow count of the teachers whom it lets in."""
+    return answer_for(round.options_in_force).label
+
+
 @register.simple_tag
 def who_may_apply(round: Round) -> dict[str, str]:
     """Return the answer that is in force, how many teachers it lets in, and why the rules overrule the settings."""

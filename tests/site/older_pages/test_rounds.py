@@ -107,3 +107,16 @@ def test_an_older_page_does_not_switch_off_sms_texts_that_were_switched_on_since
     assert "while your page was open" in older.save(kinds=["result", "reminder"]).text
     assert set(Round.objects.get().sms_kinds) == {"result", "invitation"}
     assert set(older.fields["kinds"]) == {"result", "reminder"}
+
+
+@pytest.mark.parametrize("change", [{"who_may_apply": "everyone"}, {"emptiest_first": "on"}], ids=["option", "rules"])
+def test_an_older_page_does_not_open_a_round_whose_options_or_rules_have_changed(change):
+    make_draft()
+    admin = as_user("administrator")
+    older = Tab(admin, OFFICE + "open/")
+    Tab(admin, OFFICE + "settings/").save(**change)
+
+    assert "have changed since this page was loaded" in page_text(older.save())
+    assert Round.objects.get().state == "draft"
+    older.save()  # The page that came back shows the round as it is now.
+    assert Round.objects.get().state == "open"

@@ -240,12 +240,17 @@ class NewRoundForm(RoundForm, FilesForm):
         return bool(changed_or_wrong - {*self.MAIN_FIELDS, FAR_OFF})
 
 
-class OverlapForm(forms.Form):
+class OverlapForm(EditForm):
     """The confirmation for opening a round. It has a checkbox if other rounds affect the same teachers or posts.
 
     `other_slugs` are the short names of those rounds. The checkbox's value lists them as the page showed them, so a
     tick does not cover a round that opened later.
     """
+
+    out_of_date_message = (
+        "The round’s files, rules or settings have changed since this page was loaded, so it was not opened. "
+        "Read the page again, and then open the round."
+    )
 
     def __init__(self, data: Any, other_slugs: list[str]) -> None:
         super().__init__(data)

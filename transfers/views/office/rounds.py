@@ -214,10 +214,12 @@ def provisional_list(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
+@locked_during_post
 def open_round(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator what to check before a draft opens, and on POST open it for teachers' choices."""
     overlaps = overlaps_of(round) if round.state == Round.State.DRAFT else []
     form = OverlapForm(posted_data(request), [overlap.other.slug for overlap in overlaps])
+    form.depends_on = {"What would be frozen": opening.draft_digest(round)}
 
     def open_draft(**_confirmation: object) -> None:
         """Open the round. The form has already checked the only field, which is the tick that accepts any overlaps."""
