@@ -16,9 +16,9 @@ from django.test import Client
 from django.utils import timezone
 
 from accounts.models import Activation, User
-from transfers.common import outbox
+from transfers.common import long_requests, outbox
 from transfers.joining.office_entries import describe_flagged_posts
-from transfers.models import Mail, OfficeAct, Round
+from transfers.models import LongRequest, Mail, OfficeAct, Round
 from transfers.people import staff_accounts
 from transfers.people.slips import SLIPS_AT_ONCE
 from transfers.preparing import uploads
@@ -67,8 +67,12 @@ def run(count):
     User.objects.filter(role="teacher").update(last_login=timezone.now())
 
     def post(page, **fields):
-        """Post to one of the round's office pages, and check that the form was accepted."""
+        """Post to one of the round's office pages, do what it leaves to a worker, and check that it was accepted."""
         response = admin.post(OFFICE + page, fields, follow=True)
+        if response.status_code == 202:  # This is the page that shows a long request's progress.
+            long_requests.answer(LongRequest.objects.latest("pk").pk)
+            response = admin.get(response.wsgi_request.get_full_path(), follow=True)
+        outbox.queue_mailings()
         assert response.status_code == 200, response.text
         assert "There is a problem" not in response.text, response.text
         return response
