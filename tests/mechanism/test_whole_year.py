@@ -1,5 +1,6 @@
 """These tests cover rounds that are open to everyone, have tenure rules, or redeploy teachers with chains."""
 
+import random
 from collections import Counter
 from dataclasses import replace
 from itertools import product
@@ -9,7 +10,9 @@ import pytest
 from transfers.mechanism import options, reach
 from transfers.mechanism.engine import solution_of
 from transfers.mechanism.min_cost_flow import matches_min_cost_flow
+from transfers.mechanism.model import NO_RULES, Post, Teacher
 from transfers.mechanism.paper import Game
+from transfers.mechanism.problem import build_problem
 
 from .definition import home
 from .helpers import every_submission, is_certified, shortages_by_the_paper, subsets, with_choices
@@ -104,6 +107,28 @@ def test_the_tiers_are_those_of_the_papers_definition_when_short_posts_pass_teac
         assert served == game.deficit.keys()
         several_tiers += len(tiers) > 1
     assert several_tiers > 10
+
+
+def test_a_short_post_that_passes_a_teacher_on_to_a_worse_tier_gains_nobody_by_it():
+    posts = [Post("SPARE", "", 2), Post("WORST", "", -8), Post("MIDDLE", "", -5), Post("LEAST", "", -3)]
+    teachers = [Teacher("T1", "SPARE"), Teacher("T2", "MIDDLE"), Teacher("T3", "LEAST")]
+    ticks = {"T1": ["MIDDLE"], "T2": ["WORST", "LEAST"], "T3": ["WORST"]}
+    game = Game(build_problem(posts, teachers, ticks, "any", True, NO_RULES.open_to_everyone()))
+    assert [tier.fractional for tier in game.tiers()] == [7, 5, 3]
+
+
+def test_the_papers_procedure_agrees_with_the_engine_where_many_short_posts_pass_teachers_on():
+    """Deep and varied shortages give many tiers, and so many short posts that lie between two of them."""
+    codes = [f"S{number}" for number in range(30)]
+    for number in range(60):
+        rng = random.Random(number)
+        posts = [Post(code, "", rng.choice([3, 2, 1, 0, -1, -2, -3, -5, -8])) for code in codes]
+        teachers = [Teacher(f"T{n}", rng.choice(codes)) for n in range(70)]
+        ticks = {teacher.employee_id: rng.sample(codes, rng.randint(0, 3)) for teacher in teachers}
+        problem = build_problem(posts, teachers, ticks, "any", True, NO_RULES.open_to_everyone())
+        balance_after = problem.balance + problem.net_inflow(solution_of(problem).place)
+        game = Game(problem)
+        assert sorted(game.round(game.tiers()).values()) == sorted(-balance_after[problem.balance < 0]), number
 
 
 def results_of_false_choices(case, teacher):

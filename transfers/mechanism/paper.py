@@ -157,7 +157,10 @@ def _with_arcs_to_sink(network: nx.DiGraph, inflow: Mapping[int, Fraction], scal
     scaled.add_weighted_edges_from(
         ((tail, head, capacity * scale) for tail, head, capacity in network.edges(data="capacity")), "capacity"
     )
-    scaled.add_weighted_edges_from(((post, SINK, int(amount * scale)) for post, amount in inflow.items()), "capacity")
+    for post, amount in inflow.items():
+        # A post that passes teachers on to a worse tier has an arc to the sink already, since that tier was merged in.
+        passed_on = scaled.get_edge_data(post, SINK, {"capacity": 0})["capacity"]
+        scaled.add_edge(post, SINK, capacity=passed_on + int(amount * scale))
     return scaled
 
 
