@@ -1,4 +1,4 @@
-"""python -m benchmarks.closing_memory: the memory of a state's closing job, beside the estimate that the office sees.
+"""python -m benchmarks.closing_memory: the memory of the closing job, beside the estimate that the office sees.
 
 Each round is open to everyone, and is run on PostgreSQL. The benchmark fails if the job needs more than the estimate.
 """
@@ -34,6 +34,8 @@ print(estimated_megabytes(Round.objects.get()))
 class Shape(NamedTuple):
     """How one round differs from the usual state."""
 
+    schools: int = STATE["schools"]
+    teachers: int = STATE["teachers"]
     has_long_lists: bool = False  # whether 1,000 teachers tick every school
     # With no vacancy anywhere, every transfer is as fair as every other, so the engine can rule out no option early.
     has_vacancies: bool = True
@@ -41,7 +43,8 @@ class Shape(NamedTuple):
 
 
 SHAPES = {
-    "about 20 ticks each": Shape(),
+    "a district, which gets a second opinion": Shape(schools=1100, teachers=3150),
+    "the state, with about 20 ticks each": Shape(),
     "1,000 teachers tick every school": Shape(has_long_lists=True),
     "the same, and no school has a vacancy": Shape(has_long_lists=True, has_vacancies=False),
     "one in seven due, within 20 km": Shape(due_within_km=20),
@@ -60,7 +63,7 @@ def fill_every_vacancy(schools_file: Path) -> None:
 
 def write_files(folder: Path, shape: Shape) -> list[object]:
     """Write a round of this shape into the folder, and return the flags that `round create` needs for it."""
-    in_own_process(partial(write_round, folder, **STATE, everyone=True))
+    in_own_process(partial(write_round, folder, shape.schools, shape.teachers, everyone=True))
     create_flags: list[object] = [*flags(folder, "schools", "teachers"), "--everyone"]
     if not shape.has_vacancies:
         fill_every_vacancy(folder / "schools.csv")

@@ -22,6 +22,9 @@ BYTES_FOR_A_POST = 2500
 BYTES_FOR_AN_OPTION = 75  # This is the worst case, in which the engine can rule out no option early.
 BYTES_FOR_A_RANK = 100  # in addition, for each tick in a round where teachers rank their choices
 OPTIONS_FOR_A_TICK_WITH_SUBJECTS = 2  # A tick gives an option in each subject that the teacher can teach.
+# The second opinion needs far more for each option than the engine does, but only smaller rounds get one.
+BYTES_FOR_AN_OPTION_IN_SECOND_OPINION = 4000
+MOST_OPTIONS_IN_SECOND_OPINION = 120_000
 ROUNDED_TO_MEGABYTES = 100
 
 # These two are stored as the job's `error`.
@@ -45,7 +48,8 @@ def estimated_megabytes(round: Round) -> int:
         + option_count * BYTES_FOR_AN_OPTION
         + (tick_count * BYTES_FOR_A_RANK if round.favourites else 0)
     )
-    megabytes = WORKER_MEGABYTES + round_bytes / MEGABYTE
+    second_opinion_bytes = min(option_count, MOST_OPTIONS_IN_SECOND_OPINION) * BYTES_FOR_AN_OPTION_IN_SECOND_OPINION
+    megabytes = WORKER_MEGABYTES + max(round_bytes, second_opinion_bytes) / MEGABYTE
     return ceil(megabytes / ROUNDED_TO_MEGABYTES) * ROUNDED_TO_MEGABYTES
 
 
