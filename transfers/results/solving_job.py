@@ -88,10 +88,8 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
             tiers = _check_against_research_paper(problem, rows)
 
     lease.stage("Publishing", percent=80)
-    # The public list marks the short posts that nobody ticked. A post that is only in somebody's reach is one of them.
-    ticked_posts = {problem.posts[number].key for number in problem.ticked_posts}
     version = frozen["order_version"]
-    result = CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, ticked_posts, version)
+    result = CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, version=version)
     publish(round, result, lease)
     logger.info("Round %s is published", round.slug)
 
