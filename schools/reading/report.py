@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from .summaries import ListedRow, RuleColumnSummary, SheetSummary, TotalCheck
 from .values import column_letter, quoted
 
 # The two values of a problem's `level`, which here means how serious it is.
@@ -60,6 +61,13 @@ class PendingQuestion(NamedTuple):
     # If true, the question is about pupils. It then matters only for a school whose number sanctioned is not given, and
     # so must be worked out from its pupils by the norm.
     about_norm: bool = False
+
+
+class Offer(NamedTuple):
+    """One ready-made answer to a question or a remark, which the clerk can pick without naming any column."""
+
+    label: str  # a sentence in her own terms, such as "A plus is a vacancy."
+    answers: dict[str, str]  # what is stored if she picks it, such as {"surplus_or_deficit": "-#5"}
 
 
 class ExampleRow(NamedTuple):
@@ -129,6 +137,11 @@ class Layout:
     # "dise kind" if it gives the kind of school in words or as a number.
     above_8: list[tuple[int, str]] = field(default_factory=list)
     tallies: list[ValueCount] = field(default_factory=list)  # the values by which the clerk can leave rows out
+    # What the reader points out without stopping, each under the key of the answer that would change the reading.
+    remarks: dict[str, str] = field(default_factory=dict)
+    offers: dict[str, list[Offer]] = field(default_factory=dict)  # by the key of a question or a remark
+    # The columns whose texts are joined, as a first and a last name are. A rule column's key is like "fact:dob".
+    joined: dict[str, list[int]] = field(default_factory=dict)
 
     def label(self, *indexes: int) -> str:
         """Name columns for a message, as in "C (Male) and D (Female)". A long range is named by its two ends."""
@@ -146,7 +159,16 @@ class Layout:
         """Return every column that is read, whether for a field, to check a sum, or for the rules."""
         checked = (index for checks in self.checks.values() for check in checks for index in check.columns)
         added = (index for parts in self.sums.values() for index in parts)
-        return {*self.columns.values(), *added, *checked, *self.facts.values()}
+        joined = (index for parts in self.joined.values() for index in parts)
+        return {*self.columns.values(), *added, *checked, *joined, *self.facts.values()}
+
+    def point_out(self, key: str, text: str, offers: Sequence[Offer] = ()) -> None:
+        """Add a remark, unless the clerk has already given the answer with this key. It does not stop the import."""
+        if key in self.answers:
+            return
+        self.remarks[key] = f"{self.remarks.get(key, '')} {text}".lstrip()
+        if offers:
+            self.offers.setdefault(key, []).extend(offers)
 
 
 @dataclass
@@ -157,6 +179,12 @@ class Report:
     layouts: list[Layout] = field(default_factory=list)
     error_count: int = 0  # questions count as errors
     sheets: list[str] = field(default_factory=list)  # the names of the sheets to which row numbers can refer
+    sheet_summaries: list[SheetSummary] = field(default_factory=list)
+    refused_rows: list[ListedRow] = field(default_factory=list)  # the first rows with errors, which she can leave out
+    refused_row_count: int = 0
+    rows_left_out_by_clerk: list[ListedRow] = field(default_factory=list)  # all that her answer LEAVE_OUT names
+    total_checks: list[TotalCheck] = field(default_factory=list)
+    rule_columns: list[RuleColumnSummary] = field(default_factory=list)
 
     def add(self, level: str, kind: str, file: str, cause: str, row: int | None = None, column: str = "") -> None:
         """Record an error or a warning. The arguments are those of a `Problem`, so `cause` is its message.

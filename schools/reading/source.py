@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from .report import Layout
+
 # A clerk's answers about a file. Most of them say which columns give a field, as in {"working": "L+M"}.
 # - A key is a field. "working.maths" is that field for one subject, and "2.working" is for the file's second layout.
 # - A value is a heading, a letter, a column's number ("#3"), a sum ("L+M"), a range ("D:M"), a difference ("F-G"), or
@@ -30,6 +32,8 @@ class Source:
     # The most filled rows that a sheet may have, where fewer are needed than the role allows. A register, for example,
     # needs only a few for each teacher of its round.
     most_rows: int | None = None
+    # If this is given, it is called with the layout, the number and the cells of each row of data.
+    keep_row: Callable[[Layout, int, list[str]], None] | None = None
 
 
 class Merge(NamedTuple):

@@ -15,7 +15,6 @@ that it gave. Its `columns` are summaries of what each column holds, which are w
 import zlib
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
@@ -25,13 +24,13 @@ from django.utils import timezone
 
 from accounts.models import User
 from schools import preview
-from schools.reading.fields.layout import unused_columns
 from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
 from schools.records import Records
 from schools.remembered_answers import remember_answers
 from schools.spreadsheet_writer import problems_file
 from schools.storage import load_records
+from schools.stored_reading import reading_to_store
 from transfers.common import jobs
 from transfers.common.guards import Refused, lock_round
 from transfers.models import Job, Round, Upload, UploadFile
@@ -44,7 +43,6 @@ from .roster_import import import_roster
 
 IN_REQUEST_BYTES = 300_000  # An upload up to this size is handled in the request, and a larger one by a worker.
 BYTES_PER_TEACHER = 60  # for estimating the size of a roster whose files were not kept
-SHOWN_PER_KIND = 20  # the most errors or warnings of one kind that a preview lists
 NEW_IDS_OFFERED = 500  # the most teachers about whom a preview asks whether their employee id has changed
 KEPT_FOR = timedelta(days=2)  # how long roster files that nobody confirms are kept
 CHANGED_SINCE = "The rules have changed since that page was shown, so nothing was done. Here they are now."
@@ -219,10 +217,7 @@ def _make_preview(round: Round, records: Records, report: Report) -> dict[str, A
     has_errors = bool(report.error_count)
     can_apply_rules = bool(records.rules) and not has_errors
     can_compare_rosters = round.roster is not None and not has_errors
-    return {
-        "errors": report.error_count,
-        "warnings": len(report.problems) - report.error_count,
-        "layouts": [asdict(layout) | {"unused": unused_columns(layout)} for layout in report.layouts],
+    return reading_to_store(report) | {
         "totals": preview.roster_totals(records),
         "changes": preview.roster_changes(load_records(round.stored_roster), records) if can_compare_rosters else [],
         "new_ids": [] if has_errors else likely_new_ids(round, records)[:NEW_IDS_OFFERED],
@@ -232,11 +227,6 @@ def _make_preview(round: Round, records: Records, report: Report) -> dict[str, A
         "rules_at_fault": any(
             problem.kind == MISTAKE_HEADING and problem.level == ERROR for problem in report.problems
         ),
-        # Each group holds the errors, or the warnings, that share one heading.
-        "groups": [
-            {"count": len(group), "first": [problem._asdict() for problem in group[:SHOWN_PER_KIND]]}
-            for group in report.by_kind()
-        ],
     }
 
 

@@ -8,6 +8,7 @@ What the steps share:
     columns.py            one column, with its heading's meaning and its sample of cells
     column_meanings.py    corrects the meaning of a heading by its neighbours and its values
     answers.py            the clerk's answers, such as `working=L+M`
+    gathered_answers.py   puts those together with the answers that are remembered from earlier files
     sums.py, figures.py   which columns add up to one number, and which others should agree with them
     coordinates.py        reads a latitude or a longitude from a cell
 

@@ -39,8 +39,10 @@ ROW_ANSWERS = {
     SWAPPED: {"yes": "Day and month were swapped: put them back", "no": "The dates are right as they stand"},
     REPEATS: {"last": "Her lowest row counts", "first": "Her top row counts", "all": "All her rows count"},
 }
+# The key of the answer that leaves out single rows. It is about the whole file, and has a row's reference on each line.
+LEAVE_OUT = "leave_out"
 # These say nothing of the next file with the same headings, so they are never remembered.
-FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS}
+FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS, LEAVE_OUT}
 
 # The kinds of answer about one column. An answer of the first four kinds lists cell values, one on each line.
 ONLY = "only"  # Only the rows with these values take part.
@@ -147,6 +149,8 @@ def answers_for(source: Source, number: int, headings: Sequence[str]) -> Answers
     """
     answers = {}
     for key, value in source.columns.items():
+        if key == LEAVE_OUT:  # It names rows of the file, and belongs to no one table.
+            continue
         table, _, key_without_table = key.partition(".")
         if table.isdecimal():
             if int(table) == number:

@@ -22,7 +22,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from schools.reading.report import WARNING, Layout, Report, Unreadable
-from schools.reading.source import Answers, Source
+from schools.reading.source import Source
 from schools.reading.structure.header import Header
 from schools.reading.values import BadValue, quoted
 from schools.reading.words.headings import (
@@ -36,12 +36,13 @@ from schools.reading.words.headings import (
 from schools.reading.words.legacy_fonts import KRUTI_DEV_ADVICE, looks_like_kruti_dev
 from schools.reading.words.meaning import meaning_of
 
-from .answers import FILTERS, MEANS, ROW_ANSWERS, answers_for, base_field, resolve, signed_columns, takes_several
+from .answers import ROW_ANSWERS, base_field, signed_columns, takes_several
 from .choices import IsSchool, assign_numbered_choices, find_choices
 from .classes_above_8 import find_signs_of_classes_above_8
 from .column_meanings import describe_columns
 from .columns import indexes_of
 from .enrolment import find_enrolment
+from .gathered_answers import gather_answers
 from .layout_builder import LayoutBuilder
 from .lookalike_columns import ask_about_lookalike_columns
 from .points import find_points
@@ -142,7 +143,7 @@ def _refuse_lists_side_by_side(builder: LayoutBuilder) -> None:
 def _apply_answers(builder: LayoutBuilder, source: Source) -> None:
     """Store the clerk's answers in the layout, and assign the columns that they name. Ask again about a bad one."""
     layout = builder.layout
-    _gather_answers(layout, source)
+    gather_answers(layout, source)
     for key, reference in layout.answers.items():
         is_about_a_field = key not in ROW_ANSWERS and ":" not in base_field(key)
         # An empty answer says that no column gives the field.
@@ -151,50 +152,6 @@ def _apply_answers(builder: LayoutBuilder, source: Source) -> None:
                 _apply_answer(builder, key, reference)
             except BadValue as error:
                 builder.report.ask(layout, key, str(error))
-
-
-def _gather_answers(layout: Layout, source: Source) -> None:
-    """Set `layout.answers` to those given now, on top of those remembered from a file with the same headings.
-
-    A new filter on a column replaces every remembered filter on it. New meanings of values add to the remembered ones.
-    """
-    answers_about_this_header = answers_for(source, layout.number, layout.headings)
-    given = _with_filters_by_position(answers_about_this_header, layout.headings)
-    filtered_columns = set()
-    for key in given:
-        kind, _, column = key.partition(":")
-        if kind in FILTERS:
-            filtered_columns.add(column)
-    remembered = {}
-    for key, answer in source.remembered.get(layout.signature, {}).items():
-        _, _, column = key.partition(":")
-        if column not in filtered_columns:
-            remembered[key] = answer
-
-    layout.answers = {**remembered, **given}
-    for key in given.keys() & remembered.keys():
-        if key.startswith(MEANS):
-            layout.answers[key] = f"{remembered[key]}\n{given[key]}"
-    if remembered.keys() - given.keys():
-        layout.notes.append("The answers given for an earlier file with these headings were used.")
-
-
-def _with_filters_by_position(given: Answers, headings: Sequence[str]) -> Answers:
-    """Return the answers with each filter's column named by its position: "except:status" becomes "except:#5".
-
-    A column can be named by its letter or its heading, so only this form shows that two filters are on the same one.
-    """
-    answers: Answers = {}
-    for key, answer in given.items():
-        kind, _, column = key.partition(":")
-        if kind in FILTERS:
-            try:
-                index = resolve(column, headings)[0]
-            except BadValue as error:
-                raise Unreadable(f"Rows cannot be chosen by that column. {error}") from error
-            key = f"{kind}:#{index + 1}"
-        answers[key] = f"{answers[key]}\n{answer}" if key in answers else answer
-    return answers
 
 
 def _apply_answer(builder: LayoutBuilder, key: str, reference: str) -> None:

@@ -6,6 +6,7 @@ is a column key, such as "dateofbirth", which `comparison_key` makes from a head
 
 from collections.abc import Collection
 
+from schools.reading.report import Layout
 from schools.reading.values import BadValue, comparison_key
 
 from .answers import RULE_COLUMN, resolve
@@ -45,6 +46,11 @@ def _columns_headed(columns: list[Column], key: str) -> list[Column]:
     # A column's `path` is its text in each row of the header, from the top, and its `heading` joins those texts.
     by_whole_heading = [column for column in columns if comparison_key(column.heading) == key]
     return by_whole_heading or [column for column in columns if column.path and comparison_key(column.path[-1]) == key]
+
+
+def rule_values_in(layout: Layout, cells: list[str]) -> dict[str, str]:
+    """Return a row's filled cells in the rule columns, by the rules' keys for those columns."""
+    return {key: cells[index] for key, index in layout.facts.items() if index < len(cells) and cells[index]}
 
 
 def is_only_a_rule_column(column: Column) -> bool:

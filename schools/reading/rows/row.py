@@ -26,6 +26,7 @@ from typing import TypeVar
 
 from schools.reading import values
 from schools.reading.fields.answers import base_field
+from schools.reading.fields.rule_columns import rule_values_in
 from schools.reading.report import ERROR, WARNING, ExampleRow, Layout, Report, SumCheck
 from schools.reading.source import Sheet
 from schools.reading.values import BadValue, CopiedFromMerge, KnownCodes, clean_text, plain_decimal, quoted
@@ -84,8 +85,7 @@ class Row:
 
     def rule_values(self) -> dict[str, str]:
         """Return the filled cells of the rule columns, by the rules' keys for those columns."""
-        cells = self.cells
-        return {key: cells[index] for key, index in self.layout.facts.items() if index < len(cells) and cells[index]}
+        return rule_values_in(self.layout, self.cells)
 
     def cells_of(self, key: str) -> list[str]:
         """Return the cells that make up a figure. `key` is the figure's field."""
@@ -208,6 +208,9 @@ class Row:
 
     def name(self, field: str, code_field: str) -> str:
         """Return a school's or a teacher's name from its own column, or else from the cell that holds the code."""
+        if indexes := self.layout.joined.get(field):
+            parts = [cell for cell in self._cells_at(indexes) if not values.is_blank(cell)]
+            return clean_text(" ".join(parts))[:LONGEST_TEXT]
         if field in self.columns:
             return self.text(field)
         if self.cell(code_field).isdecimal():

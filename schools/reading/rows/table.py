@@ -74,6 +74,7 @@ class Table(Row):
         self.open_ended = False
         self.notes = Notes(self, self.parts)
         self.left_out: list[str] = []  # the codes of rows that the clerk chose to leave out, such as private schools
+        self._keep_row = self.parts.source.keep_row
         self._grid = self.parts.grids[0]
         self._offset = self.parts.offsets[0]  # added to the sheet's row numbers, so that a number also tells the sheet
         self._rows: Rows = iter(())  # those of the current sheet that are still to come
@@ -204,6 +205,8 @@ class Table(Row):
         for question in self._waiting_questions:
             if any(map(values.number_or_none, self._cells_at(question.columns))):
                 self.ask(question.field, question.cause)
+        if self._keep_row:
+            self._keep_row(self.layout, row, self.cells)
         return not self.layout.questions
 
     def _repeat_from_above(self) -> None:
