@@ -14,6 +14,8 @@ Reading the columns of the office's files that the rules use:
     cells.py, dates.py        Read one text, number or date.
     date_columns.py           Finds dates of birth and of joining that cannot be right.
     doubtful_values.py        Finds texts that are probably misspelt.
+    meanings.py               Reads and writes what the clerk has said that a cell means.
+    value_summaries.py        Lists a column's different cells, and the rules that each meets.
 
 Applying the rules:
     points.py                 Works out one teacher's points, and which rules apply to a teacher or a post.

@@ -17,10 +17,21 @@ _YES_NO_BY_SPELLING = {spelling: word for word, spellings in YES_NO.items() for 
 _FINAL_PERCENT_SIGN = re.compile(r"(?<=\d)\s*%\s*$")
 
 
+def spelling_of(cell: str) -> str:
+    """Return a cell's text in lower case with tidy spaces."""
+    return unicodedata.normalize("NFC", values.clean_text(cell).casefold())
+
+
 def comparable(cell: str) -> str:
     """Return a cell's text in lower case with tidy spaces, and with any spelling of yes or no as "yes" or "no"."""
-    value = unicodedata.normalize("NFC", values.clean_text(cell).casefold())
+    value = spelling_of(cell)
     return _YES_NO_BY_SPELLING.get(value, value)
+
+
+def spellings_like(cell: str) -> list[str]:
+    """Return every spelling that `comparable` reads as it reads this cell. Only yes and no have more than one."""
+    value = comparable(cell)
+    return [value, *YES_NO[value].split("|")] if value in YES_NO else [value]
 
 
 def short_forms(wanted: set[str]) -> dict[str, str]:

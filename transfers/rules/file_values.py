@@ -14,26 +14,29 @@ differently, such as "cat-iv" for "iv", or is oddly rare. `rules.same` lists the
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
 from schools.reading import values
-from schools.reading.fields.answers import MEANS
+from schools.reading.fields.answers import EMPTY_CELL, MEANS
 from schools.reading.report import ERROR, WARNING, Layout, Report
+from schools.reading.summaries import RuleColumnSummary
 from schools.reading.values import BadValue, quoted
 from schools.records import BUILT_IN_RULE_COLUMNS, PostRecord
 
 from . import date_columns
-from .cells import comparable, plain_number, short_forms
+from .cells import comparable, plain_number, short_forms, spelling_of
 from .conditions import DATE, NUMBER, NUMBER_OR_DATE, TEXT, Condition
 from .date_columns import BIRTH, FUTURE_EVENT, DateColumn, Record, ReportCell
 from .dates import month_first_error, parse_date, swapped_date_corrections
-from .doubtful_values import doubtful_among, first_few_quoted
+from .doubtful_values import CLOSED_SETS, doubtful_among, first_few_quoted
+from .meanings import read_meanings
 from .model import ColumnUse, Rules
 from .points import meets_condition
+from .value_summaries import summarise_values
 
 # The titles under which the report groups its errors and warnings.
 FUTURE_DATES_HEADING = "Counting since dates to come"
@@ -68,8 +71,10 @@ class FileValues:
         self.report_cell = report_cell  # It takes ERROR or WARNING, a title, the record, the use and the message.
         # The day to which ages and service are counted. Rules that only sort by dates need not give one.
         self.as_of = rules.as_of or date.today()
-        self.meanings: dict[str, dict[str, str]] = {}  # a cell -> what the clerk has said that it means
+        self.meanings: dict[str, dict[str, str]] = {}  # a cell's spelling -> what the clerk has said that it means
+        self._dates_put_back: dict[str, dict[str, str]] = {}  # a cell -> its date with day and month exchanged
         self._cell_counts: dict[str, Counter[str]] = {}
+        self.value_of_cell: dict[str, dict[str, str]] = {}  # "" for a cell that is blank or cannot be read
 
         # `normalise` fills these in. A column that it could not read at all is in none of them.
         self.distinct_values: dict[str, set[str]] = {}
@@ -84,46 +89,53 @@ class FileValues:
         """
         uses = self.rules.columns[layouts[0].role]
         for key in uses:
-            meanings = self.meanings.setdefault(key, {})
+            answers = []
             for layout in layouts:
                 # `layout.facts` gives the index of each rule column that was found under this header.
                 heading = layout.headings[layout.facts[key]] if key in layout.facts else ""
-                # An answer names the column by the file's heading or by the rules' key. Its lines are "cell:meaning".
-                for name in (values.comparison_key(heading), key):
-                    for answer_line in layout.answers.get(f"{MEANS}:{name}", "").splitlines():
-                        cell, _, meaning = answer_line.rpartition(":")
-                        meanings[comparable(cell)] = comparable(meaning)
+                # An answer names the column by the file's heading or by the rules' key.
+                answers += [layout.answers.get(f"{MEANS}:{name}", "") for name in (values.comparison_key(heading), key)]
+            self.meanings[key] = read_meanings("\n".join(answers))
 
         possible_dates = {
             use.column.name: self._cells(key) for key, use in uses.items() if use.kind in (DATE, NUMBER_OR_DATE)
         }
         # Corrections come only once the clerk has confirmed the swap. Each maps a cell to the date that was meant.
         for name, corrections in swapped_date_corrections(possible_dates, layouts[0], report).items():
-            self.meanings[values.comparison_key(name)] = corrections
+            self._dates_put_back[values.comparison_key(name)] = corrections
 
     def _cells(self, key: str) -> Counter[str]:
         """Return how many rows have each cell of a column, as it stood before it was normalised."""
         if key not in self._cell_counts:
-            self._cell_counts[key] = Counter([record.facts[key] for record in self.records if key in record.facts])
+            cells = Counter([record.facts.get(key, "") for record in self.records])
+            del cells[""]
+            self._cell_counts[key] = cells
         return self._cell_counts[key]
+
+    def _corrected_cells(self, key: str) -> set[str]:
+        """Return the cells of a column to which the clerk has given a meaning."""
+        meanings = self.meanings.get(key)
+        return {cell for cell in self._cells(key) if spelling_of(cell) in meanings} if meanings else set()
 
     def normalise(self, use: ColumnUse) -> None:
         """Replace one column's cells with their values. Remove blank cells, and report and remove unreadable ones."""
         key = use.column.key
         cells = self._cells(key)
         kind = _number_or_date(key, cells) if use.kind == NUMBER_OR_DATE else use.kind
-        month_first = month_first_error(cells) if kind == DATE else None
+        corrected = self._corrected_cells(key)
+        month_first = month_first_error([cell for cell in cells if cell not in corrected]) if kind == DATE else None
         if month_first:  # Some dates have the month first, so none of the column's dates can be trusted.
             example = next(record for record in self.records if record.facts.get(key) == month_first.cell)
             self.report_cell(ERROR, "Order of day and month", example, use, month_first.cause)
+            self.value_of_cell[key] = dict.fromkeys(cells, "")
             return
 
-        value_of_cell = self._read_cells(use, kind)
+        value_of_cell = self.value_of_cell[key] = self._read_cells(use, kind)
         for record in self.records:
             rule_values = record.facts
             if key not in rule_values:
                 continue
-            if value := value_of_cell[rule_values[key]]:
+            if value := value_of_cell.get(rule_values[key]):
                 rule_values[key] = value
             else:
                 del rule_values[key]
@@ -143,11 +155,14 @@ class FileValues:
         """Return the value of each distinct cell in a column. An unreadable cell gets "", and an error for each row."""
         key = use.column.key
         meanings = self.meanings.get(key, {})
+        dates_put_back = self._dates_put_back.get(key, {})
         read = self._cell_parser(use, kind)
         value_of_cell = {}
         error_of_cell = {}
         for cell in self._cells(key):
-            meant = meanings.get(comparable(cell), cell) if meanings else cell
+            meant = dates_put_back.get(cell, cell)
+            if meanings:
+                meant = meanings.get(spelling_of(cell), meant)
             try:
                 value_of_cell[cell] = read(meant)
             except BadValue as error:
@@ -298,10 +313,8 @@ class FileValues:
             if not layouts:
                 self.report_cell(WARNING, "Value that meets no condition", record, use, f"{quoted(value)} {reason}.")
             for layout in layouts:
-                common = [text for text, _ in counts.most_common(_MOST_COMMON_OFFERED) if text not in doubtful]
-                meanings_offered = list(dict.fromkeys([*wanted[:_MOST_WANTED_OFFERED], *common]))
                 # `strays` holds the meanings that the clerk can choose from, for each column and doubtful text.
-                layout.strays.setdefault(key, {})[value] = meanings_offered
+                layout.strays.setdefault(key, {})[value] = self._meanings_offered(use, doubtful)
                 cause = f"Under {name}, {quoted(value)} ({counts[value]:,} of {row_count:,} rows) {reason}."
                 # A column has one question, so `adds` joins this text to any that the question has already.
                 report.ask(layout, f"{MEANS}:{key}", f"{cause} Say what it means.", record.row, adds=True)
@@ -320,6 +333,33 @@ class FileValues:
         meanings = self.meanings.get(key, {})
         # The clerk confirms a text by answering that it means itself.
         return {value: guess for value, guess in doubtful.items() if meanings.get(value) != value}
+
+    def _meanings_offered(self, use: ColumnUse, doubtful: Collection[str]) -> list[str]:
+        """Return what the clerk can say that a cell means, besides itself. With EMPTY_CELL it meets no condition."""
+        key = use.column.key
+        offered = []
+        if use.kind == TEXT:
+            wanted = self._wanted_texts(use)
+            offered += sorted(wanted)[:_MOST_WANTED_OFFERED]
+            for members in CLOSED_SETS:
+                if wanted and wanted <= members:
+                    offered += sorted(members)
+            offered += [text for text, _ in self.counts[key].most_common(_MOST_COMMON_OFFERED) if text not in doubtful]
+        defines_cadres = use.column.role == "schools" and any(key == same.column.key for same in self.rules.same)
+        if not defines_cadres:  # Every post must have a cadre.
+            offered.append(EMPTY_CELL)
+        return list(dict.fromkeys(offered))
+
+    def summary(self, use: ColumnUse) -> RuleColumnSummary:
+        """Return a normalised column's different cells, and what the rules make of each."""
+        key = use.column.key
+        cells = self._cells(key)
+        corrected = self._corrected_cells(key)
+        empty_rows = len(self.records) - cells.total()
+        listed = summarise_values(self.rules, use, cells, self.value_of_cell[key], empty_rows, singled_out=corrected)
+        can_be_corrected = any(each.can_be_corrected for each in listed)
+        offered = self._meanings_offered(use, doubtful=()) if can_be_corrected else []
+        return RuleColumnSummary(use.column.role, key, use.column.name, listed, offered)
 
     def check_ages(self) -> None:
         """Report the teachers whose dates give an unlikely age, are still to come, or are missing."""

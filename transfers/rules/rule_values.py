@@ -65,6 +65,8 @@ def normalise_rule_values(
 ) -> None:
     """Rewrite every record's rule values in their one form, and add errors, warnings and questions to the report.
 
+    The report's `rule_columns` then list each column's different cells, whether or not there were errors.
+
     It is safe to run this again on values that it has already normalised. `names` maps "schools", "teachers" and
     "rules" to the names of those files, for messages.
 
@@ -89,6 +91,7 @@ def normalise_rule_values(
         for use in rules.columns[role].values():
             # This warns of empty cells, and asks about texts that look misspelt. The first layout takes the questions.
             file_values.check_values(use, layouts[:1], report, file_name)
+            report.rule_columns.append(file_values.summary(use))
         # A rule is unsuited if no row meets one of its conditions, or if it counts time since dates still to come.
         for finding in file_values.unsuited_rules(role):
             severity = WARNING if is_carried else finding.level
