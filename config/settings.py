@@ -118,6 +118,8 @@ TEMPLATES = [
         },
     }
 ]
+# The page that confirms an import has up to three boxes above each column, and DISE sheets have hundreds of columns.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
 DJANGO_TABLES2_TEMPLATE = "parts/table.html"
 STATIC_URL = "/static/"

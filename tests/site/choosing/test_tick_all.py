@@ -1,7 +1,6 @@
 """A teacher may tick any number of schools, but confirms a "Tick all" that would add more than 500."""
 
 import pytest
-from django.conf import settings
 from django.test import Client
 
 from accounts.models import User
@@ -118,5 +117,5 @@ def test_she_can_tick_and_rank_every_school_of_a_state_with_small_requests():
     assert "40,000 schools" in page_text(tab.client.get("/rounds/r/me/receipts/2/"))
     for page in (tab, own_list):
         # A form holds only its own page of schools, so it stays far below Django's limits and the proxy's 1 MB.
-        assert sum(map(len, page.fields.values())) < settings.DATA_UPLOAD_MAX_NUMBER_FIELDS / 10
+        assert sum(map(len, page.fields.values())) < 100
         assert len(page.unanswered("save")) < 2000

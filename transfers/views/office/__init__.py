@@ -10,7 +10,7 @@ The views, in the sequence of a round:
 
 - `plans.py`: what transfers could do, before any round. It also places new teachers after a round.
 - `rounds.py`: a round's own page, and the steps that create, open and close it.
-- `uploads.py`: the roster's files, their preview and their import.
+- `uploads.py`: the roster's files and their import. `file_check/` is the page on which any file's reading is checked.
 - `rules.py` and `rule_builder/`: the department's rules, typed as a file or built from forms.
 - `people.py`: the roster's posts and teachers, paper forms and slips.
 - `objections.py` and `amendments.py`: teachers' complaints, and public changes to an open round.

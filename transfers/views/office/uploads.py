@@ -27,8 +27,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in_user
-from schools.preview import describe_fields, layout_from_stored
-from schools.reading.report import Layout
 from schools.reading.source import Source
 from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
 from transfers.common import jobs
@@ -38,8 +36,10 @@ from transfers.preparing import unconfirmed_uploads, uploads
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, spreadsheet
 
-from .columns_form import ColumnsForm, tallies_by_column
+from .columns_form import ColumnsForm
 from .confirm_form import ConfirmForm
+from .file_check.boxes import AnswersByRole
+from .file_check.page import handle_check_page
 from .form_pages import handle_form_page, posted_data
 from .round_forms import FilesForm
 
@@ -87,31 +87,15 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         uploads.confirm_upload(signed_in_user(request), round, shown, same_people, previewed=upload.preview)
         return redirect("office-preview", round.slug)
 
-    stored_layouts = upload.preview["layouts"]  # a dict of a `Layout`'s attributes for each table in the files
-    layouts = [layout | _summary_for_preview(layout_from_stored(layout)) for layout in stored_layouts]
+    def save_answers(answers: AnswersByRole) -> HttpResponse:
+        uploads.answer_questions(upload, answers)
+        return redirect("office-preview", round.slug)
+
     form = ConfirmForm(posted_data(request), initial={"shown": upload.pk})
-    form.set_upload(upload)  # the form then refuses a POST from a page on which the files were read differently
-    has_questions = any(layout["questions"] for layout in layouts)
-    return handle_form_page(
-        request,
-        "preview",
-        form,
-        confirm,
-        round=round,
-        upload=upload,
-        preview=upload.preview,
-        layouts=layouts,
-        has_questions=has_questions,
-    )
-
-
-def _summary_for_preview(layout: Layout) -> dict[str, Any]:
-    """Return which columns give which fields, and how many rows hold each value of a column that has few values.
-
-    Those are the values, such as "Private" or "Retired", by which the administrator can leave rows out.
-    """
-    value_counts = [(layout.label(column), tallies) for column, tallies in tallies_by_column(layout).items()]
-    return {"columns_read": describe_fields(layout), "value_counts": value_counts}
+    form.set_upload(upload)
+    answers = dict(upload.files.values_list("role", "answers"))
+    context = {"round": round, "upload": upload, "preview": upload.preview}
+    return handle_check_page(request, "preview", form, upload.preview, answers, save_answers, confirm, **context)
 
 
 class DiscardForm(forms.Form):

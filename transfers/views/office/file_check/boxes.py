@@ -1,0 +1,72 @@
+"""What the parts of the page share: the form to which they add their boxes, and the answers that they write."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+
+from schools.reading.report import Layout
+from schools.reading.source import Answers
+
+Choices = Sequence[tuple[str, Any]]  # each a value and its label, or a group's title and its own choices
+FileAnswers = dict[str, Any]  # "sheet", "more_sheets", "encoding" and "columns", as a `Source` takes them
+AnswersByRole = dict[str, FileAnswers]
+
+
+class DropDownField(forms.ChoiceField):
+    """A drop-down list that `drop_down.html` can lay out."""
+
+    def __init__(self, choices: Choices, **options: Any) -> None:
+        super().__init__(choices=choices, **options)
+        # Each group's title with its choices. A choice outside any group makes one with no title.
+        self.grouped_choices = [
+            (value, label) if isinstance(label, list) else ("", [(value, label)]) for value, label in choices
+        ]
+
+
+class BoxesForm(forms.Form):
+    """A form whose boxes are added one at a time. None of them is required."""
+
+    def add_box(self, name: str, box: forms.Field) -> forms.BoundField:
+        """Add a box under this name, and return it bound to the form."""
+        box.required = False
+        self.fields[name] = box
+        return self[name]
+
+    def add_drop_down(self, name: str, label: str, choices: Choices, initial: str = "") -> forms.BoundField:
+        return self.add_box(name, DropDownField(label=label, choices=choices, initial=initial))
+
+    def add_radio_buttons(self, name: str, label: str, choices: Choices, initial: str = "") -> forms.BoundField:
+        box = forms.ChoiceField(label=label, choices=choices, initial=initial, widget=forms.RadioSelect)
+        return self.add_box(name, box)
+
+    def add_checkboxes(self, name: str, label: str, choices: Choices, initial: Sequence[str] = ()) -> forms.BoundField:
+        widget = forms.CheckboxSelectMultiple
+        box = forms.MultipleChoiceField(label=label, choices=choices, initial=list(initial), widget=widget)
+        return self.add_box(name, box)
+
+    def value_of(self, box: forms.BoundField) -> Any:
+        """Return what was posted in a box. A drop-down list or a radio button that was not posted is unchanged."""
+        value = self.cleaned_data.get(box.name, box.initial)
+        return box.initial if value == "" and isinstance(box.field.widget, forms.Select | forms.RadioSelect) else value
+
+    def is_changed(self, box: forms.BoundField) -> bool:
+        value = self.value_of(box)
+        return set(value) != set(box.initial) if isinstance(value, list) else value != box.initial
+
+
+def box_name(layout: Layout, *parts: object) -> str:
+    """Return a name such as "schools.1.use.4" for a box about one table."""
+    return ".".join(map(str, [layout.role, layout.number, *parts]))
+
+
+def store_answers(file_answers: FileAnswers, layout: Layout, answers: Answers) -> None:
+    """Add answers about one table to those of its file. A later table's keys begin with its number."""
+    prefix = f"{layout.number}." if layout.number > 1 else ""
+    for key, answer in answers.items():
+        file_answers["columns"][prefix + key] = answer
+
+
+def column_reference(index: int) -> str:
+    """Return how an answer names the column with this index: "#1" for the first."""
+    return f"#{index + 1}"
