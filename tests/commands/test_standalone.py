@@ -154,7 +154,7 @@ def test_two_columns_given_for_one_field_are_added_up_and_remembered_for_the_nex
     assert "To answer, add --column schools.working=HEADING, or letters as L+M" in site.run("roster", *files).stderr
     done = site.run("roster", *files, *answers)
     assert done.stdout.splitlines()[1:3] == ["A1,,,2", "B1,,,-2"]
-    assert 'row 2 of sheet "E": A1: 2 + 3 = 5 working, 3 sanctioned: 2 spare' in done.stderr
+    assert 'row 2 of sheet "E": School A1 has 2 + 3 = 5 teachers and 3 sanctioned posts, so it has 2' in done.stderr
 
     # The second round is given no answers.
     site.manage("round", "create", "first", *files, *answers)

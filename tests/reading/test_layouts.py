@@ -354,7 +354,7 @@ def test_an_example_row_shows_how_its_balance_was_worked_out():
     [example] = report.layouts[0].examples
     assert example.row == "row 2"
     assert example.cells[-1] == ("Female Teachers", "3")
-    assert example.reading == "Amba: 2 + 3 = 5 working, 3 sanctioned: 2 spare"
+    assert example.reading == "Amba has 2 + 3 = 5 teachers and 3 sanctioned posts, so it has 2 surplus teachers."
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ A key that begins with a number is for a later table of the file, under another 
 
 A *reference* is a value that names columns. It is a heading, a letter, a position (`#3`), a sum (`L+M`), a run that is
 added up (`D:M`), a difference (`F-G`), or empty to say that no column gives the field. Only a *figure*, which is a
-numeric field, can be a sum. A `role` is the kind of file, such as "schools".
+numeric field, can be a sum. For a name, `B+C` joins the two texts. A `role` is the kind of file, such as "schools".
 """
 
 import re
@@ -54,6 +54,7 @@ FILTERS = (ONLY, EXCEPT, KEEP)
 EMPTY_CELL = "(empty)"  # how a filter names an empty cell
 # The fields that can be answered for one subject. BALANCE_FIELDS are those of a stated surplus or deficit.
 PER_SUBJECT = {"working", "sanctioned", *BALANCE_FIELDS}
+NAME_FIELDS = {"name", "school_name"}  # Each can join the texts of several columns, such as a first and a last name.
 
 FIELD_KEY = re.compile(r"(?:(?P<table>[1-9]\d{0,3})\.)?(?P<field>[^.]*)(?:\.(?P<subject>.+))?")
 RULE_COLUMN_KEY = re.compile(rf"(?:\d+\.)?{RULE_COLUMN}:(?P<name>.*)")
@@ -137,8 +138,8 @@ def base_field(key: str) -> str:
 
 
 def takes_several(role: str, field: str) -> bool:
-    """Return whether the field can have several columns, as a figure and a teacher's chosen schools can."""
-    return field in NUMERIC_FIELDS or (role == "preferences" and field == "school_code")
+    """Return whether the field can have several columns, as a figure, a name and a teacher's choices can."""
+    return field in NUMERIC_FIELDS or field in NAME_FIELDS or (role == "preferences" and field == "school_code")
 
 
 def answers_for(source: Source, number: int, headings: Sequence[str]) -> Answers:

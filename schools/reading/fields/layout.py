@@ -176,7 +176,7 @@ def _apply_answer(builder: LayoutBuilder, key: str, reference: str) -> None:
     if not subtracted:
         already_used = signs.keys() - indexes_of(builder.unused_columns())
     keys_sharing = {key} | {other_key for other_key, index in layout.columns.items() if index in already_used}
-    if already_used and keys_sharing != {"school_code", "school_name"}:
+    if already_used and (keys_sharing != {"school_code", "school_name"} or len(signs) > 1 or layout.joined):
         raise BadValue(f"Column {layout.label(min(already_used))} is chosen for two things.")
 
     columns = [builder.columns[index] for index in signs]

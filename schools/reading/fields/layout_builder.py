@@ -18,7 +18,7 @@ from schools.reading.report import Layout, PendingQuestion, Report, SumCheck
 from schools.reading.words.headings import NUMERIC_FIELDS
 from schools.reading.words.vocabulary import SUBJECT_NAME
 
-from .answers import base_field
+from .answers import NAME_FIELDS, base_field
 from .columns import NO_FIELD, Column, indexes_of
 
 
@@ -31,13 +31,15 @@ class LayoutBuilder:
         self.report = report
 
     def assign(self, key: str, columns: Sequence[Column], checks: Sequence[SumCheck] = ()) -> None:
-        """Record that these columns give this key. A figure is their sum, and any other field is the first of them.
+        """Record that these columns give this key. A figure is their sum, and a name joins their texts.
 
         Each of `checks` holds other columns that should add up to the same figure in every row.
         """
         self.layout.columns[key] = columns[0].index
         if base_field(key) in NUMERIC_FIELDS:
             self.layout.sums[key] = indexes_of(columns)
+        elif key in NAME_FIELDS and len(columns) > 1:
+            self.layout.joined[key] = indexes_of(columns)
         if checks:
             self.layout.checks[key] = list(checks)
 

@@ -176,7 +176,7 @@ def _assign_one_subject(builder: LayoutBuilder, subject: str, group: list[Column
                 builder.ask_if_it_matters(key, cause, about=left_over)
 
     keys = (*builder.layout.sums, *builder.layout.questions)
-    fields_present = {key.partition(".")[0] for key in keys if key.endswith(subject)}
+    fields_present = {key.partition(".")[0] for key in keys if key.endswith(f".{subject}")}
     # Without a stated surplus or deficit, the subject's balance needs both counts.
     if fields_present and not fields_present & BALANCE_FIELDS:
         for field in {"working", "sanctioned"} - fields_present:

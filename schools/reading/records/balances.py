@@ -205,28 +205,31 @@ class Balances:
             table.warn("No pupils", cause, "sanctioned")
 
     def _describe(self, post: PostRecord, balance: int, suffix: str) -> str:
-        """Return what was made of the row, for the preview: "GPS Amba: 2 + 3 = 5 working, 4 sanctioned: 1 spare"."""
-        table = self.table
-        counts = []
-        if post.working is not None:
-            counts.append(f"{table.breakdown_of('working' + suffix, post.working)} working")
-        if post.by_norm:
-            bands = (("enrolment_1_5", "1-5", post.primary_pupils), ("enrolment_6_8", "6-8", post.upper_pupils))
-            for band, classes, pupils in bands:
-                if pupils:
-                    counts.append(f"{table.breakdown_of(band, pupils)} pupils in classes {classes}")
-            counts.append(f"{post.sanctioned} posts by the norm")
-        elif post.sanctioned is not None:
-            counts.append(f"{table.breakdown_of('sanctioned' + suffix, post.sanctioned)} sanctioned")
+        """Return sentences that say what was made of the row, for the clerk to check.
 
-        if balance > 0:
-            conclusion = f"{balance} spare"
-        elif balance < 0:
-            conclusion = f"{-balance} short"
-        else:
-            conclusion = "none spare, none short"
-        name_of_post = ", ".join(filter(None, [post.school.name or post.school.code, post.subject]))
-        return ": ".join(filter(None, [name_of_post, ", ".join(counts), conclusion]))
+        An example is "Rampur has 2 + 3 = 5 teachers and 3 sanctioned posts, so it has 2 surplus teachers."
+        """
+        school = post.school.name or f"School {post.school.code}"
+        opening = f"In {post.subject}, {school}" if post.subject else school
+        state = _balance_in_words(balance)
+        if post.working is None:
+            return f"{opening} {state}, as the file states."
+        teachers = self._counted("working" + suffix, post.working, "teacher")
+        if post.sanctioned is None:
+            return f"{opening} has {teachers}, and the file states that it {state}."
+        if not post.by_norm:
+            posts = self._counted("sanctioned" + suffix, post.sanctioned, "sanctioned post")
+            return f"{opening} has {teachers} and {posts}, so it {state}."
+        bands = (("enrolment_1_5", "1-5", post.primary_pupils), ("enrolment_6_8", "6-8", post.upper_pupils))
+        pupils = " and ".join(
+            f"{self._counted(band, count, 'pupil')} in classes {classes}" for band, classes, count in bands if count
+        )
+        return f"{opening} has {teachers} for {pupils}. The norm is {post.sanctioned} teachers, so it {state}."
+
+    def _counted(self, key: str, count: int, noun: str) -> str:
+        """Return a figure with its noun, and with its parts if it is a sum: "1 teacher" or "2 + 3 = 5 teachers"."""
+        ending = "" if count == 1 else "s"
+        return f"{self.table.breakdown_of(key, count)} {noun}{ending}"
 
     def finish(self) -> None:
         """Ask the questions that only the whole file can raise. Call it after the last row."""
@@ -279,6 +282,15 @@ class Balances:
         clerk_has_answered = not layout.answers.keys().isdisjoint(gaps_concerned)
         if side_is_missing and not clerk_has_answered:
             self.table.report.ask(layout, field, cause)
+
+
+def _balance_in_words(balance: int) -> str:
+    """Return the end of a sentence about a post with this balance, such as "has 2 vacancies"."""
+    if balance > 0:
+        return "has 1 surplus teacher" if balance == 1 else f"has {balance} surplus teachers"
+    if balance < 0:
+        return "has 1 vacancy" if balance == -1 else f"has {-balance} vacancies"
+    return "is fully staffed"
 
 
 def _sign(number: int) -> int:

@@ -104,8 +104,8 @@ def test_a_sum_of_columns_is_shown_in_the_preview_and_remembered_for_the_next_up
     admin.post("/office/new/", SETTINGS | files(schools, ONE_TEACHER))
     assert "There is no single column" in answer_questions(admin, {"schools.working+": "C+Z"})
     page = answer_questions(admin, {"schools.working+": "C+D"})
-    assert "Pakka 2 Kaccha 3 A1: 2 + 3 = 5 working, 3 sanctioned: 2 spare" in page
-    assert "2 + 3 = 5 working" in answer_questions(admin, {"schools.fill_down": "no"})
+    assert "Pakka 2 Kaccha 3 School A1 has 2 + 3 = 5 teachers and 3 sanctioned posts, so it has 2 surplus" in page
+    assert "2 + 3 = 5 teachers" in answer_questions(admin, {"schools.fill_down": "no"})
     confirm(admin)
 
     # A file with the same headings gets the same sum, which the clerk can still change.
