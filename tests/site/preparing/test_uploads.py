@@ -111,7 +111,7 @@ def test_a_sum_of_columns_is_shown_in_the_preview_and_remembered_for_the_next_up
     # A file with the same headings gets the same sum, which the clerk can still change.
     same_headings = files(schools.replace(",2,", ",4,"), ONE_TEACHER)
     page = page_text(admin.post(UPLOAD, same_headings, follow=True))
-    assert "4 + 3 = 7 working" in page
+    assert "4 + 3 = 7 teachers" in page
     assert "answers given for an earlier file" in page
     assert "A1: 4 working" in answer_questions(admin, {"schools.working": "#3"})
 
