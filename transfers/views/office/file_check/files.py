@@ -62,9 +62,21 @@ class FileOnPage:
         choices = [(row["reference"], "Leave this row out") for row in [*left_out, *refused]]
         ticked = [row["reference"] for row in left_out]
         self.leave_out_box = form.add_checkboxes(f"{self.role}.{LEAVE_OUT}", "Rows to leave out", choices, ticked)
-        rows_with_checkboxes = list(map(RowToLeaveOut, [*left_out, *refused], self.leave_out_box))
-        self.rows_left_out_by_clerk = rows_with_checkboxes[: len(left_out)]
-        self.refused_rows = rows_with_checkboxes[len(left_out) :]
+        self._rows_with_checkbox = [*left_out, *refused]
+
+    def _rows_to_leave_out(self, is_left_out_now: bool) -> list[RowToLeaveOut]:
+        """Pair rows with their checkboxes. This validates a posted form, so it must wait until the form is complete."""
+        pairs = map(RowToLeaveOut, self._rows_with_checkbox, self.leave_out_box)
+        left_out = set(self.leave_out_box.initial)
+        return [pair for pair in pairs if (pair.row["reference"] in left_out) == is_left_out_now]
+
+    @property
+    def rows_left_out_by_clerk(self) -> list[RowToLeaveOut]:
+        return self._rows_to_leave_out(is_left_out_now=True)
+
+    @property
+    def refused_rows(self) -> list[RowToLeaveOut]:
+        return self._rows_to_leave_out(is_left_out_now=False)
 
     def _of_this_file(self, summaries: list[dict[str, Any]]) -> list[dict[str, Any]]:
         return [summary for summary in summaries if summary["role"] == self.role]
@@ -141,6 +153,10 @@ class FileOnPage:
     @property
     def rows_taking_part(self) -> int:
         return sum(sheet["data_rows"] for sheet in self.sheets if sheet["file"] == self.name)
+
+    @property
+    def leaves_rows_out_by_value(self) -> bool:
+        return any(box.initial for column in self.value_columns for box in column.boxes)
 
     @property
     def has_rows_left_out(self) -> bool:

@@ -173,8 +173,9 @@ class ColumnsQuestion(Question):
         filled = [index for index, heading in enumerate(layout.headings) if heading or layout.samples[index]]
         is_numeric = self.key.partition(".")[0] in NUMERIC_FIELDS
         # The columns that the question names are the likely answers, so the others are folded away.
-        named = [index for index in filled if layout.label(index) in self.text or index in present_ways]
-        likely = named or [index for index in filled if not is_numeric or may_hold_numbers(layout, index)]
+        named = {index for index in filled if layout.label(index) in self.text}
+        possible = {index for index in filled if not is_numeric or may_hold_numbers(layout, index)}
+        likely = sorted((named or possible) | present_ways.keys())
         others = [index for index in filled if index not in likely]
 
         takes_several = can_have_several_columns(layout.role, self.key)
@@ -186,7 +187,7 @@ class ColumnsQuestion(Question):
         if others:
             self.folded_boxes.append(self._add_ticking_box("others", "Other columns", others, ADDS, initial_ways))
         if is_numeric:
-            numeric = [index for index in filled if index in named or may_hold_numbers(layout, index)]
+            numeric = sorted(possible.union(likely))
             label = "Columns to take away from those that you ticked"
             self.folded_boxes.append(self._add_ticking_box("less", label, numeric, TAKES_AWAY, initial_ways))
 

@@ -19,6 +19,7 @@ from .boxes import BoxesForm, FileAnswers, box_name, store_answers
 from .column_uses import NOT_USED, Use, answers_from_uses, choices_of_use, use_from_choice, uses_by_column
 
 LONGEST_SUBJECT = 80
+LONGEST_LABEL_IN_LIST = 17  # characters
 StoredRows = list[dict[str, Any]]  # each is a `ShownRow` as JSON
 
 
@@ -49,6 +50,11 @@ class ColumnOnPage:
     def uses_in_words(self) -> str:
         labels = (f"{label}, {use.subject}" if use.subject else label for use, label in self.uses.items())
         return "; ".join(labels) or "Not used"
+
+    @property
+    def has_long_label(self) -> bool:
+        """Return whether a closed drop-down list would cut off the words for one of its uses."""
+        return any(len(label) > LONGEST_LABEL_IN_LIST for label in self.uses.values())
 
 
 def rows_on_page(rows: StoredRows, width: int) -> list[RowOnPage]:
