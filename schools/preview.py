@@ -80,6 +80,7 @@ def describe_fields(layout: Layout) -> list[FieldDescription]:
 def roster_totals(records: Records) -> dict[str, int]:
     """Count the roster's schools, posts, teachers, surplus teachers and vacancies.
 
+    "working" and "sanctioned" add up the posts for which they are known, and "without_counts" counts the other posts.
     "by_norm" counts the posts whose number sanctioned is the norm for their pupils. "no_part" counts the posts that
     take no part in the round, because their balance is unknown.
     """
@@ -88,10 +89,13 @@ def roster_totals(records: Records) -> dict[str, int]:
         "schools": len(records.schools),
         "posts": len(records.posts),
         "teachers": len(records.teachers),
+        "working": sum(post.working or 0 for post in records.posts.values()),
+        "sanctioned": sum(post.sanctioned or 0 for post in records.posts.values()),
         "surplus": sum(balance for balance in balances if balance > 0),
         "surplus_posts": sum(balance > 0 for balance in balances),
         "deficit": -sum(balance for balance in balances if balance < 0),
         "deficit_posts": sum(balance < 0 for balance in balances),
+        "without_counts": sum(post.working is None or post.sanctioned is None for post in records.posts.values()),
         "by_norm": sum(post.by_norm for post in records.posts.values()),
         "no_part": len(records.posts) - len(balances),
     }

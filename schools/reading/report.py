@@ -5,11 +5,13 @@ The caller makes one `Report`, and every layer of the reader adds to it. An uplo
 
 Columns are counted from 0, and rows from 1. When one table runs over several sheets, a row's number also says which
 sheet the row is in: row 7 of the second sheet is 2 * SHEET_STEP + 7. `Report` turns such numbers back into words.
+So it is too when a file is read for a second role, so that a file's name and a row's number always tell the role.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import NamedTuple
 
 from .summaries import ListedRow, RuleColumnSummary, SheetSummary, TotalCheck
@@ -22,6 +24,17 @@ QUESTION = "Needs your answer"  # a question is reported as an error of this kin
 SHEET_STEP = 100_000_000  # more than the rows of any sheet
 MOST_ROWS_LISTED = 10  # in one message
 LONGEST_HEADING_SHOWN = 60
+MOST_REFUSED_ROWS_LISTED = 50
+# An error of these kinds may point at a row, but leaving that row out would not put it right.
+KINDS_THAT_REFUSE_NO_ROW = {
+    QUESTION,
+    "File cannot be read",
+    "No rows",
+    "Title and heading disagree",
+    "Unclosed quotation mark",
+}
+
+FindRows = Callable[[Collection[int]], dict[int, ListedRow]]  # fetches rows of one file by their numbers
 
 
 class Problem(NamedTuple):
@@ -180,24 +193,52 @@ class Report:
     error_count: int = 0  # questions count as errors
     sheets: list[str] = field(default_factory=list)  # the names of the sheets to which row numbers can refer
     sheet_summaries: list[SheetSummary] = field(default_factory=list)
-    refused_rows: list[ListedRow] = field(default_factory=list)  # the first rows with errors, which she can leave out
-    refused_row_count: int = 0
     rows_left_out_by_clerk: list[ListedRow] = field(default_factory=list)  # all that her answer LEAVE_OUT names
     total_checks: list[TotalCheck] = field(default_factory=list)
     rule_columns: list[RuleColumnSummary] = field(default_factory=list)
+    # By a file's name and the offset of one of its sheets, which is 0 where its rows' numbers include no sheet.
+    row_finders: dict[tuple[str, int], FindRows] = field(default_factory=dict, repr=False, compare=False)
+    _refusals: dict[tuple[str, int], list[str]] = field(default_factory=dict, repr=False)  # causes, by file and row
+    _questions: list[tuple[Layout, Problem]] = field(default_factory=list, repr=False)
 
     def add(self, level: str, kind: str, file: str, cause: str, row: int | None = None, column: str = "") -> None:
         """Record an error or a warning. The arguments are those of a `Problem`, so `cause` is its message.
 
         If the row's number includes a sheet, the sheet's name is added to the file's.
         """
+        if level == ERROR and row and kind not in KINDS_THAT_REFUSE_NO_ROW:
+            self.refuse_row(file, row, cause, column)
         if row and row >= SHEET_STEP:
-            sheet_number, row_in_sheet = divmod(row, SHEET_STEP)
-            file = f"{file}, sheet {quoted(self.sheets[sheet_number - 1])}"
-            row = row_in_sheet or None  # Row 0 stands for the sheet as a whole.
+            if sheet_name := self._sheet_of(row):
+                file = f"{file}, sheet {quoted(sheet_name)}"
+            row = row % SHEET_STEP or None  # Row 0 stands for the sheet as a whole.
         self.problems.append(Problem(level, kind, file, row, column, cause))
         if level == ERROR:
             self.error_count += 1
+
+    def refuse_row(self, file: str, row: int, cause: str, column: str = "") -> None:
+        """Count a row among the refused rows, if it belongs to a table that was read. `add` does so for each error."""
+        if (file, row - row % SHEET_STEP) in self.row_finders:
+            causes = self._refusals.setdefault((file, row), [])
+            if len(self._refusals) <= MOST_REFUSED_ROWS_LISTED or causes:
+                causes.append(f"Column {column}: {cause}" if column else cause)
+
+    @property
+    def refused_row_count(self) -> int:
+        """Return how many rows have errors."""
+        return len(self._refusals)
+
+    @property
+    def refused_rows(self) -> list[ListedRow]:
+        """Return the first rows with errors, which the clerk can leave out. This reads their sheets again."""
+        causes_by_finder: dict[FindRows, dict[int, list[str]]] = defaultdict(dict)
+        for (file, row), causes in islice(self._refusals.items(), MOST_REFUSED_ROWS_LISTED):
+            causes_by_finder[self.row_finders[file, row - row % SHEET_STEP]][row] = causes
+        return [
+            replace(listed_row, causes=causes_by_row[row])
+            for find_rows, causes_by_row in causes_by_finder.items()
+            for row, listed_row in find_rows(causes_by_row).items()
+        ]
 
     def ask(self, layout: Layout, field: str, cause: str, row: int | None = None, adds: bool = False) -> None:
         """Record a question on this layout, and also as an error, so that the work stops until it is answered.
@@ -213,6 +254,7 @@ class Report:
             return
         layout.causes[field] = f"{layout.causes.get(field, '')} {cause}".lstrip()
         self.add(ERROR, QUESTION, layout.file, cause, row or layout.header_place or None)
+        self._questions.append((layout, self.problems[-1]))
 
     def withdraw_questions(self, role: str) -> None:
         """Remove the questions about the file with this role, once that file has turned out to be Unreadable.
@@ -220,16 +262,12 @@ class Report:
         The clerk must then mend the file and upload it again, so no answer would help. The texts stay in each layout's
         `causes`, but only those of its `questions` are ever shown.
         """
+        # The other file may have raised a question in the very same words, so the problems are told by identity.
+        withdrawn = {id(problem) for layout, problem in self._questions if layout.role == role}
+        self.problems = [problem for problem in self.problems if id(problem) not in withdrawn]
+        self.error_count = sum(problem.level == ERROR for problem in self.problems)
         for layout in self.layouts:
-            if layout.role == role and layout.questions:
-                # `ask` may have joined several problems' texts into one cause, so each is looked for as a substring.
-                question_texts = " ".join(layout.causes.values())
-                self.problems = [
-                    problem
-                    for problem in self.problems
-                    if problem.kind != QUESTION or problem.cause not in question_texts
-                ]
-                self.error_count = sum(problem.level == ERROR for problem in self.problems)
+            if layout.role == role:
                 layout.questions = []
 
     @property
@@ -244,10 +282,13 @@ class Report:
 
     def row_name(self, row: int) -> str:
         """Name a row for a message, with its sheet if the number includes one."""
-        sheet_number, row_in_sheet = divmod(row, SHEET_STEP)
-        if sheet_number:
-            return f"row {row_in_sheet} of sheet {quoted(self.sheets[sheet_number - 1])}"
-        return f"row {row_in_sheet}"
+        if sheet_name := self._sheet_of(row):
+            return f"row {row % SHEET_STEP} of sheet {quoted(sheet_name)}"
+        return f"row {row % SHEET_STEP}"
+
+    def _sheet_of(self, row: int) -> str:
+        """Return the name of the sheet that a row's number includes, or "" if it includes none."""
+        return self.sheets[row // SHEET_STEP - 1] if row >= SHEET_STEP else ""
 
     def row_names(self, rows: Sequence[int]) -> str:
         """Name the first few of these rows for a message, and say how many more there are."""

@@ -27,6 +27,7 @@ from schools.reading.fields.answers import (
     ABOVE_8,
     EXCEPT,
     FILTERS,
+    LEAVE_OUT,
     MEANS,
     ROW_ANSWERS,
     RULE_COLUMN,
@@ -79,6 +80,7 @@ def add_file_options(parser: ArgumentParser, *roles: str, optional: str = "", fl
         ("--only", "FILE.COLUMN=VALUE", "read only the rows that have this value; repeat it for several"),
         ("--except", "FILE.COLUMN=VALUE", f"leave out the rows that have it, as in {roles[0]}.Status=Closed"),
         ("--keep", "FILE.COLUMN=VALUE", "read the rows that have it, though it is a sign such as Private"),
+        ("--leave-out", "FILE=ROW", f"leave out one row, as in {roles[0]}=12 or {roles[0]}=Sheet2:12; repeat it"),
         ("--means", "FILE.COLUMN=VALUE:MEANING", "in a column of the rules, as in teachers.gender=Women:female"),
         ("--sheet", "FILE=NAME", f"as in {roles[0]}=Sheet2; repeat it to read several"),
         ("--encoding", "FILE=NAME", f"as in {roles[0]}=cp1251"),
@@ -111,8 +113,8 @@ def sources_from(options: CommandOptions) -> dict[str, Source]:
         sources["schools"].second_file = Source("schools", str(path), read_file(path))
     if repeated_flag := options.get("given_twice"):
         raise CommandError(_repeated_flag_message(repeated_flag))
-    for flag in ("column", "sheet", "encoding", *FILTERS, MEANS):
-        for answer in options.get(flag, ()):
+    for flag in ("column", "sheet", "encoding", "leave-out", *FILTERS, MEANS):
+        for answer in options.get(flag.replace("-", "_"), ()):
             _apply_answer(sources, flag, answer, has_rules=bool(options.get("rules")))
     return sources
 
@@ -165,6 +167,10 @@ def _store_answer(source: Source, kind: str, key: str, value: str) -> None:
         add_answer(source, key, value)
     elif kind in (*FILTERS, MEANS, RULE_COLUMN):  # In these the key names a column, and not a field.
         add_about_column(source, kind, key, value)
+    elif kind == "leave-out":
+        if key or not value.strip():
+            raise BadValue(f"write it as {source.role}=ROW or {source.role}=SHEET:ROW.")
+        source.columns[LEAVE_OUT] = f"{source.columns.get(LEAVE_OUT, '')}\n{value}".lstrip()
     elif kind == "sheet" and source.sheet:  # A repeated --sheet adds a sheet to be read after the first.
         source.more_sheets.append(value)
     elif getattr(source, kind) not in ("", value):  # From here on, `kind` is "sheet" or "encoding".

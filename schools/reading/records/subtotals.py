@@ -43,6 +43,7 @@ def leave_out_subtotals(table: Table, records: Records) -> None:
         table.report.ask(layout, SUBTOTALS, f"{cause} Are they subtotals, or schools?", rows[0])
     elif answer == "skip":  # The other answer, "read", keeps them as schools.
         table.warn("Rows left out", f"{cause} They are left out.", row=rows[0])
+        table.leave_out_earlier_rows(rows, "Subtotals")
         for post in subtotals:
             # A teacher who is listed under this code is then left out with a warning, and causes no error.
             table.left_out.append(post.school.code)

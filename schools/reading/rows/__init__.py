@@ -10,6 +10,9 @@ posts, teachers and choices of them. Read `table.py` first, and then `row.py`.
     row_kinds.py           recognises totals rows and notes
     notes.py               applies a title such as "Subject: Maths" to the rows below it
     totals.py              compares the file's totals rows with the rows that were read
+    total_checks.py        tells the clerk how those totals compare
+    sheet_summaries.py     says of each sheet whether it takes part, and lists its first rows and those left out
+    row_references.py      names single rows, so that the clerk can be shown them and can leave them out
     shape.py               notices a row whose cells have shifted
     row_filter.py          leaves out the rows that the clerk excludes, and asks about those that may not belong
 """

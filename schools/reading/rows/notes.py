@@ -78,7 +78,7 @@ class Notes:
         self.pending = []
         role = self.table.layout.role
         if role not in ROSTER_ROLES:
-            self._warn_left_out(notes)
+            self._leave_out(notes, "Notes among the rows")
             return
 
         if notes[0].row == START_OF_SHEET and self.parts.has_a_sheet_for_each_subject and self._may_give_subjects():
@@ -87,22 +87,31 @@ class Notes:
         for note in notes:
             if note.row != START_OF_SHEET and not self._apply_note(note):
                 unused.append(note)
+            elif note.row != START_OF_SHEET:
+                self.parts.list_as_left_out("Titles that apply to the rows below them", note.row, note.cells)
         no_note_was_understood = len(unused) == len(notes)
         if self.gave_subjects and no_note_was_understood:
             self._refuse_unknown_section(unused[-1])
         if role == "schools":
             self._check_title_against_columns(notes)
-        self._warn_left_out(unused)
+        self._leave_out(unused, "Notes among the rows")
 
     def finish(self) -> None:
-        """Drop the notes that no row of data followed. An empty section, such as "Block: West", needs no warning."""
-        self._warn_left_out([note for note in self.pending if not labelled_values_in(note.cells)])
+        """Leave out the notes that no row of data followed."""
+        self._leave_out(self.pending, "Notes and signatures below the table")
         self.pending = []
 
-    def _warn_left_out(self, notes: list[Note]) -> None:
-        """Warn that these notes were left out, in case one was meant as data. Titles need no warning."""
+    def _leave_out(self, notes: list[Note], reason: str) -> None:
+        """List these notes as left out, and warn of each in case it was meant as data.
+
+        A title needs no warning, and nor does an empty section such as "Block: West" at the end of a sheet.
+        """
         for note in notes:
-            if not note.is_title:
+            if note.row == START_OF_SHEET:
+                continue
+            is_title = note.is_title or (notes is self.pending and bool(labelled_values_in(note.cells)))
+            self.parts.list_as_left_out("Titles" if is_title else reason, note.row, note.cells)
+            if not is_title:
                 self.table.warn("Row left out", f"{note.words} was taken for a note, and left out.", row=note.row)
 
     def _may_give_subjects(self) -> bool:

@@ -18,7 +18,7 @@ from schools.reading.allowance import fresh_allowance
 from schools.reading.fields.choices import IsSchool
 from schools.reading.fields.layout import fill_layout, looks_like_a_code
 from schools.reading.formats import open_sheets
-from schools.reading.report import Layout, Report, Unreadable
+from schools.reading.report import SHEET_STEP, Layout, Report, Unreadable
 from schools.reading.source import Sheet, Source
 from schools.reading.structure.grid import Grid, check_heading_search
 from schools.reading.structure.header import Header
@@ -27,6 +27,8 @@ from schools.reading.structure.sections import known_subject_in, own_cells, scho
 from schools.reading.structure.sheets import choose_sheets
 from schools.reading.values import comparison_key, quoted
 from schools.reading.words.headings import KEY_FIELDS, ROSTER_ROLES
+
+from .sheet_summaries import SheetSummaries
 
 MOST_CELLS_IN_A_NOTE = 2  # as "Subject:" and "Maths"
 
@@ -43,11 +45,20 @@ class TableParts:
     # What is added to the row numbers of each sheet, so that a number also tells the sheet.
     offsets: list[int] = field(default_factory=lambda: [0])
     by_header: dict[tuple[str, ...], Layout] = field(default_factory=dict)  # by `Header.key`
+    summaries: SheetSummaries = field(default_factory=lambda: SheetSummaries(Report()))
 
     @property
     def sheets(self) -> list[Sheet]:
         """Return the sheets that are read."""
         return [grid.sheet for grid in self.grids]
+
+    def grid_of(self, row: int) -> Grid:
+        """Return the sheet that has the row with this number."""
+        return self.grids[(row - self.offsets[0]) // SHEET_STEP]
+
+    def list_as_left_out(self, reason: str, row: int, cells: Sequence[str]) -> None:
+        """Add a row to those that its sheet's summary lists as left out for this reason."""
+        self.summaries.leave_out(self.grid_of(row), reason, row, cells)
 
     def has_header(self, grid: Grid) -> bool:
         """Return whether the sheet has a header of its own, and does not just carry on the rows of the one before.
@@ -134,27 +145,51 @@ def one_part(sheet: Sheet, layout: Layout, report: Report) -> TableParts:
     return TableParts(source, report, is_school, [grid], [layout], by_header={grid.header.key: layout})
 
 
-def open_parts(source: Source, report: Report, is_school: IsSchool) -> TableParts | None:
+def open_parts(
+    source: Source, report: Report, is_school: IsSchool, summaries: SheetSummaries | None = None
+) -> TableParts | None:
     """Open the file, choose its sheets, and work out the first layout. Return None after asking which sheet to read."""
+    summaries = summaries or SheetSummaries(report)
+    was_read_for_another_role = any(layout.file == source.name for layout in report.layouts)
     layout = Layout(source.role, source.name)
     report.layouts.append(layout)
     sheets = open_sheets(source, report)
     layout.sheets = _names_to_offer(source, sheets)
-    grids = choose_sheets(source, sheets, layout)  # This also notes in `layout` which sheets it passed over.
+    reasons: dict[str, str] = {}
+    grids = choose_sheets(source, sheets, layout, reasons)  # This also notes in `layout` which sheets it passed over.
     if isinstance(grids, str):  # No sheet was chosen. This is a sentence to add to the question, or "".
+        summaries.add_sheets(source, sheets, reasons, "No sheet is read until you say which to read.")
         names = ", ".join(map(quoted, layout.sheets))
         report.ask(layout, "sheet", f"Which sheet holds the {source.role}? The workbook has {names}.{grids}")
         return None
+    summaries.add_sheets(source, sheets, reasons, "It is not among the filled sheets that you chose.")
     layout.sheets_read = [grid.sheet.name for grid in grids if grid.sheet.name]
     if source.role == "schools":
         # Teachers and pupils may come in separate sheets or files, which are joined by the schools' codes.
-        grids = join_by_school_code(grids, _open_second_file(source.second_file, report), layout, report)
-    parts = TableParts(source, report, is_school, grids, [layout])
-    if len(grids) > 1:
+        grids = join_by_school_code(grids, _open_second_file(source.second_file, report, summaries), layout, report)
+    parts = TableParts(source, report, is_school, grids, [layout], summaries=summaries)
+    if len(grids) > 1 or was_read_for_another_role:
         # The report gives each sheet its own range of row numbers, so that an error can name the sheet.
         parts.offsets = [report.register_sheet(grid.sheet.name) for grid in grids]
     parts.first_layout_of(grids[0])  # This fills in `layout`.
+    _summarise_sheets_read(parts)
     return parts
+
+
+def _summarise_sheets_read(parts: TableParts) -> None:
+    """Record which sheets take part, and how each is joined to the others."""
+    first, *further = parts.grids
+    parts.summaries.take_part(first)
+    for grid in further:
+        reason = f"Its rows are added to those of {quoted(first.sheet.name or first.source.name)}."
+        if not parts.has_header(grid):
+            reason = "It has no headings, and carries on the sheet before it."
+        parts.summaries.take_part(grid, reason)
+    if isinstance(first, JoinedGrid):
+        main_codes = {code for grid in parts.grids if isinstance(grid, JoinedGrid) for code in grid.main.rows}
+        for table in first.others:
+            for sheet in table.sheets:
+                parts.summaries.add_joined_table(sheet, main_codes)
 
 
 def _names_to_offer(source: Source, sheets: list[Sheet]) -> list[str]:
@@ -163,13 +198,15 @@ def _names_to_offer(source: Source, sheets: list[Sheet]) -> list[str]:
     return [sheet.name for sheet in sheets if sheet.name and (not sheet.hidden or sheet.name.casefold() in requested)]
 
 
-def _open_second_file(source: Source | None, report: Report) -> list[Grid]:
+def _open_second_file(source: Source | None, report: Report, summaries: SheetSummaries) -> list[Grid]:
     """Return the visible, filled sheets of a second schools file, such as one of pupils, if one was given."""
     if source is None:
         return []
     allowance = fresh_allowance(source)  # the limit on the work of searching for headers, which the sheets share
     try:
-        grids = [Grid(source, sheet, allowance) for sheet in open_sheets(source, report) if not sheet.hidden]
+        sheets = open_sheets(source, report)
+        summaries.add_sheets(source, sheets, {}, "It gives neither just the teachers nor just the pupils of schools.")
+        grids = [Grid(source, sheet, allowance) for sheet in sheets if not sheet.hidden]
         check_heading_search(source, grids)  # refuses sheets that have too many cells to search
         return [grid for grid in grids if not grid.is_empty]
     except Unreadable as error:

@@ -101,21 +101,31 @@ class RowFilter:
 
     def keeps(self, row: Row, is_hidden: bool) -> bool:
         """Return whether the current row takes part, and note what `finish` will need to say of it."""
+        return not self.reason_to_leave_out(row, is_hidden)
+
+    def reason_to_leave_out(self, row: Row, is_hidden: bool) -> str:
+        """Return why the current row takes no part, or "" if it does. Note what `finish` will need to say of it."""
         cells = row.cells
-        is_kept = not self.filters or all(self._passes(index, cell_at(cells, index)) for index in self.filters)
-        if is_kept and is_hidden:
+        reason = ""
+        for index in self.filters:
+            if not self._passes(index, cell_at(cells, index)):
+                reason = f"Rows left out by their value in column {self.layout.label(index)}"
+                break
+        if not reason and is_hidden:
             self._hidden_rows.append(row.row_number)
-            is_kept = self.layout.answers.get(HIDDEN) != "skip"
-        if is_kept and self.layout.above_8 and (showing := self._columns_with_higher_classes(row)):
+            if self.layout.answers.get(HIDDEN) == "skip":
+                reason = "Rows hidden in the workbook"
+        if not reason and self.layout.above_8 and (showing := self._columns_with_higher_classes(row)):
             self._rows_above_8.append(row.row_number)
             self._columns_showing_above_8 |= showing
-            is_kept = self.layout.answers.get(ABOVE_8) != "skip"
+            if self.layout.answers.get(ABOVE_8) == "skip":
+                reason = "Schools with classes above 8"
         if self.value_counts:
-            batch = self._batch_kept if is_kept else self._batch_left_out
+            batch = self._batch_left_out if reason else self._batch_kept
             batch.append(cells)
             if len(batch) == BATCH_SIZE:
                 self._count_batches()
-        return is_kept
+        return reason
 
     def _passes(self, index: int, cell: str) -> bool:
         """Return whether the clerk's filters on the column with this index let this cell through."""

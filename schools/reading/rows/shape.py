@@ -42,7 +42,7 @@ class Shape:
 
         In an open-ended row, such as a teacher's list of choices, cells beyond the last heading are data.
         """
-        if self.separator and self._swallows_rows(cells):
+        if self.separator and self.swallows_rows(cells):
             cause = 'A quotation mark (") opens here and takes in the rows below.'
             return ShapeError("Unclosed quotation mark", cause)
         if len(cells) > self.width and not is_open_ended and any(map(clean_text, cells[self._width_in_use :])):
@@ -60,10 +60,10 @@ class Shape:
             return ShapeError("Shifted row", cause)
         return None
 
-    def _swallows_rows(self, cells: list[str]) -> bool:
+    def swallows_rows(self, cells: list[str]) -> bool:
         """Return whether some cell has a further line with enough separators to be a whole row."""
         joined = "".join(cells)
-        if "\n" not in joined and "\r" not in joined:
+        if not self.separator or ("\n" not in joined and "\r" not in joined):
             return False
         separators_in_a_row = max(self.width - 1, 1)  # With none required, every further line would count.
         further_lines = (line for cell in cells for line in cell.splitlines()[1:])

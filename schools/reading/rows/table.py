@@ -19,21 +19,21 @@ end. In a report, `kind` is a short heading and `cause` is the explanation.
 """
 
 import re
-from collections.abc import Callable, Iterator
-from itertools import chain, islice, tee
+from collections.abc import Callable, Collection, Iterator
+from itertools import chain, count, islice, tee
 from typing import TypeVar
 
 from schools.reading import values
-from schools.reading.fields.answers import FILL_DOWN, TOTALS, base_field
+from schools.reading.fields.answers import FILL_DOWN
 from schools.reading.fields.choices import IsSchool
 from schools.reading.fields.layout import looks_like_a_code
-from schools.reading.report import ERROR, Layout, Report, Unreadable
+from schools.reading.report import ERROR, WARNING, Layout, Report, Unreadable
 from schools.reading.source import Sheet, Source
 from schools.reading.structure.grid import SAMPLE_ROWS, Grid
 from schools.reading.structure.header import MOST_HEADER_ROWS, Header, is_column_numbering, may_be_headings
 from schools.reading.structure.joined_tables import JoinedGrid
-from schools.reading.structure.sections import own_cells
-from schools.reading.values import CopiedFromMerge, clean_text, comparison_key, plain_decimal, quoted
+from schools.reading.structure.sections import labelled_values_in, own_cells, school_in, subject_in
+from schools.reading.values import CopiedFromMerge, clean_text, comparison_key, quoted
 from schools.reading.words.headings import FIELDS, KEY_FIELDS
 
 from .notes import Notes
@@ -48,7 +48,10 @@ from .row_kinds import (
     is_totals_row,
     totals_one_schools_subjects,
 )
+from .row_references import RowFinder, listed_row, rows_at, rows_to_leave_out
 from .shape import Shape
+from .sheet_summaries import SheetSummaries
+from .total_checks import add_total_checks, report_mismatches
 
 T = TypeVar("T")
 Rows = Iterator[tuple[int, list[str]]]  # each row's number and its cells
@@ -57,7 +60,12 @@ DITTO = {'"', "''", "”", "〃", ",,", "-do-", "-Do-", "-DO-", "--do--", "do", 
 # The fields in which an empty cell repeats the one above, if the clerk says so.
 FILLED_DOWN = ("district", "block", "subject", "school_code", "employee_id")
 SAMPLE_ROWS_OF_KNOWN_HEADER = 20  # Its layout is known, so these only show how wide its rows are.
-MOST_TOTALS_IN_A_MESSAGE = 3
+REPEATED_HEADINGS = "Repeated headings, column numbers and ruled lines"
+# `records` gives a warning of one of these kinds about a row of data that it does not use. Each has its reason.
+REASON_BY_WARNING = {
+    "Teacher left out": "Teachers of schools that are left out",
+    "Row left out": "Schools with no figure under any subject",
+}
 
 
 class Table(Row):
@@ -78,12 +86,19 @@ class Table(Row):
         self._grid = self.parts.grids[0]
         self._offset = self.parts.offsets[0]  # added to the sheet's row numbers, so that a number also tells the sheet
         self._rows: Rows = iter(())  # those of the current sheet that are still to come
+        self._summary = self.parts.summaries.of(self._grid)
         self._last_data_row: list[str] = []  # under the current layout
         self._has_data_row_above = False
         # The text of the rows in and above each sheet's header, by which they are known if a page repeats them.
         self._header_rows: set[str] = set()
         self._titles: set[str] = set()
         self._filters: dict[int, RowFilter] = {}  # by the layout's number
+        self._layout_from_row: dict[int, Layout] = {}  # each layout that has come into force, by its header's last row
+        offset_by_sheet = {
+            sheet.name: offset for sheet, offset in zip(self.parts.sheets, self.parts.offsets, strict=True)
+        }
+        # The rows that the clerk has named to be left out, and that have not been met yet.
+        self._named_rows = rows_to_leave_out(self.parts.source, offset_by_sheet, report)
         self._use_layout(layout, first_rows=[])
 
     # Moving through the file.
@@ -124,15 +139,34 @@ class Table(Row):
         titles = grid.top_rows[:header_top]
         first_rows = grid.top_rows[header_end:]
         self._use_layout(layout, first_rows)
+        self._layout_from_row[offset + header_end] = layout
+        self.parts.summaries.show_header(grid, layout, header_top, header_end, grid.top_rows[header_top:])
         self._titles.update(map(_squashed_text, titles))
         self._header_rows.update(map(_squashed_text, grid.top_rows[header_top:header_end]))
         for row, cells in enumerate(titles, offset + 1):
-            self.notes.add(row, cells, is_title=True)
-            self._refuse_data_above_header(row, cells, first_rows)
+            self.row_number = row
+            self.cells = cells
+            if row in self._named_rows and self._may_be_left_out():
+                self._leave_out_named_row()
+            else:
+                self.notes.add(row, cells, is_title=True)
+                self._refuse_data_above_header(row, cells, first_rows)
 
-        rows_below_header = islice(enumerate(grid.rows(), offset + 1), header_end, None)
+        numbers = count(offset + 1)
+        rows_below_header = islice(zip(numbers, grid.rows(), strict=False), header_end, None)
         (self._rows,) = tee(rows_below_header, 1)  # A tee can be copied, which lets `_peek` look ahead.
-        return chain([(offset + header_end, [])], self._rows)
+        self._summary = self.parts.summaries.of(grid)
+        return chain([(offset + header_end, [])], self._rows, self._end_sheet(numbers, offset + header_end))
+
+    def _end_sheet(self, numbers: Iterator[int], header_place: int) -> Rows:
+        """Count the sheet's rows of data once its last row has been given, and yield no more.
+
+        Each other row has been subtracted as it came, so a caller that skips `move_to` pays nothing for the count.
+        """
+        last_row = next(numbers) - 2  # `zip` took one number more before it found that the rows had ended.
+        empty_first_row = 1  # that of `raw_rows`, which was subtracted too
+        self._summary.data_rows += last_row - header_place + empty_first_row
+        yield from ()
 
     def _peek(self, count: int) -> list[list[str]]:
         """Return the cells of up to `count` rows after the current one, without moving on."""
@@ -164,7 +198,7 @@ class Table(Row):
         # The filter decides which rows take part. It has to see every row if some are hidden, or if a column may show
         # a school with classes above 8, which the norm does not cover. It also counts the values of unused columns, so
         # that the clerk can leave rows out by a value such as "Private".
-        self.filters_rows = bool(self._hidden_rows or self._filter.value_counts or layout.above_8)
+        self.filters_rows = bool(self._hidden_rows or self._filter.value_counts or layout.above_8 or self._named_rows)
         self.totals.record_break()
 
     def _refuse_data_above_header(self, row: int, cells: list[str], first_rows: list[list[str]]) -> None:
@@ -186,7 +220,11 @@ class Table(Row):
         """
         self.row_number = row
         self.cells = cells
+        if self._named_rows and row in self._named_rows and self._may_be_left_out():
+            self._pass_named_row()
+            return False
         if self._handle_if_not_data():
+            self._summary.data_rows -= 1
             return False
         if self.notes.pending:  # Notes since the last row of data may name this row's block or subject.
             self.notes.apply()
@@ -199,8 +237,10 @@ class Table(Row):
         self._last_data_row = self.cells
         if self.filters_rows:
             is_hidden = row - self._offset - 1 in self._hidden_rows  # Hidden rows are counted from 0 in their sheet.
-            if not self._filter.keeps(self, is_hidden):
+            if reason := self._filter.reason_to_leave_out(self, is_hidden):
                 self.left_out.append(self.cell(self.code_field))
+                self.totals.record_row_left_out(amounts_in(self))
+                self.leave_out_data_row(reason)
                 return False
         for question in self._waiting_questions:
             if any(map(values.number_or_none, self._cells_at(question.columns))):
@@ -208,6 +248,56 @@ class Table(Row):
         if self._keep_row:
             self._keep_row(self.layout, row, self.cells)
         return not self.layout.questions
+
+    def leave_out_data_row(self, reason: str) -> None:
+        """List the current row as left out for this reason, although it is like a row of data."""
+        self._summary.data_rows -= 1
+        self._list_as_left_out(reason)
+
+    def leave_out_earlier_rows(self, rows: Collection[int], reason: str) -> None:
+        """List as left out some rows that were read as data. Call it after the last row, since it reads them again."""
+        for grid, offset in zip(self.parts.grids, self.parts.offsets, strict=True):
+            self._summary = self.parts.summaries.of(grid)
+            for self.row_number, self.cells in rows_at(grid.sheet._replace(rows=grid.rows), offset, rows):
+                header_place = max(place for place in self._layout_from_row if place < self.row_number)
+                self.layout = self._layout_from_row[header_place]
+                self.columns = self.layout.columns
+                self.totals.take_back(self.row_number, amounts_in(self))
+                self.leave_out_data_row(reason)
+
+    def _list_as_left_out(self, reason: str) -> None:
+        """Add the current row to those that its sheet's summary lists as left out for this reason."""
+        self.parts.summaries.leave_out(self._grid, reason, self.row_number, self.cells)
+
+    def _may_be_left_out(self) -> bool:
+        """Return whether the clerk can leave out the current row. She cannot if other rows depend on it."""
+        cells = self.cells
+        if not own_cells(cells) or self._shape.swallows_rows(cells) or self._header_here():
+            return False
+        names_a_section = labelled_values_in(cells) or subject_in(cells) or school_in(cells)
+        return not (names_a_section and is_note(self, self.cell(self.code_field), self._code_index))
+
+    def _leave_out_named_row(self) -> None:
+        """Record that the current row is left out because the clerk named it."""
+        del self._named_rows[self.row_number]
+        row = listed_row(self._grid.source, self.sheet.name, self.row_number, self.cells)
+        self.report.rows_left_out_by_clerk.append(row)
+        self._list_as_left_out("Rows that you left out")
+
+    def _pass_named_row(self) -> None:
+        """Leave out the current row, which the clerk has named, along with the school that it may describe."""
+        self._leave_out_named_row()
+        self._summary.data_rows -= 1
+        if is_totals_row(self, self.cell(self.code_field), self._code_above):
+            return
+        if self._fills_down or not DITTO.isdisjoint(self.cells):
+            self._repeat_from_above()
+        code = self.cell(self.code_field)
+        amounts = amounts_in(self)
+        if amounts or code.isalnum() or re.search(r"\d", code):  # It is not just a signature or the like.
+            self._last_data_row = self.cells  # A ditto in the next row still stands for a cell of this one.
+            self.left_out.append(code)
+            self.totals.record_row_left_out(amounts)
 
     def _repeat_from_above(self) -> None:
         """Replace each ditto with the cell above. If the clerk said to fill down, do that for FILLED_DOWN too."""
@@ -251,6 +341,8 @@ class Table(Row):
         code_is_copied = type(code_cell) is CopiedFromMerge
         # A row is as good as empty if a merged cell reaches down into it, and no column that is read has anything else.
         if not filled or (code_is_copied and not own_cells(self._cells_at(self.layout.used_columns()))):
+            if filled:
+                self._list_as_left_out("Rows with nothing in the columns that are used")
             return True
 
         # The top row of a header may look like a totals row: blank above the codes, and "Total" over some columns.
@@ -263,13 +355,15 @@ class Table(Row):
         if may_be_a_code and (len(filled) > 1 or not SPACE_OR_COLON.search(code)):
             if " " in code:  # as in the heading "School code (11 digits)"
                 return self._pass_header()
-            return is_column_numbering(cells) and not self._last_data_row  # the column numbers 1, 2, 3 under a header
+            if self._last_data_row or not is_column_numbering(cells):  # the column numbers 1, 2, 3 under a header
+                return False
 
         if self._pass_header():
             return True
         row_text = comparison_key("".join(filled))
         # A page's header may be repeated only in part.
         if not row_text or is_column_numbering(cells) or row_text in self._header_rows:
+            self._list_as_left_out(REPEATED_HEADINGS)
             return True
         is_title = row_text in self._titles
         if is_title or is_note(self, code_cell, self._code_index):
@@ -300,7 +394,8 @@ class Table(Row):
     def _leave_out_totals_row(self) -> None:
         """Keep the current row's amounts for `check_totals`, and warn that the row is not read as data."""
         self.totals.record_totals_row(self.row_number, self.layout, amounts_in(self))
-        self.warn("Row left out", "This is a totals row, and was left out.")
+        self.warn("Row left out", "This is a totals row, and was left out.", row=self.row_number)
+        self._list_as_left_out("Totals")
 
     @property
     def _rows_above_in_sheet(self) -> int:
@@ -322,13 +417,19 @@ class Table(Row):
         header = self._header_here()
         if header is None:
             return False
-        for _ in range(header.end - 1):
-            next(self._rows, None)
+        header_rows = [self.cells, *(cells for _, cells in islice(self._rows, header.end - 1))]
+        self._summary.data_rows -= header.end - 1
         is_known = header.key in self.parts.by_header  # These headings have been met before.
         first_rows = self._peek(SAMPLE_ROWS_OF_KNOWN_HEADER if is_known else SAMPLE_ROWS)
         last_header_row = self._rows_above_in_sheet + header.end
         layout = self.parts.layout_of(self._grid, header, end=last_header_row, below=first_rows)
         self._use_layout(layout, first_rows)
+        self._layout_from_row[self._offset + last_header_row] = layout
+        rows = header_rows + first_rows
+        self.parts.summaries.show_header(self._grid, layout, self._rows_above_in_sheet, last_header_row, rows)
+        if is_known:
+            for row, cells in enumerate(header_rows, self.row_number):
+                self.parts.list_as_left_out(REPEATED_HEADINGS, row, cells)
         return True
 
     # Questions and reports.
@@ -339,11 +440,15 @@ class Table(Row):
         A `JoinedGrid` has columns, such as the pupils, that were added by school code from another sheet or file. For a
         cell in one of those, the report names the place from which it came.
         """
+        if row is None and level == WARNING and kind in REASON_BY_WARNING:
+            self.leave_out_data_row(REASON_BY_WARNING[kind])
         if row is None and isinstance(self._grid, JoinedGrid):
             index = field if isinstance(field, int) else self.columns.get(field, 0)
             if origin := self._grid.origin(self.cells, index):
                 file, row_there, column = origin
                 self.report.add(level, kind, file, cause, row_there, column)
+                if level == ERROR:  # She can leave out the school by its row in the main table.
+                    self.report.refuse_row(self.layout.file, self.row_number, f"{file}, row {row_there}: {cause}")
                 return
         super()._report(level, kind, cause, field, row)
 
@@ -383,6 +488,9 @@ class Table(Row):
     def finish(self) -> None:
         """Give the warnings and ask the questions that had to wait for the last row."""
         self.notes.finish()
+        for reference in self._named_rows.values():
+            cause = f"{quoted(reference)} is not a row of data in the sheets that are read, so it was not left out."
+            self.warn("No such row to leave out", cause, row=0)
         for row_filter in self._filters.values():
             row_filter.finish()
         self.warn_of_restored_zeros()  # These are the leading zeros that spreadsheets drop from UDISE codes.
@@ -392,27 +500,9 @@ class Table(Row):
 
         Call it only after every row has been read without an error.
         """
-        if self.left_out:
-            return  # A total may or may not count the rows that were left out.
-        for totals_row, sums_of_rows, rows_seem_missing in self.totals.mismatches():
-            # A message takes its columns from the current layout, so go back to that of the totals row.
-            self.layout = totals_row.layout
-            self.columns = totals_row.layout.columns
-            sentences = []
-            for key, amount in islice(sums_of_rows.items(), MOST_TOTALS_IN_A_MESSAGE):
-                # A key may name a subject, as "working.maths" does. Only the total of classes 1-8 is not in FIELDS.
-                name = FIELDS[self.layout.role].get(base_field(key), "Pupils")
-                sentences.append(
-                    f'The total of "{name}" is given as {plain_decimal(totals_row.amounts[key])}, '
-                    f"but the rows add up to {plain_decimal(amount)}."
-                )
-            cause = " ".join(sentences)
-            if rows_seem_missing and TOTALS not in self.layout.answers:
-                question = f"{cause} Are rows missing? Put them back, or say that the rows are right."
-                self.ask(TOTALS, question, row=totals_row.row)
-            else:
-                first_key = next(iter(sums_of_rows))
-                self.warn("Totals disagree", f"{cause} The rows are used.", field=first_key, row=totals_row.row)
+        add_total_checks(self)
+        if not self.left_out:  # A total may or may not count the rows that were left out.
+            report_mismatches(self)
 
 
 def _squashed_text(cells: list[str]) -> str:
@@ -433,20 +523,27 @@ def read_table(
     Return None if the file cannot be read or has an open question, which `report` then explains. `is_school` says
     whether a cell names a school, and is used only for a preferences file.
     """
+    summaries = SheetSummaries(report)
     try:
-        parts = open_parts(source, report, is_school)
+        parts = open_parts(source, report, is_school, summaries)
         if parts is None:
             return None
         table = Table(parts.sheets[0], parts.layouts[0], report, parts)
         if _refuse_if_no_codes(table):
             return None
+        finder = RowFinder(parts.grids, parts.offsets)
+        report.row_finders |= {(source.name, offset): finder for offset in parts.offsets}
         result = read(table)
         table.finish()
+        if not report.refused_row_count:
+            finder.close()
         return None if table.has_questions else result
     except Unreadable as error:
         report.withdraw_questions(source.role)  # The file must be corrected, so no answer about it would help.
         report.add(ERROR, "File cannot be read", source.name, str(error), error.row)
         return None
+    finally:
+        summaries.finish()
 
 
 def _refuse_if_no_codes(table: Table) -> bool:

@@ -33,9 +33,10 @@ class Grid:
         self.allowance = allowance or fresh_allowance(source)
         # `source.columns` holds all the clerk's answers. One such as {"working": "On rolls"} names a heading, which
         # helps to find the header. One whose key has a colon, such as "except:status", is about rows or rule columns.
+        # So is "leave_out".
         # One or two letters, or a number such as "#3", give a column's place and not its heading.
         # The headings are kept without case, spaces or punctuation.
-        answers = [answer for key, answer in source.columns.items() if ":" not in key]
+        answers = [answer for key, answer in source.columns.items() if ":" not in key and key != "leave_out"]
         self.answered_headings = {comparison_key(answer) for answer in answers if len(answer) > 2 and answer[0] != "#"}
 
     @cached_property

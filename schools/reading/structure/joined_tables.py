@@ -11,8 +11,8 @@ A header's `width` reaches to its last column with a heading, and its `end` is t
 
 from collections.abc import Iterator
 from contextlib import suppress
+from copy import copy
 from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
 from schools.reading.report import WARNING, Layout, Report, Unreadable
@@ -23,6 +23,7 @@ from schools.reading.words.meaning import QUANTITIES, meaning_of
 
 from .grid import Grid
 from .header import Header, is_total_label
+from .sections import own_cells
 
 NEED_QUANTITIES = {PUPILS, "sanctioned"}
 
@@ -32,6 +33,7 @@ class NumberedRow(NamedTuple):
 
     number: int  # counted from 1
     cells: list[str]
+    table_name: str = ""  # that of its file and its sheet, for messages
 
 
 class CellOrigin(NamedTuple):
@@ -65,10 +67,13 @@ class TableToJoin:
         if grid.sheet.name:
             self.name += f", sheet {quoted(grid.sheet.name)}"
         self.rows: dict[str, list[NumberedRow]] = {}  # the rows below the header, by school code
-        for number, cells in islice(enumerate(grid.rows(), 1), grid.header.end, None):
-            code = self.code_in(cells)
-            if code:
-                self.rows.setdefault(code, []).append(NumberedRow(number, cells))
+        self.rows_without_code: list[tuple[int, list[str]]] = []  # such as titles and totals, with their numbers
+        self.sheets = [self]  # the tables of which this one is made, if it runs over several sheets
+        for number, cells in enumerate(grid.rows(), 1):
+            if number > grid.header.end and (code := self.code_in(cells)):
+                self.rows.setdefault(code, []).append(NumberedRow(number, cells, self.name))
+            elif own_cells(cells) and not grid.header.top < number <= grid.header.end:
+                self.rows_without_code.append((number, cells))
 
     def code_in(self, cells: list[str]) -> str:
         """Return a row's school code without leading zeros, which either table may have lost.
@@ -98,6 +103,7 @@ class JoinedGrid(Grid):
         # The `allowance` limits the search for headers, and all of the file's sheets share it.
         super().__init__(main.grid.source, main.grid.sheet, main.grid.allowance)
         self.main = main
+        self.others = others
         self.added_columns: list[tuple[TableToJoin, int]] = []  # each as its table, and its index in that table
         # A field that describes the school, such as its name, is taken only from the first table that gives it. Counts
         # (the QUANTITIES) and columns that give no field are taken from every table.
@@ -150,7 +156,7 @@ class JoinedGrid(Grid):
         if not rows:
             return None
         heading = " / ".join(table.paths[own_column])
-        return CellOrigin(table.name, rows[0].number, f"{column_letter(own_column)} ({heading})")
+        return CellOrigin(rows[0].table_name, rows[0].number, f"{column_letter(own_column)} ({heading})")
 
 
 def join_by_school_code(grids: list[Grid], second_file: list[Grid], layout: Layout, report: Report) -> list[Grid]:
@@ -185,24 +191,26 @@ def join_by_school_code(grids: list[Grid], second_file: list[Grid], layout: Layo
     )
 
     first_added_letter = column_letter(len(teacher_tables[0].paths))
-    table_names = " and ".join(table.name for table in pupil_tables)
+    table_names = " and ".join(sheet.name for table in pupil_tables for sheet in table.sheets)
     layout.notes.append(f"Columns from {first_added_letter} on were joined by school code, from {table_names}.")
     return [JoinedGrid(table, pupil_tables) for table in teacher_tables]
 
 
 def _combine_continued_tables(tables: list[TableToJoin]) -> list[TableToJoin]:
-    """Make one table of the sheets that have the same header and different schools, such as one for each block.
-
-    The table keeps the first sheet's name, while each row keeps the number that it has in its own sheet.
-    """
+    """Make one table of the sheets that have the same header and different schools, such as one for each block."""
     combined = []
     first_with_header: dict[tuple[str, ...], TableToJoin] = {}
     for table in tables:
-        first = first_with_header.setdefault(table.grid.header.key, table)
-        if first is not table and first.rows.keys().isdisjoint(table.rows):
-            first.rows |= table.rows
+        first = first_with_header.get(table.grid.header.key)
+        if first and first.rows.keys().isdisjoint(table.rows):
+            first.rows.update(table.rows)
+            first.sheets.append(table)
         else:
-            combined.append(table)
+            whole = copy(table)  # It grows, while `table` keeps the rows of its own sheet.
+            whole.rows = dict(table.rows)
+            whole.sheets = [table]
+            first_with_header.setdefault(table.grid.header.key, whole)
+            combined.append(whole)
     return combined
 
 
@@ -211,8 +219,8 @@ def _refuse_repeated_schools(table: TableToJoin) -> None:
     for rows in table.rows.values():
         if len(rows) > 1:
             raise Unreadable(
-                f"{table.name} has one school in rows {rows[0].number} and {rows[1].number}. To be joined, it needs "
-                "one row."
+                f"{rows[0].table_name} has one school in rows {rows[0].number} and {rows[1].number}. To be joined, it "
+                "needs one row."
             )
 
 
@@ -228,4 +236,4 @@ def _warn_of_unmatched_schools(
             if not any(code in other.rows for other in other_tables):
                 written_code = rows[0].cells[table.fields.index("school_code")]
                 cause = f"School {written_code} has no row in the table of {message_ending}."
-                report.add(WARNING, "School in only one table", table.name, cause, rows[0].number)
+                report.add(WARNING, "School in only one table", rows[0].table_name, cause, rows[0].number)

@@ -26,11 +26,15 @@ from .grid import Grid, check_heading_search
 from .joined_tables import gives_only_needs, lacks_needs
 
 
-def choose_sheets(source: Source, sheets: list[Sheet], layout: Layout) -> list[Grid] | str:
+def choose_sheets(
+    source: Source, sheets: list[Sheet], layout: Layout, reasons: dict[str, str] | None = None
+) -> list[Grid] | str:
     """Return the sheets to read, and note in the layout which were passed over. Raise Unreadable if all are empty.
 
     If the clerk must be asked which sheets to read, return a string instead: a sentence to add to that question, with
     a space before it, or "" if there is nothing to add.
+
+    `reasons` is given a sentence, under its name, for each visible sheet that the reader itself passes over.
     """
     allowance = fresh_allowance(source)  # the budget for the work of finding headers, which the sheets share
     if source.sheet and sheets and sheets[0].name:  # The one sheet of a CSV file has no name to choose by.
@@ -46,6 +50,8 @@ def choose_sheets(source: Source, sheets: list[Sheet], layout: Layout) -> list[G
     if isinstance(chosen, str):
         return chosen
 
+    if reasons is not None:
+        reasons |= {sheet.name: _why_passed_over(sheet) for sheet in visible if sheet not in chosen}
     hidden_names = [quoted(sheet.name) for sheet in sheets if sheet.hidden]
     if hidden_names:
         layout.notes.append(f"Hidden sheets not read: {', '.join(hidden_names)}.")
@@ -53,6 +59,18 @@ def choose_sheets(source: Source, sheets: list[Sheet], layout: Layout) -> list[G
     if unread_names:
         layout.notes.append(f"Sheets not read: {', '.join(unread_names)}.")
     return [candidate.grid for candidate in chosen]
+
+
+def _why_passed_over(sheet: CandidateSheet) -> str:
+    """Tell the clerk why a visible sheet is not read."""
+    role = sheet.source.role
+    if sheet.grid.is_empty:
+        return "It is empty."
+    if _is_named_for_another_role(sheet, set(FIELDS) - {role}):
+        return f"Its name says that it does not hold the {role}."
+    if sheet.fits(role):
+        return f"It seems to be another version of the sheet that is named for the {role}."
+    return f"It does not have the columns of a list of {role}."
 
 
 def _sheets_named_by_clerk(source: Source, sheets: list[Sheet], allowance: Allowance) -> list[Grid] | str:
