@@ -4,7 +4,7 @@ Read `records` first. In the sequence of an import:
 
 - `reading/` turns the office's spreadsheets into the plain objects of `records`.
 - `norms` works out how many teachers a school should have, where the files give only its pupils.
-- `preview` describes what was read, for the clerk to check.
+- `preview` describes what was read, for the clerk to check. `reading_in_words` gives that as text for the commands.
 - `storage` copies the records to and from the tables of `models`.
 - `remembered_answers` keeps the clerk's answers about columns for the next import.
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from schools.reading.words.headings import FIELDS
 
+from .reading.fields.answers import RULE_COLUMN
 from .reading.report import Layout
 from .reading.values import column_letter, plain_decimal
 from .records import PostRecord, Records, TeacherRecord
@@ -62,17 +63,20 @@ def describe_fields(layout: Layout) -> list[FieldDescription]:
         if subject:
             field_name += f", {subject}"
 
-        headings = [layout.headings[index] for index in layout.sums.get(key, [first_column])]
+        joined = layout.joined.get(key, [])
+        headings = [layout.headings[index] for index in layout.sums.get(key, joined or [first_column])]
         if len(headings) >= 4:
             headings = [headings[0], "…", headings[-1]]
         separator = ", " if key in layout.subtracted else " + "
-        letters = column_expression(layout, key) or column_letter(first_column)
+        letters = column_expression(layout, key) or "+".join(map(column_letter, joined or [first_column]))
         columns = f"{letters}: {separator.join(headings)}"
         if key in layout.checks:  # Other columns, such as Male and Female, should add up to this field.
             columns += ", checked against its parts"
         descriptions.append(FieldDescription(field_name, columns))
 
-    rule_column_names = [layout.label(index) for index in layout.facts.values()]  # each like "H (Disability)"
+    rule_column_names = [  # each like "H (Disability)"
+        layout.label(*layout.joined.get(f"{RULE_COLUMN}:{key}", [index])) for key, index in layout.facts.items()
+    ]
     descriptions += [FieldDescription("For the rules", name) for name in rule_column_names]
     return descriptions
 

@@ -138,9 +138,8 @@ def test_an_unreadable_file_withdraws_only_its_own_questions():
     too_wide = "x," * 20_000
     teachers = source("teachers", "Alpha,Beta\n" + "1,2\n" * 400 + too_wide)
     read_roster(schools, teachers, report)
-    asked = [problem.file for problem in report.problems if problem.kind == "Needs your answer"]
     assert report.problems[-1].kind == "File cannot be read"
-    assert asked == ["schools.csv"] * len(report.layouts[0].questions)
+    assert errors(report)[:-1] == errors(read(schools.data).report)
 
 
 @pytest.mark.parametrize(("row", "name"), [("2", "PS Amba II"), ("4", "PS Amba")])

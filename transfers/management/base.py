@@ -5,9 +5,10 @@ A parameter called `options` holds the command's parsed flags, by their names.
 
 from django.core.management import BaseCommand, CommandError
 
-from schools.reading.fields.layout import unused_columns
 from schools.reading.records.preferences import Preferences, read_forms
 from schools.reading.report import ERROR, Report
+from schools.reading_in_words import describe_reading, describe_totals
+from schools.records import Records
 from schools.spreadsheet_writer import problems_file
 from transfers.management.option_flags import value_from_flags
 from transfers.mechanism.reach import too_many_options_error
@@ -17,7 +18,8 @@ from transfers.proof.inputs import AnyInputs
 from transfers.round_options import CHAINS, EVERYONE, HEAD_TEACHER, MECHANISM_OPTIONS, RANKED_CHOICES, options_in_force
 from transfers.rules.parsing import parse_rules
 
-from .file_options import CommandOptions, flag_to_answer, rules_file_from, sources_from
+from .answer_flags import describe_remarks, describe_ways_on
+from .file_options import CommandOptions, rules_file_from, sources_from
 
 WARNINGS_SHOWN_PER_KIND = 10
 
@@ -31,22 +33,21 @@ class FileCommand(BaseCommand):
         """Print a message on standard error, without the colour that Django gives to errors."""
         self.stderr.write(message, style_func=str)
 
-    def show_problems(self, report: Report, options: CommandOptions, every_warning: bool = False) -> None:
-        """Print the reader's notes, warnings, errors and questions, and then stop the command if there is an error.
+    def show_problems(
+        self, report: Report, options: CommandOptions, every_warning: bool = False, records: Records | None = None
+    ) -> None:
+        """Print how the files were read, with any warnings, errors and questions. Stop if there is an error.
 
         Only the first few warnings of each kind are printed, unless `every_warning` is set. If the flag --problems
-        names a file, all errors and warnings are also written to it.
+        names a file, all errors and warnings are also written to it. The totals of any roster, `records`, come last.
         """
         if problems_path := options["problems"]:
             try:
                 problems_path.write_bytes(problems_file(report))
             except OSError as error:
                 raise CommandError(f"{problems_path}: {error.strerror}.") from error
-        for layout in report.layouts:
-            for note in layout.notes:
-                self.note(f"note: {layout.file}: {note}")
-            if unused := unused_columns(layout):
-                self.note(f"note: {layout.file}: columns not used: {', '.join(unused)}")
+        for line in (*describe_reading(report), *describe_remarks(report)):
+            self.note(line)
         # Each group holds the errors, or the warnings, that share one heading. Errors come last, where they are seen.
         for group in reversed(report.by_kind()):
             show_all = every_warning or group[0].level == ERROR
@@ -54,11 +55,12 @@ class FileCommand(BaseCommand):
             self.note("\n".join(f"{problem.level}: {problem}" for problem in shown))
             if len(shown) < len(group):
                 self.note(f"warning: and {len(group) - len(shown):,} more like these; --problems FILE lists them all")
-        for layout in report.layouts:
-            for question in layout.questions:
-                self.note(f"To answer, add {flag_to_answer(layout, question)}")
+        for line in describe_ways_on(report):
+            self.note(line)
         if report.error_count:
             raise CommandError(f"Errors found: {report.error_count:,}. Nothing was changed.")
+        if records:
+            self.note("\n".join(describe_totals(records)))
 
     def read_inputs(self, options: CommandOptions, seed: str) -> AnyInputs:
         """Read the schools, teachers, choices and rules that the flags name, and return the mechanism's inputs.
@@ -97,5 +99,5 @@ class FileCommand(BaseCommand):
             raise CommandError(error)
         # A tick is useless, and is ignored, if that school has no post to which the teacher may move.
         warn_of_ignored(report, files["preferences"].name, preferences, useless_ticks(inputs))
-        self.show_problems(report, options)
+        self.show_problems(report, options, records=records)
         return inputs

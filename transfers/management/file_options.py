@@ -7,6 +7,7 @@ A file's `role` is "schools", "teachers", "preferences" or "orders". An answer b
 
     --column schools.school_code="Cluster Code"
     --sheet teachers=Sheet2
+    --leave-out schools=Sheet2:12
 
 Columns can also be given by letter: L+M is a sum, D:M is the sum of a run of columns, and F-G is F minus G.
 
@@ -179,6 +180,11 @@ def _store_answer(source: Source, kind: str, key: str, value: str) -> None:
         setattr(source, kind, value)
 
 
+def table_in_flags(layout: Layout) -> str:
+    """Return how a flag names this table: by its file's role, or as "schools.2" for that file's second table."""
+    return f"{layout.role}.{layout.number}" if layout.number > 1 else layout.role
+
+
 def flag_to_answer(layout: Layout, question: str) -> str:
     """Return the flag, with placeholders, that would answer one of the reader's questions about this layout.
 
@@ -193,8 +199,7 @@ def flag_to_answer(layout: Layout, question: str) -> str:
     """
     if question == "sheet":
         return f"--sheet {layout.role}=NAME, once for each sheet to read"
-    # A file's second and later tables are addressed by their numbers, as in "schools.2".
-    table = f"{layout.role}.{layout.number}" if layout.number > 1 else layout.role
+    table = table_in_flags(layout)
     kind, _, column = question.partition(":")
     if kind == EXCEPT:
         column_number = int(column[1:])  # The number follows a "#", and counts from 1.

@@ -71,7 +71,7 @@ class Command(FileCommand):
             name = school.name or "School"
             cause = f"{name} ({school.code}) has no coordinates, so no transfer starts or ends there."
             report.add(WARNING, "No coordinates", schools_file.name, cause, school.row)
-        self.show_problems(report, options)  # This ends the command if the report has an error.
+        self.show_problems(report, options, records=records)  # This ends the command if the report has an error.
 
         within_km = Decimal(options["within"])
         plan = make_plan(records, within_km, options["hires"])

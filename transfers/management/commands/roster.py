@@ -2,12 +2,10 @@
 
 from argparse import ArgumentParser
 from decimal import Decimal
-from itertools import groupby
 from typing import Any
 
-from schools.preview import roster_totals
 from schools.reading.records.advice import warn_of_oddities
-from schools.reading.report import Layout, Report, ValueCount
+from schools.reading.report import Report
 from schools.reading.values import plain_decimal
 from schools.records import Records
 from schools.spreadsheet_writer import csv_text
@@ -40,31 +38,13 @@ class Command(FileCommand):
         warn_of_oddities(records, report)  # such as empty schools and unlikely coordinates
         # This warns of names and codes with characters that a transfer order cannot print.
         warn_of_unprintable(records, report, str(options["schools"]), str(options["teachers"]))
-        self.show_problems(report, options, every_warning=True)  # This stops the command if there is an error.
+        self.show_problems(report, options, every_warning=True, records=records)  # An error stops the command here.
 
-        for layout in report.layouts:
-            self._note_layout(layout)
         if records.rules:  # the text of the rules file, if one was given
             self._note_rule_values(records)
-        self.note(
-            "{schools:,} schools and {teachers:,} teachers. Surplus: {surplus:,} at {surplus_posts:,} posts. "
-            "Deficit: {deficit:,} at {deficit_posts:,} posts.".format(**roster_totals(records))
-        )
         self.stdout.write(_posts_csv(records))
         if "teachers" in files:
             self.stdout.write("\n" + _teachers_csv(records))
-
-    def _note_layout(self, layout: Layout) -> None:
-        """Show on standard error how some example rows were read, and the layout's tallies.
-
-        A tally counts the rows with one value, in a column such as Management by which the clerk can leave rows out.
-        The tallies of each column are listed together.
-        """
-        for example in layout.examples:
-            self.note(f"{layout.file}, {example.row}: {example.reading}")
-        for column, tallies in groupby(layout.tallies, lambda tally: tally.column):
-            counts = ", ".join(map(_tally_in_words, tallies))
-            self.note(f"{layout.file}, column {layout.label(column)}: {counts}")
 
     def _note_rule_values(self, records: Records) -> None:
         """Show each rule column's values, each with its number of rows and the rules that it meets."""
@@ -72,12 +52,6 @@ class Command(FileCommand):
             # `rules_met` has the names of the rules that the value meets. "No line" is printed if it meets none.
             values = (f"{count.value} ({count.rows:,}: {count.rules_met or 'no line'})" for count in counts)
             self.note(f"{title}: " + ", ".join(values))
-
-
-def _tally_in_words(tally: ValueCount) -> str:
-    """Return a value with its number of rows, as in "Government (120)" or "Private (8, left out)"."""
-    left_out = "" if tally.takes_part else ", left out"
-    return f"{tally.value} ({tally.rows:,}{left_out})"
 
 
 def _posts_csv(records: Records) -> str:
