@@ -125,7 +125,7 @@ class Command(SiteCommand):
             schools = with_earlier_answers(files["schools"])
             teachers = with_earlier_answers(files["teachers"])
             records, report = roster_import.check_roster(schools, teachers, head_teacher, rules=rules)
-        self.show_problems(report, options)
+        self.show_problems(report, options, records=records)
         option_values = {option.name: value_from_flags(option, options) for option in ROUND_OPTIONS}
         round = roster_import.create_with_roster(
             COMMAND_LINE,
