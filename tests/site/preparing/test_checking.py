@@ -13,6 +13,7 @@ from schools.models import Post
 from tests.reading.helpers import rows_of
 from tests.site.conftest import as_user, make_draft, teacher
 from tests.site.preparing.test_uploads import PREVIEW, SETTINGS, confirm, files
+from tests.site.tabs import FormFields
 from tests.support.page_text import page_text
 from transfers.choosing.amendments import correct_post
 from transfers.models import AuditEntry, Objection, Round, Study
@@ -65,7 +66,7 @@ def object_to_counts(who):
 def test_a_clerk_unticks_rows_maps_a_column_and_says_what_a_value_means(admin):
     rules = {"rules": SimpleUploadedFile("rules.toml", RULES.encode())}
     page = admin.post("/office/new/", SETTINGS | files(SCHOOLS, TEACHERS) | rules, follow=True)
-    assert "Rural (2) · Urban (2)" in page_text(page)
+    assert "Rural (2 rows) Urban (2 rows)" in page_text(page)
     assert "Import this roster" not in page.text
     assert admin.get(COLUMNS).context["form"]["schools.except:#6"].initial == ["Govt"]
 
@@ -73,11 +74,14 @@ def test_a_clerk_unticks_rows_maps_a_column_and_says_what_a_value_means(admin):
     page = send_columns_form(admin, {"teachers.fact:gender": "#4"})
     assert '"women" (1 of 3 rows)' in page_text(page).replace("&quot;", '"')
     page = send_columns_form(admin, {"teachers.means:gender:0": "female"})
-    assert "Private (1; left out)" in page_text(page)
-    assert "female 2 Woman male 1 No line" in page_text(page)
+    assert FormFields(page).data["schools.1.except:#6"] == ["Private"]
+    (gender,) = page.context["reading"]["rule_columns"]
+    rules_met = {value["cell"]: value["rules_met"] for value in gender["values"]}
+    assert rules_met == {"Female": ["Woman"], "Women": ["Woman"], "Male": []}
 
     # She unticks the rural schools, and ticks them again.
-    assert "Rural (2; left out)" in page_text(send_columns_form(admin, {"schools.except:#7": ["Urban"]}))
+    page = send_columns_form(admin, {"schools.except:#7": ["Urban"]})
+    assert FormFields(page).data["schools.1.except:#7"] == ["Rural"]
     send_columns_form(admin, {"schools.except:#7": ["Urban", "Rural"]})
     confirm(admin)
     assert school_codes() == ["A", "B", "D"]

@@ -56,8 +56,8 @@ def answer_questions(admin, changes):
 
 def test_nothing_is_imported_until_the_preview_is_confirmed(admin):
     page = page_text(admin.post("/office/new/", SETTINGS | files(), follow=True))
-    assert "Total surplus 3 Total deficit 7" in page
-    assert "Teachers working F: working" in page
+    assert "Surplus teachers 3 Vacancies 7" in page
+    assert "Teachers working F (working)" in page
     assert not School.objects.exists()
     assert User.objects.count() == 1
 
@@ -74,8 +74,9 @@ def test_nothing_is_imported_until_the_preview_is_confirmed(admin):
 def test_errors_block_the_import_and_can_be_downloaded(admin):
     bad_schools = sample.SCHOOLS + "".join(f"X{n},=cmd,,,1,-1,,\n" for n in range(30))
     page = admin.post("/office/new/", SETTINGS | files(schools=bad_schools), follow=True).text
-    assert "30 errors" in page
-    assert "schools.csv, row 9, column F (working)" in page
+    assert "30 rows cannot be read" in page
+    assert "schools.csv, row 9" in page
+    assert "Column F (working): &quot;-1&quot; is negative" in page
     assert "Import this roster" not in page
     assert admin.get(PREVIEW + "problems.csv").text.count("is negative") == 30
 
@@ -86,7 +87,7 @@ def test_errors_block_the_import_and_can_be_downloaded(admin):
 def test_the_clerk_is_asked_about_an_unknown_heading_and_which_sheet_to_read(admin):
     schools = sample.SCHOOLS.replace("working", "On rolls")
     book = xlsx(Old=rows_of(sample.TEACHERS)[:2], New=rows_of(sample.TEACHERS))
-    assert "Say which column is which" in admin.post("/office/new/", SETTINGS | files(schools, book), follow=True).text
+    assert "2 questions need your" in admin.post("/office/new/", SETTINGS | files(schools, book), follow=True).text
     form = admin.get(PREVIEW + "columns/").context["form"]
     answers = {field.name: field.initial for field in form}
     assert answers["schools.working"] == "?"
@@ -104,7 +105,7 @@ def test_a_sum_of_columns_is_shown_in_the_preview_and_remembered_for_the_next_up
     admin.post("/office/new/", SETTINGS | files(schools, ONE_TEACHER))
     assert "There is no single column" in answer_questions(admin, {"schools.working+": "C+Z"})
     page = answer_questions(admin, {"schools.working+": "C+D"})
-    assert "Pakka 2 Kaccha 3 School A1 has 2 + 3 = 5 teachers and 3 sanctioned posts, so it has 2 surplus" in page
+    assert "School A1 has 2 + 3 = 5 teachers and 3 sanctioned posts, so it has 2 surplus" in page
     assert "2 + 3 = 5 teachers" in answer_questions(admin, {"schools.fill_down": "no"})
     confirm(admin)
 
@@ -113,10 +114,10 @@ def test_a_sum_of_columns_is_shown_in_the_preview_and_remembered_for_the_next_up
     page = page_text(admin.post(UPLOAD, same_headings, follow=True))
     assert "4 + 3 = 7 teachers" in page
     assert "answers given for an earlier file" in page
-    assert "A1: 4 working" in answer_questions(admin, {"schools.working": "#3"})
+    assert "School A1 has 4 teachers" in answer_questions(admin, {"schools.working": "#3"})
 
     other_headings = files(schools.replace("Kaccha", "Naya"), ONE_TEACHER)
-    assert "Say which column is which" in admin.post(UPLOAD, other_headings, follow=True).text
+    assert "This needs your answer" in admin.post(UPLOAD, other_headings, follow=True).text
 
 
 def test_html_in_a_heading_is_escaped_in_a_question(admin):
@@ -139,7 +140,7 @@ def test_the_clerk_can_give_the_columns_of_each_subject_and_of_a_second_table(ad
         "schools.across2.sanctioned": "D",
         "schools.across2.working": "E",
     }
-    assert "Teachers working, hindi E: S" in answer_questions(admin, changes)
+    assert "Teachers working, hindi E (S)" in answer_questions(admin, changes)
     confirm(admin)
     assert dict(Post.objects.values_list("subject", "balance")) == {"maths": 2, "hindi": -1, "art": -4}
 

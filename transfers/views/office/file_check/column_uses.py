@@ -113,7 +113,8 @@ def field_label(layout: Layout, key: str) -> str:
     """Return a key's name for the clerk, such as "Teachers working, maths" or "For the rules: gender"."""
     kind, _, rule_column = key.partition(":")
     if kind == RULE_COLUMN:
-        return f"For the rules: {layout.fact_names.get(rule_column, rule_column)}"
+        name_in_rules = layout.fact_names.get(rule_column, rule_column)
+        return f"For the rules: {name_in_rules.replace('_', ' ')}"
     field, _, subject = key.partition(".")
     label = FIELDS[layout.role].get(field, field.replace("_", " ").capitalize())
     return f"{label}, {subject}" if subject else label

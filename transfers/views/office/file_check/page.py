@@ -68,6 +68,7 @@ def handle_check_page(
         "reading": reading,
         "answers_form": answers_form,
         "question_count": sum(len(layout["questions"]) for layout in reading["layouts"]),
+        "totals_differ": any(not check["agrees"] for check in reading.get("total_checks", [])),
         "other_errors": _errors_outside_questions_and_rows(reading),
         "warnings": [group for group in reading["groups"] if group["first"][0]["level"] != ERROR],
     }
@@ -76,11 +77,16 @@ def handle_check_page(
 
 def _errors_outside_questions_and_rows(reading: StoredReading) -> list[dict[str, Any]]:
     """Return the groups of errors that the page does not show already, as questions or beside refused rows."""
-    shown_with_rows = {(row["number"], cause) for row in reading.get("refused_rows", []) for cause in row["causes"]}
+    refused_rows = reading.get("refused_rows", [])
+
+    def is_beside_its_row(problem: dict[str, Any]) -> bool:
+        causes = (cause for row in refused_rows if row["number"] == problem["row"] for cause in row["causes"])
+        return any(cause.endswith(problem["cause"]) for cause in causes)
+
     groups = []
     for group in reading["groups"]:
         problems = group["first"]
         is_error = problems[0]["level"] == ERROR and problems[0]["kind"] != QUESTION
-        if is_error and any((problem["row"], problem["cause"]) not in shown_with_rows for problem in problems):
+        if is_error and not all(map(is_beside_its_row, problems)):
             groups.append(group)
     return groups

@@ -26,7 +26,7 @@ class RuleColumnOnPage:
         self.form = form
         self.role = summary["role"]
         self.key = summary["key"]
-        self.name = summary["name"]
+        self.name = summary["name"].replace("_", " ")
         self.values = []
         for number, value in enumerate(summary["values"]):
             box = None

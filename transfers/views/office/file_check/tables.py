@@ -4,6 +4,7 @@ A *table* is the rows of a file that lie under one header. It may run over sever
 The lists stand above its first sheet, and the other sheets show the same uses in words.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -111,11 +112,14 @@ class TableOnPage:
             column.subject_box = self.form.add_box(box_name(layout, "subject", column.letter), box)
 
     @property
-    def unused_columns(self) -> list[str]:
-        """Return the letter and the heading of each column that holds something and is not used."""
+    def columns_by_use(self) -> list[tuple[str, str]]:
+        """Return each use with the letters and headings of its columns, for those who do not scroll sideways."""
         filled = {index for row in self.rows if row.kind in (DATA, HEADINGS) for index in _filled_indexes(row)}
-        unused = {column.index for column in self.columns if not column.uses}
-        return list(map(self.layout.label, sorted(filled & unused)))
+        names_by_use = defaultdict(list)
+        for column in sorted(self.columns, key=lambda column: not column.uses):
+            if column.uses or column.index in filled:
+                names_by_use[column.uses_in_words].append(self.layout.label(column.index))
+        return [(use, ", ".join(names)) for use, names in names_by_use.items()]
 
     def write_answers(self, file_answers: FileAnswers) -> None:
         """Add an answer for each field whose columns were changed, or else an error to the form."""
