@@ -50,6 +50,9 @@ _CODE = r"(?P<code>(?=[A-Za-z]*\d)[A-Za-z0-9]+)"  # letters and digits, with at 
 CODE_WITH_NAME = [
     re.compile(rf"(?P<name>[^\W\d_].*?)\s*[(\[]\s*{_CODE}\s*[)\]]"),
     re.compile(rf"{_CODE}\s+[-–—:]\s+(?P<name>[^\W\d_].*)"),
+    # A UDISE code with a digit too many or too few: "230101001022-PS Bela" and "PS Bela 230101001".
+    re.compile(r"(?P<code>\d{9}|\d{12,13})[-–—:_/|,\s]+(?P<name>[^\W\d_].{3,})"),
+    re.compile(r"(?P<name>[^\W\d_]\S{0,99} .{1,200}?)[-–—:_/|,\s]{1,5}(?P<code>\d{9}|\d{12,13})"),
 ]
 
 
