@@ -42,7 +42,7 @@ ASKED = {
     ),
     "ssa-state-posts": ("E (Working / State) and F", "--column schools.working=E+F --column schools.sanctioned=C+D"),
     "tamil-bt-sgt": (
-        "sanctioned.sgt=C",
+        "go by sgt, bt. Is each of those a subject",
         "--column schools.sanctioned.sgt=C --column schools.working.sgt=D "
         "--column schools.sanctioned.bt=E --column schools.working.bt=F",
     ),

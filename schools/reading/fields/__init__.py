@@ -15,12 +15,16 @@ What the steps share:
 The steps:
     rule_columns.py       the columns that the rules file reads
     text_fields.py        codes, names, districts, subjects and coordinates
+    names.py              a teacher's name, where it takes several columns
     staffing.py           a schools file's teachers working, sanctioned posts, surplus and deficit
     subjects_across.py    the same, where each subject has its own group of columns
     enrolment.py          a schools file's pupils
+    differences.py        checks a stated surplus or shortage against the counts, and settles its sign
+    status_words.py       a column of words such as Surplus and Deficit, beside a column of numbers
     classes_above_8.py    columns that show whether a school has classes that the norm does not cover
     points.py             a teachers file's points
     choices.py            a preferences file's schools and ranks
     registers.py          a register's dates of relieving and joining
     lookalike_columns.py  unused columns that might change a number that was found
+    remarks.py            points out, without stopping, the readings that only the office can confirm
 """

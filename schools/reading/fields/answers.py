@@ -166,6 +166,11 @@ def answers_for(source: Source, number: int, headings: Sequence[str]) -> Answers
     return answers
 
 
+def reference_to(added: Sequence[int], taken_away: Sequence[int] = ()) -> str:
+    """Return the reference to the columns with these indexes, by position: "#3+#4-#5". For no column it is empty."""
+    return "+".join(f"#{index + 1}" for index in added) + "".join(f"-#{index + 1}" for index in taken_away)
+
+
 def resolve(reference: str, headings: Sequence[str]) -> list[int]:
     """Return the indexes of the columns that a reference names. Raise BadValue if it is not a valid one."""
     return list(signed_columns(reference, headings))

@@ -18,6 +18,7 @@ from schools.reading.words.classes import BANDS
 from schools.reading.words.meaning import PUPILS
 from schools.reading.words.vocabulary import NUMBER, UNKNOWN, split_words
 
+from .answers import ABOVE_8
 from .columns import Column
 from .layout_builder import LayoutBuilder
 
@@ -47,7 +48,8 @@ RANGE_OF_CLASSES = re.compile(r"(?i)\b(\d+|[ivx]+)\s*(-|–|to|से)\s*(\d+|[i
 def find_signs_of_classes_above_8(builder: LayoutBuilder) -> None:
     """List in `layout.above_8` the columns that may show higher classes, if the norm could be applied to this file.
 
-    If the clerk has said which columns give the teachers working, those are trusted to be for classes 1-8.
+    If the clerk has said which columns give the teachers working, those are trusted to be for classes 1-8, unless she
+    has also said to leave out the schools with higher classes.
     """
     layout = builder.layout
     # The norm needs pupils (BANDS are their two fields) and the whole school's teachers, not counted by subject.
@@ -55,7 +57,8 @@ def find_signs_of_classes_above_8(builder: LayoutBuilder) -> None:
     may_use_norm = (
         builder.has_column_or_question(*BANDS) and builder.has_column_or_question("working") and not layout.subjects
     )
-    if not may_use_norm or builder.is_answered("working"):
+    is_trusted = builder.is_answered("working") and layout.answers.get(ABOVE_8) != "skip"
+    if not may_use_norm or is_trusted:
         return
     # The columns that the rules read do not count as unused, but one such as "School Type" can still be a sign.
     rule_columns = [builder.columns[index] for index in layout.facts.values()]

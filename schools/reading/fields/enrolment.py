@@ -96,7 +96,7 @@ def _ask_about_further_pupils(builder: LayoutBuilder, field: str, classes: froze
             if not is_sum_of_the_rest(column, members):
                 others.append(column)
     if others:
-        cause = f"{builder.label(others)} may count further pupils. Say which columns make up these classes."
+        cause = f"{builder.label(others)} may count further pupils. Which columns make up {builder.name_of(field)}?"
         builder.ask_if_it_matters(field, cause, others, about_norm=True)
 
 
@@ -108,7 +108,7 @@ def _ask_about_missing_band(builder: LayoutBuilder, field: str, found_bands: lis
     if suspects and (found_bands or not builder.has_column_or_question(*BALANCE_FIELDS)):
         name = FIELDS["schools"][field].lower()
         cause = f"{builder.label(suspects)} may hold pupils, but no columns add up to exactly the {name}. "
-        cause += "Say which to use, or that there are none."
+        cause += "Which columns give them, if any?"
         builder.ask_if_it_matters(field, cause, suspects, about_norm=True)
 
 
@@ -172,15 +172,21 @@ def _ask_about_possible_posts(builder: LayoutBuilder) -> None:
     suspects += [column for column in builder.unknown_counts() if _looks_like_posts(builder, column)]
     suspects = [column for column in suspects if not _equals_the_norm(builder, column)]
     if suspects:
-        cause = f"{builder.label(suspects)} may give the sanctioned posts. Say so, or that no column does: they then "
+        cause = f"{builder.label(suspects)} may give the sanctioned posts. Which column does? If none does, they "
         builder.ask_if_it_matters("sanctioned", cause + "come from the pupils, by the RTE norm.", suspects)
 
 
+def is_staff_sized(column: Column, staff: list[Column]) -> bool:
+    """Return whether the column's typical number is at most about three times that of these columns of `staff`."""
+    numbers = [number for number in column.numbers if number is not None]
+    totals = [number for number in row_sums(staff) if number is not None]
+    return bool(numbers and totals) and median(numbers) <= 3 * median(totals) + 3
+
+
 def _is_staff_sized(builder: LayoutBuilder, column: Column) -> bool:
-    """Return whether the column's typical number is above zero, and at most about three times the teachers working."""
-    numbers = [number for number in row_sums([column]) if number is not None]
-    working = [number for number in row_sums(builder.columns_of("working")) if number is not None]
-    return bool(numbers and working) and 0 < median(numbers) <= 3 * median(working) + 3
+    """Return whether the column's typical number is above zero, and is near the teachers working."""
+    numbers = [number for number in column.numbers if number is not None]
+    return is_staff_sized(column, builder.columns_of("working")) and median(numbers) > 0
 
 
 def _looks_like_posts(builder: LayoutBuilder, column: Column) -> bool:

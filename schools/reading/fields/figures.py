@@ -79,7 +79,7 @@ def _ask_which_columns(builder: LayoutBuilder, key: str, columns: list[Column], 
     if wholes:
         builder.ask(key, f'{builder.label(wholes)} could each be "{name}". Which is it?')
         return
-    cause = f'{builder.label(columns)} may be only part of "{name}". Say which columns add up to it.'
+    cause = f'{builder.label(columns)} may be only part of "{name}". Which columns add up to it?'
     if field != "working":
         builder.ask_if_it_matters(key, cause, about=columns)  # It waits while they hold only zeros and blanks.
     elif not builder.has_column_or_question(*BALANCE_FIELDS):  # A stated balance can do without the teachers working.
@@ -104,7 +104,7 @@ def make_checks(
             checks.append(SumCheck(indexes_of(way), is_strict=not has_own_heading))
         else:
             cause = f"{builder.label(way)} should add up to {builder.layout.label(*indexes_of(best))}"
-            cause = f"{cause}, but mostly do not. Say which columns to use."
+            cause = f"{cause}, but mostly do not. Which columns are right?"
             builder.ask_if_it_matters(key, cause, about_norm=about_norm)
     return checks
 

@@ -32,6 +32,7 @@ from schools.reading.words.headings import (
     NEED_FIELDS,
     NUMBERED_CHOICE,
     NUMERIC_FIELDS,
+    ROSTER_ROLES,
 )
 from schools.reading.words.legacy_fonts import KRUTI_DEV_ADVICE, looks_like_kruti_dev
 from schools.reading.words.meaning import meaning_of
@@ -41,15 +42,20 @@ from .choices import IsSchool, assign_numbered_choices, find_choices
 from .classes_above_8 import find_signs_of_classes_above_8
 from .column_meanings import describe_columns
 from .columns import indexes_of
+from .differences import check_differences, offers_for_missing_side
 from .enrolment import find_enrolment
+from .figures import STAFFING_FIELDS
 from .gathered_answers import gather_answers
 from .layout_builder import LayoutBuilder
 from .lookalike_columns import ask_about_lookalike_columns
+from .names import find_parts_of_name
 from .points import find_points
 from .registers import find_dates
+from .remarks import point_out_doubtful_readings
 from .rule_columns import find_rule_columns, is_only_a_rule_column
 from .staffing import find_staffing
-from .text_fields import UDISE_CODE, find_text_fields
+from .status_words import ask_about_status_words, assign_answered_status
+from .text_fields import find_text_fields
 
 LONGEST_SAMPLE = 40  # the characters of a column's first value that the clerk is shown
 MOST_HEADINGS_LISTED = 30
@@ -88,10 +94,15 @@ def fill_layout(
     layout.facts = {key: column.index for key, column in rule_columns.items() if is_only_a_rule_column(column)}
     find_text_fields(builder)
     if source.role == "schools":
+        assign_answered_status(builder)
         find_staffing(builder)
         find_enrolment(builder)
+        check_differences(builder)
+        ask_about_status_words(builder)
         find_signs_of_classes_above_8(builder)  # The norm does not cover those classes.
     elif source.role == "teachers":
+        if not layout.is_clean:
+            find_parts_of_name(builder)
         # If the rules read columns of this file, it may rightly have no column of points.
         find_points(builder, has_rules=bool(source.rule_columns))
     elif source.role == "preferences":
@@ -104,6 +115,8 @@ def fill_layout(
     if layout.role == "schools":
         _ask_for_rest_of_balance(builder)
     ask_about_lookalike_columns(builder)
+    if layout.role in ROSTER_ROLES and not layout.is_clean:
+        point_out_doubtful_readings(builder)
     _warn_of_legacy_font(builder)
 
 
@@ -168,7 +181,7 @@ def _apply_answer(builder: LayoutBuilder, key: str, reference: str) -> None:
     if len(signs) > 1 and not takes_several(layout.role, field):
         raise BadValue(f'"{FIELDS[layout.role][field]}" takes one column, not {quoted(reference)}.')
     if subtracted and field not in NUMERIC_FIELDS:
-        raise BadValue(f"{quoted(reference)} takes one column from another. For a run of columns, write D:M.")
+        raise BadValue(f"{quoted(reference)} takes one column from another, which only a figure can do.")
 
     # A difference may share its columns with other figures. Otherwise only a school's code and name may share one,
     # which is then assigned to the code alone, since the name is taken out of the code's cell.
@@ -210,43 +223,48 @@ def _ask_for_required_fields(builder: LayoutBuilder, has_school_sections: bool) 
             required.append("school_code")
     for field in required:
         if not builder.has_column_or_question(field):
-            cause = f'No column is headed "{FIELDS[layout.role][field]}". {_hint_for_missing(layout, field)}'
+            cause = f"No column is headed {builder.name_of(field)}. {_hint_for_missing(layout)}"
             builder.report.ask(layout, field, cause)
 
 
-def _hint_for_missing(layout: Layout, field: str) -> str:
-    """Return a sentence that helps the clerk to see why no heading was recognised for this field."""
+def _hint_for_missing(layout: Layout) -> str:
+    """Return sentences that help the clerk with a field for which no heading was recognised."""
     if looks_like_kruti_dev(layout.headings):
         return KRUTI_DEV_ADVICE
-    if field == "school_code":
-        used = layout.used_columns()
-        for index, sample in enumerate(layout.samples):
-            # In a preferences file, the teacher's present school is rightly left unused.
-            is_present_school = layout.headings[index].casefold().startswith(("present", "current"))
-            if UDISE_CODE.fullmatch(sample) and index not in used and not is_present_school:
-                return (
-                    f"Column {column_label(layout, index)} holds what look like UDISE codes, so the headings may "
-                    "be wrong: check each one against the values below it."
-                )
     headings = [quoted(heading) for heading in layout.headings[:MOST_HEADINGS_LISTED] if heading]
-    return f"The headings are {', '.join(headings)}."
+    return f"The headings are {', '.join(headings)}. Which column gives it? If none does, add one to the file."
 
 
 def _ask_for_rest_of_balance(builder: LayoutBuilder) -> None:
     """Ask if a schools file has nothing to compare its teachers with, or has only one of surplus and deficit."""
     has = builder.has_column_or_question
+    layout = builder.layout
+    if any(key in layout.offers for key in layout.questions if base_field(key) in STAFFING_FIELDS):
+        return  # One of those ready-made answers may supply what is missing.
     # If no column is left to ask about, the schools have no balance, and so take no part.
-    if not has(*BALANCE_FIELDS, *NEED_FIELDS) and unused_columns(builder.layout):
-        cause = "No column gives sanctioned posts, pupils in classes 1-5 and 6-8, or surplus and deficit."
+    if not has(*BALANCE_FIELDS, *NEED_FIELDS) and unused_columns(layout):
+        cause = (
+            "No column was found for the sanctioned posts, for the pupils in classes 1-5 and 6-8, or for the surplus "
+            "and the vacancies. Without one of those, no school can take part. Which column gives the sanctioned posts?"
+        )
         builder.ask("sanctioned", cause)
     missing_sides = [field for field in ("surplus", "deficit") if not has(field)]
     can_work_out_balance = has("working") and has(*NEED_FIELDS)
-    if len(missing_sides) == 1 and not can_work_out_balance:
-        side = missing_sides[0]
-        if suspects := builder.unknown_counts():  # unused columns of numbers, whose headings do not say of what
-            cause = f"{builder.label(suspects)} may give the {side}. Say so, or that none does."
-            # If those columns hold only zeros so far, this waits for a row in which one of them does not.
-            builder.ask_if_it_matters(side, cause, suspects)
+    suspects = builder.unknown_counts()  # unused columns of numbers, whose headings do not say of what
+    if len(missing_sides) == 1 and not can_work_out_balance and suspects and not builder.is_answered(*missing_sides):
+        (side,) = missing_sides
+        cause = (
+            f"No column is headed {builder.name_of(side)}, and there are no counts to work that out from. "
+            f"What is in {layout.label(*indexes_of(suspects))}?"
+        )
+        # If those columns hold only zeros so far, this waits for a row in which one of them does not.
+        builder.ask_if_it_matters(side, cause, suspects)
+        # A column that gives the second count serves as well, since the two counts give both sides.
+        missing_counts = [field for field in ("working", "sanctioned") if not has(field)]
+        fields = [side, *missing_counts] if len(missing_counts) == 1 else [side]
+        offers = [builder.offer(field, [column]) for column in suspects for field in fields]
+        if not layout.subjects:
+            layout.offers[side] = offers + offers_for_missing_side(layout, side)
 
 
 def _warn_of_legacy_font(builder: LayoutBuilder) -> None:

@@ -14,12 +14,13 @@ A column's `meaning.field` is the field that its heading names. The *sample* is 
 
 from collections.abc import Sequence
 
-from schools.reading.report import Layout, PendingQuestion, Report, SumCheck
-from schools.reading.words.headings import NUMERIC_FIELDS
+from schools.reading.report import Layout, Offer, PendingQuestion, Report, SumCheck
+from schools.reading.values import clean_text, column_letter, plain_decimal, quoted
+from schools.reading.words.headings import FIELDS, NUMERIC_FIELDS
 from schools.reading.words.vocabulary import SUBJECT_NAME
 
-from .answers import NAME_FIELDS, base_field
-from .columns import NO_FIELD, Column, indexes_of
+from .answers import NAME_FIELDS, base_field, reference_to
+from .columns import NO_FIELD, Column, indexes_of, row_sums
 
 
 class LayoutBuilder:
@@ -29,6 +30,7 @@ class LayoutBuilder:
         self.layout = layout
         self.columns = columns
         self.report = report
+        self.proven: set[str] = set()  # the keys of counts that give the file's own surplus or vacancies exactly
 
     def assign(self, key: str, columns: Sequence[Column], checks: Sequence[SumCheck] = ()) -> None:
         """Record that these columns give this key. A figure is their sum, and a name joins their texts.
@@ -94,10 +96,53 @@ class LayoutBuilder:
         noun = "Columns " if len(columns) > 1 else "Column "
         return noun + self.layout.label(*indexes_of(columns))
 
-    def ask(self, key: str, cause: str) -> None:
+    def name_of(self, key: str) -> str:
+        """Return what the clerk sees a key called, in quotation marks: "Teachers working" in maths."""
+        field, _, subject = key.partition(".")
+        name = quoted(FIELDS[self.layout.role][field])
+        return f"{name} in {subject}" if subject else name
+
+    def used_as(self, key: str, columns: Sequence[Column]) -> str:
+        """Return the sentence that says that these columns give this key."""
+        verb = "are added up" if len(columns) > 1 else "is used"
+        return f"{self.label(columns)} {verb} as {self.name_of(key)}."
+
+    def difference_between(self, one: Sequence[Column], other: Sequence[Column]) -> str:
+        """Return a sentence about the first sampled row in which two columns or sums differ, or "" if none does."""
+        columns = self.layout.columns
+        naming_fields = [field for field in ("name", "employee_id", "school_name", "school_code") if field in columns]
+        pairs = list(zip(_values_of(one), _values_of(other), strict=True))
+        places = [place for place, pair in enumerate(pairs) if all(pair) and pair[0].lstrip("0") != pair[1].lstrip("0")]
+        if not places or not naming_fields:
+            return ""
+        place = min(places, key=lambda place: "0" in pairs[place])  # A zero says little about a column.
+        name = clean_text(self.columns[columns[naming_fields[0]]].cells[place])
+        left, right = ("the sum" if side[1:] else f"column {column_letter(side[0].index)}" for side in (one, other))
+        return f"For {quoted(name)}, {left} gives {pairs[place][0]} and {right} gives {pairs[place][1]}."
+
+    def offer(self, key: str, columns: Sequence[Column]) -> Offer:
+        """Return the ready-made answer that these columns give this key, or that no column does."""
+        label = self.layout.label(*indexes_of(columns)) or "no column"
+        verb = "Use"
+        if len(columns) > 1:
+            verb = "Join" if key in NAME_FIELDS else "Add up"
+        return Offer(f"{verb} {label} as {self.name_of(key)}.", {key: reference_to(indexes_of(columns))})
+
+    def ask(self, key: str, cause: str, offers: Sequence[Offer] = ()) -> None:
         """Ask the clerk about this key, unless she has answered already."""
         if not self.is_answered(key):
-            self.report.ask(self.layout, key, cause)
+            ask_with_offers(self.report, self.layout, key, cause, offers)
+
+    def point_out(self, key: str, text: str, offers: Sequence[Offer]) -> None:
+        """Add a remark whose first offer is the present reading, unless the key has a question."""
+        layout = self.layout
+        if key in layout.questions:
+            return
+        if any(question.field == key for question in layout.doubts):
+            offers = []  # They would be shown with that question too, which they do not answer.
+        elif key in layout.offers:
+            offers = offers[1:]
+        layout.point_out(key, text.strip(), offers)
 
     def ask_if_it_matters(self, key: str, cause: str, about: Sequence[Column] = (), about_norm: bool = False) -> None:
         """Ask now if the answer matters already. Otherwise store the question, to be asked at a row where it does.
@@ -115,6 +160,26 @@ class LayoutBuilder:
             self.ask(key, cause)
         elif not self.is_answered(key):
             self.layout.doubts.append(PendingQuestion(key, cause, watched_columns, waits_for_the_norm))
+
+
+def ask_with_offers(
+    report: Report, layout: Layout, key: str, cause: str, offers: Sequence[Offer], row: int | None = None
+) -> None:
+    """Ask a question with these ready-made answers, in place of any remark about the same key."""
+    if key in layout.questions:
+        return
+    layout.remarks.pop(key, None)
+    layout.offers.pop(key, None)
+    if offers:
+        layout.offers[key] = list(offers)
+    report.ask(layout, key, cause, row)
+
+
+def _values_of(columns: Sequence[Column]) -> list[str]:
+    """Return each sampled row's sum of these columns, or the text of a single column that holds no counts."""
+    if len(columns) == 1 and not columns[0].could_be_counts:
+        return [clean_text(cell) for cell in columns[0].cells]
+    return ["" if amount is None else plain_decimal(amount) for amount in row_sums(columns)]
 
 
 def _is_an_unknown_count(column: Column) -> bool:

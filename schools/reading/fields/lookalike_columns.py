@@ -41,6 +41,7 @@ MAXIMUM_POINTS = re.compile(r"(?i)max|out of|अधिकतम|पूर्ण�
 EXTRA_POINTS = re.compile("(?i)bonus|grace")
 # Words that two headings can share without being about the same thing.
 COMMON_WORD = re.compile(r"(?i)date|dt|of|in|at|the|no|school|teachers?|years?|months?|दिनांक|तिथि|की|का|[\W_]")
+LINKING_WORD = re.compile(r"(?i)date|dt|of|in|at|the|[\W_]")
 STEM_LENGTH = 4  # so that "Joining" and "Joined" are one word
 
 
@@ -72,8 +73,11 @@ def _ask_about_rule_column(builder: LayoutBuilder, key: str, assigned: Column) -
     """Ask about unused columns that share a word with a rule column's heading, and hold other dates or numbers."""
     lookalikes = []
     for column in builder.unused_columns():
-        shares_a_word = _distinctive_stems(column) & _distinctive_stems(assigned)
-        if shares_a_word and column.filled and column.cells != assigned.cells and _holds_same_type(column, assigned):
+        shares_a_word = _stems(column, COMMON_WORD) & _stems(assigned, COMMON_WORD)
+        # Rules that name "Date of Joining in Present School" cannot mean "Date of Joining in Present Cadre".
+        is_told_apart = len(_stems(assigned, COMMON_WORD)) > 1 and not _stems(assigned) <= _stems(column)
+        has_other_values = column.filled and column.cells != assigned.cells
+        if shares_a_word and not is_told_apart and has_other_values and _holds_same_type(column, assigned):
             lookalikes.append(column)
     if lookalikes:
         assigned_label = builder.layout.label(assigned.index)
@@ -81,10 +85,10 @@ def _ask_about_rule_column(builder: LayoutBuilder, key: str, assigned: Column) -
         _ask_or_warn(builder, f"{RULE_COLUMN}:{key}", cause, lookalikes)
 
 
-def _distinctive_stems(column: Column) -> set[str]:
-    """Return the first letters of each word of the heading, leaving out words such as "date" and "of"."""
+def _stems(column: Column, ignored: re.Pattern[str] = LINKING_WORD) -> set[str]:
+    """Return the first letters of each word of the heading, apart from the `ignored` words."""
     heading_words = [part for word in split_words(column.heading) for part in word.text.casefold().split()]
-    return {word[:STEM_LENGTH] for word in heading_words if not COMMON_WORD.fullmatch(word)}
+    return {word[:STEM_LENGTH] for word in heading_words if not ignored.fullmatch(word)}
 
 
 def _holds_same_type(column: Column, assigned: Column) -> bool:
@@ -150,8 +154,8 @@ def _may_change_figure(builder: LayoutBuilder, field: str, lookalikes: list[Colu
     is_asked_by_subject = any(base_field(key) == field and key != field for key in keys_put_to_clerk)
     if not assigned or is_not_needed or is_asked_by_subject:
         return []
-    if field == "working" and deficit_confirms_counts(builder):
-        return []  # The stated deficits equal sanctioned minus working, so the right columns were read.
+    if field in builder.proven or (field == "working" and deficit_confirms_counts(builder)):
+        return []  # The file's own surplus or vacancies show that the right columns were read.
 
     suspects = [column for column in lookalikes if not _is_harmless(column, assigned)]
     if ABOVE_8 in layout.answers or not has("sanctioned"):
@@ -243,12 +247,12 @@ def _ask_or_warn(builder: LayoutBuilder, key: str, cause: str, suspects: list[Co
         if any(column.holds_dates or not column.counts_nothing for column in suspects):
             builder.report.add(WARNING, "Column left out", layout.file, f"{cause} It is not used.", layout.header_place)
     elif is_rule_column:
-        builder.ask(key, f"{cause} Say which is meant.")
+        builder.ask(key, f"{cause} Which is meant?")
     else:
         if assigned:
             cause += f" As it stands that is {layout.label(*indexes_of(assigned))}."
         # The question waits for a row in which a suspect is not zero. For pupils, that row must also need the norm.
-        builder.ask_if_it_matters(key, f"{cause} Say which columns make it up.", suspects, about_norm=key in BANDS)
+        builder.ask_if_it_matters(key, f"{cause} Which columns make it up?", suspects, about_norm=key in BANDS)
 
 
 def _add_to_question(builder: LayoutBuilder, field: str, columns: list[Column]) -> None:

@@ -16,9 +16,10 @@ row that differs is an error, and otherwise a warning.
 
 import re
 
-from schools.reading.report import WARNING, SumCheck
+from schools.reading.report import Offer, SumCheck
 from schools.reading.words.vocabulary import NUMBER, UNKNOWN
 
+from .answers import reference_to
 from .columns import (
     NO_FIELD,
     Column,
@@ -98,7 +99,7 @@ def _assign_total(builder: LayoutBuilder, total: Column, columns: list[Column]) 
     mostly_differ = share is not None and share < 0.5
     if mostly_differ and total.meaning.tags == {"total"}:
         cause = f"{builder.label(parts)} mostly do not add up to {builder.layout.label(total.index)}."
-        builder.ask("points", f"{cause} Say which columns give the points.")
+        builder.ask("points", f"{cause} Which columns give the points?")
         return
     # "Total Points", under no group's heading, may count more than the parts shown. A row that differs from it is then
     # only a warning, as it is when most rows differ.
@@ -119,7 +120,7 @@ def _assign_plain_points(builder: LayoutBuilder, whole: Column, parts: list[Colu
     builder.assign("points", [whole])
     if others:
         cause = f"{builder.label(others)} may give points that {builder.layout.label(whole.index)} leaves out."
-        builder.ask_if_it_matters("points", f"{cause} Say which columns make up the points.", others)
+        builder.ask_if_it_matters("points", f"{cause} Which columns make up the points?", others)
 
 
 def _may_be_of_this_round(column: Column) -> bool:
@@ -149,7 +150,7 @@ def _assign_sum_of_parts(builder: LayoutBuilder, parts: list[Column]) -> None:
         builder.assign("points", parts)
         return
     suspects = left_to_right(parts + neighbours)
-    cause = f"{builder.label(suspects)} may give the points. Say which add up to them, or that none do."
+    cause = f"{builder.label(suspects)} may give the points. Which of them, if any, are added or taken away?"
     builder.ask_if_it_matters("points", cause, suspects)
 
 
@@ -168,12 +169,16 @@ def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
     places_in_list = [column for column in unrecognised if column.is_numeric and PLACE_IN_A_LIST.search(column.heading)]
     # With a rules file, the rules can rank teachers by such a column, so it need not be turned into points.
     if places_in_list and not has_rules:
-        # The answer "-A" reads spreadsheet column A with its sign reversed, so that place 1 has the most points.
-        cause = (
-            f"No column is headed Points. {builder.label(places_in_list)} may order the teachers. Give its letter: "
-            "after a minus, as -A, where the lowest goes first. Or say that none does."
-        )
+        cause = f"No column is headed Points. {builder.label(places_in_list)} may order the teachers. Who goes first?"
         builder.ask_if_it_matters("points", cause, places_in_list)
+        offers = []
+        for column in places_in_list:
+            label = builder.layout.label(column.index)
+            reference = reference_to([column.index])
+            # A minus reverses the column's sign, so that place 1 has the most points.
+            offers.append(Offer(f"The teacher with the lowest number in {label}.", {"points": f"-{reference}"}))
+            offers.append(Offer(f"The teacher with the highest number in {label}.", {"points": reference}))
+        builder.layout.offers["points"] = [*offers, builder.offer("points", [])]
         return
 
     # "merit" is the tag of words such as Priority, "dated" that of a year or a date, and "count" that of "No.".
@@ -186,7 +191,7 @@ def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
     # An empty column, whose sample has no `filled` cell, is not worth a question.
     unreadable = [column for column in unrecognised if "points" in column.meaning.tags and column.filled]
     if suspects := unreadable or vaguely_headed:
-        cause = f"No column is headed Points. {builder.label(suspects)} may give them. Say so, or that there are none."
+        cause = f"No column is headed Points. {builder.label(suspects)} may give them. Which column does, if any?"
         if unreadable:
             builder.ask("points", cause)
         else:
@@ -195,9 +200,11 @@ def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
 
     passed_over = [column for column in builder.unknown_counts() if column.meaning.tags & {"rank", "points_part"}]
     if passed_over:
-        cause = f"{builder.label(passed_over)} not taken for points, so every teacher has 0 and ties go by lot."
-        header_row = builder.layout.header_place  # a row number that also tells the sheet
-        builder.report.add(WARNING, "No points", builder.layout.file, cause, header_row)
+        text = f"No column is used as points, not even {builder.layout.label(*indexes_of(passed_over))}."
+        if not has_rules:
+            text += " So the priority list is drawn by lot."
+        offers = [builder.offer("points", []), *(builder.offer("points", [column]) for column in passed_over)]
+        builder.point_out("points", text, offers)
 
 
 def _ask_about_a_later_total(builder: LayoutBuilder) -> None:

@@ -12,8 +12,10 @@ a column or a question. A column's `filled` are its non-blank cells in the first
 
 import re
 
+from schools.reading.report import Offer
 from schools.reading.words.headings import FIELDS
 
+from .answers import reference_to
 from .columns import Column
 from .layout_builder import LayoutBuilder
 
@@ -87,10 +89,9 @@ def _ask_if_date_is_the_orders(builder: LayoutBuilder, date_index: int, state_in
     has_an_entry_date = builder.has_column_or_question(*ENTRY_HEADINGS)
     has_every_field = all(map(builder.has_column_or_question, ("state", *ENTRY_HEADINGS)))
     if follows_order_number or (has_an_entry_date and not has_every_field):
-        cause = (
-            f"Column {layout.label(date_index)} may be the date of the order. Is it the day of what the row records?"
-        )
-        builder.ask("date", f"{cause} Say so, or that no column is.")
+        cause = f"Column {layout.label(date_index)} may be the date of the order. Is it the day that the row records?"
+        reference = reference_to([date_index])
+        builder.ask("date", cause, [Offer("Yes, use it.", {"date": reference}), Offer("No.", {"date": ""})])
 
 
 def _ask_about_unread_dates(builder: LayoutBuilder) -> None:
@@ -108,4 +109,4 @@ def _ask_about_unread_dates(builder: LayoutBuilder) -> None:
     # Ask about the fields that the headings suggest. Failing that, ask about those with no column, or else the Date.
     for field in suggested_fields or missing_fields or ["date"]:
         name = FIELDS["orders"][field]  # the field's name as the clerk sees it
-        builder.ask(field, f'{builder.label(unread)} may be "{name}", and would not be read. Say which column is.')
+        builder.ask(field, f'{builder.label(unread)} may be "{name}", and would not be read. Which column is, if any?')

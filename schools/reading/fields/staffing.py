@@ -18,13 +18,13 @@ The tag "contract" marks teachers who are not regular, such as guest or para tea
 """
 
 import re
-from typing import NamedTuple
 
+from schools.reading.report import Offer
 from schools.reading.words.count_headings import NEEDED
-from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
+from schools.reading.words.headings import BALANCE_FIELDS
 from schools.reading.words.meaning import names_a_subject
-from schools.reading.words.vocabulary import tags_of
 
+from .answers import reference_to
 from .columns import Column, row_sums
 from .figures import STAFFING_FIELDS, find_figure
 from .layout_builder import LayoutBuilder
@@ -32,17 +32,6 @@ from .subjects_across import find_subjects_across
 
 AVAILABLE = re.compile(r"(?i)availab|उपलब्ध")
 EXISTING = re.compile(r"(?i)existing")
-# Splits "Surplus (+) / Deficit (-)" at a slash, a bar or "or", and after a closing bracket.
-BETWEEN_SIDES = re.compile(r"[/|]|\bor\b|(?<=\))")
-# A sign in brackets, as in "(+)" or "[-ve]", or at the very end, as in "Deficit -ve".
-SIGN = re.compile(r"[(\[]\s*(?P<in_brackets>[-+])\s*(ve)?\s*[)\]]|(?P<at_end>[-+])\s*(ve)?\s*$")
-
-
-class _Side(NamedTuple):
-    """One half of a heading such as "Surplus (+) / Deficit (-)"."""
-
-    name: str  # "surplus" or "deficit"
-    sign: str  # "+", "-", or "" if the heading gives none
 
 
 def find_staffing(builder: LayoutBuilder) -> None:
@@ -58,9 +47,6 @@ def find_staffing(builder: LayoutBuilder) -> None:
         for field in ("working", "sanctioned"):
             _ask_about_further_staff(builder, field)
         _use_required_posts(builder)
-    signed_keys = [key for key in builder.layout.sums if key.startswith("surplus_or_deficit")]
-    for key in signed_keys:
-        _find_sign_of_surplus(builder, key)
 
 
 def _ask_about_available_posts(builder: LayoutBuilder) -> None:
@@ -76,8 +62,17 @@ def _ask_about_available_posts(builder: LayoutBuilder) -> None:
         counts_posts = "posts" in column.meaning.tags and "teacher" not in column.meaning.tags
         is_ambiguous = AVAILABLE.search(column.heading) or (not has_sanctioned and EXISTING.search(column.heading))
         if counts_posts and is_ambiguous and not deficit_confirms_counts(builder):
-            cause = f"{builder.label([column])} could be the posts that are filled, vacant or sanctioned. Say which "
-            builder.ask("working", cause + "columns give the teachers working. C-D takes D away from C.")
+            cause = f"{builder.label([column])} could be the posts that are filled, vacant or sanctioned. Which is it?"
+            reference = reference_to([column.index])
+            offers = [
+                builder.offer("working", builder.columns_of("working")),
+                Offer("They are vacant.", {"deficit": reference}),
+            ]
+            if has_sanctioned and builder.columns_of("sanctioned"):
+                filled = reference_to(builder.layout.sums["sanctioned"], taken_away=[column.index])
+                offers[1] = Offer("They are vacant, and the other sanctioned posts are filled.", {"working": filled})
+            offers.append(builder.offer("sanctioned", [column]))
+            builder.ask("working", cause, offers)
 
 
 def _ask_about_further_staff(builder: LayoutBuilder, field: str) -> None:
@@ -102,7 +97,7 @@ def _ask_about_further_staff(builder: LayoutBuilder, field: str) -> None:
         assigned_label = builder.layout.label(*builder.layout.sums[field])
         verb = "leave" if is_a_sum else "leaves"
         cause = f"{builder.label(others)} may count posts or teachers that {assigned_label} {verb} out."
-        builder.ask_if_it_matters(field, f'{cause} Say which columns make up "{FIELDS["schools"][field]}".', others)
+        builder.ask_if_it_matters(field, f"{cause} Which columns make up {builder.name_of(field)}?", others)
 
 
 def _may_be_further_staff(column: Column, assigned: list[Column]) -> bool:
@@ -157,39 +152,3 @@ def _use_required_posts(builder: LayoutBuilder) -> None:
         builder.assign("sanctioned", required_by_norm)
     elif has("surplus") and not has("working", "deficit") and not builder.is_answered("deficit"):
         find_figure(builder, "deficit", required)
-
-
-def _find_sign_of_surplus(builder: LayoutBuilder, key: str) -> None:
-    """Work out from its heading whether a surplus is positive in a column that holds both surpluses and deficits.
-
-    "Surplus / Deficit" is read as it stands, "Deficit (+) / Surplus (-)" is negated, and "Deficit / Surplus" is asked
-    about. `key` is "surplus_or_deficit", or that field for one subject, such as "surplus_or_deficit.maths".
-    """
-    columns = builder.columns_of(key)
-    heading = columns[0].heading.replace("−", "-")
-    has_both_counts = builder.has_column_or_question("working") and builder.has_column_or_question("sanctioned")
-    # With both counts, the column's sign matters only in a row that lacks one of them. The heading is then examined
-    # only if it spells out a plus.
-    if builder.is_answered(key) or (has_both_counts and "+" not in heading):
-        return
-    sides = _sides_in(heading)
-    if _Side("surplus", "-") in sides or _Side("deficit", "+") in sides:
-        builder.layout.negated.append(key)
-    elif sides and sides[0].name == "deficit" and not any(side.sign for side in sides):
-        cause = f"{builder.label(columns)} does not say which sign is a surplus. Give its letter if a "
-        builder.ask(key, cause + "surplus is positive, or its letter after a minus, as -C, if a deficit is.")
-
-
-def _sides_in(heading: str) -> list[_Side]:
-    """Return each mention of a surplus or a deficit in the heading, from the left, with its sign."""
-    sides = []
-    for piece in BETWEEN_SIDES.split(heading):
-        tags = tags_of(piece)
-        sign = ""
-        if match := SIGN.search(piece):
-            sign = match["in_brackets"] or match["at_end"]
-        if "surplus" in tags:
-            sides.append(_Side("surplus", sign))
-        elif tags & {"deficit", NEEDED}:
-            sides.append(_Side("deficit", sign))
-    return sides

@@ -16,18 +16,19 @@ word in the heading, and a column's `path` is its text in each row of the header
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
-from schools.reading.values import column_letter
-from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
+from schools.reading.report import Offer
+from schools.reading.words.headings import BALANCE_FIELDS
 from schools.reading.words.meaning import meaning_of, names_a_subject
 from schools.reading.words.vocabulary import SUBJECT_NAME, known_subject, tags_of
 
-from .answers import PER_SUBJECT
-from .columns import Column, is_sum_of_the_rest, left_to_right
+from .answers import PER_SUBJECT, reference_to
+from .columns import Column, indexes_of, is_sum_of_the_rest, left_to_right
 from .figures import STAFFING_FIELDS, find_figure, make_checks
 from .layout_builder import LayoutBuilder
-from .sums import likeliest
+from .sums import likeliest, ways_to_add
 
 Groups = dict[str, list[Column]]  # the name of what may be a subject -> its columns
 
@@ -137,14 +138,38 @@ def _split_label(column: Column) -> _SplitLabel:
 def _ask_whether_groups_are_subjects(builder: LayoutBuilder, groups: Groups, names: list[str]) -> None:
     """Ask whether the groups with these names are separate posts, or parts of the whole school's counts."""
     columns = left_to_right([column for name in names for column in groups[name]])
-    example = groups[names[0]][0]
-    cause = (
-        f"{builder.label(columns)} go by {', '.join(names)}. If each is a subject with its own posts, give its "
-        f"columns, as in {example.meaning.field}.{names[0]}={column_letter(example.index)}. "
-    )
-    for field in ("working", "sanctioned"):
-        field_in_words = FIELDS["schools"][field]
-        builder.ask(field, cause + f'If not, give those that make up "{field_in_words}".')
+    by_subject: dict[str, list[int]] = defaultdict(list)
+    added_up: dict[str, list[int]] = defaultdict(list)
+    for name in names:
+        for column in groups[name]:
+            added_up[column.meaning.field].append(column.index)
+        for field in _fields_in(groups[name]):
+            ways = ways_to_add([_without_subject(column) for column in groups[name] if column.meaning.field == field])
+            if ways:
+                by_subject[f"{field}.{name}"] = indexes_of(ways[0])
+    offers = [Offer(f"Each of {', '.join(names)} has posts of its own.", _as_answers(by_subject))]
+    wholes = [column for column in builder.unused_columns_for("working") if column.meaning.is_whole]
+    offers += [builder.offer("working", [column]) for column in wholes]
+    if len(by_subject) == len(columns) and "working" in added_up:  # No column is a total of others.
+        counts = {field: added_up[field] for field in ("working", "sanctioned") if field in added_up}
+        offers.append(Offer("Add them up, as one post for each school.", _as_answers(counts)))
+    cause = f"{builder.label(columns)} go by {', '.join(names)}. Is each of those a subject with posts of its own?"
+    builder.ask("working", cause, offers)
+
+
+def _as_answers(indexes_by_key: dict[str, list[int]]) -> dict[str, str]:
+    """Return the answers that give each key the columns with these indexes."""
+    return {key: reference_to(indexes) for key, indexes in sorted(indexes_by_key.items())}
+
+
+def _without_subject(column: Column) -> Column:
+    """Return a copy of a subject's column, in which the subject or the grade no longer makes it a mere part.
+
+    What is left of the heading does not count as a well-known name of the field, so a total must equal its parts.
+    """
+    facets = frozenset((axis, part) for axis, part in column.meaning.facets if axis != "rank")
+    meaning = replace(column.meaning, label=_split_label(column).part, facets=facets, is_usual=False)
+    return replace(column, meaning=meaning)
 
 
 def _assign_subjects(builder: LayoutBuilder, groups: Groups, answered_subjects: list[str]) -> None:
@@ -159,10 +184,7 @@ def _assign_subjects(builder: LayoutBuilder, groups: Groups, answered_subjects: 
 def _assign_one_subject(builder: LayoutBuilder, subject: str, group: list[Column]) -> None:
     """Assign one subject's group of columns to its fields, and ask about what is left over or missing."""
     for column in group:
-        # Within its own group, the subject or the grade no longer makes a column a mere part. What is left of the
-        # heading does not count as a well-known name of the field, so a total must equal its parts exactly.
-        facets = frozenset((axis, part) for axis, part in column.meaning.facets if axis != "rank")
-        column.revise_meaning(label=_split_label(column).part, facets=facets, is_usual=False)
+        column.meaning = _without_subject(column).meaning
 
     for field in STAFFING_FIELDS:
         key = f"{field}.{subject}"
@@ -172,7 +194,7 @@ def _assign_one_subject(builder: LayoutBuilder, subject: str, group: list[Column
         if len(builder.columns_of(key)) > 1:
             left_over = [column for column in columns if column in builder.unused_columns()]
             if left_over:
-                cause = f"{builder.label(left_over)} may be part of this figure. Say which columns make it up."
+                cause = f"{builder.label(left_over)} may be part of {builder.name_of(key)}. Which columns make it up?"
                 builder.ask_if_it_matters(key, cause, about=left_over)
 
     keys = (*builder.layout.sums, *builder.layout.questions)
@@ -180,7 +202,10 @@ def _assign_one_subject(builder: LayoutBuilder, subject: str, group: list[Column
     # Without a stated surplus or deficit, the subject's balance needs both counts.
     if fields_present and not fields_present & BALANCE_FIELDS:
         for field in {"working", "sanctioned"} - fields_present:
-            builder.ask(f"{field}.{subject}", f'No column gives "{FIELDS["schools"][field]}" for {subject}.')
+            key = f"{field}.{subject}"
+            offers = [builder.offer(key, [column]) for column in builder.unknown_counts()]
+            offers.append(Offer(f"Leave {subject} out.", {f"{present}.{subject}": "" for present in fields_present}))
+            builder.ask(key, f"No column is headed {builder.name_of(key)}. Which gives it?", offers)
 
 
 def _check_subjects_against_totals(builder: LayoutBuilder, wholes: list[Column]) -> None:
@@ -194,7 +219,7 @@ def _check_subjects_against_totals(builder: LayoutBuilder, wholes: list[Column])
         if not parts or clerk_chose_columns:
             continue
         if len(totals) > 1:
-            cause = f"{builder.label(totals)} belong to no subject. Give each its subject, or leave them out."
+            cause = f"{builder.label(totals)} belong to no subject. Are they left out?"
             builder.ask(field, cause)
         elif totals:
             # A total with a well-known heading may exceed its parts. This one may not, so any difference is an error.
@@ -202,6 +227,9 @@ def _check_subjects_against_totals(builder: LayoutBuilder, wholes: list[Column])
             # If most rows disagree with the total, `make_checks` asks the clerk instead of returning a check.
             row_checks = make_checks(builder, field, best=totals, others=[parts])
             builder.assign(field, totals, row_checks)
+        if field in layout.questions:
+            by_subject = Offer("Use the columns of each subject, and nothing else.", {field: ""})
+            layout.offers[field] = [by_subject, *(builder.offer(field, [total]) for total in totals)]
 
 
 def _ask_about_other_posts(builder: LayoutBuilder) -> None:
@@ -214,5 +242,6 @@ def _ask_about_other_posts(builder: LayoutBuilder) -> None:
         # This is the first row of the heading that does not name the field: "Library" in "Library / Working".
         group_name = next((words for words in column.path if meaning.field not in tags_of(words)), "").casefold()
         if group_name and group_name not in builder.layout.subjects and SUBJECT_NAME not in meaning.tags:
-            cause = f"{builder.label([column])} may be a post like the subjects beside it. Give its columns, or none."
-            builder.ask_if_it_matters(f"{meaning.field}.{group_name}", cause, about=[column])
+            key = f"{meaning.field}.{group_name}"
+            cause = f"{builder.label([column])} may be a post like the subjects beside it. Which columns, if any, give "
+            builder.ask_if_it_matters(key, f"{cause}{builder.name_of(key)}?", about=[column])

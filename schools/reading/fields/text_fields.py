@@ -108,20 +108,21 @@ def _find_school_by_name(builder: LayoutBuilder) -> None:
     """
     names = builder.unused_columns_for("school_name")
     names = [column for column in names if "present" in column.meaning.tags] or names
-    if builder.has_column_or_question("school_code") or builder.is_answered("school_code") or len(names) != 1:
-        return
     # A column of codes under a heading that is not known is a better guide than any name.
     unrecognised = builder.unused_columns_for(NO_FIELD)
-    if any(_holds_udise_codes(column) and not column.is_unrelated for column in unrecognised):
-        return
-    builder.assign("school_code", names)
-    for field in ("district", "block"):
-        columns = builder.unused_columns_for(field)
-        if len(columns) == 1:
-            builder.assign(field, columns)
+    has_codes = any(holds_udise_codes(column) and not column.is_unrelated for column in unrecognised)
+    is_decided = builder.has_column_or_question("school_code") or builder.is_answered("school_code")
+    if len(names) == 1 and not has_codes and not is_decided:
+        builder.assign("school_code", names)
+    index = builder.layout.columns.get("school_code")
+    if index is not None and builder.columns[index].meaning.field == "school_name":  # The clerk may have chosen it.
+        for field in ("district", "block"):
+            columns = builder.unused_columns_for(field)
+            if len(columns) == 1:
+                builder.assign(field, columns)
 
 
-def _holds_udise_codes(column: Column) -> bool:
+def holds_udise_codes(column: Column) -> bool:
     """Return whether the column's first filled cells are all UDISE codes."""
     return bool(column.filled) and all(map(UDISE_CODE.fullmatch, column.filled[:20]))
 
@@ -171,9 +172,11 @@ def _find_missing_coordinates(builder: LayoutBuilder) -> None:
         other_field = "latitude" if field == "longitude" else "longitude"
         other_index = builder.layout.columns.get(other_field)
         if other_index is not None and builder.columns[other_index].filled:
-            builder.ask(field, f'{builder.label([builder.columns[other_index]])} has no "{name}" to go with it.')
+            builder.ask(
+                field, f'{builder.label([builder.columns[other_index]])} has no "{name}" beside it. Which is it?'
+            )
         elif both_are_missing and all(suspects.values()) and not builder.layout.is_clean:
-            builder.ask(field, f'{builder.label(suspects[field])} may be "{name}". Say so, or that no column is.')
+            builder.ask(field, f'{builder.label(suspects[field])} may be "{name}". Which column is, if any?')
 
 
 def _holds_degrees(column: Column, least: int, most: int) -> bool:
@@ -208,7 +211,7 @@ def _ask_about_possible_subjects(builder: LayoutBuilder) -> None:
     else:
         return  # Where the posts go by subject, a teacher without one is an error anyway.
     if suspects:
-        builder.ask(field, f"{builder.label(suspects)} may give the {what}. Say so, or that no column does.")
+        builder.ask(field, f"{builder.label(suspects)} may give the {what}. Which column does, if any?")
 
 
 def _may_give_further_subjects(column: Column) -> bool:

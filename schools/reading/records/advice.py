@@ -5,13 +5,13 @@ one row.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from statistics import median
 
 import numpy as np
 
 from schools.reading.report import WARNING, Layout, Report
-from schools.records import Records, SchoolRecord
+from schools.records import Records, SchoolRecord, TeacherRecord
 
 # Reports a warning in one file. It takes a short title, the explanation, the row's number and the field.
 Warn = Callable[[str, str, int | None, str], None]
@@ -20,6 +20,9 @@ KM_PER_DEGREE = 111.2
 FAR_KM = 60
 FAR_TIMES_TYPICAL = 5  # times the median of those distances
 MOST_SCHOOLS_AT_ONE_PLACE = 3  # A few may share a campus.
+SHORTEST_FIXED_CODE = 5  # Shorter codes are often running numbers, such as A9 and A10.
+UDISE_LENGTH = 11
+MOST_ODD_CODES = 0.05  # as a share of all. If there are more, the office has codes of several lengths.
 
 
 def warn_of_oddities(records: Records, report: Report) -> None:
@@ -28,9 +31,11 @@ def warn_of_oddities(records: Records, report: Report) -> None:
         return
     # A role is the kind of file. A file has a layout for each of its headers, and the last one is kept here.
     warn_in = {layout.role: _make_warn(report, layout) for layout in report.layouts}
+    _warn_of_odd_lengths(records.schools, "school_code", warn_in["schools"])
     _warn_of_empty_schools(records, warn_in["schools"])
     _warn_of_odd_coordinates(list(records.schools.values()), warn_in["schools"])
     if records.teachers:  # A plan is made from the schools file alone.
+        _warn_of_odd_lengths(records.teachers, "employee_id", warn_in["teachers"])
         _warn_of_more_teachers_than_working(records, warn_in["schools"])
         _warn_of_vacancies_at_own_school(records, warn_in["teachers"])
         _warn_of_contact_details(records, warn_in["teachers"])
@@ -52,6 +57,23 @@ def _make_warn(report: Report, layout: Layout) -> Warn:
 def _name_and_code(school: SchoolRecord) -> str:
     """Return how a message names the school: "GPS Amba (A1)", or "School A1" if it has no name."""
     return f"{school.name} ({school.code})" if school.name else f"School {school.code}"
+
+
+def _warn_of_odd_lengths(by_code: Mapping[str, SchoolRecord | TeacherRecord], field: str, warn: Warn) -> None:
+    """Warn of each school code or employee id that is longer or shorter than nearly all the others."""
+    lengths = Counter(map(len, by_code))
+    if len(lengths) < 2:
+        return
+    [(usual_length, usual_count)] = lengths.most_common(1)
+    odd_count = len(by_code) - usual_count
+    # Every UDISE code has the same length, so among those any number of others are odd.
+    are_few = odd_count <= max(1, MOST_ODD_CODES * len(by_code)) or usual_length == UDISE_LENGTH
+    if usual_length < SHORTEST_FIXED_CODE or odd_count >= usual_count or not are_few:
+        return
+    for code, record in by_code.items():
+        if len(code) != usual_length:
+            cause = f"{code} has {len(code)} characters, but most of the others have {usual_length}. Is it mistyped?"
+            warn("Code of another length", cause, record.row, field)
 
 
 def _warn_of_empty_schools(records: Records, warn: Warn) -> None:

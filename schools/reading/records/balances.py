@@ -22,11 +22,22 @@ from typing import NamedTuple
 
 from schools.norms import rte_norm
 from schools.reading import values
+from schools.reading.fields.answers import base_field, reference_to
+from schools.reading.fields.differences import offers_for_missing_side
 from schools.reading.fields.enrolment import ALL_PUPILS
-from schools.reading.report import Layout
+from schools.reading.fields.layout_builder import ask_with_offers
+from schools.reading.fields.status_words import (
+    MEANING_IN_WORDS,
+    SIGN_OF_MEANING,
+    STATUS,
+    Meanings,
+    answer_about_words,
+    meanings_of_words,
+)
+from schools.reading.report import Layout, Offer
 from schools.reading.rows.table import Table
 from schools.reading.words.classes import BANDS
-from schools.reading.words.headings import BALANCE_FIELDS
+from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
 from schools.records import PostRecord
 
 STAFFING_FIELDS = ("working", "sanctioned", *BALANCE_FIELDS)
@@ -46,10 +57,11 @@ class Balances:
     def __init__(self, table: Table, head_teacher: bool) -> None:
         self.table = table
         self.head_teacher = head_teacher  # whether the norm counts a head teacher's post
-        # The next three are by the layout's number.
+        # The next four are by the layout's number.
         self._posts_compared: Counter[int] = Counter()  # those that have both counts, under a header with a gap
         self._disagreeing_rows: dict[int, list[int]] = defaultdict(list)
         self._gap_lists: dict[int, _GapList] = {}
+        self._status_words: dict[int, Meanings] = {}
         self._examples_kept: set[tuple[int, int]] = set()  # each is a layout's number and the sign of a balance
 
     def is_empty(self, suffix: str) -> bool:
@@ -120,6 +132,8 @@ class Balances:
             table.error("Impossible count", "A post cannot have both a surplus and a deficit.", "deficit" + suffix)
         if surplus is None and deficit is None:
             balance = table.count("surplus_or_deficit" + suffix, signed=True)
+            if balance and STATUS in layout.columns:
+                balance = abs(balance) * self._sign_from_status()
         else:
             balance = (surplus or 0) - (deficit or 0)
         if "working" + suffix in layout.sums and "sanctioned" + suffix in layout.sums:
@@ -131,6 +145,29 @@ class Balances:
             self._gap_lists[layout.number] = _GapList(layout, set())
         self._gap_lists[layout.number].signs.add(_sign(balance))
         return balance
+
+    def _sign_from_status(self) -> int:
+        """Return the sign that the row's word, such as "Surplus", gives to its number. Ask about a new word."""
+        table = self.table
+        layout = table.layout
+        index = layout.columns[STATUS]
+        if layout.number not in self._status_words:
+            self._status_words[layout.number] = meanings_of_words(layout, index)
+        meanings = self._status_words[layout.number]
+        word = values.clean_text(table.cell(STATUS))
+        if meaning := meanings.get(word.casefold()):
+            return SIGN_OF_MEANING[meaning]
+        if not word:
+            table.error("Missing count", "This is empty, so the number may be a surplus or vacancies.", STATUS)
+            return 0
+        offers = [
+            Offer(f"It means {in_words}.", answer_about_words(layout, index, meanings | {word: meaning}))
+            for meaning, in_words in MEANING_IN_WORDS.items()
+        ]
+        (key,) = offers[0].answers
+        cause = f"What does {values.quoted(word)} mean in column {layout.label(index)}?"
+        ask_with_offers(table.report, layout, key, cause, offers, table.row_number)
+        return 0
 
     def _compare_with_stated_gap(self, balance: int, suffix: str) -> None:
         """Warn if the row states a surplus or a deficit that differs from the `balance` of its counts.
@@ -157,10 +194,8 @@ class Balances:
     def _warn_of_stated_gap(self, field: str, suffix: str, stated: Decimal, expected: int) -> None:
         """Warn that the current row's stated gap is not what its counts make it, and remember the row."""
         table = self.table
-        name = field.replace("_", " ")
-        cause = (
-            f"The {name} is given as {values.plain_decimal(stated)}, but the counts make it {expected}, which is used."
-        )
+        name = values.quoted(FIELDS["schools"][field])
+        cause = f"{name} is given as {values.plain_decimal(stated)}, but the counts make it {expected}, which is used."
         table.warn("Counts disagree", cause, field + suffix)
         self._disagreeing_rows[table.layout.number].append(table.row_number)
 
@@ -242,46 +277,54 @@ class Balances:
         rows = self._disagreeing_rows[layout.number]
         compared = self._posts_compared[layout.number]
         headings_are_exact_field_names = layout.is_clean
-        clerk_has_chosen_columns = layout.answers.keys() & STAFFING_FIELDS
-        columns_are_certain = headings_are_exact_field_names or clerk_has_chosen_columns
-        if len(rows) > 1 and 3 * len(rows) > compared and not columns_are_certain:
-            cause = (
-                f"In {len(rows):,} of {compared:,} rows the counts do not give the surplus or "
-                "deficit that the file states, so a column may have been misread. Say which give the teachers working."
-            )
-            self.table.report.ask(layout, "working", cause, rows[0])
+        clerk_has_chosen_columns = any(base_field(key) in STAFFING_FIELDS for key in layout.answers)
+        if len(rows) < 2 or 3 * len(rows) <= compared or headings_are_exact_field_names or clerk_has_chosen_columns:
+            return
+        # Beside subjects, the whole school's figures serve only as checks.
+        keys = [key for key in layout.sums if "." in key or not layout.subjects]
+        working = {key: reference_to(layout.sums[key]) for key in keys if base_field(key) == "working"}
+        stated = sorted(index for key in keys if base_field(key) in BALANCE_FIELDS for index in layout.sums[key])
+        offers = [Offer("The teachers working and the sanctioned posts are right. Use those.", working)]
+        if "sanctioned" in keys and layout.sums.keys().isdisjoint(BANDS):
+            offers.append(Offer(f"The figures in {layout.label(*stated)} are right. Use those.", {"sanctioned": ""}))
+        cause = (
+            f"For {len(rows):,} of {compared:,} posts, the teachers working and the sanctioned posts do not give the "
+            f"figures in {layout.label(*stated)}. Which are right? If a column was misread, change what it is used as."
+        )
+        ask_with_offers(self.table.report, layout, next(iter(working), "working"), cause, offers, rows[0])
 
     def _ask_if_one_side_is_missing(self) -> None:
         """Ask about a file of stated gaps that has a column for only one side, or a signed column with no minus.
 
         With only surpluses or only vacancies nobody could move, so the file is more likely to be half of a list.
-        The clerk answers with a column's letter: "C" reads column C as it stands, and "-C" reverses its signs. Any
-        answer about the gaps settles the question, even one that names the column already in use.
+        Any answer about the gaps settles the question, even one that names the column already in use.
         """
         gap_lists = list(self._gap_lists.values())
         # If some header gives counts, those may supply the other side.
         if not gap_lists or len(gap_lists) < len(self.table.parts.layouts):
             return
-        fields = {key.partition(".")[0] for gap_list in gap_lists for key in gap_list.layout.sums}
+        layout = gap_lists[0].layout
+        fields = {base_field(key) for gap_list in gap_lists for key in gap_list.layout.sums}
         if "surplus_or_deficit" in fields:
             field = "surplus_or_deficit"
             signs = {sign for gap_list in gap_lists for sign in gap_list.signs}
             side_is_missing = signs - {0} == {1}  # Any minus shows that the column does tell the two sides apart.
-            cause = (
-                "No figure in this column has a minus, so every one would be a surplus. Name the column if it is so."
-            )
+            cause = "No number in the column of surpluses and vacancies has a minus. What do its numbers mean?"
+            signed = {key: reference_to(indexes) for key, indexes in layout.sums.items() if base_field(key) == field}
+            offers = [Offer("They are all surplus teachers.", signed)]
+            offers.append(Offer("They are all vacancies.", {key: f"-{columns}" for key, columns in signed.items()}))
+            # A remark may already offer to take the signs from a column of words.
+            offers += [offer for offer in layout.offers.get(field, ()) if offer.answers.keys() != signed.keys()]
         else:
             field = "deficit" if "surplus" in fields else "surplus"
             side_is_missing = field not in fields
-            cause = (
-                f"No column gives the {field}, or the counts to work it out from. Say which does, or that none does. "
-                "For one column in which a minus is a surplus, give it as the surplus or deficit after a minus: -C."
-            )
-        layout = gap_lists[0].layout
+            name = values.quoted(FIELDS["schools"][field])
+            cause = f"No column gives {name}, or the counts to work that out from, so nobody could move. Why is that?"
+            offers = offers_for_missing_side(layout, field)
         gaps_concerned = {field, *fields} & BALANCE_FIELDS
-        clerk_has_answered = not layout.answers.keys().isdisjoint(gaps_concerned)
+        clerk_has_answered = any(base_field(key) in gaps_concerned for key in layout.answers)
         if side_is_missing and not clerk_has_answered:
-            self.table.report.ask(layout, field, cause)
+            ask_with_offers(self.table.report, layout, field, cause, offers)
 
 
 def _balance_in_words(balance: int) -> str:

@@ -200,7 +200,10 @@ def _ask_about_missing_subjects(table: Table, records: Records) -> None:
     layouts = table.parts.layouts
     layouts_without = [layout for layout in layouts if "subject" not in layout.columns and not layout.subjects]
     if layouts_without and "subject" not in layouts_without[0].answers:
-        cause = "These rows have no subject, but others in the file do. Say which column gives it, or that none does."
+        cause = (
+            "These rows have no subject, but others in the file do. Which column gives it, if any? "
+            "If they are all of one subject, add a column that says so."
+        )
         table.report.ask(layouts_without[0], "subject", cause, first_without.row)
         return
     is_ever_repeated = any(post.subject and post.subject == above.subject for above, post in pairwise(posts))
