@@ -99,7 +99,7 @@ def _check_one_post(builder: LayoutBuilder, suffix: str) -> bool:
             return _ask_if_sign_seems_reversed(builder, suffix, fit)
         _assign_counts(builder, suffix, stated, fit)
     if fit.is_exact:
-        builder.proven |= {field + suffix for field in fit.counts}
+        builder.proven.add("working" + suffix)
     if fit.is_reversed:
         layout.negated.append(SIGNED + suffix)
     return True
@@ -157,6 +157,7 @@ def _assign_counts(builder: LayoutBuilder, suffix: str, stated: Stated, fit: _Fi
     for field, columns in fit.counts.items():
         if field + suffix not in builder.layout.sums:
             builder.assign(field + suffix, columns)
+            builder.proven.add(field + suffix)
             reason = f"The counts then give your own figures in {_label_of(builder, stated)}."
             builder.layout.notes.append(f"{builder.used_as(field + suffix, columns)} {reason}")
 

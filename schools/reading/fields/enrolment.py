@@ -31,7 +31,6 @@ from .columns import (
     Column,
     always_equal,
     indexes_of,
-    is_sum_of_the_rest,
     left_to_right,
     never_differ,
     row_sums,
@@ -78,26 +77,6 @@ def _find_band(builder: LayoutBuilder, field: str, classes: frozenset[int], pupi
     # Each other way becomes a check. If one disagrees in most rows, the clerk may be asked about it instead.
     checks = make_checks(builder, field, best_way, other_ways, about_norm=True)
     builder.assign(field, best_way, checks)
-    _ask_about_further_pupils(builder, field, classes)
-
-
-def _ask_about_further_pupils(builder: LayoutBuilder, field: str, classes: frozenset[int]) -> None:
-    """Ask about unused columns of pupils in a group from whose parts a band was added up.
-
-    For example, if a band is Boys plus Girls from the group `Boys | Girls | Others`, the last may count more pupils.
-    """
-    assigned = builder.columns_of(field)
-    groups = {column.path[:-1] for column in assigned if len(column.path) > 1 and column.meaning.facets}
-    others = []
-    for column in builder.unused_columns_for(PUPILS):
-        group = column.path[:-1]
-        if group in groups and column.meaning.classes <= classes and not column.is_unrelated:
-            members = [other for other in builder.columns if other.path[:-1] == group]
-            if not is_sum_of_the_rest(column, members):
-                others.append(column)
-    if others:
-        cause = f"{builder.label(others)} may count further pupils. Which columns make up {builder.name_of(field)}?"
-        builder.ask_if_it_matters(field, cause, others, about_norm=True)
 
 
 def _ask_about_missing_band(builder: LayoutBuilder, field: str, found_bands: list[str]) -> None:

@@ -30,7 +30,9 @@ class LayoutBuilder:
         self.layout = layout
         self.columns = columns
         self.report = report
-        self.proven: set[str] = set()  # the keys of counts that give the file's own surplus or vacancies exactly
+        # The keys of counts that the file's own surplus or vacancies leave in no doubt. Sanctioned posts that were
+        # found by their heading are not among them, since posts may have been added after that was worked out.
+        self.proven: set[str] = set()
 
     def assign(self, key: str, columns: Sequence[Column], checks: Sequence[SumCheck] = ()) -> None:
         """Record that these columns give this key. A figure is their sum, and a name joins their texts.

@@ -63,7 +63,8 @@ def _ask_about_figure(builder: LayoutBuilder, field: str) -> None:
         return
     lookalikes = [column for column in _unexplained_counts(builder) if _figure_resembled(layout.role, column) == field]
     if has_question:
-        _add_to_question(builder, field, lookalikes + builder.unknown_counts())
+        if field not in layout.offers:
+            _add_to_question(builder, field, lookalikes + builder.unknown_counts())
     elif suspects := _may_change_figure(builder, field, lookalikes):
         cause = f"{builder.label(suspects)} may add to, take from or replace {FIELDS[layout.role][field].lower()}."
         _ask_or_warn(builder, field, cause, suspects)
@@ -158,6 +159,9 @@ def _may_change_figure(builder: LayoutBuilder, field: str, lookalikes: list[Colu
         return []  # The file's own surplus or vacancies show that the right columns were read.
 
     suspects = [column for column in lookalikes if not _is_harmless(column, assigned)]
+    is_unchecked_sum = len(layout.sums.get(field, ())) > 1 and field not in layout.checks
+    if is_unchecked_sum and field in ("working", "sanctioned", "points"):
+        suspects += [column for column in _further_parts(builder, assigned) if column not in suspects]
     if ABOVE_8 in layout.answers or not has("sanctioned"):
         # `layout.above_8` lists columns such as "PGT" (post-graduate teachers), which show classes above 8. The norm
         # does not cover those classes, so where it is used they have a question of their own, ABOVE_8.
@@ -168,6 +172,18 @@ def _may_change_figure(builder: LayoutBuilder, field: str, lookalikes: list[Colu
     if _add_up_to(assigned, suspects) or _add_up_to(assigned, every_part):
         return []
     return suspects
+
+
+def _further_parts(builder: LayoutBuilder, parts: list[Column]) -> list[Column]:
+    """Return the unused columns in the group of a sum's parts, and the unknown counts among them or next to them."""
+    first = parts[0]
+    in_group = [
+        column
+        for column in builder.unused_columns_for(first.meaning.field)
+        if len(first.path) > 1 and column.path[:-1] == first.path[:-1] and "of which" not in column.heading.casefold()
+    ]
+    neighbourhood = range(first.index - 1, parts[-1].index + 2)
+    return in_group + [column for column in builder.unknown_counts() if column.index in neighbourhood]
 
 
 def _is_harmless(column: Column, assigned: list[Column]) -> bool:

@@ -25,9 +25,7 @@ from .columns import (
     Column,
     indexes_of,
     is_sum_of_the_rest,
-    left_to_right,
     mostly_equal,
-    never_differ,
     share_of_equal_rows,
 )
 from .layout_builder import LayoutBuilder
@@ -40,7 +38,6 @@ DEDUCTION_OR_MAXIMUM = re.compile(
     r"deduct|negative|minus|penal|less\b|\(-\)|कटौती|ऋणात्मक|max|अधिकतम|पूर्णांक", re.IGNORECASE
 )
 PLACE_IN_A_LIST = re.compile(r"(?i)seniority|merit|\brank|वरिष्ठता|वरीयता|ज्?य?ेष्ठता")  # as "Seniority No."
-FARTHEST_LATER_TOTAL = 4  # in columns after the points
 
 
 def find_points(builder: LayoutBuilder, has_rules: bool = False) -> None:
@@ -74,7 +71,6 @@ def find_points(builder: LayoutBuilder, has_rules: bool = False) -> None:
         _assign_sum_of_parts(builder, parts)
     else:
         _ask_about_missing_points(builder, has_rules)
-    _ask_about_a_later_total(builder)
 
 
 def _likeliest_wholes(columns: list[Column]) -> list[Column]:
@@ -109,18 +105,10 @@ def _assign_total(builder: LayoutBuilder, total: Column, columns: list[Column]) 
 
 
 def _assign_plain_points(builder: LayoutBuilder, whole: Column, parts: list[Column]) -> None:
-    """Assign a column such as "Points", and ask about other parts unless they mostly add up to it.
-
-    In `Points | Bonus Points`, the bonus may or may not be counted in the points.
-    """
+    """Assign a column such as "Points", and have each row checked against other parts if they mostly add up to it."""
     others = [column for column in parts if _may_be_of_this_round(column)]
-    if mostly_equal([whole], others):  # This is false if no row has numbers to compare.
-        builder.assign("points", [whole], [SumCheck(indexes_of(others), is_strict=False)])
-        return
-    builder.assign("points", [whole])
-    if others:
-        cause = f"{builder.label(others)} may give points that {builder.layout.label(whole.index)} leaves out."
-        builder.ask_if_it_matters("points", f"{cause} Which columns make up the points?", others)
+    is_their_sum = mostly_equal([whole], others)  # This is false if no row has numbers to compare.
+    builder.assign("points", [whole], [SumCheck(indexes_of(others), is_strict=False)] if is_their_sum else [])
 
 
 def _may_be_of_this_round(column: Column) -> bool:
@@ -131,8 +119,8 @@ def _may_be_of_this_round(column: Column) -> bool:
 def _assign_sum_of_parts(builder: LayoutBuilder, parts: list[Column]) -> None:
     """Assign parts that have no total, as `Service Points | Station Points`, if they are surely all to be added.
 
-    They must be under one group's name or all be of known kinds. None may be a deduction, a total or a rank, and no
-    unknown count may stand among them or next to them. Otherwise ask, unless all are an exam's or an earlier round's.
+    They must be under one group's name or all be of known kinds. None may be a deduction, a total or a rank.
+    Otherwise ask, unless all are an exam's or an earlier round's.
     """
     likely = [column for column in parts if column.meaning.is_usual or _may_be_of_this_round(column)]
     if not likely:
@@ -145,22 +133,11 @@ def _assign_sum_of_parts(builder: LayoutBuilder, parts: list[Column]) -> None:
     may_not_be_added = any(
         DEDUCTION_OR_MAXIMUM.search(column.heading) or column.meaning.tags & {"total", "rank"} for column in parts
     )
-    neighbours = _possible_further_parts(builder, parts)
-    if len(parts) > 1 and (are_one_group or are_known_kinds) and not may_not_be_added and not neighbours:
+    if len(parts) > 1 and (are_one_group or are_known_kinds) and not may_not_be_added:
         builder.assign("points", parts)
         return
-    suspects = left_to_right(parts + neighbours)
-    cause = f"{builder.label(suspects)} may give the points. Which of them, if any, are added or taken away?"
-    builder.ask_if_it_matters("points", cause, suspects)
-
-
-def _possible_further_parts(builder: LayoutBuilder, parts: list[Column]) -> list[Column]:
-    """Return the numeric columns among the parts or next to them that are unknown, or name a group of people."""
-    unrecognised = builder.unused_columns_for(NO_FIELD)
-    # "subset" is the tag of groups that may earn points, such as PH (physically handicapped) or SC (scheduled caste).
-    categories = [column for column in unrecognised if column.meaning.tags == {"subset"} and column.is_numeric]
-    neighbourhood = range(parts[0].index - 1, parts[-1].index + 2)
-    return [column for column in builder.unknown_counts() + categories if column.index in neighbourhood]
+    cause = f"{builder.label(parts)} may give the points. Which of them, if any, are added or taken away?"
+    builder.ask_if_it_matters("points", cause, parts)
 
 
 def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
@@ -205,18 +182,3 @@ def _ask_about_missing_points(builder: LayoutBuilder, has_rules: bool) -> None:
             text += " So the priority list is drawn by lot."
         offers = [builder.offer("points", []), *(builder.offer("points", [column]) for column in passed_over)]
         builder.point_out("points", text, offers)
-
-
-def _ask_about_a_later_total(builder: LayoutBuilder) -> None:
-    """Ask about a bare total that follows the points and differs from them, as in `Total Points | Deduction | Net`."""
-    assigned = builder.columns_of("points")
-    if not assigned:
-        return
-    later_totals = []
-    for column in builder.unused_columns():
-        follows_closely = 0 < column.index - assigned[-1].index <= FARTHEST_LATER_TOTAL
-        is_a_bare_total = column.meaning.tags == {"total"}
-        if follows_closely and is_a_bare_total and column.is_numeric and not never_differ([column], assigned):
-            later_totals.append(column)
-    if later_totals:
-        builder.ask("points", f'{builder.label(assigned + later_totals)} could each be "Points". Which is it?')

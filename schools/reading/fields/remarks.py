@@ -129,7 +129,8 @@ def _is_explained(builder: LayoutBuilder, column: Column) -> bool:
 def _figure_rivalled(builder: LayoutBuilder, column: Column, keys: list[str]) -> str:
     """Return the one of `keys` whose figure this column could replace or add to, or ""."""
     meaning = column.meaning
-    if meaning.field == NEEDED and not column.is_unrelated:  # as "Required as per RTE"
+    is_headed_like_posts = meaning.field in (NEEDED, "sanctioned") or (not meaning.field and "posts" in meaning.tags)
+    if is_headed_like_posts and not column.is_unrelated:  # as "Required as per RTE"
         own_key = f"sanctioned.{meaning.label}" if builder.layout.subjects else "sanctioned"
         return own_key if own_key in keys else ""
 
@@ -139,6 +140,8 @@ def _figure_rivalled(builder: LayoutBuilder, column: Column, keys: list[str]) ->
     # A corrected figure is mostly the same as the first. So may classrooms be, which are known to be something else.
     if shares[likest] > 0.5 and (likest in neighbours or UNRELATED_TAG not in meaning.tags):
         return likest
+    if "points" in keys and meaning.tags == {"total"}:  # as "Net", anywhere in a teachers file
+        return "points"
     if not neighbours or meaning.field != NO_FIELD:
         return ""
 

@@ -36,6 +36,7 @@ class SchoolFinder:
         self.schools = schools
         self.codes = KnownCodes(schools)  # finds a code even if leading zeros have been lost
         self._other_columns: dict[int, list[int]] = {}  # by the layout's number: unused columns that name schools
+        self._schools_by_cell: dict[str, list[str]] = {}  # what `_schools_in` gave for the cells of those columns
         # These count rows by the layout's number and such a column's index.
         self._rows_compared: Counter[tuple[int, int]] = Counter()
         self._rows_differing: Counter[tuple[int, int]] = Counter()
@@ -90,7 +91,9 @@ class SchoolFinder:
         cell = values.cell_at(table.cells, index)
         if not cell or cell in (code, self.schools[code].name):
             return
-        others = self._schools_in(cell)
+        if cell not in self._schools_by_cell:
+            self._schools_by_cell[cell] = self._schools_in(cell)
+        others = self._schools_by_cell[cell]
         if not others or code in others:
             return
         self._rows_differing[counter_key] += 1
