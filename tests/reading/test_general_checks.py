@@ -150,6 +150,13 @@ def test_words_beside_a_number_can_give_its_sign(heading, more, fewer):
     assert reading.pick("surplus_or_deficit", f'"{more}" means surplus').balances == BALANCES
 
 
+def test_the_words_may_stand_under_the_heading_of_a_signed_column():
+    reading = Reading(
+        schools_with({"Surplus/Deficit": ["Excess", "Vacant", "Vacant", "Excess"], "No. of Posts": SIZES})
+    )
+    assert reading.pick("surplus_or_deficit", '"Excess" means surplus').balances == BALANCES
+
+
 def test_a_further_word_is_asked_about_and_an_empty_one_is_refused():
     answers = {"surplus_or_deficit": "D", "means:status": "Surplus:surplus\nDeficit:vacancy"}
     reading = Reading(schools_with({"Status": ["Surplus", "Deficit", "Kam", "Surplus"], "No": SIZES}), answers=answers)

@@ -61,7 +61,11 @@ def describe_columns(role: str, paths: Sequence[HeadingPath], rows: Sequence[Seq
 def _drop_counts_that_hold_text(columns: list[Column]) -> None:
     """Take the field away from a column that is headed like a count but holds text, as "Head Teacher" over names."""
     for column in columns:
-        if column.meaning.field in QUANTITIES and not column.meaning.is_usual and not column.is_numeric:
+        if column.meaning.field not in QUANTITIES or column.is_numeric:
+            continue
+        # "Surplus/Deficit" may stand over those very words. Under any other usual heading, text is an error.
+        holds_sides = column.meaning.field == "surplus_or_deficit" and not re.search(r"\d", "".join(column.filled))
+        if holds_sides or not column.meaning.is_usual:
             column.meaning = Meaning(tags=column.meaning.tags)
 
 

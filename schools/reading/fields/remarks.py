@@ -1,6 +1,6 @@
 """Points out the readings that only the office can confirm. None of these remarks stops the import.
 
-    Sanctioned | Working | As verified by BEO          an unused column that could be the same count
+    Sanctioned | Working | As verified by BEO           an unused column that could be the same count
     Service Points | Station Points | Special Category  or a further part of a sum
     Regular Teachers | Guest Teachers                   a sum that some offices would not make
     UDISE Code | Old UDISE Code                         an unused column that could be the same code
@@ -151,8 +151,8 @@ def _figure_rivalled(builder: LayoutBuilder, column: Column, keys: list[str]) ->
         return key if is_unknown and is_staff_sized(column, builder.columns_of(key)) else ""
     if key in builder.layout.checks:  # A total with its parts leaves no room for another.
         return ""
-    # Points for a category are zero for most teachers, as an age or a distance is not.
-    is_like_a_part = len(builder.layout.sums[key]) > 1 and not all(column.numbers)
+    # Points for a category are zero for some teachers, as an age is not. "subset" tags a category such as PH.
+    is_like_a_part = len(builder.layout.sums[key]) > 1 and (not all(column.numbers) or meaning.tags == {"subset"})
     return key if is_unknown or is_like_a_part else ""
 
 

@@ -21,7 +21,7 @@ from .columns import NO_FIELD, Column
 from .differences import SIGNED
 from .layout_builder import LayoutBuilder
 
-STATUS = f"{SIGNED} status"  # the key of the column of words, in `layout.columns`
+STATUS = "status"  # the key of the column of words, in `layout.columns`
 SIGN_OF_MEANING = {"surplus": 1, "vacancy": -1, "neither": 0}
 MEANING_IN_WORDS = {"surplus": "surplus teachers", "vacancy": "vacancies", "neither": "a fully staffed post"}
 MOST_WORDS = 8  # different ones, in a column of statuses
@@ -32,7 +32,7 @@ Meanings = dict[str, str]  # a word as it is typed -> its key in SIGN_OF_MEANING
 def assign_answered_status(builder: LayoutBuilder) -> None:
     """Assign the column whose words the clerk has explained, if she has also named the column of numbers."""
     layout = builder.layout
-    if any(key.startswith(SIGNED) for key in layout.sums):
+    if any(key.startswith(SIGNED) for key in layout.sums) and not builder.is_answered(STATUS):
         for index, column in enumerate(builder.columns):
             if meanings_of_words(layout, index):
                 builder.assign(STATUS, [column])
@@ -40,7 +40,7 @@ def assign_answered_status(builder: LayoutBuilder) -> None:
 
 def meanings_of_words(layout: Layout, index: int) -> Meanings:
     """Return what the clerk has said that the words in this column mean, by the words in lower case."""
-    meanings = {}
+    meanings: Meanings = {}
     for key, answer in layout.answers.items():
         kind, _, column = key.partition(":")
         with suppress(BadValue):  # The answer may be about a rule column, or about another table of the file.
@@ -74,7 +74,7 @@ def ask_about_status_words(builder: LayoutBuilder) -> None:
             words = _words_beside_numbers(status, count)
             known = {word: meaning for word in words if (meaning := _known_meaning(word))}
             is_known = len(set(known.values())) == 2 and len(words) <= MOST_WORDS
-            is_neighbour = abs(status.index - count.index) == 1 and status.meaning.field in (NO_FIELD, SIGNED)
+            is_neighbour = abs(status.index - count.index) == 1 and status.meaning.field == NO_FIELD
             if is_known:
                 _ask(builder, status, count, [known], may_stop=True)
                 return

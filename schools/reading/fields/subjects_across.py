@@ -151,7 +151,7 @@ def _ask_whether_groups_are_subjects(builder: LayoutBuilder, groups: Groups, nam
     wholes = [column for column in builder.unused_columns_for("working") if column.meaning.is_whole]
     offers += [builder.offer("working", [column]) for column in wholes]
     if len(by_subject) == len(columns) and "working" in added_up:  # No column is a total of others.
-        counts = {field: added_up[field] for field in ("working", "sanctioned") if field in added_up}
+        counts = {field: indexes for field, indexes in added_up.items() if field not in BALANCE_FIELDS}
         offers.append(Offer("Add them up, as one post for each school.", _as_answers(counts)))
     cause = f"{builder.label(columns)} go by {', '.join(names)}. Is each of those a subject with posts of its own?"
     builder.ask("working", cause, offers)
