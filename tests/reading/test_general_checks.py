@@ -116,6 +116,11 @@ def test_a_sign_that_nothing_settles_is_pointed_out_unless_the_heading_spells_it
     assert Reading(schools_with({"Surplus (+) / Deficit (-)": BALANCES})).layout.remarks == {}
 
 
+def test_an_unspelt_sign_is_asked_about_where_some_schools_may_lack_pupils():
+    columns = {"Teachers": WORKING, "Enrolment 1-5": [70, 100, 100, ""], "Deficit/Surplus": REVERSED}
+    assert Reading(schools_with(columns)).pick("surplus_or_deficit", "A plus is a vacancy").balances == BALANCES
+
+
 def test_vacancies_with_a_minus_can_be_answered_as_a_surplus():
     assert Reading(schools_with({"Vacancy": REVERSED})).pick("surplus", "with a minus").balances == BALANCES
 

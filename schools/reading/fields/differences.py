@@ -222,7 +222,7 @@ def _take_signs_from_headings(builder: LayoutBuilder, keys: list[str]) -> None:
         elif heading != SIGNED and not any(side.sign for side in sides):
             unspelt[key] = sides
     # With both counts, the sign matters only in a row that lacks one of them.
-    if not unspelt or (has("working") and has("sanctioned", *BANDS)):
+    if not unspelt or (has("working") and has("sanctioned")):
         return
     first_key = next(iter(unspelt))
     label = builder.label([column for key in unspelt for column in builder.columns_of(key)])
@@ -230,7 +230,7 @@ def _take_signs_from_headings(builder: LayoutBuilder, keys: list[str]) -> None:
     offers = _offers_of_signs(builder, list(unspelt))
     if any(sides and sides[0].name == "deficit" for sides in unspelt.values()):
         builder.ask(first_key, f"{text} Which is it?", offers)
-    else:
+    elif not (has("working") and has(*BANDS)):  # Otherwise the norm gives the balances.
         builder.point_out(first_key, f"{text} It is read as a surplus.", offers)
 
 

@@ -55,7 +55,7 @@ from .remarks import point_out_doubtful_readings
 from .rule_columns import find_rule_columns, is_only_a_rule_column
 from .staffing import find_staffing
 from .status_words import ask_about_status_words, assign_answered_status
-from .text_fields import find_text_fields
+from .text_fields import find_text_fields, holds_udise_codes
 
 LONGEST_SAMPLE = 40  # the characters of a column's first value that the clerk is shown
 MOST_HEADINGS_LISTED = 30
@@ -223,14 +223,18 @@ def _ask_for_required_fields(builder: LayoutBuilder, has_school_sections: bool) 
             required.append("school_code")
     for field in required:
         if not builder.has_column_or_question(field):
-            cause = f"No column is headed {builder.name_of(field)}. {_hint_for_missing(layout)}"
+            cause = f"No column is headed {builder.name_of(field)}. {_hint_for_missing(builder, field)}"
             builder.report.ask(layout, field, cause)
 
 
-def _hint_for_missing(layout: Layout) -> str:
+def _hint_for_missing(builder: LayoutBuilder, field: str) -> str:
     """Return sentences that help the clerk with a field for which no heading was recognised."""
+    layout = builder.layout
     if looks_like_kruti_dev(layout.headings):
         return KRUTI_DEV_ADVICE
+    with_codes = list(filter(holds_udise_codes, builder.unused_columns()))
+    if field == "school_code" and layout.role in ROSTER_ROLES and with_codes:
+        return f"{builder.label(with_codes[:1])} holds what look like UDISE codes, so the headings may be wrong."
     headings = [quoted(heading) for heading in layout.headings[:MOST_HEADINGS_LISTED] if heading]
     return f"The headings are {', '.join(headings)}. Which column gives it? If none does, add one to the file."
 

@@ -140,6 +140,8 @@ class SchoolFinder:
 
     def _only_school_called(self, name: str, schools: list[SchoolRecord]) -> str:
         """Return the code of the only one of these schools in the row's district and block, or "" after an error."""
+        if len(schools) == 1 and "school_code" in self.table.layout.answers:
+            return schools[0].code  # Where the clerk chose the column, places serve only to tell namesakes apart.
         for field in ("district", "block"):
             if place := comparison_key(self.table.text(field)):
                 # A school whose district or block is not known could be in any.
