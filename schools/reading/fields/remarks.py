@@ -6,8 +6,8 @@
     UDISE Code | Old UDISE Code                         an unused column that could be the same code
 
 This is the last step of `layout.fill_layout`. It goes by the columns' values and places, so it works in any language.
-A *rival* is an unused column that could replace a figure or be a part of it. The first offer of each remark is the
-present reading.
+A *lookalike* is an unused column that could replace a figure or be a part of it. `lookalike_columns` has already asked
+about those whose headings say so. The first offer of each remark is the present reading.
 """
 
 from collections import defaultdict
@@ -25,7 +25,7 @@ from .enrolment import is_staff_sized
 from .layout_builder import LayoutBuilder
 from .text_fields import holds_udise_codes
 
-MOST_RIVALS_OFFERED = 3
+MOST_LOOKALIKES_OFFERED = 3
 
 
 def point_out_doubtful_readings(builder: LayoutBuilder) -> None:
@@ -33,8 +33,8 @@ def point_out_doubtful_readings(builder: LayoutBuilder) -> None:
     _point_out_other_codes(builder)
     _point_out_guest_teachers(builder)
     _point_out_unusual_points(builder)
-    for key, rivals in _rivals_by_figure(builder).items():
-        _point_out_rivals(builder, key, rivals)
+    for key, lookalikes in _lookalikes_by_figure(builder).items():
+        _point_out_lookalikes(builder, key, lookalikes)
 
 
 def _point_out_other_codes(builder: LayoutBuilder) -> None:
@@ -99,20 +99,20 @@ def _figures_in_use(builder: LayoutBuilder) -> list[str]:
     return [key for key in keys if not builder.is_answered(key)]
 
 
-def _rivals_by_figure(builder: LayoutBuilder) -> dict[str, list[Column]]:
-    """Return the rivals of each figure that has any."""
+def _lookalikes_by_figure(builder: LayoutBuilder) -> dict[str, list[Column]]:
+    """Return the lookalikes of each figure that has any."""
     keys = _figures_in_use(builder)
     layout = builder.layout
     said_already = " ".join([*layout.causes.values(), *layout.remarks.values()])
-    rivals = defaultdict(list)
+    lookalikes = defaultdict(list)
     for column in builder.unused_columns() if keys else ():
         meaning = column.meaning
         is_a_known_part = meaning.facets or names_a_subject(meaning) or PUPILS in (meaning.field, *meaning.tags)
         if is_a_known_part or not column.could_be_counts or column.counts_nothing or _is_explained(builder, column):
             continue
-        if layout.label(column.index) not in said_already and (key := _figure_rivalled(builder, column, keys)):
-            rivals[key].append(column)
-    return rivals
+        if layout.label(column.index) not in said_already and (key := _figure_in_doubt(builder, column, keys)):
+            lookalikes[key].append(column)
+    return lookalikes
 
 
 def _is_explained(builder: LayoutBuilder, column: Column) -> bool:
@@ -126,7 +126,7 @@ def _is_explained(builder: LayoutBuilder, column: Column) -> bool:
     return all(abs(number) == abs((teachers or 0) - (posts or 0)) for number, teachers, posts in rows if number)
 
 
-def _figure_rivalled(builder: LayoutBuilder, column: Column, keys: list[str]) -> str:
+def _figure_in_doubt(builder: LayoutBuilder, column: Column, keys: list[str]) -> str:
     """Return the one of `keys` whose figure this column could replace or add to, or ""."""
     meaning = column.meaning
     is_headed_like_posts = meaning.field in (NEEDED, "sanctioned") or (not meaning.field and "posts" in meaning.tags)
@@ -163,19 +163,19 @@ def _stands_beside(builder: LayoutBuilder, column: Column, key: str) -> bool:
     return all(other.could_be_counts for other in between)
 
 
-def _point_out_rivals(builder: LayoutBuilder, key: str, rivals: list[Column]) -> None:
-    """Name a figure's rivals with a row in which the first differs, and offer each in its place or as a part."""
+def _point_out_lookalikes(builder: LayoutBuilder, key: str, lookalikes: list[Column]) -> None:
+    """Name a figure's lookalikes with a row in which the first differs, and offer each in its place or as a part."""
     assigned = builder.columns_of(key)
-    if always_equal(assigned, rivals):  # Parts that add up to the figure change nothing.
+    if always_equal(assigned, lookalikes):  # Parts that add up to the figure change nothing.
         return
     offers = [builder.offer(key, assigned)]
-    for column in rivals[:MOST_RIVALS_OFFERED]:
+    for column in lookalikes[:MOST_LOOKALIKES_OFFERED]:
         if len(assigned) == 1 or key != "points":
             offers.append(builder.offer(key, [column]))
         offers.append(builder.offer(key, [*assigned, column]))
-    if len(rivals) > 1:
-        offers.append(builder.offer(key, [*assigned, *rivals]))
+    if len(lookalikes) > 1:
+        offers.append(builder.offer(key, [*assigned, *lookalikes]))
     present = "" if key in builder.layout.remarks else builder.used_as(key, assigned)
-    verb = "are" if len(rivals) > 1 else "is"
-    doubt = f"{builder.label(rivals)} {verb} not used, but could belong to that figure."
-    builder.point_out(key, f"{present} {doubt} {builder.difference_between(assigned, rivals[:1])}", offers)
+    verb = "are" if len(lookalikes) > 1 else "is"
+    doubt = f"{builder.label(lookalikes)} {verb} not used, but could belong to that figure."
+    builder.point_out(key, f"{present} {doubt} {builder.difference_between(assigned, lookalikes[:1])}", offers)
