@@ -11,6 +11,8 @@ Read `candidates.py` and then `submissions.py` first. The pages that call this p
     due_status.py       whether a teacher is due for a transfer now, and why
     remain_answers.py   a surplus teacher's answer to "Would you rather remain at your school?"
     paper_forms.py      choices that the office enters for teachers
+    paper_form_files.py the job that checks an uploaded file of paper forms, and records it once that is confirmed
+    paper_form_effect.py what recording such a file would do
     closed_schools.py   the schools that the rules close to a teacher, and why
     identified_posts.py the posts that take nobody, because a teacher there was identified as surplus
     home_school.py      the school near a teacher's home, from which her list can measure distances

@@ -1,8 +1,8 @@
 """Records the choices that teachers gave on paper while a round is open.
 
-An officer enters one form on the office's page, through `record_paper_form`. The `round` command enters a whole file of
-forms, through `record_paper_forms`. Either way a form replaces the teacher's earlier choices, and she is sent a
-receipt.
+An officer enters one form on the office's page, through `record_paper_form`. A whole file of forms is read by
+`read_paper_forms` and recorded by `record_paper_forms`, both for the `round` command and for `paper_form_files`. Either
+way a form replaces the teacher's earlier choices, and she is sent a receipt.
 
 A teacher who is identified as surplus may list her own school, to say where she ranks remaining. That is stored as a
 rank, and never as a tick. A due teacher cannot rank remaining, so her own school is ignored, with a warning. A form
@@ -17,11 +17,14 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from accounts.models import User
 from config.bulk_queries import in_batches, insert_rows
 from schools.models import Teacher
+from schools.reading.records.preferences import ChoicesRead, read_forms
+from schools.reading.report import Report
+from schools.reading.source import Source
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused
@@ -79,7 +82,7 @@ def record_paper_form(
         # Every school on the form was ignored, because none gives her an option. Raising rolls the save back.
         raise Refused(
             f"Nothing was recorded, because she cannot be transferred to any school on this form: "
-            f"{_list_first_few(unusable_codes)}. Check the codes against her form. "
+            f"{list_first_few(unusable_codes)}. Check the codes against her form. "
             "If she really chooses no school, record the form with no codes."
         )
 
@@ -102,11 +105,11 @@ def warnings_about_ignored(round: Round, teacher: Teacher, ignored: Collection[s
             f"Her own school, {own_school}, was left out. She is due for a transfer, so she cannot choose to remain."
         )
     if other_codes:
-        warnings.append(f"Left out, as they give her no option: {_list_first_few(other_codes)}")
+        warnings.append(f"Left out, as they give her no option: {list_first_few(other_codes)}")
     return warnings
 
 
-def _list_first_few(names: Collection[str]) -> str:
+def list_first_few(names: Collection[str]) -> str:
     """Sort the names and join them with commas. A long list is cut short, and ends like "and 12 more"."""
     listed = ", ".join(sorted(names)[:MOST_NAMES_IN_A_REFUSAL])
     if len(names) <= MOST_NAMES_IN_A_REFUSAL:
@@ -122,16 +125,50 @@ class RecordedForms(NamedTuple):
     ignored: dict[str, set[str]]  # employee id -> codes that were left out, because they give that teacher no option
 
 
-@transaction.atomic
-def record_paper_forms(
-    actor: Actor, round: Round, forms: Mapping[str, Collection[str]], ranks: Ranks | None = None
-) -> RecordedForms:
-    """Replace the choices of many teachers with their paper forms, in a few queries, and queue their receipts.
+class UsableForm(NamedTuple):
+    """What would be stored of one teacher's form."""
+
+    schools: set[str]
+    ranks: dict[str, int] | None  # None if teachers do not rank their choices in this round
+    names_only_unusable_schools: bool  # as against a form that was left empty on purpose
+
+
+class CheckedForms(NamedTuple):
+    """A file's forms, after each tick has been checked against the round."""
+
+    usable: dict[str, UsableForm]  # by employee id, for the teachers who can choose
+    ignored: dict[str, set[str]]  # employee id -> codes that are left out, because they give that teacher no option
+    amended_fingerprint: str  # the round's, at the time. An amendment changes it, and makes the check out of date.
+
+
+def read_paper_forms(
+    round: Round, source: Source, report: Report, teachers: QuerySet[Teacher] | None = None
+) -> ChoicesRead:
+    """Read a file of paper forms against the round's roster. The forms are complete only if `report` has no errors.
+
+    If `teachers` are given, any other teacher is reported just as one who is not in the roster.
+    Raise Refused if the round is not taking choices.
+    """
+    employee_ids, school_codes = known_ids_and_codes(round)
+    if teachers is not None:
+        employee_ids = set(teachers.values_list("employee_id", flat=True))
+    return read_forms(
+        source,
+        report,
+        employee_ids,
+        school_codes,
+        own_schools=own_schools(round),
+        favourites=round.favourites,
+        names=dict(round.stored_roster.schools.values_list("code", "name")),  # A form may give a school by its name.
+    )
+
+
+def check_paper_forms(round: Round, forms: Mapping[str, Collection[str]], ranks: Ranks | None = None) -> CheckedForms:
+    """Work out what would be stored of each form, and which ticks would be ignored. Nothing is stored or locked.
 
     `forms` maps an employee id to the school codes on that teacher's form, and `ranks` maps it to the rank that she
     gave each code. The form of a teacher who cannot choose is skipped, and all its codes are reported as ignored.
     """
-    round, now = lock_open_round(round, shared=False)  # Teachers' own saves wait until the whole file is in.
     # The forms are checked against what the mechanism itself would be given: the frozen roster, as amended.
     inputs = amended_inputs(
         frozen_roster(round), [amendment.content for amendment in round.amendments.all()], ticks=forms
@@ -150,16 +187,12 @@ def record_paper_forms(
     eligible_teachers = _teachers_who_can_choose(round)
     ranks = ranks or {}
 
-    rows = []
-    recorded_teacher_pks = set()
-    replaced_user_pks = []
-    teacher_pks_with_no_usable_school = []
+    usable = {}
     for employee_id, codes in forms.items():
         if employee_id not in eligible_teachers:
             if codes:
                 ignored[employee_id] = set(codes)
             continue
-        teacher_pk, user_pk, latest_number = eligible_teachers[employee_id]
         schools = set(codes) - ignored.get(employee_id, set())
         form_ranks = None
         if round.favourites:  # This round lets teachers rank their choices.
@@ -170,28 +203,61 @@ def record_paper_forms(
                 # If she listed it without a rank, it follows the schools that she did rank.
                 form_ranks.setdefault(own_school, max(form_ranks.values(), default=0) + 1)
         unusable_codes = ignored.get(employee_id, set()) - {own_school_if_due.get(employee_id)}
-        if unusable_codes and not schools:
+        usable[employee_id] = UsableForm(schools, form_ranks, bool(unusable_codes) and not schools)
+    return CheckedForms(usable, ignored, round.amended_fingerprint)
+
+
+@transaction.atomic
+def record_paper_forms(
+    actor: Actor,
+    round: Round,
+    forms: Mapping[str, Collection[str]],
+    ranks: Ranks | None = None,
+    checked: CheckedForms | None = None,
+) -> RecordedForms:
+    """Replace the choices of many teachers with their paper forms, in a few queries, and queue their receipts.
+
+    `forms` and `ranks` are as for `check_paper_forms`. A caller that has that function's result for these forms, or
+    for more, can pass it as `checked`. Teachers' own saves then do not have to wait while it is worked out again.
+    """
+    round, now = lock_open_round(round, shared=False)  # Teachers' own saves wait until the whole file is in.
+    if checked is None or checked.amended_fingerprint != round.amended_fingerprint:
+        checked = check_paper_forms(round, forms, ranks)
+    eligible_teachers = _teachers_who_can_choose(round)
+
+    rows = []
+    recorded_teacher_pks = []
+    replaced_user_pks = []
+    teacher_pks_with_no_usable_school = []
+    for employee_id in forms:
+        form = checked.usable.get(employee_id)
+        if form is None:
+            continue
+        teacher_pk, user_pk, latest_number = eligible_teachers[employee_id]
+        if form.names_only_unusable_schools:
             teacher_pks_with_no_usable_school.append(teacher_pk)
 
         number = (latest_number or 0) + 1
         # `ticks` is the codes as the one text that is stored, and `salt` is the random text in the receipt's hash.
         ticks, salt, receipt = make_receipt(
-            round, employee_id, number, schools, on_paper=True, saved_at=now, ranks=form_ranks
+            round, employee_id, number, form.schools, on_paper=True, saved_at=now, ranks=form.ranks
         )
-        ranks_as_json = None if form_ranks is None else json.dumps(form_ranks)
+        ranks_as_json = None if form.ranks is None else json.dumps(form.ranks)
         rows.append((teacher_pk, number, ticks, salt, receipt, ranks_as_json))
-        recorded_teacher_pks.add(teacher_pk)
+        recorded_teacher_pks.append(teacher_pk)
         if latest_number is not None:
             replaced_user_pks.append(user_pk)
 
     _refuse_to_wipe_choices(teacher_pks_with_no_usable_school)
     insert_rows(Submission, SUBMISSION_COLUMNS, rows, on_paper=True, saved_at=now)
     newest_submission = Submission.objects.filter(entry=OuterRef("pk")).order_by("-number").values("pk")[:1]
-    round.entries.update(latest=Subquery(newest_submission))
-    queue_receipts(round, recorded_teacher_pks)
+    for batch in in_batches(recorded_teacher_pks):  # An entry has the same key as its teacher.
+        Entry.objects.filter(pk__in=batch).update(latest=Subquery(newest_submission))
+    queue_receipts(round, set(recorded_teacher_pks))
     record_actions(actor, round, OfficeAct.Kind.TICKS, accounts_before(replaced_user_pks), now)
     detail = f"{len(rows)} teachers, {len(replaced_user_pks)} of whom had answered before"
     audit.record(actor, "paper forms recorded", round, detail)
+    ignored = {employee_id: codes for employee_id, codes in checked.ignored.items() if employee_id in forms}
     return RecordedForms(len(rows), len(replaced_user_pks), ignored)
 
 
@@ -219,7 +285,7 @@ def _refuse_to_wipe_choices(teacher_pks: Sequence[int]) -> None:
     if employee_ids:
         raise Refused(
             f"Nothing was recorded. These teachers would lose the choices that they have saved, because they cannot "
-            f"be transferred to any school that the file gives them: {_list_first_few(employee_ids)}. "
+            f"be transferred to any school that the file gives them: {list_first_few(employee_ids)}. "
             "Correct their school codes, or take their rows out. "
             "To remove all of a teacher’s choices, give her a row with no school."
         )

@@ -1,8 +1,8 @@
 """The database tables of a round. Import them from this package, not from its files.
 
 Read `round.py` first, then `submission.py` and `result.py`, which follow a round from draft to publication.
-`joining.py` holds what happens to the transfer orders afterwards. The other files hold jobs, messages, plans, search
-indexes and the audit log. The roster's own tables are in `schools.models`.
+`joining.py` holds what happens to the transfer orders afterwards. The other files hold jobs, files of paper forms,
+messages, plans, search indexes and the audit log. The roster's own tables are in `schools.models`.
 
 Tables and columns keep the names with which they were released. The glossary gives today's word for each.
 """
@@ -13,6 +13,7 @@ from .identified_teachers import Naming
 from .jobs import Job, LongRequest, Mailing, Pulse, Run, Upload, UploadFile
 from .joining import OrderEvent, OrderStatus, PendingSteps, Printing, RoundHold, SheetRow
 from .mail import Channel, Mail, OfficeAct
+from .paper_forms import PaperFormFile
 from .plans import Study
 from .result import Assignment, Move, PostResult, Summary
 from .round import Amendment, DeadlineChange, Objection, Round, Snapshot
@@ -37,6 +38,7 @@ __all__ = [
     "OfficeAct",
     "OrderEvent",
     "OrderStatus",
+    "PaperFormFile",
     "PendingSteps",
     "PostResult",
     "Printing",

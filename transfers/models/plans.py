@@ -21,10 +21,21 @@ class Study(Job):
     answers = models.JSONField(default=dict)  # the clerk's answers about the file, as the reader's Source takes them
     # The text of a rules file. With a draft, any text only means that emptiest first is added to the draft's own rules.
     rules = models.TextField(blank=True)
-    reading = models.JSONField(default=dict)  # the reader's layouts, errors, warnings and questions
+    # How the file was read: all that `reading_to_store` gives, with "totals", and with the errors and warnings as
+    # sentences under "problems". A plan set from an earlier release has only "layouts" and "problems".
+    reading = models.JSONField(default=dict)
+    problems = models.BinaryField(default=b"")  # all the errors and warnings as compressed CSV, until the plan is made
+    # While this is set, the job only reads the file, for the office to check. Confirming the file empties it.
+    unconfirmed_since = models.DateTimeField(null=True)
+    was_confirmed = models.BooleanField(default=False)  # false also where no check was asked for, as by a program
     figures = models.JSONField(null=True)  # the totals of each plan, once the job is done
     posts = models.BinaryField(default=b"")  # what each plan does to each post, as compressed JSON
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
         ordering = ["-pk"]
+
+    @property
+    def waits_for_office(self) -> bool:
+        """Return whether the file has been read, and the office has yet to confirm how."""
+        return self.unconfirmed_since is not None and self.state == self.State.DONE

@@ -4,6 +4,9 @@ The office's form calls `ask_for_plans`, which stores a `Study` row (the stored 
 then calls `make_plans`, which reads the schools, makes each plan, and stores the figures for `tables` to show.
 "Hires" are new teachers, who are placed after each plan's transfers.
 
+If the office is to check a schools file first, the job stops once it has read the file. `plan_files` has the steps that
+start it again.
+
 `Records` are a roster in memory, with the text of its rules file as `rules`. Through its lease, the job writes to its
 own row: `stage` records its progress, `write` stores fields, and `finish` stores the last fields and marks it done.
 """
@@ -11,18 +14,15 @@ own row: `stage` records its progress, `write` stores fields, and `finish` store
 import json
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 
 from schools.preview import roster_totals
-from schools.reading.records.advice import warn_of_oddities
-from schools.reading.report import Report
 from schools.reading.source import Source
 from schools.records import Records
-from schools.remembered_answers import remember_answers, with_earlier_answers
 from schools.storage import load_records
 from transfers.common import audit, jobs
 from transfers.common.audit import Actor
@@ -30,11 +30,11 @@ from transfers.common.guards import Refused
 from transfers.mechanism.model import PostKey
 from transfers.models import Job, Round, Study
 from transfers.preparing.emptiest_first import file_with_emptiest_first
-from transfers.preparing.rules.roster import read_schools_for_plan
 from transfers.rules.editing import with_emptiest_first
 from transfers.rules.parsing import parse_rules
 from transfers.rules.rule_values import missing_headcounts_error
 
+from .plan_files import records_from_file
 from .plans import (
     Plan,
     figures_after,
@@ -45,7 +45,6 @@ from .plans import (
     vacancies_after,
 )
 
-MESSAGES_KEPT_PER_KIND = 20  # of the reader's errors and warnings
 CURVE_POINTS = 60  # how finely the hiring curve, of the worst shortage against the number of hires, is sampled
 FASTEST_COMPRESSION = 1  # on zlib's scale from 1 to 9
 
@@ -60,6 +59,7 @@ def ask_for_plans(
     head_teacher: bool = True,
     queue: bool = True,
     emptiest_first: bool = False,
+    check_first: bool = False,
 ) -> Study:
     """Store and return a job that will make a plan for each of the `distances`, which are in km.
 
@@ -67,9 +67,10 @@ def ask_for_plans(
     Give either a `round`, whose schools and rules are used, or a `schools` file. Two arguments go only with a file:
     `rules` is the text of a rules file, and `head_teacher` says whether a school's norm includes its head teacher.
     `emptiest_first` adds the rules that staff the emptiest schools first.
+    With `check_first`, a file is only read, and no plan is made until `plan_files.confirm_file` is called.
     With `queue` off, no worker is told, and the caller runs `make_plans` itself.
     """
-    fields = {"distances": [f"{km.normalize():f}" for km in sorted(set(distances))], "hires": hires}
+    fields: dict[str, Any] = {"distances": [f"{km.normalize():f}" for km in sorted(set(distances))], "hires": hires}
     if round and not schools and round.roster:
         # With a round, the row's rules only signal that "emptiest first" is to be added to the round's own rules.
         added_rules = with_emptiest_first("") if emptiest_first else ""
@@ -81,6 +82,7 @@ def ask_for_plans(
         pupils = schools.second_file  # an optional file of each school's enrolment, which is stored as "beside"
         fields["file"] = zlib.compress(schools.data, FASTEST_COMPRESSION)
         fields["beside"] = zlib.compress(pupils.data, FASTEST_COMPRESSION) if pupils else b""
+        fields["unconfirmed_since"] = timezone.now() if check_first else None
         plan_set = Study.objects.create(title=schools.name, rules=rules, head_teacher=head_teacher, **fields)
     else:
         raise Refused("Choose a draft that has a roster, or give a schools file, but not both.")
@@ -123,8 +125,10 @@ def _make_and_store_plans(plan_set: Study, lease: jobs.Lease) -> None:
     lease.stage("Reading the schools", percent=5)
     if plan_set.round:
         records = _records_from_round(plan_set.round, add_emptiest_first=bool(plan_set.rules))
+    elif records_read := records_from_file(plan_set, lease):
+        records = records_read
     else:
-        records = _records_from_file(plan_set, lease)
+        return  # The office must check the file first.
 
     plans = []
     comparisons = []
@@ -149,7 +153,7 @@ def _make_and_store_plans(plan_set: Study, lease: jobs.Lease) -> None:
         "unplaced": [[school.code, school.name, school.district] for school in schools_without_coordinates(records)],
     }
     posts = zlib.compress(json.dumps(_post_rows(records, plans)).encode(), FASTEST_COMPRESSION)
-    lease.finish(figures=figures, posts=posts, file=b"", beside=b"")
+    lease.finish(figures=figures, posts=posts, file=b"", beside=b"", problems=b"")
 
 
 def _records_from_round(round: Round, add_emptiest_first: bool) -> Records:
@@ -162,31 +166,6 @@ def _records_from_round(round: Round, add_emptiest_first: bool) -> Records:
         records.rules = with_emptiest_first(records.rules)
         if error := missing_headcounts_error(parse_rules(records.rules), records.shortages_without_headcount()):
             raise Refused(error)
-    return records
-
-
-def _records_from_file(plan_set: Study, lease: jobs.Lease) -> Records:
-    """Read the uploaded schools file, and store the reader's report on the job. Raise Refused if it has errors."""
-    # The source has the clerk's answers to the reader's questions about this file, and also those remembered from
-    # earlier files with the same headings.
-    schools = with_earlier_answers(
-        Source("schools", plan_set.title, zlib.decompress(plan_set.file), **plan_set.answers)
-    )
-    pupils_file = plan_set.beside
-    schools.second_file = Source("schools", "The pupils file", zlib.decompress(pupils_file)) if pupils_file else None
-    rules = Source("rules", "The rules", plan_set.rules.encode())
-    report = Report()
-    records = read_schools_for_plan(schools, rules, report, plan_set.head_teacher)
-    warn_of_oddities(records, report)
-
-    # A problem is one error or warning, and those of one kind share a title.
-    messages = [str(problem) for of_one_kind in report.by_kind() for problem in of_one_kind[:MESSAGES_KEPT_PER_KIND]]
-    if left_out := len(report.problems) - len(messages):
-        messages.append(f"And {left_out:,} more like these.")
-    lease.write(reading={"layouts": list(map(asdict, report.layouts)), "problems": messages})
-    if report.error_count:
-        raise Refused(f"Errors in the file: {report.error_count:,}.")
-    remember_answers(report.layouts)
     return records
 
 
