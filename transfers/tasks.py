@@ -18,11 +18,12 @@ from accounts.security_log import forget_old_events
 from accounts.sign_in_codes import forget_old_codes
 from config.celery import app
 
+from .choosing import paper_form_files
 from .common import jobs, long_requests, outbox, queue, scheduled_work
 from .joining import district_pdfs, order_statuses, pending_entries
 from .messaging import delivery
 from .models import Job, Upload
-from .planning import plan_sets
+from .planning import plan_files, plan_sets
 from .preparing import column_summaries, uploads
 from .results import memory, solving_job
 
@@ -65,6 +66,12 @@ def process_upload(pk: int) -> None:
     # The forms for rules need summaries of the files' columns, which would otherwise be made in a web request.
     if upload := Upload.objects.filter(pk=pk, state=Job.State.DONE, files__role="teachers").only("round").first():
         column_summaries.column_summaries_of(upload.round)
+
+
+@app.task(name="process_paper_forms")
+def process_paper_forms(pk: int) -> None:
+    """Check or record a file of paper forms. `pk` is the key of its `PaperFormFile`."""
+    paper_form_files.process_file(pk)
 
 
 @app.task(name="print_orders")
@@ -111,6 +118,8 @@ def housekeeping() -> None:
     outbox.queue_results()  # for any published round whose job stopped before it could queue them
     order_statuses.apply_due_moving_days()  # so that teachers are told on the day, even if nobody opens a page
     uploads.forget_old_uploads()
+    plan_files.forget_old_files()
+    paper_form_files.forget_old_files()
     pending_entries.forget_old_steps()  # order entries that were previewed, but never confirmed
     district_pdfs.forget_old_printings()
     long_requests.forget_old_requests()

@@ -4,8 +4,9 @@ A step of the round stores a job's row, and calls `dispatch` to tell a worker. T
 claims the row and holds it by a lease. If the lease runs out, `resend_unfinished` offers the job to another worker.
 In this file a *message* is the note on Celery's queue that asks a worker to do a job, and never an email or SMS text.
 
-There are five kinds of job. A `Run` solves a round, an `Upload` reads roster files, a `Printing` makes a PDF of
-transfer orders, a `Study` makes plans, and a `LongRequest` answers any other request that takes a long time.
+There are six kinds of job. A `Run` solves a round, an `Upload` reads roster files, a `PaperFormFile` records a file of
+paper forms, a `Printing` makes a PDF of transfer orders, a `Study` makes plans, and a `LongRequest` answers any other
+request that takes a long time.
 """
 
 import logging
@@ -20,13 +21,13 @@ from django.db import Error, OperationalError, connection
 from django.db.models import F, Q
 from django.utils import timezone
 
-from transfers.models import Job, LongRequest, Printing, Pulse, Run, Study, Upload
+from transfers.models import Job, LongRequest, PaperFormFile, Printing, Pulse, Run, Study, Upload
 
 from . import queue, scheduled_work
 from .guards import Refused
 
-JobKind = TypeVar("JobKind", Run, Upload, Printing, Study, LongRequest)
-AnyJob = Run | Upload | Printing | Study | LongRequest
+JobKind = TypeVar("JobKind", Run, Upload, PaperFormFile, Printing, Study, LongRequest)
+AnyJob = Run | Upload | PaperFormFile | Printing | Study | LongRequest
 logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 5  # A job fails once this many attempts have been cut short. A new job's `attempts_left` is the same.
 # The fields that other modules store to run a failed or finished job again. A job's `attempt` is not among them: it
@@ -182,7 +183,7 @@ def resend_unfinished(even_if_just_sent: bool = False) -> None:
     # A job that was dispatched within the last two heartbeats may simply not have been picked up yet.
     not_just_sent = Q(queued_at=None) | Q(queued_at__lt=timezone.now() - lease_time() / 3)
     is_due = Q() if even_if_just_sent else not_just_sent
-    for model in (Run, Upload, Printing, Study, LongRequest):
+    for model in (Run, Upload, PaperFormFile, Printing, Study, LongRequest):
         for job in model.objects.filter(claimable(), is_due):
             dispatch(job)
 
