@@ -7,6 +7,7 @@ off means that no worker is told. The caller then runs the job itself, as the de
 from django.db import transaction
 from django.utils import timezone
 
+from transfers.choosing.paper_form_files import erase_files_of_round
 from transfers.common import audit, jobs
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, given_reason, lock_round
@@ -29,6 +30,7 @@ def close_round(actor: Actor, round: Round, queue: bool = True, reason: str = ""
         round.closed_at = timezone.now()
         round.close_reason = reason.strip()
         round.save(update_fields=["state", "closed_at", "close_reason"])
+        erase_files_of_round(actor, round)
         run = Run.objects.create(round=round)
         audit.record(actor, "round closed", round, _describe_close(round))
     if queue:
@@ -64,5 +66,6 @@ def cancel_round(actor: Actor, round: Round, reason: str) -> None:
     round.cancelled_at = timezone.now()
     round.save(update_fields=["state", "cancelled_at", "cancel_reason"])
     Run.objects.filter(round=round).update(state=Job.State.FAILED, error="The round was cancelled.")
+    erase_files_of_round(actor, round)
     queue_mail(round, Mail.Kind.CANCELLED, round.stored_roster.teachers.all())
     audit.record(actor, "round cancelled", round, reason)
