@@ -15,7 +15,6 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from django.core.management import CommandError
 
-from schools.reading.records.preferences import read_forms
 from schools.reading.report import Report
 from schools.remembered_answers import had_rows_left_out, remember_answers, with_earlier_answers
 from schools.spreadsheet_writer import csv_text
@@ -45,7 +44,7 @@ from transfers.preparing.reach_warnings import describe_due_teachers, warning_fo
 from transfers.results import bundle, closing
 from transfers.round_options import HEAD_TEACHER, ROUND_OPTIONS
 
-from ...choosing.paper_forms import known_ids_and_codes, own_schools, record_paper_forms
+from ...choosing.paper_forms import read_paper_forms, record_paper_forms
 
 POLL_SECONDS = 0.1  # the time between looks at a job that the command is waiting for
 
@@ -199,18 +198,7 @@ class Command(SiteCommand):
         """Record a file of paper forms as those teachers' choices. If the file has an error, record none."""
         source = sources_from(options)["preferences"]
         report = Report()
-        employee_ids, school_codes = known_ids_and_codes(round)
-        school_names = dict(round.stored_roster.schools.values_list("code", "name"))
-        own_school_codes = own_schools(round)
-        forms, ranks = read_forms(
-            source,
-            report,
-            employee_ids,
-            school_codes,
-            own_schools=own_school_codes,  # by these, the reader notices a teachers file that was given by mistake
-            favourites=round.favourites,
-            names=school_names,  # so that a form may give a school by its name
-        )
+        forms, ranks = read_paper_forms(round, source, report)
         if report.error_count:
             self.show_problems(report, options)  # This stops the command.
         recorded = record_paper_forms(COMMAND_LINE, round, forms, ranks)
