@@ -43,6 +43,7 @@ from .submissions import lock_open_round
 FASTEST_COMPRESSION = 1  # on zlib's scale from 1 to 9
 ERASED: dict[str, Any] = {"data": b"", "answers": {}, "reading": None, "problems": b"", "submission_counts": b""}
 READ_AGAIN_SINCE = "Nothing was changed, because this file has just been read again or confirmed. Reload this page."
+TOO_LATE_TO_DISCARD = "There is nothing left to discard. The file’s page says what became of it."
 
 
 class Confirmation(NamedTuple):
@@ -78,17 +79,28 @@ def check_file_again(file: PaperFormFile, answers: Mapping[str, Any]) -> None:
     _start_work(file)
 
 
-def confirm_file(file: PaperFormFile, keeps_newer_choices: bool = False) -> None:
-    """Start recording a file that has been checked and has no errors. A second call does nothing."""
+def confirm_file(
+    file: PaperFormFile, keeps_newer_choices: bool | None = None, leaves_out_refused: bool = False
+) -> None:
+    """Start recording a file that has been checked and has no errors. A second call does nothing.
+
+    `keeps_newer_choices` must be given if choices have been saved since the file was first checked.
+    `leaves_out_refused` must be true if the check refused some teachers' forms.
+    """
     if file.confirmation is not None:
         return
     if not file.reading or file.reading["errors"]:
         raise Refused("This file cannot be recorded until it has been checked and has no errors.")
-    if not file.reading["effect"]["forms"]:
+    effect = file.reading["effect"]
+    if not effect["forms"]:
         raise Refused("This file has no form that can be recorded.")
+    if effect["refused"]["count"] and not leaves_out_refused:
+        raise Refused("Nothing was recorded, because some forms are refused. Tick the box to record the others.")
+    if effect["saved_since"]["count"] and keeps_newer_choices is None:
+        raise Refused("Nothing was recorded. Say whether the teachers who have newer choices should keep them.")
     if not file.round.is_taking_ticks:
         raise Refused("Nothing was recorded, because this round no longer takes choices.")
-    confirmation = Confirmation(keeps_newer_choices)._asdict()
+    confirmation = Confirmation(bool(keeps_newer_choices))._asdict()
     if _if_unchanged(file).filter(state=Job.State.DONE).update(**jobs.FRESH_START, confirmation=confirmation):
         _start_work(file)
     elif not PaperFormFile.objects.filter(pk=file.pk, confirmation__isnull=False).exists():
@@ -104,7 +116,7 @@ def _if_unchanged(file: PaperFormFile) -> QuerySet[PaperFormFile]:
 def discard_file(file: PaperFormFile) -> None:
     """Erase a file whose forms have not been recorded, and stop any work on it."""
     if not _end(PaperFormFile.objects.filter(pk=file.pk), "The file was discarded, and none of its forms is recorded."):
-        raise Refused("It is too late to discard this file.")
+        raise Refused(TOO_LATE_TO_DISCARD)
     audit.record(file.uploaded_by, "file of paper forms discarded", file.round, file.name)
 
 

@@ -101,7 +101,7 @@ def records_from_file(plan_set: Study, lease: jobs.Lease) -> Records | None:
         )
         return None
 
-    lease.write(reading=reading)
+    lease.write(reading=reading | {"sheets": []})  # The sheets' first rows are needed only for a check.
     if report.error_count:
         raise Refused(f"Errors in the file: {report.error_count:,}.")
     remember_answers(report.layouts)

@@ -27,11 +27,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from schools.spreadsheet_writer import Rows, workbook
+from transfers.common.rows_left_out import describe_row
 from transfers.common.search.matching import name_sort_key
 from transfers.mechanism.measures import LABELS
 from transfers.models import Study
 from transfers.results.maps.shortages import MapPost, shortage_map
 
+CELLS_THAT_NAME_A_ROW = 3  # such as a serial number, a school's code and its name
 # What the office must bear in mind about any plan.
 CAVEATS = (
     "This supposes that every spare teacher would go to any short post in her subject within the distance. In a real "
@@ -166,6 +168,18 @@ def rule_followed(plan_set: Study) -> str:
     return "This plan fills the worst shortage first."
 
 
+def rows_left_out(plan_set: Study) -> list[str]:
+    """Name each row of the schools file that the office left out.
+
+    All staff can read a plan, so a row is given by its first cells alone. Later ones may hold a head teacher's mobile.
+    """
+    descriptions = []
+    for row in plan_set.reading.get("rows_left_out_by_clerk", []):  # A plan from an earlier release has no such key.
+        filled_cells = list(filter(None, row["cells"]))
+        descriptions.append(describe_row(row | {"cells": filled_cells[:CELLS_THAT_NAME_A_ROW]}))
+    return descriptions
+
+
 def hires_not_placed(plan_set: Study) -> list[str]:
     """Return a sentence for each distance at which some of the new teachers had no vacancy left to go to."""
     sentences = []
@@ -290,6 +304,7 @@ def _summary_rows(plan_set: Study) -> list[Sequence[object]]:
         rows.append(("New teachers placed", None, *placed))
         rows.append(("New teachers not placed", None, *(plan_set.hires - count for count in placed)))
     notes = [rule_followed(plan_set), *hires_not_placed(plan_set), *CAVEATS]
+    notes += [f"The office left out this row: {row}" for row in rows_left_out(plan_set)]
     return [*rows, blank_row, *((note,) for note in notes)]
 
 

@@ -1,8 +1,9 @@
 """The forms in which the office enters the choices that a teacher gave on paper.
 
-The view `people.paper_form` picks one of the three forms, to suit the round and the teacher.
+The view `people.paper_form` picks one of the first three forms, to suit the round and the teacher. Each is an
+`EditForm`, which refuses to save if anything in its `depends_on` has changed since its page was shown.
 
-Each is an `EditForm`, which refuses to save if anything in its `depends_on` has changed since its page was shown.
+The last two forms take a whole file of paper forms, and confirm it.
 """
 
 import re
@@ -11,11 +12,14 @@ from typing import Any
 
 from django import forms
 
-from schools.reading import values
+from schools.reading import limits, values
+from schools.reading.report import Unreadable
+from schools.reading.source import Source
 from transfers.common.formats import when
 from transfers.models import Round
 
 from .edit_form import EditForm
+from .file_check.confirmation import ConfirmationForm
 from .form_fields import parse_like_reader, text_area
 
 # What separates typed codes: commas, semicolons or line ends. A space counts only after ten digits, as at the end of a
@@ -90,3 +94,38 @@ class SurplusTeacherPaperForm(RankedPaperForm):
         super().__init__(*args, **options)
         # "Named" is the screens' word for identified as surplus. She can be moved even if she chooses no school.
         self.fields["codes"].help_text = "They follow, nearest first. She is named, so an empty form does not keep her."
+
+
+class PaperFormsFileForm(forms.Form):
+    """A file of paper forms, which is cleaned into a `Source`."""
+
+    file = forms.FileField(label="File of paper forms")
+
+    def clean_file(self) -> Source:
+        file = self.cleaned_data["file"]
+        try:
+            limits.check_size("preferences", file.size)
+        except Unreadable as error:
+            raise forms.ValidationError(str(error)) from error
+        return Source("preferences", values.clean_text(file.name), file.read())
+
+
+class PaperFormsConfirmationForm(ConfirmationForm):
+    """The confirmation of a file of paper forms. It gives the keyword arguments of `confirm_file`.
+
+    The page shows each box only where it is needed, and `confirm_file` then refuses to go on without it.
+    """
+
+    out_of_date_message = "Nothing was recorded or changed. The file has been read again since your page was shown."
+    leaves_out_refused = forms.BooleanField(label="Leave those forms out, and record the others", required=False)
+    keeps_newer_choices = forms.TypedChoiceField(
+        label="Which choices should count for them?",
+        choices=[
+            ("yes", "Keep their newer choices, and those of anyone else who saves now. Record the other forms."),
+            ("no", "Replace their newer choices with the forms in this file."),
+        ],
+        coerce=lambda answer: answer == "yes",
+        empty_value=None,
+        required=False,
+        widget=forms.RadioSelect,
+    )

@@ -42,6 +42,8 @@ class PlanForm(FilesForm):
     hires = forms.IntegerField(
         label="New teachers to place afterwards", min_value=0, max_value=MOST_HIRES, required=False
     )
+    # The page sends this. A script that was written for an earlier release does not, and gets its plan at once.
+    check_first = forms.BooleanField(widget=forms.HiddenInput, required=False, initial=True)
     field_order = ["round", "schools", "pupils", "rules", "head_teacher"]
 
     def __init__(self, *args: Any, **options: Any) -> None:

@@ -34,17 +34,17 @@ ROWS_LISTED = 50  # in a plan's lists of schools, and on one page of postings
 
 
 def _plan_set_or_404(pk: int) -> Study:
-    """Return the plan set with this primary key, without loading its three large fields.
+    """Return the plan set with this primary key, without loading its large fields.
 
     `file` is the uploaded schools file, `beside` is an optional file of enrolment, and `posts` has each post's figures.
     """
-    return get_object_or_404(Study.objects.defer("file", "beside", "posts"), pk=pk)
+    return get_object_or_404(Study.objects.defer("file", "beside", "posts", "problems"), pk=pk)
 
 
 @for_staff(ALL_STAFF)
 def all_plans(request: HttpRequest) -> HttpResponse:
     """Show any member of staff the list of plan sets, newest first."""
-    all_plan_sets = Study.objects.only("title", "distances", "hires", "state", "created_at", "figures")
+    all_plan_sets = Study.objects.defer("file", "beside", "posts", "problems", "reading", "rules")
     page = page_of(all_plan_sets, query_parameter(request, "page"))
     rows = [(plan_set, _notes_about(plan_set)) for plan_set in page]
     return render(request, "office/plans.html", {"page": page, "rows": rows})
@@ -78,7 +78,9 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
     sends the whole set as a workbook.
     """
     plan_set = _plan_set_or_404(pk)
-    if plan_set.state != Job.State.DONE:
+    if plan_set.waits_for_office and signed_in_user(request).is_administrator:
+        return redirect("office-plan-check", pk)
+    if plan_set.waits_for_office or plan_set.state != Job.State.DONE:
         return render(request, "office/planning.html", {"job": plan_set, "worker_is_alive": jobs.worker_is_alive()})
     if query_parameter(request, "format") == "xlsx":
         return attachment(tables.plan_set_workbook(plan_set), f"plan-{plan_set.pk}.xlsx")
@@ -100,6 +102,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "plan_set": plan_set,
         "assumptions": tables.CAVEATS,
+        "rows_left_out": tables.rows_left_out(plan_set),
         # These two tables have a column for today, and one for each distance.
         "after_transfers": tables.side_by_side(plan_set, after="transfers"),
         "after_hires": plan_set.hires and tables.side_by_side(plan_set, after="hires"),
