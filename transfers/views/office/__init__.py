@@ -9,10 +9,12 @@ changes nothing. A view does little itself: it checks a form, and calls the func
 The views, in the sequence of a round:
 
 - `plans.py`: what transfers could do, before any round. It also places new teachers after a round.
+- `plan_files.py`: the check of a plan's schools file.
 - `rounds.py`: a round's own page, and the steps that create, open and close it.
 - `uploads.py`: the roster's files and their import. `file_check/` is the page on which any file's reading is checked.
 - `rules.py` and `rule_builder/`: the department's rules, typed as a file or built from forms.
 - `people.py`: the roster's posts and teachers, paper forms and slips.
+- `paper_form_files.py`: a whole file of paper forms.
 - `objections.py` and `amendments.py`: teachers' complaints, and public changes to an open round.
 - `outbox.py`: the messages to teachers.
 - `exports.py`, `orders.py` and `holds.py`: the result and its transfer orders.
