@@ -16,6 +16,7 @@ from django.test import Client
 from django.utils import timezone
 
 from accounts.models import Activation, User
+from transfers.choosing import paper_form_files
 from transfers.common import long_requests, outbox
 from transfers.joining.office_entries import describe_flagged_posts
 from transfers.models import LongRequest, Mail, OfficeAct, Round
@@ -91,8 +92,12 @@ def run(count):
 
     with timed_step("open, and paper forms twice"):
         round_command("open", "r")
-        for _ in range(2):
-            round_command("submit", "r", "--preferences", ticks)
+        round_command("submit", "r", "--preferences", ticks)
+        post("paper-forms/", file=as_upload(ticks))
+        file_pk = round.paper_form_files.get().pk
+        paper_form_files.process_file(file_pk)
+        post(f"paper-forms/{file_pk}/")
+        paper_form_files.process_file(file_pk)
         assert OfficeAct.objects.filter(kind="ticks").count() == count
 
     with timed_step("the list of counts"):

@@ -36,12 +36,17 @@ ROLES = ["anonymous", MEENA, "officer", "auditor", "administrator"]
 # These are names of the office's routes, without the "office-" in front.
 ADMINISTRATOR_ONLY = """new settings discard open extend close retry cancel next upload preview columns problems
 site site-page translation rules lines line example list hold order-details sms invite
-discard-upload plan-new plan-columns plan-delete correct withdraw staff-add staff-change staff-reset"""
+discard-upload plan-new plan-columns plan-delete correct withdraw staff-add staff-change staff-reset
+plan-check plan-problems"""
 REFUSED = {
     "officer": {*ADMINISTRATOR_ONLY.split(), "staff", "log", "security", "bundle", "acts"},
     "auditor": {
         *ADMINISTRATOR_ONLY.split(),
         "paper",
+        "paper-files",
+        "paper-file",
+        "paper-file-discard",
+        "paper-file-problems",
         "slip",
         "slips",
         "decide",
