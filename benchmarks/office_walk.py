@@ -119,15 +119,28 @@ def make_plans(clerk: Clerk, files: Path) -> None:
 
     unclear = files / "unclear.csv"
     unclear.write_text((files / "schools.csv").read_text().replace("sanctioned,working", "first,second", 1))
-    plan = clerk.fill_in("plan from an unclear file", "/office/plans/new/", schools=unclear, expects_error=True).address
+    as_a_script = {"schools": unclear, "check_first": "", "expects_error": True}
+    plan = clerk.fill_in("a script's plan from an unclear file", "/office/plans/new/", **as_a_script).address
+    check = clerk.fill_in(
+        "plan from an unclear file", "/office/plans/new/", schools=unclear, expects_error=True
+    ).address
+    ticks = {"schools.1.sanctioned.likely": "3", "schools.1.working.likely": "4"}
+    clerk.press("answer the plan's questions", read_again="", **ticks)
+    clerk.open("the warnings about a plan's file", check.replace("check/", "problems.csv"))
+    clerk.fill_in("confirm the plan's file", check)
     answers = {"schools.sanctioned": "#4", "schools.working": "#5"}
-    clerk.fill_in("answer the plan's questions", plan + "columns/", **answers)
+    clerk.fill_in("answer the script's questions", plan + "columns/", **answers)
 
 
 def run_open_round(clerk: Clerk, files: Path) -> None:
     """Open the round, record everyone's choices, and do what the office does while teachers choose."""
     clerk.fill_in("open the round", ROUND + "open/")
-    clerk.site.manage("round", "submit", "r", "--preferences", files / "preferences.csv")
+    paper_forms = {"file": files / "preferences.csv"}
+    check = clerk.fill_in("upload everyone's paper forms", ROUND + "paper-forms/", **paper_forms).address
+    clerk.open("the warnings about the paper forms", check + "problems.csv")
+    clerk.fill_in("record the paper forms", check)
+    check = clerk.fill_in("upload the paper forms again", ROUND + "paper-forms/", **paper_forms).address
+    clerk.fill_in("discard the paper forms", check + "discard/")
     execute_and_vacuum(clerk.site)
     read_lists(clerk, "open")
     clerk.fill_in("extend the deadline", ROUND + "extend/", closes_at=days_from_now(40))
