@@ -224,9 +224,9 @@ def _record_unless_changed(file: PaperFormFile, forms: ChoicesRead, checked: Che
     }
     for reason, employee_ids in teachers_by_reason.items():
         if employee_ids:
-            sentences.append(f"These teachers’ forms are left out, because {reason}: {list_first_few(employee_ids)}.")
-            detail = f"{file.name}, because {reason}: {', '.join(sorted(employee_ids))}"
-            audit.record(file.uploaded_by, "paper forms left out", round, detail)
+            sentence = f"These teachers’ forms are left out, because {reason}: {list_first_few(employee_ids)}."
+            sentences.append(sentence)
+            audit.record(file.uploaded_by, "paper forms left out", round, f"{file.name}. {sentence}")
     log_rows_left_out(file.uploaded_by, round, _without_choices(round, file.reading["rows_left_out_by_clerk"]))
     lease.finish(**ERASED, ending="\n".join(sentences))
     return ""

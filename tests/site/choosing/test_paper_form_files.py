@@ -89,7 +89,8 @@ def test_a_file_is_shown_with_its_consequences_and_recorded_once(round):
     assert "1 teacher has answered already" in page
     assert f"choosing no school: Ravi Kumar ({RAVI})" in page
     assert f"their forms are not recorded: Gopal Das ({GOPAL})" in page
-    assert f"School {EVEN} gives teacher {ASHA} no option" in tab.client.get(f"{address_of(tab)}problems.csv").text
+    download = tab.client.get(f"{address_of(tab)}problems.csv")
+    assert f"School {EVEN} gives teacher {ASHA} no option" in download.getvalue().decode()
     assert FAR not in tab.page.text
     assert Submission.objects.count() == 1
 

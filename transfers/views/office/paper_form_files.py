@@ -8,11 +8,12 @@ A file holds teachers' choices, so to anyone but its uploader these pages say th
 """
 
 import zlib
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, cast
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.views import signed_in_user
@@ -31,6 +32,7 @@ from .paper_forms import PaperFormsConfirmationForm, PaperFormsFileForm
 
 CHECK_AGAIN = "check_again"  # the name of the button on the page of a job that has failed
 ROLE = "preferences"
+BYTES_DECOMPRESSED_AT_ONCE = 100_000
 
 
 def _own_file_or_404(request: HttpRequest, round: Round, pk: int) -> PaperFormFile:
@@ -117,4 +119,12 @@ def download_errors_and_warnings(request: HttpRequest, round: Round, pk: int) ->
     """Send the uploader a CSV file of everything that was found wrong or doubtful in her file."""
     files = paper_form_files.files_of(signed_in_user(request), round)
     file = get_object_or_404(files.filter(reading__isnull=False), pk=pk)
-    return attachment(zlib.decompress(file.problems), f"{round.slug}-paper-forms-problems.csv")
+    # A state's file can have a million ignored choices, whose warnings would fill a web process's memory.
+    headers = attachment(b"", f"{round.slug}-paper-forms-problems.csv").headers
+    return cast(HttpResponse, StreamingHttpResponse(_decompressed_in_pieces(file.problems), headers=dict(headers)))
+
+
+def _decompressed_in_pieces(data: bytes | memoryview) -> Iterator[bytes]:
+    decompressor = zlib.decompressobj()
+    for start in range(0, len(data), BYTES_DECOMPRESSED_AT_ONCE):
+        yield decompressor.decompress(data[start : start + BYTES_DECOMPRESSED_AT_ONCE])
