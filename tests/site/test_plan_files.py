@@ -113,7 +113,7 @@ def test_a_row_that_is_left_out_is_logged_and_named_in_the_plan(admin):
     page = page_text(tab.save())
     assert "6 schools have" in page
     assert f"left out of this plan: 1 {row}" in page
-    assert logged("rows left out")[0].startswith(f"{row} | Hills | 5 | -2")
+    assert logged("rows left out") == ["s.csv: row 4"]
     workbook = openpyxl.load_workbook(io.BytesIO(admin.get(f"{tab.page.wsgi_request.path}?format=xlsx").content))
     assert f"The office left out this row: {row}" in [cell.value for cell in workbook["Summary"]["A"]]
 

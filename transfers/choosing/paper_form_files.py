@@ -227,16 +227,6 @@ def _record_unless_changed(file: PaperFormFile, forms: ChoicesRead, checked: Che
             sentence = f"These teachers’ forms are left out, because {reason}: {list_first_few(employee_ids)}."
             sentences.append(sentence)
             audit.record(file.uploaded_by, "paper forms left out", round, f"{file.name}. {sentence}")
-    log_rows_left_out(file.uploaded_by, round, _without_choices(round, file.reading["rows_left_out_by_clerk"]))
+    log_rows_left_out(file.uploaded_by, round, file.reading)
     lease.finish(**ERASED, ending="\n".join(sentences))
     return ""
-
-
-def _without_choices(round: Round, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Return the rows with only those cells that are employee ids, since other staff can read the audit log."""
-    if not rows:
-        return []
-    employee_ids = set(round.stored_roster.teachers.values_list("employee_id", flat=True))
-    # A cell that could be either is dropped too.
-    employee_ids -= set(round.stored_roster.schools.values_list("code", flat=True))
-    return [row | {"cells": [cell for cell in row["cells"] if cell in employee_ids]} for row in rows]

@@ -1,23 +1,30 @@
-"""Logs the rows of an uploaded file that the clerk chose to leave out. A row is a `ListedRow`, as it is stored."""
+"""Logs the rows of an uploaded file that the clerk chose to leave out."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
+from schools.reading.values import quoted
+from schools.stored_reading import StoredReading
 from transfers.models import Round
 
 from . import audit
 from .audit import Actor
 
 
-def log_rows_left_out(actor: Actor, round: Round | None, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Add one entry to the audit log that lists these rows, unless there are none."""
-    if rows:
-        audit.record(actor, "rows left out", round, "; ".join(map(describe_row, rows)))
+def log_rows_left_out(actor: Actor, round: Round | None, reading: StoredReading) -> None:
+    """Add to the audit log the rows that the clerk left out, with one entry for each sheet.
+
+    The log is kept for ever, and must not hold teachers' choices. So it gets the rows' numbers and none of their cells.
+    """
+    numbers_by_sheet = defaultdict(list)
+    for row in reading["rows_left_out_by_clerk"]:
+        numbers_by_sheet[file_and_sheet_of(row)].append(str(row["number"]))
+    for sheet, numbers in numbers_by_sheet.items():
+        noun = "row" if len(numbers) == 1 else "rows"
+        audit.record(actor, "rows left out", round, f"{sheet}: {noun} {', '.join(numbers)}")
 
 
-def describe_row(row: Mapping[str, Any]) -> str:
-    """Give a row's place and its filled cells, as in "schools.xlsx, sheet “Hisar”, row 45: DEEO Hisar"."""
-    sheet = f", sheet “{row['sheet']}”" if row["sheet"] else ""
-    place = f"{row['file']}{sheet}, row {row['number']}"
-    cells = " | ".join(filter(None, row["cells"]))
-    return f"{place}: {cells}" if cells else place
+def file_and_sheet_of(row: Mapping[str, Any]) -> str:
+    """Name the file that a stored `ListedRow` is in, and its sheet if the file has sheets."""
+    return f"{row['file']}, sheet {quoted(row['sheet'])}" if row["sheet"] else row["file"]

@@ -72,7 +72,7 @@ def confirm_file(actor: Actor, plan_set: Study) -> None:
                 return
             raise Refused(READ_AGAIN_SINCE)
         audit.record(actor, "file confirmed for a plan", detail=plan_set.title)
-        log_rows_left_out(actor, round=None, rows=plan_set.reading["rows_left_out_by_clerk"])
+        log_rows_left_out(actor, round=None, reading=plan_set.reading)
     jobs.dispatch(plan_set)
 
 

@@ -27,7 +27,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from schools.spreadsheet_writer import Rows, workbook
-from transfers.common.rows_left_out import describe_row
+from transfers.common.rows_left_out import file_and_sheet_of
 from transfers.common.search.matching import name_sort_key
 from transfers.mechanism.measures import LABELS
 from transfers.models import Study
@@ -176,7 +176,8 @@ def rows_left_out(plan_set: Study) -> list[str]:
     descriptions = []
     for row in plan_set.reading.get("rows_left_out_by_clerk", []):  # A plan from an earlier release has no such key.
         filled_cells = list(filter(None, row["cells"]))
-        descriptions.append(describe_row(row | {"cells": filled_cells[:CELLS_THAT_NAME_A_ROW]}))
+        first_cells = " | ".join(filled_cells[:CELLS_THAT_NAME_A_ROW])
+        descriptions.append(f"{file_and_sheet_of(row)}, row {row['number']}: {first_cells}")
     return descriptions
 
 

@@ -141,7 +141,7 @@ def test_a_row_that_is_left_out_is_logged_without_its_choices(round):
     reference = re.search(r'name="preferences.leave_out" value="([^"]+)"', tab.page.text)[1]
     tab.save(**{"preferences.leave_out": reference, "read_again": ""})
     assert "Forms recorded: 2" in page_text(tab.save())
-    assert logged("rows left out") == [f"forms.csv, row 3: {RAVI}"]
+    assert logged("rows left out") == ["forms.csv: row 3"]
     assert saved_choices(round, RAVI) is None
 
 
