@@ -101,5 +101,5 @@ def _example(round: Round, forms: Preferences, recorded: Mapping[str, UsableForm
         "choices": len(form.schools),
         "first": [f"{names[code]} ({code})" if names[code] else code for code in first_codes],
         "more": len(form.schools) - len(first_codes),
-        "is_ranked": first_codes[0] in ranks,
+        "is_ranked": len(form.schools) > 1 and first_codes[0] in ranks,
     }

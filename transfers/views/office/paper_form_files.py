@@ -81,7 +81,7 @@ def check(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
 
 def _show_progress_or_ending(request: HttpRequest, round: Round, file: PaperFormFile) -> HttpResponse:
-    """Show the state of a file that is not waiting for its uploader. She can have it checked again if its job failed."""
+    """Show the state of a file that is not waiting for its uploader. If its job failed, she can run it again."""
     if request.method != "POST":
         context = {"round": round, "job": file, "worker_is_alive": jobs.worker_is_alive()}
         return render(request, "office/paper_files/progress.html", context)
