@@ -21,6 +21,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from accounts.models import User
+from schools.reading.limits import SHEET_COLUMNS
 from schools.reading.records.preferences import ChoicesRead
 from schools.reading.report import Report
 from schools.reading.source import Source
@@ -169,6 +170,9 @@ def _check_or_record(file: PaperFormFile, lease: jobs.Lease) -> None:
     report = Report()
     source = Source("preferences", file.name, zlib.decompress(file.data), **file.answers)
     forms = read_paper_forms(round, source, report, teachers_in_jurisdiction(file.uploaded_by, round))
+    # The reader allows this kind of file any width, but the page that checks it shows every column that has a heading.
+    if any(len(layout.headings) > SHEET_COLUMNS for layout in report.layouts):
+        raise Refused(f"The file has too many headings. The limit is {SHEET_COLUMNS:,} columns.")
     if report.error_count:
         _store_reading(lease, report)
         return

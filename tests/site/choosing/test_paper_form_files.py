@@ -244,6 +244,10 @@ def test_a_file_with_nothing_to_record_cannot_be_confirmed(round, text, error):
     assert not logged("paper forms recorded")
 
 
+def test_a_header_that_is_too_wide_to_show_is_refused(round):
+    assert "The limit is 16,384 columns" in page_text(upload("employee_id,school_code" + ",a" * 17_000).page)
+
+
 def test_a_job_that_the_queue_lost_is_sent_again_and_runs_once(round, work, queued):
     tab = confirmed_for_a_worker(work)
     queued.clear()
