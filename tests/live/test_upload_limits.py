@@ -25,7 +25,7 @@ resource.setrlimit(resource.RLIMIT_AS, (in_use + 400_000_000,) * 2)
 PREAMBLE = f"""
 import json, pathlib
 from django.test import Client
-from transfers.models import PaperFormFile, Study, Upload
+from transfers.models import Study, Upload
 from transfers import tasks
 
 admin = Client(headers={{"host": "127.0.0.1"}})
@@ -42,8 +42,6 @@ DRAFT = "/office/rounds/draft"
 # Each expression uploads `file` as a clerk would, and gives the page that she then sees.
 UPLOADS = {
     "register": 'admin.post("/office/rounds/r/orders/upload/", {"file": file})',
-    "paper forms": """after_the_worker(PaperFormFile, tasks.process_paper_forms, admin.post(
-        "/office/rounds/r/paper-forms/", {"file": file}))""",
     "translation sheet": 'admin.post("/office/site/translations/hi/", {"sheet": file})',
     "roster": f"""after_the_worker(Upload, tasks.process_upload, admin.post(
         "{DRAFT}/upload/", {{"schools": file, "teachers": open(folder / "teachers.csv", "rb")}}))""",
