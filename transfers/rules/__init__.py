@@ -12,8 +12,10 @@ Reading the columns of the office's files that the rules use:
     rule_values.py            Where an import calls in to normalise and check those columns.
     file_values.py            Does that work for one file.
     cells.py, dates.py        Read one text, number or date.
+    text_cells.py             Reads a text in the light of what the rules want, so that "2-Female" is "female".
     date_columns.py           Finds dates of birth and of joining that cannot be right.
     doubtful_values.py        Finds texts that are probably misspelt.
+    value_questions.py        Asks the clerk about those, and about numbers among words.
     meanings.py               Reads and writes what the clerk has said that a cell means.
     value_summaries.py        Lists a column's different cells, and the rules that each meets.
 

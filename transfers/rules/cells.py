@@ -5,6 +5,7 @@ The texts in the rules file go through `comparable` too, so "Y" in a cell meets 
 
 import re
 import unicodedata
+from typing import NamedTuple
 
 from schools.reading import values
 
@@ -15,6 +16,15 @@ YES_NO = {"yes": "y|true|हाँ|हां|हा|होय|जी हाँ|h
 SHORT_FORMS = [{"yes": "1|√|☑|✅", "no": "0|nil|x|×|✘"}, {"female": "f|woman|महिला|स्त्री", "male": "m|man|पुरुष|पुरूष"}]
 _YES_NO_BY_SPELLING = {spelling: word for word, spellings in YES_NO.items() for spelling in spellings.split("|")}
 _FINAL_PERCENT_SIGN = re.compile(r"(?<=\d)\s*%\s*$")
+_ONE_NUMBER = re.compile(r"(?P<before>\D*?)(?P<number>(?:^-?\.?)?\d+(?:\.\d+)?)(?P<after>\D*)")
+NUMBER_SIGN = "#"  # stands for the number in a pattern such as "oh #%"
+
+
+class NumberAmongWords(NamedTuple):
+    """The two parts of a cell such as "OH 45%"."""
+
+    number: str  # "45"
+    pattern: str  # "oh #%"
 
 
 def spelling_of(cell: str) -> str:
@@ -64,3 +74,11 @@ def plain_number(cell: str) -> str:
     # The decimal mark is asked for only where a number, such as 1,234, could be read either way.
     amount = values.parse_number(without_percent, decimal_mark=lambda _: ".")
     return "" if amount is None else values.plain_decimal(amount)
+
+
+def number_among_words(cell: str) -> NumberAmongWords | None:
+    """Split a cell that has exactly one number in it. Return None for any other, and for an error such as #DIV/0!."""
+    match = _ONE_NUMBER.fullmatch(values.latin_digits(spelling_of(cell)))
+    if not match or values.is_failed_formula(cell):
+        return None
+    return NumberAmongWords(match["number"], match["before"] + NUMBER_SIGN + match["after"])

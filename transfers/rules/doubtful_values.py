@@ -10,14 +10,16 @@ cell, a dash, or a word such as "N/A".
 """
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from schools.reading.values import comparison_key, is_blank, quoted
 from schools.reading.words.vocabulary import ROMAN
 
+from .cells import YES_NO
 from .model import Rules
 
 # Sets of values that are complete. Where the rules name some of a set, its other members are no mistake, however few
@@ -55,9 +57,8 @@ def doubtful_among(counts: Counter[str], wanted: Collection[str], may_be_rare: b
     such as the district, in which both are to be expected. A value with the core of a wanted text is doubted anyway.
     """
     unwanted = [value for value in counts if value not in wanted and not is_blank(value)]
-    for members in CLOSED_SETS:
-        if wanted and set(wanted) <= members:
-            return {value: _resembled_text(value, wanted) for value in unwanted if value not in members}
+    if members := closed_set_of(wanted):
+        return {value: _resembled_text(value, wanted) for value in unwanted if value not in members}
 
     row_count = counts.total()
     most_rows_if_rare = max(1, row_count // _ROWS_PER_RARE_VALUE)
@@ -92,6 +93,29 @@ def doubtful_among(counts: Counter[str], wanted: Collection[str], may_be_rare: b
         if stands_out and comparison_key(value) not in USUAL_WORDS and not _is_in_series(value, common_values):
             doubtful[value] = ""
     return doubtful
+
+
+def closed_set_of(wanted: Collection[str]) -> set[str]:
+    """Return the one of CLOSED_SETS that has all the wanted texts, or else an empty set."""
+    return next((members for members in CLOSED_SETS if wanted and members.issuperset(wanted)), set())
+
+
+def in_another_script(values: Iterable[str], wanted: Collection[str]) -> list[str]:
+    """Return the values that have letters of a script in which no wanted text is written, as "विधवा" has for "widow".
+
+    No comparison of spellings can tell whether such a value means a wanted text.
+    """
+    wanted_scripts = _scripts_of("".join(wanted))
+    if not wanted_scripts:
+        return []
+    # Yes and no are read in every script, and so are the words for an empty cell.
+    unknown = [value for value in values if value not in YES_NO and not is_blank(value)]
+    return [value for value in unknown if not _scripts_of(value) <= wanted_scripts]
+
+
+def _scripts_of(text: str) -> set[str]:
+    """Return the scripts of a text's letters. Unicode begins each letter's name with one: "LATIN SMALL LETTER A"."""
+    return {unicodedata.name(letter, "").partition(" ")[0] for letter in set(text) if letter.isalpha()}
 
 
 def same_as_warnings(rules: Rules, counts: Mapping[str, Mapping[str, Counter[str]]]) -> Iterator[RuleWarning]:

@@ -12,30 +12,32 @@ A text is *wanted* if a condition compares the column with it. It is *doubtful* 
 differently, such as "cat-iv" for "iv", or is oddly rare. `rules.same` lists the columns that define cadres.
 """
 
-import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from schools.reading import values
-from schools.reading.fields.answers import EMPTY_CELL, MEANS
+from schools.reading.fields.answers import MEANS
 from schools.reading.report import ERROR, WARNING, Layout, Report
 from schools.reading.summaries import RuleColumnSummary
 from schools.reading.values import BadValue, quoted
-from schools.records import BUILT_IN_RULE_COLUMNS, PostRecord
+from schools.records import PostRecord
 
 from . import date_columns
-from .cells import comparable, plain_number, short_forms, spelling_of
-from .conditions import DATE, NUMBER, NUMBER_OR_DATE, TEXT, Condition
+from .cells import NUMBER_SIGN, NumberAmongWords, number_among_words, plain_number, spelling_of
+from .conditions import DATE, NUMBER, NUMBER_OR_DATE, TEXT
 from .date_columns import BIRTH, FUTURE_EVENT, DateColumn, Record, ReportCell
 from .dates import month_first_error, parse_date, swapped_date_corrections
-from .doubtful_values import CLOSED_SETS, doubtful_among, first_few_quoted
+from .doubtful_values import first_few_quoted
 from .meanings import read_meanings
 from .model import ColumnUse, Rules
 from .points import meets_condition
+from .text_cells import text_parser
+from .value_questions import DoubtfulTexts, ask_about_numbers, meanings_offered
 from .value_summaries import summarise_values
 
 # The titles under which the report groups its errors and warnings.
@@ -43,14 +45,9 @@ FUTURE_DATES_HEADING = "Counting since dates to come"
 UNUSED_VALUE_HEADING = "Value that no row has"
 _BAD_VALUE_HEADING = "Value that cannot be used"
 
-_LONGEST_TEXT = 200  # characters
-_YES_OR_NO_WITH_A_NOTE = re.compile(r"(yes|no)\s*\(.*\)")  # such as "yes (certificate attached)"
 _MOST_YEARS_AHEAD = 60  # how far ahead a two-digit year may lie, in a column of dates such as retirement
 _LEAST_PERCENTAGE_BOUND = 10  # a column whose bounds are all at least this is not expected to hold fractions of 1
 _CELLS_SAMPLED = 200  # how many distinct cells decide whether a column holds numbers or dates
-# How many meanings a question about a doubtful value offers, from the rules and from the column itself.
-_MOST_WANTED_OFFERED = 30
-_MOST_COMMON_OFFERED = 12
 
 
 class RuleFinding(NamedTuple):
@@ -73,6 +70,8 @@ class FileValues:
         self.as_of = rules.as_of or date.today()
         self.meanings: dict[str, dict[str, str]] = {}  # a cell's spelling -> what the clerk has said that it means
         self._dates_put_back: dict[str, dict[str, str]] = {}  # a cell -> its date with day and month exchanged
+        self._has_clerk = False  # whether the values come from a file, so that someone can be asked about them
+        self._numbers_to_ask_about: dict[str, dict[str, NumberAmongWords]] = {}  # by cell, such as "OH 45%"
         self._cell_counts: dict[str, Counter[str]] = {}
         self.value_of_cell: dict[str, dict[str, str]] = {}  # "" for a cell that is blank or cannot be read
 
@@ -87,6 +86,7 @@ class FileValues:
 
         `layouts` has one for each different header in this file. There must be a first, which takes the question.
         """
+        self._has_clerk = True
         uses = self.rules.columns[layouts[0].role]
         for key in uses:
             answers = []
@@ -112,10 +112,11 @@ class FileValues:
             self._cell_counts[key] = cells
         return self._cell_counts[key]
 
-    def _corrected_cells(self, key: str) -> set[str]:
-        """Return the cells of a column to which the clerk has given a meaning."""
-        meanings = self.meanings.get(key)
-        return {cell for cell in self._cells(key) if spelling_of(cell) in meanings} if meanings else set()
+    def _corrected_cells(self, key: str) -> dict[str, str]:
+        """Return the cells of a column to which the clerk has given a meaning, each with that meaning."""
+        meanings = self.meanings.get(key, {})
+        spellings = {cell: spelling_of(cell) for cell in self._cells(key)} if meanings else {}
+        return {cell: meanings[spelling] for cell, spelling in spellings.items() if spelling in meanings}
 
     def normalise(self, use: ColumnUse) -> None:
         """Replace one column's cells with their values. Remove blank cells, and report and remove unreadable ones."""
@@ -152,37 +153,47 @@ class FileValues:
             self._refuse_lost_percent_signs(use)
 
     def _read_cells(self, use: ColumnUse, kind: str) -> dict[str, str]:
-        """Return the value of each distinct cell in a column. An unreadable cell gets "", and an error for each row."""
+        """Return the value of each distinct cell in a column. An unreadable cell gets "", and an error for each row.
+
+        A number among words gets no error if there is a clerk, whom `check_values` then asks about it.
+        """
         key = use.column.key
-        meanings = self.meanings.get(key, {})
-        dates_put_back = self._dates_put_back.get(key, {})
+        meant_by_cell = self._dates_put_back.get(key, {}) | self._corrected_cells(key)
         read = self._cell_parser(use, kind)
         value_of_cell = {}
         error_of_cell = {}
         for cell in self._cells(key):
-            meant = dates_put_back.get(cell, cell)
-            if meanings:
-                meant = meanings.get(spelling_of(cell), meant)
             try:
-                value_of_cell[cell] = read(meant)
+                value_of_cell[cell] = read(meant_by_cell.get(cell, cell))
             except BadValue as error:
                 value_of_cell[cell] = ""
-                error_of_cell[cell] = str(error)
+                self.keys_with_errors.add(key)
+                can_be_asked_about = kind == NUMBER and self._has_clerk and cell not in meant_by_cell
+                if can_be_asked_about and (found := number_among_words(cell)):
+                    self._numbers_to_ask_about.setdefault(key, {})[cell] = found
+                else:
+                    error_of_cell[cell] = str(error)
 
-        if error_of_cell:
-            self.keys_with_errors.add(key)
-            for record in self.records:
-                if cause := error_of_cell.get(record.facts.get(key, "")):
-                    self.report_cell(ERROR, _BAD_VALUE_HEADING, record, use, cause)
+        for record in self.records if error_of_cell else ():
+            if cause := error_of_cell.get(record.facts.get(key, "")):
+                self.report_cell(ERROR, _BAD_VALUE_HEADING, record, use, cause)
         return value_of_cell
 
     def _cell_parser(self, use: ColumnUse, kind: str) -> Callable[[str], str]:
         """Return the function that turns a cell of this column into its value, gives "" for a blank, or raises."""
         if kind == NUMBER:
-            return plain_number
+            return partial(_read_number, self.meanings.get(use.column.key, {}))
         if kind == DATE:
             return self._date_parser(use)
-        return self._text_parser(use)
+        # A column that is compared with another must keep its codes, since the other may have them too.
+        is_compared = any(
+            use.column.key in (condition.column.key, condition.other.key)
+            for condition in self.rules.all_conditions()
+            if condition.other
+        )
+        return text_parser(
+            self.rules.wanted_texts(use.column), cells=() if is_compared else self._cells(use.column.key)
+        )
 
     def _date_parser(self, use: ColumnUse) -> Callable[[str], str]:
         """Return a parser of dates, which takes a two-digit year as the last such year that the column could hold."""
@@ -195,23 +206,6 @@ class FileValues:
             latest_year = self.as_of.year + 1
         return lambda cell: "" if values.is_blank(cell) else parse_date(cell, latest_year).isoformat()
 
-    def _text_parser(self, use: ColumnUse) -> Callable[[str], str]:
-        """Return a parser of texts, which accepts short forms of the wanted texts, such as "f" for "female"."""
-        wanted = self._wanted_texts(use)
-        full_words = short_forms(wanted)
-        is_yes_or_no = bool(wanted) and wanted <= {"yes", "no"}
-
-        def read(cell: str) -> str:
-            values.refuse_failed_formula(cell)
-            # `comparable` gives lower case and single spaces, and turns any spelling of yes or no into that word.
-            value = "" if values.is_dash(cell) else comparable(cell)
-            if len(value) > _LONGEST_TEXT:
-                raise BadValue(f"{quoted(value)} is longer than 200 characters.")
-            with_a_note = _YES_OR_NO_WITH_A_NOTE.fullmatch(value) if is_yes_or_no else None
-            return with_a_note[1] if with_a_note else full_words.get(value, value)
-
-        return read
-
     def _refuse_lost_percent_signs(self, use: ColumnUse) -> None:
         """Report numbers between 0 and 1 in a column of percentages, since a spreadsheet that shows 40% holds 0.4.
 
@@ -219,7 +213,7 @@ class FileValues:
         """
         key = use.column.key
         bounds = []
-        for condition in self._conditions_on(use):
+        for condition in self.rules.conditions_on(use.column):
             bounds += [bound for bound in (condition.at_least, condition.below) if bound]
         fractions_of_one = {value for value in self.distinct_values[key] if 0 < Fraction(value) < 1}
         if not fractions_of_one or not bounds or min(bounds) < _LEAST_PERCENTAGE_BOUND:
@@ -229,21 +223,11 @@ class FileValues:
                 cause = f"{record.facts[key]} looks like a cell formatted as a percentage. Write 40, not 0.4."
                 self.report_cell(ERROR, _BAD_VALUE_HEADING, record, use, cause)
 
-    def _conditions_on(self, use: ColumnUse) -> Iterator[Condition]:
-        """Yield all the rules' conditions on this column."""
-        for condition in self.rules.all_conditions():
-            if condition.column.role == use.column.role and condition.column.key == use.column.key:
-                yield condition
-
     def _expects_future(self, use: ColumnUse) -> bool:
         """Return whether the column's name, or a condition on it, shows that its dates are still to come."""
         if FUTURE_EVENT.search(use.column.key):
             return True
-        return any(condition.counts_years_left for condition in self._conditions_on(use))
-
-    def _wanted_texts(self, use: ColumnUse) -> set[str]:
-        """Return all the texts that the rules compare this column with."""
-        return {text for condition in self._conditions_on(use) for text in condition.texts}
+        return any(condition.counts_years_left for condition in self.rules.conditions_on(use.column))
 
     def unsuited_rules(self, role: str) -> Iterator[RuleFinding]:
         """Yield the findings about rules that do not suit this file, whose `role` is "schools" or "teachers"."""
@@ -255,6 +239,8 @@ class FileValues:
         for condition in self.rules.all_conditions():
             column = condition.column
             if column.role != role or column.key not in self.distinct_values:
+                continue
+            if column.key in self._numbers_to_ask_about:  # Its numbers are not all known yet.
                 continue
             column_values = self.distinct_values[column.key]
             shown = first_few_quoted(sorted(column_values)) or "nothing"
@@ -300,55 +286,20 @@ class FileValues:
             cause = f"{name} is empty in {empty_count:,} of {row_count:,} rows, which meet no condition on it."
             report.add(WARNING, "Empty cells", file, cause)
 
-        wanted = sorted(self._wanted_texts(use))
-        doubtful = self._doubtful_texts(use, wanted)
-        if not doubtful:
-            return
-        for record in self.records:
-            value = record.facts.get(key, "")
-            if value not in doubtful:
-                continue
-            guess = doubtful[value]  # the text that it probably means, or ""
-            reason = f"may mean {quoted(guess)}" if guess else "is rare, or not one of the usual answers"
-            if not layouts:
-                self.report_cell(WARNING, "Value that meets no condition", record, use, f"{quoted(value)} {reason}.")
-            for layout in layouts:
-                # `strays` holds the meanings that the clerk can choose from, for each column and doubtful text.
-                layout.strays.setdefault(key, {})[value] = self._meanings_offered(use, doubtful)
-                cause = f"Under {name}, {quoted(value)} ({counts[value]:,} of {row_count:,} rows) {reason}."
-                # A column has one question, so `adds` joins this text to any that the question has already.
-                report.ask(layout, f"{MEANS}:{key}", f"{cause} Say what it means.", record.row, adds=True)
-                del doubtful[value]  # Each text is asked about once, at its first row.
-
-    def _doubtful_texts(self, use: ColumnUse, wanted: list[str]) -> dict[str, str]:
-        """Return a column's doubtful texts, each with its likely meaning or "". Leave out any confirmed as right."""
+        if numbers := self._numbers_to_ask_about.get(key):
+            ask_about_numbers(report, layouts[0], use.column, numbers, self._cells(key))
         if use.kind != TEXT:
-            return {}
-        key = use.column.key
-        # A built-in column is one that every roster has, such as the district, in which a rare value is no mistake.
-        is_built_in = key in BUILT_IN_RULE_COLUMNS[use.column.role]
-        # Elsewhere, a rare value matters only if the rules compare the column with texts, or if it defines cadres.
-        doubts_rare_values = not is_built_in and bool(wanted or use in self.rules.same)
-        doubtful = doubtful_among(self.counts[key], wanted, may_be_rare=doubts_rare_values)
-        meanings = self.meanings.get(key, {})
-        # The clerk confirms a text by answering that it means itself.
-        return {value: guess for value, guess in doubtful.items() if meanings.get(value) != value}
-
-    def _meanings_offered(self, use: ColumnUse, doubtful: Collection[str]) -> list[str]:
-        """Return what the clerk can say that a cell means, besides itself. With EMPTY_CELL it meets no condition."""
-        key = use.column.key
-        offered = []
-        if use.kind == TEXT:
-            wanted = self._wanted_texts(use)
-            offered += sorted(wanted)[:_MOST_WANTED_OFFERED]
-            for members in CLOSED_SETS:
-                if wanted and wanted <= members:
-                    offered += sorted(members)
-            offered += [text for text, _ in self.counts[key].most_common(_MOST_COMMON_OFFERED) if text not in doubtful]
-        defines_cadres = use.column.role == "schools" and any(key == same.column.key for same in self.rules.same)
-        if not defines_cadres:  # Every post must have a cadre.
-            offered.append(EMPTY_CELL)
-        return list(dict.fromkeys(offered))
+            return
+        doubts = DoubtfulTexts(self.rules, use, counts, self.meanings.get(key, {}))
+        if layouts:
+            doubts.ask(layouts[0], report, self.records, self.value_of_cell[key])
+            return
+        reasons = doubts.reasons()
+        for record in self.records if reasons else ():
+            value = record.facts.get(key, "")
+            if value in reasons:
+                cause = f"{quoted(value)} {reasons[value]}."
+                self.report_cell(WARNING, "Value that meets no condition", record, use, cause)
 
     def summary(self, use: ColumnUse) -> RuleColumnSummary:
         """Return a normalised column's different cells, and what the rules make of each."""
@@ -358,7 +309,7 @@ class FileValues:
         empty_rows = len(self.records) - cells.total()
         listed = summarise_values(self.rules, use, cells, self.value_of_cell[key], empty_rows, singled_out=corrected)
         can_be_corrected = any(each.can_be_corrected for each in listed)
-        offered = self._meanings_offered(use, doubtful=()) if can_be_corrected else []
+        offered = meanings_offered(self.rules, use, self.counts.get(key, Counter())) if can_be_corrected else []
         return RuleColumnSummary(use.column.role, key, use.column.name, listed, offered)
 
     def check_ages(self) -> None:
@@ -398,6 +349,17 @@ class FileValues:
                 elif post.school.code in schools_with_a_value:
                     cause = "This is empty here, but not in the school's other rows. It meets no condition."
                     self.report_cell(WARNING, "Value missing", post, use, cause)
+
+
+def _read_number(meanings: Mapping[str, str], cell: str) -> str:
+    """Return a cell's number. A cell such as "OH 45%" has one only if the clerk has answered for its pattern."""
+    try:
+        return plain_number(cell)
+    except BadValue:
+        found = number_among_words(cell)
+        if not found or found.pattern not in meanings:
+            raise
+        return plain_number(meanings[found.pattern].replace(NUMBER_SIGN, found.number))
 
 
 def _number_or_date(key: str, cells: Mapping[str, object]) -> str:

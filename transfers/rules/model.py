@@ -157,6 +157,16 @@ class Rules:
         for tie_break in self.all_tie_breaks:
             yield from tie_break.when
 
+    def conditions_on(self, column: Column) -> Iterator[conditions.Condition]:
+        """Yield every condition on this column, whether it reads the teacher's present post or her new one."""
+        for condition in self.all_conditions():
+            if (condition.column.role, condition.column.key) == (column.role, column.key):
+                yield condition
+
+    def wanted_texts(self, column: Column) -> set[str]:
+        """Return all the texts that the conditions compare this column with."""
+        return {text for condition in self.conditions_on(column) for text in condition.texts}
+
     def column_uses(self) -> Iterator[ColumnUse]:
         """Yield every place in which the file reads a column."""
         yield from self.same
