@@ -26,8 +26,8 @@ VARIANT_LETTERS = str.maketrans({"ൻ": "ന്", "ർ": "ര്", "ൽ": "ല�
 DASH = re.compile(r"\s*'?[-‐‑‒–—―−_]{1,5}\s*")
 # A terminal's colour codes, control characters, soft hyphens and characters of no width.
 INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u2060\ufeff]")
-# A spreadsheet's own errors, such as #N/A, #DIV/0! and LibreOffice's Err:502.
-FORMULA_ERROR = re.compile(r"#(N/A|[A-Z/0_]+[!?])|Err:\d+")
+# A spreadsheet's own errors, such as #N/A, #DIV/0! and LibreOffice's Err:502, which the ODS reader gives with a #.
+FORMULA_ERROR = re.compile(r"#(N/A|[A-Z/0_]+[!?])|#?Err:\d+")
 
 # Digits in groups, as in 1,234,567 and 12,34,567. The pattern for the separator goes in place of {0}.
 GROUPED_TEMPLATE = r"[1-9]\d{{0,2}}(?:{0}\d{{2,3}})*{0}\d{{3}}"
