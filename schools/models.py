@@ -100,7 +100,12 @@ def split_subjects(qualified: str) -> tuple[str, ...]:
 
 
 class ColumnAnswers(models.Model):
-    """The office's answers to the reader's questions about one header, kept for later files with the same header."""
+    """The office's answers to the reader's questions about one header, kept for later files."""
 
     signature = models.CharField(max_length=64, primary_key=True)  # a digest of the file's role and its headings
     answers = models.JSONField()  # such as {"working": "D"}, which says that column D gives the number working
+    # The headings of the columns that the answers name. Answers that an earlier release stored have none, and so serve
+    # only a file with the same signature.
+    headings = models.JSONField(null=True)
+    role = models.CharField(max_length=20, default="")  # what the file held, such as "schools"
+    answered_at = models.DateTimeField(null=True)

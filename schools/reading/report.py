@@ -155,6 +155,8 @@ class Layout:
     offers: dict[str, list[Offer]] = field(default_factory=dict)  # by the key of a question or a remark
     # The columns whose texts are joined, as a first and a last name are. A rule column's key is like "fact:dob".
     joined: dict[str, list[int]] = field(default_factory=dict)
+    # The answers about earlier files with other columns, fitted to these columns. They are offered, and not applied.
+    earlier_answers: dict[str, str] = field(default_factory=dict)
 
     def label(self, *indexes: int) -> str:
         """Name columns for a message, as in "C (Male) and D (Female)". A long range is named by its two ends."""

@@ -14,6 +14,13 @@ from .report import Layout
 Answers = dict[str, str]
 
 
+class EarlierFile(NamedTuple):
+    """The headings of a table that was imported earlier, and the answers with which it was read."""
+
+    headings: list[str]
+    answers: Answers
+
+
 @dataclass
 class Source:
     """One file to read, with any answers that the clerk has given about it."""
@@ -34,6 +41,7 @@ class Source:
     most_rows: int | None = None
     # If this is given, it is called with the layout, the number and the cells of each row of data.
     keep_row: Callable[[Layout, int, list[str]], None] | None = None
+    earlier_files: Sequence[EarlierFile] = ()  # of this role, the newest first; they come before `remembered`
 
 
 class Merge(NamedTuple):
