@@ -1,35 +1,53 @@
-"""The office's answers to the reader's questions, kept for its next file with the same headings.
+"""The office's answers to the reader's questions, kept for its later files.
 
 The reader needs no database. So an import loads the earlier answers before it reads a file, and stores the new answers
-afterwards. They are stored under the layout's `signature`, which is a digest of its headings.
+afterwards. They are stored with their table's headings, under the layout's `signature`, which is a digest of those.
+`reading/fields/gathered_answers.py` decides which of them a later file gets.
 """
 
 from collections.abc import Iterable
 from dataclasses import replace
 
-from schools.reading.fields.answers import FILTERS, FOR_ONE_FILE
+from django.utils import timezone
 
 from .models import ColumnAnswers
+from .reading.fields.answers import FILTERS, FOR_ONE_FILE
+from .reading.fields.earlier_answers import shows_earlier_answers
+from .reading.fields.gathered_answers import remembered_for
+from .reading.fields.matching_headings import reference_to
 from .reading.report import Layout
-from .reading.source import Source
+from .reading.source import EarlierFile, Source
 
 
 def with_earlier_answers(source: Source) -> Source:
-    """Return a copy of the source that carries every remembered answer. The reader picks from them by signature."""
-    return replace(source, remembered=dict(ColumnAnswers.objects.values_list("signature", "answers")))
+    """Return a copy of the source that carries every remembered answer, for the reader to pick from."""
+    without_headings = ColumnAnswers.objects.filter(role="").values_list("signature", "answers")
+    with_headings = ColumnAnswers.objects.filter(role=source.role).order_by("-answered_at")
+    earlier_files = [EarlierFile(*stored) for stored in with_headings.values_list("headings", "answers")]
+    return replace(source, remembered=dict(without_headings), earlier_files=earlier_files)
+
+
+def with_answers_as_shown(source: Source, layouts: Iterable[Layout]) -> Source:
+    """Return a copy of the source that is read with the answers in these layouts, which an earlier reading of it gave.
+
+    So a file that the clerk has checked is imported as she saw it, whatever has been remembered since.
+    """
+    return replace(source, remembered={layout.signature: layout.answers for layout in layouts}, earlier_files=())
 
 
 def had_rows_left_out(layouts: Iterable[Layout]) -> bool:
-    """Return whether the clerk chose rows by their values in an earlier file with any of these layouts' headings.
+    """Return whether the clerk chose rows of an earlier file by their values in any of these layouts' columns.
 
     The key of such an answer is one of the FILTERS, a colon and a column. For example, {"except:status": "Closed"}
     leaves out the rows whose status is Closed.
 
     The `round` command otherwise uses earlier answers only if the reader has questions, and would import such rows.
     """
-    earlier_files = ColumnAnswers.objects.filter(signature__in=[layout.signature for layout in layouts])
-    answer_keys = (key for earlier_file in earlier_files for key in earlier_file.answers)
-    return any(key.partition(":")[0] in FILTERS for key in answer_keys)
+    for layout in layouts:
+        remembered = remembered_for(layout, with_earlier_answers(Source(layout.role, layout.file, data=b"")))
+        if any(key.partition(":")[0] in FILTERS for key in (*remembered.to_apply, *remembered.to_offer)):
+            return True
+    return False
 
 
 def remember_answers(layouts: Iterable[Layout]) -> None:
@@ -38,6 +56,13 @@ def remember_answers(layouts: Iterable[Layout]) -> None:
     Answers that say nothing of the next file, such as whether this one's hidden rows take part, are not stored.
     """
     for layout in layouts:
-        lasting_answers = {key: answer for key, answer in layout.answers.items() if key not in FOR_ONE_FILE}
-        if lasting_answers:
-            ColumnAnswers.objects.update_or_create(signature=layout.signature, defaults={"answers": lasting_answers})
+        answers = {key: answer for key, answer in layout.answers.items() if key not in FOR_ONE_FILE}
+        # Such an answer may be the heading over several columns, which is the heading of no one column.
+        for key in answers.keys() & layout.joined.keys():
+            answers[key] = reference_to(dict.fromkeys(layout.joined[key], 1))
+        # It is remembered too that she wanted none of the earlier answers, so that they are not offered again.
+        if answers or shows_earlier_answers(layout):
+            stored = {"answers": answers, "headings": layout.headings, "role": layout.role}
+            ColumnAnswers.objects.update_or_create(
+                signature=layout.signature, defaults=stored | {"answered_at": timezone.now()}
+            )

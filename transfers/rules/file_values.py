@@ -21,7 +21,6 @@ from functools import partial
 from typing import NamedTuple
 
 from schools.reading import values
-from schools.reading.fields.answers import MEANS
 from schools.reading.report import ERROR, WARNING, Layout, Report
 from schools.reading.summaries import RuleColumnSummary
 from schools.reading.values import BadValue, quoted
@@ -33,11 +32,11 @@ from .conditions import DATE, NUMBER, NUMBER_OR_DATE, TEXT
 from .date_columns import BIRTH, FUTURE_EVENT, DateColumn, Record, ReportCell
 from .dates import month_first_error, parse_date, swapped_date_corrections
 from .doubtful_values import first_few_quoted
-from .meanings import read_meanings
+from .meanings import answer_about, read_meanings
 from .model import ColumnUse, Rules
 from .points import meets_condition
 from .text_cells import text_parser
-from .value_questions import DoubtfulTexts, ask_about_numbers, meanings_offered
+from .value_questions import DoubtfulTexts, ask_about_numbers, meanings_offered, offer_earlier_meanings
 from .value_summaries import summarise_values
 
 # The titles under which the report groups its errors and warnings.
@@ -89,12 +88,7 @@ class FileValues:
         self._has_clerk = True
         uses = self.rules.columns[layouts[0].role]
         for key in uses:
-            answers = []
-            for layout in layouts:
-                # `layout.facts` gives the index of each rule column that was found under this header.
-                heading = layout.headings[layout.facts[key]] if key in layout.facts else ""
-                # An answer names the column by the file's heading or by the rules' key.
-                answers += [layout.answers.get(f"{MEANS}:{name}", "") for name in (values.comparison_key(heading), key)]
+            answers = [answer_about(key, layout, layout.answers) for layout in layouts]
             self.meanings[key] = read_meanings("\n".join(answers))
 
         possible_dates = {
@@ -288,13 +282,12 @@ class FileValues:
 
         if numbers := self._numbers_to_ask_about.get(key):
             ask_about_numbers(report, layouts[0], use.column, numbers, self._cells(key))
-        if use.kind != TEXT:
-            return
-        doubts = DoubtfulTexts(self.rules, use, counts, self.meanings.get(key, {}))
-        if layouts:
-            doubts.ask(layouts[0], report, self.records, self.value_of_cell[key])
-            return
-        reasons = doubts.reasons()
+        doubts = DoubtfulTexts(self.rules, use, counts, self.meanings.get(key, {})) if use.kind == TEXT else None
+        for layout in layouts:
+            if doubts:
+                doubts.ask(layout, report, self.records, self.value_of_cell[key])
+            offer_earlier_meanings(layout, use.column, self.value_of_cell[key], self.meanings.get(key, {}))
+        reasons = doubts.reasons() if doubts and not layouts else {}
         for record in self.records if reasons else ():
             value = record.facts.get(key, "")
             if value in reasons:

@@ -15,8 +15,10 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from schools.reading.fields.answers import EMPTY_CELL
-from schools.reading.values import clean_text
+from schools.reading.fields.answers import EMPTY_CELL, MEANS
+from schools.reading.report import Layout
+from schools.reading.source import Answers
+from schools.reading.values import clean_text, comparison_key
 
 from .cells import comparable, spelling_of, spellings_like
 
@@ -30,6 +32,13 @@ class _Line(NamedTuple):
     cell: str
     meaning: str
     is_quoted: bool = False
+
+
+def answer_about(key: str, layout: Layout, answers: Answers) -> str:
+    """Return the lines about one rule column, which an answer can name by the file's heading or by the rules' key."""
+    heading = layout.headings[layout.facts[key]] if key in layout.facts else ""
+    names = dict.fromkeys([comparison_key(heading), key])
+    return "\n".join(answers[f"{MEANS}:{name}"] for name in names if f"{MEANS}:{name}" in answers)
 
 
 def with_meaning(answer: str, cell: str, meaning: str) -> str:

@@ -8,15 +8,16 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 from schools.reading.fields.answers import EMPTY_CELL, MEANS
+from schools.reading.fields.earlier_answers import MOST_VALUES_NAMED, offer_again
 from schools.reading.report import Layout, Offer, Report
 from schools.reading.values import clean_text, quoted
 from schools.records import BUILT_IN_RULE_COLUMNS
 
-from .cells import NUMBER_SIGN, NumberAmongWords, comparable, spelling_of
+from .cells import NUMBER_SIGN, NumberAmongWords, comparable, number_among_words, spelling_of
 from .conditions import TEXT, Column
 from .date_columns import Record
 from .doubtful_values import closed_set_of, doubtful_among, first_few_quoted, in_another_script
-from .meanings import with_meaning
+from .meanings import answer_about, read_meanings, with_meaning
 from .model import ColumnUse, Rules
 
 MOST_ASKED = 50  # values of one column; any others are asked about once these are answered
@@ -137,3 +138,35 @@ def ask_about_numbers(
         for pattern in example_by_pattern:
             answer = with_meaning(answer, pattern, meaning)
         layout.offers.setdefault(question, []).append(Offer(label, {question: answer}))
+
+
+def offer_earlier_meanings(
+    layout: Layout, column: Column, value_of_cell: Mapping[str, str], meanings: Mapping[str, str]
+) -> None:
+    """Offer what the clerk said of an earlier file's cells, if it settles or changes one that has no meaning yet."""
+    earlier_answer = answer_about(column.key, layout, layout.earlier_answers)
+    earlier_meanings = read_meanings(earlier_answer)
+    asked_about = layout.strays.get(column.key, {})
+    phrases = []
+    for cell, value in value_of_cell.items() if earlier_meanings else ():
+        spelling = spelling_of(cell)
+        found = number_among_words(cell) if spelling in asked_about else None
+        if spelling in earlier_meanings and spelling not in meanings:
+            meaning = earlier_meanings[spelling]
+        elif found and found.pattern in earlier_meanings:
+            meaning = earlier_meanings[found.pattern].replace(NUMBER_SIGN, found.number)
+        else:
+            continue
+        if spelling in asked_about or meaning not in (value, comparable(cell)):
+            phrases.append(f"{quoted(cell)} means {quoted(meaning)}" if meaning else f"{quoted(cell)} counts as empty")
+    if not phrases:
+        return
+
+    question = f"{MEANS}:{column.key}"
+    words = f"you said that under {column.name} " + ", and ".join(phrases[:MOST_VALUES_NAMED])
+    if len(phrases) > MOST_VALUES_NAMED:
+        words += f", and what {len(phrases) - MOST_VALUES_NAMED:,} more values mean"
+    # What she has said of this file comes last, so that it still holds.
+    answer = f"{earlier_answer}\n{answer_about(column.key, layout, layout.answers)}".strip()
+    as_it_is = None if question in layout.questions else Offer("Read those values as they stand.", {})
+    offer_again(layout, question, words, {question: answer}, as_it_is)

@@ -9,6 +9,8 @@ What the steps share:
     column_meanings.py    corrects the meaning of a heading by its neighbours and its values
     answers.py            the clerk's answers, such as `working=L+M`
     gathered_answers.py   puts those together with the answers that are remembered from earlier files
+    matching_headings.py  finds an earlier file's columns in this one, by their headings
+    earlier_answers.py    says which remembered answers were applied, and offers the others
     sums.py, figures.py   which columns add up to one number, and which others should agree with them
     coordinates.py        reads a latitude or a longitude from a cell
 
