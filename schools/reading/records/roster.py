@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from schools.reading.fields.earlier_answers import offer_earlier_answers
 from schools.reading.report import Report
 from schools.reading.rows.table import read_table
 from schools.reading.source import Source
@@ -24,4 +25,6 @@ def read_roster(schools: Source, teachers: Source | None, report: Report, head_t
         records_with_posts = records if records and records.posts else None
         # This adds the teachers to the same records.
         read_table(teachers, report, partial(read_teachers, records=records_with_posts))
+    for layout in report.layouts:
+        offer_earlier_answers(layout)
     return records or Records()
