@@ -23,7 +23,7 @@ def with_earlier_answers(source: Source) -> Source:
     """Return a copy of the source that carries every remembered answer, for the reader to pick from."""
     without_headings = ColumnAnswers.objects.filter(role="").values_list("signature", "answers")
     with_headings = ColumnAnswers.objects.filter(role=source.role).order_by("-answered_at")
-    earlier_files = [EarlierFile(*stored) for stored in with_headings.values_list("headings", "answers")]
+    earlier_files = [EarlierFile(stored.headings or [], stored.answers) for stored in with_headings]
     return replace(source, remembered=dict(without_headings), earlier_files=earlier_files)
 
 

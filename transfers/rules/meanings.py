@@ -66,7 +66,7 @@ def with_meaning(answer: str, cell: str, meaning: str) -> str:
 
 def read_meanings(answer: str) -> dict[str, str]:
     """Return what each spelling means, or "" where it counts as empty. A later line overrides an earlier one."""
-    of_other_spellings = {}
+    of_other_spellings: dict[str, str] = {}
     of_own_spelling = {}
     for line in map(_read_line, answer.splitlines()):
         if not line.cell:

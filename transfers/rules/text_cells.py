@@ -15,8 +15,8 @@ from .doubtful_values import closed_set_of
 
 _LONGEST_TEXT = 200  # characters
 _YES_OR_NO_WITH_A_NOTE = re.compile(r"(yes|no)\s*\(.*\)")  # such as "yes (certificate attached)"
-# A portal's code and its label, such as "2-female" or "(1) yes". A label of one letter is a part of the code: "2-a".
-_CODE_AND_LABEL = re.compile(r"\(?(?P<code>\d{1,3})\s*[-–.:=)]\s*(?P<label>[^\W\d_].+)")
+# A portal's code and its label, such as "2-female" or "(1) yes".
+_CODE_AND_LABEL = re.compile(r"\(?(?P<code>\d{1,3})\s*[-–.:=)]\s*(?P<label>[^\W\d_].*)")
 _TWO_HALVES = re.compile(r"([^-–/(]+)[-–/(]([^-–/()]+)\)?")  # such as "yes/हाँ" or "female (f)"
 
 
@@ -27,7 +27,8 @@ def text_parser(wanted: set[str], cells: Collection[str]) -> Callable[[str], str
     """
     full_words = short_forms(wanted)
     is_yes_or_no = bool(wanted) and wanted <= {"yes", "no"}
-    known_texts = wanted | closed_set_of(wanted)
+    # A single letter may be a part of the code, as in the category "2-A", so it is no label unless it is short for one.
+    known_texts = {text for text in wanted if len(text) > 1} | closed_set_of(wanted)
     labels = _labels_after_codes(cells, wanted)
 
     def in_full(text: str) -> str:

@@ -16,7 +16,7 @@ from .answers import EXCEPT, FILTERS, KEEP, MEANS, ONLY, ROW_ANSWERS, RULE_COLUM
 from .matching_headings import reference_to
 
 LAST_TIME = "Last time"  # begins each remark and offer about an answer that was not applied
-NOT_APPLIED = "This file has other columns, so that was not done again."
+NOT_APPLIED = "The columns have changed since then, so that was not done again."
 MOST_VALUES_NAMED = 8
 
 

@@ -38,8 +38,10 @@ def gather_answers(layout: Layout, source: Source) -> None:
 
     layout.answers = applied | given
     for key in given.keys() & remembered.to_apply.keys():
-        if key.startswith(MEANS) and not remembered.to_apply[key].endswith(given[key]):
-            layout.answers[key] = f"{remembered.to_apply[key]}\n{given[key]}"
+        if key.startswith(MEANS):
+            new_lines = given[key].splitlines()
+            other_lines = [line for line in remembered.to_apply[key].splitlines() if line not in new_lines]
+            layout.answers[key] = "\n".join([*other_lines, *new_lines])
     layout.earlier_answers = {
         key: answer
         for key, answer in remembered.to_offer.items()
