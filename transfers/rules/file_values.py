@@ -64,6 +64,7 @@ class FileValues:
     def __init__(self, rules: Rules, records: Sequence[Record], report_cell: ReportCell) -> None:
         self.rules = rules
         self.records = records
+        self._rule_values = [record.facts for record in records]
         self.report_cell = report_cell  # It takes ERROR or WARNING, a title, the record, the use and the message.
         # The day to which ages and service are counted. Rules that only sort by dates need not give one.
         self.as_of = rules.as_of or date.today()
@@ -71,6 +72,7 @@ class FileValues:
         self._dates_put_back: dict[str, dict[str, str]] = {}  # a cell -> its date with day and month exchanged
         self._has_clerk = False  # whether the values come from a file, so that someone can be asked about them
         self._numbers_to_ask_about: dict[str, dict[str, NumberAmongWords]] = {}  # by cell, such as "OH 45%"
+        self._cells_by_row: dict[str, list[str]] = {}  # "" for an empty cell
         self._cell_counts: dict[str, Counter[str]] = {}
         self.value_of_cell: dict[str, dict[str, str]] = {}  # "" for a cell that is blank or cannot be read
 
@@ -101,7 +103,8 @@ class FileValues:
     def _cells(self, key: str) -> Counter[str]:
         """Return how many rows have each cell of a column, as it stood before it was normalised."""
         if key not in self._cell_counts:
-            cells = Counter([record.facts.get(key, "") for record in self.records])
+            self._cells_by_row[key] = [rule_values.get(key, "") for rule_values in self._rule_values]
+            cells = Counter(self._cells_by_row[key])
             del cells[""]
             self._cell_counts[key] = cells
         return self._cell_counts[key]
@@ -126,13 +129,11 @@ class FileValues:
             return
 
         value_of_cell = self.value_of_cell[key] = self._read_cells(use, kind)
-        for record in self.records:
-            rule_values = record.facts
-            if key not in rule_values:
-                continue
-            if value := value_of_cell.get(rule_values[key]):
+        values_by_row = map(value_of_cell.get, self._cells_by_row[key])
+        for rule_values, value in zip(self._rule_values, values_by_row, strict=True):
+            if value:
                 rule_values[key] = value
-            else:
+            elif key in rule_values:
                 del rule_values[key]
 
         counts = Counter[str]()
