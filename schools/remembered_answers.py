@@ -27,14 +27,6 @@ def with_earlier_answers(source: Source) -> Source:
     return replace(source, remembered=dict(without_headings), earlier_files=earlier_files)
 
 
-def with_answers_as_shown(source: Source, layouts: Iterable[Layout]) -> Source:
-    """Return a copy of the source that is read with the answers in these layouts, which an earlier reading of it gave.
-
-    So a file that the clerk has checked is imported as she saw it, whatever has been remembered since.
-    """
-    return replace(source, remembered={layout.signature: layout.answers for layout in layouts}, earlier_files=())
-
-
 def had_rows_left_out(layouts: Iterable[Layout]) -> bool:
     """Return whether the clerk chose rows of an earlier file by their values in any of these layouts' columns.
 

@@ -4,7 +4,7 @@ import pytest
 
 from schools.models import ColumnAnswers
 from schools.reading.report import Report
-from schools.remembered_answers import had_rows_left_out, remember_answers, with_answers_as_shown, with_earlier_answers
+from schools.remembered_answers import had_rows_left_out, remember_answers, with_earlier_answers
 from tests.reading.helpers import RosterReading, errors, questions, source
 from transfers.preparing.rules.roster import read_roster_with_rules
 
@@ -131,11 +131,3 @@ def test_answers_that_an_earlier_release_stored_serve_the_same_headings_and_then
     assert balances(read(SUM)) == {"A": 3}
     remember(read(SUM))
     assert balances(read(moved)) == {"A": 3}
-
-
-def test_a_file_that_was_checked_is_read_as_shown_whatever_is_remembered_since():
-    remember(read(SUM, {"working": "C+D"}))
-    shown = read(SUM)
-    remember(read(SUM, {"working": "C"}))
-    assert balances(read(SUM)) == {"A": -1}
-    assert balances(read_source(with_answers_as_shown(source("schools", SUM), shown.report.layouts))) == {"A": 3}
