@@ -115,7 +115,10 @@ def _ask_for_missing_columns(layout: Layout, rules: Rules, rules_file_name: str,
         report.add(ERROR, MISTAKE_HEADING, at_line(rules_file_name, use.line), cause)
         question = f"{RULE_COLUMN}:{key}"
         layout.questions.append(question)
-        layout.causes[question] = "The rules use it. Say which column it is."  # the words that the clerk is shown
+        layout.causes[question] = (  # the words that the clerk is shown
+            f"The rules read {quoted(use.column.name)}, but this file has {what_was_found} {quoted(use.column.name)}. "
+            "Say which column they mean. If no column holds it, add one to the file, or change the rules."
+        )
 
 
 def _which_rule_reads(rules: Rules, column: Column) -> str:
