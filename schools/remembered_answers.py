@@ -11,10 +11,9 @@ from dataclasses import replace
 from django.utils import timezone
 
 from .models import ColumnAnswers
-from .reading.fields.answers import FILTERS, FOR_ONE_FILE
+from .reading.fields.answers import FILTERS, FOR_ONE_FILE, reference_to
 from .reading.fields.earlier_answers import shows_earlier_answers
 from .reading.fields.gathered_answers import remembered_for
-from .reading.fields.matching_headings import reference_to
 from .reading.report import Layout
 from .reading.source import EarlierFile, Source
 
@@ -51,7 +50,7 @@ def remember_answers(layouts: Iterable[Layout]) -> None:
         answers = {key: answer for key, answer in layout.answers.items() if key not in FOR_ONE_FILE}
         # Such an answer may be the heading over several columns, which is the heading of no one column.
         for key in answers.keys() & layout.joined.keys():
-            answers[key] = reference_to(dict.fromkeys(layout.joined[key], 1))
+            answers[key] = reference_to(layout.joined[key])
         # It is remembered too that she wanted none of the earlier answers, so that they are not offered again.
         if answers or shows_earlier_answers(layout):
             stored = {"answers": answers, "headings": layout.headings, "role": layout.role}

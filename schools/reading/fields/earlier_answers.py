@@ -12,8 +12,7 @@ from schools.reading.source import Answers
 from schools.reading.values import quoted
 from schools.reading.words.headings import FIELDS
 
-from .answers import EXCEPT, FILTERS, KEEP, MEANS, ONLY, ROW_ANSWERS, RULE_COLUMN, signed_columns
-from .matching_headings import reference_to
+from .answers import EXCEPT, FILTERS, KEEP, MEANS, ONLY, ROW_ANSWERS, RULE_COLUMN, reference_to, signed_columns
 
 LAST_TIME = "Last time"  # begins each remark and offer about an answer that was not applied
 NOT_APPLIED = "The columns have changed since then, so that was not done again."
@@ -90,8 +89,9 @@ def _present_reference(layout: Layout, key: str) -> str:
     if first is None:
         return ""
     indexes = layout.sums.get(key) or layout.joined.get(key) or [first]
-    signs = {index: -1 if index in layout.subtracted.get(key, ()) else 1 for index in indexes}
-    return reference_to(signs, is_negated=key in layout.negated)
+    taken_away = layout.subtracted.get(key, [])
+    reference = reference_to([index for index in indexes if index not in taken_away], taken_away)
+    return f"-{reference}" if key in layout.negated else reference
 
 
 def _columns_of(layout: Layout, reference: str) -> Mapping[int, int]:

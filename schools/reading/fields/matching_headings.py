@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from schools.reading.values import BadValue, comparison_key
 
-from .answers import FILTERS, MEANS, MINUS, ROW_ANSWERS, resolve, signed_columns
+from .answers import FILTERS, MEANS, MINUS, ROW_ANSWERS, reference_to, resolve, signed_columns
 
 # `comparison_key` drops these, but they are all that tells "Surplus (+)" from "Surplus (-)".
 SIGNS = re.compile("[-+%<>]")
@@ -64,17 +64,12 @@ class MatchingHeadings:
         if not earlier_signs.keys() <= self.later_index.keys():
             return None
 
-        signs = {self.later_index[index]: sign for index, sign in earlier_signs.items()}
-        reference = reference_to(signs, is_negated)
+        added = [self.later_index[index] for index, sign in earlier_signs.items() if sign > 0]
+        taken_away = [self.later_index[index] for index, sign in earlier_signs.items() if sign < 0]
+        reference = reference_to(added, taken_away)
         if kind in FILTERS:
-            return CarriedAnswer(f"{kind}:{reference}", answer, list(signs))
-        return CarriedAnswer(key, reference, list(signs))
-
-
-def reference_to(signs: Mapping[int, int], is_negated: bool = False) -> str:
-    """Return a reference such as "#3+#4-#5". `signs` has 1 for each column that is added, and -1 for the others."""
-    terms = "".join(f"{'+' if sign > 0 else '-'}#{index + 1}" for index, sign in signs.items()).removeprefix("+")
-    return f"-{terms}" if is_negated else terms
+            return CarriedAnswer(f"{kind}:{reference}", answer, added)
+        return CarriedAnswer(key, f"-{reference}" if is_negated else reference, added + taken_away)
 
 
 def _indexes_by_heading(headings: Sequence[str]) -> dict[str, list[int]]:
