@@ -8,6 +8,7 @@ A `role` is what a file holds, such as "schools". A row's `number` is the one th
 
 from dataclasses import dataclass, field
 
+MOST_COLUMNS_SHOWN = 500  # of one sheet
 # The kinds of row among a sheet's first rows.
 TITLE = "title"
 HEADINGS = "headings"
@@ -100,3 +101,4 @@ class RuleColumnSummary:
     name: str  # as the rules spell it
     values: list[RuleValueSummary]
     meanings: list[str]  # what the clerk can say that a cell means; empty if no cell can be corrected
+    is_tested: bool = True  # false for a column that only breaks ties or defines cadres

@@ -37,7 +37,7 @@ from .model import ColumnUse, Rules
 from .points import meets_condition
 from .text_cells import text_parser
 from .value_questions import DoubtfulTexts, ask_about_numbers, meanings_offered, offer_earlier_meanings
-from .value_summaries import summarise_values
+from .value_summaries import RulesOnColumn, summarise_values
 
 # The titles under which the report groups its errors and warnings.
 FUTURE_DATES_HEADING = "Counting since dates to come"
@@ -304,7 +304,8 @@ class FileValues:
         listed = summarise_values(self.rules, use, cells, self.value_of_cell[key], empty_rows, singled_out=corrected)
         can_be_corrected = any(each.can_be_corrected for each in listed)
         offered = meanings_offered(self.rules, use, self.counts.get(key, Counter())) if can_be_corrected else []
-        return RuleColumnSummary(use.column.role, key, use.column.name, listed, offered)
+        is_tested = bool(RulesOnColumn(self.rules, use.column).named_conditions)
+        return RuleColumnSummary(use.column.role, key, use.column.name, listed, offered, is_tested)
 
     def check_ages(self) -> None:
         """Report the teachers whose dates give an unlikely age, are still to come, or are missing."""

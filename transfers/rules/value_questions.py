@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from schools.reading.fields.answers import EMPTY_CELL, MEANS
 from schools.reading.fields.earlier_answers import MOST_VALUES_NAMED, offer_again
 from schools.reading.report import Layout, Offer, Report
-from schools.reading.values import clean_text, quoted
+from schools.reading.values import clean_text, number_or_none, quoted
 from schools.records import BUILT_IN_RULE_COLUMNS
 
 from .cells import NUMBER_SIGN, NumberAmongWords, comparable, number_among_words, spelling_of
@@ -138,6 +138,14 @@ def ask_about_numbers(
         for pattern in example_by_pattern:
             answer = with_meaning(answer, pattern, meaning)
         layout.offers.setdefault(question, []).append(Offer(label, {question: answer}))
+
+
+def can_stand_as_it_is(meanings: Sequence[str]) -> bool:
+    """Return whether a cell for which these meanings are offered may also be right as it is typed.
+
+    A cell such as "OH 45%" in a column of numbers may not. It is offered only its number, and an empty cell.
+    """
+    return not (list(meanings[1:]) == [EMPTY_CELL] and number_or_none(meanings[0]) is not None)
 
 
 def offer_earlier_meanings(

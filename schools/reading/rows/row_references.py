@@ -14,10 +14,9 @@ from schools.reading.formats import open_sheets
 from schools.reading.report import ERROR, SHEET_STEP, Report, Unreadable
 from schools.reading.source import Sheet, Source
 from schools.reading.structure.grid import Grid
-from schools.reading.summaries import ListedRow
+from schools.reading.summaries import MOST_COLUMNS_SHOWN, ListedRow
 from schools.reading.values import clean_text, quoted
 
-MOST_COLUMNS_SHOWN = 300
 LONGEST_CELL_SHOWN = 120
 LONGEST_ROW_NUMBER = 8  # in digits, which keeps it below SHEET_STEP
 UNUSABLE_ANSWER = "Answer that cannot be used"

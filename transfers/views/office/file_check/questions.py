@@ -18,8 +18,10 @@ from django import forms
 from schools.reading.fields.answers import EXCEPT, KEEP, MEANS, ONLY, PER_SUBJECT, ROW_ANSWERS, RULE_COLUMN
 from schools.reading.report import Layout, Offer, ValueCount
 from schools.reading.source import Answers
+from schools.reading.summaries import MOST_COLUMNS_SHOWN
 from schools.reading.values import BadValue, column_letter
 from schools.reading.words.headings import FIELDS, NUMERIC_FIELDS
+from transfers.rules.value_questions import can_stand_as_it_is
 
 from .boxes import BoxesForm, FileAnswers, box_name, column_reference, store_answers
 from .column_uses import (
@@ -152,7 +154,9 @@ class MeaningsQuestion(Question):
         self.title = field_label(self.layout, f"{RULE_COLUMN}:{self.rule_column}")
         self.box_by_value = {}
         for number, (value, meanings) in enumerate(self.layout.strays.get(self.rule_column, {}).items()):
-            choices = [("", "Choose…"), *((meaning, meaning) for meaning in meanings), (value, "Just what it says")]
+            choices = [("", "Choose…"), *((meaning, meaning) for meaning in meanings)]
+            if can_stand_as_it_is(meanings):
+                choices.append((value, "Just what it says"))
             self.box_by_value[value] = self.form.add_drop_down(self.name(number), f"“{value}” means", choices)
         self.boxes = list(self.box_by_value.values())
 
@@ -170,7 +174,8 @@ class ColumnsQuestion(Question):
         layout = self.layout
         self.ticking_boxes: dict[str, list[forms.BoundField]] = {ADDS: [], TAKES_AWAY: []}
         present_ways = self._present_ways()
-        filled = [index for index, heading in enumerate(layout.headings) if heading or layout.samples[index]]
+        headings = layout.headings[:MOST_COLUMNS_SHOWN]
+        filled = [index for index, heading in enumerate(headings) if heading or layout.samples[index]]
         is_numeric = self.key.partition(".")[0] in NUMERIC_FIELDS
         # The columns that the question names are the likely answers, so the others are folded away.
         named = {index for index in filled if layout.label(index) in self.text}

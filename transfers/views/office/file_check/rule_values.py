@@ -27,6 +27,7 @@ class RuleColumnOnPage:
         self.role = summary["role"]
         self.key = summary["key"]
         self.name = summary["name"].replace("_", " ")
+        self.is_tested = summary["is_tested"]
         self.values = []
         for number, value in enumerate(summary["values"]):
             box = None

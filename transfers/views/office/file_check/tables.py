@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from django import forms
 
 from schools.reading.report import Layout
-from schools.reading.summaries import DATA, HEADINGS
+from schools.reading.summaries import DATA, HEADINGS, MOST_COLUMNS_SHOWN
 from schools.reading.values import BadValue, cell_at, column_letter, parse_subject
 from schools.reading.words.headings import NUMERIC_FIELDS
 
@@ -81,12 +81,13 @@ class TableOnPage:
         self.form = form
         self.layout = layout
         rows_by_sheet = rows_by_sheet or {layout.sheet: _rows_from_layout(layout)}
-        uses = uses_by_column(layout)
+        self.uses = uses_by_column(layout)
         headed = [index for index, heading in enumerate(layout.headings) if heading]
-        last_needed = max([*headed, *uses], default=-1)
-        width = max(last_needed + 1, *map(width_of, rows_by_sheet.values()))
+        last_needed = max([*headed, *self.uses], default=-1)
+        self.full_width = max(last_needed + 1, *map(width_of, rows_by_sheet.values()))
+        width = min(self.full_width, MOST_COLUMNS_SHOWN)
 
-        self.columns = [ColumnOnPage(index, uses.get(index, {})) for index in range(width)]
+        self.columns = [ColumnOnPage(index, self.uses.get(index, {})) for index in range(width)]
         for column in self.columns[: len(layout.headings)]:
             self._add_boxes(column)
         (self.sheet, self.rows), *self.other_sheets = [
@@ -116,16 +117,16 @@ class TableOnPage:
         """Return each use with the letters and headings of its columns, for those who do not scroll sideways."""
         filled = {index for row in self.rows if row.kind in (DATA, HEADINGS) for index in _filled_indexes(row)}
         names_by_use = defaultdict(list)
-        for column in sorted(self.columns, key=lambda column: not column.uses):
-            if column.uses or column.index in filled:
-                names_by_use[column.uses_in_words].append(self.layout.label(column.index))
+        for index in [*sorted(self.uses), *sorted(filled - self.uses.keys())]:
+            column = ColumnOnPage(index, self.uses.get(index, {}))
+            names_by_use[column.uses_in_words].append(self.layout.label(index))
         return [(use, ", ".join(names)) for use, names in names_by_use.items()]
 
     def write_answers(self, file_answers: FileAnswers) -> None:
         """Add an answer for each field whose columns were changed, or else an error to the form."""
-        before = {column.index: list(column.uses) for column in self.columns}
+        before = {index: list(uses) for index, uses in self.uses.items()}
         try:
-            after = {column.index: self._chosen_uses(column) for column in self.columns}
+            after = before | {column.index: self._chosen_uses(column) for column in self.columns}
             store_answers(file_answers, self.layout, answers_from_uses(self.layout, before, after))
         except BadValue as error:
             self.form.add_error(None, f"{self.layout.file}: {error}")
