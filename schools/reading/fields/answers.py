@@ -29,6 +29,7 @@ SUBTOTALS = "subtotals"  # about rows that have a code, but are the sum of their
 ABOVE_8 = "above_8"  # about schools with classes above 8, which the norm does not cover
 SWAPPED = "swapped"  # about dates that a spreadsheet may have read with the month first
 REPEATS = "repeats"  # about a teacher who has sent in her choices more than once
+WRAPPED = "wrapped"  # about rows that have a name and nothing else
 # The values that each of them can have, with the words that the clerk sees.
 ROW_ANSWERS = {
     FILL_DOWN: {"yes": "An empty cell repeats the one above", "no": "An empty cell is empty"},
@@ -38,11 +39,12 @@ ROW_ANSWERS = {
     ABOVE_8: {"skip": "Leave those schools out", "read": "The teachers counted are all for classes 1-8"},
     SWAPPED: {"yes": "Day and month were swapped: put them back", "no": "The dates are right as they stand"},
     REPEATS: {"last": "Her lowest row counts", "first": "Her top row counts", "all": "All her rows count"},
+    WRAPPED: {"skip": "Leave those rows out", "join": "A name alone is the rest of the name in the row above"},
 }
 # The key of the answer that leaves out single rows. It is about the whole file, and has a row's reference on each line.
 LEAVE_OUT = "leave_out"
 # These say nothing of the next file with the same headings, so they are never remembered.
-FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS, LEAVE_OUT}
+FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS, WRAPPED, LEAVE_OUT}
 
 # The kinds of answer about one column. An answer of the first four kinds lists cell values, one on each line.
 ONLY = "only"  # Only the rows with these values take part.

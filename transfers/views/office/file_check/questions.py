@@ -47,6 +47,7 @@ ROW_LABELS = {
     "above_8": "Schools with classes above 8",
     "swapped": "Day and month",
     "repeats": "A teacher in two rows",
+    "wrapped": "Rows with only a name",
 }
 
 
