@@ -8,6 +8,7 @@ posts, teachers and choices of them. Read `table.py` first, and then `row.py`.
     decimal_separators.py  finds out whether a file writes decimals with a point or a comma
     parts.py               opens the file's sheets, and keeps a layout for each different header in them
     row_kinds.py           recognises totals rows and notes
+    footers.py             tells whether any other row looks like the rows of data, or may be a footer
     notes.py               applies a title such as "Subject: Maths" to the rows below it
     totals.py              compares the file's totals rows with the rows that were read
     total_checks.py        tells the clerk how those totals compare
@@ -15,4 +16,5 @@ posts, teachers and choices of them. Read `table.py` first, and then `row.py`.
     row_references.py      names single rows, so that the clerk can be shown them and can leave them out
     shape.py               notices a row whose cells have shifted
     row_filter.py          leaves out the rows that the clerk excludes, and asks about those that may not belong
+    splitting_columns.py   picks the unused columns whose values set a few rows apart
 """

@@ -7,6 +7,7 @@
 
 Both are *notes*. `table.Table` hands each one over as it meets it. They are applied at the next row of data, by
 putting their values in `table.section`. Below the header, a note that says nothing usable is left out with a warning.
+So is a *footer*, which is whatever follows the table and does not look like its rows.
 
 `own_cells` gives the text of a row's filled cells, without those copied from a merged cell above. `labelled_values_in`
 gives the district, block and subject that a row states with a label: {"block": "East"} for "Block: East". `subject_in`
@@ -16,6 +17,8 @@ A layout's `role` is the kind of file. Only those in `ROSTER_ROLES`, the schools
 
 from typing import NamedTuple
 
+from schools.reading.fields.answers import ROW_ANSWERS, WRAPPED
+from schools.reading.report import Layout, Offer
 from schools.reading.structure.sections import (
     balance_fields_in,
     known_subject_in,
@@ -24,16 +27,19 @@ from schools.reading.structure.sections import (
     school_in,
     subject_in,
 )
-from schools.reading.values import comparison_key, quoted
+from schools.reading.values import comparison_key, number_or_none, quoted
 from schools.reading.words.headings import BALANCE_FIELDS, ROSTER_ROLES
 
+from .footers import name_in
 from .parts import TableParts
 from .row import Row
+from .row_kinds import MOST_CELLS_IN_A_SIGNATURE
 
 START_OF_SHEET = 0  # the row number of an empty note that stands for the sheet's name
 LONGEST_DISTRICT_OR_BLOCK = 59  # Longer values are prose.
 LONGEST_SUBJECT = 79
 MOST_WORDS_IN_A_SECTION = 4
+FOOTER = "Notes and signatures below the table"
 
 
 class Note(NamedTuple):
@@ -42,6 +48,7 @@ class Note(NamedTuple):
     row: int
     cells: list[str]
     is_title: bool  # It stands above a sheet's header, or repeats a row that does.
+    is_unlike_data: bool = False  # It is not known to be a note, and only fails to look like the rows of data.
 
     @property
     def words(self) -> str:
@@ -58,7 +65,9 @@ class Notes:
         self.parts = parts
         self.pending: list[Note] = []  # those met since the last row of data
         self.gave_subjects = False  # whether any note so far has given its rows their subject
+        self.joined_rows: set[int] = set()  # those whose lone name has been joined to the name above them
         self._sheet_name = ""
+        self._name_rows: list[tuple[Layout, Note]] = []  # those that have a name, but are not like the rows of data
 
     def begin_sheet(self, name: str) -> None:
         """Forget what the notes of the last sheet said, and keep the new sheet's name to be applied like a title."""
@@ -69,15 +78,74 @@ class Notes:
 
     def add(self, row: int, cells: list[str], is_title: bool) -> None:
         """Keep a note until the next row of data, unless it is empty."""
+        if is_title or labelled_values_in(cells) or subject_in(cells):
+            self.end_table()
         if own_cells(cells):
             self.pending.append(Note(row, cells, is_title))
 
+    def add_unlike_data(self, row: int, cells: list[str], follows_data: bool) -> None:
+        """Keep a row that does not look like the rows of data, until what follows shows whether it is a footer.
+
+        A row with a name may be a school or a teacher that has lost the rest. A signature can stand under the names
+        too, but it is parted from the table and has no serial number.
+        """
+        note = Note(row, cells, is_title=False, is_unlike_data=True)
+        follows_name = bool(self._name_rows) and self._name_rows[-1][1].row == row - 1
+        has_serial_number = number_or_none(own_cells(cells)[0]) is not None
+        if row in self.joined_rows:
+            self.parts.list_as_left_out("Names that were joined to the name above them", row, cells)
+        elif name_in(self.table, cells) and (follows_data or follows_name or has_serial_number):
+            self._leave_out_name(note)
+        else:
+            self.table.totals.record_break()
+            self.pending.append(note)
+
+    def _leave_out_name(self, note: Note) -> None:
+        """Leave out a row that has a name but neither a code nor figures, and keep it to be pointed out."""
+        self._name_rows.append((self.table.layout, note))
+        self.parts.list_as_left_out("Rows with a name, but no code or figures", note.row, note.cells)
+        cause = f"{note.words} has a name, but no code or figures, and was left out."
+        self.table.warn("Row left out", cause, row=note.row)
+
+    def point_out_names(self) -> None:
+        """Remark on the rows that were left out although they have a name. Call it after the last row."""
+        for layout in self.parts.layouts:
+            if notes := [note for own_layout, note in self._name_rows if own_layout is layout]:
+                rows = self.table.report.row_names([note.row for note in notes])
+                remark = (
+                    f"These rows have a name, but no code or figures, so they are left out: {rows}. The first reads "
+                    f"{notes[0].words}. If a row belongs in the list, fill it in and give the file again."
+                )
+                offers = [Offer(label, {WRAPPED: answer}) for answer, label in ROW_ANSWERS[WRAPPED].items()]
+                layout.point_out(WRAPPED, remark, offers)
+
+    def end_table(self) -> None:
+        """Take the pending rows that are unlike data for a footer, since another table or section begins below them."""
+        self._leave_out([note for note in self.pending if note.is_unlike_data], FOOTER)
+        self.pending = [note for note in self.pending if not note.is_unlike_data]
+
+    def _notes_among_rows(self) -> list[Note]:
+        """Return the pending notes now that data follows them, and deal with the rows that prove to be no footer."""
+        notes = []
+        for note in self.pending:
+            # A few cells of words may sign off a page, even if the next page has no header.
+            may_end_a_page = 1 < len(own_cells(note.cells)) <= MOST_CELLS_IN_A_SIGNATURE
+            if note.is_unlike_data and name_in(self.table, note.cells):
+                self._leave_out_name(note)
+            elif note.is_unlike_data and not may_end_a_page:
+                cause = f"{note.words} stands among the rows, but has no code. Correct this row, or leave it out."
+                self.table.error("Row with no code", cause, row=note.row)
+                self.parts.summaries.of(self.parts.grid_of(note.row)).data_rows += 1  # Refused rows count as data.
+            else:
+                notes.append(note)
+        return notes
+
     def apply(self) -> None:
         """Apply the pending notes. Call it at the first row of data below them, when that row's layout is known."""
-        notes = self.pending
+        notes = self._notes_among_rows()
         self.pending = []
         role = self.table.layout.role
-        if role not in ROSTER_ROLES:
+        if role not in ROSTER_ROLES or not notes:
             self._leave_out(notes, "Notes among the rows")
             return
 
@@ -98,7 +166,7 @@ class Notes:
 
     def finish(self) -> None:
         """Leave out the notes that no row of data followed."""
-        self._leave_out(self.pending, "Notes and signatures below the table")
+        self._leave_out(self.pending, FOOTER)
         self.pending = []
 
     def _leave_out(self, notes: list[Note], reason: str) -> None:

@@ -28,6 +28,7 @@ from schools.reading.structure.sheets import choose_sheets
 from schools.reading.values import comparison_key, quoted
 from schools.reading.words.headings import KEY_FIELDS, ROSTER_ROLES
 
+from .row_filter import point_out_doubtful_sheets
 from .sheet_summaries import SheetSummaries
 
 MOST_CELLS_IN_A_NOTE = 2  # as "Subject:" and "Maths"
@@ -173,6 +174,8 @@ def open_parts(
         parts.offsets = [report.register_sheet(grid.sheet.name) for grid in grids]
     parts.first_layout_of(grids[0])  # This fills in `layout`.
     _summarise_sheets_read(parts)
+    if not source.sheet:  # Otherwise the clerk has chosen the sheets herself.
+        point_out_doubtful_sheets(layout, grids)
     return parts
 
 

@@ -23,12 +23,13 @@ from typing import NamedTuple
 from schools.reading.fields.answers import ABOVE_8, EMPTY_CELL, EXCEPT, FILTERS, HIDDEN, KEEP, ONLY
 from schools.reading.fields.classes_above_8 import BY_TOTAL, shows_secondary
 from schools.reading.report import WARNING, Layout, Report, ValueCount
+from schools.reading.structure.grid import Grid
 from schools.reading.values import cell_at, clean_text, is_blank, number_or_none, quoted
 from schools.reading.words.classes import BANDS
 
 from .row import Row
+from .splitting_columns import FEW_VALUES, MANAGEMENT_HEADING, REMARKS_HEADING, UNRELATED_HEADING, columns_to_point_out
 
-FEW_VALUES = 15  # The preview lists every value of a column that has no more than this.
 MOST_VALUES_COUNTED = 3 * FEW_VALUES  # Several spellings may still turn out to be one value.
 MOST_VALUES_SHOWN = 200
 BATCH_SIZE = 500  # Rows are counted in batches, a column at a time, which is much faster than cell by cell.
@@ -43,17 +44,25 @@ DOUBTFUL_WORDS = {
         r"suspended|inactive|left|transferred out)\b|सेवानिवृत्त|मृत|निलंबित|त्यागपत्र"
     ),
 }
-# A private building says nothing of the school, and a spouse who has died says nothing of the teacher.
-UNRELATED_HEADING = re.compile(
-    r"(?i)build|bldg|toilet|water|electric|wall|kitchen|meal|lab\b|librar|comput|internet|pump|land\b|spouse|father|"
-    r"mother|husband|marital|previous|name|address|village|नाम|भवन"
-)
-# Such a column may say "closed" among any number of other values.
-REMARKS_HEADING = re.compile(r"(?i)remark|status|note|comment|टिप्पणी|स्थिति|अभ्युक्ति|शेरा")
-MANAGEMENT_HEADING = re.compile("(?i)mgm?t|management")
 # The codes for aided, private and unrecognised schools in DISE, the national database of schools.
 NON_GOVERNMENT_CODES = ("4", "5", "8", "97", "98")
 ACTIVE_HEADING = re.compile(r"(?i)(is\W?_?)?(school )?(active|functional|operational|in service)\W*")
+
+
+def point_out_doubtful_sheets(layout: Layout, grids: list[Grid]) -> None:
+    """Remark on those of several sheets whose name or title says, as "Private Aided" does, that they may not belong."""
+    if layout.role not in DOUBTFUL_WORDS:
+        return
+    doubtful = []
+    for grid in grids:
+        titles = (cell for cells in grid.top_rows[: grid.header.top] for cell in cells)
+        if any(map(DOUBTFUL_WORDS[layout.role].search, (grid.sheet.name, *titles))):
+            doubtful.append(quoted(grid.sheet.name))
+    if 0 < len(doubtful) < len(grids):
+        names = ", ".join(doubtful[:FEW_VALUES])
+        layout.point_out(
+            "sheet", f"By their names or titles, these sheets may not belong, but they take part: {names}."
+        )
 
 
 def is_doubtful_value(role: str, heading: str, value: str) -> bool:
@@ -87,9 +96,11 @@ class RowFilter:
         self.report = report
         self.filters = _filters_in_answers(layout)
         counted_columns = set(self.filters)
+        unused = {index for index, heading in enumerate(layout.headings) if heading} - layout.used_columns()
         if layout.role in DOUBTFUL_WORDS:
-            headed = {index for index, heading in enumerate(layout.headings) if heading}
-            counted_columns |= headed - layout.used_columns()
+            counted_columns |= unused
+        elif layout.role == "preferences":  # It may have millions of rows, so only a column like Status is counted.
+            counted_columns |= {index for index in unused if REMARKS_HEADING.search(layout.headings[index])}
         # By each counted column's index. A column drops out once it has too many different values.
         self.value_counts = {index: ValueCounts(Counter(), Counter()) for index in sorted(counted_columns)}
         # The rows whose values have not been counted yet.
@@ -175,8 +186,16 @@ class RowFilter:
     def finish(self) -> None:
         """Store the counts for the preview, say what was left out, and ask about the rows that may not belong."""
         self._count_batches()
+        row_counts = {
+            index: _merge_spellings(counts.in_rows_left_out + counts.in_rows_kept)
+            for index, counts in self.value_counts.items()
+        }
+        unanswered = {index: counts for index, counts in row_counts.items() if index not in self.filters}
+        pointed_out = columns_to_point_out(self.layout, unanswered)
         for index, counts in self.value_counts.items():
-            self._report_column(index, counts)
+            self._report_column(index, counts, row_counts[index], is_pointed_out=index in pointed_out)
+        for index in pointed_out:
+            self._point_out(index, row_counts[index])
         if self._hidden_rows:
             cause = f"Rows hidden in the workbook: {self.report.row_names(self._hidden_rows)}."
             self._report_rows(HIDDEN, cause, "Do they take part?")
@@ -190,14 +209,21 @@ class RowFilter:
             question = 'Say which columns give "Teachers working" for classes 1-8 alone, or leave those schools out.'
             self._report_rows(ABOVE_8, cause, question, only_warns=self.layout.is_clean)
 
-    def _report_column(self, index: int, counts: ValueCounts) -> None:
+    def _point_out(self, index: int, row_counts: Counter[str]) -> None:
+        """Remark that a column's values split the rows, unless the clerk is being asked about it already."""
+        key = f"{EXCEPT}:#{index + 1}"
+        if key not in self.layout.questions:
+            values = [value for value, _ in row_counts.most_common()]
+            listing = self._listing(index, values, row_counts)
+            self.layout.point_out(key, f"The rows differ in column {listing} It is not used, so they all take part.")
+
+    def _report_column(self, index: int, counts: ValueCounts, row_counts: Counter[str], is_pointed_out: bool) -> None:
         """Store one column's values for the preview, say what its filters did, and ask about its doubtful values."""
         layout = self.layout
-        row_counts = _merge_spellings(counts.in_rows_left_out + counts.in_rows_kept)
         doubtful = []
         if len(row_counts) > 1:  # A value that every row has does not set any row apart.
             doubtful = [value for value in row_counts if is_doubtful_value(layout.role, layout.headings[index], value)]
-        self._store_tallies(index, row_counts, doubtful)
+        self._store_tallies(index, row_counts, doubtful, is_pointed_out)
         self._warn_of_filters(index, row_counts)
 
         values_by_kind = self.filters.get(index, {})
@@ -210,10 +236,10 @@ class RowFilter:
             key = f"{EXCEPT}:#{index + 1}"  # the key of the answer that would leave those rows out
             self._ask_or_warn(key, cause, "Say whether they take part.", only_warns=layout.is_clean)
 
-    def _store_tallies(self, index: int, row_counts: Counter[str], doubtful: list[str]) -> None:
+    def _store_tallies(self, index: int, row_counts: Counter[str], doubtful: list[str], is_pointed_out: bool) -> None:
         """Store the values that the preview shows: all if they are few, or else those that are doubtful or left out."""
         some_value_repeats = len(row_counts) < row_counts.total()  # If none does, they are names or the like.
-        shows_all = 1 < len(row_counts) <= FEW_VALUES and some_value_repeats
+        shows_all = is_pointed_out or (1 < len(row_counts) <= FEW_VALUES and some_value_repeats)
         tallies = []
         for value, rows in row_counts.most_common():
             takes_part = self._passes(index, value)

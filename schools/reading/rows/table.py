@@ -20,11 +20,11 @@ end. In a report, `kind` is a short heading and `cause` is the explanation.
 
 import re
 from collections.abc import Callable, Collection, Iterator
-from itertools import chain, count, islice, tee
+from itertools import chain, count, islice, takewhile, tee
 from typing import TypeVar
 
 from schools.reading import values
-from schools.reading.fields.answers import FILL_DOWN
+from schools.reading.fields.answers import FILL_DOWN, WRAPPED
 from schools.reading.fields.choices import IsSchool
 from schools.reading.fields.layout import looks_like_a_code
 from schools.reading.report import ERROR, WARNING, Layout, Report, Unreadable
@@ -36,6 +36,7 @@ from schools.reading.structure.sections import labelled_values_in, own_cells, sc
 from schools.reading.values import CopiedFromMerge, clean_text, comparison_key, quoted
 from schools.reading.words.headings import FIELDS, KEY_FIELDS
 
+from .footers import is_numbered_but_empty, looks_like_data, name_alone_in, name_column
 from .notes import Notes
 from .parts import TableParts, one_part, open_parts
 from .row import Row
@@ -60,6 +61,7 @@ DITTO = {'"', "''", "”", "〃", ",,", "-do-", "-Do-", "-DO-", "--do--", "do", 
 # The fields in which an empty cell repeats the one above, if the clerk says so.
 FILLED_DOWN = ("district", "block", "subject", "school_code", "employee_id")
 SAMPLE_ROWS_OF_KNOWN_HEADER = 20  # Its layout is known, so these only show how wide its rows are.
+MOST_LINES_OF_A_NAME = 3  # below its first
 REPEATED_HEADINGS = "Repeated headings, column numbers and ruled lines"
 # `records` gives a warning of one of these kinds about a row of data that it does not use. Each has its reason.
 REASON_BY_WARNING = {
@@ -89,6 +91,7 @@ class Table(Row):
         self._summary = self.parts.summaries.of(self._grid)
         self._last_data_row: list[str] = []  # under the current layout
         self._has_data_row_above = False
+        self._last_other_row = 0  # the number of the last row that was not data
         # The text of the rows in and above each sheet's header, by which they are known if a page repeats them.
         self._header_rows: set[str] = set()
         self._titles: set[str] = set()
@@ -123,6 +126,7 @@ class Table(Row):
 
     def _begin_sheet(self, grid: Grid, offset: int) -> Rows:
         """Switch to a sheet, deal with its titles and its header, and return the rows below them."""
+        self.notes.end_table()
         self._grid = grid
         self._offset = offset
         self.sheet = grid.sheet
@@ -186,6 +190,7 @@ class Table(Row):
         # row that has a count in one of its columns. `ask_questions_about_norm` deals with the rest.
         self._waiting_questions = [question for question in layout.doubts if not question.about_norm]
         self._fills_down = layout.answers.get(FILL_DOWN) == "yes"
+        self._joins_names = layout.answers.get(WRAPPED) == "join"
         # Where a school has a row for each subject, a further row with its code may total them.
         self._may_have_school_totals = layout.role == "schools" and "subject" in self.columns
         # Once a cell may stand for the one above it, a caller of `raw_rows` must pass every row to `move_to`.
@@ -225,6 +230,7 @@ class Table(Row):
             return False
         if self._handle_if_not_data():
             self._summary.data_rows -= 1
+            self._last_other_row = row
             return False
         if self.notes.pending:  # Notes since the last row of data may name this row's block or subject.
             self.notes.apply()
@@ -233,6 +239,8 @@ class Table(Row):
             return False
         if self._fills_down or not DITTO.isdisjoint(cells):
             self._repeat_from_above()
+        if self._joins_names:
+            self._join_rest_of_name()
         self._has_data_row_above = bool(self._last_data_row)
         self._last_data_row = self.cells
         if self.filters_rows:
@@ -308,6 +316,14 @@ class Table(Row):
             if cell in DITTO or (index in filled_down and not clean_text(cell)):
                 self.cells[index] = above
 
+    def _join_rest_of_name(self) -> None:
+        """Add to the current row's name those that stand alone in the rows just below it."""
+        index = name_column(self)
+        rest = list(takewhile(bool, (name_alone_in(self, cells) for cells in self._peek(MOST_LINES_OF_A_NAME))))
+        if rest and index is not None and index < len(self.cells):
+            self.cells = [*self.cells[:index], " ".join([self.cells[index], *rest]), *self.cells[index + 1 :]]
+            self.notes.joined_rows.update(range(self.row_number + 1, self.row_number + 1 + len(rest)))
+
     def _handle_if_not_data(self) -> bool:
         """Deal with the current row if it is empty, a total, a header or a note. Return True if it is one of those.
 
@@ -351,31 +367,47 @@ class Table(Row):
             return True
 
         # A digit suggests a code, except in a lone cell such as "Page 2".
-        may_be_a_code = re.search(r"\d", code) and not code_is_copied
-        if may_be_a_code and (len(filled) > 1 or not SPACE_OR_COLON.search(code)):
-            if " " in code:  # as in the heading "School code (11 digits)"
-                return self._pass_header()
-            if self._last_data_row or not is_column_numbering(cells):  # the column numbers 1, 2, 3 under a header
-                return False
-
-        if self._pass_header():
+        has_digit = re.search(r"\d", code) and not code_is_copied
+        may_be_a_code = has_digit and (len(filled) > 1 or not SPACE_OR_COLON.search(code))
+        if (not may_be_a_code or " " in code) and self._pass_header():  # A heading may be "School code (11 digits)".
             return True
         row_text = comparison_key("".join(filled))
+        # Below a row of data, a row with the code 1 is data even if it goes on 2, 3, 4.
+        numbers_the_columns = is_column_numbering(cells) and not (may_be_a_code and self._last_data_row)
         # A page's header may be repeated only in part.
-        if not row_text or is_column_numbering(cells) or row_text in self._header_rows:
+        if not row_text or numbers_the_columns or row_text in self._header_rows:
             self._list_as_left_out(REPEATED_HEADINGS)
             return True
+        if is_numbered_but_empty(self):
+            self._list_as_left_out("Rows with only a serial number")
+            return True
         is_title = row_text in self._titles
-        if is_title or is_note(self, code_cell, self._code_index):
+        if not may_be_a_code and (is_title or is_note(self, code_cell, self._code_index)):
             self.totals.record_break()
             self.notes.add(self.row_number, cells, is_title)
             return True
-        # What is left has words where the code belongs. Among UDISE codes, those cannot be a code.
-        if code and not code_is_copied and code_cell not in DITTO and self._is_among_udise_codes():
-            cause = f"{quoted(code)} is no school's code. If this row is not a school, delete it."
-            self.error("Row with no code", cause)
-            return True
-        return False
+        return self._pass_if_unlike_data()
+
+    def _pass_if_unlike_data(self) -> bool:
+        """Deal with the current row if it does not look like the rows of data, and return whether that is so."""
+        row_above = self.row_number - 1
+        follows_data = self._last_other_row != row_above or row_above in self._layout_from_row
+        if not DITTO.isdisjoint(self.cells) or looks_like_data(self, self._last_data_row, follows_data):
+            return self._refuse_words_for_a_code()
+        self.notes.add_unlike_data(self.row_number, self.cells, follows_data)
+        return True
+
+    def _refuse_words_for_a_code(self) -> bool:
+        """Report an error if the row has words in place of a UDISE code, and return whether it has."""
+        cell = self.cell(self.code_field)
+        code = "" if isinstance(cell, CopiedFromMerge) or cell in DITTO else clean_text(cell)
+        if not code or re.search(r"\d", code) or not self._is_among_udise_codes():
+            return False
+        self.error(
+            "Row with no code", f"{quoted(code)} is no school's code. If this row is not a school, leave it out."
+        )
+        self._summary.data_rows += 1  # Refused rows count as data.
+        return True
 
     @property
     def _code_above(self) -> str:
@@ -417,6 +449,7 @@ class Table(Row):
         header = self._header_here()
         if header is None:
             return False
+        self.notes.end_table()
         header_rows = [self.cells, *(cells for _, cells in islice(self._rows, header.end - 1))]
         self._summary.data_rows -= header.end - 1
         is_known = header.key in self.parts.by_header  # These headings have been met before.
@@ -488,6 +521,7 @@ class Table(Row):
     def finish(self) -> None:
         """Give the warnings and ask the questions that had to wait for the last row."""
         self.notes.finish()
+        self.notes.point_out_names()
         for reference in self._named_rows.values():
             cause = f"{quoted(reference)} is not a row of data in the sheets that are read, so it was not left out."
             self.warn("No such row to leave out", cause, row=0)
