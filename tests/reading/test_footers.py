@@ -66,10 +66,10 @@ def test_a_last_teacher_in_a_table_of_words_is_not_a_footer(row):
     assert report.sheet_summaries[1].data_rows == 2
 
 
-def test_a_stray_word_among_the_rows_is_refused_and_can_be_left_out():
-    text = f"{HEADER}{AMBA},,Hisar,,,\n{BELA}"
-    assert [row.reference for row in read(text).report.refused_rows] == ["3"]
-    assert errors(read(text, columns={"leave_out": "3"}).report) == []
+def test_a_stray_word_among_the_rows_is_left_out_with_a_warning():
+    report = read(f"{HEADER}{AMBA},,Contd.,,,\n{BELA}").report
+    assert (errors(report), warnings(report)) == ([], [("Row left out", 3)])
+    assert left_out(report) == {"Notes among the rows": 1}
 
 
 def test_rows_that_were_numbered_in_advance_are_passed_over():

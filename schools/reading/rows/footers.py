@@ -45,7 +45,7 @@ def looks_like_data(row: Row, above: list[str], follows_data: bool) -> bool:
 
     filled_columns = {index for index in layout.used_columns() - {code_index} if _typed(row.cells, index)}
     figure_columns = {index for indexes in layout.sums.values() for index in indexes}
-    for index in filled_columns - {name_column(row)}:
+    for index in filled_columns - {name_column(row), row.columns.get("district"), row.columns.get("block")}:
         form = _form_of(row.cells[index])
         if form == NUMBER and index in figure_columns:
             return True
@@ -60,7 +60,7 @@ def _are_words_like_data(row: Row, above: list[str], code_index: int, filled: se
     code = _typed(row.cells, code_index)
     code_above = cell_at(above, code_index)
     has_name = bool(name_in(row, row.cells))
-    if code and not SPACE_OR_COLON.search(code):  # A code need not have digits.
+    if code and not SPACE_OR_COLON.search(code) and code[-1] not in ".…":  # A code need not have digits.
         may_be_among_short_codes = has_name and follows_data and len(code_above) < SHORTEST_UDISE_CODE
         if may_be_among_short_codes or _form_of(code_above) in ("", WORDS):
             return True

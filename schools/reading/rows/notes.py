@@ -33,7 +33,6 @@ from schools.reading.words.headings import BALANCE_FIELDS, ROSTER_ROLES
 from .footers import name_in
 from .parts import TableParts
 from .row import Row
-from .row_kinds import MOST_CELLS_IN_A_SIGNATURE
 
 START_OF_SHEET = 0  # the row number of an empty note that stands for the sheet's name
 LONGEST_DISTRICT_OR_BLOCK = 59  # Longer values are prose.
@@ -78,8 +77,6 @@ class Notes:
 
     def add(self, row: int, cells: list[str], is_title: bool) -> None:
         """Keep a note until the next row of data, unless it is empty."""
-        if is_title or labelled_values_in(cells) or subject_in(cells):
-            self.end_table()
         if own_cells(cells):
             self.pending.append(Note(row, cells, is_title))
 
@@ -119,30 +116,14 @@ class Notes:
                 offers = [Offer(label, {WRAPPED: answer}) for answer, label in ROW_ANSWERS[WRAPPED].items()]
                 layout.point_out(WRAPPED, remark, offers)
 
-    def end_table(self) -> None:
-        """Take the pending rows that are unlike data for a footer, since another table or section begins below them."""
-        self._leave_out([note for note in self.pending if note.is_unlike_data], FOOTER)
-        self.pending = [note for note in self.pending if not note.is_unlike_data]
-
-    def _notes_among_rows(self) -> list[Note]:
-        """Return the pending notes now that data follows them, and deal with the rows that prove to be no footer."""
-        notes = []
-        for note in self.pending:
-            # A few cells of words may sign off a page, even if the next page has no header.
-            may_end_a_page = 1 < len(own_cells(note.cells)) <= MOST_CELLS_IN_A_SIGNATURE
-            if note.is_unlike_data and name_in(self.table, note.cells):
-                self._leave_out_name(note)
-            elif note.is_unlike_data and not may_end_a_page:
-                cause = f"{note.words} stands among the rows, but has no code. Correct this row, or leave it out."
-                self.table.error("Row with no code", cause, row=note.row)
-                self.parts.summaries.of(self.parts.grid_of(note.row)).data_rows += 1  # Refused rows count as data.
-            else:
-                notes.append(note)
-        return notes
-
     def apply(self) -> None:
         """Apply the pending notes. Call it at the first row of data below them, when that row's layout is known."""
-        notes = self._notes_among_rows()
+        notes = []
+        for note in self.pending:
+            if note.is_unlike_data and name_in(self.table, note.cells):  # Data follows it, so it is no signature.
+                self._leave_out_name(note)
+            else:
+                notes.append(note)
         self.pending = []
         role = self.table.layout.role
         if role not in ROSTER_ROLES or not notes:

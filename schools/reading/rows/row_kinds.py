@@ -120,25 +120,17 @@ def is_note(row: Row, code_cell: str, code_index: int | None) -> bool:
 
 
 def _is_lone_cell_a_note(row: Row, value: str, code_cell: str, code_index: int | None) -> bool:
-    """Return whether a row whose only filled cell holds `value` is a note, and not data that has lost the rest.
+    """Return whether a row whose only filled cell holds `value` names a section, or is a sentence at the row's start.
 
-    A lone code, or a lone name in the column of names, is data. It will then be reported for what it lacks.
-    A *section* is a run of rows under a note such as "Block: East" or "Maths".
+    A *section* is a run of rows under a note such as "Block: East" or "Maths". `footers` judges any other lone cell.
     """
-    code = clean_text(code_cell)
-    names_a_section = bool(labelled_values_in(row.cells) or subject_in(row.cells))
-    may_be_a_code = code and not names_a_section and not SPACE_OR_COLON.search(code)
-    if isinstance(code_cell, CopiedFromMerge) or may_be_a_code:
-        # Of the single words that could be a code, only the "Contd." at a page break is a note.
-        return code.casefold().rstrip(".…") in ("continued", "contd")
-
+    if isinstance(code_cell, CopiedFromMerge):
+        return False
     index = next(index for index, cell in enumerate(row.cells) if clean_text(cell) == value)
-    is_in_unused_column = index not in row.layout.used_columns()
-    is_prose = SPACE_OR_COLON.search(value) is not None and (index in (0, code_index) or is_in_unused_column)
-    is_word_in_margin = index == 0 and is_in_unused_column and not value.isdecimal()
-    is_a_section = names_a_section and index != row.columns.get("name")
-    is_a_blocks_name = index == row.columns.get("block")
-    return is_prose or is_word_in_margin or is_a_section or is_a_blocks_name
+    is_prose = SPACE_OR_COLON.search(value) is not None and index in (0, code_index)
+    return is_prose or (
+        index != row.columns.get("name") and bool(labelled_values_in(row.cells) or subject_in(row.cells))
+    )
 
 
 def _is_only_labels_and_values(cells: Sequence[str]) -> bool:

@@ -126,7 +126,6 @@ class Table(Row):
 
     def _begin_sheet(self, grid: Grid, offset: int) -> Rows:
         """Switch to a sheet, deal with its titles and its header, and return the rows below them."""
-        self.notes.end_table()
         self._grid = grid
         self._offset = offset
         self.sheet = grid.sheet
@@ -449,7 +448,6 @@ class Table(Row):
         header = self._header_here()
         if header is None:
             return False
-        self.notes.end_table()
         header_rows = [self.cells, *(cells for _, cells in islice(self._rows, header.end - 1))]
         self._summary.data_rows -= header.end - 1
         is_known = header.key in self.parts.by_header  # These headings have been met before.
