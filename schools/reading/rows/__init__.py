@@ -4,6 +4,7 @@
 posts, teachers and choices of them. Read `table.py` first, and then `row.py`.
 
     table.py               goes through all the rows of a file, and stops at each row of data
+    file_position.py       moves through the sheets and past their headers, for the table
     row.py                 reads the current row's text, codes and numbers, and reports what is wrong with them
     decimal_separators.py  finds out whether a file writes decimals with a point or a comma
     parts.py               opens the file's sheets, and keeps a layout for each different header in them

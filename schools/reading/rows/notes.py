@@ -158,7 +158,7 @@ class Notes:
         for note in notes:
             if note.row == START_OF_SHEET:
                 continue
-            is_title = note.is_title or (notes is self.pending and bool(labelled_values_in(note.cells)))
+            is_title = note.is_title or (reason == FOOTER and bool(labelled_values_in(note.cells)))
             self.parts.list_as_left_out("Titles" if is_title else reason, note.row, note.cells)
             if not is_title:
                 self.table.warn("Row left out", f"{note.words} was taken for a note, and left out.", row=note.row)

@@ -64,6 +64,12 @@ class SheetSummaries:
         summary.takes_part = True
         summary.reason = reason
 
+    def leave_out_every_sheet(self, reason: str) -> None:
+        """Record that no sheet takes part after all."""
+        for summary in self._by_name.values():
+            summary.takes_part = False
+            summary.reason = reason
+
     def add_joined_table(self, table: TableToJoin, main_codes: set[str]) -> None:
         """Record a sheet whose columns are joined to those of the main table, which has the schools `main_codes`."""
         grid = table.grid

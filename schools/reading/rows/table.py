@@ -19,8 +19,8 @@ end. In a report, `kind` is a short heading and `cause` is the explanation.
 """
 
 import re
-from collections.abc import Callable, Collection, Iterator
-from itertools import chain, count, islice, takewhile, tee
+from collections.abc import Callable, Iterator
+from itertools import islice, takewhile
 from typing import TypeVar
 
 from schools.reading import values
@@ -29,17 +29,15 @@ from schools.reading.fields.choices import IsSchool
 from schools.reading.fields.layout import looks_like_a_code
 from schools.reading.report import ERROR, WARNING, Layout, Report, Unreadable
 from schools.reading.source import Sheet, Source
-from schools.reading.structure.grid import SAMPLE_ROWS, Grid
-from schools.reading.structure.header import MOST_HEADER_ROWS, Header, is_column_numbering, may_be_headings
+from schools.reading.structure.header import is_column_numbering
 from schools.reading.structure.joined_tables import JoinedGrid
-from schools.reading.structure.sections import labelled_values_in, own_cells, school_in, subject_in
+from schools.reading.structure.sections import own_cells
 from schools.reading.values import CopiedFromMerge, clean_text, comparison_key, quoted
-from schools.reading.words.headings import FIELDS, KEY_FIELDS
+from schools.reading.words.headings import FIELDS
 
+from .file_position import REPEATED_HEADINGS, FilePosition
 from .footers import is_numbered_but_empty, looks_like_data, name_alone_in, name_column
-from .notes import Notes
 from .parts import TableParts, one_part, open_parts
-from .row import Row
 from .row_filter import RowFilter
 from .row_kinds import (
     LONGEST_COUNT_OF_SCHOOLS,
@@ -49,20 +47,16 @@ from .row_kinds import (
     is_totals_row,
     totals_one_schools_subjects,
 )
-from .row_references import RowFinder, listed_row, rows_at, rows_to_leave_out
-from .shape import Shape
+from .row_references import RowFinder
 from .sheet_summaries import SheetSummaries
 from .total_checks import add_total_checks, report_mismatches
 
 T = TypeVar("T")
-Rows = Iterator[tuple[int, list[str]]]  # each row's number and its cells
 # Cells that mean "the same as above".
 DITTO = {'"', "''", "”", "〃", ",,", "-do-", "-Do-", "-DO-", "--do--", "do", "Do", "ditto", "Ditto", "तदैव", "-तदैव-"}
 # The fields in which an empty cell repeats the one above, if the clerk says so.
 FILLED_DOWN = ("district", "block", "subject", "school_code", "employee_id")
-SAMPLE_ROWS_OF_KNOWN_HEADER = 20  # Its layout is known, so these only show how wide its rows are.
 MOST_LINES_OF_A_NAME = 3  # below its first
-REPEATED_HEADINGS = "Repeated headings, column numbers and ruled lines"
 # `records` gives a warning of one of these kinds about a row of data that it does not use. Each has its reason.
 REASON_BY_WARNING = {
     "Teacher left out": "Teachers of schools that are left out",
@@ -70,121 +64,33 @@ REASON_BY_WARNING = {
 }
 
 
-class Table(Row):
-    """A position in a file, which moves through all its sheets. `layout` and `columns` are those of the current row.
+class Table(FilePosition):
+    """A position in a file that stops only at rows of data. `layout` and `columns` are those of the current row.
 
     `parts` holds the file's sheets, and the layout of each header met so far. Without it, the table is just `sheet`.
     """
 
     def __init__(self, sheet: Sheet, layout: Layout, report: Report, parts: TableParts | None = None) -> None:
-        super().__init__(sheet, layout, report)
-        self.parts = parts or one_part(sheet, layout, report)
-        self.code_field = KEY_FIELDS[layout.role]
+        super().__init__(sheet, layout, report, parts or one_part(sheet, layout, report))
         # The reader of choices sets this where a teacher's schools may run on beyond the last heading.
         self.open_ended = False
-        self.notes = Notes(self, self.parts)
         self.left_out: list[str] = []  # the codes of rows that the clerk chose to leave out, such as private schools
         self._keep_row = self.parts.source.keep_row
-        self._grid = self.parts.grids[0]
-        self._offset = self.parts.offsets[0]  # added to the sheet's row numbers, so that a number also tells the sheet
-        self._rows: Rows = iter(())  # those of the current sheet that are still to come
-        self._summary = self.parts.summaries.of(self._grid)
         self._last_data_row: list[str] = []  # under the current layout
         self._has_data_row_above = False
         self._last_other_row = 0  # the number of the last row that was not data
-        # The text of the rows in and above each sheet's header, by which they are known if a page repeats them.
-        self._header_rows: set[str] = set()
-        self._titles: set[str] = set()
         self._filters: dict[int, RowFilter] = {}  # by the layout's number
-        self._layout_from_row: dict[int, Layout] = {}  # each layout that has come into force, by its header's last row
-        offset_by_sheet = {
-            sheet.name: offset for sheet, offset in zip(self.parts.sheets, self.parts.offsets, strict=True)
-        }
-        # The rows that the clerk has named to be left out, and that have not been met yet.
-        self._named_rows = rows_to_leave_out(self.parts.source, offset_by_sheet, report)
         self._use_layout(layout, first_rows=[])
-
-    # Moving through the file.
-
-    def every_row(self) -> Iterator[list[str]]:
-        """Return all the rows of all the sheets again from the start, for a doubt that one row cannot settle.
-
-        One such doubt is whether the file writes decimals with a comma.
-        """
-        return chain.from_iterable(sheet.rows() for sheet in self.parts.sheets)
 
     def data_rows(self) -> Iterator[int]:
         """Move to each row of data in turn, and yield its number."""
         return (row for row, cells in self.raw_rows() if self.move_to(row, cells))
 
-    def raw_rows(self) -> Rows:
-        """Return every row below each sheet's header, for a caller that calls `move_to` itself.
-
-        Each sheet begins with an empty row, which gives that caller a chance to notice that the layout has changed.
-        """
-        return chain.from_iterable(map(self._begin_sheet, self.parts.grids, self.parts.offsets))
-
-    def _begin_sheet(self, grid: Grid, offset: int) -> Rows:
-        """Switch to a sheet, deal with its titles and its header, and return the rows below them."""
-        self._grid = grid
-        self._offset = offset
-        self.sheet = grid.sheet
-        if self.parts.has_header(grid):
-            layout = self.parts.first_layout_of(grid)
-            header_top = grid.header.top
-            # A table made without `parts` is told by its layout where the header ends. A later sheet must go by its own
-            # header, since it may share its layout with an earlier one whose header ends in another row.
-            header_end = layout.header_row if grid is self.parts.grids[0] else grid.header.end
-            self.notes.begin_sheet(grid.sheet.name)
-        else:  # The sheet just carries on the rows of the one before.
-            layout = self.layout
-            header_top = header_end = 0
-        titles = grid.top_rows[:header_top]
-        first_rows = grid.top_rows[header_end:]
-        self._use_layout(layout, first_rows)
-        self._layout_from_row[offset + header_end] = layout
-        self.parts.summaries.show_header(grid, layout, header_top, header_end, grid.top_rows[header_top:])
-        self._titles.update(map(_squashed_text, titles))
-        self._header_rows.update(map(_squashed_text, grid.top_rows[header_top:header_end]))
-        for row, cells in enumerate(titles, offset + 1):
-            self.row_number = row
-            self.cells = cells
-            if row in self._named_rows and self._may_be_left_out():
-                self._leave_out_named_row()
-            else:
-                self.notes.add(row, cells, is_title=True)
-                self._refuse_data_above_header(row, cells, first_rows)
-
-        numbers = count(offset + 1)
-        rows_below_header = islice(zip(numbers, grid.rows(), strict=False), header_end, None)
-        (self._rows,) = tee(rows_below_header, 1)  # A tee can be copied, which lets `_peek` look ahead.
-        self._summary = self.parts.summaries.of(grid)
-        return chain([(offset + header_end, [])], self._rows, self._end_sheet(numbers, offset + header_end))
-
-    def _end_sheet(self, numbers: Iterator[int], header_place: int) -> Rows:
-        """Count the sheet's rows of data once its last row has been given, and yield no more.
-
-        Each other row has been subtracted as it came, so a caller that skips `move_to` pays nothing for the count.
-        """
-        last_row = next(numbers) - 2  # `zip` took one number more before it found that the rows had ended.
-        empty_first_row = 1  # that of `raw_rows`, which was subtracted too
-        self._summary.data_rows += last_row - header_place + empty_first_row
-        yield from ()
-
-    def _peek(self, count: int) -> list[list[str]]:
-        """Return the cells of up to `count` rows after the current one, without moving on."""
-        _, copy = tee(self._rows)
-        return [cells for _, cells in islice(copy, count)]
-
     def _use_layout(self, layout: Layout, first_rows: list[list[str]]) -> None:
         """Read the rows that follow with this layout. `first_rows` are a sample of them."""
         if layout is not self.layout:
             self._last_data_row = []
-        self.layout = layout
-        self.columns = layout.columns
-        self._shape = Shape(layout, self.sheet.separator, first_rows)  # notices a row whose cells have shifted
-        self.width = self._shape.width
-        self._code_index = layout.columns.get(self.code_field)
+        super()._use_layout(layout, first_rows)
         # `doubts` are the questions that wait for a row where the answer matters. Each of these is asked at the first
         # row that has a count in one of its columns. `ask_questions_about_norm` deals with the rest.
         self._waiting_questions = [question for question in layout.doubts if not question.about_norm]
@@ -204,16 +110,6 @@ class Table(Row):
         # that the clerk can leave rows out by a value such as "Private".
         self.filters_rows = bool(self._hidden_rows or self._filter.value_counts or layout.above_8 or self._named_rows)
         self.totals.record_break()
-
-    def _refuse_data_above_header(self, row: int, cells: list[str], first_rows: list[list[str]]) -> None:
-        """Report an error for a supposed title that has several cells, and a code like those in the `first_rows`."""
-        index = self._code_index
-        if index is None or index >= len(cells) or len(own_cells(cells)) < 2:
-            return
-        forms_of_codes = {_form_of(other[index]) for other in first_rows[:5] if index < len(other)}
-        if re.search(r"\d", cells[index]) and _form_of(cells[index]) in forms_of_codes:
-            cause = "This looks like a row of data. Move it below the headings."
-            self.error("Row above the headings", cause, row=row)
 
     # The current row.
 
@@ -256,41 +152,6 @@ class Table(Row):
             self._keep_row(self.layout, row, self.cells)
         return not self.layout.questions
 
-    def leave_out_data_row(self, reason: str) -> None:
-        """List the current row as left out for this reason, although it is like a row of data."""
-        self._summary.data_rows -= 1
-        self._list_as_left_out(reason)
-
-    def leave_out_earlier_rows(self, rows: Collection[int], reason: str) -> None:
-        """List as left out some rows that were read as data. Call it after the last row, since it reads them again."""
-        for grid, offset in zip(self.parts.grids, self.parts.offsets, strict=True):
-            self._summary = self.parts.summaries.of(grid)
-            for self.row_number, self.cells in rows_at(grid.sheet._replace(rows=grid.rows), offset, rows):
-                header_place = max(place for place in self._layout_from_row if place < self.row_number)
-                self.layout = self._layout_from_row[header_place]
-                self.columns = self.layout.columns
-                self.totals.take_back(self.row_number, amounts_in(self))
-                self.leave_out_data_row(reason)
-
-    def _list_as_left_out(self, reason: str) -> None:
-        """Add the current row to those that its sheet's summary lists as left out for this reason."""
-        self.parts.summaries.leave_out(self._grid, reason, self.row_number, self.cells)
-
-    def _may_be_left_out(self) -> bool:
-        """Return whether the clerk can leave out the current row. She cannot if other rows depend on it."""
-        cells = self.cells
-        if not own_cells(cells) or self._shape.swallows_rows(cells) or self._header_here():
-            return False
-        names_a_section = labelled_values_in(cells) or subject_in(cells) or school_in(cells)
-        return not (names_a_section and is_note(self, self.cell(self.code_field), self._code_index))
-
-    def _leave_out_named_row(self) -> None:
-        """Record that the current row is left out because the clerk named it."""
-        del self._named_rows[self.row_number]
-        row = listed_row(self._grid.source, self.sheet.name, self.row_number, self.cells)
-        self.report.rows_left_out_by_clerk.append(row)
-        self._list_as_left_out("Rows that you left out")
-
     def _pass_named_row(self) -> None:
         """Leave out the current row, which the clerk has named, along with the school that it may describe."""
         self._leave_out_named_row()
@@ -299,12 +160,10 @@ class Table(Row):
             return
         if self._fills_down or not DITTO.isdisjoint(self.cells):
             self._repeat_from_above()
-        code = self.cell(self.code_field)
-        amounts = amounts_in(self)
-        if amounts or code.isalnum() or re.search(r"\d", code):  # It is not just a signature or the like.
+        if looks_like_data(self, self._last_data_row, follows_data=True):  # It is not just a signature or the like.
             self._last_data_row = self.cells  # A ditto in the next row still stands for a cell of this one.
-            self.left_out.append(code)
-            self.totals.record_row_left_out(amounts)
+            self.left_out.append(self.cell(self.code_field))
+            self.totals.record_row_left_out(amounts_in(self))
 
     def _repeat_from_above(self) -> None:
         """Replace each ditto with the cell above. If the clerk said to fill down, do that for FILLED_DOWN too."""
@@ -428,41 +287,6 @@ class Table(Row):
         self.warn("Row left out", "This is a totals row, and was left out.", row=self.row_number)
         self._list_as_left_out("Totals")
 
-    @property
-    def _rows_above_in_sheet(self) -> int:
-        """Return how many rows of the sheet are above the current one."""
-        return self.row_number - self._offset - 1
-
-    def _header_here(self) -> Header | None:
-        """Return the header that begins in the current row, or None. Its `end` is how many rows it takes."""
-        filled = own_cells(self.cells)
-        if not may_be_headings(filled) and comparison_key("".join(filled)) not in self._header_rows:
-            return None
-        rows = [self.cells, *self._peek(2 * MOST_HEADER_ROWS)]
-        search = self._grid.header_search(rows, start=self._rows_above_in_sheet)
-        # Headings that the file has had before count as a header even if they name too few fields.
-        return search.header_at_top(met_before=self.parts.by_header)
-
-    def _pass_header(self) -> bool:
-        """Move past a header that begins in the current row, and switch to its layout. Return whether there was one."""
-        header = self._header_here()
-        if header is None:
-            return False
-        header_rows = [self.cells, *(cells for _, cells in islice(self._rows, header.end - 1))]
-        self._summary.data_rows -= header.end - 1
-        is_known = header.key in self.parts.by_header  # These headings have been met before.
-        first_rows = self._peek(SAMPLE_ROWS_OF_KNOWN_HEADER if is_known else SAMPLE_ROWS)
-        last_header_row = self._rows_above_in_sheet + header.end
-        layout = self.parts.layout_of(self._grid, header, end=last_header_row, below=first_rows)
-        self._use_layout(layout, first_rows)
-        self._layout_from_row[self._offset + last_header_row] = layout
-        rows = header_rows + first_rows
-        self.parts.summaries.show_header(self._grid, layout, self._rows_above_in_sheet, last_header_row, rows)
-        if is_known:
-            for row, cells in enumerate(header_rows, self.row_number):
-                self.parts.list_as_left_out(REPEATED_HEADINGS, row, cells)
-        return True
-
     # Questions and reports.
 
     def _report(self, level: str, kind: str, cause: str, field: str | int, row: int | None) -> None:
@@ -537,16 +361,6 @@ class Table(Row):
             report_mismatches(self)
 
 
-def _squashed_text(cells: list[str]) -> str:
-    """Return the letters and digits of a row's own cells, by which the same row is known when it comes again."""
-    return comparison_key("".join(own_cells(cells)))
-
-
-def _form_of(code: str) -> str:
-    """Return a code with each digit as a 9, so that E101 and E257 have the same form."""
-    return re.sub(r"\d", "9", clean_text(code))
-
-
 def read_table(
     source: Source, report: Report, read: Callable[[Table], T], is_school: IsSchool = looks_like_a_code
 ) -> T | None:
@@ -562,6 +376,10 @@ def read_table(
             return None
         table = Table(parts.sheets[0], parts.layouts[0], report, parts)
         if _refuse_if_no_codes(table):
+            grid = parts.grids[0]
+            summaries.show_header(
+                grid, table.layout, grid.header.top, grid.header.end, grid.top_rows[grid.header.top :]
+            )
             return None
         finder = RowFinder(parts.grids, parts.offsets)
         report.row_finders |= {(source.name, offset): finder for offset in parts.offsets}
@@ -572,6 +390,7 @@ def read_table(
         return None if table.has_questions else result
     except Unreadable as error:
         report.withdraw_questions(source.role)  # The file must be corrected, so no answer about it would help.
+        summaries.leave_out_every_sheet("The file cannot be read.")
         report.add(ERROR, "File cannot be read", source.name, str(error), error.row)
         return None
     finally:
