@@ -66,6 +66,11 @@ def test_a_last_teacher_in_a_table_of_words_is_not_a_footer(row):
     assert report.sheet_summaries[1].data_rows == 2
 
 
+def test_a_last_row_of_words_in_a_clean_file_is_still_refused():
+    report = read_choices("employee_id,school_code\nE1,28161200101\nnobody,nowhere\n", ["E1"], CODES).report
+    assert [row.reference for row in report.refused_rows] == ["3"]
+
+
 def test_a_stray_word_among_the_rows_is_left_out_with_a_warning():
     report = read(f"{HEADER}{AMBA},,Contd.,,,\n{BELA}").report
     assert (errors(report), warnings(report)) == ([], [("Row left out", 3)])

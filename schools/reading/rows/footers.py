@@ -44,6 +44,9 @@ def looks_like_data(row: Row, above: list[str], follows_data: bool) -> bool:
         return True
 
     filled_columns = {index for index in layout.used_columns() - {code_index} if _typed(row.cells, index)}
+    # Under the fields' exact names, a word for a code with more beside it is likelier a mistake than a signature.
+    if layout.is_clean and filled_columns and _typed(row.cells, code_index).isalpha():
+        return True
     figure_columns = {index for indexes in layout.sums.values() for index in indexes}
     for index in filled_columns - {name_column(row), row.columns.get("district"), row.columns.get("block")}:
         form = _form_of(row.cells[index])
