@@ -11,7 +11,7 @@ may name a module that has moved since, and the move is then followed.
     "transfers.preparing.kept" = "transfers.preparing.kept_files"
 
     [names."transfers.preparing.kept_files"]
-    Read = "RosterReading"                          # renamed, in the same module
+    ANSWERS = "ANSWER_FIELDS"                       # renamed, in the same module
     BESIDE = "schools.reading.source:PUPILS_FILE"   # moved to another module
 
     [attributes."schools.reading.report:Layout"]

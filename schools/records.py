@@ -84,6 +84,8 @@ class Records:
     subject_is_from_title: bool = False
     rules: str = ""  # the text of the rules file, if there is one
     left_out: set[str] = field(default_factory=set)  # the codes of schools whose rows the clerk chose to leave out
+    # Every column of the files, packed, if they were read for a draft. It is empty for a roster that has no files.
+    kept_columns: bytes = field(default=b"", compare=False, repr=False)
 
     def shortages_without_headcount(self) -> list[str]:
         """Return the school code of each post that has a shortage, but for which the number working is unknown.

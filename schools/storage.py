@@ -7,11 +7,13 @@ model, the names of the tuples' fields, the tuples, and by keyword any value tha
 The `facts` of a post or a teacher are its rule values, by column key.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from functools import lru_cache
 from json.encoder import encode_basestring
 from operator import attrgetter
+
+from django.db import connection
 
 from config.bulk_queries import insert_rows
 
@@ -22,6 +24,7 @@ from .records import PostRecord, Records, SchoolRecord, TeacherRecord
 # The fields that a record and its model share. They are in the sequence in which the record's constructor takes them.
 SCHOOL_FIELDS = ("code", "name", "district", "block", "latitude", "longitude")
 POST_FIELDS = ("subject", "working", "sanctioned", "balance", "primary_pupils", "upper_pupils", "by_norm")
+ROWS_IN_AN_UPDATE = 10_000
 NO_ROW = 0  # the `row` of a record that did not come from a file
 
 
@@ -84,16 +87,53 @@ def _json_member(column_and_value: tuple[str, str]) -> str:
     return ":".join(map(encode_basestring, column_and_value))
 
 
-def load_records(roster: Roster) -> Records:
-    """Read a stored roster back into records."""
+def store_rules(roster: Roster, records: Records) -> None:
+    """Replace a roster's rules and rule values with those of these records, which must have been loaded from it."""
+    stored_posts = roster.posts.values_list("pk", "facts", "school__code", "subject")
+    posts = ((pk, stored, records.posts[code, subject].facts) for pk, stored, code, subject in stored_posts)
+    _update_rule_values(Post, posts)
+    stored_teachers = roster.teachers.values_list("pk", "facts", "employee_id").iterator()
+    teachers = ((pk, stored, records.teachers[employee_id].facts) for pk, stored, employee_id in stored_teachers)
+    _update_rule_values(Teacher, teachers)
+    roster.rules = records.rules
+    roster.revision += 1
+    roster.save(update_fields=["rules", "revision"])
+
+
+def _update_rule_values(model: type[Post | Teacher], rows: Iterable[tuple[int, object, Mapping[str, str]]]) -> None:
+    """Store the rule values that have changed. Each row is a primary key, its stored values and its new ones."""
+    changed = [(_json_object(new), pk) for pk, stored, new in rows if new != stored]
+    table = connection.ops.quote_name(model._meta.db_table)
+    with connection.cursor() as cursor:
+        if connection.vendor != "postgresql":
+            cursor.executemany(f"UPDATE {table} SET facts = %s WHERE id = %s", changed)
+            return
+        # A statement for each row would take several times as long, so many rows go as one JSON object.
+        for start in range(0, len(changed), ROWS_IN_AN_UPDATE):
+            batch = changed[start : start + ROWS_IN_AN_UPDATE]
+            members = ",".join(f'"{pk}":{rule_values}' for rule_values, pk in batch)
+            cursor.execute(
+                f"UPDATE {table} SET facts = new.value FROM jsonb_each(%s::jsonb) AS new WHERE id = new.key::bigint",
+                [f"{{{members}}}"],
+            )
+
+
+def load_records(roster: Roster, employee_ids: Collection[str] | None = None) -> Records:
+    """Read a stored roster back into records. With a few hundred `employee_ids`, read only them and their posts."""
+    schools, posts, teachers = roster.schools.all(), roster.posts.all(), roster.teachers.all()
+    if employee_ids is not None:
+        teachers = teachers.filter(employee_id__in=employee_ids)
+        posts = posts.filter(pk__in=teachers.values("post"))
+        schools = schools.filter(pk__in=posts.values("school"))
+
     records = Records(rules=roster.rules)
-    for code, *other_values in roster.schools.values_list(*SCHOOL_FIELDS):
+    for code, *other_values in schools.values_list(*SCHOOL_FIELDS):
         records.schools[code] = SchoolRecord(NO_ROW, code, *other_values)
-    for code, subject, *other_values in roster.posts.values_list("school__code", *POST_FIELDS, "facts"):
+    for code, subject, *other_values in posts.values_list("school__code", *POST_FIELDS, "facts"):
         records.posts[code, subject] = PostRecord(NO_ROW, records.schools[code], subject, *other_values)
 
     fields = ("employee_id", "name", "post__school__code", "post__subject", "qualified", "email", "mobile", "points")
-    teacher_rows = roster.teachers.values_list(*fields, "facts")
+    teacher_rows = teachers.values_list(*fields, "facts")
     for employee_id, name, code, subject, qualified, email, mobile, points, rule_values in teacher_rows:
         subjects = split_subjects(qualified)
         records.teachers[employee_id] = TeacherRecord(

@@ -8,6 +8,7 @@ import logging
 import socket
 import threading
 import time
+from contextlib import suppress
 
 from celery import Task, signals
 from celery.exceptions import WorkerLostError
@@ -20,11 +21,12 @@ from config.celery import app
 
 from .choosing import paper_form_files
 from .common import jobs, long_requests, outbox, queue, scheduled_work
+from .common.guards import Refused
 from .joining import district_pdfs, order_statuses, pending_entries
 from .messaging import delivery
-from .models import Job, Upload
+from .models import Job, Round
 from .planning import plan_files, plan_sets
-from .preparing import column_summaries, uploads
+from .preparing import column_summaries, kept_columns, uploads
 from .results import memory, solving_job
 
 logger = logging.getLogger(__name__)
@@ -64,8 +66,18 @@ def process_upload(pk: int) -> None:
     """Check or import the roster files that the office has uploaded. `pk` is the key of their `Upload`."""
     uploads.process_upload(pk)
     # The forms for rules need summaries of the files' columns, which would otherwise be made in a web request.
-    if upload := Upload.objects.filter(pk=pk, state=Job.State.DONE, files__role="teachers").only("round").first():
-        column_summaries.column_summaries_of(upload.round)
+    if round := Round.objects.filter(uploads=pk, uploads__state=Job.State.DONE).first():
+        with suppress(Refused):  # Other files have been uploaded since, and their own task will do this.
+            column_summaries.column_summaries_of(round)
+
+
+@app.task(name="pack_columns")
+def pack_columns(pk: int) -> None:
+    """Pack and summarise the columns of a draft that an earlier release stored. `pk` is the key of its `Round`."""
+    if round := Round.objects.filter(pk=pk, state=Round.State.DRAFT).first():
+        with suppress(Refused):  # The draft has just been opened or discarded.
+            kept_columns.columns_of_roster(round)
+            column_summaries.column_summaries_of(round)
 
 
 @app.task(name="process_paper_forms")

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 
 from .round import Round
 
@@ -45,7 +46,7 @@ class Run(Job):
 
 
 class Upload(Job):
-    """The job that reads uploaded roster files. It runs once to preview them, and again to import them."""
+    """The job that checks uploaded roster files or rules. It runs once to preview them, and again to import them."""
 
     task = "process_upload"
     round = models.ForeignKey(Round, models.CASCADE, related_name="uploads")
@@ -54,7 +55,15 @@ class Upload(Job):
     preview = models.JSONField(null=True)  # what the clerk sees before she confirms the import
     problems = models.BinaryField(default=b"")  # the reader's errors, warnings and questions, as compressed CSV
     size = models.BigIntegerField()  # of all its files, in bytes
+    # In an upload of rules, the clerk's new answers about rule columns, by role. It is None if she has given none.
+    answers = models.JSONField(null=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    changed_at = models.DateTimeField(default=timezone.now)  # when it was last stored, answered or confirmed
+
+    @property
+    def is_of_rules(self) -> bool:
+        """Return whether an upload that waits holds only rules, and no roster files."""
+        return not self.files.filter(role="schools").exists()
 
     @property
     def is_imported(self) -> bool:
@@ -71,8 +80,7 @@ class Upload(Job):
 class UploadFile(models.Model):
     """One uploaded file, with the clerk's answers about how to read it.
 
-    It is kept in the database, since web and worker machines share no disk. The files that gave a draft its roster are
-    kept until the round opens, so that new rules can use any of their columns.
+    It is kept in the database until it is imported, since web and worker machines share no disk.
     """
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
@@ -80,14 +88,10 @@ class UploadFile(models.Model):
     name = models.CharField(max_length=255)
     data = models.BinaryField()  # compressed
     answers = models.JSONField(default=dict)  # the sheet, encoding and columns, as the reader's Source takes them
-    # The answers with which the file was imported. They are set only while the clerk previews it with other answers,
-    # and are put back if she discards that preview.
-    confirmed_answers = models.JSONField(null=True)
-    imported_as = models.CharField(max_length=64, blank=True)  # a digest of the roster that it gave, once imported
-    # Pairs of a column's key and a summary of its values, from which the office's forms for rules offer columns and
-    # values. It is None until those forms first need it, and again once the answers change.
+
+    # Earlier releases kept a draft's files after the import, and filled these three. `KeptColumns` has replaced them.
+    imported_as = models.CharField(max_length=64, blank=True)  # not empty for such a file, until its columns are packed
     columns = models.JSONField(null=True)
-    # The rule values that accepted objections changed: employee id or school code -> rule column -> new value.
     corrections = models.JSONField(default=dict)
 
 

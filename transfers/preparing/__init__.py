@@ -12,10 +12,17 @@ The others each serve one part of that work:
     draft_settings       saves settings together with files or rules, all or nothing
     emptiest_first       the checkbox that staffs the emptiest schools first
     deadlines            checks a deadline, and moves that of an open round
-    kept_files           stores the uploaded files, and reads them again
+    waiting_uploads      the two uploads that can wait in a draft: one of files, and one of rules
+    kept_files           stores an upload's files while it waits
+    upload_job           makes an upload's preview, or imports it
     unconfirmed_uploads  finds and discards an upload that nobody confirmed
+    kept_columns         keeps all the columns of a roster's files until the round opens
+    packed_columns       the form in which those columns are stored
+    rule_changes         puts the roster under other rules, from its kept columns
+    rule_answers         the clerk's answers about the columns that the rules use
+    points_look_up       one teacher's points under the latest rules
     rule_edits           changes the rules one at a time, for the office's forms
-    column_summaries     tells those forms what each column of the files holds
+    column_summaries     tells those forms what each kept column holds
     counts               the public list of each post's counts, and corrections to them
     objections           teachers' objections, and the office's decisions on them
     who_may_apply        the three answers to that question, and how many teachers each lets in

@@ -1,4 +1,4 @@
-"""Summarises each column of a draft's schools and teachers files, for the forms that build its rules.
+"""Summarises each of a draft's kept columns, for the forms that build its rules.
 
 With a summary, a form can offer the office its own columns and the values that really occur in them.
 
@@ -9,22 +9,26 @@ whatever the rules say, such as the district.
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
-from schools.reading.fields.answers import rule_columns_in_answers
+from schools.reading.fields.answers import RULE_COLUMN
+from schools.reading.fields.rule_columns import rule_values_in
 from schools.reading.report import Layout, Report
-from schools.reading.rows.table import Table, read_table
-from schools.reading.source import Source
-from schools.reading.values import BadValue, cell_at, clean_text, comparison_key, is_dash
+from schools.reading.values import BadValue, clean_text, comparison_key, is_dash
 from schools.records import BUILT_IN_RULE_COLUMNS
-from transfers.models import Round, UploadFile
+from transfers.models import KeptColumns, Round
 from transfers.rules.cells import comparable, plain_number, short_forms
 from transfers.rules.dates import parse_date
 from transfers.rules.model import DATE, NUMBER, TEXT
 
-from .kept_files import PUPILS_ROLE, sources_of
+from .packed_columns import PackedColumns
+from .rule_answers import layouts_with_answers
+from .rule_changes import find_rule_columns_in, indexes_of_rule_column
+from .upload_job import rule_answers_of
+from .uploads import columns_for_rules
+from .waiting_uploads import upload_of_latest_rules
 
 MOST_VALUES = 200  # the most different values that one summary lists
 FIELDS_NOT_OFFERED = ("employee_id", "name", "email", "mobile", "latitude", "longitude")
@@ -46,55 +50,48 @@ class ColumnSummary(NamedTuple):
 ColumnSummaries = dict[str, dict[str, ColumnSummary]]  # role -> column's key -> summary
 
 
-def column_summaries_of(round: Round) -> ColumnSummaries:
-    """Return a summary of each column that the draft's rules could use.
+class _OfferedColumn(NamedTuple):
+    """One column that a rule may use, under one header."""
 
-    Summarising reads a whole file, so the summaries are stored with the file for the next time.
+    name: str  # as the rules should spell it
+    layout: Layout
+    indexes: list[int]  # There are several if the clerk has said that their cells make one value.
+
+
+def column_summaries_of(round: Round) -> ColumnSummaries:
+    """Return a summary of each column that the draft's rules could use. Refuse if its files have yet to be read.
+
+    Summarising goes through a whole column, so each summary is stored for the next time.
     """
-    files = UploadFile.objects.filter(upload__round=round).exclude(role="rules")
-    # `stored` maps a role to its file's (column key, summary) pairs, or to None if the file is not yet summarised.
-    # A file with PUPILS_ROLE is a second file about the schools, and is read as a part of the first.
-    stored = dict(files.exclude(role=PUPILS_ROLE).values_list("role", "columns"))
-    if not stored:
-        return _summarise_stored_roster(round)
-    if None in stored.values():
-        file_by_role = {file.role: file for file in files}
-        for role, source in sources_of(file_by_role.values()).items():
-            stored[role] = list(_summarise_file(source).items())
-            files.filter(pk=file_by_role[role].pk).update(columns=stored[role])
-    summaries = {}
-    for role in BUILT_IN_RULE_COLUMNS:
-        summaries[role] = {key: ColumnSummary(*fields) for key, fields in stored[role] or ()}
+    kept = columns_for_rules(round)
+    packed = PackedColumns(kept.data)
+    # A file with several headers has the same column under each of them.
+    columns_by_key = defaultdict[tuple[str, str], list[_OfferedColumn]](list)
+    for layout in layouts_with_answers(packed, rule_answers_of(upload_of_latest_rules(round), kept)):
+        for key, column in _columns_to_offer(packed, layout).items():
+            columns_by_key[layout.role, key].append(column)
+
+    stored_count = len(kept.summaries)
+    summaries: ColumnSummaries = {role: {} for role in BUILT_IN_RULE_COLUMNS}
+    for (role, key), columns in columns_by_key.items():
+        # The columns' places are a part of this name, since another answer can give the same key to other columns.
+        stored_as = f"{role} {key} {[(column.layout.number, column.indexes) for column in columns]}"
+        if stored_as not in kept.summaries:
+            cells = Counter(cell for column in columns for cell in _cells_of(packed, key, column))
+            kept.summaries[stored_as] = _summarise_column(columns[0].name, cells)
+        summary = ColumnSummary(*kept.summaries[stored_as])
+        if summary.distinct or kept.is_from_files:  # A roster without files has every built-in column, even if empty.
+            summaries[role][key] = summary
+    if len(kept.summaries) > stored_count:
+        KeptColumns.objects.filter(pk=kept.pk).update(summaries=kept.summaries)
     return summaries
 
 
-def _summarise_file(source: Source) -> dict[str, ColumnSummary]:
-    """Read every row of one file, and return the summary of each column by its key."""
-    cells_by_column = defaultdict[str, Counter[str]](Counter)
-
-    def count_cells(table: Table) -> None:
-        """Count the cells of each column. The layout changes wherever the file has a different header."""
-        layout = None
-        columns: list[tuple[int, str]] = []
-        for _ in table.data_rows():  # Each step moves `table.cells` and `table.layout` on to the next row.
-            if table.layout is not layout:
-                layout = table.layout
-                columns = _columns_to_offer(layout)
-            for index, name in columns:
-                cells_by_column[name][cell_at(table.cells, index)] += 1
-
-    # Where the rules name a column that is headed otherwise, the clerk has answered which column is meant. The reader
-    # must be asked for those rule columns. Its errors are not needed here, so the report is thrown away.
-    keys_chosen_by_clerk = tuple(rule_columns_in_answers(source).values())
-    read_table(replace(source, rule_columns=keys_chosen_by_clerk), Report(), count_cells)
-    return {comparison_key(name): _summarise_column(name, cells) for name, cells in cells_by_column.items()}
-
-
-def _columns_to_offer(layout: Layout) -> list[tuple[int, str]]:
-    """Return the index of each column that a rule may use, with the name that the rule must call it by.
+def _columns_to_offer(packed: PackedColumns, layout: Layout) -> dict[str, _OfferedColumn]:
+    """Return each column that a rule may use, by its key.
 
     Most columns go by their headings. A field such as the district goes by the field's name, under whatever heading
-    it was found. A column that the clerk has matched to a name in the rules goes by that name's key.
+    it was found. A column that the clerk has matched to a name in the rules goes by that name's key too.
     """
     # In the rules, a dot says whose column is meant, as in "school.category", and a leading minus reverses a sort.
     names = {index: clean_text(heading.replace(".", " ")).lstrip("-") for index, heading in enumerate(layout.headings)}
@@ -103,39 +100,22 @@ def _columns_to_offer(layout: Layout) -> list[tuple[int, str]]:
             names[index] = ""  # A column with no name is dropped below.
         elif comparison_key(field) in BUILT_IN_RULE_COLUMNS[layout.role]:
             names[index] = field
-    column_by_key = {comparison_key(name): (index, name) for index, name in names.items() if comparison_key(name)}
-    for key, index in layout.facts.items():  # These are the columns that the clerk matched.
-        column_by_key[key] = (index, key)
-    return list(column_by_key.values())
+    columns = {comparison_key(name): _OfferedColumn(name, layout, [index]) for index, name in names.items()}
+    columns.pop("", None)
+
+    prefix = f"{RULE_COLUMN}:"
+    if matched_keys := [key.removeprefix(prefix) for key in layout.answers if key.startswith(prefix)]:
+        find_rule_columns_in(packed, layout, matched_keys, Report())  # The preview reports an answer that is wrong.
+    for key in layout.facts:
+        columns[key] = _OfferedColumn(key, layout, indexes_of_rule_column(layout, key))
+    return columns
 
 
-def _summarise_stored_roster(round: Round) -> ColumnSummaries:
-    """Summarise the roster itself, for a draft that has no files. It has only built-in and rule columns."""
-    roster = round.stored_roster
-    # Each row has `facts`, which holds the columns that the rules use, and then the role's BUILT_IN_RULE_COLUMNS.
-    of_school = ("school__name", "school__district", "school__block")
-    rows_by_role = {
-        "schools": roster.posts.values_list("facts", "school__code", "subject", *of_school),
-        "teachers": roster.teachers.values_list("facts", "post__school__code", "post__subject"),
-    }
-    summaries = {}
-    for role, rows in rows_by_role.items():
-        # The keys "schoolcode" and "schoolname" are offered under the names "school_code" and "school_name".
-        name_by_key = {key: key.replace("school", "school_") for key in BUILT_IN_RULE_COLUMNS[role]}
-        if round.rules:  # Add the columns that the rules use, under the names that the rules give them.
-            name_by_key |= {key: use.column.name for key, use in round.rules.columns[role].items()}
-        cells_by_key = {key: Counter[str]() for key in name_by_key}
-        for rule_values, *built_in_values in rows.order_by("pk").iterator():  # A state's rows are too many to keep.
-            rule_values.update(zip(BUILT_IN_RULE_COLUMNS[role], built_in_values, strict=True))
-            for key, cells in cells_by_key.items():
-                cells[rule_values.get(key, "")] += 1
-        filled_columns = {}
-        for key, name in name_by_key.items():
-            summary = _summarise_column(name, cells_by_key[key])
-            if summary.distinct:
-                filled_columns[key] = summary
-        summaries[role] = filled_columns
-    return summaries
+def _cells_of(packed: PackedColumns, key: str, column: _OfferedColumn) -> Iterator[str]:
+    """Yield the cell of each row in one column."""
+    layout = column.layout
+    for _, cells in packed.rows(layout, column.indexes):
+        yield rule_values_in(layout, cells).get(key, "") if key in layout.facts else cells[column.indexes[0]]
 
 
 def _summarise_column(name: str, cells: Counter[str]) -> ColumnSummary:

@@ -73,9 +73,10 @@ def change_markers_of(round: Round) -> tuple[object, ...]:
     """Return a key for caching what is worked out from the round's roster and rules. It changes whenever they do."""
     roster = round.stored_roster
     accepted_objections = round.objections.filter(state=Objection.State.ACCEPTED).count()
-    # They change only through a new import, a change to whether norms count a head teacher, an accepted objection or
-    # an amendment. Each of those changes one of these values.
-    return roster.created_at, roster.head_teacher, accepted_objections, round.amended_fingerprint
+    # They change only through a new import, a change to the rules or to whether norms count a head teacher, an accepted
+    # objection or an amendment. Each of those changes one of these values.
+    of_roster = (roster.created_at, roster.rules, roster.revision, roster.head_teacher)
+    return *of_roster, accepted_objections, round.amended_fingerprint
 
 
 @lru_cache(maxsize=4)

@@ -14,10 +14,14 @@ from django.db import transaction
 
 from schools.reading.source import Source
 from transfers.common.audit import Actor
-from transfers.models import Job, Round
+from transfers.common.guards import lock_round
+from transfers.models import Round
 
 from . import drafts, uploads
 from .emptiest_first import store_emptiest_first
+from .waiting_uploads import renew, waiting_in
+
+SETTINGS_IN_A_PREVIEW = ("chains", "everyone", "head_teacher")  # A preview's figures depend on these.
 
 
 def create_with_files(actor: Actor, sources: Sequence[Source], **settings: Any) -> Round:
@@ -33,20 +37,13 @@ def create_with_files(actor: Actor, sources: Sequence[Source], **settings: Any) 
 def change_settings(actor: Actor, round: Round, emptiest_first: bool, **settings: Any) -> None:
     """Change a draft's settings, and write or remove the rules that staff the emptiest schools first.
 
-    If either change is refused, neither is made. Call `check_rewritten_rules` once this is committed.
+    If either change is refused, neither is made. An upload that waits to be confirmed may need a new preview,
+    so call `uploads.start_unstarted_work` once this is committed.
     """
+    before = lock_round(round, Round.State.DRAFT)
     round = drafts.change_draft(actor, round, **settings)
+    if any(getattr(round, name) != getattr(before, name) for name in SETTINGS_IN_A_PREVIEW):
+        for upload in waiting_in(round).newest_first:
+            if not upload.is_being_imported:
+                renew(upload)
     store_emptiest_first(actor, round, emptiest_first)
-
-
-def check_rewritten_rules(round: Round) -> None:
-    """Start checking the upload that `change_settings` stored, if there is one.
-
-    Ticking or clearing "emptiest first" rewrites the rules. If an upload was waiting to be confirmed, a new one with
-    the same roster files and the rewritten rules takes its place, and needs a new preview. A draft with no roster yet
-    also gets its rewritten rules as an upload.
-    """
-    # An upload with `queued_at` has been handed to a worker. One with `confirmed_by` waits for its import, not a check.
-    never_started = round.uploads.filter(state=Job.State.WAITING, queued_at=None, confirmed_by=None)
-    for upload in never_started:
-        uploads.start_work(upload)

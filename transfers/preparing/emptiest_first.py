@@ -7,6 +7,7 @@ A draft's "latest rules" are those in an upload that waits to be confirmed, or e
 raised for a rules file that cannot be read.
 """
 
+import zlib
 from contextlib import suppress
 
 from django.db import transaction
@@ -16,12 +17,13 @@ from schools.reading.source import Source
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
-from transfers.models import Round, Upload, UploadFile
+from transfers.models import Round, Upload
 from transfers.rules.editing import puts_emptiest_first, with_emptiest_first
 from transfers.rules.parsing import Mistake, decode_rules, parse_rules
 from transfers.rules.rule_values import missing_headcounts_error
 
 from . import uploads
+from .waiting_uploads import own_rules_file, renew, waiting_in
 
 
 def has_emptiest_first(round: Round) -> bool:
@@ -47,32 +49,38 @@ def file_with_emptiest_first(rules: Source | None, is_wanted: bool = True) -> So
 
 def set_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> None:
     """Tick or clear the box, and start checking any upload whose rules had to be rewritten."""
-    if upload := store_emptiest_first(actor, round, is_wanted):
-        uploads.start_work(upload)
+    store_emptiest_first(actor, round, is_wanted)
+    uploads.start_unstarted_work(round)
 
 
 @transaction.atomic
-def store_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> Upload | None:
+def store_emptiest_first(actor: Actor, round: Round, is_wanted: bool) -> None:
     """Write or remove the two rules, both in the rules in force and in any upload that waits to be confirmed.
 
-    Return the upload that must be checked again, if one was waiting. A draft with no roster has no rules in force, so
-    there the rules always go into an upload. The caller starts that check once its transaction is committed.
+    A draft with no roster has no rules in force, so there the rules always go into its upload. The caller must call
+    `uploads.start_unstarted_work` once its transaction is committed, to have those uploads checked again.
     """
     round = lock_round(round, Round.State.DRAFT)  # This reads the round afresh, and refuses unless it is a draft.
     if is_wanted == has_emptiest_first(round):
-        return None
-    latest_file = Source(role="rules", name="The rules", data=uploads.latest_rules(round).encode())
-    rewritten_file = file_with_emptiest_first(latest_file, is_wanted)
-    roster = round.roster
-    if roster:
-        _rewrite_rules_in_force(roster, is_wanted)
-        audit.record(actor, "rules changed", round, f"emptiest schools first: {is_wanted}")
-    # A file's `imported_as` stays empty until its upload has been confirmed and imported.
-    waiting_files = UploadFile.objects.filter(upload__round=round, imported_as="")
-    if not roster or waiting_files.exists():
-        # The new upload takes over the other files of the one that it replaces.
-        return uploads.store_files(round, rewritten_file)
-    return None
+        return
+    if round.roster is None:
+        latest_file = Source(role="rules", name="The rules", data=uploads.latest_rules(round).encode())
+        uploads.store_files(round, file_with_emptiest_first(latest_file, is_wanted))
+        return
+    waiting = waiting_in(round)
+    waiting.refuse_during_import()
+    for upload in waiting.newest_first:
+        _rewrite_rules_of(upload, is_wanted)
+    _rewrite_rules_in_force(round.roster, is_wanted)
+    audit.record(actor, "rules changed", round, f"emptiest schools first: {is_wanted}")
+
+
+def _rewrite_rules_of(upload: Upload, is_wanted: bool) -> None:
+    """Write or remove the two rules in a waiting upload's own rules file, if it has one, and renew the upload."""
+    if rules_file := own_rules_file(upload):
+        rewritten_file = file_with_emptiest_first(rules_file, is_wanted)
+        upload.files.filter(role="rules").update(data=zlib.compress(rewritten_file.data))
+    renew(upload)
 
 
 def _rewrite_rules_in_force(roster: Roster, is_wanted: bool) -> None:

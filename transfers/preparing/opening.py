@@ -29,6 +29,7 @@ from transfers.proof.versions import version_for
 from transfers.round_options import options_frozen_in
 
 from .identified_teachers import identify_surplus_teachers
+from .kept_columns import drop_columns
 from .overlap import overlaps_of
 from .unconfirmed_uploads import unimported_upload
 
@@ -53,7 +54,8 @@ def blockers(round: Round) -> list[str]:
 def draft_digest(round: Round) -> str:
     """Hash which roster, rules and round options the draft has, so that a page can tell that they have changed."""
     rules_text = round.roster.rules if round.roster else ""
-    return sha256(hashes.canonical([round.roster_id, rules_text, round.options_in_force])).hexdigest()
+    revision = round.roster.revision if round.roster else 0  # New answers can change rule values under the same rules.
+    return sha256(hashes.canonical([round.roster_id, rules_text, revision, round.options_in_force])).hexdigest()
 
 
 @transaction.atomic
@@ -87,7 +89,7 @@ def open_round(actor: Actor, round: Round) -> Round:
 
     progress.report("Storing the priority list", percent=50)
     _store_priority_list(round, inputs)
-    round.uploads.all().delete()  # The kept files served only to let the draft's rules change.
+    drop_columns(round)  # They served only to let the draft's rules change.
     # This was also done after each change to the draft. Now the seed settles any ties, and the list is final.
     identify_surplus_teachers(round)
     progress.report("Preparing the messages to teachers", percent=80)

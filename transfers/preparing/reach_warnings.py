@@ -20,7 +20,7 @@ from transfers.rules.parsing import parse_rules
 
 from .counts import change_markers_of
 from .rules.out_of_reach import ReachCheck, check_reach
-from .unconfirmed_uploads import unimported_upload
+from .waiting_uploads import upload_of_latest_rules
 
 
 def warning_for_rules_in_force(round: Round) -> str:
@@ -97,7 +97,7 @@ def _inputs_for_identified_and_due(round: Round) -> RuledInputs:
 
 def warning_for_latest_rules(round: Round) -> str:
     """Return the warning under the rules that wait to be confirmed, or else under those in force."""
-    upload = unimported_upload(round)  # new files or rules that are not yet in force
+    upload = upload_of_latest_rules(round)
     if upload is None:
         return warning_for_rules_in_force(round)
     # The warning is stored in the upload's preview. That is None until the files have been read, and it says nothing

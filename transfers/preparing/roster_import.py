@@ -1,11 +1,12 @@
 """Checks a roster's files, and puts the roster into a draft together with an account for each teacher.
 
-`check_roster` reads the files and stores nothing. If its report has no errors, `import_roster` stores what it read.
-Both the browser's uploads and the `round create` command go this way.
+`check_roster` reads the files and stores nothing. If its report has no errors, `import_roster` stores what it read,
+with all the files' columns. Both the browser's uploads and the `round create` command go this way.
 
 `head_teacher` is the round option that says whether a school's norm includes a head teacher.
 """
 
+from collections import defaultdict
 from hashlib import sha256
 from typing import Any
 
@@ -18,9 +19,10 @@ from schools.models import Teacher
 from schools.reading.records.advice import warn_of_oddities
 from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.source import Source
-from schools.reading.values import is_blank
+from schools.reading.values import is_blank, quoted
 from schools.records import Records
 from schools.storage import delete_roster, store_posts, store_teachers
+from schools.stored_reading import StoredReading
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock, lock_round
@@ -28,10 +30,10 @@ from transfers.common.outbox import queue_mail
 from transfers.common.printing.fonts import warn_of_unprintable
 from transfers.models import Mail, Round
 from transfers.people.office_actions import record_contacts_changed_by_import
-from transfers.preparing.rules.roster import read_roster_with_rules
 
 from .drafts import create_draft
 from .identified_teachers import identify_surplus_teachers
+from .kept_columns import read_keeping_columns, store_columns
 
 
 def check_roster(
@@ -43,7 +45,7 @@ def check_roster(
     account that only that roster lists can then give up its email or mobile number without a warning.
     """
     report = Report()
-    records = read_roster_with_rules(schools, teachers, rules, report, head_teacher)
+    records = read_keeping_columns(schools, teachers, rules, report, head_teacher)
     warn_of_oddities(records, report)  # Examples are odd coordinates, and more teachers listed than working.
     warn_of_unprintable(records, report, schools.name, teachers.name)  # This warns of text that orders cannot print.
     _report_on_accounts(records, _plan_accounts(records, replacing), report, teachers.name)
@@ -127,6 +129,7 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
     round.roster = store_posts(records, round.head_teacher)
     user_pk_by_employee_id = apply_account_changes(account_changes)
     store_teachers(round.roster, records, user_pk_by_employee_id)
+    store_columns(round.roster, records)
     round.save(update_fields=["roster"])
     if previous_roster:
         delete_roster(previous_roster)
@@ -141,6 +144,20 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
         detail += f", rules with SHA-256 {sha256(records.rules.encode()).hexdigest()[:16]}…"
     audit.record(actor, "roster imported", round, detail)
     return round
+
+
+def log_rows_left_out(actor: Actor, round: Round, reading: StoredReading) -> None:
+    """Add to the audit log the rows that the clerk left out of an import, with one entry for each sheet.
+
+    The log is kept for ever, so it gets only their numbers and none of their cells.
+    """
+    numbers_by_place = defaultdict(list)
+    for row in reading["rows_left_out_by_clerk"]:
+        place = f"{row['file']}, sheet {quoted(row['sheet'])}" if row["sheet"] else row["file"]
+        numbers_by_place[place].append(str(row["number"]))
+    for place, numbers in numbers_by_place.items():
+        noun = "row" if len(numbers) == 1 else "rows"
+        audit.record(actor, "rows left out", round, f"{place}: {noun} {', '.join(numbers)}")
 
 
 @transaction.atomic

@@ -11,23 +11,18 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from schools.reading.source import Source
-from schools.records import Records, TeacherRecord
 from schools.storage import load_records
 from transfers.common.guards import Refused
-from transfers.common.search.index import WordIndex
 from transfers.models import Round, Upload
 from transfers.rules import editing
 from transfers.rules.model import Rules
-from transfers.rules.parsing import LARGEST_FILE, mistakes_in, parse_rules
-from transfers.rules.points import assessor_of
+from transfers.rules.parsing import LARGEST_FILE, mistakes_in
 
 from . import uploads
-from .kept_files import read_kept_files
-from .rules.assessments import Assessment, assessment_in_words, rule_values_from
 from .rules.effect import effect_of
 from .rules.preview import affected_by_part
+from .waiting_uploads import upload_of_latest_rules
 
-MOST_LOOKED_UP = 5  # the most teachers whose points one search shows
 MOST_COUNTED_IN_REQUEST = 15_000  # teachers; for a larger roster, only a worker counts whom each rule affects
 
 
@@ -88,10 +83,10 @@ def new_number_of_rule(old_text: str, new_text: str, part: str, number: int) -> 
 
 def status_of_rules(round: Round, rules: Rules) -> RulesStatus:
     """Return the status of `rules`, which must be the draft's latest rules."""
-    upload = round.uploads.defer("problems").first()  # A draft has at most one. The deferred field is a whole file.
-    affected = _affected_in_preview(upload, rules)
-    if upload and not upload.is_imported:
-        return RulesStatus(upload, affected)
+    if upload := upload_of_latest_rules(round):
+        return RulesStatus(upload, _affected_in_preview(upload, rules))
+    last_confirmed = round.uploads.defer("problems").filter(files=None).first()  # Its files went at the import.
+    affected = _affected_in_preview(last_confirmed, rules)
     # Rules that came from a command, the emptiest-first checkbox or an earlier round were never previewed.
     if rules.text and not affected and round.stored_roster.teacher_count <= MOST_COUNTED_IN_REQUEST:
         records = load_records(round.stored_roster)
@@ -108,35 +103,3 @@ def _affected_in_preview(upload: Upload | None, rules: Rules) -> dict[str, list[
     if rules_preview.get("text") != rules.text:
         return {}
     return rules_preview["touches"]  # This is the preview's name for `RulesStatus.affected`.
-
-
-def look_up_points(round: Round, search: str) -> list[tuple[TeacherRecord, Assessment]]:
-    """Find teachers by employee id or name, and return each with what the latest rules would give her.
-
-    An `Assessment` is her points breakdown in words, together with the rule values that it rests on.
-    """
-    records, report, _ = read_kept_files(round)  # This is the roster as it would be if the upload were confirmed.
-    if report.error_count:
-        raise Refused("Her points cannot be worked out until the errors are mended.")
-    rules = parse_rules(records.rules)
-    assessed = []
-    for teacher in _teachers_matching(records, search):
-        post_values = records.posts[teacher.school_code, teacher.subject].facts
-        # `facts` holds rule values. The points from the rules are added to those that the roster gives her.
-        breakdown = assessor_of(rules).assess(teacher.facts, post_values, from_roster=teacher.points)
-        rule_values = rule_values_from(rules, teacher.facts, post_values)
-        assessed.append((teacher, assessment_in_words(breakdown, rule_values)))
-    return assessed
-
-
-def _teachers_matching(records: Records, search: str) -> list[TeacherRecord]:
-    """Return the teacher whose employee id is exactly `search`, or else the first few whose id or name matches it."""
-    teachers = list(records.teachers.values())
-    searchable = ((position, teacher.employee_id, teacher.name) for position, teacher in enumerate(teachers))
-    # `codes=[0]` says that the first text, the employee id, is to be searched as a code and not as a name.
-    positions = WordIndex.build(searchable, codes=[0]).find(search)
-    if exact_match := records.teachers.get(search.upper()):
-        return [exact_match]
-    if positions is None:  # The search held no words.
-        return []
-    return [teachers[position] for position in positions[:MOST_LOOKED_UP]]

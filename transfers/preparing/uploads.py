@@ -1,15 +1,13 @@
-"""Takes a draft's files from the browser, checks them, and imports them only when someone confirms.
+"""Takes a draft's files or rules from the browser, has them checked, and imports them only when someone confirms.
 
-An `Upload` is a job, which runs once for each of these steps:
+An `Upload` is a job, which `upload_job` does once for each of these steps:
 
 1. `receive_files` stores the files. The job reads them and stores a preview, which the office is shown.
 2. If the reader has questions, `answer_questions` stores the clerk's answers, and the job makes a new preview.
-3. `confirm_upload` records who confirmed. The job reads the files once more, and this time imports them.
+3. `confirm_upload` records who confirmed. The job imports what was previewed.
 
-A draft has at most one upload. A new one takes over those files of the old one that it does not replace.
-
-Each file is stored compressed. Its `imported_as` is empty until it is imported, and then holds a digest of the roster
-that it gave. Its `columns` are summaries of what each column holds, which are worked out when a form needs them.
+Nothing in force changes before the last step. `waiting_uploads` explains the two kinds of upload, of files and of
+rules. A new upload replaces the waiting one of its kind, and takes over those of its files that it does not replace.
 """
 
 import zlib
@@ -19,103 +17,171 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import Q
 from django.utils import timezone
 
 from accounts.models import User
-from schools import preview
-from schools.reading.report import ERROR, Report
 from schools.reading.source import Source
-from schools.records import Records
-from schools.remembered_answers import remember_answers
-from schools.spreadsheet_writer import problems_file
-from schools.storage import load_records
-from schools.stored_reading import reading_to_store
-from transfers.common import jobs
+from transfers.common import jobs, queue
 from transfers.common.guards import Refused, lock_round
-from transfers.models import Job, Round, Upload, UploadFile
-from transfers.people.employee_ids import give_new_id, likely_new_ids
-from transfers.preparing.rules.preview import rules_preview
-from transfers.rules.parsing import MISTAKE_HEADING, Mistake, decode_rules
+from transfers.models import Job, KeptColumns, Round, Upload, UploadFile
+from transfers.rules.parsing import Mistake, decode_rules
 
-from .kept_files import PUPILS_ROLE, RosterReading, as_upload_files, read_kept_files
-from .roster_import import import_roster
+from .kept_columns import columns_of_roster, ready_columns_of
+from .kept_files import PUPILS_ROLE, as_upload_files
+from .rule_answers import checked_rule_answers
+from .upload_job import preview_or_import, rule_answers_of
+from .waiting_uploads import (
+    WaitingUploads,
+    own_rules_file,
+    renew,
+    renew_files_that_follow_the_rules,
+    upload_of_latest_rules,
+    waiting_in,
+)
 
 IN_REQUEST_BYTES = 300_000  # An upload up to this size is handled in the request, and a larger one by a worker.
-BYTES_PER_TEACHER = 60  # for estimating the size of a roster whose files were not kept
-NEW_IDS_OFFERED = 500  # the most teachers about whom a preview asks whether their employee id has changed
+BYTES_PER_TEACHER = 60  # for estimating the size of a stored roster
 KEPT_FOR = timedelta(days=2)  # how long roster files that nobody confirms are kept
+ROSTER_FILE_ROLES = ("schools", "teachers")
 CHANGED_SINCE = "The rules have changed since that page was shown, so nothing was done. Here they are now."
-BEING_IMPORTED = (
-    "An import was confirmed, and has not finished yet. Nothing was changed. "
-    "Wait until the round's page shows that it has finished, and then try again."
-)
+COLUMNS_NOT_READY = "The columns of this draft’s files are still being read. Try again in a minute."
 
 
 def receive_files(round: Round, *sources: Source, replacing: str | None = None) -> Upload:
-    """Store files as the draft's upload, and start checking them.
+    """Store files as an upload of the draft, and start checking them.
 
-    Give a schools and a teachers file, a rules file, or all three. A file that is not given stays as it was.
+    Give a schools and a teachers file, a rules file, or all three. Rules that are not given stay as they were.
     If the new rules are an edit of earlier ones, pass the earlier text as `replacing`. The upload is then refused if
     someone else has changed the rules since.
     """
     upload = store_files(round, *sources, replacing=replacing)
-    start_work(upload)
+    start_unstarted_work(round)
     return upload
 
 
+@transaction.atomic
 def store_files(round: Round, *sources: Source, replacing: str | None = None) -> Upload:
-    """Store what `receive_files` takes, without reading it yet. Call `start_work` once that is committed."""
-    with transaction.atomic():
-        round = lock_round(round, Round.State.DRAFT)
-        if any(upload.is_being_imported for upload in round.uploads.defer("preview", "problems")):
-            raise Refused(BEING_IMPORTED)
-        if replacing not in (None, latest_rules(round)):
-            raise Refused(CHANGED_SINCE)
+    """Store what `receive_files` takes, without reading it yet. Call `start_unstarted_work` once that is committed."""
+    round = lock_round(round, Round.State.DRAFT)
+    waiting = waiting_in(round)
+    waiting.refuse_during_import()
+    if replacing not in (None, latest_rules(round)):
+        raise Refused(CHANGED_SINCE)
 
-        files = {file.role: file for file in UploadFile.objects.filter(upload__round=round)}
-        if any(source.role == "schools" for source in sources):
-            # A pupils file adds columns to the schools file that it came with, so it is dropped along with that file.
-            files.pop(PUPILS_ROLE, None)
-        files |= as_upload_files(sources)
-        # The size decides whether the files are read in the request or by a worker. With rules alone, the work is that
-        # of applying them to the stored roster.
-        if "schools" in files:
-            size = sum(len(zlib.decompress(file.data)) for file in files.values())
-        elif round.roster is None:
-            raise Refused("This draft has no roster yet. Give the schools and teachers files too.")
-        else:
-            size = round.stored_roster.teacher_count * BYTES_PER_TEACHER
+    # An upload that was imported has no files, unless they are those that an earlier release kept.
+    round.uploads.filter(files=None).delete()
+    given = as_upload_files(sources)
+    if round.roster and given.keys() == {"rules"}:
+        return _store_rules(round, given["rules"], waiting)
+    if round.roster and "rules" in given and replacing is not None:
+        # An edit of the latest rules waits apart from the files, so that it outlasts them if they are discarded.
+        rules_file = given.pop("rules")
+        new_lines = zlib.decompress(rules_file.data).splitlines()
+        if new_lines != replacing.encode().splitlines():  # A browser changes the ends of the lines in a text box.
+            _store_rules(round, rules_file, waiting)
+        UploadFile.objects.filter(upload=waiting_in(round).of_files, role="rules").delete()
+    return _store_roster_files(round, given, waiting_in(round))
 
-        round.uploads.all().delete()
-        upload = round.uploads.create(size=size)
-        for file in files.values():
-            file.pk = None  # A file that is taken over lost its row with the old upload, so it needs a new one.
-            file.upload = upload
-            file.save()
+
+def _store_rules(round: Round, rules_file: UploadFile, waiting: WaitingUploads) -> Upload:
+    """Store an upload of rules in place of the one that waits, whose answers it takes over."""
+    replaced = waiting.of_rules
+    size = round.stored_roster.teacher_count * BYTES_PER_TEACHER  # The work is that of applying them to the roster.
+    upload = round.uploads.create(size=size, answers=replaced.answers if replaced else None)
+    rules_file.upload = upload
+    rules_file.save()
+    if replaced:
+        replaced.delete()
+    if waiting.of_files and (waiting.of_files.preview or {}).get("rules_at_fault"):
+        waiting.of_files.files.filter(role="rules").delete()  # These new rules may be meant to correct those.
+    renew_files_that_follow_the_rules(round)
+    return upload
+
+
+def _store_roster_files(round: Round, given: dict[str, UploadFile], waiting: WaitingUploads) -> Upload:
+    """Store an upload of files in place of the one that waits. `given` has the new files by their roles."""
+    replaced = waiting.of_files
+    files = {file.role: file for file in replaced.files.all()} if replaced else {}
+    if "schools" in given:
+        # A pupils file adds columns to the schools file that it came with, so it is dropped along with that file.
+        files.pop(PUPILS_ROLE, None)
+    if replaced and waiting.of_rules and waiting.of_rules.created_at > replaced.created_at:
+        files.pop("rules", None)  # The office has changed the rules since it gave those.
+    files |= given
+    if not files.keys() >= set(ROSTER_FILE_ROLES):
+        if round.roster:
+            raise Refused("Give both the schools file and the teachers file, or neither.")
+        raise Refused("This draft has no roster yet. Give the schools and teachers files too.")
+
+    upload = round.uploads.create(size=sum(len(zlib.decompress(file.data)) for file in files.values()))
+    for file in files.values():
+        file.upload = upload
+        file.save()
+    if replaced:
+        if given.keys() == {"rules"}:  # The columns are the same, and the forms for rules need them meanwhile.
+            KeptColumns.objects.filter(upload=replaced).update(upload=upload)
+        replaced.delete()
     return upload
 
 
 def latest_rules(round: Round) -> str:
-    """Return the text of the rules that wait to be confirmed, or else of those in force, or else ""."""
-    if waiting_file := UploadFile.objects.filter(upload__round=round, role="rules").first():
+    """Return the text of the rules that the forms edit: those that wait to be confirmed, or those in force, or ""."""
+    if waiting_file := own_rules_file(upload_of_latest_rules(round)):
         with suppress(Mistake):  # A waiting file that cannot be read as text is passed over.
-            return decode_rules(zlib.decompress(waiting_file.data))
+            return decode_rules(waiting_file.data)
     return round.roster.rules if round.roster else ""
 
 
-def answer_questions(upload: Upload, answers: Mapping[str, Mapping[str, Any]]) -> None:
-    """Store the clerk's answers to the reader's questions, and check the same files again.
+def columns_for_rules(round: Round) -> KeptColumns:
+    """Return the columns that the draft's latest rules can use, for a web request.
 
-    `answers` gives the sheet, encoding and columns of each file, by the file's role.
+    Refuse if they have yet to be read. Where an earlier release stored the draft, this sets off that reading.
     """
+    if kept := ready_columns_of(round):
+        return kept
+    if round.roster is None:
+        of_files = waiting_in(round).of_files
+        if of_files and not of_files.is_pending:
+            check_again(of_files)
+    elif round.roster.teacher_count * BYTES_PER_TEACHER <= IN_REQUEST_BYTES:
+        columns_of_roster(round)
+    else:
+        queue.send("pack_columns", round.pk)
+    if kept := ready_columns_of(round):
+        return kept
+    raise Refused(COLUMNS_NOT_READY)
+
+
+def answers_of(upload: Upload) -> dict[str, dict[str, Any]]:
+    """Return the answers that the clerk has given so far, in the form that `answer_questions` takes."""
+    if upload.is_of_rules:
+        # Until the columns of an earlier release's draft are packed, only the answers that wait are known.
+        kept = ready_columns_of(upload.round)
+        rule_answers = rule_answers_of(upload, kept) if kept else upload.answers or {}
+        given = {role: {"columns": answers} for role, answers in rule_answers.items()}
+    else:
+        given = dict(upload.files.values_list("role", "answers"))
+    return {
+        role: {"sheet": "", "more_sheets": [], "encoding": "", "columns": {}} | given.get(role, {})
+        for role in ROSTER_FILE_ROLES
+    }
+
+
+def answer_questions(upload: Upload, answers: Mapping[str, Mapping[str, Any]]) -> None:
+    """Store the clerk's answers to the reader's questions, and check the upload again.
+
+    `answers` gives the sheet, encoding and columns of each file, by the file's role. They replace that file's earlier
+    answers. In an upload of rules, only those about rule columns can change.
+    """
+    is_of_rules = upload.is_of_rules
+    rule_answers = checked_rule_answers(columns_for_rules(upload.round), answers) if is_of_rules else {}
     with transaction.atomic():
         _reset_job(upload, confirmed_by=None, preview=None)
-        # An imported file remembers the answers that it was imported with, in case the new ones are discarded.
-        imported_files = upload.files.exclude(imported_as="")
-        imported_files.filter(confirmed_answers__isnull=True).update(confirmed_answers=F("answers"))
+        if is_of_rules:
+            Upload.objects.filter(pk=upload.pk).update(answers=(upload.answers or {}) | rule_answers)
         for role, answers_for_file in answers.items():
-            upload.files.filter(role=role).update(answers=answers_for_file, columns=None)
+            upload.files.filter(role=role).update(answers=answers_for_file)
     start_work(upload)
 
 
@@ -136,6 +202,7 @@ def confirm_upload(
             raise Refused("Other files have been uploaded since. Reload this page and check them first.")
         if upload.confirmed_by and upload.state != Job.State.FAILED:
             return
+        waiting_in(round).refuse_during_import()
         if previewed not in (None, upload.preview):
             raise Refused("These files have just been checked again. Reload this page and check them first.")
         if not upload.preview or upload.preview["errors"]:
@@ -150,11 +217,23 @@ def confirm_upload(
 def _reset_job(upload: Upload, **fields: Any) -> None:
     """Make the upload's job ready to run again, and store these fields on it. Refuse if it is waiting or running."""
     lock_round(upload.round, Round.State.DRAFT)
-    # An upload that held only rules has no files left once it is imported, and so nothing to run on.
-    resettable = Upload.objects.filter(pk=upload.pk, state__in=[Job.State.DONE, Job.State.FAILED], files__isnull=False)
-    was_reset = resettable.update(**jobs.FRESH_START, **fields)
+    # An upload that has been imported has no files that wait, and so nothing to run on.
+    resettable = Upload.objects.filter(
+        pk=upload.pk, state__in=[Job.State.DONE, Job.State.FAILED], files__imported_as=""
+    )
+    was_reset = resettable.update(**jobs.FRESH_START, changed_at=timezone.now(), **fields)
     if not was_reset:
         raise Refused("These files are being worked on, or have been imported already.")
+
+
+def check_again(upload: Upload) -> None:
+    """Have a new preview made of a waiting upload, which gets a new primary key. Do nothing if it no longer waits."""
+    with transaction.atomic():
+        round = lock_round(upload.round, Round.State.DRAFT)
+        for waiting in waiting_in(round).newest_first:
+            if waiting == upload and not waiting.is_being_imported:
+                renew(waiting)
+    start_unstarted_work(round)
 
 
 def start_work(upload: Upload) -> None:
@@ -165,78 +244,28 @@ def start_work(upload: Upload) -> None:
         jobs.dispatch(upload)
 
 
+def start_unstarted_work(round: Round) -> None:
+    """Start checking each of the draft's uploads that has been stored or renewed, and not yet handed to a worker."""
+    # An upload with `queued_at` has been handed to a worker. One with `confirmed_by` waits for its import, not a check.
+    never_started = round.uploads.filter(state=Job.State.WAITING, queued_at=None, confirmed_by=None)
+    for upload in never_started.order_by("-changed_at"):
+        start_work(upload)
+
+
 def process_upload(pk: int) -> None:
     """Run the job of the upload with this primary key, unless it is finished or another worker has it."""
-    jobs.perform(Upload, pk, _preview_or_import)
-
-
-def _preview_or_import(upload: Upload, lease: jobs.Lease) -> None:
-    """Read the upload's files. Import them if they are confirmed and have no errors, and otherwise store a preview.
-
-    `lease.finish` marks the job as done, and stores its keyword arguments as fields of the upload.
-    """
-    lease.stage("Reading the files", percent=10)  # This is for the page that shows the job's progress.
-    round = upload.round
-    reading = read_kept_files(round)
-    records, report, new_roster_digest = reading  # The digest is empty if only the rules would change.
-    if upload.confirmed_by and not report.error_count:
-        lease.stage(f"Storing {len(records.schools):,} schools and {len(records.teachers):,} teachers", percent=50)
-        _import_upload(upload.confirmed_by, upload, reading, lease)
-    else:
-        lease.stage("Preparing the preview", percent=70)
-        errors_and_warnings = zlib.compress(problems_file(report))
-        new_preview = _make_preview(round, records, report) | {"is_of_rules": not new_roster_digest}
-        # Any confirmation is cleared, since files with errors must be mended and confirmed again.
-        lease.finish(confirmed_by=None, preview=new_preview, problems=errors_and_warnings)
-
-
-@transaction.atomic
-def _import_upload(actor: User, upload: Upload, reading: RosterReading, lease: jobs.Lease) -> None:
-    """Put what was read into the draft, note on the files that they are imported, and finish the job."""
-    round = upload.round
-    lock_round(round, Round.State.DRAFT)
-    is_new_roster = bool(reading.digest)
-    # If only the rules change, the records came from the stored roster. An objection may have corrected that since, so
-    # it is read again now that the round is locked.
-    records = reading.records if is_new_roster else read_kept_files(round).records
-    # Accounts get their new ids before the import, which would otherwise create new accounts for those ids.
-    for username, employee_id in (upload.preview or {}).get("same_people", []):
-        give_new_id(actor, round, username, employee_id)
-    import_roster(actor, round, records)
-    remember_answers(reading.report.layouts)  # Later files with the same headings then need no questions.
-    lease.finish()
-    upload.files.filter(role="rules").delete()  # The roster holds the rules from now on.
-    upload.files.update(confirmed_answers=None)  # There are no earlier answers to go back to any more.
-    if is_new_roster:
-        # `corrections` are the rule values that objections changed in the roster which has just been replaced.
-        upload.files.update(imported_as=reading.digest, corrections={})
-
-
-def _make_preview(round: Round, records: Records, report: Report) -> dict[str, Any]:
-    """Return all that the office is shown before it confirms, in a form that can be stored as JSON."""
-    has_errors = bool(report.error_count)
-    can_apply_rules = bool(records.rules) and not has_errors
-    can_compare_rosters = round.roster is not None and not has_errors
-    return reading_to_store(report) | {
-        "totals": preview.roster_totals(records),
-        "changes": preview.roster_changes(load_records(round.stored_roster), records) if can_compare_rosters else [],
-        "new_ids": [] if has_errors else likely_new_ids(round, records)[:NEW_IDS_OFFERED],
-        "rules": rules_preview(records, round.chains, round.everyone) if can_apply_rules else None,
-        "drops_rules": can_compare_rosters and bool(round.stored_roster.rules) and not records.rules,
-        # MISTAKE_HEADING is the heading under which mistakes in the rules file are reported.
-        "rules_at_fault": any(
-            problem.kind == MISTAKE_HEADING and problem.level == ERROR for problem in report.problems
-        ),
-    }
+    jobs.perform(Upload, pk, preview_or_import)
+    # An import can leave rules that must be checked against the new roster.
+    if round := Round.objects.filter(uploads=pk, uploads__confirmed_by__isnull=False).first():
+        start_unstarted_work(round)
 
 
 def forget_old_uploads() -> None:
-    """Delete the uploads that nobody confirmed within `KEPT_FOR`.
+    """Delete the uploads of files that nobody confirmed within `KEPT_FOR`, unless they hold rules too.
 
-    The scheduler calls this. An upload stays if it holds rules that wait to be confirmed, or files that were imported.
-    Those files are kept so that later rules can read any of their columns.
+    The scheduler calls this.
     """
-    files_to_keep = UploadFile.objects.filter(Q(role="rules") | ~Q(imported_as=""))
-    old_uploads = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR)
+    files_that_wait = UploadFile.objects.filter(role="schools", imported_as="")
+    old_uploads = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR, files__in=files_that_wait)
     being_imported = Q(confirmed_by__isnull=False, state__in=[Job.State.WAITING, Job.State.RUNNING])
-    old_uploads.exclude(being_imported).exclude(pk__in=files_to_keep.values("upload")).delete()
+    old_uploads.exclude(being_imported).exclude(files__role="rules").delete()

@@ -18,6 +18,7 @@ from django.core.management import CommandError
 from schools.reading.report import Report
 from schools.remembered_answers import had_rows_left_out, remember_answers, with_earlier_answers
 from schools.spreadsheet_writer import csv_text
+from schools.stored_reading import reading_to_store
 from transfers.common.audit import COMMAND_LINE, record
 from transfers.common.outbox import goes_by_sms, sms_kinds_of
 from transfers.joining.moving_day_advice import moving_day_advice
@@ -37,7 +38,6 @@ from transfers.models.round import stored_slug
 from transfers.preparing import opening, roster_import, unconfirmed_uploads
 from transfers.preparing.deadlines import far_deadline_warning, move_deadline
 from transfers.preparing.identified_teachers import readiness_of
-from transfers.preparing.kept_files import keep_files
 from transfers.preparing.offline import warn_of_ignored
 from transfers.preparing.overlap import overlaps_of
 from transfers.preparing.reach_warnings import describe_due_teachers, warning_for_rules_in_force
@@ -138,7 +138,7 @@ class Command(SiteCommand):
             **option_values,
         )
         remember_answers(report.layouts)  # for later files with the same headings
-        keep_files(round, records, files["schools"], files["teachers"])
+        roster_import.log_rows_left_out(COMMAND_LINE, round, reading_to_store(report))
         self.note(f"Draft {round.slug} has {len(records.schools):,} schools and {len(records.teachers):,} teachers.")
         self.warn_of(far_deadline_warning(closes_at, round.zone))
 
@@ -177,6 +177,9 @@ class Command(SiteCommand):
         """Discard the files or rules that were uploaded to the draft and never confirmed."""
         unconfirmed_uploads.discard_upload(COMMAND_LINE, round)
         self.note("The upload is discarded.")
+        if other := unconfirmed_uploads.unimported_upload(round):
+            names = ", ".join(unconfirmed_uploads.names_of_waiting_files(other))
+            self.warn_of(f"Another upload still waits ({names}). To discard that too, run this command again.")
 
     def open(self, round: Round, options: CommandOptions) -> None:
         """Open the draft, print the warnings that its page would have shown, and print its fingerprint."""

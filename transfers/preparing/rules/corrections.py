@@ -14,7 +14,7 @@ from schools.models import Post, Teacher
 from schools.reading.report import ERROR, Report
 from schools.records import PostRecord, Records, SchoolRecord, TeacherRecord
 from transfers.common.guards import Refused
-from transfers.models import UploadFile
+from transfers.models import KeptColumns
 from transfers.rules.cells import comparable
 from transfers.rules.conditions import TEACHER
 from transfers.rules.file_values import FUTURE_DATES_HEADING
@@ -54,12 +54,13 @@ def correct_rule_value(teacher: Teacher, name: str, typed: str) -> None:
             row.facts[column.key] = new_value
         row.save(update_fields=["facts"])
 
-    # When the rules change, the rule values are read afresh from the kept files, and each file's `corrections` are laid
+    # When the rules change, the rule values are read afresh from the kept columns, and their `corrections` are laid
     # over them. So the correction is noted there too, or it would be lost. A removed value is noted as "", a blank.
     id_or_code = teacher.employee_id if is_teachers_own else school.code
-    for file in UploadFile.objects.filter(upload__round__roster=teacher.roster_id, role=column.role).defer("data"):
-        file.corrections.setdefault(id_or_code, {})[column.key] = new_value or ""
-        file.save(update_fields=["corrections"])
+    for kept in KeptColumns.objects.filter(roster=teacher.roster_id).only("corrections"):
+        of_role = kept.corrections.setdefault(column.role, {})
+        of_role.setdefault(id_or_code, {})[column.key] = new_value or ""
+        kept.save(update_fields=["corrections"])
 
 
 def _read_typed_value(rules: Rules, teacher: Teacher, old_value: RuleValue, typed: str) -> str | None:

@@ -11,6 +11,7 @@ A post's or teacher's `facts` are its rule values, by column key.
 `head_teacher` is the round option that says whether a school's norm includes a head teacher.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from schools.reading.fields.answers import RULE_COLUMN, rule_columns_in_answers
@@ -78,10 +79,11 @@ def _read_files(
     for source in filter(None, (schools, teachers)):
         _report_unused_answers(source, rules, report)
     for layout in report.layouts:
-        _ask_for_missing_columns(layout, rules, rules_file.name, report)
+        ask_for_missing_columns(layout, rules, rules_file.name, report)
     if report.error_count == errors_before:
         file_names = {source.role: source.name for source in (schools, teachers, rules_file) if source}
-        _attach_rules(rules, records, file_names, report)
+        attach_rules(rules, records, file_names, report)
+        warn_of_effects(rules, records, file_names, report)
     return records
 
 
@@ -99,7 +101,7 @@ def _report_unused_answers(source: Source, rules: Rules, report: Report) -> None
             report.add(ERROR, "Answer that cannot be used", source.name, cause)
 
 
-def _ask_for_missing_columns(layout: Layout, rules: Rules, rules_file_name: str, report: Report) -> None:
+def ask_for_missing_columns(layout: Layout, rules: Rules, rules_file_name: str, report: Report) -> None:
     """Add an error and a question for each rule column that the reader did not find exactly once in this layout.
 
     The layout is also told how the rules spell each column's name, for the form that asks the questions.
@@ -137,36 +139,26 @@ def _which_rule_reads(rules: Rules, column: Column) -> str:
     return ""
 
 
-def change_rules(records: Records, old_rules: Rules | None, source: Source, report: Report) -> None:
-    """Replace the rules of a roster that has already been read with those in the file `source`, in place.
-
-    This puts a draft's stored roster, with any corrections made since its import, under the latest rules. The roster
-    holds only the built-in columns and those that `old_rules` used, so a new rule that needs any other is an error.
-    Values that the new rules do not use are dropped.
-    """
-    rules = read_rules_file(source, report)
-    for role, records_of_role in (("schools", records.posts), ("teachers", records.teachers)):
-        use_by_key = rules.columns[role] if rules else {}
-        for record in records_of_role.values():
-            record.facts = {key: value for key, value in record.facts.items() if key in use_by_key}
-        available_keys = set(BUILT_IN_RULE_COLUMNS[role])
-        if old_rules:
-            available_keys.update(old_rules.columns[role])
-        for key, use in use_by_key.items():
-            if key not in available_keys:
-                cause = f"{quoted(use.column.name)} of the {role} file was not kept, as no rule used it."
-                advice = "Give the two files again with the rules."
-                advice += _which_rule_reads(rules, use.column) if rules else ""
-                report.add(ERROR, MISTAKE_HEADING, at_line(source.name, use.line), f"{cause} {advice}")
-    records.rules = ""  # The roster is left with no rules if the new file is empty or has errors.
-    if rules and not report.error_count:
-        _attach_rules(rules, records, {"rules": source.name}, report)
+def report_dropped_columns(role: str, keys: Iterable[str], rules: Rules, rules_file_name: str, report: Report) -> None:
+    """Add an error for each of these rule columns, which a roster that came without its files does not have."""
+    for key in keys:
+        use = rules.columns[role][key]
+        cause = f"{quoted(use.column.name)} of the {role} file was not kept, as no rule used it."
+        cause += _which_rule_reads(rules, use.column)
+        cause += (
+            " Give the two files again, up to date and with this column. These rules will wait, and be checked with"
+            " them. Or take out the rule."
+        )
+        report.add(ERROR, MISTAKE_HEADING, at_line(rules_file_name, use.line), cause)
 
 
-def _attach_rules(rules: Rules, records: Records, file_names: dict[str, str], report: Report) -> None:
+def attach_rules(
+    rules: Rules, records: Records, file_names: dict[str, str], report: Report, is_carried: bool = False
+) -> None:
     """Make these the roster's rules, put its rule values into their stored form, and report what does not fit.
 
-    `file_names` gives each file's name by its role, for the report.
+    `file_names` gives each file's name by its role, for the report. `is_carried` says that the values were carried over
+    from an earlier round, so that the office has no file to correct.
     """
     records.rules = rules.text
     # This copies fields such as the district into the rule values, and returns the uses of any that no row fills.
@@ -177,11 +169,15 @@ def _attach_rules(rules: Rules, records: Records, file_names: dict[str, str], re
         cause += _which_rule_reads(rules, use.column)
         report.add(ERROR, MISTAKE_HEADING, at_line(file_names["rules"], use.line), cause)
         return
-    normalise_rule_values(rules, records, file_names, report)
+    normalise_rule_values(rules, records, file_names, report, is_carried)
     # A rule with `up_to` makes vacancies urgent until a post has that many teachers, so it needs the number working.
     if cause := missing_headcounts_error(rules, records.shortages_without_headcount()):
         line_number = next(rule.line for rule in rules.urgent if rule.up_to)
         report.add(ERROR, MISTAKE_HEADING, at_line(file_names["rules"], line_number), cause)
+
+
+def warn_of_effects(rules: Rules, records: Records, file_names: dict[str, str], report: Report) -> None:
+    """Warn of what the office may not expect these rules to do, once they have been attached to the roster."""
     if (rules.redeploy or rules.due) and records.teachers and not report.error_count:
         # This warns of what would hinder moving surplus or due teachers, such as having no school in reach.
         warn_about_surplus(records, report, file_names)

@@ -35,13 +35,14 @@ from transfers.joining.whereabouts import whereabouts
 from transfers.messaging.office_outbox import UNDELIVERED, is_stuck, visible_messages
 from transfers.models import Mail, Objection, Round, Run
 from transfers.people.slips import needing_slips
-from transfers.preparing import draft_settings, drafts, emptiest_first, opening
+from transfers.preparing import draft_settings, drafts, emptiest_first, opening, uploads
 from transfers.preparing.counts import largest_gaps, set_list_is_public
 from transfers.preparing.deadlines import far_deadline_warning, move_deadline
 from transfers.preparing.due_teachers import is_due
 from transfers.preparing.identified_teachers import is_identified, readiness_of
 from transfers.preparing.overlap import orders_with_rivals, overfilled_posts, overlaps_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
+from transfers.preparing.waiting_uploads import waiting_in
 from transfers.results import closing
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import page_of, query_parameter
@@ -95,12 +96,11 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 def _draft_context(user: User, round: Round, teachers: QuerySet[Teacher]) -> dict[str, Any]:
-    """Return what a draft's page shows: what stops it from opening, its latest upload, and figures to check."""
+    """Return what a draft's page shows: what stops it from opening, its waiting uploads, and figures to check."""
     return {
         "blockers": opening.blockers(round),
         "readiness": readiness_of(round),  # counts of those identified as surplus, or None if nobody can be
-        # The deferred fields hold the import's preview and the reader's messages, which this page does not show.
-        "upload": round.uploads.defer("preview", "problems").first(),
+        "waiting": waiting_in(round),  # the files and the rules that wait to be confirmed
         "totals": roster_totals(jurisdiction.posts_in_jurisdiction(user, round), teachers),
         # These are the posts with the largest surpluses and shortages, where a misread column shows first.
         "gaps": largest_gaps(jurisdiction.posts_in_jurisdiction(user, round)),
@@ -170,9 +170,9 @@ def change_settings(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator a draft's settings, and save them on POST."""
     response = _settings_page(request, round=round)
     if request.method == "POST":
-        # Changing "emptiest first" may rewrite rules that wait to be confirmed. They become a new upload, which a
-        # worker must check. The worker is started only now, since it cannot see the upload until the save is committed.
-        draft_settings.check_rewritten_rules(round)
+        # Some settings change the preview of an upload that waits to be confirmed, so a worker must check it again. The
+        # worker is started only now, since it cannot see the change until the save is committed.
+        uploads.start_unstarted_work(round)
     return response
 
 

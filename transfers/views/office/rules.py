@@ -26,9 +26,10 @@ from schools.spreadsheet_writer import Sheet
 from transfers.common import audit, jurisdiction
 from transfers.models import Round
 from transfers.preparing import uploads
-from transfers.preparing.kept_files import has_files
+from transfers.preparing.kept_columns import has_all_columns
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
 from transfers.preparing.rules.teacher_lists import due_list, priority_list, surplus_list
+from transfers.preparing.waiting_uploads import upload_of_latest_rules, waiting_in
 from transfers.rules.model import Rules
 from transfers.rules.parsing import LARGEST_FILE, Mistake, decode_rules, mistakes_in
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
@@ -94,6 +95,10 @@ class RulesForm(FilesForm, EditForm):
         roster_files = [source for source in (cleaned["schools"], cleaned["teachers"]) if source]
         if len(roster_files) == 1:
             raise forms.ValidationError("Give both the schools file and the teachers file, or neither.")
+        if cleaned["pupils"]:
+            if not roster_files:
+                raise forms.ValidationError("Give the schools file and the teachers file with the pupils file.")
+            cleaned["schools"].second_file = cleaned["pupils"]
         rules_file = cleaned["rules"] or Source("rules", self.name_of_rules, cleaned["text"].encode())
         try:
             text = decode_rules(rules_file.data)
@@ -121,7 +126,7 @@ def edit(request: HttpRequest, round: Round) -> HttpResponse:
     """
     stored_text = uploads.latest_rules(round)  # those that wait to be confirmed, or else those in force
 
-    def upload(sources: list[Source]) -> HttpResponse:
+    def receive(sources: list[Source]) -> HttpResponse:
         # `replacing` has the upload refused if someone else has changed the rules since they were read above.
         uploads.receive_files(round, *sources, replacing=stored_text)
         return redirect("office-preview", round.slug)
@@ -131,8 +136,15 @@ def edit(request: HttpRequest, round: Round) -> HttpResponse:
     form = RulesForm(posted_data(request), request.FILES or None, initial={"text": text})
     # `EditForm` spots others' edits by the stored text, which it would otherwise take to be the example in `initial`.
     form.stored["text"] = stored_text
-    # Without kept files, new rules can use no further columns, so the page unfolds its boxes for the roster files.
-    return handle_form_page(request, "rules", form, upload, round=round, examples=EXAMPLES, has_files=has_files(round))
+    context: dict[str, Any] = {
+        "round": round,
+        "examples": EXAMPLES,
+        # Without all its columns, new rules can use no others, so the page unfolds its boxes for the roster files.
+        "has_all_columns": has_all_columns(round),
+        "upload": upload_of_latest_rules(round),
+        "waiting": waiting_in(round),
+    }
+    return handle_form_page(request, "rules", form, receive, **context)
 
 
 @for_staff(ALL_STAFF)

@@ -33,9 +33,11 @@ from transfers.common.guards import Refused
 from transfers.models import Round
 from transfers.preparing import reach_warnings, rule_edits, uploads
 from transfers.preparing.column_summaries import ColumnSummaries, column_summaries_of
-from transfers.preparing.kept_files import has_files
+from transfers.preparing.kept_columns import has_all_columns
+from transfers.preparing.points_look_up import look_up_points
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
 from transfers.preparing.rules.sentences import notes_on_tenure, rule_in_words
+from transfers.preparing.waiting_uploads import waiting_in
 from transfers.rules import editing
 from transfers.rules.column_renames import with_columns_renamed
 from transfers.rules.model import Rules, rules_in_part
@@ -63,7 +65,7 @@ def _with_latest_rules(view: View) -> View:
     @for_staff(ADMINISTRATORS)
     @wraps(view)
     def guarded(request: HttpRequest, round: Round, **kwargs: Any) -> HttpResponse:
-        if round.state != Round.State.DRAFT or not (round.roster or has_files(round)):
+        if round.state != Round.State.DRAFT or not (round.roster or has_all_columns(round)):
             messages.error(request, "Rules are built on a draft that has its schools and teachers.")
             return redirect("office-round", round.slug)
         text = uploads.latest_rules(round)
@@ -75,7 +77,11 @@ def _with_latest_rules(view: View) -> View:
         # what changed and keeps the user's typing. The other pages have only buttons and lists.
         if is_out_of_date and THE_RULES not in what_page_depended_on(request.POST):
             return _refuse_out_of_date_post(request, round, text)
-        return view(request, round, text, **kwargs)
+        try:
+            return view(request, round, text, **kwargs)
+        except Refused as refusal:  # The columns that a form offers have yet to be read.
+            messages.error(request, str(refusal))
+            return redirect("office-lines", round.slug)
 
     return guarded
 
@@ -112,13 +118,13 @@ def all_rules(request: HttpRequest, round: Round, text: str) -> HttpResponse:
     # The upload is the draft's unconfirmed change, if any. The counts say how many each rule affects.
     waiting_upload, affected_counts = rule_edits.status_of_rules(round, rules)
     search = query_parameter(request, "teacher")
-    teachers_found = []
+    teachers_found = None  # It stays None if no search was made.
     try:
         if request.method == "POST":
             rule_edits.edit_rules(round, request.POST["seen"], _edit_for_pressed_button(request, text))
             return redirect("office-lines", round.slug)
         if search:
-            teachers_found = rule_edits.look_up_points(round, search)
+            teachers_found = look_up_points(round, search)
     except Refused as refusal:
         messages.error(request, str(refusal))
     context = {
@@ -131,9 +137,10 @@ def all_rules(request: HttpRequest, round: Round, text: str) -> HttpResponse:
         "notes_on_tenure": notes_on_tenure(rules),
         "seen": rule_edits.digest_of_rules(text),
         "upload": waiting_upload,
+        "waiting": waiting_in(round),
         "as_of_form": AsOfForm(initial={"as_of": query_parameter(request, "as_of") or rules.as_of}),
         "examples": EXAMPLES,
-        "has_files": has_files(round),
+        "has_all_columns": has_all_columns(round),
         "search": search,
         "found": teachers_found,
         "reach_warning": reach_warnings.warning_for_latest_rules(round),
@@ -227,7 +234,7 @@ def edit_rule(request: HttpRequest, round: Round, text: str, part: str, number: 
         rule_edits.edit_rules(round, seen, edit=form.checked_and_written_into)
         return redirect("office-lines", round.slug)
 
-    context: dict[str, Any] = {"round": round, "kind": PART_LABELS[part], "has_files": has_files(round)}
+    context: dict[str, Any] = {"round": round, "kind": PART_LABELS[part], "has_all_columns": has_all_columns(round)}
     if part in ("redeploy", "due"):  # These forms have a box for how far a teacher can be sent.
         warning = reach_warnings.warning_for_latest_rules(round)
         context["reach_warning"] = warning or reach_warnings.warning_before_a_distance_is_set(round, part)

@@ -1,0 +1,146 @@
+"""Puts a draft's roster under other rules, working from its kept columns and never from its files.
+
+`apply_rules_to` does so in memory, for a preview or a confirmation, and `put_rules_in_force` stores the outcome.
+`apply_rules_to_sample` does it for a few teachers, quickly enough for a web request.
+
+A record's `facts` are its rule values, by column key. `answers` are the clerk's answers about rule columns, by role.
+"""
+
+from collections.abc import Mapping
+from hashlib import sha256
+from typing import Any
+
+from schools.reading.fields.answers import RULE_COLUMN
+from schools.reading.fields.column_meanings import describe_columns
+from schools.reading.fields.layout_builder import LayoutBuilder
+from schools.reading.fields.rule_columns import find_rule_columns, rule_values_in
+from schools.reading.report import ERROR, Layout, Report
+from schools.reading.source import Source
+from schools.records import BUILT_IN_RULE_COLUMNS, PostRecord, Records, TeacherRecord
+from schools.storage import store_rules
+from transfers.common import audit
+from transfers.common.audit import Actor
+from transfers.models import KeptColumns, Round
+from transfers.rules.model import Rules
+from transfers.rules.rule_values import add_built_in_values, normalise_rule_values
+
+from .identified_teachers import identify_surplus_teachers
+from .packed_columns import PackedColumns
+from .rule_answers import AnswersByRole, layouts_with_answers
+from .rules import roster as ruled_roster
+
+
+def apply_rules_to(records: Records, kept: KeptColumns, rules_file: Source, answers: AnswersByRole) -> Report:
+    """Give the records the rules in this file, and the rule values that those need. Return what does not fit.
+
+    Corrections from accepted objections stand. The records are left with no rules if the file is empty or has mistakes.
+    """
+    report = Report()
+    rules = ruled_roster.read_rules_file(rules_file, report)
+    _fill_in_cells(records, kept, rules or Rules(text=""), rules_file.name, answers, report)
+    if rules and not report.error_count:
+        file_names = {layout.role: layout.file for layout in report.layouts} | {"rules": rules_file.name}
+        ruled_roster.attach_rules(rules, records, file_names, report, is_carried=not kept.is_from_files)
+        _apply_corrections(records, kept, rules, report)
+    return report
+
+
+def apply_rules_to_sample(records: Records, kept: KeptColumns, rules: Rules, answers: AnswersByRole) -> Report:
+    """Give some of a roster's records the rule values that these rules need, and return the errors in their cells.
+
+    It leaves out the checks that only the whole roster can pass, such as that some school has a district.
+    """
+    report = Report()
+    _fill_in_cells(records, kept, rules, "The rules", answers, report)
+    if not report.error_count:
+        add_built_in_values(rules, records)
+        normalise_rule_values(rules, records, {"rules": "The rules"}, report, is_carried=True)
+        _apply_corrections(records, kept, rules, report)
+    return report
+
+
+def find_rule_columns_in(packed: PackedColumns, layout: Layout, keys: list[str], report: Report) -> None:
+    """Have the reader find the columns with these keys under a kept header, and note them in its layout."""
+    paths = [tuple(heading.split(" / ")) if heading else () for heading in layout.headings]
+    columns = describe_columns(layout.role, paths, packed.first_rows(layout))
+    found = find_rule_columns(LayoutBuilder(layout, columns, report), keys)
+    layout.facts = {key: column.index for key, column in found.items()}
+
+
+def indexes_of_rule_column(layout: Layout, key: str) -> list[int]:
+    """Return the columns that give one rule column. There are several where a date is in three, for example."""
+    return layout.joined.get(f"{RULE_COLUMN}:{key}") or [layout.facts[key]]
+
+
+def _fill_in_cells(
+    records: Records, kept: KeptColumns, rules: Rules, rules_file_name: str, answers: AnswersByRole, report: Report
+) -> None:
+    """Replace the records' rule values with their cells in the columns that the rules use, and report missing ones."""
+    packed = PackedColumns(kept.data)
+    layouts = layouts_with_answers(packed, answers)
+    if kept.is_from_files:  # Otherwise there is no file about which the clerk could be asked.
+        report.layouts = layouts
+        report.sheets = packed.sheets
+    for layout in layouts:
+        keys = [key for key in rules.columns[layout.role] if key not in BUILT_IN_RULE_COLUMNS[layout.role]]
+        find_rule_columns_in(packed, layout, keys, report)
+        if kept.is_from_files:
+            ruled_roster.ask_for_missing_columns(layout, rules, rules_file_name, report)
+        else:
+            ruled_roster.report_dropped_columns(layout.role, layout.facts_lacking, rules, rules_file_name, report)
+
+    def fill_in(role: str, by_key: Mapping[Any, PostRecord | TeacherRecord], row_by_key: Mapping[Any, int]) -> None:
+        row_numbers = {row_by_key[key] for key in by_key}
+        cells_by_row = {}
+        for layout in layouts:
+            if layout.role == role:
+                indexes = {index for key in layout.facts for index in indexes_of_rule_column(layout, key)}
+                for row, cells in packed.rows(layout, indexes, row_numbers):
+                    cells_by_row[row] = rule_values_in(layout, cells)
+        for key, record in by_key.items():
+            row = row_by_key[key]
+            record.facts = dict(cells_by_row.get(row, ()))  # It is copied, since a school's posts may share a row.
+            if kept.is_from_files:
+                record.row = row  # so that a message can point to the cell
+
+    records.rules = ""
+    fill_in("schools", records.posts, packed.row_of_post)
+    fill_in("teachers", records.teachers, packed.row_of_teacher)
+
+
+def _apply_corrections(records: Records, kept: KeptColumns, rules: Rules, report: Report) -> None:
+    """Lay the corrected rule values over those from the cells, and report any that these rules cannot read."""
+    of_schools = kept.corrections.get("schools", {})
+    of_teachers = kept.corrections.get("teachers", {})
+    corrected = Records(
+        posts={key: post for key, post in records.posts.items() if post.school.code in of_schools},
+        teachers={key: records.teachers[key] for key in of_teachers if key in records.teachers},
+    )
+    for post in corrected.posts.values():
+        post.facts |= _used_by(rules, "schools", of_schools[post.school.code])
+    for employee_id, teacher in corrected.teachers.items():
+        teacher.facts |= _used_by(rules, "teachers", of_teachers[employee_id])
+
+    # A report of its own has no layouts, so no answer about the file's cells is applied to a corrected value.
+    second_report = Report()
+    normalise_rule_values(rules, corrected, {"rules": ""}, second_report, is_carried=True)
+    known_causes = {problem.cause for problem in report.problems}
+    for problem in second_report.problems:
+        if problem.level == ERROR and problem.cause not in known_causes:
+            report.add(ERROR, problem.kind, "Corrections from objections", problem.cause, column=problem.column)
+
+
+def _used_by(rules: Rules, role: str, rule_values: dict[str, str]) -> dict[str, str]:
+    return {key: value for key, value in rule_values.items() if key in rules.columns[role]}
+
+
+def put_rules_in_force(actor: Actor, round: Round, records: Records, answers: AnswersByRole) -> None:
+    """Store the rules and rule values that `apply_rules_to` gave the draft's records, and all that follows from them.
+
+    Call it while holding the round's lock. The roster keeps its rows, so no account or invitation is touched.
+    """
+    store_rules(round.stored_roster, records)
+    KeptColumns.objects.filter(roster=round.stored_roster).update(answers=answers)
+    identify_surplus_teachers(round)
+    digest = sha256(records.rules.encode()).hexdigest()
+    audit.record(actor, "rules changed", round, f"rules with SHA-256 {digest[:16]}…" if records.rules else "no rules")
