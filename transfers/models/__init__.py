@@ -12,6 +12,7 @@ from .due_teachers import DueTeacher
 from .identified_teachers import Naming
 from .jobs import Job, LongRequest, Mailing, Pulse, Run, Upload, UploadFile
 from .joining import OrderEvent, OrderStatus, PendingSteps, Printing, RoundHold, SheetRow
+from .kept_columns import KeptColumns
 from .mail import Channel, Mail, OfficeAct
 from .paper_forms import PaperFormFile
 from .plans import Study
@@ -29,6 +30,7 @@ __all__ = [
     "DueTeacher",
     "Entry",
     "Job",
+    "KeptColumns",
     "LongRequest",
     "Mail",
     "Mailing",
