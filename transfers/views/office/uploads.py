@@ -25,16 +25,17 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 
 from accounts.views import signed_in_user
 from schools.reading.source import Source
 from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
 from transfers.common import jobs
 from transfers.common.guards import Refused
-from transfers.models import Job, Round
+from transfers.models import Job, Round, Upload
 from transfers.preparing import unconfirmed_uploads, uploads
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
-from transfers.views.responses import attachment, spreadsheet
+from transfers.views.responses import attachment, query_parameter, spreadsheet
 
 from .columns_form import ColumnsForm
 from .confirm_form import ConfirmForm
@@ -63,9 +64,9 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
 
     While the job waits or runs, the page shows its progress instead. It also does if the job failed with no preview.
     """
-    upload = round.uploads.defer("problems").first()  # a draft has at most one
-    if upload is None or upload.is_imported:
-        was_confirmed = upload is not None and upload.confirmed_by_id is not None
+    upload = _shown_upload(request, round)
+    if upload is None:
+        was_confirmed = round.uploads.filter(confirmed_by__isnull=False, files=None).exists()
         # A second click on the button, after the import that the first one began, is no error.
         if request.method == "POST" and not was_confirmed:
             messages.error(request, "Nothing was imported. That upload is no longer waiting to be confirmed.")
@@ -85,7 +86,7 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         """
         # `previewed` has the import refused if a worker has changed the preview since this request loaded it.
         uploads.confirm_upload(signed_in_user(request), round, shown, same_people, previewed=upload.preview)
-        return redirect("office-preview", round.slug)
+        return redirect(reverse("office-preview", args=[round.slug], query={"upload": shown}))
 
     def save_answers(answers: AnswersByRole) -> HttpResponse:
         uploads.answer_questions(upload, answers)
@@ -93,9 +94,15 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
 
     form = ConfirmForm(posted_data(request), initial={"shown": upload.pk})
     form.set_upload(upload)
-    answers = dict(upload.files.values_list("role", "answers"))
+    answers = uploads.answers_of(upload)
     context = {"round": round, "upload": upload, "preview": upload.preview}
     return handle_check_page(request, "preview", form, upload.preview, answers, save_answers, confirm, **context)
+
+
+def _shown_upload(request: HttpRequest, round: Round) -> Upload | None:
+    """Return the waiting upload that the address names, or else the one on which the office worked last."""
+    pk = query_parameter(request, "upload")
+    return unconfirmed_uploads.unimported_upload(round, int(pk) if pk.isdecimal() else None)
 
 
 class DiscardForm(forms.Form):
@@ -111,7 +118,7 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 
     The draft keeps the roster and rules that it has.
     """
-    upload = unconfirmed_uploads.unimported_upload(round)
+    upload = _shown_upload(request, round)
     if upload is None:
         messages.warning(request, unconfirmed_uploads.NOTHING_WAITS)
         return redirect("office-round", round.slug)
@@ -134,7 +141,8 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 def columns(request: HttpRequest, round: Round) -> HttpResponse:
     """Ask an administrator which column of the uploaded files is which. On POST, have the files read again."""
     # Questions arise only once the files have been read, and answers are taken only until the import is confirmed.
-    unconfirmed = round.uploads.defer("problems").filter(preview__isnull=False, confirmed_by=None)
+    shown = _shown_upload(request, round)
+    unconfirmed = round.uploads.filter(pk=shown.pk if shown else 0, preview__isnull=False, confirmed_by=None)
     if request.method == "POST" and not unconfirmed.exists():
         messages.error(request, "Your answers were not saved. Those files are no longer waiting for answers.")
         return redirect("office-preview", round.slug)
@@ -145,7 +153,7 @@ def columns(request: HttpRequest, round: Round) -> HttpResponse:
         uploads.answer_questions(upload, answers)
         return redirect("office-preview", round.slug)
 
-    earlier_answers = dict(upload.files.values_list("role", "answers"))
+    earlier_answers = uploads.answers_of(upload)
     form = ColumnsForm(posted_data(request), upload.preview["layouts"], earlier_answers)
     return handle_form_page(request, "columns", form, save_answers, round=round)
 
@@ -153,7 +161,9 @@ def columns(request: HttpRequest, round: Round) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 def download_errors_and_warnings(request: HttpRequest, round: Round) -> HttpResponse:
     """Send an administrator a CSV file of everything that the reader found wrong or doubtful in the upload."""
-    upload = get_object_or_404(round.uploads, preview__isnull=False)
+    shown = _shown_upload(request, round)
+    candidates = round.uploads.filter(pk=shown.pk) if shown else round.uploads.filter(files=None)
+    upload = get_object_or_404(candidates, preview__isnull=False)
     return attachment(zlib.decompress(upload.problems), f"{round.slug}-problems.csv")
 
 
