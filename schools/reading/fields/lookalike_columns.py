@@ -51,7 +51,12 @@ def ask_about_lookalike_columns(builder: LayoutBuilder) -> None:
     for field in FIELDS[layout.role]:
         if field in NUMERIC_FIELDS:
             _ask_about_figure(builder, field)
-    for key, index in layout.facts.items():  # the rule columns, by the names that the rules use
+    ask_about_lookalikes_of_rule_columns(builder)
+
+
+def ask_about_lookalikes_of_rule_columns(builder: LayoutBuilder) -> None:
+    """Ask about, or warn of, the lookalikes of each rule column. A change of rules calls this for a stored roster."""
+    for key, index in builder.layout.facts.items():  # the rule columns, by the names that the rules use
         _ask_about_rule_column(builder, key, builder.columns[index])
 
 
