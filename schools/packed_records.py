@@ -28,7 +28,7 @@ def pack_records(records: Records) -> bytes:
     return zlib.compress("\n".join(lines).encode(), level=1)
 
 
-def unpack_records(data: bytes, employee_ids: Collection[str] | None = None) -> Records:
+def unpack_records(data: bytes | memoryview, employee_ids: Collection[str] | None = None) -> Records:
     """Return the records that `pack_records` packed. With `employee_ids`, return only them and their posts."""
     rules, schools, posts, *teacher_lines = zlib.decompress(data).decode().split("\n")
     records = Records(rules=json.loads(rules))

@@ -24,7 +24,7 @@ class KeptColumns(models.Model):
     # The summaries of the columns that the forms for rules have needed so far.
     summaries = models.JSONField(default=dict)
 
-    # Only an upload has this: the roster that its files gave, as `schools.packed_records` packs it.
+    # Only an upload without errors has this: the roster that its files gave, as `schools.packed_records` packs it.
     records = models.BinaryField(default=b"")
 
     # Only a roster has these two. The first holds the clerk's answers about rule columns, by the file's role. It is

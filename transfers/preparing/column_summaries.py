@@ -114,8 +114,11 @@ def _columns_to_offer(packed: PackedColumns, layout: Layout) -> dict[str, _Offer
 def _cells_of(packed: PackedColumns, key: str, column: _OfferedColumn) -> Iterator[str]:
     """Yield the cell of each row in one column."""
     layout = column.layout
+    if len(column.indexes) == 1:
+        yield from packed.column(layout, column.indexes[0])
+        return
     for _, cells in packed.rows(layout, column.indexes):
-        yield rule_values_in(layout, cells).get(key, "") if key in layout.facts else cells[column.indexes[0]]
+        yield rule_values_in(layout, cells).get(key, "")
 
 
 def _summarise_column(name: str, cells: Counter[str]) -> ColumnSummary:

@@ -22,7 +22,7 @@ from functools import cached_property
 from itertools import repeat, zip_longest
 from typing import Any
 
-from schools.reading.report import Layout, Report
+from schools.reading.report import Layout, Report, SumCheck
 from schools.reading.values import WorkbookNumber
 from schools.records import Records
 from transfers.common.search.index import WordIndex
@@ -34,7 +34,7 @@ FIRST_ROWS = 200  # how many rows of each header are also kept whole, for the re
 LASTING_ATTRIBUTES = (
     *("role", "file", "format", "sheet", "sheets_read", "number", "header_row", "header_place"),
     *("headings", "samples", "signature", "is_clean", "answers"),
-    *("columns", "sums", "subtracted", "negated", "subjects", "joined"),
+    *("columns", "sums", "checks", "subtracted", "negated", "subjects", "joined"),
 )
 
 
@@ -114,7 +114,7 @@ class ColumnPacker:
 class PackedColumns:
     """The columns that a `ColumnPacker` packed. Each part is unpacked only when it is asked for."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes | memoryview) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(data))
         contents = self._read("contents")
         self.sheets: list[str] = contents["sheets"]  # the names of the sheets to which row numbers can refer
@@ -127,7 +127,9 @@ class PackedColumns:
         """Return a new layout for each header that has rows, with no rule columns and no questions."""
         layouts = [Layout(**header["layout"]) for header in self._headers.values()]
         for layout in layouts:
+            # A key with a colon is that of a rule column.
             layout.joined = {key: indexes for key, indexes in layout.joined.items() if ":" not in key}
+            layout.checks = {key: [SumCheck(*check) for check in checks] for key, checks in layout.checks.items()}
         return layouts
 
     def first_rows(self, layout: Layout) -> list[list[str]]:
@@ -153,6 +155,11 @@ class PackedColumns:
             for number, cells in zip(numbers, zip(*columns, strict=False), strict=True):
                 if row_numbers is None or number in row_numbers:
                     yield number, list(cells)
+
+    def column(self, layout: Layout, index: int) -> Iterator[str]:
+        """Yield the cell of each row under this header in one column."""
+        for chunk in range(self._headers[layout.role, layout.number]["chunk_count"]):
+            yield from self._cells(_folder_of(layout, chunk), index)
 
     def _cells(self, folder: str, index: int) -> list[str]:
         """Return one column of one chunk."""

@@ -7,8 +7,6 @@ columns, whether or not a worker has checked those rules yet.
 from collections.abc import Collection
 
 from schools.packed_records import unpack_records
-from schools.reading.fields.answers import SWAPPED, base_field
-from schools.reading.report import ERROR, QUESTION
 from schools.records import Records, TeacherRecord
 from schools.storage import load_records
 from transfers.common.guards import Refused
@@ -65,17 +63,11 @@ def look_up_points(round: Round, search: str) -> list[tuple[TeacherRecord, Asses
 
 def _under_waiting_rules(upload: Upload, kept: KeptColumns, rules: Rules, employee_ids: Collection[str]) -> Records:
     """Return these teachers and their posts, with the rule values that confirming the upload would give them."""
-    answers = rule_answers_of(upload, kept)
-    # Whether a column's dates are put back can turn on any one of its cells, so then no row can be left unread.
-    given = (item for answers_of_file in answers.values() for item in answers_of_file.items())
-    has_swapped_dates = any(base_field(key) == SWAPPED and answer == "yes" for key, answer in given)
-    wanted_ids = None if has_swapped_dates else employee_ids
     roster = upload.round.roster
-    records = load_records(roster, wanted_ids) if roster else unpack_records(kept.records, wanted_ids)
-
-    report = apply_rules_to_sample(records, kept, rules, answers)
-    # A preview has judged the whole roster. Until there is one, a value may look rare only because few rows were read.
-    has_errors = any(problem.level == ERROR and problem.kind != QUESTION for problem in report.problems)
-    if has_errors and not upload.preview:
+    if roster is None and not kept.records:  # The files had errors, and are being read again.
+        raise Refused(uploads.COLUMNS_NOT_READY)
+    records = load_records(roster, employee_ids) if roster else unpack_records(kept.records, employee_ids)
+    were_read = apply_rules_to_sample(records, kept, rules, rule_answers_of(upload, kept))
+    if not were_read and not upload.preview:  # A preview has judged the whole roster, and found no errors.
         raise Refused(HAS_ERRORS)
     return records

@@ -6,21 +6,26 @@
 A record's `facts` are its rule values, by column key. `answers` are the clerk's answers about rule columns, by role.
 """
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from typing import Any
 
-from schools.reading.fields.answers import RULE_COLUMN
+from schools.reading.fields.answers import RULE_COLUMN, SWAPPED
 from schools.reading.fields.column_meanings import describe_columns
 from schools.reading.fields.layout_builder import LayoutBuilder
+from schools.reading.fields.lookalike_columns import ask_about_lookalikes_of_rule_columns
 from schools.reading.fields.rule_columns import find_rule_columns, rule_values_in
-from schools.reading.report import ERROR, Layout, Report
+from schools.reading.report import ERROR, QUESTION, Layout, Report
 from schools.reading.source import Source
-from schools.records import BUILT_IN_RULE_COLUMNS, PostRecord, Records, TeacherRecord
+from schools.records import BUILT_IN_RULE_COLUMNS, Records
 from schools.storage import store_rules
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.models import KeptColumns, Round
+from transfers.rules.conditions import DATE, NUMBER_OR_DATE
+from transfers.rules.date_columns import Record
+from transfers.rules.dates import swapped_date_corrections
 from transfers.rules.model import Rules
 from transfers.rules.rule_values import add_built_in_values, normalise_rule_values
 
@@ -36,35 +41,67 @@ def apply_rules_to(records: Records, kept: KeptColumns, rules_file: Source, answ
     Corrections from accepted objections stand. The records are left with no rules if the file is empty or has mistakes.
     """
     report = Report()
-    rules = ruled_roster.read_rules_file(rules_file, report)
-    _fill_in_cells(records, kept, rules or Rules(text=""), rules_file.name, answers, report)
-    if rules and not report.error_count:
-        file_names = {layout.role: layout.file for layout in report.layouts} | {"rules": rules_file.name}
+    packed = PackedColumns(kept.data)
+    rules = ruled_roster.read_rules_file(rules_file, report) or Rules(text="")
+    layouts = layouts_with_answers(packed, answers)
+    for layout in layouts:
+        builder = find_rule_columns_in(packed, layout, _keys_to_find(rules, layout), report)
+        if kept.is_from_files:
+            ruled_roster.ask_for_missing_columns(layout, rules, rules_file.name, report)
+            ask_about_lookalikes_of_rule_columns(builder)
+        else:
+            ruled_roster.report_dropped_columns(layout.role, layout.facts_lacking, rules, rules_file.name, report)
+    if kept.is_from_files:  # Otherwise there is no file about which the clerk could be asked.
+        report.layouts = layouts
+        report.sheets = packed.sheets
+
+    records.rules = ""
+    _fill_in_cells(records, packed, layouts, with_row_numbers=kept.is_from_files)
+    if rules.text and not report.error_count:
+        file_names = {layout.role: layout.file for layout in layouts} | {"rules": rules_file.name}
         ruled_roster.attach_rules(rules, records, file_names, report, is_carried=not kept.is_from_files)
         _apply_corrections(records, kept, rules, report)
+    if not kept.is_from_files:
+        _offer_no_meanings(report)
     return report
 
 
-def apply_rules_to_sample(records: Records, kept: KeptColumns, rules: Rules, answers: AnswersByRole) -> Report:
-    """Give some of a roster's records the rule values that these rules need, and return the errors in their cells.
+def apply_rules_to_sample(records: Records, kept: KeptColumns, rules: Rules, answers: AnswersByRole) -> bool:
+    """Give some of a roster's records the rule values that these rules need. Return whether all could be read.
 
-    It leaves out the checks that only the whole roster can pass, such as that some school has a district.
+    It asks nothing, and leaves out the checks that only the whole roster can pass.
     """
     report = Report()
-    _fill_in_cells(records, kept, rules, "The rules", answers, report)
-    if not report.error_count:
-        add_built_in_values(rules, records)
-        normalise_rule_values(rules, records, {"rules": "The rules"}, report, is_carried=True)
-        _apply_corrections(records, kept, rules, report)
-    return report
+    packed = PackedColumns(kept.data)
+    layouts = layouts_with_answers(packed, answers)
+    for layout in layouts:
+        find_rule_columns_in(packed, layout, _keys_to_find(rules, layout), report)
+    _fill_in_cells(records, packed, layouts, with_row_numbers=False)
+    if report.error_count or any(layout.facts_lacking for layout in layouts):
+        return False
+
+    for role, records_of_role in (("schools", records.posts), ("teachers", records.teachers)):
+        layouts_of_role = [layout for layout in layouts if layout.role == role]
+        _put_back_swapped_dates(records_of_role.values(), packed, layouts_of_role, rules)
+    report.layouts = layouts if kept.is_from_files else []
+    add_built_in_values(rules, records)
+    normalise_rule_values(rules, records, {"rules": ""}, report, is_carried=True)
+    _apply_corrections(records, kept, rules, report)
+    # A value may be asked about only because it looks rare among so few rows.
+    return not any(problem.level == ERROR and problem.kind != QUESTION for problem in report.problems)
 
 
-def find_rule_columns_in(packed: PackedColumns, layout: Layout, keys: list[str], report: Report) -> None:
+def _keys_to_find(rules: Rules, layout: Layout) -> list[str]:
+    """Return the keys of the rule columns that must be found under this header, since no record has them built in."""
+    return [key for key in rules.columns[layout.role] if key not in BUILT_IN_RULE_COLUMNS[layout.role]]
+
+
+def find_rule_columns_in(packed: PackedColumns, layout: Layout, keys: list[str], report: Report) -> LayoutBuilder:
     """Have the reader find the columns with these keys under a kept header, and note them in its layout."""
     paths = [tuple(heading.split(" / ")) if heading else () for heading in layout.headings]
-    columns = describe_columns(layout.role, paths, packed.first_rows(layout))
-    found = find_rule_columns(LayoutBuilder(layout, columns, report), keys)
-    layout.facts = {key: column.index for key, column in found.items()}
+    builder = LayoutBuilder(layout, describe_columns(layout.role, paths, packed.first_rows(layout)), report)
+    layout.facts = {key: column.index for key, column in find_rule_columns(builder, keys).items()}
+    return builder
 
 
 def indexes_of_rule_column(layout: Layout, key: str) -> list[int]:
@@ -72,40 +109,58 @@ def indexes_of_rule_column(layout: Layout, key: str) -> list[int]:
     return layout.joined.get(f"{RULE_COLUMN}:{key}") or [layout.facts[key]]
 
 
-def _fill_in_cells(
-    records: Records, kept: KeptColumns, rules: Rules, rules_file_name: str, answers: AnswersByRole, report: Report
-) -> None:
-    """Replace the records' rule values with their cells in the columns that the rules use, and report missing ones."""
-    packed = PackedColumns(kept.data)
-    layouts = layouts_with_answers(packed, answers)
-    if kept.is_from_files:  # Otherwise there is no file about which the clerk could be asked.
-        report.layouts = layouts
-        report.sheets = packed.sheets
-    for layout in layouts:
-        keys = [key for key in rules.columns[layout.role] if key not in BUILT_IN_RULE_COLUMNS[layout.role]]
-        find_rule_columns_in(packed, layout, keys, report)
-        if kept.is_from_files:
-            ruled_roster.ask_for_missing_columns(layout, rules, rules_file_name, report)
-        else:
-            ruled_roster.report_dropped_columns(layout.role, layout.facts_lacking, rules, rules_file_name, report)
+def _fill_in_cells(records: Records, packed: PackedColumns, layouts: list[Layout], with_row_numbers: bool) -> None:
+    """Replace the records' rule values with their cells in the layouts' rule columns.
 
-    def fill_in(role: str, by_key: Mapping[Any, PostRecord | TeacherRecord], row_by_key: Mapping[Any, int]) -> None:
-        row_numbers = {row_by_key[key] for key in by_key}
+    `with_row_numbers` also tells each record its row in the file, so that a message can point to a cell.
+    """
+
+    def fill_in(role: str, record_by_key: Mapping[Any, Record], row_by_key: Mapping[Any, int]) -> None:
+        row_numbers = {row_by_key[key] for key in record_by_key}
         cells_by_row = {}
         for layout in layouts:
             if layout.role == role:
                 indexes = {index for key in layout.facts for index in indexes_of_rule_column(layout, key)}
                 for row, cells in packed.rows(layout, indexes, row_numbers):
                     cells_by_row[row] = rule_values_in(layout, cells)
-        for key, record in by_key.items():
+        for key, record in record_by_key.items():
             row = row_by_key[key]
             record.facts = dict(cells_by_row.get(row, ()))  # It is copied, since a school's posts may share a row.
-            if kept.is_from_files:
-                record.row = row  # so that a message can point to the cell
+            if with_row_numbers:
+                record.row = row
 
-    records.rules = ""
     fill_in("schools", records.posts, packed.row_of_post)
     fill_in("teachers", records.teachers, packed.row_of_teacher)
+
+
+def _put_back_swapped_dates(
+    sample: Iterable[Record], packed: PackedColumns, layouts: list[Layout], rules: Rules
+) -> None:
+    """Exchange day and month in some of one file's records, if the clerk has said that they were swapped.
+
+    Which cells that applies to can turn on any one cell of a column, so it cannot be left to be judged from the sample.
+    """
+    first_layout = layouts[0]
+    if first_layout.answers.get(SWAPPED) != "yes":
+        return
+    cells_by_key = defaultdict[str, set[str]](set)
+    for layout in layouts:
+        for key, index in layout.facts.items():
+            if rules.columns[layout.role][key].kind in (DATE, NUMBER_OR_DATE):
+                cells_by_key[key].update(filter(None, packed.column(layout, index)))
+    corrections = swapped_date_corrections(cells_by_key, first_layout, Report())
+    for record in sample:
+        for key in corrections.keys() & record.facts.keys():
+            record.facts[key] = corrections[key].get(record.facts[key], record.facts[key])
+    first_layout.answers[SWAPPED] = "no"  # The dates are now right, and must not be exchanged again.
+
+
+def _offer_no_meanings(report: Report) -> None:
+    """Stop the page from offering to correct what a value means, where there is no file to take such an answer."""
+    for column in report.rule_columns:
+        column.meanings = []
+        for value in column.values:
+            value.can_be_corrected = False
 
 
 def _apply_corrections(records: Records, kept: KeptColumns, rules: Rules, report: Report) -> None:

@@ -71,7 +71,7 @@ def _work_on_files(upload: Upload, lease: jobs.Lease) -> None:
         new_preview["new_ids"] = likely_new_ids(round, records)[:NEW_IDS_OFFERED]
         if round.roster:
             new_preview["changes"] = preview.roster_changes(load_records(round.roster), records)
-    packed_records = pack_records(records)
+    packed_records = b"" if report.error_count else pack_records(records)
     with transaction.atomic():
         _finish_with_preview(new_preview, report, lease)
         KeptColumns.objects.filter(upload=upload).delete()
