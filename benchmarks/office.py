@@ -1,6 +1,7 @@
-"""python -m benchmarks.office [TEACHERS] [--by-cpu]: every page and action of the office, at a state's size.
+"""python -m benchmarks.office [TEACHERS] [--by-cpu] [--rules]: every page and action of the office, at a state's size.
 
-It fails if a request takes too much time or memory, or if the walk misses one of the office's routes.
+It fails if a request takes too much time or memory, if confirming a change of rules keeps the worker too long, or if
+the walk misses one of the office's routes. With --rules it stops after editing the draft's rules, in a few minutes.
 `office_walk.py` has the steps, `office_clerk.py` takes them, and `office_site.py` measures them. All on loopback.
 """
 
@@ -40,6 +41,8 @@ def write_files(folder: Path, teachers: int) -> Path:
     shuffle_sanctioned_posts(folder / "schools.csv")
     mobile_numbers = count(9_000_000_000)
     add_columns(folder / "teachers.csv", "mobile", lambda: [next(mobile_numbers)])
+    rng = random.Random(1)
+    add_columns(folder / "teachers.csv", "award", lambda: [rng.choice("YNNN")])  # No rule uses this at first.
     (folder / "rules.toml").write_text(RULES.read_text() + Path(__file__).with_name("office.toml").read_text())
     return folder
 
@@ -80,7 +83,10 @@ def time_plain_page(site: MeasuredSite, session: str) -> float:
 
 def is_over_a_limit(step: Step, by_cpu: bool) -> bool:
     seconds = step.worst.cpu_seconds if by_cpu else step.worst.seconds
-    return seconds > MOST_SECONDS or step.worst.megabytes > MOST_MEGABYTES
+    job_seconds = sum(job.seconds for job in step.jobs)  # This is by the clock, so that PostgreSQL's share counts.
+    if step.most_job_seconds and job_seconds > step.most_job_seconds:
+        return True
+    return seconds > (step.most_seconds or MOST_SECONDS) or step.worst.megabytes > MOST_MEGABYTES
 
 
 def cells_for(step: Step, plain_seconds: float, by_cpu: bool) -> list[str]:
@@ -133,7 +139,7 @@ def walk(
     return steps
 
 
-def main(scratch: Path, teachers: int, by_cpu: bool) -> None:
+def main(scratch: Path, teachers: int, by_cpu: bool, only_rules: bool = False) -> None:
     files = in_own_process(write_files, scratch / "files", teachers)
     with (
         Postgres(durable=True) as postgres,
@@ -142,12 +148,14 @@ def main(scratch: Path, teachers: int, by_cpu: bool) -> None:
         MeasuredSite(scratch / "site", DATABASE_URL=postgres.new_database(), REDIS_URL=redis.url) as site,
     ):
         session = start_site(site)
-        from .office_walk import STAGES  # It imports the models, which need Django to be set up.
+        from .office_walk import RULES_STAGES, STAGES  # It imports the models, which need Django to be set up.
 
-        steps = walk(site, session, files, STAGES, by_cpu)
+        steps = walk(site, session, files, RULES_STAGES if only_rules else STAGES, by_cpu)
 
     too_slow = [step for step in steps if is_over_a_limit(step, by_cpu) and not step.is_known_to_be_slow]
-    failures = [f"“{step.name}” is over a limit." for step in too_slow] + what_was_missed(steps)
+    failures = [f"“{step.name}” is over a limit." for step in too_slow]
+    if not only_rules:
+        failures += what_was_missed(steps)
     if failures:
         raise SystemExit("\n".join(failures))
 
@@ -156,6 +164,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("teachers", type=int, nargs="?", default=100_000, help="with 15 schools to every 100 of them")
     parser.add_argument("--by-cpu", action="store_true", help="judge by processor time, on a machine that is busy")
+    parser.add_argument("--rules", action="store_true", help="only import the files and edit the rules")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        main(Path(name), arguments.teachers, arguments.by_cpu)
+        main(Path(name), arguments.teachers, arguments.by_cpu, arguments.rules)

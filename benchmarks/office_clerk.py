@@ -54,6 +54,8 @@ class Step:
     is_known_to_be_slow: bool
     requests: list[Request]
     jobs: list[Cost]  # of the work that it left to a worker
+    most_seconds: float | None = None  # for each request, where that must be quicker than the benchmark's usual limit
+    most_job_seconds: float | None = None  # for all its work in the worker, where that has a limit
 
     @property
     def worst(self) -> RequestCost:
@@ -71,9 +73,16 @@ class Clerk:
         self.cookies = {"sessionid": session}
         self.page = self._send("GET", PLAIN_PAGE)  # the page that she is looking at
 
-    def open(self, step_name: str, address: str, known: bool = False, waits_for_job: bool = True) -> Page:
+    def open(
+        self,
+        step_name: str,
+        address: str,
+        known: bool = False,
+        waits_for_job: bool = True,
+        most_seconds: float | None = None,
+    ) -> Page:
         """Open a page or download a file. `known` marks a step that is known to be too slow."""
-        step = Step(step_name, known, [], [])
+        step = Step(step_name, known, [], [], most_seconds=most_seconds)
         page = self._follow(step, "GET", address)
         if waits_for_job:
             page = self._wait_for_jobs(step, page)
@@ -86,13 +95,14 @@ class Clerk:
         expects_error: bool = False,
         waits_for_job: bool = True,
         action: str = "",
+        most_job_seconds: float | None = None,
         **typed: Any,
     ) -> Page:
         """Post the form of the present page, with these boxes changed. A `Path` is uploaded as a file.
 
         Give `action` if the form posts to an address other than the page's own.
         """
-        step = Step(step_name, known, [], [])
+        step = Step(step_name, known, [], [], most_job_seconds=most_job_seconds)
         page = self._follow(step, "POST", action or self.page.address, FormFields(self.page).data | typed)
         if waits_for_job:
             page = self._wait_for_jobs(step, page)

@@ -8,6 +8,7 @@ import csv
 import io
 from datetime import datetime, timedelta
 from pathlib import Path
+from urllib.parse import urlencode
 
 from django.utils import timezone
 
@@ -24,6 +25,9 @@ from .serving import execute_and_vacuum
 ROUND = "/office/rounds/r/"
 FORMATS = ("csv", "xlsx")
 SIGN_INS_PER_TEACHER = 3
+MOST_SECONDS_FOR_A_LOOK_UP = 0.5
+MOST_SECONDS_TO_CONFIRM_RULES = 10  # in the worker, including the start of its process
+RULE_ON_AN_UNUSED_COLUMN = '\n[[points]]\nname = "Award"\nwhen = { award = "yes" }\neach = 2\n'
 
 
 def the_round() -> Round:
@@ -55,17 +59,31 @@ def create_draft(clerk: Clerk, files: Path) -> None:
     clerk.press("import them over the roster")
 
 
+def look_up_points(clerk: Clerk, under: str, expected: str = "Total points") -> None:
+    """Look up one teacher's points by her id and by her name. The page must show the `expected` words."""
+    teacher = the_round().stored_roster.teachers.last()
+    for by, search in (("id", teacher.employee_id), ("name", teacher.name)):
+        name = f"look up a teacher's points by {by}, {under}"
+        address = f"{ROUND}rules/lines/?{urlencode({'teacher': search})}"
+        page = clerk.open(name, address, most_seconds=MOST_SECONDS_FOR_A_LOOK_UP)
+        if f"({teacher.employee_id})" not in page.text or expected not in page.text:
+            raise SystemExit(f"“{name}” did not show her points.")
+
+
 def edit_rules(clerk: Clerk, files: Path) -> None:
     """Change the draft's rules in each of the ways that there are, and confirm a change."""
+    look_up_points(clerk, "rules in force")  # This is the first visit to the page.
     clerk.open("the rules", ROUND + "rules/lines/")
-    clerk.open("look up a teacher's points", ROUND + "rules/lines/?teacher=E000007", known=True)
     clerk.open("the rule for redeployment", ROUND + "rules/lines/redeploy/1/")
     clerk.fill_in("start from an example", ROUND + "rules/examples/rationalisation/", **{"teachers.retires": "-"})
     clerk.fill_in("discard those rules", ROUND + "preview/discard/")
-    clerk.fill_in("type the rules", ROUND + "rules/", text=(files / "rules.toml").read_text(), waits_for_job=False)
+    text = (files / "rules.toml").read_text() + RULE_ON_AN_UNUSED_COLUMN
+    clerk.fill_in("type the rules", ROUND + "rules/", text=text, waits_for_job=False)
+    look_up_points(clerk, "rules that wait", expected="<dt>Award")
     clerk.fill_in("change a rule", ROUND + "rules/lines/points/1/", most="16")
     clerk.press("move a rule", do="up:points:2")
-    clerk.fill_in("confirm the rules", ROUND + "preview/", known=True)
+    clerk.fill_in("confirm the rules", ROUND + "preview/", most_job_seconds=MOST_SECONDS_TO_CONFIRM_RULES)
+    look_up_points(clerk, "rules just confirmed", expected="<dt>Award")
 
 
 def read_lists(clerk: Clerk, state: str) -> None:
@@ -261,9 +279,9 @@ def manage_site(clerk: Clerk, files: Path) -> None:
     clerk.press("stop that job", action=f"/office/jobs/{job.pk}/stop/")
 
 
+RULES_STAGES = [create_draft, edit_rules]
 STAGES = [
-    create_draft,
-    edit_rules,
+    *RULES_STAGES,
     prepare_draft,
     make_plans,
     run_open_round,
