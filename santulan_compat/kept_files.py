@@ -10,7 +10,7 @@ from schools.records import BUILT_IN_RULE_COLUMNS, Records
 from schools.remembered_answers import with_earlier_answers
 from schools.storage import load_records
 from transfers.models import Round
-from transfers.preparing.kept_columns import has_all_columns, read_keeping_columns, store_columns
+from transfers.preparing.kept_columns import has_all_columns, pack_files_of, store_columns
 from transfers.preparing.rules import roster as ruled_roster
 from transfers.preparing.unconfirmed_uploads import unimported_upload
 from transfers.preparing.upload_job import read_files_of, roster_under_rules_of
@@ -41,9 +41,8 @@ def keep_files(round: Round, records: Records, *sources: Source) -> None:
     if has_all_columns(round):
         return
     by_role = {source.role: with_earlier_answers(source) for source in sources}
-    rules_file = Source("rules", "The rules", records.rules.encode())
-    from_files = read_keeping_columns(by_role["schools"], by_role["teachers"], rules_file, Report(), round.head_teacher)
-    store_columns(round.stored_roster, from_files)
+    records.kept_columns = pack_files_of(records, by_role["schools"], by_role["teachers"])
+    store_columns(round.stored_roster, records)
 
 
 def change_rules(records: Records, stored: Rules | None, source: Source, report: Report) -> None:

@@ -40,6 +40,29 @@ def read_keeping_columns(
     return records
 
 
+def pack_files_of(records: Records, schools: Source, teachers: Source) -> bytes:
+    """Read the files from which these records came earlier, and return their columns. Tell each record its row.
+
+    Return nothing if the files lack any of the posts or teachers.
+    """
+    packer = ColumnPacker()
+    report = Report()
+    schools = replace(schools, keep_row=packer.keep_row)
+    teachers = replace(teachers, keep_row=packer.keep_row)
+    from_files = read_roster_with_rules(schools, teachers, _rules_file_of(records), report)
+    if records.posts.keys() - from_files.posts.keys() or records.teachers.keys() - from_files.teachers.keys():
+        return b""
+    for key, post in records.posts.items():
+        post.row = from_files.posts[key].row
+    for employee_id, teacher in records.teachers.items():
+        teacher.row = from_files.teachers[employee_id].row
+    return packer.finish(records, report)
+
+
+def _rules_file_of(records: Records) -> Source:
+    return Source("rules", "The rules", records.rules.encode())
+
+
 def store_columns(roster: Roster, records: Records) -> None:
     """Store the columns of the records from which this roster was made, in place of any that it has."""
     fields = {"data": records.kept_columns or _pack_rule_values(records), "is_from_files": bool(records.kept_columns)}
@@ -99,11 +122,7 @@ def _pack_columns_of_earlier_release(round: Round) -> KeptColumns:
     records = load_records(roster)
     kept_files = UploadFile.objects.filter(upload__round=round).exclude(imported_as="")
     if kept_files.filter(role__in=["schools", "teachers"]).count() == 2:
-        rules_file = Source("rules", "The rules", roster.rules.encode())
-        schools, teachers = roster_sources(kept_files, rules_file)
-        from_files = read_keeping_columns(schools, teachers, rules_file, Report(), roster.head_teacher)
-        if records.posts.keys() <= from_files.posts.keys() and records.teachers.keys() <= from_files.teachers.keys():
-            records.kept_columns = from_files.kept_columns
+        records.kept_columns = pack_files_of(records, *roster_sources(kept_files, _rules_file_of(records)))
     store_columns(roster, records)
     kept_files.delete()
     return KeptColumns.objects.get(roster=roster)

@@ -1,7 +1,7 @@
 """The clerk's answers about rule columns, which are the only ones that she can change after a roster is imported.
 
 They say which column a rule means, what a cell means, and whether the dates have day and month swapped. They are held
-by the file's role, in the form of a `Source`'s `columns`: {"teachers": {"fact:gender": "#4", "2.swapped": "no"}}.
+by the file's role, in the form of a `Source`'s `columns`: {"teachers": {"fact:gender": "#4", "2.fact:gender": "#5"}}.
 """
 
 from collections.abc import Mapping
@@ -32,7 +32,12 @@ def _answers_in(layouts: list[Layout]) -> AnswersByRole:
     answers: AnswersByRole = {"schools": {}, "teachers": {}}
     for layout in layouts:
         prefix = f"{layout.number}." if layout.number > 1 else ""
-        answers[layout.role] |= {prefix + key: answer for key, answer in layout.answers.items()}
+        of_file = answers[layout.role]
+        for key, answer in layout.answers.items():
+            if not key.startswith(f"{MEANS}:"):
+                of_file[prefix + key] = answer
+            elif of_file.get(key) != answer:  # What a cell means holds for the whole file, and is corrected as one.
+                of_file[key] = f"{of_file.get(key, '')}\n{answer}".lstrip("\n")
     return answers
 
 

@@ -15,8 +15,8 @@ from schools.reading.fields.answers import RULE_COLUMN, SWAPPED
 from schools.reading.fields.column_meanings import describe_columns
 from schools.reading.fields.layout_builder import LayoutBuilder
 from schools.reading.fields.lookalike_columns import ask_about_lookalikes_of_rule_columns
-from schools.reading.fields.rule_columns import find_rule_columns, rule_values_in
-from schools.reading.report import ERROR, QUESTION, Layout, Report
+from schools.reading.fields.rule_columns import find_rule_columns, is_only_a_rule_column, rule_values_in
+from schools.reading.report import ERROR, QUESTION, WARNING, Layout, Report
 from schools.reading.source import Source
 from schools.records import BUILT_IN_RULE_COLUMNS, Records
 from schools.storage import store_rules
@@ -49,6 +49,7 @@ def apply_rules_to(records: Records, kept: KeptColumns, rules_file: Source, answ
         if kept.is_from_files:
             ruled_roster.ask_for_missing_columns(layout, rules, rules_file.name, report)
             ask_about_lookalikes_of_rule_columns(builder)
+            _warn_of_points_counted_twice(builder)
         else:
             ruled_roster.report_dropped_columns(layout.role, layout.facts_lacking, rules, rules_file.name, report)
     if kept.is_from_files:  # Otherwise there is no file about which the clerk could be asked.
@@ -102,6 +103,21 @@ def find_rule_columns_in(packed: PackedColumns, layout: Layout, keys: list[str],
     builder = LayoutBuilder(layout, describe_columns(layout.role, paths, packed.first_rows(layout)), report)
     layout.facts = {key: column.index for key, column in find_rule_columns(builder, keys).items()}
     return builder
+
+
+def _warn_of_points_counted_twice(builder: LayoutBuilder) -> None:
+    """Warn of a column such as "Spouse Points" that the import took for her own points, and that a rule now reads.
+
+    Had the rule been there at the import, the reader would have left the column to it.
+    """
+    layout = builder.layout
+    for index in layout.facts.values():
+        if index in layout.sums.get("points", ()) and is_only_a_rule_column(builder.columns[index]):
+            cause = (
+                f"Column {layout.label(index)} was imported as the teachers' own points, and now a rule reads it too. "
+                "If it should count only through the rule, upload the files again."
+            )
+            builder.report.add(WARNING, "Points counted twice", layout.file, cause, layout.header_place)
 
 
 def indexes_of_rule_column(layout: Layout, key: str) -> list[int]:

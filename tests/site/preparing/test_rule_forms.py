@@ -17,7 +17,7 @@ from tests.support import sample
 from tests.support.page_text import page_text
 from tests.support.ruled_sample import RULES, SCHOOLS, TEACHERS
 from tests.support.sample import ASHA, MEENA
-from transfers.models import Objection, Round, Upload, UploadFile
+from transfers.models import KeptColumns, Objection, Round, Upload
 from transfers.preparing import drafts, objections, opening, rule_edits, uploads
 from transfers.preparing.rules.preview import EXAMPLES, example_rules
 from transfers.rules import editing
@@ -292,7 +292,7 @@ def test_a_rule_on_another_column_needs_no_upload_and_undoes_no_correction(admin
     correction = objections.Correction(school_code=sample.MARKET, subject="", qualified=(), points=7)
     accept_objection(Objection.objects.get(fact=""), correction=correction)
 
-    # The kept files outlast the clearing of old uploads and a change of the draft's options.
+    # The kept columns outlast the clearing of old uploads and a change of the draft's options.
     Upload.objects.update(created_at=timezone.now() - timedelta(days=30))
     uploads.forget_old_uploads()
     drafts.change_draft("test", round, head_teacher=False)
@@ -305,11 +305,11 @@ def test_a_rule_on_another_column_needs_no_upload_and_undoes_no_correction(admin
     assert meena.points == "7"
     assert meena.post.school.code == sample.MARKET
     assert "aadhaar" not in meena.facts
-    assert UploadFile.objects.count() == 2
+    assert KeptColumns.objects.count() == 1
 
-    # Opening deletes the kept files, and ends the editing of rules.
+    # Opening deletes the kept columns, and ends the editing of rules.
     opening.open_round("test", round)
-    assert not UploadFile.objects.exists()
+    assert not KeptColumns.objects.exists()
     assert admin.get(RULE_LIST).url == OFFICE
 
 
@@ -355,10 +355,10 @@ def test_a_column_mapped_by_hand_is_offered_and_can_fall_out_of_use(tmp_path):
     assert confirm(admin).roster.rules == 'same = ["district"]\n'
 
 
-def test_discarding_a_draft_deletes_its_kept_files(admin):
-    assert UploadFile.objects.exists()
+def test_discarding_a_draft_deletes_its_kept_columns(admin):
+    assert KeptColumns.objects.exists()
     drafts.discard_draft("test", Round.objects.get())
-    assert not UploadFile.objects.exists()
+    assert not KeptColumns.objects.exists()
 
 
 def test_an_example_asks_which_of_the_offices_columns_its_rules_should_read(admin):
@@ -377,6 +377,7 @@ def test_an_example_asks_which_of_the_offices_columns_its_rules_should_read(admi
 
 def test_a_draft_with_no_kept_files_offers_the_columns_of_its_roster():
     make_draft()
+    KeptColumns.objects.all().delete()  # as an earlier release left such a draft
     admin = as_user("administrator")
     page = admin.get(RULE_LIST, {"add": "same"}, follow=True)
     assert "no files of its own" in page.text

@@ -53,7 +53,7 @@ def draft_with_rules():
 
 def confirm(admin):
     """Confirm the preview of the waiting upload, and return the round as it then is."""
-    admin.post(f"{OFFICE}preview/", {"shown": Round.objects.get().uploads.get().pk})
+    admin.post(f"{OFFICE}preview/", {"shown": Round.objects.get().uploads.latest("changed_at").pk})
     return Round.objects.get()
 
 
@@ -69,7 +69,7 @@ def test_the_office_can_add_change_and_drop_rules_in_the_browser():
     assert "eahc = 10\ngroup" in page  # The file's text is put in the box, to be corrected there.
 
     # The rules need columns that this draft's roster lacks, so the office uploads the files.
-    assert "Give the two files again" in admin.post(f"{OFFICE}rules/", {"text": RULES}, follow=True).text
+    assert "schools.csv has no column" in admin.post(f"{OFFICE}rules/", {"text": RULES}, follow=True).text
     page = html_of(admin.post(f"{OFFICE}upload/", roster_files(), follow=True))
     assert "Points: 0.041 for each full month since date of joining this school." in page
     assert 'If spouse is “yes”. <span class="tag">2 teachers' in page

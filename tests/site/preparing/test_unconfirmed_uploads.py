@@ -9,7 +9,7 @@ from tests.support import sample
 from tests.support.page_text import page_text
 from tests.support.sample import ASHA, HILL
 from transfers.models import AuditEntry, Round, Upload
-from transfers.preparing import kept_files, uploads
+from transfers.preparing import kept_columns, uploads
 
 OFFICE = "/office/rounds/r/"
 DISCARD = PREVIEW + "discard/"
@@ -63,23 +63,21 @@ def test_confirmed_rules_are_in_force_when_the_round_opens(admin):
     assert teacher(try_to_open(admin), ASHA).entry.barred
 
 
-def test_discarding_rules_keeps_the_files_that_later_rules_need(admin):
+def test_discarding_rules_keeps_the_columns_that_later_rules_need(admin):
     admin.post(OFFICE + "rules/", {"text": BAR})
     discard(admin)
     round = Round.objects.get()
-    assert kept_files.has_files(round)
+    assert kept_columns.has_all_columns(round)
     assert uploads.latest_rules(round) == ""
     assert AuditEntry.objects.get(action="upload discarded").detail == "The rules"
     assert "nothing to discard" in admin.post(DISCARD, {"shown": 1}, follow=True).text
 
 
-def test_discarding_takes_back_a_changed_answer_about_a_column(admin):
+def test_a_change_of_rules_cannot_change_how_the_imported_roster_was_read(admin):
     admin.post(OFFICE + "rules/", {"text": BAR})
-    for _ in range(2):
-        answer_questions(admin, {"schools.working": "#5", "schools.sanctioned": "#6"})
-    assert kept_files.read_kept_files(Round.objects.get()).records.posts[HILL, ""].balance == 3
-    discard(admin)
-    assert kept_files.read_kept_files(Round.objects.get()).records.posts[HILL, ""].balance == -3
+    assert "upload them again" in answer_questions(admin, {"schools.working": "#5", "schools.sanctioned": "#6"})
+    confirm(admin)
+    assert Round.objects.get().roster.posts.get(school__code=HILL).balance == -3
 
 
 def test_older_pages_neither_discard_nor_confirm_what_they_did_not_show(admin):

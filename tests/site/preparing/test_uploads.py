@@ -64,7 +64,7 @@ def test_nothing_is_imported_until_the_preview_is_confirmed(admin):
     assert "Next: open the round" in confirm(admin).text
     assert Teacher.objects.count() == 6
     assert User.objects.count() == 7
-    assert UploadFile.objects.count() == 2
+    assert not UploadFile.objects.exists()
 
     # Confirming a second time imports nothing more.
     assert "Next: open the round" in confirm(admin).text

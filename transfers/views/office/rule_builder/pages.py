@@ -143,7 +143,8 @@ def all_rules(request: HttpRequest, round: Round, text: str) -> HttpResponse:
         "has_all_columns": has_all_columns(round),
         "search": search,
         "found": teachers_found,
-        "reach_warning": reach_warnings.warning_for_latest_rules(round),
+        # In a state this takes a second, for which a look-up lower down the page should not wait.
+        "reach_warning": "" if search else reach_warnings.warning_for_latest_rules(round),
     }
     return render(request, "office/lines/all.html", context)
 
