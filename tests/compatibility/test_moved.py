@@ -56,7 +56,7 @@ def test_the_projects_own_code_and_docs_use_no_old_module_path():
 
     old_paths_by_file = {}
     for path in files:
-        uses_them_on_purpose = "releases" in path.parts or path.name == "test_moved.py"
+        uses_them_on_purpose = path.name in ("make.py", "test_moved.py")  # A make.py runs under a release's code.
         if uses_them_on_purpose:
             continue
         if found := pattern.search(path.read_text()):

@@ -16,7 +16,7 @@ from tests.reading.helpers import source
 from tests.support.sample import ASHA, FARIDA, SCHOOLS, TEACHERS
 from transfers import tasks
 from transfers.common import jobs, long_requests, progress, queue
-from transfers.models import AuditEntry, LongRequest, Mail, Round
+from transfers.models import AuditEntry, KeptColumns, LongRequest, Mail, Round
 from transfers.planning import plan_sets
 from transfers.preparing import drafts, objections, opening, uploads
 from transfers.views.office import exports, long_routes
@@ -354,7 +354,9 @@ def test_a_worker_that_has_read_large_files_also_summarises_their_columns(draft,
     monkeypatch.setattr(uploads, "IN_REQUEST_BYTES", 0)
     upload = uploads.receive_files(draft, source("schools", SCHOOLS), source("teachers", TEACHERS))
     tasks.process_upload(upload.pk)
-    assert [bool(file.columns) for file in upload.files.all()] == [True, True]
+    uploads.confirm_upload(staff("administrator"), draft, upload.pk)
+    tasks.process_upload(upload.pk)
+    assert {name.split()[0] for name in KeptColumns.objects.get().summaries} == {"schools", "teachers"}
 
 
 def test_reports_of_progress_reach_the_job(monkeypatch):

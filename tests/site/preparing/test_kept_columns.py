@@ -3,7 +3,6 @@
 import io
 import zipfile
 from datetime import date
-from importlib import import_module
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -27,6 +26,7 @@ from transfers.preparing import (
     drafts,
     emptiest_first,
     kept_columns,
+    kept_files,
     opening,
     packed_columns,
     points_look_up,
@@ -35,6 +35,7 @@ from transfers.preparing import (
     who_may_apply,
 )
 from transfers.preparing.column_summaries import column_summaries_of
+from transfers.preparing.rules import roster as ruled_roster
 from transfers.preparing.unconfirmed_uploads import discard_upload, unimported_upload
 
 SPOUSE = '[[points]]\nname = "Spouse"\nwhen = { spouse = "yes" }\neach = 10\n'
@@ -281,18 +282,17 @@ def test_rows_that_the_clerk_leaves_out_are_logged_without_their_cells(draft):
 
 
 def test_a_program_for_an_earlier_release_can_still_keep_and_read_a_drafts_files():
-    earlier = import_module("transfers.preparing.kept")
     sources = source("schools", SCHOOLS), source("teachers", TEACHERS)
     records = read_roster(*sources, Report())
     round = roster_import.create_with_roster("test", records, slug="r", title="R")
-    assert not earlier.has_files(round)
-    earlier.keep_files(round, records, *sources)
-    assert earlier.has_files(round)
+    assert not kept_files.has_files(round)
+    kept_files.keep_files(round, records, *sources)
+    assert kept_files.has_files(round)
     give_rules(SPOUSE)
-    assert earlier.read_files(the_round()).records.teachers[ASHA].facts == {"spouse": "yes"}
+    assert kept_files.read_files(the_round()).records.teachers[ASHA].facts == {"spouse": "yes"}
 
     report = Report()
-    import_module("transfers.preparing.rules.roster").change_rules(records, None, source("rules", SPOUSE), report)
+    ruled_roster.change_rules(records, None, source("rules", SPOUSE), report)
     assert "was not kept" in report.problems[0].cause
 
 

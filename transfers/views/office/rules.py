@@ -71,6 +71,10 @@ class RulesForm(FilesForm, EditForm):
         if file := self.files.get("rules"):
             self._move_file_into_box(file)
 
+    @property
+    def has_errors_in_roster_files(self) -> bool:
+        return any(role in self.errors for role in ("schools", "teachers", "pupils"))
+
     def _move_file_into_box(self, file: UploadedFile) -> None:
         """Put an uploaded file's text in the text box, so that it is checked and kept just as typed rules are."""
         try:
