@@ -6,7 +6,6 @@ with all the files' columns. Both the browser's uploads and the `round create` c
 `head_teacher` is the round option that says whether a school's norm includes a head teacher.
 """
 
-from collections import defaultdict
 from hashlib import sha256
 from typing import Any
 
@@ -19,10 +18,9 @@ from schools.models import Teacher
 from schools.reading.records.advice import warn_of_oddities
 from schools.reading.report import ERROR, WARNING, Report
 from schools.reading.source import Source
-from schools.reading.values import is_blank, quoted
+from schools.reading.values import is_blank
 from schools.records import Records
 from schools.storage import delete_roster, store_posts, store_teachers
-from schools.stored_reading import StoredReading
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock, lock_round
@@ -144,20 +142,6 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
         detail += f", rules with SHA-256 {sha256(records.rules.encode()).hexdigest()[:16]}…"
     audit.record(actor, "roster imported", round, detail)
     return round
-
-
-def log_rows_left_out(actor: Actor, round: Round, reading: StoredReading) -> None:
-    """Add to the audit log the rows that the clerk left out of an import, with one entry for each sheet.
-
-    The log is kept for ever, so it gets only their numbers and none of their cells.
-    """
-    numbers_by_place = defaultdict(list)
-    for row in reading["rows_left_out_by_clerk"]:
-        place = f"{row['file']}, sheet {quoted(row['sheet'])}" if row["sheet"] else row["file"]
-        numbers_by_place[place].append(str(row["number"]))
-    for place, numbers in numbers_by_place.items():
-        noun = "row" if len(numbers) == 1 else "rows"
-        audit.record(actor, "rows left out", round, f"{place}: {noun} {', '.join(numbers)}")
 
 
 @transaction.atomic

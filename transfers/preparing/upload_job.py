@@ -23,13 +23,14 @@ from schools.storage import load_records
 from schools.stored_reading import StoredReading, reading_to_store
 from transfers.common import jobs
 from transfers.common.guards import lock_round
+from transfers.common.rows_left_out import log_rows_left_out
 from transfers.models import KeptColumns, Round, Upload
 from transfers.people.employee_ids import give_new_id, likely_new_ids
 from transfers.rules.parsing import MISTAKE_HEADING, parse_rules
 
 from .kept_columns import columns_of_roster
 from .kept_files import roster_sources
-from .roster_import import check_roster, import_roster, log_rows_left_out
+from .roster_import import check_roster, import_roster
 from .rule_answers import AnswersByRole, answers_in_force
 from .rule_changes import apply_rules_to, put_rules_in_force
 from .rules.preview import rules_preview

@@ -21,6 +21,7 @@ from schools.spreadsheet_writer import csv_text
 from schools.stored_reading import reading_to_store
 from transfers.common.audit import COMMAND_LINE, record
 from transfers.common.outbox import goes_by_sms, sms_kinds_of
+from transfers.common.rows_left_out import log_rows_left_out
 from transfers.joining.moving_day_advice import moving_day_advice
 from transfers.joining.office_entries import describe_flagged_posts, record_steps, summary_of
 from transfers.joining.order_details import set_order_details
@@ -138,7 +139,7 @@ class Command(SiteCommand):
             **option_values,
         )
         remember_answers(report.layouts)  # for later files with the same headings
-        roster_import.log_rows_left_out(COMMAND_LINE, round, reading_to_store(report))
+        log_rows_left_out(COMMAND_LINE, round, reading_to_store(report))
         self.note(f"Draft {round.slug} has {len(records.schools):,} schools and {len(records.teachers):,} teachers.")
         self.warn_of(far_deadline_warning(closes_at, round.zone))
 
