@@ -3,7 +3,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("schools", "0003_rules"),
+        ("schools", "0004_roster_revision"),
     ]
 
     operations = [

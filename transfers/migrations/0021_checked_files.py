@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("transfers", "0019_long_requests"),
+        ("transfers", "0020_kept_columns"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
