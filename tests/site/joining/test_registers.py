@@ -106,7 +106,7 @@ def test_questions_about_a_registers_columns_can_be_answered_on_the_upload_page(
 
     page = upload().text
     assert 'name="answer.1.joined_on"' in page
-    assert "G: DOJ (as in 10/06/2026)" in page
+    assert "G: DOJ (first value: 10/06/2026)" in page
     page = upload(**{"answer.1.relieved_on": "#6", "answer.1.joined_on": "?"}).text
     assert '<option value="#6" selected>' in page
     assert "To be recorded" not in page

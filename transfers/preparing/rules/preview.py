@@ -31,7 +31,6 @@ from .assessments import assessment_in_words
 from .effect import AssessedTeacher, Effect, effect_of
 from .out_of_reach import reach_warning
 from .sentences import Part, Sentence, rules_in_words
-from .value_counts import count_rule_values
 
 TEACHERS_LISTED = 50  # the most teachers that a preview lists as barred, as due, or as left with no option
 # The title of each example rules file, by its name.
@@ -62,7 +61,6 @@ def rules_preview(records: Records, chains: bool, everyone: bool = False) -> dic
         "parts": [_part_preview(part, rules, effect) for part in rules_in_words(rules, chains)],
         "text": rules.text,
         "touches": affected_by_part(rules, records, effect),
-        "columns": count_rule_values(rules, records),  # for each rule column, how often each value occurs
         "may_leave": effect.may_leave,  # how many teachers are not barred, and are at a post that may release someone
         "barred_count": len(effect.barred),
         "barred": [_barred_row(assessed) for assessed in effect.barred[:TEACHERS_LISTED]],

@@ -26,11 +26,13 @@ from transfers.joining.ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, 
 from transfers.models import OrderEvent, Round
 from transfers.views.responses import DateField
 
-from .columns_form import ROW_LABELS, UNANSWERED, Section
 from .edit_form import EditForm
+from .file_check.boxes import column_reference, describe_column, filled_columns
+from .file_check.questions import ROW_LABELS
 from .form_fields import text_area
 from .round_forms import ReasonForm
 
+UNANSWERED = "?"  # the value of a drop-down list that still says "Choose…"
 ANSWER_PREFIX = "answer."  # begins the name of each field that answers a question about a spreadsheet
 # The forms offer these two besides the kinds of entry that the ledger knows.
 TOGETHER = "together"  # recorded as RELIEVED, for every teacher of her ring
@@ -102,8 +104,9 @@ class EntriesFileForm(forms.Form):
         column gives one of the reader's fields. Each list is named "answer.<layout's number>.<question's key>".
         """
         for layout in layouts:
-            filled_columns = Section(layout).column_choices  # such as ("#1", "A: Code (as in 0612)")
-            column_choices = [("", "No column"), *filled_columns]
+            column_choices = [("", "No column")]
+            for index in filled_columns(layout):
+                column_choices.append((column_reference(index), describe_column(layout, index)))
             answered_keys = [key for key in layout.answers if key not in layout.questions]
             for key in [*layout.questions, *answered_keys]:
                 label = ROW_LABELS.get(key) or FIELDS["orders"].get(key)

@@ -12,7 +12,6 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -25,7 +24,6 @@ from transfers.results.maps.pages import map_with_links
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
 
-from .columns_form import ColumnsForm
 from .form_pages import handle_form_page, posted_data
 from .hiring_curve import hiring_curve
 from .plan_forms import PlanForm, PostingForm
@@ -33,7 +31,7 @@ from .plan_forms import PlanForm, PostingForm
 ROWS_LISTED = 50  # in a plan's lists of schools, and on one page of postings
 
 
-def _plan_set_or_404(pk: int) -> Study:
+def plan_set_or_404(pk: int) -> Study:
     """Return the plan set with this primary key, without loading its large fields.
 
     `file` is the uploaded schools file, `beside` is an optional file of enrolment, and `posts` has each post's figures.
@@ -77,7 +75,7 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
     `?km=` picks the distance for the map and the lists, and `?district=` and `?block=` narrow them. `?format=xlsx`
     sends the whole set as a workbook.
     """
-    plan_set = _plan_set_or_404(pk)
+    plan_set = plan_set_or_404(pk)
     if plan_set.waits_for_office and signed_in_user(request).is_administrator:
         return redirect("office-plan-check", pk)
     if plan_set.waits_for_office or plan_set.state != Job.State.DONE:
@@ -124,28 +122,9 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
-def columns(request: HttpRequest, pk: int) -> HttpResponse:
-    """Ask an administrator which column is which in a schools file that could not be read. On POST, plan again."""
-    plan_set = _plan_set_or_404(pk)
-    if request.method == "POST" and plan_set.state != Job.State.FAILED:
-        messages.warning(request, "Your answers were not saved, because these questions were answered on another page.")
-        return redirect("office-plan", pk)
-    # The job fails when the reader has questions. `reading` then holds the reader's layouts and questions.
-    require_or_404(plan_set.state == Job.State.FAILED and plan_set.reading)
-
-    def save_answers(answers: dict[str, Any]) -> HttpResponse:
-        plan_sets.answer_questions(plan_set, answers["schools"])
-        return redirect("office-plan", pk)
-
-    # The form takes and returns answers by the role of their file, and a plan set stores only those for "schools".
-    form = ColumnsForm(posted_data(request), plan_set.reading["layouts"], earlier_answers={"schools": plan_set.answers})
-    return handle_form_page(request, "columns", form, save_answers)
-
-
-@for_staff(ADMINISTRATORS)
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
     """Ask an administrator to confirm, and on POST delete the plan set."""
-    plan_set = _plan_set_or_404(pk)
+    plan_set = plan_set_or_404(pk)
 
     def delete_plan_set() -> HttpResponse:
         plan_sets.delete_plan_set(signed_in_user(request), plan_set)

@@ -1,9 +1,8 @@
 """The pages that take a draft's files, from uploading them to importing them.
 
 1. `upload_files` stores the files as an `Upload`, and a worker reads them.
-2. `preview` shows what the reader understood, and what an import would change.
-3. `columns` takes the answers to the reader's questions, and the worker reads the files again.
-4. A POST to `preview` confirms the upload, and the worker imports it.
+2. `preview` shows what the reader understood, on the page of `file_check/`, and what an import would change.
+3. A POST to `preview` either saves her answers, with which the worker reads the files again, or confirms the import.
 
 A change to the rules alone is an upload too, and is previewed and confirmed in the same way.
 
@@ -19,7 +18,6 @@ leads to the round's page.
 """
 
 import zlib
-from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -37,7 +35,6 @@ from transfers.preparing import unconfirmed_uploads, uploads
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, query_parameter, spreadsheet
 
-from .columns_form import ColumnsForm
 from .confirm_form import ConfirmForm
 from .file_check.boxes import AnswersByRole
 from .file_check.page import handle_check_page
@@ -64,7 +61,7 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
 
     While the job waits or runs, the page shows its progress instead. It also does if the job failed with no preview.
     """
-    upload = _shown_upload(request, round)
+    upload = shown_upload(request, round)
     if upload is None:
         was_confirmed = round.uploads.filter(confirmed_by__isnull=False, files=None).exists()
         # A second click on the button, after the import that the first one began, is no error.
@@ -99,7 +96,7 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
     return handle_check_page(request, "preview", form, upload.preview, answers, save_answers, confirm, **context)
 
 
-def _shown_upload(request: HttpRequest, round: Round) -> Upload | None:
+def shown_upload(request: HttpRequest, round: Round) -> Upload | None:
     """Return the waiting upload that the address names, or else the one on which the office worked last."""
     pk = query_parameter(request, "upload")
     return unconfirmed_uploads.unimported_upload(round, int(pk) if pk.isdecimal() else None)
@@ -118,7 +115,7 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 
     The draft keeps the roster and rules that it has.
     """
-    upload = _shown_upload(request, round)
+    upload = shown_upload(request, round)
     if upload is None:
         messages.warning(request, unconfirmed_uploads.NOTHING_WAITS)
         return redirect("office-round", round.slug)
@@ -138,30 +135,9 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
 
 
 @for_staff(ADMINISTRATORS)
-def columns(request: HttpRequest, round: Round) -> HttpResponse:
-    """Ask an administrator which column of the uploaded files is which. On POST, have the files read again."""
-    # Questions arise only once the files have been read, and answers are taken only until the import is confirmed.
-    shown = _shown_upload(request, round)
-    unconfirmed = round.uploads.filter(pk=shown.pk if shown else 0, preview__isnull=False, confirmed_by=None)
-    if request.method == "POST" and not unconfirmed.exists():
-        messages.error(request, "Your answers were not saved. Those files are no longer waiting for answers.")
-        return redirect("office-preview", round.slug)
-    upload = get_object_or_404(unconfirmed)
-
-    def save_answers(answers: dict[str, Any]) -> HttpResponse:
-        """Store the sheet, encoding and columns chosen for each file, by its role, and have the files read again."""
-        uploads.answer_questions(upload, answers)
-        return redirect("office-preview", round.slug)
-
-    earlier_answers = uploads.answers_of(upload)
-    form = ColumnsForm(posted_data(request), upload.preview["layouts"], earlier_answers)
-    return handle_form_page(request, "columns", form, save_answers, round=round)
-
-
-@for_staff(ADMINISTRATORS)
 def download_errors_and_warnings(request: HttpRequest, round: Round) -> HttpResponse:
     """Send an administrator a CSV file of everything that the reader found wrong or doubtful in the upload."""
-    shown = _shown_upload(request, round)
+    shown = shown_upload(request, round)
     candidates = round.uploads.filter(pk=shown.pk) if shown else round.uploads.filter(files=None)
     upload = get_object_or_404(candidates, preview__isnull=False)
     return attachment(zlib.decompress(upload.problems), f"{round.slug}-problems.csv")

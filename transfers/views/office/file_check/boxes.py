@@ -7,6 +7,8 @@ from django import forms
 
 from schools.reading.report import Layout
 from schools.reading.source import Answers
+from schools.reading.summaries import MOST_COLUMNS_SHOWN
+from schools.reading.values import column_letter
 
 Choices = Sequence[tuple[str, Any]]  # each a value and its label, or a group's title and its own choices
 FileAnswers = dict[str, Any]  # "sheet", "more_sheets", "encoding" and "columns", as a `Source` takes them
@@ -70,3 +72,17 @@ def store_answers(file_answers: FileAnswers, layout: Layout, answers: Answers) -
 def column_reference(index: int) -> str:
     """Return how an answer names the column with this index: "#1" for the first."""
     return f"#{index + 1}"
+
+
+def filled_columns(layout: Layout) -> list[int]:
+    """Return the index of each column that can be offered to the clerk, and has a heading or a value."""
+    headings = layout.headings[:MOST_COLUMNS_SHOWN]
+    return [index for index, heading in enumerate(headings) if heading or layout.samples[index]]
+
+
+def describe_column(layout: Layout, index: int) -> str:
+    """Return a label such as "D: Working (first value: 5)"."""
+    heading = layout.headings[index] or "no heading"
+    sample = layout.samples[index]
+    content = f"first value: {sample}" if sample else "empty"
+    return f"{column_letter(index)}: {heading} ({content})"

@@ -18,12 +18,11 @@ from django import forms
 from schools.reading.fields.answers import EXCEPT, KEEP, MEANS, ONLY, PER_SUBJECT, ROW_ANSWERS, RULE_COLUMN
 from schools.reading.report import Layout, Offer, ValueCount
 from schools.reading.source import Answers
-from schools.reading.summaries import MOST_COLUMNS_SHOWN
-from schools.reading.values import BadValue, column_letter
+from schools.reading.values import BadValue
 from schools.reading.words.headings import FIELDS, NUMERIC_FIELDS
 from transfers.rules.value_questions import can_stand_as_it_is
 
-from .boxes import BoxesForm, FileAnswers, box_name, column_reference, store_answers
+from .boxes import BoxesForm, FileAnswers, box_name, column_reference, describe_column, filled_columns, store_answers
 from .column_uses import (
     ADDS,
     GIVES,
@@ -175,8 +174,7 @@ class ColumnsQuestion(Question):
         layout = self.layout
         self.ticking_boxes: dict[str, list[forms.BoundField]] = {ADDS: [], TAKES_AWAY: []}
         present_ways = self._present_ways()
-        headings = layout.headings[:MOST_COLUMNS_SHOWN]
-        filled = [index for index, heading in enumerate(headings) if heading or layout.samples[index]]
+        filled = filled_columns(layout)
         is_numeric = self.key.partition(".")[0] in NUMERIC_FIELDS
         # The columns that the question names are the likely answers, so the others are folded away.
         named = {index for index in filled if layout.label(index) in self.text}
@@ -216,19 +214,13 @@ class ColumnsQuestion(Question):
         offers_none: bool = False,
     ) -> forms.BoundField:
         """Add a checkbox for each of these columns. Ticking one makes it serve the key in this way."""
-        choices = [(str(index), self._describe_column(index)) for index in indexes]
+        choices = [(str(index), describe_column(self.layout, index)) for index in indexes]
         if offers_none and not self.key.startswith(f"{RULE_COLUMN}:"):
             choices.append((NO_COLUMN, "No column gives this"))
         ticked = [str(index) for index in indexes if initial_ways.get(index) == way]
         box = self.form.add_checkboxes(self.name(name), label, choices, ticked)
         self.ticking_boxes[way].append(box)
         return box
-
-    def _describe_column(self, index: int) -> str:
-        """Return a label such as "D: Working (first value: 5)"."""
-        heading = self.layout.headings[index] or "no heading"
-        sample = self.layout.samples[index]
-        return f"{column_letter(index)}: {heading} ({f'first value: {sample}' if sample else 'empty'})"
 
     def own_answers(self) -> Answers:
         all_boxes = [*self.ticking_boxes[ADDS], *self.ticking_boxes[TAKES_AWAY]]

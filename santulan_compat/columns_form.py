@@ -1,4 +1,4 @@
-"""The form on which a clerk says which column of an uploaded file is which, and answers the reader's questions.
+"""The released form on which a clerk says which column of a file is which. Only `columns_pages.py` shows it.
 
 A table is the rows of a file that lie under one header, and the reader gives a `Layout` for each. This form shows a
 `Section` of fields for each layout, and turns what is posted into answers, with which the reader reads the file again:
@@ -43,8 +43,8 @@ from schools.reading.fields.answers import (
 from schools.reading.report import Layout, ValueCount
 from schools.reading.values import BadValue, column_letter
 from schools.reading.words.headings import FIELDS
-
-from .edit_form import EditForm
+from transfers.views.office.edit_form import EditForm
+from transfers.views.office.file_check.questions import ROW_LABELS
 
 UNANSWERED = "?"  # the value of a drop-down list that still says "Choose…"
 WINDOWS_CODE_PAGES = range(1250, 1259)
@@ -52,16 +52,6 @@ ENCODINGS = [("", "Detect it"), *((f"cp{page}", f"Windows code page {page}") for
 # The figures for which a schools file can have a column for each subject, with their labels.
 SUBJECT_FIGURES = {"working": "Working", "sanctioned": "Sanctioned", "surplus": "Surplus", "deficit": "Deficit"}
 SPARE_SUBJECT_ROWS = 4  # empty rows of fields, for subjects that the reader did not find
-# The labels of the questions that are about how to read rows, and not about which column is which.
-ROW_LABELS = {
-    "fill_down": "Empty cells",
-    "totals": "Totals rows",
-    "hidden": "Hidden rows",
-    "subtotals": "Rows that add others up",
-    "above_8": "Schools with classes above 8",
-    "swapped": "Day and month",
-    "repeats": "A teacher in two rows",
-}
 
 
 @dataclass
