@@ -37,7 +37,11 @@ def csv_text(headings: Sequence[str], rows: Rows) -> str:
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(headings)
-    writer.writerows([_escape_formula(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    # Nearly every text is empty or begins with a letter or a digit, and is spared the call.
+    writer.writerows(
+        [_escape_formula(cell) if isinstance(cell, str) and cell and not cell[0].isalnum() else cell for cell in row]
+        for row in rows
+    )
     return output.getvalue()
 
 

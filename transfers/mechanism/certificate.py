@@ -13,7 +13,7 @@ the last post needs that teacher more than the first.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 
 from .certificate_options import CertifiedPosts
@@ -49,58 +49,62 @@ def certify(
     round_posts = CertifiedPosts(posts, chains, applied_rules)
     node_of = round_posts.node_of
     balance_after = dict(round_posts.balance_before)
-    # By node: the teachers who end at that post, and who were free to end somewhere else.
-    movable_at: dict[int, list[Teacher]] = defaultdict(list)
+    # By node: the posts at which the teachers who end there could have ended instead, by their ticks or by remaining.
+    alternatives_at: dict[int, list[int | None]] = defaultdict(list)
+    # By node: the teachers who end at that post, and who could also have been sent to any post in their reach.
+    movable_unasked_at: dict[int, list[Teacher]] = defaultdict(list)
 
     for teacher in teachers:
         row = row_of[teacher.employee_id]
+        own_post = teacher.post_key
         can_be_moved_unasked = round_posts.can_be_moved_unasked(teacher)
         says_moved = row.outcome == "moved" or (can_be_moved_unasked and row.outcome == "redeployed")
-        if (row.from_school, row.from_subject) != teacher.post_key or says_moved != bool(row.to_school):
+        if (row.from_school, row.from_subject) != own_post or says_moved != bool(row.to_school):
             raise CertificateError(f"The row of teacher {teacher.employee_id} contradicts the roster or itself.")
 
         schools = ticks.get(teacher.employee_id, ())
-        final_post = teacher.post_key
+        # Her own school is never a move. An identified teacher ticks it only to say where she ranks remaining.
+        if teacher.school_code in schools:
+            schools = set(schools) - {teacher.school_code}
+        may_leave = round_posts.may_leave(teacher)
+        options = round_posts.options_at(teacher, schools) if may_leave else []
+        final_post = own_post
         if row.to_school:
             final_post = (row.to_school, row.to_subject)
-            if not _is_option(round_posts, teacher, schools, final_post):
+            is_ticked_option = final_post in node_of and node_of[final_post] in options
+            if not (is_ticked_option or _can_be_sent_unasked(round_posts, teacher, final_post)):
                 raise CertificateError(f"Teacher {teacher.employee_id} goes to a post that is not her option.")
-            balance_after[teacher.post_key] -= 1
+            balance_after[own_post] -= 1
             balance_after[final_post] += 1
-        if (schools or can_be_moved_unasked) and round_posts.may_leave(teacher):
-            movable_at[node_of[final_post]].append(teacher)
+        if may_leave:
+            final_node = node_of[final_post]
+            alternatives_at[final_node] += options
+            alternatives_at[final_node].append(node_of[own_post])
+            if can_be_moved_unasked:
+                movable_unasked_at[final_node].append(teacher)
 
     def next_posts(node: int) -> _Nodes:
         """Return the posts to which this post could send one of the teachers who end there.
 
         A post that is only in reach, and not ticked, is left out if an earlier call has returned it.
         """
-        nodes: _Nodes = set()
-        for teacher in movable_at[node]:
-            schools = ticks.get(teacher.employee_id, ())
-            # Her own school is never a move. An identified teacher ticks it only to say where she ranks remaining.
-            if teacher.school_code in schools:
-                schools = set(schools) - {teacher.school_code}
-            nodes.add(node_of[teacher.post_key])
-            nodes.update(round_posts.options_at(teacher, schools))
-            if round_posts.can_be_moved_unasked(teacher):
-                nodes.update(round_posts.newly_in_reach(teacher))
+        nodes = set(alternatives_at[node])
+        for teacher in movable_unasked_at[node]:
+            nodes.update(round_posts.newly_in_reach(teacher))
         return nodes
 
     _check_balances(round_posts.balance_before, balance_after)
     _check_no_improving_path(round_posts.balance_before, balance_after, next_posts, applied_rules.urgency)
 
 
-def _is_option(round_posts: CertifiedPosts, teacher: Teacher, ticked_schools: Collection[str], post: PostKey) -> bool:
-    """Return whether the teacher may go to this post, either because she ticked its school or without being asked."""
+def _can_be_sent_unasked(round_posts: CertifiedPosts, teacher: Teacher, post: PostKey) -> bool:
+    """Return whether the teacher may be sent to this post although she did not tick its school."""
     school_code, _ = post
     node = round_posts.node_of.get(post)
     if node is None or school_code == teacher.school_code or not round_posts.may_leave(teacher):
         return False
     if node not in round_posts.options_at(teacher, [school_code]):
         return False
-    if school_code in ticked_schools:
-        return True
     return round_posts.can_be_moved_unasked(teacher) and round_posts.is_in_reach(teacher, node)
 
 

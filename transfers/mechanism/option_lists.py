@@ -66,9 +66,9 @@ def list_options(
         from_ticks = options.from_ticks(batch_teachers, batch_choosers, ticks)
         pairs = _Pairs(from_ticks.teacher, from_ticks.post)
         is_ticked_post[pairs.post] = True
-        ticked_count[batch] = _count_distinct(pairs, len(batch_teachers), len(posts))
 
         if unticked_posts:
+            ticked_count[batch] = _count_distinct(pairs, len(batch_teachers), len(posts))
             pairs = _with_unticked_posts(pairs, unticked_posts, batch)
         pairs = sorter.sort(pairs, batch_choosers.home)
         rankings = _rankings(batch_teachers, ticks, ranks, options)
@@ -77,6 +77,8 @@ def list_options(
             pairs = pairs._replace(post=pairs.post[_indexes_by_rank(pairs, rankings, options)])
         option_posts.append(pairs.post)
         option_count[batch] = np.bincount(pairs.teacher, minlength=len(batch_teachers))
+    if not unticked_posts:
+        ticked_count = option_count
     return OptionLists(np.concatenate(option_posts), option_count, ticked_count, is_ticked_post)
 
 
