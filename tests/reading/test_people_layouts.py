@@ -154,10 +154,10 @@ def test_an_employee_id_merged_down_serves_each_of_the_teachers_choices():
     [
         ("Emp ID,Choice 1,Zorp // T1,{B},{C}", "school_code"),
         ("Emp ID,Present School Code,Zorp // T1,{A},{C}", "school_code"),
-        ("Emp ID,School Code,Willing // T1,{B},Yes // T1,{C},No", "school_code"),
+        ("Emp ID,School Code,Willing // T1,{B},Yes // T1,{C},No", "except:#3"),
         ("Emp ID,Choice 1,Choice 2 (Rural) // T1,{B},{C}", "school_code"),
         ("Emp ID,School Code,School Code 2 // T1,{B},{C}", "school_code"),
-        ("Emp ID,School Code,Status // T1,{B},Submitted // T1,{C},Withdrawn", "school_code"),
+        ("Emp ID,School Code,Status // T1,{B},Submitted // T1,{C},Withdrawn", "except:#3"),
         ("Emp ID,Choice // T1,{B} // ,{C}", "fill_down"),
     ],
 )

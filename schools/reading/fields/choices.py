@@ -1,9 +1,10 @@
 """Finds the columns of a preferences file that hold the schools chosen, and their ranks.
 
-The file comes in two forms:
+The file has one of three shapes:
 
     Employee id | School code | Rank           a row for each choice, or several schools in one cell; Rank is optional
     Employee id | Choice 1 | Choice 2 | …      a row for each teacher, with *numbered* choices
+    Employee id | GPS Amba | GPS Bara | …      a row for each teacher, with a rank or a tick under each school
 
 This is one step of `layout.fill_layout`. Its `builder` holds the columns assigned so far, and the clerk's questions.
 `builder.has_column_or_question` says whether a field has a column or a question, and `builder.is_answered` whether
@@ -20,19 +21,22 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 
+from schools.reading.report import Offer
 from schools.reading.values import ZERO_WORDS
 from schools.reading.words.headings import NUMBERED_CHOICE
 from schools.reading.words.meaning import CHOICE
 from schools.reading.words.vocabulary import NUMBER, tags_of
 
-from .columns import NO_FIELD, Column
+from .columns import NO_FIELD, Column, left_to_right
 from .layout_builder import LayoutBuilder
 
 IsSchool = Callable[[str], bool]  # says whether a cell names a school
+SCHOOL_IN_HEADING = "school_code in heading"  # with a number after it, the key of a column that is for one school
 # Whole cells.
 NO = re.compile(r"no|n|false|0|नहीं|नही|नाही|✗|✘|not willing|unwilling", re.IGNORECASE)
 WITHDRAWN = re.compile(r"withdrawn|cancell?ed|rejected|deleted|निरस्त|रद्द", re.IGNORECASE)
 YES = re.compile(r"yes|y|true|1|हां|हाँ|होय|✓|✔|willing", re.IGNORECASE)
+LAST_SQUARE_BRACKETS = re.compile(r".*?\[(.+)\]\s*", re.DOTALL)  # as in "Rank the schools [GPS Amba]"
 TRAILING_NUMBER_OR_LETTER = re.compile(r"\W*(\d+|\b[A-Z])\W*$")  # the 1 of "P1", or the A of "Choice A"
 # A heading with one of these tags is of the teacher's own school, her spouse's, or one that was allotted to her.
 # The tag "points_part" is that of "Spouse", and "sanctioned" is that of "Allotted".
@@ -42,9 +46,10 @@ LONGEST_RANK = 8  # in characters; a UDISE code is longer
 
 def find_choices(builder: LayoutBuilder, is_school: IsSchool) -> None:
     """Assign the columns of schools chosen and the column of ranks, and ask where they are unclear."""
-    if not builder.is_answered("school_code"):
+    has_school_headings = _find_schools_in_headings(builder, is_school)
+    if not has_school_headings and not builder.is_answered("school_code"):
         _find_schools(builder, is_school)
-    if builder.has_column_or_question(NUMBERED_CHOICE):
+    if has_school_headings or builder.has_column_or_question(NUMBERED_CHOICE):
         # Next to Choice 1 and Choice 2, a "Rank" is the teacher's own place in a merit list.
         builder.layout.columns.pop("rank", None)
     elif not builder.is_answered("rank"):
@@ -52,33 +57,113 @@ def find_choices(builder: LayoutBuilder, is_school: IsSchool) -> None:
 
 
 def assign_numbered_choices(builder: LayoutBuilder, columns: list[Column]) -> None:
-    """Record that these columns hold the first choice, the second choice and so on."""
-    for number, column in enumerate(columns, 1):
-        builder.assign(f"{NUMBERED_CHOICE} {number}", [column])
+    """Record that these columns hold the first choice, the second choice and so on.
+
+    `Choice 1 Name | Choice 1 Code` are one choice. Its column is then the code's, and `layout.joined` has both.
+    """
+    choices: list[list[Column]] = []
+    for column in columns:
+        if choices and len(choices[-1]) == 1 and _are_code_and_name(choices[-1][0], column):
+            choices[-1].append(column)
+        else:
+            choices.append([column])
+    for number, its_columns in enumerate(choices, 1):
+        key = f"{NUMBERED_CHOICE} {number}"
+        code_first = sorted(its_columns, key=_is_of_names)
+        builder.assign(key, code_first)
+        if len(code_first) > 1:
+            builder.layout.joined[key] = [column.index for column in code_first]
+
+
+def _is_of_names(column: Column) -> bool:
+    """Return whether the column is of schools' names, by its heading or because most of its cells have no digit."""
+    cells_with_digits = sum(any(map(str.isdecimal, cell)) for cell in column.filled)
+    return "name" in column.meaning.tags or 2 * cells_with_digits < len(column.filled)
+
+
+def _are_code_and_name(one: Column, other: Column) -> bool:
+    """Return whether the two columns are headed with the same choice's number, and just one of them is of names."""
+    is_same_choice = bool(one.meaning.classes) and one.meaning.classes == other.meaning.classes
+    return is_same_choice and _is_of_names(one) != _is_of_names(other)
+
+
+def school_in_heading(heading: str) -> str:
+    """Return the part of a heading that may name a school: what is in square brackets, or else its lowest row."""
+    match = LAST_SQUARE_BRACKETS.fullmatch(heading)
+    return match[1] if match else heading.rpartition(" / ")[2]
+
+
+def _find_schools_in_headings(builder: LayoutBuilder, is_school: IsSchool) -> bool:
+    """Assign the columns of a file that has one for each school, and return whether it is such a file."""
+    layout = builder.layout
+    if layout.is_clean:
+        return False
+    is_answered = builder.is_answered("school_code")
+    answered_keys = [key for key in layout.columns if key == "school_code" or key.startswith(NUMBERED_CHOICE)]
+    columns = (
+        [builder.columns[layout.columns[key]] for key in answered_keys] if is_answered else builder.unused_columns()
+    )
+    headed = [column for column in columns if is_school(school_in_heading(column.heading))]
+    # Where a school's code is 1, the heading "Choice 1" names it by chance. Such a column has schools in its cells.
+    if not any(column.filled for column in headed) or any(_holds_schools(column, is_school) for column in headed):
+        return False
+    if not is_answered and len(headed) < 2:
+        return False
+
+    for key in answered_keys:
+        del layout.columns[key]
+    # An answer may name a column whose heading is no school of the roster. That is reported when it is read.
+    for number, column in enumerate(columns if is_answered else headed, 1):
+        builder.assign(f"{SCHOOL_IN_HEADING} {number}", [column])
+    if not is_answered and (unknown := _columns_like(builder, headed)):
+        cause = (
+            f"This file has a column for each school, but the roster has no school like the heading of "
+            f"{_named(builder, unknown)}. If that is a school, correct its heading and upload the file again."
+        )
+        _ask(builder, cause, [_offer(f"Go on without {_named(builder, unknown)}.", headed)])
+    return True
+
+
+def _columns_like(builder: LayoutBuilder, headed: list[Column]) -> list[Column]:
+    """Return the unused columns that adjoin the columns `headed` with schools, and that are filled in as those are."""
+    usual_cells = {cell for column in headed for cell in column.filled}
+    unused = {column.index: column for column in builder.unused_columns() if "serial" not in column.meaning.tags}
+    alike = []
+    for start in headed:
+        for step in (-1, 1):
+            index = start.index + step
+            while index in unused and (_holds_ranks(unused[index]) or usual_cells.issuperset(unused[index].filled)):
+                alike.append(unused.pop(index))
+                index += step
+    return left_to_right([column for column in alike if column.filled])
 
 
 def _find_schools(builder: LayoutBuilder, is_school: IsSchool) -> None:
     """Assign the numbered choices, or else the one column of schools chosen. Then ask about what that leaves out."""
     code_columns = _without_present_school(builder.unused_columns_for("school_code"))
-    numbered = _numbered_choices(builder, is_school) or _series_of_schools(builder, is_school)
-    if numbered:
-        assign_numbered_choices(builder, numbered)
+    chosen = _numbered_choices(builder, is_school) or _series_of_schools(builder, is_school)
+    if chosen:
+        assign_numbered_choices(builder, chosen)
         # Next to numbered choices, a plain school code is the teacher's present school, unless they begin at 2.
-        first_number = min(numbered[0].meaning.classes, default=1)
+        first_number = min(chosen[0].meaning.classes, default=1)
         if code_columns and first_number > 1:
-            cause = f"{builder.label(code_columns)} may be her first choice. Say which columns are."
-            builder.ask("school_code", cause)
+            cause = f"The numbered choices begin at {first_number}. Which column has the teacher's first choice?"
+            offers = [_offer(f"It is in {_named(builder, [column])}.", [column, *chosen]) for column in code_columns]
+            offers.append(_offer(f"It is in {_named(builder, chosen[:1])}.", chosen))
+            _ask(builder, cause, offers)
             return
     else:
-        contenders = _unnumbered_choices(builder, code_columns, is_school)
-        if not contenders:
+        chosen = _unnumbered_choices(builder, code_columns, is_school)
+        if not chosen:
             return
-        if len(contenders) > 1:
-            builder.ask("school_code", f"{builder.label(contenders)} could each be the school chosen. Which is it?")
+        if len(chosen) > 1:
+            offers = [_offer(f"It is in {_named(builder, [column])}.", [column]) for column in chosen]
+            offers.append(_offer("Each of them is a choice, with her first choice on the left.", left_to_right(chosen)))
+            _ask(builder, f"{builder.label(chosen)} could each be the school chosen. Which is it?", offers)
             return
-        builder.assign("school_code", contenders)
+        builder.assign("school_code", chosen)
     if not builder.layout.is_clean:  # A file that is headed with the fields' exact names has said what it holds.
-        _ask_about_unused_columns(builder, is_school)
+        _ask_about_further_choices(builder, chosen, is_school)
 
 
 def _without_present_school(columns: list[Column]) -> list[Column]:
@@ -95,7 +180,7 @@ def _holds_schools(column: Column, is_school: IsSchool) -> bool:
 def _numbered_choices(builder: LayoutBuilder, is_school: IsSchool) -> list[Column]:
     """Return the columns headed like "Choice 1" or "Second Option", sorted by their numbers.
 
-    In `Choice 1 Code | Choice 1 Name`, only the column that names schools of the roster is kept, or else the code's.
+    In `Choice 1 Code | Choice 1 Name`, the columns that name schools of the roster are kept, or else the code's.
     """
     columns_by_number = defaultdict(list)
     for column in builder.unused_columns_for(NUMBERED_CHOICE):
@@ -145,35 +230,38 @@ def _unnumbered_choices(builder: LayoutBuilder, code_columns: list[Column], is_s
     return not_ranks or _without_present_school(builder.unused_columns_for("school_name"))
 
 
-def _ask_about_unused_columns(builder: LayoutBuilder, is_school: IsSchool) -> None:
-    """Ask about unused columns that may hold further choices. If none does, ask about any that withdraw some rows."""
+def _ask_about_further_choices(builder: LayoutBuilder, chosen: list[Column], is_school: IsSchool) -> None:
+    """Ask about unused columns that hold schools, besides the columns `chosen` that were taken for her choices."""
     further_choices = []
     for column in builder.unused_columns_for(NO_FIELD, CHOICE):
         is_known_not_chosen = column.meaning.tags & TAGS_OF_SCHOOLS_NOT_CHOSEN
         # `could_be_counts` is true of small numbers, which may equal short school codes by chance.
         if _holds_schools(column, is_school) and not is_known_not_chosen and not column.could_be_counts:
             further_choices.append(column)
-    if further_choices:
-        builder.ask("school_code", f"{builder.label(further_choices)} may hold further choices. Say which columns do.")
+    if not further_choices:
         return
-    saying_no = [column for column in builder.unused_columns() if _says_no_in_some_rows(column)]
-    if saying_no:
-        cause = (
-            f"{builder.label(saying_no)} says no in some rows, but every row counts as a tick. Delete the rows that "
-        )
-        builder.ask("school_code", cause + "are not ticks, or name the column of schools to have them all read.")
+    offers = [_offer("Yes, they are further choices.", chosen + further_choices)]
+    if len(further_choices) > 1:
+        offers += [_offer(f"Only those in {_named(builder, [one])} are.", [*chosen, one]) for one in further_choices]
+    offers.append(_offer(f"No, her choices are only in {_named(builder, chosen)}.", chosen))
+    cause = f"There are also schools in {_named(builder, further_choices)}. Are those further choices of the teacher's?"
+    _ask(builder, cause, offers)
 
 
-def _says_no_in_some_rows(column: Column) -> bool:
-    """Return whether the column has a cell such as "Withdrawn", or is headed like "Willing" and mixes yes with no."""
-    if any(map(WITHDRAWN.fullmatch, column.filled)):
-        return True
-    if not column.meaning.tags & {"willing", CHOICE}:
-        return False
-    distinct_cells = set(column.filled)
-    has_yes = any(map(YES.fullmatch, distinct_cells))
-    has_no_or_blank = any(map(NO.fullmatch, distinct_cells)) or len(column.filled) < len(column.cells)
-    return has_yes and has_no_or_blank and all(NO.fullmatch(cell) or YES.fullmatch(cell) for cell in distinct_cells)
+def _offer(label: str, columns: list[Column]) -> Offer:
+    """Return the offer that these columns hold the schools chosen, with the first choice first."""
+    return Offer(label, {"school_code": "+".join(f"#{column.index + 1}" for column in columns)})
+
+
+def _named(builder: LayoutBuilder, columns: list[Column]) -> str:
+    """Return the words that name these columns within a sentence: "column C (School)"."""
+    return builder.label(columns).replace("Column", "column", 1)
+
+
+def _ask(builder: LayoutBuilder, cause: str, offers: list[Offer]) -> None:
+    """Ask which columns hold the schools chosen."""
+    builder.ask("school_code", cause)
+    builder.layout.offers["school_code"] = offers
 
 
 def _find_rank(builder: LayoutBuilder) -> None:
@@ -197,8 +285,15 @@ def _find_rank(builder: LayoutBuilder) -> None:
         return
     counting_from_one = [column for column in numbers if len(set(column.filled)) > 1 and "1" in column.filled]
     if suspects := headed_as_choice or counting_from_one:
-        question = f"{builder.label(suspects)} may give her order of schools. Say so, or that none does."
+        question = f"{builder.label(suspects)} may give her order of schools, with 1 for her first choice. Is that so?"
         builder.layout.rank_doubt = question
+        builder.layout.offers["rank"] = [
+            *(
+                Offer(f"Yes, {_named(builder, [one])} gives her ranks.", {"rank": f"#{one.index + 1}"})
+                for one in suspects
+            ),
+            Offer("No, this file does not rank her choices.", {"rank": ""}),
+        ]
 
 
 def _holds_ranks(column: Column) -> bool:

@@ -1,14 +1,15 @@
 """Finds the roster's schools in one cell of a preferences file. `preferences` calls this for each distinct cell.
 
 A cell may hold one code, a list such as "A1, A2; A3" or "A1/A2", codes with names such as "GPS Amba (A1), GPS Bara
-(A2)", a name alone, or "Nil". `KnownCodes.matching` gives the known codes that a value can be, apart from leading
-zeros. `name_key` gives a name without case, spaces or punctuation. `table` stands at the current row, and takes its
-errors.
+(A2)", a numbered list such as "1. A2 2. A1", a name alone, or "Nil". `KnownCodes.matching` gives the known codes that a
+value can be, apart from leading zeros. `name_key` gives a name without case, spaces or punctuation. `table` stands at
+the current row, and takes its errors.
 """
 
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from functools import cached_property
 
 from schools.reading import values
 from schools.reading.rows.table import Table
@@ -23,6 +24,9 @@ THREE_LETTERS = re.compile(r"[^\W\d_]{3}")
 DIGIT_OR_SEPARATOR = re.compile(r"[\d,;|]")
 # A code that a spreadsheet has shortened, written with a decimal comma: 8,99E+09. It must not be split at the comma.
 SHORTENED_CODE = re.compile(r"\s*\d,\d+[eE]\+\d+\s*")
+# The number before an item of a list, as in "1. ", "2) " or "(3) ". The 1.0 that a spreadsheet makes of 1 is not one.
+ITEM_NUMBER = r"\(?(\d{{1,3}}) ?{punctuation}(?!0+\b)"
+FIRST_ITEM_NUMBER = re.compile(ITEM_NUMBER.format(punctuation="([-.):])"))
 
 
 class SchoolLookup:
@@ -30,10 +34,53 @@ class SchoolLookup:
 
     def __init__(self, school_codes: Collection[str], names: Mapping[str, str]) -> None:
         self._codes = KnownCodes(school_codes)
-        self._codes_by_name: dict[str, list[str]] = defaultdict(list)
-        for code, name in names.items():
+        self.names = names
+
+    @cached_property
+    def _codes_by_name(self) -> dict[str, list[str]]:
+        """Return the schools' codes by the `name_key` of their names. A file of codes never needs them."""
+        codes_by_name = defaultdict(list)
+        for code, name in self.names.items():
             if name:
-                self._codes_by_name[name_key(name)].append(code)
+                codes_by_name[name_key(name)].append(code)
+        return codes_by_name
+
+    @property
+    def codes(self) -> Collection[str]:
+        """Return the codes of all the roster's schools."""
+        return self._codes.known
+
+    def numbered_items(self, cell: str) -> dict[int, str]:
+        """Return the items of a list such as "1. A7 2. B4" by their numbers, or nothing if the cell is no such list.
+
+        The numbers must be 1, 2, 3 and so on, in any sequence. So the 2 of "GPS No. 2" is not taken for one.
+        """
+        text = values.latin_digits(cell).strip()
+        first_number = FIRST_ITEM_NUMBER.match(text)
+        if not first_number or self._is_one_code(cell):
+            return {}
+        first_word = WORD.findall(text)[0].upper()
+        if not first_word.isdecimal() and self._codes.matching(first_word):  # It is a code such as "1-A".
+            return {}
+        item_number = ITEM_NUMBER.format(punctuation=re.escape(first_number[2]))
+        # If a number within a name spoils the count, only those that follow a comma or begin a line are taken.
+        for separator in (r"[,;|\s]", r"[,;|\n]"):
+            _, *numbers_and_items = re.split(rf"(?:^|{separator}) ?{item_number}", text)
+            numbers = list(map(int, numbers_and_items[::2]))
+            if sorted(numbers) == list(range(1, len(numbers) + 1)):
+                items = [item.strip(",;| \r\n") for item in numbers_and_items[1::2]]
+                return dict(zip(numbers, items, strict=True))
+        return {}
+
+    def is_only_words(self, cell: str) -> bool:
+        """Return whether the cell has no digit and names no school, although it is not blank: "Not Applicable"."""
+        if re.search(r"\d", cell) or values.is_blank(cell) or values.clean_text(cell).casefold() in values.ZERO_WORDS:
+            return False
+        return not self.is_school(cell) and not self.is_school(cell.replace("/", " "))
+
+    def codes_named(self, cell: str) -> list[str]:
+        """Return the codes of all the schools that have the name in this cell."""
+        return self._codes_by_name.get(name_key(cell), [])
 
     def is_school(self, cell: str) -> bool:
         """Return whether the cell holds a known code anywhere, or is a school's name. Nothing is reported.
@@ -52,7 +99,7 @@ class SchoolLookup:
         """
         value = values.clean_text(cell)
         is_a_code = self._codes.matching(value.upper())
-        namesakes = [] if is_a_code else self._codes_by_name.get(name_key(cell), [])
+        namesakes = [] if is_a_code else self.codes_named(cell)
         if len(namesakes) == 1:
             return [namesakes[0]]
         looks_like_a_name = " " in value and not DIGIT_OR_SEPARATOR.search(cell)

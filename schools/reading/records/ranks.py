@@ -4,12 +4,15 @@
 """
 
 import re
+from contextlib import suppress
 from decimal import Decimal
+from typing import cast
 
 from schools.reading import values
 from schools.reading.rows.table import Table
 from schools.reading.values import BadValue, quoted
-from schools.reading.words.vocabulary import NUMBER, split_words
+from schools.reading.words.meaning import CHOICE
+from schools.reading.words.vocabulary import NUMBER, split_words, tags_of
 
 Rank = Decimal | int  # as the file gives it, where a lower one is better
 Ranks = dict[str, dict[str, int]]  # employee id -> school code -> rank, from 1. Unranked choices are left out.
@@ -31,6 +34,15 @@ def rank_in(cell: str) -> Rank | None:
     raise BadValue(f"{quoted(values.clean_text(cell))} is not a rank. Write 1 for her first choice, or leave it empty.")
 
 
+def rank_among_words(cell: str) -> Rank | None:
+    """Return the rank in a cell such as 2, "2nd choice" or "Option II", or None if it has no one number."""
+    with suppress(BadValue):
+        return rank_in(cell)
+    numbers = [word.number for word in split_words(cell) if word.tag == NUMBER]
+    is_about_choosing = CHOICE in tags_of(cell)  # The I of "I do not want it" is no rank.
+    return numbers[0] if is_about_choosing and len(numbers) == 1 else None
+
+
 def renumber_from_one(table: Table, given: dict[str, dict[str, Rank]], rows: dict[str, dict[str, int]]) -> Ranks:
     """Return each teacher's `given` ranks without gaps, so that 10, 30, 30 become 1, 2, 2.
 
@@ -39,13 +51,19 @@ def renumber_from_one(table: Table, given: dict[str, dict[str, Rank]], rows: dic
     """
     ranks = {}
     for employee_id, rank_by_school in given.items():
+        if not rank_by_school:
+            continue
+        # Most teachers' ranks are 1, 2, 3 and so on already, and a state has millions.
+        if list(rank_by_school.values()) == list(range(1, len(rank_by_school) + 1)):
+            ranks[employee_id] = cast(dict[str, int], rank_by_school)
+            continue
         distinct_ranks = sorted(set(rank_by_school.values()))
         new_ranks = {rank: new_rank for new_rank, rank in enumerate(distinct_ranks, 1)}
         ranks[employee_id] = {code: new_ranks[rank] for code, rank in rank_by_school.items()}
         if len(distinct_ranks) < len(rank_by_school):
             cause = f"Teacher {employee_id} gives two schools the same rank, so the nearer comes first."
             table.warn("Equal ranks", cause, field="rank", row=min(rows[employee_id].values()))
-    if not any(ranks.values()):
+    if not ranks:
         cause = "This file has no ranks, nor Choice 1, Choice 2 and so on. Each teacher's schools go nearest first."
         table.warn("No ranks", cause, row=0)  # Row 0 stands for the whole file.
     return ranks

@@ -6,6 +6,7 @@ clerk has excluded. The *preview* is the page on which she checks an upload befo
 """
 
 import re
+from collections import Counter
 from decimal import Decimal
 from functools import partial
 
@@ -13,6 +14,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
 from schools.reading import values
+from schools.reading.report import Layout, Offer
 from schools.reading.rows.table import Table
 from schools.reading.values import quoted
 from schools.records import Records, TeacherRecord
@@ -23,6 +25,9 @@ from .subjects import Spellings
 EXAMPLES = 2  # how many teachers under each header the preview shows
 LONGEST_EMAIL = 254
 LONGEST_MOBILE = 60
+SUBJECTS_LISTED = 5
+# Nearly every address has this form, which Django's validator also accepts, but many times more slowly.
+PLAIN_EMAIL = re.compile(r"[a-z0-9_]+(?:[.-][a-z0-9_]+)*@(?:[a-z0-9]{1,63}\.)+[a-z]{2,63}")
 
 
 def read_teachers(table: Table, records: Records | None) -> None:
@@ -36,6 +41,8 @@ def read_teachers(table: Table, records: Records | None) -> None:
     subjects = {subject for _, subject in records.posts} if records else set()
     spellings = Spellings(table, subjects)
     parse_qualified = partial(_parse_qualified_subjects, known=subjects, spellings=spellings)
+    needless_subjects: Counter[str] = Counter()  # those that teachers have, where no post has a subject
+    layouts_with_subjects: dict[int, Layout] = {}  # by their numbers
     errors_before = table.report.error_count
     for row in table.data_rows():
         if records and records.left_out:
@@ -56,6 +63,10 @@ def read_teachers(table: Table, records: Records | None) -> None:
             points=_read_points(table),
             facts=table.rule_values(),
         )
+        if teacher.subject and subjects == {""} and not table.layout.answers.get("subject"):
+            needless_subjects[table.text("subject")] += 1
+            layouts_with_subjects[table.layout.number] = table.layout
+            teacher.subject = ""
         if records:
             _match_subjects_to_posts(table, records, teacher, subjects)
         if earlier := teachers.get(teacher.employee_id):
@@ -68,21 +79,38 @@ def read_teachers(table: Table, records: Records | None) -> None:
 
     if not teachers and table.report.error_count == errors_before and not table.has_questions:
         table.error("No rows", "There are no teachers below the headings.", row=table.layout.header_place)
+    for layout in layouts_with_subjects.values():
+        _ask_about_needless_subjects(table, layout, needless_subjects)
     _ask_about_headers_without_points(table)
     if records:
         records.flag_shared_emails()  # An email that two teachers share is given to the account of neither.
 
 
 def _describe(table: Table, records: Records, teacher: TeacherRecord) -> str:
-    """Return what was made of the row, for the preview: "Asha Rao: at GPS Amba, maths, 10 + 2 = 12 points"."""
+    """Say what was made of the row: "Asha Rao teaches maths at GPS Amba, and has 10 + 2 = 12 points"."""
     school = records.schools[teacher.school_code]
     if "points" in table.columns:
         cells_added_up = table.breakdown_of("points", amount=values.plain_decimal(teacher.points))
-        points = f"{cells_added_up} points"
+        points = "1 point" if cells_added_up == "1" else f"{cells_added_up} points"
     else:
-        points = "no points"
-    details = [f"at {school.name or school.code}", teacher.subject, points]
-    return f"{teacher.name or teacher.employee_id}: {', '.join(filter(None, details))}"
+        points = "no points in this file"
+    who = teacher.name or f"Teacher {teacher.employee_id}"
+    teaches = f"teaches {teacher.subject}" if teacher.subject else "teaches"
+    return f"{who} {teaches} at {school.name or f'school {school.code}'}, and has {points}."
+
+
+def _ask_about_needless_subjects(table: Table, layout: Layout, subjects: Counter[str]) -> None:
+    """Ask whether to go on without the teachers' subjects, which the posts lack. `subjects` counts the teachers."""
+    if "subject" in layout.answers:
+        return
+    listing = ", ".join(f"{quoted(subject)} ({count:,})" for subject, count in subjects.most_common(SUBJECTS_LISTED))
+    cause = (
+        f"The schools file has no subjects, but the teachers have some, such as {listing}. If posts go by subject, "
+        "upload a schools file that has them. Otherwise, say that the teachers' subjects are not to be used."
+    )
+    label = "Do not use the subjects. Any teacher may fill any vacancy."
+    layout.offers["subject"] = [Offer(label, {"subject": ""})]
+    table.report.ask(layout, "subject", cause)
 
 
 def _ask_about_headers_without_points(table: Table) -> None:
@@ -92,7 +120,7 @@ def _ask_about_headers_without_points(table: Table) -> None:
         return
     for layout in layouts:
         if "points" not in layout.columns and "points" not in layout.answers:
-            cause = "These teachers have no points, but others do. Say which column gives them, or that none does."
+            cause = "These teachers have no points, but others do. Which column gives their points, if any does?"
             table.report.ask(layout, "points", cause)
 
 
@@ -133,6 +161,9 @@ def _read_points(table: Table) -> Decimal:
 
 def _read_email(table: Table) -> str:
     """Return the current row's email address in lower case. Return "" if it is blank, or with a warning if invalid."""
+    cell = table.cell("email").lower()
+    if len(cell) <= LONGEST_EMAIL and PLAIN_EMAIL.fullmatch(cell):
+        return cell
     address = table.text("email", LONGEST_EMAIL).lower().removeprefix("mailto:")
     if values.is_blank(address):
         return ""

@@ -85,7 +85,7 @@ class Row:
 
     def rule_values(self) -> dict[str, str]:
         """Return the filled cells of the rule columns, by the rules' keys for those columns."""
-        return rule_values_in(self.layout, self.cells)
+        return rule_values_in(self.layout, self.cells) if self.layout.facts else {}
 
     def cells_of(self, key: str) -> list[str]:
         """Return the cells that make up a figure. `key` is the figure's field."""
@@ -146,6 +146,8 @@ class Row:
     def text(self, field: str, longest: int = LONGEST_TEXT) -> str:
         """Return the field's text, tidied. Report it if it is too long, has lost its letters or is a failed formula."""
         cell = self.cell(field)
+        if not cell and not self.section:
+            return ""
         value = clean_text(cell) if cell else self.section.get(field, "")
         if len(value) > longest:
             self.error("Text too long", f"{quoted(value)} is longer than {longest} characters.", field)
@@ -172,8 +174,9 @@ class Row:
     def code(self, field: str) -> str:
         """Return the school code or employee id that the row must have, or "" after reporting an error."""
         cell = self.cell(field)
+        code: str | None
         if cell.isalnum() and len(cell) <= LONGEST_PLAIN_CODE:
-            code = self.parsed(field, values.parse_code, fallback=None)
+            code = cell.upper() if cell.isascii() else self.parsed(field, values.parse_code, fallback=None)
         else:
             code = self.parsed(field, lambda _: self._code_without_name(field), fallback=None)
         if code == "":  # None is for a bad value, which has been reported already.

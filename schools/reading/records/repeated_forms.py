@@ -1,0 +1,110 @@
+"""Notices a teacher who has sent her form again, and decides by the clerk's answer which of her rows count.
+
+A row of a preferences file is a whole *form* if it has several columns of choices, or if it comes from an online form.
+Otherwise it is one choice, and a teacher's rows simply add up. `table` stands at the current row.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+
+from schools.reading.fields.answers import REPEATS
+from schools.reading.report import Offer
+from schools.reading.rows.table import Table
+from schools.reading.values import cell_at
+
+TIME_SENT_HEADING = re.compile(r"(?i)time\W*stamp|submi(tted|ssion)|completion")
+DATE_AND_TIME = re.compile(r"\d[-/.]\d.*[ T]\d\d?:\d\d")  # as in "5/11/2026 9:15:02", under a heading in any language
+LIST_OF_CODES = re.compile(r"\d.*[,;|\n].*\d", re.DOTALL)
+OFFERS = [
+    Offer("The row lowest in the file counts. It replaces her earlier ones.", {REPEATS: "last"}),
+    Offer("The row highest in the file counts.", {REPEATS: "first"}),
+    Offer("All her rows count, and their schools are put together.", {REPEATS: "all"}),
+]
+
+
+class RepeatedForms:
+    """The first form of each teacher in one file."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.rows_are_forms = False  # under the current header
+        self.replaces_earlier = False  # whether the row that was last accepted replaces its teacher's choices so far
+        self._school_fields: list[str] = []
+        self._first_forms: dict[str, tuple[int, list[str]]] = {}  # by employee id: its row, and its cells of schools
+        # Where each row has one school, this is the column of times. Rows that were sent together are then one form.
+        self._time_index: int | None = None
+        self._sending_above: tuple[str, str] | None = None  # the teacher and the time in the row above
+        self._accepted_above = False
+
+    def begin_layout(self, school_fields: list[str]) -> None:
+        """Decide whether the rows under a new header are forms. `school_fields` are those of its columns of choices."""
+        table = self.table
+        layout = table.layout
+        self._school_fields = school_fields
+        self._time_index = None
+        self.rows_are_forms = len(school_fields) != 1 or school_fields[0] in layout.joined
+        time_columns = [
+            index
+            for index, (heading, sample) in enumerate(zip(layout.headings, layout.samples, strict=True))
+            if TIME_SENT_HEADING.search(heading) or DATE_AND_TIME.search(sample)
+        ]
+        if self.rows_are_forms or not time_columns:
+            return
+        school_index = table.columns[school_fields[0]]
+        if any(LIST_OF_CODES.search(cell_at(cells, school_index)) for cells in table.every_row()):
+            self.rows_are_forms = True
+        elif "rank" not in table.columns and not layout.is_clean and self._most_teachers_have_one_row():
+            self.rows_are_forms = True
+            self._time_index = time_columns[0]
+
+    def _most_teachers_have_one_row(self) -> bool:
+        """Return whether they do. If not, the file is from a portal that notes the time of each choice."""
+        id_index = self.table.columns.get("employee_id", 0)
+        rows_by_cell = Counter(cell_at(cells, id_index) for cells in self.table.every_row())
+        # Unlike a heading, an employee id has a digit.
+        rows_per_teacher = [rows for cell, rows in rows_by_cell.items() if re.search(r"\d", cell)]
+        return 2 * rows_per_teacher.count(1) > len(rows_per_teacher)
+
+    def accepts(self, teacher: str) -> bool:
+        """Return whether the current row, which is this teacher's, is to be read. Set `replaces_earlier` too."""
+        self.replaces_earlier = False
+        if not self.rows_are_forms:
+            return True
+        sending = None if self._time_index is None else (teacher, cell_at(self.table.cells, self._time_index))
+        continues_row_above = sending is not None and sending == self._sending_above
+        self._sending_above = sending
+        if not continues_row_above:
+            self._accepted_above = self._accepts_form(teacher)
+        return self._accepted_above
+
+    def _accepts_form(self, teacher: str) -> bool:
+        """Return whether the form that begins in the current row counts.
+
+        A second form may replace her first, or be the rest of it. If it has other schools, the clerk is asked which.
+        The one answer, kept under REPEATS, says which forms count for every teacher: "first", "last" or "all".
+        """
+        table = self.table
+        joined = table.layout.joined
+        indexes = [index for field in self._school_fields for index in joined.get(field, [table.columns[field]])]
+        form = [cell_at(table.cells, index) for index in indexes]
+        first_row, first_form = self._first_forms.setdefault(teacher, (table.row_number, form))
+        answer = table.layout.answers.get(REPEATS)
+        if first_row == table.row_number or answer == "all" or (form == first_form and answer != "last"):
+            return True
+        cause = f"Teacher {teacher} is also in {table.report.row_name(first_row)}, with other schools."
+        if not answer:
+            table.layout.offers[REPEATS] = list(OFFERS)
+            table.ask(REPEATS, f"{cause} Where a teacher has sent the form again, which row counts?")
+            return False
+        table.warn("Form sent again", f"{cause} Only her {answer} row counts.", "employee_id")
+        self.replaces_earlier = answer == "last"
+        return self.replaces_earlier
+
+    def warn_of_forms_left_out(self, teachers_read: Collection[str]) -> None:
+        """Warn of each teacher of whom one form was left out and another was read, as when she withdrew in a second."""
+        for teacher in dict.fromkeys(self.table.left_out):
+            if teacher in self._first_forms and teacher in teachers_read:
+                cause = f"Another form of teacher {teacher} was left out, but this one counts."
+                first_row, _ = self._first_forms[teacher]
+                self.table.warn("Form sent again", cause, "employee_id", row=first_row)
