@@ -73,10 +73,8 @@ class SchoolLookup:
         return {}
 
     def is_only_words(self, cell: str) -> bool:
-        """Return whether the cell has no digit and names no school, although it is not blank: "Not Applicable"."""
-        if re.search(r"\d", cell) or values.is_blank(cell) or values.clean_text(cell).casefold() in values.ZERO_WORDS:
-            return False
-        return not self.is_school(cell) and not self.is_school(cell.replace("/", " "))
+        """Return whether the cell has no digit and names no school, as with "Nil" or "Not Applicable"."""
+        return not (re.search(r"\d", cell) or self.is_school(cell) or self.is_school(cell.replace("/", " ")))
 
     def codes_named(self, cell: str) -> list[str]:
         """Return the codes of all the schools that have the name in this cell."""

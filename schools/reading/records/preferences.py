@@ -251,7 +251,9 @@ class _ChoiceCollector:
         if not teacher:
             return
         if teacher not in self.ticks and choices and len(table.layout.examples) < EXAMPLES:
-            self.examples.append(_Example(table.layout, len(table.layout.examples), teacher, values.clean_text(table.cell("name"))))
+            self.examples.append(
+                _Example(table.layout, len(table.layout.examples), teacher, values.clean_text(table.cell("name")))
+            )
             table.keep_as_example(reading="")  # Her later rows may add to her choices, so it is filled in at the end.
         if choices:
             self.withdrawals.count_row()

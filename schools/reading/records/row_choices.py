@@ -114,7 +114,8 @@ class RowChoices:
         """Return the known schools in a cell, or in one item of its numbered list."""
         if cell in self.school_by_cell:
             return [self.school_by_cell[cell]]
-        if self.schools.is_only_words(cell) and self._is_recurring(cell) and self._keep_for_question(cell):
+        is_only_words = self.schools.is_only_words(cell)
+        if is_only_words and (_is_nothing(cell) or (self._is_recurring(cell) and self._keep_for_question(cell))):
             return []
         codes = self.schools.schools_in(self.table, cell, field)
         if len(codes) == 1 and codes[0]:
@@ -124,7 +125,7 @@ class RowChoices:
     def _choice_under_school(self, field: str, cell: str) -> list[Choice]:
         """Return the school that heads this column, with any rank, if the cell chooses it. Otherwise return nothing."""
         value = clean_text(cell)
-        if values.is_blank(value) or NO.fullmatch(value) or value.casefold() in values.ZERO_WORDS:
+        if _is_nothing(value) or NO.fullmatch(value):
             return []
         rank = rank_among_words(value)
         if rank is None and not YES.fullmatch(value):
@@ -189,3 +190,8 @@ class RowChoices:
         """Return the offer that gives these meanings, and keeps those that the clerk has given before."""
         lines = [f"{words}:{meaning}" for words, meaning in (self._meanings | meanings).items()]
         return Offer(label, {MEANING_OF_WORDS: "\n".join(lines)})
+
+
+def _is_nothing(cell: str) -> bool:
+    """Return whether the cell is empty, or holds only a dash or a word such as "NA" or "Nil"."""
+    return values.is_blank(cell) or clean_text(cell).casefold() in values.ZERO_WORDS

@@ -58,8 +58,7 @@ def read_teachers(table: Table, records: Records | None) -> None:
             subject=spellings.as_in_schools_file(table.subject()),
             qualified=table.parsed("qualified", parse_qualified, fallback=()) if table.cell("qualified") else (),
             email=_read_email(table),
-            # A spreadsheet may have stored the mobile as a number, and added ".0".
-            mobile=values.latin_digits(table.text("mobile", LONGEST_MOBILE)).removesuffix(".0"),
+            mobile=_read_mobile(table) if "mobile" in table.columns else "",
             points=_read_points(table),
             facts=table.rule_values(),
         )
@@ -157,6 +156,11 @@ def _read_points(table: Table) -> Decimal:
         return Decimal(0)
     sign = -1 if lowest_goes_first else 1
     return points * sign
+
+
+def _read_mobile(table: Table) -> str:
+    """Return the current row's mobile number, without the ".0" that a spreadsheet adds if it stores it as a number."""
+    return values.latin_digits(table.text("mobile", LONGEST_MOBILE)).removesuffix(".0")
 
 
 def _read_email(table: Table) -> str:
