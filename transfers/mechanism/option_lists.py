@@ -31,6 +31,22 @@ class OptionLists(NamedTuple):
     option_count: Ints  # per teacher: how many options she has
     ticked_count: Ints  # per teacher: how many of them come from her ticks
     is_ticked_post: Flags  # per post: whether a tick made it anybody's option
+    has_useless_tick: Flags  # per teacher: whether some tick of hers gives her no option
+
+    def rearranged(self, indexes: Ints) -> "OptionLists":
+        """Return the same lists in another sequence, in which the teacher with the index `indexes[0]` comes first."""
+        old_starts = np.cumsum(self.option_count) - self.option_count
+        option_count = self.option_count[indexes]
+        new_starts = np.cumsum(option_count) - option_count
+        # Adding its teacher's shift to an option's new index gives its old one.
+        old_indexes = np.repeat(old_starts[indexes] - new_starts, option_count)
+        old_indexes += np.arange(len(old_indexes))
+        return self._replace(
+            post=self.post[old_indexes],
+            option_count=option_count,
+            ticked_count=self.ticked_count[indexes],
+            has_useless_tick=self.has_useless_tick[indexes],
+        )
 
 
 class _Pairs(NamedTuple):
@@ -52,7 +68,8 @@ def list_options(
     """Return all the teachers' options. `options` must have been made from `posts`, and `choosers` from `teachers`."""
     sorter = _NearestFirst(posts, seed)
     unticked_posts = _posts_needing_no_tick(posts, teachers, options, choosers)
-    sizes = ints(len(ticks.get(teacher.employee_id, ())) for teacher in teachers)
+    tick_count = ints(len(ticks.get(teacher.employee_id, ())) for teacher in teachers)
+    sizes = tick_count.copy()
     for number, its_posts in unticked_posts.items():
         sizes[number] += len(its_posts)
 
@@ -60,12 +77,15 @@ def list_options(
     option_count = np.zeros(len(teachers), dtype=np.int64)
     ticked_count = np.zeros(len(teachers), dtype=np.int64)
     is_ticked_post = np.zeros(len(posts), dtype=bool)
+    useful_tick_count = np.zeros(len(teachers), dtype=np.int64)
     for batch in batches(sizes):
         batch_teachers = teachers[batch]
         batch_choosers = choosers.only(batch)
         from_ticks = options.from_ticks(batch_teachers, batch_choosers, ticks)
         pairs = _Pairs(from_ticks.teacher, from_ticks.post)
         is_ticked_post[pairs.post] = True
+        is_first_of_its_tick = np.diff(from_ticks.tick, prepend=-1) != 0
+        useful_tick_count[batch] = np.bincount(pairs.teacher[is_first_of_its_tick], minlength=len(batch_teachers))
 
         if unticked_posts:
             ticked_count[batch] = _count_distinct(pairs, len(batch_teachers), len(posts))
@@ -79,7 +99,8 @@ def list_options(
         option_count[batch] = np.bincount(pairs.teacher, minlength=len(batch_teachers))
     if not unticked_posts:
         ticked_count = option_count
-    return OptionLists(np.concatenate(option_posts), option_count, ticked_count, is_ticked_post)
+    has_useless_tick = useful_tick_count < tick_count
+    return OptionLists(np.concatenate(option_posts), option_count, ticked_count, is_ticked_post, has_useless_tick)
 
 
 def _count_distinct(pairs: _Pairs, teacher_count: int, post_count: int) -> Ints:

@@ -29,7 +29,9 @@ Value = TypeVar("Value", bound=Hashable)
 # It is a plain tuple because one is built for every teacher.
 TeacherKind = tuple[Collection[str], int, Sequence[str]]
 MATCHES_NO_POST = -1  # the number given to a teacher's text that is empty, or that no post has
-BATCH_SIZE = 250_000  # about how many ticks or options are worked on at a time, which limits the memory needed
+# About how many ticks or options are worked on at a time. This limits the memory needed, and keeps the arrays in the
+# processor's cache.
+BATCH_SIZE = 50_000
 
 
 class Numbering(NamedTuple, Generic[Value]):

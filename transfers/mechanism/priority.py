@@ -32,17 +32,25 @@ def lot(text: str) -> str:
 def teachers_by_priority(
     teachers: Iterable[Teacher], seed: str, applied_rules: AppliedRules = NO_RULES
 ) -> list[Teacher]:
-    """Return the priority list, best first.
+    """Return the priority list, best first."""
+    roster = list(teachers)
+    return [roster[index] for index in indexes_by_priority(roster, seed, applied_rules)]
+
+
+def indexes_by_priority(teachers: Sequence[Teacher], seed: str, applied_rules: AppliedRules = NO_RULES) -> list[int]:
+    """Return the indexes of these teachers, sorted as the priority list has them.
 
     If the round has rules, they give each teacher a sort key, and the lowest comes first. Otherwise teachers go by the
     roster's points, highest first. Lots break the ties.
     """
+    lots = [lot(f"{seed}:teacher:{teacher.employee_id}") for teacher in teachers]
     # Python's sort is stable, so teachers who tie in the second sort keep their places from this one.
-    by_lot = sorted(teachers, key=lambda teacher: lot(f"{seed}:teacher:{teacher.employee_id}"))
-    priority_keys = applied_rules.priority_keys
-    if priority_keys:
-        return sorted(by_lot, key=lambda teacher: priority_keys[teacher.employee_id])
-    return sorted(by_lot, key=lambda teacher: teacher.points, reverse=True)
+    by_lot = sorted(range(len(teachers)), key=lots.__getitem__)
+    if applied_rules.priority_keys:
+        keys = [applied_rules.priority_keys[teacher.employee_id] for teacher in teachers]
+        return sorted(by_lot, key=keys.__getitem__)
+    points = [teacher.points for teacher in teachers]
+    return sorted(by_lot, key=points.__getitem__, reverse=True)
 
 
 def posts_by_lot(posts: Sequence[Post], seed: str) -> list[int]:

@@ -13,7 +13,7 @@ import numpy as np
 from .model import NO_RULES, AppliedRules, Flags, Ints, Post, Ranks, Teacher, Ticks
 from .option_lists import list_options
 from .options import Options, ints
-from .priority import teachers_by_priority
+from .priority import indexes_by_priority
 from .urgency import Degrees, vacancies_by_class
 
 MAP_BAND_DEGREES = 0.25  # posts are numbered from west to east within bands this many degrees of latitude wide
@@ -45,6 +45,8 @@ class TransferProblem:
     ticked_count_of_due: Mapping[int, int] = field(default_factory=dict)
     # The numbers of the posts that a tick made somebody's option. A post that is only in reach is not among them.
     ticked_posts: Sequence[int] = ()
+    # The teachers who have a tick that gives them no option. `Options.useless_ticks` says which ticks those are.
+    teachers_with_useless_ticks: Sequence[Teacher] = ()
 
     @cached_property
     def degrees(self) -> Degrees:
@@ -137,28 +139,34 @@ def build_problem(
     move a teacher unasked.
     """
     posts = sorted(posts, key=_map_sort_key)
-    teachers = teachers_by_priority(teachers, seed, applied_rules)
+    roster = list(teachers)
     # `options` knows which posts each teacher may go to. `choosers` holds the teachers as arrays, for asking it.
     options = Options(posts, chains, applied_rules)
-    choosers = options.choosers(teachers)
-
-    lists = list_options(posts, teachers, ticks, ranks or {}, seed, options, choosers)
+    choosers = options.choosers(roster)
+    # The ticks lie in memory much as the roster has its teachers, so that is the fastest way to go through them.
+    lists = list_options(posts, roster, ticks, ranks or {}, seed, options, choosers)
     reach_of_due = applied_rules.tenure.reach_of_due
-    due_numbers = [number for number, teacher in enumerate(teachers) if teacher.employee_id in reach_of_due]
+    is_due = np.array([teacher.employee_id in reach_of_due for teacher in roster], dtype=bool)
+
+    by_priority = ints(indexes_by_priority(roster, seed, applied_rules))
+    teachers = [roster[index] for index in by_priority.tolist()]
+    lists = lists.rearranged(by_priority)
+    due_numbers = np.flatnonzero(is_due[by_priority]).tolist()
 
     balance = ints(post.balance or 0 for post in posts)
     return TransferProblem(
         posts=posts,
         teachers=teachers,
         balance=balance,
-        home=choosers.home,
-        eligible=choosers.eligible,
+        home=choosers.home[by_priority],
+        eligible=choosers.eligible[by_priority],
         option_teacher=np.repeat(np.arange(len(teachers)), lists.option_count),
         option_post=lists.post,
         favourites=ranks is not None or applied_rules.can_move_unasked,
         by_class=vacancies_by_class(posts, balance, applied_rules),
         ticked_count_of_due={number: int(lists.ticked_count[number]) for number in due_numbers},
         ticked_posts=np.flatnonzero(lists.is_ticked_post).tolist(),
+        teachers_with_useless_ticks=[teachers[number] for number in np.flatnonzero(lists.has_useless_tick).tolist()],
     )
 
 

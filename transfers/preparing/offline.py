@@ -11,6 +11,7 @@ from schools.records import Records
 from transfers.mechanism.identified_teachers import with_identified_teachers
 from transfers.mechanism.model import NO_RULES, AppliedRules, Post, Ranks, Teacher
 from transfers.mechanism.options import Options
+from transfers.mechanism.problem import TransferProblem
 from transfers.proof.inputs import AnyInputs, Inputs, RuledInputs
 from transfers.round_options import CHAINS, EVERYONE, RANKED_CHOICES, options_in_force
 from transfers.rules.applied_rules import apply_rules
@@ -71,9 +72,15 @@ def _apply_rules(records: Records, posts: list[Post], teachers: list[Teacher], s
     return with_identified_teachers(applied_rules, posts, teachers, seed)
 
 
-def useless_ticks(inputs: AnyInputs) -> dict[str, set[str]]:
-    """Return, by employee id, the codes of the ticked schools that have no post to which that teacher may move."""
-    return Options(inputs.posts, inputs.chains, inputs.applied_rules).useless_ticks(inputs.teachers, inputs.ticks)
+def useless_ticks(inputs: AnyInputs, problem: TransferProblem | None = None) -> dict[str, set[str]]:
+    """Return, by employee id, the codes of the ticked schools that have no post to which that teacher may move.
+
+    The `problem` of these inputs, if it has been built, says who has any such tick, which saves looking at the others.
+    """
+    teachers = problem.teachers_with_useless_ticks if problem else inputs.teachers
+    if not teachers:
+        return {}
+    return Options(inputs.posts, inputs.chains, inputs.applied_rules).useless_ticks(teachers, inputs.ticks)
 
 
 def warn_of_ignored(report: Report, file: str, preferences: Preferences, ignored: Mapping[str, set[str]]) -> None:
