@@ -22,6 +22,8 @@ def main() -> None:
     command = sys.argv[1] if len(sys.argv) > 1 else ""
     try:
         if command in STANDALONE:
+            # Nothing here multiplies matrices, and numpy's idle threads for that would spin for a tenth of a second.
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
             settings.configure(USE_I18N=False)
             django.setup()
             load_command_class("transfers", command).run_from_argv(sys.argv)
