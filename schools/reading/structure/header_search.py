@@ -105,8 +105,12 @@ class HeaderSearch:
         return meaning_of(self.role, path).field
 
     def _has_only_labels(self, row: int) -> bool:
-        """Return whether a row has some text, and no code or email address. No row of a header holds one of those."""
-        return any(self.rows[row]) and not any(map(CODE_OR_EMAIL.fullmatch, self.rows[row]))
+        """Return whether a row has some text, and no code or email address, unless schools' codes head its columns."""
+        cells = self.rows[row]
+        code_count = sum(map(bool, map(CODE_OR_EMAIL.fullmatch, cells)))
+        if code_count > 1 and self.role == "preferences":
+            return any(self._field_of((cell,)) == "employee_id" for cell in cells if not re.search(r"\d", cell))
+        return any(cells) and not code_count
 
     def _header_around(self, row: int) -> Header:
         """Grow a header from this row: first downwards, and then upwards."""
