@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from schools.reading.fields.answers import PER_SUBJECT, RULE_COLUMN, takes_several
+from schools.reading.fields.choices import SCHOOL_IN_HEADING
 from schools.reading.fields.enrolment import ALL_PUPILS
 from schools.reading.report import Layout
 from schools.reading.source import Answers
@@ -102,6 +103,9 @@ def _use_of_special_key(key: str) -> dict[Use, str]:
     first_word, _, rest = key.partition(" ")
     if first_word == NUMBERED_CHOICE:
         return {Use(GIVES if rest == "1" else ADDS, "school_code"): f"Choice {rest}"}
+    if key.startswith(SCHOOL_IN_HEADING):
+        is_first = key == f"{SCHOOL_IN_HEADING} 1"
+        return {Use(GIVES if is_first else ADDS, "school_code"): "Rank or tick for this school"}
     if key == COORDINATES:
         return {Use(HELPS, "latitude"): "Latitude and longitude"}
     if key == ALL_PUPILS:
