@@ -11,6 +11,7 @@ from schools.reading_in_words import describe_reading, describe_totals
 from schools.records import Records
 from schools.spreadsheet_writer import problems_file
 from transfers.management.option_flags import value_from_flags
+from transfers.mechanism.problem import TransferProblem, build_problem
 from transfers.mechanism.reach import too_many_options_error
 from transfers.preparing.offline import inputs_from, useless_ticks, warn_of_ignored
 from transfers.preparing.rules.roster import read_roster_with_rules
@@ -63,7 +64,12 @@ class FileCommand(BaseCommand):
             self.note("\n".join(describe_totals(records)))
 
     def read_inputs(self, options: CommandOptions, seed: str) -> AnyInputs:
-        """Read the schools, teachers, choices and rules that the flags name, and return the mechanism's inputs.
+        """Return the inputs that `read_problem` gives, without the problem."""
+        inputs, _ = self.read_problem(options, seed)
+        return inputs
+
+    def read_problem(self, options: CommandOptions, seed: str) -> tuple[AnyInputs, TransferProblem]:
+        """Read the files that the flags name, and return the mechanism's inputs with the problem built from them.
 
         Warnings are printed, and any error stops the command.
         """
@@ -97,7 +103,8 @@ class FileCommand(BaseCommand):
         # An identified or due teacher has every post in reach as an option, which can make a round too large to solve.
         if error := too_many_options_error(inputs.posts, inputs.teachers, inputs.applied_rules):
             raise CommandError(error)
+        problem = build_problem(*inputs)
         # A tick is useless, and is ignored, if that school has no post to which the teacher may move.
-        warn_of_ignored(report, files["preferences"].name, preferences, useless_ticks(inputs))
+        warn_of_ignored(report, files["preferences"].name, preferences, useless_ticks(inputs, problem))
         self.show_problems(report, options, records=records)
-        return inputs
+        return inputs, problem

@@ -15,7 +15,6 @@ from transfers.management.base import FileCommand
 from transfers.management.file_options import add_file_options
 from transfers.management.option_flags import add_option_flags
 from transfers.mechanism.paper import Game
-from transfers.mechanism.problem import build_problem
 from transfers.round_options import MECHANISM_OPTIONS
 
 
@@ -31,8 +30,7 @@ class Command(FileCommand):
     def handle(self, **options: Any) -> None:
         """Print, for each post with a shortage, that shortage now and after each of the two stages."""
         # This reads the roster, choices and rules from the files that the flags name. The seed affects no shortage.
-        mechanism_inputs = self.read_inputs(options, seed="")
-        problem = build_problem(*mechanism_inputs)  # the round, in the numbered form that the engine takes
+        _, problem = self.read_problem(options, seed="")  # the round, in the numbered form that the engine takes
         has_urgent_vacancies = problem.by_class is not None  # `by_class` counts the vacancies by their urgency.
         if has_urgent_vacancies:
             raise CommandError(
