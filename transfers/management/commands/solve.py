@@ -1,5 +1,6 @@
 """The `solve` command, which runs the mechanism on files of schools, teachers and choices, with no round or site."""
 
+import gc
 from argparse import ArgumentParser
 from typing import Any
 
@@ -10,7 +11,6 @@ from transfers.management.option_flags import add_option_flags
 from transfers.mechanism.certificate import certify
 from transfers.mechanism.engine import solve
 from transfers.mechanism.model import Row
-from transfers.mechanism.problem import build_problem
 from transfers.round_options import MECHANISM_OPTIONS
 
 
@@ -24,11 +24,20 @@ class Command(FileCommand):
         parser.add_argument("--seed", required=True)
         add_option_flags(parser, MECHANISM_OPTIONS)  # the round options that can change a result
 
+    def run_from_argv(self, argv: list[str]) -> None:
+        """Run the command as a process of its own, without the garbage collector.
+
+        Nearly all that it makes is needed to the end, so the collector would walk through it and free nothing.
+        """
+        gc.disable()
+        super().run_from_argv(argv)
+        gc.freeze()  # Python collects as it exits, even if the collector is disabled.
+
     def handle(self, **options: Any) -> None:
         """Find the fairest transfer, check it with the certificate, and print one CSV row for each teacher."""
         # The inputs are the posts, teachers, choices, seed and applied rules. An error in a file stops the command.
-        inputs = self.read_inputs(options, options["seed"])
-        rows = solve(build_problem(*inputs))
+        inputs, problem = self.read_problem(options, options["seed"])
+        rows = solve(problem)
         # This raises if the check fails, so a wrong result is never printed.
         certify(inputs.posts, inputs.teachers, inputs.ticks, inputs.chains, rows, inputs.applied_rules)
         self.stdout.write(csv_text(Row._fields, rows))
