@@ -83,7 +83,10 @@ def test_the_code_and_the_name_of_one_choice_are_one_choice(answers):
 
 
 @pytest.mark.parametrize("saved_as", [delimited, workbook])
-@pytest.mark.parametrize("heading", ["Rank them [{name} - {code}]", "{code} {name}", "{name}", "विकल्प [{name} ({code})]"])
+@pytest.mark.parametrize(
+    "heading",
+    ["Rank them [{name} - {code}]", "{code}", "{code} {name}", "{name}", "विकल्प [{name} ({code})]"],
+)
 @pytest.mark.parametrize("rank", ["{}", "Choice {}"])
 def test_a_column_for_each_school_gives_choices_and_ranks(saved_as, heading, rank):
     headings = [heading.format(code=code, name=name) for code, name in NAMES.items()]
@@ -125,7 +128,7 @@ def test_a_name_that_is_misspelt_once_is_an_error_and_no_question():
     [
         ("Do you wish to apply?", "Yes", "No"),
         ("क्या आप स्थानांतरण चाहते हैं?", "हाँ", "नहीं"),
-        ("Declaration", "Yes, I want to move", "No, I will remain"),
+        ("Your wish about transfer", "Yes, I want to move", "No, I will remain"),
         ("Status", "Submitted", "Withdrawn"),
     ],
 )
@@ -142,6 +145,8 @@ def test_a_no_beside_choices_is_asked_about_however_far_down_it_is(heading, yes,
         ("Do you want a transfer?", "Yes Yes No", []),
         ("Are you a widow?", "No No Yes", [A]),
         ("Spouse in service", "Yes Yes No", [A]),
+        ("Married", "Yes Yes No", [A]),
+        ("Are you a regular teacher?", "Yes Yes No", [A]),
         ("Gender", "F F M", [A]),
     ],
 )
@@ -149,6 +154,16 @@ def test_other_columns_of_a_form_raise_no_question(heading, cells, last_schools)
     first, second, last = cells.split()
     rows = [["Employee ID", heading, "Choice 1", "Choice 2"], ["E1", first, A, B], ["E2", second, B]]
     assert errors(read([*rows, ["E3", last, *last_schools]]).report) == []
+
+
+@pytest.mark.parametrize(("heading", "remark_count"), [("మీకు బదిలీ కావాలా?", 1), ("Gender", 0), ("Block", 0)])
+def test_a_question_whose_unknown_answers_split_the_forms_is_pointed_out(heading, remark_count):
+    answers = {"E1": "అవును", "E2": "అవును", "E3": "కాదు"}
+    rows = [["Employee ID", heading, "Choice 1", "Choice 2"], *([*answer, A, B] for answer in answers.items())]
+    ticks, _, report = read(rows)
+    assert (len(ticks), len(report.layouts[0].remarks)) == (3, remark_count)
+    for offers in report.layouts[0].offers.values():
+        assert [list(read(rows, **offer.answers).ticks) for offer in offers] == [list(answers), ["E3"], ["E1", "E2"]]
 
 
 @pytest.mark.parametrize("heading", ["Timestamp", "టైమ్‌స్టాంప్"])

@@ -3,6 +3,8 @@
 An example is a form on which a teacher answers No to "Do you want a transfer?", and must still pick a school. Only the
 rows that name a school are counted, since a No changes nothing in any other.
 
+Where a column splits those rows by words that the reader does not know, it is only pointed out.
+
 The answer is a filter on that column, which leaves out the rows with those values, or keeps them. A heading's *tags*
 are the kinds of word in it, in any language.
 """
@@ -12,17 +14,18 @@ from collections import Counter
 
 from schools.reading.fields.answers import EMPTY_CELL, EXCEPT, FILTERS, KEEP
 from schools.reading.fields.choices import NO, WITHDRAWN, YES
-from schools.reading.fields.columns import UNRELATED_TAG
 from schools.reading.report import Layout, Offer
+from schools.reading.rows.row_filter import REMARKS_HEADING
 from schools.reading.rows.table import Table
 from schools.reading.values import cell_at, clean_text, is_blank, quoted
 from schools.reading.words.meaning import CHOICE
-from schools.reading.words.vocabulary import tags_of
+from schools.reading.words.vocabulary import FILLER_TAGS, UNKNOWN, tags_of
 
 MOST_VALUES = 45  # A column with more different values holds names, times or the like.
+MOST_WISHES = 3  # the most answers that a question about wanting a transfer is taken to have
 TAGS_OF_WISHES = {"willing", CHOICE}
-# These are the tags of what a form asks about the teacher herself. "points_part" is that of "Spouse" and "Disability".
-TAGS_OF_OTHER_QUESTIONS = {UNRELATED_TAG, "points_part", "subset"}
+TAG_OF_TRANSFER = "merit"  # The vocabulary gives "transfer" this tag, for "Transfer Points".
+FEWEST_WORDS_IN_A_SENTENCE = 3
 END_OF_FIRST_WORD = re.compile(r"[\s,.(/]")
 
 
@@ -39,8 +42,7 @@ class Withdrawals:
         """Prepare for the rows under a new header."""
         layout = self.table.layout
         unused = sorted(set(range(len(layout.headings))) - layout.used_columns())
-        # Exact headings say what the file holds. Naming the column of schools has always been a way to say so too.
-        if layout.is_clean or "school_code" in layout.answers:
+        if layout.is_clean:  # Exact headings say what the file holds.
             unused = []
         self._counts = self._counts_by_layout.setdefault(layout.number, {index: Counter() for index in unused})
 
@@ -53,15 +55,22 @@ class Withdrawals:
                 counts[cell] += 1
 
     def ask_about_refusals(self) -> None:
-        """Ask about each column that seems to say no in some rows. Call it after the last row."""
+        """Ask about each column that seems to say no in some rows, or point it out. Call it after the last row."""
         for layout in self.table.parts.layouts:
             for index, cell_counts in self._counts_by_layout.get(layout.number, {}).items():
-                is_answered = any(f"{kind}:#{index + 1}" in layout.answers for kind in FILTERS)
+                if any(f"{kind}:#{index + 1}" in layout.answers for kind in FILTERS):
+                    continue
                 counts: Counter[str] = Counter()
                 for cell, rows in cell_counts.items():
                     counts[clean_text(cell) or EMPTY_CELL] += rows
-                if not is_answered and (refusals := _refusals(layout.headings[index], counts)):
+                heading = layout.headings[index]
+                refusals = _refusals(heading, counts)
+                # Naming the column of schools has always been a way to have every row read.
+                if refusals and "school_code" not in layout.answers:
                     self._ask(layout, index, {value: counts[value] for value in refusals})
+                # `RowFilter` points out a column such as Status, in any file.
+                elif (refusals or _may_split_by_wish(heading, counts)) and not REMARKS_HEADING.search(heading):
+                    _point_out(layout, index, dict(counts.most_common(MOST_WISHES)))
 
     def _ask(self, layout: Layout, index: int, refusals: dict[str, int]) -> None:
         """Ask whether the rows take part that have these values in this column. Each comes with its count of rows."""
@@ -71,9 +80,36 @@ class Withdrawals:
             Offer("No. Leave those rows out.", {key: lines}),
             Offer("Yes. Those choices count like any others.", {f"{KEEP}:#{index + 1}": lines}),
         ]
-        listing = ", ".join(f"{quoted(value)} ({rows:,})" for value, rows in refusals.items())
-        cause = f"Some rows name schools, but have this in column {layout.label(index)}: {listing}."
+        cause = f"Some rows name schools, but have this in column {layout.label(index)}: {_listing(refusals)}."
         self.table.report.ask(layout, key, f"{cause} Do the choices in those rows count?")
+
+
+def _point_out(layout: Layout, index: int, counts: dict[str, int]) -> None:
+    """Remark that the rows with each of these values in this column take part, and offer to leave some out."""
+    key = f"{EXCEPT}:#{index + 1}"
+    offers = [Offer("All those choices count.", {f"{KEEP}:#{index + 1}": "\n".join(counts)})]
+    offers += [Offer(f"Leave out the rows with {quoted(value)}.", {key: value}) for value in counts]
+    text = f"The rows differ in column {layout.label(index)}: {_listing(counts)}."
+    layout.point_out(key, f"{text} It is not used, so the choices in all of them count.", offers)
+
+
+def _listing(counts: dict[str, int]) -> str:
+    """Name each value with its count of rows."""
+    return ", ".join(f"{quoted(value)} ({rows:,})" for value, rows in counts.items())
+
+
+def _may_split_by_wish(heading: str, counts: Counter[str]) -> bool:
+    """Return whether a column has a few answers in words, under a question or a heading that is not known."""
+    has_few_answers = 1 < len(counts) <= MOST_WISHES and len(counts) < counts.total()
+    if not has_few_answers or re.search(r"\d", "".join(counts)) or _most_say_no(counts):
+        return False
+    tags = tags_of(heading)
+    return heading.endswith("?") or bool(tags & TAGS_OF_WISHES) or tags - FILLER_TAGS == {UNKNOWN}
+
+
+def _most_say_no(counts: Counter[str]) -> bool:
+    """Return whether they do. The question is then about a claim such as illness, since those rows do pick schools."""
+    return 2 * sum(rows for value, rows in counts.items() if _begins_with(NO, value)) > counts.total()
 
 
 def _refusals(heading: str, counts: Counter[str]) -> list[str]:
@@ -88,10 +124,9 @@ def _refusals(heading: str, counts: Counter[str]) -> list[str]:
     tags = tags_of(heading)
     if tags & TAGS_OF_WISHES:
         return no + blank
-    # Most of those who pick schools do want a transfer. Few say yes to a question that gives a claim, such as illness.
-    most_say_yes = sum(counts[value] for value in yes) >= sum(counts[value] for value in no)
-    is_about_something_else = bool(tags & TAGS_OF_OTHER_QUESTIONS) or all(map(str.isdecimal, yes))
-    return no if most_say_yes and not is_about_something_else else []
+    is_an_unknown_sentence = tags - FILLER_TAGS == {UNKNOWN} and len(heading.split()) >= FEWEST_WORDS_IN_A_SENTENCE
+    may_ask_about_transfer = TAG_OF_TRANSFER in tags or is_an_unknown_sentence
+    return no if may_ask_about_transfer and not _most_say_no(counts) else []
 
 
 def _begins_with(answer: re.Pattern[str], value: str) -> bool:
