@@ -96,8 +96,9 @@ def test_a_column_for_each_school_gives_choices_and_ranks(saved_as, heading, ran
     assert (ranks, report.problems) == (RANKED, [])
 
 
-def test_words_under_a_school_are_asked_about():
-    rows = [["Employee ID", "Name", *NAMES.values()], ["E1", "Asha", "Yes", "No", "అవును"], ["E2", "Ravi", "", "అవును"]]
+@pytest.mark.parametrize("words", ["అవును", "x"])
+def test_words_under_a_school_are_asked_about(words):
+    rows = [["Employee ID", "Name", *NAMES.values()], ["E1", "Asha", "Yes", "No", words], ["E2", "Ravi", "", words]]
     no_choice, a_tick = read_with_each_offer(rows)
     assert no_choice.ticks == {"E1": [A], "E2": []}
     assert a_tick.ticks == {"E1": [A, C], "E2": [B]}

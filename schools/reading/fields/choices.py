@@ -37,6 +37,7 @@ NO = re.compile(r"no|n|false|0|नहीं|नही|नाही|✗|✘|not w
 WITHDRAWN = re.compile(r"withdrawn|cancell?ed|rejected|deleted|निरस्त|रद्द", re.IGNORECASE)
 YES = re.compile(r"yes|y|true|1|हां|हाँ|होय|✓|✔|willing", re.IGNORECASE)
 LAST_SQUARE_BRACKETS = re.compile(r".*?\[(.+)\]\s*", re.DOTALL)  # as in "Rank the schools [GPS Amba]"
+SIGN_OF_A_CODE = re.compile(r"\d{4}|^\S*\d\S*$")  # which the 2 of "GPS No. 2" is not
 TRAILING_NUMBER_OR_LETTER = re.compile(r"\W*(\d+|\b[A-Z])\W*$")  # the 1 of "P1", or the A of "Choice A"
 # A heading with one of these tags is of the teacher's own school, her spouse's, or one that was allotted to her.
 # The tag "points_part" is that of "Spouse", and "sanctioned" is that of "Allotted".
@@ -76,9 +77,9 @@ def assign_numbered_choices(builder: LayoutBuilder, columns: list[Column]) -> No
 
 
 def _is_of_names(column: Column) -> bool:
-    """Return whether the column is of schools' names, by its heading or because most of its cells have no digit."""
-    cells_with_digits = sum(any(map(str.isdecimal, cell)) for cell in column.filled)
-    return "name" in column.meaning.tags or 2 * cells_with_digits < len(column.filled)
+    """Return whether the column is of schools' names, by its heading or because most of its cells have no code."""
+    cells_with_codes = sum(SIGN_OF_A_CODE.search(cell) is not None for cell in column.filled)
+    return "name" in column.meaning.tags or 2 * cells_with_codes < len(column.filled)
 
 
 def _are_code_and_name(one: Column, other: Column) -> bool:
@@ -127,7 +128,11 @@ def _find_schools_in_headings(builder: LayoutBuilder, is_school: IsSchool) -> bo
 def _columns_like(builder: LayoutBuilder, headed: list[Column]) -> list[Column]:
     """Return the unused columns that adjoin the columns `headed` with schools, and that are filled in as those are."""
     usual_cells = {cell for column in headed for cell in column.filled}
-    unused = {column.index: column for column in builder.unused_columns() if "serial" not in column.meaning.tags}
+    unused = {
+        column.index: column
+        for column in builder.unused_columns()
+        if column.meaning.tags.isdisjoint({"serial", "total"})
+    }
     alike = []
     for start in headed:
         for step in (-1, 1):

@@ -36,6 +36,8 @@ def rank_in(cell: str) -> Rank | None:
 
 def rank_among_words(cell: str) -> Rank | None:
     """Return the rank in a cell such as 2, "2nd choice" or "Option II", or None if it has no one number."""
+    if cell.casefold() == "x":  # This is seldom a Roman ten, and may be either a tick or a no.
+        return None
     with suppress(BadValue):
         return rank_in(cell)
     numbers = [word.number for word in split_words(cell) if word.tag == NUMBER]

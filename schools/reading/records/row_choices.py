@@ -143,8 +143,8 @@ class RowChoices:
     # Words that stand in a school's place.
 
     def _is_recurring(self, cell: str) -> bool:
-        """Return whether the file has these words more than once. If not, they are more likely a misspelt name."""
-        return self._cell_counts[cell] > 1
+        """Return whether the file may have these words more than once. If not, they are likely a misspelt name."""
+        return self._cell_counts[cell] != 1  # An item of a list is no whole cell, so its count is 0.
 
     @cached_property
     def _cell_counts(self) -> Counter[str]:
