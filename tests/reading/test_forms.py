@@ -104,6 +104,12 @@ def test_words_under_a_school_are_asked_about(words):
     assert a_tick.ticks == {"E1": [A, C], "E2": [B]}
 
 
+def test_a_number_in_a_heading_is_not_taken_for_a_short_code():
+    data = "Employee ID,Address 1,Address 2,Preferred School\nE1,Main Road,Kothur,3\n"
+    ticks, _ = read_forms(source("preferences", data), Report(), TEACHERS, ["1", "2", "3"])
+    assert ticks == {"E1": {"3": 2}}
+
+
 def test_a_column_for_a_school_that_the_roster_lacks_is_not_dropped_unseen():
     rows = [["Employee ID", "Name", "GPS Amba", "GPS Bara", "GPS Zira"], ["E1", "Asha", "2", "3", "1"]]
     assert "E (GPS Zira)" in errors(read(rows).report)[0]

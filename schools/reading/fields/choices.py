@@ -36,7 +36,7 @@ SCHOOL_IN_HEADING = "school_code in heading"  # with a number after it, the key 
 NO = re.compile(r"no|n|false|0|नहीं|नही|नाही|✗|✘|not willing|unwilling", re.IGNORECASE)
 WITHDRAWN = re.compile(r"withdrawn|cancell?ed|rejected|deleted|निरस्त|रद्द", re.IGNORECASE)
 YES = re.compile(r"yes|y|true|1|हां|हाँ|होय|✓|✔|willing", re.IGNORECASE)
-LAST_SQUARE_BRACKETS = re.compile(r".*?\[(.+)\]\s*", re.DOTALL)  # as in "Rank the schools [GPS Amba]"
+SHORT_NUMBER = re.compile(r"\b\d{1,4}\b")
 SIGN_OF_A_CODE = re.compile(r"\d{4}|^\S*\d\S*$")  # which the 2 of "GPS No. 2" is not
 TRAILING_NUMBER_OR_LETTER = re.compile(r"\W*(\d+|\b[A-Z])\W*$")  # the 1 of "P1", or the A of "Choice A"
 # A heading with one of these tags is of the teacher's own school, her spouse's, or one that was allotted to her.
@@ -90,8 +90,15 @@ def _are_code_and_name(one: Column, other: Column) -> bool:
 
 def school_in_heading(heading: str) -> str:
     """Return the part of a heading that may name a school: what is in square brackets, or else its lowest row."""
-    match = LAST_SQUARE_BRACKETS.fullmatch(heading)
-    return match[1] if match else heading.rpartition(" / ")[2]
+    if "[" in heading and heading.endswith("]"):  # as in "Rank the schools [GPS Amba]"
+        return heading.partition("[")[2].removesuffix("]")
+    return heading.rpartition(" / ")[2]
+
+
+def _is_headed_with_school(column: Column, is_school: IsSchool) -> bool:
+    """Return whether the heading names a school, and not just by chance, as "Address 1" does where a code is 1."""
+    text = school_in_heading(column.heading)
+    return is_school(text) and not any(map(is_school, SHORT_NUMBER.findall(text)))
 
 
 def _find_schools_in_headings(builder: LayoutBuilder, is_school: IsSchool) -> bool:
@@ -101,11 +108,10 @@ def _find_schools_in_headings(builder: LayoutBuilder, is_school: IsSchool) -> bo
         return False
     is_answered = builder.is_answered("school_code")
     answered_keys = [key for key in layout.columns if key == "school_code" or key.startswith(NUMBERED_CHOICE)]
-    columns = (
-        [builder.columns[layout.columns[key]] for key in answered_keys] if is_answered else builder.unused_columns()
-    )
-    headed = [column for column in columns if is_school(school_in_heading(column.heading))]
-    # Where a school's code is 1, the heading "Choice 1" names it by chance. Such a column has schools in its cells.
+    answered = [builder.columns[layout.columns[key]] for key in answered_keys]
+    columns = answered if is_answered else builder.unused_columns()
+    headed = [column for column in columns if _is_headed_with_school(column, is_school)]
+    # Where a school's code is P1, that may also head the first preference. Such a column has schools in its cells.
     if not any(column.filled for column in headed) or any(_holds_schools(column, is_school) for column in headed):
         return False
     if not is_answered and len(headed) < 2:
