@@ -178,7 +178,8 @@ def test_a_form_of_one_school_that_is_sent_again_is_asked_about(heading):
     sent = [("E1", A), ("E2", A), ("E3", B), ("E1", C)]
     rows = [[heading, "Employee ID", "Preferred School"]]
     rows += [[f"5/{day}/2026 9:15:02", *form] for day, form in enumerate(sent, 1)]
-    assert [reading.ticks["E1"] for reading in read_with_each_offer(rows)] == [[C], [A], [A, C]]
+    assert questions(read(rows).report) == ["repeats"]
+    assert [read(rows, repeats=answer).ticks["E1"] for answer in ("last", "first", "all")] == [[C], [A], [A, C]]
 
 
 def test_rows_that_were_sent_together_are_one_form():

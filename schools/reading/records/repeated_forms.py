@@ -9,18 +9,12 @@ from collections import Counter
 from collections.abc import Collection
 
 from schools.reading.fields.answers import REPEATS
-from schools.reading.report import Offer
 from schools.reading.rows.table import Table
 from schools.reading.values import cell_at
 
 TIME_SENT_HEADING = re.compile(r"(?i)time\W*stamp|submi(tted|ssion)|completion")
 DATE_AND_TIME = re.compile(r"\d[-/.]\d.*[ T]\d\d?:\d\d")  # as in "5/11/2026 9:15:02", under a heading in any language
 LIST_OF_CODES = re.compile(r"\d.*[,;|\n].*\d", re.DOTALL)
-OFFERS = [
-    Offer("The row lowest in the file counts. It replaces her earlier ones.", {REPEATS: "last"}),
-    Offer("The row highest in the file counts.", {REPEATS: "first"}),
-    Offer("All her rows count, and their schools are put together.", {REPEATS: "all"}),
-]
 
 
 class RepeatedForms:
@@ -94,7 +88,6 @@ class RepeatedForms:
             return True
         cause = f"Teacher {teacher} is also in {table.report.row_name(first_row)}, with other schools."
         if not answer:
-            table.layout.offers[REPEATS] = list(OFFERS)
             table.ask(REPEATS, f"{cause} Where a teacher has sent the form again, which row counts?")
             return False
         table.warn("Form sent again", f"{cause} Only her {answer} row counts.", "employee_id")
