@@ -143,9 +143,9 @@ def test_columns_that_only_describe_the_rows_raise_no_remark():
     assert remarks(read(text).report) == {}
 
 
-def test_a_rejected_form_in_a_file_of_choices_is_pointed_out():
+def test_a_rejected_form_in_a_file_of_choices_is_asked_about():
     text = "Employee ID,School,Status\nE1,28161200101,Accepted\nE1,28161200102,Accepted\nE2,28161200101,Rejected\n"
-    assert '"Rejected" (1)' in remarks(read_choices(text, ["E1", "E2"], CODES).report)["except:#3"]
+    assert '"Rejected" (1)' in read_choices(text, ["E1", "E2"], CODES).report.layouts[0].causes["except:#3"]
 
 
 def test_a_sheet_whose_title_sets_it_apart_is_pointed_out_until_the_clerk_chooses():
