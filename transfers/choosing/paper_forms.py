@@ -160,6 +160,7 @@ def read_paper_forms(
         own_schools=own_schools(round),
         favourites=round.favourites,
         names=dict(round.stored_roster.schools.values_list("code", "name")),  # A form may give a school by its name.
+        teacher_names=dict(round.stored_roster.teachers.values_list("employee_id", "name")),
     )
 
 

@@ -95,6 +95,7 @@ class FileCommand(BaseCommand):
                 own_schools=own_schools,  # These reveal a teachers file that was given as the choices by mistake.
                 favourites=in_force[RANKED_CHOICES.name],
                 names=school_names,  # The file may give a school's name in place of its code.
+                teacher_names={employee_id: teacher.name for employee_id, teacher in records.teachers.items()},
             )
         if report.error_count:
             self.show_problems(report, options)  # This stops the command.

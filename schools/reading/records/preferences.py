@@ -125,7 +125,7 @@ def _read_choices(
     collector.read_all_rows()
     collector.row_choices.ask_about_words()
     collector.withdrawals.ask_about_refusals()
-    collector.repeated_forms.warn_of_forms_left_out(collector.ticks)
+    collector.repeated_forms.finish(collector.ticks)
     ranks = None
     if table.report.error_count == errors_before and not table.has_questions:
         _check_for_wrong_file(table, collector.ticks, own_schools)

@@ -5,7 +5,7 @@ Otherwise it is one choice, and a teacher's rows simply add up. `table` stands a
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection
 
 from schools.reading.fields.answers import REPEATS
@@ -30,6 +30,8 @@ class RepeatedForms:
         self._time_index: int | None = None
         self._sending_above: tuple[str, str] | None = None  # the teacher and the time in the row above
         self._accepted_above = False
+        self._rows_counted: dict[str, list[int]] = defaultdict(list)  # by employee id
+        self._rows_not_counted: list[int] = []
 
     def begin_layout(self, school_fields: list[str]) -> None:
         """Decide whether the rows under a new header are forms. `school_fields` are those of its columns of choices."""
@@ -70,6 +72,12 @@ class RepeatedForms:
         self._sending_above = sending
         if not continues_row_above:
             self._accepted_above = self._accepts_form(teacher)
+        if self.replaces_earlier:
+            self._rows_not_counted += self._rows_counted.pop(teacher)
+        if self._accepted_above:
+            self._rows_counted[teacher].append(self.table.row_number)
+        elif REPEATS in self.table.layout.answers:
+            self._rows_not_counted.append(self.table.row_number)
         return self._accepted_above
 
     def _accepts_form(self, teacher: str) -> bool:
@@ -94,8 +102,13 @@ class RepeatedForms:
         self.replaces_earlier = answer == "last"
         return self.replaces_earlier
 
-    def warn_of_forms_left_out(self, teachers_read: Collection[str]) -> None:
-        """Warn of each teacher of whom one form was left out and another was read, as when she withdrew in a second."""
+    def finish(self, teachers_read: Collection[str]) -> None:
+        """List the repeated forms that do not count as left out. Call it after the last row.
+
+        Also warn of each teacher of whom the clerk left one form out and not another, as when she withdrew in a second.
+        """
+        if self._rows_not_counted:
+            self.table.leave_out_earlier_rows(set(self._rows_not_counted), "Other forms of the same teachers")
         for teacher in dict.fromkeys(self.table.left_out):
             if teacher in self._first_forms and teacher in teachers_read:
                 cause = f"Another form of teacher {teacher} was left out, but this one counts."

@@ -7,6 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from schools.models import Post, School, Teacher
 from tests.reading.helpers import rows_of, xlsx
+from tests.reading.test_files_to_confirm import FOLDER
 from tests.site.conftest import as_user, teacher
 from tests.site.preparing.test_uploads import ONE_TEACHER, PREVIEW, SETTINGS, UPLOAD, files
 from tests.site.tabs import Tab
@@ -219,3 +220,13 @@ def test_an_answer_given_on_the_page_is_remembered_for_the_next_upload(admin):
     tab.save()
     admin.post(UPLOAD, files(SCHOOLS.replace("Rampur", "Rampura"), ONE_TEACHER))
     assert "Rampura has 6 teachers" in page_text(Tab(admin, PREVIEW).page)
+
+
+@pytest.mark.parametrize("case", sorted((FOLDER / "must-show").iterdir()), ids=lambda case: case.name)
+def test_what_only_the_office_can_judge_comes_before_her_sheet(admin, case):
+    schools = next(case.glob("schools.*")).read_bytes()
+    first_school = rows_of((case / "clean" / "schools.csv").read_text())[1][0]
+    teachers_file = next(case.glob("teachers.*"), None)
+    teachers = teachers_file.read_bytes() if teachers_file else ONE_TEACHER.replace("A1", first_school)
+    page = page_text(upload(admin, schools, teachers).page)
+    assert (case / "must_show.txt").read_text().strip() in page[: page.index("These are your first rows")]

@@ -72,6 +72,8 @@ def uses_by_column(layout: Layout) -> dict[int, dict[Use, str]]:
             if field in FIELDS[layout.role]:
                 use = Use(_way_of(layout, key, index, is_first=index == columns[0]), field, subject)
                 uses[index][use] = label_of(layout, use)
+            elif key.startswith(NUMBERED_CHOICE) and index != first_column:  # It has the name beside a choice's code.
+                uses[index][Use(HELPS, "school_code")] = f"Name of choice {key.split()[-1]}"
             else:
                 uses[index] |= _use_of_special_key(key)
 
