@@ -123,6 +123,7 @@ def test_many_names_in_another_script_are_only_pointed_out():
         ("widow", ["1-Widow", "2-Spouse"], ["widow", "2-spouse"]),
         ("year", ["1-year", "2-year", "year"], ["1-year", "2-year", "year"]),
         ("a", ["2-A", "3-B", "A"], ["2-a", "3-b", "a"]),
+        ("female", ["Male (1)", "Female (2)"], ["male", "female"]),
         ("1-yes", ["1-Yes", "2-No"], ["1-yes", "2-no"]),
     ],
 )

@@ -17,6 +17,7 @@ _LONGEST_TEXT = 200  # characters
 _YES_OR_NO_WITH_A_NOTE = re.compile(r"(yes|no)\s*\(.*\)")  # such as "yes (certificate attached)"
 # A portal's code and its label, such as "2-female" or "(1) yes".
 _CODE_AND_LABEL = re.compile(r"\(?(?P<code>\d{1,3})\s*[-–.:=)]\s*(?P<label>[^\W\d_].*)")
+_LABEL_AND_CODE = re.compile(r"(?P<label>[^\W\d_].*?)\s*\((?P<code>\d{1,3})\)")  # such as "female (2)"
 _TWO_HALVES = re.compile(r"([^-–/(]+)[-–/(]([^-–/()]+)\)?")  # such as "yes/हाँ" or "female (f)"
 
 
@@ -60,7 +61,8 @@ def _labels_after_codes(cells: Collection[str], wanted: set[str]) -> dict[str, s
 
     In "1-year" and "2-year" the number does matter, and so does a code that the rules want.
     """
-    matches = [match for cell in cells if (match := _CODE_AND_LABEL.fullmatch(comparable(cell)))] if wanted else []
+    texts = map(comparable, cells if wanted else ())
+    matches = [match for text in texts if (match := _CODE_AND_LABEL.fullmatch(text) or _LABEL_AND_CODE.fullmatch(text))]
     pairs = {(int(match["code"]), match["label"]) for match in matches}
     labels = {label for _, label in pairs}
     if len(labels) < len(pairs) or any(match["code"] in wanted for match in matches):

@@ -14,6 +14,7 @@ The rest of Santulan comes in through `roster.py`, `preferences.py` and `advice.
     choice_cells.py    the schools that one cell of that file names
     repeated_forms.py  a teacher who has sent her form again
     withdrawals.py     rows of that file that name schools, but also say no
-    ranks.py           the ranks in that file
+    ranks.py         the ranks in that file
+    form_names.py    a name on a form that is not the roster's
     advice.py          warnings about a roster that has been read, but looks wrong
 """

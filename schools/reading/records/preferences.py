@@ -26,6 +26,7 @@ from schools.reading.source import Source
 from schools.reading.values import KnownCodes
 
 from .choice_cells import SchoolLookup
+from .form_names import FormNames
 from .ranks import Rank, Ranks, rank_in, renumber_from_one
 from .repeated_forms import RepeatedForms
 from .row_choices import RowChoices
@@ -97,7 +98,8 @@ def read_forms(
 
     `employee_ids` and `school_codes` are those of the roster. `own_schools` gives each teacher's present school, by
     which a teachers file that was given by mistake is noticed. `names` gives each school's name by its code, and lets
-    the file name a school by a name that no other has. `teacher_names`, by employee id, serves only for the examples.
+    the file name a school by a name that no other has.
+    `teacher_names`, by employee id, serve to check the names on the forms.
     """
     schools = SchoolLookup(school_codes, names or {})
     read = partial(
@@ -121,7 +123,7 @@ def _read_choices(
 ) -> ChoicesRead:
     """Read all the rows of the table and, if they have no error, check the file as a whole."""
     errors_before = table.report.error_count
-    collector = _ChoiceCollector(table, teachers, schools, favourites)
+    collector = _ChoiceCollector(table, teachers, schools, favourites, teacher_names)
     collector.read_all_rows()
     collector.row_choices.ask_about_words()
     collector.withdrawals.ask_about_refusals()
@@ -134,19 +136,27 @@ def _read_choices(
         elif collector.file_has_ranks:
             cause = "This file puts schools in order, but the round has no favourites, so the order is ignored."
             table.warn("Order ignored", cause, row=0)
-    collector.describe_examples(teacher_names, ranks)
+    collector.describe_examples(ranks)
     return ChoicesRead(collector.ticks, ranks)
 
 
 class _ChoiceCollector:
     """The choices and ranks that have been collected from one preferences file so far."""
 
-    def __init__(self, table: Table, teachers: KnownCodes, schools: SchoolLookup, favourites: bool) -> None:
+    def __init__(
+        self,
+        table: Table,
+        teachers: KnownCodes,
+        schools: SchoolLookup,
+        favourites: bool,
+        teacher_names: Mapping[str, str],
+    ) -> None:
         self.table = table
         self.teachers = teachers
         self.favourites = favourites
         self.row_choices = RowChoices(table, schools)
         self.repeated_forms = RepeatedForms(table)
+        self.names = FormNames(table, teacher_names)
         self.withdrawals = Withdrawals(table)
         self.ticks: Preferences = {}
         self.ranks: dict[str, dict[str, Rank]] = defaultdict(dict)  # employee id -> school code -> rank as given
@@ -220,6 +230,7 @@ class _ChoiceCollector:
             table.ask("rank", table.layout.rank_doubt, row=table.layout.header_place)
         self.row_choices.begin_layout()
         self.repeated_forms.begin_layout(self.row_choices.fields)
+        self.names.begin_layout()
         self.withdrawals.begin_layout()
 
     def _shortcut(self) -> _Shortcut:
@@ -273,6 +284,7 @@ class _ChoiceCollector:
         teacher = table.match(employee_id, self.teachers, noun="teacher", field="employee_id") if employee_id else None
         if teacher:
             self.teacher_by_cell[table.cell("employee_id")] = teacher
+            self.names.check_row(teacher)
         return teacher
 
     def _read_rank(self) -> Rank | None:
@@ -297,14 +309,14 @@ class _ChoiceCollector:
             cause = f"Teacher {teacher} gives school {code} two ranks. The better one is used."
             self.table.warn("School ranked twice", cause, "rank", row=self.ticks[teacher][code])
 
-    def describe_examples(self, teacher_names: Mapping[str, str], ranks: Ranks | None) -> None:
+    def describe_examples(self, ranks: Ranks | None) -> None:
         """Say what each teacher who serves as an example chose: how many schools, which, and which of them first."""
         school_names = self.row_choices.schools.names
         for layout, place, teacher, name_in_file in self.examples:
             her_ranks = (ranks or {}).get(teacher, {})
             codes = sorted(self.ticks[teacher], key=lambda code: her_ranks.get(code, inf))
             schools = [school_names.get(code) or code for code in codes]
-            who = teacher_names.get(teacher) or name_in_file or f"Teacher {teacher}"
+            who = self.names.names_in_roster.get(teacher) or name_in_file or f"Teacher {teacher}"
             reading = f"{who} chose {_listed(schools)}."
             if len(schools) > 1 and list(her_ranks.values()).count(1) == 1:
                 reading += f" The first choice is {schools[0]}."

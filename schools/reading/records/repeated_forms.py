@@ -6,9 +6,10 @@ Otherwise it is one choice, and a teacher's rows simply add up. `table` stands a
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
-from schools.reading.fields.answers import REPEATS
+from schools.reading.fields.answers import REPEATS, ROW_ANSWERS
+from schools.reading.report import Offer
 from schools.reading.rows.table import Table
 from schools.reading.values import cell_at
 
@@ -39,20 +40,22 @@ class RepeatedForms:
         layout = table.layout
         self._school_fields = school_fields
         self._time_index = None
+        clerk_says_one_row_counts = layout.answers.get(REPEATS) in ("first", "last")
         self.rows_are_forms = len(school_fields) != 1 or school_fields[0] in layout.joined
         time_columns = [
             index
             for index, (heading, sample) in enumerate(zip(layout.headings, layout.samples, strict=True))
             if TIME_SENT_HEADING.search(heading) or DATE_AND_TIME.search(sample)
         ]
-        if self.rows_are_forms or not time_columns:
+        if self.rows_are_forms:
             return
         school_index = table.columns[school_fields[0]]
-        if any(LIST_OF_CODES.search(cell_at(cells, school_index)) for cells in table.every_row()):
+        may_be_one_school_forms = "rank" not in table.columns and not layout.is_clean
+        if time_columns and any(LIST_OF_CODES.search(cell_at(cells, school_index)) for cells in table.every_row()):
             self.rows_are_forms = True
-        elif "rank" not in table.columns and not layout.is_clean and self._most_teachers_have_one_row():
-            self.rows_are_forms = True
-            self._time_index = time_columns[0]
+        elif may_be_one_school_forms and (time_columns or clerk_says_one_row_counts):
+            self.rows_are_forms = self._most_teachers_have_one_row()
+            self._time_index = time_columns[0] if time_columns else None
 
     def _most_teachers_have_one_row(self) -> bool:
         """Return whether they do. If not, the file is from a portal that notes the time of each choice."""
@@ -102,11 +105,26 @@ class RepeatedForms:
         self.replaces_earlier = answer == "last"
         return self.replaces_earlier
 
-    def finish(self, teachers_read: Collection[str]) -> None:
+    def _point_out_second_rows(self, schools_by_teacher: Mapping[str, Collection[str]]) -> None:
+        """Remark on the few teachers with several rows, in a file that has one school for most and gives no times."""
+        layout = self.table.layout
+        if self.rows_are_forms or layout.is_clean or "rank" in layout.columns:
+            return
+        with_several = [teacher for teacher, schools in schools_by_teacher.items() if len(schools) > 1]
+        if with_several and 2 * len(with_several) < len(schools_by_teacher):
+            remark = (
+                f"Most teachers chose one school. Teachers who chose more: {len(with_several):,}, such as "
+                f"{with_several[0]}. All their rows count. If a later row was meant to replace an earlier one, say so."
+            )
+            offers = [Offer(ROW_ANSWERS[REPEATS][answer], {REPEATS: answer}) for answer in ("all", "last", "first")]
+            layout.point_out(REPEATS, remark, offers)
+
+    def finish(self, teachers_read: Mapping[str, Collection[str]]) -> None:
         """List the repeated forms that do not count as left out. Call it after the last row.
 
         Also warn of each teacher of whom the clerk left one form out and not another, as when she withdrew in a second.
         """
+        self._point_out_second_rows(teachers_read)
         if self._rows_not_counted:
             self.table.leave_out_earlier_rows(set(self._rows_not_counted), "Other forms of the same teachers")
         for teacher in dict.fromkeys(self.table.left_out):
