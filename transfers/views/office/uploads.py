@@ -41,6 +41,8 @@ from .file_check.page import handle_check_page
 from .form_pages import handle_form_page, posted_data
 from .round_forms import FilesForm
 
+NO_LONGER_WAITS = "That upload is no longer waiting to be confirmed, so nothing was discarded."
+
 
 @for_staff(ADMINISTRATORS)
 def upload_files(request: HttpRequest, round: Round) -> HttpResponse:
@@ -117,8 +119,11 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
     """
     upload = shown_upload(request, round)
     if upload is None:
-        messages.warning(request, unconfirmed_uploads.NOTHING_WAITS)
+        another_waits = unconfirmed_uploads.unimported_upload(round) is not None
+        messages.warning(request, NO_LONGER_WAITS if another_waits else unconfirmed_uploads.NOTHING_WAITS)
         return redirect("office-round", round.slug)
+
+    is_of_rules = upload.is_of_rules
 
     def discard_upload(shown: int) -> HttpResponse | None:
         try:
@@ -126,7 +131,8 @@ def discard(request: HttpRequest, round: Round) -> HttpResponse:
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect("office-round", round.slug)
-        messages.success(request, "The upload is discarded.")
+        what = "Your changes to the rules are" if is_of_rules else "The upload is"
+        messages.success(request, f"{what} discarded.")
         return None  # `handle_form_page` then goes to the round's page
 
     form = DiscardForm(posted_data(request), initial={"shown": upload.pk})

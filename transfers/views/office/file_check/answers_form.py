@@ -53,5 +53,12 @@ class AnswersForm(BoxesForm):
         return sorted(questions, key=lambda question: not question.is_required)
 
     @property
+    def remarks(self) -> list[str]:
+        """Return the text of each remark, none of which the clerk has answered."""
+        about_sheets = [file.first_layout.remarks.get("sheet", "") for file in self.files_on_page]
+        others = [question.text for question in self.questions if not question.is_required]
+        return list(filter(None, [*about_sheets, *others]))
+
+    @property
     def has_questions(self) -> bool:
         return any(file.questions or file.sheets_question for file in self.files_on_page)

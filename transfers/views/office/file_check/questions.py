@@ -12,6 +12,7 @@ The reader may also make offers, which are ready-made answers. Those are shown f
 """
 
 from collections.abc import Sequence
+from itertools import starmap
 
 from django import forms
 
@@ -63,7 +64,10 @@ class Question:
         self.boxes: list[forms.BoundField] = []
         self.folded_boxes: list[forms.BoundField] = []  # for rarer answers, which the page shows on request
 
-        self.offers = [Offer(*stored_offer) for stored_offer in layout.offers.get(key, ())]
+        self.offers: list[Offer] = []
+        for offer in starmap(Offer, layout.offers.get(key, ())):
+            if all(offer.answers != other.answers for other in self.offers):  # An earlier answer may repeat an offer.
+                self.offers.append(offer)
         self.offers_box = None
         self.add_boxes()
         if self.offers:
