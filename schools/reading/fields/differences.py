@@ -136,14 +136,14 @@ def _fit(stated: Stated, counts: dict[str, list[Column]], is_reversed: bool) -> 
         if is_reversed:
             in_row[SIGNED] = -in_row[SIGNED]
         balance = (teachers or Decimal(0)) - (posts or Decimal(0))
-        if all(_agrees(field, amount, balance) for field, amount in in_row.items()):
+        if all(agrees(field, amount, balance) for field, amount in in_row.items()):
             proving_rows += any(in_row.values())
         else:
             differing_rows.append(place)
     return _Fit(counts, is_reversed, proving_rows, differing_rows)
 
 
-def _agrees(field: str, amount: Decimal, balance: Decimal) -> bool:
+def agrees(field: str, amount: Decimal, balance: Decimal | int) -> bool:
     """Return whether this is what a column of this field would state for this balance."""
     if field == SIGNED:
         return amount == balance

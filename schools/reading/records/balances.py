@@ -17,14 +17,14 @@ the same sum, and `layout.answers` has the clerk's answers.
 """
 
 from collections import Counter, defaultdict
-from decimal import Decimal
 from typing import NamedTuple
 
 from schools.norms import rte_norm
 from schools.reading import values
 from schools.reading.fields.answers import base_field, reference_to
-from schools.reading.fields.differences import offers_for_missing_side
+from schools.reading.fields.differences import SIGNED, agrees, offers_for_missing_side
 from schools.reading.fields.enrolment import ALL_PUPILS
+from schools.reading.fields.figures import STAFFING_FIELDS
 from schools.reading.fields.layout_builder import ask_with_offers
 from schools.reading.fields.status_words import (
     MEANING_IN_WORDS,
@@ -40,7 +40,6 @@ from schools.reading.words.classes import BANDS
 from schools.reading.words.headings import BALANCE_FIELDS, FIELDS
 from schools.records import PostRecord
 
-STAFFING_FIELDS = ("working", "sanctioned", *BALANCE_FIELDS)
 TOO_MANY_PUPILS = 100_000  # for one school
 
 
@@ -182,22 +181,15 @@ class Balances:
                 continue
             # The file's totals rows are compared with these sums. Only `table.count` adds to them by itself.
             table.totals.running_sums[field + suffix] += stated
-            is_signed = field == "surplus_or_deficit"
+            is_signed = field == SIGNED
+            if agrees(field, stated, balance) or (is_signed and stated == -balance):  # Either side may have the minus.
+                continue
+            name = values.quoted(FIELDS["schools"][field])
             expected = computed if is_signed else max(computed, 0)
-            # Some offices write a vacancy with a minus, and some write a surplus as a vacancy below zero.
-            ignores_sign = is_signed or stated < 0
-            agrees = abs(stated) == abs(computed) if ignores_sign else stated == expected
-            if not agrees:
-                self._warn_of_stated_gap(field, suffix, stated, expected)
-                return
-
-    def _warn_of_stated_gap(self, field: str, suffix: str, stated: Decimal, expected: int) -> None:
-        """Warn that the current row's stated gap is not what its counts make it, and remember the row."""
-        table = self.table
-        name = values.quoted(FIELDS["schools"][field])
-        cause = f"{name} is given as {values.plain_decimal(stated)}, but the counts make it {expected}, which is used."
-        table.warn("Counts disagree", cause, field + suffix)
-        self._disagreeing_rows[table.layout.number].append(table.row_number)
+            cause = f"{name} is given as {values.plain_decimal(stated)}, but the counts make it {expected}"
+            table.warn("Counts disagree", f"{cause}, which is used.", field + suffix)
+            self._disagreeing_rows[table.layout.number].append(table.row_number)
+            return
 
     def _check_and_complete(self, post: PostRecord, suffix: str) -> None:
         """Report a merged, missing or impossible count. If there is none, derive the sanctioned posts from the balance.
