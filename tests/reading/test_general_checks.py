@@ -301,10 +301,10 @@ def test_columns_that_are_each_headed_as_a_name_are_joined():
 
 
 @pytest.mark.parametrize(("heading", "name_as_read"), [("Name", "Asha"), ("Zorp", "")])
-def test_other_columns_that_hold_names_are_offered(heading, name_as_read):
+def test_other_columns_that_hold_names_can_be_joined(heading, name_as_read):
     reading = Reading(teachers=teachers_with({heading: FIRST_NAMES, "Surname": LAST_NAMES, "UDISE": CODES}))
     assert reading.teachers[0].name == name_as_read
-    assert reading.pick("name", "Join").teachers[0].name == "Asha Verma"
+    assert Reading(*reading.files, answers={"name": "#2+#3"}).teachers[0].name == "Asha Verma"
 
 
 def odd_lengths(reading):
