@@ -22,7 +22,6 @@ class Remembered(NamedTuple):
 
     to_apply: Answers
     to_offer: Answers
-    unsure_keys: list[str]  # those of the answers to apply that name a column with a repeated heading, or with none
 
 
 def gather_answers(layout: Layout, source: Source) -> None:
@@ -47,7 +46,10 @@ def gather_answers(layout: Layout, source: Source) -> None:
         for key, answer in remembered.to_offer.items()
         if key.startswith(MEANS) or _question_of(key) not in answered
     }
-    _say_what_was_applied(layout, applied, remembered.unsure_keys)
+    # An empty filter only cancels an earlier one, so it is not worth a mention.
+    said = [in_words(layout, key, answer) for key, answer in applied.items() if answer or not key.startswith(FILTERS)]
+    if said:
+        layout.notes.append(f"The answers given for an earlier file with these columns were used: {'; '.join(said)}.")
 
 
 def _question_of(key: str) -> str:
@@ -66,18 +68,16 @@ def remembered_for(layout: Layout, source: Source) -> Remembered:
     for file, matching in files:
         if matching.has_same_columns:
             return _from_same_columns(file, matching)
-    return Remembered(to_apply={}, to_offer=_from_other_columns(files), unsure_keys=[])
+    return Remembered(to_apply={}, to_offer=_from_other_columns(files))
 
 
 def _from_same_columns(file: EarlierFile, matching: MatchingHeadings) -> Remembered:
     """Return a file's answers to apply. If columns have moved, one that no heading identifies is only offered."""
-    remembered = Remembered({}, {}, [])
+    remembered = Remembered(to_apply={}, to_offer={})
     for carried in filter(None, starmap(matching.carry, file.answers.items())):
         is_sure = matching.unsure.isdisjoint(carried.columns)
-        answers = remembered.to_apply if is_sure or matching.is_same_sequence else remembered.to_offer
+        answers = remembered.to_apply if is_sure else remembered.to_offer
         answers[carried.key] = carried.answer
-        if not is_sure:
-            remembered.unsure_keys.append(carried.key)
     return remembered
 
 
@@ -94,22 +94,6 @@ def _from_other_columns(files: Sequence[tuple[EarlierFile, MatchingHeadings]]) -
                 to_offer[carried.key] = carried.answer
         columns_by_newer_file.append(set(matching.later_index.values()))
     return to_offer
-
-
-def _say_what_was_applied(layout: Layout, applied: Answers, unsure_keys: Sequence[str]) -> None:
-    """Name the remembered answers in a note, and point out each that may have fallen on another column."""
-    # An empty filter only cancels an earlier one.
-    said = {key: answer for key, answer in applied.items() if answer or key.partition(":")[0] not in FILTERS}
-    words_by_key = {key: in_words(layout, key, answer) for key, answer in said.items()}
-    if words_by_key:
-        all_words = "; ".join(words_by_key.values())
-        layout.notes.append(f"The answers given for an earlier file with these columns were used: {all_words}.")
-    for key, words in words_by_key.items():
-        if key in unsure_keys:
-            layout.remarks[_question_of(key)] = (
-                f"For an earlier file with these columns, {words}. That was done again, but check it: "
-                "a column whose heading is repeated or empty is known only by its place."
-            )
 
 
 def _with_filters_by_position(given: Answers, headings: Sequence[str]) -> Answers:

@@ -25,7 +25,7 @@ class MatchingHeadings:
     """Where each column of an earlier file stands in a later one.
 
     A repeated or empty heading does not identify its column. Such columns are matched from left to right, if both files
-    have the same number of them, and are listed in `unsure`.
+    have the same number of them. They are listed in `unsure` unless every heading is in its old place.
     """
 
     def __init__(self, earlier: Sequence[str], later: Sequence[str]) -> None:
@@ -45,7 +45,8 @@ class MatchingHeadings:
 
         earlier_indexes.pop("", None)
         later_indexes.pop("", None)
-        self.is_same_sequence = earlier_indexes == later_indexes
+        if earlier_indexes == later_indexes:
+            self.unsure.clear()
         self.has_same_columns = _sizes(earlier_indexes) == _sizes(later_indexes)
 
     def carry(self, key: str, answer: str) -> CarriedAnswer | None:

@@ -96,7 +96,7 @@ def test_an_answer_about_a_repeated_or_empty_heading_is_never_applied_unseen(hea
     remember(read(schools, {"working": "#4"}))
     same = read(schools)
     assert balances(same) == {"A": 1}
-    assert "known only by its place" in same.report.layouts[0].remarks["working"]
+    assert "were used: you used D" in " ".join(same.report.layouts[0].notes)
     moved = read(schools.replace("School Code,Sanctioned", "Sanctioned,School Code").replace("A,3", "3,A"))
     assert "working" in questions(moved.report)
 
