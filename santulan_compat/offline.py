@@ -35,6 +35,11 @@ def fault_of_chains(rules: Rules | None, chains: bool) -> str:
     return ""
 
 
+def column_label(layout: Layout, index: int) -> str:
+    """Return a column's letter and heading, as in "C (Working)"."""
+    return layout.label(index)
+
+
 def find_layout(source: Source, report: Report) -> tuple[Sheet, Layout] | None:
     """Return the file's first sheet of data and the layout of its first table, or None if no sheet was chosen.
 

@@ -58,7 +58,6 @@ from .status_words import ask_about_status_words, assign_answered_status
 from .text_fields import find_text_fields, holds_udise_codes
 
 LONGEST_SAMPLE = 40  # the characters of a column's first value that the clerk is shown
-MOST_HEADINGS_LISTED = 30
 
 
 def looks_like_a_code(cell: str) -> bool:
@@ -235,8 +234,7 @@ def _hint_for_missing(builder: LayoutBuilder, field: str) -> str:
     with_codes = list(filter(holds_udise_codes, builder.unused_columns()))
     if field == "school_code" and layout.role in ROSTER_ROLES and with_codes:
         return f"{builder.label(with_codes[:1])} holds what look like UDISE codes, so the headings may be wrong."
-    headings = [quoted(heading) for heading in layout.headings[:MOST_HEADINGS_LISTED] if heading]
-    return f"The headings are {', '.join(headings)}. Which column gives it? If none does, add one to the file."
+    return "Which column gives it? If none does, add one to the file."
 
 
 def _ask_for_rest_of_balance(builder: LayoutBuilder) -> None:
@@ -279,11 +277,6 @@ def _warn_of_legacy_font(builder: LayoutBuilder) -> None:
         if index is not None and looks_like_kruti_dev(builder.columns[index].filled[:50]):
             column = layout.label(index)
             builder.report.add(WARNING, "Kruti Dev text", layout.file, KRUTI_DEV_ADVICE, layout.header_place, column)
-
-
-def column_label(layout: Layout, index: int) -> str:
-    """Return a column's letter and heading, as in "C (Working)". Earlier releases exposed this function."""
-    return layout.label(index)
 
 
 def unused_columns(layout: Layout) -> list[str]:

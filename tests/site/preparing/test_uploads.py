@@ -123,7 +123,7 @@ def test_a_sum_of_columns_is_shown_in_the_preview_and_remembered_for_the_next_up
 def test_html_in_a_heading_is_escaped_in_a_question(admin):
     admin.post("/office/new/", SETTINGS | files("School Code,Sanctioned,<i>Pakka\nA1,3,2\n", ONE_TEACHER))
     page = admin.get(PREVIEW + "columns/").text
-    assert "The headings are" in page
+    assert "Which column gives it?" in page
     assert "&lt;i&gt;Pakka" in page
     assert "<i>" not in page
 
