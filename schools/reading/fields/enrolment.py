@@ -48,7 +48,7 @@ def find_enrolment(builder: LayoutBuilder) -> None:
     # A label narrows a heading in some way that cannot be added up, as in "SC Students".
     pupils = [column for column in builder.unused_columns_for(PUPILS) if not column.meaning.label]
     for field, classes in BANDS.items():
-        if not builder.is_answered(field):
+        if not builder.is_answered(field) and not builder.assign_exactly_named(field, pupils):
             _find_band(builder, field, classes, pupils)
     has_columns_for_each_subject = bool(builder.layout.subjects)
     if has_columns_for_each_subject or not builder.has_column_or_question("working"):
@@ -66,10 +66,6 @@ def find_enrolment(builder: LayoutBuilder) -> None:
 
 def _find_band(builder: LayoutBuilder, field: str, classes: frozenset[int], pupils: list[Column]) -> None:
     """Assign to one band the fewest columns of `pupils` that cover exactly its classes, if any do."""
-    headed_with_field_name = [column for column in pupils if column.heading == field]  # such as "enrolment_1_5"
-    if len(headed_with_field_name) == 1:
-        builder.assign(field, headed_with_field_name)
-        return
     ways = ways_to_cover(pupils, classes)
     if not ways:
         return

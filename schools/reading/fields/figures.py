@@ -33,12 +33,7 @@ def find_figure(builder: LayoutBuilder, key: str, columns: list[Column]) -> None
     Nothing is done if the clerk has already said which columns give it, or that none does.
     """
     field = key.partition(".")[0]
-    if builder.is_answered(key) or not columns:
-        return
-    # A heading that is exactly the field's name leaves no more doubt than the clerk's answer does.
-    exactly_named = [column for column in columns if column.heading == field]
-    if len(exactly_named) == 1:
-        builder.assign(key, exactly_named)
+    if builder.is_answered(key) or not columns or builder.assign_exactly_named(key, columns):
         return
 
     # `meaning.label` holds any words that narrow a heading in a way that cannot be added up, as in "Urdu Teachers".

@@ -47,6 +47,16 @@ class LayoutBuilder:
         if checks:
             self.layout.checks[key] = list(checks)
 
+    def assign_exactly_named(self, key: str, columns: Sequence[Column]) -> bool:
+        """Assign the one of these columns that is headed with the field's own name. Return whether there was one.
+
+        That is the heading which the manual prescribes, so it leaves no more doubt than the clerk's answer does.
+        """
+        exactly_named = [column for column in columns if column.heading == base_field(key)]
+        if len(exactly_named) == 1:
+            self.assign(key, exactly_named)
+        return len(exactly_named) == 1
+
     def columns_of(self, key: str) -> list[Column]:
         """Return the columns that have been assigned to this figure, if any."""
         return [self.columns[index] for index in self.layout.sums.get(key, ())]

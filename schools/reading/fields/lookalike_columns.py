@@ -19,7 +19,6 @@ import re
 
 from schools.reading.report import WARNING
 from schools.reading.words.classes import BANDS
-from schools.reading.words.count_headings import NEEDED
 from schools.reading.words.headings import BALANCE_FIELDS, FIELDS, NUMERIC_FIELDS
 from schools.reading.words.meaning import PUPILS, names_a_subject
 from schools.reading.words.vocabulary import split_words
@@ -151,13 +150,12 @@ def _may_change_figure(builder: LayoutBuilder, field: str, lookalikes: list[Colu
         # Each subject may have columns of its own, under a key such as "working.maths".
         assigned = [column for subject in layout.subjects for column in builder.columns_of(f"{field}.{subject}")]
     if field == "sanctioned" and not assigned and has(*BANDS) and not has(*BALANCE_FIELDS):
-        # The posts would come from the norm, so a column of posts may replace it. A column headed like "Required"
-        # (NEEDED) is left out, because the step that reads the pupils asks about it.
-        return [column for column in lookalikes if not column.is_unrelated and column.meaning.field != NEEDED]
+        # The posts would come from the norm, so a column of posts may replace it.
+        return [column for column in lookalikes if not column.is_unrelated]
 
     is_not_needed = field in BALANCE_FIELDS and has("working") and has("sanctioned")
     keys_put_to_clerk = (*layout.questions, *layout.answers)
-    is_asked_by_subject = any(base_field(key) == field and key != field for key in keys_put_to_clerk)
+    is_asked_by_subject = any(base_field(key) == field for key in keys_put_to_clerk)
     if not assigned or is_not_needed or is_asked_by_subject:
         return []
     if field in builder.proven or (field == "working" and deficit_confirms_counts(builder)):
@@ -256,18 +254,12 @@ def _ask_or_warn(builder: LayoutBuilder, key: str, cause: str, suspects: list[Co
     """
     layout = builder.layout
     assigned = builder.columns_of(key)
-    is_rule_column = key.startswith(RULE_COLUMN)
-    if assigned:
-        is_plain = layout.is_clean and assigned[0].heading == key
-    else:
-        # This is a rule column, a figure that is given by subject, or sanctioned posts that the norm would give.
-        is_plain = layout.is_clean and (builder.has_column_or_question("working") or is_rule_column)
-
-    if is_plain:
+    # Nothing is `assigned` to a rule column, a figure that is given by subject, or posts that the norm would give.
+    if layout.is_clean and (not assigned or assigned[0].heading == key):
         # A column that `counts_nothing` has no number but zero in the sample, so leaving it out needs no warning.
         if any(column.holds_dates or not column.counts_nothing for column in suspects):
             builder.report.add(WARNING, "Column left out", layout.file, f"{cause} It is not used.", layout.header_place)
-    elif is_rule_column:
+    elif key.startswith(RULE_COLUMN):
         builder.ask(key, f"{cause} Which is meant?")
     else:
         if assigned:

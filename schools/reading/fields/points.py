@@ -48,10 +48,7 @@ def find_points(builder: LayoutBuilder, has_rules: bool = False) -> None:
     if builder.is_answered("points"):  # The clerk has named the columns, or said that there are none.
         return
     columns = builder.unused_columns_for("points")  # the unassigned columns that are headed like a whole or a part
-    # The field's own name, in lower case, is the heading that the manual prescribes, so it wins over all others.
-    exactly_named = [column for column in columns if column.heading == "points"]
-    if len(exactly_named) == 1:
-        builder.assign("points", exactly_named)
+    if builder.assign_exactly_named("points", columns):
         return
 
     parts = [column for column in columns if column.meaning.label]

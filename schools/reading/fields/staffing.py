@@ -61,7 +61,7 @@ def _ask_about_available_posts(builder: LayoutBuilder) -> None:
                 builder.offer("working", builder.columns_of("working")),
                 Offer("They are vacant.", {"deficit": reference}),
             ]
-            if has_sanctioned and builder.columns_of("sanctioned"):
+            if builder.columns_of("sanctioned"):
                 filled = reference_to(builder.layout.sums["sanctioned"], taken_away=[column.index])
                 offers[1] = Offer("They are vacant, and the other sanctioned posts are filled.", {"working": filled})
             offers.append(builder.offer("sanctioned", [column]))
