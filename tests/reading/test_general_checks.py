@@ -155,6 +155,12 @@ def test_words_beside_a_number_can_give_its_sign(heading, more, fewer):
     assert reading.pick("surplus_or_deficit", f'"{more}" means surplus').balances == BALANCES
 
 
+def test_a_column_that_a_question_names_gets_no_remark_as_well():
+    reading = Reading(schools_with({"Status": ["Surplus", "Deficit", "Deficit", "Surplus"], "Teachers": SIZES}))
+    assert "C (Status)" in reading.layout.causes["surplus_or_deficit"]
+    assert reading.layout.remarks == {}
+
+
 def test_the_words_may_stand_under_the_heading_of_a_signed_column():
     reading = Reading(
         schools_with({"Surplus/Deficit": ["Excess", "Vacant", "Vacant", "Excess"], "No. of Posts": SIZES})

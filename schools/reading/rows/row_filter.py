@@ -212,7 +212,8 @@ class RowFilter:
     def _point_out(self, index: int, row_counts: Counter[str]) -> None:
         """Remark that a column's values split the rows, unless the clerk is being asked about it already."""
         key = f"{EXCEPT}:#{index + 1}"
-        if key not in self.layout.questions:
+        label = self.layout.label(index)
+        if not any(label in cause for cause in self.layout.causes.values()):
             values = [value for value, _ in row_counts.most_common()]
             listing = self._listing(index, values, row_counts)
             self.layout.point_out(key, f"The rows differ in column {listing} It is not used, so they all take part.")
