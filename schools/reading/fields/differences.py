@@ -226,7 +226,7 @@ def _take_signs_from_headings(builder: LayoutBuilder, keys: list[str]) -> None:
         return
     first_key = next(iter(unspelt))
     label = builder.label([column for key in unspelt for column in builder.columns_of(key)])
-    text = f"{label}: the heading does not say what a plus means, and no other column shows it."
+    text = f"{label}: the heading does not say what a plus means, and the other headings do not settle it."
     offers = _offers_of_signs(builder, list(unspelt))
     if any(sides and sides[0].name == "deficit" for sides in unspelt.values()):
         builder.ask(first_key, f"{text} Which is it?", offers)
