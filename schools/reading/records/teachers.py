@@ -49,6 +49,7 @@ def read_teachers(table: Table, records: Records | None) -> None:
             school_code = code_in(table.cell("school_code"))
             if school_code in records.left_out:
                 table.warn("Teacher left out", f"School {school_code} was left out, and so is she.", "school_code")
+                table.leave_out_data_row("Teachers of schools that are left out")
                 continue
         teacher = TeacherRecord(
             row=row,
