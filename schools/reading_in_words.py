@@ -14,7 +14,6 @@ from .reading.summaries import LeftOutRows, ListedRow, RuleColumnSummary, SheetS
 from .reading.values import quoted
 from .records import Records
 
-ROWS_QUOTED = 3  # of those that one sheet leaves out for one reason
 LONGEST_ROW_QUOTED = 80
 MOST_VALUES_LISTED = 30  # of one column
 
@@ -66,7 +65,7 @@ def _describe_sheet(sheet: SheetSummary) -> Iterator[str]:
 
 def _describe_left_out(group: LeftOutRows) -> str:
     """Return a reason with its rows, as in: Totals (1): row 9 (Total | 25 | 24)."""
-    rows = [_quote_row(row) for row in group.first_rows[:ROWS_QUOTED]]
+    rows = list(map(_quote_row, group.first_rows))
     if group.count > len(rows):
         rows.append(f"and {group.count - len(rows):,} more")
     return f"{group.reason} ({group.count:,}): {', '.join(rows)}"

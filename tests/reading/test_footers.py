@@ -96,7 +96,7 @@ def test_a_row_with_a_name_and_nothing_else_is_pointed_out(text, row):
     records, report = read(text)
     assert (errors(report), list(records.schools)) == ([], CODES)
     assert f"left out: row {row}." in remarks(report)["wrapped"]
-    assert ("Row left out", row) in warnings(report)
+    assert left_out(report) == {"Rows with a name, but no code or figures": 1}
 
 
 def test_the_clerk_can_say_that_a_name_alone_is_the_rest_of_the_name_above():

@@ -114,6 +114,7 @@ def _subjects_and_suffixes(table: Table, balances: Balances) -> list[tuple[str, 
     pairs = [(subject, f".{subject}") for subject in table.layout.subjects if not balances.is_empty(f".{subject}")]
     if not pairs:
         table.warn("Row left out", "This school has no figure under any subject, and was left out.")
+        table.leave_out_data_row("Schools with no figure under any subject")
     return pairs
 
 

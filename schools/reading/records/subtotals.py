@@ -37,12 +37,11 @@ def leave_out_subtotals(table: Table, records: Records) -> None:
 
     layout = table.parts.layouts[0]  # The question is about the whole file, so its first header's layout holds it.
     rows = sorted({post.row for post in subtotals})
-    cause = f"Rows whose figures are the sum of the rows next to them: {table.report.row_names(rows)}."
     answer = layout.answers.get(SUBTOTALS)
     if not answer:
+        cause = f"Rows whose figures are the sum of the rows next to them: {table.report.row_names(rows)}."
         table.report.ask(layout, SUBTOTALS, f"{cause} Are they subtotals, or schools?", rows[0])
     elif answer == "skip":  # The other answer, "read", keeps them as schools.
-        table.warn("Rows left out", f"{cause} They are left out.", row=rows[0])
         table.leave_out_earlier_rows(rows, "Subtotals")
         for post in subtotals:
             # A teacher who is listed under this code is then left out with a warning, and causes no error.

@@ -101,8 +101,6 @@ class Notes:
         """Leave out a row that has a name but neither a code nor figures, and keep it to be pointed out."""
         self._name_rows.append((self.table.layout, note))
         self.parts.list_as_left_out("Rows with a name, but no code or figures", note.row, note.cells)
-        cause = f"{note.words} has a name, but no code or figures, and was left out."
-        self.table.warn("Row left out", cause, row=note.row)
 
     def point_out_names(self) -> None:
         """Remark on the rows that were left out although they have a name. Call it after the last row."""

@@ -155,9 +155,8 @@ def open_parts(
     layout = Layout(source.role, source.name)
     report.layouts.append(layout)
     sheets = open_sheets(source, report)
-    layout.sheets = _names_to_offer(source, sheets)
     reasons: dict[str, str] = {}
-    grids = choose_sheets(source, sheets, layout, reasons)  # This also notes in `layout` which sheets it passed over.
+    grids = choose_sheets(source, sheets, layout, reasons)
     if isinstance(grids, str):  # No sheet was chosen. This is a sentence to add to the question, or "".
         summaries.add_sheets(source, sheets, reasons, "No sheet is read until you say which to read.")
         names = ", ".join(map(quoted, layout.sheets))
@@ -193,12 +192,6 @@ def _summarise_sheets_read(parts: TableParts) -> None:
         for table in first.others:
             for sheet in table.sheets:
                 parts.summaries.add_joined_table(sheet, main_codes)
-
-
-def _names_to_offer(source: Source, sheets: list[Sheet]) -> list[str]:
-    """Return the names of the sheets that the clerk can choose from. A hidden one is listed only if she named it."""
-    requested = {name.casefold() for name in (source.sheet, *source.more_sheets)}  # the sheets that she has named
-    return [sheet.name for sheet in sheets if sheet.name and (not sheet.hidden or sheet.name.casefold() in requested)]
 
 
 def _open_second_file(source: Source | None, report: Report, summaries: SheetSummaries) -> list[Grid]:

@@ -184,7 +184,7 @@ class RowFilter:
                 del self.value_counts[index]
 
     def finish(self) -> None:
-        """Store the counts for the preview, say what was left out, and ask about the rows that may not belong."""
+        """Store the counts for the preview, and ask about the rows that may not belong."""
         self._count_batches()
         row_counts = {
             index: _merge_spellings(counts.in_rows_left_out + counts.in_rows_kept)
@@ -194,12 +194,10 @@ class RowFilter:
         pointed_out = columns_to_point_out(self.layout, unanswered)
         for index, counts in self.value_counts.items():
             self._report_column(index, counts, row_counts[index], is_pointed_out=index in pointed_out)
-        for index in pointed_out:
-            self._point_out(index, row_counts[index])
-        if self._hidden_rows:
-            cause = f"Rows hidden in the workbook: {self.report.row_names(self._hidden_rows)}."
-            self._report_rows(HIDDEN, cause, "Do they take part?")
-        if self._rows_above_8:
+        if self._hidden_rows and not self.layout.answers.get(HIDDEN):
+            rows = self.report.row_names(self._hidden_rows)
+            self.report.ask(self.layout, HIDDEN, f"Rows hidden in the workbook: {rows}. Do they take part?")
+        if self._rows_above_8 and not self.layout.answers.get(ABOVE_8):
             columns = self.layout.label(*sorted(self._columns_showing_above_8))
             rows = self.report.row_names(self._rows_above_8)
             cause = (
@@ -207,35 +205,33 @@ class RowFilter:
                 "higher classes would count as spare."
             )
             question = 'Say which columns give "Teachers working" for classes 1-8 alone, or leave those schools out.'
-            self._report_rows(ABOVE_8, cause, question, only_warns=self.layout.is_clean)
-
-    def _point_out(self, index: int, row_counts: Counter[str]) -> None:
-        """Remark that a column's values split the rows, unless the clerk is being asked about it already."""
-        key = f"{EXCEPT}:#{index + 1}"
-        label = self.layout.label(index)
-        if not any(label in cause for cause in self.layout.causes.values()):
-            values = [value for value, _ in row_counts.most_common()]
-            listing = self._listing(index, values, row_counts)
-            self.layout.point_out(key, f"The rows differ in column {listing} It is not used, so they all take part.")
+            self._ask_or_warn(ABOVE_8, cause, question)
 
     def _report_column(self, index: int, counts: ValueCounts, row_counts: Counter[str], is_pointed_out: bool) -> None:
-        """Store one column's values for the preview, say what its filters did, and ask about its doubtful values."""
+        """Store one column's values for the preview, and ask about those that are doubtful or else point them out."""
         layout = self.layout
         doubtful = []
         if len(row_counts) > 1:  # A value that every row has does not set any row apart.
             doubtful = [value for value in row_counts if is_doubtful_value(layout.role, layout.headings[index], value)]
         self._store_tallies(index, row_counts, doubtful, is_pointed_out)
-        self._warn_of_filters(index, row_counts)
 
         values_by_kind = self.filters.get(index, {})
+        filtered_values = values_by_kind.get(ONLY, set()) | values_by_kind.get(EXCEPT, set())
+        for value in filtered_values - set(map(str.casefold, row_counts)):
+            self._warn("Value that no row has", f"No row has {quoted(value)} in column {layout.label(index)}.")
+
+        key = f"{EXCEPT}:#{index + 1}"  # the key of the answer that would leave rows out by this column
         kept_values = {clean_text(cell).casefold() for cell in counts.in_rows_kept}
         unconfirmed_values = kept_values - values_by_kind.get(KEEP, set())
         to_ask_about = [value for value in doubtful if value.casefold() in unconfirmed_values]
         # With an ONLY filter, the clerk has already named every value that takes part.
         if to_ask_about and ONLY not in values_by_kind:
             cause = f"Some rows may not belong in a round, by column {self._listing(index, to_ask_about, row_counts)}"
-            key = f"{EXCEPT}:#{index + 1}"  # the key of the answer that would leave those rows out
-            self._ask_or_warn(key, cause, "Say whether they take part.", only_warns=layout.is_clean)
+            self._ask_or_warn(key, cause, "Say whether they take part.")
+        # A column that a question already names needs no remark.
+        if is_pointed_out and not any(layout.label(index) in cause for cause in layout.causes.values()):
+            listing = self._listing(index, [value for value, _ in row_counts.most_common()], row_counts)
+            layout.point_out(key, f"The rows differ in column {listing} It is not used, so they all take part.")
 
     def _store_tallies(self, index: int, row_counts: Counter[str], doubtful: list[str], is_pointed_out: bool) -> None:
         """Store the values that the preview shows: all if they are few, or else those that are doubtful or left out."""
@@ -249,18 +245,6 @@ class RowFilter:
                 tallies.append(ValueCount(index, value, rows, takes_part, is_doubtful))
         self.layout.tallies += tallies[:MOST_VALUES_SHOWN]
 
-    def _warn_of_filters(self, index: int, row_counts: Counter[str]) -> None:
-        """Say which values the column's filters left out, and warn of any value in them that no row has."""
-        left_out = [value for value in row_counts if not self._passes(index, value)]
-        if left_out:
-            listing = self._listing(index, left_out, row_counts)
-            self._warn("Rows left out", f"As was asked, rows were left out by column {listing}")
-        values_by_kind = self.filters.get(index, {})
-        filtered_values = values_by_kind.get(ONLY, set()) | values_by_kind.get(EXCEPT, set())
-        values_present = dict.fromkeys(value.casefold() for value in row_counts)
-        for value in filtered_values - values_present.keys():
-            self._warn("Value that no row has", f"No row has {quoted(value)} in column {self.layout.label(index)}.")
-
     def _listing(self, index: int, values: list[str], row_counts: Counter[str]) -> str:
         """Return the end of a message that lists values with their counts, as in: E (Status): "Closed" (2)."""
         items = [f"{quoted(value)} ({row_counts[value]:,})" for value in values[:FEW_VALUES]]
@@ -268,21 +252,9 @@ class RowFilter:
             items.append("…")
         return f"{self.layout.label(index)}: {', '.join(items)}."
 
-    def _report_rows(self, key: str, cause: str, question: str, only_warns: bool = False) -> None:
-        """Ask about the hidden rows or those with higher classes, or say that they were left out as the clerk asked.
-
-        `key` is HIDDEN or ABOVE_8. `cause` tells the clerk which rows they are, and `question` follows it if she is
-        asked.
-        """
-        answer = self.layout.answers.get(key)
-        if answer == "skip":
-            self._warn("Rows left out", f"{cause} They are left out.")
-        elif not answer:
-            self._ask_or_warn(key, cause, question, only_warns)
-
-    def _ask_or_warn(self, key: str, cause: str, question: str, only_warns: bool) -> None:
-        """Ask whether some rows take part. With `only_warns`, as for a file with exact headings, warn that they do."""
-        if only_warns:
+    def _ask_or_warn(self, key: str, cause: str, question: str) -> None:
+        """Ask whether some rows take part. In a file with the exact headings, only warn that they do."""
+        if self.layout.is_clean:
             self._warn("Rows that may not belong", f"{cause} They take part.")
         else:
             self.report.ask(self.layout, key, f"{cause} {question}")

@@ -29,7 +29,7 @@ MOST_LOPSIDED_COLUMNS = 2  # that are pointed out under one header, besides thos
 
 
 def columns_to_point_out(layout: Layout, counts_by_column: Mapping[int, Counter[str]]) -> list[int]:
-    """Return the indexes of the columns that the clerk should look at, with the likeliest to matter first.
+    """Return the indexes of the columns that the clerk should look at.
 
     `counts_by_column` says how many rows have each value, with EMPTY_CELL for none.
     """

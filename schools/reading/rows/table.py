@@ -27,7 +27,7 @@ from schools.reading import values
 from schools.reading.fields.answers import FILL_DOWN, WRAPPED
 from schools.reading.fields.choices import IsSchool
 from schools.reading.fields.layout import looks_like_a_code
-from schools.reading.report import ERROR, WARNING, Layout, Report, Unreadable
+from schools.reading.report import ERROR, Layout, Report, Unreadable
 from schools.reading.source import Sheet, Source
 from schools.reading.structure.header import is_column_numbering
 from schools.reading.structure.joined_tables import JoinedGrid
@@ -57,11 +57,6 @@ DITTO = {'"', "''", "”", "〃", ",,", "-do-", "-Do-", "-DO-", "--do--", "do", 
 # The fields in which an empty cell repeats the one above, if the clerk says so.
 FILLED_DOWN = ("district", "block", "subject", "school_code", "employee_id")
 MOST_LINES_OF_A_NAME = 3  # below its first
-# `records` gives a warning of one of these kinds about a row of data that it does not use. Each has its reason.
-REASON_BY_WARNING = {
-    "Teacher left out": "Teachers of schools that are left out",
-    "Row left out": "Schools with no figure under any subject",
-}
 
 
 class Table(FilePosition):
@@ -282,9 +277,8 @@ class Table(FilePosition):
         return re.fullmatch(r"\d{10,11}", self._code_above) is not None
 
     def _leave_out_totals_row(self) -> None:
-        """Keep the current row's amounts for `check_totals`, and warn that the row is not read as data."""
+        """Keep the current row's amounts for `check_totals`, and list the row as left out."""
         self.totals.record_totals_row(self.row_number, self.layout, amounts_in(self))
-        self.warn("Row left out", "This is a totals row, and was left out.", row=self.row_number)
         self._list_as_left_out("Totals")
 
     # Questions and reports.
@@ -295,8 +289,6 @@ class Table(FilePosition):
         A `JoinedGrid` has columns, such as the pupils, that were added by school code from another sheet or file. For a
         cell in one of those, the report names the place from which it came.
         """
-        if row is None and level == WARNING and kind in REASON_BY_WARNING:
-            self.leave_out_data_row(REASON_BY_WARNING[kind])
         if row is None and isinstance(self._grid, JoinedGrid):
             index = field if isinstance(field, int) else self.columns.get(field, 0)
             if origin := self._grid.origin(self.cells, index):

@@ -29,13 +29,16 @@ from .joined_tables import gives_only_needs, lacks_needs
 def choose_sheets(
     source: Source, sheets: list[Sheet], layout: Layout, reasons: dict[str, str] | None = None
 ) -> list[Grid] | str:
-    """Return the sheets to read, and note in the layout which were passed over. Raise Unreadable if all are empty.
+    """Return the sheets to read, and list in the layout those that can be chosen. Raise Unreadable if all are empty.
 
     If the clerk must be asked which sheets to read, return a string instead: a sentence to add to that question, with
     a space before it, or "" if there is nothing to add.
 
     `reasons` is given a sentence, under its name, for each visible sheet that the reader itself passes over.
     """
+    named_by_clerk = {name.casefold() for name in (source.sheet, *source.more_sheets)}
+    offered = [sheet for sheet in sheets if not sheet.hidden or sheet.name.casefold() in named_by_clerk]
+    layout.sheets = [sheet.name for sheet in offered if sheet.name]
     allowance = fresh_allowance(source)  # the budget for the work of finding headers, which the sheets share
     if source.sheet and sheets and sheets[0].name:  # The one sheet of a CSV file has no name to choose by.
         return _sheets_named_by_clerk(source, sheets, allowance)
@@ -52,12 +55,6 @@ def choose_sheets(
 
     if reasons is not None:
         reasons |= {sheet.name: _why_passed_over(sheet) for sheet in visible if sheet not in chosen}
-    hidden_names = [quoted(sheet.name) for sheet in sheets if sheet.hidden]
-    if hidden_names:
-        layout.notes.append(f"Hidden sheets not read: {', '.join(hidden_names)}.")
-    unread_names = [quoted(candidate.name) for candidate in filled if candidate not in chosen]
-    if unread_names:
-        layout.notes.append(f"Sheets not read: {', '.join(unread_names)}.")
     return [candidate.grid for candidate in chosen]
 
 
