@@ -20,10 +20,7 @@ from schools.reading.words.headings import KEY_FIELDS
 from .notes import Notes
 from .parts import TableParts
 from .row import Row
-from .row_kinds import (
-    amounts_in,
-    is_note,
-)
+from .row_kinds import amounts_in, is_note
 from .row_references import listed_row, rows_at, rows_to_leave_out
 from .shape import Shape
 
@@ -187,7 +184,7 @@ class FilePosition(Row):
                 header_place = max(place for place in self._layout_from_row if place < self.row_number)
                 self.layout = self._layout_from_row[header_place]
                 self.columns = self.layout.columns
-                self.totals.take_back(self.row_number, amounts_in(self))
+                self.totals.record_row_left_out(amounts_in(self), was_read=True)
                 self.leave_out_data_row(reason)
 
     def _list_as_left_out(self, reason: str) -> None:

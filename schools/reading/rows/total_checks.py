@@ -1,5 +1,6 @@
 """Tells the clerk how the totals rows of her file compare with the rows that were read. `totals` does the sums."""
 
+from decimal import Decimal
 from itertools import islice
 
 from schools.reading.fields.answers import TOTALS
@@ -14,11 +15,19 @@ MOST_TOTALS_IN_A_MESSAGE = 3
 
 def add_total_checks(table: Row) -> None:
     """Add to the report each figure of the file's grand total, or of its sections' totals, beside the rows' sum."""
-    totals_rows, comparisons = table.totals.compare_with_rows()
+    totals = table.totals
+    totals.record_break()
+    totals_rows = totals.totals_of_whole_file()
     rows = table.report.row_names([totals_row.row for totals_row in totals_rows])
     place = f"the totals in {rows}" if len(totals_rows) > 1 else rows
     role = table.layout.role
-    for key, (stated, read, left_out) in comparisons.items():
+    for key in dict.fromkeys(key for total in totals_rows for key in total.amounts if key in totals.running_sums):
+        stating = [total for total in totals_rows if key in total.amounts]
+        stated = sum((total.amounts[key] for total in stating), Decimal(0))
+        read = totals.running_sums[key]
+        left_out = totals.left_out_sums[key]
+        if stated != read + left_out and all(totals.agrees(total, key) for total in stating):
+            read = stated  # These totals are right for the rows that they cover, which need not be all.
         added_up = plain_decimal(read)
         if left_out and stated != read:
             added_up = f"{plain_decimal(read + left_out)}, with {plain_decimal(left_out)} in rows that are left out"

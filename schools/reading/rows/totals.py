@@ -33,15 +33,6 @@ class TotalsRow(NamedTuple):
     amounts: Amounts  # what the row states
     read_so_far: Amounts  # the running sums at this row
     read_at_last_total: Amounts  # the running sums at the totals row before it
-    left_out_since_last_total: Amounts = {}  # the sums of the rows that were left out, which a total may still count
-
-
-class Comparison(NamedTuple):
-    """One figure that the file states as a total, beside the rows that the total covers."""
-
-    stated: Decimal
-    read: Decimal
-    left_out: Decimal
 
 
 class Mismatch(NamedTuple):
@@ -60,7 +51,7 @@ class Totals:
         self.running_sums: dict[str, Decimal] = defaultdict(Decimal)
         self._sums_at_breaks: dict[str, set[Decimal]] = defaultdict(lambda: {Decimal(0)})
         self._totals_rows: list[TotalsRow] = []
-        self._left_out: dict[str, Decimal] = defaultdict(Decimal)  # since the last totals row
+        self.left_out_sums: dict[str, Decimal] = defaultdict(Decimal)
 
     def record_break(self) -> None:
         """Record that the rows which a total covers may begin or end here."""
@@ -70,85 +61,33 @@ class Totals:
     def record_totals_row(self, row: int, layout: Layout, amounts: Amounts) -> None:
         """Keep a totals row, to be checked once every row has been read."""
         sums_at_last_total = self._totals_rows[-1].read_so_far if self._totals_rows else {}
-        self._totals_rows.append(
-            TotalsRow(row, layout, amounts, dict(self.running_sums), sums_at_last_total, self._left_out)
-        )
-        self._left_out = defaultdict(Decimal)
+        self._totals_rows.append(TotalsRow(row, layout, amounts, dict(self.running_sums), sums_at_last_total))
         self.record_break()
 
-    def record_row_left_out(self, amounts: Amounts) -> None:
-        """Keep the amounts of a school that takes no part, since the file's totals may still count it."""
+    def record_row_left_out(self, amounts: Amounts, was_read: bool = False) -> None:
+        """Keep the amounts of a row that takes no part, since the file's totals may still count it."""
         for key, amount in amounts.items():
-            self._left_out[key] += amount
+            self.left_out_sums[key] += amount
+            if was_read:
+                self.running_sums[key] -= amount
 
-    def take_back(self, row: int, amounts: Amounts) -> None:
-        """Take out of the sums a row that was read as data, but has turned out to be a subtotal."""
+    def totals_of_whole_file(self) -> list[TotalsRow]:
+        """Return the largest totals row alone, or all of them, whichever comes nearer to the sums of all the rows.
 
-        def without_row(sums: Amounts) -> dict[str, Decimal]:
-            return {key: amount - amounts.get(key, 0) for key, amount in sums.items()}
-
-        self.running_sums.update(without_row(self.running_sums))
-        sums_at_last_total: Amounts = {}
-        for index, total in enumerate(self._totals_rows):
-            sums = without_row(total.read_so_far) if total.row > row else total.read_so_far
-            self._totals_rows[index] = total._replace(read_so_far=sums, read_at_last_total=sums_at_last_total)
-            sums_at_last_total = sums
-
-    def compare_with_rows(self) -> tuple[list[TotalsRow], dict[str, Comparison]]:
-        """Return the grand total, or else the totals of the sections, and how each of their figures compares.
-
-        Call it after the last row.
+        The first is a grand total, and the second are the totals of the sections.
         """
-        self.record_break()
-        grand_total = next(filter(self._is_grand_total, reversed(self._totals_rows)), None)
-        if grand_total:
-            left_out = [self._left_out, *(total.left_out_since_last_total for total in self._totals_rows)]
-            return [grand_total], {
-                key: Comparison(stated, self.running_sums[key], Decimal(sum(sums.get(key, 0) for sums in left_out)))
-                for key, stated in self._stated(grand_total).items()
-            }
+        if not self._totals_rows:
+            return []
+        largest = max(reversed(self._totals_rows), key=lambda total: sum(map(abs, total.amounts.values())))
+        return min([largest], self._totals_rows, key=self._distance_from_whole_file)
 
-        # A total that directly follows another adds up totals, and would count their rows twice.
-        sections = [
-            total
-            for total in self._totals_rows
-            if total.read_so_far != total.read_at_last_total or total.left_out_since_last_total or not total.read_so_far
-        ]
-        comparisons: dict[str, Comparison] = {}
-        for total in sections:
-            for key, stated in self._stated(total).items():
-                so_far = comparisons.get(key, Comparison(Decimal(0), Decimal(0), Decimal(0)))
-                left_out_here = total.left_out_since_last_total.get(key, Decimal(0))
-                if left_out_here:
-                    read = total.read_so_far.get(key, Decimal(0)) - total.read_at_last_total.get(key, 0)
-                else:
-                    read = stated if self._agrees(total, key) else self._sum_of_likely_rows(total, key)
-                comparisons[key] = Comparison(
-                    so_far.stated + stated, so_far.read + read, so_far.left_out + left_out_here
-                )
-        return sections, comparisons
-
-    def _stated(self, totals_row: TotalsRow) -> Amounts:
-        """Return those of a totals row's amounts for which the rows of data have been added up."""
-        return {key: amount for key, amount in totals_row.amounts.items() if key in self.running_sums}
-
-    def _is_grand_total(self, totals_row: TotalsRow) -> bool:
-        """Return whether a totals row stands above or below all the rows, and seems to be meant for all of them."""
-        stated = self._stated(totals_row)
-        if not stated or totals_row.read_so_far not in ({}, self.running_sums):
-            return False
-        if all(self._agrees(totals_row, key) for key in stated):  # It is right, so it covers whatever it agrees with.
-            return all(amount == self.running_sums[key] for key, amount in stated.items())
-        if len(self._totals_rows) == 1:
-            return True
-        # A wrong total is taken for what it is nearer to: the whole file, or its own section.
-        if totals_row.read_so_far:
-            section = {key: self.running_sums[key] - totals_row.read_at_last_total.get(key, 0) for key in stated}
-        else:
-            section = {key: self._totals_rows[1].read_so_far.get(key, Decimal(0)) for key in stated}
-        section = {key: section[key] + totals_row.left_out_since_last_total.get(key, 0) for key in stated}
-        distance_from_whole = sum(abs(amount - self.running_sums[key]) for key, amount in stated.items())
-        return distance_from_whole < sum(abs(amount - section[key]) for key, amount in stated.items())
+    def _distance_from_whole_file(self, totals_rows: list[TotalsRow]) -> Decimal:
+        """Return how far these totals together are from the sums of the rows, with or without those left out."""
+        distance = Decimal(0)
+        for key, read in self.running_sums.items():
+            excess = sum(total.amounts.get(key, 0) for total in totals_rows) - read
+            distance += min(abs(excess), abs(excess - self.left_out_sums[key]))
+        return distance
 
     def is_sum_of_rows_above(self, amounts: Amounts) -> bool:
         """Return whether each of these amounts is the sum of the rows since a break, as in an unlabelled totals row.
@@ -162,9 +101,9 @@ class Totals:
         """Yield each totals row that disagrees with the rows of data. Call it after the last row."""
         self.record_break()
         for totals_row in self._totals_rows:
-            stated = self._stated(totals_row)
+            stated = {key: amount for key, amount in totals_row.amounts.items() if key in self.running_sums}
             sums = {
-                key: self._sum_of_likely_rows(totals_row, key) for key in stated if not self._agrees(totals_row, key)
+                key: self._sum_of_likely_rows(totals_row, key) for key in stated if not self.agrees(totals_row, key)
             }
             if sums:
                 too_high = [key for key in sums if stated[key] > sums[key]]
@@ -172,7 +111,7 @@ class Totals:
                 rows_seem_missing = len(too_high) > 1 and len(too_high) == len(not_zero)
                 yield Mismatch(totals_row, sums, rows_seem_missing)
 
-    def _agrees(self, totals_row: TotalsRow, key: str) -> bool:
+    def agrees(self, totals_row: TotalsRow, key: str) -> bool:
         """Return whether the stated amount is the sum of the rows between the totals row and some break."""
         sum_here = totals_row.read_so_far.get(key, Decimal(0))
         amount = totals_row.amounts[key]
