@@ -38,7 +38,6 @@ class SheetSummaries:
         self._unread: list[tuple[SheetSummary, Sheet]] = []
         self._cells_left = CELLS_IN_A_FILE
         self._layouts_shown: set[int] = set()
-        self._first_rows: dict[tuple[int, str, int], ShownRow] = {}  # below each header, by file, sheet and number
 
     def add_sheets(self, source: Source, sheets: list[Sheet], reasons: Mapping[str, str], other_reason: str) -> None:
         """Give each sheet of a file a summary which says that it takes no part, until `take_part` says otherwise.
@@ -90,10 +89,8 @@ class SheetSummaries:
         """
         summary = self.of(grid)
         layout_number = layout.number if layout else 0
-        for number in range(top + 1, top + 1 + MOST_ROWS_SHOWN):
-            # These rows were taken to be under the header before.
-            if row := self._first_rows.pop((*_key(grid.source, grid.sheet), number), None):
-                summary.tables[-1].rows.remove(row)
+        for table in summary.tables[-1:]:  # Its first rows may have run on into this header.
+            table.rows = [row for row in table.rows if row.number <= top]
         is_new = layout_number not in self._layouts_shown
         is_in_sheet = any(table.layout_number == layout_number for table in summary.tables)
         if is_in_sheet or not (is_new or self._cells_left > 0):
@@ -108,10 +105,8 @@ class SheetSummaries:
             padding = [""] * (own_width - len(headings[0]))
             headings[0] = [*headings[0][:own_width], *padding, *layout.headings[own_width:]]
         below = _filled(enumerate(rows[end - top : end - top + HEADER_SEARCH_ROWS], end + 1))[:MOST_ROWS_SHOWN]
-        first_rows = self._shown(below, DATA)
-        self._first_rows |= {(*_key(grid.source, grid.sheet), row.number): row for row in first_rows}
-        shown = self._shown(titles, TITLE) + self._shown(enumerate(headings, top + 1), HEADINGS) + first_rows
-        summary.tables.append(ShownTable(layout_number, shown))
+        shown = self._shown(titles, TITLE) + self._shown(enumerate(headings, top + 1), HEADINGS)
+        summary.tables.append(ShownTable(layout_number, shown + self._shown(below, DATA)))
 
     def _shown(self, rows: NumberedRows, kind: str) -> list[ShownRow]:
         """Return these rows as they are shown, and count their cells against the file's limit."""
@@ -121,17 +116,19 @@ class SheetSummaries:
 
     def leave_out(self, grid: Grid, reason: str, row: int, cells: Sequence[str]) -> None:
         """Count a row as left out for this reason, and list it if it is among the first."""
-        groups = self.of(grid).left_out
-        group = next((group for group in groups if group.reason == reason), None)
+        summary = self.of(grid)
+        group = next((group for group in summary.left_out if group.reason == reason), None)
         if group is None:
             group = LeftOutRows(reason)
-            groups.append(group)
+            summary.left_out.append(group)
         group.count += 1
         if group.count == 1 or (group.count <= ROWS_LISTED and self._cells_left > 0):
             group.first_rows.append(listed_row(grid.source, grid.sheet.name, row, cells))
             self._cells_left -= len(group.first_rows[-1].cells)
-        if shown := self._first_rows.get((*_key(grid.source, grid.sheet), row % SHEET_STEP)):
-            shown.kind = LEFT_OUT
+        for table in summary.tables[-2:]:  # A note is left out only once the next header has been passed.
+            for shown in table.rows:
+                if shown.number == row % SHEET_STEP and shown.kind == DATA:
+                    shown.kind = LEFT_OUT
 
     def finish(self) -> None:
         """Cut each table after its first few rows of data, and show the top of each sheet whose rows were not read."""
