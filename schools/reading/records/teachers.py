@@ -70,8 +70,7 @@ def read_teachers(table: Table, records: Records | None) -> None:
         if records:
             _match_subjects_to_posts(table, records, teacher, subjects)
         if earlier := teachers.get(teacher.employee_id):
-            cause = f"Employee id {teacher.employee_id} is already in {table.report.row_name(earlier.row)}."
-            table.error("Duplicate id", cause, "employee_id")
+            table.refuse_duplicate("Duplicate id", f"Employee id {teacher.employee_id}", earlier.row)
         elif teacher.employee_id:  # A missing id has been reported already.
             teachers[teacher.employee_id] = teacher
             if len(table.layout.examples) < EXAMPLES and records and teacher.school_code:
