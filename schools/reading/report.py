@@ -25,6 +25,7 @@ SHEET_STEP = 100_000_000  # more than the rows of any sheet
 MOST_ROWS_LISTED = 10  # in one message
 LONGEST_HEADING_SHOWN = 60
 MOST_REFUSED_ROWS_LISTED = 50
+MOST_CAUSES_LISTED = 20  # for one row, which thousands of later rows may repeat
 # An error of these kinds may point at a row, but leaving that row out would not put it right.
 KINDS_THAT_REFUSE_NO_ROW = {
     QUESTION,
@@ -222,7 +223,8 @@ class Report:
         """Count a row among the refused rows, if it belongs to a table that was read. `add` does so for each error."""
         if (file, row - row % SHEET_STEP) in self.row_finders:
             causes = self._refusals.setdefault((file, row), [])
-            if len(self._refusals) <= MOST_REFUSED_ROWS_LISTED or causes:
+            is_listed = len(self._refusals) <= MOST_REFUSED_ROWS_LISTED or causes
+            if is_listed and len(causes) < MOST_CAUSES_LISTED:
                 causes.append(f"Column {column}: {cause}" if column else cause)
 
     @property

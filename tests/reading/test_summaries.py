@@ -146,7 +146,7 @@ def test_an_unreadable_file_withdraws_only_its_own_questions():
 def test_either_of_two_duplicate_rows_can_be_left_out(row, name):
     text = f"{HEADER}{AMBA}{BELA}28161200101,PS Amba II,3,4\n"
     teachers = "employee_id,school_code\nE1,28161200101\n"
-    assert [row.reference for row in read(text).report.refused_rows] == ["4"]
+    assert [row.reference for row in read(text).report.refused_rows] == ["2", "4"]
     records, report = read(text, teachers, columns={"leave_out": row})
     assert (errors(report), records.schools["28161200101"].name, list(records.teachers)) == ([], name, ["E1"])
     assert [listed.reference for listed in report.rows_left_out_by_clerk] == [row]

@@ -96,7 +96,7 @@ def _add_posts_of_row(table: Table, records: Records, balances: Balances, school
         balances.read(post, suffix)  # fills in the post's counts and balance
         if earlier := records.posts.get((code, subject)):
             what = f"The {subject} post at school {code}" if subject else f"School {code}"
-            table.error("Duplicate post", f"{what} is already in {table.report.row_name(earlier.row)}.", "school_code")
+            table.refuse_duplicate("Duplicate post", what, earlier.row)
             return
         if code:  # A missing code has been reported. The counts were still read, so that their errors are reported too.
             records.schools[code] = school

@@ -8,6 +8,7 @@ from schools.reading.rows.table import read_table
 from schools.reading.source import Source
 from schools.records import Records
 
+from .choice_cells import SchoolLookup
 from .posts import read_posts
 from .teachers import read_teachers
 
@@ -24,7 +25,9 @@ def read_roster(schools: Source, teachers: Source | None, report: Report, head_t
     if teachers:
         records_with_posts = records if records and records.posts else None
         # This adds the teachers to the same records.
-        read_table(teachers, report, partial(read_teachers, records=records_with_posts))
+        read = partial(read_teachers, records=records_with_posts)
+        names = {code: school.name for code, school in records.schools.items()} if records else {}
+        read_table(teachers, report, read, SchoolLookup(names, names).is_school)
     for layout in report.layouts:
         offer_earlier_answers(layout)
     return records or Records()

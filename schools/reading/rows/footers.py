@@ -14,6 +14,7 @@ import re
 
 from schools.reading import values
 from schools.reading.fields.answers import FILL_DOWN
+from schools.reading.fields.choices import IsSchool
 from schools.reading.structure.sections import own_cells
 from schools.reading.values import CopiedFromMerge, cell_at, clean_text
 from schools.reading.words.headings import KEY_FIELDS
@@ -31,21 +32,26 @@ DESCRIBING_FIELDS = {"name", "school_name", "district", "block", "qualified", "e
 NAME_FIELDS = {"schools": "school_name", "teachers": "name", "preferences": "name"}
 
 
-def looks_like_data(row: Row, above: list[str], follows_data: bool) -> bool:
+def looks_like_data(row: Row, above: list[str], follows_data: bool, is_school: IsSchool) -> bool:
     """Return whether the current row is like `above`, the last row of data, which is [] if there has been none.
 
-    `follows_data` is false if an empty row, a total or a note parts the two.
+    `follows_data` is false if an empty row, a total or a note parts the two. `is_school` says whether a cell names a
+    school of the roster.
     """
     layout = row.layout
     code_index = layout.columns.get(KEY_FIELDS[layout.role])
     if code_index is None:  # The clerk has yet to say which column holds the codes, so nothing can be told.
         return True
-    if _is_like_a_code(_typed(row.cells, code_index), clean_text(cell_at(above, code_index)), follows_data):
+    code = _typed(row.cells, code_index)
+    if _is_like_a_code(code, clean_text(cell_at(above, code_index)), follows_data):
         return True
+    is_named = name_column(row) is None or bool(name_in(row, row.cells))
+    if layout.role != "schools" and code and is_named and is_school(row.cell("school_code")):
+        return True  # She is a teacher, whatever stands for her id.
 
     filled_columns = {index for index in layout.used_columns() - {code_index} if _typed(row.cells, index)}
     # Under the fields' exact names, a word for a code with more beside it is likelier a mistake than a signature.
-    if layout.is_clean and filled_columns and _typed(row.cells, code_index).isalpha():
+    if layout.is_clean and filled_columns and code.isalpha():
         return True
     figure_columns = {index for indexes in layout.sums.values() for index in indexes}
     for index in filled_columns - {name_column(row), row.columns.get("district"), row.columns.get("block")}:
@@ -64,7 +70,9 @@ def _are_words_like_data(row: Row, above: list[str], code_index: int, filled: se
     code_above = cell_at(above, code_index)
     has_name = bool(name_in(row, row.cells))
     if code and not SPACE_OR_COLON.search(code) and code[-1] not in ".…":  # A code need not have digits.
-        may_be_among_short_codes = has_name and follows_data and len(code_above) < SHORTEST_UDISE_CODE
+        may_lack_figures = code.isalpha() and row.layout.role == "schools" and "working" not in row.columns
+        is_in_table = follows_data or may_lack_figures  # In a list of vacancies, a school with none has no figures.
+        may_be_among_short_codes = has_name and is_in_table and len(code_above) < SHORTEST_UDISE_CODE
         if may_be_among_short_codes or _form_of(code_above) in ("", WORDS):
             return True
 
@@ -96,6 +104,12 @@ def _is_like_a_code(text: str, code_above: str, follows_data: bool) -> bool:
         return ":" not in text and not DATE_ALONE.fullmatch(text)
     is_spaced_code = not re.search(r"[^\W\d_]{4}|[:/]", text)  # such as "HR 101" or "2816 120 0101"
     return is_spaced_code or (follows_data and " " in code_above)
+
+
+def is_odd_code(code: str, code_above: str) -> bool:
+    """Return whether a code is a date or has no digit, although the one above it is an ordinary code with digits."""
+    is_odd = DATE_ALONE.fullmatch(code) or (clean_text(code) and not re.search(r"\d", code))
+    return bool(is_odd) and _form_of(code_above) in (NUMBER, WITH_DIGITS)
 
 
 def _pattern_of(code: str) -> str:

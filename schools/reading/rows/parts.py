@@ -40,7 +40,7 @@ class TableParts:
 
     source: Source
     report: Report
-    is_school: IsSchool  # says whether a cell of a preferences file names a school
+    is_school: IsSchool  # says whether a cell of a teachers or preferences file names a school
     grids: list[Grid]
     layouts: list[Layout]  # The first one exists from the start, and is filled in at the first header.
     # What is added to the row numbers of each sheet, so that a number also tells the sheet.

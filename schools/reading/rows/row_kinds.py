@@ -23,8 +23,8 @@ from schools.reading.words.vocabulary import known_subject, tags_of
 
 from .row import Row
 
-# `footers` tells most signatures without any words. These settle one that it would take for data, as when it stands
-# directly under a table of words, in the columns of the names and the schools.
+# `footers` tells most signatures without any words. These settle one that it would take for data: under a list of
+# vacancies, `Signature | DEO` has the very form of a school that has a code of letters and no vacancy.
 SIGNATURE = re.compile(r"sign|prepared|checked|verified|officer|हस्ताक्षर|स्वाक्षरी|अधिकारी", re.IGNORECASE)
 MOST_CELLS_IN_A_SIGNATURE = 3
 TOTAL_OR_YOGA = "योग"  # This Hindi word means both.

@@ -36,7 +36,7 @@ from schools.reading.values import CopiedFromMerge, clean_text, comparison_key, 
 from schools.reading.words.headings import FIELDS
 
 from .file_position import REPEATED_HEADINGS, FilePosition
-from .footers import is_numbered_but_empty, looks_like_data, name_alone_in, name_column
+from .footers import is_numbered_but_empty, is_odd_code, looks_like_data, name_alone_in, name_column
 from .parts import TableParts, one_part, open_parts
 from .row_filter import RowFilter
 from .row_kinds import (
@@ -155,7 +155,7 @@ class Table(FilePosition):
             return
         if self._fills_down or not DITTO.isdisjoint(self.cells):
             self._repeat_from_above()
-        if looks_like_data(self, self._last_data_row, follows_data=True):  # It is not just a signature or the like.
+        if looks_like_data(self, self._last_data_row, follows_data=True, is_school=self.parts.is_school):
             self._last_data_row = self.cells  # A ditto in the next row still stands for a cell of this one.
             self.left_out.append(self.cell(self.code_field))
             self.totals.record_row_left_out(amounts_in(self))
@@ -245,22 +245,28 @@ class Table(FilePosition):
         """Deal with the current row if it does not look like the rows of data, and return whether that is so."""
         row_above = self.row_number - 1
         follows_data = self._last_other_row != row_above or row_above in self._layout_from_row
-        if not DITTO.isdisjoint(self.cells) or looks_like_data(self, self._last_data_row, follows_data):
-            return self._refuse_words_for_a_code()
+        has_ditto = not DITTO.isdisjoint(self.cells)
+        if has_ditto or looks_like_data(self, self._last_data_row, follows_data, self.parts.is_school):
+            return self._check_odd_code()
         self.notes.add_unlike_data(self.row_number, self.cells, follows_data)
         return True
 
-    def _refuse_words_for_a_code(self) -> bool:
-        """Report an error if the row has words in place of a UDISE code, and return whether it has."""
+    def _check_odd_code(self) -> bool:
+        """Refuse words in place of a UDISE code, and warn of any other odd code. Return whether the row is refused."""
         cell = self.cell(self.code_field)
-        code = "" if isinstance(cell, CopiedFromMerge) or cell in DITTO else clean_text(cell)
-        if not code or re.search(r"\d", code) or not self._is_among_udise_codes():
+        if isinstance(cell, CopiedFromMerge) or cell in DITTO or not is_odd_code(cell, self._code_above):
             return False
-        self.error(
-            "Row with no code", f"{quoted(code)} is no school's code. If this row is not a school, leave it out."
-        )
-        self._summary.data_rows += 1  # Refused rows count as data.
-        return True
+        code = clean_text(cell)
+        # A UDISE code has only ten digits once a spreadsheet has dropped its leading zero.
+        is_among_udise_codes = self.code_field == "school_code" and re.fullmatch(r"\d{10,11}", self._code_above)
+        if is_among_udise_codes and not self.layout.is_clean and not re.search(r"\d", code):
+            cause = f"{quoted(code)} is no school's code. If this row is not a school, leave it out."
+            self.error("Row with no code", cause)
+            self._summary.data_rows += 1  # Refused rows count as data.
+            return True
+        cause = f"{quoted(code)} is unlike the one above it. If this row is a signature or a note, leave it out."
+        self.warn("Unusual code", cause, self.code_field)
+        return False
 
     @property
     def _code_above(self) -> str:
@@ -268,13 +274,6 @@ class Table(FilePosition):
         if self._code_index is None:
             return ""
         return values.cell_at(self._last_data_row, self._code_index)
-
-    def _is_among_udise_codes(self) -> bool:
-        """Return whether this is a schools file that is not clean, and the last row of data had a UDISE code."""
-        if self.code_field != "school_code" or self.layout.is_clean:
-            return False
-        # A UDISE code has only ten digits once a spreadsheet has dropped its leading zero.
-        return re.fullmatch(r"\d{10,11}", self._code_above) is not None
 
     def _leave_out_totals_row(self) -> None:
         """Keep the current row's amounts for `check_totals`, and list the row as left out."""
@@ -298,6 +297,12 @@ class Table(FilePosition):
                     self.report.refuse_row(self.layout.file, self.row_number, f"{file}, row {row_there}: {cause}")
                 return
         super()._report(level, kind, cause, field, row)
+
+    def refuse_duplicate(self, kind: str, what: str, earlier_row: int) -> None:
+        """Report that the current row repeats `what`, such as "School A1". The clerk can then leave out either row."""
+        self.error(kind, f"{what} is already in {self.report.row_name(earlier_row)}.", self.code_field)
+        cause = f"{what} is also in {self.report.row_name(self.row_number)}. Only one of the two can stay."
+        self.report.refuse_row(self.layout.file, earlier_row, cause)
 
     def looks_merged_from_above(self, *fields: str) -> bool:
         """Return whether the row seems to have lost its code to a merged cell, and if so ask whether to fill down.
@@ -359,7 +364,7 @@ def read_table(
     """Call `read` with the file's table, and return its result.
 
     Return None if the file cannot be read or has an open question, which `report` then explains. `is_school` says
-    whether a cell names a school, and is used only for a preferences file.
+    whether a cell of a teachers or preferences file names a school.
     """
     summaries = SheetSummaries(report)
     try:
