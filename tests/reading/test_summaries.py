@@ -152,6 +152,13 @@ def test_either_of_two_duplicate_rows_can_be_left_out(row, name):
     assert [listed.reference for listed in report.rows_left_out_by_clerk] == [row]
 
 
+def test_the_first_of_many_teachers_with_one_id_is_refused_too_with_a_bounded_list_of_causes():
+    report = read(HEADER + AMBA, "employee_id,school_code\n" + "E1,28161200101\n" * 100).report
+    first = report.refused_rows[0]
+    assert (first.reference, len(first.causes), report.error_count) == ("2", 20, 99)
+    assert "also in row 3" in first.causes[0]
+
+
 def test_a_school_that_is_left_out_takes_its_teachers_with_it():
     teachers = "employee_id,school_code\nE1,28161200101\nE2,28161200102\n"
     book = xlsx(East=rows_of(HEADER + AMBA), West=rows_of(HEADER + BELA.replace("4,2", "four,2") + CHAK))
@@ -199,6 +206,13 @@ def test_without_a_grand_total_the_totals_of_the_sections_are_added():
     report = read(f"{HEADER}{AMBA}{BELA}Total,,7,7\n{CHAK}{DHAR}Total,,8,4\n").report
     place = "the totals in row 4, row 7"
     assert checks(report) == [(place, "11", "10", False), (place, "15", "15", True)]
+
+
+def test_a_total_of_totals_is_not_added_to_the_totals_of_its_sections():
+    east = f"{AMBA}Total,,3,5\n{BELA}Total,,4,2\nBlock total,,7,7\n"
+    report = read(f"{HEADER}{east}{CHAK}{DHAR}Total,,8,3\nBlock total,,8,3\n").report
+    place = "the totals in row 3, row 5, row 9"
+    assert checks(report) == [(place, "10", "10", True), (place, "15", "15", True)]
 
 
 def test_a_total_may_count_the_rows_that_are_left_out():

@@ -72,14 +72,22 @@ class Totals:
                 self.running_sums[key] -= amount
 
     def totals_of_whole_file(self) -> list[TotalsRow]:
-        """Return the largest totals row alone, or all of them, whichever comes nearer to the sums of all the rows.
+        """Return the grand total, or else the totals of the sections.
 
-        The first is a grand total, and the second are the totals of the sections.
+        The largest totals row is the grand total, unless it is right for only some of the rows, or all the totals
+        together come nearer to the sums of the rows.
         """
-        if not self._totals_rows:
+        totals_rows = self._totals_rows
+        if not totals_rows:
             return []
-        largest = max(reversed(self._totals_rows), key=lambda total: sum(map(abs, total.amounts.values())))
-        return min([largest], self._totals_rows, key=self._distance_from_whole_file)
+        largest = max(reversed(totals_rows), key=lambda total: sum(map(abs, total.amounts.values())))
+        distance = self._distance_from_whole_file([largest])
+        is_right_for_a_part = distance > 0 and all(self.agrees(largest, key) for key in largest.amounts)
+        if not is_right_for_a_part and distance <= self._distance_from_whole_file(totals_rows):
+            return [largest]
+        # A total that directly follows another adds up totals, and would count their rows twice.
+        first, *further = totals_rows
+        return [first, *(total for total in further if total.read_so_far != total.read_at_last_total)]
 
     def _distance_from_whole_file(self, totals_rows: list[TotalsRow]) -> Decimal:
         """Return how far these totals together are from the sums of the rows, with or without those left out."""
