@@ -66,6 +66,22 @@ def test_a_last_teacher_in_a_table_of_words_is_not_a_footer(row):
     assert report.sheet_summaries[1].data_rows == 2
 
 
+def test_a_school_with_a_code_of_letters_and_no_vacancy_is_read_after_an_empty_row():
+    text = "School Code,School Name,Surplus,Vacant\nA1,PS Amba,2,\n\nC,PS Chak,,\n\nSignature,DEO,,\n"
+    records, report = read(text)
+    assert (errors(report), list(records.schools)) == ([], ["A1", "C"])
+    assert ("Unusual code", 4) in warnings(report)
+
+
+@pytest.mark.parametrize("gap", ["", "\n"])
+@pytest.mark.parametrize("employee_id", ["NEW", "New joinee", "12-05-26"])
+def test_a_teacher_with_an_odd_id_is_read_if_she_names_a_school_of_the_roster(employee_id, gap):
+    teachers = f"Employee ID,Name,School\nE1,Asha,28161200101\n{gap}{employee_id},Meena,PS Bela\n\nClerk,Head,DEO\n"
+    records, report = read(TABLE, teachers)
+    assert (errors(report), [teacher.school_code for teacher in records.teachers.values()]) == ([], CODES)
+    assert ("Unusual code", 3 + len(gap)) in warnings(report)
+
+
 def test_a_last_row_of_words_in_a_clean_file_is_still_refused():
     report = read_choices("employee_id,school_code\nE1,28161200101\nnobody,nowhere\n", ["E1"], CODES).report
     assert [row.reference for row in report.refused_rows] == ["3"]

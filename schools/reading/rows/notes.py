@@ -18,7 +18,7 @@ A layout's `role` is the kind of file. Only those in `ROSTER_ROLES`, the schools
 from typing import NamedTuple
 
 from schools.reading.fields.answers import ROW_ANSWERS, WRAPPED
-from schools.reading.report import Layout, Offer
+from schools.reading.report import Offer
 from schools.reading.structure.sections import (
     balance_fields_in,
     known_subject_in,
@@ -64,9 +64,9 @@ class Notes:
         self.parts = parts
         self.pending: list[Note] = []  # those met since the last row of data
         self.gave_subjects = False  # whether any note so far has given its rows their subject
-        self.joined_rows: set[int] = set()  # those whose lone name has been joined to the name above them
         self._sheet_name = ""
-        self._name_rows: list[tuple[Layout, Note]] = []  # those that have a name, but are not like the rows of data
+        # The rows that have a name but are not like the rows of data, by their layout's number.
+        self._name_rows: dict[int, list[Note]] = {}
 
     def begin_sheet(self, name: str) -> None:
         """Forget what the notes of the last sheet said, and keep the new sheet's name to be applied like a title."""
@@ -87,11 +87,8 @@ class Notes:
         too, but it is parted from the table and has no serial number.
         """
         note = Note(row, cells, is_title=False, is_unlike_data=True)
-        follows_name = bool(self._name_rows) and self._name_rows[-1][1].row == row - 1
         has_serial_number = number_or_none(own_cells(cells)[0]) is not None
-        if row in self.joined_rows:
-            self.parts.list_as_left_out("Names that were joined to the name above them", row, cells)
-        elif name_in(self.table, cells) and (follows_data or follows_name or has_serial_number):
+        if name_in(self.table, cells) and (follows_data or has_serial_number):
             self._leave_out_name(note)
         else:
             self.table.totals.record_break()
@@ -99,13 +96,13 @@ class Notes:
 
     def _leave_out_name(self, note: Note) -> None:
         """Leave out a row that has a name but neither a code nor figures, and keep it to be pointed out."""
-        self._name_rows.append((self.table.layout, note))
+        self._name_rows.setdefault(self.table.layout.number, []).append(note)
         self.parts.list_as_left_out("Rows with a name, but no code or figures", note.row, note.cells)
 
     def point_out_names(self) -> None:
         """Remark on the rows that were left out although they have a name. Call it after the last row."""
         for layout in self.parts.layouts:
-            if notes := [note for own_layout, note in self._name_rows if own_layout is layout]:
+            if notes := self._name_rows.get(layout.number):
                 rows = self.table.report.row_names([note.row for note in notes])
                 remark = (
                     f"These rows have a name, but no code or figures, so they are left out: {rows}. The first reads "

@@ -175,7 +175,9 @@ class Table(FilePosition):
         rest = list(takewhile(bool, (name_alone_in(self, cells) for cells in self._peek(MOST_LINES_OF_A_NAME))))
         if rest and index is not None and index < len(self.cells):
             self.cells = [*self.cells[:index], " ".join([self.cells[index], *rest]), *self.cells[index + 1 :]]
-            self.notes.joined_rows.update(range(self.row_number + 1, self.row_number + 1 + len(rest)))
+            self._summary.data_rows -= len(rest)
+            for row, cells in islice(self._rows, len(rest)):
+                self.parts.list_as_left_out("Names that were joined to the name above them", row, cells)
 
     def _handle_if_not_data(self) -> bool:
         """Deal with the current row if it is empty, a total, a header or a note. Return True if it is one of those.
