@@ -14,8 +14,8 @@ from schools.reading.source import Sheet
 from schools.reading.structure.grid import SAMPLE_ROWS, Grid
 from schools.reading.structure.header import MOST_HEADER_ROWS, Header, may_be_headings
 from schools.reading.structure.sections import labelled_values_in, own_cells, school_in, subject_in
-from schools.reading.values import clean_text, comparison_key
-from schools.reading.words.headings import KEY_FIELDS
+from schools.reading.values import cell_at, clean_text, comparison_key, is_blank
+from schools.reading.words.headings import FIELDS, KEY_FIELDS
 
 from .notes import Notes
 from .parts import TableParts
@@ -133,6 +133,24 @@ class FilePosition(Row):
         if re.search(r"\d", cells[index]) and _form_of(cells[index]) in forms_of_codes:
             cause = "This looks like a row of data. Move it below the headings."
             self.error("Row above the headings", cause, row=row)
+
+    def refuse_if_no_codes(self) -> bool:
+        """Report one error, and not one for each row, if the first sheet has rows but no codes. Return whether so."""
+        index = self._code_index
+        if index is None:
+            return False
+        filled_rows = 0
+        for cells in islice(self.sheet.rows(), self.layout.header_row, None):
+            if not is_blank(cell_at(cells, index)):
+                return False
+            filled_rows += any(map(clean_text, cells))
+        if filled_rows:
+            noun = FIELDS[self.layout.role][self.code_field].lower()
+            advice = "Names cannot stand in for codes: export the list with them."
+            cause = f"The {noun} is empty in all {filled_rows:,} rows. {advice}"
+            self.error("Missing code", cause, self.code_field, row=self.layout.header_place + 1)
+            self.parts.summaries.show_first_header(self._grid, self.layout)
+        return filled_rows > 0
 
     @property
     def _rows_above_in_sheet(self) -> int:

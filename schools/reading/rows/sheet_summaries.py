@@ -73,7 +73,7 @@ class SheetSummaries:
         """Record a sheet whose columns are joined to those of the main table, which has the schools `main_codes`."""
         grid = table.grid
         self.take_part(grid, "Its columns are joined to the table of teachers, by school code.")
-        self.show_header(grid, None, grid.header.top, grid.header.end, grid.top_rows[grid.header.top :])
+        self.show_first_header(grid, layout=None)
         for number, cells in table.rows_without_code:
             self.leave_out(grid, "Titles, totals and other rows without a school's code", number, cells)
         for code, rows in table.rows.items():
@@ -81,6 +81,10 @@ class SheetSummaries:
                 self.of(grid).data_rows += 1
             else:
                 self.leave_out(grid, "Schools that are not in the table of teachers", rows[0].number, rows[0].cells)
+
+    def show_first_header(self, grid: Grid, layout: Layout | None) -> None:
+        """Show the header of a sheet whose rows are not gone through."""
+        self.show_header(grid, layout, grid.header.top, grid.header.end, grid.top_rows[grid.header.top :])
 
     def show_header(self, grid: Grid, layout: Layout | None, top: int, end: int, rows: Sequence[list[str]]) -> None:
         """Show the header that takes the sheet's rows[top:end], with the titles above it and the first rows below it.

@@ -374,11 +374,7 @@ def read_table(
         if parts is None:
             return None
         table = Table(parts.sheets[0], parts.layouts[0], report, parts)
-        if _refuse_if_no_codes(table):
-            grid = parts.grids[0]
-            summaries.show_header(
-                grid, table.layout, grid.header.top, grid.header.end, grid.top_rows[grid.header.top :]
-            )
+        if table.refuse_if_no_codes():
             return None
         finder = RowFinder(parts.grids, parts.offsets)
         report.row_finders |= {(source.name, offset): finder for offset in parts.offsets}
@@ -394,25 +390,3 @@ def read_table(
         return None
     finally:
         summaries.finish()
-
-
-def _refuse_if_no_codes(table: Table) -> bool:
-    """Report one error, in place of one for each row, if the first sheet has rows but no codes. Return whether so."""
-    index = table.columns.get(table.code_field)
-    if index is None:
-        return False
-    filled_rows = 0
-    for cells in islice(table.sheet.rows(), table.layout.header_row, None):
-        if index < len(cells) and not values.is_blank(cells[index]):
-            return False
-        if any(map(clean_text, cells)):
-            filled_rows += 1
-    if not filled_rows:
-        return False
-    noun = FIELDS[table.layout.role][table.code_field].lower()
-    cause = (
-        f"The {noun} is empty in all {filled_rows:,} rows. Names cannot stand in for codes: export the list with them."
-    )
-    first_row_below_header = table.layout.header_place + 1
-    table.error("Missing code", cause, table.code_field, row=first_row_below_header)
-    return True
