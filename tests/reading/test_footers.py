@@ -76,9 +76,9 @@ def test_a_school_with_a_code_of_letters_and_no_vacancy_is_read_after_an_empty_r
 @pytest.mark.parametrize("gap", ["", "\n"])
 @pytest.mark.parametrize("employee_id", ["NEW", "New joinee", "12-05-26"])
 def test_a_teacher_with_an_odd_id_is_read_if_she_names_a_school_of_the_roster(employee_id, gap):
-    teachers = f"Employee ID,Name,School\nE1,Asha,28161200101\n{gap}{employee_id},Meena,PS Bela\n\nClerk,Head,DEO\n"
-    records, report = read(TABLE, teachers)
-    assert (errors(report), [teacher.school_code for teacher in records.teachers.values()]) == ([], CODES)
+    rows = f"E1,Asha,28161200101\n{gap}{employee_id},Meena,PS Bela\nE3,Ravi,28161200101\n\nClerk,Head,DEO\n"
+    records, report = read(TABLE, f"Employee ID,Name,School\n{rows}")
+    assert (errors(report), [teacher.name for teacher in records.teachers.values()]) == ([], ["Asha", "Meena", "Ravi"])
     assert ("Unusual code", 3 + len(gap)) in warnings(report)
 
 
