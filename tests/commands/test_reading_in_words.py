@@ -70,7 +70,7 @@ def test_the_flags_that_are_suggested_can_be_pasted(run):
     output, messages = run("roster --schools schools.xlsx", schools)
     assert output is None
     leave_out = re.search("add (--leave-out .*)", messages)[1]
-    join = re.search(r"add (--column schools.wrapped\S*)", messages)[1]
+    join = re.search(r"add (--column schools.wrapped=join)", messages)[1]
     output, messages = run(f"roster --schools schools.xlsx {leave_out} {join}", schools)
     assert output.splitlines()[1:] == ["28161200101,,PS Amba,2", "28161200102,,PS Bela Kalan,-2"]
     assert "as you asked, row 6 (28161200103 | PS Chak | x | 1) is left out." in messages

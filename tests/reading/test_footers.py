@@ -2,7 +2,7 @@
 
 import pytest
 
-from .helpers import errors, read, read_choices, rows_of, warnings, xlsx
+from .helpers import errors, questions, read, read_choices, rows_of, warnings, xlsx
 
 HEADER = "Sl,Block,UDISE Code,School Name,Sanctioned,Working\n"
 AMBA = "1,East,28161200101,PS Amba,3,5\n"
@@ -102,7 +102,6 @@ def test_rows_that_were_numbered_in_advance_are_passed_over():
 @pytest.mark.parametrize(
     ("text", "row"),
     [
-        (f"{HEADER}{AMBA},,,Kalan,,\n{BELA}", 3),
         (f"{HEADER}{AMBA}\n,,,Kalan,,\n{BELA}", 4),
         (f"{TABLE},,,Kalan,,\n", 4),
         (f"{TABLE}\n3,East,,Kalan,,\n", 5),
@@ -116,7 +115,12 @@ def test_a_row_with_a_name_and_nothing_else_is_pointed_out(text, row):
 
 
 def test_the_clerk_can_say_that_a_name_alone_is_the_rest_of_the_name_above():
-    records, report = read(f"{HEADER}{AMBA},,,Kalan,,\n,,,Khurd,,\n{BELA}", columns={"wrapped": "join"})
+    text = f"{HEADER}{AMBA},,,Kalan,,\n,,,Khurd,,\n{BELA}"
+    report = read(text).report
+    assert (questions(report), len(errors(report)), len(report.layouts[0].offers["wrapped"])) == (["wrapped"], 1, 2)
+    records, report = read(text, columns={"wrapped": "skip"})
+    assert (errors(report), [school.name for school in records.schools.values()]) == ([], ["PS Amba", "PS Bela"])
+    records, report = read(text, columns={"wrapped": "join"})
     assert [school.name for school in records.schools.values()] == ["PS Amba Kalan Khurd", "PS Bela"]
     assert (remarks(report), left_out(report)) == ({}, {"Names that were joined to the name above them": 2})
 

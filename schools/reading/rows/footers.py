@@ -17,7 +17,7 @@ from schools.reading.fields.answers import FILL_DOWN
 from schools.reading.fields.choices import IsSchool
 from schools.reading.structure.sections import own_cells
 from schools.reading.values import CopiedFromMerge, cell_at, clean_text
-from schools.reading.words.headings import KEY_FIELDS
+from schools.reading.words.headings import KEY_FIELDS, ROSTER_ROLES
 
 from .row import Row
 from .row_kinds import LONGEST_COUNT_OF_SCHOOLS, SHORTEST_UDISE_CODE, SPACE_OR_COLON
@@ -151,6 +151,15 @@ def name_alone_in(row: Row, cells: list[str]) -> str:
     """Return the name in these cells if it is all that is typed there, or else ""."""
     name = name_in(row, cells)
     return name if own_cells(cells) == [name] else ""
+
+
+def is_name_among_rows(row: Row, rows_below: list[list[str]]) -> bool:
+    """Return whether a roster's row has only a name, and the table goes on directly below it or its further lines."""
+    if row.layout.role not in ROSTER_ROLES or not name_alone_in(row, row.cells):
+        return False
+    next_row = next((cells for cells in rows_below if not name_alone_in(row, cells)), [])
+    next_code = _typed(next_row, row.columns[KEY_FIELDS[row.layout.role]])
+    return _is_like_a_code(next_code, code_above="", follows_data=False)
 
 
 def is_numbered_but_empty(row: Row) -> bool:

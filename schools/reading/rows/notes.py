@@ -64,6 +64,7 @@ class Notes:
         self.parts = parts
         self.pending: list[Note] = []  # those met since the last row of data
         self.gave_subjects = False  # whether any note so far has given its rows their subject
+        self.names_among_rows: set[int] = set()  # the rows whose lone name may be the rest of the name above
         self._sheet_name = ""
         # The rows that have a name but are not like the rows of data, by their layout's number.
         self._name_rows: dict[int, list[Note]] = {}
@@ -100,7 +101,7 @@ class Notes:
         self.parts.list_as_left_out("Rows with a name, but no code or figures", note.row, note.cells)
 
     def point_out_names(self) -> None:
-        """Remark on the rows that were left out although they have a name. Call it after the last row."""
+        """Remark on the rows that were left out although they have a name, or ask. Call it after the last row."""
         for layout in self.parts.layouts:
             if notes := self._name_rows.get(layout.number):
                 rows = self.table.report.row_names([note.row for note in notes])
@@ -110,6 +111,10 @@ class Notes:
                 )
                 offers = [Offer(label, {WRAPPED: answer}) for answer, label in ROW_ANSWERS[WRAPPED].items()]
                 layout.point_out(WRAPPED, remark, offers)
+                note = next((note for note in notes if note.row in self.names_among_rows), None)
+                if note and WRAPPED not in layout.answers:
+                    question = f"{note.words} is alone in its row. Is it the rest of the name above?"
+                    self.table.report.ask(layout, WRAPPED, question, note.row)
 
     def apply(self) -> None:
         """Apply the pending notes. Call it at the first row of data below them, when that row's layout is known."""

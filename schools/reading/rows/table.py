@@ -36,7 +36,7 @@ from schools.reading.values import CopiedFromMerge, clean_text, comparison_key, 
 from schools.reading.words.headings import FIELDS
 
 from .file_position import REPEATED_HEADINGS, FilePosition
-from .footers import is_numbered_but_empty, is_odd_code, looks_like_data, name_alone_in, name_column
+from .footers import is_name_among_rows, is_numbered_but_empty, is_odd_code, looks_like_data, name_alone_in, name_column
 from .parts import TableParts, one_part, open_parts
 from .row_filter import RowFilter
 from .row_kinds import (
@@ -246,10 +246,13 @@ class Table(FilePosition):
     def _pass_if_unlike_data(self) -> bool:
         """Deal with the current row if it does not look like the rows of data, and return whether that is so."""
         row_above = self.row_number - 1
-        follows_data = self._last_other_row != row_above or row_above in self._layout_from_row
+        follows_header = row_above in self._layout_from_row
+        follows_data = follows_header or self._last_other_row != row_above
         has_ditto = not DITTO.isdisjoint(self.cells)
         if has_ditto or looks_like_data(self, self._last_data_row, follows_data, self.parts.is_school):
             return self._check_odd_code()
+        if follows_data and not follows_header and is_name_among_rows(self, self._peek(MOST_LINES_OF_A_NAME)):
+            self.notes.names_among_rows.add(self.row_number)
         self.notes.add_unlike_data(self.row_number, self.cells, follows_data)
         return True
 
