@@ -59,7 +59,7 @@ def describe_fields(layout: Layout) -> list[FieldDescription]:
     for key, first_column in layout.columns.items():
         field, _, subject = key.partition(".")
         display_name_by_field = FIELDS[layout.role]
-        field_name = display_name_by_field.get(field, field.capitalize())
+        field_name = display_name_by_field.get(field, field.replace("_", " ").capitalize())
         if subject:
             field_name += f", {subject}"
 

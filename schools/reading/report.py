@@ -151,6 +151,7 @@ class Layout:
     # "dise kind" if it gives the kind of school in words or as a number.
     above_8: list[tuple[int, str]] = field(default_factory=list)
     tallies: list[ValueCount] = field(default_factory=list)  # the values by which the clerk can leave rows out
+    is_left_out: bool = False  # true of a later table that takes no part, and so has no columns in use
     # What the reader points out without stopping, each under the key of the answer that would change the reading.
     remarks: dict[str, str] = field(default_factory=dict)
     offers: dict[str, list[Offer]] = field(default_factory=dict)  # by the key of a question or a remark

@@ -15,6 +15,7 @@ What the steps share:
     coordinates.py        reads a latitude or a longitude from a cell
 
 The steps:
+    later_tables.py       a later table that takes no part, such as a summary
     rule_columns.py       the columns that the rules file reads
     text_fields.py        codes, names, districts, subjects and coordinates
     names.py              a teacher's name, where it takes several columns

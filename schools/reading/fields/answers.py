@@ -30,6 +30,7 @@ ABOVE_8 = "above_8"  # about schools with classes above 8, which the norm does n
 SWAPPED = "swapped"  # about dates that a spreadsheet may have read with the month first
 REPEATS = "repeats"  # about a teacher who has sent in her choices more than once
 WRAPPED = "wrapped"  # about rows that have a name and nothing else
+TABLE = "table"  # about a whole table below the first, such as a summary
 # The values that each of them can have, with the words that the clerk sees.
 ROW_ANSWERS = {
     FILL_DOWN: {"yes": "An empty cell repeats the one above", "no": "An empty cell is empty"},
@@ -40,11 +41,12 @@ ROW_ANSWERS = {
     SWAPPED: {"yes": "Day and month were swapped: put them back", "no": "The dates are right as they stand"},
     REPEATS: {"last": "Her lowest row counts", "first": "Her top row counts", "all": "All her rows count"},
     WRAPPED: {"skip": "Leave those rows out", "join": "A name alone is the rest of the name in the row above"},
+    TABLE: {"skip": "Leave this table out", "read": "This table takes part"},
 }
 # The key of the answer that leaves out single rows. It is about the whole file, and has a row's reference on each line.
 LEAVE_OUT = "leave_out"
 # These say nothing of the next file with the same headings, so they are never remembered.
-FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS, WRAPPED, LEAVE_OUT}
+FOR_ONE_FILE = {TOTALS, HIDDEN, SUBTOTALS, SWAPPED, REPEATS, WRAPPED, TABLE, LEAVE_OUT}
 
 # The kinds of answer about one column. An answer of the first four kinds lists cell values, one on each line.
 ONLY = "only"  # Only the rows with these values take part.

@@ -46,6 +46,7 @@ from .differences import check_differences, offers_for_missing_side
 from .enrolment import find_enrolment
 from .figures import STAFFING_FIELDS
 from .gathered_answers import gather_answers
+from .later_tables import LEAVE_TABLE_OUT, leave_out_later_table
 from .layout_builder import LayoutBuilder
 from .lookalike_columns import ask_about_lookalike_columns
 from .names import find_parts_of_name
@@ -85,7 +86,10 @@ def fill_layout(
     builder = LayoutBuilder(layout, describe_columns(source.role, header.paths, rows), report)
     _describe_header(builder, source.role, header)
     _refuse_lists_side_by_side(builder)
-    _apply_answers(builder, source)
+    gather_answers(layout, source)
+    if leave_out_later_table(builder):
+        return
+    _apply_answers(builder)
 
     # `layout.facts` holds the rule columns. One that may also give a field is kept out of it until the steps below are
     # done, so that they still see it as unused.
@@ -152,10 +156,9 @@ def _refuse_lists_side_by_side(builder: LayoutBuilder) -> None:
             raise Unreadable(cause + "the first, with its headings.", builder.layout.header_place)
 
 
-def _apply_answers(builder: LayoutBuilder, source: Source) -> None:
-    """Store the clerk's answers in the layout, and assign the columns that they name. Ask again about a bad one."""
+def _apply_answers(builder: LayoutBuilder) -> None:
+    """Assign the columns that the clerk's answers name. Ask again about a bad answer."""
     layout = builder.layout
-    gather_answers(layout, source)
     for key, reference in layout.answers.items():
         is_about_a_field = key not in ROW_ANSWERS and ":" not in base_field(key)
         # An empty answer says that no column gives the field.
@@ -224,6 +227,8 @@ def _ask_for_required_fields(builder: LayoutBuilder, has_school_sections: bool) 
         if not builder.has_column_or_question(field):
             cause = f"No column is headed {builder.name_of(field)}. {_hint_for_missing(builder, field)}"
             builder.report.ask(layout, field, cause)
+            if layout.number > 1:
+                layout.offers[field] = [LEAVE_TABLE_OUT]
 
 
 def _hint_for_missing(builder: LayoutBuilder, field: str) -> str:

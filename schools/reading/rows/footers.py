@@ -98,8 +98,11 @@ def _is_like_a_code(text: str, code_above: str, follows_data: bool) -> bool:
         return True
     if text.isdecimal():  # Below long codes, a short number may be a count, as in `No. of schools | 42`.
         return follows_data or len(text) > LONGEST_COUNT_OF_SCHOOLS or len(code_above) < SHORTEST_UDISE_CODE
-    if values.split_code_and_name(text).name and (follows_data or ":" not in text):
-        return True
+    if values.split_code_and_name(text).name:
+        if follows_data or (":" not in text and not code_above.isdecimal()):
+            return True
+        if code_above.isdecimal():  # Apart from a table of bare codes, this is likelier "Mob. 9822012345".
+            return False
     if " " not in text:
         return ":" not in text and not DATE_ALONE.fullmatch(text)
     is_spaced_code = not re.search(r"[^\W\d_]{4}|[:/]", text)  # such as "HR 101" or "2816 120 0101"

@@ -42,7 +42,8 @@ class TableParts:
     report: Report
     is_school: IsSchool  # says whether a cell of a teachers or preferences file names a school
     grids: list[Grid]
-    layouts: list[Layout]  # The first one exists from the start, and is filled in at the first header.
+    # Those of the tables that take part. The first exists from the start, and is filled in at the first header.
+    layouts: list[Layout]
     # What is added to the row numbers of each sheet, so that a number also tells the sheet.
     offsets: list[int] = field(default_factory=lambda: [0])
     by_header: dict[tuple[str, ...], Layout] = field(default_factory=dict)  # by `Header.key`
@@ -98,6 +99,8 @@ class TableParts:
         # This works out which columns give which fields, and adds any questions for the clerk to the report.
         fill_layout(layout, self.source, header, sample, self.report, self.is_school, has_school_sections)
         self.by_header[header.key] = layout
+        if layout.is_left_out:
+            self.layouts.pop()
         return layout
 
     def _next_layout(self) -> Layout:
@@ -105,7 +108,7 @@ class TableParts:
         first = self.layouts[0]
         if not self.by_header:
             return first
-        layout = Layout(first.role, first.file, number=len(self.layouts) + 1)
+        layout = Layout(first.role, first.file, number=len(self.by_header) + 1)
         self.layouts.append(layout)
         self.report.layouts.append(layout)
         return layout
@@ -162,7 +165,7 @@ def open_parts(
         names = ", ".join(map(quoted, layout.sheets))
         report.ask(layout, "sheet", f"Which sheet holds the {source.role}? The workbook has {names}.{grids}")
         return None
-    summaries.add_sheets(source, sheets, reasons, "It is not among the filled sheets that you chose.")
+    summaries.add_sheets(source, sheets, reasons, "You did not choose it, or it is empty.")
     layout.sheets_read = [grid.sheet.name for grid in grids if grid.sheet.name]
     if source.role == "schools":
         # Teachers and pupils may come in separate sheets or files, which are joined by the schools' codes.

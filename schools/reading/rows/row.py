@@ -65,7 +65,7 @@ class Row:
         self.cells: list[str] = []
         self.section: dict[str, str] = {}  # the fields that a row above, such as "Block: East", gives to this one
         self.totals = Totals()
-        self._rows_with_restored_zero: list[int] = []
+        self._codes_with_restored_zero: list[tuple[int, str]] = []  # each with its row
 
     def every_row(self) -> Iterator[list[str]]:
         """Return all the rows again from the start, for a doubt that the current row alone cannot settle."""
@@ -225,14 +225,18 @@ class Row:
         """Return a ten-digit school code with the leading zero that a spreadsheet dropped, and any other as it is."""
         restored = values.with_udise_zero(code)
         if restored != code:
-            self._rows_with_restored_zero.append(self.row_number)
+            self._codes_with_restored_zero.append((self.row_number, code))
         return restored
 
     def warn_of_restored_zeros(self) -> None:
         """Give one warning for all the codes that `restore_zero` has changed. Call it after the last row."""
-        if rows := self._rows_with_restored_zero:
-            cause = f"The leading zero that spreadsheets drop was put back on {len(rows):,} ten-digit school codes."
-            self.warn("Leading zero restored", cause, "school_code", rows[0])
+        if codes := self._codes_with_restored_zero:
+            first_row, first_code = codes[0]
+            cause = (
+                f"The leading zero that spreadsheets drop was put back on {len(codes):,} ten-digit school codes, "
+                f"such as {first_code}. If your codes do not begin with 0, another digit is missing."
+            )
+            self.warn("Leading zero restored", cause, "school_code", first_row)
 
     def match(self, value: str, codes: KnownCodes, noun: str, field: str) -> str | None:
         """Return the one known code that equals `value` apart from leading zeros, or None after reporting an error.

@@ -122,6 +122,9 @@ class Table(FilePosition):
             self._summary.data_rows -= 1
             self._last_other_row = row
             return False
+        if self.layout.is_left_out:
+            self.leave_out_data_row("Tables that take no part")
+            return False
         if self.notes.pending:  # Notes since the last row of data may name this row's block or subject.
             self.notes.apply()
         if error := self._shape.error_in(cells, self.open_ended):
@@ -308,6 +311,8 @@ class Table(FilePosition):
         self.error(kind, f"{what} is already in {self.report.row_name(earlier_row)}.", self.code_field)
         cause = f"{what} is also in {self.report.row_name(self.row_number)}. Only one of the two can stay."
         self.report.refuse_row(self.layout.file, earlier_row, cause)
+        this_row = self.report.row_name(self.row_number)  # It may be of another school, so it is no example.
+        self.layout.examples[:] = [example for example in self.layout.examples if example.row != this_row]
 
     def looks_merged_from_above(self, *fields: str) -> bool:
         """Return whether the row seems to have lost its code to a merged cell, and if so ask whether to fill down.

@@ -230,3 +230,14 @@ def test_what_only_the_office_can_judge_comes_before_her_sheet(admin, case):
     teachers = teachers_file.read_bytes() if teachers_file else ONE_TEACHER.replace("A1", first_school)
     page = page_text(upload(admin, schools, teachers).page)
     assert (case / "must_show.txt").read_text().strip() in page[: page.index("These are your first rows")]
+
+
+def test_rules_can_be_added_to_a_roster_whose_file_had_a_summary_below_it(admin):
+    schools = "School Code,Block,Sanctioned,Working,Area\nA1,East,3,5,Hill\nA2,West,4,2,Plain\n"
+    tab = upload(admin, f"{schools}\nBlock,Sanctioned,Working\nEast,3,5\nWest,4,2\n")
+    assert "taken for a summary" in page_text(tab.page)
+    tab.save()
+    rules = '[[points]]\nname = "Hill"\nwhen = { "school.area" = "hill" }\neach = 5\n'
+    admin.post("/office/rounds/r/rules/", {"text": rules})
+    Tab(admin, PREVIEW).save()
+    assert Post.objects.get(school__code="A1").facts == {"area": "hill"}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from django import forms
 
-from schools.reading.fields.answers import EXCEPT, FILL_DOWN, LEAVE_OUT, ROW_ANSWERS
+from schools.reading.fields.answers import EXCEPT, FILL_DOWN, LEAVE_OUT, ROW_ANSWERS, TABLE
 from schools.reading.report import Layout
 from schools.stored_reading import StoredReading
 
@@ -97,7 +97,8 @@ class FileOnPage:
             return
         value_keys = dict.fromkeys(f"{EXCEPT}:{column_reference(column)}" for column, *_ in layout.tallies)
         self.value_columns += [question_about(self.form, layout, key) for key in value_keys if key not in asked_keys]
-        row_keys = [key for key in ROW_ANSWERS if key == FILL_DOWN or key in layout.answers]
+        always_offered = [FILL_DOWN, TABLE] if layout.number > 1 else [FILL_DOWN]
+        row_keys = [key for key in ROW_ANSWERS if key in always_offered or key in layout.answers]
         self.row_settings += [question_about(self.form, layout, key) for key in row_keys if key not in asked_keys]
 
     @property

@@ -47,6 +47,7 @@ ROW_LABELS = {
     "above_8": "Schools with classes above 8",
     "swapped": "Day and month",
     "repeats": "A teacher in two rows",
+    "table": "A further table",
     "wrapped": "Rows with only a name",
 }
 
@@ -108,7 +109,8 @@ class RowsQuestion(Question):
         if not self.offers:
             choices = list(ROW_ANSWERS[self.key].items())
             initial = "" if self.is_required else self.layout.answers.get(self.key, "")
-            label = "Your answer" if self.text else self.title
+            label = self.title if self.layout.number == 1 else f"{self.title} (table {self.layout.number})"
+            label = "Your answer" if self.text else label
             self.answer_box = self.form.add_radio_buttons(self.name(), label, choices, initial)
             self.boxes = [self.answer_box]
 
