@@ -52,7 +52,7 @@ def create_draft(clerk: Clerk, files: Path) -> None:
     download(clerk, "blank file", "/office/templates/teachers.{}")
     clerk.fill_in("new round", "/office/new/", **settings, **roster_files, rules=files / "rules.toml")
     clerk.open("the reader's warnings", ROUND + "preview/problems.csv")
-    clerk.fill_in("say which column is which", ROUND + "preview/columns/")
+    clerk.fill_in("name the columns as a script does", ROUND + "preview/columns/")
     clerk.press("import the files")
     execute_and_vacuum(clerk.site)
     clerk.fill_in("upload the files again", ROUND + "upload/", **roster_files)

@@ -15,7 +15,7 @@ from transfers.models import KeptColumns
 
 from .packed_columns import PackedColumns
 
-AnswersByRole = dict[str, Answers]
+RuleAnswers = dict[str, Answers]
 ROSTER_IS_IMPORTED = (
     "The roster is already imported, so only the answers about the rules' columns can be changed here. "
     "To have the files read in another way, upload them again."
@@ -27,9 +27,9 @@ def _is_about_rules(key: str) -> bool:
     return kind in (RULE_COLUMN, MEANS, SWAPPED)
 
 
-def _answers_in(layouts: list[Layout]) -> AnswersByRole:
+def _answers_in(layouts: list[Layout]) -> RuleAnswers:
     """Return all the answers with which these layouts were read, with the number of any later table in their keys."""
-    answers: AnswersByRole = {"schools": {}, "teachers": {}}
+    answers: RuleAnswers = {"schools": {}, "teachers": {}}
     for layout in layouts:
         prefix = f"{layout.number}." if layout.number > 1 else ""
         of_file = answers[layout.role]
@@ -45,7 +45,7 @@ def _only_about_rules(answers: Answers) -> Answers:
     return {key: answer for key, answer in answers.items() if _is_about_rules(key)}
 
 
-def answers_in_force(kept: KeptColumns) -> AnswersByRole:
+def answers_in_force(kept: KeptColumns) -> RuleAnswers:
     """Return the answers about rule columns that were last confirmed for these columns."""
     if kept.answers is not None:
         return kept.answers
@@ -53,7 +53,7 @@ def answers_in_force(kept: KeptColumns) -> AnswersByRole:
     return {role: _only_about_rules(answers) for role, answers in at_import.items()}
 
 
-def checked_rule_answers(kept: KeptColumns, given: Mapping[str, Mapping[str, Any]]) -> AnswersByRole:
+def checked_rule_answers(kept: KeptColumns, given: Mapping[str, Mapping[str, Any]]) -> RuleAnswers:
     """Return the answers about rule columns among all that a page sent for each file. Refuse a change to any other."""
     at_import = _answers_in(PackedColumns(kept.data).layouts())
     rule_answers = {}
@@ -66,7 +66,7 @@ def checked_rule_answers(kept: KeptColumns, given: Mapping[str, Mapping[str, Any
     return rule_answers
 
 
-def layouts_with_answers(packed: PackedColumns, answers: AnswersByRole) -> list[Layout]:
+def layouts_with_answers(packed: PackedColumns, answers: RuleAnswers) -> list[Layout]:
     """Return the layouts of the packed columns, with these answers about rule columns in place of their own."""
     layouts = packed.layouts()
     for layout in layouts:

@@ -31,11 +31,11 @@ from transfers.rules.rule_values import add_built_in_values, normalise_rule_valu
 
 from .identified_teachers import identify_surplus_teachers
 from .packed_columns import PackedColumns
-from .rule_answers import AnswersByRole, layouts_with_answers
+from .rule_answers import RuleAnswers, layouts_with_answers
 from .rules import roster as ruled_roster
 
 
-def apply_rules_to(records: Records, kept: KeptColumns, rules_file: Source, answers: AnswersByRole) -> Report:
+def apply_rules_to(records: Records, kept: KeptColumns, rules_file: Source, answers: RuleAnswers) -> Report:
     """Give the records the rules in this file, and the rule values that those need. Return what does not fit.
 
     Corrections from accepted objections stand. The records are left with no rules if the file is empty or has mistakes.
@@ -67,7 +67,7 @@ def apply_rules_to(records: Records, kept: KeptColumns, rules_file: Source, answ
     return report
 
 
-def apply_rules_to_sample(records: Records, kept: KeptColumns, rules: Rules, answers: AnswersByRole) -> bool:
+def apply_rules_to_sample(records: Records, kept: KeptColumns, rules: Rules, answers: RuleAnswers) -> bool:
     """Give some of a roster's records the rule values that these rules need. Return whether all could be read.
 
     It asks nothing, and leaves out the checks that only the whole roster can pass.
@@ -205,7 +205,7 @@ def _used_by(rules: Rules, role: str, rule_values: dict[str, str]) -> dict[str, 
     return {key: value for key, value in rule_values.items() if key in rules.columns[role]}
 
 
-def put_rules_in_force(actor: Actor, round: Round, records: Records, answers: AnswersByRole) -> None:
+def put_rules_in_force(actor: Actor, round: Round, records: Records, answers: RuleAnswers) -> None:
     """Store the rules and rule values that `apply_rules_to` gave the draft's records, and all that follows from them.
 
     Call it while holding the round's lock. The roster keeps its rows, so no account or invitation is touched.

@@ -31,7 +31,7 @@ from transfers.rules.parsing import MISTAKE_HEADING, parse_rules
 from .kept_columns import columns_of_roster
 from .kept_files import roster_sources
 from .roster_import import check_roster, import_roster
-from .rule_answers import AnswersByRole, answers_in_force
+from .rule_answers import RuleAnswers, answers_in_force
 from .rule_changes import apply_rules_to, put_rules_in_force
 from .rules.preview import rules_preview
 from .rules.roster import warn_of_effects
@@ -160,7 +160,7 @@ def roster_under_rules_of(upload: Upload) -> tuple[Records, Report]:
     return records, apply_rules_to(records, kept, rules_file_for(upload), rule_answers_of(upload, kept))
 
 
-def rule_answers_of(upload: Upload | None, kept: KeptColumns) -> AnswersByRole:
+def rule_answers_of(upload: Upload | None, kept: KeptColumns) -> RuleAnswers:
     """Return the answers about rule columns that are in force, with any that wait in this upload in their place."""
     waiting_answers = upload.answers if upload else None
     return answers_in_force(kept) | (waiting_answers or {})
