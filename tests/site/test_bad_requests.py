@@ -11,7 +11,7 @@ from django.test import Client
     ("make_form", "limit"),
     [
         (lambda: {"login": "x" * 3_000_000}, "at most 2.5 MB of text"),
-        (lambda: {"login": ["x"] * 1001}, "at most 1000 answers"),
+        (lambda: {"login": ["x"] * 5001}, "at most 5000 answers"),
         (lambda: {"file": [SimpleUploadedFile("a.csv", b"a") for _ in range(101)]}, "at most 100 files"),
     ],
 )

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 
+from schools.reading.fields.answers import MEANS
 from schools.reading.report import Layout
 from schools.reading.source import Answers
 from schools.reading.summaries import MOST_COLUMNS_SHOWN
@@ -65,8 +66,11 @@ def box_name(layout: Layout, *parts: object) -> str:
 def store_answers(file_answers: FileAnswers, layout: Layout, answers: Answers) -> None:
     """Add answers about one table to those of its file. A later table's keys begin with its number."""
     prefix = f"{layout.number}." if layout.number > 1 else ""
+    stored = file_answers["columns"]
     for key, answer in answers.items():
-        file_answers["columns"][prefix + key] = answer
+        if key.startswith(f"{MEANS}:"):  # Each line is about one cell, so the lines about other cells must stay.
+            answer = f"{stored.get(prefix + key, '')}\n{answer}".lstrip("\n")
+        stored[prefix + key] = answer
 
 
 def column_reference(index: int) -> str:

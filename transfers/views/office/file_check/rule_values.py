@@ -39,8 +39,8 @@ class RuleColumnOnPage:
             self.values.append(ValueOnPage(value, box))
 
     @property
-    def is_short(self) -> bool:
-        return len(self.values) <= MOST_VALUES_UNFOLDED
+    def is_unfolded(self) -> bool:
+        return self.is_tested and len(self.values) <= MOST_VALUES_UNFOLDED
 
     def write_answers(self, file_answers: FileAnswers) -> None:
         for summary, box in self.values:
