@@ -202,6 +202,11 @@ def test_the_grand_total_is_compared_figure_by_figure():
     assert (roster_totals(records)["working"], roster_totals(records)["sanctioned"]) == (10, 15)
 
 
+def test_a_total_with_rows_below_it_is_not_passed_off_as_the_sum_of_all():
+    report = read(f"{HEADER}{AMBA}{BELA}Grand Total,,7,7\n{CHAK}").report
+    assert checks(report)[0] == ("row 4", "7", "7 in the rows that it covers, and 9 in all", True)
+
+
 def test_without_a_grand_total_the_totals_of_the_sections_are_added():
     report = read(f"{HEADER}{AMBA}{BELA}Total,,7,7\n{CHAK}{DHAR}Total,,8,4\n").report
     place = "the totals in row 4, row 7"

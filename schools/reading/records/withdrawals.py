@@ -15,7 +15,7 @@ from collections import Counter
 from schools.reading.fields.answers import EMPTY_CELL, EXCEPT, FILTERS, KEEP
 from schools.reading.fields.choices import NO, WITHDRAWN, YES
 from schools.reading.report import Layout, Offer
-from schools.reading.rows.row_filter import REMARKS_HEADING
+from schools.reading.rows.splitting_columns import REMARKS_HEADING
 from schools.reading.rows.table import Table
 from schools.reading.values import cell_at, clean_text, is_blank, quoted
 from schools.reading.words.meaning import CHOICE

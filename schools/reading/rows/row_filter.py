@@ -202,7 +202,7 @@ class RowFilter:
             rows = self.report.row_names(self._rows_above_8)
             cause = (
                 f"Schools with classes above 8, by {columns}: {rows}. The norm is for classes 1-8, so the teachers of "
-                "higher classes would count as spare."
+                "higher classes would count as surplus."
             )
             question = 'Say which columns give "Teachers working" for classes 1-8 alone, or leave those schools out.'
             self._ask_or_warn(ABOVE_8, cause, question)

@@ -26,12 +26,13 @@ def add_total_checks(table: Row) -> None:
         stated = sum((total.amounts[key] for total in stating), Decimal(0))
         read = totals.running_sums[key]
         left_out = totals.left_out_sums[key]
-        if stated != read + left_out and all(totals.agrees(total, key) for total in stating):
-            read = stated  # These totals are right for the rows that they cover, which need not be all.
-        added_up = plain_decimal(read)
-        if left_out and stated != read:
-            added_up = f"{plain_decimal(read + left_out)}, with {plain_decimal(left_out)} in rows that are left out"
         agrees = stated in (read, read + left_out)
+        added_up = plain_decimal(read)
+        if not agrees and all(totals.agrees(total, key) for total in stating):
+            agrees = True  # These totals are right for the rows that they cover, which are not all.
+            added_up = f"{plain_decimal(stated)} in the rows that it covers, and {added_up} in all"
+        elif left_out and stated != read:
+            added_up = f"{plain_decimal(read + left_out)}, with {plain_decimal(left_out)} in rows that are left out"
         check = TotalCheck(role, place, _figure_name(role, key), plain_decimal(stated), added_up, agrees)
         table.report.total_checks.append(check)
 
