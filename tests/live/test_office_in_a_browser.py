@@ -68,12 +68,10 @@ def upload_the_roster(admin, folder):
 
 def import_the_roster(admin):
     """Answer the reader's question about the unknown heading, and import the roster."""
-    sees(admin, "2 errors to mend first")
-    press(admin, "Say which column is which", "link")
-    sees(admin, "Needs your answer")
-    admin.get_by_label("Teachers working").select_option(label="F: On rolls (as in 6)")
-    press(admin, "Check again")
-    sees(admin, "No errors")
+    sees(admin, "1 question needs your answer")
+    admin.get_by_label("What column F (On rolls) is used as").select_option(label="Teachers working")
+    admin.get_by_role("button", name="Save and read again").first.click()
+    sees(admin, "If all of this is right")
     press(admin, "Import this roster")
     sees(admin, "Next: open the round")
 

@@ -58,8 +58,8 @@ def test_a_workbook_with_a_sheet_for_each_block_gives_the_expected_result(embedd
         admin.get_by_label("schools file").set_input_files(tmp_path / "schools.xlsx")
         admin.get_by_label("teachers file").set_input_files(folder / "teachers.csv")
         press(admin, "Check the files")
-        sees(admin, "No errors")
-        sees(admin, "pupils in classes 1-5")
+        sees(admin, "If all of this is right")
+        sees(admin, "= 258 pupils in classes 1-5")
         press(admin, "Import this roster")
         sees(admin, "Next: open the round")
 
