@@ -49,6 +49,10 @@ def describe_totals(records: Records) -> list[str]:
     return lines
 
 
+def rows_in_words(count: int) -> str:
+    return "1 row" if count == 1 else f"{count:,} rows"
+
+
 def _place(file: str, sheet: str) -> str:
     return f"{file}, sheet {quoted(sheet)}" if sheet else file
 
@@ -56,7 +60,7 @@ def _place(file: str, sheet: str) -> str:
 def _describe_sheet(sheet: SheetSummary) -> Iterator[str]:
     """Yield a line on whether the sheet takes part, and one for each reason for which it has rows left out."""
     place = _place(sheet.file, sheet.name)
-    rows = "1 row" if sheet.data_rows == 1 else f"{sheet.data_rows:,} rows"
+    rows = rows_in_words(sheet.data_rows)
     outcome = f"takes part, with {rows} of {sheet.role}" if sheet.takes_part else f"not read for the {sheet.role}"
     yield f"note: {place}: {outcome}. {sheet.reason}".rstrip()
     for group in sheet.left_out:

@@ -7,7 +7,6 @@ forms all do so.
 from dataclasses import asdict
 from typing import Any
 
-from .reading.fields.layout import unused_columns
 from .reading.report import Report
 
 SHOWN_PER_KIND = 20  # the most errors or warnings of one kind that the page lists
@@ -20,7 +19,7 @@ def reading_to_store(report: Report) -> StoredReading:
     return {
         "errors": report.error_count,
         "warnings": len(report.problems) - report.error_count,
-        "layouts": [asdict(layout) | {"unused": unused_columns(layout)} for layout in report.layouts],
+        "layouts": list(map(asdict, report.layouts)),
         # Each group holds the errors, or the warnings, that share one heading.
         "groups": [
             {"count": len(group), "first": [problem._asdict() for problem in group[:SHOWN_PER_KIND]]}

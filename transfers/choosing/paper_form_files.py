@@ -170,7 +170,7 @@ def _check_or_record(file: PaperFormFile, lease: jobs.Lease) -> None:
     report = Report()
     source = Source("preferences", file.name, zlib.decompress(file.data), **file.answers)
     forms = read_paper_forms(round, source, report, teachers_in_jurisdiction(file.uploaded_by, round))
-    # The reader allows this kind of file any width, but the page that checks it shows every column that has a heading.
+    # The reader allows this kind of file any width, but every heading is stored, and each visit to the page loads them.
     if any(len(layout.headings) > SHEET_COLUMNS for layout in report.layouts):
         raise Refused(f"The file has too many headings. The limit is {SHEET_COLUMNS:,} columns.")
     if report.error_count:

@@ -7,7 +7,7 @@ by the file's role, in the form of a `Source`'s `columns`: {"teachers": {"fact:g
 from collections.abc import Mapping
 from typing import Any
 
-from schools.reading.fields.answers import MEANS, RULE_COLUMN, SWAPPED, TABLE_PREFIX, answers_for
+from schools.reading.fields.answers import MEANS, RULE_COLUMN, SWAPPED, TABLE_PREFIX, answers_for, key_in_file
 from schools.reading.report import Layout
 from schools.reading.source import Answers, Source
 from transfers.common.guards import Refused
@@ -31,11 +31,10 @@ def _answers_in(layouts: list[Layout]) -> RuleAnswers:
     """Return all the answers with which these layouts were read, with the number of any later table in their keys."""
     answers: RuleAnswers = {"schools": {}, "teachers": {}}
     for layout in layouts:
-        prefix = f"{layout.number}." if layout.number > 1 else ""
         of_file = answers[layout.role]
         for key, answer in layout.answers.items():
             if not key.startswith(f"{MEANS}:"):
-                of_file[prefix + key] = answer
+                of_file[key_in_file(layout.number, key)] = answer
             elif of_file.get(key) != answer:  # What a cell means holds for the whole file, and is corrected as one.
                 of_file[key] = f"{of_file.get(key, '')}\n{answer}".lstrip("\n")
     return answers

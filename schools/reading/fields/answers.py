@@ -170,6 +170,11 @@ def answers_for(source: Source, number: int, headings: Sequence[str]) -> Answers
     return answers
 
 
+def key_in_file(table_number: int, key: str) -> str:
+    """Return the key under which a file holds an answer about one of its tables: "2.working" for its second."""
+    return f"{table_number}.{key}" if table_number > 1 else key
+
+
 def reference_to(added: Sequence[int], taken_away: Sequence[int] = ()) -> str:
     """Return the reference to the columns with these indexes, by position: "#3+#4-#5". For no column it is empty."""
     return "+".join(f"#{index + 1}" for index in added) + "".join(f"-#{index + 1}" for index in taken_away)

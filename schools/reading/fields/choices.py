@@ -27,7 +27,8 @@ from schools.reading.words.headings import NUMBERED_CHOICE
 from schools.reading.words.meaning import CHOICE
 from schools.reading.words.vocabulary import NUMBER, tags_of
 
-from .columns import NO_FIELD, Column, left_to_right
+from .answers import reference_to
+from .columns import NO_FIELD, Column, indexes_of, left_to_right
 from .layout_builder import LayoutBuilder
 
 IsSchool = Callable[[str], bool]  # says whether a cell names a school
@@ -261,7 +262,7 @@ def _ask_about_further_choices(builder: LayoutBuilder, chosen: list[Column], is_
 
 def _offer(label: str, columns: list[Column]) -> Offer:
     """Return the offer that these columns hold the schools chosen, with the first choice first."""
-    return Offer(label, {"school_code": "+".join(f"#{column.index + 1}" for column in columns)})
+    return Offer(label, {"school_code": reference_to(indexes_of(columns))})
 
 
 def _named(builder: LayoutBuilder, columns: list[Column]) -> str:
@@ -300,7 +301,7 @@ def _find_rank(builder: LayoutBuilder) -> None:
         builder.layout.rank_doubt = question
         builder.layout.offers["rank"] = [
             *(
-                Offer(f"Yes, {_named(builder, [one])} gives her ranks.", {"rank": f"#{one.index + 1}"})
+                Offer(f"Yes, {_named(builder, [one])} gives her ranks.", {"rank": reference_to([one.index])})
                 for one in suspects
             ),
             Offer("No, this file does not rank her choices.", {"rank": ""}),

@@ -29,7 +29,7 @@ WORDS = "words"
 DATE_ALONE = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}( [\d:]+)?")
 SERIAL_NUMBER = re.compile(r"\d{1,6}\.?")
 DESCRIBING_FIELDS = {"name", "school_name", "district", "block", "qualified", "email", "mobile"}
-NAME_FIELDS = {"schools": "school_name", "teachers": "name", "preferences": "name"}
+NAME_FIELD_BY_ROLE = {"schools": "school_name", "teachers": "name", "preferences": "name"}
 
 
 def looks_like_data(row: Row, above: list[str], follows_data: bool, is_school: IsSchool) -> bool:
@@ -141,7 +141,7 @@ def _form_of(cell: str) -> str:
 
 def name_column(row: Row) -> int | None:
     """Return the index of the column that names the school or the teacher whom a row is about, if there is one."""
-    return row.columns.get(NAME_FIELDS.get(row.layout.role, ""))
+    return row.columns.get(NAME_FIELD_BY_ROLE.get(row.layout.role, ""))
 
 
 def name_in(row: Row, cells: list[str]) -> str:

@@ -1,7 +1,7 @@
 """Counts the values in each rule column, and says which rules each value meets.
 
-The preview of a rules file and the `roster` command show this, so that the office can notice a value that meets no
-rule when it should, such as a misspelt "femle".
+The `roster` command shows this, so that the office can notice a value that meets no rule when it should, such as a
+misspelt "femle".
 
 It counts the stored rule values, in which "Y" and "Yes" are both "yes". The cells as the office typed them are listed
 in the report of an import.

@@ -16,7 +16,7 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
 from schools.reading import limits, values
-from schools.reading.fields.answers import ROW_ANSWERS, add_answer
+from schools.reading.fields.answers import ROW_ANSWERS, add_answer, reference_to
 from schools.reading.report import Layout, Unreadable
 from schools.reading.source import Source
 from schools.reading.words.headings import FIELDS
@@ -27,7 +27,7 @@ from transfers.models import OrderEvent, Round
 from transfers.views.responses import DateField
 
 from .edit_form import EditForm
-from .file_check.boxes import column_reference, describe_column, filled_columns
+from .file_check.boxes import describe_column, filled_columns
 from .file_check.questions import ROW_LABELS
 from .form_fields import text_area
 from .round_forms import ReasonForm
@@ -106,7 +106,7 @@ class EntriesFileForm(forms.Form):
         for layout in layouts:
             column_choices = [("", "No column")]
             for index in filled_columns(layout):
-                column_choices.append((column_reference(index), describe_column(layout, index)))
+                column_choices.append((reference_to([index]), describe_column(layout, index)))
             answered_keys = [key for key in layout.answers if key not in layout.questions]
             for key in [*layout.questions, *answered_keys]:
                 label = ROW_LABELS.get(key) or FIELDS["orders"].get(key)

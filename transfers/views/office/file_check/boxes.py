@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from schools.reading.fields.answers import MEANS
+from schools.reading.fields.answers import MEANS, key_in_file
 from schools.reading.report import Layout
 from schools.reading.source import Answers
 from schools.reading.summaries import MOST_COLUMNS_SHOWN
@@ -64,18 +64,13 @@ def box_name(layout: Layout, *parts: object) -> str:
 
 
 def store_answers(file_answers: FileAnswers, layout: Layout, answers: Answers) -> None:
-    """Add answers about one table to those of its file. A later table's keys begin with its number."""
-    prefix = f"{layout.number}." if layout.number > 1 else ""
+    """Add answers about one table to those of its file."""
     stored = file_answers["columns"]
     for key, answer in answers.items():
+        stored_key = key_in_file(layout.number, key)
         if key.startswith(f"{MEANS}:"):  # Each line is about one cell, so the lines about other cells must stay.
-            answer = f"{stored.get(prefix + key, '')}\n{answer}".lstrip("\n")
-        stored[prefix + key] = answer
-
-
-def column_reference(index: int) -> str:
-    """Return how an answer names the column with this index: "#1" for the first."""
-    return f"#{index + 1}"
+            answer = f"{stored.get(stored_key, '')}\n{answer}".lstrip("\n")
+        stored[stored_key] = answer
 
 
 def filled_columns(layout: Layout) -> list[int]:

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from schools.reading.fields.answers import PER_SUBJECT, RULE_COLUMN, takes_several
+from schools.reading.fields.answers import PER_SUBJECT, RULE_COLUMN, reference_to, takes_several
 from schools.reading.fields.choices import SCHOOL_IN_HEADING
 from schools.reading.fields.enrolment import ALL_PUPILS
 from schools.reading.report import Layout
@@ -20,7 +20,7 @@ from schools.reading.values import BadValue
 from schools.reading.words.headings import FIELDS, NUMBERED_CHOICE, NUMERIC_FIELDS
 from schools.reading.words.meaning import COORDINATES
 
-from .boxes import Choices, column_reference
+from .boxes import Choices
 
 # The ways in which a column can serve a key.
 GIVES = "gives"  # It gives the value, or the first part of it.
@@ -147,7 +147,7 @@ def label_of(layout: Layout, use: Use) -> str:
 def can_have_several_columns(role: str, key: str) -> bool:
     """Return whether several columns can be added or joined to give this key."""
     field = key.partition(".")[0]
-    return takes_several(role, field) or field == "name" or key.startswith(f"{RULE_COLUMN}:")
+    return takes_several(role, field) or key.startswith(f"{RULE_COLUMN}:")
 
 
 def choices_of_use(layout: Layout, present_uses: Mapping[Use, str]) -> Choices:
@@ -210,7 +210,5 @@ def reference_for(layout: Layout, key: str, ways: Mapping[int, str]) -> str:
     if not added and key.startswith(f"{RULE_COLUMN}:"):
         raise BadValue(f"The rules need a column for “{_name_in_sentence(layout, key)}”. Choose one.")
 
-    reference = "+".join(map(column_reference, added))
-    for index in taken_away:
-        reference += f"-{column_reference(index)}"
+    reference = reference_to(added, taken_away)
     return f"-{reference}" if REVERSES in ways.values() else reference

@@ -1,23 +1,22 @@
 """One file as the page shows it: its sheets, its tables, and the rows that are refused or left out."""
 
-import re
 from typing import Any, NamedTuple
 
 from django import forms
 
-from schools.reading.fields.answers import EXCEPT, FILL_DOWN, LEAVE_OUT, ROW_ANSWERS, TABLE
+from schools.reading.fields.answers import EXCEPT, FILL_DOWN, LEAVE_OUT, ROW_ANSWERS, TABLE, TABLE_PREFIX, reference_to
 from schools.reading.report import Layout
+from schools.reading_in_words import rows_in_words
 from schools.stored_reading import StoredReading
 
-from .boxes import BoxesForm, FileAnswers, column_reference
-from .questions import Question, question_about, rows_in_words
+from .boxes import BoxesForm, FileAnswers
+from .questions import Question, question_about
 from .tables import RowOnPage, TableOnPage, rows_on_page, width_of
 
 FILE_TITLES = {"schools": "Schools", "teachers": "Teachers", "preferences": "Choices"}
 WINDOWS_CODE_PAGES = range(1250, 1259)
 DETECT_ENCODING = "detect"
 ENCODINGS = [(f"cp{page}", f"Windows code page {page}") for page in WINDOWS_CODE_PAGES]
-ABOUT_A_LATER_TABLE = re.compile(r"\d+\.")  # the start of such an answer's key
 
 
 class RowToLeaveOut(NamedTuple):
@@ -95,7 +94,7 @@ class FileOnPage:
         self.questions += [question_about(self.form, layout, key) for key in asked_keys]
         if not layout.headings:
             return
-        value_keys = dict.fromkeys(f"{EXCEPT}:{column_reference(column)}" for column, *_ in layout.tallies)
+        value_keys = dict.fromkeys(f"{EXCEPT}:{reference_to([column])}" for column, *_ in layout.tallies)
         self.value_columns += [question_about(self.form, layout, key) for key in value_keys if key not in asked_keys]
         always_offered = [FILL_DOWN, TABLE] if layout.number > 1 else [FILL_DOWN]
         row_keys = [key for key in ROW_ANSWERS if key in always_offered or key in layout.answers]
@@ -189,5 +188,5 @@ class FileOnPage:
         file_answers["columns"] = {
             key: answer
             for key, answer in file_answers["columns"].items()
-            if key == LEAVE_OUT or (first_table_is_the_same and not ABOUT_A_LATER_TABLE.match(key))
+            if key == LEAVE_OUT or (first_table_is_the_same and not TABLE_PREFIX.match(key))
         }

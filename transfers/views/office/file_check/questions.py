@@ -16,14 +16,24 @@ from itertools import starmap
 
 from django import forms
 
-from schools.reading.fields.answers import EXCEPT, KEEP, MEANS, ONLY, PER_SUBJECT, ROW_ANSWERS, RULE_COLUMN
+from schools.reading.fields.answers import (
+    EXCEPT,
+    KEEP,
+    MEANS,
+    ONLY,
+    PER_SUBJECT,
+    ROW_ANSWERS,
+    RULE_COLUMN,
+    reference_to,
+)
 from schools.reading.report import Layout, Offer, ValueCount
 from schools.reading.source import Answers
 from schools.reading.values import BadValue
 from schools.reading.words.headings import FIELDS, NUMERIC_FIELDS
+from schools.reading_in_words import rows_in_words
 from transfers.rules.value_questions import can_stand_as_it_is
 
-from .boxes import BoxesForm, FileAnswers, box_name, column_reference, describe_column, filled_columns, store_answers
+from .boxes import BoxesForm, FileAnswers, box_name, describe_column, filled_columns, store_answers
 from .column_uses import (
     ADDS,
     GIVES,
@@ -144,7 +154,7 @@ class ValuesQuestion(Question):
             return {}
         left_out = self.form.value_of(self.values_box)
         kept = [tally.value for tally in self.tallies if tally.value not in left_out and tally.suggests_leaving_out]
-        reference = column_reference(self.column)
+        reference = reference_to([self.column])
         return {
             f"{ONLY}:{reference}": "",  # This clears any earlier list of the only values to read.
             f"{EXCEPT}:{reference}": "\n".join(left_out),
@@ -240,10 +250,6 @@ class ColumnsQuestion(Question):
 
     def _ticked_in(self, boxes: list[forms.BoundField]) -> list[str]:
         return [value for box in boxes for value in self.form.value_of(box)]
-
-
-def rows_in_words(count: int) -> str:
-    return "1 row" if count == 1 else f"{count:,} rows"
 
 
 def question_about(form: BoxesForm, layout: Layout, key: str) -> Question:
