@@ -168,6 +168,16 @@ def test_the_words_may_stand_under_the_heading_of_a_signed_column():
     assert reading.pick("surplus_or_deficit", '"Excess" means surplus').balances == BALANCES
 
 
+def test_the_clerk_can_say_that_a_column_of_words_is_not_used_after_all():
+    schools = schools_with({"Status": ["Surplus", "Deficit", "Deficit", "Surplus"], "No": REVERSED})
+    answers = {"surplus_or_deficit": "D", "means:status": "Surplus:surplus\nDeficit:vacancy"}
+    assert Reading(schools, answers=answers).balances == BALANCES
+
+    reading = Reading(schools, answers=answers | {"status": ""})
+    assert "status" not in reading.layout.columns
+    assert reading.balances == REVERSED
+
+
 def test_a_further_word_is_asked_about_and_an_empty_one_is_refused():
     answers = {"surplus_or_deficit": "D", "means:status": "Surplus:surplus\nDeficit:vacancy"}
     reading = Reading(schools_with({"Status": ["Surplus", "Deficit", "Kam", "Surplus"], "No": SIZES}), answers=answers)

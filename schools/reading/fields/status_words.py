@@ -32,6 +32,8 @@ Meanings = dict[str, str]  # a word as it is typed -> its key in SIGN_OF_MEANING
 def assign_answered_status(builder: LayoutBuilder) -> None:
     """Assign the column whose words the clerk has explained, if she has also named the column of numbers."""
     layout = builder.layout
+    if builder.is_answered(STATUS):  # She has since set the column of words to "Not used".
+        return
     if any(key.startswith(SIGNED) for key in layout.sums):
         for index, column in enumerate(builder.columns):
             if meanings_of_words(layout, index):
