@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import pypdfium2
-from pypdfium2.raw import FPDF_ERR_PASSWORD, FPDF_ERR_SECURITY, FPDF_PAGEOBJ_IMAGE
+import pypdfium2.raw as pdfium
 
 from .kinds import Kind
 from .limits import LONGEST_PAGE_SIDE_POINTS, MOST_PAGES, MOST_SECONDS_FOR_PDF_PAGE
@@ -48,21 +48,31 @@ def _is_cut_short(data: bytes) -> bool:
 
 
 def _open(data: bytes) -> pypdfium2.PdfDocument:
-    """Open the PDF, so that its filled fields and signatures are drawn. This PDFium cannot run a PDF's scripts."""
+    """Open the PDF. This build of PDFium cannot run a PDF's scripts."""
     try:
         document = pypdfium2.PdfDocument(data)
     except pypdfium2.PdfiumError as error:
-        is_locked = error.err_code in (FPDF_ERR_PASSWORD, FPDF_ERR_SECURITY)
+        is_locked = error.err_code in (pdfium.FPDF_ERR_PASSWORD, pdfium.FPDF_ERR_SECURITY)
         raise UnusableFile(Problem.NEEDS_PASSWORD if is_locked else Problem.DAMAGED) from error
-    document.init_forms()
+    _turn_on_forms(document)
     return document
+
+
+def _turn_on_forms(document: pypdfium2.PdfDocument) -> None:
+    """Have PDFium draw filled fields and signatures.
+
+    The library's `init_forms` skips a PDF with no list of fields, and tools that merge or split PDFs drop that list.
+    """
+    options = pdfium.FPDF_FORMFILLINFO(version=2)
+    handle = pdfium.FPDFDOC_InitFormFillEnvironment(document, options)
+    document.formenv = pypdfium2.PdfFormEnv(handle, options)
 
 
 def _check_sizes(page: pypdfium2.PdfPage) -> None:
     """Refuse a huge page, or one with a huge picture. PDFium silently leaves out a picture that it has no room for."""
     if max(page.get_size()) > LONGEST_PAGE_SIDE_POINTS:
         raise UnusableFile(Problem.TOO_HARD_TO_DRAW)
-    for picture in page.get_objects(filter=[FPDF_PAGEOBJ_IMAGE]):
+    for picture in page.get_objects(filter=[pdfium.FPDF_PAGEOBJ_IMAGE]):
         width, height = picture.get_px_size()
         if width * height > Kind.PDF.most_megapixels * 1_000_000:
             raise UnusableFile(Problem.TOO_MANY_PIXELS)
