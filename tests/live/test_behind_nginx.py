@@ -10,10 +10,12 @@ from tests.support import sample
 from tests.support.proxy import go_into_production
 from tests.support.services import MailServer, wait_for
 from tests.support.site import Visitor
+from transfers.common.attachments.limits import LARGEST_FILE_BYTES, LARGEST_FILE_MB
 
 ME = "/rounds/r/me/"
 CHOICES = "/rounds/r/choices/"
 RESULTS = "/rounds/r/results/"
+CERTIFICATE = "/rounds/r/me/certificates/1/"
 
 
 @pytest.fixture
@@ -150,3 +152,28 @@ def test_every_page_that_takes_a_file_takes_a_large_one(site):
     admin.request("/accounts/login/", b"", **{"Content-Length": str(2 * 10**6)})
     assert admin.status == 413
     assert "the limit is 1 MB" in admin.text
+
+
+def test_a_certificate_a_little_over_the_limit_reaches_the_site_and_other_pages_keep_their_limit(site):
+    (session,) = site.sessions([sample.ASHA])
+    asha = visitor(site, session)
+    asha.request(CHOICES)
+    part = '--x\r\nContent-Disposition: form-data; name="{}"{}\r\n\r\n{}\r\n'
+    body = part.format("csrfmiddlewaretoken", "", asha.cookies["csrftoken"])
+    body += part.format("file", '; filename="photo.jpg"', "a" * (LARGEST_FILE_BYTES + 5_000_000)) + "--x--\r\n"
+
+    # Only the site sends a Content Security Policy, so an answer that has one did not come from nginx itself.
+    for path in (CERTIFICATE, "/office/"):
+        asha.request(path, body.encode(), **{"Content-Type": "multipart/form-data; boundary=x"})
+        assert "Content-Security-Policy" in asha.headers, path
+        assert asha.status not in (400, 413, 500), path
+        assert "no-store" in asha.headers["Cache-Control"], path
+
+    asha.request(CERTIFICATE, b"", **{"Content-Length": str(2 * LARGEST_FILE_BYTES)})
+    assert asha.status == 413
+    assert f"the limit is {LARGEST_FILE_MB} MB. Nothing was saved." in asha.text
+
+    for path in (ME, CHOICES, f"{ME}certificates/", f"{CERTIFICATE}more/"):
+        asha.request(path, b"", **{"Content-Length": str(2 * 10**6)})
+        assert asha.status == 413, path
+        assert "the limit is 1 MB" in asha.text, path
