@@ -9,7 +9,7 @@ is unlisted if no round's roster has its teacher, not even the roster that is be
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -114,7 +114,7 @@ def plan_account_changes(
     """
     existing = {account.username: account for account in map(Account._make, User.objects.values_list(*Account._fields))}
     staff_usernames = set(User.objects.exclude(role=Role.TEACHER).values_list("username", flat=True))
-    usernames = _usernames_by_employee_id(people, existing)
+    usernames = _usernames_by_employee_id([person.employee_id for person in people], existing)
     teachers_per_mobile = Counter(person.mobile for person in people)
 
     @cache
@@ -175,13 +175,18 @@ def _accounts_without_lost_contacts(
     return accounts
 
 
-def _usernames_by_employee_id(people: Sequence[Person], existing: dict[str, Account]) -> dict[str, str]:
+def usernames_for(employee_ids: Iterable[str]) -> dict[str, str]:
+    """Return the username of the account that importing a roster with these employee ids would give to each."""
+    return _usernames_by_employee_id(employee_ids, User.objects.values_list("username", flat=True))
+
+
+def _usernames_by_employee_id(employee_ids: Iterable[str], existing: Iterable[str]) -> dict[str, str]:
     """Return the username of each teacher's account, which is usually her employee id in lower case.
 
     Spreadsheets add and drop leading zeros. So the id 123 gets the existing account 00123, provided that no other id in
     the roster and no other account has those digits.
     """
-    usernames = {person.employee_id: person.employee_id.lower() for person in people}
+    usernames = {employee_id: employee_id.lower() for employee_id in employee_ids}
     accounts_by_digits = defaultdict(list)
     for username in filter(str.isdecimal, existing):
         accounts_by_digits[username.lstrip("0")].append(username)
@@ -189,10 +194,10 @@ def _usernames_by_employee_id(people: Sequence[Person], existing: dict[str, Acco
     for employee_id in filter(str.isdecimal, usernames):
         ids_by_digits[employee_id.lstrip("0")].append(employee_id)
 
-    for digits, employee_ids in ids_by_digits.items():
+    for digits, matching_ids in ids_by_digits.items():
         matching_accounts = accounts_by_digits.get(digits, [])
-        if len(employee_ids) == 1 and len(matching_accounts) == 1:
-            usernames[employee_ids[0]] = matching_accounts[0]
+        if len(matching_ids) == 1 and len(matching_accounts) == 1:
+            usernames[matching_ids[0]] = matching_accounts[0]
     return usernames
 
 

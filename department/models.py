@@ -22,6 +22,7 @@ class Department(models.Model):
     data_contact = models.CharField(max_length=300, blank=True)  # whom to ask about one's personal data
     emblem = models.BinaryField(default=b"")  # a PNG from `emblem.redraw_emblem`
     log_days = models.PositiveSmallIntegerField(default=365)  # for how long the security log is kept
+    certificate_days = models.PositiveSmallIntegerField(default=365)  # for how long a certificate's file is kept
     # A page is "help", "privacy", "accessibility" or "terms". The department may replace Santulan's text for each.
     pages = models.JSONField(default=dict)  # page -> language -> the department's text for it
     pages_changed = models.JSONField(default=dict)  # page -> the day on which it last changed, as "2027-03-31"

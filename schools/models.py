@@ -17,7 +17,7 @@ class Roster(models.Model):
     teacher_count = models.PositiveIntegerField(default=0)
     head_teacher = models.BooleanField(default=True)  # whether the norm counts a head teacher in large schools
     rules = models.TextField(blank=True)  # the text of the rules file, if there is one
-    revision = models.PositiveIntegerField(default=0)  # how many changes of rules have been confirmed since the import
+    revision = models.PositiveIntegerField(default=0)  # It rises with each change of rules and each correction.
     created_at = models.DateTimeField(auto_now_add=True)
 
 

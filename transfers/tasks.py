@@ -27,6 +27,7 @@ from .messaging import delivery
 from .models import Job, Round
 from .planning import plan_files, plan_sets
 from .preparing import column_summaries, kept_columns, uploads
+from .preparing.claims import certificates
 from .results import memory, solving_job
 
 logger = logging.getLogger(__name__)
@@ -130,6 +131,7 @@ def housekeeping() -> None:
     outbox.queue_results()  # for any published round whose job stopped before it could queue them
     order_statuses.apply_due_moving_days()  # so that teachers are told on the day, even if nobody opens a page
     uploads.forget_old_uploads()
+    certificates.forget_old_files()
     plan_files.forget_old_files()
     paper_form_files.forget_old_files()
     pending_entries.forget_old_steps()  # order entries that were previewed, but never confirmed

@@ -6,9 +6,12 @@ The views in `long_routes` are those that a worker answers when the round is lar
 
 from django.urls import URLPattern, URLResolver, include, path
 
-from .views import health
+from .views import certificates, health
 from .views.office import (
     amendments,
+    case_sheets,
+    claims,
+    corrections,
     exports,
     holds,
     long_requests,
@@ -56,6 +59,10 @@ public = [
 teacher = [
     path("me/", record.me, name="me"),
     path("me/objection/", record.objection, name="objection"),
+    path("me/objections/<int:pk>/certificate/", certificates.my_objection, name="my-objection-certificate"),
+    path("me/claims/<int:pk>/certificate/", certificates.my_claim, name="my-claim-certificate"),
+    path("me/certificates/<int:pk>/", certificates.my_files, name="my-certificate"),  # nginx lets files through here.
+    path("me/certificate-files/<int:pk>/<int:number>/", certificates.my_file, name="my-certificate-file"),
     path("me/order.pdf", record.order, name="my-order"),
     path("me/joined/", record.joined, name="joined"),
     path("me/receipts/", receipts.receipts, name="receipts"),
@@ -92,10 +99,14 @@ office_round = [
     path("preview/", uploads.preview, name="office-preview"),
     path("preview/discard/", uploads.discard, name="office-discard-upload"),
     path("preview/problems.csv", uploads.download_errors_and_warnings, name="office-problems"),
+    path("preview/changes.csv", uploads.download_changes, name="office-changes"),
     path("posts/", people.posts, name="office-posts"),
     path("posts/<int:pk>/correct/", amendments.correct_post, name="office-correct"),
+    path("posts/<int:pk>/counts/", corrections.correct_school, name="office-correct-school"),
     path("teachers/", long_routes.teachers, name="office-teachers"),
     path("teachers/<int:pk>/", people.teacher, name="office-teacher"),
+    path("teachers/<int:pk>/record/", corrections.correct_record, name="office-correct-record"),
+    path("teachers/<int:pk>/case-sheet/", case_sheets.case_sheet, name="office-case-sheet"),
     path("teachers/<int:pk>/paper/", people.paper_form, name="office-paper"),
     path("teachers/<int:pk>/contacts/", people.contacts, name="office-contacts"),
     path("teachers/<int:pk>/slip/", people.one_slip, name="office-slip"),
@@ -116,8 +127,17 @@ office_round = [
     path("invite/", long_routes.invite, name="office-invite"),
     path("acts/", long_routes.office_actions, name="office-acts"),
     path("slips/", people.slips, name="office-slips"),
-    path("objections/", objections.objections, name="office-objections"),
+    path("objections/", long_routes.objection_list, name="office-objections"),
     path("objections/<int:pk>/", objections.decide, name="office-decide"),
+    path("objections/<int:pk>/certificate/", certificates.office_objection, name="office-objection-certificate"),
+    path("corrections/", long_routes.correction_list, name="office-corrections"),
+    path("corrections/<int:pk>/take-back/", corrections.take_back, name="office-take-back"),
+    path("claims/", long_routes.claim_list, name="office-claims"),
+    path("claims/columns/", long_routes.certificates_asked, name="office-certificates-asked"),
+    path("claims/<int:pk>/", claims.claim, name="office-claim"),
+    path("claims/<int:pk>/certificate/", certificates.office_claim, name="office-claim-certificate"),
+    path("certificates/<int:pk>/", certificates.office_files, name="office-certificate"),
+    path("certificate-files/<int:pk>/<int:number>/", certificates.office_file, name="office-certificate-file"),
     path("result.<slug:format>", long_routes.result, name="office-result"),
     path("orders.pdf", exports.download_orders, name="office-orders"),
     path("printing/<int:pk>/", exports.printing_progress, name="office-printing"),

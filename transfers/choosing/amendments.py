@@ -14,6 +14,7 @@ from django.utils import timezone
 from schools.models import Post, Teacher
 from transfers.common import audit
 from transfers.common.audit import Actor
+from transfers.common.corrections import Cause, end_amended_corrections
 from transfers.common.guards import Refused, given_reason, lock_round
 from transfers.common.outbox import queue_mail
 from transfers.models import Amendment, Mail, Round
@@ -59,6 +60,9 @@ def correct_post(actor: Actor, round: Round, post: Post, working: int, sanctione
         "sanctioned": sanctioned,
         "balance_before": post.balance,  # so that the public notice can say how the post stood
     }
+    counts = {"working": working, "sanctioned": sanctioned}
+    changed_fields = [field for field, count in counts.items() if count != getattr(post, field)]
+    end_amended_corrections(round, post, changed_fields, Cause.now(actor, reason))
     if sanctioned != post.sanctioned:
         post.by_norm = False  # The number sanctioned now comes from the office, and not from the norm.
     post.working = working

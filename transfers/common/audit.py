@@ -13,7 +13,14 @@ def name_of(actor: Actor) -> str:
     return actor if isinstance(actor, str) else actor.username
 
 
-def record(actor: Actor, action: str, round: Round | None = None, detail: str = "") -> None:
-    """Add an entry to the audit log. `round` is None for an action that belongs to no round."""
+def record(
+    actor: Actor, action: str, round: Round | None = None, detail: str = "", about_user: int | None = None
+) -> None:
+    """Add an entry to the audit log. `round` is None for an action that belongs to no round.
+
+    Give the key of a teacher's account as `about_user` if the action leaves no other record for her case sheet.
+    """
     round_slug = round.slug if round else ""
-    AuditEntry.objects.create(actor=name_of(actor), action=action, round_slug=round_slug, detail=detail)
+    AuditEntry.objects.create(
+        actor=name_of(actor), action=action, round_slug=round_slug, detail=detail, about_user=about_user
+    )

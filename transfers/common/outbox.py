@@ -8,7 +8,7 @@ effect at once even if no worker is running. In a web request they store one `Ma
 messages later.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from datetime import timedelta
 
 from django.conf import settings
@@ -26,11 +26,14 @@ from . import queue
 from .turnout import teachers_yet_to_choose
 
 REMIND_BEFORE = timedelta(hours=48)
-# The kinds of message that the office can choose to send by SMS too. The other two are not queued here, and no round
+# The kinds of message that the office can choose to send by SMS too. Two others are not queued here, and no round
 # controls them: sign-in codes, and the notices (ACT) that tell a teacher of the office's action on her account.
-SMS_KINDS = [kind for kind in Mail.Kind.values if kind not in (Mail.Kind.CODE, Mail.Kind.ACT)]
+# News of a correction has no choice of its own either. It goes by SMS whenever the answers to objections do.
+CORRECTION_KINDS = (Mail.Kind.CORRECTED, Mail.Kind.UNDONE)
+SMS_KINDS = [kind for kind in Mail.Kind.values if kind not in (Mail.Kind.CODE, Mail.Kind.ACT, *CORRECTION_KINDS)]
 RECEIPT_TEXTS_A_DAY = 5  # a limit for each teacher, because she can ask for receipts herself
 MOST_QUEUED_IN_A_REQUEST = 5000  # on each channel. A web request leaves more than this to a worker, as a `Mailing`.
+MOST_QUEUED_ONE_BY_ONE = 20  # So few messages need not wait behind bulk mail.
 # Only these kinds may wait in a `Mailing`. The office's pages count who has had the others, so those must not be late.
 MAILING_KINDS = (Mail.Kind.NEW_DEADLINE, Mail.Kind.CANCELLED, Mail.Kind.HOLD, Mail.Kind.ORDER)
 MAILING_TASK_EXPIRY_SECONDS = 60  # The next heartbeat asks again, so a call that has waited this long can be dropped.
@@ -68,6 +71,19 @@ def queue_mail(
         elif not _is_over_daily_limit(users[0], kind, channel):
             # A message to one teacher goes ahead of bulk mail. If she taps twice, another request may be adding it too.
             Mail.objects.get_or_create(round=round, user_id=users[0], **message, defaults={"is_bulk": False})
+
+
+def queue_mail_about_each(round: Round, kind: str, about_by_user: Mapping[int, int]) -> None:
+    """Queue a message for each of the round's teachers with these user keys, about something of her own that is new."""
+    teachers = Teacher.objects.filter(roster_id=round.roster_id or 0)
+    if len(about_by_user) <= MOST_QUEUED_ONE_BY_ONE:
+        for user, about in about_by_user.items():
+            queue_mail(round, kind, teachers.filter(user=user), about)
+        return
+    for channel, address_field in _address_fields(round, kind).items():
+        users = teachers.exclude(**{address_field: ""}).values_list("user", flat=True)
+        rows = [(user, about_by_user[user]) for user in users if user in about_by_user]
+        insert_rows(Mail, ["user_id", "about"], rows, round_id=round.pk, kind=kind, channel=channel)
 
 
 def _add_for_each(round: Round, users: Sequence[int], **message: object) -> None:
@@ -169,7 +185,13 @@ def unreachable(teachers: QuerySet[Teacher]) -> QuerySet[Teacher]:
 
 def goes_by_sms(round: Round, kind: str) -> bool:
     """Return whether this round sends this kind of message by SMS as well as by email."""
-    return kind in round.sms_kinds and sms_is_on()
+    return kind in kinds_sent_by_sms(round) and sms_is_on()
+
+
+def kinds_sent_by_sms(round: Round) -> list[str]:
+    """Return the kinds of message that the office has chosen to send by SMS, with those that follow its choice."""
+    following = CORRECTION_KINDS if Mail.Kind.OBJECTION in round.sms_kinds else ()
+    return [*round.sms_kinds, *following]
 
 
 def queue_reminders() -> None:

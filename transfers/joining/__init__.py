@@ -22,6 +22,7 @@ Recording, in the database:
 Showing:
 
 - `order_pdf`, `order_wording`, `district_pdfs`: the printed orders.
+- `case_sheets`: all that a round holds about one teacher, for a grievance or a court.
 - `order_kinds`: whether a transfer is at the teacher's request or in the public interest, which is never public.
 - `moving_day_advice`: the recommendation to name a moving day, with how many orders wait without one.
 - `progress`, `related_orders`: counts by district, and the orders that depend on one order.

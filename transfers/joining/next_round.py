@@ -12,6 +12,8 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.mechanism.model import Row
 from transfers.models import Round
+from transfers.preparing.claims.finding import marked_columns
+from transfers.preparing.claims.verifying import ask_for_certificates
 from transfers.preparing.drafts import change_draft
 from transfers.preparing.emptiest_first import set_emptiest_first
 from transfers.preparing.roster_import import create_with_roster
@@ -63,6 +65,9 @@ def start_next_round(
     round = create_with_roster(actor, records, **settings | {"head_teacher": previous.head_teacher})
     # The new round's transfer orders will name the same office and the same signing officer.
     Round.objects.filter(pk=round.pk).update(issuing_office=previous.issuing_office, signatory=previous.signatory)
+    if previous.certificates_asked:  # An illness or a spouse's posting can change, so each claim is verified afresh.
+        ask_for_certificates(actor, round, {key: previous.certificates_asked[key] for key in marked_columns(previous)})
+        round.refresh_from_db(fields=["certificates_asked"])
     detail = f"from {previous.slug}, with {len(moves)} moves applied. {who_moved_in_words}"
     audit.record(actor, "roster carried over", round, detail)
     if left_out_ids:

@@ -75,8 +75,8 @@ def takes_grievances(round: Round) -> bool:
 
 
 @transaction.atomic
-def raise_grievance(round: Round, teacher: Teacher, text: str) -> None:
-    """Store a teacher's grievance for the office to decide. It is stored as an `Objection`.
+def raise_grievance(round: Round, teacher: Teacher, text: str) -> Objection:
+    """Store a teacher's grievance for the office to decide, and return it as an `Objection`.
 
     It is refused while any grievance or objection of hers in this round still waits for a decision.
     """
@@ -85,5 +85,6 @@ def raise_grievance(round: Round, teacher: Teacher, text: str) -> None:
         raise Refused(_("The time for grievances is over. Write to your district office."))
     if round.objections.filter(user=teacher.user, state=Objection.State.WAITING).exists():
         raise Refused(_("You already have a grievance waiting for the office."))
-    round.objections.create(user=teacher.user, text=text, is_grievance=True)
+    grievance = round.objections.create(user=teacher.user, text=text, is_grievance=True)
     audit.record(teacher.user, "grievance raised", round)
+    return grievance

@@ -27,6 +27,7 @@ from department.current import department
 from schools.models import Teacher
 from transfers.choosing.due_status import why_still_due
 from transfers.common.formats import receipt_code, state_name
+from transfers.common.outbox import CORRECTION_KINDS
 from transfers.joining.order_statuses import displayed_status_of
 from transfers.mechanism.model import Outcome
 from transfers.models import Mail, Move, OfficeAct, Round, RoundHold, Submission
@@ -120,6 +121,8 @@ def _template_name(mail: Mail, round: Round, teacher: Teacher, move: Move | None
         return "redeployed" if is_redeployed else "moves"
     if mail.kind == Mail.Kind.OPENED and why_still_due(round, teacher):
         return opening_template_for_due()
+    if mail.kind in CORRECTION_KINDS:  # This text says only that a change concerns her, so none need be registered.
+        return "amendment"
     if mail.kind == Mail.Kind.NAMED:
         identification = identification_of(teacher)
         if not identification:

@@ -22,7 +22,7 @@ from transfers.choosing.ranked_choices import saved_ranking, schools_on_receipt
 from transfers.choosing.submissions import participation_of
 from transfers.joining.ledger import SET_ASIDE
 from transfers.joining.order_statuses import displayed_status_of
-from transfers.models import Amendment, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
+from transfers.models import Amendment, Correction, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
 from transfers.preparing.due_teachers import why_due
 from transfers.preparing.identified_teachers import identification_of
 from transfers.results.explanations import explain
@@ -104,6 +104,8 @@ def _context_for_kind(mail: Mail, round: Round, teacher: Teacher) -> dict[str, A
         return _amendment_context(Amendment.objects.get(pk=mail.about), round, teacher)
     if mail.kind == Mail.Kind.OBJECTION:
         return {"objection": Objection.objects.get(pk=mail.about)}
+    if mail.kind in (Mail.Kind.CORRECTED, Mail.Kind.UNDONE):
+        return {"correction": Correction.objects.get(pk=mail.about)}
     if mail.kind == Mail.Kind.RESULT:
         return _result_context(round, teacher)
     if mail.kind == Mail.Kind.ORDER:

@@ -26,6 +26,8 @@ def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> b
         case Mail.Kind.NAMED:  # It says whether the teacher is identified as surplus.
             round_is_over = round.state in (Round.State.PUBLISHED, Round.State.CANCELLED)
             return round_is_over or _newer_messages(mail).exists()
+        case Mail.Kind.OBJECTION:  # She is told instead that what was corrected for her no longer holds.
+            return round.objections.get(pk=mail.about).is_undone and _newer_news_of_an_ending(mail).exists()
         case Mail.Kind.OPENED:  # It says that the round is open.
             return not _may_still_choose(round, teacher_query)
         case Mail.Kind.REMINDER:
@@ -108,4 +110,11 @@ def _newer_messages(mail: Mail) -> QuerySet[Mail]:
     """Return the newer messages of this kind to the same recipient, about the same round and on the same channel."""
     return Mail.objects.filter(
         round=mail.round_id, kind=mail.kind, user=mail.user_id, channel=mail.channel, pk__gt=mail.pk
+    )
+
+
+def _newer_news_of_an_ending(mail: Mail) -> QuerySet[Mail]:
+    """Return the newer messages that tell the same recipient, on the same channel, that a correction has ended."""
+    return Mail.objects.filter(
+        round=mail.round_id, kind=Mail.Kind.UNDONE, user=mail.user_id, channel=mail.channel, pk__gt=mail.pk
     )

@@ -12,6 +12,11 @@ class AuditEntry(models.Model):
     action = models.CharField(max_length=40)  # a few fixed words, such as "teacher withdrawn"
     round_slug = models.CharField(max_length=60, blank=True)  # blank for an action that belongs to no round
     detail = models.TextField(blank=True)  # It never holds a teacher's choices or a sign-in code.
+    # The key of the teacher's account, if the action was on one teacher's papers. Her case sheet lists these entries.
+    about_user = models.BigIntegerField(null=True)
 
     class Meta:
         ordering = ["-pk"]
+        indexes = [
+            models.Index(fields=["about_user"], condition=models.Q(about_user__isnull=False), name="audit_about_user")
+        ]

@@ -54,6 +54,7 @@ class Upload(Job):
     confirmed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     preview = models.JSONField(null=True)  # what the clerk sees before she confirms the import
     problems = models.BinaryField(default=b"")  # the reader's errors, warnings and questions, as compressed CSV
+    changes = models.BinaryField(default=b"")  # all that it would change in the draft's roster, as compressed CSV
     size = models.BigIntegerField()  # of all its files, in bytes
     # In an upload of rules, the clerk's new answers about rule columns, by role. It is None if she has given none.
     answers = models.JSONField(null=True)

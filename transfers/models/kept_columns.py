@@ -27,8 +27,6 @@ class KeptColumns(models.Model):
     # Only an upload without errors has this: the roster that its files gave, as `schools.packed_records` packs it.
     records = models.BinaryField(default=b"")
 
-    # Only a roster has these two. The first holds the clerk's answers about rule columns, by the file's role. It is
-    # None while they are still those with which the files were read.
+    # Only a roster has this: the clerk's answers about rule columns, by the file's role. It is None while they are
+    # still those with which the files were read.
     answers = models.JSONField(null=True)
-    # The rule values that accepted objections changed: role -> employee id or school code -> column key -> new value.
-    corrections = models.JSONField(default=dict)

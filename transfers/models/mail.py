@@ -22,6 +22,8 @@ class Mail(models.Model):
 
         INVITATION = "invitation", "Invitation"
         OBJECTION = "objection", "Answer to an objection or grievance"
+        CORRECTED = "corrected", "Correction of her record"
+        UNDONE = "undone", "End of a correction"
         NAMED = "named", "Naming as surplus"
         OPENED = "opened", "Opening"
         REMINDER = "reminder", "Reminder"

@@ -84,6 +84,12 @@ class Round(models.Model):
     # The posts that lapsed orders will leave worse off, each as a pair of its key and the balance that it will have.
     flagged_posts = models.JSONField(default=list)
 
+    # The rule columns whose claims need a certificate: a column's key -> the words that say which certificate.
+    certificates_asked = models.JSONField(default=dict)
+    # How many claims had not been verified at the opening, and whether the office decided that they count.
+    unverified_claims = models.PositiveIntegerField(default=0)
+    unverified_claims_were_counted = models.BooleanField(default=True)
+
     list_is_public = models.BooleanField(default=False)  # whether a draft's provisional list is shown
     # Importing a roster emails its teachers an invitation to sign in, unless this is True.
     invitations_held = models.BooleanField(default=False)
@@ -270,6 +276,10 @@ class Objection(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.WAITING)
     reason = models.TextField(blank=True)  # the office's answer
     raised_at = models.DateTimeField(auto_now_add=True)
+    # These three are empty while it waits, and may be if an earlier release stored the decision.
+    decided_by = models.CharField(max_length=254, blank=True)
+    decided_at = models.DateTimeField(null=True)
+    disputed_value = models.TextField(blank=True)  # in words, as it stood just before the decision
 
     # In an objection to the counts of a post at her school, `fact` holds this prefix and then the post's subject.
     COUNTS = "counts:"
@@ -280,3 +290,8 @@ class Objection(models.Model):
     @property
     def is_about_counts(self) -> bool:
         return self.fact.startswith(self.COUNTS)
+
+    @property
+    def is_undone(self) -> bool:
+        """Return whether it was accepted, but a value that was set for it no longer holds."""
+        return self.state == self.State.ACCEPTED and not all(each.holds for each in self.corrections.all())

@@ -18,7 +18,7 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import ACCOUNTS_LOCK, hold_lock
 from transfers.common.search.matching import search_text
-from transfers.models import Mail, Objection, OfficeAct, Round
+from transfers.models import Claim, Correction, Mail, Objection, OfficeAct, Round
 
 from .contacts import set_email, set_mobile
 from .office_actions import AccountBefore, record_actions
@@ -105,9 +105,10 @@ def give_new_id(actor: Actor, round: Round, username: str, employee_id: str) -> 
 
 
 def _merge_accounts(new_account: User, old_account: User) -> None:
-    """Give the new account the old one's rounds and objections, and any contact, password or language that it lacks.
+    """Give the new account the old one's rounds, objections, corrections and claims.
 
-    The old account loses its contacts first, since no two accounts may share one.
+    It also gets any contact, password or language that it lacks. The old account loses its contacts first, since no two
+    accounts may share one.
     """
     email = new_account.email or old_account.email
     set_email(old_account, "")
@@ -121,4 +122,5 @@ def _merge_accounts(new_account: User, old_account: User) -> None:
     new_account.save(update_fields=["password", "language"])
     # A `Teacher` is an account's row in one round's roster. A roster that lists both accounts is left as it is.
     Teacher.objects.filter(user=old_account).exclude(roster__teachers__user=new_account).update(user=new_account)
-    Objection.objects.filter(user=old_account).update(user=new_account)
+    for model in (Objection, Correction, Claim):
+        model.objects.filter(user=old_account).update(user=new_account)

@@ -1,7 +1,7 @@
 """Lets people who know a school check its posts' counts: teachers working, teachers sanctioned, and pupils.
 
 The office can publish a draft's counts as a "provisional list", which anyone can download. It can also see the posts
-with the largest surpluses and shortages, and correct a post's counts when it accepts an objection.
+with the largest surpluses and shortages.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from schools.spreadsheet_writer import csv_file, xlsx_file
 from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
-from transfers.models import Objection, Round
+from transfers.models import Round
 
 LARGEST_SHOWN = 10  # how many of the largest surpluses the office sees, and how many of the largest shortages
 HEADINGS = [
@@ -72,11 +72,9 @@ def public_list_file(round: Round, format: str) -> bytes:
 def change_markers_of(round: Round) -> tuple[object, ...]:
     """Return a key for caching what is worked out from the round's roster and rules. It changes whenever they do."""
     roster = round.stored_roster
-    accepted_objections = round.objections.filter(state=Objection.State.ACCEPTED).count()
-    # They change only through a new import, a change to the rules or to whether norms count a head teacher, an accepted
-    # objection or an amendment. Each of those changes one of these values.
-    of_roster = (roster.created_at, roster.rules, roster.revision, roster.head_teacher)
-    return *of_roster, accepted_objections, round.amended_fingerprint
+    # They change only through a new import, a change to the rules or to whether norms count a head teacher, a
+    # correction or an amendment. Each of those changes one of these values.
+    return roster.created_at, roster.rules, roster.revision, roster.head_teacher, round.amended_fingerprint
 
 
 @lru_cache(maxsize=4)
@@ -125,32 +123,3 @@ def _gap_at(post: Post) -> Gap:
     if pupils is None or not school["teachers"]:
         return Gap(post, pupils, pupils_per_teacher=None)
     return Gap(post, pupils, pupils_per_teacher=round(pupils / school["teachers"]))
-
-
-def correct_counts(post: Post, counts: Counts) -> str:
-    """Store new counts for a post of a draft. Return the change in words for the audit log, or "" if there is none.
-
-    The office does this as it accepts an objection. If no number sanctioned is given, the norm for the pupils is used,
-    with or without a head teacher as the round option says.
-    """
-    before = _describe_counts(post)
-    post.working, post.sanctioned, post.primary_pupils, post.upper_pupils = counts
-    post.by_norm = counts.sanctioned is None
-    if post.by_norm and not (counts.primary_pupils or counts.upper_pupils):
-        raise Refused("Give the sanctioned posts, or the pupils to work them out from.")
-    if post.by_norm and post.school.posts.count() > 1:
-        raise Refused("The RTE norm cannot be shared out by subject. Give the sanctioned posts.")
-    post.sanctioned = post.norm(post.roster.head_teacher).total if counts.sanctioned is None else counts.sanctioned
-    post.balance = counts.working - post.sanctioned
-    post.save()
-    after = _describe_counts(post)
-    return "" if after == before else f" (counts changed from {before} to {after})"
-
-
-def _describe_counts(post: Post) -> str:
-    """Return a post's counts for the audit log, as in "[06990100101 maths: 3 of 4, 120 + 0 pupils]".
-
-    That post has 3 working and 4 sanctioned, with 120 pupils in classes 1 to 5 and none in classes 6 to 8.
-    """
-    pupils = f"{post.primary_pupils or 0} + {post.upper_pupils or 0} pupils"
-    return f"[{post.school.code} {post.subject}".strip() + f": {post.working} of {post.sanctioned}, {pupils}]"

@@ -18,11 +18,14 @@ from schools.reading.source import Source
 from schools.records import BUILT_IN_RULE_COLUMNS, Records
 from schools.storage import load_records
 from transfers.common.guards import lock_round
-from transfers.models import KeptColumns, Round, UploadFile
+from transfers.models import Correction, KeptColumns, Round, UploadFile
 from transfers.rules.parsing import parse_rules
 
+from .corrections.over_rule_changes import remove_corrections_from
 from .kept_files import roster_sources
 from .packed_columns import ColumnPacker
+from .rule_answers import answers_in_force
+from .rule_changes import apply_rules_to
 from .rules.roster import read_roster_with_rules
 
 FIELDS_OF_BUILT_IN_COLUMNS = {"schoolcode": "school_code", "schoolname": "school_name"}  # where the two differ
@@ -123,9 +126,14 @@ def _pack_columns_of_earlier_release(round: Round) -> KeptColumns:
     kept_files = UploadFile.objects.filter(upload__round=round).exclude(imported_as="")
     if kept_files.filter(role__in=["schools", "teachers"]).count() == 2:
         records.kept_columns = pack_files_of(records, *roster_sources(kept_files, _rules_file_of(records)))
+    remove_corrections_from(records, roster.pk)  # The columns hold what the office gave.
     store_columns(roster, records)
     kept_files.delete()
-    return KeptColumns.objects.get(roster=roster)
+    kept = KeptColumns.objects.get(roster=roster)
+    if round.corrections.filter(old_value=Correction.NOT_RECORDED).exists():
+        # That release stored only the corrected values. Reading the columns again finds the old ones.
+        apply_rules_to(records, kept, _rules_file_of(records), answers_in_force(kept), is_confirmed=True)
+    return kept
 
 
 def drop_columns(round: Round) -> None:

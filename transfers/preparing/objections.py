@@ -6,8 +6,8 @@ An objection's `fact` says what it is about:
     "dateofbirth"     one of her rule values, or with "school." in front, one of her school's
     "counts:maths"    the counts of that post at her school
 
-Accepting an objection can correct the roster, but only in a draft. A grievance is stored as an objection too, and is
-decided here, but it changes nothing.
+Accepting an objection can correct the roster, but only in a draft. Each value that changes becomes a correction, which
+holds over later uploads. A grievance is stored as an objection too, and is decided here, but it changes nothing.
 """
 
 from decimal import Decimal
@@ -20,16 +20,21 @@ from accounts.models import User
 from schools.models import Post, Teacher
 from schools.reading.values import plain_decimal
 from transfers.common import audit
-from transfers.common.guards import Refused, given_reason, lock_round
-from transfers.common.jurisdiction import posts_in_jurisdiction
+from transfers.common.corrections import Cause, holding_corrections
+from transfers.common.formats import n
+from transfers.common.guards import Refused, lock_round
 from transfers.common.outbox import queue_mail
-from transfers.models import Mail, Objection, Round
-from transfers.preparing.counts import Counts, correct_counts
-from transfers.preparing.identified_teachers import identify_surplus_teachers
-from transfers.preparing.rules.corrections import copy_post_into_rule_values, correct_rule_value
+from transfers.models import Certificate, Mail, Objection, Round
+from transfers.rules.conditions import TEACHER
+
+from .claims.verifying import has_evidence, verify_corrected_claim
+from .corrections import fields
+from .corrections.correcting import change_post, change_teacher, finish_correcting
+from .counts import Counts
+from .rules.assessments import find_rule_value, rule_values_from
 
 
-class Correction(NamedTuple):
+class CorrectedRecord(NamedTuple):
     """A teacher's record as it should be."""
 
     school_code: str
@@ -39,8 +44,8 @@ class Correction(NamedTuple):
 
 
 @transaction.atomic
-def raise_objection(round: Round, teacher: Teacher, text: str, fact: str = "") -> None:
-    """Store a teacher's objection, unless she already has one about the same thing waiting for a decision.
+def raise_objection(round: Round, teacher: Teacher, text: str, fact: str = "") -> Objection:
+    """Store and return a teacher's objection, unless she already has one about the same thing waiting for a decision.
 
     Objections are taken in a draft. One about a post's counts is also taken in an open round, where the office can
     still amend them.
@@ -51,8 +56,9 @@ def raise_objection(round: Round, teacher: Teacher, text: str, fact: str = "") -
     round = lock_round(round, *allowed_states)
     if round.objections.filter(user=teacher.user, fact=fact, state=Objection.State.WAITING).exists():
         raise Refused(_("You already have an objection waiting for the office."))
-    round.objections.create(user=teacher.user, text=text, fact=fact)
+    objection = round.objections.create(user=teacher.user, text=text, fact=fact)
     audit.record(teacher.user, "objection raised", round)
+    return objection
 
 
 @transaction.atomic
@@ -61,49 +67,52 @@ def decide_objection(
     objection: Objection,
     accept: bool,
     reason: str,
-    correction: Correction | None,
+    correction: CorrectedRecord | None,
     value: str | None = None,
     counts: Counts | None = None,
+    move_counts: bool = False,
 ) -> None:
     """Accept or reject an objection or a grievance, and tell the teacher.
 
     If an objection is accepted, the roster is corrected with whichever of these is given: `correction` for the
-    teacher's record, `value` for the one rule value that she objected to, or `counts` for a post of a draft.
+    teacher's record, `value` for the one rule value that she objected to, or `counts` for a post of a draft. If she
+    gets another post, `move_counts` also counts one teacher fewer at the old post and one more at the new.
     """
     round = _lock_round_for_decision(objection, counts)
-    if objection.is_grievance:  # A grievance changes no record and no result.
-        correction = None
-        value = None
-    state = Objection.State.ACCEPTED if accept else Objection.State.REJECTED
-    still_waiting = round.objections.filter(pk=objection.pk, state=Objection.State.WAITING)
-    if not still_waiting.update(state=state, reason=given_reason(reason)):  # An empty reason is refused.
-        raise Refused("This objection has been decided already.")
-
+    cause = Cause.now(actor, reason, objection)  # An empty reason is refused.
     # This query finds nobody if a later import has dropped the teacher from the roster.
     objector = round.stored_roster.teachers.filter(user=objection.user)
+    teacher = objector.select_related("post__school").first()
+    state = Objection.State.ACCEPTED if accept else Objection.State.REJECTED
+    still_waiting = round.objections.filter(pk=objection.pk, state=Objection.State.WAITING)
+    was_waiting = still_waiting.update(
+        state=state,
+        reason=cause.reason,
+        decided_by=audit.name_of(actor),
+        decided_at=cause.at,
+        disputed_value=disputed_value_of(round, objection, teacher) if teacher else "",
+    )
+    if not was_waiting:
+        raise Refused("This objection has been decided already.")
+
     # In a grievance, or in a round with rules, the reason may well quote a birth date or an illness. It is then left
     # out of the audit log, which is kept for ever.
     reason_is_private = objection.is_grievance or round.stored_roster.rules
     detail = objection.user.username.upper()  # A teacher's username is her employee id in lower case.
     if not reason_is_private:
         detail += f": {reason}"
-
-    school_before = set(objector.values_list("post__school", flat=True))
-    if accept:
-        if value is not None and (teacher := objector.first()):
-            correct_rule_value(teacher, objection.fact, value)
-            detail += f" (one fact corrected, by objection {objection.pk})"
-        if correction and (teacher := objector.first()):
-            detail += _correct_record(actor, round, teacher, correction)
-        if counts and (teacher := objector.first()):
-            post = post_objected_to(teacher, objection.fact)
-            if post:
-                change_in_words = correct_counts(post, counts)
-                detail += change_in_words
-        if round.state == Round.State.DRAFT:
-            # A correction can change who is due or surplus at her school, and at any school that it has moved her to.
-            school_after = objector.values_list("post__school", flat=True)
-            identify_surplus_teachers(round, schools=school_before.union(school_after))
+    if accept and teacher and round.state == Round.State.DRAFT:
+        old_school = teacher.post.school_id
+        if value is not None:
+            detail += _correct_rule_value(round, teacher, objection, value, cause)
+        if correction:
+            detail += _correct_record(actor, round, teacher, correction, cause, move_counts)
+        if counts and (post := post_objected_to(teacher, objection.fact)):
+            detail += _correct_counts(round, post, counts, cause)
+        finish_correcting(round, schools={old_school, teacher.post.school_id})
+        _rest_on_earlier_corrections(round, teacher, objection)
+        if has_evidence(Certificate.objects.filter(objection=objection)):
+            verify_corrected_claim(round, teacher.user_id, objection.fact, cause)
 
     queue_mail(round, Mail.Kind.OBJECTION, objector, about=objection.pk)
     audit.record(actor, f"{'grievance' if objection.is_grievance else 'objection'} {state}", round, detail)
@@ -126,28 +135,97 @@ def post_objected_to(teacher: Teacher, fact: str) -> Post | None:
     return teacher.post.school.posts.filter(subject=subject).first()
 
 
-def _correct_record(actor: User, round: Round, teacher: Teacher, correction: Correction) -> str:
-    """Store the teacher's corrected record. Return the change in words for the audit log, or "" if there is none.
+def disputed_value_of(round: Round, objection: Objection, teacher: Teacher) -> str:
+    """Return in words what the roster now has for the value, the counts or the record to which she objects."""
+    if objection.is_grievance:
+        return ""
+    if objection.is_about_counts:
+        is_her_post = objection.fact == Objection.COUNTS + teacher.post.subject
+        post = teacher.post if is_her_post else post_objected_to(teacher, objection.fact)
+        return f"{n(post.working)} working, {n(post.sanctioned)} sanctioned" if post else ""
+    if not objection.fact:
+        return ", ".join(filter(None, [teacher.post.school.code, *teacher.subjects, f"{teacher.points} points"]))
+    for rule_value in rule_values_from(round.rules, teacher.facts, teacher.post.facts):
+        if rule_value.name == objection.fact:
+            return fields.in_words(fields.field_of(rule_value.column), rule_value.value)
+    return ""
 
-    The post that `correction` gives her must be within the actor's jurisdiction.
-    """
-    post = (
-        posts_in_jurisdiction(actor, round)
-        .filter(school__code=correction.school_code, subject=correction.subject)
-        .first()
-    )
-    if post is None:
-        raise Refused(f"There is no post {correction.school_code} {correction.subject}".strip() + " in your districts.")
-    before = _describe_record(teacher)
-    teacher.post = post
-    teacher.points = plain_decimal(correction.points)
-    teacher.qualified = ";".join(sorted(set(correction.qualified)))
-    copy_post_into_rule_values(teacher)  # Her rule values may hold copies of her school's code and her subject.
-    teacher.save()
-    after = _describe_record(teacher)
+
+def _correct_rule_value(round: Round, teacher: Teacher, objection: Objection, typed: str, cause: Cause) -> str:
+    """Correct the rule value to which she objects, which may be her school's. Return words for the audit log."""
+    old_value = find_rule_value(teacher, objection.fact)
+    if old_value is None:
+        raise Refused("The rules no longer use this fact.")
+    values = {fields.field_of(old_value.column): typed}
+    if old_value.column.side == TEACHER:
+        corrections = change_teacher(None, round, teacher, values, cause)
+    else:
+        corrections = change_post(round, teacher.post, values, cause)
+    return f" (one fact corrected, by objection {objection.pk})" if corrections else ""
+
+
+def _correct_record(
+    actor: User, round: Round, teacher: Teacher, record: CorrectedRecord, cause: Cause, move_counts: bool
+) -> str:
+    """Store the teacher's corrected record. Return the change in words for the audit log, or "" if there is none."""
+    before = _record_in_words(teacher)
+    change_teacher(actor, round, teacher, record_as_values(record), cause, move_counts)
+    after = _record_in_words(teacher)
     return "" if after == before else f" (record changed from {before} to {after})"
 
 
-def _describe_record(teacher: Teacher) -> str:
+def record_as_values(record: CorrectedRecord) -> dict[str, str]:
+    """Return the record by field, in the form that a correction takes."""
+    return {
+        "post": fields.post_as_text(record.school_code, record.subject),
+        "qualified": ";".join(sorted(set(record.qualified))),
+        "points": plain_decimal(Decimal(record.points)),
+    }
+
+
+def _record_in_words(teacher: Teacher) -> str:
     """Return the teacher's school, subjects and points for the audit log."""
     return f"[{teacher.post.school.code} {';'.join(teacher.subjects)} {teacher.points} points]"
+
+
+def _correct_counts(round: Round, post: Post, counts: Counts, cause: Cause) -> str:
+    """Store the post's corrected counts. Return the change in words for the audit log, or "" if there is none."""
+    before = counts_in_words(post)
+    change_post(round, post, counts_as_values(counts), cause)
+    after = counts_in_words(post)
+    return "" if after == before else f" (counts changed from {before} to {after})"
+
+
+def counts_as_values(counts: Counts) -> dict[str, str]:
+    """Return the counts by field, in the form that a correction takes. With no number sanctioned, the norm decides."""
+    values = {field: "" if count is None else str(count) for field, count in counts._asdict().items()}
+    return values | {"sanctioned": values["sanctioned"] or fields.BY_NORM}
+
+
+def counts_in_words(post: Post) -> str:
+    """Return a post's counts for the audit log, as in "[06990100101 maths: 3 of 4, 120 + 0 pupils]".
+
+    That post has 3 working and 4 sanctioned, with 120 pupils in classes 1 to 5 and none in classes 6 to 8.
+    """
+    pupils = f"{post.primary_pupils or 0} + {post.upper_pupils or 0} pupils"
+    return f"[{post.school.code} {post.subject}".strip() + f": {post.working} of {post.sanctioned}, {pupils}]"
+
+
+def _rest_on_earlier_corrections(round: Round, teacher: Teacher, objection: Objection) -> None:
+    """Link an accepted objection that changed nothing to the corrections which had already put its subject right.
+
+    Several teachers often object to the same count. If its correction is taken back, each of them must be told.
+    """
+    if objection.corrections.exists():
+        return
+    holding = holding_corrections().filter(round=round)
+    of_her_school = holding.filter(school_code=teacher.post.school.code)
+    if objection.is_about_counts:
+        subject = objection.fact.removeprefix(Objection.COUNTS)
+        earlier = of_her_school.filter(subject=subject, field__in=Counts._fields)
+    elif rule_value := find_rule_value(teacher, objection.fact):
+        of_owner = holding.filter(user=teacher.user_id) if rule_value.column.side == TEACHER else of_her_school
+        earlier = of_owner.filter(field=fields.field_of(rule_value.column))
+    else:
+        earlier = holding.filter(user=teacher.user_id, field__in=["name", "post", "qualified", "points"])
+    objection.corrections.add(*earlier)

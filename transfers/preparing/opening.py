@@ -28,6 +28,7 @@ from transfers.proof.inputs import AnyInputs, amended_inputs
 from transfers.proof.versions import version_for
 from transfers.round_options import options_frozen_in
 
+from .claims.verifying import settle_unverified_claims
 from .identified_teachers import identify_surplus_teachers
 from .kept_columns import drop_columns
 from .overlap import overlaps_of
@@ -54,18 +55,22 @@ def blockers(round: Round) -> list[str]:
 def draft_digest(round: Round) -> str:
     """Hash which roster, rules and round options the draft has, so that a page can tell that they have changed."""
     rules_text = round.roster.rules if round.roster else ""
-    revision = round.roster.revision if round.roster else 0  # New answers can change rule values under the same rules.
+    revision = round.roster.revision if round.roster else 0  # It rises with new answers, and with corrections.
     return sha256(hashes.canonical([round.roster_id, rules_text, revision, round.options_in_force])).hexdigest()
 
 
 @transaction.atomic
-def open_round(actor: Actor, round: Round) -> Round:
-    """Freeze the draft's roster and priority list, open the round, and tell its teachers. Return the open round."""
+def open_round(actor: Actor, round: Round, count_unverified_claims: bool | None = None) -> Round:
+    """Freeze the draft's roster and priority list, open the round, and tell its teachers. Return the open round.
+
+    If any claims have not been verified, `count_unverified_claims` must say whether they count.
+    """
     round = lock_round(round, Round.State.DRAFT)
     if reasons := blockers(round):
         raise Refused(" ".join(reasons))
     for overlap in overlaps_of(round):  # An overlap is logged, but it does not stop the opening.
         audit.record(actor, "opened despite an overlap", round, str(overlap))
+    settle_unverified_claims(actor, round, count_unverified_claims)
     # Unless the office gave a seed, one is drawn only now, so that nobody can have tried it out on the roster.
     round.seed = round.seed or secrets.token_hex(SEED_BYTES)
     # The rules can no longer change, so the round options that they turn on are now stored with the others.

@@ -29,6 +29,10 @@ from transfers.common.printing.fonts import warn_of_unprintable
 from transfers.models import Mail, Round
 from transfers.people.office_actions import record_contacts_changed_by_import
 
+from .claims.finding import update_claims
+from .corrections.correcting import numbers_of
+from .corrections.over_uploads import Answers, CorrectedRoster, OpenQuestions
+from .corrections.taking_back import tell_of_ending
 from .drafts import create_draft
 from .identified_teachers import identify_surplus_teachers
 from .kept_columns import read_keeping_columns, store_columns
@@ -46,7 +50,9 @@ def check_roster(
     records = read_keeping_columns(schools, teachers, rules, report, head_teacher)
     warn_of_oddities(records, report)  # Examples are odd coordinates, and more teachers listed than working.
     warn_of_unprintable(records, report, schools.name, teachers.name)  # This warns of text that orders cannot print.
-    _report_on_accounts(records, _plan_accounts(records, replacing), report, teachers.name)
+    with_corrected_contacts = CorrectedRoster(None, records).records
+    account_changes = plan_accounts(with_corrected_contacts, replacing)
+    _report_on_accounts(with_corrected_contacts, account_changes, report, teachers.name)
     return records, report
 
 
@@ -83,7 +89,7 @@ def _report_on_accounts(records: Records, changes: AccountChanges, report: Repor
     )
 
 
-def _plan_accounts(records: Records, replaced_roster_id: int | None = None) -> AccountChanges:
+def plan_accounts(records: Records, replaced_roster_id: int | None = None) -> AccountChanges:
     """Work out which teachers' accounts this roster would create or change, without touching any."""
 
     def usernames_in_no_other_roster() -> set[str]:
@@ -103,10 +109,13 @@ def _plan_accounts(records: Records, replaced_roster_id: int | None = None) -> A
 
 
 @transaction.atomic
-def import_roster(actor: Actor, round: Round, records: Records) -> Round:
+def import_roster(actor: Actor, round: Round, records: Records, answers: Answers | None = None) -> Round:
     """Replace the draft's roster, create or update its teachers' accounts, and invite them. Return the draft.
 
     It is all or nothing. `records` must have been read with the `head_teacher` option of the `round` that is passed in.
+
+    Corrections are applied over the records. `answers` are the clerk's, on whether each stands where the records clash
+    with it, and OpenQuestions is raised if one is missing. With None, each question has its `answer_without_a_clerk`.
     """
     head_teacher_when_read = round.head_teacher
     round = lock_round(round, Round.State.DRAFT)
@@ -115,7 +124,12 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
 
     # Accounts may have changed since the files were checked, so the changes are worked out again under the lock.
     hold_lock(ACCOUNTS_LOCK)
-    account_changes = _plan_accounts(records, round.roster_id)
+    from_files = records
+    corrected = CorrectedRoster(round, from_files, answers)
+    if corrected.open_questions:
+        raise OpenQuestions("Say, for each question, whether the correction or the new file stands.")
+    records = corrected.records
+    account_changes = plan_accounts(records, round.roster_id)
     if account_changes.staff_clashes:
         raise Refused(f"{account_changes.staff_clashes[0]} is the sign-in name of a member of staff.")
     # This comes before the accounts change, so that each teacher is told at her old email and mobile number.
@@ -127,10 +141,14 @@ def import_roster(actor: Actor, round: Round, records: Records) -> Round:
     round.roster = store_posts(records, round.head_teacher)
     user_pk_by_employee_id = apply_account_changes(account_changes)
     store_teachers(round.roster, records, user_pk_by_employee_id)
-    store_columns(round.roster, records)
+    store_columns(round.roster, from_files)
     round.save(update_fields=["roster"])
     if previous_roster:
         delete_roster(previous_roster)
+    if overruled := corrected.store_outcome(actor):
+        tell_of_ending(round, overruled)
+        audit.record(actor, "corrections overruled", round, numbers_of(overruled))
+    update_claims(round)
 
     if not round.invitations_held:  # The office can choose to invite nobody yet.
         # SMS texts cost money, so they wait until someone has seen how many there would be.

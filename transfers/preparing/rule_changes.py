@@ -18,27 +18,32 @@ from schools.reading.fields.lookalike_columns import ask_about_lookalikes_of_rul
 from schools.reading.fields.rule_columns import find_rule_columns, is_only_a_rule_column, rule_values_in
 from schools.reading.report import ERROR, QUESTION, WARNING, Layout, Report
 from schools.reading.source import Source
-from schools.records import BUILT_IN_RULE_COLUMNS, Records
+from schools.records import BUILT_IN_RULE_COLUMNS, Records, TeacherRecord
 from schools.storage import store_rules
 from transfers.common import audit
 from transfers.common.audit import Actor
-from transfers.models import KeptColumns, Round
+from transfers.models import Correction, KeptColumns, Round
 from transfers.rules.conditions import DATE, NUMBER_OR_DATE
 from transfers.rules.date_columns import Record
 from transfers.rules.dates import swapped_date_corrections
 from transfers.rules.model import Rules
 from transfers.rules.rule_values import add_built_in_values, normalise_rule_values
 
+from .claims.finding import update_claims
+from .corrections.over_rule_changes import apply_over_rule_values, save_values_in_file
 from .identified_teachers import identify_surplus_teachers
 from .packed_columns import PackedColumns
 from .rule_answers import RuleAnswers, layouts_with_answers
 from .rules import roster as ruled_roster
 
 
-def apply_rules_to(records: Records, kept: KeptColumns, rules_file: Source, answers: RuleAnswers) -> Report:
+def apply_rules_to(
+    records: Records, kept: KeptColumns, rules_file: Source, answers: RuleAnswers, is_confirmed: bool = False
+) -> Report:
     """Give the records the rules in this file, and the rule values that those need. Return what does not fit.
 
-    Corrections from accepted objections stand. The records are left with no rules if the file is empty or has mistakes.
+    Corrections stand. If the rules are confirmed and have no errors, each correction also notes what the files have in
+    its place. The records are left with no rules if the file is empty or has mistakes.
     """
     report = Report()
     packed = PackedColumns(kept.data)
@@ -61,7 +66,9 @@ def apply_rules_to(records: Records, kept: KeptColumns, rules_file: Source, answ
     if rules.text and not report.error_count:
         file_names = {layout.role: layout.file for layout in layouts} | {"rules": rules_file.name}
         ruled_roster.attach_rules(rules, records, file_names, report, is_carried=not kept.is_from_files)
-        _apply_corrections(records, kept, rules, report)
+        corrections = _apply_corrections(records, kept, packed, rules, report)
+        if is_confirmed and not report.error_count:
+            save_values_in_file(corrections)
     if not kept.is_from_files:
         _offer_no_meanings(report)
     return report
@@ -87,7 +94,7 @@ def apply_rules_to_sample(records: Records, kept: KeptColumns, rules: Rules, ans
     report.layouts = layouts if kept.is_from_files else []
     add_built_in_values(rules, records)
     normalise_rule_values(rules, records, {"rules": ""}, report, is_carried=True)
-    _apply_corrections(records, kept, rules, report)
+    _apply_corrections(records, kept, packed, rules, report)
     # A value may be asked about only because it looks rare among so few rows.
     return not any(problem.level == ERROR and problem.kind != QUESTION for problem in report.problems)
 
@@ -128,11 +135,13 @@ def indexes_of_rule_column(layout: Layout, key: str) -> list[int]:
 def _fill_in_cells(records: Records, packed: PackedColumns, layouts: list[Layout], with_row_numbers: bool) -> None:
     """Replace the records' rule values with their cells in the layouts' rule columns.
 
-    `with_row_numbers` also tells each record its row in the file, so that a message can point to a cell.
+    `with_row_numbers` also tells each record its row in the file, so that a message can point to a cell. A record
+    that a correction has kept on the roster has no row, and keeps those of its values that the layouts ask for.
     """
 
     def fill_in(role: str, record_by_key: Mapping[Any, Record], row_by_key: Mapping[Any, int]) -> None:
-        row_numbers = {row_by_key[key] for key in record_by_key}
+        row_numbers = {row_by_key[key] for key in record_by_key if key in row_by_key}
+        wanted_keys = {key for layout in layouts if layout.role == role for key in layout.facts}
         cells_by_row = {}
         for layout in layouts:
             if layout.role == role:
@@ -140,6 +149,9 @@ def _fill_in_cells(records: Records, packed: PackedColumns, layouts: list[Layout
                 for row, cells in packed.rows(layout, indexes, row_numbers):
                     cells_by_row[row] = rule_values_in(layout, cells)
         for key, record in record_by_key.items():
+            if key not in row_by_key:
+                record.facts = {column: value for column, value in record.facts.items() if column in wanted_keys}
+                continue
             row = row_by_key[key]
             record.facts = dict(cells_by_row.get(row, ()))  # It is copied, since a school's posts may share a row.
             if with_row_numbers:
@@ -179,30 +191,17 @@ def _offer_no_meanings(report: Report) -> None:
             value.can_be_corrected = False
 
 
-def _apply_corrections(records: Records, kept: KeptColumns, rules: Rules, report: Report) -> None:
-    """Lay the corrected rule values over those from the cells, and report any that these rules cannot read."""
-    of_schools = kept.corrections.get("schools", {})
-    of_teachers = kept.corrections.get("teachers", {})
-    corrected = Records(
-        posts={key: post for key, post in records.posts.items() if post.school.code in of_schools},
-        teachers={key: records.teachers[key] for key in of_teachers if key in records.teachers},
-    )
-    for post in corrected.posts.values():
-        post.facts |= _used_by(rules, "schools", of_schools[post.school.code])
-    for employee_id, teacher in corrected.teachers.items():
-        teacher.facts |= _used_by(rules, "teachers", of_teachers[employee_id])
+def _apply_corrections(
+    records: Records, kept: KeptColumns, packed: PackedColumns, rules: Rules, report: Report
+) -> list[Correction]:
+    """Lay the corrected rule values over those from the cells. Return what `apply_over_rule_values` does."""
 
-    # A report of its own has no layouts, so no answer about the file's cells is applied to a corrected value.
-    second_report = Report()
-    normalise_rule_values(rules, corrected, {"rules": ""}, second_report, is_carried=True)
-    known_causes = {problem.cause for problem in report.problems}
-    for problem in second_report.problems:
-        if problem.level == ERROR and problem.cause not in known_causes:
-            report.add(ERROR, problem.kind, "Corrections from objections", problem.cause, column=problem.column)
+    def is_in_a_file(record: Record) -> bool:
+        if isinstance(record, TeacherRecord):
+            return kept.is_from_files and record.employee_id in packed.row_of_teacher
+        return kept.is_from_files and (record.school.code, record.subject) in packed.row_of_post
 
-
-def _used_by(rules: Rules, role: str, rule_values: dict[str, str]) -> dict[str, str]:
-    return {key: value for key, value in rule_values.items() if key in rules.columns[role]}
+    return apply_over_rule_values(kept.roster_id, records, rules, report, is_in_a_file)
 
 
 def put_rules_in_force(actor: Actor, round: Round, records: Records, answers: RuleAnswers) -> None:
@@ -212,6 +211,7 @@ def put_rules_in_force(actor: Actor, round: Round, records: Records, answers: Ru
     """
     store_rules(round.stored_roster, records)
     KeptColumns.objects.filter(roster=round.stored_roster).update(answers=answers)
+    update_claims(round)
     identify_surplus_teachers(round)
     digest = sha256(records.rules.encode()).hexdigest()
     audit.record(actor, "rules changed", round, f"rules with SHA-256 {digest[:16]}…" if records.rules else "no rules")

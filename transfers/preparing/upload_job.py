@@ -8,6 +8,7 @@ keyword arguments as fields of the upload.
 """
 
 import zlib
+from contextlib import suppress
 from typing import Any
 
 from django.db import transaction
@@ -24,13 +25,16 @@ from schools.stored_reading import StoredReading, reading_to_store
 from transfers.common import jobs
 from transfers.common.guards import lock_round
 from transfers.common.rows_left_out import log_rows_left_out
-from transfers.models import KeptColumns, Round, Upload
+from transfers.models import Correction, KeptColumns, Round, Upload
 from transfers.people.employee_ids import give_new_id, likely_new_ids
 from transfers.rules.parsing import MISTAKE_HEADING, parse_rules
 
+from .corrections.over_uploads import CorrectedRoster, OpenQuestions
+from .corrections.upload_questions import corrections_preview
 from .kept_columns import columns_of_roster
 from .kept_files import roster_sources
-from .roster_import import check_roster, import_roster
+from .roster_changes import changes_file, changes_preview, roster_changes
+from .roster_import import check_roster, import_roster, plan_accounts
 from .rule_answers import RuleAnswers, answers_in_force
 from .rule_changes import apply_rules_to, put_rules_in_force
 from .rules.preview import rules_preview
@@ -49,34 +53,57 @@ def preview_or_import(upload: Upload, lease: jobs.Lease) -> None:
 
 
 def _work_on_files(upload: Upload, lease: jobs.Lease) -> None:
-    """Import the roster that was previewed, if it is confirmed. Otherwise read the files."""
+    """Import the roster that was previewed, if it is confirmed. Otherwise read the files, and store a preview."""
     round = upload.round
     shown = upload.preview or {}
     kept = KeptColumns.objects.filter(upload=upload).first()
+    if round.corrections.filter(old_value=Correction.NOT_RECORDED).exists():
+        columns_of_roster(round)  # This finds the old values, in the files that an earlier release kept.
     # An earlier release stored no roster with its preview. The norms in a stored one depend on `head_teacher`.
-    if upload.confirmed_by and kept and shown.get("head_teacher") == round.head_teacher:
+    is_stored = kept is not None and shown.get("head_teacher") == round.head_teacher
+    if upload.confirmed_by and kept and is_stored:
         records = unpack_records(kept.records)
         records.kept_columns = bytes(kept.data)
-        _import_files(upload.confirmed_by, upload, records, shown, lease)
-        return
+        if _import_files(upload.confirmed_by, upload, records, shown, lease):
+            return
 
     lease.stage("Reading the files", percent=10)
     records, report = read_files_of(upload)
-    if upload.confirmed_by and not report.error_count:
-        _import_files(upload.confirmed_by, upload, records, reading_to_store(report), lease)
+    confirmed_by = upload.confirmed_by if not is_stored and not report.error_count else None
+    if confirmed_by and _import_files(confirmed_by, upload, records, reading_to_store(report), lease):
         return
 
     lease.stage("Preparing the preview", percent=70)
-    new_preview = _make_preview(round, records, report) | {"is_of_rules": False, "head_teacher": round.head_teacher}
-    if not report.error_count:
-        new_preview["new_ids"] = likely_new_ids(round, records)[:NEW_IDS_OFFERED]
-        if round.roster:
-            new_preview["changes"] = preview.roster_changes(load_records(round.roster), records)
+    new_preview, changes = _preview_of_files(upload, records, report)
     packed_records = b"" if report.error_count else pack_records(records)
     with transaction.atomic():
-        _finish_with_preview(new_preview, report, lease)
+        _finish_with_preview(new_preview, report, lease, changes)
         KeptColumns.objects.filter(upload=upload).delete()
         KeptColumns.objects.create(upload=upload, data=records.kept_columns, is_from_files=True, records=packed_records)
+
+
+def _preview_of_files(upload: Upload, records: Records, report: Report) -> tuple[dict[str, Any], bytes]:
+    """Return the preview of an upload of files, and a CSV file of all that it would change."""
+    round = upload.round
+    of_files: dict[str, Any] = {"is_of_rules": False, "head_teacher": round.head_teacher, "comparison": None}
+    if report.error_count:
+        return _make_preview(round, records, report) | of_files, b""
+
+    # A confirmation that met new questions about corrections comes back here. The clerk's answers are shown again.
+    confirmed = upload.preview if upload.confirmed_by and upload.preview else {}
+    corrected = CorrectedRoster(round, records, answers={}, new_ids=dict(confirmed.get("same_people", [])))
+    of_files |= {
+        "new_ids": likely_new_ids(round, records)[:NEW_IDS_OFFERED],
+        "corrections": corrections_preview(round, corrected),
+        "same_people": confirmed.get("same_people", []),
+        "which_stands": confirmed.get("which_stands", {}),
+        "has_new_questions": bool(confirmed),
+    }
+    changes = []
+    if round.roster:
+        changes = roster_changes(corrected, plan_accounts(corrected.records, round.roster_id))
+        of_files["comparison"] = changes_preview(changes)
+    return _make_preview(round, corrected.records, report) | of_files, changes_file(changes, corrected)
 
 
 def read_files_of(upload: Upload) -> tuple[Records, Report]:
@@ -89,15 +116,19 @@ def read_files_of(upload: Upload) -> tuple[Records, Report]:
     return check_roster(schools, teachers, round.head_teacher, replacing=round.roster_id, rules=rules_file)
 
 
-def _import_files(actor: User, upload: Upload, records: Records, reading: StoredReading, lease: jobs.Lease) -> None:
-    """Put the roster that the files gave into the draft, delete the files, and finish the job."""
+def _import_files(actor: User, upload: Upload, records: Records, reading: StoredReading, lease: jobs.Lease) -> bool:
+    """Put the roster that the files gave into the draft, delete the files, and finish the job.
+
+    Return False, and do none of that, if a correction clashes with the files and the clerk was not asked about it.
+    """
     lease.stage(f"Storing {len(records.schools):,} schools and {len(records.teachers):,} teachers", percent=50)
-    with transaction.atomic():
+    confirmed = upload.preview or {}
+    with suppress(OpenQuestions), transaction.atomic():
         lock_round(upload.round, Round.State.DRAFT)
         # Accounts get their new ids before the import, which would otherwise create new accounts for those ids.
-        for username, employee_id in (upload.preview or {}).get("same_people", []):
+        for username, employee_id in confirmed.get("same_people", []):
             give_new_id(actor, upload.round, username, employee_id)
-        round = import_roster(actor, upload.round, records)
+        round = import_roster(actor, upload.round, records, answers=confirmed.get("which_stands", {}))
         log_rows_left_out(actor, round, reading)
         # Later files with the same headings then need no questions.
         remember_answers([preview.layout_from_stored(layout) for layout in reading["layouts"]])
@@ -105,6 +136,9 @@ def _import_files(actor: User, upload: Upload, records: Records, reading: Stored
         lease.finish()
         upload.files.all().delete()
         KeptColumns.objects.filter(upload=upload).delete()
+        upload.round.uploads.filter(pk=upload.pk).update(changes=b"")
+        return True
+    return False
 
 
 def _settle_waiting_rules(of_files: Upload, round: Round) -> None:
@@ -140,9 +174,9 @@ def _work_on_rules(upload: Upload, lease: jobs.Lease) -> None:
 @transaction.atomic
 def _confirm_rules(actor: User, upload: Upload, lease: jobs.Lease) -> bool:
     """Put the upload's rules in force and finish the job. Return False, and do neither, if they now have errors."""
-    # The rules are applied afresh under the lock, since an objection may have corrected the roster after the preview.
+    # The rules are applied afresh under the lock, since the roster may have been corrected after the preview.
     round = upload.round = lock_round(upload.round, Round.State.DRAFT)
-    records, report = roster_under_rules_of(upload)
+    records, report = roster_under_rules_of(upload, is_confirmed=True)
     if report.error_count:
         return False
     put_rules_in_force(actor, round, records, rule_answers_of(upload, columns_of_roster(round)))
@@ -153,11 +187,11 @@ def _confirm_rules(actor: User, upload: Upload, lease: jobs.Lease) -> bool:
     return True
 
 
-def roster_under_rules_of(upload: Upload) -> tuple[Records, Report]:
-    """Return the draft's roster as it would be if this upload of rules were confirmed. Nothing is stored."""
+def roster_under_rules_of(upload: Upload, is_confirmed: bool = False) -> tuple[Records, Report]:
+    """Return the draft's roster under this upload of rules, unstored. `is_confirmed` goes to `apply_rules_to`."""
     kept = columns_of_roster(upload.round)
     records = load_records(upload.round.stored_roster)
-    return records, apply_rules_to(records, kept, rules_file_for(upload), rule_answers_of(upload, kept))
+    return records, apply_rules_to(records, kept, rules_file_for(upload), rule_answers_of(upload, kept), is_confirmed)
 
 
 def rule_answers_of(upload: Upload | None, kept: KeptColumns) -> RuleAnswers:
@@ -172,7 +206,6 @@ def _make_preview(round: Round, records: Records, report: Report) -> dict[str, A
     can_apply_rules = bool(records.rules) and not has_errors
     return reading_to_store(report) | {
         "totals": preview.roster_totals(records),
-        "changes": [],
         "new_ids": [],
         "rules": rules_preview(records, round.chains, round.everyone) if can_apply_rules else None,
         "drops_rules": bool(round.rules) and not records.rules and not has_errors,
@@ -183,6 +216,7 @@ def _make_preview(round: Round, records: Records, report: Report) -> dict[str, A
     }
 
 
-def _finish_with_preview(new_preview: dict[str, Any], report: Report, lease: jobs.Lease) -> None:
+def _finish_with_preview(new_preview: dict[str, Any], report: Report, lease: jobs.Lease, changes: bytes = b"") -> None:
     """Store the preview, and clear any confirmation, since what has errors must be mended and confirmed again."""
-    lease.finish(confirmed_by=None, preview=new_preview, problems=zlib.compress(problems_file(report)))
+    problems = zlib.compress(problems_file(report))
+    lease.finish(confirmed_by=None, preview=new_preview, problems=problems, changes=zlib.compress(changes, level=1))

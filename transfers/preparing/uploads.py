@@ -186,13 +186,21 @@ def answer_questions(upload: Upload, answers: Mapping[str, Mapping[str, Any]]) -
 
 
 def confirm_upload(
-    actor: User, round: Round, pk: int, same_people: Collection[str] = (), previewed: dict[str, Any] | None = None
+    actor: User,
+    round: Round,
+    pk: int,
+    same_people: Collection[str] = (),
+    previewed: dict[str, Any] | None = None,
+    which_stands: Mapping[str, str] | None = None,
 ) -> None:
     """Start importing the upload with this primary key, which must have been checked and have no errors.
 
     The preview may ask whether some existing accounts belong to teachers who now have a new employee id.
     `same_people` are the usernames for which the office said yes. `previewed` is the preview as the caller loaded it,
     and the import is refused if a worker has changed it since.
+
+    `which_stands` answers the preview's questions about corrections that clash with the files, by each question's key.
+    If one has no answer, nothing is imported, and the upload gets a new preview that asks it.
 
     Confirming a second time does nothing, unless the first import failed.
     """
@@ -210,7 +218,8 @@ def confirm_upload(
         offered_ids = upload.preview.get("new_ids", [])
         # Each offer begins with an account's username and its holder's likely new employee id.
         accepted_ids = [[username, employee_id] for username, employee_id, *_ in offered_ids if username in same_people]
-        _reset_job(upload, confirmed_by=actor, preview=upload.preview | {"same_people": accepted_ids})
+        answers = {"same_people": accepted_ids, "which_stands": dict(which_stands or {})}
+        _reset_job(upload, confirmed_by=actor, preview=upload.preview | answers)
     start_work(upload)
 
 
@@ -234,6 +243,13 @@ def check_again(upload: Upload) -> None:
             if waiting == upload and not waiting.is_being_imported:
                 renew(waiting)
     start_unstarted_work(round)
+
+
+def lacks_comparison(upload: Upload) -> bool:
+    """Return whether an earlier release made this upload's preview, which so does not show all that it would change."""
+    if upload.preview is None or upload.is_pending or upload.round.roster_id is None:
+        return False
+    return "comparison" not in upload.preview and not upload.is_of_rules
 
 
 def start_work(upload: Upload) -> None:

@@ -41,7 +41,7 @@ class WaitingUploads(NamedTuple):
 
 def waiting_in(round: Round) -> WaitingUploads:
     """Return the draft's uploads that have not been imported."""
-    uploads = round.uploads.defer("problems")  # That field holds a whole file of errors and warnings.
+    uploads = round.uploads.defer("problems", "changes")  # Each of those fields holds a whole file.
     by_kind = {upload.is_of_rules: upload for upload in uploads if not upload.is_imported}
     return WaitingUploads(of_files=by_kind.get(False), of_rules=by_kind.get(True))
 

@@ -37,6 +37,7 @@ YOUNGEST = 15
 OLDEST = 80
 LONGEST_SERVICE = 45
 _IMPOSSIBLE_DATE = "Date that cannot be right"  # the title under which the report groups these errors
+STILL_TO_COME_HEADING = "Date still to come"
 
 
 class DateColumn(NamedTuple):
@@ -84,7 +85,7 @@ def check_ages(columns: Sequence[DateColumn], records: Sequence[Record], as_of: 
                 report_cell(ERROR, _IMPOSSIBLE_DATE, record, use, f"{day} is {why}.")
             elif day > counted_to and not column.expects_future:
                 cause = f"{day} is after {counted_to}, the day that the rules count to, so it counts as no time."
-                report_cell(WARNING, "Date still to come", record, use, cause)
+                report_cell(WARNING, STILL_TO_COME_HEADING, record, use, cause)
         # Unreadable cells were emptied, and have their errors already. They cannot be told from missing ones here.
         if (is_birth or is_joining) and not column.had_errors:
             for record in records_without_a_date:

@@ -2,13 +2,16 @@
 
 from django import template
 from django.utils.html import format_html
+from django.utils.translation import gettext
 
 from department.links import with_links
 from schools.models import Teacher
 from transfers.choosing.candidates import Candidate
 from transfers.common.formats import day, km, n, receipt_code, standing, state_name, when
 from transfers.common.privacy import masked_id
-from transfers.models import Move, Objection, Submission
+from transfers.models import Correction, Move, Objection, Submission
+from transfers.preparing.claims.verifying import NOT_VERIFIED_REASON
+from transfers.preparing.corrections.listing import describe
 from transfers.preparing.overlap import rivals_of
 from transfers.preparing.rules import sentences
 from transfers.preparing.rules.assessments import Assessment, assessment_of, rule_values_of
@@ -25,6 +28,7 @@ register.filter("state_name", state_name)  # a transfer order's state in words
 register.filter("with_links", with_links)  # text whose addresses become links
 register.filter("how_far", sentences.how_far)  # a sentence on how far a teacher identified as surplus can be sent
 register.filter("who_is_named_first", sentences.who_is_named_first)  # a sentence on who is identified first
+register.filter("described", describe)  # a correction's field, old value and new value in words
 register.filter("exactly", sentences.amount_in_words)  # a number from the rules, such as points, without rounding
 
 
@@ -63,3 +67,17 @@ def bold(words: str) -> str:
 def rank_of(submission: Submission, school: Candidate) -> int | None:
     """Return the rank that the submission gives this school, or None if the school is not ranked."""
     return (submission.ranks or {}).get(school.code)
+
+
+@register.filter
+def codes_with_ranks(submission: Submission) -> list[str]:
+    """Return the codes of a submission's schools: the ranked ones first, as "1. 06990100101", and then the others."""
+    ranks = submission.ranks or {}
+    ranked = [f"{ranks[code]}. {code}" for code in sorted(ranks, key=ranks.__getitem__)]
+    return [*ranked, *(code for code in submission.schools if code not in ranks)]
+
+
+@register.filter
+def reason_of(correction: Correction) -> str:
+    """Return the correction's reason. Staff type all but one reason, and only that one can be translated."""
+    return gettext(correction.reason) if correction.reason == NOT_VERIFIED_REASON else correction.reason

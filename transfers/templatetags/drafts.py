@@ -1,14 +1,16 @@
-"""Template tags for the office's pages about a draft: who may apply, and how many teachers are due for a transfer."""
+"""Template tags for the office's pages about a draft: who may apply, who is due, and its corrections."""
 
 from django import template
 
 from transfers.models import Round
 from transfers.preparing import due_teachers, reach_warnings
+from transfers.preparing.corrections.taking_back import can_be_taken_back
 from transfers.preparing.rules import sentences
 from transfers.preparing.who_may_apply import answer_for, teachers_let_in_words, why_everyone_may_apply
 
 register = template.Library()
 register.filter("how_far_if_due", sentences.how_far_if_due)
+register.filter("may_take_back", can_be_taken_back)  # It is given a round, and a correction as its argument.
 register.simple_tag(due_teachers.due_counts_of, name="due_counts")
 register.simple_tag(reach_warnings.count_due_out_of_reach, name="due_out_of_reach")
 

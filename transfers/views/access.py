@@ -23,7 +23,7 @@ from accounts.views import signed_in_user
 from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.common import long_requests
-from transfers.models import LongRequest, Objection, Round
+from transfers.models import Certificate, CertificateFile, Claim, Correction, LongRequest, Objection, Round
 from transfers.models.round import stored_slug
 
 View = Callable[..., HttpResponse]
@@ -41,6 +41,15 @@ PAGES_WITHOUT_PERSONAL_DATA = {
     *("", "round", "new", "settings", "discard", "list", "extend", "close", "retry", "cancel", "next", "upload"),
     *("rules", "posts", "correct", "sms", "invite", "hold", "order-details", "postings", "template", "example"),
     *("plans", "plan", "plan-new", "plan-columns", "plan-delete", "site", "site-page", "translation"),
+    *("correct-school", "certificates-asked"),
+}
+# For an address such as …/claims/7/, the table in which 7 is a key, and the ways from that row to a teacher's account.
+OWNERS_BY_FOLDER: dict[str, tuple[Any, list[str]]] = {
+    "objections": (Objection, ["user"]),
+    "corrections": (Correction, ["user"]),
+    "claims": (Claim, ["user"]),
+    "certificates": (Certificate, ["claim__user", "objection__user"]),
+    "certificate-files": (CertificateFile, ["certificate__claim__user", "certificate__objection__user"]),
 }
 
 
@@ -179,8 +188,11 @@ def _employee_ids_shown(path: str, pk: int) -> list[str]:
     """
     if re.search(rf"/(teachers|orders)/{pk}/", path):  # A transfer order has the same key as its teacher.
         return list(Teacher.objects.filter(pk=pk).values_list("employee_id", flat=True))
-    if f"/objections/{pk}/" in path:  # A teacher's username is her employee id in lower case.
-        return [name.upper() for name in Objection.objects.filter(pk=pk).values_list("user__username", flat=True)]
+    for folder, (model, owners) in OWNERS_BY_FOLDER.items():
+        if f"/{folder}/{pk}/" in path:
+            usernames = model.objects.filter(pk=pk).values_list(*(f"{owner}__username" for owner in owners)).first()
+            # A teacher's username is her employee id in lower case.
+            return [username.upper() for username in usernames or () if username]
     return []
 
 

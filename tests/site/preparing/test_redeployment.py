@@ -170,9 +170,9 @@ def test_teachers_are_told_in_the_draft_whenever_they_are_identified_as_surplus_
     page = page_text(as_user("administrator").get(f"{OFFICE}open/"))
     assert "Named as surplus 3 Named in the last 7 days 1 Reached by no message 1" in page
 
-    # The roster is imported with a longer distance, and then with no rules.
+    # The roster is imported with a longer distance, and then with no rules. Meena's corrected date holds.
     round = import_again(round, RULES.replace("20", "60"))
-    assert deliver_surplus_notices(mailoutbox).keys() == {"ravi", "meena", "asha"}
+    assert deliver_surplus_notices(mailoutbox).keys() == {"ravi", "asha"}
     import_again(round, "")
     assert set(deliver_surplus_notices(mailoutbox).values()) == {"You are no longer named as surplus"}
     assert not round.namings.exists()

@@ -321,7 +321,7 @@ def test_a_rule_on_another_column_needs_no_upload_and_undoes_no_correction(admin
         ("school.type", "Girls", "girls", "co-ed"),
     ],
 )
-def test_a_corrected_rule_value_outlasts_its_rule_but_not_new_files(admin, column, typed, corrected, in_the_file):
+def test_a_corrected_rule_value_outlasts_its_rule_and_new_files(admin, column, typed, corrected, in_the_file):
     def value_under(rules):
         """Put these rules in force, and return what the column then holds for Meena or her post."""
         admin.post(f"{OFFICE}rules/", {"text": rules})
@@ -339,7 +339,7 @@ def test_a_corrected_rule_value_outlasts_its_rule_but_not_new_files(admin, colum
 
     uploads.receive_files(round, source("schools", SCHOOLS), source("teachers", TEACHERS))
     confirm(admin)
-    assert value_under(f"# Again\n{RULES}") == in_the_file
+    assert value_under(f"# Again\n{RULES}") == corrected
 
 
 def test_a_column_mapped_by_hand_is_offered_and_can_fall_out_of_use(tmp_path):

@@ -262,9 +262,9 @@ def test_an_accepted_objection_refreshes_the_list_and_the_office_is_told():
 
     before, after = accept(HEMA, "01/07/2021")
     assert "Yes, under “Seven years here” Date of joining this school: 1 July 2019" in before
-    assert "Hema Nair is no longer due" in after
+    assert "She is no longer due for a transfer." in after
     assert "Gopal Das is still due" in accept(GOPAL, "01/07/2011")[1]
-    assert "Meena Rao is now due" in accept(MEENA, "01/07/2011")[1]
+    assert "She is now due for a transfer." in accept(MEENA, "01/07/2011")[1]
     assert due_ids(round) == {GOPAL, MEENA}
     assert warning_for_rules_in_force(round) == ""
 

@@ -149,10 +149,9 @@ def test_a_second_upload_shows_its_changes_and_replaces_the_roster(admin, draft)
     schools = sample.SCHOOLS.replace("5,2,29.1", "5,3,29.1")
     teachers = sample.TEACHERS.replace("91.375", "50").replace("EMP70006", "EMP70007")
     page = page_text(admin.post(UPLOAD, files(schools, teachers), follow=True))
-    assert "Posts: 0 added, 0 removed, 1 changed" in page
-    assert "working 2 → 3" in page
-    assert "Teachers: 1 added, 1 removed, 1 changed" in page
-    assert "points 91.375 → 50" in page
+    assert "Schools: Teachers working: 2 → 3" in page
+    assert "Teachers removed 1 0 Teachers added 1 0" in page
+    assert "Teachers: Points: 91.375 → 50" in page
 
     confirm(admin)
     assert Roster.objects.count() == 1

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import F, QuerySet
 
-from transfers.models import Round, SearchIndex
+from transfers.models import Correction, Round, SearchIndex
 
 from .index import WordIndex
 
@@ -57,12 +57,18 @@ def index_of(round: Round, kind: str) -> WordIndex:
 
     `kind` is "moves", "results" or "posts", which the public sees, or "teachers", which only the office does.
     """
-    # Only in a draft can a record change, and then only through a new roster or an accepted objection.
+    # Only in a draft can a record change, and then only through a new roster or a correction.
     is_final = kind in PUBLISHED or round.opened_at is not None
     # The revision changes whenever the list may have. "True" is only a fixed word, which stored versions already hold.
-    revision = "True" if is_final else str(round.objections.filter(state="accepted").count())
+    revision = "True" if is_final else _changes_of_searched_fields(round)
     roster_created_at = round.stored_roster.created_at.timestamp()  # A new roster thus gets a new index.
     return _load_or_build(round, kind, version=f"{VERSION} {roster_created_at} {revision}")
+
+
+def _changes_of_searched_fields(round: Round) -> str:
+    """Count the corrections of teachers' names and posts, and those taken back. No other can change what is found."""
+    corrections = round.corrections.filter(field__in=[Correction.NAME, Correction.POST])
+    return f"{corrections.count()}/{corrections.filter(state=Correction.State.TAKEN_BACK).count()}"
 
 
 @lru_cache(maxsize=8)

@@ -37,6 +37,8 @@ from transfers.messaging.office_outbox import choose_sms_kinds, invite
 from transfers.models import Job, Round, Run
 from transfers.models.round import stored_slug
 from transfers.preparing import opening, roster_import, unconfirmed_uploads
+from transfers.preparing.claims.finding import unverified
+from transfers.preparing.corrections.upload_questions import warnings_about_contacts
 from transfers.preparing.deadlines import far_deadline_warning, move_deadline
 from transfers.preparing.identified_teachers import readiness_of
 from transfers.preparing.offline import warn_of_ignored
@@ -78,7 +80,12 @@ class Command(SiteCommand):
         sms = step("sms", "print what each kind of message would take by SMS, and choose which go that way")
         sms.add_argument("--kinds", metavar="A,B", help="as invitation,result; empty for none")
         step("discard-upload", "delete files or rules that were uploaded in the office and never confirmed")
-        step("open", "freeze the roster and the order, and take ticks")
+        open_step = step("open", "freeze the roster and the order, and take ticks")
+        open_step.add_argument(
+            "--unverified-claims",
+            choices=["count", "leave-out"],
+            help="whether claims count if nobody has verified their certificates; needed if there are any",
+        )
         deadline = step("deadline", "move an open round's deadline, in public")
         deadline.add_argument("time", metavar="TIME", help="as for --closes")
         deadline.add_argument("--reason", default="", help="needed to bring it forward")
@@ -127,6 +134,7 @@ class Command(SiteCommand):
             records, report = roster_import.check_roster(schools, teachers, head_teacher, rules=rules)
         self.show_problems(report, options, records=records)
         option_values = {option.name: value_from_flags(option, options) for option in ROUND_OPTIONS}
+        self.warn_of(*warnings_about_contacts(records))
         round = roster_import.create_with_roster(
             COMMAND_LINE,
             records,
@@ -189,7 +197,13 @@ class Command(SiteCommand):
         readiness = readiness_of(round)  # counts of the identified teachers, or None if the round redeploys nobody
         reach_warning = warning_for_rules_in_force(round)  # about identified or due teachers with no school in reach
         due_note = describe_due_teachers(round)
-        round = opening.open_round(COMMAND_LINE, round)
+        claims_count = {"count": True, "leave-out": False}.get(options["unverified_claims"])
+        if claims_count is None and (claim_count := unverified(round.claims.all()).count()):
+            raise CommandError(
+                f"Claims that are not verified: {claim_count:,}. Verify them in the office, or give "
+                "--unverified-claims count or --unverified-claims leave-out."
+            )
+        round = opening.open_round(COMMAND_LINE, round, claims_count)
         self.warn_of(*overlaps, reach_warning, far_deadline_warning(round.closes_at, round.zone))
         if readiness:
             self.note(str(readiness))

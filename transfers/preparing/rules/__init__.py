@@ -5,7 +5,6 @@ Read `roster` and `assessments` first.
 
     roster            reads a roster's files together with the columns that its rules use
     assessments       one stored teacher's points and rule values, ready for a page
-    corrections       corrects one rule value, after an objection
     sentences         the rules, and a points breakdown, as sentences in the user's language
     urgent_names      labels for urgent vacancies
     effect            counts what the rules would do to a roster

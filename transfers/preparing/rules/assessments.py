@@ -78,6 +78,14 @@ def rule_values_of(teacher: Teacher) -> list[RuleValue]:
     return rule_values_from(rules_of(teacher.roster), teacher.facts, teacher.post.facts)
 
 
+def find_rule_value(teacher: Teacher, name: str) -> RuleValue | None:
+    """Return the teacher's or her school's rule value with this name, or None if the rules use no such column."""
+    for rule_value in rule_values_of(teacher):
+        if rule_value.name == name:
+            return rule_value
+    return None
+
+
 def rule_values_from(rules: Rules | None, teacher_values: RuleValues, post_values: RuleValues) -> list[RuleValue]:
     """Return a `RuleValue` for each column that the rules use, first the teacher's and then her school's.
 

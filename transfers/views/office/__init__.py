@@ -15,7 +15,10 @@ The views, in the sequence of a round:
 - `rules.py` and `rule_builder/`: the department's rules, typed as a file or built from forms.
 - `people.py`: the roster's posts and teachers, paper forms and slips.
 - `paper_form_files.py`: a whole file of paper forms.
-- `objections.py` and `amendments.py`: teachers' complaints, and public changes to an open round.
+- `corrections.py`: corrections of a draft. `effect_first.py` shows what one would change before it is saved.
+- `objections.py` and `claims.py`: the two work queues, which share `queue_pages.py`.
+- `amendments.py`: public changes to an open round.
+- `case_sheets.py`: all that a round holds about one teacher, for printing.
 - `outbox.py`: the messages to teachers.
 - `exports.py`, `orders.py` and `holds.py`: the result and its transfer orders.
 - `staff.py`, `audit_log.py` and `site/`: the pages that belong to no round.

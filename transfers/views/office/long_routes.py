@@ -16,9 +16,11 @@ from transfers.common import jurisdiction
 from transfers.joining.order_details import ORDER_DETAIL_FIELDS
 from transfers.models import AuditEntry, Mail, OfficeAct, Round, Study
 from transfers.preparing import drafts
+from transfers.preparing.claims.finding import claims_in_jurisdiction
+from transfers.preparing.corrections.listing import corrections_in_jurisdiction
 from transfers.views.responses import query_parameter
 
-from . import audit_log, exports, holds, orders, outbox, people, plans, rounds, rules
+from . import audit_log, claims, corrections, exports, holds, objections, orders, outbox, people, plans, rounds, rules
 from .long_requests import IsLong, long_action, long_download
 from .site import security_log as security_log_pages
 
@@ -28,6 +30,7 @@ MOST_FOR_HEAVY_WORK = 5_000  # teachers, where the rules are applied to each or 
 MOST_FOR_LIGHT_WORK = 15_000  # teachers or messages, where a row is written or deleted for each
 MOST_ROWS = {"xlsx": 15_000, "csv": 120_000}  # in a spreadsheet of stored values, by its format
 MOST_ROWS_FROM_RULES = {"xlsx": 5_000, "csv": 15_000}  # in a spreadsheet whose rows are worked out from the rules
+MOST_ROWS_IN_WORDS = {"xlsx": 2_000, "csv": 3_000}  # in a spreadsheet whose rows are looked up and put into words
 MOST_ROWS_OF_PLANS = {"xlsx": 30_000}  # A plan set has only a workbook, whose rows are short.
 
 
@@ -49,6 +52,18 @@ def _posts_in_jurisdiction(request: HttpRequest, round: Round) -> int:
 
 def _orders_in_jurisdiction(request: HttpRequest, round: Round) -> int:
     return jurisdiction.teachers_in_jurisdiction(signed_in_user(request), round).filter(move__isnull=False).count()
+
+
+def _objections_in_jurisdiction(request: HttpRequest, round: Round) -> int:
+    return jurisdiction.objections_in_jurisdiction(signed_in_user(request), round).count()
+
+
+def _corrections_in_jurisdiction(request: HttpRequest, round: Round) -> int:
+    return corrections_in_jurisdiction(signed_in_user(request), round).count()
+
+
+def _claims_in_jurisdiction(request: HttpRequest, round: Round) -> int:
+    return claims_in_jurisdiction(signed_in_user(request), round).count()
 
 
 def _posts_in_plan_set(request: HttpRequest, round: None) -> int:
@@ -97,6 +112,7 @@ sms_kinds = long_action(outbox.sms_kinds, "Choose what goes by SMS", _more_than(
 send_again = long_action(
     outbox.send_again, "Send messages again", _more_than(MOST_FOR_LIGHT_WORK, _messages_to_send_again), has_form=False
 )
+certificates_asked = long_action(claims.certificates_asked, "Ask for certificates", _more_than(MOST_FOR_LIGHT_WORK))
 order_details = long_action(
     holds.order_details,
     "Change what the orders say",
@@ -112,6 +128,15 @@ priority_list = long_download(
 surplus_list = long_download(rules.download_surplus_list, "The surplus list", _too_many_rows(_teachers_in_jurisdiction))
 due_list = long_download(rules.download_due_list, "The list of due teachers", _too_many_rows(_teachers_in_jurisdiction))
 teachers = long_download(people.teachers, "The list of teachers", _too_many_rows(_teachers_in_jurisdiction))
+objection_list = long_download(
+    objections.objections, "The list of objections", _too_many_rows(_objections_in_jurisdiction, MOST_ROWS_IN_WORDS)
+)
+correction_list = long_download(
+    corrections.corrections, "The list of corrections", _too_many_rows(_corrections_in_jurisdiction, MOST_ROWS_IN_WORDS)
+)
+claim_list = long_download(
+    claims.claims, "The list of claims", _too_many_rows(_claims_in_jurisdiction, MOST_ROWS_IN_WORDS)
+)
 result = long_download(exports.download_result, "The result", _too_many_rows(_teachers_in_jurisdiction))
 bundle = long_download(exports.download_bundle, "The audit bundle", _more_than(MOST_FOR_LIGHT_WORK))
 order_list = long_download(orders.order_list, "The list of transfer orders", _too_many_rows(_orders_in_jurisdiction))

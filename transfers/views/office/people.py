@@ -36,7 +36,9 @@ from transfers.common.search.rows import KeyedRows
 from transfers.common.turnout import teachers_yet_to_choose
 from transfers.mechanism.model import Ints
 from transfers.models import Round, Submission
-from transfers.people.contacts import correct_contacts
+from transfers.people.contacts import contacts_of, correct_contacts
+from transfers.preparing.claims.claim_queue import claims_of
+from transfers.preparing.corrections.listing import corrections_concerning
 from transfers.preparing.due_teachers import is_due, why_due
 from transfers.preparing.identified_teachers import identification_of, is_identified
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
@@ -80,8 +82,9 @@ def posts(request: HttpRequest, round: Round) -> HttpResponse:
     visible_posts = _filter_by_district(request, jurisdiction.posts_in_jurisdiction(user, round), "school")
     matching_keys = keys_matching_search(request, round, "posts")
     rows = KeyedRows(visible_posts.select_related("school").order_by("pk"), matching_keys)
-    may_correct = user.is_administrator and round.state == Round.State.OPEN
-    table = PostsTable(rows, round, exclude=[] if may_correct else ["correct"])  # the column of links to amend a post
+    may_amend = user.is_administrator and round.state == Round.State.OPEN
+    may_correct = may_amend or (user.may_act and round.state == Round.State.DRAFT)
+    table = PostsTable(rows, round, exclude=[] if may_correct else ["correct"])  # the column of links
     return _table_page(request, round, "posts", table)
 
 
@@ -170,6 +173,8 @@ def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         "answer": _last_answer(teacher),
         "naming": identification_of(teacher),  # the record that she is identified as surplus, or None
         "why_due": why_due(round, teacher),
+        "claims": claims_of(round, teacher),
+        "corrections": corrections_concerning(round, teacher),
     }
     if round.due_rules:  # A post's due teachers count against its surplus, which explains how many are identified.
         context["due_at_post"] = teacher.post.teachers.filter(is_due(round)).count()
@@ -217,7 +222,7 @@ def contacts(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show an administrator or an officer a teacher's email and mobile number, and correct them on POST."""
     user = signed_in_user(request)
     teacher = teacher_in_jurisdiction_or_404(request, round, pk)
-    form = ContactsForm(posted_data(request), initial={"email": teacher.user.email, "mobile": teacher.mobile})
+    form = ContactsForm(posted_data(request), initial=contacts_of(teacher))
     if not user.is_administrator:  # only an administrator may take an email or mobile from another teacher's account
         del form.fields["take_email"]
 

@@ -244,7 +244,7 @@ class OverlapForm(EditForm):
     """The confirmation for opening a round. It has a checkbox if other rounds affect the same teachers or posts.
 
     `other_slugs` are the short names of those rounds. The checkbox's value lists them as the page showed them, so a
-    tick does not cover a round that opened later.
+    tick does not cover a round that opened later. If any claims are not verified, the form asks whether they count.
     """
 
     out_of_date_message = (
@@ -252,8 +252,20 @@ class OverlapForm(EditForm):
         "Read the page again, and then open the round."
     )
 
-    def __init__(self, data: Any, other_slugs: list[str]) -> None:
+    def __init__(self, data: Any, other_slugs: list[str], unverified_claims: int = 0) -> None:
         super().__init__(data)
+        if unverified_claims:
+            self.fields["count_unverified_claims"] = forms.TypedChoiceField(
+                label="Do the claims that are not verified count in this round?",
+                choices=[
+                    ("yes", "Yes. They count as if they had been verified."),
+                    ("no", "No. Take them out of the teachers’ records, and tell those teachers."),
+                ],
+                coerce=lambda answer: answer == "yes",
+                widget=forms.RadioSelect,
+                help_text="Your answer is shown on the round’s public page, and cannot be changed afterwards.",
+                error_messages={"required": "Choose Yes or No."},
+            )
         if other_slugs:
             self.fields["despite"] = forms.MultipleChoiceField(
                 label="Another round affects some of these teachers or posts",

@@ -36,6 +36,7 @@ from transfers.messaging.office_outbox import UNDELIVERED, is_stuck, visible_mes
 from transfers.models import Mail, Objection, Round, Run
 from transfers.people.slips import needing_slips
 from transfers.preparing import draft_settings, drafts, emptiest_first, opening, uploads
+from transfers.preparing.claims.finding import claims_in_jurisdiction, unverified
 from transfers.preparing.counts import largest_gaps, set_list_is_public
 from transfers.preparing.deadlines import far_deadline_warning, move_deadline
 from transfers.preparing.due_teachers import is_due
@@ -100,6 +101,7 @@ def _draft_context(user: User, round: Round, teachers: QuerySet[Teacher]) -> dic
     return {
         "blockers": opening.blockers(round),
         "readiness": readiness_of(round),  # counts of those identified as surplus, or None if nobody can be
+        "unverified_claims": unverified(claims_in_jurisdiction(user, round)).count(),
         "waiting": waiting_in(round),  # the files and the rules that wait to be confirmed
         "totals": roster_totals(jurisdiction.posts_in_jurisdiction(user, round), teachers),
         # These are the posts with the largest surpluses and shortages, where a misread column shows first.
@@ -218,12 +220,15 @@ def provisional_list(request: HttpRequest, round: Round) -> HttpResponse:
 def open_round(request: HttpRequest, round: Round) -> HttpResponse:
     """Show an administrator what to check before a draft opens, and on POST open it for teachers' choices."""
     overlaps = overlaps_of(round) if round.state == Round.State.DRAFT else []
-    form = OverlapForm(posted_data(request), [overlap.other.slug for overlap in overlaps])
+    unverified_claims = unverified(round.claims.all()).count() if round.state == Round.State.DRAFT else 0
+    form = OverlapForm(posted_data(request), [overlap.other.slug for overlap in overlaps], unverified_claims)
     form.depends_on = {"What would be frozen": opening.draft_digest(round)}
+    if unverified_claims:
+        form.depends_on["Claims that are not verified"] = str(unverified_claims)
 
-    def open_draft(**_confirmation: object) -> None:
-        """Open the round. The form has already checked the only field, which is the tick that accepts any overlaps."""
-        opening.open_round(signed_in_user(request), round)
+    def open_draft(count_unverified_claims: bool | None = None, **_confirmation: object) -> None:
+        """Open the round. The form has already checked the tick that accepts any overlaps."""
+        opening.open_round(signed_in_user(request), round, count_unverified_claims)
 
     return handle_form_page(
         request,
@@ -234,6 +239,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         round=round,
         blockers=opening.blockers(round),  # a message for each reason why it cannot open yet
         overlaps=overlaps,
+        unverified_claims=unverified_claims,
         risks_two_orders=any(overlap.risks_two_orders for overlap in overlaps),
         # This is about teachers with no school in reach. It is lazy, since it is slow and a valid POST shows no page.
         reach_warning=SimpleLazyObject(partial(warning_for_rules_in_force, round)),

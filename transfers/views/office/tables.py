@@ -33,7 +33,7 @@ class PostsTable(RoundTable):
     working = tables.Column(order_by=("working", "pk"))
     sanctioned = tables.Column(order_by=("sanctioned", "pk"))
     balance = tables.Column(empty_values=(), order_by=("balance", "pk"))
-    correct = tables.Column("Amend", accessor="pk", orderable=False)
+    correct = tables.Column("Counts", accessor="pk", orderable=False)
 
     def render_post(self, record: Post) -> str:
         return _school_cell(record.school, record.subject)
@@ -57,8 +57,9 @@ class PostsTable(RoundTable):
         return standing(value)
 
     def render_correct(self, record: Post) -> str:
-        """Return a link to the page that amends the post."""
-        link = reverse("office-correct", args=[self.round.slug, record.pk])
+        """Return a link to the page that corrects the post in a draft, or amends it in an open round."""
+        route = "office-correct" if self.round.opened_at else "office-correct-school"
+        link = reverse(route, args=[self.round.slug, record.pk])
         return format_html('<a href="{}">Correct<span class="unseen"> {}</span></a>', link, record.school.label)
 
 
@@ -88,7 +89,7 @@ class TeachersTable(RoundTable):
         return _school_cell(value.school, value.subject)
 
     def render_contact(self, record: Teacher) -> str:
-        return format_html("{}<small>{}</small>", record.user.email or "No email", record.mobile)
+        return format_html("{}<small>{}</small>", record.user.email or "No email", record.mobile or record.user.mobile)
 
     def render_answered(self, value: datetime | None) -> str:
         """Return the time of her latest submission in the round's time zone, or say that she has none."""

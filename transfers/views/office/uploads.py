@@ -70,6 +70,9 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         if request.method == "POST" and not was_confirmed:
             messages.error(request, "Nothing was imported. That upload is no longer waiting to be confirmed.")
         return redirect("office-round", round.slug)
+    if request.method == "GET" and uploads.lacks_comparison(upload):
+        uploads.check_again(upload)
+        return redirect("office-preview", round.slug)
     failed_without_preview = upload.state == Job.State.FAILED and not upload.preview
     if upload.is_pending or failed_without_preview:
         if request.method == "POST" and not upload.is_being_imported:
@@ -77,14 +80,15 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         context = {"round": round, "job": upload, "worker_is_alive": jobs.worker_is_alive()}
         return render(request, "office/uploading.html", context)
 
-    def confirm(shown: int, same_people: list[str]) -> HttpResponse:
+    def confirm(shown: int, same_people: list[str], **_about_corrections: str) -> HttpResponse:
         """Start importing the upload that the page showed, whose primary key is `shown`.
 
         `same_people` are the usernames of existing accounts whose teachers, the administrator agrees, are in the new
         roster under another employee id.
         """
-        # `previewed` has the import refused if a worker has changed the preview since this request loaded it.
-        uploads.confirm_upload(signed_in_user(request), round, shown, same_people, previewed=upload.preview)
+        # Given the preview, the import is refused if a worker has changed it since this request loaded it.
+        user = signed_in_user(request)
+        uploads.confirm_upload(user, round, shown, same_people, upload.preview, which_stands=form.which_stands())
         return redirect(reverse("office-preview", args=[round.slug], query={"upload": shown}))
 
     def save_answers(answers: AnswersByRole) -> HttpResponse:
@@ -147,6 +151,15 @@ def download_errors_and_warnings(request: HttpRequest, round: Round) -> HttpResp
     candidates = round.uploads.filter(pk=shown.pk) if shown else round.uploads.filter(files=None)
     upload = get_object_or_404(candidates, preview__isnull=False)
     return attachment(zlib.decompress(upload.problems), f"{round.slug}-problems.csv")
+
+
+@for_staff(ADMINISTRATORS)
+def download_changes(request: HttpRequest, round: Round) -> HttpResponse:
+    """Send an administrator a CSV file of all that the upload would change in the draft's roster."""
+    shown = shown_upload(request, round)
+    require_or_404(shown and shown.preview and "corrections" in shown.preview)
+    assert shown is not None
+    return attachment(zlib.decompress(shown.changes), f"{round.slug}-changes.csv")
 
 
 @for_staff(ALL_STAFF)

@@ -1,6 +1,7 @@
 """The pages that a signed-in teacher sees in a round.
 
     record.py           her own page: her record, her objections, and at the end her result and transfer order
+    result.py           what that page shows once the round is published
     choices.py          the page on which she ticks and ranks schools
     schools.py          one school's details, and picking a school near her home
     receipts.py         her receipts, and withdrawing from the round

@@ -17,42 +17,29 @@ from django.utils.translation import gettext_lazy as _
 from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.choosing.amendments import amendments_affecting
-from transfers.choosing.candidates import candidates_for
 from transfers.choosing.due_status import why_still_due
-from transfers.choosing.ranked_choices import saved_ranking
 from transfers.choosing.remain_answers import remain_answer
-from transfers.choosing.submissions import Participation, participation_of
+from transfers.choosing.submissions import participation_of
 from transfers.common.guards import Refused
-from transfers.joining.ledger import LAPSED, ON_HOLD
 from transfers.joining.order_pdf import orders_pdf
-from transfers.joining.order_statuses import displayed_status_from, displayed_status_of, statuses_are_current
-from transfers.joining.related_orders import ring_of
+from transfers.joining.order_statuses import displayed_status_of
 from transfers.joining.teacher_actions import (
-    last_day_for_grievances,
     may_report_joining,
     raise_grievance,
     report_joining,
     takes_grievances,
 )
-from transfers.mechanism.model import Outcome
-from transfers.models import Move, Objection, OfficeAct, Round
+from transfers.models import Correction, Move, Objection, OfficeAct, Round
 from transfers.people.office_actions import actions_to_show
+from transfers.preparing.claims.claim_queue import claims_of
 from transfers.preparing.objections import post_objected_to, raise_objection
-from transfers.preparing.rules.corrections import find_rule_value
-from transfers.results.explanations import explain
-from transfers.results.school_outcomes import (
-    number_of_new_school,
-    options_down_to_result,
-    ranked_school_outcomes,
-    ticked_school_outcomes,
-)
+from transfers.preparing.rules.assessments import find_rule_value
 from transfers.views.access import for_teacher, teacher_record_query
-from transfers.views.responses import DateField, attachment, page_of
+from transfers.views.responses import DateField, attachment
 
 from . import kept_forms
+from .result import result_context
 from .surplus import surplus_context
-
-MOST_PARTNERS_LISTED = 10  # A teacher's partners are the other teachers of her ring.
 
 
 class JoinedForm(forms.Form):
@@ -66,6 +53,12 @@ class ObjectionForm(forms.Form):
 
     text = forms.CharField(
         label=_("What is wrong, and what should it be?"), max_length=2000, widget=forms.Textarea({"rows": 5})
+    )
+    # The files are sent afterwards, so that a sending which fails cannot lose her text.
+    has_certificate = forms.BooleanField(
+        label=_("I have a certificate or another paper to attach"),
+        help_text=_("You will attach it on the next pages, after these words have been saved."),
+        required=False,
     )
 
 
@@ -83,6 +76,7 @@ def _record_with_result(slug: str, user_id: int) -> QuerySet[Teacher]:
         .annotate(
             has_acts=Exists(OfficeAct.objects.filter(user=user)),
             has_objections=Exists(Objection.objects.filter(user=user)),
+            has_corrections=Exists(Correction.objects.filter(user=user)),
             # The template looks for rival transfer orders only if she has one from another round.
             has_other_orders=Exists(Move.objects.filter(teacher__user=user).exclude(pk=OuterRef("pk"))),
         )
@@ -108,67 +102,25 @@ def me(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
         "remain_answer": remain_answer(teacher, latest),  # to "Would you rather remain at your school?"
         # These are the office's actions on the teacher's account or choices.
         "acts": annotations["has_acts"] and actions_to_show(round, teacher.user_id),
-        "objections": round.objections.filter(user=teacher.user_id) if annotations["has_objections"] else (),
+        "objections": _objections_of(round, teacher) if annotations["has_objections"] else (),
+        "corrections": _corrections_of(round, teacher) if annotations["has_corrections"] else (),
+        "claims": claims_of(round, teacher),
         "amendments": amendments_affecting(round, teacher, set(ticked)),
     }
     if round.state != Round.State.PUBLISHED:
         return render(request, "teacher/me.html", context)
-    context |= _result_context(round, teacher, participation, ticked, request.GET.get("page"))
+    context |= result_context(round, teacher, participation, request.GET.get("page"))
     return render(request, "teacher/result.html", context)
 
 
-def _result_context(
-    round: Round, teacher: Teacher, participation: Participation, ticked: list[str], page_number: str | None
-) -> dict[str, Any]:
-    """Return the template context for a teacher's result: her outcome, her transfer order and her school outcomes.
-
-    `ticked` holds the codes of her choices. Their school outcomes are paged.
-    """
-    explanation = explain(round, teacher)  # her outcome, her new post, and which sentences say why
-    new_post = explanation.to_post  # None if she remains
-    context: dict[str, Any] = {
-        "explanation": explanation,
-        "grievances_until": takes_grievances(round) and last_day_for_grievances(round),  # False if none is taken now
-    }
-    if new_post:
-        context |= _transfer_order_context(round, teacher.move)
-        is_lapsed_or_on_hold = context["order"].state in (LAPSED, ON_HOLD)
-        # Good news is styled as a success. A redeployed teacher has a new post too, but her outcome is not MOVED.
-        context["is_good_news"] = explanation.outcome == Outcome.MOVED and not is_lapsed_or_on_hold
-
-    if round.favourites:
-        was_withdrawn = participation.entry and participation.entry.withdrawn_by_office
-        counted_submission = None if was_withdrawn else participation.latest
-        ranking = saved_ranking(round, teacher, counted_submission)
-        # Only her options from the first choice down to the post where she ends need explaining.
-        page = page_of(options_down_to_result(teacher, ranking), page_number)
-        context["choice"] = number_of_new_school(explanation, ranking)
-        context["school_outcomes"] = ranked_school_outcomes(round, teacher, ranking, list(page))
-    else:
-        page = page_of(candidates_for(round, teacher, only=ticked), page_number)
-        context["school_outcomes"] = ticked_school_outcomes(round, teacher, explanation, list(page))
-    return context | {"page": page}
+def _objections_of(round: Round, teacher: Teacher) -> QuerySet[Objection]:
+    """Return her objections, each with its certificate and with the corrections that were made for it."""
+    return round.objections.filter(user=teacher.user_id).select_related("certificate").prefetch_related("corrections")
 
 
-def _transfer_order_context(round: Round, move: Move) -> dict[str, Any]:
-    """Return the template context for a teacher's transfer order: its state, her partners and its order entries."""
-    # The status that was loaded with her record saves a query. But it is stale if, say, the moving day has just come.
-    if statuses_are_current(round):
-        displayed = displayed_status_from(round, move.status)
-    else:
-        displayed = displayed_status_of(round, move)  # This brings the stored status up to date, and reads it again.
-    partners = None
-    is_in_a_ring = bool(displayed.status.group)  # The orders of one ring share this number, and others have None.
-    if is_in_a_ring:
-        partners = ring_of(round, displayed.status).exclude(pk=move.pk)[:MOST_PARTNERS_LISTED]
-    return {
-        "move": move,
-        "order": displayed,
-        "may_report": may_report_joining(displayed),
-        "partners": partners,
-        # An entry's `cause` is the other order whose lapse led to it. `last_entry` is 0 until the round has an entry.
-        "history": move.events.select_related("cause") if round.last_entry else (),
-    }
+def _corrections_of(round: Round, teacher: Teacher) -> QuerySet[Correction]:
+    """Return the corrections of her record, other than those that her page shows under an objection."""
+    return round.corrections.filter(user=teacher.user_id, settled_objections=None)
 
 
 @for_teacher
@@ -222,13 +174,15 @@ def _objection_form(request: HttpRequest, round: Round, teacher: Teacher) -> Htt
     if form.is_valid():
         known_topic = topic if rule_value or post else ""
         try:
-            confirmation = _send_to_office(round, teacher, form.cleaned_data["text"], known_topic)
+            objection = _send_to_office(round, teacher, form.cleaned_data["text"], known_topic)
         except Refused as refusal:
             form.add_error(None, str(refusal))
         else:
             if kept_text:
                 kept_forms.forget_kept_objection(request)
-            messages.success(request, confirmation)
+            messages.success(request, _confirmation_of(round, objection))
+            if form.cleaned_data["has_certificate"]:
+                return redirect("my-objection-certificate", round.slug, objection.pk)
             return redirect("me", round.slug)
     page = "grievance" if round.published_at else "objection"
     return render(
@@ -245,12 +199,17 @@ def _is_in_time_to_object(round: Round, is_about_counts: bool) -> bool:
     return round.state == Round.State.DRAFT or is_about_counts
 
 
-def _send_to_office(round: Round, teacher: Teacher, text: str, topic: str) -> str:
-    """Store the text as an objection, or as a grievance after publication. Return the sentence that confirms it."""
+def _send_to_office(round: Round, teacher: Teacher, text: str, topic: str) -> Objection:
+    """Store and return the text as an objection, or as a grievance after publication."""
     if round.published_at:
-        raise_grievance(round, teacher, text)
+        return raise_grievance(round, teacher, text)
+    return raise_objection(round, teacher, text, topic)
+
+
+def _confirmation_of(round: Round, objection: Objection) -> str:
+    """Return the sentence that tells her that her objection or grievance is stored."""
+    if objection.is_grievance:
         return str(_("Your grievance has gone to the office."))
-    raise_objection(round, teacher, text, topic)
     if round.opened_at:
         return str(_("Your objection has gone to the office."))
     return str(_("Your objection has gone to the office. The round cannot open until it is answered."))

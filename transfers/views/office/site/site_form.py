@@ -22,7 +22,7 @@ from transfers.common.printing.fonts import unprintable
 from transfers.views.office.edit_form import EditForm
 
 # The settings that the public pages for help and privacy quote. Each has the same name in the form and in the model.
-CONTACT_AND_LOG_FIELDS = ("helpline", "email", "data_contact", "log_days")
+CONTACT_AND_LOG_FIELDS = ("helpline", "email", "data_contact", "log_days", "certificate_days")
 CHOSEN_EMBLEM = "chosen_emblem"  # the hidden field's name, and the salt of its signature
 MOST_OTHER_LANGUAGES = 2
 
@@ -86,6 +86,14 @@ class SiteForm(EditForm):
     )
     # CERT-In, India's agency for computer security, asks for logs to be kept for at least 180 days.
     log_days = forms.IntegerField(label="Days for which the security log is kept", min_value=180, max_value=3660)
+    certificate_days = forms.IntegerField(
+        label="Days for which a teacher’s certificate is kept",
+        min_value=30,
+        max_value=3660,
+        required=False,
+        help_text="They count from the day on which it was attached. Allow for the whole round, and for any appeal. "
+        "A shorter period deletes older certificates at once. The privacy page gives this number.",
+    )
 
     def __init__(self, data: Any, files: Any, department: Department) -> None:
         initial = {name: getattr(department, name) for name in (*CONTACT_AND_LOG_FIELDS, "other_languages")}
@@ -119,6 +127,10 @@ class SiteForm(EditForm):
         if len(chosen) > MOST_OTHER_LANGUAGES:
             raise forms.ValidationError("Choose at most two, so that all fit on an order.")
         return chosen
+
+    def clean_certificate_days(self) -> int:
+        """Return the number of days. If none is given, as by an older page, the stored one remains."""
+        return int(self.cleaned_data["certificate_days"] or self.initial["certificate_days"])
 
     def clean_emblem(self) -> bytes:
         """Return the picture that the user chose, now or before the form was refused. It is empty if she chose none."""

@@ -1,0 +1,141 @@
+"""Handles a form that corrects a draft, and shows what the correction would do before it is saved.
+
+The effect is found by making the correction and undoing it again, so it cannot differ from that of saving. The view
+must have `locked_during_post`.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from schools.models import Post
+from transfers.models import Round
+from transfers.preparing.corrections import fields
+from transfers.preparing.corrections.effects import effects_between, schools_now
+from transfers.preparing.corrections.typed_values import RefusedValue
+
+from .edit_form import EditForm
+from .form_pages import handle_form_page
+
+SHOW_EFFECT = "show_effect"  # the name of a button that asks for the effect, on a page that does not insist on it
+MOST_LINES_IN_A_MESSAGE = 5
+
+
+class EffectForm(EditForm):
+    """A form whose page can show the effect of saving it."""
+
+    always_shows_effect = True  # If False, the effect is shown only when it is asked for, or when a teacher is moved.
+    # A hash of the values whose effect the page showed.
+    effect_shown = forms.CharField(required=False, widget=forms.HiddenInput)
+    # Whether the counts follow a teacher who is moved. It is hidden until she is.
+    move_counts = forms.ChoiceField(
+        label="Change the number of teachers working at both schools too?",
+        required=False,
+        choices=[("yes", "Yes"), ("no", "No")],
+        widget=forms.HiddenInput,
+    )
+
+    def box_for(self, corrected_field: str) -> str | None:
+        """Return the name of the box in which a correction's field is typed, or None if the form has none."""
+        names = [corrected_field, "school_code" if corrected_field == "post" else "value"]
+        return next((name for name in names if name in self.fields), None)
+
+
+@dataclass
+class Change:
+    """What a valid form asks for."""
+
+    save: Callable[[bool], object]  # It is told whether the counts follow a teacher who is moved.
+    school_codes: Collection[str] = ()  # of the schools at which it can have an effect
+    teacher_pk: int | None = None  # of the teacher whose record it corrects
+    move: tuple[Post, Post] | None = None  # her present post and her new one, if she is moved
+
+
+def handle_with_effect(
+    request: HttpRequest,
+    page: str,
+    form: EffectForm,
+    change_for: Callable[..., Change],
+    after_saving: Callable[[], HttpResponse],
+    done: str,
+    **context: Any,
+) -> HttpResponse:
+    """Show the form's page. On a valid POST, show the effect if it has not been seen, and otherwise save.
+
+    `change_for` gets the form's cleaned values as keywords. `after_saving` returns the redirect. The other arguments
+    are those of `handle_form_page`, and `context` must have the round.
+    """
+    round: Round = context["round"]
+
+    def show_or_save(effect_shown: str, move_counts: str, **cleaned: Any) -> HttpResponse:
+        values = sorted((name, str(value)) for name, value in cleaned.items() if name != "reason")
+        digest = sha256(repr(values).encode()).hexdigest()
+        try:
+            change = change_for(**cleaned)
+            # A script has no page on which to see the effect.
+            needs_showing = form.is_from_a_page and (form.always_shows_effect or change.move is not None)
+            is_unanswered = change.move is not None and not move_counts
+            if SHOW_EFFECT in request.POST or (needs_showing and (effect_shown != digest or is_unanswered)):
+                if is_unanswered and effect_shown == digest:
+                    form.add_error("move_counts", "Choose Yes or No.")
+                form.put_in_box("effect_shown", digest)
+                context["effects"] = _effects_to_show(round, form, change) or ["No points, bars or surplus change."]
+            else:
+                effects = _make(round, change, move_counts == "yes")
+                messages.success(request, " ".join([done, *effects[:MOST_LINES_IN_A_MESSAGE]]))
+                return after_saving()
+        except RefusedValue as refusal:
+            form.add_error(form.box_for(refusal.field), str(refusal))
+        return render(request, f"office/{page}.html", {"form": form, **context})
+
+    return handle_form_page(request, page, form, show_or_save, **context)
+
+
+def _make(round: Round, change: Change, move_counts: bool) -> list[str]:
+    """Make the change, and return a line on each post and teacher that it has affected."""
+    if not change.school_codes:
+        change.save(move_counts)
+        return []
+    before = schools_now(round, change.school_codes)
+    change.save(move_counts)
+    return effects_between(before, schools_now(round, change.school_codes), change.teacher_pk)
+
+
+def _try(round: Round, change: Change, move_counts: bool) -> list[str]:
+    """Return the lines that `_make` would, and leave everything as it was."""
+    with transaction.atomic():
+        effects = _make(round, change, move_counts)
+        transaction.set_rollback(True)
+    return effects
+
+
+def _effects_to_show(round: Round, form: EffectForm, change: Change) -> list[str]:
+    """Return the effects that the change has in any case. For a move, ask about the counts too."""
+    without_counts = _try(round, change, move_counts=False)
+    if change.move is None:
+        return without_counts
+    with_counts = _try(round, change, move_counts=True)
+    in_any_case = [line for line in without_counts if line in with_counts]
+
+    old_post, new_post = change.move
+    answers = {
+        "yes": ["Yes.", _working_in_words(old_post, -1), _working_in_words(new_post, 1), *with_counts],
+        "no": ["No. The counts are right as they are.", *without_counts],
+    }
+    choices = [(key, " ".join(line for line in lines if line not in in_any_case)) for key, lines in answers.items()]
+    form.fields["move_counts"].widget = forms.RadioSelect(choices=choices)
+    return in_any_case
+
+
+def _working_in_words(post: Post, change: int) -> str:
+    """Say what the post's number working would become."""
+    if post.working is None:
+        return f"{post.school.label} gets one teacher {'more' if change > 0 else 'fewer'}."
+    return f"{post.school.label} goes from {post.working} to {fields.working_changed_by(post, change)} working."
