@@ -30,7 +30,10 @@ class User(AbstractBaseUser):
     refused_mobile = models.CharField(max_length=16, blank=True)
     name = models.CharField(max_length=200, blank=True)
     role = models.CharField(max_length=20, choices=Role, default=Role.TEACHER)
-    districts = models.JSONField(default=list, blank=True)  # a district officer's jurisdiction
+    # An officer's jurisdiction is the whole of each of her districts, and her blocks. Each block is stored as
+    # [district, block], since two districts may have blocks of the same name.
+    districts = models.JSONField(default=list, blank=True)
+    blocks = models.JSONField(default=list, db_default=[], blank=True)
     language = models.CharField(max_length=10, blank=True)  # a code such as "hi", or "" if the user has chosen none
     # The code of the school from which a teacher's lists measure distances.
     home_school = models.CharField(max_length=40, blank=True)
@@ -65,6 +68,13 @@ class User(AbstractBaseUser):
     def in_office(self) -> bool:
         """Return whether the user is a member of staff, and not a teacher."""
         return self.role != Role.TEACHER
+
+    @property
+    def role_name(self) -> str:
+        """Return the role as pages name it. An officer who has only blocks is called a block officer."""
+        if self.role == Role.OFFICER and self.blocks and not self.districts:
+            return "Block officer"
+        return self.get_role_display()
 
     @property
     def is_administrator(self) -> bool:

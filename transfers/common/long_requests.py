@@ -33,7 +33,7 @@ from .guards import LONG_REQUESTS_LOCK, Refused, hold_lock
 KEPT_FOR = timedelta(days=1)  # from when the job ended. Its file may hold personal data.
 BYTES_READ_AT_ONCE = 2_000_000  # of a compressed file
 PENDING = (Job.State.WAITING, Job.State.RUNNING)
-RIGHTS_CHANGED = "Your role or your districts have changed since you asked for this."
+RIGHTS_CHANGED = "Your role, your districts or your blocks have changed since you asked for this."
 NOT_FOUND = "This round has no such file or page. It may have changed since you asked."
 
 
@@ -72,8 +72,14 @@ def is_in_worker(request: HttpRequest) -> bool:
 
 
 def rights_of(user: User) -> list[object]:
-    """Return all that decides what this member of staff may see and do."""
-    return [user.is_active, user.role, user.districts]
+    """Return all that decides what this member of staff may see and do.
+
+    Blocks are listed only if she has some, so that what was stored by a release without blocks still matches.
+    """
+    rights: list[object] = [user.is_active, user.role, user.districts]
+    if user.blocks:
+        rights.append(user.blocks)
+    return rights
 
 
 def form_of(request: HttpRequest) -> str:

@@ -237,7 +237,7 @@ class _Batch:
 
     def _apply_step(self, order: Order, step: Step) -> None:
         """Enter the step with all that follows from it, or note it as a repeat, or raise Impossible."""
-        # This check comes first, because any other message would reveal the state of another district's order.
+        # This check comes first, because any other message would reveal the state of an order that she may not see.
         self._check_permission(order, ANY_STATE)
         if self._is_a_repeat(order, step):
             if step.state == ISSUED and order.day_of(ON_HOLD) is None:

@@ -15,7 +15,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from hashlib import sha256
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from django.db import transaction
 from django.db.models import Max, Q, QuerySet
@@ -27,7 +27,12 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.formats import standing
 from transfers.common.guards import Refused, given_reason, lock_round
-from transfers.common.jurisdiction import districts_in_jurisdiction, teachers_in_jurisdiction
+from transfers.common.jurisdiction import (
+    schools_in_jurisdiction,
+    separate_blocks_in_jurisdiction,
+    teachers_in_jurisdiction,
+    whole_districts_in_jurisdiction,
+)
 from transfers.common.privacy import masked_id
 from transfers.models import Move, OrderEvent, Round
 
@@ -60,21 +65,27 @@ class Preview(NamedTuple):
 
 
 def moves_in_jurisdiction(user: User, round: Round) -> QuerySet[Move]:
-    """Return the orders that this user may see. For a district officer, those lead from or to her districts."""
+    """Return the orders that this user may see. For an officer, those lead from or to her districts and blocks."""
     if user.role != Role.OFFICER:
         return round.moves.all() if user.in_office else round.moves.none()
-    districts = districts_in_jurisdiction(user, round)
-    return round.moves.filter(Q(from_district__in=districts) | Q(to_district__in=districts))
+    return round.moves.filter(_end_is_in_jurisdiction(user, round, "from") | _end_is_in_jurisdiction(user, round, "to"))
+
+
+def _end_is_in_jurisdiction(user: User, round: Round, end: Literal["from", "to"]) -> Q:
+    """Return the condition that the school which an order leads from, or to, is in this user's jurisdiction."""
+    if separate_blocks_in_jurisdiction(user, round):  # An order names the districts of its schools, but not the blocks.
+        return Q((f"{end}_code__in", schools_in_jurisdiction(user, round).values("code")))
+    return Q((f"{end}_district__in", whole_districts_in_jurisdiction(user, round)))
 
 
 def ids_in_jurisdiction(user: User, round: Round) -> set[str]:
-    """Return the employee ids of the teachers in this user's districts, and of those who are being sent there.
+    """Return the employee ids of the teachers in this user's jurisdiction, and of those who are being sent there.
 
     When the user uploads a spreadsheet of entries, the reader's messages may tell her about these teachers only.
     """
     with_orders = moves_in_jurisdiction(user, round).values_list("teacher__employee_id", flat=True)
-    in_districts = teachers_in_jurisdiction(user, round).values_list("employee_id", flat=True)
-    return {*in_districts, *with_orders}
+    working_there = teachers_in_jurisdiction(user, round).values_list("employee_id", flat=True)
+    return {*working_there, *with_orders}
 
 
 def _permission_check_for(actor: Actor, round: Round) -> PermissionCheck:
@@ -84,18 +95,19 @@ def _permission_check_for(actor: Actor, round: Round) -> PermissionCheck:
     """
     if isinstance(actor, str) or actor.is_administrator:
         return lambda *_: ""
-    districts = districts_in_jurisdiction(actor, round) if actor.may_act else []  # an auditor may only read
-    leaving = set(round.moves.filter(from_district__in=districts).values_list("pk", flat=True))
-    arriving = set(round.moves.filter(to_district__in=districts).values_list("pk", flat=True))
+    moves = round.moves.all() if actor.may_act else round.moves.none()  # an auditor may only read
+    leaving = set(moves.filter(_end_is_in_jurisdiction(actor, round, "from")).values_list("pk", flat=True))
+    arriving = set(moves.filter(_end_is_in_jurisdiction(actor, round, "to")).values_list("pk", flat=True))
+    area = "district or block" if actor.blocks else "district"
 
     def why_forbidden(order: Order, state: str, is_taken_back: bool) -> str:
         """Say why the actor may not make an entry of this state or, with `is_taken_back`, undo one. Else return ""."""
         if state == RELIEVED and order.key not in leaving:
-            return "Relieving is recorded by the district that she leaves, or by an administrator."
+            return f"Relieving is recorded by the {area} that she leaves, or by an administrator."
         if state == JOINED and order.key not in arriving:
-            return "Joining is recorded by the district that she goes to, or by an administrator."
+            return f"Joining is recorded by the {area} that she goes to, or by an administrator."
         if order.key not in leaving and order.key not in arriving:
-            return "Her order is in none of your districts."
+            return "Her order is in none of your districts or blocks."
         if state == LAPSED and is_taken_back:
             return "Only an administrator can take back a lapse."
         return ""
@@ -125,14 +137,15 @@ def preview_steps(
     # These are the orders for which the actor may make no entry at all.
     is_taken_back = False
     forbidden_keys = {key for key, order in ledger.orders.items() if why_forbidden(order, ANY_STATE, is_taken_back)}
-    for key in forbidden_keys - keys_asked_for:
-        # An error message may mention this teacher, whose whole id the actor may not see.
+    for key in forbidden_keys:
+        # An error message may mention this teacher, whose whole id the actor may not see. That holds even if a step
+        # asks for her order, since relieving a ring asks for the orders of all its teachers.
         ledger.orders[key].label = masked_id(ledger.orders[key].label)
 
     new_steps = []
     repeats = []
     for step, was_recorded in zip(steps, recorded_before(round, steps, is_a_register), strict=True):
-        # A step about another district's order must be refused, or the actor would learn that it was recorded.
+        # A step about an order outside her jurisdiction must be refused, or she would learn that it was recorded.
         if was_recorded and not record_again and step.order not in forbidden_keys:
             repeats.append(step)
         else:

@@ -130,7 +130,8 @@ class _EntryReader:
         if not employee_id:
             return []
         if entries and self.visible_ids is not None and employee_id not in self.visible_ids:
-            table.error("Another district", f"Teacher {employee_id} is in none of your districts.", "employee_id")
+            message = f"Teacher {employee_id} is in none of your districts or blocks."
+            table.error("Another district", message, "employee_id")
             return []
         if entries and employee_id not in self.order_key_by_id:
             table.error("No order", f"Teacher {employee_id} has no transfer order in this round.", "employee_id")

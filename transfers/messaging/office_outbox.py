@@ -61,7 +61,7 @@ def _messages_in_jurisdiction(user: User, round: Round) -> QuerySet[Mail]:
     """
     in_jurisdiction = Q(user__in=teachers_in_jurisdiction(user, round).values("user"))
     about_the_round = Q(round=round)
-    if user.role == Role.OFFICER:  # Only a district officer is kept to some districts.
+    if user.role == Role.OFFICER:  # Only an officer is kept to some districts and blocks.
         about_the_round &= in_jurisdiction
     codes_and_notices = Q(in_jurisdiction, round=None, queued_at__gte=round.created_at)
     return Mail.objects.filter(about_the_round | codes_and_notices)

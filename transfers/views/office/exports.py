@@ -44,7 +44,7 @@ def download_orders(request: HttpRequest, round: Round) -> HttpResponse:
     """
     district = query_parameter(request, "district")
     require_or_404(round.state == Round.State.PUBLISHED)
-    require_or_404(district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
+    require_or_404(district in jurisdiction.whole_districts_in_jurisdiction(signed_in_user(request), round))
     ensure_statuses(round)  # brings each order's stored status up to date
     moves = district_pdfs.orders_of(round, district)  # the transfer orders from or to it that have not lapsed
     order_count = moves.count()
@@ -76,7 +76,7 @@ def _send_orders_pdf(request: HttpRequest, round: Round, district: str, content:
 def printing_progress(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show any member of staff how far a printing job has got, or send its finished PDF if the query has `file`."""
     job = get_object_or_404(round.printings.defer("data"), pk=pk)  # `data` is the PDF, which may be large
-    require_or_404(job.district in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round))
+    require_or_404(job.district in jurisdiction.whole_districts_in_jurisdiction(signed_in_user(request), round))
     if not job.is_pending and district_pdfs.is_outdated(job):
         messages.warning(request, "Some of these orders have changed since, so they are printed afresh.")
         same_orders = {"district": job.district, "part": job.part}
