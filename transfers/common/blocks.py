@@ -20,10 +20,10 @@ def block_key(block: Sequence[str]) -> str:
 def sorted_blocks(blocks: Iterable[Block]) -> list[Block]:
     """Sort blocks by the name of their district, and then by their own."""
 
-    def sort_key(block: Block) -> tuple[str, str, str, str]:
+    def sort_key(block: Block) -> tuple[str, ...]:
         district, name = block
         # The names themselves keep apart two districts whose sort keys are equal, such as "Ward 1" and "Ward-1".
-        return name_sort_key(district), district, name_sort_key(name), name
+        return name_sort_key(district), district.casefold(), name_sort_key(name), name
 
     return sorted(blocks, key=sort_key)
 

@@ -1,4 +1,4 @@
-"""Adds, changes and resets the accounts of staff: administrators, district officers and auditors.
+"""Adds, changes and resets the accounts of staff: administrators, officers and auditors.
 
 The office's staff pages and the `create_admin` command call these. A member of staff's username is her email. Raising
 an account's `times_signed_out` ends all its sessions.
@@ -20,30 +20,44 @@ from django.db.models import F, Q
 from accounts import security_log, slips
 from accounts.models import Role, User
 from accounts.slips import Slip
+from schools.models import School
 from transfers.common import audit
 from transfers.common.audit import Actor
+from transfers.common.blocks import Block, block_key, describe_blocks, sorted_blocks
 from transfers.common.guards import ACCOUNTS_LOCK, Refused, hold_lock
 from transfers.common.search.matching import name_sort_key
 from transfers.models import Round
 
 
 @transaction.atomic
-def add_staff(actor: Actor, email: str, name: str, role: str, districts: Sequence[str] = ()) -> tuple[User, Slip]:
-    """Create an account for a member of staff, and return it with the slip with which she sets her password."""
+def add_staff(
+    actor: Actor, email: str, name: str, role: str, districts: Sequence[str] = (), blocks: Sequence[Block] = ()
+) -> tuple[User, Slip]:
+    """Create an account for a member of staff, and return it with the slip with which she sets her password.
+
+    An officer gets the whole of each of the `districts`, and the `blocks`, which are (district, block) pairs.
+    """
     hold_lock(ACCOUNTS_LOCK)
     email = _checked_unused_email(email)
     # `make_password(None)` gives a password that nothing matches.
     user = User(username=email, email=email, name=name, password=make_password(None))
-    _save_with_role(user, role, districts)
+    _save_with_role(user, role, districts, blocks)
     _log_change(actor, "staff added", user, _describe_account(user))
     return user, slips.issue_slips([user.pk])[0]
 
 
 @transaction.atomic
 def change_staff(
-    actor: Actor, user: User, name: str, role: str, districts: Sequence[str], is_active: bool, email: str = ""
+    actor: Actor,
+    user: User,
+    name: str,
+    role: str,
+    districts: Sequence[str],
+    is_active: bool,
+    email: str = "",
+    blocks: Sequence[Block] | None = None,
 ) -> None:
-    """Save a member of staff's details. An empty `email` leaves her address as it is.
+    """Save a member of staff's details. An empty `email` keeps her address, and `blocks=None` keeps her blocks.
 
     Switching her account off, or changing her email, ends all her sessions. Switching it on again revives none.
     """
@@ -59,13 +73,10 @@ def change_staff(
         user.times_signed_out += 1
     user.name = name
     user.is_active = is_active
-    _save_with_role(user, role, districts)
+    _save_with_role(user, role, districts, user.blocks if blocks is None else blocks)
     if not User.objects.filter(role=Role.ADMINISTRATOR, is_active=True).exists():
         raise Refused("There must always be an administrator.")
-    detail = _describe_account(user)
-    if has_new_email:
-        detail += f" (her email was {old_email})"
-    _log_change(actor, "staff changed", user, detail)
+    _log_change(actor, "staff changed", user, _describe_account(user, old_email if has_new_email else ""))
 
 
 @transaction.atomic
@@ -100,6 +111,25 @@ def unknown_districts(districts: Sequence[str], known: Sequence[str]) -> list[st
     return [name for name in districts if name.casefold() not in known_in_lower_case]
 
 
+def known_blocks() -> list[Block]:
+    """Return the blocks of every round and draft, each once however its capitals were typed, sorted by name.
+
+    The newest roster that has a block gives its spelling. Schools with no block belong only to their whole district.
+    """
+    schools = School.objects.filter(roster__round__isnull=False).exclude(block="")
+    oldest_first = sorted(schools.values_list("roster", "district", "block").distinct())
+    block_by_key = {block_key((district, name)): (district, name) for _roster, district, name in oldest_first}
+    return sorted_blocks(block_by_key.values())
+
+
+def unknown_blocks(blocks: Sequence[Block], known: Sequence[Block]) -> list[Block]:
+    """Return those of an officer's blocks that are not among the `known` ones, and in which she would see nobody."""
+    if not blocks:
+        return []
+    known_keys = {block_key(block) for block in known}
+    return [(district, name) for district, name in blocks if block_key((district, name)) not in known_keys]
+
+
 def _checked_unused_email(typed: str) -> str:
     """Return the address as it is stored, or refuse one that is malformed or that an account already uses."""
     email = typed.strip().lower()
@@ -128,17 +158,29 @@ def _log_change(actor: Actor, action: str, user: User, detail: str) -> None:
     )
 
 
-def _save_with_role(user: User, role: str, districts: Sequence[str]) -> None:
-    """Check the role, give it to the user, and save her account. Only a district officer keeps the districts."""
+def _save_with_role(user: User, role: str, districts: Sequence[str], blocks: Sequence[Block]) -> None:
+    """Check the role, give it to the user, and save her account. Only an officer keeps the districts and blocks."""
     if role not in (Role.ADMINISTRATOR, Role.OFFICER, Role.AUDITOR):
         raise Refused(f'"{role}" is not a role for staff.')
-    if role == Role.OFFICER and not districts:
-        raise Refused("A district officer needs at least one district.")
+    if role == Role.OFFICER and not districts and not blocks:
+        raise Refused("An officer needs at least one district or block.")
     user.role = role
     user.districts = list(districts) if role == Role.OFFICER else []
+    user.blocks = [[district, name] for district, name in blocks] if role == Role.OFFICER else []
     user.save()
 
 
-def _describe_account(user: User) -> str:
-    """Return the account's email, role and districts for the logs, and say so if it is switched off."""
-    return " ".join([user.email, user.role, *user.districts, "" if user.is_active else "(switched off)"]).strip()
+def _describe_account(user: User, old_email: str = "") -> str:
+    """Return the account's email, role, districts and blocks for the logs, and say so if it is switched off.
+
+    The blocks come last, after their number, because the security log cuts a long line short.
+    """
+    words = [user.email, user.role, *user.districts]
+    if not user.is_active:
+        words.append("(switched off)")
+    if old_email:
+        words.append(f"(her email was {old_email})")
+    if user.blocks:
+        noun = "block" if len(user.blocks) == 1 else "blocks"
+        words.append(f"with {len(user.blocks):,} {noun}: {describe_blocks(user.blocks)}")
+    return " ".join(words)

@@ -223,7 +223,7 @@ def test_an_older_tab_does_not_overwrite_a_role_that_was_changed_meanwhile(admin
     open_staff_page(admin, "officer").save(role="auditor")
 
     page = older_tab.save(role="administrator", name="Uma")
-    assert "This was changed from “District officer” to “Auditor”" in page_text(page)
+    assert "This was changed from “District or block officer” to “Auditor”" in page_text(page)
     assert staff("officer").role == "auditor"
     assert staff("officer").name == "officer"
     assert older_tab.fields["name"] == ["Uma"]

@@ -25,7 +25,7 @@ from transfers.people import staff_accounts
 from transfers.views.access import ADMINISTRATORS, OVERSEERS, for_staff
 
 from .form_pages import handle_form_page, locked_during_post, posted_data
-from .staff_forms import ChangeStaffForm, NewStaffForm, ResetForm
+from .staff_forms import ChangeStaffForm, NewStaffForm, ResetForm, StaffForm
 
 
 def _staff_accounts() -> QuerySet[User]:
@@ -39,14 +39,23 @@ def _show_slip(request: HttpRequest, member: User, slip: Slip) -> HttpResponse:
     return render(request, "office/staff_code.html", {"member": member, "slip": slip, "address": address})
 
 
+def _show_warnings(request: HttpRequest, form: StaffForm) -> None:
+    """Show the saved form's warnings about an officer's districts and blocks. An empty one is not shown."""
+    for warning in [form.warning_about_districts, *form.warnings_about_blocks]:
+        messages.warning(request, warning)
+
+
 @for_staff(OVERSEERS)
 def all_staff(request: HttpRequest) -> HttpResponse:
-    """Show an administrator or an auditor the list of staff, with each one's districts that are in no round."""
-    # Such a district is probably misspelt, and the officer would see nobody in it.
+    """Show an administrator or an auditor the list of staff, with the districts and blocks that are in no round."""
+    # Such a name is probably spelt differently in the roster, and the officer would see nobody there.
     known_districts = staff_accounts.known_districts()
-    staff = [
-        (member, staff_accounts.unknown_districts(member.districts, known_districts)) for member in _staff_accounts()
-    ]
+    known_blocks = staff_accounts.known_blocks()
+    staff = []
+    for member in _staff_accounts():
+        unknown_districts = staff_accounts.unknown_districts(member.districts, known_districts)
+        unknown_blocks = staff_accounts.unknown_blocks(member.blocks, known_blocks)
+        staff.append((member, unknown_districts, unknown_blocks))
     return render(request, "office/staff.html", {"staff": staff})
 
 
@@ -57,7 +66,7 @@ def add(request: HttpRequest) -> HttpResponse:
 
     def add_member(**details: Any) -> HttpResponse:
         member, slip = staff_accounts.add_staff(signed_in_user(request), **details)
-        messages.warning(request, form.warning_about_districts)  # about districts in no round; not shown if empty
+        _show_warnings(request, form)
         return _show_slip(request, member, slip)
 
     return handle_form_page(request, "staff_add", form, add_member)
@@ -66,7 +75,7 @@ def add(request: HttpRequest) -> HttpResponse:
 @for_staff(ADMINISTRATORS)
 @locked_during_post
 def change(request: HttpRequest, pk: int) -> HttpResponse:
-    """Show an administrator one member of staff's details, role and districts, and save them on POST.
+    """Show an administrator one member of staff's details, role, districts and blocks, and save them on POST.
 
     `locked_during_post` takes a site-wide lock during the POST, so that nothing changes between reading and saving.
     """
@@ -76,7 +85,7 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
 
     def save_member(**details: Any) -> HttpResponse:
         staff_accounts.change_staff(signed_in_user(request), member, **details)
-        messages.warning(request, form.warning_about_districts)
+        _show_warnings(request, form)
         if member == signed_in_user(request):
             return _after_changing_own_account(request)
         messages.success(request, "Saved.")
@@ -97,7 +106,7 @@ def _after_changing_own_account(request: HttpRequest) -> HttpResponse:
     if user.is_administrator:
         messages.success(request, "Saved.")
         return redirect("office-staff")
-    role = user.get_role_display().lower()
+    role = user.role_name.lower()
     messages.success(request, f"Saved. Your role is now {role}, so you can no longer change staff.")
     return redirect("office")
 
