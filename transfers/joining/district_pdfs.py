@@ -1,4 +1,6 @@
-"""A district's transfer orders as PDF files, printed by a worker when there are too many to print in a request.
+"""A district's or a block's transfer orders as PDF files, printed by a worker when they are too many for a request.
+
+Wherever a function takes a `block`, that is a block of its `district`, and "" means the whole district.
 
 A large district's orders are split into *parts*, numbered from 1, and each part is one file. The office's download page
 calls `ask_for_printing`, which stores a `Printing` job. The worker's task then calls `print_orders`.
@@ -12,8 +14,9 @@ from math import ceil
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from accounts.models import User
 from department.current import department
-from transfers.common import jobs
+from transfers.common import jobs, jurisdiction
 from transfers.common.guards import Refused
 from transfers.models import Job, Move, Printing, Round
 
@@ -30,26 +33,36 @@ PAGES_BETWEEN_PROGRESS_REPORTS = 100
 PERCENT_FOR_PAGES = 90  # of the progress bar; the rest is for finishing and storing the file
 
 
-def orders_of(round: Round, district: str) -> QuerySet[Move]:
-    """Return the orders that lead from or to the district and have not lapsed, by old school and then by number."""
+def may_print(user: User, round: Round, district: str, block: str = "") -> bool:
+    """Return whether all of this district, or of this block, is in the user's jurisdiction."""
+    if block:
+        return (district, block) in jurisdiction.blocks_in_jurisdiction(user, round)
+    return district in jurisdiction.whole_districts_in_jurisdiction(user, round)
+
+
+def orders_of(round: Round, district: str, block: str = "") -> QuerySet[Move]:
+    """Return the orders from or to the district or block that have not lapsed, by old school and then by number."""
     moves = round.moves.filter(Q(from_district=district) | Q(to_district=district)).exclude(status__state=LAPSED)
+    if block:
+        school_codes = round.stored_roster.schools.filter(district=district, block=block).values("code")
+        moves = moves.filter(Q(from_code__in=school_codes) | Q(to_code__in=school_codes))
     return moves.select_related("teacher__assignment", "status").order_by("from_code", "serial")
 
 
-def parts_of(round: Round, district: str) -> range:
-    """Return the numbers of the parts into which the district's orders are split."""
-    part_count = ceil(orders_of(round, district).count() / PER_PART)
+def parts_of(round: Round, district: str, block: str = "") -> range:
+    """Return the numbers of the parts into which the orders of the district or block are split."""
+    part_count = ceil(orders_of(round, district, block).count() / PER_PART)
     return range(1, part_count + 1)
 
 
-def _orders_in_part(round: Round, district: str, part: int) -> list[Move]:
+def _orders_in_part(round: Round, district: str, part: int, block: str = "") -> list[Move]:
     """Load the orders of one part, after bringing the stored state of each order up to date."""
     ensure_statuses(round)
     start = (part - 1) * PER_PART
-    return list(orders_of(round, district)[start : start + PER_PART])
+    return list(orders_of(round, district, block)[start : start + PER_PART])
 
 
-def _digest_of_pages(round: Round, moves: list[Move]) -> str:
+def _digest_of_pages(round: Round, moves: list[Move], block: str = "") -> str:
     """Hash everything on these orders' pages that can change. A job stores this as its `version`.
 
     It covers only these pages. Otherwise entries from all over a state would outdate every PDF before it was ready.
@@ -59,22 +72,25 @@ def _digest_of_pages(round: Round, moves: list[Move]) -> str:
     # A plain tuple keeps the names of a class and its fields out of the stored hash.
     page_words = [(move.pk, tuple(changeable_words(round, move))) for move in moves]
     site_settings_revision = department().revision  # it changes with the letterhead and the languages
-    return sha256(repr([shared_details + page_words, site_settings_revision]).encode()).hexdigest()
+    hashed: list[object] = [shared_details + page_words, site_settings_revision]
+    if block:  # A block can have just the same orders as another, or as its district, and still needs its own job.
+        hashed.append(block)
+    return sha256(repr(hashed).encode()).hexdigest()
 
 
 def is_outdated(job: Printing) -> bool:
     """Return whether any page of the job's PDF would read differently now, so the office needs a new one."""
-    moves = _orders_in_part(job.round, job.district, job.part)
-    return job.version != _digest_of_pages(job.round, moves)
+    moves = _orders_in_part(job.round, job.district, job.part, job.block)
+    return job.version != _digest_of_pages(job.round, moves, job.block)
 
 
-def ask_for_printing(round: Round, district: str, part: int) -> Printing:
+def ask_for_printing(round: Round, district: str, part: int, block: str = "") -> Printing:
     """Return the job that prints this part, and start it if it is new or has failed.
 
     An earlier job serves, unless something that its pages say has changed.
     """
-    digest = _digest_of_pages(round, _orders_in_part(round, district, part))
-    job, is_new = Printing.objects.get_or_create(round=round, district=district, part=part, version=digest)
+    digest = _digest_of_pages(round, _orders_in_part(round, district, part, block), block)
+    job, is_new = Printing.objects.get_or_create(round=round, district=district, block=block, part=part, version=digest)
     if is_new or _restart_if_failed(job):
         jobs.dispatch(job)
     return job
@@ -93,8 +109,8 @@ def print_orders(pk: int) -> None:
 
 def _print_part(job: Printing, lease: jobs.Lease) -> None:
     """Make the job's PDF and store it on the job. Refuse if the orders have changed since it was asked for."""
-    moves = _orders_in_part(job.round, job.district, job.part)
-    if job.version != _digest_of_pages(job.round, moves):
+    moves = _orders_in_part(job.round, job.district, job.part, job.block)
+    if job.version != _digest_of_pages(job.round, moves, job.block):
         raise Refused("The orders have changed since this was asked for.")
 
     def moves_with_progress_reports() -> Iterator[Move]:

@@ -14,6 +14,7 @@ from django.urls import reverse
 
 from accounts.views import signed_in_user
 from transfers.common import audit, jobs, jurisdiction
+from transfers.common.blocks import describe_blocks
 from transfers.joining import district_pdfs
 from transfers.joining.order_pdf import orders_pdf
 from transfers.joining.order_statuses import ensure_statuses
@@ -38,55 +39,69 @@ def download_result(request: HttpRequest, round: Round, format: str) -> HttpResp
 
 @for_staff(ALL_STAFF)
 def download_orders(request: HttpRequest, round: Round) -> HttpResponse:
-    """Send any member of staff the PDF of one district's transfer orders, or send her to the job that prints it.
+    """Send any member of staff the PDF of a district's or a block's transfer orders, or the job that prints it.
 
-    The query string gives the `district`, which must be in her jurisdiction, and may give the `part`.
+    The query string gives the `district`, and may give one `block` of it and the `part`.
     """
     district = query_parameter(request, "district")
+    block = query_parameter(request, "block")
     require_or_404(round.state == Round.State.PUBLISHED)
-    require_or_404(district in jurisdiction.whole_districts_in_jurisdiction(signed_in_user(request), round))
+    require_or_404(district_pdfs.may_print(signed_in_user(request), round, district, block))
     ensure_statuses(round)  # brings each order's stored status up to date
-    moves = district_pdfs.orders_of(round, district)  # the transfer orders from or to it that have not lapsed
+    moves = district_pdfs.orders_of(round, district, block)  # the transfer orders from or to it that have not lapsed
     order_count = moves.count()
     if not order_count:
-        messages.warning(request, f"Nobody moves from or to {district or 'these schools'}, so there are no orders.")
+        place = _name_of_place(district, block) or "these schools"
+        messages.warning(request, f"Nobody moves from or to {place}, so there are no orders.")
         return redirect("office-round", round.slug)
     if order_count <= district_pdfs.MOST_PRINTED_IN_A_REQUEST:
-        return _send_orders_pdf(request, round, district, orders_pdf(round, moves))
+        return _send_orders_pdf(request, round, district, orders_pdf(round, moves), block=block)
 
     # A part that is missing from the query string, or does not exist, is taken as the first.
-    parts_by_text = {str(number): number for number in district_pdfs.parts_of(round, district)}
+    parts_by_text = {str(number): number for number in district_pdfs.parts_of(round, district, block)}
     part = parts_by_text.get(query_parameter(request, "part"), 1)
-    job = district_pdfs.ask_for_printing(round, district, part)  # an earlier job is reused if its PDF is still right
+    # An earlier job is reused if its PDF is still right.
+    job = district_pdfs.ask_for_printing(round, district, part, block)
     # With several parts the user always goes to the job's page, since that page links to the other parts.
     has_one_part = order_count <= district_pdfs.PER_PART
     if job.state == Job.State.DONE and has_one_part:
-        return _send_orders_pdf(request, round, district, bytes(job.data))
+        return _send_orders_pdf(request, round, district, bytes(job.data), block=block)
     return redirect("office-printing", round.slug, job.pk)
 
 
-def _send_orders_pdf(request: HttpRequest, round: Round, district: str, content: bytes, part: int = 1) -> HttpResponse:
+def _name_of_place(district: str, block: str) -> str:
+    """Return the name of a block with its district, or the district's alone if `block` is empty."""
+    return describe_blocks([(district, block)]) if block else district
+
+
+def _send_orders_pdf(
+    request: HttpRequest, round: Round, district: str, content: bytes, part: int = 1, block: str = ""
+) -> HttpResponse:
     """Record the download in the audit log, and return the PDF as an attachment."""
-    audit.record(signed_in_user(request), "orders exported", round, district)
+    audit.record(signed_in_user(request), "orders exported", round, _name_of_place(district, block))
+    place = "-".join(name for name in (district, block) if name) or "all"
     part_suffix = f"-{part}" if part > 1 else ""
-    return attachment(content, f"{round.slug}-orders-{district or 'all'}{part_suffix}.pdf")
+    return attachment(content, f"{round.slug}-orders-{place}{part_suffix}.pdf")
 
 
 @for_staff(ALL_STAFF)
 def printing_progress(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show any member of staff how far a printing job has got, or send its finished PDF if the query has `file`."""
     job = get_object_or_404(round.printings.defer("data"), pk=pk)  # `data` is the PDF, which may be large
-    require_or_404(job.district in jurisdiction.whole_districts_in_jurisdiction(signed_in_user(request), round))
+    require_or_404(district_pdfs.may_print(signed_in_user(request), round, job.district, job.block))
+    same_place = {"district": job.district, "block": job.block} if job.block else {"district": job.district}
+    orders_address = reverse("office-orders", args=[round.slug], query=same_place)
     if not job.is_pending and district_pdfs.is_outdated(job):
         messages.warning(request, "Some of these orders have changed since, so they are printed afresh.")
-        same_orders = {"district": job.district, "part": job.part}
-        return redirect(reverse("office-orders", args=[round.slug], query=same_orders))
+        return redirect(f"{orders_address}&part={job.part}")
     if job.state == Job.State.DONE and query_parameter(request, "file"):
-        return _send_orders_pdf(request, round, job.district, bytes(job.data), job.part)
+        return _send_orders_pdf(request, round, job.district, bytes(job.data), job.part, job.block)
     context = {
         "round": round,
         "job": job,
-        "parts": district_pdfs.parts_of(round, job.district),
+        "place": _name_of_place(job.district, job.block) or "the round",
+        "orders_address": orders_address,
+        "parts": district_pdfs.parts_of(round, job.district, job.block),
         "worker_is_alive": jobs.worker_is_alive(),
     }
     return render(request, "office/printing.html", context)
