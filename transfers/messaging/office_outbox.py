@@ -32,7 +32,7 @@ from transfers.common import audit
 from transfers.common.audit import Actor
 from transfers.common.guards import Refused, lock_round
 from transfers.common.jurisdiction import teachers_in_jurisdiction
-from transfers.common.outbox import SMS_KINDS, queue_mail
+from transfers.common.outbox import SMS_KINDS, kinds_sent_by_sms, queue_mail
 from transfers.models import Channel, Mail, Mailing, Round
 from transfers.models.mail import EMAIL, SMS
 from transfers.preparing.identified_teachers import tell_identified_teachers
@@ -140,7 +140,7 @@ def choose_sms_kinds(actor: Actor, round: Round, kinds: Collection[str]) -> None
         raise Refused(f"{', '.join(sorted(unknown))}: the kinds of message are {', '.join(SMS_KINDS)}.")
     round.sms_kinds = [kind for kind in SMS_KINDS if kind in kinds]
     round.save(update_fields=["sms_kinds"])
-    unwanted = round.mails.filter(channel=SMS, state=Mail.State.WAITING).exclude(kind__in=round.sms_kinds)
+    unwanted = round.mails.filter(channel=SMS, state=Mail.State.WAITING).exclude(kind__in=kinds_sent_by_sms(round))
     unwanted.update(state=Mail.State.DROPPED, due_at=None)
     if round.state in (Round.State.DRAFT, Round.State.OPEN):
         tell_identified_teachers(round)

@@ -150,6 +150,11 @@ class Migration(migrations.Migration):
             name="changes",
             field=models.BinaryField(default=b""),
         ),
+        migrations.AddField(
+            model_name="printing",
+            name="block",
+            field=models.CharField(blank=True, db_default="", default="", max_length=200),
+        ),
         migrations.AlterField(
             model_name="mail",
             name="kind",

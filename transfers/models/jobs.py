@@ -101,7 +101,7 @@ class LongRequest(Job):
 
     task = "answer_long_request"
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
-    rights = models.JSONField()  # her role and districts when she asked, on which the answer depends
+    rights = models.JSONField()  # her role, districts and blocks when she asked, on which the answer depends
     # The primary key of the round that it concerns, if any. It is no foreign key, since the job may discard that draft.
     round_key = models.BigIntegerField(null=True)
     title = models.CharField(max_length=100)  # what was asked for, such as "Open the round"

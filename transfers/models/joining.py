@@ -100,6 +100,7 @@ class Printing(Job):
     task = "print_orders"
     round = models.ForeignKey(Round, models.CASCADE, related_name="printings")
     district = models.CharField(max_length=200, blank=True)
+    block = models.CharField(max_length=200, blank=True, default="", db_default="")  # empty for the whole district
     part = models.PositiveIntegerField(default=1)  # A long list of orders is printed in several parts.
     version = models.CharField(max_length=64)  # a digest that changes whenever the pages would
     data = models.BinaryField(default=b"")  # the PDF

@@ -9,5 +9,6 @@ The settings build `display` and `lists` in to every template. A template must l
     messaging.py  tags that say whether SMS is on, and what sending a message would cost
     orders.py     tags that give the office an order's kind, and advice on a moving day and on the next round
     privacy.py    a tag that hides employee ids in public text
+    staff.py      tags that list the districts and blocks of a member of staff
     tenure.py     a filter that gives the dates on which a due teacher's rule rests
 """

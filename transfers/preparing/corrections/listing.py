@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
 
-from accounts.models import User
+from accounts.models import Role, User
 from config.bulk_queries import in_batches
 from schools.models import School, Teacher
 from schools.spreadsheet_writer import Sheet
 from transfers.common.formats import when
-from transfers.common.jurisdiction import posts_in_jurisdiction, teachers_in_jurisdiction
+from transfers.common.jurisdiction import schools_in_jurisdiction, teachers_in_jurisdiction
 from transfers.models import Correction, Round
 
 from . import fields
@@ -49,8 +49,8 @@ def corrections_in_jurisdiction(user: User, round: Round) -> QuerySet[Correction
     """Return the corrections that this member of staff may see in the round, with those of its teachers' contacts."""
     of_her_teachers = Q(user__in=teachers_in_jurisdiction(user, round).values("user"))
     of_round = Q(round=round)
-    if user.may_act and not user.is_administrator:
-        of_her_schools = Q(school_code__in=posts_in_jurisdiction(user, round).values("school__code"))
+    if user.role == Role.OFFICER:  # Other staff also see the corrections of teachers who have left the roster.
+        of_her_schools = Q(school_code__in=schools_in_jurisdiction(user, round).values("code"))
         of_round &= of_her_teachers | of_her_schools
     return Correction.objects.filter(of_round | Q(of_her_teachers, round=None))
 

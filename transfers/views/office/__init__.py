@@ -3,7 +3,7 @@
 Read `form_pages.py` first, since most pages here are built with it, and then `edit_form.py`.
 
 Each view is guarded by `for_staff`, which also turns the slug in the address into the `round` argument. Staff are
-administrators, district officers and auditors. An officer sees only the districts in her jurisdiction, and an auditor
+administrators, officers and auditors. An officer sees only the districts and blocks in her jurisdiction, and an auditor
 changes nothing. A view does little itself: it checks a form, and calls the function that does the work.
 
 The views, in the sequence of a round:
