@@ -2,7 +2,8 @@
 
 It fails if a request takes too much time or memory, if confirming a change of rules keeps the worker too long, or if
 the walk misses one of the office's routes. With --rules it stops after editing the draft's rules, in a few minutes.
-`office_walk.py` has the steps, `office_clerk.py` takes them, and `office_site.py` measures them. All on loopback.
+`office_walk.py` and `office_corrections.py` have the steps, `office_clerk.py` takes them, and `office_site.py` measures
+them. All on loopback.
 """
 
 import argparse

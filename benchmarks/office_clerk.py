@@ -166,7 +166,7 @@ class Clerk:
             for header in response.headers.get_all("Set-Cookie", []):
                 self.cookies |= {name: cookie.coded_value for name, cookie in SimpleCookie(header).items()}
         redirects_to = response.headers.get("Location", "")
-        if "Content-Disposition" in response.headers:
+        if "Content-Disposition" in response.headers or response.headers.get_content_maintype() == "image":
             return Page(address, response.status, redirects_to, text="", file=content)
         return Page(address, response.status, redirects_to, text=content.decode(), file=b"")
 

@@ -20,29 +20,18 @@ from transfers.preparing.objections import raise_objection
 from transfers.results import closing
 
 from .office_clerk import Clerk
+from .office_corrections import CORRECTION_STAGES
+from .office_steps import ROUND, download, the_round
 from .serving import execute_and_vacuum
 
-ROUND = "/office/rounds/r/"
-FORMATS = ("csv", "xlsx")
 SIGN_INS_PER_TEACHER = 3
 MOST_SECONDS_FOR_A_LOOK_UP = 0.5
 MOST_SECONDS_TO_CONFIRM_RULES = 10  # in the worker, including the start of its process
 RULE_ON_AN_UNUSED_COLUMN = '\n[[points]]\nname = "Award"\nwhen = { award = "yes" }\neach = 2\n'
 
 
-def the_round() -> Round:
-    return Round.objects.get(slug="r")
-
-
 def days_from_now(days: int) -> str:
     return f"{datetime.now() + timedelta(days=days):%Y-%m-%d}T17:00"
-
-
-def download(clerk: Clerk, name: str, address: str) -> None:
-    """Download a spreadsheet in each format. `address` has {} where the format goes."""
-    for format in FORMATS:
-        if not clerk.open(f"{name}, {format}", address.format(format)).file:
-            raise SystemExit(f"“{name}” gave no file.")
 
 
 def create_draft(clerk: Clerk, files: Path) -> None:
@@ -96,6 +85,7 @@ def read_lists(clerk: Clerk, state: str) -> None:
     clerk.open(f"{state}: teachers yet to choose", ROUND + "teachers/?waiting=1")
     clerk.open(f"{state}: search for a teacher", ROUND + "teachers/?q=teacher+77")
     clerk.open(f"{state}: one teacher", f"{ROUND}teachers/{teacher.pk}/")
+    clerk.open(f"{state}: her case sheet", f"{ROUND}teachers/{teacher.pk}/case-sheet/")
     clerk.open(f"{state}: messages", ROUND + "messages/")
 
 
@@ -152,7 +142,7 @@ def make_plans(clerk: Clerk, files: Path) -> None:
 
 def run_open_round(clerk: Clerk, files: Path) -> None:
     """Open the round, record everyone's choices, and do what the office does while teachers choose."""
-    clerk.fill_in("open the round", ROUND + "open/")
+    clerk.fill_in("open the round", ROUND + "open/", count_unverified_claims="no")
     paper_forms = {"file": files / "preferences.csv"}
     check = clerk.fill_in("upload everyone's paper forms", ROUND + "paper-forms/", **paper_forms).address
     clerk.open("the warnings about the paper forms", check + "problems.csv")
@@ -235,7 +225,7 @@ def run_next_rounds(clerk: Clerk, files: Path) -> None:
         execute_and_vacuum(clerk.site)
     second = "/office/rounds/second/"
     clerk.open("open the second round: the form", second + "open/")
-    clerk.press("open the second round", despite=clerk.values_of("despite"))
+    clerk.press("open the second round", despite=clerk.values_of("despite"), count_unverified_claims="yes")
     clerk.open("open a round that overlaps another: the form", "/office/rounds/third/open/")
     clerk.open("rules of a draft that has no files", "/office/rounds/third/rules/lines/")
     clerk.open("a rule of a draft that has no files", "/office/rounds/third/rules/lines/points/1/")
@@ -283,6 +273,7 @@ RULES_STAGES = [create_draft, edit_rules]
 STAGES = [
     *RULES_STAGES,
     prepare_draft,
+    *CORRECTION_STAGES,
     make_plans,
     run_open_round,
     publish,

@@ -7,21 +7,39 @@ import pytest
 
 from tests.support.site import Site
 
-DRAFTS = Path(__file__).parent / "drafts"
+HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("database", ["sqlite", pytest.param("postgresql", marks=pytest.mark.live)])
-def test_drafts_with_kept_files_migrate_and_can_be_backed_up_and_opened(database, tmp_path, request):
-    def restored_site(name, backup):
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.live)])
+def database(request):
+    return request.param
+
+
+@pytest.fixture
+def restored_site(database, tmp_path, request):
+    """Return a function that makes a site with this name from a backup, which may be compressed."""
+
+    def restore(name, backup):
         site = Site(tmp_path / name)
         if database == "postgresql":
             site.environment["DATABASE_URL"] = request.getfixturevalue("shared_postgres").new_database()
+        if backup.suffix == ".gz":
+            (tmp_path / backup.stem).write_bytes(gzip.decompress(backup.read_bytes()))
+            backup = tmp_path / backup.stem
         site.manage("restore", backup)
         return site
 
-    released_backup = tmp_path / "released.backup"
-    released_backup.write_bytes(gzip.decompress((DRAFTS / f"{database}.backup.gz").read_bytes()))
-    upgraded = restored_site("upgraded", released_backup)
+    return restore
+
+
+def test_the_corrections_in_a_released_draft_hold_over_later_uploads(database, restored_site):
+    upgraded = restored_site("upgraded", HERE / "corrections" / f"{database}.backup.gz")
+    upgraded.shell("import tests.compatibility.upgrading_corrections as script; script.upgrade()")
+    assert upgraded.value("SELECT COUNT(*) FROM transfers_correction") == 24
+
+
+def test_drafts_with_kept_files_migrate_and_can_be_backed_up_and_opened(database, restored_site, tmp_path):
+    upgraded = restored_site("upgraded", HERE / "drafts" / f"{database}.backup.gz")
     upgraded.shell("import tests.compatibility.upgrading_drafts as script; script.upgrade()")
     upgraded.manage("backup", tmp_path / "upgraded.backup")
 

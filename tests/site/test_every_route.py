@@ -23,8 +23,10 @@ from tests.reading.helpers import source
 from tests.support import sample
 from tests.support.sample import ASHA, FAR, FARIDA, HILL, MEENA
 from transfers.choosing import amendments
-from transfers.models import AuditEntry, Move, Objection
+from transfers.models import AuditEntry, Certificate, Correction, Move, Objection
 from transfers.preparing import objections, opening, unconfirmed_uploads, uploads
+from transfers.preparing.claims import certificates
+from transfers.preparing.corrections import correcting
 from transfers.results import closing
 from transfers.views.office.edit_form import PAGE_SHOWED
 
@@ -37,7 +39,7 @@ ROLES = ["anonymous", MEENA, "officer", "auditor", "administrator"]
 ADMINISTRATOR_ONLY = """new settings discard open extend close retry cancel next upload preview columns problems
 site site-page translation rules lines line example list hold order-details sms invite
 discard-upload plan-new plan-columns plan-delete correct withdraw staff-add staff-change staff-reset
-plan-check plan-problems"""
+plan-check plan-problems changes certificates-asked"""
 REFUSED = {
     "officer": {*ADMINISTRATOR_ONLY.split(), "staff", "log", "security", "bundle", "acts"},
     "auditor": {
@@ -54,12 +56,17 @@ REFUSED = {
         "send-again",
         "upload-entries",
         "confirm-entries",
+        "correct-record",
+        "correct-school",
+        "take-back",
+        "claim-certificate",
+        "objection-certificate",
     },
     "administrator": set(),
 }
 
 # Farida is outside the officer's jurisdiction, and Asha is inside it.
-FARIDAS_SECRETS = [FARIDA, "64.125", "9000070004", "Farida objects"]
+FARIDAS_SECRETS = [FARIDA, "64.125", "9000070004", "Farida objects", "Farida’s number", "Her papers"]
 ASHAS_SECRETS = [ASHA, "91.375", "9000070001", "asha@example.org"]
 
 # Only the answers of these routes may be stored by a cache.
@@ -81,6 +88,8 @@ QUERIES_BY_ROUTE = {
     "office-orders": ["?district=North", "?district=South"],
     "office-teachers": ["", "?format=csv"],
     "office-log": ["", "?format=csv"],
+    "office-objections": ["", "?format=csv"],
+    "office-corrections": ["", "?format=csv"],
 }
 
 
@@ -97,7 +106,9 @@ def routes(patterns=None, inherited=()):
 def round_in(state, ashas_ticks):
     """Return the sample round in this state, with an objection, and with an unconfirmed upload or an amendment."""
     round = make_draft()
-    objections.raise_objection(round, teacher(round, FARIDA), "Farida objects")
+    objection = objections.raise_objection(round, teacher(round, FARIDA), "Farida objects")
+    certificates.save_number(objection.user, objection, "Farida’s number")
+    correcting.correct_teacher(staff("administrator"), round, teacher(round, FARIDA), {"name": "Farida"}, "Her papers")
     uploads.receive_files(round, source("schools", sample.SCHOOLS), source("teachers", sample.TEACHERS))
     if state == "draft":
         return round
@@ -118,12 +129,16 @@ def round_in(state, ashas_ticks):
 
 
 def keys_to_try(route, teachers):
-    """Return the values for a route's `pk`, which is the key of an objection, an account, a post or a teacher."""
-    if route == "office-decide":
+    """Return the values for a route's `pk`, which is the key of a teacher unless the route says otherwise."""
+    if route == "office-decide" or route.endswith("objection-certificate"):
         return [Objection.objects.get().pk]
+    if route.endswith(("-certificate", "-certificate-file")):
+        return [Certificate.objects.get().pk]
+    if route == "office-take-back":
+        return [Correction.objects.get().pk]
     if "staff" in route:
         return [staff("auditor").pk]
-    if route == "office-correct":
+    if route in ("office-correct", "office-correct-school"):
         return [teacher.post_id for teacher in teachers]
     return [teacher.pk for teacher in teachers]
 
@@ -250,7 +265,8 @@ def test_a_refused_role_changes_nothing_by_posting(state):
     entries_before = AuditEntry.objects.count()
 
     def officer_may_post(route, address):
-        return route == "office-slips" or (ashas_pages in address and route != "office-withdraw")
+        is_of_her_post = route == "office-correct-school" and f"/posts/{teacher(round, ASHA).post_id}/" in address
+        return route == "office-slips" or is_of_her_post or (ashas_pages in address and route != "office-withdraw")
 
     for role, client in clients.items():
         for route, address in office_addresses:
@@ -259,7 +275,7 @@ def test_a_refused_role_changes_nothing_by_posting(state):
             client.post(address, answers_for_any_form)
 
     new_entries = AuditEntry.objects.order_by("pk")[entries_before:]
-    assert all(entry.action.endswith("exported") for entry in new_entries)
+    assert all(entry.action.endswith(("exported", "printed")) for entry in new_entries)
 
 
 @pytest.mark.parametrize("state", ["open", "closed", "cancelled"])
@@ -285,10 +301,10 @@ ODD_VALUES = {
     "published": ["9" * 30, "²", "9999-12-31", "\x00%\r\n"],
 }
 QUERY_PARAMETERS = """q district block within sort page group format unticked waiting code who action round since until
-next show part file fact example km hires subject"""
+next show part file fact example km hires subject place kind state"""
 FORM_FIELDS = """closes_at reason working sanctioned points school_code subject qualified codes email mobile district
 login code password title slug time_zone seed name role districts shown text tick was do within q far_day despite
-day state order seen hold join_days value as_of favourites"""
+day state order seen hold join_days value as_of favourites number remove together move_counts effect_shown"""
 
 
 @pytest.mark.parametrize("state", ["open", "published"])

@@ -61,6 +61,7 @@ class Migration(migrations.Migration):
                             ("accepted", "Verified"),
                             ("rejected", "Rejected"),
                             ("left_out", "Not counted"),
+                            ("reopened", "Verified, and then opened again"),
                         ],
                         default="waiting",
                         max_length=10,

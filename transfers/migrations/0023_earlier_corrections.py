@@ -72,6 +72,8 @@ class History:
                     earlier.state = "replaced" if is_replaced else "overruled"
                     earlier.ended_by, earlier.ended_at = correction.made_by, correction.made_at
                     earlier.end_reason = correction.reason if is_replaced else UNDONE
+                    if correction.old_value == NOT_RECORDED:  # Only a rule value's last correction left its value.
+                        earlier.new_value = NOT_RECORDED
                     earlier.save()
                     if correction.old_value == earlier.new_value != NOT_RECORDED:
                         correction.replaces, correction.value_in_file = earlier, earlier.value_in_file

@@ -19,6 +19,7 @@ class Claim(models.Model):
         ACCEPTED = "accepted", _("Verified")
         REJECTED = "rejected", _("Rejected")
         LEFT_OUT = "left_out", _("Not counted")  # It was not verified, and the office did not count such claims.
+        REOPENED = "reopened", "Verified, and then opened again"  # A newer claim has its place. Teachers never see it.
 
     round = models.ForeignKey(Round, models.CASCADE, related_name="claims")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Max, QuerySet, Sum
 
-from schools.models import Post
+from schools.models import Post, Roster
 from schools.norms import all_pupils
 from schools.spreadsheet_writer import csv_file, xlsx_file
 from transfers.common import audit
@@ -72,9 +72,10 @@ def public_list_file(round: Round, format: str) -> bytes:
 def change_markers_of(round: Round) -> tuple[object, ...]:
     """Return a key for caching what is worked out from the round's roster and rules. It changes whenever they do."""
     roster = round.stored_roster
+    revision = Roster.objects.filter(pk=roster.pk).values_list("revision", flat=True).first()  # It may have just risen.
     # They change only through a new import, a change to the rules or to whether norms count a head teacher, a
     # correction or an amendment. Each of those changes one of these values.
-    return roster.created_at, roster.rules, roster.revision, roster.head_teacher, round.amended_fingerprint
+    return roster.created_at, roster.rules, revision, roster.head_teacher, round.amended_fingerprint
 
 
 @lru_cache(maxsize=4)

@@ -60,7 +60,8 @@ def fill():
     importing.create_with_roster(admin, records, slug="no-files", title="no-files")
 
 
-def main(release):
+def main(release, folder_of_script=HERE):
+    """Run `fill` of the make.py in this folder under the release, and write a backup of each database beside it."""
     sys.path.insert(0, str(release))
     from tests.support.services import Postgres
     from tests.support.site import Site
@@ -70,9 +71,10 @@ def main(release):
         sites = {"sqlite": Site(folder / "a"), "postgresql": Site(folder / "b", DATABASE_URL=server.new_database())}
         for name, site in sites.items():
             site.manage("migrate")
-            site.shell(f"import runpy; runpy.run_path({str(HERE / 'make.py')!r})['fill']()")
+            site.shell(f"import runpy; runpy.run_path({str(folder_of_script / 'make.py')!r})['fill']()")
             site.manage("backup", folder / name)
-            (HERE / f"{name}.backup.gz").write_bytes(gzip.compress((folder / name).read_bytes(), mtime=0))
+            backup = gzip.compress((folder / name).read_bytes(), mtime=0)
+            (folder_of_script / f"{name}.backup.gz").write_bytes(backup)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from transfers.preparing import opening, roster_import
 
 OFFICE = "/office/rounds/r/"
 RULES = """as_of = 2027-05-31
+ties = ["joined_school"]
 
 [[due]]
 name = "Eight years at one school"

@@ -9,16 +9,29 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.db.models import F
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from accounts.models import Activation, User
 from schools.models import Post, Teacher
-from tests.site.conftest import publish, save_choices, teacher
+from tests.site.conftest import publish, save_choices, staff, teacher
 from tests.site.tabs import FormFields
 from tests.site.test_every_route import routes, text_of
 from transfers.joining import district_pdfs, teacher_actions
-from transfers.models import Mail, Objection, OrderEvent, Printing, Submission
+from transfers.models import (
+    Certificate,
+    CertificateFile,
+    Claim,
+    Correction,
+    Mail,
+    Objection,
+    OrderEvent,
+    Printing,
+    Submission,
+)
 from transfers.preparing import objections, opening
+from transfers.preparing.claims import certificates, verifying
+from transfers.preparing.corrections import correcting
 
 from .rounds import CHOICES, HERS, OTHERS, PLACES, RULES, draft_of, officer_of, signed_in
 
@@ -32,15 +45,20 @@ FILTERS = [
     {"district": "North", "hires": 99},
     {"district": "South", "hires": 99},
     {"block": "Town", "hires": 99},
+    {"place": "South / Town", "state": "all"},
+    {"state": "all"},
     *({"district": place.district, "block": place.block, "hires": 99} for place in PLACES if place.block),
 ]
 # These are names of routes without "office-", each with the kinds of answer in which her block must show.
 EVERY_KIND = "html csv xlsx"
 SHOWN_ALWAYS = {
-    **dict.fromkeys(["posts", "teacher", "paper", "contacts", "slip", "objections", "decide", "messages"], "html"),
+    **dict.fromkeys(["posts", "teacher", "paper", "contacts", "slip", "decide", "messages"], "html"),
     **dict.fromkeys(["order-of-teachers", "surplus", "due"], "csv xlsx"),
-    "teachers": EVERY_KIND,
+    **dict.fromkeys(["case-sheet", "claim", "claim-certificate", "objection-certificate", "certificate"], "html"),
+    **dict.fromkeys(["teachers", "objections", "corrections", "claims"], EVERY_KIND),
+    "certificate-file": "jpeg",
 }
+SHOWN_IN_A_DRAFT = dict.fromkeys(["correct-record", "correct-school", "take-back"], "html")
 SHOWN_ONCE_PUBLISHED = {
     "result": "csv xlsx",
     "orders": "pdf",
@@ -49,9 +67,9 @@ SHOWN_ONCE_PUBLISHED = {
     "order-list": EVERY_KIND,
     "postings": EVERY_KIND,
 }
-ACTIONS_ALWAYS = {"contacts", "slip", "slips", "decide", "send-again"}
+ACTIONS_ALWAYS = {"contacts", "slip", "slips", "decide", "send-again", "objection-certificate", "certificate"}
 ACTIONS_BY_STATE = {
-    "draft": set(),
+    "draft": {"correct-record", "correct-school", "take-back", "claim", "claim-certificate"},
     "open": {"paper", "paper-files"},
     "published": {"order", "order-list", "upload-entries"},
 }
@@ -62,25 +80,48 @@ PATH_TO_OWNER = {
     User: "username",
     Submission: "entry__teacher__employee_id",
     OrderEvent: "move__teacher__employee_id",
-    **dict.fromkeys([Activation, Objection, Mail], "user__username"),
+    **dict.fromkeys([Activation, Objection, Mail, Correction, Claim], "user__username"),
+}
+# The same for a certificate and its files, which belong to either a claim or an objection.
+PATH_TO_CERTIFICATE = {Certificate: "", CertificateFile: "certificate__"}
+# For a route that takes a key, the part of its address before the key, and the table in which it is looked up.
+MODEL_BY_FOLDER = {
+    "teachers": Teacher,
+    "orders": Teacher,
+    "posts": Post,
+    "objections": Objection,
+    "printing": Printing,
+    "corrections": Correction,
+    "claims": Claim,
+    "certificates": Certificate,
+    "certificate-files": CertificateFile,
 }
 
 
 def round_in(state):
-    """Return the round in this state. Each place has a waiting objection, a failed message and any printed orders."""
+    """Return the round in this state.
+
+    Each place has claims, a correction, a waiting objection with a certificate, a failed message and any orders.
+    """
     round = draft_of(rules=RULES)
+    verifying.ask_for_certificates("test", round, {"joinedschool": "Joining report"})
+    for place in PLACES:
+        correcting.correct_teacher(staff("administrator"), round, teacher(round, place.mover), {"points": "10"}, "Seen")
     if state != "draft":
-        round = save_choices(opening.open_round("test", round), CHOICES)
+        round = save_choices(opening.open_round("test", round, count_unverified_claims=True), CHOICES)
     if state == "published":
         round = publish(round)
     for place in PLACES:
         mover = teacher(round, place.mover)
         if state == "published":
-            teacher_actions.raise_grievance(round, mover, f"{place.word} complains")
+            objection = teacher_actions.raise_grievance(round, mover, f"{place.word} complains")
             for block in {place.block, ""}:
                 district_pdfs.print_orders(district_pdfs.ask_for_printing(round, place.district, 1, block).pk)
         else:
-            objections.raise_objection(round, mover, f"{place.word} objects", "counts:" if state == "open" else "")
+            fact = "counts:" if state == "open" else ""
+            objection = objections.raise_objection(round, mover, f"{place.word} objects", fact)
+        file = certificates.save_number(mover.user, objection, "1").files.create(is_pdf=False, page_count=1)
+        file.contents.create(page=1, data=place.word.encode())  # It stands for a picture that shows the place.
         Mail.objects.create(round=round, user=mover.user, kind="reminder", state="failed", error="No", due_at=None)
     return round
 
@@ -91,11 +132,17 @@ def office_addresses(client):
     A route that takes a key is given the key of every row that it might mean. One that the client's role may not open
     is given only once.
     """
-    keys = {key for model in (Teacher, Post, Objection, Printing) for key in model.objects.values_list("pk", flat=True)}
-    values = {"slug": ["r"], "format": ["csv", "xlsx"], "pk": sorted(keys), "name": ["teachers"]}
     for route, parameters in routes():
         if not route.startswith("office"):
             continue
+        values = {"slug": ["r"], "format": ["csv", "xlsx"], "name": ["teachers"]}
+        if "pk" in parameters:
+            example = reverse(route, kwargs={name: values.get(name, [1])[0] for name in parameters} | {"pk": 777})
+            folder = example.partition("/777/")[0].rpartition("/")[2]
+            models = [MODEL_BY_FOLDER[folder]] if folder in MODEL_BY_FOLDER else MODEL_BY_FOLDER.values()
+            values["pk"] = sorted({key for model in models for key in model.objects.values_list("pk", flat=True)}) or [
+                1
+            ]
         choices = product(*(values.get(parameter, [1]) for parameter in parameters))
         addresses = [reverse(route, kwargs=dict(zip(parameters, chosen, strict=True))) for chosen in choices]
         is_refused = client.get(addresses[0]).status_code == 403
@@ -104,7 +151,9 @@ def office_addresses(client):
 
 
 def kind_of(response):
-    """Return "html" for a page, and the file's extension for a download."""
+    """Return "html" for a page, "jpeg" for a picture, and the file's extension for a download."""
+    if response["Content-Type"] == "image/jpeg":
+        return "jpeg"
     return response.get("Content-Disposition", ".html").rpartition(".")[2].strip('"')
 
 
@@ -131,7 +180,7 @@ def test_every_page_and_download_shows_her_block_and_no_other(state):
     seen = places_seen_by(officer_of(HERS))
     assert {place.word: seen[place] for place in OTHERS if seen[place]} == {}
 
-    kinds_by_route = SHOWN_ALWAYS | (SHOWN_ONCE_PUBLISHED if state == "published" else {})
+    kinds_by_route = SHOWN_ALWAYS | {"draft": SHOWN_IN_A_DRAFT, "open": {}, "published": SHOWN_ONCE_PUBLISHED}[state]
     assert seen[HERS] >= {(route, kind) for route, kinds in kinds_by_route.items() for kind in kinds.split()}
 
     # An officer of both districts finds every place in the same answers. So the block officer lacks nothing, and the
@@ -145,26 +194,36 @@ def test_every_page_and_download_shows_her_block_and_no_other(state):
 def stored_rows():
     """Return, for each place, the rows that an officer's action could change."""
     rows_by_place = {place: [] for place in PLACES}
-    for model, path_to_owner in PATH_TO_OWNER.items():
-        for row in model.objects.annotate(owner=F(path_to_owner)).order_by("pk").values():
+    owners = {model: F(path) for model, path in PATH_TO_OWNER.items()}
+    for model, path in PATH_TO_CERTIFICATE.items():
+        owners[model] = Coalesce(f"{path}claim__user__username", f"{path}objection__user__username")
+    for model, owner in owners.items():
+        rows = model.objects.annotate(owner=owner).exclude(owner=None)  # A school's correction shows in its post.
+        for row in rows.order_by("pk").values():
             for place in PLACES:
                 if place.shows_in(row["owner"]):
                     rows_by_place[place].append(row)
     return rows_by_place
 
 
-def answers_about(round, place, route):
+def answers_about(round, place, route, address):
     """Return answers that would do for any of an officer's forms, and that name this place wherever a form can."""
     mover = teacher(round, place.mover)
     if route == "upload-entries":
         sheet = f"employee_id,state,date,reason\n{place.mover},relieved,{round.day_of()},\n"
     else:
         sheet = f"employee_id,school_code\n{place.employee_ids[1]},{place.vacant_school}\n"
+    if route == "certificate":
+        return {"remove": CertificateFile.objects.get(certificate=address.split("/")[-2]).pk}
     return {
         "reason": "Checked",
         "accept": "no",
         "school_code": HERS.surplus_school,
         "points": 1,
+        "name": "Corrected",
+        "working": 9,
+        "sanctioned": 9,
+        "number": "2",
         "codes": HERS.vacant_school,
         "email": "corrected@example.org",
         "everyone": "on",
@@ -203,7 +262,7 @@ def results_of_posting(user, round):
         # With a key, it is the address that says whom the post is about.
         for place_asked_for in [HERS] if has_key else PLACES:
             with transaction.atomic():
-                page = post_and_confirm(client, address, answers_about(round, place_asked_for, route))
+                page = post_and_confirm(client, address, answers_about(round, place_asked_for, route, address))
                 assert page.status_code < 500, address
                 text = text_of(page)
                 if route in ("paper-files", "upload-entries"):

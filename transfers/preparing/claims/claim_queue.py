@@ -73,10 +73,12 @@ def claim_queue(user: User, round: Round, filters: Filters) -> WorkQueue:
 
 
 def claims_of(round: Round, teacher: Teacher) -> list[ListedClaim]:
-    """Return the teacher's current claims, and those that were rejected or left out."""
+    """Return the teacher's claim in each column: the current one, or else the last that was rejected or left out."""
     if not round.certificates_asked:
         return []
-    return describe_claims(round, listed(round.claims.filter(user=teacher.user_id)), {teacher.user_id: teacher})
+    rows = describe_claims(round, listed(round.claims.filter(user=teacher.user_id)), {teacher.user_id: teacher})
+    current_last = sorted(rows, key=lambda row: row.claim.is_current)
+    return list({row.claim.column: row for row in current_last}.values())
 
 
 def describe_claims(round: Round, claims: QuerySet[Claim], teachers: dict[int, Teacher]) -> list[ListedClaim]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from accounts.models import User
 from config.bulk_queries import BATCH_SIZE, in_batches
@@ -37,15 +37,19 @@ def update_claims(round: Round, schools: Collection[int] | None = None) -> None:
     columns = marked_columns(round)
     claimed = _claimed_values(round, teachers, columns)
 
+    claims_now = list(claims)
+    # A claim that has ended comes back, with its certificate and its decision, if her record gets that value again.
+    revivable = {
+        (claim.user_id, claim.column, claim.value): claim
+        for claim in claims_now
+        if not claim.is_current and claim.state in (Claim.State.WAITING, Claim.State.ACCEPTED)
+    }
     ended = []
-    latest_by_value = {}
-    for claim in claims:
+    for claim in (claim for claim in claims_now if claim.is_current):
         key = (claim.user_id, claim.column)
-        latest_by_value[key, claim.value] = claim
-        if not claim.is_current:
-            continue
-        value = claimed.get(key)
-        if value and claim.state == Claim.State.WAITING and value != claim.value:
+        value = claimed.get(key, "")
+        is_another_claim = value not in ("", claim.value) and (*key, value) not in revivable
+        if is_another_claim and claim.state == Claim.State.WAITING:
             claim.value = value  # It keeps its place in the queue, and any certificate that she has attached.
             claim.save(update_fields=["value"])
         if value == claim.value:
@@ -56,13 +60,11 @@ def update_claims(round: Round, schools: Collection[int] | None = None) -> None:
     revived = []
     new_claims = []
     for (user_id, column), value in claimed.items():
-        earlier = latest_by_value.get(((user_id, column), value))
-        if earlier and earlier.value == value and earlier.state in (Claim.State.WAITING, Claim.State.ACCEPTED):
+        if earlier := revivable.get((user_id, column, value)):
             revived.append(earlier.pk)
         else:
-            new_claims.append(
-                Claim(round=round, user_id=user_id, column=column, column_name=columns[column].name, value=value)
-            )
+            name = columns[column].name
+            new_claims.append(Claim(round=round, user_id=user_id, column=column, column_name=name, value=value))
     for keys, is_current in ((ended, False), (revived, True)):
         for batch in in_batches(keys):
             Claim.objects.filter(pk__in=batch).update(is_current=is_current)
@@ -84,7 +86,7 @@ def _claimed_values(round: Round, teachers: QuerySet[Teacher], keys: Collection[
 
 def listed(claims: QuerySet[Claim]) -> QuerySet[Claim]:
     """Narrow the claims to those that a list shows: the current ones, and those that a decision has ended."""
-    return claims.exclude(is_current=False, state__in=[Claim.State.WAITING, Claim.State.ACCEPTED])
+    return claims.filter(Q(is_current=True) | Q(state__in=[Claim.State.REJECTED, Claim.State.LEFT_OUT]))
 
 
 def unverified(claims: QuerySet[Claim]) -> QuerySet[Claim]:

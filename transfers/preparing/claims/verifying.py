@@ -114,7 +114,7 @@ def verify_again(actor: User, claim: Claim) -> Claim:
     """Put an accepted claim back into the queue, and return it as a new claim. The old one keeps who verified it."""
     round = lock_round(claim.round, Round.State.DRAFT)
     accepted = claims_in_jurisdiction(actor, round).filter(pk=claim.pk, is_current=True, state=Claim.State.ACCEPTED)
-    if not accepted.update(is_current=False):
+    if not accepted.update(is_current=False, state=Claim.State.REOPENED):
         raise Refused("This claim has changed since the page was shown, so nothing was done.")
     audit.record(actor, "claim to be verified again", round, f"{claim.user.username.upper()}: claim {claim.pk}")
     return round.claims.create(user=claim.user, column=claim.column, column_name=claim.column_name, value=claim.value)

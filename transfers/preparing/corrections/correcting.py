@@ -28,7 +28,7 @@ from . import fields
 from .fields import Values
 from .typed_values import RefusedValue, read_typed_values
 
-NOTHING_CHANGED = "You have changed no value, so there is nothing to save."
+NOTHING_CHANGED = "The roster has these values already, so there is nothing to save."
 
 
 @transaction.atomic

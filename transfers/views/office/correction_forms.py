@@ -1,6 +1,7 @@
 """The forms with which an officer corrects a teacher's record or a school's counts, and takes a correction back."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -10,6 +11,7 @@ from schools.reading import values
 from transfers.models import Correction
 from transfers.preparing.corrections import fields
 from transfers.preparing.corrections.listing import describe
+from transfers.preparing.corrections.typed_values import stored_forms
 from transfers.preparing.rules.assessments import RuleValue, rule_values_from, rules_of
 from transfers.preparing.rules.sentences import STORED_DATE
 from transfers.rules.conditions import TEACHER
@@ -26,6 +28,19 @@ def reason_box(help_text: str) -> forms.CharField:
     return forms.CharField(label="Reason", max_length=1000, widget=text_area(3), help_text=help_text)
 
 
+class RuleValueField(forms.CharField):
+    """The box for one rule value. It knows that 01/06/2010 is the stored 2010-06-01, and so no change."""
+
+    def __init__(self, rules: Rules, field: str, **options: Any) -> None:
+        super().__init__(required=False, max_length=200, **options)
+        self._stored_forms = partial(stored_forms, rules, field)
+
+    def to_python(self, value: Any) -> str:
+        """Return the typed text in its stored form, or as it is if it cannot be read. Saving then says why."""
+        typed = values.clean_text(super().to_python(value) or "")
+        return self._stored_forms([typed]).get(typed, typed)
+
+
 def rule_value_box(rules: Rules, rule_value: RuleValue) -> forms.CharField:
     """Return the box for one rule value, filled in with what is stored, with a hint at what the rules expect."""
     hints = []
@@ -36,9 +51,8 @@ def rule_value_box(rules: Rules, rule_value: RuleValue) -> forms.CharField:
     hints.append("Leave it empty if there is none.")
     if rule_value.column.side != TEACHER:
         hints.append("It changes for the whole school.")
-    return forms.CharField(
-        label=rule_value.label, initial=rule_value.value, required=False, max_length=200, help_text=" ".join(hints)
-    )
+    field = fields.field_of(rule_value.column)
+    return RuleValueField(rules, field, label=rule_value.label, initial=rule_value.value, help_text=" ".join(hints))
 
 
 class _CorrectionForm(EffectForm):
