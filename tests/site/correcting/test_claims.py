@@ -83,6 +83,7 @@ def test_marking_a_column_shows_what_is_asked_to_those_who_claim_it_and_to_the_o
     assert current_claims() == {RAVI: ("73", "waiting")}
     assert "The office asks for this certificate: UDID &lt;card&gt;" in page_of(RAVI)
     assert "Certificates" not in page_of(MEENA)
+    assert "UDID &lt;card&gt;" in as_user(MEENA).get(f"{MY_PAGE}objection/?fact=disability").text
     page = page_text(claim_tab(RAVI).page)
     assert "UDID &lt;card&gt;" in page
     assert "Without this claim: She no longer goes first: Severe disability." in page
@@ -112,6 +113,13 @@ def test_a_claim_is_accepted_only_with_a_file_or_a_paper_that_was_seen():
     assert "No certificate is attached" in page_text(tab.save(accept="yes", reason="Genuine"))
     tab.save(has_seen_paper="on")
     assert (claim_of(RAVI).state, claim_of(RAVI).certificate.seen_by) == ("accepted", "officer@office.example.org")
+
+
+def test_accepting_does_not_silently_drop_a_value_that_was_typed():
+    draft_with_claims()
+    page = page_text(claim_tab(RAVI).save(accept="yes", reason="It says 45", has_seen_paper="on", value="45"))
+    assert "To give her this other value, choose Reject" in page
+    assert claim_of(RAVI).state == "waiting"
 
 
 def test_a_page_that_showed_other_files_cannot_decide():

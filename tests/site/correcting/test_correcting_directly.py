@@ -44,6 +44,7 @@ def test_the_effect_on_her_points_is_shown_first_and_nothing_is_stored_until_it_
     stored_before = (AuditEntry.objects.count(), Mail.objects.count())
     page = page_text(tab.save(**{JOINED: "01/06/2026"}, reason="Service book"))
     assert "Her points go from 8.403 to 5.451. She is barred from moving: Under two years here." in page
+    assert "Date of joining this school changes from “1 June 2020” to “1 June 2026”." in page
     assert (AuditEntry.objects.count(), Mail.objects.count()) == stored_before
     assert not Correction.objects.exists()
 

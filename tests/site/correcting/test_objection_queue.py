@@ -64,6 +64,12 @@ def test_an_objection_that_a_colleague_has_just_decided_is_not_decided_again(rai
     assert not Correction.objects.exists()
 
 
+def test_accepting_without_changing_the_value_is_pointed_out(raised):
+    tab = Tab(as_user("officer"), f"{QUEUE}{raised[ASHA].pk}/")
+    assert tab.fields["value"] == ["31/03/2024"]
+    assert "You changed no value" in page_text(tab.save(accept="yes", reason="Seen"))
+
+
 def test_the_effect_of_accepting_can_be_seen_first(raised):
     tab = Tab(as_user("officer"), f"{QUEUE}{raised[ASHA].pk}/")
     page = page_text(tab.save(accept="yes", reason="Seen", value="31/03/2020", show_effect=""))

@@ -20,6 +20,7 @@ from transfers.preparing.claims.claimed_values import claimable_columns, value_w
 from transfers.preparing.claims.finding import claims_in_jurisdiction, marked_columns
 from transfers.preparing.corrections import fields
 from transfers.preparing.corrections.effects import differences, verdict_of
+from transfers.preparing.corrections.typed_values import RefusedValue
 from transfers.preparing.rules.assessments import RuleValue
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import query_parameter
@@ -128,6 +129,8 @@ def claim(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     worth = _fit_form_to_claim(form, round, claim, row.teacher) if can_be_decided else []
 
     def change_for(accept: bool, value: str, has_seen_paper: bool, reason: str) -> Change:
+        if accept and "value" in form.changed_data and "value" in form.data:
+            raise RefusedValue("value", "To give her this other value, choose Reject. To accept, undo this change.")
         if accept:
             return Change(lambda _move_counts: verifying.accept_claim(user, claim, reason, has_seen_paper))
         reject = partial(verifying.reject_claim, user, claim, reason, value, has_seen_paper)

@@ -35,6 +35,12 @@ class RuleValueField(forms.CharField):
         super().__init__(required=False, max_length=200, **options)
         self._stored_forms = partial(stored_forms, rules, field)
 
+    def prepare_value(self, value: Any) -> Any:
+        """Show a stored date day first, as an office writes it."""
+        if isinstance(value, str) and STORED_DATE.fullmatch(value):
+            return "/".join(reversed(value.split("-")))
+        return value
+
     def to_python(self, value: Any) -> str:
         """Return the typed text in its stored form, or as it is if it cannot be read. Saving then says why."""
         typed = values.clean_text(super().to_python(value) or "")
@@ -47,7 +53,7 @@ def rule_value_box(rules: Rules, rule_value: RuleValue) -> forms.CharField:
     if texts := sorted(rules.wanted_texts(rule_value.column)):
         hints.append(f"The rules look for: {', '.join(texts[:MOST_TEXTS_NAMED])}.")
     if STORED_DATE.fullmatch(rule_value.value):
-        hints.append("You can write a date day first, as 31/05/2019.")
+        hints.append("Write a date day first, as 31/05/2019.")
     hints.append("Leave it empty if there is none.")
     if rule_value.column.side != TEACHER:
         hints.append("It changes for the whole school.")

@@ -12,6 +12,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.db import transaction
+from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -19,6 +20,7 @@ from schools.models import Post
 from transfers.models import Round
 from transfers.preparing.corrections import fields
 from transfers.preparing.corrections.effects import effects_between, schools_now
+from transfers.preparing.corrections.listing import describe
 from transfers.preparing.corrections.typed_values import RefusedValue
 
 from .edit_form import EditForm
@@ -109,11 +111,16 @@ def _make(round: Round, change: Change, move_counts: bool) -> list[str]:
 
 
 def _try(round: Round, change: Change, move_counts: bool) -> list[str]:
-    """Return the lines that `_make` would, and leave everything as it was."""
+    """Return the teacher's or school's new values as they were read, and the lines of `_make`. Change nothing."""
+    newest_before = round.corrections.aggregate(newest=Max("pk", default=0))["newest"]
     with transaction.atomic():
         effects = _make(round, change, move_counts)
+        made = round.corrections.filter(pk__gt=newest_before)
+        if change.move:  # The question about the counts gives those.
+            made = made.exclude(user=None)
+        values = [f"{label} changes from “{old}” to “{new}”." for label, old, new in map(describe, made)]
         transaction.set_rollback(True)
-    return effects
+    return [*values, *effects]
 
 
 def _effects_to_show(round: Round, form: EffectForm, change: Change) -> list[str]:

@@ -82,6 +82,8 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
     def go_on() -> HttpResponse:
         was_accepted = form.cleaned_data["accept"]
+        if was_accepted and is_draft and not objection.corrections.exists():
+            messages.warning(request, "You changed no value. If one is still wrong, correct it on her page.")
         if (
             was_accepted
             and teacher

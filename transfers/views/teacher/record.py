@@ -185,11 +185,8 @@ def _objection_form(request: HttpRequest, round: Round, teacher: Teacher) -> Htt
                 return redirect("my-objection-certificate", round.slug, objection.pk)
             return redirect("me", round.slug)
     page = "grievance" if round.published_at else "objection"
-    return render(
-        request,
-        f"teacher/{page}.html",
-        {"round": round, "teacher": teacher, "form": form, "fact": rule_value, "post": post},
-    )
+    context = {"round": round, "teacher": teacher, "form": form, "fact": rule_value, "post": post}
+    return render(request, f"teacher/{page}.html", context | {"asked": round.certificates_asked.get(topic)})
 
 
 def _is_in_time_to_object(round: Round, is_about_counts: bool) -> bool:
