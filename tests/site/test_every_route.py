@@ -133,9 +133,9 @@ def keys_to_try(route, teachers):
     if route == "office-decide" or route.endswith("objection-certificate"):
         return [Objection.objects.get().pk]
     if route.endswith(("-certificate", "-certificate-file")):
-        return [Certificate.objects.get().pk]
+        return Certificate.objects.values_list("pk", flat=True)
     if route == "office-take-back":
-        return [Correction.objects.get().pk]
+        return Correction.objects.values_list("pk", flat=True)
     if "staff" in route:
         return [staff("auditor").pk]
     if route in ("office-correct", "office-correct-school"):
