@@ -58,8 +58,6 @@ def store_correction(correction: Correction, cause: Cause) -> Correction:
     if correction.replaces:
         correction.replaces.save()
     correction.save()
-    if cause.objection:
-        correction.settled_objections.add(cause.objection)
     return correction
 
 

@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.utils.text import slugify
 
+from config.bulk_queries import in_batches
 from schools.storage import delete_roster, recompute_norms
 from transfers.common import audit
 from transfers.common.audit import Actor
@@ -59,11 +60,15 @@ def change_draft(actor: Actor, round: Round, **settings: Any) -> Round:
 
 @transaction.atomic
 def discard_draft(actor: Actor, round: Round) -> None:
-    """Delete a draft, together with its roster and any plans that were made from it."""
+    """Delete a draft, together with its roster, its corrections and certificates, and any plans made from it."""
     round = lock_round(round, Round.State.DRAFT)
     plan_set_count = round.studies.count()
     audit.record(actor, "draft discarded", round, f"plans deleted with it: {plan_set_count}" if plan_set_count else "")
     roster = round.roster
+    # Django looks up what depends on these rows in one query, which could not hold the keys of a whole state's.
+    for rows in (round.corrections, round.claims, round.objections):
+        for batch in in_batches(list(rows.values_list("pk", flat=True))):
+            rows.filter(pk__in=batch).delete()
     round.delete()
     if roster:
         delete_roster(roster)

@@ -11,9 +11,10 @@ holds over later uploads. A grievance is stored as an objection too, and is deci
 """
 
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.models import User
@@ -110,7 +111,7 @@ def decide_objection(
         if counts and (post := post_objected_to(teacher, objection.fact)):
             detail += _correct_counts(round, post, counts, cause)
         finish_correcting(round, schools={old_school, teacher.post.school_id})
-        _rest_on_earlier_corrections(round, teacher, objection)
+        objection.corrections.set(_corrections_that_settle(round, teacher, objection))
         if has_evidence(Certificate.objects.filter(objection=objection)):
             verify_corrected_claim(round, teacher.user_id, objection.fact, cause)
 
@@ -211,21 +212,21 @@ def counts_in_words(post: Post) -> str:
     return f"[{post.school.code} {post.subject}".strip() + f": {post.working} of {post.sanctioned}, {pupils}]"
 
 
-def _rest_on_earlier_corrections(round: Round, teacher: Teacher, objection: Objection) -> None:
-    """Link an accepted objection that changed nothing to the corrections which had already put its subject right.
+def _corrections_that_settle(round: Round, teacher: Teacher, objection: Objection) -> QuerySet[Any]:
+    """Return the corrections on which an accepted objection rests, and with whose ending it is no longer in force.
 
-    Several teachers often object to the same count. If its correction is taken back, each of them must be told.
+    Several teachers often object to the same count. An objection that changed nothing rests on the corrections that had
+    already put its subject right. One that moved her does not rest on the counts, which the next move changes.
     """
-    if objection.corrections.exists():
-        return
+    made_for_it = round.corrections.filter(objection=objection)
+    if made_for_it.exists():
+        return made_for_it if objection.fact else made_for_it.filter(user=teacher.user_id)
     holding = holding_corrections().filter(round=round)
     of_her_school = holding.filter(school_code=teacher.post.school.code)
     if objection.is_about_counts:
         subject = objection.fact.removeprefix(Objection.COUNTS)
-        earlier = of_her_school.filter(subject=subject, field__in=Counts._fields)
-    elif rule_value := find_rule_value(teacher, objection.fact):
+        return of_her_school.filter(subject=subject, field__in=Counts._fields)
+    if rule_value := find_rule_value(teacher, objection.fact):
         of_owner = holding.filter(user=teacher.user_id) if rule_value.column.side == TEACHER else of_her_school
-        earlier = of_owner.filter(field=fields.field_of(rule_value.column))
-    else:
-        earlier = holding.filter(user=teacher.user_id, field__in=["name", "post", "qualified", "points"])
-    objection.corrections.add(*earlier)
+        return of_owner.filter(field=fields.field_of(rule_value.column))
+    return holding.filter(user=teacher.user_id, field__in=["name", "post", "qualified", "points"])

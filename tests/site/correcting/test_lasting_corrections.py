@@ -10,6 +10,7 @@ from tests.site.tabs import Tab
 from tests.support import sample
 from tests.support.page_text import page_text
 from tests.support.sample import ASHA, EVEN, GOPAL, HILL, MEENA, RAVI, RIVER, TOWN
+from transfers.joining.next_round import start_next_round
 from transfers.models import Correction, Upload
 from transfers.people import contacts
 from transfers.preparing import drafts, opening, roster_import, uploads
@@ -322,7 +323,8 @@ def test_a_number_that_was_taken_from_another_account_is_not_given_back_to_it():
 def test_a_corrected_contact_holds_in_later_rounds(fate):
     correct_mobile(RAVI, "9845012345")
     if fate == "published":
-        publish(opening.open_round("test", the_round()))
+        start_next_round("test", publish(opening.open_round("test", the_round())), slug="next", title="Next")
+        assert states() == ["in_force"]  # The office's files do not have it yet.
     else:
         drafts.discard_draft("test", the_round())
     later = make_draft(slug="later")

@@ -12,7 +12,7 @@ from transfers.common import outbox
 from transfers.messaging import contents
 from transfers.models import AuditEntry, Correction, Mail, Round
 from transfers.people import contacts
-from transfers.preparing import opening
+from transfers.preparing import objections, opening
 
 from .drafts import (
     JOINED,
@@ -118,6 +118,15 @@ def test_a_move_can_be_taken_back_together_with_its_counts():
     take_back(move, together=counts)
     assert (record_of(MEENA).post.school.code, post_at(TOWN).working, post_at(HILL).working) == (TOWN, 6, 2)
     assert "Meena Rao" in as_user("officer").get(f"{OFFICE}teachers/?q=town").text
+
+
+def test_an_accepted_move_stays_accepted_when_another_move_changes_the_same_counts():
+    objection = objections.raise_objection(the_round(), record_of(MEENA), "I am at Hill School")
+    at_hill = objections.CorrectedRecord(HILL, "", (), 0)
+    objections.decide_objection(staff("officer"), objection, True, "So", at_hill, move_counts=True)
+    correct(ASHA, {"post": f"{HILL}\n"}, move_counts=True)
+    assert (post_at(TOWN).working, post_at(HILL).working) == (4, 4)
+    assert "Your objection Accepted" in page_of(MEENA)
 
 
 def test_after_opening_only_a_correction_of_contacts_can_be_taken_back():

@@ -121,10 +121,12 @@ class CorrectedRoster:
         cause = Cause.now(actor, OVERRULED_REASON)
         for correction in self._overruled:
             mark_as_ended(correction, Correction.State.OVERRULED, cause)
+        # A roster that was carried over from the last round says nothing about the office's files.
+        noted = self._changed if self._from_files.kept_columns else []
         changed_fields = ["value_in_file", "state", "ended_by", "ended_at", "end_reason"]
         # Every one of these rows exists, so the insert acts as a fast update.
         Correction.objects.bulk_create(
-            {*self._changed, *self._overruled},
+            {*noted, *self._overruled},
             update_conflicts=True,
             unique_fields=["id"],
             update_fields=changed_fields,

@@ -248,7 +248,7 @@ class OverlapForm(EditForm):
     """
 
     out_of_date_message = (
-        "The round’s files, rules or settings have changed since this page was loaded, so it was not opened. "
+        "The round’s records, rules or settings have changed since this page was loaded, so it was not opened. "
         "Read the page again, and then open the round."
     )
 

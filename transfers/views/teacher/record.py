@@ -57,7 +57,7 @@ class ObjectionForm(forms.Form):
     # The files are sent afterwards, so that a sending which fails cannot lose her text.
     has_certificate = forms.BooleanField(
         label=_("I have a certificate or another paper to attach"),
-        help_text=_("You will attach it on the next pages, after these words have been saved."),
+        help_text=_("Your words are saved first. You then attach the paper on the next pages."),
         required=False,
     )
 
