@@ -94,7 +94,7 @@ def test_an_objection_with_a_photo_holds_until_her_result_and_its_photo_is_in_th
         sees(admin, "Her points go from 8.403 to 13.323.")
 
         teachers = ruled_sample.TEACHERS.replace("Gopal Das", "Gopal Dass")
-        upload_and_import(admin, files, teachers, "because these files still have the old value: 1.")
+        upload_and_import(admin, files, teachers, "because these files have an earlier value: 1.")
         teachers = teachers.replace("01.06.2020", "01.06.2019")
         upload_and_import(admin, files, teachers, "but the new file has “1 June 2019”", "The correction stands")
 

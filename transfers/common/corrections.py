@@ -35,6 +35,12 @@ def holding_corrections() -> QuerySet[Correction]:
     return Correction.objects.filter(state__in=Correction.HOLDING_STATES)
 
 
+def holding_correction_of_same_value(unsaved: Correction) -> Correction | None:
+    """Return the correction that holds for the same field of the same teacher, post or school, if there is one."""
+    whose = {"user": unsaved.user_id, "school_code": unsaved.school_code, "subject": unsaved.subject}
+    return holding_corrections().filter(round=unsaved.round_id, field=unsaved.field, **whose).last()
+
+
 def state_while_it_holds(correction: Correction) -> str:
     """Return ABSORBED if the office's files have the corrected value too, and otherwise IN_FORCE."""
     is_absorbed = correction.value_in_file == correction.new_value
@@ -47,14 +53,7 @@ def store_correction(correction: Correction, cause: Cause) -> Correction:
     Give it its round, whose it is, its field, and its old and new values. `value_in_file` is needed only if it may
     differ from the old value.
     """
-    of_same_value = holding_corrections().filter(
-        round=correction.round_id,
-        user=correction.user_id,
-        school_code=correction.school_code,
-        subject=correction.subject,
-        field=correction.field,
-    )
-    link_to_earlier(correction, of_same_value.last(), cause)
+    link_to_earlier(correction, holding_correction_of_same_value(correction), cause)
     if correction.replaces:
         correction.replaces.save()
     correction.save()

@@ -14,6 +14,7 @@ from transfers.mechanism.model import Row
 from transfers.models import Round
 from transfers.preparing.claims.finding import marked_columns
 from transfers.preparing.claims.verifying import ask_for_certificates
+from transfers.preparing.corrections.carrying_over import carry_corrections_over, restore_claims_left_out
 from transfers.preparing.drafts import change_draft
 from transfers.preparing.emptiest_first import set_emptiest_first
 from transfers.preparing.roster_import import create_with_roster
@@ -54,6 +55,7 @@ def start_next_round(
     moves = [row for row in rows if row.employee_id in moved_on]
     records = load_records(previous.stored_roster)  # a copy in memory, which the steps below change
     left_out_ids = leave_out_withdrawn(previous, records, withdrawn or {})
+    restore_claims_left_out(previous, records)
     for move in moves:
         _apply_move(records, move)
     if records.rules:
@@ -65,6 +67,7 @@ def start_next_round(
     round = create_with_roster(actor, records, **settings | {"head_teacher": previous.head_teacher})
     # The new round's transfer orders will name the same office and the same signing officer.
     Round.objects.filter(pk=round.pk).update(issuing_office=previous.issuing_office, signatory=previous.signatory)
+    carry_corrections_over(previous, round, records)
     if previous.certificates_asked:  # An illness or a spouse's posting can change, so each claim is verified afresh.
         ask_for_certificates(actor, round, {key: previous.certificates_asked[key] for key in marked_columns(previous)})
         round.refresh_from_db(fields=["certificates_asked"])

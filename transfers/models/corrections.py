@@ -72,6 +72,11 @@ class Correction(models.Model):
         return self.state in self.HOLDING_STATES
 
     @property
+    def only_confirms(self) -> bool:
+        """Return whether it changed nothing, and records that an officer found the value right as it was."""
+        return self.old_value == self.new_value != self.NOT_RECORDED
+
+    @property
     def is_of_contact(self) -> bool:
         return self.field in self.CONTACT_FIELDS
 

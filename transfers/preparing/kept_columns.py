@@ -23,7 +23,7 @@ from transfers.rules.parsing import parse_rules
 
 from .corrections.over_rule_changes import remove_corrections_from
 from .kept_files import roster_sources
-from .packed_columns import ColumnPacker
+from .packed_columns import ColumnPacker, PackedColumns, with_records_without_rows
 from .rule_answers import answers_in_force
 from .rule_changes import apply_rules_to
 from .rules.roster import read_roster_with_rules
@@ -70,6 +70,19 @@ def store_columns(roster: Roster, records: Records) -> None:
     """Store the columns of the records from which this roster was made, in place of any that it has."""
     fields = {"data": records.kept_columns or _pack_rule_values(records), "is_from_files": bool(records.kept_columns)}
     KeptColumns.objects.update_or_create(roster=roster, defaults=fields)
+
+
+def with_cells_of_kept_records(from_files: Records, imported: Records, previous_roster: Roster | None) -> Records:
+    """Return `from_files`, with the earlier cells of the teachers and posts that corrections keep among its columns."""
+    kept_ids = imported.teachers.keys() - from_files.teachers.keys()
+    kept_posts = imported.posts.keys() - from_files.posts.keys()
+    if not (kept_ids or kept_posts) or not from_files.kept_columns:
+        return from_files
+    earlier = KeptColumns.objects.filter(roster=previous_roster).first()
+    if earlier is None or not earlier.data:
+        return from_files
+    cells = PackedColumns(earlier.data).cells_by_heading(kept_ids, kept_posts)
+    return replace(from_files, kept_columns=with_records_without_rows(from_files.kept_columns, cells))
 
 
 def _pack_rule_values(records: Records) -> bytes:

@@ -14,7 +14,6 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.models import User
@@ -22,7 +21,7 @@ from schools.models import Post, Teacher
 from schools.reading.values import plain_decimal
 from transfers.common import audit
 from transfers.common.corrections import Cause, holding_corrections
-from transfers.common.formats import n
+from transfers.common.formats import n, standing
 from transfers.common.guards import Refused, lock_round
 from transfers.common.outbox import queue_mail
 from transfers.models import Certificate, Mail, Objection, Round
@@ -30,7 +29,7 @@ from transfers.rules.conditions import TEACHER
 
 from .claims.verifying import has_evidence, verify_corrected_claim
 from .corrections import fields
-from .corrections.correcting import change_post, change_teacher, finish_correcting
+from .corrections.correcting import change_post, change_teacher, confirm_value, finish_correcting
 from .counts import Counts
 from .rules.assessments import find_rule_value, rule_values_from
 
@@ -110,8 +109,8 @@ def decide_objection(
             detail += _correct_record(actor, round, teacher, correction, cause, move_counts)
         if counts and (post := post_objected_to(teacher, objection.fact)):
             detail += _correct_counts(round, post, counts, cause)
+        objection.corrections.set(_corrections_that_settle(round, teacher, objection, cause))
         finish_correcting(round, schools={old_school, teacher.post.school_id})
-        objection.corrections.set(_corrections_that_settle(round, teacher, objection))
         if has_evidence(Certificate.objects.filter(objection=objection)):
             verify_corrected_claim(round, teacher.user_id, objection.fact, cause)
 
@@ -143,6 +142,8 @@ def disputed_value_of(round: Round, objection: Objection, teacher: Teacher) -> s
     if objection.is_about_counts:
         is_her_post = objection.fact == Objection.COUNTS + teacher.post.subject
         post = teacher.post if is_her_post else post_objected_to(teacher, objection.fact)
+        if post and post.working is None:
+            return standing(post.balance)
         return f"{n(post.working)} working, {n(post.sanctioned)} sanctioned" if post else ""
     if not objection.fact:
         return ", ".join(filter(None, [teacher.post.school.code, *teacher.subjects, f"{teacher.points} points"]))
@@ -212,21 +213,20 @@ def counts_in_words(post: Post) -> str:
     return f"[{post.school.code} {post.subject}".strip() + f": {post.working} of {post.sanctioned}, {pupils}]"
 
 
-def _corrections_that_settle(round: Round, teacher: Teacher, objection: Objection) -> QuerySet[Any]:
+def _corrections_that_settle(round: Round, teacher: Teacher, objection: Objection, cause: Cause) -> list[Any]:
     """Return the corrections on which an accepted objection rests, and with whose ending it is no longer in force.
 
-    Several teachers often object to the same count. An objection that changed nothing rests on the corrections that had
-    already put its subject right. One that moved her does not rest on the counts, which the next move changes.
+    One that moved her does not rest on the counts, which the next move changes. One that changed nothing says that the
+    values are right as they are, as when a colleague has objected to the same count, and so confirms them.
     """
     made_for_it = round.corrections.filter(objection=objection)
     if made_for_it.exists():
-        return made_for_it if objection.fact else made_for_it.filter(user=teacher.user_id)
-    holding = holding_corrections().filter(round=round)
-    of_her_school = holding.filter(school_code=teacher.post.school.code)
-    if objection.is_about_counts:
-        subject = objection.fact.removeprefix(Objection.COUNTS)
-        return of_her_school.filter(subject=subject, field__in=Counts._fields)
+        return list(made_for_it if objection.fact else made_for_it.filter(user=teacher.user_id))
+    if post := post_objected_to(teacher, objection.fact):
+        of_post = holding_corrections().filter(round=round, school_code=post.school.code, subject=post.subject)
+        corrected_counts = list(of_post.filter(field__in=Counts._fields))
+        return corrected_counts or [confirm_value(round, post, field, cause) for field in ("working", "sanctioned")]
     if rule_value := find_rule_value(teacher, objection.fact):
-        of_owner = holding.filter(user=teacher.user_id) if rule_value.column.side == TEACHER else of_her_school
-        return of_owner.filter(field=fields.field_of(rule_value.column))
-    return holding.filter(user=teacher.user_id, field__in=["name", "post", "qualified", "points"])
+        holder = teacher if rule_value.column.side == TEACHER else teacher.post
+        return [confirm_value(round, holder, fields.field_of(rule_value.column), cause)]
+    return [] if objection.fact else [confirm_value(round, teacher, field, cause) for field in ("post", "points")]

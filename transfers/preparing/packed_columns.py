@@ -27,6 +27,9 @@ from schools.reading.values import WorkbookNumber
 from schools.records import Records
 from transfers.common.search.index import WordIndex
 
+# An employee id, or a school code and a subject -> a heading -> that record's cell.
+CellsByRecord = dict[Any, dict[str, str]]
+WITHOUT_ROWS = "records without rows"  # the name of a part of the archive
 ROWS_IN_A_CHUNK = 5000
 FIRST_ROWS = 200  # how many rows of each header are also kept whole, for the reader to tell columns apart
 # The attributes of a layout that say what the file holds and how the roster was read from it. The others are about one
@@ -188,6 +191,25 @@ class PackedColumns:
         """Return the number of each post's row, by school code and subject. A school's posts may share one row."""
         return {(school_code, subject): row for school_code, subject, row in self._records["posts"]}
 
+    @cached_property
+    def records_without_rows(self) -> CellsByRecord:
+        """Return the cells of the teachers and posts that the files lack, but that corrections keep on the roster."""
+        if WITHOUT_ROWS not in self._archive.namelist():
+            return {}
+        return {key if isinstance(key, str) else tuple(key): cells for key, cells in self._read(WITHOUT_ROWS)}
+
+    def cells_by_heading(self, employee_ids: Collection[str], posts: Collection[tuple[str, str]]) -> CellsByRecord:
+        """Return all the cells of these teachers and posts."""
+        found = {key: cells for key, cells in self.records_without_rows.items() if key in employee_ids or key in posts}
+        for layout in self.layouts():
+            row_by_key: Mapping[Any, int] = self.row_of_teacher if layout.role == "teachers" else self.row_of_post
+            wanted = {key: row_by_key[key] for key in (*employee_ids, *posts) if key in row_by_key}
+            cells_by_row = dict(self.rows(layout, range(len(layout.headings)), set(wanted.values())))
+            for key, row in wanted.items():
+                if row in cells_by_row:
+                    found[key] = dict(zip(layout.headings, cells_by_row[row], strict=True))
+        return found
+
     def find_teachers(self, search: str, most: int) -> list[str]:
         """Return the employee id that is exactly `search`, or else those of the first teachers who match it."""
         if search.upper() in self.row_of_teacher:
@@ -196,3 +218,11 @@ class PackedColumns:
         if positions is None:  # The search held no words.
             return []
         return [self.employee_ids[position] for position in positions[:most]]
+
+
+def with_records_without_rows(data: bytes, cells: CellsByRecord) -> bytes:
+    """Return the packed columns with these records' cells added, as its `records_without_rows`."""
+    buffer = io.BytesIO(data)
+    with zipfile.ZipFile(buffer, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(WITHOUT_ROWS, json.dumps(list(cells.items())))
+    return buffer.getvalue()

@@ -5,7 +5,7 @@ since an empty cell leaves an account's email or mobile number as it is.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -18,11 +18,13 @@ from transfers.rules.model import Rules
 from transfers.rules.parsing import parse_rules
 from transfers.rules.points import assessor_of
 
+from .claims.claimed_values import claimable_columns, is_a_claim
 from .corrections import fields
 from .corrections.effects import balance_difference, differences, verdict_of
 from .corrections.listing import as_cell
 from .corrections.over_uploads import CorrectedRoster
 from .corrections.upload_questions import owner_in_words, question_in_words
+from .rules.sentences import STORED_DATE, value_in_words
 
 MOST_SHOWN = 50  # of the changes that have an effect, and again of the others
 TEACHER_FIELDS = (Correction.NAME, Correction.POST, Correction.QUALIFIED, Correction.POINTS)
@@ -55,7 +57,8 @@ def roster_changes(corrected: CorrectedRoster, accounts: AccountChanges) -> list
 
     `accounts` says what importing the new roster would do to the teachers' accounts.
     """
-    comparison = _Comparison(corrected.present, corrected.records)
+    marked_keys = corrected.round.certificates_asked if corrected.round else ()
+    comparison = _Comparison(corrected.present, corrected.records, marked_keys)
     # A teacher is known by her account, since a spreadsheet may have added or dropped zeros before her id.
     new_id_by_old_id = {
         old_id: corrected.new_id_by_username.get(username, old_id)
@@ -80,10 +83,16 @@ def changes_preview(changes: list[Change]) -> dict[str, Any]:
         "count": len(changes),
         "kinds": [{"kind": kind, "count": count, "with_effect": effect_counts[kind]} for kind, count in counts.items()],
         "effect_count": len(with_effect),
-        "with_effect": [change._asdict() for change in with_effect[:MOST_SHOWN]],
+        "with_effect": [_for_page(change) for change in with_effect[:MOST_SHOWN]],
         "other_count": len(others),
-        "others": [change._asdict() for change in others[:MOST_SHOWN]],
+        "others": [_for_page(change) for change in others[:MOST_SHOWN]],
     }
+
+
+def _for_page(change: Change) -> dict[str, str]:
+    """Return the change as a dictionary, with any dates in words."""
+    old, new = (value_in_words(cell) if STORED_DATE.fullmatch(cell) else cell for cell in (change.old, change.new))
+    return change._replace(old=old, new=new)._asdict()
 
 
 def changes_file(changes: list[Change], corrected: CorrectedRoster) -> bytes:
@@ -114,13 +123,14 @@ def _changes_of_contacts(accounts: AccountChanges) -> Iterator[Change]:
 
 
 class _Comparison:
-    """The present roster and the new one, each with its rules."""
+    """The present roster and the new one, each with its rules. `marked_keys` are of columns that need proof."""
 
-    def __init__(self, old: Records, new: Records) -> None:
+    def __init__(self, old: Records, new: Records, marked_keys: Collection[str]) -> None:
         self.old = old
         self.new = new
         self.old_rules = parse_rules(old.rules) if old.rules else None
         self.new_rules = parse_rules(new.rules) if new.rules else None
+        self.marked_keys = claimable_columns(self.new_rules).keys() & marked_keys
         self.teacher_labels = self._labels(TEACHER_FIELDS, "teachers")
         self.post_labels = self._labels(Correction.COUNT_FIELDS, "schools")
 
@@ -201,12 +211,18 @@ class _Comparison:
             if old_value != new_value:
                 its_effect = "" if field in (Correction.NAME, Correction.QUALIFIED) else effect
                 is_effect_listed |= bool(its_effect)
+                if self._is_a_claim(field, new_value):
+                    its_effect = f"{its_effect} The new value must be verified with a certificate.".strip()
                 cells = (as_cell(field, old_value), as_cell(field, new_value))
                 yield Change(f"Teachers: {label}", new.employee_id, new.name, *cells, its_effect)
         if effect and not is_effect_listed:
             yield Change(
                 "Teachers affected through their school or the rules", new.employee_id, new.name, effect=effect
             )
+
+    def _is_a_claim(self, field: str, value: str) -> bool:
+        key = field.removeprefix(Correction.TEACHER_COLUMN)
+        return fields.is_rule_value(field) and key in self.marked_keys and is_a_claim(self.new_rules, key, value)
 
     def _may_change_who_is_surplus(
         self, old: TeacherRecord, old_post: PostRecord, new: TeacherRecord, new_post: PostRecord

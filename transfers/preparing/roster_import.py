@@ -35,7 +35,7 @@ from .corrections.over_uploads import Answers, CorrectedRoster, OpenQuestions
 from .corrections.taking_back import tell_of_ending
 from .drafts import create_draft
 from .identified_teachers import identify_surplus_teachers
-from .kept_columns import read_keeping_columns, store_columns
+from .kept_columns import read_keeping_columns, store_columns, with_cells_of_kept_records
 
 
 def check_roster(
@@ -50,9 +50,11 @@ def check_roster(
     records = read_keeping_columns(schools, teachers, rules, report, head_teacher)
     warn_of_oddities(records, report)  # Examples are odd coordinates, and more teachers listed than working.
     warn_of_unprintable(records, report, schools.name, teachers.name)  # This warns of text that orders cannot print.
-    with_corrected_contacts = CorrectedRoster(None, records).records
-    account_changes = plan_accounts(with_corrected_contacts, replacing)
-    _report_on_accounts(with_corrected_contacts, account_changes, report, teachers.name)
+    corrected = CorrectedRoster(None, records)  # This applies only the corrections of contacts.
+    _report_on_accounts(corrected.records, plan_accounts(corrected.records, replacing), report, teachers.name)
+    for employee_id, field, owner in corrected.contacts_withheld:
+        cause = f"{employee_id} has the {field} that a correction gave to {owner}, so it is not used for her."
+        report.add(WARNING, "Corrected contact", teachers.name, cause, records.teachers[employee_id].row)
     return records, report
 
 
@@ -141,7 +143,7 @@ def import_roster(actor: Actor, round: Round, records: Records, answers: Answers
     round.roster = store_posts(records, round.head_teacher)
     user_pk_by_employee_id = apply_account_changes(account_changes)
     store_teachers(round.roster, records, user_pk_by_employee_id)
-    store_columns(round.roster, from_files)
+    store_columns(round.roster, with_cells_of_kept_records(from_files, records, previous_roster))
     round.save(update_fields=["roster"])
     if previous_roster:
         delete_roster(previous_roster)

@@ -135,22 +135,20 @@ def indexes_of_rule_column(layout: Layout, key: str) -> list[int]:
 def _fill_in_cells(records: Records, packed: PackedColumns, layouts: list[Layout], with_row_numbers: bool) -> None:
     """Replace the records' rule values with their cells in the layouts' rule columns.
 
-    `with_row_numbers` also tells each record its row in the file, so that a message can point to a cell. A record
-    that a correction has kept on the roster has no row, and keeps those of its values that the layouts ask for.
+    `with_row_numbers` also tells each record its row in the file, so that a message can point to a cell.
     """
 
     def fill_in(role: str, record_by_key: Mapping[Any, Record], row_by_key: Mapping[Any, int]) -> None:
         row_numbers = {row_by_key[key] for key in record_by_key if key in row_by_key}
-        wanted_keys = {key for layout in layouts if layout.role == role for key in layout.facts}
+        of_role = [layout for layout in layouts if layout.role == role]
         cells_by_row = {}
-        for layout in layouts:
-            if layout.role == role:
-                indexes = {index for key in layout.facts for index in indexes_of_rule_column(layout, key)}
-                for row, cells in packed.rows(layout, indexes, row_numbers):
-                    cells_by_row[row] = rule_values_in(layout, cells)
+        for layout in of_role:
+            indexes = {index for key in layout.facts for index in indexes_of_rule_column(layout, key)}
+            for row, cells in packed.rows(layout, indexes, row_numbers):
+                cells_by_row[row] = rule_values_in(layout, cells)
         for key, record in record_by_key.items():
             if key not in row_by_key:
-                record.facts = {column: value for column, value in record.facts.items() if column in wanted_keys}
+                record.facts = _values_without_a_row(record, packed.records_without_rows.get(key, {}), of_role)
                 continue
             row = row_by_key[key]
             record.facts = dict(cells_by_row.get(row, ()))  # It is copied, since a school's posts may share a row.
@@ -159,6 +157,15 @@ def _fill_in_cells(records: Records, packed: PackedColumns, layouts: list[Layout
 
     fill_in("schools", records.posts, packed.row_of_post)
     fill_in("teachers", records.teachers, packed.row_of_teacher)
+
+
+def _values_without_a_row(record: Record, cell_by_heading: Mapping[str, str], layouts: list[Layout]) -> dict[str, str]:
+    """Return the rule values of a record that a correction keeps: its stored ones, and otherwise its earlier cells."""
+    values: dict[str, str] = {}
+    for layout in layouts:
+        values |= rule_values_in(layout, [cell_by_heading.get(heading, "") for heading in layout.headings])
+    wanted_keys = {key for layout in layouts for key in layout.facts}
+    return values | {key: value for key, value in record.facts.items() if key in wanted_keys}
 
 
 def _put_back_swapped_dates(

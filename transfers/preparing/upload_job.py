@@ -30,7 +30,7 @@ from transfers.people.employee_ids import give_new_id, likely_new_ids
 from transfers.rules.parsing import MISTAKE_HEADING, parse_rules
 
 from .corrections.over_uploads import CorrectedRoster, OpenQuestions
-from .corrections.upload_questions import corrections_preview
+from .corrections.upload_questions import corrections_preview, is_out_of_date
 from .kept_columns import columns_of_roster
 from .kept_files import roster_sources
 from .roster_changes import changes_file, changes_preview, roster_changes
@@ -97,7 +97,7 @@ def _preview_of_files(upload: Upload, records: Records, report: Report) -> tuple
         "corrections": corrections_preview(round, corrected),
         "same_people": confirmed.get("same_people", []),
         "which_stands": confirmed.get("which_stands", {}),
-        "has_new_questions": bool(confirmed),
+        "was_confirmed_before": bool(confirmed),
     }
     changes = []
     if round.roster:
@@ -119,12 +119,13 @@ def read_files_of(upload: Upload) -> tuple[Records, Report]:
 def _import_files(actor: User, upload: Upload, records: Records, reading: StoredReading, lease: jobs.Lease) -> bool:
     """Put the roster that the files gave into the draft, delete the files, and finish the job.
 
-    Return False, and do none of that, if a correction clashes with the files and the clerk was not asked about it.
+    Return False, and do none of that, if the clerk must first see what has become of some corrections.
     """
     lease.stage(f"Storing {len(records.schools):,} schools and {len(records.teachers):,} teachers", percent=50)
     confirmed = upload.preview or {}
     with suppress(OpenQuestions), transaction.atomic():
-        lock_round(upload.round, Round.State.DRAFT)
+        if is_out_of_date(lock_round(upload.round, Round.State.DRAFT), confirmed):
+            raise OpenQuestions
         # Accounts get their new ids before the import, which would otherwise create new accounts for those ids.
         for username, employee_id in confirmed.get("same_people", []):
             give_new_id(actor, upload.round, username, employee_id)

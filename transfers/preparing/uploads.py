@@ -27,6 +27,7 @@ from transfers.common.guards import Refused, lock_round
 from transfers.models import Job, KeptColumns, Round, Upload, UploadFile
 from transfers.rules.parsing import Mistake, decode_rules
 
+from .corrections.upload_questions import is_out_of_date
 from .kept_columns import columns_of_roster, ready_columns_of
 from .kept_files import PUPILS_ROLE, as_upload_files
 from .rule_answers import checked_rule_answers
@@ -245,11 +246,12 @@ def check_again(upload: Upload) -> None:
     start_unstarted_work(round)
 
 
-def lacks_comparison(upload: Upload) -> bool:
-    """Return whether an earlier release made this upload's preview, which so does not show all that it would change."""
-    if upload.preview is None or upload.is_pending or upload.round.roster_id is None:
+def needs_new_preview(upload: Upload) -> bool:
+    """Return whether an upload of files has a preview that may not show all that it would change in the roster."""
+    if not upload.preview or upload.preview["errors"] or upload.is_pending or upload.round.roster_id is None:
         return False
-    return "comparison" not in upload.preview and not upload.is_of_rules
+    is_from_earlier_release = "comparison" not in upload.preview
+    return not upload.is_of_rules and (is_from_earlier_release or is_out_of_date(upload.round, upload.preview))
 
 
 def start_work(upload: Upload) -> None:

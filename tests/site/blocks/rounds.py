@@ -15,7 +15,7 @@ from transfers.preparing import opening, roster_import
 
 OFFICE = "/office/rounds/r/"
 RULES = """as_of = 2027-05-31
-ties = ["joined_school"]
+ties = ["illness"]
 
 [[due]]
 name = "Eight years at one school"
@@ -70,14 +70,14 @@ CHOICES = {place.mover: [place.vacant_school] for place in PLACES}
 def draft_of(places=PLACES, rules="", slug="r"):
     """Return a draft of these places, which lie far apart."""
     schools = ["school_code,school_name,district,block,sanctioned,working,latitude,longitude"]
-    teachers = ["employee_id,name,school_code,email,mobile,points,joined_school"]
+    teachers = ["employee_id,name,school_code,email,mobile,points,joined_school,illness"]
     for place in places:
         where = f"{place.district},{place.block}"
         schools.append(f"{place.surplus_school},{place.word} Old School,{where},3,5,2{place.number}.0,76.0")
         schools.append(f"{place.vacant_school},{place.word} New School,{where},6,2,2{place.number}.01,76.0")
         for n, (employee_id, year) in enumerate(zip(place.employee_ids, (2022, 2024, 2010), strict=True)):
             contacts = f"{employee_id.lower()}@example.org,900007{place.number}00{n}"
-            teachers.append(f"{employee_id},{place.word} Devi,{place.surplus_school},{contacts},{9 - n},{year}-06-15")
+            teachers.append(f"{employee_id},{place.word} Devi,{place.surplus_school},{contacts},{9 - n},{year}-06-15,1")
     records, report = roster_import.check_roster(
         source("schools", "\n".join(schools)),
         source("teachers", "\n".join(teachers)),

@@ -104,7 +104,7 @@ def round_in(state):
     Each place has claims, a correction, a waiting objection with a certificate, a failed message and any orders.
     """
     round = draft_of(rules=RULES)
-    verifying.ask_for_certificates("test", round, {"joinedschool": "Joining report"})
+    verifying.ask_for_certificates("test", round, {"illness": "A doctor’s letter"})
     for place in PLACES:
         correcting.correct_teacher(staff("administrator"), round, teacher(round, place.mover), {"points": "10"}, "Seen")
     if state != "draft":

@@ -26,7 +26,7 @@ def test_once_the_round_is_open_the_objection_form_is_replaced_by_whom_to_ask():
     for address in (OBJECTION, f"{OBJECTION}?fact=joined_school", "/rounds/r/me/"):
         page = ravi.get(address).text
         assert "time for objections is over" in page
-        assert "ask your district office" in page
+        assert "ask the education office of your block, Town" in page
         assert "<textarea" not in page
 
     # A form that was opened in time and is sent too late is refused, and its text is shown back.

@@ -76,7 +76,7 @@ def test_she_is_told_if_she_can_move_only_when_replaced(who, state, mailoutbox):
 
 def every_page(client):
     """Return the status and the text of each of a round's public and teacher's pages, by address."""
-    arguments = {"slug": "r", "code": EVEN, "number": 1, "name": "moves", "format": "csv"}
+    arguments = {"slug": "r", "code": EVEN, "number": 1, "pk": 1, "name": "moves", "format": "csv"}
     addresses = ["/", f"{CHOICES}?vacant=yes", f"{CHOICES}?sort=distance&q=school"]
     for route in [*urls.public, *urls.teacher]:
         addresses.append(

@@ -12,7 +12,7 @@ from transfers.joining.next_round import start_next_round
 from transfers.models import AuditEntry, Claim, Correction
 from transfers.preparing import objections, opening
 from transfers.preparing.claims import certificates, verifying
-from transfers.preparing.claims.claimed_values import is_a_claim, value_without_a_claim
+from transfers.preparing.claims.claimed_values import claimable_columns, is_a_claim, value_without_a_claim
 from transfers.rules.parsing import parse_rules
 
 from .drafts import (
@@ -35,6 +35,12 @@ from .drafts import (
     the_round,
     upload,
 )
+
+
+def points_and(part, earns, suffers):
+    """Return a rule that gives points for one condition on the column x, and a rule of this part for another."""
+    points = f'[[points]]\nname = "R"\neach = 5\nwhen = {{ x = {earns} }}\n'
+    return f'{points}[[{part}]]\nname = "S"\nwhen = {{ x = {suffers} }}'
 
 
 def claim_tab(employee_id, who="officer"):
@@ -66,12 +72,37 @@ def priority_list():
         ('[redeploy]\nwhen = { x = "no" }', ["yes"], ["no"], "no"),
         ('[[points]]\nname = "R"\nwhen = { x = { same_as = "school.block" } }\neach = 5', ["town"], [], ""),
         ('ties = [{ x = "yes" }]', ["yes"], ["no"], "no"),
+        # No other fact is ever put in a claim's place, and a value whose loss would help her is no claim.
+        (points_and("due", '"widow"', '"single"'), ["widow"], ["married"], ""),
+        (points_and("barred", '"female"', '"male"'), ["female"], ["male"], ""),
+        (points_and("barred", "{ at_least = 1 }", "{ at_least = 5 }"), ["2"], ["6"], ""),
     ],
 )
 def test_a_value_is_a_claim_if_the_rules_treat_her_better_for_it(rule, claims, others, without_claim):
     rules = parse_rules(rule)
     assert [value for value in [*claims, *others, ""] if is_a_claim(rules, "x", value)] == claims
     assert value_without_a_claim(rules, "x") == without_claim
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        '[redeploy]\npick = ["x"]',
+        '[[points]]\nname = "R"\ntimes = "x"\neach = -1',
+        '[[closed]]\nname = "R"\nwhen = { x = { same_as = "to.block" } }',
+    ],
+)
+def test_a_column_in_which_an_empty_cell_could_help_her_cannot_be_marked(rule):
+    assert list(claimable_columns(parse_rules(f'ties = ["y"]\n{rule}'))) == ["y"]
+
+
+def test_leaving_claims_out_lifts_no_bar_and_states_no_other_fact():
+    verifying.ask_for_certificates("test", ruled_draft(), {"joinedschool": "Report", "gender": "Card"})
+    page = page_text(as_user("administrator").get(f"{OFFICE}open/"))
+    assert "Gender: 4. If they do not count, each of those records will say “Not given”." in page
+    opening.open_round("test", the_round(), count_unverified_claims=False)
+    assert record_of(FARIDA).entry.barred
+    assert "gender" not in record_of(FARIDA).facts
 
 
 def test_marking_a_column_shows_what_is_asked_to_those_who_claim_it_and_to_the_officer():
@@ -149,11 +180,12 @@ def test_a_rejected_claim_becomes_a_correction_that_holds_and_can_be_taken_back(
     assert "Rejected" not in page_of(ASHA)
 
 
-def test_a_claim_that_is_lowered_to_what_the_certificate_says_is_verified_at_that_value():
+@pytest.mark.parametrize(("value", "state"), [("70", "accepted"), ("95", "waiting")])
+def test_a_claim_is_verified_at_the_value_that_rejects_it_only_if_that_is_lower(value, state):
     draft_with_claims()
     attach(RAVI, picture())
-    claim_tab(RAVI).save(accept="no", reason="It says 70", value="70")
-    assert current_claims()[RAVI] == ("70", "accepted")
+    claim_tab(RAVI).save(accept="no", reason="It says otherwise", value=value)
+    assert current_claims()[RAVI] == (value, state)
 
 
 def test_a_verified_claim_stays_verified_over_uploads_until_its_value_changes():
@@ -161,7 +193,9 @@ def test_a_verified_claim_stays_verified_over_uploads_until_its_value_changes():
     verify(RAVI)
     import_from(upload())
     assert current_claims()[RAVI] == ("73", "accepted")
-    import_from(upload(teachers=TEACHERS.replace(",73,", ",90,")))
+    tab = upload(teachers=TEACHERS.replace(",73,", ",90,"))
+    assert "The new value must be verified with a certificate." in page_text(tab.page)
+    import_from(tab)
     assert current_claims()[RAVI] == ("90", "waiting")
     import_from(upload())
     assert current_claims()[RAVI] == ("73", "accepted")
@@ -265,7 +299,7 @@ def test_marks_wait_while_no_rule_uses_their_column_and_the_next_round_asks_agai
     import_from(upload(rules=RULES))
     assert current_claims()[RAVI] == ("73", "accepted")
 
-    published = publish(opening.open_round("test", the_round(), count_unverified_claims=True))
+    published = publish(opening.open_round("test", the_round(), count_unverified_claims=False))
     following = start_next_round("test", published, slug="next", title="Next")
     assert following.certificates_asked == ASKED
     assert list(following.claims.values_list("state", flat=True)) == ["waiting"] * 3

@@ -73,6 +73,7 @@ def test_a_second_click_saves_nothing_more():
     [
         (JOINED, "15/05/2050", "15 May 2050 is still to come"),
         (JOINED, "31/02/2020", "Date of joining this school:"),
+        (JOINED, "06/25/2019", "this school: Write the date day first"),
         (JOINED, "01/06/1985", "when she was 5 years old"),
         ("teacher:dateofbirth", "01/01/2010", "Date of birth: 2020-06-01 is when she was 10 years old"),
         ("teacher:disability", "0.4", "Write 40, not 0.4"),
@@ -158,6 +159,15 @@ def test_an_older_page_keeps_what_someone_else_corrected_meanwhile():
     tab.save(name="Mina Rao", reason="Spelling")
     tab.save()
     assert (record_of(MEENA).name, points_of(MEENA)) == ("Mina Rao", "13.323")
+
+
+def test_a_page_that_was_opened_before_an_import_still_saves_what_was_typed():
+    tabs = [record_tab(), school_tab(HILL)]
+    import_from(upload())
+    for tab in tabs:
+        assert "What this would change" in page_text(tab.save(points=5, sanctioned=9, reason="Seen"))
+        tab.save()
+    assert (points_of(MEENA), post_at(HILL).sanctioned) == ("13.403", 9)
 
 
 def test_an_officer_cannot_correct_another_district_and_nobody_can_once_the_round_is_open():

@@ -5,16 +5,18 @@ import html
 import pytest
 
 from accounts.models import User
+from schools.models import Post
 from tests.site.conftest import as_user, deliver, make_draft, publish, staff, teacher
 from tests.site.tabs import Tab
 from tests.support import sample
 from tests.support.page_text import page_text
 from tests.support.sample import ASHA, EVEN, GOPAL, HILL, MEENA, RAVI, RIVER, TOWN
 from transfers.joining.next_round import start_next_round
-from transfers.models import Correction, Upload
+from transfers.models import Correction, Round, Upload
 from transfers.people import contacts
-from transfers.preparing import drafts, opening, roster_import, uploads
-from transfers.preparing.corrections import upload_questions
+from transfers.preparing import drafts, opening, roster_import, unconfirmed_uploads, uploads
+from transfers.preparing.corrections import correcting, upload_questions
+from transfers.preparing.corrections.over_uploads import CorrectedRoster
 
 from .drafts import (
     JOINED,
@@ -79,7 +81,7 @@ def test_accepted_objections_and_a_corrected_mobile_hold_over_files_in_which_onl
 
     for name in ("Gopal Dass", "Gopal Daas"):
         tab = upload(teachers=TEACHERS.replace("Gopal Das", name))
-        assert "because these files still have the old value: 3." in page_text(tab.page)
+        assert "because these files have an earlier value: 3." in page_text(tab.page)
         import_from(tab)
         assert record_of(GOPAL).name == name
         assert points_of(MEENA) == "13.323"
@@ -171,6 +173,66 @@ def test_a_teacher_whom_the_file_lacks_can_be_kept_and_then_follows_later_rules(
     assert points_of(MEENA) == "8.403"
 
 
+def test_a_teacher_who_is_kept_through_two_uploads_still_has_her_columns_that_no_rule_used_meanwhile():
+    correct(RAVI, {"name": "Ravi K"})
+    change_rules('ties = ["date_of_birth"]')
+    for _twice in range(2):
+        import_from(upload(teachers=without(TEACHERS, RAVI)), stands="correction")
+    with_new_rules = upload(teachers=without(TEACHERS, RAVI), rules=RULES)
+    assert "She will have no value for Spouse, Gender" in page_text(with_new_rules.page)
+    unconfirmed_uploads.discard_upload("test", the_round())
+    change_rules(RULES)
+    assert (record_of(RAVI).facts["disability"], points_of(RAVI)) == ("73", "5.904")
+
+
+def test_a_missing_school_is_one_question_however_many_corrections_it_has():
+    correct_school(RIVER, {"sanctioned": "9", "school:type": "Girls"})
+    assert len(questions(upload(schools=without(SCHOOLS, RIVER)))) == 1
+
+
+def test_a_move_to_a_school_that_the_files_lack_goes_back_to_the_school_that_they_now_give():
+    move = correct(MEENA, {"post": f"{RIVER}\n"})
+    import_from(upload(without(SCHOOLS, RIVER), TEACHERS.replace(f"Rao,{TOWN}", f"Rao,{EVEN}")), stands="correction")
+    take_back(move, move_counts="no")
+    assert record_of(MEENA).post.school.code == EVEN
+
+
+def test_a_school_with_subjects_has_one_number_of_pupils_and_one_type_even_at_a_post_that_is_kept():
+    rows = [f"{HILL},{subject},3,2,300,Co-ed" for subject in ("maths", "english", "art")]
+    schools = "\n".join(["school_code,subject,sanctioned,working,enrolment_6_8,type", *rows, ""])
+    teachers = f"employee_id,school_code,subject\n{ASHA},{HILL},english\n"
+    import_from(upload(schools, teachers, rules='same = ["type"]'))
+    posts = Post.objects.filter(school__code=HILL)
+    correcting.correct_post(staff("administrator"), the_round(), posts.first(), {"upper_pupils": "100"}, "Counted")
+    assert [post.upper_pupils for post in posts.all()] == [100] * 3
+
+    import_from(upload(without(schools, "maths").replace("Co-ed", "Girls"), teachers), stands="correction")
+    assert [(post.upper_pupils, post.facts["type"]) for post in posts.all()] == [(100, "girls")] * 3
+
+
+def test_a_correction_that_is_taken_back_after_the_preview_has_the_changes_shown_again():
+    correction = correct(MEENA, {JOINED: "01/06/2010"})
+    tab = upload(teachers=with_meenas_date("01/06/2010"))
+    take_back(correction)
+    page = page_text(tab.save())
+    assert "Nothing was imported" in page
+    assert "Her points go from 8.403 to 13.323." in page
+    assert points_of(MEENA) == "8.403"
+
+
+def test_corrections_hold_over_uploads_in_the_next_round_and_can_be_taken_back_there():
+    correct(MEENA, {JOINED: "01/06/2010"})
+    correct_school(HILL, {"sanctioned": "7"})
+    publish(opening.open_round("test", the_round()))
+    Round.objects.update(slug="last")
+    start_next_round("test", Round.objects.get(), slug="r", title="Next")
+    after_an_upload = CorrectedRoster(the_round(), records_of()).records
+    assert after_an_upload.teachers[MEENA].facts["joinedschool"] == "2010-06-01"
+    take_back(the_round().corrections.get())
+    change_rules(RULES)
+    assert record_of(MEENA).facts["joinedschool"] == "2020-06-01"
+
+
 def test_a_teacher_whom_the_file_lacks_can_be_let_go():
     correct(MEENA, {JOINED: "01/06/2010"})
     import_from(upload(teachers=without(TEACHERS, MEENA)), stands="file")
@@ -222,13 +284,16 @@ def test_a_file_that_gives_only_surplus_and_vacancies_keeps_a_moved_teachers_cou
     correct(ASHA, {"post": f"{HILL}\n"}, move_counts=True)
     import_from(upload(schools, teachers))
     assert (post_at(TOWN).balance, post_at(HILL).balance) == (1, -2)
-    assert "but the new file has “4 spare”" in page_text(upload(schools.replace(",2,0", ",4,0"), teachers).page)
+    accepted_objection(ASHA, "counts:")
+    assert "but the new file has “Not given (4 spare)”" in page_text(
+        upload(schools.replace(",2,0", ",4,0"), teachers).page
+    )
 
 
 def test_a_correction_that_is_made_after_the_preview_is_still_asked_about():
     tab = upload(teachers=with_meenas_date("01/06/2019"))
     correct(MEENA, {JOINED: "01/06/2010"})
-    assert "Nothing was imported, because there are questions about corrections" in page_text(tab.save())
+    assert "Nothing was imported, because there is news about corrections" in page_text(tab.save())
     assert points_of(MEENA) == "13.323"
     import_from(tab, stands="file")
     assert points_of(MEENA) == "8.895"
@@ -305,6 +370,14 @@ def test_a_corrected_mobile_holds_however_the_file_spells_it(in_file, state):
     correct_mobile(RAVI, "9845012345")
     import_from(upload(teachers=TEACHERS.replace("9000070003", in_file)))
     assert (mobile_of(RAVI), states()) == ("+919845012345", [state])
+
+
+def test_a_corrected_mobile_holds_when_the_file_gives_it_to_another_teacher():
+    correct_mobile(RAVI, "9845012345")
+    tab = upload(teachers=TEACHERS.replace("9000070005", "98450 12345"))
+    assert f"{GOPAL} has the mobile that a correction gave to {RAVI}" in page_text(tab.page)
+    import_from(tab)
+    assert (mobile_of(RAVI), mobile_of(GOPAL)) == ("+919845012345", "+919000070005")
 
 
 def test_a_strangers_number_that_was_removed_does_not_come_back():

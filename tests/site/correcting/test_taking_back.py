@@ -112,12 +112,33 @@ def test_an_absorbed_correction_that_is_taken_back_does_not_return_with_the_file
     assert (points_of(MEENA), states()) == ("8.403", ["taken_back", "in_force"])
 
 
-def test_a_move_can_be_taken_back_together_with_its_counts():
+def test_taking_a_move_back_asks_about_the_counts_even_if_another_move_has_changed_them_since():
     move = correct(MEENA, {"post": f"{HILL}\n"}, move_counts=True)
-    counts = list(Correction.objects.exclude(pk=move.pk).values_list("pk", flat=True))
-    take_back(move, together=counts)
-    assert (record_of(MEENA).post.school.code, post_at(TOWN).working, post_at(HILL).working) == (TOWN, 6, 2)
+    correct(ASHA, {"post": f"{HILL}\n"}, move_counts=True)
+    take_back(move, move_counts="yes")
+    assert (record_of(MEENA).post.school.code, post_at(TOWN).working, post_at(HILL).working) == (TOWN, 5, 3)
     assert "Meena Rao" in as_user("officer").get(f"{OFFICE}teachers/?q=town").text
+
+
+def test_corrections_that_were_saved_together_can_be_taken_back_together():
+    first = correct(MEENA, {"name": "Mina", JOINED: "01/06/2010"})
+    take_back(first, together=Correction.objects.last().pk)
+    assert (record_of(MEENA).name, points_of(MEENA)) == ("Meena Rao", "8.403")
+
+
+def test_an_objection_that_an_upload_had_already_put_right_is_protected_from_an_older_file():
+    import_from(upload(teachers=TEACHERS.replace(MEENAS_DATE, "01/06/2010")))
+    accepted_objection(MEENA, "joinedschool")
+    assert "Your objection Accepted" in page_of(MEENA)
+    import_from(upload(), stands="file")
+    assert "Accepted" not in page_of(MEENA)
+
+
+@pytest.mark.parametrize(("fact", "values"), [("joinedschool", {JOINED: "01/06/2010"}), ("", {"points": "5"})])
+def test_an_acceptance_that_changed_nothing_ends_when_the_value_is_changed(fact, values):
+    accepted_objection(MEENA, fact)
+    correct(MEENA, values)
+    assert "Accepted" not in page_of(MEENA)
 
 
 def test_an_accepted_move_stays_accepted_when_another_move_changes_the_same_counts():

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.utils.translation import gettext_noop
 
 from accounts.models import User
 from config.bulk_queries import BATCH_SIZE
 from schools.models import Teacher
+from schools.reading.values import number_or_none
 from schools.storage import load_records, store_rules
 from transfers.common import audit
 from transfers.common.audit import Actor
@@ -84,7 +85,8 @@ def accept_claim(actor: User, claim: Claim, reason: str, has_seen_paper: bool = 
 def reject_claim(actor: User, claim: Claim, reason: str, value: str, has_seen_paper: bool = False) -> None:
     """Reject the claim, correct her record to the typed `value`, and tell her.
 
-    That value may be a smaller claim, such as the percentage on her certificate. It then counts as verified.
+    That value may be a smaller number, such as the percentage on her certificate. It then counts as verified. Any other
+    new claim waits for its own decision.
     """
     round, claim = _lock_waiting_claim(actor, claim)
     cause = Cause.now(actor, reason)
@@ -98,10 +100,15 @@ def reject_claim(actor: User, claim: Claim, reason: str, value: str, has_seen_pa
         raise RefusedValue(field, "This is the value that she claims. To reject the claim, give the one that is right.")
     _record_decision(round.claims.filter(pk=claim.pk), Claim.State.REJECTED, cause)
     finish_correcting(round, schools={teacher.post.school_id})
-    if has_evidence(certificates_bearing_on(claim)):
+    if _is_smaller_number(corrections[0].new_value, claim.value) and has_evidence(certificates_bearing_on(claim)):
         verify_corrected_claim(round, claim.user_id, claim.column, cause)
     queue_mail(round, Mail.Kind.CORRECTED, teacher_query, about=corrections[0].pk)
     audit.record(actor, "claim rejected", round, f"{teacher.employee_id}: claim {claim.pk}, {numbers_of(corrections)}")
+
+
+def _is_smaller_number(value: str, other: str) -> bool:
+    number, other_number = number_or_none(value), number_or_none(other)
+    return number is not None and other_number is not None and number < other_number
 
 
 def verify_corrected_claim(round: Round, user_id: int, column: str, cause: Cause) -> None:
@@ -138,6 +145,17 @@ def _record_decision(claims: QuerySet[Claim], state: str, cause: Cause) -> None:
         decided_at=cause.at,
         reason=cause.reason,
     )
+
+
+def unverified_by_column(round: Round) -> list[tuple[str, int, str]]:
+    """Return each column that has unverified claims: its name, their number, and the value that would replace them."""
+    rules = round.rules
+    counts = unverified(round.claims.all()).order_by().values_list("column", "column_name").annotate(Count("pk"))
+    rows = []
+    for key, name, count in counts if rules else ():
+        field = Correction.TEACHER_COLUMN + key
+        rows.append((fields.label_of(field, name), count, fields.in_words(field, value_without_a_claim(rules, key))))
+    return sorted(rows)
 
 
 def settle_unverified_claims(actor: Actor, round: Round, they_count: bool | None) -> None:

@@ -10,7 +10,9 @@ the correction is *absorbed*. If it says 2019, the clerk is asked which stands.
     taking_back       takes corrections back
     effects           says what a change does to points, bars and surplus
     over_uploads      applies the corrections to a roster from new files, and finds the questions for the clerk
+    kept_records      keeps the teachers and posts that those files lack, if the clerk says so
     upload_questions  puts those questions into words
     over_rule_changes applies them to the rule values that new rules read from the kept columns
+    carrying_over     copies them to the next round's draft
     listing           lists the corrections for the office
 """

@@ -16,7 +16,7 @@ from accounts.models import User
 from schools.models import Post, Roster, Teacher
 from schools.storage import load_records
 from transfers.common import audit
-from transfers.common.corrections import Cause, store_correction
+from transfers.common.corrections import Cause, holding_correction_of_same_value, store_correction
 from transfers.common.guards import Refused, lock_round
 from transfers.common.jurisdiction import posts_in_jurisdiction, teachers_in_jurisdiction
 from transfers.common.outbox import queue_mail
@@ -96,8 +96,16 @@ def change_teacher(
         for field, value in changed.items()
     ]
     if move_counts and Correction.POST in changed:
-        for post, change in ((old_post, -1), (teacher.post, 1)):
-            corrections += change_post(round, post, {"working": fields.working_changed_by(post, change)}, cause)
+        corrections += move_one_teacher_in_counts(round, old_post, teacher.post, cause)
+    return corrections
+
+
+def move_one_teacher_in_counts(round: Round, old_post: Post, new_post: Post, cause: Cause) -> list[Correction]:
+    """Count one teacher fewer working at the old post, and one more at the new. Return the corrections."""
+    corrections = []
+    for post, change in ((old_post, -1), (new_post, 1)):
+        post.refresh_from_db()
+        corrections += change_post(round, post, {"working": fields.working_changed_by(post, change)}, cause)
     return corrections
 
 
@@ -144,7 +152,7 @@ def store_teacher_values(teacher: Teacher, values: Values) -> None:
 def change_post(round: Round, post: Post, values: Values, cause: Cause) -> list[Correction]:
     """Check these values, give them to the post, and return a new correction for each that differs from its own.
 
-    A rule value changes at all the posts of its school.
+    A rule value changes at all the posts of its school. So does a number of pupils, at those that have the same one.
     """
     typed = {field: value for field, value in values.items() if fields.is_rule_value(field)}
     values = {**values, **read_typed_values(round.rules, typed, post)}
@@ -153,10 +161,32 @@ def change_post(round: Round, post: Post, values: Values, cause: Cause) -> list[
     store_post_values(post, changed)
     corrections = []
     for field, value in changed.items():
-        subject = "" if fields.is_rule_value(field) else post.subject
-        whose = {"school_code": post.school.code, "subject": subject}
-        corrections.append(store_correction(_new_correction(round, field, old_values[field], value, **whose), cause))
+        correction = _new_correction(round, field, old_values[field], value, **_whose_at(post, field))
+        corrections.append(store_correction(correction, cause))
+    for field in changed.keys() & {"primary_pupils", "upper_pupils"}:
+        others = post.school.posts.exclude(pk=post.pk)
+        if other := next((each for each in others if fields.post_value(each, field) == old_values[field]), None):
+            corrections += change_post(round, other, {field: changed[field]}, cause)  # This goes on to the rest.
     return corrections
+
+
+def confirm_value(round: Round, holder: Teacher | Post, field: str, cause: Cause) -> Correction:
+    """Return the correction that holds for this value of a teacher or a post.
+
+    If there is none, store one that changes nothing. It says that the value is right, so no upload changes it unasked.
+    """
+    if isinstance(holder, Teacher):
+        value = values_of_teacher(holder, [field])[field]
+        correction = _new_correction(round, field, value, value, user_id=holder.user_id)
+    else:
+        value = fields.post_value(holder, field)
+        correction = _new_correction(round, field, value, value, **_whose_at(holder, field))
+    return holding_correction_of_same_value(correction) or store_correction(correction, cause)
+
+
+def _whose_at(post: Post, field: str) -> dict[str, str]:
+    """Return the fields that say whose a correction is: the post's, or for a rule value its whole school's."""
+    return {"school_code": post.school.code, "subject": "" if fields.is_rule_value(field) else post.subject}
 
 
 def store_post_values(post: Post, values: Values) -> None:

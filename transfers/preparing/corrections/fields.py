@@ -189,5 +189,6 @@ def in_words(field: str, value: str) -> str:
     if field == "sanctioned" and value == BY_NORM:
         return _("By the RTE norm")
     if field == "working" and value.startswith(ONLY_BALANCE):
-        return standing(int(value.removeprefix(ONLY_BALANCE)))
+        balance = int(value.removeprefix(ONLY_BALANCE))
+        return _("Not given") + f" ({standing(balance)})"
     return value

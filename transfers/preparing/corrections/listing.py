@@ -40,9 +40,18 @@ class ListedCorrection(NamedTuple):
 
 def describe(correction: Correction) -> Described:
     """Put the correction's field and values into words, in the active language."""
-    field = correction.field
-    label = fields.label_of(field, correction.column_name)
-    return Described(label, fields.in_words(field, correction.old_value), fields.in_words(field, correction.new_value))
+    old, new = (value_in_words(correction, value) for value in (correction.old_value, correction.new_value))
+    return Described(fields.label_of(correction.field, correction.column_name), old, new)
+
+
+def value_in_words(correction: Correction, value: str) -> str:
+    """Put a value of the correction's field into words. A post gets its school's name, if the roster has that."""
+    words = fields.in_words(correction.field, value)
+    if correction.field != Correction.POST:
+        return words
+    school_code, _subject = fields.post_key_of(value)
+    school = School.objects.filter(roster__round=correction.round_id, code=school_code).first()
+    return f"{school.name}, {words}" if school and school.name else words
 
 
 def corrections_in_jurisdiction(user: User, round: Round) -> QuerySet[Correction]:

@@ -19,18 +19,18 @@ from accounts.phones import first_mobile
 from accounts.teacher_accounts import usernames_for
 from config.bulk_queries import BATCH_SIZE
 from schools.models import Teacher
-from schools.records import BUILT_IN_RULE_COLUMNS, PostRecord, Records, TeacherRecord
+from schools.records import Records
 from schools.storage import load_records
 from transfers.common.audit import Actor
 from transfers.common.corrections import Cause, holding_corrections, mark_as_ended
 from transfers.common.guards import Refused
 from transfers.models import Correction, Round
-from transfers.rules.cells import comparable
 from transfers.rules.parsing import parse_rules
 
 from . import fields
+from .kept_records import PostKey, keep_post, keep_teacher
 from .over_rule_changes import forms_of_values, note_value_in_file
-from .typed_values import is_used_by, stored_forms
+from .typed_values import is_used_by
 
 # The two answers to a question.
 CORRECTION_STANDS = "correction"
@@ -45,7 +45,6 @@ MISSING_POST = "post"  # a post or a school that has corrections of its own
 MISSING_NEW_POST = "new-post"  # the post to which a correction has moved a teacher
 
 OVERRULED_REASON = "The office uploaded new records, and decided that they stand."
-PostKey = tuple[str, str]  # a school's code and a subject
 
 
 @dataclass
@@ -73,7 +72,7 @@ class Question:
 
 
 class OpenQuestions(Refused):
-    """The refusal of an import because the clerk has not said, for each clash, whether the correction stands."""
+    """The refusal of an import until the clerk has seen and answered all that the files would do to corrections."""
 
 
 class CorrectedRoster:
@@ -101,6 +100,9 @@ class CorrectedRoster:
         self.questions: list[Question] = []
         self.applied_count = 0  # of corrections over files that still have the old value
         self.absorbed_count = 0  # of corrections that these files are the first to have
+        # Each is a teacher, the field in which the files give her another's corrected contact, and that other teacher.
+        self.contacts_withheld: list[tuple[str, str, str]] = []
+        self._corrected_contacts: dict[str, dict[str, str]] = defaultdict(dict)  # field -> contact -> employee id
         self._from_files = from_files
         self._answers = answers
         self._new_ids = new_ids or {}
@@ -167,7 +169,7 @@ class CorrectedRoster:
         for correction in corrections:
             if correction.user_id:
                 by_teacher[correction.username].append(correction)
-            elif correction.is_of_rule_value:
+            elif correction.is_of_rule_value or correction.school_code not in self._subjects_in_files:
                 by_school[correction.school_code].append(correction)
             else:
                 by_post[correction.school_code, correction.subject].append(correction)
@@ -175,8 +177,10 @@ class CorrectedRoster:
             self._apply_to_teacher(username, of_teacher)
         for key, of_post in by_post.items():
             self._apply_to_post(key, of_post)
+        kept_posts = self.records.posts.keys() - self._from_files.posts.keys()
         for school_code, of_school in by_school.items():
-            self._apply_to_school(school_code, of_school)
+            self._apply_to_school(school_code, of_school, kept_posts)
+        self._withhold_corrected_contacts()
         self.records.flag_shared_emails()
 
     def _apply_to_teacher(self, username: str, corrections: list[Correction]) -> None:
@@ -185,7 +189,7 @@ class CorrectedRoster:
         if employee_id is None:
             present_id = self.present_id_by_username.get(username)
             if present_id and self._ask(Question(MISSING_TEACHER, corrections, present_id)):
-                self._keep_teacher(present_id)
+                keep_teacher(present_id, self.present, self.records, self._rules)
             return
 
         in_file = self._from_files.teachers[employee_id]
@@ -200,10 +204,15 @@ class CorrectedRoster:
                 stands = self._ask(Question(MISSING_NEW_POST, [correction], employee_id, value_in_file))
                 if stands:
                     self._keep_post(fields.post_key_of(correction.new_value))
+                    note_value_in_file(correction, value_in_file)
+                    self._changed.append(correction)
             else:
                 stands = self._stands_against(correction, value_in_file, employee_id)
             if stands:
                 fields.set_teacher_value(teacher, correction.field, self._form_of(correction, correction.new_value))
+            if stands and correction.is_of_contact and correction.new_value:
+                contact = _for_comparing(correction.field, correction.new_value)
+                self._corrected_contacts[correction.field][contact] = employee_id
 
     def _apply_to_post(self, key: PostKey, corrections: list[Correction]) -> None:
         """Apply the corrections of one post's counts, or ask about the post if the files no longer have it."""
@@ -229,8 +238,8 @@ class CorrectedRoster:
             else:
                 return
 
-    def _apply_to_school(self, school_code: str, corrections: list[Correction]) -> None:
-        """Apply the corrections of one school's rule values, or ask about the school if the files no longer have it."""
+    def _apply_to_school(self, school_code: str, corrections: list[Correction], kept_posts: set[PostKey]) -> None:
+        """Apply the corrections of one school's rule values. If the files lack the school, ask about all of its own."""
         subjects = self._subjects_in_files.get(school_code)
         if not subjects:
             if self._ask(Question(MISSING_POST, corrections), is_kept_anyway=school_code in self.records.schools):
@@ -239,10 +248,11 @@ class CorrectedRoster:
             return
 
         in_file = self._from_files.posts[school_code, subjects[0]]
+        keys = [(school_code, subject) for subject in subjects] + [key for key in kept_posts if key[0] == school_code]
         for correction in corrections:
             if self._stands_against(correction, fields.post_value(in_file, correction.field)):
-                for subject in subjects:
-                    post = self.records.posts[school_code, subject] = replace(self.records.posts[school_code, subject])
+                for key in keys:
+                    post = self.records.posts[key] = replace(self.records.posts[key])
                     fields.set_rule_value(post, correction.field, self._form_of(correction, correction.new_value))
 
     @cached_property
@@ -311,34 +321,18 @@ class CorrectedRoster:
                 self._overruled.append(correction)
         return False
 
-    def _keep_teacher(self, employee_id: str) -> None:
-        """Copy a teacher whom the files lack from the present roster, with her post if they lack that too."""
-        teacher = replace(self.present.teachers[employee_id])
-        self._fit_to_new_rules(teacher, "teachers", Correction.TEACHER_COLUMN)
-        self.records.teachers[employee_id] = teacher
-        self._keep_post((teacher.school_code, teacher.subject))
-
     def _keep_post(self, key: PostKey) -> None:
-        """Copy a post from the present roster, with its school, unless the new roster has it."""
-        if key not in self.records.posts:
-            post = replace(self.present.posts[key])
-            post.school = self.records.schools.setdefault(post.school.code, post.school)
-            self._fit_to_new_rules(post, "schools", Correction.SCHOOL_COLUMN)
-            self.records.posts[key] = post
+        keep_post(key, self.present, self.records, self._rules)
 
-    def _fit_to_new_rules(self, record: TeacherRecord | PostRecord, role: str, field_prefix: str) -> None:
-        """Leave a record that is kept with just the rule values that the new rules use, in their form."""
-        old_values = record.facts
-        record.facts = {}
-        if self._rules is None:
-            return
-        for key in self._rules.columns[role]:
-            if key in BUILT_IN_RULE_COLUMNS[role]:
-                value = comparable(record.built_in_rule_values()[key])
-            else:
-                old_value = old_values.get(key, "")
-                value = stored_forms(self._rules, field_prefix + key, [old_value]).get(old_value, "")
-            fields.set_rule_value(record, field_prefix + key, value)
+    def _withhold_corrected_contacts(self) -> None:
+        """Take each corrected email and number out of other teachers' records, or both accounts would lose it."""
+        for field, owner_by_contact in self._corrected_contacts.items():
+            for employee_id, teacher in self.records.teachers.items():
+                owner = owner_by_contact.get(_for_comparing(field, getattr(teacher, field)), employee_id)
+                if owner != employee_id:
+                    self.records.teachers[employee_id] = replace(teacher)
+                    setattr(self.records.teachers[employee_id], field, "")
+                    self.contacts_withheld.append((employee_id, field, owner))
 
 
 def _for_comparing(field: str, value: str) -> str:

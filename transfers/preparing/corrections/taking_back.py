@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from accounts.models import User
 from config.bulk_queries import in_batches
@@ -17,7 +17,14 @@ from transfers.models import Correction, Mail, Round
 from transfers.people.contacts import change_contacts, contacts_of
 
 from . import fields
-from .correcting import finish_correcting, numbers_of, post_for, store_post_values, store_teacher_values
+from .correcting import (
+    finish_correcting,
+    move_one_teacher_in_counts,
+    numbers_of,
+    post_for,
+    store_post_values,
+    store_teacher_values,
+)
 from .listing import corrections_in_jurisdiction
 from .typed_values import is_used_by, stored_forms
 
@@ -41,17 +48,18 @@ def value_without(correction: Correction) -> str:
 
 
 def saved_together_with(actor: User, round: Round, correction: Correction) -> QuerySet[Correction]:
-    """Return the other corrections of the same save that still hold, such as the counts that followed a move."""
+    """Return the other corrections of the same save that still hold, and are of the same teacher or school."""
     holding = corrections_in_jurisdiction(actor, round).filter(state__in=Correction.HOLDING_STATES)
     same_save = holding.filter(made_at=correction.made_at, made_by=correction.made_by).exclude(pk=correction.pk)
-    if correction.user_id:  # One save can cover many teachers, as when the claims that nobody verified are left out.
-        return same_save.filter(Q(user=correction.user_id) | Q(user=None))
-    return same_save
+    return same_save.filter(user=correction.user_id, school_code=correction.school_code)
 
 
 @transaction.atomic
-def take_back(actor: User, round: Round, keys: Sequence[int], reason: str) -> None:
-    """Take back the corrections with these primary keys, which must be in the actor's jurisdiction."""
+def take_back(actor: User, round: Round, keys: Sequence[int], reason: str, move_counts: bool = False) -> None:
+    """Take back the corrections with these primary keys, which must be in the actor's jurisdiction.
+
+    If one moved a teacher, `move_counts` also counts her at the post to which she goes back, and not at the other.
+    """
     round = lock_round(round)
     hold_lock(ACCOUNTS_LOCK)  # A correction of contacts can also be reached through another round.
     cause = Cause.now(actor, reason)
@@ -70,6 +78,11 @@ def take_back(actor: User, round: Round, keys: Sequence[int], reason: str) -> No
     for of_one_owner in by_owner.values():
         schools |= _restore_values(actor, round, of_one_owner)
     for correction in corrections:
+        if move_counts and correction.field == Correction.POST:
+            left, returned_to = (
+                post_for(actor, round, text) for text in (correction.new_value, value_without(correction))
+            )
+            move_one_teacher_in_counts(round, left, returned_to, cause)
         _record_taking_back(correction, cause)
     if round.state == Round.State.DRAFT:
         finish_correcting(round, schools)
@@ -92,7 +105,11 @@ def _restore_values(actor: User, round: Round, corrections: list[Correction]) ->
     contacts = {field: values.pop(field) for field in Correction.CONTACT_FIELDS if field in values}
     if contacts:
         contacts = contacts_of(teacher) | contacts
-        change_contacts(actor, round, teacher, contacts["email"], contacts["mobile"])
+        try:
+            change_contacts(actor, round, teacher, contacts["email"], contacts["mobile"])
+        except Refused as refusal:
+            advice = "Her earlier email or number is in use, or cannot be used. Correct her contacts instead."
+            raise Refused(advice) from refusal
     if Correction.POST in values:
         post_for(actor, round, values[Correction.POST])
     if values:

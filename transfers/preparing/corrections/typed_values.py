@@ -22,6 +22,7 @@ from transfers.rules.rule_values import normalise_rule_values
 from .fields import Values, column_of, set_rule_value
 
 LOOKS_MISSPELT_HEADING = "Value that meets no condition"
+MONTH_FIRST_HEADING = "Order of day and month"
 
 
 class RefusedValue(Refused):
@@ -106,9 +107,12 @@ def _refuse_if_serious(problem: Problem, field: str, old_value: str, new_value: 
         return
     if problem.kind == STILL_TO_COME_HEADING:
         _refuse_date_in_future(field, old_value, new_value)
+    elif problem.kind == MONTH_FIRST_HEADING:
+        raise RefusedValue(field, "Write the date day first, as 31/05/2019.")
     elif problem.level == ERROR or problem.kind == LOOKS_MISSPELT_HEADING:
         _whose, colon, cause = problem.cause.partition(": ")
-        raise RefusedValue(field, cause if colon else problem.cause)
+        # The question that is left out is about a file, and this value was typed.
+        raise RefusedValue(field, (cause if colon else problem.cause).removesuffix(" Did a portal fill it in?"))
 
 
 def _refuse_date_in_future(field: str, old_value: str, new_value: str) -> None:

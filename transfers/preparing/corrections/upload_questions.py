@@ -3,14 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
+from django.db.models import Q
+
 from schools.records import Records
 from transfers.common.formats import when
 from transfers.models import Correction, Round
+from transfers.preparing.rules.assessments import rule_values_from
+from transfers.rules.conditions import TEACHER
 from transfers.rules.parsing import parse_rules
 
 from . import fields
 from .effects import differences, verdict_of
-from .listing import describe
+from .listing import describe, value_in_words
 from .over_uploads import (
     CORRECTION_STANDS,
     FILE_STANDS,
@@ -33,6 +37,8 @@ def corrections_preview(round: Round, corrected: CorrectedRoster) -> dict[str, A
         {employee_id: username for username, employee_id in corrected.present_id_by_username.items()} if shown else {}
     )
     return {
+        "taken_back": count_taken_back(round),
+        "revision": round.roster.revision if round.roster else 0,
         "applied": corrected.applied_count,
         "absorbed": corrected.absorbed_count,
         "question_keys": [question.key for question in corrected.questions],
@@ -51,6 +57,19 @@ def corrections_preview(round: Round, corrected: CorrectedRoster) -> dict[str, A
     }
 
 
+def count_taken_back(round: Round) -> int:
+    """Count the corrections that have been taken back, of the round and of contacts.
+
+    One more can make an upload change a value that its preview showed as the same. A new correction cannot.
+    """
+    return Correction.objects.filter(Q(round=round) | Q(round=None), state=Correction.State.TAKEN_BACK).count()
+
+
+def is_out_of_date(round: Round, preview: dict[str, Any]) -> bool:
+    """Return whether importing could change more than this preview shows."""
+    return "corrections" in preview and preview["corrections"]["taken_back"] != count_taken_back(round)
+
+
 def owner_in_words(corrected: CorrectedRoster, question: Question) -> str:
     """Name the teacher or the school that a question is about."""
     if question.employee_id:
@@ -67,12 +86,12 @@ def question_in_words(question: Question) -> str:
     """Say how the new files clash with the correction."""
     correction = question.corrections[0]
     label, _old, new = describe(correction)
-    in_file = fields.in_words(correction.field, question.value_in_file)
+    in_file = value_in_words(correction, question.value_in_file)
     sentences = {
         THIRD_VALUE: f"{label} was corrected to “{new}”, but the new file has “{in_file}”.",
         UNUSABLE_VALUE: f"{label} was corrected to “{new}”, which cannot be used with the new files and rules.",
         MISSING_NEW_POST: f"A correction moved her to {new}, which the new schools file does not have.",
-        MISSING_TEACHER: "Her record was corrected, but the new teachers file does not have her.",
+        MISSING_TEACHER: "Her record or her contacts were corrected, but the new teachers file does not have her.",
         MISSING_POST: "It has corrections, but the new schools file does not have it.",
     }
     return sentences[question.kind]
@@ -88,6 +107,8 @@ def _choices(corrected: CorrectedRoster, question: Question) -> list[tuple[str, 
     """Return the answers that the clerk can give, each with what it does."""
     if question.kind == MISSING_TEACHER:
         keep = "keep her on the roster, as she is now."
+        if names := _columns_new_to_the_rules(corrected):
+            keep += f" She will have no value for {', '.join(names)}, until you correct her record."
         drop = "take her off the roster."
     elif question.kind == MISSING_POST:
         keep = "keep it on the roster, as it is now."
@@ -95,10 +116,22 @@ def _choices(corrected: CorrectedRoster, question: Question) -> list[tuple[str, 
     else:
         correction = question.corrections[0]
         keep = f"keep “{describe(correction).new}”."
-        drop = f"use “{fields.in_words(correction.field, question.value_in_file)}”."
+        drop = f"use “{value_in_words(correction, question.value_in_file)}”."
+        if correction.field == Correction.POST:
+            drop += " No count changes with this, so check both schools’ counts afterwards."
         drop = " ".join([drop, *_effect_of_the_file(corrected.records, question)])
     choices = [(CORRECTION_STANDS, f"The correction stands: {keep}"), (FILE_STANDS, f"The file stands: {drop}")]
     return choices[1:] if question.kind == UNUSABLE_VALUE else choices
+
+
+def _columns_new_to_the_rules(corrected: CorrectedRoster) -> list[str]:
+    """Return the names of the teachers' columns that the new rules read, and that the present ones do not."""
+    present, new = (
+        rule_values_from(parse_rules(records.rules) if records.rules else None, {}, {})
+        for records in (corrected.present, corrected.records)
+    )
+    present_names = {value.name for value in present}
+    return [value.label for value in new if value.column.side == TEACHER and value.name not in present_names]
 
 
 def _effect_of_the_file(records: Records, question: Question) -> list[str]:

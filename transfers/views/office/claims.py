@@ -81,7 +81,7 @@ class ClaimForm(CertificateDecisionForm):
     )
     value = forms.CharField(required=False)  # The view replaces it with the box for the claim's column.
     has_seen_paper = forms.BooleanField(label="I have seen the paper certificate", required=False)
-    reason = reason_box("She will see this.")
+    reason = reason_box("She will see this. The reason for a rejection is also emailed to her.")
 
 
 @for_staff(ADMINISTRATORS)

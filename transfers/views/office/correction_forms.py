@@ -57,6 +57,8 @@ def rule_value_box(rules: Rules, rule_value: RuleValue) -> forms.CharField:
     hints.append("Leave it empty if there is none.")
     if rule_value.column.side != TEACHER:
         hints.append("It changes for the whole school.")
+        if rule_value.value.isdecimal():
+            hints.append("The rules read this box, and not the post’s counts. If it is the same figure, change both.")
     field = fields.field_of(rule_value.column)
     return RuleValueField(rules, field, label=rule_value.label, initial=rule_value.value, help_text=" ".join(hints))
 
@@ -70,7 +72,7 @@ class _CorrectionForm(EffectForm):
             assert rules is not None
             self.fields[fields.field_of(rule_value.column)] = rule_value_box(rules, rule_value)
         self.fields["reason"] = reason_box(f"Say which paper shows the right value. {who_sees_reason}")
-        self.fields["move_counts"] = self.fields.pop("move_counts")  # The question about the counts comes last.
+        self.put_last("move_counts")
 
     def typed_rule_values(self) -> dict[str, str]:
         """Return the rule values that were sent and that differ from the stored ones, by field."""
@@ -89,7 +91,7 @@ class RecordForm(RecordFields, _CorrectionForm):
         rules = rules_of(teacher.roster)
         self.fit_to(teacher)
         of_teacher = [value for value in rule_values_from(rules, teacher.facts, {}) if value.column.side == TEACHER]
-        self.add_rule_values(rules, of_teacher, who_sees_reason="She will see this.")
+        self.add_rule_values(rules, of_teacher, who_sees_reason="She will see this, also in an email.")
 
     def clean_name(self) -> str:
         name = values.clean_text(self.cleaned_data["name"])
@@ -121,6 +123,7 @@ class TakeBackForm(EffectForm):
 
     def __init__(self, data: Any, others: list[Correction]) -> None:
         super().__init__(data)
+        self.put_last("move_counts")
         box = self.fields["together"]
         assert isinstance(box, forms.ChoiceField)
         box.choices = [(other.pk, _in_words(other)) for other in others]

@@ -23,10 +23,15 @@ from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff
 from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
 
 from .correction_forms import RecordForm, SchoolForm, TakeBackForm
+from .edit_form import what_page_depended_on
 from .effect_first import Change, handle_with_effect
 from .form_pages import locked_during_post, posted_data
 from .people import teacher_in_jurisdiction_or_404
 
+# The labels under which a form notes whom its page was about.
+EMPLOYEE_ID = "Her employee id"
+SCHOOL_CODE = "The school’s code"
+SUBJECT = "The post’s subject"
 SAVED = "The correction is saved, and will hold over later uploads."
 ONLY_IN_A_DRAFT = "The round has opened, so its records can no longer be corrected."
 
@@ -67,16 +72,27 @@ def _is_too_late(request: HttpRequest, round: Round) -> bool:
     return is_too_late
 
 
+def _follow_to_new_row(round: Round, route: str, rows: QuerySet[Any], pk: int) -> HttpResponse | None:
+    """Have a form posted again to the row that its page showed, if an import has since given that another key."""
+    row = rows.exclude(pk=pk).first()
+    return redirect(route, round.slug, row.pk, preserve_request=True) if row else None
+
+
 @for_staff(ACTING_STAFF)
 @locked_during_post
 def correct_record(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show an administrator or an officer a teacher's record in a draft. On POST, show the effect, and then save."""
     user = signed_in_user(request)
+    employee_id = what_page_depended_on(request.POST).get(EMPLOYEE_ID, "")
+    same_teacher = jurisdiction.teachers_in_jurisdiction(user, round).filter(employee_id=employee_id)
+    if response := _follow_to_new_row(round, "office-correct-record", same_teacher, pk):
+        return response
     teacher = teacher_in_jurisdiction_or_404(request, round, pk)
     to_her_page = partial(redirect, "office-teacher", round.slug, pk)
     if _is_too_late(request, round):
         return to_her_page()
     form = RecordForm(posted_data(request), teacher)
+    form.depends_on[EMPLOYEE_ID] = teacher.employee_id
 
     def change_for(name: str, reason: str, **cleaned: Any) -> Change:
         record = CorrectedRecord(*(cleaned[box] for box in CorrectedRecord._fields))
@@ -100,10 +116,16 @@ def change_of_record(user: User, round: Round, teacher: Teacher, record: Correct
 def correct_school(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     """Show an administrator or an officer a post's counts in a draft. On POST, show the effect, and then save."""
     user = signed_in_user(request)
-    post = get_object_or_404(jurisdiction.posts_in_jurisdiction(user, round).select_related("school"), pk=pk)
+    posts = jurisdiction.posts_in_jurisdiction(user, round).select_related("school")
+    shown = what_page_depended_on(request.POST)
+    same_post = posts.filter(school__code=shown.get(SCHOOL_CODE, ""), subject=shown.get(SUBJECT, ""))
+    if response := _follow_to_new_row(round, "office-correct-school", same_post, pk):
+        return response
+    post = get_object_or_404(posts, pk=pk)
     if _is_too_late(request, round):
         return redirect("office-posts", round.slug)
     form = SchoolForm(posted_data(request), post)
+    form.depends_on |= {SCHOOL_CODE: post.school.code, SUBJECT: post.subject}
 
     def change_for(reason: str, **cleaned: Any) -> Change:
         values = form.typed_rule_values()
@@ -145,17 +167,19 @@ def take_back(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
     others = list(taking_back.saved_together_with(user, round, correction))
     form = TakeBackForm(posted_data(request), others)
-    goes_back_to = fields.in_words(correction.field, taking_back.value_without(correction))
+    goes_back_to = listing.value_in_words(correction, taking_back.value_without(correction))
     form.depends_on["The value that it goes back to"] = goes_back_to
-    row, *other_rows = listing.with_owners(round, [correction, *others])
+    (row,) = listing.with_owners(round, [correction])
 
     def change_for(together: list[int], reason: str) -> Change:
-        school_codes = {each.school.code for each in (row, *other_rows) if each.school}
-        for each in (correction, *others):
-            if each.field == Correction.POST:
-                school_codes.add(fields.post_key_of(taking_back.value_without(each))[0])
         save = partial(taking_back.take_back, user, round, [pk, *together], reason)
-        return Change(lambda _move_counts: save(), school_codes, row.teacher.pk if row.teacher else None)
+        change = Change(save, {row.school.code} if row.school else set(), row.teacher.pk if row.teacher else None)
+        for each in (correction, *(other for other in others if other.pk in together)):
+            if row.teacher and each.field == Correction.POST and not each.only_confirms:
+                earlier_post = correcting.post_for(user, round, taking_back.value_without(each))
+                change.school_codes = {*change.school_codes, earlier_post.school.code}
+                change.move = (row.teacher.post, earlier_post)
+        return change
 
     context = {"round": round, "row": row, "goes_back_to": goes_back_to}
     done = "The correction is taken back."

@@ -12,7 +12,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import F, Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -43,6 +43,11 @@ class EffectForm(EditForm):
         choices=[("yes", "Yes"), ("no", "No")],
         widget=forms.HiddenInput,
     )
+
+    def put_last(self, *names: str) -> None:
+        """Move the boxes with these names to the end of the form."""
+        for name in names:
+            self.fields[name] = self.fields.pop(name)
 
     def box_for(self, corrected_field: str) -> str | None:
         """Return the name of the box in which a correction's field is typed, or None if the form has none."""
@@ -115,12 +120,12 @@ def _try(round: Round, change: Change, move_counts: bool) -> list[str]:
     newest_before = round.corrections.aggregate(newest=Max("pk", default=0))["newest"]
     with transaction.atomic():
         effects = _make(round, change, move_counts)
-        made = round.corrections.filter(pk__gt=newest_before)
+        made = round.corrections.filter(pk__gt=newest_before).exclude(old_value=F("new_value"))
         if change.move:  # The question about the counts gives those.
             made = made.exclude(user=None)
         values = [f"{label} changes from “{old}” to “{new}”." for label, old, new in map(describe, made)]
         transaction.set_rollback(True)
-    return [*values, *effects]
+    return [*dict.fromkeys(values), *effects]  # A school's pupils change at each of its posts.
 
 
 def _effects_to_show(round: Round, form: EffectForm, change: Change) -> list[str]:
@@ -143,6 +148,7 @@ def _effects_to_show(round: Round, form: EffectForm, change: Change) -> list[str
 
 def _working_in_words(post: Post, change: int) -> str:
     """Say what the post's number working would become."""
+    name = f"{post.school.label} {post.subject}".strip()
     if post.working is None:
-        return f"{post.school.label} gets one teacher {'more' if change > 0 else 'fewer'}."
-    return f"{post.school.label} goes from {post.working} to {fields.working_changed_by(post, change)} working."
+        return f"{name} gets one teacher {'more' if change > 0 else 'fewer'}."
+    return f"{name} goes from {post.working} to {fields.working_changed_by(post, change)} working."

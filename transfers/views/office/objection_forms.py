@@ -33,7 +33,7 @@ class RecordFields(forms.Form):
 
     def fit_to(self, teacher: Teacher) -> None:
         """Hide the boxes that mean nothing in this teacher's roster, and explain her points if rules add to them."""
-        if not teacher.post.subject and not teacher.qualified:
+        if not teacher.qualified and not teacher.roster.posts.exclude(subject="").exists():
             self.fields["subject"].widget = forms.HiddenInput()
             self.fields["qualified"].widget = forms.HiddenInput()
         if teacher.roster.rules:
@@ -84,7 +84,7 @@ class DecisionForm(RecordFields, CertificateDecisionForm):
         coerce=lambda answer: answer == "yes",
         widget=forms.RadioSelect,
     )
-    reason = forms.CharField(max_length=1000, widget=text_area(3), help_text="She will see this.")
+    reason = forms.CharField(max_length=1000, widget=text_area(3), help_text="She will see this, also in an email.")
     field_order = ["accept"]
 
 

@@ -24,6 +24,7 @@ from transfers.common import jurisdiction
 from transfers.models import Objection, Round
 from transfers.preparing import objection_queue
 from transfers.preparing.claims.certificates import certificate_of
+from transfers.preparing.counts import Counts
 from transfers.preparing.due_teachers import is_due, why_due
 from transfers.preparing.objections import CorrectedRecord, decide_objection, post_objected_to
 from transfers.preparing.rules.assessments import RuleValue, find_rule_value
@@ -37,6 +38,7 @@ from .effect_first import Change, handle_with_effect
 from .form_pages import locked_during_post, posted_data
 from .objection_forms import CountsForm, DecisionForm, counts_of, record_of
 
+NOTHING_CHANGED = "You changed no value, so the present one is confirmed. If it is wrong, correct it on her page."
 STATE_LABELS = {"waiting": "Waiting", "accepted": "Accepted", "rejected": "Rejected"}
 
 
@@ -68,22 +70,23 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
 
     def change_for(accept: bool, reason: str, value: str | None = None, **corrected: Any) -> Change:
         """Describe the decision. `corrected` holds the post's counts, or the teacher's record, or nothing."""
-        counts = typed_counts(corrected) if accept and "working" in corrected else None
+        has_new_counts = accept and not set(form.changed_data).isdisjoint(Counts._fields)
+        counts = typed_counts(corrected) if has_new_counts else None
         record = CorrectedRecord(**corrected) if accept and "school_code" in corrected else None
         save = partial(decide_objection, user, objection, accept, reason, record, value, counts)
         if not (accept and teacher and is_draft):
             return Change(save)
         if record:
             return change_of_record(user, round, teacher, record, save)
-        return Change(save, [teacher.post.school.code], None if counts else teacher.pk)
+        return Change(save, [teacher.post.school.code], None if disputed_post else teacher.pk)
 
     queue = objection_queue.objection_queue(user, round, queue_pages.filters_of(request))
     places = queue_pages.item_context(round, queue, pk, "office-decide", "office-objections")
 
     def go_on() -> HttpResponse:
         was_accepted = form.cleaned_data["accept"]
-        if was_accepted and is_draft and not objection.corrections.exists():
-            messages.warning(request, "You changed no value. If one is still wrong, correct it on her page.")
+        if any(correction.only_confirms for correction in objection.corrections.all()):
+            messages.warning(request, NOTHING_CHANGED)
         if (
             was_accepted
             and teacher
@@ -140,6 +143,5 @@ def _decision_form(
         form.fields["accept"].widget.choices = [("yes", "Accept, and set the counts as below"), ("no", "Reject")]
     elif "school_code" not in form.fields:  # accepting it corrects nothing here
         form.fields["accept"].widget.choices = [("yes", "Accept"), ("no", "Reject")]
-    for name in ("reason", "move_counts"):
-        form.fields[name] = form.fields.pop(name)  # These two come last.
+    form.put_last("reason", "move_counts")
     return form

@@ -37,6 +37,7 @@ from transfers.models import Mail, Objection, Round, Run
 from transfers.people.slips import needing_slips
 from transfers.preparing import draft_settings, drafts, emptiest_first, opening, uploads
 from transfers.preparing.claims.finding import claims_in_jurisdiction, unverified
+from transfers.preparing.claims.verifying import unverified_by_column
 from transfers.preparing.counts import largest_gaps, set_list_is_public
 from transfers.preparing.deadlines import far_deadline_warning, move_deadline
 from transfers.preparing.due_teachers import is_due
@@ -240,6 +241,7 @@ def open_round(request: HttpRequest, round: Round) -> HttpResponse:
         blockers=opening.blockers(round),  # a message for each reason why it cannot open yet
         overlaps=overlaps,
         unverified_claims=unverified_claims,
+        unverified_by_column=unverified_by_column(round) if unverified_claims else (),
         risks_two_orders=any(overlap.risks_two_orders for overlap in overlaps),
         # This is about teachers with no school in reach. It is lazy, since it is slow and a valid POST shows no page.
         reach_warning=SimpleLazyObject(partial(warning_for_rules_in_force, round)),

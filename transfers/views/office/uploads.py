@@ -70,7 +70,7 @@ def preview(request: HttpRequest, round: Round) -> HttpResponse:
         if request.method == "POST" and not was_confirmed:
             messages.error(request, "Nothing was imported. That upload is no longer waiting to be confirmed.")
         return redirect("office-round", round.slug)
-    if request.method == "GET" and uploads.lacks_comparison(upload):
+    if request.method == "GET" and uploads.needs_new_preview(upload):
         uploads.check_again(upload)
         return redirect("office-preview", round.slug)
     failed_without_preview = upload.state == Job.State.FAILED and not upload.preview
