@@ -82,7 +82,9 @@ def accepted_objection(employee_id, fact, **typed):
     """Raise an objection, have the administrator accept it on its page with these boxes changed, and return it."""
     objection = objections.raise_objection(the_round(), record_of(employee_id), "It is wrong", fact)
     tab = Tab(as_user("administrator"), f"{OFFICE}objections/{objection.pk}/")
-    assert "The decision is recorded" in page_text(tab.save(accept="yes", reason="Service book seen", **typed))
+    if "is confirmed as right" in page_text(tab.save(accept="yes", reason="Service book seen", **typed)):
+        tab.save()
+    assert "The decision is recorded" in page_text(tab.page)
     return objection
 
 

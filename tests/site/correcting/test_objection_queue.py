@@ -64,10 +64,13 @@ def test_an_objection_that_a_colleague_has_just_decided_is_not_decided_again(rai
     assert not Correction.objects.exists()
 
 
-def test_accepting_without_changing_the_value_is_pointed_out(raised):
+def test_accepting_without_changing_the_value_is_pointed_out_before_it_is_saved(raised):
     tab = Tab(as_user("officer"), f"{QUEUE}{raised[ASHA].pk}/")
     assert tab.fields["value"] == ["31/03/2024"]
-    assert "You changed no value" in page_text(tab.save(accept="yes", reason="Seen"))
+    assert "remains “31 March 2024”, and is confirmed as right" in page_text(tab.save(accept="yes", reason="Seen"))
+    assert not Correction.objects.exists()
+    tab.save()
+    assert Correction.objects.get().only_confirms
 
 
 def test_the_effect_of_accepting_can_be_seen_first(raised):

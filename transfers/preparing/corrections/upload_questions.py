@@ -87,9 +87,10 @@ def question_in_words(question: Question) -> str:
     correction = question.corrections[0]
     label, _old, new = describe(correction)
     in_file = value_in_words(correction, question.value_in_file)
+    was_set = f"{label} was {'confirmed as' if correction.only_confirms else 'corrected to'} “{new}”"
     sentences = {
-        THIRD_VALUE: f"{label} was corrected to “{new}”, but the new file has “{in_file}”.",
-        UNUSABLE_VALUE: f"{label} was corrected to “{new}”, which cannot be used with the new files and rules.",
+        THIRD_VALUE: f"{was_set}, but the new file has “{in_file}”.",
+        UNUSABLE_VALUE: f"{was_set}, which cannot be used with the new files and rules.",
         MISSING_NEW_POST: f"A correction moved her to {new}, which the new schools file does not have.",
         MISSING_TEACHER: "Her record or her contacts were corrected, but the new teachers file does not have her.",
         MISSING_POST: "It has corrections, but the new schools file does not have it.",

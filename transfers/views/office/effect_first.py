@@ -12,12 +12,12 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import F, Max
+from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from schools.models import Post
-from transfers.models import Round
+from transfers.models import Correction, Round
 from transfers.preparing.corrections import fields
 from transfers.preparing.corrections.effects import effects_between, schools_now
 from transfers.preparing.corrections.listing import describe
@@ -27,6 +27,7 @@ from .edit_form import EditForm
 from .form_pages import handle_form_page
 
 SHOW_EFFECT = "show_effect"  # the name of a button that asks for the effect, on a page that does not insist on it
+ONLY_CONFIRMED = "and is confirmed as right. If it is wrong, type the right value below."
 MOST_LINES_IN_A_MESSAGE = 5
 
 
@@ -63,6 +64,7 @@ class Change:
     school_codes: Collection[str] = ()  # of the schools at which it can have an effect
     teacher_pk: int | None = None  # of the teacher whose record it corrects
     move: tuple[Post, Post] | None = None  # her present post and her new one, if she is moved
+    has_no_new_value: bool = False  # whether it accepts an objection with every value left as it is
 
 
 def handle_with_effect(
@@ -87,7 +89,7 @@ def handle_with_effect(
         try:
             change = change_for(**cleaned)
             # A script has no page on which to see the effect.
-            needs_showing = form.is_from_a_page and (form.always_shows_effect or change.move is not None)
+            needs_showing = form.is_from_a_page and _must_be_seen(round, form, change)
             is_unanswered = change.move is not None and not move_counts
             if SHOW_EFFECT in request.POST or (needs_showing and (effect_shown != digest or is_unanswered)):
                 if is_unanswered and effect_shown == digest:
@@ -105,6 +107,14 @@ def handle_with_effect(
     return handle_form_page(request, page, form, show_or_save, **context)
 
 
+def _must_be_seen(round: Round, form: EffectForm, change: Change) -> bool:
+    """Return whether the change is saved only after its effect has been shown."""
+    if form.always_shows_effect or change.move:
+        return True
+    # Someone who accepts an objection and changes no value has probably forgotten to type the right one.
+    return change.has_no_new_value and any(line.endswith(ONLY_CONFIRMED) for line in _try(round, change, False))
+
+
 def _make(round: Round, change: Change, move_counts: bool) -> list[str]:
     """Make the change, and return a line on each post and teacher that it has affected."""
     if not change.school_codes:
@@ -120,12 +130,19 @@ def _try(round: Round, change: Change, move_counts: bool) -> list[str]:
     newest_before = round.corrections.aggregate(newest=Max("pk", default=0))["newest"]
     with transaction.atomic():
         effects = _make(round, change, move_counts)
-        made = round.corrections.filter(pk__gt=newest_before).exclude(old_value=F("new_value"))
+        made = round.corrections.filter(pk__gt=newest_before)
         if change.move:  # The question about the counts gives those.
             made = made.exclude(user=None)
-        values = [f"{label} changes from “{old}” to “{new}”." for label, old, new in map(describe, made)]
+        values = [_new_value_in_words(correction) for correction in made]
         transaction.set_rollback(True)
     return [*dict.fromkeys(values), *effects]  # A school's pupils change at each of its posts.
+
+
+def _new_value_in_words(correction: Correction) -> str:
+    label, old, new = describe(correction)
+    if correction.only_confirms:
+        return f"{label} remains “{new}”, {ONLY_CONFIRMED}"
+    return f"{label} changes from “{old}” to “{new}”."
 
 
 def _effects_to_show(round: Round, form: EffectForm, change: Change) -> list[str]:

@@ -38,7 +38,6 @@ from .effect_first import Change, handle_with_effect
 from .form_pages import locked_during_post, posted_data
 from .objection_forms import CountsForm, DecisionForm, counts_of, record_of
 
-NOTHING_CHANGED = "You changed no value, so the present one is confirmed. If it is wrong, correct it on her page."
 STATE_LABELS = {"waiting": "Waiting", "accepted": "Accepted", "rejected": "Rejected"}
 
 
@@ -77,16 +76,17 @@ def decide(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         if not (accept and teacher and is_draft):
             return Change(save)
         if record:
-            return change_of_record(user, round, teacher, record, save)
-        return Change(save, [teacher.post.school.code], None if disputed_post else teacher.pk)
+            change = change_of_record(user, round, teacher, record, save)
+        else:
+            change = Change(save, [teacher.post.school.code], None if disputed_post else teacher.pk)
+        change.has_no_new_value = set(form.changed_data).isdisjoint(["value", *corrected])
+        return change
 
     queue = objection_queue.objection_queue(user, round, queue_pages.filters_of(request))
     places = queue_pages.item_context(round, queue, pk, "office-decide", "office-objections")
 
     def go_on() -> HttpResponse:
         was_accepted = form.cleaned_data["accept"]
-        if any(correction.only_confirms for correction in objection.corrections.all()):
-            messages.warning(request, NOTHING_CHANGED)
         if (
             was_accepted
             and teacher
