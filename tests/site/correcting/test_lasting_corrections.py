@@ -210,6 +210,19 @@ def test_a_school_with_subjects_has_one_number_of_pupils_and_one_type_even_at_a_
     assert [(post.upper_pupils, post.facts["type"]) for post in posts.all()] == [(100, "girls")] * 3
 
 
+@pytest.mark.parametrize("subject", ["maths", "english", "art"])
+def test_a_third_value_in_any_one_of_a_schools_rows_is_asked_about(subject):
+    rows = [f"{HILL},3,2,{each},Co-ed" for each in ("maths", "english", "art")]
+    schools = "\n".join(["school_code,sanctioned,working,subject,type", *rows, ""])
+    teachers = f"employee_id,school_code,subject\n{ASHA},{HILL},english\n"
+    import_from(upload(schools, teachers, rules='same = ["type"]'))
+    correcting.correct_post(staff("administrator"), the_round(), Post.objects.first(), {"school:type": "Girls"}, "Seen")
+
+    tab = upload(schools.replace(f"{subject},Co-ed", f"{subject},Boys"), teachers)
+    assert len(questions(tab)) == 1
+    assert "boys" in page_text(tab.page).lower()
+
+
 def test_a_correction_that_is_taken_back_after_the_preview_has_the_changes_shown_again():
     correction = correct(MEENA, {JOINED: "01/06/2010"})
     tab = upload(teachers=with_meenas_date("01/06/2010"))

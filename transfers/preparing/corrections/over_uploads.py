@@ -19,7 +19,7 @@ from accounts.phones import first_mobile
 from accounts.teacher_accounts import usernames_for
 from config.bulk_queries import BATCH_SIZE
 from schools.models import Teacher
-from schools.records import Records
+from schools.records import PostRecord, Records
 from schools.storage import load_records
 from transfers.common.audit import Actor
 from transfers.common.corrections import Cause, holding_corrections, mark_as_ended
@@ -247,13 +247,23 @@ class CorrectedRoster:
                     self._keep_post(key)
             return
 
-        in_file = self._from_files.posts[school_code, subjects[0]]
+        posts_in_files = [self._from_files.posts[school_code, subject] for subject in subjects]
         keys = [(school_code, subject) for subject in subjects] + [key for key in kept_posts if key[0] == school_code]
         for correction in corrections:
-            if self._stands_against(correction, fields.post_value(in_file, correction.field)):
+            if self._stands_against(correction, self._value_of_school(correction, posts_in_files)):
                 for key in keys:
                     post = self.records.posts[key] = replace(self.records.posts[key])
                     fields.set_rule_value(post, correction.field, self._form_of(correction, correction.new_value))
+
+    def _value_of_school(self, correction: Correction, posts: list[PostRecord]) -> str:
+        """Return what the files give a school in the correction's column.
+
+        Each of its posts has a row, and the rows may differ. A third value then comes first, and an old one next.
+        """
+        corrected = self._form_of(correction, correction.new_value)
+        before = self._values_before(correction)
+        values = [fields.post_value(post, correction.field) for post in posts]
+        return max(values, key=lambda value: (value != corrected, value not in before))
 
     @cached_property
     def _subjects_in_files(self) -> dict[str, list[str]]:
@@ -295,7 +305,7 @@ class CorrectedRoster:
         return {_for_comparing(correction.field, self._form_of(correction, value)) for value in values}
 
     def _is_the_old_norm(self, correction: Correction) -> bool:
-        """Return whether the files give, by the norm, the same number of sanctioned posts as was corrected."""
+        """Return whether the files give the number of sanctioned posts that was corrected, even if by the norm."""
         post = self._from_files.posts.get((correction.school_code, correction.subject))
         return correction.field == "sanctioned" and post is not None and str(post.sanctioned) == correction.old_value
 
