@@ -1,7 +1,7 @@
-"""What a clerk checks before confirming an import: which columns were read, the totals, and what would change.
+"""What a clerk checks before confirming an import: which columns were read, and the totals.
 
-The job that checks an upload stores the totals, the changes and each file's layout as JSON. The office's pages then
-put the stored layouts into words with the first three functions here.
+The job that checks an upload stores the totals and each file's layout as JSON. The office's pages then put the stored
+layouts into words with the first three functions here.
 
 A layout knows each field by a key, such as "working", or "working.maths" where each subject has its own columns. It
 knows each column by its index from 0. A numeric field may be the sum of several columns.

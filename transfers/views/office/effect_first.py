@@ -34,7 +34,8 @@ MOST_LINES_IN_A_MESSAGE = 5
 class EffectForm(EditForm):
     """A form whose page can show the effect of saving it."""
 
-    always_shows_effect = True  # If False, the effect is shown only when it is asked for, or when a teacher is moved.
+    # If False, the effect is shown only when it is asked for, when a teacher is moved, or when no value would change.
+    always_shows_effect = True
     # A hash of the values whose effect the page showed.
     effect_shown = forms.CharField(required=False, widget=forms.HiddenInput)
     # Whether the counts follow a teacher who is moved. It is hidden until she is.
