@@ -290,9 +290,11 @@ def test_before_publication_nobody_elses_page_depends_on_a_teachers_choices(stat
         noise = r'[0-9a-f]{32,}|(?:[0-9A-F]{4}-){4}\w{4}|value="\w{64}"|\d\d:\d\d(:\d\d)?'
         noise += r'|(?<=s/)\d{1,6}/|(?<=staff/)\d+|name="(teacher|writer)" value="\d+"|(?m:^\d+,)'
         noise += r"|(?<=/printing/)\d+|(?<=/confirm/)\d+|(?<=newest=)\d+"
+        noise += r"|(?<=[Cc]orrection )\d+|(?<=objection )\d+|(?<=Number )\d+"
         return [(route, re.sub(noise, "", text)) for route, text in pages]
 
-    assert all_pages([HILL, sample.RIVER]) == all_pages([FAR])
+    for page, with_other_choices in zip(all_pages([HILL, sample.RIVER]), all_pages([FAR]), strict=True):
+        assert page == with_other_choices
 
 
 # The odd values are shared between two states of the round. Both get the huge number.
