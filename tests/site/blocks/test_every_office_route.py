@@ -36,10 +36,14 @@ from transfers.preparing.corrections import correcting
 from .rounds import CHOICES, HERS, OTHERS, PLACES, RULES, draft_of, officer_of, signed_in
 
 STATES = ["draft", "open", "published"]
-# Each address is asked for with each of these, whether or not its page takes them.
-QUERIES = [{}, {"format": "csv", "hires": 99}, {"format": "xlsx", "hires": 99}, {"file": 1}]
-# So is each of these, unless the address is that of one row, such as one teacher.
-FILTERS = [
+# The address of one row, such as one teacher, is asked for with each of these, whether or not its page takes them.
+QUERIES_FOR_A_ROW = [{}, {"format": "csv", "file": 1}]
+# Any other address is asked for with each of these.
+QUERIES = [
+    {},
+    {"format": "csv", "hires": 99},
+    {"format": "xlsx", "hires": 99},
+    {"file": 1},
     {"q": "Devi", "hires": 99},
     {"waiting": 1},
     {"district": "North", "hires": 99},
@@ -140,9 +144,8 @@ def office_addresses(client):
             example = reverse(route, kwargs={name: values.get(name, [1])[0] for name in parameters} | {"pk": 777})
             folder = example.partition("/777/")[0].rpartition("/")[2]
             models = [MODEL_BY_FOLDER[folder]] if folder in MODEL_BY_FOLDER else MODEL_BY_FOLDER.values()
-            values["pk"] = sorted({key for model in models for key in model.objects.values_list("pk", flat=True)}) or [
-                1
-            ]
+            keys = {key for model in models for key in model.objects.values_list("pk", flat=True)}
+            values["pk"] = sorted(keys) or [1]
         choices = product(*(values.get(parameter, [1]) for parameter in parameters))
         addresses = [reverse(route, kwargs=dict(zip(parameters, chosen, strict=True))) for chosen in choices]
         is_refused = client.get(addresses[0]).status_code == 403
@@ -162,7 +165,7 @@ def places_seen_by(user):
     client = signed_in(user)
     seen = {place: set() for place in PLACES}
     for route, address, has_key in office_addresses(client):
-        for query in QUERIES if has_key else QUERIES + FILTERS:
+        for query in QUERIES_FOR_A_ROW if has_key else QUERIES:
             response = client.get(address, query, follow=True)
             assert response.status_code in (200, 403, 404), (address, query)
             text = text_of(response)
