@@ -15,7 +15,6 @@ from schools.spreadsheet_writer import csv_file
 from transfers.common.formats import standing
 from transfers.models import Correction
 from transfers.rules.model import Rules
-from transfers.rules.parsing import parse_rules
 from transfers.rules.points import assessor_of
 
 from .claims.claimed_values import claimable_columns, is_a_claim
@@ -24,6 +23,7 @@ from .corrections.effects import balance_difference, differences, verdict_of
 from .corrections.listing import as_cell
 from .corrections.over_uploads import CorrectedRoster
 from .corrections.upload_questions import owner_in_words, question_in_words
+from .rules.assessments import rules_of
 from .rules.sentences import STORED_DATE, value_in_words
 
 MOST_SHOWN = 50  # of the changes that have an effect, and again of the others
@@ -128,8 +128,8 @@ class _Comparison:
     def __init__(self, old: Records, new: Records, marked_keys: Collection[str]) -> None:
         self.old = old
         self.new = new
-        self.old_rules = parse_rules(old.rules) if old.rules else None
-        self.new_rules = parse_rules(new.rules) if new.rules else None
+        self.old_rules = rules_of(old)
+        self.new_rules = rules_of(new)
         self.marked_keys = claimable_columns(self.new_rules).keys() & marked_keys
         self.teacher_labels = self._labels(TEACHER_FIELDS, "teachers")
         self.post_labels = self._labels(Correction.COUNT_FIELDS, "schools")

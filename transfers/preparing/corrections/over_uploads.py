@@ -25,7 +25,7 @@ from transfers.common.audit import Actor
 from transfers.common.corrections import Cause, holding_corrections, mark_as_ended
 from transfers.common.guards import Refused
 from transfers.models import Correction, Round
-from transfers.rules.parsing import parse_rules
+from transfers.preparing.rules.assessments import rules_of
 
 from . import fields
 from .kept_records import PostKey, keep_post, keep_teacher
@@ -106,7 +106,7 @@ class CorrectedRoster:
         self._from_files = from_files
         self._answers = answers
         self._new_ids = new_ids or {}
-        self._rules = parse_rules(from_files.rules) if from_files.rules else None
+        self._rules = rules_of(from_files)
         self._changed: list[Correction] = []  # those whose `value_in_file` is news
         self._overruled: list[Correction] = []
         self._apply_all()

@@ -8,9 +8,8 @@ from django.db.models import Q
 from schools.records import Records
 from transfers.common.formats import when
 from transfers.models import Correction, Round
-from transfers.preparing.rules.assessments import rule_values_from
+from transfers.preparing.rules.assessments import rule_values_from, rules_of
 from transfers.rules.conditions import TEACHER
-from transfers.rules.parsing import parse_rules
 
 from . import fields
 from .effects import differences, verdict_of
@@ -127,10 +126,8 @@ def _choices(corrected: CorrectedRoster, question: Question) -> list[tuple[str, 
 
 def _columns_new_to_the_rules(corrected: CorrectedRoster) -> list[str]:
     """Return the names of the teachers' columns that the new rules read, and that the present ones do not."""
-    present, new = (
-        rule_values_from(parse_rules(records.rules) if records.rules else None, {}, {})
-        for records in (corrected.present, corrected.records)
-    )
+    present = rule_values_from(rules_of(corrected.present), {}, {})
+    new = rule_values_from(rules_of(corrected.records), {}, {})
     present_names = {value.name for value in present}
     return [value.label for value in new if value.column.side == TEACHER and value.name not in present_names]
 
@@ -139,7 +136,7 @@ def _effect_of_the_file(records: Records, question: Question) -> list[str]:
     """Say what the file's value would do to a teacher's points and bars."""
     if not question.employee_id:
         return []
-    rules = parse_rules(records.rules) if records.rules else None
+    rules = rules_of(records)
     as_corrected = records.teachers[question.employee_id]
     as_in_file = replace(as_corrected)
     fields.set_teacher_value(as_in_file, question.corrections[0].field, question.value_in_file)

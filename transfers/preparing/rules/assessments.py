@@ -14,7 +14,7 @@ from django.utils.text import capfirst
 
 from schools.models import Roster, Teacher
 from schools.reading.values import plain_decimal
-from schools.records import BUILT_IN_RULE_COLUMNS
+from schools.records import BUILT_IN_RULE_COLUMNS, Records
 from transfers.rules.conditions import SCHOOL, TEACHER, RuleValues
 from transfers.rules.model import Column, Rules
 from transfers.rules.parsing import parse_rules
@@ -63,7 +63,7 @@ class Assessment(NamedTuple):
     facts: list[RuleValue]  # the rule values that the page shows with the points
 
 
-def rules_of(roster: Roster | None) -> Rules | None:
+def rules_of(roster: Roster | Records | None) -> Rules | None:
     """Return the roster's parsed rules, or None if it has none."""
     return parse_rules(roster.rules) if roster and roster.rules else None
 

@@ -19,9 +19,9 @@ from transfers.views.responses import attachment, page_of, query_parameter, spre
 ALL_STATES = "all"
 
 
-def filters_of(request: HttpRequest, default_state: str = "") -> Filters:
+def filters_of(request: HttpRequest) -> Filters:
     """Return the filters in the request's address."""
-    state = query_parameter(request, "state") or default_state
+    state = query_parameter(request, "state")
     return Filters(
         place=request.GET.get("place", ""),
         kind=request.GET.get("kind", ""),
