@@ -6,12 +6,14 @@ import io
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
+from accounts.models import User
 from tests.reading.helpers import source
 from tests.site.conftest import as_user, staff, teacher
 from tests.site.tabs import Tab
 from tests.support import ruled_sample, sample
 from tests.support.page_text import page_text
 from transfers.models import Claim, Correction, Round
+from transfers.people import contacts
 from transfers.preparing import objections, roster_import
 from transfers.preparing.claims import verifying
 from transfers.preparing.corrections import correcting
@@ -76,6 +78,17 @@ def correct(employee_id, values, move_counts=False):
 
 def correct_school(code, values):
     return correcting.correct_post(staff("administrator"), the_round(), post_at(code), values, "Counted")[0]
+
+
+def correct_mobile(employee_id, mobile, **options):
+    record = record_of(employee_id)
+    contacts.correct_contacts(
+        staff("administrator"), the_round(), record, record.user.email, mobile, "Asked", **options
+    )
+
+
+def mobile_of(employee_id):
+    return User.objects.get(username=employee_id.lower()).mobile
 
 
 def accepted_objection(employee_id, fact, **typed):

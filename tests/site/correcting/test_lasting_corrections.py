@@ -6,15 +6,14 @@ import pytest
 
 from accounts.models import User
 from schools.models import Post
-from tests.site.conftest import as_user, deliver, make_draft, publish, staff, teacher
+from tests.site.conftest import as_user, deliver, publish, staff
 from tests.site.tabs import Tab
 from tests.support import sample
 from tests.support.page_text import page_text
 from tests.support.sample import ASHA, EVEN, GOPAL, HILL, MEENA, RAVI, RIVER, TOWN
 from transfers.joining.next_round import start_next_round
 from transfers.models import Correction, Round, Upload
-from transfers.people import contacts
-from transfers.preparing import drafts, opening, roster_import, unconfirmed_uploads, uploads
+from transfers.preparing import opening, roster_import, unconfirmed_uploads, uploads
 from transfers.preparing.corrections import correcting, upload_questions
 from transfers.preparing.corrections.over_uploads import CorrectedRoster
 
@@ -27,8 +26,10 @@ from .drafts import (
     TEACHERS,
     accepted_objection,
     correct,
+    correct_mobile,
     correct_school,
     import_from,
+    mobile_of,
     page_of,
     points_of,
     post_at,
@@ -60,17 +61,6 @@ def change_rules(text):
     admin.post(f"{OFFICE}preview/", {"shown": Upload.objects.latest("pk").pk})
     assert the_round().roster.rules == text
     return page
-
-
-def correct_mobile(employee_id, mobile, **options):
-    record = record_of(employee_id)
-    contacts.correct_contacts(
-        staff("administrator"), the_round(), record, record.user.email, mobile, "Asked", **options
-    )
-
-
-def mobile_of(employee_id):
-    return User.objects.get(username=employee_id.lower()).mobile
 
 
 def test_accepted_objections_and_a_corrected_mobile_hold_over_files_in_which_only_a_name_was_corrected():
@@ -374,51 +364,6 @@ def test_a_correction_waits_while_no_rule_uses_its_column_and_a_third_value_is_t
     assert points_of(MEENA) == "13.323"
     take_back(Correction.objects.get())
     assert points_of(MEENA) == "8.895"
-
-
-@pytest.mark.parametrize(
-    ("in_file", "state"), [("9000070003", "in_force"), ("", "in_force"), ("+91 98450-12345", "absorbed")]
-)
-def test_a_corrected_mobile_holds_however_the_file_spells_it(in_file, state):
-    correct_mobile(RAVI, "9845012345")
-    import_from(upload(teachers=TEACHERS.replace("9000070003", in_file)))
-    assert (mobile_of(RAVI), states()) == ("+919845012345", [state])
-
-
-def test_a_corrected_mobile_holds_when_the_file_gives_it_to_another_teacher():
-    correct_mobile(RAVI, "9845012345")
-    tab = upload(teachers=TEACHERS.replace("9000070005", "98450 12345"))
-    assert f"{GOPAL} has the mobile that a correction gave to {RAVI}" in page_text(tab.page)
-    import_from(tab)
-    assert (mobile_of(RAVI), mobile_of(GOPAL)) == ("+919845012345", "+919000070005")
-
-
-def test_a_strangers_number_that_was_removed_does_not_come_back():
-    correct_mobile(RAVI, "")
-    import_from(upload())
-    assert mobile_of(RAVI) == ""
-
-
-def test_a_number_that_was_taken_from_another_account_is_not_given_back_to_it():
-    correct_mobile(RAVI, "9000070001", take_email=True)
-    import_from(upload())
-    assert (mobile_of(RAVI), mobile_of(ASHA)) == ("+919000070001", "")
-
-
-@pytest.mark.parametrize("fate", ["published", "discarded"])
-def test_a_corrected_contact_holds_in_later_rounds(fate):
-    correct_mobile(RAVI, "9845012345")
-    if fate == "published":
-        start_next_round("test", publish(opening.open_round("test", the_round())), slug="next", title="Next")
-        assert states() == ["in_force"]  # The office's files do not have it yet.
-    else:
-        drafts.discard_draft("test", the_round())
-    later = make_draft(slug="later")
-    assert (mobile_of(RAVI), teacher(later, RAVI).mobile) == ("+919845012345", "9845012345")
-
-    third = records_of(teachers=TEACHERS.replace("9000070003", "9111111111"))
-    (warning,) = upload_questions.warnings_about_contacts(third)
-    assert "was corrected to “9845012345”, but the new file has “9111111111”. The correction stands." in warning
 
 
 def test_the_office_downloads_every_correction_and_an_officer_only_those_of_her_districts():
