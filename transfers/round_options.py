@@ -83,8 +83,16 @@ SHOW_NAMES = RoundOption(
     flag="--hide-names",
     flag_help="keep teachers' names off the public pages",
 )
+APPROVAL = RoundOption(
+    name="approval",
+    default=False,
+    label="Have a second administrator approve the list before it is published",
+    help_text="She can approve the list or reject it, but nobody can change it. The site needs two administrators.",
+    flag="--approval",
+    flag_help="publish the list only once a second administrator has approved it",
+)
 
-ROUND_OPTIONS = (CHAINS, EVERYONE, RANKED_CHOICES, HEAD_TEACHER, SHOW_NAMES)
+ROUND_OPTIONS = (CHAINS, EVERYONE, RANKED_CHOICES, HEAD_TEACHER, SHOW_NAMES, APPROVAL)
 OPTION_NAMES = tuple(option.name for option in ROUND_OPTIONS)
 # The options that change the result, and so are frozen at opening.
 MECHANISM_OPTIONS = tuple(option for option in ROUND_OPTIONS if option.frozen_since is not None)

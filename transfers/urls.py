@@ -9,6 +9,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from .views import certificates, health
 from .views.office import (
     amendments,
+    approval,
     case_sheets,
     claims,
     corrections,
@@ -84,6 +85,9 @@ office_round = [
     path("extend/", rounds.change_deadline, name="office-extend"),
     path("close/", rounds.close, name="office-close"),
     path("retry/", rounds.retry_solving, name="office-retry"),
+    path("approve/", long_routes.approve, name="office-approve"),
+    path("list-to-approve.<slug:format>", long_routes.list_to_approve, name="office-list-to-approve"),
+    path("reject/", approval.reject, name="office-reject"),
     path("cancel/", rounds.cancel, name="office-cancel"),
     path("next/", long_routes.next_round, name="office-next"),
     path("upload/", uploads.upload_files, name="office-upload"),

@@ -21,7 +21,7 @@ from transfers.messaging import delivery
 from transfers.models import Round
 from transfers.people import staff_accounts
 from transfers.preparing import opening, roster_import
-from transfers.results import closing, solving_job
+from transfers.results import approval, closing, solving_job
 
 
 @pytest.fixture(autouse=True)
@@ -61,9 +61,14 @@ def save_choices(round, ticks=sample.TICKS):
 
 
 def publish(round):
-    """Close the round, run its job in this process, and return a fresh copy of the published round."""
+    """Close the round, run its job in this process, and return a fresh copy of the published round.
+
+    If the list needs approval, the administrator approves it.
+    """
     run = closing.close_round("test", round, queue=False)
     solving_job.run_round(run.pk)
+    if round.approval:
+        approval.approve(staff("administrator"), round)
     round = Round.objects.get(pk=round.pk)
     assert round.state == "published", round.run.error
     return round
@@ -88,6 +93,14 @@ def staff(role, districts=("north",)):
     if user is None:
         user, _slip = staff_accounts.add_staff("test", email, name=role, role=role, districts=districts)
     return user
+
+
+def two_administrators():
+    """Return the usual administrator and a second one, as a round that needs approval requires."""
+    second = User.objects.filter(email="second@office.example.org").first()
+    if second is None:
+        second, _slip = staff_accounts.add_staff("test", "second@office.example.org", "Savita Joshi", "administrator")
+    return staff("administrator"), second
 
 
 def as_user(who):

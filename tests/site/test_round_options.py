@@ -7,7 +7,7 @@ import pytest
 from django.core.management import call_command
 from django.utils import timezone
 
-from tests.site.conftest import as_user, make_draft, make_open, publish, save_choices
+from tests.site.conftest import as_user, make_draft, make_open, publish, save_choices, two_administrators
 from tests.support.services import ROOT
 from transfers.models import Round
 from transfers.proof import hashes
@@ -65,6 +65,7 @@ def test_the_page_for_a_new_round_offers_the_option_once(option):
 
 @for_each_option
 def test_the_bundle_and_the_fingerprint_hold_only_the_options_that_the_mechanism_sees(option):
+    two_administrators()
     round = publish(save_choices(make_open(**{option.name: not option.default})))
     bundle = json.loads(audit_bundle(round))
     verify_bundle(audit_bundle(round), on_passed=print)

@@ -19,7 +19,7 @@ from .kept_columns import KeptColumns
 from .mail import Channel, Mail, OfficeAct
 from .paper_forms import PaperFormFile
 from .plans import Study
-from .result import Assignment, Move, PostResult, Summary
+from .result import Assignment, ComputedList, Move, PostResult, Summary
 from .round import Amendment, DeadlineChange, Objection, Round, Snapshot
 from .search import SearchIndex
 from .submission import Entry, Submission
@@ -33,6 +33,7 @@ __all__ = [
     "CertificateFile",
     "Channel",
     "Claim",
+    "ComputedList",
     "Correction",
     "DeadlineChange",
     "DueTeacher",

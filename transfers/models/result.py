@@ -79,6 +79,20 @@ class PostResult(models.Model):
         indexes = [models.Index(fields=["round", "code", "subject"]), models.Index(fields=["round", "after", "code"])]
 
 
+class ComputedList(models.Model):
+    """A checked result that is held back for approval. Approving it copies these rows into the other tables here.
+
+    Until then those tables have nothing for the round, so no page, message or plan can give the result away.
+    """
+
+    round = models.OneToOneField(Round, models.PROTECT, primary_key=True, related_name="computed_list")
+    checks = models.JSONField()  # a sentence for each check that the result passed
+    figures = models.JSONField()  # those of the whole round, as in its `Summary`
+    # These two are compressed JSON. The moves are kept apart, since the approver's page needs nothing else.
+    moves = models.BinaryField()
+    other_rows = models.BinaryField()
+
+
 class Summary(models.Model):
     """The figures of the whole round (number 0) or of one district."""
 

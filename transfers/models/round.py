@@ -41,6 +41,7 @@ class Round(models.Model):
     favourites = models.BooleanField(default=False)  # whether a teacher may rank her choices
     head_teacher = models.BooleanField(default=True)  # whether the norm counts a head teacher's post
     show_names = models.BooleanField(default=True)  # whether the published list gives teachers' names
+    approval = models.BooleanField(default=False)  # whether a second administrator must approve the list
     time_zone = models.CharField(max_length=60, default="Asia/Kolkata")
     seed = models.CharField(max_length=200, blank=True)  # drawn at opening if blank
     closes_at = models.DateTimeField(null=True, blank=True)  # None if it is open until the office closes it
@@ -54,6 +55,13 @@ class Round(models.Model):
     opened_at = models.DateTimeField(null=True)
     closed_at = models.DateTimeField(null=True)
     close_reason = models.TextField(blank=True)  # the public reason for closing before the deadline
+    # The administrator who closed it, and so may not approve its list. None if a command or an earlier release did.
+    closed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False)
+    computed_at = models.DateTimeField(null=True)  # when its list began to wait for approval
+    approved_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    approver_name = models.CharField(max_length=254, blank=True)  # as it was on that day, for the transfer orders
     published_at = models.DateTimeField(null=True)
     cancelled_at = models.DateTimeField(null=True)
     cancel_reason = models.TextField(blank=True)
@@ -177,6 +185,11 @@ class Round(models.Model):
         if self.closed_at is None or self.closes_at is None:
             return False
         return self.closed_at < self.closes_at
+
+    @property
+    def awaits_approval(self) -> bool:
+        """Return whether the list has been computed, and has been neither approved nor rejected."""
+        return self.state == self.State.CLOSED and self.computed_at is not None
 
     @property
     def has_public_list(self) -> bool:

@@ -12,6 +12,7 @@ from hashlib import sha256
 from django.db import transaction
 from django.utils import timezone
 
+from accounts.models import Role, User
 from config.bulk_queries import insert_rows
 from schools.models import Roster, split_subjects
 from transfers.common import audit, progress
@@ -35,6 +36,10 @@ from .overlap import overlaps_of
 from .unconfirmed_uploads import unimported_upload
 
 UNCONFIRMED_UPLOAD = "Files or rules are waiting to be confirmed, and are not in force. Confirm them or discard them."
+NEEDS_TWO_ADMINISTRATORS = (
+    "This round's list needs approval, so the site must have two administrators whose accounts are switched on. "
+    "Add another under Staff, or turn approval off in the round's settings."
+)
 SEED_BYTES = 16
 
 
@@ -49,6 +54,8 @@ def blockers(round: Round) -> list[str]:
         reasons.append(f"Objections waiting for a decision: {waiting_count}.")
     if round.closes_at and round.closes_at <= timezone.now():
         reasons.append("The deadline has passed. Set a later one.")
+    if round.approval and User.objects.filter(role=Role.ADMINISTRATOR, is_active=True).count() < 2:
+        reasons.append(NEEDS_TWO_ADMINISTRATORS)
     return reasons
 
 

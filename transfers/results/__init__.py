@@ -6,6 +6,8 @@ These three run one after another, and are the ones to read first:
 - `solving_job`: finds the fairest transfer, and checks it.
 - `publishing`: stores the result, and sends the signal in `signals`.
 
+In a round that needs it, `approval` holds the result back before that last step.
+
 `memory` estimates what that job will need, and tells when it has been cut short for lack of it.
 
 Publishing also stores what these work out: `figures` for the round and each district, `maps`, and `urgent_counts`.

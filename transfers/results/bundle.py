@@ -25,6 +25,8 @@ def counted_submissions(round: Round, *fields: str) -> Iterable[Any]:
 
 def require_published(round: Round) -> None:
     """Raise Refused unless the round has been published."""
+    if round.awaits_approval:
+        raise Refused(f'Round "{round.slug}" has no published result: its list is waiting for approval.')
     if round.state != Round.State.PUBLISHED:
         raise Refused(f'Round "{round.slug}" has no published result: it is {round.state}.')
 

@@ -29,7 +29,8 @@ def close_round(actor: Actor, round: Round, queue: bool = True, reason: str = ""
         round.state = Round.State.CLOSED
         round.closed_at = timezone.now()
         round.close_reason = reason.strip()
-        round.save(update_fields=["state", "closed_at", "close_reason"])
+        round.closed_by = None if isinstance(actor, str) else actor
+        round.save(update_fields=["state", "closed_at", "close_reason", "closed_by"])
         erase_files_of_round(actor, round)
         run = Run.objects.create(round=round)
         audit.record(actor, "round closed", round, _describe_close(round))

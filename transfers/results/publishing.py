@@ -2,7 +2,8 @@
 
 Four tables are written: an `Assignment` for every teacher, a `Move` (her transfer order) for each teacher who moves, a
 `PostResult` for every post, and a `Summary` for the whole round and for each district. All the rows are prepared first,
-and then written in one transaction, so the round is locked only briefly and is never half published.
+and then written in one transaction, so the round is locked only briefly and is never half published. In a round that
+needs approval, `approval` keeps the prepared rows between those two steps.
 
 A `PostKey` is a school code and a subject. A `PostChange` is one post with its balance `before` and `after`.
 """
@@ -86,40 +87,62 @@ class _Teachers(NamedTuple):
     names: dict[str, str]
 
 
+class PreparedResult(NamedTuple):
+    """All the rows that publishing a result writes, and its hashes. Every value can be stored as JSON."""
+
+    moves: list[DatabaseRow]  # with the MOVE_FIELDS and the END_FIELDS
+    assignments: list[DatabaseRow]  # with the ASSIGNMENT_FIELDS
+    posts: list[DatabaseRow]  # with the POST_FIELDS, and the text by which the post can be searched for
+    summaries: list[dict[str, Any]]  # the fields of each `Summary`, beginning with the whole round's
+    result_hash: str
+    receipts_hash: str
+
+
 def publish(round: Round, result: CheckedResult, lease: Lease) -> None:
     """Store the result, mark the round as published and finish the job, all in one transaction."""
+    prepared = prepare_result(round, result)
+    with transaction.atomic():
+        round = lock_round(round, Round.State.CLOSED)
+        lease.finish()  # this raises if another worker has taken the job over, so that only one of them publishes
+        store_result(audit.WORKER, round, prepared)
+
+
+def prepare_result(round: Round, result: CheckedResult) -> PreparedResult:
+    """Work out every row that publishing the result writes. Nothing is stored."""
     posts = _post_changes(round, result)
     teachers = _load_teachers(round)
     movers = [row for row in result.rows if row.to_school]
     journeys = _journeys(movers, posts)
-    move_rows = _move_rows(round, movers, journeys, teachers)
-    assignment_rows = _assignment_rows(result, posts, teachers)
-    post_rows = [_post_row(post) for post in posts.values()]
-    summaries = _summaries(round, result, posts, journeys)
-    result_hash = hashes.result_hash(result.rows, result.version, result.receipts)
-    receipts_hash = hashes.receipts_hash(result.receipts)
+    return PreparedResult(
+        moves=_move_rows(round, movers, journeys, teachers),
+        assignments=_assignment_rows(result, posts, teachers),
+        posts=[_post_row(post) for post in posts.values()],
+        summaries=[area._asdict() for area in _summaries(round, result, posts, journeys)],
+        result_hash=hashes.result_hash(result.rows, result.version, result.receipts),
+        receipts_hash=hashes.receipts_hash(result.receipts),
+    )
 
-    with transaction.atomic():
-        round = lock_round(round, Round.State.CLOSED)
-        lease.finish()  # this raises if another worker has taken the job over, so that only one of them publishes
-        insert_rows(Assignment, ASSIGNMENT_FIELDS, assignment_rows)
-        insert_rows(Move, MOVE_FIELDS + END_FIELDS, move_rows, round_id=round.pk)
-        insert_rows(PostResult, (*POST_FIELDS, "search"), post_rows, round_id=round.pk)
-        Summary.objects.bulk_create(
-            (Summary(round=round, number=number, **area._asdict()) for number, area in enumerate(summaries)),
-            batch_size=BATCH_SIZE,
-        )
-        round.state = Round.State.PUBLISHED
-        round.published_at = timezone.now()
-        round.result_hash = result_hash
-        round.receipts_hash = receipts_hash
-        round.save()
-        audit.record(audit.WORKER, "result published", round, f"{len(move_rows)} moves, result hash {result_hash}")
-        _log_teachers_with_two_orders(round)
-        published.send(Round, round=round)  # this signal's receiver gives each transfer order its first state
-        # The search indexes of the published lists are built now, or the first search would wait for them.
-        for list_name in PUBLISHED:
-            index_of(round, list_name)
+
+def store_result(actor: audit.Actor, round: Round, prepared: PreparedResult) -> None:
+    """Write the rows, and save the round as published. The caller must hold the round's lock."""
+    insert_rows(Assignment, ASSIGNMENT_FIELDS, prepared.assignments)
+    insert_rows(Move, MOVE_FIELDS + END_FIELDS, prepared.moves, round_id=round.pk)
+    insert_rows(PostResult, (*POST_FIELDS, "search"), prepared.posts, round_id=round.pk)
+    Summary.objects.bulk_create(
+        (Summary(round=round, number=number, **area) for number, area in enumerate(prepared.summaries)),
+        batch_size=BATCH_SIZE,
+    )
+    round.state = Round.State.PUBLISHED
+    round.published_at = timezone.now()
+    round.result_hash = prepared.result_hash
+    round.receipts_hash = prepared.receipts_hash
+    round.save()
+    audit.record(actor, "result published", round, f"{len(prepared.moves)} moves, result hash {prepared.result_hash}")
+    _log_teachers_with_two_orders(round)
+    published.send(Round, round=round)  # this signal's receiver gives each transfer order its first state
+    # The search indexes of the published lists are built now, or the first search would wait for them.
+    for list_name in PUBLISHED:
+        index_of(round, list_name)
 
 
 def _log_teachers_with_two_orders(round: Round) -> None:

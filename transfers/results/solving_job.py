@@ -2,7 +2,7 @@
 
 Every result must pass the certificate. A round that is small enough also gets a *second opinion*: a slower method,
 written separately from the mechanism's engine, must leave the same shortages. If either check fails, the job fails and
-nothing is published.
+nothing is published. In a round that needs approval, the job ends by handing the checked result to `approval`.
 """
 
 import logging
@@ -24,11 +24,18 @@ from transfers.preparing.opening import frozen_roster
 from transfers.proof import hashes
 from transfers.proof.inputs import amended_inputs
 
+from .approval import hold_for_approval
 from .bundle import counted_submissions
 from .memory import RAN_OUT
 from .publishing import CheckedResult, publish
 
 SECOND_OPINION_TICKS = 60_000  # a round with more ticks than this gets no second opinion, which would take too long
+# What an approver is told of the checks.
+ROSTER_CHECKED = "The schools, teachers, rules and priority list are exactly those that were frozen at opening."
+CERTIFIED = (
+    "A separate check found that every move is allowed, that no school ends worse off, and that no list is fairer."
+)
+SECOND_OPINION_AGREES = "A second method of calculation, which was written separately, leaves the same shortages."
 logger = logging.getLogger(__name__)
 
 
@@ -79,6 +86,7 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
     option_count = len(problem.option_post)
     size = option_count if has_unticked_options else sum(map(len, ticks.values()))
     tiers = None  # only the research paper's procedure finds them, and a result can be published without them
+    checks = [ROSTER_CHECKED, CERTIFIED]
     if size <= SECOND_OPINION_TICKS:
         lease.stage("Taking a second opinion", percent=65)
         has_urgent_rules = problem.by_class is not None  # `by_class` counts the vacancies under each urgent rule
@@ -86,12 +94,18 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
             _check_against_min_cost_flow(problem, solution)
         else:
             tiers = _check_against_research_paper(problem, rows)
+        checks.append(SECOND_OPINION_AGREES)
 
-    lease.stage("Publishing", percent=80)
     version = frozen["order_version"]
     result = CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, version=version)
-    publish(round, result, lease)
-    logger.info("Round %s is published", round.slug)
+    if round.approval:
+        lease.stage("Storing the list for approval", percent=80)
+        hold_for_approval(round, result, checks, lease)
+        logger.info("Round %s waits for approval", round.slug)
+    else:
+        lease.stage("Publishing", percent=80)
+        publish(round, result, lease)
+        logger.info("Round %s is published", round.slug)
 
 
 def _verified_frozen_roster(round: Round) -> dict[str, Any]:

@@ -41,7 +41,7 @@ PAGES_WITHOUT_PERSONAL_DATA = {
     *("", "round", "new", "settings", "discard", "list", "extend", "close", "retry", "cancel", "next", "upload"),
     *("rules", "posts", "correct", "sms", "invite", "hold", "order-details", "postings", "template", "example"),
     *("plans", "plan", "plan-new", "plan-columns", "plan-delete", "site", "site-page", "translation"),
-    *("correct-school", "certificates-asked"),
+    *("correct-school", "certificates-asked", "reject"),
 }
 # For an address such as …/claims/7/, the table in which 7 is a key, and the ways from that row to a teacher's account.
 OWNERS_BY_FOLDER: dict[str, tuple[Any, list[str]]] = {

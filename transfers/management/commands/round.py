@@ -15,6 +15,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from django.core.management import CommandError
 
+from accounts.models import Role, User
 from schools.reading.report import Report
 from schools.remembered_answers import had_rows_left_out, remember_answers, with_earlier_answers
 from schools.spreadsheet_writer import csv_text
@@ -44,7 +45,7 @@ from transfers.preparing.identified_teachers import readiness_of
 from transfers.preparing.offline import warn_of_ignored
 from transfers.preparing.overlap import overlaps_of
 from transfers.preparing.reach_warnings import describe_due_teachers, warning_for_rules_in_force
-from transfers.results import bundle, closing
+from transfers.results import approval, bundle, closing
 from transfers.round_options import HEAD_TEACHER, ROUND_OPTIONS
 
 from ...choosing.paper_forms import read_paper_forms, record_paper_forms
@@ -92,8 +93,13 @@ class Command(SiteCommand):
         add_file_options(step("submit", "record choices handed in on paper"), "preferences")
         close = step("close", "close for good, and queue the job; or retry a job that failed")
         close.add_argument("--reason", default="", help="why it closes before its deadline; shown in public")
-        close.add_argument("--wait", action="store_true", help="return once the result is published or the job fails")
+        close.add_argument("--wait", action="store_true", help="return once the job has finished or failed")
         close.add_argument("--inline", action="store_true", help="run the job in this process")
+        approve = step("approve", "publish a list that waits for approval")
+        reject = step("reject", "reject a list that waits for approval, which cancels the round")
+        for decision in (approve, reject):
+            decision.add_argument("--by", required=True, metavar="EMAIL", help="the administrator who decides")
+        reject.add_argument("--reason", required=True, help="shown in public")
         orders = step("orders", "print each order's state, after recording a file's entries if one is given")
         add_file_options(orders, "orders", optional="orders", flag="record")
         orders.add_argument("--again", action="store_true", help="also take rows that were recorded once and undone")
@@ -246,8 +252,17 @@ class Command(SiteCommand):
         if options["wait"] or options["inline"]:
             self.wait_for_result(run, inline=options["inline"])
             round.refresh_from_db()
-            if advice := moving_day_advice(round):
-                self.note(f"{advice} To name the day, run: santulan round moving-day {round.slug} DAY")
+            self.say_what_follows(round)
+
+    def say_what_follows(self, round: Round) -> None:
+        """Say whether the list waits for approval or is published, and what the office should do next."""
+        if round.awaits_approval:
+            self.note(f"The list is computed, and waits for approval. Its hash is {round.result_hash}.")
+            self.note(f"To publish it, run: santulan round approve {round.slug} --by EMAIL")
+            return
+        self.note("The result is published.")
+        if advice := moving_day_advice(round):
+            self.note(f"{advice} To name the day, run: santulan round moving-day {round.slug} DAY")
 
     def wait_for_result(self, run: Run, inline: bool) -> None:
         """Wait for the round's job to end, and print its progress. With `inline`, run the job in this process."""
@@ -266,7 +281,15 @@ class Command(SiteCommand):
             run.refresh_from_db()
         if run.state == Job.State.FAILED:
             raise CommandError(f"The job failed: {run.error}")
-        self.note("The result is published.")
+
+    def approve(self, round: Round, options: CommandOptions) -> None:
+        """Publish the waiting list in the name of the administrator whom --by names."""
+        self.say_what_follows(approval.approve(_staff_member(options["by"]), round, by_command=True))
+
+    def reject(self, round: Round, options: CommandOptions) -> None:
+        """Reject the waiting list in the name of the administrator whom --by names."""
+        approval.reject(_staff_member(options["by"]), round, options["reason"], by_command=True)
+        self.note(f"The list is rejected, and round {round.slug} is cancelled.")
 
     def orders(self, round: Round, options: CommandOptions) -> None:
         """Record the order entries in the file that --record names, if any, and print each order's state."""
@@ -309,6 +332,14 @@ class Command(SiteCommand):
         else:
             self.stdout.write(csv_text(Row._fields, bundle.result_rows(round)))
         record(COMMAND_LINE, "bundle exported" if options["bundle"] else "result exported", round)
+
+
+def _staff_member(email: str) -> User:
+    """Return the member of staff who signs in with this email, or stop the command."""
+    user = User.objects.exclude(role=Role.TEACHER).filter(username=email.strip().lower()).first()
+    if user is None:
+        raise CommandError(f"--by {email}: no member of staff has this email.")
+    return user
 
 
 def _hold_warning(round: Round) -> str:

@@ -20,7 +20,21 @@ from transfers.preparing.claims.finding import claims_in_jurisdiction
 from transfers.preparing.corrections.listing import corrections_in_jurisdiction
 from transfers.views.responses import query_parameter
 
-from . import audit_log, claims, corrections, exports, holds, objections, orders, outbox, people, plans, rounds, rules
+from . import (
+    approval,
+    audit_log,
+    claims,
+    corrections,
+    exports,
+    holds,
+    objections,
+    orders,
+    outbox,
+    people,
+    plans,
+    rounds,
+    rules,
+)
 from .long_requests import IsLong, long_action, long_download
 from .site import security_log as security_log_pages
 
@@ -102,6 +116,7 @@ def _too_many_rows(count: Count, most_by_format: dict[str, int] = MOST_ROWS) -> 
 
 # Actions
 open_round = long_action(rounds.open_round, "Open the round", _more_than(MOST_FOR_HEAVY_WORK))
+approve = long_action(approval.approve, "Approve the list", _more_than(MOST_FOR_HEAVY_WORK))
 next_round = long_action(rounds.next_round, "Start the next round", _more_than(MOST_FOR_HEAVY_WORK))
 change_settings = long_action(
     rounds.change_settings, "Change the settings", _more_than(MOST_FOR_LIGHT_WORK), quick_fields=drafts.QUICK_SETTINGS
@@ -138,6 +153,7 @@ claim_list = long_download(
     claims.claims, "The list of claims", _too_many_rows(_claims_in_jurisdiction, MOST_ROWS_IN_WORDS)
 )
 result = long_download(exports.download_result, "The result", _too_many_rows(_teachers_in_jurisdiction))
+list_to_approve = long_download(approval.download_moves, "The list to approve", _too_many_rows(_teachers))
 bundle = long_download(exports.download_bundle, "The audit bundle", _more_than(MOST_FOR_LIGHT_WORK))
 order_list = long_download(orders.order_list, "The list of transfer orders", _too_many_rows(_orders_in_jurisdiction))
 plan = long_download(plans.plan, "The plan’s workbook", _too_many_rows(_posts_in_plan_set, MOST_ROWS_OF_PLANS))

@@ -45,7 +45,7 @@ from transfers.preparing.identified_teachers import is_identified, readiness_of
 from transfers.preparing.overlap import orders_with_rivals, overfilled_posts, overlaps_of
 from transfers.preparing.reach_warnings import warning_for_rules_in_force
 from transfers.preparing.waiting_uploads import waiting_in
-from transfers.results import closing
+from transfers.results import approval, closing
 from transfers.views.access import ADMINISTRATORS, ALL_STAFF, for_staff
 from transfers.views.responses import page_of, query_parameter
 
@@ -83,6 +83,7 @@ def overview(request: HttpRequest, round: Round) -> HttpResponse:
     elif round.state == Round.State.CLOSED:
         # A `Run` is the job that solves and publishes the round.
         context |= {"job": Run.objects.get(round=round), "worker_is_alive": jobs.worker_is_alive()}
+        context["may_approve"] = not approval.why_she_cannot_decide(user, round)
     elif round.state == Round.State.PUBLISHED:
         context |= _published_context(user, round, teachers)
     if round.state in (Round.State.DRAFT, Round.State.OPEN):
