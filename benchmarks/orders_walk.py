@@ -19,9 +19,9 @@ from django.utils import timezone
 
 from transfers.joining.ledger import ISSUED, JOINED, LAPSED, RELIEVED, Step
 from transfers.joining.moving_day_advice import moving_day_advice
-from transfers.joining.order_statuses import load_ledger
 from transfers.joining.progress import stages_of
 from transfers.joining.rings import Rings
+from transfers.joining.stored_ledger import load_ledger
 from transfers.models import Round
 from transfers.people.staff_accounts import add_staff
 

@@ -47,6 +47,12 @@ class Department(models.Model):
         return ""
 
     @property
+    def names_in_each_language(self) -> list[str]:
+        """Return the department's name in each offered language, without repeats, for orders and slips."""
+        names = (self.names.get(code, "") for code in self.languages)
+        return list(dict.fromkeys(filter(None, names)))
+
+    @property
     def contacts(self) -> str:
         """Return the helpline and the email, or whichever is set, as one line for pages, slips and emails."""
         return " · ".join(filter(None, [self.helpline, self.email]))

@@ -14,6 +14,11 @@ MARGIN = 30  # pixels
 MOST_MARKS = 2500  # the most dots or lines of one kind that a map draws
 KM_PER_DEGREE = 111.2  # of latitude
 SCALE_BARS_KM = (0.1, 1, 2, 5, 10, 20, 50, 100, 200, 500)  # the lengths that the scale bar may stand for
+# An earlier release drew these parts of every transfer order at fixed heights, in points.
+NOTICE_Y = 372
+SIGNATURE_Y = 294
+BOXES_TOP = 268
+BOXES_BOTTOM = 140
 Places = Sequence[Sequence[float | None]]
 
 

@@ -55,6 +55,19 @@ def its_transfer_orders_can_be_carried_out(register):
     assert command("round", "orders", "chains").split() == after
 
 
+def its_transfer_orders_can_be_amended():
+    """Check that an order which the release issued keeps its address and its QR code, and can be replaced."""
+    old_order = Round.objects.get(slug="chains").moves.get(teacher__employee_id="ELA1")
+    assert "Ela Devi" in page(visitor("admin@example.org"), "office-order", "chains", old_order.teacher_id)
+    assert "This order is genuine" in page(visitor(), "order-check", old_order.token)
+    assert page(visitor("ELA1"), "my-order", "chains").startswith("%PDF")
+    assert "In force again" in page(visitor(), "changes", "chains")  # The release recorded a lapse, and took it back.
+
+    command("round", "reassign", "chains", "ELA1", "P", "--authority", "WP 1", "--anyway")
+    assert "was replaced by order chains/7" in page(visitor(), "order-check", old_order.token)
+    assert "1 short" in page(visitor(), "shortages", "chains")
+
+
 def its_rules_and_ranked_choices_still_apply(released_bundle):
     assert command("round", "export", "ruled", "--bundle") == released_bundle.read_text()
     asha = visitor(renumbered(sample.ASHA, 2))
@@ -91,6 +104,7 @@ def carry_on(released_bundle):
     ever_guarded = migrate_and_lose_nothing(guarded_tables=12)
     waiting_messages_are_sent()
     its_transfer_orders_can_be_carried_out(released_bundle.with_name("sheet.csv"))
+    its_transfer_orders_can_be_amended()
     its_rules_and_ranked_choices_still_apply(released_bundle)
     its_plan_sets_can_be_finished()
     its_draft_can_be_finished()

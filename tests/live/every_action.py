@@ -18,7 +18,7 @@ from django.utils import timezone
 from accounts.models import Activation, User
 from transfers.choosing import paper_form_files
 from transfers.common import long_requests, outbox
-from transfers.joining.office_entries import describe_flagged_posts
+from transfers.joining.current_balances import describe_flagged_posts
 from transfers.models import LongRequest, Mail, OfficeAct, Round
 from transfers.people import staff_accounts
 from transfers.people.slips import SLIPS_AT_ONCE

@@ -58,7 +58,7 @@ def test_one_teacher_joins_and_another_loses_her_transfer_order_when_her_chain_l
         record("Lapsed", "She has resigned")
         sees(admin, "Charu Devi")
         assert_accessible(admin)
-        press(admin, "Record these")
+        press(admin, "Let them lapse too")
         sees(admin, "1 lapsed, 2 lapsed with another")
         charu.reload()
         sees(charu, "Your school remains Chand School")

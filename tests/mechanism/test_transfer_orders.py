@@ -9,7 +9,8 @@ from datetime import date
 
 import pytest
 
-from transfers.joining.entry_batch import Calendar, apply_steps
+from transfers.joining.entry_batch import apply_steps
+from transfers.joining.entry_checks import Calendar
 from transfers.joining.ledger import Ledger, Order, Step
 from transfers.joining.rings import Rings
 from transfers.joining.waiting_times import stages_needed

@@ -27,10 +27,10 @@ from transfers.models import AuditEntry, Certificate, Correction, Move, Objectio
 from transfers.preparing import objections, opening, unconfirmed_uploads, uploads
 from transfers.preparing.claims import certificates
 from transfers.preparing.corrections import correcting
-from transfers.results import closing
+from transfers.results import closing, solving_job
 from transfers.views.office.edit_form import PAGE_SHOWED
 
-from .conftest import as_user, make_draft, publish, save_choices, staff, teacher
+from .conftest import as_user, make_draft, publish, save_choices, staff, teacher, two_administrators
 
 STATES = ["draft", "open", "closed", "published", "cancelled"]
 ROLES = ["anonymous", MEENA, "officer", "auditor", "administrator"]
@@ -39,7 +39,7 @@ ROLES = ["anonymous", MEENA, "officer", "auditor", "administrator"]
 ADMINISTRATOR_ONLY = """new settings discard open extend close retry cancel next upload preview columns problems
 site site-page translation rules lines line example list hold order-details sms invite
 discard-upload plan-new plan-columns plan-delete correct withdraw staff-add staff-change staff-reset
-plan-check plan-problems changes certificates-asked"""
+plan-check plan-problems changes certificates-asked approve list-to-approve reject"""
 REFUSED = {
     "officer": {*ADMINISTRATOR_ONLY.split(), "staff", "log", "security", "bundle", "acts"},
     "auditor": {
@@ -59,6 +59,8 @@ REFUSED = {
         "correct-record",
         "correct-school",
         "take-back",
+        "amending-order",
+        "swap",
         "claim-certificate",
         "objection-certificate",
     },
@@ -79,6 +81,7 @@ CACHEABLE_ROUTES = {
     "shortages",
     "bottlenecks",
     "progress",
+    "changes",
     "map",
     "download",
 }
@@ -104,8 +107,13 @@ def routes(patterns=None, inherited=()):
 
 
 def round_in(state, ashas_ticks):
-    """Return the sample round in this state, with an objection, and with an unconfirmed upload or an amendment."""
-    round = make_draft()
+    """Return the sample round in this state, with an objection, and with an unconfirmed upload or an amendment.
+
+    A closed round's list has been computed, and waits for the approval of an administrator who is not among the ROLES.
+    A cancelled round's list was waiting too.
+    """
+    closer, _approver = two_administrators()
+    round = make_draft(approval=state in ("closed", "cancelled"))
     objection = objections.raise_objection(round, teacher(round, FARIDA), "Farida objects")
     certificates.save_number(objection.user, objection, "Farida’s number")
     correcting.correct_teacher(staff("administrator"), round, teacher(round, FARIDA), {"name": "Farida"}, "Her papers")
@@ -122,7 +130,7 @@ def round_in(state, ashas_ticks):
     if state == "published":
         publish(round)
     elif state in ("closed", "cancelled"):
-        closing.close_round("test", round, queue=False)
+        solving_job.run_round(closing.close_round(closer, round, queue=False).pk)
     if state == "cancelled":
         closing.cancel_round("test", round, "Stay order")
     return round
@@ -149,7 +157,7 @@ def names_to_try(route):
         return list(TITLES)
     if route == "office-template":
         return ["schools", "teachers", "shortages"]
-    return ["schools", "moves", "shortages"]
+    return ["schools", "moves", "shortages", "changes"]
 
 
 def addresses(round):
@@ -303,10 +311,11 @@ ODD_VALUES = {
     "published": ["9" * 30, "²", "9999-12-31", "\x00%\r\n"],
 }
 QUERY_PARAMETERS = """q district block within sort page group format unticked waiting code who action round since until
-next show part file fact example km hires subject place kind state"""
+next show part file fact example km hires subject place kind state school grievance first"""
 FORM_FIELDS = """closes_at reason working sanctioned points school_code subject qualified codes email mobile district
 login code password title slug time_zone seed name role districts shown text tick was do within q far_day despite
-day state order seen hold join_days value as_of favourites number remove together move_counts effect_shown"""
+day state order seen hold join_days value as_of favourites number remove together move_counts effect_shown
+authority first second anyway others_stand opening_paragraph copy_to"""
 
 
 @pytest.mark.parametrize("state", ["open", "published"])

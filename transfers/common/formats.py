@@ -10,7 +10,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from transfers.models import Round
+from transfers.models import OrderEvent, OrderStatus, Round
 
 RECEIPT_CODE_LENGTH = 20
 # Where a comma goes in an Indian number: before the last three digits, and before each pair of digits ahead of those.
@@ -28,6 +28,8 @@ ORDER_STATES = {
     "set aside": gettext_lazy("The report of joining was set aside"),
     "undo": gettext_lazy("The entry before was taken back"),
 }
+# What a lapse is called if it has one of these kinds.
+LAPSE_NAMES = {"replaced": gettext_lazy("Replaced"), "taken back": gettext_lazy("Taken back")}
 
 
 def when(moment: datetime | None, round: Round) -> str:
@@ -46,6 +48,11 @@ def day(value: date | None) -> str:
 def state_name(state: str) -> str:
     """Translate the stored state of a transfer order, or of an order entry, into words for a page."""
     return str(ORDER_STATES.get(state, state))
+
+
+def entry_name(entry: OrderEvent | OrderStatus) -> str:
+    """Put an order entry or an order's status into words, as `state_name` does, but naming some kinds of lapse."""
+    return str(LAPSE_NAMES.get(entry.lapse_kind) or state_name(entry.state))
 
 
 def n(count: int | None) -> str:

@@ -14,7 +14,7 @@ from schools.models import Teacher
 from transfers.choosing.candidates import Candidate
 from transfers.choosing.ranked_choices import schools_on_receipt
 from transfers.common import audit
-from transfers.common.formats import state_name
+from transfers.common.formats import entry_name
 from transfers.models import AuditEntry, Correction, OfficeAct, OrderEvent, Round, Submission
 from transfers.preparing.claims.claim_queue import ListedClaim, describe_claims
 from transfers.preparing.corrections.listing import corrections_concerning, describe
@@ -127,6 +127,7 @@ def _actions_in_round(round: Round, teacher: Teacher, submissions: list[Submissi
     for entry in log.filter(of_withdrawal | of_new_id):
         detail = entry.detail.removeprefix(f"{teacher.employee_id}: ")
         actions.append(StaffAction(entry.at, entry.actor, f"{entry.action.capitalize()}: {detail}"))
-    for event in OrderEvent.objects.filter(move=teacher.pk):  # A transfer order has the same key as its teacher.
-        actions.append(StaffAction(event.at, event.actor, f"Entered on her transfer order: {state_name(event.state)}"))
+    for event in OrderEvent.objects.filter(move__teacher=teacher).select_related("move"):
+        which = f"order {event.move.serial}" if event.move.kind else "her transfer order"
+        actions.append(StaffAction(event.at, event.actor, f"Entered on {which}: {entry_name(event)}"))
     return actions

@@ -42,11 +42,11 @@ def may_print(user: User, round: Round, district: str, block: str = "") -> bool:
 
 def orders_of(round: Round, district: str, block: str = "") -> QuerySet[Move]:
     """Return the orders from or to the district or block that have not lapsed, by old school and then by number."""
-    moves = round.moves.filter(Q(from_district=district) | Q(to_district=district)).exclude(status__state=LAPSED)
+    moves = round.orders.filter(Q(from_district=district) | Q(to_district=district)).exclude(status__state=LAPSED)
     if block:
         school_codes = round.stored_roster.schools.filter(district=district, block=block).values("code")
         moves = moves.filter(Q(from_code__in=school_codes) | Q(to_code__in=school_codes))
-    return moves.select_related("teacher__assignment", "status").order_by("from_code", "serial")
+    return moves.select_related("teacher__assignment", "status", "replaces").order_by("from_code", "serial")
 
 
 def parts_of(round: Round, district: str, block: str = "") -> range:

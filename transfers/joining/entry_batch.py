@@ -9,6 +9,7 @@ A step's `order` is its order's key, and `order.day_of(state)` is the day of the
 
 One entry can bring others with it. A lapse *takes along* any other orders that must lapse too, so that no post ends
 worse off than it began. Teachers who wait only for one another form a *ring*, and must be relieved in the same batch.
+A lapse of the kind TAKEN_BACK takes back a whole later order.
 """
 
 from collections import defaultdict, deque
@@ -17,65 +18,24 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
-from .lapses import taken_along
-from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, UNDO, Ledger, Order, Step, hold_around
+from .entry_checks import ALLOWED_AFTER, Calendar, Impossible, check_entry, format_day
+from .lapses import enter_lapse
+from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, TAKEN_BACK, UNDO, Ledger, Order, Step
 from .rings import Rings
+from .taking_back import entries_to_take_back_lapse, entries_to_take_back_order, require_latest_order
 
 # Called with an order, a state, and whether an entry of that state is being taken back. It returns why the person may
 # not do that, or "" if she may. With the state ANY_STATE, it asks whether she may touch the order at all.
+# With a kind of lapse in place of the state, it asks whether she may make that kind.
 PermissionCheck = Callable[[Order, str, bool], str]
 ANY_STATE = ""
 
 MOST_TEACHERS_LISTED = 8  # in one error message
 NEEDS_A_REASON = (ON_HOLD, LAPSED, UNDO)
-# For each kind of entry, the states in which an order can receive it.
-ALLOWED_AFTER = {
-    RELIEVED: (ISSUED,),
-    JOINED: (RELIEVED,),
-    ON_HOLD: (ISSUED, RELIEVED),
-    ISSUED: (ON_HOLD,),
-    LAPSED: (ISSUED, RELIEVED, ON_HOLD),
-}
-# For each state, what to say when an order in that state cannot receive the entry that was asked for.
-WRONG_STATE_MESSAGES = {
-    ISSUED: "She has not been relieved. Record that first.",
-    RELIEVED: "She was relieved on {day}.",
-    JOINED: "She joined on {day}.",
-    ON_HOLD: "Her order has been stayed since {day}. Lift the stay first.",
-    LAPSED: "Her order lapsed on {day}, which is final.",
-}
-NO_HOLD_TO_LIFT = "Her order is not stayed, so there is no stay to lift."
-ONLY_THE_ROUND_IS_ON_HOLD = (
-    "Her order has no stay of its own. The whole round is stayed, and an administrator lifts that on the round's page."
-)
-
-
-class Impossible(Exception):
-    """An entry cannot be made. The message tells the officer why."""
 
 
 class StillWaiting(Impossible):
     """A teacher cannot be relieved yet, although a later entry in the same batch may free her."""
-
-
-class PastHold(NamedTuple):
-    """A hold on the whole round that is over."""
-
-    start: date
-    end: date  # the day on which the hold was lifted, or the round was annulled
-
-    def covers(self, day: date) -> bool:
-        """Return whether the round was on hold on this day. The day of the lifting does not count."""
-        return self.start <= day < self.end
-
-
-class Calendar(NamedTuple):
-    """The dates of a round that limit which days an entry can have."""
-
-    published: date  # which is also the day on which the orders were issued
-    today: date
-    current_hold: tuple[str, date] | None = None  # on the whole round: "stayed" or "annulled", and since which day
-    past_holds: Sequence[PastHold] = ()
 
 
 class BatchResult(NamedTuple):
@@ -89,11 +49,6 @@ class BatchResult(NamedTuple):
     # How many of the repeats are a spreadsheet's "issued" for an order that has had no hold. The officer sees them
     # counted apart, since no such entry was ever recorded.
     never_on_hold: int = 0
-
-
-def format_day(day: date) -> str:
-    """Write a day in the form "3 June 2027"."""
-    return f"{day.day} {day:%B %Y}"
 
 
 def list_teachers(orders: Sequence[Order]) -> str:
@@ -239,7 +194,7 @@ class _Batch:
         """Enter the step with all that follows from it, or note it as a repeat, or raise Impossible."""
         # This check comes first, because any other message would reveal the state of an order that she may not see.
         self._check_permission(order, ANY_STATE)
-        if self._is_a_repeat(order, step):
+        if step.lapse_kind != TAKEN_BACK and self._is_a_repeat(order, step):
             if step.state == ISSUED and order.day_of(ON_HOLD) is None:
                 self.never_on_hold += 1
             self.repeats.append(step)
@@ -249,6 +204,11 @@ class _Batch:
         if step.state == UNDO:
             self._take_back(order, step)
             return
+        if step.lapse_kind:
+            self._check_permission(order, step.lapse_kind)
+        if step.lapse_kind == TAKEN_BACK:
+            self._take_back_order(order, step)
+            return
 
         self._check_step(order, step)
         if step.state == RELIEVED:
@@ -257,11 +217,17 @@ class _Batch:
                 self._relieve_rest_of_ring(order, rings.ring_of(order))
                 # So marked, she counts as a replacement at her new post even before she joins.
                 step = step._replace(in_a_ring=True)
-        self._enter(step)
         if step.state == LAPSED:
-            for other in taken_along(self.ledger, order):
-                self._enter(Step(other.key, LAPSED, step.day, cause=order.key))
-                self.keys_taken_along.add(other.key)
+            self._lapse(step)
+        else:
+            self._enter(step)
+
+    def _lapse(self, step: Step) -> None:
+        """Enter a lapse that has been checked, with the lapses of the orders that it takes along."""
+        lapses = enter_lapse(self.ledger, step)
+        self.entries += lapses
+        self.rings_by_day.clear()
+        self.keys_taken_along.update(lapse.order for lapse in lapses if lapse.cause is not None)
 
     def _is_a_repeat(self, order: Order, step: Step) -> bool:
         """Return whether the step is recorded already, as when a register has grown and is uploaded again."""
@@ -284,63 +250,7 @@ class _Batch:
     def _check_step(self, order: Order, step: Step) -> None:
         """Raise Impossible unless the person's permission, the order's state and the calendar all allow the step."""
         self._check_permission(order, step.state)
-        self._check_state(order, step)
-        self._check_day(order, step)
-        is_relieving_or_joining = step.state not in (ON_HOLD, LAPSED, ISSUED)
-        if is_relieving_or_joining:
-            self._check_no_hold_on_day(order, step.day)
-
-    def _check_state(self, order: Order, step: Step) -> None:
-        """Raise Impossible if an order in this state cannot receive this kind of entry."""
-        if step.state == ISSUED and order.state in (ISSUED, RELIEVED):
-            raise Impossible(ONLY_THE_ROUND_IS_ON_HOLD if self._is_round_on_hold() else NO_HOLD_TO_LIFT)
-        if order.state in ALLOWED_AFTER[step.state]:
-            return
-        in_state_since = order.day_of(order.state) or step.day  # an order that was only issued has no such entry
-        message = WRONG_STATE_MESSAGES[order.state].format(day=format_day(in_state_since))
-        if order.state == step.state and step.state != LAPSED:
-            # The officer is probably correcting the entry that she repeats. A lapse keeps its message that it is final.
-            first_sentence = message.partition(".")[0]
-            message = f"{first_sentence}. If that is wrong, take the entry back first."
-        raise Impossible(message)
-
-    def _check_day(self, order: Order, step: Step) -> None:
-        """Raise Impossible if the step is dated in the future, before publication, or before the entry it follows."""
-        published = self.calendar.published
-        if step.day > self.calendar.today:
-            raise Impossible(f"{format_day(step.day)} is in the future.")
-        if step.day < published:
-            raise Impossible(f"{format_day(step.day)} is before the order was issued, on {format_day(published)}.")
-        if step.state in (ON_HOLD, LAPSED, RELIEVED):
-            # These may be dated before the order's last entry. Word of a hold, for example, may come late.
-            return
-        in_state_since = order.day_of(order.state) or step.day
-        if step.day < in_state_since:
-            raise Impossible(
-                f"{format_day(step.day)} is before she was {order.state}, on {format_day(in_state_since)}."
-            )
-
-    def _check_no_hold_on_day(self, order: Order, day: date) -> None:
-        """Raise Impossible if a hold on the round or on the order, or an annulment, forbade moving on this day."""
-        if self.calendar.current_hold:
-            kind, since = self.calendar.current_hold
-            if day >= since:
-                raise Impossible(f"The whole round has been {kind} since {format_day(since)}.")
-        for past in self.calendar.past_holds:
-            if past.covers(day):
-                raise Impossible(
-                    f"The whole round was stayed from {format_day(past.start)} to {format_day(past.end)}, "
-                    f"so nobody could be relieved or join on {format_day(day)}."
-                )
-        if own_hold := hold_around(order.entries, day):  # It must have begun before this day and ended after it.
-            raise Impossible(f"Her order was stayed from {format_day(own_hold.start)} to {format_day(own_hold.end)}.")
-
-    def _is_round_on_hold(self) -> bool:
-        """Return whether the whole round is on hold now. An annulled round is not."""
-        if self.calendar.current_hold is None:
-            return False
-        kind, _since = self.calendar.current_hold
-        return kind == ON_HOLD
+        check_entry(order, step, self.calendar)
 
     def _is_next_to_be_relieved(self, order: Order) -> bool:
         """Return whether this order's next step in the batch is a relieving."""
@@ -352,9 +262,12 @@ class _Batch:
 
         Raise StillWaiting if she is in no ring, or if the batch does not ask to relieve the whole ring.
         """
+        if not ring and order.partner:
+            partner = self.ledger.orders[order.partner]
+            raise StillWaiting(f"She can be relieved only together with {partner.label}, whose order is stayed.")
         if not ring:
             arrivals = self.ledger.arrivals[order.from_post]  # the orders that lead to her post
-            coming = [other for other in arrivals if other.is_live and other.state != JOINED]
+            coming = [other for other in arrivals if other.is_live and other.state != JOINED and not other.partner]
             advice = f"She waits for {list_teachers(coming)} to join." if coming else "Nobody is coming in her place."
             raise StillWaiting(f"Relieving her now would leave her post short. {advice}")
         others = [other for other in ring if other is not order]
@@ -378,14 +291,14 @@ class _Batch:
             raise Impossible("There is no entry to take back.")
         last = order.entries[-1]
         self._check_permission(order, last.state, is_taken_back=True)
-        if last.cause is not None:  # it is the key of the order whose lapse took this one along
-            first_to_lapse = self.ledger.orders[last.cause]
-            raise Impossible(f"Her order lapsed with that of {first_to_lapse.label}. Take back that lapse.")
+        require_latest_order(self.ledger, order)
         undo = undo._replace(day=self.calendar.today)
-        if last.state == LAPSED:
-            self._take_back_lapse(order, undo)
-        else:
+        if last.state != LAPSED:
             self._take_back_other_entry(order, undo)
+            return
+        for entry in entries_to_take_back_lapse(self.ledger, order, undo):
+            self._enter(entry)
+            self.keys_taken_along.discard(entry.order)
 
     def _take_back_other_entry(self, order: Order, undo: Step) -> None:
         """Take back an entry that is not a lapse, and note each relieved teacher who thereby loses her replacement."""
@@ -395,22 +308,9 @@ class _Batch:
             if leaver not in unreplaced_before:
                 self.lost_replacement[leaver] = order
 
-    def _take_back_lapse(self, order: Order, undo: Step) -> None:
-        """Take back a lapse, and the lapses that it caused. Raise Impossible if that leaves any post worse off."""
-        ledger = self.ledger
-
-        def distance_from_bounds(post: int) -> int:
-            """Return by how many teachers the post will end outside the range from its starting balance to zero."""
-            return abs(ledger.beyond_bounds(post, ledger.final_balance(post)))
-
-        lapsed_with_it = [
-            other for other in ledger.orders.values() if other.entries and other.entries[-1].cause == order.key
-        ]
-        posts = {post for restored in (order, *lapsed_with_it) for post in (restored.from_post, restored.to_post)}
-        distance_before = {post: distance_from_bounds(post) for post in posts}
-        self._enter(undo)
-        for other in lapsed_with_it:
-            self._enter(Step(other.key, UNDO, undo.day, cause=order.key))
-            self.keys_taken_along.discard(other.key)
-        if any(distance_from_bounds(post) > distance_before[post] for post in posts):
-            raise Impossible("A later lapse rests on this one. Take that back first.")
+    def _take_back_order(self, order: Order, step: Step) -> None:
+        """Take back a later order that was entered by mistake, or raise Impossible. This is always dated today."""
+        if self.calendar.current_hold and self.calendar.current_hold[0] != ON_HOLD:
+            raise Impossible("The whole round has been annulled, so her order will not be carried out in any case.")
+        for entry in entries_to_take_back_order(self.ledger, order, step._replace(day=self.calendar.today)):
+            self._enter(entry)

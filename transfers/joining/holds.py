@@ -14,7 +14,8 @@ from transfers.common.guards import Refused, given_reason, lock_round
 from transfers.common.outbox import queue_mail
 from transfers.models import Mail, Round
 
-from .entry_batch import PastHold
+from .current_balances import update_current_balances
+from .entry_checks import PastHold
 from .ledger import JOINED
 from .order_statuses import ensure_statuses, tell_of_changes_since
 
@@ -43,7 +44,9 @@ def set_hold(actor: Actor, round: Round, hold: str, reason: str) -> None:
         days_are_running = round.order_statuses.exclude(free_since=None).exclude(state=JOINED)
         today = round.day_of()
         days_are_running.update(free_since=today)
-    teachers_with_orders = round.stored_roster.teachers.filter(move__isnull=False)
+    if hold == Round.Hold.ANNULLED:
+        update_current_balances(round)
+    teachers_with_orders = round.stored_roster.teachers.filter(pk__in=round.orders.values("teacher"))
     # The outbox drops a repeated message, so `about` tells this hold's message from that of an earlier hold.
     queue_mail(round, Mail.Kind.HOLD, teachers_with_orders, about=hold_record.pk)
     if is_lifting and previously_held_at:

@@ -10,17 +10,21 @@ along*.
 both with the best priority first. A post's *final balance* is the one that it will have once every order that has not
 lapsed is carried out.
 
-`entry_batch` calls `taken_along` for each lapse that the office enters.
+A post may lie outside its bounds already, because of an exception or of a lapse that let the other orders stand. The
+walks then keep it from getting worse, and take nothing along to make up for the earlier decision.
+
+Every lapse is made through `enter_lapse`.
 """
 
-from .ledger import Ledger, Order
+from .ledger import LAPSED, OPEN_STATES, Ledger, Order, Step, beyond_bounds
 
 
 class _Trial:
     """One way of choosing the orders to take along. It keeps its own balances, and leaves the ledger unchanged."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, lapsed: Order) -> None:
         self.ledger = ledger
+        self._change_by_first_lapse = {lapsed.from_post: 1, lapsed.to_post: -1}
         self.lapsing: dict[int, Order] = {}  # the orders taken along so far, by primary key
         self._balances: dict[int, int] = {}  # the final balance, in this trial, of each post that it has looked at
 
@@ -31,8 +35,14 @@ class _Trial:
         return self._balances[post]
 
     def _beyond_bounds(self, post: int, change: int = 0) -> int:
-        """Return how far below (negative) or above its bounds the post would end, with `change` more teachers."""
-        return self.ledger.beyond_bounds(post, self._balance(post) + change)
+        """Return how far below (negative) or above its bounds the post would end, with `change` more teachers.
+
+        However far it lay outside them before the first order lapsed is not counted.
+        """
+        before_the_lapse = self.ledger.final_balance(post) - self._change_by_first_lapse.get(post, 0)
+        accepted = self.ledger.beyond_bounds(post, before_the_lapse)
+        now = self.ledger.beyond_bounds(post, self._balance(post) + change)
+        return beyond_bounds(accepted, now)
 
     def _move_teacher(self, from_post: int, to_post: int) -> None:
         """Count one teacher at `to_post` instead of at `from_post`."""
@@ -43,11 +53,12 @@ class _Trial:
         """Take along the order with the worst priority that can still lapse, and return it. Return None if none can.
 
         `orders` has the best priority first. The order of a teacher who `has_left`, which means that she has already
-        been relieved, is never taken along.
+        been relieved, is never taken along. Nor is an exception, which must be obeyed, or a swap, which would not help.
         """
         for order in reversed(orders):
             has_lapsed = not order.is_live or order.key in self.lapsing
-            if not has_lapsed and not order.has_left:
+            must_stand = order.has_left or order.is_exception or order.partner
+            if not has_lapsed and not must_stand:
                 self.lapsing[order.key] = order
                 self._move_teacher(from_post=order.to_post, to_post=order.from_post)  # this undoes her move
                 return order
@@ -85,8 +96,26 @@ class _Trial:
         change = 0
         for post in self._balances:
             before_walks = self.ledger.beyond_bounds(post, self.ledger.final_balance(post))
-            change += abs(self._beyond_bounds(post)) - abs(before_walks)
+            change += abs(self.ledger.beyond_bounds(post, self._balance(post))) - abs(before_walks)
         return change
+
+
+def enter_lapse(ledger: Ledger, lapse: Step) -> list[Step]:
+    """Enter a lapse in the ledger, with those of the orders that must lapse too, and return all those entries.
+
+    A lapse that has a `lapse_kind` takes nothing along. But the other half of a swap always lapses, unless its teacher
+    has joined.
+    """
+    order = ledger.orders[lapse.order]
+    ledger.enter(lapse)
+    if order.partner and ledger.orders[order.partner].state in OPEN_STATES:
+        others = [ledger.orders[order.partner]]
+    else:
+        others = [] if lapse.lapse_kind else taken_along(ledger, order)
+    other_lapses = [Step(other.key, LAPSED, lapse.day, cause=order.key) for other in others]
+    for other_lapse in other_lapses:
+        ledger.enter(other_lapse)
+    return [lapse, *other_lapses]
 
 
 def taken_along(ledger: Ledger, lapsed: Order) -> list[Order]:
@@ -95,12 +124,12 @@ def taken_along(ledger: Ledger, lapsed: Order) -> list[Order]:
     Where the two walks cross, it matters which goes first, so both ways are tried. The better way leaves the posts
     nearer to their bounds or, failing that, takes fewer orders along.
     """
-    shortage_first = _Trial(ledger)
+    shortage_first = _Trial(ledger, lapsed)
     shortage_first.keep_leavers(lapsed.to_post)
     shortage_first.lose_arrivals(lapsed.from_post)
     shortage_first.restore_needless_lapses()
 
-    overflow_first = _Trial(ledger)
+    overflow_first = _Trial(ledger, lapsed)
     overflow_first.lose_arrivals(lapsed.from_post)
     overflow_first.keep_leavers(lapsed.to_post)
     overflow_first.restore_needless_lapses()

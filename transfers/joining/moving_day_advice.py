@@ -11,8 +11,9 @@ from django.core.cache import cache
 from transfers.models import Round
 
 from .ledger import WAITING
-from .order_statuses import ensure_statuses, load_ledger, working_by_post
+from .order_statuses import ensure_statuses
 from .progress import CACHE_SECONDS
+from .stored_ledger import load_ledger, working_by_post
 
 
 class MovingDayAdvice(NamedTuple):
@@ -38,8 +39,9 @@ def moving_day_advice(round: Round) -> MovingDayAdvice | None:
     """
     if not round.chains or round.moving_day or round.hold:
         return None
-    # Only an order entry can change the counts, and `last_entry` is the key of the newest one.
-    cache_key = f"moving-day:{round.fingerprint}:{round.result_hash}:{round.last_entry}"
+    # Only an order entry or a later order can change the counts. `last_entry` is the key of the newest entry.
+    changed_at = round.orders_changed_at.timestamp() if round.orders_changed_at else 0
+    cache_key = f"moving-day:{round.fingerprint}:{round.result_hash}:{round.last_entry}:{changed_at}"
     counts = cache.get(cache_key)
     if counts is None:
         counts = tuple(_count_waiting(round))  # A plain tuple keeps the class's name out of the cache.
@@ -51,7 +53,7 @@ def moving_day_advice(round: Round) -> MovingDayAdvice | None:
 def _count_waiting(round: Round) -> MovingDayAdvice:
     """Count the orders that wait now, and those that would still wait if today were the moving day."""
     ensure_statuses(round)
-    waiting = round.order_statuses.filter(state=WAITING).count()
+    waiting = round.order_statuses.filter(state=WAITING, move__partner=None).count()  # No day would free a swap.
     still_waiting = 0
     if waiting:
         today = round.day_of()
@@ -59,4 +61,4 @@ def _count_waiting(round: Round) -> MovingDayAdvice:
         ledger.moving_day = today
         ledger.working = working_by_post(round)
         still_waiting = sum(len(ledger.waiting_at(post, today)) for post in ledger.starting_balances)
-    return MovingDayAdvice(round.moves.count(), waiting, still_waiting)
+    return MovingDayAdvice(round.orders.count(), waiting, still_waiting)

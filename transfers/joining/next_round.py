@@ -10,7 +10,6 @@ from schools.records import PostRecord, Records
 from schools.storage import load_records
 from transfers.common import audit
 from transfers.common.audit import Actor
-from transfers.mechanism.model import Row
 from transfers.models import Round
 from transfers.preparing.claims.finding import marked_columns
 from transfers.preparing.claims.verifying import ask_for_certificates
@@ -19,10 +18,11 @@ from transfers.preparing.drafts import change_draft
 from transfers.preparing.emptiest_first import set_emptiest_first
 from transfers.preparing.roster_import import create_with_roster
 from transfers.preparing.withdrawn_teachers import leave_out_withdrawn
-from transfers.results.bundle import result_rows
+from transfers.results.bundle import require_published
 
 from .next_round_rules import update_rules_and_values
-from .whereabouts import whereabouts
+from .order_details import LASTING_DETAIL_FIELDS
+from .whereabouts import MadeMove, made_moves, whereabouts
 
 
 @transaction.atomic
@@ -48,16 +48,17 @@ def start_next_round(
     """
     if "chains" not in settings and "everyone" not in settings:
         settings |= {"chains": previous.chains, "everyone": previous.everyone}
-    rows = result_rows(previous)
-    # `moved_on` has the day of each move, by employee id. A teacher has moved once she is relieved or has joined,
-    # unless her order lapsed. With no order entries, all have moved, unless the round is on hold or annulled.
-    moved_on, who_moved_in_words = whereabouts(previous)
-    moves = [row for row in rows if row.employee_id in moved_on]
+    require_published(previous)
+    # A teacher has moved once she is relieved or has joined, unless her order lapsed. With no order entries, all have
+    # moved, unless the round is on hold or annulled. With an amending order or a swap, she may have moved twice.
+    moves = made_moves(previous)
+    days_by_id, who_moved_in_words = whereabouts(previous, moves)
     records = load_records(previous.stored_roster)  # a copy in memory, which the steps below change
-    left_out_ids = leave_out_withdrawn(previous, records, withdrawn or {})
-    restore_claims_left_out(previous, records)
     for move in moves:
         _apply_move(records, move)
+    left_out_ids = leave_out_withdrawn(previous, records, withdrawn or {})
+    restore_claims_left_out(previous, records)
+    moved_on = {employee_id: day for employee_id, day in days_by_id.items() if employee_id in records.teachers}
     if records.rules:
         # This sets each restarted date to the day of the teacher's move, and writes the new `as_of` into the rules.
         update_rules_and_values(records, moved_on, as_of, restarted)
@@ -65,8 +66,8 @@ def start_next_round(
     # The round option `head_teacher` says whether the norm counts a head teacher. The posts' counts still rest on the
     # old round's choice, so the draft must begin with it. If the office chose otherwise, change_draft recounts below.
     round = create_with_roster(actor, records, **settings | {"head_teacher": previous.head_teacher})
-    # The new round's transfer orders will name the same office and the same signing officer.
-    Round.objects.filter(pk=round.pk).update(issuing_office=previous.issuing_office, signatory=previous.signatory)
+    # The new round's transfer orders will name the same office, signing officer and recipients of copies.
+    Round.objects.filter(pk=round.pk).update(**{field: getattr(previous, field) for field in LASTING_DETAIL_FIELDS})
     carry_corrections_over(previous, round, records)
     if previous.certificates_asked:  # An illness or a spouse's posting can change, so each claim is verified afresh.
         ask_for_certificates(actor, round, {key: previous.certificates_asked[key] for key in marked_columns(previous)})
@@ -83,7 +84,7 @@ def start_next_round(
     return round
 
 
-def _apply_move(records: Records, move: Row) -> None:
+def _apply_move(records: Records, move: MadeMove) -> None:
     """Put one teacher at her new post in the records, and correct the counts of both posts."""
     _add_teachers(records.posts[move.from_school, move.from_subject], change=-1)
     _add_teachers(records.posts[move.to_school, move.to_subject], change=1)
@@ -96,7 +97,8 @@ def _apply_move(records: Records, move: Row) -> None:
 
 
 def _add_teachers(post: PostRecord, change: int) -> None:
-    """Add `change` to the post's balance, and to its number working if that is known."""
-    post.balance = (post.balance or 0) + change
+    """Add `change` to the post's balance and to its number working, where they are known."""
+    if post.balance is not None:
+        post.balance += change
     if post.working is not None:
         post.working += change

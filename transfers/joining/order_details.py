@@ -18,7 +18,20 @@ from .order_statuses import apply_moving_day, ensure_statuses
 
 # The fields of Round that hold these settings. `reference` is the office's file or memo number, as on each order.
 # `join_days` and `grievance_days` are how many days a teacher has for joining, and for raising a grievance.
-ORDER_DETAIL_FIELDS = ("issuing_office", "reference", "signatory", "join_days", "grievance_days", "moving_day")
+ORDER_DETAIL_FIELDS = (
+    "issuing_office",
+    "reference",
+    "opening_paragraph",
+    "signatory",
+    "signatory_designation",
+    "copy_to",
+    "join_days",
+    "grievance_days",
+    "moving_day",
+)
+# The next round starts with these. The reference and the opening paragraph cite one year's papers, so they are not
+# kept.
+LASTING_DETAIL_FIELDS = ("issuing_office", "signatory", "signatory_designation", "copy_to")
 FURTHEST_MOVING_DAY = timedelta(days=366)  # from today; a later day is taken for a mistyped year
 
 

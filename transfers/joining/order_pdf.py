@@ -1,20 +1,17 @@
-"""Draws transfer orders as a PDF, one to an A4 page, in all the department's languages side by side.
+"""Prints transfer orders as a PDF, one to an A4 page, in all the department's languages side by side.
 
-From the top, a page has the letterhead, the title, a table about the move, any notice, the signature, two boxes in
-which head teachers endorse the relieving and the joining, and a QR code that leads to the order's present state.
-What all pages share is drawn once, as a blank form, and each order is then filled in over it. A *notice* is a sentence
-that a head teacher must read before relieving the teacher, such as "This order is stayed".
+What the pages share is drawn once by `order_form`, as a blank form, and each order is then filled in over it. A
+*notice* is a sentence that a head teacher must read before relieving the teacher, such as "This order is stayed".
 
 `side_by_side` translates a message into all the languages on one line, and `in_each_language` into a list of lines.
-
-Lengths are in points, and y runs upwards from the foot of the page. `pen.write(text, x, y, size, right, lines)` shrinks
-its text to fit between `x` and `right`, and returns the y of the next line.
+Lengths are in points, and y runs upwards from the foot of the page.
 """
 
 import io
 import re
 import threading
 from collections.abc import Iterable
+from datetime import timedelta
 from typing import NamedTuple
 
 import qrcode
@@ -23,74 +20,63 @@ from django.urls import reverse
 from django.utils import translation
 from django.utils.translation import gettext_noop
 from reportlab.lib.pagesizes import A4
-from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
-from department.current import department
 from transfers.common.printing.fonts import LATIN
-from transfers.common.printing.typesetting import Typesetter, font_name, width_of
+from transfers.common.printing.typesetting import Typesetter, font_name
 from transfers.models import Move, Round
 
-from .entry_batch import format_day
+from . import order_form
+from .entry_checks import format_day
+from .order_form import BlankForm, FormWords, TableRow
 from .order_kinds import OrderKind, kind_of
 from .order_statuses import ensure_statuses
 from .order_wording import changeable_words, in_each_language, side_by_side
 
-WIDTH, HEIGHT = A4
-MARGIN = 48
-RIGHT = WIDTH - MARGIN
-MIDDLE = WIDTH / 2
-GAP = 8  # between text and whatever is next to it
-EMBLEM_SIDE = 52
-VALUE_X = 235  # where the table's second column begins
-TABLE_LINE_HEIGHT = 16.5
-TABLE_ROW_PADDING = 6
-TABLE_TEXT_DROP = 15.5  # from the line above a row to the row's first line of text
-NOTICE_Y = 372
-SIGNATURE_Y = 294
-BOXES_TOP = 268
-BOXES_BOTTOM = 140
-QR_SIDE = 84
-FOOTER_X = MARGIN + QR_SIDE + 14  # where the text to the right of the QR code begins
-SMALLEST_FONT_SIZE = 7  # below this, one line of text becomes two
 DARK_RUN = re.compile(b"\x01+")  # adjacent dark squares in one row of a QR code
 
-
-class TableRow(NamedTuple):
-    """One row of the table on an order."""
-
-    label: str
-    lines: int  # how many lines of text the row has room for
-
-
-TITLE = gettext_noop("Transfer order")
 STATEMENT = gettext_noop("The teacher named below is transferred as shown, by the published result of this round.")
-HOW_TO_CHECK = gettext_noop(
-    "Before acting on this order, scan the code or open the address to see how it stands today."
-)
-AT_OWN_REQUEST = gettext_noop("At the teacher’s request")
+LATER_STATEMENT = gettext_noop("The teacher named below is transferred as shown, on the authority given below.")
+SPECIMEN = gettext_noop("This is a specimen. It transfers nobody.")
 IN_PUBLIC_INTEREST = gettext_noop("In the public interest")
+KIND_NAMES = {
+    OrderKind.REQUEST: gettext_noop("At the teacher’s request"),
+    OrderKind.SURPLUS: IN_PUBLIC_INTEREST,
+    OrderKind.TENURE: IN_PUBLIC_INTEREST,
+    OrderKind.AMENDING: gettext_noop("Amending order"),
+    OrderKind.SWAP: gettext_noop("Agreed swap"),
+}
 REDEPLOYED = gettext_noop("Redeployed as surplus.")
 # The line under the table that says why a transfer is in the public interest.
 GROUNDS = {OrderKind.SURPLUS: REDEPLOYED, OrderKind.TENURE: gettext_noop("Transferred under a tenure rule.")}
+# Every order has these rows, and some have more after them.
 TABLE_ROWS = (
     TableRow(gettext_noop("Order number"), 1),
     TableRow(gettext_noop("Reference"), 1),
     TableRow(gettext_noop("Date"), 1),
-    TableRow(gettext_noop("Teacher"), 2),
+    TableRow(gettext_noop("Teacher"), 1),
     TableRow(gettext_noop("Employee id"), 1),
-    TableRow(gettext_noop("From"), 3),
-    TableRow(gettext_noop("To"), 3),
+    TableRow(gettext_noop("From"), 2),
+    TableRow(gettext_noop("To"), 2),
     TableRow(gettext_noop("Kind of transfer"), 1),
     TableRow(gettext_noop("Last day for joining"), 1),
 )
-# The words in the two boxes that head teachers fill in by hand.
-ENDORSEMENTS = (gettext_noop("Relieved on"), gettext_noop("Joined on"))
-TIME_OF_DAY = gettext_noop("Forenoon or afternoon")
-SIGNED = gettext_noop("Head teacher’s signature and seal")
+APPROVER_ROW = TableRow(gettext_noop("Approved by"), 1)
+AUTHORITY_ROW = TableRow(gettext_noop("Authority"), 2)
+REPLACED_ROW = TableRow(gettext_noop("Replaces order"), 1)
 
 # reportlab keeps the letters that a document uses in the font object, which all threads share.
 _one_at_a_time = threading.Lock()
+
+
+class _Page(NamedTuple):
+    """The words of one order."""
+
+    values: dict[TableRow, str]
+    notices: list[str]
+    address: str  # that the QR code holds
+    is_later_order: bool = False
+    is_specimen: bool = False
 
 
 def orders_pdf(round: Round, moves: Iterable[Move]) -> bytes:
@@ -99,150 +85,129 @@ def orders_pdf(round: Round, moves: Iterable[Move]) -> bytes:
     A page shows whether its teacher was moved without asking, so only she and the office's staff may be given it.
     """
     ensure_statuses(round)  # the notices rest on each order's stored state, which this brings up to date
+    return _pdf_of(round, (_page_for(round, move) for move in moves))
+
+
+def specimen_pdf(round: Round) -> bytes:
+    """Return a marked specimen of the round's orders, for an invented teacher. It holds nothing of any result."""
+    return _pdf_of(round, map(_specimen_page, [round]))
+
+
+def _pdf_of(round: Round, pages: Iterable[_Page]) -> bytes:
+    """Draw each page over the blank form that suits it. `pages` must be lazy, so that it is worded in English too."""
     output = io.BytesIO()
     # English is made the active language, so that an order never depends on the language of whoever asks for it.
     with _one_at_a_time, translation.override("en"):
         canvas = Canvas(output, pagesize=A4, initialFontName=font_name(LATIN))
-        canvas.setTitle(f"{TITLE}: {round.title}")
+        canvas.setTitle(f"{order_form.TITLE}: {round.title}")
         pen = Typesetter(canvas)
-        canvas.beginForm("blank")
-        row_ys = _draw_blank_form(pen, round)
-        canvas.endForm()
-        for move in moves:
-            canvas.doForm("blank")
-            _fill_in(pen, round, move, row_ys)
+        forms: dict[FormWords, tuple[str, BlankForm]] = {}  # each with the name under which the PDF stores it
+        for page in pages:
+            words = _form_words_for(round, page)
+            if words not in forms:
+                new_name = f"blank{len(forms)}"
+                canvas.beginForm(new_name)
+                forms[words] = new_name, order_form.draw_blank_form(pen, round, words)
+                canvas.endForm()
+            name, form = forms[words]
+            if page.is_specimen:
+                _draw_specimen_mark(canvas)
+            canvas.doForm(name)
+            _fill_in(pen, round, page, form)
             canvas.showPage()
         pen.finish()  # this stores the shapes of the letters that the pages use
         canvas.save()
     return output.getvalue()
 
 
-def _write_one_or_two_lines(pen: Typesetter, text: str, x: float, y: float, size: float, right: float) -> None:
-    """Write text on one line, or on two small lines where one would shrink too far to be read."""
-    width_at_smallest_size = width_of(text) * SMALLEST_FONT_SIZE  # `width_of` measures at a font size of 1
-    if width_at_smallest_size <= right - x:
-        pen.write(text, x, y, size, right)
-    else:
-        pen.write(text, x, y + SMALLEST_FONT_SIZE, SMALLEST_FONT_SIZE, right, lines=2)
+def _form_words_for(round: Round, page: _Page) -> FormWords:
+    """Return what the page's blank form says. A later order has its own authority in place of the opening paragraph."""
+    if page.is_later_order:
+        return FormWords("", LATER_STATEMENT, tuple(page.values))
+    return FormWords(round.opening_paragraph, STATEMENT, tuple(page.values))
 
 
-def _draw_blank_form(pen: Typesetter, round: Round) -> list[float]:
-    """Draw all that is the same on every page, and return the y at which each table row's value goes."""
-    table_top = _draw_heading(pen, round)
-    row_ys = _draw_empty_table(pen, table_top)
-    _draw_signature_line(pen, round)
-    _draw_endorsement_boxes(pen)
-    _draw_footer(pen, round)
-    return row_ys
-
-
-def _draw_letterhead(pen: Typesetter) -> float:
-    """Draw the department's emblem and name, with its helpline at the foot. Return how far right a heading may go."""
-    owner = department()
-    heading_right = RIGHT
-    if owner.emblem:
-        heading_right = RIGHT - (EMBLEM_SIDE + GAP)
-        emblem = ImageReader(io.BytesIO(owner.emblem))
-        pen.canvas.drawImage(emblem, RIGHT - EMBLEM_SIDE, HEIGHT - 26 - EMBLEM_SIDE, EMBLEM_SIDE, EMBLEM_SIDE)
-    names = [owner.names.get(language) for language in owner.languages]
-    pen.write(" / ".join(filter(None, names)), MARGIN, HEIGHT - 32, 11, heading_right)
-    if owner.contacts:  # This is the department's helpline and email address, as one line of text.
-        helpline_label = side_by_side(gettext_noop("Helpline"))
-        pen.write(f"{helpline_label}: {owner.contacts}", MARGIN, 24, 9, RIGHT)
-    return heading_right
-
-
-def _draw_heading(pen: Typesetter, round: Round) -> float:
-    """Draw the letterhead, the titles and the opening statement, and return the y below them."""
-    heading_right = _draw_letterhead(pen)
-    pen.write(round.issuing_office, MARGIN, HEIGHT - 50, 13, heading_right)
-    pen.write(side_by_side(TITLE), MARGIN, HEIGHT - 80, 20, heading_right)
-    pen.write(round.title, MARGIN, HEIGHT - 102, 12, RIGHT)
-    y = HEIGHT - 124
-    for sentence in in_each_language(STATEMENT):
-        y = pen.write(sentence, MARGIN, y, 10, RIGHT)
-    return y
-
-
-def _draw_empty_table(pen: Typesetter, top: float) -> list[float]:
-    """Draw the table's lines and labels, and return the y of each row's text."""
-    pen.canvas.setStrokeGray(0.6)  # the signature line and the boxes keep this colour
-    row_ys = []
-    y = top
-    for row in TABLE_ROWS:
-        pen.canvas.line(MARGIN, y, RIGHT, y)
-        text_y = y - TABLE_TEXT_DROP
-        row_ys.append(text_y)
-        _write_one_or_two_lines(pen, side_by_side(row.label), MARGIN, text_y, 9, VALUE_X - GAP)
-        y -= TABLE_LINE_HEIGHT * row.lines + TABLE_ROW_PADDING
-    pen.canvas.line(MARGIN, y, RIGHT, y)
-    return row_ys
-
-
-def _draw_signature_line(pen: Typesetter, round: Round) -> None:
-    """Draw the line on which the issuing officer signs, with the signatory under it."""
-    line_y = SIGNATURE_Y + 13
-    pen.canvas.line(MIDDLE + GAP, line_y, RIGHT, line_y)
-    signatory = round.signatory or side_by_side(gettext_noop("Issuing officer"))
-    pen.write(signatory, MIDDLE + GAP, SIGNATURE_Y, 10, RIGHT, lines=2)
-
-
-def _draw_endorsement_boxes(pen: Typesetter) -> None:
-    """Draw the box for the relieving on the left, and the box for the joining on the right."""
-    for label, left in zip(ENDORSEMENTS, (MARGIN, MIDDLE + GAP), strict=True):
-        right = left + MIDDLE - GAP - MARGIN
-        pen.canvas.rect(left, BOXES_BOTTOM, right - left, BOXES_TOP - BOXES_BOTTOM)
-        captions = (
-            (side_by_side(label) + ":", BOXES_TOP - 22),
-            (side_by_side(TIME_OF_DAY) + ":", BOXES_TOP - 48),
-            (side_by_side(SIGNED), BOXES_BOTTOM + 9),
-        )
-        for caption, y in captions:
-            _write_one_or_two_lines(pen, caption, left + GAP, y, 8.5, right - GAP)
-
-
-def _draw_footer(pen: Typesetter, round: Round) -> None:
-    """Write how to check the order, and the hash of the result, next to the place for the QR code."""
-    y: float = 112
-    for sentence in in_each_language(HOW_TO_CHECK):
-        y = pen.write(sentence, FOOTER_X, y, 9, RIGHT)
-    pen.write(f"SHA-256 {round.result_hash}", FOOTER_X, 44, 7, RIGHT)
-
-
-def _fill_in(pen: Typesetter, round: Round, move: Move, row_ys: list[float]) -> None:
-    """Write one order over the blank form: the table's values, any notices, and the QR code with its address."""
+def _page_for(round: Round, move: Move) -> _Page:
+    """Return what one order says today."""
     # These depend on the order's state today. `last_day` is the last day for joining, as text. For a teacher who waits
     # for her replacement, it says how many days she will have once she is free. It is a dash if no such day applies.
     # `notices` has the warning for the head teacher, such as that the order is on hold, once in each language.
     last_day, notices = changeable_words(round, move)
     kind = kind_of(round, move)
-    table_values = (  # one for each of the TABLE_ROWS
+    issued_on = format_day(round.day_of(move.issued_at or round.published_at))
+    usual_values = (  # one for each of the TABLE_ROWS
         f"{round.slug}/{move.serial}",
         round.reference or "–",  # the office's own file number for the round's orders
-        format_day(round.day_of(round.published_at)),
+        issued_on,
         move.teacher.name,
         move.teacher.employee_id,
         _describe_post(move.from_name, move.from_code, move.from_district, move.from_subject),
         _describe_post(move.to_name, move.to_code, move.to_district, move.to_subject),
-        side_by_side(IN_PUBLIC_INTEREST if kind.is_in_public_interest else AT_OWN_REQUEST),
+        side_by_side(KIND_NAMES[kind]),
         last_day,
     )
-    for value, row_y, row in zip(table_values, row_ys, TABLE_ROWS, strict=True):
-        if row.lines == 1:
-            _write_one_or_two_lines(pen, value, VALUE_X, row_y, 11, RIGHT)
-        else:
-            pen.write(value, VALUE_X, row_y, 11, RIGHT, row.lines)
-
-    y: float = NOTICE_Y
+    values = dict(zip(TABLE_ROWS, usual_values, strict=True))
+    if move.kind:
+        values[AUTHORITY_ROW] = move.authority
+    elif round.approver_name:  # Approving a list publishes it, so both were on the same day.
+        values[APPROVER_ROW] = f"{round.approver_name}, {issued_on}"
+    if move.replaces:
+        values[REPLACED_ROW] = f"{round.slug}/{move.replaces.serial}"
     if kind.is_in_public_interest:
-        y = pen.write(side_by_side(GROUNDS[kind]), MARGIN, y, 11, RIGHT)
-    for notice in notices:
-        y = pen.write(notice, MARGIN, y, 12, RIGHT)
-
+        notices = [side_by_side(GROUNDS[kind]), *notices]
     # The token is a secret that identifies this order to the page on which its present state is shown.
     address = settings.SITE_URL + reverse("order-check", args=[move.token])
-    _draw_qr_code(pen.canvas, address, x=MARGIN, y=40)
-    pen.write(address, FOOTER_X, 66, 9, RIGHT)
+    return _Page(values, notices, address, is_later_order=bool(move.kind))
+
+
+def _specimen_page(round: Round) -> _Page:
+    """Return the words of an order for an invented teacher, as if it were issued today."""
+    today = round.day_of()
+    usual_values = (
+        f"{round.slug}/0",
+        round.reference or "–",
+        format_day(today),
+        "Name of the teacher",
+        "Her employee id",
+        "Her present school (its code), its district",
+        "Her new school (its code), its district",
+        side_by_side(KIND_NAMES[OrderKind.REQUEST]),
+        format_day(today + timedelta(days=round.join_days)) if round.join_days else "–",
+    )
+    values = dict(zip(TABLE_ROWS, usual_values, strict=True))
+    if round.approval:
+        values[APPROVER_ROW] = f"Name of the approver, {format_day(today)}"
+    return _Page(values, in_each_language(SPECIMEN), settings.SITE_URL + reverse("home"), is_specimen=True)
+
+
+def _draw_specimen_mark(canvas: Canvas) -> None:
+    """Write SPECIMEN in large grey letters across the page."""
+    canvas.saveState()
+    canvas.translate(order_form.MIDDLE, order_form.HEIGHT / 2)
+    canvas.rotate(50)
+    canvas.setFillGray(0.85)
+    canvas.setFont(font_name(LATIN), 120)
+    canvas.drawCentredString(0, -40, "SPECIMEN")
+    canvas.restoreState()
+
+
+def _fill_in(pen: Typesetter, round: Round, page: _Page, form: BlankForm) -> None:
+    """Write one order over the blank form: the table's values, any notices, and the QR code with its address."""
+    for value, box in zip(page.values.values(), form.values, strict=True):
+        pen.write_in(box, value, order_form.VALUE_SIZE * form.scale)
+
+    heights = order_form.height_of_notices(page.notices, form.scale)
+    # The ground for a transfer in the public interest can come on top of the longest notice, and both must then shrink.
+    share = min(1, form.notices.height / sum(heights)) if heights else 1
+    top = form.notices.top
+    for notice, height in zip(page.notices, heights, strict=True):
+        pen.write_in(form.notices._replace(top=top, height=height * share), notice, order_form.NOTICE_SIZE * form.scale)
+        top -= height * share
+
+    _draw_qr_code(pen.canvas, page.address, x=order_form.MARGIN, y=order_form.FOOT)
+    pen.write_in(order_form.ADDRESS_BOX, page.address, 9)
+    if not page.is_later_order and not page.is_specimen:  # The hash covers only the published list.
+        pen.write_in(order_form.HASH_BOX, f"SHA-256 {round.result_hash}", 7)
 
 
 def _describe_post(school_name: str, school_code: str, district: str, subject: str) -> str:
@@ -262,6 +227,6 @@ def _draw_qr_code(canvas: Canvas, address: str, x: float, y: float) -> None:
         for row, squares in enumerate(matrix)
         for run in DARK_RUN.finditer(bytes(squares))
     ]
-    square_side = QR_SIDE / len(matrix)
+    square_side = order_form.QR_SIDE / len(matrix)
     # In PDF's operators: save the state (q), scale and move (cm), fill the rectangles (f), and restore the state (Q).
     canvas.addLiteral(f"q {square_side:.4f} 0 0 {square_side:.4f} {x} {y} cm {' '.join(rectangles)} f Q")

@@ -1,7 +1,7 @@
-"""Loads a ledger from the database, and keeps each order's stored status in step with its entries.
+"""Keeps each order's stored status in step with its entries.
 
-An order is a `Move` row, and its entries are `OrderEvent` rows. Working out one order's state can need the whole
-ledger, so the state is stored in an `OrderStatus` row, which pages read. That row is the order's *status*.
+An order is a `Move` row, and its entries are `OrderEvent` rows. Working out one order's state can need many other
+orders, so the state is stored in an `OrderStatus` row, which pages read. That row is the order's *status*.
 
 An order's *state* is ISSUED (the teacher may be relieved), WAITING (for her replacement), RELIEVED, JOINED, ON_HOLD or
 LAPSED. An order is *open* until it is joined or lapsed. A hold on the whole round is not stored in the statuses. It is
@@ -15,23 +15,24 @@ A teacher is *free* when nothing stops her from going. From that day she has `ro
 """
 
 import time
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import Count, Q
+from django.db.models import Q
 
-from config.bulk_queries import BATCH_SIZE, in_batches, insert_rows
+from config.bulk_queries import in_batches, insert_rows
 from transfers.common.guards import lock_round
 from transfers.common.outbox import queue_mail
 from transfers.models import Mail, Move, OrderStatus, Round
 
-from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, WAITING, Ledger, Order, Step
+from .latest_orders import latest_order_last
+from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, WAITING, Ledger, Order, posts_of, priority_sequence
 from .rings import Rings
+from .stored_ledger import MOST_KEYS_IN_A_QUERY, load_ledger
 from .waiting_times import free_since
-
-MOST_KEYS_IN_A_QUERY = BATCH_SIZE  # for more orders than this, the whole round is read instead
 
 
 class DisplayedStatus(NamedTuple):
@@ -51,6 +52,7 @@ class _DerivedStatus(NamedTuple):
     relieved_on: date | None = None
     joined_on: date | None = None
     goes_on_moving_day: bool = False  # whether the teacher waits now, but the moving day will free her
+    lapse_kind: str = ""
 
     @property
     def is_free(self) -> bool:
@@ -69,82 +71,23 @@ class _StatusRow(NamedTuple):
     reported_on: date | None  # the day on which the teacher says that she joined
 
 
-def load_ledger(round: Round, needed_keys: Collection[int] | None = None) -> Ledger:
-    """Read the round's orders and their entries from the database.
-
-    If `needed_keys` is given, the ledger may hold only those orders. That is safe only without chains, where no order
-    depends on another.
-    """
-    moves = round.moves.all()
-    events = round.order_events.all()
-    if needed_keys is not None and len(needed_keys) <= MOST_KEYS_IN_A_QUERY and not round.chains:
-        moves = moves.filter(pk__in=needed_keys)
-        events = events.filter(move__in=needed_keys)
-
-    rows = moves.values_list(
-        "pk",
-        "teacher__employee_id",
-        "teacher__entry__rank",
-        "teacher__post",
-        "teacher__assignment__to_post",
-        "teacher__post__balance",
-        "teacher__assignment__to_post__balance",
-    )
-    orders = []
-    starting_balances: dict[int, Any] = {}
-    for key, employee_id, priority, from_post, to_post, from_balance, to_balance in rows:
-        orders.append(Order(key, employee_id, priority, from_post, to_post))
-        starting_balances[from_post] = from_balance
-        starting_balances[to_post] = to_balance
-
-    # The numbers working only serve to tell who is a post's last teacher, who still waits after the moving day.
-    working = working_by_post(round) if round.moving_day else None
-    ledger = Ledger(orders, starting_balances, round.moving_day, working)
-    # `cause` is the key of another order, if its lapse (or the undoing of that) led to this entry. `in_a_ring` says
-    # that the teacher was relieved together with a ring.
-    entry_rows = events.values_list("move", "state", "day", "reason", "cause", "in_a_ring")
-    for key, state, day, reason, cause, in_a_ring in entry_rows:
-        ledger.enter(Step(key, state, day, reason, cause=cause, in_a_ring=in_a_ring))
-    return ledger
-
-
-def entries_in_force(move: Move) -> list[Step]:
-    """Return one order's entries that have not been undone, without loading the round's other orders.
-
-    They show whether the order was on hold on the day when its teacher says that she joined.
-    """
-    # This ledger only serves to apply the undos, so the order's other fields can be dummies.
-    order = Order(move.pk, label="", priority=0, from_post=0, to_post=0)
-    ledger = Ledger([order], starting_balances={})
-    for key, state, day, reason in move.events.values_list("move", "state", "day", "reason"):
-        ledger.enter(Step(key, state, day, reason))
-    return order.entries
-
-
-def working_by_post(round: Round) -> dict[int, int]:
-    """Return the number of teachers at each post before the transfers.
-
-    Where the schools file gave only a surplus or shortage, only the teachers in the roster are known to be there.
-    """
-    in_roster = dict(round.stored_roster.teachers.values_list("post").annotate(Count("pk")))
-    posts = round.stored_roster.posts.values_list("pk", "working")
-    return {post: in_roster.get(post, 0) if working is None else working for post, working in posts}
-
-
-def _derive_statuses(ledger: Ledger, today: date) -> dict[int, _DerivedStatus]:
-    """Work out today's status of every order in the ledger, by order key."""
+def _derive_statuses(ledger: Ledger, orders: Iterable[Order], today: date) -> dict[int, _DerivedStatus]:
+    """Work out today's status of these orders, and of any others in their rings, by order key."""
     rings_today = Rings(ledger, today)  # who must wait for a replacement on that day, and who is in which ring
     rings_on_moving_day = Rings(ledger, ledger.moving_day)
     statuses: dict[int, _DerivedStatus] = {}
-    for key, order in ledger.orders.items():
+    for order in orders:
         if not rings_today.is_waiting(order):
-            statuses[key] = _DerivedStatus(
-                order.state, relieved_on=order.day_of(RELIEVED), joined_on=order.day_of(JOINED)
+            statuses[order.key] = _DerivedStatus(
+                order.state,
+                relieved_on=order.day_of(RELIEVED),
+                joined_on=order.day_of(JOINED),
+                lapse_kind=order.lapse_kind,
             )
-        elif key not in statuses:  # it is there already if an earlier order was in the same ring
-            # The orders come by priority, so a ring takes its number from its first teacher in the priority list.
+        elif order.key not in statuses:  # it is there already if an earlier order was in the same ring
             ring = rings_today.ring_of(order)
-            group = key if ring else None
+            # A ring takes its number from its first teacher in the priority list.
+            group = min(ring, key=priority_sequence).key if ring else None
             for member in ring or [order]:
                 goes_on_moving_day = ledger.moving_day is not None and not rings_on_moving_day.is_waiting(member)
                 statuses[member.key] = _DerivedStatus(WAITING, group, goes_on_moving_day=goes_on_moving_day)
@@ -192,7 +135,8 @@ def _create_statuses(round: Round) -> None:
     """Store the first status of each order in a locked round."""
     published = round.day_of(round.published_at).isoformat()
     if round.chains:
-        statuses = _derive_statuses(load_ledger(round), round.day_of())
+        ledger = load_ledger(round)
+        statuses = _derive_statuses(ledger, ledger.orders.values(), round.day_of())
     else:
         # Without chains, nobody waits for a replacement.
         statuses = dict.fromkeys(round.moves.values_list("pk", flat=True), _DerivedStatus(ISSUED))
@@ -204,7 +148,7 @@ def _create_statuses(round: Round) -> None:
 def apply_moving_day(round: Round) -> None:
     """Update the statuses of a locked round whose moving day has come or been changed, and tell those affected."""
     ledger = load_ledger(round)
-    batch = _batch_number_from_clock()
+    batch = batch_number_from_clock()
     store_statuses(round, ledger, batch, touched_keys=ledger.orders)  # the moving day can affect any order
     # Those who wait for the moving day must hear of its new date, even if their rows have not changed.
     round.order_statuses.filter(goes_on_moving_day=True).update(changed_by=batch)
@@ -213,7 +157,7 @@ def apply_moving_day(round: Round) -> None:
         tell_of_changes(round, batch)
 
 
-def _batch_number_from_clock() -> int:
+def batch_number_from_clock() -> int:
     """Return a batch number for a change that no entry caused.
 
     It is the time in microseconds, which is far above the key of any entry.
@@ -230,31 +174,32 @@ def tell_of_changes_since(round: Round, held_at: datetime) -> None:
     # The moving day's batch numbers are times in microseconds.
     by_the_moving_day = Q(changed_by__gte=int(held_at.timestamp() * 1_000_000))
     changed = round.order_statuses.filter(by_an_entry | by_the_moving_day, state__in=(ISSUED, WAITING, RELIEVED))
-    batch = _batch_number_from_clock()
+    batch = batch_number_from_clock()
     changed.update(changed_by=batch)
     tell_of_changes(round, batch)
 
 
 def tell_of_changes(round: Round, batch: int) -> None:
     """Queue a message to each teacher whose status was last changed by the batch with this number."""
-    teachers = round.stored_roster.teachers.filter(move__status__changed_by=batch)
+    changed_orders = round.order_statuses.filter(changed_by=batch)
+    teachers = round.stored_roster.teachers.filter(pk__in=changed_orders.values("move__teacher"))
     queue_mail(round, Mail.Kind.ORDER, teachers, about=batch)
 
 
 def store_statuses(round: Round, ledger: Ledger, batch: int, touched_keys: Iterable[int] = ()) -> None:
     """Rewrite each stored status that no longer agrees with the ledger, and label it with this batch number.
 
-    `touched_keys` are the orders that have new entries. A teacher who leaves either post of such an order may now be
-    free since another day, even if her state is the same.
+    `touched_keys` are the orders that are new or have new entries. A teacher who leaves either post of such an order
+    may now be free since another day, even if her state is the same.
     """
-    derived = _derive_statuses(ledger, round.day_of())
+    touched_posts = posts_of(ledger.orders[key] for key in touched_keys)
+    derived = _statuses_near(round, ledger, touched_posts)
     stored = _read_stored_rows(round, derived.keys())
-    touched_orders = [ledger.orders[key] for key in touched_keys]
-    touched_posts = {post for order in touched_orders for post in (order.from_post, order.to_post)}
     may_have_changed = [
         order
-        for key, order in ledger.orders.items()
-        if stored[key].derived != derived[key] or (order.from_post in touched_posts and order.state != JOINED)
+        for order in map(ledger.orders.__getitem__, derived)
+        if stored[order.key].derived != derived[order.key]
+        or (order.from_post in touched_posts and order.state != JOINED)
     ]
     free_orders = [order for order in may_have_changed if derived[order.key].is_free]
     first_days = _first_days_for_joining(round, ledger, free_orders)
@@ -269,13 +214,35 @@ def store_statuses(round: Round, ledger: Ledger, batch: int, touched_keys: Itera
     _replace_stored_rows(round, changed, batch)
 
 
+def _statuses_near(round: Round, ledger: Ledger, touched_posts: Collection[int]) -> dict[int, _DerivedStatus]:
+    """Work out today's status of each order that entries at these posts can have affected, by order key."""
+    today = round.day_of()
+    return _derive_statuses(ledger, ledger.orders_affected_by(touched_posts, today), today)
+
+
+def state_changes(round: Round, ledger: Ledger, touched_keys: Iterable[int]) -> dict[int, tuple[str, str]]:
+    """Return each stored order's state now and if the ledger were stored, by key, where the two differ.
+
+    `touched_keys` are the orders that are new or have new entries. This serves to preview what would follow from them.
+    """
+    derived = _statuses_near(round, ledger, posts_of(ledger.orders[key] for key in touched_keys))
+    changes = {}
+    for key, row in _read_stored_rows(round, derived.keys()).items():
+        stored_state = _DerivedStatus(*row.derived).state
+        if key in derived and stored_state != derived[key].state:
+            changes[key] = (stored_state, derived[key].state)
+    return changes
+
+
 def _read_stored_rows(round: Round, keys: Collection[int]) -> dict[int, _StatusRow]:
-    """Return the stored statuses of at least these orders, by order key."""
+    """Return the stored statuses of at least these orders, by order key. A new order's is an empty row."""
     statuses = round.order_statuses.all()
     if len(keys) <= MOST_KEYS_IN_A_QUERY:
         statuses = statuses.filter(pk__in=keys)
-    rows = statuses.values_list("pk", *DERIVED_COLUMNS, "free_since", "reported_on")
-    return {key: _StatusRow(tuple(derived), since, reported_on) for key, *derived, since, reported_on in rows}
+    stored: dict[int, _StatusRow] = defaultdict(lambda: _StatusRow((), None, None))
+    for key, *derived, since, reported_on in statuses.values_list("pk", *DERIVED_COLUMNS, "free_since", "reported_on"):
+        stored[key] = _StatusRow(tuple(derived), since, reported_on)
+    return stored
 
 
 def _first_days_for_joining(round: Round, ledger: Ledger, free_orders: Sequence[Order]) -> dict[int, date]:
@@ -283,6 +250,8 @@ def _first_days_for_joining(round: Round, ledger: Ledger, free_orders: Sequence[
 
     That is the day on which she became free, unless a hold on the whole round was lifted between then and her joining.
     """
+    if not free_orders:
+        return {}
     became_free = free_since(ledger, free_orders, round.day_of(round.published_at), round.day_of())
     lifted_at = round.holds.filter(hold="").values_list("made_at", flat=True)  # a blank `hold` records a lifting
     lifting_days = [round.day_of(moment) for moment in lifted_at]
@@ -355,7 +324,7 @@ def displayed_status_of(round: Round, move: Move) -> DisplayedStatus:
 
 
 def states_by_id(round: Round) -> list[tuple[str, str]]:
-    """Return the employee id and displayed state of each order, sorted by id, for the `round` command to print."""
+    """Return each teacher's employee id with the displayed state of her latest order, sorted by id."""
     ensure_statuses(round)
-    rows = round.order_statuses.values_list("move__teacher__employee_id", "state")
-    return sorted((employee_id, state_under_hold(round, state)) for employee_id, state in rows)
+    states = dict(latest_order_last(round.orders).values_list("teacher__employee_id", "status__state"))
+    return sorted((employee_id, state_under_hold(round, state)) for employee_id, state in states.items())

@@ -17,8 +17,8 @@ from django.utils.translation import gettext, gettext_noop
 from department.current import department
 from transfers.models import Move, Round
 
-from .entry_batch import format_day
-from .ledger import ISSUED, LAPSED, ON_HOLD, WAITING
+from .entry_checks import format_day
+from .ledger import ISSUED, LAPSED, ON_HOLD, REPLACED, TAKEN_BACK, WAITING
 from .order_statuses import DisplayedStatus, displayed_status_from
 
 # The notices, by the keys that `_notice_key` chooses.
@@ -30,6 +30,8 @@ NOTICES = {
     "from the day": gettext_noop("From the moving day, {day}, relieving does not wait for a replacement."),
     ON_HOLD: gettext_noop("This order is stayed. Do not act on it."),
     LAPSED: gettext_noop("This order has lapsed. Do not act on it."),
+    REPLACED: gettext_noop("This order has been replaced by another. Do not act on it."),
+    TAKEN_BACK: gettext_noop("This order was made by mistake, and has been taken back. Do not act on it."),
     Round.Hold.ANNULLED: gettext_noop("This round has been annulled."),
 }
 # These stand in place of the last day for joining while the teacher waits. WHEN_FREE is used if the moving day will
@@ -71,6 +73,8 @@ def notice_in_words(round: Round, displayed: DisplayedStatus) -> str:
 
 def _notice_key(round: Round, displayed: DisplayedStatus) -> str:
     """Return the key in NOTICES that applies. If no notice is needed, return the order's state, which is no key."""
+    if displayed.status.lapse_kind in NOTICES:
+        return displayed.status.lapse_kind
     if round.hold == Round.Hold.ANNULLED:
         return round.hold
     if displayed.state == WAITING:

@@ -16,8 +16,9 @@ from django.db.models import Count, QuerySet
 from transfers.common.search.matching import name_sort_key
 from transfers.models import Move, Round
 
-from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, OPEN_STATES, RELIEVED, WAITING, Ledger, Order
-from .order_statuses import ensure_statuses, load_ledger, state_under_hold, stored_states_shown_as, working_by_post
+from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, OPEN_STATES, RELIEVED, REPLACED, TAKEN_BACK, WAITING, Ledger, Order
+from .order_statuses import ensure_statuses, state_under_hold, stored_states_shown_as
+from .stored_ledger import load_ledger, working_by_post
 from .waiting_times import stages_needed
 
 # The counts for each district. "planned" is the vacancies that the result fills, and "filled" those filled so far.
@@ -52,7 +53,8 @@ def progress_of(round: Round) -> dict[str, Any]:
     counts in the district that it leads to.
     """
     # `held_at` changes whenever the round's hold does, as when it is put on hold, released or annulled.
-    rests_on = (round.published_at, round.last_entry, round.held_at, round.join_days, round.moving_day, round.day_of())
+    last_changes = (round.published_at, round.last_entry, round.orders_changed_at, round.held_at)
+    rests_on = (*last_changes, round.join_days, round.moving_day, round.day_of())
     rests_on_text = "/".join(map(str, rests_on)).replace(" ", "")  # Django warns of a space in a cache key
     cache_key = f"progress:{round.pk}:{rests_on_text}"
     progress = cache.get(cache_key)
@@ -79,7 +81,7 @@ def stages_of(round: Round) -> StageCounts:
 
 
 def _stages_from_scratch(ledger: Ledger, moving_day: date | None, working: dict[int, int]) -> int:
-    """Return how many stages a copy of the ledger's orders needs, with no entries and with this moving day.
+    """Return how many stages a copy of the published orders needs, with no entries and with this moving day.
 
     `working` is each post's number of teachers before the transfers. It shows who is a post's last teacher, who must
     still wait for her replacement after the moving day.
@@ -87,6 +89,7 @@ def _stages_from_scratch(ledger: Ledger, moving_day: date | None, working: dict[
     without_entries = (
         Order(order.key, order.label, order.priority, order.from_post, order.to_post)
         for order in ledger.orders.values()
+        if not order.issued_on
     )
     # `day` only matters for whether the moving day has come.
     return stages_needed(Ledger(without_entries, ledger.starting_balances, moving_day, working), day=date.min)
@@ -96,10 +99,13 @@ def _count_progress(round: Round) -> dict[str, Any]:
     """Work out from the database what `progress_of` returns."""
     ensure_statuses(round)
     counts: dict[str, Counter[str]] = defaultdict(Counter)
-    for district, state, count in round.moves.values_list("to_district", "status__state").annotate(Count("pk")):
+    orders = round.orders.exclude(
+        status__lapse_kind__in=(REPLACED, TAKEN_BACK)
+    )  # They would be counted twice, or wrongly.
+    for district, state, count in orders.values_list("to_district", "status__state").annotate(Count("pk")):
         # An open order counts as on hold while the whole round is, and as lapsed if the round is annulled.
         counts[district].update({"orders": count, state_under_hold(round, state): count})
-    for district, count in overdue(round, round.moves.all()).values_list("to_district").annotate(Count("pk")):
+    for district, count in overdue(round, orders).values_list("to_district").annotate(Count("pk")):
         counts[district]["overdue"] = count
     _add_vacancy_counts(round, counts)
 
@@ -116,12 +122,12 @@ def _add_vacancy_counts(round: Round, counts: dict[str, Counter[str]]) -> None:
 
     A teacher who comes to replace a leaver fills no vacancy, even while that leaver has yet to be relieved.
     """
-    have_joined = round.moves.filter(status__state=JOINED)
-    leaving = round.moves.exclude(status__state__in=stored_states_shown_as(round, LAPSED))
+    have_joined = round.orders.filter(status__state=JOINED)
+    leaving = round.orders.exclude(status__state__in=stored_states_shown_as(round, LAPSED))
     joined_by_post = Counter(have_joined.values_list("to_code", "to_subject"))
     leaving_by_post = Counter(leaving.values_list("from_code", "from_subject"))
-    # These are the posts that had a vacancy (a balance below zero), and to which the result sends a teacher.
-    receiving_posts = round.post_results.filter(before__lt=0, arrived__gt=0)
+    # These are the posts that had a vacancy (a balance below zero), and to which some order sends a teacher.
+    receiving_posts = round.post_results.filter(before__lt=0, pk__in=round.orders.values("to_post"))
     rows: Any = receiving_posts.values_list("district", "code", "subject", "before", "after")
     for district, code, subject, balance_before, balance_after in rows:
         vacancies = -balance_before

@@ -15,6 +15,7 @@ from schools.reading.rows.table import Table
 from schools.reading.words.vocabulary import tags_of
 from transfers.models import Round
 
+from .latest_orders import latest_order_last
 from .ledger import ISSUED, LAPSED, ON_HOLD, UNDO
 
 # The heading of a column of free text.
@@ -78,8 +79,8 @@ class SchoolColumnCheck:
 
     @cached_property
     def _schools_by_employee_id(self) -> dict[str, _OrderSchools]:
-        """Return the two schools of each transfer order in the round. Each of its `moves` is one order."""
-        rows = self.round.moves.values_list("teacher__employee_id", "to_code", "to_name", "from_code", "from_name")
+        """Return the two schools of each teacher's latest transfer order."""
+        rows = latest_order_last(self.round.orders).values_list("teacher__employee_id", *_OrderSchools._fields)
         return {employee_id: _OrderSchools(*schools) for employee_id, *schools in rows}
 
     @cached_property
@@ -97,6 +98,19 @@ class SchoolColumnCheck:
                 column for column in columns if column not in layout.used_columns()
             ]
         return self._columns_by_layout[layout.number]
+
+    def names_as_new_school(self, code: str, name: str) -> bool:
+        """Return whether the current row gives this school in a column that means the teacher's new school."""
+        headings = self.table.layout.headings
+        columns = [column for column in self._school_columns() if NEW_SCHOOL_HEADING.search(headings[column])]
+        cells = [values.clean_text(values.cell_at(self.table.cells, column)) for column in columns]
+        codes = set(filter(None, map(code_in, cells))) | set(cells) & self._known_codes
+        # Many schools share a name, so names count only in a row that gives no code.
+        return code in codes if codes else name_key(name) in map(name_key, filter(None, cells))
+
+    @cached_property
+    def _known_codes(self) -> set[str]:
+        return set(self.round.stored_roster.schools.values_list("code", flat=True))
 
     def check(self, employee_id: str) -> None:
         """Report each cell in the current row that names another school than this teacher's order does.

@@ -33,6 +33,8 @@ from schools.reading.values import BadValue, KnownCodes, comparison_key, quoted
 from transfers.models import Round
 from transfers.rules.dates import month_first_error, parse_date, swapped_date_corrections
 
+from .earlier_orders import match_to_orders, several_orders
+from .latest_orders import latest_order_last
 from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, UNDO, WAITING, Step
 from .register_checks import SchoolColumnCheck, warn_of_remarks
 
@@ -67,13 +69,16 @@ class _RowEntry(NamedTuple):
     reason: str
 
 
-def read_steps(source: Source, report: Report, round: Round, visible_ids: Container[str] | None = None) -> SheetEntries:
+def read_steps(
+    source: Source, report: Report, round: Round, visible_ids: Container[str] | None = None, record_again: bool = False
+) -> SheetEntries:
     """Read the entries in a spreadsheet, and add any errors and warnings to `report`.
 
     `visible_ids` are the employee ids about which the person who gave the file may learn anything. None means all.
+    With `record_again`, a row that was recorded for a teacher's earlier order can be about her latest one too.
     There are no steps if the file cannot be read, or if the clerk must first answer a question about it.
     """
-    reader = _EntryReader(source.name, report, round, visible_ids)
+    reader = _EntryReader(source.name, report, round, visible_ids, record_again)
     teacher_count = len(reader.roster_ids.known)
     # The limit on the file's length is a few rows for each teacher in the roster.
     source = replace(source, most_rows=limits.register_rows(teacher_count))
@@ -83,20 +88,26 @@ def read_steps(source: Source, report: Report, round: Round, visible_ids: Contai
 class _EntryReader:
     """The reading of one spreadsheet, with what it needs to know about the round."""
 
-    def __init__(self, file_name: str, report: Report, round: Round, visible_ids: Container[str] | None) -> None:
+    def __init__(
+        self, file_name: str, report: Report, round: Round, visible_ids: Container[str] | None, record_again: bool
+    ) -> None:
         self.file_name = file_name
         self.report = report
         self.round = round
         self.visible_ids = visible_ids
         self.today = round.day_of()  # in the round's time zone
-        # A row of `round.moves` is a transfer order, and a `Step` names its order by that row's primary key.
-        self.order_key_by_id = dict(round.moves.values_list("teacher__employee_id", "pk"))
+        self.record_again = record_again
+        # A `Step` names its transfer order by its primary key. This has the key of each teacher's latest order.
+        self.order_key_by_id = dict(latest_order_last(round.orders).values_list("teacher__employee_id", "pk"))
+        self.several_orders = several_orders(round)
+        self.rows_naming_a_school: set[int] = set()  # of teachers who have several orders
         # KnownCodes finds an id even if a spreadsheet has dropped its leading zeros.
         self.roster_ids = KnownCodes(set(round.stored_roster.teachers.values_list("employee_id", flat=True)))
 
     def read(self, table: Table) -> SheetEntries:
         """Read every row of the table, and then check that each column of dates puts the day before the month."""
         steps = []
+        rows_of_steps = []
         is_a_register = False
         school_check = SchoolColumnCheck(table, self.round)  # any school that a row names must be on the order
         # For each field of dates: every distinct cell, with the first row that has it.
@@ -114,13 +125,20 @@ class _EntryReader:
             is_a_register |= _has_register_columns(table)
             for field in DATE_FIELDS:
                 date_cells[field].setdefault(table.cell(field), row)
-            steps += self._steps_in_row(table, row, school_check)
+            steps_in_row = self._steps_in_row(table, row, school_check)
+            steps += steps_in_row
+            rows_of_steps += [row] * len(steps_in_row)
 
         for field, first_row_by_cell in date_cells.items():
             if month_first := month_first_error(first_row_by_cell):
                 example_cell, message = month_first
                 table.error("Order of day and month", message, field, row=first_row_by_cell[example_cell])
-        return SheetEntries(steps, is_a_register)
+
+        settled = {index for index, row in enumerate(rows_of_steps) if row in self.rows_naming_a_school}
+        matched = match_to_orders(self.round, steps, self.several_orders, settled, is_a_register, self.record_again)
+        for index, warning in matched.warnings.items():
+            table.warn("Two orders on one day", warning, row=rows_of_steps[index])
+        return SheetEntries(matched.steps, is_a_register)
 
     def _steps_in_row(self, table: Table, row: int, school_check: SchoolColumnCheck) -> list[Step]:
         """Return the steps that the table's current row asks for. An entry with no day is dated today."""
@@ -139,13 +157,26 @@ class _EntryReader:
 
         # A remark such as "court stay" makes no entry, so the clerk is warned if the row records nothing like it.
         warn_of_remarks(table, [entry.state for entry in entries])
-        if entries:
-            school_check.check(employee_id)
+        if not entries:
+            return []
+        order_key = self._order_in_row(employee_id, row, school_check)
         place = f"{self.file_name}, {self.report.row_name(row)}, "  # It begins any later error about these steps.
         return [
-            Step(self.order_key_by_id[employee_id], state, day or self.today, reason, place, is_dated=day is not None)
+            Step(order_key, state, day or self.today, reason, place, is_dated=day is not None)
             for state, day, reason in entries
         ]
+
+    def _order_in_row(self, employee_id: str, row: int, school_check: SchoolColumnCheck) -> int:
+        """Return the key of the teacher's latest order, unless the row names the new school of an earlier one."""
+        latest_key = self.order_key_by_id[employee_id]
+        her_orders = self.several_orders.get(latest_key, [])
+        named = [order for order in her_orders if school_check.names_as_new_school(order.to_code, order.to_name)]
+        if len(named) == 1:
+            self.rows_naming_a_school.add(row)
+            return named[0].key
+        if not named:
+            school_check.check(employee_id)
+        return latest_key
 
 
 def _has_register_columns(table: Table) -> bool:

@@ -1,7 +1,8 @@
 """Finds the rings: teachers who wait only for one another, and so must be relieved together.
 
 If Anu moves from post P to Q, and Bina from Q to P, each may be waiting for the other as her replacement. Neither could
-ever go first, so the office relieves both at once. Screens call a ring a "group".
+ever go first, so the office relieves both at once. Screens call a ring a "group". The two orders of an agreed
+swap are a ring whatever their posts' balances are.
 
 A post's *leavers* are the teachers whose orders lead away from it. Posts and orders are known by their database keys.
 """
@@ -9,7 +10,7 @@ A post's *leavers* are the teachers whose orders lead away from it. Posts and or
 from collections import deque
 from datetime import date
 
-from .ledger import Ledger, Order
+from .ledger import ISSUED, Ledger, Order
 
 
 class Rings:
@@ -37,13 +38,24 @@ class Rings:
             self._waiting_keys.update(order.key for order in self._queues[post])
         return self._queues[post]
 
+    def _as_it_stood(self, order: Order) -> Order:
+        """Return the order with only those entries that count here."""
+        return order.as_on(self._day) if self._day and self._ignore_later_entries else order
+
     def is_waiting(self, order: Order) -> bool:
         """Return whether the teacher needs a replacement before she can leave, even if a ring would provide it."""
+        if order.partner:
+            partner = self._as_it_stood(self.ledger.orders[order.partner])
+            return self._as_it_stood(order).state == ISSUED and partner.is_live and not partner.has_left
         self._queue_at(order.from_post)  # building the queue adds to `_waiting_keys`
         return order.key in self._waiting_keys
 
     def ring_of(self, order: Order) -> list[Order]:
         """Return all the orders of the ring that this order is in, or an empty list if it is in none."""
+        if order.partner:
+            partner = self.ledger.orders[order.partner]
+            can_both_go = self.is_waiting(order) and self.is_waiting(partner)  # Neither is on hold.
+            return [order, partner] if can_both_go else []
         # One walk may only find a ring for a leaver who is ahead of this one in the queue, so it is repeated.
         while self.is_waiting(order) and order.key not in self._ring_by_key and order.from_post not in self._dead_ends:
             self._find_rings_from(order.from_post)

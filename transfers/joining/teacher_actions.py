@@ -18,7 +18,8 @@ from transfers.models import Move, Objection, OrderStatus, Round
 
 from .holds import past_holds
 from .ledger import ISSUED, RELIEVED, WAITING, hold_around
-from .order_statuses import DisplayedStatus, displayed_status_of, entries_in_force
+from .order_statuses import DisplayedStatus, displayed_status_of
+from .stored_ledger import entries_in_force
 
 
 def may_report_joining(displayed: DisplayedStatus) -> bool:
@@ -42,7 +43,7 @@ def report_joining(round: Round, move: Move, day: date) -> None:
         raise Refused(_("Joining cannot be reported for this order now."))
     if day > round.day_of():
         raise Refused(_("That day has not come yet."))
-    earliest_day = displayed.status.relieved_on or round.day_of(round.published_at)
+    earliest_day = displayed.status.relieved_on or round.day_of(move.issued_at or round.published_at)
     if day < earliest_day:
         raise Refused(_("That day is before your order was issued, or before you were relieved."))
     if _was_on_hold(round, move, day):

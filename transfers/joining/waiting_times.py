@@ -22,23 +22,25 @@ def free_since(ledger: Ledger, orders: Iterable[Order], published: date, today: 
     All the `orders` must be free today. `published` is the day on which they were issued. An entry counts from the day
     on which its event happened, however much later the office recorded it.
     """
-    # Who is free can change only on the day of an entry, or on the moving day.
-    days_of_change = {entry.day for order in ledger.orders.values() for entry in order.entries}
-    days_of_change |= {published, ledger.moving_day or published}
+    # Who is free can change only on the day of an entry or a later order, or on the moving day.
+    days_of_change = ledger.days_of_change() | {published, ledger.moving_day or published}
     latest_first = [day for day in sorted(days_of_change, reverse=True) if published <= day <= today]
     # Each of these says who was free on that day, going by the entries up to it.
     rings_on = {day: Rings(ledger, day, ignore_later_entries=True) for day in latest_first}
 
     def first_free_day(order: Order) -> date:
         """Go back in time for as long as the teacher was free, and return the earliest such day."""
-        if len(ledger.leavers[order.from_post]) <= ledger.starting_balances[order.from_post]:
+        if not order.partner and len(ledger.leavers[order.from_post]) <= ledger.starting_balances[order.from_post]:
             # The post's surplus covers all its leavers, so none of them ever waited.
             return published
         free_days = takewhile(lambda day: rings_on[day].is_free(order), latest_first)
         return min(free_days, default=today)
 
     # An "issued" entry lifts the order's own hold, which starts the teacher's days afresh.
-    return {order.key: max(first_free_day(order), order.day_of(ISSUED) or published) for order in orders}
+    return {
+        order.key: max(first_free_day(order), order.issued_on or published, order.day_of(ISSUED) or published)
+        for order in orders
+    }
 
 
 def stages_needed(ledger: Ledger, day: date) -> int:

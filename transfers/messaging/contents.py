@@ -28,6 +28,8 @@ from schools.models import Teacher
 from transfers.choosing.due_status import why_still_due
 from transfers.common.formats import receipt_code, state_name
 from transfers.common.outbox import CORRECTION_KINDS
+from transfers.joining.latest_orders import newly_taken_back, orders_of_teacher
+from transfers.joining.ledger import ISSUED, WAITING
 from transfers.joining.order_statuses import displayed_status_of
 from transfers.mechanism.model import Outcome
 from transfers.models import Mail, Move, OfficeAct, Round, RoundHold, Submission
@@ -102,13 +104,37 @@ def _write_account_notice(mail: Mail) -> Message:
 
 def _write_round_text(mail: Mail, round: Round, teacher: Teacher) -> Text:
     """Return the SMS text for a message about a round."""
-    # A transfer order has the same primary key as its teacher.
+    if mail.kind == Mail.Kind.ORDER:
+        return _write_order_text(mail, round, teacher)
+    # A line of the published list has the same primary key as its teacher.
     move = Move.objects.filter(pk=teacher.pk).first() if round.published_at else None
     template = _template_name(mail, round, teacher, move)
     language = choose_language(template, mail.user.language)
     with translation.override(language):
         values = _template_values(mail, round, teacher, move)
         return write_text(mail.user.mobile, template, language, *values)
+
+
+def _write_order_text(mail: Mail, round: Round, teacher: Teacher) -> Text:
+    """Return the SMS text that says how a teacher's transfer order has changed.
+
+    The ordinary text gives only a state, which would mislead her if her school has changed. Two other texts serve for
+    that, unless the department has registered the ordinary one and not them.
+    """
+    her_orders = orders_of_teacher(round, teacher)
+    move = her_orders[-1]
+    state = displayed_status_of(round, move).state  # A hold on the whole round shows in this too.
+    template = "order"
+    if newly_taken_back(her_orders):
+        template = "amendment"  # It says only that a change concerns her.
+    elif move.kind and state in (ISSUED, WAITING):
+        template = "moves"
+    if is_registered("order") and not is_registered(template):
+        template = "order"
+    language = choose_language(template, mail.user.language)
+    with translation.override(language):
+        values = {"order": [state_name(state)], "moves": [move.to_name, move.to_code], "amendment": [round.title]}
+        return write_text(mail.user.mobile, template, language, *values[template])
 
 
 def _template_name(mail: Mail, round: Round, teacher: Teacher, move: Move | None) -> str:
@@ -157,9 +183,6 @@ def _template_values(mail: Mail, round: Round, teacher: Teacher, move: Move | No
         return len(submission.schools), receipt_code(submission.receipt)
     if mail.kind == Mail.Kind.RESULT and move:
         return move.to_name, move.to_code
-    if mail.kind == Mail.Kind.ORDER and move:
-        state = displayed_status_of(round, move).state  # A hold on the whole round shows in this too.
-        return (state_name(state),)
     if mail.kind == Mail.Kind.HOLD:
         hold = RoundHold.objects.get(pk=mail.about).hold  # This is "stayed" or "annulled", or "" when resumed.
         hold_name = Round.Hold(hold).label if hold else _("Stay lifted")

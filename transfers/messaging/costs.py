@@ -71,7 +71,7 @@ def _possible_recipients(round: Round, kind: str) -> QuerySet[Teacher]:
         return teachers.filter(user__in=identified_as_surplus)
     is_about_transfer_orders = kind in (Mail.Kind.ORDER, Mail.Kind.HOLD)
     if is_about_transfer_orders and round.published_at:
-        return teachers.filter(move__isnull=False)
+        return teachers.filter(pk__in=round.orders.values("teacher"))
     # Before publication, anyone who may apply could come to have a transfer order.
     if is_about_transfer_orders or kind in TO_THOSE_WHO_MAY_MOVE:
         return teachers.filter(post__balance__gte=round.least_balance_to_leave)

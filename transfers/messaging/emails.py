@@ -20,6 +20,7 @@ from schools.models import Teacher
 from transfers.choosing.due_status import why_still_due
 from transfers.choosing.ranked_choices import saved_ranking, schools_on_receipt
 from transfers.choosing.submissions import participation_of
+from transfers.joining.latest_orders import is_open_later_order, newly_taken_back, orders_of_teacher
 from transfers.joining.ledger import SET_ASIDE
 from transfers.joining.order_statuses import displayed_status_of
 from transfers.models import Amendment, Correction, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
@@ -144,13 +145,20 @@ def _result_context(round: Round, teacher: Teacher) -> dict[str, Any]:
 
 
 def _transfer_order_context(round: Round, teacher: Teacher) -> dict[str, Any]:
-    """Return how the teacher's transfer order stands now.
+    """Return how the teacher's latest transfer order stands now.
 
     A teacher can report for herself that she has joined, and the office can reject that report. "set_aside" is the
     order entry of such a rejection, if it is the newest entry and she has not reported again. Otherwise it is None.
     """
-    transfer_order = teacher.move
+    her_orders = orders_of_teacher(round, teacher)
+    transfer_order = her_orders[-1]
     displayed = displayed_status_of(round, transfer_order)
     last_entry = transfer_order.events.last()
     report_is_set_aside = last_entry and last_entry.state == SET_ASIDE and not displayed.status.reported_on
-    return {"order": displayed, "move": transfer_order, "set_aside": last_entry if report_is_set_aside else None}
+    return {
+        "order": displayed,
+        "move": transfer_order,
+        "set_aside": last_entry if report_is_set_aside else None,
+        "is_open_later_order": is_open_later_order(transfer_order),
+        "taken_back": newly_taken_back(her_orders),
+    }

@@ -12,9 +12,10 @@ from django.db.models import QuerySet
 from schools.models import Teacher
 from transfers.choosing.submissions import cannot_be_replaced
 from transfers.common.turnout import teachers_who_may_choose, teachers_yet_to_choose
+from transfers.joining.latest_orders import latest_order_last
 from transfers.joining.ledger import LAPSED, ON_HOLD
 from transfers.joining.order_statuses import displayed_status_of
-from transfers.models import Mail, Move, Round, Submission
+from transfers.models import Mail, Round, Submission
 from transfers.models.mail import SMS
 
 
@@ -39,16 +40,23 @@ def is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]) -> b
             return _sms_receipt_is_outdated(mail, round, teacher_query)
         case Mail.Kind.AMENDMENT:
             return _amendment_is_outdated(mail, round)
-        # No transfer order can have changed until the round has a hold or an order entry. `last_entry` is the primary
-        # key of the newest order entry, or 0 if there is none.
-        case Mail.Kind.RESULT if round.hold or round.last_entry:
-            # She must not be told to move if her transfer order has since been put on hold, or has lapsed.
-            move = Move.objects.filter(teacher__in=teacher_query).first()
-            return move is not None and displayed_status_of(round, move).state in (ON_HOLD, LAPSED)
+        case Mail.Kind.RESULT if round.hold or round.has_order_entries:  # Until then, no order can have changed.
+            return _result_is_outdated(round, teacher_query)
         case Mail.Kind.ORDER:  # Each says how the transfer order stands when it is sent, so the newest is enough.
             return _newer_messages(mail).exists()
         case Mail.Kind.HOLD:
             return _hold_is_outdated(mail, round, teacher_query)
+    return False
+
+
+def _result_is_outdated(round: Round, teacher_query: QuerySet[Teacher]) -> bool:
+    """Return whether her order has been put on hold or has lapsed, or a later order now sends her elsewhere."""
+    for move in round.orders.filter(teacher__in=teacher_query):
+        state = displayed_status_of(round, move).state
+        is_stopped = not move.kind and state in (ON_HOLD, LAPSED)
+        is_later_order_in_force = move.kind and state != LAPSED
+        if is_stopped or is_later_order_in_force:
+            return True
     return False
 
 
@@ -100,7 +108,8 @@ def _hold_is_outdated(mail: Mail, round: Round, teacher_query: QuerySet[Teacher]
 
     It would mislead a teacher whose own transfer order has lapsed, or is still on hold although the round is not.
     """
-    move = Move.objects.get(teacher__in=teacher_query)  # Only a teacher who has a transfer order is sent this news.
+    # Only a teacher who has a transfer order is sent this news.
+    move = latest_order_last(round.orders.filter(teacher__in=teacher_query)).reverse()[0]
     own_state = displayed_status_of(round, move).status.state  # This leaves out any hold on the round.
     would_mislead = own_state == LAPSED or (own_state == ON_HOLD and not round.hold)
     return would_mislead or round.holds.filter(pk__gt=mail.about).exists()

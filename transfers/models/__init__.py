@@ -14,7 +14,16 @@ from .corrections import Correction
 from .due_teachers import DueTeacher
 from .identified_teachers import Naming
 from .jobs import Job, LongRequest, Mailing, Pulse, Run, Upload, UploadFile
-from .joining import OrderEvent, OrderStatus, PendingSteps, Printing, RoundHold, SheetRow
+from .joining import (
+    CurrentBalance,
+    LaterOrderRecord,
+    OrderEvent,
+    OrderStatus,
+    PendingSteps,
+    Printing,
+    RoundHold,
+    SheetRow,
+)
 from .kept_columns import KeptColumns
 from .mail import Channel, Mail, OfficeAct
 from .paper_forms import PaperFormFile
@@ -35,11 +44,13 @@ __all__ = [
     "Claim",
     "ComputedList",
     "Correction",
+    "CurrentBalance",
     "DeadlineChange",
     "DueTeacher",
     "Entry",
     "Job",
     "KeptColumns",
+    "LaterOrderRecord",
     "LongRequest",
     "Mail",
     "Mailing",

@@ -1,6 +1,6 @@
 """The tables that follow the transfer orders after publication. The published result itself never changes.
 
-A `Move` is one line of the published result, and stands for that teacher's transfer order.
+A `Move` is one transfer order, whether it is a line of the published list or a later order.
 """
 
 from django.conf import settings
@@ -8,8 +8,8 @@ from django.db import models
 from django.utils import timezone
 
 from .jobs import Job
-from .result import Move
-from .round import Round
+from .result import Move, PostResult
+from .round import Objection, Round
 
 
 class OrderEvent(models.Model):
@@ -26,6 +26,8 @@ class OrderEvent(models.Model):
     cause = models.ForeignKey(Move, models.DO_NOTHING, null=True, related_name="+", db_index=False)
     # Whether the teacher was relieved as part of a ring: a group of teachers who wait only for one another.
     in_a_ring = models.BooleanField(default=False)
+    # For a lapse that takes no other order along: "others stand", "replaced" or "taken back". Otherwise it is empty.
+    lapse_kind = models.CharField(max_length=12, blank=True)
     actor = models.CharField(max_length=254)
     at = models.DateTimeField(default=timezone.now)
 
@@ -43,6 +45,7 @@ class OrderStatus(models.Model):
     round = models.ForeignKey(Round, models.PROTECT, related_name="order_statuses", db_index=False)
     # "issued", "waiting" (for a replacement), "relieved", "joined", "stayed" or "lapsed"
     state = models.CharField(max_length=10)
+    lapse_kind = models.CharField(max_length=12, blank=True)  # that of the entry by which it has lapsed, if it has
     group = models.BigIntegerField(null=True)  # a number shared by the orders of one ring; None outside a ring
     goes_on_moving_day = models.BooleanField(default=False)  # The teacher waits, but only until the moving day.
     relieved_on = models.DateField(null=True)
@@ -60,6 +63,24 @@ class OrderStatus(models.Model):
             models.Index(fields=["round", "state"]),
             models.Index(fields=["group"], condition=models.Q(group__isnull=False), name="order_group"),
         ]
+
+
+class LaterOrderRecord(models.Model):
+    """The private side of an amending order or of one half of a swap. Rows are only ever added."""
+
+    move = models.OneToOneField(Move, models.DO_NOTHING, primary_key=True, related_name="record")
+    reason = models.TextField(blank=True)  # The teacher and the staff see it.
+    overridden = models.TextField(blank=True)  # for an exception: each refusal that was overridden, on its own line
+    grievance = models.ForeignKey(Objection, models.DO_NOTHING, null=True, related_name="settling_orders")
+    actor = models.CharField(max_length=254)
+
+
+class CurrentBalance(models.Model):
+    """The balance that a post will have under the orders now in force. It exists only if that is not as published."""
+
+    result = models.OneToOneField(PostResult, models.DO_NOTHING, primary_key=True, related_name="current")
+    round = models.ForeignKey(Round, models.PROTECT, related_name="current_balances")
+    balance = models.IntegerField()
 
 
 class SheetRow(models.Model):

@@ -1,13 +1,16 @@
-"""The tables that publication writes, once, from a round's result.
+"""The tables that publication writes, once, from a round's result. Later orders are added to `Move`.
 
 Move, PostResult and Summary hold only what the public may see, so that a public page cannot leak anything else.
 """
 
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from schools.models import Post, Teacher
 
 from .round import Round
+
+KEYS_PER_ROUND = 10**12  # No teacher's key comes near this number.
 
 
 class Assignment(models.Model):
@@ -31,11 +34,33 @@ class Assignment(models.Model):
     why_retained = models.CharField(max_length=15, choices=WhyRetained, null=True)  # noqa: DJ001
 
 
-class Move(models.Model):
-    """One line of the published list: a teacher who is transferred. It also stands for her transfer order."""
+class PublishedMoves(models.Manager["Move"]):
+    """Selects only the lines of the published list, so that no later order can slip into it."""
 
-    teacher = models.OneToOneField(Teacher, models.DO_NOTHING, primary_key=True, related_name="move")
+    def get_queryset(self) -> models.QuerySet["Move"]:
+        return super().get_queryset().filter(kind="")
+
+
+class Move(models.Model):
+    """One transfer order: either a line of the published list, or a later order that the office made after it.
+
+    `Move.objects`, `round.moves` and `teacher.move` give only the published list. `Move.every_order` and `round.orders`
+    give the later orders too.
+    """
+
+    class Kind(models.TextChoices):
+        AMENDING = "amending", _("Amending order")
+        SWAP = "swap", _("Agreed swap")
+
+    # A line of the published list has its teacher's key. A later order's is its round's key times KEYS_PER_ROUND,
+    # plus its serial number.
+    id = models.BigIntegerField(primary_key=True)
+    teacher = models.ForeignKey(Teacher, models.DO_NOTHING, related_name="+")
+    # This is the teacher again on a line of the published list, and None on a later order.
+    published_for = models.OneToOneField(Teacher, models.DO_NOTHING, null=True, related_name="move")
     round = models.ForeignKey(Round, models.PROTECT, related_name="moves", db_index=False)
+    from_post = models.ForeignKey(Post, models.DO_NOTHING, related_name="+")
+    to_post = models.ForeignKey(Post, models.DO_NOTHING, related_name="+")
     serial = models.PositiveIntegerField()  # the number of her transfer order
     token = models.CharField(max_length=22, unique=True)  # the secret in the QR code of her transfer order
     name = models.CharField(max_length=200, blank=True)  # blank where the round keeps names private
@@ -50,6 +75,17 @@ class Move(models.Model):
     to_subject = models.CharField(max_length=200)
     km = models.FloatField(null=True)
     search = models.TextField()  # the row's words in one text, which only programs for an earlier release search
+
+    # These fields are empty on a line of the published list.
+    kind = models.CharField(max_length=10, choices=Kind, blank=True)
+    issued_at = models.DateTimeField(null=True)
+    authority = models.CharField(max_length=200, blank=True)  # such as the number of a court's order
+    is_exception = models.BooleanField(default=False)  # whether a refusal was overridden to make it
+    replaces = models.ForeignKey("self", models.DO_NOTHING, null=True, related_name="+", db_index=False)
+    partner = models.ForeignKey("self", models.DO_NOTHING, null=True, related_name="+", db_index=False)  # in a swap
+
+    objects = PublishedMoves()
+    every_order = models.Manager["Move"]()
 
     class Meta:
         indexes = [models.Index(fields=["round", name]) for name in ("serial", "from_code", "to_code")]

@@ -4,6 +4,7 @@ Every step of a round reads `Round`. The steps change it under `common.guards.lo
 """
 
 from datetime import date, datetime
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
@@ -16,6 +17,9 @@ from transfers.mechanism.model import least_balance_to_leave
 from transfers.round_options import CHAINS, EVERYONE, OPTION_NAMES, options_in_force
 from transfers.rules.model import DueRule, RedeployRule, Rules
 from transfers.rules.parsing import parse_rules
+
+if TYPE_CHECKING:
+    from .result import Move
 
 
 class Round(models.Model):
@@ -77,7 +81,10 @@ class Round(models.Model):
     # grievances are taken.
     issuing_office = models.CharField(max_length=200, blank=True)
     reference = models.CharField(max_length=100, blank=True)  # the office's own file number for the orders
+    opening_paragraph = models.TextField(blank=True)  # the authority for the transfers, and references
     signatory = models.CharField(max_length=200, blank=True)
+    signatory_designation = models.CharField(max_length=200, blank=True)
+    copy_to = models.TextField(blank=True)  # those who get a copy of each order, one to a line
     join_days = models.PositiveSmallIntegerField(null=True, default=15)
     grievance_days = models.PositiveSmallIntegerField(null=True, default=15)
 
@@ -88,8 +95,12 @@ class Round(models.Model):
     hold = models.CharField(max_length=10, choices=Hold, blank=True)  # on the whole published round
     held_at = models.DateTimeField(null=True)  # when `hold` last changed
     orders_followed = models.BooleanField(default=False)  # whether each transfer order has its stored status yet
-    last_entry = models.BigIntegerField(default=0)  # the key of the newest order entry, or 0 if there is none
-    # The posts that lapsed orders will leave worse off, each as a pair of its key and the balance that it will have.
+    # The key of the newest order entry, or 0 while the office has entered nothing. The entries that are made for it,
+    # when an amending order replaces another or is taken back, do not count.
+    last_entry = models.BigIntegerField(default=0)
+    # When an order last lapsed, had its lapse taken back, or was made after the list. None if that has not happened.
+    orders_changed_at = models.DateTimeField(null=True)
+    # The posts that will end outside their bounds, each as a pair of its key and the balance that it will have.
     flagged_posts = models.JSONField(default=list)
 
     # The rule columns whose claims need a certificate: a column's key -> the words that say which certificate.
@@ -122,6 +133,16 @@ class Round(models.Model):
         if self.roster is None:
             raise Roster.DoesNotExist
         return self.roster
+
+    @property
+    def orders(self) -> "models.QuerySet[Move]":
+        """Return all its transfer orders: the lines of the published list, which are its `moves`, and later orders."""
+        return self.moves.model.every_order.filter(round=self)
+
+    @property
+    def has_order_entries(self) -> bool:
+        """Return whether anything has been recorded about any of its transfer orders since publication."""
+        return bool(self.last_entry or self.orders_changed_at)
 
     @property
     def rules(self) -> Rules | None:

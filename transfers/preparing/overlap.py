@@ -113,19 +113,22 @@ def _post_keys(round: Round) -> set[PostKey]:
 
 
 def _listed_at_their_old_schools(teachers: QuerySet[Teacher]) -> list[Overlap]:
-    """Find the teachers who are listed at the very school from which their latest transfer order takes them."""
-    orders = live_orders().filter(teacher__user__in=teachers.values("user")).order_by("round__published_at")
-    departures = orders.values_list("teacher__user", "round", "from_code")
-    # The orders are sorted oldest first, so each teacher's latest one overwrites her others.
-    latest_departure = {user_id: (round_id, old_school) for user_id, round_id, old_school in departures}
-    if not latest_departure:
+    """Find the teachers who are listed at a school from which their latest round's transfer orders take them."""
+    orders = live_orders().filter(teacher__user__in=teachers.values("user")).order_by("round__published_at", "serial")
+    latest_round = {}
+    schools_left: dict[tuple[int, int], set[str]] = defaultdict(set)  # by a teacher's account and a round
+    for user_id, round_id, old_school, new_school in orders.values_list(
+        "teacher__user", "round", "from_code", "to_code"
+    ):
+        latest_round[user_id] = round_id  # The orders are sorted oldest first, so her latest overwrites her others.
+        schools_left[user_id, round_id].add(old_school)
+        schools_left[user_id, round_id].discard(new_school)  # An amending order may have sent her back.
+    if not latest_round:
         return []
     ids_by_round = defaultdict(list)
     for user_id, employee_id, listed_school in teachers.values_list("user", "employee_id", "post__school__code"):
-        if user_id in latest_departure:
-            round_id, old_school = latest_departure[user_id]
-            if old_school == listed_school:
-                ids_by_round[round_id].append(employee_id)
+        if user_id in latest_round and listed_school in schools_left[user_id, latest_round[user_id]]:
+            ids_by_round[latest_round[user_id]].append(employee_id)
     others = Round.objects.filter(pk__in=ids_by_round)
     return [Overlap(other, teachers=sorted(ids_by_round[other.pk]), posts=[]) for other in others]
 
@@ -133,12 +136,14 @@ def _listed_at_their_old_schools(teachers: QuerySet[Teacher]) -> list[Overlap]:
 def _listed_where_they_did_not_go(teachers: QuerySet[Teacher]) -> list[Overlap]:
     """Find the teachers who are listed at the new school of a transfer order that is not being carried out.
 
-    An order does not count if the teacher has a live one from a later round.
+    An order does not count if the teacher has a live one from a later round, or another to the same school.
     """
     later_orders = live_orders().filter(
         teacher__user=OuterRef("teacher__user"), round__published_at__gt=OuterRef("round__published_at")
     )
-    orders = _orders_not_carried_out().filter(~Exists(later_orders), teacher__user__in=teachers.values("user"))
+    to_same_school = live_orders().filter(teacher=OuterRef("teacher"), to_code=OuterRef("to_code"))
+    is_superseded = Exists(later_orders) | Exists(to_same_school.filter(serial__gt=OuterRef("serial")))
+    orders = _orders_not_carried_out().filter(~is_superseded, teacher__user__in=teachers.values("user"))
     destinations = orders.order_by("round__published_at").values_list("teacher__user", "to_code", "round")
     round_by_destination = {(user_id, new_school): round_id for user_id, new_school, round_id in destinations}
     if not round_by_destination:
@@ -167,17 +172,17 @@ def _orders_not_carried_out() -> QuerySet[Move]:
     # Taking an entry back clears its date in the order's status, but the entry itself is never deleted.
     was_once_relieved = Exists(OrderEvent.objects.filter(move=OuterRef("pk"), state__in=["relieved", "joined"]))
     was_stopped = has_not_left & (is_on_hold | was_once_relieved)
-    return Move.objects.filter(Q(status__state="lapsed") | _annulled_before_joining() | was_stopped)
+    return Move.every_order.filter(Q(status__state="lapsed") | _annulled_before_joining() | was_stopped)
 
 
 def live_orders() -> QuerySet[Move]:
     """Return the transfer orders of all rounds, except those that lapsed or were annulled before the teacher joined."""
-    return Move.objects.exclude(status__state="lapsed").exclude(_annulled_before_joining())
+    return Move.every_order.exclude(status__state="lapsed").exclude(_annulled_before_joining())
 
 
 def rivals_of(move: Move) -> list[Move]:
     """Return the same teacher's other transfer orders that cannot be carried out as well as this one."""
-    user = Teacher.objects.filter(pk=move.pk).values("user")[:1]  # An order has its teacher's primary key.
+    user = Teacher.objects.filter(pk=move.teacher_id).values("user")[:1]
     teachers_orders = live_orders().filter(teacher__user=user).select_related("round")
     rivals = []
     for earlier, later in _rival_pairs(teachers_orders):
@@ -194,7 +199,7 @@ def orders_with_rivals(round: Round, teachers: QuerySet[Teacher]) -> list[tuple[
     `teachers` are from the round's roster: all of them, or those in a member of staff's jurisdiction. The order from
     `round` is the first of each pair, and the pairs are sorted by its serial number.
     """
-    users_moved_here = teachers.filter(move__round=round).values("user")
+    users_moved_here = teachers.filter(pk__in=round.orders.values("teacher")).values("user")
     orders_elsewhere = live_orders().filter(teacher__user__in=users_moved_here).exclude(round=round)
     users_moved_twice = orders_elsewhere.values("teacher__user")
     orders_by_user = defaultdict(list)
@@ -216,13 +221,14 @@ def _rival_pairs(orders: Iterable[Move]) -> list[tuple[Move, Move]]:
 
     Two orders are rivals if they start from the same school, or if the later round opened before the earlier one was
     published. They are not, if the later order starts where the earlier one, or one in between, took the teacher.
+    Two live orders of one round always follow on from each other.
     """
     # Only a published round has orders. `published_at` is nullable, so `created_at` keeps None out of the sort.
-    oldest_first = sorted(orders, key=lambda order: order.round.published_at or order.round.created_at)
+    oldest_first = sorted(orders, key=lambda order: (order.round.published_at or order.round.created_at, order.serial))
     pairs = []
     for (earlier_index, earlier), (later_index, later) in combinations(enumerate(oldest_first), 2):
         preceding_orders = oldest_first[earlier_index:later_index]
-        if any(order.to_code == later.from_code for order in preceding_orders):
+        if earlier.round_id == later.round_id or any(order.to_code == later.from_code for order in preceding_orders):
             continue
         later_opened_at = later.round.opened_at
         earlier_published_at = earlier.round.published_at

@@ -25,9 +25,7 @@ from transfers.proof import hashes
 
 from .bundle import counted_submissions, result_rows
 from .closing import cancel_round
-from .publishing import END_FIELDS, MOVE_FIELDS, CheckedResult, PreparedResult, prepare_result, store_result
-
-MOVE_COLUMNS = MOVE_FIELDS + END_FIELDS
+from .publishing import END_FIELDS, MOVE_COLUMNS, CheckedResult, PreparedResult, prepare_result, store_result
 
 
 class ProposedMove(NamedTuple):

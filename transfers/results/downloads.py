@@ -4,18 +4,32 @@ Each function returns a `Sheet`, which is a pair of headings and rows. The view 
 
 A move's `serial` is the number of its transfer order. A post's `before` and `after` are its balances, and its `arrived`
 and `left` count teachers. It is `unticked` if it still has a vacancy, and nobody who could go there ticked it.
+Once an order has lapsed or been made since publication, the lists of posts also give each one's position today.
 """
 
-from django.db.models import QuerySet
+from typing import Any
+
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Coalesce
 
 from schools.models import Teacher
 from schools.spreadsheet_writer import Sheet
-from transfers.models import Amendment, Round
+from transfers.models import Amendment, PostResult, Round
 
 # The fields of Move that describe the old post and the new post. They serve as headings too.
 FROM_FIELDS = ["from_code", "from_name", "from_district", "from_subject"]
 TO_FIELDS = ["to_code", "to_name", "to_district", "to_subject"]
 FROM_AND_TO_FIELDS = FROM_FIELDS + TO_FIELDS
+
+
+def with_current_balance(results: QuerySet[PostResult]) -> QuerySet[Any]:
+    """Give each result the attribute `today`: its post's balance under the orders now in force, or None if unknown."""
+    return results.annotate(today=Coalesce("current__balance", "after"))
+
+
+def short_posts(results: QuerySet[PostResult]) -> QuerySet[Any]:
+    """Return those of these results that have a vacancy today or had one as published, with the worst today first."""
+    return with_current_balance(results).filter(Q(after__lt=0) | Q(today__lt=0)).order_by("today", "code", "subject")
 
 
 def moves(round: Round) -> Sheet:
@@ -37,14 +51,17 @@ def schools(round: Round) -> Sheet:
         "arrived": "arrived",
         "left": "left",
     }
-    rows = round.post_results.order_by("code", "subject").values_list(*field_by_heading.values())
+    if round.orders_changed_at:
+        field_by_heading["balance_today"] = "today"
+    posts = with_current_balance(round.post_results.order_by("code", "subject"))
+    rows = posts.values_list(*field_by_heading.values())
     return list(field_by_heading), rows
 
 
 def shortages(round: Round) -> Sheet:
     """Return the public list of the posts that are still short, worst first, saying which of them nobody ticked."""
-    still_short = round.post_results.filter(after__lt=0).order_by("after", "code", "subject")
-    posts = still_short.values_list("code", "name", "district", "block", "subject", "after", "unticked")
+    still_short = short_posts(round.post_results.all())
+    posts = still_short.values_list("code", "name", "district", "block", "subject", "after", "unticked", "today")
     headings = ["school_code", "school_name", "district", "block", "subject", "vacancies", "nobody_ticked"]
     # If nobody ticked a school that received a teacher, she must have been moved against her wish. To keep that
     # private, a round that can move a teacher unasked leaves the cell empty for every school that received one.
@@ -55,10 +72,14 @@ def shortages(round: Round) -> Sheet:
             return ""
         return "yes" if unticked else "no"
 
-    rows = (
-        (code, name, district, block, subject, -(balance or 0), nobody_ticked_cell(code, unticked))
-        for code, name, district, block, subject, balance, unticked in posts
-    )
+    rows = []
+    for code, *about_post, balance, unticked, balance_today in posts:
+        row = [code, *about_post, max(-balance, 0), nobody_ticked_cell(code, unticked)]
+        if round.orders_changed_at:
+            row.append(max(-balance_today, 0))
+        rows.append(row)
+    if round.orders_changed_at:
+        headings.append("vacancies_today")
     return headings, rows
 
 

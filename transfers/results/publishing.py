@@ -56,9 +56,11 @@ POST_FIELDS = (
     "unticked",
     "tier",
 )
-# The columns of Move: first those about the teacher, and then those about her old and new posts.
+# The columns of Move: first those about the teacher, then the words for her old and new posts, and then the other keys.
+# A list that waits for approval is stored with its values in the sequence of these and the other columns here.
 MOVE_FIELDS = ("teacher_id", "serial", "token", "name", "masked_id", "km", "search")
 END_FIELDS = tuple(f"{end}_{name}" for end in ("from", "to") for name in ("code", "name", "district", "subject"))
+MOVE_COLUMNS = (*MOVE_FIELDS, *END_FIELDS, "id", "published_for_id", "from_post_id", "to_post_id")
 ASSIGNMENT_FIELDS = ("teacher_id", "outcome", "to_post_id", *OutcomeDetails._fields)
 TOKEN_BYTES = 11  # of the random token in an order's QR code; in hex, these fill Move.token
 
@@ -90,7 +92,7 @@ class _Teachers(NamedTuple):
 class PreparedResult(NamedTuple):
     """All the rows that publishing a result writes, and its hashes. Every value can be stored as JSON."""
 
-    moves: list[DatabaseRow]  # with the MOVE_FIELDS and the END_FIELDS
+    moves: list[DatabaseRow]  # with the MOVE_COLUMNS
     assignments: list[DatabaseRow]  # with the ASSIGNMENT_FIELDS
     posts: list[DatabaseRow]  # with the POST_FIELDS, and the text by which the post can be searched for
     summaries: list[dict[str, Any]]  # the fields of each `Summary`, beginning with the whole round's
@@ -126,7 +128,7 @@ def prepare_result(round: Round, result: CheckedResult) -> PreparedResult:
 def store_result(actor: audit.Actor, round: Round, prepared: PreparedResult) -> None:
     """Write the rows, and save the round as published. The caller must hold the round's lock."""
     insert_rows(Assignment, ASSIGNMENT_FIELDS, prepared.assignments)
-    insert_rows(Move, MOVE_FIELDS + END_FIELDS, prepared.moves, round_id=round.pk)
+    insert_rows(Move, MOVE_COLUMNS, prepared.moves, round_id=round.pk)
     insert_rows(PostResult, (*POST_FIELDS, "search"), prepared.posts, round_id=round.pk)
     Summary.objects.bulk_create(
         (Summary(round=round, number=number, **area) for number, area in enumerate(prepared.summaries)),
@@ -240,7 +242,7 @@ def _journeys(movers: list[Row], posts: PostsByKey) -> list[Journey]:
 
 
 def _move_rows(round: Round, movers: list[Row], journeys: list[Journey], teachers: _Teachers) -> list[DatabaseRow]:
-    """Return each mover's values for the MOVE_FIELDS and END_FIELDS. Her order's serial number counts from 1."""
+    """Return each mover's values for the MOVE_COLUMNS. Her order's serial number counts from 1."""
     id_hider = IdHider(teachers.keys)  # a name is public, so any employee id that was typed into it must be hidden
     rows: list[DatabaseRow] = []
     for serial, (mover, (start, end, km)) in enumerate(zip(movers, journeys, strict=True), 1):
@@ -250,7 +252,9 @@ def _move_rows(round: Round, movers: list[Row], journeys: list[Journey], teacher
         about_posts = [text for post in (start, end) for text in (post.code, post.name, post.district, post.subject)]
         search = search_text(public_name, public_id, *about_posts)
         token = secrets.token_hex(TOKEN_BYTES)
-        rows.append((teachers.keys[employee_id], serial, token, public_name, public_id, km, search, *about_posts))
+        teacher_key = teachers.keys[employee_id]
+        keys = (teacher_key, teacher_key, start.pk, end.pk)
+        rows.append((teacher_key, serial, token, public_name, public_id, km, search, *about_posts, *keys))
     return rows
 
 

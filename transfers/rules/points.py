@@ -22,7 +22,7 @@ The mechanism gets the [[closed]] rules as *bits*, one for each clause. A teache
 meets the conditions on its own side, so the mechanism can check a pair by comparing two masks.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from datetime import date
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -324,7 +324,7 @@ class Assessor:
         # These rules read only the post, so the teacher's values are left empty.
         return tuple([number_and_up_to for applies, number_and_up_to in self._urgent_rules if applies({}, post)])
 
-    def cadre(self, post: RuleValues) -> Hashable:
+    def cadre(self, post: RuleValues) -> tuple[str | None, ...]:
         """Return a post's cadre, which is its values in the columns that a move cannot change (`same`)."""
         return tuple(post.get(unchanging.column.key) for unchanging in self.rules.same)
 

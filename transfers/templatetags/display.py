@@ -7,7 +7,7 @@ from django.utils.translation import gettext
 from department.links import with_links
 from schools.models import Teacher
 from transfers.choosing.candidates import Candidate
-from transfers.common.formats import day, km, n, receipt_code, standing, state_name, when
+from transfers.common.formats import day, entry_name, km, n, receipt_code, standing, state_name, when
 from transfers.common.privacy import masked_id
 from transfers.models import Correction, Move, Objection, Submission
 from transfers.preparing.claims.verifying import NOT_VERIFIED_REASON
@@ -25,6 +25,7 @@ register.filter("n", n)  # a count, as "12,34,567"
 register.filter("receipt_code", receipt_code)  # the start of a receipt, in groups of four
 register.filter("standing", standing)  # a post's balance, as "2 short"
 register.filter("state_name", state_name)  # a transfer order's state in words
+register.filter("entry_name", entry_name)  # the same for an entry or a status, which may be a kind of lapse
 register.filter("with_links", with_links)  # text whose addresses become links
 register.filter("how_far", sentences.how_far)  # a sentence on how far a teacher identified as surplus can be sent
 register.filter("who_is_named_first", sentences.who_is_named_first)  # a sentence on who is identified first

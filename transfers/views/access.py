@@ -4,7 +4,6 @@ A round's addresses hold its slug. Each decorator takes that slug from the route
 `stored_slug` lets a slug that was typed with capitals find its round.
 """
 
-import re
 from collections.abc import Callable
 from functools import wraps
 from http import HTTPStatus
@@ -23,7 +22,7 @@ from accounts.views import signed_in_user
 from config.prepared import Prepared
 from schools.models import Teacher
 from transfers.common import long_requests
-from transfers.models import Certificate, CertificateFile, Claim, Correction, LongRequest, Objection, Round
+from transfers.models import Certificate, CertificateFile, Claim, Correction, LongRequest, Move, Objection, Round
 from transfers.models.round import stored_slug
 
 View = Callable[..., HttpResponse]
@@ -41,7 +40,7 @@ PAGES_WITHOUT_PERSONAL_DATA = {
     *("", "round", "new", "settings", "discard", "list", "extend", "close", "retry", "cancel", "next", "upload"),
     *("rules", "posts", "correct", "sms", "invite", "hold", "order-details", "postings", "template", "example"),
     *("plans", "plan", "plan-new", "plan-columns", "plan-delete", "site", "site-page", "translation"),
-    *("correct-school", "certificates-asked", "reject"),
+    *("correct-school", "certificates-asked", "reject", "specimen"),
 }
 # For an address such as …/claims/7/, the table in which 7 is a key, and the ways from that row to a teacher's account.
 OWNERS_BY_FOLDER: dict[str, tuple[Any, list[str]]] = {
@@ -186,8 +185,10 @@ def _employee_ids_shown(path: str, pk: int) -> list[str]:
 
     `pk` is the key in that path, which may be a teacher's, a transfer order's, an objection's or something else's.
     """
-    if re.search(rf"/(teachers|orders)/{pk}/", path):  # A transfer order has the same key as its teacher.
+    if f"/teachers/{pk}/" in path:
         return list(Teacher.objects.filter(pk=pk).values_list("employee_id", flat=True))
+    if f"/orders/{pk}/" in path:
+        return list(Move.every_order.filter(pk=pk).values_list("teacher__employee_id", flat=True))
     for folder, (model, owners) in OWNERS_BY_FOLDER.items():
         if f"/{folder}/{pk}/" in path:
             usernames = model.objects.filter(pk=pk).values_list(*(f"{owner}__username" for owner in owners)).first()

@@ -17,10 +17,12 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from config.prepared import Prepared
-from transfers.common.formats import standing
+from transfers.common.formats import entry_name, standing
 from transfers.common.search.rows import KeyedRows
+from transfers.joining.ledger import LAPSED
 from transfers.mechanism.model import Ints
 from transfers.models import Move, PostResult, Round
+from transfers.results.downloads import with_current_balance
 
 NUMBER_COLUMN = {"cell": {"class": "number"}}  # the HTML attributes of a column of numbers
 KEYS_PER_QUERY = 20  # one page of rows
@@ -78,7 +80,10 @@ class MovesTable(PublicTable):
     start = tables.Column(_("From"), accessor="from_name", order_by=("from_name", "serial"))
     end = tables.Column(_("To"), accessor="to_name", order_by=("to_name", "serial"))
     km = tables.Column(_("km"), attrs=NUMBER_COLUMN, order_by=("km", "serial"), default="–")
-    by_keys = Prepared(lambda *keys: Move.objects.defer("search").filter(In(F("pk"), keys)), batch_size=KEYS_PER_QUERY)
+    by_keys = Prepared(
+        lambda *keys: Move.objects.defer("search").select_related("status").filter(In(F("pk"), keys)),
+        batch_size=KEYS_PER_QUERY,
+    )
 
     def cells(self, record: Move) -> dict[str, object]:
         """Return the content of each cell in this move's row, by the name of its column."""
@@ -90,8 +95,12 @@ class MovesTable(PublicTable):
         }
 
     def render_teacher(self, record: Move) -> str:
-        """Return the cell with the teacher's name and her partly hidden employee id."""
-        return format_html("{}<small>{}</small>", record.name, record.masked_id)
+        """Return the cell with the teacher's name and partly hidden id, and a tag if her order has lapsed."""
+        cell = format_html("{}<small>{}</small>", record.name, record.masked_id)
+        status = getattr(record, "status", None)  # A round from an earlier release may have no statuses yet.
+        if status and status.state == LAPSED:
+            return format_html('{} <span class="tag lapsed">{}</span>', cell, entry_name(status))
+        return cell
 
     def render_start(self, record: Move) -> str:
         """Return the cell for the school that the teacher leaves."""
@@ -109,10 +118,12 @@ class PostsTable(PublicTable):
     # A post that takes no part has None for a balance. With no `empty_values`, that too is put into words.
     before = tables.Column(_("Before"), empty_values=(), order_by=("before", "pk"))
     after = tables.Column(_("After"), empty_values=(), order_by=("after", "pk"))
+    today = tables.Column(_("Today"), empty_values=(), order_by=("today", "pk"))  # under the orders now in force
     arrived = tables.Column(_("Came"), attrs=NUMBER_COLUMN, order_by=("arrived", "pk"))
     left = tables.Column(_("Left"), attrs=NUMBER_COLUMN, order_by=("left", "pk"))
     by_keys = Prepared(
-        lambda *keys: PostResult.objects.defer("search").filter(In(F("pk"), keys)), batch_size=KEYS_PER_QUERY
+        lambda *keys: with_current_balance(PostResult.objects.defer("search").filter(In(F("pk"), keys))),
+        batch_size=KEYS_PER_QUERY,
     )
 
     def cells(self, record: PostResult) -> dict[str, object]:
@@ -121,6 +132,7 @@ class PostsTable(PublicTable):
             "name": self.render_name(record),
             "before": self.render_before(record.before),
             "after": self.render_after(record),
+            "today": standing(getattr(record, "today", record.after)),
             "arrived": record.arrived,
             "left": record.left,
         }

@@ -68,6 +68,9 @@ SHOWN_ONCE_PUBLISHED = {
     "orders": "pdf",
     "printing": "pdf",
     "order": "html",
+    "order-pdf": "pdf",
+    "every-order": "csv xlsx",
+    "amending-order": "html",
     "order-list": EVERY_KIND,
     "postings": EVERY_KIND,
 }

@@ -20,6 +20,7 @@ from django.test import Client
 
 from tests.reading.helpers import rows_of, xlsx
 from tests.site.conftest import as_user, deliver, teacher
+from tests.site.tabs import FormFields
 from tests.support.chained_sample import published_days_ago
 from tests.support.page_text import page_text
 from transfers.joining.next_round import start_next_round
@@ -79,8 +80,9 @@ def tick(client, state, *employee_ids, **fields):
 
 
 def confirm(client, preview):
-    """Confirm the entries that a preview page shows."""
-    return client.post(preview.wsgi_request.path, {"seen": preview.context["seen"]}, follow=True)
+    """Confirm the entries that a preview page shows. If it offers two ways of lapsing, take the usual one."""
+    first_digest = FormFields(preview).data["seen"][0]
+    return client.post(preview.wsgi_request.path, {"seen": first_digest}, follow=True)
 
 
 def test_entries_from_a_file_move_a_chain_along_and_leave_the_audit_bundle_unchanged(round, record):
@@ -182,12 +184,12 @@ def test_a_lapse_is_previewed_and_the_teachers_whose_orders_lapse_with_it_are_to
     record("ANU1 relieved 1")
     again = confirm(officer, preview)
     assert "Read it again" in again.text
-    assert "Bela School (B) will end 1 spare" in again.text
+    assert "Bela School (B) will end with 1 surplus teacher" in again.text
     assert "Anu Devi" not in again.text
     assert "1 lapsed, 1 lapsed with another" in confirm(officer, again).text
     assert "recorded already" in confirm(officer, again).text
     assert states() == AT_FIRST | {"ANU1": "relieved", "BINA1": "lapsed", "CHARU1": "lapsed"}
-    assert "Bela School (B) will end 1 spare" in officer.get(OFFICE).text
+    assert "Bela School (B) will end with 1 surplus teacher" in officer.get(OFFICE).text
 
     # The teachers are told, but only Bina sees the reason.
     sent = dict(deliver(mailoutbox))

@@ -143,7 +143,9 @@ def test_a_short_school_keeps_its_leaver_when_her_replacement_lapses(round):
 def test_a_short_school_is_flagged_if_its_leaver_has_gone_and_her_replacement_lapses(record):
     call_command("round", "moving-day", "r", str(day(4)))
     record("BINA1 relieved 3", "ANU1 lapsed 2")
-    assert "Bela School (B) will end 2 short, and began 1 short" in page_text(as_user("administrator").get(OFFICE))
+    assert "Bela School (B) will end with 2 vacancies, and began with 1 vacancy" in page_text(
+        as_user("administrator").get(OFFICE)
+    )
     assert vacancies_for_new_teachers() == {"B": 2, "C": 2, "P": 1}
 
 

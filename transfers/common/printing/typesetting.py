@@ -25,6 +25,8 @@ from .fonts import JOINERS, LATIN, face_of, font_file, letters_of, script_of
 
 SPACE = 0.27  # the width of a space, as a share of the font size
 LEADING = 1.5  # the distance between lines, likewise
+ASCENT = 1.0  # how much of that lies above the line on which letters stand; Telugu and Kannada need the rest below it
+ROUNDING = 0.001  # A text fits a box that is too low for it by less than this.
 EM = 1000  # glyphs are measured in units of which this many make the font size
 RIGHT_TO_LEFT = "Arabic"  # the script in which Urdu is written
 INVISIBLE = 3  # PDF's rendering mode for text that is not drawn
@@ -40,6 +42,15 @@ class Run(NamedTuple):
     # plain Latin letters, which need no shaping.
     glyphs: tuple[tuple[int, int, int], ...]
     width: float  # at a font size of 1
+
+
+class Box(NamedTuple):
+    """A rectangle of the page that is kept for one text."""
+
+    left: float
+    right: float
+    top: float
+    height: float
 
 
 Word = tuple[Run, ...]
@@ -125,19 +136,38 @@ class Typesetter:
         """
         words = [shape(word) for word in text.split()]
         room = right - x
+        asked_size = size
+        while len(_wrap(words, room / size)) > lines or any(_width(word) * size > room for word in words):
+            size *= 0.9
+        wrapped = _wrap(words, room / size)
+        self._write_lines(wrapped, text, x, y, size)
+        # The next text may not have to shrink, so it is left the room that it needs at the size that was asked for.
+        return y - (len(wrapped) - 1) * size * LEADING - asked_size * LEADING
+
+    def write_in(self, box: Box, text: str, size: float, is_centred: bool = False) -> None:
+        """Write text half way up the box, wrapping it and reducing its font size until it fits."""
+        words = [shape(word) for word in text.split()]
+        room = box.right - box.left
         while True:
             wrapped = _wrap(words, room / size)
-            if len(wrapped) <= lines and all(_width(word) * size <= room for word in words):
+            spare_height = box.height - len(wrapped) * size * LEADING
+            if spare_height > -ROUNDING and all(_width(word) * size <= room for word in words):
                 break
-            size *= 0.9
+            size *= 0.95
+        first_line_y = box.top - spare_height / 2 - size * ASCENT
+        self._write_lines(wrapped, text, box.left, first_line_y, size, centred_in=room if is_centred else 0)
 
+    def _write_lines(
+        self, wrapped: list[list[Word]], text: str, x: float, y: float, size: float, centred_in: float = 0
+    ) -> None:
+        """Write the lines into which `text` was wrapped, centred in the width `centred_in` if that is given."""
         for line in wrapped:
             line_text = " ".join(map(_text_of, line))
+            indent = (centred_in - (width_of(line_text) - SPACE) * size) / 2 if centred_in else 0
             # Urdu reads from the right, so its words are rearranged. The whole text decides the line's main direction.
             pieces_from_the_left = as_seen(line_text, paragraph=text)
-            self._write_line(pieces_from_the_left, x, y, size)
+            self._write_line(pieces_from_the_left, x + indent, y, size)
             y -= size * LEADING
-        return y
 
     def _write_line(self, pieces: list[str], x: float, y: float, size: float) -> None:
         """Write a line's spaces and pieces of words, from left to right."""
@@ -204,6 +234,12 @@ class Typesetter:
 def width_of(text: str) -> float:
     """Return the width of a text on one line, with a space after its last word, at a font size of 1."""
     return sum(_width(shape(word)) + SPACE for word in text.split())
+
+
+def height_of(text: str, size: float, room: float) -> float:
+    """Return the height of the box that a text needs at this font size, if it is wrapped to the width `room`."""
+    words = [shape(word) for word in text.split()]
+    return len(_wrap(words, room / size)) * size * LEADING if words else 0
 
 
 def _width(word: Word) -> float:

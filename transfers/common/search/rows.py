@@ -16,6 +16,7 @@ from transfers.mechanism.model import Int32s, Ints
 from .matching import name_sort_key
 
 NOT_IN_THE_LIST = -1
+LONGEST_LOOK_UP_TABLE = 10_000_000  # Keys can lie further apart than this, as those of later orders do.
 
 
 class SortedKeys:
@@ -33,6 +34,10 @@ class SortedKeys:
         self.keys = np.array([row[0] for row in rows], dtype=np.int64)
 
     @cached_property
+    def _range_of_keys(self) -> int:
+        return int(self.keys.max() - self.keys.min())
+
+    @cached_property
     def _offset_and_positions(self) -> tuple[int, Int32s]:
         """Return a look-up table in which `positions[key - offset]` is the key's position in the sorted list.
 
@@ -47,6 +52,8 @@ class SortedKeys:
         """Return those of the sorted keys that are in `found`, a search's keys. None means no search, and gives all."""
         if found is None or not len(self.keys):
             return self.keys
+        if self._range_of_keys > LONGEST_LOOK_UP_TABLE:
+            return self.keys[np.isin(self.keys, found)]
         offset, positions = self._offset_and_positions
         positions_found = positions.take(found - offset, mode="clip")
         return self.keys[np.sort(positions_found[positions_found != NOT_IN_THE_LIST])]

@@ -1,7 +1,8 @@
 """The `round` command, which takes a round on the site through each of its steps without a browser.
 
 It is used as `santulan round STEP SLUG`, for example `santulan round open summer`. Each step is carried out by the
-method of the same name, which calls the same functions as the office's pages do.
+method of the same name, which calls the same functions as the office's pages do. The steps that follow the transfer
+orders are in `management/order_steps.py`.
 
 A parameter called `options` holds the parsed flags, by their names. `self.note` prints on standard error.
 `self.show_problems` prints the reader's report, and stops the command if that has an error.
@@ -9,7 +10,7 @@ A parameter called `options` holds the parsed flags, by their names. `self.note`
 
 import time
 from argparse import ArgumentParser
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -24,14 +25,9 @@ from transfers.common.audit import COMMAND_LINE, record
 from transfers.common.outbox import goes_by_sms, sms_kinds_of
 from transfers.common.rows_left_out import log_rows_left_out
 from transfers.joining.moving_day_advice import moving_day_advice
-from transfers.joining.office_entries import describe_flagged_posts, record_steps, summary_of
-from transfers.joining.order_details import set_order_details
-from transfers.joining.order_statuses import states_by_id
-from transfers.joining.registers import read_steps
-from transfers.joining.repeated_rows import describe_outdated_rows
 from transfers.management.file_options import CommandOptions, add_file_options, rules_file_from, sources_from
 from transfers.management.option_flags import add_option_flags, value_from_flags
-from transfers.management.site import SiteCommand
+from transfers.management.order_steps import OrderSteps, add_order_steps, hold_warning
 from transfers.mechanism.model import Row
 from transfers.messaging.costs import sms_cost
 from transfers.messaging.office_outbox import choose_sms_kinds, invite
@@ -53,7 +49,7 @@ from ...choosing.paper_forms import read_paper_forms, record_paper_forms
 POLL_SECONDS = 0.1  # the time between looks at a job that the command is waiting for
 
 
-class Command(SiteCommand):
+class Command(OrderSteps):
     """Carries out one step of one round."""
 
     help = "Take a round from its roster to its result."
@@ -100,13 +96,7 @@ class Command(SiteCommand):
         for decision in (approve, reject):
             decision.add_argument("--by", required=True, metavar="EMAIL", help="the administrator who decides")
         reject.add_argument("--reason", required=True, help="shown in public")
-        orders = step("orders", "print each order's state, after recording a file's entries if one is given")
-        add_file_options(orders, "orders", optional="orders", flag="record")
-        orders.add_argument("--again", action="store_true", help="also take rows that were recorded once and undone")
-        moving_day = step(
-            "moving-day", "name the day from which nobody waits for her replacement, in a round with chains"
-        )
-        moving_day.add_argument("day", metavar="DAY", help="as 2027-06-15, or none")
+        add_order_steps(step)
         export = step("export", "print the published result")
         export.add_argument("--bundle", action="store_true", help="print the audit bundle instead")
 
@@ -156,11 +146,6 @@ class Command(SiteCommand):
         log_rows_left_out(COMMAND_LINE, round, reading_to_store(report))
         self.note(f"Draft {round.slug} has {len(records.schools):,} schools and {len(records.teachers):,} teachers.")
         self.warn_of(far_deadline_warning(closes_at, round.zone))
-
-    def warn_of(self, *warnings: object) -> None:
-        """Print each of these warnings, skipping any that is empty."""
-        for warning in filter(None, warnings):
-            self.note(f"warning: {warning}")
 
     def invite(self, round: Round, options: CommandOptions) -> None:
         """Queue an invitation to each teacher who has not had one."""
@@ -291,42 +276,9 @@ class Command(SiteCommand):
         approval.reject(_staff_member(options["by"]), round, options["reason"], by_command=True)
         self.note(f"The list is rejected, and round {round.slug} is cancelled.")
 
-    def orders(self, round: Round, options: CommandOptions) -> None:
-        """Record the order entries in the file that --record names, if any, and print each order's state."""
-        bundle.require_published(round)
-        if source := sources_from(options).get("orders"):
-            report = Report()
-            file_entries = read_steps(source, report, round)  # In these functions' names, a "step" is an order entry.
-            self.show_problems(report, options)
-            recorded = record_steps(
-                COMMAND_LINE,
-                round,
-                file_entries.steps,
-                is_a_register=file_entries.is_a_register,  # A register's entries are taken by date, and not as listed.
-                record_again=options.get("again", False),
-            )
-            # A row that was recorded before is skipped. That is worth a warning if its order has changed state since.
-            for skipped_row in describe_outdated_rows(round, file_entries.steps, recorded):
-                self.warn_of(f"{skipped_row} To record it, add --again.")
-            self.warn_of(*recorded.warnings)
-            self.note(f"Recorded: {summary_of(recorded)}.")
-            round.refresh_from_db()
-        # A post is flagged if lapsed orders will leave it with too few or too many teachers.
-        self.warn_of(_hold_warning(round), *describe_flagged_posts(round))
-        self.stdout.write(csv_text(["employee_id", "state"], states_by_id(round)))
-
-    def moving_day(self, round: Round, options: CommandOptions) -> None:
-        """Set the round's moving day, or remove it if the day is given as 'none'."""
-        try:
-            day = None if options["day"].lower() == "none" else date.fromisoformat(options["day"])
-        except ValueError as error:
-            raise CommandError(f"DAY {options['day']}: write it as 2027-06-15, or none.") from error
-        set_order_details(COMMAND_LINE, round, moving_day=day)
-        self.note(f"The moving day is {day}." if day else "There is no moving day.")
-
     def export(self, round: Round, options: CommandOptions) -> None:
         """Print the published result as CSV, or with --bundle the audit bundle, and log that this was done."""
-        self.warn_of(_hold_warning(round))
+        self.warn_of(hold_warning(round))
         if options["bundle"]:
             self.stdout.write(bundle.audit_bundle(round).decode())
         else:
@@ -340,11 +292,6 @@ def _staff_member(email: str) -> User:
     if user is None:
         raise CommandError(f"--by {email}: no member of staff has this email.")
     return user
-
-
-def _hold_warning(round: Round) -> str:
-    """Return a warning if the whole round is on hold or annulled, and otherwise an empty string."""
-    return f"The whole round is {round.hold}." if round.hold else ""
 
 
 def _parse_deadline(given: str, time_zone: str, flag: str = "--closes") -> datetime:

@@ -72,7 +72,7 @@ def _what_she_signs_for(request: HttpRequest, round: Round) -> dict[str, object]
         "objection_count": open_objections.count(),
         "objections": open_objections[:MOST_OBJECTIONS_LISTED],
         "districts": sorted(filter(None, round.stored_roster.districts), key=name_sort_key),
-        "page": page_of(moves, query_parameter(request, "page"), MOVES_PER_PAGE),
+        "listed": page_of(moves, query_parameter(request, "page"), MOVES_PER_PAGE),
     }
 
 

@@ -16,7 +16,9 @@ from accounts.views import signed_in_user
 from transfers.common import audit, jobs, jurisdiction
 from transfers.common.blocks import describe_blocks
 from transfers.joining import district_pdfs
-from transfers.joining.order_pdf import orders_pdf
+from transfers.joining.order_listing import every_order_sheet
+from transfers.joining.order_pdf import orders_pdf, specimen_pdf
+from transfers.joining.order_permissions import moves_in_jurisdiction
 from transfers.joining.order_statuses import ensure_statuses
 from transfers.models import Job, Round
 from transfers.results import downloads
@@ -35,6 +37,31 @@ def download_result(request: HttpRequest, round: Round, format: str) -> HttpResp
     content = spreadsheet(sheet, format)
     audit.record(user, "result exported", round)
     return attachment(content, f"{round.slug}-result.{format}")
+
+
+@for_staff(ALL_STAFF)
+def download_every_order(request: HttpRequest, round: Round, format: str) -> HttpResponse:
+    """Send any member of staff a spreadsheet of every order in her jurisdiction, as `round orders --full` prints it."""
+    require_or_404(round.state == Round.State.PUBLISHED)
+    user = signed_in_user(request)
+    content = spreadsheet(every_order_sheet(round, moves_in_jurisdiction(user, round)), format)
+    audit.record(user, "every order exported", round)
+    return attachment(content, f"{round.slug}-every-order.{format}")
+
+
+@for_staff(ALL_STAFF)
+def download_one_order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
+    """Send any member of staff the PDF of one transfer order from or to her jurisdiction."""
+    user = signed_in_user(request)
+    move = get_object_or_404(moves_in_jurisdiction(user, round), pk=pk)
+    audit.record(user, "orders exported", round, f"order {move.serial}")
+    return attachment(orders_pdf(round, [move]), f"transfer-order-{round.slug}-{move.serial}.pdf")
+
+
+@for_staff(ALL_STAFF)
+def download_specimen(request: HttpRequest, round: Round) -> HttpResponse:
+    """Send any member of staff a marked specimen of the round's transfer orders, whatever state the round is in."""
+    return attachment(specimen_pdf(round), f"specimen-order-{round.slug}.pdf")
 
 
 @for_staff(ALL_STAFF)

@@ -10,6 +10,7 @@ leads to the round's page.
 from functools import partial
 
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 
 from accounts.views import signed_in_user
 from transfers.joining.holds import set_hold
@@ -28,9 +29,14 @@ def order_details(request: HttpRequest, round: Round) -> HttpResponse:
     form = OrderDetailsForm(posted_data(request), initial={name: getattr(round, name) for name in ORDER_DETAIL_FIELDS})
     if not round.chains:  # without chains, no teacher waits for a replacement, so a moving day would do nothing
         del form.fields["moving_day"]
-    action = partial(set_order_details, signed_in_user(request), round)
+
+    def save(**details: object) -> HttpResponse:
+        """Save the details, and come back to this page, which offers a specimen."""
+        set_order_details(signed_in_user(request), round, **details)
+        return redirect("office-order-details", round.slug)
+
     success_message = "Orders printed from now on will say this."
-    return handle_form_page(request, "order_details", form, action, success_message, round=round)
+    return handle_form_page(request, "order_details", form, save, success_message, round=round)
 
 
 @for_staff(ADMINISTRATORS)

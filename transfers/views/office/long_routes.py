@@ -156,6 +156,7 @@ result = long_download(exports.download_result, "The result", _too_many_rows(_te
 list_to_approve = long_download(approval.download_moves, "The list to approve", _too_many_rows(_teachers))
 bundle = long_download(exports.download_bundle, "The audit bundle", _more_than(MOST_FOR_LIGHT_WORK))
 order_list = long_download(orders.order_list, "The list of transfer orders", _too_many_rows(_orders_in_jurisdiction))
+every_order = long_download(exports.download_every_order, "Every order", _too_many_rows(_orders_in_jurisdiction))
 plan = long_download(plans.plan, "The plan’s workbook", _too_many_rows(_posts_in_plan_set, MOST_ROWS_OF_PLANS))
 postings = long_download(plans.postings, "The posting list", _too_many_rows(_posts_in_jurisdiction))
 office_actions = long_download(

@@ -9,6 +9,7 @@ An `EditForm` does not overwrite what someone else saved while its page was open
 else the page relied on, and the save is refused if any of that has changed.
 """
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,8 +22,8 @@ from schools.reading.report import Layout, Unreadable
 from schools.reading.source import Source
 from schools.reading.words.headings import FIELDS
 from transfers.common.formats import state_name, when
-from transfers.joining.entry_batch import format_day
-from transfers.joining.ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, SET_ASIDE, UNDO
+from transfers.joining.entry_checks import format_day
+from transfers.joining.ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, SET_ASIDE, TAKEN_BACK, UNDO
 from transfers.models import OrderEvent, Round
 from transfers.views.responses import DateField
 
@@ -32,6 +33,8 @@ from .file_check.questions import ROW_LABELS
 from .form_fields import text_area
 from .round_forms import ReasonForm
 
+MOST_LINES = 8  # of an order's opening paragraph, and of its "Copy to" list
+TYPED_NUMBER = re.compile(r"^\(?\d{1,2}[.)]\s+")  # as in "1. The Director"
 UNANSWERED = "?"  # the value of a drop-down list that still says "Choose…"
 ANSWER_PREFIX = "answer."  # begins the name of each field that answers a question about a spreadsheet
 # The forms offer these two besides the kinds of entry that the ledger knows.
@@ -47,6 +50,7 @@ ENTRY_LABELS = {
     ISSUED: "Stay lifted",  # an order starts as issued, so an entry of this state can only end a hold
     LAPSED: "Lapsed: it will not be carried out",
     UNDO: "The last entry was wrong: take it back",
+    TAKEN_BACK: "This order was made by mistake: take the whole order back",  # only on a later order's own page
 }
 
 
@@ -139,6 +143,7 @@ class ConfirmEntriesForm(forms.Form):
     """The confirmation of entries whose effects the user has just been shown."""
 
     seen = forms.CharField(widget=forms.HiddenInput)  # a digest of what the page said would be recorded
+    others_stand = forms.BooleanField(widget=forms.HiddenInput, required=False)  # whether a lapse takes nothing along
 
 
 class OrderDetailsForm(EditForm):
@@ -146,7 +151,26 @@ class OrderDetailsForm(EditForm):
 
     issuing_office = forms.CharField(max_length=200, required=False, help_text="As on its letterhead.")
     reference = forms.CharField(max_length=100, required=False, help_text="The file or memo number.")
-    signatory = forms.CharField(max_length=200, required=False, help_text="Name and designation.")
+    opening_paragraph = forms.CharField(
+        max_length=700,
+        required=False,
+        widget=text_area(5),
+        help_text="The authority for the transfers, and any references, as your orders usually begin. It is printed "
+        f"as you type it, in up to 700 characters and {MOST_LINES} lines. An amending order or a swap gives its own "
+        "authority instead.",
+    )
+    signatory = forms.CharField(label="Signatory’s name", max_length=200, required=False)
+    signatory_designation = forms.CharField(
+        label="Signatory’s designation", max_length=200, required=False, help_text="Such as District Education Officer."
+    )
+    copy_to = forms.CharField(
+        label="Copy to",
+        max_length=500,
+        required=False,
+        widget=text_area(4),
+        help_text=f"Those who get a copy of each order. Put each on a line of its own, up to {MOST_LINES}. "
+        "The order numbers them.",
+    )
     join_days = forms.IntegerField(
         label="Days for joining",
         min_value=1,
@@ -166,6 +190,22 @@ class OrderDetailsForm(EditForm):
         help_text="From then nobody waits for her replacement, unless her post would be left with no teacher. "
         "Teachers who wait are told.",
     )
+
+    def clean_opening_paragraph(self) -> str:
+        return "\n".join(_lines_that_fit(self.cleaned_data["opening_paragraph"]))
+
+    def clean_copy_to(self) -> str:
+        """Return the recipients without any numbers that were typed before them, since the order adds its own."""
+        recipients = _lines_that_fit(self.cleaned_data["copy_to"])
+        return "\n".join(TYPED_NUMBER.sub("", recipient) for recipient in recipients)
+
+
+def _lines_that_fit(text: str) -> list[str]:
+    """Return the lines of a text that are not empty. Raise ValidationError if there are too many for one page."""
+    lines = [" ".join(line.split()) for line in text.splitlines() if line.strip()]
+    if len(lines) > MOST_LINES:
+        raise forms.ValidationError(f"This has {len(lines)} lines, and an order has room for {MOST_LINES}.")
+    return lines
 
 
 def _describe_last_hold(round: Round) -> str:

@@ -2,7 +2,7 @@
 
 Entries, such as a relieving or a joining, can be made on the list of orders, on one order's page, or by uploading a
 spreadsheet. Those from a spreadsheet, and those that may affect other orders, are first stored as `PendingSteps` and
-shown on the `confirm` page. The rest are recorded at once.
+shown by `entry_pages.confirm`. The rest are recorded at once.
 
 A `Move` is one transfer order, and a `Step` is an entry that has been asked for. An order's `status` is its stored
 state, with its dates. Its `group` is the number of the order's ring, or None. Its `reported_on` is the day on which the
@@ -10,9 +10,9 @@ teacher says that she joined, until the office records that or rejects it. `disp
 shows besides: the effect of a hold or annulment of the whole round, the last day for joining, and whether it is missed.
 
 An entry is named after the state to which it leads. An ISSUED order is one whose teacher may be relieved, so as an
-entry ISSUED lifts a hold. A WAITING order is one whose teacher waits for a replacement. Four kinds of entry are not
-states: UNDO takes back the last entry, SET_ASIDE rejects a teacher's report, TOGETHER relieves her whole ring, and
-AS_REPORTED records her joining on the day that she reported.
+entry ISSUED lifts a hold. A WAITING order is one whose teacher waits for a replacement. Five kinds of entry are not
+states: UNDO takes back the last entry, SET_ASIDE rejects a teacher's report, TOGETHER relieves her whole ring,
+AS_REPORTED records her joining on the day that she reported, and TAKEN_BACK takes back a whole later order.
 
 `for_staff` admits only staff with the given roles, and turns the slug in the address into the `round` argument.
 `locked_during_post` locks the round during a POST, so that nothing changes between the view's reading and its saving.
@@ -20,7 +20,6 @@ AS_REPORTED records her joining on the day that she reported.
 with the cleaned fields as keywords. A refusal becomes an error on the form.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from functools import partial
@@ -30,31 +29,42 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 
 from accounts.views import signed_in_user
-from schools.reading.fields.layout import unused_columns
-from schools.reading.report import ERROR, Report
-from schools.reading.source import Source
 from transfers.common import audit, jurisdiction
 from transfers.common.guards import Refused
 from transfers.common.search.rows import KeyedRows
 from transfers.joining import office_entries, pending_entries
-from transfers.joining.entry_batch import ALLOWED_AFTER, BatchResult
-from transfers.joining.ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, SET_ASIDE, UNDO, WAITING, Step
+from transfers.joining.current_balances import flagged_posts_for
+from transfers.joining.entry_checks import ALLOWED_AFTER
+from transfers.joining.latest_orders import orders_of_teacher
+from transfers.joining.ledger import (
+    ISSUED,
+    JOINED,
+    LAPSED,
+    ON_HOLD,
+    RELIEVED,
+    REPLACED,
+    SET_ASIDE,
+    TAKEN_BACK,
+    UNDO,
+    WAITING,
+    Step,
+)
+from transfers.joining.order_permissions import moves_in_jurisdiction
 from transfers.joining.order_statuses import (
     displayed_status_from,
     ensure_statuses,
     state_under_hold,
-    states_in_ledger,
     stored_states_shown_as,
 )
 from transfers.joining.progress import overdue
-from transfers.joining.registers import read_steps
-from transfers.joining.related_orders import related_orders_of, ring_of
-from transfers.joining.repeated_rows import describe_outdated_rows
-from transfers.models import Move, OrderEvent, OrderStatus, PendingSteps, Round
-from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require_or_404
+from transfers.joining.related_orders import group_name, related_orders_of, replacement_of, ring_of
+from transfers.mechanism.model import Ints
+from transfers.mechanism.options import ints
+from transfers.models import Move, OrderEvent, Round
+from transfers.views.access import ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter, spreadsheet
 
 from .form_pages import handle_form_page, locked_during_post, posted_data, ticked_keys
@@ -62,17 +72,12 @@ from .order_forms import (
     AS_REPORTED,
     ENTRY_LABELS,
     TOGETHER,
-    ConfirmEntriesForm,
-    EntriesFileForm,
     EntryForm,
     OneOrderForm,
 )
 
-NOTES_PER_KIND = 200  # how many of a spreadsheet's warnings of one kind are shown
 PER_PAGE = 50
-ENTRIES_PER_PAGE = 2 * PER_PAGE  # on the page that confirms entries
 MOST_TICKED = 10 * PER_PAGE  # orders that one POST from the list can make an entry for
-KEY_LIMIT = 2**63  # the first number that is too large for a database key
 
 
 class Tab(NamedTuple):
@@ -102,7 +107,7 @@ def _visible_orders(request: HttpRequest, round: Round) -> QuerySet[Move]:
     """Return the orders into or out of the user's jurisdiction. Raise Http404 unless the round is published."""
     require_or_404(round.state == Round.State.PUBLISHED)
     ensure_statuses(round)  # brings each order's stored status up to date
-    moves = office_entries.moves_in_jurisdiction(signed_in_user(request), round)
+    moves = moves_in_jurisdiction(signed_in_user(request), round)
     return moves.select_related("teacher__assignment", "status")
 
 
@@ -127,6 +132,17 @@ def _orders_to_list(request: HttpRequest, round: Round) -> QuerySet[Move]:
     return moves.order_by("from_code", "serial")
 
 
+def _keys_of_orders_found(request: HttpRequest, round: Round) -> Ints | None:
+    """Return the keys of the orders of the teachers whom the request's search finds, or None if it has no search."""
+    teacher_keys = keys_matching_search(request, round, kind="teachers")
+    if teacher_keys is None:
+        return None
+    # A line of the published list has the same key as its teacher, but a later order does not.
+    found = set(teacher_keys.tolist())
+    later_orders = round.orders.exclude(kind="").values_list("pk", "teacher")
+    return ints([*found, *(key for key, teacher in later_orders if teacher in found)])
+
+
 def _steps_for(round: Round, moves: Sequence[Move], state: str, day: date, reason: str) -> list[Step]:
     """Turn one filled-in `EntryForm` into a step for each order. `state` is a key of ENTRY_LABELS."""
     if state == TOGETHER:
@@ -140,6 +156,8 @@ def _steps_for(round: Round, moves: Sequence[Move], state: str, day: date, reaso
         if not_reported:
             raise Refused(f"Nothing was recorded. These have reported no joining: {', '.join(not_reported)}.")
         return [Step(move.pk, JOINED, move.status.reported_on or day, reason) for move in moves]
+    if state == TAKEN_BACK:
+        return [Step(move.pk, LAPSED, day, reason, lapse_kind=TAKEN_BACK) for move in moves]
     return [Step(move.pk, state, day, reason) for move in moves]
 
 
@@ -152,7 +170,7 @@ def _make_entries(
     if not steps:
         raise Refused("Tick the orders that this is about.")
     # A lapse can make other orders lapse with it, and an undo can bring those back.
-    may_affect_other_orders = state in (LAPSED, UNDO, TOGETHER)
+    may_affect_other_orders = state in (LAPSED, UNDO, TOGETHER, TAKEN_BACK)
     if may_affect_other_orders:
         _, trial_batch = office_entries.preview_steps(user, round, steps)
         if trial_batch.errors:
@@ -166,18 +184,6 @@ def _make_entries(
         batch = office_entries.record_steps(user, round, steps)
     messages.success(request, f"Recorded: {office_entries.summary_of(batch)}.")
     return redirect(request.get_full_path())
-
-
-def _first_warnings(batch: BatchResult) -> list[str]:
-    """Return the first few of a batch's warnings, with a sentence that counts the rest.
-
-    Each names a teacher who stays relieved, although her replacement's entry is taken back.
-    """
-    warnings = list(batch.warnings[: office_entries.MOST_ERRORS_SHOWN])
-    left_out = len(batch.warnings) - len(warnings)
-    if left_out:
-        warnings.append(f"The same is true of {left_out:,} more teachers.")
-    return warnings
 
 
 def _forbid_post_by_auditor(request: HttpRequest) -> None:
@@ -194,7 +200,7 @@ def order_list(request: HttpRequest, round: Round) -> HttpResponse:
     """
     _forbid_post_by_auditor(request)
     # These are the listed orders, narrowed to the teachers whom the search in `?q=` finds, if there is one.
-    rows = KeyedRows(_orders_to_list(request, round), keys_matching_search(request, round, kind="teachers"))
+    rows = KeyedRows(_orders_to_list(request, round), _keys_of_orders_found(request, round))
     if format := query_parameter(request, "format"):
         return _download_register(request, round, rows, format)
 
@@ -204,9 +210,9 @@ def order_list(request: HttpRequest, round: Round) -> HttpResponse:
         moves = list(_visible_orders(request, round).filter(pk__in=ticked))
         return _make_entries(request, round, moves, **entry)
 
-    # Only in a round with chains does anyone wait for a replacement.
-    left_out = () if round.chains else (TOGETHER, WAITING)
-    offered = [state for state in ENTRY_LABELS if state not in left_out]
+    can_anyone_wait = round.chains or round.orders.exclude(kind="").exists()
+    left_out = () if can_anyone_wait else (TOGETHER, WAITING)
+    offered = [state for state in ENTRY_LABELS if state not in (*left_out, TAKEN_BACK)]
     page = page_of(rows, query_parameter(request, "page"), PER_PAGE)
     today = round.day_of()
     return handle_form_page(
@@ -220,7 +226,7 @@ def order_list(request: HttpRequest, round: Round) -> HttpResponse:
         ticked=ticked,
         tabs={key: tab.label for key, tab in TABS.items() if key not in left_out},
         districts=[name for name in jurisdiction.districts_in_jurisdiction(signed_in_user(request), round) if name],
-        flagged=office_entries.describe_flagged_posts(round),  # posts that lapses leave with too few or too many
+        flagged=flagged_posts_for(signed_in_user(request), round),  # those that will end with too few or too many
     )
 
 
@@ -228,13 +234,15 @@ def _download_register(request: HttpRequest, round: Round, rows: KeyedRows, form
     """Return the listed orders as a spreadsheet, in which an office can fill in dates and which it can upload again."""
     place_fields = ["from_code", "from_name", "to_code", "to_name", "to_district"]
     headings = ["employee_id", "name", *place_fields, "group", "relieved_on", "joined_on", "standing_today"]
-    fields = ["teacher__employee_id", "teacher__name", *place_fields, "status__group", "status__relieved_on"]
+    fields = ["teacher__employee_id", "teacher__name", *place_fields]
+    date_fields = ["status__relieved_on", "status__joined_on"]
     # `rows.data` is the query before the search, and `rows.keys` are the orders that the search kept.
     listed_keys = set(rows.keys.tolist())
-    stored_rows = rows.data.values_list("pk", "status__state", "status__joined_on", *fields)
+    stored_rows = rows.data.values_list("pk", "status__state", *fields, "status__group", *date_fields)
     sheet_rows = (
-        (*cells, joined_on, state_under_hold(round, state))  # a hold or annulment of the whole round shows here
-        for key, state, joined_on, *cells in stored_rows
+        # A hold or annulment of the whole round shows in the last cell.
+        (*cells, group_name(group), relieved_on, joined_on, state_under_hold(round, state))
+        for key, state, *cells, group, relieved_on, joined_on in stored_rows
         if key in listed_keys
     )
     content = spreadsheet((headings, sheet_rows), format)
@@ -250,7 +258,6 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     A POST, by an administrator or an officer, makes an entry for it.
     """
     _forbid_post_by_auditor(request)
-    require_or_404(pk < KEY_LIMIT)  # Django checks the range of a plain key, but not of one that is also a relation
     move = get_object_or_404(_visible_orders(request, round), pk=pk)
     status = move.status
     history = list(move.events.select_related("cause"))  # its entries, oldest first
@@ -258,9 +265,7 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     today = round.day_of()
     suggested_day = status.reported_on if has_reported_joining else today
     # The form takes `history` so as to refuse an entry if someone has made another since the page was opened.
-    form = OneOrderForm(
-        posted_data(request), _entries_to_offer(status, history), history, initial={"day": suggested_day}
-    )
+    form = OneOrderForm(posted_data(request), _entries_to_offer(move, history), history, initial={"day": suggested_day})
     return handle_form_page(
         request,
         "order",
@@ -271,11 +276,16 @@ def order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         order=displayed_status_from(round, status),
         history=history,
         neighbours=related_orders_of(round, move, status),
+        replaced_by=replacement_of(round, move, status),
+        other_orders=[other for other in orders_of_teacher(round, move.teacher) if other != move],
     )
 
 
-def _entries_to_offer(status: OrderStatus, history: Sequence[OrderEvent]) -> list[str]:
-    """Return the keys of ENTRY_LABELS that can be recorded next for an order with this status and these entries."""
+def _entries_to_offer(move: Move, history: Sequence[OrderEvent]) -> list[str]:
+    """Return the keys of ENTRY_LABELS that can be recorded next for this order, which has these entries."""
+    status = move.status
+    if status.lapse_kind in (REPLACED, TAKEN_BACK):
+        return []
     is_waiting = status.state == WAITING
     # ALLOWED_AFTER lists the states in which each entry can be made. To it, a waiting order is simply an issued one.
     state = ISSUED if is_waiting else status.state
@@ -284,117 +294,10 @@ def _entries_to_offer(status: OrderStatus, history: Sequence[OrderEvent]) -> lis
         offered.append(SET_ASIDE)
     if any(entry.state != SET_ASIDE for entry in history):  # setting a report aside cannot be taken back
         offered.append(UNDO)
+    if move.kind and not status.relieved_on and state != LAPSED:
+        offered.append(TAKEN_BACK)
     if is_waiting:  # the teacher cannot be relieved alone
         offered = [entry for entry in offered if entry != RELIEVED]
         if status.group is not None:
             offered.insert(0, TOGETHER)
     return offered
-
-
-@for_staff(ACTING_STAFF)
-def upload_entries(request: HttpRequest, round: Round) -> HttpResponse:
-    """Ask an administrator or an officer for a spreadsheet of entries. On POST, read it and go on to `confirm`."""
-    require_or_404(round.state == Round.State.PUBLISHED)
-    user = signed_in_user(request)
-    form = EntriesFileForm(posted_data(request), request.FILES or None)
-
-    def read_file(file: Source) -> HttpResponse:
-        """Store the file's rows as pending steps, or refuse the file with the reader's errors and questions."""
-        report = Report()
-        # A register has columns of dates, and its entries are made by date. Any other file's are made row by row.
-        # The reader's messages may tell this user only about the teachers in her jurisdiction.
-        visible_ids = office_entries.ids_in_jurisdiction(user, round)
-        steps, is_a_register = read_steps(file, report, round, visible_ids)
-        if report.error_count:
-            form.add_questions(report.layouts)  # as drop-down lists, for the user to answer
-            errors = [str(problem) for problem in report.problems if problem.level == ERROR]
-            if report.has_questions:
-                errors.insert(0, "Answer below, and choose the file again.")
-            raise office_entries.EntriesRefused(errors)
-        pending_steps = pending_entries.keep_steps(user, round, steps, is_a_register, _notes_about_file(report))
-        return redirect("office-confirm-entries", round.slug, pending_steps.pk)
-
-    return handle_form_page(request, "upload_entries", form, read_file, round=round)
-
-
-def _notes_about_file(report: Report) -> list[str]:
-    """Return sentences about the columns that the reader did not use, and then its first warnings of each kind."""
-    notes = []
-    for layout in report.layouts:
-        if unused := unused_columns(layout):
-            notes.append(f"Columns not used: {', '.join(unused)}")
-    warnings = [str(warning) for same_kind in report.by_kind() for warning in same_kind[:NOTES_PER_KIND]]
-    notes += warnings
-    left_out = len(report.problems) - len(warnings)
-    if left_out:
-        notes.append(f"And {left_out:,} more warnings like these.")
-    return notes
-
-
-@for_staff(ACTING_STAFF)
-def confirm(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    """Show an administrator or an officer all that her pending entries would do, and record them on POST."""
-    user = signed_in_user(request)
-    pending_steps = PendingSteps.objects.filter(round=round, user=user, pk=pk).first()
-    if pending_steps is None:
-        require_or_404(round.state == Round.State.PUBLISHED)
-        messages.info(request, "Those entries have been recorded already, or were kept too long.")
-        return redirect("office-order-list", round.slug)
-
-    form = ConfirmEntriesForm(posted_data(request))
-    if form.is_valid():
-        try:
-            # "seen" is a digest of what the page showed. The entries are refused if they would now do something else.
-            batch = pending_entries.confirm(pending_steps, form.cleaned_data["seen"])
-        except Refused as refusal:
-            # The first line is enough, since the page lists any errors itself.
-            messages.error(request, str(refusal).partition("\n")[0])
-        else:
-            messages.success(request, f"Recorded: {office_entries.summary_of(batch)}.")
-            for warning in _first_warnings(batch):
-                messages.warning(request, warning)
-            return redirect("office-order-list", round.slug)
-    return _preview_entries(request, round, pending_steps)
-
-
-def _preview_entries(request: HttpRequest, round: Round, pending_steps: PendingSteps) -> HttpResponse:
-    """Try the pending steps without storing anything, and return the page that lists what would follow."""
-    steps = pending_entries.steps_of(pending_steps)
-    # `ledger` holds the orders as the steps would leave them, and `batch` the resulting entries, errors and warnings.
-    ledger, batch = office_entries.preview_steps(
-        signed_in_user(request), round, steps, is_a_register=pending_steps.in_any_order
-    )
-    # These rows of a spreadsheet were recorded before, but their orders have changed since.
-    outdated_rows = describe_outdated_rows(round, steps, batch)
-
-    # An entry with a `cause` follows from another order's lapse. Those come first, as the user did not ask for them.
-    knock_on_first = sorted(batch.entries, key=lambda step: step.cause is None)
-    page = page_of(knock_on_first, query_parameter(request, "page"), ENTRIES_PER_PAGE)
-    moves = round.moves.in_bulk([step.order for step in page])
-    states_after = states_in_ledger(round, ledger, keys=moves)  # an order's key -> the state that it would show
-    taken_back = defaultdict(list)  # an order's key -> its earlier entries that an undo would remove
-    for entry in batch.taken_back:
-        taken_back[entry.order].append(entry)
-
-    # A post is flagged when it will end worse off than it began, and no further lapse can correct that.
-    flagged_before = dict(round.flagged_posts)  # a post's key -> the balance at which it will end
-    newly_flagged = {
-        post: balance for post, balance in ledger.flagged_balances().items() if flagged_before.get(post) != balance
-    }
-    context = {
-        "round": round,
-        "errors": office_entries.EntriesRefused(batch.errors).errors if batch.errors else [],  # the first few
-        "summary": office_entries.summary_of(batch),
-        "knock_on_count": sum(step.cause is not None for step in batch.entries),
-        "flagged": office_entries.describe_flagged_posts(round, newly_flagged),
-        "notes": [*_first_warnings(batch), *pending_steps.notes],
-        "outdated_rows": outdated_rows[: office_entries.MOST_ERRORS_SHOWN],
-        "outdated_count": len(outdated_rows),
-        "seen": office_entries.preview_digest(ledger, batch),  # so that only what was shown can be confirmed
-        "page": page,
-        "rows": [
-            (moves[step.order], step, ledger.orders[step.order].label, states_after[step.order], taken_back[step.order])
-            for step in page
-        ],
-    }
-    return render(request, "office/confirm_entries.html", context)

@@ -34,6 +34,7 @@ from transfers.common.guards import Refused
 from transfers.common.outbox import unreachable
 from transfers.common.search.rows import KeyedRows
 from transfers.common.turnout import teachers_yet_to_choose
+from transfers.joining.latest_orders import orders_of_teacher
 from transfers.mechanism.model import Ints
 from transfers.models import Round, Submission
 from transfers.people.contacts import contacts_of, correct_contacts
@@ -175,6 +176,7 @@ def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         "why_due": why_due(round, teacher),
         "claims": claims_of(round, teacher),
         "corrections": corrections_concerning(round, teacher),
+        "orders": orders_of_teacher(round, teacher) if round.published_at else [],
     }
     if round.due_rules:  # A post's due teachers count against its surplus, which explains how many are identified.
         context["due_at_post"] = teacher.post.teachers.filter(is_due(round)).count()

@@ -28,8 +28,9 @@ from schools.models import Teacher
 from schools.reading.source import Source
 from transfers.common import jobs, jurisdiction, long_requests
 from transfers.common.turnout import roster_totals, teachers_yet_to_choose, turnout_by_district
+from transfers.joining.current_balances import flagged_posts_for
 from transfers.joining.next_round import start_next_round
-from transfers.joining.office_entries import describe_flagged_posts, moves_in_jurisdiction
+from transfers.joining.order_permissions import moves_in_jurisdiction
 from transfers.joining.progress import progress_of, stages_of
 from transfers.joining.whereabouts import whereabouts
 from transfers.messaging.office_outbox import UNDELIVERED, is_stuck, visible_messages
@@ -135,7 +136,7 @@ def _published_context(user: User, round: Round, teachers: QuerySet[Teacher]) ->
         "overfilled": overfilled_posts(round),
         "progress": progress_of(round),
         "stages": stages_of(round) if round.chains else None,  # how many are needed without a moving day, and with one
-        "flagged": describe_flagged_posts(round),  # the posts that will end worse off than they began
+        "flagged": flagged_posts_for(user, round),  # the posts that will end outside their bounds
         # These teachers say that they have joined, and the office has not yet recorded or rejected that.
         "reported": moves_in_jurisdiction(user, round).filter(status__reported_on__isnull=False).count(),
         "grievances": _count_undecided_objections(user, round),

@@ -1,6 +1,6 @@
 """Decorators that cache the pages of a published round, for the crowd on result day.
 
-Such a page is the same for everyone who is not signed in. Most change only if the round is put on hold or annulled.
+Such a page is the same for everyone who is not signed in. Most change only with a hold, a lapse or a later order.
 """
 
 from functools import wraps
@@ -80,8 +80,10 @@ def cache_once_published(view: View) -> View:
 
 
 def _cache_key(request: HttpRequest, round: Round) -> str:
-    """Return a key that changes with the page's language and address, the round's hold and the site's settings."""
+    """Return a key that changes with the page's language and address, the round's orders and the site's settings."""
     # `held_at` changes whenever the round is put on hold or annulled, and when a hold is lifted.
-    rests_on = f"{get_language()} {request.get_full_path()} {round.published_at} {round.held_at}"
+    rests_on = (
+        f"{get_language()} {request.get_full_path()} {round.published_at} {round.held_at} {round.orders_changed_at}"
+    )
     rests_on += department().revision  # This text changes whenever the site's settings are saved.
     return sha256(rests_on.encode()).hexdigest()

@@ -1,7 +1,8 @@
 """Sorts and pages the tables of a published result, for the views in `results.py`. Start at `page_of_list`.
 
-A published table never changes. So each is sorted once in a process, and only its rows' primary keys are cached. A
-request then loads just the rows of its page. The HTML of the rows is written here, which is faster than a template.
+A published table changes only when an order lapses or is made later. So each is sorted once in a process, and only its
+rows' primary keys are cached. A request then loads just the rows of its page. The HTML of the rows is written here,
+which is faster than a template.
 
 A `PublicTable` is a django-tables2 table with two additions. `by_keys.among(keys)` loads the records that have those
 primary keys, and `cells(record)` gives the content of a record's cells by column name.
@@ -21,6 +22,7 @@ from django.utils.safestring import SafeString
 
 from transfers.mechanism.model import Ints
 from transfers.models import PostResult, Round
+from transfers.results.downloads import short_posts, with_current_balance
 from transfers.views.responses import ROWS_PER_PAGE, query_parameter
 from transfers.views.tables import MovesTable, PostsTable, PublicTable
 
@@ -52,14 +54,20 @@ def moves_table(round: Round, filters: TableFilters) -> PublicTable:
 
 def schools_table(round: Round, filters: TableFilters) -> PublicTable:
     """Return the table of the round's posts, sorted by school code."""
-    return PostsTable(_filtered_posts(round, filters).order_by("code", "subject"), round)
+    posts = with_current_balance(_filtered_posts(round, filters)).order_by("code", "subject")
+    return PostsTable(posts, round, exclude=_needless_columns(round))
 
 
 def shortages_table(round: Round, filters: TableFilters) -> PublicTable:
-    """Return the table of the posts that still have vacancies, with the worst shortage first."""
-    # `after` is a post's balance after the transfer, and `arrived` and `left` count its teachers who come and go.
-    worst_first = _filtered_posts(round, filters).filter(after__lt=0).order_by("after", "code", "subject")
-    return PostsTable(worst_first, round, exclude=["arrived", "left"])
+    """Return the table of the posts that still have vacancies, or had them as published, with the worst today first."""
+    # `arrived` and `left` count a post's teachers who come and go.
+    left_out = ["arrived", "left", *_needless_columns(round)]
+    return PostsTable(short_posts(_filtered_posts(round, filters)), round, exclude=left_out)
+
+
+def _needless_columns(round: Round) -> list[str]:
+    """Name the column for today's position, unless that can differ from the published one."""
+    return [] if round.orders_changed_at else ["today"]
 
 
 def _filtered_posts(round: Round, filters: TableFilters) -> QuerySet[PostResult]:
@@ -141,12 +149,12 @@ class Listing:
 
 @lru_cache(maxsize=128)
 def _cached_listing(
-    make_table: TableMaker, round: Round, published_at: datetime, filters: TableFilters, sort: str
+    make_table: TableMaker, round: Round, last_change: datetime | None, filters: TableFilters, sort: str
 ) -> Listing:
     """Make and sort a table, and cache it.
 
-    `published_at` serves only as part of the cache's key. Two `Round`s with the same primary key are equal, so without
-    it a table would be reused for any publication under that primary key.
+    `last_change` serves only as part of the cache's key. Two `Round`s with the same primary key are equal, so without
+    it a table would be reused after a lapse, and for any publication under that primary key.
     """
     return Listing(make_table(round, filters), sort)
 
@@ -167,6 +175,9 @@ def page_of_list(
     sort = query_parameter(request, "sort")
     if sort.removeprefix("-") not in MovesTable.base_columns | PostsTable.base_columns:
         sort = ""  # Made-up sorts must not fill the cache.
+    last_change = round.published_at
+    if make_table is not moves_table:  # The moves keep their sequence whatever becomes of them.
+        last_change = round.orders_changed_at or last_change
     with _sorting_lock:
-        listing = _cached_listing(make_table, round, round.published_at, filters, sort)
+        listing = _cached_listing(make_table, round, last_change, filters, sort)
     return listing.requested_page(request, matching_keys, records)

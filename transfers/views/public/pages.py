@@ -19,6 +19,8 @@ from transfers.choosing.amendments import amendments_of
 from transfers.common.formats import RECEIPT_CODE_LENGTH
 from transfers.joining.order_statuses import displayed_status_of
 from transfers.joining.order_wording import notice_in_words
+from transfers.joining.public_changes import public_authority
+from transfers.joining.related_orders import replacement_of
 from transfers.models import Move, Round
 from transfers.models.round import public_rounds
 from transfers.results.bundle import receipt_status
@@ -106,11 +108,14 @@ def receipt_lookup(request: HttpRequest, round: Round) -> HttpResponse:
 
 def order_check(request: HttpRequest, token: str) -> HttpResponse:
     """Show whether a transfer order is genuine, and its present state. `token` is in the address printed on it."""
-    move = Move.objects.filter(token=token).select_related("round").first()
+    move = Move.every_order.filter(token=token).select_related("round", "replaces").first()
     if move is None:
         return render(request, "public/order.html", status=404)
     round = move.round
     order_state = displayed_status_of(round, move)
     notice = notice_in_words(round, order_state)  # what a head teacher must know, such as that the order is on hold
     context = {"move": move, "round": round, "order": order_state, "notice": notice}
+    if move.kind:
+        context["authority"] = public_authority(round, move)
+    context["replaced_by"] = replacement_of(round, move, order_state.status)
     return render(request, "public/order.html", context)

@@ -16,19 +16,21 @@ from django.utils.cache import patch_cache_control
 from config.prepared import Prepared
 from transfers.common.search.matching import name_sort_key
 from transfers.joining.progress import progress_of
+from transfers.joining.public_changes import changes_sheet, changes_to, listed_changes, orders_in_district
 from transfers.mechanism.options import ints
 from transfers.models import Move, PostResult, Round
 from transfers.results import downloads
 from transfers.views.access import for_published_round, require_or_404
-from transfers.views.responses import attachment, keys_matching_search, query_parameter, spreadsheet
+from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter, spreadsheet
 
 from .caching import cache_in_nginx_and_browsers, cache_once_published
 from .charts import area_charts, result_map
 from .listings import TableFilters, TableMaker, moves_table, page_of_list, schools_table, shortages_table
 
 SECONDS_IN_A_DAY = 24 * 3600
-DOWNLOADS_VERSION = 2  # Raise this when the content of a download changes, so that no cached copy is served.
+DOWNLOADS_VERSION = 3  # Raise this when the content of a download changes, so that no cached copy is served.
 WHOLE_ROUND = 0  # the number of the whole round's summary
+PUBLIC_SHEETS = downloads.PUBLIC_SHEETS | {"changes": changes_sheet}
 
 
 def _table_page(
@@ -37,8 +39,13 @@ def _table_page(
     """Render the template `page_name` with one page of a table, narrowed by the filters and by the request's search."""
     search_index = "moves" if page_name == "moves" else "results"  # The other pages list each post's result.
     table = page_of_list(request, make_table, round, filters, keys_matching_search(request, round, search_index))
-    districts = sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
-    return render(request, f"public/{page_name}.html", {"round": round, "table": table, "districts": districts})
+    return render(
+        request, f"public/{page_name}.html", {"round": round, "table": table, "districts": _districts_of(round)}
+    )
+
+
+def _districts_of(round: Round) -> list[str]:
+    return sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
 
 
 @cache_once_published
@@ -77,14 +84,16 @@ def shortages(request: HttpRequest, round: Round) -> HttpResponse:
 @Prepared
 def _posts_at_school(round_pk: int, code: str) -> QuerySet[PostResult]:
     """Select the results of the posts at the school with this code. `Prepared` makes a call return them as a list."""
-    return PostResult.objects.filter(round=round_pk, code=code).select_related("post").order_by("subject")
+    posts = PostResult.objects.filter(round=round_pk, code=code).select_related("post")
+    return downloads.with_current_balance(posts).order_by("subject")
 
 
 @Prepared
 def _moves_at_school(round_pk: int, code: str) -> QuerySet[Move]:
     """Select the moves from and to the school with this code."""
     # `search` holds the row's words in one text, which only an earlier release reads.
-    return Move.objects.filter(Q(round=round_pk, from_code=code) | Q(round=round_pk, to_code=code)).defer("search")
+    moves = Move.objects.filter(Q(round=round_pk, from_code=code) | Q(round=round_pk, to_code=code))
+    return moves.defer("search").select_related("status")
 
 
 @cache_in_nginx_and_browsers
@@ -99,7 +108,26 @@ def school(request: HttpRequest, round: Round, code: str) -> HttpResponse:
     move_keys = ints(move.pk for move in school_moves)
     # This narrows the round's whole table of moves to this school's, which are passed so as not to be loaded again.
     table = page_of_list(request, moves_table, round, TableFilters(), matching_keys=move_keys, records=school_moves)
-    return render(request, "public/school.html", {"round": round, "school": posts[0], "posts": posts, "table": table})
+    context = {"round": round, "school": posts[0], "posts": posts, "table": table}
+    if round.orders_changed_at:
+        orders_here = round.orders.filter(Q(from_code=code) | Q(to_code=code))
+        context["changes"] = list(listed_changes(round, changes_to(round, orders_here)[::-1]))
+    return render(request, "public/school.html", context)
+
+
+@cache_once_published
+@for_published_round
+def changes(request: HttpRequest, round: Round) -> HttpResponse:
+    """List the lapses, amending orders and swaps since the list was published, with the newest first."""
+    newest_first = changes_to(round, orders_in_district(round, query_parameter(request, "district")))[::-1]
+    page = page_of(newest_first, query_parameter(request, "page"))
+    context = {
+        "round": round,
+        "page": page,
+        "changes": list(listed_changes(round, page.object_list)),  # type: ignore[arg-type]
+        "districts": _districts_of(round),
+    }
+    return render(request, "public/changes.html", context)
 
 
 @cache_once_published
@@ -143,13 +171,15 @@ def shortage_map_image(request: HttpRequest, round: Round, number: int) -> HttpR
 @for_published_round
 def download(request: HttpRequest, round: Round, name: str, format: str) -> HttpResponse:
     """Send the public list with this name as a CSV or Excel file, which is cached for a day."""
-    require_or_404(name in downloads.PUBLIC_SHEETS and format in ("csv", "xlsx"))
+    require_or_404(name in PUBLIC_SHEETS and format in ("csv", "xlsx"))
     # Each row says whether the round is on hold or annulled, so `round.hold` is part of the key.
     key = f"download:{round.fingerprint}:{round.stored_roster.created_at.timestamp()}:{round.hold}:{name}.{format}"
-    content = cache.get(key, version=DOWNLOADS_VERSION)
-    if content is None:
-        make_sheet = downloads.PUBLIC_SHEETS[name]
+    # The change is stored with the file, and is not in the key, so that each new file takes the place of the last.
+    last_change = None if name == "moves" else round.orders_changed_at
+    cached_change, content = cache.get(key, (None, None), version=DOWNLOADS_VERSION)
+    if content is None or cached_change != last_change:
+        make_sheet = PUBLIC_SHEETS[name]
         sheet = downloads.with_hold_column(round, make_sheet(round))
         content = spreadsheet(sheet, format)
-        cache.set(key, content, SECONDS_IN_A_DAY, version=DOWNLOADS_VERSION)
+        cache.set(key, (last_change, content), SECONDS_IN_A_DAY, version=DOWNLOADS_VERSION)
     return attachment(content, f"{round.slug}-{name}.{format}")

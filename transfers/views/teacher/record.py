@@ -10,8 +10,8 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.db.models import Exists, OuterRef, QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
 from config.prepared import Prepared
@@ -21,6 +21,7 @@ from transfers.choosing.due_status import why_still_due
 from transfers.choosing.remain_answers import remain_answer
 from transfers.choosing.submissions import participation_of
 from transfers.common.guards import Refused
+from transfers.joining.latest_orders import latest_order_of
 from transfers.joining.order_pdf import orders_pdf
 from transfers.joining.order_statuses import displayed_status_of
 from transfers.joining.teacher_actions import (
@@ -78,7 +79,7 @@ def _record_with_result(slug: str, user_id: int) -> QuerySet[Teacher]:
             has_objections=Exists(Objection.objects.filter(user=user)),
             has_corrections=Exists(Correction.objects.filter(user=user)),
             # The template looks for rival transfer orders only if she has one from another round.
-            has_other_orders=Exists(Move.objects.filter(teacher__user=user).exclude(pk=OuterRef("pk"))),
+            has_other_orders=Exists(Move.every_order.filter(teacher__user=user).exclude(teacher=OuterRef("pk"))),
         )
     )
 
@@ -123,12 +124,22 @@ def _corrections_of(round: Round, teacher: Teacher) -> QuerySet[Correction]:
     return round.corrections.filter(user=teacher.user_id, settled_objections=None)
 
 
+def _latest_order_or_404(round: Round, teacher: Teacher) -> Move:
+    move = latest_order_of(round, teacher)
+    if move is None:
+        raise Http404
+    return move
+
+
 @for_teacher
 def joined(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """Let a transferred teacher report the day on which she joined her new school."""
-    move = get_object_or_404(round.moves, teacher=teacher)
+    move = _latest_order_or_404(round, teacher)
     # For a POST, `report_joining` makes this check under the round's lock, and its refusal is shown on the form.
-    if request.method != "POST" and not may_report_joining(displayed_status_of(round, move)):
+    is_not_allowed = request.method != "POST" and not may_report_joining(displayed_status_of(round, move))
+    # A page that she opened before she got a new order is about another school.
+    is_about_another_order = request.POST.get("order", str(move.serial)) != str(move.serial)
+    if is_not_allowed or is_about_another_order:
         messages.error(request, _("Joining cannot be reported for this order now."))
         return redirect("me", round.slug)
     today = round.day_of()
@@ -215,5 +226,5 @@ def _confirmation_of(round: Round, objection: Objection) -> str:
 @for_teacher
 def order(request: HttpRequest, round: Round, teacher: Teacher) -> HttpResponse:
     """Send the teacher her transfer order as a PDF file."""
-    move = get_object_or_404(round.moves, teacher=teacher)
+    move = _latest_order_or_404(round, teacher)
     return attachment(orders_pdf(round, [move]), f"transfer-order-{round.slug}-{move.serial}.pdf")

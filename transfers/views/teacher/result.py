@@ -6,7 +6,8 @@ from schools.models import Teacher
 from transfers.choosing.candidates import candidates_for
 from transfers.choosing.ranked_choices import saved_ranking
 from transfers.choosing.submissions import Participation
-from transfers.joining.ledger import LAPSED, ON_HOLD
+from transfers.joining.latest_orders import newly_taken_back, orders_of_teacher
+from transfers.joining.ledger import LAPSED, ON_HOLD, TAKEN_BACK
 from transfers.joining.order_statuses import displayed_status_from, displayed_status_of, statuses_are_current
 from transfers.joining.related_orders import ring_of
 from transfers.joining.teacher_actions import last_day_for_grievances, may_report_joining, takes_grievances
@@ -36,16 +37,24 @@ def result_context(
     The school outcomes of her choices are paged.
     """
     explanation = explain(round, teacher)  # her outcome, her new post, and which sentences say why
-    new_post = explanation.to_post  # None if she remains
     context: dict[str, Any] = {
         "explanation": explanation,
         "grievances_until": takes_grievances(round) and last_day_for_grievances(round),  # False if none is taken now
     }
-    if new_post:
-        context |= _transfer_order_context(round, teacher.move)
+    move = teacher.move if explanation.to_post else None
+    if round.orders_changed_at:  # Only then can she have an amending order or a swap.
+        her_orders = orders_of_teacher(round, teacher)
+        move = her_orders.pop() if her_orders and her_orders[-1].status.lapse_kind != TAKEN_BACK else None
+        context["other_orders"] = sorted(her_orders, key=lambda other: other.serial)
+        context["taken_back"] = newly_taken_back([*her_orders, move] if move else her_orders)
+    if move:
+        context |= _transfer_order_context(round, move)
+        new_post = move.to_post if move.kind else explanation.to_post  # The second is loaded already.
+        context["to_block"] = new_post.school.block if new_post else ""
         is_lapsed_or_on_hold = context["order"].state in (LAPSED, ON_HOLD)
         # Good news is styled as a success. A redeployed teacher has a new post too, but her outcome is not MOVED.
-        context["is_good_news"] = explanation.outcome == Outcome.MOVED and not is_lapsed_or_on_hold
+        is_as_she_asked = explanation.outcome == Outcome.MOVED and not move.kind
+        context["is_good_news"] = is_as_she_asked and not is_lapsed_or_on_hold
 
     if round.favourites:
         was_withdrawn = participation.entry and participation.entry.withdrawn_by_office
@@ -78,6 +87,6 @@ def _transfer_order_context(round: Round, move: Move) -> dict[str, Any]:
         "order": displayed,
         "may_report": may_report_joining(displayed),
         "partners": partners,
-        # An entry's `cause` is the other order whose lapse led to it. `last_entry` is 0 until the round has an entry.
-        "history": move.events.select_related("cause") if round.last_entry else (),
+        # An entry's `cause` is the other order whose lapse led to it.
+        "history": move.events.select_related("cause") if round.has_order_entries else (),
     }
