@@ -24,8 +24,8 @@ JOB_IS_PENDING = "data-watch"  # marks a page that shows a job's progress
 MESSAGES_WAIT_FOR_A_WORKER = "Messages to teachers are being prepared"
 LINK_TO_FINISHED_FILE = re.compile(r'href="([^"]*\bfile=1)"')
 FORM_THAT_POSTS_TO_ITS_PAGE = re.compile(r'<form method="post"(?![^>]*action=)')
-# The notes about a hold and a cancellation look like errors, but are none.
-ERROR_NOTE = r'class="note error"(?!><p><strong> ?This round was (?:stayed|cancelled))'
+# The notes about a hold, a cancellation and flagged posts look like errors, but are none.
+ERROR_NOTE = r'class="note error"(?!><p><strong> ?This round was (?:stayed|cancelled)|><h2>Flagged posts)'
 ERROR_ON_PAGE = re.compile(f"(?:There is a problem|{ERROR_NOTE}).{{0,400}}", re.DOTALL)
 
 
@@ -80,13 +80,14 @@ class Clerk:
         known: bool = False,
         waits_for_job: bool = True,
         most_seconds: float | None = None,
+        may_show_error: bool = False,
     ) -> Page:
         """Open a page or download a file. `known` marks a step that is known to be too slow."""
         step = Step(step_name, known, [], [], most_seconds=most_seconds)
         page = self._follow(step, "GET", address)
         if waits_for_job:
             page = self._wait_for_jobs(step, page)
-        return self._finish(step, page)
+        return self._finish(step, page, expects_error=may_show_error and bool(ERROR_ON_PAGE.search(page.text)))
 
     def press(
         self,

@@ -6,6 +6,7 @@ objecting and choosing, is put in directly. Import this module only once Django 
 
 import csv
 import io
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from urllib.parse import urlencode
@@ -15,7 +16,10 @@ from django.utils import timezone
 from accounts.models import SecurityEvent, User
 from config.bulk_queries import insert_rows
 from transfers.common import long_requests
+from transfers.common.guards import Refused
+from transfers.joining.later_orders.swaps import propose_swap
 from transfers.models import Job, Mail, Round, Run
+from transfers.people.staff_accounts import add_staff
 from transfers.preparing.objections import raise_objection
 from transfers.results import closing
 
@@ -24,6 +28,7 @@ from .office_corrections import CORRECTION_STAGES
 from .office_steps import ROUND, download, the_round
 from .serving import execute_and_vacuum
 
+CLOSER = "closer@example.org"  # a second administrator, so that the clerk may approve the list
 SIGN_INS_PER_TEACHER = 3
 MOST_SECONDS_FOR_A_LOOK_UP = 0.5
 MOST_SECONDS_TO_CONFIRM_RULES = 10  # in the worker, including the start of its process
@@ -38,6 +43,8 @@ def create_draft(clerk: Clerk, files: Path) -> None:
     """Upload the files and import them, and then do both again."""
     roster_files = {"schools": files / "schools.csv", "teachers": files / "teachers.csv"}
     settings = {"title": "State round", "slug": "r", "closes_at": days_from_now(30), "invitations_held": "on"}
+    settings["approval"] = "on"
+    add_staff("benchmark", CLOSER, "", "administrator")
     download(clerk, "blank file", "/office/templates/teachers.{}")
     clerk.fill_in("new round", "/office/new/", **settings, **roster_files, rules=files / "rules.toml")
     clerk.open("the reader's warnings", ROUND + "preview/problems.csv")
@@ -171,8 +178,12 @@ def run_open_round(clerk: Clerk, files: Path) -> None:
 
 
 def publish(clerk: Clerk, files: Path) -> None:
-    """Close the round, and download its result."""
+    """Close the round, approve its list, and download its result."""
     clerk.fill_in("close the round", ROUND + "close/", understood="on", reason="Everyone has chosen.")
+    Round.objects.update(closed_by=User.objects.get(email=CLOSER))
+    download(clerk, "list to approve", ROUND + "list-to-approve.{}")
+    clerk.open("search the list to approve", ROUND + "approve/?q=teacher+77")
+    clerk.fill_in("approve the list", ROUND + "approve/", understood="on")
     execute_and_vacuum(clerk.site)
     read_lists(clerk, "published")
     download(clerk, "result", ROUND + "result.{}")
@@ -188,6 +199,7 @@ def follow_orders(clerk: Clerk, files: Path) -> None:
     today = round.day_of()
     details = {"signatory": "The Director", "join_days": "10", "moving_day": today}
     clerk.fill_in("say what the orders say", ROUND + "orders/details/", **details)
+    clerk.open("print a specimen order", ROUND + "orders/specimen.pdf")
     district = round.moves.first().from_district.replace(" ", "+")
     clerk.open("print a district's orders", f"{ROUND}orders.pdf?district={district}")
     clerk.fill_in("put the round on hold", ROUND + "hold/", hold="stayed", reason="Writ")
@@ -198,11 +210,11 @@ def follow_orders(clerk: Clerk, files: Path) -> None:
     download(clerk, "register of orders", ROUND + "orders/?format={}")
 
     free_to_go = list(round.order_statuses.filter(state="issued").values_list("pk", flat=True)[:52])
-    clerk.fill_in("relieve one teacher", f"{ROUND}orders/{free_to_go[0]}/", known=True, state="relieved")
-    clerk.fill_in("lapse one order", f"{ROUND}orders/{free_to_go[1]}/", known=True, state="lapsed", reason="Resigned")
-    clerk.press("confirm the lapse", known=True)
+    clerk.fill_in("relieve one teacher", f"{ROUND}orders/{free_to_go[0]}/", state="relieved")
+    clerk.fill_in("lapse one order", f"{ROUND}orders/{free_to_go[1]}/", state="lapsed", reason="Resigned")
+    clerk.press("confirm the lapse", seen=clerk.values_of("seen")[0], others_stand="")
     still_free = round.order_statuses.filter(state="issued", pk__in=free_to_go).values_list("pk", flat=True)
-    clerk.fill_in("relieve 50 teachers", ROUND + "orders/", known=True, state="relieved", order=list(still_free))
+    clerk.fill_in("relieve 50 teachers", ROUND + "orders/", state="relieved", order=list(still_free))
 
     register = io.StringIO()
     employee_ids = round.moves.filter(status__state="issued").values_list("teacher__employee_id", flat=True)
@@ -215,8 +227,33 @@ def follow_orders(clerk: Clerk, files: Path) -> None:
     clerk.open("published round, after joining", ROUND)
 
 
+def make_later_orders(clerk: Clerk, files: Path) -> None:
+    """Make an amending order and a swap, and list every order."""
+    round = the_round()
+    move = round.moves.filter(status__state="joined").first()
+    address = f"{ROUND}teachers/{move.teacher_id}/amending-order/"
+    clerk.open("offer the nearest vacancies", address)
+    # Her old school may have no vacancy, and the page then shows that the order is refused.
+    clerk.open("preview an amending order", f"{address}?school={move.from_code}", may_show_error=True)
+    clerk.press("make an amending order", authority="WP 1", anyway="on")
+    clerk.open("print one order", f"{clerk.page.address}order.pdf")
+
+    remaining = round.stored_roster.teachers.filter(move=None, entry__barred=False, entry__withdrawn_by_office=False)
+    first = remaining.first()
+    for second in remaining.filter(post__school__district=first.post.school.district):
+        with suppress(Refused):
+            digest = propose_swap("benchmark", round, first, second).digest()
+            break
+    clerk.fill_in(
+        "preview a swap", ROUND + "swap/", first=first.employee_id, second=second.employee_id, authority="M 1"
+    )
+    clerk.press("record the swap", seen=digest)
+    clerk.open("flagged posts", ROUND + "flagged-posts/")
+    download(clerk, "every order", ROUND + "every-order.{}")
+
+
 def run_next_rounds(clerk: Clerk, files: Path) -> None:
-    """Start two next rounds. Open one and cancel it after its job has failed, and discard the other."""
+    """Start two next rounds. Open one and reject it after its job has failed, and discard the other."""
     withdrawn = the_round().entries.get(withdrawn_by_office=True).teacher
     keep_withdrawn = {f"withdrawn:{withdrawn.employee_id}": "keep"}
     for slug in ("second", "third"):
@@ -237,7 +274,10 @@ def run_next_rounds(clerk: Clerk, files: Path) -> None:
     clerk.open("run a failed job again: the form", second + "retry/")
     clerk.press("run a failed job again", waits_for_job=False)
     Run.objects.filter(pk=run.pk).update(**failed)
-    clerk.fill_in("cancel a round", second + "cancel/", reason="Court order")
+    Round.objects.filter(slug="second").update(computed_at=timezone.now())  # as if a list were waiting
+    clerk.open("cancel a round: the form", second + "cancel/")
+    clerk.press("cancel a round, with no reason", expects_error=True)
+    clerk.fill_in("reject a list, which cancels the round", second + "reject/", reason="Court order")
 
 
 def manage_site(clerk: Clerk, files: Path) -> None:
@@ -263,7 +303,7 @@ def manage_site(clerk: Clerk, files: Path) -> None:
     download(clerk, "security log", "/office/security/?format={}")
 
     # The job is stored directly, since a small round would have made none.
-    administrator = User.objects.get(role="administrator")
+    administrator = User.objects.exclude(email=CLOSER).get(role="administrator")
     job = long_requests.ask(administrator, None, "The audit log", "/office/log/?format=csv", is_action=False, form="")
     clerk.open("a job that waits for a worker", job.progress_address, waits_for_job=False)
     clerk.press("stop that job", action=f"/office/jobs/{job.pk}/stop/")
@@ -278,6 +318,7 @@ STAGES = [
     run_open_round,
     publish,
     follow_orders,
+    make_later_orders,
     run_next_rounds,
     manage_site,
 ]

@@ -1,6 +1,7 @@
-"""python -m benchmarks.orders: what it costs to follow transfer orders, in one long chain and in a whole state.
+"""python -m benchmarks.orders [FOLDER]: what it costs to follow transfer orders, in a long chain and in a state.
 
-The state's round is open to everyone, and `orders_walk` takes an administrator through it.
+The state's round is open to everyone, and `orders_walk` takes an administrator through it. It is invented, unless
+FOLDER has its schools.csv, teachers.csv and preferences.csv. The run fails if an entry on one order takes over 2 s.
 """
 
 import sys
@@ -38,16 +39,19 @@ def write_chain(folder: Path) -> Path:
     )
 
 
-def follow_a_state(scratch: Path) -> None:
+def follow_a_state(scratch: Path, folder: Path | None = None) -> None:
     """Publish a state's round on PostgreSQL, and print what each step of following its orders costs."""
-    folder = write_round(scratch / "files", STATE_SCHOOLS, STATE_APPLICANTS, everyone=True)
+    folder = folder or write_round(scratch / "files", STATE_SCHOOLS, STATE_APPLICANTS, everyone=True)
     with Postgres(durable=True) as postgres:
         site = Site(scratch / "state", DATABASE_URL=postgres.new_database())
         site.manage("round", "create", "r", *sample.flags(folder, "schools", "teachers"), "--everyone", "--no-invite")
         site.manage("round", "open", "r")
         site.manage("round", "submit", "r", *sample.flags(folder, "preferences"))
         site.manage("round", "close", "r", "--inline")
-        print(site.shell("from benchmarks.orders_walk import walk\nwalk()"))
+        report = site.shell("from benchmarks.orders_walk import walk\nwalk()")
+    print(report)
+    if report.splitlines()[-1].startswith("Over"):
+        sys.exit(1)
 
 
 def follow_a_chain(scratch: Path) -> None:
@@ -66,11 +70,11 @@ def follow_a_chain(scratch: Path) -> None:
                 sys.exit("The whole chain should have lapsed.")
 
 
-def main(scratch: Path) -> None:
+def main(scratch: Path, folder: Path | None = None) -> None:
     follow_a_chain(scratch)
-    follow_a_state(scratch)
+    follow_a_state(scratch, folder)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        main(Path(name))
+        main(Path(name), *map(Path, sys.argv[1:2]))

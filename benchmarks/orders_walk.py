@@ -1,6 +1,6 @@
 """Times an administrator's steps through a published round's transfer orders. `benchmarks.orders` runs it in a shell.
 
-Each step's CPU time is also given as a multiple of reading the round's orders once, which every order entry must do.
+Each step's CPU time is also given as a multiple of reading the round's orders once.
 """
 
 import io
@@ -17,8 +17,9 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-from transfers.joining.ledger import ISSUED, JOINED, LAPSED, RELIEVED, Step
+from transfers.joining.ledger import ISSUED, JOINED, RELIEVED, Step
 from transfers.joining.moving_day_advice import moving_day_advice
+from transfers.joining.order_details import set_order_details
 from transfers.joining.progress import stages_of
 from transfers.joining.rings import Rings
 from transfers.joining.stored_ledger import load_ledger
@@ -26,10 +27,11 @@ from transfers.models import Round
 from transfers.people.staff_accounts import add_staff
 
 from .measuring import table
+from .single_entries import MOST_SECONDS, time_single_entries
 
 OFFICE = "/office/rounds/r/"
 DAYS_SINCE_PUBLICATION = 20  # The register has one stage on each of these days.
-LEFT_OUT = 100  # So many teachers who are free are not in the register, so that the later steps can relieve them.
+LEFT_OUT = 200  # So many teachers who are free are not in the register, so that the later steps can relieve them.
 
 
 class Administrator:
@@ -61,7 +63,7 @@ def register_text(round: Round) -> str:
     """Write a register in which, on each day until today, all who are free are relieved and join."""
     ledger = load_ledger(round)
     left_out = set(round.order_statuses.filter(state=ISSUED).values_list("pk", flat=True)[:LEFT_OUT])
-    orders = [order for order in ledger.orders.values() if order.key not in left_out]
+    orders = [order for order in ledger.orders.values() if order.key not in left_out and not order.issued_on]
     lines = ["employee_id,relieved_on,joined_on"]
     for days in range(DAYS_SINCE_PUBLICATION):
         day = round.day_of(round.published_at) + timedelta(days=days)
@@ -77,7 +79,7 @@ def record_register(text: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         register = Path(folder) / "register.csv"
         register.write_text(text)
-        call_command("round", "orders", "r", "--record", register, stdout=io.StringIO())
+        call_command("round", "orders", "r", "--record", register, stdout=io.StringIO(), stderr=io.StringIO())
 
 
 def seconds_of(work: Callable[[], object]) -> tuple[float, float]:
@@ -94,25 +96,29 @@ def walk() -> None:
     round = Round.objects.get()
     connection.cursor().execute("ANALYZE")  # A live database would have done this by itself.
     print(moving_day_advice(round), stages_of(round), "\n")
-    register = register_text(round)
-    teachers_in_register = register.count("\n")
     office = Administrator(round)
     office.open("orders/")  # The first request loads the templates.
+    print("Entries on one order, just after publication:\n")
+    too_slow = time_single_entries(office.client, round)
+
+    register = register_text(round)
+    teachers_in_register = register.count("\n")
     steps = {
         "open the round's page, with nothing cached": partial(office.open, ""),
         "open the list of orders, with nothing cached": partial(office.open, "orders/"),
-        "name today as the moving day": partial(office.post, "orders/details/", moving_day=round.day_of()),
-        "take the moving day away": partial(office.post, "orders/details/"),
+        "name today as the moving day": partial(set_order_details, "benchmark", round, moving_day=round.day_of()),
+        "take the moving day away": partial(set_order_details, "benchmark", round, moving_day=None),
         f"record a register of {teachers_in_register:,} teachers, by command": partial(record_register, register),
         "then open the list of orders": partial(office.open, "orders/"),
-        "then relieve one teacher": partial(office.enter, RELIEVED, stands_as=ISSUED),
         "then relieve 50": partial(office.enter, RELIEVED, stands_as=ISSUED, how_many=50),
         "then record that they have joined": partial(office.enter, JOINED, stands_as=RELIEVED, how_many=50),
-        "then ask for a lapse": partial(office.enter, LAPSED, stands_as=ISSUED),
-        "then name today as the moving day": partial(office.post, "orders/details/", moving_day=round.day_of()),
     }
     reading, _clock = seconds_of(partial(load_ledger, round))
     with table("step", "CPU", "clock", "CPU / reading the orders") as row:
         for name, step in steps.items():
             cpu, clock = seconds_of(step)
             row(name, f"{cpu:.2f} s", f"{clock:.2f} s", f"{cpu / reading:.0f}")
+
+    print("Entries on one order, after that register:\n")
+    too_slow += time_single_entries(office.client, round)
+    print(f"Over {MOST_SECONDS} s: {', '.join(too_slow)}" if too_slow else "No entry on one order took too long.")

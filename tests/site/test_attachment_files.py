@@ -21,6 +21,8 @@ from transfers.common.attachments.problems import Problem
 from transfers.common.attachments.stored_pages import STORED_PIXELS
 from transfers.common.guards import Refused
 
+pytestmark = pytest.mark.any_database
+
 PHOTO_FORMATS = ["JPEG", "PNG", "WEBP", "AVIF", "HEIF"]
 SECRET = b"at home in Rampur"
 RED_PAGE = b"1 0 0 rg 0 0 600 800 re f"

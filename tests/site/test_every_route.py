@@ -286,6 +286,7 @@ def test_a_refused_role_changes_nothing_by_posting(state):
     assert all(entry.action.endswith(("exported", "printed")) for entry in new_entries)
 
 
+@pytest.mark.any_database
 @pytest.mark.parametrize("state", ["open", "closed", "cancelled"])
 def test_before_publication_nobody_elses_page_depends_on_a_teachers_choices(state):
     def all_pages(ashas_ticks):

@@ -22,6 +22,8 @@ from transfers.messaging.texts import TEMPLATES, choose_language, template_for_r
 from .conftest import as_user, deliver
 from .test_every_route import STATES, addresses, round_in
 
+pytestmark = pytest.mark.any_database
+
 CODES = [code for code, _ in settings.LANGUAGES if code != "en"]
 CODES_BUT_HINDI = [code for code in CODES if code != "hi"]
 every_language = pytest.mark.parametrize("code", CODES)

@@ -22,7 +22,7 @@ from .office_entries import (
     preview_digest,
     preview_steps,
 )
-from .order_statuses import state_changes
+from .order_statuses import ensure_statuses, state_changes
 
 MOST_ORDERS_LISTED = 50
 
@@ -65,6 +65,7 @@ def compare_lapses(
     """
     if not any(map(is_ordinary_lapse, steps)):
         return None
+    ensure_statuses(round)
     take_along = _choice_from(round, ordinary)
     let_stand = _choice_from(round, preview_steps(actor, round, letting_others_stand(steps), is_a_register))
     if take_along == let_stand._replace(digest=take_along.digest) or (take_along.errors and let_stand.errors):

@@ -7,13 +7,14 @@ teacher still waits. The round's page, the list of orders and `round close` all 
 from typing import NamedTuple
 
 from django.core.cache import cache
+from django.db.models import Count, F, Q
 
 from transfers.models import Round
 
 from .ledger import WAITING
 from .order_statuses import ensure_statuses
 from .progress import CACHE_SECONDS
-from .stored_ledger import load_ledger, working_by_post
+from .stored_ledger import LazyLedger
 
 
 class MovingDayAdvice(NamedTuple):
@@ -56,9 +57,12 @@ def _count_waiting(round: Round) -> MovingDayAdvice:
     waiting = round.order_statuses.filter(state=WAITING, move__partner=None).count()  # No day would free a swap.
     still_waiting = 0
     if waiting:
-        today = round.day_of()
-        ledger = load_ledger(round)
-        ledger.moving_day = today
-        ledger.working = working_by_post(round)
-        still_waiting = sum(len(ledger.waiting_at(post, today)) for post in ledger.starting_balances)
+        # From the moving day, a teacher can wait only at a post that all its teachers leave.
+        leaver_counts = round.orders.values("from_post").annotate(leavers=Count("pk"))
+        emptied = leaver_counts.filter(Q(from_post__working=None) | Q(leavers__gte=F("from_post__working")))
+        posts = [row["from_post"] for row in emptied]
+        ledger = LazyLedger(round)
+        ledger.moving_day = round.day_of()
+        ledger.read_posts(posts)
+        still_waiting = sum(len(ledger.waiting_at(post, ledger.moving_day)) for post in posts)
     return MovingDayAdvice(round.orders.count(), waiting, still_waiting)

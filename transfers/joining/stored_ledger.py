@@ -8,6 +8,7 @@ rest.
 An order is a `Move` row, and its entries are `OrderEvent` rows.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from typing import Any
@@ -16,12 +17,13 @@ from django.db.models import Count, Q, QuerySet
 
 from config.bulk_queries import BATCH_SIZE, in_batches
 from schools.models import Post
-from transfers.models import Move, OrderEvent, Round
+from transfers.models import Move, OrderEvent, OrderStatus, Round
 
-from .ledger import UNDO, Ledger, Order, Step, priority_sequence
+from .ledger import UNDO, Ledger, Order, Step, posts_of, priority_sequence
+from .rings import Rings
 
 MOST_KEYS_IN_A_QUERY = BATCH_SIZE  # for more orders than this, the whole round is read instead
-MOST_SMALL_READS = 150  # Together they take about as long as reading a state's whole round.
+MOST_SMALL_READS = 400  # Together they take about as long as reading a state's whole round.
 ORDER_FIELDS = ("pk", "teacher__employee_id", "teacher__entry__rank", "from_post", "to_post", "teacher", "serial")
 LATER_ORDER_FIELDS = ("issued_at", "is_exception", "replaces", "partner")
 # `cause` is the key of another order, if its lapse (or the undoing of that) led to this entry.
@@ -125,6 +127,7 @@ class LazyLedger(Ledger):
         self.starting_balances = _ReadOnDemand(self.read_posts)
         if first_keys:
             self._read_by_key(first_keys)
+            self.read_posts(posts_of(self.orders.values()))
 
     def _read(self, condition: Q) -> list[Order]:
         """Return the stored orders that meet the condition, in priority sequence. Read the entries of any new ones."""
@@ -218,18 +221,31 @@ class LazyLedger(Ledger):
     def orders_affected_by(self, posts: Collection[int], day: date) -> list[Order]:
         """Return at least those orders whose standing on this day can have changed by entries at these posts.
 
-        Who waits can have changed only at these posts. But a ring that forms or breaks there has members elsewhere,
-        and so may a ring that it had stood in the way of. All of those can be reached from these posts' own leavers,
-        by following one waiting order after another.
+        Who waits can have changed only at these posts. But a ring that forms or breaks there has members at other
+        posts, where it may have made way for a further ring, or stood in its way. So each post of a ring that is not
+        as it was stored is looked at in turn. No other ring can have changed, because whether a ring forms rests only
+        on the queues at its own posts, and on the rings that come before it in those queues.
         """
-        self.read_posts(posts)
-        reached = set(posts)
-        affected = [order for post in posts for order in self.leavers[post]]
-        next_posts = {order.to_post for order in affected} - reached
+        rings = Rings(self, day)
+        affected = []
+        looked_at: set[int] = set()
+        next_posts = set(posts)
         while next_posts:
             self.read_posts(next_posts)
-            reached |= next_posts
-            waiting = [order for post in next_posts for order in self.waiting_at(post, day)]
-            affected += waiting
-            next_posts = {order.to_post for order in waiting} - reached
+            looked_at |= next_posts
+            leavers = [order for post in next_posts for order in self.leavers[post]]
+            affected += leavers
+            rings_now = {frozenset((each.key, each.from_post) for each in rings.ring_of(order)) for order in leavers}
+            changed_rings = rings_now ^ self._stored_rings_of(leavers)
+            next_posts = {post for ring in changed_rings for _key, post in ring} - looked_at
         return affected
+
+    def _stored_rings_of(self, orders: list[Order]) -> set[frozenset[tuple[int, int]]]:
+        """Return the rings that the stored statuses put these orders in, as sets of each order's key and old post."""
+        members = defaultdict(set)
+        for keys in in_batches([order.key for order in orders]):
+            groups = OrderStatus.objects.filter(pk__in=keys, group__isnull=False).values("group")
+            in_those_groups = self._round.order_statuses.filter(group__in=groups, group__isnull=False)
+            for group, key, post in in_those_groups.values_list("group", "pk", "move__from_post"):
+                members[group].add((key, post))
+        return set(map(frozenset, members.values()))

@@ -3,11 +3,12 @@
 The routes come from the URL configuration, so a new one is tested without being listed here.
 """
 
+from contextlib import contextmanager
 from itertools import product
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import F
 from django.db.models.functions import Coalesce
 from django.urls import reverse
@@ -34,6 +35,8 @@ from transfers.preparing.claims import certificates, verifying
 from transfers.preparing.corrections import correcting
 
 from .rounds import CHOICES, HERS, OTHERS, PLACES, RULES, draft_of, officer_of, signed_in
+
+pytestmark = pytest.mark.any_database  # The other tests in this folder run the same queries on PostgreSQL.
 
 STATES = ["draft", "open", "published"]
 # The address of one row, such as one teacher, is asked for with each of these, whether or not its page takes them.
@@ -258,6 +261,21 @@ def without_uploaded_cells(text, place):
     return text
 
 
+@contextmanager
+def noting_writes():
+    """Yield a list that gets each statement which may change a watched table. Most posts are refused, and make none."""
+    tables = [model._meta.db_table for model in (*PATH_TO_OWNER, *PATH_TO_CERTIFICATE)]
+    writes = []
+
+    def note(execute, sql, *arguments):
+        if not sql.startswith("SELECT") and any(table in sql for table in tables):
+            writes.append(sql)
+        return execute(sql, *arguments)
+
+    with connection.execute_wrapper(note):
+        yield writes
+
+
 def results_of_posting(user, round):
     """Post to every address about every place. Return the routes that changed each place, and those that showed it."""
     client = signed_in(user)
@@ -268,12 +286,14 @@ def results_of_posting(user, round):
         # With a key, it is the address that says whom the post is about.
         for place_asked_for in [HERS] if has_key else PLACES:
             with transaction.atomic():
-                page = post_and_confirm(client, address, answers_about(round, place_asked_for, route, address))
+                answers = answers_about(round, place_asked_for, route, address)
+                with noting_writes() as writes:
+                    page = post_and_confirm(client, address, answers)
                 assert page.status_code < 500, address
                 text = text_of(page)
                 if route in ("paper-files", "upload-entries"):
                     text = without_uploaded_cells(text, place_asked_for)
-                after = stored_rows()
+                after = stored_rows() if writes else before
                 for place in PLACES:
                     if after[place] != before[place]:
                         changed[place].add(route)

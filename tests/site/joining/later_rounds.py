@@ -4,7 +4,7 @@ It is `tests.support.chained_sample` with more schools. Anu goes from A to B, Bi
 Ela goes from A to D, and Pia and Qasim exchange P and Q. These have no order:
 
 - Sita is at A, whose surplus of two is used up, and Tara and Uma are at S, which has a surplus of two.
-- Vani is at E, which has one vacancy, and Yash is at X, whose sanctioned posts are unknown. F has two vacancies, and is far away.
+- Vani is at E, which has one vacancy, and Yash is at X, whose balance is unknown. F has two vacancies, and is far away.
 
 C, D and F are in the South district. The others are in North, which is the officer's jurisdiction.
 """

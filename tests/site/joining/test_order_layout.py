@@ -79,6 +79,7 @@ def overlap(first, second):
     return max(left) < min(right) and max(bottom) < min(top)
 
 
+@pytest.mark.any_database
 def test_no_line_runs_into_another_or_off_the_page_in_any_pair_of_languages(lines):
     published_round()
     reassign("ANU1", "E", "--authority", "High Court order " * 11)

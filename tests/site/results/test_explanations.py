@@ -28,6 +28,8 @@ from transfers.results.school_outcomes import (
 
 from .claims import claims, post_of, posts_in, publish_case
 
+pytestmark = pytest.mark.any_database
+
 # These are the keys of the sentences that only some rounds can show.
 ONLY_WITH_RANKS = {"best_possible", "outranked_by_choice"}
 ONLY_FOR_IDENTIFIED_TEACHERS = {

@@ -27,6 +27,8 @@ from transfers.results.school_outcomes import (
 from .claims import claims, post_of, publish_case
 from .small_rounds import DUE_RULE, open_small_round
 
+pytestmark = pytest.mark.any_database
+
 # Some sentences are rare. These cases are added to the first few of each kind, so that every sentence is checked.
 RARE_CASES = [(31, TENURE_AND_REDEPLOY), (63, TENURE_AND_REDEPLOY)]
 
