@@ -234,7 +234,7 @@ def make_later_orders(clerk: Clerk, files: Path) -> None:
     address = f"{ROUND}teachers/{move.teacher_id}/amending-order/"
     clerk.open("offer the nearest vacancies", address)
     # Her old school may have no vacancy, and the page then shows that the order is refused.
-    clerk.open("preview an amending order", f"{address}?school={move.from_code}", may_show_error=True)
+    clerk.open("preview an amending order", f"{address}?school_code={move.from_code}", may_show_error=True)
     clerk.press("make an amending order", authority="WP 1", anyway="on")
     clerk.open("print one order", f"{clerk.page.address}order.pdf")
 

@@ -69,7 +69,7 @@ class SingleEntries:
         with self.timing("offer the nearest vacancies"):
             nearest = self.client.get(address).text.partition('href="?school=')[2].partition("&")[0]
         with self.timing("an amending order"):
-            address += f"?school={nearest}"
+            address += f"?school_code={nearest}"
             self.post(address, **FormFields(self.client.get(address)).data | {"authority": "WP 1", "anyway": "on"})
         self.enter("taking it back", self.round.orders.latest("serial"), "taken back")
 

@@ -24,7 +24,7 @@ TITLES = {
     "accessibility": _("Accessibility"),
     "terms": _("Terms of use"),
 }
-SHIPPED_TEXTS_CHANGED_ON = date(2026, 12, 25)  # Update this when a template in templates/site/ changes.
+SHIPPED_TEXTS_CHANGED_ON = date(2027, 1, 2)  # Update this when a template in templates/site/ changes.
 # This matches one heading, one run of list items, or one run of other lines. The group's name is the block's kind.
 BLOCK = re.compile(r"(?m)^#+ *(?P<heading>.+)|(?P<list>(?:^- .*\n?)+)|(?P<paragraph>(?:^(?!#|- ).+\n?)+)")
 

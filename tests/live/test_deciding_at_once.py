@@ -77,7 +77,9 @@ def test_the_first_approval_wins_and_then_only_one_officer_gets_the_last_vacancy
     # Town School can spare Asha and Ravi, and River School has one vacancy.
     def amending(officer, employee_id):
         key = site.value(f"SELECT id FROM schools_teacher WHERE employee_id = '{employee_id}'")
-        return partial(officer.post, f"{OFFICE}teachers/{key}/amending-order/?school={sample.RIVER}", authority="WP 1")
+        return partial(
+            officer.post, f"{OFFICE}teachers/{key}/amending-order/?school_code={sample.RIVER}", authority="WP 1"
+        )
 
     answers = at_once(site, amending(first, sample.ASHA), amending(second, sample.RAVI))
     assert "Order 4 is made" in answers[0]

@@ -312,7 +312,7 @@ ODD_VALUES = {
     "published": ["9" * 30, "²", "9999-12-31", "\x00%\r\n"],
 }
 QUERY_PARAMETERS = """q district block within sort page group format unticked waiting code who action round since until
-next show part file fact example km hires subject place kind state school grievance first"""
+next show part file fact example km hires subject place kind state school_code grievance first"""
 FORM_FIELDS = """closes_at reason working sanctioned points school_code subject qualified codes email mobile district
 login code password title slug time_zone seed name role districts shown text tick was do within q far_day despite
 day state order seen hold join_days value as_of favourites number remove together move_counts effect_shown

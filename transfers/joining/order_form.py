@@ -20,7 +20,7 @@ from department.current import department
 from transfers.common.printing.typesetting import LEADING, Box, Typesetter, height_of
 from transfers.models import Round
 
-from .order_wording import NOTICES, in_each_language, side_by_side
+from .order_wording import GROUNDS, NOTICES, in_each_language, side_by_side
 
 WIDTH, HEIGHT = A4
 MARGIN = 48
@@ -43,6 +43,10 @@ VALUE_SIZE = 10.5
 NOTICE_SIZE = 10.5
 TEXT_SIZE = 10
 SMALL_SIZE = 8.5
+# What is left of the page is shared between the signature and the three lines of an endorsement, up to this much each.
+MOST_EXTRA_ROOM = 24
+PLACES_FILLED_BY_HAND = 4
+LONGEST_DAY = "Wednesday, 30 September 2000"  # It is as wide as a date in any language.
 SHRINKING = 0.97  # A page that is too full is tried again at this share of its size.
 SMALLEST_SCALE = 0.5  # far below what the longest texts that the office can enter need
 
@@ -85,7 +89,9 @@ def draw_blank_form(pen: Typesetter, round: Round, words: FormWords) -> BlankFor
     scale = 1.0
     while scale > SMALLEST_SCALE and _FormDrawing(None, round, words, scale).spare_height() < 0:
         scale *= SHRINKING
-    return _FormDrawing(pen, round, words, scale).draw()
+    spare_height = max(_FormDrawing(None, round, words, scale).spare_height(), 0)
+    room_by_hand = min(spare_height / PLACES_FILLED_BY_HAND, MOST_EXTRA_ROOM)
+    return _FormDrawing(pen, round, words, scale, room_by_hand).draw()
 
 
 def height_of_notices(notices: Sequence[str], scale: float) -> list[float]:
@@ -96,11 +102,14 @@ def height_of_notices(notices: Sequence[str], scale: float) -> list[float]:
 class _FormDrawing:
     """One pass down the page. With no pen it draws nothing, and only measures."""
 
-    def __init__(self, pen: Typesetter | None, round: Round, words: FormWords, scale: float) -> None:
+    def __init__(
+        self, pen: Typesetter | None, round: Round, words: FormWords, scale: float, room_by_hand: float = 0
+    ) -> None:
         self.pen = pen
         self.round = round
         self.words = words
         self.scale = scale
+        self.room_by_hand = room_by_hand  # extra height for each thing that is signed or filled in by hand
         self.y = TOP  # how far down the page has been used
 
     def spare_height(self) -> float:
@@ -187,9 +196,15 @@ class _FormDrawing:
         return boxes
 
     def _room_for_notices(self) -> Box:
-        """Leave room for the longest notice in every language, and return it."""
+        """Leave room for the longest notice in every language, and return it.
+
+        Where a teacher can be moved unasked, the ground for that may stand above the notice.
+        """
         self._leave(4)
-        height = max(sum(height_of_notices(in_each_language(notice), self.scale)) for notice in NOTICES.values())
+        notices = [[text.format(day=LONGEST_DAY) for text in in_each_language(notice)] for notice in NOTICES.values()]
+        height = max(sum(height_of_notices(texts, self.scale)) for texts in notices)
+        if self.round.can_move_unasked:
+            height += max(height_of_notices(list(map(side_by_side, GROUNDS.values())), self.scale))
         box = Box(MARGIN, RIGHT, self.y, height)
         self.y -= height
         return box
@@ -207,6 +222,7 @@ class _FormDrawing:
 
         self.y = top
         self._leave(28)  # for the signature itself
+        self.y -= self.room_by_hand
         self._line(left=signature_left)
         signatory = [self.round.signatory, self.round.signatory_designation]
         for text in signatory if any(signatory) else [side_by_side(gettext_noop("Issuing officer"))]:
@@ -222,10 +238,14 @@ class _FormDrawing:
         bottom = top
         for label, left in zip(ENDORSEMENTS, lefts, strict=True):
             self.y = top
-            captions = {side_by_side(label) + ":": 6, side_by_side(TIME_OF_DAY) + ":": 6, side_by_side(SIGNED): 22}
-            for caption, room_to_write_above in captions.items():
-                self._leave(room_to_write_above)
-                self._paragraph(caption, SMALL_SIZE, left + GAP, left + width - GAP)
+            self._leave(4)
+            for blank_to_fill in (label, TIME_OF_DAY):
+                self._paragraph(side_by_side(blank_to_fill) + ":", SMALL_SIZE, left + GAP, left + width - GAP)
+                self._leave(8)
+                self.y -= self.room_by_hand / 2
+            self._leave(14)
+            self.y -= 2 * self.room_by_hand  # for the signature and the seal
+            self._paragraph(side_by_side(SIGNED), SMALL_SIZE, left + GAP, left + width - GAP)
             self._leave(3)
             bottom = min(bottom, self.y)
         self.y = bottom

@@ -31,7 +31,7 @@ from .entry_checks import format_day
 from .order_form import BlankForm, FormWords, TableRow
 from .order_kinds import OrderKind, kind_of
 from .order_statuses import ensure_statuses
-from .order_wording import changeable_words, in_each_language, side_by_side
+from .order_wording import GROUNDS, changeable_words, in_each_language, side_by_side
 
 DARK_RUN = re.compile(b"\x01+")  # adjacent dark squares in one row of a QR code
 
@@ -46,15 +46,12 @@ KIND_NAMES = {
     OrderKind.AMENDING: gettext_noop("Amending order"),
     OrderKind.SWAP: gettext_noop("Agreed swap"),
 }
-REDEPLOYED = gettext_noop("Redeployed as surplus.")
-# The line under the table that says why a transfer is in the public interest.
-GROUNDS = {OrderKind.SURPLUS: REDEPLOYED, OrderKind.TENURE: gettext_noop("Transferred under a tenure rule.")}
 # Every order has these rows, and some have more after them.
 TABLE_ROWS = (
     TableRow(gettext_noop("Order number"), 1),
     TableRow(gettext_noop("Reference"), 1),
     TableRow(gettext_noop("Date"), 1),
-    TableRow(gettext_noop("Teacher"), 1),
+    TableRow(gettext_noop("Teacher"), 2),
     TableRow(gettext_noop("Employee id"), 1),
     TableRow(gettext_noop("From"), 2),
     TableRow(gettext_noop("To"), 2),
@@ -196,13 +193,10 @@ def _fill_in(pen: Typesetter, round: Round, page: _Page, form: BlankForm) -> Non
     for value, box in zip(page.values.values(), form.values, strict=True):
         pen.write_in(box, value, order_form.VALUE_SIZE * form.scale)
 
-    heights = order_form.height_of_notices(page.notices, form.scale)
-    # The ground for a transfer in the public interest can come on top of the longest notice, and both must then shrink.
-    share = min(1, form.notices.height / sum(heights)) if heights else 1
     top = form.notices.top
-    for notice, height in zip(page.notices, heights, strict=True):
-        pen.write_in(form.notices._replace(top=top, height=height * share), notice, order_form.NOTICE_SIZE * form.scale)
-        top -= height * share
+    for notice, height in zip(page.notices, order_form.height_of_notices(page.notices, form.scale), strict=True):
+        pen.write_in(form.notices._replace(top=top, height=height), notice, order_form.NOTICE_SIZE * form.scale)
+        top -= height
 
     _draw_qr_code(pen.canvas, page.address, x=order_form.MARGIN, y=order_form.FOOT)
     pen.write_in(order_form.ADDRESS_BOX, page.address, 9)

@@ -19,6 +19,7 @@ from transfers.models import Move, Round
 
 from .entry_checks import format_day
 from .ledger import ISSUED, LAPSED, ON_HOLD, REPLACED, TAKEN_BACK, WAITING
+from .order_kinds import OrderKind
 from .order_statuses import DisplayedStatus, displayed_status_from
 
 # The notices, by the keys that `_notice_key` chooses.
@@ -34,6 +35,9 @@ NOTICES = {
     TAKEN_BACK: gettext_noop("This order was made by mistake, and has been taken back. Do not act on it."),
     Round.Hold.ANNULLED: gettext_noop("This round has been annulled."),
 }
+REDEPLOYED = gettext_noop("Redeployed as surplus.")
+# The line under the table that says why a transfer is in the public interest.
+GROUNDS = {OrderKind.SURPLUS: REDEPLOYED, OrderKind.TENURE: gettext_noop("Transferred under a tenure rule.")}
 # These stand in place of the last day for joining while the teacher waits. WHEN_FREE is used if the moving day will
 # end her wait.
 WHEN_REPLACED = gettext_noop("{days} days after a replacement joins")

@@ -20,6 +20,7 @@ from tests.site.tabs import FormFields
 from tests.site.test_every_route import routes, text_of
 from transfers.joining import district_pdfs, teacher_actions
 from transfers.models import (
+    AuditEntry,
     Certificate,
     CertificateFile,
     Claim,
@@ -264,7 +265,7 @@ def without_uploaded_cells(text, place):
 @contextmanager
 def noting_writes():
     """Yield a list that gets each statement which may change a watched table. Most posts are refused, and make none."""
-    tables = [model._meta.db_table for model in (*PATH_TO_OWNER, *PATH_TO_CERTIFICATE)]
+    tables = [model._meta.db_table for model in (*PATH_TO_OWNER, *PATH_TO_CERTIFICATE, AuditEntry)]
     writes = []
 
     def note(execute, sql, *arguments):

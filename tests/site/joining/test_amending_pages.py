@@ -43,10 +43,11 @@ def test_the_posts_that_really_have_a_vacancy_today_are_offered_nearest_first(ro
 
 
 def test_the_preview_shows_the_effect_on_the_schools_and_on_other_orders():
-    text = page_text(as_user("officer").get(address_for("ANU1", "?school=E")))
-    assert "Amba School A It ends fully staffed, as it does today." in text
-    assert "Ekta School E It would end fully staffed. Today it ends with 1 vacancy." in text
-    assert "Bela School B It would end with 1 vacancy. Today it ends fully staffed. Flagged" in text
+    text = page_text(as_user("officer").get(address_for("ANU1", "?school_code=E")))
+    assert "Amba School A It ends fully staffed, with or without this order." in text
+    assert "Ekta School E This order leaves it fully staffed. Otherwise it ends with 1 vacancy." in text
+    assert "Bela School B This order leaves it with 1 vacancy." in text
+    assert "It began fully staffed. Flagged" in text
     assert "Anu Devi, order 1, to Bela School: it would be replaced." in text
     assert "Bina Devi, order 2, to Chand School: she would no longer wait" in text
     assert every_order("ANU1") == ["request A>B issued"]
@@ -54,7 +55,7 @@ def test_the_preview_shows_the_effect_on_the_schools_and_on_other_orders():
 
 def test_the_teacher_is_told_and_her_new_order_names_the_one_that_it_replaces(mailoutbox):
     old_order = order_of("ANU1")
-    Tab(as_user("officer"), address_for("ANU1", "?school=E")).save(authority="WP 41 of ANU1", reason="Her illness")
+    Tab(as_user("officer"), address_for("ANU1", "?school_code=E")).save(authority="WP 41 of ANU1", reason="Her illness")
     messages = [message.body for who, message in deliver(mailoutbox) if who == "anu"]
     assert len(messages) == 1  # Her result had not gone out yet, and is no longer true.
     assert "You go from Amba School to Ekta School." in messages[0]
@@ -89,13 +90,13 @@ def test_the_text_names_her_new_school_and_never_calls_a_taken_back_order_issued
 
 
 def test_a_refused_order_says_why_and_only_an_administrator_can_override_it():
-    officers_page = as_user("officer").get(address_for("SITA1", "?school=E"))
+    officers_page = as_user("officer").get(address_for("SITA1", "?school_code=E"))
     assert "cannot spare her" in officers_page.text
     assert 'name="anyway"' not in officers_page.text
-    forced = as_user("officer").post(address_for("SITA1", "?school=E"), {"authority": "WP 2", "anyway": "on"})
+    forced = as_user("officer").post(address_for("SITA1", "?school_code=E"), {"authority": "WP 2", "anyway": "on"})
     assert "Only an administrator can override" in forced.text
 
-    tab = Tab(as_user("administrator"), address_for("SITA1", "?school=E"))
+    tab = Tab(as_user("administrator"), address_for("SITA1", "?school_code=E"))
     assert "mark it in public as an exception" in tab.page.text
     assert "No order was made" in tab.save(authority="WP 2").text
     assert "Refusals that were overridden" in tab.save(anyway="on").text
@@ -105,9 +106,9 @@ def test_a_refused_order_says_why_and_only_an_administrator_can_override_it():
 
 def test_a_second_click_and_an_older_tab_make_no_second_order(round):
     first, again, second = (
-        Tab(as_user("officer"), address_for(who, "?school=E")) for who in ("TARA1", "TARA1", "UMA1")
+        Tab(as_user("officer"), address_for(who, "?school_code=E")) for who in ("TARA1", "TARA1", "UMA1")
     )
-    overriding = Tab(as_user("administrator"), address_for("SITA1", "?school=E"))
+    overriding = Tab(as_user("administrator"), address_for("SITA1", "?school_code=E"))
     first.save(authority="WP 1")
     assert "Order 7 already sends Tara Devi" in again.save(authority="WP 1").text
     assert "Ekta School (E) has no vacancy" in second.save(authority="WP 2").text
@@ -120,7 +121,7 @@ def test_a_second_click_and_an_older_tab_make_no_second_order(round):
 def test_an_officer_cannot_send_a_teacher_out_of_her_districts():
     assert (
         "in none of your districts"
-        in as_user("officer").post(address_for("TARA1", "?school=F"), {"authority": "1"}).text
+        in as_user("officer").post(address_for("TARA1", "?school_code=F"), {"authority": "1"}).text
     )
     assert as_user("officer").get(address_for("CHARU1")).status_code == 404
     assert "TARA1" not in states()
@@ -131,10 +132,10 @@ def test_an_order_that_is_started_from_a_grievance_settles_it(round):
     officer = as_user("officer")
     start = address_for("TARA1", f"?grievance={grievance.pk}")
     assert start in officer.get(f"{OFFICE}objections/{grievance.pk}/").text
-    assert f"?grievance={grievance.pk}&amp;school=E" in officer.get(start).text
+    assert f"?grievance={grievance.pk}&amp;school_code=E" in officer.get(start).text
     assert officer.get(address_for("UMA1", f"?grievance={grievance.pk}")).status_code == 404
 
-    tab = Tab(officer, f"{start}&school=E")
+    tab = Tab(officer, f"{start}&school_code=E")
     assert "There is a problem" in tab.save(authority="Appeal 3").text  # She is owed an answer.
     tab.save(reason="Upheld")
     grievance.refresh_from_db()

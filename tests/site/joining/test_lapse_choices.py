@@ -33,7 +33,7 @@ def test_both_choices_are_shown_side_by_side_before_anything_is_recorded():
     take_along, let_stand = text.split("The other orders stand")
     assert "Other orders that would lapse: 2 Bina Devi, order 2" in take_along
     assert "Charu Devi, order 3" in take_along
-    assert "Posts that would end short or overstaffed: 0" in take_along
+    assert "Posts that would end worse off than they began: 0" in take_along
     assert "Other orders that would lapse: 0" in let_stand
     assert "Bela School (B) will end with 1 vacancy, and began fully staffed." in let_stand
     assert "no longer wait for a replacement: 1 Bina Devi" in let_stand

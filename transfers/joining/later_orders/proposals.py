@@ -27,7 +27,7 @@ from transfers.preparing.overlap import live_orders
 from transfers.results.bundle import require_published
 from transfers.results.publishing import TOKEN_BYTES
 
-from ..current_balances import FlaggedPost, balance_in_words
+from ..current_balances import balance_in_words
 from ..latest_orders import present_post_of
 from ..ledger import Ledger, Order, Step, posts_of
 from ..office_entries import store_changes
@@ -48,17 +48,14 @@ class PostEffect(NamedTuple):
 
     @property
     def in_words(self) -> str:
-        """Say how the post ends today, and how it would."""
+        """Say how the post ends with the new orders and without them, and how it began if it would be flagged."""
         if self.post.balance is None:
             return "Its vacancies are not known."
+        began = f" It began {balance_in_words(self.post.balance)}." if self.is_flagged else ""
         if self.now == self.after:
-            return f"It ends {balance_in_words(self.now)}, as it does today."
-        return f"It would end {balance_in_words(self.after)}. Today it ends {balance_in_words(self.now)}."
-
-    @property
-    def warning(self) -> str:
-        """Return the warning under which the post would be flagged."""
-        return str(FlaggedPost(self.post, self.after))
+            return f"It ends {balance_in_words(self.now)}, with or without this order.{began}"
+        with_order = f"This order leaves it {balance_in_words(self.after)}."
+        return f"{with_order} Otherwise it ends {balance_in_words(self.now)}.{began}"
 
 
 class OrderEffect(NamedTuple):

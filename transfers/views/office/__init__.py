@@ -20,7 +20,9 @@ The views, in the sequence of a round:
 - `amendments.py`: public changes to an open round.
 - `case_sheets.py`: all that a round holds about one teacher, for printing.
 - `outbox.py`: the messages to teachers.
-- `exports.py`, `orders.py` and `holds.py`: the result and its transfer orders.
+- `approval.py`: a second administrator's decision on the list.
+- `exports.py`, `orders.py`, `entry_pages.py` and `holds.py`: the result and its transfer orders.
+- `later_orders.py`: amending orders, swaps and flagged posts.
 - `staff.py`, `audit_log.py` and `site/`: the pages that belong to no round.
 
 In a large round, a worker answers the slowest of these views. `long_routes.py` lists them, and `long_requests.py` hands

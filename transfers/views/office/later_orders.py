@@ -58,7 +58,7 @@ def _grievance_in_address(request: HttpRequest, round: Round, teacher: Teacher) 
 @for_staff(ACTING_STAFF)
 @locked_during_post
 def amending_order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
-    """Offer the vacancies nearest to a teacher. Once `?school=` names one, preview the order, and on POST make it."""
+    """Offer the vacancies nearest to a teacher. Preview the order to any `?school_code=`, and on POST make it."""
     require_or_404(round.state == Round.State.PUBLISHED)
     user = signed_in_user(request)
     teacher = _teacher_or_404(request, round, pk)
@@ -71,7 +71,7 @@ def amending_order(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
     try:
         proposals.require_orders_can_be_made(round)
         present_post = context["present_post"] = proposals.post_to_move_her_from(user, round, teacher)
-        if school_code := query_parameter(request, "school"):
+        if school_code := query_parameter(request, "school_code"):
             subject = query_parameter(request, "subject")
             new_post = finding.find_post(round, school_code, subject, subjects_of(teacher, present_post))
             proposal = amending.propose_amending_order(user, round, teacher, new_post)

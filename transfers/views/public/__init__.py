@@ -1,7 +1,7 @@
 """The pages that anyone can open without signing in. Read `pages.py` and `results.py` first.
 
     pages.py     the home page, a round's own page, and checking a receipt or a transfer order
-    results.py   the published result: moves, schools, shortages, maps and downloads
+    results.py   the published result: moves, schools, shortages, later changes, maps and downloads
     counts.py    each post's pupils and teachers, as the office listed them
     due.py       how many of a draft's teachers are due, and for its own teachers, who they are
     rules.py     a round's rules
