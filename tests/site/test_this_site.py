@@ -112,7 +112,7 @@ def test_a_bad_site_setting_is_refused_with_its_cause_and_nothing_is_saved(chang
 
 def test_the_about_pages_are_dated_and_the_department_can_replace_their_text(monkeypatch):
     for address in (*(f"/about/{name}/" for name in pages.TITLES), "/site-map/"):
-        assert "Last changed on 25 December 2026" in Client().get(address).text
+        assert "Last changed on 2 January 2027" in Client().get(address).text
 
     monkeypatch.setattr(timezone, "localdate", lambda: date(2027, 2, 3))
     save_site_settings()

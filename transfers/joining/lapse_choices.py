@@ -82,6 +82,6 @@ def _choice_from(round: Round, preview: Preview) -> LapseChoice:
         errors=EntriesRefused(result.errors).errors,
         taken_along=some_orders(round, taken_along),
         freed=some_orders(round, freed),
-        flagged=flagged_posts_among(round.stored_roster.posts.all(), flagged_by(ledger, result.entries)),
+        flagged=flagged_posts_among(round.stored_roster.posts.all(), flagged_by(ledger, result)),
         digest=preview_digest(ledger, result),
     )

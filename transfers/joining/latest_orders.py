@@ -12,6 +12,7 @@ from schools.models import Post, Teacher
 from transfers.models import Move, Round
 
 from .ledger import JOINED, LAPSED, TAKEN_BACK
+from .order_statuses import ensure_statuses
 
 
 def latest_order_last(orders: QuerySet[Move]) -> QuerySet[Move]:
@@ -21,7 +22,10 @@ def latest_order_last(orders: QuerySet[Move]) -> QuerySet[Move]:
 
 
 def orders_of_teacher(round: Round, teacher: Teacher) -> list[Move]:
-    """Return all the teacher's orders in the round, with their statuses, and with her latest one last."""
+    """Return all the teacher's orders in the round, with up-to-date statuses, and with her latest one last."""
+    if not round.published_at:
+        return []
+    ensure_statuses(round)
     orders = round.orders.filter(teacher=teacher).select_related("status", "replaces")
     return list(latest_order_last(orders))
 

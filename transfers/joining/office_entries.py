@@ -114,19 +114,20 @@ def preview_steps(
 def preview_digest(ledger: Ledger, result: BatchResult) -> str:
     """Hash what a preview shows, so that `record_steps` can notice if something else would follow now."""
     effects = [(entry.order, entry.state, entry.day, ledger.orders[entry.order].state) for entry in result.entries]
-    flagged = sorted(flagged_by(ledger, result.entries))
+    flagged = sorted(flagged_by(ledger, result))
     # `taken_back` has the earlier entry that each undo removes.
     return sha256(repr([*effects, *result.taken_back, *result.warnings, *flagged]).encode()).hexdigest()
 
 
-def _posts_whose_balance_may_change(ledger: Ledger, entries: Sequence[Step]) -> set[int]:
-    """Return the posts of the orders that these entries make lapse, or may make stand again."""
-    return posts_of(ledger.orders[entry.order] for entry in entries if entry.state in (LAPSED, UNDO))
+def _posts_whose_balance_changes(ledger: Ledger, result: BatchResult) -> set[int]:
+    """Return the posts of the orders that a batch makes lapse, or makes stand again."""
+    lapses = [entry for entry in (*result.entries, *result.taken_back) if entry.state == LAPSED]
+    return posts_of(ledger.orders[lapse.order] for lapse in lapses)
 
 
-def flagged_by(ledger: Ledger, entries: Sequence[Step]) -> dict[int, int]:
-    """Return the final balance of each post that these entries concern, and that will end outside its bounds."""
-    balances = {post: ledger.final_balance(post) for post in _posts_whose_balance_may_change(ledger, entries)}
+def flagged_by(ledger: Ledger, result: BatchResult) -> dict[int, int]:
+    """Return the final balance of each post whose orders the batch changes, and that will end outside its bounds."""
+    balances = {post: ledger.final_balance(post) for post in _posts_whose_balance_changes(ledger, result)}
     return {post: balance for post, balance in balances.items() if ledger.beyond_bounds(post, balance)}
 
 
@@ -163,24 +164,25 @@ def record_steps(
         raise Refused("Someone has made an entry since, and what follows has changed. Read it again.")
     remember_rows(round, steps, is_a_register, now)  # so that they are left out if the spreadsheet is uploaded again
     if result.entries:
-        store_changes(actor, round, ledger, result.entries, now)
+        store_changes(actor, round, ledger, result, now)
         audit.record(actor, "orders recorded", round, summary_of(result))
     return result
 
 
 def store_changes(
-    actor: Actor, round: Round, ledger: Ledger, entries: Sequence[Step], now: datetime, new_orders: Sequence[Order] = ()
+    actor: Actor, round: Round, ledger: Ledger, result: BatchResult, now: datetime, new_orders: Sequence[Order] = ()
 ) -> None:
     """Store entries that have been made in the ledger of a locked round, bring all else up to date, and tell teachers.
 
     `new_orders` are later orders that have just been added both to the ledger and to the database.
     """
+    entries = result.entries
     # The statuses that change are labelled with this number, so that just those teachers are told.
     batch = _store_entries(actor, round, entries, now) if entries else batch_number_from_clock()
     touched_keys = {entry.order for entry in entries} | {order.key for order in new_orders}
     store_statuses(round, ledger, batch, touched_keys)
 
-    changed_posts = _posts_whose_balance_may_change(ledger, entries) | posts_of(new_orders)
+    changed_posts = _posts_whose_balance_changes(ledger, result) | posts_of(new_orders)
     if round.hold == Round.Hold.ANNULLED:  # Only the orders of teachers who have joined are then in force.
         changed_posts = posts_of(ledger.orders[key] for key in touched_keys)
     if changed_posts:

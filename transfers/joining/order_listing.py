@@ -1,6 +1,6 @@
-"""Lists every transfer order with its kind and its state, for `round orders --full` and for the office's download.
+"""Lists a round's transfer orders with their states, for `round orders` and for the office's download.
 
-The kind of a line of the published list is never public, so neither is this list.
+The kind of a line of the published list is never public, so neither is the list of every order.
 """
 
 from django.db.models import QuerySet
@@ -8,10 +8,18 @@ from django.db.models import QuerySet
 from schools.spreadsheet_writer import Sheet
 from transfers.models import Move, Round
 
+from .latest_orders import latest_order_last
 from .order_kinds import OrderKind, kinds_of_unasked_moves
 from .order_statuses import ensure_statuses, state_under_hold
 
 HEADINGS = ["employee_id", "kind", "date", "from_school", "from_subject", "to_school", "to_subject", "state"]
+
+
+def states_by_id(round: Round) -> list[tuple[str, str]]:
+    """Return each teacher's employee id with the displayed state of her latest order, sorted by id."""
+    ensure_statuses(round)
+    states = dict(latest_order_last(round.orders).values_list("teacher__employee_id", "status__state"))
+    return sorted((employee_id, state_under_hold(round, state)) for employee_id, state in states.items())
 
 
 def every_order_sheet(round: Round, orders: QuerySet[Move]) -> Sheet:

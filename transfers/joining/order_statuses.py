@@ -28,7 +28,6 @@ from transfers.common.guards import lock_round
 from transfers.common.outbox import queue_mail
 from transfers.models import Mail, Move, OrderStatus, Round
 
-from .latest_orders import latest_order_last
 from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, WAITING, Ledger, Order, posts_of, priority_sequence
 from .rings import Rings
 from .stored_ledger import MOST_KEYS_IN_A_QUERY, load_ledger
@@ -321,10 +320,3 @@ def displayed_status_of(round: Round, move: Move) -> DisplayedStatus:
     """Load an order's up-to-date status from the database, and work out what to show for it."""
     ensure_statuses(round)
     return displayed_status_from(round, OrderStatus.objects.get(pk=move.pk))
-
-
-def states_by_id(round: Round) -> list[tuple[str, str]]:
-    """Return each teacher's employee id with the displayed state of her latest order, sorted by id."""
-    ensure_statuses(round)
-    states = dict(latest_order_last(round.orders).values_list("teacher__employee_id", "status__state"))
-    return sorted((employee_id, state_under_hold(round, state)) for employee_id, state in states.items())

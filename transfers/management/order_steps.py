@@ -24,8 +24,7 @@ from transfers.joining.latest_orders import latest_order_of, present_post_of
 from transfers.joining.ledger import LAPSED, TAKEN_BACK, Step
 from transfers.joining.office_entries import letting_others_stand, record_steps, summary_of
 from transfers.joining.order_details import set_order_details
-from transfers.joining.order_listing import every_order_sheet
-from transfers.joining.order_statuses import states_by_id
+from transfers.joining.order_listing import every_order_sheet, states_by_id
 from transfers.joining.registers import read_steps
 from transfers.joining.repeated_rows import describe_outdated_rows
 from transfers.models import Move, Round

@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from tests.site.conftest import make_open, publish, save_choices, teacher
 from tests.support.page_text import page_text, pdf_pages
 from transfers.joining import district_pdfs
-from transfers.joining.order_statuses import states_by_id
+from transfers.joining.order_listing import states_by_id
 from transfers.models import AuditEntry, OrderEvent, Printing
 
 from .rounds import CHOICES, HERS, OFFICE, SAME_DISTRICT, SAME_NAME, officer_of, published_with, signed_in

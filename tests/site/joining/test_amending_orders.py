@@ -14,6 +14,7 @@ from transfers.joining.holds import set_hold
 from transfers.joining.next_round import start_next_round
 from transfers.joining.progress import progress_of
 from transfers.models import AuditEntry
+from transfers.planning.postings import place_new_teachers
 from transfers.preparing import opening, roster_import
 from transfers.preparing.overlap import overlaps_of, rivals_of
 from transfers.results.bundle import audit_bundle
@@ -132,6 +133,8 @@ def test_a_refusal_says_why_and_can_be_overridden(round, employee_id, school, re
     assert (order_of(employee_id).is_exception, flagged()) == (True, flags)
     _draft, schools, balances = next_roster()
     assert (schools[employee_id], balances["X"]) == (school, None)
+    vacancies = -sum(min(balance or 0, 0) for balance in balances.values())
+    assert place_new_teachers(round, round.roster.posts.all(), hires=9).vacancies == vacancies
 
 
 def test_an_order_that_needed_no_override_is_no_exception(round):

@@ -10,7 +10,7 @@ from tests.site.tabs import Tab
 from tests.support.page_text import page_text, pdf_pages
 from transfers.joining.teacher_actions import raise_grievance
 from transfers.messaging.contents import write_message
-from transfers.models import Mail, Round
+from transfers.models import Mail, OrderStatus, Round
 
 from .later_rounds import OFFICE, enter, every_order, order_of, published_round, reassign, run, states, the_round
 
@@ -182,3 +182,10 @@ def test_the_office_downloads_every_order_as_the_command_prints_them():
     assert rows_of(as_user("auditor").get(OFFICE + "every-order.csv").content.decode("utf-8-sig")) == printed
     of_north = rows_of(as_user("officer").get(OFFICE + "every-order.csv").content.decode("utf-8-sig"))
     assert of_north == [row for row in printed if row[0] != "CHARU1"]
+
+
+def test_her_paper_is_right_even_if_the_orders_statuses_have_not_been_stored_yet():
+    """That is so in a round that the first release published."""
+    OrderStatus.objects.all().delete()
+    Round.objects.update(orders_followed=False)
+    assert "Not to be relieved" in pdf_pages(as_user("BINA1").get("/rounds/r/me/order.pdf"))[0]

@@ -24,7 +24,7 @@ from tests.site.tabs import FormFields
 from tests.support.chained_sample import published_days_ago
 from tests.support.page_text import page_text
 from transfers.joining.next_round import start_next_round
-from transfers.joining.order_statuses import states_by_id
+from transfers.joining.order_listing import states_by_id
 from transfers.models import AuditEntry, OrderEvent, OrderStatus, Round
 from transfers.preparing.overlap import overlaps_of
 from transfers.results.bundle import audit_bundle

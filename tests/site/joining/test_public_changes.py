@@ -59,6 +59,8 @@ def test_every_change_is_listed_with_its_authority_and_with_no_private_reason():
 
 
 def test_a_school_and_the_list_for_hiring_show_the_vacancy_that_a_lapse_reopened():
+    enter("relieved", "ELA1")
+    enter("undo", "ELA1")  # This changes nothing that the public is shown.
     published_lists = download("shortages"), download("moves")
     assert "Today" not in public("schools/D/")
     assert "Dhara" not in public("shortages/")  # These visits also fill the caches.

@@ -28,6 +28,7 @@ from transfers.results.bundle import require_published
 from transfers.results.publishing import TOKEN_BYTES
 
 from ..current_balances import balance_in_words
+from ..entry_batch import BatchResult
 from ..latest_orders import present_post_of
 from ..ledger import Ledger, Order, Step, posts_of
 from ..office_entries import store_changes
@@ -251,7 +252,8 @@ def make_orders(
         )
         _log(actor, move)
     new_orders = [proposal.ledger.orders[move.pk] for move in proposal.moves]
-    store_changes(actor, round, proposal.ledger, proposal.entries, timezone.now(), new_orders)
+    lapses = BatchResult(proposal.entries, repeats=[], errors=[])
+    store_changes(actor, round, proposal.ledger, lapses, timezone.now(), new_orders)
 
 
 def _log(actor: Actor, move: Move) -> None:

@@ -141,7 +141,7 @@ def _preview_entries(request: HttpRequest, round: Round, pending_steps: PendingS
     for entry in batch.taken_back:
         taken_back[entry.order].append(entry)
 
-    flagged = office_entries.flagged_by(ledger, batch.entries)  # the posts that will end outside their bounds
+    flagged = office_entries.flagged_by(ledger, batch)  # the posts that will end outside their bounds
     context = {
         "round": round,
         "errors": office_entries.EntriesRefused(batch.errors).errors if batch.errors else [],  # the first few

@@ -176,7 +176,7 @@ def teacher(request: HttpRequest, round: Round, pk: int) -> HttpResponse:
         "why_due": why_due(round, teacher),
         "claims": claims_of(round, teacher),
         "corrections": corrections_concerning(round, teacher),
-        "orders": orders_of_teacher(round, teacher) if round.published_at else [],
+        "orders": orders_of_teacher(round, teacher),
     }
     if round.due_rules:  # A post's due teachers count against its surplus, which explains how many are identified.
         context["due_at_post"] = teacher.post.teachers.filter(is_due(round)).count()
