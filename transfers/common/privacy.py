@@ -27,6 +27,15 @@ def masked_id(employee_id: str) -> str:
     return HIDDEN + employee_id[len(employee_id) - shown :]
 
 
+def without_name(text: str, name: str) -> str:
+    """Replace with dots each word of the text that is also a word of this name, other than an initial."""
+    words_of_name = {word for word in _folded(name).split() if len(word) > 1}
+    for word in reversed(list(re.finditer(r"\S+", _folded(text)))):
+        if word[0] in words_of_name:
+            text = text[: word.start()] + HIDDEN + text[word.end() :]
+    return text
+
+
 class IdHider:
     """Hides a roster's employee ids in typed text, whatever their case, punctuation or script of digits."""
 

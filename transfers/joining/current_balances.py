@@ -84,8 +84,9 @@ class FlaggedPost(NamedTuple):
     def __str__(self) -> str:
         name = name_of_post(self.post)
         if self.post.balance is None:
-            change = f"lose {n(-self.balance)}" if self.is_short else f"gain {n(self.balance)}"
-            return f"{name} will {change} in its number of teachers, and its vacancies are not known."
+            teachers = "teacher" if abs(self.balance) == 1 else "teachers"
+            change = f"{n(abs(self.balance))} {teachers} {'fewer' if self.is_short else 'more'}"
+            return f"{name} will end with {change} than it began with, and its vacancies are not known."
         return f"{name} will end {balance_in_words(self.balance)}, and began {balance_in_words(self.post.balance)}."
 
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from transfers.models import Round
 
 from .latest_orders import latest_order_last
-from .ledger import JOINED, RELIEVED, TAKEN_BACK, Step
+from .ledger import JOINED, RELIEVED, REPLACED, TAKEN_BACK, Step
 from .repeated_rows import recorded_before
 
 LEFT_OUT = (
@@ -38,7 +38,7 @@ class KnownOrder(NamedTuple):
     key: int
     serial: int
     issued_on: date
-    is_taken_back: bool
+    lapse_kind: str
     to_code: str
     to_name: str
 
@@ -55,8 +55,7 @@ def several_orders(round: Round) -> dict[int, list[KnownOrder]]:
     by_teacher = defaultdict(list)
     for move in orders:
         issued_on = round.day_of(move.issued_at or round.published_at)
-        is_taken_back = move.status.lapse_kind == TAKEN_BACK
-        known = KnownOrder(move.pk, move.serial, issued_on, is_taken_back, move.to_code, move.to_name)
+        known = KnownOrder(move.pk, move.serial, issued_on, move.status.lapse_kind, move.to_code, move.to_name)
         by_teacher[move.teacher_id].append(known)
     return {hers[0].key: hers for hers in by_teacher.values() if len(hers) > 1}
 
@@ -91,7 +90,7 @@ def match_to_orders(
     matched = list(steps)
     warnings = {}
     for index, hers in undecided.items():
-        order = recorded_for.get(index) or _order_on(steps[index].day, hers)
+        order = recorded_for.get(index) or _order_on_day_of(steps[index], hers)
         if index in doubtful:
             wording = LEFT_OUT if is_an_old_sheet else TAKEN_FOR_LATEST
             warnings[index] = wording.format(earlier=order.serial, latest=hers[0].serial)
@@ -121,7 +120,14 @@ def _has_other_recorded_rows(round: Round, steps: Sequence[Step], doubtful: set[
     return any(recorded_before(round, others, is_a_register))
 
 
-def _order_on(day: date, hers: list[KnownOrder]) -> KnownOrder:
-    """Return the newest of her orders that had been issued by this day, or her latest if none had."""
-    issued_by_then = [order for order in hers if order.issued_on <= day and not order.is_taken_back]
-    return (issued_by_then or hers)[0]
+def _order_on_day_of(step: Step, hers: list[KnownOrder]) -> KnownOrder:
+    """Return the newest of her orders that had been issued by the step's day, or her latest if none had.
+
+    A relieving under an order that was replaced counts for the order that replaced it, since both leave the same
+    school.
+    """
+    standing = [order for order in hers if order.lapse_kind != TAKEN_BACK] or hers
+    age = next((age for age, order in enumerate(standing) if order.issued_on <= step.day), 0)
+    while step.state == RELIEVED and age and standing[age].lapse_kind == REPLACED:
+        age -= 1
+    return standing[age]

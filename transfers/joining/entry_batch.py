@@ -210,6 +210,9 @@ class _Batch:
             self._take_back_order(order, step)
             return
 
+        if step.state == JOINED and order.state == ISSUED and order.left_on:
+            # She was relieved under the order that this one replaced, so nobody need record that a second time.
+            self._enter(Step(order.key, RELIEVED, order.left_on))
         self._check_step(order, step)
         if step.state == RELIEVED:
             rings = self._rings_on(step.day)  # The day matters because fewer teachers wait from the moving day.

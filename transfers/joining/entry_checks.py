@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, Order, Step, hold_around
+from .ledger import ISSUED, JOINED, LAPSED, ON_HOLD, RELIEVED, REPLACED, TAKEN_BACK, Order, Step, hold_around
 
 # For each kind of entry, the states in which an order can receive it.
 ALLOWED_AFTER = {
@@ -26,6 +26,12 @@ WRONG_STATE_MESSAGES = {
     JOINED: "She joined on {day}.",
     ON_HOLD: "Her order has been stayed since {day}. Lift the stay first.",
     LAPSED: "Her order lapsed on {day}, which is final.",
+}
+# The same for an order that has ended in one of these ways.
+ENDED_ORDER_MESSAGES = {
+    REPLACED: "This is about her order {serial}, which an amending order has replaced. If it really happened under "
+    "that order, take the amending order back first.",
+    TAKEN_BACK: "This is about her order {serial}, which has been taken back.",
 }
 NO_HOLD_TO_LIFT = "Her order is not stayed, so there is no stay to lift."
 ONLY_THE_ROUND_IS_ON_HOLD = (
@@ -77,6 +83,8 @@ def _check_state(order: Order, step: Step, calendar: Calendar) -> None:
         raise Impossible(ONLY_THE_ROUND_IS_ON_HOLD if _is_round_on_hold(calendar) else NO_HOLD_TO_LIFT)
     if order.state in ALLOWED_AFTER[step.state]:
         return
+    if order.lapse_kind in ENDED_ORDER_MESSAGES:
+        raise Impossible(ENDED_ORDER_MESSAGES[order.lapse_kind].format(serial=order.serial))
     in_state_since = order.day_of(order.state) or step.day  # an order that was only issued has no such entry
     message = WRONG_STATE_MESSAGES[order.state].format(day=format_day(in_state_since))
     if order.state == step.state and step.state != LAPSED:
@@ -89,6 +97,8 @@ def _check_state(order: Order, step: Step, calendar: Calendar) -> None:
 def _check_day(order: Order, step: Step, calendar: Calendar) -> None:
     """Raise Impossible if the step is dated in the future, or before the order or the entry that it follows."""
     issued_on = order.issued_on or calendar.published
+    if order.replaces and step.state == RELIEVED:  # She may have been relieved under the order that it replaced.
+        issued_on = calendar.published
     if step.day > calendar.today:
         raise Impossible(f"{format_day(step.day)} is in the future.")
     if step.day < issued_on:

@@ -57,7 +57,7 @@ class _Trial:
         """
         for order in reversed(orders):
             has_lapsed = not order.is_live or order.key in self.lapsing
-            must_stand = order.has_left or order.is_exception or order.partner
+            must_stand = order.has_left or order.never_waits or order.partner
             if not has_lapsed and not must_stand:
                 self.lapsing[order.key] = order
                 self._move_teacher(from_post=order.to_post, to_post=order.from_post)  # this undoes her move

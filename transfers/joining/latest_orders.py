@@ -11,7 +11,7 @@ from django.db.models import Case, QuerySet, When
 from schools.models import Post, Teacher
 from transfers.models import Move, Round
 
-from .ledger import JOINED, LAPSED, TAKEN_BACK
+from .ledger import JOINED, TAKEN_BACK
 from .order_statuses import ensure_statuses
 
 
@@ -37,14 +37,12 @@ def latest_order_of(round: Round, teacher: Teacher) -> Move | None:
 
 
 def newly_taken_back(her_orders: Sequence[Move]) -> Move | None:
-    """Return the newest of one teacher's orders if it was taken back, since she must then be told not to act on it."""
-    newest = max(her_orders, key=lambda move: move.serial, default=None)
-    return newest if newest and newest.kind and newest.status.lapse_kind == TAKEN_BACK else None
-
-
-def is_open_later_order(move: Move) -> bool:
-    """Return whether this is an amending order or a swap that is still to be carried out."""
-    return bool(move.kind) and move.status.state not in (JOINED, LAPSED)
+    """Return the teacher's order that was last taken back, unless she has been given another order since."""
+    taken_back = [move for move in her_orders if move.kind and move.status.lapse_kind == TAKEN_BACK]
+    last = max(taken_back, key=lambda move: move.status.changed_by, default=None)  # That is the key of its entry.
+    if last and all(move.serial < last.serial for move in her_orders if move not in taken_back):
+        return last
+    return None
 
 
 def present_post_of(round: Round, teacher: Teacher) -> Post:

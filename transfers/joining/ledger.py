@@ -13,7 +13,8 @@ A post's *bounds* are its starting balance and zero. A post that began with 2 va
 Posts are known here by their database keys.
 
 A *later order* is an amending order or one half of an agreed swap. An amending order waits like any other, unless it is
-an exception. The two teachers of a swap wait only for each other, and make nobody else wait.
+an exception or its teacher has left already. The two teachers of a swap wait only for each other, and make nobody else
+wait.
 """
 
 from bisect import insort
@@ -78,6 +79,7 @@ class Order:
     is_exception: bool = False
     replaces: int | None = None  # the key of the order that it replaced
     partner: int | None = None  # in a swap: the key of the other teacher's order
+    left_on: date | None = None  # the day on which she was relieved under the order that it replaced, if she had been
 
     def enter(self, step: Step) -> None:
         """Add an entry, or remove the last one for an undo. Nothing is checked."""
@@ -125,6 +127,11 @@ class Order:
     def has_left(self) -> bool:
         """Return whether the teacher has been relieved, under an order that has not lapsed."""
         return bool(self.entries) and self.is_live and self.day_of(RELIEVED) is not None
+
+    @property
+    def never_waits(self) -> bool:
+        """Return whether this is an exception, which must be obeyed, or its teacher had left before it was made."""
+        return self.is_exception or self.left_on is not None
 
     @property
     def left_in_a_ring(self) -> bool:
@@ -263,9 +270,8 @@ class Ledger:
             leavers = _without_swaps(leavers)
             arrivals = _without_swaps(arrivals)
 
-        # An exception is a direction that must be obeyed, so its teacher never waits, and counts as gone.
-        already_left = sum(order.has_left or (order.is_exception and order.is_live) for order in leavers)
-        not_yet_relieved = [order for order in leavers if order.state == ISSUED and not order.is_exception]
+        already_left = sum(order.has_left or (order.never_waits and order.is_live) for order in leavers)
+        not_yet_relieved = [order for order in leavers if order.state == ISSUED and not order.never_waits]
         may_leave_now = max(without_replacement + sum(map(_frees_a_leaver, arrivals)) - already_left, 0)
         if has_later_orders:
             # They can leave a post with more leavers than it can replace. Nobody waits for a teacher who is not coming.

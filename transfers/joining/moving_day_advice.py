@@ -11,7 +11,7 @@ from django.db.models import Count, F, Q
 
 from transfers.models import Round
 
-from .ledger import WAITING
+from .ledger import REPLACED, TAKEN_BACK, WAITING
 from .order_statuses import ensure_statuses
 from .progress import CACHE_SECONDS
 from .stored_ledger import LazyLedger
@@ -65,4 +65,5 @@ def _count_waiting(round: Round) -> MovingDayAdvice:
         ledger.moving_day = round.day_of()
         ledger.read_posts(posts)
         still_waiting = sum(len(ledger.waiting_at(post, ledger.moving_day)) for post in posts)
-    return MovingDayAdvice(round.orders.count(), waiting, still_waiting)
+    orders = round.order_statuses.exclude(lapse_kind__in=(REPLACED, TAKEN_BACK))
+    return MovingDayAdvice(orders.count(), waiting, still_waiting)

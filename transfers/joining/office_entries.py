@@ -236,10 +236,13 @@ def _store_entries(actor: Actor, round: Round, entries: Sequence[Step], now: dat
 def summary_of(result: BatchResult) -> str:
     """Sum up a batch in words, such as "12 relieved, 1 lapsed, 2 lapsed with another, 40 recorded before"."""
     counts = Counter[str]()
+    orders_taken_back = {entry.order for entry in result.entries if entry.lapse_kind == TAKEN_BACK}
     for entry in result.entries:
         kind = SUMMARY_WORDS.get(entry.lapse_kind or entry.state, entry.state)
         if entry.cause is not None:  # the entry followed from another order's lapse, or from the undoing of that
             kind += " with another"
+        if entry.state == UNDO and entry.cause in orders_taken_back:
+            kind = "back in force"
         counts[kind] += 1
     # A spreadsheet's "issued" for an order that has had no hold is left out like a repeat. But no such entry was ever
     # recorded, so those rows are counted apart.

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from config.bulk_queries import in_batches
 from schools.spreadsheet_writer import Sheet
+from transfers.common.privacy import without_name
 from transfers.common.public_text import public_reason
 from transfers.models import Move, Round
 from transfers.results.downloads import FROM_AND_TO_FIELDS
@@ -102,8 +103,12 @@ def listed_changes(round: Round, changes: Sequence[Change]) -> Iterator[ListedCh
 
 
 def public_authority(round: Round, move: Move) -> str:
-    """Return the authority for a later order, with any employee id in it hidden."""
-    return public_reason(round, move.authority, own_id=move.teacher.employee_id)
+    """Return the authority for a later order, with any employee id in it hidden.
+
+    A court's case is often cited by the teacher's name, so that is hidden too if the round keeps names private.
+    """
+    authority = public_reason(round, move.authority, own_id=move.teacher.employee_id)
+    return authority if round.show_names else without_name(authority, move.teacher.name)
 
 
 def changes_sheet(round: Round) -> Sheet:

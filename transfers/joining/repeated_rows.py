@@ -22,7 +22,7 @@ from config.bulk_queries import insert_rows
 from transfers.models import Round, SheetRow
 
 from .entry_batch import BatchResult
-from .ledger import ISSUED, JOINED, ON_HOLD, RELIEVED, UNDO, WAITING, Step
+from .ledger import ISSUED, JOINED, ON_HOLD, RELIEVED, REPLACED, TAKEN_BACK, UNDO, WAITING, Step
 
 # What identifies a row: the order's key, the state, the day (None if the row gave none), and the reason if it counts.
 RowContent = tuple[int, str, date | None, str]
@@ -132,7 +132,9 @@ def describe_outdated_rows(round: Round, steps: Sequence[Step], result: BatchRes
         return []
     warnings = []
     # A status has the same primary key as its order.
-    for order, employee_id, state in round.order_statuses.values_list("pk", "move__teacher__employee_id", "state"):
+    # Nothing can be recorded again on an order that was replaced or taken back.
+    statuses = round.order_statuses.exclude(lapse_kind__in=(REPLACED, TAKEN_BACK))
+    for order, employee_id, state in statuses.values_list("pk", "move__teacher__employee_id", "state"):
         row = left_out.get(order)
         if row and state not in STATES_THAT_AGREE.get(row.state, [row.state]):
             # `row.place` says where the row is, as in "june.csv, row 4, ".

@@ -25,7 +25,7 @@ from .rings import Rings
 MOST_KEYS_IN_A_QUERY = BATCH_SIZE  # for more orders than this, the whole round is read instead
 MOST_SMALL_READS = 400  # Together they take about as long as reading a state's whole round.
 ORDER_FIELDS = ("pk", "teacher__employee_id", "teacher__entry__rank", "from_post", "to_post", "teacher", "serial")
-LATER_ORDER_FIELDS = ("issued_at", "is_exception", "replaces", "partner")
+LATER_ORDER_FIELDS = ("issued_at", "is_exception", "replaces", "partner", "left_on")
 # `cause` is the key of another order, if its lapse (or the undoing of that) led to this entry.
 ENTRY_FIELDS = ("move", "state", "day", "reason", "cause", "in_a_ring", "lapse_kind")
 

@@ -43,7 +43,9 @@ def report_joining(round: Round, move: Move, day: date) -> None:
         raise Refused(_("Joining cannot be reported for this order now."))
     if day > round.day_of():
         raise Refused(_("That day has not come yet."))
-    earliest_day = displayed.status.relieved_on or round.day_of(move.issued_at or round.published_at)
+    earliest_day = displayed.status.relieved_on or round.day_of(round.published_at)
+    if move.issued_at:  # She may have been relieved before a later order was made.
+        earliest_day = max(earliest_day, round.day_of(move.issued_at))
     if day < earliest_day:
         raise Refused(_("That day is before your order was issued, or before you were relieved."))
     if _was_on_hold(round, move, day):

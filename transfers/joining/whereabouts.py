@@ -42,11 +42,18 @@ def made_moves(round: Round) -> list[MadeMove]:
     """
     ensure_statuses(round)  # The order statuses may not exist yet, or may date from before the moving day.
     published_on = round.day_of(round.published_at)
-    fields = ("teacher__employee_id", "issued_at", "status__state", "status__relieved_on", "status__joined_on")
+    fields = (
+        "teacher__employee_id",
+        "issued_at",
+        "left_on",
+        "status__state",
+        "status__relieved_on",
+        "status__joined_on",
+    )
     rows = round.orders.order_by("serial").values_list(*fields, "from_code", "from_subject", "to_code", "to_subject")
     moves = []
-    for employee_id, issued_at, state, relieved_on, joined_on, *from_and_to in rows:
-        moved_on = joined_on or relieved_on
+    for employee_id, issued_at, left_on, state, relieved_on, joined_on, *from_and_to in rows:
+        moved_on = joined_on or relieved_on or left_on  # The last is under an order that this one replaced.
         if _takes_all_to_have_gone(round):
             moved_on = round.day_of(issued_at) if issued_at else published_on
         if moved_on and state_under_hold(round, state) != LAPSED:

@@ -5,7 +5,7 @@ A parameter called `options` holds the parsed flags, by their names. `self.note`
 """
 
 from argparse import ArgumentParser
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 
 from django.core.management import CommandError
@@ -15,12 +15,12 @@ from schools.reading.source import Source
 from schools.spreadsheet_writer import csv_text
 from transfers.common.audit import COMMAND_LINE
 from transfers.joining.current_balances import describe_flagged_posts
-from transfers.joining.later_orders.amending import NeedsOverride, make_amending_order
+from transfers.joining.later_orders.amending import NeedsOverride, make_amending_order, propose_amending_order
 from transfers.joining.later_orders.eligibility import subjects_of
 from transfers.joining.later_orders.finding import find_post, find_teacher
-from transfers.joining.later_orders.proposals import warnings_about
-from transfers.joining.later_orders.swaps import make_swap
-from transfers.joining.latest_orders import latest_order_of, present_post_of
+from transfers.joining.later_orders.proposals import warn_of_report
+from transfers.joining.later_orders.swaps import make_swap, propose_swap
+from transfers.joining.latest_orders import present_post_of
 from transfers.joining.ledger import LAPSED, TAKEN_BACK, Step
 from transfers.joining.office_entries import letting_others_stand, record_steps, summary_of
 from transfers.joining.order_details import set_order_details
@@ -56,8 +56,8 @@ def add_order_steps(step: Callable[[str, str], ArgumentParser]) -> None:
     for later_order in (reassign, swap):
         later_order.add_argument("--authority", required=True, help="such as a court order's number; shown in public")
         later_order.add_argument("--reason", default="", help="shown to the teacher and the staff, and not in public")
-    take_back = step("take-back", "take back a teacher's amending order or swap that was made by mistake")
-    take_back.add_argument("employee_id", metavar="EMPLOYEE_ID")
+    take_back = step("take-back", "take back an amending order or a swap that was made by mistake")
+    take_back.add_argument("number", type=int, metavar="ORDER_NUMBER", help="as 7 for the order SLUG/7")
     take_back.add_argument("--reason", required=True, help="shown to the teacher and the staff, and not in public")
 
 
@@ -115,26 +115,28 @@ class OrderSteps(SiteCommand):
         teacher = find_teacher(round, options["employee_id"])
         own_subjects = subjects_of(teacher, present_post_of(round, teacher))
         post = find_post(round, options["school_code"], options["subject"], own_subjects)
+        proposal = propose_amending_order(COMMAND_LINE, round, teacher, post)
+        warnings = [*proposal.warnings(), *proposal.order_effects()]
+        grounds = options["authority"], options["reason"]
         try:
-            move = make_amending_order(
-                COMMAND_LINE, round, teacher, post, options["authority"], options["reason"], options["anyway"]
-            )
+            move = make_amending_order(COMMAND_LINE, round, teacher, post, *grounds, anyway=options["anyway"])
         except NeedsOverride as refusal:
             advice = (
                 "If the direction must be obeyed, add --anyway. The order is then marked in public as an exception."
             )
             raise CommandError(f"No order was made.\n{refusal}\n{advice}") from refusal
-        self._report_new_orders(round, [move])
+        self._report_new_orders(round, [move], warnings)
 
     def swap(self, round: Round, options: CommandOptions) -> None:
         """Record an agreed swap."""
         bundle.require_published(round)
         first, second = (find_teacher(round, employee_id) for employee_id in options["employee_ids"])
+        warnings = propose_swap(COMMAND_LINE, round, first, second).warnings()
         moves = make_swap(COMMAND_LINE, round, first, second, options["authority"], options["reason"])
-        self._report_new_orders(round, moves)
+        self._report_new_orders(round, moves, warnings)
 
-    def _report_new_orders(self, round: Round, moves: list[Move]) -> None:
-        """Say which orders were made, and warn of each post that is now flagged."""
+    def _report_new_orders(self, round: Round, moves: list[Move], warnings: Sequence[object]) -> None:
+        """Say which orders were made, print these warnings, and warn of each post that is now flagged."""
         for move in moves:
             journey = f"from {move.from_name} ({move.from_code}) to {move.to_name} ({move.to_code}) {move.to_subject}"
             self.note(f"Order {round.slug}/{move.serial} sends {move.teacher.employee_id} {journey.strip()}.")
@@ -142,20 +144,22 @@ class OrderSteps(SiteCommand):
                 self.note(f"It replaces order {round.slug}/{move.replaces.serial}.")
             if move.is_exception:
                 self.warn_of(f"The order is an exception. {' '.join(move.record.overridden.splitlines())}")
-            self.warn_of(*warnings_about(round, move.teacher))
         round.refresh_from_db()
-        self.warn_of(*describe_flagged_posts(round))
+        self.warn_of(*warnings, *describe_flagged_posts(round))
 
     def take_back(self, round: Round, options: CommandOptions) -> None:
-        """Take back a teacher's latest order, if it is a later order that was made by mistake."""
+        """Take back a later order that was made by mistake, and say what becomes of the orders that go with it."""
         bundle.require_published(round)
-        teacher = find_teacher(round, options["employee_id"])
-        move = latest_order_of(round, teacher)
+        move = round.orders.filter(serial=options["number"]).first()
         if move is None:
-            raise CommandError(f"Teacher {teacher.employee_id} has no transfer order in this round.")
+            raise CommandError(f"There is no order {round.slug}/{options['number']}.")
+        warnings = warn_of_report(move) if move.kind else []
         step = Step(move.pk, LAPSED, round.day_of(), options["reason"], lapse_kind=TAKEN_BACK)
-        record_steps(COMMAND_LINE, round, [step])
-        self.note(f"Order {round.slug}/{move.serial} is taken back.")
+        for entry in record_steps(COMMAND_LINE, round, [step]).entries:
+            changed = round.orders.get(pk=entry.order)
+            change = "is taken back" if entry.state == LAPSED else "is in force again"
+            self.note(f"Order {round.slug}/{changed.serial} of {changed.teacher.employee_id} {change}.")
+        self.warn_of(*warnings)
         round.refresh_from_db()
         self.warn_of(*describe_flagged_posts(round))
 

@@ -28,15 +28,13 @@ from schools.models import Teacher
 from transfers.choosing.due_status import why_still_due
 from transfers.common.formats import receipt_code, state_name
 from transfers.common.outbox import CORRECTION_KINDS
-from transfers.joining.latest_orders import newly_taken_back, orders_of_teacher
-from transfers.joining.ledger import ISSUED, WAITING
-from transfers.joining.order_statuses import displayed_status_of
 from transfers.mechanism.model import Outcome
 from transfers.models import Mail, Move, OfficeAct, Round, RoundHold, Submission
 from transfers.models.mail import EMAIL
 from transfers.preparing.identified_teachers import identification_of
 
 from . import emails
+from .order_news import order_news
 from .texts import ExpiringText, Text, choose_language, is_registered, start_link, write_text
 
 Message = EmailMessage | Text
@@ -121,19 +119,21 @@ def _write_order_text(mail: Mail, round: Round, teacher: Teacher) -> Text:
     The ordinary text gives only a state, which would mislead her if her school has changed. Two other texts serve for
     that, unless the department has registered the ordinary one and not them.
     """
-    her_orders = orders_of_teacher(round, teacher)
-    move = her_orders[-1]
-    state = displayed_status_of(round, move).state  # A hold on the whole round shows in this too.
+    move, displayed, is_new, taken_back = order_news(mail, round, teacher)
     template = "order"
-    if newly_taken_back(her_orders):
+    if taken_back:
         template = "amendment"  # It says only that a change concerns her.
-    elif move.kind and state in (ISSUED, WAITING):
+    elif is_new:
         template = "moves"
     if is_registered("order") and not is_registered(template):
         template = "order"
     language = choose_language(template, mail.user.language)
     with translation.override(language):
-        values = {"order": [state_name(state)], "moves": [move.to_name, move.to_code], "amendment": [round.title]}
+        values = {
+            "order": [state_name(displayed.state)],
+            "moves": [move.to_name, move.to_code],
+            "amendment": [round.title],
+        }
         return write_text(mail.user.mobile, template, language, *values[template])
 
 

@@ -20,14 +20,13 @@ from schools.models import Teacher
 from transfers.choosing.due_status import why_still_due
 from transfers.choosing.ranked_choices import saved_ranking, schools_on_receipt
 from transfers.choosing.submissions import participation_of
-from transfers.joining.latest_orders import is_open_later_order, newly_taken_back, orders_of_teacher
 from transfers.joining.ledger import SET_ASIDE
-from transfers.joining.order_statuses import displayed_status_of
 from transfers.models import Amendment, Correction, DeadlineChange, Mail, Objection, Round, RoundHold, Submission
 from transfers.preparing.due_teachers import why_due
 from transfers.preparing.identified_teachers import identification_of
 from transfers.results.explanations import explain
 
+from .order_news import OrderNews, order_news
 from .outdated_messages import is_outdated
 
 SCHOOLS_LISTED = 200  # A receipt lists at most this many of the teacher's choices.
@@ -110,7 +109,7 @@ def _context_for_kind(mail: Mail, round: Round, teacher: Teacher) -> dict[str, A
     if mail.kind == Mail.Kind.RESULT:
         return _result_context(round, teacher)
     if mail.kind == Mail.Kind.ORDER:
-        return _transfer_order_context(round, teacher)
+        return _transfer_order_context(order_news(mail, round, teacher))
     if mail.kind == Mail.Kind.HOLD:  # The whole round has been put on hold, annulled or resumed.
         return {"hold": RoundHold.objects.get(pk=mail.about)}
     if mail.kind == Mail.Kind.NEW_DEADLINE:  # The deadline has been moved earlier.
@@ -144,21 +143,18 @@ def _result_context(round: Round, teacher: Teacher) -> dict[str, Any]:
     return {"explanation": explanation}
 
 
-def _transfer_order_context(round: Round, teacher: Teacher) -> dict[str, Any]:
+def _transfer_order_context(news: OrderNews) -> dict[str, Any]:
     """Return how the teacher's latest transfer order stands now.
 
     A teacher can report for herself that she has joined, and the office can reject that report. "set_aside" is the
     order entry of such a rejection, if it is the newest entry and she has not reported again. Otherwise it is None.
     """
-    her_orders = orders_of_teacher(round, teacher)
-    transfer_order = her_orders[-1]
-    displayed = displayed_status_of(round, transfer_order)
-    last_entry = transfer_order.events.last()
-    report_is_set_aside = last_entry and last_entry.state == SET_ASIDE and not displayed.status.reported_on
+    last_entry = news.move.events.last()
+    report_is_set_aside = last_entry and last_entry.state == SET_ASIDE and not news.displayed.status.reported_on
     return {
-        "order": displayed,
-        "move": transfer_order,
+        "order": news.displayed,
+        "move": news.move,
         "set_aside": last_entry if report_is_set_aside else None,
-        "is_open_later_order": is_open_later_order(transfer_order),
-        "taken_back": newly_taken_back(her_orders),
+        "is_new": news.is_new,
+        "taken_back": news.taken_back,
     }

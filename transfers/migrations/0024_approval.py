@@ -70,5 +70,6 @@ class Migration(migrations.Migration):
             name="computed_at",
             field=models.DateTimeField(null=True),
         ),
+        migrations.AddField(model_name="round", name="was_rejected", field=models.BooleanField(default=False)),
         migrations.RunPython(protect("computedlist")),
     ]

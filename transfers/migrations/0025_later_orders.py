@@ -65,6 +65,7 @@ class Migration(migrations.Migration):
         migrations.AddField("move", "authority", models.CharField(blank=True, max_length=200)),
         migrations.AddField("move", "is_exception", models.BooleanField(default=False)),
         migrations.AddField("move", "replaces", key_to("transfers.move", null=True, db_index=False)),
+        migrations.AddField("move", "left_on", models.DateField(null=True)),
         migrations.AddField("move", "partner", key_to("transfers.move", null=True, db_index=False)),
         migrations.AddField("orderevent", "lapse_kind", models.CharField(blank=True, max_length=12)),
         migrations.AddField("orderstatus", "lapse_kind", models.CharField(blank=True, max_length=12)),

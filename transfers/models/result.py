@@ -82,6 +82,8 @@ class Move(models.Model):
     authority = models.CharField(max_length=200, blank=True)  # such as the number of a court's order
     is_exception = models.BooleanField(default=False)  # whether a refusal was overridden to make it
     replaces = models.ForeignKey("self", models.DO_NOTHING, null=True, related_name="+", db_index=False)
+    # The day on which she was relieved under the order that this one replaces, if she had been.
+    left_on = models.DateField(null=True)
     partner = models.ForeignKey("self", models.DO_NOTHING, null=True, related_name="+", db_index=False)  # in a swap
 
     objects = PublishedMoves()

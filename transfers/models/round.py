@@ -69,6 +69,7 @@ class Round(models.Model):
     published_at = models.DateTimeField(null=True)
     cancelled_at = models.DateTimeField(null=True)
     cancel_reason = models.TextField(blank=True)
+    was_rejected = models.BooleanField(default=False)  # whether it was cancelled by the rejection of its list
 
     # The published hashes, with which an auditor checks the round.
     fingerprint = models.CharField(max_length=64, blank=True)

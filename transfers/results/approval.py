@@ -162,4 +162,5 @@ def reject(user: User, round: Round, reason: str, by_command: bool = False) -> N
     _require_approver(user, round)
     how = ", by command" if by_command else ""
     audit.record(user, "list rejected", round, f"result hash {round.result_hash}{how}")
+    Round.objects.filter(pk=round.pk).update(was_rejected=True)
     cancel_round(user, round, reason)

@@ -72,6 +72,11 @@ def swap(first, second):
     return run("swap", first, second, "--authority", "Memo 7")[1]
 
 
+def take_back(employee_id):
+    """Take back the teacher's latest order by command, and return the command's notes."""
+    return run("take-back", str(order_of(employee_id).serial), "--reason", "Private matter")[1]
+
+
 def states():
     """Return the state of each teacher's latest order, as `round orders` prints it."""
     return dict(list(csv.reader(io.StringIO(run("orders")[0])))[1:])

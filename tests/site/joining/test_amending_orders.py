@@ -1,12 +1,13 @@
 """An amending order sends one teacher to a post after the list is published. These tests use the `round` command."""
 
 import re
+from datetime import timedelta
 
 import pytest
 from django.core.management import CommandError
 
 from tests.reading.helpers import source
-from tests.site.conftest import publish, save_choices
+from tests.site.conftest import as_user, publish, save_choices
 from tests.support import ruled_sample, sample
 from transfers.choosing.amendments import withdraw_teacher
 from transfers.common.guards import Refused
@@ -29,6 +30,7 @@ from .later_rounds import (
     reassign,
     run,
     states,
+    take_back,
     the_round,
 )
 
@@ -36,10 +38,6 @@ from .later_rounds import (
 @pytest.fixture
 def round():
     return published_round()
-
-
-def take_back(employee_id):
-    return run("take-back", employee_id, "--reason", "Wrong teacher")
 
 
 def next_roster():
@@ -194,6 +192,28 @@ def test_it_can_be_taken_back_only_until_she_is_relieved(round):
     with pytest.raises(CommandError, match="on the published list"):
         take_back("ANU1")
     reassign("UMA1", "E")  # The vacancy is free again.
+
+
+def test_taking_back_twice_takes_back_only_one_order_and_her_page_names_the_last(round):
+    reassign("UMA1", "F")
+    reassign("UMA1", "E")
+    assert "Order r/7 of UMA1 is in force again." in run("take-back", "8", "--reason", "Mistake")[1]
+    with pytest.raises(CommandError, match="taken back already"):
+        run("take-back", "8", "--reason", "Mistake")
+    take_back("UMA1")
+    assert "Order r/7, to Fateh School, was made by mistake" in as_user("UMA1").get("/rounds/r/me/").text
+
+
+def test_a_teacher_who_had_been_relieved_goes_straight_to_her_new_school(round):
+    enter("relieved", "ELA1", days_ago=3)
+    reassign("ELA1", "F")
+    assert "She was relieved on" in reassign("ELA1", "E")
+    assert "You have been relieved. Go and join at Ekta School." in as_user("ELA1").get("/rounds/r/me/").text
+    assert next_roster()[1]["ELA1"] == "E"
+    with pytest.raises(Refused, match="before the order was issued"):
+        enter("joined", "ELA1", days_ago=1)
+    enter("joined", "ELA1")
+    assert order_of("ELA1").status.relieved_on == round.day_of() - timedelta(days=3)
 
 
 def test_an_older_order_cannot_be_reopened_behind_a_newer_one(round):

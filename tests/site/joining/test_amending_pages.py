@@ -12,7 +12,19 @@ from transfers.joining.teacher_actions import raise_grievance
 from transfers.messaging.contents import write_message
 from transfers.models import Mail, OrderStatus, Round
 
-from .later_rounds import OFFICE, enter, every_order, order_of, published_round, reassign, run, states, the_round
+from .later_rounds import (
+    OFFICE,
+    carry_out,
+    enter,
+    every_order,
+    order_of,
+    published_round,
+    reassign,
+    run,
+    states,
+    take_back,
+    the_round,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -44,12 +56,12 @@ def test_the_posts_that_really_have_a_vacancy_today_are_offered_nearest_first(ro
 
 def test_the_preview_shows_the_effect_on_the_schools_and_on_other_orders():
     text = page_text(as_user("officer").get(address_for("ANU1", "?school_code=E")))
-    assert "Amba School A It ends fully staffed, with or without this order." in text
-    assert "Ekta School E This order leaves it fully staffed. Otherwise it ends with 1 vacancy." in text
+    assert "Amba School A It is left fully staffed, with or without this order." in text
+    assert "Ekta School E This order leaves it fully staffed. Without this order, it is left with 1 vacancy." in text
     assert "Bela School B This order leaves it with 1 vacancy." in text
     assert "It began fully staffed. Flagged" in text
-    assert "Anu Devi, order 1, to Bela School: it would be replaced." in text
-    assert "Bina Devi, order 2, to Chand School: she would no longer wait" in text
+    assert "It replaces order 1, to Bela School." in text
+    assert "Bina Devi, order 2, to Chand School: She no longer waits" in text
     assert every_order("ANU1") == ["request A>B issued"]
 
 
@@ -85,8 +97,11 @@ def test_the_text_names_her_new_school_and_never_calls_a_taken_back_order_issued
 
     reassign("ANU1", "E")
     assert "you move to Ekta School, school code E" in last_text()
-    run("take-back", "ANU1", "--reason", "Mistake")
+    take_back("ANU1")
     assert "has a change that concerns you" in last_text()
+    Mail.objects.update(state="sent")
+    enter("relieved", "ANU1")
+    assert "now stands as: Relieved" in last_text()
 
 
 def test_a_refused_order_says_why_and_only_an_administrator_can_override_it():
@@ -125,6 +140,28 @@ def test_an_officer_cannot_send_a_teacher_out_of_her_districts():
     )
     assert as_user("officer").get(address_for("CHARU1")).status_code == 404
     assert "TARA1" not in states()
+
+    # Nor can she replace an order on which another district's school depends.
+    carry_out("ANU1")
+    assert (
+        "would leave Chand School (C) worse off" in as_user("officer").get(address_for("BINA1", "?school_code=E")).text
+    )
+
+
+def test_an_older_tab_does_not_replace_an_order_that_has_been_put_on_hold_since():
+    tab = Tab(as_user("officer"), address_for("ELA1", "?school_code=E"))
+    enter("stayed", "ELA1")
+    page = tab.save(authority="WP 1").text
+    assert "no longer what the page showed" in page
+    assert "Her old order is stayed" in page
+    assert "Order 7 is made" in tab.save().text
+
+
+def test_taking_back_warns_that_she_says_that_she_has_joined():
+    reassign("TARA1", "E")
+    Tab(as_user("TARA1"), "/rounds/r/me/joined/").save()
+    tab = Tab(as_user("officer"), f"{OFFICE}orders/{order_of('TARA1').pk}/")
+    assert "She says that she joined Ekta School" in tab.save(state="taken back", reason="Mistake").text
 
 
 def test_an_order_that_is_started_from_a_grievance_settles_it(round):
@@ -166,6 +203,8 @@ def test_an_order_that_was_a_mistake_is_taken_back_on_its_own_page(employee_id, 
     own_page = page_text(as_user(employee_id).get("/rounds/r/me/"))
     assert warning in own_page
     assert heading in own_page
+    assert "Reason: Wrong teacher" in own_page
+    assert ("Order r/1, to Bela School, is in force again." in own_page) == (employee_id == "ANU1")
     assert "has been taken back. Do not act on it." in check_page(mistake)
 
 

@@ -126,7 +126,7 @@ def check_next_round(round, homes, balances):
     schools = dict(homes)
     relieved_keys = set(round.order_statuses.exclude(relieved_on=None).values_list("pk", flat=True))
     for move in round.orders.exclude(status__state="lapsed").order_by("serial"):
-        if move.pk in relieved_keys or not round.last_entry:
+        if move.pk in relieved_keys or move.left_on or not round.last_entry:
             schools[move.teacher.employee_id] = move.to_code
     with transaction.atomic():
         roster = start_next_round("test", round, slug="next", title="Next").roster

@@ -8,8 +8,9 @@ from django.test import Client
 
 from tests.support.page_text import page_text
 from transfers.joining.holds import set_hold
+from transfers.models import Round
 
-from .later_rounds import carry_out, enter, published_round, reassign, run, swap
+from .later_rounds import carry_out, enter, published_round, reassign, run, swap, take_back
 
 
 @pytest.fixture(autouse=True)
@@ -33,7 +34,7 @@ def test_every_change_is_listed_with_its_authority_and_with_no_private_reason():
     enter("undo", "ELA1")
     enter("lapsed", "PIA1")
     reassign("ANU1", "E", "--reason", "Private matter")
-    run("take-back", "ANU1", "--reason", "Private matter")
+    take_back("ANU1")
     run("reassign", "SITA1", "F", "--anyway", "--authority", "=WP of SITA1")
     swap("TARA1", "VANI1")
 
@@ -87,3 +88,11 @@ def test_once_the_round_is_annulled_only_those_who_have_joined_count(round):
     assert "Today 2 short" in public("schools/D/")
     enter("joined", "ELA1", days_ago=1)
     assert "Today 1 short" in public("schools/D/")
+
+
+def test_a_round_that_keeps_names_private_hides_hers_in_the_authority_too():
+    Round.objects.update(show_names=False)
+    run("reassign", "TARA1", "E", "--authority", "TARA Devi v. State, Taran Division")
+    assert [(row["name"], row["authority"]) for row in download("changes")] == [
+        ("", "••• ••• v. State, Taran Division")
+    ]

@@ -83,3 +83,14 @@ def test_the_downloaded_register_changes_nothing_and_each_row_finds_its_own_orde
     assert every_order("ELA1")[-1] == "amending D>F relieved"
     with pytest.raises(CommandError):
         record("employee_id,to_code,relieved_on,joined_on\nANU1,B,{0},{0}\n")  # That order was replaced.
+
+
+@pytest.mark.parametrize("was_recorded", [True, False])
+def test_her_relieving_under_a_replaced_order_counts_for_the_new_one(record, was_recorded):
+    if was_recorded:
+        record(REGISTER + "ELA1,{1},\n")
+    reassign("ELA1", "F")
+    with pytest.raises(CommandError, match="order 4, which an amending order has replaced"):
+        record(REGISTER + "ELA1,{1},{1}\n")
+    assert "--again" not in record(REGISTER + "ELA1,{1},{0}\n")
+    assert every_order("ELA1") == ["request A>D lapsed", "amending A>F joined"]

@@ -18,9 +18,9 @@ from .later_rounds import (
     order_of,
     published_round,
     reassign,
-    run,
     states,
     swap,
+    take_back,
     the_round,
 )
 
@@ -54,7 +54,7 @@ def test_the_office_sees_both_teachers_and_both_schools_and_confirms_once(round,
     told = dict(deliver(mailoutbox))
     assert told.keys() == {"tara", "vani"}
     assert "recorded your agreed swap. You go from Ekta School to Sona School." in told["vani"].body
-    assert "the office relieves you all together" in told["vani"].body
+    assert "on the same day as the teacher with whom you swap" in told["vani"].body
 
 
 def test_the_two_are_relieved_together_and_carried_into_the_next_round():
@@ -79,6 +79,8 @@ def test_neither_can_go_while_the_other_is_on_hold():
     assert both() == ("waiting", "stayed")
     with pytest.raises(Refused, match="whose order is stayed"):
         enter("relieved", "TARA1")
+    assert "with whom you swap is on hold" in as_user("TARA1").get("/rounds/r/me/").text
+    assert "You go from" not in as_user("VANI1").get("/rounds/r/me/").text
     enter("issued", "VANI1")
     carry_out("TARA1", "VANI1")
 
@@ -105,11 +107,11 @@ def test_a_teacher_who_has_joined_remains_there_and_the_post_is_flagged():
 
 def test_an_amending_order_for_one_ends_the_swap_and_taking_it_back_restores_both():
     swap("TARA1", "VANI1")
-    reassign("TARA1", "F")
+    assert "Vani Devi, order 3, to Sona School: It lapses" in reassign("TARA1", "F")
     assert both() == ("issued", "lapsed")
-    run("take-back", "TARA1", "--reason", "Mistake")
+    take_back("TARA1")
     assert both() == ("waiting", "waiting")
-    run("take-back", "VANI1", "--reason", "Mistake")
+    take_back("VANI1")
     assert both() == ("lapsed", "lapsed")
 
 

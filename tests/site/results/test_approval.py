@@ -201,7 +201,9 @@ def test_rejecting_cancels_the_round_and_its_page_keeps_the_hash(waiting, approv
     assert "There is a problem" in approver.post(OFFICE + "reject/").text
     approver.post(OFFICE + "reject/", {"reason": "The roster was a year old"})
     public_page = Client().get("/rounds/r/").text
-    assert all(text in public_page for text in ["cancelled", "The roster was a year old", waiting.result_hash])
+    assert all(
+        text in public_page for text in ["cancelled", "rejected it", "The roster was a year old", waiting.result_hash]
+    )
     assert "never published" in approver.post(OFFICE + "approve/", {"understood": "on"}, follow=True).text
     assert "Asha" not in approver.get(OFFICE + "list-to-approve.csv", follow=True).text
     assert (the_round().state, Move.objects.count()) == ("cancelled", 0)

@@ -60,6 +60,7 @@ def propose_amending_order(actor: Actor, round: Round, teacher: Teacher, new_pos
     move = new_order(round, next_serial(round), Move.Kind.AMENDING, teacher, present_post, new_post)
     if open_order:
         move.replaces = open_order
+        move.left_on = open_order.status.relieved_on or open_order.left_on
         lapse = Step(open_order.pk, LAPSED, round.day_of(), cause=move.pk, lapse_kind=REPLACED)
         proposal.entries = enter_lapse(proposal.ledger, lapse)
     proposal.refusals = [
@@ -69,6 +70,11 @@ def propose_amending_order(actor: Actor, round: Round, teacher: Teacher, new_pos
     ]
     move.is_exception = bool(proposal.refusals)
     proposal.add(move)
+    for effect in proposal.post_effects():
+        if effect.is_flagged and not may_act_at(actor, round, effect.post):
+            raise Refused(
+                f"This order would leave {name_of_post(effect.post)} worse off, and that is {NOT_HER_JURISDICTION}"
+            )
     return proposal
 
 

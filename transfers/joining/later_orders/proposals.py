@@ -29,8 +29,9 @@ from transfers.results.publishing import TOKEN_BYTES
 
 from ..current_balances import balance_in_words
 from ..entry_batch import BatchResult
+from ..entry_checks import format_day
 from ..latest_orders import present_post_of
-from ..ledger import Ledger, Order, Step, posts_of
+from ..ledger import ISSUED, ON_HOLD, WAITING, Ledger, Order, Step, posts_of
 from ..office_entries import store_changes
 from ..order_statuses import ensure_statuses, state_changes, states_in_ledger
 
@@ -54,9 +55,9 @@ class PostEffect(NamedTuple):
             return "Its vacancies are not known."
         began = f" It began {balance_in_words(self.post.balance)}." if self.is_flagged else ""
         if self.now == self.after:
-            return f"It ends {balance_in_words(self.now)}, with or without this order.{began}"
+            return f"It is left {balance_in_words(self.now)}, with or without this order.{began}"
         with_order = f"This order leaves it {balance_in_words(self.after)}."
-        return f"{with_order} Otherwise it ends {balance_in_words(self.now)}.{began}"
+        return f"{with_order} Without this order, it is left {balance_in_words(self.now)}.{began}"
 
 
 class OrderEffect(NamedTuple):
@@ -65,6 +66,15 @@ class OrderEffect(NamedTuple):
     move: Move
     state_now: str
     state_after: str
+
+    def __str__(self) -> str:
+        if self.state_after == WAITING:
+            change = "She has to wait for a replacement."
+        elif self.state_after == ISSUED:
+            change = "She no longer waits for a replacement."
+        else:
+            change = "It lapses, because it is the other half of the swap."
+        return f"{self.move.name or self.move.masked_id}, order {self.move.serial}, to {self.move.to_name}: {change}"
 
 
 @dataclass
@@ -96,6 +106,7 @@ class Proposal:
                 is_exception=move.is_exception,
                 replaces=move.replaces_id,
                 partner=move.partner_id,
+                left_on=move.left_on,
             )
         )
 
@@ -120,9 +131,10 @@ class Proposal:
         return effects
 
     def order_effects(self) -> list[OrderEffect]:
-        """Return each existing order whose state would change, by its number."""
+        """Return each existing order whose state would change, other than one that is replaced, by its number."""
         changes = state_changes(self.round, self.ledger, [order.key for order in self._orders()])
-        moves = self.round.orders.in_bulk(changes).values()
+        replaced_keys = {move.replaces_id for move in self.moves}
+        moves = self.round.orders.in_bulk(changes.keys() - replaced_keys).values()
         return [OrderEffect(move, *changes[move.pk]) for move in sorted(moves, key=lambda move: move.serial)]
 
     def first_state(self) -> str:
@@ -132,17 +144,44 @@ class Proposal:
 
     def warnings(self) -> list[str]:
         """Return what the office should know about the teachers, although it stops nothing."""
-        return [warning for move in self.moves for warning in warnings_about(self.round, move.teacher)]
+        return [
+            warning
+            for move in self.moves
+            for warning in (*_about_replaced_order(move), *_about_teacher(self.round, move.teacher))
+        ]
 
     def digest(self) -> str:
         """Hash what decides whether to go ahead, so that `make_orders` can notice if any of it has changed."""
         journeys = [(move.teacher_id, move.from_post_id, move.to_post_id) for move in self.moves]
         lapsing = [entry.order for entry in self.entries]
         flagged = [(effect.post.pk, effect.after) for effect in self.post_effects() if effect.is_flagged]
-        return sha256(repr([journeys, lapsing, flagged, self.refusals]).encode()).hexdigest()
+        return sha256(repr([journeys, lapsing, flagged, self.refusals, self.warnings()]).encode()).hexdigest()
 
 
-def warnings_about(round: Round, teacher: Teacher) -> list[str]:
+def warn_of_report(move: Move) -> list[str]:
+    """Return a warning, in a list that is empty unless the teacher says that she has joined under this order."""
+    if not move.status.reported_on:
+        return []
+    day = format_day(move.status.reported_on)
+    return [f"She says that she joined {move.to_name} on {day}. If she did, that should be recorded instead."]
+
+
+def _about_replaced_order(move: Move) -> list[str]:
+    """Return what the office should know about the order that this new one replaces, if there is one."""
+    if move.replaces is None:
+        return []
+    warnings = warn_of_report(move.replaces)
+    if move.replaces.status.state == ON_HOLD:
+        warnings.append("Her old order is stayed, and the new one is not. Check that the stay allows this.")
+    if move.left_on:
+        warnings.append(
+            f"She was relieved on {format_day(move.left_on)}, under her old order. She can go straight to her new "
+            "school, and recording that she has joined also records that relieving."
+        )
+    return warnings
+
+
+def _about_teacher(round: Round, teacher: Teacher) -> list[str]:
     """Return a warning if the office withdrew the teacher, and one for each order that she has from a newer round."""
     warnings = []
     if teacher.entry.withdrawn_by_office:

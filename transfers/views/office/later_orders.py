@@ -24,9 +24,9 @@ from transfers.joining.later_orders import amending, finding, proposals, swaps
 from transfers.joining.later_orders.eligibility import subjects_of
 from transfers.joining.later_orders.proposals import Proposal
 from transfers.joining.latest_orders import orders_of_teacher
-from transfers.joining.ledger import LAPSED
 from transfers.joining.order_permissions import moves_in_jurisdiction
 from transfers.models import Move, Objection, Round
+from transfers.preparing.overlap import live_orders
 from transfers.views.access import ACTING_STAFF, ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import page_of, query_parameter
 
@@ -140,7 +140,7 @@ def flagged_posts(request: HttpRequest, round: Round) -> HttpResponse:
     """Show any member of staff the flagged posts in her jurisdiction, and the exceptions that are in force."""
     require_or_404(round.state == Round.State.PUBLISHED)
     user = signed_in_user(request)
-    exceptions = moves_in_jurisdiction(user, round).filter(is_exception=True).exclude(status__state=LAPSED)
+    exceptions = moves_in_jurisdiction(user, round).filter(is_exception=True) & live_orders()
     context = {
         "round": round,
         "page": page_of(flagged_posts_for(user, round), query_parameter(request, "page"), FLAGGED_PER_PAGE),

@@ -38,6 +38,7 @@ from transfers.common.search.rows import KeyedRows
 from transfers.joining import office_entries, pending_entries
 from transfers.joining.current_balances import flagged_posts_for
 from transfers.joining.entry_checks import ALLOWED_AFTER
+from transfers.joining.later_orders.proposals import warn_of_report
 from transfers.joining.latest_orders import orders_of_teacher
 from transfers.joining.ledger import (
     ISSUED,
@@ -175,7 +176,8 @@ def _make_entries(
         _, trial_batch = office_entries.preview_steps(user, round, steps)
         if trial_batch.errors:
             raise office_entries.EntriesRefused(trial_batch.errors)
-        pending_steps = pending_entries.keep_steps(user, round, steps)
+        notes = [] if state != TAKEN_BACK else [warning for move in moves for warning in warn_of_report(move)]
+        pending_steps = pending_entries.keep_steps(user, round, steps, notes=notes)
         return redirect("office-confirm-entries", round.slug, pending_steps.pk)
 
     if state == SET_ASIDE:
@@ -290,6 +292,8 @@ def _entries_to_offer(move: Move, history: Sequence[OrderEvent]) -> list[str]:
     # ALLOWED_AFTER lists the states in which each entry can be made. To it, a waiting order is simply an issued one.
     state = ISSUED if is_waiting else status.state
     offered = [entry for entry, earlier_states in ALLOWED_AFTER.items() if state in earlier_states]
+    if move.left_on and state == ISSUED:  # She was relieved under the order that this one replaced.
+        offered.insert(1, JOINED)
     if status.reported_on:
         offered.append(SET_ASIDE)
     if any(entry.state != SET_ASIDE for entry in history):  # setting a report aside cannot be taken back
