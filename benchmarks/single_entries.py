@@ -67,7 +67,8 @@ class SingleEntries:
         """Send the teacher to the nearest vacancy instead, and then take that order back."""
         address = f"{OFFICE}teachers/{move.teacher_id}/amending-order/"
         with self.timing("offer the nearest vacancies"):
-            nearest = self.client.get(address).text.partition('href="?school=')[2].partition("&")[0]
+            offers = self.client.get(address).text
+        nearest = offers.partition('href="?school_code=')[2].partition("&")[0]
         with self.timing("an amending order"):
             address += f"?school_code={nearest}"
             self.post(address, **FormFields(self.client.get(address)).data | {"authority": "WP 1", "anyway": "on"})
