@@ -6,6 +6,7 @@
   and Pia is its only teacher.
 """
 
+import csv
 import io
 from datetime import date, timedelta
 
@@ -27,6 +28,7 @@ from transfers.models import Round
 from transfers.planning.postings import place_new_teachers
 from transfers.rules.parsing import parse_rules
 
+from .later_rounds import run
 from .test_joining import OFFICE, confirm, day, record, states, tick  # noqa: F401
 
 # ruff: noqa: F811
@@ -208,6 +210,11 @@ def test_an_order_says_whether_it_is_at_her_request_or_in_the_public_interest(ro
         assert ("At the teacher’s request" in text) == (not ground)
     assert ground in her_copy
     assert [word for word in ("surplus", "tenure") if word in her_copy] == ([kind] if ground else [])
+
+
+def test_the_list_of_every_order_gives_the_kind_that_is_on_each_paper(round):
+    kinds = [(row["employee_id"], row["kind"]) for row in csv.DictReader(io.StringIO(run("orders", "--full")[0]))]
+    assert kinds == [("ANU1", "surplus"), ("BINA1", "request"), ("PIA1", "tenure"), ("QASIM1", "request")]
 
 
 @pytest.mark.parametrize(("who", "words"), [("ANU1", "In the public interest"), ("BINA1", "At your request")])
