@@ -26,6 +26,12 @@ PRODUCTION_SETTINGS = {
 }
 
 
+def test_a_web_process_does_not_load_the_engines_large_libraries(tmp_path):
+    code = "import sys, config.wsgi, config.urls\nprint(sorted({'django', 'numba', 'networkx'} & set(sys.modules)))"
+    site = Site(tmp_path)
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=site.environment) == b"['django']\n"
+
+
 def test_the_deployment_checks_are_clean(tmp_path):
     assert "no issues" in Site(tmp_path, **PRODUCTION_SETTINGS).manage("check", "--deploy", "--fail-level", "WARNING")
 

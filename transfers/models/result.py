@@ -126,7 +126,7 @@ class ComputedList(models.Model):
     round = models.OneToOneField(Round, models.PROTECT, primary_key=True, related_name="computed_list")
     checks = models.JSONField()  # a sentence for each check that the result passed
     figures = models.JSONField()  # those of the whole round, as in its `Summary`
-    # These two are compressed JSON. The moves are kept apart, since the approver's page needs nothing else.
+    # These two are compressed JSON. The moves have a line each, and are kept apart for the approver's page.
     moves = models.BinaryField()
     other_rows = models.BinaryField()
 

@@ -5,9 +5,10 @@ reads the list through `open_for_approver`, and then calls `approve` or `reject`
 under the round's lock, so whichever comes first decides, and one that is cut short leaves the list waiting.
 """
 
+import io
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from django.db import transaction
@@ -25,7 +26,7 @@ from transfers.proof import hashes
 
 from .bundle import counted_submissions, result_rows
 from .closing import cancel_round
-from .publishing import END_FIELDS, MOVE_COLUMNS, CheckedResult, PreparedResult, prepare_result, store_result
+from .storing import END_FIELDS, MOVE_COLUMNS, DatabaseRow, PreparedResult, store_result
 
 
 class ProposedMove(NamedTuple):
@@ -53,15 +54,17 @@ class ListToApprove(NamedTuple):
     moves: list[ProposedMove]
 
 
-def hold_for_approval(round: Round, result: CheckedResult, checks: Sequence[str], lease: Lease) -> None:
+def hold_for_approval(
+    round: Round, prepared: PreparedResult, version: int, checks: Sequence[str], lease: Lease
+) -> None:
     """Store the result out of sight, make its hash public and finish the job, all in one transaction."""
-    prepared = prepare_result(round, result)
-    other_rows = prepared._asdict() | {"version": result.version}
+    other_rows = prepared._asdict() | {"version": version}
+    del other_rows["moves"]
     computed = ComputedList(
         round=round,
         checks=list(checks),
         figures=prepared.summaries[0]["figures"],
-        moves=_packed(other_rows.pop("moves")),
+        moves=_packed_moves(prepared.moves),
         other_rows=_packed(other_rows),
     )
     with transaction.atomic():
@@ -81,6 +84,15 @@ def _packed(value: object) -> bytes:
 
 def _unpacked(data: bytes | memoryview) -> Any:
     return json.loads(zlib.decompress(data))
+
+
+def _packed_moves(moves: Sequence[DatabaseRow]) -> bytes:
+    """Compress the moves as one line of JSON each, so that a page need not unpack all of a state's at once."""
+    return zlib.compress("\n".join(map(json.dumps, moves)).encode(), level=1)
+
+
+def _unpacked_moves(data: bytes | memoryview) -> Iterator[Any]:
+    return map(json.loads, io.BytesIO(zlib.decompress(data)))
 
 
 def why_she_cannot_decide(user: User, round: Round) -> str:
@@ -110,9 +122,9 @@ def open_for_approver(user: User, round: Round, is_download: bool = False) -> Li
     _require_approver(user, round)
     computed = ComputedList.objects.defer("other_rows").get(round=round)
     rows = round.stored_roster.teachers.values_list("pk", "employee_id", "name")
-    ids_and_names = {key: (employee_id, name) for key, employee_id, name in rows}
+    ids_and_names = {key: (employee_id, name) for key, employee_id, name in rows.iterator()}
     moves = []
-    for row in _unpacked(computed.moves):
+    for row in _unpacked_moves(computed.moves):
         move = dict(zip(MOVE_COLUMNS, row, strict=True))
         employee_id, name = ids_and_names[move["teacher_id"]]
         posts = {field: move[field] for field in END_FIELDS}
@@ -139,7 +151,7 @@ def approve(user: User, round: Round, by_command: bool = False) -> Round:
     progress.report("Publishing the list", percent=10)
     stored = _unpacked(round.computed_list.other_rows)
     version = stored.pop("version")
-    prepared = PreparedResult(moves=_unpacked(round.computed_list.moves), **stored)
+    prepared = PreparedResult(moves=list(_unpacked_moves(round.computed_list.moves)), **stored)
     announced_hash = round.result_hash
     round.approved_by = user
     round.approver_name = user.name or user.email

@@ -28,7 +28,7 @@ FLOWS_LISTED = 15  # how many of the commonest pairs of "from" and "to" are publ
 class PostChange(NamedTuple):
     """One post, before and after the transfers.
 
-    The fields as far as `tier` are stored as a PostResult, and must keep the sequence of `publishing.POST_FIELDS`.
+    The fields as far as `tier` are stored as a PostResult, and must keep the sequence of `storing.POST_FIELDS`.
     """
 
     pk: int  # the post's primary key

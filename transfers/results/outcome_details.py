@@ -7,7 +7,6 @@ A state's due teachers have millions of options that they never ticked. Nothing 
 """
 
 import json
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +17,7 @@ from transfers.models import Assignment
 
 from .ranked_choices import is_above_result
 from .same_due_movers import is_possible_with_same_due_movers
-
-
-class OutcomeDetails(NamedTuple):
-    """One teacher's values for the fields of `Assignment` that have these names. The two lists are JSON texts."""
-
-    passed_over: str | None = None
-    passed_over_for_due: str | None = None
-    why_retained: str | None = None
+from .storing import OutcomeDetails
 
 
 def outcome_details(problem: TransferProblem, solution: Solution, post_keys: Ints) -> dict[str, OutcomeDetails]:

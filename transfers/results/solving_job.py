@@ -27,7 +27,7 @@ from transfers.proof.inputs import amended_inputs
 from .approval import hold_for_approval
 from .bundle import counted_submissions
 from .memory import RAN_OUT
-from .publishing import CheckedResult, publish
+from .publishing import CheckedResult, prepare_result, publish
 
 SECOND_OPINION_TICKS = 60_000  # a round with more ticks than this gets no second opinion, which would take too long
 # What an approver is told of the checks.
@@ -100,7 +100,7 @@ def _solve_and_publish(run: Run, lease: jobs.Lease) -> None:
     result = CheckedResult(problem, rows, tiers, receipts, solution, inputs.applied_rules, version=version)
     if round.approval:
         lease.stage("Storing the list for approval", percent=80)
-        hold_for_approval(round, result, checks, lease)
+        hold_for_approval(round, prepare_result(round, result), version, checks, lease)
         logger.info("Round %s waits for approval", round.slug)
     else:
         lease.stage("Publishing", percent=80)

@@ -101,7 +101,7 @@ def test_a_waiting_list_is_in_no_table_message_or_command(waiting, mailoutbox):
         start_next_round("test", waiting, slug="next", title="Next")
 
     # Not even the code of an order that is yet to be published leads anywhere.
-    _teacher, _serial, token, *_rest = json.loads(zlib.decompress(waiting.computed_list.moves))[0]
+    _teacher, _serial, token, *_rest = json.loads(zlib.decompress(waiting.computed_list.moves).splitlines()[0])
     assert Client().get(f"/orders/{token}/").status_code == 404
     approval.approve(two_administrators()[1], waiting)
     assert Client().get(f"/orders/{token}/").status_code == 200

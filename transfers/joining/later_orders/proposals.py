@@ -25,7 +25,7 @@ from transfers.models import LaterOrderRecord, Move, Objection, Round
 from transfers.models.result import KEYS_PER_ROUND
 from transfers.preparing.overlap import live_orders
 from transfers.results.bundle import require_published
-from transfers.results.publishing import TOKEN_BYTES
+from transfers.results.storing import TOKEN_BYTES
 
 from ..current_balances import balance_in_words
 from ..entry_batch import BatchResult
