@@ -99,9 +99,8 @@ def _count_progress(round: Round) -> dict[str, Any]:
     """Work out from the database what `progress_of` returns."""
     ensure_statuses(round)
     counts: dict[str, Counter[str]] = defaultdict(Counter)
-    orders = round.orders.exclude(
-        status__lapse_kind__in=(REPLACED, TAKEN_BACK)
-    )  # They would be counted twice, or wrongly.
+    # A replaced order would count its teacher twice, and one that was taken back should never have been made.
+    orders = round.orders.exclude(status__lapse_kind__in=(REPLACED, TAKEN_BACK))
     for district, state, count in orders.values_list("to_district", "status__state").annotate(Count("pk")):
         # An open order counts as on hold while the whole round is, and as lapsed if the round is annulled.
         counts[district].update({"orders": count, state_under_hold(round, state): count})

@@ -79,9 +79,8 @@ def changes_to(round: Round, orders: QuerySet[Move]) -> list[Change]:
     ever_lapsed = round.order_events.filter(state=LAPSED, move__in=orders).values("move")
     entries = round.order_events.filter(move__in=ever_lapsed).exclude(state=SET_ASIDE)
     has_lapsed: dict[int, bool] = defaultdict(bool)
-    for entry_key, key, state, lapse_kind, day, at in entries.values_list(
-        "pk", "move", "state", "lapse_kind", "day", "at"
-    ):
+    rows = entries.values_list("pk", "move", "state", "lapse_kind", "day", "at")
+    for entry_key, key, state, lapse_kind, day, at in rows:
         if state == LAPSED:
             changes.append(Change(at, entry_key, key, lapse_kind if lapse_kind in CHANGE_NAMES else LAPSED, day))
         elif state == UNDO and has_lapsed[key]:  # Nothing follows a lapse but its undo.

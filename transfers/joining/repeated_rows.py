@@ -131,9 +131,9 @@ def describe_outdated_rows(round: Round, steps: Sequence[Step], result: BatchRes
     if not left_out:
         return []
     warnings = []
-    # A status has the same primary key as its order.
     # Nothing can be recorded again on an order that was replaced or taken back.
     statuses = round.order_statuses.exclude(lapse_kind__in=(REPLACED, TAKEN_BACK))
+    # A status has the same primary key as its order.
     for order, employee_id, state in statuses.values_list("pk", "move__teacher__employee_id", "state"):
         row = left_out.get(order)
         if row and state not in STATES_THAT_AGREE.get(row.state, [row.state]):

@@ -117,9 +117,8 @@ def _listed_at_their_old_schools(teachers: QuerySet[Teacher]) -> list[Overlap]:
     orders = live_orders().filter(teacher__user__in=teachers.values("user")).order_by("round__published_at", "serial")
     latest_round = {}
     schools_left: dict[tuple[int, int], set[str]] = defaultdict(set)  # by a teacher's account and a round
-    for user_id, round_id, old_school, new_school in orders.values_list(
-        "teacher__user", "round", "from_code", "to_code"
-    ):
+    rows = orders.values_list("teacher__user", "round", "from_code", "to_code")
+    for user_id, round_id, old_school, new_school in rows:
         latest_round[user_id] = round_id  # The orders are sorted oldest first, so her latest overwrites her others.
         schools_left[user_id, round_id].add(old_school)
         schools_left[user_id, round_id].discard(new_school)  # An amending order may have sent her back.

@@ -1,10 +1,11 @@
 """From the close of a round to its published result, and all that is shown of that result.
 
-These three run one after another, and are the ones to read first:
+These four run one after another, and are the ones to read first:
 
 - `closing`: closes the round, and queues its job.
 - `solving_job`: finds the fairest transfer, and checks it.
-- `publishing`: stores the result, and sends the signal in `signals`.
+- `publishing`: prepares the rows of the result.
+- `storing`: writes those rows, and sends the signal in `signals`.
 
 In a round that needs it, `approval` holds the result back before that last step.
 

@@ -84,9 +84,7 @@ class Proposal:
     round: Round
     ledger: Ledger  # with the orders added, and the entries made
     moves: list[Move] = field(default_factory=list)  # the new orders, not yet saved
-    entries: list[Step] = field(
-        default_factory=list
-    )  # the lapses of a replaced order and of the other half of its swap
+    entries: list[Step] = field(default_factory=list)  # the lapses of a replaced order, and of its swap's other half
     refusals: list[str] = field(default_factory=list)  # every reason why the orders should not be made
 
     def add(self, move: Move) -> None:

@@ -23,9 +23,7 @@ from transfers.joining.current_balances import flagged_posts_among
 from transfers.joining.entry_batch import BatchResult
 from transfers.joining.lapse_choices import LapseChoices, compare_lapses, some_orders
 from transfers.joining.order_permissions import ids_in_jurisdiction
-from transfers.joining.order_statuses import (
-    states_in_ledger,
-)
+from transfers.joining.order_statuses import states_in_ledger
 from transfers.joining.registers import read_steps
 from transfers.joining.repeated_rows import describe_outdated_rows
 from transfers.models import PendingSteps, Round
@@ -33,10 +31,7 @@ from transfers.views.access import ACTING_STAFF, for_staff, require_or_404
 from transfers.views.responses import page_of, query_parameter
 
 from .form_pages import handle_form_page, posted_data
-from .order_forms import (
-    ConfirmEntriesForm,
-    EntriesFileForm,
-)
+from .order_forms import ConfirmEntriesForm, EntriesFileForm
 
 NOTES_PER_KIND = 200  # how many of a spreadsheet's warnings of one kind are shown
 ENTRIES_PER_PAGE = 100

@@ -69,13 +69,7 @@ from transfers.views.access import ALL_STAFF, for_staff, require_or_404
 from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter, spreadsheet
 
 from .form_pages import handle_form_page, locked_during_post, posted_data, ticked_keys
-from .order_forms import (
-    AS_REPORTED,
-    ENTRY_LABELS,
-    TOGETHER,
-    EntryForm,
-    OneOrderForm,
-)
+from .order_forms import AS_REPORTED, ENTRY_LABELS, TOGETHER, EntryForm, OneOrderForm
 
 PER_PAGE = 50
 MOST_TICKED = 10 * PER_PAGE  # orders that one POST from the list can make an entry for
@@ -176,7 +170,7 @@ def _make_entries(
         _, trial_batch = office_entries.preview_steps(user, round, steps)
         if trial_batch.errors:
             raise office_entries.EntriesRefused(trial_batch.errors)
-        notes = [] if state != TAKEN_BACK else [warning for move in moves for warning in warn_of_report(move)]
+        notes = [warning for move in moves for warning in warn_of_report(move)] if state == TAKEN_BACK else []
         pending_steps = pending_entries.keep_steps(user, round, steps, notes=notes)
         return redirect("office-confirm-entries", round.slug, pending_steps.pk)
 
