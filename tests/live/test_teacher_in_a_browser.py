@@ -41,6 +41,8 @@ def test_a_teacher_gets_from_sign_in_to_her_transfer_order(browser, site, javasc
 
     def use(role, name, key="Enter"):
         """Reach a control with Tab and press the key, or click the control if the keyboard is not being tested."""
+        # A press is dropped while an answer is on its way, and that answer moves the focus.
+        expect(page.locator("#chooser[data-state=saving]")).to_have_count(0)
         matches = page.get_by_text(name) if role == "summary" else page.get_by_role(role, name=name)
         target = matches.first
         expect(target).to_be_visible()
