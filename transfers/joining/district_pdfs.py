@@ -22,6 +22,7 @@ from transfers.models import Job, Move, Printing, Round
 
 from .ledger import LAPSED
 from .order_details import ORDER_DETAIL_FIELDS
+from .order_listing import from_or_to_district
 from .order_pdf import orders_pdf
 from .order_statuses import ensure_statuses
 from .order_wording import changeable_words
@@ -42,7 +43,7 @@ def may_print(user: User, round: Round, district: str, block: str = "") -> bool:
 
 def orders_of(round: Round, district: str, block: str = "") -> QuerySet[Move]:
     """Return the orders from or to the district or block that have not lapsed, by old school and then by number."""
-    moves = round.orders.filter(Q(from_district=district) | Q(to_district=district)).exclude(status__state=LAPSED)
+    moves = from_or_to_district(round.orders, district).exclude(status__state=LAPSED)
     if block:
         school_codes = round.stored_roster.schools.filter(district=district, block=block).values("code")
         moves = moves.filter(Q(from_code__in=school_codes) | Q(to_code__in=school_codes))

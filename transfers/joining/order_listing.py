@@ -3,7 +3,7 @@
 The kind of a line of the published list is never public, so neither is the list of every order.
 """
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from schools.spreadsheet_writer import Sheet
 from transfers.models import Move, Round
@@ -13,6 +13,11 @@ from .order_kinds import OrderKind, kinds_of_unasked_moves
 from .order_statuses import ensure_statuses, state_under_hold
 
 HEADINGS = ["employee_id", "kind", "date", "from_school", "from_subject", "to_school", "to_subject", "state"]
+
+
+def from_or_to_district(orders: QuerySet[Move], district: str) -> QuerySet[Move]:
+    """Return those of these orders whose old school or new school is in the district."""
+    return orders.filter(Q(from_district=district) | Q(to_district=district))
 
 
 def states_by_id(round: Round) -> list[tuple[str, str]]:

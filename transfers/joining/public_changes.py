@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from config.bulk_queries import in_batches
@@ -60,11 +60,6 @@ class ListedChange(NamedTuple):
     @property
     def is_new_order(self) -> bool:
         return self.kind == self.move.kind
-
-
-def orders_in_district(round: Round, district: str) -> QuerySet[Move]:
-    """Return the orders from or to the district, or all the round's orders if `district` is empty."""
-    return round.orders.filter(Q(from_district=district) | Q(to_district=district)) if district else round.orders
 
 
 def changes_to(round: Round, orders: QuerySet[Move]) -> list[Change]:

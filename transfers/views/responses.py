@@ -16,6 +16,7 @@ from django_tables2 import Table
 from schools.reading.values import BadValue, clean_text
 from schools.spreadsheet_writer import Sheet, csv_file, xlsx_file
 from transfers.common import progress
+from transfers.common.search.matching import name_sort_key
 from transfers.common.search.round_indexes import index_of
 from transfers.mechanism.model import Ints
 from transfers.models import Round
@@ -96,6 +97,11 @@ def keys_matching_search(request: HttpRequest, round: Round, kind: str) -> Ints 
     if not round.roster_id or not search:
         return None
     return index_of(round, kind).find(search)
+
+
+def districts_to_offer(round: Round) -> list[str]:
+    """Return the names of all the round's districts, sorted, for the filter above a list."""
+    return sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
 
 
 def page_of(items: Any, number: str | None, size: int = ROWS_PER_PAGE) -> Page:

@@ -12,12 +12,11 @@ from django.shortcuts import redirect
 
 from accounts.views import signed_in_user
 from transfers.choosing.amendments import amendments_of
-from transfers.common.search.matching import name_sort_key
 from transfers.models import Objection, Round
 from transfers.results import approval
 from transfers.results.approval import ProposedMove
 from transfers.views.access import ADMINISTRATORS, for_staff
-from transfers.views.responses import attachment, page_of, query_parameter, spreadsheet
+from transfers.views.responses import attachment, districts_to_offer, page_of, query_parameter, spreadsheet
 
 from .form_pages import handle_form_page, posted_data
 from .round_forms import ReasonForm
@@ -71,7 +70,7 @@ def _what_she_signs_for(request: HttpRequest, round: Round) -> dict[str, object]
         "amendments": amendments_of(round),
         "objection_count": open_objections.count(),
         "objections": open_objections[:MOST_OBJECTIONS_LISTED],
-        "districts": sorted(filter(None, round.stored_roster.districts), key=name_sort_key),
+        "districts": districts_to_offer(round),
         "listed": page_of(moves, query_parameter(request, "page"), MOVES_PER_PAGE),
     }
 

@@ -53,6 +53,7 @@ from transfers.joining.ledger import (
     WAITING,
     Step,
 )
+from transfers.joining.order_listing import from_or_to_district
 from transfers.joining.order_permissions import moves_in_jurisdiction
 from transfers.joining.order_statuses import (
     displayed_status_from,
@@ -110,7 +111,7 @@ def _orders_to_list(request: HttpRequest, round: Round) -> QuerySet[Move]:
     """Return the visible orders for the district and the tab that the query string asks for, sorted for the list."""
     moves = _visible_orders(request, round)
     if district := query_parameter(request, "district"):
-        moves = moves.filter(Q(from_district=district) | Q(to_district=district))
+        moves = from_or_to_district(moves, district)
 
     tab = query_parameter(request, "show")
     if tab in STATE_OF_TAB:

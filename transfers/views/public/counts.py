@@ -8,13 +8,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from schools.models import Teacher
-from transfers.common.search.matching import name_sort_key
 from transfers.common.search.rows import KeyedRows
 from transfers.models import Round
 from transfers.models.round import stored_slug
 from transfers.preparing.counts import public_list_file
 from transfers.views.access import OVERSEERS, require_or_404
-from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter
+from transfers.views.responses import attachment, districts_to_offer, keys_matching_search, page_of, query_parameter
 
 
 def round_with_readable_counts(request: HttpRequest, slug: str) -> Round:
@@ -38,7 +37,7 @@ def counts(request: HttpRequest, slug: str) -> HttpResponse:
     district = query_parameter(request, "district")
     if district:
         posts = posts.filter(school__district=district)
-    districts = sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
+    districts = districts_to_offer(round)
     # This narrows the posts to those that the search found, if there is one, and loads only the page that is shown.
     matching_posts = KeyedRows(posts, found=keys_matching_search(request, round, kind="posts"))
     context = {

@@ -11,12 +11,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from transfers.common.public_text import id_hider_of
-from transfers.common.search.matching import name_sort_key
 from transfers.models import Round
 from transfers.preparing.due_teachers import listed_as_due
 from transfers.preparing.rules.teacher_lists import DUE_LIST_SORT
 from transfers.views.access import OVERSEERS, require_or_404
-from transfers.views.responses import keys_matching_search, page_of, query_parameter
+from transfers.views.responses import districts_to_offer, keys_matching_search, page_of, query_parameter
 
 from .counts import round_with_readable_counts
 
@@ -52,4 +51,4 @@ def _page_of_names(request: HttpRequest, round: Round) -> dict[str, Any]:
     for teacher in due.filter(pk__in=page.object_list).select_related("post__school"):
         name = public_name(teacher.name, teacher.employee_id) if round.show_names else ""
         rows.append((name, teacher))
-    return {"page": page, "rows": rows, "districts": sorted(filter(None, roster.districts), key=name_sort_key)}
+    return {"page": page, "rows": rows, "districts": districts_to_offer(round)}

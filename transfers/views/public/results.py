@@ -14,14 +14,21 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.cache import patch_cache_control
 
 from config.prepared import Prepared
-from transfers.common.search.matching import name_sort_key
+from transfers.joining.order_listing import from_or_to_district
 from transfers.joining.progress import progress_of
-from transfers.joining.public_changes import changes_sheet, changes_to, listed_changes, orders_in_district
+from transfers.joining.public_changes import changes_sheet, changes_to, listed_changes
 from transfers.mechanism.options import ints
 from transfers.models import Move, PostResult, Round
 from transfers.results import downloads
 from transfers.views.access import for_published_round, require_or_404
-from transfers.views.responses import attachment, keys_matching_search, page_of, query_parameter, spreadsheet
+from transfers.views.responses import (
+    attachment,
+    districts_to_offer,
+    keys_matching_search,
+    page_of,
+    query_parameter,
+    spreadsheet,
+)
 
 from .caching import cache_in_nginx_and_browsers, cache_once_published
 from .charts import area_charts, result_map
@@ -39,13 +46,8 @@ def _table_page(
     """Render the template `page_name` with one page of a table, narrowed by the filters and by the request's search."""
     search_index = "moves" if page_name == "moves" else "results"  # The other pages list each post's result.
     table = page_of_list(request, make_table, round, filters, keys_matching_search(request, round, search_index))
-    return render(
-        request, f"public/{page_name}.html", {"round": round, "table": table, "districts": _districts_of(round)}
-    )
-
-
-def _districts_of(round: Round) -> list[str]:
-    return sorted(filter(None, round.stored_roster.districts), key=name_sort_key)
+    context = {"round": round, "table": table, "districts": districts_to_offer(round)}
+    return render(request, f"public/{page_name}.html", context)
 
 
 @cache_once_published
@@ -119,13 +121,16 @@ def school(request: HttpRequest, round: Round, code: str) -> HttpResponse:
 @for_published_round
 def changes(request: HttpRequest, round: Round) -> HttpResponse:
     """List the lapses, amending orders and swaps since the list was published, with the newest first."""
-    newest_first = changes_to(round, orders_in_district(round, query_parameter(request, "district")))[::-1]
+    orders = round.orders
+    if district := query_parameter(request, "district"):
+        orders = from_or_to_district(orders, district)
+    newest_first = changes_to(round, orders)[::-1]
     page = page_of(newest_first, query_parameter(request, "page"))
     context = {
         "round": round,
         "page": page,
         "changes": list(listed_changes(round, page.object_list)),  # type: ignore[arg-type]
-        "districts": _districts_of(round),
+        "districts": districts_to_offer(round),
     }
     return render(request, "public/changes.html", context)
 
